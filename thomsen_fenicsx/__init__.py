@@ -1,0 +1,67 @@
+"""Inserts in sandwich panels, by Thomsen's high-order theory on FEniCSx.
+
+Plain floats are N, mm and MPa. Names are imported on first use, so importing this is instant.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "1.0.0"
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.case.parts import Core, CorePatch, Doubler, Face, Insert, Potting
+    from thomsen_fenicsx.case.reader import load_case
+    from thomsen_fenicsx.case.schema import Case, Load, Model, Panel
+    from thomsen_fenicsx.errors import (
+        InputError,
+        InstallationError,
+        OutputError,
+        SolverError,
+        ThomsenError,
+    )
+    from thomsen_fenicsx.result.result import Result
+    from thomsen_fenicsx.solving import solve
+
+__all__ = [
+    "Case",
+    "Core",
+    "CorePatch",
+    "Doubler",
+    "Face",
+    "InputError",
+    "Insert",
+    "InstallationError",
+    "Load",
+    "Model",
+    "OutputError",
+    "Panel",
+    "Potting",
+    "Result",
+    "SolverError",
+    "ThomsenError",
+    "load_case",
+    "solve",
+]
+_HOMES = {
+    "case.schema": ("Case", "Load", "Model", "Panel"),
+    "case.parts": ("Core", "CorePatch", "Doubler", "Face", "Insert", "Potting"),
+    "case.reader": ("load_case",),
+    "errors": ("InputError", "InstallationError", "OutputError", "SolverError", "ThomsenError"),
+    "result.result": ("Result",),
+    "solving": ("solve",),
+}
+_MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    found = getattr(importlib.import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
+    globals()[name] = found
+    return found
+
+
+def __dir__() -> list[str]:
+    return sorted(_MODULE_OF)

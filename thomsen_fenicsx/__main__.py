@@ -1,0 +1,3 @@
+from thomsen_fenicsx.cli.main import main
+
+main()

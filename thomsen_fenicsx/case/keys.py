@@ -1,0 +1,80 @@
+"""Dotted keys such as "core.G": what they name, and how to change one."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from thomsen_fenicsx.case.fields import Quantity, Table, annotated_with, table_in
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.text import shown, suggestion
+from thomsen_fenicsx.errors import InputError
+
+# Two ways to say one thing: setting the first, where only the second was given, drops the second.
+_ALTERNATIVES = {"nu": "G", "G": "nu", "radius": "width", "width": "radius"}
+
+
+def _walk(table: type[Table], prefix: str) -> Iterator[tuple[str, Quantity | None]]:
+    for name, field in table.model_fields.items():
+        if inner := table_in(field.annotation):
+            yield from _walk(inner, f"{prefix}{name}.")
+        else:
+            markers = (annotated_with(x, Quantity) for x in (*field.metadata, field.annotation))
+            yield prefix + name, next(filter(None, markers), None)
+
+
+@functools.cache
+def all_keys() -> dict[str, Quantity | None]:
+    """Every key of a case, with its kind of number if it is one."""
+    return {key: kind for key, kind in _walk(Case, "") if not key.startswith("study.")}
+
+
+def quantity(key: str) -> Quantity:
+    kind = all_keys().get(key)
+    if kind is None:
+        numeric = [name for name, known in all_keys().items() if known]
+        raise InputError(
+            f"{shown(key)} is not a numeric key of a case", suggestion(str(key), numeric)
+        )
+    return kind
+
+
+def value_of(case: Case, key: str) -> Any:
+    """The value in force, also where the case gives it another way; None if it has none."""
+    *path, name = key.split(".")
+    table = functools.reduce(lambda table, step: getattr(table, step, None), path, case)
+    value = getattr(table, name, None)
+    if value is not None or table is None:
+        return value
+    if key in ("potting.radius", "potting.width"):
+        return case.potting_radius - (case.insert.radius if name == "width" else 0.0)
+    if name in ("G", "nu", "in_plane_E") and getattr(table, "E", None):
+        return getattr(table.law, "E_plane" if name == "in_plane_E" else name)  # type: ignore[attr-defined]
+    return None
+
+
+def changed(case: Case, values: Mapping[str, Any]) -> dict[str, Any]:
+    """The case's given values, with `values` put in. Nothing is validated."""
+    given = case.given()
+    # The bottom face goes last: if it was left out, it first follows the changes to the top face.
+    for key in sorted(values, key=lambda key: str(key).startswith("bottom_face.")):
+        if key not in all_keys():
+            raise InputError(
+                f"{shown(key)} is not a key of a case", suggestion(str(key), all_keys())
+            )
+        *path, name = key.split(".")
+        if path[:1] == ["bottom_face"] and "bottom_face" not in given:
+            top = given["top_face"]
+            given["bottom_face"] = {
+                k: dict(v) if isinstance(v, dict) else v for k, v in top.items()
+            }
+        table = functools.reduce(lambda table, step: table.setdefault(step, {}), path, given)
+        other = _ALTERNATIVES.get(name, "")
+        free_shear = (
+            name == "nu" and getattr(getattr(case, path[0]), "kind", "") == "transversely-isotropic"
+        )
+        if name not in table and ".".join([*path, other]) not in values and not free_shear:
+            table.pop(other, None)
+        table[name] = values[key]
+    return given

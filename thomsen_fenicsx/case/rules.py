@@ -1,0 +1,112 @@
+"""What must hold between the tables of a case. Each rule also works on arrays of samples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from thomsen_fenicsx.errors import InputError
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.case.schema import Case
+
+SAME_LENGTH = 1e-9  # relative; what converting units can put between two equal lengths
+
+
+@dataclass(frozen=True)
+class Rule:
+    holds: Any
+    key: str
+    cause: str  # formatted with `values`
+    remedy: str
+    values: tuple[Any, ...] = ()
+
+
+def _below(small: Any, large: Any) -> Any:
+    return small < large * (1 - SAME_LENGTH)
+
+
+def _at_most(small: Any, large: Any) -> Any:
+    return small <= large * (1 + SAME_LENGTH)
+
+
+def _radii(case: Case) -> Iterator[Rule]:
+    insert, panel = ("insert.radius", case.insert.radius), ("panel.radius", case.panel.radius)
+    chain = [insert]
+    if case.potting:
+        chain.append(("potting.radius", case.potting_radius))
+    if case.core_patch:
+        chain.append(("core_patch.radius", case.core_patch.radius))
+    pairs = list(zip(chain, [*chain[1:], panel], strict=True))
+    for name in ("top_doubler", "bottom_doubler"):
+        if doubler := getattr(case, name):
+            ring = (f"{name}.radius", doubler.radius)
+            pairs += [(insert, ring), (ring, panel)]
+    for (inner_key, inner), (outer_key, outer) in pairs:
+        remedy = (
+            "Radii grow from the insert through the potting to the panel's edge; none is a "
+            "diameter."
+        )
+        if outer_key == "potting.radius":
+            remedy = "Make it larger, or leave out [potting] to let the core reach the insert."
+        cause = f"{{:g}} mm is not larger than {inner_key}, {{:g}} mm"
+        yield Rule(_below(inner, outer), outer_key, cause, remedy, (outer, inner))
+
+
+def _depths(case: Case) -> Iterator[Rule]:
+    top, length = case.top_face.thickness, case.insert.length
+    floor = top + case.core.thickness
+    if length is not None:
+        yield Rule(
+            _below(length, floor),
+            "insert.length",
+            "{:g} mm reaches the bottom face, which starts {:g} mm down in a panel {:g} mm thick",
+            'Shorten the insert, or set kind = "through".',
+            (length, floor, case.thickness),
+        )
+        cause = "{:g} mm is less than the top face's thickness, {:g} mm"
+        yield Rule(
+            _at_most(top, length),
+            "insert.length",
+            cause,
+            "Measure it from the top surface.",
+            (length, top),
+        )
+    if case.potting is None or case.potting.depth is None:
+        return
+    depth, key = case.potting.depth, "potting.depth"
+    if length is None:
+        yield Rule(False, key, "applies to potted inserts only", "Remove it.")
+        return
+    cause = "{:g} mm does not reach the insert's foot, {:g} mm down"
+    yield Rule(
+        _at_most(length, depth) & _below(top, depth),
+        key,
+        cause,
+        "Measure it from the top surface.",
+        (depth, length),
+    )
+    cause = "{:g} mm is deeper than the bottom face, {:g} mm down"
+    yield Rule(_at_most(depth, floor), key, cause, "Leave it out for full potting.", (depth, floor))
+
+
+def _loads(case: Case) -> Iterator[Rule]:
+    if case.insert.joint == "uniform-shear":
+        for name in ("shear", "moment", "torque"):
+            cause = 'the "uniform-shear" joint carries an axial load only'
+            yield Rule(
+                getattr(case.load, name) == 0, f"load.{name}", cause, 'Set insert.joint = "rigid".'
+            )
+
+
+def rules(case: Case) -> Iterator[Rule]:
+    yield from _radii(case)
+    yield from _depths(case)
+    yield from _loads(case)
+
+
+def enforce(case: Case) -> None:
+    for rule in rules(case):
+        if not rule.holds:
+            raise InputError(rule.cause.format(*rule.values), rule.remedy, rule.key)

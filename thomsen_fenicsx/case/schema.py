@@ -1,0 +1,100 @@
+"""The case: a panel, its insert, the load and the model's settings."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationInfo, model_validator
+
+from thomsen_fenicsx.case import rules, units
+from thomsen_fenicsx.case.fields import AnyCase, Force, Length, Moment, Quantity, Table, Traction
+from thomsen_fenicsx.case.parts import Core, CorePatch, Doubler, Face, Insert, Potting
+
+FORMAT = 1
+
+
+class Panel(Table):
+    """The round panel, out to its support."""
+
+    radius: Length
+    edge: Annotated[Literal["simply-supported", "clamped"], AnyCase] = "simply-supported"
+
+
+class Load(Table):
+    """Loads on the insert, at the point where its axis meets the top surface, and on the faces."""
+
+    axial: Force = 0.0
+    shear: Force = 0.0
+    moment: Moment = 0.0
+    torque: Moment = 0.0
+    pressure_top: Traction = 0.0
+    pressure_bottom: Traction = 0.0
+    traction_top: Traction = 0.0
+    traction_bottom: Traction = 0.0
+
+    @property
+    def on_faces(self) -> bool:
+        return any(
+            (self.pressure_top, self.pressure_bottom, self.traction_top, self.traction_bottom)
+        )
+
+
+class Model(Table):
+    """The core theory and its settings."""
+
+    theory: Annotated[Literal["thomsen", "extended"], AnyCase] = "thomsen"
+    potted_step: Annotated[Literal["shear-stress", "shear-flow"], AnyCase] = "shear-stress"
+    refinement: Annotated[float, Quantity(units.NUMBER, 0.1, 16)] = 1.0
+    degree: Annotated[int, Field(ge=2, le=10, strict=True)] = 6
+    averaging_length: Length | None = None
+
+
+class Case(Table):
+    """Everything that a solve needs. Plain floats are N, mm and MPa; strings carry a unit."""
+
+    title: Annotated[str, Field(max_length=500)] = ""
+    panel: Panel
+    top_face: Face
+    bottom_face: Face = Field(default=None)  # type: ignore[assignment]  # always implied
+    core: Core
+    potting: Potting | None = None
+    insert: Insert
+    core_patch: CorePatch | None = None
+    top_doubler: Doubler | None = None
+    bottom_doubler: Doubler | None = None
+    load: Load = Field(default_factory=Load)
+    model: Model = Field(default_factory=Model)
+
+    @classmethod
+    def _implied(cls, given: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        return {"bottom_face": given["top_face"]} if "top_face" in given else {}
+
+    @model_validator(mode="after")
+    def _holds_together(self) -> Self:
+        rules.enforce(self)
+        return self
+
+    @property
+    def thickness(self) -> float:
+        """The whole panel's, without doublers."""
+        return self.top_face.thickness + self.core.thickness + self.bottom_face.thickness
+
+    @property
+    def inner_radius(self) -> float:
+        """Where the model starts: at a through insert's bore, or on the axis."""
+        return self.insert.radius if self.insert.kind == "through" else 0.0
+
+    @property
+    def potting_radius(self) -> float:
+        """The potting's outer radius, or the insert's if there is no potting."""
+        if self.potting is None:
+            return self.insert.radius
+        width: Any = self.potting.width
+        return self.insert.radius + width if self.potting.radius is None else self.potting.radius
+
+    def with_values(self, values: Mapping[str, Any]) -> Case:
+        """A validated copy with some values changed: `case.with_values({"core.G": 40.0})`."""
+        from thomsen_fenicsx.case.keys import changed
+
+        return Case.read(changed(self, values))

@@ -1,0 +1,102 @@
+"""Reading text the way editors and spreadsheets save it."""
+
+from __future__ import annotations
+
+import codecs
+import difflib
+import re
+import stat
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from thomsen_fenicsx.errors import InputError
+
+MAX_TOML_BYTES = 1_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_ODD_SPACES = str.maketrans(dict.fromkeys("\u00a0\u2007\u2009\u202f", " ") | {"\u200b": None})
+_BARE_DECIMAL_COMMA = re.compile(r"(?m)^(\s*[\w.]+\s*=\s*)([-+]?\d+,\d+)(?=\s*(#|$))")
+
+
+def require_file(path: Path, limit: int) -> None:
+    """Refuse what is missing, too large, or a device or pipe that a read could hang on."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise InputError(f"cannot be read: {reason}", "Check the path.", file=str(path)) from None
+    if not stat.S_ISREG(status.st_mode):
+        raise InputError("is not a regular file", "Give the path of a file.", file=str(path))
+    if status.st_size > limit:
+        cause = f"is {status.st_size / 1e6:.1f} MB, past the limit of {limit / 1e6:g} MB"
+        raise InputError(cause, "Check that it is the right file, or split it.", file=str(path))
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    require_file(path, limit)
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        cause = f"cannot be read: {error.strerror}"
+        raise InputError(cause, "Check its permissions.", file=str(path)) from None
+
+
+def _encodings(data: bytes) -> list[str]:
+    marked = [name for mark, name in _MARKS if data.startswith(mark)]
+    if marked:
+        return marked[:1]
+    head = data[:400]
+    if head.count(0) > len(head) // 4:
+        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    return ["utf-8", "cp1252"]
+
+
+def decode(data: bytes) -> str:
+    """Text with plain line ends and spaces, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    for encoding in _encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeError:
+            continue
+        if "\0" not in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+            return text.translate(_ODD_SPACES)
+    raise InputError("is not a text file", "Save it as UTF-8 text.")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        text = decode(read_bytes(path, MAX_TOML_BYTES))
+    except InputError as error:
+        raise error.located(file=path) from None
+    try:
+        return tomllib.loads(_BARE_DECIMAL_COMMA.sub(r'\1"\2"', text))
+    except (ValueError, RecursionError) as error:
+        found = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(found[1]) - 1].strip() if found else ""
+        where = f" in {shown(line)}" if line else ""
+        remedy = 'Write each key once, with its value in straight quotes: radius = "7 mm".'
+        raise InputError(f"is not valid TOML: {error}{where}", remedy, file=str(path)) from None
+
+
+def shown(value: object) -> str:
+    """A user's value inside a message: short, and with control characters escaped."""
+    text = repr(value)
+    return text if len(text) <= 70 else text[:67] + "..."
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A remedy that names the nearest choice, or lists them if none is near."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    near = difflib.get_close_matches(word.lower()[:100], by_lower, n=1)
+    if near:
+        return f"Did you mean '{by_lower[near[0]]}'?"
+    names = list(by_lower.values())
+    return f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."

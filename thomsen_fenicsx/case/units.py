@@ -1,0 +1,167 @@
+"""Numbers with units, read into N, mm and MPa. Unit strings are parsed, never evaluated."""
+
+from __future__ import annotations
+
+import functools
+import math
+import numbers
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from thomsen_fenicsx.case.text import shown
+from thomsen_fenicsx.errors import InputError
+
+SYSTEMS = ("mm-N-MPa", "m-N-Pa", "in-lbf-psi")
+INTERNAL = SYSTEMS[0]
+
+
+@dataclass(frozen=True)
+class Dimension:
+    name: str
+    units: tuple[str, str, str]  # one for each of SYSTEMS
+
+    @property
+    def unit(self) -> str:
+        return self.units[0]
+
+
+LENGTH = Dimension("length", ("mm", "m", "in"))
+FORCE = Dimension("force", ("N", "N", "lbf"))
+STRESS = Dimension("stress", ("MPa", "Pa", "psi"))
+MOMENT = Dimension("moment", ("N*mm", "N*m", "lbf*in"))
+DENSITY = Dimension("density", ("kg/m^3", "kg/m^3", "lb/in^3"))
+NUMBER = Dimension("plain number", ("", "", ""))
+
+_MAX_LENGTH = 80
+_QUANTITY = re.compile(r"([-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII)
+_FACTOR = re.compile(r"([*/-]?)\s*([^\W\d]+)(?:\s*\^?\s*(-?[1-4])(?!\d))?\s*")
+_TYPOGRAPHY = str.maketrans(
+    {"²": "^2", "³": "^3", "·": "*", "⋅": "*", "\u2212": "-", "\u03bc": "µ", "\u2019": "'"}
+)
+# Engineers' spellings that pint lacks or reads as something else (its "mil" is an angle).
+_ALIASES = {
+    "msi": "Mpsi",
+    "ksi": "ksi",
+    "psi": "psi",
+    "lbf": "lbf",
+    "mil": "thou",
+    "mils": "thou",
+    "pcf": "lb/ft^3",
+}
+_JOINED_MOMENT = re.compile(r"\b(k?N)(mm|m)\b")
+# Valid units that are almost surely a slip of the shift key, a factor of 1e9 away.
+_SLIPS = {"mPa": ("millipascal", "MPa"), "Mm": ("megametre", "mm")}
+_COMMON = ("mm", "cm", "m", "in", "N", "kN", "Pa", "kPa", "MPa", "GPa")
+
+
+def parse_number(text: str, decimal: str | None = None) -> float:
+    """Read "0.5", "0,5", "1 000" or "1,000.5". "1,000" needs `decimal`, the mark in use."""
+    plain = text.strip().replace("\u2212", "-")
+    found = re.fullmatch(r"([-+]?)([\d.,' ]+?)\s*([eE][-+]?\d+)?", plain, re.ASCII)
+    if found:
+        sign, digits, exponent = found.groups("")
+        if decimal is None and re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
+            whole, fraction = digits.split(",")
+            raise InputError(
+                f"{shown(text.strip())} is ambiguous: the comma may mark thousands or decimals",
+                f"Write {sign}{whole}{fraction} or {sign}{whole}.{fraction}.",
+            )
+        for mark in dict.fromkeys((decimal or ".") + ".,"):
+            group = "[ '" + ("," if mark == "." else ".") + "]"
+            pattern = rf"(\d*|[1-9]\d{{0,2}}(?:{group}\d{{3}})+)(?:[{mark}](\d*))?"
+            parts = re.fullmatch(pattern, digits)
+            if parts and any(parts.groups()):
+                whole = re.sub(r"\D", "", parts[1])
+                return float(f"{sign}0{whole}.{parts[2] or 0}{exponent}")
+    raise InputError(f"{shown(text)} is not a number", "Write a finite number, such as 12.5.")
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _named_unit(name: str) -> Any:
+    if name in _SLIPS:
+        meaning, intended = _SLIPS[name]
+        raise InputError(f"'{name}' means {meaning}", f"Write '{intended}'.")
+    if name.lower() in _ALIASES:
+        return _registry().Unit(_ALIASES[name.lower()])
+    try:
+        return _registry().Unit(_registry().get_name(name))
+    except (AttributeError, TypeError, ValueError):  # pint's errors derive from these
+        raise InputError(f"{shown(name)} is not a known unit", _respelling(name)) from None
+
+
+def _respelling(name: str) -> str:
+    meant = [unit for unit in _COMMON if unit.lower() == name.lower()]
+    return f"Letter case matters in units: write '{meant[0]}'." if meant else ""
+
+
+def _parse_unit(text: str) -> Any:
+    plain = _JOINED_MOMENT.sub(r"\1*\2", text.translate(_TYPOGRAPHY).replace("**", "^"))
+    unit, position = _registry().dimensionless, 0
+    while position < len(plain):
+        found = _FACTOR.match(plain, position)
+        if not found or (position == 0 and found[1]):
+            raise InputError(f"{shown(text)} is not a unit")
+        power = int(found[3] or 1) * (-1 if found[1] == "/" else 1)
+        unit, position = unit * _named_unit(found[2]) ** power, found.end()
+    return unit
+
+
+@functools.lru_cache(maxsize=256)
+def unit_factor(unit: str, dimension: Dimension) -> float:
+    """How many internal units make one `unit`."""
+    if unit == dimension.unit:
+        return 1.0
+    if dimension is NUMBER:
+        if unit == "%":
+            return 0.01
+        raise InputError(f"takes a plain number, with no {shown(unit)}", "Remove the unit.")
+    remedy = f"Use a unit such as {' or '.join(dict.fromkeys(dimension.units))}."
+    try:
+        given = _parse_unit(unit[:_MAX_LENGTH])
+    except InputError as error:
+        raise InputError(error.cause, error.remedy or remedy) from None
+    wanted = _parse_unit(dimension.unit)
+    if given.dimensionality != wanted.dimensionality:
+        if re.search(r"\blbs?\b", unit) and dimension is not DENSITY:
+            raise InputError("'lb' is a mass", "Write 'lbf' for pounds of force.")
+        raise InputError(
+            f"{shown(unit)} is not a unit of {dimension.name}", _respelling(unit) or remedy
+        )
+    return float(f"{_registry().Quantity(1.0, given).m_as(wanted):.15g}")
+
+
+def to_internal(value: object, dimension: Dimension, system: str | None = INTERNAL) -> float:
+    """A number or a string such as "7 mm", in N, mm and MPa.
+
+    `system` gives bare numbers their unit; with None they are refused.
+    """
+    example = f'"12.5 {dimension.unit}"' if dimension.unit else "0.3"
+    if isinstance(value, str):
+        text = " ".join(value.translate(_TYPOGRAPHY).split())
+        found = _QUANTITY.fullmatch(text) if len(text) <= _MAX_LENGTH else None
+        if not found:
+            cause = f"{shown(value)} is not a finite number with a unit"
+            raise InputError(cause, f"Write it like {example}.")
+        number, unit = parse_number(found[1]), found[2]
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number, unit = (float(value) if abs(value) < 1e300 else math.inf), ""  # type: ignore[operator]
+    else:
+        raise InputError(f"{shown(value)} is not a number", f"Write it like {example}.")
+    if not math.isfinite(number):
+        raise InputError(f"{shown(value)} is not finite", f"Write it like {example}.")
+    if not unit and dimension is not NUMBER:
+        if system is None:
+            raise InputError(
+                f"{number:g} has no unit",
+                f'Write "{number:g} {dimension.unit}" or another {dimension.name} unit, '
+                f'or put units = "{INTERNAL}" at the top of the file.',
+            )
+        unit = dimension.units[SYSTEMS.index(system)]
+    return number * unit_factor(unit, dimension)

@@ -1,0 +1,1 @@
+"""The `thomsen` command. Its modules import what is heavy inside each command."""

@@ -1,0 +1,50 @@
+"""The commands, gathered."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from thomsen_fenicsx import __version__
+from thomsen_fenicsx.cli import doctor, solving, validate
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"thomsen-fenicsx {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def thomsen(
+    _: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Inserts in sandwich panels: how they deflect, when they fail, and how likely that is.
+
+    Exit status: 0 done; 1 a margin is negative or a validation failed; 2 bad input; 3 the solver
+    or the installation failed.
+    """
+
+
+for command in (
+    solving.init,
+    solving.solve,
+    solving.compare,
+    solving.view,
+    validate.validate,
+    doctor.doctor,
+):
+    app.command()(command)

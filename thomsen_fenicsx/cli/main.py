@@ -1,0 +1,103 @@
+"""The entry point: every ending becomes one message and an exit status."""
+
+from __future__ import annotations
+
+import logging
+import os
+import signal
+import sys
+import traceback
+from typing import NoReturn
+
+from thomsen_fenicsx import parallel
+from thomsen_fenicsx.cli.screen import plain
+from thomsen_fenicsx.errors import InputError, InstallationError, ThomsenError
+
+_INTERRUPTED = 130
+
+
+def _run() -> int:
+    import typer
+
+    from thomsen_fenicsx.cli.app import app
+
+    try:
+        status = app(sys.argv[1:] or ["--help"], prog_name="thomsen", standalone_mode=False)
+    except typer.TyperException as error:
+        raise InputError(error.format_message(), "See: thomsen --help") from None
+    sys.stdout.flush()
+    return status if isinstance(status, int) else 0
+
+
+def _explained(error: Exception) -> ThomsenError:
+    if isinstance(error, ThomsenError):
+        return error
+    if isinstance(error, MemoryError):
+        return ThomsenError(
+            "The machine ran out of memory", "Lower model.refinement, or the number of samples."
+        )
+    if isinstance(error, ImportError):
+        return InstallationError(
+            f"A library could not be loaded ({error})",
+            "Reinstall the package, and run: thomsen doctor",
+        )
+    remedy = "Run thomsen doctor. If all is well, this is a bug: THOMSEN_DEBUG=1 shows where."
+    return ThomsenError(f"Unexpected {type(error).__name__}: {error}", remedy)
+
+
+def _fail(error: ThomsenError) -> NoReturn:
+    message = f"error: {plain(str(error))}"
+    try:
+        together, speaks = parallel.all_ranks_failed(), parallel.is_root()
+    except InstallationError:
+        together = speaks = True
+    if speaks or not together:
+        print(message, file=sys.stderr)
+    if not together:
+        parallel.abort(error.exit_status)
+    sys.exit(error.exit_status)
+
+
+def _speak_on_rank_zero_only() -> None:
+    if not parallel.is_root():
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
+        logging.getLogger("thomsen_fenicsx").disabled = True
+        return
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    log = logging.getLogger("thomsen_fenicsx")
+    log.addHandler(logging.StreamHandler())
+    log.setLevel(logging.INFO)
+    log.propagate = False
+
+
+def main() -> NoReturn:
+    interrupts: list[int] = []
+
+    def interrupt(number: int, _: object) -> None:
+        interrupts.append(number)  # libraries turn the exception into all kinds of others
+        raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, interrupt)
+    # The matrices are small, and threads only fight each other and the MPI ranks.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    try:
+        _speak_on_rank_zero_only()
+        status = _run()
+    except KeyboardInterrupt:
+        status = _INTERRUPTED
+    except BrokenPipeError:
+        os._exit(128 + signal.SIGPIPE)
+    except Exception as error:
+        if os.environ.get("THOMSEN_DEBUG"):
+            traceback.print_exc()
+        if not interrupts:
+            _fail(_explained(error))
+    if interrupts:
+        os._exit(128 + interrupts[0])  # MPI's own shutdown would wait for the other ranks
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_DFL)
+    sys.exit(status)

@@ -1,0 +1,55 @@
+"""What a command prints. With --json, standard output holds one JSON object and nothing else."""
+
+from __future__ import annotations
+
+import json
+import logging
+import re
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+from thomsen_fenicsx.report.tables import Table, display
+
+log = logging.getLogger("thomsen_fenicsx")
+
+
+def plain(text: str) -> str:
+    """A user's text must not drive the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def as_json(content: dict[str, Any], warnings: Iterable[str]) -> str:
+    from thomsen_fenicsx.report.summary import document
+
+    return json.dumps(
+        document(content, warnings), allow_nan=False, indent=None if "rows" in content else 2
+    )
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in dict.fromkeys(warnings):
+        log.warning("warning: %s", plain(warning))
+
+
+def show(*items: Table | str) -> None:
+    from rich import box, table
+    from rich.console import Console
+    from rich.text import Text
+
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else 200)
+    for item in items:
+        if isinstance(item, str):
+            console.print(Text(plain(item)), soft_wrap=True)
+            continue
+        grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for name, numeric in zip(item.header, item.numeric_columns, strict=True):
+            grid.add_column(
+                Text(plain(name)), justify="right" if numeric else "left", overflow="fold"
+            )
+        for row in item.rows:
+            grid.add_row(*(Text(plain(display(cell))) for cell in row))
+        console.print(Text(plain(item.title), style="bold"), grid)
+        if item.note:
+            console.print(Text(plain(item.note), style="dim"), soft_wrap=True)
+        console.print()

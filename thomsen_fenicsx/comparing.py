@@ -1,0 +1,58 @@
+"""The 1D theories beside the 2D model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.result.result import Result
+from thomsen_fenicsx.solving import MeshFile, solve
+
+_SCALARS = ("deflection", "core_shear_peak", "sway", "tilt", "twist")
+_PROFILES = ("w_top", "w_bottom", "u_top", "u_bottom", "tau", "sigma_z_top", "sigma_z_bottom")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    theories: tuple[Result, ...]
+    solid: Result
+    notes: tuple[str, ...] = ()
+
+    @property
+    def results(self) -> tuple[Result, ...]:
+        return (*self.theories, self.solid)
+
+    def differences(self, theory: Result) -> dict[str, float]:
+        """Scalars: 1D / 2D - 1. Profiles: the largest gap over the 2D model's largest magnitude.
+
+        What is zero in the 2D model has no relative difference, and is left out.
+        """
+        found = {}
+        for name in _SCALARS:
+            if reference := getattr(self.solid, name):
+                found[name] = getattr(theory, name) / reference - 1
+        edges = self.solid._response.edges
+        r = (edges[:-1] + edges[1:]) / 2
+        ours, theirs = theory.at(r), self.solid.at(r)
+        for name in _PROFILES:
+            if size := np.abs(getattr(theirs, name)).max():
+                found[name] = float(
+                    np.abs(getattr(ours, name) - getattr(theirs, name)).max() / size
+                )
+        return found
+
+
+def compare(
+    case: Case, mesh: MeshFile = None, theories: tuple[str, ...] = ("thomsen", "extended")
+) -> Comparison:
+    """Collective. A theory that cannot take the case is left out, with a note that says why."""
+    solid, solved, notes = solve(case, "2d", mesh=mesh), [], []
+    for theory in theories:
+        try:
+            solved.append(solve(case.with_values({"model.theory": theory})))
+        except InputError as refusal:
+            notes.append(f'The "{theory}" theory is left out: {refusal.cause}.')
+    return Comparison(tuple(solved), solid, tuple(notes))

@@ -1,0 +1,61 @@
+"""The radial mesh, graded from the lengths over which disturbances at ring edges decay."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thomsen_fenicsx.case.elastic import Number
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.section import Ring
+from thomsen_fenicsx.grading import Span, join
+
+FIRST_CELL = 0.2  # in decay lengths
+FIRST_SHARE = 0.09  # of the radius, since fields also vary as 1/r
+GROWTH = 0.18
+_LEAST_CELLS = 32
+_COUNT_STEP = 4  # few distinct cell counts, so that meshes and matrices can be reused
+
+
+def decay_length(row: Sequence[Number]) -> Number:
+    """About 1 / max|lambda|, from a `thomsen_row`. docs/theory.md has the quartic in lambda^2.
+
+    The largest root of a monic quartic is within a factor of two of the root mean used here.
+    """
+    At, _, Bt, _, Dt, _, inner_t, _, Ab, _, Bb, _, Db, _, inner_b, _, c, G, C33 = row[:19]
+    Dt, Db = Dt - Bt * Bt / At, Db - Bb * Bb / Ab
+    et, eb = c - inner_t + Bt / At, c + inner_b - Bb / Ab
+    k, s, g, alpha = C33 / (2 * c), 2 * c / G, 2 * c**3 / (3 * C33), 1 / At + 1 / Ab
+    peeling = k * (1 / Dt + 1 / Db)
+    a3 = s / g
+    a2 = peeling + (alpha + et * et / Dt + eb * eb / Db) / g
+    a0 = (alpha * peeling + k * (et + eb) ** 2 / (Dt * Db)) / g
+    return (a3**4 + a2**2 + a0) ** -0.125
+
+
+def _extended_length(ring: Ring, degree: int) -> float:
+    """The shortest length that polynomials of this degree can resolve in the ring's core."""
+    stretch = min(min(1.0, layer.law.E_plane / layer.law.G) for layer in ring.fill) ** 0.5
+    return float(max(stretch, 0.1) * (ring.ceiling - ring.floor) / degree)
+
+
+def radial_nodes(
+    case: Case, section: Sequence[Ring], rows: Sequence[Sequence[float]], degree: int
+) -> tuple[NDArray[np.float64], list[int]]:
+    """The nodes, and the number of cells in each ring."""
+    spans = []
+    for ring, row in zip(section, rows, strict=True):
+        size, growth = FIRST_CELL * decay_length(row), GROWTH
+        # A narrow ring gets a few cells, but none so tiny as to invite round-off.
+        size = min(size, max((ring.outer - ring.inner) / 5, size / 3))
+        if degree:
+            size, growth = min(2 * size, _extended_length(ring, degree)), 2 * GROWTH
+        share = FIRST_SHARE * growth / GROWTH
+        first = min(size, share * ring.inner) if ring.inner else share * ring.outer
+        spans.append(Span(ring.inner, ring.outer, first, min(size, share * ring.outer), growth))
+    few = 1.0 if degree else max(1.0, _LEAST_CELLS / sum(span.cells() for span in spans))
+    counts = [span.cells(few * case.model.refinement) for span in spans]
+    counts[counts.index(max(counts))] += -sum(counts) % _COUNT_STEP
+    return join(spans, counts), counts

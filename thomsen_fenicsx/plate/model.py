@@ -1,0 +1,80 @@
+"""Solving a case with the 1D model."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+
+import numpy as np
+
+from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.section import Ring
+from thomsen_fenicsx.fem.system import Constraints, check_balance
+from thomsen_fenicsx.harmonics import Harmonic, applied
+from thomsen_fenicsx.parallel import Comm
+from thomsen_fenicsx.plate import conditions, properties
+from thomsen_fenicsx.plate.conditions import INNER, OUTER
+from thomsen_fenicsx.plate.mesh import radial_nodes
+from thomsen_fenicsx.plate.solution import Layout, PlateSolution
+from thomsen_fenicsx.plate.variant import Variant
+from thomsen_fenicsx.plate.workspace import workspace
+
+_one_at_a_time = threading.Lock()  # workspaces are shared and updated in place
+
+
+class PlateModel:
+    def __init__(self, case: Case, section: tuple[Ring, ...], comm: Comm) -> None:
+        self.case, self.comm = case, comm
+        rows = [properties.thomsen_row(case, ring) for ring in section]
+        self.degree = case.model.degree if case.model.theory == "extended" else 0
+        nodes, counts = radial_nodes(case, section, rows, self.degree)
+        heights = []
+        if self.degree:
+            heights = properties.core_levels(case, section)
+            rows = [properties.extended_row(case, ring, heights) for ring in section]
+        else:
+            properties.require_full_potting(case, section)
+        ring_of_cell = np.repeat(np.arange(len(section)), counts)
+        self.layout = Layout(case, section, nodes, ring_of_cell, np.array(rows), tuple(heights))
+
+    def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[PlateSolution]:
+        """Collective. One factorisation serves all the loads."""
+        with _one_at_a_time:
+            return self._solve(_variant(harmonic, self.degree, len(self.layout.core_levels)), loads)
+
+    def _solve(self, variant: Variant, loads: Sequence[Load]) -> list[PlateSolution]:
+        case, layout, harmonic = self.case, self.layout, variant.harmonic
+        cells = len(layout.ring_of_cell)
+        space = workspace(variant, cells, self.comm)
+        space.move(layout.nodes)
+        space.section.fill(layout.properties, layout.ring_of_cell)
+        driven = harmonic.insert_loads if conditions.has_rigid_bore(case) else ()
+        motions = [space.vector(conditions.rigid(case, variant, INNER, name)) for name in driven]
+        space.system.factor(Constraints(space.indices(conditions.held(case, variant)), motions))
+        support = [
+            space.vector(conditions.rigid(case, variant, OUTER, name))
+            for name in harmonic.insert_loads
+        ]
+
+        solutions = []
+        for load in loads:
+            tractions = np.array(properties.load_rows(case, len(layout.section), load, harmonic))
+            space.loads.fill(tractions, layout.ring_of_cell)
+            start, forces = {}, {}
+            if case.insert.joint == "uniform-shear":
+                start, forces = conditions.uniform_shear(case, variant, layout.section[0], load)
+            on_motions = [getattr(load, name) for name in driven]
+            unbalanced = space.system.solve(space.vector(start), space.vector(forces), on_motions)
+            carried = space.system.total(np.array(support) @ unbalanced)
+            imbalance = check_balance(carried, *applied(case, load, harmonic))
+            dofs = space.system.cell_values(cells)[..., 0]
+            solutions.append(PlateSolution(layout, variant, dofs, tractions, imbalance))
+        return solutions
+
+
+_variants: dict[tuple[Harmonic, int, int], Variant] = {}
+
+
+def _variant(harmonic: Harmonic, degree: int, levels: int) -> Variant:
+    key = (harmonic, degree, max(levels - 1, 0))
+    return _variants.setdefault(key, Variant(*key))

@@ -1,0 +1,106 @@
+"""A mesh, matrix and factorisation that many cases reuse, updated in place."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import ufl
+from dolfinx import fem
+
+from thomsen_fenicsx.fem import meshes
+from thomsen_fenicsx.fem.compiling import Forms, compile_functional
+from thomsen_fenicsx.fem.system import Array, Indices, System
+from thomsen_fenicsx.harmonics import Traction
+from thomsen_fenicsx.parallel import Comm
+from thomsen_fenicsx.plate import elements, forms
+from thomsen_fenicsx.plate.conditions import Place, Values
+from thomsen_fenicsx.plate.kinematics import Kinematics
+from thomsen_fenicsx.plate.variant import LOAD_COUNT, Variant
+
+_MAX_WORKSPACES = 64
+
+
+@dataclass(frozen=True)
+class _Compiled:
+    forms: Forms
+    section: ufl.Coefficient
+    loads: ufl.Coefficient
+
+
+# Keyed by communicator too: a hit on some ranks and a miss on others would deadlock.
+_compiled: dict[tuple[int, Variant], _Compiled] = {}
+_workspaces: dict[int, dict[tuple[Variant, int], Workspace]] = {}
+
+
+def compiled(variant: Variant, comm: Comm) -> _Compiled:
+    key = (comm.py2f(), variant)
+    if key not in _compiled:
+        mesh = meshes.abstract_mesh("interval")
+        state = ufl.Coefficient(ufl.FunctionSpace(mesh, elements.mixed_element(variant)))
+        section, loads = (
+            ufl.Coefficient(ufl.FunctionSpace(mesh, meshes.cell_data_element("interval", width)))
+            for width in (len(variant.properties), LOAD_COUNT)
+        )
+        named = dict(zip(variant.properties, section, strict=True))
+        radius = ufl.SpatialCoordinate(mesh)[0]
+        kinematics = Kinematics(variant, radius, elements.split(state, variant, mesh), named)
+        numbers, half = list(loads), LOAD_COUNT // 2
+        tractions = {"top": Traction(*numbers[:half]), "bottom": Traction(*numbers[half:])}
+        functional = forms.functional(kinematics, tractions, mesh)
+        _compiled[key] = _Compiled(
+            compile_functional(functional, state, variant.name, comm), section, loads
+        )
+    return _compiled[key]
+
+
+class Workspace:
+    """Collective in construction. The mesh has a fixed number of cells, whose nodes move."""
+
+    def __init__(self, variant: Variant, cells: int, comm: Comm) -> None:
+        pairs = np.arange(cells)[:, None] + np.arange(2)
+        mesh = meshes.distribute(comm, "interval", pairs, np.arange(cells + 1.0)[:, None])
+        space = fem.functionspace(mesh, elements.mixed_element(variant))
+        self.section = meshes.CellData(mesh, len(variant.properties))
+        self.loads = meshes.CellData(mesh, LOAD_COUNT)
+        code = compiled(variant, comm)
+        data = {code.section: self.section.function, code.loads: self.loads.function}
+        self.system = System(code.forms, space, data, banded=True)
+        self._radii = mesh.geometry.x[:, 0]
+        self._node_of_point = np.array(mesh.geometry.input_global_indices)
+        self._owned = self._owned_end_dofs(space, cells)
+
+    def _owned_end_dofs(self, space: fem.FunctionSpace, cells: int) -> dict[Place, int]:
+        """An end node belongs to one cell only, so that cell's rank owns its unknowns."""
+        original = space.mesh.topology.original_cell_index
+        return {
+            (end, index): int(dof)
+            for end, cell in enumerate((0, cells - 1))
+            for local in np.flatnonzero(original == cell)
+            for index, dof in enumerate(space.dofmap.list[local])
+            if dof < self.system.size
+        }
+
+    def move(self, nodes: Array) -> None:
+        self._radii[:] = nodes[self._node_of_point]
+
+    def indices(self, places: Iterable[Place]) -> Indices:
+        return np.array([self._owned[place] for place in places if place in self._owned])
+
+    def vector(self, values: Values) -> Array:
+        vector = np.zeros(self.system.size)
+        for place, value in values.items():
+            if place in self._owned:
+                vector[self._owned[place]] = value
+        return vector
+
+
+def workspace(variant: Variant, cells: int, comm: Comm) -> Workspace:
+    """Collective. The least recently used is dropped, which keeps memory flat."""
+    kept = _workspaces.setdefault(comm.py2f(), {})
+    found = kept.pop((variant, cells), None) or Workspace(variant, cells, comm)
+    kept[variant, cells] = found
+    if len(kept) > _MAX_WORKSPACES:
+        kept.pop(next(iter(kept))).system.close()
+    return found

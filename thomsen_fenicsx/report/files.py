@@ -1,0 +1,82 @@
+"""Writing files so that an interruption or a full disk leaves earlier results whole."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import shutil
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+
+from thomsen_fenicsx.errors import InputError, OutputError
+
+
+def _refuse_what_is_not_a_file(target: Path) -> None:
+    if target.exists() and not target.is_file():
+        raise InputError(
+            "exists and is not a regular file", "Choose another name.", file=str(target)
+        )
+
+
+def prepare_folder(folder: Path) -> None:
+    """Fail now, before any work is done, if results could not be written here."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        cause = f"cannot be used as a folder for results: {error.strerror}"
+        raise InputError(cause, "Choose a folder that you can write.", file=str(folder)) from None
+
+
+@contextlib.contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Holds back Ctrl-C and a polite kill until the block has ended."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    caught: list[int] = []
+    signals = (signal.SIGINT, signal.SIGTERM)
+    previous = [signal.signal(number, lambda got, _: caught.append(got)) for number in signals]
+    try:
+        yield
+    finally:
+        for number, handler in zip(signals, previous, strict=True):
+            signal.signal(number, handler)
+        if caught:
+            signal.raise_signal(caught[0])
+
+
+@contextlib.contextmanager
+def staged(folder: Path) -> Iterator[Path]:
+    """A scratch folder, whose files replace those in `folder` only once all are on the disk."""
+    scratch = None
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(dir=folder, prefix=".unfinished-"))
+        yield scratch
+        files = sorted(scratch.iterdir())
+        for file in files:
+            _refuse_what_is_not_a_file(folder / file.name)
+            with file.open("rb") as handle:
+                os.fsync(handle.fileno())
+        with _uninterrupted():
+            for file in files:
+                file.replace(folder / file.name)
+    except OSError as error:
+        raise OutputError(
+            f"could not be written: {error.strerror or error}",
+            "Earlier results are untouched. Free some space, or choose another folder.",
+            file=str(folder),
+        ) from None
+    finally:
+        if scratch:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def staged_file(target: Path) -> Iterator[Path]:
+    with staged(target.parent) as scratch:
+        yield scratch / target.name

@@ -1,0 +1,40 @@
+"""A case's values as they were understood, defaults and derived values included."""
+
+from __future__ import annotations
+
+from thomsen_fenicsx.case.keys import all_keys, value_of
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.report.tables import Table, display
+
+
+def _applies(case: Case, key: str, model: str) -> bool:
+    table, name = key.split(".")[0], key.split(".")[-1]
+    if key == "insert.joint":
+        return case.insert.kind == "through"
+    if key == "model.potted_step":
+        return case.insert.kind == "potted" and model == "thomsen"
+    if key in ("model.degree", "model.theory"):
+        return model == "extended" or (name == "theory" and model != "2d")
+    if name == "in_plane_E":
+        return model != "thomsen" and getattr(getattr(case, table), "kind", "") != "isotropic"
+    if name == "nu":
+        return getattr(getattr(case, table), "kind", "") != "honeycomb"
+    return table not in ("title", "library") and (table != "load" or bool(value_of(case, key)))
+
+
+def table(case: Case, model: str) -> Table:
+    values: dict[str, list[str]] = {}
+    for key, quantity in all_keys().items():
+        value = value_of(case, key)
+        if value is not None and _applies(case, key, model):
+            owner, name = key.rsplit(".", 1)
+            unit = quantity.dimension.unit if quantity else ""
+            values.setdefault(owner, []).append(
+                f"{name}\u00a0=\u00a0{display(value)}\u00a0{unit}".strip()
+            )
+    rows = [(owner, ";  ".join(entries)) for owner, entries in values.items()]
+    note = (
+        "Thicknesses are full thicknesses. A positive axial load pulls the insert out through "
+        "the top face."
+    )
+    return Table("Inputs as understood", ("table", "values"), rows, note)

@@ -1,0 +1,69 @@
+"""What a reviewer needs to know of how a result was obtained."""
+
+from __future__ import annotations
+
+import importlib.metadata
+import platform
+import sys
+
+from thomsen_fenicsx import __version__
+from thomsen_fenicsx.report.page import Section
+from thomsen_fenicsx.result.result import Result
+
+_MODELS = {
+    "thomsen": (
+        "Thomsen's high-order sandwich theory as derived by Banerjee and Smith (2010), with the "
+        "errors in their weak form corrected. The faces are Kirchhoff plates. The core and potting "
+        "carry transverse shear and normal stress, but no in-plane stress. Quadratic Lagrange and "
+        "cubic Hermite elements lie on a radial mesh graded from the decay lengths."
+    ),
+    "extended": (
+        "Kirchhoff faces on a fully elastic core, whose displacement is polynomial through each "
+        "sub-layer of the thickness. Quadratic Lagrange and cubic Hermite elements lie on a graded "
+        "radial mesh."
+    ),
+    "2d": (
+        "Linear elasticity on the r-z section, with cubic triangles. Face forces, moments and "
+        "surface stresses come from integrating the stress through each face."
+    ),
+}
+_LIMITS = (
+    "The panel is round, linear elastic and perfectly bonded, and its deflections are small. "
+    "Honeycomb is treated as a continuum. z is measured from the core's mid-plane towards the top "
+    "face, and stresses are positive in tension."
+)
+
+
+def _version(name: str) -> str | None:
+    if name in sys.modules and hasattr(sys.modules[name], "__version__"):
+        return str(sys.modules[name].__version__)
+    try:
+        return importlib.metadata.version(name)
+    except importlib.metadata.PackageNotFoundError:
+        return None
+
+
+def versions() -> dict[str, str]:
+    names = (
+        "dolfinx",
+        "basix",
+        "ufl",
+        "ffcx",
+        "petsc4py",
+        "mpi4py",
+        "numpy",
+        "scipy",
+        "gmsh",
+        "pyvista",
+        "numba",
+        "openturns",
+    )
+    found = {name: version for name in names if (version := _version(name))}
+    return {"thomsen-fenicsx": __version__, "Python": platform.python_version(), **found}
+
+
+def section(result: Result) -> Section:
+    software = ", ".join(f"{name} {version}" for name, version in versions().items())
+    return Section(
+        "Method and versions", [_MODELS[result.model], _LIMITS, f"Software: {software}."]
+    )

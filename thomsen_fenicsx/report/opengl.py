@@ -1,0 +1,58 @@
+"""Finding out whether VTK can draw. Without OpenGL it crashes, so a child process tries first."""
+
+from __future__ import annotations
+
+import functools
+import os
+import subprocess
+import sys
+
+from thomsen_fenicsx.errors import InstallationError
+from thomsen_fenicsx.parallel import without_launcher
+from thomsen_fenicsx.stack import broken
+
+_PROBE = """
+import vtkmodules.vtkRenderingOpenGL2
+from vtkmodules.vtkRenderingCore import vtkRenderer, vtkRenderWindow
+window = vtkRenderWindow()
+window.SetOffScreenRendering(True)
+window.AddRenderer(vtkRenderer())
+window.Render()
+assert window.SupportsOpenGL(), "there is no working OpenGL driver"
+print(window.GetClassName())
+"""
+
+
+@functools.cache
+def _window_class() -> str | InstallationError:
+    try:
+        probe = subprocess.run(
+            [sys.executable, "-P", "-c", _PROBE],
+            env=without_launcher(),
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=60,
+            check=False,
+        )
+    except subprocess.TimeoutExpired:
+        return broken("opengl", "VTK did not answer")
+    if probe.returncode:
+        return broken(
+            "opengl", probe.stderr if probe.returncode > 0 else "there is no working OpenGL driver"
+        )
+    return probe.stdout.strip()
+
+
+def require(window: bool) -> None:
+    found = _window_class()
+    if isinstance(found, InstallationError):
+        raise found
+    if found in ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow"):
+        if window:
+            raise InstallationError(
+                "There is no display to open a window on",
+                "Save a picture with --screenshot FILE.png.",
+            )
+        # Going straight to what works spares the user VTK's complaints about the rest.
+        os.environ.setdefault("VTK_DEFAULT_OPENGL_WINDOW", found)

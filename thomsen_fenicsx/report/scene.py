@@ -1,0 +1,344 @@
+"""Results in pyvista: the panel revolved with a wedge cut away, and the flat section below it."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from thomsen_fenicsx.case.fields import pick
+from thomsen_fenicsx.case.section import PARTS
+from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.harmonics import HARMONICS, rigid_motion
+from thomsen_fenicsx.report import opengl
+from thomsen_fenicsx.report.curves import PART_COLOURS
+from thomsen_fenicsx.report.files import staged_file
+from thomsen_fenicsx.report.grids import FIELDS, Section, pv
+from thomsen_fenicsx.report.summary import MODEL_NAMES
+from thomsen_fenicsx.result.result import Result
+
+VIEWS = ("both", "3d", "section")
+_ALIASES = {"tau": "sigma_rz", "w": "u_z", "sigma_z": "sigma_zz"}
+_CUT = (0.0, 1.5 * math.pi)  # the missing quarter faces the camera
+_TRANSVERSE = ("sigma_zz", "sigma_rz", "sigma_tz", "shear")
+_MAGNITUDES = ("displacement", "shear", "von_mises")
+_FILL = [PARTS.index(part) for part in ("core", "core_patch", "potting")]
+_LABEL_AT = {"potting": (0.45, 0.15), "insert": (0.1, 0.5), "core_patch": (0.1, 0.7)}
+_PICTURES = (".png", ".jpg", ".jpeg")
+
+
+def _choose(value: str, choices: Sequence[str], key: str) -> str:
+    by_spelling = {choice.replace("_", "-"): choice for choice in choices}
+    try:
+        return by_spelling[pick(value, tuple(by_spelling))]
+    except InputError as error:
+        raise InputError(error.cause, f"Choose from: {', '.join(choices)}.", key) from None
+
+
+def _limits(field: str, sections: Sequence[Section]) -> tuple[tuple[float, float], str]:
+    """One colour range for all, and a remark if it leaves out some values.
+
+    Transverse stresses are scaled to the core, less its most stressed 0.2 % by area: a singular
+    corner, or a thin face, would otherwise take the whole range.
+    """
+    angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)[:, None]
+    bulk, everything = [], []
+    for section in sections:
+        values = section.fields(angles)[field]
+        ends = np.array([values.min(axis=0), values.max(axis=0)])
+        everything += [ends.min(), ends.max()]
+        if field in _TRANSVERSE:
+            triangles = section.triangles[np.isin(section.parts, _FILL)]
+            corners = section.points[triangles]
+            areas = np.repeat(abs(np.linalg.det(corners[:, 1:] - corners[:, :1])), 3)
+            for end, share in zip(ends, (0.002, 0.998), strict=True):
+                bulk.append(
+                    np.quantile(end[triangles.ravel()], share, weights=areas, method="inverted_cdf")
+                )
+    low, high = float(min(bulk or everything)), float(max(bulk or everything))
+    if field in _MAGNITUDES:
+        low = 0.0
+    elif field.startswith("sigma"):
+        low, high = -max(-low, high), max(-low, high)
+    if low == high:
+        return (low - (field not in _MAGNITUDES), low + 1.0), ""
+    clipped = bool(min(everything) < low or max(everything) > high)
+    return (
+        low,
+        high,
+    ), f"colours clipped; extremes {min(everything):.3g}, {max(everything):.3g}" * clipped
+
+
+def _round_scale(results: Sequence[Result], sections: Sequence[Section]) -> float:
+    """A round number that makes the largest displacement visible, but not grotesque."""
+    largest = max(float(abs(section.amplitudes[:, :3]).sum(axis=0).max()) for section in sections)
+    case = results[0].case
+    wanted = min(0.08 * case.panel.radius, case.thickness) / largest if largest else 1.0
+    power = 10.0 ** math.floor(math.log10(wanted))
+    return max(1.0, max(step for step in (1, 2, 5) if step * power <= wanted * (1 + 1e-9)) * power)
+
+
+def _rigid_insert(result: Result, scale: float, solid: bool) -> Any:
+    """A through insert is not in the model; it is drawn where its motion puts it."""
+    case, layers = result.case, result._response.section[0].layers
+    r, low, high = case.insert.radius, layers[0].low, layers[-1].high
+    body = pv.Cylinder(
+        center=(0, 0, (low + high) / 2),
+        direction=(0, 0, 1),
+        radius=r,
+        height=high - low,
+        resolution=72,
+    )
+    if not solid:
+        body = pv.Rectangle([(0, 0, low), (r, 0, low), (r, 0, high)])
+    x, y, z = np.array(body.points).T
+    motions = (result.deflection, result.sway, result.tilt, result.twist)
+    loads = [(harmonic, load) for harmonic in HARMONICS for load in harmonic.insert_loads]
+    for (harmonic, load), amount in zip(loads, motions, strict=True):
+        unit = rigid_motion(case, load, x, z)
+        moved = (-unit.hoop, 0.0, unit.axial) if harmonic.meridional else (-y, x, 0.0)
+        body.points = body.points + scale * amount * np.stack(
+            np.broadcast_arrays(*moved, x)[:3], axis=1
+        )
+    return body
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`plotter` has a column for each result."""
+
+    plotter: Any
+    field: str
+    limits: tuple[float, float]
+    scale: float
+
+    def _paint(self, grid: Any, **style: Any) -> None:
+        deformed = grid.warp_by_vector("u [mm]", factor=self.scale)
+        if self.field == "part":
+            palette = [PART_COLOURS[part] for part in PARTS]
+            style |= {"scalars": "part", "cmap": palette, "clim": (-0.5, len(PARTS) - 0.5)}
+        else:
+            colours = "coolwarm" if self.field.startswith("sigma") else "viridis"
+            style |= {
+                "scalars": self.label,
+                "cmap": "YlOrRd" if self.field in _MAGNITUDES else colours,
+                "clim": self.limits,
+            }
+        self.plotter.add_mesh(deformed, show_scalar_bar=False, name="field", **style)
+
+    @property
+    def label(self) -> str:
+        return f"{self.field} [{FIELDS[self.field]}]"
+
+    def _outline(self, section: Section, theta: float) -> None:
+        lines = section.outlines(theta).warp_by_vector("u [mm]", factor=self.scale)
+        self.plotter.add_mesh(lines, color="black", line_width=1.5, lighting=False)
+
+    def _insert(self, result: Result, section: Section, solid: bool) -> None:
+        if result.case.insert.kind == "through" and PARTS.index("insert") not in section.parts:
+            body = _rigid_insert(result, self.scale, solid)
+            self.plotter.add_mesh(
+                body,
+                color=PART_COLOURS["insert"],
+                lighting=solid,
+                ambient=0.3 * solid,
+                name="insert",
+            )
+
+    def draw_revolved(self, result: Result, section: Section) -> None:
+        surface = section.revolved(*_CUT, 54).extract_surface(algorithm="dataset_surface")
+        self._paint(surface, ambient=0.45, diffuse=0.6)
+        for theta in _CUT:
+            self._outline(section, theta)
+        self._insert(result, section, solid=True)
+        size = max(result.case.panel.radius, result.case.thickness)
+        centre = np.array([0.0, 0.0, self.scale * result.deflection / 3 - 0.1 * size])
+        self.plotter.camera_position = [
+            centre + size * np.array([1.3, -2.15, 1.35]),
+            centre,
+            (0, 0, 1),
+        ]
+        self.plotter.add_axes(viewport=(0.0, 0.0, 0.16, 0.22))
+
+    def draw_section(self, result: Result, section: Section, aspect: float) -> str:
+        self._paint(section.flat(), lighting=False)
+        self._outline(section, 0.0)
+        self._insert(result, section, solid=False)
+        case = result.case
+        reach = min(case.panel.radius, max(8 * case.thickness, 2.5 * case.potting_radius))
+        self._name_parts(result, section, reach)
+        z = section.points[:, 1] + self.scale * section.fields(0.0)["u_z"]
+        low, high = (f(z[section.points[:, 0] <= reach]) for f in (np.min, np.max))
+        centre = np.array([reach / 2, 0, (low + high) / 2 + 0.08 * (high - low)])
+        self.plotter.camera_position = [centre - (0, 4 * case.panel.radius, 0), centre, (0, 0, 1)]
+        self.plotter.enable_parallel_projection()
+        self.plotter.camera.parallel_scale = max(0.55 * reach / aspect, 0.75 * (high - low))
+        return (
+            "section at theta = 0, r from 0 to "
+            f"{1.05 * reach if reach < case.panel.radius else reach:.3g} mm"
+        )
+
+    def _name_parts(self, result: Result, section: Section, reach: float) -> None:
+        centres = section.points[section.triangles].mean(axis=1)
+        moved = section.flat().warp_by_vector("u [mm]", factor=self.scale).cell_centers().points
+        places = {}
+        for index in np.unique(section.parts):
+            cells = np.flatnonzero((section.parts == index) & (centres[:, 0] < reach))
+            if len(cells):
+                low, high = centres[cells].min(axis=0), centres[cells].max(axis=0)
+                aim = low + (high - low) * _LABEL_AT.get(PARTS[index], (0.5, 0.5))
+                places[PARTS[index]] = moved[cells[np.hypot(*(centres[cells] - aim).T).argmin()]]
+        places.setdefault(
+            "insert",
+            np.array(
+                [
+                    result.case.insert.radius / 10,
+                    0,
+                    self.scale * result.deflection + result.case.core.thickness / 5,
+                ]
+            ),
+        )
+        self.plotter.add_point_labels(
+            np.array(list(places.values())),
+            [name.replace("_", " ") for name in places],
+            font_size=13,
+            bold=False,
+            text_color="black",
+            shape_color="white",
+            shape_opacity=0.75,
+            margin=2,
+            show_points=False,
+            always_visible=True,
+        )
+
+    def add_key(self, sections: Sequence[Section], mapper: Any) -> None:
+        if self.field == "part":
+            names = [PARTS[i] for i in np.unique(np.concatenate([x.parts for x in sections]))]
+            for place, name in enumerate(names):
+                at = ((place + 0.3) / len(names), 0.4)
+                text = self.plotter.add_text(
+                    name.replace("_", " "),
+                    at,
+                    font_size=10,
+                    viewport=True,
+                    color="white" if "face" in name else "black",
+                )
+                text.prop.background_color, text.prop.background_opacity = PART_COLOURS[name], 1.0
+            return
+        self.plotter.add_text(self.label, "upper_edge", font_size=10, color="black", name="caption")
+        self.plotter.add_scalar_bar(
+            "",
+            mapper=mapper,
+            vertical=False,
+            position_x=0.15,
+            position_y=0.1,
+            width=0.7,
+            height=0.55,
+            label_font_size=15,
+            fmt="%.3g",
+            color="black",
+            unconstrained_font_size=True,
+        )
+
+
+def build(
+    results: Sequence[Result], field: str, view: str, scale: float | None, off_screen: bool
+) -> Scene:
+    field = _choose(_ALIASES.get(str(field).lower(), field), [*FIELDS, "part"], "field")
+    view = _choose(view, VIEWS, "view")
+    if scale is not None and not 0 <= scale < 1e12:
+        raise InputError(
+            f"{scale} is not a deformation scale", "Give 0 for no deformation, or more.", "scale"
+        )
+    opengl.require(window=not off_screen)
+    sections = [Section.of(result) for result in results]
+    limits, remark = ((0.0, 1.0), "") if field == "part" else _limits(field, sections)
+    heights = {"3d": 520, "section": 340} if view == "both" else {view: 560}
+    width, key_height = (1000 if len(results) == 1 else 720), 90
+    plotter = pv.Plotter(
+        shape=(len(heights) + 1, len(results)),
+        row_weights=[*heights.values(), key_height],
+        groups=[(len(heights), np.s_[:])],
+        window_size=[width * len(results), sum(heights.values()) + key_height],
+        off_screen=off_screen,
+        border=False,
+        title="thomsen view",
+    )
+    plotter.set_background("white")
+    plotter.enable_anti_aliasing("msaa")
+    scene = Scene(
+        plotter, field, limits, _round_scale(results, sections) if scale is None else scale
+    )
+    for row, (kind, height) in enumerate(heights.items()):
+        for column, (result, section) in enumerate(zip(results, sections, strict=True)):
+            plotter.subplot(row, column)
+            lines = (
+                []
+                if row
+                else [f"{MODEL_NAMES[result.model]}, deformation x {scene.scale:g}", remark]
+            )
+            if kind == "3d":
+                scene.draw_revolved(result, section)
+            else:
+                lines.append(scene.draw_section(result, section, width / height))
+            plotter.add_text(
+                "\n".join(filter(None, lines)), font_size=9, color="black", name="caption"
+            )
+        plotter.link_views(list(range(row * len(results), (row + 1) * len(results))))
+    mapper = plotter.renderer.actors["field"].mapper
+    plotter.subplot(len(heights), 0)
+    scene.add_key(sections, mapper)
+    plotter.renderer.disable()
+    return scene
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+def pixels(
+    results: Sequence[Result],
+    field: str = "shear",
+    view: str = "both",
+    scale: float | None = None,
+) -> Any:
+    from PIL import Image
+
+    plotter = build(results, field, view, scale, off_screen=True).plotter
+    try:
+        return Image.fromarray(plotter.screenshot(return_img=True))
+    finally:
+        plotter.close()
+
+
+def plot(
+    results: Sequence[Result],
+    field: str,
+    view: str,
+    scale: float | None,
+    screenshot: str | os.PathLike[str] | None,
+) -> Any:
+    if screenshot is not None:
+        if Path(screenshot).suffix.lower() not in _PICTURES:
+            raise InputError(
+                "is not a picture's name", "End it with .png or .jpg.", file=str(screenshot)
+            )
+        image = pixels(results, field, view, scale)
+        with staged_file(Path(screenshot)) as path:
+            image.save(path)
+        return None
+    if not _in_notebook():
+        return build(results, field, view, scale, off_screen=pv.OFF_SCREEN).plotter.show()
+    if (
+        pv.global_theme.jupyter_backend in ("trame", "server", "client", "html")
+        and "trame" in sys.modules
+    ):
+        return build(results, field, view, scale, off_screen=True).plotter.show()
+    return sys.modules["IPython"].display.display(pixels(results, field, view, scale))

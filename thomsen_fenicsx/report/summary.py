@@ -1,0 +1,108 @@
+"""A result's numbers, as JSON and as tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from thomsen_fenicsx.case.schema import FORMAT
+from thomsen_fenicsx.report.tables import Cell, Table, write_csv
+from thomsen_fenicsx.result.profiles import PROFILES
+from thomsen_fenicsx.result.result import Result
+
+MODEL_NAMES = {"thomsen": "1D Thomsen", "extended": "1D extended", "2d": "2D solid"}
+UNITS = {"force": "N", "length": "mm", "stress": "MPa", "angle": "rad"}
+STATION = ("w_top", "w_bottom", "u_top", "u_bottom", "tau", "sigma_z_top", "sigma_z_bottom")
+_PEAKS = (
+    "sigma_z_top",
+    "sigma_z_bottom",
+    *(f"sigma_rr_{s}_{x}" for s in ("top", "bottom") for x in ("outer", "inner")),
+)
+_MOTIONS = {"sway": "mm", "tilt": "rad", "twist": "rad"}
+
+
+def document(content: dict[str, Any], warnings: Iterable[str]) -> dict[str, Any]:
+    return {"format": FORMAT, "units": UNITS, "warnings": list(dict.fromkeys(warnings)), **content}
+
+
+def has_side_loads(result: Result) -> bool:
+    load = result.case.load
+    return any((load.shear, load.moment, load.torque))
+
+
+def headline(result: Result) -> dict[str, tuple[float, str]]:
+    found = {
+        "deflection": (result.deflection, "mm"),
+        "stiffness": (result.stiffness, "N/mm"),
+        "core_shear_peak": (result.core_shear_peak, "MPa"),
+    }
+    if has_side_loads(result):
+        found |= {name: (getattr(result, name), unit) for name, unit in _MOTIONS.items()}
+    return found
+
+
+def as_json(result: Result, radii: Sequence[float] = ()) -> dict[str, Any]:
+    peaks = {name: vars(result.peak(name)) for name in ("core_shear", *_PEAKS)}
+    return {
+        "model": result.model,
+        **{name: value for name, (value, _) in headline(result).items()},
+        "at": [{"r": r} | {name: getattr(result.at(r), name) for name in STATION} for r in radii],
+        "peaks": peaks,
+        "force_balance": result.force_balance,
+        "averaging_length": result.averaging_length,
+    }
+
+
+def tables(result: Result, radii: Sequence[float] = ()) -> list[Table]:
+    rows = [
+        (name.replace("_", " "), value, unit) for name, (value, unit) in headline(result).items()
+    ]
+    mesh = result._response.any_solution.size
+    note = f"{mesh}; reactions balance the loads to {max(result.force_balance, 1e-16):.0e}."
+    found = [
+        Table(f"Results, {MODEL_NAMES[result.model]}", ("quantity", "value", "unit"), rows, note)
+    ]
+
+    meanings = {"core_shear": "core shear, outside the potting"} | {
+        x: PROFILES[x].meaning for x in _PEAKS
+    }
+    columns = 4 if has_side_loads(result) else 3
+    peaks: list[Sequence[Cell]] = []
+    for name, meaning in meanings.items():
+        peak = result.peak(name)
+        peaks.append((meaning, peak.value, peak.r, float(np.degrees(peak.theta)))[:columns])
+    length = result.averaging_length
+    note = (
+        f"Core stresses within {length:.3g} mm of a corner are means over that length."
+        if length
+        else ""
+    )
+    found.append(
+        Table(
+            "Peak stresses",
+            ("stress", "value [MPa]", "r [mm]", "theta [deg]")[:columns],
+            peaks,
+            note,
+        )
+    )
+
+    if radii:
+        stations = [result.at(r) for r in radii]
+        values = [
+            (f"{x} [{PROFILES[x].unit}]", *(getattr(s, x) for s in stations)) for x in STATION
+        ]
+        found.append(Table("At the chosen radii", ("r [mm]", *(f"{r:g}" for r in radii)), values))
+    return found
+
+
+def write_profiles(result: Result, path: Path) -> None:
+    """At theta = 0. Under side loads the hoop components follow, at 90 degrees, where they peak."""
+    header, columns = ["r [mm]"], [result.profile("tau")[0]]
+    for name, profile in PROFILES.items():
+        if not profile.is_hoop or has_side_loads(result):
+            header.append(f"{name}{' at 90 deg' * profile.is_hoop} [{profile.unit}]")
+            columns.append(result.profile(name, np.pi / 2 * profile.is_hoop)[1])
+    write_csv(path, header, np.array(columns).T.tolist())

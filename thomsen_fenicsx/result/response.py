@@ -1,0 +1,146 @@
+"""The harmonics of one load case, read along lines and through plates.
+
+Every reading has a leading axis of two: the part that is uniform round the insert, and the
+amplitude of the part that goes as cos(theta), or as sin(theta) for hoop components.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.section import Ring
+from thomsen_fenicsx.harmonics import Harmonic
+from thomsen_fenicsx.result.curve import Curve, gauss_points
+from thomsen_fenicsx.result.solution import HOOP_COMPONENTS, Array, Solution
+
+AVERAGING_SHARE = 0.05  # of the core's thickness, unless the case sets a length
+_THROUGH_X, _THROUGH_WEIGHTS = legendre.leggauss(4)
+
+
+def turned(component: str, parts: Array, theta: Any) -> Array:
+    """The value at the angle `theta` from +x."""
+    factor = np.sin(theta) if component in HOOP_COMPONENTS else np.cos(theta)
+    return parts[0] + parts[1] * factor
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    case: Case
+    section: tuple[Ring, ...]
+    solutions: Mapping[Harmonic, Solution]
+
+    @property
+    def any_solution(self) -> Solution:
+        """All harmonics share one mesh."""
+        return next(iter(self.solutions.values()))
+
+    @property
+    def is_axisymmetric(self) -> bool:
+        return all(harmonic.n == 0 for harmonic in self.solutions)
+
+    @property
+    def inset(self) -> float:
+        """A step from a surface into its layer, far too small to change a value."""
+        return 1e-9 * self.case.thickness
+
+    @property
+    def averaging_length(self) -> float:
+        if not self.any_solution.has_singular_corners:
+            return 0.0
+        return self.case.model.averaging_length or AVERAGING_SHARE * self.case.core.thickness
+
+    def sample(self, names: Sequence[str], r: Array, z: Array) -> Array:
+        """[2, name, point]."""
+        values = np.zeros((2, len(names), len(r)))
+        for harmonic, solution in self.solutions.items():
+            values[harmonic.n] += solution.sample(names, r, z)
+        return values
+
+    def _end_spans(self, ring: Ring) -> tuple[tuple[float, float], tuple[float, float]]:
+        length = min(self.averaging_length, (ring.outer - ring.inner) / 2)
+        return (ring.inner, ring.inner + length), (ring.outer - length, ring.outer)
+
+    @functools.cached_property
+    def edges(self) -> Array:
+        """The model's cells, also split where averaging stops."""
+        edges = self.any_solution.edges
+        if self.averaging_length:
+            ends = {r for ring in self.section for span in self._end_spans(ring) for r in span}
+            for r in sorted(ends):
+                if np.abs(edges - r).min() > 1e-7 * r:
+                    edges = np.insert(edges, np.searchsorted(edges, r), r)
+        return edges
+
+    @functools.cached_property
+    def radii(self) -> Array:
+        return gauss_points(self.edges)
+
+    @functools.cached_property
+    def ring_of_cell(self) -> Any:
+        return np.searchsorted([ring.outer for ring in self.section], self.radii[:, 0])
+
+    def _corner_spans(self, heights: Sequence[float]) -> list[tuple[float, float]]:
+        """The ends of rings at which the line passes within the averaging length of a corner."""
+        spans = []
+        for index, (ring, z) in enumerate(zip(self.section, heights, strict=True)):
+            for span, first in zip(self._end_spans(ring), (index - 1, index), strict=True):
+                meeting = self.section[max(first, 0) : first + 2]
+                corners = (h for each in meeting for x in each.layers for h in (x.low, x.high))
+                if span[0] > 0 and any(abs(h - z) < self.averaging_length for h in corners):
+                    spans.append(span)
+        return spans
+
+    def along(self, names: Sequence[str], height: Callable[[Ring], float]) -> Curve:
+        """[2, name] on a line. Stresses near a singular corner are replaced by their mean."""
+        heights = [height(ring) for ring in self.section]
+        z = np.repeat(np.array(heights)[self.ring_of_cell], self.radii.shape[1])
+        values = self.sample(names, self.radii.ravel(), z)
+        curve = Curve.through(self.edges, values.reshape(2, len(names), *self.radii.shape))
+        if self.averaging_length and names[0].startswith("sigma"):
+            return curve.levelled(self._corner_spans(heights))
+        return curve
+
+    def across(
+        self, names: Sequence[str], span: Callable[[Ring], tuple[float, float] | None]
+    ) -> Curve:
+        """[2, name, 2]: the integral through a span of heights, and its moment about the middle."""
+        values = np.zeros((2, len(names), 2, *self.radii.shape))
+        levels = self.any_solution.levels
+        for index, ring in enumerate(self.section):
+            if (bounds := span(ring)) is None:
+                continue
+            low, high = bounds
+            inside = levels[(levels > low + self.inset) & (levels < high - self.inset)]
+            pieces = np.array(list(itertools.pairwise([low, *inside, high])))
+            half = np.diff(pieces) / 2
+            z = (pieces[:, :1] + half * (_THROUGH_X + 1)).ravel()
+            weights = (half * _THROUGH_WEIGHTS).ravel()
+            cells = self.ring_of_cell == index
+            r = self.radii[cells]
+            found = self.sample(names, np.repeat(r.ravel(), len(z)), np.tile(z, r.size))
+            found = found.reshape(2, len(names), *r.shape, len(z))
+            values[:, :, 0, cells] = found @ weights
+            values[:, :, 1, cells] = found @ (weights * (z - (low + high) / 2))
+        return Curve.through(self.edges, values)
+
+    def plate_surfaces(self, part: str) -> Curve:
+        """[2, (rr, tt, rt), (lower, upper)]: N/t -+ 6M/t^2 in a part, and 0 where it is absent.
+
+        For a solid this is the stress linearised through the thickness, which no corner upsets.
+        """
+
+        def span(ring: Ring) -> tuple[float, float] | None:
+            return next(((x.low, x.high) for x in ring.layers if x.part == part), None)
+
+        t = next(x.thickness for ring in self.section for x in ring.layers if x.part == part)
+        terms = self.across(("sigma_rr", "sigma_tt", "sigma_rt"), span).coefficients
+        mean, bending = terms[:, :, 0] / t, 6 * terms[:, :, 1] / t**2
+        return Curve(self.edges, np.stack([mean - bending, mean + bending], axis=2))

@@ -1,0 +1,233 @@
+"""The result of a solve."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thomsen_fenicsx.case.advice import advice
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.section import PARTS
+from thomsen_fenicsx.case.text import shown, suggestion
+from thomsen_fenicsx.case.units import LENGTH, to_internal
+from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.result import motion, validity
+from thomsen_fenicsx.result.curve import Curve, fine_points
+from thomsen_fenicsx.result.points import inside, radii_in_panel
+from thomsen_fenicsx.result.profiles import PROFILES
+from thomsen_fenicsx.result.response import Response, turned
+from thomsen_fenicsx.result.solution import DISPLACEMENTS, STRESSES, Array
+
+_ANGLES = np.radians(np.arange(-179.0, 181.0))[:, None, None]
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The value of largest magnitude, with its sign, and where it is."""
+
+    value: float
+    r: float
+    theta: float
+    part: str
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """Every profile at one radius, as an attribute: `station.tau`, `station.M_rr_top`."""
+
+    r: Any
+    theta: float
+    _result: Result = field(repr=False)
+    _inner_side: bool = field(repr=False)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in PROFILES:
+            raise AttributeError(f"There is no profile '{name}'. {suggestion(name, PROFILES)}")
+        parts = self._result._curve(name)(self.r, self._inner_side)
+        values = turned(PROFILES[name].component, parts, self.theta)
+        return values if np.ndim(self.r) else float(values)
+
+    def __dir__(self) -> list[str]:
+        return ["r", "theta", *PROFILES]
+
+    def __repr__(self) -> str:
+        names = (
+            "r",
+            "w_top",
+            "w_bottom",
+            "u_top",
+            "u_bottom",
+            "tau",
+            "sigma_z_top",
+            "sigma_z_bottom",
+        )
+        return f"Station({', '.join(f'{name}={getattr(self, name)}' for name in names)}, ...)"
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """In N, mm, MPa and rad. z is from the core's mid-plane, and theta from +x towards +y."""
+
+    case: Case
+    model: str  # "thomsen", "extended" or "2d"
+    deflection: float
+    stiffness: float  # axial load per deflection, with no other load acting
+    _response: Response = field(repr=False)
+    _curves: dict[Any, Curve] = field(default_factory=dict, repr=False)
+
+    def __repr__(self) -> str:
+        return (
+            f"Result({self.model}: deflection={self.deflection:.6g} mm, "
+            f"core_shear_peak={self.core_shear_peak:.6g} MPa)"
+        )
+
+    @property
+    def sway(self) -> float:
+        """The insert's motion along +x, at the top surface."""
+        return motion.conjugate_motion(self._response, "shear")
+
+    @property
+    def tilt(self) -> float:
+        """The insert's rotation about +y."""
+        return motion.conjugate_motion(self._response, "moment")
+
+    @property
+    def twist(self) -> float:
+        """The insert's rotation about +z."""
+        return motion.conjugate_motion(self._response, "torque")
+
+    @property
+    def force_balance(self) -> float:
+        """By how much the support's reactions miss the loads, relative to their size."""
+        return max(solution.imbalance for solution in self._response.solutions.values())
+
+    @property
+    def averaging_length(self) -> float:
+        """Within this length of a singular corner, core stresses are means. 0 if there is none."""
+        return self._response.averaging_length
+
+    @functools.cached_property
+    def warnings(self) -> tuple[str, ...]:
+        return (*advice(self.case), *validity.concerns(self._response, self.model))
+
+    @functools.cached_property
+    def core_shear_peak(self) -> float:
+        """The largest shear magnitude on the core's mid-plane, outside the potting."""
+        return self.peak("core_shear").value
+
+    def _curve(self, name: str) -> Curve:
+        if name not in PROFILES:
+            raise InputError(f"{shown(name)} is not a profile", suggestion(str(name), PROFILES))
+        profile = PROFILES[name]
+        if name not in self._curves:
+            # Profiles that are read together are stored together.
+            shared = profile.read(self._response)
+            for other, sibling in PROFILES.items():
+                if sibling.read is profile.read:
+                    self._curves[other] = Curve(
+                        shared.edges, shared.coefficients[:, *sibling.index]
+                    )
+        return self._curves[name]
+
+    def at(self, r: ArrayLike | str, theta: float = 0.0, *, inner_side: bool = False) -> Station:
+        """The profiles at a radius, or at an array of radii.
+
+        Stresses jump where two rings meet. There the outer ring's are given, unless `inner_side`.
+        """
+        radius = radii_in_panel(self.case, to_internal(r, LENGTH) if isinstance(r, str) else r)
+        if not np.isfinite(theta):
+            raise InputError(f"the angle {theta} is not finite", "Give it in radians from +x.")
+        for ring in self._response.section:  # a converted unit must not pick the side
+            radius = np.where(abs(radius - ring.outer) < 1e-12 * ring.outer, ring.outer, radius)
+        return Station(radius if np.ndim(radius) else float(radius), theta, self, inner_side)
+
+    def profile(self, name: str, theta: float = 0.0) -> tuple[Array, Array]:
+        """Radii and values, for plotting. A radius where two rings meet comes once for each."""
+        curve, ring = self._curve(name), self._response.ring_of_cell
+        r = fine_points(curve.edges, 8)
+        keep = np.ones(r.shape, dtype=bool)
+        keep[:-1, -1] = ring[1:] != ring[:-1]
+        return r[keep], turned(PROFILES[name].component, curve.at_fine_points(8), theta)[keep]
+
+    def field(self, name: str, r: ArrayLike, z: ArrayLike, theta: ArrayLike = 0.0) -> Any:
+        """A displacement or stress component at any points of the panel, with no averaging.
+
+        On an interface, the value is the core's, or else that of the outer ring.
+        """
+        if name not in (*DISPLACEMENTS, *STRESSES):
+            raise InputError(
+                f"{shown(name)} is not a field", suggestion(str(name), (*DISPLACEMENTS, *STRESSES))
+            )
+        radius, height, angle = np.broadcast_arrays(
+            *(np.asarray(x, dtype=float) for x in (r, z, theta))
+        )
+        if not np.isfinite(angle).all():
+            raise InputError("an angle is not finite", "Give it in radians from +x.")
+        points = inside(self._response, radius.ravel(), height.ravel())
+        values = turned(name, self._response.sample((name,), *points)[:, 0], angle.ravel())
+        return values.reshape(radius.shape) if radius.ndim else float(values[0])
+
+    def _all_round(self, name: str, angles: Array) -> Array:
+        return turned(PROFILES[name].component, self._curve(name).at_fine_points(), angles)
+
+    def peak(self, name: str, part: str | None = None) -> Peak:
+        """The peak of a profile, over the whole panel or over the rings that hold `part`.
+
+        "core_shear" names the shear magnitude on the mid-plane, outside the potting.
+        """
+        response = self._response
+        angles = np.zeros((1, 1, 1)) if response.is_axisymmetric else _ANGLES
+        if name == "core_shear":
+            values = abs(self._all_round("tau", angles))
+            if any(harmonic.hoop for harmonic in response.solutions):
+                values = np.hypot(values, self._all_round("tau_theta", angles))
+            values[:, response.radii[:, 0] < self.case.potting_radius] = 0.0
+            wanted = [ring.outer > self.case.potting_radius for ring in response.section]
+        else:
+            values, wanted = self._all_round(name, angles), [True] * len(response.section)
+        if part is not None:
+            wanted = [
+                w and any(x.part == part for x in ring.layers)
+                for w, ring in zip(wanted, response.section, strict=True)
+            ]
+            if not any(wanted):
+                raise InputError(
+                    f"{name} has no values in {shown(part)}",
+                    suggestion(part, PARTS) if part not in PARTS else "",
+                )
+        size = np.where(np.array(wanted)[response.ring_of_cell, None], abs(values), -1.0)
+        turn, cell, point = np.unravel_index(size.argmax(), size.shape)
+        start, end = response.edges[cell : cell + 2]
+        r = start + (end - start) * point / (size.shape[-1] - 1)
+        ring = response.section[response.ring_of_cell[cell]]
+        return Peak(
+            float(values[turn, cell, point]),
+            float(r),
+            float(angles[turn, 0, 0]),
+            ring.fill[-1].part,
+        )
+
+    def plot(
+        self,
+        field: str = "shear",
+        *,
+        beside: Result | Sequence[Result] = (),
+        view: str = "both",
+        scale: float | None = None,
+        screenshot: str | os.PathLike[str] | None = None,
+    ) -> Any:
+        """Show a field in pyvista: in a window, in a notebook, or saved to `screenshot`.
+
+        `view` is "3d", "section" or "both", and `scale` magnifies the deformation. Results
+        `beside` this one share its colour scale.
+        """
+        from thomsen_fenicsx.report.scene import plot
+
+        others = [beside] if isinstance(beside, Result) else beside
+        return plot([self, *others], field, view, scale, screenshot)

@@ -1,0 +1,44 @@
+"""What a model hands over for one harmonic."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+DISPLACEMENTS = ("u_r", "u_theta", "u_z")
+IN_PLANE_STRESSES = ("sigma_rr", "sigma_tt", "sigma_rt")
+STRESSES = (*IN_PLANE_STRESSES, "sigma_zz", "sigma_rz", "sigma_tz")
+HOOP_COMPONENTS = frozenset({"u_theta", "sigma_rt", "sigma_tz"})  # go as sin(n theta), not cos
+
+
+class Solution(Protocol):
+    @property
+    def edges(self) -> Array:
+        """Radii between which the fields are smooth."""
+
+    @property
+    def levels(self) -> Array:
+        """Heights between which the fields are smooth."""
+
+    @property
+    def has_singular_corners(self) -> bool:
+        """Whether stresses grow without limit, under refinement, where materials meet."""
+
+    @property
+    def imbalance(self) -> float:
+        """By how much the reactions miss the loads, relative to their size."""
+
+    @property
+    def size(self) -> str:
+        """The mesh, in words."""
+
+    def sample(self, names: Sequence[str], r: Array, z: Array) -> Array:
+        """Amplitudes of the named components, a row each, at points inside the section."""
+
+    def triangles(self) -> tuple[Array, NDArray[Any]]:
+        """The section as triangles, [triangle, corner, (r, z)], and each one's index in PARTS."""

@@ -1,0 +1,117 @@
+"""The 2D model's own mesh: a block for each ring and layer, graded towards every corner."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.section import Ring, levels
+from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.grading import Span, join
+from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.solid import gmsh_model
+from thomsen_fenicsx.solid.section_mesh import MAX_TRIANGLES, SectionMesh
+
+_GROWTH = 0.55
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    radii: Array
+    heights: Array
+
+
+def _graded(spans: list[Span], refinement: float) -> Array:
+    return join(spans, [span.cells(refinement) for span in spans])
+
+
+def grid(case: Case, section: tuple[Ring, ...]) -> Grid:
+    h, refinement = case.core.thickness, case.model.refinement
+    corner = min(
+        h / 100, max(min(case.top_face.thickness, case.bottom_face.thickness) / 4, h / 500)
+    )
+    across = [
+        Span(
+            x.inner,
+            x.outer,
+            min(corner, _GROWTH * x.inner) if x.inner else x.outer / 3,
+            corner,
+            _GROWTH,
+        )
+        for x in section
+    ]
+    through = []
+    for low, high in itertools.pairwise(levels(section)):
+        size = 3 * corner if abs(low + high) < h else max(corner, (high - low) / 4)
+        through.append(Span(low, high, size, size, _GROWTH))
+    found = Grid(_graded(across, refinement), _graded(through, refinement))
+    triangles = 2 * (len(found.radii) - 1) * (len(found.heights) - 1)
+    if triangles > MAX_TRIANGLES:
+        allowed = refinement * math.sqrt(MAX_TRIANGLES / triangles) * 0.9
+        cause = (
+            f"asks for a 2D mesh of {triangles:,} triangles, past the limit of {MAX_TRIANGLES:,}"
+        )
+        raise InputError(cause, f"Lower it to {allowed:.2g}.", "model.refinement")
+    return found
+
+
+def _between(lines: Array, low: float, high: float) -> Any:
+    return np.arange(abs(lines - low).argmin(), abs(lines - high).argmin() + 1)
+
+
+class _Builder:
+    """Adds the grid to gmsh as discrete entities, which keeps every grid line where it was put."""
+
+    def __init__(self, gmsh: Any, lines: Grid) -> None:
+        self.gmsh, self.groups = gmsh, dict[tuple[int, str], list[int]]()
+        r, z = np.meshgrid(lines.radii, lines.heights, indexing="ij")
+        self.tags = np.arange(1, r.size + 1).reshape(r.shape)
+        points = np.stack([r, z, np.zeros_like(r)], axis=-1)
+        gmsh.model.mesh.addNodes(
+            2, gmsh.model.addDiscreteEntity(2), self.tags.ravel(), points.ravel()
+        )
+
+    def _add(self, dimension: int, name: str, elements: Any) -> None:
+        entity = self.gmsh.model.addDiscreteEntity(dimension)
+        self.gmsh.model.mesh.addElementsByType(entity, dimension, [], elements.ravel())
+        self.groups.setdefault((dimension, name), []).append(entity)
+
+    def block(self, part: str, nodes: Any, rising: bool) -> None:
+        a, b, c, d = nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]
+        self._add(2, part, np.stack([a, b, c, a, c, d] if rising else [a, b, d, b, c, d], axis=-1))
+
+    def curve(self, name: str, nodes: Any) -> None:
+        self._add(1, name, np.stack([nodes[:-1], nodes[1:]], axis=-1))
+
+    def finish(self) -> None:
+        for (dimension, name), entities in self.groups.items():
+            self.gmsh.model.addPhysicalGroup(dimension, entities, name=name)
+
+
+def mesh_on(lines: Grid, case: Case, section: tuple[Ring, ...]) -> SectionMesh:
+    with gmsh_model.session() as gmsh:
+        build = _Builder(gmsh, lines)
+        for ring in section:
+            columns = build.tags[_between(lines.radii, ring.inner, ring.outer)]
+            for layer in ring.layers:
+                build.block(
+                    layer.part,
+                    columns[:, _between(lines.heights, layer.low, layer.high)],
+                    layer.middle >= 0,
+                )
+            stack = columns[:, _between(lines.heights, ring.layers[0].low, ring.layers[-1].high)]
+            build.curve("bottom_surface", stack[:, 0])
+            build.curve("top_surface", stack[:, -1])
+            if ring is section[0] and case.insert.kind == "through":
+                build.curve("bore", stack[0])
+            elif ring is section[0]:
+                build.curve("load", stack[:, -1])
+            if ring is section[-1]:
+                build.curve("support", stack[-1])
+        build.finish()
+        return gmsh_model.extract(gmsh)

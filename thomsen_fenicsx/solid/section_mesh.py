@@ -1,0 +1,55 @@
+"""A mesh of the r-z section, with its parts and named surfaces."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thomsen_fenicsx.result.solution import Array
+
+Indices = NDArray[np.int64]
+
+SURFACES = ("support", "bore", "load", "top_surface", "bottom_surface")
+MAX_TRIANGLES = 100_000
+SIDE_CORNERS = np.array([[1, 2], [0, 2], [0, 1]])  # Basix numbers a side by the opposite corner
+
+
+@dataclass(frozen=True, eq=False)
+class SectionMesh:
+    points: Array  # [point, (r, z)]
+    triangles: Indices
+    parts: Indices  # for each triangle, an index into PARTS
+    surfaces: dict[str, Indices]  # [side, 2 points]
+
+    @functools.cached_property
+    def side_keys(self) -> Indices:
+        """[triangle, side]: a number that is the same for both triangles on a side."""
+        return self.keys_of(self.triangles[:, SIDE_CORNERS])
+
+    def keys_of(self, pairs: Indices) -> Indices:
+        return pairs.min(axis=-1) * len(self.points) + pairs.max(axis=-1)
+
+    def sides_on(self, surface: str) -> NDArray[np.bool_]:
+        """[triangle, side]. The axis is found by position, so it needs no name in a mesh file."""
+        if surface == "axis":
+            return np.all(self.points[self.triangles[:, SIDE_CORNERS], 0] == 0, axis=-1)  # type: ignore[return-value]
+        if surface not in self.surfaces:
+            return np.zeros(self.triangles.shape, dtype=bool)
+        return np.isin(self.side_keys, self.keys_of(self.surfaces[surface]))
+
+    def locate(self, r: Array, z: Array) -> Indices:
+        """The triangle that holds each point, or -1."""
+        return np.asarray(self._finder(r, z), dtype=np.int64)
+
+    @functools.cached_property
+    def _finder(self) -> Any:
+        from matplotlib.tri import Triangulation
+
+        return Triangulation(self.points[:, 0], self.points[:, 1], self.triangles).get_trifinder()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in self.__dict__.items() if name != "_finder"}

@@ -1,0 +1,69 @@
+"""One solved harmonic of the 2D model, as NumPy data that can be read at any (r, z)."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import basix
+import numpy as np
+
+from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.harmonics import Harmonic
+from thomsen_fenicsx.result.solution import DISPLACEMENTS, STRESSES, Array
+from thomsen_fenicsx.solid import forms
+from thomsen_fenicsx.solid.section_mesh import Indices, SectionMesh
+
+_OFF_AXIS = 1e-6  # of the first cell: terms in 1/r are taken this close to their limit
+
+
+@functools.cache
+def reference_element() -> Any:
+    return basix.create_element(
+        basix.ElementFamily.P,
+        basix.CellType.triangle,
+        forms.DEGREE,
+        basix.LagrangeVariant.gll_warped,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class SolidSolution:
+    mesh: SectionMesh
+    harmonic: Harmonic
+    dofs: Array  # [triangle, node, unknown]
+    stiffness: Array  # a row for each of PARTS
+    edges: Array
+    levels: Array
+    imbalance: float
+    has_singular_corners: bool = True
+
+    @property
+    def size(self) -> str:
+        return f"{len(self.dofs):,} cubic triangles"
+
+    def sample(self, names: Sequence[str], r: Array, z: Array) -> Array:
+        r = np.maximum(r, _OFF_AXIS * self.edges[1])
+        cell = self.mesh.locate(r, z)
+        if (cell < 0).any():
+            first = cell.argmin()
+            raise InputError(
+                f"the mesh has no material at r = {r[first]:g} mm, z = {z[first]:g} mm",
+                "Make it match the case.",
+            )
+        corners = self.mesh.points[self.mesh.triangles[cell]]
+        inverse = np.linalg.inv(corners[:, 1:] - corners[:, :1])  # [point, (r, z), reference]
+        reference = np.einsum("px,pxa->pa", np.stack([r, z], axis=1) - corners[:, 0], inverse)
+        shapes = reference_element().tabulate(1, np.ascontiguousarray(reference))[..., 0]
+        local = np.einsum("dpn,pnu->dup", shapes, self.dofs[cell])
+        gradient = np.einsum("pxa,aup->xup", inverse, local[1:])
+        u, d_dr, d_dz = (forms.displacement(f, self.harmonic) for f in (local[0], *gradient))
+        strain = forms.strains(u, d_dr, d_dz, r, self.harmonic.n)
+        stress = forms.stresses(strain, self.stiffness[self.mesh.parts[cell]].T)
+        found = dict(zip((*DISPLACEMENTS, *STRESSES), (*u, *stress), strict=True))
+        return np.array([found[name] for name in names])
+
+    def triangles(self) -> tuple[Array, Indices]:
+        return self.mesh.points[self.mesh.triangles], self.mesh.parts

@@ -1,0 +1,103 @@
+"""From a case to a result, with either model."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import Protocol
+
+from thomsen_fenicsx import parallel
+from thomsen_fenicsx.case.fields import pick
+from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.section import Ring, rings
+from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.harmonics import AXIAL, HARMONICS, Harmonic
+from thomsen_fenicsx.result import motion
+from thomsen_fenicsx.result.response import Response
+from thomsen_fenicsx.result.result import Result
+from thomsen_fenicsx.result.solution import Solution
+
+MODELS = ("1d", "2d")
+MeshFile = str | os.PathLike[str] | None
+_UNIT_PULL = Load(axial=1.0)
+
+
+class _Model(Protocol):
+    def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> Sequence[Solution]: ...
+
+
+def _model(
+    case: Case, section: tuple[Ring, ...], model: str, mesh: MeshFile, comm: parallel.Comm
+) -> _Model:
+    import thomsen_fenicsx.fem  # noqa: F401  (explains a missing DOLFINx before anything needs it)
+
+    if model == "2d":
+        from thomsen_fenicsx.solid.model import SolidModel
+
+        return SolidModel(case, section, mesh, comm)
+    if mesh is not None:
+        raise InputError("a mesh file is for the 2D model", "Choose the model 2d.", "mesh")
+    from thomsen_fenicsx.plate.model import PlateModel
+
+    return PlateModel(case, section, comm)
+
+
+def model_name(model: str) -> str:
+    try:
+        return model if model in MODELS else pick(model, MODELS)
+    except InputError as error:
+        raise error.located(key="model") from None
+
+
+def solve_each(
+    case: Case,
+    loads: Sequence[Load],
+    model: str = "1d",
+    mesh: MeshFile = None,
+    comm: parallel.Comm | None = None,
+) -> list[Result]:
+    """Collective: one result for each load, on one mesh, with one factorisation per harmonic."""
+    if not isinstance(case, Case):
+        raise InputError(
+            f"expected a Case, not {type(case).__name__}", "Read a file with load_case."
+        )
+    model, section = model_name(model), rings(case)
+    solver = _model(case, section, model, mesh, parallel.world() if comm is None else comm)
+
+    pull = next((i for i, load in enumerate(loads) if load.axial and not load.on_faces), len(loads))
+    axial_loads = [*loads, _UNIT_PULL] if pull == len(loads) else loads
+    axial = solver.solve(AXIAL, axial_loads)
+    deflections = [motion.deflection(case, solution) for solution in axial]
+    stiffness = axial_loads[pull].axial / deflections[pull]
+
+    solutions = [{AXIAL: solution} for solution in axial]
+    for harmonic in HARMONICS[1:]:
+        driven = [
+            i
+            for i, load in enumerate(loads)
+            if any(getattr(load, x) for x in harmonic.insert_loads)
+        ]
+        if driven:
+            for i, solution in zip(
+                driven, solver.solve(harmonic, [loads[i] for i in driven]), strict=True
+            ):
+                solutions[i][harmonic] = solution
+
+    name, results = "2d" if model == "2d" else case.model.theory, []
+    for load, deflection, solved in zip(loads, deflections, solutions, strict=False):
+        loaded = case if load is case.load else case.model_copy(update={"load": load})
+        results.append(
+            Result(loaded, name, deflection, stiffness, Response(loaded, section, solved))
+        )
+    return results
+
+
+def solve(
+    case: Case, model: str = "1d", *, mesh: MeshFile = None, comm: parallel.Comm | None = None
+) -> Result:
+    """Solve a case with the 1D model, or with the 2D reference (`model="2d"`).
+
+    `mesh` is a .geo or .msh file that replaces the 2D model's own mesh. The call is collective
+    over `comm`, by default all MPI ranks, and every rank gets the whole result.
+    """
+    return solve_each(case, [getattr(case, "load", _UNIT_PULL)], model, mesh, comm)[0]

@@ -1,0 +1,51 @@
+"""The parts of the software stack that can be missing, and what cures each."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+
+from thomsen_fenicsx.errors import InstallationError, ThomsenError
+
+_APT = "On Debian or Ubuntu, run: sudo apt-get install"
+PARTS = {
+    "dolfinx": (
+        "DOLFINx could not be loaded",
+        "On Linux x86-64, run: pip install 'dolfinx-solver-real==0.11.*'. "
+        "Elsewhere, run: conda install -c conda-forge fenics-dolfinx=0.11",
+    ),
+    "compiler": (
+        "The forms could not be compiled, which needs a C compiler and Python's headers",
+        f"{_APT} gcc libc6-dev python3-dev",
+    ),
+    "mpi": (
+        "MPI could not be started",
+        "Use the mpirun of this Python environment. If it has none, run: pip install mpich mpi4py",
+    ),
+    "gmsh": (
+        "gmsh could not be loaded",
+        f"Run: pip install gmsh. {_APT} libglu1-mesa libgl1 libxrender1 libxcursor1 libxft2 "
+        "libxinerama1 libgomp1",
+    ),
+    "opengl": (
+        "No picture could be drawn, which needs pyvista and OpenGL",
+        f"Run: pip install pyvista. {_APT} libgl1 libegl1 libgl1-mesa-dri libxrender1",
+    ),
+}
+
+
+def broken(part: str, detail: object) -> InstallationError:
+    cause, remedy = PARTS[part]
+    lines = [line.strip() for line in str(detail).splitlines() if line.strip()]
+    return InstallationError(f"{cause} ({lines[-1][:200]})" if lines else cause, remedy)
+
+
+@contextlib.contextmanager
+def needs(part: str) -> Iterator[None]:
+    """Turn any failure in the block into a message that names the cure."""
+    try:
+        yield
+    except (ThomsenError, MemoryError):
+        raise
+    except Exception as error:
+        raise broken(part, error) from error

@@ -1,0 +1,1 @@
+"""Independent solutions, and the scripts that compare the package with them."""
