@@ -12,7 +12,6 @@ from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.case.section import Ring, rings
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.harmonics import AXIAL, HARMONICS, Harmonic
-from thomsen_fenicsx.result import motion
 from thomsen_fenicsx.result.response import Response
 from thomsen_fenicsx.result.result import Result
 from thomsen_fenicsx.result.solution import Solution
@@ -67,7 +66,7 @@ def solve_each(
     pull = next((i for i, load in enumerate(loads) if load.axial and not load.on_faces), len(loads))
     axial_loads = [*loads, _UNIT_PULL] if pull == len(loads) else loads
     axial = solver.solve(AXIAL, axial_loads)
-    deflections = [motion.deflection(case, solution) for solution in axial]
+    deflections = [solution.deflection for solution in axial]
     stiffness = axial_loads[pull].axial / deflections[pull]
 
     solutions = [{AXIAL: solution} for solution in axial]

@@ -28,7 +28,7 @@ def is_installed() -> bool:
 
 @dataclass(frozen=True)
 class Density:
-    """Cells across the potting, across the core and through it; and the last cell over the first."""
+    """Cells across the potting, across the core and through it; and the core's last over first."""
 
     potting: int
     core: int

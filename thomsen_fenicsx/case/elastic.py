@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 Number = Any  # a float, or a NumPy array with one entry per sample
 
@@ -25,8 +24,7 @@ def admissible(nu: Number) -> Any:
     return (nu >= POISSON_RANGE[0]) & (nu <= POISSON_RANGE[1])
 
 
-@dataclass(frozen=True)
-class Elastic:
+class Elastic(NamedTuple):
     """An isotropic law whose z axis is rescaled, with a free transverse shear modulus.
 
     That keeps it positive definite for every admissible `nu`, whatever the moduli.

@@ -43,14 +43,16 @@ def quantity(key: str) -> Quantity:
 def value_of(case: Case, key: str) -> Any:
     """The value in force, also where the case gives it another way; None if it has none."""
     *path, name = key.split(".")
-    table = functools.reduce(lambda table, step: getattr(table, step, None), path, case)
+    table: Any = case
+    for step in path:
+        table = getattr(table, step, None)
     value = getattr(table, name, None)
     if value is not None or table is None:
         return value
     if key in ("potting.radius", "potting.width"):
         return case.potting_radius - (case.insert.radius if name == "width" else 0.0)
     if name in ("G", "nu", "in_plane_E") and getattr(table, "E", None):
-        return getattr(table.law, "E_plane" if name == "in_plane_E" else name)  # type: ignore[attr-defined]
+        return getattr(table.law, "E_plane" if name == "in_plane_E" else name)
     return None
 
 

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 import itertools
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from thomsen_fenicsx.case.elastic import Elastic, Number
 from thomsen_fenicsx.case.rules import SAME_LENGTH
@@ -23,8 +21,7 @@ PARTS = (
 )
 
 
-@dataclass(frozen=True)
-class Layer:
+class Layer(NamedTuple):
     part: str  # the case's table that it comes from
     low: Number
     high: Number
@@ -39,8 +36,7 @@ class Layer:
         return (self.low + self.high) / 2
 
 
-@dataclass(frozen=True)
-class Ring:
+class Ring(NamedTuple):
     """A span of radius with one stack of layers, listed upwards. A potted insert is a top plate."""
 
     inner: Number
@@ -64,7 +60,7 @@ class Ring:
 
 def _leader(value: Any) -> float:
     """Arrays of samples must share one arrangement of rings, which the first one decides."""
-    return float(value.flat[0]) if hasattr(value, "flat") else float(value)
+    return value if isinstance(value, float) else float(value.flat[0])
 
 
 def _ring_edges(case: Case) -> list[Number]:
@@ -78,14 +74,18 @@ def _ring_edges(case: Case) -> list[Number]:
 def rings(case: Case) -> tuple[Ring, ...]:
     c = case.core.thickness / 2
     surface, underside = c + case.top_face.thickness, -c - case.bottom_face.thickness
-    law = functools.cache(lambda part: getattr(case, part).law)
+    laws: dict[str, Elastic] = {}
 
     def layer(part: str, low: Number, high: Number) -> Layer:
-        return Layer(part, low, high, law(part))
+        if part not in laws:
+            laws[part] = getattr(case, part).law
+        return Layer(part, low, high, laws[part])
 
     def ring(inner: Number, outer: Number) -> Ring:
+        middle = _leader(inner + outer) / 2
+
         def within(radius: Number) -> bool:
-            return _leader(inner) + _leader(outer) < 2 * _leader(radius)
+            return middle < _leader(radius)
 
         bottom, top = [layer("bottom_face", underside, -c)], [layer("top_face", c, surface)]
         if case.bottom_doubler and within(case.bottom_doubler.radius):

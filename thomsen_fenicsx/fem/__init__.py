@@ -1,8 +1,23 @@
 """What both models need of DOLFINx and PETSc. No physics lives here."""
 
+import importlib
+import os
+
 from thomsen_fenicsx.stack import needs
 
+
+def _load() -> None:
+    # PETSc's own signal handlers would turn a closed pipe or a polite kill into a crash report.
+    options = os.environ.get("PETSC_OPTIONS")
+    os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {options or ''}"
+    try:
+        for module in ("mpi4py.MPI", "petsc4py.PETSc", "dolfinx.fem.petsc"):  # MPI must be first
+            importlib.import_module(module)
+    finally:
+        del os.environ["PETSC_OPTIONS"]
+        if options is not None:
+            os.environ["PETSC_OPTIONS"] = options
+
+
 with needs("dolfinx"):
-    from mpi4py import MPI  # noqa: F401, I001  (loads the MPI library for the two below)
-    import dolfinx.fem.petsc  # noqa: F401
-    import petsc4py  # noqa: F401
+    _load()

@@ -24,6 +24,7 @@ _ACCEPTABLE = 2e-5  # the same, where round-off stops it from shrinking
 _MAX_CORRECTIONS = 40
 _MEMORY = 6
 _BALANCE = 1e-4
+_NO_CONSTANTS = np.empty(0)
 _ROUND_OFF = (
     "Lower model.refinement, or widen the narrowest ring: cells that are tiny beside the panel, "
     "or moduli that are extremely far apart, exhaust double precision."
@@ -62,11 +63,20 @@ class System:
             forms.residual, [space], mesh, subdomains or {}, data, data
         )
         self._stiffness = fem.create_form(forms.stiffness, [space, space], mesh, {}, data, data)
+        # Packing is slow even when there is nothing to pack. Only loads are ever constants.
+        self._constants = None if forms.residual.ufl_form.constants() else _NO_CONSTANTS
         self._matrix = fem.petsc.create_matrix(self._stiffness)
         self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
         self._right, self._left = self._matrix.createVecs()
         self._forces = dolfinx.la.vector(space.dofmap.index_map, space.dofmap.index_map_bs)
         self.size: int = self._right.getLocalSize()
+        self._values, self._force_values = self.state.x.array, self._forces.array
+        owned, width = (
+            mesh.topology.index_map(mesh.topology.dim).size_local,
+            space.dofmap.index_map_bs,
+        )
+        self._cells = np.array(mesh.topology.original_cell_index[:owned])
+        self._cell_dofs = width * space.dofmap.list[:owned, :, None] + np.arange(width)
         self._solver = self._direct_solver(banded)
         self._held: Indices = np.empty(0, dtype=PETSc.IntType)
         self._modes = np.empty((0, self.size))
@@ -94,9 +104,9 @@ class System:
         return local if self.serial else self.comm.allreduce(local)
 
     def _largest(self, values: Array) -> float:
-        local = float(np.abs(values).max(initial=0.0))
         if self.serial:
-            return local
+            return abs(float(values[abs(values).argmax()]))
+        local = float(np.abs(values).max(initial=0.0))
         return float(self.comm.allreduce(np.inf if np.isnan(local) else local, MPI.MAX))
 
     def _back_substitute(self, forces: Array) -> Array:
@@ -115,7 +125,7 @@ class System:
         """Assemble with the present data and geometry, and factorise."""
         self._held = np.asarray(constraints.held, dtype=PETSc.IntType)
         self._matrix.zeroEntries()
-        fem.petsc.assemble_matrix(self._matrix, self._stiffness)
+        fem.petsc.assemble_matrix(self._matrix, self._stiffness, constants=_NO_CONSTANTS)
         self._matrix.assemble()
         pulls = [self._times_matrix(motion) for motion in constraints.motions]
         self._matrix.zeroRowsColumnsLocal(self._held, 1.0)
@@ -131,13 +141,13 @@ class System:
 
     def _unbalanced(self) -> Array:
         """Loads less internal forces, from the form: the matrix has lost too many digits."""
-        self._forces.array[:] = 0.0
+        self._force_values[:] = 0.0
         if not self.serial:
             self.state.x.scatter_forward()
-        fem.assemble_vector(self._forces.array, self._residual)
+        fem.assemble_vector(self._force_values, self._residual, constants=self._constants)
         if not self.serial:
             self._forces.scatter_reverse(dolfinx.la.InsertMode.add)
-        return -self._forces.array[: self.size]
+        return -self._force_values[: self.size]
 
     def _best_mix(self, ends: Array, steps: Array) -> Array:
         """Anderson mixing. Round-off can spoil the factors outright, but only in a few directions,
@@ -150,17 +160,23 @@ class System:
         return ends[-1] + weights @ (ends[:-1] - ends[-1])
 
     def solve(
-        self, start: Array | float, forces: Array | float, on_motions: Sequence[float]
+        self,
+        start: Array | float,
+        forces: Array | float,
+        on_motions: Sequence[float],
+        at_rest: bool = False,
     ) -> Array:
         """Bring `state` to equilibrium with the form's loads, nodal `forces` and loads on the
         motions. Returns what is left unbalanced, which at a held unknown is minus its reaction.
+
+        `at_rest` promises that `start` and the form's loads are zero, which saves an assembly.
         """
-        values = self.state.x.array[: self.size]
+        values = self._values[: self.size]
         values[:] = start
         ends: list[Array] = []
         steps: list[Array] = []
         for _ in range(_MAX_CORRECTIONS):
-            unbalanced = self._unbalanced() + forces
+            unbalanced = (values if at_rest and not steps else self._unbalanced()) + forces
             step = self._back_substitute(unbalanced)
             if len(self._modes):
                 driving = self.total(self._modes @ unbalanced) + on_motions
@@ -179,13 +195,11 @@ class System:
 
     def cell_values(self, cell_count: int) -> Array:
         """The state on every cell, in the order the cells were given, on every rank."""
-        mesh, dofmap = self.space.mesh, self.space.dofmap
-        owned = mesh.topology.index_map(mesh.topology.dim).size_local
         if not self.serial:
             self.state.x.scatter_forward()
-        local = self.state.x.array.reshape(-1, dofmap.index_map_bs)[dofmap.list[:owned]]
+        local = self._values[self._cell_dofs]
         values = np.zeros((cell_count, *local.shape[1:]))
-        values[mesh.topology.original_cell_index[:owned]] = local
+        values[self._cells] = local
         return self.total(values)
 
 

@@ -5,8 +5,9 @@ An unknown there is named by its place among the degrees of freedom of the first
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.case.section import Ring
@@ -24,7 +25,8 @@ _AXIAL = ("w_top", "w_bottom", "w_core")
 _SLOPES = ("w_top'", "w_bottom'")
 
 
-def places(variant: Variant, end: int, names: Iterable[str]) -> list[Place]:
+@functools.cache
+def places(variant: Variant, end: int, *names: str) -> list[Place]:
     """Of those `names` that the variant has. A prime marks a slope."""
     found = []
     for name in names:
@@ -35,7 +37,7 @@ def places(variant: Variant, end: int, names: Iterable[str]) -> list[Place]:
 
 
 def _values(variant: Variant, end: int, named: dict[str, float]) -> Values:
-    return {place: x for name, x in named.items() for place in places(variant, end, [name])}
+    return {place: x for name, x in named.items() if x for place in places(variant, end, name)}
 
 
 def has_rigid_bore(case: Case) -> bool:
@@ -55,13 +57,13 @@ def held(case: Case, variant: Variant) -> list[Place]:
     else:
         inner = (*_RADIAL, *_HOOP, *_SLOPES, "tau", "s_tau")
     outer = _AXIAL + _HOOP + (_RADIAL + _SLOPES if case.panel.edge == "clamped" else ())
-    return places(variant, INNER, inner) + places(variant, OUTER, outer)
+    return places(variant, INNER, *inner) + places(variant, OUTER, *outer)
 
 
 def rigid(case: Case, variant: Variant, end: int, load: str) -> Values:
     """One end's unknowns in the rigid motion that does work with `load`."""
     r = case.panel.radius if end == OUTER else case.inner_radius
-    named = {}
+    named: dict[str, float] = {}
     for side, z in mid_planes(case).items():
         motion = rigid_motion(case, load, r, z)
         named |= {f"v_{side}": motion.hoop, f"w_{side}": motion.axial, f"w_{side}'": motion.slope}
@@ -76,5 +78,5 @@ def uniform_shear(case: Case, variant: Variant, first: Ring, load: Load) -> tupl
     named = {f"w_{side}": girth * p * (t + c) for side, t in zip(SIDES, plates, strict=True)}
     forces = _values(variant, INNER, named)
     # Of the extended core's bubbles only the first, P2 - P0, has a mean, which is -1.
-    forces |= dict.fromkeys(places(variant, INNER, ["w_core"])[:1], -girth * p * 2 * c)
+    forces |= dict.fromkeys(places(variant, INNER, "w_core")[:1], -girth * p * 2 * c)
     return _values(variant, INNER, {"tau": -p}), forces

@@ -9,14 +9,14 @@ import numpy as np
 
 from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.case.section import Ring
-from thomsen_fenicsx.fem.system import Constraints, check_balance
+from thomsen_fenicsx.fem.system import Array, Constraints, check_balance
 from thomsen_fenicsx.harmonics import Harmonic, applied
 from thomsen_fenicsx.parallel import Comm
 from thomsen_fenicsx.plate import conditions, properties
 from thomsen_fenicsx.plate.conditions import INNER, OUTER
 from thomsen_fenicsx.plate.mesh import radial_nodes
 from thomsen_fenicsx.plate.solution import Layout, PlateSolution
-from thomsen_fenicsx.plate.variant import Variant
+from thomsen_fenicsx.plate.variant import Variant, variant_for
 from thomsen_fenicsx.plate.workspace import workspace
 
 _one_at_a_time = threading.Lock()  # workspaces are shared and updated in place
@@ -33,14 +33,16 @@ class PlateModel:
             heights = properties.core_levels(case, section)
             rows = [properties.extended_row(case, ring, heights) for ring in section]
         else:
-            properties.require_full_potting(case, section)
+            properties.require_full_potting(section)
         ring_of_cell = np.repeat(np.arange(len(section)), counts)
         self.layout = Layout(case, section, nodes, ring_of_cell, np.array(rows), tuple(heights))
 
     def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[PlateSolution]:
         """Collective. One factorisation serves all the loads."""
         with _one_at_a_time:
-            return self._solve(_variant(harmonic, self.degree, len(self.layout.core_levels)), loads)
+            return self._solve(
+                variant_for(harmonic, self.degree, len(self.layout.core_levels[1:])), loads
+            )
 
     def _solve(self, variant: Variant, loads: Sequence[Load]) -> list[PlateSolution]:
         case, layout, harmonic = self.case, self.layout, variant.harmonic
@@ -58,23 +60,23 @@ class PlateModel:
 
         solutions = []
         for load in loads:
-            tractions = np.array(properties.load_rows(case, len(layout.section), load, harmonic))
+            tractions: Array = np.array(
+                properties.load_rows(case, len(layout.section), load, harmonic)
+            )
             space.loads.fill(tractions, layout.ring_of_cell)
-            start, forces = {}, {}
+            start: conditions.Values = {}
+            forces: conditions.Values = {}
             if case.insert.joint == "uniform-shear":
                 start, forces = conditions.uniform_shear(case, variant, layout.section[0], load)
             on_motions = [getattr(load, name) for name in driven]
-            unbalanced = space.system.solve(space.vector(start), space.vector(forces), on_motions)
+            unbalanced = space.system.solve(
+                space.vector(start),
+                space.vector(forces),
+                on_motions,
+                at_rest=not (start or tractions.any()),
+            )
             carried = space.system.total(np.array(support) @ unbalanced)
             imbalance = check_balance(carried, *applied(case, load, harmonic))
             dofs = space.system.cell_values(cells)[..., 0]
             solutions.append(PlateSolution(layout, variant, dofs, tractions, imbalance))
         return solutions
-
-
-_variants: dict[tuple[Harmonic, int, int], Variant] = {}
-
-
-def _variant(harmonic: Harmonic, degree: int, levels: int) -> Variant:
-    key = (harmonic, degree, max(levels - 1, 0))
-    return _variants.setdefault(key, Variant(*key))

@@ -45,10 +45,8 @@ def _faces(case: Case, top: Sequence[Layer], bottom: Sequence[Layer]) -> list[Nu
     ]
 
 
-def require_full_potting(case: Case, section: Sequence[Ring]) -> None:
-    if any(len(ring.fill) > 1 or ring.fill[0].part != "potting" for ring in section[:1]) and (
-        case.potting is not None
-    ):
+def require_full_potting(section: Sequence[Ring]) -> None:
+    if any(len(ring.fill) > 1 for ring in section):
         raise InputError(
             "Thomsen's theory needs one material through the core's thickness",
             'Set theory = "extended" under [model], or use --model 2d.',

@@ -76,6 +76,22 @@ class PlateSolution:
     def size(self) -> str:
         return f"{len(self.dofs)} cells"
 
+    @property
+    def deflection(self) -> float:
+        return float(self.dofs[0, self.variant.unknowns["w_top"].offset])
+
+    @property
+    def shear_peak(self) -> float | None:
+        if self.variant.degree:
+            return None
+        first = self.edges.searchsorted(self.layout.case.potting_radius * (1 - 1e-12))
+        largest = 0.0
+        for inner, outer, middle in self.dofs[first:, self.variant.unknowns["tau"].dofs].tolist():
+            slope, bend = outer - inner, 4 * (inner + outer - 2 * middle)
+            turning = middle - slope * slope / (2 * bend) if abs(slope) < abs(bend) / 2 else 0.0
+            largest = max(largest, abs(inner), abs(outer), abs(turning))
+        return largest
+
     def _kinematics(self, cell: NDArray[Any], r: Array) -> Kinematics:
         unknowns = Unknowns(self.variant, self.dofs, self.edges, cell, r)
         section = Properties(self.variant, self.layout.properties, self.layout.ring_of_cell[cell])
@@ -89,7 +105,7 @@ class PlateSolution:
         bounds = [floor, *self.layout.core_levels[1:-1], ceiling]
         zone = sum(z > bound for bound in bounds)
         values = np.zeros((len(names), len(r)))
-        zones = np.flatnonzero(np.bincount(zone))
+        zones = np.flatnonzero(np.bincount(zone)).tolist()
         for index in zones:
             here = zone == index if len(zones) > 1 else slice(None)
             k = self._kinematics(cell[here], r[here])
@@ -153,12 +169,17 @@ class PlateSolution:
 
     def _blocks(self) -> Iterator[tuple[int, Array, Array]]:
         """Each layer of each ring, with the grid lines that it is drawn on."""
+        core = self.layout.case.core.thickness
+        spans = itertools.pairwise(self.levels)
+        heights = np.unique(
+            np.concatenate([np.linspace(a, b, 2 + int(6 * (b - a) / core)) for a, b in spans])
+        )
         for index, ring in enumerate(self.layout.section):
             cells = np.flatnonzero(self.layout.ring_of_cell == index)
             radii = self.edges[cells[0] : cells[-1] + 2]
             for layer in ring.layers:
-                rows = 6 if layer in ring.fill or layer.part == "insert" else 1
-                yield PARTS.index(layer.part), radii, np.linspace(layer.low, layer.high, rows + 1)
+                low, high = (abs(heights - z).argmin() for z in (layer.low, layer.high))
+                yield PARTS.index(layer.part), radii, heights[low : high + 1]
 
     def triangles(self) -> tuple[Array, NDArray[Any]]:
         corners, parts = [], []

@@ -31,8 +31,10 @@ class Unknown:
         return slice(self.offset, self.offset + self.count * _DOFS_PER_CELL[self.family])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Variant:
+    """Get one from `variant_for`, which makes each only once, so that caches can go by identity."""
+
     harmonic: Harmonic
     degree: int = 0  # of the extended core through each sub-layer; 0 is Thomsen's core
     sublayers: int = 0
@@ -73,6 +75,11 @@ class Variant:
             return (*names, "c", "G", "C33", "wall", "tau_scale")
         solid = ("h", "C11", "C12", "C13", "C33", "G")
         return (*names, *(f"{name}_{k}" for k in range(self.sublayers) for name in solid))
+
+
+@functools.cache
+def variant_for(harmonic: Harmonic, degree: int, sublayers: int) -> Variant:
+    return Variant(harmonic, degree, sublayers)
 
 
 LOAD_COUNT = len(SIDES) * len(Traction._fields)

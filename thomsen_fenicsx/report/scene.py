@@ -19,9 +19,13 @@ from thomsen_fenicsx.harmonics import HARMONICS, rigid_motion
 from thomsen_fenicsx.report import opengl
 from thomsen_fenicsx.report.curves import PART_COLOURS
 from thomsen_fenicsx.report.files import staged_file
-from thomsen_fenicsx.report.grids import FIELDS, Section, pv
+from thomsen_fenicsx.report.grids import FIELDS, Section
 from thomsen_fenicsx.report.summary import MODEL_NAMES
 from thomsen_fenicsx.result.result import Result
+from thomsen_fenicsx.stack import needs
+
+with needs("opengl"):
+    import pyvista as pv
 
 VIEWS = ("both", "3d", "section")
 _ALIASES = {"tau": "sigma_rz", "w": "u_z", "sigma_z": "sigma_zz"}
@@ -72,7 +76,7 @@ def _limits(field: str, sections: Sequence[Section]) -> tuple[tuple[float, float
     return (
         low,
         high,
-    ), f"colours clipped; extremes {min(everything):.3g}, {max(everything):.3g}" * clipped
+    ), f"colours are clipped; the extreme is {max(everything, key=abs):.3g}" * clipped
 
 
 def _round_scale(results: Sequence[Result], sections: Sequence[Section]) -> float:
@@ -151,7 +155,7 @@ class Scene:
                 name="insert",
             )
 
-    def draw_revolved(self, result: Result, section: Section) -> None:
+    def draw_revolved(self, result: Result, section: Section, aspect: float) -> None:
         surface = section.revolved(*_CUT, 54).extract_surface(algorithm="dataset_surface")
         self._paint(surface, ambient=0.45, diffuse=0.6)
         for theta in _CUT:
@@ -160,7 +164,7 @@ class Scene:
         size = max(result.case.panel.radius, result.case.thickness)
         centre = np.array([0.0, 0.0, self.scale * result.deflection / 3 - 0.1 * size])
         self.plotter.camera_position = [
-            centre + size * np.array([1.3, -2.15, 1.35]),
+            centre + size * max(1.05, 1.7 / aspect) * np.array([1.3, -2.15, 1.35]),
             centre,
             (0, 0, 1),
         ]
@@ -224,14 +228,16 @@ class Scene:
                 at = ((place + 0.3) / len(names), 0.4)
                 text = self.plotter.add_text(
                     name.replace("_", " "),
-                    at,
+                    position=at,
                     font_size=10,
                     viewport=True,
                     color="white" if "face" in name else "black",
                 )
                 text.prop.background_color, text.prop.background_opacity = PART_COLOURS[name], 1.0
             return
-        self.plotter.add_text(self.label, "upper_edge", font_size=10, color="black", name="caption")
+        self.plotter.add_text(
+            self.label, position="upper_edge", font_size=10, color="black", name="caption"
+        )
         self.plotter.add_scalar_bar(
             "",
             mapper=mapper,
@@ -284,7 +290,7 @@ def build(
                 else [f"{MODEL_NAMES[result.model]}, deformation x {scene.scale:g}", remark]
             )
             if kind == "3d":
-                scene.draw_revolved(result, section)
+                scene.draw_revolved(result, section, width / height)
             else:
                 lines.append(scene.draw_section(result, section, width / height))
             plotter.add_text(

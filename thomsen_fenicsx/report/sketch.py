@@ -35,8 +35,8 @@ def draw_section(axes: Axes, case: Case, reach: float) -> list[str]:
     else:
         axes.plot(case.panel.radius, low, marker=6, color="black", markersize=9)
     if case.load.axial:
-        ends = [(0, high + 0.9 * margin), (0, high)][:: 1 if case.load.axial > 0 else -1]
-        axes.annotate("", *ends, arrowprops={"arrowstyle": "-|>", "color": ORANGE, "lw": 2})
+        tip, tail = [(0, high + 0.9 * margin), (0, high)][:: 1 if case.load.axial > 0 else -1]
+        axes.annotate("", tip, tail, arrowprops={"arrowstyle": "-|>", "color": ORANGE, "lw": 2})
         axes.text(
             0.015 * reach, high + margin / 2, f"{case.load.axial:g} N", color=ORANGE, va="center"
         )

@@ -44,6 +44,11 @@ class Curve:
         """From values at `gauss_points`."""
         return cls(edges, values @ _FIT)
 
+    def pick(self, *index: int) -> Curve:
+        """One of the curves that share the leading axis."""
+        where: Any = (slice(None), *index)
+        return Curve(self.edges, self.coefficients[where])
+
     def at_gauss_points(self) -> Array:
         return self.coefficients @ _AT_GAUSS
 

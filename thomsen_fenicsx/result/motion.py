@@ -4,17 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.schema import Load
 from thomsen_fenicsx.harmonics import LATERAL, TORSION, insert_traction
 from thomsen_fenicsx.result.curve import GAUSS_WEIGHTS, gauss_points
 from thomsen_fenicsx.result.response import Response
-from thomsen_fenicsx.result.solution import DISPLACEMENTS, Solution
-
-
-def deflection(case: Case, axial: Solution) -> float:
-    """w_top at the bore of a through insert, or on the axis of a potted one."""
-    r, z = case.inner_radius * (1 + 1e-12), (case.core.thickness + case.top_face.thickness) / 2
-    return float(axial.sample(("u_z",), np.array([r]), np.array([z]))[0, 0])
+from thomsen_fenicsx.result.solution import DISPLACEMENTS
 
 
 def conjugate_motion(response: Response, load: str) -> float:

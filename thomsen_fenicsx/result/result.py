@@ -119,7 +119,9 @@ class Result:
     @functools.cached_property
     def core_shear_peak(self) -> float:
         """The largest shear magnitude on the core's mid-plane, outside the potting."""
-        return self.peak("core_shear").value
+        only, *others = self._response.solutions.values()
+        direct = None if others else only.shear_peak
+        return self.peak("core_shear").value if direct is None else direct
 
     def _curve(self, name: str) -> Curve:
         if name not in PROFILES:
@@ -130,9 +132,7 @@ class Result:
             shared = profile.read(self._response)
             for other, sibling in PROFILES.items():
                 if sibling.read is profile.read:
-                    self._curves[other] = Curve(
-                        shared.edges, shared.coefficients[:, *sibling.index]
-                    )
+                    self._curves[other] = shared.pick(*sibling.index)
         return self._curves[name]
 
     def at(self, r: ArrayLike | str, theta: float = 0.0, *, inner_side: bool = False) -> Station:

@@ -37,6 +37,16 @@ class Solution(Protocol):
     def size(self) -> str:
         """The mesh, in words."""
 
+    @property
+    def deflection(self) -> float:
+        """w_top at the bore of a through insert, or on the axis of a potted one."""
+
+    @property
+    def shear_peak(self) -> float | None:
+        """The largest |sigma_rz| on the core's mid-plane outside the potting, where the model has
+        it in closed form. That spares a study the general search.
+        """
+
     def sample(self, names: Sequence[str], r: Array, z: Array) -> Array:
         """Amplitudes of the named components, a row each, at points inside the section."""
 

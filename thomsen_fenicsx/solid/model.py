@@ -166,6 +166,7 @@ class SolidModel:
                         self.lines.radii,
                         self.lines.heights,
                         imbalance,
+                        (case.inner_radius, (case.core.thickness + case.top_face.thickness) / 2),
                     )
                 )
         return solutions

@@ -36,7 +36,7 @@ class SectionMesh:
     def sides_on(self, surface: str) -> NDArray[np.bool_]:
         """[triangle, side]. The axis is found by position, so it needs no name in a mesh file."""
         if surface == "axis":
-            return np.all(self.points[self.triangles[:, SIDE_CORNERS], 0] == 0, axis=-1)  # type: ignore[return-value]
+            return np.all(self.points[self.triangles[:, SIDE_CORNERS], 0] == 0, axis=-1)
         if surface not in self.surfaces:
             return np.zeros(self.triangles.shape, dtype=bool)
         return np.isin(self.side_keys, self.keys_of(self.surfaces[surface]))

@@ -38,7 +38,14 @@ class SolidSolution:
     edges: Array
     levels: Array
     imbalance: float
+    gauge: tuple[float, float]  # where the deflection is read
     has_singular_corners: bool = True
+    shear_peak: None = None
+
+    @property
+    def deflection(self) -> float:
+        r, z = self.gauge
+        return float(self.sample(("u_z",), np.array([r * (1 + 1e-12)]), np.array([z]))[0, 0])
 
     @property
     def size(self) -> str:
