@@ -9,6 +9,7 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import pytest
 from hypothesis import HealthCheck, settings
 
+import thomsen_fenicsx.fem  # noqa: F401  (loads MPI, which DOLFINx needs first)
 from thomsen_fenicsx.cli.main import main
 from thomsen_fenicsx.parallel import without_launcher
 

@@ -10,20 +10,14 @@ from validation.odes import OdeSolution
 
 
 def test_a_peak_between_nodes_is_found_with_its_place():
-    case = reference_case("example1").with_values(
-        {
-            "potting.E": 310,
-            "potting.G": 138,
-            "insert.joint": "rigid",
-            "potting.radius": 7.01,
-            "top_face.thickness": 2,
-        }
+    case = reference_case("example2-rigid-clamped").with_values(
+        {"potting.radius": 10.01, "potting.E": 310, "potting.G": 138, "top_face.thickness": 3}
     )
     exact = OdeSolution(case).in_ring(1, np.linspace(0, 0.3, 5001))
     result = tf.solve(case)
     peak = result.peak("core_shear")
     assert peak.r == pytest.approx(exact["r"][exact["tau"].argmax()], abs=0.05)
-    assert peak.r > 7.3
+    assert peak.r > 11
     assert (peak.value, result.core_shear_peak) == pytest.approx(
         (exact["tau"].max(),) * 2, rel=1e-4
     )

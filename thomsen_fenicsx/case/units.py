@@ -97,7 +97,7 @@ def _named_unit(name: str) -> Any:
 
 
 def _respelling(name: str) -> str:
-    meant = [unit for unit in _COMMON if unit.lower() == name.lower()]
+    meant = [unit for unit in _COMMON if unit.lower() == name.lower() and unit != name]
     return f"Letter case matters in units: write '{meant[0]}'." if meant else ""
 
 

@@ -174,7 +174,8 @@ class Result:
         return values.reshape(radius.shape) if radius.ndim else float(values[0])
 
     def _all_round(self, name: str, angles: Array) -> Array:
-        return turned(PROFILES[name].component, self._curve(name).at_fine_points(), angles)
+        parts = self._curve(name).at_fine_points()
+        return turned(PROFILES[name].component, parts, angles)
 
     def peak(self, name: str, part: str | None = None) -> Peak:
         """The peak of a profile, over the whole panel or over the rings that hold `part`.
