@@ -11,9 +11,13 @@ from typing import TYPE_CHECKING, Any
 __version__ = "1.0.0"
 
 if TYPE_CHECKING:
+    from thomsen_fenicsx.case.laminate import Ply
     from thomsen_fenicsx.case.parts import Core, CorePatch, Doubler, Face, Insert, Potting
     from thomsen_fenicsx.case.reader import load_case
-    from thomsen_fenicsx.case.schema import Case, Load, Model, Panel
+    from thomsen_fenicsx.case.schema import Case, Design, Load, Model, Panel
+    from thomsen_fenicsx.design.checking import check
+    from thomsen_fenicsx.design.sizing import size
+    from thomsen_fenicsx.design.spring import stiffness
     from thomsen_fenicsx.errors import (
         InputError,
         InstallationError,
@@ -28,6 +32,7 @@ __all__ = [
     "Case",
     "Core",
     "CorePatch",
+    "Design",
     "Doubler",
     "Face",
     "InputError",
@@ -37,15 +42,23 @@ __all__ = [
     "Model",
     "OutputError",
     "Panel",
+    "Ply",
     "Potting",
     "Result",
     "SolverError",
     "ThomsenError",
+    "check",
     "load_case",
+    "size",
     "solve",
+    "stiffness",
 ]
 _HOMES = {
-    "case.schema": ("Case", "Load", "Model", "Panel"),
+    "case.schema": ("Case", "Design", "Load", "Model", "Panel"),
+    "case.laminate": ("Ply",),
+    "design.checking": ("check",),
+    "design.sizing": ("size",),
+    "design.spring": ("stiffness",),
     "case.parts": ("Core", "CorePatch", "Doubler", "Face", "Insert", "Potting"),
     "case.reader": ("load_case",),
     "errors": ("InputError", "InstallationError", "OutputError", "SolverError", "ThomsenError"),

@@ -4,10 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from thomsen_fenicsx.case import laminate, library
+from thomsen_fenicsx.case.layup import ply_angles
+from thomsen_fenicsx.case.material import Material
 from thomsen_fenicsx.case.parts import Face, Fill
 from thomsen_fenicsx.case.schema import Case
 
-_FACE = {"thickness": (0.02, 30.0), "E": (500.0, 1e6), "strength": (5.0, 7e3)}
+_QUASI_ISOTROPIC = 0.1
+_SYMMETRIC = 0.02
+_FACE = {
+    "thickness": (0.02, 30.0),
+    "E": (500.0, 1e6),
+} | dict.fromkeys(("strength", "tensile_strength", "compressive_strength"), (5.0, 7e3))
 _CORE = {
     "E": (2.5, 2e4),
     "G": (0.9, 8e3),
@@ -61,9 +69,50 @@ def _material_notes(part: str, table: Fill | Face) -> Iterator[str]:
         )
 
 
+def _laminate_notes(part: str, face: Face) -> Iterator[str]:
+    if face.ply is None or face.layup is None:
+        return
+    angles = ply_angles(face.layup)
+    if (swing := laminate.anisotropy(face.ply, angles)) > _QUASI_ISOTROPIC:
+        yield (
+            f"{part}: the layup is far from quasi-isotropic: its membrane stiffness varies by "
+            f"{swing:.0%} with direction. The model uses the mean, so the stresses along its "
+            "stiffest direction, and the strains along its softest, are too small."
+        )
+    if (shift := laminate.coupling(face.ply, angles)) > _SYMMETRIC:
+        yield (
+            f"{part}: the layup is not symmetric: its B matrix amounts to {shift:.0%} of the "
+            "face's thickness. The model leaves out that coupling of stretching and bending."
+        )
+
+
+def _library_notes(part: str, table: Material | None, own_file: str | None) -> Iterator[str]:
+    if table is None:
+        return
+    if table.basis == "minimum":
+        with library.including(own_file):
+            known = table.material and library.find(table.material, table.uses).minimum
+        if not known:
+            yield (
+                f'{part}: basis is "minimum", but there are no minimum values for it; typical '
+                "ones are used."
+            )
+    if isinstance(table, Fill):
+        for key in ("G", "shear_strength"):
+            given = [side for side in "LW" if getattr(table, f"{key}_{side}") is not None]
+            if len(given) == 1:
+                yield (
+                    f"{part}: {key} is known only in the {given[0]} direction, and is used in all."
+                )
+
+
 def advice(case: Case) -> list[str]:
     notes = list(_unusual_values(case))
     for part, table in case.__dict__.items():
         if isinstance(table, Fill | Face) and part in case.model_fields_set:
             notes += _material_notes(part, table)
+            notes += _library_notes(part, table, case.library)
+            if isinstance(table, Face):
+                notes += _laminate_notes(part, table)
+                notes += _library_notes(f"{part}.ply", table.ply, case.library)
     return notes

@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import typing
+from collections.abc import Iterable
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
 import pydantic
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo
-from pydantic_core import CoreSchema, core_schema
+from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from thomsen_fenicsx.case import units
+from thomsen_fenicsx.case.rules import Rule
 from thomsen_fenicsx.case.text import shown, suggestion
 from thomsen_fenicsx.errors import InputError
+
+FORMAT = 1  # of case files, material libraries and JSON output
+_system: ContextVar[str | None] = ContextVar("units", default=units.INTERNAL)
 
 
 @dataclass(frozen=True)
@@ -22,12 +29,6 @@ class Quantity:
     dimension: units.Dimension
     low: float
     high: float
-
-    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> CoreSchema:
-        return core_schema.with_info_before_validator_function(self._validate, handler(source))
-
-    def _validate(self, value: object, info: ValidationInfo) -> float:
-        return self.read(value, (info.context or {}).get("units", units.INTERNAL))
 
     def read(self, value: object, system: str | None = units.INTERNAL) -> float:
         number = units.to_internal(value, self.dimension, system)
@@ -96,22 +97,28 @@ def _owner(table: type[Table], path: tuple[int | str, ...]) -> type[Table]:
     return table
 
 
+def _unknown_key(name: str, table: type[Table]) -> InputError:
+    key = name if name.isprintable() and 0 < len(name) < 70 else shown(name)
+    if name in ("units", "format", "library"):
+        return InputError(
+            "is not a key here", "Put it at the top of a case file, before any table.", key
+        )
+    return InputError("unknown key", suggestion(name, table.model_fields), key)
+
+
 def _explain(table: type[Table], error: pydantic.ValidationError) -> InputError:
-    # A misspelt key is also a missing one; the misspelling is the cause.
-    first = min(error.errors(), key=lambda e: e["type"] != "extra_forbidden")
+    first = error.errors()[0]
     path, kind = first["loc"], first["type"]
     key = ".".join(str(step) if str(step).isprintable() else shown(step) for step in path)[:120]
     raised = first.get("ctx", {}).get("error")
+    if isinstance(raised, InputError) and raised.file:
+        return raised  # it is about another file, such as a material library
     if isinstance(raised, InputError):
         return InputError(
             raised.cause, raised.remedy, ".".join(filter(None, (key, raised.key))), raised.file
         )
     fields = _owner(table, path[:-1]).model_fields
     name = str(path[-1]) if path else ""
-    if kind == "extra_forbidden":
-        if name == "units":
-            return InputError("is not a key here", "Put it on a case file's first line.", key)
-        return InputError("unknown key", suggestion(name, fields), key)
     leaves = _leaves(fields[name].annotation) if name in fields else []
     choices = [c for x in leaves if typing.get_origin(x) is Literal for c in typing.get_args(x)]
     if kind == "missing":
@@ -153,31 +160,127 @@ class Table(_Frozen):
     """One table of a case file.
 
     Values that follow from others are filled in by `_implied`, and are not counted as given, so
-    that a copy with changed values works them out again.
+    that a copy with changed values works them out again. `_implied` and `conditions` also take
+    arrays of samples.
     """
 
     @classmethod
-    def _implied(cls, given: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+    def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """`given` has its own numbers in internal units, but its sub-tables as they came."""
         return {}
+
+    @classmethod
+    def _scope(cls, given: dict[str, Any]) -> contextlib.AbstractContextManager[None]:
+        return contextlib.nullcontext()
+
+    def _check_keys(self) -> None:
+        """Refuse keys that are missing or do not belong together, whatever their numbers."""
+
+    def conditions(self) -> Iterable[Rule]:
+        """What the numbers must satisfy among themselves."""
+        return ()
+
+    @classmethod
+    def quantity(cls, name: str) -> Quantity | None:
+        return _quantities(cls).get(name)
+
+    @classmethod
+    def number(cls, name: str, value: object, system: str | None) -> float:
+        return _quantities(cls)[name].read(value, system)
+
+    @classmethod
+    def _in_internal_units(cls, given: dict[str, Any], system: str | None) -> dict[str, Any]:
+        converted = {}
+        for name, value in given.items():
+            if name not in cls.model_fields:
+                raise _unknown_key(str(name), cls)
+            try:
+                if value is not None:
+                    converted[name] = (
+                        cls.number(name, value, system) if cls.quantity(name) else value
+                    )
+            except InputError as error:
+                raise error.located(key=name) from None
+        return converted
 
     @pydantic.model_validator(mode="wrap")
     @classmethod
-    def _fill_in(cls, given: Any, build: Any, info: ValidationInfo) -> Any:
+    def _build(cls, given: Any, build: Any) -> Any:
         if not isinstance(given, dict):
             return build(given)
-        given = {key: value for key, value in given.items() if value is not None}
-        implied = cls._implied(given, info)
-        table = build(implied | given)
+        given = cls._in_internal_units(given, _system.get())
+        with cls._scope(given):
+            implied = cls._implied(given)
+            table = build(implied | given)
         table.__pydantic_fields_set__.difference_update(implied.keys() - given.keys())
+        table._check_keys()
+        for rule in table.conditions():
+            if not rule.holds:
+                raise InputError(rule.cause.format(*rule.values), rule.remedy, rule.key)
         return table
 
     @classmethod
-    def read(cls, given: Any, **context: Any) -> Self:
+    def read(cls, given: Any, system: str | None = units.INTERNAL) -> Self:
+        """`system` gives bare numbers their unit; with None they are refused."""
+        token = _system.set(system)
         try:
-            return cls.model_validate(given, context=context)
+            return cls.model_validate(given)
         except pydantic.ValidationError as error:
             raise _explain(cls, error) from None
+        finally:
+            _system.reset(token)
+
+    @classmethod
+    def unchecked(cls, given: dict[str, Any]) -> Self:
+        """With nothing validated or converted, so that numbers may be arrays of samples."""
+        with cls._scope(given):
+            values = cls._implied(given) | given
+            for name, value in values.items():
+                if isinstance(value, dict) and (
+                    inner := table_in(cls.model_fields[name].annotation)
+                ):
+                    values[name] = inner.unchecked(value)
+        return cls.model_construct(set(given), **values)
+
+    @classmethod
+    def part(cls, name: str, given: Any) -> Any:
+        """A sub-table that `_implied` needs before its turn."""
+        inner = table_in(cls.model_fields[name].annotation)
+        assert inner is not None
+        if isinstance(given, dict) and any(hasattr(x, "shape") and x.shape for x in given.values()):
+            return inner.unchecked(given)
+        try:
+            return inner.read(given, _system.get())
+        except InputError as error:
+            key = error.key if error.file else ".".join(filter(None, (name, error.key)))
+            raise InputError(error.cause, error.remedy, key, error.file) from None
 
     def given(self) -> dict[str, Any]:
         """What the user set, in N, mm and MPa."""
         return self.model_dump(exclude_unset=True, exclude_none=True)
+
+
+@functools.cache
+def _quantities(table: type[Table]) -> dict[str, Quantity]:
+    markers = {
+        name: next(
+            filter(
+                None, (annotated_with(x, Quantity) for x in (*field.metadata, field.annotation))
+            ),
+            None,
+        )
+        for name, field in table.model_fields.items()
+    }
+    return {name: marker for name, marker in markers.items() if marker}
+
+
+def take_header(document: dict[str, Any]) -> str | None:
+    """Remove a file's `format` and `units` keys, and return its unit system."""
+    version = document.pop("format", FORMAT)
+    if version != FORMAT:
+        cause = f"is {shown(version)}, but this version reads format {FORMAT}"
+        raise InputError(cause, "Upgrade thomsen-fenicsx.", "format")
+    try:
+        return pick(document.pop("units"), units.SYSTEMS) if "units" in document else None
+    except InputError as error:
+        raise error.located(key="units") from None

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from thomsen_fenicsx.case.fields import Quantity, Table, annotated_with, table_in
+from thomsen_fenicsx.case.fields import Quantity, Table, table_in
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.text import shown, suggestion
 from thomsen_fenicsx.errors import InputError
 
-# Two ways to say one thing: setting the first, where only the second was given, drops the second.
-_ALTERNATIVES = {"nu": "G", "G": "nu", "radius": "width", "width": "radius"}
+_ALTERNATIVES = {
+    "nu": ("G",),
+    "G": ("nu", "G_L", "G_W"),
+    "shear_strength": ("shear_strength_L", "shear_strength_W"),
+    "radius": ("width",),
+    "width": ("radius",),
+}
 
 
 def _walk(table: type[Table], prefix: str) -> Iterator[tuple[str, Quantity | None]]:
@@ -20,14 +26,18 @@ def _walk(table: type[Table], prefix: str) -> Iterator[tuple[str, Quantity | Non
         if inner := table_in(field.annotation):
             yield from _walk(inner, f"{prefix}{name}.")
         else:
-            markers = (annotated_with(x, Quantity) for x in (*field.metadata, field.annotation))
-            yield prefix + name, next(filter(None, markers), None)
+            yield prefix + name, table.quantity(name)
 
 
 @functools.cache
 def all_keys() -> dict[str, Quantity | None]:
     """Every key of a case, with its kind of number if it is one."""
     return {key: kind for key, kind in _walk(Case, "") if not key.startswith("study.")}
+
+
+def spelling(name: str) -> str:
+    """What is left of a key in a table's header, once case and punctuation are set aside."""
+    return re.sub(r"[\s._-]", "", name.lower())
 
 
 def quantity(key: str) -> Quantity:
@@ -47,13 +57,25 @@ def value_of(case: Case, key: str) -> Any:
     for step in path:
         table = getattr(table, step, None)
     value = getattr(table, name, None)
-    if value is not None or table is None:
+    if value is not None or table is None or "ply" in path:
         return value
     if key in ("potting.radius", "potting.width"):
         return case.potting_radius - (case.insert.radius if name == "width" else 0.0)
     if name in ("G", "nu", "in_plane_E") and getattr(table, "E", None):
         return getattr(table.law, "E_plane" if name == "in_plane_E" else name)
     return None
+
+
+def _displaced(case: Case, path: list[str], name: str, table: dict[str, Any]) -> tuple[str, ...]:
+    """The keys that say the same as `name` in another way, and so must give way to it."""
+    if name in table or not path:
+        return ()
+    if (
+        name in ("nu", "G")
+        and getattr(getattr(case, path[0]), "kind", "") == "transversely-isotropic"
+    ):
+        return ()
+    return _ALTERNATIVES.get(name, ())
 
 
 def changed(case: Case, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -72,11 +94,8 @@ def changed(case: Case, values: Mapping[str, Any]) -> dict[str, Any]:
                 k: dict(v) if isinstance(v, dict) else v for k, v in top.items()
             }
         table = functools.reduce(lambda table, step: table.setdefault(step, {}), path, given)
-        other = _ALTERNATIVES.get(name, "")
-        free_shear = (
-            name == "nu" and getattr(getattr(case, path[0]), "kind", "") == "transversely-isotropic"
-        )
-        if name not in table and ".".join([*path, other]) not in values and not free_shear:
-            table.pop(other, None)
+        for other in _displaced(case, path, name, table):
+            if ".".join([*path, other]) not in values:
+                table.pop(other, None)
         table[name] = values[key]
     return given

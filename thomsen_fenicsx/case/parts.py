@@ -2,26 +2,45 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterator
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import model_validator
+from pydantic import Field
 
 from thomsen_fenicsx.case import elastic
 from thomsen_fenicsx.case.elastic import Elastic, either
-from thomsen_fenicsx.case.fields import AnyCase, Length, Poisson, Stress, Table
+from thomsen_fenicsx.case.fields import AnyCase, Length, Poisson, Stress, pick
+from thomsen_fenicsx.case.laminate import Ply
+from thomsen_fenicsx.case.layup import ply_angles
+from thomsen_fenicsx.case.material import Material
+from thomsen_fenicsx.case.rules import Rule
 from thomsen_fenicsx.errors import InputError
 
 FillKind = Annotated[Literal["honeycomb", "isotropic", "transversely-isotropic"], AnyCase]
+DirectionRule = Annotated[Literal["mixed", "mean", "geometric-mean", "weakest"], AnyCase]
 _POISSON_AGREEMENT = 0.02  # datasheets round E, G and nu
+_TSAI_WU = ("tensile_strength", "compressive_strength", "biaxial_strength")
+# For the shear modulus, and for the shear strength.
+_REDUCTIONS = {"mixed": ("mean", "weakest")} | {
+    x: (x, x) for x in ("mean", "geometric-mean", "weakest")
+}
 
 
-class Isotropic(Table):
+class Isotropic(Material):
     """A material given by E and either nu or G."""
+
+    uses: ClassVar = ("sheet",)
+    displaces: ClassVar = {"nu": ("G",), "G": ("nu",), "strength": _TSAI_WU} | dict.fromkeys(
+        _TSAI_WU, ("strength",)
+    )
 
     E: Stress | None = None
     nu: Poisson | None = None
     G: Stress | None = None
-    strength: Stress | None = None
+
+    @classmethod
+    def _reader(cls) -> type[Material]:
+        return Face
 
     @property
     def poisson(self) -> Any:
@@ -31,31 +50,89 @@ class Isotropic(Table):
     def law(self) -> Elastic:
         return Elastic.isotropic(self.E, self.poisson)
 
-    def _require_law(self) -> None:
+    def _check_keys(self) -> None:
         if self.E is None:
-            raise InputError("is missing", "Add Young's modulus.", "E")
-        if self.G is None:
-            if self.nu is None:
-                raise InputError("is missing", "Add nu, or G.", "nu")
-            return
-        implied = elastic.implied_poisson(self.E, self.G)
-        if not elastic.admissible(implied):
-            cause = f"E and G imply a Poisson's ratio of {implied:.3g}, outside -0.99 to 0.499"
-            raise InputError(cause, "Check the units of both, or give nu in place of G.", "G")
-        if abs(implied - self.poisson) > _POISSON_AGREEMENT:
-            cause = f"is {self.nu:g}, but E and G imply {implied:.3g}"
-            raise InputError(cause, "Give only one of nu and G.", "nu")
+            raise InputError("is missing", "Add Young's modulus, or name a material.", "E")
+        if self.G is None and self.nu is None:
+            raise InputError("is missing", "Add nu, or G.", "nu")
+
+    def conditions(self) -> Iterator[Rule]:
+        if self.E is not None and self.G is not None:
+            implied = elastic.implied_poisson(self.E, self.G)
+            cause = "E and G imply a Poisson's ratio of {:.3g}, outside -0.99 to 0.499"
+            yield Rule(
+                elastic.admissible(implied),
+                "G",
+                cause,
+                "Check the units of both, or give nu in place of G.",
+                (implied,),
+            )
+            agrees = abs(implied - self.poisson) <= _POISSON_AGREEMENT
+            yield Rule(
+                agrees,
+                "nu",
+                "is {:g}, but E and G imply {:.3g}",
+                "Give only one of nu and G.",
+                (self.nu, implied),
+            )
 
 
 class Face(Isotropic):
-    """A face sheet. `thickness` is the full thickness."""
+    """A face sheet: its full `thickness` and material, or a `layup` of one `ply`."""
 
     thickness: Length
+    strength: Stress | None = None
+    tensile_strength: Stress | None = None
+    compressive_strength: Stress | None = None
+    biaxial_strength: Stress | None = None
+    layup: Annotated[str, Field(strict=True)] | None = None
+    ply: Ply | None = None
 
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        self._require_law()
-        return self
+    @classmethod
+    def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
+        if "layup" not in given and "ply" not in given:
+            return cls._from_library(given)
+        for key in ("layup", "ply"):
+            if key not in given:
+                raise InputError("is missing", "A laminate needs both a layup and a ply.", key)
+        for key in given.keys() - {"layup", "ply", "radius"}:
+            raise InputError(
+                "follows from the layup and the ply", "Remove it, and set the ply's values.", key
+            )
+        ply = cls.part("ply", given["ply"])
+        q11, q12 = ply.averaged
+        thickness = len(ply_angles(str(given["layup"]))) * ply.thickness
+        return {
+            "thickness": thickness,
+            "E": q11 - q12 * q12 / q11,
+            "nu": q12 / q11,
+            "density": ply.density,
+        }
+
+    def _check_keys(self) -> None:
+        super()._check_keys()
+        given = [key for key in _TSAI_WU if getattr(self, key) is not None]
+        if given and self.strength is not None:
+            remedy = "Give strength alone for a metal, or the tensile and compressive strengths."
+            raise InputError(f"is given beside {given[0]}", remedy, "strength")
+
+    def conditions(self) -> Iterator[Rule]:
+        yield from super().conditions()
+        if self.ply:
+            yield Rule(
+                elastic.admissible(self.nu),
+                "ply",
+                "gives the laminate a Poisson's ratio of {:.3g}",
+                "Check its moduli.",
+                (self.nu,),
+            )
+        tension, compression, biaxial = (getattr(self, key) for key in _TSAI_WU)
+        if not any(x is None for x in (tension, compression, biaxial)):
+            both = tension * compression / biaxial**2 - 2 * (compression - tension) / biaxial
+            cause = "leaves Tsai-Wu's failure surface open, beside the other two strengths"
+            yield Rule(
+                (both > 0) & (both < 4), "biaxial_strength", cause, "Check it, or leave it out."
+            )
 
 
 class Doubler(Face):
@@ -72,8 +149,7 @@ class Insert(Isotropic):
     joint: Annotated[Literal["rigid", "uniform-shear"], AnyCase] = "rigid"
     length: Length | None = None
 
-    @model_validator(mode="after")
-    def _fits_its_kind(self) -> Self:
+    def _check_keys(self) -> None:
         if self.kind == "through" and self.length is not None:
             raise InputError(
                 "applies to potted inserts only", 'Remove it, or set kind = "potted".', "length"
@@ -85,12 +161,28 @@ class Insert(Isotropic):
                 "is missing", "Add the insert's length, from the top surface.", "length"
             )
         if self.kind == "potted" or self.E is not None:
-            self._require_law()
-        return self
+            super()._check_keys()
 
 
-class Fill(Table):
+def _reduced(values: list[Any], how: str) -> Any:
+    first, last = values[0], values[-1]
+    if how == "weakest":
+        return either(first < last, first, last)
+    return (first + last) / 2 if how == "mean" else (first * last) ** 0.5
+
+
+class Fill(Material):
     """What lies between the faces. E acts through the thickness, and G in transverse shear."""
+
+    uses: ClassVar = ("core", "potting")
+    displaces: ClassVar = {
+        "G": ("G_L", "G_W"),
+        "G_L": ("G",),
+        "G_W": ("G",),
+        "shear_strength": ("shear_strength_L", "shear_strength_W"),
+        "shear_strength_L": ("shear_strength",),
+        "shear_strength_W": ("shear_strength",),
+    }
 
     kind: FillKind
     E: Stress
@@ -101,9 +193,32 @@ class Fill(Table):
     compressive_strength: Stress | None = None
     tensile_strength: Stress | None = None
     cell_size: Length | None = None
+    G_L: Stress | None = None
+    G_W: Stress | None = None
+    shear_strength_L: Stress | None = None
+    shear_strength_W: Stress | None = None
+    direction_rule: DirectionRule = "mixed"
 
-    @model_validator(mode="after")
-    def _fits_its_kind(self) -> Self:
+    @classmethod
+    def _reader(cls) -> type[Material]:
+        return Potting
+
+    @classmethod
+    def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
+        implied = cls._from_library(given)
+        known = implied | given
+        try:
+            rule = pick(known.get("direction_rule", "mixed"), tuple(_REDUCTIONS))
+        except InputError as error:
+            raise error.located(key="direction_rule") from None
+        for key, how in zip(("G", "shear_strength"), _REDUCTIONS[rule], strict=True):
+            if values := [known[name] for name in (f"{key}_L", f"{key}_W") if name in known]:
+                if key in known:
+                    raise InputError(f"is given beside {key}_L or {key}_W", "Keep one form.", key)
+                implied[key] = _reduced(values, how)
+        return implied
+
+    def _check_keys(self) -> None:
         if self.G is None and (self.kind != "isotropic" or self.nu is None):
             remedy = (
                 "Add G, or nu." if self.kind == "isotropic" else "Add the transverse shear modulus."
@@ -114,7 +229,6 @@ class Fill(Table):
         if self.kind == "isotropic" and self.in_plane_E is not None:
             remedy = 'Remove it, or set kind = "transversely-isotropic".'
             raise InputError("has no meaning for an isotropic material", remedy, "in_plane_E")
-        return self
 
     @property
     def is_isotropic(self) -> Any:
@@ -158,18 +272,19 @@ class Potting(Fill):
     `depth`, from the top surface, leaves core under it.
     """
 
+    uses: ClassVar = ("potting", "core")
+
     kind: FillKind = "isotropic"
     radius: Length | None = None
     width: Length | None = None
     depth: Length | None = None
     strength: Stress | None = None
 
-    @model_validator(mode="after")
-    def _has_one_size(self) -> Self:
+    def _check_keys(self) -> None:
+        super()._check_keys()
         if self.radius is None and self.width is None:
             raise InputError(
                 "is missing", "Add the potting's outer radius, or its width.", "radius"
             )
         if self.radius is not None and self.width is not None:
             raise InputError("is given beside radius", "Keep one of the two.", "width")
-        return self

@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from thomsen_fenicsx.errors import InputError
-
 if TYPE_CHECKING:
     from thomsen_fenicsx.case.schema import Case
 
@@ -104,9 +102,3 @@ def rules(case: Case) -> Iterator[Rule]:
     yield from _radii(case)
     yield from _depths(case)
     yield from _loads(case)
-
-
-def enforce(case: Case) -> None:
-    for rule in rules(case):
-        if not rule.holds:
-            raise InputError(rule.cause.format(*rule.values), rule.remedy, rule.key)

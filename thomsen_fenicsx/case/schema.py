@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, ValidationInfo, model_validator
+from pydantic import Field
 
-from thomsen_fenicsx.case import rules, units
-from thomsen_fenicsx.case.fields import AnyCase, Force, Length, Moment, Quantity, Table, Traction
+from thomsen_fenicsx.case import library, rules, units
+from thomsen_fenicsx.case.fields import (
+    AnyCase,
+    Coefficient,
+    Force,
+    Length,
+    Moment,
+    Quantity,
+    Table,
+    Traction,
+)
 from thomsen_fenicsx.case.parts import Core, CorePatch, Doubler, Face, Insert, Potting
-
-FORMAT = 1
 
 
 class Panel(Table):
@@ -50,10 +58,19 @@ class Model(Table):
     averaging_length: Length | None = None
 
 
+class Design(Table):
+    """What turns stresses into margins."""
+
+    safety_factor: Coefficient = 1.0
+    wrinkling_coefficient: Coefficient = 0.5
+    dimpling_coefficient: Coefficient = 2.0
+
+
 class Case(Table):
     """Everything that a solve needs. Plain floats are N, mm and MPa; strings carry a unit."""
 
     title: Annotated[str, Field(max_length=500)] = ""
+    library: str | None = None  # a file of your own materials
     panel: Panel
     top_face: Face
     bottom_face: Face = Field(default=None)  # type: ignore[assignment]  # always implied
@@ -65,15 +82,18 @@ class Case(Table):
     bottom_doubler: Doubler | None = None
     load: Load = Field(default_factory=Load)
     model: Model = Field(default_factory=Model)
+    design: Design = Field(default_factory=Design)
 
     @classmethod
-    def _implied(cls, given: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+    def _scope(cls, given: dict[str, Any]) -> AbstractContextManager[None]:
+        return library.including(given.get("library"))
+
+    @classmethod
+    def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
         return {"bottom_face": given["top_face"]} if "top_face" in given else {}
 
-    @model_validator(mode="after")
-    def _holds_together(self) -> Self:
-        rules.enforce(self)
-        return self
+    def conditions(self) -> Iterable[rules.Rule]:
+        return rules.rules(self)
 
     @property
     def thickness(self) -> float:

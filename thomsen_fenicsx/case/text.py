@@ -68,7 +68,9 @@ def decode(data: bytes) -> str:
         if "\0" not in text:
             text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
             return text.translate(_ODD_SPACES)
-    raise InputError("is not a text file in UTF-8, UTF-16 or Windows-1252", "Save it as UTF-8 text.")
+    raise InputError(
+        "is not a text file in UTF-8, UTF-16 or Windows-1252", "Save it as UTF-8 text."
+    )
 
 
 def read_toml(path: Path) -> dict[str, Any]:

@@ -137,25 +137,46 @@ def unit_factor(unit: str, dimension: Dimension) -> float:
     return float(f"{_registry().Quantity(1.0, given).m_as(wanted):.15g}")
 
 
+@functools.lru_cache(maxsize=256)
+def dimension_of(unit: str) -> Dimension | None:
+    for dimension in (LENGTH, FORCE, STRESS, MOMENT, DENSITY):
+        try:
+            unit_factor(unit, dimension)
+        except InputError as error:
+            if error.cause.startswith(("'lb' is", "'mPa'", "'Mm'")):
+                return dimension  # a slip, which will be named when the column is read
+        else:
+            return dimension
+    return None
+
+
+def _example(dimension: Dimension) -> str:
+    return f'Write it like "12.5 {dimension.unit}".' if dimension.unit else "Write it like 0.3."
+
+
+def split_quantity(value: str, dimension: Dimension) -> tuple[str, str]:
+    """The number and the unit, which may be empty."""
+    text = " ".join(value.translate(_TYPOGRAPHY).split())
+    found = _QUANTITY.fullmatch(text) if len(text) <= _MAX_LENGTH else None
+    if not found:
+        raise InputError(f"{shown(value)} is not a finite number", _example(dimension))
+    return found[1], found[2]
+
+
 def to_internal(value: object, dimension: Dimension, system: str | None = INTERNAL) -> float:
     """A number or a string such as "7 mm", in N, mm and MPa.
 
     `system` gives bare numbers their unit; with None they are refused.
     """
-    example = f'"12.5 {dimension.unit}"' if dimension.unit else "0.3"
     if isinstance(value, str):
-        text = " ".join(value.translate(_TYPOGRAPHY).split())
-        found = _QUANTITY.fullmatch(text) if len(text) <= _MAX_LENGTH else None
-        if not found:
-            cause = f"{shown(value)} is not a finite number with a unit"
-            raise InputError(cause, f"Write it like {example}.")
-        number, unit = parse_number(found[1]), found[2]
+        digits, unit = split_quantity(value, dimension)
+        number = parse_number(digits)
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
         number, unit = (float(value) if abs(value) < 1e300 else math.inf), ""  # type: ignore[operator]
     else:
-        raise InputError(f"{shown(value)} is not a number", f"Write it like {example}.")
+        raise InputError(f"{shown(value)} is not a number", _example(dimension))
     if not math.isfinite(number):
-        raise InputError(f"{shown(value)} is not finite", f"Write it like {example}.")
+        raise InputError(f"{shown(value)} is not finite", _example(dimension))
     if not unit and dimension is not NUMBER:
         if system is None:
             raise InputError(

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from thomsen_fenicsx import __version__
-from thomsen_fenicsx.cli import doctor, solving, validate
+from thomsen_fenicsx.cli import design, doctor, materials, solving, validate
 
 app = typer.Typer(
     add_completion=False,
@@ -44,6 +44,10 @@ for command in (
     solving.solve,
     solving.compare,
     solving.view,
+    design.check,
+    design.size,
+    design.stiffness,
+    materials.materials,
     validate.validate,
     doctor.doctor,
 ):

@@ -12,11 +12,12 @@ from typing import Any
 from thomsen_fenicsx.report.tables import Table, display
 
 log = logging.getLogger("thomsen_fenicsx")
+_MOST_LAID_OUT = 100
 
 
 def plain(text: str) -> str:
     """A user's text must not drive the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+    return text if text.isprintable() else re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
 
 
 def as_json(content: dict[str, Any], warnings: Iterable[str]) -> str:
@@ -32,6 +33,21 @@ def warn(warnings: Iterable[str]) -> None:
         log.warning("warning: %s", plain(warning))
 
 
+def _aligned(table: Table) -> str:
+    """rich takes a millisecond a row, which a load table cannot afford."""
+    columns = []
+    for name, cells, numeric in zip(
+        table.header, zip(*table.rows, strict=True), table.numeric_columns, strict=True
+    ):
+        texts = [
+            plain(name),
+            *(map(display, cells) if numeric else (plain(x or "") for x in cells)),
+        ]
+        width = min(40, max(map(len, texts)))
+        columns.append([text.rjust(width) if numeric else text.ljust(width) for text in texts])
+    return "\n".join(map("   ".join, zip(*columns, strict=True)))
+
+
 def show(*items: Table | str) -> None:
     from rich import box, table
     from rich.console import Console
@@ -41,6 +57,10 @@ def show(*items: Table | str) -> None:
     for item in items:
         if isinstance(item, str):
             console.print(Text(plain(item)), soft_wrap=True)
+            continue
+        if len(item.rows) > _MOST_LAID_OUT:
+            console.print(Text(plain(item.title), style="bold"))
+            print(_aligned(item), plain(item.note), "", sep="\n")
             continue
         grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for name, numeric in zip(item.header, item.numeric_columns, strict=True):

@@ -79,7 +79,7 @@ class System:
         self._cell_dofs = width * space.dofmap.list[:owned, :, None] + np.arange(width)
         self._solver = self._direct_solver(banded)
         self._held: Indices = np.empty(0, dtype=PETSc.IntType)
-        self._modes = np.empty((0, self.size))
+        self._modes, self._last_residual = np.empty((0, self.size)), np.zeros(self.size)
         self._mode_compliance = np.empty((0, 0))
 
     def _direct_solver(self, banded: bool) -> Any:
@@ -165,9 +165,9 @@ class System:
         forces: Array | float,
         on_motions: Sequence[float],
         at_rest: bool = False,
-    ) -> Array:
+    ) -> None:
         """Bring `state` to equilibrium with the form's loads, nodal `forces` and loads on the
-        motions. Returns what is left unbalanced, which at a held unknown is minus its reaction.
+        motions.
 
         `at_rest` promises that `start` and the form's loads are zero, which saves an assembly.
         """
@@ -191,7 +191,30 @@ class System:
                 values[:] = self._best_mix(np.array(ends[-_MEMORY:]), np.array(steps[-_MEMORY:]))
         if not change <= _ACCEPTABLE * scale < np.inf:
             raise SolverError("Round-off kept the solution from converging", _ROUND_OFF)
-        return unbalanced
+        self._last_residual = unbalanced
+
+    def check_balance(
+        self, support: Array, applied: Sequence[float], sizes: Sequence[float]
+    ) -> float:
+        """The reactions' work in each of the `support`'s rigid motions must equal the applied
+        resultant. Returns the worst mismatch, relative to `sizes`.
+        """
+
+        def mismatch(unbalanced: Array) -> float:
+            pairs = zip(self.total(support @ unbalanced).tolist(), applied, sizes, strict=True)
+            return float(
+                max(abs(carried - wanted) / (size or 1.0) for carried, wanted, size in pairs)
+            )
+
+        # The last residual predates the last correction, but is nearly always good enough.
+        found = mismatch(self._last_residual)
+        if not found <= _CONVERGED:
+            found = mismatch(self._unbalanced())
+        if not found <= _BALANCE:
+            raise SolverError(
+                f"The reactions miss the loads by {found:.2g} of their size", _ROUND_OFF
+            )
+        return found
 
     def cell_values(self, cell_count: int) -> Array:
         """The state on every cell, in the order the cells were given, on every rank."""
@@ -201,18 +224,3 @@ class System:
         values = np.zeros((cell_count, *local.shape[1:]))
         values[self._cells] = local
         return self.total(values)
-
-
-def check_balance(
-    carried: Sequence[float], applied: Sequence[float], sizes: Sequence[float]
-) -> float:
-    """The support must carry what was applied. Returns the worst relative mismatch."""
-    mismatch = max(
-        abs(have - want) / (size or 1.0)
-        for have, want, size in zip(carried, applied, sizes, strict=True)
-    )
-    if not mismatch <= _BALANCE:
-        raise SolverError(
-            f"The reactions miss the loads by {mismatch:.2g} of their size", _ROUND_OFF
-        )
-    return float(mismatch)

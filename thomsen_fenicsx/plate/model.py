@@ -9,7 +9,7 @@ import numpy as np
 
 from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.case.section import Ring
-from thomsen_fenicsx.fem.system import Array, Constraints, check_balance
+from thomsen_fenicsx.fem.system import Array, Constraints
 from thomsen_fenicsx.harmonics import Harmonic, applied
 from thomsen_fenicsx.parallel import Comm
 from thomsen_fenicsx.plate import conditions, properties
@@ -69,14 +69,15 @@ class PlateModel:
             if case.insert.joint == "uniform-shear":
                 start, forces = conditions.uniform_shear(case, variant, layout.section[0], load)
             on_motions = [getattr(load, name) for name in driven]
-            unbalanced = space.system.solve(
+            space.system.solve(
                 space.vector(start),
                 space.vector(forces),
                 on_motions,
                 at_rest=not (start or tractions.any()),
             )
-            carried = space.system.total(np.array(support) @ unbalanced)
-            imbalance = check_balance(carried, *applied(case, load, harmonic))
+            imbalance = space.system.check_balance(
+                np.array(support), *applied(case, load, harmonic)
+            )
             dofs = space.system.cell_values(cells)[..., 0]
             solutions.append(PlateSolution(layout, variant, dofs, tractions, imbalance))
         return solutions

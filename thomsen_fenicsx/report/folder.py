@@ -84,7 +84,9 @@ def write(
             field_picture([result], scratch / "fields.png"),
         ]
         sections = [
-            page.render_section(Section("Case", [inputs.table(case, result.model), drawing])),
+            page.render_section(
+                Section("Case", [inputs.table(case, result.model), *inputs.sources(case), drawing])
+            ),
             page.render_section(Section("Results", summary.tables(result, subject.radii))),
             *added.values(),
             page.render_section(Section("Curves and fields", pictures)),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from thomsen_fenicsx.case import library
 from thomsen_fenicsx.case.keys import all_keys, value_of
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.report.tables import Table, display
@@ -15,11 +16,23 @@ def _applies(case: Case, key: str, model: str) -> bool:
         return case.insert.kind == "potted" and model == "thomsen"
     if key in ("model.degree", "model.theory"):
         return model == "extended" or (name == "theory" and model != "2d")
+    if name in ("basis", "direction_rule"):
+        sibling = "material" if name == "basis" else "G_W"
+        return value_of(case, key.replace(name, sibling)) is not None
     if name == "in_plane_E":
         return model != "thomsen" and getattr(getattr(case, table), "kind", "") != "isotropic"
     if name == "nu":
         return getattr(getattr(case, table), "kind", "") != "honeycomb"
     return table not in ("title", "library") and (table != "load" or bool(value_of(case, key)))
+
+
+def sources(case: Case) -> list[Table]:
+    named = (value_of(case, key) for key in all_keys() if key.endswith(".material"))
+    with library.including(case.library):
+        entries = [library.find(name, library.USES) for name in dict.fromkeys(named) if name]
+    return [
+        Table("Library materials", ("material", "source"), [(x.name, x.source) for x in entries])
+    ] * bool(entries)
 
 
 def table(case: Case, model: str) -> Table:

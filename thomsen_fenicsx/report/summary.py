@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from thomsen_fenicsx.case.schema import FORMAT
+from thomsen_fenicsx.case.fields import FORMAT
 from thomsen_fenicsx.report.tables import Cell, Table, write_csv
 from thomsen_fenicsx.result.profiles import PROFILES
 from thomsen_fenicsx.result.result import Result

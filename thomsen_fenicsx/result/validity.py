@@ -95,7 +95,7 @@ def large_deflection(deflection: float, thickness: float) -> Iterator[str]:
         )
 
 
-def _largest_deflection(response: Response) -> float:
+def largest_deflection(response: Response) -> float:
     case, r = response.case, response.radii[:, 0]
     heights = (
         np.array(
@@ -114,7 +114,7 @@ def concerns(response: Response, model: str) -> Iterator[str]:
     case = response.case
     if not any(case.load.__dict__.values()):
         yield "The case has no load, so every displacement and stress is zero. Add [load]."
-    yield from large_deflection(_largest_deflection(response), case.thickness)
+    yield from large_deflection(largest_deflection(response), case.thickness)
     if model == "thomsen":
         yield from thomsen_limits(case)
         if any(harmonic.hoop for harmonic in response.solutions):

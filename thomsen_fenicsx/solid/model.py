@@ -20,7 +20,7 @@ from thomsen_fenicsx.case.section import PARTS, Ring
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.fem import meshes
 from thomsen_fenicsx.fem.compiling import Forms, compile_functional
-from thomsen_fenicsx.fem.system import Array, Constraints, System, check_balance
+from thomsen_fenicsx.fem.system import Array, Constraints, System
 from thomsen_fenicsx.harmonics import Harmonic, Traction, applied, rigid_motion
 from thomsen_fenicsx.parallel import Comm, on_root
 from thomsen_fenicsx.solid import conditions, forms, grid, mesh_checks, mesh_file
@@ -150,12 +150,8 @@ class SolidModel:
                 with self._blaming_the_file():
                     mesh_checks.check_load(self.section, case, load)
                 tractions.value[:] = conditions.tractions(case, self.section, load, harmonic)
-                unbalanced = system.solve(
-                    0.0, 0.0, [getattr(load, name) for name in harmonic.insert_loads]
-                )
-                imbalance = check_balance(
-                    system.total(support @ unbalanced), *applied(case, load, harmonic)
-                )
+                system.solve(0.0, 0.0, [getattr(load, name) for name in harmonic.insert_loads])
+                imbalance = system.check_balance(support, *applied(case, load, harmonic))
                 dofs = system.cell_values(len(self.section.triangles))
                 solutions.append(
                     SolidSolution(

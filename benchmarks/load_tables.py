@@ -1,0 +1,59 @@
+"""`thomsen check --loads` as a whole command, on one geometry, as the table grows."""
+
+from __future__ import annotations
+
+import functools
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.harness import best_of, command, scratch, verdict
+
+CASE = Path(__file__).parents[1] / "examples" / "satellite-panel.toml"
+AXIAL: dict[str, float] = {"Fz [N]": 500}
+SIX = {
+    "Fx [N]": 500,
+    "Fy [N]": 500,
+    "Fz [N]": 500,
+    "Mx [N*mm]": 3e3,
+    "My [N*mm]": 3e3,
+    "Mz [N*mm]": 3e3,
+}
+
+
+def table(path: Path, spreads: dict[str, float], rows: int) -> Path:
+    loads = np.random.default_rng(1).normal(size=(rows, len(spreads))) * list(spreads.values())
+    lines = (
+        f"I{i // 50},LC{i % 50}," + ",".join(f"{x:.2f}" for x in row) for i, row in enumerate(loads)
+    )
+    path.write_text("\n".join([",".join(["insert", "case", *spreads]), *lines]))
+    return path
+
+
+def measure(folder: Path, spreads: dict[str, float], most: float) -> bool:
+    files = {
+        f"{rows:,} rows": table(folder / f"{rows}.csv", spreads, rows)
+        for rows in (1, 25_000, 250_000)
+    }
+    found = best_of(
+        {
+            name: functools.partial(command, "check", CASE, "--loads", file)
+            for name, file in files.items()
+        }
+    )
+    print(", ".join(spreads))
+    for name, (seconds, megabytes) in found.items():
+        print(f"  {name}: {seconds:.2f} s, {megabytes:.0f} MB")
+    one, many, more = found.values()
+    return (
+        verdict("time, 25,000 rows / 1", many[0] / one[0], most=most)
+        & verdict("time, 250,000 / 25,000", more[0] / many[0], most=10)
+        & verdict("memory, 250,000 / 25,000", more[1] / many[1], most=10)
+    )
+
+
+if __name__ == "__main__":
+    with scratch() as temporary:
+        results = [measure(Path(temporary), AXIAL, 3), measure(Path(temporary), SIX, 10)]
+    sys.exit(0 if all(results) else 1)

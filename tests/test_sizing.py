@@ -1,0 +1,74 @@
+import math
+import types
+
+import pytest
+from conftest import ROOT
+
+import thomsen_fenicsx as tf
+from thomsen_fenicsx.case import library
+from thomsen_fenicsx.design import sizing
+
+SATELLITE = ROOT / "examples/satellite-panel.toml"
+
+
+@pytest.mark.parametrize(
+    "key", ["potting.radius", "top_face.thickness", "core.thickness", "core.shear_strength"]
+)
+def test_the_size_just_passes(thomsen, key):
+    answer, case = thomsen("size", SATELLITE, "--vary", key, "--json").json, tf.load_case(SATELLITE)
+    assert answer["key"] == key
+    assert (
+        0 <= tf.check(case.with_values({key: answer["value"]})).margin == answer["margin"] < 0.005
+    )
+    assert tf.check(case.with_values({key: 0.995 * answer["value"]})).margin < 0
+
+
+def test_the_added_mass():
+    found = tf.size(tf.load_case(SATELLITE), "potting.radius")
+    assert found.added_mass == pytest.approx(
+        math.pi * (found.value**2 - 14**2) * 20e-9 * (700 - 72.083), rel=1e-4
+    )
+
+
+def test_nothing_in_range_passes(thomsen):
+    run = thomsen("size", SATELLITE, "--vary", "potting.radius", "--max", "9 mm", "--json")
+    assert (run.returncode, run.json["value"]) == (1, None)
+    assert "Nothing from 7.05 to 9 mm passes" in run.stderr
+
+
+def test_a_narrow_window_below_a_wide_one_is_found(monkeypatch):
+    def hump(case, _):
+        t = case.core.thickness
+        return types.SimpleNamespace(
+            margin=max(1e-4 - (t / 15 - 1) ** 2, t / 100 - 1),
+            result=types.SimpleNamespace(case=case),
+        )
+
+    monkeypatch.setattr(sizing, "check", hump)
+    found = tf.size(tf.load_case(SATELLITE), "core.thickness")
+    assert found.value == pytest.approx(14.85, abs=2e-3)
+    assert "not monotonic" in found.notes[0]
+
+
+def test_the_lightest_core():
+    case = tf.load_case(SATELLITE)
+    found = tf.size(case, "core.material")
+    passing = {}
+    for entry in library.entries().values():
+        if entry.use == "core" and entry.minimum and "E" in entry.typical:
+            trial = tf.Case(
+                **case.given()
+                | {"core": {"material": entry.name, "thickness": 20, "basis": "minimum"}}
+            )
+            if tf.check(trial).margin >= 0:
+                passing[entry.name] = trial.core.density
+    assert found.value == min(passing, key=passing.get)
+
+
+@pytest.mark.parametrize(
+    ("key", "message"),
+    [("poting.radius", "Did you mean 'potting.radius'"), ("potting.depth", "no value")],
+)
+def test_a_key_that_cannot_be_sized(thomsen, key, message):
+    run = thomsen("size", SATELLITE, "--vary", key)
+    assert (run.returncode, message in run.stderr) == (2, True)

@@ -1,0 +1,1 @@
+"""Will the insert hold, and how small can it be? Built on results, whichever model gave them."""

@@ -1,0 +1,109 @@
+"""Failure loads and margins for one result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.design.modes import Mode, has_strengths, modes
+from thomsen_fenicsx.design.probes import Prober
+from thomsen_fenicsx.design.search import Combinations, Search, Worst
+from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.result.result import Result
+from thomsen_fenicsx.solving import solve
+
+
+@dataclass(frozen=True)
+class Failure:
+    """All loads grow together, and reach failure at `load_factor` times their applied values.
+
+    A mode that the loads never reach has infinite values.
+    """
+
+    load_factor: float
+    failure_load: float  # the axial load then, as a magnitude
+    margin: float  # load_factor / safety factor - 1
+    r: float
+    z: float
+    theta: float
+
+
+@dataclass(frozen=True)
+class Check:
+    result: Result
+    modes: Mapping[str, Failure]
+    not_checked: Mapping[str, str]  # the keys that each of these modes lacks
+
+    @property
+    def governing(self) -> str:
+        # Where two modes tie, as the interaction does with pure shear, the simpler is listed first.
+        least = min(failure.load_factor for failure in self.modes.values())
+        return next(name for name, x in self.modes.items() if x.load_factor <= least * (1 + 1e-9))
+
+    @property
+    def failure_load(self) -> float:
+        return self.modes[self.governing].failure_load
+
+    @property
+    def margin(self) -> float:
+        return self.modes[self.governing].margin
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.result.warnings, *unchecked_warning(self.not_checked))
+
+
+def unchecked_warning(not_checked: Mapping[str, str]) -> list[str]:
+    listed = "; ".join(f"{name} (needs {keys})" for name, keys in not_checked.items())
+    return [f"These modes are not checked, and may fail first: {listed}."] if listed else []
+
+
+def checkable_modes(case: Case) -> tuple[list[Mode], dict[str, str]]:
+    found = modes(case)
+    if not has_strengths(found):
+        remedy = "Add the core's shear strength, and the others, or name a library material."
+        raise InputError(
+            "the case gives no strengths, so every strength mode is not checked",
+            remedy,
+            "core.shear_strength",
+        )
+    return [x for x in found if not x.lacks], {x.name: x.lacks for x in found if x.lacks}
+
+
+def assess(result: Result, wanted: Sequence[Mode]) -> dict[str, Failure]:
+    response, case = result._response, result.case
+    prober, turning = Prober(response), int(not response.is_axisymmetric)
+    weights = Combinations(np.ones((1, 1)), np.ones((1, turning), dtype=complex))
+    found = {}
+    for mode in wanted:
+        probe, worst = prober.probe(mode), Worst.nothing(1)
+        Search(mode, probe.stresses[:1], probe.stresses[1 : 1 + turning]).run(weights, worst, 0)
+        factor = 1 / float(worst.utilisation[0]) if worst.utilisation[0] else math.inf
+        place = (
+            probe.r[worst.point[0]],
+            probe.z[worst.point[0]],
+            math.remainder(worst.theta[0], 2 * math.pi),
+        )
+        load = factor * abs(case.load.axial) if math.isfinite(factor) else factor
+        found[mode.name] = Failure(
+            factor, load, factor / case.design.safety_factor - 1, *map(float, place)
+        )
+    return found
+
+
+def check(subject: Case | Result, model: str = "1d") -> Check:
+    """Margins for a result, or for a case, which is first solved with `model` (collectively)."""
+    case = subject.case if isinstance(subject, Result) else subject
+    if not isinstance(case, Case):
+        raise InputError(
+            f"expected a Case or a Result, not {type(case).__name__}", "Read a file with load_case."
+        )
+    wanted, not_checked = checkable_modes(case)
+    if not any(case.load.__dict__.values()):
+        raise InputError("there is no load to check", "Add one, or give a table of loads.", "load")
+    result = subject if isinstance(subject, Result) else solve(case, model)
+    return Check(result, assess(result, wanted), not_checked)

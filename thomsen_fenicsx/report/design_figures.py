@@ -1,0 +1,59 @@
+"""The failure envelope, and the margin along a sizing search."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from thomsen_fenicsx.case import keys
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.design.sizing import Sizing
+from thomsen_fenicsx.report.curves import BLUE, GREEN, ORANGE, styled
+from thomsen_fenicsx.result.solution import Array
+
+_COLOURS = (BLUE, ORANGE, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#555555")
+
+
+@styled
+def envelope_figure(case: Case, axial: Array, shear: Array, governing: Any) -> Figure:
+    figure = Figure(figsize=(7.2, 3.8), layout="constrained")
+    axes, factor = figure.subplots(), case.design.safety_factor
+    for index, name in enumerate(x for x in dict.fromkeys(governing) if x):
+        here = governing == name
+        joined = np.where(here | np.append(False, here[:-1]), shear, np.nan)
+        axes.plot(axial, joined, color=_COLOURS[index % len(_COLOURS)], lw=2.2, label=name)
+    if factor != 1:
+        axes.plot(
+            axial / factor, shear / factor, "k--", lw=1, label=f"zero margin, factor {factor:g}"
+        )
+    if case.load.axial or case.load.shear:
+        axes.plot(case.load.axial, abs(case.load.shear), "ko", clip_on=False, label="applied")
+    axes.set(xlabel="axial load [N], positive pulling", ylabel="shear [N]", ylim=(0, None))
+    figure.legend(loc="outside right upper")
+    return figure
+
+
+@styled
+def sizing_figure(found: Sizing) -> Figure:
+    values, margins = zip(*found.tried, strict=True)
+    if isinstance(values[0], str):
+        figure = Figure(figsize=(7.2, 1 + 0.2 * len(values)), layout="constrained")
+        axes = figure.subplots()
+        axes.barh(range(len(values)), margins, color=[BLUE if x >= 0 else ORANGE for x in margins])
+        axes.set_yticks(range(len(values)), values, parse_math=False)
+        axes.set(xlabel="margin", title="Cores, lightest first", ylim=(len(values), -1))
+        return figure
+    figure = Figure(figsize=(7.2, 3.2), layout="constrained")
+    axes, unit = figure.subplots(), keys.quantity(found.key).dimension.unit
+    axes.plot(values, margins, color=BLUE, marker=".")
+    axes.axhline(0, color="black", lw=0.8)
+    if found.value is not None:
+        axes.plot(found.value, found.margin, "o", color=ORANGE)
+    axes.set(
+        xlabel=f"{found.key} [{unit or '-'}]",
+        ylabel="margin",
+        xscale="log" if values[0] > 0 else "linear",
+    )
+    return figure
