@@ -11,7 +11,6 @@ dependencies:
   - python-gmsh>=4.13
   - jinja2>=3.1
   - matplotlib-base>=3.9
-  - numba>=0.61
   - numpy>=2
   - openpyxl>=3.1
   - openturns>=1.24

@@ -8,6 +8,7 @@ EVERY_HARMONIC = {"load.shear": 1.0, "load.torque": 1.0}
 through = reference_case("example1-rigid-clamped").with_values(EVERY_HARMONIC)
 potted = reference_case("potted1").with_values(EVERY_HARMONIC)
 tf.solve(through)
+tf.evaluate(reference_case("nomex"), {})
 tf.solve(through, "2d")
 for case in (through, potted, potted.with_values({"potting.depth": 15.0})):
     tf.solve(case.with_values({"model.theory": "extended"}))

@@ -49,9 +49,22 @@ XLSX_ROWS = [
         .replace("-0.5", "\u2212500 N")
         .replace("12.5", '"12,5"')
         .encode(),
+        CLEAN.replace("Fz [kN]", "FZ [KN]")
+        .replace("potting.radius [mm]", "POTTING.RADIUS [MM]")
+        .encode(),
         workbook(loads=XLSX_ROWS),
     ],
-    ids=["clean", "semicolons", "utf-16", "title", "headers", "unit row", "quoted", "xlsx"],
+    ids=[
+        "clean",
+        "semicolons",
+        "utf-16",
+        "title",
+        "headers",
+        "unit row",
+        "quoted",
+        "capitals",
+        "xlsx",
+    ],
 )
 def test_tables_as_people_export_them(tmp_path, content):
     (tmp_path / "t").write_bytes(content)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "1.0.0"
 
 if TYPE_CHECKING:
+    from thomsen_fenicsx.batch.evaluating import evaluate
     from thomsen_fenicsx.case.laminate import Ply
     from thomsen_fenicsx.case.parts import Core, CorePatch, Doubler, Face, Insert, Potting
     from thomsen_fenicsx.case.reader import load_case
@@ -48,6 +49,7 @@ __all__ = [
     "SolverError",
     "ThomsenError",
     "check",
+    "evaluate",
     "load_case",
     "size",
     "solve",
@@ -56,6 +58,7 @@ __all__ = [
 _HOMES = {
     "case.schema": ("Case", "Design", "Load", "Model", "Panel"),
     "case.laminate": ("Ply",),
+    "batch.evaluating": ("evaluate",),
     "design.checking": ("check",),
     "design.sizing": ("size",),
     "design.spring": ("stiffness",),

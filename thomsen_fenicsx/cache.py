@@ -1,9 +1,24 @@
-"""Where compiled code is kept between runs."""
+"""Compiled code, in a cache that survives being stale, read-only or shared.
+
+Each entry is built in a private folder that is then renamed into place, so no run ever sees, or
+waits for, a half-written one.
+"""
 
 from __future__ import annotations
 
+import contextlib
+import hashlib
+import logging
 import os
+import shutil
+import tempfile
+from collections.abc import Callable
 from pathlib import Path
+
+from thomsen_fenicsx.stack import needs
+
+log = logging.getLogger("thomsen_fenicsx")
+_SEAL = "sha256"
 
 
 def cache_folder() -> Path:
@@ -11,3 +26,44 @@ def cache_folder() -> Path:
         return Path(chosen)
     base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     return Path(base, "thomsen-fenicsx")
+
+
+def _digest(folder: Path) -> bytes:
+    files = sorted(path for path in folder.iterdir() if path.name != _SEAL)
+    contents = b"".join(path.name.encode() + path.read_bytes() for path in files)
+    return hashlib.sha256(contents).hexdigest().encode()
+
+
+def _is_whole(folder: Path) -> bool:
+    try:
+        return (folder / _SEAL).read_bytes() == _digest(folder)
+    except OSError:
+        return False
+
+
+def _publish(built: Path, entry: Path) -> None:
+    (built / _SEAL).write_bytes(_digest(built))
+    entry.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=entry.parent, prefix=".new-") as staging:
+        shutil.copytree(built, Path(staging, "entry"))
+        Path(staging, "entry").chmod(0o755)
+        if entry.exists() and not _is_whole(entry):
+            entry.rename(Path(staging, "stale"))
+        Path(staging, "entry").rename(entry)
+
+
+def cached[T](
+    identity: object, load: Callable[[Path], T], build: Callable[[Path], T], announce: str
+) -> T:
+    """`load` the entry for `identity`, or else `build` it in an empty folder, and keep that."""
+    entry = cache_folder() / "compiled" / hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
+    if _is_whole(entry):
+        with contextlib.suppress(ImportError, OSError):
+            return load(entry)
+    if announce:
+        log.info("Compiling %s. This happens once.", announce)
+    with needs("compiler"), tempfile.TemporaryDirectory() as folder:
+        built = build(Path(folder))
+        with contextlib.suppress(OSError):  # a read-only cache, or another run was first
+            _publish(Path(folder), entry)
+    return built

@@ -2,37 +2,50 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+_SCALAR = SimpleNamespace(minimum=min, maximum=max, log1p=math.log1p, ceil=math.ceil)
+
+
+def functions_for(value: Any) -> Any:
+    """NumPy's for arrays of samples; for one number, Python's own are many times quicker."""
+    return _SCALAR if isinstance(value, float | int) else np
 
 
 @dataclass(frozen=True)
 class Span:
     """Cells are `first` long at `start`, `last` at `end`, and gain `growth` per unit distance."""
 
-    start: float
-    end: float
-    first: float
-    last: float
+    start: Any
+    end: Any
+    first: Any
+    last: Any
     growth: float
 
-    def _halves(self) -> tuple[float, float]:
+    @functools.cached_property
+    def halves(self) -> tuple[Any, Any]:
         """Cell counts, as real numbers, on each side of where the two progressions meet."""
         width, g = self.end - self.start, self.growth
-        meeting = min(max((width + (self.last - self.first) / g) / 2, 0.0), width)
-        return math.log1p(g * meeting / self.first) / g, math.log1p(
-            g * (width - meeting) / self.last
-        ) / g
+        meeting = (width + (self.last - self.first) / g) / 2
+        f = functions_for(meeting)
+        meeting = f.minimum(f.maximum(meeting, 0.0), width)
+        return f.log1p(g * meeting / self.first) / g, f.log1p(g * (width - meeting) / self.last) / g
 
-    def cells(self, refinement: float = 1.0) -> int:
-        return max(1, math.ceil(refinement * sum(self._halves()) - 0.01))
+    def cells(self, refinement: Any = 1.0) -> Any:
+        wanted = refinement * sum(self.halves)
+        f = functions_for(wanted)
+        return f.maximum(1, f.ceil(wanted - 0.01))
 
     def nodes(self, cells: int) -> list[float]:
         """The start of every cell."""
-        rising, falling = self._halves()
+        rising, falling = self.halves
         g, total = self.growth, rising + falling
         return [
             self.start + self.first / g * math.expm1(g * s)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import collections
 import functools
+import itertools
 import os
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from thomsen_fenicsx.errors import InstallationError
@@ -15,6 +17,7 @@ from thomsen_fenicsx.stack import PARTS, needs
 Comm = Any  # mpi4py.MPI.Intracomm, which is not imported until something is solved
 
 _LAUNCHER_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")
+_JOBS, _AHEAD = 7, 3  # the tag of shared-out work, and how many jobs a rank holds
 _PATIENCE = 5.0  # seconds for the other ranks to reach the same error
 
 
@@ -107,3 +110,48 @@ def without_launcher() -> dict[str, str]:
     """The environment for a child process, which must not take itself for an MPI rank."""
     launcher = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "MPI_LOCAL")
     return {name: value for name, value in os.environ.items() if not name.startswith(launcher)}
+
+
+def share_out[T](
+    task: Callable[..., T], jobs: Sequence[Any], comm: Comm
+) -> Iterator[tuple[Any, T]]:
+    """Collective: run `task(*job)` for every job, and yield each with its result, on rank 0.
+
+    Rank 0 works too, and hands out jobs between its own. Each other rank is kept a few jobs ahead,
+    so a slow rank delays nobody. An error in a job is raised on every rank.
+    """
+    from mpi4py import MPI
+
+    def attempt(job: Any) -> tuple[Any, Any]:
+        try:
+            return job, task(*job)
+        except Exception as error:
+            return job, error
+
+    failure, sends = None, list[Any]()
+    if comm.rank:
+        while (job := comm.recv(source=0, tag=_JOBS)) is not None:
+            sends = [x for x in sends if not x.Test()] + [comm.isend(attempt(job), 0, tag=_JOBS)]
+    waiting, out = collections.deque(jobs if comm.rank == 0 else ()), collections.Counter[int]()
+    status = MPI.Status()
+    while waiting or out.total():
+        for level, rank in itertools.product(range(_AHEAD), range(1, comm.size)):
+            if out[rank] <= level and len(waiting) > max(1, level * comm.size):
+                sends.append(comm.isend(waiting.popleft(), rank, tag=_JOBS))
+                out[rank] += 1
+        finished = [attempt(waiting.popleft())] if waiting else []
+        # The first probe may only set MPI's progress going, and the second see its result.
+        while out.total() and (not finished or comm.iprobe(tag=_JOBS) or comm.iprobe(tag=_JOBS)):
+            finished.append(comm.recv(tag=_JOBS, status=status))
+            out[status.source] -= 1
+        for job, result in finished:
+            if isinstance(result, Exception):
+                failure = failure or result
+                waiting.clear()
+            else:
+                yield job, result
+        sends = [request for request in sends if not request.Test()]
+    sends += [comm.isend(None, rank, tag=_JOBS) for rank in range(1, comm.size) if comm.rank == 0]
+    MPI.Request.Waitall(sends)
+    if shared := comm.bcast(failure):
+        raise failure or shared

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import typing
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
@@ -19,6 +19,7 @@ from thomsen_fenicsx.case.text import shown, suggestion
 from thomsen_fenicsx.errors import InputError
 
 FORMAT = 1  # of case files, material libraries and JSON output
+_judging: ContextVar[bool] = ContextVar("judging", default=True)
 _system: ContextVar[str | None] = ContextVar("units", default=units.INTERNAL)
 
 
@@ -185,6 +186,19 @@ class Table(_Frozen):
         return _quantities(cls).get(name)
 
     @classmethod
+    def dotted_keys(cls) -> dict[str, Quantity | None]:
+        return _dotted_keys(cls)
+
+    @classmethod
+    def numeric_key(cls, key: str) -> Quantity:
+        if kind := cls.dotted_keys().get(key):
+            return kind
+        numeric = [name for name, known in cls.dotted_keys().items() if known]
+        raise InputError(
+            f"{shown(key)} is not a numeric key of a case", suggestion(str(key), numeric)
+        )
+
+    @classmethod
     def number(cls, name: str, value: object, system: str | None) -> float:
         return _quantities(cls)[name].read(value, system)
 
@@ -214,7 +228,7 @@ class Table(_Frozen):
             table = build(implied | given)
         table.__pydantic_fields_set__.difference_update(implied.keys() - given.keys())
         table._check_keys()
-        for rule in table.conditions():
+        for rule in table.conditions() if _judging.get() else ():
             if not rule.holds:
                 raise InputError(rule.cause.format(*rule.values), rule.remedy, rule.key)
         return table
@@ -229,6 +243,22 @@ class Table(_Frozen):
             raise _explain(cls, error) from None
         finally:
             _system.reset(token)
+
+    @classmethod
+    def check_structure(cls, given: dict[str, Any]) -> None:
+        """Validate everything except the `conditions` between numbers."""
+        token = _judging.set(False)
+        try:
+            cls.read(given)
+        finally:
+            _judging.reset(token)
+
+    def all_conditions(self) -> Iterator[tuple[str, Rule]]:
+        """Its own and its sub-tables', each with its dotted key."""
+        for name, value in self.__dict__.items():
+            if isinstance(value, Table):
+                yield from ((f"{name}.{key}", rule) for key, rule in value.all_conditions())
+        yield from ((rule.key, rule) for rule in self.conditions())
 
     @classmethod
     def unchecked(cls, given: dict[str, Any]) -> Self:
@@ -272,6 +302,17 @@ def _quantities(table: type[Table]) -> dict[str, Quantity]:
         for name, field in table.model_fields.items()
     }
     return {name: marker for name, marker in markers.items() if marker}
+
+
+@functools.cache
+def _dotted_keys(table: type[Table]) -> dict[str, Quantity | None]:
+    found: dict[str, Quantity | None] = {}
+    for name, field in table.model_fields.items():
+        if (inner := table_in(field.annotation)) is None:
+            found[name] = table.quantity(name)
+        elif name != "study":  # it speaks of the case, and is no part of the panel
+            found |= {f"{name}.{key}": kind for key, kind in _dotted_keys(inner).items()}
+    return found
 
 
 def take_header(document: dict[str, Any]) -> str | None:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from thomsen_fenicsx.case.fields import Quantity, Table, table_in
+from thomsen_fenicsx.case.fields import Quantity
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.text import shown, suggestion
 from thomsen_fenicsx.errors import InputError
@@ -21,18 +21,9 @@ _ALTERNATIVES = {
 }
 
 
-def _walk(table: type[Table], prefix: str) -> Iterator[tuple[str, Quantity | None]]:
-    for name, field in table.model_fields.items():
-        if inner := table_in(field.annotation):
-            yield from _walk(inner, f"{prefix}{name}.")
-        else:
-            yield prefix + name, table.quantity(name)
-
-
-@functools.cache
 def all_keys() -> dict[str, Quantity | None]:
     """Every key of a case, with its kind of number if it is one."""
-    return {key: kind for key, kind in _walk(Case, "") if not key.startswith("study.")}
+    return Case.dotted_keys()
 
 
 def spelling(name: str) -> str:
@@ -40,14 +31,7 @@ def spelling(name: str) -> str:
     return re.sub(r"[\s._-]", "", name.lower())
 
 
-def quantity(key: str) -> Quantity:
-    kind = all_keys().get(key)
-    if kind is None:
-        numeric = [name for name, known in all_keys().items() if known]
-        raise InputError(
-            f"{shown(key)} is not a numeric key of a case", suggestion(str(key), numeric)
-        )
-    return kind
+quantity = Case.numeric_key
 
 
 def value_of(case: Case, key: str) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -19,6 +20,13 @@ class Rule:
     cause: str  # formatted with `values`
     remedy: str
     values: tuple[Any, ...] = ()
+
+    @property
+    def in_general(self) -> str:
+        """The cause with no numbers in it, for counting samples."""
+        return re.sub(
+            r"\{.*?\}", "...", re.sub(r"^\{.*?\} mm |, \{.*?\} mm( down)?$", "", self.cause)
+        )
 
 
 def _below(small: Any, large: Any) -> Any:

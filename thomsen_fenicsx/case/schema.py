@@ -20,6 +20,7 @@ from thomsen_fenicsx.case.fields import (
     Traction,
 )
 from thomsen_fenicsx.case.parts import Core, CorePatch, Doubler, Face, Insert, Potting
+from thomsen_fenicsx.case.study import Study, variables_in_internal_units
 
 
 class Panel(Table):
@@ -83,6 +84,18 @@ class Case(Table):
     load: Load = Field(default_factory=Load)
     model: Model = Field(default_factory=Model)
     design: Design = Field(default_factory=Design)
+    study: Study | None = None
+
+    @classmethod
+    def _in_internal_units(cls, given: dict[str, Any], system: str | None) -> dict[str, Any]:
+        converted = super()._in_internal_units(given, system)
+        study = converted.get("study")
+        if isinstance(study, dict) and isinstance(study.get("vary"), dict):
+            # Only the case knows the dimension of the key that a variable stands for.
+            converted["study"] = study | {
+                "vary": variables_in_internal_units(study["vary"], cls.numeric_key, system)
+            }
+        return converted
 
     @classmethod
     def _scope(cls, given: dict[str, Any]) -> AbstractContextManager[None]:

@@ -168,7 +168,7 @@ class Sheet:
             raise InputError(
                 "has no unit", f"Put one in the header: {column.name} [{dimension.unit}]."
             )
-        return units.unit_factor(column.unit, dimension)
+        return units.header_factor(column.unit, dimension)
 
     def numbers(
         self,

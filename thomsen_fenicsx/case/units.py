@@ -138,10 +138,25 @@ def unit_factor(unit: str, dimension: Dimension) -> float:
 
 
 @functools.lru_cache(maxsize=256)
+def header_factor(unit: str, dimension: Dimension) -> float:
+    """Exports often put a whole header in one letter case, so "KN" and "mpa" are let through."""
+    try:
+        return unit_factor(unit, dimension)
+    except InputError:
+        if unit in _SLIPS:
+            raise
+        usual = {
+            name.lower(): name for name in (*_COMMON, "ft", "kip", "kg", "lb", "Nm", "Nmm", "kNm")
+        }
+        recased = re.sub(r"[A-Za-z]+", lambda word: usual.get(word[0].lower(), word[0]), unit)
+        return unit_factor(recased, dimension)
+
+
+@functools.lru_cache(maxsize=256)
 def dimension_of(unit: str) -> Dimension | None:
     for dimension in (LENGTH, FORCE, STRESS, MOMENT, DENSITY):
         try:
-            unit_factor(unit, dimension)
+            header_factor(unit, dimension)
         except InputError as error:
             if error.cause.startswith(("'lb' is", "'mPa'", "'Mm'")):
                 return dimension  # a slip, which will be named when the column is read

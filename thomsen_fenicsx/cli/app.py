@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from thomsen_fenicsx import __version__
-from thomsen_fenicsx.cli import design, doctor, materials, solving, validate
+from thomsen_fenicsx.cli import design, doctor, materials, solving, study, validate
 
 app = typer.Typer(
     add_completion=False,
@@ -47,6 +47,7 @@ for command in (
     design.check,
     design.size,
     design.stiffness,
+    study.study,
     materials.materials,
     validate.validate,
     doctor.doctor,

@@ -16,6 +16,8 @@ from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.result.result import Result
 from thomsen_fenicsx.solving import solve
 
+TIE = 1e-9
+
 
 @dataclass(frozen=True)
 class Failure:
@@ -42,7 +44,7 @@ class Check:
     def governing(self) -> str:
         # Where two modes tie, as the interaction does with pure shear, the simpler is listed first.
         least = min(failure.load_factor for failure in self.modes.values())
-        return next(name for name, x in self.modes.items() if x.load_factor <= least * (1 + 1e-9))
+        return next(name for name, x in self.modes.items() if x.load_factor <= least * (1 + TIE))
 
     @property
     def failure_load(self) -> float:

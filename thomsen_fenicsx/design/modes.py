@@ -17,6 +17,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.design import criteria
 
 Criterion = Callable[[Any, Any], Any]
+LEVELS = {"lower": 0.0, "middle": 0.5, "upper": 1.0}  # as shares of a layer's thickness
 THROUGH, MIDDLE, SURFACES = ("lower", "middle", "upper"), ("middle",), ("lower", "upper")
 
 

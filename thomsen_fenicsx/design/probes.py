@@ -8,12 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from thomsen_fenicsx.case.section import Layer, Ring
-from thomsen_fenicsx.design.modes import Mode, applies_in
+from thomsen_fenicsx.design.modes import LEVELS, Mode, applies_in
 from thomsen_fenicsx.result.curve import Curve, fine_points
 from thomsen_fenicsx.result.response import Response
 from thomsen_fenicsx.result.solution import STRESSES, Array
 
-_SHARE = {"lower": 0.0, "middle": 0.5, "upper": 1.0}
 _STEP = 2  # 17 points a cell
 
 
@@ -39,17 +38,17 @@ class Prober:
 
     def _height(self, ring: Ring, part: str, level: str) -> float:
         layer = _layer(ring, part)
-        return float(layer.low + _SHARE[level] * layer.thickness)
+        return float(layer.low + LEVELS[level] * layer.thickness)
 
     def _fill_line(self, part: str, level: str) -> Curve:
-        inward = (1 - 2 * _SHARE[level]) * self._response.inset
+        inward = (1 - 2 * LEVELS[level]) * self._response.inset
         return self._response.along(STRESSES, lambda ring: self._height(ring, part, level) + inward)
 
     def _values(self, part: str, level: str) -> Array:
         if not part.endswith(("face", "doubler")):
             return self._fill(part, level).at_fine_points(_STEP)
         surfaces = self._plate(part).at_fine_points(_STEP)
-        return surfaces[:, :, 0] + _SHARE[level] * (surfaces[:, :, 1] - surfaces[:, :, 0])
+        return surfaces[:, :, 0] + LEVELS[level] * (surfaces[:, :, 1] - surfaces[:, :, 0])
 
     def probe(self, mode: Mode) -> Probe:
         response = self._response

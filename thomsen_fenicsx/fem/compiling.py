@@ -1,17 +1,9 @@
-"""Compiled forms, in a cache that survives being stale, read-only or shared.
-
-Each form is built in a private folder that is then renamed into place, so no run ever sees, or
-waits for, a half-written entry.
-"""
+"""Forms, compiled once for any mesh and any numbers."""
 
 from __future__ import annotations
 
-import contextlib
-import hashlib
-import logging
-import shutil
+import functools
 import sysconfig
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,12 +14,9 @@ import ffcx
 import ufl
 
 from thomsen_fenicsx import parallel
-from thomsen_fenicsx.cache import cache_folder
-from thomsen_fenicsx.stack import needs
+from thomsen_fenicsx.cache import cached
 
-log = logging.getLogger("thomsen_fenicsx")
 _FLAGS = ["-O2", "-g0"]
-_SEAL = "sha256"
 
 
 @dataclass(frozen=True)
@@ -44,53 +33,22 @@ def _jit(form: ufl.Form, folder: Path) -> Any:
     return dolfinx.fem.compile_form(parallel.alone(), form, jit_options=options)
 
 
-def _digest(folder: Path) -> str:
-    files = sorted(path for path in folder.iterdir() if path.name != _SEAL)
-    return hashlib.sha256(b"".join(p.name.encode() + p.read_bytes() for p in files)).hexdigest()
-
-
-def _is_whole(folder: Path) -> bool:
-    try:
-        return (folder / _SEAL).read_bytes() == _digest(folder).encode()
-    except OSError:
-        return False
-
-
-def _entry(form: ufl.Form) -> Path:
-    stack = (dolfinx.__version__, basix.__version__, ffcx.__version__, ufl.__version__)
-    python = sysconfig.get_config_vars("SOABI", "CFLAGS")
-    identity = repr((form.signature(), stack, python, _FLAGS))
-    return cache_folder() / "forms" / hashlib.sha256(identity.encode()).hexdigest()[:24]
-
-
-def _publish(built: Path, entry: Path) -> None:
-    for leftover in built.iterdir():
+def _build(form: ufl.Form, folder: Path) -> Any:
+    compiled = _jit(form, folder)
+    for leftover in folder.iterdir():
         if leftover.suffix in (".c", ".cached"):
             leftover.write_text("")  # FFCx only asks whether these exist
         elif leftover.suffix == ".o":
             leftover.unlink()
-    (built / _SEAL).write_text(_digest(built))
-    entry.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=entry.parent, prefix=".new-") as staging:
-        shutil.copytree(built, Path(staging, "entry"))
-        Path(staging, "entry").chmod(0o755)
-        if entry.exists() and not _is_whole(entry):
-            entry.rename(Path(staging, "stale"))
-        Path(staging, "entry").rename(entry)
+    return compiled
 
 
 def _compile(form: ufl.Form, announce: str) -> Any:
-    entry = _entry(form)
-    if _is_whole(entry):
-        with contextlib.suppress(ImportError, OSError):
-            return _jit(form, entry)
-    if announce:
-        log.info("Compiling %s. This happens once.", announce)
-    with needs("compiler"), tempfile.TemporaryDirectory() as folder:
-        compiled = _jit(form, Path(folder))
-        with contextlib.suppress(OSError):  # a read-only cache, or another run was first
-            _publish(Path(folder), entry)
-    return compiled
+    stack = (dolfinx.__version__, basix.__version__, ffcx.__version__, ufl.__version__)
+    identity = (form.signature(), stack, sysconfig.get_config_vars("SOABI", "CFLAGS"), _FLAGS)
+    return cached(
+        identity, functools.partial(_jit, form), functools.partial(_build, form), announce
+    )
 
 
 def compile_functional(

@@ -37,7 +37,7 @@ def places(variant: Variant, end: int, *names: str) -> list[Place]:
 
 
 def _values(variant: Variant, end: int, named: dict[str, float]) -> Values:
-    return {place: x for name, x in named.items() if x for place in places(variant, end, name)}
+    return {place: x for name, x in named.items() for place in places(variant, end, name)}
 
 
 def has_rigid_bore(case: Case) -> bool:
@@ -67,7 +67,7 @@ def rigid(case: Case, variant: Variant, end: int, load: str) -> Values:
     for side, z in mid_planes(case).items():
         motion = rigid_motion(case, load, r, z)
         named |= {f"v_{side}": motion.hoop, f"w_{side}": motion.axial, f"w_{side}'": motion.slope}
-    return _values(variant, end, named)
+    return _values(variant, end, {name: x for name, x in named.items() if x})
 
 
 def uniform_shear(case: Case, variant: Variant, first: Ring, load: Load) -> tuple[Values, Values]:

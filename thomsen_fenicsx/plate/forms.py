@@ -1,13 +1,12 @@
 """The functional that the solution makes stationary. docs/theory.md has it term by term.
 
-Every number comes in through `section` and `loads`, which are constant on each cell.
+Every number comes in through `k.section` and the tractions, which are constant on each cell. The
+terms are evaluated on UFL expressions in workspace.py, and on polynomials for the batch kernel.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-
-import ufl
 
 from thomsen_fenicsx.harmonics import Traction
 from thomsen_fenicsx.plate.kinematics import Expr, Kinematics, d, isotropic
@@ -67,8 +66,8 @@ def load_work(k: Kinematics, side: str, traction: Traction) -> Expr:
     return dot(traction.at(k.r), k.face(side, k.section[f"outer_{side}"]))
 
 
-def functional(k: Kinematics, tractions: dict[str, Traction], mesh: ufl.Mesh) -> ufl.Form:
+def integrand(k: Kinematics, tractions: dict[str, Traction]) -> Expr:
+    """The functional is the integral of this over the radius."""
     faces = sum(face_energy(k, side) - load_work(k, side, tractions[side]) for side in SIDES)
     core = extended_core(k) if k.variant.degree else thomsen_core(k) + insert_wall(k)
-    dr = ufl.dx(domain=mesh, degree=QUADRATURE_DEGREE)
-    return k.variant.harmonic.circle * (faces + core) * k.r * dr
+    return k.variant.harmonic.circle * (faces + core) * k.r

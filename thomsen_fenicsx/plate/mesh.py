@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.section import Ring
-from thomsen_fenicsx.grading import Span, join
+from thomsen_fenicsx.grading import Span, functions_for, join
 
 FIRST_CELL = 0.2  # in decay lengths
 FIRST_SHARE = 0.09  # of the radius, since fields also vary as 1/r
@@ -27,18 +27,35 @@ def decay_length(row: Sequence[Number]) -> Number:
     At, _, Bt, _, Dt, _, inner_t, _, Ab, _, Bb, _, Db, _, inner_b, _, c, G, C33 = row[:19]
     Dt, Db = Dt - Bt * Bt / At, Db - Bb * Bb / Ab
     et, eb = c - inner_t + Bt / At, c + inner_b - Bb / Ab
-    k, s, g, alpha = C33 / (2 * c), 2 * c / G, 2 * c**3 / (3 * C33), 1 / At + 1 / Ab
+    k, s, g, alpha = C33 / (2 * c), 2 * c / G, 2 * c * c * c / (3 * C33), 1 / At + 1 / Ab
     peeling = k * (1 / Dt + 1 / Db)
     a3 = s / g
     a2 = peeling + (alpha + et * et / Dt + eb * eb / Db) / g
     a0 = (alpha * peeling + k * (et + eb) ** 2 / (Dt * Db)) / g
-    return (a3**4 + a2**2 + a0) ** -0.125
+    return 1 / ((((a3**2) ** 2 + a2**2 + a0) ** 0.5) ** 0.5) ** 0.5
 
 
 def _extended_length(ring: Ring, degree: int) -> float:
     """The shortest length that polynomials of this degree can resolve in the ring's core."""
     stretch = min(min(1.0, layer.law.E_plane / layer.law.G) for layer in ring.fill) ** 0.5
     return float(max(stretch, 0.1) * (ring.ceiling - ring.floor) / degree)
+
+
+def span(ring: Ring, size: Number, growth: float, on_axis: bool) -> Span:
+    """`size` is the cell that the ring's decay lengths ask for at its edges."""
+    f, share = functions_for(size + ring.inner + ring.outer), FIRST_SHARE * growth / GROWTH
+    # A narrow ring gets a few cells, but none so tiny as to invite round-off.
+    size = f.minimum(size, f.maximum((ring.outer - ring.inner) / 5, size / 3))
+    first = share * ring.outer if on_axis else f.minimum(size, share * ring.inner)
+    return Span(ring.inner, ring.outer, first, f.minimum(size, share * ring.outer), growth)
+
+
+def cell_counts(spans: Sequence[Span], refinement: Number) -> list[Number]:
+    """A small, thick panel has few decay lengths, but still needs some cells."""
+    shortfall = _LEAST_CELLS / sum(each.cells() for each in spans)
+    return [
+        each.cells(functions_for(shortfall).maximum(1.0, shortfall) * refinement) for each in spans
+    ]
 
 
 def radial_nodes(
@@ -48,14 +65,12 @@ def radial_nodes(
     spans = []
     for ring, row in zip(section, rows, strict=True):
         size, growth = FIRST_CELL * decay_length(row), GROWTH
-        # A narrow ring gets a few cells, but none so tiny as to invite round-off.
-        size = min(size, max((ring.outer - ring.inner) / 5, size / 3))
         if degree:
             size, growth = min(2 * size, _extended_length(ring, degree)), 2 * GROWTH
-        share = FIRST_SHARE * growth / GROWTH
-        first = min(size, share * ring.inner) if ring.inner else share * ring.outer
-        spans.append(Span(ring.inner, ring.outer, first, min(size, share * ring.outer), growth))
-    few = 1.0 if degree else max(1.0, _LEAST_CELLS / sum(span.cells() for span in spans))
-    counts = [span.cells(few * case.model.refinement) for span in spans]
+        spans.append(span(ring, size, growth, on_axis=not ring.inner))
+    refinement = case.model.refinement
+    counts = (
+        [each.cells(refinement) for each in spans] if degree else cell_counts(spans, refinement)
+    )
     counts[counts.index(max(counts))] += -sum(counts) % _COUNT_STEP
     return join(spans, counts), counts

@@ -48,7 +48,8 @@ def compiled(variant: Variant, comm: Comm) -> _Compiled:
         kinematics = Kinematics(variant, radius, elements.split(state, variant, mesh), named)
         numbers, half = list(loads), LOAD_COUNT // 2
         tractions = {"top": Traction(*numbers[:half]), "bottom": Traction(*numbers[half:])}
-        functional = forms.functional(kinematics, tractions, mesh)
+        dr = ufl.dx(domain=mesh, degree=forms.QUADRATURE_DEGREE)
+        functional = forms.integrand(kinematics, tractions) * dr
         _compiled[key] = _Compiled(
             compile_functional(functional, state, variant.name, comm), section, loads
         )

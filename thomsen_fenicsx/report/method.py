@@ -55,7 +55,6 @@ def versions() -> dict[str, str]:
         "scipy",
         "gmsh",
         "pyvista",
-        "numba",
         "openturns",
     )
     found = {name: version for name in names if (version := _version(name))}

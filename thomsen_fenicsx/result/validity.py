@@ -115,7 +115,11 @@ def concerns(response: Response, model: str) -> Iterator[str]:
     if not any(case.load.__dict__.values()):
         yield "The case has no load, so every displacement and stress is zero. Add [load]."
     yield from large_deflection(largest_deflection(response), case.thickness)
+    yield from theory_limits(case, model)
+
+
+def theory_limits(case: Case, model: str) -> Iterator[str]:
     if model == "thomsen":
         yield from thomsen_limits(case)
-        if any(harmonic.hoop for harmonic in response.solutions):
+        if any((case.load.shear, case.load.moment, case.load.torque)):
             yield from thomsen_side_loads(case)

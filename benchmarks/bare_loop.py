@@ -1,0 +1,57 @@
+"""The best that DOLFINx can do for many samples: one mesh and matrix, updated in place.
+
+To favour it, each sample's nodes and section properties are worked out before the clock starts,
+and it makes no correction, no force balance and no result object.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+import thomsen_fenicsx as tf
+from benchmarks.rivals import Answers
+from thomsen_fenicsx import parallel
+from thomsen_fenicsx.batch.cell import VARIANT
+from thomsen_fenicsx.case.section import rings
+from thomsen_fenicsx.fem.system import Constraints
+from thomsen_fenicsx.grading import join
+from thomsen_fenicsx.plate import conditions, mesh, properties
+from thomsen_fenicsx.plate.workspace import Workspace
+
+
+class BareLoop:
+    """For through inserts with potting and the "uniform-shear" joint, as in the paper."""
+
+    def __init__(self, cases: Sequence[tf.Case], counts: tuple[int, int]) -> None:
+        self.counts, self.ring_of_cell = counts, np.repeat([0, 1], counts)
+        self.space = space = Workspace(VARIANT, sum(counts), parallel.alone())
+        self.held = Constraints(space.indices(conditions.held(cases[0], VARIANT)))
+        self.samples = []
+        for case in cases:
+            section = rings(case)
+            rows = [properties.thomsen_row(case, ring) for ring in section]
+            sizes = (mesh.FIRST_CELL * mesh.decay_length(row) for row in rows)
+            spans = [
+                mesh.span(ring, size, mesh.GROWTH, False)
+                for ring, size in zip(section, sizes, strict=True)
+            ]
+            start, forces = map(
+                space.vector, conditions.uniform_shear(case, VARIANT, section[0], case.load)
+            )
+            self.samples.append((join(spans, list(counts)), np.array(rows), start, forces))
+        cell_dofs = space.system._cell_dofs[np.argsort(space.system._cells), :, 0]
+        self.gauge = cell_dofs[0, VARIANT.unknowns["w_top"].offset]
+        self.core_shear = np.unique(cell_dofs[counts[0] :, VARIANT.unknowns["tau"].dofs])
+
+    def __call__(self) -> Answers:
+        space, system, answers = self.space, self.space.system, []
+        for nodes, rows, start, forces in self.samples:
+            space.move(nodes)
+            space.section.fill(rows, self.ring_of_cell)
+            system.factor(self.held)
+            system._values[:] = start
+            values = system._back_substitute(system._unbalanced() + forces)
+            answers.append((values[self.gauge], abs(values[self.core_shear]).max()))
+        return answers

@@ -1,0 +1,173 @@
+import re
+
+import numpy as np
+import pytest
+from conftest import ROOT, spawn
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import thomsen_fenicsx as tf
+from thomsen_fenicsx.batch import kernel
+from thomsen_fenicsx.case import keys
+from thomsen_fenicsx.verification.checks import reference_case, reference_values
+from validation.batch_accuracy import LIMITS, STRENGTHS, errors
+from validation.panels import WIDE
+
+
+@pytest.mark.parametrize("name", reference_values())
+def test_the_closed_form_values(name):
+    known = reference_values()[name]["thomsen"]
+    assert tf.evaluate(reference_case(name), {}) == pytest.approx(
+        {key: known[key] for key in ("deflection", "core_shear_peak")}, rel=1e-4
+    )
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 2**32))
+def test_real_panels_against_petsc(seed):
+    assert {name: x for name, x in errors(WIDE.draw(seed)).items() if not x <= LIMITS[name]} == {}
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 2**32))
+def test_on_the_same_mesh_the_kernel_is_the_ufl_form(seed):
+    loads = {
+        "load.pressure_top": 1e-4,
+        "load.pressure_bottom": -3e-4,
+        "load.traction_top": 1e-3,
+        "load.traction_bottom": -2e-3,
+    }
+    case = WIDE.draw(seed).with_values(
+        loads | {"model.refinement": 0.15}
+    )  # so coarse that any difference shows
+    result = tf.solve(case)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            kernel.mesh,
+            "cell_counts",
+            lambda *_: np.bincount(result._response.ring_of_cell).tolist(),
+        )
+        found = tf.evaluate(case, {})
+    assert (found["deflection"], found["core_shear_peak"]) == pytest.approx(
+        (result.deflection, result.core_shear_peak), rel=1e-6
+    )
+
+
+def laden_case():
+    tables = {
+        "top_face": {"layup": "[0/45/-45/90]s", "ply": {"material": "T300/5208"}},
+        "bottom_face": {"material": "SandwichSim glass laminate", "thickness": 0.6},
+        "core": {"material": "HRH-10 1/8-3.0", "thickness": 15},
+        "core_patch": {
+            "kind": "isotropic",
+            "E": 200,
+            "G": 70,
+            "shear_strength": 1.5,
+            "tensile_strength": 2,
+            "radius": 22,
+        },
+        "potting": {"material": "SandwichSim potting", "radius": 12},
+        "top_doubler": {"material": "Aluminium 6061-T6", "thickness": 0.4, "radius": 22},
+        "bottom_doubler": {"material": "Aluminium 6061-T6", "thickness": 0.3, "radius": 12.5},
+        "load": {"axial": 900, "pressure_top": 0.01, "traction_bottom": 0.02},
+    }
+    return tf.Case(**reference_case("potted1").given() | tables)
+
+
+def test_every_numeric_key_may_vary_at_once():
+    case, random = laden_case(), np.random.default_rng(5)
+    varied = [
+        k
+        for k in keys.all_keys()
+        if keys.all_keys()[k]
+        and k.split(".")[-1] not in ("G", "width", "in_plane_E", "shear_strength")
+    ]
+    varied = [
+        k
+        for k in varied
+        if keys.value_of(case, k) and not re.fullmatch(r"top_face\.\w+|potting.nu|core_patch.nu", k)
+    ]
+    values = {key: keys.value_of(case, key) * random.uniform(0.92, 1.08, 25) for key in varied}
+    assert len(values) > 50
+    found = tf.evaluate(case, values)
+    for index in range(25):
+        exact = tf.check(case.with_values({key: x[index] for key, x in values.items()}))
+        assert found["deflection"][index] == pytest.approx(exact.result.deflection, rel=1e-4)
+        assert found["core_shear_peak"][index] == pytest.approx(
+            exact.result.core_shear_peak, rel=1e-3
+        )
+        assert (found["failure_load"][index], found["margin"][index]) == pytest.approx(
+            (exact.failure_load, exact.margin), rel=2e-3, abs=2e-3
+        )
+
+
+def test_every_mode_of_the_kernel():
+    from thomsen_fenicsx.batch.evaluating import Evaluator
+
+    for case in (
+        laden_case(),
+        laden_case().with_values({"load.axial": -900, "panel.edge": "clamped"}),
+    ):
+        evaluator, exact = Evaluator(case, {}), tf.check(case).modes
+        found = dict(zip(evaluator.modes, evaluator({}, 1).utilisation[:, 0], strict=True))
+        assert found == pytest.approx(
+            {name: 1 / x.load_factor for name, x in exact.items()}, rel=5e-3, abs=1e-4
+        )
+
+
+def test_a_sample_does_not_depend_on_its_neighbours():
+    case, radii = reference_case("example1").with_values(STRENGTHS), np.geomspace(7.05, 50, 9001)
+    together = tf.evaluate(case, {"potting.radius": radii, "core.E": [[300.0], [330.0]]})[
+        "failure_load"
+    ]
+    assert together.shape == (2, 9001)
+    for index in (0, 4444, 9000):
+        assert together[1, index] == pytest.approx(
+            tf.evaluate(case, {"potting.radius": radii[index], "core.E": 330})["failure_load"],
+            rel=1e-12,
+        )
+
+
+@pytest.mark.parametrize(
+    ("model", "values"),
+    [("2d", {}), ("1d", {"model.theory": "extended"}), ("1d", {"load.shear": 400})],
+)
+def test_other_models_go_through_the_same_call(model, values):
+    case = reference_case("example1-rigid-clamped").with_values(STRENGTHS | values)
+    found = tf.evaluate(case, {"core.thickness": [20, -1, 15]}, model, allow_impossible=True)
+    exact = tf.check(case.with_values({"core.thickness": 15}), model)
+    assert (found["deflection"][2], found["failure_load"][2]) == pytest.approx(
+        (exact.result.deflection, exact.failure_load)
+    )
+    assert np.isnan(found["deflection"][1])
+    assert ("sway" in found) == ("load.shear" in values)
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        (
+            {"potting.radius": [9, 6]},
+            r"1 of 2 .*sample 1 .*potting.radius is not larger than insert.radius",
+        ),
+        ({"core.G": [float("nan"), 100]}, "sample 0 .*core.G"),
+        ({"top_face.G": [1e4]}, "Poisson"),
+        ({"core.g": [1]}, "Did you mean 'core.G'"),
+        ({"core.G": [1, 2], "core.E": [1, 2, 3]}, "do not fit together"),
+        ({"core.G": ["3 MPa"]}, "real numbers"),
+        ({"core_patch.radius": [20]}, "core_patch.kind: is missing"),
+    ],
+)
+def test_what_cannot_be_evaluated_is_refused(values, message):
+    with pytest.raises(tf.InputError, match=message):
+        tf.evaluate(reference_case("example1"), values)
+
+
+def test_no_samples_give_empty_arrays():
+    assert tf.evaluate(reference_case("example1"), {"core.G": []})["deflection"].shape == (0,)
+
+
+def test_the_documented_scipy_and_openturns_lines_run():
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/studies.md").read_text(), re.DOTALL)
+    run = spawn("-c", "\n".join(blocks), cwd=ROOT)
+    assert (run.returncode, len(run.stdout.splitlines())) == (0, 3), run.stderr

@@ -1,0 +1,77 @@
+"""Compiling the kernel for this processor, with the C compiler that the forms need anyway."""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import os
+import platform
+import shlex
+import subprocess
+import sysconfig
+from pathlib import Path
+
+from thomsen_fenicsx.cache import cached
+
+_HERE = Path(__file__).parent
+_FLAGS = (
+    "-O2",
+    "-ftree-vectorize",
+    "-ffp-contract=fast",
+    "-fno-math-errno",
+    "-fPIC",
+    "-shared",
+    "-w",
+)
+_TUNINGS = (("-march=native", "-mprefer-vector-width=512"), ("-mcpu=native",), ())
+
+
+def _processor() -> str:
+    """A shared cache may serve nodes with different instruction sets."""
+    try:
+        with open("/proc/cpuinfo") as lines:
+            return next((line for line in lines if line.startswith(("flags", "Features"))), "")
+    except OSError:
+        return platform.machine() + platform.processor()
+
+
+def _load(folder: Path) -> ctypes.CDLL:
+    return ctypes.CDLL(str(folder / "kernel.so"))
+
+
+def compile_c(source: Path, library: Path) -> None:
+    """With the best tuning that the compiler accepts. Headers are looked for beside the library."""
+    compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+    for tuning in _TUNINGS:
+        command = [
+            *compiler,
+            *_FLAGS,
+            *tuning,
+            f"-I{library.parent}",
+            str(source),
+            "-o",
+            str(library),
+            "-lm",
+        ]
+        done = subprocess.run(
+            command, capture_output=True, text=True, errors="replace", check=False
+        )
+        if done.returncode == 0:
+            return
+    raise RuntimeError(done.stderr)
+
+
+def _build(folder: Path) -> ctypes.CDLL:
+    from thomsen_fenicsx.batch.generate import source
+
+    (folder / "generated.h").write_text(source())
+    compile_c(_HERE / "driver.c", folder / "kernel.so")
+    return _load(folder)
+
+
+@functools.cache
+def library() -> ctypes.CDLL:
+    sources = [*_HERE.glob("*.py"), _HERE / "driver.c", *(_HERE.parent / "plate").glob("*.py")]
+    sources += [_HERE.parent / "harmonics.py", _HERE.parent / "design" / "criteria.py"]
+    identity = ([path.read_bytes() for path in sorted(sources)], _processor())
+    return cached(identity, _load, _build, "the batch kernel")

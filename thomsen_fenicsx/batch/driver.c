@@ -1,0 +1,166 @@
+/* The loops of the batch kernel, with one sample in each lane of a vector.
+ *
+ * generated.h, which generate.py writes, holds all the mechanics. kernel.py lays out the inputs:
+ * for each ring RING_INPUTS rows and SPAN rows, then NODAL + 1 rows for the inner end, then
+ * PROBE rows for each probe.
+ */
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#ifdef __AVX512F__
+#define LANES 8
+#else
+#define LANES 4
+#endif
+typedef double vec __attribute__((vector_size(8 * LANES)));
+typedef int64_t mask __attribute__((vector_size(8 * LANES)));
+
+static inline vec all(double x) { return x - (vec){0}; }
+static inline vec choose(mask m, vec a, vec b) { return (vec)(((mask)a & m) | ((mask)b & ~m)); }
+static inline vec larger(vec a, vec b) { return choose(a > b, a, b); }
+static inline vec smaller(vec a, vec b) { return choose(a < b, a, b); }
+static inline vec root(vec a) {
+  for (int lane = 0; lane < LANES; lane++) a[lane] = __builtin_sqrt(a[lane]);
+  return a;
+}
+
+#include "generated.h"
+
+enum { START, END, RISING_SCALE, FALLING_SCALE, RISING_CELLS, RATIO, WHOLE_RATIO, SPAN };
+enum { HEIGHT, Q11, Q12, PROBE_CONSTANTS, PROBE = PROBE_CONSTANTS + MOST_CONSTANTS };
+enum { TAU, MEAN_NORMAL, NORMAL_SLOPE, FACES, PER_FACE = 4, STATE = FACES + 2 * PER_FACE };
+enum { RING = RING_INPUTS + SPAN, BLOCK = NODAL * (NODAL + 1) / 2, CARRIED = BLOCK + NODAL + 1 };
+
+enum { DEFLECTION, EDGE_SHEAR, SHEAR_BEYOND, OUTPUTS }; /* at the potting's edge, and past it */
+
+/* An unknown is held by a spring so stiff that the rest of its row is lost in round-off. */
+static const double HOLD = 1e80;
+
+typedef struct { int64_t ring, face, criterion, mode; } Probe; /* face: -1 for the core */
+
+typedef struct {
+  int64_t samples, rings, first_core_ring, rows, probes, modes, most_cells;
+  const int64_t *order, *cells, *held, *varies; /* cells: [ring][sample]; held: [end][NODAL] */
+  const Probe *probe;
+  const double *const *row;
+  double *out; /* [the outputs above, then each mode's utilisation][sample] */
+} Job;
+
+/* The top of the parabola through values at a cell's ends and middle. */
+static inline vec crest(vec inner, vec middle, vec outer) {
+  vec slope = outer - inner, bend = 2 * middle - inner - outer;
+  mask turns = larger(slope, -slope) < 2 * bend;
+  vec top = middle + slope * slope / choose(turns, 8 * bend, all(1));
+  return choose(turns, top, larger(inner, outer));
+}
+
+static void hold(vec *carried, const int64_t *held) {
+  for (int i = 0, diagonal = 0; i < NODAL; diagonal += NODAL - i, i++)
+    if (held[i]) carried[diagonal] += HOLD;
+}
+
+/* The nodes of grading.Span, by repeated multiplication. */
+static void place_nodes(const vec *span, int64_t cells, vec *node) {
+  vec rising = all(1), falling = span[WHOLE_RATIO], back = 1 / span[RATIO];
+  for (int64_t i = 0; i < cells; i++, rising *= span[RATIO], falling *= back)
+    node[i] = choose(all(i) <= span[RISING_CELLS], span[START] + span[RISING_SCALE] * (rising - 1),
+                     span[END] - span[FALLING_SCALE] * (falling - 1));
+  node[cells] = span[END];
+}
+
+static inline vec utilisation(const Probe *probe, const vec *data, const vec *state) {
+  vec u[3];
+  for (int point = 0; point < 3; point++, state += STATE) {
+    vec s[6] = {{0}};
+    if (probe->face < 0) {
+      s[3] = state[MEAN_NORMAL] - data[HEIGHT] * state[NORMAL_SLOPE];
+      s[4] = state[TAU];
+    } else {
+      const vec *face = state + FACES + PER_FACE * probe->face;
+      vec radial = face[0] + data[HEIGHT] * face[2], hoop = face[1] + data[HEIGHT] * face[3];
+      s[0] = data[Q11] * radial + data[Q12] * hoop;
+      s[1] = data[Q12] * radial + data[Q11] * hoop;
+    }
+    criterion(probe->criterion, s, data + PROBE_CONSTANTS, u + point);
+  }
+  return crest(u[0], u[1], u[2]);
+}
+
+static void solve_lanes(const Job *job, const int64_t *cells, const vec *in, vec *work, vec *out) {
+  vec *node = work, *kept = node + job->most_cells + 1, *condensed = kept + KEPT * job->most_cells;
+  const vec *inner_end = in + RING * job->rings, *probe_data = inner_end + NODAL + 1;
+  vec carried[CARRIED] = {{0}}, constants[CONSTANTS], x[UNKNOWNS], state[3 * STATE];
+
+  hold(carried, job->held);
+  for (int i = 0; i < NODAL; i++) carried[BLOCK + i] = inner_end[i] * (job->held[i] ? HOLD : 1);
+  carried[CARRIED - 1] = inner_end[NODAL];
+  int64_t cell = 0;
+  for (int64_t ring = 0; ring < job->rings; ring++) {
+    ring_constants(in + RING * ring, constants);
+    place_nodes(in + RING * ring + RING_INPUTS, cells[ring], node + cell);
+    for (int64_t end = cell + cells[ring]; cell < end; cell++)
+      forward(constants, node[cell], node[cell + 1] - node[cell], carried, kept + KEPT * cell,
+              job->probes ? condensed + CONDENSED * cell : NULL);
+  }
+  hold(carried, job->held + NODAL);
+  last_node(carried, x);
+
+  memset(out, 0, (OUTPUTS + job->modes) * sizeof(vec));
+  for (int64_t ring = job->rings - 1; ring >= 0; ring--)
+    for (int64_t left = cells[ring]; left; left--) {
+      cell--;
+      backward(kept + KEPT * cell, x);
+      out[DEFLECTION] -= x[RISE];
+      if (ring >= job->first_core_ring) {
+        vec sign = choose(x[TAU_MID] < 0, all(-1), all(1));
+        vec inner = sign * x[TAU_INNER], middle = sign * x[TAU_MID], outer = sign * x[TAU_OUTER];
+        vec top = crest(inner, middle, outer);
+        top = larger(choose(top > inner, top, middle), larger(outer, -outer));
+        out[SHEAR_BEYOND] = larger(out[SHEAR_BEYOND], top);
+        out[EDGE_SHEAR] = larger(inner, -inner);
+      }
+      if (job->probes)
+        recover(in + RING * ring, condensed + CONDENSED * cell, x, node[cell],
+                node[cell + 1] - node[cell], state);
+      for (int64_t p = 0; p < job->probes; p++)
+        if (job->probe[p].ring == ring) {
+          vec *worst = out + OUTPUTS + job->probe[p].mode;
+          *worst = larger(*worst, utilisation(job->probe + p, probe_data + PROBE * p, state));
+        }
+      memcpy(x + INTERIOR + NODAL, x + INTERIOR, NODAL * sizeof(vec));
+    }
+}
+
+static int same_cells(const Job *job, const int64_t *cells, int64_t sample) {
+  for (int64_t ring = 0; ring < job->rings; ring++)
+    if (job->cells[ring * job->samples + sample] != cells[ring]) return 0;
+  return 1;
+}
+
+/* Samples share a vector only if they have the same cell counts, so none affects another. */
+int solve(const Job *job) {
+  int64_t outputs = OUTPUTS + job->modes, cells[job->rings], sample[LANES];
+  int64_t size = job->rows + outputs + 1 + (1 + KEPT + CONDENSED) * job->most_cells;
+  vec *in = aligned_alloc(sizeof(vec), size * sizeof(vec));
+  if (!in) return 1;
+  vec *out = in + job->rows;
+  for (int64_t row = 0; row < job->rows; row++) in[row] = all(job->row[row][0]);
+
+  for (int64_t next = 0; next < job->samples;) {
+    int used = 0;
+    for (int64_t ring = 0; ring < job->rings; ring++)
+      cells[ring] = job->cells[ring * job->samples + job->order[next]];
+    while (used < LANES && next < job->samples && same_cells(job, cells, job->order[next]))
+      sample[used++] = job->order[next++];
+    for (int lane = used; lane < LANES; lane++) sample[lane] = sample[0];
+    for (int64_t row = 0; row < job->rows; row++)
+      if (job->varies[row])
+        for (int lane = 0; lane < LANES; lane++) in[row][lane] = job->row[row][sample[lane]];
+    solve_lanes(job, cells, in, out + outputs, out);
+    for (int64_t k = 0; k < outputs; k++)
+      for (int lane = 0; lane < used; lane++) job->out[k * job->samples + sample[lane]] = out[k][lane];
+  }
+  free(in);
+  return 0;
+}

@@ -1,0 +1,259 @@
+"""Many variants of a case, with one array for each output."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thomsen_fenicsx import parallel
+from thomsen_fenicsx.batch import kernel
+from thomsen_fenicsx.case import keys
+from thomsen_fenicsx.case.rules import SAME_LENGTH
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.design.checking import TIE, assess
+from thomsen_fenicsx.design.modes import Mode, has_strengths, modes
+from thomsen_fenicsx.errors import InputError, SolverError
+from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.solving import model_name, solve
+
+OUTPUT_UNITS = {
+    "deflection": "mm",
+    "core_shear_peak": "MPa",
+    "failure_load": "N",
+    "load_factor": "",
+    "margin": "",
+    "sway": "mm",
+    "tilt": "rad",
+    "twist": "rad",
+}
+UNSOLVED = "the solver could not reach a result that it trusts"
+_SIDE_LOADS = ("shear", "moment", "torque")
+_BLOCK = 8192  # samples at a time, so that their arrays stay in the processor's cache
+Values = Mapping[str, Array]
+
+
+def _checked_modes(case: Case) -> list[Mode]:
+    found = modes(case)
+    return [mode for mode in found if not mode.lacks] if has_strengths(found) else []
+
+
+def _taken(values: Values, which: Any) -> dict[str, Array]:
+    return {key: column[which] for key, column in values.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """An impossible sample has NaN in every output, and the index of its reason; others have -1."""
+
+    outputs: dict[str, Array]
+    utilisation: Array  # [mode, sample]
+    reason: Any
+
+    @property
+    def governing(self) -> Any:
+        """The index of the mode that fails first, or -1."""
+        if not len(self.utilisation):
+            return np.full(len(self.reason), -1, dtype=np.int8)
+        worst = self.utilisation.max(axis=0)
+        return np.where(
+            worst > 0, (self.utilisation >= worst / (1 + TIE)).argmax(axis=0), -1
+        ).astype(np.int8)
+
+
+class Evaluator:
+    """For one case and one set of varying keys. It is not collective: each rank works alone."""
+
+    def __init__(self, case: Case, varying: Mapping[str, float], model: str = "1d") -> None:
+        """`varying` has a typical value for each key."""
+        if not isinstance(case, Case):
+            raise InputError(
+                f"expected a Case, not {type(case).__name__}", "Read a file with load_case."
+            )
+        self.case, self.model = case.model_copy(update={"study": None}), model_name(model)
+        self.limits = {key: keys.quantity(key) for key in varying}
+        typical = {
+            key: float(np.clip(np.nan_to_num(varying[key]), x.low, x.high))
+            for key, x in self.limits.items()
+        }
+        Case.check_structure(keys.changed(self.case, typical))
+        with np.errstate(all="ignore"):
+            sample = self._unchecked({key: np.array([x]) for key, x in typical.items()})
+            self.modes = [mode.name for mode in _checked_modes(sample)]
+            self.not_checked = {
+                mode.name: mode.lacks for mode in modes(sample) if mode.lacks and self.modes
+            }
+            self.reasons = [*(reason for reason, _ in self._requirements(sample, {})), UNSOLVED]
+        sideways = any(
+            f"load.{name}" in varying or getattr(case.load, name) for name in _SIDE_LOADS
+        )
+        self._motions = ("sway", "tilt", "twist") * sideways
+        partial = getattr(sample.potting, "depth", None) is not None
+        self.is_fast = (
+            self.model == "1d" and case.model.theory == "thomsen" and not (sideways or partial)
+        )
+
+    def _unchecked(self, values: Values) -> Case:
+        return Case.unchecked(keys.changed(self.case, values))
+
+    def _requirements(self, case: Case, values: Values) -> Iterator[tuple[str, Any]]:
+        for key, limit in self.limits.items():
+            column = values.get(key, np.zeros(0))
+            what = "not positive, or " * (limit.low > 0)
+            yield (
+                f"{key} is {what}outside its limits",
+                (column >= limit.low) & (column <= limit.high),
+            )
+        for key, rule in case.all_conditions():
+            yield f"{key} {rule.in_general}", rule.holds
+
+    def _alike(self, values: Values, case: Case, count: int) -> Array:
+        found, doubtful = kernel.solve(case, count, _checked_modes(case), fine=bool(self.modes))
+        if not self.modes and (again := int(doubtful.sum())):
+            found[:, doubtful] = kernel.solve(
+                self._unchecked(_taken(values, doubtful)), again, [], fine=True
+            )[0]
+        return found
+
+    def _by_kernel(self, values: Values, case: Case, count: int) -> Array:
+        """Samples go through together only if their rings lie in the same order."""
+        doublers = [x.radius for x in (case.top_doubler, case.bottom_doubler) if x]
+        radii = [
+            *doublers,
+            case.potting_radius,
+            *([case.core_patch.radius] if case.core_patch else []),
+        ]
+        arrangement = np.zeros(count, dtype=int)
+        for a, b in itertools.product(doublers, radii):
+            arrangement = (
+                3 * arrangement + (a < b * (1 - SAME_LENGTH)) + 2 * (b < a * (1 - SAME_LENGTH))
+            )
+        if not np.ptp(arrangement):
+            return self._alike(values, case, count)
+        found = np.empty((2 + len(self.modes), count))
+        for alike in (np.flatnonzero(arrangement == each) for each in np.unique(arrangement)):
+            group = _taken(values, alike)
+            found[:, alike] = self._alike(group, self._unchecked(group), len(alike))
+        return found
+
+    def _by_loop(self, values: Values, count: int) -> Array:
+        found = np.full((2 + len(self.modes) + len(self._motions), count), np.nan)
+        for index in range(count):
+            case = self.case.with_values(
+                {key: float(column[index]) for key, column in values.items()}
+            )
+            try:
+                result = solve(case, self.model, comm=parallel.alone())
+            except SolverError:
+                continue
+            failures = assess(result, _checked_modes(case)).values() if self.modes else ()
+            motions = (getattr(result, name) for name in self._motions)
+            found[:, index] = (
+                result.deflection,
+                result.core_shear_peak,
+                *(1 / x.load_factor for x in failures),
+                *motions,
+            )
+        return found
+
+    def _block(self, values: Values, count: int) -> Batch:
+        reason, case = np.full(count, -1, dtype=np.int8), self._unchecked(values)
+        for index, (_, holds) in reversed(list(enumerate(self._requirements(case, values)))):
+            if not np.all(holds):
+                reason[~np.broadcast_to(holds, count)] = index
+        found = np.full((2 + len(self.modes) + len(self._motions), count), np.nan)
+        if possible := int((reason < 0).sum()):
+            which: Any = slice(None) if possible == count else reason < 0
+            chosen = _taken(values, which)
+            if self.is_fast:
+                found[:, which] = self._by_kernel(
+                    chosen, case if possible == count else self._unchecked(chosen), possible
+                )
+            else:
+                found[:, which] = self._by_loop(chosen, possible)
+        unsolved = (reason < 0) & ~np.isfinite(found.sum(axis=0))
+        reason[unsolved], found[:, unsolved] = len(self.reasons) - 1, np.nan
+
+        utilisation = found[2 : 2 + len(self.modes)]
+        outputs = {"deflection": found[0], "core_shear_peak": found[1]}
+        if self.modes:
+            factor = 1 / utilisation.max(axis=0)
+            outputs["failure_load"] = np.where(
+                np.isinf(factor), np.inf, factor * abs(case.load.axial)
+            )
+            outputs |= {"load_factor": factor, "margin": factor / case.design.safety_factor - 1}
+        return Batch(
+            outputs | dict(zip(self._motions, found[2 + len(self.modes) :], strict=True)),
+            utilisation,
+            reason,
+        )
+
+    def __call__(self, values: Values, count: int) -> Batch:
+        with np.errstate(all="ignore"):  # impossible samples go through the rules too
+            blocks = [
+                self._block(_taken(values, slice(i, i + _BLOCK)), min(_BLOCK, count - i))
+                for i in range(0, max(count, 1), _BLOCK)
+            ]
+        outputs = {
+            name: np.concatenate([x.outputs[name] for x in blocks]) for name in blocks[0].outputs
+        }
+        return Batch(
+            outputs,
+            np.hstack([x.utilisation for x in blocks]),
+            np.concatenate([x.reason for x in blocks]),
+        )
+
+
+def _as_arrays(values: Mapping[str, ArrayLike]) -> tuple[dict[str, Array], tuple[int, ...]]:
+    arrays = {}
+    for key, given in values.items():
+        try:
+            if np.iscomplexobj(given):
+                raise TypeError
+            arrays[key] = np.asarray(given, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError(
+                "is not an array of real numbers", "Give it in N, mm and MPa.", str(key)
+            ) from None
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{key} {array.shape}" for key, array in arrays.items())
+        raise InputError(
+            f"the arrays do not fit together: {shapes}", "Give each the same length."
+        ) from None
+    return {key: np.broadcast_to(array, shape).ravel() for key, array in arrays.items()}, shape
+
+
+def evaluate(
+    case: Case,
+    values: Mapping[str, ArrayLike],
+    model: str = "1d",
+    *,
+    allow_impossible: bool = False,
+) -> dict[str, Array]:
+    """Solve a variant of `case` for each entry of the arrays, which broadcast against each other.
+
+    Returns `deflection` and `core_shear_peak`; with strengths also `failure_load`, `load_factor`
+    and `margin`; under side loads also `sway`, `tilt` and `twist`. An impossible sample raises
+    `InputError`, or with `allow_impossible` gets NaN.
+    """
+    arrays, shape = _as_arrays(values)
+    count = int(np.prod(shape))
+    evaluator = Evaluator(
+        case, {key: float(column[0]) if count else 1.0 for key, column in arrays.items()}, model
+    )
+    batch = evaluator(arrays, count)
+    if not allow_impossible and (impossible := np.flatnonzero(batch.reason >= 0)).size:
+        first, reason = impossible[0], evaluator.reasons[batch.reason[impossible[0]]]
+        given = ", ".join(f"{key} = {column[first]:g}" for key, column in arrays.items())
+        raise (SolverError if reason == UNSOLVED else InputError)(
+            f"{len(impossible):,} of {count:,} samples are impossible. In sample {first} "
+            f"({given}), {reason}",
+            "Change them, or pass allow_impossible=True to get NaN for them.",
+        )
+    return {name: column.reshape(shape) for name, column in batch.outputs.items()}

@@ -1,0 +1,182 @@
+"""Laying out arrays of samples for the kernel, and calling it."""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from thomsen_fenicsx.batch.build import library
+from thomsen_fenicsx.batch.cell import NODAL, VARIANT
+from thomsen_fenicsx.batch.generate import CRITERIA, MOST_CONSTANTS
+from thomsen_fenicsx.case.elastic import Number
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.section import Ring, rings
+from thomsen_fenicsx.design.modes import LEVELS, Mode, applies_in
+from thomsen_fenicsx.grading import Span
+from thomsen_fenicsx.harmonics import AXIAL, Traction
+from thomsen_fenicsx.plate import conditions, mesh, properties
+from thomsen_fenicsx.plate.conditions import INNER, OUTER
+from thomsen_fenicsx.plate.variant import SIDES
+from thomsen_fenicsx.result.solution import Array
+
+# Shares of the 1D model's default mesh that give 0.1 %. Values at nodes converge faster than those
+# between them, so the coarse one serves when the only stress wanted is a peak at the potting's
+# edge.
+COARSE, FINE = 0.4, 0.75
+_NODAL_NAMES = (*NODAL[:-1], "w_bottom")  # with w_top free, holding w_bottom to it holds the gap
+
+
+class _Job(ctypes.Structure):
+    _fields_ = [
+        *(
+            (name, ctypes.c_int64)
+            for name in (
+                "samples",
+                "rings",
+                "first_core_ring",
+                "rows",
+                "probes",
+                "modes",
+                "most_cells",
+            )
+        ),
+        *(
+            (name, ctypes.c_void_p)
+            for name in ("order", "cells", "held", "varies", "probe", "row", "out")
+        ),
+    ]
+
+
+def _span_rows(span: Span, cells: Number) -> list[Number]:
+    rising, falling = span.halves
+    g, total = span.growth, rising + falling
+    return [
+        span.start,
+        span.end,
+        span.first / g,
+        span.last / g,
+        cells * rising / total,
+        np.exp(g * total / cells),
+        np.exp(g * total),
+    ]
+
+
+def _places(end: int) -> list[conditions.Place]:
+    return [conditions.places(VARIANT, end, name)[0] for name in _NODAL_NAMES]
+
+
+def _inner_end(case: Case, first: Ring) -> list[Number]:
+    """Each nodal unknown's held value or force, and then the force on the bore."""
+    if case.insert.kind == "potted":
+        return [0.0] * (len(NODAL) + 1)
+    rows: list[Number] = [0.0] * len(NODAL)
+    if case.insert.joint == "uniform-shear":
+        values, forces = conditions.uniform_shear(case, VARIANT, first, case.load)
+        rows = [values.get(place, 0.0) - forces.get(place, 0.0) for place in _places(INNER)]
+    return [*rows, case.load.axial]
+
+
+def _probes(
+    case: Case, section: Sequence[Ring], modes: Sequence[Mode]
+) -> Iterator[tuple[list[int], list[Number]]]:
+    """Stresses are linear through a layer and criteria are convex, so its surfaces suffice."""
+    planes = properties.mid_planes(case)
+    for number, mode in enumerate(modes):
+        side, constants = (
+            mode.part.split("_")[0],
+            [*mode.constants, *[0.0] * MOST_CONSTANTS][:MOST_CONSTANTS],
+        )
+        for index, ring in ((i, ring) for i, ring in enumerate(section) if applies_in(mode, ring)):
+            layer = next(layer for layer in ring.layers if layer.part == mode.part)
+            for share in {LEVELS[mode.levels[0]], LEVELS[mode.levels[-1]]}:
+                place = [2 * share - 1, 0.0, 0.0]
+                if side in SIDES:
+                    place = [
+                        layer.low + share * layer.thickness - planes[side],
+                        *layer.law.plane_stress,
+                    ]
+                face = SIDES.index(side) if side in SIDES else -1
+                yield [index, face, CRITERIA.index(mode.criterion), number], [*place, *constants]
+
+
+def cells_and_rows(
+    case: Case, section: Sequence[Ring], fine: bool
+) -> tuple[list[Number], list[Number]]:
+    sections = [properties.thomsen_row(case, ring) for ring in section]
+    spans = [
+        mesh.span(
+            ring,
+            mesh.FIRST_CELL * mesh.decay_length(row),
+            mesh.GROWTH,
+            on_axis=ring is section[0] and case.insert.kind == "potted",
+        )
+        for ring, row in zip(section, sections, strict=True)
+    ]
+    # A core that is thick beside the insert's radius resists any error in the 1/r of its shear.
+    needed = COARSE * np.cbrt(1 + case.core.thickness / (6 * case.insert.radius))
+    counts, rows = (
+        mesh.cell_counts(spans, np.maximum(needed, fine * FINE) * case.model.refinement),
+        [],
+    )
+    loads = properties.load_rows(case, len(section), case.load, AXIAL)
+    for row, load, span, cells in zip(sections, loads, spans, counts, strict=True):
+        tractions = (
+            Traction(*load[: len(Traction._fields)]),
+            Traction(*load[len(Traction._fields) :]),
+        )
+        rows += [
+            *row,
+            *(x for traction in tractions for x in (traction.radial, traction.axial)),
+            *_span_rows(span, cells),
+        ]
+    return counts, rows
+
+
+def solve(case: Case, samples: int, modes: Sequence[Mode], fine: bool) -> tuple[Array, Any]:
+    """Rows of deflection, peak core shear and each mode's utilisation; and the samples whose peak
+    may lie between nodes.
+
+    The case holds arrays of possible samples, all with their rings in one order.
+    """
+    section = rings(case)
+    counts, rows = cells_and_rows(case, section, fine)
+    probes = list(_probes(case, section, modes))
+    rows += [*_inner_end(case, section[0]), *(value for _, data in probes for value in data)]
+    rows = [np.ascontiguousarray(row, dtype=float) for row in rows]
+
+    cells = np.array([np.broadcast_to(count, samples) for count in counts], dtype=np.int64)
+    held = conditions.held(case, VARIANT)
+    arrays: dict[str, Any] = {
+        "order": np.lexsort(cells.astype(np.uint16)).astype(np.int64, copy=False),
+        "cells": cells,
+        "held": np.array(
+            [place in held for end in (INNER, OUTER) for place in _places(end)], dtype=np.int64
+        ),
+        "varies": np.array([row.size > 1 for row in rows], dtype=np.int64),
+        "probe": np.array([kind for kind, _ in probes], dtype=np.int64),
+        "row": np.array([row.ctypes.data for row in rows], dtype=np.uintp),
+        "out": np.empty((3 + len(modes), samples)),
+    }
+    in_potting = sum(
+        ring.fill[0].part == "potting" or ring.top[0].part == "insert" for ring in section
+    )
+    sizes = (
+        samples,
+        len(section),
+        in_potting,
+        len(rows),
+        len(probes),
+        len(modes),
+        int(cells.sum(axis=0).max()),
+    )
+    if library().solve(
+        ctypes.byref(_Job(*sizes, *(array.ctypes.data for array in arrays.values())))
+    ):
+        raise MemoryError
+    deflection, at_edge, beyond, *utilisations = arrays["out"]
+    return np.array(
+        [deflection, np.maximum(at_edge, beyond), *utilisations]
+    ), beyond > 0.985 * at_edge

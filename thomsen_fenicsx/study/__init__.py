@@ -1,0 +1,1 @@
+"""Sweeps, sampling and statistics, on top of the batch path."""
