@@ -28,7 +28,7 @@ class BareLoop:
         self.counts, self.ring_of_cell = counts, np.repeat([0, 1], counts)
         self.space = space = Workspace(VARIANT, sum(counts), parallel.alone())
         self.held = Constraints(space.indices(conditions.held(cases[0], VARIANT)))
-        self.samples = []
+        self.samples: list[tuple[np.ndarray, ...]] = []
         for case in cases:
             section = rings(case)
             rows = [properties.thomsen_row(case, ring) for ring in section]

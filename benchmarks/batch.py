@@ -53,7 +53,7 @@ def measure(name: str, folder: Path, spin: Any) -> bool:
     collocation, nodes = rivals.collocation(cases, exact)
     ccx, elements = rivals.coarsest_calculix(cases, folder)
     values, strong, rounds = scatter(case, SAMPLES), case.with_values(STRENGTHS), 20_000_000
-    contenders = {
+    contenders: dict[str, tuple[Any, int]] = {
         "tf.evaluate": (lambda: tf.evaluate(case, values), SAMPLES),
         "tf.evaluate, with failure loads": (lambda: tf.evaluate(strong, values), SAMPLES),
         f"DOLFINx loop, {sum(counts)} cells": (

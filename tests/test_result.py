@@ -85,4 +85,5 @@ def test_warnings():
         "example1", "top_face.E is 71.5 MPa", top_face__E="71.5 MPa", top_face__G="27.5 MPa"
     )
     assert warned("example1", "core.E is 310000 MPa", core__E="310 GPa", core__G="138 GPa")
+    assert warned("example1", "too thick", top_face__thickness=3)
     assert warned("example1", "no load", load__axial=0)

@@ -1,7 +1,7 @@
 """The eleven-variable study of the nomex panel, checked three ways.
 
-Run `python -m validation.nomex_study`. The authors' own probabilities are not to hand, so the checks
-are: samples against the ODEs, and subset simulation and FORM against brute force.
+Run `python -m validation.nomex_study`. The authors' own probabilities are not to hand, so the
+checks are: samples against the ODEs, and subset simulation and FORM against brute force.
 """
 
 from __future__ import annotations

@@ -96,3 +96,33 @@ WIDE = Family(
 TYPICAL = Family(
     (0.2, 2), (6, 50), (50, 1500), (30, 400), (3, 15), (1, 20), (500, 5000), 50, 2.5, 2.5, 0.1
 )
+
+
+def with_extras(case: Case, seed: int) -> Case:
+    """Some of partial potting, a core patch and doublers, each with a chance of one half."""
+    random, tables = np.random.default_rng([seed, 1]), case.given()
+    edge, length = case.potting_radius, case.insert.length
+
+    def reach() -> float:
+        return float(edge + min(random.uniform(0.3, 1.5) * edge, 0.7 * (case.panel.radius - edge)))
+
+    if length and case.potting and random.random() < 0.5:
+        floor = case.top_face.thickness + case.core.thickness
+        tables["potting"]["depth"] = length + random.uniform(0.1, 0.9) * (floor - length)
+    if random.random() < 0.5:
+        stiffer = {
+            key: 3 * x if key in ("E", "G") else x
+            for key, x in tables["core"].items()
+            if key != "thickness"
+        }
+        tables["core_patch"] = stiffer | {"radius": reach()}
+    for side in ("top", "bottom"):
+        if random.random() < 0.5:
+            thickness = tables[f"{side}_face"]["thickness"] * random.uniform(0.3, 1.0)
+            tables[f"{side}_doubler"] = {
+                "thickness": thickness,
+                "E": 7e4,
+                "nu": 0.33,
+                "radius": reach(),
+            }
+    return Case(**tables)

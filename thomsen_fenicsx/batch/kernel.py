@@ -179,4 +179,4 @@ def solve(case: Case, samples: int, modes: Sequence[Mode], fine: bool) -> tuple[
     deflection, at_edge, beyond, *utilisations = arrays["out"]
     return np.array(
         [deflection, np.maximum(at_edge, beyond), *utilisations]
-    ), beyond > 0.985 * at_edge
+    ), beyond > 0.998 * at_edge

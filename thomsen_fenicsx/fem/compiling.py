@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +17,8 @@ import ufl
 from thomsen_fenicsx import parallel
 from thomsen_fenicsx.cache import cached
 
-_FLAGS = ["-O2", "-g0"]
+_COMPILER = os.environ.get("CC") or sysconfig.get_config_var("CC") or ""
+_MOST_OPTIMISED = 100  # unknowns in a cell
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,17 @@ class Forms:
     stiffness: dolfinx.fem.forms.CompiledForm
 
 
+def _flags(form: ufl.Form) -> list[str]:
+    """The kernels run no faster past -O1. The largest, for the extended theory's sub-layers, would
+    take half a minute even at that, mostly in GCC's register allocator, to gain a third.
+    """
+    if form.arguments()[0].ufl_element().dim > _MOST_OPTIMISED:
+        return ["-O0", "-g0"]
+    return ["-O1", "-g0", *["-fira-region=one", "-fira-algorithm=priority"] * ("gcc" in _COMPILER)]
+
+
 def _jit(form: ufl.Form, folder: Path) -> Any:
-    options = {"cache_dir": folder, "timeout": 1, "cffi_extra_compile_args": _FLAGS}
+    options = {"cache_dir": folder, "timeout": 1, "cffi_extra_compile_args": _flags(form)}
     return dolfinx.fem.compile_form(parallel.alone(), form, jit_options=options)
 
 
@@ -45,7 +56,7 @@ def _build(form: ufl.Form, folder: Path) -> Any:
 
 def _compile(form: ufl.Form, announce: str) -> Any:
     stack = (dolfinx.__version__, basix.__version__, ffcx.__version__, ufl.__version__)
-    identity = (form.signature(), stack, sysconfig.get_config_vars("SOABI", "CFLAGS"), _FLAGS)
+    identity = (form.signature(), stack, sysconfig.get_config_vars("SOABI", "CFLAGS"), _flags(form))
     return cached(
         identity, functools.partial(_jit, form), functools.partial(_build, form), announce
     )

@@ -55,7 +55,9 @@ def extended_core(k: Kinematics) -> Expr:
     """A fully elastic core. Legendre polynomials are orthogonal, so its energy is a plain sum."""
     energy = 0
     for layer in range(k.variant.sublayers):
-        for m, (_, strain) in enumerate(k.legendre_terms(layer)):
+        terms = range(k.variant.degree + 1)
+        for m in terms:
+            _, strain = k.in_sublayer(layer, [int(m == other) for other in terms])
             stress = k.core_stress(layer, strain)
             work = dot(stress.plane, strain.plane) + dot(stress[1:], strain[1:])
             energy += k.section[f"h_{layer}"] / (2 * m + 1) * work / 2

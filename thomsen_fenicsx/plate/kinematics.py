@@ -5,7 +5,7 @@ Plain arithmetic, so the forms (on UFL expressions) and the results (on arrays) 
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -118,23 +118,20 @@ class Kinematics:
         own = self._amplitude(k * self.variant.degree - 1)
         return combine((1 - share, self.bond("bottom")), (share, self.bond("top")), (1, own))
 
-    def legendre_terms(self, k: int) -> Sequence[tuple[Displacement, Strain]]:
-        """Displacement and strain in sub-layer k, as coefficients of P_0 ... P_degree.
+    def in_sublayer(self, k: int, weights: Any) -> tuple[Displacement, Strain]:
+        """The sum of the Legendre terms P_0 ... P_degree in sub-layer k, each times its weight.
 
         The displacement is linear between the interfaces, plus bubbles P_m - P_(m-2).
         """
         p, h = self.variant.degree, self.section[f"h_{k}"]
-        low, high, nothing = self._interface(k), self._interface(k + 1), Displacement(0, 0, 0)
+        low, high = self._interface(k), self._interface(k + 1)
         mean, rise = combine((0.5, low), (0.5, high)), combine((-0.5, low), (0.5, high))
-        bubbles = [self._amplitude(k * p + m) for m in range(p - 1)]
-        a = [mean, rise, *bubbles, nothing, nothing]
-        terms = []
-        for m in range(p + 1):
-            u = combine((1, a[m]), (-1, a[m + 2]))
-            dz = combine((2 * (2 * m + 1) / h, a[m + 1]))
-            shear = (dz.r + d(u.z), dz.theta - self.n * u.z / self.r)
-            terms.append((u, Strain(self.in_plane_strain(u), dz.z, *shear)))
-        return terms
+        a = [mean, rise, *(self._amplitude(k * p + m) for m in range(p - 1))]
+        u = combine(*((weights[m] - (weights[m - 2] if m > 1 else 0), a[m]) for m in range(p + 1)))
+        dz = combine(*((2 * (2 * m + 1) * weights[m] / h, a[m + 1]) for m in range(p)))
+        return u, Strain(
+            self.in_plane_strain(u), dz.z, dz.r + d(u.z), dz.theta - self.n * u.z / self.r
+        )
 
     def core_stress(self, k: int, strain: Strain) -> Strain:
         C11, C12, C13, C33, G = (

@@ -82,11 +82,26 @@ class PlateSolution:
 
     @property
     def shear_peak(self) -> float | None:
+        """On each cell it is a parabola."""
+        case = self.layout.case
+        if self.variant.sublayers > 1 or (self.variant.degree and case.model.averaging_length):
+            return None  # a corner may be near enough to the mid-plane to call for averaging
+        first = self.edges.searchsorted(case.potting_radius * (1 - 1e-12))
         if self.variant.degree:
-            return None
-        first = self.edges.searchsorted(self.layout.case.potting_radius * (1 - 1e-12))
+            cells = np.arange(first, len(self.dofs))
+            inner, outer = self.edges[cells], self.edges[cells + 1]
+            k = self._kinematics(
+                np.tile(cells, 3), np.concatenate([inner, outer, (inner + outer) / 2])
+            )
+            shear = (
+                through_thickness.in_extended_core(k, 0, np.zeros(1), ("sigma_rz",))["sigma_rz"]
+                .reshape(3, -1)
+                .T
+            )
+        else:
+            shear = self.dofs[first:, self.variant.unknowns["tau"].dofs]
         largest = 0.0
-        for inner, outer, middle in self.dofs[first:, self.variant.unknowns["tau"].dofs].tolist():
+        for inner, outer, middle in shear.tolist():
             slope, bend = outer - inner, 4 * (inner + outer - 2 * middle)
             turning = middle - slope * slope / (2 * bend) if abs(slope) < abs(bend) / 2 else 0.0
             largest = max(largest, abs(inner), abs(outer), abs(turning))
@@ -114,7 +129,7 @@ class PlateSolution:
             elif self.variant.degree:
                 low, high = self.layout.core_levels[index - 1 : index + 1]
                 x = (2 * z[here] - low - high) / (high - low)
-                found = through_thickness.in_extended_core(k, index - 1, x)
+                found = through_thickness.in_extended_core(k, index - 1, x, names)
             else:
                 x = ((2 * z - floor - ceiling) / (ceiling - floor))[here]
                 found = through_thickness.in_thomsen_core(k, x, names, lambda: self._divergence)

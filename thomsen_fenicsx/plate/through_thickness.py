@@ -9,11 +9,12 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from thomsen_fenicsx.plate.jet import value
-from thomsen_fenicsx.plate.kinematics import InPlane, Kinematics, Strain, combine, d, isotropic
+from thomsen_fenicsx.plate.kinematics import InPlane, Kinematics, combine, d, isotropic
 from thomsen_fenicsx.plate.recovery import FaceCorrections
 from thomsen_fenicsx.result.curve import Curve
 from thomsen_fenicsx.result.solution import DISPLACEMENTS, IN_PLANE_STRESSES
 
+_SHEARS = ("sigma_rz", "sigma_tz")
 Components = dict[str, Any]  # those left out are zero
 
 
@@ -50,7 +51,7 @@ def in_thomsen_core(
     k: Kinematics, x: Any, names: Sequence[str], div_tau: Callable[[], Curve]
 ) -> Components:
     """`x` runs from -1 at the core's bottom to 1 at its top."""
-    found = dict(zip(("sigma_rz", "sigma_tz"), k.core_shear(), strict=True))
+    found = dict(zip(_SHEARS, k.core_shear(), strict=True))
     if all(name in found for name in names):
         return found
     c, G, C33 = (k.section[name] for name in ("c", "G", "C33"))
@@ -70,13 +71,32 @@ def in_thomsen_core(
     return found
 
 
-def in_extended_core(k: Kinematics, sublayer: int, x: Any) -> Components:
+def _damping(degree: int) -> Any:
+    """Weights for the Legendre terms of the transverse shear.
+
+    Beside a ring edge the shear is singular at the faces, and a truncated series of it rings right
+    through to the mid-plane. A raised cosine damps that, and spares the mean and the parabola.
+    """
+    whole = max(2, degree / 3)
+    beyond = np.maximum(np.arange(degree + 1) - whole, 0) / (degree + 3 - whole)
+    return np.cos(np.pi / 2 * beyond) ** 2
+
+
+def in_extended_core(k: Kinematics, sublayer: int, x: Any, names: Sequence[str]) -> Components:
     """`x` runs from -1 to 1 through the sub-layer."""
-    polynomials = legendre.legvander(x, k.variant.degree).T
-    total = np.zeros((9, len(x)))
-    for weight, (u, strain) in zip(polynomials, k.legendre_terms(sublayer), strict=True):
-        for row, term in zip(total, (*u, *strain.plane, *strain[1:]), strict=True):
-            row += weight * value(term)
-    stress = k.core_stress(sublayer, Strain(InPlane(*total[3:6]), *total[6:]))
-    names = (*DISPLACEMENTS, *IN_PLANE_STRESSES, "sigma_zz", "sigma_rz", "sigma_tz")
-    return dict(zip(names, (*total[:3], *stress.plane, *stress[1:]), strict=True))
+    polynomials, found = legendre.legvander(x, k.variant.degree), {}
+    if any(name in _SHEARS for name in names):
+        _, strain = k.in_sublayer(sublayer, (polynomials * _damping(k.variant.degree)).T)
+        found = {
+            name: k.section[f"G_{sublayer}"] * value(shear)
+            for name, shear in zip(_SHEARS, strain[2:], strict=True)
+        }
+    if not all(name in _SHEARS for name in names):
+        u, strain = k.in_sublayer(sublayer, polynomials.T)
+        stress = k.core_stress(sublayer, strain)
+        found |= zip(
+            (*DISPLACEMENTS, *IN_PLANE_STRESSES, "sigma_zz"),
+            (*u, *stress.plane, stress.zz),
+            strict=True,
+        )
+    return found

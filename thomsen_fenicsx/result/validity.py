@@ -118,7 +118,19 @@ def concerns(response: Response, model: str) -> Iterator[str]:
     yield from theory_limits(case, model)
 
 
+def thick_faces(case: Case) -> Iterator[str]:
+    pairs = ((case.top_face, case.top_doubler), (case.bottom_face, case.bottom_doubler))
+    t = max(face.thickness + (doubler.thickness if doubler else 0.0) for face, doubler in pairs)
+    if case.insert.radius < 3 * t or case.panel.radius - case.insert.radius < 15 * t:
+        yield (
+            f"A face {t:g} mm thick is too thick, beside the insert or the span, for the thin "
+            "plates of the 1D model, which is then too stiff. Check it with the 2D model."
+        )
+
+
 def theory_limits(case: Case, model: str) -> Iterator[str]:
+    if model != "2d":
+        yield from thick_faces(case)
     if model == "thomsen":
         yield from thomsen_limits(case)
         if any((case.load.shear, case.load.moment, case.load.torque)):

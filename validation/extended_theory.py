@@ -1,0 +1,82 @@
+"""The extended theory at default settings against the 2D model, over seeded panels.
+
+Run `python -m validation.extended_theory`. It exits 1 if fewer than 95 % of the typical panels are
+within 0.5 % in deflection (2 % for a potted insert) and 3 % in peak core shear.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+
+import numpy as np
+
+import thomsen_fenicsx as tf
+from validation.panels import TYPICAL, WIDE, with_extras
+
+PANELS = 200
+
+
+def errors(case: tf.Case, theory: str = "extended") -> np.ndarray:
+    """In deflection and in peak core shear."""
+    solid = tf.solve(case.with_values({"model.refinement": 1.4}), "2d")
+    ours = tf.solve(case.with_values({"model.theory": theory}))
+    return (
+        np.array([ours.deflection / solid.deflection, ours.core_shear_peak / solid.core_shear_peak])
+        - 1
+    )
+
+
+def share_of_limit(case: tf.Case, found: np.ndarray) -> float:
+    return float((abs(found) / (0.02 if case.insert.kind == "potted" else 0.005, 0.03)).max())
+
+
+def _described(case: tf.Case) -> str:
+    faces = f"{case.top_face.thickness:.2g}/{case.bottom_face.thickness:.2g}"
+    insert = f"potted {case.insert.length:.3g} long" if case.insert.length else case.insert.joint
+    radii = "/".join(
+        f"{r:.3g}" for r in (case.insert.radius, case.potting_radius, case.panel.radius)
+    )
+    extras = [
+        name for name in ("core_patch", "top_doubler", "bottom_doubler") if getattr(case, name)
+    ]
+    depth = (
+        [f"potting {case.potting.depth:.3g} deep"] if case.potting and case.potting.depth else []
+    )
+    return ", ".join(
+        [
+            f"faces {faces}",
+            f"{case.core.kind} {case.core.thickness:.3g}",
+            insert,
+            f"radii {radii}",
+            *extras,
+            *depth,
+        ]
+    )
+
+
+def survey(title: str, draw: Callable[[int], tf.Case]) -> float:
+    cases = [draw(seed) for seed in range(PANELS)]
+    found = np.array([errors(case) for case in cases])
+    shares = np.array([share_of_limit(*pair) for pair in zip(cases, found, strict=True)])
+    deflection, shear = np.median(abs(found), axis=0)
+    print(
+        f"{title}: {(shares <= 1).sum()} of {PANELS} within the limits; median errors "
+        f"{deflection:.2%} and {shear:.2%}"
+    )
+    for seed in np.argsort(-shares)[:5]:
+        print(
+            f"  seed {seed}: {found[seed, 0]:+.1%}, {found[seed, 1]:+.1%}; "
+            f"{_described(cases[seed])}"
+        )
+    return float((shares <= 1).mean())
+
+
+if __name__ == "__main__":
+    typical = survey("Typical panels", TYPICAL.draw)
+    survey(
+        "With patches, doublers and partial potting",
+        lambda seed: with_extras(TYPICAL.draw(seed), seed),
+    )
+    survey("The widest range", WIDE.draw)
+    sys.exit(int(typical < 0.95))
