@@ -13,12 +13,15 @@ import numpy as np
 import thomsen_fenicsx as tf
 from benchmarks.rivals import Answers
 from thomsen_fenicsx import parallel
-from thomsen_fenicsx.batch.cell import VARIANT
 from thomsen_fenicsx.case.section import rings
 from thomsen_fenicsx.fem.system import Constraints
 from thomsen_fenicsx.grading import join
+from thomsen_fenicsx.harmonics import AXIAL
 from thomsen_fenicsx.plate import conditions, mesh, properties
+from thomsen_fenicsx.plate.variant import variant_for
 from thomsen_fenicsx.plate.workspace import Workspace
+
+VARIANT = variant_for(AXIAL, 0, 0)
 
 
 class BareLoop:
@@ -32,11 +35,7 @@ class BareLoop:
         for case in cases:
             section = rings(case)
             rows = [properties.thomsen_row(case, ring) for ring in section]
-            sizes = (mesh.FIRST_CELL * mesh.decay_length(row) for row in rows)
-            spans = [
-                mesh.span(ring, size, mesh.GROWTH, False)
-                for ring, size in zip(section, sizes, strict=True)
-            ]
+            spans = mesh.spans(section, rows, 0)
             start, forces = map(
                 space.vector, conditions.uniform_shear(case, VARIANT, section[0], case.load)
             )

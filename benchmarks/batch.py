@@ -38,9 +38,12 @@ SAMPLES, CHECKED, REPEATS = 65536, 12, 50
 def operations_per_sample(case: tf.Case, values: dict[str, np.ndarray]) -> tuple[float, float]:
     """Assembly, factorisation and substitution; and the mean number of cells."""
     samples = tf.Case.unchecked(keys.changed(case, values))
-    cells = float(np.mean(sum(kernel.cells_and_rows(samples, rings(samples), fine=False)[0])))
-    count = {name: function.operations for name, function in generate.generated()[1].items()}
-    return cells * (count["forward"] + count["backward"]) + count["last_node"], cells
+    cell, counts, _ = kernel.lay_out(samples, rings(samples), fine=False)
+    # A pivot with m entries beside it, load included: its row, its update and its substitution.
+    widths = range(len(cell.nodal) + 1, len(cell.unknowns) + 1)
+    solving = sum(1 + m + (m * (m + 1) - 2) + 2 * (m - 1) for m in widths)
+    cells = float(np.mean(sum(counts)))
+    return cells * (generate.Generator(cell).functions["assemble"].operations + solving), cells
 
 
 def measure(name: str, folder: Path, spin: Any) -> bool:

@@ -22,8 +22,9 @@ from benchmarks import rivals
 from benchmarks.harness import PANELS, race, scatter, scratch, variants, verdict
 from thomsen_fenicsx.parallel import without_launcher
 from thomsen_fenicsx.verification.checks import reference_case
+from validation.batch_accuracy import STRENGTHS
 
-CASES, REPEATS = 8, 10
+CASES, BATCH = 8, 2048
 LIMITS = np.array([0.005, 0.03])
 _COMPILE = """
 import sys, time, thomsen_fenicsx.fem
@@ -38,7 +39,7 @@ print(time.perf_counter() - start)
 def speed(name: str, folder: Path) -> bool:
     case = reference_case(name, "extended")
     values = scatter(case, CASES)
-    many = {key: np.tile(x, REPEATS) for key, x in values.items()}
+    many = {key: np.resize(x, BATCH) for key, x in values.items()}
 
     def run(
         settings: dict[str, Any], model: str, samples: dict[str, np.ndarray] = values
@@ -57,30 +58,41 @@ def speed(name: str, folder: Path) -> bool:
     ladder = (0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 1.0)
     ours = cheapest(
         [
-            {"model.refinement": x, "model.degree": p}
+            {"model.theory": "extended", "model.refinement": x, "model.degree": p}
             for x, p in itertools.product(ladder, (3, 4, 5, 6))
         ],
         "1d",
     )
     solid = cheapest([{"model.refinement": x} for x in ladder], "2d")
     ccx, elements = rivals.coarsest_calculix(variants(name, CASES), folder, LIMITS[0])
-    times = race(
-        {
-            "extended, refinement {}, degree {}".format(*ours.values()): lambda: run(
-                ours, "1d", many
-            ),
-            "extended, default settings": lambda: run({}, "1d", many),
-            f"2D, refinement {solid['model.refinement']}": lambda: [
-                run(solid, "2d") for _ in range(REPEATS)
-            ],
-            f"CalculiX, {elements}": lambda: [ccx() for _ in range(REPEATS)],
-        },
-        rounds=3,
+    cases, strong = (
+        [x.with_values(ours) for x in variants(name, CASES)],
+        case.with_values(STRENGTHS),
     )
+    contenders: dict[str, tuple[Any, int]] = {
+        "extended, refinement {}, degree {}".format(*list(ours.values())[1:]): (
+            lambda: run(ours, "1d", many),
+            BATCH,
+        ),
+        "extended, default settings": (lambda: run({}, "1d", many), BATCH),
+        "extended, one tf.solve at a time": (lambda: rivals.solve_all(cases), CASES),
+        "extended, default settings, with failure loads": (
+            lambda: tf.evaluate(strong, values),
+            CASES,
+        ),
+        f"2D, refinement {solid['model.refinement']}": (lambda: run(solid, "2d"), CASES),
+        "2D, default settings, with failure loads": (
+            lambda: tf.evaluate(strong, values, "2d"),
+            CASES,
+        ),
+        f"CalculiX, {elements}": (ccx, CASES),
+    }
+    times = race({label: work for label, (work, _) in contenders.items()}, rounds=3)
+    each = {label: times[label] / count for label, (_, count) in contenders.items()}
     print(name)
-    for label, seconds in times.items():
-        print(f"  {label}: {1e3 * seconds / CASES / REPEATS:.3g} ms")
-    tuned, _, own, other = times.values()
+    for label, seconds in each.items():
+        print(f"  {label}: {1e3 * seconds:.3g} ms")
+    tuned, *_, own, _, other = each.values()
     return verdict("2D / extended", own / tuned, least=10) & verdict(
         "CalculiX / extended", other / tuned, least=30
     )

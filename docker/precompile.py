@@ -12,3 +12,5 @@ tf.evaluate(reference_case("nomex"), {})
 tf.solve(through, "2d")
 for case in (through, potted, potted.with_values({"potting.depth": 15.0})):
     tf.solve(case.with_values({"model.theory": "extended"}))
+for name in ("nomex", "potted1"):
+    tf.evaluate(reference_case(name, "extended"), {})

@@ -11,7 +11,7 @@ from thomsen_fenicsx.batch import kernel
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.verification.checks import reference_case, reference_values
 from validation.batch_accuracy import LIMITS, STRENGTHS, errors
-from validation.panels import WIDE
+from validation.panels import TYPICAL, WIDE, with_extras
 
 
 @pytest.mark.parametrize("name", reference_values())
@@ -50,6 +50,31 @@ def test_on_the_same_mesh_the_kernel_is_the_ufl_form(seed):
         found = tf.evaluate(case, {})
     assert (found["deflection"], found["core_shear_peak"]) == pytest.approx(
         (result.deflection, result.core_shear_peak), rel=1e-6
+    )
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_extended_kernel_is_the_ufl_form_too(seed):
+    case = with_extras(TYPICAL.draw(seed), seed).with_values(
+        {"model.theory": "extended", "load.pressure_top": 0.01, "load.traction_bottom": 0.02}
+    )
+    values = {
+        "top_face.thickness": case.top_face.thickness * np.array([1, 0.7]),
+        "core.E": case.core.E * np.array([1, 1.2]),
+    }
+    found = tf.evaluate(case, values)
+    for index in (0, 1):
+        result = tf.solve(case.with_values({key: x[index] for key, x in values.items()}))
+        assert (found["deflection"][index], found["core_shear_peak"][index]) == pytest.approx(
+            (result.deflection, result.core_shear_peak), rel=1e-5
+        )
+
+
+def test_an_insert_as_short_as_the_face_among_longer_ones():
+    case, lengths = reference_case("potted1", "extended"), [9.0, 0.2, 10.2, 15.0]
+    expected = [tf.solve(case.with_values({"insert.length": x})).core_shear_peak for x in lengths]
+    assert tf.evaluate(case, {"insert.length": lengths})["core_shear_peak"] == pytest.approx(
+        expected, rel=1e-5
     )
 
 

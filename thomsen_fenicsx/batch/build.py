@@ -11,12 +11,15 @@ import subprocess
 import sysconfig
 from pathlib import Path
 
+from thomsen_fenicsx.batch.cell import cell_of
+from thomsen_fenicsx.batch.generate import Generator
 from thomsen_fenicsx.cache import cached
+from thomsen_fenicsx.plate.variant import Variant
 
 _HERE = Path(__file__).parent
 _FLAGS = (
-    "-O2",
     "-ftree-vectorize",
+    "-fexpensive-optimizations",
     "-ffp-contract=fast",
     "-fno-math-errno",
     "-fPIC",
@@ -39,12 +42,13 @@ def _load(folder: Path) -> ctypes.CDLL:
     return ctypes.CDLL(str(folder / "kernel.so"))
 
 
-def compile_c(source: Path, library: Path) -> None:
+def compile_c(source: Path, library: Path, level: str = "-O2") -> None:
     """With the best tuning that the compiler accepts. Headers are looked for beside the library."""
     compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
     for tuning in _TUNINGS:
         command = [
             *compiler,
+            level,
             *_FLAGS,
             *tuning,
             f"-I{library.parent}",
@@ -61,17 +65,21 @@ def compile_c(source: Path, library: Path) -> None:
     raise RuntimeError(done.stderr)
 
 
-def _build(folder: Path) -> ctypes.CDLL:
-    from thomsen_fenicsx.batch.generate import source
-
-    (folder / "generated.h").write_text(source())
-    compile_c(_HERE / "driver.c", folder / "kernel.so")
+def _build(variant: Variant, folder: Path) -> ctypes.CDLL:
+    (folder / "generated.h").write_text(Generator(cell_of(variant)).source())
+    # The extended theory's assembly is long, and is not where its time goes.
+    compile_c(_HERE / "driver.c", folder / "kernel.so", "-O1" if variant.degree else "-O2")
     return _load(folder)
 
 
 @functools.cache
-def library() -> ctypes.CDLL:
+def library(variant: Variant) -> ctypes.CDLL:
     sources = [*_HERE.glob("*.py"), _HERE / "driver.c", *(_HERE.parent / "plate").glob("*.py")]
     sources += [_HERE.parent / "harmonics.py", _HERE.parent / "design" / "criteria.py"]
-    identity = ([path.read_bytes() for path in sorted(sources)], _processor())
-    return cached(identity, _load, _build, "the batch kernel")
+    identity = (
+        [path.read_bytes() for path in sorted(sources)],
+        _processor(),
+        variant.degree,
+        variant.sublayers,
+    )
+    return cached(identity, _load, functools.partial(_build, variant), "the batch kernel")

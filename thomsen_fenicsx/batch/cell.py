@@ -12,20 +12,14 @@ from typing import Any
 
 from numpy.polynomial import legendre
 
-from thomsen_fenicsx.batch.polynomial import Polynomial
-from thomsen_fenicsx.harmonics import AXIAL, Traction
+from thomsen_fenicsx.batch.polynomial import Monomial, Polynomial
+from thomsen_fenicsx.harmonics import Traction
 from thomsen_fenicsx.plate import forms
 from thomsen_fenicsx.plate.kinematics import Kinematics
 from thomsen_fenicsx.plate.points import HERMITE, LAGRANGE
-from thomsen_fenicsx.plate.variant import SIDES, variant_for
+from thomsen_fenicsx.plate.variant import SIDES, Variant
 
-VARIANT = variant_for(AXIAL, 0, 0)
-# In the order of elimination. tau goes first, since it lends the faces the core's shear stiffness.
-NODAL = ("tau", "s_top", "s_bottom", "w_top'", "w_bottom'", "gap")
-INTERIOR = ("tau mid", "s_top mid", "s_bottom mid", "rise")
-UNKNOWNS = (*INTERIOR, *(f"{name} {end}" for end in ("inner", "outer") for name in NODAL))
 LOADS = tuple(f"{name}_{side}" for side in SIDES for name in ("radial", "axial"))
-RING_INPUTS = (*VARIANT.properties, *LOADS)
 _X, _WEIGHTS = legendre.leggauss(forms.QUADRATURE_DEGREE // 2 + 1)
 QUADRATURE = tuple(zip(((_X + 1) / 2).tolist(), (_WEIGHTS / 2).tolist(), strict=True))
 symbol = Polynomial.symbol
@@ -40,51 +34,108 @@ def _interpolate(shapes: Any, dofs: list[Polynomial]) -> Any:
 
 
 @functools.cache
-def kinematics() -> Kinematics:
-    """`lift` is w_t at the cell's outer end."""
-    fields = {
-        name: _interpolate(LAGRANGE, [symbol(f"{name} {at}") for at in ("inner", "outer", "mid")])
-        for name in NODAL[:3]
-    }
-    top = [symbol("lift") - symbol("rise"), symbol("lift")]
-    bottom = [top[0] - symbol("gap inner"), top[1] - symbol("gap outer")]
-    for side, values in zip(SIDES, (top, bottom), strict=True):
-        slopes = [symbol("h") * symbol(f"w_{side}' {end}") for end in ("inner", "outer")]
-        fields[f"w_{side}"] = _interpolate(HERMITE, values + slopes)
-    return Kinematics(
-        VARIANT, symbol("r"), fields, {name: symbol(name) for name in VARIANT.properties}
-    )
+def _integral(monomial: Monomial) -> Polynomial:
+    """Of a monomial in x and r, in the cell's start a, its length h, and 1/r at each point."""
+    total = Polynomial()
+    for index, (x, weight) in enumerate(QUADRATURE):
+        values, reciprocals = (
+            {"x": x, "r": symbol("a") + x * symbol("h")},
+            {"r": symbol(f"1/r{index}")},
+        )
+        total += Polynomial([(monomial, weight)]).substitute(values, reciprocals) * symbol("h")
+    return total
 
 
 def _integrated(density: Polynomial) -> Polynomial:
-    """In the cell's start a, its length h, and 1/r at each quadrature point."""
-    terms = []
-    for index, (x, weight) in enumerate(QUADRATURE):
-        at_point = density.substitute(
-            {"x": x, "r": symbol("a") + x * symbol("h")}, {"r": symbol(f"1/r{index}")}
-        )
-        terms += list(at_point * (weight * symbol("h")))
-    return Polynomial(terms)
-
-
-@functools.cache
-def system() -> tuple[dict[tuple[int, int], Polynomial], list[Polynomial], Polynomial]:
-    """The upper triangle's entries that are not zero, the load vector, and the total load."""
-    tractions = {
-        side: Traction(radial=symbol(f"radial_{side}"), axial=symbol(f"axial_{side}"))
-        for side in SIDES
-    }
-    matrix, loads = {}, dict.fromkeys((*UNKNOWNS, "lift"), Polynomial())
-    for monomial, density in forms.integrand(kinematics(), tractions).split(loads).items():
-        names = [name for name, power in monomial for _ in range(power)]
-        if len(names) == 1:
-            loads[names[0]] = -_integrated(density)
-        else:
-            i, j = sorted(map(UNKNOWNS.index, names))
-            matrix[i, j] = _integrated(density) * (2 if i == j else 1)
-    total = loads.pop("lift")
-    return (
-        {place: entry for place, entry in matrix.items() if entry.terms},
-        list(loads.values()),
-        total,
+    return Polynomial(
+        term
+        for monomial, rest in density.split("xr").items()
+        for term in _integral(monomial) * rest
     )
+
+
+class Cell:
+    """For one variant of the axial harmonic. Unknowns are listed in the order of elimination."""
+
+    def __init__(self, variant: Variant) -> None:
+        self.variant = variant
+        # tau goes first, since it lends the faces the core's shear stiffness.
+        self.fields = (
+            ("s_core", "w_core", "s_top", "s_bottom")
+            if variant.degree
+            else ("tau", "s_top", "s_bottom")
+        )
+        self._modes = {
+            name: [f"{name}{k}" for k in range(variant.unknowns[name].count)]
+            if name.endswith("_core")
+            else [name]
+            for name in self.fields
+        }
+        quadratic = [mode for modes in self._modes.values() for mode in modes]
+        self.nodal = (*quadratic, "w_top'", "w_bottom'", "gap")
+        self.interior = (*(f"{name} mid" for name in quadratic), "rise")
+        self.unknowns = (
+            *self.interior,
+            *(f"{name} {end}" for end in ("inner", "outer") for name in self.nodal),
+        )
+        # Each Legendre term's part in the shear on the core's mid-plane.
+        self._weights = [
+            [f"weight_{k}_{m}" for m in range(variant.degree + 1)] for k in range(variant.sublayers)
+        ]
+        self.ring_inputs = (
+            *variant.properties,
+            *LOADS,
+            *(name for names in self._weights for name in names),
+        )
+
+    @functools.cached_property
+    def kinematics(self) -> Kinematics:
+        """`lift` is w_t at the cell's outer end."""
+        fields: dict[str, Any] = {}
+        for name, modes in self._modes.items():
+            values = [
+                _interpolate(LAGRANGE, [symbol(f"{mode} {at}") for at in ("inner", "outer", "mid")])
+                for mode in modes
+            ]
+            fields[name] = values if name.endswith("_core") else values[0]
+        top = [symbol("lift") - symbol("rise"), symbol("lift")]
+        bottom = [top[0] - symbol("gap inner"), top[1] - symbol("gap outer")]
+        for side, values in zip(SIDES, (top, bottom), strict=True):
+            slopes = [symbol("h") * symbol(f"w_{side}' {end}") for end in ("inner", "outer")]
+            fields[f"w_{side}"] = _interpolate(HERMITE, values + slopes)
+        return Kinematics(
+            self.variant,
+            symbol("r"),
+            fields,
+            {name: symbol(name) for name in self.variant.properties},
+        )
+
+    def mid_plane_shear(self) -> Any:
+        if not self.variant.degree:
+            return self.kinematics.core_shear()[0]
+        strains = (
+            self.kinematics.in_sublayer(k, list(map(symbol, names)))[1]
+            for k, names in enumerate(self._weights)
+        )
+        return sum(symbol(f"G_{k}") * strain.rz for k, strain in enumerate(strains))
+
+    def system(self) -> tuple[dict[tuple[int, int], Polynomial], Polynomial]:
+        """The upper triangle's entries that are not zero, with the load as a last column; and the
+        cell's total load.
+        """
+        tractions = {
+            side: Traction(radial=symbol(f"radial_{side}"), axial=symbol(f"axial_{side}"))
+            for side in SIDES
+        }
+        place = {name: index for index, name in enumerate((*self.unknowns, "lift"))}
+        entries, load = {}, len(self.unknowns)
+        for monomial, density in forms.integrand(self.kinematics, tractions).split(place).items():
+            i, *others = sorted(place[name] for name, power in monomial for _ in range(power))
+            entries[i, others[0] if others else load] = _integrated(density) * (
+                2 if others == [i] else 1 if others else -1
+            )
+        total = entries.pop((load, load))
+        return {place: entry for place, entry in entries.items() if entry.terms}, total
+
+
+cell_of = functools.cache(Cell)

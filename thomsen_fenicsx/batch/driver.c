@@ -30,7 +30,20 @@ static inline vec root(vec a) {
 enum { START, END, RISING_SCALE, FALLING_SCALE, RISING_CELLS, RATIO, WHOLE_RATIO, SPAN };
 enum { HEIGHT, Q11, Q12, PROBE_CONSTANTS, PROBE = PROBE_CONSTANTS + MOST_CONSTANTS };
 enum { TAU, MEAN_NORMAL, NORMAL_SLOPE, FACES, PER_FACE = 4, STATE = FACES + 2 * PER_FACE };
-enum { RING = RING_INPUTS + SPAN, BLOCK = NODAL * (NODAL + 1) / 2, CARRIED = BLOCK + NODAL + 1 };
+enum { RING = RING_INPUTS + SPAN, RISE = INTERIOR - 1, OUTER = INTERIOR + NODAL, LOAD = UNKNOWNS };
+
+/* A cell's matrix: its upper triangle row by row, each row ending in its load. */
+#define ROW(i) ((i) * (2 * UNKNOWNS + 3 - (i)) / 2)
+#define AT(i, j) (ROW(i) + (j) - (i))
+enum { ENTRIES = ROW(UNKNOWNS), KEPT = ROW(OUTER), CONDENSED = HAS_PROBES * (ENTRIES - ROW(INTERIOR)) };
+
+/* Thomsen's small matrix stays in registers if every loop over it is unrolled. */
+#if UNKNOWNS <= 16
+#define EACH _Pragma("GCC unroll 128") for
+#else
+#define EACH for
+#endif
+#define INLINE static inline __attribute__((always_inline))
 
 enum { DEFLECTION, EDGE_SHEAR, SHEAR_BEYOND, OUTPUTS }; /* at the potting's edge, and past it */
 
@@ -55,9 +68,47 @@ static inline vec crest(vec inner, vec middle, vec outer) {
   return choose(turns, top, larger(inner, outer));
 }
 
+/* LDL^T with no pivoting, which a quasi-definite matrix allows. `kept` gets the rows of L^T. */
+INLINE void eliminate(vec *restrict matrix, int first, int last, vec *restrict kept) {
+  EACH (int k = first; k < last; k++) {
+    const vec inverse = 1 / matrix[ROW(k)], *pivot = matrix + AT(k, 0);
+    EACH (int i = k + 1; i <= LOAD; i++) {
+      const vec factor = kept[AT(k, i)] = pivot[i] * inverse;
+      if (i < LOAD) EACH (int j = i; j <= LOAD; j++) matrix[AT(i, j)] -= factor * pivot[j];
+    }
+  }
+}
+
+INLINE void substitute(const vec *restrict kept, int first, int last, vec *restrict x) {
+  EACH (int k = last - 1; k >= first; k--) {
+    vec sum = kept[AT(k, LOAD)];
+    EACH (int j = UNKNOWNS - 1; j > k; j--) sum -= kept[AT(k, j)] * x[j];
+    x[k] = sum;
+  }
+}
+
+/* Add a cell to what is carried from inside it, and eliminate all but its outer node.
+ * `carried` is laid out as a matrix, of which only the outer node's rows are used. Its last entry
+ * is all the load inside the cell, which acts at the cell's inner end. */
+static void advance(const vec *restrict constants, vec a, vec h, vec *restrict carried,
+                    vec *restrict kept, vec *restrict condensed) {
+  vec matrix[ENTRIES + 1];
+  assemble(constants, a, h, matrix);
+  matrix[AT(RISE, LOAD)] -= carried[ENTRIES];
+  carried[ENTRIES] += matrix[ENTRIES];
+  eliminate(matrix, 0, INTERIOR, kept);
+  if (condensed) EACH (int i = 0; i < CONDENSED; i++) condensed[i] = matrix[ROW(INTERIOR) + i];
+  EACH (int i = INTERIOR; i < OUTER; i++) {
+    EACH (int j = i; j < OUTER; j++) matrix[AT(i, j)] += carried[AT(i + NODAL, j + NODAL)];
+    matrix[AT(i, LOAD)] += carried[AT(i + NODAL, LOAD)];
+  }
+  eliminate(matrix, INTERIOR, OUTER, kept);
+  EACH (int i = KEPT; i < ENTRIES; i++) carried[i] = matrix[i];
+}
+
 static void hold(vec *carried, const int64_t *held) {
-  for (int i = 0, diagonal = 0; i < NODAL; diagonal += NODAL - i, i++)
-    if (held[i]) carried[diagonal] += HOLD;
+  for (int i = 0; i < NODAL; i++)
+    if (held[i]) carried[ROW(OUTER + i)] += HOLD;
 }
 
 /* The nodes of grading.Span, by repeated multiplication. */
@@ -69,10 +120,12 @@ static void place_nodes(const vec *span, int64_t cells, vec *node) {
   node[cells] = span[END];
 }
 
+#if HAS_PROBES
 static inline vec utilisation(const Probe *probe, const vec *data, const vec *state) {
-  vec u[3];
+  vec found[3];
   for (int point = 0; point < 3; point++, state += STATE) {
-    vec s[6] = {{0}};
+    vec s[6] = {{0}}, *u = found + point;
+    const vec *k = data + PROBE_CONSTANTS;
     if (probe->face < 0) {
       s[3] = state[MEAN_NORMAL] - data[HEIGHT] * state[NORMAL_SLOPE];
       s[4] = state[TAU];
@@ -82,53 +135,61 @@ static inline vec utilisation(const Probe *probe, const vec *data, const vec *st
       s[0] = data[Q11] * radial + data[Q12] * hoop;
       s[1] = data[Q12] * radial + data[Q11] * hoop;
     }
-    criterion(probe->criterion, s, data + PROBE_CONSTANTS, u + point);
+    switch (probe->criterion) { CRITERIA }
   }
-  return crest(u[0], u[1], u[2]);
+  return crest(found[0], found[1], found[2]);
 }
+#endif
 
 static void solve_lanes(const Job *job, const int64_t *cells, const vec *in, vec *work, vec *out) {
   vec *node = work, *kept = node + job->most_cells + 1, *condensed = kept + KEPT * job->most_cells;
   const vec *inner_end = in + RING * job->rings, *probe_data = inner_end + NODAL + 1;
-  vec carried[CARRIED] = {{0}}, constants[CONSTANTS], x[UNKNOWNS], state[3 * STATE];
+  vec carried[ENTRIES + 1], constants[CONSTANTS], x[UNKNOWNS], tau[3];
 
+  memset(carried + KEPT, 0, (ENTRIES - KEPT) * sizeof(vec));
   hold(carried, job->held);
-  for (int i = 0; i < NODAL; i++) carried[BLOCK + i] = inner_end[i] * (job->held[i] ? HOLD : 1);
-  carried[CARRIED - 1] = inner_end[NODAL];
+  for (int i = 0; i < NODAL; i++) carried[AT(OUTER + i, LOAD)] = inner_end[i] * (job->held[i] ? HOLD : 1);
+  carried[ENTRIES] = inner_end[NODAL];
   int64_t cell = 0;
   for (int64_t ring = 0; ring < job->rings; ring++) {
     ring_constants(in + RING * ring, constants);
     place_nodes(in + RING * ring + RING_INPUTS, cells[ring], node + cell);
     for (int64_t end = cell + cells[ring]; cell < end; cell++)
-      forward(constants, node[cell], node[cell + 1] - node[cell], carried, kept + KEPT * cell,
+      advance(constants, node[cell], node[cell + 1] - node[cell], carried, kept + KEPT * cell,
               job->probes ? condensed + CONDENSED * cell : NULL);
   }
   hold(carried, job->held + NODAL);
-  last_node(carried, x);
+  vec last[ENTRIES];
+  eliminate(carried, OUTER, UNKNOWNS, last);
+  substitute(last, OUTER, UNKNOWNS, x);
 
   memset(out, 0, (OUTPUTS + job->modes) * sizeof(vec));
   for (int64_t ring = job->rings - 1; ring >= 0; ring--)
     for (int64_t left = cells[ring]; left; left--) {
       cell--;
-      backward(kept + KEPT * cell, x);
+      const vec a = node[cell], h = node[cell + 1] - a;
+      substitute(kept + KEPT * cell, 0, OUTER, x);
       out[DEFLECTION] -= x[RISE];
       if (ring >= job->first_core_ring) {
-        vec sign = choose(x[TAU_MID] < 0, all(-1), all(1));
-        vec inner = sign * x[TAU_INNER], middle = sign * x[TAU_MID], outer = sign * x[TAU_OUTER];
+        core_shear(in + RING * ring, x, a, h, tau);
+        vec sign = choose(tau[1] < 0, all(-1), all(1));
+        vec inner = sign * tau[0], middle = sign * tau[1], outer = sign * tau[2];
         vec top = crest(inner, middle, outer);
         top = larger(choose(top > inner, top, middle), larger(outer, -outer));
-        out[SHEAR_BEYOND] = larger(out[SHEAR_BEYOND], top);
+        /* The extended core's shear jumps between cells, so the last cell's start counts too. */
+        out[SHEAR_BEYOND] = larger(larger(out[SHEAR_BEYOND], out[EDGE_SHEAR]), top);
         out[EDGE_SHEAR] = larger(inner, -inner);
       }
-      if (job->probes)
-        recover(in + RING * ring, condensed + CONDENSED * cell, x, node[cell],
-                node[cell + 1] - node[cell], state);
+#if HAS_PROBES
+      vec state[3 * STATE];
+      if (job->probes) recover(in + RING * ring, condensed + CONDENSED * cell, x, a, h, state);
       for (int64_t p = 0; p < job->probes; p++)
         if (job->probe[p].ring == ring) {
           vec *worst = out + OUTPUTS + job->probe[p].mode;
           *worst = larger(*worst, utilisation(job->probe + p, probe_data + PROBE * p, state));
         }
-      memcpy(x + INTERIOR + NODAL, x + INTERIOR, NODAL * sizeof(vec));
+#endif
+      memcpy(x + OUTER, x + INTERIOR, NODAL * sizeof(vec));
     }
 }
 

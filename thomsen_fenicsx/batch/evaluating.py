@@ -92,9 +92,8 @@ class Evaluator:
             f"load.{name}" in varying or getattr(case.load, name) for name in _SIDE_LOADS
         )
         self._motions = ("sway", "tilt", "twist") * sideways
-        partial = getattr(sample.potting, "depth", None) is not None
         self.is_fast = (
-            self.model == "1d" and case.model.theory == "thomsen" and not (sideways or partial)
+            self.model == "1d" and not sideways and kernel.can_solve(sample, bool(self.modes))
         )
 
     def _unchecked(self, values: Values) -> Case:
@@ -131,6 +130,12 @@ class Evaluator:
         for a, b in itertools.product(doublers, radii):
             arrangement = (
                 3 * arrangement + (a < b * (1 - SAME_LENGTH)) + 2 * (b < a * (1 - SAME_LENGTH))
+            )
+        if (
+            case.insert.length is not None
+        ):  # one no longer than the face leaves the core in one layer
+            arrangement = 2 * arrangement + (
+                case.insert.length - case.top_face.thickness > 5e-9 * case.core.thickness
             )
         if not np.ptp(arrangement):
             return self._alike(values, case, count)

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import functools
-import itertools
 import math
 from typing import Any
 
 import numpy as np
 
-from thomsen_fenicsx.batch import cell
-from thomsen_fenicsx.batch.cell import INTERIOR, NODAL, RING_INPUTS, UNKNOWNS
+from thomsen_fenicsx.batch.cell import QUADRATURE, Cell
 from thomsen_fenicsx.batch.polynomial import Monomial, Polynomial
 from thomsen_fenicsx.batch.tracing import Function, Value, monomial_value, polynomial_value
 from thomsen_fenicsx.design import criteria
@@ -27,108 +25,73 @@ CRITERIA = (
     criteria.buckling,
 )
 MOST_CONSTANTS = 11
-_SIZE, _INNER = len(UNKNOWNS), len(INTERIOR)
-_OUTER = _INNER + len(NODAL)
 _POINTS = (1e-7, 0.5, 1.0)  # along a cell; the first keeps clear of the axis
 _LONG_CELL = 1e-3
-Matrix = dict[tuple[int, int], Any]  # the upper triangle; column _SIZE is the load
 
 
-def _triangle(start: int, end: int) -> list[tuple[int, int]]:
-    """The entries of a diagonal block, and then its loads."""
-    block = itertools.combinations_with_replacement(range(start, end), 2)
-    return [*block, *((i, _SIZE) for i in range(start, end))]
-
-
-def _eliminate(matrix: Matrix, pivots: range) -> Matrix:
-    """LDL^T with no pivoting, which a quasi-definite matrix allows. Returns the rows of L^T."""
-    factors: Matrix = {}
-    for k in pivots:
-        row = {j: matrix.pop((k, j)) for j in range(k + 1, _SIZE + 1) if (k, j) in matrix}
-        inverse = 1 / matrix.pop((k, k))
-        factors |= {(k, j): entry * inverse for j, entry in row.items()}
-        for i, j in itertools.combinations_with_replacement(row, 2):
-            if i < _SIZE:
-                matrix[i, j] = matrix.get((i, j), 0) - factors[k, i] * row[j]
-    return factors
-
-
-def _substitute(factors: Matrix, known: dict[int, Any]) -> list[Any]:
-    for k in sorted({k for k, _ in factors}, reverse=True):
-        known[k] = factors.get((k, _SIZE), 0)
-        for j in (j for j in range(_SIZE - 1, k, -1) if (k, j) in factors):
-            known[k] = known[k] - factors[k, j] * known[j]
-    return [known[k] for k in sorted(known)]
-
-
-class _Generator:
-    def __init__(self) -> None:
+class Generator:
+    def __init__(self, cell: Cell) -> None:
+        self.cell = cell
         self.functions: dict[str, Function] = {}
         self.constants: dict[Monomial, int] = {}
-        self.kept: list[tuple[int, int]] = []
-        self.condensed = _triangle(_INNER, _SIZE)
+        for step in (self.assemble, self.ring_constants, self.core_shear):
+            step()
+        if not cell.variant.degree:
+            self.recover()
+            for index in range(len(CRITERIA)):
+                self.criterion(index)
 
     def function(self, name: str, arguments: str) -> Function:
         self.functions[name] = Function(f"{name}({arguments})")
         return self.functions[name]
 
-    def forward(self) -> None:
-        """Add a cell to what is carried from inside it, and eliminate all but its outer node."""
+    def assemble(self) -> None:
+        """The upper triangle row by row, each row ending in its load; then the total load."""
         f = self.function(
-            "forward",
-            "const vec *restrict constants, vec a, vec h, vec *restrict carried, vec "
-            "*restrict kept, vec *restrict condensed",
+            "assemble", "const vec *restrict constants, vec a, vec h, vec *restrict matrix"
         )
-        a, h = Value(f, "a"), Value(f, "h")
+        a, h, size = Value(f, "a"), Value(f, "h"), len(self.cell.unknowns)
         geometry = {"a": a, "h": h} | {
-            f"1/r{i}": 1 / (a + x * h) for i, (x, _) in enumerate(cell.QUADRATURE)
+            f"1/r{i}": 1 / (a + x * h) for i, (x, _) in enumerate(QUADRATURE)
         }
-
-        def evaluate(entry: Polynomial) -> Any:
+        entries, total_load = self.cell.system()
+        rows = (entries.get((i, j), Polynomial()) for i in range(size) for j in range(i, size + 1))
+        for place, entry in enumerate([*rows, total_load]):
             total = 0
-            for monomial, shape in sorted(entry.split(RING_INPUTS).items()):
+            for monomial, shape in sorted(entry.split(self.cell.ring_inputs).items()):
                 index = self.constants.setdefault(monomial, len(self.constants))
                 total = total + Value(f, f"constants[{index}]") * polynomial_value(shape, geometry)
-            return total
-
-        entries, loads, total_load = cell.system()
-        entries = entries | {(i, _SIZE): load for i, load in enumerate(loads) if load.terms}
-        matrix = {place: evaluate(entries[place]) for place in sorted(entries)}
-        inner, rise = _triangle(_INNER, _OUTER), (UNKNOWNS.index("rise"), _SIZE)
-        *block, force = f.held(f.load("carried", len(inner) + 1))
-        matrix[rise] -= force  # all the load inside the cell acts at its inner end
-        factors = _eliminate(matrix, range(_INNER))
-        f.store(
-            "condensed", (matrix.get(place, 0) for place in self.condensed), only_if="condensed"
-        )
-        for place, value in zip(inner, block, strict=True):
-            matrix[place] = matrix.get(place, 0) + value
-        factors |= _eliminate(matrix, range(_INNER, _OUTER))
-        self.kept = list(factors)
-        f.store("kept", factors.values())
-        f.store(
-            "carried",
-            [*(matrix[place] for place in _triangle(_OUTER, _SIZE)), force + evaluate(total_load)],
-        )
+            f.store("matrix", [total], place)
 
     def ring_constants(self) -> None:
         f = self.function("ring_constants", "const vec *restrict inputs, vec *restrict constants")
-        inputs = dict(zip(RING_INPUTS, f.load("inputs", len(RING_INPUTS)), strict=True))
-        f.store("constants", [monomial_value(monomial, inputs) for monomial in self.constants])
-
-    def last_node(self) -> None:
-        f, places = (
-            self.function("last_node", "const vec *restrict carried, vec *restrict x"),
-            _triangle(_OUTER, _SIZE),
+        f.store(
+            "constants", [monomial_value(monomial, self._symbols(f)) for monomial in self.constants]
         )
-        matrix = dict(zip(places, f.load("carried", len(places)), strict=True))
-        f.store("x", _substitute(_eliminate(matrix, range(_OUTER, _SIZE)), {}), _OUTER)
 
-    def backward(self) -> None:
-        f = self.function("backward", "const vec *restrict kept, vec *restrict x")
-        factors = dict(zip(self.kept, f.load("kept", len(self.kept)), strict=True))
-        outer = dict(list(enumerate(f.load("x", _SIZE)))[_OUTER:])
-        f.store("x", _substitute(factors, outer)[:_OUTER])
+    def _symbols(self, f: Function) -> dict[str, Any]:
+        arrays = {"inputs": self.cell.ring_inputs, "x": self.cell.unknowns}
+        return {
+            name: Value(f, f"{array}[{i}]")
+            for array, names in arrays.items()
+            for i, name in enumerate(names)
+        } | {"h": Value(f, "h")}
+
+    def _along(self, f: Function, expression: Any) -> list[Any]:
+        symbols, a, h = self._symbols(f), Value(f, "a"), Value(f, "h")
+        return [
+            polynomial_value(
+                Polynomial.of(expression).substitute({"x": x}), symbols | {"r": a + x * h}
+            )
+            for x in _POINTS
+        ]
+
+    def core_shear(self) -> None:
+        f = self.function(
+            "core_shear",
+            "const vec *restrict inputs, const vec *restrict x, vec a, vec h, vec *restrict tau",
+        )
+        f.store("tau", self._along(f, self.cell.mid_plane_shear()))
 
     def recover(self) -> None:
         """At the ends and middle of a cell: tau, the mean and slope of sigma_zz, and each face's
@@ -140,26 +103,25 @@ class _Generator:
             "const vec *restrict inputs, const vec *restrict condensed, const vec *restrict "
             "x, vec a, vec h, vec *restrict state",
         )
-        k, a, h, x = cell.kinematics(), Value(f, "a"), Value(f, "h"), f.load("x", _SIZE)
-        p = dict(
-            zip((*RING_INPUTS, *UNKNOWNS), (*f.load("inputs", len(RING_INPUTS)), *x), strict=True)
-        ) | {"h": h}
-        matrix = dict(zip(self.condensed, f.load("condensed", len(self.condensed)), strict=True))
+        k, a, size, inner = (
+            self.cell.kinematics,
+            Value(f, "a"),
+            len(self.cell.unknowns),
+            len(self.cell.interior),
+        )
+        p, h, x = self._symbols(f), Value(f, "h"), f.load("x", size)
+        places = [(i, j) for i in range(inner, size) for j in range(i, size + 1)]
+        matrix = dict(zip(places, f.load("condensed", len(places)), strict=True))
         radii, off_axis = [a + point * h for point in _POINTS], np.minimum(a * 1e30, 1.0)
 
-        def along(expression: Any) -> list[Any]:
-            at_points = (Polynomial.of(expression).substitute({"x": point}) for point in _POINTS)
-            return [
-                polynomial_value(each, p | {"r": r})
-                for each, r in zip(at_points, radii, strict=True)
-            ]
+        along = functools.partial(self._along, f)
 
         def end_force(name: str, end: int) -> Any:
             """Per unit length, as the stress resultant there."""
-            i = UNKNOWNS.index(f"{name} {'outer' if end else 'inner'}")
+            i = self.cell.unknowns.index(f"{name} {'outer' if end else 'inner'}")
             force = (
-                sum(matrix[min(i, j), max(i, j)] * x[j] for j in range(_INNER, _SIZE))
-                - matrix[i, _SIZE]
+                sum(matrix[min(i, j), max(i, j)] * x[j] for j in range(inner, size))
+                - matrix[i, size]
             )
             return force * ((end - 1) / (2 * math.pi)) / radii[end]
 
@@ -212,46 +174,23 @@ class _Generator:
         )
         f.store("u", [CRITERIA[index](f.load("s", 6), f.load("k", MOST_CONSTANTS))])
 
-
-@functools.cache
-def generated() -> tuple[dict[str, int], dict[str, Function]]:
-    """The sizes that driver.c needs, and the functions."""
-    generator = _Generator()
-    for step in (
-        generator.forward,
-        generator.ring_constants,
-        generator.last_node,
-        generator.backward,
-        generator.recover,
-    ):
-        step()
-    for index in range(len(CRITERIA)):
-        generator.criterion(index)
-    sizes = {
-        "UNKNOWNS": _SIZE,
-        "INTERIOR": _INNER,
-        "NODAL": len(NODAL),
-        "RING_INPUTS": len(RING_INPUTS),
-        "CONSTANTS": len(generator.constants),
-        "KEPT": len(generator.kept),
-        "CONDENSED": len(generator.condensed),
-        "MOST_CONSTANTS": MOST_CONSTANTS,
-        "RISE": UNKNOWNS.index("rise"),
-    } | {f"TAU_{at.upper()}": UNKNOWNS.index(f"tau {at}") for at in ("inner", "mid", "outer")}
-    return sizes, generator.functions
-
-
-def source() -> str:
-    sizes, functions = generated()
-    cases = " ".join(f"case {i}: criterion{i}(s, k, u); break;" for i in range(len(CRITERIA)))
-    choice = (
-        "static inline void criterion(int which, const vec *s, const vec *k, vec *u) "
-        f"{{ switch (which) {{ {cases} }} }}"
-    )
-    return "\n".join(
-        [
-            *(f"#define {name} {size}" for name, size in sizes.items()),
-            *map(str, functions.values()),
-            choice,
-        ]
-    )
+    def source(self) -> str:
+        cell = self.cell
+        sizes = {
+            "UNKNOWNS": len(cell.unknowns),
+            "INTERIOR": len(cell.interior),
+            "NODAL": len(cell.nodal),
+            "RING_INPUTS": len(cell.ring_inputs),
+            "CONSTANTS": len(self.constants),
+            "MOST_CONSTANTS": MOST_CONSTANTS,
+            "HAS_PROBES": int("recover" in self.functions),
+            "CRITERIA": " ".join(
+                f"case {i}: criterion{i}(s, k, u); break;" for i in range(len(CRITERIA))
+            ),
+        }
+        return "\n".join(
+            [
+                *(f"#define {name} {size}" for name, size in sizes.items()),
+                *map(str, self.functions.values()),
+            ]
+        )

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import ctypes
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from thomsen_fenicsx.batch.build import library
-from thomsen_fenicsx.batch.cell import NODAL, VARIANT
+from thomsen_fenicsx.batch.cell import Cell, cell_of
 from thomsen_fenicsx.batch.generate import CRITERIA, MOST_CONSTANTS
 from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case
@@ -19,14 +21,14 @@ from thomsen_fenicsx.grading import Span
 from thomsen_fenicsx.harmonics import AXIAL, Traction
 from thomsen_fenicsx.plate import conditions, mesh, properties
 from thomsen_fenicsx.plate.conditions import INNER, OUTER
-from thomsen_fenicsx.plate.variant import SIDES
+from thomsen_fenicsx.plate.through_thickness import shear_damping
+from thomsen_fenicsx.plate.variant import SIDES, variant_for
 from thomsen_fenicsx.result.solution import Array
 
 # Shares of the 1D model's default mesh that give 0.1 %. Values at nodes converge faster than those
 # between them, so the coarse one serves when the only stress wanted is a peak at the potting's
 # edge.
 COARSE, FINE = 0.4, 0.75
-_NODAL_NAMES = (*NODAL[:-1], "w_bottom")  # with w_top free, holding w_bottom to it holds the gap
 
 
 class _Job(ctypes.Structure):
@@ -50,6 +52,16 @@ class _Job(ctypes.Structure):
     ]
 
 
+def can_solve(case: Case, with_modes: bool) -> bool:
+    """The kernel averages nothing at corners, so it reads the extended core only far from them."""
+    if case.potting and case.potting.depth is not None:
+        return False
+    near_a_corner = case.model.averaging_length is not None or (
+        case.insert.kind == "potted" and not case.potting
+    )
+    return case.model.theory == "thomsen" or not (with_modes or near_a_corner)
+
+
 def _span_rows(span: Span, cells: Number) -> list[Number]:
     rising, falling = span.halves
     g, total = span.growth, rising + falling
@@ -64,19 +76,27 @@ def _span_rows(span: Span, cells: Number) -> list[Number]:
     ]
 
 
-def _places(end: int) -> list[conditions.Place]:
-    return [conditions.places(VARIANT, end, name)[0] for name in _NODAL_NAMES]
+def _places(cell: Cell, end: int) -> list[conditions.Place]:
+    """Of the nodal unknowns. With w_top free, holding w_bottom to it holds the gap."""
+    return conditions.places(cell.variant, end, *cell.fields, "w_top'", "w_bottom'", "w_bottom")
 
 
-def _inner_end(case: Case, first: Ring) -> list[Number]:
+def _inner_end(case: Case, cell: Cell, first: Ring) -> list[Number]:
     """Each nodal unknown's held value or force, and then the force on the bore."""
-    if case.insert.kind == "potted":
-        return [0.0] * (len(NODAL) + 1)
-    rows: list[Number] = [0.0] * len(NODAL)
+    rows: list[Number] = [0.0] * len(cell.nodal)
     if case.insert.joint == "uniform-shear":
-        values, forces = conditions.uniform_shear(case, VARIANT, first, case.load)
-        rows = [values.get(place, 0.0) - forces.get(place, 0.0) for place in _places(INNER)]
-    return [*rows, case.load.axial]
+        values, forces = conditions.uniform_shear(case, cell.variant, first, case.load)
+        *rows, on_bottom = ((values | forces).get(place, 0.0) for place in _places(cell, INNER))
+        rows.append(-on_bottom)
+    return [*rows, case.load.axial if case.insert.kind == "through" else 0.0]
+
+
+def _mid_plane_weights(heights: Sequence[Number], degree: int) -> Iterator[Number]:
+    for low, high in itertools.pairwise(heights):
+        x = np.atleast_1d((low + high) / (low - high))
+        yield from (legendre.legvander(x, degree) * shear_damping(degree)).T * (
+            (low < 0) & (high >= 0)
+        )
 
 
 def _probes(
@@ -102,26 +122,28 @@ def _probes(
                 yield [index, face, CRITERIA.index(mode.criterion), number], [*place, *constants]
 
 
-def cells_and_rows(
-    case: Case, section: Sequence[Ring], fine: bool
-) -> tuple[list[Number], list[Number]]:
+def lay_out(
+    case: Case, section: tuple[Ring, ...], fine: bool
+) -> tuple[Cell, list[Number], list[Number]]:
+    """The kind of cell, the number of cells in each ring, and the rings' rows of input."""
+    degree = case.model.degree if case.model.theory == "extended" else 0
     sections = [properties.thomsen_row(case, ring) for ring in section]
-    spans = [
-        mesh.span(
-            ring,
-            mesh.FIRST_CELL * mesh.decay_length(row),
-            mesh.GROWTH,
-            on_axis=ring is section[0] and case.insert.kind == "potted",
+    spans, heights = mesh.spans(section, sections, degree), []
+    if degree:
+        heights, counts = (
+            properties.core_levels(case, section),
+            mesh.default_counts(spans, case.model.refinement, degree),
         )
-        for ring, row in zip(section, sections, strict=True)
-    ]
-    # A core that is thick beside the insert's radius resists any error in the 1/r of its shear.
-    needed = COARSE * np.cbrt(1 + case.core.thickness / (6 * case.insert.radius))
-    counts, rows = (
-        mesh.cell_counts(spans, np.maximum(needed, fine * FINE) * case.model.refinement),
+        sections = [properties.extended_row(case, ring, heights) for ring in section]
+    else:
+        # A core that is thick beside the insert's radius resists any error in the 1/r of its shear.
+        needed = COARSE * np.cbrt(1 + case.core.thickness / (6 * case.insert.radius))
+        counts = mesh.cell_counts(spans, np.maximum(needed, fine * FINE) * case.model.refinement)
+    loads, weights, rows = (
+        properties.load_rows(case, len(section), case.load, AXIAL),
+        list(_mid_plane_weights(heights, degree)),
         [],
     )
-    loads = properties.load_rows(case, len(section), case.load, AXIAL)
     for row, load, span, cells in zip(sections, loads, spans, counts, strict=True):
         tractions = (
             Traction(*load[: len(Traction._fields)]),
@@ -129,10 +151,11 @@ def cells_and_rows(
         )
         rows += [
             *row,
-            *(x for traction in tractions for x in (traction.radial, traction.axial)),
+            *(x for each in tractions for x in (each.radial, each.axial)),
+            *weights,
             *_span_rows(span, cells),
         ]
-    return counts, rows
+    return cell_of(variant_for(AXIAL, degree, len(heights[1:]))), counts, rows
 
 
 def solve(case: Case, samples: int, modes: Sequence[Mode], fine: bool) -> tuple[Array, Any]:
@@ -142,18 +165,19 @@ def solve(case: Case, samples: int, modes: Sequence[Mode], fine: bool) -> tuple[
     The case holds arrays of possible samples, all with their rings in one order.
     """
     section = rings(case)
-    counts, rows = cells_and_rows(case, section, fine)
+    cell, counts, rows = lay_out(case, section, fine)
     probes = list(_probes(case, section, modes))
-    rows += [*_inner_end(case, section[0]), *(value for _, data in probes for value in data)]
+    rows += [*_inner_end(case, cell, section[0]), *(value for _, data in probes for value in data)]
     rows = [np.ascontiguousarray(row, dtype=float) for row in rows]
 
     cells = np.array([np.broadcast_to(count, samples) for count in counts], dtype=np.int64)
-    held = conditions.held(case, VARIANT)
+    held = conditions.held(case, cell.variant)
     arrays: dict[str, Any] = {
         "order": np.lexsort(cells.astype(np.uint16)).astype(np.int64, copy=False),
         "cells": cells,
         "held": np.array(
-            [place in held for end in (INNER, OUTER) for place in _places(end)], dtype=np.int64
+            [place in held for end in (INNER, OUTER) for place in _places(cell, end)],
+            dtype=np.int64,
         ),
         "varies": np.array([row.size > 1 for row in rows], dtype=np.int64),
         "probe": np.array([kind for kind, _ in probes], dtype=np.int64),
@@ -172,11 +196,11 @@ def solve(case: Case, samples: int, modes: Sequence[Mode], fine: bool) -> tuple[
         len(modes),
         int(cells.sum(axis=0).max()),
     )
-    if library().solve(
+    if library(cell.variant).solve(
         ctypes.byref(_Job(*sizes, *(array.ctypes.data for array in arrays.values())))
     ):
         raise MemoryError
     deflection, at_edge, beyond, *utilisations = arrays["out"]
-    return np.array(
-        [deflection, np.maximum(at_edge, beyond), *utilisations]
-    ), beyond > 0.998 * at_edge
+    return np.array([deflection, np.maximum(at_edge, beyond), *utilisations]), (
+        beyond > 0.998 * at_edge
+    ) & (not cell.variant.degree)

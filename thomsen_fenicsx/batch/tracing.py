@@ -28,13 +28,8 @@ class Function:
     def load(self, array: str, count: int) -> list[Any]:
         return [Value(self, f"{array}[{index}]") for index in range(count)]
 
-    def held(self, values: Iterable[Any]) -> list[Any]:
-        """Read now, since the array will be written later."""
-        return [self.value(str(value), counts=False) for value in values]
-
-    def store(self, array: str, values: Iterable[Any], start: int = 0, only_if: str = "") -> None:
-        stores = " ".join(f"{array}[{i}] = {vector(x)};" for i, x in enumerate(values, start))
-        self._lines.append(f"if ({only_if}) {{ {stores} }}" if only_if else stores)
+    def store(self, array: str, values: Iterable[Any], start: int = 0) -> None:
+        self._lines += [f"{array}[{i}] = {vector(x)};" for i, x in enumerate(values, start)]
 
     def __str__(self) -> str:
         return "\n  ".join([f"static inline void {self._signature} {{", *self._lines]) + "\n}\n"

@@ -58,7 +58,7 @@ class Ring(NamedTuple):
         return self.fill[-1].high
 
 
-def _leader(value: Any) -> float:
+def leader(value: Any) -> float:
     """Arrays of samples must share one arrangement of rings, which the first one decides."""
     return value if isinstance(value, float) else float(value.flat[0])
 
@@ -66,9 +66,9 @@ def _leader(value: Any) -> float:
 def _ring_edges(case: Case) -> list[Number]:
     patches = (case.core_patch, case.top_doubler, case.bottom_doubler)
     radii = [case.inner_radius, case.insert.radius, case.potting_radius, case.panel.radius]
-    ordered = sorted(radii + [patch.radius for patch in patches if patch], key=_leader)
+    ordered = sorted(radii + [patch.radius for patch in patches if patch], key=leader)
     pairs = itertools.pairwise(ordered)
-    return ordered[:1] + [b for a, b in pairs if _leader(a) < _leader(b) * (1 - SAME_LENGTH)]
+    return ordered[:1] + [b for a, b in pairs if leader(a) < leader(b) * (1 - SAME_LENGTH)]
 
 
 def rings(case: Case) -> tuple[Ring, ...]:
@@ -82,10 +82,10 @@ def rings(case: Case) -> tuple[Ring, ...]:
         return Layer(part, low, high, laws[part])
 
     def ring(inner: Number, outer: Number) -> Ring:
-        middle = _leader(inner + outer) / 2
+        middle = leader(inner + outer) / 2
 
         def within(radius: Number) -> bool:
-            return middle < _leader(radius)
+            return middle < leader(radius)
 
         bottom, top = [layer("bottom_face", underside, -c)], [layer("top_face", c, surface)]
         if case.bottom_doubler and within(case.bottom_doubler.radius):
@@ -101,10 +101,10 @@ def rings(case: Case) -> tuple[Ring, ...]:
         fill = [layer(core, -c, ceiling)]
         if case.potting and within(case.potting_radius):
             bed = -c if case.potting.depth is None else surface - case.potting.depth
-            tiny = 2 * SAME_LENGTH * _leader(case.thickness)
-            if _leader(bed + c) < tiny:
+            tiny = 2 * SAME_LENGTH * leader(case.thickness)
+            if leader(bed + c) < tiny:
                 fill = [layer("potting", -c, ceiling)]
-            elif _leader(ceiling - bed) > tiny:
+            elif leader(ceiling - bed) > tiny:
                 fill = [layer(core, -c, bed), layer("potting", bed, ceiling)]
         return Ring(inner, outer, tuple(bottom), tuple(fill), tuple(top))
 
@@ -114,7 +114,7 @@ def rings(case: Case) -> tuple[Ring, ...]:
 def levels(section: tuple[Ring, ...]) -> list[float]:
     """Every height at which some layer ends, upwards."""
     found = sorted(
-        {z for ring in section for layer in ring.layers for z in (layer.low, layer.high)}
+        (z for ring in section for x in ring.layers for z in (x.low, x.high)), key=leader
     )
-    tiny = SAME_LENGTH * (found[-1] - found[0])
-    return found[:1] + [b for a, b in itertools.pairwise(found) if b - a > tiny]
+    tiny = SAME_LENGTH * leader(found[-1] - found[0])
+    return found[:1] + [b for a, b in itertools.pairwise(found) if leader(b - a) > tiny]

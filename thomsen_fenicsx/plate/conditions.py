@@ -62,6 +62,8 @@ def held(case: Case, variant: Variant) -> list[Place]:
 
 def rigid(case: Case, variant: Variant, end: int, load: str) -> Values:
     """One end's unknowns in the rigid motion that does work with `load`."""
+    if load == "axial":
+        return dict.fromkeys(places(variant, end, "w_top", "w_bottom"), 1.0)
     r = case.panel.radius if end == OUTER else case.inner_radius
     named: dict[str, float] = {}
     for side, z in mid_planes(case).items():

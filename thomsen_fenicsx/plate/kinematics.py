@@ -113,8 +113,7 @@ class Kinematics:
         count = self.variant.sublayers
         if k in (0, count):
             return self.bond("top" if k else "bottom")
-        heights = [self.section[f"h_{j}"] for j in range(count)]
-        share = sum(heights[:k]) / sum(heights)
+        share = self.section[f"share_{k}"]  # of the core's thickness that lies below
         own = self._amplitude(k * self.variant.degree - 1)
         return combine((1 - share, self.bond("bottom")), (share, self.bond("top")), (1, own))
 

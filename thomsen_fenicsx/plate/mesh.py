@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
 from thomsen_fenicsx.case.elastic import Number
-from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.case.section import Ring
-from thomsen_fenicsx.grading import Span, functions_for, join
+from thomsen_fenicsx.case.section import Ring, leader
+from thomsen_fenicsx.grading import Span, functions_for
 
 FIRST_CELL = 0.2  # in decay lengths
 FIRST_SHARE = 0.09  # of the radius, since fields also vary as 1/r
@@ -35,13 +32,15 @@ def decay_length(row: Sequence[Number]) -> Number:
     return 1 / ((((a3**2) ** 2 + a2**2 + a0) ** 0.5) ** 0.5) ** 0.5
 
 
-def _extended_length(ring: Ring, degree: int) -> float:
+def _extended_length(ring: Ring, degree: int) -> Number:
     """The shortest length that polynomials of this degree can resolve in the ring's core."""
-    stretch = min(min(1.0, layer.law.E_plane / layer.law.G) for layer in ring.fill) ** 0.5
-    return float(max(stretch, 0.1) * (ring.ceiling - ring.floor) / degree)
+    ratios = [layer.law.E_plane / layer.law.G for layer in ring.fill]
+    f = functions_for(sum(ratios))
+    stretch = f.maximum(functools.reduce(f.minimum, ratios, 1.0) ** 0.5, 0.1)
+    return stretch * (ring.ceiling - ring.floor) / degree
 
 
-def span(ring: Ring, size: Number, growth: float, on_axis: bool) -> Span:
+def _span(ring: Ring, size: Number, growth: float, on_axis: bool) -> Span:
     """`size` is the cell that the ring's decay lengths ask for at its edges."""
     f, share = functions_for(size + ring.inner + ring.outer), FIRST_SHARE * growth / GROWTH
     # A narrow ring gets a few cells, but none so tiny as to invite round-off.
@@ -58,19 +57,21 @@ def cell_counts(spans: Sequence[Span], refinement: Number) -> list[Number]:
     ]
 
 
-def radial_nodes(
-    case: Case, section: Sequence[Ring], rows: Sequence[Sequence[float]], degree: int
-) -> tuple[NDArray[np.float64], list[int]]:
-    """The nodes, and the number of cells in each ring."""
-    spans = []
+def spans(section: Sequence[Ring], rows: Sequence[Sequence[Number]], degree: int) -> list[Span]:
+    """`rows` are each ring's `thomsen_row`, also for the extended theory."""
+    found = []
     for ring, row in zip(section, rows, strict=True):
         size, growth = FIRST_CELL * decay_length(row), GROWTH
         if degree:
-            size, growth = min(2 * size, _extended_length(ring, degree)), 2 * GROWTH
-        spans.append(span(ring, size, growth, on_axis=not ring.inner))
-    refinement = case.model.refinement
-    counts = (
-        [each.cells(refinement) for each in spans] if degree else cell_counts(spans, refinement)
+            resolved = _extended_length(ring, degree)
+            size, growth = functions_for(size + resolved).minimum(2 * size, resolved), 2 * GROWTH
+        found.append(_span(ring, size, growth, on_axis=not leader(ring.inner)))
+    return found
+
+
+def default_counts(graded: Sequence[Span], refinement: Number, degree: int) -> list[Number]:
+    """The outermost ring takes up the rounding of the total."""
+    *inner, outer = (
+        [each.cells(refinement) for each in graded] if degree else cell_counts(graded, refinement)
     )
-    counts[counts.index(max(counts))] += -sum(counts) % _COUNT_STEP
-    return join(spans, counts), counts
+    return [*inner, outer + -(sum(inner) + outer) % _COUNT_STEP]

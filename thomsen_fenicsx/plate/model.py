@@ -10,11 +10,11 @@ import numpy as np
 from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.case.section import Ring
 from thomsen_fenicsx.fem.system import Array, Constraints
+from thomsen_fenicsx.grading import join
 from thomsen_fenicsx.harmonics import Harmonic, applied
 from thomsen_fenicsx.parallel import Comm
-from thomsen_fenicsx.plate import conditions, properties
+from thomsen_fenicsx.plate import conditions, mesh, properties
 from thomsen_fenicsx.plate.conditions import INNER, OUTER
-from thomsen_fenicsx.plate.mesh import radial_nodes
 from thomsen_fenicsx.plate.solution import Layout, PlateSolution
 from thomsen_fenicsx.plate.variant import Variant, variant_for
 from thomsen_fenicsx.plate.workspace import workspace
@@ -27,7 +27,9 @@ class PlateModel:
         self.case, self.comm = case, comm
         rows = [properties.thomsen_row(case, ring) for ring in section]
         self.degree = case.model.degree if case.model.theory == "extended" else 0
-        nodes, counts = radial_nodes(case, section, rows, self.degree)
+        spans = mesh.spans(section, rows, self.degree)
+        counts = mesh.default_counts(spans, case.model.refinement, self.degree)
+        nodes = join(spans, counts)
         heights = []
         if self.degree:
             heights = properties.core_levels(case, section)

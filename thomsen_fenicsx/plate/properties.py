@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.case.section import Layer, Ring, levels
+from thomsen_fenicsx.case.section import Layer, Ring, leader, levels
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.harmonics import Harmonic, face_tractions, insert_traction
 
@@ -64,7 +64,7 @@ def thomsen_row(case: Case, ring: Ring) -> list[Number]:
 def core_levels(case: Case, section: tuple[Ring, ...]) -> list[float]:
     """The extended core's sub-layers end at the insert's foot and at the potting's depth."""
     c = case.core.thickness / 2
-    return [-c, *(z for z in levels(section) if abs(z) < c * (1 - 1e-8)), c]
+    return [-c, *(z for z in levels(section) if leader(abs(z) / c) < 1 - 1e-8), c]
 
 
 def face_layers(case: Case, ring: Ring) -> tuple[Layer, ...]:
@@ -76,8 +76,8 @@ def face_layers(case: Case, ring: Ring) -> tuple[Layer, ...]:
 def extended_row(case: Case, ring: Ring, heights: Sequence[float]) -> list[Number]:
     row = _faces(case, face_layers(case, ring), ring.bottom)
     for low, high in itertools.pairwise(heights):
-        layer = next(layer for layer in ring.layers if layer.high > (low + high) / 2)
-        row += [high - low, *layer.law.stiffness]
+        layer = next(layer for layer in ring.layers if leader(2 * layer.high - low - high) > 0)
+        row += [high - low, (low - heights[0]) / case.core.thickness, *layer.law.stiffness]
     return row
 
 

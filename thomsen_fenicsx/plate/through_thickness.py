@@ -71,7 +71,7 @@ def in_thomsen_core(
     return found
 
 
-def _damping(degree: int) -> Any:
+def shear_damping(degree: int) -> Any:
     """Weights for the Legendre terms of the transverse shear.
 
     Beside a ring edge the shear is singular at the faces, and a truncated series of it rings right
@@ -86,7 +86,7 @@ def in_extended_core(k: Kinematics, sublayer: int, x: Any, names: Sequence[str])
     """`x` runs from -1 to 1 through the sub-layer."""
     polynomials, found = legendre.legvander(x, k.variant.degree), {}
     if any(name in _SHEARS for name in names):
-        _, strain = k.in_sublayer(sublayer, (polynomials * _damping(k.variant.degree)).T)
+        _, strain = k.in_sublayer(sublayer, (polynomials * shear_damping(k.variant.degree)).T)
         found = {
             name: k.section[f"G_{sublayer}"] * value(shear)
             for name, shear in zip(_SHEARS, strain[2:], strict=True)

@@ -73,7 +73,7 @@ class Variant:
         names = [f"{name}_{side}" for side in SIDES for name in plate]
         if not self.degree:
             return (*names, "c", "G", "C33", "wall", "tau_scale")
-        solid = ("h", "C11", "C12", "C13", "C33", "G")
+        solid = ("h", "share", "C11", "C12", "C13", "C33", "G")
         return (*names, *(f"{name}_{k}" for k in range(self.sublayers) for name in solid))
 
 

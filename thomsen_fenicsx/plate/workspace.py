@@ -87,7 +87,7 @@ class Workspace:
         self._radii[:] = nodes[self._node_of_point]
 
     def indices(self, places: Iterable[Place]) -> Indices:
-        return np.array([self._owned[place] for place in places if place in self._owned])
+        return np.array([self._owned[place] for place in places if place in self._owned], np.int32)
 
     def vector(self, values: Values) -> Array:
         vector = np.zeros(self.system.size)

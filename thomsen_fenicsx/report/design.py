@@ -113,7 +113,9 @@ def check_tables(found: Check) -> list[Table | str]:
     ]
     note = f"margin = load factor / {case.design.safety_factor:g} - 1. {SCOPE}"
     if result.model == "thomsen":
-        note += ' Thomsen\'s peak core shear can be 10 % low or more: confirm with theory = "extended".'
+        note += (
+            ' Thomsen\'s peak core shear can be 10 % low or more: confirm with theory = "extended".'
+        )
     items: list[Table | str] = [
         Table(
             f"Failure modes, {MODEL_NAMES[result.model]}",

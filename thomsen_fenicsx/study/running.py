@@ -20,7 +20,8 @@ from thomsen_fenicsx.study.sampling import Samples
 
 log = logging.getLogger("thomsen_fenicsx")
 Progress = Callable[[int], None]  # told how many samples are done
-_CHUNK = {"kernel": 16384, "1d": 64, "2d": 4}  # each a fraction of a second, or about one
+# In the kernel by theory, or in a loop by model. Each takes at most about a second.
+_CHUNK = {"thomsen": 16384, "extended": 2048, "1d": 64, "2d": 4}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Run:
         self.evaluator = Evaluator(
             case, {key: float(x[0]) for key, x in samples.draw(0, 1).items()}, model
         )
-        size = _CHUNK["kernel" if self.evaluator.is_fast else self.evaluator.model]
+        size = _CHUNK[case.model.theory if self.evaluator.is_fast else self.evaluator.model]
         self.spans = [
             (start, min(start + size, samples.count)) for start in range(0, samples.count, size)
         ]
