@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from conftest import ROOT
 from scipy.optimize import brentq
 
 import thomsen_fenicsx as tf
@@ -136,6 +137,12 @@ def test_nomex_fails_in_core_shear_and_names_what_was_not_checked(thomsen, tmp_p
     )
     failing = thomsen("check", "n.toml", "--safety-factor", 2)
     assert (failing.returncode, "FAILS: the least margin is -0.204" in failing.stdout) == (1, True)
+
+
+def test_a_face_that_is_only_stretched_has_no_wrinkling_load(thomsen):
+    answer = thomsen("check", ROOT / "examples/satellite-panel.toml", "--json").json
+    assert answer["modes"]["top_wrinkling"]["failure_load"] is None
+    assert answer["modes"]["bottom_wrinkling"]["failure_load"] > 0
 
 
 def test_a_case_with_no_strengths_never_passes(thomsen):

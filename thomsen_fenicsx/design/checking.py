@@ -17,6 +17,7 @@ from thomsen_fenicsx.result.result import Result
 from thomsen_fenicsx.solving import solve
 
 TIE = 1e-9
+_UNLOADED = 1e-6  # of the worst utilisation; less than that is numerical noise
 
 
 @dataclass(frozen=True)
@@ -80,20 +81,22 @@ def assess(result: Result, wanted: Sequence[Mode]) -> dict[str, Failure]:
     response, case = result._response, result.case
     prober, turning = Prober(response), int(not response.is_axisymmetric)
     weights = Combinations(np.ones((1, 1)), np.ones((1, turning), dtype=complex))
-    found = {}
+    peaks = {}
     for mode in wanted:
         probe, worst = prober.probe(mode), Worst.nothing(1)
         Search(mode, probe.stresses[:1], probe.stresses[1 : 1 + turning]).run(weights, worst, 0)
-        factor = 1 / float(worst.utilisation[0]) if worst.utilisation[0] else math.inf
-        place = (
-            probe.r[worst.point[0]],
-            probe.z[worst.point[0]],
-            math.remainder(worst.theta[0], 2 * math.pi),
+        point, theta = worst.point[0], math.remainder(worst.theta[0], 2 * math.pi)
+        peaks[mode.name] = (
+            float(worst.utilisation[0]),
+            float(probe.r[point]),
+            float(probe.z[point]),
+            theta,
         )
+    noise, found = _UNLOADED * max(peak[0] for peak in peaks.values()), {}
+    for name, (utilisation, *place) in peaks.items():
+        factor = 1 / utilisation if utilisation > noise else math.inf
         load = factor * abs(case.load.axial) if math.isfinite(factor) else factor
-        found[mode.name] = Failure(
-            factor, load, factor / case.design.safety_factor - 1, *map(float, place)
-        )
+        found[name] = Failure(factor, load, factor / case.design.safety_factor - 1, *place)
     return found
 
 
