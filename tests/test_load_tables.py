@@ -129,6 +129,7 @@ def test_each_row_has_the_margin_of_its_own_case(thomsen, write_case, tmp_path):
         ("2", "'=A1<b>"),
         ("4", "C3"),
     ]
+    assert "<p>None.</p>" not in (tmp_path / "o/report.html").read_text()  # modes were not checked
     assert "=A1&lt;b&gt;" in (tmp_path / "o/report.html").read_text()
 
 

@@ -13,6 +13,21 @@ def test_every_rank_gets_the_serial_answer(ranks):
     assert run.json == [pytest.approx(serial, rel=1e-6)] * ranks
 
 
+def test_the_side_load_tests_pass_on_two_ranks():
+    chosen = "symmetric or balance_all_six or turning or potted_insert_against"
+    run = spawn(
+        "-m",
+        "pytest",
+        ROOT / "tests/test_side_loads.py",
+        "-k",
+        chosen,
+        "-p",
+        "no:cacheprovider",
+        ranks=2,
+    )
+    assert (run.returncode, run.stdout.count(" passed")) == (0, 2), run.stdout
+
+
 def test_the_mesh_is_really_shared_out():
     code = """
 import thomsen_fenicsx as tf

@@ -18,6 +18,7 @@ Comm = Any  # mpi4py.MPI.Intracomm, which is not imported until something is sol
 
 _LAUNCHER_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")
 _JOBS, _AHEAD = 7, 3  # the tag of shared-out work, and how many jobs a rank holds
+_identities = itertools.count()
 _PATIENCE = 5.0  # seconds for the other ranks to reach the same error
 
 
@@ -33,6 +34,20 @@ def world() -> Comm:
         _failures()
         _abort_on_uncaught_errors(comm)
     return comm
+
+
+@functools.cache
+def _identity_key() -> int:
+    from mpi4py import MPI
+
+    return int(MPI.Comm.Create_keyval())
+
+
+def identity(comm: Comm) -> int:
+    """A key for caches. MPI reuses the handle of a freed communicator, but never this."""
+    if comm.Get_attr(_identity_key()) is None:
+        comm.Set_attr(_identity_key(), next(_identities))
+    return int(comm.Get_attr(_identity_key()))
 
 
 def alone() -> Comm:

@@ -13,7 +13,7 @@ from thomsen_fenicsx.fem import meshes
 from thomsen_fenicsx.fem.compiling import Forms, compile_functional
 from thomsen_fenicsx.fem.system import Array, Indices, System
 from thomsen_fenicsx.harmonics import Traction
-from thomsen_fenicsx.parallel import Comm
+from thomsen_fenicsx.parallel import Comm, identity
 from thomsen_fenicsx.plate import elements, forms
 from thomsen_fenicsx.plate.conditions import Place, Values
 from thomsen_fenicsx.plate.kinematics import Kinematics
@@ -35,7 +35,7 @@ _workspaces: dict[int, dict[tuple[Variant, int], Workspace]] = {}
 
 
 def compiled(variant: Variant, comm: Comm) -> _Compiled:
-    key = (comm.py2f(), variant)
+    key = (identity(comm), variant)
     if key not in _compiled:
         mesh = meshes.abstract_mesh("interval")
         state = ufl.Coefficient(ufl.FunctionSpace(mesh, elements.mixed_element(variant)))
@@ -99,7 +99,7 @@ class Workspace:
 
 def workspace(variant: Variant, cells: int, comm: Comm) -> Workspace:
     """Collective. The least recently used is dropped, which keeps memory flat."""
-    kept = _workspaces.setdefault(comm.py2f(), {})
+    kept = _workspaces.setdefault(identity(comm), {})
     found = kept.pop((variant, cells), None) or Workspace(variant, cells, comm)
     kept[variant, cells] = found
     if len(kept) > _MAX_WORKSPACES:

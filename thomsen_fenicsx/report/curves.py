@@ -82,6 +82,12 @@ def draw_profile(axes: Axes, name: str, results: Sequence[Result]) -> None:
     lines = [result.profile(name, theta) for result in results]
     for result, line in zip(results, lines, strict=True):
         axes.plot(*line, label=MODEL_NAMES[result.model], **_LINES[result.model])
+    lopsided = bool(case.load.shear or case.load.moment)
+    if lopsided:
+        lines += [result.profile(name, theta + np.pi) for result in results]
+        for result, line in zip(results, lines[len(results) :], strict=True):
+            label = f"{MODEL_NAMES[result.model]}, opposite side" if result is results[0] else None
+            axes.plot(*line, label=label, alpha=0.4, **_LINES[result.model])
     reach = 1.2 * case.potting_radius + 0.6 * case.thickness
     quiet_beyond = all(abs(y[r > reach]).max(initial=0) < 0.1 * abs(y).max() for r, y in lines)
     if name.startswith("sigma_z") and quiet_beyond and reach < 0.7 * case.panel.radius:
@@ -99,7 +105,7 @@ def draw_profile(axes: Axes, name: str, results: Sequence[Result]) -> None:
             axes.axvspan(
                 start, end, color=PART_COLOURS[part], alpha=0.45, lw=0, label=part.replace("_", " ")
             )
-    if case.load.shear or case.load.moment:
+    if lopsided:
         title += rf", $\theta$ = {np.degrees(theta):.0f}°"
     if reach > 30 * case.potting_radius:
         axes.set_xscale("symlog", linthresh=case.insert.radius)  # or all detail is in one pixel
@@ -118,7 +124,7 @@ def profiles_figure(
         axes = figure.add_subplot(rows, 2, index + 1)
         draw_profile(axes, name, results)
         axes.set_title(f"({'abcdefghij'[index]}) {axes.get_title()}")
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
     if title:
         figure.suptitle(title, parse_math=False)
     return figure

@@ -126,9 +126,11 @@ def check_tables(found: Check) -> list[Table | str]:
     ]
     if estimates := _estimates(found):
         shear = found.modes.get("core_shear")
+        strength = case.core.shear_strength
+        stress = strength / shear.load_factor if shear and strength else result.core_shear_peak
         own = (
             "this model",
-            result.core_shear_peak,
+            stress,
             shear.failure_load if shear else None,
             result.deflection,
         )

@@ -28,7 +28,8 @@ def envelope_figure(case: Case, axial: Array, shear: Array, governing: Any) -> F
         axes.plot(
             axial / factor, shear / factor, "k--", lw=1, label=f"zero margin, factor {factor:g}"
         )
-    if case.load.axial or case.load.shear:
+    load = case.load
+    if (load.axial or load.shear) and not (load.moment or load.torque or load.on_faces):
         axes.plot(case.load.axial, abs(case.load.shear), "ko", clip_on=False, label="applied")
     axes.set(xlabel="axial load [N], positive pulling", ylabel="shear [N]", ylim=(0, None))
     figure.legend(loc="outside right upper")

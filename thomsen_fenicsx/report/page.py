@@ -19,6 +19,7 @@ NAME = "report.html"
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True
 )
+_TEMPLATES.tests["warns"] = lambda section: '<ul class="warnings">' in section
 
 
 @dataclass(frozen=True)

@@ -161,7 +161,9 @@ class Scene:
         for theta in _CUT:
             self._outline(section, theta)
         self._insert(result, section, solid=True)
-        size = max(result.case.panel.radius, result.case.thickness)
+        size = max(
+            result.case.panel.radius, 0.7 * result.case.panel.radius + 0.7 * result.case.thickness
+        )
         centre = np.array([0.0, 0.0, self.scale * result.deflection / 3 - 0.1 * size])
         self.plotter.camera_position = [
             centre + size * max(1.05, 1.7 / aspect) * np.array([1.3, -2.15, 1.35]),

@@ -99,10 +99,15 @@ def tables(result: Result, radii: Sequence[float] = ()) -> list[Table]:
 
 
 def write_profiles(result: Result, path: Path) -> None:
-    """At theta = 0. Under side loads the hoop components follow, at 90 degrees, where they peak."""
+    """Under side loads: at the two opposite angles where each profile has its extremes."""
     header, columns = ["r [mm]"], [result.profile("tau")[0]]
     for name, profile in PROFILES.items():
-        if not profile.is_hoop or has_side_loads(result):
-            header.append(f"{name}{' at 90 deg' * profile.is_hoop} [{profile.unit}]")
-            columns.append(result.profile(name, np.pi / 2 * profile.is_hoop)[1])
+        angles = (
+            ((90, 270) if profile.is_hoop else (0, 180))
+            if has_side_loads(result)
+            else (0,) * (not profile.is_hoop)
+        )
+        for degrees in angles:
+            header.append(f"{name}{f' at {degrees} deg' * bool(degrees)} [{profile.unit}]")
+            columns.append(result.profile(name, np.radians(degrees))[1])
     write_csv(path, header, np.array(columns).T.tolist())

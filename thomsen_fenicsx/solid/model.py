@@ -22,7 +22,7 @@ from thomsen_fenicsx.fem import meshes
 from thomsen_fenicsx.fem.compiling import Forms, compile_functional
 from thomsen_fenicsx.fem.system import Array, Constraints, System
 from thomsen_fenicsx.harmonics import Harmonic, Traction, applied, rigid_motion
-from thomsen_fenicsx.parallel import Comm, on_root
+from thomsen_fenicsx.parallel import Comm, identity, on_root
 from thomsen_fenicsx.solid import conditions, forms, grid, mesh_checks, mesh_file
 from thomsen_fenicsx.solid.section_mesh import SectionMesh
 from thomsen_fenicsx.solid.solution import SolidSolution, reference_element
@@ -47,7 +47,7 @@ def _element(harmonic: Harmonic) -> Any:
 
 
 def compiled(harmonic: Harmonic, comm: Comm) -> _Compiled:
-    key = (comm.py2f(), harmonic)
+    key = (identity(comm), harmonic)
     if key not in _compiled:
         mesh = meshes.abstract_mesh("triangle")
         state = ufl.Coefficient(ufl.FunctionSpace(mesh, _element(harmonic)))
