@@ -8,7 +8,7 @@ import time
 from html.parser import HTMLParser
 
 import pytest
-from conftest import python_command
+from conftest import python_command, spawn
 from PIL import Image
 
 from thomsen_fenicsx.errors import OutputError
@@ -97,6 +97,21 @@ def test_a_failed_write_leaves_earlier_results_whole(tmp_path, mishap, raised):
     with pytest.raises(raised):
         write()
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.csv": "old"}
+
+
+def test_a_disk_that_fills_during_the_vtu_file_is_a_clear_error(tmp_path):
+    (tmp_path / "panel.vtu").write_text("old")
+    code = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (700_000,) * 2)"
+    run = spawn(
+        "-c",
+        f"import thomsen_fenicsx.fem; {code}; import thomsen_fenicsx.__main__",
+        "solve",
+        case_file("nomex"),
+        "--out",
+        tmp_path,
+    )
+    assert (run.returncode, "Earlier results are untouched" in run.stderr) == (3, True), run.stderr
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"panel.vtu": "old"}
 
 
 def test_ctrl_c_ends_quietly_and_changes_nothing(tmp_path):

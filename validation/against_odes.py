@@ -11,7 +11,7 @@ import numpy as np
 
 import thomsen_fenicsx as tf
 from validation.odes import OdeSolution
-from validation.panels import WIDE
+from validation.panels import within_limits
 
 LIMITS = {
     "deflection": 1e-4,
@@ -57,13 +57,5 @@ def errors(case: tf.Case) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    rows = [
-        errors(WIDE.draw(seed)) for seed in range(int(sys.argv[1]) if len(sys.argv) > 1 else 500)
-    ]
-    for name, limit in LIMITS.items():
-        column = np.array([row[name] for row in rows])
-        print(
-            f"{name}: median {np.median(column):.1e}, worst {column.max():.1e} (seed "
-            f"{column.argmax()}), limit {limit:g}"
-        )
-    sys.exit(int(any(row[name] > limit for row in rows for name, limit in LIMITS.items())))
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 500
+    sys.exit(0 if within_limits(errors, LIMITS, count) else 1)

@@ -4,6 +4,7 @@ and edge appears.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -126,3 +127,17 @@ def with_extras(case: Case, seed: int) -> Case:
                 "radius": reach(),
             }
     return Case(**tables)
+
+
+def within_limits(
+    errors: Callable[[Case], Mapping[str, float]], limits: Mapping[str, float], count: int
+) -> bool:
+    """Print how each error is spread over panels of the widest range."""
+    rows = [errors(WIDE.draw(seed)) for seed in range(count)]
+    for name, limit in limits.items():
+        column = np.array([row[name] for row in rows])
+        print(
+            f"{name}: median {np.median(column):.1e}, worst {column.max():.1e} (seed "
+            f"{column.argmax()}), limit {limit:g}"
+        )
+    return all(row[name] <= limit for row in rows for name, limit in limits.items())

@@ -238,7 +238,7 @@ def stiffness(
     with opened(case_file, out) as case:
         from thomsen_fenicsx import solving
         from thomsen_fenicsx.design import spring
-        from thomsen_fenicsx.report import design as report
+        from thomsen_fenicsx.report import spring as report
 
         found = spring.stiffness(case, model)
         subject = (solving.solve(case, model), case_file, (), None) if out else None

@@ -1,4 +1,4 @@
-"""Margins, sizes and stiffnesses, as JSON and as tables."""
+"""Margins and sizes, as JSON and as tables."""
 
 from __future__ import annotations
 
@@ -14,14 +14,12 @@ from thomsen_fenicsx.design import hand
 from thomsen_fenicsx.design.checking import Check
 from thomsen_fenicsx.design.load_table import COMPONENTS, TableCheck
 from thomsen_fenicsx.design.sizing import Sizing
-from thomsen_fenicsx.design.spring import Spring
 from thomsen_fenicsx.report.summary import MODEL_NAMES
 from thomsen_fenicsx.report.tables import Table, display
 
 SCOPE = (
     "First failure by linear theory, with all loads growing together; not calibrated against tests."
 )
-_DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
 
 
 def _finite(value: Any) -> Any:
@@ -260,41 +258,3 @@ def size_tables(found: Sizing) -> list[Table | str]:
         Table("The least that passes", ("quantity", "value"), rows, note),
         *_not_checked(found.check.not_checked),
     ]
-
-
-def _support(spring: Spring) -> str:
-    return f"a {spring.case.panel.edge} edge at r = {spring.case.panel.radius:g} mm"
-
-
-def pbush(spring: Spring, property_id: int) -> str:
-    """A large-field card, in N, mm and rad."""
-    fields = [f"{property_id:>16}", f"{'K':>16}", *(f"{x:16.8E}" for x in spring.diagonal)]
-    return (
-        "$ Insert stiffness in N, mm and rad; the element's z axis is the insert's axis.\n"
-        f"$ Relative to {_support(spring)}.\n"
-        f"$ Put the CBUSH on the axis at z = {-spring.centre_depth:.6g} mm from the top surface.\n"
-        "$ There sway and tilt are uncoupled, and this diagonal drops nothing.\n"
-        f"PBUSH*  {''.join(fields[:4])}\n*       {''.join(fields[4:])}\n"
-    )
-
-
-def spring_json(spring: Spring, card: str) -> dict[str, Any]:
-    return {
-        "matrix": spring.matrix.tolist(),
-        "directions": _DIRECTIONS,
-        "reference_point": "on the axis, at the top surface",
-        "support": {"edge": spring.case.panel.edge, "radius": spring.case.panel.radius},
-        "pbush": {"depth": spring.centre_depth, "K": spring.diagonal.tolist(), "card": card},
-    }
-
-
-def spring_table(spring: Spring) -> Table:
-    loads = ("Fx [N]", "Fy [N]", "Fz [N]", "Mx [N*mm]", "My [N*mm]", "Mz [N*mm]")
-    header = ("per", *(f"{name} [{'rad' if name[0] == 'r' else 'mm'}]" for name in _DIRECTIONS))
-    note = f"On the axis, at the top surface; relative to {_support(spring)}."
-    return Table(
-        "Stiffness of the insert",
-        header,
-        [(name, *row) for name, row in zip(loads, spring.matrix.tolist(), strict=True)],
-        note,
-    )

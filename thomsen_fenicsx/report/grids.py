@@ -16,6 +16,7 @@ from thomsen_fenicsx.stack import needs
 
 with needs("opengl"):
     import pyvista as pv
+    from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 _COMPONENTS = (*DISPLACEMENTS, *STRESSES)
 FIELDS = dict.fromkeys((*DISPLACEMENTS, "displacement"), "mm") | dict.fromkeys(
@@ -107,10 +108,13 @@ class Section:
         return pv.merge(edges, merge_points=False)
 
 
-def write_vtu(result: Result, folder: Path, suffix: str = "") -> None:
+def write_vtu(result: Result, folder: Path) -> None:
     section = Section.of(result)
     for name, grid in (("section", section.flat()), ("panel", section.revolved(0, 2 * np.pi, 24))):
-        path = folder / f"{name}{suffix}.vtu"
-        grid.save(path)
-        if not path.exists() or not path.read_bytes().rstrip().endswith(b"</VTKFile>"):
-            raise OSError(f"{path.name} was cut short")  # VTK only logs a full disk
+        # Through memory, since VTK's own file writer crashes on a full disk.
+        writer = vtkXMLUnstructuredGridWriter()
+        writer.SetInputData(grid)
+        writer.SetDataModeToBinary()
+        writer.WriteToOutputStringOn()
+        writer.Write()
+        (folder / f"{name}.vtu").write_text(writer.GetOutputString())

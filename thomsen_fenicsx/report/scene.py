@@ -20,6 +20,7 @@ from thomsen_fenicsx.report import opengl
 from thomsen_fenicsx.report.curves import PART_COLOURS
 from thomsen_fenicsx.report.files import staged_file
 from thomsen_fenicsx.report.grids import FIELDS, Section
+from thomsen_fenicsx.report.scales import MAGNITUDES, colour_limits, deformation_scale
 from thomsen_fenicsx.report.summary import MODEL_NAMES
 from thomsen_fenicsx.result.result import Result
 from thomsen_fenicsx.stack import needs
@@ -30,9 +31,6 @@ with needs("opengl"):
 VIEWS = ("both", "3d", "section")
 _ALIASES = {"tau": "sigma_rz", "w": "u_z", "sigma_z": "sigma_zz"}
 _CUT = (0.0, 1.5 * math.pi)  # the missing quarter faces the camera
-_TRANSVERSE = ("sigma_zz", "sigma_rz", "sigma_tz", "shear")
-_MAGNITUDES = ("displacement", "shear", "von_mises")
-_FILL = [PARTS.index(part) for part in ("core", "core_patch", "potting")]
 _LABEL_AT = {"potting": (0.45, 0.15), "insert": (0.1, 0.5), "core_patch": (0.1, 0.7)}
 _PICTURES = (".png", ".jpg", ".jpeg")
 
@@ -43,49 +41,6 @@ def _choose(value: str, choices: Sequence[str], key: str) -> str:
         return by_spelling[pick(value, tuple(by_spelling))]
     except InputError as error:
         raise InputError(error.cause, f"Choose from: {', '.join(choices)}.", key) from None
-
-
-def _limits(field: str, sections: Sequence[Section]) -> tuple[tuple[float, float], str]:
-    """One colour range for all, and a remark if it leaves out some values.
-
-    Transverse stresses are scaled to the core, less its most stressed 0.2 % by area: a singular
-    corner, or a thin face, would otherwise take the whole range.
-    """
-    angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)[:, None]
-    bulk, everything = [], []
-    for section in sections:
-        values = section.fields(angles)[field]
-        ends = np.array([values.min(axis=0), values.max(axis=0)])
-        everything += [ends.min(), ends.max()]
-        if field in _TRANSVERSE:
-            triangles = section.triangles[np.isin(section.parts, _FILL)]
-            corners = section.points[triangles]
-            areas = np.repeat(abs(np.linalg.det(corners[:, 1:] - corners[:, :1])), 3)
-            for end, share in zip(ends, (0.002, 0.998), strict=True):
-                bulk.append(
-                    np.quantile(end[triangles.ravel()], share, weights=areas, method="inverted_cdf")
-                )
-    low, high = float(min(bulk or everything)), float(max(bulk or everything))
-    if field in _MAGNITUDES:
-        low = 0.0
-    elif field.startswith("sigma"):
-        low, high = -max(-low, high), max(-low, high)
-    if low == high:
-        return (low - (field not in _MAGNITUDES), low + 1.0), ""
-    clipped = bool(min(everything) < low or max(everything) > high)
-    return (
-        low,
-        high,
-    ), f"colours are clipped; the extreme is {max(everything, key=abs):.3g}" * clipped
-
-
-def _round_scale(results: Sequence[Result], sections: Sequence[Section]) -> float:
-    """A round number that makes the largest displacement visible, but not grotesque."""
-    largest = max(float(abs(section.amplitudes[:, :3]).sum(axis=0).max()) for section in sections)
-    case = results[0].case
-    wanted = min(0.08 * case.panel.radius, case.thickness) / largest if largest else 1.0
-    power = 10.0 ** math.floor(math.log10(wanted))
-    return max(1.0, max(step for step in (1, 2, 5) if step * power <= wanted * (1 + 1e-9)) * power)
 
 
 def _rigid_insert(result: Result, scale: float, solid: bool) -> Any:
@@ -131,7 +86,7 @@ class Scene:
             colours = "coolwarm" if self.field.startswith("sigma") else "viridis"
             style |= {
                 "scalars": self.label,
-                "cmap": "YlOrRd" if self.field in _MAGNITUDES else colours,
+                "cmap": "YlOrRd" if self.field in MAGNITUDES else colours,
                 "clim": self.limits,
             }
         self.plotter.add_mesh(deformed, show_scalar_bar=False, name="field", **style)
@@ -266,7 +221,7 @@ def build(
         )
     opengl.require(window=not off_screen)
     sections = [Section.of(result) for result in results]
-    limits, remark = ((0.0, 1.0), "") if field == "part" else _limits(field, sections)
+    limits, remark = ((0.0, 1.0), "") if field == "part" else colour_limits(field, sections)
     heights = {"3d": 520, "section": 340} if view == "both" else {view: 560}
     width, key_height = (1000 if len(results) == 1 else 720), 90
     plotter = pv.Plotter(
@@ -281,7 +236,7 @@ def build(
     plotter.set_background("white")
     plotter.enable_anti_aliasing("msaa")
     scene = Scene(
-        plotter, field, limits, _round_scale(results, sections) if scale is None else scale
+        plotter, field, limits, deformation_scale(results, sections) if scale is None else scale
     )
     for row, (kind, height) in enumerate(heights.items()):
         for column, (result, section) in enumerate(zip(results, sections, strict=True)):

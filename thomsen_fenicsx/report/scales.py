@@ -1,0 +1,59 @@
+"""The colour range and the magnification that several results share in one picture."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from thomsen_fenicsx.case.section import PARTS
+from thomsen_fenicsx.report.grids import Section
+from thomsen_fenicsx.result.result import Result
+
+_TRANSVERSE = ("sigma_zz", "sigma_rz", "sigma_tz", "shear")
+MAGNITUDES = ("displacement", "shear", "von_mises")
+_FILL = [PARTS.index(part) for part in ("core", "core_patch", "potting")]
+
+
+def colour_limits(field: str, sections: Sequence[Section]) -> tuple[tuple[float, float], str]:
+    """One colour range for all, and a remark if it leaves out some values.
+
+    Transverse stresses are scaled to the core, less its most stressed 0.2 % by area: a singular
+    corner, or a thin face, would otherwise take the whole range.
+    """
+    angles = np.linspace(0, 2 * np.pi, 24, endpoint=False)[:, None]
+    bulk, everything = [], []
+    for section in sections:
+        values = section.fields(angles)[field]
+        ends = np.array([values.min(axis=0), values.max(axis=0)])
+        everything += [ends.min(), ends.max()]
+        if field in _TRANSVERSE:
+            triangles = section.triangles[np.isin(section.parts, _FILL)]
+            corners = section.points[triangles]
+            areas = np.repeat(abs(np.linalg.det(corners[:, 1:] - corners[:, :1])), 3)
+            for end, share in zip(ends, (0.002, 0.998), strict=True):
+                bulk.append(
+                    np.quantile(end[triangles.ravel()], share, weights=areas, method="inverted_cdf")
+                )
+    low, high = float(min(bulk or everything)), float(max(bulk or everything))
+    if field in MAGNITUDES:
+        low = 0.0
+    elif field.startswith("sigma"):
+        low, high = -max(-low, high), max(-low, high)
+    if low == high:
+        return (low - (field not in MAGNITUDES), low + 1.0), ""
+    clipped = bool(min(everything) < low or max(everything) > high)
+    return (
+        low,
+        high,
+    ), f"colours are clipped; the extreme is {max(everything, key=abs):.3g}" * clipped
+
+
+def deformation_scale(results: Sequence[Result], sections: Sequence[Section]) -> float:
+    """A round number that makes the largest displacement visible, but not grotesque."""
+    largest = max(float(abs(section.amplitudes[:, :3]).sum(axis=0).max()) for section in sections)
+    case = results[0].case
+    wanted = min(0.08 * case.panel.radius, case.thickness) / largest if largest else 1.0
+    power = 10.0 ** math.floor(math.log10(wanted))
+    return max(1.0, max(step for step in (1, 2, 5) if step * power <= wanted * (1 + 1e-9)) * power)

@@ -1,0 +1,48 @@
+"""The insert's stiffness, as JSON, a table and a Nastran card."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from thomsen_fenicsx.design.spring import Spring
+from thomsen_fenicsx.report.tables import Table
+
+_DIRECTIONS = ("x", "y", "z", "rx", "ry", "rz")
+
+
+def _support(spring: Spring) -> str:
+    return f"a {spring.case.panel.edge} edge at r = {spring.case.panel.radius:g} mm"
+
+
+def pbush(spring: Spring, property_id: int) -> str:
+    """A large-field card, in N, mm and rad."""
+    fields = [f"{property_id:>16}", f"{'K':>16}", *(f"{x:16.8E}" for x in spring.diagonal)]
+    return (
+        "$ Insert stiffness in N, mm and rad; the element's z axis is the insert's axis.\n"
+        f"$ Relative to {_support(spring)}.\n"
+        f"$ Put the CBUSH on the axis at z = {-spring.centre_depth:.6g} mm from the top surface.\n"
+        "$ There sway and tilt are uncoupled, and this diagonal drops nothing.\n"
+        f"PBUSH*  {''.join(fields[:4])}\n*       {''.join(fields[4:])}\n"
+    )
+
+
+def spring_json(spring: Spring, card: str) -> dict[str, Any]:
+    return {
+        "matrix": spring.matrix.tolist(),
+        "directions": _DIRECTIONS,
+        "reference_point": "on the axis, at the top surface",
+        "support": {"edge": spring.case.panel.edge, "radius": spring.case.panel.radius},
+        "pbush": {"depth": spring.centre_depth, "K": spring.diagonal.tolist(), "card": card},
+    }
+
+
+def spring_table(spring: Spring) -> Table:
+    loads = ("Fx [N]", "Fy [N]", "Fz [N]", "Mx [N*mm]", "My [N*mm]", "Mz [N*mm]")
+    header = ("per", *(f"{name} [{'rad' if name[0] == 'r' else 'mm'}]" for name in _DIRECTIONS))
+    note = f"On the axis, at the top surface; relative to {_support(spring)}."
+    return Table(
+        "Stiffness of the insert",
+        header,
+        [(name, *row) for name, row in zip(loads, spring.matrix.tolist(), strict=True)],
+        note,
+    )
