@@ -38,7 +38,8 @@ def test_both_models_stand_on_one_labelled_scale():
     assert captions == ["1D Thomsen, deformation x 4", "2D solid, deformation x 4"]
     assert built.plotter.renderers[4].actors["caption"].GetText(7) == "u_z [mm]"
     for mapper, deflection in zip(fields[2:], (-1.362, -1.1996), strict=True):
-        assert mapper.dataset.bounds.z_min == pytest.approx(-5.2 + 4 * deflection, rel=1e-3)
+        x, _, z = mapper.dataset.points.T
+        assert (z[x < 10.001].max() - 6) / 4 == pytest.approx(deflection, rel=1e-3)
     x, y, _ = fields[0].dataset.points.T
     assert not ((x > 1e-3) & (y < -1e-3)).any()
     assert (x.min(), y.max()) == pytest.approx((-150, 150), rel=1e-2)
