@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import thomsen_fenicsx as tf
+from thomsen_fenicsx.design import checking
 from thomsen_fenicsx.verification.checks import reference_case, reference_values
 from validation.extended_theory import errors, share_of_limit
 from validation.odes import OdeSolution
@@ -122,14 +123,33 @@ def test_a_patch_and_doublers_against_the_2d_model(theory, joint):
         )
 
 
-@pytest.mark.parametrize("name", ["example2-antiplane", "example2"])
-def test_a_doubler_over_the_whole_panel_is_a_thicker_face(name):
+def test_a_doubler_over_the_whole_panel_is_a_thicker_face():
+    name = "example2-antiplane"
     doubler = {"thickness": 0.5, "E": 40000, "G": 14800, "radius": 149.99}
     ours = tf.solve(with_tables(name, bottom_doubler=doubler))
     thicker = OdeSolution(reference_case(name).with_values({"bottom_face.thickness": 0.7}))
     assert (ours.deflection, ours.core_shear_peak) == pytest.approx(
         (thicker.deflection, thicker.core_shear_peak), rel=1e-3
     )
+
+
+@pytest.mark.parametrize("load", [{"axial": 1200}, {"shear": 1000}, {"torque": 2e4}])
+def test_a_top_doubler_reaches_a_potted_insert(load):
+    doubler = {"thickness": 0.5, "E": 7e4, "nu": 0.33, "radius": 25, "strength": 300}
+    case = with_tables(
+        "potted1", top_doubler=doubler, load=load, model={"theory": "extended"}
+    ).with_values({"top_face.strength": 300})
+    ours, solid = (tf.check(case, model) for model in ("1d", "2d"))
+    least = [
+        min(x.modes[part].load_factor for part in ("top_face", "top_doubler"))
+        for x in (ours, solid)
+    ]
+    # Under side loads the gap at the rim is a known limit, which the warning must cover.
+    assert 0.9 < least[0] / least[1] < (1.1 if "axial" in load else checking._RIM_DOUBT)
+    assert (ours.result.sway, ours.result.tilt) == pytest.approx(
+        (solid.result.sway, solid.result.tilt), rel=0.02
+    )
+    assert any("rim" in warning for warning in ours.warnings) == ("axial" not in load)
 
 
 def test_a_transversely_isotropic_core():

@@ -95,6 +95,13 @@ def test_tables_as_people_export_them(tmp_path, content):
         ("id;Fz [N]\na;1,000\n", "row 2.*ambiguous"),
         ("id;Fz [N]\na;1.000\n", "row 2.*ambiguous"),
         ("id,Fz [N]\n", "no rows"),
+        ("id,Fz [N]\nA,5000\nid,Fx [N],Fz [N]\nC,1,100\n", "row 3: is a second header"),
+        ("id,Fz [N]\n,kN\nA,1.8\n", "row 2, .*second unit"),
+        ("Fz [N],X [N]\n1,9000\n", "not one that is supported"),
+        ("Fz [N],BM [N.m]\n1,9\n", "not one that is supported"),
+        ("Fz [N],RF1\n1,9\n", "not one that is supported"),
+        ("Fz [N],Fx_max\n1,9\n", "not one that is supported"),
+        ("Fz [N],Side\n1,9 kN\n", "not one that is supported"),
         ("a,b\n1,2\n", "no header row"),
         (workbook(a=XLSX_ROWS, b=XLSX_ROWS), "several sheets"),
         (workbook(a=[["Fz [N]"], ["=1+1"]]), "row 2.*'=1\\+1'"),
@@ -131,6 +138,34 @@ def test_each_row_has_the_margin_of_its_own_case(thomsen, write_case, tmp_path):
     ]
     assert "<p>None.</p>" not in (tmp_path / "o/report.html").read_text()  # modes were not checked
     assert "=A1&lt;b&gt;" in (tmp_path / "o/report.html").read_text()
+
+
+def table_of(tmp_path, text):
+    (tmp_path / "t.csv").write_text(text)
+    return read_loads(tmp_path / "t.csv")
+
+
+def test_exponents_and_dotted_units(tmp_path):
+    loads = table_of(tmp_path, 'Fz [kN],Mz [N.m]\n1.234E+00,"1,234E+03"\n"0,5",2\n').loads
+    assert (loads["Fz"].tolist(), loads["Mz"].tolist()) == ([1234, 500], [1234e3, 2e3])
+
+
+def test_a_material_column_replaces_the_cases_own_values(write_case, tmp_path):
+    found = check_table(
+        tf.load_case(write_case()),
+        table_of(tmp_path, "Fz [N],core.material,Mass\n1000,Rohacell 31 IG-F,3\n"),
+    )
+    assert found.failure_load[0] == pytest.approx(2 * 3.1416 * 10 * 20.2 * 0.4, rel=0.1)
+    assert "do not act: Mass" in found.warnings[0]
+
+
+def test_a_column_for_fy_leaves_the_cases_fx(write_case, tmp_path):
+    case = tf.load_case(write_case()).with_values({"load.shear": 3000})
+    found = check_table(case, table_of(tmp_path, "Fy [N],Fz [N]\n4000,500\n"))
+    assert found.margin[0] == pytest.approx(
+        tf.check(case.with_values({"load.shear": 5000, "load.axial": 500})).margin, abs=1e-4
+    )
+    assert "load.shear" in found.warnings[0]
 
 
 def test_no_row_is_lost_from_a_long_table(thomsen, write_case, tmp_path):

@@ -114,6 +114,22 @@ def test_a_disk_that_fills_during_the_vtu_file_is_a_clear_error(tmp_path):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"panel.vtu": "old"}
 
 
+def test_ctrl_c_ends_a_run_even_if_a_library_swallows_it():
+    code = """
+import contextlib, signal, time
+from thomsen_fenicsx.cli import main
+def run():
+    with contextlib.suppress(BaseException):
+        signal.raise_signal(signal.SIGINT)
+    time.sleep(30)
+    print("went on", flush=True)
+main._run = run
+main.main()
+"""
+    run = spawn("-c", code)
+    assert (run.returncode, run.stdout, run.stderr) == (130, "", "")
+
+
 def test_ctrl_c_ends_quietly_and_changes_nothing(tmp_path):
     (tmp_path / "profiles.csv").write_text("old")
     command = python_command(

@@ -87,3 +87,18 @@ def test_warnings():
     assert warned("example1", "core.E is 310000 MPa", core__E="310 GPa", core__G="138 GPa")
     assert warned("example1", "too thick", top_face__thickness=3)
     assert warned("example1", "no load", load__axial=0)
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        lambda x: tf.solve("panel.toml"),
+        lambda x: tf.size("panel.toml", "potting.radius"),
+        lambda x: tf.stiffness(x),
+        lambda x: tf.evaluate(x.case, [1, 2]),
+        lambda x: tf.check(x, "2d"),
+    ],
+)
+def test_the_wrong_kind_of_argument_is_named(mistake):
+    with pytest.raises(tf.InputError, match=r"expected|from the 1D model"):
+        mistake(solved("example1", "thomsen"))

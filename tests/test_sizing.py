@@ -67,7 +67,11 @@ def test_the_lightest_core():
 
 @pytest.mark.parametrize(
     ("key", "message"),
-    [("poting.radius", "Did you mean 'potting.radius'"), ("potting.depth", "no value")],
+    [
+        ("poting.radius", "Did you mean 'potting.radius'"),
+        ("potting.depth", "no value"),
+        ("load.axial", "not a size"),
+    ],
 )
 def test_a_key_that_cannot_be_sized(thomsen, key, message):
     run = thomsen("size", SATELLITE, "--vary", key)

@@ -84,6 +84,21 @@ def test_a_scattering_strength_has_a_known_probability_and_fills_the_report(
     )
 
 
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ('"potting.radius" = ["10 mm", "30 mm"]', "in-plane stiffness"),
+        (
+            '"core.shear_strength" = { distribution = "normal", mean = "1.2 GPa", cov = 0.1 }',
+            "factor of 1,000",
+        ),
+    ],
+)
+def test_a_study_warns_of_its_samples_too(thomsen, write_case, line, words):
+    warnings = thomsen("study", write_case(add=f"[study.vary]\n{line}"), "--json").json["warnings"]
+    assert sum(x.startswith("In some samples") and words in x for x in warnings) == 1
+
+
 def test_a_sweep_and_then_its_own_table_as_samples(thomsen, write_case, tmp_path):
     sweep = (
         '[study.vary]\n"potting.width" = '

@@ -123,7 +123,7 @@ def test_the_window_turns_under_the_mouse_and_closes():
     from PIL import ImageGrab
 
     server = subprocess.Popen(
-        ["Xvfb", "-displayfd", "1", "-screen", "0", "1100x1000x24", "-nolisten", "tcp"],
+        ["Xvfb", "-displayfd", "1", "-screen", "0", "1100x1000x24", "-noreset", "-nolisten", "tcp"],
         stdout=subprocess.PIPE,
         text=True,
     )

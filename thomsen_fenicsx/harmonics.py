@@ -85,7 +85,8 @@ def insert_traction(case: Case, load: Load, harmonic: Harmonic) -> Traction:
     if harmonic is TORSION:
         return Traction(hoop_rate=load.torque / (2 * second_moment))
     shear = load.shear / area
-    return Traction(radial=shear, hoop=-shear, axial_rate=-load.moment / second_moment)
+    moment = load.moment - load.shear * case.insert_rise  # loads are given at the face's surface
+    return Traction(radial=shear, hoop=-shear, axial_rate=-moment / second_moment)
 
 
 def bore_shear(case: Case, load: Load) -> float:

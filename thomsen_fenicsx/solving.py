@@ -8,7 +8,7 @@ from typing import Protocol
 
 from thomsen_fenicsx import parallel
 from thomsen_fenicsx.case.fields import pick
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.schema import Case, Load, require_case
 from thomsen_fenicsx.case.section import Ring, rings
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.harmonics import AXIAL, HARMONICS, Harmonic
@@ -56,10 +56,7 @@ def solve_each(
     comm: parallel.Comm | None = None,
 ) -> list[Result]:
     """Collective: one result for each load, on one mesh, with one factorisation per harmonic."""
-    if not isinstance(case, Case):
-        raise InputError(
-            f"expected a Case, not {type(case).__name__}", "Read a file with load_case."
-        )
+    require_case(case)
     model, section = model_name(model), rings(case)
     solver = _model(case, section, model, mesh, parallel.world() if comm is None else comm)
 

@@ -14,7 +14,7 @@ from thomsen_fenicsx import parallel
 from thomsen_fenicsx.batch import kernel
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.rules import SAME_LENGTH
-from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.design.checking import TIE, assess
 from thomsen_fenicsx.design.modes import Mode, has_strengths, modes
 from thomsen_fenicsx.errors import InputError, SolverError
@@ -70,10 +70,7 @@ class Evaluator:
 
     def __init__(self, case: Case, varying: Mapping[str, float], model: str = "1d") -> None:
         """`varying` has a typical value for each key."""
-        if not isinstance(case, Case):
-            raise InputError(
-                f"expected a Case, not {type(case).__name__}", "Read a file with load_case."
-            )
+        require_case(case)
         self.case, self.model = case.model_copy(update={"study": None}), model_name(model)
         self.limits = {key: keys.quantity(key) for key in varying}
         typical = {
@@ -214,6 +211,8 @@ class Evaluator:
 
 
 def _as_arrays(values: Mapping[str, ArrayLike]) -> tuple[dict[str, Array], tuple[int, ...]]:
+    if not hasattr(values, "items"):
+        raise InputError("expected arrays by key", 'Give a dictionary, such as {"core.G": array}.')
     arrays = {}
     for key, given in values.items():
         try:

@@ -7,11 +7,22 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from thomsen_fenicsx.case import library
 from thomsen_fenicsx.case.fields import Quantity
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.text import shown, suggestion
 from thomsen_fenicsx.errors import InputError
 
+_NOT_OF_THE_MATERIAL = (
+    "thickness",
+    "radius",
+    "width",
+    "depth",
+    "length",
+    "joint",
+    "basis",
+    "direction_rule",
+)
 _ALTERNATIVES = {
     "nu": ("G",),
     "G": ("nu", "G_L", "G_W"),
@@ -50,8 +61,13 @@ def value_of(case: Case, key: str) -> Any:
     return None
 
 
-def _displaced(case: Case, path: list[str], name: str, table: dict[str, Any]) -> tuple[str, ...]:
+def _displaced(
+    case: Case, path: list[str], name: str, table: dict[str, Any], value: Any
+) -> tuple[str, ...]:
     """The keys that say the same as `name` in another way, and so must give way to it."""
+    if name == "material" and library.spelling(str(value)) != library.spelling(table.get(name, "")):
+        own = (*_NOT_OF_THE_MATERIAL, "kind") if path == ["insert"] else _NOT_OF_THE_MATERIAL
+        return tuple(key for key in table if key not in own)
     if name in table or not path:
         return ()
     if (
@@ -78,7 +94,7 @@ def changed(case: Case, values: Mapping[str, Any]) -> dict[str, Any]:
                 k: dict(v) if isinstance(v, dict) else v for k, v in top.items()
             }
         table = functools.reduce(lambda table, step: table.setdefault(step, {}), path, given)
-        for other in _displaced(case, path, name, table):
+        for other in _displaced(case, path, name, table, values[key]):
             if ".".join([*path, other]) not in values:
                 table.pop(other, None)
         table[name] = values[key]

@@ -42,7 +42,7 @@ class Entry:
         return found
 
 
-def _spelling(name: str) -> str:
+def spelling(name: str) -> str:
     return "".join(name.lower().replace("aluminum", "aluminium").split())
 
 
@@ -69,9 +69,9 @@ def _read(file: Path, _version: object = None) -> dict[str, Entry]:
         system = take_header(document)
         for name, keys in document.items():
             key = shown(name)
-            if _spelling(name) in entries:
+            if spelling(name) in entries:
                 raise InputError("differs from another name only in case or spaces", "Rename one.")
-            entries[_spelling(name)] = _entry(name, keys, system, file)
+            entries[spelling(name)] = _entry(name, keys, system, file)
     except InputError as error:
         raise error.located(key=key, file=file) from None
     return entries
@@ -98,7 +98,7 @@ def including(own_file: object) -> Iterator[None]:
 
 def find(name: object, uses: tuple[str, ...]) -> Entry:
     known = entries(_own_file.get())
-    entry = known.get(_spelling(str(name)))
+    entry = known.get(spelling(str(name)))
     if entry is None:
         hint = suggestion(str(name), [x.name for x in known.values() if x.use in uses])
         raise InputError(

@@ -21,6 +21,7 @@ from thomsen_fenicsx.case.fields import (
 )
 from thomsen_fenicsx.case.parts import Core, CorePatch, Doubler, Face, Insert, Potting
 from thomsen_fenicsx.case.study import Study, variables_in_internal_units
+from thomsen_fenicsx.errors import InputError
 
 
 class Panel(Table):
@@ -65,6 +66,13 @@ class Design(Table):
     safety_factor: Coefficient = 1.0
     wrinkling_coefficient: Coefficient = 0.5
     dimpling_coefficient: Coefficient = 2.0
+
+
+def require_case(subject: object) -> None:
+    if not isinstance(subject, Case):
+        raise InputError(
+            f"expected a Case, not {type(subject).__name__}", "Read a file with load_case."
+        )
 
 
 class Case(Table):
@@ -125,6 +133,11 @@ class Case(Table):
             return self.insert.radius
         width: Any = self.potting.width
         return self.insert.radius + width if self.potting.radius is None else self.potting.radius
+
+    @property
+    def insert_rise(self) -> float:
+        """How far the insert stands above the top face: it is flush with a doubler."""
+        return self.top_doubler.thickness if self.top_doubler else 0.0
 
     def with_values(self, values: Mapping[str, Any]) -> Case:
         """A validated copy with some values changed: `case.with_values({"core.G": 40.0})`."""

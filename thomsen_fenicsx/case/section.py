@@ -93,7 +93,7 @@ def rings(case: Case) -> tuple[Ring, ...]:
                 0, layer("bottom_doubler", underside - case.bottom_doubler.thickness, underside)
             )
         if case.insert.length is not None and within(case.insert.radius):
-            top = [layer("insert", surface - case.insert.length, surface)]
+            top = [layer("insert", surface - case.insert.length, surface + case.insert_rise)]
         elif case.top_doubler and within(case.top_doubler.radius):
             top.append(layer("top_doubler", surface, surface + case.top_doubler.thickness))
         ceiling = top[0].low

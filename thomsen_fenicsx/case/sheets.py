@@ -208,8 +208,27 @@ class Sheet:
         return values
 
 
+def is_numeric(cell: Any) -> bool:
+    return bool(re.match(r"[-+\u2212]?[.,]?\d", _text(cell)))
+
+
+def _refuse_an_earlier_table(titles: Sequence[Row], is_known: IsKnown, header_row: int) -> None:
+    """What looks like title rows may be a block of data under a header of its own."""
+    for index, (number, cells) in enumerate(titles):
+        for column, cell in enumerate(cells):
+            name, unit = split_header(_text(cell)[:200], is_known)
+            below = (row[column] for _, row in titles[index + 1 :] if len(row) > column)
+            if is_known(name) and (not unit or _is_unit(unit)) and any(map(is_numeric, below)):
+                raise InputError(
+                    f"is a second header, after that in row {number}",
+                    "Put all the rows under one header.",
+                    f"row {header_row}",
+                )
+
+
 def _as_sheet(rows: list[Row], is_known: IsKnown, prefers_comma: bool) -> Sheet:
     _, _, index = _header_place(rows, is_known)
+    _refuse_an_earlier_table(rows[:index], is_known, rows[index][0])
     headers = [_text(cell) for cell in rows[index][1]]
     named = [split_header(header, is_known) for header in headers]
     body = [(number, cells) for number, cells in rows[index + 1 :] if any(map(_text, cells))]
@@ -221,6 +240,10 @@ def _as_sheet(rows: list[Row], is_known: IsKnown, prefers_comma: bool) -> Sheet:
         if any(map(_is_unit, under_known)) and not any(
             re.match(r"[-+.\d]", x) for x in under_known if x != "-"
         ):
+            for header, (_, unit), under in zip(headers, named, below, strict=False):
+                if unit and _is_unit(under) and under.lower() != unit.lower():
+                    place = f"row {body[0][0]}, column {shown(header)}"
+                    raise InputError(f"gives a second unit, {shown(under)}", "Keep one.", place)
             named = [
                 (name, unit or under * _is_unit(under))
                 for (name, unit), under in zip(named, below, strict=False)

@@ -35,7 +35,7 @@ NUMBER = Dimension("plain number", ("", "", ""))
 
 _MAX_LENGTH = 80
 _QUANTITY = re.compile(r"([-+]?(?:\d[\d.,' ]*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.ASCII)
-_FACTOR = re.compile(r"([*/-]?)\s*([^\W\d]+)(?:\s*\^?\s*(-?[1-4])(?!\d))?\s*")
+_FACTOR = re.compile(r"([*/.-]?)\s*([^\W\d]+)(?:\s*\^?\s*(-?[1-4])(?!\d))?\s*")
 _TYPOGRAPHY = str.maketrans(
     {"²": "^2", "³": "^3", "·": "*", "⋅": "*", "\u2212": "-", "\u03bc": "µ", "\u2019": "'"}
 )
@@ -61,12 +61,14 @@ def parse_number(text: str, decimal: str | None = None) -> float:
     found = re.fullmatch(r"([-+]?)([\d.,' ]+?)\s*([eE][-+]?\d+)?", plain, re.ASCII)
     if found:
         sign, digits, exponent = found.groups("")
-        if decimal is None and re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
+        if decimal is None and not exponent and re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
             whole, fraction = digits.split(",")
             raise InputError(
                 f"{shown(text.strip())} is ambiguous: the comma may mark thousands or decimals",
                 f"Write {sign}{whole}{fraction} or {sign}{whole}.{fraction}.",
             )
+        if exponent and re.fullmatch(r"\d*[.,]\d+", digits):  # a mantissa is never grouped
+            return float(sign + digits.replace(",", ".") + exponent)
         for mark in dict.fromkeys((decimal or ".") + ".,"):
             group = "[ '" + ("," if mark == "." else ".") + "]"
             pattern = rf"(\d*|[1-9]\d{{0,2}}(?:{group}\d{{3}})+)(?:[{mark}](\d*))?"
@@ -146,7 +148,8 @@ def header_factor(unit: str, dimension: Dimension) -> float:
         if unit in _SLIPS:
             raise
         usual = {
-            name.lower(): name for name in (*_COMMON, "ft", "kip", "kg", "lb", "Nm", "Nmm", "kNm")
+            name.lower(): name
+            for name in (*_COMMON, "ft", "kip", "kg", "lb", "daN", "Nm", "Nmm", "kNm")
         }
         recased = re.sub(r"[A-Za-z]+", lambda word: usual.get(word[0].lower(), word[0]), unit)
         return unit_factor(recased, dimension)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from thomsen_fenicsx import parallel
+from thomsen_fenicsx.cli import screen
 from thomsen_fenicsx.cli.options import CaseFile, Json, Model, Out, finish, opened
 
 if TYPE_CHECKING:
@@ -102,9 +103,10 @@ def _check_many(
     from thomsen_fenicsx.design import load_table
     from thomsen_fenicsx.report import design as report
 
-    found = load_table.check_table(
-        case, parallel.on_root(lambda: load_table.read_loads(*loads)), model
-    )
+    table = parallel.on_root(lambda: load_table.read_loads(*loads))
+    found = load_table.check_table(case, table, model)
+    if "design.safety_factor" in table.overrides:
+        screen.warn(["The table's safety factors replace the case's, and that of --safety-factor."])
     columns = report.margin_columns(found)
 
     def addition(scratch: Path) -> Section:

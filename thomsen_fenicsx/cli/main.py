@@ -13,7 +13,7 @@ from thomsen_fenicsx import parallel
 from thomsen_fenicsx.cli.screen import plain
 from thomsen_fenicsx.errors import InputError, InstallationError, ThomsenError
 
-_INTERRUPTED = 130
+_INSIST_SECONDS = 0.05
 
 
 def _run() -> int:
@@ -77,7 +77,12 @@ def main() -> NoReturn:
 
     def interrupt(number: int, _: object) -> None:
         interrupts.append(number)  # libraries turn the exception into all kinds of others
-        raise KeyboardInterrupt
+        # Or they swallow it, so it is raised again until it is on its way out.
+        sys.unraisablehook = lambda _: None
+        signal.signal(signal.SIGALRM, interrupt)
+        signal.setitimer(signal.ITIMER_REAL, _INSIST_SECONDS)
+        if not isinstance(sys.exception(), KeyboardInterrupt):
+            raise KeyboardInterrupt
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, interrupt)
@@ -88,16 +93,16 @@ def main() -> NoReturn:
         _speak_on_rank_zero_only()
         status = _run()
     except KeyboardInterrupt:
-        status = _INTERRUPTED
+        os._exit(128 + (interrupts or [signal.SIGINT])[0])  # MPI's shutdown would wait for others
     except BrokenPipeError:
         os._exit(128 + signal.SIGPIPE)
     except Exception as error:
-        if os.environ.get("THOMSEN_DEBUG"):
-            traceback.print_exc()
         if not interrupts:
+            if os.environ.get("THOMSEN_DEBUG"):
+                traceback.print_exc()
             _fail(_explained(error))
     if interrupts:
-        os._exit(128 + interrupts[0])  # MPI's own shutdown would wait for the other ranks
+        os._exit(128 + interrupts[0])
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
     sys.exit(status)

@@ -122,10 +122,8 @@ def study(
     with opened(case_file, out) as given:
         from thomsen_fenicsx import solving
         from thomsen_fenicsx.cache import cache_folder
-        from thomsen_fenicsx.case.advice import advice
         from thomsen_fenicsx.report import files, sample_table
         from thomsen_fenicsx.report import study as report
-        from thomsen_fenicsx.result import validity
         from thomsen_fenicsx.study import findings, reliability, running
 
         if table:
@@ -165,9 +163,6 @@ def study(
 
         answers = parallel.on_root(conclude)
         subject = (solving.solve(given, model), case_file, (), None) if out else None
-    theory = validity.theory_limits(
-        case, "2d" if run.evaluator.model == "2d" else case.model.theory
-    )
     own = [*notes, *answers.findings.warnings, *remarks, *answers.reliability.warnings]
     tables = report.tables(answers)
 
@@ -192,7 +187,7 @@ def study(
     finish(
         "study",
         report.as_json(answers),
-        [*advice(case), *theory, *own],
+        own,
         tables,
         json=json,
         out=out,

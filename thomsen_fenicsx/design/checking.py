@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.design.modes import Mode, has_strengths, modes
 from thomsen_fenicsx.design.probes import Prober
 from thomsen_fenicsx.design.search import Combinations, Search, Worst
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.result.result import Result
-from thomsen_fenicsx.solving import solve
+from thomsen_fenicsx.solving import model_name, solve
 
 TIE = 1e-9
+_RIM_DOUBT = 1.4
 _UNLOADED = 1e-6  # of the worst utilisation; less than that is numerical noise
 
 
@@ -57,7 +58,26 @@ class Check:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.result.warnings, *unchecked_warning(self.not_checked))
+        close = [
+            name
+            for name, x in self.modes.items()
+            if x.load_factor < _RIM_DOUBT * self.modes[self.governing].load_factor
+        ]
+        rim = rim_warning(self.result, close)
+        return (*self.result.warnings, *rim, *unchecked_warning(self.not_checked))
+
+
+def rim_warning(result: Result, modes_that_matter: Iterable[str]) -> list[str]:
+    """Polynomials through the core smooth over the load that a face gathers at the insert's rim."""
+    load = result.case.load
+    if result.model != "extended" or not (load.shear or load.moment or load.torque):
+        return []
+    if not any(name.endswith(("_face", "_doubler")) for name in modes_that_matter):
+        return []
+    return [
+        "A face is close to governing. Under side loads the extended theory can put its "
+        "stress at the insert's rim 25 % too low: check it with the 2D model."
+    ]
 
 
 def unchecked_warning(not_checked: Mapping[str, str]) -> list[str]:
@@ -103,9 +123,10 @@ def assess(result: Result, wanted: Sequence[Mode]) -> dict[str, Failure]:
 def check(subject: Case | Result, model: str = "1d") -> Check:
     """Margins for a result, or for a case, which is first solved with `model` (collectively)."""
     case = subject.case if isinstance(subject, Result) else subject
-    if not isinstance(case, Case):
+    require_case(case)
+    if isinstance(subject, Result) and model_name(model) == "2d" and subject.model != "2d":
         raise InputError(
-            f"expected a Case or a Result, not {type(case).__name__}", "Read a file with load_case."
+            "this result is from the 1D model", "Pass its case to solve it again.", "model"
         )
     wanted, not_checked = checkable_modes(case)
     if not any(case.load.__dict__.values()):

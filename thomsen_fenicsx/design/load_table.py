@@ -14,7 +14,7 @@ import numpy as np
 
 from thomsen_fenicsx.case import keys, units
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.case.sheets import Column, Sheet, read_sheet
+from thomsen_fenicsx.case.sheets import Column, Sheet, is_numeric, read_sheet
 from thomsen_fenicsx.case.text import shown, suggestion
 from thomsen_fenicsx.design.checking import unchecked_warning
 from thomsen_fenicsx.design.superposing import margins
@@ -31,9 +31,12 @@ COMPONENTS: dict[str, tuple[str, complex]] = {
     "Mz": ("torque", 1),
 } | {name: (name, 1) for name in Load.model_fields if name.endswith(("_top", "_bottom"))}
 _LOAD_LIKE = re.compile(
-    r"[fmtrpnqvs]_?([xyzrt123]{1,2}|res|ax)|[fmpqtv]|loads?"
+    r"[fmtrpnqvs]_?([xyzrt123]{1,2}|res|ax)|[fmpqtv]|loads?|(r|ct)[fm][123xyz]|lateral|radial|in.?plane"
     r"|(?!.*\b(id|name|case|no|type)\b).*(force|moment|torque|torsion|shear|axial|pull|push|tension|compress|bend|pressure|traction).*"
 )
+
+
+_NAMING = re.compile(r"id\b|\b(no|name|case|subcase|lc|insert|node|grid|element|row)\b")
 
 
 @functools.cache
@@ -42,7 +45,7 @@ def _meanings() -> dict[str, str]:
     for column, (name, weight) in COMPONENTS.items():
         aliases = (column, name, f"load.{name}") if weight == 1 else (column,)
         found |= dict.fromkeys(map(keys.spelling, aliases), column)
-    return found | {"safetyfactor": "design.safety_factor"}
+    return found | dict.fromkeys(("safetyfactor", "factorofsafety", "fos"), "design.safety_factor")
 
 
 def _meaning(name: str) -> str | None:
@@ -56,37 +59,64 @@ class LoadTable:
     labels: Mapping[str, Sequence[str]]
     loads: Mapping[str, Array]
     overrides: Mapping[str, Sequence[Any]]  # None keeps the case's value
+    numeric_labels: Sequence[str]  # columns of numbers that do nothing
+
+
+def _is_position(column: Column) -> bool:
+    return (
+        column.name.lower().strip() in ("x", "y", "z")
+        and units.dimension_of(column.unit or "mm") is units.LENGTH
+    )
+
+
+def _might_act(column: Column) -> bool:
+    """By its name, or by a unit in its header or its cells."""
+    if "." in column.name and column.name.lower().split(".")[0] in Case.model_fields:
+        return True
+    numbers = [text for text in column.texts[:200] if is_numeric(text)]
+    if not numbers or _is_position(column):
+        return False
+    endings = [column.unit, *re.split(r"[\s_]", column.header)[1:][-1:], *numbers[0].split()[1:2]]
+    return any(map(units.dimension_of, filter(None, endings))) or bool(
+        _LOAD_LIKE.fullmatch(column.name.lower().replace("_", " "))
+    )
 
 
 def _role(column: Column) -> str | None:
     """What a column sets, or None for a label. One that might have been meant to act is refused."""
-    meaning, name = _meaning(column.name), column.header.lower()
+    meaning = _meaning(column.name)
+    # In "Shear pin" or "Fx_max", what follows the name is no unit, and the name is not what it
+    # seems.
     worded = (
-        column.unit
-        and units.dimension_of(column.unit) is None
-        and not any(re.match(r"[-+.]?\d", x) for x in column.texts)
+        meaning in COMPONENTS
+        and column.header.endswith(column.unit or "]")
+        and not units.dimension_of(column.unit)
     )
-    if meaning and not (worded and meaning in COMPONENTS):
+    if meaning and not worded:
         return meaning
-    _, *words = re.split(r"[\s_]", column.header)
-    dimension = units.dimension_of(column.unit or "".join(words[-1:]))
-    is_position = column.name.lower().strip() in ("x", "y", "z")
-    numeric = any(re.match(r"[-+]?[.,]?\d", text) for text in column.texts[:200])
-    key_like = name.split(".")[0] in Case.model_fields and "." in name
-    if key_like or (
-        numeric
-        and (
-            (dimension and not is_position)
-            or _LOAD_LIKE.fullmatch(column.name.lower().replace("_", " "))
+    if _might_act(column):
+        keys_of_case = [key for key in _meanings().values() if "." in key]
+        hint = (
+            suggestion(column.name, keys_of_case)
+            if "." in column.name
+            else "Loads are Fx, Fy, Fz, Mx, My and Mz."
         )
-    ):
-        known = [*COMPONENTS, *(key for key in _meanings().values() if "." in key)]
         raise InputError(
             "looks like a load or a case value, but is not one that is supported",
-            f"{suggestion(column.name, known)} If it is only a note, remove it.",
+            f"{hint} If it is only a note, remove it.",
             f"column {shown(column.header)}",
         )
     return None
+
+
+def _numeric_labels(sheet: Sheet, labels: Mapping[str, Sequence[str]]) -> list[str]:
+    return [
+        x.header
+        for x in sheet.columns
+        if x.header in labels
+        and is_numeric(x.cells[0])
+        and not (_is_position(x) or _NAMING.search(x.header.lower()))
+    ]
 
 
 def _sorted_out(sheet: Sheet, file: Path) -> LoadTable:
@@ -132,7 +162,9 @@ def _sorted_out(sheet: Sheet, file: Path) -> LoadTable:
                 None if math.isnan(x) else x
                 for x in sheet.numbers(column, quantity.dimension, decimal, math.nan)
             ]
-    return LoadTable(file, sheet.row_numbers, labels, loads, overrides)
+    return LoadTable(
+        file, sheet.row_numbers, labels, loads, overrides, _numeric_labels(sheet, labels)
+    )
 
 
 def read_loads(file: Path, sheet: str | None = None) -> LoadTable:
@@ -165,14 +197,20 @@ def _combined_loads(case: Case, table: LoadTable) -> tuple[dict[str, Any], list[
     for column, values in table.loads.items():
         name, weight = COMPONENTS[column]
         loads[name] = loads.get(name, 0) + weight * values
-    kept = {name: value for name, value in case.load if value and name not in loads}
+    replaced = {name for name, weight in map(COMPONENTS.__getitem__, table.loads) if weight == 1}
+    kept = {name: value for name, value in case.load if value and name not in replaced}
     notes = [
         f"The table has no column for load.{name}, so the case's own value acts in every row."
         for name in kept
     ]
-    return loads | {
-        name: np.full(len(table.row_numbers), value) for name, value in kept.items()
-    }, notes
+    for name, value in kept.items():
+        loads[name] = loads.get(name, 0) + np.full(len(table.row_numbers), value)
+    if table.numeric_labels:
+        notes.append(
+            "These columns are only labels, and their numbers do not act: "
+            f"{', '.join(table.numeric_labels)}."
+        )
+    return loads, notes
 
 
 def _rows(numbers: Sequence[int]) -> str:

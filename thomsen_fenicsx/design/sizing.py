@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from thomsen_fenicsx.case import keys, library
-from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.design.checking import Check, check
 from thomsen_fenicsx.design.mass import added_mass
 from thomsen_fenicsx.errors import InputError, SolverError
@@ -203,6 +203,11 @@ def size(
     """Collective. The least value of a numeric `key` with no negative margin, or, for
     "core.material", the lightest core in the library that passes.
     """
+    require_case(case)
+    if str(key).startswith(("load.", "design.", "model.")):
+        raise InputError(
+            "is not a size", "For the largest load, see the failure load that check gives.", key
+        )
     if key in ("core", "core.material", "core_patch.material"):
         return _lightest_core(case, key.split(".")[0], model)
     return _least_number(case, key, _scan(case, key, low, high), model)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.schema import Case, Load, require_case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.result.solution import Array
 from thomsen_fenicsx.solving import solve_each
@@ -37,6 +37,7 @@ class Spring:
 
 def stiffness(case: Case, model: str = "1d") -> Spring:
     """Collective. The case's own loads play no part."""
+    require_case(case)
     if case.insert.joint == "uniform-shear":
         raise InputError(
             'the "uniform-shear" joint carries an axial load only',

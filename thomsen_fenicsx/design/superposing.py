@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.design.checking import checkable_modes
+from thomsen_fenicsx.design.checking import checkable_modes, rim_warning
 from thomsen_fenicsx.design.probes import Prober
 from thomsen_fenicsx.design.search import Combinations, Search, Worst
 from thomsen_fenicsx.result import validity
@@ -103,6 +103,8 @@ def margins(case: Case, loads: Mapping[str, Any], model: str = "1d") -> Margins:
     warnings = dict.fromkeys(
         w for x in units.values() for w in x.warnings if "linear theory" not in w
     )
+    governing = {searches[index][0].mode.name for index in np.unique(mode[mode >= 0])}
+    warnings |= dict.fromkeys(w for x in units.values() for w in rim_warning(x, governing))
     return Margins(
         np.divide(1, utilisation, out=np.full(rows, np.inf), where=utilisation > 0),
         np.array([*(search.mode.name for search, _ in searches), ""], dtype=object)[mode],

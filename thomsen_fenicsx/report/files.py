@@ -38,7 +38,7 @@ def _uninterrupted() -> Iterator[None]:
         yield
         return
     caught: list[int] = []
-    signals = (signal.SIGINT, signal.SIGTERM)
+    signals = (signal.SIGINT, signal.SIGTERM, signal.SIGALRM)
     previous = [signal.signal(number, lambda got, _: caught.append(got)) for number in signals]
     try:
         yield

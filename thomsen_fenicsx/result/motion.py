@@ -28,6 +28,6 @@ def conjugate_motion(response: Response, load: str) -> float:
     edges = solution.edges[solution.edges <= radius * (1 + 1e-9)]
     r = gauss_points(edges).ravel()
     areas = harmonic.circle * r * np.outer(np.diff(edges) / 2, GAUSS_WEIGHTS).ravel()
-    u = solution.sample(DISPLACEMENTS, r, np.full_like(r, surface))
+    u = solution.sample(DISPLACEMENTS, r, np.full_like(r, surface + case.insert_rise))
     traction = insert_traction(case, Load(**{load: 1.0}), harmonic).at(r)
     return float(sum(t * component for t, component in zip(traction, u, strict=True)) @ areas)

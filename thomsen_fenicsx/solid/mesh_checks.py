@@ -68,7 +68,7 @@ def _has_surfaces(mesh: SectionMesh, case: Case) -> None:
         )
     if not through:
         r, z = mesh.points[mesh.surfaces["load"]].transpose(2, 0, 1)
-        surface = case.core.thickness / 2 + case.top_face.thickness
+        surface = case.core.thickness / 2 + case.top_face.thickness + case.insert_rise
         covered = abs(np.diff(r**2)).sum()
         if not (
             np.allclose(z, surface, rtol=_CLOSE)

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from thomsen_fenicsx.case.advice import advice
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.design.checking import unchecked_warning
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.result import validity
@@ -16,6 +20,7 @@ from thomsen_fenicsx.study.running import Outcome, Run
 from thomsen_fenicsx.study.statistics import Estimate
 
 _CURVE_POINTS = 60
+_SCREENED = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +100,30 @@ def _strength(run: Run, outcome: Outcome, measure: str, ordered: Array) -> Stren
     )
 
 
+def _extreme_cases(run: Run) -> Iterator[Case]:
+    """The case itself, and the samples at both ends of each variable, among the first and last."""
+    count, case = run.samples.count, run.evaluator.case
+    yield case
+    for start in {0, max(0, count - _SCREENED)}:
+        values = run.samples.draw(start, min(count, start + _SCREENED))
+        for index in sorted(
+            {int(end(x)) for x in values.values() for end in (np.argmin, np.argmax)}
+        ):
+            with contextlib.suppress(InputError):  # impossible samples are reported on their own
+                yield case.with_values({key: float(x[index]) for key, x in values.items()})
+
+
+def _case_warnings(run: Run) -> list[str]:
+    """One of each kind, whatever its numbers."""
+    theory, found = "2d" if run.evaluator.model == "2d" else run.case.model.theory, dict[str, str]()
+    for index, case in enumerate(_extreme_cases(run)):
+        for warning in (*advice(case), *validity.theory_limits(case, theory)):
+            found.setdefault(
+                re.sub(r"-?\d[\d.e+-]*", "", warning), "In some samples: " * bool(index) + warning
+            )
+    return list(found.values())
+
+
 def _concerns(
     run: Run, impossible: Mapping[str, int], outputs: Mapping[str, Spread]
 ) -> Iterator[str]:
@@ -138,7 +167,7 @@ def findings(run: Run, outcome: Outcome) -> Findings:
     notes = [
         f"Some samples load no failure mode, and are left out of {', '.join(unbounded)}."
     ] * bool(unbounded)
-    warnings = (*_concerns(run, impossible, outputs), *notes)
+    warnings = (*_case_warnings(run), *_concerns(run, impossible, outputs), *notes)
     return Findings(
         run.samples.count,
         run.samples.method,

@@ -57,7 +57,11 @@ def rare_events(
             values = {key: float(x[0]) for key, x in joint(point.normals[:, None]).items()}
             found.form[name] = ModeReliability(point.beta, point.probability, values)
         else:
-            found.warnings.append(f"FORM found no design point for {name}, and leaves it out.")
+            found.warnings.append(
+                f"FORM found no design point for {name}, and leaves it out. Either it cannot "
+                "fail, or impossible samples lie in the way: truncate the distributions, or "
+                "use subset simulation."
+            )
     found.form = dict(sorted(found.form.items(), key=lambda pair: pair[1].beta))
 
     if subset:
