@@ -41,9 +41,12 @@ def colour_limits(field: str, sections: Sequence[Section]) -> tuple[tuple[float,
         low = 0.0
     elif field.startswith("sigma"):
         low, high = -max(-low, high), max(-low, high)
+    low, high = (
+        x if abs(x) > 1e-5 * (high - low) else 0.0 for x in (low, high)
+    )  # a support's zero
     if low == high:
         return (low - (field not in MAGNITUDES), low + 1.0), ""
-    clipped = bool(min(everything) < low or max(everything) > high)
+    clipped = bool(max(low - min(everything), max(everything) - high) > 1e-4 * (high - low))
     return (
         low,
         high,
