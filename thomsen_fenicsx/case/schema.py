@@ -44,6 +44,10 @@ class Load(Table):
     traction_bottom: Traction = 0.0
 
     @property
+    def has_side_loads(self) -> bool:
+        return any((self.shear, self.moment, self.torque))
+
+    @property
     def on_faces(self) -> bool:
         return any(
             (self.pressure_top, self.pressure_bottom, self.traction_top, self.traction_bottom)

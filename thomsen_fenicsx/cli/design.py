@@ -9,7 +9,7 @@ import typer
 
 from thomsen_fenicsx import parallel
 from thomsen_fenicsx.cli import screen
-from thomsen_fenicsx.cli.options import CaseFile, Json, Model, Out, finish, opened
+from thomsen_fenicsx.cli.options import CaseFile, Json, Model, Out, finish, opened, solved_subject
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.case.schema import Case
@@ -99,7 +99,6 @@ def _check_many(
     json: bool,
     out: Path | None,
 ) -> float:
-    from thomsen_fenicsx import solving
     from thomsen_fenicsx.design import load_table
     from thomsen_fenicsx.report import design as report
 
@@ -124,7 +123,7 @@ def _check_many(
         )
 
     content = report.table_json(found, columns) if json or out else {}
-    subject = (solving.solve(case, model), case_file, (), None) if out else None
+    subject = solved_subject(case, case_file, model, out)
     items = [] if json else report.table_tables(found, columns)
     finish(
         "margins",
@@ -194,13 +193,12 @@ def size(
 ) -> int:
     """The least value of KEY with no negative margin. Exits 1 if nothing passes."""
     with opened(case_file, out) as given:
-        from thomsen_fenicsx import solving
         from thomsen_fenicsx.design import sizing
         from thomsen_fenicsx.report import design as report
 
         case = _with_factor(given, safety_factor)
         found = sizing.size(case, vary, low, high, model)
-        subject = (solving.solve(case, model), case_file, (), None) if out else None
+        subject = solved_subject(case, case_file, model, out)
     items, warnings = report.size_tables(found), (*found.check.warnings, *found.notes)
 
     def addition(_: Path) -> Section:
@@ -238,12 +236,11 @@ def stiffness(
 ) -> None:
     """The insert's 6x6 stiffness, and a Nastran PBUSH card."""
     with opened(case_file, out) as case:
-        from thomsen_fenicsx import solving
         from thomsen_fenicsx.design import spring
         from thomsen_fenicsx.report import spring as report
 
         found = spring.stiffness(case, model)
-        subject = (solving.solve(case, model), case_file, (), None) if out else None
+        subject = solved_subject(case, case_file, model, out)
     card, table = report.pbush(found, property_id), report.spring_table(found)
 
     def addition(scratch: Path) -> Section:

@@ -49,6 +49,15 @@ def opened(file: Path, out: Path | None = None) -> Iterator[Case]:
         raise error.located(file=file) from None
 
 
+def solved_subject(
+    case: Case, file: Path, model: str, out: Path | None
+) -> tuple[Result, Path, Sequence[float], None] | None:
+    """Collective: the case's own solution, for a report by a command that has not needed it."""
+    from thomsen_fenicsx.solving import solve
+
+    return (solve(case, model), file, (), None) if out else None
+
+
 def finish(
     name: str,
     content: dict[str, Any],

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from thomsen_fenicsx import parallel
-from thomsen_fenicsx.cli.options import CaseFile, Json, Model, Out, finish, opened
+from thomsen_fenicsx.cli.options import CaseFile, Json, Model, Out, finish, opened, solved_subject
 from thomsen_fenicsx.cli.progress import progress
 from thomsen_fenicsx.errors import InputError
 
@@ -120,7 +120,6 @@ def study(
 ) -> None:
     """Sweeps and statistics. Run it again to resume after a kill."""
     with opened(case_file, out) as given:
-        from thomsen_fenicsx import solving
         from thomsen_fenicsx.cache import cache_folder
         from thomsen_fenicsx.report import files, sample_table
         from thomsen_fenicsx.report import study as report
@@ -162,7 +161,7 @@ def study(
             return report.Answers(samples.keys, found, indices, rare)
 
         answers = parallel.on_root(conclude)
-        subject = (solving.solve(given, model), case_file, (), None) if out else None
+        subject = solved_subject(given, case_file, model, out)
     own = [*notes, *answers.findings.warnings, *remarks, *answers.reliability.warnings]
     tables = report.tables(answers)
 

@@ -69,8 +69,7 @@ class Check:
 
 def rim_warning(result: Result, modes_that_matter: Iterable[str]) -> list[str]:
     """Polynomials through the core smooth over the load that a face gathers at the insert's rim."""
-    load = result.case.load
-    if result.model != "extended" or not (load.shear or load.moment or load.torque):
+    if result.model != "extended" or not result.case.load.has_side_loads:
         return []
     if not any(name.endswith(("_face", "_doubler")) for name in modes_that_matter):
         return []

@@ -8,6 +8,7 @@ import numpy as np
 
 from thomsen_fenicsx.case.schema import Case, Load, require_case
 from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.result import validity
 from thomsen_fenicsx.result.solution import Array
 from thomsen_fenicsx.solving import solve_each
 
@@ -52,6 +53,6 @@ def stiffness(case: Case, model: str = "1d") -> Spring:
     compliance[4, 0], compliance[0, 4] = shear.tilt, moment.sway
     compliance[3, 1], compliance[1, 3] = -shear.tilt, -moment.sway
     warnings = dict.fromkeys(
-        w for result in results for w in result.warnings if "linear theory" not in w
+        w for result in results for w in validity.at_any_load_level(result.case, result.model)
     )
     return Spring(case, np.linalg.inv(compliance) + 0.0, tuple(warnings))

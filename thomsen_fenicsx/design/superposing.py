@@ -101,7 +101,7 @@ def margins(case: Case, loads: Mapping[str, Any], model: str = "1d") -> Margins:
         abs(acting[name]) * validity.largest_deflection(x._response) for name, x in units.items()
     )
     warnings = dict.fromkeys(
-        w for x in units.values() for w in x.warnings if "linear theory" not in w
+        w for x in units.values() for w in validity.at_any_load_level(x.case, x.model)
     )
     governing = {searches[index][0].mode.name for index in np.unique(mode[mode >= 0])}
     warnings |= dict.fromkeys(w for x in units.values() for w in rim_warning(x, governing))

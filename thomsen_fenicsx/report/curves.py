@@ -131,8 +131,7 @@ def profiles_figure(
 
 
 def usual_profiles(result: Result) -> tuple[str, ...]:
-    load = result.case.load
-    hoop = ("v_top", "tau_theta") if load.shear or load.moment or load.torque else ()
+    hoop = ("v_top", "tau_theta") if result.case.load.has_side_loads else ()
     return (*COMPARED, "sigma_rr_top_outer", "sigma_rr_bottom_outer", *hoop)
 
 

@@ -28,18 +28,13 @@ def document(content: dict[str, Any], warnings: Iterable[str]) -> dict[str, Any]
     return {"format": FORMAT, "units": UNITS, "warnings": list(dict.fromkeys(warnings)), **content}
 
 
-def has_side_loads(result: Result) -> bool:
-    load = result.case.load
-    return any((load.shear, load.moment, load.torque))
-
-
 def headline(result: Result) -> dict[str, tuple[float, str]]:
     found = {
         "deflection": (result.deflection, "mm"),
         "stiffness": (result.stiffness, "N/mm"),
         "core_shear_peak": (result.core_shear_peak, "MPa"),
     }
-    if has_side_loads(result):
+    if result.case.load.has_side_loads:
         found |= {name: (getattr(result, name), unit) for name, unit in _MOTIONS.items()}
     return found
 
@@ -69,7 +64,7 @@ def tables(result: Result, radii: Sequence[float] = ()) -> list[Table]:
     meanings = {"core_shear": "core shear, outside the potting"} | {
         x: PROFILES[x].meaning for x in _PEAKS
     }
-    columns = 4 if has_side_loads(result) else 3
+    columns = 4 if result.case.load.has_side_loads else 3
     peaks: list[Sequence[Cell]] = []
     for name, meaning in meanings.items():
         peak = result.peak(name)
@@ -104,7 +99,7 @@ def write_profiles(result: Result, path: Path) -> None:
     for name, profile in PROFILES.items():
         angles = (
             ((90, 270) if profile.is_hoop else (0, 180))
-            if has_side_loads(result)
+            if result.case.load.has_side_loads
             else (0,) * (not profile.is_hoop)
         )
         for degrees in angles:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thomsen_fenicsx.case.advice import advice
 from thomsen_fenicsx.case.parts import Fill
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.result.response import Response
@@ -133,5 +134,10 @@ def theory_limits(case: Case, model: str) -> Iterator[str]:
         yield from thick_faces(case)
     if model == "thomsen":
         yield from thomsen_limits(case)
-        if any((case.load.shear, case.load.moment, case.load.torque)):
+        if case.load.has_side_loads:
             yield from thomsen_side_loads(case)
+
+
+def at_any_load_level(case: Case, model: str) -> tuple[str, ...]:
+    """The warnings that need no solution, and so still hold when the loads are scaled."""
+    return (*advice(case), *theory_limits(case, model))

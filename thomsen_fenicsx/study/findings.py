@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thomsen_fenicsx.case.advice import advice
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.design.checking import unchecked_warning
 from thomsen_fenicsx.errors import InputError
@@ -117,7 +116,7 @@ def _case_warnings(run: Run) -> list[str]:
     """One of each kind, whatever its numbers."""
     theory, found = "2d" if run.evaluator.model == "2d" else run.case.model.theory, dict[str, str]()
     for index, case in enumerate(_extreme_cases(run)):
-        for warning in (*advice(case), *validity.theory_limits(case, theory)):
+        for warning in validity.at_any_load_level(case, theory):
             found.setdefault(
                 re.sub(r"-?\d[\d.e+-]*", "", warning), "In some samples: " * bool(index) + warning
             )
