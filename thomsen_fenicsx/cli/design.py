@@ -75,7 +75,7 @@ def _check_one(case: Case, case_file: Path, model: str, json: bool, out: Path | 
             "Strength",
             [items[-1], *items[:-1], *pictures],
             "check",
-            checking.unchecked_warning(found.not_checked),
+            [warning for warning in found.warnings if warning not in found.result.warnings],
         )
 
     finish(
