@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.batch import build
+from thomsen_fenicsx.runtime.native import compile_c
 from thomsen_fenicsx.case.keys import value_of
 from thomsen_fenicsx.runtime.parallel import without_launcher
 from thomsen_fenicsx.verification.checks import reference_case
@@ -104,7 +104,7 @@ def best_of(
 def arithmetic() -> Iterator[Callable[[], float]]:
     """A function that works the core as hard as it can, and returns its count of operations."""
     with tempfile.TemporaryDirectory() as folder:
-        build.compile_c(Path(__file__).with_name("peak.c"), Path(folder, "peak.so"))
+        compile_c(Path(__file__).with_name("peak.c"), Path(folder, "peak.so"))
         spin = ctypes.CDLL(str(Path(folder, "peak.so"))).spin
         spin.restype = ctypes.c_double
         yield lambda: float(spin(ctypes.c_long(20_000_000), ctypes.byref(ctypes.c_double(0.5))))

@@ -26,7 +26,7 @@ _lock = threading.RLock()
 
 
 @contextlib.contextmanager
-def _one_at_a_time() -> Iterator[None]:
+def one_at_a_time() -> Iterator[None]:
     """gmsh, PETSc and our workspaces all keep state that threads would share."""
     with _lock:
         yield
@@ -65,7 +65,7 @@ def model_name(model: str | None, mesh: MeshFile = None) -> str:
         raise error.located(key="model") from None
 
 
-@_one_at_a_time()
+@one_at_a_time()
 def solve_each(
     case: Case,
     loads: Sequence[Load],

@@ -47,6 +47,8 @@ def _with_midpoints(lines: Any) -> Any:
 class Deck:
     """Cells lie between `radii` and between `heights`; nodes lie at `r` and `z`."""
 
+    element_type = "CAX8"
+
     def __init__(self, case: Case, spacing: Density | Grading) -> None:
         self.case, self.section = case, Section(case)
         self.radii, self.heights = spacing.lines(self.section)
@@ -73,6 +75,9 @@ class Deck:
         cells = self._filled(column)
         return range(2 * cells.start, 2 * cells.stop + 1)
 
+    def _inelastic(self, part: str) -> list[str]:
+        return []
+
     def _mesh(self) -> Iterator[str]:
         nodes: dict[int, tuple[int, int]] = {}
         elements: dict[str, list[str]] = {}
@@ -85,9 +90,10 @@ class Deck:
         yield "*NODE"
         yield from (f"{x},{self.r[i]:.10g},{self.z[j]:.10g}" for x, (i, j) in sorted(nodes.items()))
         for name, lines in elements.items():
-            yield f"*ELEMENT,TYPE=CAX8,ELSET={name}"
+            yield f"*ELEMENT,TYPE={self.element_type},ELSET={name}"
             yield from lines
             yield _material(name, getattr(self.case, name))
+            yield from self._inelastic(name)
             yield f"*SOLID SECTION,ELSET={name},MATERIAL={name}"
 
     def _pressures(self) -> Iterator[str]:

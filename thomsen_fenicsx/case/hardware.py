@@ -21,7 +21,7 @@ class Insert(Isotropic):
         length: Of a potted insert, from the top surface.
         bore_radius: Makes a bolted insert an elastic sleeve, flush with both faces.
         waist_radius, flange_thickness: Make it a spool, whose groove the potting fills.
-        E, nu, G, material, strength, expansion: Of an elastic insert, sleeve or flange.
+        E, nu, G, material, strength, elongation, expansion: Of an elastic insert, sleeve or flange.
         bond_shear_strength, bond_tensile_strength: Of its bond to the potting or the core.
     """
 

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from thomsen_fenicsx.case import elastic
 from thomsen_fenicsx.case.elastic import Elastic, either
-from thomsen_fenicsx.case.fields import AnyCase, Length, Poisson, Stress
+from thomsen_fenicsx.case.fields import AnyCase, Ductility, Length, Poisson, Strain, Stress
 from thomsen_fenicsx.case.laminate import Laminate, Ply
 from thomsen_fenicsx.case.material import Material
 from thomsen_fenicsx.case.rules import Rule
@@ -41,6 +41,7 @@ class Isotropic(Material):
     nu: Poisson | None = None
     G: Stress | None = None
     strength: Stress | None = None
+    elongation: Ductility | None = None
     bond_shear_strength: Stress | None = None
     bond_tensile_strength: Stress | None = None
 
@@ -89,7 +90,8 @@ class Face(Isotropic):
     Args:
         thickness, E, nu, G: Of an isotropic sheet. Give one of nu and G.
         material: A name from the library, which gives whatever is left out.
-        strength: For von Mises.
+        strength: For von Mises. In a load-deflection curve the sheet yields there, as a metal.
+        elongation: The plastic strain at which it then ruptures. 0 makes it brittle.
         tensile_strength, compressive_strength, biaxial_strength: For Tsai-Wu, in its place.
         layup, ply: Such as "[0/45/-45/90]s" and a `Ply`, in place of all the above.
         plies: For several materials, a `Ply` for each letter in a layup such as "[45f/0u/0f]".
@@ -212,6 +214,8 @@ class Fill(Material):
     compressive_strength: Stress | None = None
     tensile_strength: Stress | None = None
     cell_size: Length | None = None
+    rupture_shear_strain: Strain | None = None
+    rupture_tensile_strain: Strain | None = None
     G_L: Stress | None = None
     G_W: Stress | None = None
     shear_strength_L: Stress | None = None
@@ -283,6 +287,8 @@ class Core(Fill):
         E, G: Through the thickness, and in transverse shear.
         in_plane_E, nu: By default, E/1000 and 0 for honeycomb.
         shear_strength, compressive_strength, tensile_strength, cell_size: For margins.
+        rupture_shear_strain, rupture_tensile_strain: For the ultimate load. The second is
+            tensile_strength / E by default.
         G_L, G_W, shear_strength_L, shear_strength_W, direction_rule: Honeycomb's two directions.
     """
 

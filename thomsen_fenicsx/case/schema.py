@@ -99,6 +99,8 @@ class Model(Table):
         degree: Of the extended theory's polynomials through the core; thin layers get less.
         averaging_length: The side of the windows that stresses are averaged over, in mm.
             By default, a twentieth of the core's thickness.
+        large_deflection: In a load-deflection curve, False leaves only the yielding.
+        step_refinement: Multiplies the number of a curve's steps.
     """
 
     theory: Annotated[Literal["thomsen", "extended"], AnyCase] = "thomsen"
@@ -106,6 +108,8 @@ class Model(Table):
     refinement: Annotated[float, Quantity(units.NUMBER, 0.1, 16)] = 1.0
     degree: Annotated[int, Field(ge=2, le=12, strict=True)] = 8
     averaging_length: Length | None = None
+    large_deflection: Annotated[bool, Field(strict=True)] = True
+    step_refinement: Annotated[float, Quantity(units.NUMBER, 0.25, 16)] = 1.0
 
 
 class Design(Table):
@@ -113,12 +117,14 @@ class Design(Table):
 
     Args:
         safety_factor: margin = load factor / safety_factor - 1.
+        ultimate_factor: With one, `check` also gives a margin on the first rupture.
         wrinkling_coefficient: k in k (E_f E_c G_c)^(1/3).
         honeycomb_wrinkling_coefficient: k in k (E_f E_c t/h)^(1/2), which honeycomb must also meet.
         dimpling_coefficient: k in k E_f/(1 - nu^2) (t/cell size)^2.
     """
 
     safety_factor: Coefficient = 1.0
+    ultimate_factor: Coefficient | None = None
     wrinkling_coefficient: Coefficient = 0.5
     honeycomb_wrinkling_coefficient: Coefficient = 0.33
     dimpling_coefficient: Coefficient = 2.0

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import functools
 import sysconfig
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -37,34 +37,46 @@ def _level(form: ufl.Form) -> str:
     return "-O0" if form.arguments()[0].ufl_element().dim > _MOST_OPTIMISED else "-O1"
 
 
-def _jit(form: ufl.Form, folder: Path) -> Any:
-    # FFCx names a module after its flags, so loading needs the ones that it was built with.
-    flags = (folder / _FLAGS_FILE).read_text().split()
-    options = {"cache_dir": folder, "timeout": 1, "cffi_extra_compile_args": flags}
-    return dolfinx.fem.compile_form(parallel.alone(), form, jit_options=options)
+def _compile[T](jit: Callable[[dict[str, Any]], T], signature: object, level: str, name: str) -> T:
+    """`jit` takes DOLFINx's options for the compiler."""
 
+    def load(folder: Path) -> T:
+        # FFCx names a module after its flags, so loading needs the ones that it was built with.
+        flags = (folder / _FLAGS_FILE).read_text().split()
+        return jit({"cache_dir": folder, "timeout": 1, "cffi_extra_compile_args": flags})
 
-def _build(form: ufl.Form, folder: Path) -> Any:
-    flags = [_level(form), "-g0"]
-    if _level(form) != "-O0":
-        flags += toolchain.if_gcc(*_QUICK_ALLOCATOR)
-    (folder / _FLAGS_FILE).write_text(" ".join(flags))
-    compiled = _jit(form, folder)
-    for leftover in folder.iterdir():
-        if leftover.suffix in (".c", ".cached"):
-            leftover.write_text("")  # FFCx only asks whether these exist
-        elif leftover.suffix == ".o":
-            leftover.unlink()
-    return compiled
+    def build(folder: Path) -> T:
+        flags = [level, "-g0", *(toolchain.if_gcc(*_QUICK_ALLOCATOR) if level != "-O0" else ())]
+        (folder / _FLAGS_FILE).write_text(" ".join(flags))
+        compiled = load(folder)
+        for leftover in folder.iterdir():
+            if leftover.suffix in (".c", ".cached"):
+                leftover.write_text("")  # FFCx only asks whether these exist
+            elif leftover.suffix == ".o":
+                leftover.unlink()
+        return compiled
 
-
-def _compile(form: ufl.Form, announce: str) -> Any:
     stack = (dolfinx.__version__, basix.__version__, ffcx.__version__, ufl.__version__)
     python = sysconfig.get_config_vars("SOABI", "CFLAGS")
-    identity = (form.signature(), stack, python, _level(form), _QUICK_ALLOCATOR)
-    return cached(
-        identity, functools.partial(_jit, form), functools.partial(_build, form), announce
-    )
+    return cached((signature, stack, python, level, _QUICK_ALLOCATOR), load, build, name)
+
+
+def _compile_form(form: ufl.Form, name: str) -> Any:
+    def jit(options: dict[str, Any]) -> Any:
+        return dolfinx.fem.compile_form(parallel.alone(), form, jit_options=options)
+
+    return _compile(jit, form.signature(), _level(form), name)
+
+
+def compile_operator(rows: Sequence[Any], points: Any, name: str) -> dolfinx.fem.Expression:
+    """Expressions that are linear in one argument, to be tabulated at these reference points."""
+    vector = ufl.as_vector(rows)
+
+    def jit(options: dict[str, Any]) -> Any:
+        return dolfinx.fem.Expression(vector, points, parallel.alone(), jit_options=options)
+
+    signature = (ufl.inner(vector, vector) * ufl.dx).signature(), points.tobytes()
+    return _compile(jit, signature, "-O0", name)
 
 
 def compile_functional(
@@ -76,7 +88,7 @@ def compile_functional(
     compiled: list[Any] = []
 
     def build() -> None:
-        compiled.extend((_compile(residual, name), _compile(stiffness, "")))
+        compiled.extend((_compile_form(residual, name), _compile_form(stiffness, "")))
 
     parallel.on_root(build, comm)
     if not compiled:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from typing import Any, Protocol
 
-from thomsen_fenicsx.fem.solver import Solver
 from thomsen_fenicsx.runtime.parallel import Comm, identity
 
 _MOST = 64
@@ -13,8 +12,7 @@ _MOST_ENTRIES = 4e6  # about 100 MB
 
 
 class Workspace(Protocol):
-    @property
-    def system(self) -> Solver: ...
+    def close(self) -> None: ...
 
     @property
     def entries(self) -> int:
@@ -31,6 +29,6 @@ def kept[T: Workspace](make: Callable[..., T], comm: Comm, *arguments: Hashable)
     if not (found := own.pop(key, None)):
         found = make(*arguments, comm)
         while len(own) >= _MOST or sum(x.entries for x in own.values()) > _MOST_ENTRIES:
-            own.pop(next(iter(own))).system.close()
+            own.pop(next(iter(own))).close()
     own[key] = found
     return found

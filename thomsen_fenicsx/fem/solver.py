@@ -64,6 +64,11 @@ class Solver(abc.ABC):
     def _unbalanced(self) -> Array:
         """Loads less internal forces, from the form: the matrix has lost too many digits."""
 
+    def nodal_loads(self) -> Array:
+        """Those of the form, with the present data."""
+        self._values[:] = 0.0
+        return self._unbalanced()
+
     def _direct_solver(self, banded: bool) -> Any:
         solver = PETSc.PC().create(self.comm)
         if banded and self.serial:

@@ -22,6 +22,7 @@ _GROWTH = 0.5
 _THIN, _STUBBY = 0.05, 0.25  # a sheet's thickness, over the insert's radius
 _BARE = 1.25  # with less potting than this, the core feels the corner at an insert's foot
 _BLOCK = 1.25  # times the degree, for a core that is thicker than the span
+_COARSE, _COARSE_HONEYCOMB, _COARSE_GROWTH = 1 / 2, 5 / 8, 0.8  # the first two, of the degree
 _VOID = (0.0,) * 5
 
 
@@ -38,7 +39,9 @@ def _at(ring: Ring, height: Number) -> Layer | None:
 class Layers:
     """A layer ends wherever any ring changes its material. Beside a doubler it is empty."""
 
-    def __init__(self, case: Case, section: tuple[Ring, ...]) -> None:
+    def __init__(self, case: Case, section: tuple[Ring, ...], is_coarse: bool = False) -> None:
+        """Coarse layers are good for deflections, but not for the stresses at corners."""
+        self._is_coarse = is_coarse
         self.case, self.section, self.levels = case, section, levels(section)
         pairs = list(itertools.pairwise(self.levels))
         self.thicknesses = [high - low for low, high in pairs]
@@ -51,12 +54,16 @@ class Layers:
         if shared(abs(low + high) > case.core.thickness):
             has_step = case.top_doubler if shared(low > 0) else case.bottom_doubler
             share = thickness / case.insert.radius
+            if self._is_coarse:
+                return 3 if share > _STUBBY else 2
             return 4 if shared(share > _STUBBY) else 3 if has_step or shared(share > _THIN) else 2
         is_bare = case.insert.kind == "potted" and case.potting_radius < _BARE * case.insert.radius
         wanted = case.model.degree * (thickness / case.core.thickness) ** np.where(
             is_bare, 0.25, 0.5
         )
         wanted = wanted * np.where(case.core.thickness > case.span, _BLOCK, 1.0)
+        if self._is_coarse:
+            wanted = wanted * (_COARSE_HONEYCOMB if case.core.kind == "honeycomb" else _COARSE)
         return int(shared(np.maximum(np.ceil(wanted - 0.25), 2)))
 
     @property
@@ -91,6 +98,8 @@ class Layers:
 
     def spans(self, first_share: Number = 1.0, growth: float = _GROWTH) -> list[Span]:
         """Cells start at the size of what a ring's edge disturbs: a face, or a window's corner."""
+        if self._is_coarse:
+            return list(map(self._coarse_span, self.section))
         core = self.case.core.thickness
         size = np.clip(self._thinner_face / 2, core / 500, core / 50) * first_share
         found = []
@@ -100,3 +109,12 @@ class Layers:
             )
             found.append(Span(ring.inner, ring.outer, first, size, growth))
         return found
+
+    def _coarse_span(self, ring: Ring) -> Span:
+        """Finest where the core meets something stiffer, since it yields there."""
+        core = self.case.core.thickness
+        size = np.clip(2 * self._thinner_face, core / 80, core / 20)
+        size *= 1 if all(x.part.startswith("core") for x in ring.fill) else 4
+        first = min(size, ring.inner) if ring.inner > 0 else ring.outer
+        last = ring.outer / 3 if ring is self.section[-1] else size
+        return Span(ring.inner, ring.outer, first, last, _COARSE_GROWTH)

@@ -25,8 +25,10 @@ from thomsen_fenicsx.runtime.parallel import Comm
 
 
 class LayeredModel:
-    def __init__(self, case: Case, section: tuple[Ring, ...], comm: Comm) -> None:
-        self.case, self.comm, self.layers = case, comm, Layers(case, section)
+    def __init__(
+        self, case: Case, section: tuple[Ring, ...], comm: Comm, is_coarse: bool = False
+    ) -> None:
+        self.case, self.comm, self.layers = case, comm, Layers(case, section, is_coarse)
         spans = self.layers.spans()
         counts = [int(x.cells(case.model.refinement)) for x in spans]
         self.edges, self.ring_of_cell = (
@@ -34,11 +36,18 @@ class LayeredModel:
             np.repeat(np.arange(len(spans)), counts),
         )
 
-    def _fill(self, data: Sequence[CellData], table: Array) -> None:
+    def workspace(self, harmonic: Harmonic) -> Workspace:
+        """Collective: one that has this model's mesh and moduli."""
+        space = kept(Workspace, self.comm, harmonic, self.layers.degrees, len(self.ring_of_cell))
+        space.move(self.edges)
+        self.fill(space.properties, np.array(self.layers.properties))
+        return space
+
+    def fill(self, data: Sequence[CellData], table: Array) -> None:
         for layer, own in enumerate(data):
             own.fill(table[:, layer], self.ring_of_cell)
 
-    def _held(self, ends: Ends, shape: tuple[int, int]) -> Any:
+    def held(self, ends: Ends, shape: tuple[int, int]) -> Any:
         """At the ends, and wherever there is no material."""
         held = np.ones(shape, dtype=bool)
         for ring in range(len(self.layers.section)):
@@ -51,30 +60,22 @@ class LayeredModel:
     def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[LayeredSolution]:
         """Collective. One factorisation serves all the loads."""
         case, layers, ends = self.case, self.layers, Ends(self.layers, harmonic)
-        space = kept(Workspace, self.comm, harmonic, layers.degrees, len(self.ring_of_cell))
-
-        def at(end: int, values: Array) -> Array:
-            whole = np.zeros(space.shape)
-            whole[end] = values.ravel()
-            return space.own(whole)
-
-        space.move(self.edges)
-        self._fill(space.properties, np.array(layers.properties))
+        space = self.workspace(harmonic)
+        at = space.at_end
         driven = harmonic.insert_loads if has_rigid_bore(case, harmonic) else ()
         motions = [at(INNER, x) for x in ends.rigid(INNER)] if driven else []
         space.system.factor(
-            Constraints(np.flatnonzero(space.own(self._held(ends, space.shape))), motions)
+            Constraints(np.flatnonzero(space.own(self.held(ends, space.shape))), motions)
         )
         support, solutions = np.array([at(OUTER, x) for x in ends.rigid(OUTER)]), []
         for load in loads:
             table: Array = np.array(layers.loads(load, harmonic))
-            self._fill(space.loads, table)
+            self.fill(space.loads, table)
             start = at(INNER, ends.start(INNER, load)) + at(OUTER, ends.start(OUTER, load))
             on_motions = [getattr(load, name) for name in driven]
             space.system.solve(start, at(INNER, ends.on_bore(load)), on_motions)
             imbalance = space.system.check_balance(support, *applied(case, load, harmonic))
             mesh = (layers, self.edges, self.ring_of_cell)
-            solutions.append(
-                LayeredSolution(*mesh, harmonic, space.solution(), table[..., 0], imbalance)
-            )
+            values = space.whole(space.system.by_node)
+            solutions.append(LayeredSolution(*mesh, harmonic, values, table[..., 0], imbalance))
         return solutions

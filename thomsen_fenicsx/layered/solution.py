@@ -34,6 +34,12 @@ def damping(degree: int) -> Array:
     return np.cos(np.pi / 2 * beyond) ** 2
 
 
+def layer_at(solid: Any, ring: Any, levels: Array, z: Array) -> Any:
+    """The nearest that has material. `solid` is [ring, layer]."""
+    lowest, highest = solid.argmax(axis=1), solid.shape[1] - 1 - solid[:, ::-1].argmax(axis=1)
+    return np.clip(np.searchsorted(levels, z) - 1, lowest[ring], highest[ring])
+
+
 @dataclass(frozen=True, eq=False)
 class LayeredSolution:
     layers: Layers
@@ -113,9 +119,7 @@ class LayeredSolution:
     def sample(self, names: Sequence[str], r: Array, z: Array) -> Array:
         r = np.maximum(r, _OFF_AXIS * self.edges[1])
         ring = self.ring_of_cell[np.searchsorted(self.edges[1:-1], r, side="right")]
-        solid = self._properties[..., -1] > 0
-        lowest, highest = solid.argmax(axis=1), solid.shape[1] - 1 - solid[:, ::-1].argmax(axis=1)
-        layer = np.clip(np.searchsorted(self.levels, z) - 1, lowest[ring], highest[ring])
+        layer = layer_at(self._properties[..., -1] > 0, ring, self.levels, z)
         values = np.empty((len(names), len(r)))
         for index in np.flatnonzero(np.bincount(layer)).tolist():
             here = np.flatnonzero(layer == index)

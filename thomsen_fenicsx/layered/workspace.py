@@ -23,7 +23,7 @@ from thomsen_fenicsx.layered.layers import slots_of
 from thomsen_fenicsx.runtime.parallel import Comm, identity
 
 _WIDTHS = (len(forms.Properties._fields), forms.LOAD_COUNT)
-_ALONG = [0, 3, 1, 2]  # Basix lists a cell's ends first
+ALONG = [0, 3, 1, 2]  # Basix lists a cell's ends first
 _OVERHEAD = 3  # the memory of an entry here, over that of one in a plain matrix
 
 
@@ -35,7 +35,7 @@ class _Compiled(NamedTuple):
 _compiled: dict[tuple[int, Harmonic, int], _Compiled] = {}
 
 
-def _element(harmonic: Harmonic, degree: int) -> Any:
+def element(harmonic: Harmonic, degree: int) -> Any:
     shape = (len(components(harmonic)) * (degree + 1),)
     variant = basix.LagrangeVariant.gll_warped
     return basix.ufl.element("Lagrange", "interval", forms.RADIAL_DEGREE, variant, shape=shape)
@@ -48,7 +48,7 @@ def compiled(harmonic: Harmonic, degree: int, comm: Comm) -> _Compiled:
         elements = [meshes.cell_data_element("interval", width) for width in _WIDTHS]
         state, properties, loads = (
             ufl.Coefficient(ufl.FunctionSpace(mesh, x))
-            for x in (_element(harmonic, degree), *elements)
+            for x in (element(harmonic, degree), *elements)
         )
         density = forms.integrand(
             list(state),
@@ -70,8 +70,8 @@ class Workspace:
     """Collective in construction. A whole array is [node along the radius, unknown]."""
 
     def __init__(self, harmonic: Harmonic, degrees: Sequence[int], cells: int, comm: Comm) -> None:
-        mesh = meshes.line(comm, cells)
-        spaces = {x: fem.functionspace(mesh, _element(harmonic, x)) for x in sorted(set(degrees))}
+        self.mesh = mesh = meshes.line(comm, cells)
+        spaces = {x: fem.functionspace(mesh, element(harmonic, x)) for x in sorted(set(degrees))}
         self.properties, self.loads = ([meshes.CellData(mesh, x) for _ in degrees] for x in _WIDTHS)
         layers = []
         for degree, *own in zip(degrees, self.properties, self.loads, strict=True):
@@ -83,13 +83,22 @@ class Workspace:
         self.shape = (forms.RADIAL_DEGREE * cells + 1, self.system.width)
         dofmap, starts = self.system.dofmap, forms.RADIAL_DEGREE * mesh.topology.original_cell_index
         along = np.empty(dofmap.index_map.size_local + dofmap.index_map.num_ghosts, dtype=int)
-        along[dofmap.list] = starts[:, None] + _ALONG
+        along[dofmap.list] = starts[:, None] + ALONG
         self._owned = along[: dofmap.index_map.size_local]
 
     def own(self, whole: Any) -> Any:
         return whole[self._owned].ravel()
 
-    def solution(self) -> Array:
+    def at_end(self, end: int, values: Array) -> Array:
         whole = np.zeros(self.shape)
-        whole[self._owned] = self.system.by_node
+        whole[end] = values.ravel()
+        return self.own(whole)
+
+    def whole(self, own: Array) -> Array:
+        """Collective."""
+        whole = np.zeros(self.shape)
+        whole[self._owned] = own.reshape(-1, self.shape[1])
         return self.system.total(whole)
+
+    def close(self) -> None:
+        self.system.close()

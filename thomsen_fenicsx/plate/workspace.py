@@ -89,3 +89,6 @@ class Workspace:
             if place in self._owned:
                 vector[self._owned[place]] = value
         return vector
+
+    def close(self) -> None:
+        self.system.close()

@@ -15,17 +15,20 @@ from thomsen_fenicsx.result.curve import GAUSS_WEIGHTS, gauss_points
 from thomsen_fenicsx.result.solution import DISPLACEMENTS, Array, Solution
 
 
+def band_points(case: Case, edges: Array, band: Band) -> tuple[Array, Array, Array]:
+    """r, z and r dr, of Gauss points on the cells between `edges`."""
+    edges, inset = edges[between(edges, band.inner, band.outer)], 1e-9 * case.thickness
+    r, z = gauss_points(edges).ravel(), case.core.thickness / 2 + case.top_face.thickness
+    heights = np.full_like(r, z + band.rise + (-inset if band.side == "top" else inset))
+    return r, heights, r * np.outer(np.diff(edges) / 2, GAUSS_WEIGHTS).ravel()
+
+
 def mean_motions(
     case: Case, solution: Solution, harmonic: Harmonic, band: Band
 ) -> dict[str, float]:
     """By load: the work of a unit one that is spread over the band."""
-    edges = solution.edges[between(solution.edges, band.inner, band.outer)]
-    r, inset = gauss_points(edges).ravel(), 1e-9 * case.thickness
-    areas = harmonic.circle * r * np.outer(np.diff(edges) / 2, GAUSS_WEIGHTS).ravel()
-    z = case.core.thickness / 2 + case.top_face.thickness + band.rise
-    u = solution.sample(
-        DISPLACEMENTS, r, np.full_like(r, z - inset if band.side == "top" else z + inset)
-    )
+    r, z, weights = band_points(case, solution.edges, band)
+    u, areas = solution.sample(DISPLACEMENTS, r, z), harmonic.circle * weights
     units = (band.carrying(harmonic, x).at(r) for x in np.eye(len(harmonic.insert_loads)).tolist())
     works = (sum(t * x for t, x in zip(traction, u, strict=True)) @ areas for traction in units)
     return dict(zip(harmonic.insert_loads, map(float, works), strict=True))

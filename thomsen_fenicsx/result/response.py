@@ -10,7 +10,7 @@ import functools
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -47,6 +47,7 @@ class Response:
     case: Case
     section: tuple[Ring, ...]
     solutions: Mapping[Harmonic, Solution]
+    uniform: ClassVar[slice] = slice(1)  # of a reading's leading axis
 
     @property
     def any_solution(self) -> Solution:
@@ -142,7 +143,7 @@ class Response:
         heights = [height(ring) for ring in self.section]
         z = np.repeat(np.array(heights)[self.ring_of_cell], self.radii.shape[1])
         values = self.sample(names, self.radii.ravel(), z)
-        curve = Curve.through(self.edges, values.reshape(2, len(names), *self.radii.shape))
+        curve = Curve.through(self.edges, values.reshape(-1, len(names), *self.radii.shape))
         if self.averaging_length and names[0].startswith("sigma"):
             return curve.fitted(self._corner_spans(heights))
         return curve
@@ -162,11 +163,12 @@ class Response:
         start, half = cuts[station, piece, None], np.diff(cuts)[station, piece, None] / 2
         z = start + half * (_THROUGH_X + 1)
         found = self.sample(names, np.repeat(self.radii.flat[station], z.shape[1]), z.ravel())
-        found = found.reshape(2, len(names), *z.shape) * half * _THROUGH_WEIGHTS
+        leading = found.shape[:2]
+        found = found.reshape(*leading, *z.shape) * half * _THROUGH_WEIGHTS
         arms = z - (low + high).flat[station][:, None] / 2
-        values = np.zeros((low.size, 2, len(names), 2))
+        values = np.zeros((low.size, *leading, 2))
         np.add.at(values, station, np.einsum("hnsp,msp->shnm", found, [np.ones_like(z), arms]))
-        return np.moveaxis(values, 0, -1).reshape(2, len(names), 2, *low.shape)
+        return np.moveaxis(values, 0, -1).reshape(*leading, 2, *low.shape)
 
     def _resultant(self, values: Array, low: Array) -> Curve:
         side = (

@@ -16,6 +16,7 @@ DISPLACEMENTS = ("u_r", "u_theta", "u_z")
 IN_PLANE_STRESSES = ("sigma_rr", "sigma_tt", "sigma_rt")
 SHEARS = ("sigma_rz", "sigma_tz")
 STRESSES = (*IN_PLANE_STRESSES, "sigma_zz", *SHEARS)
+PLASTIC_STRAIN = "plastic_strain"  # only along a load-deflection curve
 HOOP_COMPONENTS = frozenset({"u_theta", "sigma_rt", "sigma_tz"})  # go as sin(n theta), not cos
 
 

@@ -101,7 +101,7 @@ def _thick_faces(case: Case) -> Concern:
     return Concern((radius < 3 * t) | (case.span - radius < 15 * t), "thick-face", text, (t,))
 
 
-def _short_windows(case: Case, model: str) -> Concern:
+def short_windows(case: Case, model: str) -> Concern:
     text = (
         "This model cannot resolve windows shorter than {:.3g} mm, so its stresses at corners may "
         "be too small, which is unsafe. Raise model.averaging_length"
@@ -141,7 +141,7 @@ def concerns(case: Case, model: str, sideways: Any, deflection: Any) -> Iterator
         if np.any(sideways):
             yield _thomsen_side_loads(case, sideways)
     else:
-        yield _short_windows(case, model)
+        yield short_windows(case, model)
 
 
 def mesh_concerns(response: Response) -> Iterator[Concern]:

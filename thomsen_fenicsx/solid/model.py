@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import basix.ufl
 import dolfinx
@@ -36,6 +36,12 @@ class _Compiled:
     forms: Forms
     stiffness: ufl.Coefficient
     loads: ufl.Coefficient
+
+
+class Holding(NamedTuple):
+    constraints: Constraints
+    support: Array  # its rigid motions
+    growth: Any  # of the held unknowns, per kelvin
 
 
 _compiled: dict[tuple[int, Harmonic], _Compiled] = {}
@@ -130,38 +136,58 @@ class SolidModel:
             found[place] = np.outer(nodes, [x in which for x in names])
         return found
 
-    def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[SolidSolution]:
-        """Collective. One factorisation serves all the loads."""
-        case, code = self.case, compiled(harmonic, self.comm)
-        space = fem.functionspace(self.mesh, _element(harmonic))
+    def space(self, harmonic: Harmonic) -> fem.FunctionSpace:
+        return fem.functionspace(self.mesh, _element(harmonic))
+
+    def system(self, space: fem.FunctionSpace, harmonic: Harmonic) -> System:
+        """Collective."""
+        code = compiled(harmonic, self.comm)
         surfaces = [(i, self._sides(name).ravel()) for i, name in enumerate(forms.LOADED_SURFACES)]
         data = {code.stiffness: self.stiffness.function, code.loads: self.loads.function}
+        return System(code.forms, space, data, {fem.IntegralType.exterior_facet: surfaces})
+
+    def holding(self, space: fem.FunctionSpace, harmonic: Harmonic) -> Holding:
+        """Collective."""
+        case = self.case
         r, z, _ = space.tabulate_dof_coordinates()[: space.dofmap.index_map.size_local].T
         held, rigid = self._held(space, harmonic, z), holding.rigid_motions(case, harmonic, r, z)
-        driven = harmonic.insert_loads if holding.has_rigid_bore(case, harmonic) else ()
-        motions = [(x * held["bore"]).ravel() for x in rigid] if driven else []
+        is_driven = holding.has_rigid_bore(case, harmonic)
+        motions = [(x * held["bore"]).ravel() for x in rigid] if is_driven else []
         support, growth = np.array([(x * held["support"]).ravel() for x in rigid]), 0.0
         if harmonic is AXIAL:
             at_bore = holding.insert_growth(case, z) * held["bore"]
             growth = (at_bore + holding.edge_growth(self.rings[-1], z) * held["support"]).ravel()
-        gauge, solutions = (
-            (case.inner_radius, (case.core.thickness + case.top_face.thickness) / 2),
-            [],
-        )
-        with contextlib.closing(
-            System(code.forms, space, data, {fem.IntegralType.exterior_facet: surfaces})
-        ) as system:
-            system.factor(Constraints(np.flatnonzero(np.any([*held.values()], axis=0)), motions))
+        constraints = Constraints(np.flatnonzero(np.any([*held.values()], axis=0)), motions)
+        return Holding(constraints, support, growth)
+
+    def apply(self, load: Load, harmonic: Harmonic) -> Array:
+        """Give the form this load. Returns each triangle's thermal strain."""
+        with self._blaming_the_file():
+            mesh_checks.check_load(self.section, self.case, load)
+        free = (load.temperature_change if harmonic is AXIAL else 0.0) * self.expansion
+        tractions = cells.tractions(self.case, self.section, self.rings, load, harmonic)
+        self.loads.fill(np.column_stack([free, tractions]), np.arange(len(free)))
+        return free
+
+    def solution(
+        self, harmonic: Harmonic, values: Array, free: Array, imbalance: float
+    ) -> SolidSolution:
+        case, lines = self.case, (self.lines.radii, self.lines.heights)
+        gauge = case.inner_radius, (case.core.thickness + case.top_face.thickness) / 2
+        fields = harmonic, values, self.laws, free
+        return SolidSolution(self.section, *fields, *lines, imbalance, gauge)
+
+    def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[SolidSolution]:
+        """Collective. One factorisation serves all the loads."""
+        space, solutions = self.space(harmonic), []
+        constraints, support, growth = self.holding(space, harmonic)
+        driven = harmonic.insert_loads if constraints.motions else ()
+        with contextlib.closing(self.system(space, harmonic)) as system:
+            system.factor(constraints)
             for load in loads:
-                with self._blaming_the_file():
-                    mesh_checks.check_load(self.section, case, load)
-                heat = load.temperature_change if harmonic is AXIAL else 0.0
-                tractions = cells.tractions(case, self.section, self.rings, load, harmonic)
-                free = heat * self.expansion
-                self.loads.fill(np.column_stack([free, tractions]), np.arange(len(free)))
-                system.solve(heat * growth, 0.0, [getattr(load, name) for name in driven])
-                imbalance = system.check_balance(support, *applied(case, load, harmonic))
-                fields = (harmonic, system.cell_values(len(free)), self.laws, free)
-                lines = (self.lines.radii, self.lines.heights)
-                solutions.append(SolidSolution(self.section, *fields, *lines, imbalance, gauge))
+                free, on_motions = self.apply(load, harmonic), [getattr(load, x) for x in driven]
+                system.solve(load.temperature_change * growth, 0.0, on_motions)
+                imbalance = system.check_balance(support, *applied(self.case, load, harmonic))
+                values = system.cell_values(len(free))
+                solutions.append(self.solution(harmonic, values, free, imbalance))
         return solutions

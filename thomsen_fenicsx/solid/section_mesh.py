@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.geometry.region import Region
 from thomsen_fenicsx.geometry.section import PARTS
 from thomsen_fenicsx.result.solution import Array
@@ -64,6 +65,20 @@ class SectionMesh:
     def locate(self, r: Array, z: Array) -> Indices:
         """The triangle that holds each point, or -1."""
         return np.asarray(self._finder(r, z), dtype=np.int64)
+
+    def placed(self, r: Array, z: Array) -> tuple[Indices, Array, Array]:
+        """Each point's triangle, its reference coordinates there, and their gradients."""
+        cell = self.locate(r, z)
+        if (cell < 0).any():
+            first = cell.argmin()
+            raise InputError(
+                f"the mesh has no material at r = {r[first]:g} mm, z = {z[first]:g} mm",
+                "Make it match the case.",
+            )
+        corners = self.points[self.triangles[cell]]
+        inverse = np.linalg.inv(corners[:, 1:] - corners[:, :1])  # [point, (r, z), reference]
+        reference = np.einsum("px,pxa->pa", np.stack([r, z], axis=1) - corners[:, 0], inverse)
+        return cell, reference, inverse
 
     @functools.cached_property
     def _finder(self) -> Any:

@@ -10,7 +10,6 @@ from typing import Any
 import basix
 import numpy as np
 
-from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.geometry.harmonics import Harmonic
 from thomsen_fenicsx.geometry.region import Region
 from thomsen_fenicsx.result.solution import DISPLACEMENTS, STRESSES, Array
@@ -61,16 +60,7 @@ class SolidSolution:
 
     def sample(self, names: Sequence[str], r: Array, z: Array) -> Array:
         r = np.maximum(r, _OFF_AXIS * self.edges[1])
-        cell = self.mesh.locate(r, z)
-        if (cell < 0).any():
-            first = cell.argmin()
-            raise InputError(
-                f"the mesh has no material at r = {r[first]:g} mm, z = {z[first]:g} mm",
-                "Make it match the case.",
-            )
-        corners = self.mesh.points[self.mesh.triangles[cell]]
-        inverse = np.linalg.inv(corners[:, 1:] - corners[:, :1])  # [point, (r, z), reference]
-        reference = np.einsum("px,pxa->pa", np.stack([r, z], axis=1) - corners[:, 0], inverse)
+        cell, reference, inverse = self.mesh.placed(r, z)
         shapes = reference_element().tabulate(1, np.ascontiguousarray(reference))[..., 0]
         local = np.einsum("dpn,pnu->dup", shapes, self.dofs[cell])
         gradient = np.einsum("pxa,aup->xup", inverse, local[1:])

@@ -23,6 +23,7 @@ from thomsen_fenicsx.strength.search import Worst
 
 TIE = 1e-9
 UNCONFIRMED, BROKEN_AT_REST = "thomsen-unconfirmed", "fixed-loads-fail"
+BROKEN_AT_REST_TEXT = "The preload and the change of temperature alone break the joint."
 _UNLOADED = 1e-6  # of the worst utilisation; less than that is numerical noise
 
 
@@ -124,9 +125,8 @@ class Assessment(Margins):
         """Every warning about these margins, with the rows that it applies to."""
         rows = self.rows
         yield from rows.concerns()
-        text = "The preload and the change of temperature alone break the joint."
         is_broken = np.where(rows.is_factored, self.load_factor == 0, self.load_factor < 1)
-        yield Concern(is_broken, BROKEN_AT_REST, text)
+        yield Concern(is_broken, BROKEN_AT_REST, BROKEN_AT_REST_TEXT)
         yield from joint_concerns(rows.case, rows.model, rows.axial, self.margin)
         for part in CORES:
             yield from self._core_concerns(part)

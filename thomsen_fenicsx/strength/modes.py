@@ -95,7 +95,7 @@ def _buckling_modes(case: Case, side: str, part: str, fill: Fill) -> Iterator[Mo
         )
 
 
-def _all_modes(case: Case, model: str) -> Iterator[Mode]:
+def all_modes(case: Case, model: str) -> Iterator[Mode]:
     """A study's checkpoint knows a mode by its place in this order."""
     cores = {part: fill for part in CORES if (fill := getattr(case, part))}
     for part, fill in cores.items():
@@ -137,7 +137,7 @@ class Modes(NamedTuple):
         `parts` are those that the model has, where a user's mesh may leave some out.
         """
         checked, not_checked = [], {}
-        for mode in _all_modes(case, model):
+        for mode in all_modes(case, model):
             needed = () if mode.bonded_to or mode.nominal else (mode.part, mode.resting_on)
             absent = [x for x in needed if x and parts and x not in parts]
             if absent or mode.lacks:

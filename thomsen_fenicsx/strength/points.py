@@ -74,7 +74,7 @@ class Parts:
             )
         means = self._once(self._in_windows, mode.part)
         return (
-            StressPoints.joined([means, self._on_mid_plane(mode.part)])
+            StressPoints.joined([means, self._once(self._on_mid_plane, mode.part)])
             if mode.on_mid_plane
             else means
         )
@@ -167,7 +167,7 @@ class Parts:
         if not (locked_in := np.outer(heat, per_kelvin)).any():
             return points
         stresses = np.pad(points.stresses, [(0, 0), (0, 0), (0, len(per_kelvin)), (0, 0)])
-        stresses[:, 0, -len(per_kelvin) :] = locked_in[..., None]
+        stresses[:, self._first.uniform, -len(per_kelvin) :] = locked_in[:, None, :, None]
         return StressPoints(stresses, points.r, points.z)
 
     def _in_sheet(self, mode: Mode) -> Iterator[StressPoints]:

@@ -189,5 +189,6 @@ class Windows:
         grid[..., i, j] = values[..., : len(i)]
         for family in self._families:
             along, up = map(_mean_weights, lines, terms, family.starts, family.size)
-            found.append((along @ (grid @ up.T))[..., family.kept])
+            means = (along @ (grid @ up.T)).reshape(*grid.shape[:-2], -1)
+            found.append(means if family.kept.all() else means.compress(family.kept.ravel(), -1))
         return np.concatenate([*found, values[..., len(i) :]], axis=-1)

@@ -1,0 +1,79 @@
+"""A matrix that is summed from the same elements again and again, and factorised each time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from thomsen_fenicsx.fem.keeping import kept
+from thomsen_fenicsx.fem.solver import Array, Indices
+from thomsen_fenicsx.runtime.parallel import Comm, alone
+
+_WIDEST = 40  # past this, a node's block holds too many zeros to be taken as dense
+
+
+class BlockMatrix:
+    """On one rank. Dense blocks make PETSc's LU three times as quick as its general one.
+
+    `places` has the index, in what `zeroed` gives, of each entry of each element's matrix.
+    """
+
+    @classmethod
+    def kept(cls, elements: Sequence[Indices], size: int, width: int) -> BlockMatrix:
+        """`elements` are [element, unknown], with `size` for one that is held."""
+        key = tuple((x.astype(int).tobytes(), x.shape[1]) for x in elements)
+        return kept(cls, alone(), key, size, width if width <= _WIDEST else 2)
+
+    def __init__(self, key: Any, size: int, width: int, comm: Comm) -> None:
+        elements = [np.frombuffer(data, int).reshape(-1, length) for data, length in key]
+        rows = np.concatenate([x.repeat(x.shape[1], axis=1) for x in elements], axis=None)
+        columns = np.concatenate([np.tile(x, x.shape[1]) for x in elements], axis=None)
+        unused = np.setdiff1d(np.arange(size), np.concatenate(elements, axis=None))
+        rows, columns, nodes = np.append(rows, unused), np.append(columns, unused), size // width
+        is_free = (rows < size) & (columns < size)
+        (row, down), (column, across) = (np.divmod(x[is_free], width) for x in (rows, columns))
+        blocks, block = np.unique(nodes * row + column, return_inverse=True)
+        self.entries = len(blocks) * width**2
+        places = np.full(len(rows), self.entries, dtype=np.intc)
+        places[is_free] = (block * width + down) * width + across
+        self.places, self._ones = np.split(places, [len(rows) - len(unused)])
+        starts = np.searchsorted(blocks // nodes, np.arange(nodes + 1))
+        self._pattern = starts.astype(PETSc.IntType), (blocks % nodes).astype(PETSc.IntType)
+        self._values = np.zeros(self.entries + 1)
+        self._matrix = PETSc.Mat().createBAIJ(size, width, csr=self._pattern, comm=comm)
+        self._right, self._left = self._matrix.createVecs()
+        self._solver = PETSc.PC().create(comm)
+        self._solver.setType("lu")
+        self._solver.setFactorOrdering("qmd" if width > 2 else "nd")
+        self._solver.setFactorPivot(zeropivot=1e-300)
+        self._solver.setOperators(self._matrix)
+
+    def zeroed(self) -> Array:
+        self._values[:] = 0.0
+        self._values[self._ones] = 1.0
+        return self._values
+
+    def factor(self) -> bool:
+        """False if it is singular."""
+        if not np.isfinite(self._values.sum()):
+            return False
+        self._matrix.setValuesBlockedCSR(*self._pattern, self._values[:-1])
+        self._matrix.assemble()
+        try:
+            self._solver.setFailedReason(0)
+            self._solver.setUp()
+        except PETSc.Error:
+            return False
+        return not self._solver.getFailedReason()
+
+    def solve(self, forces: Array) -> Array:
+        self._right.array_w[:] = forces
+        self._solver.apply(self._right, self._left)
+        return self._left.array_r.copy()
+
+    def close(self) -> None:
+        for handle in (self._solver, self._matrix, self._left, self._right):
+            handle.destroy()

@@ -1,0 +1,1 @@
+"""Beyond first failure: yielding and large deflections, along a load-deflection curve."""

@@ -1,0 +1,117 @@
+"""A section's internal forces and their tangent, for either model.
+
+The virtual work is the sum over the points of volume x (s . de + s_rr w' dw'), with von Karman's
+strain e_rr = u' + w'^2 / 2. The core has no such term: homogenised honeycomb would buckle under
+its own shear stress. The models' UFL gives the strains' rows, and body.c loops over the points.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import functools
+import itertools
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.fem.blocks import BlockMatrix
+from thomsen_fenicsx.fem.points import Discretised
+from thomsen_fenicsx.geometry.section import PARTS, Layer, Ring
+from thomsen_fenicsx.nonlinear.laws import law_of, surface_of
+from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.runtime import native
+from thomsen_fenicsx.strength.mode import CORES
+
+STRESS, PLASTIC = 0, 1  # at a point; the plastic strain is in its law's basis
+_RATES, _TILE = 5, 8  # as in body.c
+_SLIDING = 1e-6  # a layer with less of its modulus in shear is the film under a sliding plate
+
+
+class Stressed(NamedTuple):
+    points: Array  # [point, (STRESS, PLASTIC), component]
+    forces: Array
+    energy: float
+
+
+@functools.cache
+def kernel() -> Any:
+    assemble = native.compiled([Path(__file__).with_suffix(".c")], "the material laws").assemble
+    pointer = ctypes.c_void_p
+    assemble.argtypes = [pointer, pointer, ctypes.c_double, ctypes.c_double, *[pointer] * 4]
+    assemble.restype = ctypes.c_double
+    return assemble
+
+
+def _layer_at(section: tuple[Ring, ...], r: float, z: float) -> Layer:
+    layers = next(x for x in section if r < x.outer).layers
+    return next(x for x in layers if z < x.high)
+
+
+def _law(case: Case, layer: Layer) -> list[float]:
+    """As body.c has it."""
+    is_film = layer.law.G < _SLIDING * layer.law.E
+    law = law_of(layer.law, None if is_film else surface_of(case, layer.part))
+    is_cellular = (
+        layer.part in CORES or getattr(getattr(case, layer.part), "kind", 0) == "honeycomb"
+    )
+    is_large = case.model.large_deflection and not (is_film or is_cellular)
+    moduli = law.basis @ law.basis.T
+    return [*law.basis.flat, *moduli.flat, *law.curvatures.flat, layer.expansion or 0.0, is_large]
+
+
+def _in_tiles(operator: Array) -> Array:
+    *leading, _, width = operator.shape
+    padded = np.zeros((*leading, _RATES, -(-width // _TILE), _TILE))
+    padded.reshape(*leading, _RATES, -1)[..., :width] = operator[:, :, :_RATES]
+    return padded.swapaxes(2, 3)
+
+
+class Body:
+    """The system's unknowns are the model's, less those held, and with one for a rigid insert."""
+
+    def __init__(self, case: Case, section: tuple[Ring, ...], mesh: Discretised) -> None:
+        self.mesh, self.size = mesh, len(mesh.held)
+        self.equations = np.where(mesh.held, self.size, np.arange(self.size))
+        self.equations[mesh.tied] = mesh.tied.argmax()
+        equations = [self.equations[x.unknowns] for x in mesh.elements]
+        self.matrix = BlockMatrix.kept(equations, self.size, mesh.width)
+
+        centres = (zip(*np.mean([x.r, x.z], axis=2).tolist(), strict=True) for x in mesh.elements)
+        layers = [_layer_at(section, *centre) for centre in itertools.chain(*centres)]
+        kinds = {x: i for i, x in enumerate(dict.fromkeys(layers))}
+        laws = np.array([_law(case, x) for x in kinds])
+        sizes = [x.operator.shape[1::2] for x in mesh.elements for _ in x.r]
+        shapes = np.column_stack([sizes, [kinds[x] for x in layers]])
+        kind = shapes[:, 2].repeat(shapes[:, 0])
+        self.part = np.array([PARTS.index(x.part) for x in kinds])[kind]
+        self.basis = laws[:, :16].reshape(-1, 4, 4)[kind]
+
+        def joined(pieces: Any, dtype: Any) -> Any:
+            return np.concatenate(list(pieces), axis=None, dtype=dtype)
+
+        self._arrays = (  # in the order of body.c's Body
+            joined([shapes], np.intc),
+            joined((x.unknowns for x in mesh.elements), np.intc),
+            joined(equations, np.intc),
+            self.matrix.places,
+            laws,
+            joined((_in_tiles(x.operator) for x in mesh.elements), float),
+            joined((x.volume for x in mesh.elements), float),
+            np.empty(max((_RATES * points + 2) * (width + _TILE) for points, width in sizes)),
+        )
+        self._body = np.array([len(layers), *(x.ctypes.data for x in self._arrays)], dtype=np.uintp)
+
+    def stressed(
+        self, values: Array, heat: float, before: Array, kept: float | None = None
+    ) -> Stressed:
+        """At the model's unknowns and a change of temperature, from the points as they were
+        `before`. With `kept`, it also fills the matrix: a point that flows keeps that share of its
+        elastic stiffness there, and with 1 none flows.
+        """
+        points, forces = np.empty_like(before), np.zeros(self.size + 1)
+        entries = self.matrix.zeroed().ctypes.data if kept else None
+        inputs = self._body.ctypes.data, values.ctypes.data, heat, kept or 0.0, before.ctypes.data
+        energy = kernel()(*inputs, points.ctypes.data, forces.ctypes.data, entries)
+        return Stressed(points, forces[:-1], energy)

@@ -1,0 +1,75 @@
+"""Perfect plasticity on the surface s'Ps = 1, for stresses s = (rr, tt, zz, rz).
+
+Flow is associated and strains are small. docs/curves.md says which part gets which surface.
+"""
+
+from __future__ import annotations
+
+import functools
+from typing import NamedTuple
+
+import numpy as np
+
+from thomsen_fenicsx.case.elastic import Elastic
+from thomsen_fenicsx.case.parts import Fill
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.strength.mode import CORES
+
+_CELLULAR = 0.25  # a core with less of its modulus in the plane has cells along z, as balsa has
+
+
+class Surface(NamedTuple):
+    """a sigma_e^2 + b sigma_m^2 + c sigma_zz^2 + d tau^2 = 1, with c by the sign of sigma_zz."""
+
+    mises: float = 0.0
+    mean: float = 0.0
+    tension: float = 0.0
+    compression: float = 0.0
+    shear: float = 0.0
+
+    @classmethod
+    def of_core(cls, core: Fill) -> Surface | None:
+        shear, compression, tension = (
+            x**-2 if x else 0.0
+            for x in (core.shear_strength, core.compressive_strength, core.tensile_strength)
+        )
+        if core.kind == "honeycomb" or core.law.E_plane < _CELLULAR * core.E:
+            found = cls(0.0, 0.0, tension or compression, compression, shear)
+            return found if shear or compression else None
+        # Deshpande and Fleck's.
+        return cls(shear / 3, max(0.0, 9 * compression - 3 * shear)) if shear else None
+
+    def on_normal_stresses(self, across: float) -> Array:
+        """P's first three rows and columns."""
+        mises = 1.5 * np.eye(3) - 0.5
+        return self.mises * mises + self.mean / 9 + np.diag([0.0, 0.0, across])
+
+
+def surface_of(case: Case, part: str) -> Surface | None:
+    """None for a part that stays elastic until it ruptures."""
+    table = getattr(case, part)
+    if part in CORES:
+        return Surface.of_core(table)
+    is_metal = part != "potting" and table.strength and table.E and table.elongation != 0
+    return Surface(table.strength**-2) if is_metal else None
+
+
+class Law(NamedTuple):
+    """In a basis V with V V' = C and V' P V diagonal. A stress is V y, and its strain V' e = y."""
+
+    basis: Array
+    curvatures: Array  # that diagonal, [(in tension, in compression), component]
+
+
+@functools.lru_cache(maxsize=256)
+def law_of(elastic: Elastic, surface: Surface | None) -> Law:
+    C11, C12, C13, C33, G = elastic.stiffness
+    root = np.linalg.cholesky([[C11, C12, C13], [C12, C11, C13], [C13, C13, C33]])
+    surface, basis = surface or Surface(), np.diag([0.0, 0.0, 0.0, G**0.5])
+    # The sign of sigma_zz only ever scales a surface that has no other normal stress.
+    sides = [root.T @ surface.on_normal_stresses(x) @ root for x in surface[2:4]]
+    axes = np.linalg.eigh(sum(sides))[1]
+    basis[:3, :3], shear = root @ axes, (3 * surface.mises + surface.shear) * G
+    curvatures = [[*np.diag(axes.T @ x @ axes).clip(0), shear] for x in sides]
+    return Law(basis, np.array(curvatures))
