@@ -16,8 +16,8 @@ from pathlib import Path
 import numpy as np
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.runtime.native import compile_c
 from thomsen_fenicsx.case.keys import value_of
+from thomsen_fenicsx.runtime.native import compile_c
 from thomsen_fenicsx.runtime.parallel import without_launcher
 from thomsen_fenicsx.verification.checks import reference_case
 

@@ -21,6 +21,7 @@ _HOMES = {
     "solving": ("solve",),
     "design.checking": ("check",),
     "design.comparing": ("compare",),
+    "design.curving": ("curve",),
     "design.table_job": ("check_loads",),
     "design.materials": ("materials",),
     "design.sizing": ("size",),

@@ -20,6 +20,7 @@ from thomsen_fenicsx.case.schema import (
 )
 from thomsen_fenicsx.design.checking import check as check
 from thomsen_fenicsx.design.comparing import compare as compare
+from thomsen_fenicsx.design.curving import curve as curve
 from thomsen_fenicsx.design.materials import materials as materials
 from thomsen_fenicsx.design.sizing import size as size
 from thomsen_fenicsx.design.spring import stiffness as stiffness

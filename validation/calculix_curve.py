@@ -1,6 +1,6 @@
 """A load-deflection curve from CalculiX: CAX8R, with finite strains unless the case turns them off.
 
-The core and any face with a strength yield by von Mises. The insert's bore, or its top, moves as one.
+The core and any face with a strength yield by von Mises. An insert's top moves as one.
 """
 
 from __future__ import annotations
@@ -33,7 +33,7 @@ class CurveDeck(Deck):
         driven = inner
         if case.insert.kind == "potted":
             across = np.flatnonzero(self.r < case.insert.radius * (1 + 1e-9))
-            driven = [self.node(i, self._edge(0)[-1]) for i in across]
+            driven = [self.node(i, self._edge(0)[-1]) for i in across.tolist()]
         held = "1,2" if case.panel.edge == "clamped" else "2,2"
         lines = [*self._mesh(), "*NSET,NSET=driven", *map(str, driven), "*BOUNDARY"]
         lines += [*(f"{n},1,1" for n in inner), *(f"{n},{held}" for n in outer)]

@@ -40,7 +40,7 @@ def _compared(seed: int) -> dict[str, float]:
     case = with_limits(draw(seed))
     to = VERIFIED * case.core.thickness
     ours, solid = (trace(case, model, to) for model in ("1d", "2d"))
-    coarse = trace(case, "1d", to, loads_only=True)
+    coarse = trace(case, "1d", to, fine=False)
     halved = trace(case.with_values({"model.step_refinement": 2}), "1d", to)
 
     def ultimate(other: Traced) -> float:

@@ -31,6 +31,7 @@ OUTPUT_UNITS = {
     "failure_load": "N",
     "load_factor": "",
     "margin": "",
+    "ultimate_load": "N",
     "sway": "mm",
     "tilt": "rad",
     "twist": "rad",

@@ -85,6 +85,7 @@ class Study(Table):
     method: Annotated[Literal["monte-carlo", "latin-hypercube", "sobol", "grid"], AnyCase] = (
         "monte-carlo"
     )
+    ultimate: Annotated[bool, Field(strict=True)] = False
     vary: dict[str, Variable] = Field(default_factory=dict)
     correlation: tuple[Correlation, ...] = ()
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from thomsen_fenicsx import __version__
-from thomsen_fenicsx.cli import design, solving, study, tools
+from thomsen_fenicsx.cli import curve, design, solving, study, tools
 
 app = typer.Typer(
     add_completion=False,
@@ -46,6 +46,7 @@ for command in (
     solving.view,
     design.check,
     design.size,
+    curve.curve,
     design.stiffness,
     study.study,
     tools.materials,

@@ -22,6 +22,7 @@ from thomsen_fenicsx.cli.options import (
 SafetyFactor = Annotated[
     str | None, option("--safety-factor", "F", "In place of design.safety_factor.")
 ]
+_ULTIMATE = "Also give a margin on the first rupture, with this factor. For axial loads."
 _ALONE = "Do not confirm Thomsen's theory by the extended one."
 Alone = Annotated[bool, option("--no-cross-check", None, _ALONE)]
 _LOADS = "A table with a row for each insert and load case, or a solver's output."
@@ -66,6 +67,7 @@ def check(
     reverse: Reverse = False,
     encoding: Encoding = None,
     safety_factor: SafetyFactor = None,
+    ultimate_factor: Annotated[str | None, option("--ultimate-factor", "F", _ULTIMATE)] = None,
     model: ModelOrMesh = None,
     mesh: Mesh = None,
     alone: Alone = False,
@@ -78,7 +80,8 @@ def check(
         from thomsen_fenicsx.design.table_job import require_no_table
 
         require_no_table(reading)
-    with opened(case_file, out, loads, mesh, safety_factor=safety_factor) as case:
+    factors = {"safety_factor": safety_factor, "ultimate_factor": ultimate_factor}
+    with opened(case_file, out, loads, mesh, **factors) as case:
         found = (
             tf.check_loads(case, loads, model, mesh=mesh, cross_check=not alone, **reading)
             if loads

@@ -38,22 +38,20 @@ Out = Annotated[Path | None, option("--out", "DIR", "Write tables, figures and a
 
 @contextlib.contextmanager
 def opened(
-    file: Path, out: Path | None, *others: Path | None, safety_factor: str | None = None
+    file: Path, out: Path | None, *others: Path | None, **design: str | None
 ) -> Iterator[Case]:
     """The case, read once for all ranks. Errors that name a key of it get the file's name.
 
-    `others` are the user's other files, which the results must not replace.
+    `others` are the user's other files, which the results must not replace. `design` are
+    values in place of those in its table of that name.
     """
     case = parallel.on_root(lambda: tf.load_case(file))
     if out:
         parallel.on_root(lambda: protect(out, (file, case.library, *others)))
         parallel.on_root(lambda: prepare_folder(out))
     try:
-        yield (
-            case
-            if safety_factor is None
-            else case.with_values({"design.safety_factor": safety_factor})
-        )
+        given = {f"design.{key}": x for key, x in design.items() if x is not None}
+        yield case.with_values(given) if given else case
     except ThomsenError as error:
         raise error.located(file=file) from None
 

@@ -23,6 +23,7 @@ _TABLE = "Write a row for each sample, to .csv or .parquet."
 _DETAILS = "Add each sample's margin, governing mode and any reason it is impossible."
 _SOBOL = "Work out Sobol indices. --out does so anyway."
 _FORM = "Estimate each mode's failure probability by FORM."
+_ULTIMATE = "Add each sample's ultimate load, from its own load-deflection curve."
 _SUBSET = "Estimate the failure probability by subset simulation."
 
 
@@ -37,6 +38,7 @@ def study(
     sensitivity: Annotated[bool, option("--sensitivity", None, _SOBOL)] = False,
     form: Annotated[bool, option("--form", None, _FORM)] = False,
     subset: Annotated[bool, option("--subset", None, _SUBSET)] = False,
+    ultimate: Annotated[bool, option("--ultimate", None, _ULTIMATE)] = False,
     model: Model = "1d",
     json: Json = False,
     out: Out = None,
@@ -55,6 +57,7 @@ def study(
             sensitivity=sensitivity or (None if out else False),
             form=form,
             subset=subset,
+            ultimate=ultimate,
             checkpoint_in=out,
             keep_checkpoint=True,  # until the report is safely written
         )

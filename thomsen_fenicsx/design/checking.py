@@ -9,11 +9,12 @@ from typing import Any
 from thomsen_fenicsx.case.concerns import raised
 from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.design.preload import Preload, loads_for, preload_of
+from thomsen_fenicsx.design.ultimate import Ultimate, ultimate_of
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.result.result import Result
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.solving import MeshFile, model_name, solve_each
-from thomsen_fenicsx.strength.assessing import assess
+from thomsen_fenicsx.strength.assessing import FIRST_FAILURE_ONLY, assess
 from thomsen_fenicsx.strength.modes import Modes
 from thomsen_fenicsx.strength.splitting import parts_of, split_of
 from thomsen_fenicsx.strength.verdict import Judged, Least
@@ -53,6 +54,7 @@ class Check(Judged):
         cross_check: Under Thomsen's theory, the same check by the extended one; otherwise None.
         warnings: Sentences, each with a `code`.
         preload: Of a bolted joint, the `largest` that it stands, from any `cross_check`.
+        ultimate: Under design.ultimate_factor, the `margin` on the first rupture, and its `curve`.
         result: The solution.
     """
 
@@ -60,6 +62,11 @@ class Check(Judged):
     modes: Mapping[str, Failure]
     governing: str
     preload: Preload | None
+    ultimate: Ultimate | None = None
+
+    @property
+    def _at_rupture(self) -> Least | None:
+        return self.ultimate.least if self.ultimate else None
 
     @property
     def failure_load(self) -> float:
@@ -92,34 +99,9 @@ def _checked(
     return Check(known or results[0], modes, governing, preload, **judged)
 
 
-def check(
-    subject: Case | Result,
-    model: str | None = None,
-    *,
-    mesh: MeshFile = None,
-    cross_check: bool = True,
+def first_failure(
+    subject: Case | Result, model: str | None, mesh: MeshFile, cross_check: bool
 ) -> Check:
-    """Find the load at which each mode fails, and its margin.
-
-    Args:
-        subject: A case with loads and strengths, or the result of solving one.
-        model: "1d", the default, for the case's own theory; or "2d", which `mesh` implies.
-        mesh: A .geo or .msh file that replaces the 2D model's own mesh.
-        cross_check: Under Thomsen's theory, also solve the extended one. If either has a negative
-            margin, the check fails.
-
-    Returns:
-        A `Check`, in N, mm and rad. Judge by its `status`: `margin` is one theory's alone.
-
-    Raises:
-        InputError: If the case has no load, or no strengths.
-
-    Under MPI, every rank must make this call if `subject` is a case.
-
-    Example:
-        >>> found = tf.check(tf.load_case("panel.toml"))
-        >>> print(found.verdict, found.modes["core_shear"].failure_load)
-    """
     case, model = subject.case if isinstance(subject, Result) else subject, model_name(model, mesh)
     require_case(case)
     if isinstance(subject, Result) and (mesh or (model == "2d" and subject.model != "2d")):
@@ -140,3 +122,47 @@ def check(
         lambda: _checked(case.with_values(EXTENDED), model, None, parallel.alone())
     )
     return replace(found, preload=(found.cross_check or found).preload)
+
+
+def _with_ultimate(found: Check, comm: parallel.Comm | None) -> Check:
+    case, model = found.result.case, "2d" if found.result.model == "2d" else "1d"
+    ultimate = parallel.on_root(lambda: ultimate_of(case, model, found.result.mesh), comm)
+    kept = [x for x in found.warnings if x.code != FIRST_FAILURE_ONLY]
+    codes = {x.code for x in kept}
+    more = [x.within("On the curve") for x in ultimate.warnings if x.code not in codes]
+    return replace(found, ultimate=ultimate, warnings=(*kept, *more))
+
+
+def check(
+    subject: Case | Result,
+    model: str | None = None,
+    *,
+    mesh: MeshFile = None,
+    cross_check: bool = True,
+) -> Check:
+    """Find the load at which each mode fails, and its margin.
+
+    Args:
+        subject: A case with loads and strengths, or the result of solving one. With
+            design.ultimate_factor, its load-deflection curve gives an ultimate margin too.
+        model: "1d", the default, for the case's own theory; or "2d", which `mesh` implies.
+        mesh: A .geo or .msh file that replaces the 2D model's own mesh.
+        cross_check: Under Thomsen's theory, also solve the extended one. If either has a negative
+            margin, the check fails.
+
+    Returns:
+        A `Check`, in N, mm and rad. Judge by its `status`: `margin` is one theory's alone.
+
+    Raises:
+        InputError: If the case has no load or no strengths, or an ultimate factor and a side load.
+
+    Under MPI, every rank must make this call if `subject` is a case.
+
+    Example:
+        >>> found = tf.check(tf.load_case("panel.toml"))
+        >>> print(found.verdict, found.modes["core_shear"].failure_load)
+    """
+    found = first_failure(subject, model, mesh, cross_check)
+    if found.result.case.design.ultimate_factor is None:
+        return found
+    return _with_ultimate(found, parallel.alone() if isinstance(subject, Result) else None)

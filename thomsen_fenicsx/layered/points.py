@@ -30,7 +30,7 @@ _gauss = functools.cache(legendre.leggauss)
 
 
 @functools.cache
-def _fit(count: int) -> Array:
+def _fit(count: int) -> Any:
     """From values at Gauss points to Legendre terms."""
     return np.linalg.inv(legendre.legvander(_gauss(count)[0], count - 1))
 

@@ -19,7 +19,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.fem.blocks import BlockMatrix
 from thomsen_fenicsx.fem.points import Discretised
 from thomsen_fenicsx.geometry.section import PARTS, Layer, Ring
-from thomsen_fenicsx.nonlinear.laws import law_of, surface_of
+from thomsen_fenicsx.nonlinear.laws import is_cellular, law_of, surface_of
 from thomsen_fenicsx.result.solution import Array
 from thomsen_fenicsx.runtime import native
 from thomsen_fenicsx.strength.mode import CORES
@@ -53,10 +53,10 @@ def _law(case: Case, layer: Layer) -> list[float]:
     """As body.c has it."""
     is_film = layer.law.G < _SLIDING * layer.law.E
     law = law_of(layer.law, None if is_film else surface_of(case, layer.part))
-    is_cellular = (
-        layer.part in CORES or getattr(getattr(case, layer.part), "kind", 0) == "honeycomb"
+    is_small = layer.part in CORES or (
+        layer.part == "potting" and is_cellular(getattr(case, layer.part))
     )
-    is_large = case.model.large_deflection and not (is_film or is_cellular)
+    is_large = case.model.large_deflection and not (is_film or is_small)
     moduli = law.basis @ law.basis.T
     return [*law.basis.flat, *moduli.flat, *law.curvatures.flat, layer.expansion or 0.0, is_large]
 

@@ -13,11 +13,13 @@ import numpy as np
 from thomsen_fenicsx.nonlinear.limits import Limit
 from thomsen_fenicsx.nonlinear.newton import State
 from thomsen_fenicsx.nonlinear.problem import Problem
+from thomsen_fenicsx.nonlinear.stepping import Path, Point
 from thomsen_fenicsx.result.solution import STRESSES, Array
 from thomsen_fenicsx.strength.points import Parts
 
 _KEPT_STIFFNESS = 0.98
 _STEPS_AT_ONCE = 32  # whose stresses are read together, which bounds the memory
+_PIECE, _MOST_PIECES = 0.03, 6  # the first rupture is placed by steps of this share of the load
 _WITHIN_A_STEP = np.linspace(0, 1, 65)
 
 
@@ -87,8 +89,8 @@ class Watch:
     """Reads each step of a growing curve once, for the limits that are not yet reached."""
 
     def __init__(self, problem: Problem, limits: Sequence[Limit]) -> None:
-        self._problem, self._waiting, self._read = problem, limits, 0
-        self.reached: list[Reached] = []
+        self._problem, self._limits, self._read = problem, limits, -1.0
+        self.reached: dict[str, Reached] = {}
 
     def _utilisation(
         self, limit: Limit, states: Sequence[State], parts: Callable[[bool], Parts]
@@ -102,23 +104,36 @@ class Watch:
         points = parts(limit.is_of_strain).points(limit.mode)
         return limit.mode.at(points.stresses[0].swapaxes(0, 1)), points.r, points.z
 
-    def _read_steps(self, states: Sequence[State], deflection: Array) -> None:
+    def _look(self, limits: Sequence[Limit], points: Sequence[Point]) -> None:
+        states, deflections = [x.state for x in points], np.array([x.deflection for x in points])
         parts = functools.cache(lambda x: Parts([self._problem.history(states, x)]))
-        for limit in self._waiting:
+        for limit in limits:
             used, r, z = self._utilisation(limit, states, parts)
-            if found := _first_crossing(deflection, used, has_kink=not limit.is_rupture):
-                place = float(r[found[1]]), float(z[found[1]])
-                self.reached.append(Reached(found[0], limit.is_rupture, limit.mode.name, *place))
-        names = {x.name for x in self.reached}
-        self._waiting = [x for x in self._waiting if x.mode.name not in names]
+            if found := _first_crossing(deflections, used, not limit.is_rupture):
+                name, place = limit.mode.name, (float(r[found[1]]), float(z[found[1]]))
+                self.reached[name] = Reached(found[0], limit.is_rupture, name, *place)
 
-    def look_back(self, states: Sequence[State], deflections: Sequence[float] | Array) -> None:
-        while self._read < len(states):
-            steps = slice(max(self._read - 2, 0), self._read + _STEPS_AT_ONCE)
-            self._read_steps(states[steps], np.array(deflections[steps]))
-            self._read = min(steps.stop, len(states))
+    def look_back(self, points: Sequence[Point]) -> None:
+        first = sum(x.deflection <= self._read for x in points)
+        for start in range(first, len(points), _STEPS_AT_ONCE):
+            waiting = [x for x in self._limits if x.mode.name not in self.reached]
+            self._look(waiting, points[max(start - 2, 0) : start + _STEPS_AT_ONCE])
+        self._read = max(self._read, points[-1].deflection)
+
+    def look_closer(self, path: Path) -> None:
+        """At the first rupture, by shorter steps."""
+        if not (rupture := self.rupture):
+            return
+        after = sum(x.deflection < rupture for x in path.points)
+        start, end = path.points[after - 1 : after + 1]
+        pieces = min(_MOST_PIECES, math.ceil(abs(1 - start.state.load / end.state.load) / _PIECE))
+        for at in np.linspace(start.deflection, end.deflection, pieces + 1)[1:-1].tolist():
+            path.insert(at)
+        near = {x.name for x in self.reached.values() if x.deflection <= end.deflection}
+        limits = [x for x in self._limits if x.mode.name in near and x.is_rupture]
+        self._look(limits, [x for x in path.points[after - 1 :] if x.deflection <= end.deflection])
 
     @property
     def rupture(self) -> float | None:
         """The deflection at the first."""
-        return min((x.deflection for x in self.reached if x.is_rupture), default=None)
+        return min((x.deflection for x in self.reached.values() if x.is_rupture), default=None)

@@ -72,7 +72,7 @@ class Materials:
             law = getattr(self.case, PARTS[index]).law
             if PARTS[index] in CORES:
                 moduli = np.diag([law.E_plane, law.E_plane, law.E, law.G])
-            else:  # less a pressure, which von Mises ignores, so that a sheet keeps its plane stress
+            else:  # less a pressure, which von Mises ignores, to keep a sheet in plane stress
                 moduli = law.G * np.array([[2, 0, -2, 0], [0, 2, -2, 0], [0] * 4, [0, 0, 0, 1]])
             found[own] += moduli @ strain
         return found
@@ -85,6 +85,8 @@ class Materials:
 
 class Frozen:
     """One step, as a `Solution` to draw. All else is that of the `linear` one."""
+
+    more_fields = (PLASTIC_STRAIN,)
 
     def __init__(self, linear: Solution, mesh: Discretised, points: Array, strain: Array) -> None:
         self._linear, self._mesh, self._points, self._strain = linear, mesh, points, strain
@@ -101,7 +103,7 @@ class Frozen:
             if name in DISPLACEMENTS:
                 row[:] = self._linear.sample((name,), r, z)[0]
             elif name == PLASTIC_STRAIN:
-                # The nearest point says whether it has yielded: a polynomial would ring past a front.
+                # Held to the nearest point, since a polynomial rings past the edge of the zone.
                 points, weights = self._mesh.reading(r, z)
                 nearest = self._strain[points[np.arange(len(r)), weights.argmax(axis=1)]]
                 smooth = (weights * self._strain[points]).sum(axis=1)

@@ -19,6 +19,10 @@ from thomsen_fenicsx.strength.mode import CORES
 _CELLULAR = 0.25  # a core with less of its modulus in the plane has cells along z, as balsa has
 
 
+def is_cellular(fill: Fill) -> bool:
+    return fill.kind == "honeycomb" or fill.law.E_plane < _CELLULAR * fill.E
+
+
 class Surface(NamedTuple):
     """a sigma_e^2 + b sigma_m^2 + c sigma_zz^2 + d tau^2 = 1, with c by the sign of sigma_zz."""
 
@@ -34,7 +38,7 @@ class Surface(NamedTuple):
             x**-2 if x else 0.0
             for x in (core.shear_strength, core.compressive_strength, core.tensile_strength)
         )
-        if core.kind == "honeycomb" or core.law.E_plane < _CELLULAR * core.E:
+        if is_cellular(core):
             found = cls(0.0, 0.0, tension or compression, compression, shear)
             return found if shear or compression else None
         # Deshpande and Fleck's.

@@ -5,7 +5,7 @@ They are `check`'s modes, read in the same windows. docs/curves.md lists them.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -77,3 +77,8 @@ def limits_of(case: Case) -> Iterator[Limit]:
             yield from _of_metal(case, mode)
         else:
             yield Limit(replace(mode, name=f"{mode.name}_rupture"), True)
+
+
+def may_rupture(limits: Iterable[Limit]) -> bool:
+    """Whether a limit of rupture is given."""
+    return any(x.is_rupture and not (x.is_buckling or x.mode.lacks) for x in limits)

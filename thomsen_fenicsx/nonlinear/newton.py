@@ -15,6 +15,7 @@ from thomsen_fenicsx.nonlinear.body import Body, Stressed
 from thomsen_fenicsx.result.solution import Array
 
 _CONVERGED = 1e-6  # the work of the unbalanced forces in a correction, over the elastic energy
+_FINER = 1e-4  # times that, where there is no load
 _MOST_ITERATIONS, _MOST_SEARCHES = 80, 6
 _FLAT = 0.5  # a search ends once the energy's slope has fallen to this share
 _KEPT = 1e-7  # of the elastic stiffness, so that a collapsing section can be factorised
@@ -90,6 +91,7 @@ class Equilibrium:
                 found, descent = self._at(before, unknowns, fixed, _KEPT), math.inf
                 if (response := self._response()) is None:
                     return None
+                compliance = abs(float(self.growing @ response))
             step = self.body.matrix.solve(
                 load * self.growing + fixed * self._preload - found.forces
             )
@@ -100,7 +102,9 @@ class Equilibrium:
             last, descent = descent, float(step @ (applied - found.forces))
             if not math.isfinite(descent):
                 return None
-            if abs(descent) <= _CONVERGED * found.energy:
+            # Heat may store far more energy than a small load does.
+            scale = max(_FINER * found.energy, min(found.energy, load**2 * compliance))
+            if abs(descent) <= _CONVERGED * scale:
                 return State(unknowns, load, fixed, found.points)
             if abs(descent) > _QUICK * abs(last):
                 response = None

@@ -31,7 +31,7 @@ class Problem:
         self.name = "2d" if model == "2d" else "extended"
         axial = case.load.axial or 1.0
         self._unit = {x: y / abs(axial) for x, y in (case.load.growing | {"axial": axial}).items()}
-        loads = [Load.model_construct(**x) for x in (self._unit, {"preload": case.load.preload})]
+        loads = [Load(**self._unit), Load(preload=case.load.preload)]
         self.mesh = self._discretised(loads, stresses)
         self._at_rest = self.mesh.solution(np.zeros(len(self.mesh.held)))
 

@@ -1,9 +1,13 @@
 """Following a curve in steps that choose their own size.
 
-The load's work-conjugate displacement is prescribed, which rises even where the load levels off.
+The load's work-conjugate displacement, its travel, is prescribed. That rises even where the load
+levels off. Where a step turns out to have cut a corner, points are solved in between.
 """
 
 from __future__ import annotations
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,142 +15,163 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.nonlinear.newton import Equilibrium, State
 from thomsen_fenicsx.result.solution import Array
 
-_CHORD = 2e-3  # how far a straight line between two points may miss the load, as a share of it
+_CHORD = 3.5e-3  # how far a straight line between two points may miss the load, as a share of it
 _FEWEST, _MOST_TRIES = 6, 500  # steps
-_CUT = 0.3  # what is left of a step that fails
+_CUT, _STRETCH = 0.3, 1.25  # what is left of a step that fails, and how much longer the last may be
 # Shares of the longest step: the first, which shows the elastic start; the least that a bend asks
 # for; and the least that is tried.
-_FIRST, _FINE, _SHORTEST = 0.05, 1e-2, 1e-4
-_STRETCH = 1.25  # the last step may be this much longer
+_FIRST, _FINE, _SHORTEST = 0.05, 0.02, 1e-4
+_BOLD = 0.85  # of the step that the last bend allows
 
 
 class StoppedError(Exception):
     """No further point can be reached. The text says why."""
 
 
+class Point(NamedTuple):
+    state: State
+    deflection: float  # both are measured from the first point
+    travel: float
+
+
 def _between(a: State, b: State, share: float) -> State:
-    unknowns, load, fixed = (x + share * (y - x) for x, y in zip(a[:3], b[:3], strict=True))
+    unknowns = a.unknowns + share * (b.unknowns - a.unknowns)
+    load, fixed = a.load + share * (b.load - a.load), a.fixed + share * (b.fixed - a.fixed)
     return State(unknowns, load, fixed, a.points)
 
 
 class Path:
-    """`states` start under the fixed loads alone, from which `deflections` are measured."""
+    """Its `points` start under the fixed loads alone."""
 
     def __init__(self, case: Case, balance: Equilibrium, gauge: Array) -> None:
-        self._balance, self._gauge = balance, gauge
-        self._refinement, self._core = case.model.step_refinement, case.core.thickness
-        self.states, self.deflections, self.travels = [balance.at_rest], [0.0], [0.0]
-        self._step = np.inf
+        self._case, self._balance, self._gauge = case, balance, gauge
+        self._refinement, self._step = case.model.step_refinement, 0.0
+        self.points = [Point(balance.at_rest, 0.0, 0.0)]
+
+    def _point(self, state: State) -> Point:
+        moved = state.unknowns - self.points[0].state.unknowns
+        return Point(state, float(self._gauge @ moved), float(self._balance.growing @ moved))
 
     def _ramp(self, start: State, load: float, fixed: float, steps: int) -> list[State]:
         """Under load control, as far as it gets."""
         target, states = start._replace(load=load, fixed=fixed), [start]
-        longest = step = 1 / np.ceil(steps * self._refinement)
-        done, last, direction = 0.0, 1.0, 0 * start.unknowns
-        while done < 1 and step > _SHORTEST * longest and len(states) < _MOST_TRIES:
+        longest = step = 1 / math.ceil(steps * self._refinement)
+        done, rate = 0.0, 0 * start.unknowns
+        for _ in range(_MOST_TRIES):
             share = 1.0 if done + step > 1 - 1e-9 else done + step
-            guess = _between(start, target, share)._replace(
-                unknowns=states[-1].unknowns + (share - done) / last * direction
-            )
+            unknowns = states[-1].unknowns + (share - done) * rate
+            guess = _between(start, target, share)._replace(unknowns=unknowns)
             if found := self._balance.solve(states[-1], guess):
-                direction, last = found.unknowns - states[-1].unknowns, share - done
+                rate, done = (found.unknowns - states[-1].unknowns) / (share - done), share
                 states.append(found)
-                done, step = share, min(2 * step, longest)
-            else:
-                step *= _CUT
+            step = min(2 * step, longest) if found else _CUT * step
+            if done == 1 or step < _SHORTEST * longest:
+                break
         return states
 
-    def apply_fixed_loads(self) -> None:
-        self.states = self._ramp(self.states[0], 0.0, 1.0, 3)[-1:]
-        if (share := self.states[0].fixed) < 1:
-            raise StoppedError(f"the joint carries only {share:.0%} of its preload and its heat")
-
     def start(self) -> float:
-        """Returns the elastic stiffness."""
-        if (rate := self._balance.rate(self.states[0])) is None:
+        """Apply the fixed loads. Returns the elastic stiffness under them."""
+        if self._case.load.fixed:
+            self.points = [Point(self._ramp(self.points[0].state, 0.0, 1.0, 3)[-1], 0.0, 0.0)]
+            if (share := self.points[0].state.fixed) < 1:
+                raise StoppedError(f"the joint carries only {share:.0%} of its preload and heat")
+        if (rate := self._balance.rate(self.points[0].state)) is None:
             raise StoppedError("the stiffness matrix could not be factorised")
         if not self._balance.growing @ rate > 0:
             raise StoppedError("the preload and the heat have buckled the panel")
         if not self._gauge @ rate > 0:
             raise StoppedError("the loads move the insert against its axial load")
-        self._rate = rate
-        return float(1 / (self._gauge @ rate))
+        first = self.points[0].state
+        self._elastic = self._point(first._replace(unknowns=first.unknowns + rate, load=1.0))
+        return 1 / self._elastic.deflection
 
-    def deflection_of(self, state: State) -> float:
-        return float(self._gauge @ (state.unknowns - self.states[0].unknowns))
+    def _landed(self, start: Point, beyond: Point, to: float) -> Point | None:
+        """At a deflection, on the way from one point to another."""
+        share = (to - start.deflection) / (beyond.deflection - start.deflection)
+        guess = _between(start.state, beyond.state, share)
+        found = self._balance.solve(start.state, guess, self._gauge)
+        return self._point(found)._replace(deflection=to) if found else None
 
-    def _travel_of(self, state: State) -> float:
-        return float(self._balance.growing @ (state.unknowns - self.states[0].unknowns))
+    def _tried(self, step: float, to: float) -> Point | None:
+        last = self.points[-1]
+        other = self.points[-2] if len(self.points) > 1 else self._elastic
+        guess = self._point(_between(last.state, other.state, step / (other.travel - last.travel)))
+        if _STRETCH * (guess.deflection - last.deflection) >= to - last.deflection:
+            return self._landed(last, guess, to)
+        if not (found := self._balance.solve(last.state, guess.state, self._balance.growing)):
+            return None
+        point = self._point(found)
+        return self._landed(last, point, to) if point.deflection > to else point
 
-    def _guess(self, step: float) -> State:
-        """Straight on."""
-        if len(self.states) == 1:
-            load, (first,) = step / (self._balance.growing @ self._rate), self.states
-            return first._replace(unknowns=first.unknowns + load * self._rate, load=load)
-        return _between(*self.states[-2:], 1 + step / (self.travels[-1] - self.travels[-2]))
+    def _bends(self) -> Array:
+        """How far the curve strays from each chord, over how far it may.
 
-    def _landed(self, index: int, beyond: State, to: float) -> State | None:
-        """At a deflection, on the way from one of the states to another."""
-        start, reached = self.states[index], self.deflections[index]
-        guess = _between(start, beyond, (to - reached) / (self.deflection_of(beyond) - reached))
-        return self._balance.solve(start, guess, self._gauge)
+        It is taken as the parabola through either neighbour; or a knee may hide between the two.
+        """
+        x, y = np.array([(x.deflection, abs(x.state.load)) for x in self.points]).T
+        lengths = np.concatenate([[0.0], x[1:] - x[:-1], [0.0]])
+        own, slopes = lengths[1:-1], (y[1:] - y[:-1]) / lengths[1:-1]
+        turns = np.diff(np.concatenate([[1 / self._elastic.deflection], slopes, slopes[-1:]]))
+        sags = abs(turns) / (lengths[1:] + lengths[:-1]) / 4
+        knee = (turns[1:] * turns[:-1]).clip(0) / (abs(turns[1:] + turns[:-1]) + 1e-30) / 2
+        off = own * np.maximum(own * np.maximum(sags[1:], sags[:-1]), knee)
+        # Over the load at which a chord's error counts for most.
+        return 4 * off / (y[1:] ** 0.5 + y[:-1] ** 0.5) ** 2 * self._refinement**2 / _CHORD
 
-    def _tried(self, step: float, to: float) -> State | None:
-        guess, reached = self._guess(step), self.deflections[-1]
-        if _STRETCH * (self.deflection_of(guess) - reached) >= to - reached:
-            return self._landed(-1, guess, to)
-        found = self._balance.solve(self.states[-1], guess, self._balance.growing)
-        return self._landed(-1, found, to) if found and self.deflection_of(found) > to else found
+    def insert(self, deflection: float) -> int:
+        """Solve a point there, if that can be done. Returns its index, or else the next one's."""
+        index = int(np.searchsorted([x.deflection for x in self.points], deflection * (1 - 1e-9)))
+        if self.points[index].deflection > deflection * (1 + 1e-9):
+            found = self._landed(self.points[index - 1], self.points[index], deflection)
+            self.points[index:index] = [found] if found else []
+        return index
 
-    def _bend(self, found: State, step: float) -> float:
-        """How far the curve strays from the chord to a new point, over how far it may."""
-        before = self.travels[-1] - self.travels[-2] if len(self.states) > 1 else 0.0
-        off = abs(found.load - self._guess(step).load) * step / (step + before) / 4
-        return off / max(abs(found.load), self.states[-1].load) * self._refinement**2 / _CHORD
+    def _fill_in(self, finest: float) -> None:
+        for _ in range(_MOST_TRIES):
+            x, count = np.array([x.deflection for x in self.points]), len(self.points)
+            for middle in ((x[1:] + x[:-1]) / 2)[(self._bends() > 1) & (np.diff(x) > finest)]:
+                self.insert(float(middle))
+            if len(self.points) == count:
+                return
 
-    def _append(self, state: State) -> None:
-        self.deflections.append(self.deflection_of(state))
-        self.travels.append(self._travel_of(state))
-        self.states.append(state)
+    def _take(self, found: Point) -> float:
+        """Returns the size of the next step, over that of this one."""
+        if not found.travel > self.points[-1].travel:
+            raise StoppedError("the joint snaps back")
+        if not found.deflection > self.points[-1].deflection:
+            raise StoppedError("the insert's top turns back, while the load moves on")
+        self.points.append(found)
+        most = 2.0 if len(self.points) > 2 else 1 / _FIRST
+        return min(max(_BOLD / (float(self._bends()[-1]) + 1e-9) ** 0.5, _CUT), most)
 
-    def advance(self, to: float) -> None:
-        """To a deflection."""
-        ratio = (self._balance.growing @ self._rate) / (self._gauge @ self._rate)
+    def _march(self, to: float) -> None:
+        ratio = self._elastic.travel / self._elastic.deflection
         longest = ratio * to / (_FEWEST * self._refinement)
+        self._step = self._step or _FIRST * longest
         for _ in range(int(_MOST_TRIES * max(1, self._refinement))):
-            is_first = len(self.states) == 1
-            step = min(self._step, _FIRST * longest if is_first else longest)
-            if step < _SHORTEST * longest:
+            if (step := min(self._step, longest)) < _SHORTEST * longest:
                 raise StoppedError("Newton's method does not converge, even in very small steps")
             if not (found := self._tried(step, to)):
                 self._step = _CUT * step
                 continue
-            if not (taken := self._travel_of(found) - self.travels[-1]) > 0:
-                raise StoppedError("the joint snaps back")
-            bend = self._bend(found, taken)
-            self._step = min(step, taken) * min(max(0.9 / (bend + 1e-9) ** 0.5, _CUT), 2.0)
-            if bend > 2 and taken > _FINE * longest:
-                continue
-            if not self.deflection_of(found) > self.deflections[-1]:
-                raise StoppedError("the insert's top turns back, while the load moves on")
-            self._append(found)
-            self._step = longest if is_first else max(self._step, min(step, _FINE * longest))
-            if self.deflections[-1] > to * (1 - 1e-9):
-                self.deflections[-1] = to
+            self._step = max(self._take(found) * step, min(2 * step, _FINE * longest))
+            if found.deflection == to:
                 return
-            if self.travels[-1] > ratio * self.deflections[-1] + self._core:
+            if found.travel > ratio * found.deflection + self._case.core.thickness:
                 raise StoppedError("the load has crushed its way through the core")
-        raise StoppedError(f"it has taken {len(self.states) - 1} steps")
+        raise StoppedError(f"it has taken {len(self.points) - 1} steps")
 
-    def cut_at(self, deflection: float) -> None:
-        """End there; or at the next point, if none can be found there."""
-        index = int(np.searchsorted(self.deflections, deflection * (1 - 1e-9)))
-        found = self._landed(index - 1, self.states[index], deflection) if index else None
-        for values in (self.states, self.deflections, self.travels):
-            del values[index + (not found) :]
-        if found:
-            self._append(found)
+    def advance(self, to: float) -> None:
+        """To a deflection."""
+        end = min(to, self._case.span)
+        try:
+            self._march(end)
+        finally:
+            self._fill_in(_FINE * self.points[-1].deflection / (_FEWEST * self._refinement))
+        if end < to:
+            raise StoppedError("it equals the span, which is far beyond the theory")
 
-    def unloaded(self) -> list[State]:
+    def unloaded(self) -> list[Point]:
         """From the last point to no load, or as far as that gets."""
-        return self._ramp(self.states[-1], 0.0, self.states[-1].fixed, _FEWEST)
+        last = self.points[-1].state
+        return list(map(self._point, self._ramp(last, 0.0, last.fixed, _FEWEST)))

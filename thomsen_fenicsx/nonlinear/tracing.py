@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,10 +13,9 @@ from thomsen_fenicsx.case.concerns import Concern, raised
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.nonlinear.events import Event, Watch, softening
-from thomsen_fenicsx.nonlinear.limits import limits_of
-from thomsen_fenicsx.nonlinear.newton import State
+from thomsen_fenicsx.nonlinear.limits import limits_of, may_rupture
 from thomsen_fenicsx.nonlinear.problem import Problem
-from thomsen_fenicsx.nonlinear.stepping import Path, StoppedError
+from thomsen_fenicsx.nonlinear.stepping import Path, Point, StoppedError
 from thomsen_fenicsx.result.result import Result
 from thomsen_fenicsx.result.solution import Array
 from thomsen_fenicsx.result.validity import short_windows
@@ -41,15 +40,15 @@ class Traced:
     unloading: tuple[Array, Array] | None = field(repr=False)
     not_checked: Mapping[str, str] = field(repr=False)
     _problem: Problem = field(repr=False)
-    _states: Sequence[State] = field(repr=False)
+    _points: Sequence[Point] = field(repr=False)
     _values: Sequence[Array] = field(repr=False)  # the model's own unknowns
     _watch: Watch = field(repr=False)
 
     @functools.cached_property
     def events(self) -> tuple[Event, ...]:
-        self._watch.look_back(self._states, self.deflection)
+        self._watch.look_back(self._points)
         curve = self.deflection, self.load
-        reached = self._watch.reached + (
+        reached = [*self._watch.reached.values()] + (
             softening(*curve, self.stiffness) if self.stiffness else []
         )
         return tuple(
@@ -77,7 +76,7 @@ class Traced:
         return VERIFIED * self.case.core.thickness
 
     def frozen(self, step: int) -> Result:
-        return self._problem.frozen(self._values[step], self._states[step])
+        return self._problem.frozen(self._values[step], self._points[step].state)
 
     def unwatched(self, up_to: float) -> list[str]:
         """The ruptures that are not checked, in parts that have yielded by a load."""
@@ -129,57 +128,67 @@ def require_axial(case: Case) -> None:
         raise InputError(cause, "Add it, or remove them.", "load.axial")
 
 
-def _stages(case: Case, may_rupture: bool) -> list[float]:
+def _stages(case: Case) -> Iterator[float]:
     """The deflections at which to look back for a rupture."""
-    ends, furthest = [VERIFIED * case.core.thickness], max(case.core.thickness / 2, case.span / 10)
-    while may_rupture and ends[-1] < furthest:
-        ends.append(min(2 * ends[-1], furthest))
-    return ends
+    end, furthest = VERIFIED * case.core.thickness, max(case.core.thickness / 2, case.span / 10)
+    yield end / 3
+    while end < furthest:
+        yield end
+        end *= 2
+    yield furthest
+
+
+def _follow(path: Path, watch: Watch, ends: Iterable[float]) -> None:
+    first, *further = ends
+    path.advance(first)
+    for end in further:
+        watch.look_back(path.points)
+        if watch.rupture is not None:
+            return
+        path.advance(end)
+
+
+def _curve_of(points: Sequence[Point]) -> tuple[Array, Array]:
+    return np.array([x.deflection for x in points]), np.array([x.state.load for x in points])
 
 
 @one_at_a_time()
 def trace(
-    case: Case, model: str, to: float | None = None, unload: bool = False, loads_only: bool = False
+    case: Case, model: str, to: float | None = None, unload: bool = False, fine: bool | None = None
 ) -> Traced:
-    """Up to a deflection in mm; or else to the first rupture. `model` is "1d" or "2d"."""
+    """Up to a deflection in mm; or else to the first rupture. `model` is "1d" or "2d".
+
+    The 1D mesh is `fine` enough for stresses if a limit of rupture is given, unless that is said.
+    """
     require_axial(case)
     limits = list(limits_of(case))
-    watched = [x for x in limits if not (x.mode.lacks or loads_only)]
-    may_rupture = any(x.is_rupture and not x.is_buckling for x in watched)
-    problem = Problem(case, model, stresses=may_rupture)
-    balance, watch = problem.equilibrium(), Watch(problem, watched)
+    is_watched = may_rupture(limits) and fine is not False
+    problem = Problem(case, model, stresses=is_watched or bool(fine))
+    balance, watch = problem.equilibrium(), Watch(problem, [x for x in limits if not x.mode.lacks])
     path = Path(case, balance, balance.reduced(problem.gauge()))
     stiffness = stopped = None
     try:
-        if case.load.fixed:
-            path.apply_fixed_loads()
         stiffness = path.start()
-        first, *further = [to] if to else _stages(case, may_rupture)
-        path.advance(first)
-        for end in further:
-            watch.look_back(path.states, path.deflections)
-            if watch.rupture is None:
-                path.advance(end)
+        fixed_end = to or VERIFIED * case.core.thickness
+        _follow(path, watch, _stages(case) if is_watched and not to else [fixed_end])
     except StoppedError as error:
         stopped = str(error)
-    if not to:
-        watch.look_back(path.states, path.deflections)
-        if watch.rupture is not None:
-            path.cut_at(watch.rupture)
-            stopped = None
-    back = path.unloaded() if unload and stiffness else []
-    unloading = np.array([path.deflection_of(x) for x in back]), np.array([x.load for x in back])
+    if is_watched or not to:
+        watch.look_back(path.points)
+        watch.look_closer(path)
+    if watch.rupture is not None and not to:
+        del path.points[path.insert(watch.rupture) + 1 :]
+        stopped = None
     return Traced(
         case,
         problem.name,
-        np.array(path.deflections),
-        np.array([x.load for x in path.states]),
+        *_curve_of(path.points),
         stiffness,
         stopped,
-        unloading if back else None,
+        _curve_of(path.unloaded()) if unload and stiffness else None,
         {x.mode.name: x.mode.lacks for x in limits if x.mode.lacks},
         problem,
-        path.states,
-        [balance.values(x.unknowns, x.fixed) for x in path.states],
+        path.points,
+        [balance.values(x.state.unknowns, x.state.fixed) for x in path.points],
         watch,
     )

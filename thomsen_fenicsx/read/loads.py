@@ -107,7 +107,7 @@ class LoadTable:
         )
 
 
-def _own_names(columns: Mapping[str, str] | Sequence[str] | None) -> dict[str, str]:
+def named_columns(columns: Mapping[str, str] | Sequence[str] | None) -> dict[str, str]:
     if isinstance(columns, Mapping):
         return {str(header): str(meaning) for header, meaning in columns.items()}
     pairs = [
@@ -146,7 +146,7 @@ class _Reader:
         if unknown := how.keys() - Reading.__annotations__.keys():
             raise TypeError(f"unexpected keyword argument {shown(min(unknown))}")
         self.file, self._keys, self._how = file, keys, how
-        self.known = LoadColumns(keys, _own_names(how.get("columns")))
+        self.known = LoadColumns(keys, named_columns(how.get("columns")))
         self._axis = None if how.get("axis") is None else frames.axis_named(how["axis"])
         flag = "--units"
         try:

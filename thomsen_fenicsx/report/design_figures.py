@@ -1,7 +1,9 @@
-"""The failure envelope, and the margin along a sizing search."""
+"""The failure envelope, the margin along a sizing search, and load against deflection."""
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +17,9 @@ from thomsen_fenicsx.report.summary import MODEL_NAMES
 from thomsen_fenicsx.result.solution import Array
 
 if TYPE_CHECKING:
+    from thomsen_fenicsx.design.overlaying import Overlay
     from thomsen_fenicsx.design.sizing import Sizing
+    from thomsen_fenicsx.nonlinear.tracing import Traced
 
 _COLOURS = (BLUE, ORANGE, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#555555")
 
@@ -70,4 +74,31 @@ def sizing_figure(found: Sizing) -> Figure:
         ylabel="margin",
         xscale="log" if float(values[0]) > 0 else "linear",
     )
+    return figure
+
+
+@styled
+def curve_figure(curve: Traced, tests: Sequence[Overlay], marks: Mapping[str, float]) -> Figure:
+    """`marks` are loads to draw a line at."""
+    figure = Figure(figsize=(7.2, 4.0), layout="constrained")
+    axes, (x, y) = figure.subplots(), (curve.deflection, curve.load)
+    for test, colour in zip(tests, itertools.cycle(_COLOURS[2:])):
+        axes.plot(test.deflection, test.load, color=colour, lw=0.9, label=f" {test.name}")
+    intact = curve.rupture.deflection if curve.rupture else x[-1]
+    for part, style in ((np.minimum(x, intact), "-"), (np.maximum(x, intact), ":")):
+        axes.plot(part, np.interp(part, x, y), style, color=BLUE)
+    axes.plot(x, y, ".", color=BLUE, markersize=4, label=MODEL_NAMES[curve.model])
+    if curve.unloading:
+        axes.plot(*curve.unloading, "--", color=BLUE, lw=1, label="unloading")
+    for (name, load), style in zip(marks.items(), ("--", "-."), strict=False):
+        axes.axhline(load, color="black", ls=style, lw=0.9, label=name)
+    for event, marker in zip(curve.events, itertools.cycle("osD^v<>PXph")):
+        look: Any = {"color": ORANGE} if event.is_rupture else {"mfc": "white", "mec": "black"}
+        label = f"{event.name}, {event.load:,.0f} N"
+        axes.plot(event.deflection, event.load, marker, clip_on=False, label=label, **look)
+    if x[-1] > curve.verified_up_to * (1 + 1e-6):
+        axes.axvspan(curve.verified_up_to, x[-1], color="0.92", zorder=0, label="not verified")
+    axes.set(xlabel="deflection [mm]", ylabel="load [N]", xlim=(0, None), ylim=(0, None))
+    for text in figure.legend(loc="outside right upper").get_texts():
+        text.set_parse_math(False)
     return figure

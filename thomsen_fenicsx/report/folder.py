@@ -76,7 +76,8 @@ def write(
 ) -> Path:
     result, table = _subject(found), getattr(found, "table", None)
     sources = (getattr(table, "file", None), getattr(found, "source", None), result.case.library)
-    contents.protect(folder, (*sources, result.mesh))
+    tests = (x.source.file for x in getattr(found, "tests", ()))
+    contents.protect(folder, (*sources, *tests, result.mesh))
     stale: set[str] = set()
     # Locked from reading the page to replacing it, so that no other job's section is lost.
     with (

@@ -11,7 +11,7 @@ import numpy as np
 from thomsen_fenicsx.geometry.section import PARTS
 from thomsen_fenicsx.result.response import turned
 from thomsen_fenicsx.result.result import Result
-from thomsen_fenicsx.result.solution import DISPLACEMENTS, STRESSES, Array
+from thomsen_fenicsx.result.solution import DISPLACEMENTS, PLASTIC_STRAIN, STRESSES, Array
 from thomsen_fenicsx.runtime.stack import needs
 
 with needs("opengl"):
@@ -19,8 +19,10 @@ with needs("opengl"):
     from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 _COMPONENTS = (*DISPLACEMENTS, *STRESSES)
-FIELDS = dict.fromkeys((*DISPLACEMENTS, "displacement"), "mm") | dict.fromkeys(
-    (*STRESSES, "shear", "von_mises"), "MPa"
+FIELDS = (
+    dict.fromkeys((*DISPLACEMENTS, "displacement"), "mm")
+    | dict.fromkeys((*STRESSES, "shear", "von_mises"), "MPa")
+    | {PLASTIC_STRAIN: "-"}
 )
 # A triangle's corners and mid-sides, and the four triangles that they make.
 _NODES = np.array([[2, 0, 0], [0, 2, 0], [0, 0, 2], [1, 1, 0], [0, 1, 1], [1, 0, 1]]) / 2
@@ -53,6 +55,7 @@ class Section:
     triangles: Any
     parts: Any
     amplitudes: Array  # [2, component, point]
+    names: tuple[str, ...]  # of those
 
     @classmethod
     def of(cls, result: Result) -> Section:
@@ -67,13 +70,13 @@ class Section:
         _, first, number = np.unique(keys, axis=0, return_index=True, return_inverse=True)
         within = (nodes + 1e-6 * (centres - nodes)).reshape(-1, 2)[first]
         triangles = number.reshape(len(corners), -1)[:, _QUARTERS].reshape(-1, 3)
-        return cls(
-            flat[first], triangles, np.repeat(parts, 4), response.sample(_COMPONENTS, *within.T)
-        )
+        names = (*_COMPONENTS, *getattr(response.any_solution, "more_fields", ()))
+        amplitudes = response.sample(names, *within.T)
+        return cls(flat[first], triangles, np.repeat(parts, 4), amplitudes, names)
 
     def fields(self, theta: Any) -> dict[str, Array]:
         found = {
-            name: turned(name, self.amplitudes[:, i], theta) for i, name in enumerate(_COMPONENTS)
+            name: turned(name, self.amplitudes[:, i], theta) for i, name in enumerate(self.names)
         }
         return _with_derived(found)
 

@@ -18,6 +18,8 @@ def _applies(case: Case, key: str, model: str) -> bool:
         return value_of(case, "bolt.tightening_torque") is not None
     if name.startswith("expansion"):
         return bool(case.load.temperature_change)
+    if key in ("model.large_deflection", "model.step_refinement"):
+        return name in case.model.model_fields_set
     if key == "model.potted_step":
         return case.insert.kind == "potted" and model == "thomsen"
     if key in ("model.degree", "model.theory"):

@@ -11,6 +11,7 @@ from typing import Any
 from thomsen_fenicsx.design import hand
 from thomsen_fenicsx.design.checking import Check, Failure
 from thomsen_fenicsx.design.envelope import envelope
+from thomsen_fenicsx.design.ultimate import Ultimate
 from thomsen_fenicsx.report.page import Picture, Section
 from thomsen_fenicsx.report.summary import MODEL_NAMES
 from thomsen_fenicsx.report.tables import Table, write_csv
@@ -42,12 +43,21 @@ def _margins(found: Check) -> dict[str, Any]:
     return {"model": found.result.model, **least, "governing": found.governing, **more}
 
 
+def _ultimate_json(ultimate: Ultimate) -> dict[str, Any]:
+    from thomsen_fenicsx.report.load_curve import curve_json
+
+    names = ("required_load", "load", "governing", "margin", "margin_at_least")
+    factor, curve = ultimate.curve.case.design.ultimate_factor, curve_json(ultimate.curve)
+    return {"factor": factor, **{x: getattr(ultimate, x) for x in names}, "curve": curve}
+
+
 def as_json(found: Check) -> dict[str, Any]:
     return {
         **_margins(found),
         **judgement(found),
         "cross_check": found.cross_check and _margins(found.cross_check),
         "safety_factor": found.result.case.design.safety_factor,
+        "ultimate": found.ultimate and _ultimate_json(found.ultimate),
         "hand_estimates": {name: asdict(x) for name, x in _estimates(found).items()},
     }
 
@@ -127,12 +137,35 @@ def _preload(found: Check) -> list[Table]:
     return [Table(title, ("preload", "[N]", "limited by"), rows, note)]
 
 
+def _both_margins(found: Check) -> list[Table]:
+    if not (own := found.ultimate):
+        return []
+    from thomsen_fenicsx.report.load_curve import events_table
+
+    first, design = found.cross_check or found, found.result.case.design
+    rupture = own.governing or "no rupture: at least"
+    rows = [
+        (
+            "limit",
+            first.governing,
+            rounded_down(first.margin),
+            design.safety_factor,
+            first.failure_load,
+        ),
+        ("ultimate", rupture, rounded_down(own.margin_at_least), design.ultimate_factor, own.load),
+    ]
+    header = ("on", "by", "margin", "factor", "fails at [N]")
+    title = f"Limit and ultimate, {MODEL_NAMES[own.curve.model]}"
+    return [events_table(own.curve), Table(title, header, rows)]
+
+
 def tables(found: Check) -> list[Table | str]:
     return [
         _modes_table(found),
         *_preload(found),
         *_by_hand(found),
-        *not_checked(found.not_checked),
+        *_both_margins(found),
+        *not_checked({**found.not_checked, **(found.ultimate.lacking if found.ultimate else {})}),
         found.verdict,
     ]
 
@@ -167,5 +200,10 @@ def section(found: Check, folder: Path) -> Section:
         if found.result.case.insert.joint != "uniform-shear"
         else []
     )
+    if ultimate := found.ultimate:
+        from thomsen_fenicsx.report.load_curve import picture
+
+        marks = {"applied": abs(found.result.case.load.axial), "required": ultimate.required_load}
+        pictures.insert(0, picture(ultimate.curve, folder / "ultimate", (), marks))
     own = [warning for warning in found.warnings if warning not in found.result.warnings]
     return Section("Strength", [ending, *shown, *pictures], "check", own)

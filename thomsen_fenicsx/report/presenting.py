@@ -24,6 +24,7 @@ _PRESENTERS = {
     "Check": "margins",
     "TableCheck": "load_table",
     "Sizing": "sizing",
+    "LoadCurve": "load_curve",
     "Spring": "spring",
     "StudyResult": "study",
 }
@@ -53,8 +54,8 @@ def as_json(found: Any, at: Sequence[float] = ()) -> dict[str, Any]:
     """Give a job's answer as the `dict` that its command prints with --json.
 
     Args:
-        found: What `solve`, `compare`, `check`, `check_loads`, `size`, `stiffness` or `run_study`
-            returned.
+        found: What `solve`, `compare`, `check`, `check_loads`, `size`, `stiffness`, `curve` or
+            `run_study` returned.
         at: For a result of `solve`, radii in mm at which to list values.
 
     Returns:
@@ -79,8 +80,8 @@ def write_report(
     another move to the subfolder "superseded".
 
     Args:
-        found: What `solve`, `compare`, `check`, `check_loads`, `size`, `stiffness` or `run_study`
-            returned.
+        found: What `solve`, `compare`, `check`, `check_loads`, `size`, `stiffness`, `curve` or
+            `run_study` returned.
         folder: Where to write. It is made if need be.
         name: What to call the case under the title, such as its file's name.
         at: Radii in mm at which to list values.

@@ -10,9 +10,11 @@ import numpy as np
 from thomsen_fenicsx.geometry.section import PARTS
 from thomsen_fenicsx.report.grids import Section
 from thomsen_fenicsx.result.result import Result
+from thomsen_fenicsx.result.solution import PLASTIC_STRAIN
 
-_TRANSVERSE = ("sigma_zz", "sigma_rz", "sigma_tz", "shear")
-MAGNITUDES = ("displacement", "shear", "von_mises")
+_TRANSVERSE = ("sigma_zz", "sigma_rz", "sigma_tz", "shear", PLASTIC_STRAIN)
+_DECADES = 2.5  # of plastic strain that are coloured
+MAGNITUDES = ("displacement", "shear", "von_mises", PLASTIC_STRAIN)
 _FILL = [PARTS.index(part) for part in ("core", "core_patch", "potting")]
 
 
@@ -37,6 +39,10 @@ def colour_limits(field: str, sections: Sequence[Section]) -> tuple[tuple[float,
                     np.quantile(end[triangles.ravel()], share, weights=areas, method="inverted_cdf")
                 )
     low, high = float(min(bulk or everything)), float(max(bulk or everything))
+    if field == PLASTIC_STRAIN:
+        high = high or float(max(everything))
+        remark = "grey has not yielded, or hardly" if high else "nothing has yielded"
+        return ((high or 0.1) / 10**_DECADES, high or 0.1), remark
     if field in MAGNITUDES:
         low = 0.0
     elif field.startswith("sigma"):

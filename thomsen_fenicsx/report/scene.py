@@ -20,6 +20,7 @@ from thomsen_fenicsx.report.grids import FIELDS, Section
 from thomsen_fenicsx.report.scales import MAGNITUDES, colour_limits, deformation_scale
 from thomsen_fenicsx.report.summary import MODEL_NAMES
 from thomsen_fenicsx.result.result import Result
+from thomsen_fenicsx.result.solution import PLASTIC_STRAIN
 from thomsen_fenicsx.runtime.files import staged_file
 from thomsen_fenicsx.runtime.stack import needs
 
@@ -49,6 +50,7 @@ class Scene:
     field: str
     limits: tuple[float, float]
     scale: float
+    remark: str
 
     def _paint(self, grid: Any, **style: Any) -> None:
         deformed = grid.warp_by_vector("u [mm]", factor=self.scale)
@@ -62,6 +64,9 @@ class Scene:
                 "cmap": "YlOrRd" if self.field in MAGNITUDES else colours,
                 "clim": self.limits,
             }
+        if self.field == PLASTIC_STRAIN:
+            style |= {"log_scale": True, "below_color": "#dde2e6"}
+            deformed[self.label] = deformed[self.label].clip(self.limits[0] / 10)
         self.plotter.add_mesh(deformed, show_scalar_bar=False, name="field", **style)
 
     @property
@@ -183,8 +188,15 @@ class Scene:
 
 
 def build(
-    results: Sequence[Result], field: str, view: str, scale: float | None, off_screen: bool
+    results: Sequence[Result],
+    field: str,
+    view: str,
+    scale: float | None,
+    off_screen: bool,
+    note: str = "",
+    like: Scene | None = None,
 ) -> Scene:
+    """`like` gives the colours and the cameras."""
     field = _choose(_ALIASES.get(str(field).lower(), field), [*FIELDS, "part"], "field")
     view = _choose(view, VIEWS, "view")
     if scale is not None and not 0 <= scale < 1e12:
@@ -193,7 +205,10 @@ def build(
         )
     opengl.require(window=not off_screen)
     sections = [Section.of(result) for result in results]
+    if field == PLASTIC_STRAIN and not all(field in x.names for x in sections):
+        raise InputError("is not in a linear solution", "Plot what `curve` returns.", field)
     limits, remark = ((0.0, 1.0), "") if field == "part" else colour_limits(field, sections)
+    limits, remark = (like.limits, like.remark) if like else (limits, remark)
     heights = {"3d": 520, "section": 340} if view == "both" else {view: 560}
     width, key_height = (1000 if len(results) == 1 else 720), 90
     plotter = pv.Plotter(
@@ -208,7 +223,11 @@ def build(
     plotter.set_background("white")
     plotter.enable_anti_aliasing("msaa")
     scene = Scene(
-        plotter, field, limits, deformation_scale(results, sections) if scale is None else scale
+        plotter,
+        field,
+        limits,
+        deformation_scale(results, sections) if scale is None else scale,
+        remark,
     )
     for row, (kind, height) in enumerate(heights.items()):
         for column, (result, section) in enumerate(zip(results, sections, strict=True)):
@@ -216,7 +235,7 @@ def build(
             lines = (
                 []
                 if row
-                else [f"{MODEL_NAMES[result.model]}, deformation x {scene.scale:g}", remark]
+                else [f"{MODEL_NAMES[result.model]}, deformation x {scene.scale:g}", note, remark]
             )
             if kind == "3d":
                 scene.draw_revolved(result, section, width / height)
@@ -230,6 +249,9 @@ def build(
     plotter.subplot(len(heights), 0)
     scene.add_key(sections, mapper)
     plotter.renderer.disable()
+    for own, other in zip(plotter.renderers, like.plotter.renderers if like else (), strict=False):
+        own.camera.DeepCopy(other.camera)
+        own.reset_camera_clipping_range()
     return scene
 
 
@@ -243,10 +265,11 @@ def pixels(
     field: str = "shear",
     view: str = "both",
     scale: float | None = None,
+    **more: Any,
 ) -> Any:
     from PIL import Image
 
-    plotter = build(results, field, view, scale, off_screen=True).plotter
+    plotter = build(results, field, view, scale, True, **more).plotter
     try:
         return Image.fromarray(plotter.screenshot(return_img=True))
     finally:
@@ -259,21 +282,23 @@ def plot(
     view: str,
     scale: float | None,
     screenshot: str | os.PathLike[str] | None,
+    note: str = "",
 ) -> Any:
+    what = results, field, view, scale
     if screenshot is not None:
         if Path(screenshot).suffix.lower() not in _PICTURES:
             raise InputError(
                 "is not a picture's name", "End it with .png or .jpg.", file=str(screenshot)
             )
-        image = pixels(results, field, view, scale)
+        image = pixels(*what, note=note)
         with staged_file(Path(screenshot)) as path:
             image.save(path)
         return None
     if not _in_notebook():
-        return build(results, field, view, scale, off_screen=pv.OFF_SCREEN).plotter.show()
+        return build(*what, pv.OFF_SCREEN, note).plotter.show()
     if (
         pv.global_theme.jupyter_backend in ("trame", "server", "client", "html")
         and "trame" in sys.modules
     ):
-        return build(results, field, view, scale, off_screen=True).plotter.show()
-    return sys.modules["IPython"].display.display(pixels(results, field, view, scale))
+        return build(*what, True, note).plotter.show()
+    return sys.modules["IPython"].display.display(pixels(*what, note=note))

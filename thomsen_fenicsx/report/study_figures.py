@@ -18,7 +18,8 @@ _MOST_LINES = 10
 
 
 def _drawn_outputs(answers: StudyResult) -> list[str]:
-    return list(dict.fromkeys(["deflection", "core_shear_peak", answers.main_output]))
+    names = ("deflection", "core_shear_peak", answers.main_output, "ultimate_load")
+    return [x for x in dict.fromkeys(names) if x in answers.outputs]
 
 
 @styled

@@ -23,6 +23,7 @@ from thomsen_fenicsx.strength.search import Worst
 
 TIE = 1e-9
 UNCONFIRMED, BROKEN_AT_REST = "thomsen-unconfirmed", "fixed-loads-fail"
+NO_ULTIMATE, FIRST_FAILURE_ONLY = "ultimate-not-shown", "ultimate-not-checked"
 BROKEN_AT_REST_TEXT = "The preload and the change of temperature alone break the joint."
 _UNLOADED = 1e-6  # of the worst utilisation; less than that is numerical noise
 
@@ -140,6 +141,11 @@ class Assessment(Margins):
             f"or more. {USE_EXTENDED}"
         )
         yield Concern(rows.model == "thomsen", UNCONFIRMED, text)
+        text = (
+            "These margins are on first failure. design.ultimate_factor counts only where `check` "
+            "takes the case's own load."
+        )
+        yield Concern(rows.case.design.ultimate_factor is not None, FIRST_FAILURE_ONLY, text)
 
 
 def assess(fixed: Result | None, growing: Rows, each_mode: bool = False) -> Assessment:

@@ -10,7 +10,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from thomsen_fenicsx.errors import Caution, SolverError
-from thomsen_fenicsx.strength.assessing import BROKEN_AT_REST, UNCONFIRMED
+from thomsen_fenicsx.strength.assessing import (
+    BROKEN_AT_REST,
+    FIRST_FAILURE_ONLY,
+    NO_ULTIMATE,
+    UNCONFIRMED,
+)
 from thomsen_fenicsx.strength.joint_advice import THOMSEN_PRELOAD
 
 NEVER_CHECKED = "threads, bolts, a rigid insert, or the panel's overall buckling"
@@ -26,6 +31,8 @@ _DOUBTS = {
     "short-windows": "the windows are too short for the model",
     "sheet-not-flat": "a sheet is too steep to be checked",
     "cross-check-failed": "the extended theory could not confirm it",
+    FIRST_FAILURE_ONLY: "the ultimate load is not checked",
+    NO_ULTIMATE: "the curve does not show that it carries the ultimate load",
 }
 
 
@@ -49,6 +56,10 @@ class Judged:
     least: Least = field(repr=False)
     cross_check: Self | None = field(default=None, repr=False)
 
+    @property
+    def _at_rupture(self) -> Least | None:
+        return None
+
     def confirmed(self, by_extended_theory: Callable[[], Self]) -> Self:
         """With the extended theory's margins beside Thomsen's, and any new kind of warning."""
         try:
@@ -71,8 +82,9 @@ class Judged:
 
     @property
     def status(self) -> str:
-        """ "fails" if either theory has a negative margin; else "inconclusive" or "passes"."""
-        if not all(x.least.margin >= 0 for x in (self, self.cross_check) if x):
+        """ "fails" if any margin is negative, by either theory; else "inconclusive" or "passes"."""
+        margins = self.least, self.cross_check and self.cross_check.least, self._at_rupture
+        if not all(x.margin >= 0 for x in margins if x):
             return "fails"
         return "inconclusive" if any(x.code in _DOUBTS for x in self.warnings) else "passes"
 
@@ -99,5 +111,6 @@ class Judged:
         else:
             text = f"{word}: the least margin is {own}."
             text += f" By the extended theory it is {other}." if other else ""
+        text += f" The ultimate margin is {self._at_rupture}." if self._at_rupture else ""
         listed = f"{', '.join(self.not_checked)}; nor " if self.not_checked else ""
         return f"{text} Not checked: {listed}{NEVER_CHECKED}."

@@ -100,7 +100,7 @@ def findings(run: Run, outcome: Outcome) -> Findings:
     measure = "failure_load" if is_axial else "load_factor"
     strength = _strength(run, outcome, measure, possible) if measure in outputs else None
     warnings = warnings_of(outcome.concerns, impossible, run.samples.count)
-    if unbounded:
+    if unbounded := [x for x in unbounded if x != "ultimate_load"]:  # it has its own warnings
         text = f"Some samples load no failure mode, and are left out of {', '.join(unbounded)}."
         warnings += (Caution("samples-not-loaded", text),)
     return Findings(

@@ -19,6 +19,7 @@ from thomsen_fenicsx.runtime.progress import progress
 from thomsen_fenicsx.study.checkpoint import Checkpoint, Chunk, digest, is_outdated
 from thomsen_fenicsx.study.outcome import Columns, Outcome
 from thomsen_fenicsx.study.sampling import Samples
+from thomsen_fenicsx.study.ultimate import require_ruptures, ultimate_loads
 
 log = logging.getLogger("thomsen_fenicsx")
 Progress = Callable[[int], None]  # told how many samples are done
@@ -26,35 +27,45 @@ _CHUNK = {"axial": 16384, "general": 2048, "loop": 4}  # by route; each takes a 
 _CHUNKS_A_RANK = 4  # at least, so that a small study is shared too
 
 
-def _described(case: Case, model: str, varying: Sequence[str]) -> Any:
+def _described(case: Case, model: str, varying: Sequence[str], ultimate: bool) -> Any:
     """Less the library's values that cannot act, which release 1.0 did not have."""
     is_heated = case.load.temperature_change or "load.temperature_change" in varying
+    idle = (*(() if is_heated else ("expansion",)), *(() if ultimate else ("rupture_",)))
 
     def acting(values: Any) -> Any:
-        if not isinstance(values, dict) or is_heated:
+        if not isinstance(values, dict):
             return values
-        return {key: acting(x) for key, x in values.items() if not key.startswith("expansion")}
+        return {key: acting(x) for key, x in values.items() if not key.startswith(idle)}
 
     found = acting(case.model_dump(exclude_defaults=True, exclude={"title", "library"}))
     if model == "thomsen" or not case.insert.is_elastic:
         found["insert"].pop("strength", None)
-    return found
+    return found | {"ultimate": True} if ultimate else found
 
 
 class Run:
     """Collective in construction."""
 
-    def __init__(self, case: Case, samples: Samples, model: str, checkpoint_parent: Path) -> None:
-        self.case, self.samples = case, samples
+    def __init__(
+        self,
+        case: Case,
+        samples: Samples,
+        model: str,
+        checkpoint_parent: Path,
+        ultimate: bool = False,
+    ) -> None:
+        self.case, self.samples, self._ultimate = case, samples, ultimate
         self.evaluator = Evaluator(
             case, {key: float(x[0]) for key, x in samples.draw(0, 1).items()}, model
         )
-        self._size = _CHUNK[self.evaluator.route]
-        if self.evaluator.route == "general":
+        self._size = _CHUNK["loop" if ultimate else self.evaluator.route]
+        if ultimate:
+            require_ruptures(case, samples.keys)
+        elif self.evaluator.route == "general":
             share = samples.count // (_CHUNKS_A_RANK * parallel.world().size)
             self._size = min(self._size, max(share, 64))
         # Resolved values, so that an edited material library counts as another study.
-        described = _described(case, self.evaluator.solved_by, samples.keys)
+        described = _described(case, self.evaluator.solved_by, samples.keys, ultimate)
         identity = json.dumps(
             [described, self.evaluator.model, samples.keys, samples.identity], sort_keys=True
         )
@@ -63,6 +74,12 @@ class Run:
     def _solve(self, start: int, stop: int) -> Chunk:
         values = self.samples.draw(start, stop)
         batch = self.evaluator(values, stop - start)
+        if self._ultimate:
+            loads, concerns = ultimate_loads(
+                self.case, self.evaluator.model, values, batch.reason < 0
+            )
+            batch.outputs["ultimate_load"] = loads
+            batch.concerns.met |= Tally.of(concerns, np.arange(len(loads)), batch.reason < 0).met
         return {
             **batch.outputs,
             "governing": batch.governing,

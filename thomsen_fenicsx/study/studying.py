@@ -92,6 +92,7 @@ def run_study(
     sensitivity: bool | None = False,
     form: bool = False,
     subset: bool = False,
+    ultimate: bool = False,
     checkpoint_in: File = None,
     keep_checkpoint: bool = False,
 ) -> StudyResult:
@@ -108,6 +109,7 @@ def run_study(
         sensitivity: Work out Sobol indices. With None, only if the samples are random.
         form: Estimate each mode's probability of failure by FORM.
         subset: Estimate the probability of failure by subset simulation.
+        ultimate: Add each sample's `ultimate_load`, from its own curve, as study.ultimate does.
         checkpoint_in: The folder for the checkpoint from which a killed run resumes. It goes beside
             `table` if there is one, and by default into the cache.
         keep_checkpoint: Leave it there at the end.
@@ -142,7 +144,7 @@ def run_study(
         cause = f"has no meaning for a {drawn.method} of samples"
         raise InputError(cause, "Leave it out.", f"--{next(iter(settings))}")
     parent = Path(table).parent if table else Path(checkpoint_in or cache_folder())
-    run = Run(own, drawn, model, parent)
+    run = Run(own, drawn, model, parent, ultimate or bool(own.study and own.study.ultimate))
     if (form or subset) and not (joint and run.evaluator.modes):
         flag = "--form" if form else "--subset"
         raise InputError("needs distributions and strengths", "Add them to the case.", flag)

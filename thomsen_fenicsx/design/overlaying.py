@@ -1,0 +1,150 @@
+"""A measured curve beside a predicted one.
+
+A machine reads travel = slack + deflection + compliance x load.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from thomsen_fenicsx.errors import Caution, InputError, shown
+from thomsen_fenicsx.nonlinear.tracing import Traced
+from thomsen_fenicsx.read import units
+from thomsen_fenicsx.read.measured import Measured
+from thomsen_fenicsx.result.solution import Array
+
+_BINS = 60
+_TOE = 0.1  # of the peak: below it, the rig is still bedding in
+_DROP = 0.1  # of the peak: the load that is lost where something breaks
+_BACKING = 0.03  # of the whole travel: more than that is an unloading, not noise
+_STRAIGHT = 0.95  # of the first slope, where the prediction counts as straight
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """A test, in N and mm.
+
+    Attributes:
+        name, columns: Its file, and the headers of the travel and the load that were read.
+        deflection, load: All its points, less the slack and the rig's share of the travel.
+        slack, compliance: In mm and mm/N. `is_compliance_given` is False where that was estimated.
+        peak_load: The most that it carried.
+        misfit: The root mean square of its load less the predicted one, as a share of the peak,
+            from a tenth of the peak to the first drop. None if the prediction ends before that.
+    """
+
+    name: str
+    columns: tuple[str, str]
+    deflection: Array = field(repr=False)
+    load: Array = field(repr=False)
+    slack: float
+    compliance: float
+    is_compliance_given: bool
+    peak_load: float
+    misfit: float | None
+    warnings: tuple[Caution, ...] = field(repr=False)
+    source: Measured = field(repr=False)
+
+
+class Rig(NamedTuple):
+    slack: float
+    compliance: float
+
+    def deflection(self, travel: Array, load: Array) -> Array:
+        return travel - self.slack - self.compliance * load
+
+
+def rig_compliance(given: float | str | None) -> float | None:
+    """In mm/N, from that or from such as "0.05 mm/kN"."""
+    if given is None:
+        return None
+    try:
+        length, _, force = given.partition("/") if isinstance(given, str) else (given, "", "")
+        value = units.to_internal(length, units.LENGTH if force else units.NUMBER)
+        value /= units.unit_factor(force.strip(), units.FORCE) if force else 1.0
+    except InputError as error:
+        raise InputError(error.cause, 'Write it like "0.05 mm/kN".', "compliance") from None
+    if value < 0:
+        raise InputError(f"{shown(given)} is negative", "Give 0 for a stiff rig.", "compliance")
+    return value
+
+
+def rising_part(test: Measured) -> tuple[Array, Array]:
+    """Travel and load, as means over equal stretches, from the toe to the peak or the first drop.
+
+    The model has no softening and no history of cycles, so nothing else can be compared.
+    """
+    from scipy.ndimage import median_filter
+
+    is_new = test.travel >= np.maximum.accumulate(test.travel) - _BACKING * np.ptp(test.travel)
+    travel, load = test.travel[is_new], test.load[is_new]
+    smooth, further = (
+        median_filter(x, 1 + 2 * (len(x) // 100), mode="nearest") for x in (load, travel)
+    )
+    peak, highest = smooth.max(), np.maximum.accumulate(smooth)
+    start, advances = int((smooth >= _TOE * peak).argmax()), np.maximum.accumulate(further)
+    # A load that falls as the travel backs off is the start of a cycle.
+    is_low = smooth < highest - _DROP * peak
+    is_broken = is_low & (further >= advances)
+    stop = 1 + int(smooth[: is_broken.argmax() if is_broken.any() else None].argmax())
+    kept = start + np.flatnonzero(~is_low[start:stop])
+    travel, load = travel[kept], load[kept]
+    if len(travel) < 4 or not np.ptp(travel):
+        cause = "has too few points on which the load rises with the travel"
+        raise InputError(cause, "Check the columns that were read.", file=str(test.file))
+    bins = (_BINS * (travel - travel.min()) / np.ptp(travel)).astype(int).clip(max=_BINS - 1)
+    counts = np.bincount(bins)
+    travel, load = (np.bincount(bins, x)[counts > 0] / counts[counts > 0] for x in (travel, load))
+    return travel, load
+
+
+def rig_of(travel: Array, load: Array, curve: Traced, compliance: float | None) -> Rig:
+    """From the first of the points, where the prediction is still straight."""
+    secant = curve.load[1:] / curve.deflection[1:]
+    straight = curve.load[1:][np.minimum.accumulate(secant) >= _STRAIGHT * secant[0]][-1]
+    count = max(3, int((np.maximum.accumulate(load) <= min(0.8 * straight, load.max() / 2)).sum()))
+    travel, load = travel[:count], load[:count]
+    rising = np.maximum.accumulate(curve.load)
+    beyond = np.maximum(load - rising[-1], 0) / secant[-1]
+    extra = travel - np.interp(load, rising, curve.deflection) - beyond
+    if compliance is None:
+        # Load on travel, since the noise is in the load.
+        slope = np.polyfit(travel, load, 1)[0]
+        compliance = max(0.0, float(np.polyfit(travel, extra, 1)[0] / slope)) if slope > 0 else 0.0
+    return Rig(float((extra - compliance * load).mean()), compliance)
+
+
+def overlay(test: Measured, curve: Traced, compliance: float | None, rig: Rig | None) -> Overlay:
+    """The `rig` is that of a fit; without one it is found here."""
+    travel, load = rising_part(test)
+    if len(curve.load) < 2:
+        rig = Rig(0.0, compliance or 0.0)
+    rig, notes = rig or rig_of(travel, load, curve, compliance), list(test.warnings)
+    deflection = rig.deflection(travel, load)
+    shared = deflection <= curve.deflection[-1] * (1 + 1e-6)
+    errors = np.interp(deflection[shared], curve.deflection, curve.load) - load[shared]
+    if compliance is None and rig.compliance:
+        text = (
+            f"{test.name}: the rig's compliance is taken from the test's own slope, and accounts "
+            f"for {rig.compliance * load[0] / (travel[0] - rig.slack):.0%} of its early travel. So "
+            "the agreement in stiffness is no evidence. Give --compliance, if it is known."
+        )
+        notes.append(Caution("compliance-estimated", text))
+    if test.is_negative and curve.case.load.axial >= 0:
+        text = f"{test.name} has negative loads, as a push has, but the case is a pull."
+        notes.append(Caution("test-is-negative", text))
+    return Overlay(
+        test.name,
+        test.columns,
+        rig.deflection(test.travel, test.load),
+        test.load,
+        *rig,
+        compliance is not None,
+        float(test.load.max()),
+        float(np.sqrt(np.mean(errors**2)) / load.max()) if shared.any() else None,
+        tuple(notes),
+        test,
+    )
