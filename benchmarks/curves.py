@@ -1,7 +1,7 @@
 """A warm load-deflection curve, against CalculiX on its cheapest mesh and steps within 2 %.
 
-`tf.curve` is at its default settings, and gives about three times as many points. Only CalculiX's
-own process is timed. It is asked for loads alone, so the target is on those.
+The target is like for like: `tf.curve` too gets its fewest steps within 2 %, and is asked for loads
+alone. Only CalculiX's own process is timed. The defaults, with their events, are timed beside it.
 """
 
 from __future__ import annotations
@@ -17,12 +17,12 @@ from typing import Any
 import numpy as np
 
 import thomsen_fenicsx as tf
-from benchmarks.harness import error, race, scratch, verdict
+from benchmarks.harness import cheapest, error, race, scratch, verdict
 from validation import calculix_curve
 from validation.calculix import Density
 
 REFERENCES = Path(__file__).parents[1] / "tests/data/curves"
-ACCURACY = 0.02
+ACCURACY, RUPTURE = 0.02, {"core.rupture_shear_strain": 0.3}
 
 
 def _error(deflection: Any, load: Any, exact: Mapping[str, Any]) -> float:
@@ -48,23 +48,30 @@ def _cheapest(case: tf.Case, exact: Mapping[str, Any], folder: Path) -> str:
 
 def measure(name: str, exact: Mapping[str, Any], folder: Path) -> bool:
     case, to = tf.load_case(REFERENCES / f"{name}.toml"), exact["deflection"][-1]
-    rival, found = _cheapest(case, exact, folder), tf.curve(case, to)
-    limited = case.with_values({"core.rupture_shear_strain": 0.3})
-    ours, with_events, with_ruptures, theirs = race(
+
+    def loads(own: tf.Case) -> list[float]:
+        found = tf.curve(own, to)
+        return np.interp(exact["deflection"], found.deflection, found.load).tolist()
+
+    rival, limited = _cheapest(case, exact, folder), case.with_values(RUPTURE)
+    fewer = (case.with_values({"model.step_refinement": x}) for x in (0.25, 0.35, 0.5, 0.7, 1))
+    quick = cheapest(fewer, loads, exact["load"], ACCURACY)
+    times = race(
         {
-            "loads": lambda: tf.curve(case, to),
-            "events": lambda: tf.curve(case, to).events,
-            "ruptures": lambda: tf.curve(limited, to).events,
             "CalculiX": lambda: calculix_curve.run(folder, to),
+            "like for like": lambda: tf.curve(quick, to),
+            "default steps": lambda: tf.curve(case, to),
+            "and events": lambda: tf.curve(case, to).events,
+            "and ruptures, on the mesh of check": lambda: tf.curve(limited, to).events,
         },
         rounds=15,
-    ).values()
-    reached = _error(found.deflection, found.load, exact)
-    print(f"{name}: within {reached:.1%}, in {len(found.load) - 1} steps and {1e3 * ours:.0f} ms")
-    print(f"  CalculiX, {rival}: {1e3 * theirs:.0f} ms")
-    print(f"  CalculiX / with events: {theirs / with_events:.1f}")
-    print(f"  CalculiX / on the fine mesh, with ruptures: {theirs / with_ruptures:.1f}")
-    return verdict("CalculiX / tf.curve", theirs / ours, least=10) and reached <= ACCURACY
+    )
+    theirs = times.pop("CalculiX")
+    print(f"{name}: CalculiX takes {1e3 * theirs:.0f} ms, with {rival}")
+    print(f"  like for like, tf.curve takes {len(tf.curve(quick, to).load) - 1} steps")
+    for what, seconds in times.items():
+        print(f"  {what}: {1e3 * seconds:.0f} ms, {theirs / seconds:.1f} times as quick")
+    return verdict("CalculiX / tf.curve", theirs / times["like for like"], least=10)
 
 
 if __name__ == "__main__":

@@ -12,11 +12,12 @@ from thomsen_fenicsx.fem.keeping import kept
 from thomsen_fenicsx.fem.solver import Array, Indices
 from thomsen_fenicsx.runtime.parallel import Comm, alone
 
-_WIDEST = 40  # past this, a node's block holds too many zeros to be taken as dense
+# With so many unknowns at a node, PETSc's own LU in dense blocks is quicker than MUMPS.
+_BLOCKED = range(8, 37)
 
 
 class BlockMatrix:
-    """On one rank. Dense blocks make PETSc's LU three times as quick as its general one.
+    """A symmetric one, on one rank.
 
     `places` has the index, in what `zeroed` gives, of each entry of each element's matrix.
     """
@@ -25,7 +26,7 @@ class BlockMatrix:
     def kept(cls, elements: Sequence[Indices], size: int, width: int) -> BlockMatrix:
         """`elements` are [element, unknown], with `size` for one that is held."""
         key = tuple((x.astype(int).tobytes(), x.shape[1]) for x in elements)
-        return kept(cls, alone(), key, size, width if width <= _WIDEST else 2)
+        return kept(cls, alone(), key, size, width if width in _BLOCKED else 1)
 
     def __init__(self, key: Any, size: int, width: int, comm: Comm) -> None:
         elements = [np.frombuffer(data, int).reshape(-1, length) for data, length in key]
@@ -43,13 +44,19 @@ class BlockMatrix:
         starts = np.searchsorted(blocks // nodes, np.arange(nodes + 1))
         self._pattern = starts.astype(PETSc.IntType), (blocks % nodes).astype(PETSc.IntType)
         self._values = np.zeros(self.entries + 1)
-        matrix: Any = PETSc.Mat().createBAIJ(size, width, csr=self._pattern, comm=comm)
-        self._matrix, (self._right, self._left) = matrix, matrix.createVecs()
         self._solver: Any = PETSc.PC().create(comm)
-        self._solver.setType("lu")
-        self._solver.setFactorOrdering("qmd" if width > 2 else "nd")
-        self._solver.setFactorPivot(zeropivot=1e-300)
-        self._solver.setOperators(self._matrix)
+        matrix: Any = PETSc.Mat()
+        if width > 1:
+            matrix.createBAIJ(size, width, csr=self._pattern, comm=comm)
+            self._solver.setType("lu")
+            self._solver.setFactorOrdering("qmd")
+            self._solver.setFactorPivot(zeropivot=1e-300)
+        else:  # it reads the values where they are
+            matrix.createAIJWithArrays(size, (*self._pattern, self._values[:-1]), comm=comm)
+            self._solver.setType("cholesky")
+            self._solver.setFactorSolverType("mumps")
+        self._solver.setOperators(matrix)
+        self._matrix, (self._right, self._left) = matrix, matrix.createVecs()
 
     def zeroed(self) -> Array:
         self._values[:] = 0.0
@@ -60,7 +67,8 @@ class BlockMatrix:
         """False if it is singular."""
         if not np.isfinite(self._values.sum()):
             return False
-        self._matrix.setValuesBlockedCSR(*self._pattern, self._values[:-1])
+        if self._matrix.block_size > 1:
+            self._matrix.setValuesBlockedCSR(*self._pattern, self._values[:-1])
         self._matrix.assemble()
         try:
             self._solver.setFailedReason(0)

@@ -17,8 +17,8 @@ from thomsen_fenicsx.result.solution import Array
 _CONVERGED = 1e-6  # the work of the unbalanced forces in a correction, over the elastic energy
 _FINER = 1e-4  # times that, where there is no load
 _MOST_ITERATIONS, _MOST_SEARCHES = 80, 6
-_FLAT = 0.5  # a search ends once the energy's slope has fallen to this share
-_KEPT = 1e-7  # of the elastic stiffness, so that a collapsing section can be factorised
+_FLAT = 0.25  # a search ends once the energy's slope has fallen to this share
+_KEPT = 1e-5  # of the elastic stiffness, so that a collapsing section can be factorised
 _QUICK = 0.3  # the factors are kept while each iteration leaves less of that work
 
 
@@ -105,7 +105,7 @@ class Equilibrium:
             # Heat may store far more energy than a small load does.
             scale = max(_FINER * found.energy, min(found.energy, load**2 * compliance))
             if abs(descent) <= _CONVERGED * scale:
-                return State(unknowns, load, fixed, found.points)
+                return State(unknowns, float(load), fixed, found.points)
             if abs(descent) > _QUICK * abs(last):
                 response = None
                 continue
