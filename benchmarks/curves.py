@@ -1,7 +1,7 @@
 """A warm load-deflection curve, against CalculiX on its cheapest mesh and steps within 2 %.
 
-The target is like for like: `tf.curve` too gets its fewest steps within 2 %, and is asked for loads
-alone. Only CalculiX's own process is timed. The defaults, with their events, are timed beside it.
+The target is like for like: `tf.curve` too gets its cheapest settings within 2 %, and is asked for
+loads alone. Only CalculiX's own process is timed. The defaults are timed beside it.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ from validation.calculix import Density
 
 REFERENCES = Path(__file__).parents[1] / "tests/data/curves"
 ACCURACY, RUPTURE = 0.02, {"core.rupture_shear_strain": 0.3}
+SETTINGS = ("model.step_refinement", "model.refinement", "model.degree")
 
 
 def _error(deflection: Any, load: Any, exact: Mapping[str, Any]) -> float:
@@ -54,7 +55,8 @@ def measure(name: str, exact: Mapping[str, Any], folder: Path) -> bool:
         return np.interp(exact["deflection"], found.deflection, found.load).tolist()
 
     rival, limited = _cheapest(case, exact, folder), case.with_values(RUPTURE)
-    fewer = (case.with_values({"model.step_refinement": x}) for x in (0.25, 0.35, 0.5, 0.7, 1))
+    settings = itertools.product((0.25, 0.35, 0.5, 0.7, 1), (0.8, 1), (6, 8))
+    fewer = (case.with_values(dict(zip(SETTINGS, x, strict=True))) for x in settings)
     quick = cheapest(fewer, loads, exact["load"], ACCURACY)
     times = race(
         {
@@ -77,5 +79,5 @@ def measure(name: str, exact: Mapping[str, Any], folder: Path) -> bool:
 if __name__ == "__main__":
     references = json.loads((REFERENCES / "values.json").read_text())
     with scratch() as temporary:
-        results = [measure(*x, Path(temporary)) for x in references.items()]
+        results = [measure(name, x, Path(temporary)) for name, x in references.items()]
     sys.exit(0 if all(results) else 1)

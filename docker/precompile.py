@@ -5,7 +5,7 @@ import itertools
 import thomsen_fenicsx as tf
 import thomsen_fenicsx.fem  # which loads MPI first
 from thomsen_fenicsx.geometry.harmonics import HARMONICS
-from thomsen_fenicsx.layered import workspace
+from thomsen_fenicsx.layered import points, workspace
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.verification.checks import reference_case
 
@@ -19,3 +19,6 @@ tf.solve(through, "2d")
 tf.evaluate(potted, {})
 for harmonic, degree in itertools.product(HARMONICS, range(2, 11)):
     workspace.compiled(harmonic, degree, parallel.alone())
+for degree in range(2, 11):
+    points.kinematics(degree)
+tf.curve(through.with_values(dict.fromkeys(EVERY_HARMONIC, 0.0)), 0.01, "2d")

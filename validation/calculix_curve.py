@@ -1,18 +1,31 @@
 """A load-deflection curve from CalculiX: CAX8R, with finite strains unless the case turns them off.
 
 The core and any face with a strength yield by von Mises. An insert's top moves as one.
+
+Run `python -m validation.calculix_curve` to compare both models with it on seeded foam panels,
+up to 0.15 core thicknesses and then to 0.3. It exits 1 if either is 5 % off within the first.
 """
 
 from __future__ import annotations
 
+import itertools
 import os
 import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from validation.calculix import Deck
+import thomsen_fenicsx as tf
+from thomsen_fenicsx.nonlinear.tracing import VERIFIED
+from validation.calculix import Deck, Density
+from validation.margin_panels import described
+from validation.panels import TYPICAL
+
+PANELS = 24
 
 
 class CurveDeck(Deck):
@@ -55,3 +68,48 @@ def run(folder: Path, to: float) -> tuple[Any, Any]:
 def curve(deck: CurveDeck, to: float, steps: int, folder: Path) -> tuple[Any, Any]:
     (folder / "panel.inp").write_text(deck.stepped(to, steps))
     return run(folder, to)
+
+
+def _foam_panels() -> Iterator[tf.Case]:
+    """Every other one has metal faces, and every third is pushed."""
+    for seed in itertools.count():
+        case = TYPICAL.draw(seed)
+        if case.core.kind == "isotropic" and case.insert.joint == "rigid" and case.potting:
+            values = {"core.shear_strength": 0.03 * case.core.law.G}
+            values["load.axial"] = 1.0 if seed % 3 else -1.0
+            for face in ("top_face", "bottom_face") if seed % 2 else ():
+                values[f"{face}.strength"] = 0.005 * getattr(case, face).E
+            yield case.with_values(values)
+
+
+def _errors(case: tf.Case, folder: Path) -> list[float]:
+    """The largest by each model: within the verified range, and beyond it as far as both get."""
+    end = VERIFIED * case.core.thickness
+    deflection, load = (
+        x[1:] for x in curve(CurveDeck(case, Density(4, 28, 5, 30)), 2 * end, 24, folder)
+    )
+    found = []
+    for model in ("1d", "2d"):
+        ours = tf.curve(
+            case.with_values({"model.refinement": 1 if model == "1d" else 0.6}), 2 * end, model
+        )
+        errors = np.interp(deflection, ours.deflection, ours.load, right=np.nan) / load - 1
+        for within in (deflection <= end * 1.001, deflection > end * 1.001):
+            found.append(max(errors[within], key=abs, default=np.nan))
+    print(
+        *(f"{x:+.1%}" for x in found),
+        f"to {deflection[-1] / end:.1f};",
+        described(case),
+        flush=True,
+    )
+    return found
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        cases = itertools.islice(_foam_panels(), PANELS)
+        table = np.array([_errors(x, Path(scratch)) for x in cases])
+    for name, column in zip(("1D", "1D beyond", "2D", "2D beyond"), table.T, strict=True):
+        low, middle, high = np.nanquantile(column, [0, 0.5, 1])
+        print(f"{name}: median {middle:+.1%}, from {low:+.1%} to {high:+.1%}")
+    sys.exit(int(not abs(table[:, ::2]).max() <= 0.05))

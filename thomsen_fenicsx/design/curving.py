@@ -112,7 +112,7 @@ def curve(
         case: Its axial load gives the direction, by default a pull. Pressures grow with it, and a
             preload and heat come first and stay.
         to: The last deflection, in mm or with a unit. By default that of the tests' peaks; or else
-            the first rupture; or 0.15 core thicknesses, if no limit of rupture is given.
+            the first rupture; or 0.15 core thicknesses, if a rupture could go unseen past that.
         model: "1d", which is always the extended theory, or "2d".
         unload: Then go back to no load, for the permanent set.
         tests: Files from a test machine, to lay over the curve.

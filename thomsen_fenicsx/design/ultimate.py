@@ -8,21 +8,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thomsen_fenicsx.case.concerns import Concern, raised
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError
-from thomsen_fenicsx.nonlinear.laws import is_cellular
 from thomsen_fenicsx.solving import MeshFile
 from thomsen_fenicsx.strength.assessing import NO_ULTIMATE
-from thomsen_fenicsx.strength.mode import CORES
 from thomsen_fenicsx.strength.verdict import Least
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.nonlinear.tracing import Traced
-
-_HONEYCOMB_ERROR = (
-    0.15  # the most that the extended theory overrates its rupture: validation.curves
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +26,8 @@ class Ultimate:
         required_load: That factor times the axial load, in N.
         load, governing, margin: Of the first rupture; margin = load / required_load - 1. All are
             None if nothing ruptures along the curve.
-        margin_at_least: Then, the same from the highest load on the curve.
+        margin_at_least: From the load that the curve shows the joint to carry: within its verified
+            range, and before a part yields whose rupture is not checked.
         curve: The load-deflection curve.
     """
 
@@ -57,43 +51,34 @@ class Ultimate:
 
     @property
     def margin_at_least(self) -> float:
-        reached = float(self.curve.load.max()) if self.load is None else self.load
-        return reached / self.required_load - 1
+        return min(load for load, _ in self._bounds()) / self.required_load - 1
 
     @property
     def least(self) -> Least | None:
         return None if self.margin is None else Least(self.margin, str(self.governing))
 
-    @property
-    def lacking(self) -> dict[str, str]:
-        """The ruptures that are not checked, in parts that yield."""
-        return {x: self.curve.not_checked[x] for x in self.curve.unwatched(np.inf)}
-
-    def _doubts(self) -> Iterator[Concern]:
-        """Those that keep a positive margin from showing that the joint holds."""
-        curve, required = self.curve, self.required_load
-        text = "Nothing ruptures, but the curve ends at {:.4g} N, short of the {:.4g} N required."
-        is_short = self.load is None and self.margin_at_least < 0
-        yield Concern(is_short, NO_ULTIMATE, text, (curve.load.max(), required))
-        listed = "; ".join(f"{x} (needs {curve.not_checked[x]})" for x in curve.unwatched(required))
-        text = f"Parts yield below the required load, and their rupture is not checked: {listed}."
-        yield Concern(bool(listed), NO_ULTIMATE, text)
-        within = np.interp(
-            curve.verified_up_to, curve.deflection, np.maximum.accumulate(curve.load)
-        )
-        text = "The required load is reached only past the range in which the curve is verified."
-        yield Concern(within < required <= curve.load.max(), NO_ULTIMATE, text)
-        part = (self.governing or "").removesuffix("_rupture").rpartition("_")[0]
-        is_rough = curve.model != "2d" and part in CORES and is_cellular(getattr(curve.case, part))
-        text = (
-            f"The extended theory can put the rupture of such a core {_HONEYCOMB_ERROR:.0%} too "
-            "high, which is more than the margin. Use the 2D model."
-        )
-        yield Concern(is_rough and 0 <= self.margin_at_least < _HONEYCOMB_ERROR, NO_ULTIMATE, text)
+    def _bounds(self) -> Iterator[tuple[float, str]]:
+        """Loads past which the curve does not show that the joint holds, and why."""
+        curve, highest = self.curve, np.maximum.accumulate(self.curve.load)
+        yield float(highest[-1] if self.load is None else self.load), "it ends there"
+        if curve.deflection[-1] > curve.verified_up_to:
+            within = float(np.interp(curve.verified_up_to, curve.deflection, highest))
+            yield within, "it leaves its verified range there"
+        for name, load in curve.unwatched.items():
+            yield load, f"a part yields there, and {name} needs {curve.not_checked[name]}"
+        if self.load and (error := curve.rupture_error):
+            why = f"the 1D model can put this rupture {error:.0%} too high: use the 2D one"
+            yield self.load / (1 + error), why
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
-        return (*self.curve.warnings, *raised(self._doubts()))
+        load, why = min(self._bounds())
+        text = (
+            f"It shows only that the joint carries {load:.4g} N, of the {self.required_load:.4g} N "
+        )
+        is_in_doubt = load < self.required_load and (self.margin is None or self.margin >= 0)
+        doubts = [Caution(NO_ULTIMATE, f"{text}required, since {why}.")] if is_in_doubt else []
+        return (*self.curve.warnings, *doubts)
 
 
 def ultimate_of(case: Case, model: str, mesh: MeshFile) -> Ultimate:

@@ -36,7 +36,7 @@ def _fit(count: int) -> Any:
 
 
 @functools.cache
-def _kinematics(degree: int) -> tuple[fem.Expression, Array]:
+def kinematics(degree: int) -> tuple[fem.Expression, Array]:
     """The Legendre terms of `fem.points`'s rows; and the thickness that they take, to be set."""
     space = fem.functionspace(meshes.line(alone(), 1), element(AXIAL, degree))
     virtual, thickness = list(ufl.TestFunction(space)), fem.Constant(space.mesh, 1.0)
@@ -86,7 +86,7 @@ class LayeredPoints:
         layers, edges, ring_of_cell = self._mesh
         degree, thickness = layers.degrees[layer], layers.thicknesses[layer]
         cells = np.flatnonzero(self._solid[ring_of_cell, layer])
-        expression, its_thickness = _kinematics(degree)
+        expression, its_thickness = kinematics(degree)
         its_thickness[...] = thickness
         terms = expression.eval(mesh, order[cells]).reshape(len(cells), _ALONG, degree + 1, -1)
         (x, along), (y, through) = _gauss(_ALONG), _gauss(self._through[layer])

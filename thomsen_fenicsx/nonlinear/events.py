@@ -18,6 +18,7 @@ from thomsen_fenicsx.result.solution import STRESSES, Array
 from thomsen_fenicsx.strength.points import Parts
 
 _KEPT_STIFFNESS = 0.98
+_RUPTURES = ("rupture", "shear_rupture", "tension_rupture")
 _STEPS_AT_ONCE = 32  # whose stresses are read together, which bounds the memory
 _PIECE, _MOST_PIECES = 0.03, 6  # the first rupture is placed by steps of this share of the load
 _WITHIN_A_STEP = np.linspace(0, 1, 65)
@@ -89,7 +90,9 @@ class Watch:
     """Reads each step of a growing curve once, for the limits that are not yet reached."""
 
     def __init__(self, problem: Problem, limits: Sequence[Limit]) -> None:
-        self._problem, self._limits, self._read = problem, limits, -1.0
+        self._problem, self._read = problem, -1.0
+        self._limits = [x for x in limits if not x.mode.lacks]
+        self.not_checked = {x.mode.name: x.mode.lacks for x in limits if x.mode.lacks}
         self.reached: dict[str, Reached] = {}
 
     def _utilisation(
@@ -132,6 +135,12 @@ class Watch:
         near = {x.name for x in self.reached.values() if x.deflection <= end.deflection}
         limits = [x for x in self._limits if x.mode.name in near and x.is_rupture]
         self._look(limits, [x for x in path.points[after - 1 :] if x.deflection <= end.deflection])
+
+    def unwatched(self) -> dict[str, float]:
+        """The ruptures that are not checked in parts that have yielded, and where each did."""
+        yields = ((x.name.removesuffix("_yield"), x.deflection) for x in self.reached.values())
+        named = {f"{part}_{kind}": at for part, at in yields for kind in _RUPTURES}
+        return {name: at for name, at in named.items() if name in self.not_checked}
 
     @property
     def rupture(self) -> float | None:

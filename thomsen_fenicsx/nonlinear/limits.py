@@ -71,7 +71,7 @@ def limits_of(case: Case) -> Iterator[Limit]:
     for mode in all_modes(case, "extended"):
         if mode.part in CORES or mode.name.endswith("bearing"):
             continue
-        if mode.bonded_to or mode.nominal or mode.resting_on:
+        if mode.bonded_to or mode.resting_on or mode.name.endswith("punch_through"):
             yield Limit(mode, True)
         elif surface_of(case, mode.part):
             yield from _of_metal(case, mode)

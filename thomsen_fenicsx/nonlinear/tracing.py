@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +13,7 @@ from thomsen_fenicsx.case.concerns import Concern, raised
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.nonlinear.events import Event, Watch, softening
+from thomsen_fenicsx.nonlinear.laws import is_cellular
 from thomsen_fenicsx.nonlinear.limits import limits_of, may_rupture
 from thomsen_fenicsx.nonlinear.problem import Problem
 from thomsen_fenicsx.nonlinear.stepping import Path, Point, StoppedError
@@ -24,7 +25,8 @@ from thomsen_fenicsx.strength.assessing import BROKEN_AT_REST, BROKEN_AT_REST_TE
 from thomsen_fenicsx.strength.mode import CORES
 
 VERIFIED = 0.15  # the deflection up to which CalculiX bears it out, in core thicknesses
-_RUPTURES = ("rupture", "shear_rupture", "tension_rupture")
+# The most that validation.curves finds the 1D model's ultimate load above the 2D one's.
+_IN_CELLS, _ELSEWHERE = 0.15, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,14 +77,25 @@ class Traced:
     def verified_up_to(self) -> float:
         return VERIFIED * self.case.core.thickness
 
+    @property
+    def rupture_error(self) -> float:
+        """How far too high the ultimate load may be. Cells slip in bands that only 2D resolves."""
+        if not self.rupture or self.model == "2d":
+            return 0.0
+        part = self.rupture.name.removesuffix("_rupture").rpartition("_")[0]
+        return _IN_CELLS if part in CORES and is_cellular(getattr(self.case, part)) else _ELSEWHERE
+
     def frozen(self, step: int) -> Result:
         return self._problem.frozen(self._values[step], self._points[step].state)
 
-    def unwatched(self, up_to: float) -> list[str]:
-        """The ruptures that are not checked, in parts that have yielded by a load."""
-        yielded = (x.name.removesuffix("_yield") for x in self.events if x.load <= up_to)
-        names = (f"{part}_{kind}" for part in yielded for kind in _RUPTURES)
-        return [x for x in names if x in self.not_checked]
+    @property
+    def unwatched(self) -> dict[str, float]:
+        """The ruptures that are not checked, in parts that yield before any other; and the load at
+        which each does.
+        """
+        end = self.rupture.deflection if self.rupture else self.deflection[-1]
+        found = self._watch.unwatched().items()
+        return {x: float(np.interp(at, self.deflection, self.load)) for x, at in found if at <= end}
 
     def concerns(self) -> Iterator[Concern]:
         rupture, end = self.rupture, self.deflection[-1]
@@ -103,14 +116,18 @@ class Traced:
         if rupture:
             text = f"The curve goes on past {rupture.name} as if nothing had broken."
             yield Concern(end > rupture.deflection * (1 + 1e-6), "past-ultimate", text)
+        text = (
+            f"The 1D model can put the rupture of honeycomb or balsa {_IN_CELLS:.0%} too high. "
+            "Confirm the ultimate load with the 2D model."
+        )
+        yield Concern(self.rupture_error == _IN_CELLS, "rupture-overrated", text)
         for part in CORES:
             text = f"{part}.shear_strength is not given, so it never yields in shear."
             is_lacking = bool({f"{part}_yield", f"{part}_shear"} & self.not_checked.keys())
             yield Concern(is_lacking, "core-shear-not-checked", text)
             text = f"{part}.compressive_strength is not given, so its crushing is not followed."
             yield Concern(f"{part}_crushing" in self.not_checked, "crushing-not-checked", text)
-        unwatched = self.unwatched(rupture.load if rupture else np.inf)
-        listed = "; ".join(f"{x} (needs {self.not_checked[x]})" for x in unwatched)
+        listed = "; ".join(f"{x} (needs {self.not_checked[x]})" for x in self.unwatched)
         text = f"Parts have yielded whose rupture is not checked, and may come first: {listed}."
         yield Concern(bool(listed), "rupture-not-checked", text)
 
@@ -128,24 +145,18 @@ def require_axial(case: Case) -> None:
         raise InputError(cause, "Add it, or remove them.", "load.axial")
 
 
-def _stages(case: Case) -> Iterator[float]:
-    """The deflections at which to look back for a rupture."""
-    end, furthest = VERIFIED * case.core.thickness, max(case.core.thickness / 2, case.span / 10)
-    yield end / 3
+def _to_rupture(case: Case, path: Path, watch: Watch) -> None:
+    """It leaves the verified range only if no rupture could go unseen."""
+    verified, furthest = (
+        VERIFIED * case.core.thickness,
+        max(case.core.thickness / 2, case.span / 10),
+    )
+    path.advance(end := verified / 3)
     while end < furthest:
-        yield end
-        end *= 2
-    yield furthest
-
-
-def _follow(path: Path, watch: Watch, ends: Iterable[float]) -> None:
-    first, *further = ends
-    path.advance(first)
-    for end in further:
         watch.look_back(path.points)
-        if watch.rupture is not None:
+        if watch.rupture is not None or (end >= verified and watch.unwatched()):
             return
-        path.advance(end)
+        path.advance(end := verified if end < verified else min(2 * end, furthest))
 
 
 def _curve_of(points: Sequence[Point]) -> tuple[Array, Array]:
@@ -164,13 +175,15 @@ def trace(
     limits = list(limits_of(case))
     is_watched = may_rupture(limits) and fine is not False
     problem = Problem(case, model, stresses=is_watched or bool(fine))
-    balance, watch = problem.equilibrium(), Watch(problem, [x for x in limits if not x.mode.lacks])
+    balance, watch = problem.equilibrium(), Watch(problem, limits)
     path = Path(case, balance, balance.reduced(problem.gauge()))
     stiffness = stopped = None
     try:
         stiffness = path.start()
-        fixed_end = to or VERIFIED * case.core.thickness
-        _follow(path, watch, _stages(case) if is_watched and not to else [fixed_end])
+        if is_watched and not to:
+            _to_rupture(case, path, watch)
+        else:
+            path.advance(to or VERIFIED * case.core.thickness)
     except StoppedError as error:
         stopped = str(error)
     if is_watched or not to:
@@ -186,7 +199,7 @@ def trace(
         stiffness,
         stopped,
         _curve_of(path.unloaded()) if unload and stiffness else None,
-        {x.mode.name: x.mode.lacks for x in limits if x.mode.lacks},
+        watch.not_checked,
         problem,
         path.points,
         [balance.values(x.state.unknowns, x.state.fixed) for x in path.points],

@@ -109,7 +109,8 @@ def _fit_table(fit: Fit) -> Table:
 
 def _ending(curve: LoadCurve) -> str:
     if rupture := curve.rupture:
-        text = f"The ultimate load is {rupture.load:.5g} N, by {rupture.name}."
+        text = f"The ultimate load is {rupture.load:.5g} N, by {rupture.name}"
+        text += f", unless {' or '.join(curve.unwatched)} comes first." if curve.unwatched else "."
     else:
         text = f"Nothing that is checked ruptures up to {curve.load.max():.5g} N, so there is no "
         text += "ultimate load."

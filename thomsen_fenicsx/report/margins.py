@@ -143,6 +143,7 @@ def _both_margins(found: Check) -> list[Table]:
     from thomsen_fenicsx.report.load_curve import events_table
 
     first, design = found.cross_check or found, found.result.case.design
+    margin = own.margin_at_least if own.margin is None else own.margin
     rupture = own.governing or "no rupture: at least"
     rows = [
         (
@@ -152,7 +153,7 @@ def _both_margins(found: Check) -> list[Table]:
             design.safety_factor,
             first.failure_load,
         ),
-        ("ultimate", rupture, rounded_down(own.margin_at_least), design.ultimate_factor, own.load),
+        ("ultimate", rupture, rounded_down(margin), design.ultimate_factor, own.load),
     ]
     header = ("on", "by", "margin", "factor", "fails at [N]")
     title = f"Limit and ultimate, {MODEL_NAMES[own.curve.model]}"
@@ -160,12 +161,15 @@ def _both_margins(found: Check) -> list[Table]:
 
 
 def tables(found: Check) -> list[Table | str]:
+    lacking = dict(found.not_checked)
+    if found.ultimate:
+        lacking |= {x: found.ultimate.curve.not_checked[x] for x in found.ultimate.curve.unwatched}
     return [
         _modes_table(found),
         *_preload(found),
         *_by_hand(found),
         *_both_margins(found),
-        *not_checked({**found.not_checked, **(found.ultimate.lacking if found.ultimate else {})}),
+        *not_checked(lacking),
         found.verdict,
     ]
 

@@ -60,7 +60,7 @@ class Run:
         )
         self._size = _CHUNK["loop" if ultimate else self.evaluator.route]
         if ultimate:
-            require_ruptures(case, samples.keys)
+            require_ruptures(self.evaluator.case, samples.keys)
         elif self.evaluator.route == "general":
             share = samples.count // (_CHUNKS_A_RANK * parallel.world().size)
             self._size = min(self._size, max(share, 64))
@@ -76,7 +76,7 @@ class Run:
         batch = self.evaluator(values, stop - start)
         if self._ultimate:
             loads, concerns = ultimate_loads(
-                self.case, self.evaluator.model, values, batch.reason < 0
+                self.evaluator.case, self.evaluator.model, values, batch.reason < 0
             )
             batch.outputs["ultimate_load"] = loads
             batch.concerns.met |= Tally.of(concerns, np.arange(len(loads)), batch.reason < 0).met
