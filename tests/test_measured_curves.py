@@ -122,6 +122,13 @@ def test_slack_and_the_rigs_compliance_are_taken_out(given, tmp_path):
     assert ("compliance-estimated" in {x.code for x in found.warnings}) == (given is None)
 
 
+@pytest.mark.parametrize(("strength", "is_foreseen"), [(95, True), (200, False)])
+def test_a_break_that_the_case_does_not_foresee_is_named(strength, is_foreseen, tmp_path):
+    case = panel(**TRUE, **{"top_face.punch_strength": strength})  # 44 N for each MPa
+    found = tf.curve(case, tests=measured(tmp_path / "a.csv"))
+    assert ("test-breaks-earlier" in {x.code for x in found.warnings}) != is_foreseen
+
+
 @pytest.mark.parametrize(
     ("start", "faults"),
     [(1.0, {}), (0.4, {"compliance": 1e-4, "seed": 1}), (2.5, {"cycle": True, "seed": 2})],

@@ -78,7 +78,7 @@ class _Problem:
         self, case: Case, tests: Sequence[Measured], keys: Sequence[str], compliance: float | None
     ) -> None:
         self._case, self.starts, self._compliance = case, _starts(case, keys), compliance
-        self.count, self.points = len(keys), [rising_part(x) for x in tests]
+        self.count, self.points = len(keys), [rising_part(x)[:2] for x in tests]
         self._to = min(max(1.15 * np.ptp(travel) for travel, _ in self.points), case.span)
         self.curve = functools.cache(self._curve)
         self._scaling: tuple[Array, Array] = np.zeros(1), np.ones(1)

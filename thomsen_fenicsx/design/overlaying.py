@@ -72,10 +72,11 @@ def rig_compliance(given: float | str | None) -> float | None:
     return value
 
 
-def rising_part(test: Measured) -> tuple[Array, Array]:
+def rising_part(test: Measured) -> tuple[Array, Array, bool]:
     """Travel and load, as means over equal stretches, from the toe to the peak or the first drop.
 
-    The model has no softening and no history of cycles, so nothing else can be compared.
+    The model has no softening and no history of cycles, so nothing else can be compared. The
+    last says whether there is such a drop.
     """
     from scipy.ndimage import median_filter
 
@@ -98,7 +99,7 @@ def rising_part(test: Measured) -> tuple[Array, Array]:
     bins = (_BINS * (travel - travel.min()) / np.ptp(travel)).astype(int).clip(max=_BINS - 1)
     counts = np.bincount(bins)
     travel, load = (np.bincount(bins, x)[counts > 0] / counts[counts > 0] for x in (travel, load))
-    return travel, load
+    return travel, load, bool(is_broken.any())
 
 
 def rig_of(travel: Array, load: Array, curve: Traced, compliance: float | None) -> Rig:
@@ -119,7 +120,7 @@ def rig_of(travel: Array, load: Array, curve: Traced, compliance: float | None) 
 
 def overlay(test: Measured, curve: Traced, compliance: float | None, rig: Rig | None) -> Overlay:
     """The `rig` is that of a fit; without one it is found here."""
-    travel, load = rising_part(test)
+    travel, load, is_broken = rising_part(test)
     if len(curve.load) < 2:
         rig = Rig(0.0, compliance or 0.0)
     rig, notes = rig or rig_of(travel, load, curve, compliance), list(test.warnings)
@@ -133,6 +134,13 @@ def overlay(test: Measured, curve: Traced, compliance: float | None, rig: Rig | 
             "the agreement in stiffness is no evidence. Give --compliance, if it is known."
         )
         notes.append(Caution("compliance-estimated", text))
+    peak, predicted = float(load.max()), curve.ultimate_load
+    if is_broken and not (predicted and predicted <= (1 + _DROP) * peak):
+        text = (
+            f"{test.name} loses load at about {peak:,.0f} N, where no checked limit is reached. "
+            "Something is weaker than the case says, so do not rely on its ultimate load."
+        )
+        notes.append(Caution("test-breaks-earlier", text))
     if test.is_negative and curve.case.load.axial >= 0:
         text = f"{test.name} has negative loads, as a push has, but the case is a pull."
         notes.append(Caution("test-is-negative", text))
