@@ -234,6 +234,10 @@ def test_unloading_leaves_what_the_elastic_slope_does():
 def test_past_the_verified_range_it_warns():
     assert "past-verified-range" not in codes(tf.curve(panel()))
     assert "past-verified-range" in codes(tf.curve(panel(), 3.1))
+    # A small insert in a thick core kinks the faces long before that.
+    steep = {"core.thickness": 40, "insert.radius": 3.4, "potting.radius": 5.7, "core.E": 380}
+    steep |= {"core.shear_strength": 4.7, "core.compressive_strength": 9, "top_face.strength": 210}
+    assert tf.curve(panel(**steep)).verified_up_to < 3
     found = tf.curve(panel(), 1e4)
     assert found.deflection[-1] <= 70
     assert {"curve-stopped", "past-verified-range"} <= codes(found)

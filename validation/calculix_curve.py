@@ -3,7 +3,7 @@
 The core and any face with a strength yield by von Mises. An insert's top moves as one.
 
 Run `python -m validation.calculix_curve` to compare both models with it on seeded foam panels,
-up to 0.15 core thicknesses and then to 0.3. It exits 1 if either is 5 % off within the first.
+up to 0.3 core thicknesses. It exits 1 if either is 5 % off within the verified range.
 """
 
 from __future__ import annotations
@@ -94,7 +94,8 @@ def _errors(case: tf.Case, folder: Path) -> list[float]:
             case.with_values({"model.refinement": 1 if model == "1d" else 0.6}), 2 * end, model
         )
         errors = np.interp(deflection, ours.deflection, ours.load, right=np.nan) / load - 1
-        for within in (deflection <= end * 1.001, deflection > end * 1.001):
+        is_verified = deflection <= ours.verified_up_to * 1.001
+        for within in (is_verified, ~is_verified):
             found.append(max(errors[within], key=abs, default=np.nan))
     print(
         *(f"{x:+.1%}" for x in found),

@@ -36,6 +36,7 @@ class LoadCurve(Traced):
         events: Each with its `name`, `load`, `deflection`, `is_rupture`, `r` and `z`, in order.
         rupture, ultimate_load: The first rupture and its load, or None.
         not_checked: For each limit that was not, the keys that it lacks.
+        verified_up_to: The deflection past which other programs no longer bear it out.
         stopped: Why the curve ends early, or None.
         unloading, permanent_set: With `unload`, the deflections and loads back to no load, and the
             deflection that is left.

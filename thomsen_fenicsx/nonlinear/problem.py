@@ -11,7 +11,7 @@ from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.fem.points import ROWS, Discretised
 from thomsen_fenicsx.geometry.bands import fixture
 from thomsen_fenicsx.geometry.harmonics import AXIAL
-from thomsen_fenicsx.geometry.section import PARTS, rings
+from thomsen_fenicsx.geometry.section import PARTS, SIDES, rings
 from thomsen_fenicsx.nonlinear.body import STRESS, Body
 from thomsen_fenicsx.nonlinear.fields import Frozen, History, Materials
 from thomsen_fenicsx.nonlinear.laws import surface_of
@@ -72,6 +72,16 @@ class Problem:
             np.add.at(found, own.unknowns[element], (weights[:, None] * shares)[here, None] * rows)
             start += own.r.size
         return self._unit["axial"] * found
+
+    def steepest(self, values: Array) -> Array:
+        """The faces' largest slope, for each row of the model's unknowns."""
+        slopes = [
+            own.operator[:, :, ROWS.index("slope")] @ values.T[own.unknowns]
+            for own in self.mesh.elements
+        ]
+        by_point = np.concatenate([x.reshape(-1, len(values)) for x in slopes])
+        is_face = np.isin(self._materials.part, [PARTS.index(f"{x}_face") for x in SIDES])
+        return abs(by_point[is_face]).max(axis=0)
 
     def load_at(self, size: float) -> Load:
         return self.case.load.model_copy(update={x: size * y for x, y in self._unit.items()})

@@ -24,7 +24,8 @@ from thomsen_fenicsx.solving import one_at_a_time
 from thomsen_fenicsx.strength.assessing import BROKEN_AT_REST, BROKEN_AT_REST_TEXT
 from thomsen_fenicsx.strength.mode import CORES
 
-VERIFIED = 0.15  # the deflection up to which CalculiX bears it out, in core thicknesses
+# CalculiX bears it out up to this deflection, in core thicknesses, and this slope of a face.
+VERIFIED, _STEEPEST = 0.15, 0.3
 # The most that validation.curves finds the 1D model's ultimate load above the 2D one's.
 _IN_CELLS, _ELSEWHERE = 0.15, 0.05
 
@@ -73,9 +74,11 @@ class Traced:
             return None
         return float(self.unloading[0][-1])
 
-    @property
+    @functools.cached_property
     def verified_up_to(self) -> float:
-        return VERIFIED * self.case.core.thickness
+        slopes = np.maximum.accumulate(self._problem.steepest(np.array(self._values)))
+        flat = np.interp(_STEEPEST, slopes, self.deflection, right=np.inf)
+        return min(VERIFIED * self.case.core.thickness, float(flat))
 
     @property
     def rupture_error(self) -> float:
@@ -107,8 +110,9 @@ class Traced:
         is_stuck = self.unloading is not None and self.permanent_set is None
         yield Concern(is_stuck, "unloading-stopped", text)
         text = (
-            f"The curve goes to {{:.3g}} mm, and is verified only up to {VERIFIED:g} core "
-            "thicknesses, {:.3g} mm. Further on it may be too stiff, and its loads too high."
+            "The curve goes to {:.3g} mm, and is verified only up to {:.3g} mm, where it reaches "
+            f"{VERIFIED:g} core thicknesses or a face slopes by {_STEEPEST:g}. Further on it may be "
+            "too stiff, and its loads too high."
         )
         ends = end, self.verified_up_to
         yield Concern(end > ends[1] * (1 + 1e-6), "past-verified-range", text, ends)

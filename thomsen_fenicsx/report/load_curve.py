@@ -43,6 +43,7 @@ def curve_json(curve: Traced) -> dict[str, Any]:
         "events": [asdict(x) for x in curve.events],
         "ultimate_load": curve.ultimate_load,
         "not_checked": dict(curve.not_checked),
+        "verified_up_to": curve.verified_up_to,
         "stopped": curve.stopped,
     }
 
