@@ -100,6 +100,13 @@ def test_it_levels_off_at_the_limit_load(model):
     assert np.interp([3, 4], found.deflection, found.load) == pytest.approx([limit] * 2, rel=0.02)
 
 
+def test_a_pressure_that_outweighs_the_axial_load_is_followed_too():
+    case = panel(**SMALL, **{"load.pressure_bottom": 0.05, "load.axial": 5})
+    found = tf.curve(case)
+    assert (found.stopped, found.deflection[-1]) == (None, 3)
+    assert found.stiffness == pytest.approx(5 / tf.solve(case).deflection, rel=0.01)
+
+
 def test_a_push_mirrors_a_pull_on_a_symmetric_panel():
     pull, push = (tf.curve(panel(**{"load.axial": x})) for x in (1, -1))
     assert abs(gap(push, pull)) < 1e-3
@@ -190,7 +197,7 @@ def test_by_default_the_curve_ends_at_the_first_rupture():
     assert found.ultimate_load == pytest.approx(found.load[-1], rel=1e-9)
     assert found.ultimate_load == pytest.approx(solid.ultimate_load, rel=0.03)
     assert found.ultimate_load > 2 * events(found)["core_yield"].load
-    assert "unless core_tension_rupture comes first" in str(presented(found))
+    assert "unless core_tension_rupture or potting_rupture" in str(presented(found))
 
 
 def presented(found):

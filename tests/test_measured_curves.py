@@ -20,17 +20,19 @@ def panel(**values):
     return tf.load_case(FILE).with_values(values)
 
 
-def measured(path, seed=0, slack=0.3, compliance=0.0, to=3.0, cycle=False):
+def measured(path, seed=0, slack=0.3, compliance=0.0, to=3.0, cycle=False, offset=0, drop=0.65):
     """With a toe, noise of 1 % of the peak, and a rupture at the end."""
     deflection = np.linspace(0, to, 600)
     load = np.interp(deflection, CALCULIX["deflection"], CALCULIX["load"])
-    if cycle:
+    if cycle:  # after a hold, in which the load relaxes
+        load[200:215] *= 0.85
+        deflection[200:215] = deflection[200]
         back = np.sin(np.linspace(0, np.pi, 200)) * 0.8 * load[300]
         deflection = np.insert(deflection, 300, deflection[300] - back / 2400)
         load = np.insert(load, 300, load[300] - back)
     travel = deflection + slack * (1 - 0.4 * np.exp(-load / 80)) + compliance * load
     travel = np.r_[np.linspace(0, travel[0], 40), travel, travel[-1] + np.linspace(0, 1, 100)]
-    load = np.r_[np.zeros(40), load, load[-1] * np.linspace(0.6, 0.7, 100)]
+    load = np.r_[np.zeros(40), load, np.full(100, drop * load[-1])] + offset
     load += np.random.default_rng(seed).normal(0, 0.01 * load.max(), len(load))
     np.savetxt(
         path, np.c_[travel, load], "%.4f", ",", header="Extension [mm],Load [N]", comments=""
@@ -64,6 +66,29 @@ EXPORTS = {
         "Crosshead [mm],Force [N],LVDT [mm],Elongation [%]\n" + rows("{t},{p},{x:.4f},{t}"),
         {},
     ),
+    "an unplugged gauge": (
+        "Load (N),Crosshead (mm),Extensometer (mm)\n" + rows("{p},{x:.4f},0"),
+        {},
+    ),
+    "a strain in mm, and pounds": (
+        "Strain;Load\nmm;lbs\n" + rows("{x:.4f};{p:.6f}", load=LOAD / 4.448222),
+        {},
+    ),
+    "a long block, and results under the same names": (
+        "Note,none\n" * 80
+        + ',Label,Force,Displacement\n,,(kN),(mm)\n"1","7","2.7","1.4"\n\n'
+        + ",Time,Displacement,Force\n,(s),(mm),(N)\n"
+        + rows(",{t},{x:.4f},{p}"),
+        {},
+    ),
+    "blocks of one test": (
+        "".join(
+            "\nData Acquisition\t\t\tTime:\t12.3\tSec\nAxial Displacement\tAxial Force\nmm\tN\n"
+            + rows("{x:.4f}\t{p}", TRAVEL[part], LOAD[part])
+            for part in (slice(9), slice(9, None))
+        ),
+        {},
+    ),
     "channels with no units": (
         "Ch 1,Ch 2,Position\n" + rows("{p},{x:.4f},{t}"),
         {"columns": ["Ch 1=load", "Ch 2=deflection"], "units": "mm-N-MPa"},
@@ -78,6 +103,14 @@ def test_exports_are_read(name, tmp_path):
     (found,) = read_tests(tmp_path / "a.csv", **reading)
     assert found.travel == pytest.approx(TRAVEL, abs=1e-5)
     assert found.load == pytest.approx(LOAD, abs=1e-2)
+
+
+def test_specimens_may_stand_one_below_another(tmp_path):
+    blocks = (
+        f"{i},Extension,Load\n,(mm),(N)\n" + rows(",{x:.4f},{p}", load=i * LOAD) for i in (1, 2)
+    )
+    (tmp_path / "a.csv").write_text("\n".join(blocks))
+    assert [x.load[-1] for x in read_tests(tmp_path / "a.csv")] == [2750, 5500]
 
 
 def test_specimens_side_by_side_may_differ_in_length(tmp_path):
@@ -98,7 +131,7 @@ def test_specimens_side_by_side_may_differ_in_length(tmp_path):
         ("Time [s],Load [N]\n" + rows("{x},{p}"), "no column for the deflection"),
         ("Travel [mm],Load [kg]\n" + rows("{x},{p}"), "not a unit of force"),
         ("Travel [mm],Load [N]\n" + rows("{x},{p}") + "2,lots\n", "row 14"),
-        ("Travel [mm],Load [N]\n" + rows("{x},5"), "never changes"),
+        ("Travel [mm],Load [N]\n" + rows("{x},5"), "does not rise"),
         ("Travel [mm],Load [N]\n0,0\n1,5\n", "fewer than 8"),
         ("a,b\n" + rows("{x},{p}"), "--column"),
     ],
@@ -122,16 +155,24 @@ def test_slack_and_the_rigs_compliance_are_taken_out(given, tmp_path):
     assert ("compliance-estimated" in {x.code for x in found.warnings}) == (given is None)
 
 
-@pytest.mark.parametrize(("strength", "is_foreseen"), [(95, True), (200, False)])
+@pytest.mark.parametrize(
+    ("strength", "is_foreseen"), [(64, True), (70, True), (78, False), (200, False)]
+)
 def test_a_break_that_the_case_does_not_foresee_is_named(strength, is_foreseen, tmp_path):
     case = panel(**TRUE, **{"top_face.punch_strength": strength})  # 44 N for each MPa
-    found = tf.curve(case, tests=measured(tmp_path / "a.csv"))
+    found = tf.curve(case, tests=measured(tmp_path / "a.csv", to=2))  # it breaks at 2.9 kN
     assert ("test-breaks-earlier" in {x.code for x in found.warnings}) != is_foreseen
 
 
 @pytest.mark.parametrize(
     ("start", "faults"),
-    [(1.0, {}), (0.4, {"compliance": 1e-4, "seed": 1}), (2.5, {"cycle": True, "seed": 2})],
+    [
+        (1.0, {}),
+        (0.4, {"compliance": 1e-4, "seed": 1}),
+        (2.5, {"cycle": True, "seed": 2}),
+        (1.0, {"offset": 400, "seed": 3}),
+        (1.0, {"drop": 0.92, "seed": 4}),
+    ],
 )
 def test_a_fit_recovers_the_shear_strength(start, faults, tmp_path):
     case = panel(**{"core.shear_strength": start, "core.compressive_strength": 9})
@@ -165,7 +206,7 @@ def test_it_says_what_the_data_cannot_tell(tmp_path):
 
     assert "core.E from potting.radius" in warnings("core.E", "potting.radius")["fit-keys-alike"]
     assert "fit-undetermined" in warnings("core.shear_strength")
-    wrong = tf.curve(panel(), tests=measured(file), fit="potting.nu", compliance="0.5 mm/kN")
+    wrong = tf.curve(panel(), tests=measured(file), fit="potting.nu", compliance="0.4 mm/kN")
     assert "fit-poor" in {x.code for x in wrong.warnings}
 
 
@@ -177,6 +218,8 @@ def test_it_says_what_the_data_cannot_tell(tmp_path):
         ({"fit": "core.tensile_strength"}, "no value to start"),
         ({"fit": ["potting.radius", "potting.width"]}, "fitted twice"),
         ({"compliance": "20 kN/mm"}, "0.05 mm/kN"),
+        ({"compliance": 0.05}, "all the travel"),
+        ({"fit": "model.refinement"}, "cannot be fitted"),
         ({"to": 0}, "to: is zero"),
     ],
 )

@@ -17,12 +17,14 @@ LIMITS = {
     "top_face.punch_strength": 50,
     "core.rupture_shear_strain": 1,
     "core.tensile_strength": 50,
+    "top_face.strength": 5000,
+    "potting.strength": 500,
 }
 
 
 def panel(**values):
     case = tf.load_case(DATA / "curves/foam-elastic-faces.toml")
-    return case.with_values({"model.theory": "extended", "model.refinement": 0.6} | LIMITS | values)
+    return case.with_values({"model.theory": "extended"} | LIMITS | values)
 
 
 def codes(found):
@@ -45,6 +47,11 @@ def test_each_margin_has_its_own_factor(factor, status):
     ("values", "factor", "why"),
     [
         ({"core.rupture_shear_strain": None}, 2, "needs core.rupture_shear_strain"),
+        ({"top_face.strength": None}, 2, "needs top_face.strength"),
+        ({"potting.strength": None}, 2, "needs potting.strength"),
+        ({"core.compressive_strength": None}, 2, "needs core.compressive_strength"),
+        ({"model.refinement": 0.5}, 2, "coarser than the default"),
+        ({"model.degree": 3}, 2, "coarser than the default"),
         ({"top_face.strength": 324}, 2.18, "needs top_face.elongation"),
         ({"top_face.punch_strength": 130, "core.rupture_shear_strain": 2}, 5.2, "verified range"),
     ],
@@ -57,7 +64,7 @@ def test_what_the_curve_cannot_show_is_no_pass(values, factor, why):
     assert why in " ".join(found.warnings)
 
 
-def test_a_narrow_ultimate_margin_needs_the_2d_model():
+def test_an_ultimate_margin_must_cover_the_models_error():
     case = panel(**{"top_face.punch_strength": None, "core.rupture_shear_strain": 0.1})
     factor = tf.curve(case).ultimate_load / 1020
     in_cells = {"core.kind": "honeycomb", "core.nu": None, "core.G": 33}

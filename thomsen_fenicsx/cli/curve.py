@@ -14,7 +14,7 @@ _TO = "The last deflection; a bare number is in mm. By default, that of the firs
 _UNLOAD = "Then go back to no load, for the permanent set."
 _TEST = "A test machine's export, to lay over the curve. Repeats."
 _FIT = "Find the value of this key that matches the tests best. Repeats."
-_RIG = 'That of the rig, such as "0.05 mm/kN", or 0. By default it is estimated from each test.'
+_RIG = 'That of the rig, such as "0.05 mm/kN"; a bare number is in mm/N. By default, estimated.'
 _COLUMN = 'What a column is, such as "Ch 1=load" or "Ch 2=deflection". Repeats.'
 _of_tests = functools.partial(option, rich_help_panel="Your own tests")
 

@@ -126,7 +126,8 @@ def first_failure(
 
 def _with_ultimate(found: Check, comm: parallel.Comm | None) -> Check:
     case, model = found.result.case, "2d" if found.result.model == "2d" else "1d"
-    ultimate = parallel.on_root(lambda: ultimate_of(case, model, found.result.mesh), comm)
+    first = (found.cross_check or found).failure_load
+    ultimate = parallel.on_root(lambda: ultimate_of(case, model, found.result.mesh, first), comm)
     kept = [x for x in found.warnings if x.code != FIRST_FAILURE_ONLY]
     codes = {x.code for x in kept}
     more = [x.within("On the curve") for x in ultimate.warnings if x.code not in codes]

@@ -7,12 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.design import fitting
 from thomsen_fenicsx.design.fitting import Fit
-from thomsen_fenicsx.design.overlaying import Overlay, overlay, rig_compliance
+from thomsen_fenicsx.design.overlaying import Overlay, overlay, require_room, rig_compliance
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.nonlinear.tracing import Traced, require_axial, trace
 from thomsen_fenicsx.read.measured import read_tests
@@ -21,6 +19,7 @@ from thomsen_fenicsx.runtime.parallel import on_root
 from thomsen_fenicsx.solving import model_name
 
 File = str | os.PathLike[str]
+_POOR = 0.05  # a misfit
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +49,14 @@ class LoadCurve(Traced):
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
-        of_tests = (x for test in self.tests for x in test.warnings)
-        return (*super().warnings, *of_tests, *(self.fit.warnings if self.fit else ()))
+        found = [*super().warnings, *(x for test in self.tests for x in test.warnings)]
+        if self.fit and (misfit := max(x.misfit or 0.0 for x in self.tests)) > _POOR:
+            text = (
+                f"Even the best fit misses the loads by {misfit:.0%} of the peak, so the case does "
+                "not describe the test, and the fitted values are not to be trusted."
+            )
+            found.append(Caution("fit-poor", text))
+        return (*found, *(self.fit.warnings if self.fit else ()))
 
     def plot(
         self,
@@ -112,8 +117,8 @@ def curve(
     Args:
         case: Its axial load gives the direction, by default a pull. Pressures grow with it, and a
             preload and heat come first and stay.
-        to: The last deflection, in mm or with a unit. By default that of the tests' peaks; or else
-            the first rupture; or 0.15 core thicknesses, if a rupture could go unseen past that.
+        to: The last deflection, in mm or with a unit. By default that of the first rupture;
+            or 0.15 core thicknesses, if a rupture could go unseen past that. Tests extend it.
         model: "1d", which is always the extended theory, or "2d".
         unload: Then go back to no load, for the permanent set.
         tests: Files from a test machine, to lay over the curve.
@@ -148,18 +153,20 @@ def curve(
 
     def solve() -> LoadCurve:
         measured = [x for file in files for x in read_tests(file, **reading)]
+        for test in measured:
+            require_room(test, rig)
         best = fitting.fit(case, model, measured, keys, rig) if keys else None
         own, rigs = (best.case, best.rigs) if best else (case, [None] * len(measured))
 
         def laid(found: Traced) -> tuple[Overlay, ...]:
             return tuple(overlay(x, found, rig, y) for x, y in zip(measured, rigs, strict=True))
 
-        reach = end
+        reach = 0.0
         if measured and not end:
-            travel = min(max(np.ptp(x.travel) for x in measured), case.span)
+            travel = min(max(x.travel[x.peak] for x in measured), case.span)
             rough = laid(trace(own, "1d", travel, fine=False))
-            reach = min(max(0.1 * travel, *(x.deflection[x.load.argmax()] for x in rough)), travel)
-        found = trace(own, model, reach, unload, fine=True if measured else None)
+            reach = min(max(0.1 * travel, *(x.deflection[x.source.peak] for x in rough)), travel)
+        found = trace(own, model, end, unload, fine=True if measured else None, at_least=reach)
         return LoadCurve(**vars(found), tests=laid(found), fit=best)
 
     return on_root(solve)

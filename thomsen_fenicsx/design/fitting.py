@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import itertools
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -27,7 +28,8 @@ _REACH = np.log(10)  # how far a value may move; the unknowns are logarithms of 
 _STEP, _RIG_STEP = 0.03, 1e-5  # of differences: the first spans the noise of a changing mesh
 _SCAN = np.log([0.3, 0.5, 0.7, 1.4, 2.0])
 _MODEL_ERROR = 0.01  # of the load, as a standard deviation, in its level and in its trend
-_ALIKE, _WIDE, _POOR = 0.9, 2.0, 0.05  # a correlation, an interval's ratio and a misfit
+_ALIKE, _WIDE = 0.9, 2.0  # a correlation, and an interval's ratio
+_IDLE = re.compile(r"^(model|design)\.|\.(rupture_|elongation)")
 
 
 class Fitted(NamedTuple):
@@ -58,6 +60,10 @@ def _starts(case: Case, keys: Sequence[str]) -> dict[str, float]:
             case_keys.quantity(key)
         except InputError as error:
             raise error.located(key="fit") from None
+        if _IDLE.search(key):
+            raise InputError(
+                "does not shape the curve, so it cannot be fitted", "Leave it out.", key
+            )
         if not (value := case_keys.value_of(case, key)):
             raise InputError("has no value to start a fit from", "Give it a first guess.", key)
         if case_keys.ways_to_set(key) & found.keys():
@@ -179,7 +185,7 @@ class _Problem:
         return scatter[own, own], (shifts @ shifts.T)[own, own]
 
 
-def _warnings(values: Mapping[str, Fitted], correlation: Array, misfit: float) -> Iterator[Caution]:
+def _warnings(values: Mapping[str, Fitted], correlation: Array) -> Iterator[Caution]:
     for (i, a), (j, b) in itertools.combinations(enumerate(values), 2):
         if abs(correlation[i, j]) > _ALIKE:
             text = (
@@ -190,12 +196,6 @@ def _warnings(values: Mapping[str, Fitted], correlation: Array, misfit: float) -
     for key, x in values.items():
         if max(x.high / x.low, x.low / x.high) > _WIDE:
             yield Caution("fit-undetermined", f"The data do not determine {key}: see its interval.")
-    if misfit > _POOR:
-        text = (
-            f"Even the best fit misses the loads by {misfit:.0%} of the peak, so the case does not "
-            "describe the test, and the fitted values are not to be trusted."
-        )
-        yield Caution("fit-poor", text)
 
 
 def fit(
@@ -209,11 +209,13 @@ def fit(
     best = problem.solved(rough)
     errors, (scatter, of_model) = problem.errors(best), problem.covariances(best)
     factor = stdtrit(max(len(errors) - len(best), 1), (1 + CONFIDENCE) / 2)
-    reaches = np.minimum(factor * np.sqrt(np.diag(scatter + of_model)), 2 * _REACH)
+    reaches = factor * np.sqrt(np.diag(scatter + of_model))
     values = {}
     for (key, start), log, reach in zip(problem.starts.items(), best, reaches, strict=False):
-        value, *ends = (start * np.exp(log + np.array([0, -reach, reach]))).tolist()
+        value, *ends = (
+            start * np.exp(np.clip([log, log - reach, log + reach], -_REACH, _REACH))
+        ).tolist()
         values[key] = Fitted(value, min(ends), max(ends), start)
     correlation = scatter / np.sqrt(np.outer(np.diag(scatter), np.diag(scatter)))
-    warnings = tuple(_warnings(values, correlation, float(np.sqrt(np.mean(errors**2)))))
+    warnings = tuple(_warnings(values, correlation))
     return Fit(values, correlation, warnings, problem.case_at(best[:count]), problem.rigs(best))

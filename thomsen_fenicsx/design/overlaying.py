@@ -18,8 +18,10 @@ from thomsen_fenicsx.result.solution import Array
 
 _BINS = 60
 _TOE = 0.1  # of the peak: below it, the rig is still bedding in
-_DROP = 0.1  # of the peak: the load that is lost where something breaks
-_BACKING = 0.03  # of the whole travel: more than that is an unloading, not noise
+_DROP, _BEYOND_NOISE = 0.04, 9  # the load that a break loses: of the peak, and times the noise
+_GOING_ON = 0.02  # of the whole travel
+_SCATTER = 0.1  # by which a test may fall short of the ultimate load
+_BACKING, _TAIL = 0.03, 1.3  # of the peak's travel: what noise can undo, and what is looked at
 _STRAIGHT = 0.95  # of the first slope, where the prediction counts as straight
 
 
@@ -72,6 +74,13 @@ def rig_compliance(given: float | str | None) -> float | None:
     return value
 
 
+def require_room(test: Measured, compliance: float | None) -> None:
+    travel, load, _ = rising_part(test)
+    if compliance and compliance * np.ptp(load) >= np.ptp(travel):
+        cause = f"{compliance:g} mm/N would take up all the travel of {test.name}"
+        raise InputError(cause, 'Give its unit, as in "0.05 mm/kN".', "compliance")
+
+
 def rising_part(test: Measured) -> tuple[Array, Array, bool]:
     """Travel and load, as means over equal stretches, from the toe to the peak or the first drop.
 
@@ -80,16 +89,18 @@ def rising_part(test: Measured) -> tuple[Array, Array, bool]:
     """
     from scipy.ndimage import median_filter
 
-    is_new = test.travel >= np.maximum.accumulate(test.travel) - _BACKING * np.ptp(test.travel)
+    reached, at_peak = np.maximum.accumulate(test.travel), test.travel[test.peak]
+    is_new = (test.travel >= reached - _BACKING * at_peak) & (reached <= _TAIL * at_peak)
     travel, load = test.travel[is_new], test.load[is_new]
-    smooth, further = (
-        median_filter(x, 1 + 2 * (len(x) // 100), mode="nearest") for x in (load, travel)
-    )
+    width = 1 + 2 * (len(load) // 100)
+    smooth, further = (median_filter(x, width, mode="nearest") for x in (load, travel))
     peak, highest = smooth.max(), np.maximum.accumulate(smooth)
-    start, advances = int((smooth >= _TOE * peak).argmax()), np.maximum.accumulate(further)
-    # A load that falls as the travel backs off is the start of a cycle.
-    is_low = smooth < highest - _DROP * peak
-    is_broken = is_low & (further >= advances)
+    start, noise = int((smooth >= _TOE * peak).argmax()), np.median(abs(np.diff(load, 2))) / 1.65
+    is_low = smooth < highest - max(_DROP * peak, _BEYOND_NOISE * noise / width**0.5)
+    least_drop = max(_DROP * peak, _BEYOND_NOISE * noise)  # for the last point alone
+    # In a hold or a cycle the load falls too, but then the travel does not go on.
+    at_highest = np.maximum.accumulate(np.where(smooth == highest, further, -np.inf))
+    is_broken = is_low & (further > at_highest + _GOING_ON * np.ptp(travel))
     stop = 1 + int(smooth[: is_broken.argmax() if is_broken.any() else None].argmax())
     kept = start + np.flatnonzero(~is_low[start:stop])
     travel, load = travel[kept], load[kept]
@@ -99,7 +110,7 @@ def rising_part(test: Measured) -> tuple[Array, Array, bool]:
     bins = (_BINS * (travel - travel.min()) / np.ptp(travel)).astype(int).clip(max=_BINS - 1)
     counts = np.bincount(bins)
     travel, load = (np.bincount(bins, x)[counts > 0] / counts[counts > 0] for x in (travel, load))
-    return travel, load, bool(is_broken.any())
+    return travel, load, bool(is_broken.any() or test.load[-1] < peak - least_drop)
 
 
 def rig_of(travel: Array, load: Array, curve: Traced, compliance: float | None) -> Rig:
@@ -135,10 +146,11 @@ def overlay(test: Measured, curve: Traced, compliance: float | None, rig: Rig | 
         )
         notes.append(Caution("compliance-estimated", text))
     peak, predicted = float(load.max()), curve.ultimate_load
-    if is_broken and not (predicted and predicted <= (1 + _DROP) * peak):
+    if predicted > (1 + _SCATTER) * peak if predicted is not None else is_broken:
         text = (
-            f"{test.name} loses load at about {peak:,.0f} N, where no checked limit is reached. "
-            "Something is weaker than the case says, so do not rely on its ultimate load."
+            f"{test.name} {'loses load' if is_broken else 'ends'} at about {peak:,.0f} N, where no "
+            "checked limit is reached. If it broke there, something is weaker than the case says, "
+            "so do not rely on its ultimate load."
         )
         notes.append(Caution("test-breaks-earlier", text))
     if test.is_negative and curve.case.load.axial >= 0:
@@ -151,7 +163,7 @@ def overlay(test: Measured, curve: Traced, compliance: float | None, rig: Rig | 
         test.load,
         *rig,
         compliance is not None,
-        float(test.load.max()),
+        float(test.load[test.peak]),
         float(np.sqrt(np.mean(errors**2)) / load.max()) if shared.any() else None,
         tuple(notes),
         test,

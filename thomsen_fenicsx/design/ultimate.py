@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.schema import Case, Model
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.solving import MeshFile
 from thomsen_fenicsx.strength.assessing import NO_ULTIMATE
@@ -27,11 +27,12 @@ class Ultimate:
         load, governing, margin: Of the first rupture; margin = load / required_load - 1. All are
             None if nothing ruptures along the curve.
         margin_at_least: From the load that the curve shows the joint to carry: within its verified
-            range, and before a part yields whose rupture is not checked.
+            range, and short of any yield past which a limit is lacking.
         curve: The load-deflection curve.
     """
 
     curve: Traced = field(repr=False)
+    first_failure: float = field(repr=False)  # by linear theory
 
     @property
     def required_load(self) -> float:
@@ -65,10 +66,14 @@ class Ultimate:
             within = float(np.interp(curve.verified_up_to, curve.deflection, highest))
             yield within, "it leaves its verified range there"
         for name, load in curve.unwatched.items():
-            yield load, f"a part yields there, and {name} needs {curve.not_checked[name]}"
-        if self.load and (error := curve.rupture_error):
-            why = f"the 1D model can put this rupture {error:.0%} too high: use the 2D one"
-            yield self.load / (1 + error), why
+            why = f"a part yields there, and {name} needs {curve.not_checked[name]}"
+            yield min(load, self.first_failure), why
+        own, usual = curve.case.model, Model()
+        if own.refinement < usual.refinement or (own.degree < usual.degree and curve.model != "2d"):
+            yield self.first_failure, "a mesh coarser than the default can miss a rupture past that"
+        if self.load:
+            why = f"this model can put that rupture {curve.rupture_error:.0%} too high"
+            yield self.load / (1 + curve.rupture_error), why
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
@@ -81,7 +86,7 @@ class Ultimate:
         return (*self.curve.warnings, *doubts)
 
 
-def ultimate_of(case: Case, model: str, mesh: MeshFile) -> Ultimate:
+def ultimate_of(case: Case, model: str, mesh: MeshFile, first_failure: float) -> Ultimate:
     from thomsen_fenicsx.nonlinear.tracing import trace
 
     if mesh or not (case.load.axial or case.load.has_side_loads):
@@ -89,4 +94,4 @@ def ultimate_of(case: Case, model: str, mesh: MeshFile) -> Ultimate:
         raise InputError(
             cause, "Remove it, to check first failure alone.", "design.ultimate_factor"
         )
-    return Ultimate(trace(case, model))
+    return Ultimate(trace(case, model), first_failure)

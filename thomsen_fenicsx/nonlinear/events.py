@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.nonlinear.limits import Limit
+from thomsen_fenicsx.nonlinear.limits import ANY_YIELD, Limit
 from thomsen_fenicsx.nonlinear.newton import State
 from thomsen_fenicsx.nonlinear.problem import Problem
 from thomsen_fenicsx.nonlinear.stepping import Path, Point
@@ -18,7 +18,6 @@ from thomsen_fenicsx.result.solution import STRESSES, Array
 from thomsen_fenicsx.strength.points import Parts
 
 _KEPT_STIFFNESS = 0.98
-_RUPTURES = ("rupture", "shear_rupture", "tension_rupture")
 _STEPS_AT_ONCE = 32  # whose stresses are read together, which bounds the memory
 _PIECE, _MOST_PIECES = 0.03, 6  # the first rupture is placed by steps of this share of the load
 _WITHIN_A_STEP = np.linspace(0, 1, 65)
@@ -92,7 +91,8 @@ class Watch:
     def __init__(self, problem: Problem, limits: Sequence[Limit]) -> None:
         self._problem, self._read = problem, -1.0
         self._limits = [x for x in limits if not x.mode.lacks]
-        self.not_checked = {x.mode.name: x.mode.lacks for x in limits if x.mode.lacks}
+        self._lacking = [x for x in limits if x.mode.lacks]
+        self.not_checked = {x.mode.name: x.mode.lacks for x in self._lacking}
         self.reached: dict[str, Reached] = {}
 
     def _utilisation(
@@ -137,10 +137,10 @@ class Watch:
         self._look(limits, [x for x in path.points[after - 1 :] if x.deflection <= end.deflection])
 
     def unwatched(self) -> dict[str, float]:
-        """The ruptures that are not checked in parts that have yielded, and where each did."""
-        yields = ((x.name.removesuffix("_yield"), x.deflection) for x in self.reached.values())
-        named = {f"{part}_{kind}": at for part, at in yields for kind in _RUPTURES}
-        return {name: at for name, at in named.items() if name in self.not_checked}
+        """The limits that are not checked and matter by now, and the deflection since which."""
+        yields = {x.name: x.deflection for x in self.reached.values() if not x.is_rupture}
+        yields |= {ANY_YIELD: min(yields.values())} if yields else {}
+        return {x.mode.name: yields[x.due_from] for x in self._lacking if x.due_from in yields}
 
     @property
     def rupture(self) -> float | None:

@@ -15,11 +15,15 @@ from thomsen_fenicsx.strength import criteria
 from thomsen_fenicsx.strength.mode import CORES, THROUGH, Mode
 from thomsen_fenicsx.strength.modes import all_modes
 
+# Once anything yields the others take over its load, and a part with no strength would take it all.
+ANY_YIELD = "any"
+
 
 class Limit(NamedTuple):
     mode: Mode
     is_rupture: bool
     is_of_strain: bool = False  # it is read from `fields.Materials.unyielded`
+    due_from: str = ""  # the yield past which the curve proves nothing without it
 
     @property
     def is_buckling(self) -> bool:
@@ -33,7 +37,8 @@ def _of_core(case: Case, part: str) -> Iterator[Limit]:
     def limit(kind: str, criterion: Any, key: str, pointwise: bool = False) -> Limit:
         lacks = "" if criterion else f"{part}.{key}"
         mode = Mode(f"{part}_{kind}", part, THROUGH, criterion, lacks, on_mid_plane=pointwise)
-        return Limit(mode, kind.endswith("rupture"), is_of_strain=True)
+        is_rupture = kind.endswith("rupture")
+        return Limit(mode, is_rupture, True, f"{part}_yield" if is_rupture else ANY_YIELD)
 
     tension = core.tensile_strength or core.compressive_strength
     strengths = core.shear_strength, tension, core.compressive_strength
@@ -56,7 +61,8 @@ def _of_metal(case: Case, mode: Mode) -> Iterator[Limit]:
     yield Limit(replace(mode, name=f"{mode.name}_yield"), False, is_of_strain=True)
     broken = replace(mode, name=f"{mode.name}_rupture")
     if metal.elongation is None:
-        yield Limit(replace(broken, criterion=None, lacks=f"{mode.part}.elongation"), True)
+        broken = replace(broken, criterion=None, lacks=f"{mode.part}.elongation")
+        yield Limit(broken, True, due_from=f"{mode.name}_yield")
         return
     most = metal.strength + 3 * metal.law.G * metal.elongation
     criterion = (
@@ -76,7 +82,8 @@ def limits_of(case: Case) -> Iterator[Limit]:
         elif surface_of(case, mode.part):
             yield from _of_metal(case, mode)
         else:
-            yield Limit(replace(mode, name=f"{mode.name}_rupture"), True)
+            due_from = "" if mode.part == "insert" else ANY_YIELD
+            yield Limit(replace(mode, name=f"{mode.name}_rupture"), True, due_from=due_from)
 
 
 def may_rupture(limits: Iterable[Limit]) -> bool:

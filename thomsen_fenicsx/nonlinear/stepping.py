@@ -157,7 +157,7 @@ class Path:
             self._step = max(self._take(found) * step, min(2 * step, _FINE * longest))
             if found.deflection == to:
                 return
-            if found.travel > ratio * found.deflection + self._case.core.thickness:
+            if found.travel / ratio > found.deflection + self._case.core.thickness:
                 raise StoppedError("the load has crushed its way through the core")
         raise StoppedError(f"it has taken {len(self.points) - 1} steps")
 

@@ -25,8 +25,8 @@ from thomsen_fenicsx.strength.assessing import BROKEN_AT_REST, BROKEN_AT_REST_TE
 from thomsen_fenicsx.strength.mode import CORES
 
 # CalculiX bears it out up to this deflection, in core thicknesses, and this slope of a face.
-VERIFIED, _STEEPEST = 0.15, 0.3
-# The most that validation.curves finds the 1D model's ultimate load above the 2D one's.
+VERIFIED, _STEEPEST = 0.15, 0.25
+# How far too high an ultimate load may be: docs/validation.md has the measurements.
 _IN_CELLS, _ELSEWHERE = 0.15, 0.05
 
 
@@ -83,18 +83,19 @@ class Traced:
     @property
     def rupture_error(self) -> float:
         """How far too high the ultimate load may be. Cells slip in bands that only 2D resolves."""
-        if not self.rupture or self.model == "2d":
+        if not self.rupture:
             return 0.0
         part = self.rupture.name.removesuffix("_rupture").rpartition("_")[0]
-        return _IN_CELLS if part in CORES and is_cellular(getattr(self.case, part)) else _ELSEWHERE
+        in_cells = part in CORES and is_cellular(getattr(self.case, part))
+        return _IN_CELLS if in_cells and self.model != "2d" else _ELSEWHERE
 
     def frozen(self, step: int) -> Result:
         return self._problem.frozen(self._values[step], self._points[step].state)
 
     @property
     def unwatched(self) -> dict[str, float]:
-        """The ruptures that are not checked, in parts that yield before any other; and the load at
-        which each does.
+        """The limits that are not checked, and matter from a yield before the first rupture; and
+        the load at that yield.
         """
         end = self.rupture.deflection if self.rupture else self.deflection[-1]
         found = self._watch.unwatched().items()
@@ -111,8 +112,8 @@ class Traced:
         yield Concern(is_stuck, "unloading-stopped", text)
         text = (
             "The curve goes to {:.3g} mm, and is verified only up to {:.3g} mm, where it reaches "
-            f"{VERIFIED:g} core thicknesses or a face slopes by {_STEEPEST:g}. Further on it may be "
-            "too stiff, and its loads too high."
+            f"{VERIFIED:g} core thicknesses or a face slopes by {_STEEPEST:g}. Further on it may "
+            "be too stiff, and its loads too high."
         )
         ends = end, self.verified_up_to
         yield Concern(end > ends[1] * (1 + 1e-6), "past-verified-range", text, ends)
@@ -132,7 +133,7 @@ class Traced:
             text = f"{part}.compressive_strength is not given, so its crushing is not followed."
             yield Concern(f"{part}_crushing" in self.not_checked, "crushing-not-checked", text)
         listed = "; ".join(f"{x} (needs {self.not_checked[x]})" for x in self.unwatched)
-        text = f"Parts have yielded whose rupture is not checked, and may come first: {listed}."
+        text = f"Past first yield these limits are not checked, and may come first: {listed}."
         yield Concern(bool(listed), "rupture-not-checked", text)
 
     @property
@@ -169,11 +170,17 @@ def _curve_of(points: Sequence[Point]) -> tuple[Array, Array]:
 
 @one_at_a_time()
 def trace(
-    case: Case, model: str, to: float | None = None, unload: bool = False, fine: bool | None = None
+    case: Case,
+    model: str,
+    to: float | None = None,
+    unload: bool = False,
+    fine: bool | None = None,
+    at_least: float = 0.0,
 ) -> Traced:
-    """Up to a deflection in mm; or else to the first rupture. `model` is "1d" or "2d".
+    """Up to a deflection in mm; or else to the first rupture, but `at_least` so far.
 
-    The 1D mesh is `fine` enough for stresses if a limit of rupture is given, unless that is said.
+    `model` is "1d" or "2d". By default the 1D mesh is `fine` enough for stresses only if a limit of
+    rupture is given.
     """
     require_axial(case)
     limits = list(limits_of(case))
@@ -188,13 +195,15 @@ def trace(
             _to_rupture(case, path, watch)
         else:
             path.advance(to or VERIFIED * case.core.thickness)
+        if at_least > path.points[-1].deflection:
+            path.advance(at_least)
     except StoppedError as error:
         stopped = str(error)
     if is_watched or not to:
         watch.look_back(path.points)
         watch.look_closer(path)
-    if watch.rupture is not None and not to:
-        del path.points[path.insert(watch.rupture) + 1 :]
+    if watch.rupture is not None and not to and at_least <= path.points[-1].deflection:
+        del path.points[path.insert(max(watch.rupture, at_least)) + 1 :]
         stopped = None
     return Traced(
         case,

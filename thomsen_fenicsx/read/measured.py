@@ -4,23 +4,26 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from thomsen_fenicsx.errors import Caution, InputError, pick, shown, suggestion
-from thomsen_fenicsx.read import units as unit_systems
+from thomsen_fenicsx.read.blocks import blocks
 from thomsen_fenicsx.read.loads import named_columns
 from thomsen_fenicsx.read.table.header import Meaning, spelling
 from thomsen_fenicsx.read.table.numbers import read_numbers
-from thomsen_fenicsx.read.table.opening import read_sheet
+from thomsen_fenicsx.read.table.opening import MAX_BYTES, read_sheet, read_text
 from thomsen_fenicsx.read.table.sheet import Column, Sheet
+from thomsen_fenicsx.read.table.workbook import is_workbook
+from thomsen_fenicsx.read.text import read_bytes
+from thomsen_fenicsx.read.units import FORCE, LENGTH, SYSTEMS, dimension_of
 
-_LOAD = Meaning("load", unit_systems.FORCE, True)
-_GAUGE, _TRAVEL = (Meaning(x, unit_systems.LENGTH, True) for x in ("deflection", "travel"))
+_LOAD = Meaning("load", FORCE, True)
+_GAUGE, _TRAVEL = (Meaning(x, LENGTH, True) for x in ("deflection", "travel"))
 _OF = "(axial|standard|compressi(ve|on)|tensile|tension|flexur(e|al)|pull(out)?|insert|test|prüf)?"
 _NAMES = {
     _LOAD: "load(cell)?|force|kraft|charge|fuerza|carga|forza|carico|p|fz?",
@@ -28,12 +31,14 @@ _NAMES = {
     _TRAVEL: (
         "(crosshead|actuator|machine)?(extension|displacement|disp|position|travel|stroke)|"
         "crosshead|deformation|elongation|(traversen)?weg|verformung|dehnung|course|d[eé]placement|"
-        "desplazamiento|spostamento"
+        "desplazamiento|spostamento|strain"
     ),
 }
-_REMEDY = 'Name them with --column, as in "Ch 1=load" and "Ch 2=deflection". '
-_REMEDY += "The header must be within the first 50 rows."
+_REMEDY = 'Name them with --column, as in "Ch 1=load" and "Ch 2=deflection".'
+_STRAIN = re.compile(r"(?i)strain|dehnung")
 _FEWEST = 8  # points
+_FOLLOWING = 0.25  # the least square of a correlation
+_JOINT, _HEAD = 0.1, 0.02  # shares of the travel: the most between two blocks, and the very start
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +52,17 @@ class Measured:
     load: Any
     is_negative: bool  # as it was written
     warnings: tuple[Caution, ...]
+
+    @property
+    def peak(self) -> int:
+        """The index of the highest load that is no spike."""
+        return _peak(self.load)
+
+
+class _Specimen(NamedTuple):
+    columns: tuple[str, str]
+    travel: Any
+    load: Any
 
 
 class _Vocabulary:
@@ -72,36 +88,98 @@ class _Vocabulary:
             raise InputError(f"there is no column {shown(name)}", remedy, "--column")
 
 
-def _pairs(sheet: Sheet, known: _Vocabulary) -> list[tuple[Column, Column]]:
-    """A gauge goes before the crosshead. Specimens side by side have the same or numbered names."""
-
-    def alike(meaning: Meaning) -> list[Column]:
-        own = [x for x in sheet.columns if x.meaning == meaning and x.unit != "%"]
-        stems = [re.sub(r"\d+$", "", spelling(x.name)) for x in own]
-        is_given = meaning in known.given.values()
-        return [x for x, stem in zip(own, stems, strict=True) if is_given or stem == stems[0]]
-
-    loads, travels = alike(_LOAD), alike(_GAUGE) or alike(_TRAVEL)
-    if not (loads and travels):
-        raise InputError(f"has no column for the {'deflection' if loads else 'load'}", _REMEDY)
-    if len(loads) != len(travels):
-        listed = ", ".join(shown(x.header) for x in (*loads, *travels))
-        raise InputError(f"has columns that cannot be paired: {listed}", _REMEDY)
-    return list(zip(travels, loads, strict=True))
+def _alike(sheet: Sheet, meaning: Meaning, known: _Vocabulary) -> list[Column]:
+    """The first column of a kind, with those of specimens beside it: the same or numbered names."""
+    own = [x for x in sheet.columns if x.meaning == meaning]
+    if meaning is _LOAD:  # pounds, beside a travel, can only be of force
+        own = [replace(x, unit=re.sub(r"(?i)^lbs?$", "lbf", x.unit)) for x in own]
+    elif meaning not in known.given.values():  # a strain is a travel only if its unit says so
+        own = [x for x in own if dimension_of(x.unit) or not (x.unit or _STRAIN.search(x.name))]
+    stems = [re.sub(r"\d+$", "", spelling(x.name)) for x in own]
+    is_given = meaning in known.given.values()
+    return [x for x, stem in zip(own, stems, strict=True) if is_given or stem == stems[0]]
 
 
-def _of_pair(sheet: Sheet, pair: tuple[Column, Column], system: str | None) -> tuple[Any, Any]:
+def _numbers(sheet: Sheet, pair: tuple[Column, Column], system: str | None) -> tuple[Any, Any]:
     """The shorter of two specimens leaves its last rows empty."""
     filled = np.flatnonzero([any(cells) for cells in zip(*(x.texts for x in pair), strict=True)])
-    if len(filled) < _FEWEST:
-        raise InputError(f"has fewer than {_FEWEST} points", "Export the whole curve.")
-    travel, load = read_numbers(replace(sheet, columns=pair).only(filled.tolist()), system)[
-        1
-    ].values()
-    for column, values in zip(pair, (travel, load), strict=True):
-        if not np.ptp(values):
-            raise InputError("never changes", _REMEDY, column.place)
+    own = replace(sheet, columns=pair).only(filled.tolist())
+    travel, load = read_numbers(own, system)[1].values()
     return travel, load
+
+
+def _without_spikes(load: Any) -> Any:
+    return np.median([np.append(load[0], load[:-1]), load, np.append(load[1:], load[-1])], axis=0)
+
+
+def _peak(load: Any) -> int:
+    return int(abs(_without_spikes(load)).argmax())
+
+
+def _follows(travel: Any, load: Any) -> bool:
+    """Whether the load comes with the travel, up to its peak. An unplugged gauge's does not."""
+    rising = slice(_peak(load) + 1)
+    a, b = (x[rising] - x[rising].mean() for x in (travel, _without_spikes(load)))
+    return bool((a @ b) ** 2 > _FOLLOWING * (a @ a) * (b @ b))
+
+
+def _specimens(sheet: Sheet, known: _Vocabulary, system: str | None) -> list[_Specimen]:
+    """A gauge goes before the crosshead."""
+    loads, gauges, travels = (_alike(sheet, x, known) for x in (_LOAD, _GAUGE, _TRAVEL))
+    if not (loads and (gauges or travels)):
+        raise InputError(f"has no column for the {'deflection' if loads else 'load'}", _REMEDY)
+    if len(loads) != len(gauges or travels):
+        listed = ", ".join(shown(x.header) for x in (*loads, *(gauges or travels)))
+        raise InputError(f"has columns that cannot be paired: {listed}", _REMEDY)
+    pairs = zip(gauges or travels, loads, strict=True)
+    found = [_Specimen((x[0].header, x[1].header), *_numbers(sheet, x, system)) for x in pairs]
+    if gauges and travels and not all(_follows(x.travel, x.load) for x in found):
+        others = [x for x in sheet.columns if x.meaning != _GAUGE]
+        return _specimens(replace(sheet, columns=others), known, system)
+    return found
+
+
+def _continues(before: _Specimen, after: _Specimen) -> bool:
+    """Whether a block takes up where the last one left off, and is no new specimen."""
+    pairs = ((before.travel, after.travel), (before.load, after.load))
+    return all(abs(b[0] - a[-1]) <= _JOINT * np.ptp(np.append(a, b)) for a, b in pairs)
+
+
+def _sheets(path: Path, known: _Vocabulary, name: str | None, encoding: str | None) -> list[Sheet]:
+    found = []
+    if not is_workbook(data := read_bytes(path, MAX_BYTES)):
+        text, account = read_text(data, encoding)
+        found = list(blocks(text, known, account))
+    return found or [read_sheet(path, known, _REMEDY, name, encoding)]
+
+
+def _measured(name: str, path: Path, read: _Specimen, warnings: Sequence[Caution]) -> Measured:
+    columns, travel, load = read
+    if len(load) < _FEWEST:
+        raise InputError(f"has fewer than {_FEWEST} points", "Export the whole curve.")
+    if not _follows(travel, load):
+        cause = f"has a {shown(columns[1])} that does not rise with its {shown(columns[0])}"
+        raise InputError(cause, _REMEDY)
+    peak, travel = _peak(load), travel - travel[0]
+    travel, sign = travel * np.copysign(1, travel[peak]), np.sign(load[peak])
+    load, notes = load * sign, [x.within(path.name) for x in warnings]
+    if offset := _offset(travel / travel[peak], load):
+        text = f"{name} reads {sign * offset:,.0f} N while the rig is slack, so that is taken off."
+        notes.append(Caution("test-tared", text))
+    return Measured(name, path, columns, travel, load - offset, bool(sign < 0), tuple(notes))
+
+
+def _offset(share: Any, load: Any) -> float:
+    """The load of a start that is flat, unless it is zero. `share` is of the peak's travel."""
+    rising = slice(_peak(load))
+    first, second = (
+        load[rising][abs(share[rising] - x) < _HEAD / 2] for x in (_HEAD / 2, 1.5 * _HEAD)
+    )
+    if min(len(first), len(second)) < 3:
+        return 0.0
+    level, noise = float(np.median(first)), np.std(np.diff(first))
+    is_flat = abs(np.median(second) - level) < _HEAD / 2 * np.ptp(load)
+    return level if is_flat and abs(level) > max(_HEAD / 2 * np.ptp(load), noise) else 0.0
 
 
 def read_tests(
@@ -110,26 +188,29 @@ def read_tests(
     columns: Mapping[str, str] | Sequence[str] = (),
     sheet: str | None = None,
     encoding: str | None = None,
-) -> Iterator[Measured]:
-    """One for each specimen in the file."""
+) -> list[Measured]:
+    """One for each specimen in the file, side by side or one below another."""
     if not isinstance(file, str | os.PathLike):
         raise InputError(f"expected a file's name, not {type(file).__name__}", "Save it as CSV.")
-    path, known = Path(file), _Vocabulary(named_columns(columns))
+    path, known, found = Path(file), _Vocabulary(named_columns(columns)), list[_Specimen]()
     try:
-        system = None if units is None else pick(units, unit_systems.SYSTEMS)
+        system = None if units is None else pick(units, SYSTEMS)
     except InputError as error:
         raise error.located(key="--units") from None
     try:
-        known.require_given(table := read_sheet(path, known, _REMEDY, sheet, encoding))
-        pairs = _pairs(table, known)
-        for number, pair in enumerate(pairs, start=1):
-            travel, load = _of_pair(table, pair, system)
-            peak, travel = abs(load).argmax(), travel - travel[0]
-            name = f"{path.name}, {number}" if len(pairs) > 1 else path.name
-            rising = travel * np.copysign(1, travel[peak]), load * np.sign(load[peak])
-            notes = tuple(x.within(path.name) for x in table.account.warnings)
-            yield Measured(
-                name, path, (pair[0].header, pair[1].header), *rising, load[peak] < 0, notes
-            )
+        for table in _sheets(path, known, sheet, encoding):
+            known.require_given(table)
+            own = _specimens(table, known, system)
+            if len(own) == 1 and found and _continues(found[-1], own[0]):
+                (_, travel, load), (new,) = found.pop(), own
+                own = [
+                    new._replace(
+                        travel=np.append(travel, new.travel), load=np.append(load, new.load)
+                    )
+                ]
+            found += own
+        names = [f"{path.name}, {i + 1}" for i in range(len(found))] if found[1:] else [path.name]
+        pairs = zip(names, found, strict=True)
+        return [_measured(name, path, x, table.account.warnings) for name, x in pairs]
     except InputError as error:
         raise error.located(file=path) from None

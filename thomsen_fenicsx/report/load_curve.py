@@ -113,8 +113,8 @@ def _ending(curve: LoadCurve) -> str:
         text = f"The ultimate load is {rupture.load:.5g} N, by {rupture.name}"
         text += f", unless {' or '.join(curve.unwatched)} comes first." if curve.unwatched else "."
     else:
-        text = f"Nothing that is checked ruptures up to {curve.load.max():.5g} N, so there is no "
-        text += "ultimate load."
+        text = f"Nothing that is checked ruptures up to {curve.load.max():.5g} N, so the curve "
+        text += "gives no ultimate load."
     if curve.permanent_set is not None:
         text += f" Unloading from the end leaves a permanent set of {curve.permanent_set:.4g} mm."
     return text

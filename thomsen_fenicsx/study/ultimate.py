@@ -20,7 +20,7 @@ _TEXTS = {
     "curve-stopped": f"The curve stops before anything ruptures, {_LEFT_OUT}",
     "past-verified-range": "The curve goes past the range in which it is verified.",
     "rupture-overrated": "The 1D model can overrate the rupture of honeycomb or balsa.",
-    "rupture-not-checked": "Parts yield whose rupture is not checked: `thomsen curve` names them.",
+    "rupture-not-checked": "Past first yield a limit is not checked. `thomsen curve` names it.",
 }
 
 
