@@ -66,9 +66,9 @@ if __name__ == "__main__":
     (_, reached), *others = ((x, np.array([row[x] for row in rows])) for x in rows[0])
     print(f"{reached.sum()} of {len(rows)} reach {VERIFIED:g} core thicknesses")
     for name, x in others:
-        known = x[np.isfinite(x)]
+        known, limit = x[np.isfinite(x)], 0.005 if "halved" in name else 0.05
         print(
-            f"{name}: {(abs(known) <= 0.05).sum()} of {len(known)} within 5 %; median "
+            f"{name}: {(abs(known) <= limit).sum()} of {len(known)} within {limit:.1%}; median "
             f"{np.median(known):+.2%}, from {known.min():+.2%} to {known.max():+.2%}"
         )
     agreeing = (abs(np.array([x for _, x in others[:2]])) <= 0.05).mean(axis=1).min()

@@ -15,7 +15,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.nonlinear.newton import Equilibrium, State
 from thomsen_fenicsx.result.solution import Array
 
-_CHORD = 3.5e-3  # how far a straight line between two points may miss the load, as a share of it
+_CHORD = 3e-3  # how far a straight line between two points may miss the load, as a share of it
 _FEWEST, _MOST_TRIES = 6, 500  # steps
 _CUT, _STRETCH = 0.3, 1.25  # what is left of a step that fails, and how much longer the last may be
 # Shares of the longest step: the first, which shows the elastic start; the least that a bend asks
@@ -126,10 +126,13 @@ class Path:
             self.points[index:index] = [found] if found else []
         return index
 
-    def _fill_in(self, finest: float) -> None:
+    def _fill_in(self) -> None:
         for _ in range(_MOST_TRIES):
             x, count = np.array([x.deflection for x in self.points]), len(self.points)
-            for middle in ((x[1:] + x[:-1]) / 2)[(self._bends() > 1) & (np.diff(x) > finest)]:
+            for middle in ((x[1:] + x[:-1]) / 2)[
+                (self._bends() > 1)
+                & (np.diff(x) > _FINE / self._refinement * x[1:].clip(x[-1] / 100))
+            ]:
                 self.insert(float(middle))
             if len(self.points) == count:
                 return
@@ -167,7 +170,7 @@ class Path:
         try:
             self._march(end)
         finally:
-            self._fill_in(_FINE * self.points[-1].deflection / (_FEWEST * self._refinement))
+            self._fill_in()
         if end < to:
             raise StoppedError("it equals the span, which is far beyond the theory")
 

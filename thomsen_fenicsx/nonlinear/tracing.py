@@ -27,7 +27,7 @@ from thomsen_fenicsx.strength.mode import CORES
 # CalculiX bears it out up to this deflection, in core thicknesses, and this slope of a face.
 VERIFIED, _STEEPEST = 0.15, 0.25
 # How far too high an ultimate load may be: docs/validation.md has the measurements.
-_IN_CELLS, _ELSEWHERE = 0.15, 0.05
+_IN_CELLS, _ELSEWHERE = 0.15, 0.08
 
 
 @dataclass(frozen=True, eq=False)
