@@ -132,7 +132,7 @@ def test_specimens_side_by_side_may_differ_in_length(tmp_path):
         ("Travel [mm],Load [kg]\n" + rows("{x},{p}"), "not a unit of force"),
         ("Travel [mm],Load [N]\n" + rows("{x},{p}") + "2,lots\n", "row 14"),
         ("Travel [mm],Load [N]\n" + rows("{x},5"), "does not rise"),
-        ("Travel [mm],Load [N]\n0,0\n1,5\n", "fewer than 8"),
+        ("Travel [mm],Load [N]\n0,0\n1,5\n", "fewer than 5"),
         ("a,b\n" + rows("{x},{p}"), "--column"),
     ],
 )
@@ -181,6 +181,19 @@ def test_a_fit_recovers_the_shear_strength(start, faults, tmp_path):
     assert fitted.value == pytest.approx(0.8, rel=0.03)
     assert 0.7 < fitted.low < 0.8 < fitted.high < 0.9
     assert (found.case.core.shear_strength, found.fit.warnings) == (fitted.value, ())
+
+
+def test_a_rounded_knee_is_not_taken_for_a_soft_rig(tmp_path):
+    """Straight lines through five points of CalculiX's curve cut its knee by 3 %."""
+    exact = json.loads((DATA / "curves/values.json").read_text())[FILE.stem]
+    travel = np.linspace(0, 3.2, 200)
+    load = np.interp(travel - 0.2, [0, *exact["deflection"]], [0, *exact["load"]])
+    (tmp_path / "a.csv").write_text(
+        "Travel [mm],Load [N]\n" + rows("{x:.4f},{p:.2f}", travel, load)
+    )
+    key = "core.shear_strength"
+    found = tf.curve(panel(**{key: 0.7}), tests=tmp_path / "a.csv", fit=key)
+    assert (found.fit.values[key].value, found.tests[0].compliance) == (pytest.approx(1, 0.03), 0)
 
 
 def test_a_fit_of_two_keys_finds_the_pottings_radius_too(thomsen, tmp_path):

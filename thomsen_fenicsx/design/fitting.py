@@ -150,7 +150,7 @@ class _Problem:
         return np.transpose(columns)
 
     def scanned(self) -> Array:
-        """A start, from which a strength is not too high to matter."""
+        """Values to start from, at which a strength is not too high to matter."""
         best = np.zeros(self.count)
         for unit in np.eye(self.count):
             tried = [best, *(best + x * unit for x in _SCAN)]
@@ -159,7 +159,20 @@ class _Problem:
         if not self.curve(tuple(best)):
             cause = "No curve could be followed as far as the tests go, so nothing can be fitted"
             raise SolverError(cause, "Run it without --fit to see why.")
-        return self.aligned(best)
+        return best
+
+    def settle_the_rig(self, logs: Array) -> Array:
+        """A free compliance would take up a rounded knee, and raise the strength. So the rig counts
+        as stiff if every test starts as stiffly as predicted, and no key could be the cause.
+
+        Returns all the unknowns.
+        """
+        curves = [self.curve(tuple(logs + x)) for x in (0, *_STEP * np.eye(self.count))]
+        slopes = [x.stiffness if x else np.nan for x in curves]
+        is_known = np.allclose(np.array(slopes), slopes[0] or 0.0, rtol=_STEP / 100)
+        if is_known and not any(x.compliance for x in self.rigs(self.aligned(logs))):
+            self._compliance = 0.0
+        return self.aligned(logs)
 
     def solved(self, start: Array) -> Array:
         from scipy.optimize import least_squares
@@ -204,7 +217,7 @@ def fit(
     from scipy.special import stdtrit
 
     problem, count = _Problem(case, tests, keys, compliance), len(keys)
-    rough = problem.solved(problem.scanned())
+    rough = problem.solved(problem.settle_the_rig(problem.scanned()))
     problem.scale_to(model, rough[:count])
     best = problem.solved(rough)
     errors, (scatter, of_model) = problem.errors(best), problem.covariances(best)

@@ -22,7 +22,8 @@ _DROP, _BEYOND_NOISE = 0.04, 9  # the load that a break loses: of the peak, and 
 _GOING_ON = 0.02  # of the whole travel
 _SCATTER = 0.1  # by which a test may fall short of the ultimate load
 _BACKING, _TAIL = 0.03, 1.3  # of the peak's travel: what noise can undo, and what is looked at
-_STRAIGHT = 0.95  # of the first slope, where the prediction counts as straight
+_STRAIGHT, _WELL_BELOW = 0.95, 0.6  # a test is straight well below the load at this secant
+_LEAST_RIG = 0.03  # of the travel: less than that could be the model's error
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,15 +118,19 @@ def rig_of(travel: Array, load: Array, curve: Traced, compliance: float | None) 
     """From the first of the points, where the prediction is still straight."""
     secant = curve.load[1:] / curve.deflection[1:]
     straight = curve.load[1:][np.minimum.accumulate(secant) >= _STRAIGHT * secant[0]][-1]
-    count = max(3, int((np.maximum.accumulate(load) <= min(0.8 * straight, load.max() / 2)).sum()))
+    count = max(
+        4, int((np.maximum.accumulate(load) <= min(_WELL_BELOW * straight, load.max() / 2)).sum())
+    )
     travel, load = travel[:count], load[:count]
     rising = np.maximum.accumulate(curve.load)
     beyond = np.maximum(load - rising[-1], 0) / secant[-1]
     extra = travel - np.interp(load, rising, curve.deflection) - beyond
     if compliance is None:
-        # Load on travel, since the noise is in the load.
+        # Both on the travel, since the noise is in the load.
+        (share, _), covariance = np.polyfit(travel, extra, 1, cov=True)
+        is_stiff = share < _LEAST_RIG and share + 2 * covariance[0, 0] ** 0.5 < 3 * _LEAST_RIG
         slope = np.polyfit(travel, load, 1)[0]
-        compliance = max(0.0, float(np.polyfit(travel, extra, 1)[0] / slope)) if slope > 0 else 0.0
+        compliance = 0.0 if is_stiff or slope <= 0 else float(max(share, _LEAST_RIG) / slope)
     return Rig(float((extra - compliance * load).mean()), compliance)
 
 

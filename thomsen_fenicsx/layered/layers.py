@@ -114,6 +114,7 @@ class Layers:
         """Finest where the core meets something stiffer, since it yields there."""
         core = self.case.core.thickness
         size = np.clip(2 * self._thinner_face, core / 80, core / 20)
+        size = min(size, self.case.potting_radius / 10)
         size *= 1 if all(x.part.startswith("core") for x in ring.fill) else 4
         first = min(size, ring.inner) if ring.inner > 0 else ring.outer
         last = ring.outer / 3 if ring is self.section[-1] else size

@@ -32,7 +32,7 @@ class State(NamedTuple):
 class Equilibrium:
     def __init__(self, body: Body, axial: float, heat: float) -> None:
         """The mesh's two loads are that which grows, for `axial` = 1 or -1 N, and the preload."""
-        self.body, self._heat, self.factorisations = body, heat, 0
+        self.body, self._heat = body, heat
         self.growing, self._preload = map(self.reduced, body.mesh.loads)
         self.growing[body.mesh.tied.argmax()] += axial * body.mesh.tied.any()
         self.at_rest = State(np.zeros(body.size), 0.0, 0.0, np.zeros((len(body.part), 2, 4)))
@@ -53,7 +53,6 @@ class Equilibrium:
 
     def _response(self) -> Array | None:
         """To the growing load, by the tangent that was last assembled."""
-        self.factorisations += 1
         return self.body.matrix.solve(self.growing) if self.body.matrix.factor() else None
 
     def rate(self, state: State) -> Array | None:

@@ -19,7 +19,7 @@ _CHORD = 3e-3  # how far a straight line between two points may miss the load, a
 _FEWEST, _MOST_TRIES = 6, 500  # steps
 _CUT, _STRETCH = 0.3, 1.25  # what is left of a step that fails, and how much longer the last may be
 # Shares of the longest step: the first, which shows the elastic start; the least that a bend asks
-# for; and the least that is tried.
+# for (between points, of their deflection); and the least that is tried.
 _FIRST, _FINE, _SHORTEST = 0.05, 0.02, 1e-4
 _BOLD = 0.85  # of the step that the last bend allows
 
@@ -129,10 +129,8 @@ class Path:
     def _fill_in(self) -> None:
         for _ in range(_MOST_TRIES):
             x, count = np.array([x.deflection for x in self.points]), len(self.points)
-            for middle in ((x[1:] + x[:-1]) / 2)[
-                (self._bends() > 1)
-                & (np.diff(x) > _FINE / self._refinement * x[1:].clip(x[-1] / 100))
-            ]:
+            is_long = np.diff(x) > _FINE / self._refinement * x[1:].clip(x[-1] / 100)
+            for middle in ((x[1:] + x[:-1]) / 2)[is_long & (self._bends() > 1)]:
                 self.insert(float(middle))
             if len(self.points) == count:
                 return
@@ -168,7 +166,8 @@ class Path:
         """To a deflection."""
         end = min(to, self._case.span)
         try:
-            self._march(end)
+            if end > self.points[-1].deflection * (1 + 1e-6):
+                self._march(end)
         finally:
             self._fill_in()
         if end < to:

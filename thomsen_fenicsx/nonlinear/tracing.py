@@ -152,10 +152,8 @@ def require_axial(case: Case) -> None:
 
 def _to_rupture(case: Case, path: Path, watch: Watch) -> None:
     """It leaves the verified range only if no rupture could go unseen."""
-    verified, furthest = (
-        VERIFIED * case.core.thickness,
-        max(case.core.thickness / 2, case.span / 10),
-    )
+    verified = VERIFIED * case.core.thickness
+    furthest = max(case.core.thickness / 2, case.span / 10)
     path.advance(end := verified / 3)
     while end < furthest:
         watch.look_back(path.points)

@@ -36,7 +36,7 @@ _NAMES = {
 }
 _REMEDY = 'Name them with --column, as in "Ch 1=load" and "Ch 2=deflection".'
 _STRAIN = re.compile(r"(?i)strain|dehnung")
-_FEWEST = 8  # points
+_FEWEST = 5  # points
 _FOLLOWING = 0.25  # the least square of a correlation
 _JOINT, _HEAD = 0.1, 0.02  # shares of the travel: the most between two blocks, and the very start
 
