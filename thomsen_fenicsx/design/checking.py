@@ -100,8 +100,9 @@ def _checked(
 
 
 def first_failure(
-    subject: Case | Result, model: str | None, mesh: MeshFile, cross_check: bool
+    subject: Case | Result, model: str | None, cross_check: bool, mesh: MeshFile = None
 ) -> Check:
+    """As `check`, but with no ultimate margin."""
     case, model = subject.case if isinstance(subject, Result) else subject, model_name(model, mesh)
     require_case(case)
     if isinstance(subject, Result) and (mesh or (model == "2d" and subject.model != "2d")):
@@ -163,7 +164,7 @@ def check(
         >>> found = tf.check(tf.load_case("panel.toml"))
         >>> print(found.verdict, found.modes["core_shear"].failure_load)
     """
-    found = first_failure(subject, model, mesh, cross_check)
+    found = first_failure(subject, model, cross_check, mesh)
     if found.result.case.design.ultimate_factor is None:
         return found
     return _with_ultimate(found, parallel.alone() if isinstance(subject, Result) else None)

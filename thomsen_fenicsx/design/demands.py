@@ -12,7 +12,7 @@ import numpy as np
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.fields import radius_key
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.design.checking import Check, first_failure
+from thomsen_fenicsx.design.checking import Check, first_failure as check
 from thomsen_fenicsx.design.load_table import TableCheck, check_table, combined_loads, panels_of
 from thomsen_fenicsx.design.rows import Panel, Rows
 from thomsen_fenicsx.errors import Caution, InputError, SolverError, ThomsenError, shown
@@ -48,7 +48,7 @@ class OwnLoads:
     rows = 1
 
     def check(self, case: Case, cross_check: bool) -> Check:
-        return first_failure(case, self.model, None, cross_check)
+        return check(case, self.model, cross_check=cross_check)
 
     def margins(self, case: Case, forced: Mapping[str, str], refusals: Refusals) -> Array:
         if not (loads := {name: np.array([x]) for name, x in case.load.growing.items()}):
