@@ -1,4 +1,4 @@
-"""From a case to a result, with either model."""
+"""From a case to a result, with any model."""
 
 from __future__ import annotations
 
@@ -6,9 +6,9 @@ import contextlib
 import os
 import threading
 from collections.abc import Iterator, Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol, overload
 
-from thomsen_fenicsx.case.schema import Case, Load, require_case
+from thomsen_fenicsx.case.schema import Case, Load, is_whole, require_case
 from thomsen_fenicsx.errors import InputError, pick
 from thomsen_fenicsx.geometry.bands import fixture
 from thomsen_fenicsx.geometry.harmonics import AXIAL, HARMONICS, Harmonic
@@ -18,6 +18,11 @@ from thomsen_fenicsx.result.response import Response
 from thomsen_fenicsx.result.result import Result
 from thomsen_fenicsx.result.solution import Solution
 from thomsen_fenicsx.runtime import parallel
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.case.whole import PanelCase
+    from thomsen_fenicsx.panel.model import PanelModel
+    from thomsen_fenicsx.result.panel import PanelResult
 
 MODELS = ("1d", "2d")
 MeshFile = str | os.PathLike[str] | None
@@ -74,7 +79,7 @@ def solve_each(
     comm: parallel.Comm | None = None,
 ) -> list[Result]:
     """Collective: one result for each load, on one mesh, with one factorisation per harmonic."""
-    require_case(case)
+    require_case(case, "this job")
     model, section = model_name(model, mesh), rings(case)
     solver = _model(case, section, model, mesh, parallel.world() if comm is None else comm)
 
@@ -114,13 +119,38 @@ def solve_each(
     return results
 
 
+def require_no_round_options(model: str | None, mesh: MeshFile) -> None:
+    if model_name(model, mesh) == "2d" or mesh:
+        cause = "the 2D model is for round panels only, and this case is a whole panel"
+        raise InputError(cause, "Leave it out.", "mesh" if mesh else "model")
+
+
+@contextlib.contextmanager
+def panel_model(case: PanelCase, for_margins: bool, comm: parallel.Comm) -> Iterator[PanelModel]:
+    """Collective."""
+    import thomsen_fenicsx.fem  # noqa: F401
+    from thomsen_fenicsx.panel.model import PanelModel
+    from thomsen_fenicsx.plan.resolution import Resolution
+
+    with one_at_a_time(), PanelModel(case, Resolution.of(case, for_margins), comm) as model:
+        yield model
+
+
+@overload
+def solve(  # type: ignore[overload-overlap]
+    case: PanelCase, model: str | None = ..., *, mesh: MeshFile = ..., comm: parallel.Comm = ...
+) -> PanelResult: ...
+@overload
+def solve(
+    case: Case, model: str | None = ..., *, mesh: MeshFile = ..., comm: parallel.Comm = ...
+) -> Result: ...
 def solve(
     case: Case,
     model: str | None = None,
     *,
     mesh: MeshFile = None,
     comm: parallel.Comm | None = None,
-) -> Result:
+) -> Result | PanelResult:
     """Find how an insert deflects, and the stresses round it.
 
     Args:
@@ -131,7 +161,7 @@ def solve(
             each gets the whole result.
 
     Returns:
-        A `Result`, in N, mm, MPa and rad.
+        A `Result`, in N, mm, MPa and rad. For a whole panel, a `PanelResult`.
 
     Raises:
         InputError: If the theory cannot state the case, or the mesh does not fit it.
@@ -141,4 +171,10 @@ def solve(
         >>> result = tf.solve(tf.load_case("panel.toml"))
         >>> print(result.deflection, result.core_shear_peak, result.at(12).tau, result.warnings)
     """
+    if is_whole(case):
+        from thomsen_fenicsx.result.panel import PanelResult
+
+        require_no_round_options(model, mesh)
+        with panel_model(case, False, parallel.world() if comm is None else comm) as whole:
+            return PanelResult(case, whole.solve(case.loads[:, None]))
     return solve_each(case, [getattr(case, "load", _UNIT_PULL)], model, mesh, comm)[0]

@@ -133,7 +133,7 @@ class Deck:
         return "\n".join([*lines, "*STEP\n*STATIC", *loads, *prints, "*END STEP\n"])
 
 
-def _printed(folder: Path) -> list[str]:
+def printed(folder: Path) -> list[str]:
     """The lines of numbers from solving the deck `panel.inp` in the folder."""
     environment = os.environ | {"OMP_NUM_THREADS": "1"}
     subprocess.run(["ccx", "panel"], cwd=folder, env=environment, capture_output=True, check=True)
@@ -147,7 +147,7 @@ def _numbers(folder: Path) -> list[str]:
 
 def run(folder: Path) -> float:
     """The deflection from the deck `panel.inp` in the folder."""
-    _printed(folder)
+    printed(folder)
     return printed_deflection(folder)
 
 
@@ -166,7 +166,7 @@ def stresses(deck: Deck, parts: tuple[str, ...], folder: Path) -> Any:
     The axes are the component, the points along r and the points along z. Other parts hold zeros.
     """
     (folder / "panel.inp").write_text(deck.text(parts))
-    table = np.loadtxt(_printed(folder)[1:], usecols=range(6))
+    table = np.loadtxt(printed(folder)[1:], usecols=range(6))
     # CalculiX solves a wedge with 27 points a cell; the middle nine are in the r-z plane.
     table = table[(table[:, 1] >= 10) & (table[:, 1] <= 18)]
     column, row = np.divmod(table[:, 0].astype(int) - 1, deck.parts.shape[1])

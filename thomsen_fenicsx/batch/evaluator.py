@@ -88,7 +88,7 @@ class Evaluator:
         `like_check` takes the mesh of `check`, adds `r`, `theta` and `excess`, and leaves
         unsolved what the kernel cannot take. Its side loads may be complex, as a table's are.
         """
-        require_case(case)
+        require_case(case, "evaluate")
         self.case, self.model = case.model_copy(update={"study": None}), model_name(model)
         self.limits = {key: keys.quantity(key) for key in varying}
         typical = {

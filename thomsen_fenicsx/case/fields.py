@@ -39,8 +39,16 @@ _BY_NAME = "plies"  # tables under names of the user's own
 
 
 def like(key: str) -> str:
-    """The listed key of the same kind: a named ply has the keys of `ply`."""
+    """The listed key of the same kind: a named ply has the keys of `ply`, and so on."""
+    if entry := named_entry(key):
+        return entry[2] if "." in entry[2] else f"{entry[0]}.{entry[2]}"
     return re.sub(rf"\.{_BY_NAME}\.[a-z]+\.", ".ply.", str(key))
+
+
+def named_entry(key: str) -> tuple[str, ...] | None:
+    """The list, the name and the rest, of a key such as "inserts.A.potting.radius"."""
+    found = re.fullmatch(r"(inserts|brackets)\.(.+?)\.((?:insert\.|potting\.)?\w+)", str(key))
+    return found.groups() if found else None
 
 
 def radius_key(key: str) -> str:
@@ -125,6 +133,8 @@ class _RaisesInputError(type(BaseModel)):  # type: ignore[misc]
     """Direct construction fails with our error, as reading a file does."""
 
     def __call__(cls, *args: Any, **keys: Any) -> Any:
+        if (kind := cls._kind(keys)) is not cls:
+            return kind(*args, **keys)
         try:
             return super().__call__(*args, **keys)
         except pydantic.ValidationError as error:
@@ -148,6 +158,11 @@ class Table(_Frozen):
     that a copy with changed values works them out again. `_implied` and `conditions` also take
     arrays of samples.
     """
+
+    @classmethod
+    def _kind(cls, given: Any) -> type[Table]:
+        """The class that reads these keys."""
+        return cls
 
     @classmethod
     def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
@@ -223,11 +238,11 @@ class Table(_Frozen):
     @classmethod
     def read(cls, given: Any, system: str | None = units.INTERNAL) -> Self:
         """`system` gives bare numbers their unit; with None they are refused."""
-        token = _system.set(system)
+        token, kind = _system.set(system), typing.cast("type[Self]", cls._kind(given))
         try:
-            return cls.model_validate(given)
+            return kind.model_validate(given)
         except pydantic.ValidationError as error:
-            raise _explain(cls, error) from None
+            raise _explain(kind, error) from None
         finally:
             _system.reset(token)
 

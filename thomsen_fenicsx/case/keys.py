@@ -7,7 +7,7 @@ import functools
 from collections.abc import Mapping
 from typing import Any
 
-from thomsen_fenicsx.case.fields import like, radius_key
+from thomsen_fenicsx.case.fields import like, named_entry, radius_key
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.read import library
@@ -44,8 +44,28 @@ def all_keys() -> dict[str, Quantity | None]:
 quantity = Case.numeric_key
 
 
+def unit_of(key: str) -> str:
+    """That of any key, also of a whole panel's. It is empty for a word or a plain number."""
+    from thomsen_fenicsx.case.whole import PanelCase
+
+    known = PanelCase.dotted_keys()[radius_key(like(key))]
+    return known.dimension.unit if known else ""
+
+
+def _index(case: Case, key: str) -> int:
+    """Of the insert or bracket that a key names."""
+    kind, name, _ = named_entry(key) or ("", "", "")
+    if name not in (names := [x.name for x in getattr(case, kind, ())]):
+        raise InputError(f"{shown(name)} is not one of the {kind}", suggestion(name, names), key)
+    return names.index(name)
+
+
 def value_of(case: Case, key: str) -> Any:
     """The value in force, also where the case gives it another way; None if it has none."""
+    if entry := named_entry(key):
+        own = getattr(case, entry[0])[_index(case, key)]
+        alone: Any = getattr(case, "alone", None)
+        return value_of(alone[own.name], entry[2]) if "." in entry[2] else getattr(own, entry[2])
     *path, name = key.split(".")
     table: Any = case
     for step in path:
@@ -87,21 +107,30 @@ def _displaced(
     return _ALTERNATIVES.get(name, ())
 
 
+def _inner(table: dict[str, Any], name: str) -> dict[str, Any]:
+    table[name] = table.get(name) or {}
+    return table[name]
+
+
 def changed(case: Case, values: Mapping[str, Any]) -> dict[str, Any]:
     """The case's given values, with `values` put in. Nothing is validated."""
     given = case.given()
     # The bottom face goes last: if it was left out, it first follows the changes to the top face.
     for key in sorted(values, key=lambda key: str(key).startswith("bottom_face.")):
-        if radius_key(like(key)) not in all_keys():
+        is_of_a_list = str(key).startswith(("inserts.", "brackets.")) and not named_entry(key)
+        if is_of_a_list or radius_key(like(key)) not in (known := case.dotted_keys()):
+            remedy = "Put its name in, as in inserts.A.x." if is_of_a_list else ""
             raise InputError(
-                f"{shown(key)} is not a key of a case", suggestion(str(key), all_keys())
+                f"{shown(key)} is not a key of a case", remedy or suggestion(str(key), known)
             )
-        *path, name = key.split(".")
+        entry = named_entry(key)
+        *path, name = (entry[2] if entry else key).split(".")
+        start = given[entry[0]][_index(case, key)] if entry else given
         if path[:1] == ["bottom_face"] and "bottom_face" not in given:
             given["bottom_face"] = copy.deepcopy(given["top_face"])
-        table = functools.reduce(lambda table, step: table.setdefault(step, {}), path, given)
+        table = functools.reduce(_inner, path, start)
         for other in _displaced(case, path, name, table, values[key]):
-            if ".".join([*path, other]) not in values:
+            if key.removesuffix(name) + other not in values:
                 table.pop(other, None)
         table[name] = values[key]
     return given

@@ -99,7 +99,7 @@ class Ply(Material):
         return (3 * (q11 + q22) + 2 * q12 + 4 * q66) / 8, (q11 + q22 + 6 * q12 - 4 * q66) / 8
 
 
-def _rotated(ply: Ply, degrees: float) -> Matrix:
+def rotated(ply: Ply, degrees: float) -> Matrix:
     q11, q22, q12, q66 = ply.stiffness
     u1, u4 = ply.averaged
     u2, u3, angle = (q11 - q22) / 2, (q11 + q22 - 2 * q12 - 4 * q66) / 8, math.radians(degrees)
@@ -116,7 +116,7 @@ def abd(plies: Ply | Sequence[Ply], angles: Sequence[float]) -> tuple[Matrix, Ma
     """In x, y and shear, about the middle, with the first ply at the lowest z."""
     plies = [plies] * len(angles) if isinstance(plies, Ply) else plies
     depths = [0.0, *itertools.accumulate(ply.thickness for ply in plies)]
-    z, turned = [x - depths[-1] / 2 for x in depths], list(map(_rotated, plies, angles))
+    z, turned = [x - depths[-1] / 2 for x in depths], list(map(rotated, plies, angles))
 
     def moment(n: int) -> Matrix:
         weights = [(high**n - low**n) / n for low, high in itertools.pairwise(z)]

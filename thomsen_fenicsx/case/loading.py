@@ -15,6 +15,11 @@ from thomsen_fenicsx.runtime.files import staged_file
 JOBS = ("through", "potted", "spool", "bolt", "pull-out")
 
 
+def _beside(file: Path, name: str) -> str:
+    name = name if (file.parent / name).is_file() else name.replace("\\", "/")
+    return os.path.abspath(file.parent / name)
+
+
 def load_case(path: str | os.PathLike[str]) -> Case:
     """Read and validate a case file.
 
@@ -36,9 +41,12 @@ def load_case(path: str | os.PathLike[str]) -> Case:
     try:
         system = take_header(document)
         if isinstance(document.get("library"), str):
-            name = document["library"]
-            name = name if (file.parent / name).is_file() else name.replace("\\", "/")
-            document["library"] = os.path.abspath(file.parent / name)
+            document["library"] = _beside(file, document["library"])
+        if isinstance(document.get("inserts"), str):
+            from thomsen_fenicsx.read.inserts import read_inserts
+
+            document["inserts_file"] = table = _beside(file, document["inserts"])
+            document["inserts"] = read_inserts(Path(table), Case.dotted_keys(), system)
         return Case.read(document, system)
     except InputError as error:
         raise error.located(file=file) from None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeGuard
 
 import numpy as np
 from pydantic import Field
@@ -18,6 +18,9 @@ from thomsen_fenicsx.case.study import Study, variables_in_internal_units
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.read import library, units
 from thomsen_fenicsx.read.units import Quantity
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.case.whole import PanelCase
 
 FIXED = ("preload", "temperature_change")
 
@@ -130,7 +133,18 @@ class Design(Table):
     dimpling_coefficient: Coefficient = 2.0
 
 
-def require_case(subject: object) -> None:
+def is_whole(subject: object) -> TypeGuard[PanelCase]:
+    """Whether it is the case of a whole panel, and not of one insert in a round one."""
+    return isinstance(subject, Case) and "inserts" in type(subject).model_fields
+
+
+def require_case(subject: object, round_job: str = "") -> None:
+    """`round_job` names a job that cannot take a whole panel."""
+    if round_job and is_whole(subject):
+        raise InputError(
+            f"{round_job} is for round panels only, and this case is a whole panel",
+            "Use solve, check, size or view; or make a round case of one insert.",
+        )
     if not isinstance(subject, Case):
         raise InputError(
             f"expected a Case, not {type(subject).__name__}", "Read a file with load_case."
@@ -150,6 +164,7 @@ class Case(Table):
         bolt, support_ring: The washers of a bolted joint, and a test fixture.
         load, model, design, study: What acts, and what to do with it.
         library: A file of your own materials.
+        inserts, brackets: Lists, for a whole panel. docs/panels.md describes them.
 
     Example:
         >>> case = tf.Case(
@@ -178,6 +193,17 @@ class Case(Table):
     model: Model = Field(default_factory=Model)
     design: Design = Field(default_factory=Design)
     study: Study | None = None
+
+    @classmethod
+    def _kind(cls, given: Any) -> type[Table]:
+        if not isinstance(given, dict):
+            return cls
+        outline = given["panel"] if isinstance(given.get("panel"), dict) else {}
+        if not (given.keys() & {"inserts", "brackets"} or outline.keys() & {"length", "width"}):
+            return cls
+        from thomsen_fenicsx.case.whole import PanelCase
+
+        return PanelCase
 
     @classmethod
     def _in_internal_units(cls, given: dict[str, Any], system: str | None) -> dict[str, Any]:
@@ -280,7 +306,7 @@ class Case(Table):
         """How far the insert stands above the top face: it is flush with a doubler."""
         return self.top_doubler.thickness if self.top_doubler else 0.0
 
-    def with_values(self, values: Mapping[str, Any]) -> Case:
+    def with_values(self, values: Mapping[str, Any]) -> Self:
         """Give a validated copy with some values changed.
 
         Args:
@@ -292,4 +318,4 @@ class Case(Table):
         """
         from thomsen_fenicsx.case.keys import changed
 
-        return Case.read(changed(self, values))
+        return self.read(changed(self, values))

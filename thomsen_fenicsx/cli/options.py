@@ -47,7 +47,9 @@ def opened(
     """
     case = parallel.on_root(lambda: tf.load_case(file))
     if out:
-        parallel.on_root(lambda: protect(out, (file, case.library, *others)))
+        parallel.on_root(
+            lambda: protect(out, (file, case.library, getattr(case, "inserts_file", None), *others))
+        )
         parallel.on_root(lambda: prepare_folder(out))
     try:
         given = {f"design.{key}": x for key, x in design.items() if x is not None}

@@ -24,10 +24,11 @@ from thomsen_fenicsx.runtime.parallel import on_root
 _AT = "Report values at this radius; a bare number is in mm. Repeats."
 _FIELDS = (
     "u_r, u_theta, u_z, displacement, sigma_rr, sigma_tt, sigma_zz, sigma_rz, sigma_rt, sigma_tz, "
-    "shear, von_mises or part; along a curve, also plastic_strain. By default that, or shear."
+    "shear, von_mises or part; along a curve, also plastic_strain. By default that, or shear. "
+    "A whole panel has x and y in place of r and theta, as in u_x and sigma_xx."
 )
 _BOTH = "With both, they stand side by side on one colour scale."
-_SHOW = "The revolved panel, the flat section, or both."
+_SHOW = "The panel, the flat section, or both. A whole panel's section is seen from above."
 _SCALE = "Magnify the deformation by this, not by an automatic factor."
 _SCREENSHOT = "Save a picture and open no window. Needs no display."
 _TO = "Follow the load-deflection curve to here; by default, to its first rupture."
@@ -45,12 +46,15 @@ def solve(
     out: Out = None,
 ) -> None:
     """Solve a case: deflection, stiffness and stresses."""
+    from thomsen_fenicsx.case.schema import require_case
     from thomsen_fenicsx.read.units import LENGTH, to_internal
     from thomsen_fenicsx.result.points import radii_in_panel
 
     with opened(case_file, out, mesh) as case:
         try:
-            radii = radii_in_panel(case, [to_internal(text, LENGTH) for text in at or ()]).tolist()
+            require_case(case, "this option" if at else "")
+            given = [to_internal(text, LENGTH) for text in at or ()]
+            radii = radii_in_panel(case, given).tolist() if given else []
         except tf.InputError as error:
             raise error.located(key="--at") from None
         result = tf.solve(case, model, mesh=mesh)
@@ -92,7 +96,8 @@ def view(
             models = {"1d": None, "2d": mesh} if chosen == "both" else {chosen: mesh}
             first, *others = (tf.solve(case, name, mesh=file) for name, file in models.items())
         record(first, case_file, out)
-        draw = functools.partial(first.plot, field or "shear", beside=others, **look)
+        look |= {"beside": others} if others else {}
+        draw = functools.partial(first.plot, field or "shear", **look)
     if screenshot or animation or not out:
         on_root(draw)
     for file in filter(None, (screenshot, animation)):

@@ -4,20 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 from thomsen_fenicsx.case.concerns import raised
-from thomsen_fenicsx.case.schema import Case, require_case
+from thomsen_fenicsx.case.schema import Case, is_whole, require_case
 from thomsen_fenicsx.design.preload import Preload, loads_for, preload_of
 from thomsen_fenicsx.design.ultimate import Ultimate, ultimate_of
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.result.result import Result
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.solving import MeshFile, model_name, solve_each
+from thomsen_fenicsx.solving import MeshFile, model_name, require_no_round_options, solve_each
 from thomsen_fenicsx.strength.assessing import FIRST_FAILURE_ONLY, assess
 from thomsen_fenicsx.strength.modes import Modes
 from thomsen_fenicsx.strength.splitting import parts_of, split_of
 from thomsen_fenicsx.strength.verdict import Judged, Least
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.case.whole import PanelCase
+    from thomsen_fenicsx.design.panel_check import PanelCheck
+    from thomsen_fenicsx.result.panel import PanelResult
 
 EXTENDED = {"model.theory": "extended"}
 
@@ -135,13 +140,29 @@ def _with_ultimate(found: Check, comm: parallel.Comm | None) -> Check:
     return replace(found, ultimate=ultimate, warnings=(*kept, *more))
 
 
+@overload
+def check(  # type: ignore[overload-overlap]
+    subject: PanelCase | PanelResult,
+    model: str | None = ...,
+    *,
+    mesh: MeshFile = ...,
+    cross_check: bool = ...,
+) -> PanelCheck: ...
+@overload
 def check(
     subject: Case | Result,
+    model: str | None = ...,
+    *,
+    mesh: MeshFile = ...,
+    cross_check: bool = ...,
+) -> Check: ...
+def check(
+    subject: Any,
     model: str | None = None,
     *,
     mesh: MeshFile = None,
     cross_check: bool = True,
-) -> Check:
+) -> Check | PanelCheck:
     """Find the load at which each mode fails, and its margin.
 
     Args:
@@ -154,6 +175,7 @@ def check(
 
     Returns:
         A `Check`, in N, mm and rad. Judge by its `status`: `margin` is one theory's alone.
+        For a whole panel, a `PanelCheck`; its result is solved again, on a finer mesh.
 
     Raises:
         InputError: If the case has no load or no strengths, or an ultimate factor and a side load.
@@ -164,6 +186,12 @@ def check(
         >>> found = tf.check(tf.load_case("panel.toml"))
         >>> print(found.verdict, found.modes["core_shear"].failure_load)
     """
+    if is_whole(case := getattr(subject, "case", subject)):
+        from thomsen_fenicsx.design.panel_check import check_panel
+        from thomsen_fenicsx.design.panel_loads import LoadCases
+
+        require_no_round_options(model, mesh)
+        return check_panel(case, LoadCases.own(case), None if case is subject else parallel.alone())
     found = first_failure(subject, model, cross_check, mesh)
     if found.result.case.design.ultimate_factor is None:
         return found

@@ -9,6 +9,7 @@ import numpy as np
 
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.fields import radius_key
+from thomsen_fenicsx.case.placing import LOADS
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.design import scanning
 from thomsen_fenicsx.errors import Caution, InputError
@@ -23,7 +24,7 @@ class Numbers:
 
     def __init__(self, case: Case, key: str, values: Any) -> None:
         self.case, self.key, self.values = case, key, values
-        self._unit = f" {keys.quantity(radius_key(key)).dimension.unit}".rstrip()
+        self._unit = f" {keys.unit_of(key)}".rstrip()
 
     def case_at(self, value: Any) -> Case:
         return self.case.with_values({self.key: float(value)})
@@ -113,7 +114,7 @@ Choices = Numbers | Cores
 def choices_of(
     case: Case, key: str, low: Value | None, high: Value | None, sizes: str | Sequence[Value] | None
 ) -> Choices:
-    if key.startswith(("load.", "design.", "model.")):
+    if key.startswith(("load.", "design.", "model.")) or key.rpartition(".")[2] in LOADS:
         remedy = "For the largest load, see the failure load that check gives."
         raise InputError("is not a size", remedy, key)
     if key in ("core", "core.material", "core_patch.material"):
@@ -124,7 +125,7 @@ def choices_of(
         return Numbers(case, key, scanning.scan_of(case, key, low, high))
     if low is not None or high is not None:
         raise InputError("takes the place of --min and --max", "Leave those out.", "--sizes")
-    return Standard(case, key, _listed(sizes, keys.quantity(radius_key(key))))
+    return Standard(case, key, _listed(sizes, case.numeric_key(radius_key(key))))
 
 
 def _listed(sizes: str | Sequence[Value], quantity: units.Quantity) -> Any:

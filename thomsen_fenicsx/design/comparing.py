@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.result.result import Result
 from thomsen_fenicsx.solving import MeshFile, solve
@@ -80,6 +80,7 @@ def compare(case: Case, *, mesh: MeshFile = None) -> Comparison:
         >>> for theory in found.theories:
         ...     print(theory.model, found.differences(theory)["deflection"])
     """
+    require_case(case, "compare")
     solid, solved, notes = solve(case, "2d", mesh=mesh), [], []
     for theory in ("thomsen", "extended"):
         try:

@@ -141,7 +141,7 @@ def curve(
         >>> found = tf.curve(case, to="3 mm", tests=["pull-out.csv"], fit=["core.shear_strength"])
         >>> print(found.load[-1], found.events, found.ultimate_load, found.fit)
     """
-    require_case(case)
+    require_case(case, "a load-deflection curve")
     require_axial(case)
     model, end, rig = model_name(model), _end(to), rig_compliance(compliance)
     files = [tests] if isinstance(tests, str | os.PathLike) else list(tests)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,10 +14,16 @@ from thomsen_fenicsx.case.fields import radius_key
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.design.checking import Check, first_failure as check
 from thomsen_fenicsx.design.load_table import TableCheck, check_table, combined_loads, panels_of
+from thomsen_fenicsx.design.panel_loads import LoadCases, from_table
 from thomsen_fenicsx.design.rows import Panel, Rows
 from thomsen_fenicsx.errors import Caution, InputError, SolverError, ThomsenError, shown
 from thomsen_fenicsx.read.loads import LoadTable
+from thomsen_fenicsx.read.table.grid import some
 from thomsen_fenicsx.result.solution import Array
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.case.whole import PanelCase
+    from thomsen_fenicsx.design.panel_check import PanelCheck
 
 Refusals = list[InputError | SolverError]
 
@@ -54,6 +60,30 @@ class OwnLoads:
         if not (loads := {name: np.array([x]) for name, x in case.load.growing.items()}):
             return np.array([self.check(case.with_values(forced), False).margin])
         return _margins(Rows(case, loads, self.model), [Panel(forced, np.array([0]))], refusals)
+
+
+class PanelLoads:
+    """The load cases of a whole panel: the case's own, or a table's."""
+
+    rows = 1
+
+    def __init__(self, case: PanelCase, key: str, table: LoadTable | None) -> None:
+        self._table, sized = table, keys.ways_to_set(radius_key(key))
+        names = [x.name for x in case.inserts if sized & x.overrides.keys()]
+        text = f"{key} is not changed for {some(names)}, since they give their own."
+        self.notes = [Caution("size-overridden", text)] if names else []
+
+    def _checked(self, case: Any, against_lone: bool) -> PanelCheck:
+        from thomsen_fenicsx.design.panel_check import check_panel
+
+        cases = from_table(case, self._table) if self._table else LoadCases.own(case)
+        return check_panel(case, cases, against_lone=against_lone)
+
+    def check(self, case: Case, cross_check: bool) -> PanelCheck:
+        return self._checked(case, True)
+
+    def margins(self, case: Case, forced: Mapping[str, str], refusals: Refusals) -> Array:
+        return np.array([self._checked(case, False).margin])
 
 
 @dataclass(frozen=True)

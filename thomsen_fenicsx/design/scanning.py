@@ -10,18 +10,21 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from thomsen_fenicsx.case import keys
-from thomsen_fenicsx.case.fields import radius_key
-from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.fields import named_entry, radius_key
+from thomsen_fenicsx.case.schema import Case, is_whole
 from thomsen_fenicsx.errors import InputError
 
 _SCAN_POINTS = 48
 _REACH = 20  # by default, from a twentieth of the case's own value to twenty times it
+_POINTS_IN_PLAN, _REACH_IN_PLAN = 7, 6  # each check of a whole panel takes seconds
 _NARROWEST_RING = 0.05
 Margin = Callable[[Any], float]  # NaN for a value that is impossible
 
 
 def _origin(case: Case, key: str) -> float:
     """A ring's radius is scanned by its width, since that is what matters."""
+    if is_whole(case) and (entry := named_entry(key)):
+        return _origin(case.alone[entry[1]], entry[2])
     if key in ("core_patch.radius", "panel.radius"):
         return case.potting_radius
     if key.endswith("washer_radius"):
@@ -32,16 +35,17 @@ def _origin(case: Case, key: str) -> float:
 
 def scan_of(case: Case, key: str, low: float | str | None, high: float | str | None) -> np.ndarray:
     if (radius := radius_key(key)) != key:
-        halves = (x if x is None else keys.quantity(radius).read(x) / 2 for x in (low, high))
+        halves = (x if x is None else case.numeric_key(radius).read(x) / 2 for x in (low, high))
         return 2 * scan_of(case, radius, *halves)
-    quantity, own, origin = keys.quantity(key), keys.value_of(case, key), _origin(case, key)
+    quantity, own, origin = case.numeric_key(key), keys.value_of(case, key), _origin(case, key)
     if not own and (low is None or high is None):
         raise InputError(
             "has no value in the case to search around", "Give it one, or give both limits.", key
         )
     own = (own or 0.0) - origin
-    default = sorted((origin + own / _REACH, origin + own * _REACH))
-    if origin:
+    reach, count = (_REACH_IN_PLAN, _POINTS_IN_PLAN) if is_whole(case) else (_REACH, _SCAN_POINTS)
+    default = sorted((origin + own / reach, origin + own * reach))
+    if origin and not is_whole(case):
         default = [
             origin + _NARROWEST_RING,
             default[1] if key == "panel.radius" else case.panel.radius - _NARROWEST_RING,
@@ -60,8 +64,8 @@ def scan_of(case: Case, key: str, low: float | str | None, high: float | str | N
             key,
         )
     if start <= origin:
-        return np.linspace(start, end, _SCAN_POINTS)
-    return origin + np.geomspace(start - origin, end - origin, _SCAN_POINTS)
+        return np.linspace(start, end, count)
+    return origin + np.geomspace(start - origin, end - origin, count)
 
 
 def _candidates(margin: Margin, scan: np.ndarray) -> Iterator[tuple[float, float]]:

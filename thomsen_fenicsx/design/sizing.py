@@ -7,25 +7,35 @@ import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from thomsen_fenicsx.case.schema import Case, require_case
+from thomsen_fenicsx.case.schema import Case, is_whole, require_case
 from thomsen_fenicsx.design.checking import EXTENDED, Check
 from thomsen_fenicsx.design.choices import Choices, Value, choices_of
-from thomsen_fenicsx.design.demands import OwnLoads, Refusals, TableLoads, in_place_of_margin
+from thomsen_fenicsx.design.demands import (
+    OwnLoads,
+    PanelLoads,
+    Refusals,
+    TableLoads,
+    in_place_of_margin,
+)
 from thomsen_fenicsx.design.insert_list import InsertList, size_each, total_mass
 from thomsen_fenicsx.design.load_table import TableCheck
 from thomsen_fenicsx.design.mass import added_mass
-from thomsen_fenicsx.design.table_job import File, pieces, require_no_table
+from thomsen_fenicsx.design.table_job import File, require_no_table, whole_table
 from thomsen_fenicsx.errors import Caution, InputError, SolverError
 from thomsen_fenicsx.read.loads import LoadTable, Reading
 from thomsen_fenicsx.result.solution import Array
 from thomsen_fenicsx.runtime.progress import progress
-from thomsen_fenicsx.solving import model_name
+from thomsen_fenicsx.solving import model_name, require_no_round_options
 
-_DIGITS, _MOST_STEPS = 5, 60
+if TYPE_CHECKING:
+    from thomsen_fenicsx.design.panel_check import PanelCheck
+
+_DIGITS, _DIGITS_IN_PLAN, _MOST_STEPS = 5, 3, 60
+Demand = OwnLoads | TableLoads | PanelLoads
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +61,7 @@ class Sizing:
     case: Case = field(repr=False)
     key: str
     value: Value | None
-    check: Check | TableCheck = field(repr=False)
+    check: Check | TableCheck | PanelCheck = field(repr=False)
     added_mass: float | None
     notes: tuple[Caution, ...]
     tried: tuple[tuple[Value, float], ...] = field(repr=False)
@@ -70,12 +80,16 @@ class Sizing:
     def governing(self) -> str:
         found = self.check
         return (
-            found.governing if isinstance(found, Check) else found.governing[found.margin.argmin()]
+            found.governing[found.margin.argmin()]
+            if isinstance(found, TableCheck)
+            else found.governing
         )
 
     @property
     def model(self) -> str:
-        return self.check.result.model if isinstance(self.check, Check) else self.check.theory
+        if isinstance(self.check, TableCheck):
+            return self.check.theory
+        return self.check.result.model if isinstance(self.check, Check) else self.check.model
 
     @property
     def table(self) -> LoadTable | None:
@@ -91,9 +105,7 @@ class Sizing:
 class _Search:
     """The margins of the choices, by one theory."""
 
-    def __init__(
-        self, choices: Choices, demand: OwnLoads | TableLoads, forced: Mapping[str, str]
-    ) -> None:
+    def __init__(self, choices: Choices, demand: Demand, forced: Mapping[str, str]) -> None:
         self.choices, self._demand, self._forced = choices, demand, forced
         self._refusals: Refusals = []
         self.margins, self._on_solve = functools.cache(self._margins), lambda: None
@@ -124,7 +136,9 @@ class _Search:
         with progress(_MOST_STEPS, "steps at most, to narrow it down") as advance:
             steps = itertools.count()
             self._on_solve = lambda: advance(min(next(steps), _MOST_STEPS - 1))
-            value, safe = choices.choose(margin, _DIGITS)
+            value, safe = choices.choose(
+                margin, _DIGITS_IN_PLAN if is_whole(choices.case) else _DIGITS
+            )
             self._on_solve = lambda: None
         notes = [*self._demand.notes, *choices.notes(margin, value, safe)]
         if failure := next((x for x in self._refusals if isinstance(x, SolverError)), None):
@@ -151,7 +165,7 @@ class _Search:
 
 
 def _sized(
-    choices: Choices, demand: OwnLoads | TableLoads, cross_check: bool
+    choices: Choices, demand: Demand, cross_check: bool
 ) -> tuple[Sizing, Callable[[Any], Array]]:
     """Also the rows' margins at any value, by the less favourable theory."""
     own = _Search(choices, demand, {})
@@ -169,14 +183,6 @@ def _sized(
     more = [x.within("By both theories") for x in both.notes if x not in found.notes]
     safer: dict[str, Any] = {x: getattr(both, x) for x in ("recommended", "safe_from", "verdict")}
     return replace(found, **safer, notes=(*found.notes, *more), cross_check=extended), lower
-
-
-def _whole_table(case: Case, loads: File, reading: Reading) -> LoadTable:
-    table, *more = itertools.islice(pieces(case, loads, reading), 2)
-    if more:
-        cause = f"has more than {len(table.row_numbers):,} rows, which is too many to size for"
-        raise InputError(cause, "Ask the solver for fewer elements or subcases.", file=str(loads))
-    return table
 
 
 def size(
@@ -197,9 +203,11 @@ def size(
     Args:
         case: A case with strengths, and with loads unless `loads` is given.
         key: A numeric key such as "potting.radius"; or "core.material" or "core_patch.material",
-            for the lightest core in the library that passes.
+            for the lightest core in the library that passes. In a whole panel, one insert's is
+            such as "inserts.A.potting.radius".
         low, high: The range to search, in N, mm and MPa or with a unit. By default a ring's radius
             takes all the room that it has, and other keys a twentieth to twenty times their value.
+            In a whole panel, a value or a ring's width goes from a sixth to six times its own.
         model: "1d" for the case's own theory, or "2d".
         cross_check: Under Thomsen's theory, also size by the extended one.
         sizes: Standard values to choose from, in place of a range: [10, 12.5], or "3/8, 1/2 in".
@@ -220,8 +228,18 @@ def size(
     choices, model = choices_of(case, str(key), low, high, sizes), model_name(model)
     if loads is None:
         require_no_table({**reading, "each": each})
+    if is_whole(case):
+        require_no_round_options(model, None)
+        if each:
+            remedy = (
+                "Neighbours affect each other. Size one, as in --vary inserts.A.potting.radius."
+            )
+            raise InputError("is for round panels only", remedy, "--each")
+        table = None if loads is None else whole_table(case, loads, reading)
+        return _sized(choices, PanelLoads(case, choices.key, table), False)[0]
+    if loads is None:
         return _sized(choices, OwnLoads(model), cross_check)[0]
-    demand = TableLoads(_whole_table(case, loads, reading), choices.key, model)
+    demand = TableLoads(whole_table(case, loads, reading), choices.key, model)
     inserts, (found, margins) = demand.inserts(), _sized(choices, demand, cross_check)
     total = total_mass(choices, inserts, [found.recommended] * len(inserts))
     listed = size_each(choices, demand, margins, cross_check) if each else None

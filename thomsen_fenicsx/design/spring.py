@@ -62,7 +62,7 @@ def stiffness(case: Case, model: str = "1d", *, property_id: int = 1) -> Spring:
         >>> spring = tf.stiffness(tf.load_case("panel.toml"))
         >>> print(spring.diagonal, spring.centre_depth)
     """
-    require_case(case)
+    require_case(case, "stiffness")
     if case.insert.joint == "uniform-shear":
         raise InputError(
             'the "uniform-shear" joint carries an axial load only',

@@ -7,22 +7,26 @@ import logging
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 import numpy as np
 
 from thomsen_fenicsx.case import keys
-from thomsen_fenicsx.case.schema import Case, require_case
+from thomsen_fenicsx.case.schema import Case, is_whole, require_case
 from thomsen_fenicsx.design.checking import EXTENDED
 from thomsen_fenicsx.design.load_table import TableCheck, check_table, combined_loads
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.read import library
 from thomsen_fenicsx.read.loads import LoadTable, Reading, load_tables
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.solving import MeshFile, model_name
+from thomsen_fenicsx.solving import MeshFile, model_name, require_no_round_options
 from thomsen_fenicsx.strength.fixed import on_top_of
 from thomsen_fenicsx.strength.modes import Modes
 from thomsen_fenicsx.strength.splitting import solve_rows, weighted
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.case.whole import PanelCase
+    from thomsen_fenicsx.design.panel_check import PanelCheck
 
 log = logging.getLogger("thomsen_fenicsx")
 File = str | os.PathLike[str]
@@ -99,6 +103,35 @@ def _worst_rows(
     return kept
 
 
+def whole_table(case: Case, file: File, reading: Reading) -> LoadTable:
+    """Collective. For a job that needs all its rows at once."""
+    table, *more = itertools.islice(pieces(case, file, reading), 2)
+    if more:
+        cause = f"has more than {len(table.row_numbers):,} rows, which is too many for this job"
+        raise InputError(cause, "Ask the solver for fewer elements or subcases.", file=str(file))
+    return table
+
+
+@overload
+def check_loads(  # type: ignore[overload-overlap]
+    case: PanelCase,
+    table: File,
+    model: str | None = ...,
+    *,
+    mesh: MeshFile = ...,
+    cross_check: bool = ...,
+    **reading: Unpack[Reading],
+) -> PanelCheck: ...
+@overload
+def check_loads(
+    case: Case,
+    table: File,
+    model: str | None = ...,
+    *,
+    mesh: MeshFile = ...,
+    cross_check: bool = ...,
+    **reading: Unpack[Reading],
+) -> TableCheck: ...
 def check_loads(
     case: Case,
     table: File,
@@ -107,7 +140,7 @@ def check_loads(
     mesh: MeshFile = None,
     cross_check: bool = True,
     **reading: Unpack[Reading],
-) -> TableCheck:
+) -> TableCheck | PanelCheck:
     """Find the margin of every row in a table of loads.
 
     Args:
@@ -129,7 +162,8 @@ def check_loads(
         encoding: That of a text file that is not Unicode, such as "cp1251".
 
     Returns:
-        A `TableCheck`, in N, mm and rad. Judge by its `status`.
+        A `TableCheck`, in N, mm and rad. Judge by its `status`. For a whole panel, whose rows
+        name inserts or brackets and act together in load cases, a `PanelCheck`.
 
     Raises:
         InputError: For a table that cannot be read beyond doubt. It names the row and column.
@@ -141,6 +175,12 @@ def check_loads(
         >>> print(found.verdict, found.margin.min())
     """
     require_case(case)
+    if is_whole(case):
+        from thomsen_fenicsx.design.panel_check import check_panel
+        from thomsen_fenicsx.design.panel_loads import from_table
+
+        require_no_round_options(model, mesh)
+        return check_panel(case, from_table(case, whole_table(case, table, reading)))
     model, tables = model_name(model, mesh), pieces(case, table, reading)
     read, *more = itertools.islice(tables, 2)
     if more:

@@ -20,11 +20,14 @@ def abstract_mesh(cell: str) -> ufl.Mesh:
     return ufl.Mesh(basix.ufl.element("Lagrange", cell, 1, shape=(dimension,)))
 
 
-def distribute(comm: Comm, cell: str, cells: Indices, points: Array) -> dolfinx.mesh.Mesh:
+def distribute(
+    comm: Comm, cell: str | ufl.Mesh, cells: Indices, points: Array
+) -> dolfinx.mesh.Mesh:
     """Collective: each rank gets a share of the cells."""
     share = slice(None) if comm.rank == 0 else slice(0)
     given = np.ascontiguousarray(cells[share], dtype=np.int64)
-    mesh = dolfinx.mesh.create_mesh(comm, given, abstract_mesh(cell), points[share])
+    domain = abstract_mesh(cell) if isinstance(cell, str) else cell
+    mesh = dolfinx.mesh.create_mesh(comm, given, domain, points[share])
     vertices = np.asarray(mesh.geometry.input_global_indices)[mesh.geometry.dofmaps[0]]
     if not np.array_equal(vertices, cells[mesh.topology.original_cell_index]):
         # Results are read cell by cell, in the vertex order that was given.

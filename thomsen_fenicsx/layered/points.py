@@ -15,13 +15,14 @@ from thomsen_fenicsx.fem import meshes
 from thomsen_fenicsx.fem.compiling import compile_operator
 from thomsen_fenicsx.fem.points import Elements
 from thomsen_fenicsx.fem.solver import Array, Indices
+from thomsen_fenicsx.geometry.damping import damping
 from thomsen_fenicsx.geometry.harmonics import AXIAL
 from thomsen_fenicsx.geometry.holding import has_rigid_bore
 from thomsen_fenicsx.layered import forms
 from thomsen_fenicsx.layered.conditions import INNER, OUTER, Ends
 from thomsen_fenicsx.layered.layers import slots_of
 from thomsen_fenicsx.layered.model import LayeredModel
-from thomsen_fenicsx.layered.solution import LayeredSolution, damping, layer_at
+from thomsen_fenicsx.layered.solution import LayeredSolution, layer_at
 from thomsen_fenicsx.layered.workspace import ALONG, element
 from thomsen_fenicsx.runtime.parallel import alone
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre, polynomial
 from numpy.typing import NDArray
 
+from thomsen_fenicsx.geometry.damping import damping
 from thomsen_fenicsx.geometry.harmonics import Harmonic
 from thomsen_fenicsx.geometry.region import Region, regions_of, triangles_of
 from thomsen_fenicsx.layered import forms
@@ -21,17 +22,6 @@ from thomsen_fenicsx.result.solution import DISPLACEMENTS, SHEARS, STRESSES, Arr
 NODES = np.array([0, 1 - 5**-0.5, 1 + 5**-0.5, 2]) / 2  # on a cell, in order along it
 _TO_POWERS = np.linalg.inv(polynomial.polyvander(NODES, forms.RADIAL_DEGREE))
 _OFF_AXIS = 1e-6  # of the first cell: terms in 1/r are taken this close to their limit
-
-
-def damping(degree: int) -> Array:
-    """For the Legendre terms of the transverse shear.
-
-    Beside a ring's edge the shear is singular at the faces, and a truncated series of it rings
-    through to the mid-plane. A raised cosine damps that, and spares the mean and the parabola.
-    """
-    whole = max(2, degree / 3)
-    beyond = np.maximum(np.arange(degree + 1) - whole, 0) / (degree + 3 - whole)
-    return np.cos(np.pi / 2 * beyond) ** 2
 
 
 def layer_at(solid: Any, ring: Any, levels: Array, z: Array) -> Any:

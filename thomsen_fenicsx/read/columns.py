@@ -22,8 +22,8 @@ AT_ENDS = {  # a beam probe's magnitudes
     for name, component in (("shear force", "Fx"), ("moment", "My"))
     for end in "IJ"
 }
-INSERT, COUNT, LABEL = "insert", "count", "label"
-_AS_LABELS = (INSERT, COUNT, LABEL)
+INSERT, COUNT, CASE, LABEL = "insert", "count", "case", "label"
+_AS_LABELS = (INSERT, COUNT, CASE, LABEL)
 
 _SOLVER = (
     r"(?P<solver>c?bush(ing)?|c?fast(ener)?|spring|connector|.*joint(probe)?\d*|.*(?<=\d)c?bush)?"

@@ -16,6 +16,7 @@ from thomsen_fenicsx.errors import InputError, pick, shown
 from thomsen_fenicsx.read import exports, frames, units
 from thomsen_fenicsx.read.columns import (
     AT_ENDS,
+    CASE,
     COUNT,
     FORCES,
     INSERT,
@@ -91,6 +92,8 @@ class LoadTable:
     account: Account = field(repr=False)
     insert_label: str | None  # the label that tells one insert from another
     count_label: str | None  # the one that says how many such inserts there are
+    case_label: str | None = None  # the one that the user gave, to tell load cases apart
+    insert_is_given: bool = False
 
     def with_rows(self, *parts: tuple[LoadTable, Any]) -> LoadTable:
         """With the chosen rows of tables like this one in place of its own."""
@@ -264,6 +267,8 @@ class _Reader:
             sheet.account,
             insert,
             count,
+            self._label_for(CASE, (), sheet),
+            self._label_for(INSERT, (), sheet) is not None,
         )
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from thomsen_fenicsx.case import keys
-from thomsen_fenicsx.case.fields import radius_key
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.report.curves import BLUE, GREEN, ORANGE, styled
 from thomsen_fenicsx.report.summary import MODEL_NAMES
@@ -58,7 +57,7 @@ def sizing_figure(found: Sizing) -> Figure:
         axes.set(xlabel=label, title="Cores, lightest first", ylim=(len(values), -1))
         return figure
     figure = Figure(figsize=(7.2, 3.2), layout="constrained")
-    axes, unit = figure.subplots(), keys.quantity(radius_key(found.key)).dimension.unit
+    axes, unit = figure.subplots(), keys.unit_of(found.key)
     for each, colour in theories:
         axes.plot(
             *zip(*each.tried, strict=True), color=colour, marker=".", label=MODEL_NAMES[each.model]
@@ -69,8 +68,8 @@ def sizing_figure(found: Sizing) -> Figure:
     if found.safe_from not in (None, found.recommended):
         axes.axvline(found.safe_from or 0, color=ORANGE, lw=1, ls="--", label="all larger pass")
     axes.legend()
+    axes.set_xlabel(f"{found.key} [{unit or '-'}]", parse_math=False)
     axes.set(
-        xlabel=f"{found.key} [{unit or '-'}]",
         ylabel="margin",
         xscale="log" if float(values[0]) > 0 else "linear",
     )

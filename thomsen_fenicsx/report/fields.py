@@ -15,7 +15,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from thomsen_fenicsx.errors import InstallationError
 from thomsen_fenicsx.report import opengl
@@ -24,18 +24,32 @@ from thomsen_fenicsx.runtime.parallel import for_a_child
 from thomsen_fenicsx.runtime.stack import broken
 
 if TYPE_CHECKING:
+    from thomsen_fenicsx.result.panel import PanelResult
     from thomsen_fenicsx.result.result import Result
 
 log = logging.getLogger("thomsen_fenicsx")
 _MOST_SECONDS = 600
 _CAPTION = (
-    "The magnitude of the transverse shear stress on the deformed panel, with a quarter cut away."
+    "The magnitude of the transverse shear stress on the deformed panel, with part of it cut away."
 )
 
 
-def _draw(results: Sequence[Result], file: Path, with_grids: bool) -> None:
+def _draw_whole(result: PanelResult, file: Path) -> None:
+    from thomsen_fenicsx.report import grids, window
+    from thomsen_fenicsx.report.whole import scene
+    from thomsen_fenicsx.report.whole.grids import grid_of
+
+    grids.write_grid(grid := grid_of(result), file.parent / "panel.vtu")
+    opengl.probe_in_this_process()
+    window.image_of(scene.build(result, "shear", "both", None, True, grid)).save(file)
+
+
+def _draw(results: Sequence[Any], file: Path, with_grids: bool) -> None:
     from thomsen_fenicsx.report import grids, scene
 
+    if results[0].model == "panel":
+        _draw_whole(results[0], file)
+        return
     if with_grids:
         grids.write_vtu(results[0], file.parent)
     opengl.probe_in_this_process()
@@ -44,7 +58,7 @@ def _draw(results: Sequence[Result], file: Path, with_grids: bool) -> None:
 
 @contextlib.contextmanager
 def drawing(
-    results: Sequence[Result], file: Path, with_grids: bool = False
+    results: Sequence[Result | PanelResult], file: Path, with_grids: bool = False
 ) -> Iterator[Callable[[], Picture | str]]:
     """Yields a function that waits for the picture, or for a sentence in its place."""
 

@@ -22,11 +22,12 @@ from thomsen_fenicsx.runtime.progress import progress
 from thomsen_fenicsx.solving import solve
 
 log = logging.getLogger("thomsen_fenicsx")
+Parts = tuple[list[Any], list[Any], list[Any]]  # of the case, of the results, and the curves
 
 
-def _subject(found: Any) -> Result:
+def _subject(found: Any) -> Any:
     """The case's own solution, which not every job has needed."""
-    if isinstance(result := getattr(found, "result", found), Result):
+    if hasattr(result := getattr(found, "result", found), "force_balance"):
         return result
     model = "2d" if found.model.lower() == "2d" else "1d"
     return solve(found.case, model, mesh=getattr(found, "mesh", None), comm=alone())
@@ -38,6 +39,27 @@ def _fingerprint(result: Result) -> str:
     return hashlib.sha256(repr(identity).encode()).hexdigest()
 
 
+def _of_whole_panel(result: Any, at: Sequence[float], scratch: Path) -> Parts:
+    from thomsen_fenicsx.report.whole import summary
+    from thomsen_fenicsx.report.whole.drawing import plan
+
+    drawing = Picture.saved(plan(result.case), scratch / "plan", "The panel from above, to scale.")
+    return [*summary.placing_tables(result.case), drawing], summary.tables(result, at), []
+
+
+def _of_round_panel(result: Result, at: Sequence[float], scratch: Path) -> Parts:
+    # Only now, so that the fields are being drawn while matplotlib loads.
+    from thomsen_fenicsx.report import curves
+    from thomsen_fenicsx.report.sketch import sketch
+
+    case, figure = result.case, curves.profiles_figure([result], curves.usual_profiles(result))
+    own_mesh = f" The mesh in {Path(result.mesh).name} replaces it." if result.mesh else ""
+    drawing = Picture.of_figure(sketch(case), f"The section, to scale.{own_mesh}")
+    summary.write_profiles(result, scratch / "profiles.csv")
+    profiles = Picture.saved(figure, scratch / "profiles", "Profiles along the radius.")
+    return [drawing], summary.tables(result, at), [profiles]
+
+
 def _page(
     result: Result,
     name: str,
@@ -46,28 +68,20 @@ def _page(
     scratch: Path,
     field_picture: Callable[[], Picture | str],
 ) -> str:
-    # Only now, so that the fields are being drawn while matplotlib loads.
-    from thomsen_fenicsx.report import curves
-    from thomsen_fenicsx.report.sketch import sketch
-
-    case, figure = result.case, curves.profiles_figure([result], curves.usual_profiles(result))
-    own_mesh = f" The mesh in {Path(result.mesh).name} replaces it." if result.mesh else ""
-    drawing = Picture.of_figure(sketch(case), f"The section, to scale.{own_mesh}")
-    pictures = [
-        Picture.saved(figure, scratch / "profiles", "Profiles along the radius."),
-        field_picture(),
-    ]
-    described = Section(
-        "Case",
-        [inputs.table(case, result.model), *ply_tables(case), *inputs.sources(case), drawing],
+    parts = _of_whole_panel if result.model == "panel" else _of_round_panel
+    case, (drawings, tables, curves) = result.case, parts(result, at, scratch)
+    given = inputs.table(case, result.model), *ply_tables(case), *inputs.sources(case)
+    pictures = Section("Curves and fields" if curves else "Fields", [*curves, field_picture()])
+    before = map(
+        page.render_section, (Section("Case", [*given, *drawings]), Section("Results", tables))
     )
-    before = map(page.render_section, (described, Section("Results", summary.tables(result, at))))
-    after = map(
-        page.render_section, (Section("Curves and fields", pictures), method.section(result))
-    )
+    after = map(page.render_section, (pictures, method.section(result)))
     when = f"on {datetime.date.today()} by thomsen-fenicsx {__version__}"
     subtitle = f"{name}, solved {when}" if name else f"Solved {when}"
-    title, sections = case.title or "Sandwich panel with an insert", [*before, *added, *after]
+    title, sections = (
+        case.title or f"Sandwich panel with {'an insert' if curves else 'inserts'}",
+        [*before, *added, *after],
+    )
     return page.render(title, subtitle, result.warnings, sections, _fingerprint(result))
 
 
@@ -77,7 +91,9 @@ def write(
     result, table = _subject(found), getattr(found, "table", None)
     sources = (getattr(table, "file", None), getattr(found, "source", None), result.case.library)
     tests = (x.source.file for x in getattr(found, "tests", ()))
-    contents.protect(folder, (*sources, *tests, result.mesh))
+    contents.protect(
+        folder, (*sources, *tests, result.mesh, getattr(result.case, "inserts_file", None))
+    )
     stale: set[str] = set()
     # Locked from reading the page to replacing it, so that no other job's section is lost.
     with (
@@ -87,7 +103,6 @@ def write(
         progress(2, "parts of the report") as advance,
     ):
         (scratch / f"{presenter.NAME}.json").write_text(json + "\n", encoding="utf-8")
-        summary.write_profiles(result, scratch / "profiles.csv")
         earlier, added = page.read(folder / page.NAME)
         current = {"solve", *added}
         if earlier != _fingerprint(result):

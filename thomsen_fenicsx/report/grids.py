@@ -126,14 +126,18 @@ class Section:
         return pv.merge(edges, merge_points=False)
 
 
+def write_grid(grid: Any, file: Path) -> None:
+    """Through memory, since VTK's own file writer crashes on a full disk."""
+    writer = vtkXMLUnstructuredGridWriter()
+    writer.SetInputData(grid)
+    writer.SetDataModeToBinary()
+    writer.SetCompressionLevel(1)
+    writer.WriteToOutputStringOn()
+    writer.Write()
+    file.write_text(writer.GetOutputString())
+
+
 def write_vtu(result: Result, folder: Path) -> None:
     section = Section.of(result)
-    for name, grid in (("section", section.flat()), ("panel", section.revolved(0, 2 * np.pi, 24))):
-        # Through memory, since VTK's own file writer crashes on a full disk.
-        writer = vtkXMLUnstructuredGridWriter()
-        writer.SetInputData(grid)
-        writer.SetDataModeToBinary()
-        writer.SetCompressionLevel(1)
-        writer.WriteToOutputStringOn()
-        writer.Write()
-        (folder / f"{name}.vtu").write_text(writer.GetOutputString())
+    write_grid(section.flat(), folder / "section.vtu")
+    write_grid(section.revolved(0, 2 * np.pi, 24), folder / "panel.vtu")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from thomsen_fenicsx.case.keys import all_keys, value_of
+from thomsen_fenicsx.case.keys import value_of
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.read import library
 from thomsen_fenicsx.report.tables import Table, display
@@ -12,6 +12,8 @@ from thomsen_fenicsx.report.tables import Table, display
 
 def _applies(case: Case, key: str, model: str) -> bool:
     table, name = key.split(".")[0], key.split(".")[-1]
+    if table == "inserts":
+        return True
     if key == "insert.joint":
         return case.insert.kind == "through"
     if key == "bolt.nut_factor":
@@ -23,7 +25,7 @@ def _applies(case: Case, key: str, model: str) -> bool:
     if key == "model.potted_step":
         return case.insert.kind == "potted" and model == "thomsen"
     if key in ("model.degree", "model.theory"):
-        return model == "extended" or (name == "theory" and model != "2d")
+        return model in ("extended", "panel") or (name == "theory" and model != "2d")
     if name in ("basis", "direction_rule"):
         sibling = "material" if name == "basis" else "G_W"
         return value_of(case, key.replace(name, sibling)) is not None
@@ -37,10 +39,14 @@ def _applies(case: Case, key: str, model: str) -> bool:
 def _keys(case: Case) -> dict[str, Any]:
     """With those of named plies."""
     found = {}
-    for key, quantity in all_keys().items():
+    for key, quantity in case.dotted_keys().items():
+        if key.startswith(("inserts", "brackets")):  # these have tables of their own
+            continue
         found[key], (part, is_ply, name) = quantity, key.partition(".ply.")
         for ply in (is_ply and value_of(case, f"{part}.plies")) or ():
             found[f"{part}.plies.{ply}.{name}"] = quantity
+    for insert in getattr(case, "inserts", ()):
+        found |= {f"inserts.{insert.name}.{key}": found[key] for key in insert.overrides}
     return found
 
 
@@ -64,7 +70,7 @@ def table(case: Case, model: str) -> Table:
             )
     rows = [(owner, ";  ".join(entries)) for owner, entries in values.items()]
     note = (
-        "Thicknesses are full thicknesses. A positive axial load pulls the insert out through "
-        "the top face."
+        "Thicknesses are full thicknesses. A positive axial load, or Fz, pulls the insert out "
+        "through the top face."
     )
     return Table("Inputs as understood", ("table", "values"), rows, note)

@@ -21,13 +21,19 @@ _MODELS = {
         "Every layer is fully elastic, and its displacement is a polynomial through its thickness. "
         "Cubic Lagrange elements lie on a graded radial mesh."
     ),
+    "panel": (
+        "The extended theory in plan: every layer is fully elastic, with its true directions, and "
+        "its displacement is a polynomial through its thickness. Quadratic elements lie on a mesh "
+        "that is graded towards each insert. Brackets are rigid. Margins come from a finer mesh "
+        "than motions need."
+    ),
     "2d": (
         "Linear elasticity on the r-z section, with cubic triangles. Face forces, moments and "
         "surface stresses come from integrating the stress through each face."
     ),
 }
 _LIMITS = (
-    "The panel is round, linear elastic and bonded, but for a backing plate that is said to "
+    "The panel is {}linear elastic and bonded, but for a backing plate that is said to "
     "slide. Its deflections are small. "
     "Honeycomb is treated as a continuum. z is measured from the core's mid-plane towards the top "
     "face, and stresses are positive in tension."
@@ -63,6 +69,5 @@ def versions() -> dict[str, str]:
 
 def section(result: Result) -> Section:
     software = ", ".join(f"{name} {version}" for name, version in versions().items())
-    return Section(
-        "Method and versions", [_MODELS[result.model], _LIMITS, f"Software: {software}."]
-    )
+    limits = _LIMITS.format("" if result.model == "panel" else "round, ")
+    return Section("Method and versions", [_MODELS[result.model], limits, f"Software: {software}."])

@@ -61,6 +61,10 @@ def deformation_scale(results: Sequence[Result], sections: Sequence[Section]) ->
     """A round number that makes the largest displacement visible, but not grotesque."""
     largest = max(float(abs(section.amplitudes[:, :3]).sum(axis=0).max()) for section in sections)
     case = results[0].case
-    wanted = min(0.08 * case.panel.radius, case.thickness) / largest if largest else 1.0
+    return round_scale(min(0.08 * case.panel.radius, case.thickness), largest)
+
+
+def round_scale(visible: float, largest: float) -> float:
+    wanted = visible / largest if largest else 1.0
     power = 10.0 ** math.floor(math.log10(wanted))
     return max(1.0, max(step for step in (1, 2, 5) if step * power <= wanted * (1 + 1e-9)) * power)

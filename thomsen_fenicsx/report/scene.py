@@ -4,42 +4,25 @@ from __future__ import annotations
 
 import math
 import os
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from thomsen_fenicsx.errors import InputError, pick
+from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.geometry.section import PARTS
-from thomsen_fenicsx.report import bodies, hardware, opengl
+from thomsen_fenicsx.report import bodies, hardware, opengl, window
 from thomsen_fenicsx.report.curves import PART_COLOURS
 from thomsen_fenicsx.report.grids import FIELDS, Section
-from thomsen_fenicsx.report.scales import MAGNITUDES, colour_limits, deformation_scale
+from thomsen_fenicsx.report.scales import colour_limits, deformation_scale
 from thomsen_fenicsx.report.summary import MODEL_NAMES
 from thomsen_fenicsx.result.result import Result
 from thomsen_fenicsx.result.solution import PLASTIC_STRAIN
-from thomsen_fenicsx.runtime.files import staged_file
-from thomsen_fenicsx.runtime.stack import needs
 
-with needs("opengl"):
-    import pyvista as pv
-
-VIEWS = ("both", "3d", "section")
 _ALIASES = {"tau": "sigma_rz", "w": "u_z", "sigma_z": "sigma_zz"}
 _CUT = (0.0, 1.5 * math.pi)  # the missing quarter faces the camera
 _LABEL_AT = {"potting": (0.45, 0.15), "insert": (0.1, 0.5), "core_patch": (0.1, 0.7)}
-_PICTURES = (".png", ".jpg", ".jpeg")
-
-
-def _choose(value: str, choices: Sequence[str], key: str) -> str:
-    by_spelling = {choice.replace("_", "-"): choice for choice in choices}
-    try:
-        return by_spelling[pick(value, tuple(by_spelling))]
-    except InputError as error:
-        raise InputError(error.cause, f"Choose from: {', '.join(choices)}.", key) from None
 
 
 @dataclass(frozen=True)
@@ -58,10 +41,9 @@ class Scene:
             palette = [PART_COLOURS[part] for part in PARTS]
             style |= {"scalars": "part", "cmap": palette, "clim": (-0.5, len(PARTS) - 0.5)}
         else:
-            colours = "coolwarm" if self.field.startswith("sigma") else "viridis"
             style |= {
                 "scalars": self.label,
-                "cmap": "YlOrRd" if self.field in MAGNITUDES else colours,
+                "cmap": window.colours(self.field),
                 "clim": self.limits,
             }
         if self.field == PLASTIC_STRAIN:
@@ -155,37 +137,6 @@ class Scene:
             always_visible=True,
         )
 
-    def add_key(self, sections: Sequence[Section], mapper: Any) -> None:
-        if self.field == "part":
-            names = [PARTS[i] for i in np.unique(np.concatenate([x.parts for x in sections]))]
-            for place, name in enumerate(names):
-                at = ((place + 0.3) / len(names), 0.4)
-                text = self.plotter.add_text(
-                    name.replace("_", " "),
-                    position=at,
-                    font_size=10,
-                    viewport=True,
-                    color="white" if "face" in name else "black",
-                )
-                text.prop.background_color, text.prop.background_opacity = PART_COLOURS[name], 1.0
-            return
-        self.plotter.add_text(
-            self.label, position="upper_edge", font_size=10, color="black", name="caption"
-        )
-        self.plotter.add_scalar_bar(
-            "",
-            mapper=mapper,
-            vertical=False,
-            position_x=0.15,
-            position_y=0.1,
-            width=0.7,
-            height=0.55,
-            label_font_size=15,
-            fmt="%.3g",
-            color="black",
-            unconstrained_font_size=True,
-        )
-
 
 def build(
     results: Sequence[Result],
@@ -197,12 +148,9 @@ def build(
     like: Scene | None = None,
 ) -> Scene:
     """`like` gives the colours and the cameras."""
-    field = _choose(_ALIASES.get(str(field).lower(), field), [*FIELDS, "part"], "field")
-    view = _choose(view, VIEWS, "view")
-    if scale is not None and not 0 <= scale < 1e12:
-        raise InputError(
-            f"{scale} is not a deformation scale", "Give 0 for no deformation, or more.", "scale"
-        )
+    field = window.choose(_ALIASES.get(str(field).lower(), field), [*FIELDS, "part"], "field")
+    view = window.choose(view, window.VIEWS, "view")
+    window.require_scale(scale)
     opengl.require(window=not off_screen)
     sections = [Section.of(result) for result in results]
     if field == PLASTIC_STRAIN and not all(field in x.names for x in sections):
@@ -210,18 +158,8 @@ def build(
     limits, remark = ((0.0, 1.0), "") if field == "part" else colour_limits(field, sections)
     limits, remark = (like.limits, like.remark) if like else (limits, remark)
     heights = {"3d": 520, "section": 340} if view == "both" else {view: 560}
-    width, key_height = (1000 if len(results) == 1 else 720), 90
-    plotter = pv.Plotter(
-        shape=(len(heights) + 1, len(results)),
-        row_weights=[*heights.values(), key_height],
-        groups=[(len(heights), np.s_[:])],
-        window_size=[width * len(results), sum(heights.values()) + key_height],
-        off_screen=off_screen,
-        border=False,
-        title="thomsen view",
-    )
-    plotter.set_background("white")
-    plotter.enable_anti_aliasing("msaa")
+    plotter = window.opened(list(heights.values()), len(results), off_screen)
+    width = plotter.window_size[0] / len(results)
     scene = Scene(
         plotter,
         field,
@@ -247,17 +185,13 @@ def build(
         plotter.link_views(list(range(row * len(results), (row + 1) * len(results))))
     mapper = plotter.renderer.actors["field"].mapper
     plotter.subplot(len(heights), 0)
-    scene.add_key(sections, mapper)
+    parts = np.unique(np.concatenate([x.parts for x in sections]))
+    window.add_key(plotter, parts if field == "part" else scene.label, mapper)
     plotter.renderer.disable()
     for own, other in zip(plotter.renderers, like.plotter.renderers if like else (), strict=False):
         own.camera.DeepCopy(other.camera)
         own.reset_camera_clipping_range()
     return scene
-
-
-def _in_notebook() -> bool:
-    ipython = sys.modules.get("IPython")
-    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
 
 
 def pixels(
@@ -267,13 +201,7 @@ def pixels(
     scale: float | None = None,
     **more: Any,
 ) -> Any:
-    from PIL import Image
-
-    plotter = build(results, field, view, scale, True, **more).plotter
-    try:
-        return Image.fromarray(plotter.screenshot(return_img=True))
-    finally:
-        plotter.close()
+    return window.image_of(build(results, field, view, scale, True, **more).plotter)
 
 
 def plot(
@@ -284,21 +212,4 @@ def plot(
     screenshot: str | os.PathLike[str] | None,
     note: str = "",
 ) -> Any:
-    what = results, field, view, scale
-    if screenshot is not None:
-        if Path(screenshot).suffix.lower() not in _PICTURES:
-            raise InputError(
-                "is not a picture's name", "End it with .png or .jpg.", file=str(screenshot)
-            )
-        image = pixels(*what, note=note)
-        with staged_file(Path(screenshot)) as path:
-            image.save(path)
-        return None
-    if not _in_notebook():
-        return build(*what, pv.OFF_SCREEN, note).plotter.show()
-    if (
-        pv.global_theme.jupyter_backend in ("trame", "server", "client", "html")
-        and "trame" in sys.modules
-    ):
-        return build(*what, True, note).plotter.show()
-    return sys.modules["IPython"].display.display(pixels(*what, note=note))
+    return window.present(lambda x: build(results, field, view, scale, x, note).plotter, screenshot)

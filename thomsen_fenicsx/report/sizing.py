@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from thomsen_fenicsx.design.insert_list import InsertList
 from thomsen_fenicsx.design.sizing import Sizing
@@ -20,6 +20,9 @@ from thomsen_fenicsx.report.wording import (
 )
 from thomsen_fenicsx.strength.verdict import rounded_down
 
+if TYPE_CHECKING:
+    from thomsen_fenicsx.design.panel_check import PanelCheck
+
 NAME = "size"
 
 
@@ -29,15 +32,35 @@ def _size(found: Sizing) -> dict[str, Any]:
 
 
 def as_json(found: Sizing) -> dict[str, Any]:
-    return {
-        "key": found.key,
-        **_size(found),
-        "recommended": found.recommended,
-        "safe_from": found.safe_from,
-        "verdict": found.verdict,
-        "not_checked": dict(found.check.not_checked),
-        "cross_check": found.cross_check and _size(found.cross_check),
-    } | _of_table(found)
+    return (
+        {
+            "key": found.key,
+            **_size(found),
+            "recommended": found.recommended,
+            "safe_from": found.safe_from,
+            "verdict": found.verdict,
+            "not_checked": dict(found.check.not_checked),
+            "cross_check": found.cross_check and _size(found.cross_check),
+        }
+        | _of_table(found)
+        | _of_whole_panel(found)
+    )
+
+
+def _of_whole_panel(found: Sizing) -> dict[str, Any]:
+    if found.model != "panel":
+        return {}
+    from thomsen_fenicsx.report.whole.margins import inserts_json
+
+    return {"inserts": inserts_json(cast("PanelCheck", found.check))}
+
+
+def _at_inserts(found: Sizing) -> list[Table]:
+    if found.model != "panel":
+        return []
+    from thomsen_fenicsx.report.whole.margins import inserts_table
+
+    return [inserts_table(cast("PanelCheck", found.check))]
 
 
 def _of_table(found: Sizing) -> dict[str, Any]:
@@ -100,7 +123,7 @@ def _least(found: Sizing) -> list[Table]:
         notes.append(f"Larger values fail again, until from {found.safe_from:.5g} all pass.")
     if all(x.added_mass is not None for x in sizes):
         rows.append(("added mass [g]", *(f"{1000 * (x.added_mass or 0):+.4g}" for x in sizes)))
-        notes.append("The added mass is over the case as given, within the panel's radius.")
+        notes.append("The added mass is over the case as given, within the panel's edge.")
     header = ("quantity", *(MODEL_NAMES[x.model] for x in sizes))
     if (total := _grams(found.total_added_mass)) is not None:
         notes.append(f"At the recommended value, all the inserts together add {total:+g} g.")
@@ -111,6 +134,7 @@ def _least(found: Sizing) -> list[Table]:
 def tables(found: Sizing) -> list[Table | str]:
     return [
         *(table_tables(found.table) if found.table else ()),
+        *_at_inserts(found),
         *_least(found),
         *([_list(found.each, found.key)] if found.each else ()),
         *not_checked(found.check.not_checked),

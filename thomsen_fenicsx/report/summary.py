@@ -12,7 +12,12 @@ from thomsen_fenicsx.report.tables import Cell, Table, write_csv
 from thomsen_fenicsx.result.profiles import PROFILES
 from thomsen_fenicsx.result.result import Result
 
-MODEL_NAMES = {"thomsen": "1D Thomsen", "extended": "1D extended", "2d": "2D solid"}
+MODEL_NAMES = {
+    "thomsen": "1D Thomsen",
+    "extended": "1D extended",
+    "2d": "2D solid",
+    "panel": "whole panel",
+}
 NAME = "solve"
 STATION = ("w_top", "w_bottom", "u_top", "u_bottom", "tau", "sigma_z_top", "sigma_z_bottom")
 _PEAKS = (

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from thomsen_fenicsx.case import keys
-from thomsen_fenicsx.case.fields import like, radius_key
 from thomsen_fenicsx.read.loads import COMPONENTS
 from thomsen_fenicsx.report.tables import Table
 from thomsen_fenicsx.strength.verdict import Judged
@@ -28,10 +27,8 @@ def not_checked(modes: Mapping[str, str]) -> list[Table]:
 
 
 def with_unit(key: str) -> str:
-    quantity = keys.all_keys()[
-        f"load.{COMPONENTS[key][0]}" if key in COMPONENTS else radius_key(like(key))
-    ]
-    return f"{key} [{quantity.dimension.unit}]" if quantity and quantity.dimension.unit else key
+    unit = keys.unit_of(f"load.{COMPONENTS[key][0]}" if key in COMPONENTS else key)
+    return f"{key} [{unit}]" if unit else key
 
 
 def judgement(found: Judged) -> dict[str, Any]:

@@ -82,6 +82,28 @@ class Sheet(NamedTuple):
         return self.F1 * m + np.sqrt((self.F1 * self.F1 + self.Fmm) * m * m + self.Fdd * d2)
 
 
+class TsaiWu(NamedTuple):
+    """For a ply, from its stresses along the fibres, across them and in shear."""
+
+    F1: Number
+    F2: Number
+    F11: Number
+    F22: Number
+    F12: Number
+    F66: Number
+
+    @classmethod
+    def of(cls, ply: Ply) -> TsaiWu:
+        Xt, Xc, Yt, Yc, S = (getattr(ply, key) for key in PLY_STRENGTHS)
+        F11, F22 = 1 / (Xt * Xc), 1 / (Yt * Yc)
+        return cls(1 / Xt - 1 / Xc, 1 / Yt - 1 / Yc, F11, F22, -0.5 * (F11 * F22) ** 0.5, 1 / S**2)
+
+    def at(self, s: Any) -> Any:
+        linear = 0.5 * (self.F1 * s[0] + self.F2 * s[1])
+        square = s[0] * (self.F11 * s[0] + 2 * self.F12 * s[1]) + self.F22 * s[1] * s[1]
+        return linear + np.sqrt(linear * linear + square + self.F66 * s[2] * s[2])
+
+
 class FirstPly(NamedTuple):
     """Tsai-Wu in a ply of the averaged laminate, at the worst angle psi of its fibres to the
     principal axes. With m and d as in `_mohr` and c = cos(2 psi), the ply's stresses along and
@@ -103,12 +125,10 @@ class FirstPly(NamedTuple):
     @classmethod
     def of(cls, ply: Ply) -> FirstPly:
         (q11, q22, q12, q66), (u1, u4) = ply.stiffness, ply.averaged
-        Xt, Xc, Yt, Yc, S = (getattr(ply, key) for key in PLY_STRENGTHS)
+        shear_strength: Any = ply.S
         m = (q11 + q12) / (u1 + u4), (q12 + q22) / (u1 + u4)
         d = (q11 - q12) / (u1 - u4), (q12 - q22) / (u1 - u4)
-        F1, F2, F11, F22 = 1 / Xt - 1 / Xc, 1 / Yt - 1 / Yc, 1 / (Xt * Xc), 1 / (Yt * Yc)
-        F12, Fss = -0.5 * (F11 * F22) ** 0.5, (2 * q66 / (u1 - u4) / S) ** 2
-        return cls(*m, *d, F1, F2, F11, F22, F12, Fss)
+        return cls(*m, *d, *TsaiWu.of(ply)[:5], (2 * q66 / (u1 - u4) / shear_strength) ** 2)
 
     def _product(self, a: Any, b: Any) -> Any:
         return a[0] * (self.F11 * b[0] + self.F12 * b[1]) + a[1] * (
@@ -142,4 +162,4 @@ class Buckling(NamedTuple):
         return (np.sqrt(d2) - m) * self.per_critical_stress
 
 
-Criterion = Shear | Normal | Interaction | VonMises | Sheet | FirstPly | Buckling
+Criterion = Shear | Normal | Interaction | VonMises | Sheet | TsaiWu | FirstPly | Buckling

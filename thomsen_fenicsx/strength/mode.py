@@ -37,6 +37,7 @@ class Mode:
     bonded_to: tuple[str, ...] = ()  # it is looked for in these parts, where they touch its own
     nominal: Nominal | None = None
     flange_from: Any = None  # beyond this radius, its part is read as sheets are
+    material: str = ""  # the letters of a ply's material, in its layup
     locked_in: tuple[Any, ...] = ()  # a ply's own stresses, per K
 
     @property

@@ -47,7 +47,7 @@ def _ply_modes(part: str, laminate: Laminate) -> Iterator[Mode]:
         bands = [(1 - b, 1 - a) if part.startswith("top") else (a, b) for a, b in depths]
         lacks = lacking(f"{part}.plies.{name}" if name else f"{part}.ply", ply, *PLY_STRENGTHS)
         mode = Mode(part, part, SURFACES, None if lacks else criteria.FirstPly.of(ply), lacks)
-        mode = replace(mode, locked_in=ply.locked_in)
+        mode = replace(mode, locked_in=ply.locked_in, material=name)
         if len(laminate.materials) > 1:
             mode = replace(
                 mode, name=f"{part}_{name}".rstrip("_"), bands=(bands[0], *bands[1:][-1:])

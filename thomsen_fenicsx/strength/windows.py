@@ -86,7 +86,7 @@ class _Family:
     kept: Any
 
 
-def _mean_weights(lines: Array, terms: int, starts: Array, size: float) -> Array:
+def mean_weights(lines: Array, terms: int, starts: Array, size: float) -> Array:
     """[window, Gauss point]: the mean of the polynomials through each strip's points."""
     fit = np.linalg.inv(legendre.legvander(legendre.leggauss(terms)[0], terms - 1))
     widths, ends = np.diff(lines), np.array([starts, starts + size])[..., None]
@@ -188,7 +188,7 @@ class Windows:
         grid, found = np.zeros((*values.shape[:-1], len(r), len(z))), []
         grid[..., i, j] = values[..., : len(i)]
         for family in self._families:
-            along, up = map(_mean_weights, lines, terms, family.starts, family.size)
+            along, up = map(mean_weights, lines, terms, family.starts, family.size)
             means = (along @ (grid @ up.T)).reshape(*grid.shape[:-2], -1)
             found.append(means if family.kept.all() else means.compress(family.kept.ravel(), -1))
         return np.concatenate([*found, values[..., len(i) :]], axis=-1)

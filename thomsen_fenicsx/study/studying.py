@@ -123,7 +123,7 @@ def run_study(
         >>> found = tf.run_study(tf.load_case("examples/nomex-study.toml"), samples=10_000)
         >>> print(found.outputs["failure_load"].mean, found.strength.failing)
     """
-    require_case(case)
+    require_case(case, "a study")
     if table:
         sample_table.require_known_kind(Path(table))
         if source and Path(table).resolve() == Path(source).resolve():

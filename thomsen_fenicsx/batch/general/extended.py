@@ -24,6 +24,7 @@ from thomsen_fenicsx.batch.general.theory import (
 )
 from thomsen_fenicsx.batch.polynomial import Polynomial
 from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.geometry.damping import damping
 from thomsen_fenicsx.geometry.deciding import shared
 from thomsen_fenicsx.geometry.grading import Span
 from thomsen_fenicsx.geometry.harmonics import Harmonic
@@ -31,7 +32,6 @@ from thomsen_fenicsx.geometry.holding import components
 from thomsen_fenicsx.geometry.section import Ring
 from thomsen_fenicsx.layered import conditions, forms
 from thomsen_fenicsx.layered.layers import Layers, slots_of
-from thomsen_fenicsx.layered.solution import damping
 from thomsen_fenicsx.result.response import has_short_windows
 
 # The coarse mesh, as tuned on validation/mixes.py: its first cells, in those of `solve`; the most

@@ -1,0 +1,1 @@
+"""The extended theory in plan, for a whole panel."""

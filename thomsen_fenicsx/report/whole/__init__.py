@@ -1,0 +1,1 @@
+"""What jobs found for a whole panel, as tables, pictures and pages."""

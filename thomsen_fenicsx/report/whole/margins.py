@@ -1,0 +1,106 @@
+"""A whole panel's check, as JSON, as tables and as a section of the report."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, astuple
+from pathlib import Path
+from typing import Any
+
+from thomsen_fenicsx.design.panel_check import InsertCheck, PanelCheck
+from thomsen_fenicsx.report.page import Picture, Section
+from thomsen_fenicsx.report.tables import Table, write_csv
+from thomsen_fenicsx.report.whole.summary import LOAD_HEADER, tidied
+from thomsen_fenicsx.report.wording import finite, judgement, not_checked
+from thomsen_fenicsx.result.response import averaging_length
+from thomsen_fenicsx.strength.verdict import rounded_down
+
+NAME = "check"
+_PLACE = [f"{x} [mm]" for x in "xyz"]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(x) for key, x in value.items()}
+    return list(value) if isinstance(value, tuple) else finite(value)
+
+
+def inserts_json(found: PanelCheck) -> dict[str, Any]:
+    return {name: _plain(asdict(x)) for name, x in found.inserts.items()}
+
+
+def as_json(found: PanelCheck) -> dict[str, Any]:
+    return {
+        "model": found.model,
+        "margin": finite(found.margin),
+        "governing": found.governing,
+        "insert": found.insert,
+        **judgement(found),
+        "safety_factor": found.case.design.safety_factor,
+        "inserts": inserts_json(found),
+    }
+
+
+def _least_first(found: PanelCheck) -> list[tuple[str, InsertCheck]]:
+    return sorted(found.inserts.items(), key=lambda pair: pair[1].margin)
+
+
+def inserts_table(found: PanelCheck) -> Table:
+    header, rows = ["insert", "margin", "governing", *_PLACE, "knock-down"], list[list[Any]]()
+    for name, x in _least_first(found):
+        factor = x.knock_down and round(x.knock_down, 2)
+        own = [rounded_down(x.margin), x.governing, *(round(y, 1) for y in (x.x, x.y, x.z)), factor]
+        own = own if math.isfinite(x.margin) else ["not loaded", *[None] * 5]
+        rows.append([name, *own, x.load_case] if found.table else [name, *own])
+    note = (
+        f"margin = load factor / {found.case.design.safety_factor:g} - 1, with all loads growing "
+        "together. The knock-down is that load factor over the same insert's alone, under its own "
+        "load. First failure by linear theory; not calibrated against tests. Core and potting "
+        f"stresses are means over windows of side {averaging_length(found.case):.3g} mm."
+    )
+    return Table(
+        "Margins, least first", [*header, "load case"] if found.table else header, rows, note
+    )
+
+
+def loads_table(found: PanelCheck) -> Table:
+    names, own = zip(*_least_first(found), strict=True)
+    loads = tidied([x.load for x in own], 1 / found.case.panel.size)
+    rows = [(name, *load) for name, load in zip(names, loads, strict=True)]
+    return Table("Loads on the inserts then", ("insert", *LOAD_HEADER), rows)
+
+
+def _modes_table(found: PanelCheck) -> Table:
+    modes = sorted(found.inserts[found.insert].modes.items(), key=lambda pair: pair[1].margin)
+    rows = [
+        (name, rounded_down(x.margin), *(round(y, 1) for y in (x.x, x.y, x.z)))
+        if math.isfinite(x.margin)
+        else (name, "not loaded", None, None, None)
+        for name, x in modes
+    ]
+    return Table(f"Failure modes at {found.insert}", ("mode", "margin", *_PLACE), rows)
+
+
+def tables(found: PanelCheck) -> list[Table | str]:
+    own = loads_table(found), _modes_table(found), inserts_table(found)
+    return [*own, *not_checked(found.not_checked), found.verdict]
+
+
+def picture(found: PanelCheck, stem: Path) -> Picture:
+    from thomsen_fenicsx.report.whole.drawing import plan
+
+    caption = "Each insert's least margin. A cross marks where the panel fails first."
+    return Picture.saved(plan(found.case, found), stem, caption)
+
+
+def section(found: PanelCheck, folder: Path) -> Section:
+    rows: list[Any] = [
+        (name, mode, *astuple(x))
+        for name, own in found.inserts.items()
+        for mode, x in own.modes.items()
+    ]
+    write_csv(folder / "modes.csv", ("insert", "mode", "load_factor", "margin", *_PLACE), rows)
+    own = inserts_table(found), loads_table(found), _modes_table(found)
+    items: list[Any] = [found.verdict, picture(found, folder / "margins"), *own]
+    warnings = [x for x in found.warnings if not found.result or x not in found.result.warnings]
+    return Section("Strength", [*items, *not_checked(found.not_checked)], "check", warnings)
