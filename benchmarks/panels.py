@@ -48,28 +48,28 @@ def _ours(case: Any) -> tuple[Any, Any]:
 
 def _cheapest_deck(case: Any, exact: Mapping[str, Any], folder: Path) -> Deck:
     points, decks = rings(case).ravel(), []
-    for finer, first, core in itertools.product((0.25, 1, 1.5), (1, 2, 4, 100), _CORES):
+    for finer, first, core in itertools.product((0.25, 1, 1.3, 1.5), (1, 2, 4, 100), _CORES):
         own = Resolution.of(case.with_values({"model.refinement": finer}), for_margins=False)
         edges = {"clamped": 3 * first} if first < 100 else {}
         decks.append(Deck(case, dataclasses.replace(own, first=first, at_edge=edges), core))
     for deck in sorted(decks, key=lambda x: len(x.bricks)):
         deck.write(folder, points, 0 * points.real)
-        motions, stresses = deck.run(folder)
-        if is_accurate([*motions.values()], stresses, exact):
+        motions, *stresses = deck.run(folder)
+        if any(is_accurate([*motions.values()], x, exact) for x in stresses):
             return deck
     raise RuntimeError("no mesh is accurate enough for CalculiX")
 
 
 def against_calculix(name: str, exact: Mapping[str, Any], folder: Path) -> bool:
-    case = tf.load_case(REFERENCES / f"{name}.toml")
+    case: Any = tf.load_case(REFERENCES / f"{name}.toml")
     deck, settings = (
         _cheapest_deck(case, exact, folder),
-        itertools.product((0.1, 0.25, 0.5, 0.7, 1), (2, 4, 6, 8)),
+        itertools.product((0.1, 0.25, 0.4, 0.5, 0.6, 0.7, 1), (2, 4, 6, 8)),
     )
     fewer = (case.with_values({"model.refinement": x, "model.degree": y}) for x, y in settings)
     quick = min(
         (x for x in fewer if is_accurate(*_ours(x), exact)), key=lambda x: tf.solve(x).solution.size
-    )  # type: ignore[attr-defined]
+    )
     times = race(
         {
             "CalculiX": lambda: printed(folder),

@@ -178,15 +178,26 @@ class Deck:
         text += ["*NODE PRINT,NSET=PIVOTS\nU\n*EL PRINT,ELSET=READ,GLOBAL=YES\nS\n*END STEP\n"]
         (folder / "panel.inp").write_text("\n".join(text))
 
-    def run(self, folder: Path) -> tuple[dict[str, Any], Any]:
-        """Motions by name, and [(xx, yy, zz, xy, yz, zx), point], from each brick's Gauss points."""
+    def run(self, folder: Path) -> tuple[dict[str, Any], Any, Any]:
+        """Motions by name, and [(xx, yy, zz, xy, yz, zx), point] from the Gauss points: of each
+        brick alone, and averaged where the bricks that are read meet.
+        """
         rows = [x.split() for x in printed(folder) if x.split() and x.split()[0].isdigit()]
         moved = {int(x[0]): np.array(x[1:4], float) for x in rows if len(x) < 8}
         table = np.array([x[:8] for x in rows if len(x) >= 8], float).reshape(-1, 8, 8)
         table = table[np.argsort(table[:, 0, 0])]
-        own = table[np.searchsorted(table[:, 0, 0], self._wanted)][..., [2, 3, 4, 5, 7, 6]]
-        shares = 0.5 + np.multiply.outer(self._at - 0.5, [-math.sqrt(3), math.sqrt(3)])
-        stresses = np.einsum("pi,pj,pk,pkjic->cp", *shares, own.reshape(-1, 2, 2, 2, 6))
+        outwards = 0.5 + np.array([[1, -1], [-1, 1]]) * math.sqrt(3) / 2
+        at_corners = np.kron(outwards, np.kron(outwards, outwards)) @ table[..., [2, 3, 4, 5, 7, 6]]
+        corners = self.bricks[table[:, 0, 0].astype(int) - 1][:, [0, 1, 3, 2, 4, 5, 7, 6]]
+        sums = np.zeros((corners.max() + 1, 6))
+        np.add.at(sums, corners, at_corners)
+        averaged = sums[corners] / np.bincount(corners.ravel())[corners, None]
+        shares = np.stack([1 - self._at, self._at], axis=-1)
+        own = np.searchsorted(table[:, 0, 0], self._wanted)
+        alone, smooth = (
+            np.einsum("pi,pj,pk,pkjic->cp", *shares, x[own].reshape(-1, 2, 2, 2, 6))
+            for x in (at_corners, averaged)
+        )
         motions = {}
         for x in self.case.inserts:
             body: Any = self._tied.get(x.name, self._plain(x))
@@ -196,7 +207,7 @@ class Deck:
                     moved[pivot + 1],
                 )
                 motions[x.name] = np.append(moved[pivot] + np.cross(turn, arm), turn)
-        return motions, stresses
+        return motions, alone, smooth
 
 
 def rings(case: PanelCase, count: int = 120) -> Any:

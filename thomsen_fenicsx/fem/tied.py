@@ -68,8 +68,8 @@ class TiedSystem:
             comm=comm,
         )
         del upper
-        sizes = np.append(blocks[comm.rank], np.ones(free if is_last else 0))
-        self._matrix.setVariableBlockSizes(sizes.astype(int).tolist())
+        sizes: Any = np.append(blocks[comm.rank], np.ones(free if is_last else 0))
+        self._matrix.setVariableBlockSizes(sizes.astype(PETSc.IntType))
         self._solver: Any = PETSc.PC().create(comm)
         self._factor()
 

@@ -21,6 +21,7 @@ _EVEN = 0.2  # the least evenness of a patch
 _SQUARE_ENOUGH = math.radians(55)  # how far from a right angle two paired triangles may be
 _SAME_POINT = 2e-4  # of the least radius
 _MOST_TRIES = 20
+_REMEDY = "Change the radii that nearly touch or coincide, by a percent."
 Turns = dict[tuple[int, int], float]
 
 
@@ -165,8 +166,8 @@ def patches_of(stacks: Stacks, resolution: Resolution) -> Patches:
         if not (faulty := skeleton.tangled()):
             points, corners = skeleton.triangles(extra)
             for arc in drawing.grids:
-                is_within = abs(points - arc.centre) < arc.radius * (1 + 1e-7)
-                corners = corners[~is_within[corners].all(axis=1)]
+                rim, middles = arc.at(arc.angles), points[corners].mean(axis=1)[:, None]
+                corners = corners[(cross(np.diff(rim), middles - rim[:-1]) < 0).any(axis=1)]
             coarse = _patches(points, corners.tolist(), skeleton.turns)
             uneven = corners[(coarse.evenness < _EVEN) & coarse.turns.any(axis=1)].tolist()
             if not uneven:
@@ -183,10 +184,13 @@ def patches_of(stacks: Stacks, resolution: Resolution) -> Patches:
         for arc in drawing.arcs:
             arc.halve([i for owner, i in pieces if owner is arc])
     else:
-        remedy = "Change the radii that nearly touch or coincide, by a percent."
-        raise SolverError("The panel could not be meshed", remedy)
+        raise SolverError("The panel could not be meshed", _REMEDY)
     turns, listed = skeleton.turns, points.tolist()
     cells = _paired(points, corners.tolist(), turns)
     for arc, chain in zip(drawing.grids, skeleton.chains, strict=False):
         cells += _polar(arc, chain, listed, turns)
-    return _patches(drawing.in_panel(np.array(listed)), cells, turns)
+    found = _patches(drawing.in_panel(np.array(listed)), cells, turns)
+    bores = sum(math.pi * min([*x.inner, x.radius]) ** 2 for x in drawing.grids if not x.has_hub)
+    if abs((found.areas.sum() + bores) / drawing.area - 1) > 1e-6:
+        raise SolverError("The mesh does not cover the panel", _REMEDY)
+    return found

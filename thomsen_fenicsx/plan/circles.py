@@ -93,6 +93,10 @@ class Drawing:
         corners = [self.half, -self.half.conjugate(), -self.half, self.half.conjugate()]
         return list(itertools.pairwise([*corners, corners[0]]))
 
+    @property
+    def area(self) -> float:
+        return math.pi * self.radius**2 if self.radius else 4 * self.half.real * self.half.imag
+
     def in_panel(self, points: Any) -> Any:
         return points / self._turn + self._middle
 
