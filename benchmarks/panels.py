@@ -50,7 +50,7 @@ def _cheapest_deck(case: Any, exact: Mapping[str, Any], folder: Path) -> Deck:
     points, decks = rings(case).ravel(), []
     for finer, first, core in itertools.product((0.25, 1, 1.3, 1.5), (1, 2, 4, 100), _CORES):
         own = Resolution.of(case.with_values({"model.refinement": finer}), for_margins=False)
-        edges = {"clamped": 3 * first} if first < 100 else {}
+        edges = {"clamped": 3.0 * first} if first < 100 else {}
         decks.append(Deck(case, dataclasses.replace(own, first=first, at_edge=edges), core))
     for deck in sorted(decks, key=lambda x: len(x.bricks)):
         deck.write(folder, points, 0 * points.real)

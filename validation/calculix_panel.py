@@ -110,7 +110,8 @@ class Deck:
             yield "*ELASTIC,TYPE=ENGINEERING CONSTANTS\n" + ",".join(
                 f"{x:.9g}" for x in constants[:8]
             )
-            yield f"{constants[8]:.9g}\n*ORIENTATION,NAME=O{i}\n{c:.9f},{s:.9f},0,{-s:.9f},{c:.9f},0"
+            yield f"{constants[8]:.9g}"
+            yield f"*ORIENTATION,NAME=O{i}\n{c:.9f},{s:.9f},0,{-s:.9f},{c:.9f},0"
             yield f"*SOLID SECTION,ELSET=S{i},MATERIAL=M{i},ORIENTATION=O{i}"
 
     def _within(self, insert: Any) -> Any:
@@ -121,12 +122,11 @@ class Deck:
         for i, (body, pivot) in enumerate(self._pivots.items()):
             own = [x for x in self.case.inserts if x.name in getattr(body, "inserts", [body.name])]
             if self.case.alone[own[0].name].insert.kind == "through":
-                z, nodes = (
-                    self.case.top + getattr(body, "height", 0),
-                    self._numbers[np.any([*map(self._within, own)], axis=0)],
-                )
-                yield f"*NODE,NSET=PIVOTS\n{pivot},{body.x},{body.y},{z}\n{pivot + 1},{body.x},{body.y},{z}"
-                yield f"*NSET,NSET=B{i}\n{_lines(nodes)}\n*RIGID BODY,NSET=B{i},REF NODE={pivot},ROT NODE={pivot + 1}"
+                place = f"{body.x},{body.y},{self.case.top + getattr(body, 'height', 0)}"
+                nodes = self._numbers[np.any([*map(self._within, own)], axis=0)]
+                yield f"*NODE,NSET=PIVOTS\n{pivot},{place}\n{pivot + 1},{place}"
+                yield f"*NSET,NSET=B{i}\n{_lines(nodes)}"
+                yield f"*RIGID BODY,NSET=B{i},REF NODE={pivot},ROT NODE={pivot + 1}"
 
     def _supports(self) -> Iterator[str]:
         panel = self.case.panel

@@ -88,16 +88,15 @@ def figure_of(found: dict[str, dict[str, list[float]]]) -> Figure:
 def averaging(tables: Tables, load: str, key: str, modes: tuple[str, ...]) -> tuple[float, float]:
     """The round model's load factor and motion, over the true ones in the same round outline."""
     tables = JOINT | {"panel": {"radius": 80}, "model": {"theory": "extended"}} | tables
-    averaged = tf.check(tf.Case(**tables, load={load: 1.0}))
+    averaged = tf.check(tf.Case.read(tables | {"load": {load: 1.0}}))
     true = _checked(tables | {"inserts": [{"x": 0, "y": 0, key: 1.0}]})
     assert true.result
     motion = true.result.inserts["1"].motion["xyz".index(key[1])]
     factors = (
         min(own[x].load_factor for x in modes) for own in (averaged.modes, true.inserts["1"].modes)
     )
-    return next(factors) / next(factors), getattr(
-        averaged.result, "deflection" if key == "Fz" else "sway"
-    ) / motion
+    theirs = averaged.result.deflection if key == "Fz" else averaged.result.sway
+    return next(factors) / next(factors), theirs / motion
 
 
 def _print_averaging() -> None:
@@ -114,16 +113,13 @@ def _print_averaging() -> None:
             "top_face": {"layup": layup, "ply": {"material": ply}},
             "core": {"material": CORES[2], "thickness": 20},
         }
-        core, motion = averaging(own, "axial", "Fz", ("core_shear",))
+        strength, motion = averaging(own, "axial", "Fz", ("core_shear",))
         faces = [
             averaging(own, load, key, ("top_face", "bottom_face"))[0]
             for load, key in (("axial", "Fz"), ("shear", "Fx"), ("shear", "Fy"))
         ]
-        print(
-            f"{layup} {ply}: core_shear {core - 1:+.0%}, deflection {motion - 1:+.0%}; faces under Fz, Fx and Fy",
-            *(f"{x - 1:+.0%}" for x in faces),
-            flush=True,
-        )
+        print(f"{layup} {ply}: core_shear {strength - 1:+.0%}, deflection {motion - 1:+.0%}")
+        print("  faces under Fz, Fx and Fy:", *(f"{x - 1:+.0%}" for x in faces), flush=True)
 
 
 if __name__ == "__main__":

@@ -79,7 +79,7 @@ def without_directions(seed: int) -> Tables:
 
 def against_round(tables: Tables) -> Tables:
     """Relative differences: of the deflection, and for each of Fx to Mz, of the rest."""
-    rounds = {x: tf.check(tf.Case(**tables, load={x: 1.0})) for x, _ in ROUND}
+    rounds = {x: tf.check(tf.Case.read(tables | {"load": {x: 1.0}})) for x, _ in ROUND}
     case = PanelCase.read(tables | {"inserts": [{"x": 0, "y": 0}]})
     found = check_panel(case, LoadCases(list("123456"), np.eye(6, 8)), against_lone=False)
     each = [tf.solve(case.with_values({f"inserts.1.{x}": 1.0})) for x in ("Fx", "Fz", "My", "Mz")]
@@ -100,8 +100,8 @@ def against_round(tables: Tables) -> Tables:
     }
 
 
-def against_calculix(tables: Tables, folder: Path, refinement: float = 1.5) -> Tables:
-    """Relative differences. Face stresses are at the top ply's middle, on the circles of the shear."""
+def against_calculix(tables: Tables, folder: Path, refinement: float = 1.7) -> Tables:
+    """Relative differences. Face stresses are at the top ply's middle, on the shear's circles."""
     case = PanelCase.read(tables)
     own = Resolution.of(case.with_values({"model.refinement": refinement}), for_margins=False)
     deck, points = (
@@ -137,9 +137,8 @@ if __name__ == "__main__":
     table = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     for name, x in table.items():
         print(f"{name}: median {np.median(x):+.2%}, from {x.min():+.2%} to {x.max():+.2%}")
-    print(
-        f"{(abs(table['load factors']) <= 0.03).sum()} of {table['load factors'].size} load factors are within 3 %"
-    )
+    is_near = abs(table["load factors"]) <= 0.03
+    print(f"{is_near.sum()} of {is_near.size} load factors are within 3 %")
     with tempfile.TemporaryDirectory() as temporary:
         for name, tables in BESIDE_CALCULIX.items():
             errors = against_calculix(tables, Path(temporary))

@@ -82,7 +82,7 @@ class _Splitter:
             p, q, m = cut(c, d, 2), cut(a, d, 3), within(1 - share(2), share(3))
             pieces = [(a, b, m, q), (b, c, p, m), (q, m, p, d)]
         for piece in pieces:
-            own, places = zip(*piece, strict=True)
+            own, places = tuple(x for x, _ in piece), tuple(x for _, x in piece)
             passes = cell.passes - 1 if self.marked.intersection(own) else 0
             yield Cell(cell.patch, own, places, passes, cell.first)
 
