@@ -28,6 +28,8 @@ JOINT: Tables = {
 CORES = ("HRH-10 3/16-3.0", "5056 3/16-2.0", "Divinycell H80")
 LAYUPS = (
     ("[0/45/-45/90]s", "IM7/8552"),
+    ("[0/45/-45/90]2s", "IM7/8552"),
+    ("[0/60/-60]s", "T300/5208"),
     ("[0/45]s", "7781/E-765"),
     ("[0/0]s", "7781/E-765"),
     ("[0/90]s", "IM7/8552"),
@@ -102,14 +104,14 @@ def averaging(tables: Tables, load: str, key: str, modes: tuple[str, ...]) -> tu
 def _print_averaging() -> None:
     for core in (*CORES[:2], "5052 1/8-3.1", "5056 1/8-4.5"):
         for rule in ("mixed", "weakest", "mean"):
-            own = {"core": {"material": core, "thickness": 20, "direction_rule": rule}}
-            strength, motion = averaging(own, "axial", "Fz", ("core_shear",))
+            tables = {"core": {"material": core, "thickness": 20, "direction_rule": rule}}
+            strength, motion = averaging(tables, "axial", "Fz", ("core_shear",))
             print(
                 f"{core}, {rule}: core_shear {strength - 1:+.0%}, deflection {motion - 1:+.0%}",
                 flush=True,
             )
     for layup, ply in LAYUPS:
-        own = {
+        own: Tables = {
             "top_face": {"layup": layup, "ply": {"material": ply}},
             "core": {"material": CORES[2], "thickness": 20},
         }
@@ -118,7 +120,10 @@ def _print_averaging() -> None:
             averaging(own, load, key, ("top_face", "bottom_face"))[0]
             for load, key in (("axial", "Fz"), ("shear", "Fx"), ("shear", "Fy"))
         ]
-        print(f"{layup} {ply}: core_shear {strength - 1:+.0%}, deflection {motion - 1:+.0%}")
+        laminate: Any = tf.Face.read(own["top_face"]).laminate
+        swings = laminate.anisotropy, laminate.bending_anisotropy
+        print(f"{layup} {ply}: A11 and D11 vary by", *(f"{x:.0%}" for x in swings))
+        print(f"  core_shear {strength - 1:+.0%}, deflection {motion - 1:+.0%}")
         print("  faces under Fz, Fx and Fy:", *(f"{x - 1:+.0%}" for x in faces), flush=True)
 
 

@@ -20,6 +20,7 @@ from thomsen_fenicsx.read.units import Quantity
 
 Matrix = list[list[float]]
 _WOVEN = 0.5
+_DIRECTIONS = np.arange(0, 180, 5)
 PLY_STRENGTHS = ("Xt", "Xc", "Yt", "Yc", "S")
 
 
@@ -191,20 +192,30 @@ class Laminate:
         A, B, D = (self._moment([x.ply.averaged[0] for x in self.strata], n) for n in (1, 2, 3))
         return 12 * (D - B * B / A) / A
 
+    def _swing(self, power: int) -> Any:
+        depths = [0.0, *itertools.accumulate(x.thickness for x in self.plies)]
+        ends = itertools.pairwise((x / self.thickness - 0.5) ** power for x in depths)
+        shares: dict[Any, Any] = {}
+        for kind, (low, high) in zip(self.layup.plies, ends, strict=True):
+            shares[kind] = shares.get(kind, 0.0) + high - low
+        swings, total = 0.0, 0.0
+        for kind, share in shares.items():
+            ply, turned = self.materials[kind.material], np.radians(_DIRECTIONS - kind.angle)
+            q11, q22, q12, q66 = ply.stiffness
+            for n, size in ((2, (q11 - q22) / 2), (4, (q11 + q22 - 2 * q12 - 4 * q66) / 8)):
+                swings = swings + np.multiply.outer(size * share, np.cos(n * turned))
+            total = total + ply.averaged[0] * share
+        return np.abs(swings).max(axis=-1) / total
+
     @property
     def anisotropy(self) -> Any:
         """The most that A11 departs from its mean as the direction turns, relative to that mean."""
-        swings, total = 0.0, 0.0
-        for name, ply in self.materials.items():
-            q11, q22, q12, q66 = ply.stiffness
-            angles = [x.angle for x in self.layup.plies if x.material == name]
-            turned = np.radians(np.subtract.outer(np.arange(0, 180, 5), angles))
-            for n, size in ((2, (q11 - q22) / 2), (4, (q11 + q22 - 2 * q12 - 4 * q66) / 8)):
-                swings = swings + np.multiply.outer(
-                    size * ply.thickness, np.cos(n * turned).sum(axis=1)
-                )
-            total = total + ply.averaged[0] * ply.thickness * len(angles)
-        return np.abs(swings).max(axis=-1) / total
+        return self._swing(1)
+
+    @property
+    def bending_anisotropy(self) -> Any:
+        """The same of D11."""
+        return self._swing(3)
 
     @property
     def coupling(self) -> Any:

@@ -23,6 +23,10 @@ def _as_text(name: object) -> object:
     return str(name) if type(name) is int else name.strip() if isinstance(name, str) else name
 
 
+def _as_list(names: object) -> object:
+    return [names] if isinstance(names, str | int) else names
+
+
 Edge = Annotated[Literal["simply-supported", "clamped", "free"], AnyCase]
 Position = Annotated[float, Quantity(units.LENGTH, -1e6, 1e6)]
 Name = Annotated[str, BeforeValidator(_as_text), Field(min_length=1, max_length=100)]
@@ -152,5 +156,5 @@ class Bracket(Loaded):
         Fx, Fy, Fz, Mx, My, Mz: In N and N mm.
     """
 
-    inserts: tuple[Name, ...]
+    inserts: Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
     height: Position = 0.0

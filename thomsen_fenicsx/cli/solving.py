@@ -46,13 +46,14 @@ def solve(
     out: Out = None,
 ) -> None:
     """Solve a case: deflection, stiffness and stresses."""
-    from thomsen_fenicsx.case.schema import require_case
+    from thomsen_fenicsx.case.schema import is_whole
     from thomsen_fenicsx.read.units import LENGTH, to_internal
     from thomsen_fenicsx.result.points import radii_in_panel
 
     with opened(case_file, out, mesh) as case:
         try:
-            require_case(case, "this option" if at else "")
+            if at and is_whole(case):
+                raise tf.InputError("is for round panels only", "In Python, use stress(x, y, z).")
             given = [to_internal(text, LENGTH) for text in at or ()]
             radii = radii_in_panel(case, given).tolist() if given else []
         except tf.InputError as error:

@@ -36,6 +36,9 @@ class LoadCases(NamedTuple):
 
 def _require_fit(case: PanelCase, table: LoadTable, names: list[str]) -> None:
     meanings = {x.meaning for x in table.columns}
+    if table.count_label and set(table.labels[table.count_label]) - {"", "1"}:
+        remedy = "Give each insert a row of its own."
+        raise InputError("is for round panels only", remedy, f"column {shown(table.count_label)}")
     for key in (*table.overrides, *table.loads.keys() - {*LOADS, *_PRESSURES}):
         remedy = "One panel takes all the load cases: set values in the case file."
         raise InputError("is for round panels only", remedy, f"column {shown(key)}")
@@ -85,7 +88,8 @@ def _from_table(case: PanelCase, table: LoadTable) -> LoadCases:
     if len(number) * len(named) > len(names):
         text = "Some load cases lack a row that others have. That insert or bracket is idle there."
         notes.append(Caution("load-case-incomplete", text))
-    return LoadCases(list(number), loads, tuple(notes), table)
+    read = panel_loads.understood(table, [*inserts, *brackets])
+    return LoadCases(list(number), loads, tuple(notes), read)
 
 
 def from_table(case: PanelCase, table: LoadTable) -> LoadCases:

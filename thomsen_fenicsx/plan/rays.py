@@ -6,11 +6,14 @@ Each crosses an r-z section, in which stresses are read as they are in a round p
 from __future__ import annotations
 
 import itertools
+import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from thomsen_fenicsx.case.whole import PanelCase
 from thomsen_fenicsx.errors import SolverError
 from thomsen_fenicsx.geometry.grading import Span, join
 from thomsen_fenicsx.geometry.region import Array, distinct
@@ -18,6 +21,8 @@ from thomsen_fenicsx.plan.mesh import PlanMesh
 from thomsen_fenicsx.plan.stacks import Stacks
 
 _COUNT, _NEIGHBOURS = 36, 4
+_ALONG_AN_EDGE = 12  # pieces, at the least
+_FROM_A_CORNER = 1 / 4  # of the core's thickness: where a clamp ends, the corner itself is singular
 _FIRST, _GROWTH = 1 / 8, 0.3  # the first is a share of a window's side
 _INSET = 1e-5  # of the same
 GAUSS = np.array([0.5 - 12**-0.5, 0.5 + 12**-0.5])
@@ -51,6 +56,38 @@ def _reach(stacks: Stacks, index: int, directions: Any, overlap: float) -> Array
     return np.minimum(np.maximum(meeting.min(axis=0, initial=np.inf), radii[index]) + overlap, edge)
 
 
+def _on_outline(case: PanelCase) -> Iterator[Any]:
+    """For each edge, points that some ray must pass near. They close up where a free one ends."""
+    if radius := case.panel.radius:
+        yield radius * np.exp(2j * np.pi * np.arange(_COUNT + 1) / _COUNT)
+        return
+    held, (_, right, _, back) = [*case.panel.edges.values()], case.panel.bounds
+    sides = (0, 1j * back), (right, 1j * back), (0, right), (1j * back, right)
+    for i, (start, step) in enumerate(sides):
+        piece = 1 / _ALONG_AN_EDGE
+        near = min(_FROM_A_CORNER * case.core.thickness / abs(step), piece / 2)
+        graded = near * 2.0 ** np.arange(math.ceil(math.log2(piece / near) - 1e-6))
+        first, last = (
+            graded if "free" in (held[i], x) else graded[:1]
+            for x in (held[2:] if i < 2 else held[:2])
+        )
+        yield start + step * np.hstack(
+            [first, piece * np.arange(1, _ALONG_AN_EDGE), 1 - last[::-1]]
+        )
+
+
+def _angles(stacks: Stacks, index: int) -> Array:
+    """Even steps, the nearest neighbours, and wherever those steps would skip some of the edge."""
+    centre, turn = stacks.centres[index], 2 * np.pi / _COUNT
+    steps = stacks.centres - centre
+    aims = [steps[np.argsort(abs(steps).round(8), kind="stable")[1 : 1 + _NEIGHBOURS]]]
+    for own in (x - centre for x in _on_outline(stacks.case)):
+        is_close = abs(np.angle(own[1:] / own[:-1])) < 0.9 * turn
+        own = own[np.append(is_close, True) | np.append(True, is_close)]
+        aims.append(own[_reach(stacks, index, own / abs(own), 0.0) > abs(own) * (1 - 1e-6)])
+    return np.append(np.arange(_COUNT) * turn, np.angle(np.concatenate(aims)))
+
+
 def _ends(stacks: Stacks, index: int, direction: complex, reach: float) -> Array:
     counts, start = [len(x) for x in stacks.radii], stacks.radii[index][0]
     own = (stacks.centres.repeat(counts) - stacks.centres[index]) / direction
@@ -67,10 +104,7 @@ class Rays:
 
     def __init__(self, mesh: PlanMesh, index: int, side: float) -> None:
         stacks, self.centre = mesh.stacks, mesh.stacks.centres[index]
-        steps = stacks.centres - self.centre
-        nearest = steps[np.argsort(abs(steps).round(8), kind="stable")[1 : 1 + _NEIGHBOURS]]
-        angles = np.append(np.arange(_COUNT) * (2 * np.pi / _COUNT), np.angle(nearest))
-        directions = np.exp(1j * angles)
+        directions = np.exp(1j * (angles := _angles(stacks, index)))
         reach = _reach(stacks, index, directions, side)
         ends = [_ends(stacks, index, *x) for x in zip(directions, reach, strict=True)]
         middles = [way * (x[:-1] + x[1:]) / 2 for way, x in zip(directions, ends, strict=True)]

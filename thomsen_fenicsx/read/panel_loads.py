@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.read.loads import LoadTable
@@ -14,17 +15,35 @@ _NAMES_A_CASE = re.compile(
 )
 
 
+def _target_label(table: LoadTable, known: Sequence[str]) -> str | None:
+    """Any column of the case's own names will do."""
+    usual = table.insert_label
+    if table.insert_is_given or (usual and table.labels[usual][0] in known):
+        return usual
+    own = (x for x, texts in table.labels.items() if texts[0] in known)
+    return next((x for x in own if x not in _case_labels(table)), usual)
+
+
+def _case_labels(table: LoadTable) -> list[str]:
+    if table.case_label:
+        return [table.case_label]
+    return [x for x in table.labels if _NAMES_A_CASE.match(x)]
+
+
+def understood(table: LoadTable, known: Sequence[str]) -> LoadTable:
+    """With the part that each label plays here among its `columns`."""
+    roles: dict[str | None, str] = dict.fromkeys(_case_labels(table), "label: load case")
+    roles[_target_label(table, known)] = "label: insert or bracket"
+    columns = [
+        x._replace(meaning=roles.get(x.header, "label")) if x.meaning.startswith("label") else x
+        for x in table.columns
+    ]
+    return replace(table, columns=columns)
+
+
 def targets(table: LoadTable, known: Sequence[str]) -> list[str]:
     """What each row loads. A row with no name belongs to the one above it."""
-    label = table.insert_label
-    if not table.insert_is_given:  # any column of the case's own names will do
-        own = (
-            x
-            for x, texts in table.labels.items()
-            if not _NAMES_A_CASE.match(x) and texts[0] in known
-        )
-        label = label if label and table.labels[label][0] in known else next(own, label)
-    if label is None:
+    if (label := _target_label(table, known)) is None:
         if len(known) > 1:
             remedy = 'Add a column "insert", or give --column "Part=insert".'
             raise InputError("has no column that names inserts or brackets", remedy)
@@ -40,8 +59,7 @@ def targets(table: LoadTable, known: Sequence[str]) -> list[str]:
 
 def load_cases(table: LoadTable, names: Sequence[str]) -> list[str]:
     """The name of each row's. Rows that have the same one act together."""
-    usual = [x for x in table.labels if _NAMES_A_CASE.match(x)]
-    labels, found = [table.case_label] if table.case_label else usual, list[str]()
+    labels, found = _case_labels(table), list[str]()
     texts, seen = [""] * len(labels), dict[tuple[str, str], int]()
     for index, (row, name) in enumerate(zip(table.row_numbers, names, strict=True)):
         texts = [table.labels[x][index] or above for x, above in zip(labels, texts, strict=True)]

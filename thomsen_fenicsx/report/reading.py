@@ -41,10 +41,11 @@ def _places(places: list[str]) -> str:
     return ", ".join(places[:_MOST_PLACES]) + rest
 
 
-def table_tables(table: LoadTable) -> list[Table]:
+def table_tables(table: LoadTable, has_brackets: bool = False) -> list[Table]:
     account = table.account
     origin = [account.format, account.encoding, account.sheet and f"sheet '{account.sheet}'"]
     where = f"{table.height:g} mm above the top surface" if table.height else "the top surface"
+    where += ", or at a bracket's own x, y and height" if has_brackets else ""
     note = (
         f"The table's {table.axis} axis points out through the top face"
         f"{'' if table.axis_is_given else ' (the default: see --axis)'}. Forces act at {where}"

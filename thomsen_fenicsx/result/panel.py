@@ -136,7 +136,9 @@ class PanelResult:
     def warnings(self) -> tuple[Caution, ...]:
         kinds = {id(x): name for name, x in self.case.alone.items()}.values()
         each = (raised(concerns(self.case, x, abs(self.deflection))) for x in kinds)
-        return tuple(dict.fromkeys(x for own in each for x in own))
+        idle = "The case has no load, so every displacement and stress is zero. Add Fx to Mz."
+        first = raised([Concern(not self.case.loads.any(), "no-load", idle)])
+        return tuple(dict.fromkeys(x for own in (first, *each) for x in own))
 
     def _at(self, *place: Any) -> _Located:
         x, y, z = np.broadcast_arrays(*(np.asarray(x, dtype=float) for x in place))

@@ -44,7 +44,7 @@ def tables(found: PanelCheck) -> list[Table | str]:
     assert found.table
     failing, count = int((found.margins < 0).any(axis=1).sum()), len(found.load_cases)
     return [
-        *table_tables(found.table),
+        *table_tables(found.table, bool(found.case.brackets)),
         margins.loads_table(found),
         margins.inserts_table(found),
         *not_checked(found.not_checked),
