@@ -183,3 +183,49 @@ def test_a_face_of_two_materials_bends_as_the_solid_does():
 def test_a_count_in_brackets_is_not_taken_for_a_ply(layup):
     with pytest.raises(tf.InputError, match="may be a count"):
         ply_angles(layup)
+
+
+def quasi_isotropic(axial, **design):
+    return tf.Case(
+        panel={"radius": 80},
+        top_face={"layup": "[0/45/-45/90]s", "ply": {"material": "IM7/8552"}},
+        core={"material": "Divinycell H80", "thickness": 20},
+        potting={"material": "Loctite EA 9394", "radius": 11},
+        insert={"kind": "through", "radius": 7},
+        load={"axial": axial},
+        model={"theory": "extended"},
+        design=design,
+    )
+
+
+def test_a_margin_that_the_true_directions_would_lose_is_no_plain_pass(tmp_path):
+    """As a whole panel it fails 13 % sooner in the core, and 39 % sooner in the faces."""
+    limit = tf.check(quasi_isotropic(1000)).failure_load
+    shares = {1.05: "fails", 0.92: "inconclusive", 0.4: "passes"}
+    for share, status in shares.items():
+        assert tf.check(quasi_isotropic(share * limit)).status == status
+    (table := tmp_path / "t.csv").write_text("Fz [N]\n" + "\n".join(f"{x * limit}" for x in shares))
+    (warning,) = (
+        x for x in tf.check_loads(quasi_isotropic(1), table).warnings if x.code == "layup-averaged"
+    )
+    assert "row 3:" in warning
+
+
+def test_a_laminate_near_its_own_limit_is_in_doubt_though_the_core_governs():
+    case = quasi_isotropic(1000, safety_factor=1.5)
+    modes = tf.check(case).modes
+    face = min(modes[x].failure_load for x in ("top_face", "bottom_face"))
+    strong = {
+        "core.shear_strength": case.core.shear_strength
+        * 0.95
+        * face
+        / modes["core_shear"].failure_load
+    }
+    strong |= {
+        "core.compressive_strength": 50.0,
+        "core.tensile_strength": 50.0,
+        "potting.strength": 900.0,
+    }
+    found = tf.check(case.with_values(strong | {"load.axial": face / 1.5 / 1.5}))
+    assert (found.governing[:4], found.margin > 0.35) == ("core", True)
+    assert "averaging of a layup" in found.verdict

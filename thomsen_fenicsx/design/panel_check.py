@@ -137,7 +137,7 @@ class _Findings:
     def add(self, solution: PanelSolution, index: int, weights: Array, each_mode: bool) -> None:
         found: Assessment = assess(None, InPlan(solution, index, weights), each_mode)
         centre, numbers = solution.mesh.stacks.centres[index], np.arange(len(weights))
-        self.tally.add(Tally.of(found.concerns(), len(self.failures) + numbers))
+        self.tally.add(Tally.of(found.concerns(is_round=False), len(self.failures) + numbers))
         self.failures += _failures(found, centre).tolist()
         self.governing += found.governing.tolist()
         self.loads += (weights @ solution.loads[index].T).tolist()

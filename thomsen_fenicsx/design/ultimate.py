@@ -12,6 +12,7 @@ from thomsen_fenicsx.case.schema import Case, Model
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.solving import MeshFile
 from thomsen_fenicsx.strength.assessing import NO_ULTIMATE
+from thomsen_fenicsx.strength.averaging import LayupDoubt
 from thomsen_fenicsx.strength.verdict import Least
 
 if TYPE_CHECKING:
@@ -74,6 +75,10 @@ class Ultimate:
         if self.load:
             why = f"this model can put that rupture {curve.rupture_error:.0%} too high"
             yield self.load / (1 + curve.rupture_error), why
+            layup = LayupDoubt.of(curve.case)
+            doubt = layup.own if str(self.governing).startswith(layup.parts) else layup.others
+            why = f"averaging a layup can put that rupture {doubt:.0%} too high"
+            yield self.load / (1 + float(doubt)), why
 
     @property
     def warnings(self) -> tuple[Caution, ...]:

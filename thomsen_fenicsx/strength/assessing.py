@@ -14,6 +14,7 @@ from thomsen_fenicsx.result.result import Result
 from thomsen_fenicsx.result.solution import Array
 from thomsen_fenicsx.result.validity import USE_EXTENDED
 from thomsen_fenicsx.strength import joint_modes
+from thomsen_fenicsx.strength.averaging import LayupDoubt
 from thomsen_fenicsx.strength.fixed import BROKEN, OnTopOf
 from thomsen_fenicsx.strength.joint_advice import joint_concerns
 from thomsen_fenicsx.strength.loading import Loading
@@ -25,6 +26,7 @@ TIE = 1e-9
 UNCONFIRMED, BROKEN_AT_REST = "thomsen-unconfirmed", "fixed-loads-fail"
 NO_ULTIMATE, FIRST_FAILURE_ONLY = "ultimate-not-shown", "ultimate-not-checked"
 BROKEN_AT_REST_TEXT = "The preload and the change of temperature alone break the joint."
+LAYUP_AVERAGED = "layup-averaged"
 _UNLOADED = 1e-6  # of the worst utilisation; less than that is numerical noise
 
 
@@ -87,9 +89,8 @@ class Margins:
             self.load_factor = np.where(unloaded, np.inf, 1 / self._worst.utilisation)
             self.load_factor[self._worst.utilisation >= BROKEN] = 0.0
             self.failure_load = np.where(unloaded, np.inf, self.load_factor * abs(rows.axial))
-        self.margin = (
-            self.load_factor / np.where(rows.is_factored, rows.case.design.safety_factor, 1) - 1
-        )
+        self.safety_factor = np.where(rows.is_factored, rows.case.design.safety_factor, 1)
+        self.margin = self.load_factor / self.safety_factor - 1
 
     @property
     def governing(self) -> Any:
@@ -122,10 +123,27 @@ class Assessment(Margins):
                 self._exceed(screens, shear.utilisation), "normal-stress-not-checked", text
             )
 
-    def concerns(self) -> Iterator[Concern]:
+    def _layup_concern(self) -> Concern:
+        doubt, margin = LayupDoubt.of(self.rows.case), self.margin
+        applies = (margin >= 0) & (margin < doubt.others)
+        is_open = (margin >= doubt.others) & (margin < doubt.own)
+        modes = [x for x in self.modes if x.part in doubt.parts and x.is_of_a_sheet]
+        if modes and is_open.any():
+            level = np.where(is_open, 1 / (self.safety_factor * (1 + doubt.own)), BROKEN)
+            applies |= is_open & self._exceed(modes, level)
+        text = (
+            "A layup is averaged over all directions, which may put its own load factor too high "
+            "by up to {:.0%}, and the others by {:.0%}. Confirm the margin as a whole panel, which "
+            "keeps the directions: add [[inserts]] at x = y = 0, with the loads as Fx to Mz."
+        )
+        return Concern(applies, LAYUP_AVERAGED, text, (doubt.own, doubt.others))
+
+    def concerns(self, is_round: bool = True) -> Iterator[Concern]:
         """Every warning about these margins, with the rows that it applies to."""
         rows = self.rows
         yield from rows.concerns()
+        if is_round:
+            yield self._layup_concern()
         is_broken = np.where(rows.is_factored, self.load_factor == 0, self.load_factor < 1)
         yield Concern(is_broken, BROKEN_AT_REST, BROKEN_AT_REST_TEXT)
         yield from joint_concerns(rows.case, rows.model, rows.axial, self.margin)

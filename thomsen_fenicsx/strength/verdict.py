@@ -13,6 +13,7 @@ from thomsen_fenicsx.errors import Caution, SolverError
 from thomsen_fenicsx.strength.assessing import (
     BROKEN_AT_REST,
     FIRST_FAILURE_ONLY,
+    LAYUP_AVERAGED,
     NO_ULTIMATE,
     UNCONFIRMED,
 )
@@ -24,6 +25,7 @@ _DOUBTS = {
     "core-shear-not-checked": "the core is not checked in shear",
     "normal-stress-not-checked": "the core's largest stress is a normal one, which is not checked",
     "layup-woven-pairs": "a layup may have only half the plies that were counted",
+    LAYUP_AVERAGED: "the margin is too small to cover the averaging of a layup",
     "plate-may-lift": "a backing plate may lift off",
     "ply-heat-not-checked": "the heat's stress between plies is not checked",
     "bond-half-given": "a bond has only one of its two strengths",
