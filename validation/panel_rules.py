@@ -10,6 +10,7 @@ import sys
 from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.case.whole import PanelCase
@@ -26,6 +27,7 @@ JOINT: Tables = {
     "insert": {"kind": "through", "radius": 7},
 }
 CORES = ("HRH-10 3/16-3.0", "5056 3/16-2.0", "Divinycell H80")
+_STYLES = ("-", "--", ":")
 LAYUPS = (
     ("[0/45/-45/90]s", "IM7/8552"),
     ("[0/45/-45/90]2s", "IM7/8552"),
@@ -42,11 +44,9 @@ def _checked(tables: Tables) -> PanelCheck:
     return check_panel(case, LoadCases.own(case), against_lone=False)
 
 
-def _pull_out(
-    core: str, places: list[tuple[float, float]], edge: str = "simply-supported"
-) -> float:
+def _pull_out(core: str, places: list[tuple[float, float]], **edges: str) -> float:
     """The pull on each at which the core fails in shear."""
-    panel = {"length": SIDE, "width": SIDE, "edge_y_min": edge}
+    panel = {"length": SIDE, "width": SIDE, **edges}
     inserts = [{"x": x, "y": y, "Fz": 1.0} for x, y in places]
     found = _checked(
         JOINT | {"panel": panel, "core": {"material": core, "thickness": 20}, "inserts": inserts}
@@ -61,8 +61,9 @@ def losses(core: str) -> dict[str, list[float]]:
     strengths = {
         "along L": [_pull_out(core, [(middle - x, middle), (middle + x, middle)]) for x in halves],
         "along W": [_pull_out(core, [(middle, middle - x), (middle, middle + x)]) for x in halves],
-        "free": [_pull_out(core, [(middle, x)], "free") for x in depths],
-        "simply supported": [_pull_out(core, [(middle, x)]) for x in depths],
+        "free, along L": [_pull_out(core, [(middle, x)], edge_y_min="free") for x in depths],
+        "free, along W": [_pull_out(core, [(x, middle)], edge_x_min="free") for x in depths],
+        "supported, along L": [_pull_out(core, [(middle, x)]) for x in depths],
     }
     alone = _pull_out(core, [(middle, middle)])
     return {name: [x / alone for x in own] for name, own in strengths.items()}
@@ -72,18 +73,20 @@ def losses(core: str) -> dict[str, list[float]]:
 def figure_of(found: dict[str, dict[str, list[float]]]) -> Figure:
     figure = Figure(figsize=(8.4, 3.9), layout="constrained")
     pair, edge = figure.subplots(1, 2, sharey=True)
-    for (core, own), colour in zip(found.items(), (BLUE, ORANGE, GREEN), strict=True):
-        lines = zip(own.items(), (pair, pair, edge, edge), ("-", "--") * 2, strict=True)
-        for (name, values), axes, style in lines:
+    for own, colour in zip(found.values(), (BLUE, ORANGE, GREEN), strict=True):
+        lines = zip(own.values(), [pair] * 2 + [edge] * 3, [*_STYLES[:2], *_STYLES], strict=True)
+        for values, axes, style in lines:
             steps = SPACINGS if axes is pair else DISTANCES
-            axes.plot(steps, values, style, marker=".", color=colour, label=f"{core}, {name}")
+            axes.plot(steps, values, style, marker=".", color=colour)
+    for axes, names in ((pair, [*own][:2]), (edge, [*own][2:])):
+        keys = [Line2D([], [], color="black", ls=x) for x in _STYLES[: len(names)]]
+        if axes is pair:
+            keys += [Line2D([], [], color=x) for x in (BLUE, ORANGE, GREEN)]
+            names += found
+        axes.legend(keys, names, loc="lower right", fontsize=8)
     pair.set(title="Two inserts, pulled alike", xlabel="spacing / potting radius", ylim=(0.3, 1.05))
     pair.set_ylabel("pull-out load of each / that of one alone")
-    edge.set(
-        title="One insert near an edge along L", xlabel="distance of its axis / potting radius"
-    )
-    for axes in (pair, edge):
-        axes.legend(fontsize=7.5)
+    edge.set(title="One insert near an edge", xlabel="distance of its axis / potting radius")
     return figure
 
 
