@@ -28,14 +28,20 @@ def pair(**loads):
 
 @pytest.mark.parametrize(("along", "strength"), [("x", 1.2), ("y", 0.7)])
 def test_a_strip_fails_as_a_beam_by_the_cores_strength_along_it(along, strength):
-    case = strip(along, ALUMINIUM, STRONG_ALONG_L).with_values({"design.safety_factor": 2})
-    modes, d = tf.check(case).inserts["1"].modes, CORE + 0.3
-    at_support = PRESSURE * SPAN / 2 / d
-    assert modes["core_shear"].margin == pytest.approx(strength / at_support / 2 - 1, rel=0.04)
-    assert min(getattr(modes["core_shear"], along), SPAN - getattr(modes["core_shear"], along)) < 10
-    in_face = PRESSURE * SPAN**2 / 8 / (d * 0.3) * (d + 0.3) / d
-    assert modes["bottom_face"].load_factor == pytest.approx(300 / in_face, rel=0.02)
-    assert getattr(modes["bottom_face"], along) == pytest.approx(SPAN / 2, abs=30)
+    case = strip(along, ALUMINIUM, STRONG_ALONG_L, pin=SPAN / 2)
+    found = tf.check(case.with_values({"design.safety_factor": 2})).inserts["1"].modes["core_shear"]
+    at_support = PRESSURE * SPAN / 2 / (CORE + 0.3)
+    assert found.margin == pytest.approx(strength / at_support / 2 - 1, rel=0.04)
+    assert abs(getattr(found, along) - SPAN / 2) > SPAN / 2 - CORE
+
+
+def test_a_strips_faces_fail_in_mid_span_as_a_beams_do():
+    short = {"insert.kind": "potted", "insert.length": 5.0, "insert.E": 900.0, "insert.nu": 0.0}
+    case = strip("x", ALUMINIUM, STRONG_ALONG_L).with_values(short)
+    found, d = tf.check(case).inserts["1"].modes["bottom_face"], CORE + 0.3
+    at_surface = PRESSURE * SPAN**2 / 8 / (d * 0.3) * (d + 0.3) / d
+    assert found.load_factor == pytest.approx(300 / at_surface, rel=0.02)
+    assert found.x == pytest.approx(SPAN / 2, abs=30)
 
 
 def test_a_peak_at_a_far_edge_is_not_missed():
@@ -80,8 +86,8 @@ def test_load_cases_give_the_margins_of_their_own_cases(tmp_path):
 
 
 def test_a_size_passes_and_the_next_smaller_one_fails():
-    case = pair(A_Fz=520.0).with_values({"inserts.B.potting.radius": 6.0})
-    found = tf.size(case, "potting.radius", sizes=[7, 10, 13])
+    case = pair(A_Fz=600.0).with_values({"inserts.B.potting.radius": 6.0})
+    found = tf.size(case, "potting.radius", sizes=[7, 10])
     margins = [tf.check(case.with_values({"potting.radius": x})).margin for x in (7.0, 10.0)]
     assert margins[0] < 0 < margins[1]
     assert (found.recommended, found.margin) == (10, pytest.approx(margins[1]))

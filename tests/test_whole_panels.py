@@ -23,11 +23,11 @@ def reference(name):
     return tf.load_case(DATA / f"panels/{name}.toml")
 
 
-def strip(along, face, core=HONEYCOMB, ends=("simply-supported",) * 2):
-    """A beam under pressure, with a pin near one end that is too small to matter."""
-    sizes, place = [SPAN, BREADTH], [20.0, BREADTH / 2]
+def strip(along, face, core=HONEYCOMB, pin=20.0):
+    """A beam under pressure, with a pin that is too small to matter but beside it."""
+    sizes, place = [SPAN, BREADTH], [pin, BREADTH / 2]
     (length, width), (x, y) = (own[:: 1 if along == "x" else -1] for own in (sizes, place))
-    edges = dict(zip((f"edge_{along}_min", f"edge_{along}_max"), ends, strict=True))
+    edges = dict.fromkeys((f"edge_{along}_min", f"edge_{along}_max"), "simply-supported")
     return tf.Case(
         panel={"length": length, "width": width, "edge": "free", **edges},
         top_face=face,
