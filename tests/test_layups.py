@@ -199,7 +199,6 @@ def quasi_isotropic(axial, **design):
 
 
 def test_a_margin_that_the_true_directions_would_lose_is_no_plain_pass(tmp_path):
-    """As a whole panel it fails 13 % sooner in the core, and 39 % sooner in the faces."""
     limit = tf.check(quasi_isotropic(1000)).failure_load
     shares = {1.05: "fails", 0.92: "inconclusive", 0.4: "passes"}
     for share, status in shares.items():
@@ -229,3 +228,12 @@ def test_a_laminate_near_its_own_limit_is_in_doubt_though_the_core_governs():
     found = tf.check(case.with_values(strong | {"load.axial": face / 1.5 / 1.5}))
     assert (found.governing[:4], found.margin > 0.35) == ("core", True)
     assert "averaging of a layup" in found.verdict
+
+
+def test_an_ultimate_margin_must_cover_the_averaging_of_a_layup():
+    ductile = {"core.rupture_shear_strain": 1.0, "core.rupture_tensile_strain": 1.0}
+    case = quasi_isotropic(500).with_values(ductile | {"potting.strength": 900.0})
+    curve = tf.curve(case)
+    found = tf.check(case.with_values({"design.ultimate_factor": curve.ultimate_load / 500 / 1.3}))
+    assert ("_face_" in found.ultimate.governing, found.status) == (True, "inconclusive")
+    assert "averaging a layup can put that rupture" in " ".join(found.warnings)

@@ -9,6 +9,7 @@ from conftest import ROOT
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.panel import model
+from thomsen_fenicsx.plan import resolution
 from thomsen_fenicsx.report.whole import scene
 
 EXAMPLE = ROOT / "examples/equipment-box.toml"
@@ -81,6 +82,13 @@ def test_a_model_past_the_limit_is_refused(thomsen, write):
     file.write_text(text.replace("refinement = 0.4, degree = 4", "refinement = 2"))
     run = thomsen("check", file)
     assert (run.returncode, "limit of 1,500,000" in " ".join(run.stderr.split())) == (2, True)
+
+
+def test_a_model_that_its_estimate_let_by_is_refused_once_it_is_meshed(thomsen, write, monkeypatch):
+    monkeypatch.setattr(resolution.Resolution, "unknowns", lambda *_: 0)
+    monkeypatch.setattr(resolution, "MOST_UNKNOWNS", 1000)
+    run = thomsen("solve", write())
+    assert (run.returncode, "past the limit" in " ".join(run.stderr.split())) == (2, True)
 
 
 @pytest.mark.usefixtures("no_meshing")

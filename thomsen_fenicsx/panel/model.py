@@ -18,7 +18,7 @@ from thomsen_fenicsx.panel.brackets import sharing
 from thomsen_fenicsx.panel.meshing import patches_of
 from thomsen_fenicsx.panel.supports import Supports
 from thomsen_fenicsx.plan.mesh import PlanMesh
-from thomsen_fenicsx.plan.resolution import Resolution
+from thomsen_fenicsx.plan.resolution import Resolution, require_within_limit
 from thomsen_fenicsx.plan.stacks import Stacks
 from thomsen_fenicsx.plan.thickness import Thickness
 from thomsen_fenicsx.result.panel import PanelSolution
@@ -38,9 +38,10 @@ class PanelModel(contextlib.AbstractContextManager["PanelModel"]):
     def __init__(self, case: PanelCase, resolution: Resolution, comm: Comm) -> None:
         self.case, stacks = case, Stacks(case)
         self._thickness = Thickness(stacks, resolution)
-        resolution.require_within_limit(stacks, 3 * self._thickness.count)
+        require_within_limit(resolution.unknowns(stacks, 3 * self._thickness.count))
         self._mesh = mesh = on_root(lambda: mesh_of(stacks, resolution), comm)
         self._used, assembler = self._thickness.used(mesh), Assembler(mesh, comm)
+        require_within_limit(int(self._used.sum()))
         self._supports = supports = Supports(mesh, self._thickness)
         plain = [x[~np.isin(x, supports.nodes)] for x in assembler.owned]
         order, sizes = np.concatenate([*plain, supports.nodes]), self._used.sum(axis=(1, 2))

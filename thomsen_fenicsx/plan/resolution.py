@@ -66,16 +66,20 @@ class Resolution:
         found = self.bubble_reach * (high - low) / degree
         return found, math.inf if degree == 2 and self.has_poisson else found
 
-    def require_within_limit(self, stacks: Stacks, width: int) -> None:
-        """`width` is the most unknowns that a node has."""
+    def unknowns(self, stacks: Stacks, width: int) -> float:
+        """An estimate, which is low where circles cross. `width` is the most that a node has."""
         circles = sum(len(x[x > 0]) for x in stacks.radii)
         rows = _ROWS_OF_NODES * (3 / self.ratio + self.pieces / 6) / 2
         along_strip = 16 * stacks.case.panel.size / self.largest
-        if (size := width * (4 * self.pieces * circles + along_strip) * rows) > MOST_UNKNOWNS:
-            raise InputError(
-                f"the model would have about {float(f'{size:.2g}'):,.0f} unknowns, past the limit "
-                f"of {MOST_UNKNOWNS:,}",
-                "Leave out inserts far from any load, give them fewer different depths, or lower "
-                "model.refinement.",
-                "inserts",
-            )
+        return width * (4 * self.pieces * circles + along_strip) * rows
+
+
+def require_within_limit(unknowns: float) -> None:
+    if unknowns > MOST_UNKNOWNS:
+        raise InputError(
+            f"the model would have about {float(f'{unknowns:.2g}'):,.0f} unknowns, past the limit "
+            f"of {MOST_UNKNOWNS:,}",
+            "Leave out inserts far from any load, give them fewer different depths, or lower "
+            "model.refinement.",
+            "inserts",
+        )

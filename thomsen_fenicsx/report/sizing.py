@@ -132,8 +132,9 @@ def _least(found: Sizing) -> list[Table]:
 
 
 def tables(found: Sizing) -> list[Table | str]:
+    has_brackets = found.model == "panel" and bool(cast("PanelCheck", found.check).case.brackets)
     return [
-        *(table_tables(found.table) if found.table else ()),
+        *(table_tables(found.table, has_brackets) if found.table else ()),
         *_at_inserts(found),
         *_least(found),
         *([_list(found.each, found.key)] if found.each else ()),
