@@ -15,9 +15,10 @@ from thomsen_fenicsx.runtime.parallel import Comm
 
 _OUT_OF_MEMORY, _PETSC_OUT_OF_MEMORY = -13, 55
 _PREFIX = "thomsen_tied_"
-# Order by least fill. The block low-rank path, which drops nothing here, keeps clear of
-# OpenBLAS's slow GEMMT.
-_CONTROLS, _BY_NODE = {7: 2, 35: 3}, {15: 1}  # PETSc offers the latter on one rank only
+# The block low-rank path, which drops nothing here, keeps clear of OpenBLAS's slow GEMMT.
+_CONTROLS = {35: 3}
+# Ordering whole nodes by least fill is best, but PETSc offers it on one rank only. PORD is next.
+_BY_NODE, _BY_UNKNOWN = {7: 2, 15: 1}, {7: 4}
 
 
 def _matrix(pieces: list[Any], shape: tuple[int, int]) -> Any:
@@ -82,7 +83,7 @@ class TiedSystem:
         factor = self._solver.getFactorMatrix()
         options: Any = PETSc.Options(_PREFIX)
         factor.setOptionsPrefix(_PREFIX)
-        controls = _CONTROLS | (_BY_NODE if self._comm.size == 1 else {})
+        controls = _CONTROLS | (_BY_NODE if self._comm.size == 1 else _BY_UNKNOWN)
         try:  # PETSc passes the blocks on only if an option asks for them
             for control, value in controls.items():
                 options[f"mat_mumps_icntl_{control}"] = value
