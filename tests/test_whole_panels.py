@@ -56,9 +56,22 @@ def test_the_reference_panels(name):
     assert shears == pytest.approx([x["shear_near"] for x in REFERENCES[name].values()], rel=0.04)
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_a_round_outline_gives_the_round_models_answers_for_all_six_loads(seed):
-    errors = whole_panels.against_round(whole_panels.without_directions(seed))
+BARE = {
+    "panel": {"radius": 70},
+    "top_face": {"material": "Aluminium 2024-T3", "thickness": 0.5},
+    "core": {"material": "Divinycell H80", "thickness": 15},
+    "insert": {"kind": "through", "radius": 5},
+    "model": {"theory": "extended"},
+}
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [*map(whole_panels.without_directions, (0, 28)), BARE],
+    ids=["through", "potted", "no potting"],
+)
+def test_a_round_outline_gives_the_round_models_answers_for_all_six_loads(tables):
+    errors = whole_panels.against_round(tables)
     assert abs(errors["deflection"]) < 0.005
     assert errors["load factors"] == pytest.approx(np.zeros(6), abs=0.03)
     assert errors["motions"] == pytest.approx(np.zeros(4), abs=0.01)

@@ -12,17 +12,14 @@ from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.geometry.bands import surface_tractions
 from thomsen_fenicsx.geometry.deciding import shared
+from thomsen_fenicsx.geometry.degrees import degree_of
 from thomsen_fenicsx.geometry.grading import Span
 from thomsen_fenicsx.geometry.harmonics import AXIAL, Harmonic, Traction
 from thomsen_fenicsx.geometry.holding import components
 from thomsen_fenicsx.geometry.section import Layer, Ring, levels
 from thomsen_fenicsx.layered.forms import Properties
 
-_GROWTH = 0.5
-_THIN, _STUBBY = 0.05, 0.25  # a sheet's thickness, over the insert's radius
-_BARE = 1.25  # with less potting than this, the core feels the corner at an insert's foot
-_BLOCK = 1.25  # times the degree, for a core that is thicker than the span
-_COARSE, _COARSE_HONEYCOMB, _COARSE_GROWTH = 1 / 2, 5 / 8, 0.8  # the first two, of the degree
+_GROWTH, _COARSE_GROWTH = 0.5, 0.8
 _VOID = (0.0,) * 5
 
 
@@ -46,25 +43,7 @@ class Layers:
         pairs = list(itertools.pairwise(self.levels))
         self.thicknesses = [high - low for low, high in pairs]
         self.materials = [[_at(x, (a + b) / 2) for a, b in pairs] for x in section]
-        self.degrees = tuple(self._degree(*pair) for pair in pairs)
-
-    def _degree(self, low: Number, high: Number) -> int:
-        """Polynomials resolve a length that goes as the thickness over the degree squared."""
-        case, thickness = self.case, high - low
-        if shared(abs(low + high) > case.core.thickness):
-            has_step = case.top_doubler if shared(low > 0) else case.bottom_doubler
-            share = thickness / case.insert.radius
-            if self._is_coarse:
-                return 3 if share > _STUBBY else 2
-            return 4 if shared(share > _STUBBY) else 3 if has_step or shared(share > _THIN) else 2
-        is_bare = case.insert.kind == "potted" and case.potting_radius < _BARE * case.insert.radius
-        wanted = case.model.degree * (thickness / case.core.thickness) ** np.where(
-            is_bare, 0.25, 0.5
-        )
-        wanted = wanted * np.where(case.core.thickness > case.span, _BLOCK, 1.0)
-        if self._is_coarse:
-            wanted = wanted * (_COARSE_HONEYCOMB if case.core.kind == "honeycomb" else _COARSE)
-        return int(shared(np.maximum(np.ceil(wanted - 0.25), 2)))
+        self.degrees = tuple(degree_of(case, *pair, is_coarse) for pair in pairs)
 
     @property
     def _thinner_face(self) -> Number:

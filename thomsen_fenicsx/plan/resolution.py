@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.whole import PanelCase
 from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.geometry.degrees import BARE, degree_of
 from thomsen_fenicsx.plan.stacks import Stacks
 
 MOST_UNKNOWNS = 1_500_000
@@ -28,6 +30,7 @@ class Resolution:
     core_degree: float
     bubble_reach: float  # in the lengths that each resolves
     solid_sheets: float  # farther from a change of stack, sheets are plates
+    potted: tuple[Case, ...]  # inserts whose corners need the round model's degrees
     order: int = 2
 
     @classmethod
@@ -37,10 +40,12 @@ class Resolution:
         face = min(case.top_face.thickness, case.bottom_face.thickness)
         first = min(max(face / 2, core / 500), core / 50) / finer * (1 if for_margins else 2.5)
         left, right, front, back = case.panel.bounds
+        # With little potting, the faces bend most where the patches are least even.
+        is_bare = any(x.potting_radius < BARE * x.insert.radius for x in case.alone.values())
         return cls(
             core=core,
             has_poisson=any(x.law.nu for x in (case.core, case.core_patch) if x),
-            pieces=max(4, round(finer * (6 if for_margins else 4))),
+            pieces=max(4, round(finer * (4 if not for_margins else 8 if is_bare else 6))),
             growth=2 / max(finer, 0.7),
             largest=min(right - left, back - front) / max(1.0, 2 * finer),
             first=first,
@@ -53,10 +58,15 @@ class Resolution:
             core_degree=case.model.degree * (1 if for_margins else 0.7),
             bubble_reach=finer * (4 if for_margins else 1),
             solid_sheets=3 * face if for_margins else 0.0,
+            potted=tuple(
+                x for x in case.alone.values() if for_margins and x.insert.kind == "potted"
+            ),
         )
 
     def degree(self, low: float, high: float) -> int:
         """Of the layer between two heights."""
+        if self.potted:
+            return max(degree_of(x, low, high) for x in self.potted)
         if abs(low + high) > self.core:
             return 2
         return max(2, math.ceil(self.core_degree * ((high - low) / self.core) ** 0.5 - 0.25))
