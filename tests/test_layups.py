@@ -25,6 +25,11 @@ def test_the_ply_count(thomsen, name, count):
     assert f"{count} plies" in thomsen("solve", CASES / f"{name}.toml").stdout
 
 
+def test_an_unusual_angle_of_two_digits_is_named():
+    with pytest.raises(tf.InputError, match="no usual ply angle"):
+        ply_angles("[7/97]s")
+
+
 def test_a_woven_pair_is_no_plain_pass(thomsen, tmp_path):
     found = thomsen("check", CASES / "layup-fabric.toml", "--json", "--out", "o").json
     assert (found["status"], "layup-woven-pairs" in found["warning_codes"]) == (

@@ -8,6 +8,8 @@ import pyvista as pv
 from conftest import ROOT
 
 import thomsen_fenicsx as tf
+from thomsen_fenicsx.design.load_table import whole_table
+from thomsen_fenicsx.design.panel_loads import from_table
 from thomsen_fenicsx.panel import model
 from thomsen_fenicsx.plan import resolution
 from thomsen_fenicsx.report.whole import scene
@@ -65,6 +67,7 @@ TWO_EDGES = 'edge_y_min = "free", edge_y_max = "free"'
         ({"edges": "radius = 50"}, "Keep one outline"),
         ({"more": BOX.format('["A", "b"]')}, "is not an insert"),
         ({"more": BOX.format('["A", "A"]')}, "Name each insert once"),
+        ({"inserts": INSERTS.replace("Fz = 200", 'insert.joint = "bolted"')}, "round panels only"),
         ({"more": "load = { axial = 100 }"}, "Give Fz under"),
         ({"more": "load = { temperature_change = 10 }"}, "round panels only"),
         ({"more": "design = { ultimate_factor = 2 }"}, "round panels only"),
@@ -117,6 +120,9 @@ def test_commands_for_round_panels_say_so(thomsen, command):
         ("case,insert,Fz [N]\n1,C,5", "no insert or bracket"),
         ("case,insert,Fz [N]\n1,A,5\n1,A,6", "as row 2 does"),
         ("insert,Fz [N]\nA,5\nA,6\nB,1", "which rows act together"),
+        ("Scenario,insert,Fz [N]\nlanding,A,5\ngust,B,-6", "Scenario=case"),
+        ("case,insert,Fz [N]\n,A,5\n1,B,6", "has no load case"),
+        ("case,insert,Foot,Fz [N]\n1,A,B,5", "names both"),
         ("Fz [N]\n5", "no column that names"),
         ("insert,Fz [N],potting.radius [mm]\nA,5,9", "round panels only"),
         ("insert,Fz [N],pressure_top [MPa]\nA,5,1\nB,5,2", "differs within one load case"),
@@ -126,6 +132,45 @@ def test_a_bad_table_of_loads_is_refused(thomsen, write, tmp_path, text, cause):
     (tmp_path / "t.csv").write_text(text)
     run = thomsen("check", write(), "--loads", "t.csv")
     assert (run.returncode, cause in " ".join(run.stderr.split())) == (2, True), run.stderr
+
+
+def loads_of(file, text, **reading):
+    """By load case: Fz on each insert, and then on each bracket."""
+    file.with_name("t.csv").write_text(text)
+    case = tf.load_case(file)
+    found = from_table(case, whole_table(case, file.with_name("t.csv"), reading))
+    loads = np.delete(found.loads, [12, 13], axis=1)[:, 2::6].tolist()
+    return dict(zip(found.names, loads, strict=True)), {x.code for x in found.notes}
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("case,case note,insert,Fz [N]\n1,fore,A,5\n1,aft,B,6", {"1": [5, 6]}),
+        ("case,insert,Fz [N]\nLaunch,A,5\nlaunch,B,6", {"Launch": [5, 6]}),
+        ("time [s],insert,Fz [N]\n0.1,A,5\n0.10,B,6", {"0.1": [5, 6]}),
+        ("Load cases,insert,Fz [N]\nup,A,5\ndown,B,6", {"up": [5, 0], "down": [0, 6]}),
+        ("note,Foot,Fz [N]\nfore,A,5\naft,B,6", {"all rows": [5, 6]}),
+    ],
+)
+def test_which_rows_act_together(write, text, expected):
+    assert loads_of(write(), text)[0] == expected
+
+
+def test_inserts_and_brackets_may_have_a_column_each(write):
+    text = "case,insert,bracket,Fz [N]\n1,A,,5\n2,,box,25"
+    loads, codes = loads_of(write(more=BOX.format('["A", "B"]')), text)
+    assert loads == {"1": [5, 0, 0], "2": [0, 0, 25]}
+    assert "bracket-shares-again" in codes
+
+
+def test_a_row_counter_is_not_taken_for_the_inserts_numbers(write):
+    file = write(INSERTS.replace('"A"', "1").replace('"B"', "2"))
+    text = "No,case,Foot,Fz [N]\n1,up,2,12\n2,up,1,3"
+    for doubtful in (text, "Run,Fz [N]\n1,5\n2,6"):
+        with pytest.raises(tf.InputError, match="might name its inserts"):
+            loads_of(file, doubtful)
+    assert loads_of(file, text, columns=["Foot=insert"])[0] == {"up": [3, 12]}
 
 
 def test_inserts_may_be_listed_in_a_table(thomsen, write, tmp_path):

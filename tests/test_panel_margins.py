@@ -94,9 +94,12 @@ def test_a_size_passes_and_the_next_smaller_one_fails():
     assert "size-overridden" in [x.code for x in found.warnings]
 
 
-def test_true_directions_fail_a_layup_that_the_round_model_leaves_inconclusive():
-    limit = tf.check(quasi_isotropic(1000)).failure_load
-    tables = quasi_isotropic(0).given() | {"inserts": [{"x": 0, "y": 0, "Fz": 0.92 * limit}]}
+@pytest.mark.parametrize(("layup", "share"), [("[0/45/-45/90]s", 0.92), ("[0/45/-45/90]", 0.75)])
+def test_true_directions_fail_a_layup_that_the_round_model_leaves_inconclusive(layup, share):
+    case = quasi_isotropic(1000).with_values({"top_face.layup": layup})
+    load = share * tf.check(case).failure_load
+    assert tf.check(case.with_values({"load.axial": load})).status == "inconclusive"
+    tables = case.given() | {"load": {}, "inserts": [{"x": 0, "y": 0, "Fz": load}]}
     found = tf.check(tf.Case.read(tables))
     assert found.status == "fails"
     assert "layup-averaged" not in [x.code for x in found.warnings]

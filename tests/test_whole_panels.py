@@ -96,6 +96,24 @@ def test_a_ply_lies_at_its_angle_from_x(along, angle, E):
     assert not any("layup" in x.code for x in result.warnings)
 
 
+def test_a_large_thin_panel_under_pressure_has_naviers_shear_and_bending():
+    """Far from the insert, cells are long enough for the core's shear to lock."""
+    case = strip(
+        "x", {"E": 70000, "nu": 0.3, "thickness": 0.5}, HONEYCOMB | {"G_L": 400, "G_W": 400}
+    )
+    result = tf.solve(tf.Case.read(case.given() | {"panel": {"length": 800, "width": 600}}))
+    x, y = np.linspace(60, 799, 40), np.linspace(60, 599, 30)
+    odd, d = np.pi * np.arange(1, 400, 2), CORE + 0.5
+    a, b, load = odd[:, None] / 800, odd / 600, 16 * PRESSURE / np.outer(odd, odd)
+    along_y, k = np.sin(np.outer(b, y)), a * a + b * b
+    shear = -np.cos(np.outer(x, a)) @ (load * a / k) @ along_y / d
+    bending = -np.sin(np.outer(x, a)) @ (load * (a * a + 0.3 * b * b) / k**2) @ along_y / d / 0.5
+    found = result.stress(x[:, None], y, 0)[5], result.stress(x[:, None], y, d / 2)[0]
+    for own, exact in zip(found, (shear, bending), strict=True):
+        assert abs(own).max() == pytest.approx(abs(exact).max(), rel=0.03)
+        assert own == pytest.approx(exact, abs=0.1 * abs(exact).max())
+
+
 def test_stresses_come_in_the_published_order():
     result = tf.solve(strip("y", {"E": 70000, "nu": 0.0, "thickness": 0.5}))
     y, d = 220.0, CORE + 0.5

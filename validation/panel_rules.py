@@ -1,7 +1,8 @@
 """What the round model leaves out, as the whole-panel model measures it.
 
 Run `python -m validation.panel_rules [PICTURE]`. It draws the loss of strength against spacing and
-against edge distance, and prints what averaging a core's directions, or a layup's, costs.
+against edge distance, and prints what averaging a core's directions, or a layup's, costs. It
+exits 1 if a layup's error passes what a round check allows for.
 """
 
 from __future__ import annotations
@@ -9,14 +10,21 @@ from __future__ import annotations
 import sys
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.case.whole import PanelCase
-from thomsen_fenicsx.design.panel_check import PanelCheck, check_panel
+from thomsen_fenicsx.design.panel_check import check_panel
 from thomsen_fenicsx.design.panel_loads import LoadCases
 from thomsen_fenicsx.report.curves import BLUE, GREEN, ORANGE, styled
+from thomsen_fenicsx.runtime import parallel
+from thomsen_fenicsx.solving import panel_model
+from thomsen_fenicsx.strength.assessing import assess
+from thomsen_fenicsx.strength.averaging import LayupDoubt
+from thomsen_fenicsx.strength.in_plan import InPlan
+from validation.whole_panels import ROUND
 
 Tables = dict[str, Any]
 SIDE, POTTING = 400.0, 11.0
@@ -36,20 +44,20 @@ LAYUPS = (
     ("[0/0]s", "7781/E-765"),
     ("[0/90]s", "IM7/8552"),
     ("[0/0]s", "IM7/8552"),
+    ("[0/45/-45/90]", "T300/5208"),
+    ("[0/60/-60]", "T300/5208"),
+    ("[0/90]", "T300/5208"),
+    ("[0/45]", "7781/E-765"),
 )
-
-
-def _checked(tables: Tables) -> PanelCheck:
-    case = PanelCase.read(tables)
-    return check_panel(case, LoadCases.own(case), against_lone=False)
 
 
 def _pull_out(core: str, places: list[tuple[float, float]], **edges: str) -> float:
     """The pull on each at which the core fails in shear."""
     panel = {"length": SIDE, "width": SIDE, **edges}
     inserts = [{"x": x, "y": y, "Fz": 1.0} for x, y in places]
-    found = _checked(
-        JOINT | {"panel": panel, "core": {"material": core, "thickness": 20}, "inserts": inserts}
+    own = {"panel": panel, "core": {"material": core, "thickness": 20}, "inserts": inserts}
+    found = check_panel(
+        case := PanelCase.read(JOINT | own), LoadCases.own(case), against_lone=False
     )
     return min(x.modes["core_shear"].load_factor for x in found.inserts.values())
 
@@ -90,50 +98,59 @@ def figure_of(found: dict[str, dict[str, list[float]]]) -> Figure:
     return figure
 
 
-def averaging(tables: Tables, load: str, key: str, modes: tuple[str, ...]) -> tuple[float, float]:
-    """The round model's load factor and motion, over the true ones in the same round outline."""
+def averaging(tables: Tables) -> tuple[Any, Any, float]:
+    """The round model over the true directions, in the same outline, less 1.
+
+    That is for the load factors of the core and of the faces under each of Fx to Mz, and for the
+    deflection.
+    """
     tables = JOINT | {"panel": {"radius": 80}, "model": {"theory": "extended"}} | tables
-    averaged = tf.check(tf.Case.read(tables | {"load": {load: 1.0}}))
-    true = _checked(tables | {"inserts": [{"x": 0, "y": 0, key: 1.0}]})
-    assert true.result
-    motion = true.result.inserts["1"].motion["xyz".index(key[1])]
-    factors = (
-        min(own[x].load_factor for x in modes) for own in (averaged.modes, true.inserts["1"].modes)
-    )
-    theirs = averaged.result.deflection if key == "Fz" else averaged.result.sway
-    return next(factors) / next(factors), theirs / motion
+    case = PanelCase.read(tables | {"inserts": [{"x": 0, "y": 0}]})
+    rounds = {x: tf.check(tf.Case.read(tables | {"load": {x: 1.0}})) for x, _ in ROUND}
+    with panel_model(case, True, parallel.alone()) as model:
+        true = model.solve(np.eye(8, 6))
+    found, errors = assess(None, InPlan(true, 0, np.eye(6)), each_mode=True), []
+    for names in (("core_shear",), ("top_face", "bottom_face")):
+        theirs = [min(rounds[load].modes[x].load_factor for x in names) for load, _ in ROUND]
+        ours = np.min([found.of(x).load_factor for x in found.modes if x.name in names], axis=0)
+        with np.errstate(invalid="ignore"):
+            errors.append(theirs / ours - 1)
+    return errors[0], errors[1], rounds["axial"].result.deflection / true.motions[0, 2, 2] - 1
 
 
-def _print_averaging() -> None:
+def _print_directions() -> None:
     for core in (*CORES[:2], "5052 1/8-3.1", "5056 1/8-4.5"):
         for rule in ("mixed", "weakest", "mean"):
-            tables = {"core": {"material": core, "thickness": 20, "direction_rule": rule}}
-            strength, motion = averaging(tables, "axial", "Fz", ("core_shear",))
-            print(
-                f"{core}, {rule}: core_shear {strength - 1:+.0%}, deflection {motion - 1:+.0%}",
-                flush=True,
-            )
-    for layup, ply in LAYUPS:
-        own: Tables = {
-            "top_face": {"layup": layup, "ply": {"material": ply}},
-            "core": {"material": CORES[2], "thickness": 20},
-        }
-        strength, motion = averaging(own, "axial", "Fz", ("core_shear",))
-        faces = [
-            averaging(own, load, key, ("top_face", "bottom_face"))[0]
-            for load, key in (("axial", "Fz"), ("shear", "Fx"), ("shear", "Fy"))
-        ]
-        laminate: Any = tf.Face.read(own["top_face"]).laminate
-        swings = laminate.anisotropy, laminate.bending_anisotropy
-        print(f"{layup} {ply}: A11 and D11 vary by", *(f"{x:.0%}" for x in swings))
-        print(f"  core_shear {strength - 1:+.0%}, deflection {motion - 1:+.0%}")
-        print("  faces under Fz, Fx and Fy:", *(f"{x - 1:+.0%}" for x in faces), flush=True)
+            own = {"material": core, "thickness": 20, "direction_rule": rule}
+            shear, _, motion = averaging({"core": own})
+            print(f"{core}, {rule}: core_shear {shear[2]:+.0%}, deflection {motion:+.0%}")
+
+
+def is_covered(layup: str, ply: str, core: str = CORES[2]) -> bool:
+    """Whether the doubt that a round check allows for is as large as the error."""
+    face = {"layup": layup, "ply": {"material": ply}}
+    own = {"top_face": face, "core": {"material": core, "thickness": 20}}
+    shear, faces, motion = averaging(own)
+    doubt = LayupDoubt.of(tf.Case.read(JOINT | own | {"panel": {"radius": 80}}))
+    print(f"{layup} {ply}: deflection {motion:+.0%}")
+    print(
+        f"  core_shear under Fz, Mx, My, against {doubt.others:.0%}:",
+        *(f"{x:+.0%}" for x in shear[2:5]),
+    )
+    print(
+        f"  faces under Fx to Mz, against {doubt.own:.0%}:",
+        *(f"{x:+.0%}" for x in faces),
+        flush=True,
+    )
+    return bool(shear[2:5].max() < max(doubt.others, 0.05) and faces.max() < doubt.own)
 
 
 if __name__ == "__main__":
-    _print_averaging()
+    _print_directions()
+    covered = [is_covered(*x) for x in LAYUPS]
     measured = {core: losses(core) for core in CORES}
     for core, lines in measured.items():
         for name, values in lines.items():
             print(f"{core}, {name}:", *(f"{x:.2f}" for x in values))
     figure_of(measured).savefig(sys.argv[1] if sys.argv[1:] else "panel-rules.png", dpi=110)
+    sys.exit(0 if all(covered) else 1)

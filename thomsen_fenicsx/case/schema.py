@@ -13,6 +13,7 @@ from pydantic import Field
 from thomsen_fenicsx.case import hardware_rules, rules
 from thomsen_fenicsx.case.fields import AnyCase, Coefficient, Force, Length, Moment, Table, Traction
 from thomsen_fenicsx.case.hardware import Bolt, Insert, SupportRing
+from thomsen_fenicsx.case.laminate import Laminate
 from thomsen_fenicsx.case.parts import Core, CorePatch, Doubler, Face, Potting
 from thomsen_fenicsx.case.study import Study, variables_in_internal_units
 from thomsen_fenicsx.errors import InputError
@@ -256,6 +257,12 @@ class Case(Table):
         """The radius at which the panel is held."""
         ring = self.support_ring
         return ring.radius + ring.width / 2 if ring else self.panel.radius
+
+    @property
+    def laminates(self) -> dict[str, Laminate]:
+        """Of the faces and doublers that have a layup, by part."""
+        faces = ((part, x) for part, x in self if isinstance(x, Face))
+        return {part: x.laminate for part, x in faces if x.laminate}
 
     @property
     def washers(self) -> dict[str, float]:

@@ -72,6 +72,7 @@ class PanelCase(Case):
                 given["insert"].pop(key, None)
         given["model"] = given.get("model", {}) | {"theory": "extended"}
         try:
+            whole_rules.require_bonded(given["insert"].get("joint", "rigid"))
             found = Case.read(given | {"panel": {"radius": _FAR}})
             whole_rules.require_supported(found)
         except InputError as error:

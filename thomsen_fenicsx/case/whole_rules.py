@@ -20,24 +20,28 @@ if TYPE_CHECKING:
 MOST_INSERTS = 100
 CLEARANCE = 1.02  # of an insert's radius: with less round it, it counts as touching
 _ROUND_ONLY = "is for round panels only"
+_ALONE = "Check that insert in a round case, under the load that this one gives it."
 _ON_INSERT = {"axial": "Fz", "shear": "Fx", "moment": "My", "torque": "Mz"}
 _PLACE = {"radius", "width", "depth"}
 
 
+def require_bonded(joint: object) -> None:
+    if str(joint).strip().lower() in ("bolted", "uniform-shear"):
+        raise InputError(f'"{joint}" {_ROUND_ONLY}', _ALONE, "insert.joint")
+
+
 def require_supported(case: Case) -> None:
-    remedy = "Check that insert in a round case, under the load that this one gives it."
     for name in case.load.growing | case.load.fixed:
         if name in _ON_INSERT:
             own = f"Give {_ON_INSERT[name]} under [[inserts]] or [[brackets]]."
             raise InputError(_ROUND_ONLY, own, f"load.{name}")
         if not name.startswith("pressure"):
-            raise InputError(_ROUND_ONLY, remedy, f"load.{name}")
-    if case.insert.joint != "rigid":
-        raise InputError(f'"{case.insert.joint}" {_ROUND_ONLY}', remedy, "insert.joint")
+            raise InputError(_ROUND_ONLY, _ALONE, f"load.{name}")
+    require_bonded(case.insert.joint)
     for key in (x for x in ("bolt", "support_ring", "study") if getattr(case, x)):
-        raise InputError(_ROUND_ONLY, remedy, key)
+        raise InputError(_ROUND_ONLY, _ALONE, key)
     if case.design.ultimate_factor is not None:
-        raise InputError(_ROUND_ONLY, remedy, "design.ultimate_factor")
+        raise InputError(_ROUND_ONLY, _ALONE, "design.ultimate_factor")
     if "theory" in case.model.model_fields_set and case.model.theory != "extended":
         cause = f"Thomsen's theory {_ROUND_ONLY}"
         raise InputError(cause, "Leave it out: whole panels take the extended one.", "model.theory")

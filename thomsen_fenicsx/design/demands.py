@@ -69,7 +69,11 @@ class PanelLoads:
 
     def __init__(self, case: PanelCase, key: str, table: LoadTable | None) -> None:
         self._table, sized = table, keys.ways_to_set(radius_key(key))
-        names = [x.name for x in case.inserts if sized & x.overrides.keys()]
+        names = [
+            x.name
+            for x in case.inserts
+            if sized & x.overrides.keys() or (x.potting is False and key.startswith("potting."))
+        ]
         text = f"{key} is not changed for {some(names)}, since they give their own."
         self.notes = [Caution("size-overridden", text)] if names else []
 

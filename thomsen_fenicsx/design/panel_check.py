@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -25,6 +26,7 @@ from thomsen_fenicsx.strength.in_plan import InPlan
 from thomsen_fenicsx.strength.modes import Modes
 from thomsen_fenicsx.strength.verdict import Judged, Least
 
+_IDLE = 1e-3  # of the largest load on any insert
 _MOST_SOLVED = 32  # loads whose displacements are held at a time
 
 
@@ -53,7 +55,7 @@ class InsertCheck(PlacedFailure):
         governing, load_case: The mode that fails first, and the load case's name in a table.
         load: Fx to Mz on it then, in N and N mm.
         knock_down: Its load factor, over that of the same insert alone under the same `load`.
-            It is None if the insert carries nothing.
+            It is None if the insert carries next to nothing.
         modes: Without a table, every mode that was checked.
     """
 
@@ -91,6 +93,10 @@ class PanelCheck(Judged):
     @property
     def insert(self) -> str:
         return min(self.inserts, key=lambda x: self.inserts[x].margin)
+
+    @property
+    def safety_factor(self) -> float:
+        return self.case.design.safety_factor
 
     @property
     def margin(self) -> float:
@@ -182,7 +188,8 @@ def _alone(
 ) -> dict[str, float]:
     """Each insert's load factor. Those that are alike share one solve."""
     kinds, found = dict[int, list[str]](), dict[str, float]()
-    for name in (x for x, load in loads.items() if any(load)):
+    sizes = (abs(np.array([*loads.values()])) / np.repeat([1, case.panel.size], 3)).max(axis=1)
+    for name in itertools.compress(loads, sizes > _IDLE * sizes.max()):
         kinds.setdefault(id(case.alone[name]), []).append(name)
     for names in kinds.values():
         rows = np.pad([loads[x] for x in names], [(0, 0), (0, 2)])

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import collections
 import itertools
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,11 +62,28 @@ def _pressure(table: LoadTable, name: str, case_of_row: Any) -> Array:
     return found
 
 
+def _notes(case: PanelCase, names: list[str], cases: list[str]) -> Iterator[Caution]:
+    """`names` and `cases` are each row's."""
+    named = set(names)
+    if short := [x for x, rows in collections.Counter(cases).items() if rows < len(named)]:
+        text = (
+            f"These load cases lack a row that others have, so that insert or bracket is idle: "
+            f"{some(short)}. Rows act together only if their load cases are spelt alike."
+        )
+        yield Caution("load-case-incomplete", text)
+    if tied := [x.name for x in case.brackets if len(x.inserts) > 1 and named & {*x.inserts}]:
+        text = (
+            f"The table loads inserts under {some(tied)}, which passes some of each load on to its "
+            "other inserts. If the table has their final shares, remove the bracket from the case."
+        )
+        yield Caution("bracket-shares-again", text)
+
+
 def _from_table(case: PanelCase, table: LoadTable) -> LoadCases:
     inserts, brackets = ([x.name for x in own] for own in (case.inserts, case.brackets))
     names = panel_loads.targets(table, [*inserts, *brackets])
     _require_fit(case, table, names)
-    own = panel_loads.load_cases(table, names)
+    own = panel_loads.load_cases(table, names, [*inserts, *brackets])
     number = {name: i for i, name in enumerate(dict.fromkeys(own))}
     case_of_row = np.array([number[x] for x in own])
     keys = [*itertools.product(inserts, LOADS), *(("load", x) for x in _PRESSURES)]
@@ -81,13 +100,10 @@ def _from_table(case: PanelCase, table: LoadTable) -> LoadCases:
     for name, row in zip(number, loads, strict=True):
         for rule in sliding(case, row):
             raise InputError(rule.values[0], rule.remedy, f"load case {shown(name)}")
-    notes = list(table.account.warnings)
+    notes = [*table.account.warnings, *_notes(case, names, own)]
     if listed := [".".join(keys[i]) for i in np.flatnonzero(kept)]:
         text = f"The table does not give {some(listed)}, so the case's own act in every load case."
         notes.append(Caution("load-from-case", text))
-    if len(number) * len(named) > len(names):
-        text = "Some load cases lack a row that others have. That insert or bracket is idle there."
-        notes.append(Caution("load-case-incomplete", text))
     read = panel_loads.understood(table, [*inserts, *brackets])
     return LoadCases(list(number), loads, tuple(notes), read)
 

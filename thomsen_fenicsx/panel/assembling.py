@@ -64,7 +64,8 @@ class Assembler:
         terms = np.argwhere(((component == 2) ^ level)[:, None] == ((component == 2) ^ level))
         in_plan, along_z = np.empty((starts[-1], len(slices), len(terms))), []
         for index, own in enumerate(slices):
-            data.fill(own, self._plan.kind)
+            table = np.column_stack([own[self._plan.kind], self._plan.reduced_share])
+            data.fill(table, np.arange(len(table)))
             matrix.data[:] = 0.0
             fem.assemble_matrix(matrix, form)
             matrix.scatter_reverse()

@@ -22,7 +22,7 @@ from thomsen_fenicsx.runtime.parallel import Comm, identity
 CELL = "quadrilateral"
 # A material is symmetric about its plane, so xx, yy, xy and zz do not couple with xz and yz.
 _UPPER = np.triu_indices(4)
-WIDTH = len(_UPPER[0]) + 3
+WIDTH = len(_UPPER[0]) + 4  # the moduli, and the cell's reduced share
 
 
 class Compiled(NamedTuple):
@@ -51,13 +51,15 @@ def energy(u: Any, d_dz: Any, moduli: Any, order: int) -> ufl.Form:
     """Per unit of height."""
     strain = [u[0].dx(0), u[1].dx(1), u[0].dx(1) + u[1].dx(0), d_dz[2]]
     xz, yz = d_dz[0] + u[2].dx(0), d_dz[1] + u[2].dx(1)
-    *C, G_xz, G_yz, G_sheet = moduli
+    *C, G_xz, G_yz, G_sheet, share = moduli
     terms = zip(C, *_UPPER, strict=True)
     stretching = sum(c * strain[i] * strain[j] * (1 if i == j else 2) for c, i, j in terms)
     full, reduced = (ufl.dx(degree=2 * x + 1) for x in (order, order - 1))
-    # With as many points as the rest, a thin sheet's shear would lock.
-    in_sheet = G_sheet * (xz * xz + yz * yz) / 2 * reduced
-    return (stretching + G_xz * xz * xz + G_yz * yz * yz) / 2 * full + in_sheet
+    # With as many points as the rest, shear would lock: in a sheet, and in the core of long cells.
+    in_sheet, in_fill = G_sheet * (xz * xz + yz * yz), G_xz * xz * xz + G_yz * yz * yz
+    return (stretching + (1 - share) * in_fill) / 2 * full + (
+        in_sheet + share * in_fill
+    ) / 2 * reduced
 
 
 def compiled(order: int, comm: Comm) -> Compiled:

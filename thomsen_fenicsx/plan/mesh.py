@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -17,12 +17,22 @@ from thomsen_fenicsx.plan.resolution import Resolution
 from thomsen_fenicsx.plan.splitting import Side, graded_cells
 from thomsen_fenicsx.plan.stacks import Stacks
 
+_GAUSS = 0.5 + 0.5j + (SQUARE - 0.5 - 0.5j) / 3**0.5
+
 
 def _lagrange(order: int, x: Any) -> tuple[Any, Any]:
     """[point, node]: values and slopes, on equally spaced nodes from 0 to 1."""
     fit = np.linalg.inv(np.vander(np.linspace(0, 1, order + 1), increasing=True))
     powers = np.vander(x, order + 1, increasing=True)
     return powers @ fit, (powers[:, :-1] * np.arange(1, order + 1)) @ fit[1:]
+
+
+class Reader(NamedTuple):
+    """Its matrices are sparse [point and (value, d/dx, d/dy), node]."""
+
+    plain: Any
+    in_long_cells: Any  # those points,
+    of_shear: Any  # at which the transverse shear is read as it is integrated
 
 
 class PlanMesh:
@@ -52,6 +62,9 @@ class PlanMesh:
         self.is_near = self.from_graded[self.cells].min(axis=1) < resolution.solid_sheets
         self.kind = self.kind + len(self.kinds) * ~self.is_near
         self.kinds = np.vstack([self.kinds, stacks.as_plate[self.kinds]])
+        corners_at = self.place(np.arange(len(cells))[:, None], SQUARE)
+        longest = abs(corners_at - np.roll(corners_at, 1, axis=1)).max(axis=1)
+        self.reduced_share = resolution.reduced_share(longest)
         own = np.arange(len(cells)).repeat(4)
         if (
             self._shapes(own, np.tile(0.5 + 0.5j + 0.8 * (SQUARE - 0.5 - 0.5j), len(cells)))[
@@ -99,12 +112,20 @@ class PlanMesh:
         gradient = 1j * (d_up * along - d_along * up) / cross(along, up)
         return np.stack([value, gradient.real, gradient.imag], axis=1), cross(along, up)
 
-    def reader(self, cell: Any, at: Any) -> Any:
-        """A sparse [point and (value, d/dx, d/dy), node]."""
-        shapes, count = self._shapes(cell, at)[0], len(self.reference)
+    def _sparse(self, cell: Any, shapes: Any) -> Any:
         columns = np.repeat(self.cells[cell], 3, axis=0).ravel()
-        starts = np.arange(0, shapes.size + 1, count)
-        return csr_array((shapes.ravel(), columns, starts), shape=(3 * len(at), len(self.nodes)))
+        starts = np.arange(0, shapes.size + 1, len(self.reference))
+        return csr_array((shapes.ravel(), columns, starts), shape=(3 * len(cell), len(self.nodes)))
+
+    def reader(self, cell: Any, at: Any) -> Reader:
+        shapes, share = self._shapes(cell, at)[0], self.reduced_share[cell]
+        own = np.flatnonzero(share)
+        smooth = (1 - share[own, None, None]) * shapes[own]
+        cells, which = np.unique(cell[own], return_inverse=True)
+        weights = bilinear(np.eye(4)[:, None], (at[own] - _GAUSS[0]) / abs(_GAUSS[1] - _GAUSS[0]))
+        for weight, point in zip(weights * share[own], _GAUSS, strict=True):
+            smooth += weight[:, None, None] * self._shapes(cells, 0 * cells + point)[0][which]
+        return Reader(self._sparse(cell, shapes), own, self._sparse(cell[own], smooth))
 
     def locate(self, points: Any) -> tuple[Any, Any]:
         """The cell of each point, or -1 if there is none, and where in it."""

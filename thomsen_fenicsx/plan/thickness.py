@@ -83,16 +83,14 @@ class Thickness:
         )
         return found.reshape(len(z), 6, -1)
 
-    def read(self, gradients: Array, stacks: Any, z: Array) -> tuple[Array, Array]:
-        """[component, point] of the displacement and the stress, where each has its own stack."""
-        shapes, own = self.shapes(z), gradients.reshape(len(z), 3, self.count, 3)
+    def read(self, gradients: Array, stacks: Any, z: Array) -> Array:
+        """[stress, point], where each has its own stack."""
+        own = gradients.reshape(len(z), 3, self.count, 3)
         terms = self._of_strains(z).transpose(2, 1, 0, 3) @ own
         strains = np.einsum("sdc,pdsc->ps", _STRAINS, terms)
         solids = stacks[np.arange(len(z)), np.searchsorted(self._stacks.cuts[1:-1], z)]
         moduli = np.array([x.stiffness for x in self._stacks.solids])[solids]
-        return np.einsum("pf,pfc->cp", shapes[0], own[:, 0]), np.einsum(
-            "pst,pt->sp", moduli, strains
-        )
+        return np.einsum("pst,pt->sp", moduli, strains)
 
     def used(self, mesh: PlanMesh) -> Any:
         """[node, function, component]."""

@@ -125,9 +125,8 @@ class LoadColumns:
     def is_given(self, name: str) -> bool:
         return spelling(name) in self._given
 
-    def label_given_as(self, role: str, sheet: Sheet) -> Column | None:
-        named = (x for x in sheet.columns if self.is_given(x.name))
-        return next((x for x in named if self._given[spelling(x.name)][0].role == role), None)
+    def given_role(self, column: Column) -> str | None:
+        return self._given[spelling(column.name)][0].role if self.is_given(column.name) else None
 
     def _as_given(self, column: Column) -> Column:
         _, unit = self._given[spelling(column.name)]

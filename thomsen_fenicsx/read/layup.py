@@ -53,7 +53,7 @@ def _angle(digits: str) -> float:
         meant = f"{digits[:cut]}_{digits[cut:]}"
         remedy = f"If it is a ply of {digits[:cut]}° with a lost subscript, write {meant}."
         raise InputError(
-            f"{shown(digits)} is no usual ply angle", remedy if int(digits[cut:]) else ""
+            f"{shown(digits)} is no usual ply angle", remedy if digits[cut:].strip("0") else ""
         )
     if angle > 180:
         raise InputError(f"{shown(digits)} is past 180 degrees")

@@ -16,7 +16,6 @@ from thomsen_fenicsx.errors import InputError, pick, shown
 from thomsen_fenicsx.read import exports, frames, units
 from thomsen_fenicsx.read.columns import (
     AT_ENDS,
-    CASE,
     COUNT,
     FORCES,
     INSERT,
@@ -92,8 +91,7 @@ class LoadTable:
     account: Account = field(repr=False)
     insert_label: str | None  # the label that tells one insert from another
     count_label: str | None  # the one that says how many such inserts there are
-    case_label: str | None = None  # the one that the user gave, to tell load cases apart
-    insert_is_given: bool = False
+    given_roles: Mapping[str, str]  # of the labels that --column names
 
     def with_rows(self, *parts: tuple[LoadTable, Any]) -> LoadTable:
         """With the chosen rows of tables like this one in place of its own."""
@@ -220,8 +218,8 @@ class _Reader:
                 raise InputError(f"is past the limit of {limit.high:g}", "Check its unit.", place)
 
     def _label_for(self, role: str, patterns: Sequence[str], sheet: Sheet) -> str | None:
-        labels, given = _labels(sheet), self.known.label_given_as(role, sheet)
-        own = (name for name, x in labels.items() if x is given)
+        labels = _labels(sheet)
+        own = (name for name, x in labels.items() if self.known.given_role(x) == role)
         usual = (name for x in patterns for name in labels if re.search(x, name.lower()))
         return next(itertools.chain(own, usual), None)
 
@@ -267,8 +265,7 @@ class _Reader:
             sheet.account,
             insert,
             count,
-            self._label_for(CASE, (), sheet),
-            self._label_for(INSERT, (), sheet) is not None,
+            {name: role for name, x in labels.items() if (role := self.known.given_role(x))},
         )
 
 

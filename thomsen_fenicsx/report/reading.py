@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 from thomsen_fenicsx.case import laminate
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.geometry.section import SHEETS
 from thomsen_fenicsx.report.tables import Table
 
 if TYPE_CHECKING:
@@ -57,11 +56,6 @@ def table_tables(table: LoadTable, has_brackets: bool = False) -> list[Table]:
     return found + ([Table("Left out", ("reason", "where"), left_out)] if left_out else [])
 
 
-def _laminates(case: Case) -> dict[str, laminate.Laminate]:
-    faces = {part: face for part in SHEETS if (face := getattr(case, part))}
-    return {part: x for part, face in faces.items() if (x := face.laminate)}
-
-
 def _plies(own: laminate.Laminate) -> list[dict[str, Any]]:
     return [
         {"angle": x.angle, "name": x.material, "material": ply.material, "thickness": ply.thickness}
@@ -77,7 +71,7 @@ def laminates_json(case: Case) -> dict[str, Any]:
             "plies": _plies(x),
             **dict(zip("ABD", laminate.abd(x.plies, x.angles), strict=True)),
         }
-        for part, x in _laminates(case).items()
+        for part, x in case.laminates.items()
     }
     return {"laminates": found} if found else {}
 
@@ -91,7 +85,7 @@ def laminate_tables(case: Case) -> list[Table]:
             f"{x.thickness:.5g} mm",
             "/".join(f"{y.angle + 0:g}{y.material}" for y in x.layup.plies),
         )
-        for part, x in _laminates(case).items()
+        for part, x in case.laminates.items()
     ]
     header = ("part", "count", "thickness", "angles, from the outer surface")
     return [Table("Laminates", header, rows)] if rows else []
@@ -99,7 +93,7 @@ def laminate_tables(case: Case) -> list[Table]:
 
 def ply_tables(case: Case) -> list[Table]:
     header, found = ("ply", "angle [deg]", "material", "thickness [mm]", "E1 [MPa]", "E2 [MPa]"), []
-    for part, x in _laminates(case).items():
+    for part, x in case.laminates.items():
         if part in case.model_fields_set:
             rows = [
                 (

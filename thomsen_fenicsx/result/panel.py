@@ -13,7 +13,7 @@ import numpy as np
 from thomsen_fenicsx.case.concerns import Concern, raised
 from thomsen_fenicsx.case.whole import PanelCase
 from thomsen_fenicsx.errors import Caution, InputError
-from thomsen_fenicsx.plan.mesh import PlanMesh
+from thomsen_fenicsx.plan.mesh import PlanMesh, Reader
 from thomsen_fenicsx.plan.rays import Rays
 from thomsen_fenicsx.plan.thickness import Thickness
 from thomsen_fenicsx.result import validity
@@ -47,18 +47,30 @@ class PanelSolution:
             -1, self.values.shape[-1]
         )
 
-    def gradients(self, reader: Any) -> Array:
-        """[point, (value, d/dx, d/dy) of the unknowns, load]."""
+    def _read(self, matrix: Any) -> Array:
+        """[point, (value, d/dx, d/dy), function, component, load]."""
         _, width, count = self.values.shape
-        return (reader @ self.values.reshape(-1, width * count)).reshape(-1, 3 * width, count)
+        found = matrix @ self.values.reshape(-1, width * count)
+        return found.reshape(-1, 3, width // 3, 3, count)
+
+    def gradients(self, reader: Reader) -> Array:
+        """[point, (value, d/dx, d/dy) of the unknowns, load], for the strains."""
+        found, smooth = self._read(reader.plain), self._read(reader.of_shear)
+        own = reader.in_long_cells
+        found[own, 0, :, :2], found[own, 1:, :, 2] = smooth[:, 0, :, :2], smooth[:, 1:, :, 2]
+        return found.reshape(len(found), 3 * self.values.shape[1], self.values.shape[2])
 
     def at(self, cell: Any, where: Any, z: Array) -> tuple[Array, Array]:
         """[component, point] of the displacement and the stress, under the first load."""
         mesh, found = self.mesh, np.zeros((9, len(z)))
         for some in np.array_split(np.arange(len(z)), 1 + len(z) // _AT_ONCE):
-            gradients = self.gradients(mesh.reader(cell[some], where[some]))[..., 0]
-            stacks = mesh.kinds[mesh.kind[cell[some]]]
-            found[:, some] = np.vstack(self.thickness.read(gradients, stacks, z[some]))
+            reader, stacks = mesh.reader(cell[some], where[some]), mesh.kinds[mesh.kind[cell[some]]]
+            shapes, values = (
+                self.thickness.shapes(z[some])[0],
+                self._read(reader.plain)[:, 0, ..., 0],
+            )
+            found[:3, some] = np.einsum("pf,pfc->cp", shapes, values)
+            found[3:, some] = self.thickness.read(self.gradients(reader)[..., 0], stacks, z[some])
         return found[:3], found[3:][_AS_PUBLISHED]
 
 
@@ -89,7 +101,7 @@ class InsertResult:
         own = np.flatnonzero(rays.kind >= 0)
         own = own[mesh.stacks.is_plain_core(mesh.kinds)[rays.kind[own]]]
         gradients = solution.gradients(rays.reader)[own, :, 0]
-        stress = solution.thickness.read(gradients, mesh.kinds[rays.kind[own]], 0.0 * own)[1]
+        stress = solution.thickness.read(gradients, mesh.kinds[rays.kind[own]], 0.0 * own)
         return float(np.hypot(*stress[4:]).max(initial=0.0))
 
 
@@ -105,7 +117,7 @@ class PanelResult:
 
     Attributes:
         inserts: By name, each with its `motion`, `load` and `core_shear_peak`.
-        deflection: The panel's largest, with its sign.
+        deflection, core_shear_peak: The panel's largest; the first with its sign.
         reactions: Fx to Mz of all the edges together, about the origin of the top surface.
         force_balance: By what share of the loads they miss them.
         warnings: Sentences, each with a `code`.
@@ -123,6 +135,10 @@ class PanelResult:
     @property
     def deflection(self) -> float:
         return float(self.solution.deflections.flat[abs(self.solution.deflections).argmax()])
+
+    @property
+    def core_shear_peak(self) -> float:
+        return max(x.core_shear_peak for x in self.inserts.values())
 
     @property
     def reactions(self) -> Array:

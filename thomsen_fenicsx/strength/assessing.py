@@ -133,8 +133,9 @@ class Assessment(Margins):
             applies |= is_open & self._exceed(modes, level)
         text = (
             "A layup is averaged over all directions, which may put its own load factor too high "
-            "by up to {:.0%}, and the others by {:.0%}. Confirm the margin as a whole panel, which "
-            "keeps the directions: add [[inserts]] at x = y = 0, with the loads as Fx to Mz."
+            "by up to {:.0%}, and the others by {:.0%}. Keep margins above those. Or, for a bonded "
+            "insert with no heat, confirm it as a whole panel, which keeps the directions: add "
+            "[[inserts]] at x = y = 0, with the loads as Fx to Mz."
         )
         return Concern(applies, LAYUP_AVERAGED, text, (doubt.own, doubt.others))
 

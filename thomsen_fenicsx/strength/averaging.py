@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.geometry.section import SHEETS
 
 _OWN_ERROR = 0.05  # a smaller doubt is no more than the models' own
 
@@ -21,10 +20,9 @@ class LayupDoubt(NamedTuple):
 
     @classmethod
     def of(cls, case: Case) -> LayupDoubt:
-        found = {x: y.laminate for x in SHEETS if (y := getattr(case, x)) and y.laminate}
-        stretching = bending = 0.0
-        for laminate in found.values():
-            stretching = np.maximum(stretching, laminate.anisotropy)
-            bending = np.maximum(bending, laminate.bending_anisotropy)
-        doubts = 2 * stretching + bending, 0.3 * bending
-        return cls(tuple(found), *(x * (x > _OWN_ERROR) for x in doubts))
+        own = others = 0.0
+        for x in case.laminates.values():
+            stretching, bending = x.anisotropy, x.bending_anisotropy + 5 * x.coupling
+            own = np.maximum(own, 2 * stretching + bending)
+            others = np.maximum(others, stretching + bending / 3)
+        return cls(tuple(case.laminates), *(x * (x > _OWN_ERROR) for x in (own, others)))

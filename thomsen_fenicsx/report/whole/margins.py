@@ -36,7 +36,7 @@ def as_json(found: PanelCheck) -> dict[str, Any]:
         "governing": found.governing,
         "insert": found.insert,
         **judgement(found),
-        "safety_factor": found.case.design.safety_factor,
+        "safety_factor": found.safety_factor,
         "inserts": inserts_json(found),
     }
 

@@ -46,7 +46,7 @@ def as_json(result: PanelResult, radii: Sequence[float] = ()) -> dict[str, Any]:
     return {
         "model": result.model,
         "deflection": result.deflection,
-        "core_shear_peak": max(x.core_shear_peak for x in result.inserts.values()),
+        "core_shear_peak": result.core_shear_peak,
         "inserts": inserts,
         "reactions": result.reactions.tolist(),
         "force_balance": result.force_balance,
