@@ -8,8 +8,8 @@ import pyvista as pv
 from conftest import ROOT
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.design.load_table import whole_table
 from thomsen_fenicsx.design.panel_loads import from_table
+from thomsen_fenicsx.design.table_job import whole_table
 from thomsen_fenicsx.panel import model
 from thomsen_fenicsx.plan import resolution
 from thomsen_fenicsx.report.whole import scene

@@ -94,9 +94,12 @@ def test_a_size_passes_and_the_next_smaller_one_fails():
     assert "size-overridden" in [x.code for x in found.warnings]
 
 
-@pytest.mark.parametrize(("layup", "share"), [("[0/45/-45/90]s", 0.92), ("[0/45/-45/90]", 0.75)])
-def test_true_directions_fail_a_layup_that_the_round_model_leaves_inconclusive(layup, share):
-    case = quasi_isotropic(1000).with_values({"top_face.layup": layup})
+UNSYMMETRIC = {"top_face.layup": "[0/45/-45/90]", "top_face.ply.material": "T300/5208"}
+
+
+@pytest.mark.parametrize(("values", "share"), [({}, 0.92), (UNSYMMETRIC, 0.8)])
+def test_true_directions_fail_a_layup_that_the_round_model_leaves_inconclusive(values, share):
+    case = quasi_isotropic(1000).with_values(values)
     load = share * tf.check(case).failure_load
     assert tf.check(case.with_values({"load.axial": load})).status == "inconclusive"
     tables = case.given() | {"load": {}, "inserts": [{"x": 0, "y": 0, "Fz": load}]}

@@ -63,18 +63,22 @@ BARE = {
     "insert": {"kind": "through", "radius": 5},
     "model": {"theory": "extended"},
 }
+POTTED = {
+    "potting": {"material": "West System 105/205", "radius": 10},
+    "insert": {"kind": "potted", "radius": 5, "length": 10, "material": "Aluminium 7075-T6"},
+}
 
 
 @pytest.mark.parametrize(
     "tables",
-    [*map(whole_panels.without_directions, (0, 28)), BARE],
+    [whole_panels.without_directions(0), BARE | POTTED, BARE],
     ids=["through", "potted", "no potting"],
 )
 def test_a_round_outline_gives_the_round_models_answers_for_all_six_loads(tables):
     errors = whole_panels.against_round(tables)
     assert abs(errors["deflection"]) < 0.005
     assert errors["load factors"] == pytest.approx(np.zeros(6), abs=0.03)
-    assert errors["motions"] == pytest.approx(np.zeros(4), abs=0.01)
+    assert errors["motions"] == pytest.approx(np.zeros(4), abs=0.005)
 
 
 @pytest.mark.parametrize(("along", "G"), [("x", 60), ("y", 25)])
@@ -174,7 +178,7 @@ def test_turning_the_whole_case_by_a_right_angle_changes_nothing():
 
 ANSWERS = f"""
 import thomsen_fenicsx as tf
-found = tf.check(tf.Case(**{SMALL!r}))
+found = tf.check(tf.Case(**{SMALL | {"top_face": BARE["top_face"]}!r}))
 answers = [x for own in found.result.inserts.values() for x in (*own.motion, *own.load)]
 answers += [x for own in found.inserts.values() for x in (own.margin, own.knock_down)]
 answers += [*found.result.stress(20, 30, 1)]

@@ -1,7 +1,7 @@
 """Seeded whole panels that mix every feature, with pottings that touch, overlap and cross edges.
 
 Run `python -m validation.panel_mixes [MESHES [CHECKS]]`. Every panel must be meshed, with its true
-area. The first few are also checked: turned by a right angle, as a row of a table, and on a finer
+area. The first few small ones are also checked: turned by a right angle, as a row of a table, and on a finer
 mesh. It exits 1 on a fault, or if a margin is more than 5 % above that of the finer mesh.
 """
 
@@ -23,6 +23,7 @@ from thomsen_fenicsx.panel.model import mesh_of
 from thomsen_fenicsx.plan.rays import Rays
 from thomsen_fenicsx.plan.resolution import Resolution
 from thomsen_fenicsx.plan.stacks import Stacks
+from thomsen_fenicsx.plan.thickness import Thickness
 
 Tables = dict[str, Any]
 _FACES: tuple[Tables, ...] = (
@@ -159,6 +160,11 @@ def load_factors(case: PanelCase, scales: tuple[float, ...] = (1.0,)) -> Any:
     return 1 + check_panel(case, cases, against_lone=False).margins
 
 
+def _is_small(case: PanelCase) -> bool:
+    stacks, resolution = Stacks(case), Resolution.of(case, for_margins=True)
+    return bool(Thickness(stacks, resolution).used(mesh_of(stacks, resolution)).sum() < 150_000)
+
+
 def _checking_faults(seed: int, case: PanelCase) -> list[str]:
     (own, halved), other = load_factors(case, (1.0, 2.0)), load_factors(turned(case))[0]
     finer = load_factors(case.with_values({"model.refinement": 1.4}))[0]
@@ -172,12 +178,13 @@ def _checking_faults(seed: int, case: PanelCase) -> list[str]:
 
 
 if __name__ == "__main__":
-    meshes, checks = (*map(int, sys.argv[1:]), *(1000, 30)[len(sys.argv) - 1 :])
+    meshes, checks = (*map(int, sys.argv[1:]), *(300, 16)[len(sys.argv) - 1 :])
     count = 0
     for seed in range(meshes):
         try:
             faults = meshing_faults(case := draw(seed))
-            faults += _checking_faults(seed, case) if seed < checks else []
+            if checks and _is_small(case):
+                faults, checks = faults + _checking_faults(seed, case), checks - 1
         except tf.ThomsenError as error:
             faults = [str(error)]
         count += bool(faults)

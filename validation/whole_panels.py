@@ -3,7 +3,7 @@
 Run `python -m validation.whole_panels`. One insert in a round outline must give the round extended
 model's answers, under each of the six loads. Panels with laminates, pucks, partial potting and
 pressure are then set against CalculiX. It exits 1 if a deflection is 0.5 % from the round model's,
-or a margin is 3 % above it.
+or a load factor is 3 % from it.
 """
 
 from __future__ import annotations
@@ -22,6 +22,9 @@ from thomsen_fenicsx.case.whole import PanelCase
 from thomsen_fenicsx.design.panel_check import check_panel
 from thomsen_fenicsx.design.panel_loads import LoadCases
 from thomsen_fenicsx.plan.resolution import Resolution
+from thomsen_fenicsx.result.panel import PanelResult
+from thomsen_fenicsx.runtime import parallel
+from thomsen_fenicsx.solving import panel_model
 from validation import real_panels
 from validation.calculix_panel import Deck, rings
 
@@ -82,7 +85,8 @@ def against_round(tables: Tables) -> Tables:
     rounds = {x: tf.check(tf.Case.read(tables | {"load": {x: 1.0}})) for x, _ in ROUND}
     case = PanelCase.read(tables | {"inserts": [{"x": 0, "y": 0}]})
     found = check_panel(case, LoadCases(list("123456"), np.eye(6, 8)), against_lone=False)
-    each = [tf.solve(case.with_values({f"inserts.1.{x}": 1.0})) for x in ("Fx", "Fz", "My", "Mz")]
+    with panel_model(case, False, parallel.alone()) as model:
+        each = [PanelResult(case, model.solve(np.eye(8)[:, [i]])) for i in (0, 2, 4, 5)]
     # A potted insert's deflection is that on its axis, and its motion is the mean over its top.
     height = case.top - case.top_face.thickness / 2
     deflection = each[1].displacement(case.inner_radius * (1 + 1e-6), 0, height)[2]
@@ -143,4 +147,4 @@ if __name__ == "__main__":
         for name, tables in BESIDE_CALCULIX.items():
             errors = against_calculix(tables, Path(temporary))
             print(f"{name}:", ", ".join(f"{key} {x:+.1%}" for key, x in errors.items()))
-    sys.exit(int(abs(table["deflection"]).max() > 0.005 or table["load factors"].max() > 0.03))
+    sys.exit(int(abs(table["deflection"]).max() > 0.005 or not is_near.all()))
