@@ -1,8 +1,8 @@
 """Seeded whole panels that mix every feature, with pottings that touch, overlap and cross edges.
 
 Run `python -m validation.panel_mixes [MESHES [CHECKS]]`. Every panel must be meshed, with its true
-area. The first few small ones are also checked: turned by a right angle, as a row of a table, and on a finer
-mesh. It exits 1 on a fault, or if a margin is more than 5 % above that of the finer mesh.
+area. The first few small ones are also checked: turned by a right angle, as a row of a table, and
+on a finer mesh. It exits 1 on a fault, or if a margin is more than 5 % above the finer mesh's.
 """
 
 from __future__ import annotations

@@ -122,8 +122,9 @@ def _print_directions() -> None:
     for core in (*CORES[:2], "5052 1/8-3.1", "5056 1/8-4.5"):
         for rule in ("mixed", "weakest", "mean"):
             own = {"material": core, "thickness": 20, "direction_rule": rule}
-            shear, _, motion = averaging({"core": own})
-            print(f"{core}, {rule}: core_shear {shear[2]:+.0%}, deflection {motion:+.0%}")
+            shear, faces, motion = averaging({"core": own})
+            print(f"{core}, {rule}: core_shear {shear[2]:+.0%}, faces {faces[2]:+.0%}", end=", ")
+            print(f"deflection {motion:+.0%}")
 
 
 def is_covered(layup: str, ply: str, core: str = CORES[2]) -> bool:

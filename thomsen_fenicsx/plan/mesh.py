@@ -62,9 +62,7 @@ class PlanMesh:
         self.is_near = self.from_graded[self.cells].min(axis=1) < resolution.solid_sheets
         self.kind = self.kind + len(self.kinds) * ~self.is_near
         self.kinds = np.vstack([self.kinds, stacks.as_plate[self.kinds]])
-        corners_at = self.place(np.arange(len(cells))[:, None], SQUARE)
-        longest = abs(corners_at - np.roll(corners_at, 1, axis=1)).max(axis=1)
-        self.reduced_share = resolution.reduced_share(longest)
+        self.reduced_share = self._reduced_share(resolution)
         own = np.arange(len(cells)).repeat(4)
         if (
             self._shapes(own, np.tile(0.5 + 0.5j + 0.8 * (SQUARE - 0.5 - 0.5j), len(cells)))[
@@ -76,6 +74,13 @@ class PlanMesh:
 
     def place(self, cell: Any, at: Any) -> Any:
         return self.patches.place(self.patch[cell], bilinear(self._at[cell], at))
+
+    def _reduced_share(self, resolution: Resolution) -> Any:
+        corners, case = self.place(np.arange(len(self.cells))[:, None], SQUARE), self.stacks.case
+        longest, away = abs(corners - np.roll(corners, 1, axis=1)).max(axis=1), np.inf
+        for centre, own in zip(self.stacks.centres, case.alone.values(), strict=True):
+            away = np.minimum(away, abs(self.nodes - centre) - own.potting_radius)
+        return resolution.reduced_share(longest, np.asarray(away)[self.cells].min(axis=1))
 
     def _graded(self, kind: Any, resolution: Resolution) -> Iterator[tuple[Side, float]]:
         """Where the stack changes, and along a bore, and along edges that are clamped or free."""

@@ -87,9 +87,13 @@ class Resolution:
             potted=potted if for_margins else (),
         )
 
-    def reduced_share(self, cell: Any) -> Any:
-        """How much of the core's shear is integrated at fewer points, in cells this long."""
-        return np.maximum(1 - (_LOCKS_PAST * self.shear_length / cell) ** 2, 0.0)
+    def reduced_share(self, length: Any, away: Any) -> Any:
+        """How much of the core's shear is integrated at fewer points, in cells that might lock.
+
+        Those that are hardly `away` from a potting need every point, for the peak there.
+        """
+        short = _LOCKS_PAST * self.shear_length
+        return np.maximum(1 - (short / length) ** 2, 0.0) * (away > short)
 
     def degree(self, low: float, high: float) -> int:
         """Of the layer between two heights."""
