@@ -26,6 +26,7 @@ from validation.calculix_panel import Deck, rings
 
 ROOT = Path(__file__).parents[1]
 REFERENCES, EXAMPLE = ROOT / "tests/data/panels", ROOT / "examples/equipment-box.toml"
+_REFINEMENTS = (0.25, 1, 1.3, 1.5, 1.75, 2)
 _CORES = ((-1, 1), (-1, 0, 1), (-1, -0.6, 0.6, 1))
 
 
@@ -48,7 +49,7 @@ def _ours(case: Any) -> tuple[Any, Any]:
 
 def _cheapest_deck(case: Any, exact: Mapping[str, Any], folder: Path) -> Deck:
     points, decks = rings(case).ravel(), []
-    for finer, first, core in itertools.product((0.25, 1, 1.3, 1.5), (1, 2, 4, 100), _CORES):
+    for finer, first, core in itertools.product(_REFINEMENTS, (1, 2, 4, 100), _CORES):
         own = Resolution.of(case.with_values({"model.refinement": finer}), for_margins=False)
         edges = {"clamped": 3.0 * first} if first < 100 else {}
         decks.append(Deck(case, dataclasses.replace(own, first=first, at_edge=edges), core))
