@@ -127,10 +127,10 @@ def _print_directions() -> None:
             print(f"deflection {motion:+.0%}")
 
 
-def is_covered(layup: str, ply: str, core: str = CORES[2]) -> bool:
+def is_covered(layup: str, ply: str) -> bool:
     """Whether the doubt that a round check allows for is as large as the error."""
     face = {"layup": layup, "ply": {"material": ply}}
-    own = {"top_face": face, "core": {"material": core, "thickness": 20}}
+    own = {"top_face": face, "core": {"material": CORES[2], "thickness": 20}}
     shear, faces, motion = averaging(own)
     doubt = LayupDoubt.of(tf.Case.read(JOINT | own | {"panel": {"radius": 80}}))
     print(f"{layup} {ply}: deflection {motion:+.0%}")

@@ -55,8 +55,11 @@ class PanelSolution:
 
     def gradients(self, reader: Reader) -> Array:
         """[point, (value, d/dx, d/dy) of the unknowns, load], for the strains."""
-        found, smooth = self._read(reader.plain), self._read(reader.of_shear)
-        own = reader.in_long_cells
+        return self._for_strains(self._read(reader.plain), reader)
+
+    def _for_strains(self, found: Array, reader: Reader) -> Array:
+        """Overwrites the terms of the transverse shear in what the plain reader `found`."""
+        own, smooth = reader.in_long_cells, self._read(reader.of_shear)
         found[own, 0, :, :2], found[own, 1:, :, 2] = smooth[:, 0, :, :2], smooth[:, 1:, :, 2]
         return found.reshape(len(found), 3 * self.values.shape[1], self.values.shape[2])
 
@@ -65,12 +68,10 @@ class PanelSolution:
         mesh, found = self.mesh, np.zeros((9, len(z)))
         for some in np.array_split(np.arange(len(z)), 1 + len(z) // _AT_ONCE):
             reader, stacks = mesh.reader(cell[some], where[some]), mesh.kinds[mesh.kind[cell[some]]]
-            shapes, values = (
-                self.thickness.shapes(z[some])[0],
-                self._read(reader.plain)[:, 0, ..., 0],
-            )
-            found[:3, some] = np.einsum("pf,pfc->cp", shapes, values)
-            found[3:, some] = self.thickness.read(self.gradients(reader)[..., 0], stacks, z[some])
+            shapes, plain = self.thickness.shapes(z[some])[0], self._read(reader.plain)
+            found[:3, some] = np.einsum("pf,pfc->cp", shapes, plain[:, 0, ..., 0])
+            gradients = self._for_strains(plain, reader)[..., 0]
+            found[3:, some] = self.thickness.read(gradients, stacks, z[some])
         return found[:3], found[3:][_AS_PUBLISHED]
 
 
