@@ -2,41 +2,43 @@
 
 from __future__ import annotations
 
-import ctypes
 import functools
-from collections.abc import Callable
 from pathlib import Path
 
 from thomsen_fenicsx.batch.cell import cell_of
 from thomsen_fenicsx.batch.criteria import criteria_source
 from thomsen_fenicsx.batch.generate import Generator
 from thomsen_fenicsx.plate.variant import Variant
-from thomsen_fenicsx.runtime import native
+from thomsen_fenicsx.runtime.interface import Interface
+from thomsen_fenicsx.runtime.native import Kernel
 
 _HERE = Path(__file__).parent
-
-
-def _compiled(
-    driver: Path, generated: Callable[[], str], identity: object, name: str
-) -> ctypes.CDLL:
-    sources = [driver, _HERE / "vectors.h", *driver.parent.glob("*.h")]
-    return native.compiled(sources, name, generated, identity)
+AXIAL_JOB = Interface(_HERE / "job.h")
+GENERAL_JOB = Interface(_HERE / "general/job.h")
 
 
 @functools.cache
-def library(variant: Variant) -> ctypes.CDLL:
+def axial_kernel(variant: Variant) -> Kernel:
+    """The kernel for one variant of Thomsen's theory under axial loads."""
     sources = [*_HERE.glob("*.py"), *(_HERE.parent / "plate").glob("*.py")]
     sources += [_HERE.parent / "geometry/harmonics.py", _HERE.parent / "strength/criteria.py"]
-    identity = ([path.read_bytes() for path in sorted(sources)], variant.faces, variant.core)
-    return _compiled(
-        _HERE / "driver.c",
-        lambda: Generator(cell_of(variant)).source(),
-        identity,
+    return Kernel(
         "the axial kernel",
+        _HERE / "driver.c",
+        AXIAL_JOB,
+        generated=lambda: Generator(cell_of(variant)).source(),
+        identity=([path.read_bytes() for path in sorted(sources)], variant.faces, variant.core),
     )
 
 
 @functools.cache
-def general_library() -> ctypes.CDLL:
-    source = criteria_source()
-    return _compiled(_HERE / "general/driver.c", lambda: source, source, "the general kernel")
+def general_kernel() -> Kernel:
+    """The kernel for either theory under any load."""
+    criteria = criteria_source()
+    return Kernel(
+        "the general kernel",
+        _HERE / "general/driver.c",
+        GENERAL_JOB,
+        generated=lambda: criteria,
+        identity=criteria,
+    )

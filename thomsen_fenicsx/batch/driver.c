@@ -5,12 +5,8 @@
  * for each ring RING_INPUTS rows and SPAN rows, then NODAL + 1 rows for the inner end, then
  * PROBE rows for each probe.
  */
-#ifdef __AVX512F__
-#define LANES 8
-#else
-#define LANES 4
-#endif
 #include "vectors.h"
+#include "job.h"
 #include "generated.h"
 
 enum { START, END, RISING_SCALE, FALLING_SCALE, RISING_CELLS, RATIO, WHOLE_RATIO, SPAN };
@@ -29,16 +25,6 @@ enum { ENTRIES = ROW(UNKNOWNS), KEPT = ROW(OUTER), CONDENSED = ENTRIES - ROW(INT
 
 /* The largest deflection is of either face. Shears are at the potting's edge, and past it. */
 enum { DEFLECTION, LARGEST, EDGE_SHEAR, SHEAR_BEYOND, OUTPUTS };
-
-typedef struct { int64_t ring, face, criterion, mode; } Probe; /* face: -1 for the core */
-
-typedef struct {
-  int64_t samples, rings, first_core_ring, rows, probes, modes, most_cells;
-  const int64_t *order, *cells, *held, *varies; /* cells: [ring][sample]; held: [end][NODAL] */
-  const Probe *probe;
-  const double *const *row;
-  double *out; /* [the outputs above, then each mode's utilisation][sample] */
-} Job;
 
 /* The top of the parabola through values at a cell's ends and middle. */
 static inline vec crest(vec inner, vec middle, vec outer) {
@@ -175,7 +161,7 @@ int solve(const Job *job) {
   vec *in = aligned_alloc(sizeof(vec), size * sizeof(vec));
   if (!in) return 1;
   vec *out = in + job->rows;
-  for (int64_t row = 0; row < job->rows; row++) in[row] = all(job->row[row][0]);
+  for (int64_t row = 0; row < job->rows; row++) in[row] = all(job->row[row].values[0]);
 
   for (int64_t next = 0; next < job->samples;) {
     int used = 0;
@@ -185,8 +171,8 @@ int solve(const Job *job) {
       sample[used++] = job->order[next++];
     for (int lane = used; lane < LANES; lane++) sample[lane] = sample[0];
     for (int64_t row = 0; row < job->rows; row++)
-      if (job->varies[row])
-        for (int lane = 0; lane < LANES; lane++) in[row][lane] = job->row[row][sample[lane]];
+      if (job->row[row].varies)
+        for (int lane = 0; lane < LANES; lane++) in[row][lane] = job->row[row].values[sample[lane]];
     solve_lanes(job, cells, in, out + outputs, out);
     for (int64_t k = 0; k < outputs; k++)
       for (int lane = 0; lane < used; lane++) job->out[k * job->samples + sample[lane]] = out[k][lane];

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import ctypes
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from thomsen_fenicsx.batch.build import library
+from thomsen_fenicsx.batch.build import AXIAL_JOB, axial_kernel
 from thomsen_fenicsx.batch.cell import Cell, cell_of
 from thomsen_fenicsx.batch.criteria import CRITERIA, constants_of
 from thomsen_fenicsx.case.elastic import Number
@@ -22,33 +21,13 @@ from thomsen_fenicsx.plate.conditions import INNER, OUTER
 from thomsen_fenicsx.plate.theories import idealise
 from thomsen_fenicsx.plate.variant import variant_for
 from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.runtime.interface import Struct
 from thomsen_fenicsx.strength.mode import Mode
 
 # Shares of the 1D model's default mesh that give 0.1 %. Values at nodes converge faster than those
 # between them, so the coarse one serves when the only stress wanted is a peak at the potting's
 # edge.
 COARSE, FINE = 0.4, 0.75
-
-
-class _Job(ctypes.Structure):
-    _fields_ = [
-        *(
-            (name, ctypes.c_int64)
-            for name in (
-                "samples",
-                "rings",
-                "first_core_ring",
-                "rows",
-                "probes",
-                "modes",
-                "most_cells",
-            )
-        ),
-        *(
-            (name, ctypes.c_void_p)
-            for name in ("order", "cells", "held", "varies", "probe", "row", "out")
-        ),
-    ]
 
 
 def can_solve(case: Case) -> bool:
@@ -89,7 +68,7 @@ def _inner_end(case: Case, cell: Cell, first: Ring) -> list[Number]:
 
 def _probes(
     case: Case, section: Sequence[Ring], modes: Sequence[Mode]
-) -> Iterator[tuple[list[int], list[Number]]]:
+) -> Iterator[tuple[Struct, list[Number]]]:
     """Stresses are linear through a layer and criteria are convex, so its surfaces suffice."""
     planes = properties.mid_planes(case)
     for number, mode in (x for x in enumerate(modes) if not x[1].nominal):
@@ -106,8 +85,14 @@ def _probes(
                         layer.low + share * layer.thickness - planes[side],
                         *layer.law.plane_stress,
                     ]
-                face = SIDES.index(side) if side in SIDES else -1
-                yield [index, face, CRITERIA.index(type(criterion)), number], [*place, *constants]
+                probe = AXIAL_JOB.struct(
+                    "Probe",
+                    ring=index,
+                    face=SIDES.index(side) if side in SIDES else -1,
+                    criterion=CRITERIA.index(type(criterion)),
+                    mode=number,
+                )
+                yield probe, [*place, *constants]
 
 
 def lay_out(
@@ -137,39 +122,31 @@ def solve(case: Case, samples: int, modes: Sequence[Mode], fine: bool) -> tuple[
     cell, counts, rows = lay_out(case, section, fine)
     probes = list(_probes(case, section, modes))
     rows += [*_inner_end(case, cell, section[0]), *(value for _, data in probes for value in data)]
-    rows = [np.ascontiguousarray(row, dtype=float) for row in rows]
 
     cells = np.array([np.broadcast_to(count, samples) for count in counts], dtype=np.int64)
     held = conditions.held(case, cell.variant)
-    arrays: dict[str, Any] = {
-        "order": np.lexsort(cells.astype(np.uint16)).astype(np.int64, copy=False),
-        "cells": cells,
-        "held": np.array(
-            [place in held for end in (INNER, OUTER) for place in _places(cell, end)],
-            dtype=np.int64,
+    out = np.empty((4 + len(modes), samples))
+    job = AXIAL_JOB.struct(
+        "Job",
+        samples=samples,
+        rings=len(section),
+        first_core_ring=sum(
+            ring.fill[0].part == "potting" or ring.top[0].part == "insert" for ring in section
         ),
-        "varies": np.array([row.size > 1 for row in rows], dtype=np.int64),
-        "probe": np.array([kind for kind, _ in probes], dtype=np.int64),
-        "row": np.array([row.ctypes.data for row in rows], dtype=np.uintp),
-        "out": np.empty((4 + len(modes), samples)),
-    }
-    in_potting = sum(
-        ring.fill[0].part == "potting" or ring.top[0].part == "insert" for ring in section
+        rows=len(rows),
+        probes=len(probes),
+        modes=len(modes),
+        most_cells=int(cells.sum(axis=0).max()),
+        order=np.lexsort(cells.astype(np.uint16)),
+        cells=cells,
+        held=[place in held for end in (INNER, OUTER) for place in _places(cell, end)],
+        probe=[probe for probe, _ in probes],
+        row=[AXIAL_JOB.struct("Row", varies=int(np.size(row) > 1), values=row) for row in rows],
+        out=out,
     )
-    sizes = (
-        samples,
-        len(section),
-        in_potting,
-        len(rows),
-        len(probes),
-        len(modes),
-        int(cells.sum(axis=0).max()),
-    )
-    if library(cell.variant).solve(
-        ctypes.byref(_Job(*sizes, *(array.ctypes.data for array in arrays.values())))
-    ):
+    if axial_kernel(cell.variant).call("solve", job):
         raise MemoryError
-    deflection, largest, at_edge, beyond, *utilisations = arrays["out"]
+    deflection, largest, at_edge, beyond, *utilisations = out
     for row, mode in zip(utilisations, modes, strict=True):
         if mode.nominal:
             row[:] = mode.at([0, 0, 0, 0, mode.nominal.force(case.load)[0], 0])

@@ -1,82 +1,109 @@
-/* The loops of the general kernel, a sample at a time. It knows no mechanics: the matrices and the
- * stresses come as tables, and the criteria as generated code.
+/* The general kernel: either theory under any load, with one sample in each lane of a vector.
+ *
+ * It knows no mechanics. The matrices and the stresses come as tables, and the failure criteria as
+ * generated code. docs/kernels.md explains the whole.
  */
+#include "vectors.h"
 #include "job.h"
 #include "generated.h"
-#include "front.h"
+#include "work.h"
+#include "cell.h"
+#include "eliminate.h"
+#include "ends.h"
 #include "solve.h"
 #include "search.h"
-#include "probes.h"
+#include "sampling.h"
+#include "lines.h"
+#include "windows.h"
 
 /* The nodes of grading.Span, by repeated multiplication. */
-static void place_nodes(Work *w) {
-  Int cell = 0;
-  for (Int ring = 0; ring < w->job->rings; ring++) {
-    const double *span = w->in + w->job->spans + SPAN * ring;
-    double rising = 1, falling = span[WHOLE_RATIO];
-    w->first_cell[ring] = cell;
-    for (Int i = 0; i < span[CELLS]; i++, rising *= span[RATIO], falling /= span[RATIO])
-      w->node[cell++] = i <= span[RISING_CELLS] ? span[START] + span[RISING_SCALE] * (rising - 1)
-                                                : span[END] - span[FALLING_SCALE] * (falling - 1);
-    w->node[cell] = span[END];
-  }
-  w->first_cell[w->job->rings] = cell;
-}
-
-static void solve_sample(Work *w) {
-  const Job *job = w->job;
-  place_nodes(w);
-  const Int cells = w->first_cell[job->rings];
-  w->cell = TAKE(Cell, cells);
-  for (Int c = 0; c < cells; c++) place_cell(job, w->node[c], w->node[c + 1] - w->node[c], w->cell + c);
-  for (int part = 0; part < PARTS; part++)
-    if (job->has[part]) memset(w->field[part] = TAKE(vec, cells * POINTS * job->terms), 0, cells * POINTS * job->terms * sizeof(vec));
-  for (Int i = 0; i < job->systems; i++) solve_system(w, job->system + i);
-  const Constants *constants = constants_of(w);
-  for (Int i = 0; i < job->lines; i++) probe_line(w, constants, job->line + i);
-  for (Int i = 0; i < job->boxes; i++) probe_box(w, constants, job->box + i);
-  for (Int i = 0; i < job->points; i++) probe_point(w, constants, job->point + i);
-}
-
-/* A bound, in doubles, on all that a sample takes. */
-static size_t room_for(const Job *job) {
-  size_t cells = job->most_cells + 4, stage = 0;
-  for (const System *s = job->system; s < job->system + job->systems; s++) {
-    const size_t wide = stride_of(s->inside + 2 * s->nodal + s->motions);
-    size_t each = 0, once = 2 * LANES * job->integrals + 4 * wide * wide;
-    for (const Ring *ring = s->ring; ring < s->ring + job->rings; ring++) {
-      size_t own = (s->inside + s->nodal) * wide + LANES;
-      for (const Piece *p = ring->piece; p < ring->piece + ring->pieces; p++) {
-        const size_t stride = stride_of(p->form->size);
-        own += p->form->own * stride;
-        once += stride * (stride + 1) + p->form->scales->count + MOST_LOADS * p->form->load_scales->count + 8 * LANES;
-      }
-      for (Int i = 0; i < ring->readers; i++) once += MOST_LOADS * (ring->reader[i].table->scales->count + LANES);
-      each = own > each ? own : each;
+static void place_nodes(Work *work, const Int *cells) {
+  const Job *job = work->job;
+  work->first_cell = TAKE_ZEROED(Int, job->rings + 1);
+  for (Int ring = 0; ring < job->rings; ring++) work->first_cell[ring + 1] = work->first_cell[ring] + cells[ring];
+  work->cells = work->first_cell[job->rings];
+  work->node = TAKE(vec, work->cells + 1);
+  for (Int ring = 0; ring < job->rings; ring++) {
+    const vec *span = work->in + job->spans + SPAN * ring;
+    vec *node = work->node + work->first_cell[ring];
+    vec rising = all(1), falling = span[WHOLE_RATIO];
+    for (Int i = 0; i < cells[ring]; i++) {
+      node[i] = choose(all(i) <= span[RISING_CELLS], span[START] + span[RISING_SCALE] * (rising - 1),
+                       span[END] - span[FALLING_SCALE] * (falling - 1));
+      rising *= span[RATIO];
+      falling /= span[RATIO];
     }
-    stage = once + cells * each > stage ? once + cells * each : stage;
+    node[cells[ring]] = span[END];
   }
-  size_t windows = 0;
-  for (const Box *box = job->box; box < job->box + job->boxes; box++) {
-    const size_t starts = (3 * (box->layers + job->rings) + 8) * (2 * MOST_STEPS + 3);
-    windows = starts * (job->terms + 3) > windows ? starts * (job->terms + 3) : windows;
+}
+
+static void solve_lanes(Work *work, const Int *cells) {
+  const Job *job = work->job;
+  work->out = TAKE_ZEROED(vec, job->outputs);
+  place_nodes(work, cells);
+  for (int part = 0; part < PARTS; part++)
+    if (job->has[part]) work->field[part] = TAKE_ZEROED(Term, work->cells * job->terms);
+  for (Int i = 0; i < job->systems; i++) solve_system(work, job->system + i);
+
+  const Strength *strengths = strengths_of(work);
+  for (Int i = 0; i < job->lines; i++) probe_line(work, strengths, job->line + i);
+  for (Int i = 0; i < job->boxes; i++) probe_box(work, strengths, job->box + i);
+  for (Int i = 0; i < job->points; i++) probe_point(work, strengths, job->point + i);
+  for (Int i = 0; i < job->gauges; i++)
+    for (int part = 0; part < PARTS; part++)
+      if (job->has[part]) read_gauge(work, job->gauge + i, part);
+}
+
+/* Solves the samples from `*done` on, until the memory is full. Samples share a vector only if
+ * they have the same numbers of cells; lanes that are left over repeat the first. */
+APART void solve_samples(Work *work, volatile Int *done) {
+  const Job *job = work->job;
+  work->in = TAKE(vec, job->inputs);
+  for (Int i = 0; i < job->inputs; i++) work->in[i] = all(job->constant[i]);
+  char *const mark = work->free;
+  while (*done < job->samples) {
+    const Int *sample = job->order + *done, *cells = job->cells + sample[0] * job->rings;
+    int count = 1;
+    while (count < LANES && *done + count < job->samples &&
+           !memcmp(cells, job->cells + sample[count] * job->rings, job->rings * sizeof(Int)))
+      count++;
+    for (Int i = 0; i < job->varying; i++)
+      for (int lane = 0; lane < LANES; lane++)
+        work->in[job->varied[i]][lane] = job->values[i * job->samples + sample[lane < count ? lane : 0]];
+    work->free = mark;
+    solve_lanes(work, cells);
+    for (Int i = 0; i < job->outputs; i++)
+      for (int lane = 0; lane < count; lane++) job->out[i * job->samples + sample[lane]] = work->out[i][lane];
+    *done += count;
   }
-  const size_t points = (cells * ((job->steps + 5) * (PARTS + 1) * sizeof(vec) + sizeof(Cell)) + job->modes * sizeof(Constants)) / sizeof(double);
-  return stage + windows + points + cells * LANES * (POINTS * (PARTS * job->terms + 1) + 1) + job->inputs + job->rings + 1024;
+}
+
+/* The bytes that the matrices and the fields of the largest sample take, and some for the rest. */
+static size_t likely_bytes(const Job *job) {
+  size_t most = 0;
+  for (Int sample = 0; sample < job->samples; sample++)
+    for (const System *system = job->system; system < job->system + job->systems; system++) {
+      size_t bytes = 0;
+      for (Int ring = 0; ring < job->rings; ring++)
+        bytes += job->cells[sample * job->rings + ring] *
+                 (system->ring[ring].plan->entries * sizeof(vec) + PARTS * job->terms * sizeof(Term));
+      if (bytes > most) most = bytes;
+    }
+  return most + (job->inputs + 32768) * sizeof(vec);
+}
+
+static void solve_within(const Job *job, char *memory, size_t bytes, volatile Int *done) {
+  Work work = {.job = job, .free = memory, .end = memory + bytes};
+  if (!setjmp(work.when_full)) solve_samples(&work, done);
 }
 
 int solve(const Job *job) {
-  char *memory = aligned_alloc(sizeof(vec), padded(room_for(job)) * sizeof(double));
-  if (!memory) return 1;
-  Work work = {.job = job, .free = memory}, *w = &work;
-  w->in = memcpy(TAKE(double, job->inputs), job->constant, job->inputs * sizeof(double));
-  w->node = TAKE(double, job->most_cells + 1), w->first_cell = TAKE(Int, job->rings + 1);
-  char *const mark = w->free;
-  for (Int sample = 0; sample < job->samples; sample++) {
-    for (Int i = 0; i < job->varying; i++) w->in[job->varied[i]] = job->values[i][sample];
-    w->out = job->out + sample * job->outputs, w->free = mark;
-    solve_sample(w);
+  volatile Int done = 0;
+  for (size_t bytes = likely_bytes(job); done < job->samples; bytes *= 2) {
+    char *memory = aligned_alloc(sizeof(vec), bytes);
+    if (!memory) return 1;
+    solve_within(job, memory, bytes, &done);
+    free(memory);
   }
-  free(memory);
   return 0;
 }

@@ -11,18 +11,21 @@ from typing import Any
 import numpy as np
 
 from thomsen_fenicsx.batch.general import tables
-from thomsen_fenicsx.batch.general.tables import INNER, INSIDE, OUTER, OWN, Form, Table
+from thomsen_fenicsx.batch.general.plan import INNER, INTERIOR, OUTER, Piece, Place, Plan, plan_of
+from thomsen_fenicsx.batch.general.tables import Form, Table
 from thomsen_fenicsx.batch.general.theory import (
     FINE_STEPS,
     MOTION,
+    EndLoad,
     Ends,
-    Piece,
     Reading,
+    RingCells,
     Slab,
     as_motion,
     with_a_quiet_edge,
 )
 from thomsen_fenicsx.batch.polynomial import Polynomial
+from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.geometry.damping import damping
 from thomsen_fenicsx.geometry.deciding import shared
@@ -42,7 +45,6 @@ _LOADS = [f"load {i}" for i in range(forms.LOAD_COUNT)]
 _INPUTS = [*forms.Properties._fields, *_LOADS]
 _PROPERTIES = forms.Properties(*map(Polynomial.symbol, forms.Properties._fields))
 _R, _SYMBOLS = Polynomial.symbol("r"), forms.Loads.of([Polynomial.symbol(x) for x in _LOADS])
-_INTERIOR = forms.RADIAL_DEGREE - 1
 
 
 def _fields(harmonic: Harmonic, degree: int) -> tuple[list[str], Any, Any]:
@@ -53,20 +55,23 @@ def _fields(harmonic: Harmonic, degree: int) -> tuple[list[str], Any, Any]:
 
 
 @functools.cache
-def _form(harmonic: Harmonic, degree: int, outermost: tuple[bool, bool]) -> Form:
-    """`outermost` says whether its bottom and its top are the panel's, and so its own."""
-    (names, values, slopes), width = _fields(harmonic, degree), len(components(harmonic))
-
-    def place_of(name: str, shape: int) -> tuple[int, int]:
-        mode, component = divmod(int(name), width)
-        if shape < 2:
-            return (INNER, OUTER)[shape], int(name)
-        if 0 < mode < degree or outermost[mode // degree]:
-            return OWN, -int(name)
-        return INSIDE, (mode // degree * width + component) * _INTERIOR + shape - 2
-
+def _form(harmonic: Harmonic, degree: int) -> Form:
+    names, values, slopes = _fields(harmonic, degree)
     density = forms.integrand(values, slopes, _R, harmonic, _PROPERTIES, _SYMBOLS)
-    return tables.form_of(density, dict.fromkeys(names, "cubic"), place_of, _INPUTS)
+    return tables.form_of(density, dict.fromkeys(names, "cubic"), _INPUTS)
+
+
+@functools.lru_cache(maxsize=256)
+def _plan(harmonic: Harmonic, degrees: tuple[int, ...], solid: tuple[int, ...], loads: int) -> Plan:
+    """For a cell with material in the layers `solid`. Neighbours share the fields of a surface."""
+    slots, pieces = slots_of(degrees, harmonic), []
+    for layer in solid:
+        places = [
+            [Place(INNER, i), Place(OUTER, i), Place(INTERIOR, 2 * i), Place(INTERIOR, 2 * i + 1)]
+            for i in range(slots[layer].start, slots[layer].stop)
+        ]
+        pieces.append(Piece(_form(harmonic, degrees[layer]), places))
+    return plan_of(pieces, nodal=slots[-1].stop, loads=loads, may_reorder=True)
 
 
 @functools.cache
@@ -123,47 +128,43 @@ class Extended:
             Slab(i, x.part, *heights, degree) for i, (x, heights, degree) in enumerate(own) if x
         ]
 
-    def _inside(self, harmonic: Harmonic, surfaces: int) -> int:
-        return surfaces * len(components(harmonic)) * _INTERIOR
+    def cells(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[RingCells]:
+        layers = self._layers
+        acting = [layers.loads(load, harmonic) for load in loads]
 
-    def pieces(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[list[Piece]]:
-        layers, slots = self._layers, slots_of(self._layers.degrees, harmonic)
-        inside, acting, places = (
-            self._inside(harmonic, len(layers.levels) - 2),
-            [layers.loads(x, harmonic) for x in loads],
-            [],
-        )
-        for index, (degree, own) in enumerate(zip(layers.degrees, slots, strict=True)):
-            starts = {INSIDE: self._inside(harmonic, index - 1), OUTER: inside + own.start}
-            starts[INNER] = starts[OUTER] + slots[-1].stop
-            form = _form(harmonic, degree, (index == 0, index == len(slots) - 1))
-            places.append((form, [starts[where] + rank for where, rank in form.shared]))
+        def inputs(ring: int, layer: int) -> list[dict[str, Number]]:
+            rows = ([*layers.properties[ring][layer], *load[ring][layer]] for load in acting)
+            return [dict(zip(_INPUTS, row, strict=True)) for row in rows]
 
-        def piece(ring: int, layer: int) -> Piece:
-            values = ([*layers.properties[ring][layer], *x[ring][layer]] for x in acting)
-            return Piece(
-                places[layer][0],
-                [dict(zip(_INPUTS, x, strict=True)) for x in values],
-                places[layer][1],
+        return [
+            RingCells(
+                _plan(harmonic, layers.degrees, tuple(solid), len(loads)),
+                [inputs(ring, layer) for layer in solid],
             )
-
-        return [[piece(ring, layer) for layer in own] for ring, own in enumerate(self._solid)]
+            for ring, solid in enumerate(self._solid)
+        ]
 
     def reading(self, harmonic: Harmonic, ring: int, slab: Slab, kind: str) -> Reading:
         return Reading(_table(harmonic, slab.degree, kind), self._solid[ring].index(slab.key), {})  # type: ignore[arg-type]
 
     def ends(self, harmonic: Harmonic, loads: Sequence[Load]) -> Ends:
-        own, both = (
-            conditions.Ends(self._layers, harmonic, samples=True),
-            (conditions.INNER, conditions.OUTER),
+        ends = conditions.Ends(self._layers, harmonic, samples=True)
+        bore, edge = conditions.INNER, conditions.OUTER
+
+        def flat(vector: Any) -> Any:
+            return vector.reshape(*vector.shape[:-2], -1)
+
+        return Ends(
+            held_at_bore=flat(ends.held(bore)),
+            held_at_edge=flat(ends.held(edge)),
+            bore_motions=[flat(motion) for motion in ends.rigid(bore)],
+            edge_motions=[flat(motion) for motion in ends.rigid(edge)],
+            loads=[
+                EndLoad(
+                    edge_values=flat(ends.start(edge, load)),
+                    bore_values=flat(ends.start(bore, load)),
+                    bore_forces=flat(ends.on_bore(load)),
+                )
+                for load in loads
+            ],
         )
-
-        def flat(vectors: Sequence[Any]) -> list[Any]:
-            return [x.reshape(*x.shape[:-2], -1) for x in vectors]
-
-        held, rigid = flat([own.held(x) for x in both]), [flat(own.rigid(x)) for x in both]
-        of_loads = [
-            flat([*(own.start(end, x) for end in both[::-1]), own.on_bore(x)]) for x in loads
-        ]
-        inside = self._inside(harmonic, len(self._layers.levels) - 2)
-        return Ends(inside, (held[0], held[1]), (rigid[0], rigid[1]), of_loads)

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
+from thomsen_fenicsx.batch.build import GENERAL_JOB
 from thomsen_fenicsx.batch.criteria import CRITERIA, constants_of
 from thomsen_fenicsx.batch.general import boxes
-from thomsen_fenicsx.batch.general.memory import Inputs, Packed, integers
+from thomsen_fenicsx.batch.general.inputs import Inputs
 from thomsen_fenicsx.batch.general.theory import MOTION, STRESS, Slab, Theory
 from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case, Load
@@ -20,19 +21,38 @@ from thomsen_fenicsx.geometry.deciding import shared
 from thomsen_fenicsx.geometry.section import Ring
 from thomsen_fenicsx.plate.properties import mid_planes
 from thomsen_fenicsx.result.response import averaging_length
+from thomsen_fenicsx.runtime.interface import Struct, Value
 from thomsen_fenicsx.strength.criteria import Normal, Shear
 from thomsen_fenicsx.strength.mode import Mode
 
-WORST, GAUGE = 7, (4, 3, 6)  # the numbers of a `Worst`; and a gauge's [part, moment, lane]
+WORST, GAUGE = 7, (4, 3, 6)  # the numbers of a `Worst`; and a gauge's [part, moment, component]
+struct = GENERAL_JOB.struct
+type Weights = Iterable[tuple[int, Number]]  # Legendre terms, each with its weight
 
 
 class _Reading(NamedTuple):
+    """How stresses are read along a line. The lengths are in mm; `Line` in job.h has the rest."""
+
+    inner_rim: Number = 0.0
+    outer_rim: Number = 0.0
+    smoothing: Number = 0.0
     rings: int = 1
-    is_sloping: int = 0  # at a ring's ends it is a fitted line, not a mean
-    locked_in: int = -1  # where a ply's own stresses are among the inputs
+    is_sloping: bool = False
+    locked_in: int = -1
 
 
-_PLAIN = _Reading()
+class _Probe(NamedTuple):
+    """A line or a box, and the modes that are tried on it so far."""
+
+    members: dict[str, Value]
+    checks: list[Struct]
+
+    def finished(self, kind: str) -> Struct:
+        return struct(kind, **self.members, checks=len(self.checks), check=self.checks)
+
+
+def _check(mode: int, is_turned: bool = False) -> Struct:
+    return struct("Check", mode=mode, is_turned=is_turned)
 
 
 class Probes:
@@ -43,19 +63,23 @@ class Probes:
         self._side = averaging_length(case) if theory.is_solid else 0.0
         self.slabs = [theory.slabs(i) for i in range(len(section))]
         self.terms: dict[tuple[Hashable, str], int] = {}  # where each slab's start
-        self.term_count, self._modes, self._points = 0, list[Any](), list[Any]()
-        self._lines: dict[Hashable, tuple[list[Any], list[Any]]] = {}  # each with its checks
-        self._boxes: dict[Hashable, tuple[list[Any], list[Any]]] = {}
-        self._gauges: list[list[Any]] = []
+        self.term_count = 0
+        self._modes: list[Struct] = []
+        self._points: list[Struct] = []
+        self._lines: dict[Hashable, _Probe] = {}
+        self._boxes: dict[Hashable, _Probe] = {}
+        self._gauges: list[Struct] = []  # their traces
         self._mid_plane(self._mode(Shear(1.0), is_total=True), None)
         for sign in (1.0, -1.0):
             mode = self._mode(Normal(sign), is_total=True)
             for ring, (side, z) in itertools.product(range(len(section)), mid_planes(case).items()):
-                self._check(("motion", ring, side), mode, ring, z, self._at(ring, z, MOTION))
+                weights = self._at(ring, z, MOTION)
+                self._on_line(("motion", ring, side), mode, ring, z, weights, _Reading())
 
     def _mode(self, criterion: Any, is_total: bool = False) -> int:
         constants = self._inputs.add(constants_of(criterion))
-        self._modes.append([CRITERIA.index(type(criterion)), constants, int(is_total)])
+        kind = CRITERIA.index(type(criterion))
+        self._modes.append(struct("Mode", criterion=kind, constants=constants, is_total=is_total))
         return len(self._modes) - 1
 
     def _term(self, slab: Slab, kind: str) -> int:
@@ -80,38 +104,30 @@ class Probes:
             yield self._term(slab, STRESS), h / (high - low) + per_moment * h * arm
             yield self._term(slab, STRESS) + 1, per_moment * h * h / 6
 
-    def _line(
-        self,
-        ring: int,
-        z: Number,
-        weights: Iterable[tuple[int, Number]],
-        lengths: Sequence[Number],
-        reading: _Reading = _PLAIN,
-    ) -> list[Any]:
+    def _trace(self, ring: int, rings: int, weights: Weights) -> Struct:
         terms, values = zip(*weights, strict=True)
-        return [
-            ring,
-            self._inputs.add([z, *lengths, *values]),
-            len(terms),
-            integers(terms),
-            *reading,
-        ]
+        first = self._inputs.add(values)
+        return struct("Trace", ring=ring, rings=rings, terms=len(terms), term=terms, weights=first)
 
-    def _check(
-        self,
-        key: Hashable,
-        mode: int,
-        ring: int,
-        z: Number,
-        weights: Iterable[tuple[int, Number]],
-        lengths: Sequence[Number] = (0.0,) * 3,
-        reading: _Reading = _PLAIN,
+    def _on_line(
+        self, key: Hashable, mode: int, ring: int, z: Number, weights: Weights, reading: _Reading
     ) -> None:
+        """Try a mode on a line. Modes that give the same key share the line."""
         if key not in self._lines:
-            self._lines[key] = self._line(ring, z, weights, lengths, reading), []
-        self._lines[key][1].append([mode, 0])
+            members: dict[str, Value] = {
+                "trace": self._trace(ring, reading.rings, weights),
+                "z": self._inputs.add([z]),
+                "inner_rim": self._inputs.add([reading.inner_rim]),
+                "outer_rim": self._inputs.add([reading.outer_rim]),
+                "smoothing": self._inputs.add([reading.smoothing]),
+                "is_sloping": reading.is_sloping,
+                "locked_in": reading.locked_in,
+            }
+            self._lines[key] = _Probe(members, [])
+        self._lines[key].checks.append(_check(mode))
 
-    def _near_a_corner(self, ring: int) -> list[Number]:
+    def _near_a_corner(self, ring: int) -> _Reading:
+        """The mid-plane is averaged over a rim wherever a corner of the section is near it."""
         own, found = self._section[ring], []
         for first in (ring - 1, ring) if self._theory.is_solid else ():
             layers = (x for each in self._section[max(first, 0) : first + 2] for x in each.layers)
@@ -121,20 +137,14 @@ class Probes:
             found.append(
                 (nearest < self._side) * np.minimum(self._side, (own.outer - own.inner) / 2)
             )
-        return [*found, 0.0, 0.0, 0.0][:3]
+        return _Reading(*found)
 
     def _mid_plane(self, mode: int, part: str | None) -> None:
         for index, ring in enumerate(self._section):
             is_outside = shared(ring.inner + ring.outer > 2 * self._case.potting_radius)
             if is_outside and part in (None, ring.fill[0].part):
-                self._check(
-                    (index, 0.5),
-                    mode,
-                    index,
-                    0.0,
-                    self._at(index, 0.0, STRESS),
-                    self._near_a_corner(index),
-                )
+                weights = self._at(index, 0.0, STRESS)
+                self._on_line((index, 0.5), mode, index, 0.0, weights, self._near_a_corner(index))
 
     def _runs(self, mode: Mode) -> Iterator[tuple[int, list[Slab]]]:
         """Each with its ring."""
@@ -156,7 +166,8 @@ class Probes:
         if mode.resting_on and self._theory.is_solid:  # its running mean crosses the rings' edges
             runs, rings = runs[:1], len(runs)
         for number, own in runs:
-            ring, lengths = self._section[number], list[Any]([0.0] * 3)
+            ring = self._section[number]
+            reading = _Reading(rings=rings, is_sloping=True, locked_in=locked_in)
             low, thickness = own[0].low, own[-1].high - own[0].low
             if self._theory.is_solid:
                 is_top = low > -self._case.core.thickness / 2
@@ -164,9 +175,10 @@ class Probes:
                     is_top, self._case.top_face.thickness, self._case.bottom_face.thickness
                 )
                 rim = np.minimum(face, (ring.outer - ring.inner) / 2)
-                lengths = (
-                    [0.0, 0.0, face] if mode.resting_on else [rim * (ring.inner > 0), rim, 0.0]
-                )
+                if mode.resting_on:
+                    reading = reading._replace(smoothing=face)
+                else:
+                    reading = reading._replace(inner_rim=rim * (ring.inner > 0), outer_rim=rim)
             for a, b in mode.bands:
                 shares = (((x.low + x.high) / 2 - low) / thickness for x in own)
                 band = [
@@ -178,9 +190,7 @@ class Probes:
                     key = (number, rings, level, band[0].key, band[-1].key)
                     z = band[0].low + level * (band[-1].high - band[0].low)
                     weights = self._linearised(band, level)
-                    self._check(
-                        key, index, number, z, weights, lengths, _Reading(rings, 1, locked_in)
-                    )
+                    self._on_line(key, index, number, z, weights, reading)
 
     @functools.cached_property
     def _grid(self) -> tuple[dict[Any, str], list[Any], list[Slab]]:
@@ -195,17 +205,20 @@ class Probes:
         radii = [self._section[0].inner, *(x.outer for x in self._section)]
         return parts, [radii, [layers[0].low, *(x.high for x in layers)]], layers
 
-    def _box(self, key: Hashable, box: boxes.Box, check: list[int]) -> None:
+    def _box(self, key: Hashable, box: boxes.Box, check: Struct) -> None:
         if key not in self._boxes:
-            own = [self._grid[2][i] for i in box.blocks[1]]
-            inputs = self._inputs.add([*box.bounds[0], *box.bounds[1], *box.size])
-            levels = self._inputs.add([own[0].low, *(x.high for x in own)])
-            terms = integers(self._term(x, STRESS) for x in own)
-            self._boxes[key] = (
-                [inputs, len(own), levels, integers(x.degree for x in own), terms],
-                [],
-            )
-        self._boxes[key][1].append(check)
+            layers = [self._grid[2][i] for i in box.blocks[1]]
+            members: dict[str, Value] = {
+                "r_range": self._inputs.add(box.bounds[0]),
+                "z_range": self._inputs.add(box.bounds[1]),
+                "window": self._inputs.add(box.size),
+                "layers": len(layers),
+                "levels": self._inputs.add([layers[0].low, *(layer.high for layer in layers)]),
+                "degree": [layer.degree for layer in layers],
+                "term": [self._term(layer, STRESS) for layer in layers],
+            }
+            self._boxes[key] = _Probe(members, [])
+        self._boxes[key].checks.append(check)
 
     def _in_windows(self, index: int, mode: Mode) -> None:
         parts, lines, _ = self._grid
@@ -213,10 +226,10 @@ class Probes:
             own = frozenset(block for block, x in parts.items() if x == part and block[0] >= 0)
             for number, box in enumerate(boxes.boxes_of(own, lines, self._side)):
                 if not mode.bonded_to:
-                    self._box((part, number), box, [index, 0])
+                    self._box((part, number), box, _check(index))
                     continue
                 for strip, is_upright in boxes.touching(box, parts, mode.part, lines):
-                    self._box(object(), strip, [index, int(is_upright)])
+                    self._box(object(), strip, _check(index, is_turned=is_upright))
         if mode.on_mid_plane:
             self._mid_plane(index, mode.part)
 
@@ -225,7 +238,14 @@ class Probes:
         index = self._mode(mode.criterion)
         if where := mode.nominal:
             forces = (where.force(x)[part >= 2] for part, x in enumerate(loads))
-            self._points.append([self._inputs.add([where.r, where.z, *forces]), index, 0])
+            point = struct(
+                "Point",
+                r=self._inputs.add([where.r]),
+                z=self._inputs.add([where.z]),
+                stresses=self._inputs.add(forces),
+                check=_check(index),
+            )
+            self._points.append(point)
         elif self._theory.is_solid and not mode.is_of_a_sheet:
             self._in_windows(index, mode)
         else:
@@ -233,7 +253,7 @@ class Probes:
 
     def gauge(self, ring: int, z: Number) -> int:
         """Returns its number."""
-        self._gauges.append(self._line(ring, z, self._at(ring, z, MOTION), [0.0] * 3))
+        self._gauges.append(self._trace(ring, 1, self._at(ring, z, MOTION)))
         return len(self._gauges) - 1
 
     @property
@@ -241,15 +261,22 @@ class Probes:
         """How many the modes have, and how many the gauges."""
         return WORST * len(self._modes), int(np.prod(GAUGE)) * len(self._gauges)
 
-    def members(self) -> list[Any]:
-        lines = [[*x, len(checks), Packed(*checks), 0] for x, checks in self._lines.values()]
-        lines += [
-            [*x, 0, 0, self.outputs[0] + i * int(np.prod(GAUGE))]
-            for i, x in enumerate(self._gauges)
-        ]
-        windows = [[*x, len(checks), Packed(*checks)] for x, checks in self._boxes.values()]
-        return [
-            x
-            for rows in (self._modes, lines, windows, self._points)
-            for x in (len(rows), Packed(*rows))
-        ]
+    def members(self) -> dict[str, Value]:
+        """The members of job.h's `Job` that say what is read."""
+        first, each = self.outputs[0], int(np.prod(GAUGE))
+        return {
+            "terms": self.term_count,
+            "modes": len(self._modes),
+            "mode": self._modes,
+            "lines": len(self._lines),
+            "line": [line.finished("Line") for line in self._lines.values()],
+            "gauges": len(self._gauges),
+            "gauge": [
+                struct("Gauge", trace=trace, outputs=first + i * each)
+                for i, trace in enumerate(self._gauges)
+            ],
+            "boxes": len(self._boxes),
+            "box": [box.finished("Box") for box in self._boxes.values()],
+            "points": len(self._points),
+            "point": self._points,
+        }

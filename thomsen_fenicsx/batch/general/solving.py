@@ -2,32 +2,36 @@
 
 from __future__ import annotations
 
-import ctypes
-from collections.abc import Sequence
+import itertools
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.batch.build import general_library
+from thomsen_fenicsx.batch.build import GENERAL_JOB, general_kernel
 from thomsen_fenicsx.batch.general import tables
 from thomsen_fenicsx.batch.general.extended import Extended
-from thomsen_fenicsx.batch.general.memory import Inputs, Packed, integers
+from thomsen_fenicsx.batch.general.inputs import Inputs
 from thomsen_fenicsx.batch.general.motions import ALONG_X, ALONG_Y, FIXED, UNIFORM, Motions
 from thomsen_fenicsx.batch.general.probes import GAUGE, WORST, Probes
-from thomsen_fenicsx.batch.general.theory import MOTION, STRESS, Piece, Theory
+from thomsen_fenicsx.batch.general.theory import MOTION, STRESS, RingCells, Theory
 from thomsen_fenicsx.batch.general.thomsen import Thomsen
 from thomsen_fenicsx.batch.kernel import span_rows
+from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.geometry.bands import applied
 from thomsen_fenicsx.geometry.harmonics import AXIAL, LATERAL, TORSION, Harmonic
 from thomsen_fenicsx.geometry.holding import has_rigid_bore
 from thomsen_fenicsx.geometry.section import rings
 from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.runtime.interface import Struct
 from thomsen_fenicsx.strength.fixed import BROKEN
 from thomsen_fenicsx.strength.mode import Mode
 
 _BALANCE = 1e-3  # round-off shows as reactions that miss the loads by about the error
-_MOST_NODAL = 400  # past this, a sparse solver is quicker than dense fronts
+# The most entries of one sample's matrices. Each is a whole vector, so eight lanes then take 512 MB.
+_MOST_ENTRIES = 8_000_000
+struct = GENERAL_JOB.struct
 
 
 class Solved(NamedTuple):
@@ -67,82 +71,112 @@ class Job:
         )
         self._has = [True, *(bool(x.fixed or x.growing) for x in self._loads[1:])]
         self._has[ALONG_X] |= self._has[ALONG_Y]
-        self._balances, self._widest, self.operations = list[tuple[Any, Any]](), 0, 0.0
+        self._balances: list[tuple[Number, Number]] = []  # each resultant, and the size of its load
+        self._entries = 0  # of the largest sample's matrices, in any one harmonic
+        self.operations = 0.0  # of floating-point arithmetic, to eliminate the mean sample
         own = {AXIAL: [UNIFORM, FIXED], LATERAL: [ALONG_X, ALONG_Y]}
         own |= {TORSION: [UNIFORM]} if np.any(case.load.torque) else {}
         chosen = ((x, [part for part in parts if self._has[part]]) for x, parts in own.items())
         self._systems = [self._system(x, parts) for x, parts in chosen if parts]
 
-    def _ring(self, harmonic: Harmonic, index: int, pieces: Sequence[Piece]) -> list[Any]:
-        def inputs(names: Sequence[str], piece: Piece, more: Any) -> list[int]:
-            found = [
-                self._inputs.add(own[x] if x in own else more[x] for x in names)
-                for own in piece.values
-            ]
-            return [found[0], found[-1]]
+    def _add_inputs(
+        self, names: Sequence[str], by_load: Sequence[Mapping[str, Number]]
+    ) -> list[int]:
+        """The first input under each of the kernel's two loads, which may be the same one."""
+        firsts = [self._inputs.add(values[name] for name in names) for values in by_load]
+        return [firsts[0], firsts[-1]]
 
+    def _ring(self, harmonic: Harmonic, index: int, cells: RingCells) -> Struct:
         readers = []
-        for slab in self._probes.slabs[index]:
-            for kind in (x for x in (STRESS, MOTION) if (slab.key, x) in self._probes.terms):
-                table, piece, more = self._theory.reading(harmonic, index, slab, kind)
-                term = self._probes.terms[slab.key, kind]
-                readers.append(
-                    [table.packed, piece, *inputs(table.inputs, pieces[piece], more), term]
-                )
-        own = [[x.form.packed, *inputs(x.form.inputs, x, {}), integers(x.in_front)] for x in pieces]
-        return [len(own), Packed(*own), len(readers), Packed(*readers)]
+        for slab, kind in itertools.product(self._probes.slabs[index], (STRESS, MOTION)):
+            if (slab.key, kind) not in self._probes.terms:
+                continue
+            reading = self._theory.reading(harmonic, index, slab, kind)
+            by_load = [{**reading.values, **values} for values in cells.values[reading.piece]]
+            reader = struct(
+                "Reader",
+                table=reading.table.struct,
+                piece=reading.piece,
+                inputs=self._add_inputs(reading.table.inputs, by_load),
+                term=self._probes.terms[slab.key, kind],
+            )
+            readers.append(reader)
+        pieces = zip(cells.plan.forms, cells.values, strict=True)
+        return struct(
+            "Ring",
+            plan=cells.plan.struct,
+            piece_inputs=[self._add_inputs(form.inputs, by_load) for form, by_load in pieces],
+            readers=len(readers),
+            reader=readers,
+        )
 
-    def _system(self, harmonic: Harmonic, parts: list[int]) -> list[Any]:
-        loads, theory, inputs = [self._loads[x] for x in parts], self._theory, self._inputs
-        pieces, ends = theory.pieces(harmonic, loads), theory.ends(harmonic, loads)
+    def _system(self, harmonic: Harmonic, parts: list[int]) -> Struct:
+        inputs = self._inputs
+        loads = [self._loads[part] for part in parts]
+        by_ring = self._theory.cells(harmonic, loads)
+        ends = self._theory.ends(harmonic, loads)
         driven = harmonic.insert_loads if has_rigid_bore(self._case, harmonic) else ()
-        start, nodal, out = inputs.add(()), len(ends.held[0]), self._outputs + len(self._balances)
-        for vector in (*ends.rigid[0][: len(driven)], *ends.rigid[1]):
-            inputs.add_columns(vector)
-        for load, vectors in zip(loads, ends.of_loads, strict=True):
-            for vector in vectors:
-                inputs.add_columns(vector)
-            inputs.add(getattr(load, name) for name in driven)
+        first_reaction = self._outputs + len(self._balances)
+        for load in loads:
             self._balances += zip(*applied(self._case, load, harmonic), strict=True)
-        front = tables.elimination(ends.inside + 2 * nodal, ends.inside + nodal)
-        for count, own in zip(theory.counts, pieces, strict=True):
-            self.operations += np.mean(count) * (front + sum(x.form.operations for x in own))
-        self._widest = max(self._widest, nodal)
-        integrals = {key: i for own in pieces for x in own for key, i in x.form.integrals.items()}
-        members: list[Any] = [
-            ends.inside,
-            nodal,
-            len(parts),
-            parts[0],
-            parts[-1],
-            len(driven),
-            len(ends.rigid[1]),
-            start,
-            out,
-        ]
-        members += [
-            np.array(ends.held, dtype=np.int64),
-            len(integrals),
-            Packed(*([i, *key] for key, i in integrals.items())),
-        ]
-        return [*members, Packed(*(self._ring(harmonic, *x) for x in enumerate(pieces)))]
+        counted = [(n, cells.plan) for n, cells in zip(self._theory.counts, by_ring, strict=True)]
+        self.operations += sum(float(np.mean(n)) * plan.operations for n, plan in counted)
+        entries = np.max(sum(n * plan.entries for n, plan in counted))
+        self._entries = max(self._entries, int(entries))
+        return struct(
+            "System",
+            nodal=len(ends.held_at_bore),
+            held_at_bore=ends.held_at_bore,
+            held_at_edge=ends.held_at_edge,
+            motions=len(driven),
+            bore_motions=inputs.add_vectors(*ends.bore_motions[: len(driven)]),
+            balances=len(ends.edge_motions),
+            edge_motions=inputs.add_vectors(*ends.edge_motions),
+            reactions=first_reaction,
+            loads=len(loads),
+            load=[
+                struct(
+                    "Load",
+                    part=part,
+                    edge_values=inputs.add_vectors(at_ends.edge_values),
+                    bore_values=inputs.add_vectors(at_ends.bore_values),
+                    bore_forces=inputs.add_vectors(at_ends.bore_forces),
+                    motion_forces=inputs.add(getattr(load, name) for name in driven),
+                )
+                for part, load, at_ends in zip(parts, loads, ends.loads, strict=True)
+            ],
+            ring=[self._ring(harmonic, index, cells) for index, cells in enumerate(by_ring)],
+        )
 
     def _run(self, samples: int) -> Array:
-        theory, out = self._theory, np.zeros((samples, self._outputs + len(self._balances)))
+        """The kernel's outputs, as [output, sample]. They are NaN if the mesh is too large for it."""
+        theory = self._theory
+        out = np.full((self._outputs + len(self._balances), samples), np.nan)
+        if self._entries > _MOST_ENTRIES:
+            return out
         spans = zip(theory.spans, theory.counts, strict=True)
-        first = self._inputs.add(
-            x for span, cells in spans for x in (*span_rows(span, cells), cells)
+        first_span = self._inputs.add(x for span, count in spans for x in span_rows(span, count))
+        cells = np.array([np.broadcast_to(count, samples) for count in theory.counts])
+        job = struct(
+            "Job",
+            samples=samples,
+            order=np.lexsort(cells),
+            **self._inputs.members(),
+            unit_cell=tables.unit_cell(),
+            rings=len(cells),
+            spans=first_span,
+            cells=cells.T,
+            steps=theory.steps,
+            has=self._has,
+            systems=len(self._systems),
+            system=self._systems,
+            **self._probes.members(),
+            outputs=len(out),
+            out=out,
         )
-        sizes = [len(theory.spans), first, int(np.max(sum(theory.counts))), tables.integral_count()]
-        sizes += [self._probes.term_count, theory.steps, *map(int, self._has)]
-        shapes, systems = tables.shapes(), [len(self._systems), Packed(*self._systems)]
-        members = [samples, *self._inputs.members(), len(shapes), shapes, tables.GAUSS, *sizes]
-        job = Packed([*members, *systems, *self._probes.members(), out.shape[1], out])
-        if self._widest > _MOST_NODAL:
-            out[:] = np.nan
-        elif general_library().solve(ctypes.c_void_p(job.array.ctypes.data)):
+        if general_kernel().call("solve", job):
             raise MemoryError
-        return out.T
+        return out
 
     def solve(self, samples: int) -> Solved:
         modes, gauges = self._probes.outputs

@@ -1,21 +1,25 @@
-"""A functional, or a stress, expanded into tables of numbers. job.h describes them."""
+"""A functional, or a stress, expanded into the tables of numbers that job.h describes."""
 
 from __future__ import annotations
 
+import functools
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Sized
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from thomsen_fenicsx.batch.general.memory import Packed, integers
+from thomsen_fenicsx.batch.build import GENERAL_JOB
 from thomsen_fenicsx.batch.polynomial import Monomial, Polynomial
 from thomsen_fenicsx.layered.solution import NODES
 from thomsen_fenicsx.plate.points import HERMITE, LAGRANGE
+from thomsen_fenicsx.runtime.interface import Struct
 
-LANES, SHAPES, DERIVATIVES, MOST_LOADS, _POWER_ZERO = 8, 4, 3, 2, 4
-OWN, INSIDE, OUTER, INNER = range(4)  # where an unknown lies, in the order of elimination
+struct = GENERAL_JOB.struct
+SHAPES, POINTS, DERIVATIVES, COMPONENTS, POWERS = map(
+    GENERAL_JOB.constant, ("SHAPES", "POINTS", "DERIVATIVES", "COMPONENTS", "POWERS")
+)
 # [power of x, shape function]: the inner end's value comes first, and then the outer's.
 _FAMILIES = {
     "one": np.ones((1, 1)),
@@ -23,138 +27,163 @@ _FAMILIES = {
     "lagrange": LAGRANGE,
     "hermite": HERMITE,
 }
-_X, _WEIGHTS = legendre.leggauss(4)
-GAUSS = np.vstack(
-    [(_X + 1) / 2, _WEIGHTS / 2, np.linalg.inv(polynomial.polyvander((_X + 1) / 2, 3))]
-)
-Integral = tuple[int, int, int, int, int]  # two families, their derivatives, and a power of r
-_integrals: dict[Integral, int] = {}
+_ONE = list(_FAMILIES).index("one")
+type Coefficient = list[tuple[Monomial, float]]  # products of inputs, each with its weight
 
 
-def shapes() -> Any:
-    found = np.zeros((len(_FAMILIES), SHAPES, 5))
-    for own, (name, powers) in zip(found, _FAMILIES.items(), strict=True):
-        own[: len(powers), : len(powers)] = powers.T
-        own[2:, 4] = name == "hermite"  # slopes are scaled by the cell's length
-    return found
-
-
-def _terms(
-    expression: Any, fields: Sequence[str]
-) -> Iterator[tuple[list[tuple[int, int]], int, Monomial, float]]:
-    """Each has its fields with their derivatives, a power of r, a product of inputs, a weight."""
-    for monomial, weight in Polynomial.of(expression):
-        jets = [
-            (fields.index(x[:-2]), int(x[-1])) for x, n in monomial if "@" in x for _ in range(n)
-        ]
-        rest = tuple(x for x in monomial if "@" not in x[0] and x[0] != "r")
-        yield sorted(jets), dict(monomial).get("r", 0) + _POWER_ZERO, rest, weight
-
-
-def _scales(terms: Sequence[tuple[Monomial, float]], names: Sequence[str]) -> Packed:
-    products = {x: i for i, x in enumerate(dict.fromkeys(x for x, _ in terms))}
-    factors = [[(names.index(name), n) for name, n in x for _ in range(abs(n))] for x in products]
-    inputs, powers = (integers(x[i] for own in factors for x in own) for i in (0, 1))
-    chosen, weights = (
-        integers(products[x] for x, _ in terms),
-        np.array([x for _, x in terms], dtype=float),
+@functools.cache
+def unit_cell() -> Struct:
+    """Gauss's rule on a cell of unit length, and every shape function at its points."""
+    points, weights = legendre.leggauss(POINTS)
+    points = (points + 1) / 2
+    shapes = np.zeros((len(_FAMILIES), DERIVATIVES, SHAPES, POINTS))
+    for family, powers in enumerate(_FAMILIES.values()):
+        for order in range(DERIVATIVES):
+            derivative = polynomial.polyder(powers, order)
+            shapes[family, order, : len(powers)] = polynomial.polyval(points, derivative)
+    return struct(
+        "UnitCell",
+        point=points,
+        weight=weights / 2,
+        interpolation=np.linalg.inv(polynomial.polyvander(points, POINTS - 1)),
+        shape=shapes,
+        is_slope=[[name == "hermite" and i >= 2 for i in range(SHAPES)] for name in _FAMILIES],
     )
-    return Packed([len(products), _firsts(factors), inputs, powers, len(terms), chosen, weights])
 
 
-def _firsts(groups: Any) -> Any:
-    return integers(itertools.accumulate(map(len, groups), initial=0))
+class _Derivative(NamedTuple):
+    field: int
+    order: int
+
+
+class _Term(NamedTuple):
+    """A coefficient times a power of the radius times derivatives of the fields."""
+
+    derivatives: tuple[_Derivative, ...]
+    power: int  # its index among those of a cell
+    coefficient: Coefficient
+
+
+def _terms(expression: Polynomial | float, fields: Sequence[str]) -> Iterator[_Term]:
+    """A symbol such as "w@1" is the first derivative of the field w."""
+    expanded = Polynomial.of(expression)
+    varying = {name for monomial, _ in expanded for name, _ in monomial if "@" in name}
+    for monomial, coefficient in expanded.split({"r", *varying}).items():
+        powers = dict(monomial)
+        power_of_r = powers.pop("r", 0)
+        derivatives = []
+        for symbol, power in powers.items():
+            name, order = symbol.split("@")
+            derivatives += [_Derivative(fields.index(name), int(order))] * power
+        yield _Term(tuple(sorted(derivatives)), power_of_r + POWERS // 2, list(coefficient))
+
+
+def _firsts(groups: Iterable[Sized]) -> list[int]:
+    """Where each group starts when they are joined, and where the last one ends."""
+    return list(itertools.accumulate(map(len, groups), initial=0))
+
+
+def _coefficients(coefficients: Sequence[Coefficient], inputs: Sequence[str]) -> Struct:
+    terms = [term for coefficient in coefficients for term in coefficient]
+    products = {product: i for i, product in enumerate(dict.fromkeys(x for x, _ in terms))}
+    factors = [[(name, n) for name, n in product for _ in range(abs(n))] for product in products]
+    return struct(
+        "Coefficients",
+        products=len(products),
+        first_factor=_firsts(factors),
+        input=[inputs.index(name) for product in factors for name, _ in product],
+        is_divisor=[power < 0 for product in factors for _, power in product],
+        count=len(coefficients),
+        first_term=_firsts(coefficients),
+        product=[products[product] for product, _ in terms],
+        weight=[weight for _, weight in terms],
+    )
+
+
+class Integral(NamedTuple):
+    """Over a cell: the derivatives of two families' shape functions, times a power of r."""
+
+    family: tuple[int, int]
+    derivative: tuple[int, int]
+    power: int
 
 
 class Form(NamedTuple):
-    packed: Packed
-    fields: Sequence[str]
+    struct: Struct
     inputs: Sequence[str]
-    shared: Sequence[Any]  # the place of each unknown that is not its own alone
-    integrals: Mapping[Integral, int]
-    operations: int  # to eliminate its own
+    blocks: Sequence[tuple[int, int]]  # the pairs of fields that meet in its matrix
+    term_integrals: Sequence[Integral]
+    load_integrals: Sequence[Integral]
 
 
-def elimination(size: int, pivots: int) -> int:
-    """Floating-point operations."""
-    return sum(n * (n + 1) for n in range(size - pivots, size))
+def form_of(density: Polynomial, families: Mapping[str, str], inputs: Sequence[str]) -> Form:
+    """The matrix and the load that make a quadratic functional stationary.
 
-
-def _spots(rows: Any, columns: Any, size: int) -> Any:
-    stride = -(-(size + MOST_LOADS) // LANES) * LANES
-    low, high = np.minimum.outer(rows, columns), np.maximum.outer(rows, columns)
-    return np.where(low < 0, -(-size // LANES) * LANES * stride, low * stride + high)
-
-
-def form_of(
-    density: Polynomial,
-    families: Mapping[str, str],
-    place_of: Callable[[str, int], tuple[int, int]],
-    inputs: Sequence[str],
-) -> Form:
-    """`place_of` gives, for a field's shape function, where it lies and its rank there."""
-    fields, family = list(families), [list(_FAMILIES).index(x) for x in families.values()]
-    unknowns = sorted(
-        (place_of(name, i), f, i)
-        for f, name in enumerate(fields)
-        for i in range(len(_FAMILIES[families[name]]))
+    Args:
+        density: The functional's integrand along the radius.
+        families: For each field, the name of its shape functions.
+        inputs: The other symbols of the integrand, in the order of their values.
+    """
+    family = [list(_FAMILIES).index(name) for name in families.values()]
+    blocks: dict[tuple[int, int], dict[Integral, Coefficient]] = {}
+    loaded_fields, load_integrals, loads = [], [], []
+    for term in _terms(density, list(families)):
+        if len(term.derivatives) == 1:
+            ((field, order),) = term.derivatives
+            loaded_fields.append(field)
+            load_integrals.append(Integral((family[field], _ONE), (order, 0), term.power))
+            loads.append([(product, -weight) for product, weight in term.coefficient])
+        elif term.derivatives:
+            first, second = term.derivatives
+            block = blocks.setdefault((first.field, second.field), {})
+            # Within one field, either factor may be the one that is varied first.
+            mirrored = [(second, first)] if first.field == second.field else []
+            for row, column in [(first, second), *mirrored]:
+                families_met = family[row.field], family[column.field]
+                integral = Integral(families_met, (row.order, column.order), term.power)
+                block.setdefault(integral, []).extend(term.coefficient)
+    term_integrals = [integral for block in blocks.values() for integral in block]
+    form = struct(
+        "Form",
+        fields=len(family),
+        derivatives=DERIVATIVES if "hermite" in families.values() else 2,
+        family=family,
+        blocks=len(blocks),
+        row_field=[row for row, _ in blocks],
+        column_field=[column for _, column in blocks],
+        first_term=_firsts(blocks.values()),
+        stiffness=_coefficients([x for block in blocks.values() for x in block.values()], inputs),
+        loaded_field=loaded_fields,
+        load=_coefficients(loads, inputs),
     )
-    local, used = np.full((len(fields), SHAPES), -1, dtype=np.int64), dict[Integral, int]()
-    for index, (_, f, i) in enumerate(unknowns):
-        local[f, i] = index
-
-    def integral(*key: Any) -> int:
-        return used.setdefault(key, _integrals.setdefault(key, len(_integrals)))
-
-    blocks, loads = dict[tuple[int, int], list[Any]](), []
-    for jets, power, product, weight in _terms(density, fields):
-        if len(jets) == 1:
-            ((f, d),) = jets
-            loads.append((f, integral(family[f], 0, d, 0, power), (product, -weight)))
-        elif jets:
-            (f, d), (g, e) = jets
-            for a, b in ((d, e), (e, d)) if f == g else ((d, e),):
-                own = integral(family[f], family[g], a, b, power), (product, weight)
-                blocks.setdefault((f, g), []).append(own)
-    terms, size = [x for own in blocks.values() for x in own], len(unknowns)
-    shared = [place for place, _, _ in unknowns if place[0] != OWN]
-    spots = np.array([_spots(local[f], local[g], size) for f, g in blocks], dtype=np.int32)
-    members = [size, size - len(shared), len(fields), integers(family), local]
-    members += [len(blocks), _firsts(blocks.values()), integers(x for x, _ in terms), spots]
-    members += [
-        _scales([x for _, x in terms], inputs),
-        *(integers(x[i] for x in loads) for i in (0, 1)),
-    ]
-    packed = Packed([*members, _scales([x[2] for x in loads], inputs)])
-    return Form(packed, fields, inputs, shared, used, elimination(size, size - len(shared)))
+    return Form(form, inputs, list(blocks), term_integrals, load_integrals)
 
 
 class Table(NamedTuple):
-    packed: Packed
+    struct: Struct
     inputs: Sequence[str]
 
 
-def table_of(terms: Sequence[Sequence[Any]], fields: Sequence[str]) -> Table:
-    """`terms` is [Legendre term through the layer, component]."""
+def table_of(expressions: Sequence[Sequence[Polynomial | float]], fields: Sequence[str]) -> Table:
+    """For stresses or displacements, given as [Legendre term through the layer][component]."""
     outputs = {
-        LANES * m + i: own
-        for m, components in enumerate(terms)
-        for i, x in enumerate(components)
-        if (own := list(_terms(x, fields)))
+        COMPONENTS * m + component: output
+        for m, components in enumerate(expressions)
+        for component, expression in enumerate(components)
+        if (output := list(_terms(expression, fields)))
     }
-    entries = [x for own in outputs.values() for x in own]
-    jets = (
-        DERIVATIVES * x[0][0] + x[0][1] if x else DERIVATIVES * len(fields) for x, *_ in entries
+    terms = [term for output in outputs.values() for term in output]
+    unity = _Derivative(len(fields), 0)
+    derivatives = [term.derivatives[0] if term.derivatives else unity for term in terms]
+    coefficients = [term.coefficient for term in terms]
+    inputs = sorted({name for each in coefficients for product, _ in each for name, _ in product})
+    table = struct(
+        "Table",
+        outputs=len(outputs),
+        slot=list(outputs),
+        first_term=_firsts(outputs.values()),
+        power=[term.power for term in terms],
+        derivative=[DERIVATIVES * field + order for field, order in derivatives],
+        coefficients=_coefficients(coefficients, inputs),
     )
-    inputs = sorted({name for x in entries for name, _ in x[2]})
-    members = [len(outputs), _firsts(outputs.values()), integers(outputs), integers(jets)]
-    return Table(
-        Packed(
-            [*members, integers(x[1] for x in entries), _scales([x[2:] for x in entries], inputs)]
-        ),
-        inputs,
-    )
-
-
-def integral_count() -> int:
-    return len(_integrals)
+    return Table(table, inputs)

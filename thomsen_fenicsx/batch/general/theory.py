@@ -6,16 +6,21 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
-from thomsen_fenicsx.batch.general.tables import Form, Table
+import numpy as np
+from numpy.typing import NDArray
+
+from thomsen_fenicsx.batch.general.plan import Plan
+from thomsen_fenicsx.batch.general.tables import Table
 from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.geometry.deciding import shared
 from thomsen_fenicsx.geometry.grading import Span
 from thomsen_fenicsx.geometry.harmonics import Harmonic
+from thomsen_fenicsx.result.solution import Array
 
 STRESS, MOTION = "stress", "motion"
 FINE_STEPS = 32  # between the points of a cell at which stresses are read, as in a result
-ALONG, ROUND, UP = 0, 2, 3  # the lanes of u_r, u_theta and u_z: only the second is a hoop one
+ALONG, ROUND, UP = 0, 2, 3  # the components for u_r, u_theta and u_z: only the second is a hoop one
 
 
 def as_motion(u: Sequence[Any]) -> list[Any]:
@@ -32,10 +37,11 @@ class Slab(NamedTuple):
     degree: int
 
 
-class Piece(NamedTuple):
-    form: Form
-    values: Sequence[Mapping[str, Number]]  # of its inputs, for each load
-    in_front: Sequence[int]
+class RingCells(NamedTuple):
+    """What all the cells of a ring have in common."""
+
+    plan: Plan
+    values: Sequence[Sequence[Mapping[str, Number]]]  # [piece][load]: the inputs of the form
 
 
 class Reading(NamedTuple):
@@ -44,13 +50,22 @@ class Reading(NamedTuple):
     values: Mapping[str, Number]  # beyond those of the piece
 
 
+class EndLoad(NamedTuple):
+    """What one load does at the ends of the radius, as vectors like those of `Ends`."""
+
+    edge_values: Array
+    bore_values: Array
+    bore_forces: Array
+
+
 class Ends(NamedTuple):
     """Each vector is [sample, unknown of a node], or one row for all samples."""
 
-    inside: int  # how many unknowns inside a cell its pieces share
-    held: tuple[Any, Any]  # at the bore, and at the edge
-    rigid: tuple[Sequence[Any], Sequence[Any]]
-    of_loads: Sequence[Sequence[Any]]  # the values at the edge and the bore, and the forces there
+    held_at_bore: NDArray[np.bool_]
+    held_at_edge: NDArray[np.bool_]
+    bore_motions: Sequence[Array]  # the rigid motion that works with each of the insert's loads
+    edge_motions: Sequence[Array]
+    loads: Sequence[EndLoad]
 
 
 class Theory(Protocol):
@@ -61,8 +76,7 @@ class Theory(Protocol):
 
     def slabs(self, ring: int) -> list[Slab]: ...
 
-    def pieces(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[list[Piece]]:
-        """For each ring."""
+    def cells(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[RingCells]: ...
 
     def reading(self, harmonic: Harmonic, ring: int, slab: Slab, kind: str) -> Reading: ...
 

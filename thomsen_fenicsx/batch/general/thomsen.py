@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from thomsen_fenicsx.batch.general import tables
-from thomsen_fenicsx.batch.general.tables import INNER, OUTER, OWN, Form, Table
+from thomsen_fenicsx.batch.general.plan import INNER, INTERIOR, OUTER, Piece, Place, Plan, plan_of
+from thomsen_fenicsx.batch.general.tables import Form, Table
 from thomsen_fenicsx.batch.general.theory import (
     FINE_STEPS,
     MOTION,
+    EndLoad,
     Ends,
-    Piece,
     Reading,
+    RingCells,
     Slab,
     as_motion,
     with_a_quiet_edge,
@@ -59,22 +61,29 @@ def _kinematics(variant: Variant) -> Kinematics:
 
 @functools.cache
 def _form(variant: Variant) -> Form:
-    def place_of(name: str, shape: int) -> tuple[int, int]:
-        family = variant.unknowns[name].family
-        if family == "hermite":
-            return (INNER, OUTER)[shape % 2], _nodal(variant).index(
-                name if shape < 2 else f"{name}'"
-            )
-        # A discontinuous field keeps its inner value at the node, where the axis may hold it.
-        is_nodal = shape < (1 if family == "discontinuous" else 2)
-        return (INNER, OUTER)[shape] if is_nodal else OWN, _nodal(variant).index(name)
-
     tractions = {side: Traction(*(symbol(x) for x in _LOADS if x.endswith(side))) for side in SIDES}
     families = {
         name: x.family.replace("discontinuous", "lagrange") for name, x in variant.unknowns.items()
     }
     density = forms.integrand(_kinematics(variant), tractions)
-    return tables.form_of(density, families, place_of, [*variant.properties, *_LOADS])
+    return tables.form_of(density, families, [*variant.properties, *_LOADS])
+
+
+def _places(variant: Variant, name: str) -> list[Place]:
+    """Where the unknown of each of a field's shape functions lies."""
+    family, value = variant.unknowns[name].family, _nodal(variant).index(name)
+    if family == "hermite":
+        slope = _nodal(variant).index(f"{name}'")
+        return [Place(INNER, value), Place(OUTER, value), Place(INNER, slope), Place(OUTER, slope)]
+    if family == "discontinuous":  # its inner value stays at the node, where the axis may hold it
+        return [Place(INNER, value), Place(INTERIOR, 2 * value), Place(INTERIOR, 2 * value + 1)]
+    return [Place(INNER, value), Place(OUTER, value), Place(INTERIOR, 2 * value)]
+
+
+@functools.cache
+def _plan(variant: Variant, loads: int) -> Plan:
+    piece = Piece(_form(variant), [_places(variant, name) for name in variant.unknowns])
+    return plan_of([piece], nodal=len(_nodal(variant)), loads=loads, may_reorder=False)
 
 
 @functools.cache
@@ -113,15 +122,13 @@ class Thomsen:
             for i, x in enumerate(getattr(own, group))
         ]
 
-    def pieces(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[list[Piece]]:
-        form, count = _form(_variant(harmonic)), len(_nodal(_variant(harmonic)))
-        in_front = [rank + (count if where == INNER else 0) for where, rank in form.shared]
-        acting = zip(
-            *(surface_tractions(self._case, self._section, x, harmonic) for x in loads), strict=True
-        )
+    def cells(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[RingCells]:
+        variant = _variant(harmonic)
+        plan, names = _plan(variant, len(loads)), _form(variant).inputs
+        acting = [surface_tractions(self._case, self._section, load, harmonic) for load in loads]
         return [
-            [Piece(form, [dict(zip(form.inputs, [*row, *x], strict=True)) for x in own], in_front)]
-            for row, own in zip(self._rows, acting, strict=True)
+            RingCells(plan, [[dict(zip(names, [*row, *x[ring]], strict=True)) for x in acting]])
+            for ring, row in enumerate(self._rows)
         ]
 
     def reading(self, harmonic: Harmonic, ring: int, slab: Slab, kind: str) -> Reading:
@@ -141,18 +148,18 @@ class Thomsen:
             own = (values.get(x, 0.0) for x in conditions.places(variant, end, *_nodal(variant)))
             return np.stack(np.broadcast_arrays(*own), axis=-1)
 
-        def of_load(load: Load) -> list[Any]:
+        def of_load(load: Load) -> EndLoad:
             is_spread = case.insert.joint == "uniform-shear" and harmonic is AXIAL
             own = (
                 conditions.uniform_shear(case, variant, self._section[0], load)
                 if is_spread
                 else ({}, {})
             )
-            return [vector(x, conditions.INNER) for x in ({}, *own)]
+            return EndLoad(*(vector(x, conditions.INNER) for x in ({}, *own)))
 
         held = [vector(dict.fromkeys(conditions.held(case, variant), 1.0), end) > 0 for end in both]
         rigid = [
             [vector(conditions.rigid(case, variant, end, x), end) for x in harmonic.insert_loads]
             for end in both
         ]
-        return Ends(0, (held[0], held[1]), (rigid[0], rigid[1]), [of_load(x) for x in loads])
+        return Ends(held[0], held[1], rigid[0], rigid[1], [of_load(x) for x in loads])
