@@ -26,6 +26,7 @@ def axial_kernel(variant: Variant) -> Kernel:
         "the axial kernel",
         _HERE / "driver.c",
         AXIAL_JOB,
+        "solve",
         generated=lambda: Generator(cell_of(variant)).source(),
         identity=([path.read_bytes() for path in sorted(sources)], variant.faces, variant.core),
     )
@@ -39,6 +40,7 @@ def general_kernel() -> Kernel:
         "the general kernel",
         _HERE / "general/driver.c",
         GENERAL_JOB,
+        "solve",
         generated=lambda: criteria,
         identity=criteria,
     )

@@ -20,9 +20,6 @@ enum { GAP = OUTER - 1 };
 #define AT(i, j) (ROW(i) + (j) - (i))
 enum { ENTRIES = ROW(UNKNOWNS), KEPT = ROW(OUTER), CONDENSED = ENTRIES - ROW(INTERIOR) };
 
-/* Thomsen's small matrix stays in registers if every loop over it is unrolled. */
-#define EACH _Pragma("GCC unroll 128") for
-
 /* The largest deflection is of either face. Shears are at the potting's edge, and past it. */
 enum { DEFLECTION, LARGEST, EDGE_SHEAR, SHEAR_BEYOND, OUTPUTS };
 
@@ -36,19 +33,19 @@ static inline vec crest(vec inner, vec middle, vec outer) {
 
 /* LDL^T with no pivoting, which a quasi-definite matrix allows. `kept` gets the rows of L^T. */
 INLINE void eliminate(vec *restrict matrix, int first, int last, vec *restrict kept) {
-  EACH (int k = first; k < last; k++) {
+  UNROLLED (int k = first; k < last; k++) {
     const vec inverse = 1 / matrix[ROW(k)], *pivot = matrix + AT(k, 0);
-    EACH (int i = k + 1; i <= LOAD; i++) {
+    UNROLLED (int i = k + 1; i <= LOAD; i++) {
       const vec factor = kept[AT(k, i)] = pivot[i] * inverse;
-      if (i < LOAD) EACH (int j = i; j <= LOAD; j++) matrix[AT(i, j)] -= factor * pivot[j];
+      if (i < LOAD) UNROLLED (int j = i; j <= LOAD; j++) matrix[AT(i, j)] -= factor * pivot[j];
     }
   }
 }
 
 INLINE void substitute(const vec *restrict kept, int first, int last, vec *restrict x) {
-  EACH (int k = last - 1; k >= first; k--) {
+  UNROLLED (int k = last - 1; k >= first; k--) {
     vec sum = kept[AT(k, LOAD)];
-    EACH (int j = UNKNOWNS - 1; j > k; j--) sum -= kept[AT(k, j)] * x[j];
+    UNROLLED (int j = UNKNOWNS - 1; j > k; j--) sum -= kept[AT(k, j)] * x[j];
     x[k] = sum;
   }
 }
@@ -63,13 +60,13 @@ static void advance(const vec *restrict constants, vec a, vec h, vec *restrict c
   matrix[AT(RISE, LOAD)] -= carried[ENTRIES];
   carried[ENTRIES] += matrix[ENTRIES];
   eliminate(matrix, 0, INTERIOR, kept);
-  if (condensed) EACH (int i = 0; i < CONDENSED; i++) condensed[i] = matrix[ROW(INTERIOR) + i];
-  EACH (int i = INTERIOR; i < OUTER; i++) {
-    EACH (int j = i; j < OUTER; j++) matrix[AT(i, j)] += carried[AT(i + NODAL, j + NODAL)];
+  if (condensed) UNROLLED (int i = 0; i < CONDENSED; i++) condensed[i] = matrix[ROW(INTERIOR) + i];
+  UNROLLED (int i = INTERIOR; i < OUTER; i++) {
+    UNROLLED (int j = i; j < OUTER; j++) matrix[AT(i, j)] += carried[AT(i + NODAL, j + NODAL)];
     matrix[AT(i, LOAD)] += carried[AT(i + NODAL, LOAD)];
   }
   eliminate(matrix, INTERIOR, OUTER, kept);
-  EACH (int i = KEPT; i < ENTRIES; i++) carried[i] = matrix[i];
+  UNROLLED (int i = KEPT; i < ENTRIES; i++) carried[i] = matrix[i];
 }
 
 static void hold(vec *carried, const int64_t *held) {
@@ -157,11 +154,11 @@ static int same_cells(const Job *job, const int64_t *cells, int64_t sample) {
 /* Samples share a vector only if they have the same cell counts, so none affects another. */
 int solve(const Job *job) {
   int64_t outputs = OUTPUTS + job->modes, cells[job->rings], sample[LANES];
-  int64_t size = job->rows + outputs + 1 + (1 + KEPT + CONDENSED) * job->most_cells;
+  int64_t size = job->inputs + outputs + 1 + (1 + KEPT + CONDENSED) * job->most_cells;
   vec *in = aligned_alloc(sizeof(vec), size * sizeof(vec));
   if (!in) return 1;
-  vec *out = in + job->rows;
-  for (int64_t row = 0; row < job->rows; row++) in[row] = all(job->row[row].values[0]);
+  vec *out = in + job->inputs;
+  for (int64_t i = 0; i < job->inputs; i++) in[i] = all(job->constant[i]);
 
   for (int64_t next = 0; next < job->samples;) {
     int used = 0;
@@ -170,9 +167,8 @@ int solve(const Job *job) {
     while (used < LANES && next < job->samples && same_cells(job, cells, job->order[next]))
       sample[used++] = job->order[next++];
     for (int lane = used; lane < LANES; lane++) sample[lane] = sample[0];
-    for (int64_t row = 0; row < job->rows; row++)
-      if (job->row[row].varies)
-        for (int lane = 0; lane < LANES; lane++) in[row][lane] = job->row[row].values[sample[lane]];
+    for (int64_t i = 0; i < job->varying; i++)
+      for (int lane = 0; lane < LANES; lane++) in[job->varied[i]][lane] = job->values[i * job->samples + sample[lane]];
     solve_lanes(job, cells, in, out + outputs, out);
     for (int64_t k = 0; k < outputs; k++)
       for (int lane = 0; lane < used; lane++) job->out[k * job->samples + sample[lane]] = out[k][lane];

@@ -10,6 +10,7 @@ import numpy as np
 from thomsen_fenicsx.batch.build import AXIAL_JOB, axial_kernel
 from thomsen_fenicsx.batch.cell import Cell, cell_of
 from thomsen_fenicsx.batch.criteria import CRITERIA, constants_of
+from thomsen_fenicsx.batch.inputs import Inputs
 from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.geometry.bands import surface_tractions
@@ -121,7 +122,10 @@ def solve(case: Case, samples: int, modes: Sequence[Mode], fine: bool) -> tuple[
     section = rings(case)
     cell, counts, rows = lay_out(case, section, fine)
     probes = list(_probes(case, section, modes))
-    rows += [*_inner_end(case, cell, section[0]), *(value for _, data in probes for value in data)]
+    inputs = Inputs()
+    inputs.add(rows)
+    inputs.add(_inner_end(case, cell, section[0]))
+    inputs.add(value for _, data in probes for value in data)
 
     cells = np.array([np.broadcast_to(count, samples) for count in counts], dtype=np.int64)
     held = conditions.held(case, cell.variant)
@@ -133,7 +137,6 @@ def solve(case: Case, samples: int, modes: Sequence[Mode], fine: bool) -> tuple[
         first_core_ring=sum(
             ring.fill[0].part == "potting" or ring.top[0].part == "insert" for ring in section
         ),
-        rows=len(rows),
         probes=len(probes),
         modes=len(modes),
         most_cells=int(cells.sum(axis=0).max()),
@@ -141,10 +144,10 @@ def solve(case: Case, samples: int, modes: Sequence[Mode], fine: bool) -> tuple[
         cells=cells,
         held=[place in held for end in (INNER, OUTER) for place in _places(cell, end)],
         probe=[probe for probe, _ in probes],
-        row=[AXIAL_JOB.struct("Row", varies=int(np.size(row) > 1), values=row) for row in rows],
+        **inputs.members(),
         out=out,
     )
-    if axial_kernel(cell.variant).call("solve", job):
+    if axial_kernel(cell.variant).call(job):
         raise MemoryError
     deflection, largest, at_edge, beyond, *utilisations = out
     for row, mode in zip(utilisations, modes, strict=True):

@@ -7,13 +7,14 @@ its own shear stress. The models' UFL gives the strains' rows, and body.c loops 
 
 from __future__ import annotations
 
-import ctypes
-import functools
 import itertools
+import math
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.fem.blocks import BlockMatrix
@@ -21,11 +22,14 @@ from thomsen_fenicsx.fem.points import Discretised
 from thomsen_fenicsx.geometry.section import PARTS, Layer, Ring
 from thomsen_fenicsx.nonlinear.laws import is_cellular, law_of, surface_of
 from thomsen_fenicsx.result.solution import Array
-from thomsen_fenicsx.runtime import native
+from thomsen_fenicsx.runtime.interface import Interface, Struct
+from thomsen_fenicsx.runtime.native import Kernel
 from thomsen_fenicsx.strength.mode import CORES
 
 STRESS, PLASTIC = 0, 1  # at a point; the plastic strain is in its law's basis
-_RATES, _TILE = 5, 8  # as in body.c
+_BODY = Interface(Path(__file__).with_suffix(".h"))
+KERNEL = Kernel("the material laws", Path(__file__).with_suffix(".c"), _BODY, "assemble")
+_RATES, _PADDING = 5, 8  # as in body.h
 _SLIDING = 1e-6  # a layer with less of its modulus in shear is the film under a sliding plate
 
 
@@ -35,37 +39,34 @@ class Stressed(NamedTuple):
     energy: float
 
 
-@functools.cache
-def kernel() -> Any:
-    assemble = native.compiled([Path(__file__).with_suffix(".c")], "the material laws").assemble
-    pointer = ctypes.c_void_p
-    assemble.argtypes = [pointer, pointer, ctypes.c_double, ctypes.c_double, *[pointer] * 4]
-    assemble.restype = ctypes.c_double
-    return assemble
-
-
 def _layer_at(section: tuple[Ring, ...], r: float, z: float) -> Layer:
     layers = next(x for x in section if r < x.outer).layers
     return next(x for x in layers if z < x.high)
 
 
-def _law(case: Case, layer: Layer) -> list[float]:
-    """As body.c has it."""
+def _law(case: Case, layer: Layer) -> Struct:
     is_film = layer.law.G < _SLIDING * layer.law.E
     law = law_of(layer.law, None if is_film else surface_of(case, layer.part))
     is_small = layer.part in CORES or (
         layer.part == "potting" and is_cellular(getattr(case, layer.part))
     )
     is_large = case.model.large_deflection and not (is_film or is_small)
-    moduli = law.basis @ law.basis.T
-    return [*law.basis.flat, *moduli.flat, *law.curvatures.flat, layer.expansion or 0.0, is_large]
+    return _BODY.struct(
+        "Law",
+        basis=law.basis,
+        moduli=law.basis @ law.basis.T,
+        curvatures=law.curvatures,
+        expansion=layer.expansion or 0.0,
+        is_large=bool(is_large),
+    )
 
 
-def _in_tiles(operator: Array) -> Array:
+def _in_vectors(operator: Array) -> Array:
+    """From [element, point, row, unknown] to [element, point, vector of unknowns, row, lane]."""
     *leading, _, width = operator.shape
-    padded = np.zeros((*leading, _RATES, -(-width // _TILE), _TILE))
-    padded.reshape(*leading, _RATES, -1)[..., :width] = operator[:, :, :_RATES]
-    return padded.swapaxes(2, 3)
+    padded = np.zeros((*leading, _RATES, math.ceil(width / _PADDING) * _PADDING))
+    padded[..., :width] = operator[:, :, :_RATES]
+    return padded.reshape(*leading, _RATES, -1, KERNEL.lanes).swapaxes(2, 3)
 
 
 class Body:
@@ -81,27 +82,29 @@ class Body:
         centres = (zip(*np.mean([x.r, x.z], axis=2).tolist(), strict=True) for x in mesh.elements)
         layers = [_layer_at(section, *centre) for centre in itertools.chain(*centres)]
         kinds = {x: i for i, x in enumerate(dict.fromkeys(layers))}
-        laws = np.array([_law(case, x) for x in kinds])
+        laws = [_law(case, x) for x in kinds]
         sizes = [x.operator.shape[1::2] for x in mesh.elements for _ in x.r]
         shapes = np.column_stack([sizes, [kinds[x] for x in layers]])
         kind = shapes[:, 2].repeat(shapes[:, 0])
         self.part = np.array([PARTS.index(x.part) for x in kinds])[kind]
-        self.basis = laws[:, :16].reshape(-1, 4, 4)[kind]
+        self.basis = np.array([law.members["basis"] for law in laws])[kind]
 
-        def joined(pieces: Any, dtype: Any) -> Any:
-            return np.concatenate(list(pieces), axis=None, dtype=dtype)
+        def joined(arrays: Iterable[ArrayLike]) -> Array:
+            return np.concatenate(list(arrays), axis=None)
 
-        self._arrays = (  # in the order of body.c's Body
-            joined([shapes], np.intc),
-            joined((x.unknowns for x in mesh.elements), np.intc),
-            joined(equations, np.intc),
-            self.matrix.places,
-            laws,
-            joined((_in_tiles(x.operator) for x in mesh.elements), float),
-            joined((x.volume for x in mesh.elements), float),
-            np.empty(max((_RATES * points + 2) * (width + _TILE) for points, width in sizes)),
+        room = max((_RATES * points + 2) * (width + _PADDING) for points, width in sizes)
+        self._body = _BODY.struct(
+            "Body",
+            elements=len(layers),
+            shapes=shapes,
+            unknowns=joined(x.unknowns for x in mesh.elements),
+            equations=joined(equations),
+            places=self.matrix.places,
+            laws=laws,
+            rows=joined(_in_vectors(x.operator) for x in mesh.elements),
+            volume=joined(x.volume for x in mesh.elements),
+            scratch=np.empty(room),
         )
-        self._body = np.array([len(layers), *(x.ctypes.data for x in self._arrays)], dtype=np.uintp)
 
     def stressed(
         self, values: Array, heat: float, before: Array, kept: float | None = None
@@ -110,8 +113,7 @@ class Body:
         `before`. With `kept`, it also fills the matrix: a point that flows keeps that share of its
         elastic stiffness there, and with 1 none flows.
         """
-        points, forces = np.empty_like(before), np.zeros(self.size + 1)
-        entries = self.matrix.zeroed().ctypes.data if kept else None
-        inputs = self._body.ctypes.data, values.ctypes.data, heat, kept or 0.0, before.ctypes.data
-        energy = kernel()(*inputs, points.ctypes.data, forces.ctypes.data, entries)
+        points, forces = np.empty(before.shape), np.zeros(self.size + 1)
+        entries = self.matrix.zeroed() if kept else None
+        energy = KERNEL.call(self._body, values, heat, kept or 0.0, before, points, forces, entries)
         return Stressed(points, forces[:-1], energy)

@@ -254,14 +254,19 @@ def split_quantity(value: str, dimension: Dimension) -> tuple[str, str]:
     return found[1], found[2]
 
 
+@functools.lru_cache(maxsize=1024)  # a library's values are read again for every variant of a case
+def _number_and_unit(text: str, dimension: Dimension) -> tuple[float, str]:
+    digits, unit = split_quantity(text, dimension)
+    return parse_number(digits), unit
+
+
 def to_internal(value: object, dimension: Dimension, system: str | None = INTERNAL) -> float:
     """A number or a string such as "7 mm", in N, mm and MPa.
 
     `system` gives bare numbers their unit; with None they are refused.
     """
     if isinstance(value, str):
-        digits, unit = split_quantity(value, dimension)
-        number = parse_number(digits)
+        number, unit = _number_and_unit(value, dimension)
     elif isinstance(value, numbers.Real) and not isinstance(value, bool):
         number, unit = (float(value) if abs(value) < 1e300 else math.inf), ""  # type: ignore[operator]
     else:

@@ -7,15 +7,28 @@ import subprocess
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
 
 from thomsen_fenicsx.runtime import toolchain
 from thomsen_fenicsx.runtime.cache import cached
 from thomsen_fenicsx.runtime.interface import Interface, Value
 
+if TYPE_CHECKING:
+    from cffi import FFI
+
 VECTORS = Path(__file__).with_name("vectors.h")
-_FLAGS = ("-O2", "-ftree-vectorize", "-ffp-contract=fast", "-fno-math-errno", "-w")
-# The second keeps short loops of stores from becoming calls of memset.
-_GCC_FLAGS = ("-fexpensive-optimizations", "-fno-tree-loop-distribute-patterns")
+_FLAGS = (
+    "-O2",
+    "-ftree-vectorize",
+    "-fno-unroll-loops",  # but for those that ask: the others are too short to gain by it
+    "-ffp-contract=fast",
+    "-fno-math-errno",
+    "-w",
+)
+_GCC_FLAGS = (
+    "-fexpensive-optimizations",
+    "-fno-tree-loop-distribute-patterns",  # or short loops of stores become calls of memset
+)
 # For x86, for ARM, and for a compiler that cannot tell which processor it runs on.
 _TUNINGS = (("-march=native", "-mprefer-vector-width=512"), ("-mcpu=native",), ())
 
@@ -37,6 +50,14 @@ def compile_c(source: Path, output: Path, linking: Sequence[str] = ("-fPIC", "-s
     raise RuntimeError(done.stderr)
 
 
+class Library(Protocol):
+    """What vectors.h gives to every kernel."""
+
+    def vector_path(self) -> FFI.CData: ...
+
+    def vector_lanes(self) -> int: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Kernel:
     """C code that is compiled for this processor on its first call, and then kept in the cache.
@@ -44,7 +65,8 @@ class Kernel:
     Attributes:
         name: What the user is told is being compiled.
         source: The C file. It may include vectors.h, the headers beside it, and generated.h.
-        interface: Its functions, and the structures that they take.
+        interface: Declares its function, and the structures that it takes.
+        function: The name of that function, which returns a number.
         generated: Writes the text of generated.h.
         identity: Whatever decides that text, for when writing it takes long.
     """
@@ -52,15 +74,16 @@ class Kernel:
     name: str
     source: Path
     interface: Interface
+    function: str
     generated: Callable[[], str] = str
     identity: object = None
 
     @functools.cached_property
-    def _library(self) -> object:
-        def load(folder: Path) -> object:
+    def _library(self) -> Library:
+        def load(folder: Path) -> Library:
             return self.interface.ffi.dlopen(str(folder / "kernel.so"))
 
-        def build(folder: Path) -> object:
+        def build(folder: Path) -> Library:
             (folder / "generated.h").write_text(self.generated())
             compile_c(self.source, folder / "kernel.so")
             return load(folder)
@@ -70,19 +93,22 @@ class Kernel:
         identity = texts, self.identity, _FLAGS, _GCC_FLAGS
         return cached(identity, load, build, self.name, native=True)
 
-    def call(self, name: str, *arguments: Value) -> float:
-        """Call a function of the interface that returns a number."""
-        function = getattr(self._library, name)
-        types = self.interface.ffi.typeof(function).args
-        return function(*map(self.interface.convert, arguments, types))
+    @functools.cached_property
+    def argument_types(self) -> Sequence[FFI.CType]:
+        return self.interface.ffi.typeof(getattr(self._library, self.function)).args
+
+    def call(self, *arguments: Value) -> float:
+        """Call its function. It writes into the NumPy arrays that it is given."""
+        converted = map(self.interface.convert, arguments, self.argument_types)
+        return getattr(self._library, self.function)(*converted)
 
     @functools.cached_property
     def lanes(self) -> int:
         """How many doubles a vector holds."""
-        return int(self.call("vector_lanes"))
+        return int(self._library.vector_lanes())
 
     @property
     def vector_path(self) -> str:
         """The instructions that it was compiled for, such as "AVX2"."""
-        name = self._library.vector_path()  # type: ignore[attr-defined]
+        name = self._library.vector_path()
         return str(self.interface.ffi.string(name), "ascii")

@@ -65,6 +65,11 @@ INLINE vec magnitude(vec a) { return (vec)((mask)a & INT64_MAX); }
 INLINE vec larger(vec a, vec b) { return X86(max)(a, b); }
 INLINE vec smaller(vec a, vec b) { return X86(min)(a, b); }
 INLINE vec root(vec a) { return X86(sqrt)(a); }
+/* For an operand of several multiply-adds, which GCC would otherwise load again for each. */
+INLINE vec in_register(vec a) {
+  __asm__("" : "+v"(a));
+  return a;
+}
 #if LANES == 8
 INLINE int any(mask where) { return _mm512_test_epi64_mask((__m512i)where, (__m512i)where) != 0; }
 #else
@@ -77,6 +82,7 @@ INLINE vec root(vec a) {
   UNROLLED (int lane = 0; lane < LANES; lane++) a[lane] = __builtin_sqrt(a[lane]);
   return a;
 }
+INLINE vec in_register(vec a) { return a; }
 INLINE int any(mask where) {
   int64_t bits = 0;
   UNROLLED (int lane = 0; lane < LANES; lane++) bits |= where[lane];

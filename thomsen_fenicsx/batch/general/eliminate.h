@@ -13,26 +13,38 @@ _Static_assert(MOST_PIVOTS == 12, "EACH_PIVOT_COUNT must list every size");
 /* An unknown with no material has a row of zeros, and stays zero. */
 INLINE vec inverse_of(vec pivot) { return only(pivot != 0, 1 / pivot); }
 
-/* Eliminates the pivots from each other's rows. Their own columns then hold the multipliers, with
- * the inverse pivots on the diagonal. */
-INLINE void reduce_rows(vec *restrict rows, Int columns, const int pivots) {
-  UNROLLED (int j = 0; j < pivots; j++) {
-    vec column[MOST_PIVOTS];
-    UNROLLED (int k = 0; k <= j; k++) column[k] = rows[j * pivots + k];
-    UNROLLED (int k = 0; k < j; k++) {
-      rows[j * pivots + k] = column[k] * rows[k * pivots + k];
-      UNROLLED (int below = k + 1; below <= j; below++) column[below] -= rows[below * pivots + k] * column[k];
-    }
-    rows[j * pivots + j] = inverse_of(column[j]);
+/* Eliminates the pivots from each other's rows, in one column. `multipliers` is [pivot][pivot]. */
+INLINE void reduce_column(const vec *multipliers, vec *column, const int pivots) {
+  vec reduced[MOST_PIVOTS];
+  UNROLLED (int i = 0; i < pivots; i++) reduced[i] = column[i];
+  UNROLLED (int k = 0; k < pivots; k++) {
+    column[k] = reduced[k];
+    UNROLLED (int i = 0; i < pivots; i++)
+      if (i > k) reduced[i] -= multipliers[i * pivots + k] * reduced[k];
   }
-  for (vec *stored = rows + pivots * pivots; columns--; stored += pivots) {
-    vec column[MOST_PIVOTS];
-    UNROLLED (int k = 0; k < pivots; k++) column[k] = stored[k];
-    UNROLLED (int k = 0; k < pivots; k++) {
-      stored[k] = column[k];
-      UNROLLED (int below = k + 1; below < pivots; below++) column[below] -= rows[below * pivots + k] * column[k];
+}
+
+/* Factorises the pivots' own columns, which then hold the multipliers, with the inverse pivots on
+ * the diagonal. */
+static void factorise_pivots(vec *rows, Int pivots) {
+  for (Int k = 0; k < pivots; k++) {
+    const vec inverse = rows[k * pivots + k] = inverse_of(rows[k * pivots + k]);
+    for (Int j = k + 1; j < pivots; j++) {
+      vec *column = rows + j * pivots;
+      const vec entry = column[k];
+      column[k] = entry * inverse;
+      for (Int i = k + 1; i <= j; i++) column[i] -= rows[i * pivots + k] * entry;
     }
   }
+}
+
+APART void reduce_rows(const Supernode *node, vec *rows) {
+  factorise_pivots(rows, node->pivots);
+#define REDUCE(pivots)                                                                               \
+  case pivots:                                                                                       \
+    for (Int j = 0; j < node->columns; j++) reduce_column(rows, rows + (pivots + j) * pivots, pivots); \
+    break;
+  switch (node->pivots) { EACH_PIVOT_COUNT(REDUCE) }
 }
 
 /* Subtracts multipliers [pivot][TILE] times reduced rows [column][pivot] from a tile of the matrix.
@@ -40,17 +52,24 @@ INLINE void reduce_rows(vec *restrict rows, Int columns, const int pivots) {
 INLINE void update_tile(vec *restrict matrix, const int32_t *const *entry, const int32_t *column,
                         const vec *multipliers, const vec *reduced, Int pivots, const int height,
                         const int width, const int is_diagonal) {
-  vec sum[TILE][TILE] = {{{0}}};
+  vec sum[TILE][TILE];
+  UNROLLED (int j = 0; j < width; j++)
+    UNROLLED (int i = 0; i < height; i++)
+      if (!is_diagonal || i <= j) sum[i][j] = matrix[entry[i][column[j]]];
   const vec *const end = reduced + pivots;
   do {
-    UNROLLED (int j = 0; j < width; j++)
+    vec multiplier[TILE];
+    UNROLLED (int i = 0; i < height; i++) multiplier[i] = in_register(multipliers[i]);
+    UNROLLED (int j = 0; j < width; j++) {
+      const vec pivot_row = in_register(reduced[j * pivots]);
       UNROLLED (int i = 0; i < height; i++)
-        if (!is_diagonal || i <= j) sum[i][j] += multipliers[i] * reduced[j * pivots];
+        if (!is_diagonal || i <= j) sum[i][j] -= multiplier[i] * pivot_row;
+    }
     multipliers += TILE;
   } while (++reduced < end);
   UNROLLED (int j = 0; j < width; j++)
     UNROLLED (int i = 0; i < height; i++)
-      if (!is_diagonal || i <= j) matrix[entry[i][column[j]]] -= sum[i][j];
+      if (!is_diagonal || i <= j) matrix[entry[i][column[j]]] = sum[i][j];
 }
 
 /* Eliminates a supernode from `height` later rows. The columns after those fill whole tiles. */
@@ -76,11 +95,9 @@ APART void update_later_rows(const Plan *plan, const Supernode *node, vec *matri
 }
 
 /* Eliminates all but the inner node. */
-APART void eliminate(const Plan *plan, vec *matrix) {
+static void eliminate(const Plan *plan, vec *matrix) {
   for (const Supernode *node = plan->supernode; node < plan->supernode + plan->supernodes; node++) {
-#define REDUCE(pivots) \
-  case pivots: reduce_rows(matrix + node->start, node->columns, pivots); break;
-    switch (node->pivots) { EACH_PIVOT_COUNT(REDUCE) }
+    reduce_rows(node, matrix + node->start);
     update_later_rows(plan, node, matrix);
   }
 }
@@ -92,7 +109,8 @@ INLINE void substitute_rows(const Supernode *node, const vec *rows, vec *restric
   UNROLLED (int k = 0; k < pivots; k++) sum[k] *= rows[k * pivots + k];
   UNROLLED (int j = pivots - 1; j >= 0; j--) {
     solution[node->first + j] = sum[j];
-    UNROLLED (int k = 0; k < j; k++) sum[k] -= rows[j * pivots + k] * sum[j];
+    UNROLLED (int k = 0; k < pivots; k++)
+      if (k < j) sum[k] -= rows[j * pivots + k] * sum[j];
   }
 }
 

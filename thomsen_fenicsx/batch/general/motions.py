@@ -48,7 +48,7 @@ class Motions:
         return found
 
     def of(self, gauges: Any) -> tuple[dict[str, Any], Any]:
-        """From [gauge, part, moment, component, sample]. Also how far a support ring moves along z."""
+        """From [gauge, part, moment, component, sample]. Also a support ring's motion along z."""
         if self._top:
             found = self._means(*self._top, gauges)
         else:

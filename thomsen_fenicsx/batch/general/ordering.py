@@ -65,7 +65,7 @@ def _merged(steps: Sequence[Supernode], most_pivots: int) -> list[Supernode]:
     def cycles(node: Supernode, more_pivots: int = 0) -> float:
         return _cycles(len(node.pivots) + more_pivots, len(node.columns), most_pivots)
 
-    roots = []
+    roots: list[Supernode] = []
     for node in steps:
         children, node.children = node.children, []
         for child in sorted(children, key=lambda child: -len(child.columns)):

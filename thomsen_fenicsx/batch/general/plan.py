@@ -51,7 +51,7 @@ def _unknowns_of(piece: Piece, numbers: dict[Place, int]) -> Indices:
 def _coupling(
     pieces: Sequence[Piece], unknowns: Sequence[Indices], outer: Indices, count: int, loads: int
 ) -> NDArray[np.bool_]:
-    """Where the matrix has entries before it is eliminated. The loads follow its `count` columns."""
+    """Where the assembled matrix has entries. The loads follow its `count` columns."""
     coupled = np.zeros((count + loads + 1, count + loads + 1), dtype=bool)
     for piece, of_field in zip(pieces, unknowns, strict=True):
         rows, columns = of_field[np.array(piece.form.blocks).T]

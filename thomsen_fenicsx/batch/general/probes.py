@@ -13,8 +13,8 @@ from numpy.polynomial import legendre
 from thomsen_fenicsx.batch.build import GENERAL_JOB
 from thomsen_fenicsx.batch.criteria import CRITERIA, constants_of
 from thomsen_fenicsx.batch.general import boxes
-from thomsen_fenicsx.batch.general.inputs import Inputs
 from thomsen_fenicsx.batch.general.theory import MOTION, STRESS, Slab, Theory
+from thomsen_fenicsx.batch.inputs import Inputs
 from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.geometry.deciding import shared

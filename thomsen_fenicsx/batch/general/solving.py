@@ -11,11 +11,11 @@ import numpy as np
 from thomsen_fenicsx.batch.build import GENERAL_JOB, general_kernel
 from thomsen_fenicsx.batch.general import tables
 from thomsen_fenicsx.batch.general.extended import Extended
-from thomsen_fenicsx.batch.general.inputs import Inputs
 from thomsen_fenicsx.batch.general.motions import ALONG_X, ALONG_Y, FIXED, UNIFORM, Motions
 from thomsen_fenicsx.batch.general.probes import GAUGE, WORST, Probes
 from thomsen_fenicsx.batch.general.theory import MOTION, STRESS, RingCells, Theory
 from thomsen_fenicsx.batch.general.thomsen import Thomsen
+from thomsen_fenicsx.batch.inputs import Inputs
 from thomsen_fenicsx.batch.kernel import span_rows
 from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case, Load
@@ -29,7 +29,7 @@ from thomsen_fenicsx.strength.fixed import BROKEN
 from thomsen_fenicsx.strength.mode import Mode
 
 _BALANCE = 1e-3  # round-off shows as reactions that miss the loads by about the error
-# The most entries of one sample's matrices. Each is a whole vector, so eight lanes then take 512 MB.
+# The most entries of one sample's matrices. Each is a vector, so eight lanes then take 512 MB.
 _MOST_ENTRIES = 8_000_000
 struct = GENERAL_JOB.struct
 
@@ -149,7 +149,7 @@ class Job:
         )
 
     def _run(self, samples: int) -> Array:
-        """The kernel's outputs, as [output, sample]. They are NaN if the mesh is too large for it."""
+        """The kernel's outputs, as [output, sample]. They are NaN for too large a mesh."""
         theory = self._theory
         out = np.full((self._outputs + len(self._balances), samples), np.nan)
         if self._entries > _MOST_ENTRIES:
@@ -174,7 +174,7 @@ class Job:
             outputs=len(out),
             out=out,
         )
-        if general_kernel().call("solve", job):
+        if general_kernel().call(job):
             raise MemoryError
         return out
 

@@ -1,4 +1,4 @@
-"""The numbers of a sample, as the kernel reads them."""
+"""The numbers of a sample, as the kernels read them."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class Inputs:
         return first
 
     def members(self) -> dict[str, Value]:
-        """The members of job.h's `Job` that hold the numbers."""
+        """The members of either kernel's `Job` that hold the numbers."""
         return {
             "inputs": len(self._constants),
             "constant": self._constants,
