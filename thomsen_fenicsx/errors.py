@@ -35,6 +35,18 @@ class SolverError(ThomsenError):
     """The solve did not reach a result that can be trusted."""
 
 
+class OutOfMemoryError(ThomsenError, MemoryError):
+    """The machine, or a limit set on this process, has too little memory for the job."""
+
+    @classmethod
+    def during(cls, task: str = "") -> Self:
+        return cls(
+            f"The machine ran out of memory{f' while {task}' if task else ''}",
+            "Lower model.refinement, or the number of samples. If ulimit -v or a batch system "
+            "limits the memory, raise that limit.",
+        )
+
+
 class InstallationError(ThomsenError):
     """A part of the software stack is missing or broken."""
 

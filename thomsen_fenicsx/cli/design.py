@@ -38,12 +38,14 @@ _UNITS = "For columns with no unit: mm-N-MPa, m-N-Pa or in-lbf-psi."
 _COLUMN = 'What a column is, such as "Shear-Y=Fy" or "Note=label". Repeats.'
 _HEIGHT = "How far above the top surface the forces were reported. A bare number is in mm."
 _REVERSE = "The table holds reactions: the opposite of the loads on the insert."
+_END = "The end of each bush or connector at which the insert lies. Default a."
 _ENCODING = "Of a text file that is not Unicode, such as cp1251."
 Axis = Annotated[str | None, _table_option("--axis", "AXIS", _AXIS)]
 Units = Annotated[str | None, _table_option("--units", "SYSTEM", _UNITS)]
 Columns = Annotated[list[str] | None, _table_option("--column", "NAME=MEANING", _COLUMN)]
 Height = Annotated[str | None, _table_option("--height", "LENGTH", _HEIGHT)]
 Reverse = Annotated[bool, _table_option("--reverse", None, _REVERSE)]
+End = Annotated[str | None, _table_option("--end", "a|b", _END)]
 Encoding = Annotated[str | None, _table_option("--encoding", "NAME", _ENCODING)]
 _SIZES = 'Standard values to choose from, such as "10, 12.5, 16 mm".'
 _EACH = "Also size each insert of the table by itself."
@@ -52,7 +54,7 @@ _PID = "The PBUSH card's property number."
 
 
 def _reading(arguments: dict[str, Any]) -> Any:
-    names = ("sheet", "axis", "units", "columns", "height", "reverse", "encoding")
+    names = ("sheet", "axis", "units", "columns", "height", "reverse", "end", "encoding")
     return {name: arguments[name] for name in names if arguments[name] not in (None, False)}
 
 
@@ -65,6 +67,7 @@ def check(
     columns: Columns = None,
     height: Height = None,
     reverse: Reverse = False,
+    end: End = None,
     encoding: Encoding = None,
     safety_factor: SafetyFactor = None,
     ultimate_factor: Annotated[str | None, option("--ultimate-factor", "F", _ULTIMATE)] = None,
@@ -105,6 +108,7 @@ def size(
     columns: Columns = None,
     height: Height = None,
     reverse: Reverse = False,
+    end: End = None,
     encoding: Encoding = None,
     safety_factor: SafetyFactor = None,
     model: Model = "1d",

@@ -13,7 +13,13 @@ import traceback
 from typing import NoReturn
 
 from thomsen_fenicsx.cli.screen import plain
-from thomsen_fenicsx.errors import InputError, InstallationError, OutputError, ThomsenError
+from thomsen_fenicsx.errors import (
+    InputError,
+    InstallationError,
+    OutOfMemoryError,
+    OutputError,
+    ThomsenError,
+)
 from thomsen_fenicsx.runtime import parallel
 
 _INSIST_SECONDS = 0.05
@@ -36,16 +42,19 @@ def _run() -> int:
     return status if isinstance(status, int) else 0
 
 
+def _is_petsc_out_of_memory(error: Exception) -> bool:
+    factors = sys.modules.get("thomsen_fenicsx.fem.factors")  # or PETSc was never loaded
+    return factors is not None and factors.is_out_of_memory(error)
+
+
 def _explained(error: Exception) -> ThomsenError:
     if isinstance(error, ThomsenError):
         return error
     if isinstance(error, OSError) and error.errno in _UNWRITABLE:
         cause = f"The output could not be written: {error.strerror}"
         return OutputError(cause, "Free some space, or send it somewhere else.")
-    if isinstance(error, MemoryError):
-        return ThomsenError(
-            "The machine ran out of memory", "Lower model.refinement, or the number of samples."
-        )
+    if isinstance(error, MemoryError) or _is_petsc_out_of_memory(error):
+        return OutOfMemoryError.during()
     if isinstance(error, ImportError):
         return InstallationError(
             f"A library could not be loaded ({error})",

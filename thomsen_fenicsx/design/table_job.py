@@ -158,6 +158,8 @@ def check_loads(
         columns: What some columns are, such as {"Shear-Y": "Fy", "Note": "label"}.
         height: How far above the top surface the forces were reported, in mm or with a unit.
         reverse: The table holds reactions, which are the opposite of the loads on the insert.
+        end: The end of each bush or connector at which the insert lies, "a" or "b". With the
+            axis "x", a tension is then a pull at either end.
         sheet: The workbook's sheet, if several hold loads.
         encoding: That of a text file that is not Unicode, such as "cp1251".
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from petsc4py import PETSc
 
+from thomsen_fenicsx.fem.factors import Factors, MumpsFactors, PetscFactors, SingularMatrixError
 from thomsen_fenicsx.fem.keeping import kept
 from thomsen_fenicsx.fem.solver import Array, Indices
 from thomsen_fenicsx.runtime.parallel import Comm, alone
@@ -44,18 +45,13 @@ class BlockMatrix:
         starts = np.searchsorted(blocks // nodes, np.arange(nodes + 1))
         self._pattern = starts.astype(PETSc.IntType), (blocks % nodes).astype(PETSc.IntType)
         self._values = np.zeros(self.entries + 1)
-        self._solver: Any = PETSc.PC().create(comm)
         matrix: Any = PETSc.Mat()
         if width > 1:
             matrix.createBAIJ(size, width, csr=self._pattern, comm=comm)
-            self._solver.setType("lu")
-            self._solver.setFactorOrdering("qmd")
-            self._solver.setFactorPivot(zeropivot=1e-300)
+            self._factors: Factors = PetscFactors(matrix, "qmd")
         else:  # it reads the values where they are
             matrix.createAIJWithArrays(size, (*self._pattern, self._values[:-1]), comm=comm)
-            self._solver.setType("cholesky")
-            self._solver.setFactorSolverType("mumps")
-        self._solver.setOperators(matrix)
+            self._factors = MumpsFactors(matrix, "cholesky")
         self._matrix, (self._right, self._left) = matrix, matrix.createVecs()
 
     def zeroed(self) -> Array:
@@ -71,17 +67,17 @@ class BlockMatrix:
             self._matrix.setValuesBlockedCSR(*self._pattern, self._values[:-1])
         self._matrix.assemble()
         try:
-            self._solver.setFailedReason(0)
-            self._solver.setUp()
-        except PETSc.Error:
+            self._factors.factorise()
+        except SingularMatrixError:
             return False
-        return not self._solver.getFailedReason()
+        return True
 
     def solve(self, forces: Array) -> Array:
         self._right.array_w[:] = forces
-        self._solver.apply(self._right, self._left)
+        self._factors.solve(self._right, self._left)
         return self._left.array_r.copy()
 
     def close(self) -> None:
-        for handle in (self._solver, self._matrix, self._left, self._right):
+        self._factors.close()
+        for handle in (self._matrix, self._left, self._right):
             handle.destroy()

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from petsc4py import PETSc
 
 from thomsen_fenicsx.errors import SolverError
+from thomsen_fenicsx.fem.factors import ROUND_OFF, Factors, MumpsFactors, PetscFactors
 
 Array = NDArray[np.float64]
 Indices = NDArray[Any]
@@ -23,10 +24,6 @@ _MAX_CORRECTIONS = 40
 _MEMORY = 6
 _BALANCE = 1e-4
 NO_CONSTANTS = np.empty(0)
-_ROUND_OFF = (
-    "Lower model.refinement, or widen the narrowest ring: cells that are tiny beside the panel, "
-    "or moduli that are extremely far apart, exhaust double precision."
-)
 
 
 @dataclass(frozen=True)
@@ -51,7 +48,11 @@ class Solver(abc.ABC):
         self._right, self._left = self._matrix.createVecs()
         self.size: int = self._right.getLocalSize()
         self._values, self._first_row = values, matrix.getOwnershipRange()[0]
-        self._solver = self._direct_solver(banded)
+        self._factors: Factors = (
+            PetscFactors(matrix)
+            if banded and self.serial
+            else MumpsFactors(matrix, "lu" if banded else "cholesky")
+        )
         self._held: Indices = np.empty(0, dtype=PETSc.IntType)
         self._modes, self._last_residual = np.empty((0, self.size)), np.zeros(self.size)
         self._mode_compliance = np.empty((0, 0))
@@ -69,22 +70,10 @@ class Solver(abc.ABC):
         self._values[:] = 0.0
         return self._unbalanced()
 
-    def _direct_solver(self, banded: bool) -> Any:
-        solver = PETSc.PC().create(self.comm)
-        if banded and self.serial:
-            # The matrix is quasi-definite and already banded: no pivoting, no reordering.
-            solver.setType("lu")
-            solver.setFactorOrdering("natural")
-            solver.setFactorPivot(zeropivot=1e-300)
-        else:
-            solver.setType("lu" if banded else "cholesky")
-            solver.setFactorSolverType("mumps")
-        solver.setOperators(self._matrix)
-        return solver
-
     def close(self) -> None:
         """Free PETSc's objects now; under MPI, its own collector would keep them."""
-        for handle in (self._solver, self._matrix, self._left, self._right):
+        self._factors.close()
+        for handle in (self._matrix, self._left, self._right):
             handle.destroy()
 
     def total(self, local: Any) -> Any:
@@ -100,7 +89,7 @@ class Solver(abc.ABC):
         right = self._right.array_w
         right[:] = forces
         right[self._held] = 0.0
-        self._solver.apply(self._right, self._left)
+        self._factors.solve(self._right, self._left)
         return np.array(self._left.array_r)
 
     def _times_matrix(self, values: Array) -> Array:
@@ -114,15 +103,17 @@ class Solver(abc.ABC):
         self._assemble()
         pulls = [self._times_matrix(motion) for motion in constraints.motions]
         self._matrix.zeroRowsColumns(self._held + self._first_row, 1.0)
-        try:
-            self._solver.setUp()
-            pairs = zip(constraints.motions, pulls, strict=True)
-            modes = [motion - self._back_substitute(pull) for motion, pull in pairs]
-            self._modes = np.array(modes).reshape(len(modes), self.size)
-            if modes:
+        self._factors.factorise()
+        pairs = zip(constraints.motions, pulls, strict=True)
+        modes = [motion - self._back_substitute(pull) for motion, pull in pairs]
+        self._modes = np.array(modes).reshape(len(modes), self.size)
+        if modes:
+            try:
                 self._mode_compliance = np.linalg.inv(self.total(np.array(pulls) @ self._modes.T))
-        except (PETSc.Error, np.linalg.LinAlgError) as error:
-            raise SolverError("The matrix could not be factorised", _ROUND_OFF) from error
+            except np.linalg.LinAlgError as error:
+                raise SolverError(
+                    "Round-off has left the insert no stiffness", ROUND_OFF
+                ) from error
 
     def _best_mix(self, ends: Array, steps: Array) -> Array:
         """Anderson mixing. Round-off can spoil the factors outright, but only in a few directions,
@@ -165,7 +156,7 @@ class Solver(abc.ABC):
             if len(steps) > 1:
                 values[:] = self._best_mix(np.array(ends[-_MEMORY:]), np.array(steps[-_MEMORY:]))
         if not change <= _ACCEPTABLE * scale < np.inf:
-            raise SolverError("Round-off kept the solution from converging", _ROUND_OFF)
+            raise SolverError("Round-off kept the solution from converging", ROUND_OFF)
         self._last_residual = unbalanced
 
     def check_balance(
@@ -187,6 +178,6 @@ class Solver(abc.ABC):
             found = mismatch(self._unbalanced())
         if not found <= _BALANCE:
             raise SolverError(
-                f"The reactions miss the loads by {found:.2g} of their size", _ROUND_OFF
+                f"The reactions miss the loads by {found:.2g} of their size", ROUND_OFF
             )
         return found

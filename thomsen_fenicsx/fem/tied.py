@@ -9,11 +9,11 @@ import numpy as np
 from petsc4py import PETSc
 from scipy import sparse
 
-from thomsen_fenicsx.errors import SolverError
+from thomsen_fenicsx.errors import ThomsenError
+from thomsen_fenicsx.fem.factors import MumpsFactors
 from thomsen_fenicsx.fem.solver import Array
 from thomsen_fenicsx.runtime.parallel import Comm
 
-_OUT_OF_MEMORY, _PETSC_OUT_OF_MEMORY = -13, 55
 _PREFIX = "thomsen_tied_"
 # The block low-rank path, which drops nothing here, keeps clear of OpenBLAS's slow GEMMT.
 _CONTROLS = {35: 3}
@@ -71,34 +71,14 @@ class TiedSystem:
         del upper
         sizes: Any = np.append(blocks[comm.rank], np.ones(free if is_last else 0))
         self._matrix.setVariableBlockSizes(sizes.astype(PETSc.IntType))
-        self._solver: Any = PETSc.PC().create(comm)
-        self._factor()
-
-    def _factor(self) -> None:
-        self._matrix.setOption(PETSc.Mat.Option.SPD, True)
-        self._solver.setType("cholesky")
-        self._solver.setFactorSolverType("mumps")
-        self._solver.setOperators(self._matrix)
-        self._solver.setFactorSetUpSolverType()
-        factor = self._solver.getFactorMatrix()
-        options: Any = PETSc.Options(_PREFIX)
-        factor.setOptionsPrefix(_PREFIX)
-        controls = _CONTROLS | (_BY_NODE if self._comm.size == 1 else _BY_UNKNOWN)
-        try:  # PETSc passes the blocks on only if an option asks for them
-            for control, value in controls.items():
-                options[f"mat_mumps_icntl_{control}"] = value
-            self._solver.setUp()
-            code = factor.getMumpsInfog(1)
-        except PETSc.Error as error:
-            code = _OUT_OF_MEMORY if error.args[0] == _PETSC_OUT_OF_MEMORY else -1
-        finally:
-            for control in controls:
-                del options[f"mat_mumps_icntl_{control}"]
-        if code < 0:
+        self._matrix.setOption(PETSc.Mat.Option.SPD, True)  # type: ignore[arg-type]
+        controls = _CONTROLS | (_BY_NODE if comm.size == 1 else _BY_UNKNOWN)
+        self._factors = MumpsFactors(self._matrix, "cholesky", controls, _PREFIX)
+        try:
+            self._factors.factorise()
+        except ThomsenError:
             self.close()
-            if code == _OUT_OF_MEMORY:
-                raise MemoryError
-            raise SolverError(f"The matrix could not be factorised (MUMPS's error {code})")
+            raise
 
     def solve(self, forces: Array) -> tuple[Array, Array]:
         """[unknown, load]: the displacements, and the forces that the ties exert."""
@@ -109,7 +89,7 @@ class TiedSystem:
         for dense in (right, left):
             dense.assemble()
         right.getDenseArray()[:] = reduced
-        self._solver.getFactorMatrix().matSolve(right, left)
+        self._factors.solve(right, left)
         own = left.getDenseArray()
         found = (
             np.array(own, order="C")
@@ -124,5 +104,5 @@ class TiedSystem:
         return np.vstack([found[:plain], tied]), exerted - forces[plain:]
 
     def close(self) -> None:
-        for handle in (self._solver, self._matrix):
-            handle.destroy()
+        self._factors.close()
+        self._matrix.destroy()

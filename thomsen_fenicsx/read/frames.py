@@ -28,6 +28,18 @@ def axis_named(text: object) -> str:
     return axis
 
 
+def end_named(text: object) -> str:
+    """The end of a bush or connector, "a" or "b". Nastran calls their grids GA and GB."""
+    if (end := str(text).strip().lower().removeprefix("g")) not in ("a", "b"):
+        raise InputError(f"{shown(text)} is not an end", "Give a or b.", "--end")
+    return end
+
+
+def outward_axis(axis: str, end: str | None) -> str:
+    """An element's own x runs from end A to end B. So at B it points into the panel."""
+    return "-x" if (axis, end) == ("x", "b") else axis
+
+
 def turned(role: str, axis: str) -> tuple[str, int]:
     """The insert's component that a column is, and its sign there."""
     if role not in (*FORCES, *MOMENTS, *DIRECTION):

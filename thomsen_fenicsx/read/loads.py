@@ -64,6 +64,7 @@ class Reading(TypedDict, total=False):
     columns: Mapping[str, str] | Sequence[str] | None
     height: float | str | None
     reverse: bool
+    end: str | None
     encoding: str | None
 
 
@@ -88,6 +89,7 @@ class LoadTable:
     axis_is_given: bool
     height: float
     reverse: bool
+    end: str | None  # of the elements, at which the inserts lie
     account: Account = field(repr=False)
     insert_label: str | None  # the label that tells one insert from another
     count_label: str | None  # the one that says how many such inserts there are
@@ -148,7 +150,14 @@ class _Reader:
             raise TypeError(f"unexpected keyword argument {shown(min(unknown))}")
         self.file, self._keys, self._how = file, keys, how
         self.known = LoadColumns(keys, named_columns(how.get("columns")))
-        self._axis = None if how.get("axis") is None else frames.axis_named(how["axis"])
+        self._end = None if how.get("end") is None else frames.end_named(how["end"])
+        self._axis = None
+        if how.get("axis") is not None:
+            self._axis = frames.outward_axis(frames.axis_named(how["axis"]), self._end)
+        if self._end == "b" and how.get("reverse"):
+            cause = "already reverses the forces, which are those on end A"
+            raise InputError(cause, "Leave out --reverse.", "--end b")
+        self._reverse = self._end == "b" or bool(how.get("reverse"))
         flag = "--units"
         try:
             self._system = None if how.get("units") is None else pick(how["units"], units.SYSTEMS)
@@ -196,7 +205,7 @@ class _Reader:
         if not column.meaning:
             return Understood(column.header, label or "label", "")
         name, sign = frames.turned(column.meaning.role, self._axis or "z")
-        sign *= -1 if self._how.get("reverse") and name in (*FORCES, *MOMENTS) else 1
+        sign *= -1 if self._reverse and name in (*FORCES, *MOMENTS) else 1
         unit = unit_of(column, self._system) if column.meaning.dimension else ""
         return Understood(column.header, name if sign > 0 else f"-{name}", unit)
 
@@ -245,8 +254,8 @@ class _Reader:
             if STAND_OFF in values
             else self._height
         )
-        axis, reverse = self._axis or "z", bool(self._how.get("reverse"))
-        loads, stated = frames.on_insert(values, axis, height, reverse, sheet.row_numbers)
+        axis = self._axis or "z"
+        loads, stated = frames.on_insert(values, axis, height, self._reverse, sheet.row_numbers)
         special = {
             labels[x]: f"label: {role}" for x, role in ((insert, INSERT), (count, COUNT)) if x
         }
@@ -261,7 +270,8 @@ class _Reader:
             axis,
             bool(self._axis),
             self._height,
-            reverse,
+            self._reverse,
+            self._end,
             sheet.account,
             insert,
             count,

@@ -25,6 +25,7 @@ def table_json(table: LoadTable) -> dict[str, Any]:
         "axis_given": table.axis_is_given,
         "height": table.height,
         "reverse": table.reverse,
+        "end": table.end,
         "columns": [x._asdict() for x in table.columns],
         "left_out": [
             {"place": place, "reason": reason}
@@ -50,6 +51,10 @@ def table_tables(table: LoadTable, has_brackets: bool = False) -> list[Table]:
         f"{'' if table.axis_is_given else ' (the default: see --axis)'}. Forces act at {where}"
         f"{', and are reversed' if table.reverse else ''}. A positive Fz pulls the insert out."
     )
+    if table.end:
+        note += f" The inserts lie at end {table.end.upper()} of their elements."
+    if (table.end, table.axis) == ("b", "-x"):
+        note += " If a CID makes x point out of the panel, give --reverse in place of --end."
     title = f"How {table.file.name} was read ({', '.join(filter(None, origin))})"
     left_out = [(reason, _places(places)) for reason, places in account.left_out.items()]
     found = [Table(title, ("column", "is the insert's", "unit"), table.columns, note)]

@@ -28,6 +28,7 @@ def pbush(spring: Spring, property_id: int) -> str:
         f"$ Put the CBUSH on the axis at z = {-spring.centre_depth:.6g} mm from the top surface.\n"
         "$ That is its spring point: midway from GA to GB, unless S or OCID moves it.\n"
         "$ There sway and tilt are uncoupled, and this diagonal drops nothing.\n"
+        "$ To check its forces, give that z as --height, and the insert's end as --end.\n"
         f"PBUSH*  {''.join(fields[:4])}\n*       {''.join(fields[4:])}\n"
     )
 

@@ -78,7 +78,7 @@ def cached[T](
                 return load(candidate)
     if announce:
         log.info("Compiling %s. This happens once.", announce)
-    with needs("compiler"), tempfile.TemporaryDirectory() as folder:
+    with needs("compiler"), toolchain.environment(), tempfile.TemporaryDirectory() as folder:
         built = build(Path(folder))
         with contextlib.suppress(OSError):  # a read-only cache, or another run was first
             _publish(Path(folder), entry)

@@ -42,9 +42,10 @@ def compile_c(source: Path, output: Path, linking: Sequence[str] = ("-fPIC", "-s
     files = [f"-I{output.parent}", f"-I{VECTORS.parent}", str(source), "-o", str(output), "-lm"]
     for tuning in _TUNINGS:
         command = [*toolchain.compiler(), *flags, *tuning, *files]
-        done = subprocess.run(
-            command, capture_output=True, text=True, errors="replace", check=False
-        )
+        with toolchain.environment():
+            done = subprocess.run(
+                command, capture_output=True, text=True, errors="replace", check=False
+            )
         if done.returncode == 0:
             return
     raise RuntimeError(done.stderr)

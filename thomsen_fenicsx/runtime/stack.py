@@ -11,16 +11,18 @@ _APT = "On Debian or Ubuntu, run: sudo apt-get install"
 PARTS = {
     "dolfinx": (
         "DOLFINx could not be loaded",
-        "On Linux x86-64, run: pip install 'dolfinx-solver-real==0.11.*'. "
-        "Elsewhere, run: conda install -c conda-forge fenics-dolfinx=0.11",
+        "Run: conda install -c conda-forge fenics-dolfinx=0.11 'petsc=*=real*' mpich. Without "
+        "conda, on Linux x86-64, run: pip install 'dolfinx-solver-real==0.11.*'",
     ),
     "compiler": (
         "The forms could not be compiled, which needs a C compiler and Python's headers",
+        "With conda, run: conda install -c conda-forge c-compiler. "
         f"{_APT} gcc libc6-dev python3-dev",
     ),
     "mpi": (
         "MPI could not be started",
-        "Use the mpirun of this Python environment. If it has none, run: pip install mpich mpi4py",
+        "Use the mpirun of this Python environment. If it has none, run: "
+        "conda install -c conda-forge mpich, or without conda: pip install mpich mpi4py",
     ),
     "gmsh": (
         "gmsh could not be loaded",

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 import os
 import platform
 import shlex
 import subprocess
+import sys
 import sysconfig
+from collections.abc import Iterator
 from pathlib import Path
 
 _VARIABLES = ("CC", "CFLAGS", "CPPFLAGS", "LDFLAGS", "LDSHARED")  # what setuptools reads
@@ -29,11 +32,38 @@ def compiler() -> list[str]:
     return shlex.split(_command())
 
 
+def _variables() -> dict[str, str]:
+    """What the compiler's environment has in place of this process's.
+
+    A conda environment has its own compiler, which must be found even if it was not activated.
+    The flags that Python was built with are left out, since another compiler may refuse them.
+    """
+    folders = [os.path.dirname(sys.executable), os.environ.get("PATH", os.defpath)]
+    if os.environ.get("CC"):
+        folders.reverse()
+    return {"PATH": os.pathsep.join(folders), "CFLAGS": os.environ.get("CFLAGS", "")}
+
+
+@contextlib.contextmanager
+def environment() -> Iterator[None]:
+    """Compile within this. It changes `os.environ`, which is all that FFCx's compiler reads."""
+    variables = _variables()
+    before = {name: os.environ[name] for name in variables if name in os.environ}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            del os.environ[name]
+        os.environ.update(before)
+
+
 @functools.cache
 def _ask_for_macros(command: str) -> tuple[str, ...]:
     try:
         listing = subprocess.check_output(
             [*shlex.split(command), "-dM", "-E", "-x", "c", os.devnull],
+            env=os.environ | _variables(),
             stdin=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             text=True,
@@ -46,7 +76,8 @@ def _ask_for_macros(command: str) -> tuple[str, ...]:
 
 def macros() -> tuple[str, ...]:
     """The compiler's make, version and target, even behind a wrapper. Empty if it cannot run."""
-    return _ask_for_macros(f"{_command()} {_setting('CFLAGS')} {os.environ.get('CPPFLAGS', '')}")
+    flags = [os.environ.get(name, "") for name in ("CFLAGS", "CPPFLAGS")]
+    return _ask_for_macros(" ".join([_command(), *flags]))
 
 
 def _defines(*names: str) -> bool:

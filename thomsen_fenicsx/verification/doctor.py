@@ -32,11 +32,22 @@ def solve(model="1d", source="thomsen"):
     return result
 """
 _VERSIONS = """
+import importlib.metadata
 import thomsen_fenicsx.fem
 from thomsen_fenicsx.report.method import versions
 from mpi4py import MPI
 print(", ".join(f"{name} {number}" for name, number in versions().items()), end=", ")
 print(" ".join(MPI.Get_library_version().splitlines()[0].split()))
+if list(importlib.metadata.distributions(name="dolfinx-solver-real")):
+    print("DOLFINx comes from the community wheel dolfinx-solver-real, and not from upstream.")
+"""
+_COMPILE = """
+from thomsen_fenicsx.batch.build import general_kernel
+solve()
+sampled = tf.evaluate(case.with_values({"model.theory": "extended"}), {})["deflection"]
+assert math.isclose(sampled, known["solid_2d"]["deflection"], rel_tol=0.02), "the kernel is wrong"
+kernel = general_kernel()
+print(f"The kernels take the {kernel.vector_path} path, with {kernel.lanes} samples in a vector.")
 """
 _TWO_RANKS = """
 from thomsen_fenicsx.runtime.parallel import world
@@ -90,6 +101,8 @@ def _try(
 def doctor() -> list[Finding]:
     """Try the installation: DOLFINx, a compile, two MPI ranks, gmsh and a picture.
 
+    The compile's `detail` names the vector instructions that the kernels use, such as AVX2.
+
     Returns:
         For each `check`, whether it is `ok`, a `detail` and, if it failed, a `remedy`.
 
@@ -100,7 +113,7 @@ def doctor() -> list[Finding]:
     if not found[0].ok:
         return found
     with tempfile.TemporaryDirectory() as empty:
-        found.append(_try("a compile", "compiler", "solve()", THOMSEN_CACHE=empty))
+        found.append(_try("a compile", "compiler", _COMPILE, THOMSEN_CACHE=empty))
     beside = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     mpirun = shutil.which("mpirun", path=beside) or "mpirun"
     found.append(_try("two ranks", "mpi", _TWO_RANKS, (mpirun, "-n", "2")))
@@ -116,5 +129,6 @@ def doctor() -> list[Finding]:
 def tables(found: list[Finding]) -> list[Table | str]:
     rows = [(x.check, "ok" if x.ok else "FAILED") for x in found]
     failures = [f"{x.check}: {x.detail}. {x.remedy}" for x in found if not x.ok]
-    stack = [found[0].detail, f"Compiled code is kept in {cache_folder()}.", ""]
+    details = [x.detail for x in found if x.ok and x.detail]
+    stack = [*details, f"Compiled code is kept in {cache_folder()}.", ""]
     return [*(stack if found[0].ok else ()), Table("Checks", ("check", "result"), rows), *failures]

@@ -1,0 +1,202 @@
+"""Direct solvers from PETSc, whose failures are raised by their cause.
+
+PETSc itself does not raise when a factorisation fails. It goes on, and returns infinities.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, Literal, cast
+
+from petsc4py import PETSc
+
+from thomsen_fenicsx.errors import OutOfMemoryError, SolverError
+
+ROUND_OFF = (
+    "Lower model.refinement, or widen the narrowest ring: cells that are tiny beside the panel, "
+    "or moduli that are extremely far apart, exhaust double precision."
+)
+_PETSC_OUT_OF_MEMORY = 55
+
+# MUMPS reports in INFOG(1). These are its codes, by what cures them.
+_OUT_OF_MEMORY = {-5, -7, -13}
+_WORKSPACE_TOO_SMALL = {-8, -9, -11, -12, -14, -15, -17, -20}
+_SINGULAR = {-6, -10, -40}
+_OVER_MEMORY_LIMIT = -19
+_TOO_MANY_ENTRIES = -51
+_STATUS, _ESTIMATED_MEGABYTES = 1, 17  # entries of INFOG
+_EXTRA_WORKSPACE, _MEMORY_LIMIT = 14, 23  # entries of ICNTL
+# In percent of MUMPS's own estimate, which pivoting can exceed. Each is tried in turn.
+_MORE_WORKSPACE = (100, 400, 2000)
+
+
+class SingularMatrixError(SolverError):
+    """The matrix is singular, or too nearly so to be factorised."""
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    """Whether PETSc raised this because it could not allocate."""
+    return isinstance(error, PETSc.Error) and error.args[0] == _PETSC_OUT_OF_MEMORY
+
+
+class PetscFactors:
+    """PETSc's own LU, on one rank and with no pivoting, which a quasi-definite matrix allows."""
+
+    def __init__(self, matrix: PETSc.Mat, ordering: str = "natural") -> None:
+        self._solver = PETSc.PC().create(matrix.comm)
+        self._solver.setType("lu")
+        self._solver.setFactorOrdering(ordering)
+        self._solver.setFactorPivot(zeropivot=1e-300)
+        self._solver.setOperators(matrix)
+
+    def factorise(self) -> None:
+        """Factorise the matrix with its present values."""
+        try:
+            self._solver.setFailedReason(0)  # type: ignore[arg-type]
+            self._solver.setUp()
+            is_singular = bool(self._solver.getFailedReason())
+        except PETSc.Error as error:
+            if is_out_of_memory(error):
+                raise OutOfMemoryError.during("factorising the matrix") from error
+            is_singular = True
+        if is_singular:
+            raise SingularMatrixError("The matrix is singular, to within round-off", ROUND_OFF)
+
+    def solve(self, forces: PETSc.Vec, solution: PETSc.Vec) -> None:
+        self._solver.apply(forces, solution)
+
+    def close(self) -> None:
+        self._solver.destroy()
+
+
+@contextlib.contextmanager
+def _options(prefix: str, controls: Mapping[int, int]) -> Iterator[None]:
+    """Set MUMPS's ICNTL through PETSc's options, and then leave those as they were.
+
+    PETSc acts on some controls only if they come this way.
+    """
+    options: Any = PETSc.Options(prefix or None)  # its stubs lack the methods
+    values = {f"mat_mumps_icntl_{control}": value for control, value in controls.items()}
+    before = {name: options.getString(name) for name in values if options.hasName(name)}
+    try:
+        for name, value in values.items():
+            options.setValue(name, value)
+        yield
+    finally:
+        for name in values:
+            options.delValue(name)
+        for name, text in before.items():
+            options.setValue(name, text)
+            options.getString(name)  # or PETSc would report it as unused, on standard output
+
+
+class MumpsFactors:
+    """MUMPS's factors, over all the matrix's ranks. Every rank must make each call.
+
+    Args:
+        matrix: It may change its values between factorisations, but not its pattern.
+        kind: "cholesky" for a symmetric matrix.
+        controls: Entries of MUMPS's ICNTL.
+        prefix: Of the PETSc options that apply to it.
+    """
+
+    def __init__(
+        self,
+        matrix: PETSc.Mat,
+        kind: Literal["lu", "cholesky"],
+        controls: Mapping[int, int] | None = None,
+        prefix: str = "",
+    ) -> None:
+        self._matrix, self._kind, self._prefix = matrix, kind, prefix
+        self._controls = dict(controls or {})
+        self._solver: PETSc.PC | None = None
+
+    def factorise(self) -> None:
+        """Factorise the matrix with its present values."""
+        self._attempt(self._set_up)
+
+    def solve(self, forces: PETSc.Vec | PETSc.Mat, solution: PETSc.Vec | PETSc.Mat) -> None:
+        """Solve for a vector of forces, or for the columns of a dense matrix."""
+
+        def substitute() -> None:
+            if self._solver is None:
+                self._set_up()
+            if self._status() < 0:
+                return
+            if isinstance(forces, PETSc.Vec):
+                self._factors.solve(forces, cast("PETSc.Vec", solution))
+            else:
+                self._factors.matSolve(forces, cast("PETSc.Mat", solution))
+
+        self._attempt(substitute)
+
+    def close(self) -> None:
+        if self._solver is not None:
+            self._factors.destroy()
+            self._solver.destroy()
+            self._solver = None
+
+    def _set_up(self) -> None:
+        if self._solver is not None:
+            self._solver.setUp()
+            return
+        solver = PETSc.PC().create(self._matrix.comm)
+        solver.setType(self._kind)
+        solver.setFactorSolverType("mumps")
+        solver.setOperators(self._matrix)
+        solver.setFactorSetUpSolverType()
+        self._solver, self._factors = solver, solver.getFactorMatrix()
+        self._factors.setOptionsPrefix(self._prefix or None)
+        with _options(self._prefix, self._controls):
+            solver.setUp()
+
+    def _status(self) -> int:
+        return 0 if self._solver is None else int(self._factors.getMumpsInfog(_STATUS))
+
+    def _attempt(self, step: Callable[[], None]) -> None:
+        """Take the step, and again with more workspace for as long as MUMPS lacks only that."""
+        while True:
+            try:
+                step()
+            except PETSc.Error as error:
+                if is_out_of_memory(error):
+                    raise OutOfMemoryError.during("factorising the matrix") from error
+                if self._status() >= 0:
+                    raise
+            if (status := self._status()) >= 0:
+                return
+            failure = self._failure(status)
+            extra = self._factors.getMumpsIcntl(_EXTRA_WORKSPACE)
+            self.close()  # PETSc would remember the failure
+            if status not in _WORKSPACE_TOO_SMALL or extra >= _MORE_WORKSPACE[-1]:
+                raise failure
+            self._controls[_EXTRA_WORKSPACE] = next(x for x in _MORE_WORKSPACE if x > extra)
+
+    def _failure(self, status: int) -> Exception:
+        code = f"MUMPS's error {status}"
+        megabytes = self._factors.getMumpsInfog(_ESTIMATED_MEGABYTES)
+        needs = f", which needs about {megabytes:,} MB" if megabytes > 0 else ""
+        if status in _OUT_OF_MEMORY:
+            return OutOfMemoryError.during(f"factorising the matrix{needs}")
+        if status == _OVER_MEMORY_LIMIT:
+            return OutOfMemoryError(
+                f"MUMPS is allowed too little memory to factorise the matrix{needs}",
+                f"Take -{self._prefix}mat_mumps_icntl_{_MEMORY_LIMIT} out of PETSC_OPTIONS.",
+            )
+        if status in _SINGULAR:
+            cause = f"The matrix is singular, to within round-off ({code})"
+            return SingularMatrixError(cause, ROUND_OFF)
+        if status in _WORKSPACE_TOO_SMALL:
+            cause = f"The matrix is so nearly singular that pivoting filled the workspace ({code})"
+            return SingularMatrixError(cause, ROUND_OFF)
+        if status == _TOO_MANY_ENTRIES:
+            cause = f"The matrix has more entries than 32-bit integers can count ({code})"
+            return SolverError(cause, "Lower model.refinement.")
+        return SolverError(
+            f"MUMPS refused the matrix or its settings ({code})",
+            "Unset PETSC_OPTIONS, and run thomsen doctor. If all is well, this is a bug.",
+        )
+
+
+type Factors = PetscFactors | MumpsFactors
