@@ -1,4 +1,4 @@
-"""The extended theory's failure loads in a study, against CalculiX and against the core's peak.
+"""The extended theory's failure loads in a study, against CalculiX.
 
 CalculiX gets its coarsest mesh that gives the governing margin within 5 %, and only its own process
 is timed. The kernel is at its default settings.
@@ -8,13 +8,11 @@ from __future__ import annotations
 
 import itertools
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import thomsen_fenicsx as tf
-from benchmarks.harness import arithmetic, error, race, scatter, scratch, verdict
-from thomsen_fenicsx.batch.general.solving import Job
-from thomsen_fenicsx.case import keys
+from benchmarks.harness import error, race, scatter, scratch, verdict
 from validation import calculix, calculix_margins
 
 SATELLITE = tf.load_case(Path(__file__).parents[1] / "examples/satellite-panel.toml")
@@ -40,7 +38,7 @@ def _coarsest(cases: Sequence[tf.Case], exact: Sequence[float], folders: Sequenc
     raise RuntimeError("no CalculiX mesh converged")
 
 
-def measure(name: str, folder: Path, spin: Callable[[], float]) -> bool:
+def measure(name: str, folder: Path) -> bool:
     case = SATELLITE.with_values(PANELS[name])
     values, folders = scatter(case, BATCH, GEOMETRY), [folder / str(i) for i in range(CHECKED)]
     cases = [case.with_values({key: x[i] for key, x in values.items()}) for i in range(CHECKED)]
@@ -49,31 +47,21 @@ def measure(name: str, folder: Path, spin: Callable[[], float]) -> bool:
     exact = [min(calculix_margins.load_factors(x, folder).values()) for x in cases]
     reached = error(tf.evaluate(case, values)["load_factor"][:CHECKED].tolist(), exact)
     elements = _coarsest(cases, exact, folders)
-    ours, theirs, single, spinning = race(
+    ours, theirs, single = race(
         {
             "ours": lambda: tf.evaluate(case, values),
             "CalculiX": lambda: [calculix.run(x) for x in folders],
             "check": lambda: [tf.check(x) for x in cases],
-            "peak": spin,
         }
     ).values()
-    ours, theirs, peak = ours / BATCH, theirs / CHECKED, spin() / spinning
-    samples = (
-        tf.Case.unchecked(keys.changed(case, {k: x[i : i + 1] for k, x in values.items()}))
-        for i in range(64)
-    )
-    operations = sum(Job(x, "extended", [], fine=False).operations for x in samples) / 64
+    ours, theirs = ours / BATCH, theirs / CHECKED
     print(f"{name}: within {reached:.1%} of CalculiX's converged margin")
     print(f"  tf.evaluate: {1e3 * ours:.3f} ms a sample; tf.check: {1e3 * single / CHECKED:.0f} ms")
     print(f"  CalculiX, {elements} CAX8 elements: {1e3 * theirs:.1f} ms")
-    print(
-        f"  {operations / 1e6:.1f} million operations to eliminate: {operations / ours / 1e9:.0f} "
-        f"of {peak / 1e9:.0f} GFLOP/s, {operations / ours / peak:.0%}"
-    )
     return verdict("CalculiX / tf.evaluate", theirs / ours, least=100) and reached <= ACCURACY
 
 
 if __name__ == "__main__":
-    with scratch() as temporary, arithmetic() as function:
-        results = [measure(panel, Path(temporary), function) for panel in PANELS]
+    with scratch() as temporary:
+        results = [measure(panel, Path(temporary)) for panel in PANELS]
     sys.exit(0 if all(results) else 1)

@@ -1,4 +1,7 @@
-"""`thomsen study` as a whole command: against the number of samples, and on two ranks."""
+"""`thomsen study` as a whole command: against the number of samples, and on two ranks.
+
+With the argument "extended", it runs only the study by the extended theory.
+"""
 
 from __future__ import annotations
 
@@ -14,8 +17,13 @@ SIZES = (1, 10**5, 10**6, 10**7)
 EXTENDED = """
 [study.vary]
 "core.thickness" = { distribution = "normal", cov = 0.02 }
+"top_face.thickness" = { distribution = "normal", cov = 0.03 }
 "potting.radius" = { distribution = "normal", cov = 0.05 }
+"insert.length" = { distribution = "normal", cov = 0.01 }
+"top_face.E" = { distribution = "normal", cov = 0.02 }
 "core.G" = { distribution = "normal", cov = 0.1 }
+"core.shear_strength" = { distribution = "normal", cov = 0.08 }
+"potting.E" = { distribution = "lognormal", cov = 0.15 }
 """
 
 
@@ -33,6 +41,8 @@ def extended() -> bool:
 
 
 if __name__ == "__main__":
+    if sys.argv[1:] == ["extended"]:
+        sys.exit(not extended())
     study = functools.partial(command, "study", CASE, "--samples")
     with scratch() as folder:
         runs = {f"{n:,} samples": functools.partial(study, n) for n in SIZES}

@@ -1,3 +1,4 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -49,5 +50,6 @@ def test_doctor_tries_each_part_and_names_the_cure(tmp_path):
         "gmsh": False,
         "a picture": True,
     }
+    assert re.search(r"the (AVX-512|AVX2|AVX|SSE2|NEON) path", checks["a compile"]["detail"])
     assert "libGLU" in checks["gmsh"]["detail"]
     assert "libglu1-mesa" in checks["gmsh"]["remedy"]

@@ -1,7 +1,10 @@
 """scripts/setup and docker/run, on a PATH that holds only mocks and a few plain tools."""
 
+import re
 import shutil
 import subprocess
+import sys
+import tomllib
 
 import pytest
 from conftest import ROOT
@@ -20,7 +23,7 @@ case $1 in
     update) [ -z "$OFFLINE" ] && touch ~/lists ;;
     indextargets) [ -e ~/lists ] && echo Packages ;;
     install)
-        [[ -z $OFFLINE && $* != *calculix-ccx* && $* != *broken* ]] || exit 100
+        [[ -z $OFFLINE && $* != *calculix-ccx* && $* != *${BROKEN:-broken}* ]] || exit 100
         echo "$* " >>~/installed
         if [[ $* = *python3-venv* ]]; then cp ~/python ~/bin/python3; fi
         if [[ $* = *python3-dev* ]]; then touch ~/bin/python3.h; fi
@@ -31,6 +34,13 @@ UV = """
 [ -z "$NO_DOWNLOAD" ] || exit 2
 folder=~/.local/share/uv/python/cpython-3.13.1-linux/bin
 mkdir -p $folder; cp ~/python $folder/python3; touch $folder/python3.h
+"""
+CONDA = """
+[ -z "$UNSOLVABLE" ] || { echo "nothing provides fenics-dolfinx"; exit 1; }
+case $1 in
+    env) mkdir -p .venv/bin; cp ~/python .venv/bin/python ;;
+    install) [[ $* != *mystran* ]] && cp ~/python .venv/bin/ccx ;;
+esac
 """
 ENGINE = """
 case $1 in
@@ -49,7 +59,7 @@ class Machine:
             (home / "bin" / tool).symlink_to(shutil.which(tool))
         for folder in ("scripts", "docker"):
             shutil.copytree(ROOT / folder, home / folder)
-        for name in ("pyproject.toml", "constraints.txt", "log", "installed"):
+        for name in ("pyproject.toml", "constraints.txt", "environment.yml", "log", "installed"):
             (home / name).touch()
         self.mock("bin/id", "echo $USER_ID")
 
@@ -95,20 +105,21 @@ def debian(tmp_path):
 
 
 def test_root_gets_python_and_the_optional_tools_on_offer(debian):
-    run = debian.run("scripts/setup", "calculix-ccx", "xvfb")
+    run = debian.run("scripts/setup", "--for-tests")
     assert run.returncode == 0, run.stderr
     assert debian.installed() >= {"gcc", "python3-venv", "python3-dev", "xvfb"}
     assert "does not offer calculix-ccx" in run.stderr
-    assert debian.run("scripts/setup", "calculix-ccx", "xvfb").returncode == 0
+    assert "No micromamba, mamba or conda is on the PATH" in run.stderr
+    assert debian.run("scripts/setup", "--for-tests").returncode == 0
     assert debian.calls(("apt-get update", "apt-get install", "python")) == []
 
 
 def test_an_optional_tool_that_fails_to_install_stops_nothing(debian):
-    run = debian.run("scripts/setup", "broken")
-    assert (run.returncode, "apt-get install broken" in run.stderr) == (0, True)
+    run = debian.run("scripts/setup", "--for-tests", BROKEN="clang")
+    assert (run.returncode, "apt-get install clang" in run.stderr) == (0, True)
     assert "gcc" in debian.installed()
     (debian.home / "lists").unlink()
-    assert debian.run("scripts/setup", "xvfb", OFFLINE="1").returncode == 0
+    assert debian.run("scripts/setup", "--for-tests", OFFLINE="1").returncode == 0
 
 
 def test_an_old_system_gets_python_through_uv(debian):
@@ -132,6 +143,48 @@ def test_another_user_is_given_one_command_for_everything(debian):
     assert run.returncode == 3
     assert set(command.split()) >= {"gcc", "python3-venv", "python3-dev"}
     assert debian.calls(("apt-get update", "apt-get install")) == []
+
+
+@pytest.mark.parametrize("tool", ["micromamba", "mamba", "conda"])
+def test_any_conda_gives_upstreams_build(debian, tool):
+    debian.mock(f"bin/{tool}", CONDA)
+    run = debian.run("scripts/setup", "--for-tests")
+    assert run.returncode == 0, run.stderr
+    (create,) = debian.calls(f"{tool} env create")
+    assert create.endswith("--file environment.yml")
+    (project,) = (call for call in debian.calls("python -m pip") if "--editable" in call)
+    assert "--no-deps" in project
+    assert not debian.installed() & {"gcc", "python3-dev"}
+    assert (debian.home / ".venv/bin/ccx").exists()
+    assert "mystran could not be installed" in run.stderr
+
+    (debian.home / "bin" / tool).unlink()  # as in a shell that has not loaded it
+    assert debian.run("scripts/setup", "--for-tests").returncode == 0
+    assert debian.calls("python") == []
+
+
+def test_a_failure_of_conda_is_shown_with_a_way_round_that_works(debian):
+    debian.mock("bin/micromamba", CONDA)
+    run = debian.run("scripts/setup", UNSOLVABLE="1")
+    assert run.returncode == 3
+    assert "nothing provides" in run.stderr
+    assert "ROUTE=wheel" in run.stderr
+    run = debian.run("scripts/setup", UNSOLVABLE="1", ROUTE="wheel")
+    assert (run.returncode, "community wheel" in run.stderr) == (0, True)
+    assert debian.calls("micromamba") == []
+
+
+def test_every_route_lists_the_libraries_of_the_package():
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    libraries = {x for x in declared if not x.startswith("dolfinx")}
+    printed = subprocess.check_output([sys.executable, ROOT / "scripts/requirements.py"], text=True)
+    assert set(printed.split()) == libraries
+    environment = (ROOT / "environment.yml").read_text()
+    assert libraries - set(re.findall(r"- ([\w.>=-]+)", environment)) == {"numpy>=2"}
+    assert "- numpy=2." in environment
+    (by_hand,) = re.findall(r"(?m)^pip install (gmsh .*)", (ROOT / "docs/install.md").read_text())
+    names = {x.partition(">=")[0] for x in libraries}
+    assert set(by_hand.split()) == names - {"cffi", "numpy"}  # DOLFINx has those
 
 
 @pytest.fixture
