@@ -38,7 +38,7 @@ mkdir -p $folder; cp ~/python $folder/python3; touch $folder/python3.h
 CONDA = """
 [ -z "$UNSOLVABLE" ] || { echo "nothing provides fenics-dolfinx"; exit 1; }
 case $1 in
-    env) mkdir -p .venv/bin; cp ~/python .venv/bin/python ;;
+    env) mkdir -p .venv/bin; cp ~/python .venv/bin/python; touch .venv/bin/python.h ;;
     install) [[ $* != *mystran* ]] && cp ~/python .venv/bin/ccx ;;
 esac
 """
