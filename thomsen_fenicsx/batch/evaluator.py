@@ -12,17 +12,19 @@ import numpy as np
 from thomsen_fenicsx.batch import kernel
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.concerns import Concern, Tally
-from thomsen_fenicsx.case.schema import Case, require_case
+from thomsen_fenicsx.case.schema import FIXED, Case, require_case
 from thomsen_fenicsx.errors import Caution, SolverError
 from thomsen_fenicsx.geometry.deciding import SamplesDifferError, in_shares
 from thomsen_fenicsx.result import validity
 from thomsen_fenicsx.result.solution import Array
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.solving import model_name, solve_each
-from thomsen_fenicsx.strength.assessing import Tabulated, assess
+from thomsen_fenicsx.strength.assessing import Assessment
 from thomsen_fenicsx.strength.fixed import on_top_of
 from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.modes import Modes
+from thomsen_fenicsx.strength.rows import Tabulated
+from thomsen_fenicsx.strength.screening import Screen
 from thomsen_fenicsx.strength.splitting import parts_of, split_of
 
 OUTPUT_UNITS = {
@@ -46,10 +48,6 @@ Values = Mapping[str, Array]
 def labelled(name: str) -> str:
     unit = OUTPUT_UNITS[name] if name in OUTPUT_UNITS else keys.quantity(name).dimension.unit
     return f"{name} [{unit or '-'}]"
-
-
-def _searched(modes: Modes) -> list[Mode]:
-    return modes.checked + modes.screens
 
 
 def _taken(values: Values, which: Any) -> dict[str, Array]:
@@ -104,18 +102,26 @@ class Evaluator:
             self.solved_by = (
                 "extended" if is_heated and self.model == "1d" else sample.solved_by(self.model)
             )
+            self._like_check = like_check
             modes = Modes.of(sample, self.solved_by)
             self.modes, self.not_checked = [x.name for x in modes.checked], modes.not_checked
-            self._searched = [mode.name for mode in _searched(modes)]
+            self._searched = [mode.name for mode in self._to_search(modes)]
             self.reasons = [*(reason for reason, _ in self._requirements(sample, {})), UNSOLVED]
         sideways = any(
             f"load.{name}" in varying or getattr(case.load, name) for name in _SIDE_LOADS
         )
         self._motions = ("sway", "tilt", "twist") if sideways else ()
         self._one_theory = {} if self.model == "2d" else {"model.theory": self.solved_by}
-        self._rows = 3 + len(self._searched) + len(self._motions)
-        self._like_check = like_check
+        self._has_fixed_loads = bool(sample.load.fixed) or any(
+            f"load.{x}" in varying for x in FIXED
+        )
+        # What is solved has three rows, then each mode's utilisation, the motions, and with fixed
+        # loads each mode's utilisation under those alone.
+        self._first_motion = 3 + len(self._searched)
+        self._first_at_rest = self._first_motion + len(self._motions)
+        self._rows = self._first_at_rest + len(self._searched) * self._has_fixed_loads
         is_axial = self.solved_by == "thomsen" and not sideways and kernel.can_solve(sample)
+        is_axial = is_axial and not self._has_fixed_loads
         self.route = "axial" if is_axial and not like_check else "general"
         self.route = "loop" if self.model == "2d" else self.route
         self.block_size = _BLOCK[self.route]
@@ -126,6 +132,13 @@ class Evaluator:
         for index, text in enumerate(self.reasons):
             found[text] += counts.get(index, 0)
         return dict(+found)
+
+    def _screens(self, modes: Modes) -> list[Screen]:
+        """A study gives no verdict, so it takes only those that cost nothing."""
+        return [screen for screen in modes.screens if self._like_check or screen.mode.nominal]
+
+    def _to_search(self, modes: Modes) -> list[Mode]:
+        return modes.searched(self._screens(modes))
 
     def _unchecked(self, values: Values) -> Case:
         return Case.unchecked(keys.changed(self.case, values))
@@ -158,7 +171,8 @@ class Evaluator:
         is_fine = self._like_check or not self.modes
         solved = Job(case, self.solved_by, modes, is_fine).solve(count)
         rows = [solved.motions["deflection"], solved.core_shear_peak, solved.largest_deflection]
-        found = np.array([*rows, *solved.utilisation, *(solved.motions[x] for x in self._motions)])
+        rows += [*solved.utilisation, *(solved.motions[x] for x in self._motions)]
+        found = np.array([*rows, *(solved.at_rest if self._has_fixed_loads else ())])
         if self._like_check:
             excess = solved.excess[: len(self.modes)].max(axis=0, initial=-1.0)
             return np.where(solved.is_sound, np.vstack([found, *solved.place, excess]), np.nan)
@@ -173,7 +187,7 @@ class Evaluator:
             return self._by_kernel(own := _taken(values, which), self._unchecked(own), len(which))
 
         try:
-            return solve(values, case, count, _searched(Modes.of(case, self.solved_by)))
+            return solve(values, case, count, self._to_search(Modes.of(case, self.solved_by)))
         except SamplesDifferError as split:
             return in_shares(split, share)
 
@@ -188,9 +202,12 @@ class Evaluator:
                 continue
             result, loading = results[0], on_top_of(*split_of(results))
             largest = abs(validity.face_deflections(result.response)).sum(axis=0).max()
-            used = (loading.worst([mode]).utilisation[0] for mode in _searched(loading.modes))
-            motions = (getattr(result, name) for name in self._motions)
-            found[:, index] = result.deflection, result.core_shear_peak, largest, *used, *motions
+            modes = self._to_search(loading.modes)
+            column = [result.deflection, result.core_shear_peak, largest]
+            column += [loading.worst([mode]).utilisation[0] for mode in modes]
+            column += [getattr(result, name) for name in self._motions]
+            column += [loading.at_rest([mode]) for mode in modes if self._has_fixed_loads]
+            found[:, index] = column
         return found
 
     @np.errstate(all="ignore")  # impossible samples go through the rules too
@@ -223,13 +240,26 @@ class Evaluator:
             grows = sum(abs(x) for x in load.growing.values()) > 0 if load.fixed else True
             where = found[self._rows : -1].reshape(more // 3, 3, count)
             places = dict(zip(used, where, strict=False))
-            known = load.axial, grows, concerns, used, places
-            assessed = assess(None, Tabulated(case, model, Modes.of(case, model), *known))
+            modes = Modes.of(case, model)
+            rows = Tabulated(
+                case=case,
+                model=model,
+                modes=modes,
+                axial=load.axial,
+                is_only_axial=sum(abs(x) for name, x in load.growing.items() if name != "axial")
+                == 0,
+                is_factored=grows,
+                known_concerns=concerns,
+                utilisation=used,
+                place=places,
+                resting=dict(zip(used, found[self._first_at_rest : self._rows], strict=False)),
+            )
+            assessed = Assessment(rows, self._screens(modes))
             names = ("failure_load", "load_factor", "margin", *(("r", "theta") if places else ()))
             outputs |= {x: getattr(assessed, x) for x in names}
             outputs |= {"excess": found[-1]} if places else {}
             governing[:], concerns = assessed.mode, assessed.concerns()
-        outputs |= zip(self._motions, found[3 + len(self._searched) : self._rows], strict=True)
+        outputs |= zip(self._motions, found[self._first_motion : self._first_at_rest], strict=True)
         return Block(outputs, found[3 : 3 + len(self.modes)], reason, governing, list(concerns))
 
     def __call__(

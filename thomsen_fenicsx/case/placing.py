@@ -154,7 +154,10 @@ class Bracket(Loaded):
         name, inserts: What it is called, and the names of its inserts.
         x, y, height: Where its load acts, in mm. The height is above the top surface.
         Fx, Fy, Fz, Mx, My, Mz: In N and N mm.
+        feet: "rigid" feet pass forces and moments, and "pinned" ones only forces. Left out, they
+            are rigid, but the verdict of a check takes the worse of the two.
     """
 
     inserts: Annotated[tuple[Name, ...], BeforeValidator(_as_list)]
     height: Position = 0.0
+    feet: Annotated[Literal["rigid", "pinned"], AnyCase] | None = None

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from thomsen_fenicsx.case.feet import turning_brackets
 from thomsen_fenicsx.case.rules import Rule
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError, shown, suggestion
@@ -96,6 +97,15 @@ def sliding(case: PanelCase, loads: Any) -> Iterator[Rule]:
         yield _broken("panel.edge", cause, "Clamp one of them, or support a third.")
 
 
+def turning(case: PanelCase, loads: Any) -> Iterator[Rule]:
+    """Brackets on pinned feet that cannot hold their load. `loads` are as in `sliding`."""
+    for bracket in (x for x in turning_brackets(case, loads) if x.feet == "pinned"):
+        about = "its one foot" if len(bracket.inserts) == 1 else "the line of its feet"
+        cause = f"pinned feet cannot hold this bracket: its load would turn it about {about}"
+        remedy = 'Set feet = "rigid", or give it a foot off that line.'
+        yield _broken(f"brackets.{bracket.name}.feet", cause, remedy)
+
+
 def _places(case: PanelCase) -> Iterator[Rule]:
     origin = "the panel's centre" if case.panel.radius else "a corner of the panel"
     for x in case.inserts:
@@ -125,4 +135,5 @@ def _compound(case: Case) -> str:
 def rules(case: PanelCase) -> Iterator[Rule]:
     yield from _support(case)
     yield from sliding(case, case.loads)
+    yield from turning(case, case.loads)
     yield from _places(case)

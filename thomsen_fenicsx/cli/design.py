@@ -25,6 +25,7 @@ SafetyFactor = Annotated[
 _ULTIMATE = "Also give a margin on the first rupture, with this factor. For axial loads."
 _ALONE = "Do not confirm Thomsen's theory by the extended one."
 Alone = Annotated[bool, option("--no-cross-check", None, _ALONE)]
+Strict = Annotated[bool, option("--strict", None, "Also exit 1 if the verdict is inconclusive.")]
 _LOADS = "A table with a row for each insert and load case, or a solver's output."
 Loads = Annotated[Path | None, option("--loads", "TABLE", _LOADS)]
 
@@ -74,6 +75,7 @@ def check(
     model: ModelOrMesh = None,
     mesh: Mesh = None,
     alone: Alone = False,
+    strict: Strict = False,
     json: Json = False,
     out: Out = None,
 ) -> int:
@@ -91,7 +93,7 @@ def check(
             else tf.check(case, model, mesh=mesh, cross_check=not alone)
         )
         finish(found, case_file, json, out)
-    return int(found.status == "fails")
+    return int(found.status == "fails" or (strict and not found.passes))
 
 
 def size(
@@ -113,6 +115,7 @@ def size(
     safety_factor: SafetyFactor = None,
     model: Model = "1d",
     alone: Alone = False,
+    strict: Strict = False,
     json: Json = False,
     out: Out = None,
 ) -> int:
@@ -132,7 +135,9 @@ def size(
             **reading,
         )
         finish(found, case_file, json, out)
-    return int(bool(found.each.unsized) if found.each else found.recommended is None)
+    is_unsized = bool(found.each.unsized) if found.each else found.recommended is None
+    status = found.each.check.status if found.each else found.status
+    return int(is_unsized or (strict and status != "passes"))
 
 
 def stiffness(

@@ -87,7 +87,7 @@ class PanelLoads:
         return self._checked(case, True)
 
     def margins(self, case: Case, forced: Mapping[str, str], refusals: Refusals) -> Array:
-        return np.array([self._checked(case, False).margin])
+        return np.array([self._checked(case, False).worse.margin])
 
 
 @dataclass(frozen=True)

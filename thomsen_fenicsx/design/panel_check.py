@@ -5,12 +5,13 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.case.concerns import Met, Tally
+from thomsen_fenicsx.case.concerns import Concern, Met, Tally
+from thomsen_fenicsx.case.feet import turning_brackets
 from thomsen_fenicsx.case.whole import PanelCase
 from thomsen_fenicsx.design.panel_loads import LoadCases
 from thomsen_fenicsx.errors import Caution
@@ -22,8 +23,11 @@ from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.progress import progress
 from thomsen_fenicsx.solving import panel_model
 from thomsen_fenicsx.strength.assessing import Assessment, Margins, assess
+from thomsen_fenicsx.strength.buckling import buckling_factors
+from thomsen_fenicsx.strength.doubts import MAY_BUCKLE
 from thomsen_fenicsx.strength.in_plan import InPlan
 from thomsen_fenicsx.strength.modes import Modes
+from thomsen_fenicsx.strength.screening import BUCKLING_RESERVE
 from thomsen_fenicsx.strength.verdict import Judged, Least
 
 _IDLE = 1e-3  # of the largest load on any insert
@@ -78,6 +82,8 @@ class PanelCheck(Judged):
         not_checked: For each mode that was not checked, the keys that it lacks.
         warnings: Sentences, each with a `code`.
         result: Without a table, the solution on the finer mesh that margins need.
+        pinned: If a bracket does not name its `feet`, the same check with those feet pinned, where
+            all the above take them as rigid. The verdict takes the worse. Otherwise None.
     """
 
     case: PanelCase
@@ -88,7 +94,17 @@ class PanelCheck(Judged):
     loads: Array = field(repr=False)
     table: LoadTable | None = field(repr=False)
     result: PanelResult | None = field(repr=False)
+    pinned: PanelCheck | None = field(default=None, repr=False)
     model = "panel"
+
+    @property
+    def _with_pinned_feet(self) -> Least | None:
+        return self.pinned.least if self.pinned else None
+
+    @property
+    def worse(self) -> PanelCheck:
+        """This check, or `pinned` if that has the lower margin."""
+        return self.pinned if self.pinned and self.pinned.margin < self.margin else self
 
     @property
     def insert(self) -> str:
@@ -132,12 +148,12 @@ def _failures(found: Margins, centre: complex) -> Array:
 
 @dataclass
 class _Findings:
-    """Of one insert, over the load cases so far."""
+    """Of one insert, with an entry for each row of loads so far."""
 
     failures: list[list[float]] = field(default_factory=list)
     governing: list[str] = field(default_factory=list)
     loads: list[list[float]] = field(default_factory=list)
-    modes: dict[str, PlacedFailure] = field(default_factory=dict)
+    modes: list[dict[str, PlacedFailure]] = field(default_factory=list)
     tally: Tally = field(default_factory=Tally)
 
     def add(self, solution: PanelSolution, index: int, weights: Array, each_mode: bool) -> None:
@@ -147,26 +163,36 @@ class _Findings:
         self.failures += _failures(found, centre).tolist()
         self.governing += found.governing.tolist()
         self.loads += (weights @ solution.loads[index].T).tolist()
-        for mode in found.modes if each_mode else ():
-            self.modes[mode.name] = PlacedFailure(*_failures(found.of(mode), centre)[0].tolist())
+        by_mode = {
+            x.name: _failures(found.of(x), centre).tolist() for x in found.modes if each_mode
+        }
+        for row in numbers:
+            self.modes.append({name: PlacedFailure(*rows[row]) for name, rows in by_mode.items()})
 
-    @property
-    def worst(self) -> int:
-        return int(np.argmin([margin for _, margin, *_ in self.failures]))
+    def worst_of(self, rows: range) -> int:
+        return min(rows, key=lambda row: PlacedFailure(*self.failures[row]).margin)
+
+
+class _Assessed(NamedTuple):
+    findings: list[_Findings]  # of each insert
+    buckling: Array  # the estimated load factor of each row
+    solution: PanelSolution  # under the last rows
 
 
 def _assessed(
     case: PanelCase, loads: Array, comm: parallel.Comm, each_mode: bool = False
-) -> tuple[list[_Findings], PanelSolution]:
-    """Collective. The ranks share the inserts."""
+) -> _Assessed:
+    """Assess each insert under each row of loads. All ranks must call, and share the inserts."""
     own, done = {i: _Findings() for i in range(comm.rank, len(case.inserts), comm.size)}, 0
+    buckling = []
     with progress(len(own) * len(loads), "inserts and load cases") as advance:
         for solution, weights in _solved(case, loads, comm):
+            buckling.append(buckling_factors(solution, weights))
             for index, findings in own.items():
                 findings.add(solution, index, weights, each_mode)
                 advance(done := done + len(weights))
-    found = {i: x for part in comm.allgather(own) for i, x in part.items()}
-    return [found[i] for i in sorted(found)], solution
+    by_insert = {i: x for part in comm.allgather(own) for i, x in part.items()}
+    return _Assessed([by_insert[i] for i in sorted(by_insert)], np.hstack(buckling), solution)
 
 
 def lone(case: PanelCase, name: str) -> PanelCase:
@@ -193,56 +219,120 @@ def _alone(
         kinds.setdefault(id(case.alone[name]), []).append(name)
     for names in kinds.values():
         rows = np.pad([loads[x] for x in names], [(0, 0), (0, 2)])
-        (findings,), _ = _assessed(lone(case, names[0]), rows, comm)
+        (findings,) = _assessed(lone(case, names[0]), rows, comm).findings
         found |= {name: x[0] for name, x in zip(names, findings.failures, strict=True)}
     return found
 
 
-def _warnings(findings: Mapping[str, _Findings], cases: list[str]) -> Iterator[Caution]:
-    def in_cases(met: Met) -> str:
+def _buckling_concern(case: PanelCase, factors: Array) -> Concern:
+    text = (
+        "Overall buckling is only screened. The factored loads are about {:.2g} times the "
+        f"estimated buckling load, and a pass needs less than {1 / BUCKLING_RESERVE:g}. Stiffen or "
+        "support the panel, or check its buckling by other means."
+    )
+    share = case.design.safety_factor / factors
+    return Concern(share > 1 / BUCKLING_RESERVE, MAY_BUCKLE, text, (share,))
+
+
+def _warnings(case: PanelCase, assessed: _Assessed, rows: list[str]) -> Iterator[Caution]:
+    """`rows` says of each row of loads where it acts, as in "in load case 2"."""
+
+    def where(met: Met) -> str:
         more = f" and {met.count - len(met.first):,} more" if met.count > len(met.first) else ""
-        return f"In load case {', '.join(cases[i] for i in met.first)}{more}"
+        listed = "; ".join(rows[i] for i in met.first)
+        return f"{listed[0].upper()}{listed[1:]}{more}"
 
     names: dict[Caution, list[str]] = {}
-    for name, own in findings.items():
-        for warning in own.tally.warnings(in_cases):
+    for name, findings in zip(case.alone, assessed.findings, strict=True):
+        for warning in findings.tally.warnings(where):
             names.setdefault(warning, []).append(name)
-    for warning, own_names in names.items():
-        yield (
-            warning if len(own_names) == len(findings) else warning.within(f"At {some(own_names)}")
+    for warning, at in names.items():
+        yield warning if len(at) == len(case.alone) else warning.within(f"At {some(at)}")
+    concern = _buckling_concern(case, assessed.buckling)
+    yield from Tally.of([concern], np.arange(len(rows))).warnings(where)
+
+
+def _hinge_warnings(case: PanelCase, cases: LoadCases) -> Iterator[Caution]:
+    turning = {x.name: None for loads in cases.loads for x in turning_brackets(case, loads)}
+    if unsaid := [x.name for x in case.brackets if x.name in turning and not x.feet]:
+        text = (
+            f"Forces alone cannot hold {some(unsaid)}, whose feet lie in a line or are one. So "
+            "even its pinned feet share the moment about that line, and the bolts must carry it."
         )
+        yield Caution("feet-take-moment", text)
+
+
+def _check_of(
+    case: PanelCase,
+    cases: LoadCases,
+    assessed: _Assessed,
+    rows: range,
+    comm: parallel.Comm | None,
+    warnings: tuple[Caution, ...],
+) -> PanelCheck:
+    """The check under these of the assessed rows. Knock-downs need a `comm` to solve on."""
+    findings = dict(zip(case.alone, assessed.findings, strict=True))
+    worst = {name: each.worst_of(rows) for name, each in findings.items()}
+    loads = {name: each.loads[worst[name]] for name, each in findings.items()}
+    alone = {} if comm is None else _alone(case, loads, comm)
+    inserts = {}
+    for name, each in findings.items():
+        failure, by_itself = PlacedFailure(*each.failures[worst[name]]), alone.get(name, math.inf)
+        is_comparable = math.isfinite(failure.load_factor) and math.isfinite(by_itself)
+        inserts[name] = InsertCheck(
+            **vars(failure),
+            governing=each.governing[worst[name]],
+            load_case=cases.names[worst[name] - rows.start],
+            load=tuple(loads[name]),
+            knock_down=failure.load_factor / by_itself if is_comparable else None,
+            modes=each.modes[worst[name]],
+        )
+    name, least = min(inserts.items(), key=lambda pair: pair[1].margin)
+    in_case = f", in load case {least.load_case}" if cases.table else ""
+    kinds = {id(kind): kind for kind in case.alone.values()}.values()
+    margins = [[PlacedFailure(*x.failures[i]).margin for x in findings.values()] for i in rows]
+    return (PanelTableCheck if cases.table else PanelCheck)(
+        case=case,
+        inserts=inserts,
+        load_cases=cases.names,
+        margins=np.array(margins),
+        modes=np.array([[each.governing[i] for each in findings.values()] for i in rows]),
+        loads=np.array([[each.loads[i] for each in findings.values()] for i in rows]),
+        table=cases.table,
+        result=None,
+        not_checked={
+            mode: keys
+            for kind in kinds
+            for mode, keys in Modes.of(kind, "extended").not_checked.items()
+        },
+        warnings=warnings,
+        least=Least(least.margin, f"{least.governing} at {name}{in_case}"),
+    )
 
 
 def check_panel(
     case: PanelCase, cases: LoadCases, comm: parallel.Comm | None = None, against_lone: bool = True
 ) -> PanelCheck:
-    """Collective."""
-    comm, not_checked = parallel.world() if comm is None else comm, dict[str, str]()
-    for own in {id(x): x for x in case.alone.values()}.values():
-        not_checked |= Modes.of(own, "extended").required().not_checked
-    each, solution = _assessed(case, cases.loads, comm, each_mode=cases.table is None)
-    findings = dict(zip(case.alone, each, strict=True))
-    loads = {name: x.loads[x.worst] for name, x in findings.items()}
-    alone, inserts = _alone(case, loads, comm) if against_lone else {}, {}
-    for name, x in findings.items():
-        (factor, *rest), row = x.failures[x.worst], x.worst
-        ratio = factor / alone[name] if alone.get(name, math.inf) < math.inf > factor else None
-        found = x.governing[row], cases.names[row], tuple(loads[name]), ratio, x.modes
-        inserts[name] = InsertCheck(factor, *rest, *found)  # type: ignore[call-arg,arg-type]
-    name, least = min(inserts.items(), key=lambda pair: pair[1].margin)
-    where = f"{least.governing} at {name}" + (
-        f", in load case {least.load_case}" if cases.table else ""
-    )
-    return (PanelTableCheck if cases.table else PanelCheck)(
-        case,
-        inserts,
-        cases.names,
-        np.transpose([[margin for _, margin, *_ in x.failures] for x in each]),
-        np.transpose([x.governing for x in each]),
-        np.swapaxes([x.loads for x in each], 0, 1),
-        cases.table,
-        None if cases.table else PanelResult(case, solution),
-        not_checked=not_checked,
-        warnings=(*cases.notes, *_warnings(findings, cases.names)),
-        least=Least(least.margin, where),
-    )
+    """Check every insert under every load case. Every rank of `comm` must call.
+
+    With `against_lone`, each insert is also solved alone, for its knock-down.
+    """
+    comm = parallel.world() if comm is None else comm
+    for kind in case.alone.values():
+        Modes.of(kind, "extended").required()
+    loads, count = cases.loads, len(cases.names)
+    rows = [f"in load case {name}" if cases.table else "" for name in cases.names]
+    tries_both = any(bracket.feet is None for bracket in case.brackets)
+    if tries_both:
+        loads = np.block([[loads, 0 * loads], [0 * loads, loads]])
+        rows = [f"{row} with {feet} feet".strip() for feet in ("rigid", "pinned") for row in rows]
+    assessed = _assessed(case, loads, comm, each_mode=cases.table is None)
+    warnings = (*cases.notes, *_warnings(case, assessed, rows), *_hinge_warnings(case, cases))
+
+    check = _check_of(case, cases, assessed, range(count), comm if against_lone else None, warnings)
+    if not cases.table:
+        check = replace(check, result=PanelResult(case, assessed.solution.under_first_load()))
+    if tries_both:
+        pinned = _check_of(case, cases, assessed, range(count, 2 * count), None, warnings)
+        check = replace(check, pinned=pinned)
+    return check

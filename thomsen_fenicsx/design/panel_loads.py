@@ -11,7 +11,7 @@ import numpy as np
 
 from thomsen_fenicsx.case.placing import LOADS
 from thomsen_fenicsx.case.whole import PanelCase
-from thomsen_fenicsx.case.whole_rules import sliding
+from thomsen_fenicsx.case.whole_rules import sliding, turning
 from thomsen_fenicsx.errors import Caution, InputError, shown
 from thomsen_fenicsx.read import panel_loads
 from thomsen_fenicsx.read.columns import AT_ENDS, STAND_OFF
@@ -98,7 +98,7 @@ def _from_table(case: PanelCase, table: LoadTable) -> LoadCases:
         else:
             loads[case_of_row, [column[x, key] for x in names]] += values
     for name, row in zip(number, loads, strict=True):
-        for rule in sliding(case, row):
+        for rule in (*sliding(case, row), *turning(case, row)):
             raise InputError(rule.values[0], rule.remedy, f"load case {shown(name)}")
     notes = [*table.account.warnings, *_notes(case, names, own)]
     if listed := [".".join(keys[i]) for i in np.flatnonzero(kept)]:

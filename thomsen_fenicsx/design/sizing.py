@@ -54,6 +54,7 @@ class Sizing:
             `added_mass`; their `total_added_mass`; and the `check` of them all.
         cross_check: Under Thomsen's theory, the same sizing by the extended one; otherwise None.
         verdict: The outcome in words, with all that was not checked.
+        status: Of the check at `recommended`: "passes" or "inconclusive". With none, "fails".
         tried: Pairs of a value and its margin.
         warnings: Sentences, each with a `code`. `notes` are those about the search itself.
     """
@@ -68,17 +69,23 @@ class Sizing:
     recommended: Value | None
     safe_from: float | None
     verdict: str
+    status: str = field(default="fails", kw_only=True)
     cross_check: Sizing | None = field(default=None, repr=False)
     total_added_mass: float | None = None
     each: InsertList | None = field(default=None, repr=False)
 
     @property
+    def _worse(self) -> Check | TableCheck | PanelCheck:
+        """A whole panel is sized for the worse of rigid and pinned feet."""
+        return self.check if isinstance(self.check, Check | TableCheck) else self.check.worse
+
+    @property
     def margin(self) -> float:
-        return self.check.least.margin
+        return self._worse.least.margin
 
     @property
     def governing(self) -> str:
-        found = self.check
+        found = self._worse
         return (
             found.governing[found.margin.argmin()]
             if isinstance(found, TableCheck)
@@ -160,7 +167,17 @@ class _Search:
                 notes.append(Caution("mass-not-known", text))
         pairs = tuple((x, margin(x)) for x in tried)
         return Sizing(
-            choices.case, choices.key, value, found, mass, tuple(notes), pairs, value, safe, verdict
+            case=choices.case,
+            key=choices.key,
+            value=value,
+            check=found,
+            added_mass=mass,
+            notes=tuple(notes),
+            tried=pairs,
+            recommended=value,
+            safe_from=safe,
+            verdict=verdict,
+            status="fails" if value is None else found.status,
         )
 
 
@@ -181,7 +198,8 @@ def _sized(
 
     extended, both = other.sizing(other.margins, False), own.sizing(lower, True)
     more = [x.within("By both theories") for x in both.notes if x not in found.notes]
-    safer: dict[str, Any] = {x: getattr(both, x) for x in ("recommended", "safe_from", "verdict")}
+    of_both = ("recommended", "safe_from", "verdict", "status")
+    safer: dict[str, Any] = {name: getattr(both, name) for name in of_both}
     return replace(found, **safer, notes=(*found.notes, *more), cross_check=extended), lower
 
 

@@ -121,8 +121,11 @@ class PanelModel(contextlib.AbstractContextManager["PanelModel"]):
         return found
 
     def solve(self, given: Array) -> PanelSolution:
-        """`given` is [load as `PanelCase.loads` lists them, column]."""
-        loads, held = self._sharing @ given, self._used[self._supports.held].sum()
+        """`given` is [load as `PanelCase.loads` lists them, column].
+
+        It may list them twice. The second list acts with pinned feet, where a bracket does not say.
+        """
+        loads, held = self._sharing[:, : len(given)] @ given, self._used[self._supports.held].sum()
         values, exerted = self._system.solve(self._patterns @ loads)
         at_edges = slice(start := self._size - len(exerted), start + held)
         reactions = self._rigid[at_edges].T @ exerted[:held]

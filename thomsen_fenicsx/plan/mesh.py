@@ -117,6 +117,10 @@ class PlanMesh:
         gradient = 1j * (d_up * along - d_along * up) / cross(along, up)
         return np.stack([value, gradient.real, gradient.imag], axis=1), cross(along, up)
 
+    def jacobians(self, cell: Any, at: Any) -> Any:
+        """The area in the panel per area of the unit square, at points of cells."""
+        return self._shapes(cell, at)[1].ravel()
+
     def _sparse(self, cell: Any, shapes: Any) -> Any:
         columns = np.repeat(self.cells[cell], 3, axis=0).ravel()
         starts = np.arange(0, shapes.size + 1, len(self.reference))

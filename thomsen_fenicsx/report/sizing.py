@@ -38,6 +38,7 @@ def as_json(found: Sizing) -> dict[str, Any]:
             **_size(found),
             "recommended": found.recommended,
             "safe_from": found.safe_from,
+            "status": found.status,
             "verdict": found.verdict,
             "not_checked": dict(found.check.not_checked),
             "cross_check": found.cross_check and _size(found.cross_check),
@@ -58,9 +59,9 @@ def _of_whole_panel(found: Sizing) -> dict[str, Any]:
 def _at_inserts(found: Sizing) -> list[Table]:
     if found.model != "panel":
         return []
-    from thomsen_fenicsx.report.whole.margins import inserts_table
+    from thomsen_fenicsx.report.whole.margins import by_feet, inserts_table
 
-    return [inserts_table(cast("PanelCheck", found.check))]
+    return by_feet(cast("PanelCheck", found.check), inserts_table)
 
 
 def _of_table(found: Sizing) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from thomsen_fenicsx.plan.mesh import PlanMesh, Reader
 from thomsen_fenicsx.plan.rays import Rays
 from thomsen_fenicsx.plan.thickness import Thickness
 from thomsen_fenicsx.result import validity
-from thomsen_fenicsx.result.response import averaging_length
+from thomsen_fenicsx.result.response import mid_plane_length
 from thomsen_fenicsx.result.solution import Array
 
 _AS_PUBLISHED = [0, 1, 3, 2, 5, 4]  # xx, yy, zz, xy, yz, zx, from the model's order
@@ -46,6 +46,10 @@ class PanelSolution:
         return np.einsum("sf,nfl->snl", shapes, self.values[:, 2::3]).reshape(
             -1, self.values.shape[-1]
         )
+
+    def under_first_load(self) -> PanelSolution:
+        arrays = ("values", "motions", "loads", "reactions")
+        return replace(self, **{name: getattr(self, name)[..., :1].copy() for name in arrays})
 
     def _read(self, matrix: Any) -> Array:
         """[point, (value, d/dx, d/dy), function, component, load]."""
@@ -98,7 +102,7 @@ class InsertResult:
     def core_shear_peak(self) -> float:
         solution, mesh = self._solution, self._solution.mesh
         case = mesh.stacks.case
-        rays = Rays(mesh, self._index, averaging_length(case))
+        rays = Rays(mesh, self._index, mid_plane_length(case))
         own = np.flatnonzero(rays.kind >= 0)
         own = own[mesh.stacks.is_plain_core(mesh.kinds)[rays.kind[own]]]
         gradients = solution.gradients(rays.reader)[own, :, 0]

@@ -32,6 +32,13 @@ def averaging_length(case: Case) -> float:
     return AVERAGING_SHARE * case.core.thickness if given is None else given
 
 
+def mid_plane_length(case: Case) -> float:
+    """Over which the mid-plane's shear is averaged beside a corner. A longer window leaves it be,
+    since that shear follows from statics, and no size of cell or pore blunts it.
+    """
+    return np.minimum(averaging_length(case), AVERAGING_SHARE * case.core.thickness)
+
+
 def has_short_windows(case: Case, model: str) -> Any:
     return averaging_length(case) < (1 - 1e-9) * SHORTEST_SHARE.get(model, 0) * case.core.thickness
 
@@ -77,7 +84,7 @@ class Response:
         return values
 
     def _end_spans(self, ring: Ring) -> tuple[tuple[float, float], tuple[float, float]]:
-        length = min(self.averaging_length, (ring.outer - ring.inner) / 2)
+        length = min(mid_plane_length(self.case), (ring.outer - ring.inner) / 2)
         return (ring.inner, ring.inner + length), (ring.outer - length, ring.outer)
 
     @functools.cached_property
@@ -129,12 +136,12 @@ class Response:
 
     def _corner_spans(self, heights: Sequence[float]) -> list[tuple[float, float]]:
         """The ends of rings at which the line passes within the averaging length of a corner."""
-        spans = []
+        spans, length = [], mid_plane_length(self.case)
         for index, (ring, z) in enumerate(zip(self.section, heights, strict=True)):
             for span, first in zip(self._end_spans(ring), (index - 1, index), strict=True):
                 meeting = self.section[max(first, 0) : first + 2]
                 corners = (h for each in meeting for x in each.layers for h in (x.low, x.high))
-                if span[0] > 0 and any(abs(h - z) < self.averaging_length for h in corners):
+                if span[0] > 0 and any(abs(h - z) < length for h in corners):
                     spans.append(span)
         return spans
 

@@ -14,7 +14,7 @@ from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.geometry.grading import Span, join
 from thomsen_fenicsx.geometry.region import between, distinct
 from thomsen_fenicsx.geometry.section import Ring, levels
-from thomsen_fenicsx.result.response import SHORTEST_SHARE, averaging_length
+from thomsen_fenicsx.result.response import SHORTEST_SHARE, mid_plane_length
 from thomsen_fenicsx.result.solution import Array
 from thomsen_fenicsx.solid import gmsh_model
 from thomsen_fenicsx.solid.section_mesh import MAX_TRIANGLES, SectionMesh
@@ -34,7 +34,7 @@ def _graded(spans: list[Span], refinement: float) -> Array:
 
 def _corner_cell(case: Case) -> float:
     h, thinnest = case.core.thickness, min(case.top_face.thickness, case.bottom_face.thickness)
-    window = max(averaging_length(case), SHORTEST_SHARE["2d"] * h)
+    window = max(mid_plane_length(case), SHORTEST_SHARE["2d"] * h)
     return min(h / 100, max(thinnest / 4, h / 500), window / 2)
 
 

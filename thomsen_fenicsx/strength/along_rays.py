@@ -17,7 +17,7 @@ from thomsen_fenicsx.geometry.grading import Span, join
 from thomsen_fenicsx.geometry.region import distinct
 from thomsen_fenicsx.plan.rays import GAUSS, Ray, Rays
 from thomsen_fenicsx.result.panel import PanelSolution
-from thomsen_fenicsx.result.response import averaging_length
+from thomsen_fenicsx.result.response import averaging_length, mid_plane_length
 from thomsen_fenicsx.result.solution import Array
 from thomsen_fenicsx.strength.windows import mean_weights
 
@@ -64,7 +64,7 @@ class AlongRays:
         whole = self._stacks.case
         self.case = whole.alone[whole.inserts[index].name]
         self._side, self.loads = averaging_length(whole), solution.loads[index]
-        self._rays = Rays(solution.mesh, index, self._side)
+        self._rays = Rays(solution.mesh, index, mid_plane_length(whole))
         self._gradients, self.centre = solution.gradients(self._rays.reader), self._rays.centre
         self.windows = functools.cache(self._windows)
         self._fitted = functools.cache(self._rays.fitted)

@@ -2,80 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from thomsen_fenicsx.case.concerns import Concern
-from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.result.result import Result
 from thomsen_fenicsx.result.solution import Array
 from thomsen_fenicsx.result.validity import USE_EXTENDED
 from thomsen_fenicsx.strength import joint_modes
-from thomsen_fenicsx.strength.averaging import LayupDoubt
+from thomsen_fenicsx.strength.doubts import Doubts
 from thomsen_fenicsx.strength.fixed import BROKEN, OnTopOf
 from thomsen_fenicsx.strength.joint_advice import joint_concerns
 from thomsen_fenicsx.strength.loading import Loading
 from thomsen_fenicsx.strength.mode import CORES, Mode
-from thomsen_fenicsx.strength.modes import Modes
-from thomsen_fenicsx.strength.search import Worst
+from thomsen_fenicsx.strength.rows import Rows, Tabulated
+from thomsen_fenicsx.strength.screening import Screen
 
-TIE = 1e-9
 UNCONFIRMED, BROKEN_AT_REST = "thomsen-unconfirmed", "fixed-loads-fail"
 NO_ULTIMATE, FIRST_FAILURE_ONLY = "ultimate-not-shown", "ultimate-not-checked"
 BROKEN_AT_REST_TEXT = "The preload and the change of temperature alone break the joint."
-LAYUP_AVERAGED = "layup-averaged"
 _UNLOADED = 1e-6  # of the worst utilisation; less than that is numerical noise
-
-
-class Rows(Protocol):
-    """Loads on one panel, or samples of a panel, whose stresses a model can be asked about."""
-
-    case: Case
-    model: str
-    modes: Modes
-    axial: Any
-
-    @property
-    def is_factored(self) -> Any:
-        """False where only fixed loads act, to which no safety factor applies."""
-
-    def concerns(self) -> Iterable[Concern]:
-        """Those of the solution, whatever its strengths."""
-
-    def worst(self, modes: Sequence[Mode], floor: Any = 0.0) -> Worst:
-        """Of these modes, in each row. What is below the `floor` need not be found."""
-
-
-@dataclass(eq=False)
-class Tabulated:
-    """Rows whose every mode has been searched already, in Python or by the batch kernel."""
-
-    case: Case
-    model: str
-    modes: Modes
-    axial: Any
-    is_factored: Any
-    known_concerns: Iterable[Concern]
-    utilisation: Mapping[str, Array]  # by mode
-    place: Mapping[str, Array] | None = None
-
-    def concerns(self) -> Iterable[Concern]:
-        return self.known_concerns
-
-    def worst(self, modes: Sequence[Mode], floor: Any = 0.0) -> Worst:
-        table = np.array([self.utilisation[mode.name] for mode in modes])
-        found = Worst.nothing(table.shape[1])
-        table.max(axis=0, out=found.utilisation)
-        # Where two modes tie, as the interaction does with pure shear, the simpler is listed first.
-        for index in reversed(range(len(modes))):
-            found.mode[table[index] * (1 + TIE) > found.utilisation] = index
-        if self.place:
-            places = np.array([self.place[mode.name] for mode in modes])
-            found.place[:] = places[found.mode, :, np.arange(table.shape[1])].T
-        return found
 
 
 class Margins:
@@ -98,8 +46,9 @@ class Margins:
 
 
 class Assessment(Margins):
-    def __init__(self, rows: Rows) -> None:
-        self.rows, (self.modes, self.not_checked, self._screens) = rows, rows.modes.required()
+    def __init__(self, rows: Rows, screens: Sequence[Screen]) -> None:
+        self.rows, self._screens = rows, screens
+        self.modes, self.not_checked = rows.modes.required().checked, rows.modes.not_checked
         super().__init__(rows, self.modes)
 
     def of(self, mode: Mode) -> Margins:
@@ -112,7 +61,7 @@ class Assessment(Margins):
     def _core_concerns(self, part: str) -> Iterator[Concern]:
         text = f"{part}_shear, which is usually the first to fail, is not checked."
         yield Concern(f"{part}_shear" in self.not_checked, "core-shear-not-checked", text)
-        if screens := [mode for mode in self._screens if mode.part == part]:
+        if normal := [mode for mode in self.rows.modes.normal_stresses if mode.part == part]:
             shear = self.rows.worst([x for x in self.modes if x.name == f"{part}_shear"])
             text = (
                 f"In the {part.replace('_', ' ')}, a normal stress that is not checked is larger "
@@ -120,40 +69,29 @@ class Assessment(Margins):
                 "and tensile_strength if you have it."
             )
             yield Concern(
-                self._exceed(screens, shear.utilisation), "normal-stress-not-checked", text
+                self._exceed(normal, shear.utilisation), "normal-stress-not-checked", text
             )
-
-    def _layup_concern(self) -> Concern:
-        doubt, margin = LayupDoubt.of(self.rows.case), self.margin
-        applies = (margin >= 0) & (margin < doubt.others)
-        is_open = (margin >= doubt.others) & (margin < doubt.own)
-        modes = [x for x in self.modes if x.part in doubt.parts and x.is_of_a_sheet]
-        if modes and is_open.any():
-            level = np.where(is_open, 1 / (self.safety_factor * (1 + doubt.own)), BROKEN)
-            applies |= is_open & self._exceed(modes, level)
-        text = (
-            "A layup is averaged over all directions, which may put its own load factor too high "
-            "by up to {:.0%}, and the others by {:.0%}. Keep margins above those. Or, for a bonded "
-            "insert with no heat, confirm it as a whole panel, which keeps the directions: add "
-            "[[inserts]] at x = y = 0, with the loads as Fx to Mz."
-        )
-        return Concern(applies, LAYUP_AVERAGED, text, (doubt.own, doubt.others))
 
     def concerns(self, is_round: bool = True) -> Iterator[Concern]:
         """Every warning about these margins, with the rows that it applies to."""
         rows = self.rows
         yield from rows.concerns()
+        doubts = Doubts(rows, self.margin)
         if is_round:
-            yield self._layup_concern()
+            yield doubts.of_layups()
         is_broken = np.where(rows.is_factored, self.load_factor == 0, self.load_factor < 1)
         yield Concern(is_broken, BROKEN_AT_REST, BROKEN_AT_REST_TEXT)
-        yield from joint_concerns(rows.case, rows.model, rows.axial, self.margin)
+        yield from doubts.of_plates()
+        yield doubts.of_the_mesh()
+        yield from joint_concerns(rows.case, rows.model, rows.axial)
+        for screen in self._screens:
+            yield doubts.of_screen(screen, is_averaged=is_round)
         for part in CORES:
             yield from self._core_concerns(part)
-        # Few cases have the joint's own strengths. The verdict lists those, with no warning.
+        # Few cases have the joint's own strengths. Those warn only if their screen is reached.
         lacking = ((x, keys) for x, keys in self.not_checked.items() if x not in joint_modes.NAMES)
         listed = "; ".join(f"{name} (needs {keys})" for name, keys in lacking)
-        text = f"These modes are not checked, and may fail first: {listed}."
+        text = f"These modes are not checked, and have no margin: {listed}."
         yield Concern(bool(listed), "not-checked", text)
         text = (
             "These margins are by Thomsen's theory alone, whose core stresses can be 10 % too low "
@@ -175,11 +113,21 @@ def assess(fixed: Result | None, growing: Rows, each_mode: bool = False) -> Asse
     if fixed is not None:
         assert isinstance(growing, Loading)
         growing = OnTopOf(fixed, growing)
-    if each_mode:
-        modes = growing.modes.required()
-        found = {mode.name: growing.worst([mode]) for mode in modes.checked + modes.screens}
-        used = {name: x.utilisation for name, x in found.items()}
-        places = {name: x.place for name, x in found.items()}
-        known = (growing.axial, growing.is_factored, list(growing.concerns()))
-        growing = Tabulated(growing.case, growing.model, modes, *known, used, places)
-    return Assessment(growing)
+    return Assessment(_tabulated(growing) if each_mode else growing, growing.modes.screens)
+
+
+def _tabulated(rows: Rows) -> Tabulated:
+    searched = rows.modes.required().searched(rows.modes.screens)
+    worst = {mode.name: rows.worst([mode]) for mode in searched}
+    return Tabulated(
+        case=rows.case,
+        model=rows.model,
+        modes=rows.modes,
+        axial=rows.axial,
+        is_only_axial=rows.is_only_axial,
+        is_factored=rows.is_factored,
+        known_concerns=list(rows.concerns()),
+        utilisation={name: each.utilisation for name, each in worst.items()},
+        place={name: each.place for name, each in worst.items()},
+        resting={mode.name: rows.at_rest([mode]) for mode in searched},
+    )

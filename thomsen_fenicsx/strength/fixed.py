@@ -25,11 +25,18 @@ class OnTopOf:
     def __init__(self, fixed: Result, growing: Loading) -> None:
         self.case, self.model, self.axial = fixed.case, growing.model, growing.axial
         self._both = Loading([fixed, *growing.results], np.insert(growing.weights, 0, 1, axis=1))
-        self.modes = growing.modes
+        self.modes, self.is_only_axial = growing.modes, growing.is_only_axial
+        self._at_rest: dict[str, float] = {}
         self._weights, self.is_factored = growing.weights, growing.weights.any(axis=1)
 
     def concerns(self) -> Iterator[Concern]:
         return self._both.concerns()
+
+    def at_rest(self, modes: Sequence[Mode]) -> float:
+        only_fixed = np.eye(1, self._both.weights.shape[1], dtype=complex)
+        for mode in (mode for mode in modes if mode.name not in self._at_rest):
+            self._at_rest[mode.name] = self._both.worst([mode], 0.0, only_fixed).utilisation[0]
+        return max((self._at_rest[mode.name] for mode in modes), default=0.0)
 
     def worst(self, modes: Sequence[Mode], floor: Any = 0.0, weights: Any = None) -> Worst:
         from scipy.optimize.elementwise import find_root

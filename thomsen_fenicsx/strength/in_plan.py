@@ -52,23 +52,26 @@ def _in_plies(plies: Sequence[Lamina], name: str) -> tuple[Array, Array]:
     return np.array(heights), np.array(found)
 
 
+def _by_direction(mode: Mode) -> Mode:
+    """A ply fails in its own axes, and not at the worst angle of an averaged laminate."""
+    return replace(mode, criterion=criteria.TsaiWu.of(mode.ply)) if mode.ply else mode
+
+
 class InPlan:
     """`weights` is [row, load of the solution]."""
 
-    is_factored, model = True, "extended"
+    is_factored, is_only_axial, model = True, False, "extended"
 
     def __init__(self, solution: panel.PanelSolution, index: int, weights: Array) -> None:
         self._solution, self._weights, self._reader = solution, weights, AlongRays(solution, index)
         self.case, self._name = self._reader.case, solution.mesh.stacks.case.inserts[index].name
         self.axial = weights @ solution.loads[index, 2]
-        modes = Modes.of(self.case, self.model)
-        self.modes = modes._replace(checked=[*map(self._by_direction, modes.checked)])
+        self.modes = modes = Modes.of(self.case, self.model)
+        modes.checked = [_by_direction(mode) for mode in modes.checked]
+        modes.screens = [x._replace(mode=_by_direction(x.mode)) for x in modes.screens_of_joint]
 
-    def _by_direction(self, mode: Mode) -> Mode:
-        if not isinstance(mode.criterion, criteria.FirstPly):
-            return mode
-        ply = getattr(self.case, mode.part).laminate.materials[mode.material]
-        return replace(mode, criterion=criteria.TsaiWu.of(ply))
+    def at_rest(self, modes: Sequence[Mode]) -> float:
+        return 0.0
 
     def concerns(self) -> Iterator[Concern]:
         units = self._solution.deflections.T
@@ -77,10 +80,9 @@ class InPlan:
         return panel.concerns(self._solution.mesh.stacks.case, self._name, largest)
 
     def _by_statics(self, nominal: Nominal) -> Points:
-        Fx, Fy, Fz, Mx, My, _ = self._reader.loads
-        force = sum(
-            nominal.force(Load.model_construct(axial=Fz, shear=Fx + 1j * Fy, moment=My - 1j * Mx))
-        )
+        Fx, Fy, Fz, Mx, My, Mz = self._reader.loads
+        load = Load.model_construct(axial=Fz, shear=Fx + 1j * Fy, moment=My - 1j * Mx, torque=Mz)
+        force = sum(nominal.force(load))
         stresses = np.zeros((len(Fz), 6, 1))
         stresses[:, 4, 0], stresses[:, 5, 0] = np.real(force), np.imag(force)
         return Points(stresses, np.array([[nominal.r], [nominal.z], [0.0]]), np.zeros((2, 1)))

@@ -13,20 +13,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.geometry.section import SHEETS, SIDES
 from thomsen_fenicsx.result.validity import USE_EXTENDED
 
-THOMSEN_PRELOAD = "thomsen-preload"
-# From validation/backing_plate.py: where the load presses the plate on, and where it does not.
-_LIFT_OFF = (0.1, 0.25)
-
-
-def _plates(case: Case, axial: Any, margin: Any) -> Iterator[Concern]:
-    for side, sign in (("top", -1), ("bottom", 1)):
-        if (plate := getattr(case, f"{side}_doubler")) and not plate.bonded:
-            doubt = np.where(sign * axial > 0, *_LIFT_OFF)
-            text = (
-                f"{side}_doubler slides but cannot lift off, which may put the margin too high "
-                "by up to {:.0%}. Check the joint without it too."
-            )
-            yield Concern((margin >= 0) & (margin < doubt), "plate-may-lift", text, (doubt,))
+THOMSEN_PRELOAD, THOMSEN_BOND = "thomsen-preload", "thomsen-bond"
 
 
 def _heat(case: Case) -> Iterator[Concern]:
@@ -57,13 +44,13 @@ def _idle_strengths(case: Case) -> Iterator[Concern]:
     text = f"No mode of this joint uses {', '.join(idle)}."
     yield Concern(bool(idle), "strength-not-used", text)
     for part in ("top_face", "bottom_face", *(() if case.insert.is_hole else ("insert",))):
-        if len(half := given(part, *BOND)) == 1:
+        half = given(part, *BOND)
+        if len(half) == 1 and half != ["insert.bond_shear_strength"]:  # which serves spin-out
             text = f"{half[0]} is not used, since a bond needs both {' and '.join(BOND)}."
             yield Concern(True, "bond-half-given", text)
 
 
-def joint_concerns(case: Case, model: str, axial: Any, margin: Any) -> Iterator[Concern]:
-    yield from _plates(case, axial, margin)
+def joint_concerns(case: Case, model: str, axial: Any) -> Iterator[Concern]:
     yield from _heat(case)
     yield from _idle_strengths(case)
     if ring := case.support_ring:
@@ -75,3 +62,7 @@ def joint_concerns(case: Case, model: str, axial: Any, margin: Any) -> Iterator[
     text = f"The sleeve carries the preload, and Thomsen's theory cannot check it. {USE_EXTENDED}"
     has_sleeve = model == "thomsen" and case.insert.bore_radius is not None
     yield Concern(has_sleeve & (case.load.preload > 0), THOMSEN_PRELOAD, text)
+    bonded = (case.top_face, case.bottom_face, case.insert)
+    has_bond = any(part.bond_tensile_strength is not None for part in bonded)
+    text = f"A bond's strengths are given, and Thomsen's theory cannot check them. {USE_EXTENDED}"
+    yield Concern(model == "thomsen" and has_bond, THOMSEN_BOND, text)

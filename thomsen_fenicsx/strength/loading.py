@@ -31,6 +31,7 @@ class Loading:
         self.case, self.model = results[0].case, results[0].model
         self.axial = self.weights.real @ [result.case.load.axial for result in results]
         acting = [{name for name, x in result.case.load if x} for result in results]
+        self.is_only_axial = abs(self.weights) @ [bool(names - {"axial"}) for names in acting] == 0
         self._uniform = np.flatnonzero(
             [names - {*LATERAL.insert_loads} != set() for names in acting]
         )
@@ -64,6 +65,9 @@ class Loading:
         )
         if self.results[0].mesh:
             yield from validity.mesh_concerns(self.results[0].response)
+
+    def at_rest(self, modes: Sequence[Mode]) -> float:
+        return 0.0
 
     def worst(self, modes: Sequence[Mode], floor: Any = 0.0, weights: Any = None) -> Worst:
         """With its own weights, unless others are given."""

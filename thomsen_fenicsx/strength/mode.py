@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from thomsen_fenicsx.case.laminate import Ply
 from thomsen_fenicsx.case.schema import Load
 from thomsen_fenicsx.geometry.section import SHEETS
 from thomsen_fenicsx.strength.criteria import Criterion
@@ -38,11 +39,17 @@ class Mode:
     nominal: Nominal | None = None
     flange_from: Any = None  # beyond this radius, its part is read as sheets are
     material: str = ""  # the letters of a ply's material, in its layup
+    ply: Ply | None = None  # that material
     locked_in: tuple[Any, ...] = ()  # a ply's own stresses, per K
 
     @property
     def is_of_a_sheet(self) -> bool:
         return not self.bonded_to and (self.part in SHEETS or self.flange_from is not None)
+
+    @property
+    def needs_a_solid(self) -> bool:
+        """Thomsen's theory has no stress along the radius in the potting, or in the insert."""
+        return bool(self.bonded_to) or (self.part == "insert" and not self.nominal)
 
     def at(self, stresses: Any) -> Any:
         assert self.criterion is not None

@@ -5,9 +5,10 @@ Strengths and moduli may be arrays of samples. docs/failure.md has the formulas.
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -17,9 +18,9 @@ from thomsen_fenicsx.case.parts import Face, Fill
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.geometry.section import SHEETS
-from thomsen_fenicsx.strength import criteria
+from thomsen_fenicsx.strength import criteria, screening
 from thomsen_fenicsx.strength.criteria import Criterion
-from thomsen_fenicsx.strength.joint_modes import joint_modes
+from thomsen_fenicsx.strength.joint_modes import dimpling_stress, joint_modes
 from thomsen_fenicsx.strength.mode import CORES, MIDDLE, SURFACES, THROUGH, Mode, lacking
 
 
@@ -47,7 +48,7 @@ def _ply_modes(part: str, laminate: Laminate) -> Iterator[Mode]:
         bands = [(1 - b, 1 - a) if part.startswith("top") else (a, b) for a, b in depths]
         lacks = lacking(f"{part}.plies.{name}" if name else f"{part}.ply", ply, *PLY_STRENGTHS)
         mode = Mode(part, part, SURFACES, None if lacks else criteria.FirstPly.of(ply), lacks)
-        mode = replace(mode, locked_in=ply.locked_in, material=name)
+        mode = replace(mode, locked_in=ply.locked_in, material=name, ply=ply)
         if len(laminate.materials) > 1:
             mode = replace(
                 mode, name=f"{part}_{name}".rstrip("_"), bands=(bands[0], *bands[1:][-1:])
@@ -88,11 +89,7 @@ def _buckling_modes(case: Case, side: str, part: str, fill: Fill) -> Iterator[Mo
     if fill.cell_size is None:
         yield mode("dimpling", None, f"{part}.cell_size")
     else:
-        slenderness = face.thickness / fill.cell_size
-        yield mode(
-            "dimpling",
-            design.dimpling_coefficient * in_bending * face.law.plane_stress[0] * slenderness**2,
-        )
+        yield mode("dimpling", dimpling_stress(case, side, fill.cell_size))
 
 
 def all_modes(case: Case, model: str) -> Iterator[Mode]:
@@ -115,7 +112,7 @@ def all_modes(case: Case, model: str) -> Iterator[Mode]:
     yield from joint_modes(case, model)
 
 
-def _screens(case: Case, checked: Sequence[Mode]) -> Iterator[Mode]:
+def _normal_stresses(case: Case, checked: Sequence[Mode]) -> Iterator[Mode]:
     """A core's normal stresses that no mode checks, held against its shear strength instead."""
     names = {mode.name for mode in checked}
     for part in (x for x in CORES if f"{x}_shear" in names and f"{x}_interaction" not in names):
@@ -125,10 +122,30 @@ def _screens(case: Case, checked: Sequence[Mode]) -> Iterator[Mode]:
                 yield Mode(f"{part}_{kind} screen", part, THROUGH, criterion)
 
 
-class Modes(NamedTuple):
+@dataclass(eq=False)
+class Modes:
+    """The modes of one joint: those that are checked, and what stands in for the others."""
+
     checked: list[Mode]
     not_checked: dict[str, str]  # what each of these lacks
-    screens: list[Mode]  # they give warnings, and no margins
+    normal_stresses: list[Mode]  # of a core that lacks their strengths, to set against its shear
+    _case: Case = field(repr=False)
+    _lacking: list[Mode] = field(repr=False)  # those that the model could check, given a strength
+
+    @functools.cached_property
+    def screens(self) -> list[screening.Screen]:
+        """For a round panel. They give warnings, and no margins."""
+        if not self.checked:
+            return []
+        return [*self.screens_of_joint, screening.of_round_panel(self._case)]
+
+    @property
+    def screens_of_joint(self) -> list[screening.Screen]:
+        return list(screening.screens_of(self._case, self._lacking))
+
+    def searched(self, screens: Sequence[screening.Screen]) -> list[Mode]:
+        """All whose worst stress an assessment with these screens may ask for."""
+        return [*self.checked, *self.normal_stresses, *(screen.mode for screen in screens)]
 
     @classmethod
     def of(cls, case: Case, model: str, parts: Collection[str] | None = None) -> Modes:
@@ -136,7 +153,7 @@ class Modes(NamedTuple):
 
         `parts` are those that the model has, where a user's mesh may leave some out.
         """
-        checked, not_checked = [], {}
+        checked, lacking_modes, not_checked = [], [], {}
         for mode in all_modes(case, model):
             needed = () if mode.bonded_to or mode.nominal else (mode.part, mode.resting_on)
             absent = [x for x in needed if x and parts and x not in parts]
@@ -144,11 +161,13 @@ class Modes(NamedTuple):
                 not_checked[mode.name] = mode.lacks or f"a surface '{absent[0]}' in the mesh"
             else:
                 checked.append(mode)
+            if mode.lacks and not absent and (model != "thomsen" or not mode.needs_a_solid):
+                lacking_modes.append(mode)
         # These need only moduli or a metal's name, and say nothing of whether an insert holds.
         of_metal = ("insert", "insert_flange")
         if all(isinstance(x.criterion, criteria.Buckling) or x.name in of_metal for x in checked):
             checked = []
-        return cls(checked, not_checked, list(_screens(case, checked)))
+        return cls(checked, not_checked, list(_normal_stresses(case, checked)), case, lacking_modes)
 
     def required(self) -> Modes:
         if not self.checked:

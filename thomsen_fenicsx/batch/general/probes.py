@@ -20,7 +20,7 @@ from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.geometry.deciding import shared
 from thomsen_fenicsx.geometry.section import Ring
 from thomsen_fenicsx.plate.properties import mid_planes
-from thomsen_fenicsx.result.response import averaging_length
+from thomsen_fenicsx.result.response import averaging_length, mid_plane_length
 from thomsen_fenicsx.runtime.interface import Struct, Value
 from thomsen_fenicsx.strength.criteria import Normal, Shear
 from thomsen_fenicsx.strength.mode import Mode
@@ -128,15 +128,13 @@ class Probes:
 
     def _near_a_corner(self, ring: int) -> _Reading:
         """The mid-plane is averaged over a rim wherever a corner of the section is near it."""
-        own, found = self._section[ring], []
+        own, found, length = self._section[ring], [], mid_plane_length(self._case)
         for first in (ring - 1, ring) if self._theory.is_solid else ():
             layers = (x for each in self._section[max(first, 0) : first + 2] for x in each.layers)
             nearest = functools.reduce(
                 np.minimum, (abs(z) for x in layers for z in (x.low, x.high))
             )
-            found.append(
-                (nearest < self._side) * np.minimum(self._side, (own.outer - own.inner) / 2)
-            )
+            found.append((nearest < length) * np.minimum(length, (own.outer - own.inner) / 2))
         return _Reading(*found)
 
     def _mid_plane(self, mode: int, part: str | None) -> None:

@@ -41,6 +41,7 @@ class Solved(NamedTuple):
     core_shear_peak: Array
     largest_deflection: Array
     utilisation: Array  # [mode]
+    at_rest: Array  # [mode]: the utilisation under the fixed loads alone
     place: Array  # [mode, (r, z, theta)]
     excess: Array  # [mode]: about how far the factored loads take its criterion past 1
     is_sound: Any
@@ -198,6 +199,7 @@ class Job:
             peak,
             np.maximum(up - shift, down + shift),
             used,
+            at_rest,
             place.transpose(1, 0, 2),
             excess,
             is_sound,

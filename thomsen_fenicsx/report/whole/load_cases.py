@@ -33,20 +33,26 @@ def _rows(found: PanelCheck) -> list[tuple[Any, ...]]:
     ]
 
 
+def _rows_json(found: PanelCheck) -> list[dict[str, Any]]:
+    keys = ("load_case", "insert", "margin", "governing", "load")
+    return [dict(zip(keys, map(finite, x), strict=True)) for x in _rows(found)]
+
+
 def as_json(found: PanelCheck) -> dict[str, Any]:
     assert found.table
-    keys = ("load_case", "insert", "margin", "governing", "load")
-    rows = [dict(zip(keys, map(finite, x), strict=True)) for x in _rows(found)]
-    return margins.as_json(found) | {"table": table_json(found.table), "rows": rows}
+    answer = margins.as_json(found)
+    if found.pinned:
+        answer["pinned"]["rows"] = _rows_json(found.pinned)
+    return answer | {"table": table_json(found.table), "rows": _rows_json(found)}
 
 
 def tables(found: PanelCheck) -> list[Table | str]:
     assert found.table
-    failing, count = int((found.margins < 0).any(axis=1).sum()), len(found.load_cases)
+    least = np.minimum(found.margins, (found.pinned or found).margins)
+    failing, count = int((least < 0).any(axis=1).sum()), len(found.load_cases)
     return [
         *table_tables(found.table, bool(found.case.brackets)),
-        margins.loads_table(found),
-        margins.inserts_table(found),
+        *margins.by_feet(found, margins.loads_table, margins.inserts_table),
         *not_checked(found.not_checked),
         f"Load cases with a negative margin: {failing:,} of {count:,}.",
         found.verdict,
@@ -54,8 +60,13 @@ def tables(found: PanelCheck) -> list[Table | str]:
 
 
 def section(found: PanelCheck, folder: Path) -> Section:
-    header = ("load case", "insert", "margin", "governing", *LOAD_HEADER)
-    write_csv(folder / "margins.csv", header, ((*x[:-1], *x[-1]) for x in _rows(found)))
+    header = ["load case", "insert", "margin", "governing", *LOAD_HEADER]
+    rows = [[*row[:-1], *row[-1]] for row in _rows(found)]
+    if found.pinned:
+        header += ["margin_pinned", "governing_pinned"]
+        pinned = {row[:2]: row[2:4] for row in _rows(found.pinned)}
+        rows = [[*row, *pinned[row[0], row[1]]] for row in rows]
+    write_csv(folder / "margins.csv", header, rows)
     *shown, ending = tables(found)
     remark = "The rest of this report is for the case file's own load."
     items: list[Any] = [ending, remark, margins.picture(found, folder / "table-margins"), *shown]

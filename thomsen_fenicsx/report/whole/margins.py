@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, astuple
+from collections.abc import Callable
+from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,15 +30,19 @@ def inserts_json(found: PanelCheck) -> dict[str, Any]:
     return {name: _plain(asdict(x)) for name, x in found.inserts.items()}
 
 
+def _margins_json(found: PanelCheck) -> dict[str, Any]:
+    return {"margin": finite(found.margin), "governing": found.governing, "insert": found.insert}
+
+
 def as_json(found: PanelCheck) -> dict[str, Any]:
+    pinned = found.pinned and _margins_json(found.pinned) | {"inserts": inserts_json(found.pinned)}
     return {
         "model": found.model,
-        "margin": finite(found.margin),
-        "governing": found.governing,
-        "insert": found.insert,
+        **_margins_json(found),
         **judgement(found),
         "safety_factor": found.safety_factor,
         "inserts": inserts_json(found),
+        "pinned": pinned,
     }
 
 
@@ -70,6 +75,15 @@ def loads_table(found: PanelCheck) -> Table:
     return Table("Loads on the inserts then", ("insert", *LOAD_HEADER), rows)
 
 
+def by_feet(found: PanelCheck, *tables: Callable[[PanelCheck], Table]) -> list[Table]:
+    """Each table; and for brackets that do not name their feet, once for each kind, worse last."""
+    if not found.pinned:
+        return [table(found) for table in tables]
+    checks = sorted([("rigid", found), ("pinned", found.pinned)], key=lambda pair: -pair[1].margin)
+    made = ((feet, table(check)) for feet, check in checks for table in tables)
+    return [replace(table, title=f"{table.title}, with {feet} feet") for feet, table in made]
+
+
 def _modes_table(found: PanelCheck) -> Table:
     modes = sorted(found.inserts[found.insert].modes.items(), key=lambda pair: pair[1].margin)
     rows = [
@@ -82,7 +96,7 @@ def _modes_table(found: PanelCheck) -> Table:
 
 
 def tables(found: PanelCheck) -> list[Table | str]:
-    own = loads_table(found), _modes_table(found), inserts_table(found)
+    own = by_feet(found, loads_table, _modes_table, inserts_table)
     return [*own, *not_checked(found.not_checked), found.verdict]
 
 
@@ -90,17 +104,23 @@ def picture(found: PanelCheck, stem: Path) -> Picture:
     from thomsen_fenicsx.report.whole.drawing import plan
 
     caption = "Each insert's least margin. A cross marks where the panel fails first."
-    return Picture.saved(plan(found.case, found), stem, caption)
+    if found.pinned:
+        caption += f" The feet are {'rigid' if found.worse is found else 'pinned'}, which is worse."
+    return Picture.saved(plan(found.case, found.worse), stem, caption)
 
 
 def section(found: PanelCheck, folder: Path) -> Section:
-    rows: list[Any] = [
-        (name, mode, *astuple(x))
-        for name, own in found.inserts.items()
-        for mode, x in own.modes.items()
+    header = ["insert", "mode", "load_factor", "margin", *_PLACE]
+    rows = [
+        [name, mode, *astuple(failure)]
+        for name, insert in found.inserts.items()
+        for mode, failure in insert.modes.items()
     ]
-    write_csv(folder / "modes.csv", ("insert", "mode", "load_factor", "margin", *_PLACE), rows)
-    own = inserts_table(found), loads_table(found), _modes_table(found)
+    if found.pinned:
+        header.append("margin_pinned")
+        rows = [[*row, found.pinned.inserts[row[0]].modes[row[1]].margin] for row in rows]
+    write_csv(folder / "modes.csv", header, rows)
+    own = by_feet(found, inserts_table, loads_table, _modes_table)
     items: list[Any] = [found.verdict, picture(found, folder / "margins"), *own]
     warnings = [x for x in found.warnings if not found.result or x not in found.result.warnings]
     return Section("Strength", [*items, *not_checked(found.not_checked)], "check", warnings)
