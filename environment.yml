@@ -33,3 +33,4 @@ dependencies:
       - rich>=13
       - scipy>=1.15
       - typer>=0.29
+      - xlrd>=2.0.1

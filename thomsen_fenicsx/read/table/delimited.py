@@ -11,12 +11,14 @@ from collections.abc import Iterator
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.read.table.grid import Grid, Row
 from thomsen_fenicsx.read.table.header import MOST_TITLE_ROWS, Vocabulary, find_header
+from thomsen_fenicsx.read.table.layout import MOST_ROWS, find_layout
 
 GAP, SPACE = "  ", " "
 _WORDS = {
     GAP: re.compile(r'"[^"]*"|\S+(?: \S+)*'),
     SPACE: re.compile(r'"[^"]*"|\S+(?: +[\[(][^\[(]*[\])](?!\S))?'),  # a unit stays with its name
 }
+_DELIMITERS = (",", ";", "\t", "|", GAP, SPACE)
 _HEAD = 200_000
 
 
@@ -45,6 +47,23 @@ def _rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
         ) from None
 
 
+def split_loosely(text: str, delimiter: str) -> list[Row]:
+    """Return the first rows of the text, whatever stray quotes they have."""
+    return list(itertools.islice(_rows(text[:_HEAD], delimiter, False), MOST_ROWS))
+
+
+def split_by_layout(text: str) -> Grid:
+    """Return the first rows, split so that names stand over the most rows of numbers."""
+
+    def merit(grid: Grid) -> tuple[bool, bool, int]:
+        layout = find_layout(grid.rows)
+        has_columns = len(layout.names) > 1
+        # Single spaces come last, since they also stand inside names.
+        return has_columns and grid.delimiter != SPACE, has_columns, layout.row_count
+
+    return max((Grid(split_loosely(text, mark), mark) for mark in _DELIMITERS), key=merit)
+
+
 def split_text(text: str, known: Vocabulary) -> Grid:
     """By the delimiter that gives the best header, and the most rows as wide as that."""
 
@@ -61,8 +80,16 @@ def split_text(text: str, known: Vocabulary) -> Grid:
             else (score * bool(fitting), 1, fitting)
         )
 
-    merits = {delimiter: merit(delimiter) for delimiter in (",", ";", "\t", "|", GAP, SPACE)}
+    merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
     delimiter = max(merits, key=merits.__getitem__)
+    has_no_header = {mark for mark in _DELIMITERS if merits[mark] == (0,)}
+    if delimiter in has_no_header:
+        return split_by_layout(text)
+    if delimiter in _WORDS:
+        # One known word of an unknown name, such as "Ram Force A", does not make a header.
+        laid_out = split_by_layout(text)
+        if laid_out.delimiter in has_no_header and len(find_layout(laid_out.rows).names) > 1:
+            return laid_out
     if merits[delimiter][1:2] == (1,) and re.search(r"(?m)^[-+]?[\d.]+,\d+\s*$", text):
         delimiter = ";"  # a single column of decimal commas
     return Grid(list(_rows(text, delimiter, True)), delimiter)

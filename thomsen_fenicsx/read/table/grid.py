@@ -48,7 +48,7 @@ def is_numeric(cell: Any) -> bool:
         return bool(_STARTS_AS_NUMBER.match(cell))
     if isinstance(cell, Doubted):
         return is_numeric(cell.value)
-    return type(cell) in (int, float, Unread)
+    return type(cell) is int or isinstance(cell, float | Unread)
 
 
 def some(places: Sequence[Any]) -> str:
@@ -77,4 +77,4 @@ class Account:
 class Grid:
     rows: Sequence[Row]
     delimiter: str | None = None  # None in a workbook, whose cells cannot slip sideways
-    formats: Sequence[str] = ()  # text that a workbook shows beside some of its numbers
+    formats: Sequence[str] = ()  # text that a workbook's conditional formats may show

@@ -1,4 +1,4 @@
-"""What calamine does not report: errors, formulas with no true result, and merges in ods."""
+"""What calamine does not report: errors, formulas with no true result, formats, merges in ods."""
 
 from __future__ import annotations
 
@@ -6,13 +6,16 @@ import functools
 import itertools
 import re
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 from xml.etree import ElementTree
 
 from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.read.table import styles
+from thomsen_fenicsx.read.table.formats import NumberFormat
 from thomsen_fenicsx.read.table.grid import Doubted, Unread
+from thomsen_fenicsx.read.table.styles import attributes_of
 
 Place = tuple[int, int]  # row and column, from 0
 Range = tuple[Place, Place]
@@ -28,7 +31,8 @@ class Marks:
 
     cells: dict[Place, Callable[[Any], Any]] = field(default_factory=dict)
     merged: list[Range] = field(default_factory=list)
-    formats: list[str] = field(default_factory=list)  # text that number formats add, such as "kN"
+    formats: dict[Place, NumberFormat] = field(default_factory=dict)  # those that add a meaning
+    conditional_texts: list[str] = field(default_factory=list)  # that any cell might show
 
 
 def _error(text: str, _: Any) -> Unread:
@@ -44,25 +48,17 @@ def _not_computed(formula: str, stored: Any) -> Unread | Doubted:
     return Doubted(stored, "formula-not-computed", _STALE)
 
 
-def _local(name: str) -> str:
-    return name.rpartition("}")[2]
-
-
-def _attributes(element: ElementTree.Element) -> dict[str, str]:
-    return {_local(name): value for name, value in element.items()}
-
-
 def _place(reference: str) -> Place:
     letters = reference.rstrip("0123456789")
     column = functools.reduce(lambda total, x: 26 * total + ord(x) - 64, letters, 0)
     return int(reference[len(letters) :]) - 1, column - 1
 
 
-def _of_xlsx_sheet(xml: bytes, is_stale: bool) -> Marks:
+def _of_xlsx_sheet(xml: bytes, is_stale: bool, formats: Mapping[str, NumberFormat]) -> Marks:
     if re.search(rb'<(\w+:)?c r="[A-Z]{3}\d+"[^>/]*>\s*<', xml):
         raise InputError("has cells beyond column ZZ", "Delete them: they take too much memory.")
     found, shared = Marks(), dict[str, str]()
-    if not re.search(rb'<(\w+:)?f[ >/]| t="e"', xml):
+    if not (formats or re.search(rb'<(\w+:)?f[ >/]| t="e"', xml)):
         return found
     row = -1
     for line in ElementTree.fromstring(xml).iterfind("{*}sheetData/{*}row"):
@@ -70,6 +66,8 @@ def _of_xlsx_sheet(xml: bytes, is_stale: bool) -> Marks:
         for cell in line:
             column = _place(cell.attrib["r"])[1] if "r" in cell.attrib else column + 1
             formula, stored = cell.find("{*}f"), cell.findtext("{*}v")
+            if number_format := formats.get(cell.get("s", "0")):
+                found.formats[row, column] = number_format
             if cell.get("t") == "e":
                 found.cells[row, column] = functools.partial(_error, stored or "#N/A")
             elif formula is not None and (is_stale or not (stored or cell.get("t") == "str")):
@@ -91,25 +89,36 @@ def of_xlsx(archive: zipfile.ZipFile) -> dict[str, Marks]:
     is_stale = settings.get("fullCalcOnLoad") in ("1", "true") or (
         settings.get("calcMode") == "manual" and settings.get("calcOnSave") in ("0", "false")
     )
-    styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
-    shown_units = [
-        x.decode() for x in re.findall(rb'formatCode="[^"]*?&quot;\s*(.{1,12}?)&quot;', styles)
-    ]
+    styles_xml = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
+    formats = styles.xlsx_formats(styles_xml)
+    conditional_texts = styles.xlsx_conditional_texts(styles_xml)
     found = {}
-    for sheet in map(_attributes, book.iterfind("{*}sheets/{*}sheet")):
+    for sheet in map(attributes_of, book.iterfind("{*}sheets/{*}sheet")):
         target = targets[sheet["id"]]
         xml = archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-        found[sheet["name"]] = _of_xlsx_sheet(xml, is_stale)
-        found[sheet["name"]].formats = shown_units
+        found[sheet["name"]] = _of_xlsx_sheet(xml, is_stale, formats)
+        if b"conditionalFormatting" in xml:
+            found[sheet["name"]].conditional_texts = conditional_texts
     return found
 
 
-def _of_ods_table(table: ElementTree.Element) -> Marks:
+def _ods_column_styles(table: ElementTree.Element) -> dict[int, str]:
+    """Return the style that each column gives to those of its cells that have none."""
+    names: list[str] = []
+    for keys in map(attributes_of, table.iterfind(".//{*}table-column")):
+        count = min(int(keys.get("number-columns-repeated", 1)), _MOST_REPEATS - len(names))
+        names += [keys.get("default-cell-style-name", "")] * count
+    return dict(enumerate(names))
+
+
+def _of_ods_table(table: ElementTree.Element, formats: Mapping[str, NumberFormat]) -> Marks:
     found, row = Marks(), 0
+    column_styles = _ods_column_styles(table)
     for line in table.iterfind(".//{*}table-row"):
-        height, column = int(_attributes(line).get("number-rows-repeated", 1)), 0
+        height, column = int(attributes_of(line).get("number-rows-repeated", 1)), 0
+        row_style = attributes_of(line).get("default-cell-style-name")
         for cell in line:
-            keys = _attributes(cell)
+            keys = attributes_of(cell)
             judge: Callable[[Any], Any] | None = None
             width = int(keys.get("number-columns-repeated", 1))
             down, across = (int(keys.get(f"number-{x}-spanned", 1)) for x in ("rows", "columns"))
@@ -122,11 +131,23 @@ def _of_ods_table(table: ElementTree.Element) -> Marks:
             if judge:
                 places = itertools.product(range(row, row + height), range(column, column + width))
                 found.cells |= dict.fromkeys(itertools.islice(places, _MOST_REPEATS), judge)
+            if formats and "value-type" in keys:
+                places = itertools.product(range(row, row + height), range(column, column + width))
+                for place in itertools.islice(places, _MOST_REPEATS):
+                    style = keys.get("style-name") or row_style or column_styles.get(place[1], "")
+                    if style in formats:
+                        found.formats[place] = formats[style]
             column += width
         row += height
     return found
 
 
 def of_ods(archive: zipfile.ZipFile) -> dict[str, Marks]:
-    tables = ElementTree.fromstring(archive.read("content.xml")).iterfind(".//{*}table")
-    return {_attributes(table).get("name", ""): _of_ods_table(table) for table in tables}
+    content = ElementTree.fromstring(archive.read("content.xml"))
+    formats = styles.ods_formats(archive, content)
+    tables = content.iterfind(".//{*}table")
+    return {attributes_of(table).get("name", ""): _of_ods_table(table, formats) for table in tables}
+
+
+def of_xls(data: bytes) -> dict[str, Marks]:
+    return {name: Marks(formats=formats) for name, formats in styles.xls_formats(data).items()}

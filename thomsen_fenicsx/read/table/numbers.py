@@ -11,6 +11,7 @@ import numpy as np
 
 from thomsen_fenicsx.errors import InputError, ThomsenError, shown
 from thomsen_fenicsx.read import units
+from thomsen_fenicsx.read.table.decimals import mixed_marks
 from thomsen_fenicsx.read.table.grid import Doubted, Unread, some, text_of
 from thomsen_fenicsx.read.table.sheet import COMMENT, NOTE, Column, Sheet
 from thomsen_fenicsx.read.table.totals import TOTAL, totals_of
@@ -106,7 +107,16 @@ class _Reader:
             factor = units.header_factor(unit, dimension) if has_factor else None
         except InputError as error:
             raise error.located(key=column.place) from None
+        if column.partial_unit and factor != units.header_factor(column.partial_unit, dimension):
+            cause = f"has {shown(column.partial_unit)} in the number format of only some cells"
+            remedy = "Give every cell a format with its unit, or put the one unit in the header."
+            raise InputError(cause, remedy, column.place)
+        mixed = mixed_marks(column.cells, self._sheet.row_numbers, self._decimal)
         for index, cell in enumerate(column.cells):
+            if index in mixed:
+                self._record_fault(index, column, mixed[index])
+                yield math.nan
+                continue
             if factor and (type(cell) in (float, int) or self._is_plain(cell)):
                 try:
                     if math.isfinite(value := float(cell) * factor):
@@ -117,9 +127,12 @@ class _Reader:
             try:
                 yield self._number(index, column, cell, factor)
             except InputError as error:
-                place = f"row {self._sheet.row_numbers[index]}, {column.place}"
-                self.faults.setdefault(index, error.located(key=place))
+                self._record_fault(index, column, error)
                 yield math.nan
+
+    def _record_fault(self, index: int, column: Column, error: InputError) -> None:
+        place = f"row {self._sheet.row_numbers[index]}, {column.place}"
+        self.faults.setdefault(index, error.located(key=place))
 
     def _is_plain(self, cell: Any) -> bool:
         return type(cell) is str and "_" not in cell and (self._decimal == "." or "." not in cell)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.read.table.delimited import split_text
 from thomsen_fenicsx.read.table.grid import Account, Grid, is_numeric
 from thomsen_fenicsx.read.table.header import Header, Vocabulary, find_header
+from thomsen_fenicsx.read.table.layout import find_layout, listing
 from thomsen_fenicsx.read.table.sheet import Sheet, as_sheet
-from thomsen_fenicsx.read.table.workbook import is_workbook, read_workbook
+from thomsen_fenicsx.read.table.workbook import Workbook, is_workbook, read_workbook
 from thomsen_fenicsx.read.text import FALLBACK, decoded, read_bytes
 
 MAX_BYTES = 200_000_000
@@ -36,10 +38,21 @@ def _has_numbers(grid: Grid, header: Header) -> bool:
     return any(is_numeric(cells[i]) for cells in rows for i in header.essential)
 
 
-def _of_workbook(data: bytes, known: Vocabulary, name: str | None) -> Sheet | None:
-    book = read_workbook(data)
-    if name is not None and name not in book.sheets:
+def require_sheet(book: Workbook, name: str) -> None:
+    if name not in book.sheets:
         raise InputError(f"has no sheet {shown(name)}", suggestion(name, book.sheets))
+
+
+def _no_known_column(grids: Iterable[Grid], remedy: str) -> InputError:
+    layouts = [find_layout(grid.rows) for grid in grids]
+    names = max(layouts, key=lambda layout: layout.row_count).names if layouts else []
+    return InputError(f"has no header row with a known column{listing(names)}", remedy)
+
+
+def _of_workbook(data: bytes, known: Vocabulary, remedy: str, name: str | None) -> Sheet:
+    book = read_workbook(data)
+    if name is not None:
+        require_sheet(book, name)
     headers = {
         title: header
         for title, grid in book.sheets.items()
@@ -50,7 +63,8 @@ def _of_workbook(data: bytes, known: Vocabulary, name: str | None) -> Sheet | No
         listed = ", ".join(shown(x) + " (hidden)" * (x in book.hidden) for x in tables)
         raise InputError(f"has a table on several sheets: {listed}", "Choose one with --sheet.")
     if (chosen := next(iter(tables or headers), None)) is None:
-        return None
+        grids = book.sheets.values() if name is None else [book.sheets[name]]
+        raise _no_known_column(grids, remedy)
     account = Account(book.format, sheet=chosen)
     for title in (x for x, grid in book.sheets.items() if x != chosen and grid.rows):
         account.leave_out(f"sheet {shown(title)}", "not chosen" if name else "holds no such table")
@@ -62,12 +76,9 @@ def read_sheet(
 ) -> Sheet:
     """`remedy` says what to do if no column is known. `name` is that of a workbook's sheet."""
     if is_workbook(data := read_bytes(path, MAX_BYTES)):
-        sheet = _of_workbook(data, known, name)
-    else:
-        text, account = read_text(data, encoding)
-        grid = split_text(text, known)
-        header = find_header(grid.rows, known)
-        sheet = as_sheet(grid, header, known, account) if header else None
-    if not sheet:
-        raise InputError("has no header row with a known column", remedy)
-    return sheet
+        return _of_workbook(data, known, remedy, name)
+    text, account = read_text(data, encoding)
+    grid = split_text(text, known)
+    if not (header := find_header(grid.rows, known)):
+        raise _no_known_column([grid], remedy)
+    return as_sheet(grid, header, known, account)

@@ -10,6 +10,7 @@ from typing import Any
 
 from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.read.table.delimited import GAP, SPACE
+from thomsen_fenicsx.read.table.formats import apply_formats
 from thomsen_fenicsx.read.table.grid import Account, Grid, Row, is_numeric, text_of
 from thomsen_fenicsx.read.table.header import Header, Heading, Meaning, Vocabulary, split_heading
 
@@ -32,6 +33,7 @@ class Column:
     unit: str
     meaning: Meaning | None
     cells: Sequence[Any]
+    partial_unit: str = ""  # one that number formats give to only some of the cells
 
     @property
     def texts(self) -> list[str]:
@@ -191,6 +193,16 @@ def _require_width(rows: Sequence[Row], width: int, delimiter: str) -> None:
             )
 
 
+def _with_formats_applied(column: Column) -> Column:
+    """A unit that the number formats give to every cell counts as the header's would."""
+    if not (column.meaning and column.meaning.dimension):
+        return column
+    applied = apply_formats(column.cells, column.meaning.dimension, column.unit)
+    if applied.has_bare_numbers:
+        return replace(column, cells=applied.cells, partial_unit=applied.unit)
+    return replace(column, cells=applied.cells, unit=applied.unit)
+
+
 def as_sheet(grid: Grid, header: Header, known: Vocabulary, account: Account) -> Sheet:
     above, headings = grid.rows[: header.start], header.headings
     _refuse_an_earlier_table(above, known, grid.rows[header.start][0])
@@ -210,6 +222,13 @@ def as_sheet(grid: Grid, header: Header, known: Vocabulary, account: Account) ->
         for heading, below in itertools.zip_longest(headings, cells)
         for x in [heading or Heading("", "", "", None)]
     ]
+    if grid.delimiter is None:
+        headed = columns
+        columns = [_with_formats_applied(column) for column in headed]
+        # Such a unit also casts doubt on the loads beside it that rely on --units.
+        for before, after in zip(headed, columns, strict=True):
+            if after.unit != before.unit and after.meaning and after.meaning.is_essential:
+                body.notes.append((0, after.unit))
     if len(set(body.blocks)) > 1:
         columns.insert(0, Column(BLOCK, BLOCK, "", None, body.blocks))
     columns = [x for x in columns if x.header or any(x.texts)]

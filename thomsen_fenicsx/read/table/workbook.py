@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.read.table import marks
+from thomsen_fenicsx.read.table.formats import with_format
 from thomsen_fenicsx.read.table.grid import Doubted, Grid, is_numeric
 
 _OLD, _ZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
@@ -46,19 +47,22 @@ def _grid(sheet: Any, found: marks.Marks, blank: Any) -> Grid:
     rows += [[] for _ in range(height - len(rows))]
     for row in rows:
         row += [""] * (width - len(row))
+    for (i, j), number_format in found.formats.items():
+        if i < height and j < width:
+            rows[i][j] = with_format(rows[i][j], number_format)
     for (i, j), judge in found.cells.items():
         rows[i][j] = judge(rows[i][j])
     _fill(rows, sheet.merged_cell_ranges or found.merged)
     if blank:
         rows = [[blank if x == "" else x for x in row] for row in rows]
-    return Grid(list(enumerate(rows, start=1)), formats=found.formats)
+    return Grid(list(enumerate(rows, start=1)), formats=found.conditional_texts)
 
 
 def _marks(data: bytes) -> tuple[str, dict[str, marks.Marks]]:
     if data.startswith(_OLD):
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise InputError("is locked by a password", "Save a copy without one.")
-        return "xls", {}
+        return "xls", marks.of_xls(data)
     archive = zipfile.ZipFile(io.BytesIO(data))
     if sum(item.file_size for item in archive.infolist()) > _MOST_UNPACKED:
         raise InputError("unpacks to more than 1 GB", "Split it, or save it as CSV.")

@@ -1,0 +1,62 @@
+"""Numbers in one column that cannot all have the same decimal mark.
+
+A spreadsheet that opens a file in another locale turns 2.000213 into 2,000,213, and leaves 0.1211
+as it is. Each number then looks valid alone, so only the column shows the damage.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from thomsen_fenicsx.errors import InputError, shown
+
+_DIGITS = re.compile(r"\s*[-+\u2212]?([\d.,]+(?:[ ']\d[\d.,]*)*)([eEdD][-+]?\d|[-+]\d)?")
+_VALID_WITH = {
+    ".": re.compile(r"(\d*|[1-9]\d{0,2}([ ',]\d{3})+)(\.\d*)?"),
+    ",": re.compile(r"(\d*|[1-9]\d{0,2}([ '.]\d{3})+)(,\d*)?"),
+}
+_NAMES = {".": "a decimal point", ",": "a decimal comma"}
+_REMEDY = (
+    "Write all the numbers with one decimal mark and no grouping. If a spreadsheet regrouped "
+    "their digits, export the file again."
+)
+
+
+def _only_possible_mark(text: str) -> str | None:
+    """Return the decimal mark that a number must have. "1,500" and "12" could have either."""
+    number = _DIGITS.match(text)
+    if not number:
+        return None
+    digits, exponent = number.groups()
+    if exponent and digits.count(".") + digits.count(",") == 1:
+        return None  # a mantissa is never grouped, so it cannot be misread
+    possible = [mark for mark, valid in _VALID_WITH.items() if valid.fullmatch(digits)]
+    return possible[0] if len(possible) == 1 else None
+
+
+def mixed_marks(
+    cells: Sequence[object], row_numbers: Sequence[int], table_mark: str | None
+) -> dict[int, InputError]:
+    """Return a fault for each cell whose decimal mark is not that of its column, by index.
+
+    `table_mark` is the decimal mark of the whole table, where that is settled.
+    """
+    texts = {index: cell for index, cell in enumerate(cells) if isinstance(cell, str)}
+    if table_mark != "," and not any("," in text or text.count(".") > 1 for text in texts.values()):
+        return {}  # the usual column, of decimal points alone
+    marks = {index: mark for index, text in texts.items() if (mark := _only_possible_mark(text))}
+    if not marks:
+        return {}
+    column_mark = table_mark or next(iter(marks.values()))
+    witness = "the other columns have"
+    for index, mark in marks.items():
+        if mark == column_mark:
+            witness = f"{shown(texts[index])} in row {row_numbers[index]} has"
+            break
+    cause = f"cannot be a number with {_NAMES[column_mark]}, which {witness}"
+    return {
+        index: InputError(f"{shown(texts[index])} {cause}", _REMEDY)
+        for index, mark in marks.items()
+        if mark != column_mark
+    }
