@@ -13,7 +13,7 @@ from thomsen_fenicsx.design.fitting import Fit
 from thomsen_fenicsx.design.overlaying import Overlay, overlay, require_room, rig_compliance
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.nonlinear.tracing import Traced, require_axial, trace
-from thomsen_fenicsx.read.measured import read_tests
+from thomsen_fenicsx.read.measured import read_tests, sheets_for_each
 from thomsen_fenicsx.read.units import LENGTH, to_internal
 from thomsen_fenicsx.runtime.parallel import on_root
 from thomsen_fenicsx.solving import model_name
@@ -109,7 +109,7 @@ def curve(
     compliance: float | str | None = None,
     units: str | None = None,
     columns: Mapping[str, str] | Sequence[str] = (),
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
 ) -> LoadCurve:
     """Follow an insert past its first failure: the core yields, and the faces stretch.
@@ -121,13 +121,15 @@ def curve(
             or 0.15 core thicknesses, if a rupture could go unseen past that. Tests extend it.
         model: "1d", which is always the extended theory, or "2d".
         unload: Then go back to no load, for the permanent set.
-        tests: Files from a test machine, to lay over the curve.
+        tests: Files from a test machine, to lay over the curve. Each may hold several specimens.
         fit: Keys such as "core.shear_strength", whose values are to match those tests best.
         compliance: Of the rig, in mm/N or as "0.05 mm/kN". By default each test's first slope gives
             it. Give 0 if a gauge read the insert's own deflection.
         units: For a test's columns with no unit: "mm-N-MPa", "m-N-Pa" or "in-lbf-psi".
         columns: What a test's columns are, such as {"Ch 1": "load", "Ch 2": "deflection"}.
-        sheet, encoding: Of a test's workbook, or of its text.
+        sheet: The sheet or sheets to read from each workbook; by default all that hold a curve.
+            As many sheets as workbooks pair up in order.
+        encoding: Of a test's text.
 
     Returns:
         A `LoadCurve`, in N and mm. If the solve cannot go on, that holds the curve so far.
@@ -146,13 +148,17 @@ def curve(
     model, end, rig = model_name(model), _end(to), rig_compliance(compliance)
     files = [tests] if isinstance(tests, str | os.PathLike) else list(tests)
     keys = [fit] if isinstance(fit, str) else list(fit)
-    reading: Any = {"units": units, "columns": columns, "sheet": sheet, "encoding": encoding}
+    reading = {"units": units, "columns": columns, "sheet": sheet, "encoding": encoding}
     for name, given in {"fit": keys, "compliance": rig is not None, **reading}.items():
         if given and not files:
             raise InputError("needs a measured curve", "Give one with --test FILE.", name)
 
     def solve() -> LoadCurve:
-        measured = [x for file in files for x in read_tests(file, **reading)]
+        measured = [
+            test
+            for file, sheets in sheets_for_each(files, sheet)
+            for test in read_tests(file, units, columns, sheets, encoding)
+        ]
         for test in measured:
             require_room(test, rig)
         best = fitting.fit(case, model, measured, keys, rig) if keys else None

@@ -31,7 +31,8 @@ class Overlay:
     """A test, in N and mm.
 
     Attributes:
-        name, columns: Its file, and the headers of the travel and the load that were read.
+        name, columns: Its file, with its sheet or specimen if the file has several; and
+            the headers of the travel and the load that were read.
         deflection, load: All its points, less the slack and the rig's share of the travel.
         slack, compliance: In mm and mm/N. `is_compliance_given` is False where that was estimated.
         peak_load: The most that it carried.
@@ -92,6 +93,7 @@ def rising_part(test: Measured) -> tuple[Array, Array, bool]:
 
     reached, at_peak = np.maximum.accumulate(test.travel), test.travel[test.peak]
     is_new = (test.travel >= reached - _BACKING * at_peak) & (reached <= _TAIL * at_peak)
+    is_new &= ~test.is_spike
     travel, load = test.travel[is_new], test.load[is_new]
     width = 1 + 2 * (len(load) // 100)
     smooth, further = (median_filter(x, width, mode="nearest") for x in (load, travel))

@@ -2,43 +2,32 @@
 
 from __future__ import annotations
 
+import functools
 import os
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from thomsen_fenicsx.errors import Caution, InputError, pick, shown, suggestion
-from thomsen_fenicsx.read.blocks import blocks
+from thomsen_fenicsx.errors import Caution, InputError, pick, shown
+from thomsen_fenicsx.read.blocks import FEWEST_POINTS, Block, text_blocks, worksheet_blocks
+from thomsen_fenicsx.read.channels import REMEDY, Channels, UnknownColumnsError
 from thomsen_fenicsx.read.loads import named_columns
-from thomsen_fenicsx.read.table.header import Meaning, spelling
-from thomsen_fenicsx.read.table.numbers import read_numbers
-from thomsen_fenicsx.read.table.opening import MAX_BYTES, read_sheet, read_text
-from thomsen_fenicsx.read.table.sheet import Column, Sheet
-from thomsen_fenicsx.read.table.workbook import is_workbook
+from thomsen_fenicsx.read.peaks import Readings, follows, rough_peak, spikes
+from thomsen_fenicsx.read.specimens import Specimen, specimens_in
+from thomsen_fenicsx.read.table.grid import Account, some
+from thomsen_fenicsx.read.table.layout import find_layout
+from thomsen_fenicsx.read.table.opening import MAX_BYTES, read_text, require_sheet
+from thomsen_fenicsx.read.table.workbook import Workbook, is_workbook, read_workbook
 from thomsen_fenicsx.read.text import read_bytes
-from thomsen_fenicsx.read.units import FORCE, LENGTH, SYSTEMS, dimension_of
+from thomsen_fenicsx.read.units import SYSTEMS
 
-_LOAD = Meaning("load", FORCE, True)
-_GAUGE, _TRAVEL = (Meaning(x, LENGTH, True) for x in ("deflection", "travel"))
-_OF = "(axial|standard|compressi(ve|on)|tensile|tension|flexur(e|al)|pull(out)?|insert|test|prüf)?"
-_NAMES = {
-    _LOAD: "load(cell)?|force|kraft|charge|fuerza|carga|forza|carico|p|fz?",
-    _GAUGE: "deflection|lvdt|extensometer|durchbiegung|flèche|w",
-    _TRAVEL: (
-        "(crosshead|actuator|machine)?(extension|displacement|disp|position|travel|stroke)|"
-        "crosshead|deformation|elongation|(traversen)?weg|verformung|dehnung|course|d[eé]placement|"
-        "desplazamiento|spostamento|strain"
-    ),
-}
-_REMEDY = 'Name them with --column, as in "Ch 1=load" and "Ch 2=deflection".'
-_STRAIN = re.compile(r"(?i)strain|dehnung")
-_FEWEST = 5  # points
-_FOLLOWING = 0.25  # the least square of a correlation
-_JOINT, _HEAD = 0.1, 0.02  # shares of the travel: the most between two blocks, and the very start
+File = str | os.PathLike[str]
+_HEAD = 0.02  # the very start, as a share of the travel
+_SIGNATURE_BYTES = 4  # that tell a workbook from text
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,130 +37,32 @@ class Measured:
     name: str
     file: Path
     columns: tuple[str, str]  # the headers of the travel and of the load
-    travel: Any
-    load: Any
+    travel: Readings
+    load: Readings
     is_negative: bool  # as it was written
     warnings: tuple[Caution, ...]
 
-    @property
+    @functools.cached_property
+    def is_spike(self) -> NDArray[np.bool_]:
+        return spikes(self.travel, self.load)
+
+    @functools.cached_property
     def peak(self) -> int:
         """The index of the highest load that is no spike."""
-        return _peak(self.load)
+        return int(np.where(self.is_spike, -np.inf, self.load).argmax())
 
 
-class _Specimen(NamedTuple):
-    columns: tuple[str, str]
-    travel: Any
-    load: Any
+class _Source(NamedTuple):
+    """A text file, or one sheet of a workbook."""
+
+    name: str
+    specimens: list[Specimen]
+    warnings: list[Caution]
 
 
-class _Vocabulary:
-    def __init__(self, given: Mapping[str, str]) -> None:
-        meanings = {"load": _LOAD, "deflection": _GAUGE, "ignore": None}
-        try:
-            self.given = {x: meanings[pick(y, tuple(meanings))] for x, y in given.items()}
-        except InputError as error:
-            raise error.located(key="--column") from None
-        self._by_spelling = {spelling(x): y for x, y in self.given.items()}
-
-    def __call__(self, name: str) -> Meaning | None:
-        if (spelled := spelling(name)) in self._by_spelling:
-            return self._by_spelling[spelled]
-        taken = {x.dimension for x in self.given.values() if x}
-        usual = (x for x, names in _NAMES.items() if re.fullmatch(rf"{_OF}({names})\d*", spelled))
-        return next((x for x in usual if x.dimension not in taken), None)
-
-    def require_given(self, sheet: Sheet) -> None:
-        names = {spelling(text) for x in sheet.columns for text in (x.name, x.header)}
-        for name in (x for x in self.given if spelling(x) not in names):
-            remedy = suggestion(name, (x.name for x in sheet.columns))
-            raise InputError(f"there is no column {shown(name)}", remedy, "--column")
-
-
-def _alike(sheet: Sheet, meaning: Meaning, known: _Vocabulary) -> list[Column]:
-    """The first column of a kind, with those of specimens beside it: the same or numbered names."""
-    own = [x for x in sheet.columns if x.meaning == meaning]
-    if meaning is _LOAD:  # pounds, beside a travel, can only be of force
-        own = [replace(x, unit=re.sub(r"(?i)^lbs?$", "lbf", x.unit)) for x in own]
-    elif meaning not in known.given.values():  # a strain is a travel only if its unit says so
-        own = [x for x in own if dimension_of(x.unit) or not (x.unit or _STRAIN.search(x.name))]
-    stems = [re.sub(r"\d+$", "", spelling(x.name)) for x in own]
-    is_given = meaning in known.given.values()
-    return [x for x, stem in zip(own, stems, strict=True) if is_given or stem == stems[0]]
-
-
-def _numbers(sheet: Sheet, pair: tuple[Column, Column], system: str | None) -> tuple[Any, Any]:
-    """The shorter of two specimens leaves its last rows empty."""
-    filled = np.flatnonzero([any(cells) for cells in zip(*(x.texts for x in pair), strict=True)])
-    own = replace(sheet, columns=pair).only(filled.tolist())
-    travel, load = read_numbers(own, system)[1].values()
-    return travel, load
-
-
-def _without_spikes(load: Any) -> Any:
-    return np.median([np.append(load[0], load[:-1]), load, np.append(load[1:], load[-1])], axis=0)
-
-
-def _peak(load: Any) -> int:
-    return int(abs(_without_spikes(load)).argmax())
-
-
-def _follows(travel: Any, load: Any) -> bool:
-    """Whether the load comes with the travel, up to its peak. An unplugged gauge's does not."""
-    rising = slice(_peak(load) + 1)
-    a, b = (x[rising] - x[rising].mean() for x in (travel, _without_spikes(load)))
-    return bool((a @ b) ** 2 > _FOLLOWING * (a @ a) * (b @ b))
-
-
-def _specimens(sheet: Sheet, known: _Vocabulary, system: str | None) -> list[_Specimen]:
-    """A gauge goes before the crosshead."""
-    loads, gauges, travels = (_alike(sheet, x, known) for x in (_LOAD, _GAUGE, _TRAVEL))
-    if not (loads and (gauges or travels)):
-        raise InputError(f"has no column for the {'deflection' if loads else 'load'}", _REMEDY)
-    if len(loads) != len(gauges or travels):
-        listed = ", ".join(shown(x.header) for x in (*loads, *(gauges or travels)))
-        raise InputError(f"has columns that cannot be paired: {listed}", _REMEDY)
-    pairs = zip(gauges or travels, loads, strict=True)
-    found = [_Specimen((x[0].header, x[1].header), *_numbers(sheet, x, system)) for x in pairs]
-    if gauges and travels and not all(_follows(x.travel, x.load) for x in found):
-        others = [x for x in sheet.columns if x.meaning != _GAUGE]
-        return _specimens(replace(sheet, columns=others), known, system)
-    return found
-
-
-def _continues(before: _Specimen, after: _Specimen) -> bool:
-    """Whether a block takes up where the last one left off, and is no new specimen."""
-    pairs = ((before.travel, after.travel), (before.load, after.load))
-    return all(abs(b[0] - a[-1]) <= _JOINT * np.ptp(np.append(a, b)) for a, b in pairs)
-
-
-def _sheets(path: Path, known: _Vocabulary, name: str | None, encoding: str | None) -> list[Sheet]:
-    found = []
-    if not is_workbook(data := read_bytes(path, MAX_BYTES)):
-        text, account = read_text(data, encoding)
-        found = list(blocks(text, known, account))
-    return found or [read_sheet(path, known, _REMEDY, name, encoding)]
-
-
-def _measured(name: str, path: Path, read: _Specimen, warnings: Sequence[Caution]) -> Measured:
-    columns, travel, load = read
-    if len(load) < _FEWEST:
-        raise InputError(f"has fewer than {_FEWEST} points", "Export the whole curve.")
-    if not _follows(travel, load):
-        cause = f"has a {shown(columns[1])} that does not rise with its {shown(columns[0])}"
-        raise InputError(cause, _REMEDY)
-    peak, travel = _peak(load), travel - travel[0]
-    travel, sign = travel * np.copysign(1, travel[peak]), np.sign(load[peak])
-    load, notes = load * sign, [x.within(path.name) for x in warnings]
-    if offset := _offset(travel / travel[peak], load):
-        text = f"{name} reads {sign * offset:,.0f} N while the rig is slack, so that is taken off."
-        notes.append(Caution("test-tared", text))
-    return Measured(name, path, columns, travel, load - offset, bool(sign < 0), tuple(notes))
-
-
-def _offset(share: Any, load: Any) -> float:
+def _offset(share: Readings, load: Readings) -> float:
     """The load of a start that is flat, unless it is zero. `share` is of the peak's travel."""
-    rising = slice(_peak(load))
+    rising = slice(rough_peak(load))
     first, second = (
         load[rising][abs(share[rising] - x) < _HEAD / 2] for x in (_HEAD / 2, 1.5 * _HEAD)
     )
@@ -182,35 +73,173 @@ def _offset(share: Any, load: Any) -> float:
     return level if is_flat and abs(level) > max(_HEAD / 2 * np.ptp(load), noise) else 0.0
 
 
-def read_tests(
-    file: str | os.PathLike[str],
-    units: str | None = None,
-    columns: Mapping[str, str] | Sequence[str] = (),
-    sheet: str | None = None,
-    encoding: str | None = None,
-) -> list[Measured]:
-    """One for each specimen in the file, side by side or one below another."""
+def _measured(name: str, path: Path, specimen: Specimen, warnings: Sequence[Caution]) -> Measured:
+    travel_header, load_header = specimen.columns
+    place = "" if name == path.name else name.removeprefix(f"{path.name}, ")
+    if len(specimen.load) < FEWEST_POINTS:
+        raise InputError(f"has fewer than {FEWEST_POINTS} points", "Export the whole curve.", place)
+    if not follows(specimen.travel, specimen.load):
+        cause = f"has a {shown(load_header)} that does not rise with its {shown(travel_header)}"
+        raise InputError(cause, REMEDY, place)
+    peak = rough_peak(specimen.load)
+    travel = specimen.travel - specimen.travel[0]
+    travel = travel * np.copysign(1, travel[peak])
+    sign = np.sign(specimen.load[peak])
+    load = specimen.load * sign
+    notes = [warning.within(path.name) for warning in dict.fromkeys(warnings)]
+    if offset := _offset(travel / travel[peak], load):
+        text = f"{name} reads {sign * offset:,.0f} N while the rig is slack, so that is taken off."
+        notes.append(Caution("test-tared", text))
+    load = load - offset
+    peak_load = load[~spikes(travel, load)].max()
+    if load.max() > peak_load:
+        text = (
+            f"{name} jumps to {load.max():,.0f} N for a single reading, in row "
+            f"{some(specimen.row_numbers[load > peak_load].tolist())}. That is taken for a spike, "
+            f"so its peak is {peak_load:,.0f} N."
+        )
+        notes.append(Caution("test-spike", text))
+    return Measured(name, path, specimen.columns, travel, load, bool(sign < 0), tuple(notes))
+
+
+def _specimens(blocks: Sequence[Block], known: Channels, system: str | None) -> list[Specimen]:
+    known.require_given([column.name for block in blocks for column in block.sheet.columns])
+    return specimens_in(blocks, known, system)
+
+
+def _is_a_curve(specimen: Specimen) -> bool:
+    """A table of results has a load and a travel too, but its loads do not rise from zero."""
+    size = abs(specimen.load)
+    return len(size) >= FEWEST_POINTS and bool(size.min() < size.max() / 2)
+
+
+def _worksheets(
+    book: Workbook, path: Path, chosen: Sequence[str], known: Channels, system: str | None
+) -> list[_Source]:
+    """Read the chosen sheets; or, if none is chosen, every visible sheet that holds a curve."""
+    for title in chosen:
+        require_sheet(book, title)
+    filled = [title for title, grid in book.sheets.items() if grid.rows]
+    visible = [title for title in filled if title not in book.hidden]
+    sources: dict[str, _Source] = {}
+    refusals: dict[str, InputError] = {}
+    for title in chosen or visible or filled:
+        account = Account(book.format, sheet=title)
+        try:
+            blocks = worksheet_blocks(book.sheets[title], known, account)
+            specimens = _specimens(blocks, known, system)
+        except InputError as error:
+            place = ", ".join(filter(None, [f"sheet {shown(title)}", error.key]))
+            refusals[title] = InputError(error.cause, error.remedy, place)
+            if chosen:
+                raise refusals[title] from None
+            if not isinstance(error, UnknownColumnsError):  # which a sheet of notes raises
+                remedy = f"{error.remedy} To leave this sheet out, choose others with --sheet."
+                raise InputError(
+                    error.cause, remedy if visible[1:] else error.remedy, place
+                ) from None
+        else:
+            sources[title] = _Source(f"{path.name}, {title}", specimens, account.warnings)
+
+    row_counts = {title: find_layout(book.sheets[title].rows).row_count for title in filled}
+    if not chosen:
+        curves = {
+            title: source
+            for title, source in sources.items()
+            if any(map(_is_a_curve, source.specimens))
+        }
+        if refusals and not curves:
+            longest = max([*refusals, *sources], key=row_counts.__getitem__)
+            if longest in refusals:
+                raise refusals[longest]
+        sources = curves or sources
+    if not sources:
+        raise InputError("is empty", "Export the whole curve.")
+    first, *others = sources.values()
+    unread = [title for title in filled if title not in sources]
+    left_out = [shown(title) for title in unread if row_counts[title] >= FEWEST_POINTS]
+    if left_out and not chosen:
+        text = (
+            f"Sheet {some(left_out)} holds numbers, but is hidden or has no curve under known "
+            "names, so it is left out. To read a sheet, name it with --sheet."
+        )
+        first.warnings.append(Caution("test-left-out", text))
+    if not others and not (chosen and len(filled) > 1):
+        return [first._replace(name=path.name)]
+    return [first, *others]
+
+
+def _names(source: _Source) -> list[str]:
+    """Name each specimen as its file does, with its place among them where that is not enough."""
+    if len(source.specimens) == 1:
+        return [source.name]
+    labels = [specimen.label for specimen in source.specimens]
+    names = []
+    for number, label in enumerate(labels, start=1):
+        is_unique = label and labels.count(label) == 1
+        parts = [source.name, label, "" if is_unique else str(number)]
+        names.append(", ".join(filter(None, parts)))
+    return names
+
+
+def _path(file: File) -> Path:
     if not isinstance(file, str | os.PathLike):
         raise InputError(f"expected a file's name, not {type(file).__name__}", "Save it as CSV.")
-    path, known, found = Path(file), _Vocabulary(named_columns(columns)), list[_Specimen]()
+    return Path(file)
+
+
+def _sheet_names(sheet: str | Sequence[str] | None) -> list[str]:
+    if sheet is None:
+        return []
+    return [str(name) for name in sheet] if isinstance(sheet, list | tuple) else [str(sheet)]
+
+
+def read_tests(
+    file: File,
+    units: str | None = None,
+    columns: Mapping[str, str] | Sequence[str] = (),
+    sheet: str | Sequence[str] | None = None,
+    encoding: str | None = None,
+) -> list[Measured]:
+    """Return a test for each specimen: side by side, one below another, or one to a sheet."""
+    path = _path(file)
+    known = Channels(named_columns(columns))
     try:
         system = None if units is None else pick(units, SYSTEMS)
     except InputError as error:
         raise error.located(key="--units") from None
     try:
-        for table in _sheets(path, known, sheet, encoding):
-            known.require_given(table)
-            own = _specimens(table, known, system)
-            if len(own) == 1 and found and _continues(found[-1], own[0]):
-                (_, travel, load), (new,) = found.pop(), own
-                own = [
-                    new._replace(
-                        travel=np.append(travel, new.travel), load=np.append(load, new.load)
-                    )
-                ]
-            found += own
-        names = [f"{path.name}, {i + 1}" for i in range(len(found))] if found[1:] else [path.name]
-        pairs = zip(names, found, strict=True)
-        return [_measured(name, path, x, table.account.warnings) for name, x in pairs]
+        data = read_bytes(path, MAX_BYTES)
+        if is_workbook(data):
+            sources = _worksheets(read_workbook(data), path, _sheet_names(sheet), known, system)
+        else:
+            text, account = read_text(data, encoding)
+            specimens = _specimens(text_blocks(text, known, account), known, system)
+            sources = [_Source(path.name, specimens, account.warnings)]
+        tests = []
+        for source in sources:
+            warnings = source.warnings
+            for name, specimen in zip(_names(source), source.specimens, strict=True):
+                tests.append(_measured(name, path, specimen, warnings))
+                warnings = []  # they concern the file, so they are given once
+        return tests
     except InputError as error:
-        raise error.located(file=path) from None
+        raise InputError(error.cause, error.remedy, error.key, error.file or str(path)) from None
+
+
+def sheets_for_each(
+    files: Sequence[File], sheet: str | Sequence[str] | None
+) -> list[tuple[Path, list[str]]]:
+    """Return each file with the sheets to read from it.
+
+    As many sheets as workbooks pair up in order. Otherwise each workbook gives all the sheets.
+    """
+    paths = [_path(file) for file in files]
+    names = _sheet_names(sheet)
+    if len(names) < 2:
+        return [(path, names) for path in paths]
+    is_book = {path: is_workbook(read_bytes(path, MAX_BYTES, _SIGNATURE_BYTES)) for path in paths}
+    if sum(is_book[path] for path in paths) != len(names):
+        return [(path, names) for path in dict.fromkeys(paths)]
+    in_order = iter(names)
+    return [(path, [next(in_order)] if is_book[path] else []) for path in paths]
