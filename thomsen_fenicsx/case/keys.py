@@ -133,4 +133,7 @@ def changed(case: Case, values: Mapping[str, Any]) -> dict[str, Any]:
             if key.removesuffix(name) + other not in values:
                 table.pop(other, None)
         table[name] = values[key]
+        if key == "load.preload" and "bolt.tightening_torque" not in values:
+            for of_torque in ("tightening_torque", "nut_factor"):
+                given.get("bolt", {}).pop(of_torque, None)
     return given

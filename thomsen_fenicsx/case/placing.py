@@ -11,7 +11,7 @@ from thomsen_fenicsx.case.hardware import Insert
 from thomsen_fenicsx.case.parts import Potting
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.read import units
-from thomsen_fenicsx.read.columns import FORCES, MOMENTS
+from thomsen_fenicsx.read.roles import FORCES, MOMENTS
 from thomsen_fenicsx.read.units import Quantity
 
 LOADS = (*FORCES, *MOMENTS)

@@ -17,7 +17,7 @@ from thomsen_fenicsx.design.load_table import TableCheck, check_table, combined_
 from thomsen_fenicsx.design.panel_loads import LoadCases, from_table
 from thomsen_fenicsx.design.rows import Panel, Rows
 from thomsen_fenicsx.errors import Caution, InputError, SolverError, ThomsenError, shown
-from thomsen_fenicsx.read.loads import LoadTable
+from thomsen_fenicsx.read.load_table import LoadTable
 from thomsen_fenicsx.read.table.grid import some
 from thomsen_fenicsx.result.solution import Array
 

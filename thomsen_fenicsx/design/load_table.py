@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,10 @@ import numpy as np
 from thomsen_fenicsx.case.concerns import Met, Tally
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.design.checking import EXTENDED
+from thomsen_fenicsx.design.neighbours import close_inserts
 from thomsen_fenicsx.design.rows import NUMBERS, Panel, Rows
 from thomsen_fenicsx.errors import Caution, ThomsenError
-from thomsen_fenicsx.read.loads import COMPONENTS, LoadTable
+from thomsen_fenicsx.read.load_table import COMPONENTS, LoadTable
 from thomsen_fenicsx.result.solution import Array
 from thomsen_fenicsx.runtime.progress import progress
 from thomsen_fenicsx.solving import MeshFile
@@ -66,7 +67,7 @@ def combined_loads(case: Case, table: LoadTable) -> tuple[dict[str, Any], list[C
             f"The table has no column for load.{name}, so the case's own value acts in every row."
         )
         notes.append(Caution("load-from-case", text))
-    if "design.safety_factor" in table.overrides:
+    if any(column.meaning == "design.safety_factor" for column in table.columns):
         text = "The table's safety factors replace the case's, and that of --safety-factor."
         notes.append(Caution("safety-factor-from-table", text))
     return loads, notes
@@ -114,6 +115,7 @@ def _checked(
             not_checked |= found.not_checked
             tally.add(Tally.of(found.concerns(), numbers[found.rows], found.counts))
             advance(tally.rows)
+    close = Tally.of([close_inserts(case, table, columns["margin"])], numbers)
     worst = int(columns["margin"].argmin())
     where = f"{columns['governing'][worst]}, in row {numbers[worst]}"
     return TableCheck(
@@ -124,7 +126,7 @@ def _checked(
         table,
         **columns,
         not_checked=not_checked,
-        warnings=(*notes, *tally.warnings(_in_rows)),
+        warnings=(*notes, *tally.warnings(_in_rows), *close.warnings(_in_rows)),
         least=Least(float(columns["margin"][worst]), where),
     )
 
@@ -132,7 +134,16 @@ def _checked(
 def check_table(
     case: Case, table: LoadTable, model: str, mesh: MeshFile, cross_check: bool
 ) -> TableCheck:
-    found = _checked(case, table, model, mesh, {})
-    if cross_check and any(x.code == UNCONFIRMED for x in found.warnings):
-        return found.confirmed(lambda: _checked(case, table, model, mesh, EXTENDED))
-    return found
+    """Check every row, and withhold a pass that only the leaving out of a row would give."""
+    check = _checked(case, table, model, mesh, {})
+    if cross_check and any(x.code == UNCONFIRMED for x in check.warnings):
+        check = check.confirmed(lambda: _checked(case, table, model, mesh, EXTENDED))
+    for left_out in table.left_out if check.passes else ():
+        as_loads = check_table(case, left_out, model, mesh, cross_check)
+        if not as_loads.passes:
+            text = (
+                f"A total or a comment is left out, but would not pass as a load: its margin is "
+                f"{as_loads.least}. If it is a load, give it a plain name. If not, delete it."
+            )
+            return replace(check, warnings=(*check.warnings, Caution("left-out-row-fails", text)))
+    return check

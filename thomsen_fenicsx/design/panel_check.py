@@ -15,7 +15,7 @@ from thomsen_fenicsx.case.feet import turning_brackets
 from thomsen_fenicsx.case.whole import PanelCase
 from thomsen_fenicsx.design.panel_loads import LoadCases
 from thomsen_fenicsx.errors import Caution
-from thomsen_fenicsx.read.loads import LoadTable
+from thomsen_fenicsx.read.load_table import LoadTable
 from thomsen_fenicsx.read.table.grid import some
 from thomsen_fenicsx.result.panel import PanelResult, PanelSolution
 from thomsen_fenicsx.result.solution import Array

@@ -14,8 +14,8 @@ from thomsen_fenicsx.case.whole import PanelCase
 from thomsen_fenicsx.case.whole_rules import sliding, turning
 from thomsen_fenicsx.errors import Caution, InputError, shown
 from thomsen_fenicsx.read import panel_loads
-from thomsen_fenicsx.read.columns import AT_ENDS, STAND_OFF
-from thomsen_fenicsx.read.loads import LoadTable
+from thomsen_fenicsx.read.load_table import LoadTable
+from thomsen_fenicsx.read.roles import AT_ENDS, STAND_OFF
 from thomsen_fenicsx.read.table.grid import some
 from thomsen_fenicsx.result.solution import Array
 
@@ -41,6 +41,9 @@ def _require_fit(case: PanelCase, table: LoadTable, names: list[str]) -> None:
     if table.count_label and set(table.labels[table.count_label]) - {"", "1"}:
         remedy = "Give each insert a row of its own."
         raise InputError("is for round panels only", remedy, f"column {shown(table.count_label)}")
+    if table.factors is not None:
+        remedy = "Multiply it into the loads, or into design.safety_factor, and delete the column."
+        raise InputError("has a column of factors, which is for round panels only", remedy)
     for key in (*table.overrides, *table.loads.keys() - {*LOADS, *_PRESSURES}):
         remedy = "One panel takes all the load cases: set values in the case file."
         raise InputError("is for round panels only", remedy, f"column {shown(key)}")
@@ -101,6 +104,11 @@ def _from_table(case: PanelCase, table: LoadTable) -> LoadCases:
         for rule in (*sliding(case, row), *turning(case, row)):
             raise InputError(rule.values[0], rule.remedy, f"load case {shown(name)}")
     notes = [*table.account.warnings, *_notes(case, names, own)]
+    for left_out in table.left_out:
+        if {text for texts in left_out.labels.values() for text in texts} & {*inserts, *brackets}:
+            text = f"Row {left_out.row_numbers[0]} is left out as a comment, but holds a load. "
+            text += "If it should act, take away its mark. If not, delete it."
+            notes.append(Caution("left-out-row-fails", text))
     if listed := [".".join(keys[i]) for i in np.flatnonzero(kept)]:
         text = f"The table does not give {some(listed)}, so the case's own act in every load case."
         notes.append(Caution("load-from-case", text))

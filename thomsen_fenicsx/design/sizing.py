@@ -26,7 +26,7 @@ from thomsen_fenicsx.design.load_table import TableCheck
 from thomsen_fenicsx.design.mass import added_mass
 from thomsen_fenicsx.design.table_job import File, require_no_table, whole_table
 from thomsen_fenicsx.errors import Caution, InputError, SolverError
-from thomsen_fenicsx.read.loads import LoadTable, Reading
+from thomsen_fenicsx.read.load_table import LoadTable, Reading
 from thomsen_fenicsx.result.solution import Array
 from thomsen_fenicsx.runtime.progress import progress
 from thomsen_fenicsx.solving import model_name, require_no_round_options

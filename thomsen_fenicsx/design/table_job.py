@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import logging
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack, overload
 
@@ -17,10 +17,13 @@ from thomsen_fenicsx.design.checking import EXTENDED
 from thomsen_fenicsx.design.load_table import TableCheck, check_table, combined_loads
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.read import library
-from thomsen_fenicsx.read.loads import LoadTable, Reading, load_tables
+from thomsen_fenicsx.read.load_table import LoadTable, Reading
+from thomsen_fenicsx.read.loads import load_tables
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.solving import MeshFile, model_name, require_no_round_options
-from thomsen_fenicsx.strength.fixed import on_top_of
+from thomsen_fenicsx.strength.fixed import OnTopOf, on_top_of
+from thomsen_fenicsx.strength.loading import Loading
+from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.modes import Modes
 from thomsen_fenicsx.strength.splitting import solve_rows, weighted
 
@@ -37,14 +40,15 @@ def pieces(case: Case, file: File, reading: Reading) -> Iterator[LoadTable]:
     """Collective."""
     if not isinstance(file, str | os.PathLike):
         raise InputError(f"expected a file's name, not {type(file).__name__}", "Save it as CSV.")
-    tables = load_tables(Path(file), keys.all_keys(), reading)
+    parts = [x.name for x in (*case.inserts, *case.brackets)] if is_whole(case) else []
+    tables = load_tables(Path(file), keys.all_keys(), reading, parts)
 
     def read() -> LoadTable | None:
         with library.including(case.library):
             return next(tables, None)
 
     while table := parallel.on_root(read):
-        yield table
+        yield table.with_factors_applied(case.design.safety_factor)
 
 
 def require_no_table(options: Mapping[str, Any]) -> None:
@@ -55,13 +59,14 @@ def require_no_table(options: Mapping[str, Any]) -> None:
 
 
 class _Sieve:
-    """Keeps the worst row of each insert, by one theory. A solver's file overrides nothing."""
+    """Keeps each insert's worst row in some modes. A solver's file overrides nothing."""
 
-    def __init__(self, case: Case, first: LoadTable, model: str, mesh: MeshFile) -> None:
-        self._case, self._modes = case, Modes.of(case, case.solved_by(model)).required().checked
+    def __init__(
+        self, case: Case, first: LoadTable, units: Loading | OnTopOf, modes: Sequence[Mode]
+    ) -> None:
+        """`units` has a row for each of the table's loads, and one for its opposite."""
+        self._case, self._units, self._modes = case, units, modes
         names = list(combined_loads(case, first)[0])
-        each = dict(zip(names, np.kron(np.eye(len(names)), [1, -1]), strict=True))
-        self._units = on_top_of(*solve_rows(case, each, model, mesh))
         most = self._units.worst(self._modes).utilisation.reshape(-1, 2).max(axis=1)
         self._most = dict(zip(names, most.tolist(), strict=True))
         self.kept, self._used = first.with_rows((first, np.arange(0))), np.zeros(0)
@@ -85,12 +90,28 @@ class _Sieve:
         self.kept, self._used = both.with_rows((both, chosen)), used[chosen]
 
 
+def _sieves(case: Case, first: LoadTable, model: str, mesh: MeshFile) -> list[_Sieve]:
+    """For the least margin, and for each other way in which a row could withhold a pass."""
+    modes = Modes.of(case, case.solved_by(model)).required()
+    names = list(combined_loads(case, first)[0])
+    each = dict(zip(names, np.kron(np.eye(len(names)), [1, -1]), strict=True))
+    units = on_top_of(*solve_rows(case, each, model, mesh))
+    screens = [screen.mode for screen in modes.screens]
+    groups = [
+        modes.checked,
+        [mode for mode in modes.checked if mode.ply],
+        [mode for mode in screens if mode.ply],
+        [mode for mode in screens if not mode.ply],
+    ]
+    return [_Sieve(case, first, units, group) for group in groups if group]
+
+
 def _worst_rows(
     cases: list[Case], tables: Iterator[LoadTable], model: str, mesh: MeshFile
 ) -> LoadTable:
     sieves, count = list[_Sieve](), 0
     for table in tables:
-        sieves = sieves or [_Sieve(case, table, model, mesh) for case in cases]
+        sieves = sieves or [x for case in cases for x in _sieves(case, table, model, mesh)]
         for sieve in sieves:
             sieve.add(table)
         log.info("%s rows are checked.", f"{(count := count + len(table.row_numbers)):,}")

@@ -7,23 +7,41 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from thomsen_fenicsx.errors import InputError, shown, suggestion
-from thomsen_fenicsx.read import library, units
+from thomsen_fenicsx.read import bar_ends, frames, library, units
+from thomsen_fenicsx.read.acting_labels import position_axis
+from thomsen_fenicsx.read.roles import (
+    AT_ENDS,
+    DIRECTION,
+    FORCES,
+    LINK,
+    MOMENTS,
+    NAMED,
+    ON_FACES,
+    STAND_OFF,
+)
 from thomsen_fenicsx.read.table.grid import is_numeric
 from thomsen_fenicsx.read.table.header import Meaning, is_unit, spelling, split_heading
 from thomsen_fenicsx.read.table.sheet import Column, Sheet
 
 Keys = Mapping[str, units.Quantity | None]  # of a case, each with its kind of number if it is one
-FORCES, MOMENTS = ("Fx", "Fy", "Fz"), ("Mx", "My", "Mz")  # along the table's own axes
-NAMED = {"shear": "Fx", "axial": "Fz", "moment": "My", "torque": "Mz"}  # along the insert's
-ON_FACES = ("pressure_top", "pressure_bottom", "traction_top", "traction_bottom")
-LINK, DIRECTION, STAND_OFF = "link force", ("link x", "link y", "link z"), "stand-off"
-AT_ENDS = {  # a beam probe's magnitudes
-    f"{name} at {end}": component
-    for name, component in (("shear force", "Fx"), ("moment", "My"))
-    for end in "IJ"
-}
 INSERT, COUNT, CASE, LABEL = "insert", "count", "case", "label"
-_AS_LABELS = (INSERT, COUNT, CASE, LABEL)
+FACTOR, AXIS = "factor", "axis"  # these act, and are shown as labels too
+_AS_LABELS = (INSERT, COUNT, CASE, LABEL, FACTOR, AXIS)
+_USUAL_FACTOR = re.compile(
+    r"(fitting|casting|bearing|model(l?ing)?|project|qualification|acceptance|(model )?uncertainty"
+    r"|(local )?design|local|dynamic|test) factor( \w{1,4})?|k ?(ld|m|p|q)|muf"
+)
+_FACTOR_LIKE = re.compile(
+    r"(?!.*\breserve\b).*(fa[ck]tor|facteur|multipl|\bscale\b|knock ?down|coeffi|amplif"
+    r"|\b(s ?f|f ?o? ?s[uy]?|f ?f|k ?d ?f?|d ?a ?f|gamma)\b).*"
+)
+_FIXED_LOAD_LIKE = re.compile(
+    r".*(pre ?(load|tension|stress)|clamp|\btemp|thermal|\b(d|delta) ?t\b).*"
+)
+_USUAL_AXIS = re.compile(
+    r"(axial|insert|bolt|fastener|pull|normal) (dir|direction|axis)|axis|(panel )?normal"
+)
+_AXIS_LIKE = re.compile(r".*(\bdir|axis|axial|normal|orient).*")
 
 _SOLVER = (
     r"(?P<solver>c?bush(ing)?|c?fast(ener)?|spring|connector|.*joint(probe)?\d*|.*(?<=\d)c?bush)?"
@@ -84,6 +102,10 @@ class LoadColumns:
             self._add(Meaning(name, units.FORCE if name in FORCES else units.MOMENT, True), name)
         self._add(self._known["axial"], "axial force", "axial load")
         self._add(self._known["shear"], "shear force", "shear load")
+        for name in ("shear", "moment"):
+            self._add(self._known[name], f"comb {name}", f"combined {name}")
+        for role in bar_ends.END_MOMENTS:
+            self._add(Meaning(role, units.MOMENT, True), role, *bar_ends.OTHER_NAMES[role])
         for name, component in AT_ENDS.items():
             self._add(self._known[spelling(component)]._replace(role=name), name)
         self._add(Meaning(LINK, units.FORCE, True), LINK, "link")
@@ -128,6 +150,37 @@ class LoadColumns:
     def given_role(self, column: Column) -> str | None:
         return self._given[spelling(column.name)][0].role if self.is_given(column.name) else None
 
+    def acting_labels(self, sheet: Sheet, role: str) -> list[Column]:
+        """The columns of factors, or of axes: by the user's word, or else by their usual names."""
+        usual = {FACTOR: _USUAL_FACTOR, AXIS: _USUAL_AXIS}[role]
+        return [
+            column
+            for column in sheet.columns
+            if not column.meaning
+            and any(column.texts)
+            and (self.given_role(column) or (usual.fullmatch(_words(column)) and role)) == role
+        ]
+
+    def _require_no_hidden_effect(self, column: Column, texts: set[str]) -> None:
+        """A factor, an axis or a fixed load under an unknown name is never kept as a label."""
+        words, as_label = _words(column), f'or "{column.name}=label" if it is a note.'
+        has_numbers = any(map(is_numeric, texts))
+        if has_numbers and _FACTOR_LIKE.fullmatch(words):
+            remedy = f'Give --column "{column.name}=factor" if it multiplies the safety factor, '
+            remedy += f'"{column.name}=safety factor" if it replaces it, {as_label}'
+            raise InputError("looks like a factor", remedy, column.place)
+        if has_numbers and _FIXED_LOAD_LIKE.fullmatch(words):
+            remedy = (
+                f'Give --column "{column.name}=preload" or "{column.name}=temperature change", '
+            )
+            raise InputError(
+                "looks like a preload or a temperature", remedy + as_label, column.place
+            )
+        has_axes = any(frames.spelt_axis(text) in frames.TURNS for text in texts)
+        if has_axes and _AXIS_LIKE.fullmatch(words):
+            remedy = f'Give --column "{column.name}=axis" if it is the one that points out through '
+            raise InputError("names axes", f"{remedy}the top face, {as_label}", column.place)
+
     def _as_given(self, column: Column) -> Column:
         _, unit = self._given[spelling(column.name)]
         if unit and column.unit and unit != column.unit:
@@ -141,7 +194,7 @@ class LoadColumns:
         if "." in name and name.split(".")[0] in tables:
             return True
         numbers = [text for text in texts if is_numeric(text)]
-        if not numbers or _is_position(column):
+        if not numbers or position_axis(column):
             return False
         endings = {column.unit, *re.split(r"[\s_]", column.header)[1:][-1:]}
         endings |= {words[1] for words in map(str.split, numbers) if len(words) == 2}
@@ -184,20 +237,24 @@ class LoadColumns:
             list[Column](),
             [],
         )
+        acting = [*self.acting_labels(sheet, FACTOR), *self.acting_labels(sheet, AXIS)]
         for column in sheet.columns:
             texts = set() if column.meaning else set(column.texts) - {""}
             vector = MOMENTS if re.search(r"mom|torque|ctm|^m\b", column.name.lower()) else FORCES
             if self.is_given(column.name):
                 column = self._as_given(column)
+            elif column in acting:
+                pass
             elif texts and _RESULTANT.fullmatch(spelling(column.name)) and roles >= set(vector):
                 sheet.account.leave_out(column.place, "the resultant of other columns")
                 continue
             elif self._might_act(column, texts) and not column.meaning:
                 raise self._refusal(column)
             elif texts:
+                self._require_no_hidden_effect(column, texts)
                 column = self._as_materials(column, texts, sheet)
-                is_named = _is_position(column) or _NAMING.search(
-                    re.sub(r".*factor.*|_", " ", column.header.lower())
+                is_named = position_axis(column) or _NAMING.search(
+                    column.header.lower().replace("_", " ")
                 )
                 if not (is_named or column.meaning) and any(map(is_numeric, texts)):
                     if column.header:
@@ -214,9 +271,10 @@ class LoadColumns:
         return replace(sheet, columns=columns)
 
 
-def _is_position(column: Column) -> bool:
-    is_length = units.dimension_of(column.unit or "mm") is units.LENGTH
-    return column.name.lower().strip() in ("x", "y", "z") and is_length
+def _words(column: Column) -> str:
+    """A column's name in small letters, with one space between its words."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", column.name).replace("\u0394", "delta ")
+    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
 
 def one_for_each_role(sheet: Sheet) -> dict[str, Column]:

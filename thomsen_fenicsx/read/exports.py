@@ -12,7 +12,7 @@ import numpy as np
 
 from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.read import units
-from thomsen_fenicsx.read.columns import FORCES, MOMENTS
+from thomsen_fenicsx.read.roles import FORCES, MOMENTS
 from thomsen_fenicsx.read.table.header import Meaning, Vocabulary, spelling, split_heading
 from thomsen_fenicsx.read.table.numbers import read_numbers
 from thomsen_fenicsx.read.table.opening import read_sheet

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from thomsen_fenicsx.errors import InputError, shown
-from thomsen_fenicsx.read.columns import AT_ENDS, DIRECTION, FORCES, LINK, MOMENTS, NAMED, ON_FACES
+from thomsen_fenicsx.read.roles import AT_ENDS, DIRECTION, FORCES, LINK, MOMENTS, NAMED, ON_FACES
 
 # The table's axes that become the insert's x, y and z. Each is a rotation, never a mirror image.
 TURNS = {
@@ -21,8 +21,14 @@ TURNS = {
 }
 
 
+def spelt_axis(text: object) -> str:
+    """As `TURNS` would have it, from "+Z", "Z-" and the like."""
+    axis = "".join(str(text).lower().split()).replace("\u2212", "-")
+    return "-" * axis.count("-") + axis.strip("+-")
+
+
 def axis_named(text: object) -> str:
-    if (axis := str(text).strip().lower().replace("\u2212", "-").removeprefix("+")) not in TURNS:
+    if (axis := spelt_axis(text)) not in TURNS:
         remedy = f"Give the one that points out through the top face: {', '.join(TURNS)}."
         raise InputError(f"{shown(text)} is not an axis", remedy, "--axis")
     return axis
@@ -84,3 +90,23 @@ def on_insert(
     }
     on_faces = {name: x for name, x in own.items() if name in ON_FACES}
     return ordered | on_faces, stated | on_faces.keys()
+
+
+def on_inserts(
+    values: Mapping[str, Any], axes: Sequence[str], height: Any, reverse: bool, rows: Sequence[int]
+) -> tuple[dict[str, Any], set[str]]:
+    """As `on_insert`, for rows that each have their own axis."""
+    loads: dict[str, Any] = {}
+    stated: set[str] = set()
+    for axis in dict.fromkeys(axes):
+        chosen = np.flatnonzero(np.array(axes) == axis)
+        along_axis = {role: column[chosen] for role, column in values.items()}
+        heights = np.broadcast_to(height, len(axes))[chosen]
+        turned_loads, also_stated = on_insert(
+            along_axis, axis, heights, reverse, np.array(rows)[chosen]
+        )
+        for name, column in turned_loads.items():
+            loads.setdefault(name, np.zeros(len(axes)))[chosen] = column
+        stated |= also_stated
+    order = (*FORCES, *MOMENTS, *ON_FACES)
+    return {name: loads[name] for name in order if name in loads}, stated

@@ -9,7 +9,8 @@ from typing import Any
 
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.read import units
-from thomsen_fenicsx.read.columns import FORCES, MOMENTS, Keys, one_for_each_role
+from thomsen_fenicsx.read.columns import Keys, one_for_each_role
+from thomsen_fenicsx.read.roles import FORCES, MOMENTS
 from thomsen_fenicsx.read.table.header import Meaning, spelling
 from thomsen_fenicsx.read.table.numbers import read_numbers
 from thomsen_fenicsx.read.table.opening import read_sheet

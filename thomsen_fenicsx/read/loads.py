@@ -1,47 +1,39 @@
-"""A table of loads, with a row for each insert and load case."""
+"""From a file of loads to its table: what each column means, and which rows count."""
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, TypedDict
+from typing import Any
 
 import numpy as np
 
 from thomsen_fenicsx.errors import InputError, pick, shown
-from thomsen_fenicsx.read import exports, frames, units
+from thomsen_fenicsx.read import acting_labels, bar_ends, exports, frames, units
 from thomsen_fenicsx.read.columns import (
-    AT_ENDS,
+    AXIS,
     COUNT,
-    FORCES,
+    FACTOR,
     INSERT,
-    MOMENTS,
-    ON_FACES,
-    STAND_OFF,
     Keys,
     LoadColumns,
     is_a_solvers,
     one_for_each_role,
 )
+from thomsen_fenicsx.read.load_table import COMPONENTS, LoadTable, Reading, Understood
 from thomsen_fenicsx.read.nastran import output as nastran
+from thomsen_fenicsx.read.roles import AT_ENDS, FORCES, MOMENTS, NAMED, STAND_OFF
 from thomsen_fenicsx.read.stated_units import require_agreement
 from thomsen_fenicsx.read.table.grid import Account, Unread
-from thomsen_fenicsx.read.table.numbers import read_numbers, unit_of
+from thomsen_fenicsx.read.table.numbers import numbers_and_totals, unit_of
 from thomsen_fenicsx.read.table.sheet import Column, Sheet
+from thomsen_fenicsx.read.table.totals import is_named_a_total
 
-# Each component's key under [load], and its weight there: the phase turns the load about z.
-COMPONENTS: dict[str, tuple[str, complex]] = {
-    "Fx": ("shear", 1),
-    "Fy": ("shear", 1j),
-    "Fz": ("axial", 1),
-    "Mx": ("moment", -1j),
-    "My": ("moment", 1),
-    "Mz": ("torque", 1),
-} | {name: (name, 1) for name in ON_FACES}
 _RESERVED = ("row", "margin", "governing", "margin_extended", "governing_extended")
 _NAMES_AN_INSERT = (
     r"^insert\W*(id|no|name|number|#)?\W*$",
@@ -49,65 +41,15 @@ _NAMES_AN_INSERT = (
     r"^(id|name|node|grid)\b",
     r"\binsert\b(?!.*(type|size))",
 )
+_NAMES_A_PART = re.compile(
+    r"insert|bracket|elem|eid\b|connector|fastener|bolt|\b(id|name|node|grid|part)\b"
+)
+_NAMES_A_CASE = re.compile(r"case|\blc\b|step|combination|condition")
+_DERIVED_TOLERANCE = 0.01  # of the largest component in its row, for rounding
 _BOTH_ENDS = (
     "A beam's shear and moment have no direction here. Each is taken from the end where it is "
     "larger, and the moment as that of a shear above the top surface."
 )
-
-
-class Reading(TypedDict, total=False):
-    """How to read a table of loads. `check_loads` describes the keys."""
-
-    sheet: str | None
-    axis: str | None
-    units: str | None
-    columns: Mapping[str, str] | Sequence[str] | None
-    height: float | str | None
-    reverse: bool
-    end: str | None
-    encoding: str | None
-
-
-class Understood(NamedTuple):
-    header: str
-    meaning: str
-    unit: str
-
-
-@dataclass(frozen=True, eq=False)
-class LoadTable:
-    """Loads are on the insert, along its own axes, at the top surface."""
-
-    file: Path
-    row_numbers: Sequence[int]
-    labels: Mapping[str, Sequence[str]]
-    loads: Mapping[str, Any]
-    overrides: Mapping[str, Sequence[Any]]  # None keeps the case's value
-    stated: set[str] = field(repr=False)  # the components that replace the case's
-    columns: Sequence[Understood]
-    axis: str
-    axis_is_given: bool
-    height: float
-    reverse: bool
-    end: str | None  # of the elements, at which the inserts lie
-    account: Account = field(repr=False)
-    insert_label: str | None  # the label that tells one insert from another
-    count_label: str | None  # the one that says how many such inserts there are
-    given_roles: Mapping[str, str]  # of the labels that --column names
-
-    def with_rows(self, *parts: tuple[LoadTable, Any]) -> LoadTable:
-        """With the chosen rows of tables like this one in place of its own."""
-
-        def listed(pick: Any) -> list[Any]:
-            return [cells[i] for x, rows in parts for cells in [pick(x)] for i in rows.tolist()]
-
-        return replace(
-            self,
-            row_numbers=listed(lambda x: x.row_numbers),
-            labels={key: listed(lambda x, key=key: x.labels[key]) for key in self.labels},
-            loads={key: np.hstack([x.loads[key][rows] for x, rows in parts]) for key in self.loads},
-            overrides={key: listed(lambda x, key=key: x.overrides[key]) for key in self.overrides},
-        )
 
 
 def named_columns(columns: Mapping[str, str] | Sequence[str] | None) -> dict[str, str]:
@@ -145,7 +87,8 @@ def _override(column: Column, numbers: Any, sheet: Sheet) -> list[Any]:
 
 
 class _Reader:
-    def __init__(self, file: Path, keys: Keys, how: Reading) -> None:
+    def __init__(self, file: Path, keys: Keys, how: Reading, parts: Collection[str]) -> None:
+        self._parts = parts
         if unknown := how.keys() - Reading.__annotations__.keys():
             raise TypeError(f"unexpected keyword argument {shown(min(unknown))}")
         self.file, self._keys, self._how = file, keys, how
@@ -179,8 +122,9 @@ class _Reader:
         is_solvers = sheet.account.format.startswith("Nastran") or any(
             is_a_solvers(x.name) for x in along
         )
+        has_axis = bool(self._axis or self.known.acting_labels(sheet, AXIS))
         wanted = []
-        if is_solvers and not self._axis:
+        if is_solvers and not has_axis:
             wanted.append("--axis, the one that points out through the top face (often x)")
         if is_solvers and not (self._system or all(x.unit for x in along)):
             wanted.append(f"--units, which is one of {', '.join(units.SYSTEMS)}")
@@ -191,7 +135,7 @@ class _Reader:
             )
         if (
             along
-            and not self._axis
+            and not has_axis
             and any(re.match("elem|eid", x.name.lower()) for x in sheet.columns)
         ):
             text = (
@@ -201,12 +145,14 @@ class _Reader:
             sheet.account.warn("axis-assumed", text)
         require_agreement(sheet, acting, self._system)
 
-    def _understood(self, column: Column, label: str | None) -> Understood:
+    def _understood(self, column: Column, label: str | None, has_axes: bool) -> Understood:
         if not column.meaning:
             return Understood(column.header, label or "label", "")
         name, sign = frames.turned(column.meaning.role, self._axis or "z")
         sign *= -1 if self._reverse and name in (*FORCES, *MOMENTS) else 1
         unit = unit_of(column, self._system) if column.meaning.dimension else ""
+        if has_axes and column.meaning.role in (*FORCES, *MOMENTS):
+            return Understood(column.header, "by the row's axis", unit)
         return Understood(column.header, name if sign > 0 else f"-{name}", unit)
 
     def _require_each_load_once(self, acting: Mapping[str, Column]) -> None:
@@ -232,13 +178,78 @@ class _Reader:
         usual = (name for x in patterns for name in labels if re.search(x, name.lower()))
         return next(itertools.chain(own, usual), None)
 
+    def _may_be_total(self, sheet: Sheet, index: int) -> bool:
+        """Only a sum over several inserts is no load. One over load cases may well be."""
+        labels = {name.lower(): column.texts for name, column in _labels(sheet).items()}
+        if len(self._parts) == 1 or any(texts[index] in self._parts for texts in labels.values()):
+            return False
+        return any(
+            len(set(texts[:index]) - {""}) > 1
+            and (not texts[index] or is_named_a_total(texts[index]))
+            for name, texts in labels.items()
+            if _NAMES_A_PART.search(name) and not _NAMES_A_CASE.search(name)
+        )
+
     def table(self, sheet: Sheet) -> LoadTable:
+        """The table of a sheet, with those of its rows that are left out but might be loads."""
+        commented = sheet.commented
+        sheet = self._understood_sheet(sheet)
+        values, totals = numbers_and_totals(
+            sheet, self._system, lambda index: self._may_be_total(sheet, index)
+        )
+        left_out = []
+        if totals:
+            of_totals = replace(sheet.only(totals), account=Account(""))
+            filled = {role: _zero_if_a_load(role, x[totals]) for role, x in values.items()}
+            left_out.append(self._table_of(of_totals, filled, is_left_out=True))
+            kept = np.setdiff1d(np.arange(len(sheet.row_numbers)), totals)
+            sheet = sheet.only(kept.tolist())
+            values = {role: column[kept] for role, column in values.items()}
+        for index in range(len(commented.row_numbers) if commented else 0):
+            with contextlib.suppress(InputError):  # then it is only prose
+                assert commented
+                row = self._understood_sheet(commented.only([index]))
+                numbers, _ = numbers_and_totals(row, self._system, lambda _: False)
+                left_out.append(self._table_of(row, numbers, is_left_out=True))
+        return replace(self._table_of(sheet, values), left_out=left_out)
+
+    def _understood_sheet(self, sheet: Sheet) -> Sheet:
+        """With a meaning for every column that acts, or else refused."""
+        if bar_ends.lists_bars(sheet):
+            self._axis = self._axis or frames.outward_axis("x", self._end)
+            if not self._axis.endswith("x"):
+                raise InputError("lists bars, whose axis is their x", "Leave it out.", "--axis")
+            sheet = bar_ends.in_bar_axes(sheet)
         sheet = self.known.judged(sheet)
-        self._require_axis_and_units(sheet, one_for_each_role(sheet))
-        self._require_each_load_once(one_for_each_role(sheet))
-        sheet, values = read_numbers(sheet, self._system)
+        acting = one_for_each_role(sheet)
+        self._require_axis_and_units(sheet, acting)
+        derived = _derived_roles(acting)
+        self._require_each_load_once({role: x for role, x in acting.items() if role not in derived})
+        return sheet
+
+    def _axes(self, sheet: Sheet, is_left_out: bool) -> tuple[list[str], Column | None]:
+        """Each row's axis, and the column that gives them if there is one."""
+        match self.known.acting_labels(sheet, AXIS):
+            case []:
+                return [self._axis or "z"] * len(sheet.row_numbers), None
+            case [column]:
+                axes = acting_labels.axes_of(
+                    sheet, column, self._axis or ("z" if is_left_out else None)
+                )
+                return [frames.outward_axis(axis, self._end) for axis in axes], column
+            case [first, second, *_]:
+                raise InputError(f"gives axes, as {first.place} does", "Keep one.", second.place)
+        raise AssertionError
+
+    def _table_of(
+        self, sheet: Sheet, values: Mapping[str, Any], is_left_out: bool = False
+    ) -> LoadTable:
+        self._require_within_limits(sheet, one_for_each_role(sheet), values)
+        if bar_ends.lists_bars(sheet):
+            sheet, values = bar_ends.a_row_for_each_end(sheet, values)
+        axes, axis_column = self._axes(sheet, is_left_out)
+        sheet, values = _without_derived(sheet, values, axes, is_left_out)
         acting, labels = one_for_each_role(sheet), _labels(sheet)
-        self._require_within_limits(sheet, acting, values)
         if acting.keys() & AT_ENDS:
             sheet.account.warn("export-assumed", _BOTH_ENDS)
         overrides = {
@@ -254,29 +265,76 @@ class _Reader:
             if STAND_OFF in values
             else self._height
         )
-        axis = self._axis or "z"
-        loads, stated = frames.on_insert(values, axis, height, self._reverse, sheet.row_numbers)
+        loads, stated = frames.on_inserts(values, axes, height, self._reverse, sheet.row_numbers)
+        factors = self.known.acting_labels(sheet, FACTOR)
         special = {
             labels[x]: f"label: {role}" for x, role in ((insert, INSERT), (count, COUNT)) if x
         }
+        special |= dict.fromkeys(factors, "factor on the safety factor")
+        special |= {axis_column: "axis"} if axis_column else {}
+        roles = {name: role for name, x in labels.items() if (role := self.known.given_role(x))}
+        axis_label = next((name for name, x in labels.items() if x is axis_column), None)
         return LoadTable(
-            self.file,
-            sheet.row_numbers,
-            {name: column.texts for name, column in labels.items()},
-            loads,
-            overrides,
-            stated,
-            [self._understood(x, special.get(x)) for x in sheet.columns],
-            axis,
-            bool(self._axis),
-            self._height,
-            self._reverse,
-            self._end,
-            sheet.account,
-            insert,
-            count,
-            {name: role for name, x in labels.items() if (role := self.known.given_role(x))},
+            file=self.file,
+            row_numbers=sheet.row_numbers,
+            labels={name: column.texts for name, column in labels.items()},
+            loads=loads,
+            overrides=overrides,
+            stated=stated,
+            columns=[self._understood(x, special.get(x), bool(axis_column)) for x in sheet.columns],
+            axis=self._axis or "z",
+            axis_is_given=bool(self._axis or axis_column),
+            height=self._height,
+            reverse=self._reverse,
+            end=self._end,
+            account=sheet.account,
+            insert_label=insert,
+            count_label=count,
+            given_roles=roles | ({axis_label: AXIS} if axis_label else {}),
+            factors=acting_labels.factors_of(sheet, factors, is_left_out) if factors else None,
+            positions=acting_labels.positions_of(sheet, self._system),
+            axis_label=axis_label,
         )
+
+
+def _zero_if_a_load(role: str, values: Any) -> Any:
+    """A row of totals may leave some loads empty. An empty case value keeps the case's."""
+    return values if "." in role or role == STAND_OFF else np.nan_to_num(values)
+
+
+def _derived_roles(roles: Collection[str]) -> list[str]:
+    """The insert's own loads that a table also gives by all three components."""
+    vectors = {
+        name: FORCES if component in FORCES else MOMENTS for name, component in NAMED.items()
+    }
+    return [name for name, vector in vectors.items() if {name, *vector} <= set(roles)]
+
+
+def _without_derived(
+    sheet: Sheet, values: Mapping[str, Any], axes: Sequence[str], is_left_out: bool
+) -> tuple[Sheet, Mapping[str, Any]]:
+    """Less the columns that follow from the components. Each must agree with those."""
+    if not (derived := _derived_roles(values)):
+        return sheet, values
+    components = {role: x for role, x in values.items() if role in (*FORCES, *MOMENTS)}
+    turned, _ = frames.on_inserts(components, axes, 0.0, False, sheet.row_numbers)
+    columns = one_for_each_role(sheet)
+    for role in derived:
+        x, y, z = (turned[name] for name in (FORCES if NAMED[role] in FORCES else MOMENTS))
+        expected = abs(z) if NAMED[role].endswith("z") else np.hypot(x, y)
+        allowed = _DERIVED_TOLERANCE * np.max(np.abs([x, y, z]), axis=0)
+        differs = (abs(abs(values[role]) - expected) > allowed) & (not is_left_out)
+        for index in np.flatnonzero(differs)[:1]:
+            cause = f"sets the same as the components, which give {expected[index]:.5g}"
+            place = f"row {sheet.row_numbers[index]}, {columns[role].place}"
+            raise InputError(
+                f"{cause} about the axis {axes[index]}", "Check --axis, or keep one form.", place
+            )
+        sheet.account.leave_out(columns[role].place, "the resultant of other columns")
+    kept = [column for column in sheet.columns if column not in map(columns.get, derived)]
+    return replace(sheet, columns=kept), {
+        role: x for role, x in values.items() if role not in derived
+    }
 
 
 def _warn_of_lost_merges(
@@ -297,9 +355,14 @@ def _warn_of_lost_merges(
             )
 
 
-def load_tables(file: Path, keys: Keys, how: Reading) -> Iterator[LoadTable]:
-    """The whole table; or, of a solver's file with very many rows, one piece after another."""
-    reader = _Reader(file, keys, how)
+def load_tables(
+    file: Path, keys: Keys, how: Reading, parts: Collection[str] = ()
+) -> Iterator[LoadTable]:
+    """The whole table; or, of a solver's file with very many rows, one piece after another.
+
+    `parts` are the names of a whole panel's inserts and brackets.
+    """
+    reader = _Reader(file, keys, how, parts)
     try:
         yield from map(reader.table, reader.sheets())
     except InputError as error:

@@ -11,10 +11,10 @@ from dataclasses import replace
 
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.read.columns import CASE, INSERT
-from thomsen_fenicsx.read.loads import LoadTable
+from thomsen_fenicsx.read.load_table import LoadTable
 
 _NAMES_A_CASE = re.compile(
-    r"(?i)\W*((load|sub)?[ _-]?(case|step)|lc|block|time|frame|output set|combination)s?"
+    r"(?i)\W*((load|sub)?[ _-]?(case|step)|lc|block|end|time|frame|output set|combination)s?"
     r"[ _-]?(id|no|name|number|#)?\W*([\[(].*)?"
 )
 _NAMES_A_PART = re.compile(r"(?i)\W*(insert|bracket)s?[ _-]?(name)?\W*")
@@ -87,11 +87,11 @@ def targets(table: LoadTable, known: Sequence[str]) -> list[str]:
     return found
 
 
-def _spelt(text: str) -> float | str:
-    try:
-        return float(text) if re.fullmatch(r"[-+.\deE]+", text) else " ".join(text.lower().split())
-    except ValueError:
-        return text.lower()
+def _spelt(text: str) -> str:
+    """A whole number is the same with a leading zero or a ".0". But "1.1" is not "1.10"."""
+    if whole := re.fullmatch(r"0*(\d+)(\.0+)?", text):
+        return whole[1]
+    return " ".join(text.lower().split())
 
 
 def _unlabelled(table: LoadTable, names: Sequence[str], known: Sequence[str]) -> list[str]:
@@ -113,7 +113,7 @@ def load_cases(table: LoadTable, names: Sequence[str], known: Sequence[str]) -> 
     if not (labels := _case_labels(table)):
         return _unlabelled(table, names, known)
     texts, found = [""] * len(labels), list[str]()
-    spellings, seen = dict[tuple[float | str, ...], str](), dict[tuple[str, str], int]()
+    spellings, seen = dict[tuple[str, ...], str](), dict[tuple[str, str], int]()
     for index, (row, name) in enumerate(zip(table.row_numbers, names, strict=True)):
         texts = [table.labels[x][index] or above for x, above in zip(labels, texts, strict=True)]
         if not any(texts):

@@ -9,7 +9,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.report.tables import Table
 
 if TYPE_CHECKING:
-    from thomsen_fenicsx.read.loads import LoadTable
+    from thomsen_fenicsx.read.load_table import LoadTable
 
 _MOST_PLACES = 40
 
@@ -22,6 +22,7 @@ def table_json(table: LoadTable) -> dict[str, Any]:
         "sheet": account.sheet,
         "encoding": account.encoding,
         "axis": table.axis,
+        "axis_column": table.axis_label,
         "axis_given": table.axis_is_given,
         "height": table.height,
         "reverse": table.reverse,
@@ -46,8 +47,9 @@ def table_tables(table: LoadTable, has_brackets: bool = False) -> list[Table]:
     origin = [account.format, account.encoding, account.sheet and f"sheet '{account.sheet}'"]
     where = f"{table.height:g} mm above the top surface" if table.height else "the top surface"
     where += ", or at a bracket's own x, y and height" if has_brackets else ""
+    axis = "Each row's own axis" if table.axis_label else f"The table's {table.axis} axis"
     note = (
-        f"The table's {table.axis} axis points out through the top face"
+        f"{axis} points out through the top face"
         f"{'' if table.axis_is_given else ' (the default: see --axis)'}. Forces act at {where}"
         f"{', and are reversed' if table.reverse else ''}. A positive Fz pulls the insert out."
     )

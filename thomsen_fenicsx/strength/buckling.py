@@ -74,7 +74,7 @@ class _Shapes:
         count = 2 * len(x)
         r, turns = (x + 1) / 2, np.exp(2j * np.pi * np.arange(count) / count)
         areas = np.repeat(weights * r * np.pi * self._panel.radius**2 / count, count)
-        return self._panel.radius * (r[:, None] * turns).ravel(), areas
+        return np.outer(self._panel.radius * r, turns).astype(complex).ravel(), areas
 
 
 def _stretching(face: Face) -> Array:

@@ -30,7 +30,7 @@ _DOUBTS = {
     SCREEN_REACHED: "a mode that lacks its strength may fail first",
     MAY_BUCKLE: "the panel may buckle",
     "inserts-close": "the table's inserts are too close to be checked one by one",
-    "left-out-row-fails": "a row that was left out would not pass",
+    "left-out-row-fails": "a row that was left out may not pass",
     "coarse-mesh": "the margin is too small to cover the coarse mesh",
     "ring-pulls": "the load lifts the panel off its support",
     THOMSEN_BOND: "a bond is not checked",

@@ -17,8 +17,9 @@ _ROW = re.compile(
     rf"(?:0\s|(?!0\s))\s*(\d+|{_REAL})\s+(?=[-+]?(?:\d*\.\d|\*\*|NaN|Inf))", re.IGNORECASE
 )
 _SUBCASE = re.compile(r".*\b(?:SUBCASE|SUBCOM|SYMCOM|REPCASE)\s*=?\s*(\d+)")
-# OptiStruct heads each case of a .force file with its number, and then its kind.
-_CASE = re.compile(r"\s*(\d+)\s[-+.\dE\s]*\b(LOAD|FREQ|BKLV|[A-Z]{4}):")
+# OptiStruct heads each case of a .force file with a count of its own, which is not the subcase's
+# number; then with its kind, and its label.
+_CASE = re.compile(r"\s*(\d+)\s[-+.\dE\s]*\b(LOAD|FREQ|BKLV|[A-Z]{4}):\s*(?:\d*\s*\(\w+\))?(.*)")
 _ITERATION = re.compile(r"ITER\s+(\d+)")
 _HEADING_LINES = 2  # the subtitle and the label, which are the user's own text
 _TIME = re.compile(rf"\b(?:TIME|LOAD STEP|LOAD FACTOR)\s*=\s*({_REAL})")
@@ -45,6 +46,7 @@ class _Page:
         self.subcase, self.time, self.element = "1", "", ""
         self.is_ours = self.by_subcase = self._is_modal = False
         self.width, self._title, self._iteration = 0, "", ""
+        self._outputs: dict[str, str] = {}  # the first that has each label
 
     def _start(self, title: str) -> Passed | None:
         # MYSTRAN names the element on a second line.
@@ -64,11 +66,19 @@ class _Page:
         self.is_ours = "FORCES" in title
         return None
 
+    def _labelled(self, output: str, label: str) -> str:
+        """An OptiStruct subcase's label, told apart from any other subcase that has the same."""
+        if not (label := " ".join(label.split())):
+            return f"output {output}"
+        is_first = self._outputs.setdefault(label, output) == output
+        return label if is_first else f"{label} (output {output})"
+
     def _note_labels(self, line: str) -> None:
         if found := _ITERATION.match(line):
             self._iteration = f", iteration {found[1]}" if int(found[1]) else ""
         elif found := _CASE.match(line):
-            self.subcase, self._is_modal = found[1] + self._iteration, found[2] != "LOAD"
+            self.subcase = self._labelled(found[1], found[3]) + self._iteration
+            self._is_modal = found[2] != "LOAD"
             self.is_ours = False
         elif found := _SUBCASE.match(line):
             if found[1] != self.subcase or "OUTPUT FOR" in line:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -138,8 +138,19 @@ class _Reader:
         return type(cell) is str and "_" not in cell and (self._decimal == "." or "." not in cell)
 
 
-def read_numbers(sheet: Sheet, system: str | None) -> tuple[Sheet, dict[str, Any]]:
-    """The sheet less its totals, and an array for each numeric role, with NaN where it is empty."""
+def column_values(sheet: Sheet, column: Column, system: str | None, is_strict: bool = True) -> Any:
+    """One column's numbers, with NaN where it is empty. Unless `is_strict`, so are bad cells."""
+    reader = _Reader(sheet, [column], system)
+    values = np.fromiter(reader.values(column), float)
+    if reader.faults and is_strict:
+        raise reader.faults[min(reader.faults)]
+    return values
+
+
+def numbers_and_totals(
+    sheet: Sheet, system: str | None, may_be_total: Callable[[int], bool]
+) -> tuple[dict[str, Any], list[int]]:
+    """An array for each numeric role, with NaN where it is empty; and the indices of the totals."""
     meant = [(x, x.meaning) for x in sheet.columns if x.meaning]
     numeric = [(x, meaning) for x, meaning in meant if meaning.dimension]
     reader, account = _Reader(sheet, [x for x, _ in numeric], system), sheet.account
@@ -148,7 +159,7 @@ def read_numbers(sheet: Sheet, system: str | None) -> tuple[Sheet, dict[str, Any
     optional = np.zeros(len(essential), dtype=bool)
     for column in (x for x, meaning in meant if not meaning.is_essential):
         optional |= np.array(column.texts) != ""
-    totals = totals_of(sheet, essential, optional)
+    totals = totals_of(sheet, essential, optional, may_be_total)
     if faults := sorted(reader.faults.keys() - set(totals)):
         raise reader.faults[faults[0]]
     if len(totals) == len(essential):
@@ -164,7 +175,13 @@ def read_numbers(sheet: Sheet, system: str | None) -> tuple[Sheet, dict[str, Any
         account.warn(code, f"The cell in row {place}, {text}{alike}")
     for reason in (x for x in (COMMENT, NOTE, TOTAL) if x in account.left_out):
         account.warn("rows-left-out", f"Left out as {reason}: {some(account.left_out[reason])}.")
+    return values, totals
+
+
+def read_numbers(sheet: Sheet, system: str | None) -> tuple[Sheet, dict[str, Any]]:
+    """The sheet less its totals, and an array for each numeric role, with NaN where it is empty."""
+    values, totals = numbers_and_totals(sheet, system, lambda _: True)
     if not totals:
         return sheet, values
-    kept = np.setdiff1d(np.arange(len(essential)), totals)
+    kept = np.setdiff1d(np.arange(len(sheet.row_numbers)), totals)
     return sheet.only(kept.tolist()), {role: x[kept] for role, x in values.items()}

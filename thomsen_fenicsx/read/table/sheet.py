@@ -51,6 +51,7 @@ class Sheet:
     account: Account
     delimiter: str | None = None
     notes: Sequence[tuple[int, str]] = ()  # the header, and all the text that is not data, by row
+    commented: Sheet | None = None  # rows that are left out as comments, but have numbers
 
     def only(self, rows: Sequence[int]) -> Sheet:
         columns = [replace(x, cells=[x.cells[i] for i in rows]) for x in self.columns]
@@ -91,6 +92,7 @@ class _Body:
         self._essential = header.essential
         self._own = [_filled(cells) for _, cells in grid.rows[header.start : header.stop]]
         self.rows, self.blocks = list[Row](), list[str]()
+        self.commented: list[Row] = []
         self._block = ""
         above = (" ".join(_filled(cells)) for _, cells in reversed(grid.rows[: header.start]))
         self.titles = [text for text in above if text]
@@ -112,6 +114,8 @@ class _Body:
                     continue
                 if reason := self._why_not_data(number, cells, texts, after_gap):
                     account.leave_out(f"row {number}", reason)
+                    if reason == COMMENT and self._has_numbers(cells):
+                        self.commented.append((number, cells))
                     if reason != AGAIN:
                         self.notes.append((number, " ".join(texts)))
                     continue
@@ -229,8 +233,17 @@ def as_sheet(grid: Grid, header: Header, known: Vocabulary, account: Account) ->
         for before, after in zip(headed, columns, strict=True):
             if after.unit != before.unit and after.meaning and after.meaning.is_essential:
                 body.notes.append((0, after.unit))
+    commented = Sheet(
+        [number for number, _ in body.commented],
+        [
+            replace(column, cells=[row[i] if i < len(row) else None for _, row in body.commented])
+            for i, column in enumerate(columns)
+        ],
+        Account(account.format),
+        grid.delimiter,
+    )
     if len(set(body.blocks)) > 1:
         columns.insert(0, Column(BLOCK, BLOCK, "", None, body.blocks))
     columns = [x for x in columns if x.header or any(x.texts)]
     numbers = [number for number, _ in body.rows]
-    return Sheet(numbers, columns, account, grid.delimiter, body.notes)
+    return Sheet(numbers, columns, account, grid.delimiter, body.notes, commented)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,10 @@ _SUMMARY = re.compile(
 )
 _ROUNDING = 5e-3
 TOTAL = "a total, a mean or an extreme of other rows"
+
+
+def is_named_a_total(text: str) -> bool:
+    return bool(_SUMMARY.match(text))
 
 
 def _sums_up(row: Any, others: Any) -> bool:
@@ -36,10 +41,12 @@ def _sums_up(row: Any, others: Any) -> bool:
     return bool((abs(np.array(statistics) - row) <= _ROUNDING * abs(largest)).all(axis=1).any())
 
 
-def totals_of(sheet: Sheet, essential: Any, optional: Any) -> list[int]:
-    """A row is left out only if both its label and its numbers say so."""
+def totals_of(
+    sheet: Sheet, essential: Any, optional: Any, may_be_total: Callable[[int], bool]
+) -> list[int]:
+    """A row is left out only if its label, its numbers and `may_be_total` all say so."""
     labels = [x.texts for x in sheet.columns if not x.meaning and x.header != BLOCK]
-    words = {text for column in labels for text in set(column) if _SUMMARY.match(text)}
+    words = {text for column in labels for text in set(column) if is_named_a_total(text)}
     named = sorted({i for column in labels for i, text in enumerate(column) if text in words})
     last = len(essential) - 1
     is_bare = (
@@ -62,7 +69,11 @@ def totals_of(sheet: Sheet, essential: Any, optional: Any) -> list[int]:
             and labels[0][index] not in words
             and labels[0][index] in labels[0][:index][-1:]
         )
-        if sums_up and not (optional[index] or (is_a_case and labels[0][index])):
+        if (
+            sums_up
+            and may_be_total(index)
+            and not (optional[index] or (is_a_case and labels[0][index]))
+        ):
             found.append(index)
     if kept := [sheet.row_numbers[i] for i in named if i not in found]:
         text = "is named like a total or an extreme, but may be a load of its own"
