@@ -5,7 +5,6 @@
 name: thomsen-fenicsx
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   # The compiled stack.
   - python=3.13

@@ -25,7 +25,7 @@ LAYUP_AVERAGED, SCREEN_REACHED, MAY_BUCKLE = "layup-averaged", "screen-reached",
 # From validation/backing_plate.py: under a load that only presses the plate on, and otherwise.
 _PRESSED_ON, _MAY_LIFT = 0.1, 0.25
 # From validation/coarse_meshes.py: the least refinement and degree, and the doubt that they leave.
-COARSE_MESH_DOUBTS = ((1.0, Model().degree, 0.0), (0.5, 6, 0.25), (0.25, 4, 1.0), (0.0, 2, 4.0))
+COARSE_MESH_DOUBTS = ((1.0, Model().degree, 0.0), (0.5, 6, 0.25), (0.25, 4, 1.0), (0.0, 2, 9.0))
 type Flags = NDArray[np.bool_]
 
 
