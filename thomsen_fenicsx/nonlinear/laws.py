@@ -41,8 +41,17 @@ class Surface(NamedTuple):
         if is_cellular(core):
             found = cls(0.0, 0.0, tension or compression, compression, shear)
             return found if shear or compression else None
-        # Deshpande and Fleck's.
+        # Deshpande and Fleck's, through both strengths. Bounding its `plastic_poisson` at zero
+        # would make most foams stronger in compression than their datasheets say.
         return cls(shear / 3, max(0.0, 9 * compression - 3 * shear)) if shear else None
+
+    @property
+    def plastic_poisson(self) -> float:
+        """A foam's sideways plastic strain under one normal stress, over that along the stress.
+
+        It is sigma_c^2 / (2 tau^2) - 1, up to 0.5: with strengths of 1.4 and 1.15 MPa, -0.26.
+        """
+        return (self.mises / 2 - self.mean / 9) / (self.mises + self.mean / 9)
 
     def on_normal_stresses(self, across: float) -> Array:
         """P's first three rows and columns."""
