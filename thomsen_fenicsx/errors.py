@@ -15,18 +15,59 @@ class ThomsenError(Exception):
     def __init__(self, cause: str, remedy: str = "", key: str = "", file: str = "") -> None:
         super().__init__(cause, remedy, key, file)
         self.cause, self.remedy, self.key, self.file = cause, remedy, key, file
+        self._further: tuple[Self, ...] = ()
 
     def __str__(self) -> str:
+        return "\n".join(fault.message for fault in self.faults)
+
+    @property
+    def message(self) -> str:
+        """The place, the cause and the remedy of the first fault."""
         place = "".join(f"{part}: " for part in (self.file, self.key) if part)
         return f"{place}{self.cause.rstrip('.')}. {self.remedy}".strip()
 
-    def located(self, *, key: str = "", file: object = "") -> ThomsenError:
+    @property
+    def faults(self) -> tuple[Self, ...]:
+        """An error for each fault that was found. The attributes describe the first of them."""
+        if not self._further:
+            return (self,)
+        return type(self)(self.cause, self.remedy, self.key, self.file), *self._further
+
+    @classmethod
+    def of_all(cls, errors: Iterable[ThomsenError]) -> Self:
+        """One error that holds each fault of `errors` once, in their order. There must be one."""
+        distinct: dict[tuple[str, str, str], Self] = {}
+        for error in errors:
+            for fault in error.faults:
+                copy = cls(fault.cause, fault.remedy, fault.key, fault.file)
+                distinct.setdefault((fault.file, fault.key, fault.cause), copy)
+        first, *further = distinct.values()
+        first._further = tuple(further)
+        return first
+
+    def located(self, *, key: str = "", file: object = "") -> Self:
         """The same error, with whatever it did not yet know of its place."""
-        return type(self)(self.cause, self.remedy, self.key or key, self.file or str(file))
+        return self.of_all(
+            type(self)(fault.cause, fault.remedy, fault.key or key, fault.file or str(file))
+            for fault in self.faults
+        )
+
+    def under(self, table: str) -> Self:
+        """The same error, with a table's name before each key that is not another file's."""
+        return self.of_all(
+            fault
+            if fault.file
+            else type(self)(fault.cause, fault.remedy, ".".join(filter(None, (table, fault.key))))
+            for fault in self.faults
+        )
 
 
 class InputError(ThomsenError, ValueError):
-    """The case, a table, a mesh or an argument cannot be used as given."""
+    """The case, a table, a mesh or an argument cannot be used as given.
+
+    A case may have several faults. `faults` lists them all, the text has a line for each, and
+    `cause`, `remedy`, `key` and `file` describe the first.
+    """
 
     exit_status = 2
 

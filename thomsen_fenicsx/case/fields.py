@@ -8,14 +8,18 @@ import re
 import typing
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 import pydantic
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
+from thomsen_fenicsx.case.explaining import explained, leaves, unknown_key
+from thomsen_fenicsx.case.reading import TableReader, partial_table, radius_key as radius_key
 from thomsen_fenicsx.case.rules import Rule
+from thomsen_fenicsx.case.unknown import ALREADY_REPORTED, UNKNOWN
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.read import units
+from thomsen_fenicsx.read.layup import PLY_NAME
 from thomsen_fenicsx.read.units import Quantity
 
 _judging: ContextVar[bool] = ContextVar("judging", default=True)
@@ -42,18 +46,13 @@ def like(key: str) -> str:
     """The listed key of the same kind: a named ply has the keys of `ply`, and so on."""
     if entry := named_entry(key):
         return entry[2] if "." in entry[2] else f"{entry[0]}.{entry[2]}"
-    return re.sub(rf"\.{_BY_NAME}\.[a-z]+\.", ".ply.", str(key))
+    return re.sub(rf"\.{_BY_NAME}\.{PLY_NAME}\.", ".ply.", str(key))
 
 
 def named_entry(key: str) -> tuple[str, ...] | None:
     """The list, the name and the rest, of a key such as "inserts.A.potting.radius"."""
     found = re.fullmatch(r"(inserts|brackets)\.(.+?)\.((?:insert\.|potting\.)?\w+)", str(key))
     return found.groups() if found else None
-
-
-def radius_key(key: str) -> str:
-    """Any radius may be given as a diameter."""
-    return re.sub(r"(?<![^._])diameter$", "radius", key)
 
 
 def _lower_case(value: object) -> object:
@@ -71,62 +70,15 @@ def annotated_with[T](annotation: Any, kind: type[T]) -> T | None:
     return next((marker for marker in found if marker is not None), None)
 
 
-def _leaves(annotation: Any) -> list[Any]:
-    parts = typing.get_args(annotation)
-    if not parts or typing.get_origin(annotation) is Literal:
-        return [annotation]
-    return [leaf for part in parts for leaf in _leaves(part)]
-
-
 def table_in(annotation: Any) -> type[Table] | None:
-    tables = (x for x in _leaves(annotation) if isinstance(x, type) and issubclass(x, Table))
+    tables = (x for x in leaves(annotation) if isinstance(x, type) and issubclass(x, Table))
     return next(tables, None)
 
 
-def _owner(table: type[Table], path: tuple[int | str, ...]) -> type[Table]:
-    for step in path:
-        field = table.model_fields.get(str(step))
-        table = (table_in(field.annotation) if field else None) or table
-    return table
-
-
-def _unknown_key(name: str, table: type[Table]) -> InputError:
-    key = name if name.isprintable() and 0 < len(name) < 70 else shown(name)
-    if name in ("units", "format", "library"):
-        return InputError(
-            "is not a key here", "Put it at the top of a case file, before any table.", key
-        )
-    return InputError("unknown key", suggestion(name, table.model_fields), key)
-
-
 def _explain(table: type[Table], error: pydantic.ValidationError) -> InputError:
-    first = error.errors()[0]
-    path, kind = first["loc"], first["type"]
-    key = ".".join(str(step) if str(step).isprintable() else shown(step) for step in path)[:120]
-    raised = first.get("ctx", {}).get("error")
-    if isinstance(raised, InputError) and raised.file:
-        return raised  # it is about another file, such as a material library
-    if isinstance(raised, InputError):
-        return InputError(
-            raised.cause, raised.remedy, ".".join(filter(None, (key, raised.key))), raised.file
-        )
-    fields = _owner(table, path[:-1]).model_fields
-    name = str(path[-1]) if path else ""
-    leaves = _leaves(fields[name].annotation) if name in fields else []
-    choices = [c for x in leaves if typing.get_origin(x) is Literal for c in typing.get_args(x)]
-    if kind == "missing":
-        if table_in(fields[name].annotation):
-            return InputError("this table is missing", f"Add [{key}].", key)
-        hint = f", as {' or '.join(map(repr, choices))}" if choices else ""
-        return InputError("is missing", f"Add it{hint}.", key)
-    if kind == "literal_error":
-        value = first["input"]
-        return InputError(
-            f"{shown(value)} is not a known choice", suggestion(str(value), choices), key
-        )
-    if kind in ("model_type", "dict_type"):
-        return InputError("must be one table", f"Write [{key}] with its keys under it.", key)
-    return InputError(f"{shown(first['input'])} cannot be used", f"{first['msg']}.", key)
+    return InputError.of_all(
+        fault for complaint in error.errors() for fault in explained(table, complaint)
+    )
 
 
 class _RaisesInputError(type(BaseModel)):  # type: ignore[misc]
@@ -170,15 +122,33 @@ class Table(_Frozen):
         return {}
 
     @classmethod
+    def _left_in_doubt(cls, given: set[str], faulty: set[str], has_failed: bool) -> set[str]:
+        """The keys that `_implied` might have filled in, but for the `faulty` ones.
+
+        `has_failed` says that `_implied` itself refused the table.
+        """
+        return set()
+
+    @classmethod
     def _scope(cls, given: dict[str, Any]) -> contextlib.AbstractContextManager[None]:
         return contextlib.nullcontext()
 
     def _check_keys(self) -> None:
         """Refuse keys that are missing or do not belong together, whatever their numbers."""
 
+    def _faults_between_tables(self) -> Iterable[InputError]:
+        """The faults in how its sub-tables fit together, other than broken `conditions`."""
+        return ()
+
     def conditions(self) -> Iterable[Rule]:
         """What the numbers must satisfy among themselves."""
         return ()
+
+    @classmethod
+    def inner_table(cls, name: str) -> type[Table] | None:
+        """The class of the table or tables under a key, if it holds any."""
+        field = cls.model_fields.get(name)
+        return table_in(field.annotation) if field else None
 
     @classmethod
     def quantity(cls, name: str) -> Quantity | None:
@@ -208,7 +178,9 @@ class Table(_Frozen):
         converted = {}
         for written, value in given.items():
             if (name := radius_key(str(written))) not in cls.model_fields:
-                raise _unknown_key(str(written), cls)
+                raise unknown_key(str(written), cls)
+            if value is UNKNOWN:
+                raise InputError(ALREADY_REPORTED, key=written)
             if name != written and given.get(name) is not None:
                 raise InputError(f"is given beside {name}", "Keep one of the two.", written)
             try:
@@ -224,27 +196,29 @@ class Table(_Frozen):
     def _build(cls, given: Any, build: Any) -> Any:
         if not isinstance(given, dict):
             return build(given)
-        given = cls._in_internal_units(given, _system.get())
-        with cls._scope(given):
-            implied = cls._implied(given)
-            table = build(implied | given)
-        table.__pydantic_fields_set__.difference_update(implied.keys() - given.keys())
-        table._check_keys()
-        for rule in table.conditions() if _judging.get() else ():
-            if not rule.holds:
-                raise InputError(rule.cause.format(*rule.values), rule.remedy, rule.key)
-        return table
+        return TableReader(cls, _system.get(), _judging.get()).read(given, build)
+
+    @classmethod
+    def _read_as_far_as_possible(
+        cls, given: object, system: str | None = units.INTERNAL
+    ) -> tuple[Self, InputError | None]:
+        """The table and None; or a partial table, with `UNKNOWN` in it, and all its faults."""
+        kind = typing.cast("type[Self]", cls._kind(given))
+        token = _system.set(system)
+        try:
+            return kind.model_validate(given), None
+        except pydantic.ValidationError as error:
+            return typing.cast("Self", partial_table(error.errors()[0])), _explain(kind, error)
+        finally:
+            _system.reset(token)
 
     @classmethod
     def read(cls, given: Any, system: str | None = units.INTERNAL) -> Self:
         """`system` gives bare numbers their unit; with None they are refused."""
-        token, kind = _system.set(system), typing.cast("type[Self]", cls._kind(given))
-        try:
-            return kind.model_validate(given)
-        except pydantic.ValidationError as error:
-            raise _explain(kind, error) from None
-        finally:
-            _system.reset(token)
+        table, refusal = cls._read_as_far_as_possible(given, system)
+        if refusal:
+            raise refusal
+        return table
 
     @classmethod
     def check_structure(cls, given: dict[str, Any]) -> None:
@@ -290,8 +264,7 @@ class Table(_Frozen):
         try:
             return inner.read(given, _system.get())
         except InputError as error:
-            key = error.key if error.file else ".".join(filter(None, (place or name, error.key)))
-            raise InputError(error.cause, error.remedy, key, error.file) from None
+            raise error.under(place or name) from None
 
     def given(self) -> dict[str, Any]:
         """What the user set, in N, mm and MPa."""

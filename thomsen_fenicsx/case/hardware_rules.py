@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from thomsen_fenicsx.case.parts import Face
-from thomsen_fenicsx.case.rules import Rule, at_most, below
+from thomsen_fenicsx.case.rules import Rule, at_most, below, independently
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.case.schema import Case
@@ -112,5 +112,4 @@ def _heat(case: Case) -> Iterator[Rule]:
 
 
 def rules(case: Case) -> Iterator[Rule]:
-    for each in (_shape, _bolt, _support, _heat):
-        yield from each(case)
+    return independently(_shape(case), _bolt(case), _support(case), _heat(case))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -35,6 +35,7 @@ class Ply(Material):
     """
 
     uses: ClassVar = ("ply",)
+    supplied: ClassVar = ("thickness", "E1", "E2", "G12", "nu12", "expansion")
 
     thickness: Length
     E1: Stress
@@ -129,6 +130,26 @@ def abd(plies: Ply | Sequence[Ply], angles: Sequence[float]) -> tuple[Matrix, Ma
     return moment(1), moment(2), moment(3)
 
 
+def require_same_names(used: Sequence[str], defined: Collection[str]) -> None:
+    """Refuse a layup that uses a ply which the face does not define, or leaves one unused."""
+    faults = []
+    for name in dict.fromkeys(name for name in used if name not in defined):
+        cause = f"has plies of {shown(name)}" if name else "has plies with no letter"
+        remedy = f"Add plies.{name} = {{ material = ... }}." if name else "Add a ply for them."
+        if name == "s":
+            remedy = 'For symmetry, use brackets: "[0/90]s".'
+        faults.append(InputError(f"{cause}, and no material for them", remedy, "layup"))
+    if not faults:  # or else an unused ply is most likely the one whose name was misspelt
+        remedy = 'Use it there, as in "45f", or remove it.'
+        faults = [
+            InputError("is not in the layup", remedy, f"plies.{name}" if name else "ply")
+            for name in defined
+            if name not in used
+        ]
+    if faults:
+        raise InputError.of_all(faults)
+
+
 class Stratum(NamedTuple):
     """Neighbouring plies of one material, between two depths below the outer surface."""
 
@@ -142,17 +163,11 @@ class Laminate:
     """Averaged over all directions, each stratum is an isotropic layer."""
 
     def __init__(self, layup: str, materials: Mapping[str, Ply]) -> None:
-        """`materials` are by the letters that follow an angle, and "" is that of a bare one."""
-        self.layup, self.materials = read_layup(layup), materials
+        """`materials` are by the name that follows an angle, and "" is that of a bare one."""
+        self.layup = read_layup(layup, frozenset(materials))
+        self.materials = materials
         names = [x.material for x in self.layup.plies]
-        for name in (x for x in names if x not in materials):
-            cause = f"has plies of {shown(name)}" if name else "has plies with no letter"
-            remedy = f"Add plies.{name} = {{ material = ... }}." if name else "Add a ply for them."
-            remedy = 'For symmetry, use brackets: "[0/90]s".' if name == "s" else remedy
-            raise InputError(f"{cause}, and no material for them", remedy, "layup")
-        for name in (x for x in materials if x not in names):
-            key = f"plies.{name}" if name else "ply"
-            raise InputError("is not in the layup", 'Use it there, as in "45f", or remove it.', key)
+        require_same_names(names, materials)
         self.plies, self.angles = [materials[x] for x in names], [x.angle for x in self.layup.plies]
         self.strata, self.thickness = list[Stratum](), 0.0
         for name, run in itertools.groupby(names):

@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.unknown import ALREADY_REPORTED, UNKNOWN
 from thomsen_fenicsx.errors import InputError, pick
 from thomsen_fenicsx.read.header import take_header
 from thomsen_fenicsx.read.text import read_toml
@@ -20,6 +21,32 @@ def _beside(file: Path, name: str) -> str:
     return os.path.abspath(file.parent / name)
 
 
+def _read_case(document: dict[str, object], file: Path, system: str | None) -> Case:
+    """The case with its table of inserts, if it names one. The faults of both are raised."""
+    faults: list[InputError] = []
+    if isinstance(table_name := document.get("inserts"), str):
+        from thomsen_fenicsx.read.inserts import read_inserts
+
+        document["inserts_file"] = table_file = _beside(file, table_name)
+        try:
+            table = read_inserts(Path(table_file), Case.dotted_keys(), system)
+        except InputError as error:
+            faults += error.faults
+            document["inserts"] = UNKNOWN
+        else:
+            document["inserts"] = table.inserts
+            if table.unused_columns:
+                document["inserts_unused_columns"] = table.unused_columns
+    try:
+        return Case.read(document, system)
+    except InputError as error:
+        faults += (fault for fault in error.faults if fault.cause != ALREADY_REPORTED)
+    if any(fault.key.rpartition(".")[2].lower() in ("unit", "units") for fault in faults):
+        # A misspelt or misplaced `units` leaves every bare number without its unit.
+        faults = [fault for fault in faults if "has no unit" not in fault.cause]
+    raise InputError.of_all(faults)
+
+
 def load_case(path: str | os.PathLike[str]) -> Case:
     """Read and validate a case file.
 
@@ -30,7 +57,7 @@ def load_case(path: str | os.PathLike[str]) -> Case:
         A frozen `Case`, in N, mm and MPa.
 
     Raises:
-        InputError: It names the file, the key and a remedy.
+        InputError: It names the file, the key and a remedy, for each of its `faults`.
 
     Example:
         >>> case = tf.load_case("panel.toml")
@@ -42,12 +69,7 @@ def load_case(path: str | os.PathLike[str]) -> Case:
         system = take_header(document)
         if isinstance(document.get("library"), str):
             document["library"] = _beside(file, document["library"])
-        if isinstance(document.get("inserts"), str):
-            from thomsen_fenicsx.read.inserts import read_inserts
-
-            document["inserts_file"] = table = _beside(file, document["inserts"])
-            document["inserts"] = read_inserts(Path(table), Case.dotted_keys(), system)
-        return Case.read(document, system)
+        return _read_case(document, file, system)
     except InputError as error:
         raise error.located(file=file) from None
 

@@ -30,6 +30,9 @@ class Material(Table):
     # Giving a key also drops the library's other ways of saying the same thing.
     displaces: ClassVar[dict[str, tuple[str, ...]]] = {}
 
+    # The keys that a case cannot do without, and that a library entry may supply.
+    supplied: ClassVar[tuple[str, ...]] = ("E", "G", "nu", "expansion")
+
     material: str | None = None
     basis: Annotated[Literal["typical", "minimum"], AnyCase] = "typical"
     density: Density | None = None
@@ -61,3 +64,7 @@ class Material(Table):
     @classmethod
     def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
         return cls._from_library(given)
+
+    @classmethod
+    def _left_in_doubt(cls, given: set[str], faulty: set[str], has_failed: bool) -> set[str]:
+        return set(cls.supplied) if has_failed or "material" in faulty else set()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -11,10 +10,11 @@ from pydantic import Field
 from thomsen_fenicsx.case import elastic
 from thomsen_fenicsx.case.elastic import Elastic, either
 from thomsen_fenicsx.case.fields import AnyCase, Ductility, Length, Poisson, Strain, Stress
-from thomsen_fenicsx.case.laminate import Laminate, Ply
+from thomsen_fenicsx.case.laminate import Laminate, Ply, require_same_names
 from thomsen_fenicsx.case.material import Material
 from thomsen_fenicsx.case.rules import Rule
-from thomsen_fenicsx.errors import InputError, pick, shown
+from thomsen_fenicsx.errors import InputError, pick
+from thomsen_fenicsx.read.layup import read_layup, require_ply_name
 
 FillKind = Annotated[Literal["honeycomb", "isotropic", "transversely-isotropic"], AnyCase]
 DirectionRule = Annotated[Literal["mixed", "mean", "geometric-mean", "weakest"], AnyCase]
@@ -94,7 +94,7 @@ class Face(Isotropic):
         elongation: The plastic strain at which it then ruptures. 0 makes it brittle.
         tensile_strength, compressive_strength, biaxial_strength: For Tsai-Wu, in its place.
         layup, ply: Such as "[0/45/-45/90]s" and a `Ply`, in place of all the above.
-        plies: For several materials, a `Ply` for each letter in a layup such as "[45f/0u/0f]".
+        plies: For several materials, a `Ply` for each name in a layup such as "[45f/0u/0f]".
         punch_strength, bearing_strength: Against a washer or flange, and at the hole's edge.
         bond_shear_strength, bond_tensile_strength: Of its bond to the core.
         expansion: Per K. A laminate may take it from its plies.
@@ -117,17 +117,50 @@ class Face(Isotropic):
         if "layup" not in given or not given.keys() & {"ply", "plies"}:
             key = "ply" if "layup" in given else "layup"
             raise InputError("is missing", "A laminate needs both a layup and a ply.", key)
-        for key in given.keys() - _LAMINATE - _OF_ANY_SHEET:
-            raise InputError(
-                "follows from the layup and the ply", "Remove it, and set the ply's values.", key
-            )
-        if not isinstance(named := given.get("plies", {}), dict):
+        remedy = "Remove it, and set the ply's values."
+        faults = [
+            InputError("follows from the layup and the ply", remedy, key)
+            for key in given
+            if key not in _LAMINATE | _OF_ANY_SHEET
+        ]
+        try:
+            laminate = cls._read_laminate(given)
+        except InputError as error:
+            faults.append(error)
+        if faults:
+            raise InputError.of_all(faults)
+        return laminate.as_sheet
+
+    @classmethod
+    def _read_laminate(cls, given: dict[str, Any]) -> Laminate:
+        named = given.get("plies", {})
+        if not isinstance(named, dict):
             raise InputError("must be a table", "Write plies.f = { material = ... }.", "plies")
-        for name in (x for x in named if not re.fullmatch("[a-z]+", str(x))):
-            raise InputError(f"{shown(name)} is no name for a ply", "Use small letters.", "plies")
-        materials = {name: cls.part("ply", x, f"plies.{name}") for name, x in named.items()}
-        materials |= {"": cls.part("ply", given["ply"])} if "ply" in given else {}
-        return Laminate(str(given["layup"]), materials).as_sheet
+        for name in named:
+            require_ply_name(str(name))
+        written = named | ({"": given["ply"]} if "ply" in given else {})
+        layup = str(given["layup"])
+        materials: dict[str, Ply] = {}
+        faults: list[InputError] = []
+        for name, ply in written.items():
+            try:
+                materials[name] = cls.part("ply", ply, f"plies.{name}" if name else "ply")
+            except InputError as error:
+                faults.append(error)
+        if not faults:
+            return Laminate(layup, materials)
+        try:  # the layup can be checked without the plies' values
+            plies = read_layup(layup, frozenset(written)).plies
+            require_same_names([ply.material for ply in plies], written)
+        except InputError as error:
+            faults.append(error)
+        raise InputError.of_all(faults)
+
+    @classmethod
+    def _left_in_doubt(cls, given: set[str], faulty: set[str], has_failed: bool) -> set[str]:
+        if (given | faulty) & _LAMINATE and (has_failed or faulty & _LAMINATE):
+            return {"thickness", *cls.supplied, *_LAMINATE}
+        return super()._left_in_doubt(given, faulty, has_failed)
 
     @property
     def laminate(self) -> Laminate | None:
@@ -196,6 +229,7 @@ class Fill(Material):
     """What lies between the faces. E acts through the thickness, and G in transverse shear."""
 
     uses: ClassVar = ("core", "potting")
+    supplied: ClassVar = ("kind", *Material.supplied)
     displaces: ClassVar = {
         "G": ("G_L", "G_W"),
         "G_L": ("G",),
@@ -240,6 +274,11 @@ class Fill(Material):
                     raise InputError(f"is given beside {key}_L or {key}_W", "Keep one form.", key)
                 implied[key] = _reduced(values, how)
         return implied
+
+    @classmethod
+    def _left_in_doubt(cls, given: set[str], faulty: set[str], has_failed: bool) -> set[str]:
+        from_directions = {"G"} if faulty & {"G_L", "G_W"} else set()
+        return from_directions | super()._left_in_doubt(given, faulty, has_failed)
 
     def _check_keys(self) -> None:
         if self.G is None and (self.kind != "isotropic" or self.nu is None):
@@ -319,10 +358,10 @@ class Potting(Fill):
     strength: Stress | None = None
 
     def _check_keys(self) -> None:
-        super()._check_keys()
         if self.radius is None and self.width is None:
             raise InputError(
                 "is missing", "Add the potting's outer radius, or its width.", "radius"
             )
         if self.radius is not None and self.width is not None:
             raise InputError("is given beside radius", "Keep one of the two.", "width")
+        super()._check_keys()

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
+
+from thomsen_fenicsx.case.unknown import UndecidedError
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.case.schema import Case
@@ -20,6 +23,12 @@ class Rule:
     cause: str  # formatted with `values`
     remedy: str
     values: tuple[Any, ...] = ()
+    rests_on: tuple[str, ...] = ()  # other keys that it compares with, and `cause` does not name
+
+    @property
+    def keys(self) -> set[str]:
+        """The keys whose values it compares. If one has a fault, breaking it is no news."""
+        return {self.key, *self.rests_on, *re.findall(r"[a-z_]+\.[a-z_]+", self.cause)}
 
     @property
     def in_general(self) -> str:
@@ -27,6 +36,13 @@ class Rule:
         return re.sub(
             r"\{.*?\}", "...", re.sub(r"^\{.*?\} mm |, \{.*?\} mm( down)?$", "", self.cause)
         )
+
+
+def independently[T](*groups: Iterable[T]) -> Iterator[T]:
+    """Chain groups of rules or faults. One that needs a faulty value does not stop the others."""
+    for group in groups:
+        with contextlib.suppress(UndecidedError):
+            yield from group
 
 
 def below(small: Any, large: Any) -> Any:
@@ -92,6 +108,7 @@ def _depths(case: Case) -> Iterator[Rule]:
         cause,
         "Measure it from the top surface.",
         (depth, length),
+        rests_on=("insert.length",),
     )
     cause = "{:g} mm is deeper than the bottom face, {:g} mm down"
     yield Rule(at_most(depth, floor), key, cause, "Leave it out for full potting.", (depth, floor))
@@ -107,6 +124,4 @@ def _loads(case: Case) -> Iterator[Rule]:
 
 
 def rules(case: Case) -> Iterator[Rule]:
-    yield from _radii(case)
-    yield from _depths(case)
-    yield from _loads(case)
+    return independently(_radii(case), _depths(case), _loads(case))

@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thomsen_fenicsx.case.rules import Rule
+from thomsen_fenicsx.case.rules import Rule, independently
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.unknown import are_known
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 
 if TYPE_CHECKING:
+    from thomsen_fenicsx.case.placing import Placed
     from thomsen_fenicsx.case.whole import PanelCase
 
 MOST_INSERTS = 100
@@ -26,45 +28,47 @@ _PLACE = {"radius", "width", "depth"}
 
 
 def require_bonded(joint: object) -> None:
-    if str(joint).strip().lower() in ("bolted", "uniform-shear"):
+    if "-".join(str(joint).lower().replace("_", " ").split()) in ("bolted", "uniform-shear"):
         raise InputError(f'"{joint}" {_ROUND_ONLY}', _ALONE, "insert.joint")
 
 
-def require_supported(case: Case) -> None:
-    for name in case.load.growing | case.load.fixed:
+def unsupported_keys(case: Case) -> Iterator[InputError]:
+    """A fault for each key that only a round panel takes."""
+    for name in (name for name, value in case.load if are_known(value) and value):
         if name in _ON_INSERT:
             own = f"Give {_ON_INSERT[name]} under [[inserts]] or [[brackets]]."
-            raise InputError(_ROUND_ONLY, own, f"load.{name}")
-        if not name.startswith("pressure"):
-            raise InputError(_ROUND_ONLY, _ALONE, f"load.{name}")
-    require_bonded(case.insert.joint)
+            yield InputError(_ROUND_ONLY, own, f"load.{name}")
+        elif not name.startswith("pressure"):
+            yield InputError(_ROUND_ONLY, _ALONE, f"load.{name}")
     for key in (x for x in ("bolt", "support_ring", "study") if getattr(case, x)):
-        raise InputError(_ROUND_ONLY, _ALONE, key)
+        yield InputError(_ROUND_ONLY, _ALONE, key)
     if case.design.ultimate_factor is not None:
-        raise InputError(_ROUND_ONLY, _ALONE, "design.ultimate_factor")
+        yield InputError(_ROUND_ONLY, _ALONE, "design.ultimate_factor")
     if "theory" in case.model.model_fields_set and case.model.theory != "extended":
         cause = f"Thomsen's theory {_ROUND_ONLY}"
-        raise InputError(cause, "Leave it out: whole panels take the extended one.", "model.theory")
+        yield InputError(cause, "Leave it out: whole panels take the extended one.", "model.theory")
 
 
-def require_names(case: PanelCase) -> None:
+def naming_faults(case: PanelCase) -> Iterator[InputError]:
     if (count := len(case.inserts)) > MOST_INSERTS:
         cause = f"there are {count:,}, past the limit of {MOST_INSERTS}"
-        raise InputError(cause, "Split the panel, or leave out those far from any load.", "inserts")
+        yield InputError(cause, "Split the panel, or leave out those far from any load.", "inserts")
     names = collections.Counter(x.name for x in (*case.inserts, *case.brackets))
     for name in (x for x, times in names.items() if times > 1):
-        raise InputError(f"two are called {shown(name)}", "Give each its own name.", "inserts")
+        yield InputError(f"two are called {shown(name)}", "Give each its own name.", "inserts")
     known, owners = [x.name for x in case.inserts], dict[str, str]()
     for bracket in case.brackets:
         key = f"brackets.{bracket.name}.inserts"
+        if not are_known(bracket.inserts):
+            continue
         if not bracket.inserts:
-            raise InputError("is empty", "Name the inserts that it ties together.", key)
+            yield InputError("is empty", "Name the inserts that it ties together.", key)
         for name in bracket.inserts:
             if name not in known:
-                raise InputError(f"{shown(name)} is not an insert", suggestion(name, known), key)
-            if name in owners:
+                yield InputError(f"{shown(name)} is not an insert", suggestion(name, known), key)
+            elif name in owners:
                 cause = f"{shown(name)} is in the bracket {shown(owners[name])} already"
-                raise InputError(cause, "Name each insert once.", key)
+                yield InputError(cause, "Name each insert once.", key)
             owners[name] = bracket.name
 
 
@@ -96,9 +100,19 @@ def sliding(case: PanelCase, loads: Any) -> Iterator[Rule]:
         yield _broken("panel.edge", cause, "Clamp one of them, or support a third.")
 
 
-def _places(case: PanelCase) -> Iterator[Rule]:
+def _located(case: PanelCase) -> list[Placed]:
+    """The inserts whose place and size could be read, which in a sound case are all."""
+    return [
+        placed
+        for placed in case.inserts
+        if placed.name in case.alone
+        and are_known(placed.name, placed.x, placed.y, case.alone[placed.name].insert.radius)
+    ]
+
+
+def _edge_distances(case: PanelCase) -> Iterator[Rule]:
     origin = "the panel's centre" if case.panel.radius else "a corner of the panel"
-    for x in case.inserts:
+    for x in _located(case):
         radius, depth = case.alone[x.name].insert.radius, min(case.panel.depths(x.x, x.y))
         if depth < CLEARANCE * radius:
             cause = (
@@ -106,23 +120,29 @@ def _places(case: PanelCase) -> Iterator[Rule]:
                 f"{abs(depth):g} mm {'inside' if depth > 0 else 'outside'} the panel"
             )
             yield _broken(f"inserts.{x.name}", cause, f"Move it. The origin is {origin}.")
-    for a, b in itertools.combinations(case.inserts, 2):
+
+
+def _spacings(case: PanelCase) -> Iterator[Rule]:
+    for a, b in itertools.combinations(_located(case), 2):
         first, second = case.alone[a.name], case.alone[b.name]
         apart, key = math.hypot(a.x - b.x, a.y - b.y), f"inserts.{b.name}"
         if apart < CLEARANCE * (both := first.insert.radius + second.insert.radius):
             cause = f"overlaps or touches {shown(a.name)}: they are {apart:g} mm apart, and"
             yield _broken(key, f"{cause} their radii add up to {both:g} mm", "Move one.")
         is_one_puck = apart < first.potting_radius + second.potting_radius
-        if is_one_puck and first is not second and len({_compound(first), _compound(second)}) > 1:
+        if first is second or not are_known(is_one_puck):
+            continue
+        if is_one_puck and len({_compound(first), _compound(second)}) > 1:
             cause = f"forms one puck with {shown(a.name)}, but their pottings' materials differ"
             yield _broken(key, cause, "Give both the same compound, or move them apart.")
 
 
 def _compound(case: Case) -> str:
-    return case.potting.model_dump_json(exclude=_PLACE) if case.potting else ""
+    return repr([value for key, value in case.potting or () if key not in _PLACE])
 
 
 def rules(case: PanelCase) -> Iterator[Rule]:
-    yield from _support(case)
-    yield from sliding(case, case.loads)
-    yield from _places(case)
+    def not_sliding() -> Iterator[Rule]:
+        yield from sliding(case, case.loads)
+
+    return independently(_support(case), not_sliding(), _edge_distances(case), _spacings(case))

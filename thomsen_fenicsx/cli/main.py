@@ -76,7 +76,7 @@ def _exit(status: int) -> NoReturn:
 
 
 def _fail(error: ThomsenError) -> NoReturn:
-    message = f"error: {plain(str(error))}"
+    message = "\n".join(f"error: {plain(fault.message)}" for fault in error.faults)
     try:
         together, speaks = parallel.all_ranks_failed(), parallel.is_root()
     except InstallationError:

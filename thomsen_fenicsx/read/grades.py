@@ -13,6 +13,9 @@ _TOKEN = re.compile(r"\d+/\d+|\d*\.\d+|\d+|[^\W\d_]+")
 _HONEYCOMB = re.compile(r"(.*?) ?(\d+/[1-9]\d*)-(\d+\.\d+)")
 _SAME = {"aluminum": "aluminium", "al": "aluminium", "alu": "aluminium", "aa": "aluminium"}
 _FILLERS = {"in", "mm", "pcf", "kg", "foam", "honeycomb", "core", "alloy", "grade", "sheet"}
+# Product lines of aramid paper honeycomb, whose names do not say so.
+_ARAMID_LINES = {"pn", "eca", "ahn", "anc"}
+_KG_PER_PCF = 16.0185
 _GRADE_LETTERS = 4  # a word no longer than this is part of the grade, like the H of H80
 
 
@@ -36,7 +39,7 @@ def designations(name: str) -> Iterator[str]:
         family, inches, density = found[1], float(Fraction(found[2])), float(found[3])
         yield f"{family} {inches:g}-{density}"
         for cell in dict.fromkeys(round(25.4 * inches + 1e-9, digits) for digits in (2, 1, 0)):
-            yield f"{family} {cell:g}-{round(16.0185 * density)}"
+            yield f"{family} {cell:g}-{round(_KG_PER_PCF * density)}"
 
 
 def matches(query: str, names: Iterable[str], keywords: str) -> bool:
@@ -66,6 +69,37 @@ def mentions(query: str, names: Iterable[str], keywords: str) -> bool:
         )
         for own in (tokens(x) + extra for name in names for x in designations(name))
     )
+
+
+def _states_density(query: str, pcf: float) -> bool:
+    """Whether a honeycomb's name has this density, in pcf or else in kg/m^3."""
+    # A digit that touches a letter, as in PN2, is part of the product's name.
+    numbers = re.findall(r"(?<![\w./])\d+(?:\.\d+)?(?![\d./])", query.replace(",", "."))
+    metric = [int(number) for number in numbers if number.isdecimal() and 24 < int(number) < 200]
+    if metric and not re.search(r"\d/\d", query):
+        return round(_KG_PER_PCF * pcf) in metric
+    return any("." in number and float(number) == pcf for number in numbers)
+
+
+def like_honeycombs(query: str, names: Iterable[str]) -> list[str]:
+    """Those of `names` with the query's alloy or paper and its density, in whatever order.
+
+    If some of them also have its cell size, only those are given.
+    """
+    asked = set(tokens(query))
+    if asked & _ARAMID_LINES:
+        asked.add("aramid")
+    same_density = []
+    same_cell = []
+    for name in names:
+        grade = _HONEYCOMB.fullmatch(name)
+        if not grade or not asked.issuperset(tokens(grade[1])):
+            continue
+        if _states_density(query, float(grade[3])):
+            same_density.append(name)
+            if any(tokens(spelled)[-2] in asked for spelled in designations(name)):
+                same_cell.append(name)
+    return same_cell or same_density
 
 
 def respelt(query: str, words: Sequence[str]) -> str:

@@ -15,10 +15,14 @@ _TYPOGRAPHY = str.maketrans("₀₁₂₃₄₅₆₇₈₉ₛₜ\u2212\u2013\u0
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _SIGNS = {"±": (1, -1), "∓": (-1, 1), "-": (-1,), "+": (1,), "": (1,)}
 _BAR = "\u0304\u0305"
-_PLY = re.compile(
+PLY_NAME = "[a-z][a-z0-9]*"
+_ANGLE = re.compile(
     rf"(?P<sign>[±∓]\s*|[-+]?)(?P<angle>(?:\d[{_BAR}]?)+(?:\.\d+)?)(?:\s*(?:[°º]|deg))?"
-    r"(?P<material>(?!x\d)[a-z]+)?(?:(?:_|\s*[x\u00d7*])(?P<count>\d{1,4}))?(?P<centre>\\)?"
 )
+_LETTERS = re.compile(r"(?!x\d)[a-z]+")
+_NAME_WITH_DIGITS = re.compile(r"(?!x\d)[a-z]+[0-9][a-z0-9]*")
+_AFTER_NAME = re.compile(r"(?:(?:_|\s*[x\u00d7*])(?P<count>\d{1,4}))?(?P<centre>\\)?")
+_LOST_COUNT = r"([2-9]|[1-9]\d|x\d+)"  # what is left of a count whose subscript was flattened
 _SUFFIX = re.compile(r"_?(?:\s+(?=\d*[st](?![a-z])))?(\d{0,4})(?:([st])_?(\d{0,4}))?")
 _COUNT = re.compile(r"[2-9](?![\d.°º])")
 _SEPARATOR = re.compile(r"\s*([/,;])\s*|\s+|(?<=[)\]}\d])(?=[(\[{])")
@@ -33,6 +37,16 @@ class Lamina(NamedTuple):
 class Layup(NamedTuple):
     plies: tuple[Lamina, ...]  # from the outer surface inwards
     pairs: tuple[tuple[str, str], ...]  # what may mean one woven ply, and its material
+
+
+def require_ply_name(name: str) -> None:
+    """Refuse a name under `plies` that no layup could spell."""
+    if not re.fullmatch(PLY_NAME, name):
+        remedy = "Use small letters and digits, and start with a letter."
+        raise InputError(f"{shown(name)} is no name for a ply", remedy, "plies")
+    if re.match(r"x\d", name):
+        cause = f"{shown(name)} is no name for a ply, since after an angle it is a count"
+        raise InputError(cause, "Start it with another letter.", "plies")
 
 
 def _limited(plies: list[Lamina], times: int = 1) -> list[Lamina]:
@@ -61,7 +75,8 @@ def _angle(digits: str) -> float:
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, names: frozenset[str]) -> None:
+        self._names = names
         self.text, self.at, self._after_group = text, 0, False
         self.separators, self.pairs = set[str](), list[tuple[str, str]]()
 
@@ -106,15 +121,42 @@ class _Parser:
             plies, self._after_group = self._group(closer), True
             return plies
         self._after_group = False
-        if not (ply := self._take(_PLY)):
+        start = self.at
+        if not (ply := self._take(_ANGLE)):
             raise self._stuck()
         digits = re.sub(f"[{_BAR}]", "", ply["angle"])
-        angle, signs, material = _angle(digits), _SIGNS[ply["sign"].strip()], ply["material"] or ""
+        angle = _angle(digits)
+        signs = _SIGNS[ply["sign"].strip()]
+        material = self._material()
+        ending = self._take(_AFTER_NAME)
+        assert ending
         if len(signs) == 2 and angle == 45:
-            self.pairs.append((ply[0], material))
-        is_centre = bool(ply["centre"]) or digits != ply["angle"]
+            self.pairs.append((self.text[start : self.at], material))
+        is_centre = bool(ending["centre"]) or digits != ply["angle"]
         plies = [Lamina(sign * angle, material, is_centre) for sign in signs]
-        return _limited(plies, int(ply["count"] or 1))
+        return _limited(plies, int(ending["count"] or 1))
+
+    def _material(self) -> str:
+        """The name after an angle. Digits belong to it only if the face has a ply of that name."""
+        if word := _NAME_WITH_DIGITS.match(self.text, self.at):
+            for name in (word[0], re.sub(r"(?<=\d)x\d+$", "", word[0])):
+                if name in self._names:
+                    self._require_one_reading(name)
+                    self.at += len(name)
+                    return name
+            if any(map(_NAME_WITH_DIGITS.fullmatch, self._names)):
+                cause = f"has plies of {shown(word[0])}, and no material for them"
+                remedy = f"Add plies.{word[0]} = {{ material = ... }}, or put _ before a count."
+                raise InputError(cause, remedy)
+        letters = self._take(_LETTERS)
+        return letters[0] if letters else ""
+
+    def _require_one_reading(self, name: str) -> None:
+        """Beside a ply called t, "45t7" may be seven plies of t that lost their subscript."""
+        for shorter in sorted(filter(None, self._names)):
+            if re.fullmatch(re.escape(shorter) + _LOST_COUNT, name):
+                cause = f"{shown(name)} may be that ply, or a count of plies of {shown(shorter)}"
+                raise InputError(cause, "Rename one of the two plies.")
 
     def _group(self, closer: str) -> list[Lamina]:
         start, self.at = self.at, self.at + 1
@@ -131,6 +173,9 @@ class _Parser:
         if suffix[0].endswith("_") or (kind == "t" and after):
             self.at = end
             raise self._stuck()
+        if after and suffix[0] in self._names and not all(ply.material for ply in plies):
+            cause = f"{shown(suffix[0])} after a bracket may be a ply's name, or mirror the plies"
+            raise InputError(cause, "Put the name after each angle, or rename that ply.")
         if suffix[0] in ("15", "30", "45", "60", "75", "90"):
             written = shown(self.text[start : self.at])
             cause = f"in {written}, the last number may be a count or an angle"
@@ -152,11 +197,12 @@ def _plain(layup: str) -> str:
 
 
 @functools.lru_cache(maxsize=64)
-def read_layup(layup: str) -> Layup:
+def read_layup(layup: str, names: frozenset[str] = frozenset()) -> Layup:
+    """Read a layup's plies. `names` are those of the plies that its face defines."""
     try:
         if len(layup) > _MAX_LENGTH:
             raise InputError(f"is longer than {_MAX_LENGTH} characters")
-        parser = _Parser(_plain(layup).strip())
+        parser = _Parser(_plain(layup).strip(), names)
         plies = parser.sequence("")
         if len(parser.separators) > 1 and (" " in parser.separators or re.search(r"\d,\d", layup)):
             marks = " and ".join(map(shown, sorted(parser.separators)))

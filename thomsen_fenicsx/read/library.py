@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
@@ -119,12 +119,28 @@ def lookup(name: str, uses: tuple[str, ...] = USES) -> Entry | None:
     return called[0] if len(called) == 1 else None
 
 
+def _another_makers(name: str, candidates: Sequence[Entry]) -> str:
+    """A hint at the honeycombs that are like one of a maker whom the library does not list."""
+    by_name = {each: entry for entry in candidates for each in (entry.name, *entry.aliases)}
+    alike = {by_name[each].name: by_name[each] for each in grades.like_honeycombs(name, by_name)}
+    words = [word for word in grades.tokens(name) if word.isalpha()]
+    if all(entry.is_mentioned(" ".join(words)) for entry in alike.values()):
+        return ""  # nothing is alike, or the name is of the library's own maker
+    return (
+        f"The library has another maker's honeycomb of the same alloy or paper and density: "
+        f"{' or '.join(map(shown, alike))}. Compare the cell size and the values with your "
+        "datasheet before you name it, or give your own values."
+    )
+
+
 def _remedy(name: str, uses: tuple[str, ...]) -> str:
     """Another grade is never suggested alone, however alike its name."""
     fit = [x for x in entries(_own_file.get()).values() if x.use in uses]
     words = [word for x in fit for word in grades.tokens(f"{x.name} {x.keywords}")]
     if entry := lookup(mended := grades.respelt(name, words), uses):
         return f"Did you mean {shown(entry.name)}?"
+    if hint := _another_makers(name, fit):
+        return hint
     asked = mended.split()
     for count in range(len(asked), 0, -1):
         if family := [x.name for x in fit if x.is_mentioned(" ".join(asked[:count]))]:

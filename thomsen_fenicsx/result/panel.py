@@ -12,7 +12,7 @@ import numpy as np
 
 from thomsen_fenicsx.case.concerns import Concern, raised
 from thomsen_fenicsx.case.whole import PanelCase
-from thomsen_fenicsx.errors import Caution, InputError
+from thomsen_fenicsx.errors import Caution, InputError, shown
 from thomsen_fenicsx.plan.mesh import PlanMesh, Reader
 from thomsen_fenicsx.plan.rays import Rays
 from thomsen_fenicsx.plan.thickness import Thickness
@@ -77,8 +77,15 @@ class PanelSolution:
 
 def concerns(case: PanelCase, name: str, deflection: Any) -> Iterator[Concern]:
     """Those of an insert's round case, but for what its averaging of directions loses."""
+    unused = ", ".join(map(shown, case.inserts_unused_columns))
+    unused = unused.replace("{", "{{").replace("}", "}}")  # a concern's text is formatted
+    text = (
+        f"In the table of inserts, what describes the screws is not used: {unused}. The case gives "
+        "the inserts' size. To set it in the table, name a column insert.diameter."
+    )
+    yield Concern(bool(unused), "columns-not-used", text)
     found = validity.concerns(case.alone[name], "extended", False, deflection)
-    return (x for x in found if x.code not in _OF_AVERAGING)
+    yield from (x for x in found if x.code not in _OF_AVERAGING)
 
 
 class InsertResult:

@@ -1,0 +1,42 @@
+"""A stand-in for a faulty value, so that the rest of a refused case can still be checked."""
+
+from __future__ import annotations
+
+from typing import NoReturn
+
+
+class UndecidedError(AttributeError):
+    """A check needs a value that could not be read, so it can say nothing."""
+
+
+class Unknown:
+    """Whatever is computed from it is unknown too, and a decision on it is an `UndecidedError`."""
+
+    def _same(self, *_: object) -> Unknown:
+        return self
+
+    def _undecided(self, *_: object, **__: object) -> NoReturn:
+        raise UndecidedError
+
+    def __getattr__(self, name: str) -> NoReturn:
+        """Of a table that could not be read at all, it is not even known which keys it has."""
+        raise UndecidedError(name)
+
+    def __deepcopy__(self, _: object) -> Unknown:
+        return self
+
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _same
+    __truediv__ = __rtruediv__ = __pow__ = __neg__ = __abs__ = _same
+    __and__ = __rand__ = __or__ = __ror__ = __lt__ = __le__ = __gt__ = __ge__ = _same
+    __eq__ = __ne__ = _same  # type: ignore[assignment]
+    __bool__ = __float__ = __iter__ = __len__ = __call__ = __array__ = __format__ = _undecided
+    __hash__ = object.__hash__
+
+
+UNKNOWN = Unknown()
+# The cause of the fault that reading UNKNOWN again gives. It is never shown.
+ALREADY_REPORTED = "has a fault that is reported already"
+
+
+def are_known(*values: object) -> bool:
+    return all(value is not UNKNOWN for value in values)
