@@ -7,7 +7,7 @@ import thomsen_fenicsx.fem  # which loads MPI first
 from thomsen_fenicsx.geometry.harmonics import HARMONICS
 from thomsen_fenicsx.layered import points, workspace
 from thomsen_fenicsx.panel import forms
-from thomsen_fenicsx.runtime import parallel
+from thomsen_fenicsx.runtime import parallel, watchdog
 from thomsen_fenicsx.verification.checks import reference_case
 
 EVERY_HARMONIC = {"load.shear": 1.0, "load.torque": 1.0}
@@ -22,5 +22,6 @@ for harmonic, degree in itertools.product(HARMONICS, range(2, 11)):
     workspace.compiled(harmonic, degree, parallel.alone())
 for degree in range(2, 11):
     points.kinematics(degree)
-forms.compiled(2, parallel.alone())
+with watchdog.ending_promptly():
+    forms.compiled(2, parallel.alone())
 tf.curve(through.with_values(dict.fromkeys(EVERY_HARMONIC, 0.0)), 0.01, "2d")

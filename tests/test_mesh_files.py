@@ -2,7 +2,7 @@ import pytest
 from conftest import ROOT
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.solid import gmsh_model, mesh_file
+from thomsen_fenicsx.solid import gmsh_session, mesh_file
 from thomsen_fenicsx.verification.checks import case_file, reference_case, reference_values
 
 PANEL, FLANGED = ROOT / "meshes/panel.geo", ROOT / "meshes/flanged.geo"
@@ -19,7 +19,7 @@ def test_the_parametric_file_takes_the_cases_dimensions(thomsen, name):
 
 
 def test_a_second_order_quadrangle_msh_file(tmp_path):
-    with gmsh_model.session() as gmsh:
+    with gmsh_session.session() as gmsh:
         gmsh.merge(str(PANEL))  # its own defaults are the potted1 case
         gmsh.model.mesh.generate(2)
         gmsh.model.mesh.recombine()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -16,6 +17,7 @@ from thomsen_fenicsx.report.contents import protect
 from thomsen_fenicsx.report.presenting import case_of, json_text, presenter
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.files import prepare_folder
+from thomsen_fenicsx.runtime.watchdog import ending_promptly
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.case.schema import Case
@@ -53,26 +55,44 @@ def opened(
         parallel.on_root(lambda: prepare_folder(out))
     try:
         given = {f"design.{key}": x for key, x in design.items() if x is not None}
-        yield case.with_values(given) if given else case
+        with ending_promptly():
+            yield case.with_values(given) if given else case
     except ThomsenError as error:
         raise error.located(file=file) from None
 
 
-def record(found: Any, file: Path, out: Path | None, at: Sequence[float] = ()) -> None:
-    """Collective."""
-    screen.warn(found.warnings)
+def _write(answer: Any, file: Path, out: Path | None, at: Sequence[float]) -> None:
     if out:
-        page = tf.write_report(found, out, name=file.name, at=at)
+        page = tf.write_report(answer, out, name=file.name, at=at)
         screen.log.info("Wrote %s and the files beside it.", screen.plain(str(page)))
 
 
-def finish(found: Any, file: Path, json: bool, out: Path | None, at: Sequence[float] = ()) -> None:
-    """Collective: warn, write, and print last, so that a failed run prints no result."""
-    record(found, file, out, at)
+def _print(answer: Any, json: bool, at: Sequence[float]) -> None:
     if json:
-        print(json_text(tf.as_json(found, at)))
+        print(json_text(tf.as_json(answer, at)))
     else:
         from thomsen_fenicsx.report.reading import laminate_tables
 
-        own = presenter(found).tables(found, at) if at else presenter(found).tables(found)
-        screen.show(*laminate_tables(case_of(found)), *own)
+        tables = presenter(answer).tables(answer, at) if at else presenter(answer).tables(answer)
+        screen.show(*laminate_tables(case_of(answer)), *tables)
+    sys.stdout.flush()
+
+
+def record(answer: Any, file: Path, out: Path | None, at: Sequence[float] = ()) -> None:
+    """Show a job's warnings, and write its report if there is a folder. Every rank must call it."""
+    screen.warn(answer.warnings)
+    _write(answer, file, out, at)
+
+
+def finish(answer: Any, file: Path, json: bool, out: Path | None, at: Sequence[float] = ()) -> None:
+    """Show a job's warnings and its answer, and then write its report. Every rank must call it.
+
+    Drawing takes long and may be stopped, so the answer is printed first.
+    """
+    screen.warn(answer.warnings)
+    try:
+        _print(answer, json, at)
+    except (OSError, SystemExit):  # rich exits when its reader has gone, as `head` does
+        _write(answer, file, out, at)
+        raise
+    _write(answer, file, out, at)

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from types import ModuleType
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from thomsen_fenicsx.errors import SolverError
@@ -15,7 +18,8 @@ from thomsen_fenicsx.plan.circles import Arc, Drawing
 from thomsen_fenicsx.plan.patches import Patches, cross
 from thomsen_fenicsx.plan.resolution import Resolution
 from thomsen_fenicsx.plan.stacks import Stacks
-from thomsen_fenicsx.solid.gmsh_model import session
+from thomsen_fenicsx.runtime.files import uninterrupted
+from thomsen_fenicsx.solid.gmsh_session import in_own_session
 
 _EVEN = 0.2  # the least evenness of a patch
 _SQUARE_ENOUGH = math.radians(55)  # how far from a right angle two paired triangles may be
@@ -90,32 +94,48 @@ class _Skeleton:
         is_bad = (straddles & straddles.T).any(axis=1) | (twice[2][twice[1].ravel()] > 1)
         return [(i, j) for i, j in segments[is_bad].tolist()]
 
-    def triangles(self, extra: Sequence[complex]) -> tuple[Any, Any]:
-        """The points, and [triangle, corner]."""
-        with session() as gmsh:
-            draw, mesh, given = gmsh.model.geo, gmsh.model.mesh, np.append(self.points, extra)
-            tags = [draw.addPoint(x.real, x.imag, 0) for x in given.tolist()]
-            outline, inner = (
-                [draw.addLine(tags[a], tags[b]) for a, b in x] for x in (self.outline, self.inner)
-            )
-            for line in outline + inner:
-                draw.mesh.setTransfiniteCurve(line, 2)
-            surface = draw.addPlaneSurface([draw.addCurveLoop(outline)])
-            draw.synchronize()
-            mesh.embed(1, inner, 2, surface)
-            mesh.embed(0, tags[len(self.points) :], 2, surface)
-            mesh.setSizeFromBoundary(2, surface, 0)
-            mesh.setSizeCallback(lambda *x: float(self.size(complex(x[2], x[3]))))
+    def _triangulate(
+        self, extra: Sequence[complex], gmsh: ModuleType
+    ) -> tuple[NDArray[np.complex128], NDArray[np.int64]]:
+        """gmsh's points and triangles, with a corner also at each of the `extra` points."""
+        draw = gmsh.model.geo
+        mesh = gmsh.model.mesh
+        given = np.append(self.points, extra).tolist()
+        tags = [draw.addPoint(point.real, point.imag, 0) for point in given]
+        outline = [draw.addLine(tags[start], tags[end]) for start, end in self.outline]
+        inner = [draw.addLine(tags[start], tags[end]) for start, end in self.inner]
+        for line in outline + inner:
+            draw.mesh.setTransfiniteCurve(line, 2)
+        surface = draw.addPlaneSurface([draw.addCurveLoop(outline)])
+        draw.synchronize()
+        mesh.embed(1, inner, 2, surface)
+        mesh.embed(0, tags[len(self.points) :], 2, surface)
+        mesh.setSizeFromBoundary(2, surface, 0)
+        # An exception cannot pass through gmsh: Ctrl-C in the callback would be lost, and leave a
+        # random size behind. So it is held back, while the largest size makes gmsh finish at once.
+        with uninterrupted() as interrupts:
+
+            def size_at(_dimension: int, _tag: int, x: float, y: float, *_: float) -> float:
+                return self._largest if interrupts else float(self.size(complex(x, y)))
+
+            mesh.setSizeCallback(size_at)
             try:
                 mesh.generate(2)
             except Exception as error:  # gmsh raises nothing narrower
                 raise SolverError(f"gmsh could not mesh the panel: {error}") from None
             finally:
                 mesh.removeSizeCallback()
-            numbers, places, _ = mesh.getNodes()
-            points = np.zeros(len(numbers), complex)
-            points[numbers - 1] = places[0::3] + 1j * places[1::3]
-            corners = mesh.getElementsByType(2)[1].reshape(-1, 3).astype(int) - 1
+        if interrupts:  # the caller's handler let the job go on, and this mesh is too coarse
+            gmsh.clear()
+            return self._triangulate(extra, gmsh)
+        numbers, places, _ = mesh.getNodes()
+        points = np.zeros(len(numbers), complex)
+        points[numbers - 1] = places[0::3] + 1j * places[1::3]
+        return points, mesh.getElementsByType(2)[1].reshape(-1, 3).astype(int) - 1
+
+    def triangles(self, extra: Sequence[complex]) -> tuple[Any, Any]:
+        """The points, and [triangle, corner]."""
+        points, corners = in_own_session(functools.partial(self._triangulate, extra))
         a, b, c = points[corners].T
         return points, np.where(cross(b - a, c - a)[:, None] > 0, corners, corners[:, ::-1])
 

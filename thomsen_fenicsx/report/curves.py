@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from thomsen_fenicsx.report.fonts import add_fallback_fonts, no_glyph_warnings
 from thomsen_fenicsx.report.summary import MODEL_NAMES
 from thomsen_fenicsx.result.profiles import PROFILES
 from thomsen_fenicsx.result.result import Result
@@ -71,14 +72,16 @@ def styled[**P](draw: Callable[P, Figure]) -> Callable[P, Figure]:
 
     @functools.wraps(draw)
     def wrapper(*args: P.args, **keys: P.kwargs) -> Figure:
-        with matplotlib.rc_context(_STYLE):
-            return draw(*args, **keys)
+        with matplotlib.rc_context(_STYLE), no_glyph_warnings():
+            figure = draw(*args, **keys)
+            add_fallback_fonts(figure)
+            return figure
 
     return wrapper
 
 
 def save(figure: Figure, path: Any, **keys: Any) -> None:
-    with matplotlib.rc_context(_STYLE):
+    with matplotlib.rc_context(_STYLE), no_glyph_warnings():
         if engine := figure.get_layout_engine():  # once, and not again for each format
             engine.execute(figure)
             figure.set_layout_engine(None)

@@ -35,16 +35,16 @@ def prepare_folder(folder: Path) -> None:
 
 
 @contextlib.contextmanager
-def _uninterrupted() -> Iterator[None]:
-    """Holds back Ctrl-C and a polite kill until the block has ended."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
+def uninterrupted() -> Iterator[list[int]]:
+    """Holds back Ctrl-C and a polite kill until the block has ended. Yields those that wait."""
     caught: list[int] = []
+    if threading.current_thread() is not threading.main_thread():
+        yield caught
+        return
     signals = (signal.SIGINT, signal.SIGTERM, signal.SIGALRM)
     previous = [signal.signal(number, lambda got, _: caught.append(got)) for number in signals]
     try:
-        yield
+        yield caught
     finally:
         for number, handler in zip(signals, previous, strict=True):
             signal.signal(number, handler)
@@ -83,7 +83,7 @@ def staged(folder: Path, stale: Collection[str] = ()) -> Iterator[Path]:
                 os.fsync(handle.fileno())
         if stale:
             (folder / SUPERSEDED).mkdir(exist_ok=True)
-        with _uninterrupted():
+        with uninterrupted():
             for name in stale:
                 (folder / name).replace(folder / SUPERSEDED / name)
             for file in files:

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
 import json
 import pickle
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,33 +12,10 @@ import numpy as np
 
 from thomsen_fenicsx.errors import InputError, ThomsenError, shown, suggestion
 from thomsen_fenicsx.geometry.section import PARTS
-from thomsen_fenicsx.runtime.stack import needs
+from thomsen_fenicsx.solid.gmsh_session import session
 from thomsen_fenicsx.solid.section_mesh import MAX_TRIANGLES, SURFACES, Indices, SectionMesh
 
 _PIECES = {2: [[0, 1]], 3: [[0, 1, 2]], 4: [[0, 1, 2], [0, 2, 3]]}  # by number of corners
-
-
-@contextlib.contextmanager
-def session() -> Iterator[Any]:
-    """A model of our own, which leaves a caller's gmsh session as it was."""
-    with needs("gmsh"):
-        import gmsh
-
-    borrowed = gmsh.isInitialized()
-    if not borrowed:
-        gmsh.initialize(readConfigFiles=False, interruptible=False)
-    previous, terminal = gmsh.model.getCurrent(), gmsh.option.getNumber("General.Terminal")
-    gmsh.option.setNumber("General.Terminal", 0)
-    gmsh.model.add("thomsen-section")
-    try:
-        yield gmsh
-    finally:
-        if borrowed:
-            gmsh.model.remove()
-            gmsh.model.setCurrent(previous)
-            gmsh.option.setNumber("General.Terminal", terminal)
-        else:
-            gmsh.finalize()
 
 
 def _named_elements(gmsh: Any, dimension: int, known: tuple[str, ...]) -> dict[str, Indices]:

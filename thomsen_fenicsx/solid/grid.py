@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from dataclasses import dataclass
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from thomsen_fenicsx.geometry.section import Ring, levels
 from thomsen_fenicsx.result.response import SHORTEST_SHARE, averaging_length
 from thomsen_fenicsx.result.solution import Array
 from thomsen_fenicsx.solid import gmsh_model
+from thomsen_fenicsx.solid.gmsh_session import in_own_session
 from thomsen_fenicsx.solid.section_mesh import MAX_TRIANGLES, SectionMesh
 
 _GROWTH = 0.45
@@ -113,25 +116,28 @@ class _Builder:
             self.gmsh.model.addPhysicalGroup(dimension, entities, name=name)
 
 
+def _built(lines: Grid, case: Case, section: tuple[Ring, ...], gmsh: ModuleType) -> SectionMesh:
+    build = _Builder(gmsh, lines)
+    for ring in section:
+        columns = build.tags[between(lines.radii, ring.inner, ring.outer)]
+        for layer in ring.layers:
+            build.block(
+                layer.part,
+                columns[:, between(lines.heights, layer.low, layer.high)],
+                layer.middle >= 0,
+            )
+        stack = columns[:, between(lines.heights, ring.layers[0].low, ring.layers[-1].high)]
+        build.curve("bottom_surface", stack[:, 0])
+        build.curve("top_surface", stack[:, -1])
+        if ring is section[0] and case.insert.kind == "through":
+            build.curve("bore", stack[0])
+        elif case.insert.kind == "potted" and ring.inner < case.insert.stem_radius * (1 - 1e-9):
+            build.curve("load", stack[:, -1])
+        if ring is section[-1]:
+            build.curve("support", stack[-1])
+    build.finish()
+    return gmsh_model.extract(gmsh)
+
+
 def mesh_on(lines: Grid, case: Case, section: tuple[Ring, ...]) -> SectionMesh:
-    with gmsh_model.session() as gmsh:
-        build = _Builder(gmsh, lines)
-        for ring in section:
-            columns = build.tags[between(lines.radii, ring.inner, ring.outer)]
-            for layer in ring.layers:
-                build.block(
-                    layer.part,
-                    columns[:, between(lines.heights, layer.low, layer.high)],
-                    layer.middle >= 0,
-                )
-            stack = columns[:, between(lines.heights, ring.layers[0].low, ring.layers[-1].high)]
-            build.curve("bottom_surface", stack[:, 0])
-            build.curve("top_surface", stack[:, -1])
-            if ring is section[0] and case.insert.kind == "through":
-                build.curve("bore", stack[0])
-            elif case.insert.kind == "potted" and ring.inner < case.insert.stem_radius * (1 - 1e-9):
-                build.curve("load", stack[:, -1])
-            if ring is section[-1]:
-                build.curve("support", stack[-1])
-        build.finish()
-        return gmsh_model.extract(gmsh)
+    return in_own_session(functools.partial(_built, lines, case, section))

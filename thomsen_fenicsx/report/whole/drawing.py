@@ -14,6 +14,7 @@ from matplotlib.patches import Circle, Patch, Rectangle
 
 from thomsen_fenicsx.case.whole import PanelCase
 from thomsen_fenicsx.report.curves import BLUE, ORANGE, PART_COLOURS, styled
+from thomsen_fenicsx.report.fonts import can_be_drawn
 from thomsen_fenicsx.strength.verdict import rounded_down
 
 if TYPE_CHECKING:
@@ -44,13 +45,18 @@ def _outline(axes: Axes, case: PanelCase) -> tuple[Patch, list[Any]]:
     return shape, [Line2D([], [], label=f"{x} edge", **_EDGES[x]) for x in dict.fromkeys(edges)]
 
 
+def _legible(name: str, number: int) -> str:
+    """A name, or its place in the case's list if it would be drawn as a row of boxes."""
+    return name if can_be_drawn(name) else f"#{number}"
+
+
 def _brackets(axes: Axes, case: PanelCase) -> list[Any]:
     places = {x.name: x for x in case.inserts}
-    for bracket in case.brackets:
+    for number, bracket in enumerate(case.brackets, start=1):
         for x in (places[name] for name in bracket.inserts):
             axes.plot([bracket.x, x.x], [bracket.y, x.y], color="0.45", lw=0.9, zorder=1.5)
         axes.plot(bracket.x, bracket.y, "s", color="0.3", markersize=5)
-        _label(axes, bracket.name, bracket.x, bracket.y, 8)
+        _label(axes, _legible(bracket.name, number), bracket.x, bracket.y, 8)
     key = Line2D([], [], color="0.45", lw=0.9, marker="s", markersize=5, label="bracket")
     return [key] if case.brackets else []
 
@@ -74,7 +80,8 @@ def plan(case: PanelCase, found: PanelCheck | None = None) -> Figure:
     axes = figure.subplots()
     outline, keys = _outline(axes, case)
     keys += _brackets(axes, case)
-    for x, own in zip(case.inserts, case.alone.values(), strict=True):
+    for number, x in enumerate(case.inserts, start=1):
+        own = case.alone[x.name]
         margin = found.inserts[x.name].margin if found else math.nan
         rings = {
             part: (getattr(own, part).radius, PART_COLOURS[part])
@@ -97,7 +104,9 @@ def plan(case: PanelCase, found: PanelCheck | None = None) -> Figure:
                 zorder=2 + level / 2,
             )
             axes.add_patch(disc).set_clip_path(outline)
-        text = x.name[:16] + (f" {rounded_down(margin):+.3f}" if math.isfinite(margin) else "")
+        text = _legible(x.name, number)[:16]
+        if math.isfinite(margin):
+            text += f" {rounded_down(margin):+.3f}"
         _label(axes, text, x.x, x.y + own.potting_radius, 8 if len(case.inserts) < 20 else 6)
     keys += [
         Line2D([], [], color=colour, lw=0.8, label=x.replace("_", " "))
@@ -107,6 +116,9 @@ def plan(case: PanelCase, found: PanelCheck | None = None) -> Figure:
         keys += axes.plot(worst.x, worst.y, "x", color="black", zorder=7, label=worst.governing)
     for colour, text in (*_BANDS.values(), _AMPLE) if found else ():
         keys.append(Patch(color=colour, label=f"margin {text}"))
+    if not all(can_be_drawn(part.name) for part in (*case.inserts, *case.brackets)):
+        note = "# counts through the case's list, where no installed font has a name's characters"
+        axes.set_title(note, fontsize=8)
     axes.set(aspect="equal", xlabel="x [mm], the core's L direction", ylabel="y [mm]")
     axes.margins(0.03)
     axes.grid(False)

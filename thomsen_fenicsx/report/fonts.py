@@ -1,0 +1,58 @@
+"""Fonts for a user's names, which may be in a script that matplotlib's own font lacks."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import warnings
+from collections.abc import Iterator
+
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+_REGULAR_WEIGHT = 400
+
+
+def _has(font_file: str, character: str) -> bool:
+    try:
+        return bool(font_manager.get_font(font_file).get_char_index(ord(character)))
+    except (OSError, RuntimeError):  # a font that was removed, or that FreeType cannot scale
+        return False
+
+
+@functools.cache
+def _family_with(character: str) -> str | None:
+    """The name of an installed font that has this character."""
+    for font in sorted(font_manager.fontManager.ttflist, key=lambda font: font.name):
+        is_regular = font.style == "normal" and font.weight == _REGULAR_WEIGHT
+        is_placeholder = "lastresort" in font.name.lower().replace(" ", "")  # it has only boxes
+        if is_regular and not is_placeholder and _has(font.fname, character):
+            return font.name
+    return None
+
+
+def _unusual_characters(text: str) -> list[str]:
+    usual_font = font_manager.findfont(font_manager.FontProperties())
+    return [letter for letter in text if not letter.isascii() and not _has(usual_font, letter)]
+
+
+def can_be_drawn(text: str) -> bool:
+    """Whether the installed fonts have all its characters."""
+    return all(map(_family_with, _unusual_characters(text)))
+
+
+def add_fallback_fonts(figure: Figure) -> None:
+    """Give each of the figure's texts the installed fonts that its characters need."""
+    for label in figure.findobj(Text):
+        needed = filter(None, map(_family_with, _unusual_characters(label.get_text())))
+        label.set_fontfamily(list(dict.fromkeys([*label.get_fontfamily(), *needed])))
+
+
+@contextlib.contextmanager
+def no_glyph_warnings() -> Iterator[None]:
+    """A character that no font has is drawn as a box, and the report's tables still spell it."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", r"(?s)Glyph \d+ .*missing from")
+        warnings.filterwarnings("ignore", "Matplotlib currently does not support .* natively")
+        yield
