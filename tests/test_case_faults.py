@@ -156,3 +156,13 @@ def test_misspelt_units_are_not_blamed_on_each_bare_number(write_case):
     with pytest.raises(tf.InputError) as refusal:
         tf.load_case(file)
     assert [fault.key for fault in refusal.value.faults] == ["unit"]
+
+
+def test_a_misspelt_name_is_not_blamed_on_the_bracket_that_uses_it():
+    slips = [("inserts.0.name", None), ("inserts.0.nme", "A")]
+    assert blamed(with_slips(WHOLE, *slips)) == ["inserts.1.nme"]
+
+
+def test_a_remedy_spells_a_nested_tables_heading_in_full():
+    with pytest.raises(tf.InputError, match=r"Write \[study\.vary\] with"):
+        tf.Case(**with_slips(ROUND, ("study.vary", 3)))

@@ -35,6 +35,13 @@ def unknown_key(name: str, table: type[Table]) -> InputError:
     return InputError("unknown key", suggestion(name, table.model_fields), printable(name))
 
 
+def _from_above(fault: InputError, table: str) -> InputError:
+    """A sub-table's fault, with its key also spelt in full where the remedy shows a heading."""
+    moved = fault.under(table)
+    remedy = fault.remedy.replace(f"Write [{fault.key}]", f"Write [{moved.key}]")
+    return InputError(moved.cause, remedy, moved.key, moved.file)
+
+
 def explained(
     table: type[Table], complaint: ErrorDetails, place: Sequence[object] | None = None
 ) -> list[InputError]:
@@ -43,7 +50,7 @@ def explained(
     key = ".".join(map(printable, path if place is None else place))[:120]
     raised = complaint.get("ctx", {}).get("error")
     if isinstance(raised, InputError):
-        return [fault.under(key) for fault in raised.faults]
+        return [_from_above(fault, key) for fault in raised.faults]
 
     for step in path[:-1]:
         table = table.inner_table(str(step)) or table

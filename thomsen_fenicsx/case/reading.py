@@ -134,6 +134,7 @@ class TableReader:
         if radius_key(key) in fields:
             return [radius_key(key)]
         present = {radius_key(str(other)) for other in written}
+        present.discard("name")  # an insert with none has been given its number
         spellings = {name.lower(): name for name in fields}
         spellings |= {name.replace("radius", "diameter").lower(): name for name in fields}
         nearest = difflib.get_close_matches(key.lower()[:100], spellings, n=1)

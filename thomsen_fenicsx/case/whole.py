@@ -113,7 +113,7 @@ class PanelCase(Case):
         """Build each insert's round case. A fault that its own keys bring is put under its name."""
         kinds: dict[str, tuple[Case | None, list[InputError]]] = {}
         for placed in self.inserts:
-            if not are_known(placed.insert, placed.potting):
+            if not are_known(placed.name, placed.insert, placed.potting):
                 continue
             kind = repr((placed.insert, placed.potting))
             if kind not in kinds:

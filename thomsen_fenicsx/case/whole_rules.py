@@ -53,6 +53,8 @@ def naming_faults(case: PanelCase) -> Iterator[InputError]:
     if (count := len(case.inserts)) > MOST_INSERTS:
         cause = f"there are {count:,}, past the limit of {MOST_INSERTS}"
         yield InputError(cause, "Split the panel, or leave out those far from any load.", "inserts")
+    if not are_known(*(part.name for part in (*case.inserts, *case.brackets))):
+        return
     names = collections.Counter(x.name for x in (*case.inserts, *case.brackets))
     for name in (x for x, times in names.items() if times > 1):
         yield InputError(f"two are called {shown(name)}", "Give each its own name.", "inserts")

@@ -17,7 +17,6 @@ from thomsen_fenicsx.report.contents import protect
 from thomsen_fenicsx.report.presenting import case_of, json_text, presenter
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.files import prepare_folder
-from thomsen_fenicsx.runtime.watchdog import ending_promptly
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.case.schema import Case
@@ -47,6 +46,8 @@ def opened(
     `others` are the user's other files, which the results must not replace. `design` are
     values in place of those in its table of that name.
     """
+    from thomsen_fenicsx.runtime.watchdog import ending_promptly  # only now: it loads NumPy
+
     case = parallel.on_root(lambda: tf.load_case(file))
     if out:
         parallel.on_root(
