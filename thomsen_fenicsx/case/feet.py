@@ -56,6 +56,8 @@ def turning_brackets(case: PanelCase, loads: Array) -> Iterator[Bracket]:
     """Those whose load would turn them on pinned feet. `loads` are as `PanelCase.loads`."""
     on_brackets = loads[6 * len(case.inserts) + 2 :].reshape(-1, 6)
     for bracket, load in zip(case.brackets, on_brackets, strict=True):
+        if len(_places(case, bracket)) != len(bracket.inserts) or not bracket.inserts:
+            continue  # a name is wrong, and that is reported
         size = np.linalg.norm(load[:3]) * case.panel.size + np.linalg.norm(load[3:])
         if (abs(hinge_moments(case, bracket) @ load) > 1e-6 * size).any():
             yield bracket
