@@ -46,8 +46,12 @@ class Margins:
 
 
 class Assessment(Margins):
-    def __init__(self, rows: Rows, screens: Sequence[Screen]) -> None:
-        self.rows, self._screens = rows, screens
+    """The margins of some rows, and every warning about them."""
+
+    def __init__(self, rows: Rows, screens: Sequence[Screen], each_mode: bool = False) -> None:
+        """With `each_mode`, the checked modes are searched to the end, each by itself."""
+        self._screens, self._untabulated = screens, rows
+        self.rows = rows = _tabulated(rows) if each_mode else rows
         self.modes, self.not_checked = rows.modes.required().checked, rows.modes.not_checked
         super().__init__(rows, self.modes)
 
@@ -85,7 +89,7 @@ class Assessment(Margins):
         yield doubts.of_the_mesh()
         yield from joint_concerns(rows.case, rows.model, rows.axial)
         for screen in self._screens:
-            yield doubts.of_screen(screen, is_averaged=is_round)
+            yield Doubts(self._untabulated, self.margin).of_screen(screen, is_averaged=is_round)
         for part in CORES:
             yield from self._core_concerns(part)
         # Few cases have the joint's own strengths. Those warn only if their screen is reached.
@@ -113,11 +117,11 @@ def assess(fixed: Result | None, growing: Rows, each_mode: bool = False) -> Asse
     if fixed is not None:
         assert isinstance(growing, Loading)
         growing = OnTopOf(fixed, growing)
-    return Assessment(_tabulated(growing) if each_mode else growing, growing.modes.screens)
+    return Assessment(growing, growing.modes.screens, each_mode)
 
 
 def _tabulated(rows: Rows) -> Tabulated:
-    searched = rows.modes.required().searched(rows.modes.screens)
+    searched = rows.modes.required().searched(screens=())
     worst = {mode.name: rows.worst([mode]) for mode in searched}
     return Tabulated(
         case=rows.case,
