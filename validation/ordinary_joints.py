@@ -7,10 +7,12 @@ from __future__ import annotations
 
 import sys
 from collections import Counter
+from typing import Any
 
 import numpy as np
 
 import thomsen_fenicsx as tf
+from thomsen_fenicsx.design.checking import Check
 from thomsen_fenicsx.read import library
 
 _FACES = ("Aluminium 2024-T3", "Aluminium 6061-T6", "Aluminium 7075-T6", "Aluminium 5052-H32")
@@ -28,7 +30,7 @@ def draw(seed: int) -> tf.Case:
     random = np.random.default_rng([seed, 20])
     core, radius = random.uniform(10, 40), random.uniform(4, 10)
     kind = random.choice(["through", "potted", "bolted"], p=[0.4, 0.4, 0.2])
-    tables: dict[str, dict[str, object]] = {
+    tables: dict[str, Any] = {
         "panel": {"radius": random.uniform(60, 150)},
         "top_face": {"material": random.choice(_FACES), "thickness": random.uniform(0.3, 1.5)},
         "core": {"material": random.choice(_cores()), "thickness": core},
@@ -53,7 +55,7 @@ def draw(seed: int) -> tf.Case:
     return case.with_values({f"load.{name}": scale * x for name, x in case.load.growing.items()})
 
 
-def reasons(check: tf.Check) -> set[str]:
+def reasons(check: Check) -> set[str]:
     """The modes whose screen is reached, or else the verdict's own words."""
     screened = (warning for warning in check.warnings if warning.code == "screen-reached")
     return {warning.split()[0] for warning in screened} or {check.verdict.partition(":")[0]}

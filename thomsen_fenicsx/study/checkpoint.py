@@ -15,24 +15,29 @@ import re
 import shutil
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from thomsen_fenicsx.case.keys import value_of
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.result.solution import Array
 
 log = logging.getLogger("thomsen_fenicsx")
 FORMAT = 1
-REVISION = 2  # rises with each correction that moves a study's numbers
+REVISION = 3  # rises with each correction that moves a study's numbers
 Chunk = dict[str, Any]
 
 
-def is_outdated(chunk: Chunk, case: Case, model: str) -> bool:
-    """Whether a correction has changed its numbers since it was saved."""
+def is_outdated(chunk: Chunk, case: Case, model: str, varied: Collection[str]) -> bool:
+    """Whether a correction has changed its numbers since it was saved. `varied` are keys."""
     revision = chunk.get("revision", 0)
+    # A long window no longer averages the mid-plane, and an insert's bond now carries its torque.
+    corrected = ("model.averaging_length", "insert.bond_shear_strength")
+    if revision < 3 and any(key in varied or value_of(case, key) for key in corrected):
+        return True
     if model == "extended":  # its faces now deform through their thickness
         return revision < 2
     # Windows came to the 2D model, and honeycomb got its own wrinkling formula.

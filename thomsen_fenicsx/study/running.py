@@ -117,7 +117,7 @@ class Run:
             fits = reached <= start < stop <= self.samples.count
             if not fits or not (chunk := self.checkpoint.load(start, stop)):
                 continue
-            if is_outdated(chunk, self.case, self.evaluator.solved_by):
+            if is_outdated(chunk, self.case, self.evaluator.solved_by, self.samples.keys):
                 outdated += stop - start
             elif chunk["inputs"] == digest(values := self.samples.draw(start, stop)):
                 keep(
