@@ -76,7 +76,7 @@ class Worker:
 @contextlib.contextmanager
 def worker(source: Path = ROOT, **variables: str) -> Iterator[Worker]:
     """With the package in the folder `source`, and these variables in its environment."""
-    case = ROOT / "examples/satellite-panel.toml"
+    case = Path(__file__).with_name("satellite.toml")
     with subprocess.Popen(
         [sys.executable, "-P", "-c", _SCRIPT, case],
         env=without_launcher() | {"PYTHONPATH": str(source)} | variables,
