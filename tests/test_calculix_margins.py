@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import thomsen_fenicsx as tf
-from validation import calculix, calculix_margins
+from validation import calculix, calculix_curve, calculix_margins
 from validation.calculix_section import Grading, Section
 from validation.windows import GAUSS, Field, Windows, windows_in
 
@@ -82,3 +82,14 @@ def test_shallow_potting_against_the_reference(tmp_path):
     expected = json.loads((DATA / "values.json").read_text())[name]["load_factor"]
     found = calculix_margins.load_factors(tf.load_case(DATA / f"{name}.toml"), tmp_path)
     assert {mode: found[mode] for mode in expected} == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.skipif(not calculix.is_installed(), reason="needs calculix-ccx")
+def test_a_curve_against_the_reference(tmp_path):
+    name, curves = "foam-elastic-faces", DATA.with_name("curves")
+    expected = json.loads((curves / "values.json").read_text())[name]
+    case = tf.load_case(curves / f"{name}.toml")
+    deck = calculix_curve.CurveDeck(case, calculix.Density(2, 12, 3, 20))
+    deflection, load = calculix_curve.curve(deck, expected["deflection"][-1], 8, tmp_path)
+    found = np.interp(expected["deflection"], deflection, load)
+    assert found == pytest.approx(expected["load"], rel=0.03)

@@ -8,8 +8,8 @@ import pytest
 from conftest import DATA, ROOT
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.solving import panel_model
 from thomsen_fenicsx.runtime import parallel
+from thomsen_fenicsx.solving import panel_model
 from thomsen_fenicsx.strength.buckling import buckling_factors
 
 FILES = DATA / "verdicts"
@@ -162,7 +162,12 @@ def test_a_strut_past_its_euler_load_does_not_pass():
 @pytest.mark.parametrize("core_modulus", [100, 0.5])
 def test_the_buckling_estimate_of_a_column_is_engessers(core_modulus):
     """Held at its far end only along the column's length, it is a cantilever."""
-    values = {"top_face.nu": 0, "core.E": core_modulus, "inserts.A.x": 880, "potting.E": core_modulus}
+    values = {
+        "top_face.nu": 0,
+        "core.E": core_modulus,
+        "inserts.A.x": 880,
+        "potting.E": core_modulus,
+    }
     case = case_of("strut", COARSE | values)
     euler = math.pi**2 * 70_000 * 0.5 * 10.5**2 / 2 * 100 / (2 * 880) ** 2
     in_shear = core_modulus / 2.6 * 10.5**2 / 10 * 100
@@ -176,7 +181,10 @@ def test_a_round_panel_in_compression_is_screened_too():
     tables = case_of("strut").given()
     del tables["inserts"]
     slender = tf.Case(**tables | {"panel": {"radius": 900}, "load": {"traction_top": -0.03}})
-    assert (tf.check(slender).margin > 0, "panel-may-buckle" in codes(tf.check(slender))) == (True, True)
+    assert (tf.check(slender).margin > 0, "panel-may-buckle" in codes(tf.check(slender))) == (
+        True,
+        True,
+    )
     assert tf.check(slender.with_values({"panel.radius": 150})).passes
 
 

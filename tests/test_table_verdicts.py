@@ -144,7 +144,11 @@ def test_a_bar_has_a_row_for_each_end():
 
 def test_close_inserts_are_not_passed_as_if_each_were_alone(check):
     case, text = tf.load_case(FILES / "close-rows.toml"), (FILES / "close-rows.csv").read_text()
-    for table in (text, text.replace("x [mm],y [mm]", "X_loc [mm],Y_loc [mm]"), text.replace("B,1", "B,2")):
+    for table in (
+        text,
+        text.replace("x [mm],y [mm]", "X_loc [mm],Y_loc [mm]"),
+        text.replace("B,1", "B,2"),
+    ):
         answer = check(table, case)
         assert (answer.margin.min() > 0, answer.status) == (True, "inconclusive")
         assert "44 mm" in " ".join(answer.warnings)

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import itertools
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -26,6 +27,8 @@ from validation.margin_panels import described
 from validation.panels import TYPICAL
 
 PANELS = 24
+# A step's share of the deflection, and its axial force. Newer versions print headings between them.
+_TOTAL_FORCE = re.compile(r"total force .* time\s+(\S+)\s+\S+\s+(\S+)")
 
 
 class CurveDeck(Deck):
@@ -60,8 +63,9 @@ def run(folder: Path, to: float) -> tuple[Any, Any]:
     """Deflections and loads from the deck `panel.inp`, as far as CalculiX gets."""
     environment = os.environ | {"OMP_NUM_THREADS": "1"}
     subprocess.run(["ccx", "panel"], cwd=folder, env=environment, capture_output=True, check=False)
-    words = [x.split() for x in (folder / "panel.dat").read_text().splitlines() if x.strip()]
-    shares, forces = [float(x[-1]) for x in words[::2]], [abs(float(x[1])) for x in words[1::2]]
+    steps = _TOTAL_FORCE.findall((folder / "panel.dat").read_text())
+    shares = [float(share) for share, _ in steps]
+    forces = [abs(float(force)) for _, force in steps]
     return to * np.array([0, *shares]), 180 * np.array([0, *forces])  # of a wedge of 2 degrees
 
 
