@@ -190,3 +190,22 @@ def test_a_round_panel_in_compression_is_screened_too():
 
 def test_the_examples_give_no_advice_to_stop_half_way():
     assert not [x for x in (ROOT / "examples").glob("*.toml") if "half way" in x.read_text()]
+
+
+@pytest.mark.parametrize(
+    ("values", "code"),
+    [
+        ({"model.averaging_length": 4}, "long-windows"),
+        ({"design.safety_factor": 0.5}, "factor-below-one"),
+    ],
+)
+def test_a_choice_that_raises_the_margin_is_named(values, code):
+    case = case_of("potted", {"load.axial": 400})
+    assert code not in [x.code for x in tf.check(case).warnings]
+    assert code in [x.code for x in tf.check(case.with_values(values)).warnings]
+
+
+def test_a_recommended_size_holds_in_a_check():
+    case = case_of("bearing", {})
+    thickness = tf.size(case, "top_face.thickness").recommended
+    assert 0 <= tf.check(case.with_values({"top_face.thickness": thickness})).margin < 0.01

@@ -111,7 +111,7 @@ def test_formats_count_in_test_files_and_tables_of_inserts(file):
     (test,) = read_tests(saved(file, [["Travel", "Force"], *rows]), "mm-N-MPa")
     assert (test.travel[-1], test.load[-1]) == pytest.approx((12.7, 2500))
     rows = [["name", "x", "y"], ["a", (10, '0" cm"'), (80, '0" mm"')]]
-    (insert,) = read_inserts(saved(file, rows), KEYS, "m-N-Pa")
+    (insert,) = read_inserts(saved(file, rows), KEYS, "m-N-Pa").inserts
     assert (insert["x"], insert["y"]) == ("100.0 mm", "80.0 mm")
 
 

@@ -40,8 +40,11 @@ def test_nothing_in_range_passes(thomsen):
 def test_a_narrow_window_below_a_wide_one_is_found(monkeypatch):
     def hump(case, _, cross_check):
         t = case.core.thickness
+        margin = max(1e-4 - (t / 15 - 1) ** 2, t / 100 - 1)
         return types.SimpleNamespace(
-            margin=max(1e-4 - (t / 15 - 1) ** 2, t / 100 - 1),
+            margin=margin,
+            least=types.SimpleNamespace(margin=margin),
+            status="passes",
             cross_check=None,
             warnings=(),
             result=types.SimpleNamespace(case=case, model="extended"),

@@ -75,7 +75,7 @@ def mystran():
 
 def optistruct():
     return "ITER 0 2\n" + "".join(
-        f"{subcase:4}  3  1.000000  LOAD:  7(LOAD)  launch\n"
+        f"{subcase + 40:4}  3  1.000000  LOAD:  7(LOAD)  {subcase}\n"  # the label is last
         " BUSH  #         F-X         F-Y         F-Z         M-X         M-Y        M-Z\n"
         f"{rows_of(ELEMENTS, values, ' ')} ROD  #   FORCE-A  FORCE-B\n   5  1.0E+00  1.0E+00\n"
         for subcase, values in zip(SUBCASES, VALUES, strict=True)

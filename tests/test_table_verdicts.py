@@ -1,10 +1,14 @@
 """No row and no column of a load table is passed over on the way to a pass."""
 
+import openpyxl
 import pytest
 from conftest import DATA, ROOT
 
 import thomsen_fenicsx as tf
+from thomsen_fenicsx.case.keys import all_keys
+from thomsen_fenicsx.read.loads import read_loads
 from thomsen_fenicsx.read.nastran import output
+from thomsen_fenicsx.read.panel_loads import load_cases
 
 FILES = DATA / "verdicts"
 POTTED, SATELLITE = (tf.load_case(FILES / f"{name}.toml") for name in ("potted", "satellite"))
@@ -56,7 +60,7 @@ def test_a_row_that_is_left_out_and_would_fail_leaves_no_pass(check, last):
 def test_an_insert_of_a_whole_panel_may_be_called_max(check):
     tables = tf.load_case(FILES / "two-inserts.toml").given() | {"model": {"refinement": 0.5}}
     tables["inserts"][1]["name"] = "Max"
-    tables["inserts"].append({"name": "C", "x": 120, "y": 60})
+    tables["inserts"] = [*tables["inserts"], {"name": "C", "x": 120, "y": 60}]
     answer = check("insert,Fz [N]\nA,100\nC,300\nMax,300\n", tf.Case(**tables))
     assert answer.inserts["Max"].load[2] == pytest.approx(300)
 
@@ -166,3 +170,63 @@ def test_a_long_file_keeps_the_row_that_reaches_a_screen(tmp_path, monkeypatch):
     (tmp_path / "long.f06").write_text("".join(pages))
     answer = tf.check_loads(SATELLITE, tmp_path / "long.f06", axis="x", **UNITS)
     assert (list(answer.table.labels["subcase"]), answer.status) == (["1", "2"], "inconclusive")
+
+
+@pytest.mark.parametrize("name", ["k", "Kf", "K_fit", "j", "DLF", "Safety", "Sicherheitsbeiwert"])
+def test_a_factor_under_a_short_name_is_refused(check, name):
+    with pytest.raises(tf.InputError, match="looks like a factor"):
+        check(f"insert,Fz [N],{name}\nA,600,1.5\n")
+
+
+@pytest.mark.parametrize("name", ["Fv", "Vorspannung", "Pretension", "T [°C]"])
+def test_a_fixed_load_under_another_name_is_refused_as_one(check, name):
+    with pytest.raises(tf.InputError, match="looks like a preload or a temperature"):
+        check(f"insert,Fz [N],{name}\nA,600,100\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "axis"), [("Achse", "X"), ("Out-of-plane", "X"), ("Orientation", "Global X")]
+)
+def test_an_axis_under_another_name_is_refused(check, name, axis):
+    with pytest.raises(tf.InputError, match="names axes"):
+        check(f"insert,Fx [N],Fz [N],{name}\nA,900,0,{axis}\n")
+
+
+def test_a_column_of_ends_must_agree_with_the_flag(check):
+    text = "insert,End,Fz [N]\nA,B,100\n"
+    assert check(text).status == "inconclusive"
+    assert check(text, end="b").passes
+    assert check(text, columns={"End": "label"}).passes
+
+
+def test_a_row_that_is_out_of_place_is_not_lost(check):
+    table = "insert,Fx [N],Fz [N]\nA,0,400\n"
+    assert check(f"B,0,900\n{table}").status == "inconclusive"
+    assert check(f"B,0,300\n{table}").passes
+    with pytest.raises(tf.InputError, match="row 3"):
+        check(f"{table}B\t0\t900\n")
+
+
+def test_another_sheet_of_loads_withholds_the_pass(tmp_path):
+    book, file = openpyxl.Workbook(), tmp_path / "loads.xlsx"
+    book.active.title = "Launch"
+    for sheet, name in ((book.active, "Fz [N]"), (book.create_sheet("Crash"), "Pull-out [N]")):
+        sheet.append(["insert", name])
+        sheet.append(["A", 400])
+    book.save(file)
+    assert tf.check_loads(POTTED, file).status == "inconclusive"
+    assert tf.check_loads(POTTED, file, sheet="Launch").passes
+
+
+@pytest.mark.parametrize(
+    "header", ["x [mm],y [mm],z [mm]", "x_mm,y_mm,z_mm", "Local X [mm],Local Y [mm],Local Z [mm]"]
+)
+def test_close_inserts_are_seen_despite_a_gap_in_their_positions(check, header):
+    text = f"insert,{header},Fz [N]\nA,150,128,,650\nB,150,172,0,650\n"
+    answer = check(text, tf.load_case(FILES / "close-rows.toml"))
+    assert "inserts-close" in [warning.code for warning in answer.warnings]
+
+
+def test_a_space_does_not_split_a_load_case():
+    table = read_loads(FILES / "spaced-cases.csv", all_keys())
+    assert load_cases(table, ["A", "B"], ["A", "B"]) == ["LC1", "LC1"]

@@ -74,7 +74,7 @@ def test_an_ultimate_margin_must_cover_the_models_error():
 
 
 def test_with_no_limits_no_ultimate_load_is_invented():
-    bare = panel(**dict.fromkeys(LIMITS))
+    bare = panel(**dict.fromkeys(LIMITS), **{"load.axial": 900})  # which reaches no screen
     for factor, status in ((1.2, "passes"), (2, "inconclusive"), (9, "inconclusive")):
         found = tf.check(bare.with_values({"design.ultimate_factor": factor}))
         assert (found.ultimate.load, found.ultimate.margin, found.status) == (None, None, status)

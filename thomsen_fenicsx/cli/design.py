@@ -137,7 +137,7 @@ def size(
         finish(found, case_file, json, out)
     is_unsized = bool(found.each.unsized) if found.each else found.recommended is None
     status = found.each.check.status if found.each else found.status
-    return int(is_unsized or (strict and status != "passes"))
+    return int(is_unsized or status == "fails" or (strict and status != "passes"))
 
 
 def stiffness(

@@ -142,8 +142,9 @@ def check_table(
         as_loads = check_table(case, left_out, model, mesh, cross_check)
         if not as_loads.passes:
             text = (
-                f"A total or a comment is left out, but would not pass as a load: its margin is "
-                f"{as_loads.least}. If it is a load, give it a plain name. If not, delete it."
+                "A total, a comment or a title is left out, but would not pass as a load: its "
+                f"margin is {as_loads.least}. If it is a load, put it under the header with a "
+                "plain name. If not, delete it."
             )
             return replace(check, warnings=(*check.warnings, Caution("left-out-row-fails", text)))
     return check

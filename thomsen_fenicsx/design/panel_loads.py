@@ -106,8 +106,8 @@ def _from_table(case: PanelCase, table: LoadTable) -> LoadCases:
     notes = [*table.account.warnings, *_notes(case, names, own)]
     for left_out in table.left_out:
         if {text for texts in left_out.labels.values() for text in texts} & {*inserts, *brackets}:
-            text = f"Row {left_out.row_numbers[0]} is left out as a comment, but holds a load. "
-            text += "If it should act, take away its mark. If not, delete it."
+            text = f"Row {left_out.row_numbers[0]} is left out, but holds a load. "
+            text += "If it should act, put it under the header with no mark. If not, delete it."
             notes.append(Caution("left-out-row-fails", text))
     if listed := [".".join(keys[i]) for i in np.flatnonzero(kept)]:
         text = f"The table does not give {some(listed)}, so the case's own act in every load case."

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from thomsen_fenicsx.design.panel_check import PanelCheck
 
 _DIGITS, _DIGITS_IN_PLAN, _MOST_STEPS = 5, 3, 60
+_MOST_CORRECTIONS, _RESERVE = 3, 1e-5
 Demand = OwnLoads | TableLoads | PanelLoads
 
 
@@ -132,7 +133,23 @@ class _Search:
         except (InputError, SolverError) as refusal:
             return np.full(self._demand.rows, in_place_of_margin(refusal, self._refusals))
 
-    def sizing(self, margins: Callable[[Any], Array], cross_check: bool) -> Sizing:
+    def _chosen(
+        self, margin: Callable[[Any], float], least: float = 0.0
+    ) -> tuple[Any, float | None]:
+        """The least value with that margin, and the one from which all larger ones have it."""
+        digits = _DIGITS_IN_PLAN if is_whole(self.choices.case) else _DIGITS
+        with progress(_MOST_STEPS, "steps at most, to narrow it down") as advance:
+            steps = itertools.count()
+            self._on_solve = lambda: advance(min(next(steps), _MOST_STEPS - 1))
+            chosen = self.choices.choose(lambda value: margin(value) - least, digits)
+            self._on_solve = lambda: None
+        return chosen
+
+    def sizing(
+        self, margins: Callable[[Any], Array], cross_check: bool, by_both: bool = False
+    ) -> Sizing:
+        """With `by_both`, the `margins` are the lower of the two theories'."""
+
         def margin(value: Any) -> float:
             return float(margins(value).min())
 
@@ -140,19 +157,23 @@ class _Search:
         if not (tried := [x for x in np.array(choices.values).tolist() if margin(x) > -math.inf]):
             self._demand.check(choices.case, False)  # which names the row, if one is at fault
             raise self._refusals[len(self._refusals) // 2]
-        with progress(_MOST_STEPS, "steps at most, to narrow it down") as advance:
-            steps = itertools.count()
-            self._on_solve = lambda: advance(min(next(steps), _MOST_STEPS - 1))
-            value, safe = choices.choose(
-                margin, _DIGITS_IN_PLAN if is_whole(choices.case) else _DIGITS
-            )
-            self._on_solve = lambda: None
+        value, safe = self._chosen(margin)
+        best = max(tried, key=margin) if value is None else value
+        found, mass = self._demand.check(self._case(best), cross_check), None
+        # The search solves on a coarser mesh than the check, whose word is the last.
+        for _ in range(_MOST_CORRECTIONS):
+            checks = [found, found.cross_check] if by_both else [found]
+            checked = min(x.least.margin for x in checks if x)
+            if value is None or checked >= 0:
+                break
+            shortfall = margin(value) - checked + _RESERVE
+            value, safe = self._chosen(margin, shortfall)
+            best = max(tried, key=margin) if value is None else value
+            found = self._demand.check(self._case(best), cross_check)
         notes = [*self._demand.notes, *choices.notes(margin, value, safe)]
         if failure := next((x for x in self._refusals if isinstance(x, SolverError)), None):
             text = f"Some values could not be solved, and count as failing: {failure}"
             notes.append(Caution("size-not-solved", text))
-        best = max(tried, key=margin) if value is None else value
-        found, mass = self._demand.check(self._case(best), cross_check), None
         if value is None:
             verdict = f"{choices.none_of(tried)} The best is {choices.named(best)}, with a margin"
             verdict += f" of {margin(best):.3f}."
@@ -196,7 +217,7 @@ def _sized(
     def lower(value: Any) -> Array:
         return np.minimum(own.margins(value), other.margins(value))
 
-    extended, both = other.sizing(other.margins, False), own.sizing(lower, True)
+    extended, both = other.sizing(other.margins, False), own.sizing(lower, True, by_both=True)
     more = [x.within("By both theories") for x in both.notes if x not in found.notes]
     of_both = ("recommended", "safe_from", "verdict", "status")
     safer: dict[str, Any] = {name: getattr(both, name) for name in of_both}

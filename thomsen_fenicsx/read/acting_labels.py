@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,6 +18,7 @@ from thomsen_fenicsx.read.table.sheet import Column, Sheet
 
 type Array = NDArray[np.float64]
 _LARGEST_FACTOR = 100.0
+_NAMES_AN_END = re.compile(r"(?i)(insert|bush|element)?[ _-]?(at )?end")
 
 
 def factors_of(sheet: Sheet, columns: Sequence[Column], is_left_out: bool) -> Array:
@@ -55,6 +55,19 @@ def axes_of(sheet: Sheet, column: Column, otherwise: str | None) -> list[str]:
     return axes
 
 
+def warn_of_ends(sheet: Sheet, columns: Sequence[Column], end: str) -> None:
+    """A column of ends does not act, so it must agree with the end that holds for all rows."""
+    for column in (x for x in columns if _NAMES_AN_END.fullmatch(x.name)):
+        ends = {text.lower().removeprefix("g") for text in column.texts if text}
+        if ends <= {"a", "b"} and ends - {end}:
+            text = (
+                f"The {column.place} is only a label, and every insert is taken at end "
+                f"{end.upper()}. Check the rows of each end by themselves, with --end; or give "
+                f'--column "{column.name}=label" if the forces are already those on the inserts.'
+            )
+            sheet.account.warn("end-not-applied", text)
+
+
 def position_axis(column: Column) -> str | None:
     """The x, y or z that a column of coordinates gives, as "x" or "fastener_x_loc" do."""
     if units.dimension_of(column.unit or "mm") is not units.LENGTH:
@@ -62,23 +75,24 @@ def position_axis(column: Column) -> str | None:
     words = set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", column.name).lower()))
     of_places = {"pos", "position", "loc", "location", "coord", "coordinate", "centre", "center"}
     of_parts = {"insert", "fastener", "bolt", "hole", "node", "grid", "global", "panel"}
-    others = words - of_places - of_parts
-    match = re.fullmatch(r"(?:pos|loc|coord)?([xyz])(?:pos|loc|coord)?", " ".join(others))
+    others = words - of_places - of_parts - {"mm", "local", "koordinate"}
+    match = re.fullmatch(r"(?:pos|loc|coord)?([xyz])(?:pos|loc|coord|mm)?", " ".join(others))
     return match[1] if match else None
 
 
 def positions_of(sheet: Sheet, system: str | None) -> Array | None:
-    """[row, coordinate] in mm, with NaN where a row has none. None if the table places nothing.
+    """[row, coordinate] in mm. None if the table places nothing.
 
-    An empty cell is that of the row above. With no unit, they are taken as mm, which puts the
-    inserts closest together.
+    An empty cell is that of the row above, or else the column's first. With no unit, they are
+    taken as mm, which puts the inserts closest together.
     """
     coordinates = []
     quiet = replace(sheet, account=Account(""))
     for column in (x for x in sheet.columns if not x.meaning and position_axis(x)):
         as_lengths = replace(column, meaning=Meaning("position", units.LENGTH))
         values = column_values(quiet, as_lengths, system or units.INTERNAL, is_strict=False)
-        filled = np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))
-        if not all(map(math.isnan, values)):
-            coordinates.append(values[filled])
+        is_given = ~np.isnan(values)
+        if is_given.any():
+            rows = np.where(is_given, np.arange(len(values)), is_given.argmax())
+            coordinates.append(values[np.maximum.accumulate(rows)])
     return np.transpose(coordinates) if coordinates else None

@@ -33,15 +33,18 @@ _USUAL_FACTOR = re.compile(
 )
 _FACTOR_LIKE = re.compile(
     r"(?!.*\breserve\b).*(fa[ck]tor|facteur|multipl|\bscale\b|knock ?down|coeffi|amplif"
-    r"|\b(s ?f|f ?o? ?s[uy]?|f ?f|k ?d ?f?|d ?a ?f|gamma)\b).*"
+    r"|\b(s ?f|f ?o? ?s[uy]?|f ?f|k ?d ?f?|d ?a ?f|gamma|[udl]?lf|safety)\b"
+    r"|beiwert|sicherheit).*|(k|j|\u03b3) ?(\w?|fit|dyn|ult)"
 )
 _FIXED_LOAD_LIKE = re.compile(
-    r".*(pre ?(load|tension|stress)|clamp|\btemp|thermal|\b(d|delta) ?t\b).*"
+    r".*(pre ?(load|tension|stress)|clamp|vorspann|\btemp|thermal|\b(d|delta) ?t\b).*|f ?v"
 )
+_DEGREES = ("°C", "°F", "degC", "degF")
 _USUAL_AXIS = re.compile(
     r"(axial|insert|bolt|fastener|pull|normal) (dir|direction|axis)|axis|(panel )?normal"
 )
-_AXIS_LIKE = re.compile(r".*(\bdir|axis|axial|normal|orient).*")
+_AXIS_LIKE = re.compile(r".*(\bdir|axis|axial|normal|orient|achse|\baxe\b|richtung|out of plane).*")
+_AROUND_AN_AXIS = re.compile(r"(?i)global|local|basic|axis|\bf")
 
 _SOLVER = (
     r"(?P<solver>c?bush(ing)?|c?fast(ener)?|spring|connector|.*joint(probe)?\d*|.*(?<=\d)c?bush)?"
@@ -169,14 +172,15 @@ class LoadColumns:
             remedy = f'Give --column "{column.name}=factor" if it multiplies the safety factor, '
             remedy += f'"{column.name}=safety factor" if it replaces it, {as_label}'
             raise InputError("looks like a factor", remedy, column.place)
-        if has_numbers and _FIXED_LOAD_LIKE.fullmatch(words):
+        if has_numbers and (_FIXED_LOAD_LIKE.fullmatch(words) or column.unit in _DEGREES):
             remedy = (
                 f'Give --column "{column.name}=preload" or "{column.name}=temperature change", '
             )
             raise InputError(
                 "looks like a preload or a temperature", remedy + as_label, column.place
             )
-        has_axes = any(frames.spelt_axis(text) in frames.TURNS for text in texts)
+        axes = (frames.spelt_axis(_AROUND_AN_AXIS.sub("", text)) for text in texts)
+        has_axes = any(axis in frames.TURNS for axis in axes)
         if has_axes and _AXIS_LIKE.fullmatch(words):
             remedy = f'Give --column "{column.name}=axis" if it is the one that points out through '
             raise InputError("names axes", f"{remedy}the top face, {as_label}", column.place)
@@ -249,6 +253,8 @@ class LoadColumns:
                 sheet.account.leave_out(column.place, "the resultant of other columns")
                 continue
             elif self._might_act(column, texts) and not column.meaning:
+                if "." not in column.name:
+                    self._require_no_hidden_effect(column, texts)
                 raise self._refusal(column)
             elif texts:
                 self._require_no_hidden_effect(column, texts)

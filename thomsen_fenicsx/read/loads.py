@@ -220,6 +220,9 @@ class _Reader:
             if not self._axis.endswith("x"):
                 raise InputError("lists bars, whose axis is their x", "Leave it out.", "--axis")
             sheet = bar_ends.in_bar_axes(sheet)
+        elif not sheet.account.format.startswith("Nastran"):
+            unexplained = [x for x in sheet.columns if not self.known.is_given(x.name)]
+            acting_labels.warn_of_ends(sheet, unexplained, self._end or "a")
         sheet = self.known.judged(sheet)
         acting = one_for_each_role(sheet)
         self._require_axis_and_units(sheet, acting)

@@ -17,6 +17,7 @@ _NAMES_A_CASE = re.compile(
     r"(?i)\W*((load|sub)?[ _-]?(case|step)|lc|block|end|time|frame|output set|combination)s?"
     r"[ _-]?(id|no|name|number|#)?\W*([\[(].*)?"
 )
+_NAMES_A_TIME = re.compile(r"(?i)\W*time")
 _NAMES_A_PART = re.compile(r"(?i)\W*(insert|bracket)s?[ _-]?(name)?\W*")
 _TELLS_NO_CASE = re.compile(r"(?i)\W*([xyz]\b.*|(note|comment|remark|description|type)s?\W*)")
 _AS_INSERT, _AS_CASE = ('Give --column "{}=insert"', 'Give --column "{}=case"')
@@ -87,11 +88,13 @@ def targets(table: LoadTable, known: Sequence[str]) -> list[str]:
     return found
 
 
-def _spelt(text: str) -> str:
-    """A whole number is the same with a leading zero or a ".0". But "1.1" is not "1.10"."""
+def _spelt(label: str, text: str) -> str:
+    """ "01" is "1.0", and "LC 1" is "lc1". But "1.1" is not "1.10", unless it is a time."""
+    if _NAMES_A_TIME.match(label) and re.fullmatch(r"\d*\.?\d+", text):
+        return repr(float(text))
     if whole := re.fullmatch(r"0*(\d+)(\.0+)?", text):
         return whole[1]
-    return " ".join(text.lower().split())
+    return re.sub(r"(?<=[a-z])[ _](?=\d)", "", " ".join(text.lower().split()))
 
 
 def _unlabelled(table: LoadTable, names: Sequence[str], known: Sequence[str]) -> list[str]:
@@ -118,7 +121,7 @@ def load_cases(table: LoadTable, names: Sequence[str], known: Sequence[str]) -> 
         texts = [table.labels[x][index] or above for x, above in zip(labels, texts, strict=True)]
         if not any(texts):
             raise InputError("has no load case", "Name it.", f"row {row}")
-        found.append(spellings.setdefault(tuple(map(_spelt, texts)), ", ".join(texts)))
+        found.append(spellings.setdefault(tuple(map(_spelt, labels, texts)), ", ".join(texts)))
         if (first := seen.setdefault((found[-1], name), row)) != row:
             cause = f"loads {shown(name)} as row {first} does, in the same load case"
             remedy = 'Tell the load cases apart in a column "case", or give --column "Run=case".'

@@ -129,6 +129,8 @@ def _least(found: Sizing) -> list[Table]:
     if (total := _grams(found.total_added_mass)) is not None:
         notes.append(f"At the recommended value, all the inserts together add {total:+g} g.")
     title = f"The least that passes{' every row' if found.table else ''}"
+    if found.status == "inconclusive":
+        title = "The least with no negative margin"
     return [Table(title, header, rows, " ".join(notes))]
 
 

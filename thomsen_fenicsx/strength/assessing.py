@@ -87,6 +87,10 @@ class Assessment(Margins):
         yield Concern(is_broken, BROKEN_AT_REST, BROKEN_AT_REST_TEXT)
         yield from doubts.of_plates()
         yield doubts.of_the_mesh()
+        yield doubts.of_long_windows()
+        factor = rows.case.design.safety_factor
+        text = "The safety factor is {:g}, so a joint can pass that fails under the loads as given."
+        yield Concern(factor < 1, "factor-below-one", text, (factor,))
         yield from joint_concerns(rows.case, rows.model, rows.axial)
         for screen in self._screens:
             yield Doubts(self._untabulated, self.margin).of_screen(screen, is_averaged=is_round)

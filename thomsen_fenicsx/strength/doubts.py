@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Model
+from thomsen_fenicsx.result.response import AVERAGING_SHARE, averaging_length
 from thomsen_fenicsx.result.solution import Array
 from thomsen_fenicsx.strength.averaging import LayupDoubt
 from thomsen_fenicsx.strength.fixed import BROKEN
@@ -109,6 +110,19 @@ class Doubts:
             "{:.0%}. Leave out model.refinement and model.degree."
         )
         return Concern(self._could_fail(doubt), "coarse-mesh", text, (doubt,))
+
+    def of_long_windows(self) -> Concern:
+        """The user chose them, so this leaves the verdict be."""
+        case = self._rows.case
+        default = AVERAGING_SHARE * case.core.thickness
+        doubt = np.maximum(averaging_length(case) / default - 1 - 1e-9, 0.0)
+        text = (
+            "The windows are longer than the default of {:.3g} mm, which raises margins at "
+            "corners. With the default this joint might fail. Justify model.averaging_length by "
+            "the core's cells or by tests, or leave it out."
+        )
+        is_averaged = self._rows.model != "thomsen"
+        return Concern(self._could_fail(doubt * is_averaged), "long-windows", text, (default,))
 
     def of_screen(self, screen: Screen, is_averaged: bool) -> Concern:
         """With `is_averaged`, a laminate's screen must also cover the averaging of its layup."""

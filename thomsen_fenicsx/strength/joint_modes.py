@@ -70,6 +70,10 @@ def _bearing(case: Case, side: str, load: Load) -> tuple[Any, Any]:
     return 0.0, couple + load.shear if side == "top" else -couple
 
 
+def _twisting(load: Load) -> tuple[Any, Any]:
+    return load.torque, 0.0
+
+
 def _rim(case: Case, side: str) -> Number:
     """The radius at which a washer or the insert would punch through the face."""
     return np.maximum(case.insert.radius, case.washers.get(side, case.insert.radius))
@@ -141,7 +145,7 @@ def _spin_out(case: Case) -> Mode:
         bed_part = "core_patch" if case.core_patch else "core"
         lacks.append("potting.strength" if case.potting else f"{bed_part}.shear_strength")
     z = (case.core.thickness - _bonded_length(case)) / 2
-    where = Nominal(case.insert.stem_radius, z, lambda load: (load.torque, 0.0))
+    where = Nominal(case.insert.stem_radius, z, _twisting)
     mode = Mode(SPIN_OUT, "insert", (), None, " and ".join(filter(None, lacks)), nominal=where)
     bond = case.insert.bond_shear_strength
     if bond is None or bed_shear is None:

@@ -31,6 +31,8 @@ _DOUBTS = {
     MAY_BUCKLE: "the panel may buckle",
     "inserts-close": "the table's inserts are too close to be checked one by one",
     "left-out-row-fails": "a row that was left out may not pass",
+    "sheet-left-out": "a sheet that was left out may hold loads",
+    "end-not-applied": "the table's column of ends does not act",
     "coarse-mesh": "the margin is too small to cover the coarse mesh",
     "ring-pulls": "the load lifts the panel off its support",
     THOMSEN_BOND: "a bond is not checked",

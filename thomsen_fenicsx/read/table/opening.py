@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,13 +10,15 @@ from pathlib import Path
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.read.table.delimited import split_text
 from thomsen_fenicsx.read.table.grid import Account, Grid, is_numeric
-from thomsen_fenicsx.read.table.header import Header, Vocabulary, find_header
+from thomsen_fenicsx.read.table.header import Header, Vocabulary, find_header, split_heading
 from thomsen_fenicsx.read.table.layout import find_layout, listing
 from thomsen_fenicsx.read.table.sheet import Sheet, as_sheet
 from thomsen_fenicsx.read.table.workbook import Workbook, is_workbook, read_workbook
 from thomsen_fenicsx.read.text import FALLBACK, decoded, read_bytes
+from thomsen_fenicsx.read.units import dimension_of
 
 MAX_BYTES = 200_000_000
+_TOP_ROWS = 50  # in which another sheet's header is looked for
 
 
 def read_text(data: bytes, encoding: str | None) -> tuple[str, Account]:
@@ -36,6 +39,19 @@ def read_text(data: bytes, encoding: str | None) -> tuple[str, Account]:
 def _has_numbers(grid: Grid, header: Header) -> bool:
     rows = (cells for _, cells in grid.rows[header.stop :])
     return any(is_numeric(cells[i]) for cells in rows for i in header.essential)
+
+
+def _heading_of_loads(grid: Grid, chosen: Header, known: Vocabulary) -> str | None:
+    """One over numbers, whose unit is of the same kind as a column that `chosen` must have."""
+    meanings = (chosen.headings[i].meaning for i in chosen.essential)
+    dimensions = {meaning.dimension for meaning in meanings if meaning} - {None}
+    for (_, cells), (_, below) in itertools.pairwise(grid.rows[:_TOP_ROWS]):
+        for cell, under in zip(cells, below, strict=False):
+            if isinstance(cell, str) and is_numeric(under):
+                _, unit = split_heading(cell[:200], known)
+                if dimension_of(unit) in dimensions:
+                    return cell
+    return None
 
 
 def require_sheet(book: Workbook, name: str) -> None:
@@ -68,6 +84,13 @@ def _of_workbook(data: bytes, known: Vocabulary, remedy: str, name: str | None) 
     account = Account(book.format, sheet=chosen)
     for title in (x for x, grid in book.sheets.items() if x != chosen and grid.rows):
         account.leave_out(f"sheet {shown(title)}", "not chosen" if name else "holds no such table")
+        if not name and (heading := _heading_of_loads(book.sheets[title], headers[chosen], known)):
+            text = (
+                f"The sheet {shown(title)} is left out, but has numbers under {shown(heading)}. If "
+                "they are loads, check that sheet too, with --sheet and --column. If not, give "
+                f'--sheet "{chosen}".'
+            )
+            account.warn("sheet-left-out", text)
     return as_sheet(book.sheets[chosen], headers[chosen], known, account)
 
 

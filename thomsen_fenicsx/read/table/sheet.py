@@ -51,7 +51,7 @@ class Sheet:
     account: Account
     delimiter: str | None = None
     notes: Sequence[tuple[int, str]] = ()  # the header, and all the text that is not data, by row
-    commented: Sheet | None = None  # rows that are left out as comments, but have numbers
+    commented: Sheet | None = None  # rows left out as comments or titles, that have numbers
 
     def only(self, rows: Sequence[int]) -> Sheet:
         columns = [replace(x, cells=[x.cells[i] for i in rows]) for x in self.columns]
@@ -92,7 +92,7 @@ class _Body:
         self._essential = header.essential
         self._own = [_filled(cells) for _, cells in grid.rows[header.start : header.stop]]
         self.rows, self.blocks = list[Row](), list[str]()
-        self.commented: list[Row] = []
+        self.commented = [row for row in grid.rows[: header.start] if self._is_whole_row(row[1])]
         self._block = ""
         above = (" ".join(_filled(cells)) for _, cells in reversed(grid.rows[: header.start]))
         self.titles = [text for text in above if text]
@@ -129,6 +129,11 @@ class _Body:
 
     def _has_numbers(self, cells: Sequence[Any]) -> bool:
         return any(is_numeric(cells[i]) for i in self._essential if i < len(cells))
+
+    def _is_whole_row(self, cells: Sequence[Any]) -> bool:
+        """Whether it has a cell for each column, and a number under every load."""
+        is_as_wide = len(cells) >= len(self._header.headings)
+        return is_as_wide and all(is_numeric(cells[i]) for i in self._essential)
 
     def _is_a_title_again(self, cells: Sequence[Any]) -> bool:
         """As above each block of a report, with other numbers in it."""
@@ -177,8 +182,11 @@ class _Body:
             return ""
         if set(_essential_names(cells, self._known)) & set(self._essential):
             raise _second_header(number, self._grid.rows[self._header.start][0])
+        words = line.split()
+        if len(words) == len(self._header.headings) > 2 and self._is_whole_row(words):
+            return ""  # a row that was pasted in with another separator
         under = _filled([cells[i] for i in self._essential if i < len(cells)])
-        is_prose = len(texts) == 1 and (":" in line or len(line.split()) > 2)
+        is_prose = len(texts) == 1 and (":" in line or len(words) > 2)
         is_short = len(cells) == 1 and self._grid.delimiter is not None and " " in line
         return NOTE if is_footer or is_prose or (is_short and not under) else ""
 
