@@ -188,8 +188,11 @@ def test_a_fixed_load_under_another_name_is_refused_as_one(check, name):
     ("name", "axis"), [("Achse", "X"), ("Out-of-plane", "X"), ("Orientation", "Global X")]
 )
 def test_an_axis_under_another_name_is_refused(check, name, axis):
+    text = f"insert,Fx [N],Fy [N],Fz [N],{name}\nA,900,0,0,{axis}\n"
     with pytest.raises(tf.InputError, match="names axes"):
-        check(f"insert,Fx [N],Fz [N],{name}\nA,900,0,{axis}\n")
+        check(text)
+    pulled = margin_under(POTTED, axial=900)
+    assert check(text, columns={name: "axis"}).margin[0] == pytest.approx(pulled, abs=1e-3)
 
 
 def test_a_column_of_ends_must_agree_with_the_flag(check):

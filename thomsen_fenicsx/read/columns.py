@@ -44,7 +44,6 @@ _USUAL_AXIS = re.compile(
     r"(axial|insert|bolt|fastener|pull|normal) (dir|direction|axis)|axis|(panel )?normal"
 )
 _AXIS_LIKE = re.compile(r".*(\bdir|axis|axial|normal|orient|achse|\baxe\b|richtung|out of plane).*")
-_AROUND_AN_AXIS = re.compile(r"(?i)global|local|basic|axis|\bf")
 
 _SOLVER = (
     r"(?P<solver>c?bush(ing)?|c?fast(ener)?|spring|connector|.*joint(probe)?\d*|.*(?<=\d)c?bush)?"
@@ -179,8 +178,7 @@ class LoadColumns:
             raise InputError(
                 "looks like a preload or a temperature", remedy + as_label, column.place
             )
-        axes = (frames.spelt_axis(_AROUND_AN_AXIS.sub("", text)) for text in texts)
-        has_axes = any(axis in frames.TURNS for axis in axes)
+        has_axes = any(frames.spelt_axis(text) in frames.TURNS for text in texts)
         if has_axes and _AXIS_LIKE.fullmatch(words):
             remedy = f'Give --column "{column.name}=axis" if it is the one that points out through '
             raise InputError("names axes", f"{remedy}the top face, {as_label}", column.place)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -22,8 +23,8 @@ TURNS = {
 
 
 def spelt_axis(text: object) -> str:
-    """As `TURNS` would have it, from "+Z", "Z-" and the like."""
-    axis = "".join(str(text).lower().split()).replace("\u2212", "-")
+    """As `TURNS` would have it, from "+Z", "Z-", "Global Z", "Fz" and the like."""
+    axis = re.sub(r"global|local|basic|axis|\bf|\s", "", str(text).lower()).replace("\u2212", "-")
     return "-" * axis.count("-") + axis.strip("+-")
 
 
