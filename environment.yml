@@ -29,7 +29,7 @@ dependencies:
       - pydantic>=2.10
       - python-calamine>=0.5
       - pyvista>=0.47
-      - rich>=13
+      - rich>=13.8
       - scipy>=1.15
       - typer>=0.29
       - xlrd>=2.0.1
