@@ -197,7 +197,7 @@ class TableReader:
             elif name in values:
                 fields[name] = self._salvaged(name, values[name], by_path)
             else:
-                fields[name] = field.get_default(call_default_factory=True)
+                fields[name] = field.get_default(call_default_factory=True, validated_data=fields)
         missing = {str(path[0]) for path in by_path} - self._keys_in_doubt
         table = self._kind.__new__(self._kind)
         state = {"__pydantic_fields_set__": values.keys() | missing, "__pydantic_private__": None}
