@@ -72,6 +72,7 @@ class LoadTable:
         """With the chosen rows of tables like this one in place of its own."""
 
         def listed(pick: Any) -> list[Any]:
+            """The chosen rows' cells, in the column that `pick` takes from each table."""
             return [cells[i] for x, rows in parts for cells in [pick(x)] for i in rows.tolist()]
 
         def joined(name: str) -> Any:

@@ -71,6 +71,7 @@ class Checkpoint:
         return sorted((int(name[1]), int(name[2])) for name in names if name)
 
     def load(self, start: int, stop: int) -> Chunk | None:
+        """The samples from `start` to `stop`, or None if they are not stored whole."""
         try:
             with self._path(start, stop).open("rb") as file, np.load(file) as stored:
                 chunk = dict(stored)

@@ -83,6 +83,7 @@ class Probes:
         return len(self._modes) - 1
 
     def _term(self, slab: Slab, kind: str) -> int:
+        """Where a slab's Legendre terms of this kind start. The first call makes room."""
         if (slab.key, kind) not in self.terms:
             self.terms[slab.key, kind] = self.term_count
             self.term_count += slab.degree + 1
