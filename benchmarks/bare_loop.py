@@ -13,14 +13,14 @@ import numpy as np
 import thomsen_fenicsx as tf
 from benchmarks.rivals import Answers
 from thomsen_fenicsx.fem.solver import Constraints
-from thomsen_fenicsx.geometry.grading import join
-from thomsen_fenicsx.geometry.harmonics import AXIAL
-from thomsen_fenicsx.geometry.section import rings
-from thomsen_fenicsx.plate import conditions
-from thomsen_fenicsx.plate.theories import KIRCHHOFF, THOMSEN, idealise
-from thomsen_fenicsx.plate.variant import variant_for
-from thomsen_fenicsx.plate.workspace import Workspace
+from thomsen_fenicsx.models.thomsen import conditions
+from thomsen_fenicsx.models.thomsen.theories import KIRCHHOFF, THOMSEN, idealise
+from thomsen_fenicsx.models.thomsen.variant import variant_for
+from thomsen_fenicsx.models.thomsen.workspace import Workspace
 from thomsen_fenicsx.runtime import parallel
+from thomsen_fenicsx.section.grading import join
+from thomsen_fenicsx.section.harmonics import AXIAL
+from thomsen_fenicsx.section.rings import rings
 
 VARIANT = variant_for(AXIAL, KIRCHHOFF, THOMSEN)
 

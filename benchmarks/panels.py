@@ -20,7 +20,7 @@ import numpy as np
 
 import thomsen_fenicsx as tf
 from benchmarks.harness import best_of, command, race, scratch, verdict
-from thomsen_fenicsx.plan.resolution import Resolution
+from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 from validation.calculix import printed
 from validation.calculix_panel import Deck, rings
 

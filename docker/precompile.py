@@ -4,10 +4,10 @@ import itertools
 
 import thomsen_fenicsx as tf
 import thomsen_fenicsx.fem  # which loads MPI first
-from thomsen_fenicsx.geometry.harmonics import HARMONICS
-from thomsen_fenicsx.layered import points, workspace
-from thomsen_fenicsx.panel import forms
+from thomsen_fenicsx.models.extended import quadrature as points, workspace
+from thomsen_fenicsx.models.panel import forms
 from thomsen_fenicsx.runtime import parallel, watchdog
+from thomsen_fenicsx.section.harmonics import HARMONICS
 from thomsen_fenicsx.verification.checks import reference_case
 
 EVERY_HARMONIC = {"load.shear": 1.0, "load.torque": 1.0}

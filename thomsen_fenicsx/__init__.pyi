@@ -18,13 +18,6 @@ from thomsen_fenicsx.case.schema import (
     Model as Model,
     Panel as Panel,
 )
-from thomsen_fenicsx.design.checking import check as check
-from thomsen_fenicsx.design.comparing import compare as compare
-from thomsen_fenicsx.design.curving import curve as curve
-from thomsen_fenicsx.design.materials import materials as materials
-from thomsen_fenicsx.design.sizing import size as size
-from thomsen_fenicsx.design.spring import stiffness as stiffness
-from thomsen_fenicsx.design.table_job import check_loads as check_loads
 from thomsen_fenicsx.errors import (
     InputError as InputError,
     InstallationError as InstallationError,
@@ -32,10 +25,17 @@ from thomsen_fenicsx.errors import (
     SolverError as SolverError,
     ThomsenError as ThomsenError,
 )
+from thomsen_fenicsx.jobs.check.load_file import check_loads as check_loads
+from thomsen_fenicsx.jobs.check.round import check as check
+from thomsen_fenicsx.jobs.compare import compare as compare
+from thomsen_fenicsx.jobs.curve.load_curve import curve as curve
+from thomsen_fenicsx.jobs.materials import materials as materials
+from thomsen_fenicsx.jobs.size.sizing import size as size
+from thomsen_fenicsx.jobs.stiffness import stiffness as stiffness
+from thomsen_fenicsx.jobs.study.studying import run_study as run_study
+from thomsen_fenicsx.models.solving import solve as solve
 from thomsen_fenicsx.report.presenting import as_json as as_json, write_report as write_report
-from thomsen_fenicsx.result.result import Result as Result
-from thomsen_fenicsx.solving import solve as solve
-from thomsen_fenicsx.study.studying import run_study as run_study
+from thomsen_fenicsx.results.result import Result as Result
 from thomsen_fenicsx.verification.doctor import doctor as doctor
 from thomsen_fenicsx.verification.paper import validate as validate
 

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from thomsen_fenicsx.case.whole import PanelCase
-from thomsen_fenicsx.panel.model import mesh_of
-from thomsen_fenicsx.plan.resolution import Resolution
-from thomsen_fenicsx.plan.stacks import Stacks
+from thomsen_fenicsx.models.panel.model import mesh_of
+from thomsen_fenicsx.models.panel.plan.resolution import Resolution
+from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from validation.calculix import printed
 
 _CORNERS, _SIDES = [0, 2, 8, 6], [1, 5, 7, 3]  # of a cell's nine nodes

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.results.solution import Array
 
 _PANEL, _TOP, _SYSTEM = 1, 2, 5  # the two grids, and the insert's coordinate system
 

@@ -13,9 +13,9 @@ import numpy as np
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.batch.evaluator import Evaluator
-from thomsen_fenicsx.study.reliability import Reliability, rare_events
-from thomsen_fenicsx.study.sampling import samples_of
-from thomsen_fenicsx.study.statistics import Estimate, proportion
+from thomsen_fenicsx.jobs.study.reliability import Reliability, rare_events
+from thomsen_fenicsx.jobs.study.sampling import samples_of
+from thomsen_fenicsx.jobs.study.statistics import Estimate, proportion
 from validation.odes import OdeSolution
 
 CASE = Path(__file__).parents[1] / "examples" / "nomex-study.toml"

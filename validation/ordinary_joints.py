@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.design.checking import Check
-from thomsen_fenicsx.read import library
+from thomsen_fenicsx.jobs.check.round import Check
+from thomsen_fenicsx.material import library
 
 _FACES = ("Aluminium 2024-T3", "Aluminium 6061-T6", "Aluminium 7075-T6", "Aluminium 5052-H32")
 _POTTINGS = ("Loctite EA 9394", "Araldite 2015-1", "West System 105/205", "SandwichSim potting")

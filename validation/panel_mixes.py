@@ -17,13 +17,13 @@ import numpy as np
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.case.placing import EDGES, LOADS
 from thomsen_fenicsx.case.whole import PanelCase
-from thomsen_fenicsx.design.panel_check import check_panel
-from thomsen_fenicsx.design.panel_loads import LoadCases
-from thomsen_fenicsx.panel.model import mesh_of
-from thomsen_fenicsx.plan.rays import Rays
-from thomsen_fenicsx.plan.resolution import Resolution
-from thomsen_fenicsx.plan.stacks import Stacks
-from thomsen_fenicsx.plan.thickness import Thickness
+from thomsen_fenicsx.jobs.check.load_cases import LoadCases
+from thomsen_fenicsx.jobs.check.panel import check_panel
+from thomsen_fenicsx.models.panel.model import mesh_of
+from thomsen_fenicsx.models.panel.plan.rays import Rays
+from thomsen_fenicsx.models.panel.plan.resolution import Resolution
+from thomsen_fenicsx.models.panel.plan.stacks import Stacks
+from thomsen_fenicsx.models.panel.plan.thickness import Thickness
 
 Tables = dict[str, Any]
 _FACES: tuple[Tables, ...] = (

@@ -16,14 +16,14 @@ from matplotlib.lines import Line2D
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.case.whole import PanelCase
-from thomsen_fenicsx.design.panel_check import check_panel
-from thomsen_fenicsx.design.panel_loads import LoadCases
+from thomsen_fenicsx.jobs.check.load_cases import LoadCases
+from thomsen_fenicsx.jobs.check.panel import check_panel
+from thomsen_fenicsx.models.solving import panel_model
 from thomsen_fenicsx.report.curves import BLUE, GREEN, ORANGE, styled
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.solving import panel_model
 from thomsen_fenicsx.strength.assessing import assess
 from thomsen_fenicsx.strength.averaging import LayupDoubt
-from thomsen_fenicsx.strength.in_plan import InPlan
+from thomsen_fenicsx.strength.panel_stresses import InPlan
 from validation.whole_panels import ROUND
 
 Tables = dict[str, Any]

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from thomsen_fenicsx.case.concerns import raised
 from thomsen_fenicsx.report import curves
-from thomsen_fenicsx.result import validity
+from thomsen_fenicsx.results import validity
 from validation.extended_theory import errors
 from validation.panels import TYPICAL
 

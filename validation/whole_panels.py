@@ -19,12 +19,12 @@ import numpy as np
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.case.whole import PanelCase
-from thomsen_fenicsx.design.panel_check import check_panel
-from thomsen_fenicsx.design.panel_loads import LoadCases
-from thomsen_fenicsx.plan.resolution import Resolution
-from thomsen_fenicsx.result.panel import PanelResult
+from thomsen_fenicsx.jobs.check.load_cases import LoadCases
+from thomsen_fenicsx.jobs.check.panel import check_panel
+from thomsen_fenicsx.models.panel.plan.resolution import Resolution
+from thomsen_fenicsx.models.solving import panel_model
+from thomsen_fenicsx.results.panel import PanelResult
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.solving import panel_model
 from validation import real_panels
 from validation.calculix_panel import Deck, rings
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from thomsen_fenicsx.batch.cell import cell_of
 from thomsen_fenicsx.batch.criteria import criteria_source
 from thomsen_fenicsx.batch.generate import Generator
-from thomsen_fenicsx.plate.variant import Variant
+from thomsen_fenicsx.models.thomsen.variant import Variant
 from thomsen_fenicsx.runtime.interface import Interface
 from thomsen_fenicsx.runtime.native import Kernel
 
@@ -20,8 +20,8 @@ GENERAL_JOB = Interface(_HERE / "general/job.h")
 @functools.cache
 def axial_kernel(variant: Variant) -> Kernel:
     """The kernel for one variant of Thomsen's theory under axial loads."""
-    sources = [*_HERE.glob("*.py"), *(_HERE.parent / "plate").glob("*.py")]
-    sources += [_HERE.parent / "geometry/harmonics.py", _HERE.parent / "strength/criteria.py"]
+    sources = [*_HERE.glob("*.py"), *(_HERE.parent / "models/thomsen").glob("*.py")]
+    sources += [_HERE.parent / "section/harmonics.py", _HERE.parent / "strength/criteria.py"]
     return Kernel(
         "the axial kernel",
         _HERE / "driver.c",

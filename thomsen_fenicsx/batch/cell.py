@@ -13,12 +13,12 @@ from typing import Any
 from numpy.polynomial import legendre
 
 from thomsen_fenicsx.batch.polynomial import Monomial, Polynomial
-from thomsen_fenicsx.geometry.harmonics import Traction
-from thomsen_fenicsx.geometry.section import SIDES
-from thomsen_fenicsx.plate import forms
-from thomsen_fenicsx.plate.kinematics import Kinematics
-from thomsen_fenicsx.plate.points import HERMITE, LAGRANGE
-from thomsen_fenicsx.plate.variant import Variant
+from thomsen_fenicsx.models.thomsen import forms
+from thomsen_fenicsx.models.thomsen.interpolation import HERMITE, LAGRANGE
+from thomsen_fenicsx.models.thomsen.kinematics import Kinematics
+from thomsen_fenicsx.models.thomsen.variant import Variant
+from thomsen_fenicsx.section.harmonics import Traction
+from thomsen_fenicsx.section.rings import SIDES
 
 LOADS = tuple(f"{name}_{side}" for side in SIDES for name in ("radial", "axial"))
 _X, _WEIGHTS = legendre.leggauss(forms.QUADRATURE_DEGREE // 2 + 1)

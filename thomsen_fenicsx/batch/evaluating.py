@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from thomsen_fenicsx.batch.evaluator import UNSOLVED, Evaluator, warnings_of
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError, SolverError
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.results.solution import Array
 from thomsen_fenicsx.runtime.progress import progress
 
 

@@ -14,11 +14,11 @@ from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.concerns import Concern, Tally
 from thomsen_fenicsx.case.schema import FIXED, Case, require_case
 from thomsen_fenicsx.errors import Caution, SolverError
-from thomsen_fenicsx.geometry.deciding import SamplesDifferError, in_shares
-from thomsen_fenicsx.result import validity
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.models.solving import model_name, solve_each
+from thomsen_fenicsx.results import validity
+from thomsen_fenicsx.results.solution import Array
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.solving import model_name, solve_each
+from thomsen_fenicsx.section.branching import SamplesDifferError, in_shares
 from thomsen_fenicsx.strength.assessing import Assessment
 from thomsen_fenicsx.strength.fixed import on_top_of
 from thomsen_fenicsx.strength.mode import Mode

@@ -13,8 +13,8 @@ from thomsen_fenicsx.batch.cell import QUADRATURE, Cell
 from thomsen_fenicsx.batch.criteria import criteria_source
 from thomsen_fenicsx.batch.polynomial import Monomial, Polynomial
 from thomsen_fenicsx.batch.tracing import Function, Value, monomial_value, polynomial_value
-from thomsen_fenicsx.geometry.section import SIDES
-from thomsen_fenicsx.plate.kinematics import InPlane, isotropic
+from thomsen_fenicsx.models.thomsen.kinematics import InPlane, isotropic
+from thomsen_fenicsx.section.rings import SIDES
 
 _POINTS = (1e-7, 0.5, 1.0)  # along a cell; the first keeps clear of the axis
 _LONG_CELL = 1e-3

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from thomsen_fenicsx.case.elastic import Number
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.results.solution import Array
 from thomsen_fenicsx.runtime.interface import Value
 
 

@@ -11,18 +11,18 @@ from thomsen_fenicsx.batch.build import AXIAL_JOB, axial_kernel
 from thomsen_fenicsx.batch.cell import Cell, cell_of
 from thomsen_fenicsx.batch.criteria import CRITERIA, constants_of
 from thomsen_fenicsx.batch.inputs import Inputs
-from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.geometry.bands import surface_tractions
-from thomsen_fenicsx.geometry.grading import Span
-from thomsen_fenicsx.geometry.harmonics import AXIAL, Traction
-from thomsen_fenicsx.geometry.section import SHEETS, SIDES, Ring, rings
-from thomsen_fenicsx.plate import conditions, mesh, properties
-from thomsen_fenicsx.plate.conditions import INNER, OUTER
-from thomsen_fenicsx.plate.theories import idealise
-from thomsen_fenicsx.plate.variant import variant_for
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.models.thomsen import conditions, mesh, properties
+from thomsen_fenicsx.models.thomsen.conditions import INNER, OUTER
+from thomsen_fenicsx.models.thomsen.theories import idealise
+from thomsen_fenicsx.models.thomsen.variant import variant_for
+from thomsen_fenicsx.results.solution import Array
 from thomsen_fenicsx.runtime.interface import Struct
+from thomsen_fenicsx.section.bands import surface_tractions
+from thomsen_fenicsx.section.grading import Span
+from thomsen_fenicsx.section.harmonics import AXIAL, Traction
+from thomsen_fenicsx.section.rings import SHEETS, SIDES, Ring, rings
 from thomsen_fenicsx.strength.mode import Mode
 
 # Shares of the 1D model's default mesh that give 0.1 %. Values at nodes converge faster than those

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from thomsen_fenicsx.case.concerns import Concern
-from thomsen_fenicsx.case.elastic import implied_poisson
 from thomsen_fenicsx.case.material import Material
 from thomsen_fenicsx.case.parts import Face, Fill
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import shown
-from thomsen_fenicsx.read import library
+from thomsen_fenicsx.material import library
+from thomsen_fenicsx.material.elastic import implied_poisson
 
 _QUASI_ISOTROPIC = 0.1
 _SYMMETRIC = 0.02

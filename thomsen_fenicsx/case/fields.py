@@ -13,14 +13,14 @@ from typing import Annotated, Any, Self
 import pydantic
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
+from thomsen_fenicsx import units
 from thomsen_fenicsx.case.explaining import explained, leaves, unknown_key
 from thomsen_fenicsx.case.reading import TableReader, partial_table, radius_key as radius_key
 from thomsen_fenicsx.case.rules import Rule
 from thomsen_fenicsx.case.unknown import ALREADY_REPORTED, UNKNOWN
 from thomsen_fenicsx.errors import InputError, shown, suggestion
-from thomsen_fenicsx.read import units
-from thomsen_fenicsx.read.layup import PLY_NAME
-from thomsen_fenicsx.read.units import Quantity
+from thomsen_fenicsx.material.layup import PLY_NAME
+from thomsen_fenicsx.units import Quantity
 
 _judging: ContextVar[bool] = ContextVar("judging", default=True)
 _system: ContextVar[str | None] = ContextVar("units", default=units.INTERNAL)

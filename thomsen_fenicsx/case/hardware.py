@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Annotated, Literal
 
+from thomsen_fenicsx import units
 from thomsen_fenicsx.case.fields import AnyCase, Length, Table
 from thomsen_fenicsx.case.parts import Isotropic
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.read import units
-from thomsen_fenicsx.read.units import Quantity
+from thomsen_fenicsx.units import Quantity
 
 
 class Insert(Isotropic):

@@ -10,8 +10,8 @@ from typing import Any
 from thomsen_fenicsx.case.fields import like, named_entry, radius_key
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError, shown, suggestion
-from thomsen_fenicsx.read import library
-from thomsen_fenicsx.read.units import Quantity
+from thomsen_fenicsx.material import library
+from thomsen_fenicsx.units import Quantity
 
 _NOT_OF_THE_MATERIAL = (
     "thickness",

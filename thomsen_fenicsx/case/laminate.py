@@ -9,14 +9,14 @@ from typing import Annotated, Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.case.elastic import Elastic
+from thomsen_fenicsx import units
 from thomsen_fenicsx.case.fields import Expansion, Length, Stress
 from thomsen_fenicsx.case.material import Material
 from thomsen_fenicsx.case.rules import Rule
 from thomsen_fenicsx.errors import InputError, shown
-from thomsen_fenicsx.read import units
-from thomsen_fenicsx.read.layup import read_layup
-from thomsen_fenicsx.read.units import Quantity
+from thomsen_fenicsx.material.elastic import Elastic
+from thomsen_fenicsx.material.layup import read_layup
+from thomsen_fenicsx.units import Quantity
 
 Matrix = list[list[float]]
 _WOVEN = 0.5

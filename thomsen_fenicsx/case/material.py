@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from thomsen_fenicsx.case.fields import AnyCase, Density, Expansion, Table
 from thomsen_fenicsx.errors import InputError, suggestion
-from thomsen_fenicsx.read import library
+from thomsen_fenicsx.material import library
 
 _NOT_MATERIAL = (
     "material",

@@ -7,14 +7,14 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
-from thomsen_fenicsx.case import elastic
-from thomsen_fenicsx.case.elastic import Elastic, either
 from thomsen_fenicsx.case.fields import AnyCase, Ductility, Length, Poisson, Strain, Stress
 from thomsen_fenicsx.case.laminate import Laminate, Ply, require_same_names
 from thomsen_fenicsx.case.material import Material
 from thomsen_fenicsx.case.rules import Rule
 from thomsen_fenicsx.errors import InputError, pick
-from thomsen_fenicsx.read.layup import read_layup, require_ply_name
+from thomsen_fenicsx.material import elastic
+from thomsen_fenicsx.material.elastic import Elastic, either
+from thomsen_fenicsx.material.layup import read_layup, require_ply_name
 
 FillKind = Annotated[Literal["honeycomb", "isotropic", "transversely-isotropic"], AnyCase]
 DirectionRule = Annotated[Literal["mixed", "mean", "geometric-mean", "weakest"], AnyCase]

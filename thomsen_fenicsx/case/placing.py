@@ -6,13 +6,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from thomsen_fenicsx import units
 from thomsen_fenicsx.case.fields import AnyCase, Force, Length, Moment, Table
 from thomsen_fenicsx.case.hardware import Insert
 from thomsen_fenicsx.case.parts import Potting
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.read import units
-from thomsen_fenicsx.read.roles import FORCES, MOMENTS
-from thomsen_fenicsx.read.units import Quantity
+from thomsen_fenicsx.read.loads.roles import FORCES, MOMENTS
+from thomsen_fenicsx.units import Quantity
 
 LOADS = (*FORCES, *MOMENTS)
 EDGES = ("edge_x_min", "edge_x_max", "edge_y_min", "edge_y_max")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeGuard
 import numpy as np
 from pydantic import Field
 
+from thomsen_fenicsx import units
 from thomsen_fenicsx.case import hardware_rules, rules
 from thomsen_fenicsx.case.fields import AnyCase, Coefficient, Force, Length, Moment, Table, Traction
 from thomsen_fenicsx.case.hardware import Bolt, Insert, SupportRing
@@ -17,8 +18,8 @@ from thomsen_fenicsx.case.laminate import Laminate
 from thomsen_fenicsx.case.parts import Core, CorePatch, Doubler, Face, Potting
 from thomsen_fenicsx.case.study import Study, variables_in_internal_units
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.read import library, units
-from thomsen_fenicsx.read.units import Quantity
+from thomsen_fenicsx.material import library
+from thomsen_fenicsx.units import Quantity
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.case.whole import PanelCase

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from thomsen_fenicsx import units
 from thomsen_fenicsx.case.fields import AnyCase, Coefficient, Table
 from thomsen_fenicsx.case.rules import Rule
 from thomsen_fenicsx.errors import InputError, shown, suggestion
-from thomsen_fenicsx.read import units
-from thomsen_fenicsx.read.units import Quantity
+from thomsen_fenicsx.units import Quantity
 
 MAX_SAMPLES = 50_000_000
 _DIMENSIONAL = ("mean", "std", "low", "high", "scale")

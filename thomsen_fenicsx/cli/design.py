@@ -82,7 +82,7 @@ def check(
     """Failure loads and margins. Exits 1 if a margin is negative, by either theory."""
     reading = _reading(locals())
     if reading and not loads:
-        from thomsen_fenicsx.design.table_job import require_no_table
+        from thomsen_fenicsx.jobs.check.load_file import require_no_table
 
         require_no_table(reading)
     factors = {"safety_factor": safety_factor, "ultimate_factor": ultimate_factor}

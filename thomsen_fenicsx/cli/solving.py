@@ -47,8 +47,8 @@ def solve(
 ) -> None:
     """Solve a case: deflection, stiffness and stresses."""
     from thomsen_fenicsx.case.schema import is_whole
-    from thomsen_fenicsx.read.units import LENGTH, to_internal
-    from thomsen_fenicsx.result.points import radii_in_panel
+    from thomsen_fenicsx.results.locations import radii_in_panel
+    from thomsen_fenicsx.units import LENGTH, to_internal
 
     with opened(case_file, out, mesh) as case:
         try:

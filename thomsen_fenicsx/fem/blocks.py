@@ -9,8 +9,8 @@ import numpy as np
 from petsc4py import PETSc
 
 from thomsen_fenicsx.fem.factors import Factors, MumpsFactors, PetscFactors, SingularMatrixError
-from thomsen_fenicsx.fem.keeping import kept
 from thomsen_fenicsx.fem.solver import Array, Indices
+from thomsen_fenicsx.fem.workspace_cache import kept
 from thomsen_fenicsx.runtime.parallel import Comm, alone
 
 # With so many unknowns at a node, PETSc's own LU in dense blocks is quicker than MUMPS.

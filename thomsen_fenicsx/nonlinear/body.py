@@ -18,12 +18,12 @@ from numpy.typing import ArrayLike
 
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.fem.blocks import BlockMatrix
-from thomsen_fenicsx.fem.points import Discretised
-from thomsen_fenicsx.geometry.section import PARTS, Layer, Ring
+from thomsen_fenicsx.fem.quadrature import Discretised
 from thomsen_fenicsx.nonlinear.laws import is_cellular, law_of, surface_of
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.results.solution import Array
 from thomsen_fenicsx.runtime.interface import Interface, Struct
 from thomsen_fenicsx.runtime.native import Kernel
+from thomsen_fenicsx.section.rings import PARTS, Layer, Ring
 from thomsen_fenicsx.strength.mode import CORES
 
 STRESS, PLASTIC = 0, 1  # at a point; the plastic strain is in its law's basis

@@ -14,8 +14,8 @@ from thomsen_fenicsx.nonlinear.limits import ANY_YIELD, Limit
 from thomsen_fenicsx.nonlinear.newton import State
 from thomsen_fenicsx.nonlinear.problem import Problem
 from thomsen_fenicsx.nonlinear.stepping import Path, Point
-from thomsen_fenicsx.result.solution import STRESSES, Array
-from thomsen_fenicsx.strength.points import Parts
+from thomsen_fenicsx.results.solution import STRESSES, Array
+from thomsen_fenicsx.strength.round_stresses import Parts
 
 _KEPT_STIFFNESS = 0.98
 _STEPS_AT_ONCE = 32  # whose stresses are read together, which bounds the memory

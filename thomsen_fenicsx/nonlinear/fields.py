@@ -9,11 +9,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.fem.points import Discretised
-from thomsen_fenicsx.geometry.section import PARTS
+from thomsen_fenicsx.fem.quadrature import Discretised
 from thomsen_fenicsx.nonlinear.body import PLASTIC, STRESS
-from thomsen_fenicsx.result.response import Response
-from thomsen_fenicsx.result.solution import DISPLACEMENTS, PLASTIC_STRAIN, Array, Solution
+from thomsen_fenicsx.results.response import Response
+from thomsen_fenicsx.results.solution import DISPLACEMENTS, PLASTIC_STRAIN, Array, Solution
+from thomsen_fenicsx.section.rings import PARTS
 from thomsen_fenicsx.strength.mode import CORES
 
 _COMPONENTS = ("sigma_rr", "sigma_tt", "sigma_zz", "sigma_rz")

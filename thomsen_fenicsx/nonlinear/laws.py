@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.case.elastic import Elastic
 from thomsen_fenicsx.case.parts import Fill
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.material.elastic import Elastic
+from thomsen_fenicsx.results.solution import Array
 from thomsen_fenicsx.strength.mode import CORES
 
 _CELLULAR = 0.25  # a core with less of its modulus in the plane has cells along z, as balsa has

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.nonlinear.body import Body, Stressed
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.results.solution import Array
 
 _CONVERGED = 1e-6  # the work of the unbalanced forces in a correction, over the elastic energy
 _FINER = 1e-4  # times that, where there is no load

@@ -8,19 +8,19 @@ import numpy as np
 
 import thomsen_fenicsx.fem  # noqa: F401  (explains a missing DOLFINx before anything needs it)
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.fem.points import ROWS, Discretised
-from thomsen_fenicsx.geometry.bands import fixture
-from thomsen_fenicsx.geometry.harmonics import AXIAL
-from thomsen_fenicsx.geometry.section import PARTS, SIDES, rings
+from thomsen_fenicsx.fem.quadrature import ROWS, Discretised
 from thomsen_fenicsx.nonlinear.body import STRESS, Body
 from thomsen_fenicsx.nonlinear.fields import Frozen, History, Materials
 from thomsen_fenicsx.nonlinear.laws import surface_of
 from thomsen_fenicsx.nonlinear.newton import Equilibrium, State
-from thomsen_fenicsx.result.bands import Relative, band_points
-from thomsen_fenicsx.result.response import Response
-from thomsen_fenicsx.result.result import Result
-from thomsen_fenicsx.result.solution import Array, Solution
+from thomsen_fenicsx.results.bands import Relative, band_points
+from thomsen_fenicsx.results.response import Response
+from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.results.solution import Array, Solution
 from thomsen_fenicsx.runtime.parallel import alone
+from thomsen_fenicsx.section.bands import fixture
+from thomsen_fenicsx.section.harmonics import AXIAL
+from thomsen_fenicsx.section.rings import PARTS, SIDES, rings
 
 
 class Problem:
@@ -37,12 +37,12 @@ class Problem:
 
     def _discretised(self, loads: list[Load], stresses: bool) -> Discretised:
         if self.name == "2d":
-            from thomsen_fenicsx.solid.model import SolidModel
-            from thomsen_fenicsx.solid.points import SolidPoints
+            from thomsen_fenicsx.models.axisymmetric.model import SolidModel
+            from thomsen_fenicsx.models.axisymmetric.quadrature import SolidPoints
 
             return SolidPoints(SolidModel(self.case, self.section, None, alone()), loads)
-        from thomsen_fenicsx.layered.model import LayeredModel
-        from thomsen_fenicsx.layered.points import LayeredPoints
+        from thomsen_fenicsx.models.extended.model import LayeredModel
+        from thomsen_fenicsx.models.extended.quadrature import LayeredPoints
 
         yielding = {x for x in PARTS if getattr(self.case, x) and surface_of(self.case, x)}
         model = LayeredModel(self.case, self.section, alone(), is_coarse=not stresses)

@@ -13,7 +13,7 @@ import numpy as np
 
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.nonlinear.newton import Equilibrium, State
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.results.solution import Array
 
 _CHORD = 3e-3  # how far a straight line between two points may miss the load, as a share of it
 _FEWEST, _MOST_TRIES = 6, 500  # steps

@@ -12,15 +12,15 @@ from thomsen_fenicsx.case.advice import advice
 from thomsen_fenicsx.case.concerns import Concern, raised
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError
+from thomsen_fenicsx.models.solving import one_at_a_time
 from thomsen_fenicsx.nonlinear.events import Event, Watch, softening
 from thomsen_fenicsx.nonlinear.laws import is_cellular
 from thomsen_fenicsx.nonlinear.limits import limits_of, may_rupture
 from thomsen_fenicsx.nonlinear.problem import Problem
 from thomsen_fenicsx.nonlinear.stepping import Path, Point, StoppedError
-from thomsen_fenicsx.result.result import Result
-from thomsen_fenicsx.result.solution import Array
-from thomsen_fenicsx.result.validity import short_windows
-from thomsen_fenicsx.solving import one_at_a_time
+from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.results.validity import short_windows
 from thomsen_fenicsx.strength.assessing import BROKEN_AT_REST, BROKEN_AT_REST_TEXT
 from thomsen_fenicsx.strength.mode import CORES
 

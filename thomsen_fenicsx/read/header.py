@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from thomsen_fenicsx import units
 from thomsen_fenicsx.errors import InputError, pick, shown
-from thomsen_fenicsx.read import units
 
 FORMAT = 1  # of case files, material libraries and JSON output
 

@@ -7,10 +7,10 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from thomsen_fenicsx import units
 from thomsen_fenicsx.errors import InputError, shown, suggestion
-from thomsen_fenicsx.read import units
-from thomsen_fenicsx.read.columns import Keys, one_for_each_role
-from thomsen_fenicsx.read.roles import FORCES, MOMENTS
+from thomsen_fenicsx.read.loads.columns import Keys, one_for_each_role
+from thomsen_fenicsx.read.loads.roles import FORCES, MOMENTS
 from thomsen_fenicsx.read.table.header import Meaning, Vocabulary, spelling
 from thomsen_fenicsx.read.table.numbers import read_numbers
 from thomsen_fenicsx.read.table.opening import read_sheet

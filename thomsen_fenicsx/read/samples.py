@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from thomsen_fenicsx.errors import Caution, InputError, shown, suggestion
-from thomsen_fenicsx.read.columns import Keys, one_for_each_role
+from thomsen_fenicsx.read.loads.columns import Keys, one_for_each_role
 from thomsen_fenicsx.read.table.header import Meaning, spelling
 from thomsen_fenicsx.read.table.numbers import read_numbers
 from thomsen_fenicsx.read.table.opening import read_sheet

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from thomsen_fenicsx.geometry.harmonics import HARMONICS, rigid_motion
 from thomsen_fenicsx.report.hardware import Piece
-from thomsen_fenicsx.result.result import Result
-from thomsen_fenicsx.result.solution import DISPLACEMENTS, Array
+from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.results.solution import DISPLACEMENTS, Array
 from thomsen_fenicsx.runtime.stack import needs
+from thomsen_fenicsx.section.harmonics import HARMONICS, rigid_motion
 
 with needs("opengl"):
     import pyvista as pv

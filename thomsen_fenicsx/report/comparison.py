@@ -5,12 +5,12 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from thomsen_fenicsx.design.comparing import Comparison
+from thomsen_fenicsx.jobs.compare import Comparison
 from thomsen_fenicsx.report import summary
 from thomsen_fenicsx.report.page import Picture, Section
 from thomsen_fenicsx.report.summary import MODEL_NAMES
 from thomsen_fenicsx.report.tables import Table, write_csv
-from thomsen_fenicsx.result.profiles import PROFILES
+from thomsen_fenicsx.results.profiles import PROFILES
 
 NAME = "compare"
 METHOD = (

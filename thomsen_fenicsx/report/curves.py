@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 
 from thomsen_fenicsx.report.fonts import add_fallback_fonts, no_glyph_warnings
 from thomsen_fenicsx.report.summary import MODEL_NAMES
-from thomsen_fenicsx.result.profiles import PROFILES
-from thomsen_fenicsx.result.result import Result
+from thomsen_fenicsx.results.profiles import PROFILES
+from thomsen_fenicsx.results.result import Result
 
 PART_COLOURS = {
     "top_face": "#37474f",

@@ -13,11 +13,11 @@ from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.report.curves import BLUE, GREEN, ORANGE, styled
 from thomsen_fenicsx.report.summary import MODEL_NAMES
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.results.solution import Array
 
 if TYPE_CHECKING:
-    from thomsen_fenicsx.design.overlaying import Overlay
-    from thomsen_fenicsx.design.sizing import Sizing
+    from thomsen_fenicsx.jobs.curve.overlay import Overlay
+    from thomsen_fenicsx.jobs.size.sizing import Sizing
     from thomsen_fenicsx.nonlinear.tracing import Traced
 
 _COLOURS = (BLUE, ORANGE, GREEN, "#cc79a7", "#e69f00", "#56b4e9", "#555555")

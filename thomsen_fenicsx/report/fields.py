@@ -24,8 +24,8 @@ from thomsen_fenicsx.runtime.parallel import for_a_child
 from thomsen_fenicsx.runtime.stack import broken
 
 if TYPE_CHECKING:
-    from thomsen_fenicsx.result.panel import PanelResult
-    from thomsen_fenicsx.result.result import Result
+    from thomsen_fenicsx.results.panel import PanelResult
+    from thomsen_fenicsx.results.result import Result
 
 log = logging.getLogger("thomsen_fenicsx")
 _MOST_SECONDS = 600
@@ -36,8 +36,8 @@ _CAPTION = (
 
 def _draw_whole(result: PanelResult, file: Path) -> None:
     from thomsen_fenicsx.report import grids, window
-    from thomsen_fenicsx.report.whole import scene
-    from thomsen_fenicsx.report.whole.grids import grid_of
+    from thomsen_fenicsx.report.panel import scene
+    from thomsen_fenicsx.report.panel.grids import grid_of
 
     grids.write_grid(grid := grid_of(result), file.parent / "panel.vtu")
     opengl.probe_in_this_process()

@@ -12,14 +12,14 @@ from typing import Any
 from markupsafe import Markup
 
 from thomsen_fenicsx import __version__
+from thomsen_fenicsx.models.solving import solve
 from thomsen_fenicsx.report import contents, fields, inputs, method, page, summary
 from thomsen_fenicsx.report.page import Picture, Section
 from thomsen_fenicsx.report.reading import ply_tables
-from thomsen_fenicsx.result.result import Result
+from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.runtime.files import SUPERSEDED, locked, staged
 from thomsen_fenicsx.runtime.parallel import alone
 from thomsen_fenicsx.runtime.progress import progress
-from thomsen_fenicsx.solving import solve
 
 log = logging.getLogger("thomsen_fenicsx")
 Parts = tuple[list[Any], list[Any], list[Any]]  # of the case, of the results, and the curves
@@ -40,8 +40,8 @@ def _fingerprint(result: Result) -> str:
 
 
 def _of_whole_panel(result: Any, at: Sequence[float], scratch: Path) -> Parts:
-    from thomsen_fenicsx.report.whole import summary
-    from thomsen_fenicsx.report.whole.drawing import plan
+    from thomsen_fenicsx.report.panel import summary
+    from thomsen_fenicsx.report.panel.drawing import plan
 
     drawing = Picture.saved(plan(result.case), scratch / "plan", "The panel from above, to scale.")
     return [*summary.placing_tables(result.case), drawing], summary.tables(result, at), []

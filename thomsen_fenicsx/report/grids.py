@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from thomsen_fenicsx.geometry.section import PARTS
-from thomsen_fenicsx.result.response import turned
-from thomsen_fenicsx.result.result import Result
-from thomsen_fenicsx.result.solution import DISPLACEMENTS, PLASTIC_STRAIN, STRESSES, Array
+from thomsen_fenicsx.results.response import turned
+from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.results.solution import DISPLACEMENTS, PLASTIC_STRAIN, STRESSES, Array
 from thomsen_fenicsx.runtime.stack import needs
+from thomsen_fenicsx.section.rings import PARTS
 
 with needs("opengl"):
     import pyvista as pv

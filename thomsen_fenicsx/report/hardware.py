@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.geometry import bands
-from thomsen_fenicsx.geometry.section import Ring
+from thomsen_fenicsx.section import bands
+from thomsen_fenicsx.section.rings import Ring
 
 _WASHER = 0.15  # its thickness as drawn, over its radius; the model has only its pressure
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from thomsen_fenicsx.case.keys import value_of
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.read import library
+from thomsen_fenicsx.material import library
 from thomsen_fenicsx.report.tables import Table, display
 
 

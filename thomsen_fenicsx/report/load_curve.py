@@ -6,9 +6,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from thomsen_fenicsx.design.curving import LoadCurve
-from thomsen_fenicsx.design.fitting import CONFIDENCE, Fit
-from thomsen_fenicsx.design.overlaying import Overlay
+from thomsen_fenicsx.jobs.curve.fitting import CONFIDENCE, Fit
+from thomsen_fenicsx.jobs.curve.load_curve import LoadCurve
+from thomsen_fenicsx.jobs.curve.overlay import Overlay
 from thomsen_fenicsx.nonlinear.tracing import Traced
 from thomsen_fenicsx.report.page import Picture, Section
 from thomsen_fenicsx.report.summary import MODEL_NAMES

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from thomsen_fenicsx.design.load_table import TableCheck
+from thomsen_fenicsx.jobs.check.load_table import TableCheck
 from thomsen_fenicsx.report.page import Section
 from thomsen_fenicsx.report.reading import table_json, table_tables
 from thomsen_fenicsx.report.tables import Table, write_csv

@@ -8,15 +8,15 @@ from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
 
-from thomsen_fenicsx.design import hand
-from thomsen_fenicsx.design.checking import Check, Failure
-from thomsen_fenicsx.design.envelope import envelope
-from thomsen_fenicsx.design.ultimate import Ultimate
+from thomsen_fenicsx.jobs.check import hand
+from thomsen_fenicsx.jobs.check.envelope import envelope
+from thomsen_fenicsx.jobs.check.round import Check, Failure
+from thomsen_fenicsx.jobs.check.ultimate import Ultimate
 from thomsen_fenicsx.report.page import Picture, Section
 from thomsen_fenicsx.report.summary import MODEL_NAMES
 from thomsen_fenicsx.report.tables import Table, write_csv
 from thomsen_fenicsx.report.wording import SCOPE, finite, judgement, not_checked
-from thomsen_fenicsx.result.result import Result
+from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.strength.verdict import rounded_down
 
 NAME = "check"

@@ -8,7 +8,7 @@ import sys
 
 from thomsen_fenicsx import __version__
 from thomsen_fenicsx.report.page import Section
-from thomsen_fenicsx.result.result import Result
+from thomsen_fenicsx.results.result import Result
 
 _MODELS = {
     "thomsen": (

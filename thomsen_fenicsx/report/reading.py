@@ -9,7 +9,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.report.tables import Table
 
 if TYPE_CHECKING:
-    from thomsen_fenicsx.read.load_table import LoadTable
+    from thomsen_fenicsx.read.loads.load_table import LoadTable
 
 _MOST_PLACES = 40
 

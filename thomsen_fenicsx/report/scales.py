@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from thomsen_fenicsx.geometry.section import PARTS
 from thomsen_fenicsx.report.grids import Section
-from thomsen_fenicsx.result.result import Result
-from thomsen_fenicsx.result.solution import PLASTIC_STRAIN
+from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.results.solution import PLASTIC_STRAIN
+from thomsen_fenicsx.section.rings import PARTS
 
 _TRANSVERSE = ("sigma_zz", "sigma_rz", "sigma_tz", "shear", PLASTIC_STRAIN)
 _DECADES = 2.5  # of plastic strain that are coloured

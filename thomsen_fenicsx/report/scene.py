@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.geometry.section import PARTS
 from thomsen_fenicsx.report import bodies, hardware, opengl, window
 from thomsen_fenicsx.report.curves import PART_COLOURS
 from thomsen_fenicsx.report.grids import FIELDS, Section
 from thomsen_fenicsx.report.scales import colour_limits, deformation_scale
 from thomsen_fenicsx.report.summary import MODEL_NAMES
-from thomsen_fenicsx.result.result import Result
-from thomsen_fenicsx.result.solution import PLASTIC_STRAIN
+from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.results.solution import PLASTIC_STRAIN
+from thomsen_fenicsx.section.rings import PARTS
 
 _ALIASES = {"tau": "sigma_rz", "w": "u_z", "sigma_z": "sigma_zz"}
 _CUT = (0.0, 1.5 * math.pi)  # the missing quarter faces the camera

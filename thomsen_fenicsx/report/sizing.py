@@ -6,8 +6,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
-from thomsen_fenicsx.design.insert_list import InsertList
-from thomsen_fenicsx.design.sizing import Sizing
+from thomsen_fenicsx.jobs.size.insert_list import InsertList
+from thomsen_fenicsx.jobs.size.sizing import Sizing
 from thomsen_fenicsx.report.page import Picture, Section
 from thomsen_fenicsx.report.reading import table_json, table_tables
 from thomsen_fenicsx.report.summary import MODEL_NAMES
@@ -21,7 +21,7 @@ from thomsen_fenicsx.report.wording import (
 from thomsen_fenicsx.strength.verdict import rounded_down
 
 if TYPE_CHECKING:
-    from thomsen_fenicsx.design.panel_check import PanelCheck
+    from thomsen_fenicsx.jobs.check.panel import PanelCheck
 
 NAME = "size"
 
@@ -51,7 +51,7 @@ def as_json(found: Sizing) -> dict[str, Any]:
 def _of_whole_panel(found: Sizing) -> dict[str, Any]:
     if found.model != "panel":
         return {}
-    from thomsen_fenicsx.report.whole.margins import inserts_json
+    from thomsen_fenicsx.report.panel.margins import inserts_json
 
     return {"inserts": inserts_json(cast("PanelCheck", found.check))}
 
@@ -59,7 +59,7 @@ def _of_whole_panel(found: Sizing) -> dict[str, Any]:
 def _at_inserts(found: Sizing) -> list[Table]:
     if found.model != "panel":
         return []
-    from thomsen_fenicsx.report.whole.margins import by_feet, inserts_table
+    from thomsen_fenicsx.report.panel.margins import by_feet, inserts_table
 
     return by_feet(cast("PanelCheck", found.check), inserts_table)
 

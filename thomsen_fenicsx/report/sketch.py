@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.geometry.section import rings
 from thomsen_fenicsx.report import hardware
 from thomsen_fenicsx.report.curves import ORANGE, PART_COLOURS, styled
+from thomsen_fenicsx.section.rings import rings
 
 
 def draw_section(axes: Axes, case: Case, reach: float) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from thomsen_fenicsx.design.spring import Spring
+from thomsen_fenicsx.jobs.stiffness import Spring
 from thomsen_fenicsx.report.page import Section
 from thomsen_fenicsx.report.tables import Table
 

@@ -8,12 +8,12 @@ from typing import Any
 
 from thomsen_fenicsx.batch.evaluator import labelled
 from thomsen_fenicsx.case.study import Study
+from thomsen_fenicsx.jobs.study.findings import Findings, Spread, Strength
+from thomsen_fenicsx.jobs.study.reliability import Reliability
+from thomsen_fenicsx.jobs.study.statistics import CONFIDENCE, Estimate
+from thomsen_fenicsx.jobs.study.studying import StudyResult
 from thomsen_fenicsx.report.page import Picture, Section
 from thomsen_fenicsx.report.tables import Table, display
-from thomsen_fenicsx.study.findings import Findings, Spread, Strength
-from thomsen_fenicsx.study.reliability import Reliability
-from thomsen_fenicsx.study.statistics import CONFIDENCE, Estimate
-from thomsen_fenicsx.study.studying import StudyResult
 
 NAME = "study"
 

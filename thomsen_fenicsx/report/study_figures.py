@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from thomsen_fenicsx.batch.evaluator import labelled
+from thomsen_fenicsx.jobs.study.findings import Strength
+from thomsen_fenicsx.jobs.study.sampling import Grid
+from thomsen_fenicsx.jobs.study.studying import StudyResult
 from thomsen_fenicsx.report.curves import BLUE, ORANGE, styled
-from thomsen_fenicsx.result.solution import Array
-from thomsen_fenicsx.study.findings import Strength
-from thomsen_fenicsx.study.sampling import Grid
-from thomsen_fenicsx.study.studying import StudyResult
+from thomsen_fenicsx.results.solution import Array
 
 _MOST_LINES = 10
 

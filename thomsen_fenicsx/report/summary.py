@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from thomsen_fenicsx.report.tables import Cell, Table, write_csv
-from thomsen_fenicsx.result.profiles import PROFILES
-from thomsen_fenicsx.result.result import Result
+from thomsen_fenicsx.results.profiles import PROFILES
+from thomsen_fenicsx.results.result import Result
 
 MODEL_NAMES = {
     "thomsen": "1D Thomsen",

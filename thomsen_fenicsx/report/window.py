@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from thomsen_fenicsx.errors import InputError, pick
-from thomsen_fenicsx.geometry.section import PARTS
 from thomsen_fenicsx.report.curves import PART_COLOURS
 from thomsen_fenicsx.report.scales import MAGNITUDES
 from thomsen_fenicsx.runtime.files import staged_file
 from thomsen_fenicsx.runtime.stack import needs
+from thomsen_fenicsx.section.rings import PARTS
 
 with needs("opengl"):
     import pyvista as pv

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from thomsen_fenicsx.case import keys
-from thomsen_fenicsx.read.load_table import COMPONENTS
+from thomsen_fenicsx.read.loads.load_table import COMPONENTS
 from thomsen_fenicsx.report.tables import Table
 from thomsen_fenicsx.strength.verdict import Judged
 

@@ -13,12 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from thomsen_fenicsx.geometry.grading import Span, join
-from thomsen_fenicsx.geometry.region import distinct
-from thomsen_fenicsx.plan.rays import GAUSS, Ray, Rays
-from thomsen_fenicsx.result.panel import PanelSolution
-from thomsen_fenicsx.result.response import averaging_length, mid_plane_length
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.models.panel.plan.rays import GAUSS, Ray, Rays
+from thomsen_fenicsx.results.panel import PanelSolution
+from thomsen_fenicsx.results.response import averaging_length, mid_plane_length
+from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.section.grading import Span, join
+from thomsen_fenicsx.section.region import distinct
 from thomsen_fenicsx.strength.windows import mean_weights
 
 _STEP, _GROWTH = 1 / 4, 0.3  # windows are this share of a side apart at a corner, and spread out

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from thomsen_fenicsx.case.concerns import Concern
-from thomsen_fenicsx.result.result import Result
-from thomsen_fenicsx.result.solution import Array
-from thomsen_fenicsx.result.validity import USE_EXTENDED
+from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.results.validity import USE_EXTENDED
 from thomsen_fenicsx.strength import joint_modes
 from thomsen_fenicsx.strength.doubts import Doubts
 from thomsen_fenicsx.strength.fixed import BROKEN, OnTopOf

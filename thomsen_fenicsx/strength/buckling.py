@@ -15,8 +15,8 @@ from thomsen_fenicsx.case.laminate import abd
 from thomsen_fenicsx.case.parts import Face
 from thomsen_fenicsx.case.placing import Outline
 from thomsen_fenicsx.case.whole import PanelCase
-from thomsen_fenicsx.result.panel import PanelSolution
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.results.panel import PanelSolution
+from thomsen_fenicsx.results.solution import Array
 
 _DEGREE = 8  # of the shapes, along a square panel; a long one gets more along its length
 _MOST_DEGREE = 24

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.laminate import Ply
 from thomsen_fenicsx.case.parts import Face, Fill, Isotropic, Potting
+from thomsen_fenicsx.material.elastic import Number
 
 LARGEST_CELL = 9.6  # mm: 3/8 in, the largest in the library
 _YIELD_STRAIN, _SOFTEST_METAL = 0.002, 150.0

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.laminate import PLY_STRENGTHS, Ply
+from thomsen_fenicsx.material.elastic import Number
 
 
 def _mohr(s: Any) -> tuple[Any, Any]:

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thomsen_fenicsx.case.concerns import Concern
-from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Model
-from thomsen_fenicsx.result.response import AVERAGING_SHARE, averaging_length
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.results.response import AVERAGING_SHARE, averaging_length
+from thomsen_fenicsx.results.solution import Array
 from thomsen_fenicsx.strength.averaging import LayupDoubt
 from thomsen_fenicsx.strength.fixed import BROKEN
 from thomsen_fenicsx.strength.mode import Mode

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from thomsen_fenicsx.case.concerns import Concern
-from thomsen_fenicsx.result.result import Result
+from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.strength.loading import Loading
 from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.search import TOLERANCE, Worst

@@ -10,8 +10,8 @@ import numpy as np
 from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.case.parts import BOND
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.geometry.section import SHEETS, SIDES
-from thomsen_fenicsx.result.validity import USE_EXTENDED
+from thomsen_fenicsx.results.validity import USE_EXTENDED
+from thomsen_fenicsx.section.rings import SHEETS, SIDES
 
 THOMSEN_PRELOAD, THOMSEN_BOND = "thomsen-preload", "thomsen-bond"
 

@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.parts import BOND, Fill
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.geometry.bands import washer_forces
-from thomsen_fenicsx.geometry.section import SIDES
+from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.section.bands import washer_forces
+from thomsen_fenicsx.section.rings import SIDES
 from thomsen_fenicsx.strength import criteria
 from thomsen_fenicsx.strength.mode import CORES, FILLS, SURFACES, THROUGH, Mode, Nominal, lacking
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from thomsen_fenicsx.case.concerns import Concern
-from thomsen_fenicsx.geometry.harmonics import LATERAL
-from thomsen_fenicsx.result import validity
-from thomsen_fenicsx.result.result import Result
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.results import validity
+from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.section.harmonics import LATERAL
 from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.modes import Modes
-from thomsen_fenicsx.strength.points import Parts
+from thomsen_fenicsx.strength.round_stresses import Parts
 from thomsen_fenicsx.strength.search import Combinations, Search, Worst
 
 _FIRST, _CHUNK = 16, 4096  # rows at a time, which keeps the search's memory flat

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from thomsen_fenicsx.case.laminate import Ply
 from thomsen_fenicsx.case.schema import Load
-from thomsen_fenicsx.geometry.section import SHEETS
+from thomsen_fenicsx.section.rings import SHEETS
 from thomsen_fenicsx.strength.criteria import Criterion
 
 CORES = ("core", "core_patch")

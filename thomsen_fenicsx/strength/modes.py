@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.laminate import PLY_STRENGTHS, Laminate
 from thomsen_fenicsx.case.parts import Face, Fill
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.geometry.section import SHEETS
+from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.section.rings import SHEETS
 from thomsen_fenicsx.strength import criteria, screening
 from thomsen_fenicsx.strength.criteria import Criterion
 from thomsen_fenicsx.strength.joint_modes import dimpling_stress, joint_modes

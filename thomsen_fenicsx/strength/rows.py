@@ -10,9 +10,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from thomsen_fenicsx.case.concerns import Concern
-from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.results.solution import Array
 from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.modes import Modes
 from thomsen_fenicsx.strength.search import Worst

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.geometry.section import SHEETS
+from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.section.rings import SHEETS
 from thomsen_fenicsx.strength import cautious, criteria, joint_modes
 from thomsen_fenicsx.strength.criteria import Criterion
 from thomsen_fenicsx.strength.mode import CORES, FILLS, THROUGH, Mode, Nominal, lacking

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.result.solution import HOOP_COMPONENTS, STRESSES, Array
+from thomsen_fenicsx.results.solution import HOOP_COMPONENTS, STRESSES, Array
 from thomsen_fenicsx.strength.mode import Mode
 
 TOLERANCE = 2e-5

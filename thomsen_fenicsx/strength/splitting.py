@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.result.result import Result
+from thomsen_fenicsx.models.solving import MeshFile, solve_each
+from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.runtime.parallel import Comm
-from thomsen_fenicsx.solving import MeshFile, solve_each
 from thomsen_fenicsx.strength.loading import Loading
 
 Split = tuple[Result | None, Loading]  # what stays fixed, and what grows

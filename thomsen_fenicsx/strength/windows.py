@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
-from thomsen_fenicsx.geometry.grading import Span, join
-from thomsen_fenicsx.geometry.region import Region, distinct
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.section.grading import Span, join
+from thomsen_fenicsx.section.region import Region, distinct
 
 # Windows are this share of a side apart at a corner, and spread out with the distance from it.
 _FIRST_STEP, _GROWTH = 1 / 12, 0.1

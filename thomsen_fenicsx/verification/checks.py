@@ -11,8 +11,8 @@ from typing import Any
 
 from thomsen_fenicsx.case.loading import load_case
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.result.result import Result
-from thomsen_fenicsx.solving import solve, solve_each
+from thomsen_fenicsx.models.solving import solve, solve_each
+from thomsen_fenicsx.results.result import Result
 
 _HERE = Path(__file__).parent
 # The one figure taken from Banerjee's stored 2D result (bbanerjee/SandwichSim, MIT licence).

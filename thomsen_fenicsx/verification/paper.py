@@ -9,8 +9,8 @@ from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from thomsen_fenicsx.design.comparing import Comparison
 from thomsen_fenicsx.errors import InputError, pick
+from thomsen_fenicsx.jobs.compare import Comparison
 from thomsen_fenicsx.report import comparison as comparison_report
 from thomsen_fenicsx.report.summary import MODEL_NAMES
 from thomsen_fenicsx.report.tables import Table, write_csv

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.case.elastic import Number
-from thomsen_fenicsx.geometry.deciding import ordered, shared
+from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.section.branching import ordered, shared
 
 Block = tuple[int, int]  # a ring and a layer
 Blocks = tuple[range, range]

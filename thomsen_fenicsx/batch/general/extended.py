@@ -25,17 +25,17 @@ from thomsen_fenicsx.batch.general.theory import (
     with_a_quiet_edge,
 )
 from thomsen_fenicsx.batch.polynomial import Polynomial
-from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.geometry.damping import damping
-from thomsen_fenicsx.geometry.deciding import shared
-from thomsen_fenicsx.geometry.grading import Span
-from thomsen_fenicsx.geometry.harmonics import Harmonic
-from thomsen_fenicsx.geometry.holding import components
-from thomsen_fenicsx.geometry.section import Ring
-from thomsen_fenicsx.layered import conditions, forms
-from thomsen_fenicsx.layered.layers import Layers, slots_of
-from thomsen_fenicsx.result.response import has_short_windows
+from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.models.extended import conditions, forms
+from thomsen_fenicsx.models.extended.layers import Layers, slots_of
+from thomsen_fenicsx.results.response import has_short_windows
+from thomsen_fenicsx.section.branching import shared
+from thomsen_fenicsx.section.grading import Span
+from thomsen_fenicsx.section.harmonics import Harmonic
+from thomsen_fenicsx.section.rings import Ring
+from thomsen_fenicsx.section.shear_filter import damping
+from thomsen_fenicsx.section.supports import components
 
 # The coarse mesh, as tuned on validation/mixes.py: its first cells, in those of `solve`; the most
 # of the insert's radius that they span; and how fast they grow.

@@ -8,9 +8,9 @@ from typing import Any
 from thomsen_fenicsx.batch.general.probes import Probes
 from thomsen_fenicsx.batch.general.theory import ALONG, ROUND, UP
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.geometry import bands
-from thomsen_fenicsx.geometry.harmonics import HARMONICS
-from thomsen_fenicsx.geometry.section import Ring
+from thomsen_fenicsx.section import bands
+from thomsen_fenicsx.section.harmonics import HARMONICS
+from thomsen_fenicsx.section.rings import Ring
 
 UNIFORM, FIXED, ALONG_X, ALONG_Y = range(4)
 _NAMES = {"axial": "deflection", "shear": "sway", "moment": "tilt", "torque": "twist"}

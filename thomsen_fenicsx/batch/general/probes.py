@@ -15,13 +15,13 @@ from thomsen_fenicsx.batch.criteria import CRITERIA, constants_of
 from thomsen_fenicsx.batch.general import boxes
 from thomsen_fenicsx.batch.general.theory import MOTION, STRESS, Slab, Theory
 from thomsen_fenicsx.batch.inputs import Inputs
-from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.geometry.deciding import shared
-from thomsen_fenicsx.geometry.section import Ring
-from thomsen_fenicsx.plate.properties import mid_planes
-from thomsen_fenicsx.result.response import averaging_length, mid_plane_length
+from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.models.thomsen.properties import mid_planes
+from thomsen_fenicsx.results.response import averaging_length, mid_plane_length
 from thomsen_fenicsx.runtime.interface import Struct, Value
+from thomsen_fenicsx.section.branching import shared
+from thomsen_fenicsx.section.rings import Ring
 from thomsen_fenicsx.strength.criteria import Normal, Shear
 from thomsen_fenicsx.strength.mode import Mode
 

@@ -17,14 +17,14 @@ from thomsen_fenicsx.batch.general.theory import MOTION, STRESS, RingCells, Theo
 from thomsen_fenicsx.batch.general.thomsen import Thomsen
 from thomsen_fenicsx.batch.inputs import Inputs
 from thomsen_fenicsx.batch.kernel import span_rows
-from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.geometry.bands import applied
-from thomsen_fenicsx.geometry.harmonics import AXIAL, LATERAL, TORSION, Harmonic
-from thomsen_fenicsx.geometry.holding import has_rigid_bore
-from thomsen_fenicsx.geometry.section import rings
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.results.solution import Array
 from thomsen_fenicsx.runtime.interface import Struct
+from thomsen_fenicsx.section.bands import applied
+from thomsen_fenicsx.section.harmonics import AXIAL, LATERAL, TORSION, Harmonic
+from thomsen_fenicsx.section.rings import rings
+from thomsen_fenicsx.section.supports import has_rigid_bore
 from thomsen_fenicsx.strength.fixed import BROKEN
 from thomsen_fenicsx.strength.mode import Mode
 

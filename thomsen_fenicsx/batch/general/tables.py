@@ -12,8 +12,8 @@ from numpy.polynomial import legendre, polynomial
 
 from thomsen_fenicsx.batch.build import GENERAL_JOB
 from thomsen_fenicsx.batch.polynomial import Monomial, Polynomial
-from thomsen_fenicsx.layered.solution import NODES
-from thomsen_fenicsx.plate.points import HERMITE, LAGRANGE
+from thomsen_fenicsx.models.extended.solution import NODES
+from thomsen_fenicsx.models.thomsen.interpolation import HERMITE, LAGRANGE
 from thomsen_fenicsx.runtime.interface import Struct
 
 struct = GENERAL_JOB.struct

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 
 from thomsen_fenicsx.batch.general.plan import Plan
 from thomsen_fenicsx.batch.general.tables import Table
-from thomsen_fenicsx.case.elastic import Number
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.geometry.deciding import shared
-from thomsen_fenicsx.geometry.grading import Span
-from thomsen_fenicsx.geometry.harmonics import Harmonic
-from thomsen_fenicsx.result.solution import Array
+from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.section.branching import shared
+from thomsen_fenicsx.section.grading import Span
+from thomsen_fenicsx.section.harmonics import Harmonic
 
 STRESS, MOTION = "stress", "motion"
 FINE_STEPS = 32  # between the points of a cell at which stresses are read, as in a result

@@ -25,14 +25,14 @@ from thomsen_fenicsx.batch.general.theory import (
 )
 from thomsen_fenicsx.batch.polynomial import Polynomial
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.geometry.bands import surface_tractions
-from thomsen_fenicsx.geometry.harmonics import AXIAL, Harmonic, Traction
-from thomsen_fenicsx.geometry.section import SIDES, Ring
-from thomsen_fenicsx.plate import conditions, forms, mesh
-from thomsen_fenicsx.plate.kinematics import Kinematics, combine, isotropic
-from thomsen_fenicsx.plate.properties import mid_planes
-from thomsen_fenicsx.plate.theories import KIRCHHOFF, THOMSEN, idealise
-from thomsen_fenicsx.plate.variant import Variant, variant_for
+from thomsen_fenicsx.models.thomsen import conditions, forms, mesh
+from thomsen_fenicsx.models.thomsen.kinematics import Kinematics, combine, isotropic
+from thomsen_fenicsx.models.thomsen.properties import mid_planes
+from thomsen_fenicsx.models.thomsen.theories import KIRCHHOFF, THOMSEN, idealise
+from thomsen_fenicsx.models.thomsen.variant import Variant, variant_for
+from thomsen_fenicsx.section.bands import surface_tractions
+from thomsen_fenicsx.section.harmonics import AXIAL, Harmonic, Traction
+from thomsen_fenicsx.section.rings import SIDES, Ring
 
 _GROWTH, _LEAST_CELLS = 0.65, 12  # peaks lie at the rings' edges, where cells stay as small
 symbol = Polynomial.symbol

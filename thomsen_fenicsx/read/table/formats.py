@@ -11,8 +11,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
+from thomsen_fenicsx import units
 from thomsen_fenicsx.errors import InputError, shown
-from thomsen_fenicsx.read import units
 from thomsen_fenicsx.read.table.grid import Doubted, Unread, text_of
 
 _TOKEN = re.compile(

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from thomsen_fenicsx.read import units
+from thomsen_fenicsx import units
 from thomsen_fenicsx.read.table.grid import Row, is_numeric, text_of
 
 MOST_TITLE_ROWS, _MOST_ROWS, _LONGEST = 50, 3, 200

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from thomsen_fenicsx import units
 from thomsen_fenicsx.errors import InputError, ThomsenError, shown
-from thomsen_fenicsx.read import units
 from thomsen_fenicsx.read.table.decimals import mixed_marks
 from thomsen_fenicsx.read.table.grid import Doubted, Unread, some, text_of
 from thomsen_fenicsx.read.table.sheet import COMMENT, NOTE, Column, Sheet

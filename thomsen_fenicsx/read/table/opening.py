@@ -15,7 +15,7 @@ from thomsen_fenicsx.read.table.layout import find_layout, listing
 from thomsen_fenicsx.read.table.sheet import Sheet, as_sheet
 from thomsen_fenicsx.read.table.workbook import Workbook, is_workbook, read_workbook
 from thomsen_fenicsx.read.text import FALLBACK, decoded, read_bytes
-from thomsen_fenicsx.read.units import dimension_of
+from thomsen_fenicsx.units import dimension_of
 
 MAX_BYTES = 200_000_000
 _TOP_ROWS = 50  # in which another sheet's header is looked for

@@ -1,0 +1,119 @@
+import math
+import types
+
+import numpy as np
+import pytest
+
+import thomsen_fenicsx as tf
+from tests.conftest import DATA, ROOT
+from thomsen_fenicsx.jobs.size import requirements as demands
+from thomsen_fenicsx.material import library
+
+SATELLITE = ROOT / "examples/satellite-panel.toml"
+
+
+@pytest.mark.parametrize(
+    "key", ["potting.radius", "top_face.thickness", "core.thickness", "core.shear_strength"]
+)
+def test_the_size_just_passes(thomsen, key):
+    answer, case = thomsen("size", SATELLITE, "--vary", key, "--json").json, tf.load_case(SATELLITE)
+    assert answer["key"] == key
+    assert (
+        0 <= tf.check(case.with_values({key: answer["value"]})).margin == answer["margin"] < 0.005
+    )
+    assert tf.check(case.with_values({key: 0.995 * answer["value"]})).margin < 0
+
+
+def test_the_added_mass():
+    found = tf.size(tf.load_case(SATELLITE), "potting.radius")
+    assert found.added_mass == pytest.approx(
+        math.pi * (found.value**2 - 14**2) * 20e-9 * (700 - 72.083), rel=1e-4
+    )
+
+
+def test_nothing_in_range_passes(thomsen):
+    run = thomsen("size", SATELLITE, "--vary", "potting.radius", "--max", "9 mm", "--json")
+    assert (run.returncode, run.json["value"]) == (1, None)
+    assert "Nothing from 7.05 to 9 mm passes" in run.stderr
+
+
+def test_a_narrow_window_below_a_wide_one_is_found(monkeypatch):
+    def hump(case, _, cross_check):
+        t = case.core.thickness
+        margin = max(1e-4 - (t / 15 - 1) ** 2, t / 100 - 1)
+        return types.SimpleNamespace(
+            margin=margin,
+            least=types.SimpleNamespace(margin=margin),
+            status="passes",
+            cross_check=None,
+            warnings=(),
+            result=types.SimpleNamespace(case=case, model="extended"),
+            verdict="",
+        )
+
+    monkeypatch.setattr(demands, "check", hump)
+    monkeypatch.setattr(
+        demands.OwnLoads, "margins", lambda _, case, *__: np.array([hump(case, "", False).margin])
+    )
+    found = tf.size(tf.load_case(SATELLITE), "core.thickness")
+    assert found.value == pytest.approx(14.85, abs=2e-3)
+    assert "not monotonic" in found.notes[0]
+
+
+def test_the_lightest_core():
+    case = tf.load_case(SATELLITE)
+    found = tf.size(case, "core.material")
+    passing = {}
+    for entry in library.entries().values():
+        if entry.use == "core" and entry.minimum and "E" in entry.typical:
+            trial = tf.Case(
+                **case.given()
+                | {"core": {"material": entry.name, "thickness": 20, "basis": "minimum"}}
+            )
+            if tf.check(trial).margin >= 0:
+                passing[entry.name] = trial.core.density
+    assert found.value == min(passing, key=passing.get)
+
+
+@pytest.mark.parametrize(
+    ("key", "message"),
+    [
+        ("poting.radius", "Did you mean 'potting.radius'"),
+        ("potting.depth", "no value"),
+        ("load.axial", "not a size"),
+    ],
+)
+def test_a_key_that_cannot_be_sized(thomsen, key, message):
+    run = thomsen("size", SATELLITE, "--vary", key)
+    assert (run.returncode, message in run.stderr) == (2, True)
+
+
+def test_two_windows_give_the_value_from_which_all_pass():
+    case, key = tf.load_case(DATA / "commands/size-two-windows.toml"), "bottom_doubler.radius"
+    case = case.with_values({"design.safety_factor": 1.02})  # or the dip only touches zero
+    found = tf.size(case, key, high=60)
+    radii = (found.value, 10.5, 0.99 * found.safe_from, found.safe_from, 14, 20, 50)
+    passing = [tf.check(case.with_values({key: x})).margin >= 0 for x in radii]
+    assert passing == [True, False, False, True, True, True, True]
+    assert "size-not-monotonic" in [x.code for x in found.warnings]
+
+
+def test_the_size_for_a_table_passes_every_row(thomsen, write_case, tmp_path):
+    rows = "insert,qty,Fz [N],Fx [N]\nA,2,1500,0\nA,2,-900,800\nB,3,2600,0\n"
+    (tmp_path / "t.csv").write_text(rows)
+    flags = ("--vary", "potting.radius", "--loads", "t.csv", "--each", "--json")
+    found, case = thomsen("size", write_case(), *flags).json, tf.load_case(write_case())
+
+    def margins(radius, theory="thomsen"):
+        own = case.with_values({"potting.radius": radius, "model.theory": theory})
+        return tf.check_loads(own, "t.csv", cross_check=False).margin
+
+    assert margins(0.999 * found["value"]).min() < 0 <= margins(found["value"]).min()
+    a, b = (found["each"]["inserts"][x] for x in "AB")
+    for own, rows in ((a, slice(2)), (b, slice(2, 3))):
+        lower, upper = (
+            min(margins(share * own["value"], x)[rows].min() for x in ("thomsen", "extended"))
+            for share in (0.985, 1)
+        )
+        assert lower < 0 <= upper
+    assert (a["count"], b["count"], a["value"] < b["value"]) == (2, 3, True)

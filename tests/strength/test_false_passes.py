@@ -1,0 +1,211 @@
+"""Joints that fail in ways that the model's own margins do not show. None of them may pass."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+
+import thomsen_fenicsx as tf
+from tests.conftest import DATA, ROOT
+from thomsen_fenicsx.models.solving import panel_model
+from thomsen_fenicsx.runtime import parallel
+from thomsen_fenicsx.strength.buckling import buckling_factors
+
+FILES = DATA / "verdicts"
+COARSE = {"model.refinement": 0.5, "model.degree": 6}
+
+
+def case_of(name, values=None):
+    return tf.load_case(FILES / f"{name}.toml").with_values(values or {})
+
+
+def codes(check):
+    return {warning.code for warning in check.warnings}
+
+
+def screened_stress(check, mode):
+    return float(re.search(rf"{mode} may fail first: .*? about ([\d.]+) MPa", check.verdict)[1])
+
+
+def test_bearing_is_screened_and_the_remedy_settles_it():
+    case = case_of("bearing")
+    check = tf.check(case)
+    assert (check.margin > 0, check.status) == (True, "inconclusive")
+    # The shear acts 1 mm above the face's middle, and the faces are 17 mm apart.
+    assert screened_stress(check, "top_bearing") == pytest.approx(12e3 * 18 / 17 / 16, rel=2e-3)
+    assert "Give top_face.bearing_strength" in check.verdict
+    assert tf.check(case.with_values({"top_face.bearing_strength": 400})).status == "fails"
+    assert tf.check(case.with_values({"top_face.bearing_strength": 900})).passes
+    assert tf.check(case.with_values({"load.shear": 1000})).passes
+
+
+def test_a_torque_goes_through_the_bond():
+    case, bond = case_of("spin-out"), 15e3 / (2 * math.pi * 7**2 * (9.5 - 0.4))
+    check = tf.check(case)
+    assert check.status == "inconclusive"
+    assert screened_stress(check, "insert_spin_out") == pytest.approx(1.5 * bond, rel=2e-3)
+    weak = tf.check(case.with_values({"insert.bond_shear_strength": 4}))
+    assert (weak.status, weak.governing) == ("fails", "insert_spin_out")
+    assert weak.margin == pytest.approx(4 / (1.5 * bond) - 1)
+    strong = case.with_values({"insert.bond_shear_strength": 30, "load.torque": 12e3})
+    by_potting = 14 / math.sqrt(3) / (1.5 * 0.8 * bond) - 1
+    assert tf.check(strong).modes["insert_spin_out"].margin == pytest.approx(by_potting)
+    assert tf.check(strong).passes
+    assert tf.evaluate(strong, {"insert.bond_shear_strength": 4})["margin"] == pytest.approx(
+        4 / (1.5 * 0.8 * bond) - 1
+    )
+
+
+def test_a_torque_goes_through_the_bond_in_a_whole_panel_too():
+    values = {"inserts.A.Mz": 3e3, "insert.bond_shear_strength": 0.5} | COARSE
+    failure = tf.check(case_of("two-inserts", values)).inserts["A"].modes["insert_spin_out"]
+    assert failure.load_factor == pytest.approx(0.5 * 2 * math.pi * 7**2 * 15 / 3e3)
+
+
+@pytest.mark.parametrize("model", ["1d", "2d"])
+@pytest.mark.parametrize("window", [4.76, 12])
+def test_no_window_averages_the_mid_plane_away(window, model):
+    by_hand = 1069 / (750 * 1.5) - 1
+    case = case_of("long-window", {"model.averaging_length": window})
+    check = tf.check(case, model)
+    assert (check.status, check.margin) == ("fails", pytest.approx(-0.10, abs=0.012))
+    assert check.margin < by_hand
+    if model == "1d":
+        assert tf.evaluate(case, {})["margin"] == pytest.approx(check.margin, abs=0.02)
+
+
+@pytest.mark.parametrize("refinement", [0.1, 0.25, 0.5])
+@pytest.mark.parametrize("degree", [2, 4, 8])
+def test_no_mesh_turns_a_failure_into_a_pass(refinement, degree):
+    case = case_of("potted", {"load.axial": 680})
+    assert tf.check(case).status == "fails"
+    settings = {"model.refinement": refinement, "model.degree": degree}
+    assert not tf.check(case.with_values(settings)).passes
+
+
+@pytest.mark.parametrize(
+    ("name", "code"),
+    [("plate-preload-pull", "plate-may-lift"), ("layup-preload-pull", "layup-averaged")],
+)
+def test_a_doubt_covers_the_preload_whatever_else_acts(name, code, tmp_path):
+    case = case_of(name)
+    (table := tmp_path / "loads.csv").write_text(f"Fz [N]\n{case.load.axial}\n")
+    for answer in (
+        tf.check(case),
+        tf.check(case.with_values({"load.axial": 0})),
+        tf.check_loads(case, table),
+        tf.evaluate(case, {}),
+    ):
+        assert code in codes(answer)
+    assert code not in codes(tf.check(case.with_values({"load.preload": 2000})))
+
+
+def test_strict_makes_an_inconclusive_verdict_exit_1(thomsen):
+    for name, loose, strict in (("bearing", 0, 1), ("potted", 0, 0), ("long-window", 1, 1)):
+        command = "check", FILES / f"{name}.toml"
+        assert (thomsen(*command).returncode, thomsen(*command, "--strict").returncode) == (
+            loose,
+            strict,
+        )
+    size = "size", FILES / "bearing.toml", "--vary", "potting.radius", "--sizes", "12, 14"
+    run = thomsen(*size, "--json")
+    assert (run.returncode, run.json["status"]) == (0, "inconclusive")
+    assert thomsen(*size, "--strict").returncode == 1
+
+
+def test_a_bracket_is_judged_by_the_worse_of_its_feet(thomsen):
+    run = thomsen("check", FILES / "winch.toml", "--json")
+    answer, pinned = run.json, run.json["pinned"]
+    assert (run.returncode, answer["margin"] > 0.8) == (1, True)
+    assert "with pinned feet, which govern" in answer["verdict"]
+    assert pinned["margin"] == pytest.approx(-0.43, abs=0.04)
+    for name, sign in (("1", 1), ("2", -1), ("3", 1), ("4", -1)):
+        *_, pull, about_x, about_y, about_z = pinned["inserts"][name]["load"]
+        assert pull == pytest.approx(sign * 8000 * 90 / (2 * 80), rel=0.01)
+        assert (about_x, about_y, about_z) == pytest.approx((0, 0, 0), abs=1e-3)
+
+
+def two_feet(**bracket):
+    tables = case_of("two-inserts", COARSE).given()
+    place = {"name": "lug", "inserts": ["A", "B"], "x": 80, "y": 60, "height": 12}
+    return tf.Case(**tables | {"brackets": [place | bracket]})
+
+
+def test_feet_that_are_named_are_the_only_ones():
+    unsaid = tf.check(two_feet(Fx=200, Fz=100))
+    for feet, expected in (("rigid", unsaid), ("pinned", unsaid.pinned)):
+        check = tf.check(two_feet(Fx=200, Fz=100, feet=feet))
+        assert (check.pinned, check.margin) == (None, pytest.approx(expected.margin, rel=1e-6))
+    loads = tf.solve(two_feet(Fx=200, Fz=100, feet="pinned")).inserts
+    assert [loads[name].load[2] for name in "AB"] == pytest.approx([50 + 100, 50 - 100])
+
+
+def test_feet_in_a_line_cannot_hold_a_moment_about_it_by_forces():
+    with pytest.raises(tf.InputError, match=r'line of its feet.*feet = "rigid"'):
+        two_feet(Fy=200, feet="pinned")
+    check = tf.check(two_feet(Fy=200))
+    assert "feet-take-moment" in codes(check)
+    assert [x.load[3] for x in check.pinned.inserts.values()] == pytest.approx([-1200, -1200])
+
+
+def test_a_strut_past_its_euler_load_does_not_pass():
+    check = tf.check(case_of("strut", COARSE))
+    (warning,) = (x for x in check.warnings if x.code == "panel-may-buckle")
+    assert (check.margin > 0, check.status) == (True, "inconclusive")
+    assert float(re.search(r"about ([\d.]+) times", warning)[1]) == pytest.approx(1500 / 659, 0.05)
+    for force in (-250, 1500):
+        loads = {"inserts.A.Fx": force, "inserts.A.My": -5.5 * force}
+        assert tf.check(case_of("strut", COARSE | loads)).passes
+
+
+@pytest.mark.parametrize("core_modulus", [100, 0.5])
+def test_the_buckling_estimate_of_a_column_is_engessers(core_modulus):
+    """Held at its far end only along the column's length, it is a cantilever."""
+    values = {
+        "top_face.nu": 0,
+        "core.E": core_modulus,
+        "inserts.A.x": 880,
+        "potting.E": core_modulus,
+    }
+    case = case_of("strut", COARSE | values)
+    euler = math.pi**2 * 70_000 * 0.5 * 10.5**2 / 2 * 100 / (2 * 880) ** 2
+    in_shear = core_modulus / 2.6 * 10.5**2 / 10 * 100
+    with panel_model(case, False, parallel.alone()) as model:
+        (factor,) = buckling_factors(model.solve(case.loads[:, None]), np.ones((1, 1)))
+    engesser = 1 / (1 / euler + 1 / in_shear)
+    assert (0.95 if core_modulus > 1 else 0.6) * engesser < 1500 * factor < 1.02 * engesser
+
+
+def test_a_round_panel_in_compression_is_screened_too():
+    tables = case_of("strut").given()
+    del tables["inserts"]
+    slender = tf.Case(**tables | {"panel": {"radius": 900}, "load": {"traction_top": -0.03}})
+    assert (tf.check(slender).margin > 0, "panel-may-buckle" in codes(tf.check(slender))) == (
+        True,
+        True,
+    )
+    assert tf.check(slender.with_values({"panel.radius": 150})).passes
+
+
+def test_the_examples_give_no_advice_to_stop_half_way():
+    assert not [x for x in (ROOT / "examples").glob("*.toml") if "half way" in x.read_text()]
+
+
+@pytest.mark.parametrize(
+    ("values", "code"),
+    [
+        ({"model.averaging_length": 4}, "long-windows"),
+        ({"design.safety_factor": 0.5}, "factor-below-one"),
+    ],
+)
+def test_a_choice_that_raises_the_margin_is_named(values, code):
+    case = case_of("potted", {"load.axial": 400})
+    assert code not in [x.code for x in tf.check(case).warnings]
+    assert code in [x.code for x in tf.check(case.with_values(values)).warnings]
+
+
+def test_a_recommended_size_holds_in_a_check():
+    case = case_of("bearing", {})
+    thickness = tf.size(case, "top_face.thickness").recommended
+    assert 0 <= tf.check(case.with_values({"top_face.thickness": thickness})).margin < 0.01

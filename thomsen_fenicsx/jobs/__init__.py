@@ -1,0 +1,1 @@
+"""What users ask for. Each job is one Python call."""

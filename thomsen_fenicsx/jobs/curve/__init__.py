@@ -1,0 +1,1 @@
+"""Load against deflection past first failure, beside the user's own tests."""

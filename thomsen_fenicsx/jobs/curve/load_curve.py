@@ -1,0 +1,178 @@
+"""The load-deflection curve of a case, with the user's own tests beside it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from thomsen_fenicsx.case.schema import Case, require_case
+from thomsen_fenicsx.errors import Caution, InputError
+from thomsen_fenicsx.jobs.curve import fitting
+from thomsen_fenicsx.jobs.curve.fitting import Fit
+from thomsen_fenicsx.jobs.curve.overlay import Overlay, overlay, require_room, rig_compliance
+from thomsen_fenicsx.models.solving import model_name
+from thomsen_fenicsx.nonlinear.tracing import Traced, require_axial, trace
+from thomsen_fenicsx.read.measured.curves import read_tests, sheets_for_each
+from thomsen_fenicsx.runtime.parallel import on_root
+from thomsen_fenicsx.units import LENGTH, to_internal
+
+File = str | os.PathLike[str]
+_POOR = 0.05  # a misfit
+
+
+@dataclass(frozen=True, eq=False)
+class LoadCurve(Traced):
+    """What `curve` found, in N and mm.
+
+    Attributes:
+        case: What was solved; after a fit, with the fitted values.
+        model: "extended" or "2d".
+        deflection, load: Arrays of magnitudes, from 0. Every point is a converged solution. The
+            deflection is measured from where any preload and heat leave the insert.
+        stiffness: The elastic slope at the start, in N/mm.
+        events: Each with its `name`, `load`, `deflection`, `is_rupture`, `r` and `z`, in order.
+        rupture, ultimate_load: The first rupture and its load, or None.
+        not_checked: For each limit that was not, the keys that it lacks.
+        verified_up_to: The deflection past which other programs no longer bear it out.
+        stopped: Why the curve ends early, or None.
+        unloading, permanent_set: With `unload`, the deflections and loads back to no load, and the
+            deflection that is left.
+        tests: Each measured curve, less its slack and the rig's compliance.
+        fit: The fitted `values`, each with its interval; or None.
+        warnings: Sentences, each with a `code`.
+    """
+
+    tests: tuple[Overlay, ...] = field(default=(), repr=False)
+    fit: Fit | None = None
+
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        found = [*super().warnings, *(x for test in self.tests for x in test.warnings)]
+        if self.fit and (misfit := max(x.misfit or 0.0 for x in self.tests)) > _POOR:
+            text = (
+                f"Even the best fit misses the loads by {misfit:.0%} of the peak, so the case does "
+                "not describe the test, and the fitted values are not to be trusted."
+            )
+            found.append(Caution("fit-poor", text))
+        return (*found, *(self.fit.warnings if self.fit else ()))
+
+    def plot(
+        self,
+        field: str = "plastic_strain",
+        *,
+        step: int = -1,
+        view: str = "both",
+        scale: float | None = None,
+        screenshot: File | None = None,
+        animation: File | None = None,
+    ) -> Any:
+        """Show the yielded zone, or another field, in pyvista.
+
+        Args:
+            field: "plastic_strain", or one that `Result.plot` takes.
+            step: The index of a point of the curve; by default the last.
+            view: "3d", "section" or "both".
+            scale: Magnifies the deformation. By default a factor is chosen.
+            screenshot: A .png or .jpg file to save that step to, which needs no display.
+            animation: A .gif file for all the steps up to it, on one colour scale.
+
+        Example:
+            >>> tf.curve(case).plot(animation="yielding.gif")
+        """
+        from thomsen_fenicsx.report.steps import plot
+
+        return plot(self, field, step, view, scale, screenshot, animation)
+
+
+def _end(to: float | str | None) -> float | None:
+    if to is None:
+        return None
+    try:
+        length = abs(to_internal(to, LENGTH))
+    except InputError as error:
+        raise error.located(key="to") from None
+    if length < 1e-9:
+        raise InputError("is zero", "Give the deflection to go to.", "to")
+    return length
+
+
+def curve(
+    case: Case,
+    to: float | str | None = None,
+    model: str = "1d",
+    *,
+    unload: bool = False,
+    tests: File | Iterable[File] = (),
+    fit: str | Iterable[str] = (),
+    compliance: float | str | None = None,
+    units: str | None = None,
+    columns: Mapping[str, str] | Sequence[str] = (),
+    sheet: str | Sequence[str] | None = None,
+    encoding: str | None = None,
+) -> LoadCurve:
+    """Follow an insert past its first failure: the core yields, and the faces stretch.
+
+    Args:
+        case: Its axial load gives the direction, by default a pull. Pressures grow with it, and a
+            preload and heat come first and stay.
+        to: The last deflection, in mm or with a unit. By default that of the first rupture;
+            or 0.15 core thicknesses, if a rupture could go unseen past that. Tests extend it.
+        model: "1d", which is always the extended theory, or "2d".
+        unload: Then go back to no load, for the permanent set.
+        tests: Files from a test machine, to lay over the curve. Each may hold several specimens.
+        fit: Keys such as "core.shear_strength", whose values are to match those tests best.
+        compliance: Of the rig, in mm/N or as "0.05 mm/kN". By default each test's first slope gives
+            it. Give 0 if a gauge read the insert's own deflection.
+        units: For a test's columns with no unit: "mm-N-MPa", "m-N-Pa" or "in-lbf-psi".
+        columns: What a test's columns are, such as {"Ch 1": "load", "Ch 2": "deflection"}.
+        sheet: The sheet or sheets to read from each workbook; by default all that hold a curve.
+            As many sheets as workbooks pair up in order.
+        encoding: Of a test's text.
+
+    Returns:
+        A `LoadCurve`, in N and mm. If the solve cannot go on, that holds the curve so far.
+
+    Raises:
+        InputError: For a side load, or a test that cannot be read.
+
+    Under MPI, every rank must make this call. Rank 0 solves, and each gets the whole curve.
+
+    Example:
+        >>> found = tf.curve(case, to="3 mm", tests=["pull-out.csv"], fit=["core.shear_strength"])
+        >>> print(found.load[-1], found.events, found.ultimate_load, found.fit)
+    """
+    require_case(case, "a load-deflection curve")
+    require_axial(case)
+    model, end, rig = model_name(model), _end(to), rig_compliance(compliance)
+    files = [tests] if isinstance(tests, str | os.PathLike) else list(tests)
+    keys = [fit] if isinstance(fit, str) else list(fit)
+    reading = {"units": units, "columns": columns, "sheet": sheet, "encoding": encoding}
+    for name, given in {"fit": keys, "compliance": rig is not None, **reading}.items():
+        if given and not files:
+            raise InputError("needs a measured curve", "Give one with --test FILE.", name)
+
+    def solve() -> LoadCurve:
+        measured = [
+            test
+            for file, sheets in sheets_for_each(files, sheet)
+            for test in read_tests(file, units, columns, sheets, encoding)
+        ]
+        for test in measured:
+            require_room(test, rig)
+        best = fitting.fit(case, model, measured, keys, rig) if keys else None
+        own, rigs = (best.case, best.rigs) if best else (case, [None] * len(measured))
+
+        def laid(found: Traced) -> tuple[Overlay, ...]:
+            return tuple(overlay(x, found, rig, y) for x, y in zip(measured, rigs, strict=True))
+
+        reach = 0.0
+        if measured and not end:
+            travel = min(max(x.travel[x.peak] for x in measured), case.span)
+            rough = laid(trace(own, "1d", travel, fine=False))
+            reach = min(max(0.1 * travel, *(x.deflection[x.source.peak] for x in rough)), travel)
+        found = trace(own, model, end, unload, fine=True if measured else None, at_least=reach)
+        return LoadCurve(**vars(found), tests=laid(found), fit=best)
+
+    return on_root(solve)

@@ -1,0 +1,1 @@
+"""The least size, or the lightest core, that leaves no negative margin."""

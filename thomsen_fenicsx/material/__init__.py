@@ -1,0 +1,1 @@
+"""The material library, elastic laws and layups."""

@@ -1,0 +1,70 @@
+"""A user's own .geo or .msh file."""
+
+from __future__ import annotations
+
+import json
+import pickle
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.errors import InputError, ThomsenError
+from thomsen_fenicsx.models.axisymmetric.section_mesh import SectionMesh
+from thomsen_fenicsx.read.text import require_file
+from thomsen_fenicsx.runtime.parallel import for_a_child
+
+MAX_BYTES = 100_000_000
+MAX_SECONDS = 30
+
+
+def parameters(case: Case) -> dict[str, float]:
+    """The case's dimensions, which a .geo file can pick up with DefineConstant."""
+    return {
+        "insert_radius": case.insert.radius,
+        "insert_length": case.insert.length or 0.0,
+        "potting_radius": case.potting_radius,
+        "panel_radius": case.panel.radius,
+        "core_thickness": case.core.thickness,
+        "top_thickness": case.top_face.thickness,
+        "bottom_thickness": case.bottom_face.thickness,
+        "refinement": case.model.refinement,
+    }
+
+
+def read(path: Path, case: Case) -> SectionMesh:
+    """In a child process, since gmsh can loop for ever or crash on a faulty file."""
+    require_file(path, MAX_BYTES)
+    if path.suffix.lower() not in (".geo", ".msh"):
+        raise InputError("is not a gmsh file", "Give a .geo or .msh file.")
+    with tempfile.TemporaryDirectory() as folder:
+        answer = Path(folder, "mesh")
+        arguments = [str(path.resolve()), json.dumps(parameters(case)), str(answer)]
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "thomsen_fenicsx.models.axisymmetric.gmsh_model",
+            *arguments,
+        ]
+        try:
+            subprocess.run(
+                command,
+                env=for_a_child(),
+                stdin=subprocess.DEVNULL,
+                capture_output=True,
+                timeout=MAX_SECONDS,
+                check=False,
+            )
+        except subprocess.TimeoutExpired:
+            cause = f"gmsh had not meshed it within the limit of {MAX_SECONDS} s"
+            raise InputError(
+                cause, "Coarsen it, or mesh it in gmsh and give the .msh file."
+            ) from None
+        if not answer.exists():
+            raise InputError("gmsh stopped while reading it", "Open it in gmsh to find the fault.")
+        outcome = pickle.loads(answer.read_bytes())
+    if isinstance(outcome, ThomsenError):
+        raise outcome
+    return outcome

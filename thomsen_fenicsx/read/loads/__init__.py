@@ -1,0 +1,1 @@
+"""Tables of loads, and the forces in a solver's output."""

@@ -1,0 +1,300 @@
+"""The result of a solve."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thomsen_fenicsx.case.concerns import Concern, raised
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.errors import Caution, InputError, shown, suggestion
+from thomsen_fenicsx.section.rings import PARTS
+from thomsen_fenicsx.units import LENGTH
+from thomsen_fenicsx.units import to_internal
+from thomsen_fenicsx.results import motion
+from thomsen_fenicsx.results import validity
+from thomsen_fenicsx.results.piecewise import Curve
+from thomsen_fenicsx.results.piecewise import fine_points
+from thomsen_fenicsx.results.locations import inside
+from thomsen_fenicsx.results.locations import radii_in_panel
+from thomsen_fenicsx.results.profiles import PROFILES
+from thomsen_fenicsx.results.response import Response
+from thomsen_fenicsx.results.response import turned
+from thomsen_fenicsx.results.solution import DISPLACEMENTS
+from thomsen_fenicsx.results.solution import STRESSES
+from thomsen_fenicsx.results.solution import Array
+
+_ANGLES = np.radians(np.arange(-179.0, 181.0))[:, None, None]
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The value of largest magnitude, with its sign, and where it is."""
+
+    value: float
+    r: float
+    theta: float
+    part: str
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """Every profile at one radius, as an attribute: `station.tau`, `station.M_rr_top`."""
+
+    r: Any
+    theta: float
+    _result: Result = field(repr=False)
+    _inner_side: bool = field(repr=False)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in PROFILES:
+            raise AttributeError(f"There is no profile '{name}'. {suggestion(name, PROFILES)}")
+        parts = self._result._curve(name)(self.r, self._inner_side)
+        values = turned(PROFILES[name].component, parts, self.theta)
+        return values if np.ndim(self.r) else float(values)
+
+    def __dir__(self) -> list[str]:
+        return ["r", "theta", *PROFILES]
+
+    def __repr__(self) -> str:
+        names = (
+            "r",
+            "w_top",
+            "w_bottom",
+            "u_top",
+            "u_bottom",
+            "tau",
+            "sigma_z_top",
+            "sigma_z_bottom",
+        )
+        return f"Station({', '.join(f'{name}={getattr(self, name)}' for name in names)}, ...)"
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What `solve` found, in N, mm, MPa and rad.
+
+    z is from the core's mid-plane, and theta from +x towards +y.
+
+    Attributes:
+        case: What was solved.
+        model: "thomsen", "extended" or "2d".
+        deflection: Of the top face along +z, at a through insert's bore or a potted one's axis.
+        stiffness: Axial load per deflection with no other load acting, in N/mm.
+        core_shear_peak: The largest shear on the core's mid-plane, outside the potting.
+        sway, tilt, twist: The insert's motion along x, and its rotations about y and z.
+        warnings: Sentences, each with a `code`.
+    """
+
+    case: Case
+    model: str  # "thomsen", "extended" or "2d"
+    deflection: float
+    stiffness: float  # axial load per deflection, with no other load acting
+    response: Response = field(repr=False)
+    mesh: str | os.PathLike[str] | None = None  # the file that the 2D model took
+    _curves: dict[Any, Curve] = field(default_factory=dict, repr=False)
+
+    def __repr__(self) -> str:
+        return (
+            f"Result({self.model}: deflection={self.deflection:.6g} mm, "
+            f"core_shear_peak={self.core_shear_peak:.6g} MPa)"
+        )
+
+    @property
+    def sway(self) -> float:
+        """The insert's motion along +x, at the top surface."""
+        return motion.conjugate_motion(self.response, "shear")
+
+    @property
+    def tilt(self) -> float:
+        """The insert's rotation about +y."""
+        return motion.conjugate_motion(self.response, "moment")
+
+    @property
+    def twist(self) -> float:
+        """The insert's rotation about +z."""
+        return motion.conjugate_motion(self.response, "torque")
+
+    @property
+    def force_balance(self) -> float:
+        """By how much the support's reactions miss the loads, relative to their size."""
+        return max(solution.imbalance for solution in self.response.solutions.values())
+
+    @property
+    def averaging_length(self) -> float:
+        """Within this length of a singular corner, core stresses are means. 0 if there is none."""
+        return self.response.averaging_length
+
+    @functools.cached_property
+    def warnings(self) -> tuple[Caution, ...]:
+        """Where the inputs look wrong, or the solution has left the range of its theory."""
+        load, largest = (
+            self.case.load,
+            abs(validity.face_deflections(self.response)).sum(axis=0).max(),
+        )
+        idle = "The case has no load, so every displacement and stress is zero. Add [load]."
+        found = [Concern(not any(value for _, value in load), "no-load", idle)]
+        found += validity.concerns(self.case, self.model, load.has_side_loads, largest)
+        return raised([*found, *(validity.mesh_concerns(self.response) if self.mesh else ())])
+
+    @functools.cached_property
+    def core_shear_peak(self) -> float:
+        """The largest shear magnitude on the core's mid-plane, outside the potting."""
+        only, *others = self.response.solutions.values()
+        direct = None if others else only.shear_peak
+        return self.peak("core_shear").value if direct is None else direct
+
+    def _curve(self, name: str) -> Curve:
+        if name not in PROFILES:
+            raise InputError(f"{shown(name)} is not a profile", suggestion(str(name), PROFILES))
+        profile = PROFILES[name]
+        if name not in self._curves:
+            # Profiles that are read together are stored together.
+            shared = profile.read(self.response)
+            for other, sibling in PROFILES.items():
+                if sibling.read is profile.read:
+                    self._curves[other] = shared.pick(*sibling.index)
+        return self._curves[name]
+
+    def at(self, r: ArrayLike | str, theta: float = 0.0, *, inner_side: bool = False) -> Station:
+        """Read every profile at a radius.
+
+        Args:
+            r: A radius in mm, an array of them, or a string with a unit.
+            theta: The angle from +x, in rad.
+            inner_side: Where two rings meet, stresses jump. Give the inner one's, not the outer's.
+
+        Returns:
+            The profiles as attributes, in N, mm and MPa. docs/results.md lists them.
+
+        Example:
+            >>> print(result.at("0.5 in").tau, result.at([10, 20]).w_top)
+        """
+        radius = radii_in_panel(self.case, to_internal(r, LENGTH) if isinstance(r, str) else r)
+        if not np.isfinite(theta):
+            raise InputError(f"the angle {theta} is not finite", "Give it in radians from +x.")
+        for ring in self.response.section:  # a converted unit must not pick the side
+            radius = np.where(abs(radius - ring.outer) < 1e-12 * ring.outer, ring.outer, radius)
+        return Station(radius if np.ndim(radius) else float(radius), theta, self, inner_side)
+
+    def profile(self, name: str, theta: float = 0.0) -> tuple[Array, Array]:
+        """Give a profile along the whole radius, for plotting.
+
+        Args:
+            name: Such as "tau" or "w_top". docs/results.md lists them.
+            theta: The angle from +x, in rad.
+
+        Returns:
+            Radii in mm, and values. A radius where two rings meet comes once for each.
+
+        Example:
+            >>> pyplot.plot(*result.profile("tau"))
+        """
+        curve, ring = self._curve(name), self.response.ring_of_cell
+        r = fine_points(curve.edges, 8)
+        keep = np.ones(r.shape, dtype=bool)
+        keep[:-1, -1] = ring[1:] != ring[:-1]
+        return r[keep], turned(PROFILES[name].component, curve.at_fine_points(8), theta)[keep]
+
+    def field(self, name: str, r: ArrayLike, z: ArrayLike, theta: ArrayLike = 0.0) -> Any:
+        """Read a displacement or a stress at any points of the panel, with no averaging.
+
+        Args:
+            name: "u_r", "u_theta" or "u_z"; or "sigma_" with "rr", "tt", "zz", "rz", "rt" or "tz".
+            r, z, theta: In mm and rad. Arrays broadcast against each other.
+
+        Returns:
+            Values in mm or MPa. On an interface they are the core's, or else the outer ring's.
+
+        Example:
+            >>> print(result.field("sigma_rz", r=12, z=[-5, 0, 5]))
+        """
+        if name not in (*DISPLACEMENTS, *STRESSES):
+            raise InputError(
+                f"{shown(name)} is not a field", suggestion(str(name), (*DISPLACEMENTS, *STRESSES))
+            )
+        radius, height, angle = np.broadcast_arrays(
+            *(np.asarray(x, dtype=float) for x in (r, z, theta))
+        )
+        if not np.isfinite(angle).all():
+            raise InputError("an angle is not finite", "Give it in radians from +x.")
+        points = inside(self.response, radius.ravel(), height.ravel())
+        values = turned(name, self.response.sample((name,), *points)[:, 0], angle.ravel())
+        return values.reshape(radius.shape) if radius.ndim else float(values[0])
+
+    def _all_round(self, name: str, angles: Array) -> Array:
+        parts = self._curve(name).at_fine_points()
+        return turned(PROFILES[name].component, parts, angles)
+
+    def peak(self, name: str, part: str | None = None) -> Peak:
+        """Find where a profile is largest, at any radius and angle.
+
+        Args:
+            name: A profile; or "core_shear", the shear on the mid-plane outside the potting.
+            part: Look only in the rings that hold this part, such as "potting".
+
+        Returns:
+            The `value` with its sign, `r` in mm, `theta` in rad, and the `part` there.
+
+        Example:
+            >>> print(result.peak("sigma_rr_top_outer"))
+        """
+        response = self.response
+        angles = np.zeros((1, 1, 1)) if response.is_axisymmetric else _ANGLES
+        if name == "core_shear":
+            values = abs(self._all_round("tau", angles))
+            if any(harmonic.hoop for harmonic in response.solutions):
+                values = np.hypot(values, self._all_round("tau_theta", angles))
+            cells = response.outside_potting
+        else:
+            values, cells = self._all_round(name, angles), np.ones(len(response.radii), dtype=bool)
+        if part is not None:
+            holds = [any(x.part == part for x in ring.layers) for ring in response.section]
+            if not (cells := cells & np.array(holds)[response.ring_of_cell]).any():
+                raise InputError(
+                    f"{name} has no values in {shown(part)}",
+                    suggestion(part, PARTS) if part not in PARTS else "",
+                )
+        size = np.where(cells[:, None], abs(values), -1.0)
+        turn, cell, point = np.unravel_index(size.argmax(), size.shape)
+        start, end = response.edges[cell : cell + 2]
+        r = start + (end - start) * point / (size.shape[-1] - 1)
+        ring = response.section[response.ring_of_cell[cell]]
+        return Peak(
+            float(values[turn, cell, point]),
+            float(r),
+            float(angles[turn, 0, 0]),
+            ring.fill[-1].part,
+        )
+
+    def plot(
+        self,
+        field: str = "shear",
+        *,
+        beside: Result | Sequence[Result] = (),
+        view: str = "both",
+        scale: float | None = None,
+        screenshot: str | os.PathLike[str] | None = None,
+    ) -> Any:
+        """Show a field in pyvista: in a window, in a notebook, or in a file.
+
+        Args:
+            field: One that `field` takes, or "displacement", "shear", "von_mises" or "part".
+            beside: Other results, to draw on the same colour scale.
+            view: "3d", "section" or "both".
+            scale: Magnifies the deformation. By default a factor is chosen.
+            screenshot: A file to save the picture to, which needs no display.
+
+        Example:
+            >>> result.plot("sigma_zz", screenshot="panel.png")
+        """
+        from thomsen_fenicsx.report.scene import plot
+
+        others = [beside] if isinstance(beside, Result) else beside
+        return plot([self, *others], field, view, scale, screenshot)
