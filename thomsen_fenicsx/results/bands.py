@@ -8,15 +8,11 @@ from typing import Any
 import numpy as np
 
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.results.piecewise import GAUSS_WEIGHTS, gauss_points
+from thomsen_fenicsx.results.solution import DISPLACEMENTS, Array, Solution
 from thomsen_fenicsx.section.bands import Band
-from thomsen_fenicsx.section.harmonics import Harmonic
-from thomsen_fenicsx.section.harmonics import rigid_motion
+from thomsen_fenicsx.section.harmonics import Harmonic, rigid_motion
 from thomsen_fenicsx.section.region import between
-from thomsen_fenicsx.results.piecewise import GAUSS_WEIGHTS
-from thomsen_fenicsx.results.piecewise import gauss_points
-from thomsen_fenicsx.results.solution import DISPLACEMENTS
-from thomsen_fenicsx.results.solution import Array
-from thomsen_fenicsx.results.solution import Solution
 
 
 def band_points(case: Case, edges: Array, band: Band) -> tuple[Array, Array, Array]:

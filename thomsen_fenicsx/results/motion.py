@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from thomsen_fenicsx.section.bands import insert_top
-from thomsen_fenicsx.section.harmonics import LATERAL
-from thomsen_fenicsx.section.harmonics import TORSION
 from thomsen_fenicsx.results.bands import mean_motions
 from thomsen_fenicsx.results.response import Response
 from thomsen_fenicsx.results.solution import DISPLACEMENTS
+from thomsen_fenicsx.section.bands import insert_top
+from thomsen_fenicsx.section.harmonics import LATERAL, TORSION
 
 
 def conjugate_motion(response: Response, load: str) -> float:

@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from thomsen_fenicsx.section.rings import Ring
 from thomsen_fenicsx.results.piecewise import Curve
 from thomsen_fenicsx.results.response import Response
-from thomsen_fenicsx.results.solution import HOOP_COMPONENTS
-from thomsen_fenicsx.results.solution import IN_PLANE_STRESSES
+from thomsen_fenicsx.results.solution import HOOP_COMPONENTS, IN_PLANE_STRESSES
+from thomsen_fenicsx.section.rings import Ring
 
 _RESULTANTS = (*IN_PLANE_STRESSES, "sigma_rz", "sigma_tz")
 

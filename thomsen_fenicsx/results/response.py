@@ -16,17 +16,11 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.results.piecewise import Curve, gauss_points
+from thomsen_fenicsx.results.solution import HOOP_COMPONENTS, IN_PLANE_STRESSES, Array, Solution
 from thomsen_fenicsx.section.harmonics import Harmonic
-from thomsen_fenicsx.section.region import Region
-from thomsen_fenicsx.section.region import distinct
-from thomsen_fenicsx.section.rings import SIDES
-from thomsen_fenicsx.section.rings import Ring
-from thomsen_fenicsx.results.piecewise import Curve
-from thomsen_fenicsx.results.piecewise import gauss_points
-from thomsen_fenicsx.results.solution import HOOP_COMPONENTS
-from thomsen_fenicsx.results.solution import IN_PLANE_STRESSES
-from thomsen_fenicsx.results.solution import Array
-from thomsen_fenicsx.results.solution import Solution
+from thomsen_fenicsx.section.region import Region, distinct
+from thomsen_fenicsx.section.rings import SIDES, Ring
 
 AVERAGING_SHARE = 0.05  # of the core's thickness, unless the case sets a length
 SHORTEST_SHARE = {"extended": 1 / 50, "2d": 1 / 1000}  # that each model resolves at a corner

@@ -14,21 +14,15 @@ from numpy.typing import ArrayLike
 from thomsen_fenicsx.case.concerns import Concern, raised
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError, shown, suggestion
-from thomsen_fenicsx.section.rings import PARTS
-from thomsen_fenicsx.units import LENGTH
-from thomsen_fenicsx.units import to_internal
-from thomsen_fenicsx.results import motion
-from thomsen_fenicsx.results import validity
-from thomsen_fenicsx.results.piecewise import Curve
-from thomsen_fenicsx.results.piecewise import fine_points
-from thomsen_fenicsx.results.locations import inside
-from thomsen_fenicsx.results.locations import radii_in_panel
+from thomsen_fenicsx.model_kinds import ModelKind, model_named
+from thomsen_fenicsx.results import motion, validity
+from thomsen_fenicsx.results.locations import inside, radii_in_panel
+from thomsen_fenicsx.results.piecewise import Curve, fine_points
 from thomsen_fenicsx.results.profiles import PROFILES
-from thomsen_fenicsx.results.response import Response
-from thomsen_fenicsx.results.response import turned
-from thomsen_fenicsx.results.solution import DISPLACEMENTS
-from thomsen_fenicsx.results.solution import STRESSES
-from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.results.response import Response, turned
+from thomsen_fenicsx.results.solution import DISPLACEMENTS, STRESSES, Array
+from thomsen_fenicsx.section.rings import PARTS
+from thomsen_fenicsx.units import LENGTH, to_internal
 
 _ANGLES = np.radians(np.arange(-179.0, 181.0))[:, None, None]
 
@@ -105,6 +99,11 @@ class Result:
             f"Result({self.model}: deflection={self.deflection:.6g} mm, "
             f"core_shear_peak={self.core_shear_peak:.6g} MPa)"
         )
+
+    @property
+    def solved_by(self) -> ModelKind:
+        """The model, as an object."""
+        return model_named(self.model)
 
     @property
     def sway(self) -> float:

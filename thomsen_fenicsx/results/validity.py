@@ -12,11 +12,9 @@ from thomsen_fenicsx.case.advice import advice
 from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.case.parts import Fill
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.section.rings import SHEETS
-from thomsen_fenicsx.results.response import SHORTEST_SHARE
-from thomsen_fenicsx.results.response import Response
-from thomsen_fenicsx.results.response import has_short_windows
+from thomsen_fenicsx.results.response import SHORTEST_SHARE, Response, has_short_windows
 from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.section.rings import SHEETS
 
 LINEAR_LIMIT = 0.25  # deflection over panel thickness
 # Both are read from the map that validation/trust_map.py draws.

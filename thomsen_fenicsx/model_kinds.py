@@ -1,0 +1,139 @@
+"""The four models, each as an object that says what it can solve and what its stresses mean.
+
+Code that depends on the model asks one of these objects, and does not compare names. The forms and
+the solvers are in `models/`, in a folder for each.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from thomsen_fenicsx.case.schema import Case, is_whole
+from thomsen_fenicsx.errors import InputError, pick
+
+type MeshFile = str | os.PathLike[str] | None
+
+ONE_D, TWO_D = "1d", "2d"
+MODEL_OPTIONS = (ONE_D, TWO_D)  # what `model=` and --model take
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ModelKind:
+    """One way to idealise a panel. There is one object of each kind, so compare them with `is`.
+
+    Attributes:
+        name: What results, JSON and checkpoints call it.
+        title: What a table or a legend calls it.
+        option: The value of `model=` or --model that leads to it.
+        theory: The value of the key model.theory that it follows, or None if it ignores that key.
+        solves_whole_panels: It takes any layout of inserts, and the true directions of plies and
+            honeycomb. The other models take one insert in a round panel, and average directions.
+        has_solid_layers: Every layer is an elastic solid. So the core, the potting and the insert
+            have in-plane stress, bonds can be checked, and stresses are singular at corners, where
+            they are averaged over windows.
+        has_degree: The key model.degree sets its polynomials through the thickness.
+        takes_mesh_file: A user's own mesh of the section can replace the model's.
+        has_batch_kernel: A compiled kernel solves many samples of a case at once.
+        shortest_window: The shortest window that it resolves, as a share of the core's thickness.
+        confirmed_by: The model whose margins must agree before this one's count as a pass.
+    """
+
+    name: str
+    title: str
+    option: str
+    theory: str | None
+    solves_whole_panels: bool = False
+    has_solid_layers: bool = True
+    has_degree: bool = False
+    takes_mesh_file: bool = False
+    has_batch_kernel: bool = False
+    shortest_window: float = 0.0
+    confirmed_by: ModelKind | None = None
+
+    def __repr__(self) -> str:
+        return f"ModelKind({self.name!r})"
+
+    def __reduce__(self) -> tuple[object, tuple[str]]:
+        """Keep each kind a single object when it is copied, or sent to another MPI rank."""
+        return model_named, (self.name,)
+
+    @property
+    def settings(self) -> Mapping[str, str]:
+        """The values, by dotted key, that make a case choose this model under its `option`."""
+        return {"model.theory": self.theory} if self.theory else {}
+
+
+EXTENDED = ModelKind(
+    name="extended",
+    title="1D extended",
+    option=ONE_D,
+    theory="extended",
+    has_degree=True,
+    has_batch_kernel=True,
+    shortest_window=1 / 50,
+)
+THOMSEN = ModelKind(
+    name="thomsen",
+    title="1D Thomsen",
+    option=ONE_D,
+    theory="thomsen",
+    has_solid_layers=False,
+    has_batch_kernel=True,
+    confirmed_by=EXTENDED,
+)
+AXISYMMETRIC = ModelKind(
+    name="2d",
+    title="2D solid",
+    option=TWO_D,
+    theory=None,
+    takes_mesh_file=True,
+    shortest_window=1 / 1000,
+)
+PANEL = ModelKind(
+    name="panel",
+    title="whole panel",
+    option=ONE_D,
+    theory="extended",
+    solves_whole_panels=True,
+    has_degree=True,
+    shortest_window=EXTENDED.shortest_window,
+)
+ROUND_MODELS = (THOMSEN, EXTENDED, AXISYMMETRIC)
+_BY_NAME = {kind.name: kind for kind in (*ROUND_MODELS, PANEL)}
+
+
+def model_named(name: str) -> ModelKind:
+    """Give the model that a result calls "thomsen", "extended", "2d" or "panel"."""
+    return _BY_NAME[name]
+
+
+def model_option(written: str | None, mesh: MeshFile = None) -> str:
+    """Read a user's `model=` as "1d" or "2d". If it is left out, a mesh file implies "2d"."""
+    if written is None:
+        return TWO_D if mesh else ONE_D
+    if written in MODEL_OPTIONS:
+        return written
+    try:
+        return pick(written, MODEL_OPTIONS)
+    except InputError as error:
+        raise error.located(key="model") from None
+
+
+def choose_model(case: Case, option: str | None = None, mesh: MeshFile = None) -> ModelKind:
+    """Give the model that solves a case, under a user's `model=` and `mesh=`.
+
+    Raises:
+        InputError: If that model cannot take the case's layout, or a mesh file.
+    """
+    wants_2d = model_option(option, mesh) == TWO_D
+    if is_whole(case):
+        if wants_2d or mesh:
+            cause = "the 2D model is for round panels only, and this case is a whole panel"
+            raise InputError(cause, "Leave it out.", "mesh" if mesh else "model")
+        return PANEL
+    kind = AXISYMMETRIC if wants_2d else model_named(case.theory)
+    if mesh is not None and not kind.takes_mesh_file:
+        raise InputError("a mesh file is for the 2D model", "Choose the model 2d.", "mesh")
+    return kind
