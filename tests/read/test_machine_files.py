@@ -6,8 +6,8 @@ import pytest
 
 import thomsen_fenicsx as tf
 from tests.conftest import DATA
+from tests.read.helpers import read_loads
 from thomsen_fenicsx.jobs.curve.overlay import rising_part
-from thomsen_fenicsx.read.loads.reading import read_loads
 from thomsen_fenicsx.read.measured.curves import read_tests, sheets_for_each
 
 MACHINES = DATA / "machines"

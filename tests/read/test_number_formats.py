@@ -8,8 +8,8 @@ import xlwt
 
 import thomsen_fenicsx as tf
 from tests.conftest import DATA
+from tests.read.helpers import read_loads
 from thomsen_fenicsx.read.inserts import read_inserts
-from thomsen_fenicsx.read.loads.reading import read_loads
 from thomsen_fenicsx.read.measured.curves import read_tests
 
 KEYS = tf.Case.dotted_keys()

@@ -5,8 +5,8 @@ import pytest
 
 import thomsen_fenicsx as tf
 from tests.conftest import DATA, ROOT
+from tests.read.helpers import read_loads
 from thomsen_fenicsx.read.loads.nastran import output
-from thomsen_fenicsx.read.loads.reading import read_loads
 
 HOW = {"axis": "z", "units": "mm-N-MPa"}
 SIX = ("Fx", "Fy", "Fz", "Mx", "My", "Mz")

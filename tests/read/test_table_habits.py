@@ -14,7 +14,7 @@ from odf.table import CoveredTableCell, Table, TableCell, TableRow
 from odf.text import P
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.read.loads.reading import read_loads
+from tests.read.helpers import read_loads
 
 NAMES = ["Süd", "Süd", "B2", "C3", "C3"]
 LOADS = {

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 import thomsen_fenicsx as tf
 from tests.conftest import DATA
-from thomsen_fenicsx.read.loads.reading import read_loads
+from tests.read.helpers import read_loads
 
 TABLES = DATA / "tables"
 SATELLITE, PANEL = TABLES / "satellite.toml", TABLES / "panel.toml"

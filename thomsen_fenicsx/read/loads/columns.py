@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.errors import InputError, shown, suggestion
-from thomsen_fenicsx.material import library
 from thomsen_fenicsx.read.loads import bar_ends, frames
 from thomsen_fenicsx.read.loads.acting_labels import position_axis
 from thomsen_fenicsx.read.loads.roles import (
@@ -89,7 +88,10 @@ def is_a_solvers(name: str) -> bool:
 class LoadColumns:
     """The vocabulary of a load table, with the user's own names for some columns."""
 
-    def __init__(self, keys: Keys, given: Mapping[str, str]) -> None:
+    def __init__(
+        self, keys: Keys, given: Mapping[str, str], is_material: Callable[[str], bool]
+    ) -> None:
+        self._is_material = is_material
         self._keys, self._known = keys, dict[str, Meaning]()
         for key, quantity in keys.items():
             if key not in ("title", "library"):
@@ -220,7 +222,7 @@ class LoadColumns:
         """A column of library materials that is named after a part is that part's material."""
         is_core = column.name.lower() == "core" and not all(map(is_numeric, texts))
         if not is_core and not any(
-            library.lookup(x) for x in sorted(texts)[:1000] if not is_numeric(x) or " " in x
+            self._is_material(x) for x in sorted(texts)[:1000] if not is_numeric(x) or " " in x
         ):
             return column
         meaning = self._known.get(spelling(f"{column.name}.material"))

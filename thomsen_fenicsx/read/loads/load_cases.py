@@ -55,7 +55,7 @@ def _target_labels(table: LoadTable, known: Sequence[str]) -> list[str]:
     return named or ([usual] if usual in texts else [])
 
 
-def understood(table: LoadTable, known: Sequence[str]) -> LoadTable:
+def with_label_roles(table: LoadTable, known: Sequence[str]) -> LoadTable:
     """With the part that each label plays here among its `columns`."""
     roles = dict.fromkeys(_case_labels(table), "label: load case")
     roles |= dict.fromkeys(_target_labels(table, known), "label: insert or bracket")
@@ -66,7 +66,7 @@ def understood(table: LoadTable, known: Sequence[str]) -> LoadTable:
     return replace(table, columns=columns)
 
 
-def targets(table: LoadTable, known: Sequence[str]) -> list[str]:
+def loaded_parts(table: LoadTable, known: Sequence[str]) -> list[str]:
     """What each row loads. A row with no name belongs to the one above it."""
     if not (labels := _target_labels(table, known)):
         if len(known) > 1:
@@ -111,7 +111,7 @@ def _unlabelled(table: LoadTable, names: Sequence[str], known: Sequence[str]) ->
     return ["all rows"] * len(names)
 
 
-def load_cases(table: LoadTable, names: Sequence[str], known: Sequence[str]) -> list[str]:
+def load_case_names(table: LoadTable, names: Sequence[str], known: Sequence[str]) -> list[str]:
     """The name of each row's. Rows that have the same one act together."""
     if not (labels := _case_labels(table)):
         return _unlabelled(table, names, known)
@@ -127,3 +127,8 @@ def load_cases(table: LoadTable, names: Sequence[str], known: Sequence[str]) -> 
             remedy = 'Tell the load cases apart in a column "case", or give --column "Run=case".'
             raise InputError(cause, remedy, f"row {row}")
     return found
+
+
+understood = with_label_roles  # SHIM
+targets = loaded_parts  # SHIM
+load_cases = load_case_names  # SHIM

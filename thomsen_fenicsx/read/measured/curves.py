@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thomsen_fenicsx.errors import Caution, InputError, pick, shown
-from thomsen_fenicsx.read.loads.reading import named_columns
+from thomsen_fenicsx.read.loads.reader import named_columns
 from thomsen_fenicsx.read.measured.blocks import FEWEST_POINTS, Block, text_blocks, worksheet_blocks
 from thomsen_fenicsx.read.measured.channels import REMEDY, Channels, UnknownColumnsError
 from thomsen_fenicsx.read.measured.peaks import Readings, follows, rough_peak, spikes
