@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from thomsen_fenicsx.report.fonts import add_fallback_fonts, no_glyph_warnings
+from thomsen_fenicsx.report.figures.fonts import add_fallback_fonts, no_glyph_warnings
 from thomsen_fenicsx.report.summary import MODEL_NAMES
 from thomsen_fenicsx.results.profiles import PROFILES
 from thomsen_fenicsx.results.result import Result

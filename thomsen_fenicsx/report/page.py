@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import base64
 import functools
-import io
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from markupsafe import Markup
 
-from thomsen_fenicsx.report.tables import Table, display
+from thomsen_fenicsx.report.sections import Picture as Picture, Section as Section  # SHIM
+from thomsen_fenicsx.report.tables import display
 
 NAME = "report.html"
 
@@ -26,52 +24,6 @@ def _template(name: str) -> Any:
     templates = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
     templates.tests["warns"] = lambda section: '<ul class="warnings">' in section
     return templates.get_template(name)
-
-
-@dataclass(frozen=True)
-class Picture:
-    source: str
-    caption: str
-
-    @classmethod
-    def _embedded(cls, kind: str, data: io.BytesIO, caption: str) -> Picture:
-        return cls(
-            f"data:image/{kind};base64,{base64.b64encode(data.getvalue()).decode()}", caption
-        )
-
-    @classmethod
-    def of_figure(cls, figure: Any, caption: str) -> Picture:
-        from thomsen_fenicsx.report.curves import save
-
-        save(
-            figure,
-            data := io.BytesIO(),
-            format="svg",
-            metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")),
-        )
-        return cls._embedded("svg+xml", data, caption)
-
-    @classmethod
-    def saved(cls, figure: Any, stem: Path, caption: str) -> Picture:
-        """Also written beside the page, for print."""
-        from thomsen_fenicsx.report.curves import save_for_print
-
-        save_for_print(figure, stem)
-        return cls.of_figure(figure, caption)
-
-    @classmethod
-    def of_png(cls, data: bytes, caption: str) -> Picture:
-        return cls._embedded("png", io.BytesIO(data), caption)
-
-
-@dataclass(frozen=True)
-class Section:
-    """One that names its `command` stays on the page until that command, or the case, changes."""
-
-    title: str
-    items: Sequence[str | Table | Picture]
-    command: str = ""
-    warnings: Sequence[str] = ()
 
 
 def read(page: Path) -> tuple[str, dict[str, Markup]]:

@@ -1,4 +1,4 @@
-"""Tables, for the screen, CSV files and the report alike."""
+"""Tables of text and numbers, which serve the screen, CSV files and the report alike."""
 
 from __future__ import annotations
 
@@ -6,37 +6,50 @@ import csv
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-Cell = str | float | int | None
+type Cell = str | float | int | None  # None is an empty cell
+type Row = Sequence[Cell]
+
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 @dataclass(frozen=True)
 class Table:
+    """A titled table. Units go in the header, and `note` is printed in small type below it."""
+
     title: str
     header: Sequence[str]
-    rows: Sequence[Sequence[Any]]  # of cells
+    rows: Sequence[Row]
     note: str = ""
 
     @property
     def numeric_columns(self) -> list[bool]:
+        """Whether each column holds any number, and so is aligned to the right."""
         return [
-            any(isinstance(row[i], int | float) for row in self.rows)
-            for i in range(len(self.header))
+            any(isinstance(row[column], int | float) for row in self.rows)
+            for column in range(len(self.header))
         ]
 
 
+type Block = Table | str  # what a command prints: a table, or a line of text
+
+
 def display(cell: Cell) -> str:
+    """Write a cell for people to read: a float to five digits, and a large number with commas."""
+    if cell is None:
+        return ""
     if isinstance(cell, float):
-        return f"{cell + 0.0:,.0f}" if 1e5 <= abs(cell) < 1e9 else f"{cell + 0.0:.5g}"
+        number = cell + 0.0  # turns -0.0 into 0.0
+        return f"{number:,.0f}" if 1e5 <= abs(number) < 1e9 else f"{number:.5g}"
     if isinstance(cell, bool):
         return str(cell).lower()
-    return "" if cell is None else f"{cell:,}" if isinstance(cell, int) else str(cell)
+    if isinstance(cell, int):
+        return f"{cell:,}"
+    return str(cell)
 
 
-def _inert(cell: Cell) -> Cell:
-    """A spreadsheet runs text that starts like a formula, unless an apostrophe leads it."""
+def _escape_formula(cell: Cell) -> Cell:
+    """Put an apostrophe before text that starts like a formula, or a spreadsheet would run it."""
     if isinstance(cell, str) and (
         cell.startswith(_FORMULA_STARTS) or cell.lstrip().startswith(_FORMULA_STARTS)
     ):
@@ -44,8 +57,9 @@ def _inert(cell: Cell) -> Cell:
     return cell
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Row]) -> None:
+    """Write a CSV file in UTF-8, with numbers in full precision and text that stays text."""
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(map(_inert, header))
-        writer.writerows(map(_inert, row) for row in rows)
+        writer.writerow(map(_escape_formula, header))
+        writer.writerows(map(_escape_formula, row) for row in rows)

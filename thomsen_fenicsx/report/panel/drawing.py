@@ -14,7 +14,7 @@ from matplotlib.patches import Circle, Patch, Rectangle
 
 from thomsen_fenicsx.case.whole import PanelCase
 from thomsen_fenicsx.report.curves import BLUE, ORANGE, PART_COLOURS, styled
-from thomsen_fenicsx.report.fonts import can_be_drawn
+from thomsen_fenicsx.report.figures.fonts import can_be_drawn
 from thomsen_fenicsx.strength.verdict import rounded_down
 
 if TYPE_CHECKING:

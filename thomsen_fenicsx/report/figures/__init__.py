@@ -1,0 +1,1 @@
+"""Flat figures, drawn with matplotlib and with no need of a display."""

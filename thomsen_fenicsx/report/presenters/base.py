@@ -1,0 +1,83 @@
+"""What every presenter offers."""
+
+from __future__ import annotations
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, ClassVar, Protocol
+
+from thomsen_fenicsx.errors import Caution
+from thomsen_fenicsx.report.json_data import JsonObject
+from thomsen_fenicsx.report.sections import Section
+from thomsen_fenicsx.report.tables import Block
+from thomsen_fenicsx.runtime import parallel
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.case.schema import Case
+    from thomsen_fenicsx.model_kinds import MeshFile
+    from thomsen_fenicsx.results.panel import PanelResult
+    from thomsen_fenicsx.results.result import Result
+
+
+class Answer(Protocol):
+    """What any job returns."""
+
+    @property
+    def warnings(self) -> Sequence[Caution]:
+        """Sentences for the user, each with a `code`."""
+
+
+class Presenter[AnswerType: Answer](ABC):
+    """Shows one job's answer. Each job has a subclass.
+
+    Attributes:
+        name: The stem of the job's JSON file in a report's folder.
+        answer: What the job returned.
+        radii: Where the user asked for the solution's values, in mm.
+    """
+
+    name: ClassVar[str]
+
+    def __init__(self, answer: AnswerType, radii: Sequence[float] = ()) -> None:
+        self.answer = answer
+        self.radii = radii
+
+    @property
+    @abstractmethod
+    def case(self) -> Case:
+        """The case that the job was given."""
+
+    @abstractmethod
+    def as_json(self) -> JsonObject:
+        """Give the job's own keys of the JSON object, in N, mm, MPa and rad."""
+
+    @abstractmethod
+    def tables(self) -> Sequence[Block]:
+        """Give the tables and the lines of text that the job's command prints."""
+
+    @abstractmethod
+    def section(self, folder: Path) -> Section | None:
+        """Write the job's CSV files and figures to `folder`, and give its section of the report.
+
+        It is None for a plain solve, since every report shows the solution anyway.
+        """
+
+    @abstractmethod
+    def solution(self) -> Result | PanelResult:
+        """Give the case's solution under its own load, which the rest of the report shows."""
+
+    def input_files(self) -> Sequence[str | os.PathLike[str] | None]:
+        """List the tables and test files that the job read, which a report must not replace."""
+        return ()
+
+
+def solve_for_report(case: Case, option: str, mesh: MeshFile = None) -> Result | PanelResult:
+    """Solve a case for a job that has no solution at hand. `option` is "1d" or "2d".
+
+    Only the rank that writes the report calls this, so the other MPI ranks take no part.
+    """
+    from thomsen_fenicsx.models.solving import solve
+
+    return solve(case, option, mesh=mesh, comm=parallel.alone())
