@@ -1,24 +1,58 @@
-"""What any job found, as JSON, as tables and as a report.
-
-Each kind of finding has a module with a `NAME`, `as_json`, `tables` and, unless the report's own
-pages say it all, a `section`.
-"""
+"""Any job's answer as JSON or as a report, through the presenter of the answer's type."""
 
 from __future__ import annotations
 
 import importlib
 import json
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.read.header import FORMAT
+from thomsen_fenicsx.report.presenter import Answer, Presenter
 from thomsen_fenicsx.runtime.parallel import on_root
 
+# Parsed JSON, as `json.loads` types it, so that users can index into it without narrowing.
+type JsonDocument = dict[str, Any]
+
 _UNITS = {"force": "N", "length": "mm", "stress": "MPa", "angle": "rad"}
-_PRESENTERS = {
+# For the part of the package that defines a type of answer, the module of its `PRESENTER`.
+# A command imports only the presenter that it needs, which keeps its start quick.
+_PRESENTER_MODULES = {
+    "results.result": "summary",
+    "results.panel": "panel.summary",
+    "jobs.check": "margins",
+    "jobs.compare": "comparison",
+    "jobs.curve": "load_curve",
+    "jobs.size": "sizing",
+    "jobs.stiffness": "spring",
+    "jobs.study": "study",
+}
+
+
+def presenter_for(answer: Answer, at: Sequence[float] = ()) -> Presenter[Answer]:
+    """Give the presenter that shows this answer, with values at the radii `at`, in mm.
+
+    Raises:
+        InputError: If `answer` is not what a job returns.
+    """
+    if (old := _as_before(answer, at)) is not None:  # SHIM
+        return old
+    homes = [f"{ancestor.__module__}." for ancestor in type(answer).__mro__]
+    for part, module_name in _PRESENTER_MODULES.items():
+        if any(home.startswith(f"thomsen_fenicsx.{part}.") for home in homes):
+            module = importlib.import_module(f"{__package__}.{module_name}")
+            presenter_class: type[Presenter[Answer]] = module.PRESENTER
+            if isinstance(answer, presenter_class.answer_type):
+                return presenter_class(answer, at)
+    cause = f"expected what a job returns, not {type(answer).__name__}"
+    raise InputError(cause, "Pass that of tf.check, say.")
+
+
+# SHIM from here to `document`, for the modules that have no PRESENTER yet.
+_OLD = {
     "Result": "summary",
     "Comparison": "comparison",
     "Check": "margins",
@@ -33,27 +67,58 @@ _PRESENTERS = {
 }
 
 
-def presenter(found: object) -> Any:
-    if (kind := type(found).__name__) not in _PRESENTERS:
-        raise InputError(f"expected what a job returns, not {kind}", "Pass that of tf.check, say.")
-    return importlib.import_module(f"{__package__}.{_PRESENTERS[kind]}")
+def _as_before(answer: Any, at: Sequence[float]) -> Any:
+    from types import SimpleNamespace
+
+    if type(answer).__name__ not in _OLD:
+        return None
+    module = importlib.import_module(f"{__package__}.{_OLD[type(answer).__name__]}")
+    if hasattr(module, "PRESENTER"):
+        return None
+    given = (answer, at) if module.NAME == "solve" else (answer,)
+    return SimpleNamespace(
+        answer=answer,
+        at=at,
+        name=module.NAME,
+        case=case_of(answer),
+        as_json=lambda: module.as_json(*given),
+        tables=lambda: module.tables(*given),
+        section=lambda folder: None if module.NAME == "solve" else module.section(answer, folder),
+    )
+
+
+def presenter(found: Any) -> Any:
+    from types import SimpleNamespace
+
+    return SimpleNamespace(
+        NAME=presenter_for(found).name,
+        tables=lambda answer, at=(): presenter_for(answer, at).tables(),
+        section=lambda answer, folder: presenter_for(answer).section(folder),
+    )
 
 
 def case_of(found: Any) -> Any:
     return found.case if hasattr(found, "case") else found.result.case
 
 
-def document(content: dict[str, Any], warnings: Iterable[Caution] = ()) -> dict[str, Any]:
-    listed = list(dict.fromkeys(warnings))
-    texts = {"warnings": list(map(str, listed)), "warning_codes": [x.code for x in listed]}
-    return {"format": FORMAT, "units": _UNITS, **texts, **content}
+def document(content: Mapping[str, object], warnings: Iterable[Caution] = ()) -> JsonDocument:
+    """Put the keys that every command's JSON has before `content`, with each warning once."""
+    distinct = list(dict.fromkeys(warnings))
+    return {
+        "format": FORMAT,
+        "units": _UNITS,
+        "warnings": [str(warning) for warning in distinct],
+        "warning_codes": [warning.code for warning in distinct],
+        **content,
+    }
 
 
-def json_text(content: dict[str, Any]) -> str:
+def json_text(content: Mapping[str, object]) -> str:
+    """Write a document as JSON. One with `rows` may be very long, so it is not indented."""
     return json.dumps(content, allow_nan=False, indent=None if "rows" in content else 2)
 
 
-def as_json(found: Any, at: Sequence[float] = ()) -> dict[str, Any]:
+def as_json(found: Answer, at: Sequence[float] = ()) -> JsonDocument:
     """Give a job's answer as the `dict` that its command prints with --json.
 
     Args:
@@ -69,13 +134,12 @@ def as_json(found: Any, at: Sequence[float] = ()) -> dict[str, Any]:
     """
     from thomsen_fenicsx.report.reading import laminates_json
 
-    shown = presenter(found)
-    content = shown.as_json(found, at) if shown.NAME == "solve" else shown.as_json(found)
-    return document(content | laminates_json(case_of(found)), found.warnings)
+    shown = presenter_for(found, at)
+    return document({**shown.as_json(), **laminates_json(shown.case)}, found.warnings)
 
 
 def write_report(
-    found: Any, folder: str | os.PathLike[str], *, name: str = "", at: Sequence[float] = ()
+    found: Answer, folder: str | os.PathLike[str], *, name: str = "", at: Sequence[float] = ()
 ) -> Path:
     """Write report.html, with the tables and figures beside it, as --out does.
 
