@@ -23,7 +23,7 @@ from thomsen_fenicsx.fem.solver import Array, Constraints
 from thomsen_fenicsx.fem.system import System
 from thomsen_fenicsx.models.axisymmetric import cells, forms, grid, mesh_checks, mesh_file
 from thomsen_fenicsx.models.axisymmetric.section_mesh import SectionMesh
-from thomsen_fenicsx.models.axisymmetric.solution import SolidSolution, reference_element
+from thomsen_fenicsx.models.axisymmetric.solution import AxisymmetricSolution, reference_element
 from thomsen_fenicsx.runtime.parallel import Comm, identity, on_root
 from thomsen_fenicsx.section import supports as holding
 from thomsen_fenicsx.section.bands import applied
@@ -69,7 +69,7 @@ def compiled(harmonic: Harmonic, comm: Comm) -> _Compiled:
     return _compiled[key]
 
 
-class SolidModel:
+class AxisymmetricModel:
     def __init__(
         self, case: Case, section: tuple[Ring, ...], file: str | os.PathLike[str] | None, comm: Comm
     ) -> None:
@@ -171,13 +171,13 @@ class SolidModel:
 
     def solution(
         self, harmonic: Harmonic, values: Array, free: Array, imbalance: float
-    ) -> SolidSolution:
+    ) -> AxisymmetricSolution:
         case, lines = self.case, (self.lines.radii, self.lines.heights)
         gauge = case.inner_radius, (case.core.thickness + case.top_face.thickness) / 2
         fields = harmonic, values, self.laws, free
-        return SolidSolution(self.section, *fields, *lines, imbalance, gauge)
+        return AxisymmetricSolution(self.section, *fields, *lines, imbalance, gauge)
 
-    def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[SolidSolution]:
+    def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[AxisymmetricSolution]:
         """Collective. One factorisation serves all the loads."""
         space, solutions = self.space(harmonic), []
         constraints, support, growth = self.holding(space, harmonic)
@@ -191,3 +191,6 @@ class SolidModel:
                 values = system.cell_values(len(free))
                 solutions.append(self.solution(harmonic, values, free, imbalance))
         return solutions
+
+
+SolidModel = AxisymmetricModel  # SHIM

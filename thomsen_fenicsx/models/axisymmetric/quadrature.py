@@ -15,8 +15,8 @@ from thomsen_fenicsx.fem.compiling import compile_operator
 from thomsen_fenicsx.fem.quadrature import Elements
 from thomsen_fenicsx.fem.solver import Array, Indices
 from thomsen_fenicsx.models.axisymmetric import forms
-from thomsen_fenicsx.models.axisymmetric.model import SolidModel
-from thomsen_fenicsx.models.axisymmetric.solution import SolidSolution, reference_element
+from thomsen_fenicsx.models.axisymmetric.model import AxisymmetricModel
+from thomsen_fenicsx.models.axisymmetric.solution import AxisymmetricSolution, reference_element
 from thomsen_fenicsx.section.harmonics import AXIAL
 
 _POINTS, _WEIGHTS = basix.make_quadrature(basix.CellType.triangle, 2 * forms.DEGREE)
@@ -26,12 +26,12 @@ def _shapes(points: Array) -> Array:
     return reference_element().tabulate(0, np.ascontiguousarray(points))[0, ..., 0]
 
 
-class SolidPoints:
+class AxisymmetricQuadrature:
     """A `fem.points.Discretised`."""
 
     width = 2
 
-    def __init__(self, model: SolidModel, loads: list[Load]) -> None:
+    def __init__(self, model: AxisymmetricModel, loads: list[Load]) -> None:
         space, mesh = model.space(AXIAL), model.mesh
         constraints, _, self.growth = model.holding(space, AXIAL)
         self.held = np.isin(np.arange(len(self.growth)), constraints.held)
@@ -57,7 +57,7 @@ class SolidPoints:
         self.elements = [Elements(expression.eval(mesh, order), unknowns, r, z, volume)]
         self._at_rest = model.solution(AXIAL, 0.0 * self._unknowns, free, 0.0)
 
-    def solution(self, values: Array) -> SolidSolution:
+    def solution(self, values: Array) -> AxisymmetricSolution:
         return dataclasses.replace(self._at_rest, dofs=values[self._unknowns])
 
     @functools.cached_property
@@ -70,3 +70,6 @@ class SolidPoints:
         cell, reference, _ = self._section.placed(r, z)
         points = len(_POINTS) * cell[:, None] + np.arange(len(_POINTS))
         return points, _shapes(reference) @ self._fit
+
+
+SolidPoints = AxisymmetricQuadrature  # SHIM

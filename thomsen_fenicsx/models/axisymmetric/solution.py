@@ -30,7 +30,7 @@ def reference_element() -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class SolidSolution:
+class AxisymmetricSolution:
     mesh: SectionMesh
     harmonic: Harmonic
     dofs: Array  # [triangle, node, unknown]

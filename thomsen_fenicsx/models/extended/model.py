@@ -14,7 +14,7 @@ from thomsen_fenicsx.fem.workspace_cache import kept
 from thomsen_fenicsx.models.extended.conditions import INNER, OUTER, Ends
 from thomsen_fenicsx.models.extended.forms import RADIAL_DEGREE
 from thomsen_fenicsx.models.extended.layers import Layers
-from thomsen_fenicsx.models.extended.solution import LayeredSolution
+from thomsen_fenicsx.models.extended.solution import ExtendedSolution
 from thomsen_fenicsx.models.extended.workspace import Workspace
 from thomsen_fenicsx.runtime.parallel import Comm
 from thomsen_fenicsx.section.bands import applied
@@ -24,7 +24,7 @@ from thomsen_fenicsx.section.rings import Ring
 from thomsen_fenicsx.section.supports import has_rigid_bore
 
 
-class LayeredModel:
+class ExtendedModel:
     def __init__(
         self, case: Case, section: tuple[Ring, ...], comm: Comm, is_coarse: bool = False
     ) -> None:
@@ -57,7 +57,7 @@ class LayeredModel:
             held[end] |= ends.held(end).ravel()
         return held
 
-    def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[LayeredSolution]:
+    def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[ExtendedSolution]:
         """Collective. One factorisation serves all the loads."""
         case, layers, ends = self.case, self.layers, Ends(self.layers, harmonic)
         space = self.workspace(harmonic)
@@ -77,5 +77,8 @@ class LayeredModel:
             imbalance = space.system.check_balance(support, *applied(case, load, harmonic))
             mesh = (layers, self.edges, self.ring_of_cell)
             values = space.whole(space.system.by_node)
-            solutions.append(LayeredSolution(*mesh, harmonic, values, table[..., 0], imbalance))
+            solutions.append(ExtendedSolution(*mesh, harmonic, values, table[..., 0], imbalance))
         return solutions
+
+
+LayeredModel = ExtendedModel  # SHIM

@@ -18,8 +18,8 @@ from thomsen_fenicsx.fem.solver import Array, Indices
 from thomsen_fenicsx.models.extended import forms
 from thomsen_fenicsx.models.extended.conditions import INNER, OUTER, Ends
 from thomsen_fenicsx.models.extended.layers import slots_of
-from thomsen_fenicsx.models.extended.model import LayeredModel
-from thomsen_fenicsx.models.extended.solution import LayeredSolution, layer_at
+from thomsen_fenicsx.models.extended.model import ExtendedModel
+from thomsen_fenicsx.models.extended.solution import ExtendedSolution, layer_at
 from thomsen_fenicsx.models.extended.workspace import ALONG, element
 from thomsen_fenicsx.runtime.parallel import alone
 from thomsen_fenicsx.section.harmonics import AXIAL
@@ -52,10 +52,10 @@ def kinematics(degree: int) -> tuple[fem.Expression, Array]:
     return compile_operator(rows, points, name), thickness.value
 
 
-class LayeredPoints:
+class ExtendedQuadrature:
     """A `fem.points.Discretised`. `yielding` names the parts that need more points."""
 
-    def __init__(self, model: LayeredModel, loads: list[Load], yielding: set[str]) -> None:
+    def __init__(self, model: ExtendedModel, loads: list[Load], yielding: set[str]) -> None:
         layers, space, ends = model.layers, model.workspace(AXIAL), Ends(model.layers, AXIAL)
         self._mesh, self.width = (layers, model.edges, model.ring_of_cell), space.shape[1]
 
@@ -101,9 +101,9 @@ class LayeredPoints:
         operator = (legendre.legvander(y, degree) @ terms).reshape(*r.shape, -1, unknowns.shape[1])
         return Elements(operator, unknowns, r, z, volume)
 
-    def solution(self, values: Array) -> LayeredSolution:
+    def solution(self, values: Array) -> ExtendedSolution:
         by_node = values.reshape(-1, self.width)
-        return LayeredSolution(*self._mesh, AXIAL, by_node, np.zeros(self._solid.shape), 0.0)
+        return ExtendedSolution(*self._mesh, AXIAL, by_node, np.zeros(self._solid.shape), 0.0)
 
     def reading(self, r: Array, z: Array, shear: bool = False) -> tuple[Indices, Array]:
         layers, edges, ring_of_cell = self._mesh
@@ -122,3 +122,6 @@ class LayeredPoints:
             first = self._first_point[index, cell[here], None]
             points[here, : own.shape[1]] = first + np.arange(own.shape[1])
         return points, weights
+
+
+LayeredPoints = ExtendedQuadrature  # SHIM

@@ -31,7 +31,7 @@ def layer_at(solid: Any, ring: Any, levels: Array, z: Array) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class LayeredSolution:
+class ExtendedSolution:
     layers: Layers
     edges: Array
     ring_of_cell: NDArray[Any]

@@ -20,7 +20,7 @@ from thomsen_fenicsx.models.thomsen.kinematics import (
     isotropic,
 )
 from thomsen_fenicsx.models.thomsen.properties import mid_planes
-from thomsen_fenicsx.models.thomsen.solution import PlateSolution
+from thomsen_fenicsx.models.thomsen.solution import ThomsenSolution
 from thomsen_fenicsx.models.thomsen.variant import Components, Field
 from thomsen_fenicsx.results.solution import DISPLACEMENTS, IN_PLANE_STRESSES
 from thomsen_fenicsx.section.harmonics import Traction
@@ -62,7 +62,7 @@ class KirchhoffFaces:
         w = k.unknowns.get(f"w_{side}", 0)
         return Displacement(-d(w), k.n * w / k.r, 0)
 
-    def corrections(self, solution: PlateSolution, side: str) -> recovery.FaceCorrections:
+    def corrections(self, solution: ThomsenSolution, side: str) -> recovery.FaceCorrections:
         layout, k, edges = solution.layout, solution.at_gauss_points, solution.edges
         r, inset = k.r.r, 1e-9 * layout.case.core.thickness
         ring = layout.ring_at(r)
@@ -78,7 +78,7 @@ class KirchhoffFaces:
         return recovery.face(k, side, edges, in_insert, bedding, from_core, applied)
 
     def components(
-        self, solution: PlateSolution, k: Kinematics, side: str, z: Any, names: Sequence[str]
+        self, solution: ThomsenSolution, k: Kinematics, side: str, z: Any, names: Sequence[str]
     ) -> Components:
         """Transverse stresses run between the tractions on the two surfaces, and the shears have a
         parabola added that makes up the shear force.

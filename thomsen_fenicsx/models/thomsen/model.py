@@ -11,7 +11,7 @@ from thomsen_fenicsx.fem.solver import Array, Constraints
 from thomsen_fenicsx.fem.workspace_cache import kept
 from thomsen_fenicsx.models.thomsen import conditions, mesh
 from thomsen_fenicsx.models.thomsen.conditions import INNER, OUTER
-from thomsen_fenicsx.models.thomsen.solution import Layout, PlateSolution
+from thomsen_fenicsx.models.thomsen.solution import Layout, ThomsenSolution
 from thomsen_fenicsx.models.thomsen.theories import idealise
 from thomsen_fenicsx.models.thomsen.variant import variant_for
 from thomsen_fenicsx.models.thomsen.workspace import Workspace
@@ -23,7 +23,7 @@ from thomsen_fenicsx.section.rings import Ring
 from thomsen_fenicsx.section.supports import has_rigid_bore
 
 
-class PlateModel:
+class ThomsenModel:
     def __init__(self, case: Case, section: tuple[Ring, ...], comm: Comm) -> None:
         self.case, self.comm = case, comm
         self.faces, self.core, rows, spans = idealise(case, section)
@@ -31,7 +31,7 @@ class PlateModel:
         nodes, ring_of_cell = join(spans, counts), np.repeat(np.arange(len(section)), counts)
         self.layout = Layout(case, section, nodes, ring_of_cell, np.array(rows))
 
-    def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[PlateSolution]:
+    def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[ThomsenSolution]:
         """Collective. One factorisation serves all the loads."""
         variant = variant_for(harmonic, self.faces, self.core)
         case, layout = self.case, self.layout
@@ -66,5 +66,8 @@ class PlateModel:
                 np.array(support), *applied(case, load, harmonic)
             )
             dofs = space.system.cell_values(cells)[..., 0]
-            solutions.append(PlateSolution(layout, variant, dofs, tractions, imbalance))
+            solutions.append(ThomsenSolution(layout, variant, dofs, tractions, imbalance))
         return solutions
+
+
+PlateModel = ThomsenModel  # SHIM

@@ -56,7 +56,7 @@ class Layout:
 
 
 @dataclass(frozen=True, eq=False)
-class PlateSolution:
+class ThomsenSolution:
     layout: Layout
     variant: Variant
     dofs: Array  # a row for each cell

@@ -14,7 +14,7 @@ from thomsen_fenicsx.models.thomsen import forms
 from thomsen_fenicsx.models.thomsen.jet import value
 from thomsen_fenicsx.models.thomsen.kinematics import Kinematics, combine, d
 from thomsen_fenicsx.models.thomsen.recovery import with_level_of
-from thomsen_fenicsx.models.thomsen.solution import PlateSolution
+from thomsen_fenicsx.models.thomsen.solution import ThomsenSolution
 from thomsen_fenicsx.models.thomsen.variant import Components, Field
 from thomsen_fenicsx.results.piecewise import GAUSS_WEIGHTS, Curve, gauss_points
 from thomsen_fenicsx.results.solution import DISPLACEMENTS, SHEARS
@@ -37,7 +37,7 @@ class ThomsenCore:
         wall, scale = (0.0, full / c) if case.model.potted_step == "shear-flow" else (full - c, 1.0)
         return [c, law.G, law.thomsen_C33, wall, scale]
 
-    def corrections(self, solution: PlateSolution) -> Curve:
+    def corrections(self, solution: ThomsenSolution) -> Curve:
         """div tau, whose slope follows from the slip across the core."""
         k, edges = solution.at_gauss_points, solution.edges
         r = gauss_points(edges)
@@ -50,7 +50,7 @@ class ThomsenCore:
         return Curve.through(edges, with_level_of(rough, shape, GAUSS_WEIGHTS * r))
 
     def components(
-        self, solution: PlateSolution, k: Kinematics, x: Any, names: Sequence[str]
+        self, solution: ThomsenSolution, k: Kinematics, x: Any, names: Sequence[str]
     ) -> Components:
         found = dict(zip(SHEARS, k.core_shear(), strict=True))
         if all(name in found for name in names):
