@@ -4,30 +4,61 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 from thomsen_fenicsx.case.laminate import Ply
 from thomsen_fenicsx.case.parts import Face, Potting
 from thomsen_fenicsx.material.grades import tokens
 from thomsen_fenicsx.material.library import Entry, entries, spelling
 
-
-def _describe(entry: Any) -> dict[str, Any]:
-    table: Any = {"ply": Ply, "sheet": Face}.get(entry.use, Potting)
-    typical, minimum = (entry.values(basis, table) for basis in ("typical", "minimum"))
-    units = {key: quantity.dimension.unit for key in minimum if (quantity := table.quantity(key))}
-    own = {key: minimum[key] for key in entry.minimum}
-    return {
-        "name": entry.name,
-        "use": entry.use,
-        "source": entry.source,
-        "typical": typical,
-        "minimum": own,
-        "units": units,
-    }
+# For each use of a material, a table of the case that has its keys. Potting has all the others'.
+_TABLE_BY_USE: dict[str, type[Ply | Face | Potting]] = {"ply": Ply, "sheet": Face}
 
 
-def materials(*words: str, library: str | os.PathLike[str] | None = None) -> list[dict[str, Any]]:
+class MaterialListing(TypedDict):
+    """One material of the library, with its values in N, mm, MPa and kg/m^3."""
+
+    name: str
+    use: str
+    source: str
+    typical: dict[str, float | str]
+    minimum: dict[str, float | str]
+    units: dict[str, str]
+
+
+def _listing(entry: Entry) -> MaterialListing:
+    """List a library entry's values in our units. Minimum values are only those that it states."""
+    table = _TABLE_BY_USE.get(entry.use, Potting)
+    minimum = entry.values("minimum", table)
+    quantities = {key: table.quantity(key) for key in minimum}
+    return MaterialListing(
+        name=entry.name,
+        use=entry.use,
+        source=entry.source,
+        typical=entry.values("typical", table),
+        minimum={key: minimum[key] for key in entry.minimum},
+        units={key: quantity.dimension.unit for key, quantity in quantities.items() if quantity},
+    )
+
+
+def _entries_named(query: str, known: list[Entry]) -> list[Entry]:
+    """Find the entries whose name is `query`; or failing that, those for which it is another."""
+    exact = [entry for entry in known if spelling(entry.name) == spelling(query)]
+    if exact or not query:
+        return exact
+    return [entry for entry in known if entry.is_called(query)]
+
+
+def _matches(entry: Entry, query: str) -> bool:
+    """Say whether an entry's description has every word of `query`, or its name has the grade."""
+    publisher = entry.source.split(",")[0]
+    description = f"{entry.name} {entry.use} {entry.keywords} {publisher}".lower()
+    if all(spelling(word) in description for word in query.split()):
+        return True
+    return bool(tokens(query)) and entry.is_mentioned(query)
+
+
+def materials(*words: str, library: str | os.PathLike[str] | None = None) -> list[MaterialListing]:
     """List or search the material library.
 
     Args:
@@ -41,13 +72,7 @@ def materials(*words: str, library: str | os.PathLike[str] | None = None) -> lis
     Example:
         >>> print([entry["name"] for entry in tf.materials("divinycell")])
     """
-    wanted, known = " ".join(words), entries(None if library is None else Path(library)).values()
-    named = [x for x in known if spelling(x.name) == spelling(wanted)]
-    named = named or [x for x in known if wanted and x.is_called(wanted)]
-
-    def is_in_text(x: Entry) -> bool:
-        text = f"{x.name} {x.use} {x.keywords} {x.source.split(',')[0]}".lower()
-        return all(spelling(word) in text for word in wanted.split())
-
-    found = (x for x in known if is_in_text(x) or (tokens(wanted) and x.is_mentioned(wanted)))
-    return list(map(_describe, named or found))
+    query = " ".join(words)
+    known = list(entries(None if library is None else Path(library)).values())
+    chosen = _entries_named(query, known) or [entry for entry in known if _matches(entry, query)]
+    return [_listing(entry) for entry in chosen]

@@ -4,52 +4,79 @@ from __future__ import annotations
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.read.loads.load_table import LoadTable
-from thomsen_fenicsx.results.solution import Array
 
 _CLOSE = 10.0  # in radii of the potting, from centre to centre
-_NEAREST = 8
+_MOST_NEIGHBOURS = 8
 # A neighbour's shear falls off as 1/r. This much more covers validation/panel_rules.py.
 _RESERVE = 1.5
-_RINGS = ("potting", "core_patch")
+_CODE = "inserts-close"
+_TEXT = (
+    "The table puts another insert {1:.3g} mm from this one. Its neighbours could use a "
+    "further {0:.0%} of its strength. Check them together as a whole panel, with [[inserts]]."
+)
 
 
-def _radii(case: Case, table: LoadTable) -> list[float]:
-    """Those at which the plain core starts, in the case and in any row."""
+def _plain_core_radii(case: Case, table: LoadTable) -> list[float]:
+    """List the radii in mm at which the plain core starts, in the case and in the table's rows."""
     radii = [case.core_patch.radius if case.core_patch else case.potting_radius]
     for key, cells in table.overrides.items():
-        part, _, name = key.partition(".")
-        given = [cell for cell in cells if cell is not None]
-        if part in _RINGS and name == "radius":
-            radii += given
+        if key in ("potting.radius", "core_patch.radius"):
+            radii += [float(radius) for radius in cells if radius is not None]
         elif key == "potting.width":
-            radii += [case.insert.radius + width for width in given]
+            radii += [case.insert.radius + float(width) for width in cells if width is not None]
     return radii
 
 
-def close_inserts(case: Case, table: LoadTable, margin: Array) -> Concern:
-    """The rows whose `margin` the neighbours could use up, each under its own worst row."""
-    text = (
-        "The table puts another insert {1:.3g} mm from this one. Its neighbours could use a "
-        "further {0:.0%} of its strength. Check them together as a whole panel, with [[inserts]]."
-    )
-    if table.positions is None or not (is_placed := np.isfinite(table.positions).all(axis=1)).any():
-        return Concern(False, "inserts-close", text)
+def _neighbours_usage(
+    centres: FloatArray, usage: FloatArray, radii: list[float]
+) -> tuple[FloatArray, FloatArray]:
+    """Bound the share of each insert's strength that its neighbours could use up.
+
+    Args:
+        centres: [insert, coordinate], in mm.
+        usage: The share of its own strength that each insert uses, in its worst row.
+        radii: The radii in mm at which the plain core starts round any of the inserts.
+
+    Returns:
+        That share for each insert, and the distance in mm to its nearest neighbour.
+    """
     from scipy.spatial import KDTree
 
-    places, place_of_row = np.unique(table.positions[is_placed], axis=0, return_inverse=True)
-    radii = _radii(case, table)
     radius = max(radii)
-    usage = 1 / (1 + np.maximum(margin, 0.0))
-    worst_usage = np.zeros(len(places) + 1)  # the last is for a neighbour that is not there
-    np.maximum.at(worst_usage, place_of_row, usage[is_placed])
-    others = list(range(2, _NEAREST + 2))  # the nearest of all is the insert itself
-    apart, neighbour = KDTree(places).query(places, others, distance_upper_bound=_CLOSE * radius)
-    reach = np.minimum(_RESERVE * radius / np.maximum(apart - radius, radius), 1.0)
-    from_neighbours = (reach * worst_usage[neighbour]).sum(axis=1) * radius / min(radii)
+    ranks = list(range(2, _MOST_NEIGHBOURS + 2))  # the nearest of all is the insert itself
+    distance, neighbour = KDTree(centres).query(
+        centres, ranks, distance_upper_bound=_CLOSE * radius
+    )
+    # For a neighbour that is not there, the tree gives the index just past the last insert.
+    neighbour_usage = np.append(usage, 0.0)[neighbour]
+    influence = np.minimum(_RESERVE * radius / np.maximum(distance - radius, radius), 1.0)
+    added_usage = (influence * neighbour_usage).sum(axis=1) * radius / min(radii)
+    return added_usage, distance[:, 0]
 
-    added, nearest = np.zeros((2, len(margin)))
-    added[is_placed], nearest[is_placed] = from_neighbours[place_of_row], apart[place_of_row, 0]
-    return Concern((margin >= 0) & (usage + added > 1), "inserts-close", text, (added, nearest))
+
+def close_inserts(case: Case, table: LoadTable, margin: FloatArray) -> Concern:
+    """Find the rows whose `margin` the neighbours could use up, each under its own worst row."""
+    if table.positions is None:
+        return Concern(False, _CODE, _TEXT)
+    is_placed = np.isfinite(table.positions).all(axis=1)
+    if not is_placed.any():
+        return Concern(False, _CODE, _TEXT)
+
+    centres, insert_of_row = np.unique(table.positions[is_placed], axis=0, return_inverse=True)
+    usage = 1 / (1 + np.maximum(margin, 0.0))
+    worst_usage = np.zeros(len(centres))
+    np.maximum.at(worst_usage, insert_of_row, usage[is_placed])
+    from_neighbours, distance = _neighbours_usage(
+        centres, worst_usage, _plain_core_radii(case, table)
+    )
+
+    added_usage = np.zeros(len(margin))
+    added_usage[is_placed] = from_neighbours[insert_of_row]
+    nearest_distance = np.zeros(len(margin))
+    nearest_distance[is_placed] = distance[insert_of_row]
+    is_used_up = (margin >= 0) & (usage + added_usage > 1)
+    return Concern(is_used_up, _CODE, _TEXT, (added_usage, nearest_distance))
