@@ -1,60 +1,133 @@
-"""How a band of the surface moves, and a solution that is measured from one."""
+"""How a band of the surface moves, and a solution that is measured from a support ring."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.results.piecewise import GAUSS_WEIGHTS, gauss_points
-from thomsen_fenicsx.results.solution import DISPLACEMENTS, Array, Solution
+from thomsen_fenicsx.results.solution import DISPLACEMENTS, Solution
 from thomsen_fenicsx.section.bands import Band
 from thomsen_fenicsx.section.harmonics import Harmonic, rigid_motion
-from thomsen_fenicsx.section.region import between
+from thomsen_fenicsx.section.region import Region, between
 
 
-def band_points(case: Case, edges: Array, band: Band) -> tuple[Array, Array, Array]:
-    """r, z and r dr, of Gauss points on the cells between `edges`."""
-    edges, inset = edges[between(edges, band.inner, band.outer)], 1e-9 * case.thickness
-    r, z = gauss_points(edges).ravel(), case.core.thickness / 2 + case.top_face.thickness
-    heights = np.full_like(r, z + band.rise + (-inset if band.side == "top" else inset))
-    return r, heights, r * np.outer(np.diff(edges) / 2, GAUSS_WEIGHTS).ravel()
+class BandPoints(NamedTuple):
+    """Gauss points on a band, just inside the panel's surface."""
+
+    r: FloatArray  # mm
+    z: FloatArray  # mm
+    weights: FloatArray  # r dr, in mm^2
+
+
+def band_points(case: Case, edges: FloatArray, band: Band) -> BandPoints:
+    """Give a quadrature rule for a band, on those cells of a radial mesh that it covers."""
+    band_edges = edges[between(edges, band.inner, band.outer)]
+    r = gauss_points(band_edges).ravel()
+    dr = np.outer(np.diff(band_edges) / 2, GAUSS_WEIGHTS).ravel()
+    surface = case.core.thickness / 2 + case.top_face.thickness + band.rise
+    inset = 1e-9 * case.thickness
+    z = surface - inset if band.side == "top" else surface + inset
+    return BandPoints(r=r, z=np.full_like(r, z), weights=r * dr)
 
 
 def mean_motions(
     case: Case, solution: Solution, harmonic: Harmonic, band: Band
 ) -> dict[str, float]:
-    """By load: the work of a unit one that is spread over the band."""
-    r, z, weights = band_points(case, solution.edges, band)
-    u, areas = solution.sample(DISPLACEMENTS, r, z), harmonic.circle * weights
-    units = (band.carrying(harmonic, x).at(r) for x in np.eye(len(harmonic.insert_loads)).tolist())
-    works = (sum(t * x for t, x in zip(traction, u, strict=True)) @ areas for traction in units)
-    return dict(zip(harmonic.insert_loads, map(float, works), strict=True))
+    """Give a band's mean rigid motion along each of a harmonic's loads, in mm or rad.
+
+    The motion along a load is the work that a unit of that load does, spread over the band.
+    """
+    points = band_points(case, solution.edges, band)
+    displacement = solution.sample(DISPLACEMENTS, points.r, points.z)
+    areas = harmonic.circle * points.weights
+    motions = {}
+    for name in harmonic.insert_loads:
+        unit_load = [float(other == name) for other in harmonic.insert_loads]
+        traction = band.carrying(harmonic, unit_load).at(points.r)
+        work_per_area = sum(t * u for t, u in zip(traction, displacement, strict=True))
+        motions[name] = float(np.dot(work_per_area, areas))
+    return motions
 
 
-class Relative:
-    """A solution less the rigid motion of a support ring. All else is the solution's own."""
+class RelativeToRing:
+    """A `Solution` less the rigid motion of a support ring, as a test rig would measure it."""
 
     def __init__(self, case: Case, solution: Solution, harmonic: Harmonic, ring: Band) -> None:
-        self._case, self._solution, self._n = case, solution, harmonic.n
-        self._motions = mean_motions(case, solution, harmonic, ring)
+        self._case = case
+        self._absolute = solution
+        self._harmonic = harmonic
+        self._ring_motions = mean_motions(case, solution, harmonic, ring)
 
     @property
     def deflection(self) -> float:
-        return self._solution.deflection - self._motions["axial"]
+        """The insert's axial travel from the ring, in mm."""
+        return self._absolute.deflection - self._ring_motions["axial"]
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):  # as while it is being unpickled
-            raise AttributeError(name)
-        return getattr(self._solution, name)
-
-    def sample(self, names: Sequence[str], r: Array, z: Array) -> Array:
-        values = self._solution.sample(names, r, z)
-        for load, amount in self._motions.items():
-            unit = rigid_motion(self._case, load, r, z)
-            moved = {"u_r": -self._n * unit.hoop, "u_theta": unit.hoop, "u_z": unit.axial}
+    def sample(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
+        """Give the amplitudes [name, point], with the ring's motion taken off displacements."""
+        values = self._absolute.sample(names, r, z)
+        for load_name, amount in self._ring_motions.items():
+            unit = rigid_motion(self._case, load_name, r, z)
+            rigid = {"u_r": -self._harmonic.n * unit.hoop, "u_theta": unit.hoop, "u_z": unit.axial}
             for row, name in zip(values, names, strict=True):
-                row -= amount * moved.get(name, 0.0)
+                row -= amount * rigid.get(name, 0.0)
         return values
+
+    # A rigid motion changes nothing else.
+
+    @property
+    def edges(self) -> FloatArray:
+        """The radii between which the fields are smooth."""
+        return self._absolute.edges
+
+    @property
+    def levels(self) -> FloatArray:
+        """The heights between which the fields are smooth."""
+        return self._absolute.levels
+
+    @property
+    def terms_through(self) -> int:
+        """How many terms a polynomial needs to follow the stresses between two levels."""
+        return self._absolute.terms_through
+
+    @property
+    def regions(self) -> Mapping[str, Region]:
+        """Where each part lies in the section."""
+        return self._absolute.regions
+
+    @property
+    def has_singular_corners(self) -> bool:
+        """Whether stresses grow without limit where materials meet."""
+        return self._absolute.has_singular_corners
+
+    @property
+    def has_solid_sheets(self) -> bool:
+        """Whether faces and doublers are solids, not plates."""
+        return self._absolute.has_solid_sheets
+
+    @property
+    def imbalance(self) -> float:
+        """By how much the reactions miss the loads, relative to their size."""
+        return self._absolute.imbalance
+
+    @property
+    def size(self) -> str:
+        """The size of the mesh, in words."""
+        return self._absolute.size
+
+    @property
+    def shear_peak(self) -> float | None:
+        """The largest shear on the core's mid-plane in MPa, if the model has it in closed form."""
+        return self._absolute.shear_peak
+
+    def triangles(self) -> tuple[FloatArray, IntArray]:
+        """Give the section as triangles to draw on, and the part of each."""
+        return self._absolute.triangles()
+
+
+Relative = RelativeToRing  # SHIM

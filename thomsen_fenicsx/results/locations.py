@@ -1,46 +1,59 @@
-"""Placing a user's points within the section."""
+"""Placing a user's points within the section of a round panel."""
 
 from __future__ import annotations
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.results.response import Response
-from thomsen_fenicsx.results.solution import Array
 
 
-def radii_in_panel(case: Case, r: ArrayLike) -> Array:
-    radii, start, end = np.asarray(r, dtype=float), case.inner_radius, case.panel.radius
-    outside = ~((radii >= start * (1 - 1e-9)) & (radii <= end * (1 + 1e-9)))
-    if outside.any():
-        cause = f"the radius {np.extract(outside, radii)[0]:g} mm is outside the panel"
-        raise InputError(cause, f"Give one from {start:g} to {end:g} mm.")
+def radii_in_panel(case: Case, r: ArrayLike) -> FloatArray:
+    """Give a user's radii in mm as an array, or refuse the first that is outside the panel."""
+    radii = np.asarray(r, dtype=float)
+    bore, edge = case.inner_radius, case.panel.radius
+    is_inside = (radii >= bore * (1 - 1e-9)) & (radii <= edge * (1 + 1e-9))
+    if not is_inside.all():
+        cause = f"the radius {np.extract(~is_inside, radii)[0]:g} mm is outside the panel"
+        raise InputError(cause, f"Give one from {bore:g} to {edge:g} mm.")
     return radii
 
 
-def inside(response: Response, r: Array, z: Array) -> tuple[Array, Array]:
-    """The points, moved off any surface or interface: into the core, or into the outer ring."""
+def moved_off_interfaces(
+    response: Response, r: FloatArray, z: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Nudge points off any surface or interface, into the core or else into the outer ring.
+
+    Stresses jump at an interface, and round-off must not choose the side.
+
+    Raises:
+        InputError: If a point is outside the panel.
+    """
     inset = response.inset
-    moved_r, moved_z = np.full_like(r, np.nan), np.full_like(z, np.nan)
+    moved_r = np.full_like(r, np.nan)
+    moved_z = np.full_like(z, np.nan)
     for ring in response.section:
-        low, high = ring.layers[0].low, ring.layers[-1].high
-        here = (r >= ring.inner * (1 - 1e-9)) & (r <= ring.outer * (1 + 1e-9))
-        here &= (z >= low - inset) & (z <= high + inset)
+        bottom, top = ring.layers[0].low, ring.layers[-1].high
+        in_ring = (r >= ring.inner * (1 - 1e-9)) & (r <= ring.outer * (1 + 1e-9))
+        in_ring &= (z >= bottom - inset) & (z <= top + inset)
         in_core = (z >= ring.floor - inset) & (z <= ring.ceiling + inset)
-        bounds = (
-            np.where(in_core, ring.floor, low) + inset,
-            np.where(in_core, ring.ceiling, high) - inset,
-        )
-        moved_r[here] = np.clip(r, ring.inner + 1e-11 * ring.outer, ring.outer * (1 - 1e-11))[here]
-        moved_z[here] = np.clip(z, *bounds)[here]
-    if np.isnan(moved_r).any():
-        first = np.isnan(moved_r).argmax()
-        case, plain = response.case, response.section[-1].layers
+        lowest = np.where(in_core, ring.floor, bottom) + inset
+        highest = np.where(in_core, ring.ceiling, top) - inset
+        innermost = ring.inner + 1e-11 * ring.outer
+        outermost = ring.outer * (1 - 1e-11)
+        moved_r[in_ring] = np.clip(r, innermost, outermost)[in_ring]
+        moved_z[in_ring] = np.clip(z, lowest, highest)[in_ring]
+    is_outside = np.isnan(moved_r)
+    if is_outside.any():
+        first = is_outside.argmax()
+        case = response.case
+        layers = response.section[-1].layers
         raise InputError(
             f"the point r = {r[first]:g} mm, z = {z[first]:g} mm is outside the panel",
             f"r runs from {case.inner_radius:g} to {case.panel.radius:g} mm, and z from "
-            f"{plain[0].low:g} to {plain[-1].high:g} mm, measured from the core's mid-plane.",
+            f"{layers[0].low:g} to {layers[-1].high:g} mm, measured from the core's mid-plane.",
         )
     return moved_r, moved_z

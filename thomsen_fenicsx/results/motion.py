@@ -1,4 +1,4 @@
-"""How the insert moves."""
+"""How the insert moves under side loads."""
 
 from __future__ import annotations
 
@@ -11,17 +11,22 @@ from thomsen_fenicsx.section.bands import insert_top
 from thomsen_fenicsx.section.harmonics import LATERAL, TORSION
 
 
-def conjugate_motion(response: Response, load: str) -> float:
-    """The sway, tilt or twist that does work with a shear, moment or torque on the insert."""
-    case, harmonic = response.case, TORSION if load == "torque" else LATERAL
+def conjugate_motion(response: Response, load_name: str) -> float:
+    """Give the insert's motion that does work with a "shear", a "moment" or a "torque" on it.
+
+    These are the sway in mm, and the tilt and the twist in rad. A through insert's is read at the
+    top of its bore, and a potted insert's is the mean over its top.
+    """
+    case = response.case
+    harmonic = TORSION if load_name == "torque" else LATERAL
     if harmonic not in response.solutions:
         return 0.0
-    solution, radius = response.solutions[harmonic], case.inner_radius
-    surface = case.core.thickness / 2 + case.top_face.thickness - response.inset
-    if case.insert.kind == "through":
-        at_bore = solution.sample(
-            DISPLACEMENTS, np.array([radius * (1 + 1e-12)]), np.array([surface])
-        )
-        u_r, u_theta, u_z = at_bore[:, 0]
-        return float({"shear": u_r, "moment": -u_z / radius, "torque": u_theta / radius}[load])
-    return mean_motions(case, solution, harmonic, insert_top(case))[load]
+    solution = response.solutions[harmonic]
+    if case.insert.kind != "through":
+        return mean_motions(case, solution, harmonic, insert_top(case))[load_name]
+    bore = case.inner_radius
+    r = np.array([bore * (1 + 1e-12)])
+    z = np.array([case.core.thickness / 2 + case.top_face.thickness - response.inset])
+    u_r, u_theta, u_z = solution.sample(DISPLACEMENTS, r, z)[:, 0]
+    motions = {"shear": u_r, "moment": -u_z / bore, "torque": u_theta / bore}
+    return float(motions[load_name])

@@ -1,92 +1,123 @@
-"""A function of the radius that is a polynomial on each cell, and may jump between cells."""
+"""A function of the radius that is a polynomial on each cell, and may jump between cells.
+
+`edges` are always the radii of the cells' ends, in mm and in rising order. Within a cell, x runs
+from -1 to 1, and the polynomial is a sum of Legendre terms in x.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.arrays import FloatArray, Number
 
 _TERMS = 6
 GAUSS_X, GAUSS_WEIGHTS = legendre.leggauss(_TERMS)
-_AT_GAUSS = legendre.legvander(GAUSS_X, _TERMS - 1).T
-_FIT = np.linalg.inv(_AT_GAUSS)
 _FINE_X = np.linspace(-1, 1, 33)
-_AT_FINE = legendre.legvander(_FINE_X, _TERMS - 1).T
+_TERMS_AT_GAUSS_POINTS = legendre.legvander(GAUSS_X, _TERMS - 1).T
+_TERMS_AT_FINE_POINTS = legendre.legvander(_FINE_X, _TERMS - 1).T
+_GAUSS_VALUES_TO_TERMS = np.linalg.inv(_TERMS_AT_GAUSS_POINTS)
 
 
-def _points(edges: Array, x: Array) -> Array:
-    return edges[:-1, None] + (edges[1:] - edges[:-1])[:, None] * ((x + 1) / 2)
+def _radii_at(edges: FloatArray, x: FloatArray) -> FloatArray:
+    """Give the radii [cell, point] of the same local coordinates x in every cell."""
+    lengths = edges[1:] - edges[:-1]
+    return edges[:-1, None] + lengths[:, None] * ((x + 1) / 2)
 
 
-def gauss_points(edges: Array) -> Array:
-    """[cell, point]: all strictly inside a cell, so none is on an interface."""
-    return _points(edges, GAUSS_X)
+def gauss_points(edges: FloatArray) -> FloatArray:
+    """Give the radii [cell, point] of each cell's Gauss points. None lies on an interface."""
+    return _radii_at(edges, GAUSS_X)
 
 
-def fine_points(edges: Array, step: int = 1) -> Array:
-    """[cell, point], both ends included. They miss a smooth peak by about 1e-5 at most."""
-    points = _points(edges, _FINE_X[::step])
-    points[:, -1] = edges[1:]
-    return points
+def fine_points(edges: FloatArray, step: int = 1) -> FloatArray:
+    """Give the radii [cell, point] of every `step`th of 33 even points, a cell's ends included.
+
+    All 33 together miss a smooth peak by about 1e-5 of its value at most.
+    """
+    radii = _radii_at(edges, _FINE_X[::step])
+    radii[:, -1] = edges[1:]
+    return radii
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
-    edges: Array
-    coefficients: Array  # [..., cell, Legendre term]
+class PiecewisePolynomial:
+    """Several such functions on the same cells. Any leading axes tell them apart."""
+
+    edges: FloatArray
+    coefficients: FloatArray  # [..., cell, Legendre term]
 
     @classmethod
-    def through(cls, edges: Array, values: Array) -> Curve:
-        """From values at `gauss_points`."""
-        return cls(edges, values @ _FIT)
+    def through(cls, edges: FloatArray, values: FloatArray) -> PiecewisePolynomial:
+        """Interpolate values [..., cell, point] that are given at `gauss_points`."""
+        return cls(edges, values @ _GAUSS_VALUES_TO_TERMS)
 
-    def pick(self, *index: int) -> Curve:
-        """One of the curves that share the leading axis."""
-        where: Any = (slice(None), *index)
-        return Curve(self.edges, self.coefficients[where])
+    def pick(self, *index: int) -> PiecewisePolynomial:
+        """Select by `index` along the axes that follow the first, and keep the first whole."""
+        return PiecewisePolynomial(self.edges, self.coefficients[:, *index])
 
-    def at_gauss_points(self) -> Array:
-        return self.coefficients @ _AT_GAUSS
+    def at_gauss_points(self) -> FloatArray:
+        """Give the values [..., cell, point] at `gauss_points`."""
+        return self.coefficients @ _TERMS_AT_GAUSS_POINTS
 
-    def at_fine_points(self, step: int = 1) -> Array:
-        return self.coefficients @ _AT_FINE[:, ::step]
+    def at_fine_points(self, step: int = 1) -> FloatArray:
+        """Give the values [..., cell, point] at `fine_points` with the same step."""
+        return self.coefficients @ _TERMS_AT_FINE_POINTS[:, ::step]
 
-    def __call__(self, r: Any, inner_side: bool = False) -> Array:
-        """Where two cells meet, the outer one's value, unless `inner_side`."""
+    def __call__(self, r: Number, inner_side: bool = False) -> FloatArray:
+        """Give the values at radii in mm. Where two cells meet, `inner_side` picks the inner."""
         cell = np.searchsorted(self.edges[1:-1], r, side="left" if inner_side else "right")
-        x = 2 * (r - self.edges[cell]) / (self.edges[cell + 1] - self.edges[cell]) - 1
+        start, end = self.edges[cell], self.edges[cell + 1]
+        x = 2 * (r - start) / (end - start) - 1
         terms = legendre.legvander(x, _TERMS - 1).reshape(*np.shape(r), _TERMS)
         return np.sum(self.coefficients[..., cell, :] * terms, axis=-1)
 
-    def jump(self, edge: float) -> Array:
+    def jump(self, edge: float) -> FloatArray:
+        """Give the value just outside a cell's edge, less the value just inside it."""
         return self(edge) - self(edge, inner_side=True)
 
-    def derivative(self) -> Curve:
-        terms = np.zeros_like(self.coefficients)
-        terms[..., :-1] = legendre.legder(self.coefficients, axis=-1)
-        return Curve(self.edges, terms * 2 / np.diff(self.edges)[:, None])
+    def derivative(self) -> PiecewisePolynomial:
+        """Differentiate along the radius within each cell. Jumps between cells add nothing."""
+        along_x = np.zeros_like(self.coefficients)
+        along_x[..., :-1] = legendre.legder(self.coefficients, axis=-1)
+        return PiecewisePolynomial(self.edges, along_x * 2 / np.diff(self.edges)[:, None])
 
-    def integral_within_cells(self) -> Curve:
-        terms = legendre.legint(self.coefficients, axis=-1)[..., :-1]
-        return Curve(self.edges, terms * np.diff(self.edges)[:, None] / 2)
+    def integral_within_cells(self) -> PiecewisePolynomial:
+        """Integrate along the radius from each cell's middle, and drop the highest term."""
+        along_x = legendre.legint(self.coefficients, axis=-1)[..., :-1]
+        return PiecewisePolynomial(self.edges, along_x * np.diff(self.edges)[:, None] / 2)
 
-    def fitted(self, spans: Sequence[tuple[float, float]], sloping: bool = False) -> Curve:
-        """With the mean, or else the best line, on each span, whose ends must be cell edges."""
-        terms, lengths = self.coefficients.copy(), np.diff(self.edges)
-        middles = self.edges[:-1] + lengths / 2
+    def fitted(
+        self, spans: Sequence[tuple[float, float]], sloping: bool = False
+    ) -> PiecewisePolynomial:
+        """Replace the function on each span by its mean, or by its least-squares line.
+
+        Args:
+            spans: Pairs of radii in mm, which must be edges of cells.
+            sloping: Fit a line, not a constant.
+        """
+        fitted = self.coefficients.copy()
+        all_lengths = np.diff(self.edges)
+        middles = self.edges[:-1] + all_lengths / 2
         for start, end in spans:
-            if not (cells := (middles > start) & (middles < end)).any():
+            cells = (middles > start) & (middles < end)
+            if not cells.any():
                 continue
-            own, h = self.coefficients[..., cells, :], lengths[cells]
-            arms = middles[cells] - middles[cells] @ h / h.sum()
-            moment = own[..., 0] @ (h * arms) + own[..., 1] @ (h * h / 6)
-            slope = (12 * moment / h.sum() ** 3 if sloping else 0 * moment)[..., None]
-            terms[..., cells, :] = 0.0
-            terms[..., cells, 0] = (own[..., 0] @ h / h.sum())[..., None] + slope * arms
-            terms[..., cells, 1] = slope * h / 2
-        return Curve(self.edges, terms)
+            lengths = all_lengths[cells]
+            span_length = lengths.sum()
+            cell_means = self.coefficients[..., cells, 0]
+            cell_tilts = self.coefficients[..., cells, 1]
+            arms = middles[cells] - middles[cells] @ lengths / span_length
+            mean = cell_means @ lengths / span_length
+            first_moment = cell_means @ (lengths * arms) + cell_tilts @ (lengths * lengths / 6)
+            slope = 12 * first_moment / span_length**3 if sloping else 0 * first_moment
+            fitted[..., cells, :] = 0.0
+            fitted[..., cells, 0] = mean[..., None] + slope[..., None] * arms
+            fitted[..., cells, 1] = slope[..., None] * lengths / 2
+        return PiecewisePolynomial(self.edges, fitted)
+
+
+Curve = PiecewisePolynomial  # SHIM

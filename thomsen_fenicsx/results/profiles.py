@@ -5,100 +5,144 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from thomsen_fenicsx.results.piecewise import Curve
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.results.piecewise import PiecewisePolynomial
 from thomsen_fenicsx.results.response import Response
-from thomsen_fenicsx.results.solution import HOOP_COMPONENTS, IN_PLANE_STRESSES
-from thomsen_fenicsx.section.rings import Ring
+from thomsen_fenicsx.results.solution import HOOP_COMPONENTS, IN_PLANE_STRESSES, SHEARS
+from thomsen_fenicsx.section.rings import SIDES, Ring
 
-_RESULTANTS = (*IN_PLANE_STRESSES, "sigma_rz", "sigma_tz")
+_INTEGRATED = (*IN_PLANE_STRESSES, *SHEARS)  # the stresses whose resultants a face has
+_FORCE, _MOMENT = 0, 1  # along the last axis of `Response.across`
+_LOWER, _UPPER = 0, -1  # the ends of a stack of layers, and the surfaces of one layer
 
 
 @dataclass(frozen=True)
 class Profile:
-    """`read` gives a curve that several profiles share; `index` picks this one from it."""
+    """One quantity along the radius.
+
+    Attributes:
+        unit, meaning: For tables and figures.
+        component: The displacement or stress that it varies like, round the insert.
+        read: Gives all the profiles that are read together with this one.
+        index: Picks this profile from those.
+    """
 
     unit: str
     meaning: str
     component: str
-    read: Callable[[Response], Curve]
+    read: Callable[[Response], PiecewisePolynomial]
     index: tuple[int, ...] = (0,)
 
     @property
     def is_hoop(self) -> bool:
+        """Whether it goes as sin(theta) under a side load, and not as cos(theta)."""
         return self.component in HOOP_COMPONENTS
 
 
-def _on_face(component: str, side: str, response: Response) -> Curve:
+def _on_face(component: str, side: str, response: Response) -> PiecewisePolynomial:
+    """Read a component along the mid-plane of the top or the bottom face."""
     case = response.case
-    z = (case.core.thickness + getattr(case, f"{side}_face").thickness) / 2
-    return response.along((component,), lambda _: z if side == "top" else -z)
+    distance = (case.core.thickness + getattr(case, f"{side}_face").thickness) / 2
+    z = distance if side == "top" else -distance
+    return response.along((component,), lambda _: z)
 
 
-def _in_core(component: str, level: str, response: Response) -> Curve:
+def _in_core(component: str, level: str, response: Response) -> PiecewisePolynomial:
+    """Read a component along the "top", the "middle" or the "bottom" of the core."""
+
     def height(ring: Ring) -> float:
-        top, bottom = ring.ceiling - response.inset, ring.floor + response.inset
+        top = ring.ceiling - response.inset
+        bottom = ring.floor + response.inset
         return float({"top": top, "bottom": bottom, "middle": (top + bottom) / 2}[level])
 
     return response.along((component,), height)
 
 
-def _resultants(side: str, response: Response) -> Curve:
-    heights = response.heights(lambda x: (getattr(x, side)[0].low, getattr(x, side)[-1].high))
-    return response.across(_RESULTANTS, *heights)
+def _face_resultants(side: str, response: Response) -> PiecewisePolynomial:
+    """Read the forces and moments [n, stress, (force, moment)] of all the sheets on one side."""
+
+    def extent(ring: Ring) -> tuple[float, float]:
+        sheets = getattr(ring, side)
+        return sheets[_LOWER].low, sheets[_UPPER].high
+
+    low, high = response.heights(extent)
+    return response.across(_INTEGRATED, low, high)
 
 
-def _surfaces(side: str, response: Response) -> Curve:
-    """[2, component, (outer, inner)] of whichever layers lie outermost and innermost."""
+def _surface_stress(side: str, end: int, response: Response) -> FloatArray:
+    """Give the Legendre terms of the in-plane stresses on a side's `_LOWER` or `_UPPER` surface."""
 
-    def surface(end: int) -> Any:
-        layers = {ring.inner: getattr(ring, side)[end] for ring in response.section}
-        span = response.heights(lambda ring: (layers[ring.inner].low, layers[ring.inner].high))
-        return response.linearised(*span).coefficients[:, :, end]
+    def extent(ring: Ring) -> tuple[float, float]:
+        sheet = getattr(ring, side)[end]
+        return sheet.low, sheet.high
 
-    terms = [surface(end) for end in ((0, -1) if side == "bottom" else (-1, 0))]
-    return Curve(response.edges, np.stack(terms, axis=2))
+    low, high = response.heights(extent)
+    return response.linearised(low, high).coefficients[:, :, end]
 
 
-def _catalogue() -> dict[str, Profile]:
-    found = {}
-    directions = {"w": ("u_z", "axial"), "u": ("u_r", "radial"), "v": ("u_theta", "hoop")}
-    for name, (component, direction) in directions.items():
-        for side in ("top", "bottom"):
-            meaning = f"{direction} displacement of the {side} face"
-            found[f"{name}_{side}"] = Profile(
-                "mm", meaning, component, partial(_on_face, component, side)
-            )
-    for name, component, level, meaning in (
-        ("tau", "sigma_rz", "middle", "core shear stress on the mid-plane"),
-        ("tau_theta", "sigma_tz", "middle", "core hoop shear stress on the mid-plane"),
-        ("sigma_z_top", "sigma_zz", "top", "normal stress at the core's top"),
-        ("sigma_z_bottom", "sigma_zz", "bottom", "normal stress at the core's bottom"),
+def _face_surfaces(side: str, response: Response) -> PiecewisePolynomial:
+    """Read the in-plane stresses [n, stress, (outer, inner)] on the surfaces of a side's sheets."""
+    outer_then_inner = (_UPPER, _LOWER) if side == "top" else (_LOWER, _UPPER)
+    surfaces = [_surface_stress(side, end, response) for end in outer_then_inner]
+    return PiecewisePolynomial(response.edges, np.stack(surfaces, axis=2))
+
+
+def _displacement_profiles() -> dict[str, Profile]:
+    """Give w, u and v of both faces, by name."""
+    profiles = {}
+    for symbol, component, direction in (
+        ("w", "u_z", "axial"),
+        ("u", "u_r", "radial"),
+        ("v", "u_theta", "hoop"),
     ):
-        found[name] = Profile("MPa", meaning, component, partial(_in_core, component, level))
-    for side in ("top", "bottom"):
-        resultants, surfaces = partial(_resultants, side), partial(_surfaces, side)
-        for i, (suffix, direction) in enumerate(
-            (("rr", "radial"), ("tt", "hoop"), ("rt", "shear"))
-        ):
-            component, of = IN_PLANE_STRESSES[i], f"of the {side} face"
-            found[f"N_{suffix}_{side}"] = Profile(
-                "N/mm", f"{direction} membrane force {of}", component, resultants, (i, 0)
-            )
-            found[f"M_{suffix}_{side}"] = Profile(
-                "N*mm/mm", f"{direction} moment {of}", component, resultants, (i, 1)
-            )
-            for j, surface in enumerate(("outer", "inner")):
-                meaning = f"{direction} stress at the {surface} surface {of}"
-                found[f"{component}_{side}_{surface}"] = Profile(
-                    "MPa", meaning, component, surfaces, (i, j)
-                )
-        meaning = f"transverse shear force of the {side} face"
-        found[f"Q_{side}"] = Profile("N/mm", meaning, "sigma_rz", resultants, (3, 0))
-    return found
+        for side in SIDES:
+            meaning = f"{direction} displacement of the {side} face"
+            read = partial(_on_face, component, side)
+            profiles[f"{symbol}_{side}"] = Profile("mm", meaning, component, read)
+    return profiles
 
 
-PROFILES = _catalogue()
+def _core_profiles() -> dict[str, Profile]:
+    """Give the core's shear and normal stresses, by name."""
+    return {
+        name: Profile("MPa", meaning, component, partial(_in_core, component, level))
+        for name, component, level, meaning in (
+            ("tau", "sigma_rz", "middle", "core shear stress on the mid-plane"),
+            ("tau_theta", "sigma_tz", "middle", "core hoop shear stress on the mid-plane"),
+            ("sigma_z_top", "sigma_zz", "top", "normal stress at the core's top"),
+            ("sigma_z_bottom", "sigma_zz", "bottom", "normal stress at the core's bottom"),
+        )
+    }
+
+
+def _face_profiles(side: str) -> dict[str, Profile]:
+    """Give one face's forces, moments and surface stresses, by name."""
+    resultants = partial(_face_resultants, side)
+    surfaces = partial(_face_surfaces, side)
+    of_face = f"of the {side} face"
+    profiles = {}
+    for row, direction in enumerate(("radial", "hoop", "shear")):
+        stress = IN_PLANE_STRESSES[row]
+        suffix = f"{stress.removeprefix('sigma_')}_{side}"
+        profiles[f"N_{suffix}"] = Profile(
+            "N/mm", f"{direction} membrane force {of_face}", stress, resultants, (row, _FORCE)
+        )
+        profiles[f"M_{suffix}"] = Profile(
+            "N*mm/mm", f"{direction} moment {of_face}", stress, resultants, (row, _MOMENT)
+        )
+        for column, surface in enumerate(("outer", "inner")):
+            meaning = f"{direction} stress at the {surface} surface {of_face}"
+            name = f"sigma_{suffix}_{surface}"
+            profiles[name] = Profile("MPa", meaning, stress, surfaces, (row, column))
+    shear_force = (_INTEGRATED.index("sigma_rz"), _FORCE)
+    meaning = f"transverse shear force {of_face}"
+    profiles[f"Q_{side}"] = Profile("N/mm", meaning, "sigma_rz", resultants, shear_force)
+    return profiles
+
+
+PROFILES = (
+    _displacement_profiles() | _core_profiles() | _face_profiles("top") | _face_profiles("bottom")
+)

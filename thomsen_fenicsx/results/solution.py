@@ -1,16 +1,17 @@
-"""What a model hands over for one harmonic."""
+"""What a round model hands over for one harmonic, and the names of its components."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.section.region import Region
 
-Array = NDArray[np.float64]
+Array = NDArray[np.float64]  # SHIM
 
 DISPLACEMENTS = ("u_r", "u_theta", "u_z")
 IN_PLANE_STRESSES = ("sigma_rr", "sigma_tt", "sigma_rt")
@@ -21,13 +22,15 @@ HOOP_COMPONENTS = frozenset({"u_theta", "sigma_rt", "sigma_tz"})  # go as sin(n 
 
 
 class Solution(Protocol):
-    @property
-    def edges(self) -> Array:
-        """Radii between which the fields are smooth."""
+    """The amplitudes of one harmonic over the r-z section, in mm and MPa, as NumPy data."""
 
     @property
-    def levels(self) -> Array:
-        """Heights between which the fields are smooth."""
+    def edges(self) -> FloatArray:
+        """The radii between which the fields are smooth, in rising order."""
+
+    @property
+    def levels(self) -> FloatArray:
+        """The heights between which the fields are smooth, in rising order."""
 
     @property
     def terms_through(self) -> int:
@@ -35,7 +38,7 @@ class Solution(Protocol):
 
     @property
     def regions(self) -> Mapping[str, Region]:
-        """Where each part lies."""
+        """Where each part lies in the section, by the part's name."""
 
     @property
     def has_singular_corners(self) -> bool:
@@ -51,20 +54,21 @@ class Solution(Protocol):
 
     @property
     def size(self) -> str:
-        """The mesh, in words."""
+        """The size of the mesh, in words for the report."""
 
     @property
     def deflection(self) -> float:
-        """w_top at the bore of a through insert, or on the axis of a potted one."""
+        """The top face's u_z at the bore of a through insert, or on the axis of a potted one."""
 
     @property
     def shear_peak(self) -> float | None:
-        """The largest |sigma_rz| on the core's mid-plane outside the potting, where the model has
-        it in closed form. That spares a study the general search.
+        """The largest |sigma_rz| on the core's mid-plane outside the potting.
+
+        It is None unless the model has it in closed form, which spares a study the general search.
         """
 
-    def sample(self, names: Sequence[str], r: Array, z: Array) -> Array:
-        """Amplitudes of the named components, a row each, at points inside the section."""
+    def sample(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
+        """Give the amplitudes [name, point] of some components, at points inside the section."""
 
-    def triangles(self) -> tuple[Array, NDArray[Any]]:
-        """The section as triangles, [triangle, corner, (r, z)], and each one's index in PARTS."""
+    def triangles(self) -> tuple[FloatArray, IntArray]:
+        """Give the section as triangles [triangle, corner, (r, z)], and their indices in PARTS."""
