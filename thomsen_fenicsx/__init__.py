@@ -6,11 +6,13 @@ Plain floats are N, mm and MPa. Names are imported on first use, so importing th
 from __future__ import annotations
 
 import importlib
-from typing import Any
 
 __version__ = "1.1.0"
 
-_HOMES = {
+# What draws a result when its `plot` is called. results/viewer.py says what it must offer.
+VIEWER_MODULE = f"{__name__}.report.viewer"
+
+_PUBLIC_NAMES_BY_MODULE = {
     "errors": ("InputError", "InstallationError", "OutputError", "SolverError", "ThomsenError"),
     "case.schema": ("Case", "Design", "Load", "Model", "Panel"),
     "case.parts": ("Core", "CorePatch", "Doubler", "Face", "Potting"),
@@ -32,17 +34,20 @@ _HOMES = {
     "verification.doctor": ("doctor",),
     "verification.paper": ("validate",),
 }
-_MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
-__all__ = sorted(_MODULE_OF)
+_MODULE_OF_NAME = {
+    name: module for module, names in _PUBLIC_NAMES_BY_MODULE.items() for name in names
+}
+__all__ = sorted(_MODULE_OF_NAME)
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
+def __getattr__(name: str) -> object:
+    """Import a public name at its first use, and keep it."""
+    if name not in _MODULE_OF_NAME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    found = getattr(importlib.import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
-    globals()[name] = found
-    return found
+    module = importlib.import_module(f"{__name__}.{_MODULE_OF_NAME[name]}")
+    globals()[name] = getattr(module, name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:
-    return sorted(_MODULE_OF)
+    return sorted(_MODULE_OF_NAME)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from thomsen_fenicsx.case.concerns import raised
 from thomsen_fenicsx.report import curves
-from thomsen_fenicsx.results import validity
+from thomsen_fenicsx.results import thomsen_limits
 from validation.extended_theory import errors
 from validation.panels import TYPICAL
 
@@ -26,7 +26,7 @@ _COLOURS = ("#8c2d04", "#e6550d", "#fdbe85", "#d9d9d9", "#9ecae1", "#3182bd", "#
 def draw(groups: np.ndarray, found: dict[str, np.ndarray]) -> Figure:
     figure = Figure(figsize=(7.2, 5.8), layout="constrained")
     grid = figure.subplots(2, 2, sharex=True, sharey=True)
-    limits = (validity.STIFFENING_LIMIT, validity.POTTING_MOMENT_LIMIT)
+    limits = (thomsen_limits.STIFFENING_LIMIT, thomsen_limits.POTTING_MOMENT_LIMIT)
     x, y = np.maximum(groups, (1e-4, 1e-3)).T
     for row, (theory, values) in zip(grid, found.items(), strict=True):
         for axes, name, error in zip(
@@ -68,9 +68,9 @@ if __name__ == "__main__":
         name: np.array([errors(case, name.lower()) for case in cases])
         for name in ("Thomsen", "Extended")
     }
-    in_plane = np.array([validity.in_plane_groups(case) for case in cases])
+    in_plane = np.array([thomsen_limits.in_plane_groups(case) for case in cases])
     curves.save(draw(in_plane, measured), sys.argv[1] if len(sys.argv) > 1 else "trust-map.png")
-    warned = np.array([bool(raised(validity.thomsen_limits(case))) for case in cases])
+    warned = np.array([bool(raised(thomsen_limits.in_plane_concerns(case))) for case in cases])
     rigid = np.array([case.insert.joint == "rigid" for case in cases])
     print("| Panels | Count | Deflection, % | Peak shear, % | Lowest shear, % |")
     print(_row("Thomsen, no warning, rigid or potted", measured["Thomsen"][~warned & rigid]))

@@ -3,28 +3,29 @@
 from __future__ import annotations
 
 import functools
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thomsen_fenicsx.arrays import BoolArray, FloatArray, Number
 from thomsen_fenicsx.case.concerns import Concern, raised
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError, shown, suggestion
-from thomsen_fenicsx.model_kinds import ModelKind, model_named
+from thomsen_fenicsx.model_kinds import MeshFile, ModelKind, model_named
 from thomsen_fenicsx.results import motion, validity
-from thomsen_fenicsx.results.locations import inside, radii_in_panel
-from thomsen_fenicsx.results.piecewise import Curve, fine_points
+from thomsen_fenicsx.results.locations import moved_off_interfaces, radii_in_panel
+from thomsen_fenicsx.results.piecewise import PiecewisePolynomial, fine_points
 from thomsen_fenicsx.results.profiles import PROFILES
-from thomsen_fenicsx.results.response import Response, turned
-from thomsen_fenicsx.results.solution import DISPLACEMENTS, STRESSES, Array
+from thomsen_fenicsx.results.response import Response, at_angle
+from thomsen_fenicsx.results.solution import DISPLACEMENTS, STRESSES
+from thomsen_fenicsx.results.viewer import PictureFile, viewer
 from thomsen_fenicsx.section.rings import PARTS
 from thomsen_fenicsx.units import LENGTH, to_internal
 
-_ANGLES = np.radians(np.arange(-179.0, 181.0))[:, None, None]
+_EVERY_DEGREE = np.radians(np.arange(-179.0, 181.0))
+_PROFILE_STEP = 8  # a plotted profile takes every eighth fine point, which is five in a cell
 
 
 @dataclass(frozen=True)
@@ -41,16 +42,17 @@ class Peak:
 class Station:
     """Every profile at one radius, as an attribute: `station.tau`, `station.M_rr_top`."""
 
-    r: Any
+    r: Number
     theta: float
     _result: Result = field(repr=False)
     _inner_side: bool = field(repr=False)
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Number:
+        """Read the profile of this name, as a float at one radius or an array at several."""
         if name not in PROFILES:
             raise AttributeError(f"There is no profile '{name}'. {suggestion(name, PROFILES)}")
-        parts = self._result._curve(name)(self.r, self._inner_side)
-        values = turned(PROFILES[name].component, parts, self.theta)
+        reading = self._result._along_radius(name)(self.r, self._inner_side)
+        values = at_angle(PROFILES[name].component, reading, self.theta)
         return values if np.ndim(self.r) else float(values)
 
     def __dir__(self) -> list[str]:
@@ -91,8 +93,8 @@ class Result:
     deflection: float
     stiffness: float  # axial load per deflection, with no other load acting
     response: Response = field(repr=False)
-    mesh: str | os.PathLike[str] | None = None  # the file that the 2D model took
-    _curves: dict[Any, Curve] = field(default_factory=dict, repr=False)
+    mesh: MeshFile = None  # the file that the 2D model took
+    _profiles: dict[str, PiecewisePolynomial] = field(default_factory=dict, repr=False)
 
     def __repr__(self) -> str:
         return (
@@ -133,33 +135,35 @@ class Result:
     @functools.cached_property
     def warnings(self) -> tuple[Caution, ...]:
         """Where the inputs look wrong, or the solution has left the range of its theory."""
-        load, largest = (
-            self.case.load,
-            abs(validity.face_deflections(self.response)).sum(axis=0).max(),
-        )
-        idle = "The case has no load, so every displacement and stress is zero. Add [load]."
-        found = [Concern(not any(value for _, value in load), "no-load", idle)]
-        found += validity.concerns(self.case, self.model, load.has_side_loads, largest)
-        return raised([*found, *(validity.mesh_concerns(self.response) if self.mesh else ())])
+        load = self.case.load
+        is_unloaded = not any(value for _, value in load)
+        text = "The case has no load, so every displacement and stress is zero. Add [load]."
+        concerns = [Concern(is_unloaded, "no-load", text)]
+        deflection = validity.largest_deflection(self.response)
+        concerns += validity.concerns(self.case, self.solved_by, load.has_side_loads, deflection)
+        if self.mesh:
+            concerns += validity.mesh_concerns(self.response)
+        return raised(concerns)
 
     @functools.cached_property
     def core_shear_peak(self) -> float:
-        """The largest shear magnitude on the core's mid-plane, outside the potting."""
-        only, *others = self.response.solutions.values()
-        direct = None if others else only.shear_peak
-        return self.peak("core_shear").value if direct is None else direct
+        """The largest shear magnitude on the core's mid-plane, outside the potting, in MPa."""
+        has_one_harmonic = len(self.response.solutions) == 1
+        closed_form = self.response.any_solution.shear_peak if has_one_harmonic else None
+        return self.peak("core_shear").value if closed_form is None else closed_form
 
-    def _curve(self, name: str) -> Curve:
+    def _along_radius(self, name: str) -> PiecewisePolynomial:
+        """Give a named profile, as its uniform part and its amplitude. Each is read only once."""
         if name not in PROFILES:
             raise InputError(f"{shown(name)} is not a profile", suggestion(str(name), PROFILES))
-        profile = PROFILES[name]
-        if name not in self._curves:
+        if name not in self._profiles:
             # Profiles that are read together are stored together.
-            shared = profile.read(self.response)
-            for other, sibling in PROFILES.items():
-                if sibling.read is profile.read:
-                    self._curves[other] = shared.pick(*sibling.index)
-        return self._curves[name]
+            read = PROFILES[name].read
+            read_together = read(self.response)
+            for sibling_name, sibling in PROFILES.items():
+                if sibling.read is read:
+                    self._profiles[sibling_name] = read_together.pick(*sibling.index)
+        return self._profiles[name]
 
     def at(self, r: ArrayLike | str, theta: float = 0.0, *, inner_side: bool = False) -> Station:
         """Read every profile at a radius.
@@ -182,7 +186,7 @@ class Result:
             radius = np.where(abs(radius - ring.outer) < 1e-12 * ring.outer, ring.outer, radius)
         return Station(radius if np.ndim(radius) else float(radius), theta, self, inner_side)
 
-    def profile(self, name: str, theta: float = 0.0) -> tuple[Array, Array]:
+    def profile(self, name: str, theta: float = 0.0) -> tuple[FloatArray, FloatArray]:
         """Give a profile along the whole radius, for plotting.
 
         Args:
@@ -195,13 +199,16 @@ class Result:
         Example:
             >>> pyplot.plot(*result.profile("tau"))
         """
-        curve, ring = self._curve(name), self.response.ring_of_cell
-        r = fine_points(curve.edges, 8)
-        keep = np.ones(r.shape, dtype=bool)
-        keep[:-1, -1] = ring[1:] != ring[:-1]
-        return r[keep], turned(PROFILES[name].component, curve.at_fine_points(8), theta)[keep]
+        profile = self._along_radius(name)
+        r = fine_points(profile.edges, _PROFILE_STEP)
+        values = at_angle(PROFILES[name].component, profile.at_fine_points(_PROFILE_STEP), theta)
+        # A cell's last point repeats the next cell's first, unless a new ring starts there.
+        ring = self.response.ring_of_cell
+        is_wanted = np.ones(r.shape, dtype=bool)
+        is_wanted[:-1, -1] = ring[1:] != ring[:-1]
+        return r[is_wanted], values[is_wanted]
 
-    def field(self, name: str, r: ArrayLike, z: ArrayLike, theta: ArrayLike = 0.0) -> Any:
+    def field(self, name: str, r: ArrayLike, z: ArrayLike, theta: ArrayLike = 0.0) -> Number:
         """Read a displacement or a stress at any points of the panel, with no averaging.
 
         Args:
@@ -214,22 +221,35 @@ class Result:
         Example:
             >>> print(result.field("sigma_rz", r=12, z=[-5, 0, 5]))
         """
-        if name not in (*DISPLACEMENTS, *STRESSES):
-            raise InputError(
-                f"{shown(name)} is not a field", suggestion(str(name), (*DISPLACEMENTS, *STRESSES))
-            )
-        radius, height, angle = np.broadcast_arrays(
-            *(np.asarray(x, dtype=float) for x in (r, z, theta))
-        )
+        fields = (*DISPLACEMENTS, *STRESSES)
+        if name not in fields:
+            raise InputError(f"{shown(name)} is not a field", suggestion(str(name), fields))
+        coordinates = [np.asarray(given, dtype=float) for given in (r, z, theta)]
+        radius, height, angle = np.broadcast_arrays(*coordinates)
         if not np.isfinite(angle).all():
             raise InputError("an angle is not finite", "Give it in radians from +x.")
-        points = inside(self.response, radius.ravel(), height.ravel())
-        values = turned(name, self.response.sample((name,), *points)[:, 0], angle.ravel())
+        inside_r, inside_z = moved_off_interfaces(self.response, radius.ravel(), height.ravel())
+        reading = self.response.sample((name,), inside_r, inside_z)[:, 0]
+        values = at_angle(name, reading, angle.ravel())
         return values.reshape(radius.shape) if radius.ndim else float(values[0])
 
-    def _all_round(self, name: str, angles: Array) -> Array:
-        parts = self._curve(name).at_fine_points()
-        return turned(PROFILES[name].component, parts, angles)
+    def _all_round(self, name: str, angles: FloatArray) -> FloatArray:
+        """Give a profile's values [angle, cell, fine point], at some angles in rad."""
+        reading = self._along_radius(name).at_fine_points()
+        return at_angle(PROFILES[name].component, reading, angles[:, None, None])
+
+    def _mid_plane_shear(self, angles: FloatArray) -> FloatArray:
+        """Give the magnitude of the shear on the core's mid-plane: [angle, cell, fine point]."""
+        radial = abs(self._all_round("tau", angles))
+        if not any(harmonic.hoop for harmonic in self.response.solutions):
+            return radial
+        return np.hypot(radial, self._all_round("tau_theta", angles))
+
+    def _cells_with(self, part: str) -> BoolArray:
+        """Tell for each cell whether its ring holds a part, at any height."""
+        section = self.response.section
+        by_ring = [any(layer.part == part for layer in ring.layers) for ring in section]
+        return np.array(by_ring)[self.response.ring_of_cell]
 
     def peak(self, name: str, part: str | None = None) -> Peak:
         """Find where a profile is largest, at any radius and angle.
@@ -245,31 +265,27 @@ class Result:
             >>> print(result.peak("sigma_rr_top_outer"))
         """
         response = self.response
-        angles = np.zeros((1, 1, 1)) if response.is_axisymmetric else _ANGLES
+        angles = np.zeros(1) if response.is_axisymmetric else _EVERY_DEGREE
         if name == "core_shear":
-            values = abs(self._all_round("tau", angles))
-            if any(harmonic.hoop for harmonic in response.solutions):
-                values = np.hypot(values, self._all_round("tau_theta", angles))
-            cells = response.outside_potting
+            values = self._mid_plane_shear(angles)
+            searched_cells = response.outside_potting
         else:
-            values, cells = self._all_round(name, angles), np.ones(len(response.radii), dtype=bool)
+            values = self._all_round(name, angles)
+            searched_cells = np.ones(len(response.radii), dtype=bool)
         if part is not None:
-            holds = [any(x.part == part for x in ring.layers) for ring in response.section]
-            if not (cells := cells & np.array(holds)[response.ring_of_cell]).any():
-                raise InputError(
-                    f"{name} has no values in {shown(part)}",
-                    suggestion(part, PARTS) if part not in PARTS else "",
-                )
-        size = np.where(cells[:, None], abs(values), -1.0)
-        turn, cell, point = np.unravel_index(size.argmax(), size.shape)
-        start, end = response.edges[cell : cell + 2]
-        r = start + (end - start) * point / (size.shape[-1] - 1)
+            searched_cells = searched_cells & self._cells_with(part)
+            if not searched_cells.any():
+                remedy = suggestion(part, PARTS) if part not in PARTS else ""
+                raise InputError(f"{name} has no values in {shown(part)}", remedy)
+        magnitudes = np.where(searched_cells[:, None], abs(values), -1.0)
+        angle, cell, point = np.unravel_index(magnitudes.argmax(), magnitudes.shape)
+        start, end = response.edges[cell], response.edges[cell + 1]
         ring = response.section[response.ring_of_cell[cell]]
         return Peak(
-            float(values[turn, cell, point]),
-            float(r),
-            float(angles[turn, 0, 0]),
-            ring.fill[-1].part,
+            value=float(values[angle, cell, point]),
+            r=float(start + (end - start) * point / (magnitudes.shape[-1] - 1)),
+            theta=float(angles[angle]),
+            part=ring.fill[-1].part,
         )
 
     def plot(
@@ -279,8 +295,8 @@ class Result:
         beside: Result | Sequence[Result] = (),
         view: str = "both",
         scale: float | None = None,
-        screenshot: str | os.PathLike[str] | None = None,
-    ) -> Any:
+        screenshot: PictureFile = None,
+    ) -> object:
         """Show a field in pyvista: in a window, in a notebook, or in a file.
 
         Args:
@@ -293,7 +309,5 @@ class Result:
         Example:
             >>> result.plot("sigma_zz", screenshot="panel.png")
         """
-        from thomsen_fenicsx.report.scene import plot
-
         others = [beside] if isinstance(beside, Result) else beside
-        return plot([self, *others], field, view, scale, screenshot)
+        return viewer().plot_results([self, *others], field, view, scale, screenshot)
