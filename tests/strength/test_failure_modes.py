@@ -10,7 +10,6 @@ from scipy.optimize import brentq
 import thomsen_fenicsx as tf
 from tests.conftest import ROOT
 from thomsen_fenicsx.jobs.check import hand
-from thomsen_fenicsx.strength import joint_modes
 from thomsen_fenicsx.verification.checks import case_file, reference_case
 from validation.odes import OdeSolution
 
@@ -93,7 +92,7 @@ def test_every_mode_in_pull_and_push(load):
     )
     assert found.governing == min(expected, key=expected.get)
     assert found.margin == pytest.approx(min(expected.values()) / 1.25 - 1, abs=2e-3)
-    assert found.not_checked.keys() <= joint_modes.NAMES
+    assert "not-checked" not in {warning.code for warning in found.warnings}
 
 
 def test_first_ply_failure_at_the_worst_angle():

@@ -11,7 +11,6 @@ from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.results.solution import Array
 from thomsen_fenicsx.results.validity import USE_EXTENDED
-from thomsen_fenicsx.strength import joint_modes
 from thomsen_fenicsx.strength.doubts import Doubts
 from thomsen_fenicsx.strength.fixed import BROKEN, OnTopOf
 from thomsen_fenicsx.strength.joint_advice import joint_concerns
@@ -39,6 +38,13 @@ class Margins:
             self.failure_load = np.where(unloaded, np.inf, self.load_factor * abs(rows.axial))
         self.safety_factor = np.where(rows.is_factored, rows.case.design.safety_factor, 1)
         self.margin = self.load_factor / self.safety_factor - 1
+
+        values = [np.broadcast_to(x.allowable.value, self.mode.shape) for x in modes]
+        values.append(np.full(self.mode.shape, np.nan))
+        self.allowable = np.array(values)[self.mode, np.arange(len(self.mode))]
+        with np.errstate(all="ignore"):
+            on_fixed = bool(rows.case.load.fixed) & rows.is_factored
+            self.acting = np.where(on_fixed, np.nan, self.allowable / self.load_factor)
 
     @property
     def governing(self) -> Any:
@@ -97,7 +103,7 @@ class Assessment(Margins):
         for part in CORES:
             yield from self._core_concerns(part)
         # Few cases have the joint's own strengths. Those warn only if their screen is reached.
-        lacking = ((x, keys) for x, keys in self.not_checked.items() if x not in joint_modes.NAMES)
+        lacking = rows.modes.to_warn_of.items()
         listed = "; ".join(f"{name} (needs {keys})" for name, keys in lacking)
         text = f"These modes are not checked, and have no margin: {listed}."
         yield Concern(bool(listed), "not-checked", text)

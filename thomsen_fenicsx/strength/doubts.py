@@ -20,7 +20,7 @@ from thomsen_fenicsx.strength.averaging import LayupDoubt
 from thomsen_fenicsx.strength.fixed import BROKEN
 from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.rows import Rows
-from thomsen_fenicsx.strength.screening import PANEL_BUCKLING, Screen
+from thomsen_fenicsx.strength.screening import Screen
 
 LAYUP_AVERAGED, SCREEN_REACHED, MAY_BUCKLE = "layup-averaged", "screen-reached", "panel-may-buckle"
 # From validation/backing_plate.py: under a load that only presses the plate on, and otherwise.
@@ -130,16 +130,4 @@ class Doubts:
         least = 1 / (1 + LayupDoubt.of(self._rows.case).own) if is_a_ply else 1.0
         usage = self._usage([screen.mode], least, self._holds)
         stresses = usage * screen.strength, least * screen.strength
-        if screen.stands_for == PANEL_BUCKLING:
-            text = (
-                "Overall buckling is only screened. The factored loads may compress the faces by "
-                "{:.3g} MPa, and a cautious estimate of the buckling stress is {:.3g} MPa. "
-                "Stiffen or support the panel, or check its buckling by other means."
-            )
-            return Concern(usage > 0, MAY_BUCKLE, text, stresses)
-        text = (
-            f"{screen.stands_for} may fail first: its stress under the factored loads is about "
-            "{:.3g} MPa, and a cautious strength is {:.3g} MPa. "
-            f"Give {screen.mode.lacks}."
-        )
-        return Concern(usage > 0, SCREEN_REACHED, text, stresses)
+        return Concern(usage > 0, screen.code, screen.text, stresses)

@@ -1,61 +1,171 @@
-"""One failure mode: where it is looked for, and by which criterion."""
+"""One failure mode, with all that any model, job or report needs to know about it.
+
+The modes themselves are built in `modes/`. Numbers may be arrays of samples.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+import enum
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from thomsen_fenicsx.case.laminate import Ply
-from thomsen_fenicsx.case.schema import Load
-from thomsen_fenicsx.section.rings import SHEETS
-from thomsen_fenicsx.strength.criteria import Criterion
+from thomsen_fenicsx.arrays import FloatArray, Number
+from thomsen_fenicsx.strength._old_mode import OldMode  # SHIM
+from thomsen_fenicsx.strength.criteria import FailureCriterion
+from thomsen_fenicsx.strength.probes import (
+    THROUGH as THROUGH,  # SHIM
+    FaceMembrane,
+    MidPlaneShear,
+    NominalForce,
+    Probe,
+    SheetSurfaces,
+    SolidWindows,
+    needs_solid_layers,
+)
 
 CORES = ("core", "core_patch")
 FILLS = (*CORES, "potting")
-THROUGH, MIDDLE, SURFACES = (0.0, 0.5, 1.0), (0.5,), (0.0, 1.0)
+SCREEN_REACHED = "screen-reached"
 
 
-class Nominal(NamedTuple):
-    """A mode that follows from statics. Its force stands in the place of sigma_rz."""
+class Allowable(NamedTuple):
+    """The one value that a mode's acting stress, force or torque is held against.
 
-    r: Any
-    z: Any
-    force: Callable[[Load], tuple[Any, Any]]  # all round, and the amplitude of cos(theta)
+    The utilisation is the acting `quantity` over `value`. Where a criterion weighs several
+    stresses against several strengths, no single number has that meaning, and `value` is NaN. It is
+    NaN too where the case lacks the strength.
+
+    Attributes:
+        quantity: What acts, such as "transverse shear stress".
+        value: The strength, critical stress or capacity, as a positive number.
+        unit: "MPa", "N" or "N mm".
+    """
+
+    quantity: str
+    value: Number = math.nan
+    unit: str = "MPa"
+
+    @classmethod
+    def if_known(cls, quantity: str, value: Number | None, unit: str = "MPa") -> Allowable:
+        """Make an allowable from a value that the case may lack."""
+        return cls(quantity, math.nan if value is None else value, unit)
 
 
-@dataclass(frozen=True)
-class Mode:
+class OnCurve(enum.Enum):
+    """What a mode means along a load-deflection curve, where parts may yield."""
+
+    RUPTURE = enum.auto()  # reaching its criterion is a rupture
+    YIELD_OR_RUPTURE = enum.auto()  # a metal part yields there, and any other part ruptures
+    NOT_WATCHED = enum.auto()  # the curve has limits of its own for it, or none
+
+
+class Screen(NamedTuple):
+    """A stand-in for a mode that cannot be checked: the same stress, against a cautious strength.
+
+    A screen gives no margin. If the factored loads reach it, the verdict is inconclusive.
+
+    Attributes:
+        mode: What is searched. It has a name of its own, and the cautious criterion.
+        strength: The cautious value in MPa. Times the utilisation, it is the stress that is quoted.
+        code: That of the warning which is raised when the screen is reached.
+        text: That warning, with a format field for the stress and then one for the strength.
+    """
+
+    mode: Mode
+    strength: Number
+    code: str
+    text: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Mode(OldMode):
+    """One way in which a joint can fail.
+
+    Attributes:
+        name: The key under which results list it.
+        description: What fails and how, in a few words.
+        part: The table of the case that it concerns, such as "core" or "top_face".
+        probes: Where its stresses are read. All must give the same components.
+        criterion: Gives the utilisation from those stresses. None if the mode `lacks` something.
+        allowable: What a table of margins shows it to be held against.
+        lacks: What the user must give for it to be checked, such as "core.shear_strength"; or "".
+        screens: Given this mode, builds the screens that cover what it leaves unchecked. It is
+            called only if a verdict needs them.
+        implied_by: A simpler mode, whose failure is a failure in this one too.
+        warns_if_not_checked: False for a strength that few cases have. Its lack then warns only
+            if its screen is reached.
+        shows_strength: False if it needs only moduli or a metal's name, and says nothing of whether
+            the joint holds. A case whose checked modes are all such counts as having no strengths.
+        on_curve: What it means along a load-deflection curve.
+    """
+
     name: str
+    description: str
     part: str
-    levels: tuple[float, ...]  # shares of the part's thickness, where there are no windows
-    criterion: Criterion | None  # None without the keys that it `lacks`
+    probes: tuple[Probe, ...]
+    criterion: FailureCriterion | None
+    allowable: Allowable
     lacks: str = ""
-    bands: tuple[tuple[Any, Any], ...] = ((0.0, 1.0),)  # the shares of a sheet that it concerns
-    resting_on: str = ""  # only where the part lies on this one
-    on_mid_plane: bool = False  # the pointwise shear there counts, beside the windows
-    implied_by: Mode | None = None  # it has failed wherever this one has
-    bonded_to: tuple[str, ...] = ()  # it is looked for in these parts, where they touch its own
-    nominal: Nominal | None = None
-    flange_from: Any = None  # beyond this radius, its part is read as sheets are
-    material: str = ""  # the letters of a ply's material, in its layup
-    ply: Ply | None = None  # that material
-    locked_in: tuple[Any, ...] = ()  # a ply's own stresses, per K
+    screens: Callable[[Mode], Iterable[Screen]] | None = None
+    implied_by: Mode | None = None
+    warns_if_not_checked: bool = True
+    shows_strength: bool = True
+    on_curve: OnCurve = OnCurve.RUPTURE
+
+    def __post_init__(self) -> None:
+        """Refuse probes that some model would skip altogether, which would look like a pass."""
+        kinds = {type(probe) for probe in self.probes}
+        if not kinds:
+            raise ValueError(f"The mode {self.name} has no probe.")
+        if MidPlaneShear in kinds and SolidWindows not in kinds:
+            raise ValueError(f"The mode {self.name} needs SolidWindows beside its MidPlaneShear.")
+
+    @property
+    def is_nominal(self) -> bool:
+        """Whether it follows from statics alone."""
+        return all(isinstance(probe, NominalForce) for probe in self.probes)
 
     @property
     def is_of_a_sheet(self) -> bool:
-        return not self.bonded_to and (self.part in SHEETS or self.flange_from is not None)
+        """Whether it reads the three in-plane stresses of a sheet, and not the six of a solid."""
+        return all(isinstance(probe, SheetSurfaces | FaceMembrane) for probe in self.probes)
 
     @property
-    def needs_a_solid(self) -> bool:
-        """Thomsen's theory has no stress along the radius in the potting, or in the insert."""
-        return bool(self.bonded_to) or (self.part == "insert" and not self.nominal)
+    def is_of_plies(self) -> bool:
+        """Whether it reads the plies of a laminate."""
+        return any(isinstance(probe, SheetSurfaces) and probe.plies for probe in self.probes)
 
-    def at(self, stresses: Any) -> Any:
+    @property
+    def needs_solid_layers(self) -> bool:
+        """Whether Thomsen's theory lacks the stresses that it reads."""
+        return any(map(needs_solid_layers, self.probes))
+
+    def at(self, stresses: FloatArray) -> FloatArray:
+        """Give the utilisation [...] of stresses [component, ...] that its probes have read."""
         assert self.criterion is not None
         return self.criterion.at(stresses)
 
+    def screened(self, criterion: FailureCriterion, strength: Number, within: str = "") -> Screen:
+        """Make a screen that reads this mode's probes with a cautious criterion.
 
-def lacking(prefix: str, table: Any, *keys: str) -> str:
+        Args:
+            criterion: The mode's kind of criterion, with cautious strengths.
+            strength: The one of those strengths that the warning quotes, in MPa.
+            within: A part's name, which tells apart several screens of one mode.
+        """
+        name = f"{self.name}, screened in {within}" if within else f"{self.name}, screened"
+        text = (
+            f"{self.name} may fail first: its stress under the factored loads is about "
+            "{:.3g} MPa, and a cautious strength is {:.3g} MPa. "
+            f"Give {self.lacks}."
+        )
+        stand_in = replace(self, name=name, criterion=criterion, screens=None, implied_by=None)
+        return Screen(stand_in, strength, SCREEN_REACHED, text)
+
+
+def missing_keys(path: str, table: object, *keys: str) -> str:
+    """Name those of a table's keys that have no value, as in "core.E and core.G"; or give ""."""
     missing = (key for key in dict.fromkeys(keys) if getattr(table, key) is None)
-    return " and ".join(f"{prefix}.{key}" for key in missing)
+    return " and ".join(f"{path}.{key}" for key in missing)

@@ -16,7 +16,7 @@ from thomsen_fenicsx.results import panel
 from thomsen_fenicsx.results.solution import Array
 from thomsen_fenicsx.strength import criteria
 from thomsen_fenicsx.strength.along_rays import AlongRays, Points, Run
-from thomsen_fenicsx.strength.mode import FILLS, Mode, Nominal
+from thomsen_fenicsx.strength.mode import FILLS, Mode
 from thomsen_fenicsx.strength.modes import Modes
 from thomsen_fenicsx.strength.search import Worst
 
@@ -66,9 +66,7 @@ class InPlan:
         self._solution, self._weights, self._reader = solution, weights, AlongRays(solution, index)
         self.case, self._name = self._reader.case, solution.mesh.stacks.case.inserts[index].name
         self.axial = weights @ solution.loads[index, 2]
-        self.modes = modes = Modes.of(self.case, self.model)
-        modes.checked = [_by_direction(mode) for mode in modes.checked]
-        modes.screens = [x._replace(mode=_by_direction(x.mode)) for x in modes.screens_of_joint]
+        self.modes = Modes.of(self.case, "panel")
 
     def at_rest(self, modes: Sequence[Mode]) -> float:
         return 0.0
@@ -79,7 +77,7 @@ class InPlan:
         largest = np.hstack([abs(x @ units).max(axis=1) for x in some])
         return panel.concerns(self._solution.mesh.stacks.case, self._name, largest)
 
-    def _by_statics(self, nominal: Nominal) -> Points:
+    def _by_statics(self, nominal: Any) -> Points:
         Fx, Fy, Fz, Mx, My, Mz = self._reader.loads
         load = Load.model_construct(axial=Fz, shear=Fx + 1j * Fy, moment=My - 1j * Mx, torque=Mz)
         force = sum(nominal.force(load))
@@ -120,7 +118,7 @@ class InPlan:
             recover: Any = np.pad(self._wrinkling(mode) / t, [(0, 0), (0, 0), (0, 3)])
             z = np.full(len(recover), np.mean(run))
         elif isinstance(mode.criterion, criteria.TsaiWu):
-            z, recover = _in_plies(laminae(self.case, mode.part), mode.material)
+            z, recover = _in_plies(laminae(self.case, mode.part), mode.ply.material)
         else:
             z, recover = (
                 np.array(run),

@@ -12,7 +12,7 @@ import numpy as np
 from thomsen_fenicsx.results.piecewise import Curve, fine_points
 from thomsen_fenicsx.results.response import Response
 from thomsen_fenicsx.results.solution import SHEARS, STRESSES, Array
-from thomsen_fenicsx.strength.mode import Mode, Nominal
+from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.windows import Windows
 
 _STEP = 2  # 17 points a cell
@@ -102,7 +102,7 @@ class Parts:
             )
         return self._along(Curve.through(first.edges, values).coefficients, z, cells)
 
-    def _by_statics(self, nominal: Nominal) -> StressPoints:
+    def _by_statics(self, nominal: Any) -> StressPoints:
         stresses = np.zeros((len(self._responses), 2, len(STRESSES), 1))
         stresses[:, :, STRESSES.index("sigma_rz"), 0] = [
             nominal.force(x.case.load) for x in self._responses

@@ -1,0 +1,6 @@
+"""The failure modes of a joint, a family to a file. `catalogue.py` lists their builders.
+
+Strengths and moduli may be arrays of samples. docs/failure.md has the formulas.
+"""
+
+from thomsen_fenicsx.strength.modes.catalogue import Modes as Modes, all_modes as all_modes  # SHIM

@@ -1,0 +1,94 @@
+"""The modes in which a face comes off the core, or the insert out of its bed."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import Number
+from thomsen_fenicsx.case.parts import BOND, Fill
+from thomsen_fenicsx.case.schema import Case as Joint
+from thomsen_fenicsx.model_kinds import ModelKind
+from thomsen_fenicsx.section.rings import SIDES
+from thomsen_fenicsx.strength import criteria
+from thomsen_fenicsx.strength.mode import (
+    CORES,
+    FILLS,
+    Allowable,
+    Mode,
+    Screen,
+    missing_keys,
+)
+from thomsen_fenicsx.strength.modes import cautious
+from thomsen_fenicsx.strength.probes import (
+    BondStrip,
+)
+
+
+def bond_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
+    """Yield the bond of each face to the core, and that of the insert to what surrounds it."""
+    for side in SIDES:
+        yield _bond_mode(joint, f"{side}_bond", f"{side}_face", CORES)
+    if not joint.insert.is_hole:
+        yield _bond_mode(joint, "insert_bond", "insert", FILLS)
+
+
+def _bond_criterion(shear_strength: Number, tensile_strength: Number) -> criteria.Interaction:
+    """Give the quadratic criterion of a bond, from strengths in MPa. Compression does no harm."""
+    return criteria.Interaction(
+        per_shear=1 / shear_strength, per_tension=1 / tensile_strength, per_compression=0.0
+    )
+
+
+def _bond_mode(joint: Joint, name: str, part: str, fill_parts: Sequence[str]) -> Mode:
+    """Build the mode of a part's bond, which is read in the `fill_parts` where they touch it."""
+    table = getattr(joint, part)
+    lacks = missing_keys(part, table, *BOND)
+    criterion = None
+    if not lacks:
+        criterion = _bond_criterion(table.bond_shear_strength, table.bond_tensile_strength)
+    return Mode(
+        name=name,
+        description=f"The bond of the {part.replace('_', ' ')} fails",
+        part=part,
+        probes=tuple(BondStrip(fill_part, bonded_to=part) for fill_part in fill_parts),
+        criterion=criterion,
+        allowable=Allowable("shear and tension in the bond together"),
+        lacks=lacks,
+        screens=functools.partial(_bond_screens, joint, fill_parts) if lacks else None,
+        warns_if_not_checked=False,
+    )
+
+
+def _is_weaker_than_its_bond(core: Fill) -> bool:
+    """Say whether a core's own modes cover the screen of its bond.
+
+    Arrays of samples are not looked into, and give False.
+    """
+    strengths = cautious.fill_strengths(core)
+    if any(isinstance(strength, np.ndarray) for strength in strengths):
+        return False
+    return cautious.bond_to_core(core) == (strengths.shear, strengths.tension)
+
+
+def _bond_screens(joint: Joint, fill_parts: Sequence[str], mode: Mode) -> Iterator[Screen]:
+    """Yield a bond's screen in each part that it joins, where that part's strength gives one."""
+    given_shear = getattr(joint, mode.part).bond_shear_strength
+    for fill_part in fill_parts:
+        fill = getattr(joint, fill_part)
+        if fill is None:
+            continue
+        if fill_part == "potting":
+            bond = cautious.bond_to_potting(fill)
+        elif fill.shear_strength is None or (
+            given_shear is None and _is_weaker_than_its_bond(fill)
+        ):
+            continue
+        else:
+            bond = cautious.bond_to_core(fill)
+        shear = bond.shear if given_shear is None else given_shear
+        in_this_part = replace(mode, probes=(BondStrip(fill_part, bonded_to=mode.part),))
+        yield in_this_part.screened(_bond_criterion(shear, bond.tension), shear, within=fill_part)

@@ -1,0 +1,158 @@
+"""The list of mode builders, and the modes of one joint sorted by whether they can be checked.
+
+To add a failure mode, write a function that yields its `Mode`, and append that function to
+`MODE_BUILDERS`. Every model, job and report then has the mode. If it needs a new criterion, put a
+subclass of `FailureCriterion` beside the function.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+from thomsen_fenicsx.case.schema import Case as Joint
+from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.model_kinds import ModelKind, model_named
+from thomsen_fenicsx.strength.criteria import FailureCriterion
+from thomsen_fenicsx.strength.mode import Mode, Screen
+from thomsen_fenicsx.strength.modes.bonds import bond_modes
+from thomsen_fenicsx.strength.modes.face_buckling import face_buckling_modes
+from thomsen_fenicsx.strength.modes.fills import (
+    core_modes,
+    potting_modes,
+    unchecked_normal_stresses,
+)
+from thomsen_fenicsx.strength.modes.hole import hole_modes
+from thomsen_fenicsx.strength.modes.insert import insert_modes, spin_out_mode
+from thomsen_fenicsx.strength.modes.round_panel import round_panel_screen
+from thomsen_fenicsx.strength.modes.sheets import sheet_modes
+from thomsen_fenicsx.strength.probes import parts_needed
+
+type ModeBuilder = Callable[[Joint, ModelKind], Iterable[Mode]]
+
+# A study's checkpoint knows a mode by its place in this order, so add new builders at the end.
+MODE_BUILDERS: list[ModeBuilder] = [
+    core_modes,
+    potting_modes,
+    sheet_modes,
+    face_buckling_modes,
+    bond_modes,
+    insert_modes,
+    hole_modes,
+    spin_out_mode,
+]
+
+
+def all_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
+    """Yield every mode of a joint, with or without its strengths.
+
+    A mode whose stresses the model does not have is said to lack the extended theory, and has no
+    screen.
+    """
+    kind = model_named(kind) if isinstance(kind, str) else kind  # SHIM
+    for build in MODE_BUILDERS:
+        for mode in build(joint, kind):
+            if kind.has_solid_layers or not mode.needs_solid_layers:
+                yield mode
+            else:
+                lacks = mode.lacks or "the extended theory"
+                yield replace(mode, criterion=None, lacks=lacks, screens=None)
+
+
+def all_criteria() -> tuple[type[FailureCriterion], ...]:
+    """Give every class of criterion that is defined, in an order that imports do not change."""
+    classes = FailureCriterion.__subclasses__()
+    for parent in classes:  # the list grows as it is walked
+        classes += parent.__subclasses__()
+    return tuple(sorted(set(classes), key=lambda cls: (cls.__module__, cls.__qualname__)))
+
+
+def _absent_part(mode: Mode, mesh_parts: Collection[str] | None) -> str:
+    """Name a part that the mode's probes need and the mesh lacks, or give ""."""
+    if not mesh_parts:
+        return ""
+    needed = (part for probe in mode.probes for part in parts_needed(probe))
+    return next((part for part in needed if part not in mesh_parts), "")
+
+
+@dataclass(eq=False, kw_only=True)
+class Modes:
+    """The modes of one joint: those that are checked, and what stands in for the others.
+
+    Attributes:
+        checked: The modes that get a margin.
+        not_checked: What each of the others lacks, by its name.
+        to_warn_of: Those of `not_checked` whose lack is worth a warning by itself.
+        normal_stresses: Of a core that lacks their strengths, to compare with its shear.
+    """
+
+    checked: list[Mode]
+    not_checked: dict[str, str]
+    to_warn_of: dict[str, str]
+    normal_stresses: list[Mode]
+    _joint: Joint = field(repr=False)
+    _kind: ModelKind = field(repr=False)
+    _readable: list[Mode] = field(repr=False)  # those whose parts are all in the mesh
+
+    @classmethod
+    def for_joint(
+        cls, joint: Joint, kind: ModelKind, mesh_parts: Collection[str] | None = None
+    ) -> Modes:
+        """Build a joint's modes, and sort them by whether this model can check them.
+
+        Args:
+            joint: The joint, with its sandwich and its strengths.
+            kind: The model that gives the stresses.
+            mesh_parts: The parts that the model has, where a user's mesh may leave some out.
+        """
+        kind = model_named(kind) if isinstance(kind, str) else kind  # SHIM
+        checked, readable = [], []
+        not_checked, to_warn_of = {}, {}
+        for mode in all_modes(joint, kind):
+            absent = _absent_part(mode, mesh_parts)
+            if not absent:
+                readable.append(mode)
+            if not (absent or mode.lacks):
+                checked.append(mode)
+                continue
+            not_checked[mode.name] = mode.lacks or f"a surface '{absent}' in the mesh"
+            if mode.warns_if_not_checked:
+                to_warn_of[mode.name] = not_checked[mode.name]
+        if not any(mode.shows_strength for mode in checked):
+            checked = []
+        return cls(
+            checked=checked,
+            not_checked=not_checked,
+            to_warn_of=to_warn_of,
+            normal_stresses=list(unchecked_normal_stresses(joint, checked)),
+            _joint=joint,
+            _kind=kind,
+            _readable=readable,
+        )
+
+    of = for_joint  # SHIM
+
+    @functools.cached_property
+    def screens(self) -> list[Screen]:
+        """The stand-ins for what is not checked. They give warnings, and no margins."""
+        if not self.checked:
+            return []
+        screens = [
+            screen for mode in self._readable if mode.screens for screen in mode.screens(mode)
+        ]
+        if not self._kind.solves_whole_panels:  # which has a closer estimate of its own
+            screens.append(round_panel_screen(self._joint))
+        return screens
+
+    def searched(self, screens: Sequence[Screen]) -> list[Mode]:
+        """Give every mode whose worst stress an assessment with these screens may ask for."""
+        return [*self.checked, *self.normal_stresses, *(screen.mode for screen in screens)]
+
+    def required(self) -> Modes:
+        """Give these modes, or raise an `InputError` if the case has no strengths to check."""
+        if not self.checked:
+            cause = "the case gives no strengths, so every strength mode is not checked"
+            remedy = "Add the core's shear strength, and the others, or name a library material."
+            raise InputError(cause, remedy, "core.shear_strength")
+        return self

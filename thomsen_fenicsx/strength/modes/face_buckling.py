@@ -1,0 +1,111 @@
+"""The modes in which a face buckles locally: wrinkling, and dimpling into a honeycomb's cells."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import Number
+from thomsen_fenicsx.case.parts import Face, Fill
+from thomsen_fenicsx.case.schema import Case as Joint
+from thomsen_fenicsx.model_kinds import ModelKind
+from thomsen_fenicsx.section.rings import SIDES
+from thomsen_fenicsx.strength import criteria
+from thomsen_fenicsx.strength.mode import (
+    CORES,
+    Allowable,
+    Mode,
+    Screen,
+)
+from thomsen_fenicsx.strength.modes import cautious
+from thomsen_fenicsx.strength.probes import (
+    FaceMembrane,
+)
+
+
+def face_buckling_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
+    """Yield each face's wrinkling over the core and any patch, and its dimpling over honeycomb."""
+    for side in SIDES:
+        for core_part in CORES:
+            core: Fill | None = getattr(joint, core_part)
+            if core is None:
+                continue
+            yield _wrinkling_mode(joint, side, core_part, kind)
+            if core.kind == "honeycomb":
+                yield _dimpling_mode(joint, side, core_part)
+
+
+def _bending_ratio(face: Face) -> Number:
+    """Give a face's stiffness in bending, over that of a uniform sheet of its modulus."""
+    laminate = face.laminate if face.is_layered else None
+    return laminate.bending_ratio if laminate else 1.0
+
+
+def _wrinkling_stress(joint: Joint, face: Face, core: Fill) -> Number:
+    """Give the compression in MPa at which a face wrinkles on a core, by Hoff's formula."""
+    assert face.E is not None
+    moduli = _bending_ratio(face) * face.E * core.E
+    on_foam = joint.design.wrinkling_coefficient * (moduli * core.law.G) ** (1 / 3)
+    if core.kind != "honeycomb":
+        return on_foam
+    # With no in-plane stiffness the core is a bed of springs, which the foam formula can overrate.
+    on_springs = (moduli * face.thickness / joint.core.thickness) ** 0.5
+    return np.minimum(on_foam, joint.design.honeycomb_wrinkling_coefficient * on_springs)
+
+
+def _dimpling_stress(joint: Joint, face: Face, cell_size: Number) -> Number:
+    """Give the compression in MPa at which a face buckles into cells of this size in mm."""
+    plate_modulus, _ = face.law.plane_stress
+    modulus = _bending_ratio(face) * plate_modulus
+    return joint.design.dimpling_coefficient * modulus * (face.thickness / cell_size) ** 2
+
+
+def _name(side: str, failure: str, core_part: str) -> str:
+    """Name a mode such as "top_wrinkling", or "top_wrinkling_over_patch"."""
+    return f"{side}_{failure}" if core_part == "core" else f"{side}_{failure}_over_patch"
+
+
+def _wrinkling_mode(joint: Joint, side: str, core_part: str, kind: ModelKind) -> Mode:
+    """Build the mode in which one face wrinkles, where it lies on the core or on the patch."""
+    part = f"{side}_face"
+    face: Face = getattr(joint, part)
+    critical_stress = _wrinkling_stress(joint, face, getattr(joint, core_part))
+    allowable = Allowable("principal compressive membrane stress", critical_stress)
+    if kind.solves_whole_panels and face.layup:  # each direction has a critical stress of its own
+        allowable = Allowable("compressive membrane stress, in the worst direction")
+    return Mode(
+        name=_name(side, "wrinkling", core_part),
+        description=f"The {side} face wrinkles on the {core_part.replace('_', ' ')}",
+        part=part,
+        probes=(FaceMembrane(part, resting_on=core_part, scaled_by_bending=True),),
+        criterion=criteria.Buckling(1 / critical_stress),
+        allowable=allowable,
+        shows_strength=False,
+    )
+
+
+def _dimpling_mode(joint: Joint, side: str, core_part: str) -> Mode:
+    """Build the mode in which one face buckles into the cells of a honeycomb core or patch."""
+    part = f"{side}_face"
+    face: Face = getattr(joint, part)
+    cell_size = getattr(joint, core_part).cell_size
+    critical_stress = None if cell_size is None else _dimpling_stress(joint, face, cell_size)
+    return Mode(
+        name=_name(side, "dimpling", core_part),
+        description=f"The {side} face buckles into the cells of the {core_part.replace('_', ' ')}",
+        part=part,
+        probes=(FaceMembrane(part, resting_on=core_part),),
+        criterion=None if critical_stress is None else criteria.Buckling(1 / critical_stress),
+        allowable=Allowable.if_known("principal compressive membrane stress", critical_stress),
+        lacks=f"{core_part}.cell_size" if cell_size is None else "",
+        screens=functools.partial(_dimpling_screens, joint, face) if cell_size is None else None,
+        shows_strength=False,
+    )
+
+
+def _dimpling_screens(joint: Joint, face: Face, mode: Mode) -> Iterator[Screen]:
+    """Yield the screen of dimpling over the largest cells that are usual."""
+    critical_stress = _dimpling_stress(joint, face, cautious.LARGEST_CELL)
+    yield mode.screened(criteria.Buckling(1 / critical_stress), critical_stress)

@@ -1,0 +1,189 @@
+"""The modes of what lies between the faces: the core, a core patch and the potting."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from thomsen_fenicsx.arrays import Number
+from thomsen_fenicsx.case.parts import Fill, Potting
+from thomsen_fenicsx.case.schema import Case as Joint
+from thomsen_fenicsx.model_kinds import ModelKind
+from thomsen_fenicsx.strength import criteria
+from thomsen_fenicsx.strength.mode import (
+    CORES,
+    Allowable,
+    Mode,
+    OnCurve,
+    Screen,
+    missing_keys,
+)
+from thomsen_fenicsx.strength.modes import cautious
+from thomsen_fenicsx.strength.probes import (
+    MIDDLE,
+    MidPlaneShear,
+    Probe,
+    ShearScales,
+    SolidWindows,
+)
+
+_SIGN_AND_KEY = {"crushing": (-1, "compressive_strength"), "tension": (1, "tensile_strength")}
+
+
+def core_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
+    """Yield shear, crushing, tension and their interaction, in the core and in any patch."""
+    for part in CORES:
+        if core := getattr(joint, part):
+            yield from _fill_modes(part, core, kind)
+
+
+def potting_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
+    """Yield the potting's von Mises mode, and those of a core's modes that it has strengths for."""
+    potting = joint.potting
+    if potting is None:
+        return
+    strength = potting.strength
+    has_no_strength = strength is None and potting.shear_strength is None
+    yield Mode(
+        name="potting",
+        description="The potting fails by von Mises' criterion",
+        part="potting",
+        probes=(SolidWindows("potting"),),
+        criterion=None if strength is None else criteria.VonMises(1 / strength),
+        allowable=Allowable.if_known("von Mises stress", strength),
+        lacks=missing_keys("potting", potting, "strength"),
+        screens=functools.partial(_potting_screens, potting) if has_no_strength else None,
+        on_curve=OnCurve.YIELD_OR_RUPTURE,
+    )
+    yield from (mode for mode in _fill_modes("potting", potting, kind) if not mode.lacks)
+
+
+def unchecked_normal_stresses(joint: Joint, checked: Sequence[Mode]) -> Iterator[Mode]:
+    """Yield a core's normal stresses that no mode checks, held against its shear strength.
+
+    They give no margin. They show whether such a stress is larger than the shear that is checked.
+    """
+    names = {mode.name for mode in checked}
+    for part in CORES:
+        if f"{part}_shear" not in names or f"{part}_interaction" in names:
+            continue
+        for failure in _SIGN_AND_KEY:
+            if f"{part}_{failure}" not in names:
+                mode = _normal_mode(part, failure, getattr(joint, part).shear_strength)
+                yield replace(mode, name=f"{mode.name} screen")
+
+
+def _fill_modes(part: str, fill: Fill, kind: ModelKind) -> Iterator[Mode]:
+    """Yield the four modes of one part between the faces, whether or not it has their strengths."""
+    scales = _shear_scales(fill) if kind.solves_whole_panels else ShearScales()
+    shear = _shear_mode(part, fill, scales)
+    yield shear
+    for failure, (_, key) in _SIGN_AND_KEY.items():
+        yield _normal_mode(part, failure, getattr(fill, key))
+    yield _interaction_mode(part, fill, scales, implied_by=shear)
+
+
+def _on_curve(part: str) -> OnCurve:
+    """Say what a part's modes mean on a curve, which has its own limits for a yielding core."""
+    return OnCurve.NOT_WATCHED if part in CORES else OnCurve.YIELD_OR_RUPTURE
+
+
+def _shear_scales(fill: Fill) -> ShearScales:
+    """Give the factors that put the shear strength on an ellipse through those along L and W."""
+    strength = fill.shear_strength
+    if strength is None:
+        return ShearScales()
+    return ShearScales(
+        xz=strength / (fill.shear_strength_L or strength),
+        yz=strength / (fill.shear_strength_W or strength),
+    )
+
+
+def _shear_mode(part: str, fill: Fill, scales: ShearScales) -> Mode:
+    """Build the mode of transverse shear. In a core, the mid-plane counts beside the windows."""
+    strength = fill.shear_strength
+    probes: list[Probe] = [SolidWindows(part, MIDDLE, scales)]
+    if part in CORES:
+        probes.append(MidPlaneShear(part, scales))
+    quantity = "transverse shear stress"
+    if scales != ShearScales():
+        quantity = "equivalent shear stress, by the strengths along L and W"
+    return Mode(
+        name=f"{part}_shear",
+        description=f"The {part.replace('_', ' ')} fails in transverse shear",
+        part=part,
+        probes=tuple(probes),
+        criterion=None if strength is None else criteria.Shear(1 / strength),
+        allowable=Allowable.if_known(quantity, strength),
+        lacks=missing_keys(part, fill, "shear_strength"),
+        screens=functools.partial(_normal_stress_screens, fill, scales),
+        on_curve=_on_curve(part),
+    )
+
+
+def _normal_mode(part: str, failure: str, strength: Number | None) -> Mode:
+    """Build the mode of "crushing" or "tension" through the thickness, at a strength in MPa."""
+    sign, key = _SIGN_AND_KEY[failure]
+    stress = "tensile" if sign > 0 else "compressive"
+    return Mode(
+        name=f"{part}_{failure}",
+        description=f"The {part.replace('_', ' ')} fails by {failure} through its thickness",
+        part=part,
+        probes=(SolidWindows(part),),
+        criterion=None if strength is None else criteria.Normal(sign / strength),
+        allowable=Allowable.if_known(f"flatwise {stress} stress", strength),
+        lacks=f"{part}.{key}" if strength is None else "",
+        on_curve=_on_curve(part),
+    )
+
+
+def _interaction_mode(part: str, fill: Fill, scales: ShearScales, implied_by: Mode) -> Mode:
+    """Build the mode of shear and flatwise stress together, which is `implied_by` shear alone."""
+    # Cores are stronger in flatwise tension than in compression, and datasheets often omit it.
+    tension_key = "compressive_strength" if fill.tensile_strength is None else "tensile_strength"
+    lacks = missing_keys(part, fill, "shear_strength", tension_key, "compressive_strength")
+    criterion = None
+    if fill.shear_strength is not None and fill.compressive_strength is not None:
+        criterion = criteria.Interaction(
+            per_shear=1 / fill.shear_strength,
+            per_tension=1 / getattr(fill, tension_key),
+            per_compression=1 / fill.compressive_strength,
+        )
+    return Mode(
+        name=f"{part}_interaction",
+        description=f"The {part.replace('_', ' ')} fails under shear and flatwise stress together",
+        part=part,
+        probes=(SolidWindows(part, shear_scales=scales),),
+        criterion=criterion,
+        allowable=Allowable("transverse shear and flatwise stress together"),
+        lacks=lacks,
+        implied_by=implied_by,
+        on_curve=_on_curve(part),
+    )
+
+
+def _normal_stress_screens(fill: Fill, scales: ShearScales, shear: Mode) -> Iterator[Screen]:
+    """Yield one screen for the crushing, tension and interaction that a `shear` mode leaves open.
+
+    There is none without the shear strength, from which the cautious values follow.
+    """
+    lacks = missing_keys(shear.part, fill, "compressive_strength", "tensile_strength")
+    # A honeycomb's cautious tensile strength is its compressive one, as in the checked interaction.
+    is_covered = fill.kind == "honeycomb" and fill.compressive_strength is not None
+    if shear.lacks or is_covered or not lacks:
+        return
+    strengths = cautious.fill_strengths(fill)
+    criterion = criteria.Interaction(
+        per_shear=1 / strengths.shear,
+        per_tension=1 / strengths.tension,
+        per_compression=1 / strengths.compression,
+    )
+    interaction = _interaction_mode(shear.part, fill, scales, implied_by=shear)
+    yield replace(interaction, lacks=lacks).screened(criterion, strengths.shear)
+
+
+def _potting_screens(potting: Potting, mode: Mode) -> Iterator[Screen]:
+    """Yield the von Mises screen of a potting that has no strength."""
+    strength = cautious.potting_strength(potting)
+    yield mode.screened(criteria.VonMises(1 / strength), strength)

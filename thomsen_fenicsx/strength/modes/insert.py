@@ -1,0 +1,155 @@
+"""The modes of the insert itself: its body and its flanges fail, or it spins in its bed."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import Number
+from thomsen_fenicsx.case.schema import Case as Joint, Load
+from thomsen_fenicsx.model_kinds import ModelKind
+from thomsen_fenicsx.strength import criteria
+from thomsen_fenicsx.strength.mode import (
+    Allowable,
+    Mode,
+    OnCurve,
+    Screen,
+    missing_keys,
+)
+from thomsen_fenicsx.strength.modes import cautious
+from thomsen_fenicsx.strength.modes.sheets import isotropic_sheet_screens
+from thomsen_fenicsx.strength.probes import (
+    Force,
+    NominalForce,
+    SheetSurfaces,
+    SolidWindows,
+)
+
+
+def insert_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
+    """Yield the von Mises modes of an elastic insert: its body, and a spool's flanges."""
+    insert = joint.insert
+    if not insert.is_elastic:
+        return
+    strength = insert.strength
+    body = Mode(
+        name="insert",
+        description="The insert fails by von Mises' criterion",
+        part="insert",
+        probes=(SolidWindows("insert"),),
+        criterion=None if strength is None else criteria.VonMises(1 / strength),
+        allowable=Allowable.if_known("von Mises stress", strength),
+        lacks=missing_keys("insert", insert, "strength"),
+        screens=functools.partial(_body_screens, joint) if strength is None else None,
+        warns_if_not_checked=False,
+        shows_strength=False,
+        on_curve=OnCurve.YIELD_OR_RUPTURE,
+    )
+    yield body
+    if insert.waist_radius is None:
+        return
+    # A window would hide the bending of a flange, so flanges are also read as sheets are.
+    yield replace(
+        body,
+        name="insert_flange",
+        description="A flange of the spool fails in bending",
+        probes=(SheetSurfaces("insert", beyond_radius=insert.waist_radius),),
+        criterion=None if strength is None else criteria.Sheet.from_strengths(strength, strength),
+        screens=functools.partial(isotropic_sheet_screens, insert) if strength is None else None,
+    )
+
+
+def _body_screens(joint: Joint, mode: Mode) -> Iterator[Screen]:
+    """Yield the von Mises screen of an insert that has no strength."""
+    strength = cautious.solid_strength(joint.insert)
+    yield mode.screened(criteria.VonMises(1 / strength), strength)
+
+
+def spin_out_mode(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
+    """Yield the mode in which a torque shears the insert's bond, or the bed round it.
+
+    The models let the face's hole carry a torque. A real hole is a loose fit and does not, so the
+    whole torque goes to the bond.
+    """
+    if joint.insert.is_hole:
+        return
+    bond_strength = joint.insert.bond_shear_strength
+    bed_strength, bed_key = _bed_shear_strength(joint)
+    missing = []
+    if bond_strength is None:
+        missing.append("insert.bond_shear_strength")
+    if bed_strength is None:
+        missing.append(bed_key)
+    capacity = None
+    if bond_strength is not None and bed_strength is not None:
+        capacity = _torque_capacity(joint, np.minimum(bond_strength, bed_strength))
+    middle_of_bond = (joint.core.thickness - _bonded_length(joint)) / 2
+    yield Mode(
+        name="insert_spin_out",
+        description="The insert spins in its bed",
+        part="insert",
+        probes=(NominalForce(r=joint.insert.stem_radius, z=middle_of_bond, force=_torque),),
+        criterion=None if capacity is None else criteria.Shear(1 / capacity),
+        allowable=Allowable.if_known("torque", capacity, "N mm"),
+        lacks=" and ".join(missing),
+        screens=functools.partial(_spin_out_screens, joint) if missing else None,
+        warns_if_not_checked=False,
+        on_curve=OnCurve.YIELD_OR_RUPTURE,
+    )
+
+
+def _torque(load: Load) -> Force:
+    """Give the torque on the insert, in N mm."""
+    return Force(uniform=load.torque)
+
+
+def _bed_shear_strength(joint: Joint) -> tuple[Number | None, str]:
+    """Give the shear strength in MPa of what the insert's side is bonded to, and its key."""
+    if potting := joint.potting:
+        if potting.strength is None:
+            return potting.shear_strength, "potting.strength"
+        return potting.strength / math.sqrt(3), "potting.strength"
+    if joint.core_patch:
+        return joint.core_patch.shear_strength, "core_patch.shear_strength"
+    return joint.core.shear_strength, "core.shear_strength"
+
+
+def _bonded_length(joint: Joint) -> Number:
+    """Give the length in mm of the insert's side that lies between the faces."""
+    if joint.insert.length is None:
+        return joint.core.thickness
+    below_face = np.minimum(joint.insert.length - joint.top_face.thickness, joint.core.thickness)
+    return np.maximum(below_face, 0.0)
+
+
+def _torque_capacity(joint: Joint, shear_strength: Number) -> Number:
+    """Give the torque in N mm that shears a bond of this strength in MPa.
+
+    The bond is sheared evenly round the insert's side. A spool's flanges are left out.
+    """
+    radius = joint.insert.stem_radius
+    on_side = 2 * math.pi * radius**2 * _bonded_length(joint)
+    # Its foot is all that a potted insert has if it is as short as the face is thick.
+    on_foot = 2 * math.pi * radius**3 / 3 if joint.insert.kind == "potted" else 0.0
+    return np.maximum(on_side, on_foot) * shear_strength
+
+
+def _spin_out_screens(joint: Joint, mode: Mode) -> Iterator[Screen]:
+    """Yield the screen of spin-out, unless the insert's bed is a core with no shear strength."""
+    core = joint.core_patch or joint.core
+    if joint.potting:
+        bond_strength = cautious.bond_to_potting(joint.potting).shear
+        bed_strength = cautious.potting_strength(joint.potting) / math.sqrt(3)
+    elif core.shear_strength is not None:
+        bond_strength = cautious.bond_to_core(core).shear
+        bed_strength = core.shear_strength
+    else:
+        return
+    if joint.insert.bond_shear_strength is not None:
+        bond_strength = joint.insert.bond_shear_strength
+    strength = np.minimum(bond_strength, bed_strength)
+    yield mode.screened(criteria.Shear(1 / _torque_capacity(joint, strength)), strength)

@@ -1,0 +1,66 @@
+"""The screen of a round panel's overall buckling, which no mode checks."""
+
+from __future__ import annotations
+
+import functools
+
+from thomsen_fenicsx.arrays import Number
+from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.strength import criteria
+from thomsen_fenicsx.strength.mode import (
+    Allowable,
+    Mode,
+    Screen,
+)
+from thomsen_fenicsx.strength.probes import (
+    Force,
+    NominalForce,
+)
+
+MAY_BUCKLE = "panel-may-buckle"
+BUCKLING_RESERVE = 2.0  # the estimate of a buckling load is divided by this
+# N R^2 / D at which a disc buckles under radial compression. The first is for Poisson's ratio 0.
+_DISC_BUCKLING = {"simply-supported": 3.39, "free": 3.39, "clamped": 14.68}
+_WARNING = (
+    "Overall buckling is only screened. The factored loads may compress the faces by "
+    "{:.3g} MPa, and a cautious estimate of the buckling stress is {:.3g} MPa. "
+    "Stiffen or support the panel, or check its buckling by other means."
+)
+
+
+def round_panel_screen(case: Case) -> Screen:
+    """Build the screen of overall buckling, as if the largest compression acted all over."""
+    critical_force = _buckling_force(case) / BUCKLING_RESERVE
+    radius = case.panel.radius
+    mode = Mode(
+        name="panel_buckling, screened",
+        description="The panel buckles as a whole",
+        part="core",
+        probes=(NominalForce(r=radius, z=0.0, force=functools.partial(_compression, radius)),),
+        criterion=criteria.Shear(1 / critical_force),
+        allowable=Allowable("compressive force per length", critical_force, "N/mm"),
+    )
+    both_faces = case.top_face.thickness + case.bottom_face.thickness
+    return Screen(mode, strength=critical_force / both_faces, code=MAY_BUCKLE, text=_WARNING)
+
+
+def _buckling_force(case: Case) -> Number:
+    """Give the radial compression in N/mm at which the panel buckles as a plain sandwich disc.
+
+    The loads in bending and in the core's shear are combined by Dunkerley's rule.
+    """
+    top = case.top_face.law.E * case.top_face.thickness
+    bottom = case.bottom_face.law.E * case.bottom_face.thickness
+    lever = (case.thickness + case.core.thickness) / 2
+    coefficient = _DISC_BUCKLING[case.panel.edge]
+    in_bending = coefficient * top * bottom / (top + bottom) * (lever / case.panel.radius) ** 2
+    in_shear = case.core.law.G * lever**2 / case.core.thickness
+    return 1 / (1 / in_bending + 1 / in_shear)
+
+
+def _compression(radius: Number, load: Load) -> Force:
+    """Bound the compression in N/mm in a panel of this radius, from tractions and from a shear."""
+    return Force(
+        uniform=(load.traction_top + load.traction_bottom) * radius,
+        turning=load.shear / (2 * radius),
+    )

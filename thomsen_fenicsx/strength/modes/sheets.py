@@ -1,0 +1,124 @@
+"""The modes in which a face or a doubler breaks or yields in its own plane."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+
+from thomsen_fenicsx.case.laminate import PLY_STRENGTHS, Laminate, Ply
+from thomsen_fenicsx.case.parts import Face, Isotropic
+from thomsen_fenicsx.case.schema import Case as Joint
+from thomsen_fenicsx.model_kinds import ModelKind
+from thomsen_fenicsx.section.rings import SHEETS
+from thomsen_fenicsx.strength import criteria
+from thomsen_fenicsx.strength.mode import (
+    Allowable,
+    Mode,
+    OnCurve,
+    Screen,
+    missing_keys,
+)
+from thomsen_fenicsx.strength.modes import cautious
+from thomsen_fenicsx.strength.probes import (
+    WHOLE_THICKNESS,
+    Band,
+    Plies,
+    SheetSurfaces,
+)
+
+
+def sheet_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
+    """Yield a mode for each isotropic face or doubler, and for each material of a laminated one."""
+    for part in SHEETS:
+        sheet: Face | None = getattr(joint, part)
+        if sheet is None:
+            continue
+        laminate = sheet.laminate
+        if laminate is None:
+            yield _isotropic_mode(part, sheet)
+        else:
+            yield from (_ply_mode(part, laminate, name, kind) for name in laminate.materials)
+
+
+def _isotropic_mode(part: str, sheet: Face) -> Mode:
+    """Build a sheet's mode: von Mises for one `strength`, or Tsai-Wu for a pair of strengths."""
+    if sheet.tensile_strength is None and sheet.compressive_strength is None:
+        tension = compression = sheet.strength
+        lacks = missing_keys(part, sheet, "strength")
+        allowable = Allowable.if_known("von Mises stress", sheet.strength)
+    else:
+        tension, compression = sheet.tensile_strength, sheet.compressive_strength
+        lacks = missing_keys(part, sheet, "tensile_strength", "compressive_strength")
+        allowable = Allowable("in-plane stresses, by Tsai-Wu")
+    criterion = None
+    if tension is not None and compression is not None:
+        criterion = criteria.Sheet.from_strengths(tension, compression, sheet.biaxial_strength)
+    return Mode(
+        name=part,
+        description=f"The {part.replace('_', ' ')} fails by stretching and local bending",
+        part=part,
+        probes=(SheetSurfaces(part),),
+        criterion=criterion,
+        allowable=allowable,
+        lacks=lacks,
+        screens=functools.partial(isotropic_sheet_screens, sheet) if lacks else None,
+        on_curve=OnCurve.YIELD_OR_RUPTURE,
+    )
+
+
+def isotropic_sheet_screens(material: Isotropic, mode: Mode) -> Iterator[Screen]:
+    """Yield the von Mises screen of a sheet or a flange that lacks a strength."""
+    strength = cautious.solid_strength(material)
+    yield mode.screened(criteria.Sheet.from_strengths(strength, strength), strength)
+
+
+def _ply_mode(part: str, laminate: Laminate, material: str, kind: ModelKind) -> Mode:
+    """Build the mode of first-ply failure, for the plies of one material in a laminate."""
+    ply = laminate.materials[material]
+    path = f"{part}.plies.{material}" if material else f"{part}.ply"
+    lacks = missing_keys(path, ply, *PLY_STRENGTHS)
+    is_mixed = len(laminate.materials) > 1
+    probe = SheetSurfaces(
+        part,
+        bands=_outermost_bands(part, laminate, material) if is_mixed else WHOLE_THICKNESS,
+        plies=Plies(material, ply.locked_in),
+    )
+    return Mode(
+        name=f"{part}_{material}" if is_mixed and material else part,
+        description=f"A ply of the {part.replace('_', ' ')} fails",
+        part=part,
+        probes=(probe,),
+        criterion=None if lacks else _ply_criterion(ply, kind),
+        allowable=Allowable("ply stresses, by Tsai-Wu"),
+        lacks=lacks,
+        screens=functools.partial(_ply_screens, ply, kind) if lacks else None,
+        on_curve=OnCurve.YIELD_OR_RUPTURE,
+    )
+
+
+def _outermost_bands(part: str, laminate: Laminate, material: str) -> tuple[Band, ...]:
+    """Give the first and the last run of a material's plies, as shares of the sheet's thickness.
+
+    Strain is linear through a sheet, so no ply between them can be worse.
+    """
+    bands: list[Band] = []
+    for stratum in laminate.strata:
+        if stratum.name == material:
+            # A stratum's depths are from the outer surface, and a band's shares from the underside.
+            start, end = stratum.start / laminate.thickness, stratum.end / laminate.thickness
+            bands.append((1 - end, 1 - start) if part.startswith("top") else (start, end))
+    return (bands[0], bands[-1]) if len(bands) > 1 else (bands[0],)
+
+
+def _ply_criterion(ply: Ply, kind: ModelKind) -> criteria.FailureCriterion:
+    """Give Tsai-Wu in the ply's own axes, or at its worst angle if the model averages layups."""
+    if kind.solves_whole_panels:
+        return criteria.TsaiWu.from_ply(ply)
+    return criteria.FirstPly.from_ply(ply)
+
+
+def _ply_screens(ply: Ply, kind: ModelKind, mode: Mode) -> Iterator[Screen]:
+    """Yield the screen of a ply that lacks some of its five strengths."""
+    cautious_ply = cautious.ply_with_strengths(ply)
+    assert cautious_ply.Xc is not None
+    yield mode.screened(_ply_criterion(cautious_ply, kind), cautious_ply.Xc)
