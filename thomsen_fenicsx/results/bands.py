@@ -81,6 +81,11 @@ class RelativeToRing:
     # A rigid motion changes nothing else.
 
     @property
+    def more_fields(self) -> tuple[str, ...]:
+        """What can be sampled besides displacements and stresses, as along a curve."""
+        return getattr(self._absolute, "more_fields", ())
+
+    @property
     def edges(self) -> FloatArray:
         """The radii between which the fields are smooth."""
         return self._absolute.edges

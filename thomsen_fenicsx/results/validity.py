@@ -71,13 +71,13 @@ def _theory_chosen(case: Case) -> Concern:
 
 
 def concerns(
-    case: Case, model: ModelKind | str, has_side_loads: Truth, deflection: Number
+    case: Case, model: ModelKind | str, sideways: Truth, deflection: Number
 ) -> Iterator[Concern]:
     """Give the warnings about a solution that do not depend on its strengths.
 
     Args:
         case, model: What was solved, and by which model.
-        has_side_loads: Whether a shear, a moment or a torque acts.
+        sideways: Whether a shear, a moment or a torque acts.
         deflection: The largest of either face, in mm.
     """
     model = model_named(model) if isinstance(model, str) else model  # SHIM
@@ -88,7 +88,7 @@ def concerns(
     if model.has_solid_layers:
         yield short_windows(case, model)
     else:
-        yield from thomsen_concerns(case, has_side_loads)
+        yield from thomsen_concerns(case, sideways)
 
 
 def mesh_concerns(response: Response) -> Iterator[Concern]:
