@@ -1,4 +1,4 @@
-"""A section's internal forces and their tangent, for either model.
+"""A section's internal forces and their tangent, for the extended theory or the 2D model.
 
 The virtual work is the sum over the points of volume x (s . de + s_rr w' dw'), with von Karman's
 strain e_rr = u' + w'^2 / 2. The core has no such term: homogenised honeycomb would buckle under
@@ -7,7 +7,6 @@ its own shear stress. The models' UFL gives the strains' rows, and body.c loops 
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,104 +15,142 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.fem.blocks import BlockMatrix
 from thomsen_fenicsx.fem.quadrature import Discretised
-from thomsen_fenicsx.nonlinear.laws import is_cellular, law_of, surface_of
-from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.nonlinear.plasticity import is_cellular, plastic_law, yield_surface
 from thomsen_fenicsx.runtime.interface import Interface, Struct
 from thomsen_fenicsx.runtime.native import Kernel
 from thomsen_fenicsx.section.rings import PARTS, Layer, Ring
 from thomsen_fenicsx.strength.mode import CORES
 
-STRESS, PLASTIC = 0, 1  # at a point; the plastic strain is in its law's basis
-_BODY = Interface(Path(__file__).with_suffix(".h"))
-KERNEL = Kernel("the material laws", Path(__file__).with_suffix(".c"), _BODY, "assemble")
+STRESS, PLASTIC = 0, 1  # what a point's state holds; the plastic strain is in its law's basis
+COMPONENTS = ("sigma_rr", "sigma_tt", "sigma_zz", "sigma_rz")
+_HEADER = Interface(Path(__file__).with_suffix(".h"))
+KERNEL = Kernel("the material laws", Path(__file__).with_suffix(".c"), _HEADER, "assemble")
 _RATES, _PADDING = 5, 8  # as in body.h
 _SLIDING = 1e-6  # a layer with less of its modulus in shear is the film under a sliding plate
 
 
-class Stressed(NamedTuple):
-    points: Array  # [point, (STRESS, PLASTIC), component]
-    forces: Array
-    energy: float
+class Assembled(NamedTuple):
+    """The body at some displacements."""
+
+    points: FloatArray  # [point, (STRESS, PLASTIC), component]
+    forces: FloatArray  # internal, on the system's unknowns, in N
+    energy: float  # twice the elastic energy, in N mm
 
 
 def _layer_at(section: tuple[Ring, ...], r: float, z: float) -> Layer:
-    layers = next(x for x in section if r < x.outer).layers
-    return next(x for x in layers if z < x.high)
+    """Find the layer that holds a point inside the section."""
+    ring = next(ring for ring in section if r < ring.outer)
+    return next(layer for layer in ring.layers if z < layer.high)
 
 
-def _law(case: Case, layer: Layer) -> Struct:
+def _element_layers(section: tuple[Ring, ...], mesh: Discretised) -> list[Layer]:
+    """List the layer in which each element lies, going by the mean of its points."""
+    layers = []
+    for group in mesh.elements:
+        centres = zip(group.r.mean(axis=1).tolist(), group.z.mean(axis=1).tolist(), strict=True)
+        layers += [_layer_at(section, r, z) for r, z in centres]
+    return layers
+
+
+def _law_struct(case: Case, layer: Layer) -> Struct:
+    """Lay a layer's material out as a `Law` of body.h."""
     is_film = layer.law.G < _SLIDING * layer.law.E
-    law = law_of(layer.law, None if is_film else surface_of(case, layer.part))
-    is_small = layer.part in CORES or (
-        layer.part == "potting" and is_cellular(getattr(case, layer.part))
-    )
-    is_large = case.model.large_deflection and not (is_film or is_small)
-    return _BODY.struct(
+    law = plastic_law(layer.law, None if is_film else yield_surface(case, layer.part))
+    is_cellular_potting = layer.part == "potting" and is_cellular(getattr(case, layer.part))
+    keeps_linear_strains = is_film or layer.part in CORES or is_cellular_potting
+    return _HEADER.struct(
         "Law",
         basis=law.basis,
         moduli=law.basis @ law.basis.T,
         curvatures=law.curvatures,
         expansion=layer.expansion or 0.0,
-        is_large=bool(is_large),
+        has_large_deflection=bool(case.model.large_deflection and not keeps_linear_strains),
     )
 
 
-def _in_vectors(operator: Array) -> Array:
-    """From [element, point, row, unknown] to [element, point, vector of unknowns, row, lane]."""
-    *leading, _, width = operator.shape
-    padded = np.zeros((*leading, _RATES, math.ceil(width / _PADDING) * _PADDING))
-    padded[..., :width] = operator[:, :, :_RATES]
-    return padded.reshape(*leading, _RATES, -1, KERNEL.lanes).swapaxes(2, 3)
+def _in_vectors(operator: FloatArray) -> FloatArray:
+    """Repack [element, point, row, unknown] as [element, point, vector of unknowns, row, lane]."""
+    elements, points, _, unknowns = operator.shape
+    padded = np.zeros((elements, points, _RATES, math.ceil(unknowns / _PADDING) * _PADDING))
+    padded[..., :unknowns] = operator[:, :, :_RATES]
+    return padded.reshape(elements, points, _RATES, -1, KERNEL.lanes).swapaxes(2, 3)
+
+
+def _flattened(arrays: Iterable[ArrayLike]) -> FloatArray:
+    """Join arrays of any shapes end to end."""
+    return np.concatenate(list(arrays), axis=None)
 
 
 class Body:
-    """The system's unknowns are the model's, less those held, and with one for a rigid insert."""
+    """A mesh with an elastic-plastic law at each of its quadrature points.
+
+    The system's unknowns are the model's, less those under a Dirichlet condition, and with one for
+    the axial motion of a rigid insert.
+
+    Attributes:
+        equations: The system's unknown for each of the model's. A fixed one's is `size`.
+        matrix: The tangent, as `assemble` last filled it.
+        part, basis: For each point, its index in PARTS, and the basis of its law.
+    """
 
     def __init__(self, case: Case, section: tuple[Ring, ...], mesh: Discretised) -> None:
-        self.mesh, self.size = mesh, len(mesh.held)
+        self.mesh = mesh
+        self.size = len(mesh.held)
         self.equations = np.where(mesh.held, self.size, np.arange(self.size))
         self.equations[mesh.tied] = mesh.tied.argmax()
-        equations = [self.equations[x.unknowns] for x in mesh.elements]
-        self.matrix = BlockMatrix.kept(equations, self.size, mesh.width)
+        element_equations = [self.equations[group.unknowns] for group in mesh.elements]
+        self.matrix = BlockMatrix.kept(element_equations, self.size, mesh.width)
 
-        centres = (zip(*np.mean([x.r, x.z], axis=2).tolist(), strict=True) for x in mesh.elements)
-        layers = [_layer_at(section, *centre) for centre in itertools.chain(*centres)]
-        kinds = {x: i for i, x in enumerate(dict.fromkeys(layers))}
-        laws = [_law(case, x) for x in kinds]
-        sizes = [x.operator.shape[1::2] for x in mesh.elements for _ in x.r]
-        shapes = np.column_stack([sizes, [kinds[x] for x in layers]])
-        kind = shapes[:, 2].repeat(shapes[:, 0])
-        self.part = np.array([PARTS.index(x.part) for x in kinds])[kind]
-        self.basis = np.array([law.members["basis"] for law in laws])[kind]
+        layers = _element_layers(section, mesh)
+        index_of_layer = {layer: index for index, layer in enumerate(dict.fromkeys(layers))}
+        laws = [_law_struct(case, layer) for layer in index_of_layer]
+        law_indices = np.array([index_of_layer[layer] for layer in layers])
 
-        def joined(arrays: Iterable[ArrayLike]) -> Array:
-            return np.concatenate(list(arrays), axis=None)
+        group_sizes = [len(group.r) for group in mesh.elements]
+        point_counts = np.repeat([group.r.shape[1] for group in mesh.elements], group_sizes)
+        unknown_counts = np.repeat(
+            [group.unknowns.shape[1] for group in mesh.elements], group_sizes
+        )
+        law_of_point = law_indices.repeat(point_counts)
+        self.part = np.array([PARTS.index(layer.part) for layer in index_of_layer])[law_of_point]
+        self.basis = np.array([law.members["basis"] for law in laws])[law_of_point]
 
-        room = max((_RATES * points + 2) * (width + _PADDING) for points, width in sizes)
-        self._body = _BODY.struct(
+        scratch_size = ((_RATES * point_counts + 2) * (unknown_counts + _PADDING)).max()
+        self._struct = _HEADER.struct(
             "Body",
             elements=len(layers),
-            shapes=shapes,
-            unknowns=joined(x.unknowns for x in mesh.elements),
-            equations=joined(equations),
+            point_counts=point_counts,
+            unknown_counts=unknown_counts,
+            law_indices=law_indices,
+            unknowns=_flattened(group.unknowns for group in mesh.elements),
+            equations=_flattened(element_equations),
             places=self.matrix.places,
             laws=laws,
-            rows=joined(_in_vectors(x.operator) for x in mesh.elements),
-            volume=joined(x.volume for x in mesh.elements),
-            scratch=np.empty(room),
+            rows=_flattened(_in_vectors(group.operator) for group in mesh.elements),
+            volume=_flattened(group.volume for group in mesh.elements),
+            scratch=np.empty(scratch_size),
         )
 
-    def stressed(
-        self, values: Array, heat: float, before: Array, kept: float | None = None
-    ) -> Stressed:
-        """At the model's unknowns and a change of temperature, from the points as they were
-        `before`. With `kept`, it also fills the matrix: a point that flows keeps that share of its
-        elastic stiffness there, and with 1 none flows.
+    def assemble(
+        self, values: FloatArray, heat: float, before: FloatArray, elastic_share: float = 0.0
+    ) -> Assembled:
+        """Update every point's stress, and sum the internal forces.
+
+        Args:
+            values: The model's own unknowns, in mm.
+            heat: The change of temperature, in K.
+            before: The points' state at the start of the step.
+            elastic_share: Unless it is 0, `matrix` is filled too. A point that flows keeps this
+                share of its elastic stiffness there; with 1, no point flows.
         """
-        points, forces = np.empty(before.shape), np.zeros(self.size + 1)
-        entries = self.matrix.zeroed() if kept else None
-        energy = KERNEL.call(self._body, values, heat, kept or 0.0, before, points, forces, entries)
-        return Stressed(points, forces[:-1], energy)
+        points = np.empty(before.shape)
+        forces = np.zeros(self.size + 1)  # the last takes those on fixed unknowns
+        entries = self.matrix.zeroed() if elastic_share else None
+        energy = KERNEL.call(
+            self._struct, values, heat, elastic_share, before, points, forces, entries
+        )
+        return Assembled(points, forces[:-1], energy)

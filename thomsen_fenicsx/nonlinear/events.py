@@ -10,16 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.nonlinear.limits import ANY_YIELD, Limit
 from thomsen_fenicsx.nonlinear.newton import State
 from thomsen_fenicsx.nonlinear.problem import Problem
 from thomsen_fenicsx.nonlinear.stepping import Path, Point
-from thomsen_fenicsx.results.solution import STRESSES, Array
+from thomsen_fenicsx.results.solution import STRESSES
 from thomsen_fenicsx.strength.round_stresses import Parts
 
 _KEPT_STIFFNESS = 0.98
 _STEPS_AT_ONCE = 32  # whose stresses are read together, which bounds the memory
-_PIECE, _MOST_PIECES = 0.03, 6  # the first rupture is placed by steps of this share of the load
+_FINE_LOAD_STEP = 0.03  # the first rupture is placed by steps of this share of the load
+_MOST_FINE_STEPS = 6
 _WITHIN_A_STEP = np.linspace(0, 1, 65)
 
 
@@ -43,7 +45,7 @@ class Event:
 
 
 class Reached(NamedTuple):
-    """An event, without its load."""
+    """An `Event` without its load. These sort by deflection, with a yield before a rupture."""
 
     deflection: float
     is_rupture: bool
@@ -52,97 +54,174 @@ class Reached(NamedTuple):
     z: float | None = None
 
 
-def _crossing(x: Array, values: Array, step: int, nodes: slice) -> tuple[float, int] | None:
-    """Where the polynomials through the `nodes` of [step, point] first reach 1, within the step
-    that ends at `step`; and which does.
+class _Crossing(NamedTuple):
+    """Where a utilisation first reaches 1."""
+
+    deflection: float  # mm
+    point: int  # the index of the stress point that does
+
+
+class _Utilisations(NamedTuple):
+    """How near one limit is, at some steps."""
+
+    values: FloatArray  # [step, point]
+    r: FloatArray  # of the points, in mm
+    z: FloatArray
+
+
+def _crossing_in_step(
+    deflections: FloatArray, utilisations: FloatArray, step: int, fitted_steps: slice
+) -> _Crossing | None:
+    """Find where a utilisation first reaches 1 between `step` and the step before it, if one does.
+
+    Each point's utilisations [step, point] are taken as the polynomial through `fitted_steps`.
     """
-    at, known = x[step - 1] + _WITHIN_A_STEP * (x[step] - x[step - 1]), x[nodes].tolist()
-    weights = [math.prod((at - b) / (a - b) for b in known if b != a) for a in known]
-    curves = np.transpose(weights) @ values[nodes]
-    if not (is_past := (worst := curves.max(axis=1)) >= 1 - 1e-9).any():
+    start, end = deflections[step - 1], deflections[step]
+    between = start + _WITHIN_A_STEP * (end - start)
+    nodes = deflections[fitted_steps].tolist()
+    lagrange_basis = [
+        math.prod((between - other) / (node - other) for other in nodes if other != node)
+        for node in nodes
+    ]
+    fitted = np.transpose(lagrange_basis) @ utilisations[fitted_steps]
+    worst = fitted.max(axis=1)
+    is_past = worst >= 1 - 1e-9
+    if not is_past.any():
         return None
-    pair = slice(max((first := int(is_past.argmax())) - 1, 0), first + 1)
-    return float(np.interp(1.0, worst[pair], at[pair])), int(curves[first].argmax())
+    first_past = int(is_past.argmax())
+    bracket = slice(max(first_past - 1, 0), first_past + 1)
+    deflection = float(np.interp(1.0, worst[bracket], between[bracket]))
+    return _Crossing(deflection, int(fitted[first_past].argmax()))
 
 
-def _first_crossing(x: Array, values: Array, has_kink: bool) -> tuple[float, int] | None:
-    if not (is_past := values.max(axis=1, initial=0.0) >= 1).any():
+def _first_crossing(
+    deflections: FloatArray, utilisations: FloatArray, has_kink: bool
+) -> _Crossing | None:
+    """Find where any of the utilisations [step, point] first reaches 1, or None if none does.
+
+    `has_kink` says that they jump ahead at 1, as strains do once a part has yielded. Then the
+    earlier steps alone tell best when that was.
+    """
+    is_past = utilisations.max(axis=1, initial=0.0) >= 1
+    if not is_past.any():
         return None
-    if not (step := int(is_past.argmax())):
-        return float(x[0]), int(values[0].argmax())
-    points, start = np.flatnonzero(values[step] >= 1), max(step - 2, 0)
-    # Strains jump ahead once a part has yielded, so only earlier steps tell when it did.
-    found = has_kink and step > 1 and _crossing(x, values[:, points], step, slice(start, step))
-    found = found or _crossing(x, values[:, points], step, slice(start, step + 1))
-    assert found
-    return found[0], int(points[found[1]])
+    step = int(is_past.argmax())
+    if step == 0:
+        return _Crossing(float(deflections[0]), int(utilisations[0].argmax()))
+    candidates = np.flatnonzero(utilisations[step] >= 1)
+    fit = functools.partial(_crossing_in_step, deflections, utilisations[:, candidates], step)
+    first_fitted = max(step - 2, 0)
+    crossing = fit(slice(first_fitted, step)) if has_kink and step > 1 else None
+    crossing = crossing or fit(slice(first_fitted, step + 1))
+    assert crossing
+    return _Crossing(crossing.deflection, int(candidates[crossing.point]))
 
 
-def softening(deflection: Array, load: Array, stiffness: float) -> list[Reached]:
-    """Where the secant stiffness has fallen by 2 %."""
-    lost = np.append(0.0, 1 - load[1:] / deflection[1:] / stiffness) / (1 - _KEPT_STIFFNESS)
-    found = _first_crossing(deflection, lost[:, None], has_kink=False)
-    return [Reached(found[0], False, "stiffness_loss")] if found else []
+def stiffness_loss(deflection: FloatArray, load: FloatArray, stiffness: float) -> Reached | None:
+    """Find where a curve's secant stiffness has fallen 2 % below the elastic one, if it has."""
+    lost_share = np.append(0.0, 1 - load[1:] / deflection[1:] / stiffness)
+    utilisation = lost_share / (1 - _KEPT_STIFFNESS)
+    crossing = _first_crossing(deflection, utilisation[:, None], has_kink=False)
+    if not crossing:
+        return None
+    return Reached(crossing.deflection, is_rupture=False, name="stiffness_loss")
 
 
-class Watch:
-    """Reads each step of a growing curve once, for the limits that are not yet reached."""
+class LimitWatch:
+    """Reads each step of a growing curve once, for the limits that are not yet reached.
+
+    Attributes:
+        reached: Where each limit was first reached, by its name.
+        not_checked: For each limit that cannot be watched, the keys that it lacks.
+    """
 
     def __init__(self, problem: Problem, limits: Sequence[Limit]) -> None:
-        self._problem, self._read = problem, -1.0
-        self._limits = [x for x in limits if not x.mode.lacks]
-        self._lacking = [x for x in limits if x.mode.lacks]
-        self.not_checked = {x.mode.name: x.mode.lacks for x in self._lacking}
+        self._problem = problem
+        self._read_up_to = -1.0  # the deflection of the last step that was read
+        self._watched = [limit for limit in limits if not limit.mode.lacks]
+        self._lacking = [limit for limit in limits if limit.mode.lacks]
+        self.not_checked = {limit.mode.name: limit.mode.lacks for limit in self._lacking}
         self.reached: dict[str, Reached] = {}
 
-    def _utilisation(
+    def _utilisations(
         self, limit: Limit, states: Sequence[State], parts: Callable[[bool], Parts]
-    ) -> tuple[Array, Array, Array]:
-        """[step, point], and the points' r and z."""
+    ) -> _Utilisations:
+        """Evaluate a limit's criterion at all its stress points, in each of some states."""
         if nominal := limit.mode.nominal:
             stresses = np.zeros((len(STRESSES), len(states), 1))
-            forces = [nominal.force(self._problem.load_at(x.load))[0] for x in states]
+            forces = [nominal.force(self._problem.load_at(state.load))[0] for state in states]
             stresses[STRESSES.index("sigma_rz"), :, 0] = forces
-            return limit.mode.at(stresses), np.array([nominal.r]), np.array([nominal.z])
+            return _Utilisations(
+                limit.mode.at(stresses), np.array([nominal.r]), np.array([nominal.z])
+            )
         points = parts(limit.is_of_strain).points(limit.mode)
-        return limit.mode.at(points.stresses[0].swapaxes(0, 1)), points.r, points.z
+        return _Utilisations(limit.mode.at(points.stresses[0].swapaxes(0, 1)), points.r, points.z)
 
-    def _look(self, limits: Sequence[Limit], points: Sequence[Point]) -> None:
-        states, deflections = [x.state for x in points], np.array([x.deflection for x in points])
-        parts = functools.cache(lambda x: Parts([self._problem.history(states, x)]))
+    def _search(self, limits: Sequence[Limit], points: Sequence[Point]) -> None:
+        """Note in `reached` each of these limits that a run of the curve's points reaches."""
+        states = [point.state for point in points]
+        deflections = np.array([point.deflection for point in points])
+
+        @functools.cache
+        def parts(is_of_strain: bool) -> Parts:
+            return Parts([self._problem.history(states, is_of_strain)])
+
         for limit in limits:
-            used, r, z = self._utilisation(limit, states, parts)
-            if found := _first_crossing(deflections, used, not limit.is_rupture):
-                name, place = limit.mode.name, (float(r[found[1]]), float(z[found[1]]))
-                self.reached[name] = Reached(found[0], limit.is_rupture, name, *place)
+            utilisations = self._utilisations(limit, states, parts)
+            has_kink = not limit.is_rupture
+            if crossing := _first_crossing(deflections, utilisations.values, has_kink):
+                self.reached[limit.mode.name] = Reached(
+                    deflection=crossing.deflection,
+                    is_rupture=limit.is_rupture,
+                    name=limit.mode.name,
+                    r=float(utilisations.r[crossing.point]),
+                    z=float(utilisations.z[crossing.point]),
+                )
 
-    def look_back(self, points: Sequence[Point]) -> None:
-        first = sum(x.deflection <= self._read for x in points)
-        for start in range(first, len(points), _STEPS_AT_ONCE):
-            waiting = [x for x in self._limits if x.mode.name not in self.reached]
-            self._look(waiting, points[max(start - 2, 0) : start + _STEPS_AT_ONCE])
-        self._read = max(self._read, points[-1].deflection)
+    def read_new_steps(self, points: Sequence[Point]) -> None:
+        """Look for the limits that are not yet reached, in the points that were not yet read."""
+        first_new = sum(point.deflection <= self._read_up_to for point in points)
+        for start in range(first_new, len(points), _STEPS_AT_ONCE):
+            waiting = [limit for limit in self._watched if limit.mode.name not in self.reached]
+            with_two_before = points[max(start - 2, 0) : start + _STEPS_AT_ONCE]
+            self._search(waiting, with_two_before)
+        self._read_up_to = max(self._read_up_to, points[-1].deflection)
 
-    def look_closer(self, path: Path) -> None:
-        """At the first rupture, by shorter steps."""
-        if not (rupture := self.rupture):
+    def refine_first_rupture(self, path: Path) -> None:
+        """Split the step that holds the first rupture, and place its ruptures again."""
+        rupture = self.rupture_deflection
+        if not rupture:
             return
-        after = sum(x.deflection < rupture for x in path.points)
-        start, end = path.points[after - 1 : after + 1]
-        pieces = min(_MOST_PIECES, math.ceil(abs(1 - start.state.load / end.state.load) / _PIECE))
-        for at in np.linspace(start.deflection, end.deflection, pieces + 1)[1:-1].tolist():
-            path.insert(at)
-        near = {x.name for x in self.reached.values() if x.deflection <= end.deflection}
-        limits = [x for x in self._limits if x.mode.name in near and x.is_rupture]
-        self._look(limits, [x for x in path.points[after - 1 :] if x.deflection <= end.deflection])
+        before = sum(point.deflection < rupture for point in path.points) - 1
+        start, end = path.points[before], path.points[before + 1]
+        load_change = abs(1 - start.state.load / end.state.load)
+        steps = min(_MOST_FINE_STEPS, math.ceil(load_change / _FINE_LOAD_STEP))
+        for deflection in np.linspace(start.deflection, end.deflection, steps + 1)[1:-1].tolist():
+            path.insert(deflection)
+        by_then = {name for name, at in self.reached.items() if at.deflection <= end.deflection}
+        limits = [
+            limit for limit in self._watched if limit.is_rupture and limit.mode.name in by_then
+        ]
+        fine_points = [
+            point for point in path.points[before:] if point.deflection <= end.deflection
+        ]
+        self._search(limits, fine_points)
 
-    def unwatched(self) -> dict[str, float]:
-        """The limits that are not checked and matter by now, and the deflection since which."""
-        yields = {x.name: x.deflection for x in self.reached.values() if not x.is_rupture}
-        yields |= {ANY_YIELD: min(yields.values())} if yields else {}
-        return {x.mode.name: yields[x.due_from] for x in self._lacking if x.due_from in yields}
+    def overdue(self) -> dict[str, float]:
+        """Give the limits that are not checked and matter by now, each with the deflection in mm
+        of the yield since which it does.
+        """
+        yields = {name: at.deflection for name, at in self.reached.items() if not at.is_rupture}
+        if yields:
+            yields[ANY_YIELD] = min(yields.values())
+        return {
+            limit.mode.name: yields[limit.due_from]
+            for limit in self._lacking
+            if limit.due_from in yields
+        }
 
     @property
-    def rupture(self) -> float | None:
-        """The deflection at the first."""
-        return min((x.deflection for x in self.reached.values() if x.is_rupture), default=None)
+    def rupture_deflection(self) -> float | None:
+        """The deflection in mm at the first rupture so far, or None."""
+        ruptures = (at.deflection for at in self.reached.values() if at.is_rupture)
+        return min(ruptures, default=None)

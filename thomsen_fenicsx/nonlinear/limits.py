@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.nonlinear.laws import surface_of
+from thomsen_fenicsx.nonlinear.plasticity import yield_surface
 from thomsen_fenicsx.strength import criteria
 from thomsen_fenicsx.strength.mode import CORES, THROUGH, Mode
 from thomsen_fenicsx.strength.modes import all_modes
@@ -43,9 +43,9 @@ def _of_core(case: Case, part: str) -> Iterator[Limit]:
     tension = core.tensile_strength or core.compressive_strength
     strengths = core.shear_strength, tension, core.compressive_strength
     both = criteria.Interaction(*(1 / x if x else 0.0 for x in strengths))
-    yield limit("yield", surface_of(case, part) and both, "shear_strength", pointwise=True)
+    yield limit("yield", yield_surface(case, part) and both, "shear_strength", pointwise=True)
     for kind, key in (("shear", "shear_strength"), ("crushing", "compressive_strength")):
-        if surface_of(case, part) and getattr(core, key) is None:
+        if yield_surface(case, part) and getattr(core, key) is None:
             yield limit(kind, None, key)
     strain = core.rupture_shear_strain
     # In windows alone: a yielded core slips along the potting, where a point's strain has no limit.
@@ -71,7 +71,7 @@ def _of_metal(case: Case, mode: Mode) -> Iterator[Limit]:
     yield Limit(replace(broken, criterion=criterion), True, is_of_strain=True)
 
 
-def limits_of(case: Case) -> Iterator[Limit]:
+def curve_limits(case: Case) -> Iterator[Limit]:
     for part in (x for x in CORES if getattr(case, x)):
         yield from _of_core(case, part)
     for mode in all_modes(case, "extended"):
@@ -79,7 +79,7 @@ def limits_of(case: Case) -> Iterator[Limit]:
             continue
         if mode.bonded_to or mode.resting_on or mode.name.endswith("punch_through"):
             yield Limit(mode, True)
-        elif surface_of(case, mode.part):
+        elif yield_surface(case, mode.part):
             yield from _of_metal(case, mode)
         else:
             due_from = "" if mode.part == "insert" else ANY_YIELD

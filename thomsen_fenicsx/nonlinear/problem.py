@@ -7,16 +7,18 @@ from collections.abc import Sequence
 import numpy as np
 
 import thomsen_fenicsx.fem  # noqa: F401  (explains a missing DOLFINx before anything needs it)
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.fem.quadrature import ROWS, Discretised
+from thomsen_fenicsx.model_kinds import AXISYMMETRIC, ModelKind
 from thomsen_fenicsx.nonlinear.body import STRESS, Body
-from thomsen_fenicsx.nonlinear.fields import Frozen, History, Materials
-from thomsen_fenicsx.nonlinear.laws import surface_of
 from thomsen_fenicsx.nonlinear.newton import Equilibrium, State
-from thomsen_fenicsx.results.bands import Relative, band_points
+from thomsen_fenicsx.nonlinear.plasticity import yield_surface
+from thomsen_fenicsx.nonlinear.stress_fields import PointMaterials, StepSolution, StressHistory
+from thomsen_fenicsx.results.bands import BandPoints, RelativeToRing, band_points
 from thomsen_fenicsx.results.response import Response
 from thomsen_fenicsx.results.result import Result
-from thomsen_fenicsx.results.solution import Array, Solution
+from thomsen_fenicsx.results.solution import Solution
 from thomsen_fenicsx.runtime.parallel import alone
 from thomsen_fenicsx.section.bands import fixture
 from thomsen_fenicsx.section.harmonics import AXIAL
@@ -24,79 +26,99 @@ from thomsen_fenicsx.section.rings import PARTS, SIDES, rings
 
 
 class Problem:
-    """`model` is "1d" or "2d". Without `stresses` the mesh is fine enough only for the loads."""
+    """An axial problem on one rank, by the extended theory or the 2D model."""
 
-    def __init__(self, case: Case, model: str, stresses: bool) -> None:
-        self.case, self.section = case, rings(case)
-        self.name = "2d" if model == "2d" else "extended"
+    def __init__(self, case: Case, model: ModelKind, resolves_stresses: bool) -> None:
+        """Without `resolves_stresses`, the 1D mesh is fine enough only for the loads."""
+        self.case = case
+        self.model = model
+        self.section = rings(case)
         axial = case.load.axial or 1.0
-        self._unit = {x: y / abs(axial) for x, y in (case.load.growing | {"axial": axial}).items()}
-        loads = [Load(**self._unit), Load(preload=case.load.preload)]
-        self.mesh = self._discretised(loads, stresses)
+        growing = case.load.growing | {"axial": axial}
+        self._per_newton = {name: value / abs(axial) for name, value in growing.items()}
+        loads = [Load(**self._per_newton), Load(preload=case.load.preload)]
+        self.mesh = self._discretise(loads, resolves_stresses)
         self._at_rest = self.mesh.solution(np.zeros(len(self.mesh.held)))
 
-    def _discretised(self, loads: list[Load], stresses: bool) -> Discretised:
-        if self.name == "2d":
-            from thomsen_fenicsx.models.axisymmetric.model import SolidModel
-            from thomsen_fenicsx.models.axisymmetric.quadrature import SolidPoints
+    def _discretise(self, loads: list[Load], resolves_stresses: bool) -> Discretised:
+        """Mesh the section, and tabulate the model's strains at its quadrature points."""
+        case = self.case
+        if self.model is AXISYMMETRIC:
+            from thomsen_fenicsx.models.axisymmetric.model import AxisymmetricModel
+            from thomsen_fenicsx.models.axisymmetric.quadrature import AxisymmetricQuadrature
 
-            return SolidPoints(SolidModel(self.case, self.section, None, alone()), loads)
-        from thomsen_fenicsx.models.extended.model import LayeredModel
-        from thomsen_fenicsx.models.extended.quadrature import LayeredPoints
+            solid = AxisymmetricModel(case, self.section, None, alone())
+            return AxisymmetricQuadrature(solid, loads)
+        from thomsen_fenicsx.models.extended.model import ExtendedModel
+        from thomsen_fenicsx.models.extended.quadrature import ExtendedQuadrature
 
-        yielding = {x for x in PARTS if getattr(self.case, x) and surface_of(self.case, x)}
-        model = LayeredModel(self.case, self.section, alone(), is_coarse=not stresses)
-        return LayeredPoints(model, loads, yielding)
+        yielding = {part for part in PARTS if getattr(case, part) and yield_surface(case, part)}
+        layered = ExtendedModel(case, self.section, alone(), is_coarse=not resolves_stresses)
+        return ExtendedQuadrature(layered, loads, yielding)
 
     def equilibrium(self) -> Equilibrium:
-        """It holds PETSc's objects, which this does not, so that this can be pickled."""
+        """Build the Newton solver. It is not kept here, since PETSc's objects cannot be pickled."""
         body = Body(self.case, self.section, self.mesh)
-        self._materials = Materials(self.case, body.part, body.basis)
-        return Equilibrium(body, self._unit["axial"], self.case.load.temperature_change)
+        self._materials = PointMaterials(self.case, body.part, body.basis)
+        return Equilibrium(body, self._per_newton["axial"], self.case.load.temperature_change)
 
-    def gauge(self) -> Array:
-        """Gives the deflection along the load, from the model's unknowns."""
+    def _gauge_points(self) -> BandPoints:
+        """Give places whose u_z, weighted, is the top face's at the insert less a support ring's."""
         case = self.case
-        r, weights = np.array([case.inner_radius * (1 + 1e-12) + 1e-9]), np.ones(1)
+        r = np.array([case.inner_radius * (1 + 1e-12) + 1e-9])
         z = np.array([(case.core.thickness + case.top_face.thickness) / 2])
-        if ring := fixture(case):
-            radii, heights, areas = band_points(case, self._at_rest.edges, ring)
-            r, z = np.append(r, radii), np.append(z, heights)
-            weights = np.append(weights, -areas / areas.sum())
-        points, shares = self.mesh.reading(r, z)
-        found, start = np.zeros(len(self.mesh.held)), 0
-        for own in self.mesh.elements:
-            here = (start <= points) & (points < start + own.r.size)
-            element, point = np.divmod(points[here] - start, own.r.shape[1])
-            rows = own.operator[element, point, ROWS.index("u_z")]
-            np.add.at(found, own.unknowns[element], (weights[:, None] * shares)[here, None] * rows)
-            start += own.r.size
-        return self._unit["axial"] * found
+        ring = fixture(case)
+        if not ring:
+            return BandPoints(r, z, weights=np.ones(1))
+        on_ring = band_points(case, self._at_rest.edges, ring)
+        weights = np.append(1.0, -on_ring.weights / on_ring.weights.sum())
+        return BandPoints(np.append(r, on_ring.r), np.append(z, on_ring.z), weights)
 
-    def steepest(self, values: Array) -> Array:
-        """The faces' largest slope, for each row of the model's unknowns."""
-        slopes = [
-            own.operator[:, :, ROWS.index("slope")] @ values.T[own.unknowns]
-            for own in self.mesh.elements
+    def gauge(self) -> FloatArray:
+        """Give the weights on the model's unknowns that measure the deflection along the load."""
+        places = self._gauge_points()
+        points, shares = self.mesh.reading(places.r, places.z)
+        point_weights = places.weights[:, None] * shares
+        gauge = np.zeros(len(self.mesh.held))
+        first_point = 0
+        for group in self.mesh.elements:
+            in_group = (first_point <= points) & (points < first_point + group.r.size)
+            element, point = np.divmod(points[in_group] - first_point, group.r.shape[1])
+            u_z = group.operator[element, point, ROWS.index("u_z")]
+            np.add.at(gauge, group.unknowns[element], point_weights[in_group, None] * u_z)
+            first_point += group.r.size
+        return self._per_newton["axial"] * gauge
+
+    def steepest_slopes(self, values: FloatArray) -> FloatArray:
+        """Give the faces' largest |dw/dr| at each step, from the model's unknowns [step, unknown]."""
+        by_group = [
+            group.operator[:, :, ROWS.index("slope")] @ values.T[group.unknowns]
+            for group in self.mesh.elements
         ]
-        by_point = np.concatenate([x.reshape(-1, len(values)) for x in slopes])
-        is_face = np.isin(self._materials.part, [PARTS.index(f"{x}_face") for x in SIDES])
-        return abs(by_point[is_face]).max(axis=0)
+        by_point = np.concatenate([slopes.reshape(-1, len(values)) for slopes in by_group])
+        faces = [PARTS.index(f"{side}_face") for side in SIDES]
+        return abs(by_point[np.isin(self._materials.part, faces)]).max(axis=0)
 
-    def load_at(self, size: float) -> Load:
-        return self.case.load.model_copy(update={x: size * y for x, y in self._unit.items()})
+    def load_at(self, axial: float) -> Load:
+        """Give all the case's loads when the axial one has this magnitude, in N."""
+        grown = {name: axial * value for name, value in self._per_newton.items()}
+        return self.case.load.model_copy(update=grown)
 
-    def history(self, states: Sequence[State], is_of_strain: bool) -> History:
-        points = np.stack([x.points for x in states], axis=-1)
-        field = self._materials.unyielded(points) if is_of_strain else points[:, STRESS]
-        return History(self.case, self.section, {AXIAL: self._at_rest}, self.mesh, field)
+    def history(self, states: Sequence[State], is_of_strain: bool) -> StressHistory:
+        """Give the stresses of some steps to be read together; or their strains, as stresses."""
+        points = np.stack([state.points for state in states], axis=-1)
+        field = self._materials.strain_as_stress(points) if is_of_strain else points[:, STRESS]
+        return StressHistory(self.case, self.section, {AXIAL: self._at_rest}, self.mesh, field)
 
-    def frozen(self, values: Array, state: State) -> Result:
-        """One step, to be drawn. Nothing in it is proportional to its load."""
+    def result_at(self, values: FloatArray, state: State) -> Result:
+        """Give one step as a `Result` to draw. Nothing in it is proportional to its load."""
         case = self.case.model_copy(update={"load": self.load_at(state.load)})
         strain = self._materials.equivalent_plastic_strain(state.points)
-        solution: Solution = Frozen(self.mesh.solution(values), self.mesh, state.points, strain)
+        linear = self.mesh.solution(values)
+        solution: Solution = StepSolution(linear, self.mesh, state.points, strain)
         if ring := fixture(case):
-            solution = Relative(case, solution, AXIAL, ring)
+            solution = RelativeToRing(case, solution, AXIAL, ring)
         response = Response(case, self.section, {AXIAL: solution})
-        return Result(case, self.name, solution.deflection, np.nan, response)
+        return Result(
+            case, self.model.name, solution.deflection, stiffness=np.nan, response=response
+        )

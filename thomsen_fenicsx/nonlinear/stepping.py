@@ -11,17 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.nonlinear.newton import Equilibrium, State
-from thomsen_fenicsx.results.solution import Array
 
-_CHORD = 3e-3  # how far a straight line between two points may miss the load, as a share of it
-_FEWEST, _MOST_TRIES = 6, 500  # steps
-_CUT, _STRETCH = 0.3, 1.25  # what is left of a step that fails, and how much longer the last may be
-# Shares of the longest step: the first, which shows the elastic start; the least that a bend asks
-# for (between points, of their deflection); and the least that is tried.
-_FIRST, _FINE, _SHORTEST = 0.05, 0.02, 1e-4
-_BOLD = 0.85  # of the step that the last bend allows
+_CHORD_ERROR = 3e-3  # how far a line between two points may miss the load, as a share of it
+_FEWEST_STEPS = 6
+_FIXED_LOAD_STEPS = 3
+_MOST_TRIES = 500
+_CUT_BACK = 0.3  # what is left of a step that fails
+_LAST_STEP_STRETCH = 1.25  # how much longer the last step may be, to land on the end
+_BOLDNESS = 0.85  # the share that is taken of the step that the last bend allows
+# Shares of the longest step.
+_FIRST_STEP = 0.05  # it shows the elastic start
+_FINEST_STEP = 0.02  # the least that a bend asks for; between points, a share of their deflection
+_SHORTEST_TRY = 1e-4
 
 
 class StoppedError(Exception):
@@ -29,151 +33,205 @@ class StoppedError(Exception):
 
 
 class Point(NamedTuple):
+    """A converged point of a curve. Both lengths are in mm, from the curve's first point."""
+
     state: State
-    deflection: float  # both are measured from the first point
+    deflection: float
     travel: float
 
 
-def _between(a: State, b: State, share: float) -> State:
-    unknowns = a.unknowns + share * (b.unknowns - a.unknowns)
-    load, fixed = a.load + share * (b.load - a.load), a.fixed + share * (b.fixed - a.fixed)
-    return State(unknowns, load, fixed, a.points)
+def _interpolate(start: State, end: State, share: float) -> State:
+    """Guess a state on the straight line through two others. It keeps the first one's stresses."""
+    return State(
+        unknowns=start.unknowns + share * (end.unknowns - start.unknowns),
+        load=start.load + share * (end.load - start.load),
+        fixed_share=start.fixed_share + share * (end.fixed_share - start.fixed_share),
+        points=start.points,
+    )
 
 
 class Path:
-    """Its `points` start under the fixed loads alone."""
+    """The points of a load-deflection curve so far. The first is under the fixed loads alone."""
 
-    def __init__(self, case: Case, balance: Equilibrium, gauge: Array) -> None:
-        self._case, self._balance, self._gauge = case, balance, gauge
-        self._refinement, self._step = case.model.step_refinement, 0.0
-        self.points = [Point(balance.at_rest, 0.0, 0.0)]
+    def __init__(self, case: Case, equilibrium: Equilibrium, gauge: FloatArray) -> None:
+        """`gauge` holds the weights that give the deflection from the system's unknowns."""
+        self._case = case
+        self._equilibrium = equilibrium
+        self._gauge = gauge
+        self._refinement = case.model.step_refinement
+        self._next_step = 0.0  # of travel; 0 until the first is chosen
+        self.points = [Point(equilibrium.at_rest, deflection=0.0, travel=0.0)]
 
-    def _point(self, state: State) -> Point:
+    @property
+    def deflections(self) -> FloatArray:
+        """The deflection at each point, in mm."""
+        return np.array([point.deflection for point in self.points])
+
+    def _measure(self, state: State) -> Point:
+        """Measure a state's deflection and travel from the curve's first point."""
         moved = state.unknowns - self.points[0].state.unknowns
-        return Point(state, float(self._gauge @ moved), float(self._balance.growing @ moved))
+        travel = float(self._equilibrium.unit_load @ moved)
+        return Point(state, deflection=float(self._gauge @ moved), travel=travel)
 
-    def _ramp(self, start: State, load: float, fixed: float, steps: int) -> list[State]:
-        """Under load control, as far as it gets."""
-        target, states = start._replace(load=load, fixed=fixed), [start]
-        longest = step = 1 / math.ceil(steps * self._refinement)
-        done, rate = 0.0, 0 * start.unknowns
+    def _ramp(self, start: State, load: float, fixed_share: float, steps: int) -> list[State]:
+        """Go to a load and a share of the fixed loads, under load control, in at least `steps`.
+
+        Returns the states on the way, from `start` to as far as it gets.
+        """
+        target = start._replace(load=load, fixed_share=fixed_share)
+        states = [start]
+        longest = 1 / math.ceil(steps * self._refinement)
+        step = longest
+        done = 0.0
+        rate = 0 * start.unknowns
         for _ in range(_MOST_TRIES):
+            last = states[-1]
             share = 1.0 if done + step > 1 - 1e-9 else done + step
-            unknowns = states[-1].unknowns + (share - done) * rate
-            guess = _between(start, target, share)._replace(unknowns=unknowns)
-            if found := self._balance.solve(states[-1], guess):
-                rate, done = (found.unknowns - states[-1].unknowns) / (share - done), share
-                states.append(found)
-            step = min(2 * step, longest) if found else _CUT * step
-            if done == 1 or step < _SHORTEST * longest:
+            extrapolated = last.unknowns + (share - done) * rate
+            guess = _interpolate(start, target, share)._replace(unknowns=extrapolated)
+            converged = self._equilibrium.solve(last, guess)
+            if converged:
+                rate = (converged.unknowns - last.unknowns) / (share - done)
+                done = share
+                states.append(converged)
+                step = min(2 * step, longest)
+            else:
+                step = _CUT_BACK * step
+            if done == 1 or step < _SHORTEST_TRY * longest:
                 break
         return states
 
     def start(self) -> float:
-        """Apply the fixed loads. Returns the elastic stiffness under them."""
+        """Apply the preload and the heat, and give the elastic stiffness under them, in N/mm."""
+        first = self.points[0].state
         if self._case.load.fixed:
-            self.points = [Point(self._ramp(self.points[0].state, 0.0, 1.0, 3)[-1], 0.0, 0.0)]
-            if (share := self.points[0].state.fixed) < 1:
-                raise StoppedError(f"the joint carries only {share:.0%} of its preload and heat")
-        if (rate := self._balance.rate(self.points[0].state)) is None:
+            first = self._ramp(first, load=0.0, fixed_share=1.0, steps=_FIXED_LOAD_STEPS)[-1]
+            self.points = [Point(first, deflection=0.0, travel=0.0)]
+            if first.fixed_share < 1:
+                carried = f"{first.fixed_share:.0%}"
+                raise StoppedError(f"the joint carries only {carried} of its preload and heat")
+        rate = self._equilibrium.elastic_rate(first)
+        if rate is None:
             raise StoppedError("the stiffness matrix could not be factorised")
-        if not self._balance.growing @ rate > 0:
+        if not self._equilibrium.unit_load @ rate > 0:
             raise StoppedError("the preload and the heat have buckled the panel")
         if not self._gauge @ rate > 0:
             raise StoppedError("the loads move the insert against its axial load")
-        first = self.points[0].state
-        self._elastic = self._point(first._replace(unknowns=first.unknowns + rate, load=1.0))
-        return 1 / self._elastic.deflection
+        self._per_newton = self._measure(first._replace(unknowns=first.unknowns + rate, load=1.0))
+        return 1 / self._per_newton.deflection
 
-    def _landed(self, start: Point, beyond: Point, to: float) -> Point | None:
-        """At a deflection, on the way from one point to another."""
-        share = (to - start.deflection) / (beyond.deflection - start.deflection)
-        guess = _between(start.state, beyond.state, share)
-        found = self._balance.solve(start.state, guess, self._gauge)
-        return self._point(found)._replace(deflection=to) if found else None
+    def _solve_at_deflection(self, start: Point, beyond: Point, deflection: float) -> Point | None:
+        """Solve at a deflection on the way from one point to another. None if it diverges."""
+        share = (deflection - start.deflection) / (beyond.deflection - start.deflection)
+        guess = _interpolate(start.state, beyond.state, share)
+        state = self._equilibrium.solve(start.state, guess, self._gauge)
+        return self._measure(state)._replace(deflection=deflection) if state else None
 
-    def _tried(self, step: float, to: float) -> Point | None:
+    def _try_step(self, travel: float, end: float) -> Point | None:
+        """Solve one step of travel on, but not past the deflection `end`. None if it diverges."""
         last = self.points[-1]
-        other = self.points[-2] if len(self.points) > 1 else self._elastic
-        guess = self._point(_between(last.state, other.state, step / (other.travel - last.travel)))
-        if _STRETCH * (guess.deflection - last.deflection) >= to - last.deflection:
-            return self._landed(last, guess, to)
-        if not (found := self._balance.solve(last.state, guess.state, self._balance.growing)):
+        previous = self.points[-2] if len(self.points) > 1 else self._per_newton
+        share = travel / (previous.travel - last.travel)
+        guess = self._measure(_interpolate(last.state, previous.state, share))
+        if _LAST_STEP_STRETCH * (guess.deflection - last.deflection) >= end - last.deflection:
+            return self._solve_at_deflection(last, guess, end)
+        state = self._equilibrium.solve(last.state, guess.state, self._equilibrium.unit_load)
+        if not state:
             return None
-        point = self._point(found)
-        return self._landed(last, point, to) if point.deflection > to else point
+        point = self._measure(state)
+        return self._solve_at_deflection(last, point, end) if point.deflection > end else point
 
-    def _bends(self) -> Array:
-        """How far the curve strays from each chord, over how far it may.
+    def _chord_errors(self) -> FloatArray:
+        """Estimate how far the curve strays from each chord, as a multiple of how far it may.
 
-        It is taken as the parabola through either neighbour; or a knee may hide between the two.
+        The curve is taken as the parabola through either neighbouring point. Where it turns the
+        same way at both ends of a chord, a sharp knee may hide in between, and that counts too.
         """
-        x, y = np.array([(x.deflection, abs(x.state.load)) for x in self.points]).T
-        lengths = np.concatenate([[0.0], x[1:] - x[:-1], [0.0]])
-        own, slopes = lengths[1:-1], (y[1:] - y[:-1]) / lengths[1:-1]
-        turns = np.diff(np.concatenate([[1 / self._elastic.deflection], slopes, slopes[-1:]]))
-        sags = abs(turns) / (lengths[1:] + lengths[:-1]) / 4
-        knee = (turns[1:] * turns[:-1]).clip(0) / (abs(turns[1:] + turns[:-1]) + 1e-30) / 2
-        off = own * np.maximum(own * np.maximum(sags[1:], sags[:-1]), knee)
-        # Over the load at which a chord's error counts for most.
-        return 4 * off / (y[1:] ** 0.5 + y[:-1] ** 0.5) ** 2 * self._refinement**2 / _CHORD
+        deflections = self.deflections
+        loads = np.array([abs(point.state.load) for point in self.points])
+        lengths = np.diff(deflections)
+        slopes = np.diff(loads) / lengths
+        # At each point: the change of slope, and the two chords' length together.
+        turns = np.diff(np.concatenate([[1 / self._per_newton.deflection], slopes, slopes[-1:]]))
+        spans = np.append(lengths, 0.0) + np.append(0.0, lengths)
+        sags = abs(turns) / spans / 4
+        as_parabola = lengths * np.maximum(sags[1:], sags[:-1])
+        as_knee = (turns[1:] * turns[:-1]).clip(0) / (abs(turns[1:] + turns[:-1]) + 1e-30) / 2
+        errors = lengths * np.maximum(as_parabola, as_knee)
+        # This is the load at which a chord's error counts for most.
+        telling_load = (loads[1:] ** 0.5 + loads[:-1] ** 0.5) ** 2 / 4
+        return errors / telling_load * self._refinement**2 / _CHORD_ERROR
 
     def insert(self, deflection: float) -> int:
-        """Solve a point there, if that can be done. Returns its index, or else the next one's."""
-        index = int(np.searchsorted([x.deflection for x in self.points], deflection * (1 - 1e-9)))
-        if self.points[index].deflection > deflection * (1 + 1e-9):
-            found = self._landed(self.points[index - 1], self.points[index], deflection)
-            self.points[index:index] = [found] if found else []
+        """Add a point at a deflection within the curve, if it converges and is not there already.
+
+        Returns its index, or else that of the next point.
+        """
+        index = int(np.searchsorted(self.deflections, deflection * (1 - 1e-9)))
+        after = self.points[index]
+        if after.deflection > deflection * (1 + 1e-9):
+            point = self._solve_at_deflection(self.points[index - 1], after, deflection)
+            if point:
+                self.points.insert(index, point)
         return index
 
-    def _fill_in(self) -> None:
+    def _refine_bends(self) -> None:
+        """Halve the chords that miss the curve, until none does or they are short enough."""
         for _ in range(_MOST_TRIES):
-            x, count = np.array([x.deflection for x in self.points]), len(self.points)
-            is_long = np.diff(x) > _FINE / self._refinement * x[1:].clip(x[-1] / 100)
-            for middle in ((x[1:] + x[:-1]) / 2)[is_long & (self._bends() > 1)]:
+            deflections = self.deflections
+            scales = deflections[1:].clip(deflections[-1] / 100)
+            is_long = np.diff(deflections) > _FINEST_STEP / self._refinement * scales
+            middles = (deflections[1:] + deflections[:-1]) / 2
+            for middle in middles[is_long & (self._chord_errors() > 1)]:
                 self.insert(float(middle))
-            if len(self.points) == count:
+            if len(self.points) == len(deflections):
                 return
 
-    def _take(self, found: Point) -> float:
-        """Returns the size of the next step, over that of this one."""
-        if not found.travel > self.points[-1].travel:
+    def _accept(self, point: Point) -> float:
+        """Append a point, and give the size of the next step as a multiple of this one's."""
+        if not point.travel > self.points[-1].travel:
             raise StoppedError("the joint snaps back")
-        if not found.deflection > self.points[-1].deflection:
+        if not point.deflection > self.points[-1].deflection:
             raise StoppedError("the insert's top turns back, while the load moves on")
-        self.points.append(found)
-        most = 2.0 if len(self.points) > 2 else 1 / _FIRST
-        return min(max(_BOLD / (float(self._bends()[-1]) + 1e-9) ** 0.5, _CUT), most)
+        self.points.append(point)
+        most_growth = 2.0 if len(self.points) > 2 else 1 / _FIRST_STEP
+        allowed_by_bend = _BOLDNESS / (float(self._chord_errors()[-1]) + 1e-9) ** 0.5
+        return min(max(allowed_by_bend, _CUT_BACK), most_growth)
 
-    def _march(self, to: float) -> None:
-        ratio = self._elastic.travel / self._elastic.deflection
-        longest = ratio * to / (_FEWEST * self._refinement)
-        self._step = self._step or _FIRST * longest
+    def _march(self, end: float) -> None:
+        """Take steps of travel until the deflection is `end`, in mm."""
+        travel_per_deflection = self._per_newton.travel / self._per_newton.deflection
+        longest = travel_per_deflection * end / (_FEWEST_STEPS * self._refinement)
+        self._next_step = self._next_step or _FIRST_STEP * longest
         for _ in range(int(_MOST_TRIES * max(1, self._refinement))):
-            if (step := min(self._step, longest)) < _SHORTEST * longest:
+            step = min(self._next_step, longest)
+            if step < _SHORTEST_TRY * longest:
                 raise StoppedError("Newton's method does not converge, even in very small steps")
-            if not (found := self._tried(step, to)):
-                self._step = _CUT * step
+            point = self._try_step(step, end)
+            if not point:
+                self._next_step = _CUT_BACK * step
                 continue
-            self._step = max(self._take(found) * step, min(2 * step, _FINE * longest))
-            if found.deflection == to:
+            growth = self._accept(point)
+            self._next_step = max(growth * step, min(2 * step, _FINEST_STEP * longest))
+            if point.deflection == end:
                 return
-            if found.travel / ratio > found.deflection + self._case.core.thickness:
+            if point.travel / travel_per_deflection > point.deflection + self._case.core.thickness:
                 raise StoppedError("the load has crushed its way through the core")
         raise StoppedError(f"it has taken {len(self.points) - 1} steps")
 
-    def advance(self, to: float) -> None:
-        """To a deflection."""
-        end = min(to, self._case.span)
+    def advance(self, deflection: float) -> None:
+        """Extend the curve to a deflection in mm, or raise `StoppedError` where it has to stop."""
+        end = min(deflection, self._case.span)
         try:
             if end > self.points[-1].deflection * (1 + 1e-6):
                 self._march(end)
         finally:
-            self._fill_in()
-        if end < to:
+            self._refine_bends()
+        if end < deflection:
             raise StoppedError("it equals the span, which is far beyond the theory")
 
-    def unloaded(self) -> list[Point]:
-        """From the last point to no load, or as far as that gets."""
+    def unloading(self) -> list[Point]:
+        """Give the points from the last one back to no load, or as far as that converges."""
         last = self.points[-1].state
-        return list(map(self._point, self._ramp(last, 0.0, last.fixed, _FEWEST)))
+        states = self._ramp(last, load=0.0, fixed_share=last.fixed_share, steps=_FEWEST_STEPS)
+        return [self._measure(state) for state in states]

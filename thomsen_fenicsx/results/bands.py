@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.results.piecewise import GAUSS_WEIGHTS, gauss_points
-from thomsen_fenicsx.results.solution import DISPLACEMENTS, Solution
+from thomsen_fenicsx.results.solution import DISPLACEMENTS, DerivedSolution, Solution
 from thomsen_fenicsx.section.bands import Band
 from thomsen_fenicsx.section.harmonics import Harmonic, rigid_motion
-from thomsen_fenicsx.section.region import Region, between
+from thomsen_fenicsx.section.region import between
 
 
 class BandPoints(NamedTuple):
@@ -54,85 +54,29 @@ def mean_motions(
     return motions
 
 
-class RelativeToRing:
+class RelativeToRing(DerivedSolution):
     """A `Solution` less the rigid motion of a support ring, as a test rig would measure it."""
 
     def __init__(self, case: Case, solution: Solution, harmonic: Harmonic, ring: Band) -> None:
+        super().__init__(solution)
         self._case = case
-        self._absolute = solution
         self._harmonic = harmonic
         self._ring_motions = mean_motions(case, solution, harmonic, ring)
 
     @property
     def deflection(self) -> float:
         """The insert's axial travel from the ring, in mm."""
-        return self._absolute.deflection - self._ring_motions["axial"]
+        return self.source.deflection - self._ring_motions["axial"]
 
     def sample(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
         """Give the amplitudes [name, point], with the ring's motion taken off displacements."""
-        values = self._absolute.sample(names, r, z)
+        values = self.source.sample(names, r, z)
         for load_name, amount in self._ring_motions.items():
             unit = rigid_motion(self._case, load_name, r, z)
             rigid = {"u_r": -self._harmonic.n * unit.hoop, "u_theta": unit.hoop, "u_z": unit.axial}
             for row, name in zip(values, names, strict=True):
                 row -= amount * rigid.get(name, 0.0)
         return values
-
-    # A rigid motion changes nothing else.
-
-    @property
-    def more_fields(self) -> tuple[str, ...]:
-        """What can be sampled besides displacements and stresses, as along a curve."""
-        return getattr(self._absolute, "more_fields", ())
-
-    @property
-    def edges(self) -> FloatArray:
-        """The radii between which the fields are smooth."""
-        return self._absolute.edges
-
-    @property
-    def levels(self) -> FloatArray:
-        """The heights between which the fields are smooth."""
-        return self._absolute.levels
-
-    @property
-    def terms_through(self) -> int:
-        """How many terms a polynomial needs to follow the stresses between two levels."""
-        return self._absolute.terms_through
-
-    @property
-    def regions(self) -> Mapping[str, Region]:
-        """Where each part lies in the section."""
-        return self._absolute.regions
-
-    @property
-    def has_singular_corners(self) -> bool:
-        """Whether stresses grow without limit where materials meet."""
-        return self._absolute.has_singular_corners
-
-    @property
-    def has_solid_sheets(self) -> bool:
-        """Whether faces and doublers are solids, not plates."""
-        return self._absolute.has_solid_sheets
-
-    @property
-    def imbalance(self) -> float:
-        """By how much the reactions miss the loads, relative to their size."""
-        return self._absolute.imbalance
-
-    @property
-    def size(self) -> str:
-        """The size of the mesh, in words."""
-        return self._absolute.size
-
-    @property
-    def shear_peak(self) -> float | None:
-        """The largest shear on the core's mid-plane in MPa, if the model has it in closed form."""
-        return self._absolute.shear_peak
-
-    def triangles(self) -> tuple[FloatArray, IntArray]:
-        """Give the section as triangles to draw on, and the part of each."""
-        return self._absolute.triangles()
 
 
 Relative = RelativeToRing  # SHIM

@@ -72,3 +72,69 @@ class Solution(Protocol):
 
     def triangles(self) -> tuple[FloatArray, IntArray]:
         """Give the section as triangles [triangle, corner, (r, z)], and their indices in PARTS."""
+
+
+class DerivedSolution:
+    """A base for a `Solution` that reads another one differently, on the same mesh."""
+
+    def __init__(self, source: Solution) -> None:
+        self.source = source
+
+    @property
+    def deflection(self) -> float:
+        """The insert's axial travel, in mm."""
+        return self.source.deflection
+
+    @property
+    def more_fields(self) -> tuple[str, ...]:
+        """What can be sampled besides displacements and stresses, as along a curve."""
+        return getattr(self.source, "more_fields", ())
+
+    @property
+    def edges(self) -> FloatArray:
+        """The radii between which the fields are smooth."""
+        return self.source.edges
+
+    @property
+    def levels(self) -> FloatArray:
+        """The heights between which the fields are smooth."""
+        return self.source.levels
+
+    @property
+    def terms_through(self) -> int:
+        """How many terms a polynomial needs to follow the stresses between two levels."""
+        return self.source.terms_through
+
+    @property
+    def regions(self) -> Mapping[str, Region]:
+        """Where each part lies in the section."""
+        return self.source.regions
+
+    @property
+    def has_singular_corners(self) -> bool:
+        """Whether stresses grow without limit where materials meet."""
+        return self.source.has_singular_corners
+
+    @property
+    def has_solid_sheets(self) -> bool:
+        """Whether faces and doublers are solids, not plates."""
+        return self.source.has_solid_sheets
+
+    @property
+    def imbalance(self) -> float:
+        """By how much the reactions miss the loads, relative to their size."""
+        return self.source.imbalance
+
+    @property
+    def size(self) -> str:
+        """The size of the mesh, in words."""
+        return self.source.size
+
+    @property
+    def shear_peak(self) -> float | None:
+        """The largest shear on the core's mid-plane in MPa, if the model has it in closed form."""
+        return self.source.shear_peak
+
+    def triangles(self) -> tuple[FloatArray, IntArray]:
+        """Give the section as triangles to draw on, and the part of each."""
+        return self.source.triangles()
