@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.nonlinear.tracing import VERIFIED
+from thomsen_fenicsx.nonlinear.curve import VERIFIED
 from validation.calculix import Deck, Density
 from validation.margin_panels import described
 from validation.panels import TYPICAL

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.nonlinear.tracing import VERIFIED, Traced, trace
+from thomsen_fenicsx.nonlinear.curve import VERIFIED, Traced, trace
 from validation.real_panels import draw
 
 

@@ -12,7 +12,7 @@ from unittest import mock
 import numpy as np
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.nonlinear.laws import Surface
+from thomsen_fenicsx.nonlinear.plasticity import YieldSurface
 
 _COUPON = Path(__file__).parents[1] / "examples/foam-coupon.toml"
 _DEFLECTION = 4.0  # mm, a fifth of the core's thickness, and far past its first yield
@@ -29,11 +29,11 @@ _JOINTS: dict[str, dict[str, object]] = {
 
 def load_change(case: tf.Case) -> float:
     """The largest share by which bounding the ratio changes the load at the same deflection."""
-    fitted = Surface.of_core(case.core)
+    fitted = YieldSurface.of_core(case.core)
     assert fitted
     curve = tf.curve(case, _DEFLECTION)
     with_zero_ratio = fitted._replace(mean=4.5 * fitted.mises)
-    with mock.patch.object(Surface, "of_core", return_value=with_zero_ratio):
+    with mock.patch.object(YieldSurface, "of_core", return_value=with_zero_ratio):
         bounded = tf.curve(case, _DEFLECTION)
     reach = min(abs(curve.deflection).max(), abs(bounded.deflection).max())
     deflections = np.linspace(reach / 20, reach, 40)
@@ -49,7 +49,7 @@ def main() -> None:
         if material["typical"].get("kind") != "transversely-isotropic":
             continue
         core = tf.Core.read({"material": material["name"], "thickness": 20})
-        surface = Surface.of_core(core)
+        surface = YieldSurface.of_core(core)
         if not surface or not surface.mises or surface.plastic_poisson >= 0:
             continue
         changes = (

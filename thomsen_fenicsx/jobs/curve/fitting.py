@@ -19,7 +19,7 @@ from thomsen_fenicsx.case import keys as case_keys
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError, SolverError
 from thomsen_fenicsx.jobs.curve.overlay import Rig, rig_of, rising_part
-from thomsen_fenicsx.nonlinear.tracing import Traced, trace
+from thomsen_fenicsx.nonlinear.curve import Traced, trace
 from thomsen_fenicsx.read.measured.curves import Measured
 from thomsen_fenicsx.results.solution import Array
 

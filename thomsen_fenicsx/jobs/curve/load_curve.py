@@ -13,7 +13,7 @@ from thomsen_fenicsx.jobs.curve import fitting
 from thomsen_fenicsx.jobs.curve.fitting import Fit
 from thomsen_fenicsx.jobs.curve.overlay import Overlay, overlay, require_room, rig_compliance
 from thomsen_fenicsx.models.solving import model_name
-from thomsen_fenicsx.nonlinear.tracing import Traced, require_axial, trace
+from thomsen_fenicsx.nonlinear.curve import Traced, require_axial, trace
 from thomsen_fenicsx.read.measured.curves import read_tests, sheets_for_each
 from thomsen_fenicsx.runtime.parallel import on_root
 from thomsen_fenicsx.units import LENGTH, to_internal

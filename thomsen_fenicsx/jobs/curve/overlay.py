@@ -12,7 +12,7 @@ import numpy as np
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.errors import Caution, InputError, shown
-from thomsen_fenicsx.nonlinear.tracing import Traced
+from thomsen_fenicsx.nonlinear.curve import Traced
 from thomsen_fenicsx.read.measured.curves import Measured
 from thomsen_fenicsx.results.solution import Array
 

@@ -11,7 +11,7 @@ from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.case.keys import changed, value_of
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.nonlinear.limits import limits_of, may_rupture
+from thomsen_fenicsx.nonlinear.limits import curve_limits, may_rupture
 from thomsen_fenicsx.results.solution import Array
 
 _LEFT_OUT = "and so there is no ultimate load. The statistics of that leave these samples out."
@@ -25,11 +25,11 @@ _TEXTS = {
 
 
 def require_ruptures(case: Case, varying: Sequence[str]) -> None:
-    from thomsen_fenicsx.nonlinear.tracing import require_axial
+    from thomsen_fenicsx.nonlinear.curve import require_axial
 
     sample = Case.unchecked(changed(case, {x: value_of(case, x) or 1.0 for x in varying}))
     require_axial(sample)
-    if not may_rupture(limits_of(sample)):
+    if not may_rupture(curve_limits(sample)):
         cause = "is missing, as is every other limit of rupture, so there is no ultimate load"
         raise InputError(cause, "Give at least one.", "core.rupture_shear_strain")
 
@@ -38,7 +38,7 @@ def ultimate_loads(
     case: Case, model: str, values: Mapping[str, Array], is_possible: Any
 ) -> tuple[Array, list[Concern]]:
     """Infinite where nothing ruptures, and NaN where that is not known."""
-    from thomsen_fenicsx.nonlinear.tracing import trace
+    from thomsen_fenicsx.nonlinear.curve import trace
 
     loads = np.full(len(is_possible), np.nan)
     applies = {code: np.zeros(len(loads), dtype=bool) for code in _TEXTS}

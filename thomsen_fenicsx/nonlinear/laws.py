@@ -1,0 +1,4 @@
+# SHIM
+from thomsen_fenicsx.nonlinear.plasticity import YieldSurface
+
+Surface = YieldSurface
