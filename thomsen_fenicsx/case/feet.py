@@ -3,61 +3,76 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from thomsen_fenicsx.case.placing import Bracket
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.case.layout import Bracket, Layout
+from thomsen_fenicsx.case.loads import LoadCase
 
-if TYPE_CHECKING:
-    from thomsen_fenicsx.case.whole import PanelCase
-
-type Array = NDArray[np.float64]
 _IN_LINE = 1e-3  # feet that stray from a line by less than this share of its length lie on it
+_NO_MOMENT = 1e-6  # a moment below this share of a load's size is round-off
 
 
-def is_pinned(bracket: Bracket, unsaid: str) -> bool:
-    """`unsaid` is what feet are taken to be if the bracket does not say."""
-    return (bracket.feet or unsaid) == "pinned"
+def is_pinned(bracket: Bracket, default_feet: str) -> bool:
+    """Say whether a bracket's feet are pinned. If it does not say, they are `default_feet`."""
+    return (bracket.feet or default_feet) == "pinned"
 
 
-def following(offset: Sequence[float]) -> Array:
-    """The motion of a point at this offset in mm, per motion of a rigid body. It is 6 by 6."""
-    motion = np.eye(6)
-    motion[:3, 3:] = np.cross(np.eye(3), offset).T
-    return motion
+def rigid_link(offset: Sequence[float]) -> FloatArray:
+    """Give the 6 by 6 matrix from a rigid body's motion to that of a point at an offset in mm.
+
+    A motion is three translations and three rotations. The transpose moves a load the other way.
+    """
+    link = np.eye(6)
+    link[:3, 3:] = np.cross(np.eye(3), offset).T
+    return link
 
 
-def _places(case: PanelCase, bracket: Bracket) -> Array:
-    feet = (insert for insert in case.inserts if insert.name in bracket.inserts)
+following = rigid_link  # SHIM
+
+
+def _foot_positions(layout: Layout, bracket: Bracket) -> FloatArray:
+    """Give [foot, xyz]: where a bracket's inserts meet the top surface, which is z = 0 here."""
+    layout = getattr(layout, "layout", layout)  # SHIM: a case in place of its layout
+    feet = [insert for insert in layout.inserts if insert.name in bracket.inserts]
     return np.array([[foot.x, foot.y, 0.0] for foot in feet])
 
 
-def hinge_axes(case: PanelCase, bracket: Bracket) -> Array:
-    """The directions about which pinned feet let the bracket turn, as rows.
+def hinge_axes(layout: Layout, bracket: Bracket) -> FloatArray:
+    """Give [axis, xyz]: the unit directions about which pinned feet let a bracket turn.
 
     One foot leaves three, feet in a line leave one, and any others leave none.
     """
-    places = _places(case, bracket)
-    if len(places) == 1:
+    positions = _foot_positions(layout, bracket)
+    if len(positions) == 1:
         return np.eye(3)
-    _, extents, directions = np.linalg.svd(places - places.mean(axis=0))
-    return directions[:1] if extents[1] < _IN_LINE * extents[0] else np.zeros((0, 3))
+    _, extents, directions = np.linalg.svd(positions - positions.mean(axis=0))
+    are_in_line = extents[1] < _IN_LINE * extents[0]
+    return directions[:1] if are_in_line else np.zeros((0, 3))
 
 
-def hinge_moments(case: PanelCase, bracket: Bracket) -> Array:
-    """Rows that give, from the bracket's Fx to Mz, its moment about each of the `hinge_axes`."""
-    arm = [bracket.x, bracket.y, bracket.height] - _places(case, bracket).mean(axis=0)
-    return hinge_axes(case, bracket) @ following(arm.tolist()).T[3:]
+def hinge_moments(layout: Layout, bracket: Bracket) -> FloatArray:
+    """Give [axis, 6]: from a bracket's Fx to Mz, its moment about each of the `hinge_axes`."""
+    centre_of_feet = _foot_positions(layout, bracket).mean(axis=0)
+    arm = [bracket.x, bracket.y, bracket.height] - centre_of_feet
+    moments_at_centre = rigid_link(arm.tolist()).T[3:]
+    return hinge_axes(layout, bracket) @ moments_at_centre
 
 
-def turning_brackets(case: PanelCase, loads: Array) -> Iterator[Bracket]:
-    """Those whose load would turn them on pinned feet. `loads` are as `PanelCase.loads`."""
-    on_brackets = loads[6 * len(case.inserts) + 2 :].reshape(-1, 6)
-    for bracket, load in zip(case.brackets, on_brackets, strict=True):
-        if len(_places(case, bracket)) != len(bracket.inserts) or not bracket.inserts:
-            continue  # a name is wrong, and that is reported
-        size = np.linalg.norm(load[:3]) * case.panel.size + np.linalg.norm(load[3:])
-        if (abs(hinge_moments(case, bracket) @ load) > 1e-6 * size).any():
+def brackets_that_turn(layout: Layout, load_case: LoadCase) -> Iterator[Bracket]:
+    """Yield the brackets whose load would turn them if their feet were pinned."""
+    for bracket in layout.brackets:
+        if not bracket.inserts or len(_foot_positions(layout, bracket)) != len(bracket.inserts):
+            continue  # the name of an insert is wrong, and that is reported
+        load = load_case.brackets[bracket.name]
+        force = np.linalg.norm([load.Fx, load.Fy, load.Fz])
+        moment = np.linalg.norm([load.Mx, load.My, load.Mz])
+        negligible = _NO_MOMENT * (force * layout.outline.size + moment)
+        if (abs(hinge_moments(layout, bracket) @ np.array(load)) > negligible).any():
             yield bracket
+
+
+def turning_brackets(case: Any, loads: FloatArray) -> Iterator[Bracket]:  # SHIM
+    return brackets_that_turn(case.layout, case.load_case.with_vector(loads))

@@ -5,8 +5,9 @@ from __future__ import annotations
 from typing import Annotated, Literal
 
 from thomsen_fenicsx import units
-from thomsen_fenicsx.case.fields import AnyCase, Length, Table
-from thomsen_fenicsx.case.parts import Isotropic
+from thomsen_fenicsx.case.quantities import AnyCase, Length
+from thomsen_fenicsx.case.sheets import Isotropic
+from thomsen_fenicsx.case.table import Table
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.units import Quantity
 
@@ -35,10 +36,12 @@ class Insert(Isotropic):
 
     @property
     def is_bolted(self) -> bool:
+        """Whether the load comes in through the washers of a bolt."""
         return self.joint == "bolted"
 
     @property
     def is_rigid(self) -> bool:
+        """Whether it is a through insert whose wall, or a spool's waist, moves as one body."""
         return self.kind == "through" and self.joint == "rigid"
 
     @property
@@ -48,16 +51,17 @@ class Insert(Isotropic):
 
     @property
     def is_elastic(self) -> bool:
-        """Whether any of it deforms."""
+        """Whether any of it deforms: a potted insert, a sleeve, or flanges with a modulus."""
         has_flanges = self.waist_radius is not None and self.E is not None
         return self.kind == "potted" or self.bore_radius is not None or has_flanges
 
     @property
     def stem_radius(self) -> float:
-        """That of its waist, if it has one."""
+        """The radius of a spool's waist, or else the insert's own, in mm."""
         return self.radius if self.waist_radius is None else self.waist_radius
 
     def _check_shape(self) -> None:
+        """Refuse a bore or a waist that is incomplete, or does not suit the kind of joint."""
         if self.bore_radius is not None and not self.is_bolted:
             remedy = 'Remove it, or set kind = "through" and joint = "bolted".'
             raise InputError("applies to bolted joints only", remedy, "bore_radius")
@@ -71,16 +75,15 @@ class Insert(Isotropic):
             raise InputError(cause, 'Set joint = "rigid".', "waist_radius")
 
     def _check_keys(self) -> None:
+        """Require the keys of the insert's kind and shape, and moduli if any of it deforms."""
         if self.kind == "through" and self.length is not None:
-            raise InputError(
-                "applies to potted inserts only", 'Remove it, or set kind = "potted".', "length"
-            )
+            remedy = 'Remove it, or set kind = "potted".'
+            raise InputError("applies to potted inserts only", remedy, "length")
         if self.kind == "potted" and "joint" in self.model_fields_set:
             raise InputError("applies to through inserts only", "Remove it.", "joint")
         if self.kind == "potted" and self.length is None:
-            raise InputError(
-                "is missing", "Add the insert's length, from the top surface.", "length"
-            )
+            remedy = "Add the insert's length, from the top surface."
+            raise InputError("is missing", remedy, "length")
         self._check_shape()
         if self.is_elastic or self.E is not None:
             super()._check_keys()
@@ -104,11 +107,13 @@ class Bolt(Table):
 
     @property
     def preload(self) -> float | None:
+        """The preload in N that the tightening torque gives, or None if there is no torque."""
         if self.tightening_torque is None or self.radius is None:
             return None
         return self.tightening_torque / (self.nut_factor * 2 * self.radius)
 
     def _check_keys(self) -> None:
+        """Require a size beside a tightening torque, and a torque beside a nut factor."""
         if self.tightening_torque is not None and self.radius is None:
             raise InputError("is missing", "A torque needs the bolt's nominal size.", "diameter")
         if self.tightening_torque is None and "nut_factor" in self.model_fields_set:

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from typing import Annotated, Any, ClassVar, Literal
 
-from thomsen_fenicsx.case.fields import AnyCase, Density, Expansion, Table
+from thomsen_fenicsx.case.quantities import AnyCase, Density, Expansion
+from thomsen_fenicsx.case.table import Table
 from thomsen_fenicsx.errors import InputError, suggestion
 from thomsen_fenicsx.material import library
 
+POISSON_AGREEMENT = 0.02  # how far nu may be from what E and G imply, since datasheets round them
+# The keys of a table that a library entry cannot hold.
 _NOT_MATERIAL = (
     "material",
     "basis",
@@ -24,12 +27,12 @@ _NOT_MATERIAL = (
 
 
 class Material(Table):
-    """Any key that is given overrides the library's value."""
+    """A piece of material. Any key that is given overrides the library's value."""
 
+    # The uses of the library entries that it may name, with the usual one first.
     uses: ClassVar[tuple[str, ...]]
     # Giving a key also drops the library's other ways of saying the same thing.
     displaces: ClassVar[dict[str, tuple[str, ...]]] = {}
-
     # The keys that a case cannot do without, and that a library entry may supply.
     supplied: ClassVar[tuple[str, ...]] = ("E", "G", "nu", "expansion")
 
@@ -39,32 +42,39 @@ class Material(Table):
     expansion: Expansion | None = None
 
     @classmethod
-    def material_value(cls, key: str, value: Any, system: str | None) -> Any:
+    def material_value(cls, key: str, value: object, system: str | None) -> object:
+        """Convert one value of a library entry to N, mm and MPa, or refuse its key."""
         if key not in cls.model_fields or key in _NOT_MATERIAL:
-            names = [name for name in cls.model_fields if name not in _NOT_MATERIAL]
-            raise InputError("unknown key", suggestion(key, names))
-        return cls.number(key, value, system) if cls.quantity(key) else value
+            material_keys = [name for name in cls.model_fields if name not in _NOT_MATERIAL]
+            raise InputError("unknown key", suggestion(key, material_keys))
+        quantity = cls.quantity(key)
+        return quantity.read(value, system) if quantity else value
 
     @classmethod
-    def _from_library(cls, given: dict[str, Any]) -> dict[str, Any]:
-        if "material" not in given:
-            return {}
-        entry = library.find(given["material"], cls.uses)
-        values = entry.values(str(given.get("basis", "")).strip().lower(), cls._reader())
-        dropped = {other for key in given for other in cls.displaces.get(key, ())}
-        return {
-            key: x for key, x in values.items() if key in cls.model_fields and key not in dropped
-        }
-
-    @classmethod
-    def _reader(cls) -> type[Material]:
-        """The table whose keys a library entry for this one may hold."""
+    def _library_table(cls) -> type[Material]:
+        """Give the table whose keys a library entry for this one may hold."""
         return cls
 
     @classmethod
+    def _from_library(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Give the values of the material that a table names, less those that it displaces."""
+        if "material" not in given:
+            return {}
+        entry = library.find(given["material"], cls.uses)
+        basis = str(given.get("basis", "")).strip().lower()
+        displaced = {other for key in given for other in cls.displaces.get(key, ())}
+        return {
+            key: value
+            for key, value in entry.values(basis, cls._library_table()).items()
+            if key in cls.model_fields and key not in displaced
+        }
+
+    @classmethod
     def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Give the library's values for the material that the table names."""
         return cls._from_library(given)
 
     @classmethod
     def _left_in_doubt(cls, given: set[str], faulty: set[str], has_failed: bool) -> set[str]:
+        """Give the keys that the library might have supplied, if the material was not found."""
         return set(cls.supplied) if has_failed or "material" in faulty else set()

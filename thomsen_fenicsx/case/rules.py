@@ -1,4 +1,4 @@
-"""What must hold between the tables of a case. Each rule also works on arrays of samples."""
+"""Rules between the numbers of a case. A rule also works on arrays of samples."""
 
 from __future__ import annotations
 
@@ -6,36 +6,66 @@ import contextlib
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
-from thomsen_fenicsx.case.unknown import UndecidedError
-
-if TYPE_CHECKING:
-    from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.arrays import Number, Truth
+from thomsen_fenicsx.case.unknown import UndecidedError, are_known
+from thomsen_fenicsx.errors import InputError
 
 SAME_LENGTH = 1e-9  # relative; what converting units can put between two equal lengths
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Rule:
-    holds: Any
+    """One condition on a case, with what to tell the user if it does not hold.
+
+    Attributes:
+        holds: Whether the case, or each of its samples, meets the condition.
+        key: The dotted key that is blamed.
+        cause: What is wrong, as a format string for `values`.
+        remedy: What the user can do.
+        values: The numbers that `cause` shows.
+        rests_on: Other keys whose values the rule compares, and which `cause` does not name.
+    """
+
+    holds: Truth
     key: str
-    cause: str  # formatted with `values`
+    cause: str
     remedy: str
-    values: tuple[Any, ...] = ()
-    rests_on: tuple[str, ...] = ()  # other keys that it compares with, and `cause` does not name
+    values: tuple[object, ...] = ()
+    rests_on: tuple[str, ...] = ()
+
+    @classmethod
+    def broken(cls, key: str, cause: str, remedy: str) -> Rule:
+        """Give a rule that does not hold. `cause` is plain text, so it may hold a user's names."""
+        return cls(holds=False, key=key, cause="{}", remedy=remedy, values=(cause,))
 
     @property
     def keys(self) -> set[str]:
-        """The keys whose values it compares. If one has a fault, breaking it is no news."""
+        """The keys whose values it compares. If one has a fault, breaking the rule is no news."""
         return {self.key, *self.rests_on, *re.findall(r"[a-z_]+\.[a-z_]+", self.cause)}
 
     @property
     def in_general(self) -> str:
-        """The cause with no numbers in it, for counting samples."""
-        return re.sub(
-            r"\{.*?\}", "...", re.sub(r"^\{.*?\} mm |, \{.*?\} mm( down)?$", "", self.cause)
-        )
+        """The cause with no numbers in it, under which a study counts its impossible samples."""
+        without_lengths = re.sub(r"^\{.*?\} mm |, \{.*?\} mm( down)?$", "", self.cause)
+        return re.sub(r"\{.*?\}", "...", without_lengths)
+
+    def fault(self) -> InputError:
+        """Word the rule as the fault of a single case that breaks it."""
+        return InputError(self.cause.format(*self.values), self.remedy, self.key)
+
+
+def rule_faults(rules: Iterable[Rule], blamed_keys: set[str]) -> Iterator[InputError]:
+    """Yield a fault for each broken rule, unless it rests on a value that is blamed already.
+
+    The key of each fault is added to `blamed_keys`.
+    """
+    for rule in rules:
+        if not are_known(rule.holds) or rule.holds or blamed_keys & rule.keys:
+            continue
+        with contextlib.suppress(UndecidedError):  # its message may need a faulty value
+            yield rule.fault()
+            blamed_keys.add(rule.key)
 
 
 def independently[T](*groups: Iterable[T]) -> Iterator[T]:
@@ -45,83 +75,11 @@ def independently[T](*groups: Iterable[T]) -> Iterator[T]:
             yield from group
 
 
-def below(small: Any, large: Any) -> Any:
+def below(small: Number, large: Number) -> Truth:
+    """Say whether one positive length is smaller than another by more than round-off."""
     return small < large * (1 - SAME_LENGTH)
 
 
-def at_most(small: Any, large: Any) -> Any:
+def at_most(small: Number, large: Number) -> Truth:
+    """Say whether one positive length is no larger than another, apart from round-off."""
     return small <= large * (1 + SAME_LENGTH)
-
-
-def _radii(case: Case) -> Iterator[Rule]:
-    insert, panel = ("insert.radius", case.insert.radius), ("panel.radius", case.panel.radius)
-    chain = [insert]
-    if case.potting:
-        chain.append(("potting.radius", case.potting_radius))
-    if case.core_patch:
-        chain.append(("core_patch.radius", case.core_patch.radius))
-    pairs = list(zip(chain, [*chain[1:], panel], strict=True))
-    for name in ("top_doubler", "bottom_doubler"):
-        if doubler := getattr(case, name):
-            ring = (f"{name}.radius", doubler.radius)
-            pairs += [(insert, ring), (ring, panel)]
-    for (inner_key, inner), (outer_key, outer) in pairs:
-        remedy = (
-            "Radii grow from the insert through the potting to the panel's edge. For a diameter, "
-            "use the key diameter."
-        )
-        if outer_key == "potting.radius":
-            remedy = "Make it larger, or leave out [potting] to let the core reach the insert."
-        cause = f"{{:g}} mm is not larger than {inner_key}, {{:g}} mm"
-        yield Rule(below(inner, outer), outer_key, cause, remedy, (outer, inner))
-
-
-def _depths(case: Case) -> Iterator[Rule]:
-    top, length = case.top_face.thickness, case.insert.length
-    floor = top + case.core.thickness
-    if length is not None:
-        yield Rule(
-            below(length, floor),
-            "insert.length",
-            "{:g} mm reaches the bottom face, which starts {:g} mm down in a panel {:g} mm thick",
-            'Shorten the insert, or set kind = "through".',
-            (length, floor, case.thickness),
-        )
-        cause = "{:g} mm is less than the top face's thickness, {:g} mm"
-        yield Rule(
-            at_most(top, length),
-            "insert.length",
-            cause,
-            "Measure it from the top surface.",
-            (length, top),
-        )
-    if case.potting is None or case.potting.depth is None:
-        return
-    depth, key = case.potting.depth, "potting.depth"
-    if length is None:
-        yield Rule(False, key, "applies to potted inserts only", "Remove it.")
-        return
-    cause = "{:g} mm does not reach the insert's foot, {:g} mm down"
-    yield Rule(
-        at_most(length, depth) & below(top, depth),
-        key,
-        cause,
-        "Measure it from the top surface.",
-        (depth, length),
-        rests_on=("insert.length",),
-    )
-    cause = "{:g} mm is deeper than the bottom face, {:g} mm down"
-    yield Rule(at_most(depth, floor), key, cause, "Leave it out for full potting.", (depth, floor))
-
-
-def _loads(case: Case) -> Iterator[Rule]:
-    if case.insert.joint == "uniform-shear":
-        for name in ("shear", "moment", "torque"):
-            cause = 'the "uniform-shear" joint carries an axial load only'
-            yield Rule(
-                getattr(case.load, name) == 0, f"load.{name}", cause, 'Set insert.joint = "rigid".'
-            )
-
-
-def rules(case: Case) -> Iterator[Rule]:
-    return independently(_radii(case), _depths(case), _loads(case))

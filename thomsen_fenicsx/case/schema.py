@@ -1,156 +1,53 @@
-"""The case: a panel, its insert, the load and the model's settings."""
+"""The case: the tables of a case file, and the parts that they compose."""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterable, Mapping
+import functools
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeGuard
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self, TypeGuard
 
 import numpy as np
-from pydantic import Field
+import pydantic
+from pydantic import Field, PrivateAttr, SerializeAsAny, WrapValidator
 
-from thomsen_fenicsx import units
-from thomsen_fenicsx.case import hardware_rules, rules
-from thomsen_fenicsx.case.fields import AnyCase, Coefficient, Force, Length, Moment, Table, Traction
+from thomsen_fenicsx.case import layout_rules, top_level
+from thomsen_fenicsx.case.changes import given_with_changes
+from thomsen_fenicsx.case.fills import Core, CorePatch, Potting
 from thomsen_fenicsx.case.hardware import Bolt, Insert, SupportRing
-from thomsen_fenicsx.case.laminate import Laminate
-from thomsen_fenicsx.case.parts import Core, CorePatch, Doubler, Face, Potting
+from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.joint_variants import Variant, build_joints, read_variants
+from thomsen_fenicsx.case.key_names import LISTS, find_quantity
+from thomsen_fenicsx.case.layout import CENTRE_INSERT, Bracket, Layout, Placed
+from thomsen_fenicsx.case.loads import FIXED as FIXED, Load as Load, LoadCase  # SHIM: the two "as"
+from thomsen_fenicsx.case.outline import Outline, Panel
+from thomsen_fenicsx.case.ply import Ply
+from thomsen_fenicsx.case.round_only import round_only_faults
+from thomsen_fenicsx.case.round_rules import round_rules
+from thomsen_fenicsx.case.rules import SAME_LENGTH, Rule, independently
+from thomsen_fenicsx.case.sandwich import Sandwich
+from thomsen_fenicsx.case.settings import Design, Model as Model  # SHIM: the "as"
+from thomsen_fenicsx.case.sheets import Doubler, Face
 from thomsen_fenicsx.case.study import Study, variables_in_internal_units
+from thomsen_fenicsx.case.supports import Supports, list_edges
+from thomsen_fenicsx.case.table import Table, cached_on_table
+from thomsen_fenicsx.case.table_schema import list_dotted_keys
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.material import library
+from thomsen_fenicsx.material.laminate import Laminate
 from thomsen_fenicsx.units import Quantity
 
-if TYPE_CHECKING:
-    from thomsen_fenicsx.case.whole import PanelCase
 
-FIXED = ("preload", "temperature_change")
+class BeyondThomsen(NamedTuple):
+    """Something in a case that Thomsen's theory cannot state."""
 
-
-class Panel(Table):
-    """The round panel.
-
-    Args:
-        radius: From the insert's axis to the edge, in mm.
-        edge: "simply-supported" or "clamped"; or "free", which a support ring implies.
-    """
-
-    radius: Length
-    edge: Annotated[Literal["simply-supported", "clamped", "free"], AnyCase] = "simply-supported"
+    key: str  # the dotted key that asks for it
+    feature: str  # what a message calls it
 
 
-class Load(Table):
-    """Loads on the insert, where its axis meets the top surface, and on the faces.
-
-    Args:
-        axial: In N. Positive pulls the insert out through the top face.
-        shear: In N, along +x.
-        moment, torque: In N mm, about +y and +z.
-        pressure_top, pressure_bottom: In MPa. Positive pushes on the panel.
-        traction_top, traction_bottom: In MPa. Positive is radially outwards.
-        preload: In N, on both washers of a bolted joint.
-        temperature_change: In K, from the state with no stress. It and the preload stay fixed
-            while the other loads grow.
-    """
-
-    axial: Force = 0.0
-    shear: Force = 0.0
-    moment: Moment = 0.0
-    torque: Moment = 0.0
-    pressure_top: Traction = 0.0
-    pressure_bottom: Traction = 0.0
-    traction_top: Traction = 0.0
-    traction_bottom: Traction = 0.0
-    preload: Annotated[float, Quantity(units.FORCE, 0, 1e12)] = 0.0
-    temperature_change: Annotated[float, Quantity(units.TEMPERATURE, -2e3, 2e3)] = 0.0
-
-    @property
-    def fixed(self) -> dict[str, float]:
-        """Those of the loads that act, and do not grow."""
-        return {name: x for name in FIXED if np.any(x := getattr(self, name))}
-
-    @property
-    def growing(self) -> dict[str, float]:
-        return {name: x for name, x in self if name not in FIXED and np.any(x)}
-
-    @property
-    def on_faces(self) -> bool:
-        return any(self.spread[:-1])
-
-    @property
-    def is_only_axial(self) -> bool:
-        """Whether nothing else deflects the insert along its axis."""
-        return not (any(self.spread) or self.preload)
-
-    @property
-    def has_side_loads(self) -> bool:
-        return any((self.shear, self.moment, self.torque))
-
-    @property
-    def spread(self) -> tuple[float, ...]:
-        """Those that act all over the panel."""
-        on_faces = self.pressure_top, self.pressure_bottom, self.traction_top, self.traction_bottom
-        return *on_faces, self.temperature_change
-
-
-class Model(Table):
-    """The 1D theory and the numerical settings.
-
-    Args:
-        theory: "extended", which margins should come from; or "thomsen", whose core has no
-            in-plane stiffness.
-        potted_step: What Thomsen's theory keeps continuous at a potted insert's rim.
-        refinement: Multiplies every model's cell counts.
-        degree: Of the extended theory's polynomials through the core; thin layers get less.
-        averaging_length: The side of the windows that stresses are averaged over, in mm.
-            By default, a twentieth of the core's thickness.
-        large_deflection: In a load-deflection curve, False leaves only the yielding.
-        step_refinement: Multiplies the number of a curve's steps.
-    """
-
-    theory: Annotated[Literal["thomsen", "extended"], AnyCase] = "thomsen"
-    potted_step: Annotated[Literal["shear-stress", "shear-flow"], AnyCase] = "shear-stress"
-    refinement: Annotated[float, Quantity(units.NUMBER, 0.1, 16)] = 1.0
-    degree: Annotated[int, Field(ge=2, le=12, strict=True)] = 8
-    averaging_length: Length | None = None
-    large_deflection: Annotated[bool, Field(strict=True)] = True
-    step_refinement: Annotated[float, Quantity(units.NUMBER, 0.25, 16)] = 1.0
-
-
-class Design(Table):
-    """What turns stresses into margins. docs/failure.md has the formulas.
-
-    Args:
-        safety_factor: margin = load factor / safety_factor - 1.
-        ultimate_factor: With one, `check` also gives a margin on the first rupture.
-        wrinkling_coefficient: k in k (E_f E_c G_c)^(1/3).
-        honeycomb_wrinkling_coefficient: k in k (E_f E_c t/h)^(1/2), which honeycomb must also meet.
-        dimpling_coefficient: k in k E_f/(1 - nu^2) (t/cell size)^2.
-    """
-
-    safety_factor: Coefficient = 1.0
-    ultimate_factor: Coefficient | None = None
-    wrinkling_coefficient: Coefficient = 0.5
-    honeycomb_wrinkling_coefficient: Coefficient = 0.33
-    dimpling_coefficient: Coefficient = 2.0
-
-
-def is_whole(subject: object) -> TypeGuard[PanelCase]:
-    """Whether it is the case of a whole panel, and not of one insert in a round one."""
-    return isinstance(subject, Case) and "inserts" in type(subject).model_fields
-
-
-def require_case(subject: object, round_job: str = "") -> None:
-    """`round_job` names a job that cannot take a whole panel."""
-    if round_job and is_whole(subject):
-        raise InputError(
-            f"{round_job} is for round panels only, and this case is a whole panel",
-            "Use solve, check, size or view; or make a round case of one insert.",
-        )
-    if not isinstance(subject, Case):
-        raise InputError(
-            f"expected a Case, not {type(subject).__name__}", "Read a file with load_case."
-        )
+class _KeysOfClassOrCase:  # SHIM: case.dotted_keys() on an instance; use case.known_keys
+    def __get__(self, case: Any, owner: object) -> Callable[[], dict[str, Quantity | None]]:
+        return functools.partial(dotted_keys, is_round=case is None or case.is_round)
 
 
 class Case(Table):
@@ -158,6 +55,10 @@ class Case(Table):
 
     Each table is a `dict`, or the class of its name. Plain floats are N, mm and MPa, and strings
     carry a unit. docs/case-files.md lists every key.
+
+    The tables compose the parts of the case: a `sandwich`, the `joints` in it, their `layout`, the
+    `supports` and a `load_case`. A round case is one joint at the centre of a round outline. A
+    case with a list of inserts, or with a length and a width, is a whole panel.
 
     Args:
         panel, top_face, core, insert: These are required.
@@ -179,8 +80,9 @@ class Case(Table):
     """
 
     title: Annotated[str, Field(max_length=500)] = ""
-    library: str | None = None  # a file of your own materials
-    panel: Panel
+    library: str | None = None
+    # A whole panel has an `Outline` here. Code that takes any case reads `layout` and `supports`.
+    panel: Annotated[SerializeAsAny[Panel], WrapValidator(top_level.read_panel_table)]
     top_face: Face
     bottom_face: Face = Field(default=None)  # type: ignore[assignment]  # always implied
     core: Core
@@ -195,126 +97,193 @@ class Case(Table):
     model: Model = Field(default_factory=Model)
     design: Design = Field(default_factory=Design)
     study: Study | None = None
+    inserts: tuple[Placed, ...] = ()
+    brackets: tuple[Bracket, ...] = ()
+    inserts_file: str | None = None  # the table that they were read from, which is never replaced
+    inserts_unused_columns: tuple[str, ...] = ()  # of that table, which a warning names
 
-    @classmethod
-    def _kind(cls, given: Any) -> type[Table]:
-        if not isinstance(given, dict):
-            return cls
-        outline = given["panel"] if isinstance(given.get("panel"), dict) else {}
-        if not (given.keys() & {"inserts", "brackets"} or outline.keys() & {"length", "width"}):
-            return cls
-        from thomsen_fenicsx.case.whole import PanelCase
+    # The [insert] and [potting] of each insert of a whole panel, which reading the case fills in.
+    _variants: dict[str, Variant] = PrivateAttr(default_factory=dict)
 
-        return PanelCase
+    # The parts.
 
-    @classmethod
-    def _in_internal_units(cls, given: dict[str, Any], system: str | None) -> dict[str, Any]:
-        converted = super()._in_internal_units(given, system)
-        study = converted.get("study")
-        if isinstance(study, dict) and isinstance(study.get("vary"), dict):
-            # Only the case knows the dimension of the key that a variable stands for.
-            converted["study"] = study | {
-                "vary": variables_in_internal_units(study["vary"], cls.numeric_key, system)
-            }
-        return converted
+    @property
+    def is_round(self) -> bool:
+        """Whether the case is one joint at the centre of a round panel, and not a whole panel."""
+        panel: object = self.panel
+        return type(panel) is not Outline and self.model_fields_set.isdisjoint(LISTS)
 
-    @classmethod
-    def _scope(cls, given: dict[str, Any]) -> AbstractContextManager[None]:
-        return library.including(given.get("library"))
+    @property
+    @cached_on_table
+    def sandwich(self) -> Sandwich:
+        """The faces and the core."""
+        return Sandwich(
+            top_face=self.top_face,
+            core=self.core,
+            bottom_face=self.bottom_face,
+            is_bottom_face_given="bottom_face" in self.model_fields_set,
+        )
 
-    @classmethod
-    def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
-        return {"bottom_face": given["top_face"]} if "top_face" in given else {}
+    @property
+    @cached_on_table
+    def joint(self) -> Joint:
+        """The joint of a round case. In a whole panel, an insert's own keys change this default."""
+        return Joint(
+            sandwich=self.sandwich,
+            insert=self.insert,
+            potting=self.potting,
+            core_patch=self.core_patch,
+            top_doubler=self.top_doubler,
+            bottom_doubler=self.bottom_doubler,
+            bolt=self.bolt if self.is_round else None,
+            model=self.model if self.is_round else _with_extended_theory(self.model),
+            design=self.design,
+            library=self.library,
+        )
 
-    def model_post_init(self, _: Any) -> None:
-        """What one table implies for another. It does not count as given."""
-        if self.bolt and self.bolt.preload is not None:
-            self._imply("load", "preload", self.bolt.preload)
-        if self.support_ring:
-            self._imply("panel", "edge", "free")
+    @property
+    @cached_on_table
+    def joints(self) -> Mapping[str, Joint]:
+        """Each insert's joint by its name, in the layout's order. Alike inserts share one."""
+        if self.is_round:
+            return {CENTRE_INSERT: self.joint}
+        return build_joints(self.joint, self._variants)
 
-    def _imply(self, name: str, key: str, value: Any) -> None:
-        if key not in (table := self.__dict__[name]).model_fields_set:
-            self.__dict__[name] = table.model_copy(update={key: value})
-            self.__dict__[name].__pydantic_fields_set__.discard(key)
+    @property
+    def distinct_joints(self) -> tuple[Joint, ...]:
+        """Each of the `joints` once, however many inserts share it."""
+        return tuple(dict.fromkeys(self.joints.values()))
 
-    def conditions(self) -> Iterable[rules.Rule]:
-        return itertools.chain(rules.rules(self), hardware_rules.rules(self))
+    @property
+    @cached_on_table
+    def layout(self) -> Layout:
+        """The outline, and the positions of the inserts and the brackets."""
+        inserts = self.inserts
+        if self.is_round:
+            load = self.load.on_insert._asdict()
+            inserts = (Placed.model_construct(name=CENTRE_INSERT, x=0.0, y=0.0, **load),)
+        return Layout(
+            outline=self.panel.shape,
+            inserts=inserts,
+            brackets=self.brackets,
+            is_round=self.is_round,
+        )
+
+    @property
+    @cached_on_table
+    def supports(self) -> Supports:
+        """The edges and how each is held, and the support ring."""
+        return Supports(edges=list_edges(self.panel), ring=self.support_ring)
+
+    @property
+    def load_case(self) -> LoadCase:
+        """The case's own loads, on every insert and bracket and on the faces."""
+        return LoadCase(
+            inserts={insert.name: insert.load for insert in self.layout.inserts},
+            brackets={bracket.name: bracket.load for bracket in self.brackets},
+            pressure_top=self.load.pressure_top,
+            pressure_bottom=self.load.pressure_bottom,
+            traction_top=self.load.traction_top,
+            traction_bottom=self.load.traction_bottom,
+            preload=self.load.preload,
+            temperature_change=self.load.temperature_change,
+        )
+
+    # Short ways to what is often asked of the parts. Lengths are in mm.
 
     @property
     def thickness(self) -> float:
-        """The whole panel's, without doublers."""
-        return self.top_face.thickness + self.core.thickness + self.bottom_face.thickness
+        """The sandwich's thickness, without doublers."""
+        return self.sandwich.thickness
 
     @property
     def inner_radius(self) -> float:
-        """Where the model starts: at a through insert's bore, or on the axis."""
-        if (insert := self.insert).kind == "potted":
-            return 0.0
-        return insert.stem_radius if insert.bore_radius is None else insert.bore_radius
-
-    @property
-    def span(self) -> float:
-        """The radius at which the panel is held."""
-        ring = self.support_ring
-        return ring.radius + ring.width / 2 if ring else self.panel.radius
-
-    @property
-    def laminates(self) -> dict[str, Laminate]:
-        """Of the faces and doublers that have a layup, by part."""
-        faces = ((part, x) for part, x in self if isinstance(x, Face))
-        return {part: x.laminate for part, x in faces if x.laminate}
-
-    @property
-    def washers(self) -> dict[str, float]:
-        """Their radii, by side."""
-        sides = ("top", "bottom") if self.insert.is_bolted else ()
-        given = {side: getattr(self.bolt, f"{side}_washer_radius", None) for side in sides}
-        return {side: self.insert.radius if x is None else x for side, x in given.items()}
+        """The radius at which a round model starts: a through insert's bore, or 0."""
+        return self.joint.inner_radius
 
     @property
     def potting_radius(self) -> float:
-        """The potting's outer radius, or the insert's if there is no potting."""
-        if self.potting is None:
-            return self.insert.radius
-        width: Any = self.potting.width
-        return self.insert.radius + width if self.potting.radius is None else self.potting.radius
+        """The outer radius of the `joint`'s potting, or its insert's if it has no potting."""
+        return self.joint.potting_radius
 
     @property
-    def beyond_thomsen(self) -> tuple[str, str] | None:
-        """A key that Thomsen's theory cannot state, and what it stands for."""
+    def washers(self) -> dict[str, float]:
+        """The radius of each washer of a bolted `joint`, by side."""
+        return self.joint.washers
+
+    @property
+    def insert_rise(self) -> float:
+        """How far an insert stands above the top face: it is flush with a doubler."""
+        return self.joint.insert_rise
+
+    @property
+    def laminates(self) -> dict[str, Laminate[Ply]]:
+        """The laminate of each face and doubler that has a layup, by the name of its table."""
+        return self.joint.laminates
+
+    @property
+    def span(self) -> float:
+        """The radius at which a round panel is held, or half the diagonal of a whole panel."""
+        if not self.is_round:
+            return self.layout.outline.bounds.diagonal / 2
+        ring = self.support_ring
+        return ring.radius + ring.width / 2 if ring else self.panel.radius
+
+    # The choice of a theory.
+
+    @property
+    def beyond_thomsen(self) -> BeyondThomsen | None:
+        """The first thing in the case that Thomsen's theory cannot state, if there is any."""
         if self.potting and self.potting.depth is not None:
             core_under = self.top_face.thickness + self.core.thickness - self.potting.depth
-            if np.any(core_under >= 2 * rules.SAME_LENGTH * self.thickness):
-                return "potting.depth", "partial potting"
+            if np.any(core_under >= 2 * SAME_LENGTH * self.thickness):
+                return BeyondThomsen("potting.depth", "partial potting")
         if self.insert.waist_radius is not None:
-            return "insert.waist_radius", "a waisted insert"
+            return BeyondThomsen("insert.waist_radius", "a waisted insert")
         if np.count_nonzero(self.load.temperature_change):
-            return "load.temperature_change", "a change of temperature"
-        for name in ("top_doubler", "bottom_doubler"):
-            if (doubler := getattr(self, name)) and not doubler.bonded:
-                return f"{name}.bonded", "a plate that slides"
+            return BeyondThomsen("load.temperature_change", "a change of temperature")
+        for side, doubler in self.joint.doublers.items():
+            if not doubler.bonded:
+                return BeyondThomsen(f"{side}_doubler.bonded", "a plate that slides")
         return None
 
     @property
     def theory(self) -> str:
-        """That of the 1D model. A case that names none gets Thomsen's, if that can state it."""
+        """The theory of the 1D model: "thomsen" or "extended".
+
+        A round case that names none gets Thomsen's, unless it has a bolt, a bond to check, or
+        something that Thomsen's theory cannot state. A whole panel gets the extended theory.
+        """
+        if not self.is_round:
+            return "extended"
         if "theory" in self.model.model_fields_set:
             return self.model.theory
-        bonds = (x.bond_shear_strength for x in (self.top_face, self.bottom_face, self.insert))
-        is_joint = self.insert.is_bolted or any(x is not None for x in bonds)
-        return "extended" if is_joint or self.beyond_thomsen else "thomsen"
+        bonded_parts = (self.top_face, self.bottom_face, self.insert)
+        checks_a_bond = any(part.bond_shear_strength is not None for part in bonded_parts)
+        if self.insert.is_bolted or checks_a_bond or self.beyond_thomsen:
+            return "extended"
+        return "thomsen"
 
-    def solved_by(self, model: str) -> str:
-        """ "thomsen", "extended" or "2d", for the model "1d" or "2d"."""
-        return "2d" if model == "2d" else self.theory
+    # Keys, and changed copies.
+
+    if TYPE_CHECKING:
+
+        @classmethod
+        def dotted_keys(cls) -> dict[str, Quantity | None]: ...
+    else:
+        dotted_keys: ClassVar = _KeysOfClassOrCase()
+
+    @classmethod
+    def numeric_key(cls, key: str) -> Quantity:
+        """Give the dimension and the limits of a numeric key of a round case, or refuse the key."""
+        return find_quantity(key, dotted_keys(is_round=True))
 
     @property
-    def insert_rise(self) -> float:
-        """How far the insert stands above the top face: it is flush with a doubler."""
-        return self.top_doubler.thickness if self.top_doubler else 0.0
+    def known_keys(self) -> dict[str, Quantity | None]:
+        """Every dotted key that this case may have, each with its quantity if it is a number."""
+        return dotted_keys(is_round=self.is_round)
 
-    def with_values(self, values: Mapping[str, Any]) -> Self:
+    def with_values(self, values: Mapping[str, object]) -> Self:
         """Give a validated copy with some values changed.
 
         Args:
@@ -324,6 +293,170 @@ class Case(Table):
         Example:
             >>> case.with_values({"core.G": 40.0, "potting.radius": "0.5 in"})
         """
-        from thomsen_fenicsx.case.keys import changed
+        return self.read(given_with_changes(self, values, self.known_keys))
 
-        return self.read(changed(self, values))
+    @pydantic.model_serializer(mode="wrap")
+    def _dump_own_keys(self, dump: pydantic.SerializerFunctionWrapHandler) -> dict[str, object]:
+        """Leave a whole panel's keys out of a round case's dump, by which stored files know it."""
+        dumped: dict[str, object] = dump(self)
+        if self.is_round:
+            for key in top_level.WHOLE_PANEL_KEYS:
+                dumped.pop(key, None)
+        return dumped
+
+    # How the case is read. `TableSchema` describes these hooks.
+
+    @classmethod
+    def _accepted_keys(cls, written: Mapping[str, object]) -> Collection[str]:
+        """Give the top-level keys of a whole panel, or those of a round case."""
+        if top_level.describes_whole_panel(written):
+            return cls.model_fields
+        return [key for key in cls.model_fields if key not in top_level.WHOLE_PANEL_KEYS]
+
+    @classmethod
+    def _in_internal_units(
+        cls, written: dict[str, Any], system: str | None, accepted_keys: Collection[str]
+    ) -> dict[str, Any]:
+        """Convert a study's variables to N, mm and MPa, and prepare a whole panel's tables."""
+        converted = super()._in_internal_units(written, system, accepted_keys)
+        is_round = "inserts" not in accepted_keys
+        study = converted.get("study")
+        if isinstance(study, dict) and isinstance(study.get("vary"), dict):
+            # Only the case knows the dimension of the key that a variable stands for.
+            known_keys = dotted_keys(is_round=is_round)
+            vary = variables_in_internal_units(study["vary"], known_keys, system)
+            converted["study"] = study | {"vary": vary}
+        return converted if is_round else top_level.prepare_whole_panel(converted)
+
+    @classmethod
+    def _scope(cls, given: dict[str, Any]) -> AbstractContextManager[None]:
+        """Look materials up in the case's own library too, while its tables are built."""
+        return library.including(given.get("library"))
+
+    @classmethod
+    def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Let a bottom face that is left out equal the top face."""
+        return {"bottom_face": given["top_face"]} if "top_face" in given else {}
+
+    def model_post_init(self, _: object) -> None:
+        """Fill in the preload that a bolt's torque gives, and the free edge of a support ring."""
+        if not self.is_round:
+            return
+        if self.bolt and self.bolt.preload is not None:
+            self.__dict__["load"] = self.load.with_implied("preload", self.bolt.preload)
+        if self.support_ring:
+            self.__dict__["panel"] = self.panel.with_implied("edge", "free")
+
+    def _check_keys(self) -> None:
+        """Require a whole panel to have inserts."""
+        if not self.is_round and not self.inserts:
+            raise InputError("is missing", "Add [[inserts]], each with its x and y.", "inserts")
+
+    def _faults_between_tables(self) -> Iterable[InputError]:
+        """Give a whole panel's faults: of round-only keys, of names, and of each insert's joint."""
+        if self.is_round:
+            return ()
+        round_only = {"bolt": self.bolt, "support_ring": self.support_ring, "study": self.study}
+        return independently(
+            round_only_faults(
+                load=self.load, tables=round_only, design=self.design, model=self.model
+            ),
+            layout_rules.naming_faults(self.inserts, self.brackets),
+            read_variants(self.joint, self.inserts, self._variants),
+        )
+
+    def conditions(self) -> Iterable[Rule]:
+        """Give the rules between the tables of the case."""
+        if self.is_round:
+            return round_rules(self.joint, self.panel, self.support_ring, self.load)
+        return independently(
+            _when_reached(lambda: layout_rules.panel_is_held(self.supports)),
+            _when_reached(
+                lambda: layout_rules.panel_does_not_slide(
+                    self.layout, self.supports, self.load_case
+                )
+            ),
+            _when_reached(lambda: layout_rules.pinned_brackets_hold(self.layout, self.load_case)),
+            _when_reached(
+                lambda: layout_rules.inserts_clear_edges(
+                    self.layout.outline, self.inserts, self.joints
+                )
+            ),
+            layout_rules.inserts_clear_each_other(self.inserts, self.joints),
+        )
+
+    # SHIM: the rest of this class.
+
+    def solved_by(self, model: str) -> str:
+        return "2d" if model == "2d" else self.theory
+
+    @property
+    @cached_on_table
+    def alone(self) -> Mapping[str, Case]:
+        tables = {x: y for x, y in self if x not in top_level.WHOLE_PANEL_KEYS}
+        cases = {}
+        for joint in self.distinct_joints:
+            own = {"insert": joint.insert, "potting": joint.potting, "model": joint.model}
+            given = (self.model_fields_set & tables.keys()) - {"potting"} | {"model"}
+            given |= {"potting"} if joint.potting else set()
+            cases[joint] = Case.model_construct(
+                given, **tables | own | {"panel": Panel(radius=2e4)}
+            )
+        return {name: cases[joint] for name, joint in self.joints.items()}
+
+    @property
+    def loads(self) -> Any:
+        return self.load_case.as_vector()
+
+    @property
+    def top(self) -> float:
+        return self.sandwich.top
+
+
+def _when_reached(rules: Callable[[], Iterable[Rule]]) -> Iterator[Rule]:
+    """Put off building a group of rules, since composing a part from faulty tables may fail."""
+    yield from rules()
+
+
+def _with_extended_theory(model: Model) -> Model:
+    """Copy the [model] table with the theory that a whole panel takes."""
+    return model.model_copy(update={"theory": "extended"}) if isinstance(model, Model) else model
+
+
+@functools.cache
+def dotted_keys(*, is_round: bool) -> dict[str, Quantity | None]:
+    """List every dotted key of a round case or of a whole panel, with each number's quantity."""
+    keys: dict[str, Quantity | None] = {}
+    for key, quantity in list_dotted_keys(Case).items():
+        table_name = key.partition(".")[0]
+        if is_round and table_name in top_level.WHOLE_PANEL_KEYS:
+            continue
+        if not is_round and table_name == "panel":
+            keys |= {f"panel.{name}": Outline.quantity(name) for name in Outline.model_fields}
+        else:
+            keys[key] = quantity
+    return keys
+
+
+def require_case(subject: object, round_job: str = "") -> None:
+    """Refuse anything but a `Case`. A job that cannot take a whole panel gives its name too."""
+    if not isinstance(subject, Case):
+        cause = f"expected a Case, not {type(subject).__name__}"
+        raise InputError(cause, "Read a file with load_case.")
+    if round_job and not subject.is_round:
+        raise InputError(
+            f"{round_job} is for round panels only, and this case is a whole panel",
+            "Use solve, check, size or view; or make a round case of one insert.",
+        )
+
+
+if TYPE_CHECKING:  # SHIM
+
+    class PanelCase(Case):
+        panel: Outline  # type: ignore[assignment]
+else:
+    PanelCase = Case
+
+
+def is_whole(subject: object) -> TypeGuard[PanelCase]:  # SHIM: use `not case.is_round`
+    return isinstance(subject, Case) and not subject.is_round

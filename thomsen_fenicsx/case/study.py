@@ -2,44 +2,62 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import Annotated, Any, Literal
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from thomsen_fenicsx import units
-from thomsen_fenicsx.case.fields import AnyCase, Coefficient, Table
+from thomsen_fenicsx.case.key_names import find_quantity
+from thomsen_fenicsx.case.quantities import AnyCase, Coefficient
 from thomsen_fenicsx.case.rules import Rule
+from thomsen_fenicsx.case.table import Table
 from thomsen_fenicsx.errors import InputError, shown, suggestion
-from thomsen_fenicsx.units import Quantity
+from thomsen_fenicsx.units import Dimension, Quantity
 
 MAX_SAMPLES = 50_000_000
-_DIMENSIONAL = ("mean", "std", "low", "high", "scale")
+_DIMENSIONAL = ("mean", "std", "low", "high", "scale")  # these have the unit of what varies
+# For each distribution, the sets of keys that can state its spread.
 _SPREADS = {
     "normal": ({"cov"}, {"std"}),
     "lognormal": ({"cov"}, {"std"}),
     "weibull": ({"cov"}, {"std"}, {"shape"}, {"shape", "scale"}),
     "uniform": ({"cov"}, {"std"}, set()),
 }
+_OTHER_FORMS = {
+    "weibull": "; or shape, with or without scale",
+    "uniform": "; or low and high alone",
+}
+
+Distribution = Annotated[Literal["normal", "lognormal", "weibull", "uniform"], AnyCase]
+Method = Annotated[Literal["monte-carlo", "latin-hypercube", "sobol", "grid"], AnyCase]
 
 
 class Variable(Table):
-    """A distribution, by default about the case's own value; or the values of a sweep."""
+    """How one key of a case varies: by a distribution, or through the values of a sweep.
 
-    distribution: (
-        Annotated[Literal["normal", "lognormal", "weibull", "uniform"], AnyCase] | None
-    ) = None
+    Args:
+        distribution: "normal", "lognormal", "weibull" or "uniform". A sweep has none.
+        mean: By default, the case's own value.
+        std, cov: The standard deviation, or its share of the mean.
+        shape, scale: Of a Weibull distribution, in their place.
+        low, high: The ends of a sweep or of a uniform distribution. They truncate any other.
+        values, steps: A sweep's values, or how many it takes from low to high.
+    """
+
+    distribution: Distribution | None = None
     mean: float | None = None
     std: float | None = None
     cov: Annotated[float, Quantity(units.NUMBER, 1e-9, 2)] | None = None
     shape: Coefficient | None = None
     scale: float | None = None
-    low: float | None = None  # with a spread, these truncate the distribution
+    low: float | None = None
     high: float | None = None
     values: Annotated[tuple[float, ...], Field(min_length=1)] | None = None
     steps: Annotated[int, Field(ge=2, le=MAX_SAMPLES, strict=True)] | None = None
 
     def _check_keys(self) -> None:
+        """Require the keys to define exactly one sweep or one distribution."""
         given = self.model_fields_set
         if self.distribution is None:
             if given not in ({"values"}, {"low", "high", "steps"}):
@@ -48,100 +66,128 @@ class Variable(Table):
                     "Give a distribution; or values; or low, high and steps.",
                 )
             return
-        spread = given & {"cov", "std", "shape", "scale", "values", "steps"}
-        bounded = {"low", "high"} <= given and "mean" not in given
-        if (
-            spread not in _SPREADS[self.distribution]
-            or not (spread or bounded)
-            or {"mean", "scale"} <= given
-        ):
-            others = {
-                "weibull": "; or shape, with or without scale",
-                "uniform": "; or low and high alone",
-            }
+        spread_keys = given & {"cov", "std", "shape", "scale", "values", "steps"}
+        has_bounds_alone = {"low", "high"} <= given and "mean" not in given
+        has_spread = spread_keys in _SPREADS[self.distribution] and (
+            spread_keys or has_bounds_alone
+        )
+        has_two_centres = {"mean", "scale"} <= given
+        if not has_spread or has_two_centres:
+            other_forms = _OTHER_FORMS.get(self.distribution, "")
             raise InputError(
                 f"does not define one {self.distribution} distribution",
-                f"Give cov or std, with an optional mean{others.get(self.distribution, '')}.",
+                f"Give cov or std, with an optional mean{other_forms}.",
             )
 
     def conditions(self) -> Iterator[Rule]:
-        for key in ("std", "scale"):
-            if (value := getattr(self, key)) is not None:
-                yield Rule(value > 0, key, "is not positive", "Give a value above zero.")
+        """Require a positive spread, and bounds that are in order."""
+        for key, value in {"std": self.std, "scale": self.scale}.items():
+            if value is not None:
+                remedy = "Give a value above zero."
+                yield Rule(holds=value > 0, key=key, cause="is not positive", remedy=remedy)
         if self.low is not None and self.high is not None:
-            yield Rule(self.low < self.high, "high", "is not above low", "Put the two in order.")
+            yield Rule(
+                holds=self.low < self.high,
+                key="high",
+                cause="is not above low",
+                remedy="Put the two in order.",
+            )
 
 
 class Correlation(Table):
-    """Between the standard normal variables that lie behind two distributions."""
+    """The correlation of the standard normal variables that lie behind two distributions."""
 
     between: tuple[str, str]
     coefficient: Annotated[float, Quantity(units.NUMBER, -0.9999, 0.9999)]
 
 
 class Study(Table):
+    """The settings of a study.
+
+    Args:
+        samples, seed, method: How many samples to draw from distributions, and how.
+        ultimate: Whether to find each sample's ultimate load too.
+        vary: How each key varies, by dotted key.
+        correlation: Between pairs of those keys.
+    """
+
     samples: Annotated[int, Field(ge=1, le=MAX_SAMPLES)] = 10_000
     seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 0
-    method: Annotated[Literal["monte-carlo", "latin-hypercube", "sobol", "grid"], AnyCase] = (
-        "monte-carlo"
-    )
+    method: Method = "monte-carlo"
     ultimate: Annotated[bool, Field(strict=True)] = False
     vary: dict[str, Variable] = Field(default_factory=dict)
     correlation: tuple[Correlation, ...] = ()
 
     def _check_keys(self) -> None:
-        sweeps = [key for key, variable in self.vary.items() if variable.distribution is None]
-        if sweeps and len(sweeps) < len(self.vary):
+        """Require variables that are all sweeps or all distributions, and a method that suits."""
+        swept_keys = [key for key, variable in self.vary.items() if variable.distribution is None]
+        if swept_keys and len(swept_keys) < len(self.vary):
             raise InputError("mixes sweeps with distributions", "Use one kind in a study.", "vary")
-        if (
-            self.vary
-            and "method" in self.model_fields_set
-            and (self.method == "grid") != bool(sweeps)
-        ):
-            raise InputError(
-                "does not suit the variables",
-                'A "grid" takes values or steps, and the others take distributions.',
-                "method",
-            )
-        for pair in self.correlation:
-            for key in pair.between:
-                if key not in self.vary or key in sweeps:
-                    raise InputError(
-                        f"{shown(key)} has no distribution under [study.vary]",
-                        suggestion(key, self.vary),
-                        "correlation",
-                    )
-        pairs = {frozenset(pair.between) for pair in self.correlation}
+        has_method = "method" in self.model_fields_set
+        if self.vary and has_method and (self.method == "grid") != bool(swept_keys):
+            remedy = 'A "grid" takes values or steps, and the others take distributions.'
+            raise InputError("does not suit the variables", remedy, "method")
+        self._check_correlations(swept_keys)
+
+    def _check_correlations(self, swept_keys: list[str]) -> None:
+        """Require each correlation to be the only one between two keys that have distributions."""
+        for correlation in self.correlation:
+            for key in correlation.between:
+                if key not in self.vary or key in swept_keys:
+                    cause = f"{shown(key)} has no distribution under [study.vary]"
+                    raise InputError(cause, suggestion(key, self.vary), "correlation")
+        pairs = {frozenset(correlation.between) for correlation in self.correlation}
         if len(pairs) < len(self.correlation) or any(len(pair) < 2 for pair in pairs):
-            raise InputError(
-                "repeats a pair, or a key within one", "Give each pair once.", "correlation"
-            )
+            cause = "repeats a pair, or a key within one"
+            raise InputError(cause, "Give each pair once.", "correlation")
 
 
-def _flattened(vary: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """TOML reads an unquoted core.G as a table within a table."""
+def _written_variables(vary: dict[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
+    """Yield each variable of [study.vary] with its dotted key. A plain list is a sweep's values.
+
+    TOML reads an unquoted core.G as a table within a table, so such tables are flattened.
+    """
     for key, value in vary.items():
-        if isinstance(value, dict) and value and all(isinstance(x, dict) for x in value.values()):
-            yield from _flattened(value, f"{prefix}{key}.")
+        if isinstance(value, list | tuple):
+            yield f"{prefix}{key}", {"values": value}
+        elif isinstance(value, dict) and _holds_only_tables(value):
+            yield from _written_variables(value, f"{prefix}{key}.")
         else:
-            yield f"{prefix}{key}", {"values": value} if isinstance(value, list | tuple) else value
+            yield f"{prefix}{key}", value
+
+
+def _holds_only_tables(table: dict[str, object]) -> bool:
+    return bool(table) and all(isinstance(value, dict) for value in table.values())
+
+
+def _convert_variable(
+    key: str, variable: dict[str, object], dimension: Dimension, system: str | None
+) -> dict[str, object]:
+    """Convert those numbers of a variable that have the unit of its key to N, mm and MPa."""
+    converted = dict(variable)
+    for name, value in variable.items():
+        try:
+            if name in _DIMENSIONAL:
+                converted[name] = units.to_internal(value, dimension, system)
+            elif name == "values" and isinstance(value, list | tuple):
+                converted[name] = [units.to_internal(entry, dimension, system) for entry in value]
+        except InputError as error:
+            raise error.located(key=f"study.vary.{key}.{name}") from None
+    return converted
 
 
 def variables_in_internal_units(
-    vary: dict[str, Any], kind_of: Callable[[str], Quantity], system: str | None
-) -> dict[str, Any]:
-    converted = {}
-    for key, variable in _flattened(vary):
-        place = "study.vary"
+    vary: dict[str, object], known_keys: Mapping[str, Quantity | None], system: str | None
+) -> dict[str, object]:
+    """Convert [study.vary] to N, mm and MPa, by dotted key. `known_keys` give the dimensions."""
+    converted: dict[str, object] = {}
+    for key, variable in _written_variables(vary):
         try:
-            dimension = kind_of(key).dimension
-            converted[key] = dict(variable) if isinstance(variable, dict) else variable
-            for name, value in variable.items() if isinstance(variable, dict) else ():
-                place = f"study.vary.{key}.{name}"
-                if name in _DIMENSIONAL:
-                    converted[key][name] = units.to_internal(value, dimension, system)
-                elif name == "values" and isinstance(value, list | tuple):
-                    converted[key][name] = [units.to_internal(x, dimension, system) for x in value]
+            dimension = find_quantity(key, known_keys).dimension
         except InputError as error:
-            raise error.located(key=place) from None
+            raise error.located(key="study.vary") from None
+        if isinstance(variable, dict):
+            converted[key] = _convert_variable(key, variable, dimension, system)
+        else:
+            converted[key] = variable
     return converted

@@ -12,24 +12,25 @@ class UndecidedError(AttributeError):
 class Unknown:
     """Whatever is computed from it is unknown too, and a decision on it is an `UndecidedError`."""
 
-    def _same(self, *_: object) -> Unknown:
+    def _stay_unknown(self, *_: object) -> Unknown:
         return self
 
-    def _undecided(self, *_: object, **__: object) -> NoReturn:
+    def _refuse_to_decide(self, *_: object, **__: object) -> NoReturn:
         raise UndecidedError
 
     def __getattr__(self, name: str) -> NoReturn:
-        """Of a table that could not be read at all, it is not even known which keys it has."""
+        """Refuse any attribute: of a table that could not be read, not even the keys are known."""
         raise UndecidedError(name)
 
     def __deepcopy__(self, _: object) -> Unknown:
         return self
 
-    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _same
-    __truediv__ = __rtruediv__ = __pow__ = __neg__ = __abs__ = _same
-    __and__ = __rand__ = __or__ = __ror__ = __lt__ = __le__ = __gt__ = __ge__ = _same
-    __eq__ = __ne__ = _same  # type: ignore[assignment]
-    __bool__ = __float__ = __iter__ = __len__ = __call__ = __array__ = __format__ = _undecided
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _stay_unknown
+    __truediv__ = __rtruediv__ = __pow__ = __neg__ = __abs__ = _stay_unknown
+    __and__ = __rand__ = __or__ = __ror__ = __lt__ = __le__ = __gt__ = __ge__ = _stay_unknown
+    __eq__ = __ne__ = _stay_unknown  # type: ignore[assignment]
+    __bool__ = __float__ = __iter__ = __len__ = _refuse_to_decide
+    __call__ = __array__ = __format__ = _refuse_to_decide
     __hash__ = object.__hash__
 
 
@@ -39,4 +40,5 @@ ALREADY_REPORTED = "has a fault that is reported already"
 
 
 def are_known(*values: object) -> bool:
+    """Say whether none of the values stands in for a faulty one."""
     return all(value is not UNKNOWN for value in values)

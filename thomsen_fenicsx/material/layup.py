@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import functools
 import re
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from thomsen_fenicsx.errors import InputError, shown
 
-MAX_PLIES, _MAX_LENGTH = 1000, 500
+MAX_PLIES = 1000
+PLY_NAME = "[a-z][a-z0-9]*"
+_MAX_LENGTH = 500  # characters
 _HOW = 'Write it like "[0/±45/90_2]s", "[(0/90)_2/45]2s" or "[45f/0u_2/0f]".'
 _COUNT_OR_ANGLE = "Put _ before a count, or / before an angle."
+_USUAL_ANGLES = ("15", "30", "45", "60", "75", "90")
 _TYPOGRAPHY = str.maketrans("₀₁₂₃₄₅₆₇₈₉ₛₜ\u2212\u2013\u00a0", "0123456789st-- ")
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _SIGNS = {"±": (1, -1), "∓": (-1, 1), "-": (-1,), "+": (1,), "": (1,)}
-_BAR = "\u0304\u0305"
-PLY_NAME = "[a-z][a-z0-9]*"
+_BAR = "\u0304\u0305"  # over an angle, either marks the ply on the plane of symmetry
+_SPACES = re.compile(r"\s*")
 _ANGLE = re.compile(
     rf"(?P<sign>[±∓]\s*|[-+]?)(?P<angle>(?:\d[{_BAR}]?)+(?:\.\d+)?)(?:\s*(?:[°º]|deg))?"
 )
@@ -23,20 +27,35 @@ _LETTERS = re.compile(r"(?!x\d)[a-z]+")
 _NAME_WITH_DIGITS = re.compile(r"(?!x\d)[a-z]+[0-9][a-z0-9]*")
 _AFTER_NAME = re.compile(r"(?:(?:_|\s*[x\u00d7*])(?P<count>\d{1,4}))?(?P<centre>\\)?")
 _LOST_COUNT = r"([2-9]|[1-9]\d|x\d+)"  # what is left of a count whose subscript was flattened
-_SUFFIX = re.compile(r"_?(?:\s+(?=\d*[st](?![a-z])))?(\d{0,4})(?:([st])_?(\d{0,4}))?")
-_COUNT = re.compile(r"[2-9](?![\d.°º])")
-_SEPARATOR = re.compile(r"\s*([/,;])\s*|\s+|(?<=[)\]}\d])(?=[(\[{])")
+# What follows a closing bracket, as in "]2s3": a count, s (symmetric) or t (total), and a count.
+_SUFFIX = re.compile(
+    r"_?(?:\s+(?=\d*[st](?![a-z])))?"
+    r"(?P<count_before>\d{0,4})(?:(?P<letter>[st])_?(?P<count_after>\d{0,4}))?"
+)
+_LONE_DIGIT = re.compile(r"[2-9](?![\d.°º])")
+_SEPARATOR = re.compile(r"\s*(?P<mark>[/,;])\s*|\s+|(?<=[)\]}\d])(?=[(\[{])")
 
 
 class Lamina(NamedTuple):
+    """One ply of a layup."""
+
     angle: float  # in degrees
     material: str = ""  # its name under `plies`, or "" for the face's `ply`
     is_centre: bool = False  # on the plane of symmetry, so that it is not mirrored
 
 
+class CrossedPair(NamedTuple):
+    """Two plies at right angles, such as ±45, by which a user may mean one woven ply."""
+
+    text: str
+    material: str
+
+
 class Layup(NamedTuple):
+    """A stacking sequence, with its groups, counts and symmetry written out."""
+
     plies: tuple[Lamina, ...]  # from the outer surface inwards
-    pairs: tuple[tuple[str, str], ...]  # what may mean one woven ply, and its material
+    pairs: tuple[CrossedPair, ...]
 
 
 def require_ply_name(name: str) -> None:
@@ -49,100 +68,170 @@ def require_ply_name(name: str) -> None:
         raise InputError(cause, "Start it with another letter.", "plies")
 
 
-def _limited(plies: list[Lamina], times: int = 1) -> list[Lamina]:
+def require_same_names(used: Sequence[str], defined: Collection[str]) -> None:
+    """Refuse a layup that uses a ply which the face does not define, or leaves one unused."""
+    faults = [_undefined_ply_fault(name) for name in dict.fromkeys(used) if name not in defined]
+    if not faults:  # or else an unused ply is most likely the one whose name was misspelt
+        remedy = 'Use it there, as in "45f", or remove it.'
+        faults = [
+            InputError("is not in the layup", remedy, f"plies.{name}" if name else "ply")
+            for name in defined
+            if name not in used
+        ]
+    if faults:
+        raise InputError.of_all(faults)
+
+
+def _undefined_ply_fault(name: str) -> InputError:
+    """Word the fault of a layup whose plies of this name, or of no name, have no material."""
+    if not name:
+        cause = "has plies with no letter, and no material for them"
+        return InputError(cause, "Add a ply for them.", "layup")
+    remedy = f"Add plies.{name} = {{ material = ... }}."
+    if name == "s":
+        remedy = 'For symmetry, use brackets: "[0/90]s".'
+    return InputError(f"has plies of {shown(name)}, and no material for them", remedy, "layup")
+
+
+def _repeat(plies: list[Lamina], times: int = 1) -> list[Lamina]:
+    """Repeat a list of plies, unless that gives none or more than the limit."""
     if not 0 < len(plies) * times <= MAX_PLIES:
         raise InputError(f"must have from 1 to {MAX_PLIES} plies")
     return plies * times
 
 
-def _angle(digits: str) -> float:
-    """Pasted from a document, 0 with the subscript 2 becomes 02."""
-    angle, whole = float(digits), digits.isdecimal()
-    if (
-        whole
-        and len(digits) > 1
-        and (digits[0] == "0" or angle > 180 or (angle > 90 and angle % 5))
-    ):
-        cut = 1 if digits[0] == "0" else 2
-        meant = f"{digits[:cut]}_{digits[cut:]}"
-        remedy = f"If it is a ply of {digits[:cut]}° with a lost subscript, write {meant}."
-        raise InputError(
-            f"{shown(digits)} is no usual ply angle", remedy if digits[cut:].strip("0") else ""
-        )
+def _mirror(plies: list[Lamina]) -> list[Lamina]:
+    """Follow plies with their mirror image. A last ply marked as the centre appears only once."""
+    first_half = plies[:-1] if plies[-1].is_centre else plies
+    return first_half + [ply._replace(is_centre=False) for ply in reversed(plies)]
+
+
+def _read_angle(digits: str) -> float:
+    """Read an angle in degrees, and refuse one that looks like an angle with a count stuck to it.
+
+    Pasted from a document, 0 with the subscript 2 becomes 02, and 45 with it becomes 452.
+    """
+    angle = float(digits)
+    has_leading_zero = digits[0] == "0"
+    is_unusual = has_leading_zero or angle > 180 or (angle > 90 and angle % 5 != 0)
+    if digits.isdecimal() and len(digits) > 1 and is_unusual:
+        cut = 1 if has_leading_zero else 2
+        meant_angle = digits[:cut]
+        count = digits[cut:]
+        remedy = ""
+        if count.strip("0"):
+            meant = f"{meant_angle}_{count}"
+            remedy = f"If it is a ply of {meant_angle}° with a lost subscript, write {meant}."
+        raise InputError(f"{shown(digits)} is no usual ply angle", remedy)
     if angle > 180:
         raise InputError(f"{shown(digits)} is past 180 degrees")
     return angle
 
 
 class _Parser:
+    """Reads a layup from left to right. A sequence holds items, and an item is a ply or a group.
+
+    Args:
+        text: The layup, in small letters and plain typography.
+        names: Those of the plies that the face defines.
+
+    Attributes:
+        separators: The marks that were met between items. A space counts as one.
+        pairs: What was met that may mean one woven ply.
+    """
+
     def __init__(self, text: str, names: frozenset[str]) -> None:
+        self._text = text
         self._names = names
-        self.text, self.at, self._after_group = text, 0, False
-        self.separators, self.pairs = set[str](), list[tuple[str, str]]()
+        self._position = 0
+        self._last_item_was_group = False
+        self.separators: set[str] = set()
+        self.pairs: list[CrossedPair] = []
 
     def _take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
-        if found := pattern.match(self.text, self.at):
-            self.at = found.end()
-        return found
+        """Match a pattern at the current position, and move past the match if there is one."""
+        match = pattern.match(self._text, self._position)
+        if match:
+            self._position = match.end()
+        return match
 
-    def _stuck(self) -> InputError:
-        rest = self.text[self.at :]
+    def _take_closer(self, closer: str) -> bool:
+        """Move past a closing bracket if it comes next. The closer "" is the end of the text."""
+        rest = self._text[self._position :].lstrip()
+        is_closed = rest.startswith(closer) if closer else not rest
+        if is_closed:
+            self._position = len(self._text) - len(rest) + len(closer)
+        return is_closed
+
+    def _unreadable(self) -> InputError:
+        """Word the fault of a layup that cannot be read from the current position on."""
+        rest = self._text[self._position :]
         if re.match(r"[a-z]*core", rest):
             return InputError("holds the core", "Give one face's plies only; the core is [core].")
         return InputError(f"cannot be read from {shown(rest)} on" if rest else "ends too soon")
 
-    def _ends(self, closer: str) -> bool:
-        rest = self.text[self.at :].lstrip()
-        if ends := rest.startswith(closer) if closer else not rest:
-            self.at = len(self.text) - len(rest) + len(closer)
-        return ends
-
-    def sequence(self, closer: str) -> list[Lamina]:
-        self._take(re.compile(r"\s*"))
-        plies = self._item()
-        while not self._ends(closer):
-            if not (separator := self._take(_SEPARATOR)):
-                raise self._stuck()
-            if self._ends(closer):
+    def read_sequence(self, closer: str) -> list[Lamina]:
+        """Read items and their separators up to a closing bracket, or to the end if that is ""."""
+        self._take(_SPACES)
+        plies = self._read_item()
+        while not self._take_closer(closer):
+            separator = self._take(_SEPARATOR)
+            if not separator:
+                raise self._unreadable()
+            if self._take_closer(closer):
                 break
-            if not separator[0] and self.text[self.at - 1].isdigit() and not self._after_group:
-                cause = f"in {shown(self.text)}, a number touches a bracket, and may be a count"
-                raise InputError(cause, _COUNT_OR_ANGLE)
-            if separator[0] and not (separator[0].isspace() and self.text[self.at] in _CLOSERS):
-                self.separators.add(separator[1] or " ")
-            if separator[0].isspace() and (count := _COUNT.match(self.text, self.at)):
-                cause = f"{shown(count[0])} after a space may be a count or an angle"
-                raise InputError(cause, _COUNT_OR_ANGLE)
-            plies = _limited(plies + self._item())
+            self._note_separator(separator)
+            plies = _repeat(plies + self._read_item())
         return plies
 
-    def _item(self) -> list[Lamina]:
-        if closer := _CLOSERS.get(self.text[self.at : self.at + 1]):
-            plies, self._after_group = self._group(closer), True
-            return plies
-        self._after_group = False
-        start = self.at
-        if not (ply := self._take(_ANGLE)):
-            raise self._stuck()
-        digits = re.sub(f"[{_BAR}]", "", ply["angle"])
-        angle = _angle(digits)
-        signs = _SIGNS[ply["sign"].strip()]
-        material = self._material()
-        ending = self._take(_AFTER_NAME)
-        assert ending
-        if len(signs) == 2 and angle == 45:
-            self.pairs.append((self.text[start : self.at], material))
-        is_centre = bool(ending["centre"]) or digits != ply["angle"]
-        plies = [Lamina(sign * angle, material, is_centre) for sign in signs]
-        return _limited(plies, int(ending["count"] or 1))
+    def _note_separator(self, separator: re.Match[str]) -> None:
+        """Note the separator just read, and refuse one beside which a number may be a count."""
+        if separator["mark"]:
+            self.separators.add(separator["mark"])
+        elif separator[0].isspace():
+            if self._text[self._position] not in _CLOSERS:
+                self.separators.add(" ")
+            if digit := _LONE_DIGIT.match(self._text, self._position):
+                cause = f"{shown(digit[0])} after a space may be a count or an angle"
+                raise InputError(cause, _COUNT_OR_ANGLE)
+        elif self._text[self._position - 1].isdigit() and not self._last_item_was_group:
+            cause = f"in {shown(self._text)}, a number touches a bracket, and may be a count"
+            raise InputError(cause, _COUNT_OR_ANGLE)
 
-    def _material(self) -> str:
-        """The name after an angle. Digits belong to it only if the face has a ply of that name."""
-        if word := _NAME_WITH_DIGITS.match(self.text, self.at):
-            for name in (word[0], re.sub(r"(?<=\d)x\d+$", "", word[0])):
+    def _read_item(self) -> list[Lamina]:
+        """Read a group in brackets, or else one angle, and give the plies that it stands for."""
+        closer = _CLOSERS.get(self._text[self._position : self._position + 1])
+        plies = self._read_group(closer) if closer else self._read_plies_of_one_angle()
+        self._last_item_was_group = closer is not None
+        return plies
+
+    def _read_plies_of_one_angle(self) -> list[Lamina]:
+        """Read a sign, an angle, a material's name and a count, as in "±45f_2"."""
+        start = self._position
+        written = self._take(_ANGLE)
+        if not written:
+            raise self._unreadable()
+        digits = re.sub(f"[{_BAR}]", "", written["angle"])
+        angle = _read_angle(digits)
+        signs = _SIGNS[written["sign"].strip()]
+        material = self._read_material()
+        ending = self._take(_AFTER_NAME)
+        assert ending  # the pattern also matches nothing
+        if len(signs) == 2 and angle == 45:
+            self.pairs.append(CrossedPair(self._text[start : self._position], material))
+        has_bar = digits != written["angle"]
+        is_centre = has_bar or bool(ending["centre"])
+        plies = [Lamina(sign * angle, material, is_centre) for sign in signs]
+        return _repeat(plies, int(ending["count"] or 1))
+
+    def _read_material(self) -> str:
+        """Read the name after an angle. Digits belong to it only if the face has such a ply."""
+        if word := _NAME_WITH_DIGITS.match(self._text, self._position):
+            without_count = re.sub(r"(?<=\d)x\d+$", "", word[0])
+            for name in (word[0], without_count):
                 if name in self._names:
                     self._require_one_reading(name)
-                    self.at += len(name)
+                    self._position += len(name)
                     return name
             if any(map(_NAME_WITH_DIGITS.fullmatch, self._names)):
                 cause = f"has plies of {shown(word[0])}, and no material for them"
@@ -152,67 +241,78 @@ class _Parser:
         return letters[0] if letters else ""
 
     def _require_one_reading(self, name: str) -> None:
-        """Beside a ply called t, "45t7" may be seven plies of t that lost their subscript."""
+        """Refuse a name that may be another's with a count: "45t7" may be seven plies of t."""
         for shorter in sorted(filter(None, self._names)):
             if re.fullmatch(re.escape(shorter) + _LOST_COUNT, name):
                 cause = f"{shown(name)} may be that ply, or a count of plies of {shown(shorter)}"
                 raise InputError(cause, "Rename one of the two plies.")
 
-    def _group(self, closer: str) -> list[Lamina]:
-        start, self.at = self.at, self.at + 1
-        plies, end = self.sequence(closer), self.at
-        if (
-            len(plies) == 2
-            and abs(plies[0].angle - plies[1].angle) == 90
-            and (start or closer == ")")
-        ):
-            self.pairs.append((self.text[start:end], plies[0].material))
-        suffix = self._take(_SUFFIX)
-        assert suffix
-        before, kind, after = suffix.groups("")
-        if suffix[0].endswith("_") or (kind == "t" and after):
-            self.at = end
-            raise self._stuck()
-        if after and suffix[0] in self._names and not all(ply.material for ply in plies):
-            cause = f"{shown(suffix[0])} after a bracket may be a ply's name, or mirror the plies"
-            raise InputError(cause, "Put the name after each angle, or rename that ply.")
-        if suffix[0] in ("15", "30", "45", "60", "75", "90"):
-            written = shown(self.text[start : self.at])
-            cause = f"in {written}, the last number may be a count or an angle"
-            raise InputError(cause, _COUNT_OR_ANGLE)
-        plies = _limited(plies, int(before or 1))
-        if kind == "s":
-            half = plies[:-1] if plies[-1].is_centre else plies
-            plies = _limited(
-                half + [x._replace(is_centre=False) for x in plies[::-1]], int(after or 1)
-            )
+    def _read_group(self, closer: str) -> list[Lamina]:
+        """Read a sequence in brackets, and repeat and mirror it as its suffix says."""
+        start = self._position
+        self._position += 1
+        plies = self.read_sequence(closer)
+        is_crossed = len(plies) == 2 and abs(plies[0].angle - plies[1].angle) == 90
+        is_outer_bracket = start == 0 and closer != ")"
+        if is_crossed and not is_outer_bracket:
+            self.pairs.append(CrossedPair(self._text[start : self._position], plies[0].material))
+        suffix = self._read_suffix(start, plies)
+        plies = _repeat(plies, int(suffix["count_before"] or 1))
+        if suffix["letter"] == "s":
+            plies = _repeat(_mirror(plies), int(suffix["count_after"] or 1))
         return plies
 
+    def _read_suffix(self, group_start: int, plies: list[Lamina]) -> re.Match[str]:
+        """Read what follows the bracket of a group of plies, and refuse it if it is ambiguous."""
+        group_end = self._position
+        suffix = self._take(_SUFFIX)
+        assert suffix  # the pattern also matches nothing
+        text = suffix[0]
+        if text.endswith("_") or (suffix["letter"] == "t" and suffix["count_after"]):
+            self._position = group_end
+            raise self._unreadable()
+        if suffix["count_after"] and text in self._names and not all(ply.material for ply in plies):
+            cause = f"{shown(text)} after a bracket may be a ply's name, or mirror the plies"
+            raise InputError(cause, "Put the name after each angle, or rename that ply.")
+        if text in _USUAL_ANGLES:
+            group = shown(self._text[group_start : self._position])
+            cause = f"in {group}, the last number may be a count or an angle"
+            raise InputError(cause, _COUNT_OR_ANGLE)
+        return suffix
 
-def _plain(layup: str) -> str:
+
+def _plain_typography(layup: str) -> str:
+    """Respell a layup in small letters, with subscripts as "_2" and paired signs as ± and ∓."""
     text = re.sub("[₀-₉]+", r"_\g<0>", layup.lower()).translate(_TYPOGRAPHY)
     text = re.sub(r"_\{(\w+)\}", r"_\1", text)
     # In "0/+45/-45" no sign stands alone, so these are never two plies.
     return text.replace("+/-", "±").replace("+-", "±").replace("-/+", "∓").replace("-+", "∓")
 
 
+def _parse(layup: str, names: frozenset[str]) -> Layup:
+    """Read a whole layup, and refuse mixed separators and a centre ply that is out of place."""
+    if len(layup) > _MAX_LENGTH:
+        raise InputError(f"is longer than {_MAX_LENGTH} characters")
+    parser = _Parser(_plain_typography(layup).strip(), names)
+    plies = parser.read_sequence(closer="")
+    may_hide_a_number = " " in parser.separators or re.search(r"\d,\d", layup)
+    if len(parser.separators) > 1 and may_hide_a_number:
+        marks = " and ".join(map(shown, sorted(parser.separators)))
+        raise InputError(f"separates its plies by both {marks}")
+    if any(ply.is_centre for ply in plies):
+        raise InputError("marks a centre ply that is not the last of a symmetric group")
+    return Layup(plies=tuple(plies), pairs=tuple(parser.pairs))
+
+
 @functools.lru_cache(maxsize=64)
 def read_layup(layup: str, names: frozenset[str] = frozenset()) -> Layup:
     """Read a layup's plies. `names` are those of the plies that its face defines."""
     try:
-        if len(layup) > _MAX_LENGTH:
-            raise InputError(f"is longer than {_MAX_LENGTH} characters")
-        parser = _Parser(_plain(layup).strip(), names)
-        plies = parser.sequence("")
-        if len(parser.separators) > 1 and (" " in parser.separators or re.search(r"\d,\d", layup)):
-            marks = " and ".join(map(shown, sorted(parser.separators)))
-            raise InputError(f"separates its plies by both {marks}")
-        if any(x.is_centre for x in plies):
-            raise InputError("marks a centre ply that is not the last of a symmetric group")
+        return _parse(layup, names)
     except InputError as error:
         raise InputError(error.cause, error.remedy or _HOW, "layup") from None
-    return Layup(tuple(plies), tuple(parser.pairs))
 
 
 def ply_angles(layup: str) -> tuple[float, ...]:
-    return tuple(x.angle for x in read_layup(layup).plies)
+    """Give the angle of each ply of a layup in degrees, from the outer surface inwards."""
+    return tuple(ply.angle for ply in read_layup(layup).plies)

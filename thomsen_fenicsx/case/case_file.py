@@ -1,0 +1,97 @@
+"""Case files."""
+
+from __future__ import annotations
+
+import os
+import shutil
+from pathlib import Path
+
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.unknown import ALREADY_REPORTED, UNKNOWN
+from thomsen_fenicsx.errors import InputError, pick
+from thomsen_fenicsx.read.header import take_header
+from thomsen_fenicsx.read.text import read_toml
+from thomsen_fenicsx.runtime.files import staged_file
+
+JOBS = ("through", "potted", "spool", "bolt", "pull-out")
+
+
+def _beside(file: Path, name: str) -> str:
+    name = name if (file.parent / name).is_file() else name.replace("\\", "/")
+    return os.path.abspath(file.parent / name)
+
+
+def _read_case(document: dict[str, object], file: Path, system: str | None) -> Case:
+    """The case with its table of inserts, if it names one. The faults of both are raised."""
+    faults: list[InputError] = []
+    if isinstance(table_name := document.get("inserts"), str):
+        from thomsen_fenicsx.read.inserts import read_inserts
+
+        document["inserts_file"] = table_file = _beside(file, table_name)
+        try:
+            table = read_inserts(Path(table_file), Case.dotted_keys(), system)
+        except InputError as error:
+            faults += error.faults
+            document["inserts"] = UNKNOWN
+        else:
+            document["inserts"] = table.inserts
+            if table.unused_columns:
+                document["inserts_unused_columns"] = table.unused_columns
+    try:
+        return Case.read(document, system)
+    except InputError as error:
+        faults += (fault for fault in error.faults if fault.cause != ALREADY_REPORTED)
+    if any(fault.key.rpartition(".")[2].lower() in ("unit", "units") for fault in faults):
+        # A misspelt or misplaced `units` leaves every bare number without its unit.
+        faults = [fault for fault in faults if "has no unit" not in fault.cause]
+    raise InputError.of_all(faults)
+
+
+def load_case(path: str | os.PathLike[str]) -> Case:
+    """Read and validate a case file.
+
+    Args:
+        path: A TOML file, whose values carry their units. docs/case-files.md lists the keys.
+
+    Returns:
+        A frozen `Case`, in N, mm and MPa.
+
+    Raises:
+        InputError: It names the file, the key and a remedy, for each of its `faults`.
+
+    Example:
+        >>> case = tf.load_case("panel.toml")
+        >>> thicker = case.with_values({"core.thickness": "1 in"})
+    """
+    file = Path(path)
+    document = read_toml(file)
+    try:
+        system = take_header(document)
+        if isinstance(document.get("library"), str):
+            document["library"] = _beside(file, document["library"])
+        return _read_case(document, file, system)
+    except InputError as error:
+        raise error.located(file=file) from None
+
+
+def write_template(
+    path: str | os.PathLike[str] = "panel.toml", *, job: str = "through", force: bool = False
+) -> None:
+    """Write a commented case to start from.
+
+    Args:
+        path: Where to write it.
+        job: "through" for a rigid insert, or "potted", "spool", "bolt" or "pull-out".
+        force: Replace the file if it exists. Otherwise that is an `InputError`.
+
+    Example:
+        >>> tf.write_template("panel.toml")
+    """
+    try:
+        file, job = Path(path), pick(job, JOBS)
+    except InputError as error:
+        raise error.located(key="--job") from None
+    if (file.exists() and not force) or not file.name:
+        raise InputError("already exists", "Choose another name, or pass --force.", file=str(file))
+    with staged_file(file) as unfinished:
+        shutil.copyfile(Path(__file__).with_name("templates") / f"{job}.toml", unfinished)

@@ -1,0 +1,120 @@
+"""Changing values by dotted key, and dropping the given values that must give way to them."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from thomsen_fenicsx.case.key_names import EntryKey, generic_key, named_entry, radius_key
+from thomsen_fenicsx.case.table import Table
+from thomsen_fenicsx.errors import InputError, shown, suggestion
+from thomsen_fenicsx.material import library
+
+# The keys that stay when a table's material is changed.
+_NOT_OF_THE_MATERIAL = (
+    "thickness",
+    "radius",
+    "width",
+    "depth",
+    "length",
+    "joint",
+    "bore_radius",
+    "waist_radius",
+    "flange_thickness",
+    "bonded",
+    "basis",
+    "direction_rule",
+)
+# For each key, the others of its table that say the same in another way.
+ALTERNATIVES = {
+    "nu": ("G",),
+    "G": ("nu", "G_L", "G_W"),
+    "shear_strength": ("shear_strength_L", "shear_strength_W"),
+    "radius": ("width",),
+    "width": ("radius",),
+}
+
+
+def entry_index(case: Table, entry: EntryKey) -> int:
+    """Give the place in its list of the insert or bracket that a key names."""
+    names = [point.name for point in getattr(case, entry.list_name)]
+    if entry.name not in names:
+        cause = f"{shown(entry.name)} is not one of the {entry.list_name}"
+        raise InputError(cause, suggestion(entry.name, names), ".".join(entry))
+    return names.index(entry.name)
+
+
+def _displaced_keys(
+    owner: object, path: list[str], table: dict[str, Any], name: str, value: object
+) -> tuple[str, ...]:
+    """List the keys of a table that must give way when its key `name` is set to `value`.
+
+    `table` holds what is given at `path`, whose first step is an attribute of `owner`.
+    """
+    if name == "material":
+        is_new = library.spelling(str(value)) != library.spelling(table.get(name, ""))
+        if is_new:
+            staying = (
+                (*_NOT_OF_THE_MATERIAL, "kind") if path == ["insert"] else _NOT_OF_THE_MATERIAL
+            )
+            return tuple(key for key in table if key not in staying)
+    radius = radius_key(name)
+    if name != radius:
+        return radius, *ALTERNATIVES.get(radius, ())
+    if name in table or not path:
+        return ()
+    if name in ("nu", "G"):
+        kind = getattr(getattr(owner, path[0]), "kind", "")
+        if kind == "transversely-isotropic":  # its nu and G are independent
+            return ()
+    return ALTERNATIVES.get(name, ())
+
+
+def put_value(owner: object, given: dict[str, Any], key: str, values: Mapping[str, object]) -> None:
+    """Set one dotted key of `values` in nested dictionaries, and drop the keys that it displaces.
+
+    `owner` has the tables, as attributes, that `given` was copied from. A key that is among
+    `values` itself is never displaced.
+    """
+    entry = named_entry(key)
+    *path, name = (entry.inner_key if entry else key).split(".")
+    table = given
+    for step in path:
+        table[step] = table.get(step) or {}
+        table = table[step]
+    for displaced in _displaced_keys(owner, path, table, name, values[key]):
+        if key.removesuffix(name) + displaced not in values:
+            table.pop(displaced, None)
+    table[name] = values[key]
+
+
+def _require_known_key(key: str, known_keys: Collection[str]) -> None:
+    """Refuse a dotted key that the case does not have, or that omits an insert's name."""
+    if str(key).startswith(("inserts.", "brackets.")) and not named_entry(key):
+        remedy = "Put its name in, as in inserts.A.x."
+        raise InputError(f"{shown(key)} is not a key of a case", remedy)
+    if radius_key(generic_key(key)) not in known_keys:
+        raise InputError(f"{shown(key)} is not a key of a case", suggestion(str(key), known_keys))
+
+
+def given_with_changes(
+    case: Table, values: Mapping[str, object], known_keys: Collection[str]
+) -> dict[str, Any]:
+    """Give what the user set in a case, with `values` put in by dotted key. None is validated."""
+    given = case.given()
+    # The bottom face goes last: if it was left out, it first follows the changes to the top face.
+    for key in sorted(values, key=lambda key: str(key).startswith("bottom_face.")):
+        _require_known_key(key, known_keys)
+        if entry := named_entry(key):
+            index = entry_index(case, entry)
+            put_value(case, given[entry.list_name][index], key, values)
+            continue
+        if key.startswith("bottom_face.") and "bottom_face" not in given:
+            given["bottom_face"] = copy.deepcopy(given["top_face"])
+        put_value(case, given, key, values)
+        if key == "load.preload" and "bolt.tightening_torque" not in values:
+            bolt = given.get("bolt", {})
+            bolt.pop("tightening_torque", None)
+            bolt.pop("nut_factor", None)
+    return given

@@ -1,0 +1,76 @@
+"""Pydantic's complaints about a table, reworded as faults with a key, a cause and a remedy."""
+
+from __future__ import annotations
+
+import typing
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Literal
+
+import pydantic
+
+from thomsen_fenicsx.case.key_names import printable
+from thomsen_fenicsx.case.table_schema import TableSchema, annotation_leaves
+from thomsen_fenicsx.errors import InputError, shown, suggestion
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
+
+_LONGEST_KEY = 120  # characters
+
+
+def _move_under(fault: InputError, table_key: str) -> InputError:
+    """Put a sub-table's fault under that table's key, also where its remedy shows a heading."""
+    moved = fault.under(table_key)
+    remedy = fault.remedy.replace(f"Write [{fault.key}]", f"Write [{moved.key}]")
+    return InputError(moved.cause, remedy, moved.key, moved.file)
+
+
+def _choices(table: type[TableSchema], name: str) -> list[str]:
+    """List the words that a key may be set to. A key that is no choice of words has none."""
+    if name not in table.model_fields:
+        return []
+    leaves = annotation_leaves(table.model_fields[name].annotation)
+    literals = [leaf for leaf in leaves if typing.get_origin(leaf) is Literal]
+    return [choice for literal in literals for choice in typing.get_args(literal)]
+
+
+def _reword(table: type[TableSchema], complaint: ErrorDetails, key: str) -> InputError:
+    """Word a complaint that pydantic itself made about a value, as a fault of the dotted `key`."""
+    path = complaint["loc"]
+    for step in path[:-1]:
+        table = table.inner_table(str(step)) or table
+    name = str(path[-1]) if path else ""
+    choices = _choices(table, name)
+    value = complaint["input"]
+    match complaint["type"]:
+        case "missing" if table.inner_table(name):
+            return InputError("this table is missing", f"Add [{key}].", key)
+        case "missing":
+            hint = f", as {' or '.join(map(repr, choices))}" if choices else ""
+            return InputError("is missing", f"Add it{hint}.", key)
+        case "literal_error":
+            remedy = suggestion(str(value), choices)
+            return InputError(f"{shown(value)} is not a known choice", remedy, key)
+        case "model_type" | "dict_type":
+            return InputError("must be one table", f"Write [{key}] with its keys under it.", key)
+        case _:
+            return InputError(f"{shown(value)} cannot be used", f"{complaint['msg']}.", key)
+
+
+def complaint_faults(
+    table: type[TableSchema], complaint: ErrorDetails, path: Sequence[object]
+) -> list[InputError]:
+    """List the faults behind one complaint about a table. Their keys start with `path`."""
+    key = ".".join(map(printable, path))[:_LONGEST_KEY]
+    raised = complaint.get("ctx", {}).get("error")
+    if isinstance(raised, InputError):
+        return [_move_under(fault, key) for fault in raised.faults]
+    return [_reword(table, complaint, key)]
+
+
+def as_input_error(table: type[TableSchema], error: pydantic.ValidationError) -> InputError:
+    """Turn pydantic's refusal of a table into one `InputError` that holds all its faults."""
+    faults = []
+    for complaint in error.errors():
+        faults += complaint_faults(table, complaint, complaint["loc"])
+    return InputError.of_all(faults)

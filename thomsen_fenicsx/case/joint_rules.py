@@ -1,0 +1,264 @@
+"""What must hold within one joint. Each rule also works on arrays of samples."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from thomsen_fenicsx.case.joint import SIDES, Joint
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.rules import Rule, at_most, below, independently
+from thomsen_fenicsx.case.sheets import Face
+
+_BOLTED_ONLY = "applies to bolted joints only"
+_NEEDS_BOLT = 'Remove it, or set kind = "through" and joint = "bolted" under [insert].'
+
+
+class Radius(NamedTuple):
+    """A radius in mm, with the dotted key that a message calls it by."""
+
+    key: str
+    value: float
+
+
+def must_be_larger(outer: Radius, inner: Radius) -> Rule:
+    """Require one ring to reach beyond another, and blame the outer one if it does not."""
+    remedy = (
+        "Radii grow from the insert through the potting to the panel's edge. For a diameter, "
+        "use the key diameter."
+    )
+    if outer.key == "potting.radius":
+        remedy = "Make it larger, or leave out [potting] to let the core reach the insert."
+    return Rule(
+        holds=below(inner.value, outer.value),
+        key=outer.key,
+        cause=f"{{:g}} mm is not larger than {inner.key}, {{:g}} mm",
+        remedy=remedy,
+        values=(outer.value, inner.value),
+    )
+
+
+def must_be_smaller(inner: Radius, outer: Radius, remedy: str) -> Rule:
+    """Require one radius to lie within another, and blame the inner one if it does not."""
+    return Rule(
+        holds=below(inner.value, outer.value),
+        key=inner.key,
+        cause=f"{{:g}} mm is not smaller than {outer.key}, {{:g}} mm",
+        remedy=remedy,
+        values=(inner.value, outer.value),
+    )
+
+
+def radii_between_faces(joint: Joint) -> list[Radius]:
+    """List the radii of the insert, the potting and the core patch, as far as there are any."""
+    radii = [Radius("insert.radius", joint.insert.radius)]
+    if joint.potting:
+        radii.append(Radius("potting.radius", joint.potting_radius))
+    if joint.core_patch:
+        radii.append(Radius("core_patch.radius", joint.core_patch.radius))
+    return radii
+
+
+def doubler_radii(joint: Joint) -> list[Radius]:
+    """List the radii of the joint's doublers, the top one first."""
+    doublers = joint.doublers.items()
+    return [Radius(f"{side}_doubler.radius", doubler.radius) for side, doubler in doublers]
+
+
+def rings_nest(joint: Joint) -> Iterator[Rule]:
+    """Require the potting to reach beyond the insert, and the core patch beyond both."""
+    for inner, outer in itertools.pairwise(radii_between_faces(joint)):
+        yield must_be_larger(outer, inner)
+
+
+def doubler_covers_insert(joint: Joint, doubler: Radius) -> Rule:
+    """Require a doubler to reach beyond the insert."""
+    return must_be_larger(doubler, Radius("insert.radius", joint.insert.radius))
+
+
+def depths_fit(joint: Joint) -> Iterator[Rule]:
+    """Require a potted insert, and any partial potting, to end within the core."""
+    top_face = joint.top_face.thickness
+    core_floor = top_face + joint.core.thickness  # like all depths, from the top surface
+    length = joint.insert.length
+    if length is not None:
+        yield Rule(
+            holds=below(length, core_floor),
+            key="insert.length",
+            cause="{:g} mm reaches the bottom face, which starts {:g} mm down in a panel {:g} mm "
+            "thick",
+            remedy='Shorten the insert, or set kind = "through".',
+            values=(length, core_floor, joint.thickness),
+        )
+        yield Rule(
+            holds=at_most(top_face, length),
+            key="insert.length",
+            cause="{:g} mm is less than the top face's thickness, {:g} mm",
+            remedy="Measure it from the top surface.",
+            values=(length, top_face),
+        )
+    if joint.potting is None or joint.potting.depth is None:
+        return
+    depth = joint.potting.depth
+    if length is None:
+        cause = "applies to potted inserts only"
+        yield Rule(holds=False, key="potting.depth", cause=cause, remedy="Remove it.")
+        return
+    yield Rule(
+        holds=at_most(length, depth) & below(top_face, depth),
+        key="potting.depth",
+        cause="{:g} mm does not reach the insert's foot, {:g} mm down",
+        remedy="Measure it from the top surface.",
+        values=(depth, length),
+        rests_on=("insert.length",),
+    )
+    yield Rule(
+        holds=at_most(depth, core_floor),
+        key="potting.depth",
+        cause="{:g} mm is deeper than the bottom face, {:g} mm down",
+        remedy="Leave it out for full potting.",
+        values=(depth, core_floor),
+    )
+
+
+def insert_has_shape(joint: Joint) -> Iterator[Rule]:
+    """Require a bore to lie within the waist, and a spool to have a groove with potting in it."""
+    insert = joint.insert
+    remedy = "Radii grow from the bore through the waist to the flanges."
+    stem_key = "insert.radius" if insert.waist_radius is None else "insert.waist_radius"
+    stem = Radius(stem_key, insert.stem_radius)
+    if insert.bore_radius is not None:
+        yield must_be_smaller(Radius("insert.bore_radius", insert.bore_radius), stem, remedy)
+    if insert.waist_radius is None or insert.flange_thickness is None:
+        return
+    yield must_be_smaller(stem, Radius("insert.radius", insert.radius), remedy)
+    length = joint.thickness if insert.length is None else insert.length
+    yield Rule(
+        holds=below(2 * insert.flange_thickness, length),
+        key="insert.flange_thickness",
+        cause="{:g} mm makes the two flanges meet, within the insert's length, {:g} mm",
+        remedy="Make them thinner, or remove the waist.",
+        values=(insert.flange_thickness, length),
+    )
+    yield Rule(
+        holds=joint.potting is not None,
+        key="potting",
+        cause="is missing, so nothing fills the insert's groove",
+        remedy="Add [potting], or remove the waist.",
+    )
+
+
+def has_nothing_of_a_bolt(joint: Joint, preload: float) -> Iterator[Rule]:
+    """Require a joint that is not bolted to have no [bolt], no preload and no plate that slides."""
+    yield Rule(holds=joint.bolt is None, key="bolt", cause=_BOLTED_ONLY, remedy=_NEEDS_BOLT)
+    yield Rule(holds=preload == 0, key="load.preload", cause=_BOLTED_ONLY, remedy=_NEEDS_BOLT)
+    for side in SIDES:
+        is_bonded = getattr(joint.doublers.get(side), "bonded", True)
+        key = f"{side}_doubler.bonded"
+        yield Rule(holds=is_bonded, key=key, cause=_BOLTED_ONLY, remedy=_NEEDS_BOLT)
+
+
+def washer_radius(joint: Joint, side: str) -> Radius:
+    """Give the radius of a bolted joint's "top" or "bottom" washer, with its key."""
+    return Radius(f"bolt.{side}_washer_radius", joint.washers[side])
+
+
+def washer_covers_bore(joint: Joint, side: str) -> Iterator[Rule]:
+    """Require a washer to have a radius, which a bare hole does not imply, beyond the bore."""
+    washer = washer_radius(joint, side)
+    is_given = joint.given_washer_radius(side) is not None
+    yield Rule(
+        holds=is_given or not joint.insert.is_hole,
+        key=washer.key,
+        cause="is missing",
+        remedy="Add it under [bolt].",
+    )
+    yield Rule(
+        holds=below(joint.inner_radius, washer.value),
+        key=washer.key,
+        cause="{:g} mm puts the washer inside the bore, {:g} mm",
+        remedy="Make it larger.",
+        values=(washer.value, joint.inner_radius),
+    )
+
+
+def washer_lies_on_plate(joint: Joint, side: str) -> Iterator[Rule]:
+    """Require a washer to reach no further than the doubler under it, if there is one."""
+    washer = washer_radius(joint, side)
+    if plate := joint.doublers.get(side):
+        yield Rule(
+            holds=at_most(washer.value, plate.radius),
+            key=washer.key,
+            cause=f"{{:g}} mm reaches past {side}_doubler.radius, {{:g}} mm",
+            remedy="The washer must lie on its plate.",
+            values=(washer.value, plate.radius),
+        )
+
+
+def bolt_fits(joint: Joint, load: Load) -> Iterator[Rule]:
+    """Require the bolt to pass through the bore, and its preload to be given in one way only."""
+    bolt = joint.bolt
+    if bolt and bolt.radius is not None:
+        yield Rule(
+            holds=at_most(bolt.radius, joint.inner_radius),
+            key="bolt.radius",
+            cause="{:g} mm does not fit in the bore, {:g} mm",
+            remedy='For an M6 bolt, write diameter = "6 mm".',
+            values=(bolt.radius, joint.inner_radius),
+        )
+    if bolt and bolt.tightening_torque is not None:
+        yield Rule(
+            holds="preload" not in load.model_fields_set,
+            key="load.preload",
+            cause="is given beside bolt.tightening_torque",
+            remedy="Keep one of the two.",
+        )
+
+
+def carries_side_loads(joint: Joint, load: Load) -> Iterator[Rule]:
+    """Require the paper's "uniform-shear" joint to have no shear, moment or torque on it."""
+    if joint.insert.joint == "uniform-shear":
+        for name in ("shear", "moment", "torque"):
+            yield Rule(
+                holds=getattr(load, name) == 0,
+                key=f"load.{name}",
+                cause='the "uniform-shear" joint carries an axial load only',
+                remedy='Set insert.joint = "rigid".',
+            )
+
+
+def expansions_are_known(joint: Joint, load: Load) -> Iterator[Rule]:
+    """Require a coefficient of expansion for every part, if the temperature changes."""
+    for name, part in joint.parts.items():
+        if getattr(part, "expansion", 0.0) is not None:  # a table that is unknown has no keys
+            continue
+        if name == "insert" and joint.insert.is_hole:
+            continue
+        remedy = 'Add it, like "23e-6 /K".'
+        if isinstance(part, Face) and (laminate := part.laminate):
+            if all(ply.mean_expansion is not None for ply in laminate.materials.values()):
+                continue
+            remedy = f"{remedy} Or give each ply its expansion and expansion_across."
+        yield Rule(
+            holds=load.temperature_change == 0,
+            key=f"{name}.expansion",
+            cause="is missing, and the temperature changes",
+            remedy=remedy,
+        )
+
+
+def bonded_joint_rules(joint: Joint) -> Iterator[Rule]:
+    """Yield all the rules of a joint that is neither bolted nor heated, as in a whole panel."""
+
+    def radii_grow() -> Iterator[Rule]:
+        yield from rings_nest(joint)
+        for doubler in doubler_radii(joint):
+            yield doubler_covers_insert(joint, doubler)
+
+    return independently(
+        radii_grow(),
+        depths_fit(joint),
+        insert_has_shape(joint),
+        has_nothing_of_a_bolt(joint, preload=0.0),
+    )

@@ -1,0 +1,115 @@
+"""The joints of a whole panel, where each insert may set keys of [insert] and [potting] itself."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from thomsen_fenicsx.case.changes import put_value
+from thomsen_fenicsx.case.fills import Potting
+from thomsen_fenicsx.case.hardware import Insert
+from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.joint_rules import bonded_joint_rules
+from thomsen_fenicsx.case.key_names import printable
+from thomsen_fenicsx.case.layout import Placed
+from thomsen_fenicsx.case.round_only import round_only_joint_fault
+from thomsen_fenicsx.case.rules import rule_faults
+from thomsen_fenicsx.case.unknown import ALREADY_REPORTED, UNKNOWN, are_known
+from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.material import library
+
+
+class Variant(NamedTuple):
+    """The two tables in which the joints of one panel may differ."""
+
+    insert: Insert
+    potting: Potting | None
+
+    def applied_to(self, default: Joint) -> Joint:
+        """Give the panel's default joint with this insert and this potting."""
+        return dataclasses.replace(default, insert=self.insert, potting=self.potting)
+
+
+def _merge_own_keys(default: Joint, placed: Placed | None) -> dict[str, Any]:
+    """Give the keys of the default joint's [insert] and [potting], with an insert's own put in."""
+    given: dict[str, Any] = {"insert": default.insert.given()}
+    if default.potting is not None:
+        given["potting"] = default.potting.given() if are_known(default.potting) else UNKNOWN
+    if placed is None:
+        return given
+    overrides = placed.overrides
+    for key in overrides:
+        put_value(default, given, key, overrides)
+    if placed.potting is False:
+        given.pop("potting", None)
+    own_keys = placed.insert or {}
+    if "kind" in own_keys and str(own_keys["kind"]).lower() != default.insert.kind:
+        for key_of_one_kind in {"length", "joint"} - own_keys.keys():
+            given["insert"].pop(key_of_one_kind, None)
+    return given
+
+
+def _read_variant(default: Joint, placed: Placed | None) -> tuple[Variant | None, list[InputError]]:
+    """Read one insert's tables as far as possible, and list the faults of the joint they make.
+
+    With `placed` None, the default joint's own tables are read.
+    """
+    given = _merge_own_keys(default, placed)
+    if fault := round_only_joint_fault(given["insert"].get("joint", "rigid")):
+        return None, [fault]
+    faults: list[InputError] = []
+    potting = default.potting if "potting" in given else None
+    with library.including(default.library):
+        if isinstance(given.get("potting"), dict):
+            potting, refusal = Potting.read_as_far_as_possible(given["potting"])
+            faults += refusal.under("potting").faults if refusal else ()
+        insert, refusal = Insert.read_as_far_as_possible(given["insert"])
+        faults += refusal.under("insert").faults if refusal else ()
+    variant = Variant(insert=insert, potting=potting)
+    blamed_keys = {fault.key for fault in faults}
+    faults += rule_faults(bonded_joint_rules(variant.applied_to(default)), blamed_keys)
+    return variant, [fault for fault in faults if fault.cause != ALREADY_REPORTED]
+
+
+def _blame_own_keys(
+    default: Joint, placed: Placed, faults: Sequence[InputError]
+) -> Iterator[InputError]:
+    """Yield an insert's faults, with those that its own keys bring put under its name."""
+    if not (faults and placed.overrides):
+        yield from faults
+        return
+    _, default_faults = _read_variant(default, None)
+    shared_messages = {fault.message for fault in default_faults}
+    for fault in faults:
+        is_of_own_table = fault.key.startswith(("insert.", "potting."))
+        if is_of_own_table and fault.message not in shared_messages:
+            yield fault.under(f"inserts.{printable(placed.name)}")
+        else:
+            yield fault
+
+
+def read_variants(
+    default: Joint, inserts: Sequence[Placed], variants: dict[str, Variant]
+) -> Iterator[InputError]:
+    """Put each insert's tables into `variants` by its name, and yield the faults of its joint.
+
+    Inserts with the same keys of their own share one `Variant`.
+    """
+    by_own_keys: dict[str, tuple[Variant | None, list[InputError]]] = {}
+    for placed in inserts:
+        if not are_known(placed.name, placed.insert, placed.potting):
+            continue
+        own_keys = repr((placed.insert, placed.potting))
+        if own_keys not in by_own_keys:
+            by_own_keys[own_keys] = _read_variant(default, placed)
+        variant, faults = by_own_keys[own_keys]
+        if variant is not None:
+            variants[placed.name] = variant
+        yield from _blame_own_keys(default, placed, faults)
+
+
+def build_joints(default: Joint, variants: dict[str, Variant]) -> dict[str, Joint]:
+    """Give each insert's joint by its name. Inserts that share a variant share one `Joint`."""
+    joint_of_variant = {id(variant): variant.applied_to(default) for variant in variants.values()}
+    return {name: joint_of_variant[id(variant)] for name, variant in variants.items()}

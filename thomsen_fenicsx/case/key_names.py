@@ -1,0 +1,72 @@
+"""The spelling of dotted keys such as "core.G" and "inserts.A.potting.radius"."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from thomsen_fenicsx.errors import InputError, shown, suggestion
+from thomsen_fenicsx.material.layup import PLY_NAME
+from thomsen_fenicsx.units import Quantity
+
+NAMED_PLIES = "plies"  # the key of a face under which tables have names of the user's own
+LISTS = ("inserts", "brackets")  # the keys of a case that hold a list of named tables
+
+
+class EntryKey(NamedTuple):
+    """A key of one insert or bracket, such as "inserts.A.potting.radius", taken apart."""
+
+    list_name: str  # "inserts" or "brackets"
+    name: str  # "A"
+    inner_key: str  # "potting.radius", or "x"
+
+    @property
+    def is_of_joint(self) -> bool:
+        """Whether it is a key of the insert's own [insert] or [potting] table."""
+        return "." in self.inner_key
+
+
+def named_entry(key: str) -> EntryKey | None:
+    """Take apart a key of a named insert or bracket. Any other key gives None."""
+    match = re.fullmatch(r"(inserts|brackets)\.(.+?)\.((?:insert\.|potting\.)?\w+)", str(key))
+    if match is None:
+        return None
+    return EntryKey(list_name=match[1], name=match[2], inner_key=match[3])
+
+
+def generic_key(key: str) -> str:
+    """Take the user's own names out of a key, to give the listed key of the same kind.
+
+    So "inserts.A.x" gives "inserts.x", "inserts.A.potting.radius" gives "potting.radius", and
+    "top_face.plies.f.E1" gives "top_face.ply.E1".
+    """
+    entry = named_entry(key)
+    if entry is None:
+        return re.sub(rf"\.{NAMED_PLIES}\.{PLY_NAME}\.", ".ply.", str(key))
+    if entry.is_of_joint:
+        return entry.inner_key
+    return f"{entry.list_name}.{entry.inner_key}"
+
+
+def radius_key(key: str) -> str:
+    """Give the key of the radius that a key of a diameter stands for, or else the key itself."""
+    return re.sub(r"(?<![^._])diameter$", "radius", key)
+
+
+def find_quantity(key: str, known_keys: Mapping[str, Quantity | None]) -> Quantity:
+    """Give the dimension and the limits of a numeric key among `known_keys`, or refuse the key."""
+    if quantity := known_keys.get(generic_key(key)):
+        return quantity
+    radius = radius_key(str(key))
+    if known_keys.get(radius):
+        raise InputError(f"{shown(key)} is kept as a radius", f"Use '{radius}'.")
+    numeric_keys = [name for name, quantity in known_keys.items() if quantity]
+    remedy = suggestion(str(key), numeric_keys)
+    raise InputError(f"{shown(key)} is not a numeric key of a case", remedy)
+
+
+def printable(name: object) -> str:
+    """Make a user's key or name fit to be part of a dotted key in a message."""
+    text = str(name)
+    return text if text.isprintable() and 0 < len(text) < 70 else shown(name)

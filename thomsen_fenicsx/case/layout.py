@@ -1,0 +1,142 @@
+"""The layout of a panel: its outline, and where its inserts and brackets are."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from thomsen_fenicsx.case.fills import Potting
+from thomsen_fenicsx.case.hardware import Insert
+from thomsen_fenicsx.case.loads import PointLoad
+from thomsen_fenicsx.case.outline import Shape
+from thomsen_fenicsx.case.quantities import AnyCase, Force, Moment, Position
+from thomsen_fenicsx.case.table import Table
+from thomsen_fenicsx.errors import InputError
+
+# The tables of a case whose keys one insert may set for itself.
+OWN_TABLES: dict[str, type[Table]] = {"insert": Insert, "potting": Potting}
+CENTRE_INSERT = "1"  # the name of a round case's insert: its number, as for any without a name
+
+
+def _name_as_text(name: object) -> object:
+    """Spell a whole number as text, and strip the spaces from round a name."""
+    if type(name) is int:
+        return str(name)
+    return name.strip() if isinstance(name, str) else name
+
+
+def _names_as_list(names: object) -> object:
+    """Let a single name stand for a list of one."""
+    return [names] if isinstance(names, str | int) else names
+
+
+Name = Annotated[str, BeforeValidator(_name_as_text), Field(min_length=1, max_length=100)]
+
+
+class LoadedPoint(Table):
+    """What an insert and a bracket both have: a name, a position in mm, and a load."""
+
+    name: Name
+    x: Position
+    y: Position
+    Fx: Force = 0.0
+    Fy: Force = 0.0
+    Fz: Force = 0.0
+    Mx: Moment = 0.0
+    My: Moment = 0.0
+    Mz: Moment = 0.0
+
+    @property
+    def load(self) -> PointLoad:
+        """The forces in N and the moments in N mm that the case puts on this point."""
+        return PointLoad(Fx=self.Fx, Fy=self.Fy, Fz=self.Fz, Mx=self.Mx, My=self.My, Mz=self.Mz)
+
+
+class Placed(LoadedPoint):
+    """One insert of a whole panel.
+
+    Args:
+        name, x, y: What it is called, and where its axis is, in mm.
+        Fx, Fy, Fz, Mx, My, Mz: In N and N mm, where its axis meets the top surface.
+        insert, potting: Keys that differ from the case's tables. `potting = false` leaves it bare.
+    """
+
+    insert: dict[str, Any] | None = None
+    potting: dict[str, Any] | Literal[False] | None = None
+
+    @classmethod
+    def _unknown_key_fault(cls, key: str, accepted_keys: Collection[str]) -> InputError:
+        """Word the fault of an unknown key, which may be one of [insert] or [potting]."""
+        full_keys = [
+            f"{name}.{key}" for name, table in OWN_TABLES.items() if key in table.model_fields
+        ]
+        if full_keys:
+            remedy = f"Write {' or '.join(full_keys)}."
+            return InputError("needs the name of its table", remedy, key)
+        return super()._unknown_key_fault(key, accepted_keys)
+
+    @classmethod
+    def _in_internal_units(
+        cls, written: dict[str, Any], system: str | None, accepted_keys: Collection[str]
+    ) -> dict[str, Any]:
+        """Convert the insert's numbers to N, mm and MPa, also under `insert` and `potting`."""
+        converted = super()._in_internal_units(written, system, accepted_keys)
+        for name, table in OWN_TABLES.items():
+            own_keys = converted.get(name)
+            is_bare = name == "potting" and own_keys is False
+            if own_keys is None or is_bare:
+                continue
+            if not isinstance(own_keys, dict):
+                raise InputError("must be a table", f"Write {name}.radius = ..., say.", name)
+            try:
+                converted[name] = table._in_internal_units(own_keys, system, table.model_fields)
+            except InputError as error:
+                raise InputError(error.cause, error.remedy, f"{name}.{error.key}") from None
+        return converted
+
+    @property
+    def overrides(self) -> dict[str, object]:
+        """The values that this insert sets for itself, by dotted key such as "potting.radius"."""
+        values = {}
+        for name in OWN_TABLES:
+            for key, value in (getattr(self, name) or {}).items():
+                values[f"{name}.{key}"] = value
+        return values
+
+
+class Bracket(LoadedPoint):
+    """A rigid body that ties inserts together.
+
+    Args:
+        name, inserts: What it is called, and the names of its inserts.
+        x, y, height: Where its load acts, in mm. The height is above the top surface.
+        Fx, Fy, Fz, Mx, My, Mz: In N and N mm.
+        feet: "rigid" feet pass forces and moments, and "pinned" ones only forces. Left out, they
+            are rigid, but the verdict of a check takes the worse of the two.
+    """
+
+    inserts: Annotated[tuple[Name, ...], BeforeValidator(_names_as_list)]
+    height: Position = 0.0
+    feet: Annotated[Literal["rigid", "pinned"], AnyCase] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    """Where everything is in the plane of the panel.
+
+    Attributes:
+        outline: The panel's circle or rectangle.
+        inserts: Each insert's name and position. `Case.joints` has the joint of each name.
+        brackets: The rigid bodies that tie inserts together.
+        is_round: Whether this is a round case: one insert at the centre of a circle, which the
+            1D and 2D models solve. A case with a list of inserts is a whole panel, whatever its
+            outline.
+    """
+
+    outline: Shape
+    inserts: tuple[Placed, ...]
+    brackets: tuple[Bracket, ...]
+    is_round: bool

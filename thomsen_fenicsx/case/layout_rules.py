@@ -1,0 +1,163 @@
+"""What must hold in the layout and the supports of a whole panel, before anything is meshed.
+
+Each function of rules yields only those that are broken.
+"""
+
+from __future__ import annotations
+
+import collections
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from thomsen_fenicsx.case.feet import brackets_that_turn
+from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.layout import Bracket, Layout, Placed
+from thomsen_fenicsx.case.loads import LoadCase
+from thomsen_fenicsx.case.outline import Shape
+from thomsen_fenicsx.case.rules import Rule
+from thomsen_fenicsx.case.supports import Supports
+from thomsen_fenicsx.case.unknown import are_known
+from thomsen_fenicsx.errors import InputError, shown, suggestion
+
+MOST_INSERTS = 100
+CLEARANCE = 1.02  # of an insert's radius: with less round it, the insert counts as touching
+_NO_WORK = 1e-6  # loads balance if their net work is below this share of the sum of its sizes
+_POTTING_SHAPE = {"radius", "width", "depth"}  # the keys of [potting] that are not of its compound
+
+
+def naming_faults(inserts: Sequence[Placed], brackets: Sequence[Bracket]) -> Iterator[InputError]:
+    """Yield the faults of too many inserts, of names that repeat, and of a bracket's feet."""
+    if len(inserts) > MOST_INSERTS:
+        cause = f"there are {len(inserts):,}, past the limit of {MOST_INSERTS}"
+        yield InputError(cause, "Split the panel, or leave out those far from any load.", "inserts")
+    names = [point.name for point in (*inserts, *brackets)]
+    if not are_known(*names):
+        return
+    for name, count in collections.Counter(names).items():
+        if count > 1:
+            yield InputError(f"two are called {shown(name)}", "Give each its own name.", "inserts")
+    yield from _foot_faults([insert.name for insert in inserts], brackets)
+
+
+def _foot_faults(insert_names: list[str], brackets: Sequence[Bracket]) -> Iterator[InputError]:
+    """Yield a fault for a bracket with no feet, and for a foot that is no insert or is taken."""
+    bracket_of_insert: dict[str, str] = {}
+    for bracket in brackets:
+        key = f"brackets.{bracket.name}.inserts"
+        if not are_known(bracket.inserts):
+            continue
+        if not bracket.inserts:
+            yield InputError("is empty", "Name the inserts that it ties together.", key)
+        for name in bracket.inserts:
+            if name not in insert_names:
+                remedy = suggestion(name, insert_names)
+                yield InputError(f"{shown(name)} is not an insert", remedy, key)
+            elif name in bracket_of_insert:
+                cause = f"{shown(name)} is in the bracket {shown(bracket_of_insert[name])} already"
+                yield InputError(cause, "Name each insert once.", key)
+            bracket_of_insert[name] = bracket.name
+
+
+def panel_is_held(supports: Supports) -> Iterator[Rule]:
+    """Require edges that stop the panel from moving out of its plane as a rigid body."""
+    held = supports.held_edges
+    if not held:
+        reason = "every edge is free"
+    elif len(held) == 1 and not held[0].is_clamped and held[0].direction is not None:
+        reason = "it can turn about its one supported edge"
+    else:
+        return
+    remedy = "Clamp one edge, or support two."
+    yield Rule.broken("panel.edge", f"the panel is not held: {reason}", remedy)
+
+
+def panel_does_not_slide(layout: Layout, supports: Supports, load_case: LoadCase) -> Iterator[Rule]:
+    """Require the loads to do no work on a motion in the plane that the supports leave free."""
+    motion = supports.free_motion
+    if motion is None:
+        return
+    point_loads = {**load_case.inserts, **load_case.brackets}
+    terms: list[float] = []
+    for point in (*layout.inserts, *layout.brackets):
+        load = point_loads[point.name]
+        terms.append(load.Fx * (motion.ux - motion.rz * point.y))
+        terms.append(load.Fy * (motion.uy + motion.rz * point.x))
+        terms.append(load.Mz * motion.rz)
+    work = np.array(terms)
+    if abs(work.sum()) > _NO_WORK * abs(work).sum():
+        if motion.rz:
+            how = "turn about their corner"
+        else:
+            how = "slide along x" if motion.ux else "slide along y"
+        cause = f"the panel is not held: two simply supported edges let its loads make it {how}"
+        yield Rule.broken("panel.edge", cause, "Clamp one of them, or support a third.")
+
+
+def pinned_brackets_hold(layout: Layout, load_case: LoadCase) -> Iterator[Rule]:
+    """Require each bracket on pinned feet to have a load that does not turn it."""
+    for bracket in brackets_that_turn(layout, load_case):
+        if bracket.feet == "pinned":
+            about = "its one foot" if len(bracket.inserts) == 1 else "the line of its feet"
+            cause = f"pinned feet cannot hold this bracket: its load would turn it about {about}"
+            remedy = 'Set feet = "rigid", or give it a foot off that line.'
+            yield Rule.broken(f"brackets.{bracket.name}.feet", cause, remedy)
+
+
+def _readable_inserts(inserts: Sequence[Placed], joints: Mapping[str, Joint]) -> list[Placed]:
+    """List the inserts whose position and radius could be read, which in a sound case are all."""
+    return [
+        insert
+        for insert in inserts
+        if insert.name in joints
+        and are_known(insert.name, insert.x, insert.y, joints[insert.name].insert.radius)
+    ]
+
+
+def inserts_clear_edges(
+    outline: Shape, inserts: Sequence[Placed], joints: Mapping[str, Joint]
+) -> Iterator[Rule]:
+    """Require every insert to lie inside the outline. Its potting may reach an edge."""
+    origin = "the panel's centre" if outline.radius else "a corner of the panel"
+    for insert in _readable_inserts(inserts, joints):
+        radius = joints[insert.name].insert.radius
+        depth = min(outline.depths(insert.x, insert.y))
+        if depth < CLEARANCE * radius:
+            cause = (
+                f"crosses or touches an edge: its radius is {radius:g} mm, and its axis is "
+                f"{abs(depth):g} mm {'inside' if depth > 0 else 'outside'} the panel"
+            )
+            yield Rule.broken(f"inserts.{insert.name}", cause, f"Move it. The origin is {origin}.")
+
+
+def _potting_compound(joint: Joint) -> str:
+    """Describe the material of a joint's potting, in a text that is equal for equal materials."""
+    return repr([value for key, value in joint.potting or () if key not in _POTTING_SHAPE])
+
+
+def inserts_clear_each_other(
+    inserts: Sequence[Placed], joints: Mapping[str, Joint]
+) -> Iterator[Rule]:
+    """Require inserts not to touch, and pottings that overlap to be of one compound."""
+    for earlier, later in itertools.combinations(_readable_inserts(inserts, joints), 2):
+        earlier_joint = joints[earlier.name]
+        later_joint = joints[later.name]
+        key = f"inserts.{later.name}"
+        distance = math.hypot(earlier.x - later.x, earlier.y - later.y)
+        sum_of_radii = earlier_joint.insert.radius + later_joint.insert.radius
+        if distance < CLEARANCE * sum_of_radii:
+            cause = (
+                f"overlaps or touches {shown(earlier.name)}: they are {distance:g} mm apart, and "
+                f"their radii add up to {sum_of_radii:g} mm"
+            )
+            yield Rule.broken(key, cause, "Move one.")
+        is_one_puck = distance < earlier_joint.potting_radius + later_joint.potting_radius
+        if earlier_joint is later_joint or not are_known(is_one_puck):
+            continue
+        if is_one_puck and _potting_compound(earlier_joint) != _potting_compound(later_joint):
+            cause = (
+                f"forms one puck with {shown(earlier.name)}, but their pottings' materials differ"
+            )
+            yield Rule.broken(key, cause, "Give both the same compound, or move them apart.")

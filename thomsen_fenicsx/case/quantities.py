@@ -1,0 +1,33 @@
+"""The kinds of value that the keys of a case hold, each with its dimension and its limits."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from thomsen_fenicsx import units
+from thomsen_fenicsx.units import Quantity
+
+Length = Annotated[float, Quantity(units.LENGTH, 1e-4, 1e6)]
+Position = Annotated[float, Quantity(units.LENGTH, -1e6, 1e6)]
+Stress = Annotated[float, Quantity(units.STRESS, 1e-9, 1e9)]
+Density = Annotated[float, Quantity(units.DENSITY, 1e-2, 1e5)]
+Poisson = Annotated[float, Quantity(units.NUMBER, -0.99, 0.499)]
+Coefficient = Annotated[float, Quantity(units.NUMBER, 1e-3, 1e3)]
+Strain = Annotated[float, Quantity(units.NUMBER, 1e-4, 2)]
+Ductility = Annotated[float, Quantity(units.NUMBER, 0, 2)]
+Force = Annotated[float, Quantity(units.FORCE, -1e12, 1e12)]
+Moment = Annotated[float, Quantity(units.MOMENT, -1e15, 1e15)]
+Expansion = Annotated[float, Quantity(units.EXPANSION, -1e-3, 1e-3)]
+Traction = Annotated[float, Quantity(units.STRESS, -1e9, 1e9)]
+
+
+def spelt_as_choice(value: object) -> object:
+    """Respell text as the choices of a key are spelt: "Simply Supported" as "simply-supported"."""
+    if not isinstance(value, str):
+        return value
+    return "-".join(value.lower().replace("_", " ").split())
+
+
+AnyCase = BeforeValidator(spelt_as_choice)  # marks a choice that may be written in any letter case

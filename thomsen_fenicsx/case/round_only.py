@@ -1,0 +1,48 @@
+"""What a round case takes and a whole panel refuses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.quantities import spelt_as_choice
+from thomsen_fenicsx.case.settings import Design, Model
+from thomsen_fenicsx.case.table import Table
+from thomsen_fenicsx.case.unknown import are_known
+from thomsen_fenicsx.errors import InputError
+
+_ROUND_ONLY = "is for round panels only"
+_USE_A_ROUND_CASE = "Check that insert in a round case, under the load that this one gives it."
+_COMPONENT_OF_LOAD = {"axial": "Fz", "shear": "Fx", "moment": "My", "torque": "Mz"}
+
+
+def round_only_joint_fault(joint_type: object) -> InputError | None:
+    """Give the fault of a value of insert.joint that a whole panel cannot take, or else None."""
+    if spelt_as_choice(str(joint_type)) in ("bolted", "uniform-shear"):
+        return InputError(f'"{joint_type}" {_ROUND_ONLY}', _USE_A_ROUND_CASE, "insert.joint")
+    return None
+
+
+def round_only_faults(
+    *, load: Load, tables: Mapping[str, Table | None], design: Design, model: Model
+) -> Iterator[InputError]:
+    """Yield a fault for each key of a whole panel that only a round case takes.
+
+    `tables` holds, by name, the tables that a whole panel must leave out.
+    """
+    for name, value in load:
+        if not (are_known(value) and value):
+            continue
+        if name in _COMPONENT_OF_LOAD:
+            remedy = f"Give {_COMPONENT_OF_LOAD[name]} under [[inserts]] or [[brackets]]."
+            yield InputError(_ROUND_ONLY, remedy, f"load.{name}")
+        elif not name.startswith("pressure"):
+            yield InputError(_ROUND_ONLY, _USE_A_ROUND_CASE, f"load.{name}")
+    for name, table in tables.items():
+        if table:
+            yield InputError(_ROUND_ONLY, _USE_A_ROUND_CASE, name)
+    if design.ultimate_factor is not None:
+        yield InputError(_ROUND_ONLY, _USE_A_ROUND_CASE, "design.ultimate_factor")
+    if "theory" in model.model_fields_set and model.theory != "extended":
+        remedy = "Leave it out: whole panels take the extended one."
+        yield InputError(f"Thomsen's theory {_ROUND_ONLY}", remedy, "model.theory")

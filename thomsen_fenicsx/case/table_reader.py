@@ -1,0 +1,305 @@
+"""Reading one table of a case to its end, so that all its faults are found in one run.
+
+A value with a fault is replaced by `UNKNOWN`, and reading goes on. A check that needs such a value
+says nothing, so one slip gives one message. The partial table never leaves the package `case`.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import difflib
+import functools
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Any
+
+import pydantic
+
+from thomsen_fenicsx.case.complaints import complaint_faults
+from thomsen_fenicsx.case.key_names import radius_key
+from thomsen_fenicsx.case.rules import Rule, rule_faults
+from thomsen_fenicsx.case.table_schema import TableSchema
+from thomsen_fenicsx.case.unknown import UNKNOWN
+from thomsen_fenicsx.errors import InputError
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
+
+type Values = dict[str, object]  # by key, as a file or a caller gave them
+type Validator = Callable[[Values], TableSchema]  # pydantic's own check of the types
+
+
+class RefusedTableError(InputError):
+    """A table's faults, on their way through pydantic to the table that holds it."""
+
+    partial: TableSchema
+
+
+def partial_table(complaint: ErrorDetails) -> object:
+    """Give what could be read of the table that pydantic complains about, or else `UNKNOWN`."""
+    raised = complaint.get("ctx", {}).get("error")
+    return raised.partial if isinstance(raised, RefusedTableError) else UNKNOWN
+
+
+def _single_value_copies(value: object) -> Iterator[object]:
+    """Yield a copy of nested tables for each of their values, which holds that value alone."""
+    if not isinstance(value, dict) or not value:
+        yield value
+        return
+    for key, inner in value.items():
+        for single in _single_value_copies(inner):
+            yield {key: single}
+
+
+@functools.cache
+def _field_validator(kind: type[TableSchema], name: str) -> pydantic.TypeAdapter[object]:
+    """Build a validator for the value of one key, apart from the rest of its table."""
+    field = kind.model_fields[name]
+    annotation: Any = field.annotation  # mypy cannot follow a type that is built at run time
+    if field.metadata:
+        annotation = Annotated[annotation, *field.metadata]
+    return pydantic.TypeAdapter(annotation)
+
+
+def _named_path(complaint: ErrorDetails, values: Values) -> list[object]:
+    """Give the path to a complaint, with an insert or a bracket called by its name."""
+    path: list[object] = list(complaint["loc"])
+    entries = values.get(str(path[0]))
+    if isinstance(entries, list) and len(path) > 1 and isinstance(path[1], int):
+        entry = entries[path[1]]
+        if isinstance(entry, dict) and entry.get("name", UNKNOWN) is not UNKNOWN:
+            path[1] = entry["name"]
+    return path
+
+
+def _first_key_fault(table: TableSchema) -> InputError | None:
+    """Give the fault that the table's check of its keys raises, if it raises one."""
+    try:
+        table._check_keys()
+    except InputError as fault:
+        return fault
+    return None
+
+
+class TableReader:
+    """Reads one table: its units, what its values imply, their types, its keys, and its rules.
+
+    Args:
+        kind: The class of the table.
+        written: Its values, as a file or a caller gave them.
+        system: The units of bare numbers. With None, bare numbers are refused.
+        applies_rules: False leaves out the rules between numbers.
+    """
+
+    def __init__(
+        self, kind: type[TableSchema], written: Values, system: str | None, applies_rules: bool
+    ) -> None:
+        self._kind = kind
+        self._written = written
+        self._accepted_keys = kind._accepted_keys(written)
+        self._system = system
+        self._applies_rules = applies_rules
+        self._faults: list[InputError] = []
+        self._faulty_keys: set[str] = set()  # given, or meant to be, and of no use
+        self._keys_in_doubt: set[str] = set()  # not given, and a faulty key might have implied them
+
+    def read(self, validate: Validator) -> TableSchema:
+        """Give the table, or raise a `RefusedTableError` with all its faults."""
+        given = self._convert_what_can_be()
+        with self._kind._scope(given):
+            implied = self._work_out_implied(given)
+            table = self._validate_types(implied | given, given, validate)
+        implied_keys = implied.keys() - given.keys()
+        table.__pydantic_fields_set__.difference_update(implied_keys)
+        table.__pydantic_fields_set__.update(self._faulty_keys)
+        self._check_keys(table)
+        with self._as_far_as_known():
+            self._note(table._faults_between_tables())
+        if self._applies_rules:
+            with self._as_far_as_known():
+                self._check_rules(table, implied_keys)
+        if self._faults:
+            refusal = RefusedTableError.of_all(self._faults)
+            refusal.partial = table
+            raise refusal
+        return table
+
+    def _note(self, faults: Iterable[InputError]) -> None:
+        """Note faults one by one, so that the earlier ones stay if a later check breaks off."""
+        for fault in faults:
+            self._faults.append(fault)
+
+    @contextlib.contextmanager
+    def _as_far_as_known(self) -> Iterator[None]:
+        """Let a check break off once there is a fault.
+
+        Checks are written for sound tables, and may fail in any way on a partial one.
+        """
+        try:
+            yield
+        except Exception:
+            if not self._faults:
+                raise
+
+    def _is_unknown(self, key: object) -> bool:
+        """Say whether a key's value cannot be relied on, because of a fault that is noted."""
+        return key in self._faulty_keys or key in self._keys_in_doubt
+
+    def _convert(self, values: Values) -> Values:
+        """Convert values of this table to N, mm and MPa, or raise their first fault."""
+        return self._kind._in_internal_units(values, self._system, self._accepted_keys)
+
+    def _convert_what_can_be(self) -> Values:
+        """Give the written values that can be converted to N, mm and MPa, and note the others."""
+        with contextlib.suppress(InputError):
+            return self._convert(self._written)
+        sound: Values = {}
+        for key, value in self._written.items():
+            try:
+                self._convert(sound | {key: value})
+            except InputError as error:
+                self._faults.append(error)
+                self._faulty_keys.update(self._fields_meant_by(str(key)))
+                if isinstance(value, dict):
+                    self._note_further_faults(key, value, first_key=error.key)
+            else:
+                sound[key] = value
+        return self._convert(sound)
+
+    def _note_further_faults(self, key: str, sub_table: Values, first_key: str) -> None:
+        """Convert a sub-table's values one at a time, to find the faults after its first."""
+        for single in _single_value_copies(sub_table):
+            try:
+                self._convert({key: single})
+            except InputError as fault:
+                if fault.key != first_key:
+                    self._faults.append(fault)
+
+    def _fields_meant_by(self, key: str) -> list[str]:
+        """Give the field that a key names; or the absent field that it is a slip for, if any."""
+        if radius_key(key) in self._accepted_keys:
+            return [radius_key(key)]
+        present = {radius_key(str(other)) for other in self._written}
+        present.discard("name")  # an insert with no name has been given its number
+        spellings = {name.lower(): name for name in self._accepted_keys}
+        for name in self._accepted_keys:
+            spellings[name.replace("radius", "diameter").lower()] = name
+        nearest = difflib.get_close_matches(key.lower()[:100], spellings, n=1)
+        return [spellings[word] for word in nearest if spellings[word] not in present]
+
+    def _work_out_implied(self, given: Values) -> Values:
+        """Give the values that the given ones imply, and note which a fault leaves in doubt."""
+        fields = self._kind.model_fields.keys()
+        implied: Values = {}
+        has_failed = False
+        try:
+            implied = self._kind._implied(given)
+        except InputError as error:
+            has_failed = True
+            new_faults = [fault for fault in error.faults if fault.key not in self._faulty_keys]
+            self._faults += new_faults
+            self._faulty_keys |= {fault.key for fault in new_faults} & fields
+        if self._faults:
+            doubted = self._kind._left_in_doubt(set(given), self._faulty_keys, has_failed)
+            self._keys_in_doubt = (doubted & fields) - given.keys()
+        return implied
+
+    def _validate_types(self, values: Values, given: Values, validate: Validator) -> TableSchema:
+        """Have pydantic build the table. If there is any fault so far, give a partial table."""
+        complaints: list[ErrorDetails] = []
+        try:
+            table = validate(values)
+            if not self._faults:
+                return table
+        except pydantic.ValidationError as error:
+            complaints = error.errors()
+        for complaint in complaints:
+            name = str(complaint["loc"][0])
+            # A bottom face that is left out repeats the top face, and so its faults.
+            is_a_copy = name not in given and name in values and self._kind.inner_table(name)
+            if not (is_a_copy or self._is_unknown(name)):
+                path = _named_path(complaint, values)
+                self._faults += complaint_faults(self._kind, complaint, path)
+        return self._build_partial_table(values, complaints)
+
+    def _build_partial_table(self, values: Values, complaints: list[ErrorDetails]) -> TableSchema:
+        """Build the table with `UNKNOWN` for each value that cannot be relied on."""
+        by_path = {complaint["loc"]: complaint for complaint in complaints}
+        fields: Values = {}
+        for name, field in self._kind.model_fields.items():
+            if self._is_unknown(name):
+                fields[name] = UNKNOWN
+            elif (name,) in by_path:
+                fields[name] = partial_table(by_path[name,])
+            elif name in values:
+                fields[name] = self._salvage_field(name, values[name], by_path)
+            else:
+                fields[name] = field.get_default(call_default_factory=True, validated_data=fields)
+        complained_of = {str(path[0]) for path in by_path} - self._keys_in_doubt
+        table = self._kind.__new__(self._kind)
+        table.__setstate__(
+            {
+                "__dict__": fields,
+                "__pydantic_fields_set__": values.keys() | complained_of,
+                "__pydantic_private__": None,
+            }
+        )
+        try:
+            table.model_post_init(None)
+        except Exception:  # what one table implies for another is not known, so no rule is safe
+            self._applies_rules = False
+        return table
+
+    def _salvage_field(
+        self, name: str, value: object, complaints: Mapping[tuple[int | str, ...], ErrorDetails]
+    ) -> object:
+        """Validate one field's value. In a list of tables, each stands or falls by itself."""
+        if self._kind.quantity(name):
+            return value
+        inner = self._kind.inner_table(name)
+        try:
+            if not (inner and isinstance(value, list)):
+                return _field_validator(self._kind, name).validate_python(value)
+            entries = []
+            for index, entry in enumerate(value):
+                complaint = complaints.get((name, index))
+                if complaint is None:
+                    entries.append(inner.model_validate(entry))
+                else:
+                    entries.append(partial_table(complaint))
+            return tuple(entries)
+        except pydantic.ValidationError:
+            return UNKNOWN
+
+    def _check_keys(self, table: TableSchema) -> None:
+        """Note every key that is missing or out of place, and make its value `UNKNOWN`.
+
+        The table's own check stops at its first fault. So each fault is mended as its remedy says,
+        by adding or removing the key, and the table is asked again.
+        """
+        mended: set[str] = set()
+        with self._as_far_as_known():
+            while fault := _first_key_fault(table):
+                name = radius_key(fault.key)
+                if name in mended:
+                    break
+                if not self._is_unknown(name):
+                    self._faults.append(fault)
+                if name not in self._kind.model_fields:
+                    break
+                mended.add(name)
+                is_missing = table.__dict__[name] is None
+                table.__dict__[name] = UNKNOWN if is_missing else None
+                table.__pydantic_fields_set__.discard(name)
+        table.__dict__.update(dict.fromkeys(mended, UNKNOWN))
+        table.__pydantic_fields_set__.update(mended)
+
+    def _check_rules(self, table: TableSchema, implied_keys: set[str]) -> None:
+        """Note each broken rule, unless it rests on a value that is blamed already."""
+        blamed_keys = {fault.key for fault in self._faults}
+
+        def may_be_news(rule: Rule) -> bool:
+            """Say False for a rule on an implied copy of a table, once anything is blamed."""
+            part, _, key_in_part = rule.key.partition(".")
+            return not (blamed_keys and key_in_part and part in implied_keys)
+
+        self._note(rule_faults(filter(may_be_news, table.conditions()), blamed_keys))

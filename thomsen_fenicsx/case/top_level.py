@@ -1,0 +1,68 @@
+"""The top level of a case file: which keys it may have, and whether it is a whole panel's.
+
+A file is that of a whole panel if it lists inserts or brackets, or gives [panel] a length or a
+width. Any other is that of a round case.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import pydantic
+
+from thomsen_fenicsx.case.key_names import LISTS
+from thomsen_fenicsx.case.layout import Bracket, Placed
+from thomsen_fenicsx.case.outline import Outline
+from thomsen_fenicsx.case.table import Table
+from thomsen_fenicsx.errors import InputError
+
+WHOLE_PANEL_KEYS = ("inserts", "brackets", "inserts_file", "inserts_unused_columns")
+_TABLE_OF_LIST = {"inserts": Placed, "brackets": Bracket}
+
+
+class _OutlineKeys(dict[str, object]):
+    """The keys of a [panel] table that are to be read as an `Outline`, and not as a `Panel`."""
+
+
+def describes_whole_panel(written: Mapping[str, object]) -> bool:
+    """Say whether the tables of a case, as they were written, are those of a whole panel."""
+    if any(name in written for name in LISTS):
+        return True
+    panel = written.get("panel")
+    return isinstance(panel, dict) and ("length" in panel or "width" in panel)
+
+
+def read_panel_table(written: object, read_round: pydantic.ValidatorFunctionWrapHandler) -> object:
+    """Read [panel] as an `Outline` if `prepare_whole_panel` has marked it, or else as a `Panel`."""
+    if isinstance(written, _OutlineKeys):
+        return Outline.model_validate(written)
+    return read_round(written)
+
+
+def _with_default_name(list_name: str, number: int, entry: object) -> object:
+    """Give an entry of [[inserts]] or [[brackets]] its number as a name, unless it has a name."""
+    if isinstance(entry, _TABLE_OF_LIST[list_name]):
+        return entry
+    if not isinstance(entry, dict):
+        raise InputError("must be tables", f"Write [[{list_name}]] over each.", list_name)
+    default_name = f"bracket {number}" if list_name == "brackets" else number
+    return {"name": default_name} | entry
+
+
+def prepare_whole_panel(tables: dict[str, Any]) -> dict[str, Any]:
+    """Copy a whole panel's tables, with every insert and bracket named, and [panel] marked."""
+    prepared = dict(tables)
+    for name in LISTS:
+        if name not in tables:
+            continue
+        if not isinstance(tables[name], list | tuple):
+            raise InputError("must be a list of tables", f"Write [[{name}]] over each.", name)
+        numbered = enumerate(tables[name], start=1)
+        prepared[name] = [_with_default_name(name, number, entry) for number, entry in numbered]
+    panel = tables.get("panel")
+    if isinstance(panel, Table):
+        panel = panel.given()
+    if isinstance(panel, dict):
+        prepared["panel"] = _OutlineKeys(panel)
+    return prepared
