@@ -3,106 +3,162 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from petsc4py import PETSc
 from scipy import sparse
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.errors import ThomsenError
 from thomsen_fenicsx.fem.factors import MumpsFactors
-from thomsen_fenicsx.fem.solver import Array
 from thomsen_fenicsx.runtime.parallel import Comm
 
-_PREFIX = "thomsen_tied_"
+_OPTIONS_PREFIX = "thomsen_tied_"
+# MUMPS's controls, by their numbers in ICNTL.
 # The block low-rank path, which drops nothing here, keeps clear of OpenBLAS's slow GEMMT.
-_CONTROLS = {35: 3}
+_BLOCK_LOW_RANK = {35: 3}
 # Ordering whole nodes by least fill is best, but PETSc offers it on one rank only. PORD is next.
-_BY_NODE, _BY_UNKNOWN = {7: 2, 15: 1}, {7: 4}
+_LEAST_FILL_BY_NODE = {7: 2, 15: 1}
+_PORD_BY_UNKNOWN = {7: 4}
 
 
-def _matrix(pieces: list[Any], shape: tuple[int, int]) -> Any:
-    """Empties `pieces`, to free their memory."""
-    rows, columns, values = (np.concatenate(x) for x in zip(*pieces, strict=True))
-    pieces.clear()
-    return sparse.csc_array((values, (rows, columns)), shape=shape)
+class MatrixEntries(NamedTuple):
+    """Some entries of a sparse matrix. Entries in the same place add up."""
+
+    rows: IntArray
+    columns: IntArray
+    values: FloatArray
+
+
+class TiedSolution(NamedTuple):
+    """The answer of a `TiedSystem`, which is the same on every rank."""
+
+    displacements: FloatArray  # [unknown, load]
+    tie_forces: FloatArray  # [tied unknown, load]: what the ties exert
+
+
+def _sum_entries(entries: Iterable[MatrixEntries], size: int) -> sparse.csc_array:
+    """Add entries up into a square matrix."""
+    no_indices = np.zeros(0, np.int32)
+    batches = [MatrixEntries(no_indices, no_indices, np.zeros(0)), *entries]
+    rows, columns, values = (np.concatenate(field) for field in zip(*batches, strict=True))
+    del batches  # to free their memory before the matrix is built
+    return sparse.csc_array((values, (rows, columns)), shape=(size, size))
+
+
+def _leading_columns(matrix: sparse.csc_array, shape: tuple[int, int]) -> sparse.csc_array:
+    """View a matrix's first columns with fewer rows, without a copy. Dropped rows must be empty."""
+    column_starts = matrix.indptr[: shape[1] + 1]
+    entry_count = column_starts[-1]
+    return sparse.csc_array(
+        (matrix.data[:entry_count], matrix.indices[:entry_count], column_starts), shape=shape
+    )
+
+
+def _petsc_matrix(upper_rows: sparse.csr_array, comm: Comm) -> PETSc.Mat:
+    """Build a positive definite PETSc matrix from this rank's rows of its upper triangle."""
+    sizes = upper_rows.shape  # on this rank, and in all
+    row_starts = upper_rows.indptr.astype(PETSc.IntType)
+    columns = upper_rows.indices.astype(PETSc.IntType, copy=False)
+    matrix = PETSc.Mat().createSBAIJ(
+        (sizes, sizes), 1, csr=(row_starts, columns, upper_rows.data), comm=comm
+    )
+    matrix.setOption(PETSc.Mat.Option.SPD, True)  # type: ignore[arg-type]
+    return matrix
 
 
 class TiedSystem:
-    """Collective. Every rank holds whole vectors, and its own rows of the matrix.
+    """The system K u = f, in which the last unknowns are `ties` times some free amplitudes.
 
-    `blocks` has, for each rank, the sizes of the runs of plain unknowns that belong to one node.
-    The unknowns after those are `ties` times some free amplitudes.
+    The unknowns before those are called plain. What is factorised is the reduced system, of the
+    plain unknowns and the amplitudes. Every rank holds whole vectors, and its own rows of the
+    matrix; the last rank also has the amplitudes' rows. Every MPI rank must make each call.
+
+    Args:
+        entries: This rank's share of the upper triangle of K.
+        node_sizes: For each rank, how many plain unknowns each of its nodes has, in order.
+        ties: The matrix [tied unknown, free amplitude].
+        comm: The ranks.
     """
 
-    def __init__(self, entries: Iterable[Any], blocks: list[Any], ties: Any, comm: Comm) -> None:
-        """`entries` are rows, columns and values of the upper triangle."""
-        self._comm, self._ties = comm, ties
-        starts = np.cumsum([0, *(x.sum() for x in blocks)])
-        self._own, self._plain = slice(*starts[comm.rank : comm.rank + 2]), int(starts[-1])
-        (tied, free), plain = ties.shape, self._plain
-        nothing = np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0)
-        upper = _matrix([nothing, *entries], (plain + tied, plain + tied))
-        self._coupling, among_tied = upper[:plain, plain:], upper[plain:, plain:]
-        self._among_tied = comm.allreduce(among_tied + sparse.triu(among_tied, k=1).T)
-        is_last, cut = comm.rank == comm.size - 1, upper.indptr[plain]
-        border = sparse.vstack(
-            [self._coupling @ ties, sparse.triu(ties.T @ self._among_tied @ ties)], format="csc"
-        )
-        self._size = plain + free
-        upper = sparse.csc_array(
-            (upper.data[:cut], upper.indices[:cut], upper.indptr[: plain + 1]),
-            shape=(self._size, plain),
-        )
-        self._rows = slice(self._own.start, self._size if is_last else self._own.stop)
-        upper = sparse.hstack([upper, border], format="csc").tocsr()  # which sorts each row
-        upper = upper if comm.size == 1 else upper[self._rows]
-        size = (upper.shape[0], self._size)
-        self._matrix: Any = PETSc.Mat().createSBAIJ(
-            (size, size),
-            1,
-            csr=(
-                upper.indptr.astype(PETSc.IntType),
-                upper.indices.astype(PETSc.IntType, copy=False),
-                upper.data,
-            ),
-            comm=comm,
-        )
-        del upper
-        sizes: Any = np.append(blocks[comm.rank], np.ones(free if is_last else 0))
-        self._matrix.setVariableBlockSizes(sizes.astype(PETSc.IntType))
-        self._matrix.setOption(PETSc.Mat.Option.SPD, True)  # type: ignore[arg-type]
-        controls = _CONTROLS | (_BY_NODE if comm.size == 1 else _BY_UNKNOWN)
-        self._factors = MumpsFactors(self._matrix, "cholesky", controls, _PREFIX)
+    def __init__(
+        self,
+        entries: Iterable[MatrixEntries],
+        node_sizes: list[IntArray],
+        ties: sparse.csc_array,
+        comm: Comm,
+    ) -> None:
+        self._comm = comm
+        self._ties = ties
+        _, amplitude_count = ties.shape
+        rank_starts = np.cumsum([0, *(sizes.sum() for sizes in node_sizes)])
+        self._plain_count = int(rank_starts[-1])
+        self._reduced_size = self._plain_count + amplitude_count
+        amplitudes_here = amplitude_count if comm.rank == comm.size - 1 else 0
+        self._rows = slice(rank_starts[comm.rank], rank_starts[comm.rank + 1] + amplitudes_here)
+
+        self._matrix = _petsc_matrix(self._reduce(entries), comm)
+        block_sizes = np.append(node_sizes[comm.rank], np.ones(amplitudes_here))
+        self._matrix.setVariableBlockSizes(block_sizes.astype(PETSc.IntType))
+        ordering = _LEAST_FILL_BY_NODE if comm.size == 1 else _PORD_BY_UNKNOWN
+        controls = _BLOCK_LOW_RANK | ordering
+        self._factors = MumpsFactors(self._matrix, "cholesky", controls, _OPTIONS_PREFIX)
         try:
             self._factors.factorise()
         except ThomsenError:
             self.close()
             raise
 
-    def solve(self, forces: Array) -> tuple[Array, Array]:
-        """[unknown, load]: the displacements, and the forces that the ties exert."""
-        plain, count = self._plain, forces.shape[1]
-        reduced = np.vstack([forces[:plain], self._ties.T @ forces[plain:]])[self._rows]
-        sizes = (len(reduced), self._size), (None, count)
-        right, left = (PETSc.Mat().createDense(sizes, comm=self._comm) for _ in range(2))
-        for dense in (right, left):
-            dense.assemble()
-        right.getDenseArray()[:] = reduced
-        self._factors.solve(right, left)
-        own = left.getDenseArray()
-        found = (
-            np.array(own, order="C")
-            if self._comm.size == 1
-            else np.vstack(self._comm.allgather(own))
+    def _reduce(self, entries: Iterable[MatrixEntries]) -> sparse.csr_array:
+        """Give this rank's rows of the reduced system's upper triangle.
+
+        The blocks of K in the tied unknowns' columns are stored, to find the ties' forces from.
+        """
+        plain = self._plain_count
+        ties = self._ties
+        upper = _sum_entries(entries, size=plain + ties.shape[0])
+        self._plain_to_tied = upper[:plain, plain:]
+        among_tied = upper[plain:, plain:]
+        self._among_tied = self._comm.allreduce(among_tied + sparse.triu(among_tied, k=1).T)
+        amplitude_columns = sparse.vstack(
+            [self._plain_to_tied @ ties, sparse.triu(ties.T @ self._among_tied @ ties)],
+            format="csc",
         )
-        del own
-        for dense in (right, left):
-            dense.destroy()
-        tied = self._ties @ found[plain:]
-        exerted = self._comm.allreduce(self._coupling.T @ found[:plain]) + self._among_tied @ tied
-        return np.vstack([found[:plain], tied]), exerted - forces[plain:]
+        plain_columns = _leading_columns(upper, shape=(self._reduced_size, plain))
+        # The conversion sorts each row, as PETSc needs.
+        reduced = sparse.hstack([plain_columns, amplitude_columns], format="csc").tocsr()
+        return reduced if self._comm.size == 1 else reduced[self._rows]
+
+    def _solve_reduced(self, forces_here: FloatArray) -> FloatArray:
+        """Solve the reduced system for this rank's rows of forces, and gather all the rows."""
+        row_count, load_count = forces_here.shape
+        sizes = (row_count, self._reduced_size), (None, load_count)
+        right_side = PETSc.Mat().createDense(sizes, comm=self._comm)
+        unknowns = PETSc.Mat().createDense(sizes, comm=self._comm)
+        right_side.assemble()
+        unknowns.assemble()
+        right_side.getDenseArray()[:] = forces_here
+        self._factors.solve(right_side, unknowns)
+        if self._comm.size == 1:
+            solution = np.array(unknowns.getDenseArray(), order="C")
+        else:
+            solution = np.vstack(self._comm.allgather(unknowns.getDenseArray()))
+        right_side.destroy()
+        unknowns.destroy()
+        return solution
+
+    def solve(self, forces: FloatArray) -> TiedSolution:
+        """Find the displacements under `forces` [unknown, load], and the forces of the ties."""
+        on_plain, on_tied = np.split(forces, [self._plain_count])
+        reduced_forces = np.vstack([on_plain, self._ties.T @ on_tied])
+        reduced_solution = self._solve_reduced(reduced_forces[self._rows])
+        plain, amplitudes = np.split(reduced_solution, [self._plain_count])
+        tied = self._ties @ amplitudes
+        elastic = self._comm.allreduce(self._plain_to_tied.T @ plain) + self._among_tied @ tied
+        return TiedSolution(displacements=np.vstack([plain, tied]), tie_forces=elastic - on_tied)
 
     def close(self) -> None:
+        """Free the factors and the matrix."""
         self._factors.close()
         self._matrix.destroy()

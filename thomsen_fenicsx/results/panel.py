@@ -1,87 +1,81 @@
-"""The solution of a whole panel."""
+"""What `solve` gives for a whole panel."""
 
 from __future__ import annotations
 
 import functools
-import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from thomsen_fenicsx.arrays import FloatArray, Number
 from thomsen_fenicsx.case.concerns import Concern, raised
 from thomsen_fenicsx.case.whole import PanelCase
-from thomsen_fenicsx.errors import Caution, InputError, shown
-from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh
-from thomsen_fenicsx.models.panel.plan.mesh import Reader
-from thomsen_fenicsx.models.panel.plan.rays import Rays
-from thomsen_fenicsx.models.panel.plan.thickness import Thickness
+from thomsen_fenicsx.errors import Caution, shown
+from thomsen_fenicsx.model_kinds import EXTENDED, PANEL
 from thomsen_fenicsx.results import validity
-from thomsen_fenicsx.results.response import mid_plane_length
-from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
+from thomsen_fenicsx.results.viewer import PictureFile, viewer
+from thomsen_fenicsx.runtime import parallel
 
-_AS_PUBLISHED = [0, 1, 3, 2, 5, 4]  # xx, yy, zz, xy, yz, zx, from the model's order
-_OF_AVERAGING = ("layup-not-quasi-isotropic", "layup-not-symmetric")
-_AT_ONCE = 20_000  # points
-
-
-@dataclass(frozen=True, eq=False)
-class PanelSolution:
-    """Under several loads, which are the last axis of each array."""
-
-    mesh: PlanMesh
-    thickness: Thickness
-    values: Array  # [node, unknown]
-    motions: Array  # [insert, 6]
-    loads: Array  # [insert, 6], with its share of a bracket's
-    reactions: Array  # about the origin of the top surface
-    imbalance: float
-    size: int
-
-    @functools.cached_property
-    def deflections(self) -> Array:
-        """[node of either surface, load]."""
-        case = self.mesh.stacks.case
-        shapes = self.thickness.shapes(np.array([case.top, case.top - case.thickness]))[0]
-        return np.einsum("sf,nfl->snl", shapes, self.values[:, 2::3]).reshape(
-            -1, self.values.shape[-1]
-        )
-
-    def under_first_load(self) -> PanelSolution:
-        arrays = ("values", "motions", "loads", "reactions")
-        return replace(self, **{name: getattr(self, name)[..., :1].copy() for name in arrays})
-
-    def _read(self, matrix: Any) -> Array:
-        """[point, (value, d/dx, d/dy), function, component, load]."""
-        _, width, count = self.values.shape
-        found = matrix @ self.values.reshape(-1, width * count)
-        return found.reshape(-1, 3, width // 3, 3, count)
-
-    def gradients(self, reader: Reader) -> Array:
-        """[point, (value, d/dx, d/dy) of the unknowns, load], for the strains."""
-        return self._for_strains(self._read(reader.plain), reader)
-
-    def _for_strains(self, found: Array, reader: Reader) -> Array:
-        """Overwrites the terms of the transverse shear in what the plain reader `found`."""
-        own, smooth = reader.in_long_cells, self._read(reader.of_shear)
-        found[own, 0, :, :2], found[own, 1:, :, 2] = smooth[:, 0, :, :2], smooth[:, 1:, :, 2]
-        return found.reshape(len(found), 3 * self.values.shape[1], self.values.shape[2])
-
-    def at(self, cell: Any, where: Any, z: Array) -> tuple[Array, Array]:
-        """[component, point] of the displacement and the stress, under the first load."""
-        mesh, found = self.mesh, np.zeros((9, len(z)))
-        for some in np.array_split(np.arange(len(z)), 1 + len(z) // _AT_ONCE):
-            reader, stacks = mesh.reader(cell[some], where[some]), mesh.kinds[mesh.kind[cell[some]]]
-            shapes, plain = self.thickness.shapes(z[some])[0], self._read(reader.plain)
-            found[:3, some] = np.einsum("pf,pfc->cp", shapes, plain[:, 0, ..., 0])
-            gradients = self._for_strains(plain, reader)[..., 0]
-            found[3:, some] = self.thickness.read(gradients, stacks, z[some])
-        return found[:3], found[3:][_AS_PUBLISHED]
+# A round model averages a layup's directions and warns of that. A whole panel has the true ones.
+_WARNINGS_OF_AVERAGING = ("layup-not-quasi-isotropic", "layup-not-symmetric")
 
 
-def concerns(case: PanelCase, name: str, deflection: Any) -> Iterator[Concern]:
-    """Those of an insert's round case, but for what its averaging of directions loses."""
+class PointFields(NamedTuple):
+    """The solution at some points. The components are along the first axis."""
+
+    displacement: FloatArray  # ux, uy and uz, in mm
+    stress: FloatArray  # xx, yy, zz, xy, yz and zx, in MPa
+
+
+class SolvedPanel(Protocol):
+    """What a result needs of the model's solution. The result shows the first of its loads."""
+
+    @property
+    def motions(self) -> FloatArray:
+        """The inserts' motions in mm and rad, as [insert, ux to rz, load]."""
+
+    @property
+    def loads(self) -> FloatArray:
+        """The inserts' loads in N and N mm, as [insert, Fx to Mz, load]."""
+
+    @property
+    def reactions(self) -> FloatArray:
+        """The edges' reactions about the origin of the top surface, as [Fx to Mz, load]."""
+
+    @property
+    def deflections(self) -> FloatArray:
+        """u_z in mm on both surfaces, as [node, load]."""
+
+    @property
+    def imbalance(self) -> float:
+        """The share of the loads by which the reactions miss them."""
+
+    @property
+    def size(self) -> int:
+        """The number of unknowns."""
+
+    def core_shear_peak(self, insert: int) -> float:
+        """Find the largest shear on the core's mid-plane round the insert of this index, in MPa."""
+
+    def at_points(self, x: FloatArray, y: FloatArray, z: FloatArray) -> PointFields:
+        """Give the fields at a list of points in mm, or raise an `InputError` if one is outside."""
+
+    def to_dolfinx(self, comm: parallel.Comm) -> DolfinxFields:
+        """Copy the solution into DOLFINx objects on the ranks of `comm`."""
+
+
+def insert_concerns(case: PanelCase, name: str, deflection: Number) -> Iterator[Concern]:
+    """Yield what may need a warning at the insert of this name, whatever its strengths are.
+
+    Args:
+        case: The whole panel.
+        name: The insert's.
+        deflection: The panel's largest in mm, or an array with one for each load case.
+    """
     unused = ", ".join(map(shown, case.inserts_unused_columns))
     unused = unused.replace("{", "{{").replace("}", "}}")  # a concern's text is formatted
     text = (
@@ -89,8 +83,20 @@ def concerns(case: PanelCase, name: str, deflection: Any) -> Iterator[Concern]:
         "the inserts' size. To set it in the table, name a column insert.diameter."
     )
     yield Concern(bool(unused), "columns-not-used", text)
-    found = validity.concerns(case.alone[name], "extended", False, deflection)
-    yield from (x for x in found if x.code not in _OF_AVERAGING)
+    for concern in validity.concerns(case.alone[name], EXTENDED, False, deflection):
+        if concern.code not in _WARNINGS_OF_AVERAGING:
+            yield concern
+
+
+concerns = insert_concerns  # SHIM
+
+
+def __getattr__(name: str) -> Any:  # SHIM
+    if name != "PanelSolution":
+        raise AttributeError(name)
+    import importlib
+
+    return importlib.import_module("thomsen_fenicsx.models.panel.solution").PanelSolution
 
 
 class InsertResult:
@@ -102,26 +108,15 @@ class InsertResult:
         core_shear_peak: In MPa, on the core's mid-plane, where no other insert's potting is nearer.
     """
 
-    def __init__(self, solution: PanelSolution, index: int) -> None:
-        self._solution, self._index = solution, index
-        self.motion, self.load = solution.motions[index, :, 0], solution.loads[index, :, 0]
+    def __init__(self, solution: SolvedPanel, index: int) -> None:
+        self._solution = solution
+        self._index = index
+        self.motion = solution.motions[index, :, 0]
+        self.load = solution.loads[index, :, 0]
 
     @functools.cached_property
     def core_shear_peak(self) -> float:
-        solution, mesh = self._solution, self._solution.mesh
-        case = mesh.stacks.case
-        rays = Rays(mesh, self._index, mid_plane_length(case))
-        own = np.flatnonzero(rays.kind >= 0)
-        own = own[mesh.stacks.is_plain_core(mesh.kinds)[rays.kind[own]]]
-        gradients = solution.gradients(rays.reader)[own, :, 0]
-        stress = solution.thickness.read(gradients, mesh.kinds[rays.kind[own]], 0.0 * own)
-        return float(np.hypot(*stress[4:]).max(initial=0.0))
-
-
-class _Located(NamedTuple):
-    shape: tuple[int, ...]
-    displacement: Array
-    stress: Array
+        return self._solution.core_shear_peak(self._index)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,31 +125,37 @@ class PanelResult:
 
     Attributes:
         inserts: By name, each with its `motion`, `load` and `core_shear_peak`.
-        deflection, core_shear_peak: The panel's largest; the first with its sign.
+        deflection: The largest of either surface, with its sign.
+        core_shear_peak: The largest of all the inserts' peaks.
         reactions: Fx to Mz of all the edges together, about the origin of the top surface.
-        force_balance: By what share of the loads they miss them.
+        force_balance: The share of the loads by which the reactions miss them.
         warnings: Sentences, each with a `code`.
     """
 
     case: PanelCase
-    solution: PanelSolution = field(repr=False)
-    model = "panel"
-    mesh = None
+    solution: SolvedPanel = field(repr=False)
+    solved_by = PANEL
+    model = PANEL.name
+    mesh = None  # a whole panel takes no mesh file
 
     @functools.cached_property
     def inserts(self) -> Mapping[str, InsertResult]:
-        return {x.name: InsertResult(self.solution, i) for i, x in enumerate(self.case.inserts)}
+        return {
+            insert.name: InsertResult(self.solution, index)
+            for index, insert in enumerate(self.case.inserts)
+        }
 
     @property
     def deflection(self) -> float:
-        return float(self.solution.deflections.flat[abs(self.solution.deflections).argmax()])
+        deflections = self.solution.deflections
+        return float(deflections.flat[abs(deflections).argmax()])
 
     @property
     def core_shear_peak(self) -> float:
-        return max(x.core_shear_peak for x in self.inserts.values())
+        return max(insert.core_shear_peak for insert in self.inserts.values())
 
     @property
-    def reactions(self) -> Array:
+    def reactions(self) -> FloatArray:
         return self.solution.reactions[:, 0]
 
     @property
@@ -163,31 +164,24 @@ class PanelResult:
 
     @functools.cached_property
     def warnings(self) -> tuple[Caution, ...]:
-        kinds = {id(x): name for name, x in self.case.alone.items()}.values()
-        each = (raised(concerns(self.case, x, abs(self.deflection))) for x in kinds)
-        idle = "The case has no load, so every displacement and stress is zero. Add Fx to Mz."
-        first = raised([Concern(not self.case.loads.any(), "no-load", idle)])
-        return tuple(dict.fromkeys(x for own in (first, *each) for x in own))
+        """The warnings about the loads and about each kind of insert, each given once."""
+        no_load = "The case has no load, so every displacement and stress is zero. Add Fx to Mz."
+        warnings = list(raised([Concern(not self.case.loads.any(), "no-load", no_load)]))
+        one_of_each_kind = {id(joint): name for name, joint in self.case.alone.items()}
+        for name in one_of_each_kind.values():
+            warnings += raised(insert_concerns(self.case, name, abs(self.deflection)))
+        return tuple(dict.fromkeys(warnings))
 
-    def _at(self, *place: Any) -> _Located:
-        x, y, z = np.broadcast_arrays(*(np.asarray(x, dtype=float) for x in place))
-        mesh, points, heights = self.solution.mesh, (x + 1j * y).ravel(), z.ravel()
-        is_finite = np.isfinite(points) & np.isfinite(heights)
-        cell, where = mesh.locate(np.where(is_finite, points, 0))
-        low, high = mesh.stacks.surfaces(mesh.kinds[mesh.kind[cell]])
-        tiny = 1e-9 * self.case.thickness
-        is_in = is_finite & (cell >= 0) & (heights > low - 2 * tiny) & (heights < high + 2 * tiny)
-        for i in np.flatnonzero(~is_in):
-            raise InputError(
-                f"the point ({x.flat[i]:g}, {y.flat[i]:g}, {z.flat[i]:g}) mm is outside the panel, "
-                "or in a rigid insert",
-                "z is measured from the core's mid-plane.",
-            )
-        return _Located(
-            x.shape, *self.solution.at(cell, where, heights.clip(low + tiny, high - tiny))
+    def _fields_at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> PointFields:
+        """Give the fields at points whose coordinates are broadcast together, in that shape."""
+        xs, ys, zs = np.broadcast_arrays(*(np.asarray(axis, dtype=float) for axis in (x, y, z)))
+        fields = self.solution.at_points(xs.ravel(), ys.ravel(), zs.ravel())
+        return PointFields(
+            displacement=fields.displacement.reshape(3, *xs.shape),
+            stress=fields.stress.reshape(6, *xs.shape),
         )
 
-    def stress(self, x: Any, y: Any, z: Any) -> Array:
+    def stress(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> FloatArray:
         """Give the stress at points, with no averaging.
 
         Args:
@@ -199,13 +193,34 @@ class PanelResult:
         Example:
             >>> print(result.stress(113, 80, 0)[4:])
         """
-        found = self._at(x, y, z)
-        return found.stress.reshape(6, *found.shape)
+        return self._fields_at(x, y, z).stress
 
-    def displacement(self, x: Any, y: Any, z: Any) -> Array:
+    def displacement(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> FloatArray:
         """Give ux, uy and uz along the first axis, in mm, at points as `stress` takes them."""
-        found = self._at(x, y, z)
-        return found.displacement.reshape(3, *found.shape)
+        return self._fields_at(x, y, z).displacement
+
+    def to_dolfinx(self, comm: parallel.Comm | None = None) -> DolfinxFields:
+        """Give the mesh in plan, its tags and the displacements as DOLFINx objects.
+
+        Each Function is a vector (ux, uy, uz) in mm. "u_top" and "u_bottom" are the displacements
+        of the faces' outer surfaces. The others hold the whole solution. Parts begin and end at the
+        heights "z_0", "z_1" and so on, from the bottom up, which are among the `properties`.
+        Between z_k and z_(k+1), with s running from -1 to 1, the displacement is
+
+            u_k (1 - s) / 2 + u_(k+1) (1 + s) / 2 + the sum of bubble_k_m (P_m(s) - P_(m-2)(s)),
+
+        where P_m is Legendre's polynomial and m starts at 2. That holds wherever there is material.
+
+        The cells are tagged by their stack of parts, and the facets by edge and by bore.
+
+        Args:
+            comm: The MPI ranks that share the mesh, by default all. Each must make this call.
+
+        Example:
+            >>> fields = result.to_dolfinx()
+            >>> print(fields.functions["u_top"].x.array[2::3].max(), list(fields.tags))
+        """
+        return self.solution.to_dolfinx(parallel.world() if comm is None else comm)
 
     def plot(
         self,
@@ -213,8 +228,8 @@ class PanelResult:
         *,
         view: str = "both",
         scale: float | None = None,
-        screenshot: str | os.PathLike[str] | None = None,
-    ) -> Any:
+        screenshot: PictureFile = None,
+    ) -> object:
         """Show the deformed panel in pyvista: in a window, in a notebook, or in a file.
 
         Args:
@@ -223,6 +238,4 @@ class PanelResult:
             scale: Magnifies the deformation. By default a factor is chosen.
             screenshot: A file to save the picture to, which needs no display.
         """
-        from thomsen_fenicsx.report.panel.scene import plot
-
-        return plot(self, field, view, scale, screenshot)
+        return viewer().plot_panel(self, field, view, scale, screenshot)

@@ -1,66 +1,122 @@
-"""Each insert's share of a bracket's load, from the panel's flexibility."""
+"""Each insert's share of the brackets' loads, from the panel's flexibility at their feet.
+
+The panel is factorised without its brackets. So rigid feet and pinned feet share one factorisation.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from thomsen_fenicsx.case.feet import following, hinge_axes, hinge_moments, is_pinned
-from thomsen_fenicsx.case.whole import PanelCase
-from thomsen_fenicsx.fem.solver import Array
+from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
+from thomsen_fenicsx.models.panel.constraints import RigidLink
+from thomsen_fenicsx.models.panel.load_patterns import LoadPatterns
+from thomsen_fenicsx.models.panel.loads import PanelLoads
 
-
-def _shared(case: PanelCase, flexibility: Array, tied: NDArray[np.intp], unsaid: str) -> Array:
-    """One half of `sharing`, with the feet taken as `unsaid` where the case does not say."""
-    on_panel = 6 * len(case.inserts) + 2
-    given_count = on_panel + 6 * len(case.brackets)
-    inserts = {insert.name: (number, insert) for number, insert in enumerate(case.inserts)}
-    direct = np.eye(on_panel, given_count)  # what reaches the panel without a bracket's help
-    on_brackets = np.eye(6 * len(case.brackets), given_count, k=on_panel)
-    follow = np.zeros((on_panel, len(on_brackets)))  # the feet's motions, per a bracket's
-    is_tied = np.zeros(on_panel, dtype=bool)
-    hinges = np.zeros((len(on_brackets), len(on_brackets)))
-    for number, bracket in enumerate(case.brackets):
-        own = slice(6 * number, 6 * number + 6)
-        pinned = is_pinned(bracket, unsaid)
-        # Pinned feet in one line cannot hold a moment about it by forces. They share it equally.
-        axes = hinge_axes(case, bracket) if pinned else np.zeros((0, 3))
-        turns = hinge_moments(case, bracket) if pinned else np.zeros((0, 6))
-        moment = axes.T @ turns @ on_brackets[own]
-        on_brackets[own][3:] -= moment
-        hinges[own, own] = turns.T @ turns
-        for foot, insert in (inserts[name] for name in bracket.inserts):
-            offset = [insert.x - bracket.x, insert.y - bracket.y, -bracket.height]
-            follow[6 * foot : 6 * foot + 6, own] = following(offset)
-            is_tied[6 * foot : 6 * foot + (3 if pinned else 6)] = True
-            direct[6 * foot + 3 : 6 * foot + 6] += moment / len(bracket.inserts)
-
-    # The forces that the brackets add make the feet follow them, and balance their loads.
-    moved, follow = flexibility[is_tied[tied]], follow[is_tied]
-    stiffness = np.linalg.inv(moved[:, is_tied])
-    per_motion, to_hold = stiffness @ follow, stiffness @ moved @ direct
-    of_brackets = follow.T @ per_motion
-    of_brackets += hinges * of_brackets[0, 0]  # which holds the free turns, now that none is loaded
-    motions = np.linalg.solve(of_brackets, on_brackets + follow.T @ to_hold)
-    direct[is_tied] += per_motion @ motions - to_hold
-    return direct
+_FORCES = slice(0, 3)  # among Fx to Mz
+_MOMENTS = slice(3, 6)
 
 
-def sharing(case: PanelCase, flexibility: Callable[[NDArray[np.intp]], Array]) -> Array:
-    """From the loads as `PanelCase.loads` lists them, to those on the inserts and faces.
+class _Linkage(NamedTuple):
+    """How the brackets are joined to the panel.
 
-    `flexibility` gives the work of all the latter, on the displacements under those that it names.
-
-    Returns:
-        Two such matrices side by side. Where a bracket does not name its `feet`, they are rigid in
-        the first and pinned in the second.
+    An "input" is the amount of a load pattern, or after those one of Fx to Mz on a bracket.
     """
-    number = {insert.name: i for i, insert in enumerate(case.inserts)}
-    feet = sorted(number[name] for bracket in case.brackets for name in bracket.inserts)
-    if not feet:
-        return np.tile(np.eye(6 * len(case.inserts) + 2), 2)
-    tied = np.ravel([6 * foot + np.arange(6) for foot in feet])
-    moved = flexibility(tied).T
-    return np.hstack([_shared(case, moved, tied, unsaid) for unsaid in ("rigid", "pinned")])
+
+    on_panel: FloatArray  # [pattern, input]: what reaches the panel with no force from a bracket
+    on_brackets: FloatArray  # [Fx to Mz of each bracket, input]: what those forces must balance
+    is_tied: BoolArray  # [pattern]: whether the motion that it works on follows a bracket
+    tied_motions: FloatArray  # [tied pattern, motion of each bracket]
+    hinges: FloatArray  # a stiffness of unit size against the turns that pinned feet leave free
+
+
+def _linkage(links: Sequence[RigidLink], patterns: LoadPatterns, pin_by_default: bool) -> _Linkage:
+    """Describe the brackets' joints. `pin_by_default` is for those that do not name their feet."""
+    bracket_size = 6 * len(links)
+    inputs = np.eye(len(patterns) + bracket_size)
+    on_panel, on_brackets = np.split(inputs, [len(patterns)])
+    is_tied = np.zeros(len(patterns), dtype=bool)
+    foot_motions = np.zeros((len(patterns), bracket_size))
+    hinges = np.zeros((bracket_size, bracket_size))
+    for number, link in enumerate(links):
+        of_bracket = slice(6 * number, 6 * number + 6)
+        of_feet = patterns.of_inserts[link.feet]
+        foot_motions[of_feet, of_bracket] = link.foot_motions
+        is_pinned = pin_by_default if link.is_pinned is None else link.is_pinned
+        is_tied[of_feet[:, _FORCES] if is_pinned else of_feet] = True
+        if is_pinned:
+            # Feet in one line cannot hold a moment about it by forces. They share it equally.
+            moment = link.hinge_axes.T @ link.hinge_moments @ on_brackets[of_bracket]
+            on_brackets[of_bracket][_MOMENTS] -= moment
+            on_panel[of_feet[:, _MOMENTS]] += moment / len(link.feet)
+            hinges[of_bracket, of_bracket] = link.hinge_moments.T @ link.hinge_moments
+    return _Linkage(
+        on_panel=on_panel,
+        on_brackets=on_brackets,
+        is_tied=is_tied,
+        tied_motions=foot_motions[is_tied],
+        hinges=hinges,
+    )
+
+
+def _sharing_matrix(linkage: _Linkage, flexibility: FloatArray) -> FloatArray:
+    """Give the amount of each load pattern per input, as [pattern, input].
+
+    The brackets add forces at their feet, which make the feet follow the brackets and balance the
+    brackets' loads. `flexibility` is [tied pattern, pattern]: the motions under each unit load.
+    """
+    foot_stiffness = np.linalg.inv(flexibility[:, linkage.is_tied])
+    forces_per_motion = foot_stiffness @ linkage.tied_motions
+    forces_to_hold_still = foot_stiffness @ flexibility @ linkage.on_panel
+    bracket_stiffness = linkage.tied_motions.T @ forces_per_motion
+    # No load acts about a hinge any more, so a stiffness of any size may hold it.
+    bracket_stiffness += linkage.hinges * bracket_stiffness[0, 0]
+    bracket_loads = linkage.on_brackets + linkage.tied_motions.T @ forces_to_hold_still
+    bracket_motions = np.linalg.solve(bracket_stiffness, bracket_loads)
+    amounts = linkage.on_panel.copy()
+    amounts[linkage.is_tied] += forces_per_motion @ bracket_motions - forces_to_hold_still
+    return amounts
+
+
+class BracketSharing:
+    """Finds the loads on the mesh, with what the brackets pass to their feet.
+
+    Args:
+        links: One for each bracket. There may be none.
+        patterns: The unit loads on the mesh.
+        flexibility: Takes the indices of some patterns. It gives the work of every pattern on the
+            displacements under each of those, as [pattern, chosen pattern].
+    """
+
+    def __init__(
+        self,
+        links: Sequence[RigidLink],
+        patterns: LoadPatterns,
+        flexibility: Callable[[IntArray], FloatArray],
+    ) -> None:
+        self._links = links
+        self._patterns = patterns
+        if not links:
+            return
+        feet = sorted(foot for link in links for foot in link.feet)
+        of_feet = patterns.of_inserts[feet].ravel()
+        foot_flexibility = flexibility(of_feet).T
+
+        def sharing_matrix(pin_by_default: bool) -> FloatArray:
+            linkage = _linkage(links, patterns, pin_by_default)
+            return _sharing_matrix(linkage, foot_flexibility[linkage.is_tied[of_feet]])
+
+        self._with_rigid_feet = sharing_matrix(pin_by_default=False)
+        self._with_pinned_feet = sharing_matrix(pin_by_default=True)
+
+    def amounts(self, loads: PanelLoads) -> FloatArray:
+        """Give how much of each pattern acts on the mesh under the loads, as [pattern, set]."""
+        direct = self._patterns.amounts(loads)
+        if not self._links:
+            return direct
+        inputs = np.vstack([direct, *(loads.on_brackets[link.bracket] for link in self._links)])
+        return np.where(
+            loads.has_pinned_feet, self._with_pinned_feet @ inputs, self._with_rigid_feet @ inputs
+        )

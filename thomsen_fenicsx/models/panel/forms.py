@@ -1,4 +1,4 @@
-"""One slice's share of the functional, in UFL. docs/theory.md has it term by term.
+"""The strain energy of one slice of a panel, in UFL. docs/theory.md has it term by term.
 
 The state is the displacement and its derivative along z, at one height. Both are sums of the
 through-thickness functions times fields in plan, so one form serves any layers of any degree.
@@ -6,79 +6,111 @@ through-thickness functions times fields in plan, so one form serves any layers 
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import basix
 import basix.ufl
 import numpy as np
 import ufl
+from ufl.core.expr import Expr
 
 from thomsen_fenicsx.fem import meshes
 from thomsen_fenicsx.fem.compiling import Forms, compile_functional
-from thomsen_fenicsx.models.panel.plan.stacks import Solid
+from thomsen_fenicsx.models.panel.plan.solids import XZ, YZ, Solid
 from thomsen_fenicsx.runtime.parallel import Comm, identity
 from thomsen_fenicsx.section.rings import SHEETS
 
 CELL = "quadrilateral"
-# A material is symmetric about its plane, so xx, yy, xy and zz do not couple with xz and yz.
-_UPPER = np.triu_indices(4)
-WIDTH = len(_UPPER[0]) + 4  # the moduli, and the cell's reduced share
+STATE_SIZE = 6  # u_x, u_y and u_z, and then their derivatives along z
+# A material is symmetric about its plane, so xx, yy, xy and zz do not couple with xz and yz. These
+# are the rows and the columns of the upper triangle among the first four.
+_STRETCHING = np.triu_indices(4)
+CELL_DATA_SIZE = len(_STRETCHING[0]) + 4  # what `slice_moduli` lists, and the reduced share
 
 
-class Compiled(NamedTuple):
+class PanelForms(NamedTuple):
+    """The compiled forms, with the coefficients that must be given to them."""
+
     energy: Forms
-    moduli: ufl.Coefficient
-    work: Forms
-    traction: ufl.Coefficient
+    cell_data: ufl.Coefficient  # a slice's moduli, and the cell's reduced share
+    work: Forms  # of the tractions 1, x and y, one on each component of its state
+    is_loaded: ufl.Coefficient  # 1 in the cells that those tractions act on, and 0 elsewhere
 
 
-_compiled: dict[tuple[int, int], Compiled] = {}
+_cache: dict[tuple[int, int], PanelForms] = {}  # by communicator and order
 
 
-def moduli_of(solid: Solid) -> list[float]:
-    """Those of the upper triangle, then a fill's G_xz and G_yz, then a sheet's G."""
-    own = solid.stiffness
-    shears = [0.0, 0.0, own[4, 4]] if solid.part in SHEETS else [own[4, 4], own[5, 5], 0.0]
-    return [*own[_UPPER], *shears]
+def slice_moduli(solid: Solid) -> list[float]:
+    """List a solid's moduli in MPa, as `strain_energy` takes them.
+
+    They are those of stretching, then a fill's G_xz and G_yz, and last a sheet's transverse G.
+    """
+    C = solid.stiffness
+    shear_moduli = [0.0, 0.0, C[XZ, XZ]] if solid.part in SHEETS else [C[XZ, XZ], C[YZ, YZ], 0.0]
+    return [*C[_STRETCHING], *shear_moduli]
 
 
-def element(order: int, width: int) -> Any:
+def element(order: int, components: int) -> basix.ufl._ElementBase:
+    """Give the Lagrange element for a vector on a quadrangle, with equally spaced nodes."""
     variant = basix.LagrangeVariant.equispaced
-    return basix.ufl.element("Lagrange", CELL, order, variant, shape=(width,))
+    return basix.ufl.element("Lagrange", CELL, order, variant, shape=(components,))
 
 
-def energy(u: Any, d_dz: Any, moduli: Any, order: int) -> ufl.Form:
-    """Per unit of height."""
-    strain = [u[0].dx(0), u[1].dx(1), u[0].dx(1) + u[1].dx(0), d_dz[2]]
-    xz, yz = d_dz[0] + u[2].dx(0), d_dz[1] + u[2].dx(1)
-    *C, G_xz, G_yz, G_sheet, share = moduli
-    terms = zip(C, *_UPPER, strict=True)
-    stretching = sum(c * strain[i] * strain[j] * (1 if i == j else 2) for c, i, j in terms)
-    full, reduced = (ufl.dx(degree=2 * x + 1) for x in (order, order - 1))
+def strain_energy(state: Expr, cell_data: Expr, order: int) -> ufl.Form:
+    """Give the strain energy of a slice per unit of its height, in N.
+
+    Args:
+        state: The displacement at the slice's height, and its derivative along z.
+        cell_data: What `slice_moduli` lists, and then the cell's reduced share.
+        order: That of the Lagrange elements, which sets the rules of integration.
+    """
+    u_x, u_y, u_z, dux_dz, duy_dz, duz_dz = state
+    *stretching_moduli, G_xz, G_yz, G_sheet, reduced_share = cell_data
+
+    strain = [u_x.dx(0), u_y.dx(1), u_x.dx(1) + u_y.dx(0), duz_dz]  # xx, yy, xy and zz
+    gamma_xz = dux_dz + u_z.dx(0)
+    gamma_yz = duy_dz + u_z.dx(1)
+    stretching = sum(
+        C_ij * strain[i] * strain[j] * (1 if i == j else 2)
+        for C_ij, i, j in zip(stretching_moduli, *_STRETCHING, strict=True)
+    )
+    sheet_shear = G_sheet * (gamma_xz * gamma_xz + gamma_yz * gamma_yz)
+    fill_shear = G_xz * gamma_xz * gamma_xz + G_yz * gamma_yz * gamma_yz
+
     # With as many points as the rest, shear would lock: in a sheet, and in the core of long cells.
-    in_sheet, in_fill = G_sheet * (xz * xz + yz * yz), G_xz * xz * xz + G_yz * yz * yz
-    return (stretching + (1 - share) * in_fill) / 2 * full + (
-        in_sheet + share * in_fill
-    ) / 2 * reduced
+    dx_full = ufl.dx(degree=2 * order + 1)
+    dx_reduced = ufl.dx(degree=2 * order - 1)
+    fully_integrated = stretching + (1 - reduced_share) * fill_shear
+    reduced = sheet_shear + reduced_share * fill_shear
+    return fully_integrated / 2 * dx_full + reduced / 2 * dx_reduced
 
 
-def compiled(order: int, comm: Comm) -> Compiled:
-    """Collective."""
-    if (key := (identity(comm), order)) not in _compiled:
-        mesh = ufl.Mesh(element(order, 2))
-        elements = [element(order, 6), element(order, 3)]
-        elements += [meshes.cell_data_element(CELL, x) for x in (WIDTH, 1)]
-        state, on_surface, moduli, traction = (
-            ufl.Coefficient(ufl.FunctionSpace(mesh, x)) for x in elements
-        )
-        stored = energy(list(state)[:3], list(state)[3:], list(moduli), order)
-        # Of three tractions at once: a uniform one, and those that grow with x and with y.
-        pattern = ufl.as_vector([1, *ufl.SpatialCoordinate(mesh)])
-        work = traction[0] * ufl.dot(pattern, on_surface) * ufl.dx(degree=2 * order + 3)
-        _compiled[key] = Compiled(
-            compile_functional(stored, state, "the forms of whole panels", comm),
-            moduli,
-            compile_functional(work, on_surface, "", comm),
-            traction,
-        )
-    return _compiled[key]
+def _compile(order: int, comm: Comm) -> PanelForms:
+    """Compile the strain energy and the work of tractions, for any mesh of this order."""
+    mesh = ufl.Mesh(element(order, 2))
+
+    def coefficient(of_element: basix.ufl._ElementBase) -> ufl.Coefficient:
+        return ufl.Coefficient(ufl.FunctionSpace(mesh, of_element))
+
+    state = coefficient(element(order, STATE_SIZE))
+    on_surface = coefficient(element(order, 3))
+    cell_data = coefficient(meshes.cell_data_element(CELL, CELL_DATA_SIZE))
+    is_loaded = coefficient(meshes.cell_data_element(CELL, 1))
+
+    energy = strain_energy(state, cell_data, order)
+    tractions = ufl.as_vector([1, *ufl.SpatialCoordinate(mesh)])
+    work = is_loaded[0] * ufl.dot(tractions, on_surface) * ufl.dx(degree=2 * order + 3)
+    return PanelForms(
+        energy=compile_functional(energy, state, "the forms of whole panels", comm),
+        cell_data=cell_data,
+        work=compile_functional(work, on_surface, "", comm),
+        is_loaded=is_loaded,
+    )
+
+
+def compiled(order: int, comm: Comm) -> PanelForms:
+    """Give the compiled forms, from the cache if possible. Every MPI rank must call this."""
+    key = (identity(comm), order)
+    if key not in _cache:
+        _cache[key] = _compile(order, comm)
+    return _cache[key]

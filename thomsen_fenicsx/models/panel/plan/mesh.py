@@ -1,153 +1,192 @@
-"""A mesh of curved Lagrange quadrangles, and how a field on it is read at any point."""
+"""A tagged mesh of curved Lagrange quadrangles, and how a field on it is read at any point."""
 
 from __future__ import annotations
 
 import functools
-import itertools
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
-from thomsen_fenicsx.errors import SolverError
-from thomsen_fenicsx.models.panel.plan.patches import SQUARE, Patches, bilinear, cross, inverse
-from thomsen_fenicsx.models.panel.plan.resolution import Resolution
-from thomsen_fenicsx.models.panel.plan.splitting import Side, graded_cells
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.models.panel.plan.geometry import (
+    SQUARE_CENTRE,
+    UNIT_SQUARE,
+    bilinear,
+    bilinear_weights,
+    cross,
+    invert_mapping,
+    side_vectors,
+)
+from thomsen_fenicsx.models.panel.plan.patches import Patches
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
-_GAUSS = 0.5 + 0.5j + (SQUARE - 0.5 - 0.5j) / 3**0.5
+_GAUSS_POINTS = SQUARE_CENTRE + (UNIT_SQUARE - SQUARE_CENTRE) / 3**0.5  # of the 2 by 2 rule
 
 
-def _lagrange(order: int, x: Any) -> tuple[Any, Any]:
-    """[point, node]: values and slopes, on equally spaced nodes from 0 to 1."""
-    fit = np.linalg.inv(np.vander(np.linspace(0, 1, order + 1), increasing=True))
+def _lagrange(order: int, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Give the values and the slopes of Lagrange polynomials at x, each as [point, node].
+
+    The nodes are equally spaced from 0 to 1.
+    """
+    coefficients = np.linalg.inv(np.vander(np.linspace(0, 1, order + 1), increasing=True))
     powers = np.vander(x, order + 1, increasing=True)
-    return powers @ fit, (powers[:, :-1] * np.arange(1, order + 1)) @ fit[1:]
+    slopes_of_powers = powers[:, :-1] * np.arange(1, order + 1)
+    return powers @ coefficients, slopes_of_powers @ coefficients[1:]
 
 
 class Reader(NamedTuple):
-    """Its matrices are sparse [point and (value, d/dx, d/dy), node]."""
+    """Sparse matrices that take nodal values to a field and its gradient at chosen points.
 
-    plain: Any
-    in_long_cells: Any  # those points,
-    of_shear: Any  # at which the transverse shear is read as it is integrated
+    Each matrix has a column for each node, and the rows value, d/dx and d/dy for each point.
+    """
+
+    interpolation: csr_array
+    # In cells that are long enough to lock, the transverse shear is read as it is integrated.
+    points_in_long_cells: IntArray
+    shear_interpolation: csr_array  # for those points only
 
 
+class Boundary(NamedTuple):
+    """An edge of the panel or the bore of an insert, with its nodes in the mesh."""
+
+    tag: int  # counted from 1, first through the edges and then through the inserts
+    name: str  # the edge's key in the case, or the insert's name
+    nodes: IntArray  # rising. There are none if the insert has no bore
+
+
+class _Shapes(NamedTuple):
+    functions: FloatArray  # [point, (value, d/dx, d/dy), node of the point's cell]
+    jacobians: FloatArray  # [point]
+
+
+@dataclass(frozen=True, eq=False)
 class PlanMesh:
-    """`cells` is [cell, node], with nodes row by row. Each cell has one of the `kinds` of stack."""
+    """The mesh of a panel in plan. Cells are tagged by stack, and boundaries by edge or bore.
 
-    def __init__(self, stacks: Stacks, patches: Patches, resolution: Resolution) -> None:
-        self.stacks, self.order = stacks, resolution.order
-        filled = stacks.at(patches.place(np.arange(len(patches)), patches.middles))
-        self.patches = patches.taken(filled.any(axis=1))
-        self.kinds, kind = np.unique(filled[filled.any(axis=1)], axis=0, return_inverse=True)
-        graded = dict(self._graded(kind.ravel(), resolution))
-        cells, marked = graded_cells(self.patches, kind.ravel(), graded, resolution.ratio)
-        self.patch, corners, self._at = (np.array(x) for x in list(zip(*cells, strict=True))[:3])
-        self.kind = kind.ravel()[self.patch]
-        line = np.linspace(0, 1, self.order + 1)
-        self.reference = (line + 1j * line[:, None]).ravel()
-        # A node is known by the corners that it lies between, and by its share of each.
-        shares = np.rint(self.order**2 * bilinear(np.eye(4)[:, None], self.reference).T).astype(int)
-        names = np.sort(np.where(shares, corners[:, None] * (self.order**2 + 1) + shares, 0))
-        _, first, numbers = np.unique(names.reshape(-1, 4), True, True, axis=0)
-        self.cells = numbers.reshape(len(cells), -1)
-        cell, node = np.divmod(first, len(self.reference))
-        self.nodes = self.place(cell, self.reference[node])
-        is_marked = (np.isin(corners[cell], marked) | (shares[node] == 0)).all(axis=1)
-        pairs = self.nodes[:, None].view(float)
-        self.from_graded = KDTree(pairs[is_marked]).query(pairs)[0]
-        self.is_near = self.from_graded[self.cells].min(axis=1) < resolution.solid_sheets
-        self.kind = self.kind + len(self.kinds) * ~self.is_near
-        self.kinds = np.vstack([self.kinds, stacks.as_plate[self.kinds]])
-        self.reduced_share = self._reduced_share(resolution)
-        own = np.arange(len(cells)).repeat(4)
-        if (
-            self._shapes(own, np.tile(0.5 + 0.5j + 0.8 * (SQUARE - 0.5 - 0.5j), len(cells)))[
-                1
-            ].min()
-            <= 0
-        ):
-            raise SolverError("A cell of the mesh is folded", "Change model.refinement a little.")
+    A "local" point of a cell is one in the unit square. Lengths are in mm.
+    """
 
-    def place(self, cell: Any, at: Any) -> Any:
-        return self.patches.place(self.patch[cell], bilinear(self._at[cell], at))
+    stacks: Stacks
+    order: int  # of the Lagrange polynomials
+    nodes: ComplexArray
+    cells: IntArray  # [cell, node], with a cell's nodes row by row
 
-    def _reduced_share(self, resolution: Resolution) -> Any:
-        corners, case = self.place(np.arange(len(self.cells))[:, None], SQUARE), self.stacks.case
-        longest, away = abs(corners - np.roll(corners, 1, axis=1)).max(axis=1), np.inf
-        for centre, own in zip(self.stacks.centres, case.alone.values(), strict=True):
-            away = np.minimum(away, abs(self.nodes - centre) - own.potting_radius)
-        return resolution.reduced_share(longest, np.asarray(away)[self.cells].min(axis=1))
+    stack_tags: IntArray  # [cell]: its row of `stack_table`
+    stack_table: IntArray  # [tag, slice]: indices in `stacks.solids`
+    edges: tuple[Boundary, ...]  # one for each of `stacks.outline.edges`
+    bores: tuple[Boundary, ...]  # one for each insert
 
-    def _graded(self, kind: Any, resolution: Resolution) -> Iterator[tuple[Side, float]]:
-        """Where the stack changes, and along a bore, and along edges that are clamped or free."""
-        kinds = {
-            side: own
-            for corners, own in zip(self.patches.corners.tolist(), kind.tolist(), strict=True)
-            for side in itertools.pairwise([*corners, corners[0]])
-            if side[0] != side[1]
-        }
-        edges = self.on_edges(self.patches.points)
-        held = np.array([*self.stacks.case.panel.edges.values()])
-        for (a, b), own in kinds.items():
-            if (b, a) not in kinds and (along := edges[:, a] & edges[:, b]).any():
-                if size := resolution.at_edge.get(held[along][0]):
-                    yield (a, b), size
-            elif kinds.get((b, a)) != own:
-                yield (a, b), resolution.first
+    patches: Patches  # the coarse mesh, which has the exact geometry
+    patch_of_cell: IntArray  # rising
+    corners_in_patch: ComplexArray  # [cell, 4], in the patch's reference shape
 
-    def on_edges(self, points: Any) -> Any:
-        """[edge, point]."""
-        panel = self.stacks.case.panel
-        return np.abs(panel.depths(points.real, points.imag)) < 1e-7 * panel.size
+    distance_to_graded: FloatArray  # [node]: to the nearest side that the cells get thinner towards
+    has_solid_sheets: BoolArray  # [cell]: if not, its faces and doublers are plates
+    reduced_share: FloatArray  # [cell]: how much of the core's shear has reduced integration
 
-    def _shapes(self, cell: Any, at: Any) -> tuple[Any, Any]:
-        """[point, (value, d/dx, d/dy), node], and the Jacobians."""
-        (f, df), (g, dg) = _lagrange(self.order, at.real), _lagrange(self.order, at.imag)
-        value, d_along, d_up = (
-            (b[:, :, None] * a[:, None]).reshape(len(at), len(self.reference))
-            for a, b in ((f, g), (df, g), (f, dg))
-        )
-        along, up = (
-            (x * self.nodes[self.cells[cell]]).sum(axis=1)[:, None] for x in (d_along, d_up)
-        )
-        gradient = 1j * (d_up * along - d_along * up) / cross(along, up)
-        return np.stack([value, gradient.real, gradient.imag], axis=1), cross(along, up)
+    @property
+    def kind(self) -> IntArray:  # SHIM
+        return self.stack_tags
 
-    def jacobians(self, cell: Any, at: Any) -> Any:
-        """The area in the panel per area of the unit square, at points of cells."""
-        return self._shapes(cell, at)[1].ravel()
+    @property
+    def kinds(self) -> IntArray:  # SHIM
+        return self.stack_table
 
-    def _sparse(self, cell: Any, shapes: Any) -> Any:
+    @property
+    def cell_centres(self) -> ComplexArray:
+        return self.place(np.arange(len(self.cells)), np.array(SQUARE_CENTRE))
+
+    def stacks_in(self, cell: IntArray) -> IntArray:
+        """Give the stack of each of these cells, as [cell, slice] of indices in `stacks.solids`."""
+        return self.stack_table[self.stack_tags[cell]]
+
+    def place(self, cell: IntArray, local: ComplexArray) -> ComplexArray:
+        """Map local points of cells into the panel, with the exact geometry of the patches."""
+        in_patch = bilinear(self.corners_in_patch[cell], local)
+        return self.patches.place(self.patch_of_cell[cell], in_patch)
+
+    def _shapes(self, cell: IntArray, local: ComplexArray) -> _Shapes:
+        """Evaluate the shape functions, their gradients and the Jacobian at points of cells."""
+        along, slope_along = _lagrange(self.order, local.real)
+        up, slope_up = _lagrange(self.order, local.imag)
+
+        def products(in_row: FloatArray, in_column: FloatArray) -> FloatArray:
+            outer = in_column[:, :, None] * in_row[:, None]
+            return outer.reshape(len(local), self.cells.shape[1])
+
+        d_along = products(slope_along, up)
+        d_up = products(along, slope_up)
+        nodes = self.nodes[self.cells[cell]]
+        tangent_along = (d_along * nodes).sum(axis=1, keepdims=True)
+        tangent_up = (d_up * nodes).sum(axis=1, keepdims=True)
+        jacobians = cross(tangent_along, tangent_up)
+        gradients = 1j * (d_up * tangent_along - d_along * tangent_up) / jacobians
+        functions = np.stack([products(along, up), gradients.real, gradients.imag], axis=1)
+        return _Shapes(functions, jacobians.ravel())
+
+    def jacobians(self, cell: IntArray, local: ComplexArray) -> FloatArray:
+        """Give the area in the panel per area of the unit square, at local points of cells."""
+        return self._shapes(cell, local).jacobians
+
+    def _interpolation_matrix(self, cell: IntArray, functions: FloatArray) -> csr_array:
+        """Scatter shape functions [point, 3, node of its cell] to the columns of the nodes."""
         columns = np.repeat(self.cells[cell], 3, axis=0).ravel()
-        starts = np.arange(0, shapes.size + 1, len(self.reference))
-        return csr_array((shapes.ravel(), columns, starts), shape=(3 * len(cell), len(self.nodes)))
+        row_starts = np.arange(0, functions.size + 1, self.cells.shape[1])
+        shape = (3 * len(cell), len(self.nodes))
+        return csr_array((functions.ravel(), columns, row_starts), shape=shape)
 
-    def reader(self, cell: Any, at: Any) -> Reader:
-        shapes, share = self._shapes(cell, at)[0], self.reduced_share[cell]
-        own = np.flatnonzero(share)
-        smooth = (1 - share[own, None, None]) * shapes[own]
-        cells, which = np.unique(cell[own], return_inverse=True)
-        weights = bilinear(np.eye(4)[:, None], (at[own] - _GAUSS[0]) / abs(_GAUSS[1] - _GAUSS[0]))
-        for weight, point in zip(weights * share[own], _GAUSS, strict=True):
-            smooth += weight[:, None, None] * self._shapes(cells, 0 * cells + point)[0][which]
-        return Reader(self._sparse(cell, shapes), own, self._sparse(cell[own], smooth))
+    def _extrapolated_from_gauss_points(
+        self, cell: IntArray, local: ComplexArray, functions: FloatArray
+    ) -> FloatArray:
+        """Blend shape functions with their bilinear extrapolation from the 2 by 2 Gauss points.
 
-    def locate(self, points: Any) -> tuple[Any, Any]:
-        """The cell of each point, or -1 if there is none, and where in it."""
-        patch, at = self.patches.locate(points)
-        first, last = (np.searchsorted(self.patch, patch.clip(0), x) for x in ("left", "right"))
-        cell, best = first.copy(), np.full(len(points), -np.inf)
-        sides = np.roll(self._at, -1, axis=1) - self._at
-        sides /= abs(sides)
-        for step in range((last - first).max(initial=0)):
-            own = np.flatnonzero(first + step < last)
-            trial = first[own] + step
-            depth = cross(sides[trial], at[own, None] - self._at[trial]).min(axis=1)
-            better = depth > best[own]
-            cell[own[better]], best[own[better]] = trial[better], depth[better]
-        mapping = functools.partial(bilinear, self._at[cell])
-        return np.where(patch < 0, -1, cell), inverse(mapping, at, 0 * at + 0.5 + 0.5j, 10)
+        The extrapolation gets the cell's reduced share. Arrays are [point, 3, node of its cell].
+        """
+        share = self.reduced_share[cell]
+        blended = (1 - share[:, None, None]) * functions
+        distinct_cells, cell_of_point = np.unique(cell, return_inverse=True)
+        spacing = abs(_GAUSS_POINTS[1] - _GAUSS_POINTS[0])
+        weights = bilinear_weights((local - _GAUSS_POINTS[0]) / spacing) * share
+        for weight, gauss_point in zip(weights, _GAUSS_POINTS, strict=True):
+            at_gauss_point = self._shapes(distinct_cells, np.full(len(distinct_cells), gauss_point))
+            blended += weight[:, None, None] * at_gauss_point.functions[cell_of_point]
+        return blended
+
+    def reader(self, cell: IntArray, local: ComplexArray) -> Reader:
+        """Build the matrices that read a nodal field and its gradient at local points of cells."""
+        functions = self._shapes(cell, local).functions
+        long = np.flatnonzero(self.reduced_share[cell])
+        for_shear = self._extrapolated_from_gauss_points(cell[long], local[long], functions[long])
+        return Reader(
+            interpolation=self._interpolation_matrix(cell, functions),
+            points_in_long_cells=long,
+            shear_interpolation=self._interpolation_matrix(cell[long], for_shear),
+        )
+
+    def _cells_holding(self, patch: IntArray, in_patch: ComplexArray) -> IntArray:
+        """For local points of patches, find the patch's cell that each point lies deepest in."""
+        first_cell = np.searchsorted(self.patch_of_cell, patch, "left")
+        cell_count = np.searchsorted(self.patch_of_cell, patch, "right") - first_cell
+        directions = side_vectors(self.corners_in_patch)
+        directions /= abs(directions)
+        best_cell = first_cell.copy()
+        best_depth = np.full(len(patch), -np.inf)
+        for offset in range(cell_count.max(initial=0)):
+            point = np.flatnonzero(offset < cell_count)
+            cell = first_cell[point] + offset
+            from_corners = in_patch[point, None] - self.corners_in_patch[cell]
+            depth = cross(directions[cell], from_corners).min(axis=1)
+            is_deeper = depth > best_depth[point]
+            best_cell[point[is_deeper]] = cell[is_deeper]
+            best_depth[point[is_deeper]] = depth[is_deeper]
+        return best_cell
+
+    def locate(self, points: ComplexArray) -> tuple[IntArray, ComplexArray]:
+        """Find the cell that holds each point, or -1 if none does, and the local point in it."""
+        patch, in_patch = self.patches.locate(points)
+        cell = self._cells_holding(patch.clip(0), in_patch)
+        into_patch = functools.partial(bilinear, self.corners_in_patch[cell])
+        local = invert_mapping(into_patch, in_patch, np.full(len(points), SQUARE_CENTRE))
+        return np.where(patch < 0, -1, cell), local

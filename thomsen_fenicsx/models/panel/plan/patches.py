@@ -3,132 +3,198 @@
 from __future__ import annotations
 
 import functools
+import itertools
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
-SQUARE, TRIANGLE = np.array([0, 1, 1 + 1j, 1j]), np.array([0, 1, 1j, 0])
-_STEP, _INSIDE = 1e-7, 1e-7
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.models.panel.plan.geometry import (
+    DIFFERENCE_STEP,
+    UNIT_SQUARE,
+    UNIT_TRIANGLE,
+    as_xy,
+    cross,
+    invert_mapping,
+)
+
+type Side = tuple[int, int]  # the numbers of the points that a side runs from and to
+
+_INSIDE_TOLERANCE = 1e-7  # in the reference shape
+# A search tries the patch of the nearest seed, then those of the next five seeds, and so on.
+_SEARCH_ROUNDS = (0, 1, 6, 40, 600)
 
 
-def bilinear(corners: Any, at: Any) -> Any:
-    """`corners` is [..., 4], anticlockwise, and `at` is in the unit square."""
-    a, b, c, d = np.moveaxis(corners, -1, 0)
-    return a + (b - a) * at.real + (d - a) * at.imag + (a - b + c - d) * at.real * at.imag
+def sides_of(corners: Sequence[int]) -> list[Side]:
+    """List the sides of a polygon, from the numbers of its corners."""
+    return list(itertools.pairwise([*corners, corners[0]]))
 
 
-def cross(a: Any, b: Any) -> Any:
-    return a.real * b.imag - a.imag * b.real
+class _Seeds(NamedTuple):
+    """A few points inside every patch, from which a search starts."""
 
-
-def inverse(mapping: Any, targets: Any, start: Any, steps: int) -> Any:
-    """By Newton's method, kept near the unit square."""
-    at = start
-    with np.errstate(all="ignore"):
-        for _ in range(steps):
-            here = mapping(at)
-            along, up = ((mapping(at + _STEP * x) - here) / _STEP for x in (1, 1j))
-            miss = targets - here
-            step = np.nan_to_num((cross(miss, up) + 1j * cross(along, miss)) / cross(along, up))
-            before, at = at, (at + step).view(float).clip(-0.25, 1.25).view(complex)
-            if not (abs(at - before) > 1e-6).any():
-                break
-    return at
+    local: ComplexArray  # [patch, seed], in the reference shape
+    tree: KDTree  # of their places in the panel, in the same order
 
 
 @dataclass(frozen=True, eq=False)
 class Patches:
-    """Each is the image of `SQUARE` or `TRIANGLE`. A ring's sector has polar coordinates."""
+    """The coarse mesh. Each patch is the image of the unit square or of the unit triangle.
 
-    points: Any
-    corners: Any  # [patch, 4], anticlockwise. A triangle ends with its first corner again
-    turns: Any  # [patch, side]: the angle that the side from each corner turns through
+    A "local" point is one in that reference shape. The mapping gives a sector of a ring its polar
+    coordinates.
+    """
+
+    points: ComplexArray  # in mm
+    corners: IntArray  # [patch, 4], anticlockwise. A triangle ends with its first corner again
+    turns: FloatArray  # [patch, side]: the angle that the side from each corner turns through
+
+    @classmethod
+    def from_polygons(
+        cls, points: ComplexArray, polygons: Sequence[Sequence[int]], turns: Mapping[Side, float]
+    ) -> Patches:
+        """Build patches from lists of three or four corners. Sides not in `turns` are straight."""
+        corners = [[*polygon, polygon[0]][:4] for polygon in polygons]
+        side_turns = [[turns.get(side, 0.0) for side in sides_of(four)] for four in corners]
+        return cls(
+            points=points,
+            corners=np.array(corners, dtype=int).reshape(-1, 4),
+            turns=np.reshape(side_turns, (-1, 4)),
+        )
 
     def __len__(self) -> int:
         return len(self.corners)
 
-    def taken(self, which: Any) -> Patches:
-        return Patches(self.points, self.corners[which], self.turns[which])
+    def select(self, mask: BoolArray) -> Patches:
+        """Give the patches for which the mask is true. The points keep their numbers."""
+        return Patches(self.points, self.corners[mask], self.turns[mask])
 
     @functools.cached_property
-    def is_triangle(self) -> Any:
+    def is_triangle(self) -> BoolArray:
         return self.corners[:, 0] == self.corners[:, 3]
 
     @property
-    def shapes(self) -> Any:
-        return np.where(self.is_triangle[:, None], TRIANGLE, SQUARE)
+    def local_corners(self) -> ComplexArray:
+        """The corners of each patch's reference shape, as [patch, 4]."""
+        return np.where(self.is_triangle[:, None], UNIT_TRIANGLE, UNIT_SQUARE)
 
     @property
-    def middles(self) -> Any:
+    def middles(self) -> ComplexArray:
+        """The centroid of each patch's reference shape."""
         return np.where(self.is_triangle, (1 + 1j) / 3, (1 + 1j) / 2)
 
-    def place(self, patch: Any, at: Any) -> Any:
-        shape = np.broadcast_shapes(np.shape(patch), np.shape(at))
-        patch, at = (np.broadcast_to(x, shape).ravel() for x in (patch, at))
-        corners, is_triangle = self.points[self.corners[patch]], self.is_triangle[patch]
-        x, y = at.real, at.imag
-        shares = np.where(
-            is_triangle,
+    @property
+    def centres(self) -> ComplexArray:
+        """A point in the middle of each patch, in the panel's coordinates."""
+        return self.place(np.arange(len(self)), self.middles)
+
+    def place(self, patch: IntArray, local: ComplexArray) -> ComplexArray:
+        """Map local points of patches into the panel. The two arrays are broadcast together.
+
+        The corners are interpolated first. Each curved side then adds its bulge from its chord,
+        with a weight that is one on that side and zero on the others (transfinite interpolation).
+        """
+        shape = np.broadcast_shapes(np.shape(patch), np.shape(local))
+        patch = np.broadcast_to(patch, shape).ravel()
+        local = np.broadcast_to(local, shape).ravel()
+        corners = self.points[self.corners[patch]]
+        x, y = local.real, local.imag
+        corner_weights = np.where(
+            self.is_triangle[patch],
             [1 - x - y, x, y, 0 * x],
             [(1 - x) * (1 - y), x * (1 - y), x * y, y - x * y],
         )
-        found, (own, side) = (shares * corners.T).sum(axis=0), np.nonzero(self.turns[patch])
-        after, turn = (side + 1) % 4, self.turns[patch[own], side]
-        a, b = shares[side, own], shares[np.where(is_triangle[own], after % 3, after), own]
-        along = np.array([x, y, 1 - x, 1 - y])[side, own]
-        t = np.where(is_triangle[own], (1 + b - a) / 2, along)
-        weight = np.where(is_triangle[own], a * b / np.where(t * t == t, 1, t - t * t), a + b)
-        off_chord = np.expm1(1j * turn * t) / np.expm1(1j * turn) - t
-        np.add.at(found, own, weight * off_chord * (corners[own, after] - corners[own, side]))
-        return found.reshape(shape)
+        places = (corner_weights * corners.T).sum(axis=0)
+
+        # From here on, arrays have an entry for each pair of a point and a curved side.
+        point, side = np.nonzero(self.turns[patch])
+        in_triangle = self.is_triangle[patch[point]]
+        next_corner = (side + 1) % 4
+        start_weight = corner_weights[side, point]
+        end_weight = corner_weights[np.where(in_triangle, next_corner % 3, next_corner), point]
+        t = np.where(  # how far along the side, from 0 to 1
+            in_triangle,
+            (1 + end_weight - start_weight) / 2,
+            np.array([x, y, 1 - x, 1 - y])[side, point],
+        )
+        side_weight = np.where(
+            in_triangle,
+            start_weight * end_weight / np.where(t * t == t, 1, t - t * t),
+            start_weight + end_weight,
+        )
+        turn = self.turns[patch[point], side]
+        bulge_per_chord = np.expm1(1j * turn * t) / np.expm1(1j * turn) - t
+        chord = corners[point, next_corner] - corners[point, side]
+        np.add.at(places, point, side_weight * bulge_per_chord * chord)
+        return places.reshape(shape)
 
     @functools.cached_property
-    def rims(self) -> Any:
-        """[patch, point] in the reference shape: just inside each corner and each side's middle."""
-        shapes, middles = self.shapes, self.middles[:, None]
-        rims = np.hstack([shapes, (shapes + np.roll(shapes, -1, axis=1)) / 2])
-        return rims + 1e-3 * (middles - rims)
+    def _near_boundary(self) -> ComplexArray:
+        """Local points just inside each corner and each side's middle, as [patch, 8]."""
+        corners = self.local_corners
+        on_boundary = np.hstack([corners, (corners + np.roll(corners, -1, axis=1)) / 2])
+        return on_boundary + 1e-3 * (self.middles[:, None] - on_boundary)
 
     @property
-    def areas(self) -> Any:
-        a, turns = self.points[self.corners], self.turns
-        b, sines = np.roll(a, -1, axis=1), np.where(turns, np.sin(turns / 2), 1.0)
-        segments = abs(b - a) ** 2 * (turns - np.sin(turns)) / (8 * sines**2)
-        return (cross(a - a[:, :1], b - a[:, :1]) / 2 + segments).sum(axis=1)
+    def areas(self) -> FloatArray:
+        """The exact area of each patch in mm²: its polygon, and a circular segment on each side."""
+        starts = self.points[self.corners]
+        ends = np.roll(starts, -1, axis=1)
+        sines = np.where(self.turns, np.sin(self.turns / 2), 1.0)
+        segments = abs(ends - starts) ** 2 * (self.turns - np.sin(self.turns)) / (8 * sines**2)
+        triangles = cross(starts - starts[:, :1], ends - starts[:, :1]) / 2
+        return (triangles + segments).sum(axis=1)
 
     @property
-    def evenness(self) -> Any:
-        """The least Jacobian over the mean. It is negative if a patch folds over."""
-        own = np.arange(len(self))[:, None]
-        here, along, up = (self.place(own, self.rims + _STEP * x) for x in (0, 1, 1j))
-        areas = cross(along - here, up - here)
-        return areas.min(axis=1) / abs(areas).mean(axis=1)
+    def evenness(self) -> FloatArray:
+        """Each patch's least Jacobian over its mean Jacobian. It is negative if the patch folds."""
+        patch = np.arange(len(self))[:, None]
+        places = self.place(patch, self._near_boundary)
+        step_along = self.place(patch, self._near_boundary + DIFFERENCE_STEP) - places
+        step_up = self.place(patch, self._near_boundary + DIFFERENCE_STEP * 1j) - places
+        jacobians = cross(step_along, step_up)
+        return jacobians.min(axis=1) / abs(jacobians).mean(axis=1)
 
     @functools.cached_property
-    def _finder(self) -> tuple[Any, Any]:
-        from scipy.spatial import KDTree
+    def _seeds(self) -> _Seeds:
+        """Nine points spread over each patch, with a tree that finds the nearest of them."""
+        middles = self.middles[:, None]
+        local = np.hstack([middles, middles + 0.7 * (self._near_boundary - middles)])
+        places = self.place(np.arange(len(self))[:, None], local)
+        return _Seeds(local, KDTree(as_xy(places.ravel())))
 
-        own, middles = np.arange(len(self))[:, None], self.middles[:, None]
-        seeds = np.hstack([middles, middles + 0.7 * (self.rims - middles)])
-        return seeds, KDTree(self.place(own, seeds).reshape(-1, 1).view(float))
+    def _contains(self, patch: IntArray, local: ComplexArray, points: ComplexArray) -> BoolArray:
+        """Say whether each local point is in its patch's reference shape, and maps to its point."""
+        x, y = local.real, local.imag
+        farthest = np.where(self.is_triangle[patch], x + y, np.maximum(x, y))
+        inside = (np.minimum(x, y) > -_INSIDE_TOLERANCE) & (farthest < 1 + _INSIDE_TOLERANCE)
+        inside[inside] = abs(self.place(patch[inside], local[inside]) - points[inside]) < 1e-6
+        return inside
 
-    def locate(self, points: Any) -> tuple[Any, Any]:
-        """The patch of each point, or -1 if there is none, and where in it."""
-        (seeds, tree), left = self._finder, np.arange(len(points))
-        patch, where = np.full(len(points), -1), np.zeros(len(points), complex)
-        for first, last in ((0, 1), (1, 6), (6, 40), (40, 600)):
-            if not len(left) or first >= tree.n:
+    def locate(self, points: ComplexArray) -> tuple[IntArray, ComplexArray]:
+        """Find the patch that holds each point, or -1 if none does, and the local point in it."""
+        seeds = self._seeds
+        patch_of_point = np.full(len(points), -1)
+        local_of_point = np.zeros(len(points), complex)
+        for first, last in itertools.pairwise(_SEARCH_ROUNDS):
+            missing = np.flatnonzero(patch_of_point < 0)
+            if not len(missing) or first >= seeds.tree.n:
                 break
-            ranks = np.arange(first, min(last, tree.n)) + 1
-            nearest = tree.query(points[left, None].view(float), ranks)[1].ravel()
-            point, own = left.repeat(len(ranks)), nearest // seeds.shape[1]
-            once = np.unique(point * len(self) + own, return_index=True)[1]
-            point, own, start = point[once], own[once], seeds.flat[nearest[once]]
-            at = inverse(functools.partial(self.place, own), points[point], start, 10)
-            far = np.where(self.is_triangle[own], at.real + at.imag, np.maximum(at.real, at.imag))
-            is_in = (np.minimum(at.real, at.imag) > -_INSIDE) & (far < 1 + _INSIDE)
-            is_in[is_in] = abs(self.place(own[is_in], at[is_in]) - points[point[is_in]]) < 1e-6
-            patch[point[is_in]], where[point[is_in]] = own[is_in], at[is_in]
-            left = left[patch[left] < 0]
-        return patch, where
+            nearness_ranks = np.arange(first, min(last, seeds.tree.n)) + 1
+            _, nearest_seeds = seeds.tree.query(as_xy(points[missing]), nearness_ranks)
+            seed = nearest_seeds.ravel()
+            point = missing.repeat(len(nearness_ranks))
+            patch = seed // seeds.local.shape[1]
+            # Each pair of a point and a patch is tried once, from the nearest seed.
+            _, trials = np.unique(point * len(self) + patch, return_index=True)
+            point = point[trials]
+            patch = patch[trials]
+            guess = seeds.local.flat[seed[trials]]
+            local = invert_mapping(functools.partial(self.place, patch), points[point], guess)
+            is_hit = self._contains(patch, local, points[point])
+            patch_of_point[point[is_hit]] = patch[is_hit]
+            local_of_point[point[is_hit]] = local[is_hit]
+        return patch_of_point, local_of_point

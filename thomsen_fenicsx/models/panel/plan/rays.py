@@ -1,160 +1,191 @@
 """Lines out from an insert, over all of the panel that is nearer to its potting than to another's.
 
-Each crosses an r-z section, in which stresses are read as they are in a round panel.
+Each ray crosses an r-z section, in which stresses are read as they are in a round panel.
 """
 
 from __future__ import annotations
 
 import itertools
-import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from thomsen_fenicsx.case.whole import PanelCase
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.errors import SolverError
+from thomsen_fenicsx.models.panel.plan.geometry import SQUARE_CENTRE
 from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh
+from thomsen_fenicsx.models.panel.plan.ray_directions import ray_angles, ray_lengths
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.section.grading import Span, join
-from thomsen_fenicsx.section.region import Array, distinct
+from thomsen_fenicsx.section.region import distinct
 
-_COUNT, _NEIGHBOURS = 36, 4
-_ALONG_AN_EDGE = 12  # pieces, at the least
-_FROM_A_CORNER = 1 / 4  # of the core's thickness: where a clamp ends, the corner itself is singular
-_FIRST, _GROWTH = 1 / 8, 0.3  # the first is a share of a window's side
-_INSET = 1e-5  # of the same
-GAUSS = np.array([0.5 - 12**-0.5, 0.5 + 12**-0.5])
+_FIRST_INTERVAL = 1 / 8  # of a window's side, beside a change of stack
+_INTERVAL_GROWTH = 0.3  # per unit distance from there
+_INSET = 1e-5  # of a window's side: how far inside a stretch its ends are sampled
+GAUSS = np.array([0.5 - 12**-0.5, 0.5 + 12**-0.5])  # the two Gauss points between 0 and 1
 
 
 class Ray(NamedTuple):
-    angle: float
-    ends: Array  # of its stretches, each of which has one stack
-    kinds: Any  # of those stacks, as indices in `Rays.stacks`
-    lines: Array  # between each two are two Gauss points
-    first: int  # of its samples: those points, then both ends of each stretch
+    """One ray, cut into stretches that each have one stack. Radii are in mm from the insert's axis.
+
+    Its samples are two Gauss points between each two `lines`, then the start of each stretch, and
+    then the end of each stretch.
+    """
+
+    angle: float  # in rad from x
+    ends: FloatArray  # the radii that bound the stretches
+    stack_indices: IntArray  # of each stretch, in `Rays.stacks`
+    lines: FloatArray  # the radii that bound the intervals of integration
+    first_sample: int  # the index of its first sample among those of all the rays
+
+    @property
+    def kinds(self) -> IntArray:  # SHIM
+        return self.stack_indices
+
+    @property
+    def first(self) -> int:  # SHIM
+        return self.first_sample
+
+    def sample_radii(self, window_side: float) -> FloatArray:
+        """Give the radius of each of the ray's samples, in their order."""
+        gauss_points = self.lines[:-1, None] + np.diff(self.lines)[:, None] * GAUSS
+        inset = np.minimum(_INSET * window_side, np.diff(self.ends) / 4)
+        return np.concatenate([gauss_points.ravel(), self.ends[:-1] + inset, self.ends[1:] - inset])
 
 
-def _reach(stacks: Stacks, index: int, directions: Any, overlap: float) -> Array:
-    """To the panel's edge, or to where another insert takes over."""
-    case, centre = stacks.case, stacks.centres[index]
-    radii = np.array([case.alone[x.name].potting_radius for x in case.inserts])
-    steps, larger = (np.delete(x - x[index], index)[:, None] for x in (stacks.centres, radii))
-    towards = (steps * directions.conj()).real + larger
-    with np.errstate(divide="ignore", invalid="ignore"):
-        meeting = np.where(towards > 0, (abs(steps) ** 2 - larger**2) / (2 * towards), np.inf)
-        if radius := case.panel.radius:
-            own = centre * directions.conj()
-            edge = np.sqrt(radius**2 - own.imag**2) - own.real
-        else:
-            outwards = np.array(
-                [-directions.real, directions.real, -directions.imag, directions.imag]
-            )
-            depths = np.array(case.panel.depths(centre.real, centre.imag))[:, None]
-            edge = np.where(outwards > 0, depths / outwards, np.inf).min(axis=0)
-    return np.minimum(np.maximum(meeting.min(axis=0, initial=np.inf), radii[index]) + overlap, edge)
+def _circle_crossings(stacks: Stacks, insert: int, direction: complex, length: float) -> FloatArray:
+    """Give the radii at which a ray starts, crosses any insert's circle, and ends, rising."""
+    start = stacks.radii[insert][0]
+    circle_centres = stacks.centres.repeat([len(radii) for radii in stacks.radii])
+    offsets = (circle_centres - stacks.centres[insert]) / direction  # along the ray, and across it
+    half_chords_squared = np.concatenate(stacks.radii) ** 2 - offsets.imag**2
+    is_crossed = half_chords_squared > 0
+    half_chords = np.sqrt(half_chords_squared[is_crossed])
+    crossings = offsets.real[is_crossed] + np.array([-half_chords, half_chords])
+    tolerance = 1e-5 * length
+    on_ray = crossings[(crossings > start + tolerance) & (crossings < length - tolerance)]
+    return distinct([start, *on_ray, length], 1e9 * tolerance)
 
 
-def _on_outline(case: PanelCase) -> Iterator[Any]:
-    """For each edge, points that some ray must pass near. They close up where a free one ends."""
-    if radius := case.panel.radius:
-        yield radius * np.exp(2j * np.pi * np.arange(_COUNT + 1) / _COUNT)
-        return
-    held, (_, right, _, back) = [*case.panel.edges.values()], case.panel.bounds
-    sides = (0, 1j * back), (right, 1j * back), (0, right), (1j * back, right)
-    for i, (start, step) in enumerate(sides):
-        piece = 1 / _ALONG_AN_EDGE
-        near = min(_FROM_A_CORNER * case.core.thickness / abs(step), piece / 2)
-        graded = near * 2.0 ** np.arange(math.ceil(math.log2(piece / near) - 1e-6))
-        first, last = (
-            graded if "free" in (held[i], x) else graded[:1]
-            for x in (held[2:] if i < 2 else held[:2])
+def _interval_lines(ends: FloatArray, window_side: float, faces: FloatArray) -> FloatArray:
+    """Divide a ray's stretches into intervals, which are shortest at the stretches' `ends`.
+
+    There is also a line at each of the `faces`' thicknesses from an end, where a corner fit stops.
+    """
+    first = _FIRST_INTERVAL * window_side
+    spans = [
+        Span(start, end, first, first, _INTERVAL_GROWTH)
+        for start, end in itertools.pairwise(ends.tolist())
+    ]
+    graded = join(spans, [span.cells() for span in spans])
+    fit_lengths = np.minimum(faces[:, None], np.diff(ends) / 2)
+    lines = np.hstack([graded, *(ends[:-1] + fit_lengths), *(ends[1:] - fit_lengths)])
+    return distinct(lines, 1e3 * window_side)
+
+
+def _trace_rays(stacks: Stacks, insert: int, window_side: float) -> tuple[list[Ray], IntArray]:
+    """Lay out an insert's rays, and give the distinct stacks that they cross as [stack, slice]."""
+    angles = ray_angles(stacks, insert)
+    directions = np.exp(1j * angles)
+    lengths = ray_lengths(stacks, insert, directions, overlap=window_side)
+    crossings = [
+        _circle_crossings(stacks, insert, direction, length)
+        for direction, length in zip(directions, lengths, strict=True)
+    ]
+    between_crossings = [
+        direction * (radii[:-1] + radii[1:]) / 2
+        for direction, radii in zip(directions, crossings, strict=True)
+    ]
+    met_stacks = stacks.at(stacks.centres[insert] + np.hstack(between_crossings))
+    distinct_stacks, indices = np.unique(met_stacks, return_inverse=True, axis=0)
+    ray_starts = np.cumsum([len(points) for points in between_crossings])[:-1]
+    indices_by_ray = np.split(indices.ravel(), ray_starts)
+
+    faces = np.unique([stacks.case.top_face.thickness, stacks.case.bottom_face.thickness])
+    rays = []
+    sample_count = 0
+    for angle, radii, stack_indices in zip(angles.tolist(), crossings, indices_by_ray, strict=True):
+        is_new_stack = np.append(True, np.diff(stack_indices) != 0)
+        ends = radii[np.append(is_new_stack, True)]
+        ray = Ray(
+            angle=angle,
+            ends=ends,
+            stack_indices=stack_indices[is_new_stack],
+            lines=_interval_lines(ends, window_side, faces),
+            first_sample=sample_count,
         )
-        yield start + step * np.hstack(
-            [first, piece * np.arange(1, _ALONG_AN_EDGE), 1 - last[::-1]]
-        )
-
-
-def _angles(stacks: Stacks, index: int) -> Array:
-    """Even steps, the nearest neighbours, and wherever those steps would skip some of the edge."""
-    centre, turn = stacks.centres[index], 2 * np.pi / _COUNT
-    steps = stacks.centres - centre
-    aims = [steps[np.argsort(abs(steps).round(8), kind="stable")[1 : 1 + _NEIGHBOURS]]]
-    for own in (x - centre for x in _on_outline(stacks.case)):
-        is_close = abs(np.angle(own[1:] / own[:-1])) < 0.9 * turn
-        own = own[np.append(is_close, True) | np.append(True, is_close)]
-        aims.append(own[_reach(stacks, index, own / abs(own), 0.0) > abs(own) * (1 - 1e-6)])
-    return np.append(np.arange(_COUNT) * turn, np.angle(np.concatenate(aims)))
-
-
-def _ends(stacks: Stacks, index: int, direction: complex, reach: float) -> Array:
-    counts, start = [len(x) for x in stacks.radii], stacks.radii[index][0]
-    own = (stacks.centres.repeat(counts) - stacks.centres[index]) / direction
-    squares = np.concatenate(stacks.radii) ** 2 - own.imag**2
-    found = (own.real + np.sqrt(squares.clip(0)) * [[-1], [1]])[:, squares > 0]
-    tiny = 1e-5 * reach
-    return distinct(
-        [start, *found[(found > start + tiny) & (found < reach - tiny)], reach], 1e9 * tiny
-    )
+        rays.append(ray)
+        sample_count += len(GAUSS) * (len(ray.lines) - 1) + 2 * len(ray.stack_indices)
+    return rays, distinct_stacks
 
 
 class Rays:
-    """Samples have an `r`, an `angle` and a `cell`; `reader` gives the field's gradient there."""
+    """All the rays of one insert, and their samples in the mesh.
 
-    def __init__(self, mesh: PlanMesh, index: int, side: float) -> None:
-        stacks, self.centre = mesh.stacks, mesh.stacks.centres[index]
-        directions = np.exp(1j * (angles := _angles(stacks, index)))
-        reach = _reach(stacks, index, directions, side)
-        ends = [_ends(stacks, index, *x) for x in zip(directions, reach, strict=True)]
-        middles = [way * (x[:-1] + x[1:]) / 2 for way, x in zip(directions, ends, strict=True)]
-        self.stacks, kinds = np.unique(
-            stacks.at(self.centre + np.hstack(middles)), False, True, axis=0
-        )
-        by_ray = np.split(kinds.ravel(), np.cumsum([len(x) for x in middles])[:-1])
-        faces = np.unique([stacks.case.top_face.thickness, stacks.case.bottom_face.thickness])[
-            :, None
-        ]
-        self.rays, radii, count = list[Ray](), [], 0
-        for angle, own, kind in zip(angles.tolist(), ends, by_ray, strict=True):
-            changes = np.append(True, np.diff(kind) != 0)
-            own, size = own[np.append(changes, True)], _FIRST * side
-            spans = [Span(a, b, size, size, _GROWTH) for a, b in itertools.pairwise(own.tolist())]
-            rims = np.minimum(faces, np.diff(own) / 2)
-            lines = np.hstack(
-                [join(spans, [x.cells() for x in spans]), *(own[:-1] + rims), *(own[1:] - rims)]
-            )
-            lines = distinct(lines, 1e3 * side)
-            inset = np.minimum(_INSET * side, np.diff(own) / 4)
-            inner = lines[:-1, None] + np.diff(lines)[:, None] * GAUSS
-            radii.append(np.concatenate([inner.ravel(), own[:-1] + inset, own[1:] - inset]))
-            self.rays.append(Ray(angle, own, kind[changes], lines, count))
-            count += len(radii[-1])
-        self.r, self.angle = np.concatenate(radii), angles.repeat([len(x) for x in radii])
+    Args:
+        mesh: That of the panel.
+        insert: The insert's index in the case.
+        window_side: The side of the smallest window that stresses will be averaged over, in mm.
+
+    Attributes:
+        centre: The insert's axis.
+        rays: Each `Ray`.
+        stacks: The distinct stacks that the rays cross, as [stack, slice].
+        r, angle: The polar coordinates of each sample, in mm and rad.
+        stack_tags: The mesh's tag at each sample, or -1 in a bore.
+        reader: What reads a field and its gradient at the samples.
+    """
+
+    def __init__(self, mesh: PlanMesh, insert: int, window_side: float) -> None:
+        self.centre = mesh.stacks.centres[insert]
+        self.rays, self.stacks = _trace_rays(mesh.stacks, insert, window_side)
+        radii = [ray.sample_radii(window_side) for ray in self.rays]
+        self.r = np.concatenate(radii)
+        self.angle = np.repeat([ray.angle for ray in self.rays], [len(of_ray) for of_ray in radii])
+
         points = self.centre + self.r * np.exp(1j * self.angle)
-        is_solid = stacks.at(points).any(axis=1)
-        self.cell, at = np.zeros(count, dtype=int), np.full(count, 0.5 + 0.5j)
-        self.cell[is_solid], at[is_solid] = mesh.locate(points[is_solid])
-        if (self.cell < 0).any():
+        has_material = mesh.stacks.at(points).any(axis=1)
+        cell = np.zeros(len(points), dtype=int)
+        local = np.full(len(points), SQUARE_CENTRE)
+        cell[has_material], local[has_material] = mesh.locate(points[has_material])
+        if (cell < 0).any():
             raise SolverError("A point of the panel lies in no cell", "Change model.refinement.")
-        self.kind = np.where(is_solid, mesh.kind[self.cell], -1)
-        self.reader = mesh.reader(self.cell, at)
+        self.stack_tags = np.where(has_material, mesh.stack_tags[cell], -1)
+        self.kind = self.stack_tags  # SHIM
+        self.reader = mesh.reader(cell, local)
 
-    def fitted(self, length: float) -> Any:
-        """Sparse [sample, sample]: the best line within this length of a corner."""
-        is_kept, lines = np.ones(len(self.r), dtype=bool), []
+    def corner_fit(self, length: float) -> sparse.csr_array:
+        """Build the matrix [sample, sample] that smooths values near each change of stack.
+
+        The sample at an end of a stretch gets the value of the least-squares line through the Gauss
+        points within `length` mm of that end. Those Gauss points get zero. The others keep their
+        values.
+        """
+        is_unchanged = np.ones(len(self.r), dtype=bool)
+        weights, rows, columns = [], [], []
         for ray in self.rays:
-            widths = np.diff(ray.lines).repeat(len(GAUSS)) / len(GAUSS)
-            r, rims = self.r[ray.first :][: len(widths)], np.minimum(length, np.diff(ray.ends) / 2)
-            middles, rims = (
-                np.append(ray.ends[:-1] + rims / 2, ray.ends[1:] - rims / 2),
-                np.tile(rims, 2),
-            )
-            end, point = np.nonzero(abs(r - middles[:, None]) < rims[:, None] / 2)
-            sample = ray.first + len(r) + end
-            arms = (r[point] - middles[end]) * (self.r[sample] - middles[end]) / rims[end] ** 2
-            lines.append((widths[point] / rims[end] * (1 + 12 * arms), sample, ray.first + point))
-            is_kept[sample] = is_kept[ray.first + point] = False
-        weights, rows, columns = map(np.concatenate, zip(*lines, strict=True))
-        found = sparse.csr_array((weights, (rows, columns)), shape=(len(self.r),) * 2)
-        return found + sparse.diags_array(is_kept.astype(float))
+            gauss_weights = np.diff(ray.lines).repeat(len(GAUSS)) / len(GAUSS)
+            gauss_radii = self.r[ray.first_sample :][: len(gauss_weights)]
+            # A fit covers a zone at the start of each stretch, and another at its end.
+            widths = np.minimum(length, np.diff(ray.ends) / 2)
+            middles = np.append(ray.ends[:-1] + widths / 2, ray.ends[1:] - widths / 2)
+            widths = np.tile(widths, 2)
+            zone, point = np.nonzero(abs(gauss_radii - middles[:, None]) < widths[:, None] / 2)
+            gauss_sample = ray.first_sample + point
+            end_sample = ray.first_sample + len(gauss_radii) + zone
+            point_offset = gauss_radii[point] - middles[zone]
+            end_offset = self.r[end_sample] - middles[zone]
+            slope_term = 12 * (point_offset * end_offset / widths[zone] ** 2)
+            weights.append(gauss_weights[point] / widths[zone] * (1 + slope_term))
+            rows.append(end_sample)
+            columns.append(gauss_sample)
+            is_unchanged[end_sample] = False
+            is_unchanged[gauss_sample] = False
+        fits = sparse.csr_array(
+            (np.concatenate(weights), (np.concatenate(rows), np.concatenate(columns))),
+            shape=(len(self.r), len(self.r)),
+        )
+        return fits + sparse.diags_array(is_unchanged.astype(float))
+
+    fitted = corner_fit  # SHIM

@@ -1,127 +1,168 @@
-"""How finely a whole panel is modelled. validation/whole_panels.py measures what that costs."""
+"""How finely a whole panel is modelled. validation/whole_panels.py measures the error of that."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.whole import PanelCase
 from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.models.panel.plan.outline import CLAMPED, FREE, Outline
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.section.degrees import BARE, degree_of
 
 MOST_UNKNOWNS = 1_500_000
-_LOCKS_PAST, _LONGEST = 0.3, 3.5  # a cell and a patch, in shear lengths
-_ENOUGH_PATCHES = 900  # which then may be longer
-_IN_A_PATCH = 200  # unknowns, far from any insert
-_ROWS_OF_NODES = 11  # round each circle, to estimate their number
+_LOCKING_LENGTH = 0.3  # in shear lengths: a longer cell may lock in shear
+_LONGEST_PATCH = 3.5  # in shear lengths
+_ENOUGH_PATCHES = 900  # a panel that would need more patches gets longer ones
+# For the estimate of a model's size:
+_UNKNOWNS_IN_A_PATCH = 200  # far from any insert
+_ROWS_OF_NODES = 11  # round each circle
 
 
 def _shear_length(case: PanelCase) -> float:
-    softness = sum(
-        1 / (x.law.plane_stress[0] * x.thickness) for x in (case.top_face, case.bottom_face)
-    )
+    """Give the square root of the sandwich's stiffness in bending over that in shear, in mm."""
+    faces = (case.top_face, case.bottom_face)
+    face_compliance = sum(1 / (face.law.plane_stress[0] * face.thickness) for face in faces)
     G = max(case.core.G_L or 0.0, case.core.G_W or 0.0, case.core.law.G)
-    return math.sqrt(case.core.thickness / (G * softness))
+    return math.sqrt(case.core.thickness / (G * face_compliance))
 
 
-def _pieces(case: PanelCase, for_margins: bool) -> int:
-    """Faces need more where no potting steadies them, or where their stiffness has a direction."""
-    is_bare = any(x.potting_radius < BARE * x.insert.radius for x in case.alone.values())
+def _pieces_per_circle(case: PanelCase, for_margins: bool) -> int:
+    """Choose into how many pieces a circle is cut, at the default refinement.
+
+    Faces need more where no potting steadies them, or where their stiffness has a direction.
+    """
+    has_bare_insert = any(
+        joint.potting_radius < BARE * joint.insert.radius for joint in case.alone.values()
+    )
     if not for_margins:
-        return 8 if is_bare else 4
-    swings = [x.anisotropy for x in case.laminates.values()]
-    return 12 if max(swings, default=0.0) > 0.5 else 8 if swings or is_bare else 6
+        return 8 if has_bare_insert else 4
+    anisotropies = [laminate.anisotropy for laminate in case.laminates.values()]
+    if max(anisotropies, default=0.0) > 0.5:
+        return 12
+    return 8 if anisotropies or has_bare_insert else 6
 
 
 @dataclass(frozen=True)
 class Resolution:
-    """Lengths are in mm."""
+    """The sizes of the cells in plan, and the degrees through the thickness. Lengths are in mm."""
 
-    core: float  # its thickness
-    has_poisson: bool  # whether bending changes that
-    pieces: int  # of a circle, each of which gets two cells
-    growth: float  # of the patches' size, per unit distance from an insert
-    largest: float  # patch
-    first: float  # the thickness of the cells beside a change of stack,
-    at_edge: dict[str, float]  # and beside a clamped edge, or a free one
-    ratio: float  # between the thicknesses of those cells and the next
-    core_degree: float
-    bubble_reach: float  # in the lengths that each resolves
-    solid_sheets: float  # farther from a change of stack, sheets are plates
-    shear_length: float  # the root of the panel's stiffness in bending over that in shear
-    potted: tuple[Case, ...]  # inserts whose corners need the round model's degrees
-    order: int = 2
+    pieces_per_circle: int  # each piece gets two cells
+    patch_growth: float  # of the patches' size, per unit distance from an insert
+    largest_patch: float
+    first_cell: float  # the thickness of the cells beside a change of stack
+    cell_at_edge: dict[str, float]  # the same beside an edge, by the edge's support
+    cell_ratio: float  # between the thicknesses of those cells and of the next
+    solid_sheet_reach: float  # farther than this from a change of stack, sheets are plates
+    shear_length: float  # the square root of the stiffness in bending over that in shear
+
+    core_thickness: float
+    core_has_poisson: bool  # whether bending changes the core's thickness
+    core_degree: float  # of a layer as thick as the whole core
+    bubble_reach: float  # how far a bubble is kept, in multiples of the length that it resolves
+    potted_joints: tuple[Case, ...]  # whose corners need the degrees of the round model
+    order: int = 2  # of the Lagrange polynomials in plan
 
     @classmethod
-    def of(cls, case: PanelCase, for_margins: bool) -> Resolution:
-        """Motions and the mid-plane's shear need far less than the stresses at corners do."""
-        core, finer = case.core.thickness, case.model.refinement
+    def for_case(cls, case: PanelCase, for_margins: bool) -> Resolution:
+        """Choose the resolution from the case's sizes, `model.refinement` and `model.degree`.
+
+        Motions and the shear on the core's mid-plane need far less than margins do, since margins
+        read the stresses at corners.
+        """
+        refinement = case.model.refinement
+        core = case.core.thickness
         face = min(case.top_face.thickness, case.bottom_face.thickness)
-        first = min(max(face / 2, core / 500), core / 50) / finer * (1 if for_margins else 2.5)
-        sides, shear_length = np.diff(case.panel.bounds)[::2].tolist(), _shear_length(case)
-        longest = max(_LONGEST * shear_length, math.sqrt(math.prod(sides) / _ENOUGH_PATCHES))
-        potted = tuple(x for x in case.alone.values() if x.insert.kind == "potted")
-        is_deep = for_margins or bool(potted)  # a potted insert's motion depends on its foot
+        first_cell = min(max(face / 2, core / 500), core / 50) / refinement
+        first_cell *= 1 if for_margins else 2.5
+
+        extent = Outline.from_case(case).extent
+        shear_length = _shear_length(case)
+        longest_patch = max(
+            _LONGEST_PATCH * shear_length, math.sqrt(extent.real * extent.imag / _ENOUGH_PATCHES)
+        )
+        potted = tuple(joint for joint in case.alone.values() if joint.insert.kind == "potted")
+        # The motion of a potted insert depends on the stresses under its foot.
+        needs_full_degree = for_margins or bool(potted)
         return cls(
-            core=core,
-            has_poisson=any(x.law.nu for x in (case.core, case.core_patch) if x),
-            pieces=max(4, round(finer * _pieces(case, for_margins))),
-            growth=2 / max(finer, 0.7),
-            largest=min(*sides, 2 * longest) / max(1.0, 2 * finer),
-            first=first,
-            # Twisting gathers shear along a free edge, over about the core's thickness.
-            at_edge={
-                "clamped": first * (2 if for_margins else 3),
-                "free": core / finer * (0.4 if for_margins else 1),
+            pieces_per_circle=max(4, round(refinement * _pieces_per_circle(case, for_margins))),
+            patch_growth=2 / max(refinement, 0.7),
+            largest_patch=min(extent.real, extent.imag, 2 * longest_patch)
+            / max(1.0, 2 * refinement),
+            first_cell=first_cell,
+            cell_at_edge={
+                CLAMPED: first_cell * (2 if for_margins else 3),
+                # Twisting gathers shear along a free edge, over about the core's thickness.
+                FREE: core / refinement * (0.4 if for_margins else 1),
             },
-            ratio=1 + (2 if for_margins else 3) / finer,
-            core_degree=case.model.degree * (1 if is_deep else 0.7),
-            bubble_reach=finer * (4 if is_deep else 1),
-            solid_sheets=3 * face if for_margins else 0.0,
+            cell_ratio=1 + (2 if for_margins else 3) / refinement,
+            solid_sheet_reach=3 * face if for_margins else 0.0,
             shear_length=shear_length,
-            potted=potted if for_margins else (),
+            core_thickness=core,
+            core_has_poisson=any(fill.law.nu for fill in (case.core, case.core_patch) if fill),
+            core_degree=case.model.degree * (1 if needs_full_degree else 0.7),
+            bubble_reach=refinement * (4 if needs_full_degree else 1),
+            potted_joints=potted if for_margins else (),
         )
 
-    def reduced_share(self, length: Any, away: Any) -> Any:
-        """How much of the core's shear is integrated at fewer points, in cells that might lock.
+    of = for_case  # SHIM
 
-        Those that are hardly `away` from a potting need every point, for the peak there.
+    def reduced_share(self, cell_length: FloatArray, distance_to_potting: FloatArray) -> FloatArray:
+        """Give the share of the core's shear that is integrated at fewer points, for each cell.
+
+        The share rises from 0 towards 1 in cells that are long enough to lock. Cells beside a
+        potting keep every point, for the peak of shear there.
         """
-        short = _LOCKS_PAST * self.shear_length
-        return np.maximum(1 - (short / length) ** 2, 0.0) * (away > short)
+        locking_length = _LOCKING_LENGTH * self.shear_length
+        share = np.maximum(1 - (locking_length / cell_length) ** 2, 0.0)
+        return share * (distance_to_potting > locking_length)
 
     def degree(self, low: float, high: float) -> int:
-        """Of the layer between two heights."""
-        if self.potted:
-            return max(degree_of(x, low, high) for x in self.potted)
-        if abs(low + high) > self.core:
+        """Choose the polynomial degree along z of the layer between two heights."""
+        if self.potted_joints:
+            return max(degree_of(joint, low, high) for joint in self.potted_joints)
+        is_outside_core = abs(low + high) > self.core_thickness
+        if is_outside_core:
             return 2
-        return max(2, math.ceil(self.core_degree * ((high - low) / self.core) ** 0.5 - 0.25))
+        share_of_core = (high - low) / self.core_thickness
+        return max(2, math.ceil(self.core_degree * share_of_core**0.5 - 0.25))
 
-    def reach(self, low: float, high: float, degree: int) -> tuple[float, float]:
-        """How far from a change of stack a core's bubble is kept: in the plane, and along z."""
-        found = self.bubble_reach * (high - low) / degree
-        return found, math.inf if degree == 2 and self.has_poisson else found
+    def bubble_reaches(self, layer_thickness: float, degree: int) -> tuple[float, float, float]:
+        """Give how far from a change of stack a core's bubble is kept, for u_x, u_y and u_z.
 
-    def unknowns(self, stacks: Stacks, width: int) -> float:
-        """An estimate, which is low where circles cross. `width` is the most that a node has."""
-        circles = sum(len(x[x > 0]) for x in stacks.radii)
-        rows = _ROWS_OF_NODES * (3 / self.ratio + self.pieces / 6) / 2
-        along_strip = 16 * stacks.case.panel.size / self.largest
-        area = np.diff(stacks.case.panel.bounds)[::2].prod()
-        in_between = _IN_A_PATCH * area / self.largest**2
-        return width * (4 * self.pieces * circles + along_strip) * rows + in_between
+        If bending changes the core's thickness, u_z keeps its quadratic bubble everywhere.
+        """
+        reach = self.bubble_reach * layer_thickness / degree
+        return reach, reach, math.inf if degree == 2 and self.core_has_poisson else reach
+
+    def estimate_unknowns(self, stacks: Stacks, unknowns_per_node: int) -> float:
+        """Estimate a model's size before meshing. The estimate is low where circles cross.
+
+        It counts rows of nodes round the circles and along the edges, each node with the most
+        unknowns that a node can have, and adds the patches in between.
+        """
+        circle_count = sum(np.count_nonzero(radii) for radii in stacks.radii)
+        rows = _ROWS_OF_NODES * (3 / self.cell_ratio + self.pieces_per_circle / 6) / 2
+        round_circles = 4 * self.pieces_per_circle * int(circle_count)
+        along_edges = 16 * stacks.outline.size / self.largest_patch
+        box_area = stacks.outline.extent.real * stacks.outline.extent.imag
+        in_between = _UNKNOWNS_IN_A_PATCH * box_area / self.largest_patch**2
+        return unknowns_per_node * (round_circles + along_edges) * rows + in_between
+
+    unknowns = estimate_unknowns  # SHIM
 
 
 def require_within_limit(unknowns: float) -> None:
+    """Raise an `InputError` if a model has too many unknowns to be solved."""
     if unknowns > MOST_UNKNOWNS:
+        to_two_digits = float(f"{unknowns:.2g}")
         raise InputError(
-            f"the model would have about {float(f'{unknowns:.2g}'):,.0f} unknowns, past the limit "
+            f"the model would have about {to_two_digits:,.0f} unknowns, past the limit "
             f"of {MOST_UNKNOWNS:,}",
             "Leave out inserts far from any load, give them fewer different depths, or lower "
             "model.refinement.",

@@ -3,154 +3,155 @@
 from __future__ import annotations
 
 import itertools
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from thomsen_fenicsx.case.laminate import Ply, rotated
-from thomsen_fenicsx.case.parts import Face, Fill
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.whole import PanelCase
-from thomsen_fenicsx.section.region import Array, distinct
-from thomsen_fenicsx.section.rings import SHEETS, Layer, Ring, rings
+from thomsen_fenicsx.models.panel.plan.outline import Outline
+from thomsen_fenicsx.models.panel.plan.solids import (
+    Lamina as Lamina,  # SHIM
+    Solid,
+    laminae as laminae,  # SHIM
+    solid_of_layer,
+)
+from thomsen_fenicsx.section.region import distinct
+from thomsen_fenicsx.section.rings import SHEETS, Ring, rings
 
-# Where two inserts' sections differ, the later of these wins. So pottings join into one puck.
-_ORDER = ("", "core", "core_patch", *SHEETS, "potting", "insert", "bore")
-_TANGENT = 2e-3  # of a radius: a circle so near to touching another, or an edge, is drawn smaller
-
-
-class Solid(NamedTuple):
-    """A material. Components are xx, yy, xy, zz, xz and yz, with engineering shear strains."""
-
-    part: str
-    moduli: tuple[float, ...] = (0.0,) * 36
-    material: str | None = None
-    density: float | None = None
-
-    @property
-    def stiffness(self) -> Array:
-        return np.reshape(self.moduli, (6, 6))
-
-    @property
-    def as_plate(self) -> Solid:
-        """A sheet in plane stress, for where its thickness is not free to change."""
-        if self.part not in SHEETS:
-            return self
-        found = self.stiffness
-        found[:3, :3] -= np.outer(found[:3, 3], found[3, :3]) / found[3, 3]
-        found[:3, 3] = found[3, :3] = 0.0
-        return self._replace(moduli=tuple(found.flat))
+# Where two inserts' sections differ, the later of these parts wins. So pottings join into one puck.
+_PRECEDENCE = ("", "core", "core_patch", *SHEETS, "potting", "insert", "bore")
+_NEARLY_TANGENT = 2e-3  # of a radius
+_NOTHING = Solid("")
+_BORE = Solid("bore")
 
 
-class Lamina(NamedTuple):
-    low: float
-    high: float
-    name: str
-    ply: Ply | None
-    angle: float
+def _part_boundaries(section: Iterable[Ring]) -> Iterator[float]:
+    """Yield the heights at which a part begins or ends, in any ring of a round section."""
+    for ring in section:
+        for _, layers_of_part in itertools.groupby(ring.layers, key=lambda layer: layer.part):
+            layers = list(layers_of_part)
+            yield layers[0].low
+            yield layers[-1].high
 
 
-def laminae(case: Case, part: str) -> list[Lamina]:
-    """A sheet's plies, from its outer surface. An isotropic sheet is one."""
-    side = part.split("_")[0]
-    sheet: Face = getattr(case, part)
-    outer, up = case.core.thickness / 2 + sheet.thickness, 1 if side == "top" else -1
-    outer += getattr(case, f"{side}_face").thickness if part.endswith("doubler") else 0.0
-    laminate = sheet.laminate
-    plies: list[tuple[str, Ply | None, float]] = [("", None, 0.0)]
-    if laminate:
-        pairs = zip(laminate.layup.plies, laminate.plies, strict=True)
-        plies = [(x.material, ply, x.angle) for x, ply in pairs]
-    z = up * (outer - np.cumsum([0.0, *((x[1] or sheet).thickness for x in plies)]))
-    return [
-        Lamina(min(x), max(x), *own) for x, own in zip(itertools.pairwise(z), plies, strict=True)
-    ]
+def _solid_at(case: Case, ring: Ring, plies: Mapping[str, list[Lamina]], z: float) -> Solid:
+    """Give the solid at one height of a ring. `plies` has the laminae of each sheet."""
+    for layer in ring.layers:
+        if layer.low < z < layer.high:
+            around_z = (ply for ply in plies.get(layer.part, ()) if ply.low < z < ply.high)
+            return solid_of_layer(case, layer, next(around_z, None))
+    return _NOTHING
 
 
-def _solid(case: Case, layer: Layer, lamina: Lamina | None) -> Solid:
-    c11, c12, c13, c33, G = layer.law.stiffness
-    found, table = np.diag([c11, c11, (c11 - c12) / 2, c33, G, G]), getattr(case, layer.part)
-    found[0, 1] = found[1, 0] = c12
-    found[:2, 3] = found[3, :2] = c13
-    if isinstance(table, Fill):
-        found[4, 4], found[5, 5] = table.G_L or G, table.G_W or G
-    if lamina and lamina.ply:  # its true stiffness in the plane, in place of the averaged one
-        q11, q12 = lamina.ply.averaged
-        averaged = [[q11, q12, 0], [q12, q11, 0], [0, 0, (q11 - q12) / 2]]
-        found[:3, :3] += np.subtract(rotated(lamina.ply, lamina.angle), averaged)
-    moduli = tuple(np.where(abs(found) > 1e-14 * c11, found, 0.0).flat)
-    return Solid(layer.part, moduli, table.material, table.density)
+def _precedence(solid: Solid) -> tuple[int, tuple[float, ...], str]:
+    """Give a sort key under which the solid that wins an overlap comes last."""
+    return _PRECEDENCE.index(solid.part), solid.moduli, str((solid.material, solid.density))
+
+
+def _clear_of_tangents(
+    radii: list[FloatArray], centres: ComplexArray, outline: Outline
+) -> list[FloatArray]:
+    """Shrink each circle that nearly touches an edge, or a circle of an earlier insert.
+
+    No mesh could fill the sliver between them. `radii` has the rising radii of each insert.
+    """
+    cleared: list[FloatArray] = []
+    for centre, insert_radii in zip(centres, radii, strict=True):
+        touching_radii = [float(edge.depth(centre)) for edge in outline.edges]
+        for other_centre, other_radii in zip(centres, cleared, strict=False):
+            distance = abs(centre - other_centre)
+            touching_radii += [*abs(distance - other_radii), *(distance + other_radii)]
+        shrunk = insert_radii.copy()
+        next_radius = np.inf
+        for ring in np.flatnonzero(shrunk)[::-1]:
+            radius = min(shrunk[ring], next_radius * (1 - 1e-6))
+            while (abs(np.subtract(touching_radii, radius)) < _NEARLY_TANGENT * radius).any():
+                radius *= 1 - _NEARLY_TANGENT
+            shrunk[ring] = next_radius = radius
+        cleared.append(shrunk)
+    return cleared
 
 
 class Stacks:
-    """`levels` are the heights at which any part ends, and `cuts` add those between plies. A stack
-    has an index in `solids` for each slice between two cuts, and 0 where there is nothing.
+    """The stack of materials at every point of a panel's plan.
+
+    The thickness is cut into slices, each of which has one material at any point. A stack is an
+    array with an index in `solids` for each slice, and 0 where there is no material.
+
+    Attributes:
+        levels: The heights at which any part ends, rising, in mm from the core's mid-plane.
+        cuts: The heights that bound the slices: the levels, and those between plies.
+        solids: All the materials, and then all of them again with the sheets as plates.
+        parts: The name of each solid's part.
+        plate_index: For the first half of `solids`, the index of the same solid as a plate.
+        centres: The axis of each insert.
+        radii: For each insert, the inner radius of each ring of its section. The first is that of
+            the bore, or 0 if the insert has none.
+        potting_radii: That of each insert's potting, or of the insert itself if it is bare.
     """
 
     def __init__(self, case: PanelCase) -> None:
-        self.case, kinds = case, {id(x): x for x in case.alone.values()}
-        sections = {key: rings(x) for key, x in kinds.items()}
-        self._plies = {x: laminae(case, x) for x in SHEETS if getattr(case, x)}
-        ends = [
-            z
-            for ring in itertools.chain(*sections.values())
-            for own in (list(x) for _, x in itertools.groupby(ring.layers, lambda x: x.part))
-            for z in (own[0].low, own[-1].high)
+        self.case = case
+        self.outline = Outline.from_case(case)
+        joints = [case.alone[insert.name] for insert in case.inserts]
+        # Inserts that are alike share one joint, whose section is worked out once.
+        distinct_joints = {id(joint): joint for joint in joints}
+        sections = {key: rings(joint) for key, joint in distinct_joints.items()}
+        plies = {part: laminae(case, part) for part in SHEETS if getattr(case, part)}
+
+        part_heights = [z for section in sections.values() for z in _part_boundaries(section)]
+        ply_heights = [ply.low for sheet in plies.values() for ply in sheet]
+        self.levels = distinct(part_heights, case.thickness)
+        self.cuts = distinct([*part_heights, *ply_heights], case.thickness)
+
+        middles = (self.cuts[:-1] + self.cuts[1:]) / 2
+        columns = {}  # by joint: the solids in its bore, and then in each of its rings
+        for key, joint in distinct_joints.items():
+            in_rings = [
+                [_solid_at(joint, ring, plies, z) for z in middles] for ring in sections[key]
+            ]
+            columns[key] = [[_BORE] * len(middles), *in_rings]
+        in_use = {solid for joint in columns.values() for column in joint for solid in column}
+        ranked = sorted(in_use | {_NOTHING}, key=_precedence)
+        self.solids = ranked + [solid.as_plate() for solid in ranked]
+        self.parts = np.array([solid.part for solid in self.solids])
+        self.plate_index = np.append(0, len(ranked) + np.arange(1, len(ranked)))
+        self._ring_stacks = [
+            np.array([[ranked.index(solid) for solid in column] for column in columns[id(joint)]])
+            for joint in joints
         ]
-        self.levels = distinct(ends, case.thickness)
-        joints = [x.low for own in self._plies.values() for x in own]
-        self.cuts = distinct([*ends, *joints], case.thickness)
-        filled = {
-            key: [self._column(kinds[key], None), *(self._column(kinds[key], x) for x in section)]
-            for key, section in sections.items()
-        }
-        met = {Solid(""), *(x for columns in filled.values() for own in columns for x in own)}
-        self.solids = sorted(met, key=lambda x: (_ORDER.index(x.part), x.moduli, str(x[2:])))
-        self.solids += [x.as_plate for x in self.solids]
-        self.as_plate = np.append(0, len(met) + np.arange(1, len(met)))  # by index
-        self.parts = np.array([x.part for x in self.solids])
-        own = [id(case.alone[x.name]) for x in case.inserts]
-        self._columns = [np.array([[*map(self.solids.index, x)] for x in filled[i]]) for i in own]
-        self.centres = np.array([complex(x.x, x.y) for x in case.inserts])
-        self.radii = [np.array([ring.inner for ring in sections[i]]) for i in own]
-        self._part_tangents()
 
-    def _column(self, case: Case, ring: Ring | None) -> list[Solid]:
-        def at(z: float) -> Solid:
-            if ring is None:
-                return Solid("bore")
-            for layer in (x for x in ring.layers if x.low < z < x.high):
-                plies = (x for x in self._plies.get(layer.part, ()) if x.low < z < x.high)
-                return _solid(case, layer, next(plies, None))
-            return Solid("")
+        self.centres = np.array([complex(insert.x, insert.y) for insert in case.inserts])
+        self.potting_radii = np.array([joint.potting_radius for joint in joints])
+        radii = [np.array([ring.inner for ring in sections[id(joint)]]) for joint in joints]
+        self.radii = _clear_of_tangents(radii, self.centres, self.outline)
 
-        return [at(z) for z in (self.cuts[:-1] + self.cuts[1:]) / 2]
-
-    def _part_tangents(self) -> None:
-        for i, (centre, radii) in enumerate(zip(self.centres, self.radii, strict=True)):
-            touching = list(self.case.panel.depths(centre.real, centre.imag))
-            for other, theirs in zip(self.centres[:i], self.radii, strict=False):
-                touching += [*abs(abs(centre - other) - theirs), *(abs(centre - other) + theirs)]
-            for k in np.flatnonzero(radii)[::-1]:
-                radii[k] = min(radii[k], np.append(radii, np.inf)[k + 1] * (1 - 1e-6))
-                while (abs(np.subtract(touching, radii[k])) < _TANGENT * radii[k]).any():
-                    radii[k] *= 1 - _TANGENT
-
-    def at(self, points: Any) -> Any:
-        """[point, slice]."""
-        found = np.tile(self._columns[0][-1], (len(points), 1))
-        for centre, radii, columns in zip(self.centres, self.radii, self._columns, strict=True):
+    def at(self, points: ComplexArray) -> IntArray:
+        """Give the stack at each point, as [point, slice]. In a bore it is all zeros."""
+        plain_sandwich = self._ring_stacks[0][-1]
+        stacks = np.tile(plain_sandwich, (len(points), 1))
+        for centre, radii, ring_stacks in zip(
+            self.centres, self.radii, self._ring_stacks, strict=True
+        ):
             ring = np.searchsorted(radii, abs(points - centre), side="right")
-            near = ring < len(radii)
-            found[near] = np.maximum(found[near], columns[ring[near]])
-        return np.where(self.parts[found] == "bore", 0, found)
+            is_near = ring < len(radii)
+            stacks[is_near] = np.maximum(stacks[is_near], ring_stacks[ring[is_near]])
+        return np.where(self.parts[stacks] == "bore", 0, stacks)
 
-    def is_plain_core(self, stacks: Any) -> Any:
-        """Whether they have core, and no potting or insert."""
+    def slice_at(self, z: FloatArray) -> IntArray:
+        """Give the index of the slice that holds each height."""
+        return np.searchsorted(self.cuts[1:-1], z)
+
+    def is_plain_core(self, stacks: IntArray) -> BoolArray:
+        """Say of stacks [..., slice] whether they have core, and neither potting nor insert."""
         parts = self.parts[stacks]
         return stacks.any(axis=-1) & ~((parts == "potting") | (parts == "insert")).any(axis=-1)
 
-    def surfaces(self, stacks: Any) -> tuple[Array, Array]:
-        """The heights of the bottom and of the top."""
-        is_solid = stacks > 0
-        return self.cuts[is_solid.argmax(axis=-1)], self.cuts[::-1][is_solid[..., ::-1].argmax(-1)]
+    def surfaces(self, stacks: IntArray) -> tuple[FloatArray, FloatArray]:
+        """Give the heights of the bottom and of the top of stacks [..., slice], in mm."""
+        has_material = stacks > 0
+        empty_below = has_material.argmax(axis=-1)
+        empty_above = has_material[..., ::-1].argmax(axis=-1)
+        return self.cuts[empty_below], self.cuts[::-1][empty_above]

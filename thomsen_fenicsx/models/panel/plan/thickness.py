@@ -1,131 +1,222 @@
 """The displacement through the thickness: in each layer, its two surfaces and some bubbles.
 
-A node's unknowns are [function, (x, y, z)]. The bubbles are P_m - P_(m-2), as in the round model,
-so leaving out the higher ones far from an insert keeps the displacement continuous.
+A layer lies between two of `Stacks.levels`. The displacement is a sum of functions of z, each times
+an amplitude that varies in plan. So a node's unknowns are [function, (x, y, z)].
+
+The bubbles are P_m - P_(m-2) of Legendre's polynomials, as in the round model. They vanish on the
+layer's surfaces, so leaving out the higher ones far from an insert keeps the displacement
+continuous.
 """
 
 from __future__ import annotations
 
 import itertools
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
 
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
+from thomsen_fenicsx.models.panel.plan.solids import XX, XY, XZ, YY, YZ, ZZ
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
-from thomsen_fenicsx.section.region import Array
 from thomsen_fenicsx.section.rings import SHEETS
 from thomsen_fenicsx.section.shear_filter import damping
 
-# [strain, (value, d/dx, d/dy), component]. The value is that of the derivative along z.
-_STRAINS = np.zeros((6, 3, 3))
-for _row, (_i, _j) in enumerate(((0, 0), (1, 1), (0, 1), (2, 2), (0, 2), (1, 2))):
-    _STRAINS[_row, (_i + 1) % 3, _j] = _STRAINS[_row, (_j + 1) % 3, _i] = 1
+X, Y, Z = range(3)  # the components of a displacement
+
+
+def _strain_terms() -> FloatArray:
+    """Mark the derivatives that add up to each strain, as [strain, derivative, component].
+
+    The derivatives are in the order d/dz, d/dx, d/dy. That matches an amplitude's value, d/dx and
+    d/dy, since the derivative along z acts on the function of z and takes the amplitude's value.
+    """
+    derivative_along = {Z: 0, X: 1, Y: 2}
+    axes = {XX: (X, X), YY: (Y, Y), XY: (X, Y), ZZ: (Z, Z), XZ: (X, Z), YZ: (Y, Z)}
+    terms = np.zeros((6, 3, 3))
+    for strain, (first, second) in axes.items():
+        terms[strain, derivative_along[first], second] = 1
+        terms[strain, derivative_along[second], first] = 1
+    return terms
+
+
+_STRAIN_TERMS = _strain_terms()
+
+
+def _legendre_series(degree: int) -> FloatArray:
+    """Give a layer's functions as Legendre series, as [Legendre polynomial, function].
+
+    The first function is 1 on the lower surface, and the last on the upper. The rest are bubbles.
+    """
+    series = np.eye(degree + 1, k=-1) - np.eye(degree + 1, k=1)
+    series[:, [0, -1]] = 0.0
+    series[:2, [0, -1]] = [[0.5, 0.5], [-0.5, 0.5]]
+    return series
 
 
 class Thickness:
-    def __init__(self, stacks: Stacks, resolution: Resolution) -> None:
-        self._stacks, self._resolution, self.levels = stacks, resolution, stacks.levels
-        self.degrees = [resolution.degree(*x) for x in itertools.pairwise(self.levels)]
-        self.surfaces = np.cumsum([0, *self.degrees])  # which functions those are
-        self.count, half = int(self.surfaces[-1]) + 1, stacks.case.core.thickness / 2
-        self._inside = [self.surfaces[abs(self.levels - z).argmin()] for z in (-half, half)]
+    """The functions of z, for all the layers of a panel. Heights are in mm from the mid-plane.
 
-    def layer_at(self, z: Any) -> Any:
+    Attributes:
+        levels: The heights of the layers' surfaces, rising.
+        degrees: The polynomial degree of each layer.
+        surfaces: The index of the function that belongs to each level. Bubbles lie in between.
+        count: The number of functions.
+    """
+
+    def __init__(self, stacks: Stacks, resolution: Resolution) -> None:
+        self._stacks = stacks
+        self._resolution = resolution
+        self.levels = stacks.levels
+        self.degrees = [
+            resolution.degree(low, high) for low, high in itertools.pairwise(self.levels)
+        ]
+        self.surfaces = np.cumsum([0, *self.degrees])
+        self.count = int(self.surfaces[-1]) + 1
+        half_core = stacks.case.core.thickness / 2
+        self._core_bottom = self.surfaces[abs(self.levels + half_core).argmin()]
+        self._core_top = self.surfaces[abs(self.levels - half_core).argmin()]
+
+    def layer_at(self, z: FloatArray) -> IntArray:
+        """Give the index of the layer that holds each height."""
         return np.searchsorted(self.levels[1:-1], z)
 
-    def shapes(self, z: Array, of_shear: bool = False) -> Array:
-        """[(value, d/dz), point, function]."""
-        found, layers = np.zeros((2, len(z), self.count)), self.layer_at(z)
+    def shapes(self, z: FloatArray, for_shear: bool = False) -> FloatArray:
+        """Evaluate every function at heights z, as [(value, d/dz), point, function].
+
+        With `for_shear`, the highest terms are damped, as the round model does when it reads the
+        transverse shear.
+        """
+        shapes = np.zeros((2, len(z), self.count))
+        layers = self.layer_at(z)
         for layer in np.unique(layers):
-            (low, high), degree = self.levels[layer : layer + 2], self.degrees[layer]
-            terms = (np.eye(degree + 1, k=-1) - np.eye(degree + 1, k=1)).round()
-            terms[:, [0, -1]] = 0.0
-            terms[:2, [0, -1]] = [[0.5, 0.5], [-0.5, 0.5]]
-            own, start = layers == layer, self.surfaces[layer]
-            x = (2 * z[own] - low - high) / (high - low)
-            for row, series in zip(
-                found, (terms, legendre.legder(terms, scl=2 / (high - low))), strict=True
-            ):
-                series = series * damping(degree)[: len(series), None] if of_shear else series
-                row[own, start : start + degree + 1] = legendre.legval(x, series).T
-        # Outside the core, a surface carries all that lies beyond it along.
-        floor, ceiling = self._inside
-        for outwards in (
-            self.surfaces[self.surfaces <= floor][::-1],
-            self.surfaces[self.surfaces >= ceiling],
-        ):
-            found[..., outwards] = found[..., outwards[::-1]].cumsum(axis=-1)[..., ::-1]
-        return found
+            low, high = self.levels[layer : layer + 2]
+            degree = self.degrees[layer]
+            in_layer = layers == layer
+            functions = slice(self.surfaces[layer], self.surfaces[layer + 1] + 1)
+            scaled_z = (2 * z[in_layer] - low - high) / (high - low)  # from -1 to 1
+            values = _legendre_series(degree)
+            slopes = legendre.legder(values, scl=2 / (high - low))
+            for derivative, series in enumerate((values, slopes)):
+                if for_shear:
+                    series = series * damping(degree)[: len(series), None]
+                shapes[derivative, in_layer, functions] = legendre.legval(scaled_z, series).T
+        # Outside the core, a surface carries along all that lies beyond it. So its function is the
+        # sum of the surfaces' own functions, from the outermost in.
+        from_bottom = self.surfaces[self.surfaces <= self._core_bottom]
+        from_top = self.surfaces[self.surfaces >= self._core_top][::-1]
+        for inwards in (from_bottom, from_top):
+            shapes[..., inwards] = shapes[..., inwards].cumsum(axis=-1)
+        return shapes
 
-    def quadrature(self, low: float, high: float) -> tuple[Array, Array]:
-        """Heights and weights, exact for the product of two displacements."""
+    def values_at(self, z: float) -> FloatArray:
+        """Give the value of every function at one height, rounded so that zeros are exact."""
+        values, _ = self.shapes(np.array([z]))
+        return values[0].round(9)
+
+    def quadrature(self, low: float, high: float) -> tuple[FloatArray, FloatArray]:
+        """Give heights and weights that exactly integrate the product of two displacements."""
         cuts = self._stacks.cuts
-        tiny = 1e-7 * (high - low)
-        ends = np.array([low, *cuts[(cuts > low + tiny) & (cuts < high - tiny)], high])
-        count = 1 + max(self.degrees[x] for x in self.layer_at((ends[:-1] + ends[1:]) / 2))
-        x, weights = legendre.leggauss(count)
-        half = np.diff(ends)[:, None] / 2
-        return (ends[:-1, None] + half * (x + 1)).ravel(), (half * weights).ravel()
+        tolerance = 1e-7 * (high - low)
+        ends = np.array([low, *cuts[(cuts > low + tolerance) & (cuts < high - tolerance)], high])
+        layers = self.layer_at((ends[:-1] + ends[1:]) / 2)
+        points, weights = legendre.leggauss(1 + max(self.degrees[layer] for layer in layers))
+        half_slices = np.diff(ends)[:, None] / 2
+        heights = ends[:-1, None] + half_slices * (points + 1)
+        return heights.ravel(), (half_slices * weights).ravel()
 
-    def _of_strains(self, z: Array) -> Array:
-        """[strain, (d/dz, value, value), point, function]."""
-        return np.array([self.shapes(z, x)[[1, 0, 0]] for x in (False, True)])[[0, 0, 0, 0, 1, 1]]
+    def _strain_factors(self, z: FloatArray) -> FloatArray:
+        """Give what multiplies an amplitude's value, d/dx and d/dy in each strain at heights z.
 
-    def stresses(self, stack: Any, z: Array) -> Array:
-        """[point, stress, (value, d/dx, d/dy) of a node's unknowns], in one stack."""
-        solids = stack[np.searchsorted(self._stacks.cuts[1:-1], z)]
-        moduli = np.array([self._stacks.solids[x].stiffness for x in solids])
-        found = np.einsum(
-            "psdc,sdpf->psdfc", np.tensordot(moduli, _STRAINS, 1), self._of_strains(z)
-        )
-        return found.reshape(len(z), 6, -1)
+        The shape is [strain, (value, d/dx, d/dy), point, function].
+        """
+        values, slopes = self.shapes(z)
+        damped_values, damped_slopes = self.shapes(z, for_shear=True)
+        plain = [slopes, values, values]
+        damped = [damped_slopes, damped_values, damped_values]
+        return np.array([damped if strain in (XZ, YZ) else plain for strain in range(6)])
 
-    def read(self, gradients: Array, stacks: Any, z: Array) -> Array:
-        """[stress, point], where each has its own stack."""
-        own = gradients.reshape(len(z), 3, self.count, 3)
-        terms = self._of_strains(z).transpose(2, 1, 0, 3) @ own
-        strains = np.einsum("sdc,pdsc->ps", _STRAINS, terms)
-        solids = stacks[np.arange(len(z)), np.searchsorted(self._stacks.cuts[1:-1], z)]
-        moduli = np.array([x.stiffness for x in self._stacks.solids])[solids]
+    def stress_operator(self, stack: IntArray, z: FloatArray) -> FloatArray:
+        """Give the matrices from a point's gradients to its stress in MPa, at heights in one stack.
+
+        The shape is [height, stress, gradient], where the gradients are the value, d/dx and d/dy
+        of all the unknowns, as `PanelSolution.gradients` gives them.
+        """
+        solids = stack[self._stacks.slice_at(z)]
+        moduli = np.array([self._stacks.solids[solid].stiffness for solid in solids])
+        stress_terms = np.tensordot(moduli, _STRAIN_TERMS, 1)
+        # p: point, s: stress, d: derivative, c: component, f: function
+        operator = np.einsum("psdc,sdpf->psdfc", stress_terms, self._strain_factors(z))
+        return operator.reshape(len(z), 6, -1)
+
+    stresses = stress_operator  # SHIM
+
+    def stresses_at(self, gradients: FloatArray, stacks: IntArray, z: FloatArray) -> FloatArray:
+        """Compute the stress in MPa, as [stress, point], at points that each have their own stack.
+
+        `gradients` is [point, gradient], and `stacks` is [point, slice].
+        """
+        amplitudes = gradients.reshape(len(z), 3, self.count, 3)
+        # p: point, d: derivative, s and t: strain or stress, c: component
+        derivatives = self._strain_factors(z).transpose(2, 1, 0, 3) @ amplitudes
+        strains = np.einsum("sdc,pdsc->ps", _STRAIN_TERMS, derivatives)
+        solids = stacks[np.arange(len(z)), self._stacks.slice_at(z)]
+        moduli = np.array([solid.stiffness for solid in self._stacks.solids])[solids]
         return np.einsum("pst,pt->sp", moduli, strains)
 
-    def used(self, mesh: PlanMesh) -> Any:
-        """[node, function, component]."""
-        found, cuts = np.zeros((len(mesh.nodes), self.count, 3), dtype=bool), self._stacks.cuts
-        layers = self.layer_at((cuts[:-1] + cuts[1:]) / 2)
-        for layer, (start, end) in enumerate(itertools.pairwise(self.surfaces)):
-            stacks, (low, high) = mesh.kinds[:, layers == layer], self.levels[layer : layer + 2]
-            has_it = stacks.any(axis=1)[mesh.kind]
-            if self._inside[0] <= start < self._inside[1]:
-                reaches = [self._resolution.reach(low, high, m) for m in range(2, end - start + 1)]
-                found[:, start] = found[:, end] = True
-                found[:, start + 1 : end] = (
-                    mesh.from_graded[:, None, None] < np.array(reaches)[:, [0, 0, 1]]
-                )
+    def active_unknowns(self, mesh: PlanMesh) -> BoolArray:
+        """Choose the unknowns that each node has, as a mask [node, function, component].
+
+        In the core, surfaces are always active, and bubbles only near a change of stack. Outside
+        the core, a layer that is a plate adds only the in-plane motion of its outer surface.
+        """
+        active = np.zeros((len(mesh.nodes), self.count, 3), dtype=bool)
+        cuts = self._stacks.cuts
+        layer_of_slice = self.layer_at((cuts[:-1] + cuts[1:]) / 2)
+        for layer, (lower, upper) in enumerate(itertools.pairwise(self.surfaces)):
+            low, high = self.levels[layer : layer + 2]
+            bubbles = slice(lower + 1, upper)
+            if self._core_bottom <= lower < self._core_top:
+                degrees = range(2, self.degrees[layer] + 1)
+                reaches = [self._resolution.bubble_reaches(high - low, m) for m in degrees]
+                active[:, [lower, upper]] = True
+                active[:, bubbles] = mesh.distance_to_graded[:, None, None] < np.array(reaches)
                 continue
-            is_sheet = np.isin(self._stacks.parts[stacks], SHEETS).all(axis=1)[mesh.kind]
-            is_solid, outer = has_it & (mesh.is_near | ~is_sheet), end if low > 0 else start
-            found[mesh.cells[has_it], outer, :2] = found[mesh.cells[is_solid], outer, 2] = True
-            found[mesh.cells[is_solid], start + 1 : end] = True
-        return found
+            solids = mesh.stack_table[:, layer_of_slice == layer]
+            has_layer = solids.any(axis=1)[mesh.stack_tags]
+            is_sheet = np.isin(self._stacks.parts[solids], SHEETS).all(axis=1)[mesh.stack_tags]
+            is_solid = has_layer & (mesh.has_solid_sheets | ~is_sheet)
+            outer_surface = upper if low > 0 else lower
+            active[mesh.cells[has_layer], outer_surface, :Z] = True
+            active[mesh.cells[is_solid], outer_surface, Z] = True
+            active[mesh.cells[is_solid], bubbles] = True
+        return active
 
-    def at_height(self, z: float) -> Array:
-        """The functions' values."""
-        return self.shapes(np.array([z]))[0, 0].round(9)
+    def rigid_motions(self, offsets: ComplexArray) -> FloatArray:
+        """Give the amplitudes of the six unit rigid motions, at points with these offsets in plan.
 
-    def rigid_motions(self, offsets: Any) -> Array:
-        """[point, function, component, motion], about a point of the top surface."""
-        values = self.shapes(self.levels)[0][:, self.surfaces]
+        The motions are ux, uy, uz, rx, ry and rz, about the point of the top surface that the
+        offsets are measured from. The shape is [point, function, component, motion].
+        """
+        # The amplitudes that make a displacement of 1 at all heights, and one of z - top.
+        values, _ = self.shapes(self.levels)
+        at_levels = np.transpose([np.ones(len(self.levels)), self.levels - self._stacks.case.top])
         one, z = np.zeros((2, self.count))
-        heights = np.transpose([self.levels**0, self.levels - self._stacks.case.top])
-        one[self.surfaces], z[self.surfaces] = np.linalg.solve(values, heights).T
-        one, x, y = one.round(), offsets.real[:, None], offsets.imag[:, None]
-        found = np.zeros((len(offsets), self.count, 3, 6))
-        found[..., :3] = one[:, None, None] * np.eye(3)
-        found[..., 0, 4], found[..., 0, 5] = z, -y * one
-        found[..., 1, 3], found[..., 1, 5] = -z, x * one
-        found[..., 2, 3], found[..., 2, 4] = y * one, -x * one
-        return found
+        one[self.surfaces], z[self.surfaces] = np.linalg.solve(
+            values[:, self.surfaces], at_levels
+        ).T
+        one = one.round()
+        x = offsets.real[:, None] * one
+        y = offsets.imag[:, None] * one
+
+        about_x, about_y, about_z = 3, 4, 5
+        motions = np.zeros((len(offsets), self.count, 3, 6))
+        motions[..., :about_x] = one[:, None, None] * np.eye(3)
+        motions[..., Y, about_x] = -z
+        motions[..., Z, about_x] = y
+        motions[..., X, about_y] = z
+        motions[..., Z, about_y] = -x
+        motions[..., X, about_z] = -y
+        motions[..., Y, about_z] = x
+        return motions

@@ -1,0 +1,112 @@
+"""The constraints that items put on a panel, and how those on nodes become a matrix of ties."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.models.panel.plan.thickness import X, Y
+from thomsen_fenicsx.models.panel.space import PanelSpace
+
+
+@dataclass(frozen=True, eq=False)
+class HeldNodes:
+    """A Dirichlet condition: at every height, each node may move along one direction at most."""
+
+    nodes: IntArray
+    free_directions: ComplexArray  # a unit vector in plan for each node, or 0 if it is fixed
+
+
+@dataclass(frozen=True, eq=False)
+class RigidBody:
+    """Nodes that move as one rigid body, at every height."""
+
+    nodes: IntArray
+    centre: complex  # the point of the top surface that the body's rotations are about
+
+
+@dataclass(frozen=True, eq=False)
+class RigidLink:
+    """A rigid body outside the mesh, which some inserts must follow. Those are its feet."""
+
+    bracket: int  # its index among the case's brackets, whose load it carries
+    feet: list[int]  # indices of inserts
+    foot_motions: list[FloatArray]  # for each foot, its motion per motion of the body, 6 by 6
+    is_pinned: bool | None  # whether feet pass forces only. None leaves that to each load case
+    # Pinned feet in one line, or a single foot, let the body turn:
+    hinge_axes: FloatArray  # [hinge, (x, y, z)]
+    hinge_moments: FloatArray  # [hinge, Fx to Mz]: the moment about each axis, per load on the body
+
+
+type Constraint = HeldNodes | RigidBody | RigidLink
+
+
+def _merge_supports(supports: Sequence[HeldNodes]) -> HeldNodes:
+    """Combine supports into one, with rising nodes. A node that two supports hold is fixed."""
+    all_nodes = np.concatenate([np.zeros(0, int), *(support.nodes for support in supports)])
+    directions = np.concatenate(
+        [np.zeros(0, complex), *(support.free_directions for support in supports)]
+    )
+    nodes, first, counts = np.unique(all_nodes, return_index=True, return_counts=True)
+    return HeldNodes(nodes, np.where(counts > 1, 0j, directions[first]))
+
+
+def _support_ties(
+    space: PanelSpace, support: HeldNodes, free_motion: FloatArray | None
+) -> sparse.csc_array:
+    """Tie the active unknowns of held nodes to one free amplitude for each node and function.
+
+    If the supports leave a rigid `free_motion`, the amplitude that it moves most is fixed too. That
+    amplitude carries no load.
+    """
+    active = space.active[support.nodes]
+    directions = np.zeros(active.shape)  # [node, function, component]
+    directions[..., X] = support.free_directions.real[:, None]
+    directions[..., Y] = support.free_directions.imag[:, None]
+    directions *= active
+    if free_motion is not None:
+        displacements = space.rigid_motions(support.nodes, 0j) @ free_motion
+        amplitudes = (displacements * directions).sum(axis=-1)
+        directions.reshape(-1, 3)[abs(amplitudes).argmax()] = 0.0
+    unknowns = np.flatnonzero(active)
+    ties = sparse.csc_array(
+        (directions.ravel()[unknowns], (np.arange(len(unknowns)), unknowns // 3)),
+        shape=(len(unknowns), len(support.nodes) * space.thickness.count),
+    )
+    return ties[:, np.flatnonzero(directions.any(axis=-1))]
+
+
+@dataclass(frozen=True, eq=False)
+class Ties:
+    """The unknowns of all constrained nodes, as combinations of fewer free amplitudes."""
+
+    nodes: IntArray  # the held nodes, and then those of each rigid body
+    held_nodes: IntArray
+    matrix: sparse.csc_array  # [active unknown of `nodes`, free amplitude]
+
+    @classmethod
+    def from_constraints(
+        cls, space: PanelSpace, constraints: Sequence[Constraint], free_motion: FloatArray | None
+    ) -> Ties:
+        """Collect the constraints on nodes. A `RigidLink` is left to the analysis.
+
+        Args:
+            space: The panel's displacements.
+            constraints: Those of all the items.
+            free_motion: A rigid motion about the origin that the supports leave free, as ux to rz.
+        """
+        support = _merge_supports([one for one in constraints if isinstance(one, HeldNodes)])
+        bodies = [one for one in constraints if isinstance(one, RigidBody)]
+        blocks = [_support_ties(space, support, free_motion)]
+        for body in bodies:
+            motions = space.rigid_motions(body.nodes, body.centre)
+            blocks.append(sparse.csc_array(motions[space.active[body.nodes]]))
+        return cls(
+            nodes=np.concatenate([support.nodes, *(body.nodes for body in bodies)]),
+            held_nodes=support.nodes,
+            matrix=sparse.block_diag(blocks, format="csc"),
+        )

@@ -1,0 +1,101 @@
+"""A whole panel's mesh, tags and displacements as DOLFINx objects."""
+
+from __future__ import annotations
+
+import itertools
+
+import dolfinx
+import numpy as np
+from dolfinx import fem
+
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.models.panel import forms
+from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh
+from thomsen_fenicsx.models.panel.plan.thickness import Thickness
+from thomsen_fenicsx.models.panel.plan_integrals import distribute_mesh, plan_nodes
+from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
+from thomsen_fenicsx.runtime.parallel import Comm
+
+
+def _named_amplitudes(
+    plan: PlanMesh, thickness: Thickness, values: FloatArray
+) -> dict[str, FloatArray]:
+    """Turn the unknowns [node, unknown] into the vectors [node, 3] that `to_dolfinx` names."""
+    amplitudes = values.reshape(len(values), thickness.count, 3)
+
+    def displacement_at(z: float) -> FloatArray:
+        return thickness.values_at(z) @ amplitudes
+
+    case = plan.stacks.case
+    named = {
+        "u_top": displacement_at(case.top),
+        "u_bottom": displacement_at(case.top - case.thickness),
+    }
+    for level, z in enumerate(thickness.levels):
+        named[f"u_{level}"] = displacement_at(z)
+    for layer, layer_degree in enumerate(thickness.degrees):
+        for degree in range(2, layer_degree + 1):
+            function = thickness.surfaces[layer] + degree - 1
+            named[f"bubble_{layer}_{degree}"] = amplitudes[:, function]
+    return named
+
+
+def _tag_names(plan: PlanMesh) -> dict[str, int]:
+    """Name the tags in use: a stack by its parts from the bottom up, an edge and a bore by key."""
+    names = {}
+    for tag in np.unique(plan.stack_tags).tolist():
+        parts = plan.stacks.parts[plan.stack_table[tag]]
+        in_order = [part for part, _ in itertools.groupby(parts) if part]
+        names[f"stack {tag}: {', '.join(in_order)}"] = tag
+    names |= {edge.name: edge.tag for edge in plan.edges}
+    names |= {f"bore {bore.name}": bore.tag for bore in plan.bores if len(bore.nodes)}
+    return names
+
+
+def _cell_tags(plan: PlanMesh, mesh: dolfinx.mesh.Mesh) -> dolfinx.mesh.MeshTags:
+    """Tag each cell of the DOLFINx mesh with its stack."""
+    tags = plan.stack_tags[mesh.topology.original_cell_index].astype(np.int32)
+    return dolfinx.mesh.meshtags(mesh, 2, np.arange(len(tags), dtype=np.int32), tags)
+
+
+def _facet_tags(plan: PlanMesh, mesh: dolfinx.mesh.Mesh) -> dolfinx.mesh.MeshTags:
+    """Tag each facet on the boundary of the DOLFINx mesh with its edge or its bore."""
+    mesh.topology.create_connectivity(1, 2)
+    facets = dolfinx.mesh.exterior_facet_indices(mesh.topology)
+    points = dolfinx.mesh.entities_to_geometry(mesh, 1, facets)
+    facet_nodes = np.asarray(mesh.geometry.input_global_indices)[points]
+    tags = np.zeros(len(facets), dtype=np.int32)
+    for boundary in (*plan.edges, *plan.bores):
+        tags[np.isin(facet_nodes, boundary.nodes).all(axis=1)] = boundary.tag
+    return dolfinx.mesh.meshtags(mesh, 1, facets, tags)
+
+
+def export_fields(
+    plan: PlanMesh, thickness: Thickness, values: FloatArray, comm: Comm
+) -> DolfinxFields:
+    """Build DOLFINx objects from one load's unknowns, which are [node, unknown].
+
+    Every MPI rank of `comm` must call this. `PanelResult.to_dolfinx` explains the names.
+    """
+    mesh = distribute_mesh(plan, comm)
+    vectors = fem.functionspace(mesh, forms.element(plan.order, 3))
+    nodes = plan_nodes(plan, vectors)
+    functions = {}
+    for name, amplitudes in _named_amplitudes(plan, thickness, values).items():
+        functions[name] = fem.Function(vectors, name=name)
+        functions[name].x.array[:] = amplitudes[nodes].ravel()
+
+    cell_constants = fem.functionspace(mesh, ("DG", 0))
+    heights = {}
+    for level, z in enumerate(thickness.levels):
+        name = f"z_{level}"
+        heights[name] = fem.Function(cell_constants, name=name)
+        heights[name].x.array[:] = z
+    return DolfinxFields(
+        mesh=mesh,
+        functions=functions,
+        properties=heights,
+        cell_tags=_cell_tags(plan, mesh),
+        facet_tags=_facet_tags(plan, mesh),
+        tags=_tag_names(plan),
+    )

@@ -1,0 +1,190 @@
+"""The items that a panel is made of. Each adds stiffness, a load or constraints to the problem.
+
+An analysis asks every item for one kind of contribution, and adds the answers up. So a new part of
+a panel is a new `Item`, and a new kind of matrix is a new method beside `Item.stiffness`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.case.feet import following, hinge_axes, hinge_moments
+from thomsen_fenicsx.models.panel.constraints import Constraint, HeldNodes, RigidBody, RigidLink
+from thomsen_fenicsx.models.panel.layered_matrix import LayeredMatrix
+from thomsen_fenicsx.models.panel.loads import PanelLoads
+from thomsen_fenicsx.models.panel.plan.outline import CLAMPED, FREE
+from thomsen_fenicsx.models.panel.plan.thickness import Z
+from thomsen_fenicsx.models.panel.sandwich import sandwich_stiffness
+from thomsen_fenicsx.models.panel.space import PanelSpace
+
+
+@dataclass(frozen=True, eq=False)
+class UnitLoads:
+    """The nodal forces of some loads of unit size, and how large each is in a set of loads."""
+
+    nodes: IntArray
+    forces: FloatArray  # [node, function, component, unit load]
+    amounts: Callable[[PanelLoads], FloatArray]  # gives [unit load, set]
+    insert: int | None = None  # the insert's index, if the loads are its Fx to Mz
+
+
+class Item:
+    """A part of a panel, which adds nothing unless it overrides a method.
+
+    Every MPI rank must call each method, and take all that it yields.
+    """
+
+    def stiffness(self, space: PanelSpace) -> Iterator[LayeredMatrix]:
+        """Yield what the item adds to the stiffness matrix."""
+        yield from ()
+
+    def unit_loads(self, space: PanelSpace) -> Iterator[UnitLoads]:
+        """Yield the loads that can act on the mesh through the item."""
+        yield from ()
+
+    def constraints(self, space: PanelSpace) -> Iterator[Constraint]:
+        """Yield the constraints that the item puts on the displacements."""
+        yield from ()
+
+
+@dataclass(frozen=True)
+class Sandwich(Item):
+    """All the material in the mesh: faces, core, doublers, patches, potting and potted inserts."""
+
+    def stiffness(self, space: PanelSpace) -> Iterator[LayeredMatrix]:
+        """Yield the elastic stiffness of that material."""
+        yield sandwich_stiffness(space)
+
+
+def _insert_loads(space: PanelSpace, insert: int, nodes: IntArray, forces: FloatArray) -> UnitLoads:
+    """Combine six patterns of nodal forces on an insert, so that their resultants are unit loads.
+
+    The work of those loads on a displacement is then the insert's motion. `forces` is
+    [node, function, component, pattern].
+    """
+    forces = forces * space.active[nodes][..., None]
+    motions = space.rigid_motions(nodes, space.mesh.stacks.centres[insert])
+    resultants = motions.reshape(-1, 6).T @ forces.reshape(-1, 6)
+    return UnitLoads(
+        nodes=nodes,
+        forces=forces @ np.linalg.inv(resultants),
+        amounts=lambda loads: loads.on_inserts[insert],
+        insert=insert,
+    )
+
+
+@dataclass(frozen=True)
+class RigidInsert(Item):
+    """An insert through the whole thickness: a rigid body that is bonded to its bore."""
+
+    index: int  # among the case's inserts
+
+    def constraints(self, space: PanelSpace) -> Iterator[Constraint]:
+        """Yield the rigid body that the nodes of the bore form."""
+        mesh = space.mesh
+        yield RigidBody(mesh.bores[self.index].nodes, mesh.stacks.centres[self.index])
+
+    def unit_loads(self, space: PanelSpace) -> Iterator[UnitLoads]:
+        """Yield Fx to Mz, spread over the bore. The bore is rigid, so any spread would serve."""
+        nodes = space.mesh.bores[self.index].nodes
+        forces = space.rigid_motions(nodes, space.mesh.stacks.centres[self.index])
+        yield _insert_loads(space, self.index, nodes, forces)
+
+
+@dataclass(frozen=True)
+class PottedInsert(Item):
+    """An elastic insert that ends inside the core. Its material is part of the `Sandwich`."""
+
+    index: int  # among the case's inserts
+
+    def unit_loads(self, space: PanelSpace) -> Iterator[UnitLoads]:
+        """Yield Fx to Mz, as tractions on the insert's top that vary as its rigid motions do."""
+        mesh = space.mesh
+        centre = mesh.stacks.centres[self.index]
+        insert_radius = mesh.stacks.radii[self.index][1]
+        is_in_insert = abs(mesh.cell_centres - centre) < insert_radius
+        nodes = np.unique(mesh.cells[is_in_insert])
+        _, top = mesh.stacks.surfaces(mesh.stacks_in(is_in_insert.argmax()))
+        at_top = space.thickness.values_at(float(top))
+
+        # A linear traction is known by its values at the points 0, 1 and i of the plan, which it
+        # weighs by 1 - x - y, x and y.
+        motions = space.thickness.rigid_motions(np.array([0, 1, 1j]) - centre)
+        # f: function, p: one of those points, c: component, m: motion, n: node
+        tractions = np.einsum("f,pfcm->pcm", at_top, motions)
+        of_one, of_x, of_y = space.integrals.traction_forces(is_in_insert)[nodes].T
+        nodal_weights = [of_one - of_x - of_y, of_x, of_y]
+        forces = np.einsum("f,pn,pcm->nfcm", at_top, nodal_weights, tractions)
+        yield _insert_loads(space, self.index, nodes, forces)
+
+
+@dataclass(frozen=True)
+class EdgeSupport(Item):
+    """What holds one edge of the outline, over the whole thickness."""
+
+    index: int  # among the outline's edges
+
+    def constraints(self, space: PanelSpace) -> Iterator[Constraint]:
+        """Yield the held nodes. A simple support leaves them free along the edge's normal only."""
+        edge = space.mesh.stacks.outline.edges[self.index]
+        nodes = space.mesh.edges[self.index].nodes
+        if edge.support == CLAMPED:
+            yield HeldNodes(nodes, np.zeros(len(nodes), complex))
+        elif edge.support != FREE:
+            yield HeldNodes(nodes, edge.normals(space.mesh.nodes[nodes]))
+
+
+@dataclass(frozen=True)
+class FacePressure(Item):
+    """A uniform pressure on the panel's top or bottom surface. It does not act on the bores."""
+
+    side: Literal["top", "bottom"]
+
+    def unit_loads(self, space: PanelSpace) -> Iterator[UnitLoads]:
+        """Yield a pressure of 1 MPa, at the height that each stack's surface has."""
+        mesh = space.mesh
+        is_on_top = self.side == "top"
+        bottoms, tops = mesh.stacks.surfaces(mesh.stack_table)
+        height_of_tag = tops if is_on_top else bottoms
+        inwards = -1 if is_on_top else 1
+        forces = np.zeros(space.active.shape)
+        for z in np.unique(height_of_tag):
+            is_at_height = (height_of_tag == z)[mesh.stack_tags]
+            nodal_areas, _, _ = space.integrals.traction_forces(is_at_height).T
+            forces[..., Z] += inwards * nodal_areas[:, None] * space.thickness.values_at(z)
+        yield UnitLoads(np.arange(len(mesh.nodes)), forces[..., None], self._pressures)
+
+    def _pressures(self, loads: PanelLoads) -> FloatArray:
+        """Pick this side's pressure from sets of loads, as [1, set] in MPa."""
+        return (loads.pressure_top if self.side == "top" else loads.pressure_bottom)[None]
+
+
+@dataclass(frozen=True)
+class RigidBracket(Item):
+    """A rigid body above the panel, which ties some inserts together and carries a load."""
+
+    index: int  # among the case's brackets
+
+    def constraints(self, space: PanelSpace) -> Iterator[Constraint]:
+        """Yield the link that makes the bracket's inserts follow it."""
+        case = space.mesh.stacks.case
+        bracket = case.brackets[self.index]
+        insert_names = [insert.name for insert in case.inserts]
+        feet = [insert_names.index(name) for name in bracket.inserts]
+        offsets = [
+            [case.inserts[foot].x - bracket.x, case.inserts[foot].y - bracket.y, -bracket.height]
+            for foot in feet
+        ]
+        yield RigidLink(
+            bracket=self.index,
+            feet=feet,
+            foot_motions=[following(offset) for offset in offsets],
+            is_pinned=None if bracket.feet is None else bracket.feet == "pinned",
+            hinge_axes=hinge_axes(case, bracket),
+            hinge_moments=hinge_moments(case, bracket),
+        )

@@ -1,0 +1,53 @@
+"""Which row of the panel's matrices each unknown has."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.models.panel.constraints import Ties
+from thomsen_fenicsx.models.panel.space import PanelSpace
+
+
+class Numbering:
+    """Numbers the active unknowns node by node: each rank's free nodes, and then the tied nodes.
+
+    Attributes:
+        size: The number of active unknowns.
+        numbers: The row of each unknown as [node, unknown of the node], or -1 if it is not active.
+        free_node_sizes: For each rank, the number of unknowns of each of its free nodes.
+        held_rows: The rows of the nodes that supports hold. They are the first of the tied rows.
+    """
+
+    def __init__(self, space: PanelSpace, ties: Ties) -> None:
+        active = space.active.reshape(len(space.active), -1)
+        node_sizes = active.sum(axis=1)
+        free_nodes = [nodes[~np.isin(nodes, ties.nodes)] for nodes in space.integrals.owned_nodes]
+        order = np.concatenate([*free_nodes, ties.nodes])
+
+        self.size = int(node_sizes.sum())
+        self.numbers = np.empty(active.shape, dtype=np.int32)
+        self.numbers[order] = active[order].cumsum().reshape(active.shape) - 1
+        self.numbers[~active] = -1
+        self.free_node_sizes = [node_sizes[nodes] for nodes in free_nodes]
+        first_tied = self.size - node_sizes[ties.nodes].sum()
+        self.held_rows = slice(first_tied, first_tied + node_sizes[ties.held_nodes].sum())
+
+    def to_columns(self, nodes: IntArray, values: FloatArray) -> sparse.coo_array:
+        """Scatter `values` [node, function, component, column] into a sparse [row, column].
+
+        Values at unknowns that are not active are dropped.
+        """
+        rows = self.numbers[nodes].ravel()
+        values = values.reshape(len(rows), -1)
+        unknown, column = np.nonzero(values * (rows >= 0)[:, None])
+        return sparse.coo_array(
+            (values[unknown, column], (rows[unknown], column)), shape=(self.size, values.shape[1])
+        )
+
+    def to_nodes(self, vectors: FloatArray) -> FloatArray:
+        """Gather [row, column] into [node, unknown, column], with zero where none is active."""
+        values = vectors[self.numbers]
+        values[self.numbers < 0] = 0.0
+        return values

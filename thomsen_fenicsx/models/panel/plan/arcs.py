@@ -1,0 +1,119 @@
+"""The arcs along which the stack of materials changes, and which a mesh must therefore follow."""
+
+from __future__ import annotations
+
+import cmath
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.models.panel.plan.outline import Circle, Outline
+from thomsen_fenicsx.section.region import distinct
+
+FULL_TURN = 2 * math.pi
+
+
+@dataclass(eq=False)
+class Arc:
+    """An arc with nodes at rising `angles`, in rad. A full circle has its first node at both ends.
+
+    The part of an arc between two neighbouring nodes is called a piece.
+    """
+
+    centre: complex
+    radius: float
+    angles: FloatArray
+
+    def points_at(self, angles: FloatArray) -> ComplexArray:
+        """Give the points of the arc's circle at these angles."""
+        return self.centre + self.radius * np.exp(1j * angles)
+
+    @property
+    def nodes(self) -> ComplexArray:
+        return self.points_at(self.angles)
+
+    @property
+    def ends(self) -> ComplexArray:
+        """The first node and the last node."""
+        return self.points_at(self.angles[[0, -1]])
+
+    @property
+    def is_full_circle(self) -> bool:
+        return bool(np.ptp(self.angles) > FULL_TURN - 1e-6)
+
+    @property
+    def turns(self) -> FloatArray:
+        """The angle that each piece turns through, in rad."""
+        return np.diff(self.angles)
+
+    def halve(self, pieces: BoolArray | list[int]) -> None:
+        """Add a node in the middle of each of the pieces that a mask or a list selects."""
+        middles = (self.angles[:-1] + self.angles[1:]) / 2
+        self.angles = np.sort(np.append(self.angles, middles[pieces]))
+
+
+def even_angles(start: float, end: float, largest_step: float) -> FloatArray:
+    """Divide a range of angles into the fewest equal steps that are no larger than given."""
+    return np.linspace(start, end, 1 + math.ceil((end - start) / largest_step - 1e-6))
+
+
+def split_at_crossings(circles: Sequence[Circle], outline: Outline) -> Iterator[Arc]:
+    """Cut each circle wherever another circle or an edge crosses it.
+
+    The arcs come circle by circle, anticlockwise, and each has nodes at its two ends only.
+    """
+    for circle in circles:
+        crossings = [point for other in circles for point in circle.crossings(other)]
+        crossings += [point for edge in outline.edges for point in edge.crossings(circle)]
+        angles = np.angle(np.array(crossings) - circle.centre) if crossings else np.zeros(1)
+        stops = distinct(angles % FULL_TURN, 1e3)
+        for start, end in itertools.pairwise([*stops, stops[0] + FULL_TURN]):
+            if end - start > 1e-6:
+                yield Arc(circle.centre, circle.radius, np.array([start, end]))
+
+
+def separates_stacks(
+    arc: Arc, outline: Outline, stacks_at: Callable[[ComplexArray], IntArray]
+) -> bool:
+    """Say whether an arc that nothing crosses is in the panel, with another stack on each side."""
+    to_middle = cmath.rect(arc.radius, (arc.angles[0] + arc.angles[-1]) / 2)
+    just_inside_and_outside = arc.centre + to_middle * np.array([1 - 1e-7, 1 + 1e-7])
+    inner_stack, outer_stack = stacks_at(just_inside_and_outside)
+    is_in_panel = outline.depth(just_inside_and_outside[0]) > 0
+    return bool(is_in_panel and (inner_stack != outer_stack).any())
+
+
+def join_continuing_arcs(arcs: Sequence[Arc]) -> list[Arc]:
+    """Join arcs of one circle that meet where no third arc ends.
+
+    That happens where the circle that crossed them is hidden, as inside a puck of potting. The arcs
+    must be in the order that `split_at_crossings` gives.
+    """
+    all_ends = np.array([arc.ends for arc in arcs])
+
+    def continues(first: Arc, second: Arc) -> bool:
+        meeting_point = first.ends[-1]
+        tolerance = 1e-6 * first.radius
+        is_next = abs(second.ends[0] - meeting_point) < tolerance
+        return bool(is_next and (abs(all_ends - meeting_point) < tolerance).sum() == 2)
+
+    def extended(first: Arc, second: Arc) -> Arc:
+        angles = first.angles + np.array([0, np.ptp(second.angles)])
+        return Arc(first.centre, first.radius, angles)
+
+    joined: list[Arc] = []
+    for _, of_one_circle in itertools.groupby(arcs, key=lambda arc: (arc.centre, arc.radius)):
+        runs: list[Arc] = []
+        for arc in of_one_circle:
+            if runs and continues(runs[-1], arc):
+                runs[-1] = extended(runs[-1], arc)
+            else:
+                runs.append(arc)
+        if len(runs) > 1 and continues(runs[-1], runs[0]):
+            runs = [*runs[1:-1], extended(runs[-1], runs[0])]
+        joined += runs
+    return joined

@@ -1,0 +1,141 @@
+"""The curves that a mesh must follow: the outline, and the arcs at which the stack changes."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import ComplexArray, IntArray
+from thomsen_fenicsx.models.panel.plan.arcs import (
+    FULL_TURN,
+    Arc,
+    even_angles,
+    join_continuing_arcs,
+    separates_stacks,
+    split_at_crossings,
+)
+from thomsen_fenicsx.models.panel.plan.outline import DECIMALS, Circle, Outline, RoundEdge
+from thomsen_fenicsx.models.panel.plan.polar_grids import PolarGrid, polar_grid
+from thomsen_fenicsx.models.panel.plan.stacks import Stacks
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A drawing's coordinates: from the panel's middle, and turned by some right angles."""
+
+    origin: complex
+    rotation: complex  # 1, i, -1 or -i
+
+    @classmethod
+    def standard(cls, outline: Outline, centres: ComplexArray) -> Frame:
+        """Choose the frame in which a panel is drawn alike, by whatever right angle it is turned.
+
+        The longer side comes to lie along x, and the places of the inserts settle the rest. So
+        turning a case turns its mesh, and changes no result.
+        """
+
+        def sort_key(frame: Frame) -> list[float]:
+            length_along_x = abs((outline.extent * frame.rotation).real)
+            places = frame.from_panel(centres)
+            return [-length_along_x, *np.append(np.sort(places), places).view(float)]
+
+        return min((cls(outline.middle, rotation) for rotation in (1, 1j, -1, -1j)), key=sort_key)
+
+    def from_panel(self, points: ComplexArray) -> ComplexArray:
+        """Convert points of the panel to this frame, rounded so that turning leaves no trace."""
+        return np.round((points - self.origin) * self.rotation, DECIMALS)
+
+    def to_panel(self, points: ComplexArray) -> ComplexArray:
+        """Convert points of this frame to the panel's coordinates."""
+        return points / self.rotation + self.origin
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """All the curves of a panel, in the coordinates of `frame`. A mesher may add nodes to arcs."""
+
+    frame: Frame
+    outline: Outline
+    grids: list[PolarGrid]
+    loose_arcs: list[Arc]  # at which the stack changes, outside every grid
+    outline_arcs: list[Arc]  # into which a round edge is cut
+    landings: ComplexArray  # the points at which loose arcs end on the outline
+
+    @property
+    def inner_arcs(self) -> list[Arc]:
+        """The rims of the grids, and then the loose arcs."""
+        return [*self.grids, *self.loose_arcs]
+
+    @property
+    def arcs(self) -> list[Arc]:
+        """The inner arcs, and then those of the outline."""
+        return [*self.inner_arcs, *self.outline_arcs]
+
+
+def _stack_boundaries(
+    stacks: Stacks, frame: Frame, outline: Outline, angle_step: float
+) -> list[Arc]:
+    """Find the arcs of the inserts' circles that separate two stacks, and put nodes on them."""
+
+    def stacks_at(points: ComplexArray) -> IntArray:
+        return stacks.at(frame.to_panel(points))
+
+    centres = frame.from_panel(stacks.centres).tolist()
+    circles = [
+        Circle(centre, radius)
+        for centre, radii in zip(centres, stacks.radii, strict=True)
+        for radius in radii.tolist()
+        if radius
+    ]
+    uncrossed = split_at_crossings(circles, outline)
+    visible = [arc for arc in uncrossed if separates_stacks(arc, outline, stacks_at)]
+    return [
+        Arc(arc.centre, arc.radius, even_angles(arc.angles[0], arc.angles[-1], angle_step))
+        for arc in join_continuing_arcs(visible)
+    ]
+
+
+def _landings(arcs: list[Arc], outline: Outline) -> ComplexArray:
+    """Give those ends of arcs that lie on the outline."""
+    ends = np.array([end for arc in arcs if not arc.is_full_circle for end in arc.ends], complex)
+    return ends[outline.depth(ends) < 1e-9 * abs(outline.extent / 2)]
+
+
+def _arcs_of_edge(edge: RoundEdge, landings: ComplexArray, angle_step: float) -> list[Arc]:
+    """Cut a round edge at the points where arcs land on it, and put nodes on the parts."""
+    stops = np.sort(np.angle(landings)) if len(landings) else np.zeros(1)
+    return [
+        Arc(0j, edge.radius, even_angles(start, end, angle_step))
+        for start, end in itertools.pairwise([*stops, stops[0] + FULL_TURN])
+    ]
+
+
+def draw_panel(stacks: Stacks, pieces_per_circle: int) -> Drawing:
+    """Draw a panel's outline, the arcs between its stacks, and a polar grid wherever one fits."""
+    frame = Frame.standard(stacks.outline, stacks.centres)
+    outline = stacks.outline.centred(frame.rotation)
+    angle_step = FULL_TURN / pieces_per_circle
+    arcs = _stack_boundaries(stacks, frame, outline, angle_step)
+
+    grids = []
+    for centre, radii in zip(frame.from_panel(stacks.centres).tolist(), stacks.radii, strict=True):
+        grid = polar_grid(centre, arcs, outline, has_bore=bool(radii[0]), angle_step=angle_step)
+        if grid is not None:
+            grids.append(grid)
+    covered_radius = {grid.centre: grid.radius * (1 + 1e-9) for grid in grids}
+    loose_arcs = [arc for arc in arcs if arc.radius > covered_radius.get(arc.centre, 0.0)]
+
+    landings = _landings(loose_arcs, outline)
+    outline_arcs = [
+        arc for edge in outline.round_edges for arc in _arcs_of_edge(edge, landings, angle_step)
+    ]
+    return Drawing(
+        frame=frame,
+        outline=outline,
+        grids=grids,
+        loose_arcs=loose_arcs,
+        outline_arcs=outline_arcs,
+        landings=landings,
+    )

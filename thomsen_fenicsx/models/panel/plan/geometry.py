@@ -1,0 +1,70 @@
+"""Plane geometry on points that are complex numbers, x + iy."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import ComplexArray, FloatArray
+
+# The corners of the reference shapes, anticlockwise. A triangle repeats its first corner.
+UNIT_SQUARE = np.array([0, 1, 1 + 1j, 1j])
+UNIT_TRIANGLE = np.array([0, 1, 1j, 0])
+SQUARE_CENTRE = 0.5 + 0.5j
+DIFFERENCE_STEP = 1e-7  # for finite differences in a reference shape
+
+
+def as_xy(points: ComplexArray) -> FloatArray:
+    """Give a list of points as an array of shape [point, (x, y)]."""
+    return points[:, None].view(float)
+
+
+def cross(first: ComplexArray | complex, second: ComplexArray | complex) -> FloatArray:
+    """Give the cross product, which is positive if `second` points to the left of `first`."""
+    return np.asarray(first.real * second.imag - first.imag * second.real)
+
+
+def midpoints(chain: ComplexArray) -> ComplexArray:
+    """Give the middle of each segment of a chain of points."""
+    return (chain[:-1] + chain[1:]) / 2
+
+
+def side_vectors(corners: ComplexArray) -> ComplexArray:
+    """Give the step from each corner of polygons to the next. Both arrays are [polygon, corner]."""
+    return np.roll(corners, -1, axis=1) - corners
+
+
+def bilinear(corners: ComplexArray, local: ComplexArray) -> ComplexArray:
+    """Map `local` points of the unit square into quadrangles, whose `corners` are [..., 4]."""
+    a, b, c, d = np.moveaxis(corners, -1, 0)
+    return (
+        a + (b - a) * local.real + (d - a) * local.imag + (a - b + c - d) * local.real * local.imag
+    )
+
+
+def bilinear_weights(local: ComplexArray) -> FloatArray:
+    """Give the weight of each corner of the unit square at `local` points, as [corner, point]."""
+    return bilinear(np.eye(4, dtype=complex)[:, None], local).real
+
+
+def invert_mapping(
+    mapping: Callable[[ComplexArray], ComplexArray], targets: ComplexArray, guess: ComplexArray
+) -> ComplexArray:
+    """Find the points that `mapping` takes to `targets`, by up to ten steps of Newton's method.
+
+    The points are kept near the unit square, so a target far outside its image is not reached.
+    """
+    local = guess
+    with np.errstate(all="ignore"):
+        for _ in range(10):
+            image = mapping(local)
+            d_along = (mapping(local + DIFFERENCE_STEP) - image) / DIFFERENCE_STEP
+            d_up = (mapping(local + DIFFERENCE_STEP * 1j) - image) / DIFFERENCE_STEP
+            residual = targets - image
+            step = (cross(residual, d_up) + 1j * cross(d_along, residual)) / cross(d_along, d_up)
+            previous = local
+            local = (local + np.nan_to_num(step)).view(float).clip(-0.25, 1.25).view(complex)
+            if not (abs(local - previous) > 1e-6).any():
+                break
+    return local

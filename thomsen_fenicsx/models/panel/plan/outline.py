@@ -1,0 +1,213 @@
+"""The outline of a panel, as a loop of edges that each know their geometry and their support.
+
+`Outline.from_case` is the only code of the model that asks whether a panel is round or a rectangle.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import ComplexArray, FloatArray
+from thomsen_fenicsx.case.whole import PanelCase
+from thomsen_fenicsx.models.panel.plan.geometry import cross
+
+FREE = "free"
+CLAMPED = "clamped"
+DECIMALS = 8  # of a mm, to which a drawing is rounded so that turning it leaves no round-off
+
+
+class Circle(NamedTuple):
+    """A circle in plan, in mm."""
+
+    centre: complex
+    radius: float
+
+    def crossings(self, other: Circle) -> list[complex]:
+        """Give the two points at which another circle crosses this circle, or none."""
+        step = other.centre - self.centre
+        distance = abs(step)
+        if not abs(self.radius - other.radius) < distance < self.radius + other.radius:
+            return []
+        cosine = (distance**2 + self.radius**2 - other.radius**2) / (2 * distance * self.radius)
+        angle = math.acos(cosine)
+        return [
+            self.centre + step / distance * cmath.rect(self.radius, signed_angle)
+            for signed_angle in (angle, -angle)
+        ]
+
+
+def _rounded(point: complex) -> complex:
+    """Round both coordinates of a point to `DECIMALS`."""
+    return complex(round(point.real, DECIMALS), round(point.imag, DECIMALS))
+
+
+@dataclass(frozen=True)
+class StraightEdge:
+    """A straight edge, with the panel on its left as it runs from `start` to `end`."""
+
+    name: str  # its key in the case, such as "edge_x_min"
+    support: str  # "simply-supported", "clamped" or "free"
+    start: complex
+    end: complex
+
+    @property
+    def direction(self) -> complex:
+        """The unit vector from the start to the end."""
+        return (self.end - self.start) / abs(self.end - self.start)
+
+    @property
+    def swept_area(self) -> float:
+        """The signed area, in mm², of the triangle between the origin and this edge."""
+        return float(cross(self.start, self.end)) / 2
+
+    def depth(self, points: ComplexArray | complex) -> FloatArray:
+        """Give how far points lie on the panel's side of the edge's line, in mm."""
+        return cross(self.direction, points - self.start)
+
+    def normals(self, points: ComplexArray) -> ComplexArray:
+        """Give the unit normal at points of the edge. It points towards +x or +y, not outwards."""
+        normal = 1j * self.direction
+        return np.full(len(points), normal if normal.real + normal.imag > 0 else -normal)
+
+    def step_from(self, point: complex) -> complex:
+        """Give the shortest step from a point to the edge's line."""
+        span = self.end - self.start
+        return 1j * span * ((self.start - point) / span).imag
+
+    def ray_lengths(self, origin: complex, directions: ComplexArray) -> FloatArray:
+        """Give how far rays run from inside the panel to the edge's line, or infinity."""
+        approach = -cross(self.direction, directions)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(approach > 0, self.depth(origin) / approach, np.inf)
+
+    def crossings(self, circle: Circle) -> list[complex]:
+        """Give the two points at which a circle crosses the edge's line, or none."""
+        centre = (circle.centre - self.start) / self.direction  # along the edge, and across it
+        if not abs(centre.imag) < circle.radius:
+            return []
+        half_chord = math.sqrt(circle.radius**2 - centre.imag**2)
+        return [
+            self.start + self.direction * (centre.real + offset)
+            for offset in (half_chord, -half_chord)
+        ]
+
+    def moved(self, origin: complex, rotation: complex) -> StraightEdge:
+        """Give the edge measured from a new origin, then multiplied by the unit `rotation`."""
+        return replace(
+            self,
+            start=_rounded((self.start - origin) * rotation),
+            end=_rounded((self.end - origin) * rotation),
+        )
+
+
+@dataclass(frozen=True)
+class RoundEdge:
+    """A full circle about the origin, with the panel inside it."""
+
+    name: str
+    support: str
+    radius: float
+
+    @property
+    def swept_area(self) -> float:
+        """The area inside the circle, in mm²."""
+        return math.pi * self.radius**2
+
+    def depth(self, points: ComplexArray | complex) -> FloatArray:
+        """Give how far points lie inside the circle, in mm."""
+        return self.radius - np.abs(points)
+
+    def normals(self, points: ComplexArray) -> ComplexArray:
+        """Give the unit normal at points of the edge."""
+        return points / abs(points)
+
+    def step_from(self, point: complex) -> complex:
+        """Give the shortest step from a point to the circle. From the centre, it is along x."""
+        return cmath.rect(self.radius - abs(point), cmath.phase(point or 1))
+
+    def ray_lengths(self, origin: complex, directions: ComplexArray) -> FloatArray:
+        """Give how far rays run from inside the panel to the circle."""
+        start = origin * directions.conj()  # along each ray, and across it
+        return np.sqrt(self.radius**2 - start.imag**2) - start.real
+
+    def crossings(self, circle: Circle) -> list[complex]:
+        """Give the two points at which a circle crosses the edge, or none."""
+        return circle.crossings(Circle(0j, self.radius))
+
+
+type Edge = StraightEdge | RoundEdge
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A convex outline, whose edges follow each other anticlockwise."""
+
+    edges: tuple[Edge, ...]
+    middle: complex  # of the bounding box
+    extent: complex  # the bounding box's length along x, plus i times its width along y
+
+    @classmethod
+    def from_case(cls, case: PanelCase) -> Outline:
+        """Build the circle about the origin, or the rectangle with a corner at the origin."""
+        supports = case.panel.edges
+        if radius := case.panel.radius:
+            edge = RoundEdge("edge", supports["edge"], radius)
+            return cls(edges=(edge,), middle=0j, extent=complex(2 * radius, 2 * radius))
+        _, length, _, width = case.panel.bounds
+        far_corner = complex(length, width)
+        ends = {
+            "edge_y_min": (0j, complex(length, 0)),
+            "edge_x_max": (complex(length, 0), far_corner),
+            "edge_y_max": (far_corner, complex(0, width)),
+            "edge_x_min": (complex(0, width), 0j),
+        }
+        edges = [
+            StraightEdge(name, supports[name], start, end) for name, (start, end) in ends.items()
+        ]
+        return cls(edges=tuple(edges), middle=far_corner / 2, extent=far_corner)
+
+    @property
+    def straight_edges(self) -> list[StraightEdge]:
+        return [edge for edge in self.edges if isinstance(edge, StraightEdge)]
+
+    @property
+    def round_edges(self) -> list[RoundEdge]:
+        return [edge for edge in self.edges if isinstance(edge, RoundEdge)]
+
+    @property
+    def area(self) -> float:
+        """The area inside the outline, in mm²."""
+        return sum(edge.swept_area for edge in self.edges)
+
+    @property
+    def size(self) -> float:
+        """The longer side of the bounding box, in mm."""
+        return max(self.extent.real, self.extent.imag)
+
+    def depth(self, points: ComplexArray | complex) -> FloatArray:
+        """Give how far points lie inside the outline, in mm. It is negative outside."""
+        return np.min([edge.depth(points) for edge in self.edges], axis=0)
+
+    def ray_lengths(self, origin: complex, directions: ComplexArray) -> FloatArray:
+        """Give how far rays run from a point inside to the outline, along unit `directions`."""
+        return np.min([edge.ray_lengths(origin, directions) for edge in self.edges], axis=0)
+
+    def centred(self, rotation: complex) -> Outline:
+        """Give the outline with its middle at the origin, turned by 1, i, -1 or -i.
+
+        The edges then start at the upper right corner, whichever corner that was before.
+        """
+        sides = [edge.moved(self.middle, rotation) for edge in self.straight_edges]
+        starts = [(side.start.real, side.start.imag) for side in sides]
+        first = starts.index(max(starts)) if sides else 0
+        extent = self.extent * rotation
+        return Outline(
+            edges=(*sides[first:], *sides[:first], *self.round_edges),
+            middle=0j,
+            extent=complex(abs(extent.real), abs(extent.imag)),
+        )

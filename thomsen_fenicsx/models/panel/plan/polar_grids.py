@@ -1,0 +1,109 @@
+"""Polar grids, which fill the circles of an insert that nothing else disturbs."""
+
+from __future__ import annotations
+
+import cmath
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.models.panel.plan.arcs import FULL_TURN, Arc, even_angles
+from thomsen_fenicsx.models.panel.plan.outline import DECIMALS, Outline
+
+_WIDEST_RING = 2.2  # a ring's outer radius over its inner radius
+_COLLAR_SHARE = 0.4  # of the free room round an insert
+_THINNEST_COLLAR = 0.5  # the share of a collar's width that is left midway between two nodes
+
+
+@dataclass(eq=False)
+class PolarGrid(Arc):
+    """A full circle, the rim of a grid of rings whose sectors lie between the rim's nodes."""
+
+    inner_radii: list[float]  # of the circles inside the rim, rising, in mm
+    has_bore: bool  # if not, triangles fill the innermost circle
+    has_collar: bool  # whether the outermost ring was added round the insert's own circles
+
+    @property
+    def bore_area(self) -> float:
+        """The area that the grid leaves open at its centre, in mm²."""
+        return math.pi * min([*self.inner_radii, self.radius]) ** 2 if self.has_bore else 0.0
+
+    @property
+    def turns(self) -> FloatArray:
+        """The angle that each piece of the rim turns through, in rad.
+
+        No stack changes at a collar's rim, so the rim need not stay round. Its pieces are as
+        straight as they can be without making the collar too thin.
+        """
+        steps = np.diff(self.angles)
+        if not self.has_collar:
+            return steps
+        collar_start = self.inner_radii[-1]
+        least_radius = collar_start + _THINNEST_COLLAR * (self.radius - collar_start)
+        bulges = np.maximum(least_radius - self.radius * np.cos(steps / 2), 0.0)
+        half_chords = self.radius * np.sin(steps / 2)
+        return 4 * np.arctan(bulges / half_chords)
+
+
+def _step_to_nearest(centre: complex, arcs: Sequence[Arc], outline: Outline) -> complex:
+    """Give the step from a centre to the nearest point of these arcs or of the outline."""
+    to_arcs = [
+        arc.points_at(np.linspace(arc.angles[0], arc.angles[-1], 65)) - centre for arc in arcs
+    ]
+    to_edges = np.array([edge.step_from(centre) for edge in outline.edges])
+    steps = np.concatenate([*to_arcs, to_edges])
+    return complex(steps[abs(steps).round(DECIMALS).argmin()])
+
+
+def _subdivide_wide_rings(radii: list[float]) -> list[float]:
+    """Add radii in geometric steps, until no ring between two radii is wider than allowed."""
+    subdivided = radii[:1]
+    for inner, outer in itertools.pairwise(radii):
+        count = math.ceil(math.log(outer / inner, _WIDEST_RING))
+        subdivided += np.geomspace(inner, outer, 1 + count)[1:].tolist()
+    return subdivided
+
+
+def polar_grid(
+    centre: complex, arcs: Sequence[Arc], outline: Outline, *, has_bore: bool, angle_step: float
+) -> PolarGrid | None:
+    """Lay a grid over those circles about an insert's centre that are clear of all other curves.
+
+    If there is room, the grid gets a collar: one more ring, outside the last of those circles.
+
+    Args:
+        centre: The insert's axis.
+        arcs: Those of all the inserts.
+        outline: The panel's, in the same coordinates.
+        has_bore: Whether the innermost circle is a hole.
+        angle_step: The largest angle of a sector, in rad.
+
+    Returns:
+        The grid, or None if the insert has no such circle.
+    """
+    circles = [arc for arc in arcs if arc.centre == centre and arc.is_full_circle]
+    obstacles = [arc for arc in arcs if arc not in circles]
+    to_obstacle = _step_to_nearest(centre, obstacles, outline)
+    room = abs(to_obstacle)
+    radii = [circle.radius for circle in circles if circle.radius < room * (1 - 1e-6)]
+    if not radii:
+        return None
+    outermost = radii[-1]
+    collar_width = min((_WIDEST_RING - 1.01) * outermost, _COLLAR_SHARE * (room - outermost))
+    has_collar = collar_width > outermost / 8
+    if has_collar:
+        radii.append(outermost + collar_width)
+    *inner_radii, rim_radius = _subdivide_wide_rings(radii)
+    return PolarGrid(
+        centre=centre,
+        radius=rim_radius,
+        # A node faces the nearest obstacle, so that no piece bulges towards the obstacle.
+        angles=cmath.phase(to_obstacle) + even_angles(0, FULL_TURN, angle_step),
+        inner_radii=inner_radii,
+        has_bore=has_bore,
+        has_collar=has_collar,
+    )

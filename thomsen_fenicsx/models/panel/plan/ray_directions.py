@@ -1,0 +1,83 @@
+"""In which directions rays leave an insert, and how far each of them runs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import ComplexArray, FloatArray
+from thomsen_fenicsx.models.panel.plan.outline import DECIMALS, FREE, Outline, RoundEdge
+from thomsen_fenicsx.models.panel.plan.stacks import Stacks
+
+_EVEN_RAYS = 36
+_NEIGHBOURS = 4  # the nearest inserts, at each of which a ray is aimed
+_PIECES_OF_AN_EDGE = 12  # at the least
+# Where a clamp ends, the corner itself is singular. So rays keep this far from a corner:
+_CORNER_CLEARANCE = 1 / 4  # of the core's thickness
+
+
+def ray_lengths(
+    stacks: Stacks, insert: int, directions: ComplexArray, overlap: float
+) -> FloatArray:
+    """Give how far an insert's rays run along unit `directions`, in mm.
+
+    A ray ends at the outline, or `overlap` past the point from which another insert's potting is
+    nearer than this insert's potting.
+    """
+    centre = stacks.centres[insert]
+    radius = stacks.potting_radii[insert]
+    to_others = np.delete(stacks.centres - centre, insert)[:, None]
+    larger_by = np.delete(stacks.potting_radii - radius, insert)[:, None]
+    # The points that are equally far from two pottings lie on a hyperbola.
+    approach = (to_others * directions.conj()).real + larger_by
+    with np.errstate(divide="ignore", invalid="ignore"):
+        to_hyperbolas = np.where(
+            approach > 0, (abs(to_others) ** 2 - larger_by**2) / (2 * approach), np.inf
+        )
+    to_neighbour = np.maximum(to_hyperbolas.min(axis=0, initial=np.inf), radius)
+    return np.minimum(to_neighbour + overlap, stacks.outline.ray_lengths(centre, directions))
+
+
+def _targets_on_edges(outline: Outline, core_thickness: float) -> Iterator[ComplexArray]:
+    """Yield, for each edge, a chain of points that some ray must pass near.
+
+    The points close up towards a corner at which either edge is free.
+    """
+    edges = outline.edges
+    for index, edge in enumerate(edges):
+        if isinstance(edge, RoundEdge):
+            yield edge.radius * np.exp(2j * np.pi * np.arange(_EVEN_RAYS + 1) / _EVEN_RAYS)
+            continue
+        # Places along the edge are shares of its length.
+        span = edge.end - edge.start
+        piece = 1 / _PIECES_OF_AN_EDGE
+        nearest = min(_CORNER_CLEARANCE * core_thickness / abs(span), piece / 2)
+        doubling = nearest * 2.0 ** np.arange(math.ceil(math.log2(piece / nearest) - 1e-6))
+        from_start, from_end = (
+            doubling if FREE in (edge.support, neighbour.support) else doubling[:1]
+            for neighbour in (edges[index - 1], edges[(index + 1) % len(edges)])
+        )
+        evenly = piece * np.arange(1, _PIECES_OF_AN_EDGE)
+        yield edge.start + span * np.hstack([from_start, evenly, 1 - from_end[::-1]])
+
+
+def ray_angles(stacks: Stacks, insert: int) -> FloatArray:
+    """Choose the angles of an insert's rays, in rad from x.
+
+    Rays go out in even steps, towards the nearest inserts, and towards those targets on the outline
+    that lie closer together than the even steps and are in this insert's reach.
+    """
+    centre = stacks.centres[insert]
+    even_step = 2 * np.pi / _EVEN_RAYS
+    to_inserts = stacks.centres - centre
+    by_distance = np.argsort(abs(to_inserts).round(DECIMALS), kind="stable")
+    aims = [to_inserts[by_distance[1 : 1 + _NEIGHBOURS]]]
+    for targets in _targets_on_edges(stacks.outline, stacks.case.core.thickness):
+        steps = targets - centre
+        is_narrow_gap = abs(np.angle(steps[1:] / steps[:-1])) < 0.9 * even_step
+        steps = steps[np.append(is_narrow_gap, True) | np.append(True, is_narrow_gap)]
+        reach = ray_lengths(stacks, insert, steps / abs(steps), overlap=0.0)
+        aims.append(steps[reach > abs(steps) * (1 - 1e-6)])
+    return np.append(np.arange(_EVEN_RAYS) * even_step, np.angle(np.concatenate(aims)))

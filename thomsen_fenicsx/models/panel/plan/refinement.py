@@ -1,0 +1,175 @@
+"""From coarse patches to the tagged mesh: grade the cells, number the nodes, and tag both."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.errors import SolverError
+from thomsen_fenicsx.models.panel.plan.geometry import (
+    SQUARE_CENTRE,
+    UNIT_SQUARE,
+    as_xy,
+    bilinear,
+    bilinear_weights,
+    side_vectors,
+)
+from thomsen_fenicsx.models.panel.plan.graded_cells import graded_cells
+from thomsen_fenicsx.models.panel.plan.mesh import Boundary, PlanMesh
+from thomsen_fenicsx.models.panel.plan.outline import Outline
+from thomsen_fenicsx.models.panel.plan.patches import Patches, Side, sides_of
+from thomsen_fenicsx.models.panel.plan.resolution import Resolution
+from thomsen_fenicsx.models.panel.plan.stacks import Stacks
+
+
+def _lies_on_edges(outline: Outline, points: ComplexArray) -> BoolArray:
+    """Say which points lie on each edge of the outline, as [edge, point]."""
+    return np.abs([edge.depth(points) for edge in outline.edges]) < 1e-7 * outline.size
+
+
+def _graded_sides(
+    patches: Patches, stack_tags: IntArray, outline: Outline, resolution: Resolution
+) -> dict[Side, float]:
+    """Give the sides of patches that need thin cells beside them, each with that thickness in mm.
+
+    They are where the stack changes, along a bore, and along edges that are clamped or free.
+    """
+    tag_on_left = {
+        (start, end): tag
+        for corners, tag in zip(patches.corners.tolist(), stack_tags.tolist(), strict=True)
+        for start, end in sides_of(corners)
+        if start != end
+    }
+    on_edges = _lies_on_edges(outline, patches.points)
+    thicknesses = {}
+    for (start, end), tag in tag_on_left.items():
+        tag_on_right = tag_on_left.get((end, start))
+        along_edges = on_edges[:, start] & on_edges[:, end]
+        if tag_on_right is None and along_edges.any():
+            support = outline.edges[along_edges.argmax()].support
+            if support in resolution.cell_at_edge:
+                thicknesses[start, end] = resolution.cell_at_edge[support]
+        elif tag_on_right != tag:
+            thicknesses[start, end] = resolution.first_cell
+    return thicknesses
+
+
+class _Nodes(NamedTuple):
+    """The Lagrange nodes of a mesh, each described by the first cell that has it."""
+
+    of_cells: IntArray  # [cell, node of the cell]: the nodes' numbers
+    cell: IntArray  # [node]
+    local: ComplexArray  # [node]: where it is in that cell
+    is_on_graded_side: BoolArray  # [node]
+
+
+def _number_nodes(vertices: IntArray, graded_vertices: list[int], order: int) -> _Nodes:
+    """Number the Lagrange nodes of cells with these `vertices` [cell, 4], shared nodes only once.
+
+    A node is identified by the vertices that it lies between, and by its weight for each of them.
+    """
+    steps = np.linspace(0, 1, order + 1)
+    local_nodes = (steps + 1j * steps[:, None]).ravel()
+    weights = np.rint(order**2 * bilinear_weights(local_nodes).T).astype(int)  # [node, vertex]
+    vertex_and_weight = vertices[:, None] * (order**2 + 1) + weights
+    identities = np.sort(np.where(weights, vertex_and_weight, 0)).reshape(-1, 4)
+    _, first_use, numbers = np.unique(identities, return_index=True, return_inverse=True, axis=0)
+    cell, node_of_cell = np.divmod(first_use, len(local_nodes))
+    is_graded_or_unused = np.isin(vertices[cell], graded_vertices) | (weights[node_of_cell] == 0)
+    return _Nodes(
+        of_cells=numbers.reshape(len(vertices), -1),
+        cell=cell,
+        local=local_nodes[node_of_cell],
+        is_on_graded_side=is_graded_or_unused.all(axis=1),
+    )
+
+
+def _distance_to_potting(stacks: Stacks, points: ComplexArray) -> FloatArray:
+    """Give each point's distance from the nearest potting, in mm. It is negative inside."""
+    distances = np.full(len(points), np.inf)
+    for centre, radius in zip(stacks.centres, stacks.potting_radii, strict=True):
+        distances = np.minimum(distances, abs(points - centre) - radius)
+    return distances
+
+
+def _tag_edges(outline: Outline, nodes: ComplexArray) -> tuple[Boundary, ...]:
+    """Find the nodes on each edge of the outline. A corner's node belongs to both its edges."""
+    on_edges = _lies_on_edges(outline, nodes)
+    return tuple(
+        Boundary(tag=1 + index, name=edge.name, nodes=np.flatnonzero(on_edges[index]))
+        for index, edge in enumerate(outline.edges)
+    )
+
+
+def _tag_bores(stacks: Stacks, nodes: ComplexArray) -> tuple[Boundary, ...]:
+    """Find the nodes on the bore of each insert."""
+    bores = []
+    for index, insert in enumerate(stacks.case.inserts):
+        bore_radius = stacks.radii[index][0]
+        is_on_bore = abs(nodes - stacks.centres[index]) < bore_radius * (1 + 1e-6)
+        tag = 1 + len(stacks.outline.edges) + index
+        bores.append(Boundary(tag=tag, name=insert.name, nodes=np.flatnonzero(is_on_bore)))
+    return tuple(bores)
+
+
+def _require_no_folds(mesh: PlanMesh) -> None:
+    """Raise a `SolverError` unless the Jacobian is positive near every corner of every cell."""
+    near_corners = SQUARE_CENTRE + 0.8 * (UNIT_SQUARE - SQUARE_CENTRE)
+    cell_count = len(mesh.cells)
+    jacobians = mesh.jacobians(np.arange(cell_count).repeat(4), np.tile(near_corners, cell_count))
+    if jacobians.min() <= 0:
+        raise SolverError("A cell of the mesh is folded", "Change model.refinement a little.")
+
+
+def refine_patches(stacks: Stacks, patches: Patches, resolution: Resolution) -> PlanMesh:
+    """Split the patches that hold material into graded cells, and tag cells and boundaries."""
+    patch_stacks = stacks.at(patches.centres)
+    has_material = patch_stacks.any(axis=1)
+    patches = patches.select(has_material)
+    distinct_stacks, patch_tags = np.unique(patch_stacks[has_material], axis=0, return_inverse=True)
+    patch_tags = patch_tags.ravel()
+
+    graded_sides = _graded_sides(patches, patch_tags, stacks.outline, resolution)
+    cells, graded_vertices = graded_cells(patches, patch_tags, graded_sides, resolution.cell_ratio)
+    patch_of_cell = np.array([cell.patch for cell in cells])
+    corners_in_patch = np.array([cell.local_corners for cell in cells])
+
+    def place(cell: IntArray, local: ComplexArray) -> ComplexArray:
+        return patches.place(patch_of_cell[cell], bilinear(corners_in_patch[cell], local))
+
+    vertices = np.array([cell.vertices for cell in cells])
+    numbering = _number_nodes(vertices, graded_vertices, resolution.order)
+    nodes = place(numbering.cell, numbering.local)
+
+    graded_nodes = KDTree(as_xy(nodes[numbering.is_on_graded_side]))
+    distance_to_graded, _ = graded_nodes.query(as_xy(nodes))
+    cell_distances = distance_to_graded[numbering.of_cells].min(axis=1)
+    has_solid_sheets = cell_distances < resolution.solid_sheet_reach
+
+    corners = place(np.arange(len(cells))[:, None], UNIT_SQUARE)
+    reduced_share = resolution.reduced_share(
+        cell_length=abs(side_vectors(corners)).max(axis=1),
+        distance_to_potting=_distance_to_potting(stacks, nodes)[numbering.of_cells].min(axis=1),
+    )
+    mesh = PlanMesh(
+        stacks=stacks,
+        order=resolution.order,
+        nodes=nodes,
+        cells=numbering.of_cells,
+        # The table's second half repeats its first half, with the sheets as plates.
+        stack_tags=patch_tags[patch_of_cell] + len(distinct_stacks) * ~has_solid_sheets,
+        stack_table=np.vstack([distinct_stacks, stacks.plate_index[distinct_stacks]]),
+        edges=_tag_edges(stacks.outline, nodes),
+        bores=_tag_bores(stacks, nodes),
+        patches=patches,
+        patch_of_cell=patch_of_cell,
+        corners_in_patch=corners_in_patch,
+        distance_to_graded=distance_to_graded,
+        has_solid_sheets=has_solid_sheets,
+        reduced_share=reduced_share,
+    )
+    _require_no_folds(mesh)
+    return mesh

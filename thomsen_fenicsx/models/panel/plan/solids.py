@@ -1,0 +1,107 @@
+"""The materials of a whole panel as 3D solids, each with its true directions in the plane."""
+
+from __future__ import annotations
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.case.laminate import Ply, rotated
+from thomsen_fenicsx.case.parts import Face, Fill
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.section.rings import SHEETS, Layer
+
+# The order of the components of stress and strain in this model. Shears are engineering strains.
+XX, YY, XY, ZZ, XZ, YZ = range(6)
+IN_PLANE = slice(XX, ZZ)
+TRANSVERSE_SHEARS = slice(XZ, None)
+
+
+class Solid(NamedTuple):
+    """The material of one slice of a stack. A `part` of "" means that there is no material."""
+
+    part: str
+    moduli: tuple[float, ...] = (0.0,) * 36  # `stiffness`, row by row, so that solids can be hashed
+    material: str | None = None
+    density: float | None = None
+
+    @property
+    def stiffness(self) -> FloatArray:
+        """The 6 by 6 matrix from strain to stress, in MPa."""
+        return np.reshape(self.moduli, (6, 6))
+
+    def as_plate(self) -> Solid:
+        """Give a sheet in plane stress, for where its thickness is not free to change.
+
+        A solid that is not a face or a doubler is returned as it is.
+        """
+        if self.part not in SHEETS:
+            return self
+        C = self.stiffness
+        C[IN_PLANE, IN_PLANE] -= np.outer(C[IN_PLANE, ZZ], C[ZZ, IN_PLANE]) / C[ZZ, ZZ]
+        C[IN_PLANE, ZZ] = 0.0
+        C[ZZ, IN_PLANE] = 0.0
+        return self._replace(moduli=tuple(C.flat))
+
+
+class Lamina(NamedTuple):
+    """One ply of a sheet, between two heights in mm. An isotropic sheet is a single lamina."""
+
+    low: float
+    high: float
+    name: str  # of the ply's material, or ""
+    ply: Ply | None  # None in an isotropic sheet
+    angle: float  # from x, in degrees
+
+
+def laminae(case: Case, part: str) -> list[Lamina]:
+    """List the plies of a face or a doubler, such as "top_face", from its outer surface inwards."""
+    is_on_top = part.startswith("top")
+    sheet: Face = getattr(case, part)
+    outer_height = case.core.thickness / 2 + sheet.thickness
+    if part.endswith("doubler"):
+        outer_height += (case.top_face if is_on_top else case.bottom_face).thickness
+
+    def extents(thicknesses: list[float]) -> list[tuple[float, float]]:
+        heights = (1 if is_on_top else -1) * (outer_height - np.cumsum([0.0, *thicknesses]))
+        return [(min(pair), max(pair)) for pair in itertools.pairwise(heights)]
+
+    laminate = sheet.laminate
+    if not laminate:
+        ((low, high),) = extents([sheet.thickness])
+        return [Lamina(low=low, high=high, name="", ply=None, angle=0.0)]
+    ply_extents = extents([ply.thickness for ply in laminate.plies])
+    return [
+        Lamina(low=low, high=high, name=entry.material, ply=ply, angle=entry.angle)
+        for (low, high), entry, ply in zip(
+            ply_extents, laminate.layup.plies, laminate.plies, strict=True
+        )
+    ]
+
+
+def solid_of_layer(case: Case, layer: Layer, lamina: Lamina | None) -> Solid:
+    """Turn a layer of a round section into a solid, with the directions that the layer averages.
+
+    A honeycomb gets its two shear moduli, and a ply its true stiffness in the plane.
+    """
+    c11, c12, c13, c33, G = layer.law.stiffness
+    C = np.diag([c11, c11, (c11 - c12) / 2, c33, G, G])
+    C[XX, YY] = C[YY, XX] = c12
+    C[[XX, YY], ZZ] = C[ZZ, [XX, YY]] = c13
+    table = getattr(case, layer.part)
+    if isinstance(table, Fill):
+        C[XZ, XZ] = table.G_L or G
+        C[YZ, YZ] = table.G_W or G
+    if lamina and lamina.ply:
+        q11, q12 = lamina.ply.averaged
+        averaged = [[q11, q12, 0], [q12, q11, 0], [0, 0, (q11 - q12) / 2]]
+        C[IN_PLANE, IN_PLANE] += np.subtract(rotated(lamina.ply, lamina.angle), averaged)
+    without_round_off = np.where(abs(C) > 1e-14 * c11, C, 0.0)
+    return Solid(
+        part=layer.part,
+        moduli=tuple(without_round_off.flat),
+        material=table.material,
+        density=table.density,
+    )

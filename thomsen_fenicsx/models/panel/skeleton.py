@@ -1,0 +1,148 @@
+"""A drawing as straight segments between numbered points, which a triangulation must contain."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray
+from thomsen_fenicsx.models.panel.plan.arcs import Arc
+from thomsen_fenicsx.models.panel.plan.drawing import Drawing
+from thomsen_fenicsx.models.panel.plan.geometry import as_xy, cross, midpoints
+from thomsen_fenicsx.models.panel.plan.outline import StraightEdge
+from thomsen_fenicsx.models.panel.plan.patches import Side
+from thomsen_fenicsx.models.panel.plan.resolution import Resolution
+
+_SAME_POINT = 2e-4  # of the least radius: points that are closer are merged
+_LONGEST_PIECE = 1.4  # of a round outline, over the size that is wanted there
+
+
+class SizeField:
+    """The size wanted of a patch: that of the arcs' pieces, growing with the distance from them."""
+
+    def __init__(self, arcs: Sequence[Arc], resolution: Resolution) -> None:
+        self._middles = np.concatenate([midpoints(arc.nodes) for arc in arcs])
+        self._lengths = np.concatenate([abs(np.diff(arc.nodes)) for arc in arcs])
+        self._growth = resolution.patch_growth
+        self.largest = resolution.largest_patch
+
+    def at(self, points: ComplexArray | complex) -> FloatArray:
+        """Give the size at points, in mm."""
+        to_middles = abs(np.asarray(points)[..., None] - self._middles)
+        to_pieces = np.maximum(to_middles - self._lengths / 2, 0)
+        return np.minimum((self._lengths + self._growth * to_pieces).min(axis=-1), self.largest)
+
+
+class ArcPiece(NamedTuple):
+    """The part of an arc between two neighbouring nodes."""
+
+    arc: Arc
+    number: int
+
+
+def _halve_long_pieces(arc: Arc, sizes: SizeField) -> None:
+    """Add nodes to an arc until none of its pieces is much longer than the size wanted there."""
+
+    def too_long() -> BoolArray:
+        return abs(np.diff(arc.nodes)) > _LONGEST_PIECE * sizes.at(midpoints(arc.nodes))
+
+    while too_long().any():
+        arc.halve(too_long())
+
+
+def _nodes_on_edge(edge: StraightEdge, landings: ComplexArray, sizes: SizeField) -> ComplexArray:
+    """Space nodes along an edge as the size field asks, with one wherever an arc lands on it."""
+    # Places along the edge are shares of its length.
+    span = edge.end - edge.start
+    landing_shares = (landings - edge.start) / span
+    stops = np.sort([0.0, 1.0, *landing_shares.real[abs(landing_shares.imag) < 1e-8]])
+    node_shares = [0.0]
+    for start, end in itertools.pairwise(stops):
+        shares = np.linspace(start, end, 400)
+        segments_per_step = abs(span) * np.diff(shares) / sizes.at(edge.start + span * shares[1:])
+        segments_so_far = np.append(0.0, segments_per_step.cumsum())
+        total = segments_so_far[-1]
+        equal_steps = np.linspace(0, total, 1 + math.ceil(total - 1e-6))
+        node_shares += np.interp(equal_steps, segments_so_far, shares)[1:].tolist()
+    return edge.start + span * np.array(node_shares)
+
+
+def _merge_points(
+    chains: list[ComplexArray], tolerance: float
+) -> tuple[ComplexArray, list[list[int]]]:
+    """Merge the points of chains that lie within `tolerance` mm of each other.
+
+    The last of several points wins, so that a point on the outline stays on the outline.
+
+    Returns:
+        The distinct points, and each chain as the numbers of its points.
+    """
+    points = np.concatenate(chains)
+    neighbours = KDTree(as_xy(points)).query_ball_point(as_xy(points), tolerance)
+    survivors, numbers = np.unique([max(group) for group in neighbours], return_inverse=True)
+    chain_starts = np.cumsum([len(chain) for chain in chains])[:-1]
+    return points[survivors], [chain.tolist() for chain in np.split(numbers, chain_starts)]
+
+
+def _segments(chains: list[list[int]]) -> list[Side]:
+    """List the segments of chains of points, but for those that merging has shrunk to a point."""
+    pairs = (pair for chain in chains for pair in itertools.pairwise(chain))
+    return [(start, end) for start, end in pairs if start != end]
+
+
+class Skeleton:
+    """The chords of a drawing's curves. Building it adds nodes to a round outline's arcs.
+
+    Attributes:
+        sizes: The size wanted of the patches.
+        points: The distinct nodes of all the curves, in the drawing's frame.
+        grid_rims: For each polar grid, the numbers of the points on its rim.
+        inner_segments, outline_segments: Those inside the panel, and those round it in order.
+        turns: For a segment of an arc, taken either way, the angle that the arc turns through.
+        arc_pieces: For the same segments, the piece of the arc that each stands for.
+    """
+
+    def __init__(self, drawing: Drawing, resolution: Resolution) -> None:
+        inner_arcs = drawing.inner_arcs
+        self.sizes = SizeField(inner_arcs, resolution)
+        for arc in drawing.outline_arcs:
+            _halve_long_pieces(arc, self.sizes)
+        curves = [arc.nodes for arc in drawing.arcs]
+        for edge in drawing.outline.straight_edges:
+            curves.append(_nodes_on_edge(edge, drawing.landings, self.sizes))
+        tolerance = _SAME_POINT * min(arc.radius for arc in inner_arcs)
+        self.points, chains = _merge_points(curves, tolerance)
+        self.grid_rims = chains[: len(drawing.grids)]
+        self.inner_segments = _segments(chains[: len(inner_arcs)])
+        self.outline_segments = _segments(chains[len(inner_arcs) :])
+
+        self.turns: dict[Side, float] = {}
+        self.arc_pieces: dict[Side, ArcPiece] = {}
+        for arc, chain in zip(drawing.arcs, chains, strict=False):
+            for number, turn in enumerate(arc.turns.tolist()):
+                start, end = chain[number : number + 2]
+                if start != end:
+                    self.turns[start, end] = turn
+                    self.turns[end, start] = -turn
+                self.arc_pieces[start, end] = self.arc_pieces[end, start] = ArcPiece(arc, number)
+
+    def tangled_segments(self) -> list[Side]:
+        """List the segments that cross another segment or repeat one, though their arcs do not."""
+        segments = np.array([*self.inner_segments, *self.outline_segments])
+        starts, ends = self.points[segments].T
+        spans = (ends - starts)[:, None]
+        # How far the ends of every segment lie to the left of each segment's line: [line, segment]
+        start_offsets = cross(spans, starts - starts[:, None]) / abs(spans)
+        end_offsets = cross(spans, ends - starts[:, None]) / abs(spans)
+        straddles = start_offsets * end_offsets < -1e-16
+        is_crossed = (straddles & straddles.T).any(axis=1)
+        _, distinct_index, counts = np.unique(
+            np.sort(segments), axis=0, return_inverse=True, return_counts=True
+        )
+        is_repeated = counts[distinct_index.ravel()] > 1
+        return [(start, end) for start, end in segments[is_crossed | is_repeated].tolist()]

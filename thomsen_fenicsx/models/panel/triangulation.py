@@ -1,0 +1,87 @@
+"""gmsh fills a skeleton with triangles."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from types import ModuleType
+from typing import NamedTuple
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import ComplexArray, IntArray
+from thomsen_fenicsx.errors import SolverError
+from thomsen_fenicsx.fem.gmsh_session import in_own_session
+from thomsen_fenicsx.models.panel.plan.geometry import cross
+from thomsen_fenicsx.models.panel.skeleton import SizeField, Skeleton
+from thomsen_fenicsx.runtime.files import uninterrupted
+
+_GMSH_TRIANGLE = 2  # gmsh's number for that type of element
+
+
+class Triangulation(NamedTuple):
+    """Straight triangles. The skeleton's points come first, and keep their numbers."""
+
+    points: ComplexArray
+    triangles: IntArray  # [triangle, corner]
+
+
+def _add_geometry(gmsh: ModuleType, skeleton: Skeleton, extra_points: Sequence[complex]) -> None:
+    """Give gmsh one surface with the skeleton embedded in it, each segment as a single element."""
+    geometry = gmsh.model.geo
+    points = np.append(skeleton.points, extra_points).tolist()
+    tags = [geometry.addPoint(point.real, point.imag, 0) for point in points]
+    outline = [geometry.addLine(tags[start], tags[end]) for start, end in skeleton.outline_segments]
+    inner = [geometry.addLine(tags[start], tags[end]) for start, end in skeleton.inner_segments]
+    for line in outline + inner:
+        geometry.mesh.setTransfiniteCurve(line, 2)
+    surface = geometry.addPlaneSurface([geometry.addCurveLoop(outline)])
+    geometry.synchronize()
+    gmsh.model.mesh.embed(1, inner, 2, surface)
+    gmsh.model.mesh.embed(0, tags[len(skeleton.points) :], 2, surface)
+    gmsh.model.mesh.setSizeFromBoundary(2, surface, 0)
+
+
+def _generate(gmsh: ModuleType, sizes: SizeField) -> bool:
+    """Mesh gmsh's surface at these sizes, and say whether that ran without an interrupt.
+
+    An exception cannot pass through gmsh: Ctrl-C in the size callback would be lost, and leave a
+    random size behind. So Ctrl-C is held back, while the largest size makes gmsh finish at once.
+    """
+    with uninterrupted() as interrupts:
+
+        def size_at(_dimension: int, _tag: int, x: float, y: float, *_: float) -> float:
+            return sizes.largest if interrupts else float(sizes.at(complex(x, y)))
+
+        gmsh.model.mesh.setSizeCallback(size_at)
+        try:
+            gmsh.model.mesh.generate(2)
+        except Exception as error:  # gmsh raises nothing narrower
+            raise SolverError(f"gmsh could not mesh the panel: {error}") from None
+        finally:
+            gmsh.model.mesh.removeSizeCallback()
+    return not interrupts
+
+
+def _mesh_in_gmsh(
+    skeleton: Skeleton, extra_points: Sequence[complex], gmsh: ModuleType
+) -> Triangulation:
+    """Triangulate a skeleton in an open gmsh session, and read the mesh back."""
+    _add_geometry(gmsh, skeleton, extra_points)
+    while not _generate(gmsh, skeleton.sizes):
+        # The caller's handler of Ctrl-C let the job go on, and this mesh is too coarse.
+        gmsh.clear()
+        _add_geometry(gmsh, skeleton, extra_points)
+    node_tags, coordinates, _ = gmsh.model.mesh.getNodes()
+    points = np.zeros(len(node_tags), complex)
+    points[node_tags - 1] = coordinates[0::3] + 1j * coordinates[1::3]
+    _, corner_tags = gmsh.model.mesh.getElementsByType(_GMSH_TRIANGLE)
+    return Triangulation(points, corner_tags.reshape(-1, 3).astype(int) - 1)
+
+
+def triangulate(skeleton: Skeleton, extra_points: Sequence[complex]) -> Triangulation:
+    """Fill a skeleton with anticlockwise triangles, with a corner also at each extra point."""
+    points, triangles = in_own_session(functools.partial(_mesh_in_gmsh, skeleton, extra_points))
+    a, b, c = points[triangles].T
+    is_anticlockwise = cross(b - a, c - a) > 0
+    return Triangulation(points, np.where(is_anticlockwise[:, None], triangles, triangles[:, ::-1]))
