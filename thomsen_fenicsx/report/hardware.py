@@ -1,43 +1,86 @@
-"""What a picture shows beside the model: a rigid insert or a bolt, washers and a support ring."""
+"""What a picture shows beside the model: a rigid insert or a bolt, washers and a support ring.
+
+The models know these only as constraints and pressures, so their thicknesses are for show.
+"""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.section import bands
 from thomsen_fenicsx.section.rings import Ring
 
-_WASHER = 0.15  # its thickness as drawn, over its radius; the model has only its pressure
+_WASHER_THICKNESS = 0.15  # as a share of the washer's radius
+_SUPPORT_RING_THICKNESS = 0.15  # as a share of the panel's thickness
 
 
-class Piece(NamedTuple):
+class Seat(NamedTuple):
+    """The point of the panel's surface that a piece of hardware rests on, in mm."""
+
+    r: float
+    z: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Piece:
+    """A part that is a rectangle in the r-z section.
+
+    Attributes:
+        name: Its key in `PART_COLOURS`.
+        inner, outer: Its radii, in mm.
+        low, high: The heights of its underside and its top, in mm.
+        seat: The point of the panel that it moves with, or None if it moves with the insert.
+    """
+
     name: str
     inner: float
     outer: float
     low: float
     high: float
-    bed: tuple[float, float] | None = None  # the point of the panel that it moves with
+    seat: Seat | None = None
 
 
-def _on(case: Case, name: str, band: bands.Band, thickness: float) -> Piece:
-    z = case.core.thickness / 2 + case.top_face.thickness + band.rise
-    low = z if band.side == "top" else z - thickness
+def _piece_on_band(case: Case, name: str, band: bands.Band, thickness: float) -> Piece:
+    """Lay a flat ring of some thickness, in mm, on a band of the top or the bottom surface."""
+    surface = case.core.thickness / 2 + case.top_face.thickness + band.rise
+    low = surface if band.side == "top" else surface - thickness
     return Piece(
-        name, band.inner, band.outer, low, low + thickness, ((band.inner + band.outer) / 2, z)
+        name=name,
+        inner=band.inner,
+        outer=band.outer,
+        low=low,
+        high=low + thickness,
+        seat=Seat(r=(band.inner + band.outer) / 2, z=surface),
     )
 
 
-def pieces(case: Case, section: tuple[Ring, ...]) -> list[Piece]:
-    found = [_on(case, "washer", x, _WASHER * x.outer) for x in bands.washers(case)]
+def _piece_in_bore(case: Case, innermost: Ring, washers: list[Piece]) -> Piece:
+    """Fill the bore with the bolt or the rigid insert, long enough to pass through any washers."""
+    heights = [innermost.layers[0].low, innermost.layers[-1].high]
+    for washer in washers:
+        heights += [washer.low, washer.high]
+    return Piece(
+        name="bolt" if case.insert.is_bolted else "insert",
+        inner=0.0,
+        outer=case.inner_radius,
+        low=min(heights),
+        high=max(heights),
+    )
+
+
+def hardware_pieces(case: Case, section: tuple[Ring, ...]) -> list[Piece]:
+    """List a round case's washers, the bolt or insert in its bore, and its support ring."""
+    washers = [
+        _piece_on_band(case, "washer", band, _WASHER_THICKNESS * band.outer)
+        for band in bands.washers(case)
+    ]
+    pieces = list(washers)
     if case.insert.kind == "through":
-        ends = [
-            section[0].layers[0].low,
-            section[0].layers[-1].high,
-            *(z for x in found for z in (x.low, x.high)),
-        ]
-        name = "bolt" if case.insert.is_bolted else "insert"
-        found.append(Piece(name, 0.0, case.inner_radius, min(ends), max(ends)))
-    if ring := bands.fixture(case):
-        found.append(_on(case, "support ring", ring, 0.15 * case.thickness))
-    return found
+        pieces.append(_piece_in_bore(case, section[0], washers))
+    support = bands.fixture(case)
+    if support:
+        thickness = _SUPPORT_RING_THICKNESS * case.thickness
+        pieces.append(_piece_on_band(case, "support ring", support, thickness))
+    return pieces

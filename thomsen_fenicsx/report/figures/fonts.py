@@ -14,7 +14,8 @@ from matplotlib.text import Text
 _REGULAR_WEIGHT = 400
 
 
-def _has(font_file: str, character: str) -> bool:
+def _font_has(font_file: str, character: str) -> bool:
+    """Say whether the font in a file has a glyph for a character."""
     try:
         return bool(font_manager.get_font(font_file).get_char_index(ord(character)))
     except (OSError, RuntimeError):  # a font that was removed, or that FreeType cannot scale
@@ -23,22 +24,23 @@ def _has(font_file: str, character: str) -> bool:
 
 @functools.cache
 def _family_with(character: str) -> str | None:
-    """The name of an installed font that has this character."""
+    """Name an installed font that has this character, or give None if there is no such font."""
     for font in sorted(font_manager.fontManager.ttflist, key=lambda font: font.name):
         is_regular = font.style == "normal" and font.weight == _REGULAR_WEIGHT
         is_placeholder = "lastresort" in font.name.lower().replace(" ", "")  # it has only boxes
-        if is_regular and not is_placeholder and _has(font.fname, character):
+        if is_regular and not is_placeholder and _font_has(font.fname, character):
             return font.name
     return None
 
 
 def _unusual_characters(text: str) -> list[str]:
+    """List the characters of a text that matplotlib's default font lacks."""
     usual_font = font_manager.findfont(font_manager.FontProperties())
-    return [letter for letter in text if not letter.isascii() and not _has(usual_font, letter)]
+    return [letter for letter in text if not (letter.isascii() or _font_has(usual_font, letter))]
 
 
 def can_be_drawn(text: str) -> bool:
-    """Whether the installed fonts have all its characters."""
+    """Say whether the installed fonts have all the characters of a text."""
     return all(map(_family_with, _unusual_characters(text)))
 
 
@@ -51,7 +53,10 @@ def add_fallback_fonts(figure: Figure) -> None:
 
 @contextlib.contextmanager
 def no_glyph_warnings() -> Iterator[None]:
-    """A character that no font has is drawn as a box, and the report's tables still spell it."""
+    """Silence matplotlib's warnings about characters that no font has.
+
+    Such a character is drawn as a box, and the report's tables still spell it.
+    """
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", r"(?s)Glyph \d+ .*missing from")
         warnings.filterwarnings("ignore", "Matplotlib currently does not support .* natively")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, ClassVar, Protocol
 
 from thomsen_fenicsx.errors import Caution
 from thomsen_fenicsx.report.json_data import JsonObject
-from thomsen_fenicsx.report.sections import Section
+from thomsen_fenicsx.report.sections import Picture, Section, SectionItem
 from thomsen_fenicsx.report.tables import Block
 from thomsen_fenicsx.runtime import parallel
 
@@ -59,10 +59,7 @@ class Presenter[AnswerType: Answer](ABC):
 
     @abstractmethod
     def section(self, folder: Path) -> Section | None:
-        """Write the job's CSV files and figures to `folder`, and give its section of the report.
-
-        It is None for a plain solve, since every report shows the solution anyway.
-        """
+        """Write the job's CSV files and figures to `folder`, and give the report's section."""
 
     @abstractmethod
     def solution(self) -> Result | PanelResult:
@@ -73,6 +70,29 @@ class Presenter[AnswerType: Answer](ABC):
         return ()
 
 
+class SolutionPresenter[AnswerType: Answer](Presenter[AnswerType]):
+    """Shows a solution. It gives the parts that every report has, whichever job wrote the report.
+
+    Attributes:
+        untitled: The report's title for a case that has none.
+    """
+
+    name = "solve"
+    untitled: ClassVar[str]
+
+    def section(self, folder: Path) -> None:
+        """Give no section of its own, since every report shows the solution anyway."""
+        return None
+
+    @abstractmethod
+    def geometry(self, folder: Path) -> Sequence[SectionItem]:
+        """Give a drawing of the case to scale, with any tables of where its parts lie."""
+
+    @abstractmethod
+    def curves(self, folder: Path) -> Sequence[Picture]:
+        """Draw the solution's curves, if it has any, and write their files to `folder`."""
+
+
 def solve_for_report(case: Case, option: str, mesh: MeshFile = None) -> Result | PanelResult:
     """Solve a case for a job that has no solution at hand. `option` is "1d" or "2d".
 
@@ -81,3 +101,8 @@ def solve_for_report(case: Case, option: str, mesh: MeshFile = None) -> Result |
     from thomsen_fenicsx.models.solving import solve
 
     return solve(case, option, mesh=mesh, comm=parallel.alone())
+
+
+def balance_note(force_balance: float) -> str:
+    """Say by what share of the loads the reactions miss them, as the end of a sentence."""
+    return f"reactions balance the loads to {max(force_balance, 1e-16):.0e}."

@@ -1,4 +1,4 @@
-"""What a reviewer needs to know of how a result was obtained."""
+"""The report's last section: how the solution was obtained, and with which software."""
 
 from __future__ import annotations
 
@@ -7,40 +7,54 @@ import platform
 import sys
 
 from thomsen_fenicsx import __version__
-from thomsen_fenicsx.report.page import Section
-from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, PANEL, THOMSEN, ModelKind
+from thomsen_fenicsx.report.sections import Section
 
-_MODELS = {
-    "thomsen": (
+_DESCRIPTIONS = {
+    THOMSEN: (
         "Thomsen's high-order sandwich theory as derived by Banerjee and Smith (2010), with the "
         "errors in their weak form corrected. The faces are Kirchhoff plates. The core and potting "
         "carry transverse shear and normal stress, but no in-plane stress. Quadratic Lagrange and "
         "cubic Hermite elements lie on a radial mesh graded from the decay lengths."
     ),
-    "extended": (
+    EXTENDED: (
         "Every layer is fully elastic, and its displacement is a polynomial through its thickness. "
         "Cubic Lagrange elements lie on a graded radial mesh."
     ),
-    "panel": (
+    PANEL: (
         "The extended theory in plan: every layer is fully elastic, with its true directions, and "
         "its displacement is a polynomial through its thickness. Quadratic elements lie on a mesh "
         "that is graded towards each insert. Brackets are rigid. Margins come from a finer mesh "
         "than motions need."
     ),
-    "2d": (
+    AXISYMMETRIC: (
         "Linear elasticity on the r-z section, with cubic triangles. Face forces, moments and "
         "surface stresses come from integrating the stress through each face."
     ),
 }
-_LIMITS = (
-    "The panel is {}linear elastic and bonded, but for a backing plate that is said to "
+_ASSUMPTIONS = (
+    "The panel is {shape}linear elastic and bonded, but for a backing plate that is said to "
     "slide. Its deflections are small. "
     "Honeycomb is treated as a continuum. z is measured from the core's mid-plane towards the top "
     "face, and stresses are positive in tension."
 )
+_LIBRARIES = (
+    "dolfinx",
+    "basix",
+    "ufl",
+    "ffcx",
+    "petsc4py",
+    "mpi4py",
+    "numpy",
+    "scipy",
+    "gmsh",
+    "pyvista",
+    "openturns",
+)
 
 
-def _version(name: str) -> str | None:
+def _library_version(name: str) -> str | None:
+    """Give a library's version without importing it, or None if it is not installed."""
     if name in sys.modules and hasattr(sys.modules[name], "__version__"):
         return str(sys.modules[name].__version__)
     try:
@@ -49,25 +63,18 @@ def _version(name: str) -> str | None:
         return None
 
 
-def versions() -> dict[str, str]:
-    names = (
-        "dolfinx",
-        "basix",
-        "ufl",
-        "ffcx",
-        "petsc4py",
-        "mpi4py",
-        "numpy",
-        "scipy",
-        "gmsh",
-        "pyvista",
-        "openturns",
-    )
-    found = {name: version for name in names if (version := _version(name))}
-    return {"thomsen-fenicsx": __version__, "Python": platform.python_version(), **found}
+def software_versions() -> str:
+    """List the versions of this package, of Python and of each numerical library, in one line."""
+    versions = {
+        "thomsen-fenicsx": __version__,
+        "Python": platform.python_version(),
+        **{name: _library_version(name) for name in _LIBRARIES},
+    }
+    return ", ".join(f"{name} {version}" for name, version in versions.items() if version)
 
 
-def section(result: Result) -> Section:
-    software = ", ".join(f"{name} {version}" for name, version in versions().items())
-    limits = _LIMITS.format("" if result.model == "panel" else "round, ")
-    return Section("Method and versions", [_MODELS[result.model], limits, f"Software: {software}."])
+def method_section(model: ModelKind) -> Section:
+    """Describe a model, what it assumes, and the software that solved it."""
+    assumptions = _ASSUMPTIONS.format(shape="" if model.solves_whole_panels else "round, ")
+    software = f"Software: {software_versions()}."
+    return Section("Method and versions", [_DESCRIPTIONS[model], assumptions, software])

@@ -1,0 +1,227 @@
+"""A whole panel seen from above, to scale, with each insert's margin if there is a check."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from matplotlib import patheffects
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Circle, Patch, Rectangle
+from numpy.typing import ArrayLike
+
+from thomsen_fenicsx.case.placing import Placed
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.whole import PanelCase
+from thomsen_fenicsx.report.colours import BLUE, ORANGE, PART_COLOURS
+from thomsen_fenicsx.report.figures.fonts import can_be_drawn
+from thomsen_fenicsx.report.figures.style import styled
+from thomsen_fenicsx.strength.verdict import rounded_down
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.jobs.check.panel import PanelCheck
+
+
+class _EdgeStyle(NamedTuple):
+    """How an edge with one kind of support is drawn. The width is in points."""
+
+    width: float
+    colour: str
+    dashes: str | tuple[int, tuple[float, float]] = "-"
+
+
+class _MarginBand(NamedTuple):
+    """A range of margins that share a colour. It ends just below `end`."""
+
+    end: float
+    colour: str
+    label: str
+
+
+_EDGE_STYLES = {
+    "clamped": _EdgeStyle(width=4.0, colour="black"),
+    "simply-supported": _EdgeStyle(width=2.0, colour="black", dashes=(0, (4, 1.5))),
+    "free": _EdgeStyle(width=0.7, colour="0.4"),
+}
+_MARGIN_BANDS = (
+    _MarginBand(end=0.0, colour=ORANGE, label="below 0"),
+    _MarginBand(end=0.25, colour="#f0e442", label="0 to 0.25"),
+    _MarginBand(end=1.0, colour="#56b4e9", label="0.25 to 1"),
+    _MarginBand(end=math.inf, colour=BLUE, label="1 or more"),
+)
+_REINFORCEMENTS = ("core_patch", "top_doubler", "bottom_doubler")
+_LONGEST_NAME = 16  # characters
+
+
+def _margin_colour(margin: float) -> str:
+    """Give the colour of the band that a margin falls in."""
+    for band in _MARGIN_BANDS:
+        if margin < band.end:
+            return band.colour
+    return _MARGIN_BANDS[-1].colour
+
+
+def _legible(name: str, number: int) -> str:
+    """Give a name, or its number in the case's list if no font could draw the name."""
+    return name if can_be_drawn(name) else f"#{number}"
+
+
+def _add_label(axes: Axes, text: str, x: float, y: float, font_size: float) -> None:
+    """Write a text just above a point, with a white halo that keeps it readable over lines."""
+    axes.annotate(
+        text,
+        xy=(x, y),
+        xytext=(0, 3),
+        textcoords="offset points",
+        ha="center",
+        va="bottom",
+        fontsize=font_size,
+        path_effects=[patheffects.withStroke(linewidth=2.5, foreground="white")],
+        parse_math=False,
+        zorder=6,
+    )
+
+
+def _fill_outline(axes: Axes, case: PanelCase) -> Patch:
+    """Fill the panel's circle or rectangle with a pale colour, and give that shape."""
+    _, right, _, back = case.panel.bounds
+    radius = case.panel.radius
+    shape = Circle((0, 0), radius) if radius else Rectangle((0, 0), right, back)
+    shape.set(facecolor="#fbf6e6", edgecolor="none", zorder=0)
+    axes.add_patch(shape)
+    return shape
+
+
+def _edge_paths(case: PanelCase) -> list[tuple[ArrayLike, ArrayLike]]:
+    """Give the x and the y along each of the panel's edges, in the order of `panel.edges`."""
+    if case.panel.radius:
+        angles = np.linspace(0, 2 * np.pi, 181)
+        return [(case.panel.radius * np.cos(angles), case.panel.radius * np.sin(angles))]
+    left, right, front, back = case.panel.bounds
+    return [
+        ([left, left], [front, back]),
+        ([right, right], [front, back]),
+        ([left, right], [front, front]),
+        ([left, right], [back, back]),
+    ]
+
+
+def _draw_edges(axes: Axes, case: PanelCase) -> list[Artist]:
+    """Draw each edge in the style of its support, and give a legend entry for each style."""
+    entries: dict[str, Artist] = {}
+    for (x, y), support in zip(_edge_paths(case), case.panel.edges.values(), strict=True):
+        style = _EDGE_STYLES[support]
+        (entries[support],) = axes.plot(
+            x,
+            y,
+            lw=style.width,
+            color=style.colour,
+            ls=style.dashes,
+            zorder=3,
+            label=f"{support} edge",
+        )
+    return list(entries.values())
+
+
+def _draw_brackets(axes: Axes, case: PanelCase) -> list[Artist]:
+    """Draw each bracket as a square with a line to each of its inserts. Give a legend entry."""
+    if not case.brackets:
+        return []
+    inserts = {insert.name: insert for insert in case.inserts}
+    for number, bracket in enumerate(case.brackets, start=1):
+        for name in bracket.inserts:
+            foot = inserts[name]
+            axes.plot([bracket.x, foot.x], [bracket.y, foot.y], color="0.45", lw=0.9, zorder=1.5)
+        axes.plot(bracket.x, bracket.y, "s", color="0.3", markersize=5)
+        _add_label(axes, _legible(bracket.name, number), bracket.x, bracket.y, font_size=8)
+    return [Line2D([], [], color="0.45", lw=0.9, marker="s", markersize=5, label="bracket")]
+
+
+def _reinforcement_radii(joint: Case) -> dict[str, float]:
+    """Give the radius, in mm, of each core patch and doubler that a joint has, by part."""
+    return {part: getattr(joint, part).radius for part in _REINFORCEMENTS if getattr(joint, part)}
+
+
+def _draw_insert(
+    axes: Axes, insert: Placed, joint: Case, outline: Patch, colour: str | None
+) -> None:
+    """Draw an insert and its potting as discs, and its reinforcements as rings, cut at `outline`.
+
+    Both discs take `colour`, or with None the colours of their materials.
+    """
+    centre = (insert.x, insert.y)
+    rings = [
+        Circle(centre, radius, fill=False, color=PART_COLOURS[part], lw=0.8)
+        for part, radius in _reinforcement_radii(joint).items()
+    ]
+    potting_colour = colour or PART_COLOURS["potting"]
+    insert_colour = colour or PART_COLOURS["insert"]
+    potting = Circle(centre, joint.potting_radius, fc=potting_colour, ec="black", lw=0, zorder=2)
+    body = Circle(centre, joint.insert.radius, fc=insert_colour, ec="black", lw=0.6, zorder=2.5)
+    for circle in (*rings, potting, body):
+        axes.add_patch(circle)
+        circle.set_clip_path(outline)
+
+
+def _draw_inserts(
+    axes: Axes, case: PanelCase, check: PanelCheck | None, outline: Patch
+) -> list[Artist]:
+    """Draw and name every insert, with its margin if there is a check.
+
+    Returns:
+        A legend entry for each kind of reinforcement. All inserts have the same kinds.
+    """
+    font_size = 8 if len(case.inserts) < 20 else 6
+    for number, insert in enumerate(case.inserts, start=1):
+        joint = case.alone[insert.name]
+        label = _legible(insert.name, number)[:_LONGEST_NAME]
+        colour = None
+        if check:
+            margin = check.inserts[insert.name].margin
+            colour = _margin_colour(margin)
+            if math.isfinite(margin):
+                label += f" {rounded_down(margin):+.3f}"
+        _draw_insert(axes, insert, joint, outline, colour)
+        _add_label(axes, label, insert.x, insert.y + joint.potting_radius, font_size)
+    return [
+        Line2D([], [], color=PART_COLOURS[part], lw=0.8, label=part.replace("_", " "))
+        for part in _reinforcement_radii(joint)
+    ]
+
+
+def _mark_first_failure(axes: Axes, check: PanelCheck) -> list[Artist]:
+    """Put a cross where the panel fails first, if it does, and give a legend entry for the mode."""
+    worst = check.inserts[check.insert]
+    if not math.isfinite(worst.margin):
+        return []
+    return [*axes.plot(worst.x, worst.y, "x", color="black", zorder=7, label=worst.governing)]
+
+
+@styled
+def plan_figure(case: PanelCase, check: PanelCheck | None = None) -> Figure:
+    """Draw a whole panel's edges, brackets and inserts. A check colours the inserts by margin."""
+    left, right, front, back = case.panel.bounds
+    height = min(max(6.6 * (back - front) / (right - left), 1.2), 6.5)  # inches
+    figure = Figure(figsize=(7.4, height + 1.2), layout="constrained")
+    axes = figure.subplots()
+
+    outline = _fill_outline(axes, case)
+    legend = _draw_edges(axes, case)
+    legend += _draw_brackets(axes, case)
+    legend += _draw_inserts(axes, case, check, outline)
+    if check:
+        legend += _mark_first_failure(axes, check)
+        legend += [Patch(color=band.colour, label=f"margin {band.label}") for band in _MARGIN_BANDS]
+
+    if not all(can_be_drawn(part.name) for part in (*case.inserts, *case.brackets)):
+        note = "# counts through the case's list, where no installed font has a name's characters"
+        axes.set_title(note, fontsize=8)
+    axes.set(aspect="equal", xlabel="x [mm], the core's L direction", ylabel="y [mm]")
+    axes.margins(0.03)
+    axes.grid(False)
+    figure.legend(handles=legend, loc="outside lower center", ncols=4)
+    return figure

@@ -1,0 +1,137 @@
+"""Filling the folder of --out: the page, with its tables, figures and VTK grids beside it.
+
+Several jobs may share a folder. While the case and the model stay the same, the page keeps each
+job's section. Files that no longer belong to the page move to a subfolder.
+"""
+
+from __future__ import annotations
+
+import datetime
+import hashlib
+import logging
+from collections.abc import Callable, Collection, Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from markupsafe import Markup
+
+from thomsen_fenicsx import __version__
+from thomsen_fenicsx.report.page.file_names import PAGE, protect_inputs, result_names
+from thomsen_fenicsx.report.page.html import read_page, render_page, render_section
+from thomsen_fenicsx.report.page.inputs import inputs_table, source_tables
+from thomsen_fenicsx.report.page.method import method_section
+from thomsen_fenicsx.report.presenters.base import Answer, Presenter, SolutionPresenter
+from thomsen_fenicsx.report.presenters.laminates import ply_tables
+from thomsen_fenicsx.report.presenters.solve import SolvePresenter
+from thomsen_fenicsx.report.sections import Picture, Section
+from thomsen_fenicsx.report.viewer.report_picture import draw_in_background
+from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.runtime.files import SUPERSEDED, locked, staged
+from thomsen_fenicsx.runtime.progress import progress
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.results.panel import PanelResult
+
+log = logging.getLogger("thomsen_fenicsx")
+
+
+def _fingerprint(solution: Result | PanelResult) -> str:
+    """Hash what a solution depends on: the package's version, the model, the case and any mesh."""
+    mesh = Path(solution.mesh).read_bytes() if solution.mesh else b""
+    identity = (__version__, solution.model, solution.case.model_dump_json(), mesh)
+    return hashlib.sha256(repr(identity).encode()).hexdigest()
+
+
+def _solution_presenter(
+    solution: Result | PanelResult, radii: Sequence[float]
+) -> SolutionPresenter[Result] | SolutionPresenter[PanelResult]:
+    """Give the presenter of a round panel's solution, or of a whole panel's."""
+    if isinstance(solution, Result):
+        return SolvePresenter(solution, radii)
+    from thomsen_fenicsx.report.presenters.solve_panel import PanelSolvePresenter
+
+    return PanelSolvePresenter(solution, radii)
+
+
+def _page(
+    presenter: SolutionPresenter[Result] | SolutionPresenter[PanelResult],
+    job_sections: Iterable[Markup],
+    wait_for_fields: Callable[[], Picture | str],
+    case_name: str,
+    folder: Path,
+) -> str:
+    """Make the page's HTML: the case, its solution, the jobs' sections, pictures and the method.
+
+    The figures and the profiles are written to `folder` on the way.
+    """
+    solution = presenter.answer
+    case = solution.case
+    inputs = [inputs_table(case, solution.solved_by), *ply_tables(case), *source_tables(case)]
+    opening = [
+        Section("Case", [*inputs, *presenter.geometry(folder)]),
+        Section("Results", presenter.tables()),
+    ]
+    curves = presenter.curves(folder)
+    closing = [
+        Section("Curves and fields" if curves else "Fields", [*curves, wait_for_fields()]),
+        method_section(solution.solved_by),
+    ]
+    when = f"on {datetime.date.today()} by thomsen-fenicsx {__version__}"
+    return render_page(
+        title=case.title or presenter.untitled,
+        subtitle=f"{case_name}, solved {when}" if case_name else f"Solved {when}",
+        warnings=solution.warnings,
+        sections=[*map(render_section, opening), *job_sections, *map(render_section, closing)],
+        fingerprint=_fingerprint(solution),
+    )
+
+
+def _stale_files(folder: Path, scratch: Path, current_jobs: Collection[str]) -> set[str]:
+    """Name the results in `folder` that belong to no current job, and have no new version."""
+    rewritten = {file.name for file in scratch.iterdir()}
+    names = result_names(except_jobs=current_jobs) - rewritten
+    return {name for name in names if (folder / name).is_file()}
+
+
+def write_folder[AnswerType: Answer](
+    folder: Path, presenter: Presenter[AnswerType], json_text: str, case_name: str
+) -> Path:
+    """Write a job's report and its files, all at once or not at all, and give the page's path.
+
+    Args:
+        folder: Where to write.
+        presenter: That of the job's answer.
+        json_text: What the job's command prints with --json.
+        case_name: What to call the case under the page's title. It may be empty.
+    """
+    solution = presenter.solution()
+    case = solution.case
+    case_files = (case.library, getattr(case, "inserts_file", None), solution.mesh)
+    protect_inputs(folder, (*presenter.input_files(), *case_files))
+
+    stale: set[str] = set()  # `staged` moves aside whatever this holds when its block ends
+    subject = [solution] if isinstance(solution, Result) else solution
+    with (
+        locked(folder),  # from reading the page to replacing it, so that no section is lost
+        staged(folder, stale) as scratch,
+        draw_in_background(subject, scratch / "fields.png", with_grids=True) as wait_for_fields,
+        progress(2, "parts of the report") as advance,
+    ):
+        (scratch / f"{presenter.name}.json").write_text(json_text + "\n", encoding="utf-8")
+        earlier = read_page(folder / PAGE)
+        is_same_subject = earlier.fingerprint == _fingerprint(solution)
+        job_sections = dict(earlier.job_sections) if is_same_subject else {}
+        current_jobs = {"solve", *job_sections} if is_same_subject else set()
+        if section := presenter.section(scratch):
+            job_sections[section.command] = render_section(section)
+            current_jobs.discard(section.command)  # its earlier files are replaced, or stale
+        advance(1)
+
+        of_solution = _solution_presenter(solution, presenter.radii)
+        page = _page(of_solution, job_sections.values(), wait_for_fields, case_name, scratch)
+        (scratch / PAGE).write_text(page, encoding="utf-8", errors="replace")
+        if earlier.fingerprint:  # or else the folder is not ours, whatever its files are called
+            stale.update(_stale_files(folder, scratch, current_jobs))
+    if stale:
+        log.info("Moved earlier results to %s/: %s.", SUPERSEDED, ", ".join(sorted(stale)))
+    return folder / PAGE

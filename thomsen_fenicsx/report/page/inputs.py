@@ -1,0 +1,112 @@
+"""A case's values as they were understood, defaults and derived values included."""
+
+from __future__ import annotations
+
+from thomsen_fenicsx.case.keys import value_of
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.material import library
+from thomsen_fenicsx.model_kinds import ModelKind
+from thomsen_fenicsx.report.tables import Table, display
+from thomsen_fenicsx.units import Quantity
+
+_NO_BREAK_SPACE = "\u00a0"
+_SIGNS = (
+    "Thicknesses are full thicknesses. A positive axial load, or Fz, pulls the insert out through "
+    "the top face."
+)
+
+
+def _model_key_applies(case: Case, name: str, model: ModelKind) -> bool:
+    """Say whether a key of [model] has any effect on a linear solve by this model."""
+    match name:
+        case "large_deflection" | "step_refinement":  # only a curve uses them
+            return name in case.model.model_fields_set
+        case "potted_step":
+            return case.insert.kind == "potted" and not model.has_solid_layers
+        case "degree":
+            return model.has_degree
+        case "theory":
+            return model.theory is not None
+    return True
+
+
+def _material_key_applies(case: Case, key: str, model: ModelKind) -> bool:
+    """Say whether a part's key has any effect, given its kind of material and the model."""
+    part = key.partition(".")[0]
+    owner, _, name = key.rpartition(".")
+    material_kind = getattr(getattr(case, part), "kind", "")
+    match name:
+        case "basis":
+            return value_of(case, f"{owner}.material") is not None
+        case "direction_rule":
+            return value_of(case, f"{owner}.G_W") is not None
+        case "in_plane_E":
+            return model.has_solid_layers and material_kind != "isotropic"
+        case "nu":
+            return material_kind != "honeycomb"
+    if name.startswith("expansion"):
+        return bool(case.load.temperature_change)
+    return True
+
+
+def _is_worth_listing(case: Case, key: str, model: ModelKind) -> bool:
+    """Say whether a dotted key bears on the solution. A default that does not would mislead."""
+    match key.split("."):
+        case ["title" | "library", *_]:
+            return False
+        case ["inserts", *_]:
+            return True
+        case ["load", *_]:
+            return bool(value_of(case, key))
+        case ["model", name]:
+            return _model_key_applies(case, name, model)
+        case ["insert", "joint"]:
+            return case.insert.kind == "through"
+        case ["bolt", "nut_factor"]:
+            return value_of(case, "bolt.tightening_torque") is not None
+    return _material_key_applies(case, key, model)
+
+
+def _all_keys(case: Case) -> dict[str, Quantity | None]:
+    """Give each dotted key of a case, with its kind of number if it is one.
+
+    The keys of named plies are among them, and those that single inserts override. The inserts'
+    places and loads, and the brackets, are not, since they have tables of their own.
+    """
+    quantities = {}
+    for key, quantity in case.dotted_keys().items():
+        if key.startswith(("inserts", "brackets")):
+            continue
+        quantities[key] = quantity
+        if ".ply." in key:
+            part, name = key.split(".ply.", maxsplit=1)
+            for ply in value_of(case, f"{part}.plies") or ():
+                quantities[f"{part}.plies.{ply}.{name}"] = quantity
+    for insert in getattr(case, "inserts", ()):
+        for key in insert.overrides:
+            quantities[f"inserts.{insert.name}.{key}"] = quantities[key]
+    return quantities
+
+
+def inputs_table(case: Case, model: ModelKind) -> Table:
+    """Tabulate every value that bears on the solution, with a row for each table of the case."""
+    entries_by_table: dict[str, list[str]] = {}
+    for key, quantity in _all_keys(case).items():
+        value = case.theory if key == "model.theory" else value_of(case, key)
+        if value is None or not _is_worth_listing(case, key, model):
+            continue
+        table, name = key.rsplit(".", maxsplit=1)
+        unit = quantity.dimension.unit if quantity else ""
+        entry = _NO_BREAK_SPACE.join((name, "=", display(value), unit)).strip()
+        entries_by_table.setdefault(table, []).append(entry)
+    rows = [(table, ";  ".join(entries)) for table, entries in entries_by_table.items()]
+    return Table("Inputs as understood", ("table", "values"), rows, _SIGNS)
+
+
+def source_tables(case: Case) -> list[Table]:
+    """Give one table of the sources of the case's library materials, or none if it names none."""
+    names = [value_of(case, key) for key in _all_keys(case) if key.endswith(".material")]
+    with library.including(case.library):
+        entries = [library.find(name, library.USES) for name in dict.fromkeys(names) if name]
+    rows = list(dict.fromkeys((entry.name, entry.source) for entry in entries))
+    return [Table("Library materials", ("material", "source"), rows)] if rows else []

@@ -1,0 +1,68 @@
+"""What each of a case's layups was taken to be, ply by ply."""
+
+from __future__ import annotations
+
+from thomsen_fenicsx.case.laminate import Laminate, abd
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.report.json_data import JsonObject
+from thomsen_fenicsx.report.tables import Row, Table
+
+
+def _laminate_json(laminate: Laminate) -> JsonObject:
+    """Give a laminate's plies from its outer surface, and its A, B and D matrices, in N and mm."""
+    plies: list[JsonObject] = [
+        {
+            "angle": written.angle,
+            "name": written.material,
+            "material": ply.material,
+            "thickness": ply.thickness,
+        }
+        for written, ply in zip(laminate.layup.plies, laminate.plies, strict=True)
+    ]
+    A, B, D = abd(laminate.plies, laminate.angles)
+    return {
+        "ply_count": len(plies),
+        "thickness": laminate.thickness,
+        "plies": plies,
+        "A": A,
+        "B": B,
+        "D": D,
+    }
+
+
+def laminates_json(case: Case) -> JsonObject:
+    """Give the key "laminates" with each laminated part under it, or no key if there is none."""
+    by_part = {part: _laminate_json(laminate) for part, laminate in case.laminates.items()}
+    return {"laminates": by_part} if by_part else {}
+
+
+def laminate_tables(case: Case) -> list[Table]:
+    """Give one table with a line for each laminate, short enough for the screen; or no table."""
+    rows = []
+    for part, laminate in case.laminates.items():
+        # Adding 0 turns an angle of -0 into 0.
+        angles = "/".join(f"{ply.angle + 0:g}{ply.material}" for ply in laminate.layup.plies)
+        rows.append((part, f"{len(laminate.plies)} plies", f"{laminate.thickness:.5g} mm", angles))
+    header = ("part", "count", "thickness", "angles, from the outer surface")
+    return [Table("Laminates", header, rows)] if rows else []
+
+
+def _ply_table(part: str, laminate: Laminate) -> Table:
+    """Tabulate the angle, material, thickness and moduli of every ply of one part."""
+    rows: list[Row] = []
+    plies = zip(laminate.layup.plies, laminate.plies, strict=True)
+    for number, (written, ply) in enumerate(plies, start=1):
+        material = ply.material or written.material or "as given"
+        rows.append((number, written.angle, material, ply.thickness, ply.E1, ply.E2))
+    header = ("ply", "angle [deg]", "material", "thickness [mm]", "E1 [MPa]", "E2 [MPa]")
+    note = f"From the outer surface: {len(rows)} plies, {laminate.thickness:.5g} mm in all."
+    return Table(f"Plies of {part}", header, rows, note)
+
+
+def ply_tables(case: Case) -> list[Table]:
+    """Give a table of plies for each laminate, but not for a bottom face that copies the top."""
+    return [
+        _ply_table(part, laminate)
+        for part, laminate in case.laminates.items()
+        if part in case.model_fields_set
+    ]

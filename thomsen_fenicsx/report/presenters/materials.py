@@ -1,0 +1,69 @@
+"""Materials from the library, as tables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from thomsen_fenicsx.report.tables import Block, Table, display
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    type MaterialEntry = dict[str, Any]
+
+_MOST_IN_DETAIL = 2
+# For each column of the overview, the keys that may fill it. The first that a material has does.
+_OVERVIEW_COLUMNS = {
+    "density [kg/m^3]": ("density",),
+    "E [MPa]": ("E", "E1"),
+    "strength [MPa]": (
+        "shear_strength",
+        "shear_strength_W",
+        "strength",
+        "compressive_strength",
+        "Xc",
+    ),
+}
+_OVERVIEW_NOTE = (
+    "A core's strength is in shear, in its weaker direction. Starting values, not design "
+    "allowables. Search for one name to see all its values."
+)
+
+
+def _detail_table(material: MaterialEntry) -> Table:
+    """Tabulate all of one material's typical and minimum values, with its source below."""
+    typical = material["typical"]
+    minimum = material["minimum"]
+    rows = [
+        (key, display(typical.get(key)), display(minimum.get(key)), material["units"].get(key))
+        for key in dict.fromkeys([*typical, *minimum])
+    ]
+    title = f"{material['name']} ({material['use']})"
+    return Table(title, ("key", "typical", "minimum", "unit"), rows, material["source"])
+
+
+def _first_typical_value(material: MaterialEntry, keys: Sequence[str]) -> float | None:
+    """Give the typical value of the first of these keys that a material has, to three digits."""
+    for key in keys:
+        if key in material["typical"]:
+            return float(f"{material['typical'][key]:.3g}")
+    return None
+
+
+def _overview_table(materials: Sequence[MaterialEntry]) -> Table:
+    """Tabulate each material's use, density, modulus and strength on one line."""
+    rows = []
+    for material in materials:
+        values = [_first_typical_value(material, keys) for keys in _OVERVIEW_COLUMNS.values()]
+        rows.append((material["name"], material["use"], *values))
+    return Table("Materials", ("name", "use", *_OVERVIEW_COLUMNS), rows, _OVERVIEW_NOTE)
+
+
+def material_tables(materials: Sequence[MaterialEntry]) -> list[Block]:
+    """Show one or two materials in full, or more of them in an overview."""
+    if not materials:
+        return ["No material matches. Run it with no words to list them all."]
+    if len(materials) <= _MOST_IN_DETAIL:
+        return [_detail_table(material) for material in materials]
+    return [_overview_table(materials)]

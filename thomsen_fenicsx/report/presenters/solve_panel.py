@@ -1,0 +1,141 @@
+"""A whole panel's solution, as JSON, as tables and as the main parts of a report."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thomsen_fenicsx.case.placing import LOADS
+from thomsen_fenicsx.case.whole import PanelCase
+from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.report.json_data import JsonObject
+from thomsen_fenicsx.report.presenters.base import SolutionPresenter, balance_note
+from thomsen_fenicsx.report.sections import Picture, SectionItem
+from thomsen_fenicsx.report.tables import Row, Table
+from thomsen_fenicsx.report.wording import with_unit
+from thomsen_fenicsx.results.panel import PanelResult
+
+LOAD_HEADER = [with_unit(component) for component in LOADS]
+_MOTION_HEADER = ("ux [mm]", "uy [mm]", "uz [mm]", "rx [rad]", "ry [rad]", "rz [rad]")
+
+
+def without_round_off(rows: ArrayLike, lever: float) -> list[list[float]]:
+    """Set to zero those loads or motions, [row, 6], that are under 1e-9 of the largest of them.
+
+    `lever` turns the last three components into the unit of the first three. So it is a length for
+    rotations, and one over a length for moments.
+    """
+    values = np.asarray(rows, dtype=float)
+    sizes = abs(values) * np.repeat([1.0, lever], 3)
+    return np.where(sizes > 1e-9 * sizes.max(), values, 0.0).tolist()
+
+
+def _loads_table(result: PanelResult) -> Table:
+    """Tabulate the six loads that each insert puts into the panel, and the core's shear there."""
+    inserts = result.inserts
+    loads = without_round_off(
+        [insert.load for insert in inserts.values()], lever=1 / result.case.panel.size
+    )
+    return Table(
+        title="Loads that the inserts put into the panel",
+        header=("insert", *LOAD_HEADER, "core shear peak [MPa]"),
+        rows=[
+            (name, *load, inserts[name].core_shear_peak)
+            for name, load in zip(inserts, loads, strict=True)
+        ],
+        note="At the top surface, with each insert's share of its bracket's load.",
+    )
+
+
+def _motions_table(result: PanelResult) -> Table:
+    """Tabulate each insert's six motions, with the largest deflection and the balance of forces."""
+    motions = without_round_off(
+        [insert.motion for insert in result.inserts.values()], lever=result.case.panel.size
+    )
+    return Table(
+        title="Their motions",
+        header=("insert", *_MOTION_HEADER),
+        rows=[(name, *motion) for name, motion in zip(result.inserts, motions, strict=True)],
+        note=f"The largest deflection is {result.deflection:.5g} mm. "
+        f"{result.solution.size:,} unknowns; {balance_note(result.force_balance)}",
+    )
+
+
+def _inserts_table(case: PanelCase) -> Table:
+    """Tabulate where each insert is, its kind and its radii, and the load that acts on it alone."""
+    rows: list[Row] = []
+    for insert in case.inserts:
+        joint = case.alone[insert.name]
+        potting_radius = joint.potting_radius if joint.potting else None
+        dimensions = (joint.insert.kind, joint.insert.radius, potting_radius)
+        rows.append((insert.name, insert.x, insert.y, *dimensions, *insert.load))
+    header = ("insert", "x [mm]", "y [mm]", "kind", "radius [mm]", "potting [mm]", *LOAD_HEADER)
+    return Table("Inserts, with their own loads", header, rows)
+
+
+def _brackets_table(case: PanelCase) -> Table:
+    """Tabulate each bracket's inserts, the point where its load acts, and that load."""
+    rows: list[Row] = []
+    for bracket in case.brackets:
+        feet = ", ".join(bracket.inserts)
+        rows.append((bracket.name, feet, bracket.x, bracket.y, bracket.height, *bracket.load))
+    header = ("bracket", "inserts", "x [mm]", "y [mm]", "height [mm]", *LOAD_HEADER)
+    return Table("Brackets", header, rows)
+
+
+class PanelSolvePresenter(SolutionPresenter[PanelResult]):
+    """Shows what `solve` found for a whole panel."""
+
+    untitled = "Sandwich panel with inserts"
+
+    @property
+    def case(self) -> PanelCase:
+        """The case that was solved."""
+        return self.answer.case
+
+    def solution(self) -> PanelResult:
+        """Give the answer itself."""
+        return self.answer
+
+    def as_json(self) -> JsonObject:
+        """Give the panel's extremes and reactions, and each insert's motion, load and shear."""
+        if self.radii:
+            remedy = "In Python, use result.stress(x, y, z)."
+            raise InputError("is for round panels only", remedy, "--at")
+        result = self.answer
+        inserts: JsonObject = {
+            name: {
+                "motion": insert.motion.tolist(),
+                "load": insert.load.tolist(),
+                "core_shear_peak": insert.core_shear_peak,
+            }
+            for name, insert in result.inserts.items()
+        }
+        return {
+            "model": result.model,
+            "deflection": result.deflection,
+            "core_shear_peak": result.core_shear_peak,
+            "inserts": inserts,
+            "reactions": result.reactions.tolist(),
+            "force_balance": result.force_balance,
+        }
+
+    def tables(self) -> list[Table]:
+        """Tabulate the inserts' loads and motions."""
+        return [_loads_table(self.answer), _motions_table(self.answer)]
+
+    def geometry(self, folder: Path) -> list[SectionItem]:
+        """Tabulate the inserts and any brackets, and draw the panel from above to plan.png."""
+        from thomsen_fenicsx.report.figures.plan import plan_figure
+
+        items: list[SectionItem] = [_inserts_table(self.case)]
+        if self.case.brackets:
+            items.append(_brackets_table(self.case))
+        caption = "The panel from above, to scale."
+        return [*items, Picture.saved(plan_figure(self.case), folder / "plan", caption)]
+
+    def curves(self, folder: Path) -> list[Picture]:
+        """Give no curves, since a whole panel has no one radius to draw them along."""
+        return []

@@ -1,0 +1,106 @@
+"""The insert's stiffness, as JSON, as a table and as a Nastran card."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.jobs.stiffness import Spring
+from thomsen_fenicsx.report.json_data import JsonObject
+from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
+from thomsen_fenicsx.report.sections import Section
+from thomsen_fenicsx.report.tables import Block, Table
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.results.panel import PanelResult
+    from thomsen_fenicsx.results.result import Result
+
+_MOTION_UNITS = {"x": "mm", "y": "mm", "z": "mm", "rx": "rad", "ry": "rad", "rz": "rad"}
+_LOADS = ("Fx [N]", "Fy [N]", "Fz [N]", "Mx [N*mm]", "My [N*mm]", "Mz [N*mm]")
+
+
+def _support(spring: Spring) -> str:
+    """Describe the edge of the panel, which the stiffness is relative to."""
+    return f"a {spring.case.panel.edge} edge at r = {spring.case.panel.radius:g} mm"
+
+
+def pbush(spring: Spring, property_id: int) -> str:
+    """Write a Nastran PBUSH card in large-field format, in N, mm and rad, with notes on its use."""
+    stiffnesses = [f"{stiffness:16.8E}" for stiffness in spring.diagonal]
+    fields = [f"{property_id:>16}", f"{'K':>16}", *stiffnesses]  # four go on a line
+    return (
+        "$ Insert stiffness in N, mm and rad; K3 and K6 belong to the insert's axis.\n"
+        "$ Set the CBUSH's CID to a rectangular system whose z axis is the insert's.\n"
+        "$ With CID blank, the element's x axis is the line GA-GB, and K is misplaced.\n"
+        f"$ Relative to {_support(spring)}.\n"
+        f"$ Put the CBUSH on the axis at z = {-spring.centre_depth:.6g} mm from the top surface.\n"
+        "$ That is its spring point: midway from GA to GB, unless S or OCID moves it.\n"
+        "$ There sway and tilt are uncoupled, and this diagonal drops nothing.\n"
+        "$ To check its forces, give that z as --height, and the insert's end as --end.\n"
+        f"PBUSH*  {''.join(fields[:4])}\n"
+        f"*       {''.join(fields[4:])}\n"
+    )
+
+
+def _matrix_table(spring: Spring) -> Table:
+    """Tabulate the 6x6 stiffness, with a row for each load and a column for each motion."""
+    return Table(
+        title="Stiffness of the insert",
+        header=("per", *(f"{motion} [{unit}]" for motion, unit in _MOTION_UNITS.items())),
+        rows=[(load, *row) for load, row in zip(_LOADS, spring.matrix.tolist(), strict=True)],
+        note=f"On the axis, at the top surface; relative to {_support(spring)}.",
+    )
+
+
+class StiffnessPresenter(Presenter[Spring]):
+    """Shows what `stiffness` found."""
+
+    name = "stiffness"
+
+    @property
+    def case(self) -> Case:
+        """The case whose insert this is."""
+        return self.answer.case
+
+    @property
+    def _card(self) -> str:
+        """The PBUSH card, under the property number that the job was given."""
+        return pbush(self.answer, self.answer.property_id)
+
+    def solution(self) -> Result | PanelResult:
+        """Solve the case under its own load, by the model that gave the stiffness."""
+        return solve_for_report(self.case, self.answer.model)
+
+    def as_json(self) -> JsonObject:
+        """Give the matrix with its point and its support, and the diagonal form with its card."""
+        spring = self.answer
+        return {
+            "matrix": spring.matrix.tolist(),
+            "directions": list(_MOTION_UNITS),
+            "reference_point": "on the axis, at the top surface",
+            "support": {"edge": spring.case.panel.edge, "radius": spring.case.panel.radius},
+            "pbush": {
+                "depth": spring.centre_depth,
+                "K": spring.diagonal.tolist(),
+                "card": self._card,
+            },
+        }
+
+    def tables(self) -> list[Block]:
+        """Give the matrix as a table, and then the lines of the card."""
+        return [_matrix_table(self.answer), *self._card.splitlines()]
+
+    def section(self, folder: Path) -> Section:
+        """Write the card to pbush.bdf, and give the matrix and the depth that the card is for."""
+        (folder / "pbush.bdf").write_text(self._card)
+        where = (
+            f"The card in pbush.bdf belongs {self.answer.centre_depth:.4g} mm below the top "
+            "surface, where the matrix is diagonal."
+        )
+        return Section(
+            title="Stiffness",
+            items=[_matrix_table(self.answer), where],
+            command="stiffness",
+            warnings=self.answer.warnings,
+        )

@@ -1,0 +1,134 @@
+"""The tables of a study: its outputs, probabilities, sensitivities and variables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from thomsen_fenicsx.batch.evaluator import labelled
+from thomsen_fenicsx.case.study import Study
+from thomsen_fenicsx.jobs.study.findings import Strength
+from thomsen_fenicsx.jobs.study.reliability import ModeReliability
+from thomsen_fenicsx.jobs.study.statistics import Estimate
+from thomsen_fenicsx.jobs.study.studying import StudyResult
+from thomsen_fenicsx.report.tables import Cell, Row, Table, display
+
+_MOST_LISTED_VALUES = 12
+
+
+def _interval(estimate: Estimate, digits: int = 3) -> str:
+    """Write an estimate's confidence interval, with "?" for an end that needs more samples."""
+    ends = (estimate.low, estimate.high)
+    return " to ".join("?" if end is None else f"{end:.{digits}g}" for end in ends)
+
+
+def _outputs_table(study: StudyResult) -> Table:
+    """Tabulate each output's range over a sweep, or its statistics over random samples."""
+    title = f"Outputs of {study.samples:,} samples ({study.method})"
+    rows: list[Row] = []
+    if not study.is_random:
+        for name, spread in study.outputs.items():
+            rows.append((labelled(name), spread.least, spread.quantiles[0.5].value, spread.most))
+        return Table(title, ("output", "least", "median", "most"), rows)
+
+    for name, spread in study.outputs.items():
+        moments = (spread.mean.value, _interval(spread.mean, digits=5), spread.std.value)
+        quantiles = [spread.quantiles[level].value for level in (0.01, 0.5, 0.99)]
+        rows.append((labelled(name), *moments, *quantiles))
+    return Table(title, ("output", "mean", "95 % interval", "std", "1 %", "50 %", "99 %"), rows)
+
+
+def _probabilities_table(strength: Strength, by_subset_simulation: Estimate | None) -> Table:
+    """Tabulate how likely a failure and a negative margin are, and each mode to come first."""
+    probabilities = {"failure under the applied load": strength.failing}
+    if strength.negative_margin != strength.failing:
+        probabilities["a negative margin"] = strength.negative_margin
+    if by_subset_simulation:
+        probabilities["failure, by subset simulation"] = by_subset_simulation
+    for mode, share in strength.shares.items():
+        if share.value:
+            probabilities[f"{mode} fails first"] = share
+    rows = [
+        (event, f"{estimate.value:.3g}", _interval(estimate))
+        for event, estimate in probabilities.items()
+    ]
+    return Table("Probabilities", ("event", "estimate", "95 % interval"), rows)
+
+
+def _bounds_table(strength: Strength) -> Table:
+    """Tabulate the lower confidence bounds on the low percentiles of the strength."""
+    return Table(
+        title="Strength at 95 % confidence",
+        header=("percentile", labelled(strength.measure)),
+        rows=[
+            (f"{100 * level:.0f} %", "too few samples" if bound is None else bound)
+            for level, bound in strength.bounds.items()
+        ],
+        note="Order statistics, with no distribution assumed. They reflect only the scatter that "
+        "was put in.",
+    )
+
+
+def _form_table(by_mode: Mapping[str, ModeReliability]) -> Table:
+    """Tabulate each mode's reliability index and probability, by first-order reliability."""
+    return Table(
+        title="FORM",
+        header=("mode", "beta", "probability"),
+        rows=[
+            (mode, round(form.beta, 3), f"{form.probability:.3g}") for mode, form in by_mode.items()
+        ],
+        note="The insert's own probability lies between the largest and their sum, to first order.",
+    )
+
+
+def _sobol_table(study: StudyResult) -> Table:
+    """Tabulate the Sobol indices of the study's main output, the largest total index first."""
+
+    def with_half_width(index: Estimate) -> tuple[Cell, Cell]:
+        return round(index.value, 3), f"± {(index.high or 0) - index.value:.3f}"
+
+    indices = study.sensitivity[study.main_output]
+    first = dict(zip(study.varied, indices.first, strict=True))
+    total = dict(zip(study.varied, indices.total, strict=True))
+    ranked = sorted(study.varied, key=lambda key: -total[key].value)
+    return Table(
+        title=f"Sobol indices of {study.main_output}",
+        header=("variable", "first order", "", "total", ""),
+        rows=[(key, *with_half_width(first[key]), *with_half_width(total[key])) for key in ranked],
+    )
+
+
+def study_tables(study: StudyResult) -> list[Table]:
+    """Tabulate a study's outputs, and whichever probabilities and sensitivities it found."""
+    tables = [_outputs_table(study)]
+    if study.impossible:
+        reasons = list(study.impossible.items())
+        tables.append(Table("Impossible samples", ("reason", "count"), reasons))
+    if study.strength and study.is_random:
+        tables.append(_probabilities_table(study.strength, study.reliability.subset))
+        tables.append(_bounds_table(study.strength))
+        if study.reliability.form:
+            tables.append(_form_table(study.reliability.form))
+    if study.main_output in study.sensitivity:
+        tables.append(_sobol_table(study))
+    return tables
+
+
+def _describe_setting(value: Cell | tuple[float, ...]) -> str:
+    """Write one of a variable's settings. Of a long list of values, give only the first few."""
+    if not isinstance(value, tuple):
+        return display(value)
+    listed = ", ".join(map(display, value[:_MOST_LISTED_VALUES]))
+    return f"{listed}, ..." if len(value) > _MOST_LISTED_VALUES else listed
+
+
+def variables_table(study: Study) -> Table:
+    """Tabulate how each key of a case's [study] varies, and the correlations between keys."""
+    rows = []
+    for key, variable in study.vary.items():
+        given = variable.given()
+        settings = [f"{name} = {_describe_setting(value)}" for name, value in given.items()]
+        rows.append((labelled(key), ";  ".join(settings)))
+    for pair in study.correlation:
+        rows.append((" and ".join(pair.between), f"correlation = {pair.coefficient:g}"))
+    note = f"Seed {study.seed}. With no mean given, it is the case's own value."
+    return Table("What varies", ("key", "how"), rows, note)

@@ -1,0 +1,78 @@
+"""A whole panel's fields on a grid of hexahedra, for pyvista and ParaView."""
+
+from __future__ import annotations
+
+import itertools
+import math
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import IntArray
+from thomsen_fenicsx.report.viewer.fields import CARTESIAN, PART
+from thomsen_fenicsx.results.panel import PanelResult
+from thomsen_fenicsx.runtime.stack import needs
+from thomsen_fenicsx.section.region import distinct
+from thomsen_fenicsx.section.rings import PARTS
+
+with needs("opengl"):
+    import pyvista as pv
+
+_DIVISIONS_IN_PLAN = 3  # of each side of a cell of the model's mesh
+_DIVISIONS_OF_CORE = 4  # through its thickness
+
+
+def _hexahedra(lattice: IntArray) -> IntArray:
+    """Join point numbers [cell, height, row, column] into VTK's hexahedra, [hexahedron, 8]."""
+    first, second = np.s_[:-1], np.s_[1:]
+    anticlockwise = ((first, first), (first, second), (second, second), (second, first))
+    corners = [
+        lattice[:, heights, rows, columns].ravel()
+        for heights in (first, second)
+        for rows, columns in anticlockwise
+    ]
+    return np.transpose(corners)
+
+
+def _slab_grid(result: PanelResult, low: float, high: float) -> pv.UnstructuredGrid:
+    """Make the grid of what lies between two heights, in mm, with no interface between them.
+
+    Each cell of the model's mesh gets points of its own, since stresses jump between materials.
+    """
+    solution = result.solution
+    mesh = solution.mesh
+    slice_index = np.searchsorted(mesh.stacks.cuts, (low + high) / 2) - 1
+    solid_of_cell = mesh.kinds[mesh.kind, slice_index]  # 0 where the slab is empty
+    filled_cells = np.flatnonzero(solid_of_cell)
+
+    # A lattice of points in each cell. A place in plan is the complex number x + iy.
+    layers = math.ceil(_DIVISIONS_OF_CORE * (high - low) / result.case.core.thickness - 1e-6)
+    heights = low + (high - low) * np.linspace(1e-7, 1 - 1e-7, layers + 1)
+    along_side = np.linspace(0, 1, _DIVISIONS_IN_PLAN + 1)
+    in_unit_square = along_side + 1j * along_side[:, None]
+    lattice_shape = (len(filled_cells), len(heights), *in_unit_square.shape)
+    cells = np.broadcast_to(filled_cells[:, None, None, None], lattice_shape).ravel()
+    within_cells = np.broadcast_to(in_unit_square, lattice_shape).ravel()
+    z = np.broadcast_to(heights[:, None, None], lattice_shape).ravel()
+
+    places = mesh.place(cells, within_cells)
+    hexahedra = _hexahedra(np.arange(len(cells)).reshape(lattice_shape))
+    grid = pv.UnstructuredGrid(
+        {pv.CellType.HEXAHEDRON: hexahedra}, np.transpose([places.real, places.imag, z])
+    )
+    displacement, stress = solution.at(cells, within_cells, z)
+    names = (*CARTESIAN.displacements, *CARTESIAN.stresses)
+    components = dict(zip(names, (*displacement, *stress), strict=True))
+    CARTESIAN.put_on_grid(grid, CARTESIAN.with_magnitudes(components), displacement.T)
+    parts = [PARTS.index(part) for part in mesh.stacks.parts[solid_of_cell[filled_cells]]]
+    grid.cell_data[PART] = np.repeat(parts, layers * _DIVISIONS_IN_PLAN**2).astype(np.int8)
+    return grid
+
+
+def panel_grid(result: PanelResult) -> pv.UnstructuredGrid:
+    """Make the grid of a whole panel, with its fields. The core's mid-plane is a level of it.
+
+    A laminate shows the stresses of its two outermost plies, and a straight line between them.
+    """
+    levels = distinct([0.0, *result.solution.thickness.levels], result.case.thickness)
+    slabs = [_slab_grid(result, low, high) for low, high in itertools.pairwise(levels)]
+    return pv.merge(slabs, merge_points=False)

@@ -1,0 +1,100 @@
+"""The range of colours that several round results share in one picture."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.report.viewer.fields import MAGNITUDES, PART, POLAR
+from thomsen_fenicsx.report.viewer.round_grid import SectionGrid
+from thomsen_fenicsx.report.viewer.scene import BY_PART, Colouring
+from thomsen_fenicsx.results.solution import PLASTIC_STRAIN
+from thomsen_fenicsx.section.rings import PARTS
+
+# A singular corner, or a thin face, would take the whole range of these fields. So their colours
+# are scaled to the core and the potting, less the most stressed share of that area.
+_SCALED_TO_CORE = ("sigma_zz", "sigma_rz", "sigma_tz", "shear", PLASTIC_STRAIN)
+_CORE_PARTS = [PARTS.index(part) for part in ("core", "core_patch", "potting")]
+_IGNORED_SHARE = 0.002
+_ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)[:, None]
+_DECADES_OF_PLASTIC_STRAIN = 2.5  # that are coloured
+
+
+class _Range(NamedTuple):
+    """The least and the greatest of some values."""
+
+    low: float
+    high: float
+
+
+def _overall(ranges: Iterable[_Range]) -> _Range:
+    """Give the least range that holds all the others."""
+    ends = [end for one_range in ranges for end in one_range]
+    return _Range(min(ends), max(ends))
+
+
+def _range_in_core(section: SectionGrid, values: FloatArray) -> _Range:
+    """Give the range of `values` [angle, point] over all but the extremes of the core's area."""
+    triangles = section.triangles[np.isin(section.parts, _CORE_PARTS)]
+    corners = section.points[triangles]
+    areas = abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))
+    at_corners = values[:, triangles.ravel()]
+
+    def quantile_by_area(at_each_corner: FloatArray, share: float) -> float:
+        weights = np.repeat(areas, 3)
+        return float(np.quantile(at_each_corner, share, weights=weights, method="inverted_cdf"))
+
+    return _Range(
+        low=quantile_by_area(at_corners.min(axis=0), _IGNORED_SHARE),
+        high=quantile_by_area(at_corners.max(axis=0), 1 - _IGNORED_SHARE),
+    )
+
+
+def _plastic_strain_limits(usual: _Range, full: _Range) -> tuple[_Range, str]:
+    """Give the ends of a logarithmic scale, and a remark. `usual` is `full` less its extremes."""
+    high = usual.high or full.high
+    remark = "grey has not yielded, or hardly" if high else "nothing has yielded"
+    high = high or 0.1
+    return _Range(high / 10**_DECADES_OF_PLASTIC_STRAIN, high), remark
+
+
+def _linear_limits(field: str, usual: _Range, full: _Range) -> tuple[_Range, str]:
+    """Give the ends of a linear scale over the `usual` values, and a remark if it clips `full`.
+
+    A magnitude's scale starts at zero, and a stress's is centred on zero.
+    """
+    low, high = usual
+    if field in MAGNITUDES:
+        low = 0.0
+    elif field.startswith("sigma"):
+        high = max(-low, high)
+        low = -high
+    round_off = 1e-5 * (high - low)  # such as a support's displacement, which should read 0
+    low = low if abs(low) > round_off else 0.0
+    high = high if abs(high) > round_off else 0.0
+    if low == high:
+        return _Range(low if field in MAGNITUDES else low - 1.0, low + 1.0), ""
+
+    overshoot = max(low - full.low, full.high - high)
+    if overshoot > 1e-4 * (high - low):
+        return _Range(low, high), f"colours are clipped; the extreme is {max(full, key=abs):.3g}"
+    return _Range(low, high), ""
+
+
+def shared_colouring(field: str, sections: Sequence[SectionGrid]) -> Colouring:
+    """Choose one colour scale for a field, which serves all these sections at every angle."""
+    if field == PART:
+        return BY_PART
+    all_values = [section.fields(_ANGLES)[field] for section in sections]
+    full = _overall(_Range(float(values.min()), float(values.max())) for values in all_values)
+    usual = full
+    if field in _SCALED_TO_CORE:
+        usual = _overall(map(_range_in_core, sections, all_values))
+    if field == PLASTIC_STRAIN:
+        limits, remark = _plastic_strain_limits(usual, full)
+    else:
+        limits, remark = _linear_limits(field, usual, full)
+    return Colouring(field=field, label=POLAR.label(field), limits=limits, remark=remark)

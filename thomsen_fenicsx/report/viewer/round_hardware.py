@@ -1,0 +1,55 @@
+"""A round case's hardware in pyvista. It is not in the model, and is drawn where it has moved."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.report.hardware import Piece, Seat
+from thomsen_fenicsx.report.viewer.round_grid import cartesian_motion
+from thomsen_fenicsx.report.viewer.scene import rigid_motion
+from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.results.solution import DISPLACEMENTS
+from thomsen_fenicsx.runtime.stack import needs
+
+with needs("opengl"):
+    import pyvista as pv
+
+
+def _motion_with_insert(result: Result, points: FloatArray) -> FloatArray:
+    """Give the displacements of `points` [point, (x, y, z)] that are fixed to the insert, in mm."""
+    top_surface = result.case.core.thickness / 2 + result.case.top_face.thickness
+    translation = np.array([result.sway, 0.0, result.deflection])
+    rotation = np.array([0.0, result.tilt, result.twist])
+    return rigid_motion(points, np.array([0.0, 0.0, top_surface]), translation, rotation)
+
+
+def _motion_with_panel(result: Result, points: FloatArray, seat: Seat) -> FloatArray:
+    """Give each of `points` [point, (x, y, z)] the displacement of the seat at its angle, in mm."""
+    x, y, _ = points.T
+    theta = np.arctan2(y, x)
+    u_r, u_theta, u_z = (
+        np.asarray(result.field(name, seat.r, seat.z, theta)) for name in DISPLACEMENTS
+    )
+    return cartesian_motion(u_r, u_theta, u_z, theta)
+
+
+def displaced_body(result: Result, piece: Piece, scale: float, degrees: float) -> pv.PolyData:
+    """Make a piece of hardware, moved by `scale` times its displacement.
+
+    Its section is swept through `degrees`, or with 0 stays flat. What fills the bore is swept all
+    the way round, so that it stands whole in a panel that is cut away.
+    """
+    body = pv.Rectangle(
+        [(piece.inner, 0, piece.low), (piece.outer, 0, piece.low), (piece.outer, 0, piece.high)]
+    )
+    if degrees:
+        angle = degrees if piece.seat else 360
+        body = body.extrude_rotate(resolution=72, angle=angle, capping=True)
+    points = np.array(body.points, dtype=float)
+    if piece.seat:
+        motion = _motion_with_panel(result, points, piece.seat)
+    else:
+        motion = _motion_with_insert(result, points)
+    body.points = points + scale * motion
+    return body
