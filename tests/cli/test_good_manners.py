@@ -11,8 +11,8 @@ import pytest
 import thomsen_fenicsx as tf
 from tests.conftest import python_command, spawn
 from thomsen_fenicsx.models.panel import meshing
-from thomsen_fenicsx.report import curves, fonts
-from thomsen_fenicsx.report.panel.drawing import plan
+from thomsen_fenicsx.report.figures import fonts, style
+from thomsen_fenicsx.report.figures.plan import plan_figure
 from thomsen_fenicsx.runtime.parallel import without_launcher
 from thomsen_fenicsx.verification.checks import reference_case
 
@@ -115,8 +115,8 @@ def test_a_callers_gmsh_session_neither_acts_nor_changes(model):
 def test_a_name_in_any_script_is_legible_and_gives_no_warning(name, tmp_path):
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
-        figure = plan(small_panel(name))
+        figure = plan_figure(small_panel(name))
         labels = [text.get_text() for text in figure.axes[0].texts]
         figure.suptitle(name)  # as the name of a test's file may stand in a legend
-        curves.save_for_print(figure, tmp_path / "plan")
+        style.save_for_print(figure, tmp_path / "plan")
     assert labels == [name if fonts.can_be_drawn(name) else "#1"]

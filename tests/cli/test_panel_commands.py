@@ -12,7 +12,7 @@ from thomsen_fenicsx.jobs.check.load_cases import from_table
 from thomsen_fenicsx.jobs.check.load_file import whole_table
 from thomsen_fenicsx.models.panel import model
 from thomsen_fenicsx.models.panel.plan import resolution
-from thomsen_fenicsx.report.panel import scene
+from thomsen_fenicsx.report.viewer.panel_scene import panel_scene
 
 EXAMPLE = ROOT / "examples/equipment-box.toml"
 JOINT = """
@@ -207,7 +207,7 @@ def test_a_check_writes_its_report_plan_and_fields_with_names_as_text(thomsen, w
 
 def test_the_view_shows_the_panel_deformed_by_the_stated_scale(write):
     result = tf.solve(tf.load_case(write()))
-    plotter = scene.build(result, "u_z", "3d", 20, off_screen=True)
+    plotter = panel_scene(result, "u_z", "3d", 20, off_screen=True).plotter
     panel = next(iter(plotter.renderers[0].actors.values())).mapper
     assert panel.dataset.bounds[5] == pytest.approx(5.4 + 20 * result.deflection, rel=0.01)
     assert panel.scalar_range[1] == pytest.approx(result.deflection, rel=0.01)

@@ -13,7 +13,7 @@ from PIL import Image
 from tests.conftest import python_command, spawn
 from thomsen_fenicsx.errors import OutputError
 from thomsen_fenicsx.report import tables
-from thomsen_fenicsx.report.sketch import sketch
+from thomsen_fenicsx.report.figures.sketch import section_figure
 from thomsen_fenicsx.runtime import files
 from thomsen_fenicsx.runtime.parallel import without_launcher
 from thomsen_fenicsx.verification.checks import case_file, reference_case
@@ -66,7 +66,7 @@ def test_the_report_is_whole_and_keeps_text_as_text(thomsen, write_case, tmp_pat
 
 
 def test_the_sketch_is_to_scale():
-    (axes,) = sketch(reference_case("potted1")).axes
+    (axes,) = section_figure(reference_case("potted1")).axes
     boxes = [(*x.get_xy(), x.get_width(), x.get_height()) for x in axes.patches]
     assert axes.get_aspect() == 1
     for expected in ((0, 1.2, 7, 9), (7, -10, 3, 20), (10, 10, 50, 0.2)):
@@ -124,7 +124,7 @@ def run():
         signal.raise_signal(signal.SIGINT)
     time.sleep(30)
     print("went on", flush=True)
-main._run = run
+main._run_command = run
 main.main()
 """
     run = spawn("-c", code)

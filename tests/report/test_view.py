@@ -15,7 +15,9 @@ from PIL import Image
 
 import thomsen_fenicsx as tf
 from tests.conftest import python_command, spawn_thomsen
-from thomsen_fenicsx.report import grids, scene
+from thomsen_fenicsx.report.colours import PART_COLOURS
+from thomsen_fenicsx.report.viewer.round_grid import SectionGrid, write_vtu
+from thomsen_fenicsx.report.viewer.round_scene import round_scene
 from thomsen_fenicsx.runtime.parallel import without_launcher
 from thomsen_fenicsx.verification.checks import case_file, reference_case, solved
 
@@ -28,7 +30,7 @@ def share_of(image, colour, within=12):
 
 
 def test_both_models_stand_on_one_labelled_scale():
-    built = scene.build(
+    built = round_scene(
         [solved("example2", x) for x in ("thomsen", "2d")], "w", "both", 4, off_screen=True
     )
     views = built.plotter.renderers[:4]
@@ -47,14 +49,14 @@ def test_both_models_stand_on_one_labelled_scale():
 
 
 def test_the_colours_on_screen_are_the_field():
-    built = scene.build([solved("example1", "thomsen")], "shear", "section", 0, off_screen=True)
+    built = round_scene([solved("example1", "thomsen")], "shear", "section", 0, off_screen=True)
     image = built.plotter.screenshot(return_img=True)
     view = built.plotter.renderers[0]
     for r, tau in ((12.0, 0.65355), (50.0, 0.1576)):
         view.SetWorldPoint(r, 0, 4, 1)
         view.WorldToDisplay()
         x, y, _ = view.GetDisplayPoint()
-        expected = matplotlib.colormaps["YlOrRd"](tau / built.limits[1], bytes=True)[:3]
+        expected = matplotlib.colormaps["YlOrRd"](tau / built.colouring.limits[1], bytes=True)[:3]
         assert image[-int(y), int(x)].tolist() == pytest.approx(list(map(int, expected)), abs=8)
     built.plotter.close()
 
@@ -74,21 +76,21 @@ def test_a_screenshot_with_no_display_tells_the_parts_apart(tmp_path):
     assert (run.returncode, run.stderr.count("\n")) == (0, 1), run.stderr
     image = Image.open(tmp_path / "a.png").crop((0, 0, 1000, 560))
     core, potting, insert = (
-        share_of(image, scene.PART_COLOURS[x], 4) for x in ("core", "potting", "insert")
+        share_of(image, PART_COLOURS[x], 4) for x in ("core", "potting", "insert")
     )
     assert (potting / core, insert / core) == pytest.approx((138.4 / 1000, 63 / 1000), rel=0.15)
 
 
 def test_a_combined_load_is_drawn_lopsided():
     result = tf.solve(reference_case("example1-rigid-clamped").with_values({"load.moment": 2e4}))
-    panel = grids.Section.of(result).revolved(0, 2 * np.pi, 24)
+    panel = SectionGrid.from_result(result).revolved(0, 2 * np.pi, 24)
     right, left = (panel["u_z [mm]"][panel.find_closest_point((x, 0, 10.2))] for x in (7, -7))
     assert (left - right) / 14 == pytest.approx(result.tilt, rel=1e-4)
 
 
 @pytest.mark.parametrize("model", ["thomsen", "2d"])
 def test_the_vtu_files_hold_the_panel(tmp_path, model):
-    grids.write_vtu(solved("example1", model), tmp_path)
+    write_vtu(solved("example1", model), tmp_path)
     section, panel = (pv.read(tmp_path / f"{name}.vtu") for name in ("section", "panel"))
     assert section.area == pytest.approx(53 * 20.4)
     volumes = panel.compute_cell_sizes()["Volume"]
@@ -103,7 +105,7 @@ def test_the_vtu_files_hold_the_panel(tmp_path, model):
 def test_the_panel_is_the_right_way_out_for_any_vtk(tmp_path):
     """VTK 9.4 and 9.7 give a wedge opposite volumes. A tetrahedron's is its triple product."""
     case = reference_case("potted1").with_values({"potting.depth": 15.0})
-    grids.write_vtu(tf.solve(case, "2d"), tmp_path)
+    write_vtu(tf.solve(case, "2d"), tmp_path)
     section, panel = (pv.read(tmp_path / f"{name}.vtu") for name in ("section", "panel"))
     assert section.bounds.x_min == pytest.approx(0)
     assert set(panel.celltypes) == {pv.CellType.TETRA}
@@ -124,7 +126,7 @@ def test_a_notebook_is_handed_the_picture(monkeypatch):
     )
     monkeypatch.setitem(sys.modules, "IPython", ipython)
     solved("example1", "thomsen").plot("part", view="section")
-    assert share_of(shown[0], scene.PART_COLOURS["core"]) > 0.1
+    assert share_of(shown[0], PART_COLOURS["core"]) > 0.1
 
 
 def test_without_a_display_the_message_names_the_screenshot():
@@ -162,9 +164,7 @@ def test_the_window_turns_under_the_mouse_and_closes():
         subprocess.run(["xdotool", *words.split()], env=environment, check=True)
 
     try:
-        before = np.asarray(
-            screen_once(lambda image: share_of(image, scene.PART_COLOURS["core"]) > 0.05)
-        )
+        before = np.asarray(screen_once(lambda image: share_of(image, PART_COLOURS["core"]) > 0.05))
         xdotool(
             "mousemove 500 250 sleep 0.5 mousedown 1 mousemove 620 300 sleep 0.3 mousemove "
             "700 330 mouseup 1"

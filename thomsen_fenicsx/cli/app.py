@@ -1,4 +1,4 @@
-"""The commands, gathered."""
+"""The `thomsen` command as a typer application, with all its subcommands."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from thomsen_fenicsx import __version__
-from thomsen_fenicsx.cli import curve, design, solving, study, tools
+from thomsen_fenicsx.cli.commands import curve, design, solve, study, tools, view
 
 app = typer.Typer(
     add_completion=False,
@@ -17,8 +17,9 @@ app = typer.Typer(
 )
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
+def _print_version(is_asked_for: bool) -> None:
+    """Print the version and stop, if --version was given."""
+    if is_asked_for:
         print(f"thomsen-fenicsx {__version__}")
         raise typer.Exit
 
@@ -39,11 +40,12 @@ def thomsen(
     """
 
 
+# In the order that --help lists them.
 for command in (
     tools.init,
-    solving.solve,
-    solving.compare,
-    solving.view,
+    solve.solve,
+    solve.compare,
+    view.view,
     design.check,
     design.size,
     curve.curve,

@@ -12,7 +12,7 @@ import sys
 import traceback
 from typing import NoReturn
 
-from thomsen_fenicsx.cli.screen import plain
+from thomsen_fenicsx.cli.screen import printable
 from thomsen_fenicsx.errors import (
     InputError,
     InstallationError,
@@ -22,12 +22,47 @@ from thomsen_fenicsx.errors import (
 )
 from thomsen_fenicsx.runtime import parallel
 
-_INSIST_SECONDS = 0.05
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_SECONDS_BETWEEN_INTERRUPTS = 0.05
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000  # imports make this many, and hardly any garbage
-_UNWRITABLE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EBADF)
+_WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EBADF)
 
 
-def _run() -> int:
+class _Interrupts:
+    """Turns Ctrl-C and a polite kill into a `KeyboardInterrupt` that no library can lose.
+
+    Attributes:
+        first_signal: The number of the first such signal, or None. It is kept because libraries
+            turn the exception into all kinds of others.
+    """
+
+    def __init__(self) -> None:
+        self.first_signal: int | None = None
+
+    def start_catching(self) -> None:
+        """Handle those signals from now on."""
+        for number in _STOP_SIGNALS:
+            signal.signal(number, self._interrupt)
+
+    def stop_catching(self) -> None:
+        """Let those signals end the process at once, as they do by default."""
+        for number in _STOP_SIGNALS:
+            signal.signal(number, signal.SIG_DFL)
+
+    def _interrupt(self, number: int, _frame: object) -> None:
+        """Raise `KeyboardInterrupt`, and set a timer to raise it again if a library swallows it."""
+        if self.first_signal is None:
+            self.first_signal = number
+        sys.unraisablehook = lambda _: None
+        signal.signal(signal.SIGALRM, self._interrupt)
+        signal.setitimer(signal.ITIMER_REAL, _SECONDS_BETWEEN_INTERRUPTS)
+        is_on_its_way_out = isinstance(sys.exception(), KeyboardInterrupt)
+        if not is_on_its_way_out:
+            raise KeyboardInterrupt
+
+
+def _run_command() -> int:
+    """Run the command that the process's arguments name, and give its exit status."""
     import typer
 
     from thomsen_fenicsx.cli.app import app
@@ -43,14 +78,16 @@ def _run() -> int:
 
 
 def _is_petsc_out_of_memory(error: Exception) -> bool:
-    factors = sys.modules.get("thomsen_fenicsx.fem.factors")  # or PETSc was never loaded
+    """Say whether an error is PETSc's report of too little memory, without loading PETSc."""
+    factors = sys.modules.get("thomsen_fenicsx.fem.factors")
     return factors is not None and factors.is_out_of_memory(error)
 
 
-def _explained(error: Exception) -> ThomsenError:
+def _with_remedy(error: Exception) -> ThomsenError:
+    """Turn any exception into one of ours, which has a cause, a remedy and an exit status."""
     if isinstance(error, ThomsenError):
         return error
-    if isinstance(error, OSError) and error.errno in _UNWRITABLE:
+    if isinstance(error, OSError) and error.errno in _WRITE_FAILURES:
         cause = f"The output could not be written: {error.strerror}"
         return OutputError(cause, "Free some space, or send it somewhere else.")
     if isinstance(error, MemoryError) or _is_petsc_out_of_memory(error):
@@ -65,7 +102,11 @@ def _explained(error: Exception) -> ThomsenError:
 
 
 def _exit(status: int) -> NoReturn:
-    """Python would try a full stream again on its way out, and change the status."""
+    """End the process with this status, even if its output cannot be written.
+
+    Python would try a full stream again on its way out, and change the status. So such a stream is
+    sent to the null device.
+    """
     for stream in filter(None, (sys.stdout, sys.stderr)):
         try:
             stream.flush()
@@ -75,66 +116,67 @@ def _exit(status: int) -> NoReturn:
     sys.exit(status)
 
 
-def _fail(error: ThomsenError) -> NoReturn:
-    message = "\n".join(f"error: {plain(fault.message)}" for fault in error.faults)
+def _exit_as_if_killed_by(signal_number: int) -> NoReturn:
+    """End at once with a shell's status for a signal. MPI's shutdown would wait for other ranks."""
+    os._exit(128 + signal_number)
+
+
+def _exit_with_error(error: ThomsenError) -> NoReturn:
+    """Print an error's faults once, and end every MPI rank with its exit status.
+
+    If all ranks failed, rank 0 prints. A rank that failed alone prints, and aborts the others.
+    """
     try:
-        together, speaks = parallel.all_ranks_failed(), parallel.is_root()
-    except InstallationError:
-        together = speaks = True
-    if speaks or not together:
+        failed_alone = not parallel.all_ranks_failed()
+        should_print = failed_alone or parallel.is_root()
+    except InstallationError:  # MPI itself could not start
+        failed_alone = False
+        should_print = True
+    if should_print:
+        message = "\n".join(f"error: {printable(fault.message)}" for fault in error.faults)
         with contextlib.suppress(OSError):
             print(message, file=sys.stderr)
-    if not together:
+    if failed_alone:
         parallel.abort(error.exit_status)
     _exit(error.exit_status)
 
 
-def _speak_on_rank_zero_only() -> None:
+def _print_on_rank_zero_only() -> None:
+    """Send the package's log to standard error on rank 0, and silence every other MPI rank."""
+    log = logging.getLogger("thomsen_fenicsx")
     if not parallel.is_root():
         sys.stdout = open(os.devnull, "w")  # noqa: SIM115
-        logging.getLogger("thomsen_fenicsx").disabled = True
+        log.disabled = True
         return
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    log = logging.getLogger("thomsen_fenicsx")
     log.addHandler(logging.StreamHandler())
     log.setLevel(logging.INFO)
     log.propagate = False
 
 
 def main() -> NoReturn:
-    interrupts: list[int] = []
-
-    def interrupt(number: int, _: object) -> None:
-        interrupts.append(number)  # libraries turn the exception into all kinds of others
-        # Or they swallow it, so it is raised again until it is on its way out.
-        sys.unraisablehook = lambda _: None
-        signal.signal(signal.SIGALRM, interrupt)
-        signal.setitimer(signal.ITIMER_REAL, _INSIST_SECONDS)
-        if not isinstance(sys.exception(), KeyboardInterrupt):
-            raise KeyboardInterrupt
-
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, interrupt)
+    """Run the `thomsen` command, and end the process with its exit status."""
+    interrupts = _Interrupts()
+    interrupts.start_catching()
     # The matrices are small, and threads only fight each other and the MPI ranks.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
-        _speak_on_rank_zero_only()
-        status = _run()
+        _print_on_rank_zero_only()
+        status = _run_command()
     except KeyboardInterrupt:
-        os._exit(128 + (interrupts or [signal.SIGINT])[0])  # MPI's shutdown would wait for others
+        _exit_as_if_killed_by(interrupts.first_signal or signal.SIGINT)
     except BrokenPipeError:
-        os._exit(128 + signal.SIGPIPE)
+        _exit_as_if_killed_by(signal.SIGPIPE)
     except Exception as error:
-        if not interrupts:
+        if not interrupts.first_signal:
             if os.environ.get("THOMSEN_DEBUG"):
                 traceback.print_exc()
-            _fail(_explained(error))
-    if interrupts:
-        os._exit(128 + interrupts[0])
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_DFL)
+            _exit_with_error(_with_remedy(error))
+    if interrupts.first_signal:
+        _exit_as_if_killed_by(interrupts.first_signal)
+    interrupts.stop_catching()
     _exit(status)

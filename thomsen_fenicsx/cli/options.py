@@ -1,29 +1,19 @@
-"""Arguments and steps that several commands share."""
+"""The arguments and flags that several commands share, as annotations for their parameters."""
 
 from __future__ import annotations
 
-import contextlib
-import sys
-from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-import thomsen_fenicsx as tf
-from thomsen_fenicsx.cli import screen
-from thomsen_fenicsx.errors import ThomsenError
-from thomsen_fenicsx.report.contents import protect
-from thomsen_fenicsx.report.presenting import case_of, json_text, presenter
-from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.runtime.files import prepare_folder
 
-if TYPE_CHECKING:
-    from thomsen_fenicsx.case.schema import Case
+def option(flag: str, metavar: str | None, text: str, group: str | None = None) -> object:
+    """Declare a flag, with the name of its value and its text in --help.
 
-
-def option(flag: str, metavar: str | None, text: str, **limits: Any) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, **limits)
+    `metavar` is None for a switch, which takes no value. `group` is a heading to list it under.
+    """
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=group)
 
 
 CaseFile = Annotated[Path, typer.Argument(metavar="CASE", help="A TOML case file.")]
@@ -33,67 +23,21 @@ Mesh = Annotated[
     Path | None, option("--mesh", "FILE", "Your own .geo or .msh file, for the 2D model.")
 ]
 Sheet = Annotated[str | None, option("--sheet", "NAME", "The workbook's sheet, if several fit.")]
-Json = Annotated[bool, option("--json", None, "Print one JSON object, in N, mm, MPa and rad.")]
+AsJson = Annotated[bool, option("--json", None, "Print one JSON object, in N, mm, MPa and rad.")]
 Out = Annotated[Path | None, option("--out", "DIR", "Write tables, figures and a report here.")]
 
-
-@contextlib.contextmanager
-def opened(
-    file: Path, out: Path | None, *others: Path | None, **design: str | None
-) -> Iterator[Case]:
-    """The case, read once for all ranks. Errors that name a key of it get the file's name.
-
-    `others` are the user's other files, which the results must not replace. `design` are
-    values in place of those in its table of that name.
-    """
-    from thomsen_fenicsx.runtime.watchdog import ending_promptly  # only now: it loads NumPy
-
-    case = parallel.on_root(lambda: tf.load_case(file))
-    if out:
-        parallel.on_root(
-            lambda: protect(out, (file, case.library, getattr(case, "inserts_file", None), *others))
-        )
-        parallel.on_root(lambda: prepare_folder(out))
-    try:
-        given = {f"design.{key}": x for key, x in design.items() if x is not None}
-        with ending_promptly():
-            yield case.with_values(given) if given else case
-    except ThomsenError as error:
-        raise error.located(file=file) from None
-
-
-def _write(answer: Any, file: Path, out: Path | None, at: Sequence[float]) -> None:
-    if out:
-        page = tf.write_report(answer, out, name=file.name, at=at)
-        screen.log.info("Wrote %s and the files beside it.", screen.plain(str(page)))
-
-
-def _print(answer: Any, json: bool, at: Sequence[float]) -> None:
-    if json:
-        print(json_text(tf.as_json(answer, at)))
-    else:
-        from thomsen_fenicsx.report.reading import laminate_tables
-
-        tables = presenter(answer).tables(answer, at) if at else presenter(answer).tables(answer)
-        screen.show(*laminate_tables(case_of(answer)), *tables)
-    sys.stdout.flush()
-
-
-def record(answer: Any, file: Path, out: Path | None, at: Sequence[float] = ()) -> None:
-    """Show a job's warnings, and write its report if there is a folder. Every rank must call it."""
-    screen.warn(answer.warnings)
-    _write(answer, file, out, at)
-
-
-def finish(answer: Any, file: Path, json: bool, out: Path | None, at: Sequence[float] = ()) -> None:
-    """Show a job's warnings and its answer, and then write its report. Every rank must call it.
-
-    Drawing takes long and may be stopped, so the answer is printed first.
-    """
-    screen.warn(answer.warnings)
-    try:
-        _print(answer, json, at)
-    except (OSError, SystemExit):  # rich exits when its reader has gone, as `head` does
-        _write(answer, file, out, at)
-        raise
-    _write(answer, file, out, at)
+_READING = "Reading the table"
+_AXIS = "The table's axis that points out through the top face: x, y, z, -x, -y or -z. Default z."
+_UNITS = "For columns with no unit: mm-N-MPa, m-N-Pa or in-lbf-psi."
+_COLUMN = 'What a column is, such as "Shear-Y=Fy" or "Note=label". Repeats.'
+_HEIGHT = "How far above the top surface the forces were reported. A bare number is in mm."
+_REVERSE = "The table holds reactions: the opposite of the loads on the insert."
+_END = "The end of each bush or connector at which the insert lies. Default a."
+_ENCODING = "Of a text file that is not Unicode, such as cp1251."
+Axis = Annotated[str | None, option("--axis", "AXIS", _AXIS, _READING)]
+Units = Annotated[str | None, option("--units", "SYSTEM", _UNITS, _READING)]
+Columns = Annotated[list[str] | None, option("--column", "NAME=MEANING", _COLUMN, _READING)]
+Height = Annotated[str | None, option("--height", "LENGTH", _HEIGHT, _READING)]
+Reverse = Annotated[bool, option("--reverse", None, _REVERSE, _READING)]
+End = Annotated[str | None, option("--end", "a|b", _END, _READING)]
+Encoding = Annotated[str | None, option("--encoding", "NAME", _ENCODING, _READING)]

@@ -6,60 +6,80 @@ import logging
 import re
 import sys
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from thomsen_fenicsx.report.tables import Table, display
+from thomsen_fenicsx.report.tables import Block, Table, display
+
+if TYPE_CHECKING:
+    from rich.console import Console
 
 log = logging.getLogger("thomsen_fenicsx")
-_MOST_LAID_OUT = 100
+_MOST_ROWS_FOR_RICH = 100  # rich takes a millisecond a row, which a load table cannot afford
+_WIDEST_PADDING = 40  # characters
+_WIDTH_WITHOUT_TERMINAL = 200
 
 
-def plain(text: str) -> str:
-    """A user's text must not drive the terminal."""
+def printable(text: str) -> str:
+    """Replace control characters by spaces, since a user's text must not drive the terminal."""
     return text if text.isprintable() else re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
 
 
 def warn(warnings: Iterable[str]) -> None:
+    """Print each distinct warning once, on standard error."""
     for warning in dict.fromkeys(warnings):
-        log.warning("warning: %s", plain(warning))
+        log.warning("warning: %s", printable(warning))
 
 
-def _aligned(table: Table) -> str:
-    """rich takes a millisecond a row, which a load table cannot afford."""
+def _align_columns(table: Table) -> str:
+    """Lay a table out as plain lines, with numbers to the right and text to the left."""
     columns = []
-    for name, cells, numeric in zip(
-        table.header, zip(*table.rows, strict=True), table.numeric_columns, strict=True
+    cells_by_column = zip(*table.rows, strict=True)
+    for name, cells, is_numeric in zip(
+        table.header, cells_by_column, table.numeric_columns, strict=True
     ):
-        texts = [
-            plain(name),
-            *(map(display, cells) if numeric else (plain(x or "") for x in cells)),
-        ]
-        width = min(40, max(map(len, texts)))
-        columns.append([text.rjust(width) if numeric else text.ljust(width) for text in texts])
-    return "\n".join(map("   ".join, zip(*columns, strict=True)))
+        texts = [printable(name), *(printable(display(cell)) for cell in cells)]
+        width = min(_WIDEST_PADDING, max(map(len, texts)))
+        columns.append([text.rjust(width) if is_numeric else text.ljust(width) for text in texts])
+    return "\n".join("   ".join(line) for line in zip(*columns, strict=True))
 
 
-def show(*items: Table | str) -> None:
-    from rich import box, table
+def _print_long_table(console: Console, table: Table) -> None:
+    """Print a table quickly, with its columns aligned but with no rule and no wrapping."""
+    from rich.text import Text
+
+    console.print(Text(printable(table.title), style="bold"))
+    print(_align_columns(table), printable(table.note), "", sep="\n")
+
+
+def _print_short_table(console: Console, table: Table) -> None:
+    """Print a table through rich, which fits it to the terminal's width."""
+    from rich import box
+    from rich.table import Table as RichTable
+    from rich.text import Text
+
+    grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for name, is_numeric in zip(table.header, table.numeric_columns, strict=True):
+        heading = Text(printable(name))
+        grid.add_column(heading, justify="right" if is_numeric else "left", overflow="fold")
+    for row in table.rows:
+        grid.add_row(*(Text(printable(display(cell))) for cell in row))
+    console.print(Text(printable(table.title), style="bold"), grid)
+    if table.note:
+        console.print(Text(printable(table.note), style="dim"), soft_wrap=True)
+    console.print()
+
+
+def show(*blocks: Block) -> None:
+    """Print tables and lines of text on standard output."""
     from rich.console import Console
     from rich.text import Text
 
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else 200)
-    for item in items:
-        if isinstance(item, str):
-            console.print(Text(plain(item)), soft_wrap=True)
-            continue
-        if len(item.rows) > _MOST_LAID_OUT:
-            console.print(Text(plain(item.title), style="bold"))
-            print(_aligned(item), plain(item.note), "", sep="\n")
-            continue
-        grid = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        for name, numeric in zip(item.header, item.numeric_columns, strict=True):
-            grid.add_column(
-                Text(plain(name)), justify="right" if numeric else "left", overflow="fold"
-            )
-        for row in item.rows:
-            grid.add_row(*(Text(plain(display(cell))) for cell in row))
-        console.print(Text(plain(item.title), style="bold"), grid)
-        if item.note:
-            console.print(Text(plain(item.note), style="dim"), soft_wrap=True)
-        console.print()
+    width = None if sys.stdout.isatty() else _WIDTH_WITHOUT_TERMINAL
+    console = Console(highlight=False, width=width)
+    for block in blocks:
+        if isinstance(block, str):
+            console.print(Text(printable(block)), soft_wrap=True)
+        elif len(block.rows) > _MOST_ROWS_FOR_RICH:
+            _print_long_table(console, block)
+        else:
+            _print_short_table(console, block)

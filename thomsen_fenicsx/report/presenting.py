@@ -11,94 +11,81 @@ from typing import Any
 
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.read.header import FORMAT
-from thomsen_fenicsx.report.presenter import Answer, Presenter
+from thomsen_fenicsx.report.presenters.base import Answer, Presenter, solve_for_report
 from thomsen_fenicsx.runtime.parallel import on_root
 
 # Parsed JSON, as `json.loads` types it, so that users can index into it without narrowing.
 type JsonDocument = dict[str, Any]
 
 _UNITS = {"force": "N", "length": "mm", "stress": "MPa", "angle": "rad"}
-# For the part of the package that defines a type of answer, the module of its `PRESENTER`.
+# For the part of the package that defines a type of answer, the module of its `PRESENTERS`.
 # A command imports only the presenter that it needs, which keeps its start quick.
 _PRESENTER_MODULES = {
-    "results.result": "summary",
-    "results.panel": "panel.summary",
-    "jobs.check": "margins",
-    "jobs.compare": "comparison",
-    "jobs.curve": "load_curve",
-    "jobs.size": "sizing",
-    "jobs.stiffness": "spring",
+    "results.result": "solve",
+    "results.panel": "solve_panel",
+    "jobs.compare": "compare",
+    "jobs.curve": "curve",
+    "jobs.stiffness": "stiffness",
     "jobs.study": "study",
 }
 
 
-def presenter_for(answer: Answer, at: Sequence[float] = ()) -> Presenter[Answer]:
+def presenter(answer: Answer, at: Sequence[float] = ()) -> Presenter[Answer]:
     """Give the presenter that shows this answer, with values at the radii `at`, in mm.
 
     Raises:
         InputError: If `answer` is not what a job returns.
     """
-    if (old := _as_before(answer, at)) is not None:  # SHIM
-        return old
+    if type(answer).__name__ in _OLD:  # SHIM
+        return _AsBefore(answer, at)
     homes = [f"{ancestor.__module__}." for ancestor in type(answer).__mro__]
     for part, module_name in _PRESENTER_MODULES.items():
         if any(home.startswith(f"thomsen_fenicsx.{part}.") for home in homes):
-            module = importlib.import_module(f"{__package__}.{module_name}")
-            presenter_class: type[Presenter[Answer]] = module.PRESENTER
-            if isinstance(answer, presenter_class.answer_type):
-                return presenter_class(answer, at)
+            module = importlib.import_module(f"{__package__}.presenters.{module_name}")
+            for answer_type, presenter_class in module.PRESENTERS.items():
+                if isinstance(answer, answer_type):
+                    return presenter_class(answer, at)
     cause = f"expected what a job returns, not {type(answer).__name__}"
     raise InputError(cause, "Pass that of tf.check, say.")
 
 
-# SHIM from here to `document`, for the modules that have no PRESENTER yet.
+# SHIM from here to `document`, for the modules that have no PRESENTERS yet.
 _OLD = {
-    "Result": "summary",
-    "Comparison": "comparison",
     "Check": "margins",
     "TableCheck": "load_table",
-    "PanelResult": "panel.summary",
     "PanelCheck": "panel.margins",
     "PanelTableCheck": "panel.load_cases",
     "Sizing": "sizing",
-    "LoadCurve": "load_curve",
-    "Spring": "spring",
-    "StudyResult": "study",
 }
 
 
-def _as_before(answer: Any, at: Sequence[float]) -> Any:
-    from types import SimpleNamespace
+class _AsBefore(Presenter[Any]):
+    def __init__(self, answer: Any, at: Sequence[float]) -> None:
+        super().__init__(answer, at)
+        self.module = importlib.import_module(f"{__package__}.{_OLD[type(answer).__name__]}")
+        self.name = self.module.NAME  # type: ignore[misc]
 
-    if type(answer).__name__ not in _OLD:
-        return None
-    module = importlib.import_module(f"{__package__}.{_OLD[type(answer).__name__]}")
-    if hasattr(module, "PRESENTER"):
-        return None
-    given = (answer, at) if module.NAME == "solve" else (answer,)
-    return SimpleNamespace(
-        answer=answer,
-        at=at,
-        name=module.NAME,
-        case=case_of(answer),
-        as_json=lambda: module.as_json(*given),
-        tables=lambda: module.tables(*given),
-        section=lambda folder: None if module.NAME == "solve" else module.section(answer, folder),
-    )
+    @property
+    def case(self) -> Any:
+        return self.answer.case if hasattr(self.answer, "case") else self.answer.result.case
 
+    def as_json(self) -> Any:
+        return self.module.as_json(self.answer)
 
-def presenter(found: Any) -> Any:
-    from types import SimpleNamespace
+    def tables(self) -> Any:
+        return self.module.tables(self.answer)
 
-    return SimpleNamespace(
-        NAME=presenter_for(found).name,
-        tables=lambda answer, at=(): presenter_for(answer, at).tables(),
-        section=lambda answer, folder: presenter_for(answer).section(folder),
-    )
+    def section(self, folder: Path) -> Any:
+        return self.module.section(self.answer, folder)
 
+    def solution(self) -> Any:
+        if result := getattr(self.answer, "result", None):
+            return result
+        option = "2d" if self.answer.model.lower() == "2d" else "1d"
+        return solve_for_report(self.case, option, getattr(self.answer, "mesh", None))
 
-def case_of(found: Any) -> Any:
-    return found.case if hasattr(found, "case") else found.result.case
+    def input_files(self) -> Any:
+        return [getattr(getattr(self.answer, "table", None), "file", None)]
 
 
 def document(content: Mapping[str, object], warnings: Iterable[Caution] = ()) -> JsonDocument:
@@ -132,9 +119,9 @@ def as_json(found: Answer, at: Sequence[float] = ()) -> JsonDocument:
     Example:
         >>> json.dumps(tf.as_json(tf.check(case)))
     """
-    from thomsen_fenicsx.report.reading import laminates_json
+    from thomsen_fenicsx.report.presenters.laminates import laminates_json
 
-    shown = presenter_for(found, at)
+    shown = presenter(found, at)
     return document({**shown.as_json(), **laminates_json(shown.case)}, found.warnings)
 
 
@@ -167,8 +154,8 @@ def write_report(
     """
 
     def write() -> Path:
-        from thomsen_fenicsx.report.folder import write
+        from thomsen_fenicsx.report.page.folder import write_folder
 
-        return write(Path(folder), found, presenter(found), json_text(as_json(found, at)), name, at)
+        return write_folder(Path(folder), presenter(found, at), json_text(as_json(found, at)), name)
 
     return on_root(write)

@@ -1,26 +1,41 @@
-"""The package's answers against the reference values."""
+"""The package's answers for the reference cases, each beside an answer from elsewhere."""
 
 from __future__ import annotations
 
-import functools
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
-from thomsen_fenicsx.case.loading import load_case
-from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.models.solving import solve, solve_each
-from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.case.schema import Load
+from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, THOMSEN, ModelKind
+from thomsen_fenicsx.models.solving import solve_each
+from thomsen_fenicsx.verification.references import (
+    AxialAnswer,
+    case_file,
+    reference_case,
+    reference_values,
+    solved,
+)
 
-_HERE = Path(__file__).parent
+__all__ = ["Check", "case_file", "checks", "reference_case", "reference_values", "solved"]
+
 # The one figure taken from Banerjee's stored 2D result (bbanerjee/SandwichSim, MIT licence).
 _AUTHORS_NOMEX_DEFLECTION = 0.179344
+# For each profile that the closed form gives at both faces, the relative tolerance.
+_FACE_PROFILE_TOLERANCES = {"w": 1e-5, "u": 1e-4, "sigma_z": 1e-2}
 
 
 @dataclass(frozen=True)
 class Check:
+    """One of our values beside the value that was expected, both in N, mm and MPa.
+
+    Attributes:
+        case, model: The names of the reference case, and of the model that solved it.
+        source: Where the expected value comes from.
+        quantity: What the value is.
+        tolerance: The largest relative `error` that passes.
+        scale: What the error is relative to. With 0, that is the expected value.
+    """
+
     case: str
     model: str
     source: str
@@ -28,89 +43,129 @@ class Check:
     value: float
     expected: float
     tolerance: float
-    scale: float = 0.0  # what the error is relative to, if not the expected value
+    scale: float = 0.0
 
     @property
     def error(self) -> float:
+        """The size of the difference between the two values, as a share of the scale."""
         return abs(self.value - self.expected) / abs(self.scale or self.expected)
 
     @property
     def passed(self) -> bool:
+        """Whether the error is within the tolerance."""
         return self.error <= self.tolerance
 
 
-@functools.cache
-def reference_values() -> dict[str, Any]:
-    return json.loads((_HERE / "values.json").read_text(encoding="utf-8"))
+@dataclass(frozen=True)
+class _Pairing:
+    """One of our models on one reference case, set against one source of expected values."""
 
+    case: str
+    model: ModelKind
+    source: str
 
-def case_file(name: str) -> Path:
-    return _HERE / "cases" / f"{name}.toml"
+    def check(
+        self, quantity: str, value: float, expected: float, tolerance: float, scale: float = 0.0
+    ) -> Check:
+        """Make the check of one quantity. `Check` describes the arguments."""
+        return Check(
+            case=self.case,
+            model=self.model.name,
+            source=self.source,
+            quantity=quantity,
+            value=value,
+            expected=expected,
+            tolerance=tolerance,
+            scale=scale,
+        )
 
-
-def reference_case(name: str, model: str = "thomsen") -> Case:
-    return load_case(case_file(name)).with_values({"model.theory": model} if model != "2d" else {})
-
-
-@functools.cache
-def solved(name: str, model: str) -> Result:
-    return solve(reference_case(name, model), "2d" if model == "2d" else "1d")
-
-
-def _closed_form(name: str, known: dict[str, Any]) -> Iterator[Check]:
-    result = solved(name, "thomsen")
-    check = functools.partial(Check, name, "thomsen", "closed form")
-    yield check("deflection", result.deflection, known["deflection"], 1e-5)
-    yield check("core_shear_peak", result.core_shear_peak, known["core_shear_peak"], 1e-3)
-    stations = known["at"]
-
-    def largest(*keys: str) -> float:
-        return float(max(abs(station[key]) for station in stations for key in keys))
-
-    limits = {"tau": (1e-3, 0.0)}
-    for prefix, tolerance in (("w", 1e-5), ("u", 1e-4), ("sigma_z", 1e-2)):
-        pair = (f"{prefix}_top", f"{prefix}_bottom")
-        limits |= dict.fromkeys(pair, (tolerance, largest(*pair)))
-    for station in stations:
-        found = result.at(station["r"])
-        for key, limit in limits.items():
-            yield check(f"{key} at r = {station['r']:g}", getattr(found, key), station[key], *limit)
-
-
-def _calculix_2d(name: str, model: str, known: dict[str, Any]) -> Iterator[Check]:
-    result = solved(name, model)
-    check = functools.partial(Check, name, model, "CalculiX 2D")
-    tolerance = 2e-3 if model == "2d" else 2e-2 if result.case.insert.kind == "potted" else 5e-3
-    yield check("deflection", result.deflection, known["deflection"], tolerance)
-    yield check("core_shear_peak", result.core_shear_peak, known["core_shear_peak"], 3e-2)
-
-
-def _calculix_3d(name: str, model: str, known: dict[str, float]) -> Iterator[Check]:
-    loads = [Load(shear=1.0), Load(moment=1.0), Load(torque=1.0), Load(axial=1.0)]
-    results = solve_each(reference_case(name, model), loads, "2d" if model == "2d" else "1d")
-    by_load = dict(zip(("shear", "moment", "torque", "axial"), results, strict=True))
-    for key, expected in known.items():
-        motion, load = key.split("_per_")
-        tolerance = 5e-3 if model == "2d" else 2e-2
-        yield Check(
-            name, model, "CalculiX 3D", key, getattr(by_load[load], motion), expected, tolerance
+    def check_headlines(
+        self, known: AxialAnswer, deflection_tolerance: float, shear_tolerance: float
+    ) -> Iterator[Check]:
+        """Solve the case, and check its deflection and the peak of its core's shear."""
+        result = solved(self.case, self.model.name)
+        yield self.check("deflection", result.deflection, known["deflection"], deflection_tolerance)
+        yield self.check(
+            "core_shear_peak", result.core_shear_peak, known["core_shear_peak"], shear_tolerance
         )
 
 
-def checks(name: str) -> Iterator[Check]:
-    """Collective."""
-    known = reference_values()[name]
-    yield from _closed_form(name, known["thomsen"])
-    for model in ("2d", "extended"):
+def _against_closed_form(case: str, known: AxialAnswer) -> Iterator[Check]:
+    """Check our solution of Thomsen's theory against its closed form, also at several radii."""
+    pairing = _Pairing(case, THOMSEN, "closed form")
+    yield from pairing.check_headlines(known, deflection_tolerance=1e-5, shear_tolerance=1e-3)
+
+    # A face's profile may pass through zero, so its error is relative to the largest of both faces.
+    tolerances = {"tau": 1e-3}
+    scales = {"tau": 0.0}
+    for profile, tolerance in _FACE_PROFILE_TOLERANCES.items():
+        both_faces = (f"{profile}_top", f"{profile}_bottom")
+        largest = max(abs(station[name]) for station in known["at"] for name in both_faces)
+        tolerances |= dict.fromkeys(both_faces, tolerance)
+        scales |= dict.fromkeys(both_faces, float(largest))
+
+    result = solved(case, THOMSEN.name)
+    for expected in known["at"]:
+        station = result.at(expected["r"])
+        for name, tolerance in tolerances.items():
+            quantity = f"{name} at r = {expected['r']:g}"
+            value = getattr(station, name)
+            yield pairing.check(quantity, value, expected[name], tolerance, scales[name])
+
+
+def _against_calculix_2d(case: str, model: ModelKind, known: AxialAnswer) -> Iterator[Check]:
+    """Check a model under the case's axial load against CalculiX's axisymmetric solution."""
+    if model is AXISYMMETRIC:  # it solves the same equations
+        tolerance = 2e-3
+    elif solved(case, model.name).case.insert.kind == "potted":
+        tolerance = 2e-2
+    else:
+        tolerance = 5e-3
+    pairing = _Pairing(case, model, "CalculiX 2D")
+    return pairing.check_headlines(known, deflection_tolerance=tolerance, shear_tolerance=3e-2)
+
+
+def _against_calculix_3d(case: str, model: ModelKind, known: dict[str, float]) -> Iterator[Check]:
+    """Check the insert's motions under unit loads against CalculiX's 3D solution."""
+    unit_loads = {
+        "shear": Load(shear=1.0),
+        "moment": Load(moment=1.0),
+        "torque": Load(torque=1.0),
+        "axial": Load(axial=1.0),
+    }
+    results = solve_each(reference_case(case, model.name), list(unit_loads.values()), model)
+    result_by_load = dict(zip(unit_loads, results, strict=True))
+    pairing = _Pairing(case, model, "CalculiX 3D")
+    tolerance = 5e-3 if model is AXISYMMETRIC else 2e-2
+    for quantity, expected in known.items():
+        motion, load = quantity.split("_per_")
+        yield pairing.check(quantity, getattr(result_by_load[load], motion), expected, tolerance)
+
+
+def checks(case: str) -> Iterator[Check]:
+    """Solve a reference case by each model, and check it against all that is known of it.
+
+    Every MPI rank must call this.
+    """
+    known = reference_values()[case]
+    yield from _against_closed_form(case, known["thomsen"])
+    for model in (AXISYMMETRIC, EXTENDED):
         if "solid_2d" in known:
-            yield from _calculix_2d(name, model, known["solid_2d"])
+            yield from _against_calculix_2d(case, model, known["solid_2d"])
         if "solid_3d" in known:
-            yield from _calculix_3d(name, model, known["solid_3d"])
-    if name == "nomex":
-        value = solved(name, "2d").deflection
-        yield Check(
-            name, "2d", "the authors' 2D", "deflection", value, _AUTHORS_NOMEX_DEFLECTION, 2e-2
+            yield from _against_calculix_3d(case, model, known["solid_3d"])
+
+    if case == "nomex":
+        yield _Pairing(case, AXISYMMETRIC, "the authors' 2D").check(
+            "deflection",
+            value=solved(case, AXISYMMETRIC.name).deflection,
+            expected=_AUTHORS_NOMEX_DEFLECTION,
+            tolerance=2e-2,
         )
-    if name == "example2-antiplane":
-        values = (solved(name, model).deflection for model in ("thomsen", "2d"))
-        yield Check(name, "thomsen", "our 2D", "deflection", next(values), next(values), 1e-3)
+    if case == "example2-antiplane":  # its core has no in-plane stiffness, as Thomsen assumes
+        yield _Pairing(case, THOMSEN, "our 2D").check(
+            "deflection",
+            value=solved(case, THOMSEN.name).deflection,
+            expected=solved(case, AXISYMMETRIC.name).deflection,
+            tolerance=1e-3,
+        )

@@ -10,21 +10,24 @@ import signal
 import subprocess
 import sys
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from thomsen_fenicsx.report.tables import Table
+from thomsen_fenicsx.report.tables import Block, Table
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.cache import cache_folder
 from thomsen_fenicsx.runtime.stack import PARTS
 
-_SECONDS = 180
-_START = """
+_MOST_SECONDS = 180
+# Each trial runs this preamble, and then one of the scripts below it.
+_PREAMBLE = """
 import math, sys
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.verification.checks import reference_case, reference_values
+from thomsen_fenicsx.verification.references import reference_case, reference_values
 sys.excepthook = lambda kind, error, _: print(getattr(error, "cause", error), file=sys.stderr)
-case, known = reference_case("nomex"), reference_values()["nomex"]
+case = reference_case("nomex")
+known = reference_values()["nomex"]
 def solve(model="1d", source="thomsen"):
     result = tf.solve(case, model)
     expected = known[source]["deflection"]
@@ -34,9 +37,9 @@ def solve(model="1d", source="thomsen"):
 _VERSIONS = """
 import importlib.metadata
 import thomsen_fenicsx.fem
-from thomsen_fenicsx.report.method import versions
+from thomsen_fenicsx.report.page.method import software_versions
 from mpi4py import MPI
-print(", ".join(f"{name} {number}" for name, number in versions().items()), end=", ")
+print(software_versions(), end=", ")
 print(" ".join(MPI.Get_library_version().splitlines()[0].split()))
 if list(importlib.metadata.distributions(name="dolfinx-solver-real")):
     print("DOLFINx comes from the community wheel dolfinx-solver-real, and not from upstream.")
@@ -54,48 +57,97 @@ from thomsen_fenicsx.runtime.parallel import world
 assert world().size == 2, "the ranks do not see each other"
 solve()
 """
+_GMSH = """
+solve("2d", "solid_2d")
+"""
 _PICTURE = """
-from thomsen_fenicsx.report.scene import pixels
-assert len(pixels([solve()]).getcolors(2**24)) > 50, "the picture is blank"
+from thomsen_fenicsx.report.viewer.round_scene import round_scene
+from thomsen_fenicsx.report.viewer.window import render_image
+image = render_image(round_scene([solve()]).plotter)
+assert len(image.getcolors(2**24)) > 50, "the picture is blank"
 """
 
 
 @dataclass(frozen=True)
 class Finding:
+    """How one trial of the installation went.
+
+    Attributes:
+        check: What was tried.
+        ok: Whether it worked.
+        detail: What the trial printed, or the last line of its error.
+        remedy: What to do, if it failed.
+    """
+
     check: str
     ok: bool
     detail: str
     remedy: str
 
 
-def _try(
-    name: str, part: str, code: str, launcher: tuple[str, ...] = (), **variables: str
+def _run_to_the_end(
+    command: Sequence[str], environment: Mapping[str, str]
+) -> subprocess.CompletedProcess[str]:
+    """Run a command within the time limit, and then kill whatever it started and left running."""
+    with subprocess.Popen(
+        command,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        errors="replace",
+        start_new_session=True,
+    ) as child:
+        try:
+            output, errors = child.communicate(timeout=_MOST_SECONDS)
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(child.pid, signal.SIGKILL)
+    return subprocess.CompletedProcess(command, child.returncode, output, errors)
+
+
+def _trial(
+    check: str,
+    part: str,
+    script: str,
+    launcher: Sequence[str] = (),
+    variables: Mapping[str, str] | None = None,
 ) -> Finding:
-    logging.getLogger("thomsen_fenicsx").info("Trying %s...", name)
-    command = [*launcher, sys.executable, "-P", "-c", _START + code]
-    environment = parallel.without_launcher() | variables
+    """Run a script in a new Python process, and say how it went.
+
+    Args:
+        check: What to call the trial.
+        part: The part of the stack whose remedy applies if the script fails, as a key of `PARTS`.
+        script: Python code, which may use what the preamble defines.
+        launcher: A command to start Python through, such as mpirun.
+        variables: Further environment variables.
+    """
+    logging.getLogger("thomsen_fenicsx").info("Trying %s...", check)
+    _, remedy = PARTS[part]
+    command = [*launcher, sys.executable, "-P", "-c", _PREAMBLE + script]
     try:
-        with subprocess.Popen(
-            command,
-            env=environment,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            text=True,
-            errors="replace",
-            start_new_session=True,
-        ) as child:
-            try:
-                output, errors = child.communicate(timeout=_SECONDS)
-            finally:
-                with contextlib.suppress(ProcessLookupError):
-                    os.killpg(child.pid, signal.SIGKILL)
-    except (OSError, subprocess.TimeoutExpired) as error:
-        return Finding(name, False, getattr(error, "strerror", "no answer in time"), PARTS[part][1])
-    if child.returncode == 0:
-        return Finding(name, True, output.strip(), "")
-    last = errors.strip().splitlines()[-1:] or [f"it stopped with status {child.returncode}"]
-    return Finding(name, False, last[0][:300], PARTS[part][1])
+        run = _run_to_the_end(command, {**parallel.without_launcher(), **(variables or {})})
+    except OSError as error:
+        return Finding(check, ok=False, detail=str(error.strerror), remedy=remedy)
+    except subprocess.TimeoutExpired:
+        return Finding(check, ok=False, detail="no answer in time", remedy=remedy)
+    if run.returncode == 0:
+        return Finding(check, ok=True, detail=run.stdout.strip(), remedy="")
+    lines = run.stderr.strip().splitlines() or [f"it stopped with status {run.returncode}"]
+    return Finding(check, ok=False, detail=lines[-1][:300], remedy=remedy)
+
+
+def _find_mpirun() -> str:
+    """Find mpirun, beside this Python if it is there, since that one matches its MPI library."""
+    search_path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    return shutil.which("mpirun", path=search_path) or "mpirun"
+
+
+def _blame_the_compiler(finding: Finding) -> Finding:
+    """Give a trial that failed for want of a compiler that remedy, since no other would help."""
+    cause, remedy = PARTS["compiler"]
+    return replace(finding, remedy=remedy) if finding.detail.startswith(cause) else finding
 
 
 def doctor() -> list[Finding]:
@@ -107,28 +159,34 @@ def doctor() -> list[Finding]:
         For each `check`, whether it is `ok`, a `detail` and, if it failed, a `remedy`.
 
     Example:
-        >>> print([x.remedy for x in tf.doctor() if not x.ok])
+        >>> print([finding.remedy for finding in tf.doctor() if not finding.ok])
     """
-    found = [_try("DOLFINx", "dolfinx", _VERSIONS)]
-    if not found[0].ok:
-        return found
-    with tempfile.TemporaryDirectory() as empty:
-        found.append(_try("a compile", "compiler", _COMPILE, THOMSEN_CACHE=empty))
-    beside = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    mpirun = shutil.which("mpirun", path=beside) or "mpirun"
-    found.append(_try("two ranks", "mpi", _TWO_RANKS, (mpirun, "-n", "2")))
-    found.append(_try("gmsh", "gmsh", "solve('2d', 'solid_2d')"))
-    found.append(_try("a picture", "opengl", _PICTURE))
-    # Without a compiler nothing can be solved, and no other cure would help.
-    cause, cure = PARTS["compiler"]
-    return [
-        Finding(x.check, x.ok, x.detail, cure) if x.detail.startswith(cause) else x for x in found
+    dolfinx = _trial("DOLFINx", "dolfinx", _VERSIONS)
+    if not dolfinx.ok:
+        return [dolfinx]
+    with tempfile.TemporaryDirectory() as empty_cache:
+        variables = {"THOMSEN_CACHE": empty_cache}
+        compilation = _trial("a compile", "compiler", _COMPILE, variables=variables)
+    findings = [
+        dolfinx,
+        compilation,
+        _trial("two ranks", "mpi", _TWO_RANKS, launcher=(_find_mpirun(), "-n", "2")),
+        _trial("gmsh", "gmsh", _GMSH),
+        _trial("a picture", "opengl", _PICTURE),
     ]
+    return [_blame_the_compiler(finding) for finding in findings]
 
 
-def tables(found: list[Finding]) -> list[Table | str]:
-    rows = [(x.check, "ok" if x.ok else "FAILED") for x in found]
-    failures = [f"{x.check}: {x.detail}. {x.remedy}" for x in found if not x.ok]
-    details = [x.detail for x in found if x.ok and x.detail]
-    stack = [*details, f"Compiled code is kept in {cache_folder()}.", ""]
-    return [*(stack if found[0].ok else ()), Table("Checks", ("check", "result"), rows), *failures]
+def finding_tables(findings: Sequence[Finding]) -> list[Block]:
+    """Give what `thomsen doctor` prints: the stack, the trials' results, and the remedies."""
+    blocks: list[Block] = []
+    is_dolfinx_there = findings[0].ok
+    if is_dolfinx_there:
+        blocks += [finding.detail for finding in findings if finding.ok and finding.detail]
+        blocks += [f"Compiled code is kept in {cache_folder()}.", ""]
+    rows = [(finding.check, "ok" if finding.ok else "FAILED") for finding in findings]
+    blocks.append(Table("Checks", ("check", "result"), rows))
+    for finding in findings:
+        if not finding.ok:
+            blocks.append(f"{finding.check}: {finding.detail}. {finding.remedy}")
+    return blocks

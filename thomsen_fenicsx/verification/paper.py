@@ -5,119 +5,136 @@ from __future__ import annotations
 import itertools
 import os
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from thomsen_fenicsx.errors import InputError, pick
 from thomsen_fenicsx.jobs.compare import Comparison
-from thomsen_fenicsx.report import comparison as comparison_report
-from thomsen_fenicsx.report.summary import MODEL_NAMES
-from thomsen_fenicsx.report.tables import Table, write_csv
+from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, THOMSEN
+from thomsen_fenicsx.report.presenters.compare import HOW_DIFFERENCES_ARE_TAKEN, percent_differences
+from thomsen_fenicsx.report.tables import Row, Table, write_csv
 from thomsen_fenicsx.runtime.files import prepare_folder, staged
 from thomsen_fenicsx.runtime.parallel import on_root
-from thomsen_fenicsx.verification.checks import Check, checks, reference_values, solved
+from thomsen_fenicsx.verification.checks import Check, checks
+from thomsen_fenicsx.verification.references import reference_values, solved
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_EXAMPLE_1 = ("w_top", "u_top", "tau", "sigma_z_bottom")
-_EXAMPLE_2 = ("w_top", "u_top", "tau", "sigma_z_top", "sigma_z_bottom", "w_bottom")
-FIGURES = {
-    "example1": ("Example 1: stiff faces, through insert", _EXAMPLE_1),
-    "example2": ("Example 2: soft faces, through insert", _EXAMPLE_2),
-    "potted1": ("Example 1's panel with a potted insert", _EXAMPLE_2),
-    "potted2": ("Example 2's panel with a potted insert", _EXAMPLE_2),
+
+class _PaperFigure(NamedTuple):
+    """A figure's title, and the profiles that it shows."""
+
+    title: str
+    profiles: tuple[str, ...]
+
+
+_OF_EXAMPLE_1 = ("w_top", "u_top", "tau", "sigma_z_bottom")
+_OF_EXAMPLE_2 = ("w_top", "u_top", "tau", "sigma_z_top", "sigma_z_bottom", "w_bottom")
+_FIGURES = {
+    "example1": _PaperFigure("Example 1: stiff faces, through insert", _OF_EXAMPLE_1),
+    "example2": _PaperFigure("Example 2: soft faces, through insert", _OF_EXAMPLE_2),
+    "potted1": _PaperFigure("Example 1's panel with a potted insert", _OF_EXAMPLE_2),
+    "potted2": _PaperFigure("Example 2's panel with a potted insert", _OF_EXAMPLE_2),
 }
+_WHAT_IS_CHECKED = ("case", "model", "against", "quantity")
+
+
+def _what_is_checked(check: Check) -> Row:
+    """Give the cells that identify a check, under the headings `_WHAT_IS_CHECKED`."""
+    return check.case, check.model, check.source, check.quantity
 
 
 @dataclass(frozen=True)
 class Validation:
+    """What `validate` found.
+
+    Attributes:
+        checks: Every value that was checked, each with its `error` and `tolerance`.
+        comparisons: Both 1D theories beside the 2D model, by the name of the reference case.
+    """
+
     checks: tuple[Check, ...]
     comparisons: dict[str, Comparison]
 
     @property
     def passed(self) -> bool:
+        """Whether every check passed."""
         return all(check.passed for check in self.checks)
 
     def worst_checks(self) -> Table:
+        """Tabulate the check that is nearest to its limit, for each case, model and source."""
         rows = []
-        for (case, model, source), group in itertools.groupby(
-            self.checks, lambda x: (x.case, x.model, x.source)
-        ):
-            worst = max(group, key=lambda x: (not x.passed, x.error / x.tolerance))
+        groups = itertools.groupby(
+            self.checks, lambda check: (check.case, check.model, check.source)
+        )
+        for _, group in groups:
+            worst = max(group, key=lambda check: (not check.passed, check.error / check.tolerance))
             verdict = "pass" if worst.passed else "FAIL"
-            rows.append(
-                (
-                    case,
-                    model,
-                    source,
-                    worst.quantity,
-                    f"{worst.error:.1e}",
-                    f"{worst.tolerance:g}",
-                    verdict,
-                )
-            )
-        note = (
-            f"{sum(x.passed for x in self.checks)} of {len(self.checks)} checks pass. Each row is "
-            "the closest to its limit."
-        )
-        return Table(
-            "Verification",
-            ("case", "model", "against", "quantity", "error", "limit", ""),
-            rows,
-            note,
-        )
+            outcome = (f"{worst.error:.1e}", f"{worst.tolerance:g}", verdict)
+            rows.append((*_what_is_checked(worst), *outcome))
+        passes = sum(check.passed for check in self.checks)
+        note = f"{passes} of {len(self.checks)} checks pass. Each row is the closest to its limit."
+        return Table("Verification", (*_WHAT_IS_CHECKED, "error", "limit", ""), rows, note)
 
     def differences(self) -> Table:
-        gaps = [
-            (name, x.model, each.differences(x))
-            for name, each in self.comparisons.items()
-            for x in each.theories
-        ]
-        rows = [
-            (name, MODEL_NAMES[model], *(round(100 * x, 2) for x in found.values()))
-            for name, model, found in gaps
-        ]
-        header = ("case", "model", *(f"{key} [%]" for key in gaps[0][2]))
-        return Table("Differences from the 2D model", header, rows, comparison_report.METHOD)
+        """Tabulate how far each 1D theory is from the 2D model, in per cent, for each case."""
+        percentages = {
+            (case, theory.solved_by.title): percent_differences(comparison, theory)
+            for case, comparison in self.comparisons.items()
+            for theory in comparison.theories
+        }
+        quantities = next(iter(percentages.values())).keys()
+        header = ("case", "model", *(f"{quantity} [%]" for quantity in quantities))
+        rows = [(case, model, *row.values()) for (case, model), row in percentages.items()]
+        return Table("Differences from the 2D model", header, rows, HOW_DIFFERENCES_ARE_TAKEN)
 
     def tables(self) -> list[Table]:
-        return [self.worst_checks(), *([self.differences()] if self.comparisons else [])]
+        """Give the tables that `thomsen validate` prints."""
+        if not self.comparisons:
+            return [self.worst_checks()]
+        return [self.worst_checks(), self.differences()]
 
     def figures(self) -> dict[str, Figure]:
-        """As the paper has them: Thomsen's theory against the solid."""
-        from thomsen_fenicsx.report.curves import profiles_figure
+        """Draw Thomsen's theory against the 2D model as the paper does, by the case's name."""
+        from thomsen_fenicsx.report.figures.profiles import profiles_figure
 
-        return {
-            name: profiles_figure(
-                [each.theories[0], each.solid], FIGURES[name][1], FIGURES[name][0]
-            )
-            for name, each in self.comparisons.items()
-            if name in FIGURES
-        }
+        figures = {}
+        for case, comparison in self.comparisons.items():
+            if case in _FIGURES:
+                results = [comparison.theories[0], comparison.solid]
+                title, profiles = _FIGURES[case]
+                figures[case] = profiles_figure(results, profiles, title)
+        return figures
+
+    def _write_checks(self, path: Path) -> None:
+        """Write every check to a CSV file."""
+        values = ("value [N, mm, MPa]", "expected [N, mm, MPa]")
+        header = (*_WHAT_IS_CHECKED, *values, "error", "limit", "passed")
+        rows = []
+        for check in self.checks:
+            outcome = (check.error, check.tolerance, str(check.passed))
+            rows.append((*_what_is_checked(check), check.value, check.expected, *outcome))
+        write_csv(path, header, rows)
 
     def write(self, folder: Path) -> None:
-        from thomsen_fenicsx.report.curves import save_for_print
+        """Write verification.csv, differences.csv and the figures, all at once or not at all."""
+        from thomsen_fenicsx.report.figures.style import save_for_print
 
-        header = (
-            "case",
-            "model",
-            "against",
-            "quantity",
-            "value [N, mm, MPa]",
-            "expected [N, mm, MPa]",
-            "error",
-            "limit",
-            "passed",
-        )
-        rows = [(*astuple(x)[:6], x.error, x.tolerance, str(x.passed)) for x in self.checks]
         with staged(folder) as scratch:
-            write_csv(scratch / "verification.csv", header, rows)
-            for table in self.tables()[1:]:
-                write_csv(scratch / "differences.csv", table.header, table.rows)
-            for name, figure in self.figures().items():
-                save_for_print(figure, scratch / name)
+            self._write_checks(scratch / "verification.csv")
+            if self.comparisons:
+                differences = self.differences()
+                write_csv(scratch / "differences.csv", differences.header, differences.rows)
+            for case, figure in self.figures().items():
+                save_for_print(figure, scratch / case)
+
+
+def _comparison(case: str) -> Comparison:
+    """Set both 1D theories' solutions of a reference case beside the 2D model's."""
+    theories = (solved(case, THOMSEN.name), solved(case, EXTENDED.name))
+    return Comparison(theories=theories, solid=solved(case, AXISYMMETRIC.name))
 
 
 def validate(cases: Sequence[str] = (), out: str | os.PathLike[str] | None = None) -> Validation:
@@ -142,12 +159,10 @@ def validate(cases: Sequence[str] = (), out: str | os.PathLike[str] | None = Non
         raise error.located(key="--case") from None
     if out is not None:
         on_root(lambda: prepare_folder(Path(out)))
-    comparisons = {
-        name: Comparison((solved(name, "thomsen"), solved(name, "extended")), solved(name, "2d"))
-        for name in names
-        if "solid_2d" in known[name]
-    }
-    found = Validation(tuple(check for name in names for check in checks(name)), comparisons)
+    validation = Validation(
+        comparisons={name: _comparison(name) for name in names if "solid_2d" in known[name]},
+        checks=tuple(check for name in names for check in checks(name)),
+    )
     if out is not None:
-        on_root(lambda: found.write(Path(out)))
-    return found
+        on_root(lambda: validation.write(Path(out)))
+    return validation

@@ -16,8 +16,8 @@ from thomsen_fenicsx.report.figures.style import SERIES_COLOURS, page_wide_figur
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.jobs.curve.overlay import Overlay
+    from thomsen_fenicsx.nonlinear.curve import Traced
     from thomsen_fenicsx.nonlinear.events import Event
-    from thomsen_fenicsx.nonlinear.tracing import Traced
 
 _TEST_COLOURS = [colour for colour in SERIES_COLOURS if colour not in (BLUE, ORANGE)]
 _EVENT_MARKERS = "osD^v<>PXph"

@@ -1,4 +1,7 @@
 # SHIM
-from thomsen_fenicsx.report.presenters.solve_panel import LOAD_HEADER as LOAD_HEADER, without_round_off
+from thomsen_fenicsx.report.presenters.solve_panel import (
+    LOAD_HEADER as LOAD_HEADER,
+    without_round_off,
+)
 
 tidied = without_round_off

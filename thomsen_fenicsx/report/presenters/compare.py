@@ -99,3 +99,6 @@ class ComparePresenter(Presenter[Comparison]):
             command="compare",
             warnings=[warning for warning in comparison.warnings if warning not in shown_at_top],
         )
+
+
+PRESENTERS = {Comparison: ComparePresenter}

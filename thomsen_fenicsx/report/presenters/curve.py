@@ -13,7 +13,7 @@ from thomsen_fenicsx.jobs.curve.fitting import CONFIDENCE, Fit
 from thomsen_fenicsx.jobs.curve.load_curve import LoadCurve
 from thomsen_fenicsx.jobs.curve.overlay import Overlay
 from thomsen_fenicsx.model_kinds import model_named
-from thomsen_fenicsx.nonlinear.tracing import Traced
+from thomsen_fenicsx.nonlinear.curve import Traced
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
 from thomsen_fenicsx.report.sections import Picture, Section
@@ -50,7 +50,7 @@ def curve_json(curve: Traced) -> JsonObject:
 
 
 def _test_json(test: Overlay) -> JsonObject:
-    """Give a measured curve's points, the rig's share that was taken out of them, and its misfit."""
+    """Give a measured curve's points, what the rig added to its travel, and its misfit."""
     return {
         "name": test.name,
         "columns": test.columns,
@@ -226,3 +226,6 @@ class CurvePresenter(Presenter[LoadCurve]):
             command="curve",
             warnings=curve.warnings,
         )
+
+
+PRESENTERS = {LoadCurve: CurvePresenter}

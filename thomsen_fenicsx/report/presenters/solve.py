@@ -178,3 +178,6 @@ class SolvePresenter(SolutionPresenter[Result]):
         write_profiles(self.answer, folder / "profiles.csv")
         figure = profiles_figure([self.answer], usual_profiles(self.answer))
         return [Picture.saved(figure, folder / "profiles", "Profiles along the radius.")]
+
+
+PRESENTERS = {Result: SolvePresenter}

@@ -139,3 +139,6 @@ class PanelSolvePresenter(SolutionPresenter[PanelResult]):
     def curves(self, folder: Path) -> list[Picture]:
         """Give no curves, since a whole panel has no one radius to draw them along."""
         return []
+
+
+PRESENTERS = {PanelResult: PanelSolvePresenter}

@@ -104,3 +104,6 @@ class StiffnessPresenter(Presenter[Spring]):
             command="stiffness",
             warnings=self.answer.warnings,
         )
+
+
+PRESENTERS = {Spring: StiffnessPresenter}

@@ -138,3 +138,6 @@ class StudyPresenter(Presenter[StudyResult]):
             command="study",
             warnings=self.answer.warnings,
         )
+
+
+PRESENTERS = {StudyResult: StudyPresenter}

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from thomsen_fenicsx.nonlinear.tracing import Traced
+    from thomsen_fenicsx.nonlinear.curve import Traced
     from thomsen_fenicsx.results.panel import PanelResult
     from thomsen_fenicsx.results.result import Result
 

@@ -8,7 +8,7 @@ import os
 from pathlib import Path
 
 from thomsen_fenicsx.errors import InputError, shown
-from thomsen_fenicsx.nonlinear.tracing import Traced
+from thomsen_fenicsx.nonlinear.curve import Traced
 from thomsen_fenicsx.report.viewer import window
 from thomsen_fenicsx.report.viewer.round_scene import round_scene
 from thomsen_fenicsx.runtime.files import staged_file
@@ -76,7 +76,9 @@ def write_animation(
     with contextlib.closing(final.plotter):
         for step in steps:
             note = _caption(curve, step)
-            frame = round_scene([curve.frozen(step)], field, view, final.scale, note=note, like=final)
+            frame = round_scene(
+                [curve.frozen(step)], field, view, final.scale, note=note, like=final
+            )
             frames.append(window.render_image(frame.plotter))
 
     durations = [_FRAME_MILLISECONDS] * (len(frames) - 1) + [_LAST_FRAME_MILLISECONDS]

@@ -9,7 +9,7 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray, Number
 from thomsen_fenicsx.report.viewer.fields import PART, POLAR, write_grid
-from thomsen_fenicsx.results.response import turned
+from thomsen_fenicsx.results.response import at_angle
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.results.solution import DISPLACEMENTS, STRESSES
 from thomsen_fenicsx.runtime.stack import needs
@@ -104,7 +104,7 @@ class SectionGrid:
         Many angles must come as a column, [angle, 1].
         """
         components = {
-            name: turned(name, self.amplitudes[:, index], theta)
+            name: at_angle(name, self.amplitudes[:, index], theta)
             for index, name in enumerate(self.components)
         }
         return POLAR.with_magnitudes(components)

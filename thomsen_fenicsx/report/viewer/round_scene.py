@@ -125,7 +125,9 @@ class _RoundPainter:
                 ambient=0.3 if is_solid else 0.0,
             )
             left, right, _, _, low, high = body.bounds
-            places[piece.name] = np.array([left + 0.1 * (right - left), 0, low + 0.7 * (high - low)])
+            places[piece.name] = np.array(
+                [left + 0.1 * (right - left), 0, low + 0.7 * (high - low)]
+            )
         return places
 
     def _places_of_part_names(self) -> dict[str, FloatArray]:

@@ -6,16 +6,8 @@ from pathlib import Path
 from typing import Annotated
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.cli.options import (
-    CaseFile,
-    Json,
-    Model,
-    Out,
-    Sheet,
-    finish,
-    opened,
-    option,
-)
+from thomsen_fenicsx.cli.options import AsJson, CaseFile, Model, Out, Sheet, option
+from thomsen_fenicsx.cli.steps import deliver, open_case
 from thomsen_fenicsx.runtime.parallel import on_root
 
 _FROM = "Take the samples from your own CSV or xlsx file."
@@ -29,7 +21,7 @@ _SUBSET = "Estimate the failure probability by subset simulation."
 
 def study(
     case_file: CaseFile,
-    count: Annotated[int | None, option("--samples", "N", "In place of study.samples.")] = None,
+    samples: Annotated[int | None, option("--samples", "N", "In place of study.samples.")] = None,
     seed: Annotated[int | None, option("--seed", "N", "In place of study.seed.")] = None,
     source: Annotated[Path | None, option("--from", "TABLE", _FROM)] = None,
     sheet: Sheet = None,
@@ -40,26 +32,28 @@ def study(
     subset: Annotated[bool, option("--subset", None, _SUBSET)] = False,
     ultimate: Annotated[bool, option("--ultimate", None, _ULTIMATE)] = False,
     model: Model = "1d",
-    json: Json = False,
+    as_json: AsJson = False,
     out: Out = None,
 ) -> None:
     """Sweeps and statistics. Run it again to resume after a kill."""
-    with opened(case_file, out, source, table) as case:
-        found = tf.run_study(
+    # None asks for Sobol indices only where the study allows them, which a report does unasked.
+    wants_sensitivity = None if out and not sensitivity else sensitivity
+    with open_case(case_file, out, other_files=(source, table)) as case:
+        statistics = tf.run_study(
             case,
             model,
-            samples=count,
+            samples=samples,
             seed=seed,
             source=source,
             sheet=sheet,
             table=table,
             details=details,
-            sensitivity=sensitivity or (None if out else False),
+            sensitivity=wants_sensitivity,
             form=form,
             subset=subset,
             ultimate=ultimate,
             checkpoint_in=out,
             keep_checkpoint=True,  # until the report is safely written
         )
-        finish(found, case_file, json, out)
-    on_root(found.run.checkpoint.discard)
+        deliver(statistics, case_file, as_json, out)
+    on_root(statistics.run.checkpoint.discard)

@@ -1,0 +1,181 @@
+"""The commands that answer a designer's questions: does it hold, how big, and how stiff."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Unpack, cast
+
+import typer
+
+import thomsen_fenicsx as tf
+from thomsen_fenicsx.cli.options import (
+    AsJson,
+    Axis,
+    CaseFile,
+    Columns,
+    Encoding,
+    End,
+    Height,
+    Mesh,
+    Model,
+    ModelOrMesh,
+    Out,
+    Reverse,
+    Sheet,
+    Units,
+    option,
+)
+from thomsen_fenicsx.cli.steps import deliver, open_case
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.jobs.size.sizing import Sizing
+    from thomsen_fenicsx.read.loads.load_table import Reading
+
+_LOADS = "A table with a row for each insert and load case, or a solver's output."
+_SAFETY = "In place of design.safety_factor."
+_ULTIMATE = "Also give a margin on the first rupture, with this factor. For axial loads."
+_NO_CROSS_CHECK = "Do not confirm Thomsen's theory by the extended one."
+_SIZES = 'Standard values to choose from, such as "10, 12.5, 16 mm".'
+_EACH = "Also size each insert of the table by itself."
+_LEAST = "The least value to try. A bare number is in N, mm or MPa."
+Loads = Annotated[Path | None, option("--loads", "TABLE", _LOADS)]
+SafetyFactor = Annotated[str | None, option("--safety-factor", "F", _SAFETY)]
+NoCrossCheck = Annotated[bool, option("--no-cross-check", None, _NO_CROSS_CHECK)]
+Strict = Annotated[bool, option("--strict", None, "Also exit 1 if the verdict is inconclusive.")]
+PropertyId = Annotated[
+    int,
+    typer.Option(
+        "--pid", metavar="N", help="The PBUSH card's property number.", min=1, max=99_999_999
+    ),
+]
+
+
+def _given_only(**flags: Unpack[Reading]) -> Reading:
+    """Keep those of the flags on how to read a table of loads that the user gave."""
+    given = {name: value for name, value in flags.items() if value not in (None, False)}
+    return cast("Reading", given)
+
+
+def _verdict_status(verdict: str, strict: bool) -> int:
+    """Give the exit status for a verdict: 1 if it fails, or with `strict` if it does not pass."""
+    is_rejected = verdict != "passes" if strict else verdict == "fails"
+    return 1 if is_rejected else 0
+
+
+def _sizing_status(sizing: Sizing, strict: bool) -> int:
+    """Give the exit status for a sizing: 1 if some insert has no size, or else its verdict's."""
+    if sizing.each:
+        return 1 if sizing.each.unsized else _verdict_status(sizing.each.check.status, strict)
+    return 1 if sizing.recommended is None else _verdict_status(sizing.status, strict)
+
+
+def check(
+    case_file: CaseFile,
+    loads: Loads = None,
+    sheet: Sheet = None,
+    axis: Axis = None,
+    units: Units = None,
+    columns: Columns = None,
+    height: Height = None,
+    reverse: Reverse = False,
+    end: End = None,
+    encoding: Encoding = None,
+    safety_factor: SafetyFactor = None,
+    ultimate_factor: Annotated[str | None, option("--ultimate-factor", "F", _ULTIMATE)] = None,
+    model: ModelOrMesh = None,
+    mesh: Mesh = None,
+    no_cross_check: NoCrossCheck = False,
+    strict: Strict = False,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> int:
+    """Failure loads and margins. Exits 1 if a margin is negative, by either theory."""
+    reading = _given_only(
+        sheet=sheet,
+        axis=axis,
+        units=units,
+        columns=columns,
+        height=height,
+        reverse=reverse,
+        end=end,
+        encoding=encoding,
+    )
+    if reading and not loads:
+        from thomsen_fenicsx.jobs.check.load_file import require_no_table
+
+        require_no_table(reading)
+    factors = {"design.safety_factor": safety_factor, "design.ultimate_factor": ultimate_factor}
+    cross_check = not no_cross_check
+    with open_case(case_file, out, other_files=(loads, mesh), overrides=factors) as case:
+        margins = (
+            tf.check_loads(case, loads, model, mesh=mesh, cross_check=cross_check, **reading)
+            if loads
+            else tf.check(case, model, mesh=mesh, cross_check=cross_check)
+        )
+        deliver(margins, case_file, as_json, out)
+    return _verdict_status(margins.status, strict)
+
+
+def size(
+    case_file: CaseFile,
+    vary: Annotated[str, option("--vary", "KEY", "Such as potting.radius, or core.material.")],
+    low: Annotated[str | None, option("--min", "VALUE", _LEAST)] = None,
+    high: Annotated[str | None, option("--max", "VALUE", "The largest value to try.")] = None,
+    sizes: Annotated[str | None, option("--sizes", "LIST", _SIZES)] = None,
+    loads: Loads = None,
+    each: Annotated[bool, option("--each", None, _EACH)] = False,
+    sheet: Sheet = None,
+    axis: Axis = None,
+    units: Units = None,
+    columns: Columns = None,
+    height: Height = None,
+    reverse: Reverse = False,
+    end: End = None,
+    encoding: Encoding = None,
+    safety_factor: SafetyFactor = None,
+    model: Model = "1d",
+    no_cross_check: NoCrossCheck = False,
+    strict: Strict = False,
+    as_json: AsJson = False,
+    out: Out = None,
+) -> int:
+    """The least value of KEY with no negative margin. Exits 1 if nothing passes."""
+    reading = _given_only(
+        sheet=sheet,
+        axis=axis,
+        units=units,
+        columns=columns,
+        height=height,
+        reverse=reverse,
+        end=end,
+        encoding=encoding,
+    )
+    factors = {"design.safety_factor": safety_factor}
+    with open_case(case_file, out, other_files=(loads,), overrides=factors) as case:
+        sizing = tf.size(
+            case,
+            vary,
+            low,
+            high,
+            model,
+            cross_check=not no_cross_check,
+            sizes=sizes,
+            loads=loads,
+            each=each,
+            **reading,
+        )
+        deliver(sizing, case_file, as_json, out)
+    return _sizing_status(sizing, strict)
+
+
+def stiffness(
+    case_file: CaseFile,
+    property_id: PropertyId = 1,
+    model: Model = "1d",
+    as_json: AsJson = False,
+    out: Out = None,
+) -> None:
+    """The insert's 6x6 stiffness, and a Nastran PBUSH card."""
+    with open_case(case_file, out) as case:
+        spring = tf.stiffness(case, model, property_id=property_id)
+        deliver(spring, case_file, as_json, out)

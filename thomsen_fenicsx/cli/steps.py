@@ -1,0 +1,93 @@
+"""What commands do around their job: open the case, and then print and record the answer."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import thomsen_fenicsx as tf
+from thomsen_fenicsx.cli import screen
+from thomsen_fenicsx.errors import ThomsenError
+from thomsen_fenicsx.report.page.file_names import protect_inputs
+from thomsen_fenicsx.runtime import parallel
+from thomsen_fenicsx.runtime.files import prepare_folder
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.case.schema import Case
+    from thomsen_fenicsx.report.presenters.base import Answer
+
+
+@contextlib.contextmanager
+def open_case(
+    file: Path,
+    out: Path | None,
+    other_files: Sequence[Path | None] = (),
+    overrides: Mapping[str, str | None] | None = None,
+) -> Iterator[Case]:
+    """Read a case for the job in the block, and make sure first that `out` can take the results.
+
+    Within the block, Ctrl-C ends the process promptly, and errors get the case file's name. Every
+    MPI rank must call this.
+
+    Args:
+        file: The case file.
+        out: The folder of --out, if it was given.
+        other_files: The user's other files, which the results must not replace.
+        overrides: Values from flags, by dotted key, in place of the case's. None keeps the case's.
+    """
+    from thomsen_fenicsx.runtime.watchdog import ending_promptly  # only now: it loads NumPy
+
+    case = parallel.on_root(lambda: tf.load_case(file))
+    if out:
+        inputs = (file, case.library, getattr(case, "inserts_file", None), *other_files)
+        parallel.on_root(lambda: protect_inputs(out, inputs))
+        parallel.on_root(lambda: prepare_folder(out))
+    changes = {key: value for key, value in (overrides or {}).items() if value is not None}
+    try:
+        with ending_promptly():
+            yield case.with_values(changes) if changes else case
+    except ThomsenError as error:
+        raise error.located(file=file) from None
+
+
+def write_report(
+    answer: Answer, case_file: Path, out: Path | None, radii: Sequence[float] = ()
+) -> None:
+    """Write a job's report to `out`, if that was given. Every MPI rank must call this."""
+    if out:
+        page = tf.write_report(answer, out, name=case_file.name, at=radii)
+        screen.log.info("Wrote %s and the files beside it.", screen.printable(str(page)))
+
+
+def _print_answer(answer: Answer, as_json: bool, radii: Sequence[float]) -> None:
+    """Print a job's answer as one JSON object, or as tables after that of any laminates."""
+    from thomsen_fenicsx.report import presenting
+
+    if as_json:
+        print(presenting.json_text(presenting.as_json(answer, radii)))
+    else:
+        from thomsen_fenicsx.report.presenters.laminates import laminate_tables
+
+        presenter = presenting.presenter(answer, radii)
+        screen.show(*laminate_tables(presenter.case), *presenter.tables())
+    sys.stdout.flush()
+
+
+def deliver(
+    answer: Answer, case_file: Path, as_json: bool, out: Path | None, radii: Sequence[float] = ()
+) -> None:
+    """Show a job's warnings and its answer, and then write its report if `out` was given.
+
+    Drawing takes long and may be stopped, so the answer is printed first. The report is written
+    even if the answer could not be printed. Every MPI rank must call this.
+    """
+    screen.warn(answer.warnings)
+    try:
+        _print_answer(answer, as_json, radii)
+    except (OSError, SystemExit):  # rich exits when its reader has gone, as `head` does
+        write_report(answer, case_file, out, radii)
+        raise
+    write_report(answer, case_file, out, radii)
