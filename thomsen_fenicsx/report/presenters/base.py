@@ -38,7 +38,7 @@ class Presenter[AnswerType: Answer](ABC):
         radii: Where the user asked for the solution's values, in mm.
     """
 
-    name: ClassVar[str]
+    name: str
 
     def __init__(self, answer: AnswerType, radii: Sequence[float] = ()) -> None:
         self.answer = answer
