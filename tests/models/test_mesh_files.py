@@ -2,7 +2,8 @@ import pytest
 
 import thomsen_fenicsx as tf
 from tests.conftest import ROOT
-from thomsen_fenicsx.models.axisymmetric import gmsh_session, mesh_file
+from thomsen_fenicsx.fem import gmsh_session
+from thomsen_fenicsx.models.axisymmetric import mesh_file
 from thomsen_fenicsx.verification.checks import case_file, reference_case, reference_values
 
 PANEL, FLANGED = ROOT / "meshes/panel.geo", ROOT / "meshes/flanged.geo"

@@ -1,4 +1,7 @@
-"""What both models need of DOLFINx and PETSc. No physics lives here."""
+"""What the models need of DOLFINx, PETSc and gmsh. No physics lives here.
+
+Importing this package loads MPI, PETSc and DOLFINx in the right order, or says what is missing.
+"""
 
 import importlib
 import os
@@ -6,7 +9,8 @@ import os
 from thomsen_fenicsx.runtime.stack import needs
 
 
-def _load() -> None:
+def _import_stack() -> None:
+    """Import MPI, PETSc and DOLFINx, with PETSc's signal handlers turned off."""
     # PETSc's own signal handlers would turn a closed pipe or a polite kill into a crash report.
     options = os.environ.get("PETSC_OPTIONS")
     os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {options or ''}"
@@ -20,4 +24,4 @@ def _load() -> None:
 
 
 with needs("dolfinx"):
-    _load()
+    _import_stack()

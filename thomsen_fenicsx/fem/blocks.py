@@ -3,68 +3,119 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from petsc4py import PETSc
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.fem.factors import Factors, MumpsFactors, PetscFactors, SingularMatrixError
-from thomsen_fenicsx.fem.solver import Array, Indices
-from thomsen_fenicsx.fem.workspace_cache import kept
+from thomsen_fenicsx.fem.workspace_cache import cached_workspace
 from thomsen_fenicsx.runtime.parallel import Comm, alone
 
 # With so many unknowns at a node, PETSc's own LU in dense blocks is quicker than MUMPS.
-_BLOCKED = range(8, 37)
+_BLOCKED_WIDTHS = range(8, 37)
+
+
+class _Connectivity(NamedTuple):
+    """An array [element, unknown] of equation numbers, in a form that can key the cache."""
+
+    data: bytes
+    unknowns_per_element: int
+
+    def as_array(self) -> IntArray:
+        return np.frombuffer(self.data, int).reshape(-1, self.unknowns_per_element)
+
+
+def _rows_and_columns(groups: Sequence[IntArray]) -> tuple[IntArray, IntArray]:
+    """Give the row and the column of every entry of every element's matrix, row by row.
+
+    Each group is an array [element, unknown] of equation numbers.
+    """
+    rows = [group.repeat(group.shape[1], axis=1) for group in groups]
+    columns = [np.tile(group, group.shape[1]) for group in groups]
+    return np.concatenate(rows, axis=None), np.concatenate(columns, axis=None)
 
 
 class BlockMatrix:
-    """A symmetric one, on one rank.
+    """A symmetric sparse matrix on one rank, stored in square blocks. Get one from `cached`.
 
-    `places` has the index, in what `zeroed` gives, of each entry of each element's matrix.
+    Attributes:
+        places: For each entry of each element's matrix, its index in the array that `zeroed`
+            gives. The entries of fixed unknowns all go to one spare place at the end.
+        entries: How many values the matrix stores.
     """
 
     @classmethod
-    def kept(cls, elements: Sequence[Indices], size: int, width: int) -> BlockMatrix:
-        """`elements` are [element, unknown], with `size` for one that is held."""
-        key = tuple((x.astype(int).tobytes(), x.shape[1]) for x in elements)
-        return kept(cls, alone(), key, size, width if width in _BLOCKED else 1)
+    def cached(cls, elements: Sequence[IntArray], size: int, width: int) -> BlockMatrix:
+        """Give the matrix of these elements, which is reused if an earlier case had the same.
 
-    def __init__(self, key: Any, size: int, width: int, comm: Comm) -> None:
-        elements = [np.frombuffer(data, int).reshape(-1, length) for data, length in key]
-        rows = np.concatenate([x.repeat(x.shape[1], axis=1) for x in elements], axis=None)
-        columns = np.concatenate([np.tile(x, x.shape[1]) for x in elements], axis=None)
-        unused = np.setdiff1d(np.arange(size), np.concatenate(elements, axis=None))
-        rows, columns, nodes = np.append(rows, unused), np.append(columns, unused), size // width
-        is_free = (rows < size) & (columns < size)
-        (row, down), (column, across) = (np.divmod(x[is_free], width) for x in (rows, columns))
-        blocks, block = np.unique(nodes * row + column, return_inverse=True)
-        self.entries = len(blocks) * width**2
-        places = np.full(len(rows), self.entries, dtype=np.intc)
-        places[is_free] = (block * width + down) * width + across
-        self.places, self._ones = np.split(places, [len(rows) - len(unused)])
-        starts = np.searchsorted(blocks // nodes, np.arange(nodes + 1))
-        self._pattern = starts.astype(PETSc.IntType), (blocks % nodes).astype(PETSc.IntType)
+        Args:
+            elements: Arrays [element, unknown] of equation numbers. A fixed unknown has `size`.
+            size: The number of equations.
+            width: The number of unknowns at a node.
+        """
+        connectivity = tuple(
+            _Connectivity(group.astype(int).tobytes(), group.shape[1]) for group in elements
+        )
+        block_size = width if width in _BLOCKED_WIDTHS else 1
+        return cached_workspace(cls, alone(), connectivity, size, block_size)
+
+    kept = cached  # SHIM
+
+    def __init__(
+        self, connectivity: Sequence[_Connectivity], size: int, block_size: int, comm: Comm
+    ) -> None:
+        self._lay_out([group.as_array() for group in connectivity], size, block_size)
         self._values = np.zeros(self.entries + 1)
-        matrix: Any = PETSc.Mat()
-        if width > 1:
-            matrix.createBAIJ(size, width, csr=self._pattern, comm=comm)
-            self._factors: Factors = PetscFactors(matrix, "qmd")
-        else:  # it reads the values where they are
-            matrix.createAIJWithArrays(size, (*self._pattern, self._values[:-1]), comm=comm)
-            self._factors = MumpsFactors(matrix, "cholesky")
-        self._matrix, (self._right, self._left) = matrix, matrix.createVecs()
+        self._matrix = PETSc.Mat()
+        self._factors: Factors
+        if block_size > 1:
+            self._matrix.createBAIJ(size, block_size, csr=self._pattern, comm=comm)  # type: ignore[arg-type]
+            self._factors = PetscFactors(self._matrix, "qmd")
+        else:  # PETSc reads the values where they are
+            arrays = (*self._pattern, self._values[:-1])
+            self._matrix.createAIJWithArrays(size, arrays, comm=comm)  # type: ignore[arg-type]
+            self._factors = MumpsFactors(self._matrix, "cholesky")
+        self._forces, self._displacements = self._matrix.createVecs()
 
-    def zeroed(self) -> Array:
+    def _lay_out(self, groups: Sequence[IntArray], size: int, block_size: int) -> None:
+        """Work out the pattern of blocks, in compressed rows, and where each entry is stored."""
+        rows, columns = _rows_and_columns(groups)
+        element_entries = len(rows)
+        # An equation that no element has gets a one on the diagonal, or the matrix is singular.
+        unused = np.setdiff1d(np.arange(size), np.concatenate(groups, axis=None))
+        rows = np.append(rows, unused)
+        columns = np.append(columns, unused)
+
+        is_free = (rows < size) & (columns < size)
+        block_row, row_in_block = np.divmod(rows[is_free], block_size)
+        block_column, column_in_block = np.divmod(columns[is_free], block_size)
+        nodes = size // block_size
+        blocks, block_of_entry = np.unique(nodes * block_row + block_column, return_inverse=True)
+        self.entries = len(blocks) * block_size**2
+
+        places = np.full(len(rows), self.entries, dtype=np.intc)
+        places[is_free] = (
+            block_of_entry * block_size + row_in_block
+        ) * block_size + column_in_block
+        self.places = places[:element_entries]
+        self._unused_diagonal = places[element_entries:]
+        row_starts = np.searchsorted(blocks // nodes, np.arange(nodes + 1))
+        self._pattern = (row_starts.astype(PETSc.IntType), (blocks % nodes).astype(PETSc.IntType))
+
+    def zeroed(self) -> FloatArray:
+        """Clear the matrix, and give the array of its values for the caller to add elements to."""
         self._values[:] = 0.0
-        self._values[self._ones] = 1.0
+        self._values[self._unused_diagonal] = 1.0
         return self._values
 
     def factor(self) -> bool:
-        """False if it is singular."""
+        """Factorise the present values. Give False if the matrix is singular, or not finite."""
         if not np.isfinite(self._values.sum()):
             return False
         if self._matrix.block_size > 1:
-            self._matrix.setValuesBlockedCSR(*self._pattern, self._values[:-1])
+            self._matrix.setValuesBlockedCSR(*self._pattern, self._values[:-1])  # type: ignore[arg-type]
         self._matrix.assemble()
         try:
             self._factors.factorise()
@@ -72,12 +123,14 @@ class BlockMatrix:
             return False
         return True
 
-    def solve(self, forces: Array) -> Array:
-        self._right.array_w[:] = forces
-        self._factors.solve(self._right, self._left)
-        return self._left.array_r.copy()
+    def solve(self, forces: FloatArray) -> FloatArray:
+        """Give the displacements under these forces, from the latest factors."""
+        self._forces.array_w[:] = forces
+        self._factors.solve(self._forces, self._displacements)
+        return self._displacements.array_r.copy()
 
     def close(self) -> None:
+        """Free PETSc's objects."""
         self._factors.close()
-        for handle in (self._matrix, self._left, self._right):
+        for handle in (self._matrix, self._displacements, self._forces):
             handle.destroy()

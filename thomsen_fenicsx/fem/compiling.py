@@ -1,4 +1,4 @@
-"""Forms, compiled once for any mesh and any numbers."""
+"""Compiling forms once, for any mesh and any numbers, into a cache on disk."""
 
 from __future__ import annotations
 
@@ -6,39 +6,67 @@ import sysconfig
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import basix
 import dolfinx
 import ffcx
 import ufl
+from dolfinx.fem.forms import CompiledForm
 
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.runtime import parallel, toolchain
 from thomsen_fenicsx.runtime.cache import cached
 
-_MOST_OPTIMISED = 100  # unknowns in a cell
+type JitOptions = dict[str, object]  # DOLFINx's options for the C compiler
+
+_MAX_OPTIMISED_DOFS = 100  # in a cell
 _QUICK_ALLOCATOR = ("-fira-region=one", "-fira-algorithm=priority")
 _FLAGS_FILE = "flags"
 
 
 @dataclass(frozen=True)
 class Forms:
-    """A stationary principle, compiled for any mesh and any numbers."""
+    """The variations of a functional, compiled for any mesh and any numbers.
+
+    Attributes:
+        state: The coefficient that stands for the unknowns.
+        residual: The first variation, which is the internal forces less the loads.
+        stiffness: The second variation.
+    """
 
     state: ufl.Coefficient
-    residual: dolfinx.fem.forms.CompiledForm
-    stiffness: dolfinx.fem.forms.CompiledForm
+    residual: CompiledForm
+    stiffness: CompiledForm
 
 
-def _level(form: ufl.Form) -> str:
-    """The kernels run no faster past -O1. The largest, for the extended theory's sub-layers, would
-    take half a minute even at that, mostly in GCC's register allocator, to gain a third.
+def _optimisation_flag(form: ufl.Form) -> str:
+    """Choose the C compiler's level of optimisation for a form, from the size of its element.
+
+    The kernels run no faster past -O1. The largest, for the extended theory's layers, would take
+    half a minute even at that level, mostly in GCC's register allocator, to gain a third.
     """
-    return "-O0" if form.arguments()[0].ufl_element().dim > _MOST_OPTIMISED else "-O1"
+    dofs_per_cell = form.arguments()[0].ufl_element().dim
+    return "-O0" if dofs_per_cell > _MAX_OPTIMISED_DOFS else "-O1"
 
 
-def _compile[T](jit: Callable[[dict[str, Any]], T], signature: object, level: str, name: str) -> T:
-    """`jit` takes DOLFINx's options for the compiler."""
+def _remove_build_files(folder: Path) -> None:
+    """Free the space of all that FFCx leaves in a folder besides the compiled module."""
+    for leftover in folder.iterdir():
+        if leftover.suffix in (".c", ".cached"):
+            leftover.write_text("")  # FFCx only asks whether these exist
+        elif leftover.suffix == ".o":
+            leftover.unlink()
+
+
+def _compile[T](jit: Callable[[JitOptions], T], signature: object, level: str, name: str) -> T:
+    """Load compiled code from the cache, and build it first if it is not there.
+
+    Args:
+        jit: Calls DOLFINx's compiler with the options that it is given.
+        signature: Identifies the code. The versions of the libraries are added to it.
+        level: The C compiler's flag for optimisation.
+        name: What the user is told is being compiled, or "" to say nothing.
+    """
 
     def load(folder: Path) -> T:
         # FFCx names a module after its flags, so loading needs the ones that it was built with.
@@ -46,33 +74,38 @@ def _compile[T](jit: Callable[[dict[str, Any]], T], signature: object, level: st
         return jit({"cache_dir": folder, "timeout": 1, "cffi_extra_compile_args": flags})
 
     def build(folder: Path) -> T:
-        flags = [level, "-g0", *(toolchain.if_gcc(*_QUICK_ALLOCATOR) if level != "-O0" else ())]
+        flags = [level, "-g0"]
+        if level != "-O0":
+            flags += toolchain.if_gcc(*_QUICK_ALLOCATOR)
         (folder / _FLAGS_FILE).write_text(" ".join(flags))
         compiled = load(folder)
-        for leftover in folder.iterdir():
-            if leftover.suffix in (".c", ".cached"):
-                leftover.write_text("")  # FFCx only asks whether these exist
-            elif leftover.suffix == ".o":
-                leftover.unlink()
+        _remove_build_files(folder)
         return compiled
 
-    stack = (dolfinx.__version__, basix.__version__, ffcx.__version__, ufl.__version__)
+    versions = (dolfinx.__version__, basix.__version__, ffcx.__version__, ufl.__version__)
     python = sysconfig.get_config_vars("SOABI", "CFLAGS")
-    return cached((signature, stack, python, level, _QUICK_ALLOCATOR), load, build, name)
+    return cached((signature, versions, python, level, _QUICK_ALLOCATOR), load, build, name)
 
 
-def _compile_form(form: ufl.Form, name: str) -> Any:
-    def jit(options: dict[str, Any]) -> Any:
+def _compile_form(form: ufl.Form, name: str) -> CompiledForm:
+    """Compile one form on this rank alone, or load it from the cache."""
+
+    def jit(options: JitOptions) -> CompiledForm:
         return dolfinx.fem.compile_form(parallel.alone(), form, jit_options=options)
 
-    return _compile(jit, form.signature(), _level(form), name)
+    return _compile(jit, form.signature(), _optimisation_flag(form), name)
 
 
-def compile_operator(rows: Sequence[Any], points: Any, name: str) -> dolfinx.fem.Expression:
-    """Expressions that are linear in one argument, to be tabulated at these reference points."""
+def compile_operator(
+    rows: Sequence[ufl.core.expr.Expr], points: FloatArray, name: str
+) -> dolfinx.fem.Expression:
+    """Compile expressions that are linear in one test function, such as its strains.
+
+    Evaluating the result gives [cell, point, row, dof], at these points of the reference cell.
+    """
     vector = ufl.as_vector(rows)
 
-    def jit(options: dict[str, Any]) -> Any:
+    def jit(options: JitOptions) -> dolfinx.fem.Expression:
         return dolfinx.fem.Expression(vector, points, parallel.alone(), jit_options=options)
 
     signature = (ufl.inner(vector, vector) * ufl.dx).signature(), points.tobytes()
@@ -82,15 +115,21 @@ def compile_operator(rows: Sequence[Any], points: Any, name: str) -> dolfinx.fem
 def compile_functional(
     functional: ufl.Form, state: ufl.Coefficient, name: str, comm: parallel.Comm
 ) -> Forms:
-    """Collective: the first and second variations of `functional`. Rank 0 fills the cache."""
+    """Compile the first and second variations of a functional with respect to `state`.
+
+    Every MPI rank must call this. Rank 0 fills the cache, and the others then load from it. The
+    user is told that `name` is being compiled, unless that is empty.
+    """
     residual = ufl.derivative(functional, state)
     stiffness = ufl.derivative(residual, state)
-    compiled: list[Any] = []
+    forms: Forms | None = None
 
-    def build() -> None:
-        compiled.extend((_compile_form(residual, name), _compile_form(stiffness, "")))
+    def compile_both() -> None:
+        nonlocal forms
+        forms = Forms(state, _compile_form(residual, name), _compile_form(stiffness, ""))
 
-    parallel.on_root(build, comm)
-    if not compiled:
-        build()
-    return Forms(state, *compiled)
+    parallel.on_root(compile_both, comm)
+    if forms is None:
+        compile_both()
+    assert forms is not None
+    return forms

@@ -36,7 +36,7 @@ class SingularMatrixError(SolverError):
 
 
 def is_out_of_memory(error: Exception) -> bool:
-    """Whether PETSc raised this because it could not allocate."""
+    """Say whether PETSc raised this error because it could not allocate memory."""
     return isinstance(error, PETSc.Error) and error.args[0] == _PETSC_OUT_OF_MEMORY
 
 
@@ -64,14 +64,16 @@ class PetscFactors:
             raise SingularMatrixError("The matrix is singular, to within round-off", ROUND_OFF)
 
     def solve(self, forces: PETSc.Vec, solution: PETSc.Vec) -> None:
+        """Write the displacements under `forces` into `solution`, from the latest factors."""
         self._solver.apply(forces, solution)
 
     def close(self) -> None:
+        """Free the factors."""
         self._solver.destroy()
 
 
 @contextlib.contextmanager
-def _options(prefix: str, controls: Mapping[int, int]) -> Iterator[None]:
+def _mumps_controls(prefix: str, controls: Mapping[int, int]) -> Iterator[None]:
     """Set MUMPS's ICNTL through PETSc's options, and then leave those as they were.
 
     PETSc acts on some controls only if they come this way.
@@ -97,8 +99,8 @@ class MumpsFactors:
     Args:
         matrix: It may change its values between factorisations, but not its pattern.
         kind: "cholesky" for a symmetric matrix.
-        controls: Entries of MUMPS's ICNTL.
-        prefix: Of the PETSc options that apply to it.
+        controls: Entries of ICNTL, which is MUMPS's array of settings, by their index.
+        prefix: The prefix of the PETSc options that apply to this matrix.
     """
 
     def __init__(
@@ -108,7 +110,9 @@ class MumpsFactors:
         controls: Mapping[int, int] | None = None,
         prefix: str = "",
     ) -> None:
-        self._matrix, self._kind, self._prefix = matrix, kind, prefix
+        self._matrix = matrix
+        self._kind = kind
+        self._prefix = prefix
         self._controls = dict(controls or {})
         self._solver: PETSc.PC | None = None
 
@@ -132,12 +136,14 @@ class MumpsFactors:
         self._attempt(substitute)
 
     def close(self) -> None:
+        """Free the factors. The next factorisation starts afresh."""
         if self._solver is not None:
             self._factors.destroy()
             self._solver.destroy()
             self._solver = None
 
     def _set_up(self) -> None:
+        """Factorise the matrix, and create PETSc's solver first if there is none."""
         if self._solver is not None:
             self._solver.setUp()
             return
@@ -146,12 +152,14 @@ class MumpsFactors:
         solver.setFactorSolverType("mumps")
         solver.setOperators(self._matrix)
         solver.setFactorSetUpSolverType()
-        self._solver, self._factors = solver, solver.getFactorMatrix()
+        self._solver = solver
+        self._factors = solver.getFactorMatrix()
         self._factors.setOptionsPrefix(self._prefix or None)
-        with _options(self._prefix, self._controls):
+        with _mumps_controls(self._prefix, self._controls):
             solver.setUp()
 
     def _status(self) -> int:
+        """Give the code with which MUMPS's last step ended. It is negative after a failure."""
         return 0 if self._solver is None else int(self._factors.getMumpsInfog(_STATUS))
 
     def _attempt(self, step: Callable[[], None]) -> None:
@@ -164,16 +172,19 @@ class MumpsFactors:
                     raise OutOfMemoryError.during("factorising the matrix") from error
                 if self._status() >= 0:
                     raise
-            if (status := self._status()) >= 0:
+            status = self._status()
+            if status >= 0:
                 return
             failure = self._failure(status)
             extra = self._factors.getMumpsIcntl(_EXTRA_WORKSPACE)
             self.close()  # PETSc would remember the failure
             if status not in _WORKSPACE_TOO_SMALL or extra >= _MORE_WORKSPACE[-1]:
                 raise failure
-            self._controls[_EXTRA_WORKSPACE] = next(x for x in _MORE_WORKSPACE if x > extra)
+            larger = [percent for percent in _MORE_WORKSPACE if percent > extra]
+            self._controls[_EXTRA_WORKSPACE] = larger[0]
 
     def _failure(self, status: int) -> Exception:
+        """Give the error, with its cause and remedy, that one of MUMPS's negative codes means."""
         code = f"MUMPS's error {status}"
         megabytes = self._factors.getMumpsInfog(_ESTIMATED_MEGABYTES)
         needs = f", which needs about {megabytes:,} MB" if megabytes > 0 else ""

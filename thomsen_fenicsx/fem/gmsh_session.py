@@ -20,7 +20,8 @@ from thomsen_fenicsx.runtime.parallel import for_a_child
 from thomsen_fenicsx.runtime.stack import needs
 
 
-def _gmsh() -> ModuleType:
+def _import_gmsh() -> ModuleType:
+    """Import gmsh, or say how to install it."""
     with needs("gmsh"):
         import gmsh
 
@@ -29,8 +30,8 @@ def _gmsh() -> ModuleType:
 
 @contextlib.contextmanager
 def session() -> Iterator[ModuleType]:
-    """A quiet session with gmsh's default options. No other may be open in this process."""
-    gmsh = _gmsh()
+    """Open a quiet session with gmsh's default options. No other may be open in this process."""
+    gmsh = _import_gmsh()
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     try:
         gmsh.option.setNumber("General.Terminal", 0)
@@ -42,9 +43,14 @@ def session() -> Iterator[ModuleType]:
 
 def in_own_session[T](task: Callable[[ModuleType], T]) -> T:
     """Give `task(gmsh)`, and leave a caller's session alone. The task must be one that pickles."""
-    if not _gmsh().isInitialized():
-        with session() as gmsh:
-            return task(gmsh)
+    if _import_gmsh().isInitialized():
+        return _in_child_process(task)
+    with session() as gmsh:
+        return task(gmsh)
+
+
+def _in_child_process[T](task: Callable[[ModuleType], T]) -> T:
+    """Give `task(gmsh)` from a new Python process, or raise what the task raised there."""
     with tempfile.TemporaryDirectory() as folder:
         task_file = Path(folder, "task")
         answer_file = Path(folder, "answer")

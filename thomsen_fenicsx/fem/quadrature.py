@@ -5,35 +5,60 @@ Virtual work is linear in the stress, so a weak form's kinematics are tabulated 
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
-from thomsen_fenicsx.fem.solver import Array, Indices
+from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
 
-ROWS = ("rr", "tt", "zz", "rz", "slope", "u_z")  # strains, the slope of u_z along r, and u_z
+ROWS = ("rr", "tt", "zz", "rz", "slope", "u_z")  # four strains, the slope of u_z along r, and u_z
 
 
 class Elements(NamedTuple):
-    """Pieces of one material each, with the same numbers of points and of unknowns."""
+    """A group of elements, each of one material, with equal numbers of points and of unknowns."""
 
-    operator: Array  # [element, point, ROWS, unknown]
-    unknowns: Indices
-    r: Array  # [element, point]
-    z: Array
-    volume: Array
+    operator: FloatArray  # [element, point, ROWS, unknown]: gives those rows from the unknowns
+    unknowns: IntArray  # [element, unknown]: the index of each in the model's vector
+    r: FloatArray  # [element, point], in mm
+    z: FloatArray  # likewise
+    volume: FloatArray  # [element, point]: the weight of each point, all round the axis, in mm^3
 
 
-class Discretised(Protocol):
-    """An axial problem on one rank. Its points are numbered through `elements`, in their order."""
+class QuadratureModel[SolutionType](Protocol):
+    """An axial problem on one rank. Its points are numbered through `elements`, in their order.
+
+    Attributes:
+        elements: The groups of elements.
+        width: The number of unknowns at a node.
+        fixed: A mask of the unknowns that have a Dirichlet condition.
+        tied: A mask of those fixed unknowns that move along the axis with a rigid insert.
+        thermal_motion: The values of the fixed unknowns, in mm per kelvin.
+        loads: For each load, the nodal forces from the model's own form, in N. They leave out the
+            force on a rigid insert.
+    """
 
     elements: list[Elements]
-    width: int  # unknowns at a node
-    held: Any  # a mask of the unknowns,
-    tied: Any  # and of those held ones that move along the axis together, with a rigid insert
-    growth: Array  # of the held unknowns, per kelvin
-    loads: list[Array]  # nodal, from the model's own form, without that on a rigid insert
+    width: int
+    fixed: BoolArray
+    tied: BoolArray
+    thermal_motion: FloatArray
+    loads: list[FloatArray]
 
-    def solution(self, values: Array) -> Any:
-        """For the displacements and the mesh. Its stresses are those of linear theory."""
+    def solution(self, values: FloatArray) -> SolutionType:
+        """Give the model's solution with these unknowns. Its stresses are the linear theory's."""
 
-    def reading(self, r: Array, z: Array, shear: bool = False) -> tuple[Indices, Array]:
-        """[place, k]: the points and weights that give a field, or the transverse shear, there."""
+    def interpolation(
+        self, r: FloatArray, z: FloatArray, shear: bool = False
+    ) -> tuple[IntArray, FloatArray]:
+        """Give quadrature points and weights, both [place, term], that read a field at (r, z).
+
+        With `shear`, the weights are for the transverse shear stress, which a model may smooth.
+        """
+
+
+# SHIM
+from typing import Any  # noqa: E402
+
+
+class Discretised(QuadratureModel[Any], Protocol):  # SHIM
+    held: Any
+    growth: Any
+    reading: Any

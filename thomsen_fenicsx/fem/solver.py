@@ -1,183 +1,246 @@
-"""A linear system, solved to the accuracy of its form. What assembles it is left open."""
+"""Solving a linear system to the accuracy of its form. Subclasses say how it is assembled."""
 
 from __future__ import annotations
 
 import abc
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from mpi4py import MPI
-from numpy.typing import NDArray
 from petsc4py import PETSc
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.errors import SolverError
 from thomsen_fenicsx.fem.factors import ROUND_OFF, Factors, MumpsFactors, PetscFactors
+from thomsen_fenicsx.runtime.parallel import Comm
 
-Array = NDArray[np.float64]
-Indices = NDArray[Any]
+Array = FloatArray  # SHIM
+Indices = IntArray  # SHIM
 
 _CONVERGED = 1e-7  # the last correction, relative to the solution
-_ACCEPTABLE = 2e-5  # the same, where round-off stops it from shrinking
+_ACCEPTABLE = 2e-5  # the same, where round-off stops the corrections from shrinking
 _MAX_CORRECTIONS = 40
-_MEMORY = 6
-_BALANCE = 1e-4
-NO_CONSTANTS = np.empty(0)
+_MIXED_CORRECTIONS = 6  # how many of the latest corrections Anderson mixing combines
+_MAX_IMBALANCE = 1e-4  # of the reactions against the loads, relative to the loads' size
+NO_CONSTANTS = np.empty(0)  # given to DOLFINx's assemblers, it spares them a slow search for some
 
 
 @dataclass(frozen=True)
 class Constraints:
-    """On the unknowns that this rank owns.
+    """The Dirichlet conditions on the degrees of freedom that this rank owns.
 
-    `held` unknowns keep their starting values, except that they follow the `motions`, each of
-    which has one free amplitude. That is how a rigid insert is attached.
+    Attributes:
+        fixed: The indices of the degrees of freedom that are not solved for. They keep their
+            starting values, except that they follow the `motions`.
+        motions: The rigid motions of an insert, each a vector that is zero but on the bore. Each
+            has one unknown amplitude, on which a force or a moment acts.
     """
 
-    held: Indices
-    motions: Sequence[Array] = ()
+    fixed: IntArray
+    motions: Sequence[FloatArray] = ()
 
 
 class Solver(abc.ABC):
-    """Every method is collective. Vectors hold the unknowns that this rank owns."""
+    """A direct solver that corrects its answer with residuals assembled from the form.
 
-    def __init__(self, comm: Any, matrix: Any, values: Array, banded: bool = False) -> None:
-        """The solution goes into the start of `values`."""
-        self.comm, self.serial, self._matrix = comm, comm.size == 1, matrix
-        self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)
-        self._right, self._left = self._matrix.createVecs()
-        self.size: int = self._right.getLocalSize()
-        self._values, self._first_row = values, matrix.getOwnershipRange()[0]
-        self._factors: Factors = (
-            PetscFactors(matrix)
-            if banded and self.serial
-            else MumpsFactors(matrix, "lu" if banded else "cholesky")
-        )
-        self._held: Indices = np.empty(0, dtype=PETSc.IntType)
-        self._modes, self._last_residual = np.empty((0, self.size)), np.zeros(self.size)
+    Every MPI rank must call every method. Vectors hold the degrees of freedom that this rank owns.
+
+    Args:
+        comm: The ranks that share the matrix.
+        matrix: It has its pattern, and `_assemble` gives it values.
+        values: The solution is written into the start of this array. Ghost entries may follow.
+        banded: The matrix is that of an interval mesh, and need not be positive definite.
+    """
+
+    def __init__(
+        self, comm: Comm, matrix: PETSc.Mat, values: FloatArray, banded: bool = False
+    ) -> None:
+        self.comm = comm
+        self.serial: bool = comm.size == 1
+        self._matrix = matrix
+        self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)  # type: ignore[arg-type]
+        self._input, self._output = matrix.createVecs()
+        self.size: int = self._input.getLocalSize()
+        self._values = values
+        self._first_row = matrix.getOwnershipRange()[0]
+        self._factors: Factors
+        if banded and self.serial:
+            self._factors = PetscFactors(matrix)
+        else:
+            self._factors = MumpsFactors(matrix, "lu" if banded else "cholesky")
+        self._fixed: IntArray = np.empty(0, dtype=PETSc.IntType)
+        self._last_residual = np.zeros(self.size)
+        # The panel's response to each unit motion of the insert, and the insert's compliance.
+        self._modes = np.empty((0, self.size))
         self._mode_compliance = np.empty((0, 0))
 
     @abc.abstractmethod
     def _assemble(self) -> None:
-        """The matrix, with the present data and geometry."""
+        """Assemble the matrix with the present data and geometry."""
 
     @abc.abstractmethod
-    def _unbalanced(self) -> Array:
-        """Loads less internal forces, from the form: the matrix has lost too many digits."""
+    def _unbalanced(self) -> FloatArray:
+        """Give the loads less the internal forces at the present values.
 
-    def nodal_loads(self) -> Array:
-        """Those of the form, with the present data."""
+        They must be assembled from the form, since the matrix has lost too many digits.
+        """
+
+    def nodal_loads(self) -> FloatArray:
+        """Give the form's loads on the degrees of freedom. This sets the solution to zero."""
         self._values[:] = 0.0
         return self._unbalanced()
 
     def close(self) -> None:
-        """Free PETSc's objects now; under MPI, its own collector would keep them."""
+        """Free PETSc's objects now. Under MPI, its own garbage collector would keep them."""
         self._factors.close()
-        for handle in (self._matrix, self._left, self._right):
+        for handle in (self._matrix, self._output, self._input):
             handle.destroy()
 
-    def total(self, local: Any) -> Any:
+    def sum_over_ranks(self, local: FloatArray) -> FloatArray:
+        """Add up an array that has the same shape on every rank."""
         return local if self.serial else self.comm.allreduce(local)
 
-    def _largest(self, values: Array) -> float:
+    def _max_norm(self, values: FloatArray) -> float:
+        """Give the largest magnitude on any rank. It is not finite if any entry is not."""
         if self.serial:
             return abs(float(values[abs(values).argmax()]))
         local = float(np.abs(values).max(initial=0.0))
         return float(self.comm.allreduce(np.inf if np.isnan(local) else local, MPI.MAX))
 
-    def _back_substitute(self, forces: Array) -> Array:
-        right = self._right.array_w
-        right[:] = forces
-        right[self._held] = 0.0
-        self._factors.solve(self._right, self._left)
-        return np.array(self._left.array_r)
+    def _back_substitute(self, forces: FloatArray) -> FloatArray:
+        """Give the displacements under these forces, with the fixed degrees of freedom at zero."""
+        right_hand_side = self._input.array_w
+        right_hand_side[:] = forces
+        right_hand_side[self._fixed] = 0.0
+        self._factors.solve(self._input, self._output)
+        return np.array(self._output.array_r)
 
-    def _times_matrix(self, values: Array) -> Array:
-        self._right.array_w[:] = values
-        self._matrix.mult(self._right, self._left)
-        return np.array(self._left.array_r)
+    def _times_matrix(self, values: FloatArray) -> FloatArray:
+        """Multiply the matrix by a vector."""
+        self._input.array_w[:] = values
+        self._matrix.mult(self._input, self._output)
+        return np.array(self._output.array_r)
 
     def factor(self, constraints: Constraints) -> None:
-        """Assemble with the present data and geometry, and factorise."""
-        self._held = np.asarray(constraints.held, dtype=PETSc.IntType)
-        self._assemble()
-        pulls = [self._times_matrix(motion) for motion in constraints.motions]
-        self._matrix.zeroRowsColumns(self._held + self._first_row, 1.0)
-        self._factors.factorise()
-        pairs = zip(constraints.motions, pulls, strict=True)
-        modes = [motion - self._back_substitute(pull) for motion, pull in pairs]
-        self._modes = np.array(modes).reshape(len(modes), self.size)
-        if modes:
-            try:
-                self._mode_compliance = np.linalg.inv(self.total(np.array(pulls) @ self._modes.T))
-            except np.linalg.LinAlgError as error:
-                raise SolverError(
-                    "Round-off has left the insert no stiffness", ROUND_OFF
-                ) from error
+        """Assemble the matrix with the present data and geometry, constrain it, and factorise it.
 
-    def _best_mix(self, ends: Array, steps: Array) -> Array:
-        """Anderson mixing. Round-off can spoil the factors outright, but only in a few directions,
-        such as a tiny stiff cell's translation; earlier corrections reveal those.
+        A rigid insert is condensed here. Each of its unit motions is prescribed in turn, and the
+        forces that this takes give the insert's own small stiffness matrix.
         """
-        changes = steps[:-1] - steps[-1]
-        gram, right = self.total(changes @ changes.T), self.total(changes @ steps[-1])
-        sizes = np.sqrt(np.diag(gram)) + np.finfo(float).tiny
-        weights = np.linalg.lstsq(gram / sizes / sizes[:, None], -right / sizes)[0] / sizes
-        return ends[-1] + weights @ (ends[:-1] - ends[-1])
+        self._fixed = np.asarray(constraints.fixed, dtype=PETSc.IntType)
+        self._assemble()
+        motion_forces = [self._times_matrix(motion) for motion in constraints.motions]
+        self._matrix.zeroRowsColumns(self._fixed + self._first_row, 1.0)  # type: ignore[arg-type]
+        self._factors.factorise()
+        modes = [
+            motion - self._back_substitute(forces)
+            for motion, forces in zip(constraints.motions, motion_forces, strict=True)
+        ]
+        self._modes = np.array(modes).reshape(len(modes), self.size)
+        if not modes:
+            return
+        insert_stiffness = self.sum_over_ranks(np.array(motion_forces) @ self._modes.T)
+        try:
+            self._mode_compliance = np.linalg.inv(insert_stiffness)
+        except np.linalg.LinAlgError as error:
+            raise SolverError("Round-off has left the insert no stiffness", ROUND_OFF) from error
+
+    def _correction(self, unbalanced: FloatArray, insert_loads: Sequence[float]) -> FloatArray:
+        """Give the change of the solution that balances these forces and the insert's loads."""
+        correction = self._back_substitute(unbalanced)
+        if len(self._modes):
+            on_insert = self.sum_over_ranks(self._modes @ unbalanced) + insert_loads
+            correction += self._mode_compliance @ on_insert @ self._modes
+        return correction
+
+    def _anderson_mix(self, iterates: FloatArray, corrections: FloatArray) -> FloatArray:
+        """Combine iterates, [iteration, dof], with the weights that make their correction least.
+
+        Round-off can spoil the factors outright, but only in a few directions, such as the
+        translation of a tiny stiff cell. Earlier corrections reveal those directions.
+        """
+        changes = corrections[:-1] - corrections[-1]
+        gram = self.sum_over_ranks(changes @ changes.T)
+        projections = self.sum_over_ranks(changes @ corrections[-1])
+        norms = np.sqrt(np.diag(gram)) + np.finfo(float).tiny
+        scaled_weights, *_ = np.linalg.lstsq(gram / norms / norms[:, None], -projections / norms)
+        weights = scaled_weights / norms
+        return iterates[-1] + weights @ (iterates[:-1] - iterates[-1])
 
     def solve(
         self,
-        start: Array | float,
-        forces: Array | float,
-        on_motions: Sequence[float],
+        start: FloatArray | float,
+        forces: FloatArray | float,
+        insert_loads: Sequence[float],
         at_rest: bool = False,
     ) -> None:
-        """Bring `state` to equilibrium with the form's loads, nodal `forces` and loads on the
-        motions.
+        """Bring the solution to equilibrium, correcting it until it stops changing.
 
-        `at_rest` promises that `start` and the form's loads are zero, which saves an assembly.
+        Args:
+            start: The first guess. It holds the values of the fixed degrees of freedom.
+            forces: Nodal forces, which act besides the form's own loads.
+            insert_loads: The force or moment on each of the constraints' motions.
+            at_rest: A promise that `start` and the form's loads are zero. It saves an assembly.
+
+        Raises:
+            SolverError: If round-off keeps the corrections large.
         """
         values = self._values[: self.size]
         values[:] = start
-        ends: list[Array] = []
-        steps: list[Array] = []
-        for _ in range(_MAX_CORRECTIONS):
-            unbalanced = (values if at_rest and not steps else self._unbalanced()) + forces
-            step = self._back_substitute(unbalanced)
-            if len(self._modes):
-                driving = self.total(self._modes @ unbalanced) + on_motions
-                step += self._mode_compliance @ driving @ self._modes
-            values += step
-            change, scale = self._largest(step), self._largest(values)
-            if not _CONVERGED * scale < change < np.inf:
+        iterates: list[FloatArray] = []
+        corrections: list[FloatArray] = []
+        for iteration in range(_MAX_CORRECTIONS):
+            if at_rest and iteration == 0:
+                unbalanced = np.zeros(self.size) + forces
+            else:
+                unbalanced = self._unbalanced() + forces
+            correction = self._correction(unbalanced, insert_loads)
+            values += correction
+            change = self._max_norm(correction)
+            scale = self._max_norm(values)
+            if not _CONVERGED * scale < change < np.inf:  # it has converged, or is not finite
                 break
-            ends.append(values.copy())
-            steps.append(step)
-            if len(steps) > 1:
-                values[:] = self._best_mix(np.array(ends[-_MEMORY:]), np.array(steps[-_MEMORY:]))
+            iterates.append(values.copy())
+            corrections.append(correction)
+            if len(corrections) > 1:
+                latest = slice(-_MIXED_CORRECTIONS, None)
+                values[:] = self._anderson_mix(
+                    np.array(iterates[latest]), np.array(corrections[latest])
+                )
         if not change <= _ACCEPTABLE * scale < np.inf:
             raise SolverError("Round-off kept the solution from converging", ROUND_OFF)
         self._last_residual = unbalanced
 
     def check_balance(
-        self, support: Array, applied: Sequence[float], sizes: Sequence[float]
+        self, support_motions: FloatArray, applied: Sequence[float], sizes: Sequence[float]
     ) -> float:
-        """The reactions' work in each of the `support`'s rigid motions must equal the applied
-        resultant. Returns the worst mismatch, relative to `sizes`.
+        """Check that the support's reactions equal the loads, and give the worst relative mismatch.
+
+        Args:
+            support_motions: [load, dof]: unit rigid motions of the support. The work of the
+                reactions in each is a resultant force or moment.
+            applied: The resultant of the loads, for each of those motions.
+            sizes: The size against which each mismatch is judged.
+
+        Raises:
+            SolverError: If a mismatch is too large.
         """
 
-        def mismatch(unbalanced: Array) -> float:
-            pairs = zip(self.total(support @ unbalanced).tolist(), applied, sizes, strict=True)
-            return float(
-                max(abs(carried - wanted) / (size or 1.0) for carried, wanted, size in pairs)
+        def worst_mismatch(unbalanced: FloatArray) -> float:
+            reactions = self.sum_over_ranks(support_motions @ unbalanced).tolist()
+            mismatches = (
+                abs(reaction - load) / (size or 1.0)
+                for reaction, load, size in zip(reactions, applied, sizes, strict=True)
             )
+            return float(max(mismatches))
 
         # The last residual predates the last correction, but is nearly always good enough.
-        found = mismatch(self._last_residual)
-        if not found <= _CONVERGED:
-            found = mismatch(self._unbalanced())
-        if not found <= _BALANCE:
+        imbalance = worst_mismatch(self._last_residual)
+        if not imbalance <= _CONVERGED:
+            imbalance = worst_mismatch(self._unbalanced())
+        if not imbalance <= _MAX_IMBALANCE:
             raise SolverError(
-                f"The reactions miss the loads by {found:.2g} of their size", ROUND_OFF
+                f"The reactions miss the loads by {imbalance:.2g} of their size", ROUND_OFF
             )
-        return found
+        return imbalance

@@ -1,41 +1,63 @@
-"""The linear system of one compiled principle on one mesh."""
+"""The linear system of one compiled functional on one mesh."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
 
 import dolfinx
 import numpy as np
+import ufl
 from dolfinx import fem
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.fem.compiling import Forms
-from thomsen_fenicsx.fem.solver import NO_CONSTANTS, Array, Solver
+from thomsen_fenicsx.fem.solver import NO_CONSTANTS, Solver
+
+# For each kind of integral, the entities of each numbered subdomain, as DOLFINx takes them.
+type Subdomains = Mapping[fem.IntegralType, list[tuple[int, IntArray]]]
 
 
-class Instance:
-    """Compiled forms, given a mesh and data."""
+class BoundForms:
+    """Compiled forms that have been given a mesh and its data, so that they can be assembled.
+
+    Args:
+        forms: The residual and the stiffness, compiled for an abstract mesh.
+        space: The space of the unknowns, on the real mesh.
+        data: The Function that stands for each coefficient of the forms, other than the unknowns.
+        subdomains: Where the residual's numbered integrals apply. The stiffness has none.
+
+    Attributes:
+        values: The degrees of freedom at which the residual is assembled: first the `size` that
+            this rank owns, and then the ghosts.
+    """
 
     def __init__(
         self,
         forms: Forms,
         space: fem.FunctionSpace,
-        data: dict[Any, Any],
-        subdomains: dict[Any, Any] | None = None,
+        data: Mapping[ufl.Coefficient, fem.Function],
+        subdomains: Subdomains | None = None,
     ) -> None:
-        self.state, mesh = fem.Function(space), space.mesh
-        data = data | {forms.state: self.state}
+        mesh = space.mesh
+        dofmap = space.dofmap
+        self.state = fem.Function(space)
+        self.values: FloatArray = self.state.x.array
+        self.size: int = dofmap.index_map.size_local * dofmap.index_map_bs
+        coefficients = {**data, forms.state: self.state}
         self._residual = fem.create_form(
-            forms.residual, [space], mesh, subdomains or {}, data, data
+            forms.residual, [space], mesh, subdomains or {}, coefficients, coefficients
         )
-        self.stiffness = fem.create_form(forms.stiffness, [space, space], mesh, {}, data, data)
-        # Packing is slow even when there is nothing to pack.
+        self.stiffness = fem.create_form(
+            forms.stiffness, [space, space], mesh, {}, coefficients, coefficients
+        )
+        # Packing constants is slow even when there are none to pack.
         self._constants = None if forms.residual.ufl_form.constants() else NO_CONSTANTS
-        self._forces = dolfinx.la.vector(space.dofmap.index_map, space.dofmap.index_map_bs)
-        self.values, self._force_values = self.state.x.array, self._forces.array
-        self.size: int = space.dofmap.index_map.size_local * space.dofmap.index_map_bs
+        self._forces = dolfinx.la.vector(dofmap.index_map, dofmap.index_map_bs)
+        self._force_values = self._forces.array
         self._serial = mesh.comm.size == 1
 
-    def unbalanced(self) -> Array:
+    def unbalanced(self) -> FloatArray:
+        """Give the loads less the internal forces at `values`. Every MPI rank must call this."""
         self._force_values[:] = 0.0
         if not self._serial:
             self.state.x.scatter_forward()
@@ -46,37 +68,42 @@ class Instance:
 
 
 class System(Solver):
+    """The solver of one functional. It takes the arguments of `BoundForms` and of `Solver`."""
+
     def __init__(
         self,
         forms: Forms,
         space: fem.FunctionSpace,
-        data: dict[Any, Any],
-        subdomains: dict[Any, Any] | None = None,
+        data: Mapping[ufl.Coefficient, fem.Function],
+        subdomains: Subdomains | None = None,
         banded: bool = False,
     ) -> None:
-        self._own, mesh = Instance(forms, space, data, subdomains), space.mesh
-        matrix = fem.petsc.create_matrix(self._own.stiffness)
-        super().__init__(mesh.comm, matrix, self._own.values, banded)
-        owned, width = (
-            mesh.topology.index_map(mesh.topology.dim).size_local,
-            space.dofmap.index_map_bs,
-        )
-        self._cells = np.array(mesh.topology.original_cell_index[:owned])
+        self._forms = BoundForms(forms, space, data, subdomains)
+        matrix = fem.petsc.create_matrix(self._forms.stiffness)
+        super().__init__(space.mesh.comm, matrix, self._forms.values, banded)
+        topology = space.mesh.topology
+        owned = topology.index_map(topology.dim).size_local
+        width = space.dofmap.index_map_bs
+        # For each cell that this rank owns: its original index, and its dofs as [node, component].
+        self._cells = np.array(topology.original_cell_index[:owned])
         self._cell_dofs = width * space.dofmap.list[:owned, :, None] + np.arange(width)
 
     def _assemble(self) -> None:
         self._matrix.zeroEntries()
-        fem.petsc.assemble_matrix(self._matrix, self._own.stiffness, constants=NO_CONSTANTS)
+        fem.petsc.assemble_matrix(self._matrix, self._forms.stiffness, constants=NO_CONSTANTS)
         self._matrix.assemble()
 
-    def _unbalanced(self) -> Array:
-        return self._own.unbalanced()
+    def _unbalanced(self) -> FloatArray:
+        return self._forms.unbalanced()
 
-    def cell_values(self, cell_count: int) -> Array:
-        """The state on every cell, in the order the cells were given, on every rank."""
+    def cell_values(self, cell_count: int) -> FloatArray:
+        """Gather the solution on every rank, as [cell, node, component].
+
+        The cells are in the order in which they were given. Every MPI rank must call this.
+        """
         if not self.serial:
-            self._own.state.x.scatter_forward()
+            self._forms.state.x.scatter_forward()
         local = self._values[self._cell_dofs]
         values = np.zeros((cell_count, *local.shape[1:]))
         values[self._cells] = local
-        return self.total(values)
+        return self.sum_over_ranks(values)

@@ -2,52 +2,81 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.models.axisymmetric.forms import MODULI
 from thomsen_fenicsx.models.axisymmetric.section_mesh import SectionMesh
-from thomsen_fenicsx.results.solution import Array
 from thomsen_fenicsx.section import bands
 from thomsen_fenicsx.section.harmonics import AXIAL, Harmonic, Traction
 from thomsen_fenicsx.section.rings import PARTS, Ring
 
-MODULI = 5
+
+class Materials(NamedTuple):
+    """The material of each triangle."""
+
+    moduli: FloatArray  # [triangle, MODULI], in MPa
+    expansion: FloatArray  # of each triangle, per kelvin
+
+    @classmethod
+    def zeros(cls, mesh: SectionMesh) -> Materials:
+        """Give arrays of the right shapes for a mesh, to be filled in."""
+        triangles = len(mesh.triangles)
+        return cls(moduli=np.zeros((triangles, len(MODULI))), expansion=np.zeros(triangles))
 
 
-def of_rings(mesh: SectionMesh, section: tuple[Ring, ...]) -> Array:
-    """[triangle, its moduli and then its expansion], in the model's own mesh."""
-    found, (r, z) = np.zeros((len(mesh.parts), MODULI + 1)), mesh.centres.T
+def materials_by_position(mesh: SectionMesh, section: tuple[Ring, ...]) -> Materials:
+    """Give each triangle of the model's own mesh the material of the layer that it lies in."""
+    materials = Materials.zeros(mesh)
+    r, z = mesh.centres.T
     for ring in section:
-        for x in ring.layers:
-            inside = (r > ring.inner) & (r < ring.outer) & (z > x.low) & (z < x.high)
-            found[inside] = *x.law.stiffness, x.expansion or 0.0
-    return found
+        for layer in ring.layers:
+            inside = (r > ring.inner) & (r < ring.outer) & (z > layer.low) & (z < layer.high)
+            materials.moduli[inside] = layer.law.stiffness
+            materials.expansion[inside] = layer.expansion or 0.0
+    return materials
 
 
-def of_parts(mesh: SectionMesh, case: Case) -> Array:
-    """The same in a user's mesh, by the names of its surfaces."""
-    found = np.zeros((len(mesh.parts), MODULI + 1))
+def materials_by_part(mesh: SectionMesh, case: Case) -> Materials:
+    """Give each triangle of a user's mesh the material of the part that its surface is named for.
+
+    Raises:
+        InputError: If a part has several materials.
+    """
+    materials = Materials.zeros(mesh)
     for index in np.unique(mesh.parts):
-        table = getattr(case, part := PARTS[index])
-        if getattr(table, "is_layered", False):
+        name = PARTS[index]
+        part = getattr(case, name)
+        if getattr(part, "is_layered", False):
             cause = "has several ply materials, which a mesh of your own cannot tell apart"
-            raise InputError(cause, "Use one material, or the model's own mesh.", part)
-        laminate = getattr(table, "laminate", None)
-        expansion = table.expansion_of(laminate.plies[0]) if laminate else table.expansion
-        found[mesh.parts == index] = *table.law.stiffness, expansion or 0.0
-    return found
+            raise InputError(cause, "Use one material, or the model's own mesh.", name)
+        laminate = getattr(part, "laminate", None)
+        expansion = part.expansion_of(laminate.plies[0]) if laminate else part.expansion
+        in_part = mesh.parts == index
+        materials.moduli[in_part] = part.law.stiffness
+        materials.expansion[in_part] = expansion or 0.0
+    return materials
 
 
 def tractions(
     case: Case, mesh: SectionMesh, section: tuple[Ring, ...], load: Load, harmonic: Harmonic
-) -> Array:
-    """[triangle, each of the form's LOADED_SURFACES]. The insert's top is named apart."""
-    bore = top = Traction()
+) -> FloatArray:
+    """Give a row for each triangle: its `Traction` on each of the form's `LOADED_SURFACES`, in MPa.
+
+    A traction acts only where the triangle has a side on that surface. The load on a potted
+    insert's top acts on the surface "load", and is not part of that on "top_surface".
+    """
+    on_bore = Traction()
     if case.insert.joint == "uniform-shear" and harmonic is AXIAL:
-        bore = Traction(axial=load.axial / mesh.area("bore"))
+        on_bore = Traction(axial=load.axial / mesh.area("bore"))
+    on_insert = Traction()
     if case.insert.kind == "potted":
-        top = bands.on_insert_top(case, load, harmonic)[1]
-    rows = bands.surface_tractions(case, section, load, harmonic, with_insert=False)
-    ring = np.searchsorted([x.outer for x in section[:-1]], mesh.centres[:, 0])
-    return np.array([[*row, *bore, *top] for row in rows])[ring]
+        _, on_insert = bands.on_insert_top(case, load, harmonic)
+    on_faces = bands.surface_tractions(case, section, load, harmonic, with_insert=False)
+    by_ring = np.array([[*top_and_bottom, *on_bore, *on_insert] for top_and_bottom in on_faces])
+    ring_of_triangle = np.searchsorted([ring.outer for ring in section[:-1]], mesh.centres[:, 0])
+    return by_ring[ring_of_triangle]

@@ -1,67 +1,137 @@
-"""The potential energy of a solid of revolution, for one harmonic."""
+"""The weak form of an elastic solid of revolution, for one harmonic. Units are N, mm and MPa.
+
+The unknowns are the amplitudes of the displacement on the r-z section: u_r and u_z go as
+cos(n theta), and u_theta as sin(n theta). The solution makes the potential energy least:
+
+    Pi = 2 pi [ INT e.C e / 2  r dr dz  -  INT traction . u  r ds ]
+
+e is the strain less that of thermal expansion, and s runs along the section's outline. Side loads
+have pi in place of 2 pi. The strains and stresses are plain arithmetic, so results use them too.
+"""
 
 from __future__ import annotations
 
 import itertools
-from typing import Any
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import ufl
 
+from thomsen_fenicsx.models.expression import Expr
 from thomsen_fenicsx.section.harmonics import Harmonic, Traction
 
 DEGREE = 3
+CELL_QUADRATURE_DEGREE = 2 * DEGREE
+SURFACE_QUADRATURE_DEGREE = DEGREE + 2
+MODULI = ("C11", "C12", "C13", "C33", "G")
 LOADED_SURFACES = ("top_surface", "bottom_surface", "bore", "load")
 LOAD_COUNT = 1 + len(LOADED_SURFACES) * len(Traction._fields)
 
 
-def displacement(unknowns: Any, harmonic: Harmonic) -> tuple[Any, Any, Any]:
-    """(u_r, u_theta, u_z). The unknowns are s = u_r + n u_theta, which is 0 on the axis, u_z and
-    u_theta, less those that the harmonic lacks.
+class Vector(NamedTuple):
+    """The radial, hoop and axial components of a displacement, or of one of its derivatives."""
+
+    r: Expr
+    theta: Expr
+    z: Expr
+
+
+class Tensor(NamedTuple):
+    """Strains, with engineering shears; or stresses. The letter t stands for theta."""
+
+    rr: Expr
+    tt: Expr
+    rt: Expr
+    zz: Expr
+    rz: Expr
+    tz: Expr
+
+
+def displacement(unknowns: Iterable[Expr], harmonic: Harmonic) -> Vector:
+    """Give the displacement from the unknowns, or a derivative of it from theirs.
+
+    The unknowns are s, u_z and u_theta, less those that the harmonic lacks. The first stands for
+    u_r + n u_theta, since that sum must vanish on the axis.
     """
-    nothing = 0 * unknowns[0]
-    hoop = unknowns[2 * harmonic.meridional] if harmonic.hoop else nothing
+    components = list(unknowns)
+    zero = 0 * components[0]  # it has the shape of the others
+    hoop = components[-1] if harmonic.hoop else zero
     if not harmonic.meridional:
-        return nothing, hoop, nothing
-    return unknowns[0] - harmonic.n * hoop, hoop, unknowns[1]
+        return Vector(r=zero, theta=hoop, z=zero)
+    s, axial = components[:2]
+    return Vector(r=s - harmonic.n * hoop, theta=hoop, z=axial)
 
 
-def strains(u: Any, d_dr: Any, d_dz: Any, r: Any, n: int, free: Any) -> tuple[Any, ...]:
-    """rr, tt, rt, zz, rz, tz, with engineering shears, less the `free` thermal strain."""
-    u_r, u_t, u_z = u
-    return (
-        d_dr[0] - free,
-        (u_r + n * u_t) / r - free,
-        d_dr[1] - (u_t + n * u_r) / r,
-        d_dz[2] - free,
-        d_dz[0] + d_dr[2],
-        d_dz[1] - n * u_z / r,
+def named_displacements(u: Vector, harmonic: Harmonic) -> dict[str, Expr]:
+    """Give those of "u_r", "u_z" and "u_theta" that a harmonic has."""
+    named = {}
+    if harmonic.meridional:
+        named |= {"u_r": u.r, "u_z": u.z}
+    if harmonic.hoop:
+        named |= {"u_theta": u.theta}
+    return named
+
+
+def strains(u: Vector, d_dr: Vector, d_dz: Vector, r: Expr, n: int, free: Expr) -> Tensor:
+    """Give the strain of harmonic n, less the `free` strain of thermal expansion.
+
+    `u` is the displacement at the radius `r`, and `d_dr` and `d_dz` are its derivatives.
+    """
+    return Tensor(
+        rr=d_dr.r - free,
+        tt=(u.r + n * u.theta) / r - free,
+        rt=d_dr.theta - (u.theta + n * u.r) / r,
+        zz=d_dz.z - free,
+        rz=d_dz.r + d_dr.z,
+        tz=d_dz.theta - n * u.z / r,
     )
 
 
-def stresses(strain: tuple[Any, ...], stiffness: Any) -> tuple[Any, ...]:
-    rr, tt, rt, zz, rz, tz = strain
-    C11, C12, C13, C33, G = stiffness
-    return (
-        C11 * rr + C12 * tt + C13 * zz,
-        C12 * rr + C11 * tt + C13 * zz,
-        (C11 - C12) / 2 * rt,
-        C13 * (rr + tt) + C33 * zz,
-        G * rz,
-        G * tz,
+def stresses(e: Tensor, moduli: Iterable[Expr]) -> Tensor:
+    """Give the stress at the strain `e`, in a transversely isotropic solid with these `MODULI`."""
+    C11, C12, C13, C33, G = moduli
+    return Tensor(
+        rr=C11 * e.rr + C12 * e.tt + C13 * e.zz,
+        tt=C12 * e.rr + C11 * e.tt + C13 * e.zz,
+        rt=(C11 - C12) / 2 * e.rt,
+        zz=C13 * (e.rr + e.tt) + C33 * e.zz,
+        rz=G * e.rz,
+        tz=G * e.tz,
     )
+
+
+def _dot(first: Iterable[Expr], second: Iterable[Expr]) -> Expr:
+    """Give the sum of the products of two vectors' components."""
+    return sum(a * b for a, b in zip(first, second, strict=True))
 
 
 def potential(
-    state: ufl.Coefficient, stiffness: ufl.Coefficient, loads: ufl.Coefficient, harmonic: Harmonic
+    state: ufl.core.expr.Expr,
+    moduli: ufl.Coefficient,
+    loads: ufl.Coefficient,
+    harmonic: Harmonic,
+    dx: ufl.Measure,
+    ds: ufl.Measure,
 ) -> ufl.Form:
-    """`loads` has a cell's thermal strain, then its traction on each of LOADED_SURFACES."""
-    mesh = state.ufl_function_space().ufl_domain()
-    r = ufl.SpatialCoordinate(mesh)[0]
-    u, d_dr, d_dz = (displacement(f, harmonic) for f in (state, state.dx(0), state.dx(1)))
-    strain = strains(u, d_dr, d_dz, r, harmonic.n, loads[0])
-    energy = sum(s * e for s, e in zip(stresses(strain, stiffness), strain, strict=True)) / 2
-    total = energy * r * ufl.dx(domain=mesh, degree=2 * DEGREE)
-    for surface, numbers in enumerate(itertools.batched(list(loads)[1:], len(Traction._fields))):
-        work = sum(t * x for t, x in zip(Traction(*numbers).at(r), u, strict=True))
-        total -= work * r * ufl.ds(surface, domain=mesh, degree=DEGREE + 2)
+    """Give the potential energy Pi, in N mm.
+
+    Args:
+        state: The vector of unknowns, as `displacement` takes them.
+        moduli: Each cell's `MODULI`.
+        loads: Each cell's thermal strain, and then its `Traction` on each of `LOADED_SURFACES`.
+        harmonic: The way in which the fields vary round the axis.
+        dx: The measure of the section.
+        ds: The measure of its outline, on which `LOADED_SURFACES` are numbered from 0.
+    """
+    r = ufl.SpatialCoordinate(dx.ufl_domain())[0]
+    free_strain, *tractions = loads
+    u = displacement(state, harmonic)
+    d_dr = displacement(state.dx(0), harmonic)
+    d_dz = displacement(state.dx(1), harmonic)
+    strain = strains(u, d_dr, d_dz, r, harmonic.n, free_strain)
+    energy = _dot(stresses(strain, moduli), strain) / 2
+    total = energy * r * dx(degree=CELL_QUADRATURE_DEGREE)
+    for surface, numbers in enumerate(itertools.batched(tractions, len(Traction._fields))):
+        work = _dot(Traction._make(numbers).at(r), u)
+        total -= work * r * ds(surface, degree=SURFACE_QUADRATURE_DEGREE)
     return harmonic.circle * total

@@ -7,137 +7,165 @@ import itertools
 import math
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.models.axisymmetric import gmsh_model
-from thomsen_fenicsx.models.axisymmetric.gmsh_session import in_own_session
+from thomsen_fenicsx.fem.gmsh_session import in_own_session
+from thomsen_fenicsx.model_kinds import AXISYMMETRIC
+from thomsen_fenicsx.models.axisymmetric.gmsh_model import extract_mesh
 from thomsen_fenicsx.models.axisymmetric.section_mesh import MAX_TRIANGLES, SectionMesh
-from thomsen_fenicsx.results.response import SHORTEST_SHARE, mid_plane_length
-from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.results.response import mid_plane_length
 from thomsen_fenicsx.section.grading import Span, join
 from thomsen_fenicsx.section.region import between, distinct
 from thomsen_fenicsx.section.rings import Ring, levels
 
-_GROWTH = 0.45
+_GROWTH = 0.45  # of a cell's length, per unit of distance from a corner
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    radii: Array
-    heights: Array
+    """The lines of a rectangular grid on the section, in mm and in rising order."""
+
+    radii: FloatArray
+    heights: FloatArray
 
 
-def _graded(spans: list[Span], refinement: float) -> Array:
+def _grid_lines(spans: list[Span], refinement: float) -> FloatArray:
+    """Give the ends of the graded cells on some adjoining spans."""
     return join(spans, [span.cells(refinement) for span in spans])
 
 
-def _corner_cell(case: Case) -> float:
-    h, thinnest = case.core.thickness, min(case.top_face.thickness, case.bottom_face.thickness)
-    window = max(mid_plane_length(case), SHORTEST_SHARE["2d"] * h)
-    return min(h / 100, max(thinnest / 4, h / 500), window / 2)
+def _corner_cell_size(case: Case) -> float:
+    """Give the size of the cells at a corner, in mm, which resolves a face and a window there."""
+    core = case.core.thickness
+    thinner_face = min(case.top_face.thickness, case.bottom_face.thickness)
+    window = max(mid_plane_length(case), AXISYMMETRIC.shortest_window * core)
+    return min(core / 100, max(thinner_face / 4, core / 500), window / 2)
 
 
-def grid(case: Case, section: tuple[Ring, ...]) -> Grid:
-    h, refinement, corner = case.core.thickness, case.model.refinement, _corner_cell(case)
-    across = [
-        Span(
-            x.inner,
-            x.outer,
-            min(corner, _GROWTH * x.inner) if x.inner else x.outer / 3,
-            corner,
-            _GROWTH,
-        )
-        for x in section
-    ]
-    through = []
+def graded_grid(case: Case, section: tuple[Ring, ...]) -> Grid:
+    """Give a grid with a line at every ring's edge and layer's surface, and finest beside them.
+
+    Raises:
+        InputError: If the case's refinement would give too many triangles.
+    """
+    corner = _corner_cell_size(case)
+    refinement = case.model.refinement
+    radial_spans = []
+    for ring in section:
+        first = min(corner, _GROWTH * ring.inner) if ring.inner else ring.outer / 3
+        radial_spans.append(Span(ring.inner, ring.outer, first, corner, _GROWTH))
+    vertical_spans = []
     for low, high in itertools.pairwise(levels(section)):
-        size = 3 * corner if abs(low + high) < h else max(corner, (high - low) / 4)
-        through.append(Span(low, high, size, size, _GROWTH))
-    found = Grid(_graded(across, refinement), _graded(through, refinement))
-    triangles = 2 * (len(found.radii) - 1) * (len(found.heights) - 1)
+        is_between_faces = abs(low + high) < case.core.thickness
+        size = 3 * corner if is_between_faces else max(corner, (high - low) / 4)
+        vertical_spans.append(Span(low, high, size, size, _GROWTH))
+    radii = _grid_lines(radial_spans, refinement)
+    heights = _grid_lines(vertical_spans, refinement)
+    triangles = 2 * (len(radii) - 1) * (len(heights) - 1)
     if triangles > MAX_TRIANGLES:
         allowed = refinement * math.sqrt(MAX_TRIANGLES / triangles) * 0.9
         cause = (
             f"asks for a 2D mesh of {triangles:,} triangles, past the limit of {MAX_TRIANGLES:,}"
         )
         raise InputError(cause, f"Lower it to {allowed:.2g}.", "model.refinement")
-    return found
+    return Grid(radii, heights)
 
 
-def fitted_to(mesh: SectionMesh, case: Case, section: tuple[Ring, ...]) -> Grid:
-    """The lines between which a user's mesh is read, graded towards its own corners too."""
-    corners = np.concatenate([region.corners for region in mesh.regions.values()])
-    (r0, z0), (r1, z1) = np.concatenate([x.sloping for x in mesh.regions.values()]).transpose(
-        1, 2, 0
+def _mid_plane_crossings(mesh: SectionMesh) -> FloatArray:
+    """Give the radii at which the sloping sides of a mesh's parts cross the core's mid-plane."""
+    sides = np.concatenate([region.sloping for region in mesh.regions.values()])
+    (r0, z0), (r1, z1) = sides.transpose(1, 2, 0)
+    crosses = z0 * z1 <= 0
+    return (r0 - z0 * (r1 - r0) / (z1 - z0))[crosses]
+
+
+def grid_for_mesh(mesh: SectionMesh, case: Case, section: tuple[Ring, ...]) -> Grid:
+    """Give the lines between which a user's mesh is read, graded towards its own corners too."""
+    corner_r, corner_z = np.concatenate([region.corners for region in mesh.regions.values()]).T
+    ring_edges = np.array([section[0].inner, *(ring.outer for ring in section)])
+    mesh_radii = np.append(corner_r, _mid_plane_crossings(mesh))
+    is_new = abs(mesh_radii - ring_edges[:, None]).min(axis=0) > 1e-6 * mesh_radii
+    is_inside = (mesh_radii > ring_edges[0]) & (mesh_radii < ring_edges[-1])
+    size = _corner_cell_size(case)
+
+    def graded_towards(marks: FloatArray) -> FloatArray:
+        intervals = itertools.pairwise(distinct(marks, case.panel.radius))
+        spans = [Span(start, end, size, size, _GROWTH / 2) for start, end in intervals]
+        return _grid_lines(spans, refinement=1.0)
+
+    return Grid(
+        radii=graded_towards(np.append(ring_edges, mesh_radii[is_new & is_inside])),
+        heights=graded_towards(corner_z),
     )
-    crossings = (r0 - z0 * (r1 - r0) / (z1 - z0))[z0 * z1 <= 0]  # of the mid-plane
-    edges = np.array([section[0].inner, *(ring.outer for ring in section)])
-    radii = np.append(corners[:, 0], crossings)
-    apart = abs(radii - edges[:, None]).min(axis=0) > 1e-6 * radii
-    radii = np.append(edges, radii[apart & (radii > edges[0]) & (radii < edges[-1])])
-
-    def graded(marks: Array) -> Array:
-        size, pairs = _corner_cell(case), itertools.pairwise(distinct(marks, case.panel.radius))
-        return _graded([Span(a, b, size, size, _GROWTH / 2) for a, b in pairs], 1.0)
-
-    return Grid(graded(radii), graded(corners[:, 1]))
 
 
-class _Builder:
-    """Adds the grid to gmsh as discrete entities, which keeps every grid line where it was put."""
+class _GridBuilder:
+    """Adds a grid to gmsh as discrete entities, which keeps every grid line where it was put.
 
-    def __init__(self, gmsh: Any, lines: Grid) -> None:
-        self.gmsh, self.groups = gmsh, dict[tuple[int, str], list[int]]()
+    Attributes:
+        node_tags: gmsh's number for each node, as [radius, height].
+    """
+
+    def __init__(self, gmsh: ModuleType, lines: Grid) -> None:
+        self._model = gmsh.model
+        self._groups: dict[tuple[int, str], list[int]] = {}  # entities, by dimension and name
         r, z = np.meshgrid(lines.radii, lines.heights, indexing="ij")
-        self.tags = np.arange(1, r.size + 1).reshape(r.shape)
+        self.node_tags = np.arange(1, r.size + 1).reshape(r.shape)
         points = np.stack([r, z, np.zeros_like(r)], axis=-1)
-        gmsh.model.mesh.addNodes(
-            2, gmsh.model.addDiscreteEntity(2), self.tags.ravel(), points.ravel()
-        )
+        entity = self._model.addDiscreteEntity(2)
+        self._model.mesh.addNodes(2, entity, self.node_tags.ravel(), points.ravel())
 
-    def _add(self, dimension: int, name: str, elements: Any) -> None:
-        entity = self.gmsh.model.addDiscreteEntity(dimension)
-        self.gmsh.model.mesh.addElementsByType(entity, dimension, [], elements.ravel())
-        self.groups.setdefault((dimension, name), []).append(entity)
+    def _add_elements(self, dimension: int, name: str, node_tags: IntArray) -> None:
+        """Add lines (dimension 1) or triangles (2) as a new entity of a named group."""
+        entity = self._model.addDiscreteEntity(dimension)
+        element_type = dimension  # gmsh's numbers for a line and a triangle are 1 and 2
+        self._model.mesh.addElementsByType(entity, element_type, [], node_tags.ravel())
+        self._groups.setdefault((dimension, name), []).append(entity)
 
-    def block(self, part: str, nodes: Any, rising: bool) -> None:
+    def add_block(self, part: str, nodes: IntArray, rising: bool) -> None:
+        """Fill a rectangle of node tags with triangles, whose diagonals rise outwards or fall."""
+        # These are the corners of each grid cell, anticlockwise from its inner lower one.
         a, b, c, d = nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]
-        self._add(2, part, np.stack([a, b, c, a, c, d] if rising else [a, b, d, b, c, d], axis=-1))
+        two_triangles = [a, b, c, a, c, d] if rising else [a, b, d, b, c, d]
+        self._add_elements(2, part, np.stack(two_triangles, axis=-1))
 
-    def curve(self, name: str, nodes: Any) -> None:
-        self._add(1, name, np.stack([nodes[:-1], nodes[1:]], axis=-1))
+    def add_curve(self, name: str, nodes: IntArray) -> None:
+        """Add the lines that join a row of node tags to a named curve."""
+        self._add_elements(1, name, np.stack([nodes[:-1], nodes[1:]], axis=-1))
 
-    def finish(self) -> None:
-        for (dimension, name), entities in self.groups.items():
-            self.gmsh.model.addPhysicalGroup(dimension, entities, name=name)
+    def name_groups(self) -> None:
+        """Make a physical group of the entities that were added under each name."""
+        for (dimension, name), entities in self._groups.items():
+            self._model.addPhysicalGroup(dimension, entities, name=name)
 
 
-def _built(lines: Grid, case: Case, section: tuple[Ring, ...], gmsh: ModuleType) -> SectionMesh:
-    build = _Builder(gmsh, lines)
+def _build_mesh(
+    lines: Grid, case: Case, section: tuple[Ring, ...], gmsh: ModuleType
+) -> SectionMesh:
+    """Triangulate each layer of each ring in an open gmsh session, and name the outline's curves."""
+    builder = _GridBuilder(gmsh, lines)
     for ring in section:
-        columns = build.tags[between(lines.radii, ring.inner, ring.outer)]
+        columns = builder.node_tags[between(lines.radii, ring.inner, ring.outer)]
         for layer in ring.layers:
-            build.block(
-                layer.part,
-                columns[:, between(lines.heights, layer.low, layer.high)],
-                layer.middle >= 0,
-            )
+            nodes = columns[:, between(lines.heights, layer.low, layer.high)]
+            builder.add_block(layer.part, nodes, rising=bool(layer.middle >= 0))
         stack = columns[:, between(lines.heights, ring.layers[0].low, ring.layers[-1].high)]
-        build.curve("bottom_surface", stack[:, 0])
-        build.curve("top_surface", stack[:, -1])
+        builder.add_curve("bottom_surface", stack[:, 0])
+        builder.add_curve("top_surface", stack[:, -1])
         if ring is section[0] and case.insert.kind == "through":
-            build.curve("bore", stack[0])
+            builder.add_curve("bore", stack[0])
         elif case.insert.kind == "potted" and ring.inner < case.insert.stem_radius * (1 - 1e-9):
-            build.curve("load", stack[:, -1])
+            builder.add_curve("load", stack[:, -1])
         if ring is section[-1]:
-            build.curve("support", stack[-1])
-    build.finish()
-    return gmsh_model.extract(gmsh)
+            builder.add_curve("support", stack[-1])
+    builder.name_groups()
+    return extract_mesh(gmsh)
 
 
-def mesh_on(lines: Grid, case: Case, section: tuple[Ring, ...]) -> SectionMesh:
-    return in_own_session(functools.partial(_built, lines, case, section))
+def mesh_on_grid(lines: Grid, case: Case, section: tuple[Ring, ...]) -> SectionMesh:
+    """Give the mesh that has two triangles in each cell of the grid where there is material."""
+    return in_own_session(functools.partial(_build_mesh, lines, case, section))

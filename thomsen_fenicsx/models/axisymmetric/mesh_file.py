@@ -1,4 +1,4 @@
-"""A user's own .geo or .msh file."""
+"""Reading a user's own .geo or .msh file."""
 
 from __future__ import annotations
 
@@ -17,10 +17,11 @@ from thomsen_fenicsx.runtime.parallel import for_a_child
 
 MAX_BYTES = 100_000_000
 MAX_SECONDS = 30
+_MESHER = "thomsen_fenicsx.models.axisymmetric.gmsh_model"
 
 
 def parameters(case: Case) -> dict[str, float]:
-    """The case's dimensions, which a .geo file can pick up with DefineConstant."""
+    """Give the case's dimensions in mm, which a .geo file can pick up with DefineConstant."""
     return {
         "insert_radius": case.insert.radius,
         "insert_length": case.insert.length or 0.0,
@@ -34,23 +35,22 @@ def parameters(case: Case) -> dict[str, float]:
 
 
 def read(path: Path, case: Case) -> SectionMesh:
-    """In a child process, since gmsh can loop for ever or crash on a faulty file."""
+    """Give the mesh in a .msh file, or mesh a .geo file with the case's dimensions.
+
+    gmsh runs in a child process, since it can loop for ever or crash on a faulty file.
+
+    Raises:
+        InputError: If the file is not a section that gmsh can mesh in time.
+    """
     require_file(path, MAX_BYTES)
     if path.suffix.lower() not in (".geo", ".msh"):
         raise InputError("is not a gmsh file", "Give a .geo or .msh file.")
     with tempfile.TemporaryDirectory() as folder:
-        answer = Path(folder, "mesh")
-        arguments = [str(path.resolve()), json.dumps(parameters(case)), str(answer)]
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            "thomsen_fenicsx.models.axisymmetric.gmsh_model",
-            *arguments,
-        ]
+        answer_file = Path(folder, "mesh")
+        arguments = [str(path.resolve()), json.dumps(parameters(case)), str(answer_file)]
         try:
             subprocess.run(
-                command,
+                [sys.executable, "-P", "-m", _MESHER, *arguments],
                 env=for_a_child(),
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
@@ -59,12 +59,11 @@ def read(path: Path, case: Case) -> SectionMesh:
             )
         except subprocess.TimeoutExpired:
             cause = f"gmsh had not meshed it within the limit of {MAX_SECONDS} s"
-            raise InputError(
-                cause, "Coarsen it, or mesh it in gmsh and give the .msh file."
-            ) from None
-        if not answer.exists():
+            remedy = "Coarsen it, or mesh it in gmsh and give the .msh file."
+            raise InputError(cause, remedy) from None
+        if not answer_file.exists():
             raise InputError("gmsh stopped while reading it", "Open it in gmsh to find the fault.")
-        outcome = pickle.loads(answer.read_bytes())
+        outcome: SectionMesh | ThomsenError = pickle.loads(answer_file.read_bytes())
     if isinstance(outcome, ThomsenError):
         raise outcome
     return outcome

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import basix.ufl
 import dolfinx
@@ -15,181 +13,247 @@ import numpy as np
 import ufl
 from dolfinx import fem
 
+from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
 from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.fem import meshes
 from thomsen_fenicsx.fem.compiling import Forms, compile_functional
-from thomsen_fenicsx.fem.solver import Array, Constraints
+from thomsen_fenicsx.fem.solver import Constraints
 from thomsen_fenicsx.fem.system import System
+from thomsen_fenicsx.model_kinds import MeshFile
 from thomsen_fenicsx.models.axisymmetric import cells, forms, grid, mesh_checks, mesh_file
 from thomsen_fenicsx.models.axisymmetric.section_mesh import SectionMesh
 from thomsen_fenicsx.models.axisymmetric.solution import AxisymmetricSolution, reference_element
 from thomsen_fenicsx.runtime.parallel import Comm, identity, on_root
-from thomsen_fenicsx.section import supports as holding
+from thomsen_fenicsx.section import supports
 from thomsen_fenicsx.section.bands import applied
 from thomsen_fenicsx.section.harmonics import AXIAL, Harmonic
 from thomsen_fenicsx.section.rings import Ring
 
 
-@dataclass(frozen=True)
-class _Compiled:
+class CompiledForms(NamedTuple):
+    """The compiled forms of one harmonic, and the coefficients through which they take a case."""
+
     forms: Forms
-    stiffness: ufl.Coefficient
+    moduli: ufl.Coefficient
     loads: ufl.Coefficient
 
 
-class Holding(NamedTuple):
+class BoundaryConditions(NamedTuple):
+    """What holds the section. Vectors have the degrees of freedom that this rank owns."""
+
     constraints: Constraints
-    support: Array  # its rigid motions
-    growth: Any  # of the held unknowns, per kelvin
+    support_motions: FloatArray  # [load, dof]: the support's unit rigid motions
+    thermal_motion: FloatArray  # the values of the fixed degrees of freedom, in mm per kelvin
 
 
-_compiled: dict[tuple[int, Harmonic], _Compiled] = {}
+# Keyed by communicator too: a hit on some ranks and a miss on others would deadlock.
+_compiled: dict[tuple[int, Harmonic], CompiledForms] = {}
 
 
-def _element(harmonic: Harmonic) -> Any:
+def _element(harmonic: Harmonic) -> meshes.Element:
+    """Give the cubic triangle, with a component for each of a harmonic's unknowns."""
     scalar = basix.ufl.wrap_element(reference_element())
-    return basix.ufl.blocked_element(scalar, shape=(len(holding.components(harmonic)),))
+    return basix.ufl.blocked_element(scalar, shape=(len(supports.components(harmonic)),))
 
 
-def compiled(harmonic: Harmonic, comm: Comm) -> _Compiled:
+def compiled_forms(harmonic: Harmonic, comm: Comm) -> CompiledForms:
+    """Compile the forms of one harmonic, once in a process. Every MPI rank must call this."""
     key = (identity(comm), harmonic)
     if key not in _compiled:
-        mesh = meshes.abstract_mesh("triangle")
-        state = ufl.Coefficient(ufl.FunctionSpace(mesh, _element(harmonic)))
-        stiffness, loads = (
-            ufl.Coefficient(ufl.FunctionSpace(mesh, meshes.cell_data_element("triangle", width)))
-            for width in (cells.MODULI, forms.LOAD_COUNT)
-        )
-        potential = forms.potential(state, stiffness, loads, harmonic)
+        domain = meshes.abstract_mesh("triangle")
+        state = meshes.abstract_coefficient(domain, _element(harmonic))
+        moduli = meshes.abstract_cell_data(domain, len(forms.MODULI))
+        loads = meshes.abstract_cell_data(domain, forms.LOAD_COUNT)
+        dx, ds = ufl.dx(domain=domain), ufl.ds(domain=domain)
+        potential = forms.potential(state, moduli, loads, harmonic, dx, ds)
         name = f"the 2D forms for {harmonic.name} loads"
-        _compiled[key] = _Compiled(
-            compile_functional(potential, state, name, comm), stiffness, loads
-        )
+        variations = compile_functional(potential, state, name, comm)
+        _compiled[key] = CompiledForms(variations, moduli, loads)
     return _compiled[key]
 
 
 class AxisymmetricModel:
-    def __init__(
-        self, case: Case, section: tuple[Ring, ...], file: str | os.PathLike[str] | None, comm: Comm
-    ) -> None:
-        self.case, self.rings, self.comm, self.file = case, section, comm, file
+    """A round case with its section meshed in triangles. Every MPI rank must construct it.
+
+    Args:
+        case: The round case.
+        section: Its rings.
+        file: A user's .geo or .msh file, or None for the model's own mesh.
+        comm: The ranks that share the mesh.
+
+    Attributes:
+        section_mesh: The whole mesh as arrays, on every rank.
+        mesh: This rank's share of it, in DOLFINx.
+        lines: The radii and heights between which the solution is smooth.
+        moduli, loads: The form's data on the cells.
+
+    Raises:
+        InputError: If the file's mesh is faulty, or does not match the case.
+    """
+
+    def __init__(self, case: Case, section: tuple[Ring, ...], file: MeshFile, comm: Comm) -> None:
+        self.case = case
+        self.section = section
+        self.file = file
+        self.comm = comm
         if file is not None:
             mesh_checks.require_plain_surfaces(case)
-        self.lines = grid.grid(case, section)
-        with self._blaming_the_file():
-            self.section = on_root(lambda: self._section_mesh(section), comm)
-        if file is not None:
-            self.lines = grid.fitted_to(self.section, case, section)
-        self.mesh = meshes.distribute(comm, "triangle", self.section.triangles, self.section.points)
+        self.lines = grid.graded_grid(case, section)
+        with self._naming_the_file():
+            self.section_mesh = on_root(self._make_section_mesh, comm)
+        if file is None:
+            self.materials = cells.materials_by_position(self.section_mesh, section)
+        else:
+            self.lines = grid.grid_for_mesh(self.section_mesh, case, section)
+            self.materials = cells.materials_by_part(self.section_mesh, case)
+        triangles, points = self.section_mesh.triangles, self.section_mesh.points
+        self.mesh = meshes.distribute(comm, "triangle", triangles, points)
         self.mesh.topology.create_connectivity(1, 2)
-        materials = (
-            cells.of_rings(self.section, section)
-            if file is None
-            else cells.of_parts(self.section, case)
-        )
-        self.laws, self.expansion = materials[:, :-1], materials[:, -1]
-        self.stiffness = meshes.CellData(self.mesh, cells.MODULI)
+        self.moduli = meshes.cell_data(self.mesh, self.materials.moduli)
         self.loads = meshes.CellData(self.mesh, forms.LOAD_COUNT)
-        self.stiffness.fill(self.laws, np.arange(len(self.laws)))
 
     @contextlib.contextmanager
-    def _blaming_the_file(self) -> Iterator[None]:
+    def _naming_the_file(self) -> Iterator[None]:
+        """Put the mesh file's name, if there is one, in any InputError that the block raises."""
         try:
             yield
         except InputError as error:
             raise error.located(file=self.file or "") from None
 
-    def _section_mesh(self, section: tuple[Ring, ...]) -> SectionMesh:
+    def _make_section_mesh(self) -> SectionMesh:
+        """Mesh the model's own grid, or else read the user's file and check it against the case."""
         if self.file is None:
-            return grid.mesh_on(self.lines, self.case, section)
+            return grid.mesh_on_grid(self.lines, self.case, self.section)
         mesh = mesh_file.read(Path(self.file), self.case)
-        mesh_checks.check(mesh, self.case, section, self.lines)
+        mesh_checks.check(mesh, self.case, self.section, self.lines)
         return mesh
 
-    def _sides(self, surface: str) -> Any:
-        """(cell, side) pairs on this rank."""
-        owned = self.mesh.topology.index_map(2).size_local
-        original = self.mesh.topology.original_cell_index[:owned]
-        return np.argwhere(self.section.sides_on(surface)[original]).astype(np.int32)
+    def sides_on(self, surface: str) -> IntArray:
+        """Give the sides on a named surface that this rank's cells have, as rows (cell, side)."""
+        topology = self.mesh.topology
+        owned_cells = topology.original_cell_index[: topology.index_map(2).size_local]
+        return np.argwhere(self.section_mesh.sides_on(surface)[owned_cells]).astype(np.int32)
 
-    def _nodes_on(self, space: fem.FunctionSpace, surface: str) -> Any:
-        """A mask over the owned nodes. A node's owner need not hold the side that it lies on."""
-        own, sides = self._sides(surface).T
-        on_side = np.array(reference_element().entity_closure_dofs[1])
+    def _nodes_on(self, space: fem.FunctionSpace, surface: str) -> BoolArray:
+        """Give a mask of this rank's nodes that lie on a named surface. Every rank must call this.
+
+        A node's owner need not hold the side that the node lies on, so the ranks pool their marks.
+        """
+        cell, side = self.sides_on(surface).T
+        nodes_of_side = np.array(reference_element().entity_closure_dofs[1])
         marks = dolfinx.la.vector(space.dofmap.index_map)
         marks.array[:] = 0.0
-        marks.array[space.dofmap.list[own[:, None], on_side[sides]]] = 1.0
+        marks.array[space.dofmap.list[cell[:, None], nodes_of_side[side]]] = 1.0
         marks.scatter_reverse(dolfinx.la.InsertMode.add)
         return marks.array[: space.dofmap.index_map.size_local] > 0
 
-    def _held(self, space: fem.FunctionSpace, harmonic: Harmonic, z: Array) -> dict[str, Any]:
-        """[node, unknown], for each place."""
-        found, names = {}, holding.components(harmonic)
-        for place, which in holding.held(self.case, harmonic).items():
-            nodes = self._nodes_on(space, place.replace("corner", "support"))
-            if place == "corner":
-                place, nodes = (
-                    "support",
-                    nodes & (z < self.rings[-1].layers[0].low + 1e-9 * self.case.thickness),
-                )
-            found[place] = np.outer(nodes, [x in which for x in names])
-        return found
+    def _fixed_by_surface(
+        self, space: fem.FunctionSpace, harmonic: Harmonic, z: FloatArray
+    ) -> dict[str, BoolArray]:
+        """Give masks, [node, unknown], of what is fixed on the "support", "bore" and "axis".
+
+        `z` has the heights of this rank's nodes. Every MPI rank must call this.
+        """
+        masks = {}
+        for place, fixed_components in supports.held(self.case, harmonic).items():
+            surface = "support" if place == "corner" else place
+            nodes = self._nodes_on(space, surface)
+            if place == "corner":  # a free panel is pinned at the foot of its edge only
+                underside = self.section[-1].layers[0].low
+                nodes &= z < underside + 1e-9 * self.case.thickness
+            is_fixed = [name in fixed_components for name in supports.components(harmonic)]
+            masks[surface] = np.outer(nodes, is_fixed)
+        return masks
 
     def space(self, harmonic: Harmonic) -> fem.FunctionSpace:
+        """Make the function space of a harmonic's unknowns. Every MPI rank must call this."""
         return fem.functionspace(self.mesh, _element(harmonic))
 
     def system(self, space: fem.FunctionSpace, harmonic: Harmonic) -> System:
-        """Collective."""
-        code = compiled(harmonic, self.comm)
-        surfaces = [(i, self._sides(name).ravel()) for i, name in enumerate(forms.LOADED_SURFACES)]
-        data = {code.stiffness: self.stiffness.function, code.loads: self.loads.function}
-        return System(code.forms, space, data, {fem.IntegralType.exterior_facet: surfaces})
+        """Make a harmonic's linear system, which must be closed. Every MPI rank must call this."""
+        compiled = compiled_forms(harmonic, self.comm)
+        surfaces = [
+            (number, self.sides_on(name).ravel())
+            for number, name in enumerate(forms.LOADED_SURFACES)
+        ]
+        data = {compiled.moduli: self.moduli, compiled.loads: self.loads.function}
+        return System(compiled.forms, space, data, {fem.IntegralType.exterior_facet: surfaces})
 
-    def holding(self, space: fem.FunctionSpace, harmonic: Harmonic) -> Holding:
-        """Collective."""
+    def boundary_conditions(
+        self, space: fem.FunctionSpace, harmonic: Harmonic
+    ) -> BoundaryConditions:
+        """Work out what holds the section in one harmonic. Every MPI rank must call this."""
         case = self.case
         r, z, _ = space.tabulate_dof_coordinates()[: space.dofmap.index_map.size_local].T
-        held, rigid = self._held(space, harmonic, z), holding.rigid_motions(case, harmonic, r, z)
-        is_driven = holding.has_rigid_bore(case, harmonic)
-        motions = [(x * held["bore"]).ravel() for x in rigid] if is_driven else []
-        support, growth = np.array([(x * held["support"]).ravel() for x in rigid]), 0.0
+        is_fixed = self._fixed_by_surface(space, harmonic, z)
+        rigid_motions = supports.rigid_motions(case, harmonic, r, z)
+        support_motions = [(motion * is_fixed["support"]).ravel() for motion in rigid_motions]
+        insert_motions = []
+        if supports.has_rigid_bore(case, harmonic):
+            insert_motions = [(motion * is_fixed["bore"]).ravel() for motion in rigid_motions]
+        thermal_motion = np.zeros(is_fixed["support"].shape)
         if harmonic is AXIAL:
-            at_bore = holding.insert_growth(case, z) * held["bore"]
-            growth = (at_bore + holding.edge_growth(self.rings[-1], z) * held["support"]).ravel()
-        constraints = Constraints(np.flatnonzero(np.any([*held.values()], axis=0)), motions)
-        return Holding(constraints, support, growth)
+            thermal_motion += supports.insert_growth(case, z) * is_fixed["bore"]
+            thermal_motion += supports.edge_growth(self.section[-1], z) * is_fixed["support"]
+        fixed = np.flatnonzero(np.any(list(is_fixed.values()), axis=0))
+        return BoundaryConditions(
+            constraints=Constraints(fixed, insert_motions),
+            support_motions=np.array(support_motions),
+            thermal_motion=thermal_motion.ravel(),
+        )
 
-    def apply(self, load: Load, harmonic: Harmonic) -> Array:
-        """Give the form this load. Returns each triangle's thermal strain."""
-        with self._blaming_the_file():
-            mesh_checks.check_load(self.section, self.case, load)
-        free = (load.temperature_change if harmonic is AXIAL else 0.0) * self.expansion
-        tractions = cells.tractions(self.case, self.section, self.rings, load, harmonic)
-        self.loads.fill(np.column_stack([free, tractions]), np.arange(len(free)))
-        return free
+    def set_load(self, load: Load, harmonic: Harmonic) -> FloatArray:
+        """Write a load into the form's data, and give each triangle's thermal strain.
+
+        Raises:
+            InputError: If a user's mesh lacks the surface on which the load acts.
+        """
+        with self._naming_the_file():
+            mesh_checks.check_load(self.section_mesh, self.case, load)
+        temperature_change = load.temperature_change if harmonic is AXIAL else 0.0
+        free_strain = temperature_change * self.materials.expansion
+        tractions = cells.tractions(self.case, self.section_mesh, self.section, load, harmonic)
+        self.loads.fill(np.column_stack([free_strain, tractions]), np.arange(len(free_strain)))
+        return free_strain
 
     def solution(
-        self, harmonic: Harmonic, values: Array, free: Array, imbalance: float
+        self, harmonic: Harmonic, dofs: FloatArray, free_strain: FloatArray, imbalance: float
     ) -> AxisymmetricSolution:
-        case, lines = self.case, (self.lines.radii, self.lines.heights)
-        gauge = case.inner_radius, (case.core.thickness + case.top_face.thickness) / 2
-        fields = harmonic, values, self.laws, free
-        return AxisymmetricSolution(self.section, *fields, *lines, imbalance, gauge)
+        """Wrap solved values, [triangle, node, unknown], with all that it takes to read them."""
+        case = self.case
+        top_mid_plane = (case.core.thickness + case.top_face.thickness) / 2
+        return AxisymmetricSolution(
+            mesh=self.section_mesh,
+            harmonic=harmonic,
+            dofs=dofs,
+            moduli=self.materials.moduli,
+            free_strain=free_strain,
+            edges=self.lines.radii,
+            levels=self.lines.heights,
+            imbalance=imbalance,
+            gauge=(case.inner_radius, top_mid_plane),
+        )
 
     def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[AxisymmetricSolution]:
-        """Collective. One factorisation serves all the loads."""
-        space, solutions = self.space(harmonic), []
-        constraints, support, growth = self.holding(space, harmonic)
-        driven = harmonic.insert_loads if constraints.motions else ()
+        """Solve one harmonic for each load, with one factorisation. Every rank must call this."""
+        space = self.space(harmonic)
+        conditions = self.boundary_conditions(space, harmonic)
+        on_rigid_insert = harmonic.insert_loads if conditions.constraints.motions else ()
+        solutions = []
         with contextlib.closing(self.system(space, harmonic)) as system:
-            system.factor(constraints)
+            system.factor(conditions.constraints)
             for load in loads:
-                free, on_motions = self.apply(load, harmonic), [getattr(load, x) for x in driven]
-                system.solve(load.temperature_change * growth, 0.0, on_motions)
-                imbalance = system.check_balance(support, *applied(self.case, load, harmonic))
-                values = system.cell_values(len(free))
-                solutions.append(self.solution(harmonic, values, free, imbalance))
+                free_strain = self.set_load(load, harmonic)
+                system.solve(
+                    start=load.temperature_change * conditions.thermal_motion,
+                    forces=0.0,
+                    insert_loads=[getattr(load, name) for name in on_rigid_insert],
+                )
+                resultants, sizes = applied(self.case, load, harmonic)
+                imbalance = system.check_balance(conditions.support_motions, resultants, sizes)
+                dofs = system.cell_values(len(free_strain))
+                solutions.append(self.solution(harmonic, dofs, free_strain, imbalance))
         return solutions
 
 

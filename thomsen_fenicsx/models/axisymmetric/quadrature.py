@@ -5,71 +5,118 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import functools
+from collections.abc import Sequence
 
 import basix
 import numpy as np
 import ufl
+from dolfinx import fem
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.case.schema import Load
 from thomsen_fenicsx.fem.compiling import compile_operator
 from thomsen_fenicsx.fem.quadrature import Elements
-from thomsen_fenicsx.fem.solver import Array, Indices
 from thomsen_fenicsx.models.axisymmetric import forms
 from thomsen_fenicsx.models.axisymmetric.model import AxisymmetricModel
 from thomsen_fenicsx.models.axisymmetric.solution import AxisymmetricSolution, reference_element
 from thomsen_fenicsx.section.harmonics import AXIAL
 
-_POINTS, _WEIGHTS = basix.make_quadrature(basix.CellType.triangle, 2 * forms.DEGREE)
+_POINTS, _WEIGHTS = basix.make_quadrature(basix.CellType.triangle, forms.CELL_QUADRATURE_DEGREE)
 
 
-def _shapes(points: Array) -> Array:
+def _shape_functions(points: FloatArray) -> FloatArray:
+    """Give the shape functions at points of the reference triangle, as [point, node]."""
     return reference_element().tabulate(0, np.ascontiguousarray(points))[0, ..., 0]
 
 
+@functools.cache
+def _nodal_fit() -> FloatArray:
+    """Give the matrix that turns values at the quadrature points into values at the nodes.
+
+    It fits them by weighted least squares, which keeps each triangle's mean.
+    """
+    roots = np.sqrt(_WEIGHTS)
+    return np.linalg.pinv(roots[:, None] * _shape_functions(_POINTS)) * roots
+
+
+def _strain_operator(space: fem.FunctionSpace) -> fem.Expression:
+    """Compile `fem.quadrature.ROWS` of the test functions, at the quadrature points."""
+    virtual = ufl.TestFunction(space)
+    r = ufl.SpatialCoordinate(space.mesh)[0]
+    u = forms.displacement(virtual, AXIAL)
+    d_dr = forms.displacement(virtual.dx(0), AXIAL)
+    d_dz = forms.displacement(virtual.dx(1), AXIAL)
+    e = forms.strains(u, d_dr, d_dz, r, AXIAL.n, free=0)
+    return compile_operator([e.rr, e.tt, e.zz, e.rz, d_dr.z, u.z], _POINTS, "the 2D strains")
+
+
 class AxisymmetricQuadrature:
-    """A `fem.points.Discretised`."""
+    """The `fem.quadrature.QuadratureModel` of the 2D model. Its triangles are one group.
+
+    Args:
+        model: A model on one rank.
+        loads: The loads whose nodal forces are wanted.
+    """
 
     width = 2
 
-    def __init__(self, model: AxisymmetricModel, loads: list[Load]) -> None:
-        space, mesh = model.space(AXIAL), model.mesh
-        constraints, _, self.growth = model.holding(space, AXIAL)
-        self.held = np.isin(np.arange(len(self.growth)), constraints.held)
-        self.tied = sum(constraints.motions, 0 * self.growth) != 0
+    def __init__(self, model: AxisymmetricModel, loads: Sequence[Load]) -> None:
+        space = model.space(AXIAL)
+        conditions = model.boundary_conditions(space, AXIAL)
+        self.thermal_motion = conditions.thermal_motion
+        size = len(self.thermal_motion)
+        self.fixed = np.isin(np.arange(size), conditions.constraints.fixed)
+        self.tied = np.zeros(size, dtype=bool)
+        for motion in conditions.constraints.motions:
+            self.tied |= motion != 0
+        self.loads: list[FloatArray] = []
         with contextlib.closing(model.system(space, AXIAL)) as system:
-            self.loads = []
             for load in loads:
-                free = 0 * model.apply(load, AXIAL)
+                model.set_load(load, AXIAL)
                 self.loads.append(system.nodal_loads())
 
-        virtual, r = ufl.TestFunction(space), ufl.SpatialCoordinate(mesh)[0]
-        u, d_dr, d_dz = (forms.displacement(x, AXIAL) for x in (virtual, *map(virtual.dx, (0, 1))))
-        rr, tt, _, zz, rz, _ = forms.strains(u, d_dr, d_dz, r, AXIAL.n, 0)
-        expression = compile_operator([rr, tt, zz, rz, d_dr[2], u[2]], _POINTS, "the 2D strains")
-        order = np.argsort(mesh.topology.original_cell_index)
-        self._unknowns = self.width * space.dofmap.list[order, :, None] + np.arange(self.width)
-        self._section = section = model.section
-        corners = section.points[section.triangles]
-        sides = corners[:, 1:] - corners[:, :1]
-        r, z = np.moveaxis(corners[:, :1] + _POINTS @ sides, -1, 0)
-        volume = AXIAL.circle * r * np.outer(abs(np.linalg.det(sides)), _WEIGHTS)
-        unknowns = self._unknowns.reshape(len(order), -1)
-        self.elements = [Elements(expression.eval(mesh, order), unknowns, r, z, volume)]
-        self._at_rest = model.solution(AXIAL, 0.0 * self._unknowns, free, 0.0)
+        self._mesh = model.section_mesh
+        local_cells = np.argsort(model.mesh.topology.original_cell_index)
+        # This is [triangle, node, component].
+        self._unknowns = self.width * space.dofmap.list[local_cells, :, None] + np.arange(
+            self.width
+        )
+        self.elements = [self._tabulate(_strain_operator(space).eval(model.mesh, local_cells))]
+        self._at_rest = model.solution(
+            harmonic=AXIAL,
+            dofs=np.zeros(self._unknowns.shape),
+            free_strain=np.zeros(len(local_cells)),
+            imbalance=0.0,
+        )
+        self.held, self.growth = self.fixed, self.thermal_motion  # SHIM
 
-    def solution(self, values: Array) -> AxisymmetricSolution:
+    def _tabulate(self, operator: FloatArray) -> Elements:
+        """Give the triangles as elements: their strain `operator`, and their points and volumes."""
+        corners = self._mesh.points[self._mesh.triangles]
+        from_first_corner = corners[:, 1:] - corners[:, :1]
+        r, z = np.moveaxis(corners[:, :1] + _POINTS @ from_first_corner, -1, 0)
+        areas = np.outer(abs(np.linalg.det(from_first_corner)), _WEIGHTS)
+        unknowns = self._unknowns.reshape(len(corners), -1)
+        volume = AXIAL.circle * r * areas
+        return Elements(operator=operator, unknowns=unknowns, r=r, z=z, volume=volume)
+
+    def solution(self, values: FloatArray) -> AxisymmetricSolution:
+        """Give the model's solution with these unknowns. Its stresses are the linear theory's."""
         return dataclasses.replace(self._at_rest, dofs=values[self._unknowns])
 
-    @functools.cached_property
-    def _fit(self) -> Array:
-        """By least squares, which keeps each triangle's mean."""
-        roots = np.sqrt(_WEIGHTS)
-        return np.linalg.pinv(roots[:, None] * _shapes(_POINTS)) * roots
+    def interpolation(
+        self, r: FloatArray, z: FloatArray, shear: bool = False
+    ) -> tuple[IntArray, FloatArray]:
+        """Give quadrature points and weights, both [place, term], that read a field at (r, z).
 
-    def reading(self, r: Array, z: Array, shear: bool = False) -> tuple[Indices, Array]:
-        cell, reference, _ = self._section.placed(r, z)
-        points = len(_POINTS) * cell[:, None] + np.arange(len(_POINTS))
-        return points, _shapes(reference) @ self._fit
+        They evaluate the cubic that best fits the points of the triangle that holds each place.
+        The transverse shear is read like any other field.
+        """
+        location = self._mesh.locate_in_triangles(r, z)
+        points = len(_POINTS) * location.triangle[:, None] + np.arange(len(_POINTS))
+        return points, _shape_functions(location.reference) @ _nodal_fit()
+
+    reading = interpolation  # SHIM
 
 
 SolidPoints = AxisymmetricQuadrature  # SHIM

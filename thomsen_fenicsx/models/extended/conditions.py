@@ -1,86 +1,103 @@
-"""What holds and loads the ends of the radius, as [sample, amplitude, component].
+"""The boundary conditions and the loads at the two ends of the radius.
 
-For one case there is no axis of samples, and masks never have one.
+Arrays are [sample, amplitude, component], for the one node at an end. For a single case there is
+no axis of samples, and masks never have one.
 """
 
 from __future__ import annotations
 
 import itertools
 import math
-from typing import Any
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import BoolArray, FloatArray
 from thomsen_fenicsx.case.schema import Load
 from thomsen_fenicsx.models.extended.layers import Layers
-from thomsen_fenicsx.section import supports as holding
+from thomsen_fenicsx.section import supports
 from thomsen_fenicsx.section.harmonics import AXIAL, Harmonic, bore_shear
 
-INNER, OUTER = 0, -1
+INNER, OUTER = 0, -1  # each indexes its ring, and its node
 
 
 class Ends:
+    """The conditions of one harmonic at the INNER end (bore or axis) and the OUTER end (support).
+
+    With `samples`, the arrays of numbers have an axis of samples even if nothing varies.
+    """
+
     def __init__(self, layers: Layers, harmonic: Harmonic, samples: bool = False) -> None:
-        self._layers, self._case, self._harmonic = layers, layers.case, harmonic
-        self._names, self._z = (
-            holding.components(harmonic),
-            np.array(np.broadcast_arrays(*layers.levels)),
-        )
+        self._layers = layers
+        self._case = layers.case
+        self._harmonic = harmonic
+        self._components = supports.components(harmonic)
+        self._heights = np.array(np.broadcast_arrays(*layers.levels))  # [surface, sample]
+        if samples and self._heights.ndim == 1:
+            self._heights = self._heights.reshape(-1, 1)
+        # Each surface's place among the amplitudes. A layer's bubbles lie between two of these.
         self._surfaces = list(itertools.accumulate(layers.degrees, initial=0))
-        self._shape = (self._surfaces[-1] + 1, len(self._names))
+        self._shape = (self._surfaces[-1] + 1, len(self._components))
 
-        self._z = self._z.reshape(-1, 1) if samples and self._z.ndim == 1 else self._z
+    def _without_bubbles(self, at_surfaces: FloatArray) -> FloatArray:
+        """Give the motion that is linear through each layer, from [surface, sample, component]."""
+        values = np.zeros((*at_surfaces.shape[1:-1], *self._shape))
+        values[..., self._surfaces, :] = np.moveaxis(at_surfaces, 0, -2)
+        return values
 
-    def _linear(self, at_surfaces: Any) -> Any:
-        """With no bubbles, from [surface, sample, component]."""
-        found = np.zeros((*at_surfaces.shape[1:-1], *self._shape))
-        found[..., self._surfaces, :] = np.moveaxis(at_surfaces, 0, -2)
-        return found
+    def has_material(self, ring: int) -> BoolArray:
+        """Give a mask of the unknowns that move some material in a ring."""
+        mask = np.zeros(self._shape, dtype=bool)
+        for layer, (bottom, top) in enumerate(itertools.pairwise(self._surfaces)):
+            if self._layers.materials[ring][layer]:
+                mask[bottom : top + 1] = True
+        return mask
 
-    def solid(self, ring: int) -> Any:
-        """The unknowns that have material in a ring."""
-        found = np.zeros(self._shape, dtype=bool)
-        spans = itertools.pairwise(self._surfaces)
-        for low, high in itertools.compress(spans, self._layers.materials[ring]):
-            found[low : high + 1] = True
-        return found
+    def fixed(self, end: int) -> BoolArray:
+        """Give a mask of an end's unknowns that are prescribed, or follow a rigid insert."""
+        components_by_place = supports.held(self._case, self._harmonic)
+        mask = self.has_material(end)
+        if end == INNER:
+            place = "axis" if self._case.insert.kind == "potted" else "bore"
+        elif "corner" in components_by_place:  # a free panel is pinned on its lowest surface only
+            place = "corner"
+            lowest = mask[:, 0].argmax()
+            mask[lowest + 1 :] = False
+        else:
+            place = "support"
+        return mask & [name in components_by_place[place] for name in self._components]
 
-    def held(self, end: int) -> Any:
-        named, found = holding.held(self._case, self._harmonic), self.solid(end)
-        if end == OUTER and "corner" in named:
-            found[found[:, 0].argmax() + 1 :] = False
-        inner = "axis" if self._case.insert.kind == "potted" else "bore"
-        which = named[inner] if end == INNER else named.get("support") or named["corner"]
-        return found & [x in which for x in self._names]
-
-    def rigid(self, end: int) -> list[Any]:
-        """The motion that does work with each of the harmonic's loads."""
+    def rigid_motions(self, end: int) -> list[FloatArray]:
+        """Give an end's unit rigid motion that does work with each of the harmonic's loads."""
         r = self._case.inner_radius if end == INNER else self._case.panel.radius
-        motions = holding.rigid_motions(self._case, self._harmonic, r, self._z)
-        return [self._linear(x) * self.held(end) for x in motions]
+        motions = supports.rigid_motions(self._case, self._harmonic, r, self._heights)
+        return [self._without_bubbles(motion) * self.fixed(end) for motion in motions]
 
-    def start(self, end: int, load: Load) -> Any:
-        """The values at which unknowns are held."""
+    def prescribed(self, end: int, load: Load) -> FloatArray:
+        """Give the values of an end's fixed unknowns, in mm. Only thermal expansion moves them."""
         if self._harmonic is not AXIAL:
             return np.zeros(self._shape)
-        growth = (
-            holding.insert_growth(self._case, self._z)
-            if end == INNER
-            else holding.edge_growth(self._layers.section[end], self._z)
-        )
-        return self._linear(np.asarray(load.temperature_change)[..., None] * growth) * self.held(
-            end
-        )
+        if end == INNER:
+            per_kelvin = supports.insert_growth(self._case, self._heights)
+        else:
+            per_kelvin = supports.edge_growth(self._layers.section[OUTER], self._heights)
+        at_surfaces = np.asarray(load.temperature_change)[..., None] * per_kelvin
+        return self._without_bubbles(at_surfaces) * self.fixed(end)
 
-    def on_bore(self, load: Load) -> Any:
-        """The forces of the "uniform-shear" joint."""
-        found, case = np.zeros(self._shape), self._case
-        if case.insert.joint == "uniform-shear" and self._harmonic is AXIAL:
-            per_height = 2 * math.pi * case.inner_radius * bore_shear(case, load)
-            spans = zip(itertools.pairwise(self._surfaces), self._layers.thicknesses, strict=True)
-            for (low, high), thickness in itertools.compress(spans, self._layers.materials[INNER]):
-                # Of the bubbles only the first, P2 - P0, has a mean, which is -1.
-                shares = np.zeros(self._shape)
-                shares[[low, low + 1, high], 1] = 0.5, -1, 0.5
-                found = found + np.multiply.outer(per_height * thickness, shares)
-        return found
+    def bore_forces(self, load: Load) -> FloatArray:
+        """Give the forces of the "uniform-shear" joint on the bore, in N. Other joints have none."""
+        forces = np.zeros(self._shape)
+        if self._case.insert.joint != "uniform-shear" or self._harmonic is not AXIAL:
+            return forces
+        per_height = 2 * math.pi * self._case.inner_radius * bore_shear(self._case, load)
+        axial = self._components.index("z")
+        for layer, (bottom, top) in enumerate(itertools.pairwise(self._surfaces)):
+            if self._layers.materials[INNER][layer]:
+                # Each amplitude takes the mean of its function through the layer. Of the bubbles
+                # only the first, P2 - P0, has a mean, which is -1.
+                means = np.zeros(self._shape)
+                means[[bottom, bottom + 1, top], axial] = 0.5, -1, 0.5
+                on_layer = per_height * self._layers.thicknesses[layer]
+                forces = forces + np.multiply.outer(on_layer, means)
+        return forces
+
+    held, rigid, start, on_bore = fixed, rigid_motions, prescribed, bore_forces  # SHIM

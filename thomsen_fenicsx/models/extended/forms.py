@@ -1,29 +1,47 @@
-"""One layer's share of the functional. docs/theory.md has it term by term.
+"""The weak form of the extended theory, for one layer. Units are N, mm and MPa.
 
-It is plain arithmetic, so UFL's expressions, the kernel's polynomials and arrays all go through it.
+Every layer is a full elastic solid. Through a layer of thickness h, with y from -1 at its bottom to
+1 at its top, the displacement is linear between its surfaces, plus bubbles that vanish on both:
+
+    u(r, y) = u_bottom(r) (1 - y)/2 + u_top(r) (1 + y)/2 + SUM_m b_m(r) (P_m(y) - P_(m-2)(y))
+
+P_m is a Legendre polynomial, and m runs from 2 to the layer's degree. The amplitudes u_bottom, b_m
+and u_top are the unknowns, and neighbouring layers share that of the surface between them.
+
+Legendre polynomials are orthogonal. So with e_m the terms of the strain in them, the potential
+energy, which the solution makes least, is a plain sum:
+
+    Pi = 2 pi INT SUM_layers [ SUM_m h/(2m + 1) e_m.C e_m / 2 - traction . displacement ] r dr
+
+Side loads have pi in place of 2 pi. The terms are plain arithmetic, so UFL's expressions, the batch
+kernels' polynomials and NumPy's arrays all go through them.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
+from thomsen_fenicsx.models.expression import Expr
 from thomsen_fenicsx.section.harmonics import Harmonic, Traction
 from thomsen_fenicsx.section.supports import components
 
-Expr = Any
 RADIAL_DEGREE = 3
 QUADRATURE_DEGREE = 2 * RADIAL_DEGREE + 1  # exact for the highest polynomial term, u u r
+LOAD_COUNT = 1 + 2 * len(Traction._fields)  # the numbers in `Loads`
 
 
 class Vector(NamedTuple):
+    """The radial, hoop and axial components of a displacement, or of one of its derivatives."""
+
     r: Expr
     theta: Expr
     z: Expr
 
 
 class Tensor(NamedTuple):
-    """Strains, with engineering shears; or stresses."""
+    """Strains, with engineering shears; or stresses. The letter t stands for theta."""
 
     rr: Expr
     tt: Expr
@@ -34,73 +52,93 @@ class Tensor(NamedTuple):
 
 
 class Properties(NamedTuple):
+    """A layer's thickness, and the moduli of its material, which is isotropic in the plane."""
+
     thickness: Expr
     C11: Expr
     C12: Expr
     C13: Expr
     C33: Expr
-    G: Expr
+    G: Expr  # in transverse shear
 
 
 class Loads(NamedTuple):
+    """What loads one layer."""
+
     free_strain: Expr  # of thermal expansion
     on_top: Traction
     on_bottom: Traction
 
     @classmethod
-    def of(cls, numbers: Sequence[Expr]) -> Loads:
-        split = 1 + len(Traction._fields)
-        return cls(numbers[0], Traction(*numbers[1:split]), Traction(*numbers[split:]))
+    def from_row(cls, numbers: Iterable[Expr]) -> Loads:
+        """Read the loads from a flat row of `LOAD_COUNT` numbers, in the order of the fields."""
+        free_strain, *tractions = numbers
+        on_top, on_bottom = map(Traction._make, itertools.batched(tractions, len(Traction._fields)))
+        return cls(free_strain, on_top, on_bottom)
 
-
-LOAD_COUNT = 1 + 2 * len(Traction._fields)
+    of = from_row  # SHIM
 
 
 def amplitudes(unknowns: Sequence[Expr], harmonic: Harmonic) -> list[Vector]:
-    """The displacement of the layer's bottom, then that of each bubble, then that of its top."""
-    names, found = components(harmonic), []
-    for start in range(0, len(unknowns), len(names)):
-        named = {name: unknowns[start + i] for i, name in enumerate(names)}
-        s, z, hoop = (named.get(name, 0) for name in "szt")
-        found.append(Vector(s - harmonic.n * hoop, hoop, z))
-    return found
+    """Give the displacement of a layer's bottom, then that of each bubble, then that of its top.
+
+    `unknowns` lists the harmonic's `components` for each of those in turn. The component s stands
+    for u_r + n u_theta, since that sum must vanish on the axis.
+    """
+    names = components(harmonic)
+    vectors = []
+    for group in itertools.batched(unknowns, len(names)):
+        by_name = dict(zip(names, group, strict=True))
+        s, z, hoop = (by_name.get(name, 0) for name in "szt")
+        vectors.append(Vector(r=s - harmonic.n * hoop, theta=hoop, z=z))
+    return vectors
 
 
-def legendre_terms(own: Sequence[Vector], thickness: Expr) -> tuple[list[Vector], list[Vector]]:
-    """Of the displacement and of its z derivative. A bubble is P_m - P_(m-2)."""
-    values, slopes = [], []
-    for low, *bubbles, high in zip(*own, strict=True):
-        a = [(low + high) / 2, (high - low) / 2, *bubbles, 0, 0]
-        values.append([a[m] - a[m + 2] for m in range(len(own))])
-        slopes.append([2 * (2 * m + 1) * a[m + 1] / thickness for m in range(len(own))])
+def legendre_terms(vectors: Sequence[Vector], thickness: Expr) -> tuple[list[Vector], list[Vector]]:
+    """Give the Legendre terms of the displacement and of its z derivative, from `amplitudes`.
+
+    Write the displacement as a_0 + a_1 P_1 + SUM_m a_m (P_m - P_(m-2)). Its term in P_m is then
+    a_m - a_(m+2), and that of its z derivative is 2 (2m + 1) a_(m+1) / thickness.
+    """
+    orders = range(len(vectors))
+    values, slopes = [], []  # each is [component][order]
+    for bottom, *bubbles, top in zip(*vectors, strict=True):
+        a = [(bottom + top) / 2, (top - bottom) / 2, *bubbles, 0, 0]
+        values.append([a[m] - a[m + 2] for m in orders])
+        slopes.append([2 * (2 * m + 1) * a[m + 1] / thickness for m in orders])
     return list(map(Vector, *values)), list(map(Vector, *slopes))
 
 
 def strain(u: Vector, d_dr: Vector, d_dz: Vector, r: Expr, n: int, free: Expr = 0) -> Tensor:
-    """Less the `free` strain of thermal expansion."""
+    """Give the strain of harmonic n, less the `free` strain of thermal expansion.
+
+    `u` is the displacement at the radius `r`, and `d_dr` and `d_dz` are its derivatives.
+    """
     return Tensor(
-        d_dr.r - free,
-        (u.r + n * u.theta) / r - free,
-        d_dr.theta - (u.theta + n * u.r) / r,
-        d_dz.z - free,
-        d_dz.r + d_dr.z,
-        d_dz.theta - n * u.z / r,
+        rr=d_dr.r - free,
+        tt=(u.r + n * u.theta) / r - free,
+        rt=d_dr.theta - (u.theta + n * u.r) / r,
+        zz=d_dz.z - free,
+        rz=d_dz.r + d_dr.z,
+        tz=d_dz.theta - n * u.z / r,
     )
 
 
-def stress(e: Tensor, p: Properties) -> Tensor:
+def stress(e: Tensor, layer: Properties) -> Tensor:
+    """Give the stress at the strain `e`, by Hooke's law for a transversely isotropic layer."""
     return Tensor(
-        p.C11 * e.rr + p.C12 * e.tt + p.C13 * e.zz,
-        p.C12 * e.rr + p.C11 * e.tt + p.C13 * e.zz,
-        (p.C11 - p.C12) / 2 * e.rt,
-        p.C13 * (e.rr + e.tt) + p.C33 * e.zz,
-        p.G * e.rz,
-        p.G * e.tz,
+        rr=layer.C11 * e.rr + layer.C12 * e.tt + layer.C13 * e.zz,
+        tt=layer.C12 * e.rr + layer.C11 * e.tt + layer.C13 * e.zz,
+        rt=(layer.C11 - layer.C12) / 2 * e.rt,
+        zz=layer.C13 * (e.rr + e.tt) + layer.C33 * e.zz,
+        rz=layer.G * e.rz,
+        tz=layer.G * e.tz,
     )
 
 
-def _dot(a: Sequence[Expr], b: Sequence[Expr]) -> Expr:
-    return sum(x * y for x, y in zip(a, b, strict=True))
+def _dot(first: Sequence[Expr], second: Sequence[Expr]) -> Expr:
+    """Give the sum of the products of two vectors' components."""
+    return sum(a * b for a, b in zip(first, second, strict=True))
 
 
 def strain_terms(
@@ -111,11 +149,15 @@ def strain_terms(
     thickness: Expr,
     free: Expr,
 ) -> list[Tensor]:
-    """The Legendre terms of the strain through the layer."""
+    """Give the Legendre terms of the strain through a layer, from its unknowns and their d/dr.
+
+    The `free` thermal strain is uniform, so it is taken from the first term only.
+    """
     u, d_dz = legendre_terms(amplitudes(unknowns, harmonic), thickness)
     d_dr, _ = legendre_terms(amplitudes(slopes, harmonic), thickness)
-    terms = enumerate(zip(u, d_dr, d_dz, strict=True))
-    return [strain(*term, r, harmonic.n, 0 if m else free) for m, term in terms]
+    return [
+        strain(u[m], d_dr[m], d_dz[m], r, harmonic.n, free if m == 0 else 0) for m in range(len(u))
+    ]
 
 
 def integrand(
@@ -123,17 +165,18 @@ def integrand(
     slopes: Sequence[Expr],
     r: Expr,
     harmonic: Harmonic,
-    p: Properties,
+    layer: Properties,
     loads: Loads,
 ) -> Expr:
-    """The functional is the integral of this over the radius, summed over the layers.
+    """Give one layer's integrand, in N. Pi is its integral over the radius, summed over layers.
 
-    Legendre polynomials are orthogonal, so the energy through the thickness is a plain sum.
+        2 pi r [ SUM_m h/(2m + 1) e_m.C e_m / 2 - traction . displacement ]
+
+    `unknowns` are the layer's, as `amplitudes` takes them, and `slopes` are their d/dr.
     """
-    own, energy = amplitudes(unknowns, harmonic), 0
-    for m, e in enumerate(
-        strain_terms(unknowns, slopes, r, harmonic, p.thickness, loads.free_strain)
-    ):
-        energy += p.thickness / (2 * m + 1) * _dot(stress(e, p), e) / 2
-    work = _dot(loads.on_top.at(r), own[-1]) + _dot(loads.on_bottom.at(r), own[0])
+    h = layer.thickness
+    strains = strain_terms(unknowns, slopes, r, harmonic, h, loads.free_strain)
+    energy = sum(h / (2 * m + 1) * _dot(stress(e, layer), e) / 2 for m, e in enumerate(strains))
+    bottom, *_, top = amplitudes(unknowns, harmonic)
+    work = _dot(loads.on_top.at(r), top) + _dot(loads.on_bottom.at(r), bottom)
     return harmonic.circle * (energy - work) * r

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import BoolArray, Number
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.material.elastic import Number
-from thomsen_fenicsx.models.extended.forms import Properties
+from thomsen_fenicsx.models.expression import Expr
+from thomsen_fenicsx.models.extended.forms import Properties, amplitudes
 from thomsen_fenicsx.section.bands import surface_tractions
 from thomsen_fenicsx.section.branching import shared
 from thomsen_fenicsx.section.degrees import degree_of
@@ -19,82 +20,160 @@ from thomsen_fenicsx.section.harmonics import AXIAL, Harmonic, Traction
 from thomsen_fenicsx.section.rings import Layer, Ring, levels
 from thomsen_fenicsx.section.supports import components
 
-_GROWTH, _COARSE_GROWTH = 0.5, 0.8
-_VOID = (0.0,) * 5
+_GROWTH = 0.5
+_COARSE_GROWTH = 0.8
+_NO_MODULI = (0.0,) * 5
 
 
-def slots_of(degrees: Sequence[int], harmonic: Harmonic) -> list[slice]:
-    """Each layer's unknowns among those of a node. Neighbours share a surface."""
-    width, starts = len(components(harmonic)), itertools.accumulate(degrees, initial=0)
-    return [slice(width * a, width * (b + 1)) for a, b in itertools.pairwise(starts)]
+def layer_slots(degrees: Sequence[int], harmonic: Harmonic) -> list[slice]:
+    """Give each layer's unknowns among those of a node. Neighbours share those of a surface."""
+    width = len(components(harmonic))
+    surfaces = itertools.accumulate(degrees, initial=0)
+    return [
+        slice(width * bottom, width * (top + 1)) for bottom, top in itertools.pairwise(surfaces)
+    ]
 
 
-def _at(ring: Ring, height: Number) -> Layer | None:
-    return next((x for x in ring.layers if shared((x.low < height) & (height < x.high))), None)
+slots_of = layer_slots  # SHIM
+
+
+def _amplitude_names(degrees: Sequence[int]) -> list[str]:
+    """Name a node's amplitudes upwards: "surface0", "layer0_bubble2", ..., "surface1", and so on."""
+    names = ["surface0"]
+    for layer, degree in enumerate(degrees):
+        names += [f"layer{layer}_bubble{order}" for order in range(2, degree + 1)]
+        names.append(f"surface{layer + 1}")
+    return names
+
+
+def _material_at(ring: Ring, height: Number) -> Layer | None:
+    """Give the piece of a ring's stack that holds this height, or None if there is no material."""
+    for material in ring.layers:
+        if shared((material.low < height) & (height < material.high)):
+            return material
+    return None
+
+
+def _free_strain(material: Layer | None, temperature_change: Number) -> Number:
+    """Give the strain by which a material would expand if it were free."""
+    if material is None or material.expansion is None:
+        return 0.0
+    return material.expansion * temperature_change
 
 
 class Layers:
-    """A layer ends wherever any ring changes its material. Beside a doubler it is empty."""
+    """The section, cut at every height where some ring changes its material.
+
+    So a layer may be empty in some rings, as it is beside a doubler.
+
+    Args:
+        case: The round case.
+        section: Its rings.
+        is_coarse: Use low degrees and long cells, which are good for deflections, but not for the
+            stresses at corners.
+
+    Attributes:
+        levels: The heights of the layers' surfaces, upwards, in mm.
+        thicknesses: Of each layer, in mm.
+        materials: [ring][layer]: what fills it, or None.
+        degrees: The degree of each layer's polynomials through its thickness.
+    """
 
     def __init__(self, case: Case, section: tuple[Ring, ...], is_coarse: bool = False) -> None:
-        """Coarse layers are good for deflections, but not for the stresses at corners."""
+        self.case = case
+        self.section = section
         self._is_coarse = is_coarse
-        self.case, self.section, self.levels = case, section, levels(section)
-        pairs = list(itertools.pairwise(self.levels))
-        self.thicknesses = [high - low for low, high in pairs]
-        self.materials = [[_at(x, (a + b) / 2) for a, b in pairs] for x in section]
-        self.degrees = tuple(degree_of(case, *pair, is_coarse) for pair in pairs)
+        self.levels = levels(section)
+        bounds = list(itertools.pairwise(self.levels))
+        self.thicknesses = [high - low for low, high in bounds]
+        self.materials = [
+            [_material_at(ring, (low + high) / 2) for low, high in bounds] for ring in section
+        ]
+        self.degrees = tuple(degree_of(case, low, high, is_coarse) for low, high in bounds)
 
     @property
     def _thinner_face(self) -> Number:
+        """The thickness of the thinner face, in mm."""
         return np.minimum(self.case.top_face.thickness, self.case.bottom_face.thickness)
 
     @functools.cached_property
+    def is_solid(self) -> BoolArray:
+        """[ring, layer]: whether there is material."""
+        return np.array([[material is not None for material in row] for row in self.materials])
+
+    @functools.cached_property
     def properties(self) -> list[list[Properties]]:
-        """[ring][layer]."""
+        """[ring][layer]: the thickness and the moduli, which are zero where a layer is empty."""
         return [
             [
-                Properties(h, *(x.law.stiffness if x else _VOID))
-                for h, x in zip(self.thicknesses, row, strict=True)
+                Properties._make((thickness, *(material.law.stiffness if material else _NO_MODULI)))
+                for thickness, material in zip(self.thicknesses, materials, strict=True)
             ]
-            for row in self.materials
+            for materials in self.materials
         ]
 
     def loads(self, load: Load, harmonic: Harmonic) -> list[list[list[Number]]]:
-        """[ring][layer]: the numbers of `forms.Loads`."""
-        heat, count = load.temperature_change if harmonic is AXIAL else 0.0, len(Traction._fields)
-        found, rows = [], surface_tractions(self.case, self.section, load, harmonic)
-        for materials, tractions in zip(self.materials, rows, strict=True):
-            growth = (
-                0.0 if not x or x.expansion is None else x.expansion * heat for x in materials
+        """Give [ring][layer]: the row of numbers that `forms.Loads.from_row` reads.
+
+        A ring's surface tractions act on the highest and the lowest layer that it has.
+        """
+        temperature_change = load.temperature_change if harmonic is AXIAL else 0.0
+        no_traction = Traction()
+        ring_tractions = surface_tractions(self.case, self.section, load, harmonic)
+        table = []
+        for materials, tractions in zip(self.materials, ring_tractions, strict=True):
+            on_top, on_bottom = itertools.batched(tractions, len(Traction._fields))
+            solid_layers = [layer for layer, material in enumerate(materials) if material]
+            table.append(
+                [
+                    [
+                        _free_strain(material, temperature_change),
+                        *(on_top if layer == solid_layers[-1] else no_traction),
+                        *(on_bottom if layer == solid_layers[0] else no_traction),
+                    ]
+                    for layer, material in enumerate(materials)
+                ]
             )
-            own = [[x, *[0.0] * len(tractions)] for x in growth]
-            solid = [i for i, x in enumerate(materials) if x]
-            own[solid[-1]][1 : 1 + count] = tractions[:count]
-            own[solid[0]][1 + count :] = tractions[count:]
-            found.append(own)
-        return found
+        return table
 
     def spans(self, first_share: Number = 1.0, growth: float = _GROWTH) -> list[Span]:
-        """Cells start at the size of what a ring's edge disturbs: a face, or a window's corner."""
+        """Give the grading of each ring's cells.
+
+        Cells start at the size of what a ring's edge disturbs, which is a face or a window's
+        corner, times `first_share`. They gain `growth` in length per unit of distance from it.
+        """
         if self._is_coarse:
-            return list(map(self._coarse_span, self.section))
+            return [self._coarse_span(ring) for ring in self.section]
         core = self.case.core.thickness
         size = np.clip(self._thinner_face / 2, core / 500, core / 50) * first_share
-        found = []
+        spans = []
         for ring in self.section:
-            first = (
-                np.minimum(size, _GROWTH * ring.inner) if shared(ring.inner > 0) else ring.outer / 2
-            )
-            found.append(Span(ring.inner, ring.outer, first, size, growth))
-        return found
+            has_inner_edge = shared(ring.inner > 0)
+            first = np.minimum(size, _GROWTH * ring.inner) if has_inner_edge else ring.outer / 2
+            spans.append(Span(ring.inner, ring.outer, first, size, growth))
+        return spans
 
     def _coarse_span(self, ring: Ring) -> Span:
-        """Finest where the core meets something stiffer, since it yields there."""
+        """Grade a ring coarsely. Cells are finest in the core, which yields at its edges."""
         core = self.case.core.thickness
         size = np.clip(2 * self._thinner_face, core / 80, core / 20)
         size = min(size, self.case.potting_radius / 10)
-        size *= 1 if all(x.part.startswith("core") for x in ring.fill) else 4
+        if not all(material.part.startswith("core") for material in ring.fill):
+            size *= 4
         first = min(size, ring.inner) if ring.inner > 0 else ring.outer
         last = ring.outer / 3 if ring is self.section[-1] else size
         return Span(ring.inner, ring.outer, first, last, _COARSE_GROWTH)
+
+
+def named_displacements(
+    unknowns: Sequence[Expr], degrees: Sequence[int], harmonic: Harmonic
+) -> dict[str, Expr]:
+    """Give the displacements that a harmonic has, as in "u_z_surface0", from a node's unknowns."""
+    named = {}
+    for name, u in zip(_amplitude_names(degrees), amplitudes(unknowns, harmonic), strict=True):
+        if harmonic.meridional:
+            named[f"u_r_{name}"] = u.r
+            named[f"u_z_{name}"] = u.z
+        if harmonic.hoop:
+            named[f"u_theta_{name}"] = u.theta
+    return named

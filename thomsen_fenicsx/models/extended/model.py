@@ -3,81 +3,113 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import BoolArray, FloatArray
 from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.fem.meshes import CellData
-from thomsen_fenicsx.fem.solver import Array, Constraints
-from thomsen_fenicsx.fem.workspace_cache import kept
+from thomsen_fenicsx.fem.solver import Constraints
+from thomsen_fenicsx.fem.workspace_cache import cached_workspace
 from thomsen_fenicsx.models.extended.conditions import INNER, OUTER, Ends
 from thomsen_fenicsx.models.extended.forms import RADIAL_DEGREE
 from thomsen_fenicsx.models.extended.layers import Layers
+from thomsen_fenicsx.models.extended.layout import Layout
 from thomsen_fenicsx.models.extended.solution import ExtendedSolution
-from thomsen_fenicsx.models.extended.workspace import Workspace
+from thomsen_fenicsx.models.extended.workspace import NodeNumbering, Workspace
 from thomsen_fenicsx.runtime.parallel import Comm
 from thomsen_fenicsx.section.bands import applied
-from thomsen_fenicsx.section.grading import join
 from thomsen_fenicsx.section.harmonics import Harmonic
 from thomsen_fenicsx.section.rings import Ring
 from thomsen_fenicsx.section.supports import has_rigid_bore
 
 
 class ExtendedModel:
+    """A round case, cut into layers and meshed along its radius, on the MPI ranks of `comm`.
+
+    A coarse model is good for deflections, but not for the stresses at corners.
+    """
+
     def __init__(
         self, case: Case, section: tuple[Ring, ...], comm: Comm, is_coarse: bool = False
     ) -> None:
-        self.case, self.comm, self.layers = case, comm, Layers(case, section, is_coarse)
-        spans = self.layers.spans()
-        counts = [int(x.cells(case.model.refinement)) for x in spans]
-        self.edges, self.ring_of_cell = (
-            join(spans, counts),
-            np.repeat(np.arange(len(spans)), counts),
-        )
+        self.case = case
+        self.comm = comm
+        self.layers = Layers(case, section, is_coarse)
+        self.layout = Layout.for_layers(self.layers)
 
     def workspace(self, harmonic: Harmonic) -> Workspace:
-        """Collective: one that has this model's mesh and moduli."""
-        space = kept(Workspace, self.comm, harmonic, self.layers.degrees, len(self.ring_of_cell))
-        space.move(self.edges)
-        self.fill(space.properties, np.array(self.layers.properties))
-        return space
+        """Give a workspace that has this model's mesh and moduli. Every MPI rank must call this."""
+        workspace = cached_workspace(
+            Workspace, self.comm, harmonic, self.layers.degrees, self.layout.cell_count
+        )
+        workspace.move(self.layout.edges)
+        self.fill(workspace.properties, np.array(self.layers.properties))
+        return workspace
 
-    def fill(self, data: Sequence[CellData], table: Array) -> None:
-        for layer, own in enumerate(data):
-            own.fill(table[:, layer], self.ring_of_cell)
+    def fill(self, data_by_layer: Sequence[CellData], table: FloatArray) -> None:
+        """Fill each layer's data on the cells, from a table [ring, layer, number]."""
+        for layer, data in enumerate(data_by_layer):
+            data.fill(table[:, layer], self.layout.ring_of_cell)
 
-    def held(self, ends: Ends, shape: tuple[int, int]) -> Any:
-        """At the ends, and wherever there is no material."""
-        held = np.ones(shape, dtype=bool)
+    def fixed(self, ends: Ends, shape: tuple[int, int]) -> BoolArray:
+        """Give a mask, [node, unknown], of what the ends fix and of what moves no material."""
+        is_fixed = np.ones(shape, dtype=bool)
         for ring in range(len(self.layers.section)):
-            first, last = RADIAL_DEGREE * np.searchsorted(self.ring_of_cell, [ring, ring + 1])
-            held[first : last + 1] &= ~ends.solid(ring).ravel()
+            bounding_edges = np.searchsorted(self.layout.ring_of_cell, [ring, ring + 1])
+            first_node, last_node = RADIAL_DEGREE * bounding_edges
+            is_fixed[first_node : last_node + 1] &= ~ends.has_material(ring).ravel()
         for end in (INNER, OUTER):
-            held[end] |= ends.held(end).ravel()
-        return held
+            is_fixed[end] |= ends.fixed(end).ravel()
+        return is_fixed
+
+    def constraints(self, harmonic: Harmonic, ends: Ends, nodes: NodeNumbering) -> Constraints:
+        """Give the Dirichlet conditions, and the motions of the insert if its bore is rigid."""
+        fixed = np.flatnonzero(nodes.local_part(self.fixed(ends, nodes.shape)))
+        if not has_rigid_bore(self.case, harmonic):
+            return Constraints(fixed)
+        motions = [nodes.at_end(INNER, motion) for motion in ends.rigid_motions(INNER)]
+        return Constraints(fixed, motions)
+
+    @staticmethod
+    def prescribed(load: Load, ends: Ends, nodes: NodeNumbering) -> FloatArray:
+        """Give this rank's vector of the fixed unknowns' values under a load, in mm."""
+        at_bore = nodes.at_end(INNER, ends.prescribed(INNER, load))
+        at_support = nodes.at_end(OUTER, ends.prescribed(OUTER, load))
+        return at_bore + at_support
 
     def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[ExtendedSolution]:
-        """Collective. One factorisation serves all the loads."""
-        case, layers, ends = self.case, self.layers, Ends(self.layers, harmonic)
-        space = self.workspace(harmonic)
-        at = space.at_end
-        driven = harmonic.insert_loads if has_rigid_bore(case, harmonic) else ()
-        motions = [at(INNER, x) for x in ends.rigid(INNER)] if driven else []
-        space.system.factor(
-            Constraints(np.flatnonzero(space.own(self.held(ends, space.shape))), motions)
+        """Solve one harmonic for each load, with one factorisation. Every rank must call this."""
+        ends = Ends(self.layers, harmonic)
+        workspace = self.workspace(harmonic)
+        system, nodes = workspace.system, workspace.nodes
+        constraints = self.constraints(harmonic, ends, nodes)
+        system.factor(constraints)
+        support_motions = np.array(
+            [nodes.at_end(OUTER, motion) for motion in ends.rigid_motions(OUTER)]
         )
-        support, solutions = np.array([at(OUTER, x) for x in ends.rigid(OUTER)]), []
+        on_rigid_insert = harmonic.insert_loads if constraints.motions else ()
+
+        solutions = []
         for load in loads:
-            table: Array = np.array(layers.loads(load, harmonic))
-            self.fill(space.loads, table)
-            start = at(INNER, ends.start(INNER, load)) + at(OUTER, ends.start(OUTER, load))
-            on_motions = [getattr(load, name) for name in driven]
-            space.system.solve(start, at(INNER, ends.on_bore(load)), on_motions)
-            imbalance = space.system.check_balance(support, *applied(case, load, harmonic))
-            mesh = (layers, self.edges, self.ring_of_cell)
-            values = space.whole(space.system.by_node)
-            solutions.append(ExtendedSolution(*mesh, harmonic, values, table[..., 0], imbalance))
+            load_table = np.array(self.layers.loads(load, harmonic))
+            self.fill(workspace.loads, load_table)
+            system.solve(
+                start=self.prescribed(load, ends, nodes),
+                forces=nodes.at_end(INNER, ends.bore_forces(load)),
+                insert_loads=[getattr(load, name) for name in on_rigid_insert],
+            )
+            resultants, sizes = applied(self.case, load, harmonic)
+            imbalance = system.check_balance(support_motions, resultants, sizes)
+            solutions.append(
+                ExtendedSolution(
+                    layout=self.layout,
+                    harmonic=harmonic,
+                    values=workspace.gather(system.by_node),
+                    free_strain=load_table[..., 0],
+                    imbalance=imbalance,
+                )
+            )
         return solutions
 
 

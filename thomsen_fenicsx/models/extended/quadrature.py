@@ -3,125 +3,196 @@
 from __future__ import annotations
 
 import functools
-from typing import Any
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import ufl
 from dolfinx import fem
+from dolfinx.mesh import Mesh
 from numpy.polynomial import legendre
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.case.schema import Load
 from thomsen_fenicsx.fem import meshes
 from thomsen_fenicsx.fem.compiling import compile_operator
 from thomsen_fenicsx.fem.quadrature import Elements
-from thomsen_fenicsx.fem.solver import Array, Indices
 from thomsen_fenicsx.models.extended import forms
 from thomsen_fenicsx.models.extended.conditions import INNER, OUTER, Ends
-from thomsen_fenicsx.models.extended.layers import slots_of
+from thomsen_fenicsx.models.extended.layers import Layers, layer_slots
+from thomsen_fenicsx.models.extended.layout import cell_nodes
 from thomsen_fenicsx.models.extended.model import ExtendedModel
-from thomsen_fenicsx.models.extended.solution import ExtendedSolution, layer_at
-from thomsen_fenicsx.models.extended.workspace import ALONG, element
+from thomsen_fenicsx.models.extended.solution import ExtendedSolution
+from thomsen_fenicsx.models.extended.workspace import element
 from thomsen_fenicsx.runtime.parallel import alone
 from thomsen_fenicsx.section.harmonics import AXIAL
 from thomsen_fenicsx.section.shear_filter import damping
 from thomsen_fenicsx.section.supports import has_rigid_bore
 
-_ALONG = forms.RADIAL_DEGREE + 1  # points, as in the linear forms
-_gauss = functools.cache(legendre.leggauss)
+_POINTS_ALONG = forms.RADIAL_DEGREE + 1  # on a cell, as in the linear forms
+_POINTS_IF_YIELDING = 4  # at least, through a layer: a sheet yields from its surfaces inwards
+_gauss_rule = functools.cache(legendre.leggauss)
 
 
 @functools.cache
-def _fit(count: int) -> Any:
-    """From values at Gauss points to Legendre terms."""
-    return np.linalg.inv(legendre.legvander(_gauss(count)[0], count - 1))
+def _legendre_fit(count: int) -> FloatArray:
+    """Give the matrix that turns values at `count` Gauss points into Legendre terms."""
+    points, _ = _gauss_rule(count)
+    return np.asarray(np.linalg.inv(legendre.legvander(points, count - 1)))
+
+
+class StrainOperator(NamedTuple):
+    """The compiled strains of a layer's test functions. Set `thickness` before evaluating them."""
+
+    expression: fem.Expression  # each Legendre term of `fem.quadrature.ROWS`, at the points along
+    thickness: fem.Constant
 
 
 @functools.cache
-def kinematics(degree: int) -> tuple[fem.Expression, Array]:
-    """The Legendre terms of `fem.points`'s rows; and the thickness that they take, to be set."""
-    space = fem.functionspace(meshes.line(alone(), 1), element(AXIAL, degree))
-    virtual, thickness = list(ufl.TestFunction(space)), fem.Constant(space.mesh, 1.0)
-    slopes, r = [x.dx(0) for x in virtual], ufl.SpatialCoordinate(space.mesh)[0]
-    strains = forms.strain_terms(virtual, slopes, r, AXIAL, thickness, 0)
-    u, d_dr = (
-        forms.legendre_terms(forms.amplitudes(x, AXIAL), thickness)[0] for x in (virtual, slopes)
-    )
-    terms = zip(strains, d_dr, u, strict=True)
-    rows = [x for e, slope, own in terms for x in (e.rr, e.tt, e.zz, e.rz, slope.z, own.z)]
-    points, name = (_gauss(_ALONG)[0][:, None] + 1) / 2, f"the strains of degree {degree}"
-    return compile_operator(rows, points, name), thickness.value
+def strain_operator(degree: int) -> StrainOperator:
+    """Compile the kinematics of a layer of this degree, for any interval mesh."""
+    mesh = meshes.interval(alone(), np.array([0.0, 1.0]))
+    virtual = list(ufl.TestFunction(fem.functionspace(mesh, element(AXIAL, degree))))
+    slopes = [unknown.dx(0) for unknown in virtual]
+    thickness = fem.Constant(mesh, 1.0)
+    r = ufl.SpatialCoordinate(mesh)[0]
+    strains = forms.strain_terms(virtual, slopes, r, AXIAL, thickness, free=0)
+    u, _ = forms.legendre_terms(forms.amplitudes(virtual, AXIAL), thickness)
+    d_dr, _ = forms.legendre_terms(forms.amplitudes(slopes, AXIAL), thickness)
+    rows = []
+    for m, e in enumerate(strains):
+        rows += [e.rr, e.tt, e.zz, e.rz, d_dr[m].z, u[m].z]
+    x, _ = _gauss_rule(_POINTS_ALONG)
+    on_unit_cell = (x[:, None] + 1) / 2
+    expression = compile_operator(rows, on_unit_cell, f"the strains of degree {degree}")
+    return StrainOperator(expression, thickness)
+
+
+def _points_through(layers: Layers, layer: int, yielding: Collection[str]) -> int:
+    """Give the number of Gauss points through a layer, which is more if a part in it can yield."""
+    exact_if_elastic = layers.degrees[layer] + 1
+    materials = (row[layer] for row in layers.materials)
+    if any(material and material.part in yielding for material in materials):
+        return max(exact_if_elastic, _POINTS_IF_YIELDING)
+    return exact_if_elastic
 
 
 class ExtendedQuadrature:
-    """A `fem.points.Discretised`. `yielding` names the parts that need more points."""
+    """The `fem.quadrature.QuadratureModel` of the extended theory. It has a group for each layer.
 
-    def __init__(self, model: ExtendedModel, loads: list[Load], yielding: set[str]) -> None:
-        layers, space, ends = model.layers, model.workspace(AXIAL), Ends(model.layers, AXIAL)
-        self._mesh, self.width = (layers, model.edges, model.ring_of_cell), space.shape[1]
+    Args:
+        model: A model on one rank.
+        loads: The loads whose nodal forces are wanted.
+        yielding: The names of the parts that can yield.
+    """
 
-        def at_ends(inner: Array, outer: Any = 0.0) -> Array:
-            whole = np.zeros(space.shape)
-            whole[INNER], whole[OUTER] = inner.ravel(), np.ravel(outer)
-            return whole.ravel()
+    def __init__(
+        self, model: ExtendedModel, loads: Sequence[Load], yielding: Collection[str]
+    ) -> None:
+        layers = model.layers
+        workspace = model.workspace(AXIAL)
+        ends = Ends(layers, AXIAL)
+        self._layout = model.layout
+        self._shape = workspace.nodes.shape
+        self.width = workspace.system.width
 
-        self.held, self.loads = model.held(ends, space.shape).ravel(), []
-        self.tied = (at_ends(ends.rigid(INNER)[0]) != 0) & has_rigid_bore(model.case, AXIAL)
+        self.fixed = model.fixed(ends, self._shape).ravel()
+        (axial_motion,) = ends.rigid_motions(INNER)
+        self.tied = (self._at_ends(axial_motion) != 0) & has_rigid_bore(model.case, AXIAL)
         kelvin = Load(temperature_change=1.0)
-        self.growth = at_ends(ends.start(INNER, kelvin), ends.start(OUTER, kelvin))
+        self.thermal_motion = self._at_ends(
+            ends.prescribed(INNER, kelvin), ends.prescribed(OUTER, kelvin)
+        )
+        self.loads: list[FloatArray] = []
         for load in loads:
-            model.fill(space.loads, np.array(layers.loads(load, AXIAL)))
-            on_surfaces = space.whole(space.system.nodal_loads()).ravel()
-            self.loads.append(on_surfaces + at_ends(ends.on_bore(load)))
+            model.fill(workspace.loads, np.array(layers.loads(load, AXIAL)))
+            on_surfaces = workspace.gather(workspace.system.nodal_loads()).ravel()
+            self.loads.append(on_surfaces + self._at_ends(ends.bore_forces(load)))
 
-        self._solid = np.array([[bool(x) for x in row] for row in layers.materials])
-        self._through = [  # a sheet yields from its surfaces inwards
-            max(degree + 1, 4 * any(x and x.part in yielding for x in column))
-            for degree, *column in zip(layers.degrees, *layers.materials, strict=True)
-        ]
-        order = np.argsort(space.mesh.topology.original_cell_index)
-        self.elements = [self._of_layer(i, space.mesh, order) for i in range(len(layers.degrees))]
-        sizes = (self._solid[model.ring_of_cell] * self._through).T * _ALONG
-        self._first_point = sizes.cumsum().reshape(sizes.shape) - sizes  # [layer, cell]
+        layer_numbers = range(len(layers.degrees))
+        self._points_through = [_points_through(layers, layer, yielding) for layer in layer_numbers]
+        self.elements = [self._layer_elements(layer, workspace.mesh) for layer in layer_numbers]
+        is_solid = layers.is_solid[self._layout.ring_of_cell]
+        counts = (is_solid * self._points_through).T * _POINTS_ALONG  # [layer, cell]
+        self._first_point = counts.cumsum().reshape(counts.shape) - counts
+        self.held, self.growth = self.fixed, self.thermal_motion  # SHIM
 
-    def _of_layer(self, layer: int, mesh: Any, order: Indices) -> Elements:
-        layers, edges, ring_of_cell = self._mesh
-        degree, thickness = layers.degrees[layer], layers.thicknesses[layer]
-        cells = np.flatnonzero(self._solid[ring_of_cell, layer])
-        expression, its_thickness = kinematics(degree)
-        its_thickness[...] = thickness
-        terms = expression.eval(mesh, order[cells]).reshape(len(cells), _ALONG, degree + 1, -1)
-        (x, along), (y, through) = _gauss(_ALONG), _gauss(self._through[layer])
-        nodes = forms.RADIAL_DEGREE * cells[:, None] + ALONG
-        slots = np.arange(self.width)[slots_of(layers.degrees, AXIAL)[layer]]
-        unknowns = (self.width * nodes[..., None] + slots).reshape(len(cells), -1)
-        half = np.diff(edges)[cells, None] / 2
-        r = (edges[cells, None] + half * (x + 1)).repeat(len(y), axis=1)
-        z = np.broadcast_to(layers.levels[layer] + thickness * np.tile(y + 1, _ALONG) / 2, r.shape)
-        volume = AXIAL.circle * r * half * thickness / 2 * np.outer(along, through).ravel()
+    def _at_ends(self, inner: FloatArray, outer: FloatArray | float = 0.0) -> FloatArray:
+        """Give a vector of all the unknowns that has these values at the ends, and is else zero."""
+        by_node = np.zeros(self._shape)
+        by_node[INNER] = inner.ravel()
+        by_node[OUTER] = np.ravel(outer)
+        return by_node.ravel()
+
+    def _layer_elements(self, layer: int, mesh: Mesh) -> Elements:
+        """Tabulate one layer, on the cells where it has material.
+
+        An element's points run through the thickness first, and then along the cell.
+        """
+        layers, edges = self._layout.layers, self._layout.edges
+        degree = layers.degrees[layer]
+        thickness = layers.thicknesses[layer]
+        cells = np.flatnonzero(layers.is_solid[self._layout.ring_of_cell, layer])
+        slots = np.arange(self.width)[layer_slots(layers.degrees, AXIAL)[layer]]
+        unknowns = (self.width * cell_nodes(cells)[..., None] + slots).reshape(len(cells), -1)
+
+        x, weights_along = _gauss_rule(_POINTS_ALONG)
+        y, weights_through = _gauss_rule(self._points_through[layer])
+        half_length = np.diff(edges)[cells, None] / 2
+        r = (edges[cells, None] + half_length * (x + 1)).repeat(len(y), axis=1)
+        heights = layers.levels[layer] + thickness * np.tile(y + 1, _POINTS_ALONG) / 2
+        weights = np.outer(weights_along, weights_through).ravel()
+        volume = AXIAL.circle * r * half_length * thickness / 2 * weights
+
+        strains = strain_operator(degree)
+        strains.thickness.value[...] = thickness
+        local_cells = np.argsort(mesh.topology.original_cell_index)[cells]
+        terms = strains.expression.eval(mesh, local_cells)
+        terms = terms.reshape(len(cells), _POINTS_ALONG, degree + 1, -1)
         operator = (legendre.legvander(y, degree) @ terms).reshape(*r.shape, -1, unknowns.shape[1])
-        return Elements(operator, unknowns, r, z, volume)
+        z = np.broadcast_to(heights, r.shape)
+        return Elements(operator=operator, unknowns=unknowns, r=r, z=z, volume=volume)
 
-    def solution(self, values: Array) -> ExtendedSolution:
-        by_node = values.reshape(-1, self.width)
-        return ExtendedSolution(*self._mesh, AXIAL, by_node, np.zeros(self._solid.shape), 0.0)
+    def solution(self, values: FloatArray) -> ExtendedSolution:
+        """Give the model's solution with these unknowns. Its stresses are the linear theory's."""
+        return ExtendedSolution(
+            layout=self._layout,
+            harmonic=AXIAL,
+            values=values.reshape(-1, self.width),
+            free_strain=np.zeros(self._layout.layers.is_solid.shape),
+            imbalance=0.0,
+        )
 
-    def reading(self, r: Array, z: Array, shear: bool = False) -> tuple[Indices, Array]:
-        layers, edges, ring_of_cell = self._mesh
-        cell = np.searchsorted(edges[1:-1], r, side="right")
-        layer = layer_at(self._solid, ring_of_cell[cell], np.array(layers.levels), z)
+    def interpolation(
+        self, r: FloatArray, z: FloatArray, shear: bool = False
+    ) -> tuple[IntArray, FloatArray]:
+        """Give quadrature points and weights, both [place, term], that read a field at (r, z).
+
+        They evaluate the polynomial through the points of the element that holds each place. With
+        `shear`, its higher terms through the layer are damped, as they are in a linear solution.
+        """
+        layers, edges = self._layout.layers, self._layout.edges
+        cell = self._layout.cell_at(r)
+        layer_of_place = self._layout.layer_at(r, z)
         x = 2 * (r - edges[cell]) / np.diff(edges)[cell] - 1
-        along = legendre.legvander(x, _ALONG - 1) @ _fit(_ALONG)
-        points = np.zeros((len(r), _ALONG * max(self._through)), dtype=int)
+        along = legendre.legvander(x, _POINTS_ALONG - 1) @ _legendre_fit(_POINTS_ALONG)
+        # A layer with fewer points than the most leaves its last weights at zero.
+        points = np.zeros((len(r), _POINTS_ALONG * max(self._points_through)), dtype=int)
         weights = np.zeros(points.shape)
-        for index in np.flatnonzero(np.bincount(layer)).tolist():
-            here, count = np.flatnonzero(layer == index), self._through[index]
-            y = 2 * (z[here] - layers.levels[index]) / layers.thicknesses[index] - 1
+        for layer in np.flatnonzero(np.bincount(layer_of_place)).tolist():
+            in_layer = np.flatnonzero(layer_of_place == layer)
+            count = self._points_through[layer]
+            y = 2 * (z[in_layer] - layers.levels[layer]) / layers.thicknesses[layer] - 1
             terms = legendre.legvander(y, count - 1) * (damping(count - 1) if shear else 1.0)
-            own = (along[here, :, None] * (terms @ _fit(count))[:, None]).reshape(len(here), -1)
-            weights[here, : own.shape[1]] = own
-            first = self._first_point[index, cell[here], None]
-            points[here, : own.shape[1]] = first + np.arange(own.shape[1])
+            through = terms @ _legendre_fit(count)
+            used = _POINTS_ALONG * count
+            products = along[in_layer, :, None] * through[:, None]
+            weights[in_layer, :used] = products.reshape(len(in_layer), used)
+            first = self._first_point[layer, cell[in_layer], None]
+            points[in_layer, :used] = first + np.arange(used)
         return points, weights
+
+    reading = interpolation  # SHIM
 
 
 LayeredPoints = ExtendedQuadrature  # SHIM

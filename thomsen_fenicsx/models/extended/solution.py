@@ -5,119 +5,157 @@ from __future__ import annotations
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre, polynomial
-from numpy.typing import NDArray
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.models.extended import forms
 from thomsen_fenicsx.models.extended.forms import Properties, Vector
-from thomsen_fenicsx.models.extended.layers import Layers, slots_of
-from thomsen_fenicsx.results.solution import DISPLACEMENTS, SHEARS, STRESSES, Array
+from thomsen_fenicsx.models.extended.layers import layer_slots
+from thomsen_fenicsx.models.extended.layout import Layout
+from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
+from thomsen_fenicsx.results.solution import DISPLACEMENTS, SHEARS, STRESSES
+from thomsen_fenicsx.runtime.parallel import Comm
 from thomsen_fenicsx.section.harmonics import Harmonic
 from thomsen_fenicsx.section.region import Region, regions_of, triangles_of
 from thomsen_fenicsx.section.shear_filter import damping
 
-NODES = np.array([0, 1 - 5**-0.5, 1 + 5**-0.5, 2]) / 2  # on a cell, in order along it
+NODES = np.array([0, 1 - 5**-0.5, 1 + 5**-0.5, 2]) / 2  # on the unit cell, in order along it
 _TO_POWERS = np.linalg.inv(polynomial.polyvander(NODES, forms.RADIAL_DEGREE))
 _OFF_AXIS = 1e-6  # of the first cell: terms in 1/r are taken this close to their limit
 
 
-def layer_at(solid: Any, ring: Any, levels: Array, z: Array) -> Any:
-    """The nearest that has material. `solid` is [ring, layer]."""
-    lowest, highest = solid.argmax(axis=1), solid.shape[1] - 1 - solid[:, ::-1].argmax(axis=1)
-    return np.clip(np.searchsorted(levels, z) - 1, lowest[ring], highest[ring])
-
-
 @dataclass(frozen=True, eq=False)
 class ExtendedSolution:
-    layers: Layers
-    edges: Array
-    ring_of_cell: NDArray[Any]
+    """The `results.solution.Solution` of the extended theory, in N, mm and MPa."""
+
+    layout: Layout
     harmonic: Harmonic
-    values: Array  # [node along the radius, unknown]
-    free_strain: Array  # [ring, layer]
+    values: FloatArray  # [node along the radius, unknown]
+    free_strain: FloatArray  # [ring, layer], of thermal expansion
     imbalance: float
     has_singular_corners: bool = True
     has_solid_sheets: bool = True
     shear_peak: None = None
 
+    @property
+    def edges(self) -> FloatArray:
+        """The radii of the cells' ends."""
+        return self.layout.edges
+
     @functools.cached_property
-    def levels(self) -> Array:
-        return np.array(self.layers.levels)
+    def levels(self) -> FloatArray:
+        """The heights of the layers' surfaces."""
+        return np.array(self.layout.layers.levels)
 
     @property
     def terms_through(self) -> int:
-        return max(self.layers.degrees) + 1
+        """The most Legendre terms that any layer has."""
+        return max(self.layout.layers.degrees) + 1
 
     @functools.cached_property
     def regions(self) -> dict[str, Region]:
-        return regions_of(self.layers.section)
+        """Where each part lies in the section."""
+        return regions_of(self.layout.layers.section)
 
     @property
     def size(self) -> str:
-        return f"{len(self.ring_of_cell)} cells, {len(self.layers.degrees)} layers"
+        """The mesh, in words."""
+        return f"{self.layout.cell_count} cells, {len(self.layout.layers.degrees)} layers"
 
     @property
     def deflection(self) -> float:
-        case = self.layers.case
+        """u_z at the height of the top face's mid-plane, at the inner end of the radius."""
+        case = self.layout.layers.case
         z = (case.core.thickness + case.top_face.thickness) / 2
-        return float(self.sample(("u_z",), self.edges[:1], np.array([z]))[0, 0])
+        return self.sample(("u_z",), self.edges[:1], np.array([z])).item()
 
     @functools.cached_property
-    def _terms(self) -> list[Array]:
-        """For each layer, [cell, power along it, Legendre term, (u, du/dz), component]."""
-        starts = forms.RADIAL_DEGREE * np.arange(len(self.ring_of_cell))
-        powers = _TO_POWERS @ self.values[starts[:, None] + np.arange(len(NODES))]
-        found, slots = [], slots_of(self.layers.degrees, self.harmonic)
-        for own, thickness in zip(slots, self.layers.thicknesses, strict=True):
-            vectors = forms.amplitudes(list(powers[..., own].transpose(2, 0, 1)), self.harmonic)
-            zero = np.zeros(powers.shape[:2])
-            terms = [
-                [[zero + x for x in term] for term in each]
-                for each in forms.legendre_terms(vectors, thickness)
-            ]
-            found.append(np.ascontiguousarray(np.transpose(terms, (3, 4, 1, 0, 2))))
-        return found
+    def _polynomials(self) -> list[FloatArray]:
+        """For each layer, the displacement as polynomials along each cell and through the layer.
+
+        The coefficients are [cell, power along it, Legendre term, (u, du/dz), component].
+        """
+        layers = self.layout.layers
+        first_nodes = forms.RADIAL_DEGREE * np.arange(self.layout.cell_count)
+        by_power = _TO_POWERS @ self.values[first_nodes[:, None] + np.arange(len(NODES))]
+        zero = np.zeros(by_power.shape[:2])  # gives the components that a harmonic lacks a shape
+        polynomials = []
+        for slots, thickness in zip(
+            layer_slots(layers.degrees, self.harmonic), layers.thicknesses, strict=True
+        ):
+            unknowns = list(by_power[..., slots].transpose(2, 0, 1))
+            u_and_slope = forms.legendre_terms(forms.amplitudes(unknowns, self.harmonic), thickness)
+            coefficients = np.array(
+                [[[part + zero for part in term] for term in terms] for terms in u_and_slope]
+            )
+            polynomials.append(np.ascontiguousarray(coefficients.transpose(3, 4, 1, 0, 2)))
+        return polynomials
 
     @functools.cached_property
-    def _properties(self) -> Array:
-        return np.array(self.layers.properties)
+    def _properties(self) -> FloatArray:
+        """The layers' thicknesses and moduli, as [ring, layer, `Properties`]."""
+        return np.array(self.layout.layers.properties)
 
-    def _in_layer(self, layer: int, r: Array, z: Array) -> tuple[dict[str, Array], Any, Array]:
-        """Legendre terms by name, a row for each radius; each point's row; and its weights."""
-        # Points come in columns, so the polynomials along the radius are worked out once for each.
-        radii, column = np.unique(r, return_inverse=True)
-        cell = np.searchsorted(self.edges[1:-1], radii, side="right")
-        length, terms = np.diff(self.edges)[cell, None], self._terms[layer][cell]
-        powers = polynomial.polyvander((radii - self.edges[cell]) / length[:, 0], len(NODES) - 1)
-        u, d_dz = np.einsum("cp,cpmdk->dkcm", powers, terms)
-        rates = powers[:, :-1] * np.arange(1, len(NODES)) / length
-        d_dr = np.einsum("cp,cpmk->kcm", rates, terms[:, 1:, :, 0])
-        ring, degree = self.ring_of_cell[cell], self.layers.degrees[layer]
-        free = np.outer(self.free_strain[ring, layer], np.arange(degree + 1) == 0)
+    def _legendre_terms(self, layer: int, radii: FloatArray) -> dict[str, FloatArray]:
+        """Give each displacement and stress through one layer, by name, as [radius, term].
+
+        The higher terms of the transverse shears ring beside a ring's edge, and so are damped.
+        """
+        cell = self.layout.cell_at(radii)
+        lengths = np.diff(self.edges)[cell]
+        coefficients = self._polynomials[layer][cell]
+        powers = polynomial.polyvander((radii - self.edges[cell]) / lengths, forms.RADIAL_DEGREE)
+        power_slopes = powers[:, :-1] * np.arange(1, len(NODES)) / lengths[:, None]
+        u, d_dz = np.einsum("cp,cpmdk->dkcm", powers, coefficients)
+        d_dr = np.einsum("cp,cpmk->kcm", power_slopes, coefficients[:, 1:, :, 0])
+
+        ring = self.layout.ring_of_cell[cell]
+        degree = self.layout.layers.degrees[layer]
+        is_uniform_term = np.arange(degree + 1) == 0
         strain = forms.strain(
-            Vector(*u), Vector(*d_dr), Vector(*d_dz), radii[:, None], self.harmonic.n, free
+            u=Vector._make(u),
+            d_dr=Vector._make(d_dr),
+            d_dz=Vector._make(d_dz),
+            r=radii[:, None],
+            n=self.harmonic.n,
+            free=np.outer(self.free_strain[ring, layer], is_uniform_term),
         )
-        stress = forms.stress(strain, Properties(*self._properties[ring, layer].T[..., None]))
-        low, high = self.levels[layer : layer + 2]
-        found = dict(zip((*DISPLACEMENTS, *STRESSES), (*u, *stress), strict=True))
-        found |= {name: found[name] * damping(degree) for name in SHEARS}
-        return found, column, legendre.legvander((2 * z - low - high) / (high - low), degree)
+        stress = forms.stress(strain, Properties._make(self._properties[ring, layer].T[..., None]))
+        terms = dict(zip((*DISPLACEMENTS, *STRESSES), (*u, *stress), strict=True))
+        for name in SHEARS:
+            terms[name] = terms[name] * damping(degree)
+        return terms
 
-    def sample(self, names: Sequence[str], r: Array, z: Array) -> Array:
+    def sample(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
+        """Give the amplitudes of the named displacements and stresses, as [name, point]."""
         r = np.maximum(r, _OFF_AXIS * self.edges[1])
-        ring = self.ring_of_cell[np.searchsorted(self.edges[1:-1], r, side="right")]
-        layer = layer_at(self._properties[..., -1] > 0, ring, self.levels, z)
+        layer_of_point = self.layout.layer_at(r, z)
         values = np.empty((len(names), len(r)))
-        for index in np.flatnonzero(np.bincount(layer)).tolist():
-            here = np.flatnonzero(layer == index)
-            terms, column, weights = self._in_layer(index, r[here], z[here])
+        for layer in np.flatnonzero(np.bincount(layer_of_point)).tolist():
+            in_layer = np.flatnonzero(layer_of_point == layer)
+            # Points come in columns, so the terms are worked out once for each distinct radius.
+            radii, radius_of_point = np.unique(r[in_layer], return_inverse=True)
+            terms = self._legendre_terms(layer, radii)
+            low, high = self.levels[layer : layer + 2]
+            y = (2 * z[in_layer] - low - high) / (high - low)
+            weights = legendre.legvander(y, self.layout.layers.degrees[layer])
             for row, name in zip(values, names, strict=True):
-                row[here] = np.einsum("pm,pm->p", terms[name][column], weights)
+                row[in_layer] = np.einsum("pm,pm->p", terms[name][radius_of_point], weights)
         return values
 
-    def triangles(self) -> tuple[Array, NDArray[Any]]:
-        halves = np.sort(np.append(self.edges, (self.edges[:-1] + self.edges[1:]) / 2))
-        return triangles_of(self.layers.section, halves)
+    def triangles(self) -> tuple[FloatArray, IntArray]:
+        """Give the section as triangles, [triangle, corner, (r, z)], and the part of each.
+
+        The cells are cubic and long, so each is drawn as two halves.
+        """
+        middles = (self.edges[:-1] + self.edges[1:]) / 2
+        return triangles_of(self.layout.layers.section, np.sort(np.append(self.edges, middles)))
+
+    def to_dolfinx(self, harmonic: Harmonic, comm: Comm) -> DolfinxFields:
+        """Rebuild this solution of `harmonic` in DOLFINx. Every rank of `comm` must call this."""
+        from thomsen_fenicsx.models.extended.export import dolfinx_fields
+
+        assert harmonic == self.harmonic
+        return dolfinx_fields(self.layout, harmonic, self.values, self.free_strain, comm)

@@ -1,104 +1,150 @@
-"""A mesh, its layers' forms and a factorisation, which many cases reuse."""
+"""The extended forms in UFL, and a mesh and a factorisation of them that many cases reuse."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import basix
 import basix.ufl
 import numpy as np
 import ufl
 from dolfinx import fem
+from dolfinx.mesh import Mesh
+from numpy.typing import NDArray
 
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.fem import meshes
 from thomsen_fenicsx.fem.compiling import Forms, compile_functional
-from thomsen_fenicsx.fem.solver import Array
-from thomsen_fenicsx.fem.stack import Stack
-from thomsen_fenicsx.fem.system import Instance
+from thomsen_fenicsx.fem.layered_system import LayeredSystem
+from thomsen_fenicsx.fem.system import BoundForms
 from thomsen_fenicsx.models.extended import forms
-from thomsen_fenicsx.models.extended.layers import slots_of
+from thomsen_fenicsx.models.extended.layers import layer_slots
+from thomsen_fenicsx.models.extended.layout import cell_nodes
 from thomsen_fenicsx.runtime.parallel import Comm, identity
 from thomsen_fenicsx.section.harmonics import Harmonic
 from thomsen_fenicsx.section.supports import components
 
-_WIDTHS = (len(forms.Properties._fields), forms.LOAD_COUNT)
-ALONG = [0, 3, 1, 2]  # Basix lists a cell's ends first
-_OVERHEAD = 3  # the memory of an entry here, over that of one in a plain matrix
+_PROPERTY_COUNT = len(forms.Properties._fields)
+_OVERHEAD = 3  # the memory of a matrix entry here, over that of one in a plain matrix
 
 
-class _Compiled(NamedTuple):
-    forms: Forms
-    data: list[ufl.Coefficient]  # the properties, and the loads
-
-
-_compiled: dict[tuple[int, Harmonic, int], _Compiled] = {}
-
-
-def element(harmonic: Harmonic, degree: int) -> Any:
+def element(harmonic: Harmonic, degree: int) -> meshes.Element:
+    """Give the cubic element of the unknowns of a layer that has this degree through it."""
     shape = (len(components(harmonic)) * (degree + 1),)
     variant = basix.LagrangeVariant.gll_warped
     return basix.ufl.element("Lagrange", "interval", forms.RADIAL_DEGREE, variant, shape=shape)
 
 
-def compiled(harmonic: Harmonic, degree: int, comm: Comm) -> _Compiled:
-    """Collective. One form serves every layer of this degree, in every section."""
-    if (key := (identity(comm), harmonic, degree)) not in _compiled:
-        mesh = meshes.abstract_mesh("interval")
-        elements = [meshes.cell_data_element("interval", width) for width in _WIDTHS]
-        state, properties, loads = (
-            ufl.Coefficient(ufl.FunctionSpace(mesh, x))
-            for x in (element(harmonic, degree), *elements)
-        )
-        density = forms.integrand(
-            list(state),
-            [x.dx(0) for x in state],
-            ufl.SpatialCoordinate(mesh)[0],
-            harmonic,
-            forms.Properties(*properties),
-            forms.Loads.of(list(loads)),
-        )
-        functional = density * ufl.dx(domain=mesh, degree=forms.QUADRATURE_DEGREE)
+def ufl_functional(
+    unknowns: Sequence[ufl.core.expr.Expr],
+    properties: ufl.Coefficient,
+    loads: ufl.Coefficient,
+    harmonic: Harmonic,
+    dr: ufl.Measure,
+) -> ufl.Form:
+    """Give one layer's functional, from its unknowns and its `Properties` and `Loads` as vectors."""
+    integrand = forms.integrand(
+        unknowns=unknowns,
+        slopes=[unknown.dx(0) for unknown in unknowns],
+        r=ufl.SpatialCoordinate(dr.ufl_domain())[0],
+        harmonic=harmonic,
+        layer=forms.Properties._make(properties),
+        loads=forms.Loads.from_row(loads),
+    )
+    return integrand * dr
+
+
+class CompiledForms(NamedTuple):
+    """The compiled forms of a layer, and the coefficients through which they take a case."""
+
+    forms: Forms
+    properties: ufl.Coefficient
+    loads: ufl.Coefficient
+
+
+# Keyed by communicator too: a hit on some ranks and a miss on others would deadlock.
+_compiled: dict[tuple[int, Harmonic, int], CompiledForms] = {}
+
+
+def compiled_forms(harmonic: Harmonic, degree: int, comm: Comm) -> CompiledForms:
+    """Compile the forms that serve every layer of this degree. Every MPI rank must call this."""
+    key = (identity(comm), harmonic, degree)
+    if key not in _compiled:
+        domain = meshes.abstract_mesh("interval")
+        state = meshes.abstract_coefficient(domain, element(harmonic, degree))
+        properties = meshes.abstract_cell_data(domain, _PROPERTY_COUNT)
+        loads = meshes.abstract_cell_data(domain, forms.LOAD_COUNT)
+        dr = ufl.dx(domain=domain, degree=forms.QUADRATURE_DEGREE)
+        functional = ufl_functional(list(state), properties, loads, harmonic, dr)
         name = f"the extended forms of degree {degree} for {harmonic.name} loads"
-        _compiled[key] = _Compiled(
-            compile_functional(functional, state, name, comm), [properties, loads]
-        )
+        variations = compile_functional(functional, state, name, comm)
+        _compiled[key] = CompiledForms(variations, properties, loads)
     return _compiled[key]
 
 
-class Workspace:
-    """Collective in construction. A whole array is [node along the radius, unknown]."""
+class NodeNumbering:
+    """Converts between whole arrays, [node along the radius, unknown], and this rank's vectors.
 
-    def __init__(self, harmonic: Harmonic, degrees: Sequence[int], cells: int, comm: Comm) -> None:
-        self.mesh = mesh = meshes.line(comm, cells)
-        spaces = {x: fem.functionspace(mesh, element(harmonic, x)) for x in sorted(set(degrees))}
-        self.properties, self.loads = ([meshes.CellData(mesh, x) for _ in degrees] for x in _WIDTHS)
-        layers = []
-        for degree, *own in zip(degrees, self.properties, self.loads, strict=True):
-            code = compiled(harmonic, degree, comm)
-            data = {name: x.function for name, x in zip(code.data, own, strict=True)}
-            layers.append(Instance(code.forms, spaces[degree], data))
-        self.system, self.move = Stack(layers, slots_of(degrees, harmonic)), meshes.mover(mesh)
-        self.entries = _OVERHEAD * comm.allreduce(self.system.entries)
-        self.shape = (forms.RADIAL_DEGREE * cells + 1, self.system.width)
-        dofmap, starts = self.system.dofmap, forms.RADIAL_DEGREE * mesh.topology.original_cell_index
-        along = np.empty(dofmap.index_map.size_local + dofmap.index_map.num_ghosts, dtype=int)
-        along[dofmap.list] = starts[:, None] + ALONG
-        self._owned = along[: dofmap.index_map.size_local]
+    Args:
+        mesh: The interval mesh.
+        dofmap: DOLFINx's numbering of its cubic nodes.
+        width: The number of unknowns at a node.
+    """
 
-    def own(self, whole: Any) -> Any:
+    def __init__(self, mesh: Mesh, dofmap: fem.DofMap, width: int) -> None:
+        index_map = dofmap.index_map
+        self.shape = (index_map.size_global, width)
+        along_radius = np.empty(index_map.size_local + index_map.num_ghosts, dtype=int)
+        along_radius[dofmap.list] = cell_nodes(mesh.topology.original_cell_index)
+        self._owned = along_radius[: index_map.size_local]
+
+    def local_part[T: np.generic](self, whole: NDArray[T]) -> NDArray[T]:
+        """Give the entries of a whole array that this rank owns, as a vector."""
         return whole[self._owned].ravel()
 
-    def at_end(self, end: int, values: Array) -> Array:
+    def at_end(self, end: int, values: FloatArray) -> FloatArray:
+        """Give this rank's part of a vector that has these values at one end, and is else zero."""
         whole = np.zeros(self.shape)
         whole[end] = values.ravel()
-        return self.own(whole)
+        return self.local_part(whole)
 
-    def whole(self, own: Array) -> Array:
-        """Collective."""
+    def padded(self, local: FloatArray) -> FloatArray:
+        """Give a whole array that has this rank's vector, and zeros at the other ranks' nodes."""
         whole = np.zeros(self.shape)
-        whole[self._owned] = own.reshape(-1, self.shape[1])
-        return self.system.total(whole)
+        whole[self._owned] = local.reshape(-1, self.shape[1])
+        return whole
+
+
+class Workspace:
+    """A mesh with a fixed number of cells, and the system of layers with these degrees.
+
+    Every MPI rank must construct it. To solve a case, `move` the cells' ends to its radii, and
+    fill each layer's `properties` and `loads`.
+    """
+
+    def __init__(self, harmonic: Harmonic, degrees: Sequence[int], cells: int, comm: Comm) -> None:
+        self.mesh = meshes.interval(comm, np.arange(cells + 1.0))
+        self.move = meshes.node_mover(self.mesh)
+        self.properties = [meshes.CellData(self.mesh, _PROPERTY_COUNT) for _ in degrees]
+        self.loads = [meshes.CellData(self.mesh, forms.LOAD_COUNT) for _ in degrees]
+        spaces = {
+            degree: fem.functionspace(self.mesh, element(harmonic, degree))
+            for degree in sorted(set(degrees))
+        }
+        layers = []
+        for degree, properties, loads in zip(degrees, self.properties, self.loads, strict=True):
+            compiled = compiled_forms(harmonic, degree, comm)
+            data = {compiled.properties: properties.function, compiled.loads: loads.function}
+            layers.append(BoundForms(compiled.forms, spaces[degree], data))
+        self.system = LayeredSystem(layers, layer_slots(degrees, harmonic))
+        self.nodes = NodeNumbering(self.mesh, self.system.dofmap, self.system.width)
+        self.entries: int = _OVERHEAD * comm.allreduce(self.system.entries)
+
+    def gather(self, local: FloatArray) -> FloatArray:
+        """Give every rank the whole of a vector, as [node, unknown]. Every rank must call this."""
+        return self.system.sum_over_ranks(self.nodes.padded(local))
 
     def close(self) -> None:
+        """Free PETSc's objects."""
         self.system.close()

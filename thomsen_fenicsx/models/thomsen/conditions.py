@@ -1,76 +1,140 @@
-"""What holds at the two ends of the radius: the bore or the axis, and the support.
+"""The boundary conditions at the two ends of the radius: the bore or the axis, and the support.
 
-An unknown there is named by its place among the degrees of freedom of the first or last cell.
+    Rigid joint            u = w' = 0, and both faces move with the insert
+    Uniform-shear joint    u = 0, tau is prescribed, and each face takes a line load
+    Bolted joint           tau = 0
+    Axis                   u = w' = tau = 0
+    Simply supported       w = 0
+    Clamped                u = w = w' = 0
+    Free                   tau = 0
+
+Those are for axial loads, and all other conditions are natural. Numbers may be arrays of samples.
 """
 
 from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
+from typing import NamedTuple
 
+from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.case.schema import Case, Load
 from thomsen_fenicsx.models.thomsen.properties import mid_planes
 from thomsen_fenicsx.models.thomsen.variant import Variant
 from thomsen_fenicsx.section.harmonics import LATERAL, bore_shear, rigid_motion
-from thomsen_fenicsx.section.rings import SIDES, Ring
+from thomsen_fenicsx.section.rings import Ring
 from thomsen_fenicsx.section.supports import has_rigid_bore
 
 INNER, OUTER = 0, 1
-Place = tuple[int, int]  # the end, and the index within that end's cell
-Values = dict[Place, float]
 
-_RADIAL, _HOOP, _AXIAL = (tuple(f"{x}_{side}" for side in SIDES) for x in "svw")
+_RADIAL = ("s_top", "s_bottom")
+_HOOP = ("v_top", "v_bottom")
+_AXIAL = ("w_top", "w_bottom")
 _SLOPES = ("w_top'", "w_bottom'")
+_VALUE_TO_SLOPE = 2  # from a Hermite field's value at an end to its slope there, in a cell's dofs
+
+
+class EndDof(NamedTuple):
+    """A degree of freedom at one end of the radius."""
+
+    end: int  # INNER or OUTER
+    local_index: int  # among the degrees of freedom of the first or the last cell
+
+
+type EndValues = dict[EndDof, Number]
+
+
+class BoreLoading(NamedTuple):
+    """What a joint prescribes at the bore, and the nodal forces that it applies there."""
+
+    prescribed: EndValues
+    forces: EndValues
 
 
 @functools.cache
-def places(variant: Variant, end: int, *names: str) -> list[Place]:
-    """Of those `names` that the variant has. A prime marks a slope."""
-    found = []
+def end_dofs(variant: Variant, end: int, *names: str) -> list[EndDof]:
+    """Give the degrees of freedom of the named unknowns at one end.
+
+    A name that ends in a prime means the slope. Names that the variant lacks are left out.
+    """
+    dofs = []
     for name in names:
-        if unknown := variant.unknowns.get(name.rstrip("'")):
-            found.append((end, unknown.offset + end + 2 * name.endswith("'")))
-    return found
+        unknown = variant.unknowns.get(name.rstrip("'"))
+        if unknown is not None:
+            shift = _VALUE_TO_SLOPE if name.endswith("'") else 0
+            dofs.append(EndDof(end, unknown.offset + end + shift))
+    return dofs
 
 
-def _values(variant: Variant, end: int, named: dict[str, float]) -> Values:
-    return {place: x for name, x in named.items() for place in places(variant, end, name)}
+def _by_dof(variant: Variant, end: int, by_name: Mapping[str, Number]) -> EndValues:
+    """Key values by their degrees of freedom at one end, in place of their unknowns' names."""
+    return {dof: value for name, value in by_name.items() for dof in end_dofs(variant, end, name)}
 
 
-def held(case: Case, variant: Variant) -> list[Place]:
-    inner: tuple[str, ...]
+def _fixed_at_inner_end(case: Case, variant: Variant) -> tuple[str, ...]:
+    """Name the unknowns that have a Dirichlet condition at the bore, or on the axis."""
     if has_rigid_bore(case, variant.harmonic):
-        inner = _RADIAL + _HOOP + _AXIAL + _SLOPES
-    elif case.insert.kind == "through":
-        inner = ("tau",) if case.insert.is_bolted else (*_RADIAL, "tau")
-    elif variant.harmonic is LATERAL:
+        return _RADIAL + _HOOP + _AXIAL + _SLOPES
+    if case.insert.kind == "through":
+        return ("tau",) if case.insert.is_bolted else (*_RADIAL, "tau")
+    if variant.harmonic is LATERAL:
         # The axis may move sideways and tilt, but must do so as one line.
-        inner = (*_RADIAL, *_AXIAL, "s_tau")
-    else:
-        inner = (*_RADIAL, *_HOOP, *_SLOPES, "tau", "s_tau")
-    outer = _AXIAL + _HOOP + (_RADIAL + _SLOPES if case.panel.edge == "clamped" else ())
+        return (*_RADIAL, *_AXIAL, "s_tau")
+    return (*_RADIAL, *_HOOP, *_SLOPES, "tau", "s_tau")
+
+
+def _fixed_at_outer_end(case: Case) -> tuple[str, ...]:
+    """Name the unknowns that have a Dirichlet condition at the panel's edge."""
     if case.panel.edge == "free":  # pinned at one circle, which carries nothing
-        outer = ("w_bottom", "v_bottom", "tau")
-    return places(variant, INNER, *inner) + places(variant, OUTER, *outer)
+        return ("w_bottom", "v_bottom", "tau")
+    if case.panel.edge == "clamped":
+        return _AXIAL + _HOOP + _RADIAL + _SLOPES
+    return _AXIAL + _HOOP
 
 
-def rigid(case: Case, variant: Variant, end: int, load: str) -> Values:
-    """One end's unknowns in the rigid motion that does work with `load`."""
-    if load == "axial":
-        return dict.fromkeys(places(variant, end, "w_top", "w_bottom"), 1.0)
+def dirichlet_dofs(case: Case, variant: Variant) -> list[EndDof]:
+    """Give the degrees of freedom, at both ends, that are prescribed or follow a rigid insert."""
+    inner = end_dofs(variant, INNER, *_fixed_at_inner_end(case, variant))
+    outer = end_dofs(variant, OUTER, *_fixed_at_outer_end(case))
+    return inner + outer
+
+
+def rigid_motion_at(case: Case, variant: Variant, end: int, load_name: str) -> EndValues:
+    """Give one end's degrees of freedom in the unit rigid motion that does work with a load.
+
+    `load_name` is "axial", "shear", "moment" or "torque".
+    """
+    if load_name == "axial":
+        return dict.fromkeys(end_dofs(variant, end, *_AXIAL), 1.0)
     r = case.panel.radius if end == OUTER else case.inner_radius
-    named: dict[str, float] = {}
+    by_name: dict[str, Number] = {}
     for side, z in mid_planes(case).items():
-        motion = rigid_motion(case, load, r, z)
-        named |= {f"v_{side}": motion.hoop, f"w_{side}": motion.axial, f"w_{side}'": motion.slope}
-    return _values(variant, end, named)
+        motion = rigid_motion(case, load_name, r, z)
+        by_name[f"v_{side}"] = motion.hoop
+        by_name[f"w_{side}"] = motion.axial
+        by_name[f"w_{side}'"] = motion.slope
+    return _by_dof(variant, end, by_name)
 
 
-def uniform_shear(case: Case, variant: Variant, first: Ring, load: Load) -> tuple[Values, Values]:
-    """Prescribed values and nodal forces of the "uniform-shear" joint."""
-    p, girth = bore_shear(case, load), 2 * math.pi * first.inner
-    c = (first.ceiling - first.floor) / 2
-    plates: Sequence[float] = [sum(x.thickness for x in getattr(first, side)) for side in SIDES]
-    named = {f"w_{side}": girth * p * (t + c) for side, t in zip(SIDES, plates, strict=True)}
-    return _values(variant, INNER, {"tau": -p}), _values(variant, INNER, named)
+def uniform_shear_joint(case: Case, variant: Variant, first_ring: Ring, load: Load) -> BoreLoading:
+    """Spread the axial load evenly over the bore, as the paper's examples do.
+
+    With p the shear traction on the bore, tau = -p there. A face of thickness t takes the line load
+    p (t + c), since the force that works on its w is its own shear force plus half the core's.
+    """
+    p = bore_shear(case, load)
+    circumference = 2 * math.pi * first_ring.inner
+    c = (first_ring.ceiling - first_ring.floor) / 2
+    forces = {}
+    for name, layers in (("w_top", first_ring.top), ("w_bottom", first_ring.bottom)):
+        t = sum(layer.thickness for layer in layers)
+        forces[name] = circumference * p * (t + c)
+    return BoreLoading(
+        prescribed=_by_dof(variant, INNER, {"tau": -p}), forces=_by_dof(variant, INNER, forces)
+    )
+
+
+places, held, rigid = end_dofs, dirichlet_dofs, rigid_motion_at  # SHIM
+uniform_shear, Place = uniform_shear_joint, EndDof  # SHIM
+type Values = EndValues  # SHIM

@@ -1,50 +1,67 @@
-"""The unknowns of a 1D solution, evaluated at radii."""
+"""Evaluating the unknowns of a solution, and its section's properties, at points on the radius."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.models.thomsen.jet import Jet
-from thomsen_fenicsx.models.thomsen.variant import Variant
+from thomsen_fenicsx.models.thomsen.variant import PROPERTY_NAMES, Variant
 
-Array = NDArray[np.float64]
-
-# Rows: the coefficients of 1, x, x^2, x^3 on the unit cell. Columns: as in `Unknown`.
+# The shape functions on the unit cell. The rows are the coefficients of 1, x, x^2 and x^3, and the
+# columns are the degrees of freedom, in the order that `Unknown` gives.
 LAGRANGE = np.array([[1.0, 0, 0], [-3, -1, 4], [2, 2, -4]])
 HERMITE = np.array([[1.0, 0, 0, 0], [0, 0, 1, 0], [-3, 3, -2, -1], [2, -2, 1, 1]])
 
 
-class Unknowns(Mapping[str, Jet]):
-    """Each is worked out when first asked for."""
+class UnknownsAtPoints(Mapping[str, Jet]):
+    """The unknowns and their derivatives, by name. Each is worked out when it is first asked for.
+
+    Args:
+        variant: Says which degrees of freedom belong to which unknown.
+        dofs: The solution, as [cell, degree of freedom].
+        nodes: The radii of the cells' ends, in mm.
+        cell: The cell of each point.
+        r: The radius of each point, in mm.
+    """
 
     def __init__(
-        self, variant: Variant, dofs: Array, nodes: Array, cell: NDArray[Any], r: Array
+        self, variant: Variant, dofs: FloatArray, nodes: FloatArray, cell: IntArray, r: FloatArray
     ) -> None:
-        self._unknowns, self._dofs, self._cell = variant.unknowns, dofs, cell
-        self._lengths = nodes[1:] - nodes[:-1]
-        self._h = self._lengths[cell]
-        self._x = (r - nodes[cell]) / self._h
-        self._known: dict[str, Jet] = {}
+        self._unknowns = variant.unknowns
+        self._dofs = dofs
+        self._cell = cell
+        self._cell_lengths = nodes[1:] - nodes[:-1]
+        self._h = self._cell_lengths[cell]  # the length of each point's cell
+        self._x = (r - nodes[cell]) / self._h  # each point's place along its cell, from 0 to 1
+        self._cache: dict[str, Jet] = {}
 
-    def _evaluate(self, name: str) -> Jet:
-        unknown, x, h = self._unknowns[name], self._x, self._h
-        dofs = self._dofs[:, unknown.dofs].T
-        if unknown.family == "hermite":
-            scaled = np.concatenate([dofs[:2], dofs[2:] * self._lengths])
-            a, b, c, e = (HERMITE @ scaled)[:, self._cell]
-            slope, curvature = (b + x * (2 * c + 3 * e * x)) / h, (2 * c + 6 * e * x) / (h * h)
-            return Jet([a + x * (b + x * (c + x * e)), slope, curvature])
-        a, b, c = (LAGRANGE @ dofs)[:, self._cell]
-        return Jet([a + x * (b + x * c), (b + 2 * c * x) / h])
+    def _hermite(self, dofs: FloatArray) -> Jet:
+        """Evaluate a cubic Hermite field and two derivatives, from its [dof, cell]."""
+        x, h = self._x, self._h
+        end_values, end_slopes = dofs[:2], dofs[2:]
+        on_unit_cell = np.concatenate([end_values, end_slopes * self._cell_lengths])
+        a0, a1, a2, a3 = (HERMITE @ on_unit_cell)[:, self._cell]
+        values = a0 + x * (a1 + x * (a2 + x * a3))
+        slopes = (a1 + x * (2 * a2 + 3 * a3 * x)) / h
+        curvatures = (2 * a2 + 6 * a3 * x) / (h * h)
+        return Jet([values, slopes, curvatures])
+
+    def _lagrange(self, dofs: FloatArray) -> Jet:
+        """Evaluate a quadratic Lagrange field and its slope, from its [dof, cell]."""
+        x, h = self._x, self._h
+        a0, a1, a2 = (LAGRANGE @ dofs)[:, self._cell]
+        return Jet([a0 + x * (a1 + x * a2), (a1 + 2 * a2 * x) / h])
 
     def __getitem__(self, name: str) -> Jet:
-        if name not in self._known:
-            self._known[name] = self._evaluate(name)
-        return self._known[name]
+        """Give the named unknown at the points, and keep it for the next time."""
+        if name not in self._cache:
+            unknown = self._unknowns[name]
+            evaluate = self._hermite if unknown.family == "hermite" else self._lagrange
+            self._cache[name] = evaluate(self._dofs[:, unknown.dofs].T)
+        return self._cache[name]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._unknowns)
@@ -53,15 +70,18 @@ class Unknowns(Mapping[str, Jet]):
         return len(self._unknowns)
 
 
-class Properties(Mapping[str, Array]):
-    def __init__(self, variant: Variant, table: Array, ring: NDArray[Any]) -> None:
-        self._names, self._table, self._ring = variant.properties, table, ring
+class PropertiesAtPoints(Mapping[str, FloatArray]):
+    """The section's properties by name, from a table [ring, property] and each point's ring."""
 
-    def __getitem__(self, name: str) -> Array:
-        return self._table[:, self._names.index(name)][self._ring]
+    def __init__(self, table: FloatArray, ring: IntArray) -> None:
+        self._table = table
+        self._ring = ring
+
+    def __getitem__(self, name: str) -> FloatArray:
+        return self._table[:, PROPERTY_NAMES.index(name)][self._ring]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._names)
+        return iter(PROPERTY_NAMES)
 
     def __len__(self) -> int:
-        return len(self._names)
+        return len(PROPERTY_NAMES)

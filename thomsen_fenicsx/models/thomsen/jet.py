@@ -1,31 +1,37 @@
-"""Values with their radial derivatives, so that the kinematics of the forms runs on arrays."""
+"""Arrays that carry their radial derivatives, so that results can use the forms' kinematics."""
 
 from __future__ import annotations
 
-from typing import Any
+from typing import cast
+
+from thomsen_fenicsx.arrays import FloatArray, Number
+from thomsen_fenicsx.models.expression import Expr
 
 
 class Jet:
-    """A function of r at some points: `terms[k]` is its k-th derivative.
+    """A function of r at some points: `terms[k]` is its k-th derivative there.
 
-    Anything else that it meets is constant along r, apart from the `Radius`.
+    Any number or array that it meets is taken as constant along r. Only the `Radius` is not.
     """
 
     __slots__ = ("terms",)
-    __array_ufunc__ = None  # array * jet must come to __rmul__
+    __array_ufunc__ = None  # so that NumPy leaves array * jet to __rmul__
 
-    def __init__(self, terms: list[Any]) -> None:
+    def __init__(self, terms: list[FloatArray]) -> None:
         self.terms = terms
 
-    def dx(self, _: int) -> Jet:
+    def dx(self, _axis: int) -> Jet:
+        """Differentiate along the radius. The name and the argument are UFL's."""
         return Jet(self.terms[1:])
 
-    def __add__(self, other: Any) -> Jet:
+    def __add__(self, other: Jet | Number) -> Jet:
+        """Add another jet, keeping the derivatives that both have; or add a constant."""
         if isinstance(other, Jet):
             return Jet([a + b for a, b in zip(self.terms, other.terms, strict=False)])
         return Jet([self.terms[0] + other, *self.terms[1:]])
 
-    def __mul__(self, constant: Any) -> Any:
+    def __mul__(self, constant: Number) -> Jet | int:
+        """Scale by a constant. The harmonic's n is 0 or 1, and those factors cost nothing."""
         if isinstance(constant, int) and constant in (0, 1):
             return self if constant else 0
         return Jet([term * constant for term in self.terms])
@@ -33,31 +39,37 @@ class Jet:
     def __neg__(self) -> Jet:
         return Jet([-term for term in self.terms])
 
-    def __sub__(self, other: Any) -> Jet:
+    def __sub__(self, other: Jet | Number) -> Jet:
         return self + -other
 
-    def __rsub__(self, other: Any) -> Jet:
+    def __rsub__(self, other: Number) -> Jet:
         return -self + other
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
 
 class Radius:
-    """Divides a jet by r."""
+    """The radius at some points, as something by which a jet can be divided."""
 
     __array_ufunc__ = None
 
-    def __init__(self, r: Any) -> None:
+    def __init__(self, r: FloatArray) -> None:
         self.r = r
 
-    def __rtruediv__(self, f: Any) -> Any:
-        if not isinstance(f, Jet):
-            return f  # only absent unknowns are not jets, and they are zero
-        terms = [f.terms[0] / self.r]
-        for k, term in enumerate(f.terms[1:], start=1):
-            terms.append((term - k * terms[-1]) / self.r)
+    def __rtruediv__(self, numerator: Jet | int) -> Jet | int:
+        """Give g = f/r, whose k-th derivative is (f^(k) - k g^(k-1)) / r."""
+        if not isinstance(numerator, Jet):
+            return numerator  # only absent unknowns are not jets, and they are zero
+        terms = [numerator.terms[0] / self.r]
+        for k, derivative in enumerate(numerator.terms[1:], start=1):
+            terms.append((derivative - k * terms[-1]) / self.r)
         return Jet(terms)
 
 
-def value(f: Any) -> Any:
-    return f.terms[0] if isinstance(f, Jet) else f
+def value(field: Expr | Jet) -> FloatArray:
+    """Give the values of what `Kinematics` worked out at points, without their derivatives.
+
+    An array comes back as it is. So does the number 0 of an absent unknown, which broadcasts.
+    """
+    return field.terms[0] if isinstance(field, Jet) else cast("FloatArray", field)

@@ -1,32 +1,37 @@
-"""Displacements and strains in terms of the unknowns, for harmonic n.
+"""The displacements and strains of Thomsen's theory, in terms of its unknowns.
 
-Plain arithmetic, so the forms (on UFL expressions) and the results (on arrays) share it.
+Every quantity is the amplitude of one harmonic n: u_r and u_z go as cos(n theta), and u_theta as
+sin(n theta). With n = 0 and no hoop unknowns, they are the paper's. All is plain arithmetic, so
+the forms, the batch kernels and the results share it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from thomsen_fenicsx.models.expression import Expr
 from thomsen_fenicsx.models.thomsen.variant import Variant
 
-Expr = Any
 
-
-def d(f: Expr) -> Expr:
-    """d/dr. An unknown that a harmonic lacks is the number 0."""
-    return f.dx(0) if hasattr(f, "dx") and f != 0 else 0
+def d_dr(field: Expr) -> Expr:
+    """Differentiate along the radius. An unknown that a harmonic lacks is the plain number 0."""
+    if hasattr(field, "dx") and field != 0:
+        return field.dx(0)
+    return 0
 
 
 class Displacement(NamedTuple):
+    """The radial, hoop and axial components of a displacement, or of its change with height."""
+
     r: Expr
     theta: Expr
     z: Expr
 
 
 class InPlane(NamedTuple):
-    """Normal components and the engineering shear, or what is conjugate to them."""
+    """Radial and hoop strains and the engineering shear, or the stresses that work on them."""
 
     rr: Expr
     tt: Expr
@@ -34,16 +39,36 @@ class InPlane(NamedTuple):
 
 
 def combine(*terms: tuple[Expr, Displacement]) -> Displacement:
-    return Displacement(*(sum(weight * u[i] for weight, u in terms) for i in range(3)))
+    """Give a weighted sum of displacements, from pairs of a weight and a displacement."""
+    return Displacement(
+        r=sum(weight * u.r for weight, u in terms),
+        theta=sum(weight * u.theta for weight, u in terms),
+        z=sum(weight * u.z for weight, u in terms),
+    )
 
 
 def isotropic(k11: Expr, k12: Expr, strain: InPlane) -> InPlane:
-    rr, tt, rt = strain
-    return InPlane(k11 * rr + k12 * tt, k12 * rr + k11 * tt, (k11 - k12) / 2 * rt)
+    """Multiply a strain by a stiffness that is isotropic in the plane, so k66 = (k11 - k12)/2."""
+    return InPlane(
+        rr=k11 * strain.rr + k12 * strain.tt,
+        tt=k12 * strain.rr + k11 * strain.tt,
+        rt=(k11 - k12) / 2 * strain.rt,
+    )
 
 
 @dataclass(frozen=True)
 class Kinematics:
+    """The unknowns and the section's properties at the radius r, and what follows from them.
+
+    A `side` is "top" or "bottom". Lengths are in mm, and stresses in MPa.
+
+    Attributes:
+        variant: The harmonic, and the unknowns that it has.
+        r: The radius.
+        unknowns: By the names in `Variant.unknowns`.
+        section: By the names in `variant.PROPERTY_NAMES`.
+    """
+
     variant: Variant
     r: Expr
     unknowns: Mapping[str, Expr]
@@ -51,47 +76,96 @@ class Kinematics:
 
     @property
     def n(self) -> int:
+        """The number of waves round the insert."""
         return self.variant.harmonic.n
 
+    def _unknown(self, name: str) -> Expr:
+        """Give an unknown, or 0 if this harmonic lacks it."""
+        return self.unknowns.get(name, 0)
+
+    def named_fields(self) -> dict[str, Expr]:
+        """Give the physical fields that this harmonic has, by the names of a result's profiles.
+
+        They are u, v and w of each face's mid-plane, as in "w_top", and "tau" and "tau_theta".
+        """
+        top = self.mid_plane("top")
+        bottom = self.mid_plane("bottom")
+        tau, tau_theta = self.core_shear()
+        fields = {}
+        if self.variant.harmonic.meridional:
+            fields |= {"u_top": top.r, "u_bottom": bottom.r, "w_top": top.z, "w_bottom": bottom.z}
+            fields |= {"tau": tau}
+        if self.variant.harmonic.hoop:
+            fields |= {"v_top": top.theta, "v_bottom": bottom.theta, "tau_theta": tau_theta}
+        return fields
+
+    # The faces, which are Kirchhoff plates
+
+    def plate_stiffness(self, matrix: str, side: str) -> tuple[Expr, Expr]:
+        """Give the entries 11 and 12 of a face's matrix "A", "B" or "D"."""
+        return self.section[f"{matrix}11_{side}"], self.section[f"{matrix}12_{side}"]
+
     def in_plane_strain(self, u: Displacement) -> InPlane:
+        """Give the strain of a displacement. Of a `rotation`, this is the curvature."""
         n, r = self.n, self.r
-        return InPlane(d(u.r), (u.r + n * u.theta) / r, d(u.theta) - (u.theta + n * u.r) / r)
+        return InPlane(
+            rr=d_dr(u.r),
+            tt=(u.r + n * u.theta) / r,
+            rt=d_dr(u.theta) - (u.theta + n * u.r) / r,
+        )
 
     def mid_plane(self, side: str) -> Displacement:
-        s, v, w = (self.unknowns.get(f"{name}_{side}", 0) for name in "svw")
+        """Give the displacement (u, v, w) of a face's mid-plane. The unknown s is u + n v."""
+        s = self._unknown(f"s_{side}")
+        v = self._unknown(f"v_{side}")
+        w = self._unknown(f"w_{side}")
         return Displacement(s - self.n * v, v, w)
 
     def rotation(self, side: str) -> Displacement:
-        return self.variant.faces.rotation(self, side)
+        """Give the change of a face's displacement with height: -grad w, as normals stay normal."""
+        w = self._unknown(f"w_{side}")
+        return Displacement(-d_dr(w), self.n * w / self.r, 0)
 
     def face(self, side: str, height: Expr) -> Displacement:
+        """Give the displacement of a face at a height above its mid-plane."""
         return combine((1, self.mid_plane(side)), (height, self.rotation(side)))
 
     def bond(self, side: str) -> Displacement:
-        """Where the face meets the core."""
+        """Give the displacement of the surface at which a face meets the core."""
         return self.face(side, self.section[f"inner_{side}"])
 
-    # Thomsen's core
+    # The core, which carries no in-plane stress
 
     def core_shear(self) -> tuple[Expr, Expr]:
+        """Give the shear stresses sigma_rz and sigma_tz, which are uniform through the core."""
         scale = self.section["tau_scale"]
-        radial = scale * self.unknowns.get("tau", 0)
-        return radial, scale * self.unknowns.get("s_tau", 0) - self.n * radial
+        radial = scale * self._unknown("tau")
+        hoop = scale * self._unknown("s_tau") - self.n * radial
+        return radial, hoop
 
     def divergence(self) -> Expr:
+        """Give div tau = tau_r' + (tau_r + n tau_theta)/r, in MPa/mm."""
         radial, hoop = self.core_shear()
-        return d(radial) + (radial + self.n * hoop) / self.r
+        return d_dr(radial) + (radial + self.n * hoop) / self.r
 
     def stretch(self) -> Expr:
-        return self.unknowns.get("w_top", 0) - self.unknowns.get("w_bottom", 0)
+        """Give w_t - w_b, by which the core grows thicker."""
+        return self._unknown("w_top") - self._unknown("w_bottom")
 
-    def normal_stress(self, stretch: Expr, divergence: Expr, x: Expr) -> Expr:
-        """`x` runs from -1 at the core's bottom to 1 at its top."""
+    def normal_stress(self, stretch: Expr, divergence: Expr, level: Expr) -> Expr:
+        """Give the core's sigma_zz = C33/(2c) (w_t - w_b) - z div tau.
+
+        `level` is z/c, which runs from -1 at the core's bottom to 1 at its top.
+        """
         c = self.section["c"]
-        return self.section["C33"] / (2 * c) * stretch - c * x * divergence
+        return self.section["C33"] / (2 * c) * stretch - c * level * divergence
 
     def slip(self) -> tuple[Expr, Expr]:
-        """Radially, u_t - u_b + e_t beta_t + e_b beta_b; and its hoop counterpart."""
+        """Give the radial and hoop slip between the faces, which the core's shear takes up.
+
+        It is the gap between the two faces' normals, when both are carried on to the core's
+        mid-plane. Radially, that is u_t - u_b + (c + f_t) w_t' + (c + f_b) w_b'.
+        """
         c = self.section["c"]
         top = self.face("top", self.section["inner_top"] - c)
         bottom = self.face("bottom", self.section["inner_bottom"] + c)

@@ -1,62 +1,94 @@
-"""The radial mesh, graded from the lengths over which disturbances at ring edges decay."""
+"""The radial mesh, graded from the lengths over which disturbances at the rings' edges decay.
+
+Lengths are in mm. Every number may be an array of samples.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from operator import itemgetter
 
-from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.arrays import Number
+from thomsen_fenicsx.models.thomsen.variant import PROPERTY_NAMES
 from thomsen_fenicsx.section.branching import shared
 from thomsen_fenicsx.section.grading import Span, functions_for
-from thomsen_fenicsx.section.rings import SIDES, Ring
+from thomsen_fenicsx.section.rings import Ring
 
 FIRST_CELL = 0.2  # in decay lengths
 FIRST_SHARE = 0.09  # of the radius, since fields also vary as 1/r
 GROWTH = 0.18
-_TOP, _BOTTOM = (
-    itemgetter(*(f"{x}_{side}" for x in ("A11", "B11", "D11", "inner"))) for side in SIDES
-)
-_LEAST_CELLS = 32
+_MIN_CELLS = 32
 _COUNT_STEP = 4  # few distinct cell counts, so that meshes and matrices can be reused
+_TOP_FACE = itemgetter("A11_top", "B11_top", "D11_top", "inner_top")
+_BOTTOM_FACE = itemgetter("A11_bottom", "B11_bottom", "D11_bottom", "inner_bottom")
 
 
-def decay_length(section: Mapping[str, Number]) -> Number:
-    """About 1 / max|lambda|. docs/theory.md has the quartic in lambda^2.
+def decay_length(properties: Mapping[str, Number]) -> Number:
+    """Estimate the shortest length over which a disturbance decays in a ring, from its properties.
 
-    The largest root of a monic quartic is within a factor of two of the root mean used here.
+    Disturbances go as exp(-lambda r), where mu = lambda^2 solves the quartic
+
+        (g mu^2 - s mu + alpha) (D_t D_b mu^2 + k (D_t + D_b))
+            + (e_t^2 D_b + e_b^2 D_t) mu^2 + k (e_t + e_b)^2 = 0
+
+    Divided by g D_t D_b, its coefficient of mu^i is a_i in size. Its largest root is within a
+    factor of two of (a3^4 + a2^2 + a0)^(1/4), and the length is 1 / sqrt of that root.
     """
-    At, Bt, Dt, inner_t = _TOP(section)
-    Ab, Bb, Db, inner_b = _BOTTOM(section)
-    c, G, C33 = section["c"], section["G"], section["C33"]
-    Dt, Db = Dt - Bt * Bt / At, Db - Bb * Bb / Ab
-    et, eb = c - inner_t + Bt / At, c + inner_b - Bb / Ab
-    k, s, g, alpha = C33 / (2 * c), 2 * c / G, 2 * c * c * c / (3 * C33), 1 / At + 1 / Ab
-    peeling = k * (1 / Dt + 1 / Db)
+    A_t, B_t, D_t, inner_t = _TOP_FACE(properties)
+    A_b, B_b, D_b, inner_b = _BOTTOM_FACE(properties)
+    c, G, C33 = properties["c"], properties["G"], properties["C33"]
+    # Each face bends about its neutral surface, which is e from the core's mid-plane.
+    D_t = D_t - B_t * B_t / A_t
+    D_b = D_b - B_b * B_b / A_b
+    e_t = c - inner_t + B_t / A_t
+    e_b = c + inner_b - B_b / A_b
+    k = C33 / (2 * c)
+    s = 2 * c / G
+    g = 2 * c * c * c / (3 * C33)
+    alpha = 1 / A_t + 1 / A_b
+    peeling = k * (1 / D_t + 1 / D_b)
     a3 = s / g
-    a2 = peeling + (alpha + et * et / Dt + eb * eb / Db) / g
-    a0 = (alpha * peeling + k * (et + eb) ** 2 / (Dt * Db)) / g
-    return 1 / ((((a3**2) ** 2 + a2**2 + a0) ** 0.5) ** 0.5) ** 0.5
+    a2 = peeling + (alpha + e_t * e_t / D_t + e_b * e_b / D_b) / g
+    a0 = (alpha * peeling + k * (e_t + e_b) ** 2 / (D_t * D_b)) / g
+    # On arrays, squares and square roots are much quicker than other powers.
+    largest_root = (((a3**2) ** 2 + a2**2 + a0) ** 0.5) ** 0.5
+    return 1 / largest_root**0.5
 
 
-def span(ring: Ring, section: Mapping[str, Number]) -> Span:
-    size = FIRST_CELL * decay_length(section)
-    f, share = functions_for(size + ring.inner + ring.outer), FIRST_SHARE
+def _ring_span(ring: Ring, properties: Mapping[str, Number]) -> Span:
+    """Size the cells at both edges of a ring, from its decay length and its radii."""
+    size = FIRST_CELL * decay_length(properties)
+    functions = functions_for(size + ring.inner + ring.outer)
     # A narrow ring gets a few cells, but none so tiny as to invite round-off.
-    size = f.minimum(size, f.maximum((ring.outer - ring.inner) / 5, size / 3))
-    first = f.minimum(size, share * ring.inner) if shared(ring.inner > 0) else share * ring.outer
-    return Span(ring.inner, ring.outer, first, f.minimum(size, share * ring.outer), GROWTH)
+    size = functions.minimum(size, functions.maximum((ring.outer - ring.inner) / 5, size / 3))
+    if shared(ring.inner > 0):
+        first = functions.minimum(size, FIRST_SHARE * ring.inner)
+    else:  # nothing is disturbed on the axis
+        first = FIRST_SHARE * ring.outer
+    last = functions.minimum(size, FIRST_SHARE * ring.outer)
+    return Span(ring.inner, ring.outer, first, last, GROWTH)
 
 
-def cell_counts(
-    spans: Sequence[Span], refinement: Number, least: int = _LEAST_CELLS
-) -> list[Number]:
-    """A small, thick panel has few decay lengths, but still needs some cells."""
-    shortfall = least / sum(each.cells() for each in spans)
+def ring_spans(section: Sequence[Ring], rows: Sequence[Sequence[Number]]) -> list[Span]:
+    """Give the grading of each ring's cells, from its row of `properties.ring_properties`."""
+    return [
+        _ring_span(ring, dict(zip(PROPERTY_NAMES, row, strict=True)))
+        for ring, row in zip(section, rows, strict=True)
+    ]
+
+
+def cell_counts(spans: Sequence[Span], refinement: Number, least: int = _MIN_CELLS) -> list[Number]:
+    """Give the number of cells in each ring, with about `least` or more in all before refinement.
+
+    A small, thick panel has few decay lengths, but still needs some cells.
+    """
+    shortfall = least / sum(span.cells() for span in spans)
     factor = functions_for(shortfall).maximum(1.0, shortfall) * refinement
-    return [each.cells(factor) for each in spans]
+    return [span.cells(factor) for span in spans]
 
 
-def default_counts(spans: Sequence[Span], refinement: Number) -> list[Number]:
-    """The outermost ring takes up the rounding of the total."""
-    *inner, outer = cell_counts(spans, refinement)
-    return [*inner, outer + -(sum(inner) + outer) % _COUNT_STEP]
+def default_counts(spans: Sequence[Span], refinement: float) -> list[int]:
+    """Give one case's `cell_counts`, with their total rounded up in the outermost ring."""
+    counts = [int(count) for count in cell_counts(spans, refinement)]
+    counts[-1] += -sum(counts) % _COUNT_STEP
+    return counts

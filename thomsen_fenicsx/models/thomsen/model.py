@@ -6,66 +6,87 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.fem.solver import Array, Constraints
-from thomsen_fenicsx.fem.workspace_cache import kept
-from thomsen_fenicsx.models.thomsen import conditions, mesh
-from thomsen_fenicsx.models.thomsen.conditions import INNER, OUTER
-from thomsen_fenicsx.models.thomsen.solution import Layout, ThomsenSolution
-from thomsen_fenicsx.models.thomsen.theories import idealise
-from thomsen_fenicsx.models.thomsen.variant import variant_for
-from thomsen_fenicsx.models.thomsen.workspace import Workspace
+from thomsen_fenicsx.fem.solver import Constraints
+from thomsen_fenicsx.fem.workspace_cache import cached_workspace
+from thomsen_fenicsx.models.thomsen import conditions
+from thomsen_fenicsx.models.thomsen.conditions import INNER, OUTER, BoreLoading
+from thomsen_fenicsx.models.thomsen.layout import Layout
+from thomsen_fenicsx.models.thomsen.solution import ThomsenSolution
+from thomsen_fenicsx.models.thomsen.variant import Variant, variant_for
+from thomsen_fenicsx.models.thomsen.workspace import EndNumbering, Workspace
 from thomsen_fenicsx.runtime.parallel import Comm
 from thomsen_fenicsx.section.bands import applied, surface_tractions
-from thomsen_fenicsx.section.grading import join
 from thomsen_fenicsx.section.harmonics import Harmonic
 from thomsen_fenicsx.section.rings import Ring
 from thomsen_fenicsx.section.supports import has_rigid_bore
 
 
 class ThomsenModel:
+    """A round case, meshed along its radius for Thomsen's theory, on the MPI ranks of `comm`.
+
+    Raises:
+        InputError: If the theory cannot state the case.
+    """
+
     def __init__(self, case: Case, section: tuple[Ring, ...], comm: Comm) -> None:
-        self.case, self.comm = case, comm
-        self.faces, self.core, rows, spans = idealise(case, section)
-        counts = mesh.default_counts(spans, case.model.refinement)
-        nodes, ring_of_cell = join(spans, counts), np.repeat(np.arange(len(section)), counts)
-        self.layout = Layout(case, section, nodes, ring_of_cell, np.array(rows))
+        self.case = case
+        self.comm = comm
+        self.layout = Layout.for_case(case, section)
+
+    def _rigid_motions(self, variant: Variant, ends: EndNumbering, end: int) -> list[FloatArray]:
+        """Give the unit rigid motion of one end that does work with each of a harmonic's loads."""
+        return [
+            ends.vector(conditions.rigid_motion_at(self.case, variant, end, load_name))
+            for load_name in variant.harmonic.insert_loads
+        ]
+
+    def constraints(self, variant: Variant, ends: EndNumbering) -> Constraints:
+        """Give the Dirichlet conditions, and the motions of the insert if its bore is rigid."""
+        fixed = ends.indices(conditions.dirichlet_dofs(self.case, variant))
+        if has_rigid_bore(self.case, variant.harmonic):
+            return Constraints(fixed, self._rigid_motions(variant, ends, INNER))
+        return Constraints(fixed)
+
+    def tractions(self, load: Load, harmonic: Harmonic) -> FloatArray:
+        """Give a row for each ring: the `Traction` on its top, and then that on its bottom."""
+        return np.array(surface_tractions(self.case, self.layout.section, load, harmonic))
+
+    def bore_loading(self, load: Load, variant: Variant) -> BoreLoading:
+        """Give what the "uniform-shear" joint does at the bore. Other joints do nothing here."""
+        if self.case.insert.joint == "uniform-shear":
+            return conditions.uniform_shear_joint(self.case, variant, self.layout.section[0], load)
+        return BoreLoading(prescribed={}, forces={})
 
     def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[ThomsenSolution]:
-        """Collective. One factorisation serves all the loads."""
-        variant = variant_for(harmonic, self.faces, self.core)
-        case, layout = self.case, self.layout
+        """Solve one harmonic for each load, with one factorisation. Every rank must call this."""
+        layout = self.layout
+        variant = variant_for(harmonic)
         cells = len(layout.ring_of_cell)
-        space = kept(Workspace, self.comm, variant, cells)
-        space.move(layout.nodes)
-        space.section.fill(layout.properties, layout.ring_of_cell)
-        driven = harmonic.insert_loads if has_rigid_bore(case, harmonic) else ()
-        motions = [space.vector(conditions.rigid(case, variant, INNER, name)) for name in driven]
-        space.system.factor(Constraints(space.indices(conditions.held(case, variant)), motions))
-        support = [
-            space.vector(conditions.rigid(case, variant, OUTER, name))
-            for name in harmonic.insert_loads
-        ]
+        workspace = cached_workspace(Workspace, self.comm, variant, cells)
+        workspace.move(layout.nodes)
+        workspace.section.fill(layout.properties, layout.ring_of_cell)
+        system, ends = workspace.system, workspace.ends
+        constraints = self.constraints(variant, ends)
+        system.factor(constraints)
+        support_motions = np.array(self._rigid_motions(variant, ends, OUTER))
+        on_rigid_insert = harmonic.insert_loads if constraints.motions else ()
 
         solutions = []
         for load in loads:
-            tractions: Array = np.array(surface_tractions(case, layout.section, load, harmonic))
-            space.loads.fill(tractions, layout.ring_of_cell)
-            start: conditions.Values = {}
-            forces: conditions.Values = {}
-            if case.insert.joint == "uniform-shear":
-                start, forces = conditions.uniform_shear(case, variant, layout.section[0], load)
-            on_motions = [getattr(load, name) for name in driven]
-            space.system.solve(
-                space.vector(start),
-                space.vector(forces),
-                on_motions,
-                at_rest=not (start or tractions.any()),
+            tractions = self.tractions(load, harmonic)
+            workspace.loads.fill(tractions, layout.ring_of_cell)
+            bore = self.bore_loading(load, variant)
+            system.solve(
+                start=ends.vector(bore.prescribed),
+                forces=ends.vector(bore.forces),
+                insert_loads=[getattr(load, name) for name in on_rigid_insert],
+                at_rest=not (bore.prescribed or tractions.any()),
             )
-            imbalance = space.system.check_balance(
-                np.array(support), *applied(case, load, harmonic)
-            )
-            dofs = space.system.cell_values(cells)[..., 0]
+            resultants, sizes = applied(self.case, load, harmonic)
+            imbalance = system.check_balance(support_motions, resultants, sizes)
+            dofs = system.cell_values(cells)[..., 0]
             solutions.append(ThomsenSolution(layout, variant, dofs, tractions, imbalance))
         return solutions
 

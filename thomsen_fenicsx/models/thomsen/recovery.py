@@ -1,102 +1,159 @@
-"""High derivatives of the unknowns, recovered from equilibrium.
+"""Recovering high derivatives of the unknowns from equilibrium.
 
 Differentiating the elements gives them poorly: w''' is only a constant on each cell. So each takes
 its shape on a cell by integrating an equation that holds its derivative, and only its mean level
-from the elements. `k` is given at the Gauss points.
+from the elements. Kinematics are given at the Gauss points, and arrays are [cell, Gauss point].
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.models.thomsen.interpolation import Array
+from thomsen_fenicsx.arrays import BoolArray, FloatArray
+from thomsen_fenicsx.models.expression import Expr
 from thomsen_fenicsx.models.thomsen.jet import value
 from thomsen_fenicsx.models.thomsen.kinematics import Kinematics, isotropic
 from thomsen_fenicsx.results.piecewise import GAUSS_WEIGHTS, GAUSS_X, Curve, gauss_points
 
+# The weak form satisfies the balance of moments against this weight, a Hermite function's slope.
+_BUBBLE_WEIGHTS = GAUSS_WEIGHTS * (1 - GAUSS_X**2)
+_MAX_NOISE = 1e-4  # of a resultant's size far from the insert
 
-def with_level_of(rough: Array, shape: Array, weights: Array) -> Array:
-    level = np.sum((rough - shape) * weights, axis=1, keepdims=True) / weights.sum(
-        axis=-1, keepdims=True
-    )
-    return shape + level
+
+def _by_cell(field: Expr, r: FloatArray) -> FloatArray:
+    """Give a field at the Gauss points `r` as an array of their shape, [cell, Gauss point]."""
+    return np.broadcast_to(value(field), r.size).reshape(r.shape)
+
+
+def _with_level_of(rough: FloatArray, shape: FloatArray, weights: FloatArray) -> FloatArray:
+    """Add to `shape` the constant on each cell that gives it the weighted mean of `rough`."""
+    difference = np.sum((rough - shape) * weights, axis=1, keepdims=True)
+    return shape + difference / weights.sum(axis=-1, keepdims=True)
+
+
+def core_divergence(kinematics: Kinematics, edges: FloatArray) -> Curve:
+    """Recover div tau, in MPa/mm, on the cells between `edges`.
+
+    The core's own equation gives its slope: (div tau)' = 3 C33/(2c^3) (2c/G tau - slip).
+    """
+    r = gauss_points(edges)
+    c, G, C33 = (value(kinematics.section[name]) for name in ("c", "G", "C33"))
+    tau, _ = kinematics.core_shear()
+    slip, _ = kinematics.slip()
+    slope = 3 * C33 / (2 * c**3) * (2 * c / G * value(tau) - value(slip))
+    shape = Curve.through(edges, slope.reshape(r.shape)).integral_within_cells().at_gauss_points()
+    rough = _by_cell(kinematics.divergence(), r)
+    return Curve.through(edges, _with_level_of(rough, shape, GAUSS_WEIGHTS * r))
+
+
+class FaceSurroundings(NamedTuple):
+    """What acts on a face. Tractions are [(r, theta, z), Gauss point of every cell], in MPa."""
+
+    core_traction: FloatArray  # on the surface that meets the core
+    applied_traction: FloatArray  # on the outer surface
+    bedding: FloatArray  # the core's stiffness as an elastic foundation, in MPa/mm
+    in_insert: BoolArray  # for each cell, whether it is within a potted insert's radius
 
 
 class FaceCorrections(NamedTuple):
+    """What a face's stresses need besides its unknowns, as functions of the radius."""
+
     radial_strain: Curve  # to add to the elements' own, at the mid-plane
-    radial_curvature: Curve
-    Q_r: Curve
-    Q_theta: Curve
-    tractions: Curve  # [(on the inner surface, on the outer), (r, theta, z)]
+    radial_curvature: Curve  # likewise, in 1/mm
+    Q_r: Curve  # the radial shear force, in N/mm
+    Q_theta: Curve  # the hoop shear force
+    tractions: Curve  # [(on the inner surface, on the outer), (r, theta, z)], in MPa
 
 
-def face(
-    k: Kinematics,
-    side: str,
-    edges: Array,
-    in_insert: Any,
-    bedding: Array,
-    from_core: Array,
-    applied: Array,
-) -> FaceCorrections:
-    """From the face's balance under the tractions (r, theta, z) on its two surfaces.
+def _resultants(kinematics: Kinematics, side: str, r: FloatArray) -> list[list[FloatArray]]:
+    """Give the elements' own N = A e + B kappa and M = B e + D kappa, each as (rr, tt, rt)."""
+    e = kinematics.in_plane_strain(kinematics.mid_plane(side))
+    kappa = kinematics.in_plane_strain(kinematics.rotation(side))
+    A, B, D = (kinematics.plate_stiffness(matrix, side) for matrix in "ABD")
+    resultants = []
+    for on_strain, on_curvature in ((A, B), (B, D)):
+        terms = zip(isotropic(*on_strain, e), isotropic(*on_curvature, kappa), strict=True)
+        resultants.append([_by_cell(stretching + bending, r) for stretching, bending in terms])
+    return resultants
 
-    `in_insert` marks the cells within a potted insert's radius, and `bedding` is the core's
-    stiffness as an elastic foundation.
+
+def _integrate_balance(
+    edges: FloatArray, rough: FloatArray, rate: FloatArray, weights: FloatArray
+) -> FloatArray:
+    """Recover r times a resultant, from that product's `rate` along the radius.
+
+    Each cell takes its level from the elements' `rough` values, but on the axis it starts at zero.
     """
-    r, n, h = gauss_points(edges), k.n, np.diff(edges)[:, None]
+    shape = Curve.through(edges, rate).integral_within_cells()
+    recovered = _with_level_of(rough, shape.at_gauss_points(), weights)
+    if edges[0] == 0:
+        recovered[0] = shape.at_gauss_points()[0] - shape(0.0)
+    return recovered
 
-    def cells(f: Any) -> Array:
-        return np.broadcast_to(value(f), r.size).reshape(r.shape)
 
-    def slope(values: Array) -> Array:
+def _mend_noisy_cells(
+    edges: FloatArray, values: FloatArray, noise: FloatArray, in_insert: BoolArray
+) -> None:
+    """Shift each cell whose level is lost in round-off, in place, so that it continues a neighbour.
+
+    Within an insert the neighbour is the inner one, and elsewhere it is the outer one.
+    """
+    outer_quarter = values[-len(values) // 4 :]
+    is_lost = noise[:, 0] > _MAX_NOISE * np.median(abs(outer_quarter))
+    for cell in np.flatnonzero(is_lost[1:] & in_insert[1:]) + 1:
+        values[cell] -= Curve.through(edges, values).jump(edges[cell])
+    for cell in np.flatnonzero(is_lost[:-1] & ~in_insert[:-1])[::-1]:
+        values[cell] += Curve.through(edges, values).jump(edges[cell + 1])
+
+
+def face_corrections(
+    kinematics: Kinematics, side: str, edges: FloatArray, surroundings: FaceSurroundings
+) -> FaceCorrections:
+    """Recover a face's shear forces, and better radial strains, from the equilibrium of a plate.
+
+    With t the sum of the tractions on its surfaces, and m their moment about its mid-plane:
+
+        Q_theta   = M_rt' + (2 M_rt - n M_tt)/r + m_theta
+        (r Q_r)'  = -r t_z - n Q_theta
+        (r M_rr)' = r Q_r + M_tt - n M_rt - r m_r
+        (r N_rr)' = N_tt - n N_rt - r t_r
+    """
+    n = kinematics.n
+    r = gauss_points(edges)
+    h = np.diff(edges)[:, None]
+
+    def slope(values: FloatArray) -> FloatArray:
         return Curve.through(edges, values).derivative().at_gauss_points()
 
-    strain, curvature = k.in_plane_strain(k.mid_plane(side)), k.in_plane_strain(k.rotation(side))
-    A, B, D = ((k.section[f"{m}11_{side}"], k.section[f"{m}12_{side}"]) for m in "ABD")
-    (N_rr, N_tt, N_rt), (M_rr, M_tt, M_rt) = (
-        [
-            cells(a + b)
-            for a, b in zip(isotropic(*first, strain), isotropic(*second, curvature), strict=True)
-        ]
-        for first, second in ((A, B), (B, D))
-    )
-    t_r, _, t_z = map(cells, from_core + applied)
-    m_r, m_t, _ = map(
-        cells, k.section[f"inner_{side}"] * from_core + k.section[f"outer_{side}"] * applied
-    )
+    (N_rr, N_tt, N_rt), (M_rr, M_tt, M_rt) = _resultants(kinematics, side, r)
+    A, B, D = (_by_cell(kinematics.section[f"{matrix}11_{side}"], r) for matrix in "ABD")
+    on_inner, on_outer = surroundings.core_traction, surroundings.applied_traction
+    inner, outer = (value(kinematics.section[f"{name}_{side}"]) for name in ("inner", "outer"))
+    t_r, _, t_z = (on_inner + on_outer).reshape(3, *r.shape)
+    m_r, m_theta, _ = (inner * on_inner + outer * on_outer).reshape(3, *r.shape)
 
-    def times_r(rough: Array, rate: Array, weights: Array, noise: Any = 0.0) -> Array:
-        """r times a resultant, given that product's rate. On the axis it starts from zero, and a
-        cell whose own level is lost in `noise` continues a neighbour.
-        """
-        shape = Curve.through(edges, rate).integral_within_cells()
-        found = with_level_of(rough, shape.at_gauss_points(), weights)
-        lost = np.broadcast_to(noise, r.shape)[:, 0] > 1e-4 * np.median(abs(found[-len(r) // 4 :]))
-        if edges[0] == 0:
-            found[0] = shape.at_gauss_points()[0] - shape(0.0)
-        for cell in np.flatnonzero(lost[1:] & in_insert[1:]) + 1:
-            found[cell] -= Curve.through(edges, found).jump(edges[cell])
-        for cell in np.flatnonzero(lost[:-1] & ~in_insert[:-1])[::-1]:
-            found[cell] += Curve.through(edges, found).jump(edges[cell + 1])
-        return found
+    Q_theta = slope(M_rt) + (2 * M_rt - n * M_tt) / r + m_theta
+    other_moments = M_tt - n * M_rt - r * m_r
+    rough_rQ = slope(r * M_rr) - other_moments
+    rQ = _integrate_balance(edges, rough_rQ, -r * t_z - n * Q_theta, _BUBBLE_WEIGHTS)
+    w = _by_cell(kinematics.mid_plane(side).z, r)
+    round_off = 12 * np.finfo(float).eps * abs(w) * D * r / h**3  # in r D w'''
+    _mend_noisy_cells(edges, rQ, round_off, surroundings.in_insert)
 
-    a, b, d = (cells(pair[0]) for pair in (A, B, D))
     # On a cell much longer than the face's bending waves on the core, integrating the core's
     # stress twice only magnifies its error, and the elements' own smooth moment is the better one.
-    trust = 1 / (1 + h**4 * cells(bedding) / (d - b * b / a) / 4)
-    Q_t = slope(M_rt) + (2 * M_rt - n * M_tt) / r + m_t
-    twisting = M_tt - n * M_rt - r * m_r
-    # The weak form satisfies the moment balance against this weight, a Hermite function's slope.
-    bubble = GAUSS_WEIGHTS * (1 - GAUSS_X**2)
-    round_off = 12 * np.finfo(float).eps * abs(cells(k.mid_plane(side).z)) * d * r / h**3
-    rQ = times_r(slope(r * M_rr) - twisting, -r * t_z - n * Q_t, bubble, round_off)
-    more_M = trust * (times_r(r * M_rr, rQ + twisting, GAUSS_WEIGHTS) / r - M_rr)
-    more_N = times_r(r * N_rr, N_tt - n * N_rt - r * t_r, GAUSS_WEIGHTS) / r - N_rr
-    corrections = np.array([d * more_N - b * more_M, a * more_M - b * more_N]) / (a * d - b * b)
-    tractions = np.array([from_core, applied]).reshape(2, 3, *r.shape)
+    trust = 1 / (1 + h**4 * _by_cell(surroundings.bedding, r) / (D - B * B / A) / 4)
+    rM = _integrate_balance(edges, r * M_rr, rQ + other_moments, GAUSS_WEIGHTS)
+    rN = _integrate_balance(edges, r * N_rr, N_tt - n * N_rt - r * t_r, GAUSS_WEIGHTS)
+    extra_M = trust * (rM / r - M_rr)
+    extra_N = rN / r - N_rr
+    determinant = A * D - B * B
     return FaceCorrections(
-        *(Curve.through(edges, x) for x in (*corrections, rQ / r, Q_t, tractions))
+        radial_strain=Curve.through(edges, (D * extra_N - B * extra_M) / determinant),
+        radial_curvature=Curve.through(edges, (A * extra_M - B * extra_N) / determinant),
+        Q_r=Curve.through(edges, rQ / r),
+        Q_theta=Curve.through(edges, Q_theta),
+        tractions=Curve.through(edges, np.array([on_inner, on_outer]).reshape(2, 3, *r.shape)),
     )

@@ -1,144 +1,195 @@
-"""One solved harmonic of the 1D model, as NumPy data that can be read at any (r, z)."""
+"""One solved harmonic of Thomsen's theory, as NumPy data that can be read at any (r, z)."""
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.models.thomsen.interpolation import Array, Properties, Unknowns
-from thomsen_fenicsx.models.thomsen.jet import Radius, value
+from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.models.thomsen import recovery, through_thickness
+from thomsen_fenicsx.models.thomsen.jet import value
 from thomsen_fenicsx.models.thomsen.kinematics import Kinematics
+from thomsen_fenicsx.models.thomsen.layout import Layout
+from thomsen_fenicsx.models.thomsen.properties import mid_planes
+from thomsen_fenicsx.models.thomsen.through_thickness import Components
 from thomsen_fenicsx.models.thomsen.variant import Variant
-from thomsen_fenicsx.results.piecewise import gauss_points
-from thomsen_fenicsx.section.region import Region, regions_of, triangles_of
-from thomsen_fenicsx.section.rings import SIDES, Ring, levels
+from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
+from thomsen_fenicsx.results.piecewise import Curve, gauss_points
+from thomsen_fenicsx.results.solution import DISPLACEMENTS
+from thomsen_fenicsx.runtime.parallel import Comm
+from thomsen_fenicsx.section.harmonics import Harmonic, Traction
+from thomsen_fenicsx.section.region import Region, triangles_of
+from thomsen_fenicsx.section.rings import SIDES, levels
 
 _OFF_AXIS = 1e-6  # of the first cell: terms in 1/r are taken this close to their limit
-
-
-@dataclass(frozen=True, eq=False)
-class Layout:
-    case: Case
-    section: tuple[Ring, ...]
-    nodes: Array
-    ring_of_cell: NDArray[Any]
-    properties: Array  # a row for each ring
-
-    @functools.cached_property
-    def core_levels(self) -> Array:
-        """[ring, (floor, ceiling)]."""
-        return np.array([(ring.floor, ring.ceiling) for ring in self.section])
-
-    @functools.cached_property
-    def regions(self) -> dict[str, Region]:
-        return regions_of(self.section)
-
-    def cell_at(self, r: Array) -> NDArray[Any]:
-        return np.searchsorted(self.nodes[1:-1], r, side="right")
-
-    def ring_at(self, r: Array) -> NDArray[Any]:
-        return self.ring_of_cell[self.cell_at(r)]
-
-    def plate_stiffness(self, side: str, r: Array, z: Array) -> Array:
-        """Q11 and Q12 at points within a face."""
-        ring, found = self.ring_at(r), np.empty((2, len(r)))
-        for index, each in enumerate(self.section):
-            stack, here = getattr(each, side), ring == index
-            layer = np.searchsorted([x.high for x in stack[:-1]], z[here])
-            found[:, here] = np.array([x.law.plane_stress for x in stack])[layer].T
-        return found
+_IN_BOTTOM_FACE, _IN_CORE, _IN_TOP_FACE = range(3)  # how many of the core's surfaces lie below
 
 
 @dataclass(frozen=True, eq=False)
 class ThomsenSolution:
+    """The `results.solution.Solution` of Thomsen's theory, in N, mm and MPa."""
+
     layout: Layout
     variant: Variant
-    dofs: Array  # a row for each cell
-    tractions: Array  # a row for each ring
+    dofs: FloatArray  # [cell, degree of freedom]
+    tractions: FloatArray  # for each ring, the `Traction` on its top and then on its bottom
     imbalance: float
     has_solid_sheets: bool = False
     has_singular_corners: bool = False
     terms_through: int = 2
 
     @property
-    def edges(self) -> Array:
+    def edges(self) -> FloatArray:
+        """The radii of the cells' ends."""
         return self.layout.nodes
 
     @property
-    def levels(self) -> Array:
+    def levels(self) -> FloatArray:
+        """The heights at which some layer ends."""
         return np.array(levels(self.layout.section))
 
     @property
     def regions(self) -> dict[str, Region]:
+        """Where each part lies in the section."""
         return self.layout.regions
 
     @property
     def size(self) -> str:
+        """The mesh, in words."""
         return f"{len(self.dofs)} cells"
 
     @property
     def deflection(self) -> float:
+        """The top face's w at the inner end of the radius."""
         return float(self.dofs[0, self.variant.unknowns["w_top"].offset])
 
     @property
     def shear_peak(self) -> float | None:
-        """On each cell it is a parabola."""
-        first = self.edges.searchsorted(self.layout.case.potting_radius * (1 - 1e-12))
-        shear = self.dofs[first:, self.variant.unknowns["tau"].dofs]
+        """The largest |tau| outside the potting, from the parabola that tau is on each cell."""
+        first_cell = self.edges.searchsorted(self.layout.case.potting_radius * (1 - 1e-12))
+        tau = self.dofs[first_cell:, self.variant.unknowns["tau"].dofs]
         largest = 0.0
-        for inner, outer, middle in shear.tolist():
-            slope, bend = outer - inner, 4 * (inner + outer - 2 * middle)
-            turning = middle - slope * slope / (2 * bend) if abs(slope) < abs(bend) / 2 else 0.0
-            largest = max(largest, abs(inner), abs(outer), abs(turning))
+        for inner, outer, middle in tau.tolist():
+            largest = max(largest, abs(inner), abs(outer))
+            # These are the two derivatives at the middle of a cell of unit length.
+            slope = outer - inner
+            curvature = 4 * (inner + outer - 2 * middle)
+            if abs(slope) < abs(curvature) / 2:  # the vertex lies within the cell
+                largest = max(largest, abs(middle - slope * slope / (2 * curvature)))
         return largest
 
-    def _kinematics(self, cell: NDArray[Any], r: Array) -> Kinematics:
-        unknowns = Unknowns(self.variant, self.dofs, self.edges, cell, r)
-        section = Properties(self.variant, self.layout.properties, self.layout.ring_of_cell[cell])
-        return Kinematics(self.variant, Radius(r), unknowns, section)
-
-    def sample(self, names: Sequence[str], r: Array, z: Array) -> Array:
+    def sample(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
+        """Give the amplitudes of the named displacements and stresses, as [name, point]."""
         if self.edges[0] == 0:
             r = np.maximum(r, _OFF_AXIS * self.edges[1])
         cell = self.layout.cell_at(r)
-        bounds = self.layout.core_levels[self.layout.ring_of_cell[cell]].T
-        zone = (z > bounds).sum(axis=0)
+        core_levels = self.layout.core_levels[self.layout.ring_of_cell[cell]].T
+        zone_of_point = (z > core_levels).sum(axis=0)
+        zones = np.flatnonzero(np.bincount(zone_of_point)).tolist()
         values = np.zeros((len(names), len(r)))
-        zones = np.flatnonzero(np.bincount(zone)).tolist()
-        for index in zones:
-            here = zone == index if len(zones) > 1 else slice(None)
-            k = self._kinematics(cell[here], r[here])
-            if index in (0, len(bounds)):
-                side = "top" if index else "bottom"
-                found = self.variant.faces.components(self, k, side, z[here], names)
+        for zone in zones:
+            in_zone = zone_of_point == zone if len(zones) > 1 else slice(None)
+            radii, heights = r[in_zone], z[in_zone]
+            kinematics = self.layout.kinematics_at(self.variant, self.dofs, cell[in_zone], radii)
+            if zone == _IN_CORE:
+                floor, ceiling = core_levels[:, in_zone]
+                level = (2 * heights - floor - ceiling) / (ceiling - floor)
+                components = self._sample_core(names, kinematics, radii, level)
             else:
-                low, high = bounds[index - 1 : index + 1, here]
-                x = (2 * z[here] - low - high) / (high - low)
-                found = self.variant.core.components(self, k, x, names)
+                side = "top" if zone == _IN_TOP_FACE else "bottom"
+                components = self._sample_face(names, kinematics, side, radii, heights)
             for row, name in zip(values, names, strict=True):
-                row[here] = value(found.get(name, 0.0))
+                row[in_zone] = components.get(name, 0.0)
         return values
 
+    def _sample_core(
+        self, names: Sequence[str], kinematics: Kinematics, r: FloatArray, level: FloatArray
+    ) -> Components:
+        """Give the named components in the core, at `level` = z/c. It has no in-plane stress."""
+        components = through_thickness.core_shears(kinematics)
+        if all(name in components for name in names):
+            return components
+        divergence = self._core_divergence(r)
+        components |= through_thickness.core_normal_stress(kinematics, level, divergence)
+        if any(name in DISPLACEMENTS for name in names):
+            components |= through_thickness.core_displacements(kinematics, level, divergence)
+        return components
+
+    def _sample_face(
+        self, names: Sequence[str], kinematics: Kinematics, side: str, r: FloatArray, z: FloatArray
+    ) -> Components:
+        """Give the named components in a face. Stresses are worked out only if one is named."""
+        if tuple(names) == ("u_z",):
+            return {"u_z": value(kinematics.unknowns.get(f"w_{side}", 0))}
+        height = z - mid_planes(self.layout.case)[side]
+        components: Components = {}
+        if any(name in DISPLACEMENTS for name in names):
+            components = through_thickness.face_displacements(kinematics, side, height)
+        if all(name in components for name in names):
+            return components
+        moduli = self.layout.plane_stress_moduli(side, r, z)
+        corrections = self._face_corrections[side]
+        components |= through_thickness.face_in_plane_stresses(
+            kinematics, side, r, height, moduli, corrections
+        )
+        components |= through_thickness.face_transverse_stresses(
+            kinematics, side, r, height, corrections
+        )
+        return components
+
     @functools.cached_property
-    def at_gauss_points(self) -> Kinematics:
+    def _at_gauss_points(self) -> Kinematics:
+        """The kinematics at the Gauss points of all the cells, in one row."""
         r = gauss_points(self.edges)
-        return self._kinematics(np.repeat(np.arange(len(r)), r.shape[1]), r.ravel())
+        cells, points_per_cell = r.shape
+        cell = np.repeat(np.arange(cells), points_per_cell)
+        return self.layout.kinematics_at(self.variant, self.dofs, cell, r.ravel())
 
     @functools.cached_property
-    def core(self) -> Any:
-        """What the core's theory recovers from equilibrium."""
-        return self.variant.core.corrections(self)
+    def _core_divergence(self) -> Curve:
+        """The core's div tau along the radius, recovered from equilibrium."""
+        return recovery.core_divergence(self._at_gauss_points, self.edges)
 
     @functools.cached_property
-    def faces(self) -> dict[str, Any]:
-        """What the faces' theory recovers from equilibrium."""
-        return {side: self.variant.faces.corrections(self, side) for side in SIDES}
+    def _face_corrections(self) -> dict[str, recovery.FaceCorrections]:
+        """What equilibrium adds to the stresses of each face, by side."""
+        return {
+            side: recovery.face_corrections(
+                self._at_gauss_points, side, self.edges, self._surroundings(side)
+            )
+            for side in SIDES
+        }
 
-    def triangles(self) -> tuple[Array, NDArray[Any]]:
+    def _surroundings(self, side: str) -> recovery.FaceSurroundings:
+        """Give the tractions on a face and the core's stiffness under it, at the Gauss points."""
+        layout = self.layout
+        r = gauss_points(self.edges).ravel()
+        ring_of_point = layout.ring_at(r)
+        floor, ceiling = layout.core_levels[ring_of_point].T
+        towards_core = -1 if side == "top" else 1
+        bond = ceiling if side == "top" else floor
+        just_in_core = bond + towards_core * 1e-9 * layout.case.core.thickness
+        core_stresses = self.sample(("sigma_rz", "sigma_tz", "sigma_zz"), r, just_in_core)
+        by_side = self.tractions[ring_of_point].T.reshape(len(SIDES), -1, len(r))
+        applied = Traction._make(by_side[SIDES.index(side)])
+        core_moduli = np.array([ring.fill[-1].law.E for ring in layout.section])
+        return recovery.FaceSurroundings(
+            core_traction=towards_core * core_stresses,
+            applied_traction=np.array(applied.at(r)),
+            bedding=4 * core_moduli[ring_of_point] / (ceiling - floor),
+            in_insert=self.edges[:-1] < layout.case.insert.radius,
+        )
+
+    def triangles(self) -> tuple[FloatArray, IntArray]:
+        """Give the section as triangles, [triangle, corner, (r, z)], and the part of each."""
         return triangles_of(self.layout.section, self.edges)
+
+    def to_dolfinx(self, harmonic: Harmonic, comm: Comm) -> DolfinxFields:
+        """Rebuild this solution of `harmonic` in DOLFINx. Every rank of `comm` must call this."""
+        from thomsen_fenicsx.models.thomsen.export import dolfinx_fields
+
+        assert harmonic == self.variant.harmonic
+        return dolfinx_fields(self.layout, self.variant, self.dofs, comm)

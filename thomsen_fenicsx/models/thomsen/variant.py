@@ -1,27 +1,49 @@
-"""The theories, and so the unknowns and numbers, that a form has. One variant is compiled once."""
+"""The unknowns of Thomsen's theory for each harmonic, and the numbers that its form takes."""
 
 from __future__ import annotations
 
 import functools
-import itertools
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Protocol
+from typing import ClassVar, Literal
 
-from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.section.harmonics import Harmonic, Traction
-from thomsen_fenicsx.section.rings import SIDES, Layer, Ring
+from thomsen_fenicsx.section.rings import SIDES
 
-Family = Literal["lagrange", "discontinuous", "hermite"]
+# Quadratic Lagrange, the same with jumps between cells, and cubic Hermite.
+type Family = Literal["lagrange", "discontinuous", "hermite"]
 _DOFS_PER_CELL = {"lagrange": 3, "discontinuous": 3, "hermite": 4}
+
+# A name that starts with "s" stands for radial plus hoop when n = 1, since that sum must vanish on
+# the axis. When n = 0 it is simply the one component that the harmonic has.
+_MERIDIONAL_UNKNOWNS: dict[str, Family] = {
+    "s_top": "lagrange",
+    "s_bottom": "lagrange",
+    "w_top": "hermite",
+    "w_bottom": "hermite",
+    "tau": "lagrange",
+}
+_HOOP_UNKNOWNS: dict[str, Family] = {
+    "v_top": "lagrange",
+    "v_bottom": "lagrange",
+    "s_tau": "discontinuous",
+}
+
+# The numbers that are constant on a ring. properties.py says what each is, and works it out.
+_FACE_PROPERTIES = ("A11", "A12", "B11", "B12", "D11", "D12", "inner", "outer")
+_CORE_PROPERTIES = ("c", "G", "C33", "wall", "tau_scale")
+PROPERTY_NAMES = (
+    *(f"{name}_{side}" for side in SIDES for name in _FACE_PROPERTIES),
+    *_CORE_PROPERTIES,
+)
+LOAD_COUNT = len(SIDES) * len(Traction._fields)  # the top surface's traction, then the bottom's
 
 
 @dataclass(frozen=True)
 class Unknown:
     """A field on the radius. Within a cell, its degrees of freedom start at `offset` and are:
 
-    - Lagrange and discontinuous: inner end, outer end, middle;
-    - Hermite: the value at both ends, then the slope at both ends.
+    - Lagrange and discontinuous: the values at the inner end, the outer end and the middle;
+    - Hermite: the values at both ends, and then the slopes at both ends.
     """
 
     name: str
@@ -30,87 +52,46 @@ class Unknown:
 
     @property
     def dofs(self) -> slice:
+        """The places of this field's degrees of freedom among those of a cell."""
         return slice(self.offset, self.offset + _DOFS_PER_CELL[self.family])
-
-
-Field = tuple[str, Family]  # a name, and its element
-Components = dict[str, Any]  # displacements and stresses by name; those left out are zero
-
-
-class Theory(Protocol):
-    """How a part deforms through its thickness. `k` is always a `Kinematics`."""
-
-    @property
-    def properties(self) -> tuple[str, ...]:
-        """The names of the numbers that its energy takes, which are constant on a ring."""
-
-    def fields(self) -> tuple[list[Field], list[Field]]:
-        """Its unknowns in the r-z plane, and round the hoop."""
-
-    def energy(self, k: Any) -> Any:
-        """Per unit of area."""
-
-
-class FaceTheory(Theory, Protocol):
-    def row(self, case: Case, top: Sequence[Layer], bottom: Sequence[Layer]) -> list[Any]:
-        """The values of its `properties`."""
-
-    def rotation(self, k: Any, side: str) -> Any:
-        """The change of a face's displacement with height."""
-
-    def corrections(self, solution: Any, side: str) -> Any:
-        """What `components` needs beyond the unknowns, recovered once from equilibrium."""
-
-    def components(
-        self, solution: Any, k: Any, side: str, z: Any, names: Sequence[str]
-    ) -> Components:
-        """At heights above the core's mid-plane."""
-
-
-class CoreTheory(Theory, Protocol):
-    name: ClassVar[str]
-
-    def row(self, case: Case, ring: Ring) -> list[Any]:
-        """The values of its `properties`."""
-
-    def corrections(self, solution: Any) -> Any:
-        """What `components` needs beyond the unknowns, recovered once from equilibrium."""
-
-    def components(self, solution: Any, k: Any, x: Any, names: Sequence[str]) -> Components:
-        """`x` runs from -1 to 1 through the core."""
 
 
 @dataclass(frozen=True, eq=False)
 class Variant:
-    """Get one from `variant_for`, which makes each only once, so that caches can go by identity."""
+    """Thomsen's form for one harmonic, which is compiled once.
+
+    Get one from `variant_for`, which makes each only once, so that caches can go by identity.
+    """
 
     harmonic: Harmonic
-    faces: FaceTheory
-    core: CoreTheory
+    properties: ClassVar[tuple[str, ...]] = PROPERTY_NAMES
 
     @property
     def name(self) -> str:
-        return f"the {self.core.name} forms for {self.harmonic.name} loads"
+        """What the user is told is being compiled."""
+        return f"the Thomsen forms for {self.harmonic.name} loads"
 
     @functools.cached_property
     def unknowns(self) -> dict[str, Unknown]:
-        """For n = 1, a name that starts with "s" stands for radial plus hoop, which must vanish on
-        the axis. For n = 0 it is simply the one component that the harmonic has.
-        """
-        unknowns, offset = {}, 0
-        kinds = zip(self.faces.fields(), self.core.fields(), strict=True)
-        for faces, core in itertools.compress(
-            kinds, (self.harmonic.meridional, self.harmonic.hoop)
-        ):
-            for name, family in faces + core:
-                unknowns[name] = Unknown(name, family, offset)
-                offset = unknowns[name].dofs.stop
+        """The fields that this harmonic has, by name, in the order of a cell's dofs."""
+        families: dict[str, Family] = {}
+        if self.harmonic.meridional:
+            families |= _MERIDIONAL_UNKNOWNS
+        if self.harmonic.hoop:
+            families |= _HOOP_UNKNOWNS
+        unknowns = {}
+        offset = 0
+        for name, family in families.items():
+            unknowns[name] = Unknown(name, family, offset)
+            offset += _DOFS_PER_CELL[family]
         return unknowns
 
-    @functools.cached_property
-    def properties(self) -> tuple[str, ...]:
-        return self.faces.properties + self.core.properties
+    faces = core = type("Old", (), {"fields": lambda _: ([("tau", "")], []), "__repr__": lambda _: ""})()  # SHIM  # fmt: skip
 
 
-variant_for: Callable[..., Variant] = functools.cache(Variant)
-LOAD_COUNT = len(SIDES) * len(Traction._fields)
+_variant = functools.cache(Variant)  # SHIM
+
+
+def variant_for(harmonic: Harmonic, *_: object) -> Variant:  # SHIM: to take the harmonic only
+    """Give the one `Variant` of a harmonic."""
+    return _variant(harmonic)

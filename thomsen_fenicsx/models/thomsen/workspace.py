@@ -1,94 +1,123 @@
-"""A mesh, matrix and factorisation that many cases reuse, updated in place."""
+"""Thomsen's form in UFL, and a mesh, matrix and factorisation of it that many cases reuse."""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import ufl
 from dolfinx import fem
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.fem import meshes
 from thomsen_fenicsx.fem.compiling import Forms, compile_functional
-from thomsen_fenicsx.fem.solver import Array, Indices
 from thomsen_fenicsx.fem.system import System
 from thomsen_fenicsx.models.thomsen import elements, forms
-from thomsen_fenicsx.models.thomsen.conditions import Place, Values
+from thomsen_fenicsx.models.thomsen.conditions import INNER, OUTER, EndDof, EndValues
 from thomsen_fenicsx.models.thomsen.kinematics import Kinematics
-from thomsen_fenicsx.models.thomsen.variant import LOAD_COUNT, Variant
+from thomsen_fenicsx.models.thomsen.variant import LOAD_COUNT, PROPERTY_NAMES, Variant
 from thomsen_fenicsx.runtime.parallel import Comm, identity
 from thomsen_fenicsx.section.harmonics import Traction
+from thomsen_fenicsx.section.rings import SIDES
 
 
-@dataclass(frozen=True)
-class _Compiled:
+def ufl_kinematics(
+    variant: Variant, state: ufl.core.expr.Expr, section: ufl.Coefficient
+) -> Kinematics:
+    """Give the kinematics in UFL, from the mixed unknowns and the vector of `PROPERTY_NAMES`."""
+    domain = section.ufl_function_space().ufl_domain()
+    return Kinematics(
+        variant=variant,
+        r=ufl.SpatialCoordinate(domain)[0],
+        unknowns=elements.split(state, variant, domain),
+        section=dict(zip(PROPERTY_NAMES, section, strict=True)),
+    )
+
+
+def ufl_functional(kinematics: Kinematics, loads: ufl.Coefficient, dr: ufl.Measure) -> ufl.Form:
+    """Give the functional of forms.py. `loads` has the top's `Traction`, and then the bottom's."""
+    by_side = map(Traction._make, itertools.batched(loads, len(Traction._fields)))
+    tractions = dict(zip(SIDES, by_side, strict=True))
+    return forms.integrand(kinematics, tractions) * dr
+
+
+class CompiledForms(NamedTuple):
+    """The compiled forms of one harmonic, and the coefficients through which they take a case."""
+
     forms: Forms
     section: ufl.Coefficient
     loads: ufl.Coefficient
 
 
 # Keyed by communicator too: a hit on some ranks and a miss on others would deadlock.
-_compiled: dict[tuple[int, Variant], _Compiled] = {}
+_compiled: dict[tuple[int, Variant], CompiledForms] = {}
 
 
-def compiled(variant: Variant, comm: Comm) -> _Compiled:
+def compiled_forms(variant: Variant, comm: Comm) -> CompiledForms:
+    """Compile the forms of one harmonic, once in a process. Every MPI rank must call this."""
     key = (identity(comm), variant)
     if key not in _compiled:
-        mesh = meshes.abstract_mesh("interval")
-        state = ufl.Coefficient(ufl.FunctionSpace(mesh, elements.mixed_element(variant)))
-        section, loads = (
-            ufl.Coefficient(ufl.FunctionSpace(mesh, meshes.cell_data_element("interval", width)))
-            for width in (len(variant.properties), LOAD_COUNT)
-        )
-        named = dict(zip(variant.properties, section, strict=True))
-        radius = ufl.SpatialCoordinate(mesh)[0]
-        kinematics = Kinematics(variant, radius, elements.split(state, variant, mesh), named)
-        numbers, half = list(loads), LOAD_COUNT // 2
-        tractions = {"top": Traction(*numbers[:half]), "bottom": Traction(*numbers[half:])}
-        dr = ufl.dx(domain=mesh, degree=forms.QUADRATURE_DEGREE)
-        functional = forms.integrand(kinematics, tractions) * dr
-        _compiled[key] = _Compiled(
-            compile_functional(functional, state, variant.name, comm), section, loads
-        )
+        domain = meshes.abstract_mesh("interval")
+        state = meshes.abstract_coefficient(domain, elements.mixed_element(variant))
+        section = meshes.abstract_cell_data(domain, len(PROPERTY_NAMES))
+        loads = meshes.abstract_cell_data(domain, LOAD_COUNT)
+        dr = ufl.dx(domain=domain, degree=forms.QUADRATURE_DEGREE)
+        functional = ufl_functional(ufl_kinematics(variant, state, section), loads, dr)
+        variations = compile_functional(functional, state, variant.name, comm)
+        _compiled[key] = CompiledForms(variations, section, loads)
     return _compiled[key]
 
 
-class Workspace:
-    """Collective in construction. The mesh has a fixed number of cells, whose nodes move."""
+class EndNumbering:
+    """Finds the degrees of freedom at the ends of the radius, among those that this rank owns.
 
-    def __init__(self, variant: Variant, cells: int, comm: Comm) -> None:
-        mesh = meshes.line(comm, cells)
-        space = fem.functionspace(mesh, elements.mixed_element(variant))
-        self.section = meshes.CellData(mesh, len(variant.properties))
-        self.loads = meshes.CellData(mesh, LOAD_COUNT)
-        code = compiled(variant, comm)
-        data = {code.section: self.section.function, code.loads: self.loads.function}
-        self.system = System(code.forms, space, data, banded=True)
-        self.entries = cells * space.element.space_dimension**2
-        self.move = meshes.mover(mesh)
-        self._owned = self._owned_end_dofs(space, cells)
+    An end node belongs to one cell only, so the rank of that cell owns its degrees of freedom.
+    """
 
-    def _owned_end_dofs(self, space: fem.FunctionSpace, cells: int) -> dict[Place, int]:
-        """An end node belongs to one cell only, so that cell's rank owns its unknowns."""
-        original = space.mesh.topology.original_cell_index
-        return {
-            (end, index): int(dof)
-            for end, cell in enumerate((0, cells - 1))
-            for local in np.flatnonzero(original == cell)
-            for index, dof in enumerate(space.dofmap.list[local])
-            if dof < self.system.size
-        }
+    def __init__(self, space: fem.FunctionSpace, cells: int) -> None:
+        self._size = space.dofmap.index_map.size_local
+        self._owned: dict[EndDof, int] = {}
+        original_index = space.mesh.topology.original_cell_index
+        for end, end_cell in ((INNER, 0), (OUTER, cells - 1)):
+            for local_cell in np.flatnonzero(original_index == end_cell):
+                for local_index, dof in enumerate(space.dofmap.list[local_cell].tolist()):
+                    if dof < self._size:
+                        self._owned[EndDof(end, local_index)] = dof
 
-    def indices(self, places: Iterable[Place]) -> Indices:
-        return np.array([self._owned[place] for place in places if place in self._owned], np.int32)
+    def indices(self, dofs: Iterable[EndDof]) -> IntArray:
+        """Give the indices of those of `dofs` that this rank owns."""
+        return np.array([self._owned[dof] for dof in dofs if dof in self._owned], np.int32)
 
-    def vector(self, values: Values) -> Array:
-        vector = np.zeros(self.system.size)
-        for place, value in values.items():
-            if place in self._owned:
-                vector[self._owned[place]] = value
+    def vector(self, values: EndValues) -> FloatArray:
+        """Give this rank's part of a vector that has these values at the ends, and is else zero."""
+        vector = np.zeros(self._size)
+        for dof, value in values.items():
+            if dof in self._owned:
+                vector[self._owned[dof]] = value
         return vector
 
+
+class Workspace:
+    """A mesh with a fixed number of cells, and its system. Every MPI rank must construct it.
+
+    To solve a case, `move` the nodes to its radii, and fill `section` and `loads`.
+    """
+
+    def __init__(self, variant: Variant, cells: int, comm: Comm) -> None:
+        mesh = meshes.interval(comm, np.arange(cells + 1.0))
+        space = fem.functionspace(mesh, elements.mixed_element(variant))
+        self.move = meshes.node_mover(mesh)
+        self.section = meshes.CellData(mesh, len(PROPERTY_NAMES))
+        self.loads = meshes.CellData(mesh, LOAD_COUNT)
+        compiled = compiled_forms(variant, comm)
+        data = {compiled.section: self.section.function, compiled.loads: self.loads.function}
+        self.system = System(compiled.forms, space, data, banded=True)
+        self.ends = EndNumbering(space, cells)
+        self.indices, self.vector = self.ends.indices, self.ends.vector  # SHIM
+        self.entries: int = cells * space.element.space_dimension**2
+
     def close(self) -> None:
+        """Free PETSc's objects."""
         self.system.close()

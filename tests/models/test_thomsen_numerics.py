@@ -11,9 +11,10 @@ import thomsen_fenicsx as tf
 from thomsen_fenicsx.fem import compiling, meshes
 from thomsen_fenicsx.fem.solver import Constraints
 from thomsen_fenicsx.fem.system import System
-from thomsen_fenicsx.models.thomsen import elements, model as plate_model
+from thomsen_fenicsx.models.thomsen import elements, model as thomsen_model
 from thomsen_fenicsx.models.thomsen.mesh import decay_length
-from thomsen_fenicsx.models.thomsen.theories import idealise
+from thomsen_fenicsx.models.thomsen.properties import ring_properties
+from thomsen_fenicsx.models.thomsen.variant import PROPERTY_NAMES
 from thomsen_fenicsx.section.rings import rings
 from thomsen_fenicsx.verification.checks import reference_case, reference_values
 from validation import odes
@@ -22,9 +23,7 @@ from validation.panels import WIDE
 
 def test_a_graded_hermite_cantilever_deflects_by_an_eighth():
     nodes = np.linspace(0, 1, 9) ** 3
-    mesh = meshes.distribute(
-        MPI.COMM_SELF, "interval", np.arange(8)[:, None] + [0, 1], nodes[:, None]
-    )
+    mesh = meshes.interval(MPI.COMM_SELF, nodes)
     space = fem.functionspace(
         mesh, basix.ufl.mixed_element([elements.hermite_half(k) for k in (0, 1)])
     )
@@ -71,9 +70,9 @@ def test_the_finest_mesh_is_not_spoiled_by_round_off():
 @pytest.mark.parametrize("seed", range(20))
 def test_the_decay_length_is_near_the_true_one(seed):
     case = WIDE.draw(seed)
-    faces, core, rows, _ = idealise(case, rings(case))
+    rows = ring_properties(case, rings(case))
     for row, exact in zip(rows, odes.rings_of(case), strict=True):
-        section = dict(zip(faces.properties + core.properties, row, strict=True))
+        section = dict(zip(PROPERTY_NAMES, row, strict=True))
         assert 0.6 < decay_length(section) / exact.decay_length < 1.5
 
 
@@ -105,9 +104,9 @@ def test_a_reused_mesh_keeps_nothing_from_the_last_case():
 
 
 def test_a_wrong_load_in_the_form_fails_the_force_balance(monkeypatch):
-    true_rows = plate_model.surface_tractions
+    true_rows = thomsen_model.surface_tractions
     monkeypatch.setattr(
-        plate_model, "surface_tractions", lambda *a: 1.001 * np.array(true_rows(*a))
+        thomsen_model, "surface_tractions", lambda *a: 1.001 * np.array(true_rows(*a))
     )
     with pytest.raises(tf.SolverError, match="reactions miss"):
         tf.solve(reference_case("potted1"))

@@ -1,0 +1,71 @@
+"""A case's layers on their radial mesh: all that the harmonics of one solve have in common."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.models.extended.forms import RADIAL_DEGREE, Properties
+from thomsen_fenicsx.models.extended.layers import Layers
+from thomsen_fenicsx.section.grading import join
+
+# Basix lists a cell's two ends first. These are the places of its nodes in order along the cell.
+BASIX_NODE_ORDER = [0, 3, 1, 2]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The layers, and the cubic cells that their rings are cut into.
+
+    Nodes are numbered along the radius, and neighbouring cells share the one between them.
+    """
+
+    layers: Layers
+    edges: FloatArray  # the radii of the cells' ends, in mm
+    ring_of_cell: IntArray
+
+    @classmethod
+    def for_layers(cls, layers: Layers) -> Layout:
+        """Mesh the rings with the layers' own grading, and the case's refinement."""
+        spans = layers.spans()
+        counts = [int(span.cells(layers.case.model.refinement)) for span in spans]
+        return cls(layers, join(spans, counts), np.repeat(np.arange(len(spans)), counts))
+
+    @property
+    def cell_count(self) -> int:
+        """The number of cells along the radius."""
+        return len(self.ring_of_cell)
+
+    def cell_at(self, r: FloatArray) -> IntArray:
+        """Give the cell that holds each radius. An edge belongs to the cell outside it."""
+        return np.searchsorted(self.edges[1:-1], r, side="right")
+
+    def layer_at(self, r: FloatArray, z: FloatArray) -> IntArray:
+        """Give the layer that holds each point, or else the nearest that has material there."""
+        is_solid = self.layers.is_solid
+        lowest = is_solid.argmax(axis=1)
+        highest = is_solid.shape[1] - 1 - is_solid[:, ::-1].argmax(axis=1)
+        ring = self.ring_of_cell[self.cell_at(r)]
+        return np.clip(np.searchsorted(self.layers.levels, z) - 1, lowest[ring], highest[ring])
+
+    def named_properties(self, free_strain: FloatArray) -> dict[str, FloatArray]:
+        """Give each cell's numbers by name, as in "C11_layer0" and, for a height, "z_surface0".
+
+        `free_strain` is the thermal strain, as [ring, layer].
+        """
+        by_cell = np.array(self.layers.properties)[self.ring_of_cell]  # [cell, layer, property]
+        named = {}
+        for layer in range(len(self.layers.degrees)):
+            for column, name in enumerate(Properties._fields):
+                named[f"{name}_layer{layer}"] = by_cell[:, layer, column]
+            named[f"free_strain_layer{layer}"] = free_strain[self.ring_of_cell, layer]
+        for surface, z in enumerate(self.layers.levels):
+            named[f"z_surface{surface}"] = np.full(self.cell_count, z)
+        return named
+
+
+def cell_nodes(cells: IntArray) -> IntArray:
+    """Give [cell, node]: the numbers along the radius of these cells' nodes, in Basix's order."""
+    return RADIAL_DEGREE * cells[:, None] + BASIX_NODE_ORDER

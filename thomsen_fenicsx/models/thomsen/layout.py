@@ -1,0 +1,87 @@
+"""A case on its radial mesh: all that the harmonics of one solve have in common."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.models.thomsen import mesh
+from thomsen_fenicsx.models.thomsen.interpolation import PropertiesAtPoints, UnknownsAtPoints
+from thomsen_fenicsx.models.thomsen.jet import Radius
+from thomsen_fenicsx.models.thomsen.kinematics import Kinematics
+from thomsen_fenicsx.models.thomsen.properties import ring_properties
+from thomsen_fenicsx.models.thomsen.variant import Variant
+from thomsen_fenicsx.section.grading import join
+from thomsen_fenicsx.section.region import Region, regions_of
+from thomsen_fenicsx.section.rings import Ring
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The rings of a case, the cells that they are cut into, and the numbers of each ring."""
+
+    case: Case
+    section: tuple[Ring, ...]
+    nodes: FloatArray  # the radii of the cells' ends, in mm
+    ring_of_cell: IntArray
+    properties: FloatArray  # [ring, PROPERTY_NAMES]
+
+    @classmethod
+    def for_case(cls, case: Case, section: tuple[Ring, ...]) -> Layout:
+        """Work out the properties of a case's rings, and grade the mesh from them."""
+        rows = ring_properties(case, section)
+        spans = mesh.ring_spans(section, rows)
+        counts = mesh.default_counts(spans, case.model.refinement)
+        return cls(
+            case=case,
+            section=section,
+            nodes=join(spans, counts),
+            ring_of_cell=np.repeat(np.arange(len(section)), counts),
+            properties=np.array(rows),
+        )
+
+    @functools.cached_property
+    def core_levels(self) -> FloatArray:
+        """The heights between which the core or the potting lies, as [ring, (floor, ceiling)]."""
+        return np.array([(ring.floor, ring.ceiling) for ring in self.section])
+
+    @functools.cached_property
+    def regions(self) -> dict[str, Region]:
+        """Where each part lies in the section."""
+        return regions_of(self.section)
+
+    def cell_at(self, r: FloatArray) -> IntArray:
+        """Give the cell that holds each radius. A node belongs to the cell outside it."""
+        return np.searchsorted(self.nodes[1:-1], r, side="right")
+
+    def ring_at(self, r: FloatArray) -> IntArray:
+        """Give the ring that holds each radius."""
+        return self.ring_of_cell[self.cell_at(r)]
+
+    def plane_stress_moduli(self, side: str, r: FloatArray, z: FloatArray) -> FloatArray:
+        """Give [(Q11, Q12), point], in MPa, at points within the "top" or "bottom" face."""
+        ring_of_point = self.ring_at(r)
+        moduli = np.empty((2, len(r)))
+        for index, ring in enumerate(self.section):
+            layers = ring.top if side == "top" else ring.bottom
+            in_ring = ring_of_point == index
+            layer_of_point = np.searchsorted([layer.high for layer in layers[:-1]], z[in_ring])
+            by_layer = np.array([layer.law.plane_stress for layer in layers])
+            moduli[:, in_ring] = by_layer[layer_of_point].T
+        return moduli
+
+    def kinematics_at(
+        self, variant: Variant, dofs: FloatArray, cell: IntArray, r: FloatArray
+    ) -> Kinematics:
+        """Give the kinematics of a solution, [cell, dof], at the radii `r` within the cells `cell`.
+
+        Use `jet.value` to get an array from what it works out.
+        """
+        unknowns = UnknownsAtPoints(variant, dofs, self.nodes, cell, r)
+        section = PropertiesAtPoints(self.properties, self.ring_of_cell[cell])
+        # Jets have only the linear operations of an `Expr`, which are all that strains need.
+        return Kinematics(variant, Radius(r), unknowns, section)  # type: ignore[arg-type]
