@@ -30,7 +30,9 @@ class DolfinxFields:
         properties: The moduli and other numbers that the forms take, by name. Each is constant on
             a cell.
         cell_tags: A number for each cell, which says what it belongs to.
-        tags: Those numbers by name: a part of the 2D model, or a ring of a 1D model.
+        tags: The tags' numbers by name: a part of the 2D model, a ring of a 1D model, or a stack,
+            an edge or a bore of a whole panel.
+        facet_tags: In a whole panel, a number for each side of a cell on an edge or a bore.
     """
 
     mesh: Mesh
@@ -38,6 +40,7 @@ class DolfinxFields:
     properties: Mapping[str, Function]
     cell_tags: MeshTags
     tags: Mapping[str, int]
+    facet_tags: MeshTags | None = None
 
     @property
     def spaces(self) -> dict[str, FunctionSpace]:

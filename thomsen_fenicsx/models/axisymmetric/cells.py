@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.models.axisymmetric.forms import MODULI
 from thomsen_fenicsx.models.axisymmetric.section_mesh import SectionMesh

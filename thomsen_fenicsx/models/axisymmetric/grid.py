@@ -17,7 +17,7 @@ from thomsen_fenicsx.fem.gmsh_session import in_own_session
 from thomsen_fenicsx.model_kinds import AXISYMMETRIC
 from thomsen_fenicsx.models.axisymmetric.gmsh_model import extract_mesh
 from thomsen_fenicsx.models.axisymmetric.section_mesh import MAX_TRIANGLES, SectionMesh
-from thomsen_fenicsx.results.response import mid_plane_length
+from thomsen_fenicsx.results.averaging import mid_plane_length
 from thomsen_fenicsx.section.grading import Span, join
 from thomsen_fenicsx.section.region import between, distinct
 from thomsen_fenicsx.section.rings import Ring, levels

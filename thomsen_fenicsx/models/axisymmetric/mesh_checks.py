@@ -10,7 +10,8 @@ import math
 import numpy as np
 from scipy.sparse import coo_array, csgraph
 
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.models.axisymmetric.grid import Grid
 from thomsen_fenicsx.models.axisymmetric.section_mesh import SIDE_CORNERS, SectionMesh

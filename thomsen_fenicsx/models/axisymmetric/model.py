@@ -14,7 +14,8 @@ import ufl
 from dolfinx import fem
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.fem import meshes
 from thomsen_fenicsx.fem.compiling import Forms, compile_functional

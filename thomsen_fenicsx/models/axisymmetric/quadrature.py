@@ -13,7 +13,7 @@ import ufl
 from dolfinx import fem
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
-from thomsen_fenicsx.case.schema import Load
+from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.fem.compiling import compile_operator
 from thomsen_fenicsx.fem.quadrature import Elements
 from thomsen_fenicsx.models.axisymmetric import forms

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray
-from thomsen_fenicsx.case.schema import Load
+from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.models.extended.layers import Layers
 from thomsen_fenicsx.section import supports
 from thomsen_fenicsx.section.harmonics import AXIAL, Harmonic, bore_shear

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, Number
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.expression import Expr
 from thomsen_fenicsx.models.extended.forms import Properties, amplitudes
 from thomsen_fenicsx.section.bands import surface_tractions

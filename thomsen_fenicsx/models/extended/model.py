@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.fem.meshes import CellData
 from thomsen_fenicsx.fem.solver import Constraints
 from thomsen_fenicsx.fem.workspace_cache import cached_workspace

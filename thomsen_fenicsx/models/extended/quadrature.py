@@ -13,7 +13,7 @@ from dolfinx.mesh import Mesh
 from numpy.polynomial import legendre
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
-from thomsen_fenicsx.case.schema import Load
+from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.fem import meshes
 from thomsen_fenicsx.fem.compiling import compile_operator
 from thomsen_fenicsx.fem.quadrature import Elements

@@ -19,7 +19,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from thomsen_fenicsx.arrays import Number
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.thomsen.properties import mid_planes
 from thomsen_fenicsx.models.thomsen.variant import Variant
 from thomsen_fenicsx.section.harmonics import LATERAL, bore_shear, rigid_motion

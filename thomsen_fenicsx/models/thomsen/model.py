@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.fem.solver import Constraints
 from thomsen_fenicsx.fem.workspace_cache import cached_workspace
 from thomsen_fenicsx.models.thomsen import conditions

@@ -15,7 +15,12 @@ from thomsen_fenicsx.arrays import BoolArray, FloatArray
 from thomsen_fenicsx.models.expression import Expr
 from thomsen_fenicsx.models.thomsen.jet import value
 from thomsen_fenicsx.models.thomsen.kinematics import Kinematics, isotropic
-from thomsen_fenicsx.results.piecewise import GAUSS_WEIGHTS, GAUSS_X, Curve, gauss_points
+from thomsen_fenicsx.results.piecewise import (
+    GAUSS_WEIGHTS,
+    GAUSS_X,
+    PiecewisePolynomial,
+    gauss_points,
+)
 
 # The weak form satisfies the balance of moments against this weight, a Hermite function's slope.
 _BUBBLE_WEIGHTS = GAUSS_WEIGHTS * (1 - GAUSS_X**2)
@@ -33,7 +38,7 @@ def _with_level_of(rough: FloatArray, shape: FloatArray, weights: FloatArray) ->
     return shape + difference / weights.sum(axis=-1, keepdims=True)
 
 
-def core_divergence(kinematics: Kinematics, edges: FloatArray) -> Curve:
+def core_divergence(kinematics: Kinematics, edges: FloatArray) -> PiecewisePolynomial:
     """Recover div tau, in MPa/mm, on the cells between `edges`.
 
     The core's own equation gives its slope: (div tau)' = 3 C33/(2c^3) (2c/G tau - slip).
@@ -43,9 +48,13 @@ def core_divergence(kinematics: Kinematics, edges: FloatArray) -> Curve:
     tau, _ = kinematics.core_shear()
     slip, _ = kinematics.slip()
     slope = 3 * C33 / (2 * c**3) * (2 * c / G * value(tau) - value(slip))
-    shape = Curve.through(edges, slope.reshape(r.shape)).integral_within_cells().at_gauss_points()
+    shape = (
+        PiecewisePolynomial.through(edges, slope.reshape(r.shape))
+        .integral_within_cells()
+        .at_gauss_points()
+    )
     rough = _by_cell(kinematics.divergence(), r)
-    return Curve.through(edges, _with_level_of(rough, shape, GAUSS_WEIGHTS * r))
+    return PiecewisePolynomial.through(edges, _with_level_of(rough, shape, GAUSS_WEIGHTS * r))
 
 
 class FaceSurroundings(NamedTuple):
@@ -60,11 +69,11 @@ class FaceSurroundings(NamedTuple):
 class FaceCorrections(NamedTuple):
     """What a face's stresses need besides its unknowns, as functions of the radius."""
 
-    radial_strain: Curve  # to add to the elements' own, at the mid-plane
-    radial_curvature: Curve  # likewise, in 1/mm
-    Q_r: Curve  # the radial shear force, in N/mm
-    Q_theta: Curve  # the hoop shear force
-    tractions: Curve  # [(on the inner surface, on the outer), (r, theta, z)], in MPa
+    radial_strain: PiecewisePolynomial  # to add to the elements' own, at the mid-plane
+    radial_curvature: PiecewisePolynomial  # likewise, in 1/mm
+    Q_r: PiecewisePolynomial  # the radial shear force, in N/mm
+    Q_theta: PiecewisePolynomial  # the hoop shear force
+    tractions: PiecewisePolynomial  # [(on the inner surface, on the outer), (r, theta, z)], in MPa
 
 
 def _resultants(kinematics: Kinematics, side: str, r: FloatArray) -> list[list[FloatArray]]:
@@ -86,7 +95,7 @@ def _integrate_balance(
 
     Each cell takes its level from the elements' `rough` values, but on the axis it starts at zero.
     """
-    shape = Curve.through(edges, rate).integral_within_cells()
+    shape = PiecewisePolynomial.through(edges, rate).integral_within_cells()
     recovered = _with_level_of(rough, shape.at_gauss_points(), weights)
     if edges[0] == 0:
         recovered[0] = shape.at_gauss_points()[0] - shape(0.0)
@@ -103,9 +112,9 @@ def _mend_noisy_cells(
     outer_quarter = values[-len(values) // 4 :]
     is_lost = noise[:, 0] > _MAX_NOISE * np.median(abs(outer_quarter))
     for cell in np.flatnonzero(is_lost[1:] & in_insert[1:]) + 1:
-        values[cell] -= Curve.through(edges, values).jump(edges[cell])
+        values[cell] -= PiecewisePolynomial.through(edges, values).jump(edges[cell])
     for cell in np.flatnonzero(is_lost[:-1] & ~in_insert[:-1])[::-1]:
-        values[cell] += Curve.through(edges, values).jump(edges[cell + 1])
+        values[cell] += PiecewisePolynomial.through(edges, values).jump(edges[cell + 1])
 
 
 def face_corrections(
@@ -125,7 +134,7 @@ def face_corrections(
     h = np.diff(edges)[:, None]
 
     def slope(values: FloatArray) -> FloatArray:
-        return Curve.through(edges, values).derivative().at_gauss_points()
+        return PiecewisePolynomial.through(edges, values).derivative().at_gauss_points()
 
     (N_rr, N_tt, N_rt), (M_rr, M_tt, M_rt) = _resultants(kinematics, side, r)
     A, B, D = (_by_cell(kinematics.section[f"{matrix}11_{side}"], r) for matrix in "ABD")
@@ -151,9 +160,13 @@ def face_corrections(
     extra_N = rN / r - N_rr
     determinant = A * D - B * B
     return FaceCorrections(
-        radial_strain=Curve.through(edges, (D * extra_N - B * extra_M) / determinant),
-        radial_curvature=Curve.through(edges, (A * extra_M - B * extra_N) / determinant),
-        Q_r=Curve.through(edges, rQ / r),
-        Q_theta=Curve.through(edges, Q_theta),
-        tractions=Curve.through(edges, np.array([on_inner, on_outer]).reshape(2, 3, *r.shape)),
+        radial_strain=PiecewisePolynomial.through(edges, (D * extra_N - B * extra_M) / determinant),
+        radial_curvature=PiecewisePolynomial.through(
+            edges, (A * extra_M - B * extra_N) / determinant
+        ),
+        Q_r=PiecewisePolynomial.through(edges, rQ / r),
+        Q_theta=PiecewisePolynomial.through(edges, Q_theta),
+        tractions=PiecewisePolynomial.through(
+            edges, np.array([on_inner, on_outer]).reshape(2, 3, *r.shape)
+        ),
     )

@@ -17,7 +17,7 @@ from thomsen_fenicsx.models.thomsen.properties import mid_planes
 from thomsen_fenicsx.models.thomsen.through_thickness import Components
 from thomsen_fenicsx.models.thomsen.variant import Variant
 from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
-from thomsen_fenicsx.results.piecewise import Curve, gauss_points
+from thomsen_fenicsx.results.piecewise import PiecewisePolynomial, gauss_points
 from thomsen_fenicsx.results.solution import DISPLACEMENTS
 from thomsen_fenicsx.runtime.parallel import Comm
 from thomsen_fenicsx.section.harmonics import Harmonic, Traction
@@ -149,7 +149,7 @@ class ThomsenSolution:
         return self.layout.kinematics_at(self.variant, self.dofs, cell, r.ravel())
 
     @functools.cached_property
-    def _core_divergence(self) -> Curve:
+    def _core_divergence(self) -> PiecewisePolynomial:
         """The core's div tau along the radius, recovered from equilibrium."""
         return recovery.core_divergence(self._at_gauss_points, self.edges)
 
