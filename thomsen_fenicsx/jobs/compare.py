@@ -8,7 +8,8 @@ import numpy as np
 
 from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.errors import Caution, InputError
-from thomsen_fenicsx.models.solving import MeshFile, solve
+from thomsen_fenicsx.model_kinds import EXTENDED, THOMSEN, TWO_D, MeshFile
+from thomsen_fenicsx.models.solving import solve
 from thomsen_fenicsx.results.result import Result
 
 _SCALARS = ("deflection", "core_shear_peak", "sway", "tilt", "twist")
@@ -22,7 +23,7 @@ class Comparison:
     Attributes:
         theories: A `Result` for each 1D theory, Thomsen's first.
         solid: That of the 2D model.
-        warnings: Sentences, each with a `code`.
+        warnings: Sentences, each with a `code`. `notes` are those about theories left out.
     """
 
     theories: tuple[Result, ...]
@@ -31,36 +32,44 @@ class Comparison:
 
     @property
     def results(self) -> tuple[Result, ...]:
+        """The results of the 1D theories, and then that of the 2D model."""
         return (*self.theories, self.solid)
 
     @property
     def result(self) -> Result:
-        """That of the case's own theory, if it could be solved."""
-        own = (x for x in self.theories if x.model == self.solid.case.theory)
-        return next(own, self.theories[0])
+        """The result of the case's own theory; or if that was left out, of the other one."""
+        for result in self.theories:
+            if result.solved_by.theory == self.solid.case.theory:
+                return result
+        return self.theories[0]
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
-        return tuple(dict.fromkeys([*self.notes, *(w for x in self.results for w in x.warnings)]))
+        """The notes and the warnings of all the results, each only once."""
+        of_results = [warning for result in self.results for warning in result.warnings]
+        return tuple(dict.fromkeys([*self.notes, *of_results]))
 
     def differences(self, theory: Result) -> dict[str, float]:
-        """Scalars: 1D / 2D - 1. Profiles: the largest gap over the 2D model's largest magnitude.
+        """Give the relative differences of a 1D theory's result from the 2D model's, by name.
 
-        What is zero in the 2D model has no relative difference, and is left out.
+        For a scalar that is 1D / 2D - 1. For a profile it is the largest gap between the two, over
+        the 2D model's largest magnitude. What is zero in the 2D model is left out.
         """
-        found = {}
+        differences = {}
         for name in _SCALARS:
             if reference := getattr(self.solid, name):
-                found[name] = getattr(theory, name) / reference - 1
+                differences[name] = getattr(theory, name) / reference - 1
+
         edges = self.solid.response.edges
-        r = (edges[:-1] + edges[1:]) / 2
-        ours, theirs = theory.at(r), self.solid.at(r)
+        cell_middles = (edges[:-1] + edges[1:]) / 2
+        by_theory = theory.at(cell_middles)
+        by_solid = self.solid.at(cell_middles)
         for name in _PROFILES:
-            if size := np.abs(getattr(theirs, name)).max():
-                found[name] = float(
-                    np.abs(getattr(ours, name) - getattr(theirs, name)).max() / size
-                )
-        return found
+            reference = getattr(by_solid, name)
+            if largest := np.abs(reference).max():
+                gap = np.abs(getattr(by_theory, name) - reference).max()
+                differences[name] = float(gap / largest)
+        return differences
 
 
 def compare(case: Case, *, mesh: MeshFile = None) -> Comparison:
@@ -76,16 +85,18 @@ def compare(case: Case, *, mesh: MeshFile = None) -> Comparison:
     Under MPI, every rank must make this call.
 
     Example:
-        >>> found = tf.compare(tf.load_case("panel.toml"))
-        >>> for theory in found.theories:
-        ...     print(theory.model, found.differences(theory)["deflection"])
+        >>> comparison = tf.compare(tf.load_case("panel.toml"))
+        >>> for theory in comparison.theories:
+        ...     print(theory.model, comparison.differences(theory)["deflection"])
     """
     require_case(case, "compare")
-    solid, solved, notes = solve(case, "2d", mesh=mesh), [], []
-    for theory in ("thomsen", "extended"):
+    solid = solve(case, TWO_D, mesh=mesh)
+    theories = []
+    notes = []
+    for model in (THOMSEN, EXTENDED):
         try:
-            solved.append(solve(case.with_values({"model.theory": theory})))
+            theories.append(solve(case.with_values(model.settings)))
         except InputError as refusal:
-            text = f'The "{theory}" theory is left out: {refusal.cause}.'
+            text = f'The "{model.theory}" theory is left out: {refusal.cause}.'
             notes.append(Caution("theory-left-out", text))
-    return Comparison(tuple(solved), solid, tuple(notes))
+    return Comparison(theories=tuple(theories), solid=solid, notes=tuple(notes))

@@ -6,8 +6,9 @@ import os
 from pathlib import Path
 from typing import TypedDict
 
-from thomsen_fenicsx.case.laminate import Ply
-from thomsen_fenicsx.case.parts import Face, Potting
+from thomsen_fenicsx.case.fills import Potting
+from thomsen_fenicsx.case.ply import Ply
+from thomsen_fenicsx.case.sheets import Face
 from thomsen_fenicsx.material.grades import tokens
 from thomsen_fenicsx.material.library import Entry, entries, spelling
 

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.concerns import raised
-from thomsen_fenicsx.case.schema import Case, Load, require_case
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.models.solving import solve_each
 from thomsen_fenicsx.results import validity
-from thomsen_fenicsx.results.solution import Array
+
+_X, _Y, _Z, _RX, _RY, _RZ = range(6)  # the rows and columns of the matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,25 +27,27 @@ class Spring:
         centre_depth: How far below that point a sideways force makes no tilt, in mm.
         diagonal: The six stiffnesses at that depth, where the matrix has no other entries.
         warnings: Sentences, each with a `code`.
+        case, model, property_id: What `stiffness` was given.
     """
 
     case: Case
     model: str
     property_id: int
-    matrix: Array
+    matrix: FloatArray
     warnings: tuple[Caution, ...]
 
     @property
     def centre_depth(self) -> float:
-        """How far below that point a sideways force makes no tilt."""
-        return float(-self.matrix[0, 4] / self.matrix[0, 0])
+        """How far below the top surface a sideways force makes no tilt, in mm."""
+        return float(-self.matrix[_X, _RY] / self.matrix[_X, _X])
 
     @property
-    def diagonal(self) -> Array:
-        """The stiffnesses at that depth, where the matrix has no other entries."""
-        values = np.diag(self.matrix).copy()
-        values[3:5] -= self.matrix[0, 0] * self.centre_depth**2
-        return values
+    def diagonal(self) -> FloatArray:
+        """The six stiffnesses at `centre_depth`, where the matrix has no other entries."""
+        stiffnesses = np.diag(self.matrix).copy()
+        # About the top surface, a tilt also sways the centre, and that share drops out here.
+        stiffnesses[[_RX, _RY]] -= self.matrix[_X, _X] * self.centre_depth**2
+        return stiffnesses
 
 
 def stiffness(case: Case, model: str = "1d", *, property_id: int = 1) -> Spring:
@@ -64,17 +69,23 @@ def stiffness(case: Case, model: str = "1d", *, property_id: int = 1) -> Spring:
     """
     require_case(case, "stiffness")
     if case.insert.joint == "uniform-shear":
-        raise InputError(
-            'the "uniform-shear" joint carries an axial load only',
-            'Set it to "rigid".',
-            "insert.joint",
-        )
-    loads = [Load(axial=1.0), Load(shear=1.0), Load(moment=1.0), Load(torque=1.0)]
-    pull, shear, moment, torque = solve_each(case, loads, model)
+        cause = 'the "uniform-shear" joint carries an axial load only'
+        raise InputError(cause, 'Set it to "rigid".', "insert.joint")
+    unit_loads = [Load(axial=1.0), Load(shear=1.0), Load(moment=1.0), Load(torque=1.0)]
+    pull, shear, moment, torque = solve_each(case, unit_loads, model)
     compliance = np.diag(
         [shear.sway, shear.sway, pull.deflection, moment.tilt, moment.tilt, torque.twist]
     )
-    compliance[4, 0], compliance[0, 4] = shear.tilt, moment.sway
-    compliance[3, 1], compliance[1, 3] = -shear.tilt, -moment.sway
-    warnings = raised(validity.concerns(case, pull.model, sideways=True, deflection=0.0))
-    return Spring(case, model, property_id, np.linalg.inv(compliance) + 0.0, warnings)
+    # Sway along x couples with tilt about y. A quarter turn maps those to y and to minus x.
+    compliance[_RY, _X] = shear.tilt
+    compliance[_X, _RY] = moment.sway
+    compliance[_RX, _Y] = -shear.tilt
+    compliance[_Y, _RX] = -moment.sway
+    concerns = validity.concerns(case, pull.solved_by, sideways=True, deflection=0.0)
+    return Spring(
+        case=case,
+        model=model,
+        property_id=property_id,
+        matrix=np.linalg.inv(compliance) + 0.0,  # which turns each -0.0 into 0.0
+        warnings=raised(concerns),
+    )

@@ -11,20 +11,23 @@ from typing import Any
 
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.read.header import FORMAT
-from thomsen_fenicsx.report.presenters.base import Answer, Presenter, solve_for_report
+from thomsen_fenicsx.report.presenters.base import Answer, Presenter
 from thomsen_fenicsx.runtime.parallel import on_root
 
 # Parsed JSON, as `json.loads` types it, so that users can index into it without narrowing.
 type JsonDocument = dict[str, Any]
 
 _UNITS = {"force": "N", "length": "mm", "stress": "MPa", "angle": "rad"}
-# For the part of the package that defines a type of answer, the module of its `PRESENTERS`.
+# For each part of the package that defines types of answer, the module in presenters/ whose
+# `PRESENTERS` maps those types to their presenters.
 # A command imports only the presenter that it needs, which keeps its start quick.
 _PRESENTER_MODULES = {
     "results.result": "solve",
     "results.panel": "solve_panel",
+    "jobs.check": "check.presenter",
     "jobs.compare": "compare",
     "jobs.curve": "curve",
+    "jobs.size": "size",
     "jobs.stiffness": "stiffness",
     "jobs.study": "study",
 }
@@ -36,8 +39,6 @@ def presenter(answer: Answer, at: Sequence[float] = ()) -> Presenter[Answer]:
     Raises:
         InputError: If `answer` is not what a job returns.
     """
-    if type(answer).__name__ in _OLD:  # SHIM
-        return _AsBefore(answer, at)
     homes = [f"{ancestor.__module__}." for ancestor in type(answer).__mro__]
     for part, module_name in _PRESENTER_MODULES.items():
         if any(home.startswith(f"thomsen_fenicsx.{part}.") for home in homes):
@@ -47,45 +48,6 @@ def presenter(answer: Answer, at: Sequence[float] = ()) -> Presenter[Answer]:
                     return presenter_class(answer, at)
     cause = f"expected what a job returns, not {type(answer).__name__}"
     raise InputError(cause, "Pass that of tf.check, say.")
-
-
-# SHIM from here to `document`, for the modules that have no PRESENTERS yet.
-_OLD = {
-    "Check": "margins",
-    "TableCheck": "load_table",
-    "PanelCheck": "panel.margins",
-    "PanelTableCheck": "panel.load_cases",
-    "Sizing": "sizing",
-}
-
-
-class _AsBefore(Presenter[Any]):
-    def __init__(self, answer: Any, at: Sequence[float]) -> None:
-        super().__init__(answer, at)
-        self.module = importlib.import_module(f"{__package__}.{_OLD[type(answer).__name__]}")
-        self.name = self.module.NAME  # type: ignore[misc]
-
-    @property
-    def case(self) -> Any:
-        return self.answer.case if hasattr(self.answer, "case") else self.answer.result.case
-
-    def as_json(self) -> Any:
-        return self.module.as_json(self.answer)
-
-    def tables(self) -> Any:
-        return self.module.tables(self.answer)
-
-    def section(self, folder: Path) -> Any:
-        return self.module.section(self.answer, folder)
-
-    def solution(self) -> Any:
-        if result := getattr(self.answer, "result", None):
-            return result
-        option = "2d" if self.answer.model.lower() == "2d" else "1d"
-        return solve_for_report(self.case, option, getattr(self.answer, "mesh", None))
-
-    def input_files(self) -> Any:
-        return [getattr(getattr(self.answer, "table", None), "file", None)]
 
 
 def document(content: Mapping[str, object], warnings: Iterable[Caution] = ()) -> JsonDocument:

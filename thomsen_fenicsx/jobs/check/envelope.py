@@ -2,30 +2,46 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray, NameArray
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.models.solving import MeshFile
-from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.model_kinds import ONE_D, MeshFile
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.strength.assessing import assess
 from thomsen_fenicsx.strength.loading import Loading
 from thomsen_fenicsx.strength.splitting import solve_rows, weighted
 
 
-def envelope(
-    case: Case, model: str = "1d", mesh: MeshFile = None, points: int = 181
-) -> tuple[Array, Array, Any]:
-    """Axial loads and shears, beside the fixed loads, and the governing modes. Not collective."""
-    loads = dict(zip(("axial", "shear"), np.eye(2), strict=True))
-    fixed, units = solve_rows(case, loads, model, mesh, parallel.alone())
-    ends = assess(None, units).load_factor
-    ends = np.where(np.isfinite(ends), ends, ends.min())
+class Envelope(NamedTuple):
+    """The loads in N at first failure, and the mode that fails, from a pure pull to a pure push.
+
+    The loads are NaN in a direction that loads no checked mode.
+    """
+
+    axial: FloatArray
+    shear: FloatArray
+    governing: NameArray
+
+
+def envelope(case: Case, option: str = ONE_D, mesh: MeshFile = None, points: int = 181) -> Envelope:
+    """Find where a round case first fails under axial load and shear, beside its fixed loads.
+
+    `option` is "1d" or "2d". The calling MPI rank works alone.
+    """
+    pure_loads = {"axial": np.array([1.0, 0.0]), "shear": np.array([0.0, 1.0])}
+    fixed, unit_loads = solve_rows(case, pure_loads, option, mesh, parallel.alone())
+    capacities = assess(None, unit_loads).load_factor
+    capacities = np.where(np.isfinite(capacities), capacities, capacities.min())
+    pull_capacity, shear_capacity = capacities
+
+    # Trial loads on the ellipse through both capacities spread evenly along the envelope.
     angles = np.linspace(0, np.pi, points)
-    axial, shear = ends[0] * np.cos(angles), ends[1] * np.round(np.sin(angles), 12)
-    weights = [x for _, x in weighted(case, {"axial": axial, "shear": shear})]
-    found = assess(fixed, Loading(units.results, np.transpose(weights)))
-    factor = np.where(np.isfinite(found.load_factor), found.load_factor, np.nan)
-    return axial * factor, shear * factor, found.governing
+    axial = pull_capacity * np.cos(angles)
+    shear = shear_capacity * np.round(np.sin(angles), 12)  # so that a pure push has no shear
+    weights = [weight for _, weight in weighted(case, {"axial": axial, "shear": shear})]
+    margins = assess(fixed, Loading(unit_loads.results, np.transpose(weights)))
+    factor = np.where(np.isfinite(margins.load_factor), margins.load_factor, np.nan)
+    return Envelope(axial=axial * factor, shear=shear * factor, governing=margins.governing)

@@ -1,123 +1,236 @@
-"""Load cases for a whole panel, from a table."""
+"""The load cases of a whole panel: its own loads, or those of a table."""
 
 from __future__ import annotations
 
 import collections
 import itertools
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.case.placing import LOADS
-from thomsen_fenicsx.case.whole import PanelCase
-from thomsen_fenicsx.case.whole_rules import sliding, turning
+from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.case.layout_rules import panel_does_not_slide, pinned_brackets_hold
+from thomsen_fenicsx.case.loads import LOADS
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError, shown
-from thomsen_fenicsx.read.loads import load_cases as panel_loads
+from thomsen_fenicsx.read.account import first_few
+from thomsen_fenicsx.read.loads.load_cases import load_case_names, loaded_parts, with_label_roles
 from thomsen_fenicsx.read.loads.load_table import LoadTable
 from thomsen_fenicsx.read.loads.roles import AT_ENDS, STAND_OFF
-from thomsen_fenicsx.read.table.grid import some
-from thomsen_fenicsx.results.solution import Array
 
 _PRESSURES = ("pressure_top", "pressure_bottom")
+_ON_FACES = "load"  # the table of the case that holds the pressures
+_ROUND_ONLY = "is for round panels only"
 
 
 class LoadCases(NamedTuple):
+    """Sets of loads that each act on a whole panel at once.
+
+    Attributes:
+        names: Of the load cases. The case's own loads have the name "".
+        loads: [load case, load], in N, N mm and MPa, in the order of `LoadCase.as_vector`.
+        notes: Warnings about how the table was taken.
+        table: The table that they come from, if any.
+    """
+
     names: list[str]
-    loads: Array  # [load case, load as `PanelCase.loads` lists them]
+    loads: FloatArray
     notes: tuple[Caution, ...] = ()
     table: LoadTable | None = None
 
     @classmethod
-    def own(cls, case: PanelCase) -> LoadCases:
-        if not case.loads.any():
+    def own(cls, case: Case) -> LoadCases:
+        """Make one load case of the loads in the case file."""
+        loads = case.load_case.as_vector()
+        if not loads.any():
             remedy = "Add Fx to Mz to an insert or a bracket, or give a table of loads."
             raise InputError("there is no load to check", remedy, "inserts")
-        return cls([""], case.loads[None])
+        return cls(names=[""], loads=loads[None])
 
 
-def _require_fit(case: PanelCase, table: LoadTable, names: list[str]) -> None:
-    meanings = {x.meaning for x in table.columns}
+class _Slot(NamedTuple):
+    """One of a panel's loads: a component, such as "Fz", on an insert, a bracket or the faces."""
+
+    owner: str
+    component: str
+
+
+def from_table(case: Case, table: LoadTable) -> LoadCases:
+    """Gather a table's rows, each of which loads one insert or bracket, into load cases.
+
+    What the table does not give keeps the case's own value, in every load case.
+
+    Raises:
+        InputError: If the table does not fit the panel, or the supports cannot hold a load case.
+    """
+    try:
+        return _gather_rows(case, table)
+    except InputError as error:
+        raise error.located(file=table.file) from None
+
+
+def _gather_rows(case: Case, table: LoadTable) -> LoadCases:
+    """Do the work of `from_table`, with errors that do not yet name the file."""
+    part_names = [part.name for part in (*case.inserts, *case.brackets)]
+    part_of_row = loaded_parts(table, part_names)
+    _refuse_round_only_columns(table)
+    _refuse_second_height(case, table, part_of_row)
+    load_case_of_row = load_case_names(table, part_of_row, part_names)
+    index_by_name = {name: index for index, name in enumerate(dict.fromkeys(load_case_of_row))}
+    load_case_indices = np.array([index_by_name[name] for name in load_case_of_row])
+
+    slots = _load_slots(case)
+    from_case = np.where(_is_replaced(slots, table, part_of_row), 0.0, case.load_case.as_vector())
+    loads = np.tile(from_case, (len(index_by_name), 1))
+    position = {slot: index for index, slot in enumerate(slots)}
+    for component, values in table.loads.items():
+        if component in _PRESSURES:
+            pressures = _pressure_by_load_case(table, component, load_case_indices)
+            loads[:, position[_Slot(_ON_FACES, component)]] = pressures
+        else:
+            positions = [position[_Slot(part, component)] for part in part_of_row]
+            loads[load_case_indices, positions] += values
+    for name, load in zip(index_by_name, loads, strict=True):
+        _require_held(case, name, load)
+
+    notes = (
+        *table.account.warnings,
+        *_incomplete_load_cases(part_of_row, load_case_of_row),
+        *_loads_shared_again(case, part_of_row),
+        *_left_out_loads(table, part_names),
+        *_loads_kept_from_case(slots, from_case),
+    )
+    return LoadCases(
+        names=list(index_by_name),
+        loads=loads,
+        notes=notes,
+        table=with_label_roles(table, part_names),
+    )
+
+
+def _load_slots(case: Case) -> list[_Slot]:
+    """Name each of a panel's loads, in the order of `LoadCase.as_vector`."""
+    return [
+        *(_Slot(insert.name, component) for insert in case.inserts for component in LOADS),
+        *(_Slot(_ON_FACES, pressure) for pressure in _PRESSURES),
+        *(_Slot(bracket.name, component) for bracket in case.brackets for component in LOADS),
+    ]
+
+
+def _is_replaced(
+    slots: Sequence[_Slot], table: LoadTable, part_of_row: Sequence[str]
+) -> list[bool]:
+    """Say of each load whether the table gives it: by a column, and a row that names its part."""
+    named_parts = set(part_of_row)
+    return [
+        slot.component in table.stated
+        and (slot.component in _PRESSURES or slot.owner in named_parts)
+        for slot in slots
+    ]
+
+
+def _pressure_by_load_case(table: LoadTable, column: str, load_case_of_row: IntArray) -> FloatArray:
+    """Give each load case's pressure in MPa, from a column whose rows may repeat it or hold 0."""
+    values = table.loads[column]
+    is_given = values != 0
+    pressures = np.zeros(load_case_of_row.max() + 1)
+    pressures[load_case_of_row[is_given]] = values[is_given]
+    conflicts = np.flatnonzero(is_given & (values != pressures[load_case_of_row]))
+    if conflicts.size:
+        place = f"row {table.row_numbers[conflicts[0]]}, column {shown(column)}"
+        raise InputError("differs within one load case", "Give it one value there.", place)
+    return pressures
+
+
+def _refuse_round_only_columns(table: LoadTable) -> None:
+    """Refuse counts, factors, values of the case, and loads that a whole panel cannot take."""
     if table.count_label and set(table.labels[table.count_label]) - {"", "1"}:
         remedy = "Give each insert a row of its own."
-        raise InputError("is for round panels only", remedy, f"column {shown(table.count_label)}")
+        raise InputError(_ROUND_ONLY, remedy, f"column {shown(table.count_label)}")
     if table.factors is not None:
         remedy = "Multiply it into the loads, or into design.safety_factor, and delete the column."
-        raise InputError("has a column of factors, which is for round panels only", remedy)
-    for key in (*table.overrides, *table.loads.keys() - {*LOADS, *_PRESSURES}):
+        raise InputError(f"has a column of factors, which {_ROUND_ONLY}", remedy)
+    other_loads = [key for key in table.loads if key not in (*LOADS, *_PRESSURES)]
+    refused = [*table.overrides, *other_loads]
+    if refused:
         remedy = "One panel takes all the load cases: set values in the case file."
-        raise InputError("is for round panels only", remedy, f"column {shown(key)}")
-    if meanings & AT_ENDS.keys():
+        raise InputError(_ROUND_ONLY, remedy, f"column {shown(refused[0])}")
+    if any(column.meaning in AT_ENDS for column in table.columns):
         raise InputError("gives shear with no direction", "A whole panel needs Fx and Fy.")
-    for bracket in (x for x in case.brackets if x.height and x.name in names):
-        if table.height or STAND_OFF in meanings:
+
+
+def _refuse_second_height(case: Case, table: LoadTable, part_of_row: Sequence[str]) -> None:
+    """Refuse a table that gives its forces a height, if a bracket that it loads has one too."""
+    if not (table.height or any(column.meaning == STAND_OFF for column in table.columns)):
+        return
+    for bracket in case.brackets:
+        if bracket.height and bracket.name in part_of_row:
             cause = f"gives a height, and so does the bracket {shown(bracket.name)}"
             raise InputError(cause, "Keep one. A bracket's rows act at its own point.")
 
 
-def _pressure(table: LoadTable, name: str, case_of_row: Any) -> Array:
-    """In each load case. Rows may repeat it, or have 0."""
-    values, found = table.loads[name], np.zeros(case_of_row.max() + 1)
-    found[case_of_row[values != 0]] = values[values != 0]
-    for row in np.flatnonzero((values != 0) & (values != found[case_of_row])).tolist():
-        place = f"row {table.row_numbers[row]}, column {shown(name)}"
-        raise InputError("differs within one load case", "Give it one value there.", place)
-    return found
+def _require_held(case: Case, name: str, load: FloatArray) -> None:
+    """Refuse a load case under which the panel would slide, or a pinned bracket would turn."""
+    load_case = case.load_case.with_vector(load)
+    broken_rules = [
+        *panel_does_not_slide(case.layout, case.supports, load_case),
+        *pinned_brackets_hold(case.layout, load_case),
+    ]
+    if broken_rules:
+        rule = broken_rules[0]
+        raise InputError(str(rule.values[0]), rule.remedy, f"load case {shown(name)}")
 
 
-def _notes(case: PanelCase, names: list[str], cases: list[str]) -> Iterator[Caution]:
-    """`names` and `cases` are each row's."""
-    named = set(names)
-    if short := [x for x, rows in collections.Counter(cases).items() if rows < len(named)]:
+def _incomplete_load_cases(
+    part_of_row: Sequence[str], load_case_of_row: Sequence[str]
+) -> Iterator[Caution]:
+    """Warn of load cases that have fewer rows than the table has inserts and brackets."""
+    part_count = len(set(part_of_row))
+    row_counts = collections.Counter(load_case_of_row)
+    incomplete = [name for name, count in row_counts.items() if count < part_count]
+    if incomplete:
         text = (
-            f"These load cases lack a row that others have, so that insert or bracket is idle: "
-            f"{some(short)}. Rows act together only if their load cases are spelt alike."
+            "These load cases lack a row that others have, so that insert or bracket is idle: "
+            f"{first_few(incomplete)}. Rows act together only if their load cases are spelt alike."
         )
         yield Caution("load-case-incomplete", text)
-    if tied := [x.name for x in case.brackets if len(x.inserts) > 1 and named & {*x.inserts}]:
+
+
+def _loads_shared_again(case: Case, part_of_row: Sequence[str]) -> Iterator[Caution]:
+    """Warn of brackets that tie an insert which the table loads to other inserts."""
+    named_parts = set(part_of_row)
+    brackets = [
+        bracket.name
+        for bracket in case.brackets
+        if len(bracket.inserts) > 1 and named_parts.intersection(bracket.inserts)
+    ]
+    if brackets:
         text = (
-            f"The table loads inserts under {some(tied)}, which passes some of each load on to its "
-            "other inserts. If the table has their final shares, remove the bracket from the case."
+            f"The table loads inserts under {first_few(brackets)}, which passes some of each load "
+            "on to its other inserts. If the table has their final shares, remove the bracket from "
+            "the case."
         )
         yield Caution("bracket-shares-again", text)
 
 
-def _from_table(case: PanelCase, table: LoadTable) -> LoadCases:
-    inserts, brackets = ([x.name for x in own] for own in (case.inserts, case.brackets))
-    names = panel_loads.targets(table, [*inserts, *brackets])
-    _require_fit(case, table, names)
-    own = panel_loads.load_cases(table, names, [*inserts, *brackets])
-    number = {name: i for i, name in enumerate(dict.fromkeys(own))}
-    case_of_row = np.array([number[x] for x in own])
-    keys = [*itertools.product(inserts, LOADS), *(("load", x) for x in _PRESSURES)]
-    keys += itertools.product(brackets, LOADS)
-    column, named = {key: i for i, key in enumerate(keys)}, set(names)
-    is_replaced = [x in table.stated and (x in _PRESSURES or name in named) for name, x in keys]
-    kept = np.where(is_replaced, 0.0, case.loads)
-    loads = np.tile(kept, (len(number), 1))
-    for key, values in table.loads.items():
-        if key in _PRESSURES:
-            loads[:, column["load", key]] = _pressure(table, key, case_of_row)
-        else:
-            loads[case_of_row, [column[x, key] for x in names]] += values
-    for name, row in zip(number, loads, strict=True):
-        for rule in (*sliding(case, row), *turning(case, row)):
-            raise InputError(rule.values[0], rule.remedy, f"load case {shown(name)}")
-    notes = [*table.account.warnings, *_notes(case, names, own)]
+def _left_out_loads(table: LoadTable, part_names: Sequence[str]) -> Iterator[Caution]:
+    """Warn of rows that were left out as totals or comments, but name an insert or a bracket."""
     for left_out in table.left_out:
-        if {text for texts in left_out.labels.values() for text in texts} & {*inserts, *brackets}:
-            text = f"Row {left_out.row_numbers[0]} is left out, but holds a load. "
-            text += "If it should act, put it under the header with no mark. If not, delete it."
-            notes.append(Caution("left-out-row-fails", text))
-    if listed := [".".join(keys[i]) for i in np.flatnonzero(kept)]:
-        text = f"The table does not give {some(listed)}, so the case's own act in every load case."
-        notes.append(Caution("load-from-case", text))
-    read = panel_loads.understood(table, [*inserts, *brackets])
-    return LoadCases(list(number), loads, tuple(notes), read)
+        labels = {label for column in left_out.labels.values() for label in column}
+        if labels.intersection(part_names):
+            text = (
+                f"Row {left_out.row_numbers[0]} is left out, but holds a load. If it should act, "
+                "put it under the header with no mark. If not, delete it."
+            )
+            yield Caution("left-out-row-fails", text)
 
 
-def from_table(case: PanelCase, table: LoadTable) -> LoadCases:
-    try:
-        return _from_table(case, table)
-    except InputError as error:
-        raise error.located(file=table.file) from None
+def _loads_kept_from_case(slots: Sequence[_Slot], from_case: FloatArray) -> Iterator[Caution]:
+    """Warn of the case's own loads that act beside the table's. `from_case` has one per slot."""
+    keys = [f"{slot.owner}.{slot.component}" for slot in itertools.compress(slots, from_case)]
+    if keys:
+        text = (
+            f"The table does not give {first_few(keys)}, so the case's own act in every load case."
+        )
+        yield Caution("load-from-case", text)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.strength.assessing import Margins
 from thomsen_fenicsx.strength.fixed import OnTopOf
@@ -15,7 +17,9 @@ from thomsen_fenicsx.strength.mode import FILLS, Mode
 
 @dataclass(frozen=True)
 class Preload:
-    """In N, at the case's temperature, with no safety factor on the preload itself.
+    """The limits on a bolt's preload, in N, at the case's temperature.
+
+    No safety factor applies to the preload itself.
 
     Attributes:
         applied: The case's own.
@@ -32,26 +36,44 @@ class Preload:
     governing_under_load: str
 
 
-def loads_for(case: Case) -> list[Load]:
-    """A unit preload, and the two states that it is added to."""
+class _Limit(NamedTuple):
+    """A preload in N, and the mode that fails at it."""
+
+    preload: float
+    mode: str
+
+
+def preload_loads(case: Case) -> list[Load]:
+    """List the loads whose solutions `largest_preload` needs. A joint with no bolt needs none.
+
+    They are a preload of 1 N; the change of temperature alone; and that with the factored loads.
+    """
     if not case.insert.is_bolted:
         return []
     heat = {"temperature_change": case.load.temperature_change}
-    factored = {name: case.design.safety_factor * x for name, x in case.load.growing.items()}
+    factor = case.design.safety_factor
+    factored = {name: factor * value for name, value in case.load.growing.items()}
     return [Load(preload=1.0), Load(**heat), Load(**heat, **factored)]
 
 
-def preload_of(case: Case, results: Sequence[Result]) -> Preload:
-    """From the results of `loads_for`."""
-    unit, at_rest, loaded = Loading(results[:1]), *results[1:]
-    modes = unit.modes.checked
-    fills = [x for x in modes if x.part in FILLS]
+def largest_preload(case: Case, results: Sequence[Result]) -> Preload:
+    """Find the limits on the preload, from the solutions under `preload_loads(case)`."""
+    unit_result, at_rest, under_load = results
+    unit_preload = Loading([unit_result])
 
-    def most(state: Result, own: Sequence[Mode]) -> tuple[float, str]:
-        found = Margins(OnTopOf(state, unit), own)
-        return float(found.load_factor[0]), found.governing[0]
+    def limit(state: Result, modes: Sequence[Mode]) -> _Limit:
+        """Raise the preload on top of a state of stress, until one of these modes fails."""
+        margins = Margins(OnTopOf(state, unit_preload), modes)
+        return _Limit(preload=float(margins.load_factor[0]), mode=margins.governing[0])
 
-    largest, governing = most(at_rest, fills) if fills else (None, None)
+    all_modes = unit_preload.modes.checked
+    fill_modes = [mode for mode in all_modes if mode.part in FILLS]
+    of_fills = limit(at_rest, fill_modes) if fill_modes else None
+    of_all = min(limit(at_rest, all_modes), limit(under_load, all_modes))
     return Preload(
-        case.load.preload, largest, governing, *min(most(x, modes) for x in (at_rest, loaded))
+        applied=case.load.preload,
+        largest=of_fills.preload if of_fills else None,
+        governing=of_fills.mode if of_fills else None,
+        largest_under_load=of_all.preload,
+        governing_under_load=of_all.mode,
     )

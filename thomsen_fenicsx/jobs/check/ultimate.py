@@ -4,19 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.case.schema import Case, Model
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.settings import Model
 from thomsen_fenicsx.errors import Caution, InputError
-from thomsen_fenicsx.models.solving import MeshFile
+from thomsen_fenicsx.model_kinds import MeshFile
 from thomsen_fenicsx.strength.assessing import NO_ULTIMATE
 from thomsen_fenicsx.strength.averaging import LayupDoubt
 from thomsen_fenicsx.strength.verdict import Least
 
 if TYPE_CHECKING:
-    from thomsen_fenicsx.nonlinear.tracing import Traced
+    from thomsen_fenicsx.nonlinear.curve import Traced
+
+
+class _Bound(NamedTuple):
+    """A load in N past which the curve does not show that the joint holds, and the reason."""
+
+    load: float
+    reason: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +38,16 @@ class Ultimate:
         margin_at_least: From the load that the curve shows the joint to carry: within its verified
             range, and short of any yield past which a limit is lacking.
         curve: The load-deflection curve.
+        first_failure: The axial load at first failure by linear theory, in N.
     """
 
     curve: Traced = field(repr=False)
-    first_failure: float = field(repr=False)  # by linear theory
+    first_failure: float = field(repr=False)
 
     @property
     def required_load(self) -> float:
-        return abs(self.curve.case.load.axial) * (self.curve.case.design.ultimate_factor or 1.0)
+        case = self.curve.case
+        return abs(case.load.axial) * (case.design.ultimate_factor or 1.0)
 
     @property
     def load(self) -> float | None:
@@ -53,50 +63,72 @@ class Ultimate:
 
     @property
     def margin_at_least(self) -> float:
-        return min(load for load, _ in self._bounds()) / self.required_load - 1
+        return min(self._bounds()).load / self.required_load - 1
 
     @property
     def least(self) -> Least | None:
+        """The ultimate margin and its mode, for the verdict. None if nothing ruptures."""
         return None if self.margin is None else Least(self.margin, str(self.governing))
-
-    def _bounds(self) -> Iterator[tuple[float, str]]:
-        """Loads past which the curve does not show that the joint holds, and why."""
-        curve, highest = self.curve, np.maximum.accumulate(self.curve.load)
-        yield float(highest[-1] if self.load is None else self.load), "it ends there"
-        if curve.deflection[-1] > curve.verified_up_to:
-            within = float(np.interp(curve.verified_up_to, curve.deflection, highest))
-            yield within, "it leaves its verified range there"
-        for name, load in curve.unwatched.items():
-            why = f"a part yields there, and {name} needs {curve.not_checked[name]}"
-            yield min(load, self.first_failure), why
-        own, usual = curve.case.model, Model()
-        if own.refinement < usual.refinement or (own.degree < usual.degree and curve.model != "2d"):
-            yield self.first_failure, "a mesh coarser than the default can miss a rupture past that"
-        if self.load:
-            why = f"this model can put that rupture {curve.rupture_error:.0%} too high"
-            yield self.load / (1 + curve.rupture_error), why
-            layup = LayupDoubt.of(curve.case)
-            doubt = layup.own if str(self.governing).startswith(layup.parts) else layup.others
-            why = f"averaging a layup can put that rupture {doubt:.0%} too high"
-            yield self.load / (1 + float(doubt)), why
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
-        load, why = min(self._bounds())
+        """The curve's warnings; and one more if it neither fails nor shows the required load."""
+        shown = min(self._bounds())
+        fails = self.margin is not None and self.margin < 0
+        if fails or shown.load >= self.required_load:
+            return tuple(self.curve.warnings)
         text = (
-            f"It shows only that the joint carries {load:.4g} N, of the {self.required_load:.4g} N "
+            f"It shows only that the joint carries {shown.load:.4g} N, of the "
+            f"{self.required_load:.4g} N required, since {shown.reason}."
         )
-        is_in_doubt = load < self.required_load and (self.margin is None or self.margin >= 0)
-        doubts = [Caution(NO_ULTIMATE, f"{text}required, since {why}.")] if is_in_doubt else []
-        return (*self.curve.warnings, *doubts)
+        return (*self.curve.warnings, Caution(NO_ULTIMATE, text))
+
+    def _bounds(self) -> Iterator[_Bound]:
+        """Give every load past which the curve does not show that the joint holds."""
+        curve = self.curve
+        highest_so_far = np.maximum.accumulate(curve.load)
+        yield _Bound(float(highest_so_far[-1] if self.load is None else self.load), "it ends there")
+        if curve.deflection[-1] > curve.verified_up_to:
+            verified_load = np.interp(curve.verified_up_to, curve.deflection, highest_so_far)
+            yield _Bound(float(verified_load), "it leaves its verified range there")
+        for mode, yield_load in curve.unwatched.items():
+            reason = f"a part yields there, and {mode} needs {curve.not_checked[mode]}"
+            yield _Bound(min(yield_load, self.first_failure), reason)
+        if self._has_coarse_mesh():
+            reason = "a mesh coarser than the default can miss a rupture past that"
+            yield _Bound(self.first_failure, reason)
+        if self.load:
+            yield from self._bounds_below_rupture(self.load)
+
+    def _has_coarse_mesh(self) -> bool:
+        """Say whether the case lowers the mesh's refinement or degree below the default."""
+        settings = self.curve.case.model
+        default = Model()
+        has_low_degree = self.curve.solved_by.has_degree and settings.degree < default.degree
+        return settings.refinement < default.refinement or has_low_degree
+
+    def _bounds_below_rupture(self, rupture_load: float) -> Iterator[_Bound]:
+        """Reduce the rupture load by each known error that can make it too high."""
+        model_error = self.curve.rupture_error
+        reason = f"this model can put that rupture {model_error:.0%} too high"
+        yield _Bound(rupture_load / (1 + model_error), reason)
+
+        layup = LayupDoubt.of(self.curve.case)
+        is_in_layup = str(self.governing).startswith(layup.parts)
+        layup_error = float(layup.own if is_in_layup else layup.others)
+        reason = f"averaging a layup can put that rupture {layup_error:.0%} too high"
+        yield _Bound(rupture_load / (1 + layup_error), reason)
 
 
-def ultimate_of(case: Case, model: str, mesh: MeshFile, first_failure: float) -> Ultimate:
-    from thomsen_fenicsx.nonlinear.tracing import trace
+def trace_ultimate(case: Case, option: str, mesh: MeshFile, first_failure: float) -> Ultimate:
+    """Follow a case's load-deflection curve to its first rupture, by the "1d" or "2d" model.
+
+    `first_failure` is the axial load at first failure by linear theory, in N.
+    """
+    from thomsen_fenicsx.nonlinear.curve import trace
 
     if mesh or not (case.load.axial or case.load.has_side_loads):
         cause = "needs the model's own mesh" if mesh else "needs an axial load"
-        raise InputError(
-            cause, "Remove it, to check first failure alone.", "design.ultimate_factor"
-        )
-    return Ultimate(trace(case, model), first_failure)
+        remedy = "Remove it, to check first failure alone."
+        raise InputError(cause, remedy, "design.ultimate_factor")
+    return Ultimate(curve=trace(case, option), first_failure=first_failure)

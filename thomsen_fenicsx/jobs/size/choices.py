@@ -2,142 +2,220 @@
 
 from __future__ import annotations
 
+import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
-
-import numpy as np
+from typing import NamedTuple
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.case import keys
-from thomsen_fenicsx.case.fields import radius_key
-from thomsen_fenicsx.case.placing import LOADS
+from thomsen_fenicsx.case.key_names import radius_key
+from thomsen_fenicsx.case.loads import LOADS
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError
-from thomsen_fenicsx.jobs.size import scanning
+from thomsen_fenicsx.jobs.size import scan
 from thomsen_fenicsx.material import library
 
-_CORE_OWN_KEYS = ("thickness", "radius", "basis", "direction_rule")
-Value = float | str
+_KEYS_KEPT_WITH_ANY_CORE = ("thickness", "radius", "basis", "direction_rule")
+_SPARE_MARGIN = 0.005  # more than a bisection leaves
+
+type Value = float | str  # a number in N, mm and MPa, or a material's name
+type MarginAt = Callable[[Value], float]  # NaN for an impossible value, -inf for an unsolved one
 
 
-class Numbers:
-    """The values of a numeric key, in rising order."""
+class Choice(NamedTuple):
+    """The least `value` that passes, and the number from which all larger ones do. Or None."""
 
-    def __init__(self, case: Case, key: str, values: Any) -> None:
-        self.case, self.key, self.values = case, key, values
-        self._unit = f" {keys.unit_of(key)}".rstrip()
+    value: Value | None = None
+    safe_from: float | None = None
 
-    def case_at(self, value: Any) -> Case:
+
+class Choices(ABC):
+    """The values that one key of a case may take.
+
+    Attributes:
+        case: The case as it was given.
+        key: The dotted key that is sized.
+        values: Those that are tried first, from the least or lightest up.
+    """
+
+    case: Case
+    key: str
+    values: Sequence[Value]
+
+    @abstractmethod
+    def case_at(self, value: Value) -> Case:
+        """Give the case with its key set to `value`."""
+
+    @abstractmethod
+    def describe(self, value: Value) -> str:
+        """Write a value for a message, with its unit."""
+
+    @abstractmethod
+    def choose(self, margin: MarginAt, digits: int) -> Choice:
+        """Find the least value with no negative margin. A number has so many significant digits."""
+
+    @abstractmethod
+    def nothing_passes(self, tried: Sequence[Value]) -> str:
+        """Say in a sentence that none of the values that were tried passes."""
+
+    @abstractmethod
+    def notes(self, margin: MarginAt, choice: Choice) -> Iterator[Caution]:
+        """Warn of whatever limits the worth of a choice."""
+
+
+class NumberRange(Choices):
+    """Any value of a numeric key, from the first of `values` to the last."""
+
+    values: Sequence[float]
+
+    def __init__(self, case: Case, key: str, values: Sequence[float]) -> None:
+        self.case = case
+        self.key = key
+        self.values = values
+
+    def case_at(self, value: Value) -> Case:
         return self.case.with_values({self.key: float(value)})
 
-    def named(self, value: Any) -> str:
-        return f"{value:.5g}{self._unit}"
+    def describe(self, value: Value) -> str:
+        return f"{value:.5g} {keys.unit_of(self.key)}".rstrip()
 
-    def choose(self, margin: scanning.Margin, digits: int) -> tuple[Any, float | None]:
-        """The least that passes, and that from which all larger ones do."""
-        if (least := scanning.least_passing(margin, self.values, digits)) is None:
-            return None, None
-        return least, scanning.passing_from(margin, self.values, least, digits)
+    def choose(self, margin: MarginAt, digits: int) -> Choice:
+        """Bisect for the least number that passes, and for that from which all larger ones do."""
+        least = scan.least_passing(margin, self.values, digits)
+        if least is None:
+            return Choice()
+        return Choice(least, safe_from=scan.passing_from(margin, self.values, least, digits))
 
-    def _is_at_limit(self, margin: scanning.Margin, value: float) -> bool:
-        return margin(value) > 0.005
+    def nothing_passes(self, tried: Sequence[Value]) -> str:
+        return f"Nothing from {tried[0]:.5g} to {self.describe(tried[-1])} passes."
 
-    def none_of(self, tried: list[Any]) -> str:
-        return f"Nothing from {tried[0]:.5g} to {self.named(tried[-1])} passes."
-
-    def notes(self, margin: scanning.Margin, value: Any, safe: float | None) -> Iterator[Caution]:
-        if value is not None and self._is_at_limit(margin, value):
+    def notes(self, margin: MarginAt, choice: Choice) -> Iterator[Caution]:
+        """Warn if a smaller value might pass too, or if some larger value fails."""
+        if choice.value is None:
+            return
+        if self._is_at_lower_limit(margin, choice.value):
             text = (
-                "is the least value that was searched or is possible, and it has margin to spare."
+                f"{self.describe(choice.value)} is the least value that was searched or is "
+                "possible, and it has margin to spare."
             )
-            yield Caution("size-at-limit", f"{self.named(value)} {text}")
-        if safe != value:
-            again = self.named(next(x for x in self.values if x > value and margin(x) < 0))
-            text = f"The margin is not monotonic: it is negative again at {again}."
-            beyond = "" if safe is None else f" From {self.named(safe)}, all larger values pass."
-            yield Caution("size-not-monotonic", text + beyond)
+            yield Caution("size-at-limit", text)
+        if choice.safe_from != choice.value:
+            larger = (value for value in self.values if value > float(choice.value))
+            failing = next(value for value in larger if margin(value) < 0)
+            text = f"The margin is not monotonic: it is negative again at {self.describe(failing)}."
+            if choice.safe_from is not None:
+                text += f" From {self.describe(choice.safe_from)}, all larger values pass."
+            yield Caution("size-not-monotonic", text)
+
+    def _is_at_lower_limit(self, margin: MarginAt, value: Value) -> bool:
+        """Say whether the range, and not the strength, set the chosen value."""
+        return margin(value) > _SPARE_MARGIN
 
 
-class Standard(Numbers):
-    """Only the values of a list."""
+class StandardSizes(NumberRange):
+    """Only the listed values of a numeric key."""
 
-    def choose(self, margin: scanning.Margin, digits: int) -> tuple[Any, float | None]:
-        possible = [x for x in self.values.tolist() if not np.isnan(margin(x))]
-        passing = [x for x in possible if margin(x) >= 0]
-        last = max((x for x in possible if margin(x) < 0), default=-np.inf)
-        return min(passing, default=None), min((x for x in passing if x > last), default=None)
+    def choose(self, margin: MarginAt, digits: int) -> Choice:
+        """Pick the least listed size that passes, and the least above every size that fails."""
+        passing = [value for value in self.values if margin(value) >= 0]
+        failing = [value for value in self.values if margin(value) < 0]
+        largest_failing = max(failing, default=-math.inf)
+        safe = [value for value in passing if value > largest_failing]
+        return Choice(min(passing, default=None), safe_from=min(safe, default=None))
 
-    def _is_at_limit(self, margin: scanning.Margin, value: float) -> bool:
+    def _is_at_lower_limit(self, margin: MarginAt, value: Value) -> bool:
+        """Say no, since a standard size nearly always has margin to spare."""
         return False
 
 
-class Cores:
-    """The library's cores, lightest first."""
+class LibraryCores(Choices):
+    """The library's cores, lightest first, for the `part` "core" or "core_patch"."""
 
     def __init__(self, case: Case, part: str) -> None:
         if getattr(case, part) is None:
             raise InputError("is not in the case", f"Add [{part}].", part)
-        self.case, self.key, given = case, f"{part}.material", case.given()
-        kept = {name: value for name, value in given[part].items() if name in _CORE_OWN_KEYS}
-        self._cases, self._skipped = dict[str, Case](), list[str]()
-        for entry in (x for x in library.entries(case.library).values() if x.use == "core"):
-            comparable = entry.minimum or kept.get("basis") != "minimum"
-            listed = entry.typical.keys() if comparable else set()
-            if {"E", "density"} <= listed and any(x.startswith("shear_strength") for x in listed):
-                self._cases[entry.name] = Case.read(given | {part: kept | {"material": entry.name}})
+        self.case = case
+        self.key = f"{part}.material"
+        tables = case.given()
+        kept = {
+            key: value for key, value in tables[part].items() if key in _KEYS_KEPT_WITH_ANY_CORE
+        }
+
+        self._cases: dict[Value, Case] = {}
+        self._skipped: list[str] = []
+        for entry in library.entries(case.library).values():
+            if entry.use != "core":
+                continue
+            if _can_be_compared(entry, needs_minimum=kept.get("basis") == "minimum"):
+                self._cases[entry.name] = Case.read(
+                    tables | {part: kept | {"material": entry.name}}
+                )
             else:
                 self._skipped.append(entry.name)
-        self._density = {name: getattr(x, part).density for name, x in self._cases.items()}
+        self._density = {name: getattr(trial, part).density for name, trial in self._cases.items()}
         self.values = sorted(self._cases, key=self._density.__getitem__)
 
-    def case_at(self, value: Any) -> Case:
+    def case_at(self, value: Value) -> Case:
         return self._cases[value]
 
-    def named(self, value: Any) -> str:
+    def describe(self, value: Value) -> str:
         return str(value)
 
-    def choose(self, margin: Callable[[Any], float], digits: int) -> tuple[Any, float | None]:
-        passing = (name for name in self.values if margin(name) >= 0)
-        return min(passing, key=lambda x: (self._density[x], -margin(x)), default=None), None
+    def choose(self, margin: MarginAt, digits: int) -> Choice:
+        """Pick the lightest core that passes; of two as light, that with the larger margin."""
+        passing = [name for name in self.values if margin(name) >= 0]
+        if not passing:
+            return Choice()
+        return Choice(min(passing, key=lambda name: (self._density[name], -margin(name))))
 
-    def none_of(self, tried: list[Any]) -> str:
+    def nothing_passes(self, tried: Sequence[Value]) -> str:
         return "No core in the library passes."
 
-    def notes(self, margin: Any, value: Any, safe: float | None) -> Iterator[Caution]:
-        if skipped := ", ".join(self._skipped):
+    def notes(self, margin: MarginAt, choice: Choice) -> Iterator[Caution]:
+        """Warn of the cores that could not be tried."""
+        if self._skipped:
             text = "Not tried, for want of E, density, shear strength or minimum values"
-            yield Caution("cores-not-tried", f"{text}: {skipped}.")
+            yield Caution("cores-not-tried", f"{text}: {', '.join(self._skipped)}.")
 
 
-Choices = Numbers | Cores
+def _can_be_compared(core: library.Entry, needs_minimum: bool) -> bool:
+    """Say whether a library core has a modulus, a density and a shear strength, on that basis."""
+    if needs_minimum and not core.minimum:
+        return False
+    has_shear_strength = any(key.startswith("shear_strength") for key in core.typical)
+    return has_shear_strength and "E" in core.typical and "density" in core.typical
 
 
-def choices_of(
+def choices_for(
     case: Case, key: str, low: Value | None, high: Value | None, sizes: str | Sequence[Value] | None
 ) -> Choices:
+    """Work out what to choose among, from the arguments of `size`."""
     if key.startswith(("load.", "design.", "model.")) or key.rpartition(".")[2] in LOADS:
         remedy = "For the largest load, see the failure load that check gives."
         raise InputError("is not a size", remedy, key)
     if key in ("core", "core.material", "core_patch.material"):
         if sizes is not None:
             raise InputError("is for numbers, not materials", "Leave it out.", "--sizes")
-        return Cores(case, key.split(".")[0])
+        return LibraryCores(case, part=key.removesuffix(".material"))
     if sizes is None:
-        return Numbers(case, key, scanning.scan_of(case, key, low, high))
+        return NumberRange(case, key, scan.scan_values(case, key, low, high))
     if low is not None or high is not None:
         raise InputError("takes the place of --min and --max", "Leave those out.", "--sizes")
-    return Standard(case, key, _listed(sizes, case.numeric_key(radius_key(key))))
+    return StandardSizes(case, key, _read_sizes(sizes, case.numeric_key(radius_key(key))))
 
 
-def _listed(sizes: str | Sequence[Value], quantity: units.Quantity) -> Any:
+def _read_sizes(sizes: str | Sequence[Value], quantity: units.Quantity) -> list[float]:
+    """Read a list of sizes, or a text such as "10, 12.5 mm", as rising values in N, mm and MPa."""
     try:
         if isinstance(sizes, str):
-            words = filter(str.strip, sizes.split(";" if ";" in sizes else ","))
+            words = [word for word in sizes.split(";" if ";" in sizes else ",") if word.strip()]
             pairs = [units.split_quantity(word, quantity.dimension) for word in words]
             # In "0.5, 0.75 in", both are inches.
-            sizes = [f"{number} {unit or pairs[-1][1]}" for number, unit in pairs]
+            _, last_unit = pairs[-1] if pairs else (None, "")
+            sizes = [f"{number} {unit or last_unit}" for number, unit in pairs]
         if not len(sizes):
             raise InputError("is empty", 'Write it like "10, 12.5, 16 mm".')
-        return np.unique([quantity.read(x) for x in sizes])
+        return sorted({float(quantity.read(size)) for size in sizes})
     except InputError as error:
         raise error.located(key="--sizes") from None

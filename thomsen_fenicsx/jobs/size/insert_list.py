@@ -1,107 +1,227 @@
-"""A size for each insert of a table."""
+"""A size for each insert that a round case's table of loads lists."""
 
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thomsen_fenicsx.case import keys
-from thomsen_fenicsx.case.fields import radius_key
-from thomsen_fenicsx.errors import Caution
-from thomsen_fenicsx.jobs.check.load_table import TableCheck, check_table
-from thomsen_fenicsx.jobs.size.choices import Choices, Value
+from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.case.key_names import radius_key
+from thomsen_fenicsx.errors import Caution, InputError, shown
+from thomsen_fenicsx.jobs.check.margin_table import Entry
+from thomsen_fenicsx.jobs.check.outcome import Check
+from thomsen_fenicsx.jobs.check.table_rows import Overrides
+from thomsen_fenicsx.jobs.size.choices import Choice, Choices, Value
 from thomsen_fenicsx.jobs.size.mass import added_mass
-from thomsen_fenicsx.jobs.size.requirements import Inserts, TableLoads
-from thomsen_fenicsx.read.table.grid import some
-from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.jobs.size.requirement import Requirement, keys_that_set
+from thomsen_fenicsx.read.account import first_few
+from thomsen_fenicsx.read.loads.load_table import LoadTable
 from thomsen_fenicsx.runtime.progress import progress
 
 _DIGITS = 3  # so that inserts share most of the values that are tried
 
+type RowMarginsAt = Callable[[Value], FloatArray]  # the margin of each row of a table, at a value
+
+
+@dataclass(frozen=True)
+class ListedInsert:
+    """The `rows` of a table that name one insert, of which there are `count`.
+
+    `overrides` are the values that the first of those rows gives in place of the case's.
+    """
+
+    name: str
+    rows: IntArray
+    count: int
+    overrides: Overrides
+
 
 @dataclass(frozen=True)
 class InsertSize:
-    """With no `value` that passes, the rest is at the best that was tried."""
+    """One insert's size. With no `value` that passes, the rest is at the best that was tried.
+
+    Attributes:
+        count: How many such inserts there are.
+        value, safe_from: The least value that passes, and that from which all larger ones do.
+        margin, governing, row: The least margin by the less favourable theory, its mode, and the
+            number of its row in the table.
+        added_mass: In kg, of all `count` of them.
+    """
 
     count: int
     value: Value | None
     safe_from: float | None
-    margin: float  # by the less favourable theory
+    margin: float
     governing: str
     row: int
-    added_mass: float | None  # in kg, of all `count` of them
+    added_mass: float | None
 
 
 @dataclass(frozen=True, eq=False)
 class InsertList:
+    """The sizes of all `inserts` by name, the mass in kg that they add, and their `check`."""
+
     inserts: Mapping[str, InsertSize]
     total_added_mass: float | None
-    check: TableCheck
+    check: Check
     warnings: tuple[Caution, ...]
 
     @property
     def unsized(self) -> list[str]:
-        return [name for name, x in self.inserts.items() if x.value is None]
+        """The names of the inserts for which nothing passes."""
+        return [name for name, size in self.inserts.items() if size.value is None]
 
     @property
     def verdict(self) -> str:
-        start = (
-            f"Nothing passes for {some(self.unsized)}."
-            if self.unsized
-            else "Take the sizes listed."
+        """The outcome in words, with all that was not checked."""
+        if self.unsized:
+            return f"Nothing passes for {first_few(self.unsized)}. {self.check.verdict}"
+        return f"Take the sizes listed. {self.check.verdict}"
+
+
+def table_inserts(table: LoadTable) -> list[ListedInsert]:
+    """Group a table's rows by the insert that they name.
+
+    A row with no name belongs to the insert above it. With no column of names, each row is one.
+    """
+    if table.insert_label:
+        labels = table.labels[table.insert_label]
+    else:
+        labels = [f"row {number}" for number in table.row_numbers]
+    rows_by_name: dict[str, list[int]] = {}
+    name = ""
+    for row, label in enumerate(labels):
+        name = label or name
+        rows_by_name.setdefault(name, []).append(row)
+
+    inserts = []
+    for name, rows in rows_by_name.items():
+        first_cells = {key: cells[rows[0]] for key, cells in table.overrides.items()}
+        overrides = {key: cell for key, cell in first_cells.items() if cell is not None}
+        inserts.append(ListedInsert(name, np.array(rows), _read_count(table, rows), overrides))
+    return inserts
+
+
+def _read_count(table: LoadTable, rows: Sequence[int]) -> int:
+    """Read how many there are of the insert in these rows. Without a count, there is one."""
+    label = table.count_label
+    if not label:
+        return 1
+    counts = {table.labels[label][row] for row in rows} - {""}
+    count = counts.pop() if counts else "1"
+    if counts or not count.isdecimal():
+        raise InputError(
+            "is not one whole number in all the rows of this insert",
+            f'Mend it, or give --column "{label}=label".',
+            f"row {table.row_numbers[rows[0]]}, column {shown(label)}",
+            str(table.file),
         )
-        return f"{start} {self.check.verdict}"
+    return int(count)
 
 
-def total_mass(choices: Choices, inserts: Sequence[Inserts], values: Sequence[Any]) -> float | None:
-    """Over each insert as the case and its first row have it."""
+def total_mass(
+    choices: Choices, inserts: Sequence[ListedInsert], values: Sequence[Value | None]
+) -> float | None:
+    """Sum the mass in kg that each insert's value adds, over the case with its first row's values.
+
+    It is None if an insert has no value, or a density is missing.
+    """
+    sized_keys = keys_that_set(choices.key)
 
     @functools.cache
-    def one(overrides: tuple[tuple[str, Any], ...], value: Any) -> float | None:
-        sized = keys.ways_to_set(radius_key(choices.key))
-        after = choices.case_at(value).with_values({k: x for k, x in overrides if k not in sized})
-        return added_mass(choices.case.with_values(dict(overrides)), after)[0]
+    def mass_of_one(overrides: tuple[tuple[str, Value], ...], value: Value) -> float | None:
+        before = choices.case.with_values(dict(overrides))
+        other_overrides = {key: cell for key, cell in overrides if key not in sized_keys}
+        return added_mass(before, choices.case_at(value).with_values(other_overrides)).mass
 
     total = 0.0
-    for x, value in zip(inserts, values, strict=True):
-        if value is None or (mass := one(tuple(x.overrides.items()), value)) is None:
+    for insert, value in zip(inserts, values, strict=True):
+        mass = None if value is None else mass_of_one(tuple(insert.overrides.items()), value)
+        if mass is None:
             return None
-        total += x.count * mass
+        total += insert.count * mass
     return total
 
 
 def size_each(
-    choices: Choices, demand: TableLoads, margins: Callable[[Any], Array], cross_check: bool
+    choices: Choices,
+    requirement: Requirement,
+    inserts: Sequence[ListedInsert],
+    margins: RowMarginsAt,
+    cross_check: bool,
 ) -> InsertList:
-    inserts, column, chosen = demand.inserts(), np.empty(demand.rows, dtype=object), []
+    """Size each insert for its own rows, and then check the whole table with those sizes."""
+    assert requirement.table is not None
+    value_of_row = np.empty(len(requirement.table.row_numbers), dtype=object)
+    chosen: list[Choice] = []
     with progress(len(inserts), "inserts") as advance:
-        for x in inserts:
-
-            def margin(value: Any, rows: Any = x.rows) -> float:
-                return float(margins(value)[rows].min())
-
-            value, safe = choices.choose(margin, _DIGITS)
-            tried = (y for y in np.array(choices.values).tolist() if margin(y) > -np.inf)
-            column[x.rows] = max(tried, key=margin) if value is None else value
-            chosen.append((value, safe))
+        for insert in inserts:
+            choice, value_to_check = _choose_for_rows(choices, margins, insert.rows)
+            value_of_row[insert.rows] = value_to_check
+            chosen.append(choice)
             advance(len(chosen))
-    table = demand.with_column(choices.key, column.tolist())
-    check, found = check_table(choices.case, table, demand.model, None, cross_check), {}
-    theories = [x for x in (check, check.cross_check) if x]
-    for x, (value, safe) in zip(inserts, chosen, strict=True):
-        worse = min(theories, key=lambda theory: theory.margin[x.rows].min())
-        row, mass = x.rows[worse.margin[x.rows].argmin()], total_mass(choices, [x], [value])
-        worst = float(worse.margin[row]), worse.governing[row], table.row_numbers[row]
-        found[x.name] = InsertSize(x.count, value, safe, *worst, mass)
-    warnings = list(check.warnings)
-    if again := [
-        name for name, x in found.items() if isinstance(x.value, float) and x.safe_from != x.value
-    ]:
-        text = f"For {some(again)}, the margin is negative again at some larger values."
-        warnings.append(Caution("size-not-monotonic", text))
-    total = total_mass(choices, inserts, [value for value, _ in chosen])
-    return InsertList(found, total, check, tuple(warnings))
+
+    sized_table = _with_column(requirement.table, choices.key, value_of_row.tolist())
+    check = replace(requirement, table=sized_table).check(choices.case, cross_check)
+    sizes = {}
+    for insert, choice in zip(inserts, chosen, strict=True):
+        worst = _worst_entry(check, insert.rows)
+        sizes[insert.name] = InsertSize(
+            count=insert.count,
+            value=choice.value,
+            safe_from=choice.safe_from,
+            margin=worst.margin,
+            governing=worst.mode,
+            row=int(worst.load_case),
+            added_mass=total_mass(choices, [insert], [choice.value]),
+        )
+    return InsertList(
+        inserts=sizes,
+        total_added_mass=total_mass(choices, inserts, [choice.value for choice in chosen]),
+        check=check,
+        warnings=(*check.warnings, *_not_monotonic(sizes)),
+    )
+
+
+def _choose_for_rows(
+    choices: Choices, margins: RowMarginsAt, rows: IntArray
+) -> tuple[Choice, Value]:
+    """Choose for some rows, and give the value to check: that, or with none the best one tried."""
+
+    def least_margin(value: Value) -> float:
+        return float(margins(value)[rows].min())
+
+    choice = choices.choose(least_margin, _DIGITS)
+    if choice.value is not None:
+        return choice, choice.value
+    usable = [value for value in choices.values if least_margin(value) > -math.inf]
+    return choice, max(usable, key=least_margin)
+
+
+def _with_column(table: LoadTable, key: str, values: Sequence[Value]) -> LoadTable:
+    """Give the table a column that sets `key` in each row. A diameter is stored as its radius."""
+    if key != radius_key(key):
+        values = [float(diameter) / 2 for diameter in values]
+    return replace(table, overrides={**table.overrides, radius_key(key): values})
+
+
+def _worst_entry(check: Check, rows: IntArray) -> Entry:
+    """Find the least margin in these rows of a round case's table, by either theory."""
+    theories = [check, check.cross_check] if check.cross_check else [check]
+    worst_entries = [theory.margin_table.select(rows).worst() for theory in theories]
+    return min(worst_entries, key=lambda entry: entry.margin)
+
+
+def _not_monotonic(sizes: Mapping[str, InsertSize]) -> list[Caution]:
+    """Warn of the inserts that fail again at some number above their size."""
+    names = [
+        name
+        for name, size in sizes.items()
+        if isinstance(size.value, float) and size.safe_from != size.value
+    ]
+    text = f"For {first_few(names)}, the margin is negative again at some larger values."
+    return [Caution("size-not-monotonic", text)] if names else []

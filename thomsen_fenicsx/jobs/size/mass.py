@@ -5,63 +5,96 @@ from __future__ import annotations
 import collections
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.case.schema import Case, is_whole
+from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.section.rings import rings
 
-if TYPE_CHECKING:
-    from thomsen_fenicsx.case.whole import PanelCase
-
 _M3_PER_MM3 = 1e-9
-Stuff = tuple[str, str | None, float | None]  # a part, its material and its density
 
 
-def _stuff(case: Case, part: str) -> Stuff:
-    return part, getattr(case, part).material, getattr(case, part).density
+class AddedMass(NamedTuple):
+    """A `mass` in kg; or None, with the keys of the densities that are missing."""
+
+    mass: float | None
+    missing_keys: list[str]
 
 
-def _bore(case: Case) -> Iterator[tuple[Stuff, float]]:
-    if case.insert.kind == "through" and not case.insert.is_bolted:
-        yield _stuff(case, "insert"), math.pi * case.inner_radius**2 * case.thickness
+class _Substance(NamedTuple):
+    """A part of the case, such as "core", in one material. `density` is in kg/m^3."""
+
+    part: str
+    material: str | None
+    density: float | None
 
 
-def _in_round_panel(case: Case) -> Iterator[tuple[Stuff, float]]:
-    yield from _bore(case)
+type _Volumes = Iterator[tuple[_Substance, float]]  # in mm^3; a substance may come several times
+
+
+def added_mass(before: Case, after: Case) -> AddedMass:
+    """Find how much heavier `after` is than `before`, within the panel's edge.
+
+    A part needs a density only if its volume or its material changes.
+    """
+    old_volumes = _total_volumes(before)
+    new_volumes = _total_volumes(after)
+    mass = 0.0
+    missing_keys = set()
+    for substance in sorted(old_volumes.keys() | new_volumes.keys(), key=str):
+        old, new = old_volumes[substance], new_volumes[substance]
+        if substance.density is not None:
+            mass += substance.density * (new - old) * _M3_PER_MM3
+        elif not math.isclose(old, new):
+            missing_keys.add(f"{substance.part}.density")
+    return AddedMass(None if missing_keys else mass, sorted(missing_keys))
+
+
+def _total_volumes(case: Case) -> collections.defaultdict[_Substance, float]:
+    """Sum the volume of each substance in a case, in mm^3."""
+    totals = collections.defaultdict[_Substance, float](float)
+    volumes = _volumes_in_round_panel(case) if case.is_round else _volumes_in_whole_panel(case)
+    for substance, volume in volumes:
+        totals[substance] += volume
+    return totals
+
+
+def _substance(joint: Joint, part: str) -> _Substance:
+    """Look up the material and the density of one of a joint's parts."""
+    table = getattr(joint, part)
+    return _Substance(part, table.material, table.density)
+
+
+def _volume_of_rigid_bore(joint: Joint) -> _Volumes:
+    """Give the volume of a through insert inside the bore, which no model meshes."""
+    if joint.insert.kind == "through" and not joint.insert.is_bolted:
+        yield _substance(joint, "insert"), math.pi * joint.inner_radius**2 * joint.thickness
+
+
+def _volumes_in_round_panel(case: Case) -> _Volumes:
+    """Give the volume of the insert, and of each layer of each ring."""
+    yield from _volume_of_rigid_bore(case.joint)
     for ring in rings(case):
         area = math.pi * (ring.outer**2 - ring.inner**2)
-        yield from ((_stuff(case, x.part), area * x.thickness) for x in ring.layers)
+        for layer in ring.layers:
+            yield _substance(case.joint, layer.part), float(area * layer.thickness)
 
 
-def _in_whole_panel(case: PanelCase) -> Iterator[tuple[Stuff, float]]:
-    from thomsen_fenicsx.models.panel.meshing import patches_of
+def _volumes_in_whole_panel(case: Case) -> _Volumes:
+    """Give the volume of each insert, and of each solid as the plan's mesh has it."""
+    from thomsen_fenicsx.models.panel.meshing import mesh_patches
     from thomsen_fenicsx.models.panel.plan.resolution import Resolution
     from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
-    for own in case.alone.values():
-        yield from _bore(own)
-    patches = patches_of(stacks := Stacks(case), Resolution.of(case, for_margins=False))
-    solids = stacks.at(patches.place(np.arange(len(patches)), patches.middles))
-    volumes = np.bincount(solids.ravel(), np.outer(patches.areas, np.diff(stacks.cuts)).ravel())
-    for x, volume in zip(stacks.solids[1:], volumes[1:].tolist(), strict=False):
-        yield (x.part, x.material, x.density), volume
-
-
-def _volumes(case: Case) -> dict[Stuff, float]:
-    found = collections.defaultdict[Stuff, float](float)
-    for stuff, volume in _in_whole_panel(case) if is_whole(case) else _in_round_panel(case):
-        found[stuff] += volume
-    return found
-
-
-def added_mass(before: Case, after: Case) -> tuple[float | None, list[str]]:
-    """In kg, within the panel's edge; or None, and the densities that it lacks."""
-    old, new, total, lacking = _volumes(before), _volumes(after), 0.0, set[str]()
-    for stuff in sorted(old.keys() | new.keys(), key=str):
-        if (density := stuff[2]) is not None:
-            total += density * (new[stuff] - old[stuff]) * _M3_PER_MM3
-        elif not math.isclose(old[stuff], new[stuff]):
-            lacking.add(f"{stuff[0]}.density")
-    return None if lacking else total, sorted(lacking)
+    for joint in case.joints.values():
+        yield from _volume_of_rigid_bore(joint)
+    stacks = Stacks(case)
+    patches = mesh_patches(stacks, Resolution.for_case(case, for_margins=False))
+    solid_indices = stacks.at(patches.centres)  # [patch, slice through the thickness]
+    slice_volumes = np.outer(patches.areas, np.diff(stacks.cuts))
+    volumes = np.bincount(solid_indices.ravel(), weights=slice_volumes.ravel())
+    # The first solid stands for empty space.
+    for solid, volume in zip(stacks.solids[1:], volumes[1:].tolist(), strict=False):
+        yield _Substance(solid.part, solid.material, solid.density), volume

@@ -1,0 +1,63 @@
+"""First-failure margins of any case under any loads, for a job that tries many variants of it.
+
+The case is round or a whole panel. Its loads are a table's, or with `table=None` its own.
+`option` is "1d" or "2d". Every MPI rank must call these functions.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.jobs.check.margin_table import MarginTable
+from thomsen_fenicsx.jobs.check.outcome import Check
+from thomsen_fenicsx.jobs.check.round import check_first_failure
+from thomsen_fenicsx.jobs.check.round_table import check_table
+from thomsen_fenicsx.jobs.check.row_margins import OnRefusal, RowAssessor
+from thomsen_fenicsx.jobs.check.table_rows import Overrides, Variant, row_loads, variants
+from thomsen_fenicsx.read.loads.load_table import LoadTable
+
+
+def full_check(case: Case, table: LoadTable | None, option: str, cross_check: bool) -> Check:
+    """Check a case as `check` or `check_loads` does, but with no ultimate margin."""
+    if not case.is_round:
+        return _check_whole_panel(case, table, against_lone=True)
+    if table is None:
+        return check_first_failure(case, option, None, cross_check)
+    return check_table(case, table, option, None, cross_check)
+
+
+def quick_margins(
+    case: Case, table: LoadTable | None, option: str, settings: Overrides, on_refusal: OnRefusal
+) -> MarginTable:
+    """Find a case's table of margins as quickly as its model allows, with no verdict.
+
+    A round case goes through the batch kernel, whose mesh is coarser than a check's. A whole panel
+    gives the worse of rigid and pinned feet. `settings` override the case and the table alike.
+    Rows of a round case that raise an error get no entry, and are passed to `on_refusal`.
+    """
+    if not case.is_round:
+        panel_case = case.with_values(settings) if settings else case
+        return _check_whole_panel(panel_case, table, against_lone=False).worse.margin_table
+    if table is not None:
+        loads = row_loads(case, table)
+        case_variants = variants(table, settings)
+    elif case.load.growing:
+        loads = {key: np.array([value]) for key, value in case.load.growing.items()}
+        case_variants = [Variant(settings, rows=np.arange(1))]
+    else:  # only a preload or heat acts, and the kernel's rows need a load that grows
+        return check_first_failure(case.with_values(settings), option, None, False).margin_table
+
+    assessor = RowAssessor(case, loads, option)
+    assessments = assessor.assess(case_variants, use_kernel=True, on_refusal=on_refusal)
+    parts = [assessed.columns for assessed in assessments]
+    return MarginTable.joined(parts, load_case_names=table.row_numbers if table else ("",))
+
+
+def _check_whole_panel(case: Case, table: LoadTable | None, against_lone: bool) -> Check:
+    """Check a whole panel. With `against_lone`, also find each insert's knock-down."""
+    from thomsen_fenicsx.jobs.check.load_cases import LoadCases, from_table
+    from thomsen_fenicsx.jobs.check.panel import check_panel
+
+    load_cases = from_table(case, table) if table else LoadCases.own(case)
+    return check_panel(case, load_cases, against_lone=against_lone)

@@ -1,0 +1,301 @@
+"""The table of margins, by load case, insert and failure mode, that every check produces."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray, NameArray
+from thomsen_fenicsx.strength.assessing import Assessment, Margins
+from thomsen_fenicsx.strength.mode import Mode
+
+NO_MODE = -1  # the index of the governing mode, where the loads reach none
+
+
+class ModeLabel(NamedTuple):
+    """What a table of margins says of a failure mode. `MarginTable` describes the fields."""
+
+    name: str
+    quantity: str
+    unit: str
+
+
+class Entry(NamedTuple):
+    """One line of a `MarginTable`, which describes the fields, as plain Python values."""
+
+    load_case: str | int
+    insert: str
+    mode: str
+    quantity: str
+    acting: float
+    allowable: float
+    unit: str
+    factor: float
+    load_factor: float
+    margin: float
+    failure_load: float
+    r: float
+    theta: float
+    x: float
+    y: float
+    z: float
+    load_case_index: int
+    insert_index: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MarginColumns:
+    """Some entries of a `MarginTable`, which describes the columns. Each has shape [entry]."""
+
+    mode_labels: Sequence[ModeLabel]
+    load_case_index: IntArray
+    insert_index: IntArray
+    mode_index: IntArray
+    governs: BoolArray
+    acting: FloatArray
+    allowable: FloatArray
+    factor: FloatArray
+    load_factor: FloatArray
+    margin: FloatArray
+    failure_load: FloatArray
+    r: FloatArray
+    theta: FloatArray
+    z: FloatArray
+
+    def __len__(self) -> int:
+        return len(self.margin)
+
+    def select(self, entries: BoolArray | IntArray | slice) -> Self:
+        """Keep the entries that a mask, an array of indices or a slice picks, in that order."""
+        return replace(self, **{name: getattr(self, name)[entries] for name in _COLUMN_NAMES})
+
+
+_COLUMN_NAMES = tuple(
+    column.name for column in fields(MarginColumns) if column.name != "mode_labels"
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MarginTable(MarginColumns):
+    """Margins by load case, insert and mode, as columns with one value for each entry.
+
+    Under a case's own loads, every checked mode has an entry. Under a table of loads, only the
+    governing mode of each load case and insert has one, so that a million rows stay small. A round
+    case is one insert at the origin, and each row of its table of loads is a load case.
+
+    Attributes:
+        load_case: The load case's name, or for a round case its row's number. A case's own is "".
+        insert: The name of the insert that is nearest to the place. A round case's is "".
+        mode: The failure mode's name.
+        governs: Whether this mode fails first, of those of its load case and insert.
+        quantity, unit: What the mode limits, such as "transverse shear stress", and its unit. That
+            is "MPa", but "N" or "N mm" for a mode that limits a force or a torque.
+        acting: That quantity at the place, under the loads as given, with no factor. It is NaN
+            where `allowable` is, and where the loads grow on top of a preload or heat.
+        allowable: What the mode allows of it. It is NaN where several strengths interact.
+        factor: The safety factor that applies.
+        load_factor: The multiple of the loads at which the mode fails. It is infinite if they
+            never reach it, and 0 if a preload or a change of temperature alone breaks it.
+        margin: load_factor / factor - 1.
+        failure_load: The magnitude of the insert's axial load at that multiple, in N.
+        r, theta: Where the mode fails, about the insert's axis, in mm and rad.
+        x, y, z: The same place in the panel's axes, in mm, with z from the core's mid-plane.
+        load_case_index, insert_index, mode_index: Positions in `load_case_names`, `insert_names`
+            and `mode_labels`.
+        insert_centres: [insert, (x, y)], in mm.
+    """
+
+    load_case_names: Sequence[str] | Sequence[int]
+    insert_names: Sequence[str]
+    insert_centres: FloatArray
+
+    @classmethod
+    def joined(
+        cls,
+        parts: Sequence[MarginColumns],
+        load_case_names: Sequence[str] | Sequence[int] = ("",),
+        insert_names: Sequence[str] = ("",),
+        insert_centres: Sequence[tuple[float, float]] = ((0.0, 0.0),),
+    ) -> MarginTable:
+        """Put parts together in the order of load cases, and then of inserts.
+
+        The defaults are those of a round case under its own loads.
+        """
+        if len(parts) == 1:  # one part is in order already, and may be too long to copy
+            columns = parts[0]
+        else:
+            columns = _concatenate(parts)
+            columns = columns.select(np.lexsort((columns.insert_index, columns.load_case_index)))
+        return cls(
+            mode_labels=columns.mode_labels,
+            load_case_names=load_case_names,
+            insert_names=insert_names,
+            insert_centres=np.array(insert_centres, dtype=float),
+            **{name: getattr(columns, name) for name in _COLUMN_NAMES},
+        )
+
+    @property
+    def load_case(self) -> NameArray:
+        """The name of each entry's load case."""
+        names = [self.load_case_names[index] for index in self.load_case_index.tolist()]
+        return np.array(names, dtype=object)
+
+    @property
+    def insert(self) -> NameArray:
+        """The name of each entry's insert."""
+        return np.array(self.insert_names, dtype=object)[self.insert_index]
+
+    @functools.cached_property
+    def mode(self) -> NameArray:
+        """The name of each entry's failure mode. It is "" where no mode governs."""
+        return self._by_mode([label.name for label in self.mode_labels])
+
+    @property
+    def quantity(self) -> NameArray:
+        """What each entry's `acting` and `allowable` measure."""
+        return self._by_mode([label.quantity for label in self.mode_labels])
+
+    @property
+    def unit(self) -> NameArray:
+        """The unit of each entry's `acting` and `allowable`."""
+        return self._by_mode([label.unit for label in self.mode_labels])
+
+    def _by_mode(self, texts: Sequence[str]) -> NameArray:
+        """Give each entry the text of its mode. `NO_MODE` indexes the empty text at the end."""
+        return np.array([*texts, ""], dtype=object)[self.mode_index]
+
+    @property
+    def x(self) -> FloatArray:
+        """The x of each entry's place in the panel, in mm."""
+        return self.insert_centres[self.insert_index, 0] + self.r * np.cos(self.theta)
+
+    @property
+    def y(self) -> FloatArray:
+        """The y of each entry's place in the panel, in mm."""
+        return self.insert_centres[self.insert_index, 1] + self.r * np.sin(self.theta)
+
+    def entries(self) -> list[Entry]:
+        """List the table line by line."""
+        columns = [getattr(self, name).tolist() for name in Entry._fields]
+        return [Entry._make(values) for values in zip(*columns, strict=True)]
+
+    def at_insert(self, insert_index: int) -> MarginTable:
+        """Keep the entries of one insert."""
+        return self.select(self.insert_index == insert_index)
+
+    def least_first(self) -> MarginTable:
+        """Sort the entries by rising margin. Those that tie keep their order."""
+        return self.select(np.argsort(self.margin, kind="stable"))
+
+    def governing(self) -> MarginTable:
+        """Keep one entry for each load case and insert: that of the mode that fails first.
+
+        Where the loads reach no mode, that entry names none.
+        """
+        table = self if self.governs.all() else self.select(self.governs)
+        is_unloaded = np.isinf(table.load_factor)
+        if not is_unloaded.any():
+            return table
+        return replace(table, mode_index=np.where(is_unloaded, NO_MODE, table.mode_index))
+
+    def worst(self) -> Entry:
+        """Find the least margin. A tie goes to the first insert, and then the first load case."""
+        table = self.governing()
+        # A margin that is not a number must not hide behind the others.
+        tied = np.flatnonzero((table.margin == table.margin.min()) | np.isnan(table.margin))
+        first = tied[table.insert_index[tied].argmin()]
+        return table.select(slice(first, first + 1)).entries()[0]
+
+    def worst_by_insert(self) -> MarginTable:
+        """Keep each insert's governing entry in its worst load case, in the inserts' order."""
+        table = self.governing().least_first()
+        _, first_of_each_insert = np.unique(table.insert_index, return_index=True)
+        return table.select(first_of_each_insert)
+
+    def least_by_load_case(self) -> FloatArray:
+        """Give each load case's least margin, over all inserts. With no entry it is NaN."""
+        table = self.governing()
+        least = np.full(len(self.load_case_names), np.nan)
+        least[table.load_case_index] = np.inf
+        np.minimum.at(least, table.load_case_index, table.margin)
+        return least
+
+
+def _concatenate(parts: Sequence[MarginColumns]) -> MarginColumns:
+    """Put the entries of several parts one after another, with one list of all their modes."""
+    if not parts:
+        return MarginColumns(mode_labels=(), **dict.fromkeys(_COLUMN_NAMES, np.empty(0, dtype=int)))
+    labels = list(dict.fromkeys(label for part in parts for label in part.mode_labels))
+    relabelled = []
+    for part in parts:
+        new_indices = np.array([*map(labels.index, part.mode_labels), NO_MODE], dtype=np.int16)
+        relabelled.append(replace(part, mode_index=new_indices[part.mode_index]))
+    columns = {
+        name: np.concatenate([getattr(part, name) for part in relabelled]) for name in _COLUMN_NAMES
+    }
+    return MarginColumns(mode_labels=labels, **columns)
+
+
+def _columns(
+    margins: Margins, modes: Sequence[Mode], load_cases: IntArray, insert_index: int
+) -> MarginColumns:
+    """Make an entry for each row of `margins`, which are those of the worst of these modes."""
+    count = len(load_cases)
+    return MarginColumns(
+        mode_labels=[
+            ModeLabel(mode.name, mode.allowable.quantity, mode.allowable.unit) for mode in modes
+        ],
+        load_case_index=load_cases,
+        # A column that is the same throughout is broadcast, which takes no memory.
+        insert_index=np.broadcast_to(insert_index, count),
+        mode_index=margins.mode.astype(np.int16),
+        governs=np.broadcast_to(True, count),
+        acting=margins.acting,
+        allowable=margins.allowable,
+        factor=np.broadcast_to(np.asarray(margins.safety_factor, dtype=float), count),
+        load_factor=margins.load_factor,
+        margin=margins.margin,
+        failure_load=margins.failure_load,
+        r=margins.r,
+        theta=margins.theta,
+        z=margins.z,
+    )
+
+
+def governing_columns(
+    assessment: Assessment, load_cases: IntArray, insert_index: int = 0
+) -> MarginColumns:
+    """Make one entry for each assessed row of loads: that of the mode that fails first.
+
+    `load_cases` gives the index of each row's load case, in rising order.
+    """
+    return _columns(assessment, assessment.modes, load_cases, insert_index)
+
+
+def every_mode_columns(
+    assessment: Assessment, load_cases: IntArray, insert_index: int = 0
+) -> MarginColumns:
+    """Make an entry for each assessed row of loads and each checked mode, row by row.
+
+    The assessment must have searched each mode to the end. In a row whose loads reach no mode,
+    the first mode is marked as governing, so that every row has one such entry.
+    """
+    governing_mode = np.where(assessment.mode == NO_MODE, 0, assessment.mode)
+    parts = []
+    for index, mode in enumerate(assessment.modes):
+        of_mode = _columns(assessment.of(mode), [mode], load_cases, insert_index)
+        # An entry keeps its mode and that mode's allowable, even if the loads never reach it.
+        parts.append(
+            replace(
+                of_mode,
+                mode_index=np.zeros_like(of_mode.mode_index),
+                allowable=np.full(len(of_mode), mode.allowable.value, dtype=float),
+                governs=governing_mode == index,
+            )
+        )
+    columns = _concatenate(parts)
+    return columns.select(np.argsort(columns.load_case_index, kind="stable"))

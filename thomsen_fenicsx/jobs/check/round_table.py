@@ -1,0 +1,120 @@
+"""The check of a round case under a table of loads, with a row for each insert and load case."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import replace
+from typing import NoReturn
+
+import numpy as np
+
+from thomsen_fenicsx.case.concerns import Met, Tally
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.errors import Caution, ThomsenError
+from thomsen_fenicsx.jobs.check.margin_table import MarginTable
+from thomsen_fenicsx.jobs.check.neighbours import close_inserts
+from thomsen_fenicsx.jobs.check.outcome import as_least
+from thomsen_fenicsx.jobs.check.row_margins import RowAssessor
+from thomsen_fenicsx.jobs.check.table_rows import (
+    Overrides,
+    RowLoads,
+    Variant,
+    row_loads,
+    table_warnings,
+    variants,
+)
+from thomsen_fenicsx.jobs.check.views import TableCheck
+from thomsen_fenicsx.model_kinds import EXTENDED, MeshFile, choose_model
+from thomsen_fenicsx.read.loads.load_table import LoadTable
+from thomsen_fenicsx.runtime.progress import progress
+from thomsen_fenicsx.strength.assessing import UNCONFIRMED
+
+_FEW_VARIANTS = 8  # so few are solved one by one, without the batch kernel
+
+
+def check_table(
+    case: Case, table: LoadTable, option: str, mesh: MeshFile, cross_check: bool
+) -> TableCheck:
+    """Check every row, and withhold a pass that only the leaving out of a row would give.
+
+    `option` is "1d" or "2d". With `cross_check`, if any row is by Thomsen's theory, all are checked
+    by the extended one too. Every MPI rank must call this.
+    """
+    check = _check_rows(case, table, option, mesh, settings={})
+    if cross_check and any(warning.code == UNCONFIRMED for warning in check.warnings):
+        check = check.confirmed(lambda: _check_rows(case, table, option, mesh, EXTENDED.settings))
+    if not check.passes:
+        return check
+    for left_out in table.left_out:
+        as_loads = check_table(case, left_out, option, mesh, cross_check)
+        if not as_loads.passes:
+            text = (
+                "A total, a comment or a title is left out, but would not pass as a load: its "
+                f"margin is {as_loads.least}. If it is a load, put it under the header with a "
+                "plain name. If not, delete it."
+            )
+            return replace(check, warnings=(*check.warnings, Caution("left-out-row-fails", text)))
+    return check
+
+
+def _check_rows(
+    case: Case, table: LoadTable, option: str, mesh: MeshFile, settings: Overrides
+) -> TableCheck:
+    """Find the governing margin of each row. `settings` override the case and the table alike."""
+    loads = row_loads(case, table)
+    row_numbers = np.array(table.row_numbers)
+    case_variants = variants(table, settings)
+    assessments = RowAssessor(case, loads, option, mesh).assess(
+        case_variants,
+        use_kernel=len(case_variants) > _FEW_VARIANTS,
+        on_refusal=functools.partial(_raise_with_row, table, loads),
+    )
+
+    parts = []
+    not_checked: dict[str, str] = {}
+    tally = Tally()
+    with progress(len(row_numbers), "rows") as advance:
+        for assessed in assessments:
+            parts.append(assessed.columns)
+            not_checked |= assessed.not_checked
+            tally.add(Tally.of(assessed.concerns(), row_numbers[assessed.rows], assessed.is_final))
+            advance(tally.rows)
+
+    margin_table = MarginTable.joined(parts, load_case_names=table.row_numbers)
+    neighbours = Tally.of([close_inserts(case, table, margin_table.margin)], row_numbers)
+    return TableCheck(
+        case=case,
+        solved_by=choose_model(case.with_values(settings), option),
+        mesh=mesh,
+        table=table,
+        margin_table=margin_table,
+        least=as_least(margin_table.worst(), "row"),
+        not_checked=not_checked,
+        warnings=(
+            *table_warnings(case, table),
+            *tally.warnings(_name_rows),
+            *neighbours.warnings(_name_rows),
+        ),
+    )
+
+
+def _raise_with_row(
+    table: LoadTable, loads: RowLoads, variant: Variant, error: ThomsenError
+) -> NoReturn:
+    """Raise a variant's error again, naming its first row at fault, unless the case alone is."""
+    refused_load = loads.get(error.key.removeprefix("load."))
+    if refused_load is None and not table.overrides:
+        raise error
+    rows_at_fault = variant.rows
+    if refused_load is not None:
+        rows_at_fault = variant.rows[refused_load[variant.rows] != 0]
+    place = f"row {table.row_numbers[rows_at_fault[0]]}, {error.key}".rstrip(", ")
+    raise type(error)(error.cause, error.remedy, place, error.file or str(table.file)) from None
+
+
+def _name_rows(concern: Met) -> str:
+    """Say which rows a warning is about, as in "In rows 2, 3, 5, 8, 9 and 12 more"."""
+    noun = "rows" if concern.count > 1 else "row"
+    unlisted = concern.count - len(concern.first)
+    more = f" and {unlisted:,} more" if unlisted else ""
+    return f"In {noun} {', '.join(map(str, concern.first))}{more}"

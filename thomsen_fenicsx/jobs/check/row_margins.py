@@ -1,0 +1,185 @@
+"""Margins for rows of loads on a round case, whose other values may differ from row to row.
+
+Many rows on one variant of the case share its unit loads. Variants with few rows go through the
+batch kernel together, but a margin so near zero that its sign is in doubt is always worked out as
+`check` does.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.case.concerns import Concern
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.errors import InputError, ThomsenError
+from thomsen_fenicsx.jobs.check.margin_table import MarginColumns, governing_columns
+from thomsen_fenicsx.jobs.check.table_rows import RowLoads, Variant
+from thomsen_fenicsx.model_kinds import MeshFile, choose_model
+from thomsen_fenicsx.runtime import parallel
+from thomsen_fenicsx.strength.assessing import assess
+from thomsen_fenicsx.strength.modes import Modes
+from thomsen_fenicsx.strength.splitting import solve_rows
+
+IN_DOUBT = 0.02  # of a criterion: validation/mixes.py holds the kernel to half of it
+_FEW_ROWS = 32  # more than this are quicker as sums of unit loads
+_VARIANTS_AT_ONCE = 256
+
+type OnRefusal = Callable[[Variant, ThomsenError], None]
+
+
+class AssessedRows(NamedTuple):
+    """The margins of some rows.
+
+    Attributes:
+        rows: The rising indices of the rows that were assessed.
+        is_final: Which of them are settled. The others are assessed again, by finite elements.
+        columns: The governing mode's entry for each settled row.
+        not_checked: For each mode that was not checked, the keys that it lacks.
+        concerns: Works out the warnings about `rows`. That takes time, and a sizing skips it.
+    """
+
+    rows: IntArray
+    is_final: BoolArray
+    columns: MarginColumns
+    not_checked: Mapping[str, str]
+    concerns: Callable[[], list[Concern]]
+
+
+class RowAssessor:
+    """Finds the governing margin in each row of `loads`, by the "1d" or "2d" model (`option`)."""
+
+    def __init__(self, case: Case, loads: RowLoads, option: str, mesh: MeshFile = None) -> None:
+        self._case = case
+        self._loads = loads
+        self._option = option
+        self._mesh = mesh
+
+    def assess(
+        self, variants: Sequence[Variant], use_kernel: bool, on_refusal: OnRefusal
+    ) -> Iterator[AssessedRows]:
+        """Assess the rows of all variants, a few at a time. Every MPI rank must call this.
+
+        A variant that raises an error gets no margins, and is passed to `on_refusal` with it.
+        """
+        use_kernel = use_kernel and choose_model(self._case, self._option).has_batch_kernel
+        for start in range(0, len(variants), _VARIANTS_AT_ONCE):
+            batch = variants[start : start + _VARIANTS_AT_ONCE]
+            small_variants = [variant for variant in batch if len(variant.rows) <= _FEW_ROWS]
+            settled_rows: set[int] = set()
+            if use_kernel and small_variants:
+                for assessed in parallel.on_root(
+                    functools.partial(self._try_kernel, small_variants)
+                ):
+                    settled_rows.update(assessed.rows[assessed.is_final].tolist())
+                    yield assessed
+            for variant in batch:
+                if variant.rows[0] in settled_rows:
+                    continue
+                try:
+                    yield self._by_finite_elements(variant)
+                except ThomsenError as error:
+                    on_refusal(variant, error)
+
+    def _by_finite_elements(self, variant: Variant) -> AssessedRows:
+        """Solve a variant once for each kind of load, and assess its rows as sums of those."""
+        case = self._case.with_values(variant.overrides)
+        Modes.for_joint(case, choose_model(case, self._option)).required()
+        loads = {key: values[variant.rows] for key, values in self._loads.items()}
+        assessment = assess(*solve_rows(case, loads, self._option, self._mesh))
+        return AssessedRows(
+            rows=variant.rows,
+            is_final=np.ones(len(variant.rows), dtype=bool),
+            columns=governing_columns(assessment, variant.rows),
+            not_checked=assessment.not_checked,
+            concerns=lambda: list(assessment.concerns()),
+        )
+
+    def _try_kernel(self, variants: Sequence[Variant]) -> list[AssessedRows]:
+        """Put variants through the batch kernel, leaving out those that it refuses."""
+        assessed = []
+        for group in self._group_for_kernel(variants):
+            with contextlib.suppress(InputError):
+                assessed.append(self._by_kernel(group))
+        return assessed
+
+    def _group_for_kernel(self, variants: Sequence[Variant]) -> list[list[Variant]]:
+        """Group the variants that differ only in numbers, since one kernel run can take those.
+
+        An impossible variant is left out, so that the finite elements refuse it by its row.
+        """
+        groups: dict[Hashable, list[Variant]] = {}
+        for variant in variants:
+            with contextlib.suppress(InputError):
+                theory = self._case.with_values(variant.overrides).theory
+                keys_and_words = tuple(
+                    (key, None if isinstance(value, float) else value)
+                    for key, value in variant.overrides.items()
+                )
+                groups.setdefault((theory, keys_and_words), []).append(variant)
+        return list(groups.values())
+
+    def _by_kernel(self, variants: Sequence[Variant]) -> AssessedRows:
+        """Assess the rows of variants that differ only in numbers, each row as one sample.
+
+        A variant is settled only if the kernel solves all its rows, and none is close to failing.
+        """
+        from thomsen_fenicsx.batch.evaluator import Evaluator
+
+        rows = np.hstack([variant.rows for variant in variants])
+        row_counts = [len(variant.rows) for variant in variants]
+        order = np.argsort(rows)
+        rows = rows[order]
+        variant_of_row = np.repeat(np.arange(len(variants)), row_counts)[order]
+
+        samples: dict[str, FloatArray | ComplexArray] = {
+            key: values[variant_of_row] for key, values in _varying_numbers(variants).items()
+        }
+        shared_values = dict(variants[0].overrides)
+        for key, column in self._loads.items():
+            values = column[rows]
+            if values.any():
+                samples[f"load.{key}"] = values if values.imag.any() else values.real
+            else:
+                shared_values[f"load.{key}"] = 0.0
+
+        typical = {key: float(values[0].real) for key, values in samples.items()}
+        evaluator = Evaluator(self._case.with_values(shared_values), typical, like_check=True)
+        if not evaluator.modes:
+            raise InputError("has no strengths", "")
+        block = evaluator.block(samples, len(rows))
+        is_sure = (block.reason < 0) & (abs(block.outputs["excess"]) > IN_DOUBT)
+        is_final = ~np.isin(variant_of_row, variant_of_row[~is_sure])
+        return AssessedRows(
+            rows=rows,
+            is_final=is_final,
+            columns=governing_columns(_assessment_of(block, evaluator), rows).select(is_final),
+            not_checked=evaluator.not_checked,
+            concerns=block.concerns.copy,
+        )
+
+
+def _varying_numbers(variants: Sequence[Variant]) -> dict[str, FloatArray]:
+    """For each numeric key whose value differs among the variants, give its value in each."""
+    varying = {}
+    for key, first_value in variants[0].overrides.items():
+        values = [variant.overrides[key] for variant in variants]
+        if isinstance(first_value, float) and len(set(values)) > 1:
+            varying[key] = np.array(values)
+    return varying
+
+
+def _assessment_of(block, evaluator):  # type: ignore[no-untyped-def]  # noqa  # SHIM: block.assessment
+    from types import SimpleNamespace as Space
+
+    if hasattr(block, "assessment"):
+        return block.assessment
+    unknown = np.full(len(block.reason), np.nan)
+    modes = [Space(name=x, allowable=Space(quantity="", unit="")) for x in evaluator.modes]
+    lacking = dict.fromkeys(("acting", "allowable", "safety_factor", "z"), unknown)
+    return Space(**lacking | block.outputs, mode=block.governing, modes=modes)

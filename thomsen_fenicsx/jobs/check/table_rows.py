@@ -1,0 +1,74 @@
+"""What the rows of a table ask of a round case: their loads, and the variants of the case."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.errors import Caution
+from thomsen_fenicsx.read.loads.load_table import COMPONENTS, LoadTable
+
+# By key of [load], a value for each row. A shear is Fx + i Fy, and a moment My - i Mx.
+type RowLoads = Mapping[str, FloatArray | ComplexArray]
+type Overrides = Mapping[str, float | str]  # values in place of the case's, by dotted key
+
+
+class Variant(NamedTuple):
+    """The case with some values changed, and the rising indices of the rows that load it."""
+
+    overrides: Overrides
+    rows: IntArray
+
+
+def _loads_from_case(case: Case, table: LoadTable) -> dict[str, float]:
+    """Give those of the case's growing loads that no column replaces, by key of [load].
+
+    A case's shear acts along x and its moment about y, so Fy and Mx add to them instead.
+    """
+    stated = (COMPONENTS[component] for component in table.stated)
+    replaced = {key for key, weight in stated if weight == 1}
+    return {key: value for key, value in case.load.growing.items() if key not in replaced}
+
+
+def row_loads(case: Case, table: LoadTable) -> RowLoads:
+    """Give each row's loads. A load that has no column keeps the case's value in every row."""
+    loads: dict[str, FloatArray | ComplexArray] = {}
+    for component, values in table.loads.items():
+        key, weight = COMPONENTS[component]
+        loads[key] = loads.get(key, 0) + weight * values
+    for key, value in _loads_from_case(case, table).items():
+        loads[key] = loads.get(key, 0) + np.full(len(table.row_numbers), value)
+    return loads
+
+
+def table_warnings(case: Case, table: LoadTable) -> list[Caution]:
+    """Warn of how the table was read, and of where it and the case stand in for each other."""
+    warnings = list(table.account.warnings)
+    for key in _loads_from_case(case, table):
+        text = f"The table has no column for load.{key}, so the case's own value acts in every row."
+        warnings.append(Caution("load-from-case", text))
+    if any(column.meaning == "design.safety_factor" for column in table.columns):
+        text = "The table's safety factors replace the case's, and that of --safety-factor."
+        warnings.append(Caution("safety-factor-from-table", text))
+    return warnings
+
+
+def variants(table: LoadTable, settings: Overrides) -> list[Variant]:
+    """Group the rows that override the same values. `settings` override those in every group."""
+    row_count = len(table.row_numbers)
+    if not table.overrides:
+        return [Variant(settings, np.arange(row_count))] if row_count else []
+    rows_by_cells: dict[tuple[float | str | None, ...], list[int]] = {}
+    for row, cells in enumerate(zip(*table.overrides.values(), strict=True)):
+        rows_by_cells.setdefault(cells, []).append(row)
+
+    groups = []
+    for cells, rows in rows_by_cells.items():
+        keyed_cells = zip(table.overrides, cells, strict=True)
+        overrides = {key: cell for key, cell in keyed_cells if cell is not None}
+        groups.append(Variant({**overrides, **settings}, np.array(rows)))
+    return groups

@@ -1,0 +1,232 @@
+"""The short attributes of a check, such as `margin` and `modes`, as views of its table of margins.
+
+These subclasses of `Check` store nothing. They exist because the documented attributes have a shape
+that suits each kind of check: one number for a round case, and an array for a table's rows.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from thomsen_fenicsx.arrays import FloatArray, NameArray
+from thomsen_fenicsx.jobs.check.margin_table import Entry
+from thomsen_fenicsx.jobs.check.outcome import Check
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.read.loads.load_table import LoadTable
+    from thomsen_fenicsx.results.panel import PanelResult
+    from thomsen_fenicsx.results.result import Result
+
+
+@dataclass(frozen=True)
+class Failure:
+    """One failure mode. If the loads never reach it, its factor, load and margin are infinite.
+
+    Attributes:
+        load_factor: The multiple of the applied loads at which it fails. They grow together, but
+            a preload and a change of temperature stay fixed, unless nothing else acts.
+        failure_load: The axial load then, as a magnitude, in N.
+        margin: load_factor / safety factor - 1.
+        r, z, theta: Where it fails, in mm and rad. For a window, that is its centre.
+    """
+
+    load_factor: float
+    failure_load: float
+    margin: float
+    r: float
+    z: float
+    theta: float
+
+
+class RoundCheck(Check):
+    """What `check` gives for a round case. See `Check` for the verdict and all else.
+
+    Attributes:
+        margin, failure_load, governing: Of the mode that fails first, by the case's own theory.
+        modes: A `Failure` for each mode that was checked, by name.
+    """
+
+    result: Result
+
+    @functools.cached_property
+    def worst(self) -> Entry:
+        """The entry of the mode that fails first. If none is loaded, that of the first mode."""
+        return self.margin_table.select(self.margin_table.governs).entries()[0]
+
+    @property
+    def margin(self) -> float:
+        return self.worst.margin
+
+    @property
+    def failure_load(self) -> float:
+        return self.worst.failure_load
+
+    @property
+    def governing(self) -> str:
+        return self.worst.mode
+
+    @functools.cached_property
+    def modes(self) -> Mapping[str, Failure]:
+        """Where and at what load each checked mode fails, by the mode's name."""
+        return {
+            entry.mode: Failure(
+                load_factor=entry.load_factor,
+                failure_load=entry.failure_load,
+                margin=entry.margin,
+                r=entry.r,
+                z=entry.z,
+                theta=entry.theta,
+            )
+            for entry in self.margin_table.entries()
+        }
+
+
+class TableCheck(Check):
+    """What `check_loads` gives for a round case. See `Check` for the verdict and all else.
+
+    Each array has an entry for each row, in the table's order.
+
+    Attributes:
+        margin, load_factor, failure_load, governing: Of the mode that fails first, by the case's
+            own theory. `failure_load` is the axial load then, in N.
+        r, theta: Where it fails, in mm and rad.
+        table: What was read: `row_numbers`, `labels`, `loads`, `overrides`, `columns`, `axis`.
+    """
+
+    table: LoadTable
+
+    @property
+    def margin(self) -> FloatArray:
+        return self.margin_table.margin
+
+    @property
+    def load_factor(self) -> FloatArray:
+        return self.margin_table.load_factor
+
+    @property
+    def failure_load(self) -> FloatArray:
+        return self.margin_table.failure_load
+
+    @property
+    def governing(self) -> NameArray:
+        return self.margin_table.mode
+
+    @property
+    def r(self) -> FloatArray:
+        return self.margin_table.r
+
+    @property
+    def theta(self) -> FloatArray:
+        return self.margin_table.theta
+
+
+@dataclass(frozen=True)
+class PlacedFailure:
+    """One failure mode. If the loads never reach it, its factor and margin are infinite.
+
+    Attributes:
+        load_factor: The multiple of all the panel's loads at which it fails.
+        margin: load_factor / safety factor - 1.
+        x, y, z: Where, in mm. For a window, that is its centre.
+    """
+
+    load_factor: float
+    margin: float
+    x: float
+    y: float
+    z: float
+
+
+@dataclass(frozen=True)
+class InsertCheck(PlacedFailure):
+    """An insert in its worst load case, with all of the panel that is nearest to it.
+
+    Attributes:
+        governing, load_case: The mode that fails first, and the load case's name in a table.
+        load: Fx to Mz on it then, in N and N mm.
+        knock_down: Its load factor, over that of the same insert alone under the same `load`.
+            It is None if the insert carries next to nothing.
+        modes: Without a table, every mode that was checked.
+    """
+
+    governing: str
+    load_case: str
+    load: tuple[float, ...]
+    knock_down: float | None
+    modes: Mapping[str, PlacedFailure] = field(repr=False)
+
+
+class PanelCheck(Check):
+    """What `check` or `check_loads` gives for a whole panel. See `Check` for the verdict.
+
+    Attributes:
+        inserts: By name, each with its `margin`, `governing` mode, place and `knock_down`.
+        margin, governing, insert: The least margin, its mode, and the name of its insert.
+        load_cases: The names of a table's. `margins`, `modes` and `loads` are [load case, insert].
+        result: Without a table, the solution on the finer mesh that margins need.
+    """
+
+    result: PanelResult | None
+    loads: FloatArray
+
+    @property
+    def margin(self) -> float:
+        return self.least.margin
+
+    @property
+    def governing(self) -> str:
+        return self.worst.mode
+
+    @property
+    def insert(self) -> str:
+        return self.worst.insert
+
+    @property
+    def load_cases(self) -> list[str]:
+        return [str(name) for name in self.margin_table.load_case_names]
+
+    @functools.cached_property
+    def margins(self) -> FloatArray:
+        """The least margin, as [load case, insert]."""
+        return self.margin_table.governing().margin.reshape(len(self.load_cases), -1)
+
+    @functools.cached_property
+    def modes(self) -> NDArray[np.str_]:
+        """The name of the mode that fails first, as [load case, insert]."""
+        return np.array(self.margin_table.governing().mode.tolist()).reshape(self.margins.shape)
+
+    @functools.cached_property
+    def inserts(self) -> Mapping[str, InsertCheck]:
+        """Each insert in its worst load case, by name."""
+        return {
+            worst.insert: InsertCheck(
+                load_factor=worst.load_factor,
+                margin=worst.margin,
+                x=worst.x,
+                y=worst.y,
+                z=worst.z,
+                governing=worst.mode,
+                load_case=str(worst.load_case),
+                load=tuple(self.loads[worst.load_case_index, worst.insert_index].tolist()),
+                knock_down=self.knock_downs.get(worst.insert),
+                modes={} if self.table else self._modes_beside(worst),
+            )
+            for worst in self.margin_table.worst_by_insert().entries()
+        }
+
+    def _modes_beside(self, worst: Entry) -> dict[str, PlacedFailure]:
+        """Give every mode of an entry's insert and load case, by the mode's name."""
+        table = self.margin_table.at_insert(worst.insert_index)
+        table = table.select(table.load_case_index == worst.load_case_index)
+        return {
+            entry.mode: PlacedFailure(
+                load_factor=entry.load_factor, margin=entry.margin, x=entry.x, y=entry.y, z=entry.z
+            )
+            for entry in table.entries()
+        }

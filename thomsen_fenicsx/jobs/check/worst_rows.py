@@ -1,0 +1,146 @@
+"""Cutting a solver's long output down to the rows that could decide a round case's verdict."""
+
+from __future__ import annotations
+
+import itertools
+import logging
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.jobs.check.load_file import File, read_in_pieces
+from thomsen_fenicsx.jobs.check.table_rows import row_loads
+from thomsen_fenicsx.model_kinds import MeshFile, choose_model
+from thomsen_fenicsx.read.loads.load_table import LoadTable, Reading
+from thomsen_fenicsx.strength.fixed import OnTopOf, on_top_of
+from thomsen_fenicsx.strength.loading import Loading
+from thomsen_fenicsx.strength.mode import Mode
+from thomsen_fenicsx.strength.modes import Modes
+from thomsen_fenicsx.strength.splitting import solve_rows, weighted
+
+log = logging.getLogger("thomsen_fenicsx")
+_MOST_INSERTS = 50_000  # whose worst rows are kept
+
+
+def rows_to_check(
+    case: Case, file: File, reading: Reading, option: str, mesh: MeshFile, cross_check: bool
+) -> LoadTable:
+    """Read a file of loads: all its rows, or of a very long one only each insert's worst.
+
+    `option` is "1d" or "2d". With `cross_check`, the worst rows by the confirming model are kept
+    too. Every MPI rank must call this.
+    """
+    pieces = read_in_pieces(case, file, reading)
+    first_piece, *second_piece = itertools.islice(pieces, 2)
+    if not second_piece:
+        return first_piece
+    sieves = _make_sieves(case, first_piece, option, mesh)
+    confirming_model = choose_model(case, option).confirmed_by
+    if cross_check and confirming_model:
+        confirming_case = case.with_values(confirming_model.settings)
+        sieves += _make_sieves(confirming_case, first_piece, option, mesh)
+    return _sift(itertools.chain([first_piece], second_piece, pieces), sieves)
+
+
+def _all_rows(table: LoadTable) -> tuple[LoadTable, IntArray]:
+    """Pair a table with the indices of all its rows, as `LoadTable.with_rows` takes them."""
+    return table, np.arange(len(table.row_numbers))
+
+
+class _Sieve:
+    """Keeps each insert's worst row so far, in one group of modes.
+
+    It relies on all rows loading the same case, since a solver's output overrides no value.
+
+    Attributes:
+        worst_rows: One row for each insert, from the most utilised to the least.
+    """
+
+    def __init__(
+        self, case: Case, sample: LoadTable, unit_loads: Loading | OnTopOf, modes: Sequence[Mode]
+    ) -> None:
+        """`unit_loads` has two rows for each load that `sample` has: a unit, and its opposite."""
+        self._case = case
+        self._unit_loads = unit_loads
+        self._modes = modes
+        either_way = unit_loads.worst(modes).utilisation.reshape(-1, 2).max(axis=1)
+        self._unit_utilisation = dict(zip(row_loads(case, sample), either_way, strict=True))
+        self.worst_rows = sample.with_rows((sample, np.arange(0)))
+        self._utilisation = np.zeros(0)  # of each of the worst rows
+
+    def add(self, piece: LoadTable) -> None:
+        """Take in those rows of a piece that are worse than any of their insert's so far."""
+        loads = row_loads(self._case, piece)
+        to_beat = self._utilisation_to_beat(piece)
+        # Criteria are convex, so a row is no worse than the sum of its loads' worst.
+        upper_bound = sum(abs(loads[key]) * self._unit_utilisation[key] for key in loads)
+        candidates = np.flatnonzero(upper_bound > to_beat)
+
+        weights = np.array([weight for _, weight in weighted(self._case, loads)], dtype=complex).T
+        floor = to_beat[candidates]
+        worst = self._unit_loads.worst(self._modes, floor.clip(0), weights[candidates])
+        is_worse = worst.utilisation > floor
+        self._merge(piece, candidates[is_worse], worst.utilisation[is_worse])
+
+    def _utilisation_to_beat(self, piece: LoadTable) -> FloatArray:
+        """Give, for each row of a piece, the utilisation above which it is worth keeping."""
+        label = str(piece.insert_label)
+        by_insert = dict(
+            zip(self.worst_rows.labels[label], self._utilisation.tolist(), strict=True)
+        )
+        is_full = len(by_insert) == _MOST_INSERTS
+        for_new_insert = self._utilisation.min() if is_full else -1.0
+        return np.array([by_insert.get(name, for_new_insert) for name in piece.labels[label]])
+
+    def _merge(self, piece: LoadTable, rows: IntArray, utilisation: FloatArray) -> None:
+        """Add these rows of a piece to the worst rows, and keep only each insert's worst."""
+        merged = self.worst_rows.with_rows(_all_rows(self.worst_rows), (piece, rows))
+        utilisation = np.append(self._utilisation, utilisation)
+        worst_first = np.argsort(-utilisation, kind="stable")
+        insert_names = np.array(merged.labels[str(piece.insert_label)])[worst_first]
+        _, first_of_each_insert = np.unique(insert_names, return_index=True)
+        chosen = worst_first[np.sort(first_of_each_insert)[:_MOST_INSERTS]]
+        self.worst_rows = merged.with_rows((merged, chosen))
+        self._utilisation = utilisation[chosen]
+
+
+def _make_sieves(case: Case, sample: LoadTable, option: str, mesh: MeshFile) -> list[_Sieve]:
+    """Make a sieve for the least margin, and for each other way that a row could withhold a pass.
+
+    Those are a ply's margin, which must cover the averaging of its layup, and the screens.
+    """
+    modes = Modes.for_joint(case, choose_model(case, option)).required()
+    load_keys = list(row_loads(case, sample))
+    both_signs = np.kron(np.eye(len(load_keys)), [1, -1])  # [load, row]
+    unit_rows = dict(zip(load_keys, both_signs, strict=True))
+    unit_loads = on_top_of(*solve_rows(case, unit_rows, option, mesh))
+    screened = [screen.mode for screen in modes.screens]
+    groups = [
+        modes.checked,
+        [mode for mode in modes.checked if mode.ply],
+        [mode for mode in screened if mode.ply],
+        [mode for mode in screened if not mode.ply],
+    ]
+    return [_Sieve(case, sample, unit_loads, group) for group in groups if group]
+
+
+def _sift(pieces: Iterable[LoadTable], sieves: Sequence[_Sieve]) -> LoadTable:
+    """Pass every piece through the sieves, and give the rows that any keeps, in their order."""
+    row_count = 0
+    for piece in pieces:
+        for sieve in sieves:
+            sieve.add(piece)
+        row_count += len(piece.row_numbers)
+        log.info("%s rows are checked.", f"{row_count:,}")
+
+    # The last piece has the account of how the whole file was read.
+    table = piece.with_rows(*(_all_rows(sieve.worst_rows) for sieve in sieves))
+    _, distinct_rows = np.unique(table.row_numbers, return_index=True)
+    table = table.with_rows((table, distinct_rows))
+    reason = f"checked, but not among the worst of their element, or of the {_MOST_INSERTS:,} worst"
+    table.account.leave_out(f"{row_count - len(table.row_numbers):,} rows", reason)
+    text = f"All {row_count:,} rows were checked, but only the worst of each element are listed."
+    table.account.warn("worst-rows-only", text)
+    return table

@@ -1,0 +1,163 @@
+"""Where along one numeric key a margin is not negative: a scan of values, and then bisection."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from thomsen_fenicsx.case import keys
+from thomsen_fenicsx.case.key_names import named_entry, radius_key
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.errors import InputError
+
+_SCAN_POINTS = 48
+_REACH = 20  # by default, from a twentieth of the case's own value to twenty times it
+_SCAN_POINTS_IN_PANEL = 7  # each check of a whole panel takes seconds
+_REACH_IN_PANEL = 6
+_NARROWEST_RING = 0.05  # mm
+_LOWEST_HUMP = -0.25  # a local maximum of the margin below this is not searched for a pass
+
+type MarginAt = Callable[[float], float]  # NaN for a value that is impossible
+type Limit = float | str | None  # a user's end of the range: bare, with a unit, or left out
+
+
+class _Interval(NamedTuple):
+    """A range of the key's values."""
+
+    low: float
+    high: float
+
+
+def scan_values(case: Case, key: str, low: Limit, high: Limit) -> list[float]:
+    """Give the rising values of a numeric key that a sizing tries first, from `low` to `high`."""
+    if radius_key(key) != key:  # a diameter is scanned as its radius
+        radius = case.numeric_key(radius_key(key))
+        low, high = (None if limit is None else radius.read(limit) / 2 for limit in (low, high))
+        return [2 * value for value in scan_values(case, radius_key(key), low, high)]
+
+    quantity = case.numeric_key(key)
+    origin = _ring_start(case, key)
+    if not keys.value_of(case, key) and (low is None or high is None):
+        cause = "has no value in the case to search around"
+        raise InputError(cause, "Give it one, or give both limits.", key)
+    default = _default_range(case, key, origin)
+    try:
+        start = default.low if low is None else quantity.read(low)
+        end = default.high if high is None else quantity.read(high)
+    except InputError as error:
+        raise error.located(key=f"the limits of {key}") from None
+    if not start < end:
+        cause = f"the range from {start:g} to {end:g} is empty"
+        raise InputError(cause, "Give a minimum below the maximum.", key)
+
+    count = _SCAN_POINTS if case.is_round else _SCAN_POINTS_IN_PANEL
+    if start <= origin:
+        return np.linspace(start, end, count).tolist()
+    return (origin + np.geomspace(start - origin, end - origin, count)).tolist()
+
+
+def _ring_start(case: Case, key: str) -> float:
+    """Give the inner radius in mm of the ring whose outer radius is `key`, or 0 for other keys.
+
+    A ring's radius is scanned by its width, since that is what matters.
+    """
+    joint = case.joint
+    if not case.is_round and (entry := named_entry(key)):
+        joint = case.joints[entry.name]
+        key = entry.inner_key
+    if key in ("core_patch.radius", "panel.radius"):
+        return joint.potting_radius
+    if key.endswith("washer_radius"):
+        return joint.inner_radius
+    is_ring = key.endswith(".radius") and key not in ("insert.radius", "bolt.radius")
+    return joint.insert.radius if is_ring else 0.0
+
+
+def _default_range(case: Case, key: str, origin: float) -> _Interval:
+    """Give the range round the case's own value, measured from `origin`.
+
+    A ring in a round case takes all the room that it has instead.
+    """
+    size = (keys.value_of(case, key) or 0.0) - origin
+    reach = _REACH if case.is_round else _REACH_IN_PANEL
+    low, high = sorted((origin + size / reach, origin + size * reach))
+    if origin and case.is_round:
+        low = origin + _NARROWEST_RING
+        if key != "panel.radius":
+            high = case.panel.radius - _NARROWEST_RING
+    return _Interval(low, high)
+
+
+def least_passing(margin: MarginAt, scan: Sequence[float], digits: int) -> float | None:
+    """Find the least value with no negative margin, to so many digits. None if there is none."""
+    for interval in _candidates(margin, scan):
+        if margin(interval.high) >= 0:
+            return _bisect(margin, failing=interval.low, passing=interval.high, digits=digits)
+    return None
+
+
+def passing_from(
+    margin: MarginAt, scan: Sequence[float], least: float, digits: int
+) -> float | None:
+    """Find the value from which every larger one that is possible passes too.
+
+    `least` is the least that passes. The answer is None if the largest value of the scan fails.
+    """
+    larger = [value for value in scan if value > least and not math.isnan(margin(value))]
+    failing = [index for index, value in enumerate(larger) if margin(value) < 0]
+    if not failing:
+        return least
+    last = failing[-1]
+    if last == len(larger) - 1:
+        return None
+    return _bisect(margin, failing=larger[last], passing=larger[last + 1], digits=digits)
+
+
+def _candidates(margin: MarginAt, scan: Sequence[float]) -> Iterator[_Interval]:
+    """Give intervals in rising order, each from one value of the scan to a value that may pass.
+
+    The top of each hump is tried too, since the margin may be positive only between two values.
+    """
+    for index, value in enumerate(scan):
+        before = scan[max(index - 1, 0)]
+        after = scan[min(index + 1, len(scan) - 1)]
+        yield _Interval(before, value)
+        is_below_neighbour = margin(before) > margin(value) or margin(after) > margin(value)
+        if margin(value) > _LOWEST_HUMP and not is_below_neighbour:
+            yield _Interval(before, _top_of_hump(margin, before, after))
+
+
+def _top_of_hump(margin: MarginAt, low: float, high: float) -> float:
+    """Find the value between `low` and `high` that has the largest margin."""
+    best = minimize_scalar(
+        lambda value: -np.fmax(margin(value), -1.0),  # an impossible value counts as the worst
+        bounds=(low, high),
+        method="bounded",
+        options={"xatol": 1e-3 * (high - low)},
+    )
+    return float(best.x)
+
+
+def _bisect(margin: MarginAt, failing: float, passing: float, digits: int) -> float:
+    """Narrow down on where the margin reaches zero, and give a value just above that passes.
+
+    It is rounded up to so many significant digits, so that it still passes once it is typed in.
+    """
+    while passing - failing > 10.0**-digits * abs(passing) + 1e-12:
+        middle = (failing + passing) / 2
+        if margin(middle) >= 0:
+            passing = middle
+        else:
+            failing = middle
+
+    last_digit = 10.0 ** (math.floor(math.log10(abs(passing) or 1.0)) - digits + 1)
+    in_last_digits = math.ceil(passing / last_digit - 1e-9)
+    for extra in range(3):
+        rounded = float(f"{(in_last_digits + extra) * last_digit:.{digits}g}")
+        if margin(rounded) >= 0:
+            return rounded
+    return passing

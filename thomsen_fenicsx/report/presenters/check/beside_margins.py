@@ -1,0 +1,139 @@
+"""What a round check shows beside its margins: hand estimates, preload, rupture and envelope."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+from pathlib import Path
+
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.jobs.check.envelope import envelope
+from thomsen_fenicsx.jobs.check.hand_estimates import ESTIMATED_MODE, hand_estimates
+from thomsen_fenicsx.jobs.check.outcome import Check
+from thomsen_fenicsx.jobs.check.preload import Preload
+from thomsen_fenicsx.jobs.check.ultimate import Ultimate
+from thomsen_fenicsx.report.json_data import JsonObject
+from thomsen_fenicsx.report.presenters.check.columns import NOT_CHECKED
+from thomsen_fenicsx.report.presenters.wording import finite
+from thomsen_fenicsx.report.sections import Picture
+from thomsen_fenicsx.report.tables import Row, Table, write_csv
+from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.strength.verdict import rounded_down
+
+_METHOD_TITLES = {
+    "shear_cylinder": "P = 2 pi r_p d tau",
+    "thick_faces": "thick faces, incompressible core",
+}
+
+
+def estimates_json(case: Case) -> JsonObject:
+    """Give each hand estimate's core shear, failure load and deflection, by its method's name."""
+    return {method: asdict(estimate) for method, estimate in hand_estimates(case).items()}
+
+
+def estimates_tables(check: Check, result: Result) -> list[Table]:
+    """Tabulate the model's core shear, failure load and deflection beside any hand estimates."""
+    estimates = hand_estimates(check.case)
+    if not estimates:
+        return []
+    stress = result.core_shear_peak
+    failure_load = None
+    for entry in check.margin_table.select(check.margin_table.mode == ESTIMATED_MODE).entries():
+        failure_load = entry.failure_load
+        strength = check.case.core.shear_strength
+        if strength and not check.case.load.fixed:
+            stress = strength / entry.load_factor  # as the margin sees it, over any window
+
+    rows: list[Row] = [("this model", stress, failure_load, result.deflection)]
+    for method, estimate in estimates.items():
+        title = _METHOD_TITLES[method]
+        rows.append((title, estimate.core_shear_peak, estimate.failure_load, estimate.deflection))
+    header = ("method", "core shear [MPa]", "fails at [N]", "deflection [mm]")
+    note = (
+        "The estimates take the potting as rigid, and see only the faces, the core and the axial "
+        "load."
+    )
+    return [Table("Beside hand estimates", header, rows, note)]
+
+
+def preload_json(preload: Preload) -> JsonObject:
+    """Give the limits on a bolt's preload in N, with null for one that is never reached."""
+    return {key: finite(value) for key, value in asdict(preload).items()}
+
+
+def preload_table(preload: Preload, is_cross_checked: bool) -> Table:
+    """Tabulate the preload as given and its two limits, which any cross-check has supplied."""
+    largest = NOT_CHECKED if preload.largest is None else preload.largest or 0
+    rows = [
+        ("as given", preload.applied, None),
+        ("the most that the core and potting stand", largest, preload.governing),
+        (
+            "the most that leaves no margin negative",
+            preload.largest_under_load,
+            preload.governing_under_load,
+        ),
+    ]
+    title = "Preload, by the extended theory" if is_cross_checked else "Preload"
+    note = "No safety factor applies to it, and a torque sets it only roughly."
+    return Table(title, ("preload", "[N]", "limited by"), rows, note)
+
+
+def ultimate_json(ultimate: Ultimate) -> JsonObject:
+    """Give the margin on the first rupture, with the curve that it comes from."""
+    from thomsen_fenicsx.report.presenters.curve import curve_json
+
+    return {
+        "factor": ultimate.curve.case.design.ultimate_factor,
+        "required_load": ultimate.required_load,
+        "load": ultimate.load,
+        "governing": ultimate.governing,
+        "margin": ultimate.margin,
+        "margin_at_least": ultimate.margin_at_least,
+        "curve": curve_json(ultimate.curve),
+    }
+
+
+def ultimate_tables(check: Check, ultimate: Ultimate) -> list[Table]:
+    """Tabulate the events along the curve, and then the limit and ultimate margins together."""
+    from thomsen_fenicsx.report.presenters.curve import events_table
+
+    design = check.case.design
+    limit = (check.cross_check or check).worst
+    margin = ultimate.margin_at_least if ultimate.margin is None else ultimate.margin
+    rupture = ultimate.governing or "no rupture: at least"
+    rows = [
+        ("limit", limit.mode, rounded_down(limit.margin), design.safety_factor, limit.failure_load),
+        ("ultimate", rupture, rounded_down(margin), design.ultimate_factor, ultimate.load),
+    ]
+    header = ("on", "by", "margin", "factor", "fails at [N]")
+    title = f"Limit and ultimate, {ultimate.curve.solved_by.title}"
+    return [events_table(ultimate.curve), Table(title, header, rows)]
+
+
+def round_pictures(check: Check, folder: Path) -> list[Picture]:
+    """Draw any curve to rupture, and the envelope if the joint takes shear. Save them too."""
+    pictures = []
+    if ultimate := check.ultimate:
+        from thomsen_fenicsx.report.presenters.curve import curve_picture
+
+        marks = {"applied": abs(check.case.load.axial), "required": ultimate.required_load}
+        pictures.append(curve_picture(ultimate.curve, folder / "ultimate", (), marks))
+    if check.case.insert.joint != "uniform-shear":
+        pictures.append(_envelope_picture(check, folder))
+    return pictures
+
+
+def _envelope_picture(check: Check, folder: Path) -> Picture:
+    """Draw first failure under axial load and shear, and write its points to envelope.csv."""
+    from thomsen_fenicsx.report.figures.envelope import envelope_figure
+
+    axial, shear, governing = envelope(check.case, check.solved_by.option, check.mesh)
+    rows = zip(axial.tolist(), shear.tolist(), governing.tolist(), strict=True)
+    write_csv(folder / "envelope.csv", ("axial [N]", "shear [N]", "governing"), rows)
+    caption = "First failure under axial load and shear, beside any fixed loads."
+    if not check.solved_by.has_solid_layers:
+        caption += (
+            " Thomsen's theory leaves out the in-plane load that the potting and core carry under "
+            "shear."
+        )
+    figure = envelope_figure(check.case, axial, shear, governing)
+    return Picture.saved(figure, folder / "envelope", caption)

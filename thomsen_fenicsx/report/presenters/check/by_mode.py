@@ -1,0 +1,106 @@
+"""The margin of every failure mode, which a check has under the case's own loads."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from thomsen_fenicsx.jobs.check.margin_table import Entry
+from thomsen_fenicsx.jobs.check.outcome import Check
+from thomsen_fenicsx.report.json_data import JsonObject
+from thomsen_fenicsx.report.presenters.check import columns
+from thomsen_fenicsx.report.presenters.check.columns import NOT_CHECKED, NOT_LOADED
+from thomsen_fenicsx.report.presenters.wording import SCOPE
+from thomsen_fenicsx.report.tables import Cell, Table, write_csv
+from thomsen_fenicsx.results.result import Result
+
+
+def modes_json(check: Check, insert_index: int = 0) -> JsonObject:
+    """Give the load factor, the margin and the place of each mode at one insert, by its name."""
+    fields = columns.mode_fields(check)
+    entries = check.margin_table.at_insert(insert_index).entries()
+    return {entry.mode: columns.fields_json(entry, fields) for entry in entries}
+
+
+def modes_table(check: Check) -> Table:
+    """Tabulate the modes of the insert that fails first, least margin first."""
+    worst = check.worst
+    entries = check.margin_table.at_insert(worst.insert_index).least_first().entries()
+    if isinstance(check.result, Result):
+        title = f"Failure modes, {check.solved_by.title}"
+        fields = _round_fields(check.result)
+        length_decimals = 2
+        note = _round_note(check.result)
+    else:
+        title = f"Failure modes at {worst.insert}"
+        fields = ["margin", "x", "y", "z"]
+        length_decimals = 1
+        note = ""
+
+    if_unreached = "not reached" if check.case.load.fixed else NOT_LOADED
+    header = ["mode", *map(columns.printed_heading, fields)]
+    rows = {
+        entry.mode: columns.printed_cells(entry, fields, length_decimals, if_unreached)
+        for entry in entries
+    }
+    if check.cross_check:
+        header.insert(2, "margin, extended")
+        # The extended theory checks every mode that Thomsen's does, and some more.
+        for entry in check.cross_check.margin_table.entries():
+            cells = rows.setdefault(entry.mode, [NOT_CHECKED, *[None] * (len(fields) - 1)])
+            (margin,) = columns.printed_cells(entry, ["margin"], length_decimals, if_unreached)
+            cells.insert(1, margin)
+    return Table(title, header, [[mode, *cells] for mode, cells in rows.items()], note)
+
+
+def _round_fields(result: Result) -> list[str]:
+    """Name the fields to print for a round case, leaving out those that its loads make idle."""
+    fields = ["margin", "load_factor", "failure_load", "r", "z", "theta"]
+    if not result.case.load.axial:
+        fields.remove("failure_load")
+    if result.response.is_axisymmetric:
+        fields.remove("theta")
+    return fields
+
+
+def _round_note(result: Result) -> str:
+    """Say how a round case's margins follow from its load factors, and what they cover."""
+    case = result.case
+    factor = case.design.safety_factor if case.load.growing else 1
+    note = f"margin = load factor / {factor:g} - 1. {SCOPE}"
+    if side := result.averaging_length:
+        note += f" Core and potting stresses are means over windows of side {side:.3g} mm."
+    return note
+
+
+def write_modes_csv(check: Check, path: Path) -> None:
+    """Write a line for each insert and mode, with the margin of any other idealisation last.
+
+    A round case's file has no column of inserts, and also lists the modes that were not checked.
+    """
+    fields = columns.mode_fields(check)
+    rows: dict[tuple[str, str], list[Cell]] = {
+        _key(entry): [getattr(entry, field) for field in fields]
+        for entry in check.margin_table.entries()
+    }
+    other = columns.alternative(check)
+    other_entries = other.check.margin_table.entries() if other else []
+    is_round = not check.solved_by.solves_whole_panels
+    if is_round:
+        for mode in (*check.not_checked, *(entry.mode for entry in other_entries)):
+            no_numbers = ["" if field in ("r", "z", "theta") else NOT_CHECKED for field in fields]
+            rows.setdefault(("", mode), list(no_numbers))
+
+    header = ["insert", "mode", *map(columns.csv_heading, fields)]
+    if other:
+        header.append(f"margin_{other.suffix}")
+        other_margins = {_key(entry): entry.margin for entry in other_entries}
+        for key, cells in rows.items():
+            cells.append(other_margins.get(key, NOT_CHECKED))
+    first_column = 1 if is_round else 0
+    lines = ([*key, *cells][first_column:] for key, cells in rows.items())
+    write_csv(path, header[first_column:], lines)
+
+
+def _key(entry: Entry) -> tuple[str, str]:
+    """Give the names of an entry's insert and mode, which tell it from the others."""
+    return entry.insert, entry.mode

@@ -1,0 +1,167 @@
+"""The presenter of every check: round or a whole panel, under its own loads or a table of them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.jobs.check.outcome import Check
+from thomsen_fenicsx.read.loads.load_table import LoadTable
+from thomsen_fenicsx.report.json_data import JsonObject
+from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
+from thomsen_fenicsx.report.presenters.check import beside_margins, by_insert, by_load_case, by_mode
+from thomsen_fenicsx.report.presenters.load_file import load_file_json, load_file_tables
+from thomsen_fenicsx.report.presenters.wording import finite, not_checked, verdict_json
+from thomsen_fenicsx.report.sections import Section, SectionItem
+from thomsen_fenicsx.report.tables import Block, Table
+from thomsen_fenicsx.results.result import Result
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.results.panel import PanelResult
+
+_MOST_ROWS_IN_REPORT = 500
+
+
+def _margins_json(check: Check) -> JsonObject:
+    """Give the margins of one idealisation: the least, and those by insert, mode or load case."""
+    worst = check.worst
+    content: JsonObject = {"margin": finite(worst.margin), "governing": worst.mode}
+    if check.solved_by.solves_whole_panels:
+        content |= {"insert": worst.insert, "inserts": by_insert.inserts_json(check)}
+        if check.table:
+            content["rows"] = by_load_case.rows_json(check, check.table)
+        return content
+    content = {"failure_load": finite(worst.failure_load), **content}
+    if check.table is None:
+        content = {"model": check.model, **content, "modes": by_mode.modes_json(check)}
+    if check.preload:
+        content["preload"] = beside_margins.preload_json(check.preload)
+    return content
+
+
+class CheckPresenter(Presenter[Check]):
+    """Shows what `check` or `check_loads` found."""
+
+    def __init__(self, answer: Check, radii: Sequence[float] = ()) -> None:
+        super().__init__(answer, radii)
+        self.name = "margins" if answer.table else "check"
+        self._is_whole_panel = answer.solved_by.solves_whole_panels
+
+    @property
+    def case(self) -> Case:
+        """The case that was checked."""
+        return self.answer.case
+
+    def solution(self) -> Result | PanelResult:
+        """Give the check's own solution. Under a table of loads it has none, so solve the case."""
+        check = self.answer
+        return check.result or solve_for_report(check.case, check.solved_by.option, check.mesh)
+
+    def input_files(self) -> Sequence[str | os.PathLike[str] | None]:
+        """List the file of the table of loads, if there is one."""
+        return [self.answer.table.file] if self.answer.table else []
+
+    def as_json(self) -> JsonObject:
+        """Give the margins and the verdict, and the margins of any other idealisation."""
+        check = self.answer
+        content = _margins_json(check) | verdict_json(check)
+        if self._is_whole_panel:
+            content = {"model": check.model, **content, "safety_factor": check.safety_factor}
+            content["pinned"] = _margins_json(check.pinned) if check.pinned else None
+        else:
+            content["cross_check"] = _margins_json(check.cross_check) if check.cross_check else None
+
+        if check.table:
+            content["table"] = load_file_json(check.table)
+            if not self._is_whole_panel:  # its rows hold both theories, so they are listed once
+                content["rows"] = by_load_case.rows_json(check, check.table)
+        elif not self._is_whole_panel:
+            ultimate = check.ultimate
+            content["safety_factor"] = check.safety_factor
+            content["ultimate"] = beside_margins.ultimate_json(ultimate) if ultimate else None
+            content["hand_estimates"] = beside_margins.estimates_json(check.case)
+        return content
+
+    def tables(self) -> list[Block]:
+        """Give the margins and what was not checked, and last the verdict."""
+        check = self.answer
+        if check.table:
+            return [*self._load_table_blocks(check.table), check.verdict]
+        if isinstance(check.result, Result):
+            return [*self._round_tables(check.result), check.verdict]
+        # A terminal shows its last lines, so the inserts' margins come last.
+        margins = by_insert.for_each_kind_of_feet(
+            check, by_insert.loads_table, by_mode.modes_table, by_insert.inserts_table
+        )
+        return [*margins, *not_checked(check.not_checked), check.verdict]
+
+    def section(self, folder: Path) -> Section:
+        """Write the margins to a CSV file, and give the verdict with its tables and pictures."""
+        check = self.answer
+        if check.table:
+            return self._load_table_section(check.table, folder)
+        by_mode.write_modes_csv(check, folder / "modes.csv")
+        items: list[SectionItem] = [check.verdict]
+        if isinstance(check.result, Result):
+            items += self._round_tables(check.result)
+            items += beside_margins.round_pictures(check, folder)
+        else:
+            items.append(by_insert.plan_picture(check, folder / "margins"))
+            items += by_insert.for_each_kind_of_feet(
+                check, by_insert.inserts_table, by_insert.loads_table, by_mode.modes_table
+            )
+            items += not_checked(check.not_checked)
+        # The solution's own warnings are at the top of the page already.
+        of_solution = check.result.warnings if check.result else ()
+        warnings = [warning for warning in check.warnings if warning not in of_solution]
+        return Section("Strength", items, command="check", warnings=warnings)
+
+    def _round_tables(self, result: Result) -> list[Table]:
+        """Tabulate a round case's modes, what is shown beside them, and what was not checked."""
+        check = self.answer
+        lacking = dict(check.not_checked)
+        tables = [by_mode.modes_table(check)]
+        if check.preload:
+            tables.append(beside_margins.preload_table(check.preload, bool(check.cross_check)))
+        tables += beside_margins.estimates_tables(check, result)
+        if check.ultimate:
+            tables += beside_margins.ultimate_tables(check, check.ultimate)
+            curve = check.ultimate.curve
+            lacking |= {mode: curve.not_checked[mode] for mode in curve.unwatched}
+        return [*tables, *not_checked(lacking)]
+
+    def _load_table_blocks(self, table: LoadTable, most_rows: int | None = None) -> list[Block]:
+        """Show how a table of loads was read, its margins, and what was not checked.
+
+        A round case lists its rows, at most `most_rows` of them. A whole panel lists its inserts.
+        """
+        check = self.answer
+        if not self._is_whole_panel:
+            rows = by_load_case.rows_table(check, table, most_rows)
+            return [*load_file_tables(table), rows, *not_checked(check.not_checked)]
+        return [
+            *load_file_tables(table, has_brackets=bool(check.case.brackets)),
+            *by_insert.for_each_kind_of_feet(check, by_insert.loads_table, by_insert.inserts_table),
+            *not_checked(check.not_checked),
+            by_load_case.failing_load_cases(check),
+        ]
+
+    def _load_table_section(self, table: LoadTable, folder: Path) -> Section:
+        """Write margins.csv, and give the report's section on a table of loads."""
+        check = self.answer
+        by_load_case.write_margins_csv(check, table, folder / "margins.csv")
+        items: list[SectionItem] = [
+            check.verdict,
+            "The rest of this report is for the case file's own load.",
+        ]
+        if self._is_whole_panel:
+            items.append(by_insert.plan_picture(check, folder / "table-margins"))
+        items += self._load_table_blocks(table, _MOST_ROWS_IN_REPORT)
+        title = "Strength under a table of loads"
+        return Section(title, items, command="loads", warnings=check.warnings)
+
+
+PRESENTERS = {Check: CheckPresenter}

@@ -1,0 +1,200 @@
+"""A sizing, as JSON, as tables and as a section of the report."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.jobs.size.insert_list import InsertList
+from thomsen_fenicsx.jobs.size.outcome import Sizing
+from thomsen_fenicsx.report.json_data import JsonObject
+from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
+from thomsen_fenicsx.report.presenters.check import by_insert
+from thomsen_fenicsx.report.presenters.load_file import load_file_json, load_file_tables
+from thomsen_fenicsx.report.presenters.wording import finite, not_checked, verdict_json, with_unit
+from thomsen_fenicsx.report.sections import Picture, Section
+from thomsen_fenicsx.report.tables import Block, Table, display, write_csv
+from thomsen_fenicsx.strength.verdict import rounded_down
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.results.panel import PanelResult
+    from thomsen_fenicsx.results.result import Result
+
+_GRAMS_PER_KG = 1000
+
+
+def _value_json(sizing: Sizing) -> JsonObject:
+    """Give the value that one theory finds, with its margin and the mass that it adds."""
+    return {
+        "model": sizing.model,
+        "value": sizing.value,
+        "margin": finite(sizing.margin),
+        "governing": sizing.governing,
+        "added_mass_kg": sizing.added_mass,
+    }
+
+
+def _insert_list_json(insert_list: InsertList) -> JsonObject:
+    """Give each insert's own size, and the verdict on the table with those sizes."""
+    sizes: JsonObject = {
+        name: {
+            "count": size.count,
+            "value": size.value,
+            "safe_from": size.safe_from,
+            "margin": finite(size.margin),
+            "governing": size.governing,
+            "row": size.row,
+            "added_mass_kg": size.added_mass,
+        }
+        for name, size in insert_list.inserts.items()
+    }
+    return {
+        **verdict_json(insert_list.check),
+        "verdict": insert_list.verdict,
+        "total_added_mass_kg": insert_list.total_added_mass,
+        "inserts": sizes,
+    }
+
+
+def _in_grams(mass: float | None) -> float | None:
+    """Convert a mass from kg to g, to four significant digits."""
+    return None if mass is None else float(f"{_GRAMS_PER_KG * mass:.4g}")
+
+
+def _insert_list_table(insert_list: InsertList, key: str) -> Table:
+    """Tabulate each insert's own value of `key`, with its margin and the mass that it adds."""
+    header = ("insert", "count", with_unit(key), "margin", "governing", "in row", "added mass [g]")
+    rows = [
+        (
+            name,
+            size.count,
+            "nothing passes" if size.value is None else size.value,
+            rounded_down(size.margin),
+            size.governing,
+            size.row,
+            _in_grams(size.added_mass),
+        )
+        for name, size in insert_list.inserts.items()
+    ]
+    total = _in_grams(insert_list.total_added_mass)
+    note = "" if total is None else f"Together they add {total:+g} g."
+    return Table("A size for each insert", header, rows, note)
+
+
+def _least_value_tables(sizing: Sizing) -> list[Table]:
+    """Tabulate the least value that passes, with a column for each theory that found one."""
+    by_theory = [sizing, sizing.cross_check] if sizing.cross_check else [sizing]
+    by_theory = [theory for theory in by_theory if theory.value is not None]
+    if not by_theory:
+        return []
+    rows = [
+        (with_unit(sizing.key), *(display(theory.value) for theory in by_theory)),
+        ("margin", *(f"{theory.margin:+.4f}" for theory in by_theory)),
+        ("governing", *(theory.governing for theory in by_theory)),
+    ]
+    notes = []
+    if sizing.safe_from not in (None, sizing.recommended):
+        notes.append(f"Larger values fail again, until from {sizing.safe_from:.5g} all pass.")
+    masses = [theory.added_mass for theory in by_theory if theory.added_mass is not None]
+    if len(masses) == len(by_theory):
+        rows.append(("added mass [g]", *(f"{_GRAMS_PER_KG * mass:+.4g}" for mass in masses)))
+        notes.append("The added mass is over the case as given, within the panel's edge.")
+    total = _in_grams(sizing.total_added_mass)
+    if total is not None:
+        notes.append(f"At the recommended value, all the inserts together add {total:+g} g.")
+
+    title = "The least that passes every row" if sizing.table else "The least that passes"
+    if sizing.status == "inconclusive":
+        title = "The least with no negative margin"
+    header = ("quantity", *(theory.check.solved_by.title for theory in by_theory))
+    return [Table(title, header, rows, " ".join(notes))]
+
+
+class SizePresenter(Presenter[Sizing]):
+    """Shows what `size` found."""
+
+    name = "size"
+
+    @property
+    def case(self) -> Case:
+        """The case as it was given, before any sizing."""
+        return self.answer.case
+
+    @property
+    def _is_whole_panel(self) -> bool:
+        return self.answer.check.solved_by.solves_whole_panels
+
+    @property
+    def _verdict(self) -> str:
+        """The verdict on each insert's own size if that was asked for, or else on the one size."""
+        return (self.answer.each or self.answer).verdict
+
+    def solution(self) -> Result | PanelResult:
+        """Solve the case as it was given, by the model that it was sized with."""
+        return solve_for_report(self.case, self.answer.check.solved_by.option)
+
+    def input_files(self) -> Sequence[str | os.PathLike[str] | None]:
+        """List the file of the table of loads, if there is one."""
+        return [self.answer.table.file] if self.answer.table else []
+
+    def as_json(self) -> JsonObject:
+        """Give the recommended value and each theory's, with any table and any inserts' margins."""
+        sizing = self.answer
+        content: JsonObject = {
+            "key": sizing.key,
+            **_value_json(sizing),
+            "recommended": sizing.recommended,
+            "safe_from": sizing.safe_from,
+            "status": sizing.status,
+            "verdict": sizing.verdict,
+            "not_checked": dict(sizing.check.not_checked),
+            "cross_check": _value_json(sizing.cross_check) if sizing.cross_check else None,
+        }
+        if sizing.table:
+            content["total_added_mass_kg"] = sizing.total_added_mass
+            content["table"] = load_file_json(sizing.table)
+        if sizing.each:
+            content["each"] = _insert_list_json(sizing.each)
+        if self._is_whole_panel:
+            content["inserts"] = by_insert.inserts_json(sizing.check)
+        return content
+
+    def _findings(self) -> list[Table]:
+        """Tabulate how any table of loads was read, the sizes, and what was not checked."""
+        sizing = self.answer
+        tables = []
+        if sizing.table:
+            has_brackets = self._is_whole_panel and bool(sizing.case.brackets)
+            tables += load_file_tables(sizing.table, has_brackets)
+        if self._is_whole_panel:
+            tables += by_insert.for_each_kind_of_feet(sizing.check, by_insert.inserts_table)
+        tables += _least_value_tables(sizing)
+        if sizing.each:
+            tables.append(_insert_list_table(sizing.each, sizing.key))
+        return [*tables, *not_checked(sizing.check.not_checked)]
+
+    def tables(self) -> list[Block]:
+        """Give the sizes, and last the verdict."""
+        return [*self._findings(), self._verdict]
+
+    def section(self, folder: Path) -> Section:
+        """Write any list of sizes to sizes.csv, and give the tables with a plot of the search."""
+        from thomsen_fenicsx.report.figures.sizing import sizing_figure
+
+        sizing = self.answer
+        if sizing.each:
+            listed = _insert_list_table(sizing.each, sizing.key)
+            write_csv(folder / "sizes.csv", listed.header, listed.rows)
+        picture = Picture.of_figure(sizing_figure(sizing), "The margins that the search met.")
+        return Section(
+            title=f"Sizing of {sizing.key}",
+            items=[self._verdict, *self._findings(), picture],
+            command="size",
+            warnings=sizing.warnings,
+        )
+
+
+PRESENTERS = {Sizing: SizePresenter}
