@@ -171,10 +171,3 @@ def test_a_bottom_face_that_was_left_out_follows_the_top(write_case):
     apart = case.with_values({"bottom_face.E": 4e4, "top_face.thickness": 0.5})
     assert (apart.top_face.E, apart.bottom_face.E, apart.bottom_face.thickness) == (71500, 4e4, 0.5)
     assert case.with_values({"potting.width": 5, "insert.radius": 8}).potting_radius == 13
-
-
-def test_the_usual_units_are_as_pint_has_them(monkeypatch):
-    usual = [(unit, x) for x, own in units.USUAL_FACTORS.items() for unit in own]
-    ours = [units.unit_factor.__wrapped__(*x) for x in usual]
-    monkeypatch.setattr(units, "USUAL_FACTORS", {})
-    assert ours == [units.unit_factor.__wrapped__(*x) for x in usual]

@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.case import laminate
-from thomsen_fenicsx.material import library
+from thomsen_fenicsx.material import laminate, library
 from thomsen_fenicsx.material.layup import ply_angles
-from thomsen_fenicsx.verification.checks import reference_case
+from thomsen_fenicsx.verification.references import reference_case
 
 PSI = 6.894757293e-3
 

@@ -7,7 +7,7 @@ import pytest
 import thomsen_fenicsx as tf
 from tests.conftest import DATA
 from thomsen_fenicsx.material import library
-from thomsen_fenicsx.nonlinear.laws import Surface
+from thomsen_fenicsx.nonlinear.plasticity import YieldSurface
 from validation import foam_flow
 
 
@@ -105,7 +105,7 @@ def test_every_metal_has_a_minimum_or_says_that_it_has_none():
 
 def test_a_foams_plastic_poissons_ratio_and_its_effect_are_as_the_docs_state():
     core = tf.Core(material="Divinycell H80", thickness=20)
-    assert Surface.of_core(core).plastic_poisson == pytest.approx(1.4**2 / (2 * 1.15**2) - 1)
+    assert YieldSurface.of_core(core).plastic_poisson == pytest.approx(1.4**2 / (2 * 1.15**2) - 1)
     coupon = tf.load_case(DATA.parents[1] / "examples/foam-coupon.toml")
     assert 0 < foam_flow.load_change(tf.Case.read(coupon.given() | {"core": core})) < 0.02
 
@@ -125,7 +125,7 @@ def test_a_table_of_fasteners_places_the_inserts_and_names_what_is_not_used():
         ("F1", 100, 80),
         ("F2", 180, 80),
     ]
-    assert case.alone["F1"].insert.radius == 7
+    assert case.joints["F1"].insert.radius == 7
     warnings = tf.solve(case.with_values({"model.refinement": 0.5})).warnings
     (unused,) = (warning for warning in warnings if warning.code == "columns-not-used")
     assert "'fastener_dia'" in unused
@@ -142,7 +142,7 @@ def test_a_table_of_fasteners_places_the_inserts_and_names_what_is_not_used():
 def test_usual_headers_of_a_table_of_inserts(with_inserts, table):
     case = with_inserts(table)
     (placed,) = case.inserts
-    assert (placed.x, placed.y, case.alone["A"].insert.radius) == pytest.approx((127, 50.8, 6))
+    assert (placed.x, placed.y, case.joints["A"].insert.radius) == pytest.approx((127, 50.8, 6))
 
 
 @pytest.mark.parametrize("column", ["dia", "hole_dia", "fastener_load", "bolt preload", "z_loc"])

@@ -1,4 +1,4 @@
-"""Case files."""
+"""Reading a case from its file, and writing a file to start from."""
 
 from __future__ import annotations
 
@@ -16,27 +16,37 @@ from thomsen_fenicsx.runtime.files import staged_file
 JOBS = ("through", "potted", "spool", "bolt", "pull-out")
 
 
-def _beside(file: Path, name: str) -> str:
-    name = name if (file.parent / name).is_file() else name.replace("\\", "/")
+def _path_beside(file: Path, name: str) -> str:
+    """Give the absolute path of a file that a case file names, also with Windows' backslashes."""
+    if not (file.parent / name).is_file():
+        name = name.replace("\\", "/")
     return os.path.abspath(file.parent / name)
 
 
-def _read_case(document: dict[str, object], file: Path, system: str | None) -> Case:
-    """The case with its table of inserts, if it names one. The faults of both are raised."""
-    faults: list[InputError] = []
-    if isinstance(table_name := document.get("inserts"), str):
-        from thomsen_fenicsx.read.inserts import read_inserts
+def _inline_inserts(
+    document: dict[str, object], table_file: str, system: str | None
+) -> list[InputError]:
+    """Put the inserts of a CSV file or a workbook into a case's tables, or list its faults."""
+    from thomsen_fenicsx.read.inserts import read_inserts
 
-        document["inserts_file"] = table_file = _beside(file, table_name)
-        try:
-            table = read_inserts(Path(table_file), Case.dotted_keys(), system)
-        except InputError as error:
-            faults += error.faults
-            document["inserts"] = UNKNOWN
-        else:
-            document["inserts"] = table.inserts
-            if table.unused_columns:
-                document["inserts_unused_columns"] = table.unused_columns
+    document["inserts_file"] = table_file
+    try:
+        table = read_inserts(Path(table_file), Case.dotted_keys(), system)
+    except InputError as error:
+        document["inserts"] = UNKNOWN
+        return list(error.faults)
+    document["inserts"] = table.inserts
+    if table.unused_columns:
+        document["inserts_unused_columns"] = table.unused_columns
+    return []
+
+
+def _read_case(document: dict[str, object], file: Path, system: str | None) -> Case:
+    """Build the case, with its file of inserts if it names one, or raise the faults of both."""
+    faults: list[InputError] = []
+    inserts = document.get("inserts")
+    if isinstance(inserts, str):
+        faults += _inline_inserts(document, _path_beside(file, inserts), system)
     try:
         return Case.read(document, system)
     except InputError as error:
@@ -68,7 +78,7 @@ def load_case(path: str | os.PathLike[str]) -> Case:
     try:
         system = take_header(document)
         if isinstance(document.get("library"), str):
-            document["library"] = _beside(file, document["library"])
+            document["library"] = _path_beside(file, document["library"])
         return _read_case(document, file, system)
     except InputError as error:
         raise error.located(file=file) from None
@@ -88,9 +98,10 @@ def write_template(
         >>> tf.write_template("panel.toml")
     """
     try:
-        file, job = Path(path), pick(job, JOBS)
+        job = pick(job, JOBS)
     except InputError as error:
         raise error.located(key="--job") from None
+    file = Path(path)
     if (file.exists() and not force) or not file.name:
         raise InputError("already exists", "Choose another name, or pass --force.", file=str(file))
     with staged_file(file) as unfinished:

@@ -94,7 +94,8 @@ def _require_known_key(key: str, known_keys: Collection[str]) -> None:
     if str(key).startswith(("inserts.", "brackets.")) and not named_entry(key):
         remedy = "Put its name in, as in inserts.A.x."
         raise InputError(f"{shown(key)} is not a key of a case", remedy)
-    if radius_key(generic_key(key)) not in known_keys:
+    is_of_absent_list = named_entry(key) is not None and "inserts.x" not in known_keys
+    if is_of_absent_list or radius_key(generic_key(key)) not in known_keys:
         raise InputError(f"{shown(key)} is not a key of a case", suggestion(str(key), known_keys))
 
 

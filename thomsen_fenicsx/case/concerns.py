@@ -5,92 +5,140 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterable
 from dataclasses import astuple, dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import IntArray, Truth
 from thomsen_fenicsx.errors import Caution
 
-_NAMED_ROWS = 5
+_NAMED_ROWS = 5  # a warning names no more rows than this
 
 
 class Concern(NamedTuple):
-    applies: Any
+    """A warning with the condition under which it is given.
+
+    Attributes:
+        applies: Whether it holds for the case, or for each row of a table or sample of a study.
+        code: What programs know the warning by.
+        text: A format string for `values`.
+        values: Each is one value or an array by row. The first says how bad the matter is.
+    """
+
+    applies: Truth
     code: str
-    text: str  # formatted with `values`, of which the first says how bad it is
-    values: tuple[Any, ...] = ()
+    text: str
+    values: tuple[object, ...] = ()
 
     def caution(self, row: int = 0) -> Caution:
-        values = (np.ravel(x)[row if np.size(x) > 1 else 0] for x in self.values)
+        """Word the warning with the values of one row."""
+        columns = [np.asarray(value).ravel() for value in self.values]
+        values = [column[row] if column.size > 1 else column[0] for column in columns]
         return Caution(self.code, self.text.format(*values))
 
 
-def raised(concerns: Iterable[Concern]) -> tuple[Caution, ...]:
-    """For one case."""
+def as_warnings(concerns: Iterable[Concern]) -> tuple[Caution, ...]:
+    """Word a warning for each concern that applies to a single case."""
     return tuple(concern.caution() for concern in concerns if np.any(concern.applies))
 
 
 @dataclass
-class Met:
-    """One concern, over many rows."""
+class Occurrences:
+    """Where one concern applies, among many rows. A checkpoint stores the fields in this order."""
 
     code: str
-    example: str  # in the worst of them
-    size: float
-    count: int
-    first: list[int]
-    varies: bool
+    example: str  # its text in the worst of those rows
+    size: float  # how bad it is there
+    count: int  # of those rows
+    first: list[int]  # the numbers of the first few of them
+    varies: bool  # whether its text may differ from row to row
+
+    @classmethod
+    def in_rows(cls, concern: Concern, rows: IntArray, row_numbers: IntArray) -> Occurrences:
+        """Sum up a concern that applies at the indices `rows` of the rows with these numbers."""
+        severity = np.asarray(concern.values[0] if concern.values else 0.0)
+        severities = np.broadcast_to(severity, len(row_numbers))[rows]
+        return cls(
+            code=concern.code,
+            example=str(concern.caution(rows[severities.argmax()])),
+            size=float(severities.max()),
+            count=len(rows),
+            first=row_numbers[rows[:_NAMED_ROWS]].tolist(),
+            varies=any(np.asarray(value).size > 1 for value in concern.values),
+        )
+
+    def merged_with(self, other: Occurrences) -> Occurrences:
+        """Combine these with the same concern's occurrences in other rows."""
+        worst_size, worst_example = max((self.size, self.example), (other.size, other.example))
+        return Occurrences(
+            code=self.code,
+            example=worst_example,
+            size=worst_size,
+            count=self.count + other.count,
+            first=sorted(self.first + other.first)[:_NAMED_ROWS],
+            varies=self.varies or other.varies or self.example != other.example,
+        )
 
 
 @dataclass
 class Tally:
-    """The concerns of many rows or samples. The order of adding them changes no warning."""
+    """The concerns of many rows or samples. The order of adding them changes no warning.
+
+    Attributes:
+        rows: How many were counted.
+        met: Each concern that applies to any of them, by its unformatted text.
+    """
 
     rows: int = 0
-    met: dict[str, Met] = field(default_factory=dict)
+    met: dict[str, Occurrences] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, concerns: Iterable[Concern], numbers: Any, among: Any = True) -> Tally:
-        """`numbers` name the rows, in rising order. Only those `among` them count."""
-        among = np.broadcast_to(among, len(numbers))
-        found = cls(int(np.count_nonzero(among)))
+    def of(cls, concerns: Iterable[Concern], numbers: IntArray, among: Truth = True) -> Tally:
+        """Tally concerns over rows with these rising `numbers`. Only rows `among` them count."""
+        is_counted = np.broadcast_to(among, len(numbers))
+        tally = cls(rows=int(np.count_nonzero(is_counted)))
         for concern in concerns:
-            if np.any(concern.applies) and len(rows := np.flatnonzero(among & concern.applies)):
-                sizes = np.broadcast_to((*concern.values, 0.0)[0], len(numbers))[rows]
-                example, first = concern.caution(rows[sizes.argmax()]), numbers[rows[:_NAMED_ROWS]]
-                varies = any(np.size(x) > 1 for x in concern.values)
-                found.met[concern.text] = Met(
-                    concern.code,
-                    str(example),
-                    float(sizes.max()),
-                    len(rows),
-                    first.tolist(),
-                    varies,
-                )
-        return found
+            if not np.any(concern.applies):
+                continue
+            rows = np.flatnonzero(is_counted & concern.applies)
+            if len(rows):
+                tally.met[concern.text] = Occurrences.in_rows(concern, rows, numbers)
+        return tally
 
     def add(self, other: Tally) -> None:
+        """Add the tally of other rows to this one."""
         self.rows += other.rows
-        for key, new in other.met.items():
-            if old := self.met.get(key):
-                size, example = max((old.size, old.example), (new.size, new.example))
-                varies = old.varies or new.varies or old.example != new.example
-                first = sorted(old.first + new.first)[:_NAMED_ROWS]
-                new = Met(new.code, example, size, old.count + new.count, first, varies)
-            self.met[key] = new
+        for text, occurrences in other.met.items():
+            earlier = self.met.get(text)
+            self.met[text] = earlier.merged_with(occurrences) if earlier else occurrences
 
-    def warnings(self, where: Callable[[Met], str]) -> tuple[Caution, ...]:
-        """`where` names the rows of a concern that is not the same in all."""
-        found = []
-        for _, x in sorted(self.met.items(), key=lambda pair: (pair[1].code, pair[0])):
-            caution = Caution(x.code, x.example)
-            found.append(caution.within(where(x)) if x.varies or x.count < self.rows else caution)
-        return tuple(found)
+    def warnings(self, where: Callable[[Occurrences], str]) -> tuple[Caution, ...]:
+        """Word a warning for each concern. `where` names the rows, unless all rows are alike."""
+        warnings = []
+        for text in sorted(self.met, key=lambda text: (self.met[text].code, text)):
+            occurrences = self.met[text]
+            warning = Caution(occurrences.code, occurrences.example)
+            if occurrences.varies or occurrences.count < self.rows:
+                warning = warning.within(where(occurrences))
+            warnings.append(warning)
+        return tuple(warnings)
 
     def as_text(self) -> str:
-        return json.dumps([self.rows, {key: astuple(x) for key, x in self.met.items()}])
+        """Write the tally as JSON, for a checkpoint or for another MPI rank."""
+        met = {text: astuple(occurrences) for text, occurrences in self.met.items()}
+        return json.dumps([self.rows, met])
 
     @classmethod
-    def from_text(cls, text: str) -> Tally:
-        rows, met = json.loads(text)
-        return cls(rows, {key: Met(*x) for key, x in met.items()})
+    def from_text(cls, stored: str) -> Tally:
+        """Read what `as_text` wrote."""
+        rows, met = json.loads(stored)
+        tally = cls(rows=rows)
+        for text, (code, example, size, count, first, varies) in met.items():
+            tally.met[text] = Occurrences(
+                code=code, example=example, size=size, count=count, first=first, varies=varies
+            )
+        return tally
+
+
+raised = as_warnings  # SHIM
+Met = Occurrences  # SHIM

@@ -16,7 +16,6 @@ from thomsen_fenicsx.case.feet import brackets_that_turn
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.layout import Bracket, Layout, Placed
 from thomsen_fenicsx.case.loads import LoadCase
-from thomsen_fenicsx.case.outline import Shape
 from thomsen_fenicsx.case.rules import Rule
 from thomsen_fenicsx.case.supports import Supports
 from thomsen_fenicsx.case.unknown import are_known
@@ -116,14 +115,12 @@ def _readable_inserts(inserts: Sequence[Placed], joints: Mapping[str, Joint]) ->
     ]
 
 
-def inserts_clear_edges(
-    outline: Shape, inserts: Sequence[Placed], joints: Mapping[str, Joint]
-) -> Iterator[Rule]:
+def inserts_clear_edges(layout: Layout, joints: Mapping[str, Joint]) -> Iterator[Rule]:
     """Require every insert to lie inside the outline. Its potting may reach an edge."""
-    origin = "the panel's centre" if outline.radius else "a corner of the panel"
-    for insert in _readable_inserts(inserts, joints):
+    origin = "the panel's centre" if layout.outline.radius else "a corner of the panel"
+    for insert in _readable_inserts(layout.inserts, joints):
         radius = joints[insert.name].insert.radius
-        depth = min(outline.depths(insert.x, insert.y))
+        depth = min(layout.outline.depths(insert.x, insert.y))
         if depth < CLEARANCE * radius:
             cause = (
                 f"crosses or touches an edge: its radius is {radius:g} mm, and its axis is "

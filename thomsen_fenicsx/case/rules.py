@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from thomsen_fenicsx.arrays import Number, Truth
-from thomsen_fenicsx.case.unknown import UndecidedError, are_known
+from thomsen_fenicsx.case.unknown import are_known, unless_undecided
 from thomsen_fenicsx.errors import InputError
 
 SAME_LENGTH = 1e-9  # relative; what converting units can put between two equal lengths
@@ -63,7 +62,7 @@ def rule_faults(rules: Iterable[Rule], blamed_keys: set[str]) -> Iterator[InputE
     for rule in rules:
         if not are_known(rule.holds) or rule.holds or blamed_keys & rule.keys:
             continue
-        with contextlib.suppress(UndecidedError):  # its message may need a faulty value
+        with unless_undecided():  # its message may need a faulty value
             yield rule.fault()
             blamed_keys.add(rule.key)
 
@@ -71,7 +70,7 @@ def rule_faults(rules: Iterable[Rule], blamed_keys: set[str]) -> Iterator[InputE
 def independently[T](*groups: Iterable[T]) -> Iterator[T]:
     """Chain groups of rules or faults. One that needs a faulty value does not stop the others."""
     for group in groups:
-        with contextlib.suppress(UndecidedError):
+        with unless_undecided():
             yield from group
 
 

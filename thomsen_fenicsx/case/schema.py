@@ -32,6 +32,7 @@ from thomsen_fenicsx.case.study import Study, variables_in_internal_units
 from thomsen_fenicsx.case.supports import Supports, list_edges
 from thomsen_fenicsx.case.table import Table, cached_on_table
 from thomsen_fenicsx.case.table_schema import list_dotted_keys
+from thomsen_fenicsx.case.unknown import are_known, unless_undecided
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.material import library
 from thomsen_fenicsx.material.laminate import Laminate
@@ -369,21 +370,20 @@ class Case(Table):
         """Give the rules between the tables of the case."""
         if self.is_round:
             return round_rules(self.joint, self.panel, self.support_ring, self.load)
-        return independently(
-            _when_reached(lambda: layout_rules.panel_is_held(self.supports)),
-            _when_reached(
-                lambda: layout_rules.panel_does_not_slide(
-                    self.layout, self.supports, self.load_case
-                )
-            ),
-            _when_reached(lambda: layout_rules.pinned_brackets_hold(self.layout, self.load_case)),
-            _when_reached(
-                lambda: layout_rules.inserts_clear_edges(
-                    self.layout.outline, self.inserts, self.joints
-                )
-            ),
-            layout_rules.inserts_clear_each_other(self.inserts, self.joints),
-        )
+        return self._whole_panel_rules()
+
+    def _whole_panel_rules(self) -> Iterator[Rule]:
+        """Yield the broken rules of a whole panel's supports and layout."""
+        with unless_undecided():
+            yield from layout_rules.panel_is_held(self.supports)
+        with unless_undecided():
+            yield from layout_rules.panel_does_not_slide(self.layout, self.supports, self.load_case)
+        with unless_undecided():
+            yield from layout_rules.pinned_brackets_hold(self.layout, self.load_case)
+        with unless_undecided():
+            yield from layout_rules.inserts_clear_edges(self.layout, self.joints)
+        with unless_undecided():
+            yield from layout_rules.inserts_clear_each_other(self.inserts, self.joints)
 
     # SHIM: the rest of this class.
 
@@ -413,14 +413,9 @@ class Case(Table):
         return self.sandwich.top
 
 
-def _when_reached(rules: Callable[[], Iterable[Rule]]) -> Iterator[Rule]:
-    """Put off building a group of rules, since composing a part from faulty tables may fail."""
-    yield from rules()
-
-
 def _with_extended_theory(model: Model) -> Model:
     """Copy the [model] table with the theory that a whole panel takes."""
-    return model.model_copy(update={"theory": "extended"}) if isinstance(model, Model) else model
+    return model.model_copy(update={"theory": "extended"}) if are_known(model) else model
 
 
 @functools.cache

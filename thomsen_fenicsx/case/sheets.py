@@ -189,7 +189,7 @@ class Face(Isotropic):
         return len(self.plies or ()) + bool(self.ply) > 1
 
     def expansion_of(self, ply: Ply | None) -> float | None:
-        """Give the expansion per K of a layer: the sheet's own if it is given, or else its ply's."""
+        """Give the expansion per K of a layer: the sheet's own if given, or else its ply's."""
         return ply.mean_expansion if ply and self.expansion is None else self.expansion
 
     def _check_keys(self) -> None:

@@ -50,11 +50,12 @@ class Table(_Base):
     @classmethod
     def _read_with_all_faults(
         cls, written: object, validate: pydantic.ModelWrapValidatorHandler[Self]
-    ) -> TableSchema:
+    ) -> Self:
         """Put a `TableReader` round pydantic's validation of a dictionary."""
         if not isinstance(written, dict):
             return validate(written)
-        return TableReader(cls, written, _unit_system.get(), _applies_rules.get()).read(validate)
+        reader = TableReader(cls, written, _unit_system.get(), _applies_rules.get())
+        return reader.read(validate)
 
     @classmethod
     def read_as_far_as_possible(

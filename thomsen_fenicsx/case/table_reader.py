@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
 
 type Values = dict[str, object]  # by key, as a file or a caller gave them
-type Validator = Callable[[Values], TableSchema]  # pydantic's own check of the types
 
 
 class RefusedTableError(InputError):
@@ -80,7 +79,7 @@ def _first_key_fault(table: TableSchema) -> InputError | None:
     return None
 
 
-class TableReader:
+class TableReader[T: TableSchema]:
     """Reads one table: its units, what its values imply, their types, its keys, and its rules.
 
     Args:
@@ -91,7 +90,7 @@ class TableReader:
     """
 
     def __init__(
-        self, kind: type[TableSchema], written: Values, system: str | None, applies_rules: bool
+        self, kind: type[T], written: Values, system: str | None, applies_rules: bool
     ) -> None:
         self._kind = kind
         self._written = written
@@ -102,8 +101,8 @@ class TableReader:
         self._faulty_keys: set[str] = set()  # given, or meant to be, and of no use
         self._keys_in_doubt: set[str] = set()  # not given, and a faulty key might have implied them
 
-    def read(self, validate: Validator) -> TableSchema:
-        """Give the table, or raise a `RefusedTableError` with all its faults."""
+    def read(self, validate: Callable[[Values], T]) -> T:
+        """Give the table, or raise a `RefusedTableError`. `validate` is pydantic's own check."""
         given = self._convert_what_can_be()
         with self._kind._scope(given):
             implied = self._work_out_implied(given)
@@ -203,7 +202,7 @@ class TableReader:
             self._keys_in_doubt = (doubted & fields) - given.keys()
         return implied
 
-    def _validate_types(self, values: Values, given: Values, validate: Validator) -> TableSchema:
+    def _validate_types(self, values: Values, given: Values, validate: Callable[[Values], T]) -> T:
         """Have pydantic build the table. If there is any fault so far, give a partial table."""
         complaints: list[ErrorDetails] = []
         try:
@@ -221,7 +220,7 @@ class TableReader:
                 self._faults += complaint_faults(self._kind, complaint, path)
         return self._build_partial_table(values, complaints)
 
-    def _build_partial_table(self, values: Values, complaints: list[ErrorDetails]) -> TableSchema:
+    def _build_partial_table(self, values: Values, complaints: list[ErrorDetails]) -> T:
         """Build the table with `UNKNOWN` for each value that cannot be relied on."""
         by_path = {complaint["loc"]: complaint for complaint in complaints}
         fields: Values = {}
@@ -259,7 +258,7 @@ class TableReader:
         try:
             if not (inner and isinstance(value, list)):
                 return _field_validator(self._kind, name).validate_python(value)
-            entries = []
+            entries: list[object] = []
             for index, entry in enumerate(value):
                 complaint = complaints.get((name, index))
                 if complaint is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from typing import NoReturn
 
 
@@ -37,6 +38,11 @@ class Unknown:
 UNKNOWN = Unknown()
 # The cause of the fault that reading UNKNOWN again gives. It is never shown.
 ALREADY_REPORTED = "has a fault that is reported already"
+
+
+def unless_undecided() -> contextlib.AbstractContextManager[None]:
+    """Give a context in which a check stops, and says nothing, when it needs a faulty value."""
+    return contextlib.suppress(UndecidedError)
 
 
 def are_known(*values: object) -> bool:

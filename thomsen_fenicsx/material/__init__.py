@@ -1,1 +1,1 @@
-"""The material library, elastic laws and layups."""
+"""Materials: the library of named ones, elastic laws, layups, and lamination theory."""

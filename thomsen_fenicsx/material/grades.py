@@ -1,4 +1,8 @@
-"""A material's name as makers and users spell it. A number is never changed to make a match."""
+"""A material's name as makers and users spell it. A number is never changed to make a match.
+
+A token is one word or number of a name. A name's grade is what tells it from the other products of
+its family: its numbers and its short words, like the H and the 80 of "Divinycell H80".
+"""
 
 from __future__ import annotations
 
@@ -8,81 +12,117 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
-Tokens = tuple[str, ...]
 _TOKEN = re.compile(r"\d+/\d+|\d*\.\d+|\d+|[^\W\d_]+")
-_HONEYCOMB = re.compile(r"(.*?) ?(\d+/[1-9]\d*)-(\d+\.\d+)")
-_SAME = {"aluminum": "aluminium", "al": "aluminium", "alu": "aluminium", "aa": "aluminium"}
+# A honeycomb's name, with its cell size in inches and its density in pcf: "5052 1/8-3.1".
+_HONEYCOMB = re.compile(r"(?P<family>.*?) ?(?P<cell>\d+/[1-9]\d*)-(?P<density>\d+\.\d+)")
+_SYNONYMS = {"aluminum": "aluminium", "al": "aluminium", "alu": "aluminium", "aa": "aluminium"}
 _FILLERS = {"in", "mm", "pcf", "kg", "foam", "honeycomb", "core", "alloy", "grade", "sheet"}
 # Product lines of aramid paper honeycomb, whose names do not say so.
 _ARAMID_LINES = {"pn", "eca", "ahn", "anc"}
-_KG_PER_PCF = 16.0185
-_GRADE_LETTERS = 4  # a word no longer than this is part of the grade, like the H of H80
+_KG_PER_PCF = 16.0185  # kg/m^3 in one pound per cubic foot
+_MM_PER_INCH = 25.4
+_GRADE_LETTERS = 4  # a word no longer than this is part of the grade
+
+
+def _usual_spelling(token: str) -> str:
+    """Spell a decimal number without trailing zeros, and a word as the library does."""
+    return f"{float(token):g}" if "." in token else _SYNONYMS.get(token, token)
 
 
 @functools.lru_cache(maxsize=2048)
-def tokens(name: str) -> Tokens:
-    """Its words and numbers, less fillers and a foil's gauge, which the density implies."""
+def tokens(name: str) -> tuple[str, ...]:
+    """Split a name into words and numbers, in small letters.
+
+    Units and other fillers are left out. So is a foil's gauge, which the density implies.
+    """
     text = re.sub(r"kg/m(\^?3|³)|lb/ft(\^?3|³)", " ", name.lower())
-    found = _TOKEN.findall(re.sub(r"(?<=\d),(?=\d)", ".", re.sub(r"(?<=[a-z])\.(?=\d)", " ", text)))
-    plain = (f"{float(x):g}" if "." in x else _SAME.get(x, x) for x in found)
-    return tuple(x for x in plain if x not in _FILLERS and not x.startswith("0.00"))
+    text = re.sub(r"(?<=[a-z])\.(?=\d)", " ", text)  # a dot after a letter is no decimal point
+    text = re.sub(r"(?<=\d),(?=\d)", ".", text)  # a comma between digits is one
+    spelt = map(_usual_spelling, _TOKEN.findall(text))
+    return tuple(token for token in spelt if token not in _FILLERS and not token.startswith("0.00"))
 
 
 def _is_number(token: str) -> bool:
     return token[0].isdigit()
 
 
+def _is_of_grade(token: str) -> bool:
+    """Say whether a token is a number or a short word, which no match may change or leave out."""
+    return _is_number(token) or len(token) <= _GRADE_LETTERS
+
+
 def designations(name: str) -> Iterator[str]:
-    """A honeycomb's cell and density, in inches and pcf, are also given in mm and kg/m^3."""
+    """Yield a name, and for a honeycomb also its forms in decimal inches and in mm and kg/m^3."""
     yield name
-    if found := _HONEYCOMB.fullmatch(name):
-        family, inches, density = found[1], float(Fraction(found[2])), float(found[3])
-        yield f"{family} {inches:g}-{density}"
-        for cell in dict.fromkeys(round(25.4 * inches + 1e-9, digits) for digits in (2, 1, 0)):
-            yield f"{family} {cell:g}-{round(_KG_PER_PCF * density)}"
+    honeycomb = _HONEYCOMB.fullmatch(name)
+    if not honeycomb:
+        return
+    family = honeycomb["family"]
+    inches = float(Fraction(honeycomb["cell"]))
+    pcf = float(honeycomb["density"])
+    yield f"{family} {inches:g}-{pcf}"
+    roundings = (round(_MM_PER_INCH * inches + 1e-9, digits) for digits in (2, 1, 0))
+    for millimetres in dict.fromkeys(roundings):
+        yield f"{family} {millimetres:g}-{round(_KG_PER_PCF * pcf)}"
+
+
+def _spells(query: str, name: str, designation: str, keywords: str) -> bool:
+    """Say whether a query has the whole grade of one designation of a name, and nothing foreign.
+
+    A honeycomb's name, or one with no number, must be there in full.
+    """
+    name_tokens = tokens(designation)
+    has_grade = any(map(_is_number, name_tokens)) and not _HONEYCOMB.fullmatch(name)
+    needed = filter(_is_of_grade, name_tokens) if has_grade else name_tokens
+    left_over = list(tokens(query))
+    for token in needed:
+        if token not in left_over:
+            return False
+        left_over.remove(token)
+    words_of_name = [token for token in name_tokens if not _is_number(token)]
+    return all(token in tokens(keywords) or token in words_of_name for token in left_over)
 
 
 def matches(query: str, names: Iterable[str], keywords: str) -> bool:
-    """It must hold all of a name's grade, and no other word than the name's and the keywords."""
-    asked, extra = tokens(query), set(tokens(keywords))
-    for name, own in [(each, tokens(x)) for each in names for x in designations(each)]:
-        has_grade = any(map(_is_number, own)) and not _HONEYCOMB.fullmatch(name)
-        needed = [x for x in own if _is_number(x) or len(x) <= _GRADE_LETTERS or not has_grade]
-        rest = list(asked)
-        try:
-            for token in needed:
-                rest.remove(token)
-        except ValueError:
-            continue
-        if all(x in extra or (x in own and not _is_number(x)) for x in rest):
-            return True
-    return False
-
-
-def mentions(query: str, names: Iterable[str], keywords: str) -> bool:
-    """Whether each of its words begins one of these, and each of its numbers is among them."""
-    extra = tokens(keywords)
+    """Say whether a query holds all of a name's grade, and only that name's words and keywords."""
     return any(
-        all(
-            x in own or (not _is_number(x) and len(x) > 2 and any(y.startswith(x) for y in own))
-            for x in tokens(query)
-        )
-        for own in (tokens(x) + extra for name in names for x in designations(name))
+        _spells(query, name, designation, keywords)
+        for name in names
+        for designation in designations(name)
     )
 
 
+def _is_among(token: str, known: Sequence[str]) -> bool:
+    """Say whether a token is a known one, or a word of three letters or more that begins one."""
+    if token in known:
+        return True
+    may_be_cut_short = not _is_number(token) and len(token) > 2
+    return may_be_cut_short and any(word.startswith(token) for word in known)
+
+
+def mentions(query: str, names: Iterable[str], keywords: str) -> bool:
+    """Say whether every token of a query is in one of the names or the keywords, as in a search."""
+    for name in names:
+        for designation in designations(name):
+            known = tokens(designation) + tokens(keywords)
+            if all(_is_among(token, known) for token in tokens(query)):
+                return True
+    return False
+
+
 def _states_density(query: str, pcf: float) -> bool:
-    """Whether a honeycomb's name has this density, in pcf or else in kg/m^3."""
+    """Say whether a honeycomb's name has this density, in pcf or else in kg/m^3."""
     # A digit that touches a letter, as in PN2, is part of the product's name.
     numbers = re.findall(r"(?<![\w./])\d+(?:\.\d+)?(?![\d./])", query.replace(",", "."))
     metric = [int(number) for number in numbers if number.isdecimal() and 24 < int(number) < 200]
-    if metric and not re.search(r"\d/\d", query):
+    has_cell_in_inches = re.search(r"\d/\d", query)
+    if metric and not has_cell_in_inches:
         return round(_KG_PER_PCF * pcf) in metric
     return any("." in number and float(number) == pcf for number in numbers)
 
 
 def like_honeycombs(query: str, names: Iterable[str]) -> list[str]:
-    """Those of `names` with the query's alloy or paper and its density, in whatever order.
+    """List those of `names` with the query's alloy or paper and its density, in whatever order.
 
     If some of them also have its cell size, only those are given.
     """
@@ -92,21 +132,24 @@ def like_honeycombs(query: str, names: Iterable[str]) -> list[str]:
     same_density = []
     same_cell = []
     for name in names:
-        grade = _HONEYCOMB.fullmatch(name)
-        if not grade or not asked.issuperset(tokens(grade[1])):
+        honeycomb = _HONEYCOMB.fullmatch(name)
+        if not honeycomb or not asked.issuperset(tokens(honeycomb["family"])):
             continue
-        if _states_density(query, float(grade[3])):
-            same_density.append(name)
-            if any(tokens(spelled)[-2] in asked for spelled in designations(name)):
+        if not _states_density(query, float(honeycomb["density"])):
+            continue
+        same_density.append(name)
+        for designation in designations(name):
+            *_, cell_size, _density = tokens(designation)
+            if cell_size in asked:
                 same_cell.append(name)
+                break
     return same_cell or same_density
 
 
-def respelt(query: str, words: Sequence[str]) -> str:
-    """With each long word replaced by the known one that it may be a slip for."""
-    return " ".join(
-        x
-        if _is_number(x) or len(x) <= _GRADE_LETTERS
-        else next(iter(difflib.get_close_matches(x, words, 1, 0.8)), x)
-        for x in tokens(query)
-    )
+def correct_spelling(query: str, known_words: Sequence[str]) -> str:
+    """Replace each long word of a query by the known word that it may be a slip for."""
+    corrected = []
+    for token in tokens(query):
+        nearest = difflib.get_close_matches(token, known_words, n=1, cutoff=0.8)
+        corrected.append(nearest[0] if nearest and not _is_of_grade(token) else token)
+    return " ".join(corrected)

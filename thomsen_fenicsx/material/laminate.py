@@ -223,8 +223,8 @@ class Laminate[P: PlyLike]:
             departures = departures + np.multiply.outer(stiffness.U2 * weight, np.cos(2 * t))
             departures = departures + np.multiply.outer(stiffness.U3 * weight, np.cos(4 * t))
             mean = mean + stiffness.averaged.Q11 * weight
-        largest: float = np.abs(departures).max(axis=-1)
-        return largest / mean
+        variation: float = np.abs(departures).max(axis=-1) / mean
+        return variation
 
     @property
     def anisotropy(self) -> float:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from thomsen_fenicsx.errors import InputError, pick, shown
 from thomsen_fenicsx.material import grades
@@ -16,113 +16,155 @@ from thomsen_fenicsx.read.header import take_header
 from thomsen_fenicsx.read.text import read_toml
 
 USES = ("core", "potting", "sheet", "ply")
-_MOST_LISTED = 30
+_MOST_LISTED = 30  # names in one message
+_LONGEST_NAME = 100  # characters; the rest of a longer name is not searched for
 _BUILT_IN = Path(__file__).with_name("materials.toml")
-_own_file: ContextVar[str | None] = ContextVar("library", default=None)
+_user_file: ContextVar[str | None] = ContextVar("library", default=None)
 
 
-@dataclass(frozen=True)
+class MaterialTable(Protocol):
+    """A kind of table of a case, which knows the keys and the units of a material's values."""
+
+    def material_value(self, key: str, value: object, system: str | None) -> object:
+        """Convert one value to N, mm and MPa, or refuse its key."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Entry:
-    """Values are still as written, with `system` for those that are bare numbers."""
+    """One material of a library, with its values still as they are written.
+
+    Attributes:
+        use: One of `USES`.
+        source: Where its values come from.
+        typical, minimum: Values by key. On a minimum basis, those of `minimum` replace the others.
+        system: The units of the values that are bare numbers.
+        aliases: Other names for the very same material.
+        keywords: Words that may go with its name, such as its maker's.
+    """
 
     name: str
     use: str
     source: str
-    typical: Mapping[str, Any]
-    minimum: Mapping[str, Any]
+    typical: Mapping[str, object]
+    minimum: Mapping[str, object]
     system: str | None
     file: Path
-    aliases: tuple[str, ...] = ()  # other names for the very same material
-    keywords: str = ""  # words that may go with its name, such as its maker's
+    aliases: tuple[str, ...] = ()
+    keywords: str = ""
 
     def is_called(self, name: str) -> bool:
+        """Say whether a name is a way to spell this material, with its grade in full."""
         return grades.matches(name, (self.name, *self.aliases), self.keywords)
 
     def is_mentioned(self, words: str) -> bool:
+        """Say whether a search for these words should list this material."""
         return grades.mentions(words, (self.name, *self.aliases), f"{self.keywords} {self.use}")
 
-    def values(self, basis: str, table: Any) -> dict[str, Any]:
-        """In internal units, checked against the keys of the `table` that will take them."""
-        found = {}
-        for key, value in {**self.typical, **(self.minimum if basis == "minimum" else {})}.items():
+    def values(self, basis: str, table: MaterialTable) -> dict[str, Any]:
+        """Give the values on a "typical" or a "minimum" basis, by key, in N, mm and MPa.
+
+        `table` is the kind of table that will take them, and refuses keys that it does not have.
+        """
+        written = {**self.typical, **self.minimum} if basis == "minimum" else self.typical
+        values = {}
+        for key, value in written.items():
             try:
-                found[key] = table.material_value(key, value, self.system)
+                values[key] = table.material_value(key, value, self.system)
             except InputError as error:
                 raise error.located(key=f"{shown(self.name)}.{key}", file=self.file) from None
-        return found
+        return values
 
 
 def spelling(name: str) -> str:
+    """Reduce a name to the form in which names are compared: small letters, and no spaces."""
     return "".join(name.lower().replace("aluminum", "aluminium").split())
 
 
-def _entry(name: str, keys: Any, system: str | None, file: Path) -> Entry:
-    if not isinstance(keys, dict) or not isinstance(keys.get("minimum", {}), dict):
+def _read_entry(name: str, written: object, system: str | None, file: Path) -> Entry:
+    """Build one material from its table in a library file. Its values are checked only on use."""
+    if not isinstance(written, dict) or not isinstance(written.get("minimum", {}), dict):
         raise InputError("must be a table of values", 'Start each material with ["its name"].')
-    values = dict(keys)
+    values = dict(written)
     if "use" not in values:
-        raise InputError(
-            "has no `use`", f"Add one of: {', '.join(USES)}. A name with a dot needs quotes."
-        )
-    use, source = (
-        pick(values.pop("use"), USES),
-        str(values.pop("source", f"{file.name}, which names no source.")),
-    )
+        remedy = f"Add one of: {', '.join(USES)}. A name with a dot needs quotes."
+        raise InputError("has no `use`", remedy)
+    use = pick(values.pop("use"), USES)
+    source = str(values.pop("source", f"{file.name}, which names no source."))
     minimum = values.pop("minimum", {})
-    aliases, keywords = values.pop("aliases", []), values.pop("keywords", "")
-    if not (isinstance(aliases, list) and all(isinstance(x, str) for x in (*aliases, keywords))):
+    aliases = values.pop("aliases", [])
+    keywords = values.pop("keywords", "")
+    are_aliases_text = isinstance(aliases, list) and all(isinstance(name, str) for name in aliases)
+    if not (are_aliases_text and isinstance(keywords, str)):
         raise InputError("has aliases or keywords that are not text", 'Write aliases = ["a name"].')
-    return Entry(name, use, source, values, minimum, system, file, tuple(aliases), keywords)
+    return Entry(
+        name=name,
+        use=use,
+        source=source,
+        typical=values,
+        minimum=minimum,
+        system=system,
+        file=file,
+        aliases=tuple(aliases),
+        keywords=keywords,
+    )
 
 
 @functools.lru_cache(maxsize=8)
-def _read(file: Path, _version: object = None) -> dict[str, Entry]:
-    document, entries, key = read_toml(file), {}, ""
+def _read_file(file: Path, _version: object = None) -> dict[str, Entry]:
+    """Read a library file's materials by their `spelling`. A new `_version` has it read again."""
+    document = read_toml(file)
     try:
         system = take_header(document)
-        for name, keys in document.items():
-            key = shown(name)
-            if spelling(name) in entries:
-                raise InputError("differs from another name only in case or spaces", "Rename one.")
-            entries[spelling(name)] = _entry(name, keys, system, file)
     except InputError as error:
-        raise error.located(key=key, file=file) from None
-    return entries
+        raise error.located(file=file) from None
+    materials: dict[str, Entry] = {}
+    for name, written in document.items():
+        try:
+            if spelling(name) in materials:
+                raise InputError("differs from another name only in case or spaces", "Rename one.")
+            materials[spelling(name)] = _read_entry(name, written, system, file)
+        except InputError as error:
+            raise error.located(key=shown(name), file=file) from None
+    return materials
 
 
 def entries(own_file: str | Path | None = None) -> dict[str, Entry]:
-    """A user's entry replaces a built-in one of the same name."""
+    """Give all materials by their `spelling`. One in the user's file replaces a built-in one."""
+    built_in = _read_file(_BUILT_IN)
     if own_file is None:
-        return _read(_BUILT_IN)
+        return built_in
     path = Path(own_file)
     version = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
-    return _read(_BUILT_IN) | _read(path, version)
+    return built_in | _read_file(path, version)
 
 
 @contextlib.contextmanager
 def including(own_file: object) -> Iterator[None]:
-    """Names are also looked up in this file, while a case's tables are being built."""
-    token = _own_file.set(own_file if isinstance(own_file, str) else None)
+    """Look names up in a user's own file too, within this context. Anything but text is no file."""
+    token = _user_file.set(own_file if isinstance(own_file, str) else None)
     try:
         yield
     finally:
-        _own_file.reset(token)
+        _user_file.reset(token)
 
 
 def lookup(name: str, uses: tuple[str, ...] = USES) -> Entry | None:
-    """The entry of that name, or else the only one that it is another spelling of."""
-    known = entries(_own_file.get())
-    if exact := known.get(spelling(name)):
+    """Give the material of that name, or else the only one that the name is another spelling of.
+
+    If the name spells several, those with one of the `uses` go first.
+    """
+    materials = entries(_user_file.get())
+    if exact := materials.get(spelling(name)):
         return exact
-    called = [x for x in known.values() if x.is_called(name[:100])]
-    called = [x for x in called if x.use in uses] or called
-    return called[0] if len(called) == 1 else None
+    matches = [entry for entry in materials.values() if entry.is_called(name[:_LONGEST_NAME])]
+    candidates = [entry for entry in matches if entry.use in uses] or matches
+    return candidates[0] if len(candidates) == 1 else None
 
 
-def _another_makers(name: str, candidates: Sequence[Entry]) -> str:
-    """A hint at the honeycombs that are like one of a maker whom the library does not list."""
-    by_name = {each: entry for entry in candidates for each in (entry.name, *entry.aliases)}
-    alike = {by_name[each].name: by_name[each] for each in grades.like_honeycombs(name, by_name)}
+def _other_makers_hint(name: str, candidates: Sequence[Entry]) -> str:
+    """Word a hint at the honeycombs like one of a maker whom the library does not list, or ""."""
+    by_name = {known: entry for entry in candidates for known in (entry.name, *entry.aliases)}
+    alike = {by_name[known].name: by_name[known] for known in grades.like_honeycombs(name, by_name)}
     words = [word for word in grades.tokens(name) if word.isalpha()]
     if all(entry.is_mentioned(" ".join(words)) for entry in alike.values()):
         return ""  # nothing is alike, or the name is of the library's own maker
@@ -133,30 +175,43 @@ def _another_makers(name: str, candidates: Sequence[Entry]) -> str:
     )
 
 
-def _remedy(name: str, uses: tuple[str, ...]) -> str:
-    """Another grade is never suggested alone, however alike its name."""
-    fit = [x for x in entries(_own_file.get()).values() if x.use in uses]
-    words = [word for x in fit for word in grades.tokens(f"{x.name} {x.keywords}")]
-    if entry := lookup(mended := grades.respelt(name, words), uses):
-        return f"Did you mean {shown(entry.name)}?"
-    if hint := _another_makers(name, fit):
-        return hint
-    asked = mended.split()
-    for count in range(len(asked), 0, -1):
-        if family := [x.name for x in fit if x.is_mentioned(" ".join(asked[:count]))]:
-            listed = f"{', '.join(family[:_MOST_LISTED])}{', ...' * (len(family) > _MOST_LISTED)}"
+def _family_hint(name: str, candidates: Sequence[Entry]) -> str:
+    """Word a list of the materials that share the longest start of a name, or "" if none does."""
+    words = name.split()
+    for count in range(len(words), 0, -1):
+        start = " ".join(words[:count])
+        family = [entry.name for entry in candidates if entry.is_mentioned(start)]
+        if family:
+            listed = ", ".join(family[:_MOST_LISTED])
+            if len(family) > _MOST_LISTED:
+                listed += ", ..."
             return f"Of that kind it has only: {listed}. For another grade, give its values."
-    return "Give its values, or name one that is."
+    return ""
+
+
+def _unknown_name_remedy(name: str, uses: tuple[str, ...]) -> str:
+    """Word the remedy for a name that the library lacks.
+
+    Another grade is never suggested alone, however alike its name.
+    """
+    candidates = [entry for entry in entries(_user_file.get()).values() if entry.use in uses]
+    known_words = [
+        word for entry in candidates for word in grades.tokens(f"{entry.name} {entry.keywords}")
+    ]
+    corrected = grades.correct_spelling(name, known_words)
+    if meant := lookup(corrected, uses):
+        return f"Did you mean {shown(meant.name)}?"
+    hint = _other_makers_hint(name, candidates) or _family_hint(corrected, candidates)
+    return hint or "Give its values, or name one that is."
 
 
 def find(name: object, uses: tuple[str, ...]) -> Entry:
-    if (entry := lookup(str(name), uses)) is None:
-        remedy = f"{_remedy(str(name)[:100], uses)} See: thomsen materials"
+    """Give the material of that name, which must have one of the `uses`, or refuse the name."""
+    entry = lookup(str(name), uses)
+    if entry is None:
+        remedy = f"{_unknown_name_remedy(str(name)[:_LONGEST_NAME], uses)} See: thomsen materials"
         raise InputError(f"{shown(name)} is not in the library", remedy, "material")
     if entry.use not in uses:
-        raise InputError(
-            f"{shown(entry.name)} is a {entry.use} material",
-            f"Choose one for use as {uses[0]}.",
-            "material",
-        )
+        cause = f"{shown(entry.name)} is a {entry.use} material"
+        raise InputError(cause, f"Choose one for use as {uses[0]}.", "material")
     return entry
