@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +85,7 @@ class TiedSystem:
     def __init__(
         self,
         entries: Iterable[MatrixEntries],
-        node_sizes: list[IntArray],
+        node_sizes: Sequence[IntArray],
         ties: sparse.csc_array,
         comm: Comm,
     ) -> None:
@@ -99,8 +99,8 @@ class TiedSystem:
         self._rows = slice(rank_starts[comm.rank], rank_starts[comm.rank + 1] + amplitudes_here)
 
         self._matrix = _petsc_matrix(self._reduce(entries), comm)
-        block_sizes = np.append(node_sizes[comm.rank], np.ones(amplitudes_here))
-        self._matrix.setVariableBlockSizes(block_sizes.astype(PETSc.IntType))
+        block_sizes = node_sizes[comm.rank].tolist() + [1] * amplitudes_here
+        self._matrix.setVariableBlockSizes(block_sizes)
         ordering = _LEAST_FILL_BY_NODE if comm.size == 1 else _PORD_BY_UNKNOWN
         controls = _BLOCK_LOW_RANK | ordering
         self._factors = MumpsFactors(self._matrix, "cholesky", controls, _OPTIONS_PREFIX)

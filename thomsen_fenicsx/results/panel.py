@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from thomsen_fenicsx.arrays import FloatArray, Number
 from thomsen_fenicsx.case.concerns import Concern, raised
-from thomsen_fenicsx.case.whole import PanelCase
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, shown
 from thomsen_fenicsx.model_kinds import EXTENDED, PANEL
 from thomsen_fenicsx.results import validity
@@ -68,7 +68,7 @@ class SolvedPanel(Protocol):
         """Copy the solution into DOLFINx objects on the ranks of `comm`."""
 
 
-def insert_concerns(case: PanelCase, name: str, deflection: Number) -> Iterator[Concern]:
+def insert_concerns(case: Case, name: str, deflection: Number) -> Iterator[Concern]:
     """Yield what may need a warning at the insert of this name, whatever its strengths are.
 
     Args:
@@ -132,7 +132,7 @@ class PanelResult:
         warnings: Sentences, each with a `code`.
     """
 
-    case: PanelCase
+    case: Case
     solution: SolvedPanel = field(repr=False)
     solved_by = PANEL
     model = PANEL.name
@@ -166,8 +166,9 @@ class PanelResult:
     def warnings(self) -> tuple[Caution, ...]:
         """The warnings about the loads and about each kind of insert, each given once."""
         no_load = "The case has no load, so every displacement and stress is zero. Add Fx to Mz."
-        warnings = list(raised([Concern(not self.case.loads.any(), "no-load", no_load)]))
-        one_of_each_kind = {id(joint): name for name, joint in self.case.alone.items()}
+        is_unloaded = not self.case.load_case.as_vector().any()
+        warnings = list(raised([Concern(is_unloaded, "no-load", no_load)]))
+        one_of_each_kind = {joint: name for name, joint in self.case.joints.items()}
         for name in one_of_each_kind.values():
             warnings += raised(insert_concerns(self.case, name, abs(self.deflection)))
         return tuple(dict.fromkeys(warnings))

@@ -2,7 +2,7 @@
 
 To read the model in the order that it runs:
 
-- `plan/` says what lies where, and `meshing.py` makes the tagged mesh of that.
+- `plan/` says what lies where, and `meshing/` makes the tagged mesh of that.
 - `structure.py` puts the mesh together with a list of `items.py`: the sandwich, the inserts, the
   supports, the pressures and the brackets. Each item adds stiffness, loads or constraints.
 - `forms.py` has the strain energy in UFL, which `plan_integrals.py` has DOLFINx integrate.

@@ -28,8 +28,8 @@ def _named_amplitudes(
 
     case = plan.stacks.case
     named = {
-        "u_top": displacement_at(case.top),
-        "u_bottom": displacement_at(case.top - case.thickness),
+        "u_top": displacement_at(case.sandwich.top),
+        "u_bottom": displacement_at(case.sandwich.underside),
     }
     for level, z in enumerate(thickness.levels):
         named[f"u_{level}"] = displacement_at(z)

@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
-from thomsen_fenicsx.case.feet import following, hinge_axes, hinge_moments
+from thomsen_fenicsx.case.feet import hinge_axes, hinge_moments, rigid_link
 from thomsen_fenicsx.models.panel.constraints import Constraint, HeldNodes, RigidBody, RigidLink
 from thomsen_fenicsx.models.panel.layered_matrix import LayeredMatrix
 from thomsen_fenicsx.models.panel.loads import PanelLoads
@@ -183,8 +183,8 @@ class RigidBracket(Item):
         yield RigidLink(
             bracket=self.index,
             feet=feet,
-            foot_motions=[following(offset) for offset in offsets],
+            foot_motions=[rigid_link(offset) for offset in offsets],
             is_pinned=None if bracket.feet is None else bracket.feet == "pinned",
-            hinge_axes=hinge_axes(case, bracket),
-            hinge_moments=hinge_moments(case, bracket),
+            hinge_axes=hinge_axes(case.layout, bracket),
+            hinge_moments=hinge_moments(case.layout, bracket),
         )

@@ -4,7 +4,7 @@
 from __future__ import annotations
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.case.whole import PanelCase
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.panel.loads import PanelLoads
 from thomsen_fenicsx.models.panel.meshing import mesh_panel
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
@@ -17,7 +17,7 @@ mesh_of = mesh_panel
 
 
 class PanelModel(Statics):
-    def __init__(self, case: PanelCase, resolution: Resolution, comm: Comm) -> None:
+    def __init__(self, case: Case, resolution: Resolution, comm: Comm) -> None:
         super().__init__(build_structure(case, resolution, comm))
         self.case = case
 

@@ -45,7 +45,7 @@ class PanelSolution:
     def deflections(self) -> FloatArray:
         """u_z at every node of the top surface and then of the bottom one, as [node, load]."""
         case = self.mesh.stacks.case
-        functions, _ = self.thickness.shapes(np.array([case.top, case.top - case.thickness]))
+        functions, _ = self.thickness.shapes(np.array([case.sandwich.top, case.sandwich.underside]))
         # s: surface, f: function, n: node, l: load
         deflections = np.einsum("sf,nfl->snl", functions, self.values[:, Z::3])
         return deflections.reshape(-1, self.values.shape[-1])

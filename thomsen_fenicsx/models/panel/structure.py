@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.case.whole import PanelCase
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.panel import meshing
 from thomsen_fenicsx.models.panel.constraints import Constraint
 from thomsen_fenicsx.models.panel.items import (
@@ -64,7 +64,7 @@ def _list_items(stacks: Stacks) -> tuple[Item, ...]:
     return (Sandwich(), *inserts, *supports, FacePressure("top"), FacePressure("bottom"), *brackets)
 
 
-def build_structure(case: PanelCase, resolution: Resolution, comm: Comm) -> Structure:
+def build_structure(case: Case, resolution: Resolution, comm: Comm) -> Structure:
     """Mesh a whole panel and list its items. Every MPI rank of `comm` must call this.
 
     Raises:
@@ -83,7 +83,7 @@ def build_structure(case: PanelCase, resolution: Resolution, comm: Comm) -> Stru
         integrals=PlanIntegrals(mesh, comm),
         comm=comm,
     )
-    free_motion = case.panel.slide
+    free_motion = case.supports.free_motion
     return Structure(
         space=space,
         items=_list_items(stacks),

@@ -25,6 +25,11 @@ def cross(first: ComplexArray | complex, second: ComplexArray | complex) -> Floa
     return np.asarray(first.real * second.imag - first.imag * second.real)
 
 
+def on_circle(centre: complex, radius: float, angles: FloatArray) -> ComplexArray:
+    """Give the points of a circle at these angles, in rad from x."""
+    return np.asarray(centre + radius * np.exp(1j * angles), dtype=complex)
+
+
 def midpoints(chain: ComplexArray) -> ComplexArray:
     """Give the middle of each segment of a chain of points."""
     return (chain[:-1] + chain[1:]) / 2
@@ -33,6 +38,11 @@ def midpoints(chain: ComplexArray) -> ComplexArray:
 def side_vectors(corners: ComplexArray) -> ComplexArray:
     """Give the step from each corner of polygons to the next. Both arrays are [polygon, corner]."""
     return np.roll(corners, -1, axis=1) - corners
+
+
+def chord_lengths(corners: ComplexArray) -> FloatArray:
+    """Give the distance from each corner of polygons to the next, as [polygon, corner]."""
+    return np.asarray(abs(side_vectors(corners)), dtype=float)
 
 
 def bilinear(corners: ComplexArray, local: ComplexArray) -> ComplexArray:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray
-from thomsen_fenicsx.case.whole import PanelCase
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.panel.plan.geometry import cross
 
 FREE = "free"
@@ -152,19 +152,19 @@ class Outline:
     extent: complex  # the bounding box's length along x, plus i times its width along y
 
     @classmethod
-    def from_case(cls, case: PanelCase) -> Outline:
+    def from_case(cls, case: Case) -> Outline:
         """Build the circle about the origin, or the rectangle with a corner at the origin."""
-        supports = case.panel.edges
-        if radius := case.panel.radius:
-            edge = RoundEdge("edge", supports["edge"], radius)
-            return cls(edges=(edge,), middle=0j, extent=complex(2 * radius, 2 * radius))
-        _, length, _, width = case.panel.bounds
-        far_corner = complex(length, width)
+        supports = {edge.name: edge.condition for edge in case.supports.edges}
+        shape = case.layout.outline
+        if shape.radius is not None:
+            edge = RoundEdge("edge", supports["edge"], shape.radius)
+            return cls(edges=(edge,), middle=0j, extent=complex(shape.size, shape.size))
+        far_corner = complex(shape.length, shape.width)
         ends = {
-            "edge_y_min": (0j, complex(length, 0)),
-            "edge_x_max": (complex(length, 0), far_corner),
-            "edge_y_max": (far_corner, complex(0, width)),
-            "edge_x_min": (complex(0, width), 0j),
+            "edge_y_min": (0j, complex(shape.length, 0)),
+            "edge_x_max": (complex(shape.length, 0), far_corner),
+            "edge_y_max": (far_corner, complex(0, shape.width)),
+            "edge_x_min": (complex(0, shape.width), 0j),
         }
         edges = [
             StraightEdge(name, supports[name], start, end) for name, (start, end) in ends.items()
@@ -191,11 +191,11 @@ class Outline:
 
     def depth(self, points: ComplexArray | complex) -> FloatArray:
         """Give how far points lie inside the outline, in mm. It is negative outside."""
-        return np.min([edge.depth(points) for edge in self.edges], axis=0)
+        return np.array([edge.depth(points) for edge in self.edges]).min(axis=0)
 
     def ray_lengths(self, origin: complex, directions: ComplexArray) -> FloatArray:
         """Give how far rays run from a point inside to the outline, along unit `directions`."""
-        return np.min([edge.ray_lengths(origin, directions) for edge in self.edges], axis=0)
+        return np.array([edge.ray_lengths(origin, directions) for edge in self.edges]).min(axis=0)
 
     def centred(self, rotation: complex) -> Outline:
         """Give the outline with its middle at the origin, turned by 1, i, -1 or -i.

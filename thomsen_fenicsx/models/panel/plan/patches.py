@@ -101,9 +101,10 @@ class Patches:
         patch = np.broadcast_to(patch, shape).ravel()
         local = np.broadcast_to(local, shape).ravel()
         corners = self.points[self.corners[patch]]
+        is_triangle = self.is_triangle[patch]
         x, y = local.real, local.imag
         corner_weights = np.where(
-            self.is_triangle[patch],
+            is_triangle,
             [1 - x - y, x, y, 0 * x],
             [(1 - x) * (1 - y), x * (1 - y), x * y, y - x * y],
         )
@@ -111,7 +112,7 @@ class Patches:
 
         # From here on, arrays have an entry for each pair of a point and a curved side.
         point, side = np.nonzero(self.turns[patch])
-        in_triangle = self.is_triangle[patch[point]]
+        in_triangle = is_triangle[point]
         next_corner = (side + 1) % 4
         start_weight = corner_weights[side, point]
         end_weight = corner_weights[np.where(in_triangle, next_corner % 3, next_corner), point]

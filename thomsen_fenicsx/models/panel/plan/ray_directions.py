@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray
+from thomsen_fenicsx.models.panel.plan.geometry import on_circle
 from thomsen_fenicsx.models.panel.plan.outline import DECIMALS, FREE, Outline, RoundEdge
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
@@ -48,7 +49,7 @@ def _targets_on_edges(outline: Outline, core_thickness: float) -> Iterator[Compl
     edges = outline.edges
     for index, edge in enumerate(edges):
         if isinstance(edge, RoundEdge):
-            yield edge.radius * np.exp(2j * np.pi * np.arange(_EVEN_RAYS + 1) / _EVEN_RAYS)
+            yield on_circle(0j, edge.radius, np.linspace(0, 2 * np.pi, _EVEN_RAYS + 1))
             continue
         # Places along the edge are shares of its length.
         span = edge.end - edge.start

@@ -9,7 +9,6 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.case.whole import PanelCase
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.models.panel.plan.outline import CLAMPED, FREE, Outline
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
@@ -24,7 +23,7 @@ _UNKNOWNS_IN_A_PATCH = 200  # far from any insert
 _ROWS_OF_NODES = 11  # round each circle
 
 
-def _shear_length(case: PanelCase) -> float:
+def _shear_length(case: Case) -> float:
     """Give the square root of the sandwich's stiffness in bending over that in shear, in mm."""
     faces = (case.top_face, case.bottom_face)
     face_compliance = sum(1 / (face.law.plane_stress[0] * face.thickness) for face in faces)
@@ -32,7 +31,7 @@ def _shear_length(case: PanelCase) -> float:
     return math.sqrt(case.core.thickness / (G * face_compliance))
 
 
-def _pieces_per_circle(case: PanelCase, for_margins: bool) -> int:
+def _pieces_per_circle(case: Case, for_margins: bool) -> int:
     """Choose into how many pieces a circle is cut, at the default refinement.
 
     Faces need more where no potting steadies them, or where their stiffness has a direction.
@@ -69,7 +68,7 @@ class Resolution:
     order: int = 2  # of the Lagrange polynomials in plan
 
     @classmethod
-    def for_case(cls, case: PanelCase, for_margins: bool) -> Resolution:
+    def for_case(cls, case: Case, for_margins: bool) -> Resolution:
         """Choose the resolution from the case's sizes, `model.refinement` and `model.degree`.
 
         Motions and the shear on the core's mid-plane need far less than margins do, since margins

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.case.laminate import Ply, rotated
-from thomsen_fenicsx.case.parts import Face, Fill
+from thomsen_fenicsx.case.fills import Fill
+from thomsen_fenicsx.case.ply import Ply
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.sheets import Face
+from thomsen_fenicsx.material.laminate import rotated
 from thomsen_fenicsx.section.rings import SHEETS, Layer
 
 # The order of the components of stress and strain in this model. Shears are engineering strains.

@@ -9,7 +9,6 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.case.whole import PanelCase
 from thomsen_fenicsx.models.panel.plan.outline import Outline
 from thomsen_fenicsx.models.panel.plan.solids import (
     Lamina as Lamina,  # SHIM
@@ -32,8 +31,8 @@ def _part_boundaries(section: Iterable[Ring]) -> Iterator[float]:
     for ring in section:
         for _, layers_of_part in itertools.groupby(ring.layers, key=lambda layer: layer.part):
             layers = list(layers_of_part)
-            yield layers[0].low
-            yield layers[-1].high
+            yield float(layers[0].low)
+            yield float(layers[-1].high)
 
 
 def _solid_at(case: Case, ring: Ring, plies: Mapping[str, list[Lamina]], z: float) -> Solid:
@@ -92,7 +91,7 @@ class Stacks:
         potting_radii: That of each insert's potting, or of the insert itself if it is bare.
     """
 
-    def __init__(self, case: PanelCase) -> None:
+    def __init__(self, case: Case) -> None:
         self.case = case
         self.outline = Outline.from_case(case)
         joints = [case.alone[insert.name] for insert in case.inserts]

@@ -201,11 +201,11 @@ class Thickness:
         """
         # The amplitudes that make a displacement of 1 at all heights, and one of z - top.
         values, _ = self.shapes(self.levels)
-        at_levels = np.transpose([np.ones(len(self.levels)), self.levels - self._stacks.case.top])
-        one, z = np.zeros((2, self.count))
-        one[self.surfaces], z[self.surfaces] = np.linalg.solve(
-            values[:, self.surfaces], at_levels
-        ).T
+        below_top = self.levels - self._stacks.case.sandwich.top
+        at_levels = np.column_stack([np.ones(len(self.levels)), below_top])
+        amplitudes = np.zeros((self.count, 2))
+        amplitudes[self.surfaces] = np.linalg.solve(values[:, self.surfaces], at_levels)
+        one, z = amplitudes.T
         one = one.round()
         x = offsets.real[:, None] * one
         y = offsets.imag[:, None] * one

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray
-from thomsen_fenicsx.models.panel.plan.arcs import Arc
-from thomsen_fenicsx.models.panel.plan.drawing import Drawing
+from thomsen_fenicsx.models.panel.meshing.arcs import Arc
+from thomsen_fenicsx.models.panel.meshing.drawing import Drawing
 from thomsen_fenicsx.models.panel.plan.geometry import as_xy, cross, midpoints
 from thomsen_fenicsx.models.panel.plan.outline import StraightEdge
 from thomsen_fenicsx.models.panel.plan.patches import Side

@@ -14,7 +14,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
-from thomsen_fenicsx.models.panel.plan.geometry import bilinear, side_vectors
+from thomsen_fenicsx.models.panel.plan.geometry import bilinear, chord_lengths
 from thomsen_fenicsx.models.panel.plan.patches import Patches, Side
 
 
@@ -87,7 +87,7 @@ class _Splitter:
         """Measure the chords of the cells' sides, as [cell, side] in mm."""
         local = np.array([cell.local_corners for cell in cells]).reshape(-1, 4)
         patch = np.array([cell.patch for cell in cells], dtype=int)
-        return abs(side_vectors(self._patches.place(patch[:, None], local)))
+        return chord_lengths(self._patches.place(patch[:, None], local))
 
     def split(self, cell: Cell, side_lengths: list[float]) -> Iterator[Cell]:
         """Cut a thinner cell off along the graded vertices of a cell, and yield all the parts.

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.models.panel.plan.geometry import on_circle
 from thomsen_fenicsx.models.panel.plan.outline import Circle, Outline
 from thomsen_fenicsx.section.region import distinct
 
@@ -30,7 +31,7 @@ class Arc:
 
     def points_at(self, angles: FloatArray) -> ComplexArray:
         """Give the points of the arc's circle at these angles."""
-        return self.centre + self.radius * np.exp(1j * angles)
+        return on_circle(self.centre, self.radius, angles)
 
     @property
     def nodes(self) -> ComplexArray:

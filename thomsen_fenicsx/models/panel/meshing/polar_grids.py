@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.models.panel.plan.arcs import FULL_TURN, Arc, even_angles
+from thomsen_fenicsx.models.panel.meshing.arcs import FULL_TURN, Arc, even_angles
 from thomsen_fenicsx.models.panel.plan.outline import DECIMALS, Outline
 
 _WIDEST_RING = 2.2  # a ring's outer radius over its inner radius

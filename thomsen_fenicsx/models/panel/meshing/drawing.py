@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thomsen_fenicsx.arrays import ComplexArray, IntArray
-from thomsen_fenicsx.models.panel.plan.arcs import (
+from thomsen_fenicsx.models.panel.meshing.arcs import (
     FULL_TURN,
     Arc,
     even_angles,
@@ -16,8 +16,8 @@ from thomsen_fenicsx.models.panel.plan.arcs import (
     separates_stacks,
     split_at_crossings,
 )
+from thomsen_fenicsx.models.panel.meshing.polar_grids import PolarGrid, polar_grid
 from thomsen_fenicsx.models.panel.plan.outline import DECIMALS, Circle, Outline, RoundEdge
-from thomsen_fenicsx.models.panel.plan.polar_grids import PolarGrid, polar_grid
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
 

@@ -1,8 +1,4 @@
-"""Meshes a panel in plan, with polar grids round the inserts and gmsh's triangles between them.
-
-The steps are: a drawing of exact arcs, a skeleton of their chords, a triangulation of that, coarse
-patches with the arcs as their sides, and last the graded cells of the tagged mesh.
-"""
+"""Covers a panel with coarse patches: paired triangles between the inserts, and polar grids."""
 
 from __future__ import annotations
 
@@ -16,16 +12,14 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.errors import SolverError
-from thomsen_fenicsx.models.panel.plan.drawing import Drawing, draw_panel
-from thomsen_fenicsx.models.panel.plan.geometry import cross, side_vectors
-from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh
+from thomsen_fenicsx.models.panel.meshing.drawing import Drawing, draw_panel
+from thomsen_fenicsx.models.panel.meshing.polar_grids import PolarGrid
+from thomsen_fenicsx.models.panel.meshing.skeleton import Skeleton
+from thomsen_fenicsx.models.panel.meshing.triangulation import Triangulation, triangulate
+from thomsen_fenicsx.models.panel.plan.geometry import cross, on_circle, side_vectors
 from thomsen_fenicsx.models.panel.plan.patches import Patches, Side, sides_of
-from thomsen_fenicsx.models.panel.plan.polar_grids import PolarGrid
-from thomsen_fenicsx.models.panel.plan.refinement import refine_patches
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
-from thomsen_fenicsx.models.panel.skeleton import Skeleton
-from thomsen_fenicsx.models.panel.triangulation import Triangulation, triangulate
 
 _LEAST_EVENNESS = 0.2  # of a curved triangle. A quadrangle needs twice as much
 _LARGEST_SKEW = math.radians(55)  # how far from a right angle a quadrangle's corner may be
@@ -159,7 +153,7 @@ class _PatchList:
         sector_angles = np.diff(grid.angles).tolist()
         outer = rim
         for radius in reversed(grid.inner_radii):
-            ring = self._add_points(grid.centre + radius * np.exp(1j * grid.angles[:-1])).tolist()
+            ring = self._add_points(on_circle(grid.centre, radius, grid.angles[:-1])).tolist()
             inner = [*ring, ring[0]]
             for i, angle in enumerate(sector_angles):
                 self.turns[inner[i], inner[i + 1]] = angle
@@ -193,11 +187,3 @@ def mesh_patches(stacks: Stacks, resolution: Resolution) -> Patches:
     if abs(covered_area / drawing.outline.area - 1) > 1e-6:
         raise SolverError("The mesh does not cover the panel", _REMEDY)
     return patches
-
-
-def mesh_panel(stacks: Stacks, resolution: Resolution) -> PlanMesh:
-    """Build the tagged mesh of a panel in plan."""
-    return refine_patches(stacks, mesh_patches(stacks, resolution), resolution)
-
-
-patches_of = mesh_patches  # SHIM

@@ -12,8 +12,8 @@ import numpy as np
 from thomsen_fenicsx.arrays import ComplexArray, IntArray
 from thomsen_fenicsx.errors import SolverError
 from thomsen_fenicsx.fem.gmsh_session import in_own_session
+from thomsen_fenicsx.models.panel.meshing.skeleton import SizeField, Skeleton
 from thomsen_fenicsx.models.panel.plan.geometry import cross
-from thomsen_fenicsx.models.panel.skeleton import SizeField, Skeleton
 from thomsen_fenicsx.runtime.files import uninterrupted
 
 _GMSH_TRIANGLE = 2  # gmsh's number for that type of element

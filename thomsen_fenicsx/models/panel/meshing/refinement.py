@@ -9,15 +9,15 @@ from scipy.spatial import KDTree
 
 from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.errors import SolverError
+from thomsen_fenicsx.models.panel.meshing.graded_cells import graded_cells
 from thomsen_fenicsx.models.panel.plan.geometry import (
     SQUARE_CENTRE,
     UNIT_SQUARE,
     as_xy,
     bilinear,
     bilinear_weights,
-    side_vectors,
+    chord_lengths,
 )
-from thomsen_fenicsx.models.panel.plan.graded_cells import graded_cells
 from thomsen_fenicsx.models.panel.plan.mesh import Boundary, PlanMesh
 from thomsen_fenicsx.models.panel.plan.outline import Outline
 from thomsen_fenicsx.models.panel.plan.patches import Patches, Side, sides_of
@@ -151,7 +151,7 @@ def refine_patches(stacks: Stacks, patches: Patches, resolution: Resolution) -> 
 
     corners = place(np.arange(len(cells))[:, None], UNIT_SQUARE)
     reduced_share = resolution.reduced_share(
-        cell_length=abs(side_vectors(corners)).max(axis=1),
+        cell_length=chord_lengths(corners).max(axis=1),
         distance_to_potting=_distance_to_potting(stacks, nodes)[numbering.of_cells].min(axis=1),
     )
     mesh = PlanMesh(
