@@ -1,0 +1,190 @@
+"""Margins and warnings from stresses. Checks, load tables, sizing and studies all end here."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray, NameArray, Number
+from thomsen_fenicsx.case.concerns import Concern
+from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.results.validity import USE_EXTENDED
+from thomsen_fenicsx.strength.doubts import Doubts
+from thomsen_fenicsx.strength.joint_warnings import joint_concerns
+from thomsen_fenicsx.strength.mode import CORES, Mode, Screen
+from thomsen_fenicsx.strength.rows.fixed_loads import BROKEN, RowsOnFixedLoads
+from thomsen_fenicsx.strength.rows.interface import Rows, TabulatedRows
+from thomsen_fenicsx.strength.rows.round import RoundRows
+
+# Codes of warnings.
+UNCONFIRMED = "thomsen-unconfirmed"
+BROKEN_AT_REST = "fixed-loads-fail"
+NO_ULTIMATE = "ultimate-not-shown"
+FIRST_FAILURE_ONLY = "ultimate-not-checked"
+
+BROKEN_AT_REST_TEXT = "The preload and the change of temperature alone break the joint."
+_UNLOADED = 1e-6  # of the worst utilisation; less than that is numerical noise
+
+
+class Margins:
+    """The least margin among some modes, with an entry for each row.
+
+    Where nothing is loaded, the load factor and the margin are infinite, and no mode governs.
+
+    Attributes:
+        mode: The index of the governing mode, or -1.
+        r, z, theta: Where it fails, in mm and rad.
+        load_factor: The multiple of the growing loads at which it fails.
+        failure_load: The size of the axial load then, in N.
+        safety_factor: The case's, or 1 in a row where only fixed loads act.
+        margin: load_factor / safety_factor - 1.
+    """
+
+    def __init__(self, rows: Rows, modes: Sequence[Mode], noise: Number = 0.0) -> None:
+        """Search the rows for these modes. A utilisation up to `noise` counts as none."""
+        self._rows = rows
+        self._modes = modes
+        worst = rows.worst(modes)
+        self._utilisation = worst.utilisation
+        self.mode = worst.mode
+        self.r, self.z, self.theta = worst.place
+        with np.errstate(all="ignore"):
+            is_unloaded = worst.utilisation <= noise
+            self.load_factor = np.where(is_unloaded, np.inf, 1 / worst.utilisation)
+            self.load_factor[worst.utilisation >= BROKEN] = 0.0
+            self.failure_load = np.where(is_unloaded, np.inf, self.load_factor * abs(rows.axial))
+        self.safety_factor = np.where(rows.is_factored, rows.case.design.safety_factor, 1)
+        self.margin = self.load_factor / self.safety_factor - 1
+
+    @property
+    def governing(self) -> NameArray:
+        """The name of each row's governing mode, or "" where nothing is loaded."""
+        return np.array([*(mode.name for mode in self._modes), ""], dtype=object)[self.mode]
+
+    @functools.cached_property
+    def allowable(self) -> FloatArray:
+        """The value of the governing mode's `Allowable` in each row, in that allowable's unit.
+
+        It is NaN if that mode has no single allowable, or if none of several modes is loaded.
+        """
+        values = np.full(len(self.mode), np.nan)
+        for index, mode in enumerate(self._modes):
+            governs = (self.mode == index) | (len(self._modes) == 1)
+            values = np.where(governs, mode.allowable.value, values)
+        return values
+
+    @functools.cached_property
+    def acting(self) -> FloatArray:
+        """The governing mode's stress, force or torque at the failing place, in each row.
+
+        It is under the loads as given, with no safety factor, so allowable / acting is the load
+        factor. It is NaN where `allowable` is. It is NaN too where loads grow on top of a preload
+        or heat: only part of the stress grows there, so no such ratio gives the load factor.
+        """
+        is_partly_fixed = self._rows.has_fixed_loads & np.asarray(self._rows.is_factored)
+        with np.errstate(all="ignore"):
+            return np.where(is_partly_fixed, np.nan, self.allowable / self.load_factor)
+
+
+class Assessment(Margins):
+    """The least margin of all checked modes in some rows, and every warning about those margins.
+
+    Attributes:
+        rows: What was assessed.
+        modes: The checked modes, which `mode` indexes.
+        not_checked: What each of the other modes lacks, by its name.
+    """
+
+    def __init__(self, rows: Rows, screens: Sequence[Screen], each_mode: bool = False) -> None:
+        """Assess rows. With `each_mode`, every checked mode is searched to the end by itself."""
+        self._screens = screens
+        self._rows_with_screens = rows  # a table that is made here leaves the screens out
+        self.rows = TabulatedRows.from_rows(rows) if each_mode else rows
+        self.modes = rows.modes.required().checked
+        self.not_checked = rows.modes.not_checked
+        super().__init__(self.rows, self.modes)
+
+    def margins_of(self, mode: Mode) -> Margins:
+        """Give the margins of one checked mode. They are infinite where it feels only noise."""
+        noise = _UNLOADED * np.where(self.load_factor > 0, self._utilisation, 0.0)
+        return Margins(self.rows, [mode], noise)
+
+    of = margins_of  # SHIM
+
+    def concerns(
+        self,
+        is_round: bool = True,  # SHIM: the rows know
+    ) -> Iterator[Concern]:
+        """Yield every warning about these margins, with the rows that it applies to."""
+        rows = self.rows
+        yield from rows.concerns()
+        doubts = Doubts(rows, self.margin)
+        if not rows.kind.solves_whole_panels:
+            yield doubts.averaged_layups()
+        is_broken = np.where(rows.is_factored, self.load_factor == 0, self.load_factor < 1)
+        yield Concern(is_broken, BROKEN_AT_REST, BROKEN_AT_REST_TEXT)
+        yield from doubts.sliding_plates()
+        yield doubts.coarse_mesh()
+        yield doubts.long_windows()
+        factor = rows.case.design.safety_factor
+        text = "The safety factor is {:g}, so a joint can pass that fails under the loads as given."
+        yield Concern(factor < 1, "factor-below-one", text, (factor,))
+        yield from joint_concerns(rows.case, rows.kind, rows.axial)
+        screen_doubts = Doubts(self._rows_with_screens, self.margin)
+        yield from map(screen_doubts.screen_reached, self._screens)
+        for part in CORES:
+            yield from self._core_concerns(part)
+        yield from self._scope_concerns()
+
+    def _core_concerns(self, part: str) -> Iterator[Concern]:
+        """Warn if a core's shear is not checked, or if an unchecked normal stress exceeds it."""
+        shear_name = f"{part}_shear"
+        text = f"{shear_name}, which is usually the first to fail, is not checked."
+        yield Concern(shear_name in self.not_checked, "core-shear-not-checked", text)
+        normal_modes = [mode for mode in self.rows.modes.normal_stresses if mode.part == part]
+        if not normal_modes:
+            return
+        shear_modes = [mode for mode in self.modes if mode.name == shear_name]
+        shear = self.rows.worst(shear_modes).utilisation
+        is_larger = self.rows.worst(normal_modes, floor=shear).utilisation > shear
+        text = (
+            f"In the {part.replace('_', ' ')}, a normal stress that is not checked is larger "
+            f"than the peak shear, so it may fail first. Give {part}.compressive_strength, "
+            "and tensile_strength if you have it."
+        )
+        yield Concern(is_larger, "normal-stress-not-checked", text)
+
+    def _scope_concerns(self) -> Iterator[Concern]:
+        """Say what the margins leave out: some modes, a confirmation, or the ultimate load."""
+        rows = self.rows
+        unchecked = rows.modes.to_warn_of
+        listed = "; ".join(f"{name} (needs {keys})" for name, keys in unchecked.items())
+        text = f"These modes are not checked, and have no margin: {listed}."
+        yield Concern(bool(unchecked), "not-checked", text)
+        text = (
+            "These margins are by Thomsen's theory alone, whose core stresses can be 10 % too low "
+            f"or more. {USE_EXTENDED}"
+        )
+        yield Concern(rows.kind.confirmed_by is not None, UNCONFIRMED, text)
+        text = (
+            "These margins are on first failure. design.ultimate_factor counts only where `check` "
+            "takes the case's own load."
+        )
+        yield Concern(rows.case.design.ultimate_factor is not None, FIRST_FAILURE_ONLY, text)
+
+
+def assess(fixed: Result | None, growing: Rows, each_mode: bool = False) -> Assessment:
+    """Find how far some rows of loads can be scaled before the joint fails.
+
+    Args:
+        fixed: A round panel's result under the loads that stay as they are, if there are any.
+        growing: The rows that are scaled.
+        each_mode: Search every mode to the end, and not only as far as it could govern.
+    """
+    rows = growing
+    if fixed is not None:
+        assert isinstance(growing, RoundRows)
+        rows = RowsOnFixedLoads(fixed, growing)
+    return Assessment(rows, rows.modes.screens, each_mode)

@@ -1,0 +1,1 @@
+"""The stresses of a solution, read at the probes of a failure mode."""

@@ -1,0 +1,99 @@
+"""What the readers of a round panel and of a whole one have in common."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Self, assert_never
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
+from thomsen_fenicsx.strength.criteria import SHEET_COMPONENTS, SOLID_COMPONENTS
+from thomsen_fenicsx.strength.mode import Mode
+from thomsen_fenicsx.strength.probes import (
+    BondStrip,
+    FaceMembrane,
+    MidPlaneShear,
+    NominalForce,
+    Probe,
+    SheetSurfaces,
+    SolidWindows,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class StressPoints:
+    """The points at which a criterion is evaluated. The last axis of every field is the point.
+
+    Attributes:
+        stresses: [load, ..., component, point], in MPa.
+        r, z: In mm, from the insert's axis and from the core's mid-plane.
+    """
+
+    stresses: FloatArray
+    r: FloatArray
+    z: FloatArray
+
+    @classmethod
+    def joined(cls, pieces: Sequence[Self]) -> Self:
+        """Put the points of one or more pieces one after another."""
+        if len(pieces) == 1:
+            return pieces[0]
+        columns = {name: [getattr(piece, name) for piece in pieces] for name in vars(pieces[0])}
+        return cls(**{name: np.concatenate(column, axis=-1) for name, column in columns.items()})
+
+    def selected(self, which: BoolArray | IntArray) -> Self:
+        """Give some of the points, by a mask or by their indices."""
+        return type(self)(**{name: values[..., which] for name, values in vars(self).items()})
+
+
+class ProbeReader[Points: StressPoints](ABC):
+    """Reads one model's stresses. It has a method for each kind of probe, and knows no mode."""
+
+    def points(self, mode: Mode) -> Points:
+        """Read the stresses at all the probes of a mode, in their order."""
+        pieces = [piece for probe in mode.probes for piece in self._read(probe)]
+        if not pieces:
+            return self._no_points(SHEET_COMPONENTS if mode.is_of_a_sheet else SOLID_COMPONENTS)
+        return type(pieces[0]).joined(pieces)
+
+    def _read(self, probe: Probe) -> Iterable[Points]:
+        """Read one probe, by the method for its kind."""
+        match probe:
+            case SolidWindows():
+                return self._solid_windows(probe)
+            case MidPlaneShear():
+                return self._mid_plane_shear(probe)
+            case SheetSurfaces():
+                return self._sheet_surfaces(probe)
+            case FaceMembrane():
+                return self._face_membrane(probe)
+            case BondStrip():
+                return self._bond_strip(probe)
+            case NominalForce():
+                return self._nominal_force(probe)
+        assert_never(probe)
+
+    @abstractmethod
+    def _no_points(self, components: int) -> Points:
+        """Give an empty set of points, whose stresses have this many components."""
+
+    @abstractmethod
+    def _solid_windows(self, probe: SolidWindows) -> Iterable[Points]: ...
+
+    @abstractmethod
+    def _mid_plane_shear(self, probe: MidPlaneShear) -> Iterable[Points]: ...
+
+    @abstractmethod
+    def _sheet_surfaces(self, probe: SheetSurfaces) -> Iterable[Points]: ...
+
+    @abstractmethod
+    def _face_membrane(self, probe: FaceMembrane) -> Iterable[Points]: ...
+
+    @abstractmethod
+    def _bond_strip(self, probe: BondStrip) -> Iterable[Points]: ...
+
+    @abstractmethod
+    def _nominal_force(self, probe: NominalForce) -> Iterable[Points]: ...

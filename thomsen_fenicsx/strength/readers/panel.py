@@ -1,0 +1,171 @@
+"""The stresses round one insert of a whole panel, at the probes of a failure mode.
+
+They are [load, component, point] in MPa, and keep the true directions of plies and honeycomb.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.case.schema import Load
+from thomsen_fenicsx.models.panel.plan.stacks import laminae
+from thomsen_fenicsx.results.panel import PanelSolution
+from thomsen_fenicsx.strength.criteria import (
+    RR,
+    RT,
+    RZ,
+    SHEET_COMPONENTS,
+    SOLID_COMPONENTS,
+    TZ,
+    ZZ,
+)
+from thomsen_fenicsx.strength.probes import (
+    BondStrip,
+    FaceMembrane,
+    MidPlaneShear,
+    NominalForce,
+    ShearScales,
+    SheetSurfaces,
+    SolidWindows,
+)
+from thomsen_fenicsx.strength.readers import plies
+from thomsen_fenicsx.strength.readers.base import ProbeReader
+from thomsen_fenicsx.strength.readers.rays import (
+    Interval,
+    RayPoints,
+    RaySampler,
+    Stack,
+    StressOperator,
+)
+
+_JUST_OUTSIDE = 0.5001  # of a window's size, from its centre
+
+
+class PanelReader(ProbeReader[RayPoints]):
+    """Reads the stresses that belong to one insert: those nearer to it than to any other."""
+
+    def __init__(self, solution: PanelSolution, insert_index: int) -> None:
+        self._sampler = RaySampler(solution, insert_index)
+        self.joint = self._sampler.joint
+
+    def _no_points(self, components: int) -> RayPoints:
+        return self._sampler.no_points(components)
+
+    def _solid_windows(self, probe: SolidWindows) -> Iterator[RayPoints]:
+        """Yield the mean stresses in the windows of a part, on every ray."""
+        yield _with_scaled_shear(self._sampler.windows(probe.part), probe.shear_scales)
+
+    def _mid_plane_shear(self, probe: MidPlaneShear) -> Iterator[RayPoints]:
+        """Yield the pointwise shear on the mid-plane, on every ray."""
+        yield _with_scaled_shear(self._sampler.mid_plane_shear(probe.part), probe.shear_scales)
+
+    def _sheet_surfaces(self, probe: SheetSurfaces) -> Iterator[RayPoints]:
+        """Yield the stresses on a sheet's surfaces or in its plies, for each layer that it has."""
+        joint = self.joint
+        for low, high in self._sampler.all_heights(probe.part):
+            if probe.plies:
+                recovery = plies.in_ply_axes(laminae(joint, probe.part), probe.plies.material)
+            else:
+                recovery = plies.at_surfaces(low, high)
+            face = joint.top_face if high > -joint.core.thickness / 2 else joint.bottom_face
+            operator = self._sheet_operator(probe.part, (low, high), recovery)
+            points = self._sampler.pointwise(
+                operator, recovery.z, SHEET_COMPONENTS, rim=face.thickness
+            )
+            if probe.beyond_radius is not None:
+                reach = self._sampler.reach(probe.part)
+                points = points.selected((points.r > probe.beyond_radius) & (points.r < reach))
+            yield points
+
+    def _face_membrane(self, probe: FaceMembrane) -> Iterator[RayPoints]:
+        """Yield a face's membrane stresses where it lies on one part, as means along the rays."""
+        face = getattr(self.joint, probe.part)
+        transforms = None
+        if probe.scaled_by_bending and face.laminate:
+            transforms = plies.wrinkling_transforms(face, laminae(self.joint, probe.part))
+        for low, high in self._sampler.all_heights(probe.part):
+            recovery = plies.membrane(low, high, transforms)
+            operator = self._sheet_operator(probe.part, (low, high), recovery, probe.resting_on)
+            yield self._sampler.means(
+                operator, recovery.z, SHEET_COMPONENTS, part=probe.part, width=high - low
+            )
+
+    def _sheet_operator(
+        self, part: str, heights: Interval, recovery: plies.Recovery, resting_on: str = ""
+    ) -> StressOperator:
+        """Make the operator of a sheet's stresses, for the stacks in which it has these heights.
+
+        With `resting_on`, it is only for the stacks in which the sheet touches that part.
+        """
+        sampler = self._sampler
+        low, high = heights
+
+        def operator(stack: Stack) -> FloatArray | None:
+            if heights not in sampler.heights(stack, part):
+                return None
+            if resting_on:
+                beds = sampler.heights(stack, resting_on)
+                if not any(underside == high or top == low for underside, top in beds):
+                    return None
+            return recovery.matrices @ sampler.resultants(stack, heights)
+
+        return operator
+
+    def _bond_strip(self, probe: BondStrip) -> Iterator[RayPoints]:
+        """Yield the windows that have the bonded part below them, above them, and inside them."""
+        windows = self._sampler.windows(probe.part)
+        r, z, theta = windows.r, windows.z, windows.theta
+        r_inside = r - _JUST_OUTSIDE * windows.width
+        z_step = _JUST_OUTSIDE * windows.height
+        is_ours = r_inside < self._sampler.reach(probe.bonded_to)  # and not a neighbour's insert
+
+        def touching(r_beyond: FloatArray, z_beyond: FloatArray) -> RayPoints:
+            parts = self._sampler.part_at(r_beyond, z_beyond, theta)
+            return windows.selected(is_ours & (parts == probe.bonded_to))
+
+        yield touching(r, z - z_step)
+        yield touching(r, z + z_step)
+        yield _upright_bond_as_flat(touching(r_inside, z))
+
+    def _nominal_force(self, probe: NominalForce) -> Iterator[RayPoints]:
+        """Yield one point, whose two transverse shears are the x and y parts of the probe's force.
+
+        A side load goes to the probe as a complex number, whose phase is its direction.
+        """
+        Fx, Fy, Fz, Mx, My, Mz = self._sampler.loads
+        load = Load.model_construct(axial=Fz, shear=Fx + 1j * Fy, moment=My - 1j * Mx, torque=Mz)
+        force = probe.force(load)
+        total = force.uniform + force.turning
+        stresses = np.zeros((len(Fz), SOLID_COMPONENTS, 1))
+        stresses[:, RZ, 0] = np.real(total)
+        stresses[:, TZ, 0] = np.imag(total)
+        r, z, zero = np.array([probe.r]), np.array([probe.z]), np.zeros(1)
+        yield RayPoints(stresses, r=r, z=z, theta=zero, width=zero, height=zero)
+
+
+def _with_scaled_shear(points: RayPoints, scales: ShearScales) -> RayPoints:
+    """Multiply the two transverse shear stresses of a solid by their scales."""
+    if scales == ShearScales():
+        return points
+    factors = np.ones(SOLID_COMPONENTS)
+    factors[RZ], factors[TZ] = scales
+    return replace(points, stresses=points.stresses * factors[:, None])
+
+
+def _upright_bond_as_flat(points: RayPoints) -> RayPoints:
+    """Rename the stresses on a cylinder round the insert as if that bond lay flat.
+
+    The radial stress becomes zz, and the two shears along the cylinder become rz and tz.
+    """
+    theta, given = points.theta, points.stresses
+    to_polar = plies.stress_rotation(np.degrees(theta))
+    polar = np.einsum("pij,ljp->lip", to_polar, given[:, :SHEET_COMPONENTS])
+    stresses = np.zeros_like(given)
+    stresses[:, ZZ] = polar[:, RR]
+    stresses[:, RZ] = given[:, RZ] * np.cos(theta) + given[:, TZ] * np.sin(theta)
+    stresses[:, TZ] = polar[:, RT]
+    return replace(points, stresses=stresses)

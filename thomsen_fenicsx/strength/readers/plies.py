@@ -1,0 +1,96 @@
+"""Matrices that turn a sheet's resultants into the stresses that its criterion takes.
+
+They are for a model with true directions. Resultants are (N, M) of xx, yy and xy, in N/mm and N
+about the sheet's middle. Stresses are in MPa, and angles in degrees from +x.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray, Number
+from thomsen_fenicsx.case.laminate import abd, rotated
+from thomsen_fenicsx.case.parts import Face
+from thomsen_fenicsx.models.panel.plan.stacks import Lamina
+
+_WRINKLE_DIRECTIONS = np.arange(0, 180, 7.5, dtype=float)
+
+
+class Recovery(NamedTuple):
+    """`matrices` [point, stress, resultant] give a sheet's stresses at the heights `z` [point]."""
+
+    z: FloatArray
+    matrices: FloatArray
+
+
+def stress_rotation(degrees: Number) -> FloatArray:
+    """Give [..., 3, 3]: from the stresses xx, yy and xy to those in axes that are turned so far."""
+    c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    rows = [[c * c, s * s, 2 * s * c], [s * s, c * c, -2 * s * c], [-s * c, s * c, c * c - s * s]]
+    return np.moveaxis(np.array(rows), (0, 1), (-2, -1))
+
+
+def _compliance(laminae: Sequence[Lamina]) -> FloatArray:
+    """Give the inverse of a laminate's ABD matrix: its strains and curvatures per resultant."""
+    upwards = sorted(laminae, key=lambda lamina: lamina.low)
+    plies = [lamina.ply for lamina in upwards if lamina.ply]
+    A, B, D = map(np.array, abd(plies, [lamina.angle for lamina in upwards]))
+    return np.linalg.inv(np.block([[A, B], [B, D]]))
+
+
+def at_surfaces(low: float, high: float) -> Recovery:
+    """Recover N/t -+ 6M/t^2, on both surfaces of an isotropic sheet between two heights."""
+    t = high - low
+    per_resultant = [[[1 / t, sign * 6 / t**2]] for sign in (-1, 1)]
+    return Recovery(np.array([low, high]), np.kron(per_resultant, np.eye(3)))
+
+
+def in_ply_axes(laminae: Sequence[Lamina], material: str) -> Recovery:
+    """Recover the stresses in the own axes of one material's plies.
+
+    Strain is linear through a sheet, so for each angle only the two outermost heights are taken.
+    """
+    middle = (min(lamina.low for lamina in laminae) + max(lamina.high for lamina in laminae)) / 2
+    compliance = _compliance(laminae)
+    strains, curvatures = compliance[:3], compliance[3:]
+    of_material = [lamina for lamina in laminae if lamina.name == material]
+    ply = of_material[0].ply
+    assert ply is not None
+    heights, matrices = [], []
+    for angle in sorted({lamina.angle for lamina in of_material}):
+        at_angle = [lamina for lamina in of_material if lamina.angle == angle]
+        strain_to_stress = stress_rotation(angle) @ np.array(rotated(ply, angle))
+        for z in (min(lamina.low for lamina in at_angle), max(lamina.high for lamina in at_angle)):
+            heights.append(z)
+            matrices.append(strain_to_stress @ (strains + (z - middle) * curvatures))
+    return Recovery(np.array(heights), np.array(matrices))
+
+
+def membrane(low: float, high: float, transforms: FloatArray | None = None) -> Recovery:
+    """Recover N/t in a sheet between two heights, or each of `transforms` [point, 3, 3] of it."""
+    if transforms is None:
+        transforms = np.eye(3)[None]
+    matrices = np.pad(transforms / (high - low), [(0, 0), (0, 0), (0, 3)])
+    return Recovery(np.full(len(matrices), (low + high) / 2), matrices)
+
+
+def wrinkling_transforms(face: Face, laminae: Sequence[Lamina]) -> FloatArray:
+    """Give [direction, 3, 3]: from membrane stresses to a scaled normal stress in each direction.
+
+    A laminate wrinkles sooner where it bends more easily. The critical stress goes as the cube root
+    of the bending stiffness on foam, and as the square root on honeycomb. The stress is divided by
+    the lesser of those two roots of the ratio to the averaged laminate's stiffness.
+    """
+    assert face.laminate is not None
+    bending = np.linalg.inv(_compliance(laminae)[3:, 3:])
+    normal = stress_rotation(_WRINKLE_DIRECTIONS)[:, 0]  # which is also a wrinkle's curvature
+    plate_modulus, _ = face.law.plane_stress
+    averaged = plate_modulus * face.thickness**3 / 12
+    if face.is_layered:
+        averaged = averaged * face.laminate.bending_ratio
+    ratio = np.einsum("di,ij,dj->d", normal, bending, normal) / averaged
+    scaled = normal / np.minimum(ratio ** (1 / 2), ratio ** (1 / 3))[:, None]
+    return np.pad(scaled[:, None], [(0, 0), (0, 2), (0, 0)])

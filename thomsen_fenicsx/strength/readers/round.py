@@ -1,0 +1,259 @@
+"""The stresses of a round panel, at the probes of a failure mode.
+
+They are [load, harmonic, component, point] in MPa. The first harmonic is uniform round the insert,
+and the second is the amplitude of the part that turns with theta.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import BoolArray, FloatArray
+from thomsen_fenicsx.results.piecewise import Curve, fine_points
+from thomsen_fenicsx.results.response import Response
+from thomsen_fenicsx.results.solution import SHEARS, STRESSES
+from thomsen_fenicsx.strength.criteria import RR, RT, RZ, SOLID_COMPONENTS, TT, TZ, ZZ
+from thomsen_fenicsx.strength.probes import (
+    SURFACES,
+    WHOLE_THICKNESS,
+    Band,
+    BondStrip,
+    FaceMembrane,
+    MidPlaneShear,
+    NominalForce,
+    Plies,
+    SheetSurfaces,
+    SolidWindows,
+)
+from thomsen_fenicsx.strength.readers.base import ProbeReader, StressPoints
+from thomsen_fenicsx.strength.readers.windows import Windows
+
+_HARMONICS = 2
+_POINT_STEP = 2  # every other fine point, which leaves 17 in a cell
+_TERMS_ALONG = 4  # of the polynomial in r that stands for the stress in a cell
+_MOST_CORNERS = 64
+_UPRIGHT_AS_FLAT = [ZZ, TT, TZ, RR, RZ, RT]  # r and z change places
+
+
+class _SheetCrossing(NamedTuple):
+    """Where lines along z pass through one band of a sheet, and its stresses there.
+
+    Attributes:
+        low, high: [cell, Gauss point]: the z of the band's surfaces, or NaN where it is absent.
+        stresses: [load, harmonic, component, surface, cell, term]: polynomials along each cell.
+    """
+
+    low: FloatArray
+    high: FloatArray
+    stresses: FloatArray
+
+    @property
+    def cells(self) -> BoolArray:
+        """Whether the sheet is present, in each cell."""
+        return np.asarray(np.isfinite(self.low).all(axis=1))
+
+
+class RoundReader(ProbeReader[StressPoints]):
+    """Reads the responses to several loads, which share one mesh.
+
+    What is read in a part is cached, since several modes probe the same places.
+    """
+
+    def __init__(self, responses: Sequence[Response]) -> None:
+        self._responses = responses
+        self._layout = responses[0]  # for the mesh, the regions and the case, which all share
+        self._lines: dict[tuple[str, float], StressPoints] = {}
+        self._windows: dict[str, tuple[Windows, StressPoints]] = {}
+        self._mid_planes: dict[str, StressPoints] = {}
+        self._crossings: dict[tuple[str, Band], list[_SheetCrossing]] = {}
+
+    def _no_points(self, components: int) -> StressPoints:
+        stresses = np.zeros((len(self._responses), _HARMONICS, components, 0))
+        return StressPoints(stresses, r=np.zeros(0), z=np.zeros(0))
+
+    def _solid_windows(self, probe: SolidWindows) -> Iterator[StressPoints]:
+        """Yield the means in a part's windows; or its lines, in a model with no singularity."""
+        if self._layout.averaging_length:
+            _, means = self._window_means(probe.part)
+            yield means
+        else:
+            yield from (self._line(probe.part, level) for level in probe.levels)
+
+    def _mid_plane_shear(self, probe: MidPlaneShear) -> Iterator[StressPoints]:
+        """Yield the pointwise shear on the mid-plane, if the model's other points are windows."""
+        if not self._layout.averaging_length:
+            return
+        if probe.part not in self._mid_planes:
+            self._mid_planes[probe.part] = self._read_mid_plane(probe.part)
+        yield self._mid_planes[probe.part]
+
+    def _sheet_surfaces(self, probe: SheetSurfaces) -> Iterator[StressPoints]:
+        """Yield a line of points along each surface of each band of a sheet."""
+        for band in probe.bands:
+            for crossing in self._sheet_crossings(probe.part, band):
+                cells = crossing.cells
+                if probe.beyond_radius is not None:
+                    cells &= self._layout.radii[:, 0] > probe.beyond_radius
+                for level in SURFACES:
+                    points = self._sheet_line(crossing, level, cells)
+                    yield self._with_locked_in(points, probe.plies) if probe.plies else points
+
+    def _face_membrane(self, probe: FaceMembrane) -> Iterator[StressPoints]:
+        """Yield a line of points on a face's mid-plane, in the cells where it touches one part."""
+        layout = self._layout
+        gap = 1e3 * layout.inset
+        for crossing in self._sheet_crossings(probe.part, WHOLE_THICKNESS[0]):
+            across_bond = crossing.low - gap if probe.is_on_top else crossing.high + gap
+            is_resting = layout.regions[probe.resting_on].contains(layout.radii, across_bond)
+            points = self._sheet_line(crossing, 0.5, crossing.cells & is_resting.any(axis=1))
+            if layout.any_solution.has_solid_sheets:
+                points = _running_means(points, getattr(layout.case, probe.part).thickness)
+            yield points
+
+    def _bond_strip(self, probe: BondStrip) -> Iterator[StressPoints]:
+        """Yield the windows beside the bonded part, and then those above or below it."""
+        regions = self._layout.regions
+        if probe.part not in regions:
+            return
+        # A rigid insert is not meshed: it is all that lies inside the bore.
+        bore = self._layout.case.inner_radius
+        meshed_from = bore if probe.bonded_to == "insert" and bore else -np.inf
+
+        def is_in_bonded_part(r: FloatArray, z: FloatArray) -> BoolArray:
+            if probe.bonded_to not in regions:
+                return r < meshed_from
+            return (r < meshed_from) | regions[probe.bonded_to].contains(r, z)
+
+        windows, means = self._window_means(probe.part)
+        is_beside, is_above_or_below = windows.touching(is_in_bonded_part)
+        beside = means.selected(is_beside)
+        yield replace(beside, stresses=beside.stresses[:, :, _UPRIGHT_AS_FLAT])
+        yield means.selected(is_above_or_below)
+
+    def _nominal_force(self, probe: NominalForce) -> Iterator[StressPoints]:
+        """Yield one point, whose sigma_rz under each load is the probe's force."""
+        stresses = np.zeros((len(self._responses), _HARMONICS, SOLID_COMPONENTS, 1))
+        stresses[:, :, RZ, 0] = [probe.force(response.case.load) for response in self._responses]
+        yield StressPoints(stresses, r=np.array([probe.r]), z=np.array([probe.z]))
+
+    def _along_cells(self, terms: FloatArray, z: FloatArray, cells: BoolArray) -> StressPoints:
+        """Evaluate stresses at closely spaced points in some of the cells.
+
+        Args:
+            terms: [..., cell, term]: the stresses, as a polynomial on every cell.
+            z: [cell, Gauss point]: the heights of the line.
+            cells: Which cells to take.
+        """
+        edges = self._layout.edges
+        stresses = Curve(edges, terms[..., cells, :]).at_fine_points(_POINT_STEP)
+        heights = Curve.through(edges, z[cells]).at_fine_points(_POINT_STEP)
+        r = fine_points(edges, _POINT_STEP)[cells].ravel()
+        stresses = stresses.reshape(*stresses.shape[:-2], len(r))
+        return StressPoints(stresses, r=r, z=heights.ravel().round(12))
+
+    def _line(self, part: str, level: float) -> StressPoints:
+        """Give the pointwise stresses along a part, at one share of its thickness."""
+        if (part, level) not in self._lines:
+            self._lines[part, level] = self._read_line(part, level)
+        return self._lines[part, level]
+
+    def _read_line(self, part: str, level: float) -> StressPoints:
+        """Sample all six stresses along the lowest layer of a part, at a share of its thickness."""
+        layout = self._layout
+        low, high = (heights[..., 0] for heights in layout.regions[part].runs(layout.radii))
+        cells = np.isfinite(low[:, 0])
+        z = low + level * (high - low)
+        r_inside = layout.radii[cells].ravel()
+        z_inside = z[cells].ravel() + (1 - 2 * level) * layout.inset  # a hair in from a surface
+        stresses = np.zeros((len(self._responses), _HARMONICS, SOLID_COMPONENTS, *z.shape))
+        for of_load, response in zip(stresses, self._responses, strict=True):
+            sampled = response.sample(STRESSES, r_inside, z_inside)
+            of_load[:, :, cells] = sampled.reshape(_HARMONICS, SOLID_COMPONENTS, -1, z.shape[1])
+        return self._along_cells(Curve.through(layout.edges, stresses).coefficients, z, cells)
+
+    def _place_windows(self, part: str) -> Windows:
+        """Place the windows of a part, closer together near the corners of any part."""
+        layout = self._layout
+        region = layout.regions[part]
+        corners = np.vstack([other.corners for other in layout.regions.values()])
+        # In a user's mesh a curve may have any number of corners, so only the nearest count.
+        lowest, highest = region.corners.min(axis=0), region.corners.max(axis=0)
+        distances = np.maximum(lowest - corners, corners - highest).max(axis=1)
+        radii, levels = corners[np.argsort(distances, kind="stable")[:_MOST_CORNERS]].T.tolist()
+        radii += [ring.outer for ring in layout.section]
+        return Windows(region, layout.averaging_length, radii, levels)
+
+    def _window_means(self, part: str) -> tuple[Windows, StressPoints]:
+        """Give the windows of a part, and the mean stresses in each."""
+
+        def sample(r: FloatArray, z: FloatArray) -> FloatArray:
+            return np.array([response.sample(STRESSES, r, z) for response in self._responses])
+
+        if part not in self._windows:
+            solution = self._layout.any_solution
+            windows = self._place_windows(part)
+            cuts = (solution.edges, solution.levels)
+            means = windows.means(sample, cuts, terms=(_TERMS_ALONG, solution.terms_through))
+            self._windows[part] = windows, StressPoints(means, r=windows.r, z=windows.z)
+        return self._windows[part]
+
+    def _read_mid_plane(self, part: str) -> StressPoints:
+        """Read the shear on z = 0 in a part, outside the potting. The other stresses are 0."""
+        layout = self._layout
+        shears = np.array(
+            [response.along(SHEARS, lambda _: 0.0).coefficients for response in self._responses]
+        )
+        # The two shears are the last components.
+        terms = np.pad(shears, [(0, 0), (0, 0), (RZ, 0), (0, 0), (0, 0)])
+        cells = layout.outside_potting & layout.regions[part].contains(layout.radii[:, 0], 0.0)
+        return self._along_cells(terms, np.zeros_like(layout.radii), cells)
+
+    def _sheet_crossings(self, part: str, band: Band) -> list[_SheetCrossing]:
+        """Give a band's linearised stresses, for each time that a line along z crosses a sheet."""
+        if (part, band) not in self._crossings:
+            underside, top = self._layout.regions[part].runs(self._layout.radii)
+            heights = np.array([(1 - share) * underside + share * top for share in band])
+            crossings = []
+            for low, high in np.moveaxis(heights, -1, 0):
+                curves = [response.linearised(low, high) for response in self._responses]
+                stresses = np.array([curve.coefficients for curve in curves])
+                crossings.append(_SheetCrossing(low, high, stresses))
+            self._crossings[part, band] = crossings
+        return self._crossings[part, band]
+
+    def _sheet_line(self, crossing: _SheetCrossing, level: float, cells: BoolArray) -> StressPoints:
+        """Give the stresses in some cells of a sheet, at one share of its thickness."""
+        lower, upper = crossing.stresses[:, :, :, 0], crossing.stresses[:, :, :, 1]
+        z = crossing.low + level * (crossing.high - crossing.low)
+        return self._along_cells((1 - level) * lower + level * upper, z, cells)
+
+    def _with_locked_in(self, points: StressPoints, plies: Plies) -> StressPoints:
+        """Append the two stresses that each load's change of temperature locks into the plies."""
+        heat = [response.case.load.temperature_change for response in self._responses]
+        locked_in = np.outer(heat, plies.locked_in)
+        if not locked_in.any():
+            return points
+        count = len(plies.locked_in)
+        stresses = np.pad(points.stresses, [(0, 0), (0, 0), (0, count), (0, 0)])
+        stresses[:, self._layout.uniform, -count:] = locked_in[:, None, :, None]
+        return replace(points, stresses=stresses)
+
+
+def _running_means(line: StressPoints, length: float) -> StressPoints:
+    """Average the stresses along a line of points over `length` in mm, or over all that it has."""
+    r, stresses = line.r, line.stresses
+    if not len(r):
+        return line
+    length = min(length, r[-1] - r[0])
+    trapezia = np.diff(r, prepend=r[0]) * (stresses + np.roll(stresses, 1, axis=-1)) / 2
+    starts = np.clip(r - length / 2, r[0], r[-1] - length)
+
+    def at_both_ends(integral: FloatArray) -> FloatArray:
+        return np.interp([starts, starts + length], r, integral)
+
+    integrals = np.apply_along_axis(at_both_ends, -1, trapezia.cumsum(axis=-1))
+    return replace(line, stresses=(integrals[..., 1, :] - integrals[..., 0, :]) / length)

@@ -1,0 +1,283 @@
+"""The windows over which a solid's stresses are averaged. docs/failure.md defines them.
+
+Where they lie follows from the part's outline and the window's side alone, never from a mesh.
+Lengths are in mm.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
+from thomsen_fenicsx.section.grading import Span, graded_nodes
+from thomsen_fenicsx.section.region import Region, distinct
+
+# Windows are this share of a side apart at a corner, and spread out with the distance from it.
+_FIRST_STEP, _GROWTH = 1 / 12, 0.1
+_STAIR = 1 / 16  # a sloping outline is followed in steps of this share of a side
+_MOST_STAIRS = 200
+_MOST_SHRUNKEN_SIZES = 8
+_TOUCH = 1e-7  # of a side: lines that are nearer than this count as one
+_R, _Z = 0, 1
+
+
+def _with_more_lines(lines: FloatArray, more: FloatArray | Sequence[float]) -> FloatArray:
+    """Merge further coordinates into sorted ones, leaving out those that lie beyond their ends."""
+    return distinct(np.append(lines, np.clip(more, lines[0], lines[-1])), abs(lines).max())
+
+
+class _Axis:
+    """One direction of a part, r or z, cut into strips that no corner lies within.
+
+    Attributes:
+        lines: The coordinates between the strips, and at both ends.
+        centres: Where windows are centred, besides those that are flush with a line.
+        stations: Coordinates so close that they show which material a set of windows leaves out.
+        sizes: The lengths that a window may have: the full side, and less for thin pieces.
+    """
+
+    def __init__(self, region: Region, axis: int, side: float, marks: Sequence[float]) -> None:
+        """Cut a region along `axis`. Windows also close up at the `marks`."""
+        self._side = side
+        self.touch = _TOUCH * side
+        corners = distinct(region.corners[:, axis], abs(region.corners).max())
+        slopes = np.sort(region.sloping[..., axis])
+        self.lines = self._strip_lines(corners, slopes)
+        step = _FIRST_STEP * side
+        graded_from = _with_more_lines(corners, marks)
+        spans = [Span(a, b, step, step, _GROWTH) for a, b in itertools.pairwise(graded_from)]
+        self.centres = graded_nodes(spans, [span.cells() for span in spans])
+        cuts = _with_more_lines(self.lines, self.centres)
+        self.stations = (cuts[:-1] + cuts[1:]) / 2
+        self.sizes = [side, *self._shrunken_sizes(corners, is_sloping=slopes.size > 0)]
+
+    def _strip_lines(self, corners: FloatArray, slopes: FloatArray) -> FloatArray:
+        """Give the corners, with stairs between two that a sloping side [side, end] runs along."""
+        stair = max(_STAIR * self._side, np.ptp(slopes) / _MOST_STAIRS if slopes.size else 0.0)
+        lines = [corners[:1]]
+        for start, end in itertools.pairwise(corners):
+            overlaps = (slopes[:, 0] < end - self.touch) & (slopes[:, 1] > start + self.touch)
+            strips = math.ceil((end - start) / stair) if overlaps.any() else 1
+            lines.append(np.linspace(start, end, 1 + strips)[1:])
+        return np.concatenate(lines)
+
+    def _shrunken_sizes(self, corners: FloatArray, is_sloping: bool) -> list[float]:
+        """Give the lengths below a side to which a window may shrink: the gaps between corners.
+
+        A sloping or intricate outline gets only some of those, and halvings of the side.
+        """
+        gaps = distinct(abs(corners - corners[:, None]), self._side)[1:]
+        gaps = gaps[gaps < self._side - self.touch]
+        if is_sloping or len(gaps) > _MOST_SHRUNKEN_SIZES:
+            count = min(len(gaps), _MOST_SHRUNKEN_SIZES)
+            evenly_picked = gaps[np.linspace(0, len(gaps) - 1, count).astype(int)]
+            gaps = np.append(evenly_picked, self._side / 2.0 ** np.arange(1, 5))
+        return gaps.tolist()
+
+    def strip_indices(self, coordinates: FloatArray) -> IntArray:
+        """Give the index of the strip that each coordinate lies in."""
+        return np.searchsorted(self.lines[1:-1], coordinates)
+
+    def window_starts(self, size: float) -> FloatArray:
+        """Give where windows of one size start: flush with either side of a line, and between."""
+        starts = np.concatenate([self.lines, self.lines - size, self.centres - size / 2])
+        fits = (starts > self.lines[0] - self.touch) & (starts + size < self.lines[-1] + self.touch)
+        return np.unique(starts[fits])
+
+    def overlaps(self, starts: FloatArray, size: float) -> FloatArray:
+        """Give [window, strip]: 1 where the two overlap, and otherwise 0."""
+        low = starts[:, None] + self.touch
+        high = starts[:, None] + size - self.touch
+        return ((low < self.lines[1:]) & (high > self.lines[:-1])).astype(float)
+
+    def covers(self, starts: FloatArray, size: float, extra: float = 0.0) -> FloatArray:
+        """Give [window, station]: 1 where the window, lengthened by `extra` each way, serves there.
+
+        Where windows are far apart, each also stands for those that could lie between.
+        """
+        spacing = np.diff(self.centres)[np.searchsorted(self.centres[1:-1], self.stations)]
+        distance = abs(self.stations - starts[:, None] - size / 2)
+        is_near = distance <= np.maximum(size, spacing) / 2 + extra
+        overlaps = self.overlaps(starts - extra, size + 2 * extra)
+        return is_near * overlaps[:, self.strip_indices(self.stations)]
+
+
+@dataclass(frozen=True, eq=False)
+class _Family:
+    """Windows of one size, on a grid of starts. `is_used` [r start, z start] marks them."""
+
+    r_starts: FloatArray
+    z_starts: FloatArray
+    width: float
+    height: float
+    is_used: BoolArray
+
+    @property
+    def centres(self) -> FloatArray:
+        """[(r, z), window]: the middle of each window that is used."""
+        i, j = np.nonzero(self.is_used)
+        return np.array([self.r_starts[i] + self.width / 2, self.z_starts[j] + self.height / 2])
+
+    @property
+    def sizes(self) -> FloatArray:
+        """[(width, height), window]: the size of each window that is used."""
+        return np.outer((self.width, self.height), np.ones(self.is_used.sum()))
+
+
+def mean_weights(lines: FloatArray, terms: int, starts: FloatArray, size: float) -> FloatArray:
+    """Give the weights [window, Gauss point] that turn samples of a field into window means.
+
+    Between each two `lines`, the field is the polynomial through its `terms` Gauss points. The
+    windows run from `starts`, and are `size` long.
+    """
+    gauss_points, _ = legendre.leggauss(terms)
+    samples_to_terms = np.linalg.inv(legendre.legvander(gauss_points, terms - 1))
+    widths = np.diff(lines)
+    ends = np.array([starts, starts + size])[..., None]
+    local_ends = np.clip(2 * (ends - lines[:-1]) / widths - 1, -1, 1)  # [end, window, strip]
+    to_start, to_end = legendre.legvander(local_ends, terms) @ legendre.legint(samples_to_terms)
+    return ((to_end - to_start) * widths[:, None] / (2 * size)).reshape(len(starts), -1)
+
+
+def _gauss_points(lines: FloatArray, count: int) -> FloatArray:
+    """Give `count` Gauss points between each two lines, in rising order."""
+    points, _ = legendre.leggauss(count)
+    return (lines[:-1, None] + np.diff(lines)[:, None] * (points + 1) / 2).ravel()
+
+
+class Windows:
+    """The rectangles in one part of the r-z section over which its stresses are averaged.
+
+    Attributes:
+        r, z: [window]: their centres.
+    """
+
+    def __init__(
+        self, region: Region, side: float, radii: Sequence[float] = (), levels: Sequence[float] = ()
+    ) -> None:
+        """Place squares of this `side` all over a region, and smaller ones where they do not fit.
+
+        They close up at its corners, and at the `radii` and `levels` where other parts have theirs.
+        """
+        self._region = region
+        self._side = side
+        self._is_sloping = len(region.sloping) > 0
+        self._along_r = _Axis(region, _R, side, radii)
+        self._along_z = _Axis(region, _Z, side, levels)
+        self._is_inside = self._blocks_inside()
+        self._families, is_covered = self._largest_families_first()
+        self._film_points = self._points_in_films(is_covered)
+        self.r, self.z = np.hstack([*(f.centres for f in self._families), self._film_points])
+        self._sizes = np.hstack([*(f.sizes for f in self._families), 0 * self._film_points])
+
+    def _blocks_inside(self) -> BoolArray:
+        """Give [r strip, z strip]: whether the block where they cross lies wholly in the part."""
+        r_lines, z_lines, touch = self._along_r.lines, self._along_z.lines, self._along_z.touch
+        # The outline is straight within a strip, so its ends and its middle tell.
+        radii = np.diff(r_lines)[:, None] * np.array([1e-6, 0.5, 1 - 1e-6]) + r_lines[:-1, None]
+        low, high = (heights[:, :, None] for heights in self._region.runs(radii))
+        is_spanned = (low < z_lines[:-1, None] + touch) & (high > z_lines[1:, None] - touch)
+        return is_spanned.any(axis=-1).all(axis=1)
+
+    def _is_material(self, r: FloatArray, z: FloatArray) -> BoolArray:
+        """Give [r, z]: whether each point of a grid lies in a block that is inside the part."""
+        strips = np.ix_(self._along_r.strip_indices(r), self._along_z.strip_indices(z))
+        return self._is_inside[strips]
+
+    def _largest_families_first(self) -> tuple[list[_Family], BoolArray]:
+        """Place windows by falling size, each size only where the larger ones left material out.
+
+        Also give [r station, z station]: whether any window covers that point.
+        """
+        r, z = self._along_r, self._along_z
+        is_material = self._is_material(r.stations, z.stations)
+        is_covered = np.zeros_like(is_material)
+        # A wedge has no thickness to shrink to, so a window within a side of its tip serves for it.
+        extra = self._side if self._is_sloping else 0.0
+        families = []
+        sizes = sorted(itertools.product(r.sizes, z.sizes), key=math.prod, reverse=True)
+        for width, height in sizes:
+            is_left_out = is_material & ~is_covered
+            if not is_left_out.any():
+                break
+            r_starts, z_starts = r.window_starts(width), z.window_starts(height)
+            outside = r.overlaps(r_starts, width) @ ~self._is_inside @ z.overlaps(z_starts, height).T
+            is_used = outside == 0
+            if is_covered.any():
+                gained = r.covers(r_starts, width) @ is_left_out @ z.covers(z_starts, height).T
+                is_used &= gained > 0
+            if is_used.any():
+                families.append(_Family(r_starts, z_starts, width, height, is_used))
+                r_cover = r.covers(r_starts, width, extra)
+                z_cover = z.covers(z_starts, height, extra)
+                is_covered |= r_cover.T @ is_used @ z_cover > 0
+        return families, is_covered
+
+    def _points_in_films(self, is_covered: BoolArray) -> FloatArray:
+        """Give [(r, z), point] in the middle of a sloping layer that is too thin for any window."""
+        r_stations, z_stations = self._along_r.stations, self._along_z.stations
+        middles = np.mean(self._region.runs(r_stations), axis=0)
+        station, run = np.nonzero(np.isfinite(middles))
+        heights = middles[station, run]
+        nearest = abs(heights[:, None] - z_stations).argmin(axis=1)
+        return np.array([r_stations[station], heights])[:, ~is_covered[station, nearest]]
+
+    def touching(self, contains: Callable[[FloatArray, FloatArray], BoolArray]) -> BoolArray:
+        """Give [(beside it, above or below it), window]: whether a window touches another part.
+
+        `contains` says whether points (r, z) lie in that part. A window touches it at the middle of
+        a side, or at an end of a side that lies on the outline of the window's own part.
+        """
+        touches = np.zeros((2, len(self.r)), dtype=bool)
+        centres = np.array([self.r, self.z])
+        hair = 10 * _TOUCH * self._side
+        gaps = (hair, 2 * _STAIR * self._side) if self._is_sloping else (hair,)  # over the stairs
+        for normal, end in itertools.product((_R, _Z), (0, -1, 1)):
+            towards_end = np.eye(2)[1 - normal, :, None] * end
+            counts = np.ones(len(self.r), dtype=bool)
+            if end:
+                past_end = centres + towards_end * (self._sizes / 2 + hair)
+                counts = ~self._region.contains(past_end[_R], past_end[_Z])
+            for gap, sign in itertools.product(gaps, (-1, 1)):
+                outside = centres + towards_end * (self._sizes / 2 - hair)
+                outside[normal] += sign * (self._sizes[normal] / 2 + gap)
+                touches[normal] |= counts & contains(outside[_R], outside[_Z])
+        return touches
+
+    def means(
+        self,
+        sample: Callable[[FloatArray, FloatArray], FloatArray],
+        cuts: tuple[FloatArray, FloatArray],
+        terms: tuple[int, int],
+    ) -> FloatArray:
+        """Give the mean [..., window] of a field over each window.
+
+        Args:
+            sample: Gives the field [..., point] at points (r, z).
+            cuts: The radii and the heights at which the field may have a kink or a jump.
+            terms: How many terms, in r and in z, the polynomial has that stands for it in between.
+        """
+        (r_cuts, z_cuts), (r_terms, z_terms) = cuts, terms
+        r_lines = _with_more_lines(self._along_r.lines, r_cuts)
+        z_lines = _with_more_lines(self._along_z.lines, z_cuts)
+        r, z = _gauss_points(r_lines, r_terms), _gauss_points(z_lines, z_terms)
+        i, j = np.nonzero(self._is_material(r, z))
+        film_r, film_z = self._film_points
+        values = sample(np.append(r[i], film_r), np.append(z[j], film_z))
+        on_grid = np.zeros((*values.shape[:-1], len(r), len(z)))
+        on_grid[..., i, j] = values[..., : len(i)]
+        by_family = []
+        for family in self._families:
+            r_weights = mean_weights(r_lines, r_terms, family.r_starts, family.width)
+            z_weights = mean_weights(z_lines, z_terms, family.z_starts, family.height)
+            means = (r_weights @ (on_grid @ z_weights.T)).reshape(*values.shape[:-1], -1)
+            if not family.is_used.all():
+                means = means.compress(family.is_used.ravel(), axis=-1)
+            by_family.append(means)
+        return np.concatenate([*by_family, values[..., len(i) :]], axis=-1)

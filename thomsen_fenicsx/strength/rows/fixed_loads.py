@@ -1,0 +1,130 @@
+"""Loads that grow, beside a preload and a change of temperature that stay as they are."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray, Number
+from thomsen_fenicsx.case.concerns import Concern
+from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.strength.mode import Mode
+from thomsen_fenicsx.strength.rows.round import RoundRows
+from thomsen_fenicsx.strength.rows.search import NO_MODE, TOLERANCE, Worst
+
+BROKEN = 1e30  # times the fixed loads' own utilisation, where they alone break the joint
+
+
+class RowsOnFixedLoads:
+    """`Rows` of a round panel whose loads grow on top of fixed ones.
+
+    A utilisation here is 1 over the factor on the growing loads at which a criterion reaches 1. In
+    a row where nothing else acts, it is the fixed loads that grow, with no safety factor.
+    """
+
+    has_fixed_loads = True
+
+    def __init__(self, fixed: Result, growing: RoundRows) -> None:
+        self.case = fixed.case
+        self.kind = growing.kind
+        self.modes = growing.modes
+        self.axial = growing.axial
+        self.is_only_axial = growing.is_only_axial
+        self.is_factored = np.asarray(growing.weights.any(axis=1))
+        self._weights = growing.weights
+        self._all_loads = RoundRows([fixed, *growing.results], _with_fixed(1.0, growing.weights))
+        self._at_rest: dict[str, float] = {}
+
+    def concerns(self) -> Iterator[Concern]:
+        """Yield the warnings about the solution under the fixed and the growing loads together."""
+        return self._all_loads.concerns()
+
+    def at_rest(self, modes: Sequence[Mode]) -> float:
+        """Give the worst utilisation of these modes under the fixed loads alone."""
+        for mode in modes:
+            if mode.name not in self._at_rest:
+                self._at_rest[mode.name] = self._fixed_alone([mode]).utilisation[0]
+        return max((self._at_rest[mode.name] for mode in modes), default=0.0)
+
+    def worst(
+        self, modes: Sequence[Mode], floor: Number = 0.0, weights: ComplexArray | None = None
+    ) -> Worst:
+        """Find the worst of these modes in each row, or in the rows of other `weights`."""
+        weights = self._weights if weights is None else weights
+        worst = Worst.nothing(len(weights))
+        if not len(weights):
+            return worst
+        at_rest = self._fixed_alone(modes)
+        worst.utilisation[:] = at_rest.utilisation
+        worst.mode[:] = at_rest.mode
+        worst.place[:] = at_rest.place
+        used_at_rest = at_rest.utilisation[0]
+        rows = np.flatnonzero(weights.any(axis=1))
+        if used_at_rest >= 1:
+            worst.utilisation[rows] *= BROKEN
+            return worst
+        floors = np.broadcast_to(floor, len(weights))[rows]
+        worst.utilisation[rows] = floors
+        worst.mode[rows] = NO_MODE
+        used_by_growing = self._together(modes, 0.0, weights[rows]).utilisation
+        # Criteria are convex, so the two utilisations at most add up.
+        may_count = used_by_growing > floors * (1 - used_at_rest)
+        rows = rows[may_count]
+        if rows.size:
+            factors = self._failure_factors(
+                modes, weights[rows], used_by_growing[may_count], used_at_rest
+            )
+            at_failure = self._together(modes, 1.0, weights[rows] * factors[:, None])
+            worst.utilisation[rows] = 1 / factors
+            worst.mode[rows] = at_failure.mode
+            worst.place[:, rows] = at_failure.place
+        return worst
+
+    def _together(self, modes: Sequence[Mode], fixed_weight: float, weights: ComplexArray) -> Worst:
+        """Find the criteria's worst value under a multiple of the fixed loads, plus each row."""
+        return self._all_loads.worst(modes, weights=_with_fixed(fixed_weight, weights))
+
+    def _fixed_alone(self, modes: Sequence[Mode], sign: float = 1.0) -> Worst:
+        """Find the worst of these modes, as one row, under the fixed loads or their opposite."""
+        return self._together(modes, sign, np.zeros((1, self._weights.shape[1]), dtype=complex))
+
+    def _failure_factors(
+        self,
+        modes: Sequence[Mode],
+        weights: ComplexArray,
+        used_by_growing: FloatArray,
+        used_at_rest: float,
+    ) -> FloatArray:
+        """Find the factor on each row of `weights` at which, with the fixed loads, a mode fails.
+
+        Criteria are convex, so there is one root. The utilisations under the growing loads alone
+        and under the fixed ones alone, which is below 1, bracket it.
+        """
+        from scipy.optimize.elementwise import find_root
+
+        def excess(factors: FloatArray, rows: IntArray) -> FloatArray:
+            scaled = weights[rows] * np.reshape(factors, (-1, 1))
+            return self._together(modes, 1.0, scaled).utilisation - 1
+
+        most_relief = self._fixed_alone(modes, sign=-1.0).utilisation[0]
+        lowest = 0.99 * (1 - used_at_rest) / used_by_growing
+        highest = 1.01 * (1 + most_relief) / used_by_growing
+        root = find_root(
+            excess,
+            (lowest, highest),
+            args=(np.arange(len(weights)),),
+            tolerances={"xrtol": TOLERANCE, "fatol": TOLERANCE * (1 - used_at_rest)},
+        )
+        # With no root, the growing stresses were noise: the bracket's near end is safe.
+        return np.where(root.success, root.x, lowest)
+
+
+def _with_fixed(fixed_weight: float, weights: ComplexArray) -> ComplexArray:
+    """Put a column for the fixed loads before the weights [row, result] of the growing ones."""
+    return np.insert(weights, 0, fixed_weight, axis=1)
+
+
+def on_top_of(fixed: Result | None, growing: RoundRows) -> RoundRows | RowsOnFixedLoads:
+    """Give the growing rows on top of the fixed loads, or as they are if there are none."""
+    return growing if fixed is None else RowsOnFixedLoads(fixed, growing)

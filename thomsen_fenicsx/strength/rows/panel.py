@@ -1,0 +1,99 @@
+"""Rows of loads on a whole panel, as one of its inserts feels them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray, IntArray, Number
+from thomsen_fenicsx.case.concerns import Concern
+from thomsen_fenicsx.model_kinds import PANEL
+from thomsen_fenicsx.results.panel import PanelSolution, concerns as insert_concerns
+from thomsen_fenicsx.strength.mode import Mode
+from thomsen_fenicsx.strength.modes.catalogue import Modes
+from thomsen_fenicsx.strength.readers.panel import PanelReader
+from thomsen_fenicsx.strength.readers.rays import RayPoints
+from thomsen_fenicsx.strength.rows.search import (
+    SOLID_NOISE,
+    Worst,
+    stress_gains,
+    with_implying_modes,
+)
+
+# These bound the memory.
+_UTILISATIONS_AT_ONCE = 200_000  # points times rows
+_DEFLECTED_ROWS_AT_ONCE = 256
+
+
+class PanelRows:
+    """`Rows` for one insert of a whole panel, which are weighted sums of a solution's loads."""
+
+    kind = PANEL
+    is_factored = True
+    is_only_axial = False
+    has_fixed_loads = False
+
+    def __init__(self, solution: PanelSolution, insert_index: int, weights: FloatArray) -> None:
+        """Combine the loads of a solution by `weights` [row, load]."""
+        self._solution = solution
+        self._insert_index = insert_index
+        self._weights = weights
+        self._reader = PanelReader(solution, insert_index)
+        self.case = self._reader.joint
+        self.modes = Modes.for_joint(self.case, self.kind)
+        _, _, Fz, *_ = solution.loads[insert_index]
+        self.axial = weights @ Fz
+
+    def concerns(self) -> Iterator[Concern]:
+        """Yield the warnings about this insert, and about the panel's deflection in each row."""
+        per_load = self._solution.deflections.T
+        chunks = np.array_split(self._weights, 1 + len(self._weights) // _DEFLECTED_ROWS_AT_ONCE)
+        largest = np.hstack([abs(weights @ per_load).max(axis=1) for weights in chunks])
+        case = self._solution.mesh.stacks.case
+        return insert_concerns(case, case.inserts[self._insert_index].name, largest)
+
+    def at_rest(self, modes: Sequence[Mode]) -> float:
+        """Give 0, since no load is fixed."""
+        return 0.0
+
+    def worst(self, modes: Sequence[Mode], floor: Number = 0.0) -> Worst:
+        """Find the worst of these modes in each row. What is below `floor` is not found."""
+        worst = Worst.nothing(len(self._weights), floor)
+        for index, to_search in enumerate(with_implying_modes(modes)):
+            for mode in to_search:
+                self._search(mode, index, worst)
+        return worst
+
+    def _search(self, mode: Mode, mode_index: int, worst: Worst) -> None:
+        """Raise `worst` in every row where this mode beats it, and mark it with `mode_index`."""
+        points = self._reader.points(mode)
+        if not points.stresses.size:
+            return
+        # [load, point]: the most utilisation that a unit weight can give.
+        sizes = stress_gains(mode, points.stresses.shape[1]) @ abs(points.stresses)
+        magnitudes = abs(self._weights)
+        noise = (0.0 if mode.is_nominal else SOLID_NOISE) * (magnitudes @ sizes.max(axis=1))
+        # Criteria are convex, so the likeliest points set a level that few others can reach.
+        likeliest = np.unique(sizes.argmax(axis=1))
+        self._visit(mode, mode_index, points.selected(likeliest), noise, worst)
+        level = np.maximum(np.maximum(worst.utilisation, noise), 1e-300)[:, None]
+        candidates = np.flatnonzero((magnitudes / level).max(axis=0) @ sizes > 1)
+        if len(candidates):
+            self._visit(mode, mode_index, points.selected(candidates), noise, worst)
+
+    def _visit(
+        self, mode: Mode, mode_index: int, points: RayPoints, noise: FloatArray, worst: Worst
+    ) -> None:
+        """Evaluate a mode at these points in every row, and keep what beats `worst` and `noise`."""
+        load_count, components, point_count = points.stresses.shape
+        per_load = points.stresses.reshape(load_count, -1)
+        places = np.array([points.r, points.z, points.theta])
+        row_count = len(self._weights)
+        chunk_count = 1 + row_count * point_count // _UTILISATIONS_AT_ONCE
+        for rows in np.array_split(np.arange(row_count), chunk_count):
+            stresses = (self._weights[rows] @ per_load).reshape(len(rows), components, point_count)
+            utilisations = mode.at(stresses.swapaxes(0, 1))  # [row, point]
+            largest = utilisations.max(axis=1)
+            best = worst.offer(mode_index, rows, largest * (largest > noise[rows]))
+            worst.place[:, rows[best]] = places[:, utilisations[best].argmax(axis=1)]

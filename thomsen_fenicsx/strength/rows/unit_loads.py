@@ -1,0 +1,86 @@
+"""The loads of a round case, split into those that an assessment scales and those that it keeps."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import ComplexArray, FloatArray
+from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.model_kinds import MeshFile, ModelKind
+from thomsen_fenicsx.models.solving import solve_each
+from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.runtime.parallel import Comm
+from thomsen_fenicsx.strength.rows.round import RoundRows
+
+# By key of [load], a value for each row. Shear is Fx + i Fy, and moment is My - i Mx.
+type LoadColumns = Mapping[str, FloatArray | ComplexArray]
+
+
+class SplitLoads(NamedTuple):
+    """The result under the loads that stay fixed, if there are any, and the rows that grow."""
+
+    fixed: Result | None
+    growing: RoundRows
+
+
+class UnitLoad(NamedTuple):
+    """A load of size 1, as its key of [load] with its sign, and its weight in each row."""
+
+    load: dict[str, float]
+    weights: FloatArray | ComplexArray
+
+
+def split_load(load: Load) -> list[Load]:
+    """Give the loads to solve: the whole, and if some of it is fixed, that part and the rest."""
+    return [load, Load(**load.fixed), Load(**load.growing)] if load.fixed else [load]
+
+
+def split_results(results: Sequence[Result]) -> SplitLoads:
+    """Make one row from results that start with those of the loads of `split_load`."""
+    whole = results[0]
+    if not whole.case.load.fixed:
+        return SplitLoads(fixed=None, growing=RoundRows([whole]))
+    fixed, growing = results[1:3]
+    weight = 1.0 if whole.case.load.growing else 0.0
+    return SplitLoads(fixed=fixed, growing=RoundRows([growing], [[weight]]))
+
+
+def weighted_unit_loads(case: Case, loads: LoadColumns) -> list[UnitLoad]:
+    """Give the unit loads whose weighted sums are these rows.
+
+    A pull and a push on a bolt act on different washers, so each is a unit load of its own.
+    """
+    unit_loads = []
+    for key, values in loads.items():
+        if key == "axial" and case.insert.is_bolted:
+            for sign in (1.0, -1.0):
+                unit_loads.append(UnitLoad({key: sign}, np.maximum(sign * np.real(values), 0)))
+        else:
+            unit_loads.append(UnitLoad({key: 1.0}, values))
+    return unit_loads
+
+
+def solve_rows(
+    case: Case, loads: LoadColumns, kind: ModelKind, mesh: MeshFile = None, comm: Comm | None = None
+) -> SplitLoads:
+    """Solve a case for rows of loads, in place of its own growing ones. Every MPI rank must call.
+
+    Args:
+        case: The round case. Its preload and its change of temperature stay.
+        loads: The loads that grow, in N and N mm.
+        kind, mesh, comm: The model, any mesh of the user's, and the ranks that share the work.
+    """
+    acting = {key: values for key, values in loads.items() if np.any(values)}
+    if not acting:  # something must be solved, if only to be weighted by 0
+        acting = {"axial": next(iter(loads.values())).real}
+    case.with_values({f"load.{key}": 1.0 for key in acting})  # the joint may refuse these loads
+    units = weighted_unit_loads(case, acting)
+    to_solve = [Load(**unit.load) for unit in units]
+    if case.load.fixed:
+        to_solve.append(Load(**case.load.fixed))
+    results = solve_each(case, to_solve, kind, mesh, comm)
+    growing = RoundRows(results[: len(units)], np.transpose([unit.weights for unit in units]))
+    return SplitLoads(fixed=results[-1] if case.load.fixed else None, growing=growing)
