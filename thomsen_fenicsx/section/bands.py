@@ -4,121 +4,179 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.section.branching import shared
 from thomsen_fenicsx.section.harmonics import AXIAL, TORSION, Harmonic, Traction
 from thomsen_fenicsx.section.rings import SIDES, Ring
+from thomsen_fenicsx.section.sample_choices import same_in_all_samples
 
-_NONE = Traction()
+_TYPICAL_EXPANSION = 1e-5  # per K
 
 
 class Band(NamedTuple):
+    """An annulus of the panel's top or bottom surface.
+
+    Attributes:
+        side: "top" or "bottom".
+        inner, outer: Its radii, in mm.
+        rise: Its height in mm above the top face's surface, where loads are given.
+    """
+
     side: str
-    inner: Any
-    outer: Any
-    rise: Any = 0.0  # above the top face's surface, where loads are given
+    inner: Number
+    outer: Number
+    rise: Number = 0.0
 
     def covers(self, ring: Ring) -> bool:
-        twice = ring.inner + ring.outer
-        return bool(shared((2 * self.inner < twice) & (twice < 2 * self.outer)))
+        """Say whether a ring of the section lies within the band. No ring straddles its edges."""
+        twice_middle = ring.inner + ring.outer
+        is_within = (2 * self.inner < twice_middle) & (twice_middle < 2 * self.outer)
+        return bool(same_in_all_samples(is_within))
 
-    def carrying(self, harmonic: Harmonic, resultants: Sequence[Any]) -> Traction:
-        """The uniform or linear traction that has these values of the harmonic's loads."""
+    def carrying(self, harmonic: Harmonic, resultants: Sequence[Number]) -> Traction:
+        """Give the uniform or linear traction on the band that adds up to some loads.
+
+        `resultants` has a value in N or N mm for each of the harmonic's `insert_loads`.
+        """
         area = math.pi * (self.outer**2 - self.inner**2)
         if harmonic is AXIAL:
-            return Traction(axial=resultants[0] / area)
+            (axial,) = resultants
+            return Traction(axial=axial / area)
         second_moment = area * (self.outer**2 + self.inner**2) / 4
         if harmonic is TORSION:
-            return Traction(hoop_rate=resultants[0] / (2 * second_moment))
+            (torque,) = resultants
+            return Traction(hoop_rate=torque / (2 * second_moment))
         shear, moment = resultants
         tilting = (shear * self.rise - moment) / second_moment
         return Traction(radial=shear / area, hoop=-shear / area, axial_rate=tilting)
 
 
-def insert_top(case: Case) -> Band:
-    """Where a potted insert is loaded."""
-    return Band("top", 0.0, case.insert.stem_radius, case.insert_rise)
+def insert_top_band(case: Case) -> Band:
+    """Give the disc on which a potted insert is loaded."""
+    return Band("top", inner=0.0, outer=case.insert.stem_radius, rise=case.insert_rise)
 
 
-def washers(case: Case) -> list[Band]:
-    return [_on_surface(case, side, case.inner_radius, x) for side, x in case.washers.items()]
+def washer_bands(case: Case) -> list[Band]:
+    """Give the bands under a bolted joint's two washers. Other joints have none."""
+    return [
+        _surface_band(case, side, case.inner_radius, radius) for side, radius in case.washers.items()
+    ]
 
 
-def fixture(case: Case) -> Band | None:
-    if not (ring := case.support_ring):
+def support_ring_band(case: Case) -> Band | None:
+    """Give the band on which a support ring presses, if the case has one."""
+    ring = case.support_ring
+    if ring is None:
         return None
-    return _on_surface(case, ring.face, ring.radius, ring.radius + ring.width)
+    return _surface_band(case, ring.face, ring.radius, ring.radius + ring.width)
 
 
-def _on_surface(case: Case, side: str, inner: Any, outer: Any) -> Band:
-    plate = getattr(case, f"{side}_doubler")
-    step = plate.thickness * (inner + outer < 2 * plate.radius) if plate else 0.0
-    return Band(side, inner, outer, step if side == "top" else -case.thickness - step)
+def _surface_band(case: Case, side: str, inner: Number, outer: Number) -> Band:
+    """Give the band between two radii on one side: on the doubler, if its middle lies on that."""
+    doubler = case.top_doubler if side == "top" else case.bottom_doubler
+    step = doubler.thickness * (inner + outer < 2 * doubler.radius) if doubler else 0.0
+    return Band(side, inner, outer, rise=step if side == "top" else -case.thickness - step)
 
 
-def washer_forces(load: Load) -> dict[str, Any]:
-    """How hard each presses: a pull adds to the bottom one, and a push to the top."""
+def washer_forces(load: Load) -> dict[str, Number]:
+    """Give how hard each washer presses, in N. A pull adds to the bottom one, a push to the top."""
     pull = (load.axial + abs(load.axial)) / 2
     return {"top": load.preload + pull - load.axial, "bottom": load.preload + pull}
 
 
-def _faces_area(case: Case) -> Any:
+def _face_area(case: Case) -> Number:
+    """Give the area in mm^2 of one face of a round panel, less any bore."""
     return math.pi * (case.panel.radius**2 - case.inner_radius**2)
 
 
-def _resultants(case: Case, load: Load, harmonic: Harmonic) -> list[Any]:
+def _insert_loads(load: Load, harmonic: Harmonic) -> list[Number]:
+    """Give the values of the forces and moments on the insert that drive a harmonic."""
+    return [getattr(load, key) for key in harmonic.insert_loads]
+
+
+def _total_loads(case: Case, load: Load, harmonic: Harmonic) -> list[Number]:
+    """Give a harmonic's loads on the insert, with the pressures on the faces added to the axial."""
     if harmonic is AXIAL:
-        return [load.axial + _faces_area(case) * (load.pressure_bottom - load.pressure_top)]
-    return [getattr(load, name) for name in harmonic.insert_loads]
+        return [load.axial + _face_area(case) * (load.pressure_bottom - load.pressure_top)]
+    return _insert_loads(load, harmonic)
 
 
-def on_insert_top(case: Case, load: Load, harmonic: Harmonic) -> tuple[Band, Traction]:
-    band = insert_top(case)
-    return band, band.carrying(harmonic, [getattr(load, x) for x in harmonic.insert_loads])
+def insert_top_traction(case: Case, load: Load, harmonic: Harmonic) -> tuple[Band, Traction]:
+    """Give the top of a potted insert, and the traction by which one harmonic loads it."""
+    band = insert_top_band(case)
+    return band, band.carrying(harmonic, _insert_loads(load, harmonic))
 
 
-def _loaded(
+def _band_tractions(
     case: Case, load: Load, harmonic: Harmonic, with_insert: bool
 ) -> Iterator[tuple[Band, Traction]]:
+    """Yield each band with its traction: a potted insert's top, the washers, a support ring."""
     if with_insert and case.insert.kind == "potted":
-        yield on_insert_top(case, load, harmonic)
-    for band in washers(case) if harmonic is AXIAL else ():
-        force = washer_forces(load)[band.side]
-        yield band, band.carrying(AXIAL, [-force if band.side == "top" else force])
-    if ring := fixture(case):
-        yield ring, ring.carrying(harmonic, [-x for x in _resultants(case, load, harmonic)])
+        yield insert_top_traction(case, load, harmonic)
+    if harmonic is AXIAL:
+        for band in washer_bands(case):
+            force = washer_forces(load)[band.side]
+            yield band, band.carrying(AXIAL, [-force if band.side == "top" else force])
+    if support := support_ring_band(case):
+        reactions = [-total for total in _total_loads(case, load, harmonic)]
+        yield support, support.carrying(harmonic, reactions)
 
 
 def surface_tractions(
     case: Case, section: Sequence[Ring], load: Load, harmonic: Harmonic, with_insert: bool = True
-) -> list[list[Any]]:
-    """For each ring, the `Traction` on its top surface and then that on its bottom, in one row."""
-    top = bottom = _NONE
+) -> list[list[Number]]:
+    """Give a row for each ring: the `Traction` on its top surface, and then that on its bottom.
+
+    Without `with_insert`, the load on a potted insert's top is left for the caller to apply.
+    """
+    on_top = on_bottom = Traction()
     if harmonic is AXIAL:
-        top = Traction(radial=load.traction_top, axial=-load.pressure_top)
-        bottom = Traction(radial=load.traction_bottom, axial=load.pressure_bottom)
-    rows = [[*top, *bottom] for _ in section]
-    for band, traction in _loaded(case, load, harmonic, with_insert):
+        on_top = Traction(radial=load.traction_top, axial=-load.pressure_top)
+        on_bottom = Traction(radial=load.traction_bottom, axial=load.pressure_bottom)
+    rows = [[*on_top, *on_bottom] for _ in section]
+    for band, traction in _band_tractions(case, load, harmonic, with_insert):
+        first_column = SIDES.index(band.side) * len(traction)
         for ring, row in zip(section, rows, strict=True):
             if band.covers(ring):
-                for i, x in enumerate(traction, start=SIDES.index(band.side) * len(traction)):
-                    row[i] = row[i] + x
+                for column, amplitude in enumerate(traction, start=first_column):
+                    row[column] = row[column] + amplitude  # not in place: rows may share an array
     return rows
 
 
-def applied(case: Case, load: Load, harmonic: Harmonic) -> tuple[list[float], list[float]]:
-    """The resultants that the panel's edge must balance, and a size to judge each against."""
-    radius, totals = case.panel.radius, _resultants(case, load, harmonic)
-    totals = [0.0 for _ in totals] if case.support_ring else totals
+class AppliedResultants(NamedTuple):
+    """What a solution's reactions are checked against, for each of a harmonic's `insert_loads`.
+
+    Attributes:
+        totals: The force in N, or the moment in N mm, that the panel's edge must balance.
+        sizes: How large the loads are, in the same units. An imbalance is judged against this.
+    """
+
+    totals: list[Number]
+    sizes: list[Number]
+
+
+def applied_resultants(case: Case, load: Load, harmonic: Harmonic) -> AppliedResultants:
+    """Give the resultants that a round panel's edge must balance in one harmonic."""
+    radius = case.panel.radius
+    totals = _total_loads(case, load, harmonic)
+    if case.support_ring:  # the ring takes them all
+        totals = [0.0 for _ in totals]
     if harmonic is TORSION:
-        return totals, [abs(load.torque)]
+        return AppliedResultants(totals, sizes=[abs(load.torque)])
     if harmonic is not AXIAL:
         force = abs(load.shear) + abs(load.moment) / radius
-        return totals, [force, force * radius]
-    spread = (load.pressure_top, load.pressure_bottom, load.traction_top, load.traction_bottom)
-    size = abs(load.axial) + load.preload + _faces_area(case) * sum(map(abs, spread))
-    holding = case.top_face.law.E * case.top_face.thickness * radius
-    size = size + 1e-5 * abs(load.temperature_change) * holding  # at a typical expansion
-    return totals, [size]
+        return AppliedResultants(totals, sizes=[force, force * radius])
+    on_faces = (load.pressure_top, load.pressure_bottom, load.traction_top, load.traction_bottom)
+    mechanical = abs(load.axial) + load.preload + _face_area(case) * sum(map(abs, on_faces))
+    force_per_strain = case.top_face.law.E * case.top_face.thickness * radius
+    thermal = _TYPICAL_EXPANSION * abs(load.temperature_change) * force_per_strain
+    return AppliedResultants(totals, sizes=[mechanical + thermal])
+
+
+insert_top = insert_top_band  # SHIM
+washers = washer_bands  # SHIM
+fixture = support_ring_band  # SHIM
+applied = applied_resultants  # SHIM
+on_insert_top = insert_top_traction  # SHIM

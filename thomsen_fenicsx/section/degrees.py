@@ -4,28 +4,59 @@ from __future__ import annotations
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import Number
+from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.material.elastic import Number
-from thomsen_fenicsx.section.branching import shared
+from thomsen_fenicsx.section.sample_choices import same_in_all_samples
 
 _THIN, _STUBBY = 0.05, 0.25  # a sheet's thickness, over the insert's radius
-BARE = 1.25  # with less potting than this, the core feels the corner at an insert's foot
-_BLOCK = 1.25  # times the degree, for a core that is thicker than the span
-_COARSE, _COARSE_HONEYCOMB = 1 / 2, 5 / 8  # of the degree
+# The potting's radius over the insert's, below which the core feels the corner at the insert's foot.
+BARE_POTTING = 1.25
+# These multiply the degree.
+_THICKER_THAN_SPAN = 1.25
+_COARSE, _COARSE_HONEYCOMB = 1 / 2, 5 / 8
 
 
-def degree_of(case: Case, low: Number, high: Number, is_coarse: bool = False) -> int:
-    """Polynomials resolve a length that goes as the thickness over the degree squared."""
-    thickness = high - low
-    if shared(abs(low + high) > case.core.thickness):
-        has_step = case.top_doubler if shared(low > 0) else case.bottom_doubler
-        share = thickness / case.insert.radius
-        if is_coarse:
-            return 3 if share > _STUBBY else 2
-        return 4 if shared(share > _STUBBY) else 3 if has_step or shared(share > _THIN) else 2
-    is_bare = case.insert.kind == "potted" and case.potting_radius < BARE * case.insert.radius
-    wanted = case.model.degree * (thickness / case.core.thickness) ** np.where(is_bare, 0.25, 0.5)
-    wanted = wanted * np.where(case.core.thickness > case.span, _BLOCK, 1.0)
+def layer_degree(
+    joint: Joint, low: Number, high: Number, *, span: Number, is_coarse: bool = False
+) -> int:
+    """Give the degree of the polynomials through one layer of a joint's section.
+
+    Args:
+        joint: The joint, with its model.degree.
+        low, high: The z of the layer's surfaces, in mm.
+        span: The radius in mm at which the panel is held, or infinity if that is far away.
+        is_coarse: True for a rougher solution with fewer unknowns.
+    """
+    is_outside_core = same_in_all_samples(abs(low + high) > joint.core.thickness)
+    if is_outside_core:
+        return _sheet_degree(joint, low, high, is_coarse)
+    # Polynomials resolve a length that goes as the thickness over the degree squared.
+    insert = joint.insert
+    is_bare = insert.kind == "potted" and joint.potting_radius < BARE_POTTING * insert.radius
+    share_of_core = (high - low) / joint.core.thickness
+    wanted = joint.model.degree * share_of_core ** np.where(is_bare, 0.25, 0.5)
+    wanted = wanted * np.where(joint.core.thickness > span, _THICKER_THAN_SPAN, 1.0)
     if is_coarse:
-        wanted = wanted * (_COARSE_HONEYCOMB if case.core.kind == "honeycomb" else _COARSE)
-    return int(shared(np.maximum(np.ceil(wanted - 0.25), 2)))
+        wanted = wanted * (_COARSE_HONEYCOMB if joint.core.kind == "honeycomb" else _COARSE)
+    return int(same_in_all_samples(np.maximum(np.ceil(wanted - 0.25), 2)))
+
+
+def _sheet_degree(joint: Joint, low: Number, high: Number, is_coarse: bool) -> int:
+    """Give 2, 3 or 4 for a layer outside the core: more if it is thick, or on a doubler's side."""
+    doubler = joint.top_doubler if same_in_all_samples(low > 0) else joint.bottom_doubler
+    thickness_ratio = (high - low) / joint.insert.radius
+    if same_in_all_samples(thickness_ratio > _STUBBY):
+        return 3 if is_coarse else 4
+    if is_coarse:
+        return 2
+    return 3 if doubler or same_in_all_samples(thickness_ratio > _THIN) else 2
+
+
+BARE = BARE_POTTING  # SHIM
+
+
+def degree_of(case: Case | Joint, low: Number, high: Number, is_coarse: bool = False) -> int:  # SHIM
+    if isinstance(case, Joint):
+        return layer_degree(case, low, high, span=np.inf, is_coarse=is_coarse)
+    return layer_degree(case.joint, low, high, span=case.span, is_coarse=is_coarse)

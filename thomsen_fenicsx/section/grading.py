@@ -1,60 +1,92 @@
-"""Cells that grow geometrically away from both ends of a span."""
+"""Cells that grow geometrically away from both ends of a span. Lengths are in mm."""
 
 from __future__ import annotations
 
 import functools
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from types import SimpleNamespace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-_SCALAR = SimpleNamespace(minimum=min, maximum=max, log1p=math.log1p, ceil=math.ceil)
+from thomsen_fenicsx.arrays import FloatArray, Number
 
 
-def functions_for(value: Any) -> Any:
-    """NumPy's for arrays of samples; for one number, Python's own are many times quicker."""
-    return _SCALAR if isinstance(value, float | int) else np
+class ElementaryFunctions(NamedTuple):
+    """A few functions, either for single numbers or for arrays."""
+
+    minimum: Callable[..., Number]
+    maximum: Callable[..., Number]
+    log1p: Callable[..., Number]
+    ceil: Callable[..., Number]
+
+
+_FOR_SCALARS = ElementaryFunctions(minimum=min, maximum=max, log1p=math.log1p, ceil=math.ceil)
+_FOR_ARRAYS = ElementaryFunctions(
+    minimum=np.minimum, maximum=np.maximum, log1p=np.log1p, ceil=np.ceil
+)
+
+
+def functions_for(value: Number) -> ElementaryFunctions:
+    """Give NumPy's functions for an array of samples, and Python's quicker ones for one number."""
+    return _FOR_SCALARS if isinstance(value, float | int) else _FOR_ARRAYS
 
 
 @dataclass(frozen=True)
 class Span:
-    """Cells are `first` long at `start`, `last` at `end`, and gain `growth` per unit distance."""
+    """An interval whose cells are small at both ends. Its numbers may be arrays of samples.
 
-    start: Any
-    end: Any
-    first: Any
-    last: Any
+    Attributes:
+        start, end: Its ends.
+        first, last: The length of a cell at `start`, and at `end`.
+        growth: How much longer the cells get, per unit of distance from either end.
+    """
+
+    start: Number
+    end: Number
+    first: Number
+    last: Number
     growth: float
 
     @functools.cached_property
-    def halves(self) -> tuple[Any, Any]:
-        """Cell counts, as real numbers, on each side of where the two progressions meet."""
-        width, g = self.end - self.start, self.growth
-        meeting = (width + (self.last - self.first) / g) / 2
-        f = functions_for(meeting)
-        meeting = f.minimum(f.maximum(meeting, 0.0), width)
-        return f.log1p(g * meeting / self.first) / g, f.log1p(g * (width - meeting) / self.last) / g
+    def halves(self) -> tuple[Number, Number]:
+        """The counts of cells, as real numbers, before and after the two progressions meet."""
+        width = self.end - self.start
+        meeting = (width + (self.last - self.first) / self.growth) / 2
+        functions = functions_for(meeting)
+        meeting = functions.minimum(functions.maximum(meeting, 0.0), width)
+        rising = functions.log1p(self.growth * meeting / self.first) / self.growth
+        falling = functions.log1p(self.growth * (width - meeting) / self.last) / self.growth
+        return rising, falling
 
-    def cells(self, refinement: Any = 1.0) -> Any:
-        wanted = refinement * sum(self.halves)
-        f = functions_for(wanted)
-        return f.maximum(1, f.ceil(wanted - 0.01))
-
-    def nodes(self, cells: int) -> list[float]:
-        """The start of every cell."""
+    def cells(self, refinement: Number = 1.0) -> Number:
+        """Give the whole number of cells that the span needs, when refined by this factor."""
         rising, falling = self.halves
-        g, total = self.growth, rising + falling
-        return [
-            self.start + self.first / g * math.expm1(g * s)
-            if (s := total * i / cells) <= rising
-            else self.end - self.last / g * math.expm1(g * (total - s))
-            for i in range(cells)
-        ]
+        wanted = refinement * (rising + falling)
+        functions = functions_for(wanted)
+        return functions.maximum(1, functions.ceil(wanted - 0.01))
+
+    def nodes(self, cells: int) -> list[Number]:
+        """Give the start of each of this many cells. The span must hold single numbers."""
+        rising, falling = self.halves
+        growth = self.growth
+        total = rising + falling
+        nodes = []
+        for index in range(cells):
+            count = total * index / cells  # of unrefined cells before this node
+            if count <= rising:
+                nodes.append(self.start + self.first / growth * math.expm1(growth * count))
+            else:
+                nodes.append(self.end - self.last / growth * math.expm1(growth * (total - count)))
+        return nodes
 
 
-def join(spans: list[Span], counts: list[int]) -> NDArray[np.float64]:
-    nodes = [x for span, count in zip(spans, counts, strict=True) for x in span.nodes(count)]
-    return np.array([*nodes, spans[-1].end])
+def graded_nodes(spans: Sequence[Span], counts: Sequence[Number]) -> FloatArray:
+    """Give all the nodes of consecutive spans that have these counts of cells, with both ends."""
+    pairs = zip(spans, counts, strict=True)
+    starts = [node for span, count in pairs for node in span.nodes(int(count))]
+    return np.array([*starts, spans[-1].end])
+
+
+join = graded_nodes  # SHIM

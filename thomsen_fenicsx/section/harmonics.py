@@ -10,53 +10,76 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.case.schema import Case, Load
 
 
 @dataclass(frozen=True)
 class Harmonic:
+    """One way for displacements to vary round the insert.
+
+    Attributes:
+        name: "axial", "lateral" or "torsion".
+        n: The number of waves round the insert.
+        meridional: Whether it has u_r and u_z.
+        hoop: Whether it has u_theta.
+        insert_loads: The keys of [load] for the forces and moments on the insert that drive it.
+    """
+
     name: str
     n: int
-    meridional: bool  # has u_r and u_z
-    hoop: bool  # has u_theta
+    meridional: bool
+    hoop: bool
     insert_loads: tuple[str, ...]
 
     @property
     def circle(self) -> float:
-        """The integral of the angular factor squared."""
+        """The integral round the insert of its angular factor squared: 2 pi, or pi if it turns."""
         return math.pi if self.n else 2 * math.pi
 
 
-AXIAL = Harmonic("axial", 0, meridional=True, hoop=False, insert_loads=("axial",))
-LATERAL = Harmonic("lateral", 1, meridional=True, hoop=True, insert_loads=("shear", "moment"))
-TORSION = Harmonic("torsion", 0, meridional=False, hoop=True, insert_loads=("torque",))
+AXIAL = Harmonic("axial", n=0, meridional=True, hoop=False, insert_loads=("axial",))
+LATERAL = Harmonic("lateral", n=1, meridional=True, hoop=True, insert_loads=("shear", "moment"))
+TORSION = Harmonic("torsion", n=0, meridional=False, hoop=True, insert_loads=("torque",))
 HARMONICS = (AXIAL, LATERAL, TORSION)
 
 
 class RigidMotion(NamedTuple):
-    """Amplitudes of a rigid motion. Its u_r is always -n u_theta."""
+    """The amplitudes of a rigid motion. Its u_r is always -n u_theta.
 
-    hoop: Any
-    axial: Any
-    slope: float  # of u_z along r
+    Attributes:
+        hoop, axial: u_theta and u_z.
+        slope: That of u_z along r.
+    """
+
+    hoop: Number = 0.0
+    axial: Number = 0.0
+    slope: float = 0.0
 
 
-def rigid_motion(case: Case, load: str, r: Any, z: Any) -> RigidMotion:
-    """The unit motion that does work with an insert load, about the load's point."""
+def rigid_motion(case: Case, load: str, r: Number, z: Number) -> RigidMotion:
+    """Give at (r, z) the unit motion that does work with "axial", "shear", "moment" or "torque".
+
+    Rotations are about the point where loads act: on the axis, at the top surface.
+    """
     height = z - case.core.thickness / 2 - case.top_face.thickness
     match load:
         case "axial":
-            return RigidMotion(0.0, 1.0, 0.0)
+            return RigidMotion(axial=1.0)
         case "shear":
-            return RigidMotion(-1.0, 0.0, 0.0)
+            return RigidMotion(hoop=-1.0)
         case "moment":
-            return RigidMotion(-height, -r, -1.0)
+            return RigidMotion(hoop=-height, axial=-r, slope=-1.0)
         case _:
-            return RigidMotion(r, 0.0, 0.0)
+            return RigidMotion(hoop=r)
 
 
 class Traction(NamedTuple):
-    """Amplitudes of a surface traction: (radial, hoop + r hoop_rate, axial + r axial_rate)."""
+    """The amplitudes of a traction on a surface, in MPa, which may grow linearly with r.
+
+    The forms also fill it with UFL expressions, and the batch kernels with symbols. UFL has no
+    types, so the fields have none.
+    """
 
     radial: Any = 0.0
     hoop: Any = 0.0
@@ -64,11 +87,12 @@ class Traction(NamedTuple):
     axial: Any = 0.0
     axial_rate: Any = 0.0
 
-    def at(self, r: Any) -> tuple[Any, Any, Any]:
+    def at(self, r: Any) -> tuple[Any, Any, Any]:  # noqa: ANN401
+        """Give the radial, hoop and axial tractions at the radius r in mm."""
         return self.radial, self.hoop + r * self.hoop_rate, self.axial + r * self.axial_rate
 
 
 def bore_shear(case: Case, load: Load) -> float:
-    """The axial traction on the bore of a "uniform-shear" joint."""
-    doublers = sum(d.thickness for d in (case.top_doubler, case.bottom_doubler) if d)
+    """Give the axial traction in MPa on the bore of a "uniform-shear" joint."""
+    doublers = sum(sheet.thickness for sheet in (case.top_doubler, case.bottom_doubler) if sheet)
     return load.axial / (2 * math.pi * case.insert.radius * (case.thickness + doublers))

@@ -1,99 +1,133 @@
-"""A part of the r-z section, of any shape, known by its outline."""
+"""A part of the r-z section, of any shape, known by its outline. Lengths are in mm."""
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray, Number
 from thomsen_fenicsx.section.rings import PARTS, Ring, levels
 
-Array = NDArray[np.float64]
+Array = NDArray[np.float64]  # SHIM
 _STRAIGHT = 1e-7  # the sine of an angle that is only round-off
 _SHARP = 0.17  # the sine of 10 degrees: a gentler bend is part of a curve
+_ROWS_IN_CORE = 6  # of the triangles that are drawn
 
 
-def distinct(values: Any, scale: float) -> Array:
-    """Sorted, with those that only round-off tells apart taken as one."""
-    ordered = np.sort(np.ravel(values))
-    return ordered[np.append(True, np.diff(ordered) > 1e-9 * scale)]
+def distinct(values: ArrayLike, scale: float) -> FloatArray:
+    """Sort values, and take as one those that differ by less than 1e-9 of the `scale`."""
+    rising = np.sort(np.ravel(values))
+    return rising[np.append(True, np.diff(rising) > 1e-9 * scale)]
 
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    sides: Array  # [side, end, (r, z)]; those along z may be left out
-    corners: Array  # [corner, (r, z)]
+    """The area that one part fills in the r-z section.
+
+    Attributes:
+        sides: [side, end, (r, z)]: its outline. Sides that run along z may be left out.
+        corners: [corner, (r, z)].
+    """
+
+    sides: FloatArray
+    corners: FloatArray
 
     @classmethod
-    def of_outline(cls, points: Array, pairs: NDArray[Any]) -> Region:
-        """From a mesh's points, and the pairs of them that bound the part."""
-        ends, others = np.concatenate([pairs, pairs[:, ::-1]]).T
-        order = np.argsort(ends, kind="stable")
-        ends, away = ends[order], (points[others] - points[ends])[order]
-        away /= np.hypot(*away.T)[:, None]
-        a, b = away[::2], away[1::2]  # an outline passes through each point an even number of times
-        bend = abs(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0])
-        square = (abs(a).min(axis=1) < _STRAIGHT) | (abs(b).min(axis=1) < _STRAIGHT)
-        turns = (bend > np.where(square, _STRAIGHT, _SHARP)) | ((a * b).sum(axis=1) > 0)
-        outline = points[ends]
-        extremes = outline[[*outline.argmin(axis=0), *outline.argmax(axis=0)]]
-        return cls(points[pairs], np.concatenate([outline[::2][turns], extremes]))
+    def from_outline(cls, points: FloatArray, pairs: IntArray) -> Region:
+        """Make a region from a mesh's points [point, (r, z)], and the pairs that bound the part.
+
+        The corners are the points at which the outline turns sharply, or turns at all from a side
+        along an axis; and its four outermost points.
+        """
+        starts, ends = np.concatenate([pairs, pairs[:, ::-1]]).T
+        by_start = np.argsort(starts, kind="stable")
+        outline = points[starts[by_start]]
+        directions = points[ends[by_start]] - outline
+        directions /= np.hypot(directions[:, 0], directions[:, 1])[:, None]
+        # An even number of sides leave each point, so they now come in pairs.
+        first, second = directions[::2], directions[1::2]
+        sine = abs(first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0])
+        is_along_axis = (abs(first).min(axis=1) < _STRAIGHT) | (abs(second).min(axis=1) < _STRAIGHT)
+        is_acute = (first * second).sum(axis=1) > 0
+        is_corner = (sine > np.where(is_along_axis, _STRAIGHT, _SHARP)) | is_acute
+        outermost = outline[[*outline.argmin(axis=0), *outline.argmax(axis=0)]]
+        corners = np.concatenate([outline[::2][is_corner], outermost])
+        return cls(sides=points[pairs], corners=corners)
+
+    of_outline = from_outline  # SHIM
 
     @property
-    def sloping(self) -> Array:
-        """The sides that lie along neither axis."""
-        steps = abs(self.sides[:, 1] - self.sides[:, 0])
-        return self.sides[steps.min(axis=1) > _STRAIGHT * steps.max(axis=1)]
+    def sloping(self) -> FloatArray:
+        """The sides [side, end, (r, z)] that lie along neither axis."""
+        extents = abs(self.sides[:, 1] - self.sides[:, 0])
+        return self.sides[extents.min(axis=1) > _STRAIGHT * extents.max(axis=1)]
 
-    def runs(self, r: Array) -> tuple[Array, Array]:
-        """[..., run]: where the line up through each radius enters and leaves. The rest is NaN."""
+    def runs(self, r: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Give the heights at which a line up through each radius enters the region, and leaves it.
+
+        Both are [..., run], with NaN where a line has fewer runs through the region than others.
+        """
         (r0, z0), (r1, z1) = self.sides.transpose(1, 2, 0)
-        at = r[..., None]
+        radius = r[..., None]
+        is_crossed = (r0 <= radius) != (r1 <= radius)
         with np.errstate(all="ignore"):
-            heights = np.where(
-                (r0 <= at) != (r1 <= at), z0 + (at - r0) * (z1 - z0) / (r1 - r0), np.nan
-            )
+            heights = np.where(is_crossed, z0 + (radius - r0) * (z1 - z0) / (r1 - r0), np.nan)
         heights.sort(axis=-1)
-        most = max(2, int(np.isfinite(heights).sum(axis=-1).max()))
-        return heights[..., 0:most:2], heights[..., 1:most:2]
+        most_crossings = max(2, int(np.isfinite(heights).sum(axis=-1).max()))
+        return heights[..., 0:most_crossings:2], heights[..., 1:most_crossings:2]
 
-    def contains(self, r: Array, z: Any) -> NDArray[np.bool_]:
-        (low, high), height = self.runs(r), np.asarray(z)[..., None]
-        return ((low <= height) & (height <= high)).any(axis=-1)
+    def contains(self, r: FloatArray, z: Number) -> BoolArray:
+        """Say whether each point (r, z) lies in the region, or on its top or its underside."""
+        low, high = self.runs(r)
+        height = np.asarray(z)[..., None]
+        return np.asarray(((low <= height) & (height <= high)).any(axis=-1))
 
 
-def regions_of(section: Sequence[Ring]) -> dict[str, Region]:
-    sides: dict[str, list[Any]] = {}
+def section_regions(section: Sequence[Ring]) -> dict[str, Region]:
+    """Give the region of each part of a section, from its underside and its top in every ring."""
+    sides: dict[str, list[list[tuple[Number, Number]]]] = {}
     for ring in section:
-        for part, run in itertools.groupby(ring.layers, lambda x: x.part):
-            layers = list(run)
-            sides.setdefault(part, []).extend(
-                [(ring.inner, z), (ring.outer, z)] for z in (layers[0].low, layers[-1].high)
-            )
-    return {part: Region(np.array(x), np.reshape(x, (-1, 2))) for part, x in sides.items()}
+        for part, group in itertools.groupby(ring.layers, lambda layer: layer.part):
+            layers = list(group)
+            for z in (layers[0].low, layers[-1].high):
+                sides.setdefault(part, []).append([(ring.inner, z), (ring.outer, z)])
+    arrays = {part: np.array(of_part) for part, of_part in sides.items()}
+    return {part: Region(sides=ends, corners=ends.reshape(-1, 2)) for part, ends in arrays.items()}
 
 
-def triangles_of(section: tuple[Ring, ...], radii: Array) -> tuple[Array, NDArray[Any]]:
-    """To draw on: [triangle, corner, (r, z)], and each one's index in PARTS."""
-    core, spans = section[-1].ceiling - section[-1].floor, itertools.pairwise(levels(section))
-    heights = np.unique(
-        np.concatenate([np.linspace(a, b, 2 + int(6 * (b - a) / core)) for a, b in spans])
-    )
+def section_triangles(section: tuple[Ring, ...], radii: FloatArray) -> tuple[FloatArray, IntArray]:
+    """Cut a section into triangles to draw on, with their corners at these radii.
+
+    Returns:
+        The corners [triangle, corner, (r, z)], and the index in `PARTS` of each triangle's part.
+    """
+    core_thickness = section[-1].ceiling - section[-1].floor
+    by_layer = [
+        np.linspace(low, high, 2 + int(_ROWS_IN_CORE * (high - low) / core_thickness))
+        for low, high in itertools.pairwise(levels(section))
+    ]
+    heights = np.unique(np.concatenate(by_layer))
     corners, parts = [], []
     for ring in section:
-        own = between(radii, ring.inner, ring.outer)
+        columns = list(itertools.pairwise(radii[indices_between(radii, ring.inner, ring.outer)]))
         for layer in ring.layers:
-            lines = radii[own], heights[between(heights, layer.low, layer.high)]
-            for (a, b), (low, high) in itertools.product(*map(itertools.pairwise, lines)):
-                corners += [[(a, low), (b, low), (b, high)], [(a, low), (b, high), (a, high)]]
+            rows = itertools.pairwise(heights[indices_between(heights, layer.low, layer.high)])
+            for (inner, outer), (low, high) in itertools.product(columns, rows):
+                corners.append([(inner, low), (outer, low), (outer, high)])
+                corners.append([(inner, low), (outer, high), (inner, high)])
                 parts += [PARTS.index(layer.part)] * 2
     return np.array(corners), np.array(parts)
 
 
-def between(lines: Array, low: float, high: float) -> Any:
-    """The indices of the lines, from that nearest to one end to that nearest to the other."""
+def indices_between(lines: FloatArray, low: Number, high: Number) -> IntArray:
+    """Give the indices of sorted lines, from that nearest to `low` to that nearest to `high`."""
     return np.arange(abs(lines - low).argmin(), abs(lines - high).argmin() + 1)
+
+
+regions_of = section_regions  # SHIM
+triangles_of = section_triangles  # SHIM
+between = indices_between  # SHIM

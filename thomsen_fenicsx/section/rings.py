@@ -1,16 +1,23 @@
-"""The r-z section of a case, as rings of stacked layers. z is from the core's mid-plane."""
+"""The r-z section of a joint, as rings of stacked layers. z is from the core's mid-plane.
+
+Lengths are in mm, and numbers may be arrays of samples.
+"""
 
 from __future__ import annotations
 
 import itertools
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import Number
+from thomsen_fenicsx.case.joint import SIDES as SIDES, Joint
 from thomsen_fenicsx.case.rules import SAME_LENGTH
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.material.elastic import Elastic, Number
-from thomsen_fenicsx.section.branching import ordered, shared
+from thomsen_fenicsx.material.elastic import Elastic
+from thomsen_fenicsx.section.sample_choices import same_in_all_samples, sorted_in_all_samples
 
 PARTS = (
     "bottom_doubler",
@@ -22,17 +29,25 @@ PARTS = (
     "top_face",
     "top_doubler",
 )
-
-
 SHEETS = ("top_face", "bottom_face", "top_doubler", "bottom_doubler")
-SIDES = ("top", "bottom")
+
 _RIGID = 1e3  # a rigid flange's modulus, over the top face's
-# A plate slides on a film that passes on pressure and nothing else. These are shares of its own.
-FILM, _FILM_ACROSS, _FILM_ALONG = 1e-3, 1e-2, 1e-10
+# A plate slides on a film that passes on pressure and nothing else. These are shares of the plate's
+# own thickness and modulus.
+_FILM_THICKNESS, _FILM_ACROSS, _FILM_ALONG = 1e-3, 1e-2, 1e-10
 
 
 class Layer(NamedTuple):
-    part: str  # the case's table that it comes from
+    """One material between two heights.
+
+    Attributes:
+        part: The case's table that it comes from.
+        low, high: The z of its underside and of its top.
+        law: Its elastic law.
+        expansion: Per K, if the case gives one.
+    """
+
+    part: str
     low: Number
     high: Number
     law: Elastic
@@ -40,15 +55,23 @@ class Layer(NamedTuple):
 
     @property
     def thickness(self) -> Number:
+        """The layer's thickness."""
         return self.high - self.low
 
     @property
     def middle(self) -> Number:
+        """The z of the layer's mid-plane."""
         return (self.low + self.high) / 2
 
 
 class Ring(NamedTuple):
-    """A span of radius with one stack of layers, listed upwards. A potted insert is a top plate."""
+    """A span of radius with one stack of layers, listed upwards.
+
+    Attributes:
+        inner, outer: Its radii.
+        bottom, top: The layers of the two plates. A potted insert is a top plate.
+        fill: The layers between those.
+    """
 
     inner: Number
     outer: Number
@@ -58,132 +81,196 @@ class Ring(NamedTuple):
 
     @property
     def layers(self) -> tuple[Layer, ...]:
+        """All the ring's layers, upwards."""
         return self.bottom + self.fill + self.top
 
     @property
     def floor(self) -> Number:
+        """The z at which the fill meets the bottom plate."""
         return self.fill[0].low
 
     @property
     def ceiling(self) -> Number:
+        """The z at which the fill meets the top plate."""
         return self.fill[-1].high
 
 
-def _ring_edges(case: Case) -> list[Number]:
-    patches = (case.core_patch, case.top_doubler, case.bottom_doubler)
-    radii = [case.inner_radius, case.insert.radius, case.potting_radius, case.panel.radius]
-    radii += [case.insert.stem_radius, *case.washers.values()]
-    if fixture := case.support_ring:
-        radii += [fixture.radius, fixture.radius + fixture.width]
-    radii = ordered(radii + [patch.radius for patch in patches if patch])
-    return radii[:1] + [
-        b for a, b in itertools.pairwise(radii) if shared(a < b * (1 - SAME_LENGTH))
-    ]
+def rings(case: Case) -> tuple[Ring, ...]:
+    """Give the section of a round case, from its bore or its axis out to the panel's edge."""
+    if isinstance(case, Joint):  # SHIM
+        return joint_rings(case)
+    support = case.support_ring
+    support_edges = (support.radius, support.radius + support.width) if support else ()
+    return joint_rings(case.joint, case.panel.radius, support_edges)
+
+
+def joint_rings(
+    joint: Joint, outer_radius: Number = math.inf, more_edges: Sequence[Number] = ()
+) -> tuple[Ring, ...]:
+    """Give the section of a joint, from its bore or its axis outwards.
+
+    Args:
+        joint: The joint, in its sandwich.
+        outer_radius: Where the last ring ends. By default the sandwich has no outline.
+        more_edges: Further radii at which a ring must end, such as those of a loaded band.
+    """
+    patches = (joint.core_patch, joint.top_doubler, joint.bottom_doubler)
+    radii = sorted_in_all_samples(
+        [
+            joint.inner_radius,
+            joint.insert.radius,
+            joint.potting_radius,
+            outer_radius,
+            joint.insert.stem_radius,
+            *joint.washers.values(),
+            *more_edges,
+            *(patch.radius for patch in patches if patch),
+        ]
+    )
+    edges = [radii[0]]
+    for previous, radius in itertools.pairwise(radii):
+        if same_in_all_samples(previous < radius * (1 - SAME_LENGTH)):
+            edges.append(radius)
+    stacker = _Stacker(joint)
+    return tuple(stacker.ring(inner, outer) for inner, outer in itertools.pairwise(edges))
+
+
+def levels(section: tuple[Ring, ...]) -> list[Number]:
+    """Give every height at which some layer of a section ends, upwards."""
+    ends = (z for ring in section for layer in ring.layers for z in (layer.low, layer.high))
+    # Most ends are the very same object as others, and arrays of samples are slow to sort.
+    heights = sorted_in_all_samples({id(z): z for z in ends}.values())
+    tiny = SAME_LENGTH * (heights[-1] - heights[0])
+    steps = itertools.pairwise(heights)
+    return [heights[0], *(high for low, high in steps if same_in_all_samples(high - low > tiny))]
 
 
 class _Stacker:
-    def __init__(self, case: Case) -> None:
-        self.case, self.c = case, case.core.thickness / 2
-        self.surface = self.c + case.top_face.thickness
-        self.underside = -self.c - case.bottom_face.thickness
+    """Finds the layers that a joint has at any radius."""
+
+    def __init__(self, joint: Joint) -> None:
+        self._joint = joint
+        self._core_top = joint.core.thickness / 2
+        self._core_bottom = -self._core_top
+        self._surface = self._core_top + joint.top_face.thickness
+        self._underside = self._core_bottom - joint.bottom_face.thickness
+        self._tiny = 2 * SAME_LENGTH * (self._surface - self._underside)
         self._laws: dict[str, Elastic] = {}
-        self._tiny = 2 * SAME_LENGTH * (self.surface - self.underside)
+
+    def ring(self, inner: Number, outer: Number) -> Ring:
+        """Stack the layers between two radii, within which no part may end."""
+        insert = self._joint.insert
+        r = (inner + outer) / 2
+        under = self._doubler("bottom", r)
+        over = self._doubler("top", r)
+        is_in_insert = same_in_all_samples(r < insert.radius)
+        high = self._surface
+        if is_in_insert and not insert.is_bolted:  # the insert stands flush with a doubler
+            high = self._surface + self._joint.insert_rise
+            over = []
+        if is_in_insert and insert.length is None:  # a through insert
+            low = self._underside
+            if under and insert.is_rigid:  # which is flush with the bottom doubler too
+                low = under[0].low
+                under = []
+            bottom = self._insert(low, self._core_bottom, r)
+            fill = self._insert(self._core_bottom, self._core_top, r)
+            top = self._insert(self._core_top, high, r)
+        else:
+            bottom = self._sheet("bottom_face", self._underside, self._core_bottom)
+            if is_in_insert and insert.length is not None:
+                top = self._insert(self._surface - insert.length, high, r)
+            else:
+                top = self._sheet("top_face", self._core_top, high)
+            fill = self._fill(top[0].low, r)
+        return Ring(inner, outer, bottom=(*under, *bottom), fill=tuple(fill), top=(*top, *over))
 
     def _layer(self, part: str, low: Number, high: Number) -> Layer:
-        table = getattr(self.case, part)
+        """Make a layer of one part's material. An insert with no modulus is made very stiff."""
+        table = getattr(self._joint, part)
         if part not in self._laws:
-            rigid = table.E is None and Elastic.isotropic(_RIGID * self.case.top_face.law.E, 0.3)
-            self._laws[part] = rigid or table.law
+            if table.E is None:
+                self._laws[part] = Elastic.isotropic(_RIGID * self._joint.top_face.law.E, 0.3)
+            else:
+                self._laws[part] = table.law
         return Layer(part, low, high, self._laws[part], table.expansion)
 
     def _sheet(self, part: str, low: Number, high: Number) -> list[Layer]:
-        if (face := getattr(self.case, part)).layup is None:
+        """Give the layers of a face or a doubler: one, or one for each stratum of a laminate."""
+        sheet = getattr(self._joint, part)
+        if sheet.layup is None:
             return [self._layer(part, low, high)]
-        strata = face.laminate.strata
+        strata = sheet.laminate.strata  # from the outer surface inwards
         if part.startswith("top"):
-            strata, joints = strata[::-1], [high - x.end for x in strata[-2::-1]]
+            interfaces = [high - stratum.end for stratum in reversed(strata[:-1])]
+            strata = strata[::-1]
         else:
-            joints = [low + x.end for x in strata[:-1]]
-        spans = zip(itertools.pairwise([low, *joints, high]), strata, strict=True)
-        return [Layer(part, *z, x.ply.law, face.expansion_of(x.ply)) for z, x in spans]
+            interfaces = [low + stratum.end for stratum in strata[:-1]]
+        spans = itertools.pairwise([low, *interfaces, high])
+        return [
+            Layer(part, underside, top, stratum.ply.law, sheet.expansion_of(stratum.ply))
+            for (underside, top), stratum in zip(spans, strata, strict=True)
+        ]
 
-    def _doubler(self, side: str, middle: Number) -> list[Layer]:
-        plate = getattr(self.case, part := f"{side}_doubler")
-        if not plate or shared(middle > plate.radius):
+    def _doubler(self, side: str, r: Number) -> list[Layer]:
+        """Give the layers of one side's doubler at a radius, with a film under one that slides."""
+        part = f"{side}_doubler"
+        plate = getattr(self._joint, part)
+        if not plate or same_in_all_samples(r > plate.radius):
             return []
-        bed, up = (self.surface, 1) if side == "top" else (self.underside, -1)
-        first, *rest = self._sheet(part, *(bed, bed + up * plate.thickness)[::up])[::up]
+        if side == "top":
+            layers = self._sheet(part, self._surface, self._surface + plate.thickness)
+        else:
+            layers = self._sheet(part, self._underside - plate.thickness, self._underside)
         if plate.bonded:
-            return [first, *rest][::up]
-        across, along, top = (
-            _FILM_ACROSS * plate.E,
-            _FILM_ALONG * plate.E,
-            bed + up * FILM * first.thickness,
-        )
-        near, far = ("low", "high")[::up]
-        film = first._replace(law=Elastic(across, along, along, 0.0, across), **{far: top})
-        return [film, first._replace(**{near: top}), *rest][::up]
+            return layers
+        across, along = _FILM_ACROSS * plate.E, _FILM_ALONG * plate.E
+        film_law = Elastic(E=across, G=along, E_plane=along, nu=0.0, thomsen_C33=across)
+        # The film takes the place of a sliver of the layer that touches the face.
+        if side == "top":
+            touching, *others = layers
+            cut = self._surface + _FILM_THICKNESS * touching.thickness
+            return [touching._replace(high=cut, law=film_law), touching._replace(low=cut), *others]
+        *others, touching = layers
+        cut = self._underside - _FILM_THICKNESS * touching.thickness
+        return [*others, touching._replace(high=cut), touching._replace(low=cut, law=film_law)]
 
-    def _insert(self, low: Number, high: Number, middle: Number) -> list[Layer]:
-        """Between two heights. Its flanges are measured from its foot and from the top surface."""
-        insert = self.case.insert
-        if insert.flange_thickness is None or shared(middle < insert.stem_radius):
+    def _insert(self, low: Number, high: Number, r: Number) -> list[Layer]:
+        """Give the insert's layers between two heights at a radius. Potting fills a spool's groove.
+
+        The flanges are measured from the insert's foot and from the top surface.
+        """
+        insert = self._joint.insert
+        if insert.flange_thickness is None or same_in_all_samples(r < insert.stem_radius):
             return [self._layer("insert", low, high)]
-        foot = self.underside if insert.length is None else self.surface - insert.length
-        groove = foot + insert.flange_thickness, self.surface - insert.flange_thickness
-        pieces = (
-            ("insert", -np.inf, groove[0]),
-            ("potting", *groove),
-            ("insert", groove[1], np.inf),
-        )
-        cut = ((x, np.maximum(a, low), np.minimum(b, high)) for x, a, b in pieces)
-        return [self._layer(x, a, b) for x, a, b in cut if shared(b - a > self._tiny)]
+        foot = self._underside if insert.length is None else self._surface - insert.length
+        groove_low = foot + insert.flange_thickness
+        groove_high = self._surface - insert.flange_thickness
+        pieces: list[tuple[str, Number, Number]] = [
+            ("insert", -np.inf, groove_low),
+            ("potting", groove_low, groove_high),
+            ("insert", groove_high, np.inf),
+        ]
+        layers = []
+        for part, piece_low, piece_high in pieces:
+            underside, top = np.maximum(piece_low, low), np.minimum(piece_high, high)
+            if same_in_all_samples(top - underside > self._tiny):
+                layers.append(self._layer(part, underside, top))
+        return layers
 
-    def _fill(self, ceiling: Number, middle: Number) -> list[Layer]:
-        case, floor = self.case, -self.c
-        is_patch = case.core_patch and shared(middle < case.core_patch.radius)
-        core = "core_patch" if is_patch else "core"
-        if case.potting and shared(middle < case.potting_radius):
-            bed = floor if case.potting.depth is None else self.surface - case.potting.depth
-            if shared(bed - floor < self._tiny):
+    def _fill(self, ceiling: Number, r: Number) -> list[Layer]:
+        """Give the core and the potting at a radius, from the bottom face up to the `ceiling`."""
+        joint, floor = self._joint, self._core_bottom
+        is_patch = joint.core_patch and same_in_all_samples(r < joint.core_patch.radius)
+        core_part = "core_patch" if is_patch else "core"
+        if joint.potting and same_in_all_samples(r < joint.potting_radius):
+            depth = joint.potting.depth
+            potting_low = floor if depth is None else self._surface - depth
+            if same_in_all_samples(potting_low - floor < self._tiny):
                 return [self._layer("potting", floor, ceiling)]
-            if shared(ceiling - bed > self._tiny):
-                return [self._layer(core, floor, bed), self._layer("potting", bed, ceiling)]
-        return [self._layer(core, floor, ceiling)]
-
-    def ring(self, inner: Number, outer: Number) -> Ring:
-        insert, c, middle = self.case.insert, self.c, (inner + outer) / 2
-        under, over = self._doubler("bottom", middle), self._doubler("top", middle)
-        in_insert = shared(middle < insert.radius)
-        if in_insert and not insert.is_bolted:  # it stands flush with a doubler
-            high, over = self.surface + self.case.insert_rise, []
-        else:
-            high = self.surface
-        if in_insert and insert.length is None:
-            low, under = (
-                (under[0].low, []) if under and insert.is_rigid else (self.underside, under)
-            )
-            bottom, fill, top = (
-                self._insert(a, b, middle) for a, b in ((low, -c), (-c, c), (c, high))
-            )
-        else:
-            bottom = self._sheet("bottom_face", self.underside, -c)
-            top = (
-                self._insert(self.surface - insert.length, high, middle)
-                if in_insert and insert.length is not None
-                else self._sheet("top_face", c, high)
-            )
-            fill = self._fill(top[0].low, middle)
-        return Ring(inner, outer, (*under, *bottom), tuple(fill), (*top, *over))
-
-
-def rings(case: Case) -> tuple[Ring, ...]:
-    return tuple(itertools.starmap(_Stacker(case).ring, itertools.pairwise(_ring_edges(case))))
-
-
-def levels(section: tuple[Ring, ...]) -> list[float]:
-    """Every height at which some layer ends, upwards."""
-    heights = {id(z): z for ring in section for x in ring.layers for z in (x.low, x.high)}
-    found = ordered(heights.values())
-    tiny = SAME_LENGTH * (found[-1] - found[0])
-    return found[:1] + [b for a, b in itertools.pairwise(found) if shared(b - a > tiny)]
+            if same_in_all_samples(ceiling - potting_low > self._tiny):
+                return [
+                    self._layer(core_part, floor, potting_low),
+                    self._layer("potting", potting_low, ceiling),
+                ]
+        return [self._layer(core_part, floor, ceiling)]

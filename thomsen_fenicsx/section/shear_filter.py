@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from thomsen_fenicsx.section.region import Array
+from thomsen_fenicsx.arrays import FloatArray
 
 
-def damping(degree: int) -> Array:
-    """For the Legendre terms of the transverse shear.
+def damping(degree: int) -> FloatArray:
+    """Give a factor for each Legendre term of the transverse shear, from degree 0 to `degree`.
 
     Beside a ring's edge the shear is singular at the faces, and a truncated series of it rings
     through to the mid-plane. A raised cosine damps that, and spares the mean and the parabola.
     """
-    whole = max(2, degree / 3)
-    beyond = np.maximum(np.arange(degree + 1) - whole, 0) / (degree + 3 - whole)
+    last_undamped = max(2, degree / 3)
+    beyond = np.maximum(np.arange(degree + 1) - last_undamped, 0) / (degree + 3 - last_undamped)
     return np.cos(np.pi / 2 * beyond) ** 2

@@ -1,58 +1,79 @@
-"""What holds the section's outline, in the models that are solids through the thickness."""
+"""The Dirichlet conditions on the section's outline, in models that are solids through z.
+
+Their unknowns are named by letters: s = u_r + n u_theta, z for u_z, and t for u_theta.
+"""
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray, Number
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.section.harmonics import AXIAL, LATERAL, Harmonic, rigid_motion
 from thomsen_fenicsx.section.rings import Ring
 
+# By the panel's edge condition. A free panel is pinned at one circle, which carries nothing.
+_AT_THE_EDGE = {
+    "clamped": {"support": "szt"},
+    "simply-supported": {"support": "zt"},
+    "free": {"corner": "zt"},
+}
+
 
 def components(harmonic: Harmonic) -> str:
-    """The unknowns in order: s = u_r + n u_theta, z for u_z, and t for u_theta."""
+    """Give the letters of a harmonic's unknowns, in their order."""
     return ("sz" if harmonic.meridional else "") + ("t" if harmonic.hoop else "")
 
 
 def has_rigid_bore(case: Case, harmonic: Harmonic) -> bool:
-    """Under side loads a bolt bears on the bore as a rigid pin."""
+    """Say whether the bore moves as one body: on a rigid insert, or on a bolt under side loads."""
     return case.insert.is_rigid or (case.insert.is_bolted and harmonic is not AXIAL)
 
 
-def held(case: Case, harmonic: Harmonic) -> dict[str, str]:
-    """The components, by place. A free panel is pinned at one circle, which carries nothing."""
-    edge = {"clamped": {"support": "szt"}, "free": {"corner": "zt"}}
-    bore = "s" if case.insert.joint == "uniform-shear" else ""
-    return edge.get(case.panel.edge, {"support": "zt"}) | {
-        "bore": "szt" if has_rigid_bore(case, harmonic) else bore,
-        "axis": "sz" if harmonic is LATERAL else "st",
-    }
+def dirichlet_components(case: Case, harmonic: Harmonic) -> dict[str, str]:
+    """Give the letters of the prescribed unknowns at "support" or "corner", "bore" and "axis"."""
+    if has_rigid_bore(case, harmonic):
+        at_bore = "szt"
+    else:
+        at_bore = "s" if case.insert.joint == "uniform-shear" else ""
+    at_axis = "sz" if harmonic is LATERAL else "st"
+    return _AT_THE_EDGE[case.panel.edge] | {"bore": at_bore, "axis": at_axis}
 
 
-def _as_unknowns(harmonic: Harmonic, s: Any, z: Any, t: Any) -> Any:
-    named = dict(zip("szt", np.broadcast_arrays(s, z, t), strict=True))
-    return np.stack([named[x] for x in components(harmonic)], axis=-1)
+def _as_unknowns(harmonic: Harmonic, *, s: Number, z: Number, t: Number) -> FloatArray:
+    """Stack those of three components that a harmonic has, into an array [point, unknown]."""
+    by_letter = dict(zip("szt", np.broadcast_arrays(s, z, t), strict=True))
+    return np.stack([by_letter[letter] for letter in components(harmonic)], axis=-1)
 
 
-def rigid_motions(case: Case, harmonic: Harmonic, r: Any, z: Any) -> list[Any]:
-    """[point, unknown], for each of the harmonic's loads."""
+def rigid_motions(case: Case, harmonic: Harmonic, r: Number, z: FloatArray) -> list[FloatArray]:
+    """Give the unit rigid motion [point, unknown] at (r, z), for each of a harmonic's loads."""
     motions = (rigid_motion(case, load, r, z) for load in harmonic.insert_loads)
-    return [_as_unknowns(harmonic, 0 * z, x.axial, x.hoop) for x in motions]
+    return [_as_unknowns(harmonic, s=0 * z, z=motion.axial, t=motion.hoop) for motion in motions]
 
 
-def insert_growth(case: Case, z: Any) -> Any:
-    """[point, unknown] per kelvin: a rigid insert expands freely, and takes its bore along."""
+def insert_expansion(case: Case, z: FloatArray) -> FloatArray:
+    """Give the motion [point, unknown] of a rigid insert's bore at the heights z, in mm per K.
+
+    The insert expands freely, and takes the bore along.
+    """
     expansion = 0.0 if case.insert.expansion is None else case.insert.expansion
-    return _as_unknowns(AXIAL, expansion * case.inner_radius, expansion * z, 0.0)
+    return _as_unknowns(AXIAL, s=expansion * case.inner_radius, z=expansion * z, t=0.0)
 
 
-def edge_growth(edge: Ring, z: Any) -> Any:
-    """[point, unknown] per kelvin: a support lets the panel's thickness change."""
-    rise = sum(
-        x.expansion * (np.clip(z, x.low, x.high) - np.clip(0.0, x.low, x.high))
-        for x in edge.layers
-        if x.expansion is not None
-    )
-    return _as_unknowns(AXIAL, 0 * z, rise, 0.0)
+def edge_expansion(edge: Ring, z: FloatArray) -> FloatArray:
+    """Give the motion [point, unknown] of the outermost ring's edge at the heights z, in mm per K.
+
+    A support holds the mid-plane, and lets the panel's thickness change.
+    """
+    rise: Number = 0.0
+    for layer in edge.layers:
+        if layer.expansion is not None:
+            crossed = np.clip(z, layer.low, layer.high) - np.clip(0.0, layer.low, layer.high)
+            rise = rise + layer.expansion * crossed
+    return _as_unknowns(AXIAL, s=0 * z, z=rise, t=0.0)
+
+
+held = dirichlet_components  # SHIM
+insert_growth = insert_expansion  # SHIM
+edge_growth = edge_expansion  # SHIM

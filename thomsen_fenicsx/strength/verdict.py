@@ -10,19 +10,22 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self, overload
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray, Number
 from thomsen_fenicsx.errors import Caution, SolverError
-from thomsen_fenicsx.strength.assessing import (
+from thomsen_fenicsx.strength.assessment import (
     BROKEN_AT_REST,
     FIRST_FAILURE_ONLY,
     NO_ULTIMATE,
     UNCONFIRMED,
 )
-from thomsen_fenicsx.strength.doubts import LAYUP_AVERAGED, MAY_BUCKLE, SCREEN_REACHED
-from thomsen_fenicsx.strength.joint_advice import THOMSEN_BOND, THOMSEN_PRELOAD
+from thomsen_fenicsx.strength.doubts import LAYUP_AVERAGED
+from thomsen_fenicsx.strength.joint_warnings import THOMSEN_BOND, THOMSEN_PRELOAD
+from thomsen_fenicsx.strength.mode import SCREEN_REACHED
+from thomsen_fenicsx.strength.modes.round_panel import MAY_BUCKLE
 
 NEVER_CHECKED = "threads, bolts, a rigid insert, or the panel's overall buckling"
 # With one of these warnings, a positive margin does not show that the insert holds.
@@ -54,14 +57,21 @@ _DOUBTS = {
 _SETTLED_BY_CROSS_CHECK = (UNCONFIRMED, THOMSEN_PRELOAD, THOMSEN_BOND, SCREEN_REACHED)
 
 
-def rounded_down(margin: Any) -> Any:
-    """So that a margin just below zero never shows as zero."""
-    return (np.floor(np.multiply(margin, 1000) + 1e-9 * (np.asarray(margin) > 0)) / 1000).tolist()
+@overload
+def rounded_down(margin: float) -> float: ...
+@overload
+def rounded_down(margin: FloatArray) -> list[float]: ...
+def rounded_down(margin: Number) -> float | list[float]:
+    """Round margins down to three decimals, so that one just below zero never shows as zero."""
+    round_off = 1e-9 * (np.asarray(margin) > 0)  # so that 0.29 does not become 0.289
+    return (np.floor(np.multiply(margin, 1000) + round_off) / 1000).tolist()
 
 
 class Least(NamedTuple):
+    """The least margin of a check, and `where` it is: its mode, and its row if there are several."""
+
     margin: float
-    where: str  # its mode, and its row if there are several
+    where: str
 
     def __str__(self) -> str:
         return f"{rounded_down(self.margin):+.3f}, in {self.where}"
@@ -69,6 +79,15 @@ class Least(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Judged:
+    """The base of every check: margins and warnings, with the status and verdict that follow.
+
+    Attributes:
+        not_checked: What each mode that has no margin lacks, by the mode's name.
+        warnings: Every warning about the solution and its margins.
+        least: The least margin on first failure.
+        cross_check: The same check by the extended theory, if this one is by Thomsen's.
+    """
+
     not_checked: Mapping[str, str]
     warnings: tuple[Caution, ...]
     least: Least = field(repr=False)
@@ -76,43 +95,59 @@ class Judged:
 
     @property
     def _at_rupture(self) -> Least | None:
+        """The margin on the ultimate load, in a subclass that has one."""
         return None
 
     @property
     def _with_pinned_feet(self) -> Least | None:
+        """The least margin with the brackets' feet pinned, in a subclass that has one."""
         return None
 
     @property
     def _leasts(self) -> list[Least]:
         """The least margin under each idealisation that counts."""
-        by_extended_theory = self.cross_check and self.cross_check.least
+        by_extended_theory = self.cross_check.least if self.cross_check else None
         leasts = self.least, by_extended_theory, self._at_rupture, self._with_pinned_feet
         return [least for least in leasts if least]
 
     def confirmed(self, by_extended_theory: Callable[[], Self]) -> Self:
-        """With the extended theory's margins beside Thomsen's, and any new kind of warning."""
+        """Give a copy of this check by Thomsen's theory, with the extended theory's beside it.
+
+        The copy gains any kind of warning that only the extended theory raises, and loses those
+        that it settles. If that theory cannot be solved, the copy gains a warning instead.
+        """
         try:
-            other = by_extended_theory()
+            extended = by_extended_theory()
         except SolverError as error:
             text = f"The extended theory could not be solved to confirm the margins: {error}"
             return replace(self, warnings=(*self.warnings, Caution("cross-check-failed", text)))
-        warnings = [x for x in self.warnings if x.code not in _SETTLED_BY_CROSS_CHECK]
-        codes = {x.code for x in warnings}
-        warnings += [
-            x.within("By the extended theory") for x in other.warnings if x.code not in codes
+        warnings = [
+            warning for warning in self.warnings if warning.code not in _SETTLED_BY_CROSS_CHECK
         ]
-        if other.least.margin < 0 <= self.least.margin:
-            text = f"Thomsen's theory passes, but the extended one fails at {other.least}."
+        known_codes = {warning.code for warning in warnings}
+        for warning in extended.warnings:
+            if warning.code not in known_codes:
+                warnings.append(warning.within("By the extended theory"))
+        if extended.least.margin < 0 <= self.least.margin:
+            text = f"Thomsen's theory passes, but the extended one fails at {extended.least}."
             warnings.append(Caution("cross-check-negative", f"{text} Trust the extended one."))
-        lacking = {x: keys for x, keys in self.not_checked.items() if x in other.not_checked}
-        return replace(self, warnings=tuple(warnings), cross_check=other, not_checked=lacking)
+        by_neither = {
+            name: lacks for name, lacks in self.not_checked.items() if name in extended.not_checked
+        }
+        return replace(self, warnings=tuple(warnings), cross_check=extended, not_checked=by_neither)
+
+    @property
+    def _doubts(self) -> list[str]:
+        """Each reason, once, for which positive margins would not show that the joint holds."""
+        codes = (warning.code for warning in self.warnings)
+        return list(dict.fromkeys(_DOUBTS[code] for code in codes if code in _DOUBTS))
 
     @property
     def status(self) -> str:
-        """ "fails" if any margin is negative; else "inconclusive" or "passes"."""
-        if not all(least.margin >= 0 for least in self._leasts):
+        """The outcome: "fails" if any margin is negative, or else "inconclusive" or "passes"."""
+        if not all(least.margin >= 0 for least in self._leasts):  # so NaN fails too
             return "fails"
-        return "inconclusive" if any(x.code in _DOUBTS for x in self.warnings) else "passes"
+        return "inconclusive" if self._doubts else "passes"
 
     @property
     def passes(self) -> bool:
@@ -122,28 +157,44 @@ class Judged:
     @property
     def verdict(self) -> str:
         """The outcome in words, with all that was not checked."""
-        own, other, word = self.least, self.cross_check and self.cross_check.least, "Passes"
+        sentences = [self._margins_in_words()]
+        if self._at_rupture:
+            sentences.append(f"The ultimate margin is {self._at_rupture}.")
         if self.status == "inconclusive":
-            doubts = dict.fromkeys(_DOUBTS[x.code] for x in self.warnings if x.code in _DOUBTS)
-            word = f"INCONCLUSIVE, since {', and '.join(doubts)}"
-        elif self.status == "fails":
-            is_broken = any(x.code == BROKEN_AT_REST for x in self.warnings)
-            word = "FAILS under the fixed loads alone" if is_broken else "FAILS"
-        if math.isinf(own.margin):
-            text = "No checked mode is loaded."
-        elif pinned := self._with_pinned_feet:
-            by_feet = sorted([(own, "rigid"), (pinned, "pinned")], key=lambda pair: pair[0].margin)
-            (worse, feet), (better, other_feet) = by_feet
-            text = f"{word}: the least margin is {worse}, with {feet} feet, which govern."
-            text += f" With {other_feet} feet it is {better}."
-        elif other and other.margin < 0 <= own.margin:
-            text = f"{word} by the extended theory: the least margin is {other}."
-            text += f" By Thomsen's theory it is {own}."
-        else:
-            text = f"{word}: the least margin is {own}."
-            text += f" By the extended theory it is {other}." if other else ""
-        text += f" The ultimate margin is {self._at_rupture}." if self._at_rupture else ""
+            sentences += [
+                str(warning) for warning in self.warnings if warning.code == SCREEN_REACHED
+            ]
+        unchecked_modes = f"{', '.join(self.not_checked)}; nor " if self.not_checked else ""
+        sentences.append(f"Not checked: {unchecked_modes}{NEVER_CHECKED}.")
+        return " ".join(sentences)
+
+    def _status_in_words(self) -> str:
+        """Give the words with which the verdict opens: the status, and any reason for it."""
         if self.status == "inconclusive":
-            text += "".join(f" {x}" for x in self.warnings if x.code == SCREEN_REACHED)
-        listed = f"{', '.join(self.not_checked)}; nor " if self.not_checked else ""
-        return f"{text} Not checked: {listed}{NEVER_CHECKED}."
+            return f"INCONCLUSIVE, since {', and '.join(self._doubts)}"
+        if self.status == "passes":
+            return "Passes"
+        is_broken_at_rest = any(warning.code == BROKEN_AT_REST for warning in self.warnings)
+        return "FAILS under the fixed loads alone" if is_broken_at_rest else "FAILS"
+
+    def _margins_in_words(self) -> str:
+        """State the status and the margin that decides it, and then any other idealisation's."""
+        if math.isinf(self.least.margin):
+            return "No checked mode is loaded."
+        status = self._status_in_words()
+        if pinned := self._with_pinned_feet:
+            by_feet = {"rigid": self.least, "pinned": pinned}
+            worse, better = sorted(by_feet, key=lambda feet: by_feet[feet].margin)
+            return (
+                f"{status}: the least margin is {by_feet[worse]}, with {worse} feet, which govern. "
+                f"With {better} feet it is {by_feet[better]}."
+            )
+        if self.cross_check is None:
+            return f"{status}: the least margin is {self.least}."
+        extended = self.cross_check.least
+        if extended.margin < 0 <= self.least.margin:
+            return (
+                f"{status} by the extended theory: the least margin is {extended}. "
+                f"By Thomsen's theory it is {self.least}."
+            )
+        return f"{status}: the least margin is {self.least}. By the extended theory it is {extended}."
