@@ -10,7 +10,7 @@ import thomsen_fenicsx as tf
 from tests.conftest import DATA, ROOT
 from thomsen_fenicsx.models.solving import panel_model
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.strength.buckling import buckling_factors
+from thomsen_fenicsx.strength.panel_buckling import buckling_factors
 
 FILES = DATA / "verdicts"
 COARSE = {"model.refinement": 0.5, "model.degree": 6}

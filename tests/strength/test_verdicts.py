@@ -10,8 +10,8 @@ import pytest
 import thomsen_fenicsx as tf
 from tests.conftest import DATA, ROOT, spawn
 from thomsen_fenicsx.models.solving import solve_each
-from thomsen_fenicsx.strength.assessing import assess
-from thomsen_fenicsx.strength.loading import Loading
+from thomsen_fenicsx.strength.assessment import assess
+from thomsen_fenicsx.strength.rows.round import RoundRows
 from thomsen_fenicsx.verification.checks import case_file, reference_case, reference_values
 from validation import mixes
 
@@ -122,7 +122,7 @@ def test_a_fixed_load_takes_its_share_of_the_strength(fixed, left):
     case = reference_case("nomex").with_values({"core.shear_strength": 0.95})
     capacity = 950 / reference_values()["nomex"]["thomsen"]["core_shear_peak"]
     held, unit = solve_each(case, [tf.Load(axial=fixed * capacity), tf.Load(axial=1.0)])
-    found = assess(held, Loading([unit], [[100.0]]), each_mode=True)
+    found = assess(held, RoundRows([unit], [[100.0]]), each_mode=True)
     shear = next(mode for mode in found.modes if mode.name == "core_shear")
     assert found.of(shear).load_factor == pytest.approx([left * capacity / 100], rel=1e-3)
 

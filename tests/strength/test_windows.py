@@ -11,7 +11,7 @@ import pytest
 import thomsen_fenicsx as tf
 from tests.conftest import DATA, ROOT
 from thomsen_fenicsx.section.region import Region
-from thomsen_fenicsx.strength.windows import Windows
+from thomsen_fenicsx.strength.readers.windows import Windows
 
 REFERENCE = json.loads((DATA / "margins/values.json").read_text())
 LIMITS = {"2d": (0.04, 0.08), "1d": (0.08, 0.15)}  # for the core, and for the potting
@@ -43,7 +43,7 @@ def test_against_calculix_and_a_finer_mesh(name, model):
 
 def region(*corners):
     ends = np.arange(len(corners))
-    return Region.of_outline(np.array(corners, float), np.array([ends, np.roll(ends, 1)]).T)
+    return Region.from_outline(np.array(corners, float), np.array([ends, np.roll(ends, 1)]).T)
 
 
 def means(shape, function):

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from thomsen_fenicsx.arrays import Number
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.section.harmonics import AXIAL, TORSION, Harmonic, Traction
 from thomsen_fenicsx.section.rings import SIDES, Ring
 from thomsen_fenicsx.section.sample_choices import same_in_all_samples
@@ -61,7 +62,8 @@ def insert_top_band(case: Case) -> Band:
 def washer_bands(case: Case) -> list[Band]:
     """Give the bands under a bolted joint's two washers. Other joints have none."""
     return [
-        _surface_band(case, side, case.inner_radius, radius) for side, radius in case.washers.items()
+        _surface_band(case, side, case.inner_radius, radius)
+        for side, radius in case.washers.items()
     ]
 
 

@@ -56,7 +56,9 @@ def _sheet_degree(joint: Joint, low: Number, high: Number, is_coarse: bool) -> i
 BARE = BARE_POTTING  # SHIM
 
 
-def degree_of(case: Case | Joint, low: Number, high: Number, is_coarse: bool = False) -> int:  # SHIM
+def degree_of(
+    case: Case | Joint, low: Number, high: Number, is_coarse: bool = False
+) -> int:  # SHIM
     if isinstance(case, Joint):
         return layer_degree(case, low, high, span=np.inf, is_coarse=is_coarse)
     return layer_degree(case.joint, low, high, span=case.span, is_coarse=is_coarse)

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from thomsen_fenicsx.arrays import Number
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class Traction(NamedTuple):
     axial: Any = 0.0
     axial_rate: Any = 0.0
 
-    def at(self, r: Any) -> tuple[Any, Any, Any]:  # noqa: ANN401
+    def at(self, r: Any) -> tuple[Any, Any, Any]:
         """Give the radial, hoop and axial tractions at the radius r in mm."""
         return self.radial, self.hoop + r * self.hoop_rate, self.axial + r * self.axial_rate
 

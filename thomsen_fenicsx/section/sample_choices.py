@@ -36,16 +36,24 @@ def same_in_all_samples(outcome: Truth | Number | IntArray) -> object:
     return first.item()
 
 
-def sorted_in_all_samples(numbers: Iterable[Number]) -> list[Number]:
-    """Sort numbers whose order is the same in all samples, or raise `SamplesDifferError`."""
-    numbers = list(numbers)
-    if not any(isinstance(number, np.ndarray) for number in numbers):
-        return sorted(numbers)
+@overload
+def sorted_in_all_samples(items: Iterable[Number]) -> list[Number]: ...
+@overload
+def sorted_in_all_samples[Item](
+    items: Iterable[Item], key: Callable[[Item], Number]
+) -> list[Item]: ...
+def sorted_in_all_samples[Item](
+    items: Iterable[Item], key: Callable[..., Number] = lambda number: number
+) -> list[Item]:
+    """Sort items whose order is the same in all samples, or raise `SamplesDifferError`."""
+    items = list(items)
+    if not any(isinstance(key(item), np.ndarray) for item in items):
+        return sorted(items, key=key)
 
-    def compare(first: Number, second: Number) -> int:
-        return -1 if same_in_all_samples(first < second) else 0
+    def compare(first: Item, second: Item) -> int:
+        return -1 if same_in_all_samples(key(first) < key(second)) else 0
 
-    return sorted(numbers, key=functools.cmp_to_key(compare))
+    return sorted(items, key=functools.cmp_to_key(compare))
 
 
 def solve_in_groups(

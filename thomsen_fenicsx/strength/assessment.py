@@ -10,7 +10,7 @@ import numpy as np
 from thomsen_fenicsx.arrays import FloatArray, NameArray, Number
 from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.results.result import Result
-from thomsen_fenicsx.results.validity import USE_EXTENDED
+from thomsen_fenicsx.results.thomsen_limits import USE_EXTENDED
 from thomsen_fenicsx.strength.doubts import Doubts
 from thomsen_fenicsx.strength.joint_warnings import joint_concerns
 from thomsen_fenicsx.strength.mode import CORES, Mode, Screen
@@ -131,7 +131,7 @@ class Assessment(Margins):
         factor = rows.case.design.safety_factor
         text = "The safety factor is {:g}, so a joint can pass that fails under the loads as given."
         yield Concern(factor < 1, "factor-below-one", text, (factor,))
-        yield from joint_concerns(rows.case, rows.kind, rows.axial)
+        yield from joint_concerns(rows.case, rows.modes.joint, rows.kind, rows.axial)
         screen_doubts = Doubts(self._rows_with_screens, self.margin)
         yield from map(screen_doubts.screen_reached, self._screens)
         for part in CORES:

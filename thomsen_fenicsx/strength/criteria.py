@@ -13,7 +13,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, Number
-from thomsen_fenicsx.case.laminate import PLY_STRENGTHS, Ply
+from thomsen_fenicsx.case.ply import PLY_STRENGTHS, Ply
 
 RR, TT, RT, ZZ, RZ, TZ = range(6)  # the places of the stress components
 SHEET_COMPONENTS, SOLID_COMPONENTS = 3, 6

@@ -14,8 +14,8 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, Number
 from thomsen_fenicsx.case.concerns import Concern
-from thomsen_fenicsx.case.schema import Model
-from thomsen_fenicsx.results.response import AVERAGING_SHARE, averaging_length
+from thomsen_fenicsx.case.settings import Model
+from thomsen_fenicsx.results.averaging import AVERAGING_SHARE, averaging_length
 from thomsen_fenicsx.strength.layup_doubt import LayupDoubt
 from thomsen_fenicsx.strength.mode import Mode, Screen
 from thomsen_fenicsx.strength.modes.round_panel import MAY_BUCKLE as MAY_BUCKLE  # SHIM
@@ -49,6 +49,7 @@ class Doubts:
 
     def __init__(self, rows: Rows, margin: FloatArray) -> None:
         self._rows = rows
+        self._joint = rows.modes.joint
         self._margin = margin
         self._holds = margin >= 0
 
@@ -90,7 +91,7 @@ class Doubts:
 
     def averaged_layups(self) -> Concern:
         """Warn where the margins do not cover the averaging of layups over all directions."""
-        doubt = LayupDoubt.for_joint(self._rows.case)
+        doubt = LayupDoubt.for_joint(self._joint)
         checked = self._rows.modes.checked
         of_laminates = [mode for mode in checked if mode.part in doubt.parts and mode.is_of_a_sheet]
         applies = self._could_fail(doubt.others)
@@ -108,7 +109,7 @@ class Doubts:
         """Warn where the margins do not cover the lifting of a backing plate that is not bonded."""
         rows = self._rows
         for part, pressing_sign in (("top_doubler", -1), ("bottom_doubler", 1)):
-            plate = getattr(rows.case, part)
+            plate = getattr(self._joint, part)
             if not plate or plate.bonded:
                 continue
             is_pressed_on = rows.is_only_axial & (pressing_sign * rows.axial > 0)
@@ -158,7 +159,7 @@ class Doubts:
         """
         least: Number = 1.0
         if screen.mode.is_of_plies and not self._rows.kind.solves_whole_panels:
-            least = 1 / (1 + LayupDoubt.for_joint(self._rows.case).own)
+            least = 1 / (1 + LayupDoubt.for_joint(self._joint).own)
         usage = self._usage([screen.mode], least, self._holds)
         stress = usage * screen.strength
         return Concern(usage > 0, screen.code, screen.text, (stress, least * screen.strength))

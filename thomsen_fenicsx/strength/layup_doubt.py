@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import Number
-from thomsen_fenicsx.case.schema import Case as Joint
+from thomsen_fenicsx.case.joint import Joint
 
 _MODEL_ERROR = 0.05  # a smaller doubt is no more than the models' own error
 

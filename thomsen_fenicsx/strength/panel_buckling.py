@@ -2,150 +2,175 @@
 
 It is Ritz's method for a plain sandwich plate, under the membrane forces of the solution. The
 load factors in bending and in shear are combined by Dunkerley's rule. Inserts, doublers and
-brackets are left out.
+brackets are left out. A place in the plan is the complex number x + iy, in mm.
 """
 
 from __future__ import annotations
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import NDArray
 
-from thomsen_fenicsx.case.laminate import abd
-from thomsen_fenicsx.case.parts import Face
-from thomsen_fenicsx.case.placing import Outline
-from thomsen_fenicsx.case.whole import PanelCase
-from thomsen_fenicsx.results.panel import PanelSolution
-from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.arrays import ComplexArray, FloatArray
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.sheets import Face
+from thomsen_fenicsx.material.laminate import abd
+from thomsen_fenicsx.models.panel.solution import PanelSolution
+from thomsen_fenicsx.strength.criteria import SHEET_COMPONENTS
 
 _DEGREE = 8  # of the shapes, along a square panel; a long one gets more along its length
 _MOST_DEGREE = 24
 _FIXED_DERIVATIVES = {"free": 0, "simply-supported": 1, "clamped": 2}
 _GAUSS = 0.5 + np.array([-1, 1]) / np.sqrt(12)
-type Places = NDArray[np.complex128]  # x + iy, in mm
+_FORCES_AT_ONCE = 20_000  # points times loads, which bounds the memory
 
 
-class _Shapes:
-    """Products of Legendre polynomials, times a factor that meets the conditions at the edges."""
+def _degree_along(aspect: float) -> int:
+    """Give the shapes' degree along a side that is `aspect` times as long as the other."""
+    return min(_MOST_DEGREE, round(_DEGREE * max(aspect, 0.5) ** 0.75))
 
-    def __init__(self, panel: Outline) -> None:
-        self._panel = panel
-        left, right, front, back = panel.bounds
-        self._centre = complex(left + right, front + back) / 2
-        self._half_length, self._half_width = (right - left) / 2, (back - front) / 2
+
+class _RitzShapes:
+    """Trial deflections: products of Legendre polynomials, times a factor that suits the edges."""
+
+    def __init__(self, case: Case) -> None:
+        outline = case.layout.outline
+        box = outline.bounds
+        self._radius = outline.radius
+        self._powers = [_FIXED_DERIVATIVES[edge.condition] for edge in case.supports.edges]
+        self._centre = complex(box.x_min + box.x_max, box.y_min + box.y_max) / 2
+        self._half_length = (box.x_max - box.x_min) / 2
+        self._half_width = (box.y_max - box.y_min) / 2
         aspect = self._half_length / self._half_width
-        self._degrees = [
-            min(_MOST_DEGREE, round(_DEGREE * max(ratio, 0.5) ** 0.75))
-            for ratio in (aspect, 1 / aspect)
-        ]
+        self._degrees = [_degree_along(aspect), _degree_along(1 / aspect)]
         self._step = 1e-4 * min(self._half_length, self._half_width)
 
-    def _values(self, places: Places) -> Array:
-        panel, offsets = self._panel, places - self._centre
-        along, across = offsets.real / self._half_length, offsets.imag / self._half_width
-        depths = [1 - along**2 - across**2]
-        if not panel.radius:
-            depths = [1 + along, 1 - along, 1 + across, 1 - across]
-        held = zip(depths, panel.edges.values(), strict=True)
-        factor = np.prod([depth ** _FIXED_DERIVATIVES[edge] for depth, edge in held], axis=0)
-        return factor[:, None] * legendre.legvander2d(along, across, self._degrees)
+    def _deflections(self, places: ComplexArray) -> FloatArray:
+        """Give the value [point, shape] of each shape."""
+        offsets = places - self._centre
+        x = offsets.real / self._half_length
+        y = offsets.imag / self._half_width
+        # Each of these is 0 along one edge.
+        depths = [1 - x**2 - y**2] if self._radius else [1 + x, 1 - x, 1 + y, 1 - y]
+        factors = [depth**power for depth, power in zip(depths, self._powers, strict=True)]
+        return np.prod(factors, axis=0)[:, None] * legendre.legvander2d(x, y, self._degrees)
 
-    def slopes(self, places: Places) -> Array:
-        """[(x, y), point, shape], by central differences."""
-        steps = (self._step, 1j * self._step)
-        rises = [self._values(places + step) - self._values(places - step) for step in steps]
+    def slopes(self, places: ComplexArray) -> FloatArray:
+        """Give the slopes [(x, y), point, shape], by central differences."""
+        rises = [
+            self._deflections(places + step) - self._deflections(places - step)
+            for step in (self._step, 1j * self._step)
+        ]
         return np.array(rises) / (2 * self._step)
 
-    def curvatures(self, places: Places) -> Array:
-        """[(xx, yy, twice xy), point, shape]."""
-        along, across = (
+    def curvatures(self, places: ComplexArray) -> FloatArray:
+        """Give the curvatures [(xx, yy, twice xy), point, shape], by central differences."""
+        (xx, yx), (xy, yy) = (
             (self.slopes(places + step) - self.slopes(places - step)) / (2 * self._step)
             for step in (self._step, 1j * self._step)
         )
-        return np.array([along[0], across[1], along[1] + across[0]])
+        return np.array([xx, yy, yx + xy])
 
-    def quadrature(self) -> tuple[Places, Array]:
-        """Points and areas that integrate the shapes' energy over the outline."""
-        x, weights = legendre.leggauss(max(self._degrees) + 6)
-        areas = np.outer(weights, weights) * self._half_length * self._half_width
-        if not self._panel.radius:
-            offsets = self._half_length * x[:, None] + 1j * self._half_width * x
+    def quadrature(self) -> tuple[ComplexArray, FloatArray]:
+        """Give places, and their areas in mm^2, that integrate the shapes' energy over the panel."""
+        points, weights = legendre.leggauss(max(self._degrees) + 6)
+        if not self._radius:
+            offsets = self._half_length * points[:, None] + 1j * self._half_width * points
+            areas = np.outer(weights, weights) * self._half_length * self._half_width
             return (self._centre + offsets).ravel(), areas.ravel()
-        count = 2 * len(x)
-        r, turns = (x + 1) / 2, np.exp(2j * np.pi * np.arange(count) / count)
-        areas = np.repeat(weights * r * np.pi * self._panel.radius**2 / count, count)
-        return np.outer(self._panel.radius * r, turns).astype(complex).ravel(), areas
+        angle_count = 2 * len(points)
+        shares = (points + 1) / 2  # of the radius
+        directions = np.exp(2j * np.pi * np.arange(angle_count) / angle_count)
+        places = np.outer(self._radius * shares, directions).astype(complex).ravel()
+        by_circle = weights * shares * np.pi * self._radius**2 / angle_count
+        return places, np.repeat(by_circle, angle_count)
 
 
-def _stretching(face: Face) -> Array:
-    """The A matrix of a face, in N/mm."""
+def _membrane_stiffness(face: Face) -> FloatArray:
+    """Give the A matrix of a face, in N/mm."""
     if laminate := face.laminate:
-        return np.array(abd(laminate.plies, laminate.angles)[0])
-    direct, cross = face.law.plane_stress
-    moduli = [[direct, cross, 0], [cross, direct, 0], [0, 0, (direct - cross) / 2]]
-    return face.thickness * np.array(moduli)
+        return np.array(abd(laminate.plies, laminate.angles).A)
+    Q11, Q12 = face.law.plane_stress
+    return face.thickness * np.array([[Q11, Q12, 0], [Q12, Q11, 0], [0, 0, (Q11 - Q12) / 2]])
 
 
-def _stiffnesses(case: PanelCase, shapes: _Shapes) -> tuple[Array, Array]:
-    """The shapes' stiffness matrices: if the core is rigid in shear, and if it alone deforms."""
-    lever = (case.thickness + case.core.thickness) / 2
-    compliance = sum(np.linalg.inv(_stretching(face)) for face in (case.top_face, case.bottom_face))
-    bending = lever**2 * np.linalg.inv(compliance)
+def _stiffness_matrices(case: Case, shapes: _RitzShapes) -> tuple[FloatArray, FloatArray]:
+    """Give two stiffnesses [shape, shape]: if the core is rigid in shear, and if only it deforms."""
     core = case.core
-    moduli = [modulus or core.law.G for modulus in (core.G_L, core.G_W)]
-    shear = np.diag(moduli) * lever**2 / core.thickness
+    lever = (case.thickness + core.thickness) / 2
+    top, bottom = _membrane_stiffness(case.top_face), _membrane_stiffness(case.bottom_face)
+    in_bending = lever**2 * np.linalg.inv(np.linalg.inv(top) + np.linalg.inv(bottom))
+    shear_moduli = [core.G_L or core.law.G, core.G_W or core.law.G]
+    in_shear = np.diag(shear_moduli) * lever**2 / core.thickness
     places, areas = shapes.quadrature()
 
-    def energy(stiffness: Array, strains: Array) -> Array:
-        weighted = np.tensordot(stiffness, strains, 1) * areas[:, None]
-        return np.tensordot(strains, weighted, ([0, 1], [0, 1]))
+    def energy(stiffness: FloatArray, strains: FloatArray) -> FloatArray:
+        weighted_stresses = np.tensordot(stiffness, strains, 1) * areas[:, None]
+        return np.tensordot(strains, weighted_stresses, ([0, 1], [0, 1]))
 
-    return energy(bending, shapes.curvatures(places)), energy(shear, shapes.slopes(places))
+    return energy(in_bending, shapes.curvatures(places)), energy(in_shear, shapes.slopes(places))
 
 
-def _membrane_forces(solution: PanelSolution) -> tuple[Places, Array]:
-    """Gauss points, and at each [(xx, yy, xy), load]: the force per length, times its area."""
+def _membrane_forces(solution: PanelSolution) -> tuple[ComplexArray, FloatArray]:
+    """Give the mesh's Gauss points, and the membrane forces [point, (xx, yy, xy), load] there.
+
+    Each is the force per length in the whole sandwich, times the point's area: N mm.
+    """
     mesh, thickness = solution.mesh, solution.thickness
-    within = (_GAUSS[:, None] + 1j * _GAUSS).ravel()
-    cells, at = np.arange(len(mesh.cells)).repeat(len(within)), np.tile(within, len(mesh.cells))
-    forces = np.zeros((len(cells), 3, solution.values.shape[-1]))
-    for kind in np.unique(mesh.kind):
-        stack = mesh.kinds[kind]
-        z, weights = thickness.quadrature(*map(float, mesh.stacks.surfaces(stack)))
-        through = np.tensordot(weights, thickness.stresses(stack, z)[:, :3], 1)
-        of_kind = np.flatnonzero(mesh.kind[cells] == kind)
-        for some in np.array_split(of_kind, 1 + len(of_kind) * forces.shape[-1] // 20_000):
-            forces[some] = through @ solution.gradients(mesh.reader(cells[some], at[some]))
-    return mesh.place(cells, at), forces * mesh.jacobians(cells, at)[:, None, None] / len(within)
+    load_count = solution.values.shape[-1]
+    in_one_cell = (_GAUSS[:, None] + 1j * _GAUSS).ravel()
+    cells = np.arange(len(mesh.cells)).repeat(len(in_one_cell))
+    local = np.tile(in_one_cell, len(mesh.cells))
+    forces = np.zeros((len(cells), SHEET_COMPONENTS, load_count))
+    for tag in np.unique(mesh.stack_tags):
+        stack = mesh.stack_table[tag]
+        underside, top = mesh.stacks.surfaces(stack)
+        z, weights = thickness.quadrature(float(underside), float(top))
+        in_plane = thickness.stress_operator(stack, z)[:, :SHEET_COMPONENTS]
+        gradients_to_forces = np.tensordot(weights, in_plane, 1)
+        points = np.flatnonzero(mesh.stack_tags[cells] == tag)
+        for chunk in np.array_split(points, 1 + len(points) * load_count // _FORCES_AT_ONCE):
+            gradients = solution.gradients(mesh.reader(cells[chunk], local[chunk]))
+            forces[chunk] = gradients_to_forces @ gradients
+    jacobians = mesh.jacobians(cells, local)[:, None, None]
+    return mesh.place(cells, local), forces * jacobians / len(in_one_cell)
 
 
-def _whitening(stiffness: Array) -> Array:
-    """Columns that mix the shapes into ones of unit energy, less any that round-off has spoilt."""
+def _geometric_stiffnesses(solution: PanelSolution, shapes: _RitzShapes) -> FloatArray:
+    """Give the geometric stiffness [load, shape, shape] of each load's membrane forces."""
+    places, forces = _membrane_forces(solution)
+    d_dx, d_dy = shapes.slopes(places)
+    by_load = [
+        d_dx.T @ (Nxx * d_dx + Nxy * d_dy) + d_dy.T @ (Nxy * d_dx + Nyy * d_dy)
+        for Nxx, Nyy, Nxy in forces.T[..., None]
+    ]
+    return np.array(by_load)
+
+
+def _unit_energy_basis(stiffness: FloatArray) -> FloatArray:
+    """Give columns that mix the shapes into orthogonal ones of unit energy.
+
+    Any mix that round-off has spoilt is left out.
+    """
     scale = np.sqrt(np.maximum(np.diag(stiffness), 1e-300))
     energies, mixes = np.linalg.eigh(stiffness / np.outer(scale, scale))
     is_sound = energies > 1e-10 * energies[-1]
     return mixes[:, is_sound] / scale[:, None] / np.sqrt(energies[is_sound])
 
 
-def buckling_factors(solution: PanelSolution, weights: Array) -> Array:
-    """The multiple of each load case at which the panel may buckle, or infinity.
+def buckling_factors(solution: PanelSolution, weights: FloatArray) -> FloatArray:
+    """Give the multiple of each load case at which the panel may buckle, or infinity.
 
-    `weights` is [load case, load of the solution].
+    `weights` [load case, load] combine the loads of the solution into load cases.
     """
     case = solution.mesh.stacks.case
-    shapes = _Shapes(case.panel)
-    places, forces = _membrane_forces(solution)
-    along, across = shapes.slopes(places)
-    geometric = []
-    for xx, yy, xy in forces.T[..., None]:
-        geometric.append(
-            along.T @ (xx * along + xy * across) + across.T @ (xy * along + yy * across)
-        )
-    per_factor = np.zeros(len(weights))
-    for mixes in map(_whitening, _stiffnesses(case, shapes)):
-        softening = -mixes.T @ np.array(geometric) @ mixes
-        per_factor += [
-            max(np.linalg.eigvalsh(np.tensordot(x, softening, 1))[-1], 0) for x in weights
-        ]
+    shapes = _RitzShapes(case)
+    geometric = _geometric_stiffnesses(solution, shapes)
+    reciprocals = np.zeros(len(weights))  # which add up, by Dunkerley's rule
+    for stiffness in _stiffness_matrices(case, shapes):
+        basis = _unit_energy_basis(stiffness)
+        softening = -basis.T @ geometric @ basis
+        for row, of_case in enumerate(weights):
+            eigenvalues = np.linalg.eigvalsh(np.tensordot(of_case, softening, 1))
+            reciprocals[row] += max(eigenvalues[-1], 0)
     with np.errstate(divide="ignore"):
-        return 1 / per_factor
+        return 1 / reciprocals

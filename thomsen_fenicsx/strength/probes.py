@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from thomsen_fenicsx.arrays import Number
-from thomsen_fenicsx.case.schema import Load
+from thomsen_fenicsx.case.loads import Load
 
 # Heights in a layer, as shares of its thickness from its underside.
 THROUGH = (0.0, 0.5, 1.0)

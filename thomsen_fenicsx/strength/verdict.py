@@ -197,4 +197,6 @@ class Judged:
                 f"{status} by the extended theory: the least margin is {extended}. "
                 f"By Thomsen's theory it is {self.least}."
             )
-        return f"{status}: the least margin is {self.least}. By the extended theory it is {extended}."
+        return (
+            f"{status}: the least margin is {self.least}. By the extended theory it is {extended}."
+        )

@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from thomsen_fenicsx.arrays import Number
-from thomsen_fenicsx.case.parts import BOND, Fill
-from thomsen_fenicsx.case.schema import Case as Joint
+from thomsen_fenicsx.case.fills import Fill
+from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.sheets import BOND
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.section.rings import SIDES
 from thomsen_fenicsx.strength import criteria

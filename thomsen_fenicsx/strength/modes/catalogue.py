@@ -11,7 +11,8 @@ import functools
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from thomsen_fenicsx.case.schema import Case as Joint
+from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.model_kinds import ModelKind, model_named
 from thomsen_fenicsx.strength.criteria import FailureCriterion
@@ -51,6 +52,7 @@ def all_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
     screen.
     """
     kind = model_named(kind) if isinstance(kind, str) else kind  # SHIM
+    joint = joint.joint if isinstance(joint, Case) else joint  # SHIM
     for build in MODE_BUILDERS:
         for mode in build(joint, kind):
             if kind.has_solid_layers or not mode.needs_solid_layers:
@@ -81,19 +83,28 @@ class Modes:
     """The modes of one joint: those that are checked, and what stands in for the others.
 
     Attributes:
+        joint: Whose modes they are.
         checked: The modes that get a margin.
         not_checked: What each of the others lacks, by its name.
         to_warn_of: Those of `not_checked` whose lack is worth a warning by itself.
         normal_stresses: Of a core that lacks their strengths, to compare with its shear.
     """
 
+    joint: Joint = field(repr=False)
     checked: list[Mode]
     not_checked: dict[str, str]
     to_warn_of: dict[str, str]
     normal_stresses: list[Mode]
-    _joint: Joint = field(repr=False)
     _kind: ModelKind = field(repr=False)
     _readable: list[Mode] = field(repr=False)  # those whose parts are all in the mesh
+    _round_case: Case | None = field(default=None, repr=False)
+
+    @classmethod
+    def for_round_case(
+        cls, case: Case, kind: ModelKind, mesh_parts: Collection[str] | None = None
+    ) -> Modes:
+        """Build the modes of a round case's joint. Their screens also cover the panel's buckling."""
+        return replace(cls.for_joint(case.joint, kind, mesh_parts), _round_case=case)
 
     @classmethod
     def for_joint(
@@ -107,6 +118,8 @@ class Modes:
             mesh_parts: The parts that the model has, where a user's mesh may leave some out.
         """
         kind = model_named(kind) if isinstance(kind, str) else kind  # SHIM
+        if isinstance(joint, Case):  # SHIM
+            return cls.for_round_case(joint, kind, mesh_parts)
         checked, readable = [], []
         not_checked, to_warn_of = {}, {}
         for mode in all_modes(joint, kind):
@@ -122,11 +135,11 @@ class Modes:
         if not any(mode.shows_strength for mode in checked):
             checked = []
         return cls(
+            joint=joint,
             checked=checked,
             not_checked=not_checked,
             to_warn_of=to_warn_of,
             normal_stresses=list(unchecked_normal_stresses(joint, checked)),
-            _joint=joint,
             _kind=kind,
             _readable=readable,
         )
@@ -142,7 +155,8 @@ class Modes:
             screen for mode in self._readable if mode.screens for screen in mode.screens(mode)
         ]
         if not self._kind.solves_whole_panels:  # which has a closer estimate of its own
-            screens.append(round_panel_screen(self._joint))
+            assert self._round_case is not None, "A round model needs Modes.for_round_case."
+            screens.append(round_panel_screen(self._round_case))
         return screens
 
     def searched(self, screens: Sequence[Screen]) -> list[Mode]:

@@ -13,8 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import Number
-from thomsen_fenicsx.case.laminate import Laminate, Ply
-from thomsen_fenicsx.case.parts import Face, Fill, Isotropic, Potting
+from thomsen_fenicsx.case.fills import Fill, Potting
+from thomsen_fenicsx.case.ply import Ply
+from thomsen_fenicsx.case.sheets import Face, Isotropic
+from thomsen_fenicsx.material.laminate import Laminate
 
 LARGEST_CELL = 9.6  # mm: 3/8 in, the largest in the library
 _YIELD_STRAIN = 0.002
@@ -96,7 +98,7 @@ def ply_with_strengths(ply: Ply) -> Ply:
     return ply.model_copy(update=strengths)
 
 
-def _weakest_ply(laminate: Laminate, key: str) -> Number:
+def _weakest_ply(laminate: Laminate[Ply], key: str) -> Number:
     """Give the least value of one strength, such as "Xc", among a laminate's materials."""
     strengths = (getattr(ply_with_strengths(ply), key) for ply in laminate.materials.values())
     return functools.reduce(np.minimum, strengths)

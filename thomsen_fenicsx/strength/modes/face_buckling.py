@@ -8,8 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from thomsen_fenicsx.arrays import Number
-from thomsen_fenicsx.case.parts import Face, Fill
-from thomsen_fenicsx.case.schema import Case as Joint
+from thomsen_fenicsx.case.fills import Fill
+from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.sheets import Face
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.section.rings import SIDES
 from thomsen_fenicsx.strength import criteria
@@ -57,7 +58,7 @@ def _wrinkling_stress(joint: Joint, face: Face, core: Fill) -> Number:
 
 def _dimpling_stress(joint: Joint, face: Face, cell_size: Number) -> Number:
     """Give the compression in MPa at which a face buckles into cells of this size in mm."""
-    plate_modulus, _ = face.law.plane_stress
+    plate_modulus = face.law.plane_stress.Q11
     modulus = _bending_ratio(face) * plate_modulus
     return joint.design.dimpling_coefficient * modulus * (face.thickness / cell_size) ** 2
 

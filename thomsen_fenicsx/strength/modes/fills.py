@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from thomsen_fenicsx.arrays import Number
-from thomsen_fenicsx.case.parts import Fill, Potting
-from thomsen_fenicsx.case.schema import Case as Joint
+from thomsen_fenicsx.case.fills import Fill, Potting
+from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.strength import criteria
 from thomsen_fenicsx.strength.mode import (

@@ -9,8 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from thomsen_fenicsx.arrays import Number
-from thomsen_fenicsx.case.parts import Face
-from thomsen_fenicsx.case.schema import Case as Joint, Load
+from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.sheets import Face
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.section.bands import washer_forces
 from thomsen_fenicsx.section.rings import SIDES

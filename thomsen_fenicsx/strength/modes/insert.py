@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from thomsen_fenicsx.arrays import Number
-from thomsen_fenicsx.case.schema import Case as Joint, Load
+from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.strength import criteria
 from thomsen_fenicsx.strength.mode import (

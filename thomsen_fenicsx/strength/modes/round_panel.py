@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 
 from thomsen_fenicsx.arrays import Number
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.strength import criteria
 from thomsen_fenicsx.strength.mode import (
     Allowable,

@@ -5,9 +5,10 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator
 
-from thomsen_fenicsx.case.laminate import PLY_STRENGTHS, Laminate, Ply
-from thomsen_fenicsx.case.parts import Face, Isotropic
-from thomsen_fenicsx.case.schema import Case as Joint
+from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.ply import PLY_STRENGTHS, Ply
+from thomsen_fenicsx.case.sheets import Face, Isotropic
+from thomsen_fenicsx.material.laminate import Laminate
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.section.rings import SHEETS
 from thomsen_fenicsx.strength import criteria
@@ -72,7 +73,7 @@ def isotropic_sheet_screens(material: Isotropic, mode: Mode) -> Iterator[Screen]
     yield mode.screened(criteria.Sheet.from_strengths(strength, strength), strength)
 
 
-def _ply_mode(part: str, laminate: Laminate, material: str, kind: ModelKind) -> Mode:
+def _ply_mode(part: str, laminate: Laminate[Ply], material: str, kind: ModelKind) -> Mode:
     """Build the mode of first-ply failure, for the plies of one material in a laminate."""
     ply = laminate.materials[material]
     path = f"{part}.plies.{material}" if material else f"{part}.ply"
@@ -96,7 +97,7 @@ def _ply_mode(part: str, laminate: Laminate, material: str, kind: ModelKind) -> 
     )
 
 
-def _outermost_bands(part: str, laminate: Laminate, material: str) -> tuple[Band, ...]:
+def _outermost_bands(part: str, laminate: Laminate[Ply], material: str) -> tuple[Band, ...]:
     """Give the first and the last run of a material's plies, as shares of the sheet's thickness.
 
     Strain is linear through a sheet, so no ply between them can be worse.

@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.case.schema import Load
-from thomsen_fenicsx.models.panel.plan.stacks import laminae
-from thomsen_fenicsx.results.panel import PanelSolution
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.models.panel.plan.solids import laminae
+from thomsen_fenicsx.models.panel.solution import PanelSolution
 from thomsen_fenicsx.strength.criteria import (
     RR,
     RT,

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, Number
-from thomsen_fenicsx.case.laminate import abd, rotated
-from thomsen_fenicsx.case.parts import Face
-from thomsen_fenicsx.models.panel.plan.stacks import Lamina
+from thomsen_fenicsx.case.sheets import Face
+from thomsen_fenicsx.material.laminate import abd, rotated
+from thomsen_fenicsx.models.panel.plan.solids import Lamina
 
 _WRINKLE_DIRECTIONS = np.arange(0, 180, 7.5, dtype=float)
 
@@ -87,7 +87,7 @@ def wrinkling_transforms(face: Face, laminae: Sequence[Lamina]) -> FloatArray:
     assert face.laminate is not None
     bending = np.linalg.inv(_compliance(laminae)[3:, 3:])
     normal = stress_rotation(_WRINKLE_DIRECTIONS)[:, 0]  # which is also a wrinkle's curvature
-    plate_modulus, _ = face.law.plane_stress
+    plate_modulus = face.law.plane_stress.Q11
     averaged = plate_modulus * face.thickness**3 / 12
     if face.is_layered:
         averaged = averaged * face.laminate.bending_ratio

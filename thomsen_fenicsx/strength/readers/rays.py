@@ -17,8 +17,8 @@ from scipy import sparse
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray, NameArray, Number
 from thomsen_fenicsx.models.panel.plan.rays import GAUSS, Ray, Rays
-from thomsen_fenicsx.results.panel import PanelSolution
-from thomsen_fenicsx.results.response import averaging_length, mid_plane_length
+from thomsen_fenicsx.models.panel.solution import PanelSolution
+from thomsen_fenicsx.results.averaging import averaging_length, mid_plane_length
 from thomsen_fenicsx.section.grading import Span, graded_nodes
 from thomsen_fenicsx.section.region import distinct
 from thomsen_fenicsx.strength.criteria import RZ, SHEET_COMPONENTS, SOLID_COMPONENTS
@@ -124,7 +124,7 @@ def _windows_on_ray(
     ray: Ray, has_part: BoolArray, reach: float, side: float
 ) -> Iterator[_WindowRun]:
     """Yield the windows of one `side` on a ray, out to `reach`, in the stacks that have a part."""
-    for start, stretch_end in _true_intervals(ray.ends, has_part[ray.kinds]):
+    for start, stretch_end in _true_intervals(ray.ends, has_part[ray.stack_indices]):
         end = min(stretch_end, reach)
         if end <= start + 1e-4 * side:
             continue
@@ -134,7 +134,7 @@ def _windows_on_ray(
         rows, columns = np.nonzero(abs(weights) > 1e-9)
         yield _WindowRun(
             rows=rows,
-            samples=ray.first + columns,
+            samples=ray.first_sample + columns,
             weights=weights[rows, columns],
             centres=starts + width / 2,
             theta=ray.angle,
@@ -163,13 +163,13 @@ class RaySampler:
         self._solution = solution
         self._stacks = solution.mesh.stacks
         case = self._stacks.case
-        self.joint = case.alone[case.inserts[insert_index].name]
+        self.joint = case.joints[case.inserts[insert_index].name]
         self.loads = solution.loads[insert_index]
         self._window_side = averaging_length(case)
         self._rays = Rays(solution.mesh, insert_index, mid_plane_length(case))
         self._gradients = solution.gradients(self._rays.reader)
         self._windows: dict[str, RayPoints] = {}
-        self._corner_fit = functools.cache(self._rays.fitted)
+        self._corner_fit = functools.cache(self._rays.corner_fit)
 
     def no_points(self, components: int) -> RayPoints:
         """Give an empty set of points, whose stresses have this many components."""
@@ -188,7 +188,7 @@ class RaySampler:
     def part_at(self, r: FloatArray, z: FloatArray, theta: FloatArray) -> NameArray:
         """Name the part at each point. A rigid insert, which is not meshed, is "insert" too."""
         stacks = self._stacks.at(self._rays.centre + r * np.exp(1j * theta))
-        slices = np.searchsorted(self._stacks.cuts[1:-1], z)
+        slices = self._stacks.slice_at(z)
         parts = self._stacks.parts[stacks[np.arange(len(z)), slices]]
         return np.where(stacks.any(axis=1), parts, "insert")
 
@@ -199,7 +199,7 @@ class RaySampler:
         """
         thickness = self._solution.thickness
         z, weights = thickness.quadrature(*heights)
-        in_plane = thickness.stresses(stack, z)[:, :SHEET_COMPONENTS]
+        in_plane = thickness.stress_operator(stack, z)[:, :SHEET_COMPONENTS]
         forces = np.tensordot(weights, in_plane, 1)
         moments = np.tensordot(weights * (z - np.mean(heights)), in_plane, 1)
         return np.vstack([forces, moments])
@@ -208,11 +208,11 @@ class RaySampler:
         self, operator: StressOperator, height_count: int, components: int
     ) -> tuple[FloatArray, BoolArray]:
         """Give stresses [sample, height, component, load], and the samples that have any."""
-        tags = self._rays.kind
+        tags = self._rays.stack_tags
         stresses = np.zeros((len(tags), height_count, components, self.loads.shape[-1]))
         has_part = np.zeros(len(tags), dtype=bool)
         for tag in np.unique(tags[tags >= 0]):
-            matrix = operator(self._solution.mesh.kinds[tag])
+            matrix = operator(self._solution.mesh.stack_table[tag])
             if matrix is None:
                 continue
             in_stack = tags == tag
@@ -319,7 +319,7 @@ class RaySampler:
         def mean_through_height(stack: Stack) -> FloatArray | None:
             if not self._window_fits(stack, part, family[0]):
                 return None
-            return np.add.reduceat(shares * thickness.stresses(stack, z), first_points)
+            return np.add.reduceat(shares * thickness.stress_operator(stack, z), first_points)
 
         return self.means(
             mean_through_height,
@@ -338,6 +338,6 @@ class RaySampler:
         def shear_only(stack: Stack) -> FloatArray | None:
             if not (self._stacks.is_plain_core(stack) and self.heights(stack, part)):
                 return None
-            return self._solution.thickness.stresses(stack, z) * is_shear
+            return self._solution.thickness.stress_operator(stack, z) * is_shear
 
         return self.pointwise(shear_only, z, SOLID_COMPONENTS)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray
-from thomsen_fenicsx.results.piecewise import Curve, fine_points
+from thomsen_fenicsx.results.piecewise import PiecewisePolynomial, fine_points
 from thomsen_fenicsx.results.response import Response
 from thomsen_fenicsx.results.solution import SHEARS, STRESSES
 from thomsen_fenicsx.strength.criteria import RR, RT, RZ, SOLID_COMPONENTS, TT, TZ, ZZ
@@ -149,8 +149,8 @@ class RoundReader(ProbeReader[StressPoints]):
             cells: Which cells to take.
         """
         edges = self._layout.edges
-        stresses = Curve(edges, terms[..., cells, :]).at_fine_points(_POINT_STEP)
-        heights = Curve.through(edges, z[cells]).at_fine_points(_POINT_STEP)
+        stresses = PiecewisePolynomial(edges, terms[..., cells, :]).at_fine_points(_POINT_STEP)
+        heights = PiecewisePolynomial.through(edges, z[cells]).at_fine_points(_POINT_STEP)
         r = fine_points(edges, _POINT_STEP)[cells].ravel()
         stresses = stresses.reshape(*stresses.shape[:-2], len(r))
         return StressPoints(stresses, r=r, z=heights.ravel().round(12))
@@ -173,7 +173,9 @@ class RoundReader(ProbeReader[StressPoints]):
         for of_load, response in zip(stresses, self._responses, strict=True):
             sampled = response.sample(STRESSES, r_inside, z_inside)
             of_load[:, :, cells] = sampled.reshape(_HARMONICS, SOLID_COMPONENTS, -1, z.shape[1])
-        return self._along_cells(Curve.through(layout.edges, stresses).coefficients, z, cells)
+        return self._along_cells(
+            PiecewisePolynomial.through(layout.edges, stresses).coefficients, z, cells
+        )
 
     def _place_windows(self, part: str) -> Windows:
         """Place the windows of a part, closer together near the corners of any part."""

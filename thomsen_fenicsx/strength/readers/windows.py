@@ -207,7 +207,9 @@ class Windows:
             if not is_left_out.any():
                 break
             r_starts, z_starts = r.window_starts(width), z.window_starts(height)
-            outside = r.overlaps(r_starts, width) @ ~self._is_inside @ z.overlaps(z_starts, height).T
+            outside = (
+                r.overlaps(r_starts, width) @ ~self._is_inside @ z.overlaps(z_starts, height).T
+            )
             is_used = outside == 0
             if is_covered.any():
                 gained = r.covers(r_starts, width) @ is_left_out @ z.covers(z_starts, height).T

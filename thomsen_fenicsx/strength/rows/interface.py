@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -25,7 +24,7 @@ class Rows(Protocol):
 
     @property
     def case(self) -> Case:
-        """The joint, with any loads that stay fixed."""
+        """The round or whole panel that the joint is in, with any loads that stay fixed."""
 
     @property
     def kind(self) -> ModelKind:
@@ -33,7 +32,7 @@ class Rows(Protocol):
 
     @property
     def modes(self) -> Modes:
-        """The joint's failure modes, as that model can check them."""
+        """The joint, and its failure modes as that model can check them."""
 
     @property
     def axial(self) -> Number:

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import FloatArray, IntArray, Number
+from thomsen_fenicsx.arrays import FloatArray, Number
 from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.model_kinds import PANEL
-from thomsen_fenicsx.results.panel import PanelSolution, concerns as insert_concerns
+from thomsen_fenicsx.models.panel.solution import PanelSolution
+from thomsen_fenicsx.results.panel import insert_concerns
 from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.modes.catalogue import Modes
 from thomsen_fenicsx.strength.readers.panel import PanelReader
@@ -40,8 +41,8 @@ class PanelRows:
         self._insert_index = insert_index
         self._weights = weights
         self._reader = PanelReader(solution, insert_index)
-        self.case = self._reader.joint
-        self.modes = Modes.for_joint(self.case, self.kind)
+        self.case = solution.mesh.stacks.case
+        self.modes = Modes.for_joint(self._reader.joint, self.kind)
         _, _, Fz, *_ = solution.loads[insert_index]
         self.axial = weights @ Fz
 
@@ -50,8 +51,7 @@ class PanelRows:
         per_load = self._solution.deflections.T
         chunks = np.array_split(self._weights, 1 + len(self._weights) // _DEFLECTED_ROWS_AT_ONCE)
         largest = np.hstack([abs(weights @ per_load).max(axis=1) for weights in chunks])
-        case = self._solution.mesh.stacks.case
-        return insert_concerns(case, case.inserts[self._insert_index].name, largest)
+        return insert_concerns(self.case, self.case.inserts[self._insert_index].name, largest)
 
     def at_rest(self, modes: Sequence[Mode]) -> float:
         """Give 0, since no load is fixed."""

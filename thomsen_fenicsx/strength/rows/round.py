@@ -43,7 +43,7 @@ class RoundRows:
         self.weights = np.asarray(weights, dtype=complex)
         self.case = results[0].case
         self.kind = results[0].solved_by
-        self.modes = Modes.for_joint(self.case, self.kind, results[0].response.regions)
+        self.modes = Modes.for_round_case(self.case, self.kind, results[0].response.regions)
         loads = [result.case.load for result in results]
         acting_keys = [{key for key, value in load if value} for load in loads]
         self.axial = self.weights.real @ [load.axial for load in loads]
@@ -51,7 +51,9 @@ class RoundRows:
         self.is_only_axial = abs(self.weights) @ has_other_loads == 0
         self._has_side_loads = abs(self.weights) @ [load.has_side_loads for load in loads] > 0
         # The indices of the results that have a uniform part, and of those that have a turning one.
-        self._uniform = np.flatnonzero([bool(keys - {*LATERAL.insert_loads}) for keys in acting_keys])
+        self._uniform = np.flatnonzero(
+            [bool(keys - {*LATERAL.insert_loads}) for keys in acting_keys]
+        )
         self._turning = np.flatnonzero([LATERAL in result.response.solutions for result in results])
         self._reader = RoundReader([result.response for result in results])
         self._searches: dict[str, Search] = {}

@@ -129,7 +129,9 @@ class _Boxes(NamedTuple):
 
     def followed_by(self, others: _Boxes) -> _Boxes:
         """Give these boxes and then the others."""
-        return _Boxes._make(np.concatenate(pair, axis=-1) for pair in zip(self, others, strict=True))
+        return _Boxes._make(
+            np.concatenate(pair, axis=-1) for pair in zip(self, others, strict=True)
+        )
 
 
 class Search:
@@ -213,7 +215,9 @@ class Search:
 class _BranchAndBound:
     """One search of one mode under some rows of weights, which writes into a `Worst`."""
 
-    def __init__(self, search: Search, weights: Combinations, worst: Worst, mode_index: int) -> None:
+    def __init__(
+        self, search: Search, weights: Combinations, worst: Worst, mode_index: int
+    ) -> None:
         self._search = search
         self._weights = weights
         self._worst = worst
@@ -273,7 +277,13 @@ class _BranchAndBound:
         ]
         root = np.ones_like(row)
         return _Boxes(
-            row=row, node=root, first=first, gaps=gaps, start=start, arc=arc, corners=np.array(corners)
+            row=row,
+            node=root,
+            first=first,
+            gaps=gaps,
+            start=start,
+            arc=arc,
+            corners=np.array(corners),
         )
 
     def _narrow(self, first_boxes: _Boxes, points: IntArray) -> None:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.model_kinds import MeshFile, ModelKind
 from thomsen_fenicsx.models.solving import solve_each
 from thomsen_fenicsx.results.result import Result
