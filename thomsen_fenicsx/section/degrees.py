@@ -10,7 +10,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.section.sample_choices import same_in_all_samples
 
 _THIN, _STUBBY = 0.05, 0.25  # a sheet's thickness, over the insert's radius
-# The potting's radius over the insert's, below which the core feels the corner at the insert's foot.
+# The potting's radius over the insert's, below which the core feels the corner at its foot.
 BARE_POTTING = 1.25
 # These multiply the degree.
 _THICKER_THAN_SPAN = 1.25

@@ -71,7 +71,7 @@ class _RitzShapes:
         return np.array([xx, yy, yx + xy])
 
     def quadrature(self) -> tuple[ComplexArray, FloatArray]:
-        """Give places, and their areas in mm^2, that integrate the shapes' energy over the panel."""
+        """Give places, and their areas in mm^2, that integrate the shapes' energy."""
         points, weights = legendre.leggauss(max(self._degrees) + 6)
         if not self._radius:
             offsets = self._half_length * points[:, None] + 1j * self._half_width * points
@@ -94,7 +94,7 @@ def _membrane_stiffness(face: Face) -> FloatArray:
 
 
 def _stiffness_matrices(case: Case, shapes: _RitzShapes) -> tuple[FloatArray, FloatArray]:
-    """Give two stiffnesses [shape, shape]: if the core is rigid in shear, and if only it deforms."""
+    """Give the stiffness [shape, shape] in bending alone, and that in the core's shear alone."""
     core = case.core
     lever = (case.thickness + core.thickness) / 2
     top, bottom = _membrane_stiffness(case.top_face), _membrane_stiffness(case.bottom_face)

@@ -68,7 +68,7 @@ def rounded_down(margin: Number) -> float | list[float]:
 
 
 class Least(NamedTuple):
-    """The least margin of a check, and `where` it is: its mode, and its row if there are several."""
+    """The least margin of a check, and `where` it is: its mode, and any row of a table."""
 
     margin: float
     where: str

@@ -103,7 +103,7 @@ class Modes:
     def for_round_case(
         cls, case: Case, kind: ModelKind, mesh_parts: Collection[str] | None = None
     ) -> Modes:
-        """Build the modes of a round case's joint. Their screens also cover the panel's buckling."""
+        """Build a round case's modes. Their screens cover the panel's buckling too."""
         return replace(cls.for_joint(case.joint, kind, mesh_parts), _round_case=case)
 
     @classmethod

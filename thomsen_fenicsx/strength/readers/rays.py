@@ -112,7 +112,7 @@ def _corners_within(interval: Interval, corners: FloatArray) -> tuple[float, ...
 
 @functools.lru_cache(maxsize=256)
 def _window_starts(corners: tuple[float, ...], size: float) -> FloatArray:
-    """Give where windows start between the first corner and the last: flush with each, or graded."""
+    """Give where windows start between some corners: flush with each corner, and graded."""
     step = _STEP * size
     spans = [Span(a, b, step, step, _GROWTH) for a, b in itertools.pairwise(corners)]
     centres = graded_nodes(spans, [span.cells() for span in spans])

@@ -66,7 +66,7 @@ class RoundRows:
             yield from validity.mesh_concerns(self.results[0].response)
 
     def _largest_deflection(self) -> FloatArray:
-        """Give each row's largest deflection in mm; only a bound, if that is within linear theory."""
+        """Give each row's largest deflection in mm, or a bound that is within linear theory."""
         # [result, harmonic, point]
         per_result = np.array([validity.face_deflections(unit.response) for unit in self.results])
         largest = abs(self.weights) @ abs(per_result).sum(axis=1).max(axis=1)

@@ -250,7 +250,7 @@ class _BranchAndBound:
         self._narrow(self._first_boxes(rows, points, angles), points)
 
     def _visit(self, rows: IntArray, points: IntArray, angles: FloatArray) -> FloatArray:
-        """Give the utilisation of each triple of a row, a point and an angle, and keep the worst."""
+        """Give the utilisation at each triple of row, point and angle, and keep the worst."""
         search = self._search
         utilisations = search.utilisation(self._weights, rows, points, angles)
         is_real = utilisations > search.noise * self._upper_bound[rows]
@@ -287,7 +287,7 @@ class _BranchAndBound:
         )
 
     def _narrow(self, first_boxes: _Boxes, points: IntArray) -> None:
-        """Drop the boxes that cannot beat the worst so far, and halve the rest, until none is left."""
+        """Drop the boxes that cannot beat the worst so far, and halve the rest, to the end."""
         search = self._search
         departures, sizes = search.tree_bounds(points)
         waiting = [first_boxes]
