@@ -99,8 +99,9 @@ class TiedSystem:
         self._rows = slice(rank_starts[comm.rank], rank_starts[comm.rank + 1] + amplitudes_here)
 
         self._matrix = _petsc_matrix(self._reduce(entries), comm)
-        block_sizes = node_sizes[comm.rank].tolist() + [1] * amplitudes_here
-        self._matrix.setVariableBlockSizes(block_sizes)
+        block_sizes = np.append(node_sizes[comm.rank], np.ones(amplitudes_here))
+        # petsc4py's stub asks for a list, but PETSc then gets garbage. It needs its own integers.
+        self._matrix.setVariableBlockSizes(block_sizes.astype(PETSc.IntType))  # type: ignore[arg-type]
         ordering = _LEAST_FILL_BY_NODE if comm.size == 1 else _PORD_BY_UNKNOWN
         controls = _BLOCK_LOW_RANK | ordering
         self._factors = MumpsFactors(self._matrix, "cholesky", controls, _OPTIONS_PREFIX)
