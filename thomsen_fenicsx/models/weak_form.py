@@ -1,0 +1,82 @@
+"""Handing a model's weak form to those who want to solve it with FEniCSx, or to change it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from thomsen_fenicsx.case.schema import Case, require_case
+from thomsen_fenicsx.errors import InputError, pick
+from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, ModelKind, choose_model
+from thomsen_fenicsx.models.solving import one_at_a_time
+from thomsen_fenicsx.runtime import parallel
+from thomsen_fenicsx.section.harmonics import AXIAL, HARMONICS, Harmonic
+from thomsen_fenicsx.section.rings import rings
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.fem.weak_form import WeakForm
+
+
+def weak_form(
+    case: Case, model: str = "1d", harmonic: str = "axial", *, comm: parallel.Comm | None = None
+) -> WeakForm:
+    """Give the problem that `solve` solves as UFL forms, to solve with DOLFINx or to add terms to.
+
+    Args:
+        case: A round panel, its insert and the loads.
+        model: "1d" for the case's own theory, which is Thomsen's or the extended one; or "2d".
+        harmonic: Which of the loads act. "lateral" has the shear and the moment, "torsion" has the
+            torque, and "axial" has all the others.
+        comm: The MPI ranks that share the mesh, by default all. Each must make this call.
+
+    Returns:
+        A `WeakForm`, with the mesh, the functional and its variations, the unknowns by name, the
+        measures and the Dirichlet conditions. docs/fenicsx.md shows how to use it.
+
+    Raises:
+        InputError: For a whole panel, or if the model cannot state the case or the harmonic.
+
+    Example:
+        >>> problem = tf.weak_form(tf.load_case("panel.toml"))
+        >>> w = problem.unknowns["w_bottom"]
+        >>> problem = problem.with_term(0.5 * w**2 / 2 * problem.weight * problem.dx)
+    """
+    require_case(case, "weak_form")
+    kind = choose_model(case, model)
+    chosen = _harmonic_named(harmonic)
+    if case.insert.joint == "uniform-shear" and chosen is not AXIAL:
+        cause = 'the "uniform-shear" joint carries an axial load only'
+        raise InputError(cause, 'Set insert.joint = "rigid".', "harmonic")
+    with one_at_a_time():
+        return _state_problem(case, kind, chosen, parallel.world() if comm is None else comm)
+
+
+def _harmonic_named(name: str) -> Harmonic:
+    """Give the harmonic that a user names, or raise an InputError that lists the names."""
+    by_name = {harmonic.name: harmonic for harmonic in HARMONICS}
+    try:
+        return by_name[pick(name, tuple(by_name))]
+    except InputError as error:
+        raise error.located(key="harmonic") from None
+
+
+def _state_problem(
+    case: Case, kind: ModelKind, harmonic: Harmonic, comm: parallel.Comm
+) -> WeakForm:
+    """Set one model up for a case, and give its weak form. Only that model is imported."""
+    import thomsen_fenicsx.fem  # noqa: F401  (explains a missing DOLFINx before anything needs it)
+
+    section = rings(case)
+    if kind is AXISYMMETRIC:
+        from thomsen_fenicsx.models.axisymmetric.model import AxisymmetricModel
+        from thomsen_fenicsx.models.axisymmetric.weak_form import axisymmetric_weak_form
+
+        return axisymmetric_weak_form(AxisymmetricModel(case, section, None, comm), harmonic)
+    if kind is EXTENDED:
+        from thomsen_fenicsx.models.extended.model import ExtendedModel
+        from thomsen_fenicsx.models.extended.weak_form import extended_weak_form
+
+        return extended_weak_form(ExtendedModel(case, section, comm), harmonic)
+    from thomsen_fenicsx.models.thomsen.model import ThomsenModel
+    from thomsen_fenicsx.models.thomsen.weak_form import thomsen_weak_form
+
+    return thomsen_weak_form(ThomsenModel(case, section, comm), harmonic)
