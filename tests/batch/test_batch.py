@@ -9,7 +9,7 @@ from tests.conftest import ROOT, spawn
 from thomsen_fenicsx.batch.evaluator import Evaluator
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.jobs.check import load_table, rows
-from thomsen_fenicsx.verification.checks import reference_case, reference_values
+from thomsen_fenicsx.verification.references import reference_case, reference_values
 from validation.batch_accuracy import LIMITS, STRENGTHS, errors
 from validation.panels import TYPICAL, WIDE, with_extras
 

@@ -1,5 +1,5 @@
-"""Many variants of a case at once.
+"""Many variants of a case at once. docs/kernels.md explains how.
 
 Both 1D theories go through kernels in C, whose mechanics is expanded from the functionals that UFL
-compiles. The 2D model is a loop.
+compiles. The 2D model solves one sample after another.
 """

@@ -2,31 +2,81 @@
 
 from __future__ import annotations
 
-import typing
-from typing import Any
+import functools
+import inspect
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import cast
 
-from thomsen_fenicsx.batch.tracing import Function
-from thomsen_fenicsx.strength.criteria import Criterion
+from thomsen_fenicsx.arrays import FloatArray, Number
+from thomsen_fenicsx.batch.tracing import CFunction
+from thomsen_fenicsx.strength.criteria import SOLID_COMPONENTS, FailureCriterion
+from thomsen_fenicsx.strength.modes.catalogue import all_criteria
 
-CRITERIA = typing.get_args(Criterion)
-MOST_CONSTANTS = max(len(kind._fields) for kind in CRITERIA)
+_DISPATCH = """
+#define MOST_CONSTANTS {most_constants}
+#define EACH_CRITERION(CASE) {each}
+
+/* Returns the utilisation of a stress by the criterion whose number is `kind`. */
+INLINE vec criterion(const int kind, const vec *stress, const vec *constants) {{
+  vec utilisation = {{0}};
+#define CALL(number) case number: criterion_##number(stress, constants, &utilisation); break;
+  switch (kind) {{ EACH_CRITERION(CALL) }}
+  return utilisation;
+}}
+"""
 
 
-def constants_of(criterion: Any) -> list[Any]:
-    return [*criterion, *[0.0] * MOST_CONSTANTS][:MOST_CONSTANTS]
+def _trace_criterion(kind: type[FailureCriterion], number: int) -> str:
+    """Write one class of criterion as a C function, by running its `at` on traced values."""
+    function = CFunction(
+        f"criterion_{number}",
+        "const vec *restrict stress",
+        "const vec *restrict constants",
+        "vec *restrict utilisation",
+    )
+    constants = function.read_array("constants", kind.constant_count())
+    stress = function.read_array("stress", SOLID_COMPONENTS)
+    try:
+        # A list of traced values stands in for the array, since `at` only indexes it.
+        utilisation = kind(*constants).at(cast("FloatArray", stress))
+        function.write_array("utilisation", [utilisation])
+    except Exception as error:
+        error.add_note(f"The batch kernels cannot trace the criterion {kind.__qualname__} into C.")
+        raise
+    return f"__attribute__((always_inline)) {function}"
 
 
-def criteria_source() -> str:
-    numbers, functions = range(len(CRITERIA)), []
-    for index, kind in enumerate(CRITERIA):
-        f = Function(
-            f"criterion{index}(const vec *restrict s, const vec *restrict k, vec *restrict u)"
+@dataclass(frozen=True)
+class CriteriaTable:
+    """The classes of criterion that a kernel is compiled with. C knows each by its place here."""
+
+    kinds: Sequence[type[FailureCriterion]]
+
+    @classmethod
+    def of_all_defined(cls) -> CriteriaTable:
+        """List every criterion that is defined so far, so that a new one needs no mention here."""
+        return cls(tuple(kind for kind in all_criteria() if not inspect.isabstract(kind)))
+
+    @functools.cached_property
+    def most_constants(self) -> int:
+        """The largest number of constants that any of the criteria has."""
+        return max(kind.constant_count() for kind in self.kinds)
+
+    def number(self, criterion: FailureCriterion) -> int:
+        """Give the number by which C knows a criterion's class."""
+        return self.kinds.index(type(criterion))
+
+    def constants(self, criterion: FailureCriterion) -> list[Number]:
+        """Give a criterion's constants, padded with zeros to `most_constants`."""
+        padding = [0.0] * (self.most_constants - len(criterion.constants))
+        return [*criterion.constants, *padding]
+
+    def source(self) -> str:
+        """Write the C code of every criterion, and of the function that chooses among them."""
+        functions = [_trace_criterion(kind, number) for number, kind in enumerate(self.kinds)]
+        dispatch = _DISPATCH.format(
+            most_constants=self.most_constants,
+            each=" ".join(f"CASE({number})" for number in range(len(self.kinds))),
         )
-        f.store("u", [kind(*f.load("k", len(kind._fields))).at(f.load("s", 6))])
-        functions.append(f"__attribute__((always_inline)) {f}")
-    macros = {
-        "MOST_CONSTANTS": MOST_CONSTANTS,
-        "CRITERIA": " ".join(f"case {i}: criterion{i}(s, k, u); break;" for i in numbers),
-        "EACH_CRITERION(DO)": " ".join(f"DO({i})" for i in numbers),
-    }
-    return "\n".join([*(f"#define {name} {text}" for name, text in macros.items()), *functions])
+        return "\n".join([*functions, dispatch])

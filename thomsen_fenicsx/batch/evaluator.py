@@ -1,287 +1,420 @@
-"""Arrays of samples through the kernel where it can take them, and otherwise through a loop."""
+"""Arrays of samples through a kernel where one can take them, and otherwise through a loop."""
 
 from __future__ import annotations
 
+import enum
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.batch import kernel
+from thomsen_fenicsx.arrays import FloatArray, IntArray, Truth
+from thomsen_fenicsx.batch.axial import job as axial
+from thomsen_fenicsx.batch.outputs import (
+    OUTPUT_UNITS as OUTPUT_UNITS,  # SHIM
+    name_with_unit,  # SHIM
+    sample_warnings,  # SHIM
+)
+from thomsen_fenicsx.batch.solved import SIDE_MOTIONS, Selection, SolvedSamples
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.concerns import Concern, Tally
-from thomsen_fenicsx.case.schema import FIXED, Case, require_case
-from thomsen_fenicsx.errors import Caution, SolverError
-from thomsen_fenicsx.models.solving import model_name, solve_each
+from thomsen_fenicsx.case.loads import FIXED
+from thomsen_fenicsx.case.schema import Case, require_case
+from thomsen_fenicsx.errors import SolverError
+from thomsen_fenicsx.model_kinds import EXTENDED, ModelKind, choose_model, model_option
+from thomsen_fenicsx.models.solving import solve_each
 from thomsen_fenicsx.results import validity
-from thomsen_fenicsx.results.solution import Array
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.section.branching import SamplesDifferError, in_shares
+from thomsen_fenicsx.section.branching import SamplesDifferError
 from thomsen_fenicsx.strength.assessing import Assessment
 from thomsen_fenicsx.strength.fixed import on_top_of
-from thomsen_fenicsx.strength.mode import Mode
-from thomsen_fenicsx.strength.modes import Modes
+from thomsen_fenicsx.strength.mode import Mode, Screen
+from thomsen_fenicsx.strength.modes.catalogue import Modes
 from thomsen_fenicsx.strength.rows import Tabulated
-from thomsen_fenicsx.strength.screening import Screen
 from thomsen_fenicsx.strength.splitting import parts_of, split_of
 
-OUTPUT_UNITS = {
-    "deflection": "mm",
-    "core_shear_peak": "MPa",
-    "failure_load": "N",
-    "load_factor": "",
-    "margin": "",
-    "ultimate_load": "N",
-    "sway": "mm",
-    "tilt": "rad",
-    "twist": "rad",
-}
+labelled, warnings_of = name_with_unit, sample_warnings  # SHIM
+
+type Samples = Mapping[str, FloatArray]  # an array [sample] for each dotted key that varies
+
 UNSOLVED = "the solver could not reach a result that it trusts"
 _SIDE_LOADS = ("shear", "moment", "torque")
-# Samples at a time, by what solves them: at most a few seconds' work, in arrays that stay cached.
-_BLOCK = {"axial": 8192, "general": 2048, "loop": 4}
-Values = Mapping[str, Array]
 
 
-def labelled(name: str) -> str:
-    unit = OUTPUT_UNITS[name] if name in OUTPUT_UNITS else keys.quantity(name).dimension.unit
-    return f"{name} [{unit or '-'}]"
+class Route(enum.StrEnum):
+    """What solves the samples."""
+
+    AXIAL = "axial"  # the kernel for Thomsen's theory under axial loads
+    GENERAL = "general"  # the kernel for either theory under any load
+    LOOP = "loop"  # PETSc, one sample after another
 
 
-def _taken(values: Values, which: Any) -> dict[str, Array]:
-    return {key: column[which] for key, column in values.items()}
+# Samples at a time: at most a few seconds' work, in arrays that stay in the processor's cache.
+_BLOCK_SIZES = {Route.AXIAL: 8192, Route.GENERAL: 2048, Route.LOOP: 4}
 
 
-@dataclass(frozen=True, eq=False)
-class Batch:
-    """An impossible sample has NaN in every output, and the index of its reason; others have -1."""
+def _select(samples: Samples, selection: Selection) -> dict[str, FloatArray]:
+    """Take the values of some of the samples."""
+    return {key: column[selection] for key, column in samples.items()}
 
-    outputs: dict[str, Array]
-    utilisation: Array  # [mode, sample]
-    reason: Any
-    governing: Any  # the index of the mode that fails first, or -1
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SampleResults:
+    """What an `Evaluator` gives for each sample. An impossible sample has NaN in every output.
+
+    Attributes:
+        outputs: An array [sample] for each output's name.
+        utilisation: [checked mode, sample].
+        reason: The index in `Evaluator.reasons` of why a sample is impossible, or -1.
+        governing: The index in `Evaluator.modes` of the mode that fails first, or -1.
+    """
+
+    outputs: dict[str, FloatArray]
+    utilisation: FloatArray
+    reason: IntArray
+    governing: IntArray
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Block(SampleResults):
+    """The results of samples that were solved in one go.
+
+    Attributes:
+        concerns: Every condition for a warning, with the samples that it applies to.
+        assessment: The margins in full, or None if the case has no strengths.
+    """
+
+    concerns: list[Concern]
+    assessment: Assessment | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Batch(SampleResults):
+    """The results of any number of samples, with a tally of their warnings."""
+
     concerns: Tally
 
 
-class Block(NamedTuple):
-    """A `Batch` in the making, whose concerns still know their samples."""
-
-    outputs: dict[str, Array]
-    utilisation: Array
-    reason: Any
-    governing: Any
-    concerns: list[Concern]
-
-
 class Evaluator:
-    """For one case and one set of varying keys. It is not collective: each rank works alone."""
+    """Solves samples of one case, in which one set of keys varies. Each MPI rank works alone.
+
+    Attributes:
+        case: What the samples share.
+        model: "1d" or "2d".
+        kind: The model that solves every sample.
+        modes: The names of the failure modes that are checked.
+        not_checked: What each of the other modes lacks.
+        reasons: Every reason for which a sample may be impossible.
+        route: What solves the samples.
+        block_size: How many samples are best solved in one go.
+    """
 
     def __init__(
         self, case: Case, varying: Mapping[str, float], model: str = "1d", like_check: bool = False
     ) -> None:
-        """`varying` has a typical value for each key.
+        """Choose the model, the modes and the route from one typical sample.
 
-        `like_check` takes the mesh of `check`, adds `r`, `theta` and `excess`, and leaves
-        unsolved what the kernel cannot take. Its side loads may be complex, as a table's are.
+        Args:
+            case: What the samples share.
+            varying: A typical value for each dotted key that varies, in N, mm and MPa.
+            model: "1d" for the case's own theory, or "2d".
+            like_check: Take the mesh and the screens of `check`, add the outputs `r`, `theta` and
+                `excess`, and leave unsolved what the kernel cannot take. The side loads may then
+                be complex, as a table's are.
         """
         require_case(case, "evaluate")
-        self.case, self.model = case.model_copy(update={"study": None}), model_name(model)
-        self.limits = {key: keys.quantity(key) for key in varying}
+        self.case = case.model_copy(update={"study": None})
+        self.model = model_option(model)
+        self._like_check = like_check
+        self._limits = {key: keys.quantity(key) for key in varying}
         typical = {
-            key: float(np.clip(np.nan_to_num(varying[key]), x.low, x.high))
-            for key, x in self.limits.items()
+            key: float(np.clip(np.nan_to_num(varying[key]), limits.low, limits.high))
+            for key, limits in self._limits.items()
         }
         Case.check_structure(keys.changed(self.case, typical))
-        with np.errstate(all="ignore"):
-            sample = self._unchecked({key: np.array([x]) for key, x in typical.items()})
-            is_heated = (
-                "load.temperature_change" in varying and "theory" not in case.model.model_fields_set
-            )
-            self.solved_by = (
-                "extended" if is_heated and self.model == "1d" else sample.solved_by(self.model)
-            )
-            self._like_check = like_check
-            modes = Modes.of(sample, self.solved_by)
-            self.modes, self.not_checked = [x.name for x in modes.checked], modes.not_checked
-            self._searched = [mode.name for mode in self._to_search(modes)]
+        with np.errstate(all="ignore"):  # the typical sample may be an impossible one
+            sample = self._case_of({key: np.array([value]) for key, value in typical.items()})
+            self.kind = self._choose_kind(sample)
+            modes = Modes.for_joint(sample, self.kind)
+            searched = self._modes_to_search(modes)
             self.reasons = [*(reason for reason, _ in self._requirements(sample, {})), UNSOLVED]
-        sideways = any(
+        self.modes = [mode.name for mode in modes.checked]
+        self.not_checked = modes.not_checked
+        self._searched = [mode.name for mode in searched]  # the checked modes come first
+        self._has_side_loads = any(
             f"load.{name}" in varying or getattr(case.load, name) for name in _SIDE_LOADS
         )
-        self._motions = ("sway", "tilt", "twist") if sideways else ()
-        self._one_theory = {} if self.model == "2d" else {"model.theory": self.solved_by}
-        self._has_fixed_loads = bool(sample.load.fixed) or any(
-            f"load.{x}" in varying for x in FIXED
-        )
-        # What is solved has three rows, then each mode's utilisation, the motions, and with fixed
-        # loads each mode's utilisation under those alone.
-        self._first_motion = 3 + len(self._searched)
-        self._first_at_rest = self._first_motion + len(self._motions)
-        self._rows = self._first_at_rest + len(self._searched) * self._has_fixed_loads
-        is_axial = self.solved_by == "thomsen" and not sideways and kernel.can_solve(sample)
-        is_axial = is_axial and not self._has_fixed_loads
-        self.route = "axial" if is_axial and not like_check else "general"
-        self.route = "loop" if self.model == "2d" else self.route
-        self.block_size = _BLOCK[self.route]
+        fixed_loads_vary = any(f"load.{name}" in varying for name in FIXED)
+        self._has_fixed_loads = fixed_loads_vary or bool(sample.load.fixed)
+        self.route = self._choose_route(sample, searched)
+        self.block_size = _BLOCK_SIZES[self.route]
+
+    @property
+    def solved_by(self) -> str:  # SHIM
+        return self.kind.name
+
+    def _choose_kind(self, sample: Case) -> ModelKind:
+        """Give the model for all samples.
+
+        Heat needs the extended theory. So where the temperature varies, that is the default theory
+        even if the typical sample has no heat.
+        """
+        kind = choose_model(sample, self.model)
+        heat_varies = "load.temperature_change" in self._limits
+        names_its_theory = "theory" in self.case.model.model_fields_set
+        if kind.theory and heat_varies and not names_its_theory:
+            return EXTENDED
+        return kind
+
+    def _choose_route(self, sample: Case, modes: Sequence[Mode]) -> Route:
+        """Give the quickest route that can solve the samples, and read these modes' probes."""
+        if not self.kind.has_batch_kernel:
+            return Route.LOOP
+        if self._like_check or self._has_side_loads or self._has_fixed_loads:
+            return Route.GENERAL
+        return Route.AXIAL if axial.can_solve(sample, self.kind, modes) else Route.GENERAL
 
     def impossible(self, counts: Mapping[int, int]) -> dict[str, int]:
-        """How many samples each reason rules out, from the counts by its index."""
-        found = Counter[str]()
-        for index, text in enumerate(self.reasons):
-            found[text] += counts.get(index, 0)
-        return dict(+found)
+        """Give how many samples each reason rules out, from counts by the reason's index."""
+        by_reason = Counter[str]()
+        for index, reason in enumerate(self.reasons):
+            by_reason[reason] += counts.get(index, 0)
+        return {reason: count for reason, count in by_reason.items() if count > 0}
 
     def _screens(self, modes: Modes) -> list[Screen]:
-        """A study gives no verdict, so it takes only those that cost nothing."""
-        return [screen for screen in modes.screens if self._like_check or screen.mode.nominal]
+        """Give the screens to apply. A study has no verdict, so takes only those that are free."""
+        return [screen for screen in modes.screens if self._like_check or screen.mode.is_nominal]
 
-    def _to_search(self, modes: Modes) -> list[Mode]:
+    def _modes_to_search(self, modes: Modes) -> list[Mode]:
+        """Give the checked modes, and then the others whose worst stress a warning may need."""
         return modes.searched(self._screens(modes))
 
-    def _unchecked(self, values: Values) -> Case:
-        return Case.unchecked(keys.changed(self.case, values))
+    def _case_of(self, samples: Samples) -> Case:
+        """Make a case that holds arrays of samples in place of numbers. It is not validated."""
+        return Case.unchecked(keys.changed(self.case, samples))
 
-    def _requirements(self, case: Case, values: Values) -> Iterator[tuple[str, Any]]:
-        for key, limit in self.limits.items():
-            column = values.get(key, np.zeros(0))
-            what = "not positive, or " if limit.low > 0 else ""
-            yield (
-                f"{key} is {what}outside its limits",
-                (column >= limit.low) & (column <= limit.high),
-            )
+    def _requirements(self, case: Case, samples: Samples) -> Iterator[tuple[str, Truth]]:
+        """Yield each reason for a sample to be impossible, and which samples are clear of it."""
+        for key, limits in self._limits.items():
+            column = samples.get(key, np.zeros(0))
+            fault = "not positive, or outside" if limits.low > 0 else "outside"
+            yield f"{key} is {fault} its limits", (column >= limits.low) & (column <= limits.high)
         for key, rule in case.all_conditions():
             yield f"{key} {rule.in_general}", rule.holds
 
-    def _by_axial_kernel(self, values: Values, case: Case, count: int, modes: list[Mode]) -> Array:
-        found, doubtful = kernel.solve(case, count, modes, fine=bool(self.modes))
-        if not self.modes and (again := int(doubtful.sum())):
-            found[:, doubtful] = kernel.solve(
-                self._unchecked(_taken(values, doubtful)), again, [], fine=True
-            )[0]
-        return found
+    def _find_impossible(self, case: Case, samples: Samples, count: int) -> IntArray:
+        """Give the index of the first requirement that each sample breaks, or -1 for none."""
+        reason = np.full(count, -1, dtype=np.int8)
+        requirements = list(enumerate(self._requirements(case, samples)))
+        for index, (_, is_met) in reversed(requirements):
+            if not np.all(is_met):
+                reason[~np.broadcast_to(is_met, count)] = index
+        return reason
+
+    def _unsolved(self, count: int) -> SolvedSamples:
+        """Make room for all that is wanted of some samples, and fill it with NaN."""
+
+        def blank(*shape: int) -> FloatArray:
+            return np.full((*shape, count), np.nan)
+
+        mode_count = len(self._searched)
+        return SolvedSamples(
+            deflection=blank(),
+            core_shear_peak=blank(),
+            largest_deflection=blank(),
+            utilisation=blank(mode_count),
+            side_motions=blank(len(SIDE_MOTIONS)) if self._has_side_loads else None,
+            at_rest=blank(mode_count) if self._has_fixed_loads else None,
+            place=blank(mode_count, 3) if self._like_check else None,
+            excess=blank(mode_count) if self._like_check else None,
+        )
+
+    def _by_axial_kernel(
+        self, samples: Samples, case: Case, count: int, modes: Sequence[Mode]
+    ) -> SolvedSamples:
+        """Solve samples by the axial kernel.
+
+        With no strengths the coarse mesh serves, but for samples whose peak shear may lie between
+        its nodes. Those are solved again on the fine mesh.
+        """
+        solved, is_doubtful = axial.solve(case, count, modes, is_fine=bool(self.modes))
+        if not self.modes and is_doubtful.any():
+            doubtful = self._case_of(_select(samples, is_doubtful))
+            refined, _ = axial.solve(doubtful, int(is_doubtful.sum()), modes, is_fine=True)
+            solved.put(is_doubtful, refined)
+        return solved
 
     def _by_general_kernel(
-        self, values: Values, case: Case, count: int, modes: list[Mode]
-    ) -> Array:
-        from thomsen_fenicsx.batch.general.solving import Job
+        self, samples: Samples, case: Case, count: int, modes: Sequence[Mode]
+    ) -> SolvedSamples:
+        """Solve samples by the general kernel, and by the loop those that it cannot trust."""
+        from thomsen_fenicsx.batch.general.job import GeneralJob
 
         # With no strengths, what matters is the peak shear, which needs the finer mesh.
         is_fine = self._like_check or not self.modes
-        solved = Job(case, self.solved_by, modes, is_fine).solve(count)
-        rows = [solved.motions["deflection"], solved.core_shear_peak, solved.largest_deflection]
-        rows += [*solved.utilisation, *(solved.motions[x] for x in self._motions)]
-        found = np.array([*rows, *(solved.at_rest if self._has_fixed_loads else ())])
+        by_kernel, is_sound = GeneralJob(case, self.kind, modes, is_fine).solve(count)
+        solved = self._unsolved(count)
+        solved.put(slice(None), by_kernel)
+        is_unsound = ~is_sound
         if self._like_check:
-            excess = solved.excess[: len(self.modes)].max(axis=0, initial=-1.0)
-            return np.where(solved.is_sound, np.vstack([found, *solved.place, excess]), np.nan)
-        if again := count - int(solved.is_sound.sum()):
-            found[:, ~solved.is_sound] = self._by_loop(_taken(values, ~solved.is_sound), again)
-        return found
+            solved.discard(is_unsound)
+        elif is_unsound.any():
+            by_loop = self._by_loop(_select(samples, is_unsound), int(is_unsound.sum()))
+            solved.put(is_unsound, by_loop)
+        return solved
 
-    def _by_kernel(self, values: Values, case: Case, count: int) -> Array:
-        solve = self._by_axial_kernel if self.route == "axial" else self._by_general_kernel
+    def _by_kernel(self, samples: Samples, case: Case, count: int) -> SolvedSamples:
+        """Solve samples by a kernel, in as many groups as their sections have shapes.
 
-        def share(which: Any) -> Array:
-            return self._by_kernel(own := _taken(values, which), self._unchecked(own), len(which))
-
+        `case` holds the same samples.
+        """
+        solve = self._by_axial_kernel if self.route is Route.AXIAL else self._by_general_kernel
         try:
-            return solve(values, case, count, self._to_search(Modes.of(case, self.solved_by)))
-        except SamplesDifferError as split:
-            return in_shares(split, share)
+            modes = self._modes_to_search(Modes.for_joint(case, self.kind))
+            return solve(samples, case, count, modes)
+        except SamplesDifferError as difference:
+            choices = difference.outcome
+        solved = self._unsolved(count)
+        for choice in np.unique(choices):
+            group = np.flatnonzero(choices == choice)
+            alike = _select(samples, group)
+            solved.put(group, self._by_kernel(alike, self._case_of(alike), len(group)))
+        return solved
 
-    def _by_loop(self, values: Values, count: int) -> Array:
-        found = np.full((self._rows, count), np.nan)
+    def _by_loop(self, samples: Samples, count: int) -> SolvedSamples:
+        """Solve samples one after another, as `check` would. Those that fail stay NaN."""
+        solved = self._unsolved(count)
         for index in range(count):
-            sample: dict[str, Any] = {key: float(x[index]) for key, x in values.items()}
-            case = self.case.with_values(sample | self._one_theory)
+            values = {key: float(column[index]) for key, column in samples.items()}
+            case = self.case.with_values({**values, **self.kind.settings})
             try:
-                results = solve_each(case, parts_of(case.load), self.model, comm=parallel.alone())
+                results = solve_each(case, parts_of(case.load), self.kind, comm=parallel.alone())
             except SolverError:
                 continue
-            result, loading = results[0], on_top_of(*split_of(results))
-            largest = abs(validity.face_deflections(result.response)).sum(axis=0).max()
-            modes = self._to_search(loading.modes)
-            column = [result.deflection, result.core_shear_peak, largest]
-            column += [loading.worst([mode]).utilisation[0] for mode in modes]
-            column += [getattr(result, name) for name in self._motions]
-            column += [loading.at_rest([mode]) for mode in modes if self._has_fixed_loads]
-            found[:, index] = column
-        return found
+            under_all_loads = results[0]
+            solved.deflection[index] = under_all_loads.deflection
+            solved.core_shear_peak[index] = under_all_loads.core_shear_peak
+            solved.largest_deflection[index] = validity.largest_deflection(under_all_loads.response)
+            if solved.side_motions is not None:
+                motions = [getattr(under_all_loads, name) for name in SIDE_MOTIONS]
+                solved.side_motions[:, index] = motions
+            rows = on_top_of(*split_of(results))
+            for number, mode in enumerate(self._modes_to_search(rows.modes)):
+                solved.utilisation[number, index] = rows.worst([mode]).utilisation[0]
+                if solved.at_rest is not None:
+                    solved.at_rest[number, index] = rows.at_rest([mode])
+        return solved
+
+    def _solve_possible(self, case: Case, samples: Samples, reason: IntArray) -> SolvedSamples:
+        """Solve the samples that have no reason to be impossible, and leave the others NaN."""
+        is_possible = reason < 0
+        count = int(is_possible.sum())
+        solved = self._unsolved(len(reason))
+        if count == 0:
+            return solved
+        selection: Selection = slice(None)
+        if count < len(reason):
+            selection = is_possible
+            samples = _select(samples, is_possible)
+            case = self._case_of(samples)
+        if self.route is Route.LOOP:
+            solved.put(selection, self._by_loop(samples, count))
+        else:
+            solved.put(selection, self._by_kernel(samples, case, count))
+        return solved
+
+    def _assess(self, case: Case, solved: SolvedSamples, concerns: list[Concern]) -> Assessment:
+        """Turn the samples' utilisations into margins. `concerns` are those of their solutions."""
+
+        def by_mode(array: FloatArray | None) -> dict[str, FloatArray]:
+            return {} if array is None else dict(zip(self._searched, array, strict=True))
+
+        sizes = {name: abs(load) for name, load in case.load.growing.items()}
+        modes = Modes.for_joint(case, self.kind)
+        rows = Tabulated(
+            case=case,
+            model=self.kind.name,
+            modes=modes,
+            axial=case.load.axial,
+            is_only_axial=sum(size for name, size in sizes.items() if name != "axial") == 0,
+            is_factored=sum(sizes.values()) > 0 if case.load.fixed else True,
+            known_concerns=concerns,
+            utilisation=by_mode(solved.utilisation),
+            place=by_mode(solved.place),
+            resting=by_mode(solved.at_rest),
+        )
+        return Assessment(rows, self._screens(modes))
+
+    def _outputs(
+        self, solved: SolvedSamples, assessment: Assessment | None
+    ) -> dict[str, FloatArray]:
+        """Gather the outputs of these samples by name, in the order of a table's columns."""
+        outputs = {"deflection": solved.deflection, "core_shear_peak": solved.core_shear_peak}
+        if assessment is not None:
+            outputs["failure_load"] = assessment.failure_load
+            outputs["load_factor"] = assessment.load_factor
+            outputs["margin"] = assessment.margin
+            if solved.excess is not None:
+                outputs["r"] = assessment.r
+                outputs["theta"] = assessment.theta
+                outputs["excess"] = solved.excess[: len(self.modes)].max(axis=0, initial=-1.0)
+        if solved.side_motions is not None:
+            outputs |= zip(SIDE_MOTIONS, solved.side_motions, strict=True)
+        return outputs
 
     @np.errstate(all="ignore")  # impossible samples go through the rules too
-    def block(self, values: Values, count: int) -> Block:
-        reason, case = np.full(count, -1, dtype=np.int8), self._unchecked(values)
-        for index, (_, holds) in reversed(list(enumerate(self._requirements(case, values)))):
-            if not np.all(holds):
-                reason[~np.broadcast_to(holds, count)] = index
-        more = 3 * len(self._searched) + 1 if self._like_check else 0
-        found = np.full((self._rows + more, count), np.nan)
-        if possible := int((reason < 0).sum()):
-            which: Any = slice(None) if possible == count else reason < 0
-            chosen = _taken(values, which)
-            if self.route != "loop":
-                found[:, which] = self._by_kernel(
-                    chosen, case if possible == count else self._unchecked(chosen), possible
-                )
-            else:
-                found[:, which] = self._by_loop(chosen, possible)
-        unsolved = (reason < 0) & ~np.isfinite(found.sum(axis=0))
-        reason[unsolved], found[:, unsolved] = len(self.reasons) - 1, np.nan
+    def block(self, samples: Samples, count: int) -> Block:
+        """Solve and assess `count` samples in one go, however many that is."""
+        case = self._case_of(samples)
+        reason = self._find_impossible(case, samples, count)
+        solved = self._solve_possible(case, samples, reason)
+        has_failed = (reason < 0) & ~solved.is_finite()
+        if has_failed.any():
+            reason[has_failed] = self.reasons.index(UNSOLVED)
+            solved.discard(has_failed)
 
-        outputs = {"deflection": found[0], "core_shear_peak": found[1]}
-        model, load = self.solved_by, case.load
-        sideways = (load.shear != 0) | (load.moment != 0) | (load.torque != 0)
-        concerns = validity.concerns(case, model, sideways, found[2])
+        load = case.load
+        is_sideways = (load.shear != 0) | (load.moment != 0) | (load.torque != 0)
+        concerns = list(validity.concerns(case, self.kind, is_sideways, solved.largest_deflection))
+        assessment = None
         governing = np.full(count, -1, dtype=np.int8)
         if self.modes:
-            used = dict(zip(self._searched, found[3:], strict=False))
-            grows = sum(abs(x) for x in load.growing.values()) > 0 if load.fixed else True
-            where = found[self._rows : -1].reshape(more // 3, 3, count)
-            places = dict(zip(used, where, strict=False))
-            modes = Modes.of(case, model)
-            rows = Tabulated(
-                case=case,
-                model=model,
-                modes=modes,
-                axial=load.axial,
-                is_only_axial=sum(abs(x) for name, x in load.growing.items() if name != "axial")
-                == 0,
-                is_factored=grows,
-                known_concerns=concerns,
-                utilisation=used,
-                place=places,
-                resting=dict(zip(used, found[self._first_at_rest : self._rows], strict=False)),
-            )
-            assessed = Assessment(rows, self._screens(modes))
-            names = ("failure_load", "load_factor", "margin", *(("r", "theta") if places else ()))
-            outputs |= {x: getattr(assessed, x) for x in names}
-            outputs |= {"excess": found[-1]} if places else {}
-            governing[:], concerns = assessed.mode, assessed.concerns()
-        outputs |= zip(self._motions, found[self._first_motion : self._first_at_rest], strict=True)
-        return Block(outputs, found[3 : 3 + len(self.modes)], reason, governing, list(concerns))
+            assessment = self._assess(case, solved, concerns)
+            governing[:] = assessment.mode
+            concerns = list(assessment.concerns())
+        return Block(
+            outputs=self._outputs(solved, assessment),
+            utilisation=solved.utilisation[: len(self.modes)],
+            reason=reason,
+            governing=governing,
+            concerns=concerns,
+            assessment=assessment,
+        )
 
     def __call__(
-        self, values: Values, count: int, advance: Callable[[int], None] = lambda _: None
+        self, samples: Samples, count: int, advance: Callable[[int], None] = lambda _: None
     ) -> Batch:
-        blocks, tally = [], Tally()
+        """Solve and assess `count` samples, a block at a time.
+
+        After each block, `advance` is told how many samples are done.
+        """
+        outputs, utilisations, reasons, governing = [], [], [], []
+        tally = Tally()
+        # With no samples there is still one block, which gives the outputs their names.
         for start in range(0, max(count, 1), self.block_size):
             stop = min(start + self.block_size, count)
-            blocks.append(own := self.block(_taken(values, slice(start, stop)), stop - start))
-            tally.add(Tally.of(own.concerns, np.arange(start, stop), among=own.reason < 0))
-            own.concerns.clear()
+            block = self.block(_select(samples, slice(start, stop)), stop - start)
+            outputs.append(block.outputs)
+            utilisations.append(block.utilisation)
+            reasons.append(block.reason)
+            governing.append(block.governing)
+            tally.add(Tally.of(block.concerns, np.arange(start, stop), among=block.reason < 0))
             advance(stop)
-        outputs = {name: np.hstack([x.outputs[name] for x in blocks]) for name in blocks[0].outputs}
-        rest = zip(*((x.utilisation, x.reason, x.governing) for x in blocks), strict=True)
-        utilisation, reason, governing = map(np.hstack, rest)
-        return Batch(outputs, utilisation, reason, governing, tally)
-
-
-def warnings_of(concerns: Tally, impossible: Mapping[str, int], count: int) -> tuple[Caution, ...]:
-    found = concerns.warnings(lambda _: "In some samples")
-    if not impossible:
-        return found
-    listed = "; ".join(f"{reason} ({number:,})" for reason, number in impossible.items())
-    text = f"{sum(impossible.values()):,} of {count:,} samples are impossible, and are left out"
-    return (*found, Caution("impossible-samples", f"{text}: {listed}."))
+        return Batch(
+            outputs={name: np.hstack([part[name] for part in outputs]) for name in outputs[0]},
+            utilisation=np.hstack(utilisations),
+            reason=np.hstack(reasons),
+            governing=np.hstack(governing),
+            concerns=tally,
+        )

@@ -1,4 +1,4 @@
-"""The numbers of a sample, as the kernels read them."""
+"""The numbers of a sample, as both kernels read them. inputs.h has the declarations in C."""
 
 from __future__ import annotations
 
@@ -6,44 +6,73 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from thomsen_fenicsx.material.elastic import Number
-from thomsen_fenicsx.results.solution import Array
-from thomsen_fenicsx.runtime.interface import Value
+from thomsen_fenicsx.arrays import FloatArray, Number
+from thomsen_fenicsx.runtime.interface import Interface, Struct
+from thomsen_fenicsx.section.grading import Span
 
 
 class Inputs:
-    """A growing list of numbers. Only those that vary are kept for each sample."""
+    """A growing list of numbers for one kernel. Only those that vary are stored for each sample.
 
-    def __init__(self) -> None:
-        self._constants: list[float] = []
-        self._varying: dict[int, Array] = {}
+    Each method that appends numbers returns the index of the first, which C calls an `Input`.
+    """
+
+    def __init__(self, interface: Interface) -> None:
+        self._interface = interface
+        self._constants: list[float] = []  # with a placeholder for each input that varies
+        self._varying: dict[int, FloatArray] = {}  # [sample], by the input's index
 
     def add(self, values: Iterable[Number]) -> int:
-        """Append numbers or arrays of samples, and return the index of the first."""
+        """Append some values, each a number or an array [sample]."""
         first = len(self._constants)
         for value in values:
-            if isinstance(value, np.ndarray) and value.size > 1:
+            if not isinstance(value, np.ndarray):
+                self._constants.append(value)
+            elif value.size == 1:
+                self._constants.append(value.item())
+            else:
                 self._varying[len(self._constants)] = value
-                value = 0.0
-            self._constants.append(value.item() if isinstance(value, np.ndarray) else value)
+                self._constants.append(0.0)
         return first
 
-    def add_vectors(self, *vectors: Array) -> int:
-        """Append vectors, each [sample, entry] or one row for all, and return the first index."""
+    def add_vectors(self, *vectors: FloatArray) -> int:
+        """Append the entries of vectors, each [sample, entry], or [entry] if all samples agree."""
         first = len(self._constants)
         for vector in vectors:
-            rows, start = np.atleast_2d(vector), len(self._constants)
+            start = len(self._constants)
+            rows = np.atleast_2d(vector)
             self._constants += rows[0].tolist()
-            for entry in np.flatnonzero((rows != rows[0]).any(axis=0)).tolist():
+            varies = (rows != rows[0]).any(axis=0)
+            for entry in np.flatnonzero(varies).tolist():
                 self._varying[start + entry] = rows[:, entry]
         return first
 
-    def members(self) -> dict[str, Value]:
-        """The members of either kernel's `Job` that hold the numbers."""
-        return {
-            "inputs": len(self._constants),
-            "constant": self._constants,
-            "varying": len(self._varying),
-            "varied": list(self._varying),
-            "values": list(self._varying.values()),
-        }
+    def add_record(self, kind: str, /, **members: Number) -> int:
+        """Append a record that the kernel's header declares, given by the names of its members."""
+        return self.add(self._interface.pack_record(kind, **members))
+
+    def add_span(self, span: Span, cell_count: Number) -> int:
+        """Append the `Span` record from which a kernel places the nodes of a ring's cells."""
+        rising, falling = span.halves
+        total = rising + falling
+        return self.add_record(
+            "Span",
+            start=span.start,
+            end=span.end,
+            rising_scale=span.first / span.growth,
+            falling_scale=span.last / span.growth,
+            rising_cells=cell_count * rising / total,
+            ratio=np.exp(span.growth * total / cell_count),
+            whole_ratio=np.exp(span.growth * total),
+        )
+
+    def as_struct(self) -> Struct:
+        """Hand all the numbers so far to C."""
+        return self._interface.struct(
+            "Inputs",
+            count=len(self._constants),
+            constants=self._constants,
+            varying_count=len(self._varying),
+            varying=list(self._varying),
+            varying_values=list(self._varying.values()),
+        )

@@ -11,19 +11,27 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thomsen_fenicsx.arrays import FloatArray, Number
+
 if TYPE_CHECKING:
     from cffi import FFI
 
 type Value = Struct | Sequence[Struct] | ArrayLike | None
 
 _NUMPY_TYPES = {"double": np.float64, "int64_t": np.int64, "int32_t": np.int32}
-# Every kernel has these, from vectors.h.
-_COMMON = "const char *vector_path(void); int vector_lanes(void);"
+# What every kernel has from vectors.h. Python sees a vector as the number of a single sample.
+_COMMON = "typedef double vec; const char *vector_path(void); int vector_lanes(void);"
 
 
 @dataclass(frozen=True, eq=False)
 class Struct:
-    """A C structure. It keeps alive all that its members point to."""
+    """A C structure that Python has filled.
+
+    Attributes:
+        members: The Python values that it was made from, by name.
+        pointer: Its address, for C.
+        buffers: All that its members point to, which must live as long as it does.
+    """
 
     members: Mapping[str, Value]
     pointer: FFI.CData
@@ -31,25 +39,30 @@ class Struct:
 
 
 class Interface:
-    """The structures and functions that a header declares. It may have no preprocessor lines."""
+    """The structures and functions that some headers declare. They may have no preprocessor lines.
 
-    def __init__(self, header: Path) -> None:
-        self.header = header
+    A structure whose members are all of the type `vec`, or arrays of it, is a record. It gives
+    names to some consecutive numbers among a sample's inputs or outputs.
+    """
+
+    def __init__(self, *headers: Path) -> None:
+        self.headers = headers
 
     @functools.cached_property
     def ffi(self) -> FFI:
+        """The parsed declarations. They are read on first use, to keep imports quick."""
         from cffi import FFI
 
         ffi = FFI()
-        ffi.cdef(self.header.read_text() + _COMMON)
+        ffi.cdef("\n".join([_COMMON, *(header.read_text() for header in self.headers)]))
         return ffi
 
     def constant(self, name: str) -> int:
-        """The value of a name in one of the header's enumerations."""
+        """Give the value of a name in one of the headers' enumerations."""
         return int(getattr(self.ffi.dlopen(None), name))
 
     def struct(self, kind: str, /, **members: Value) -> Struct:
-        """A structure of this type, of which every member must be given."""
+        """Fill a structure of the type `kind`. Every member must be given, by its name in C."""
         fields = self.ffi.typeof(kind).fields
         if len(members) != len(fields):
             raise TypeError(f"{kind} has the members {[name for name, _ in fields]}")
@@ -57,7 +70,7 @@ class Interface:
         return Struct(members, self.ffi.new(f"{kind} *", converted), list(converted.values()))
 
     def convert(self, value: Value, c_type: FFI.CType) -> object:
-        """A value as C wants it. An array of the right type is shared, so C can write to it."""
+        """Turn a value into this C type. An array of the right type is shared, so C can write."""
         if c_type.kind == "primitive":
             return value
         if isinstance(value, Struct):
@@ -72,3 +85,32 @@ class Interface:
             return self.ffi.new(f"{item.cname}[]", [struct.pointer[0] for struct in structs])
         array = np.ascontiguousarray(cast("ArrayLike", value), dtype=_NUMPY_TYPES[item.cname])
         return self.ffi.from_buffer(f"{item.cname}[]", array)
+
+    def record_size(self, kind: str) -> int:
+        """Give how many numbers a record of the type `kind` has."""
+        return int(self.ffi.sizeof(kind) // self.ffi.sizeof("vec"))
+
+    def pack_record(self, kind: str, /, **members: Number) -> list[Number]:
+        """List a record's numbers in the order that C has them. Every member must be given."""
+        names = [name for name, _ in self.ffi.typeof(kind).fields]
+        if len(members) != len(names):
+            raise TypeError(f"{kind} has the members {names}")
+        return [members[name] for name in names]
+
+    def unpack_records(self, kind: str, rows: FloatArray) -> dict[str, FloatArray]:
+        """Split the outputs [number, sample] of consecutive records into their members.
+
+        Returns:
+            For each member's name, a view as [record, sample], or as [record, entry, sample] if
+            the member is an array.
+        """
+        size = self.record_size(kind)
+        records = rows.reshape(len(rows) // size, size, rows.shape[1])
+        members = {}
+        for name, field in self.ffi.typeof(kind).fields:
+            start = field.offset // self.ffi.sizeof("vec")
+            if field.type.kind == "array":
+                members[name] = records[:, start : start + field.type.length]
+            else:
+                members[name] = records[:, start]
+        return members

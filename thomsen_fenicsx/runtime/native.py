@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 import subprocess
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -31,45 +32,66 @@ _GCC_FLAGS = (
 )
 # For x86, for ARM, and for a compiler that cannot tell which processor it runs on.
 _TUNINGS = (("-march=native", "-mprefer-vector-width=512"), ("-mcpu=native",), ())
+_GENERATED = "generated.h"
+_INCLUDE = re.compile(rb'^\s*#\s*include\s*"([^"]+)"', re.MULTILINE)
 
 
 def compile_c(source: Path, output: Path, linking: Sequence[str] = ("-fPIC", "-shared")) -> None:
     """Compile with the best tuning that the compiler accepts, by default into a shared library.
 
-    Headers are also looked for beside the output.
+    Headers are also looked for beside the output, and beside vectors.h.
+
+    Raises:
+        RuntimeError: With the compiler's messages, if it fails under every tuning.
     """
     flags = [*_FLAGS, *toolchain.if_gcc(*_GCC_FLAGS), *linking]
     files = [f"-I{output.parent}", f"-I{VECTORS.parent}", str(source), "-o", str(output), "-lm"]
     for tuning in _TUNINGS:
         command = [*toolchain.compiler(), *flags, *tuning, *files]
         with toolchain.environment():
-            done = subprocess.run(
+            process = subprocess.run(
                 command, capture_output=True, text=True, errors="replace", check=False
             )
-        if done.returncode == 0:
+        if process.returncode == 0:
             return
-    raise RuntimeError(done.stderr)
+    raise RuntimeError(process.stderr)
+
+
+def source_texts(source: Path) -> list[bytes]:
+    """Read a C file, and every header that it includes in quotes, however deeply.
+
+    generated.h is left out, since it is not written yet. A header that cannot be found is an error.
+    """
+    text = source.read_bytes()
+    texts = [text]
+    for name in map(bytes.decode, _INCLUDE.findall(text)):
+        if name != _GENERATED:
+            texts += source_texts(VECTORS if name == VECTORS.name else source.parent / name)
+    return texts
 
 
 class Library(Protocol):
-    """What vectors.h gives to every kernel."""
+    """A compiled kernel, with the functions that vectors.h gives to every one."""
 
-    def vector_path(self) -> FFI.CData: ...
+    def vector_path(self) -> FFI.CData:
+        """Give the name of its vector instructions, as a C string."""
 
-    def vector_lanes(self) -> int: ...
+    def vector_lanes(self) -> int:
+        """Give how many doubles a vector holds."""
 
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
     """C code that is compiled for this processor on its first call, and then kept in the cache.
 
+    The cache knows it by the whole text that the compiler reads, and by the compiler's flags.
+
     Attributes:
         name: What the user is told is being compiled.
-        source: The C file. It may include vectors.h, the headers beside it, and generated.h.
+        source: The C file. It may include vectors.h, generated.h, and headers by their paths.
         interface: Declares its function, and the structures that it takes.
         function: The name of that function, which returns a number.
-        generated: Writes the text of generated.h.
-        identity: Whatever decides that text, for when writing it takes long.
+        generated: Gives the text of generated.h.
     """
 
     name: str
@@ -77,25 +99,26 @@ class Kernel:
     interface: Interface
     function: str
     generated: Callable[[], str] = str
-    identity: object = None
 
     @functools.cached_property
     def _library(self) -> Library:
+        """The compiled code, from the cache if it is there, and otherwise compiled now."""
+        generated = self.generated()
+
         def load(folder: Path) -> Library:
             return self.interface.ffi.dlopen(str(folder / "kernel.so"))
 
         def build(folder: Path) -> Library:
-            (folder / "generated.h").write_text(self.generated())
+            (folder / _GENERATED).write_text(generated)
             compile_c(self.source, folder / "kernel.so")
             return load(folder)
 
-        sources = [self.source, VECTORS, *sorted(self.source.parent.glob("*.h"))]
-        texts = [path.read_bytes() for path in sources]
-        identity = texts, self.identity, _FLAGS, _GCC_FLAGS
+        identity = (source_texts(self.source), generated, _FLAGS, _GCC_FLAGS)
         return cached(identity, load, build, self.name, native=True)
 
     @functools.cached_property
     def argument_types(self) -> Sequence[FFI.CType]:
+        """The C types of its function's arguments."""
         return self.interface.ffi.typeof(getattr(self._library, self.function)).args
 
     def call(self, *arguments: Value) -> float:

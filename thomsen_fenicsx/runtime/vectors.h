@@ -39,56 +39,82 @@
 #define REGISTERS 16
 #endif
 
+/* These two tell Python which instructions a kernel was compiled for, and how many lanes it has. */
 const char *vector_path(void) { return VECTOR_PATH; }
 int vector_lanes(void) { return LANES; }
 
+/* A double in each lane. The operators + - * / work lane by lane. */
 typedef double vec __attribute__((vector_size(8 * LANES)));
-typedef int64_t mask __attribute__((vector_size(8 * LANES))); /* all bits set where it is true */
 
+/* The result of comparing two vectors. A lane has all its bits set where the comparison is true. */
+typedef int64_t mask __attribute__((vector_size(8 * LANES)));
+
+/* For a function that is copied into its caller, where its constant arguments fold away. */
 #define INLINE static inline __attribute__((always_inline))
-#define APART static __attribute__((noinline)) /* so that its loops get every register */
-/* For a loop of a constant length, whose arrays then stay in registers. Clang takes GCC's pragma
- * for a count, and applies it before inlining has made the length a constant. */
+
+/* For a function that is kept out of its caller, so that its loops get every register. */
+#define NOINLINE static __attribute__((noinline))
+
+/* Stands for `for` in a loop of a constant length, whose arrays then stay in registers. Clang takes
+ * GCC's pragma for a count, and applies it before inlining has made the length a constant. */
 #ifdef __clang__
 #define UNROLLED _Pragma("clang loop unroll(full)") for
 #else
 #define UNROLLED _Pragma("GCC unroll 128") for
 #endif
 
-INLINE vec all(double x) { return x - (vec){0}; }
-INLINE vec choose(mask where, vec a, vec b) { return (vec)(((mask)a & where) | ((mask)b & ~where)); }
-INLINE vec only(mask where, vec a) { return (vec)((mask)a & where); }
-INLINE vec magnitude(vec a) { return (vec)((mask)a & INT64_MAX); }
+/* Returns a vector with the same number in every lane. */
+INLINE vec broadcast(double number) { return number - (vec){0}; }
 
+/* Returns `if_true` in the lanes where the condition holds, and `if_false` in the others. */
+INLINE vec choose(mask condition, vec if_true, vec if_false) {
+  return (vec)(((mask)if_true & condition) | ((mask)if_false & ~condition));
+}
+
+/* Returns `value` in the lanes where the condition holds, and zero in the others. */
+INLINE vec zero_unless(mask condition, vec value) { return (vec)((mask)value & condition); }
+
+/* Returns the absolute value of each lane, by clearing its sign bit. */
+INLINE vec magnitude(vec value) { return (vec)((mask)value & INT64_MAX); }
+
+/* The next functions have one version for x86, and one for every other processor:
+ *
+ * larger, smaller and square_root work lane by lane.
+ * in_register returns its argument, and makes the compiler hold that in a register. It is for an
+ *   operand of several multiply-adds, which GCC would otherwise load again for each.
+ * any_lane tells whether a condition holds in at least one lane.
+ */
 #ifdef X86
 #include <immintrin.h>
 INLINE vec larger(vec a, vec b) { return X86(max)(a, b); }
 INLINE vec smaller(vec a, vec b) { return X86(min)(a, b); }
-INLINE vec root(vec a) { return X86(sqrt)(a); }
-/* For an operand of several multiply-adds, which GCC would otherwise load again for each. */
-INLINE vec in_register(vec a) {
-  __asm__("" : "+v"(a));
-  return a;
+INLINE vec square_root(vec value) { return X86(sqrt)(value); }
+INLINE vec in_register(vec value) {
+  __asm__("" : "+v"(value));
+  return value;
 }
 #if LANES == 8
-INLINE int any(mask where) { return _mm512_test_epi64_mask((__m512i)where, (__m512i)where) != 0; }
+INLINE int any_lane(mask condition) {
+  return _mm512_test_epi64_mask((__m512i)condition, (__m512i)condition) != 0;
+}
 #else
-INLINE int any(mask where) { return X86(movemask)((vec)where) != 0; }
+INLINE int any_lane(mask condition) { return X86(movemask)((vec)condition) != 0; }
 #endif
 #else
 INLINE vec larger(vec a, vec b) { return choose(a > b, a, b); }
 INLINE vec smaller(vec a, vec b) { return choose(a < b, a, b); }
-INLINE vec root(vec a) {
-  UNROLLED (int lane = 0; lane < LANES; lane++) a[lane] = __builtin_sqrt(a[lane]);
-  return a;
+INLINE vec square_root(vec value) {
+  UNROLLED (int lane = 0; lane < LANES; lane++) value[lane] = __builtin_sqrt(value[lane]);
+  return value;
 }
-INLINE vec in_register(vec a) { return a; }
-INLINE int any(mask where) {
+INLINE vec in_register(vec value) { return value; }
+INLINE int any_lane(mask condition) {
   int64_t bits = 0;
-  UNROLLED (int lane = 0; lane < LANES; lane++) bits |= where[lane];
+  UNROLLED (int lane = 0; lane < LANES; lane++) bits |= condition[lane];
   return bits != 0;
 }
 #endif
 
-/* An unknown is held by a spring so stiff that the rest of its row is lost in round-off. */
-static const double HOLD = 1e80;
+/* A Dirichlet condition is imposed by a spring so stiff that the rest of its unknown's row is lost
+ * in round-off. */
+static const double PENALTY_STIFFNESS = 1e80;

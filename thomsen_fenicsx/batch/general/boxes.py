@@ -1,6 +1,7 @@
 """The windows of a part, as the rectangles that they slide in. Numbers may be arrays of samples.
 
-A case's own section has only sides along r and z, so its parts are unions of blocks.
+A case's own section has only sides along r and z. So it is a grid of blocks, each one layer of one
+ring, and a part is a union of blocks. Every pair in this module is along r and then along z.
 """
 
 from __future__ import annotations
@@ -12,72 +13,165 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.section.branching import ordered, shared
 
-Block = tuple[int, int]  # a ring and a layer
-Blocks = tuple[range, range]
+ALONG_R, ALONG_Z = AXES = (0, 1)
+INSIDE_THE_BORE = -1  # the ring number of a rigid insert, which is not meshed
+
+type Block = tuple[int, int]  # the numbers of a ring and of a layer
+type Rectangle = tuple[range, range]  # of rings, and of layers
+
+
+class Interval(NamedTuple):
+    """A stretch along r or along z, in mm."""
+
+    low: Number
+    high: Number
+
+    def within(self, low: Number, high: Number) -> Interval:
+        """Cut the interval down to what lies between two other bounds."""
+        return Interval(np.maximum(self.low, low), np.minimum(self.high, high))
 
 
 class Box(NamedTuple):
-    blocks: Blocks
-    bounds: list[list[Number]]  # along r, and along z
-    size: list[Number]  # of its windows
+    """A rectangle of the section, in which a window slides.
+
+    Attributes:
+        blocks: The rings and the layers that it lies in.
+        bounds: How far its windows reach, along each axis.
+        window: The size of its windows along each axis, in mm.
+    """
+
+    blocks: Rectangle
+    bounds: Sequence[Interval]
+    window: Sequence[Number]
+
+    @property
+    def window_area(self) -> Number:
+        """The area of one of its windows, in mm^2."""
+        return self.window[ALONG_R] * self.window[ALONG_Z]
+
+
+class Strip(NamedTuple):
+    """The windows that lie along a bond, and whether that bond stands upright."""
+
+    box: Box
+    is_upright: bool
 
 
 @functools.lru_cache(maxsize=256)
-def _largest_rectangles(own: frozenset[Block]) -> list[Blocks]:
-    found = []
-    for first, last in itertools.combinations_with_replacement(sorted({x for x, _ in own}), 2):
-        rings, layers = range(first, last + 1), range(max(x for _, x in own) + 1)
-        runs = itertools.groupby(layers, lambda x, rings=rings: all((i, x) in own for i in rings))  # type: ignore[misc]
-        for run in (list(x) for is_full, x in runs if is_full):
-            if not any(all((i, x) in own for x in run) for i in (first - 1, last + 1)):
-                found.append((rings, range(run[0], run[-1] + 1)))
-    return found
+def _largest_rectangles(blocks: frozenset[Block]) -> list[Rectangle]:
+    """Give every rectangle of these blocks that cannot grow in any direction."""
+    ring_numbers = sorted({ring for ring, _ in blocks})
+    layer_count = max((layer for _, layer in blocks), default=-1) + 1
+    rectangles = []
+    for first, last in itertools.combinations_with_replacement(ring_numbers, 2):
+        rings = range(first, last + 1)
+        spans_rings = [
+            all((ring, layer) in blocks for ring in rings) for layer in range(layer_count)
+        ]
+        for is_filled, run in itertools.groupby(range(layer_count), spans_rings.__getitem__):
+            layers = list(run)
+            could_widen = any(
+                all((neighbour, layer) in blocks for layer in layers)
+                for neighbour in (first - 1, last + 1)
+            )
+            if is_filled and not could_widen:
+                rectangles.append((rings, range(layers[0], layers[-1] + 1)))
+    return rectangles
 
 
-def boxes_of(own: frozenset[Block], lines: Sequence[Sequence[Number]], side: Number) -> list[Box]:
-    """A window shrinks only to reach what no larger one does. `lines` are the radii and levels."""
-    whole = []
-    for blocks in _largest_rectangles(own):
-        bounds = [[x[span.start], x[span.stop]] for x, span in zip(lines, blocks, strict=True)]
-        whole.append(Box(blocks, bounds, [np.minimum(b - a, side) for a, b in bounds]))
-    found, reached = [], set[Block]()
-    for box in ordered(whole, lambda x: -x.size[0] * x.size[1]):
-        left = set(itertools.product(*box.blocks)) - reached
-        reached |= left
-        if shared(box.size[0] * box.size[1] >= side * side):
-            found.append(box)
-        elif left:
-            for axis, (x, size) in enumerate(zip(lines, box.size, strict=True)):
-                low, high = (
-                    x[min(each[axis] for each in left)],
-                    x[max(each[axis] for each in left) + 1],
-                )
-                box.bounds[axis] = _within(box.bounds[axis], low - size, high + size)
-            found.append(box)
-    return found
+class Grid(NamedTuple):
+    """A section as blocks.
 
+    Attributes:
+        parts: The name of the part in each block that has material.
+        lines: The radii between the rings, and the heights between the layers, with both ends.
+        window_side: The side of a full window, in mm.
+    """
 
-def _within(bounds: Sequence[Number], low: Number, high: Number) -> list[Number]:
-    return [np.maximum(bounds[0], low), np.minimum(bounds[1], high)]
+    parts: Mapping[Block, str]
+    lines: tuple[Sequence[Number], Sequence[Number]]
+    window_side: Number
 
+    def boxes_in(self, part: str) -> list[Box]:
+        """Give boxes whose windows cover a part.
 
-def touching(
-    box: Box, parts: Mapping[Block, str], other: str, lines: Sequence[Sequence[Number]]
-) -> Iterator[tuple[Box, bool]]:
-    """The windows whose side has its middle on another part, and whether that side is upright."""
-    for axis, end in itertools.product((0, 1), (0, 1)):
-        beyond, along = box.blocks[axis].stop if end else box.blocks[axis].start - 1, 1 - axis
-        neighbours = {x: parts.get((x, beyond) if axis else (beyond, x)) for x in box.blocks[along]}
-        for name, run in itertools.groupby(neighbours, neighbours.get):
-            if name == other:
-                own, wall, half = list(run), lines[axis][beyond + 1 - end], box.size[along] / 2
-                bounds = [[wall - end * box.size[axis], wall + (1 - end) * box.size[axis]]] * 2
-                low, high = _within(
-                    box.bounds[along], lines[along][own[0]] - half, lines[along][own[-1] + 1] + half
-                )
-                low = np.minimum(low, box.bounds[along][1] - 2 * half)
-                bounds[along] = [low, np.maximum(high, low + 2 * half)]
-                yield box._replace(bounds=bounds), axis == 0
+        A box that is too narrow for a full window has smaller ones. Those are kept only near the
+        blocks that no larger window reaches.
+        """
+        blocks = frozenset(
+            (ring, layer)
+            for (ring, layer), name in self.parts.items()
+            if name == part and ring != INSIDE_THE_BORE
+        )
+        candidates = [self._box(rectangle) for rectangle in _largest_rectangles(blocks)]
+        boxes = []
+        reached: set[Block] = set()
+        for box in ordered(candidates, lambda box: -box.window_area):
+            newly_reached = set(itertools.product(*box.blocks)) - reached
+            reached |= newly_reached
+            if shared(box.window_area >= self.window_side * self.window_side):
+                boxes.append(box)
+            elif newly_reached:
+                boxes.append(self._narrow_to(box, newly_reached))
+        return boxes
+
+    def _box(self, rectangle: Rectangle) -> Box:
+        """Make the box that fills a rectangle, with the largest windows that fit in it."""
+        bounds = [
+            Interval(lines[blocks.start], lines[blocks.stop])
+            for lines, blocks in zip(self.lines, rectangle, strict=True)
+        ]
+        window = [np.minimum(high - low, self.window_side) for low, high in bounds]
+        return Box(rectangle, bounds, window)
+
+    def _narrow_to(self, box: Box, blocks: set[Block]) -> Box:
+        """Cut a box down to within one window of some of its blocks."""
+        bounds = []
+        for axis in AXES:
+            numbers = [block[axis] for block in blocks]
+            low = self.lines[axis][min(numbers)] - box.window[axis]
+            high = self.lines[axis][max(numbers) + 1] + box.window[axis]
+            bounds.append(box.bounds[axis].within(low, high))
+        return box._replace(bounds=bounds)
+
+    def strips_touching(self, box: Box, other_part: str) -> Iterator[Strip]:
+        """Yield the windows of a box that have the middle of one side on another part."""
+        for across, is_high_side in itertools.product(AXES, (False, True)):
+            thickness = box.window[across]
+            if is_high_side:
+                beyond = box.blocks[across].stop
+                wall = self.lines[across][beyond]
+                against_wall = Interval(wall - thickness, wall)
+            else:
+                beyond = box.blocks[across].start - 1
+                wall = self.lines[across][beyond + 1]
+                against_wall = Interval(wall, wall + thickness)
+
+            is_upright = across == ALONG_R
+            along = ALONG_Z if is_upright else ALONG_R
+            neighbours = {
+                number: self.parts.get((beyond, number) if is_upright else (number, beyond))
+                for number in box.blocks[along]
+            }
+            for name, run in itertools.groupby(neighbours, neighbours.get):
+                if name == other_part:
+                    along_wall = self._centred_on(box, along, list(run))
+                    bounds = (
+                        (against_wall, along_wall) if is_upright else (along_wall, against_wall)
+                    )
+                    yield Strip(box._replace(bounds=bounds), is_upright)
+
+    def _centred_on(self, box: Box, axis: int, numbers: Sequence[int]) -> Interval:
+        """Give the reach of a box's windows whose middles lie on a run of rings or of layers.
+
+        If the box holds no such window, the reach is that of the nearest one.
+        """
+        window = box.window[axis]
+        start = self.lines[axis][numbers[0]]
+        end = self.lines[axis][numbers[-1] + 1]
+        reach = box.bounds[axis].within(start - window / 2, end + window / 2)
+        low = np.minimum(reach.low, box.bounds[axis].high - window)
+        return Interval(low, np.maximum(reach.high, low + window))

@@ -1,4 +1,4 @@
-"""The extended theory, for the kernel: each layer of a cell is a piece."""
+"""The extended theory, for the general kernel: each layer of a cell is a piece."""
 
 from __future__ import annotations
 
@@ -6,30 +6,40 @@ import functools
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from thomsen_fenicsx.batch.general import tables
-from thomsen_fenicsx.batch.general.plan import INNER, INTERIOR, OUTER, Piece, Place, Plan, plan_of
-from thomsen_fenicsx.batch.general.tables import Form, Table
+from thomsen_fenicsx.arrays import Number
+from thomsen_fenicsx.batch.general.plan import (
+    INNER,
+    INTERIOR,
+    OUTER,
+    Dof,
+    Piece,
+    Plan,
+    plan_elimination,
+)
+from thomsen_fenicsx.batch.general.tables import Form, Table, tabulate_form, tabulate_outputs
 from thomsen_fenicsx.batch.general.theory import (
     FINE_STEPS,
-    MOTION,
     EndLoad,
     Ends,
-    Reading,
+    Field,
+    Recovery,
     RingCells,
     Slab,
-    as_motion,
-    with_a_quiet_edge,
+    as_components,
+    coarsen_at_edge,
 )
-from thomsen_fenicsx.batch.polynomial import Polynomial
-from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.batch.polynomial import Polynomial, field_symbol
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.model_kinds import EXTENDED
 from thomsen_fenicsx.models.extended import conditions, forms
-from thomsen_fenicsx.models.extended.layers import Layers, slots_of
-from thomsen_fenicsx.results.response import has_short_windows
+from thomsen_fenicsx.models.extended.layers import Layers, layer_slots
+from thomsen_fenicsx.results.averaging import has_short_windows
 from thomsen_fenicsx.section.branching import shared
 from thomsen_fenicsx.section.grading import Span
 from thomsen_fenicsx.section.harmonics import Harmonic
@@ -37,133 +47,193 @@ from thomsen_fenicsx.section.rings import Ring
 from thomsen_fenicsx.section.shear_filter import damping
 from thomsen_fenicsx.section.supports import components
 
-# The coarse mesh, as tuned on validation/mixes.py: its first cells, in those of `solve`; the most
-# of the insert's radius that they span; and how fast they grow.
-_FIRST, _OF_THE_INSERT, _GROWTH = 1.8, 0.12, 1.0
-_NEAR, _GROWTH_NEAR = 0.25, 0.7  # of the core's thickness; and beyond a corner that is so near
-_LOADS = [f"load {i}" for i in range(forms.LOAD_COUNT)]
-_INPUTS = [*forms.Properties._fields, *_LOADS]
-_PROPERTIES = forms.Properties(*map(Polynomial.symbol, forms.Properties._fields))
-_R, _SYMBOLS = Polynomial.symbol("r"), forms.Loads.of([Polynomial.symbol(x) for x in _LOADS])
+# The coarse mesh, as tuned on validation/mixes.py.
+_FIRST_CELL = 1.8  # the longest that a ring's first cells get, in those of `solve`
+_SHARE_OF_INSERT = 0.12  # the most of the insert's radius that those cells span
+_GROWTH = 1.0
+_NEAR_CORNER = 0.25  # of the core's thickness: a corner is near the mid-plane within this distance
+_GROWTH_PAST_CORNER = 0.7  # beyond such a corner
+_COARSE_STEPS = 3  # between the points of a cell at which stresses are read
+
+_LOAD_NAMES = [f"load {index}" for index in range(forms.LOAD_COUNT)]
+_INPUT_NAMES = [*forms.Properties._fields, *_LOAD_NAMES]
+_PROPERTIES = forms.Properties._make(map(Polynomial.symbol, forms.Properties._fields))
+_LOADS = forms.Loads.from_row([Polynomial.symbol(name) for name in _LOAD_NAMES])
+_RADIUS = Polynomial.symbol("r")
 
 
-def _fields(harmonic: Harmonic, degree: int) -> tuple[list[str], Any, Any]:
-    """Their names, values and slopes."""
-    names = [str(i) for i in range(len(components(harmonic)) * (degree + 1))]
-    values, slopes = ([Polynomial.symbol(f"{x}@{d}") for x in names] for d in (0, 1))
-    return names, values, slopes
+class _LayerFields(NamedTuple):
+    """The unknown fields of one layer: their names, and symbols for their values and slopes."""
+
+    names: list[str]
+    values: list[Polynomial]
+    slopes: list[Polynomial]
+
+
+def _layer_fields(harmonic: Harmonic, degree: int) -> _LayerFields:
+    """Make a field for each component of each of a layer's functions through the thickness."""
+    names = [str(index) for index in range(len(components(harmonic)) * (degree + 1))]
+    return _LayerFields(
+        names,
+        values=[field_symbol(name) for name in names],
+        slopes=[field_symbol(name, order=1) for name in names],
+    )
 
 
 @functools.cache
-def _form(harmonic: Harmonic, degree: int) -> Form:
-    names, values, slopes = _fields(harmonic, degree)
-    density = forms.integrand(values, slopes, _R, harmonic, _PROPERTIES, _SYMBOLS)
-    return tables.form_of(density, dict.fromkeys(names, "cubic"), _INPUTS)
+def _layer_form(harmonic: Harmonic, degree: int) -> Form:
+    """Tabulate the weak form of one layer of this degree, with cubic elements along the radius."""
+    fields = _layer_fields(harmonic, degree)
+    integrand = forms.integrand(
+        fields.values, fields.slopes, _RADIUS, harmonic, _PROPERTIES, _LOADS
+    )
+    families = dict.fromkeys(fields.names, "cubic")
+    return tabulate_form(Polynomial.of(integrand), families, _INPUT_NAMES)
 
 
 @functools.lru_cache(maxsize=256)
-def _plan(harmonic: Harmonic, degrees: tuple[int, ...], solid: tuple[int, ...], loads: int) -> Plan:
-    """For a cell with material in the layers `solid`. Neighbours share the fields of a surface."""
-    slots, pieces = slots_of(degrees, harmonic), []
-    for layer in solid:
-        places = [
-            [Place(INNER, i), Place(OUTER, i), Place(INTERIOR, 2 * i), Place(INTERIOR, 2 * i + 1)]
+def _cell_plan(
+    harmonic: Harmonic, degrees: tuple[int, ...], filled_layers: tuple[int, ...], load_count: int
+) -> Plan:
+    """Plan a cell whose layers have these degrees, and of which only some have material.
+
+    Neighbouring layers share the fields of the surface between them.
+    """
+    slots = layer_slots(degrees, harmonic)
+    pieces = []
+    for layer in filled_layers:
+        dofs = [
+            [Dof(INNER, i), Dof(OUTER, i), Dof(INTERIOR, 2 * i), Dof(INTERIOR, 2 * i + 1)]
             for i in range(slots[layer].start, slots[layer].stop)
         ]
-        pieces.append(Piece(_form(harmonic, degrees[layer]), places))
-    return plan_of(pieces, nodal=slots[-1].stop, loads=loads, may_reorder=True)
+        pieces.append(Piece(_layer_form(harmonic, degrees[layer]), dofs))
+    return plan_elimination(pieces, slots[-1].stop, load_count, may_reorder=True)
 
 
 @functools.cache
-def _table(harmonic: Harmonic, degree: int, kind: str) -> Table:
-    (names, values, slopes), thickness = _fields(harmonic, degree), _PROPERTIES.thickness
-    if kind == MOTION:
-        u, _ = forms.legendre_terms(forms.amplitudes(values, harmonic), thickness)
-        return tables.table_of([as_motion(x) for x in u], names)
-    strains = forms.strain_terms(values, slopes, _R, harmonic, thickness, _SYMBOLS.free_strain)
-    stresses = zip(
-        (forms.stress(x, _PROPERTIES) for x in strains), damping(degree).tolist(), strict=True
+def _layer_table(harmonic: Harmonic, degree: int, field: Field) -> Table:
+    """Tabulate the Legendre terms of the displacement or of the stress in a layer of this degree.
+
+    The transverse shear stresses are filtered through the thickness, as a result's are.
+    """
+    fields = _layer_fields(harmonic, degree)
+    thickness = _PROPERTIES.thickness
+    if field is Field.DISPLACEMENT:
+        terms, _ = forms.legendre_terms(forms.amplitudes(fields.values, harmonic), thickness)
+        return tabulate_outputs([as_components(u.r, u.theta, u.z) for u in terms], fields.names)
+    strains = forms.strain_terms(
+        fields.values, fields.slopes, _RADIUS, harmonic, thickness, _LOADS.free_strain
     )
-    return tables.table_of(
-        [s._replace(rz=share * s.rz, tz=share * s.tz) for s, share in stresses], names
-    )
+    stresses = []
+    for strain, share in zip(strains, damping(degree).tolist(), strict=True):
+        stress = forms.stress(strain, _PROPERTIES)
+        stresses.append(stress._replace(rz=share * stress.rz, tz=share * stress.tz))
+    return tabulate_outputs(stresses, fields.names)
 
 
-def _is_near_the_mid_plane(case: Case, ring: Ring, beyond: Ring) -> bool:
-    """Whether a corner between them upsets the pointwise shear outside the potting."""
-    inwards, nearest = np.maximum(case.potting_radius - ring.outer, 0), np.inf
-    for layer in (*ring.layers, *beyond.layers):
-        nearest = np.minimum(nearest, np.hypot(inwards, layer.high))
-    return bool(shared(nearest < _NEAR * case.core.thickness))
+def _has_corner_near_mid_plane(case: Case, inner: Ring, outer: Ring) -> bool:
+    """Tell whether a corner between two rings upsets the mid-plane's shear outside the potting."""
+    inside_potting_by = np.maximum(case.potting_radius - inner.outer, 0)
+    nearest: Number = np.inf
+    for layer in (*inner.layers, *outer.layers):
+        nearest = np.minimum(nearest, np.hypot(inside_potting_by, layer.high))
+    return bool(shared(nearest < _NEAR_CORNER * case.core.thickness))
 
 
-def _coarse(layers: Layers) -> list[Span]:
-    case, fine = layers.case, layers.spans()
-    share = np.clip(_OF_THE_INSERT * case.insert.stem_radius / fine[0].last, 1, _FIRST)
+def _coarse_spans(layers: Layers) -> list[Span]:
+    """Grade each ring more coarsely than `solve` does, but not at a corner near the mid-plane."""
+    case = layers.case
+    fine = layers.spans()
+    share = np.clip(_SHARE_OF_INSERT * case.insert.stem_radius / fine[0].last, 1, _FIRST_CELL)
     spans = layers.spans(share, _GROWTH)
-    for i, pair in enumerate(itertools.pairwise(layers.section)):
-        if _is_near_the_mid_plane(case, *pair):
+    for i, (inner, outer) in enumerate(itertools.pairwise(layers.section)):
+        if _has_corner_near_mid_plane(case, inner, outer):
             spans[i] = replace(spans[i], last=fine[i].last)
-            spans[i + 1] = replace(spans[i + 1], first=fine[i + 1].first, growth=_GROWTH_NEAR)
-    return with_a_quiet_edge(case, spans)
+            spans[i + 1] = replace(
+                spans[i + 1], first=fine[i + 1].first, growth=_GROWTH_PAST_CORNER
+            )
+    return coarsen_at_edge(case, spans)
 
 
-class Extended:
-    is_solid = True
+def _as_node_vector[T: np.generic](array: NDArray[T]) -> NDArray[T]:
+    """Flatten [..., amplitude, component] to [..., unknown of a node]."""
+    return array.reshape(*array.shape[:-2], -1)
 
-    def __init__(self, case: Case, section: tuple[Ring, ...], fine: bool) -> None:
-        self._layers = layers = Layers(case, section)
-        fine = fine or bool(shared(has_short_windows(case, "extended")))
-        self.steps = FINE_STEPS if fine else 3
-        self.spans: Sequence[Any] = layers.spans() if fine else _coarse(layers)
-        self.counts: Sequence[Any] = [x.cells(case.model.refinement) for x in self.spans]
-        self._solid = [[i for i, x in enumerate(row) if x] for row in layers.materials]
+
+class ExtendedTheory:
+    """The extended theory as a `Theory`. A slab's key is its layer's number in the section."""
+
+    def __init__(self, case: Case, section: tuple[Ring, ...], is_fine: bool) -> None:
+        """Mesh the section as `solve` does if `is_fine` or for short windows, or else coarsely."""
+        self._layers = Layers(case, section)
+        is_fine = is_fine or bool(shared(has_short_windows(case, EXTENDED)))
+        self.steps = FINE_STEPS if is_fine else _COARSE_STEPS
+        self.spans: Sequence[Span] = (
+            self._layers.spans() if is_fine else _coarse_spans(self._layers)
+        )
+        self.cell_counts: Sequence[Number] = [
+            span.cells(case.model.refinement) for span in self.spans
+        ]
+        self._filled_layers = [
+            tuple(number for number, material in enumerate(materials) if material)
+            for materials in self._layers.materials
+        ]
 
     def slabs(self, ring: int) -> list[Slab]:
+        """Give the layers that have material in a ring, upwards."""
         layers = self._layers
-        own = zip(
-            layers.materials[ring], itertools.pairwise(layers.levels), layers.degrees, strict=True
-        )
         return [
-            Slab(i, x.part, *heights, degree) for i, (x, heights, degree) in enumerate(own) if x
+            Slab(
+                key=number,
+                number=number,
+                part=material.part,
+                low=layers.levels[number],
+                high=layers.levels[number + 1],
+                degree=layers.degrees[number],
+            )
+            for number, material in enumerate(layers.materials[ring])
+            if material
         ]
 
     def cells(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[RingCells]:
+        """Give the plan and the inputs of each ring's cells, for one harmonic under these loads."""
         layers = self._layers
-        acting = [layers.loads(load, harmonic) for load in loads]
+        load_tables = [layers.loads(load, harmonic) for load in loads]  # each is [ring][layer]
 
-        def inputs(ring: int, layer: int) -> list[dict[str, Number]]:
-            rows = ([*layers.properties[ring][layer], *load[ring][layer]] for load in acting)
-            return [dict(zip(_INPUTS, row, strict=True)) for row in rows]
+        def inputs_by_load(ring: int, layer: int) -> list[dict[str, Number]]:
+            rows = ([*layers.properties[ring][layer], *table[ring][layer]] for table in load_tables)
+            return [dict(zip(_INPUT_NAMES, row, strict=True)) for row in rows]
 
         return [
             RingCells(
-                _plan(harmonic, layers.degrees, tuple(solid), len(loads)),
-                [inputs(ring, layer) for layer in solid],
+                plan=_cell_plan(harmonic, layers.degrees, filled_layers, len(loads)),
+                inputs=[inputs_by_load(ring, layer) for layer in filled_layers],
             )
-            for ring, solid in enumerate(self._solid)
+            for ring, filled_layers in enumerate(self._filled_layers)
         ]
 
-    def reading(self, harmonic: Harmonic, ring: int, slab: Slab, kind: str) -> Reading:
-        return Reading(_table(harmonic, slab.degree, kind), self._solid[ring].index(slab.key), {})  # type: ignore[arg-type]
+    def recovery(self, harmonic: Harmonic, ring: int, slab: Slab, field: Field) -> Recovery:
+        """Say how the Legendre terms of a field in one slab follow from that layer's piece."""
+        return Recovery(
+            table=_layer_table(harmonic, slab.degree, field),
+            piece=self._filled_layers[ring].index(slab.number),
+            more_inputs={},
+        )
 
     def ends(self, harmonic: Harmonic, loads: Sequence[Load]) -> Ends:
+        """Give the conditions at the bore and at the edge, for one harmonic under these loads."""
         ends = conditions.Ends(self._layers, harmonic, samples=True)
         bore, edge = conditions.INNER, conditions.OUTER
-
-        def flat(vector: Any) -> Any:
-            return vector.reshape(*vector.shape[:-2], -1)
-
         return Ends(
-            held_at_bore=flat(ends.held(bore)),
-            held_at_edge=flat(ends.held(edge)),
-            bore_motions=[flat(motion) for motion in ends.rigid(bore)],
-            edge_motions=[flat(motion) for motion in ends.rigid(edge)],
+            held_at_bore=_as_node_vector(ends.fixed(bore)),
+            held_at_edge=_as_node_vector(ends.fixed(edge)),
+            bore_motions=[_as_node_vector(motion) for motion in ends.rigid_motions(bore)],
+            edge_motions=[_as_node_vector(motion) for motion in ends.rigid_motions(edge)],
             loads=[
                 EndLoad(
-                    edge_values=flat(ends.start(edge, load)),
-                    bore_values=flat(ends.start(bore, load)),
-                    bore_forces=flat(ends.on_bore(load)),
+                    edge_values=_as_node_vector(ends.prescribed(edge, load)),
+                    bore_values=_as_node_vector(ends.prescribed(bore, load)),
+                    bore_forces=_as_node_vector(ends.bore_forces(load)),
                 )
                 for load in loads
             ],

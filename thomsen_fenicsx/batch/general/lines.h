@@ -1,16 +1,19 @@
 /* Stresses and displacements along the radius, at one height. */
 
-/* The values of a trace in each of its cells, for one part of the load. */
-APART Term *trace_values(Work *work, const Trace *trace, int part) {
-  Term *values = TAKE(Term, work->cells);
-  const vec *weights = work->in + trace->weights;
-  for (Int cell = work->first_cell[trace->ring]; cell < work->first_cell[trace->ring + trace->rings]; cell++) {
-    const Term *terms = work->field[part] + cell * work->job->terms;
+/* Returns the values of a trace at the Gauss points of its cells, under one part of the load. They
+ * are indexed by a cell's own number. */
+NOINLINE Term *evaluate_trace(Work *work, const Trace *trace, int part) {
+  Term *values = ALLOCATE(work, Term, work->cell_count);
+  const vec *weights = work->inputs + trace->weights;
+  const Int stop = work->first_cell[trace->first_ring + trace->ring_count];
+  for (Int cell = work->first_cell[trace->first_ring]; cell < stop; cell++) {
+    const Term *terms = work->fields[part] + cell * work->job->probes.term_count;
     for (int first = 0; first < COMPONENTS; first += 2) { /* two components give eight sums */
       vec sum[2][POINTS] = {{{0}}};
-      for (Int t = 0; t < trace->terms; t++)
+      for (Int k = 0; k < trace->term_count; k++)
         UNROLLED (int i = 0; i < 2; i++)
-          UNROLLED (int q = 0; q < POINTS; q++) sum[i][q] += weights[t] * terms[trace->term[t]].at[first + i][q];
+          UNROLLED (int q = 0; q < POINTS; q++)
+            sum[i][q] += weights[k] * terms[trace->terms[k]].at[first + i][q];
       UNROLLED (int i = 0; i < 2; i++)
         UNROLLED (int q = 0; q < POINTS; q++) values[cell].at[first + i][q] = sum[i][q];
     }
@@ -18,142 +21,168 @@ APART Term *trace_values(Work *work, const Trace *trace, int part) {
   return values;
 }
 
+/* Writes a gauge's GaugeReading under one part of the load to the outputs. */
 static void read_gauge(Work *work, const Gauge *gauge, int part) {
   const UnitCell *unit = work->job->unit_cell;
-  const Int first = work->first_cell[gauge->trace.ring], stop = work->first_cell[gauge->trace.ring + 1];
-  char *const mark = work->free;
-  const Term *values = trace_values(work, &gauge->trace, part);
-  vec *at_start = work->out + gauge->outputs + 3 * COMPONENTS * part;
-  vec *times_r = at_start + COMPONENTS, *times_r_squared = times_r + COMPONENTS;
+  const Int first = work->first_cell[gauge->trace.first_ring];
+  const Int stop = work->first_cell[gauge->trace.first_ring + 1];
+  char *const unused_before = work->unused;
+  const Term *values = evaluate_trace(work, &gauge->trace, part);
+  GaugeReading *reading = (GaugeReading *)(work->outputs + gauge->first_output) + part;
   for (int q = 0; q < POINTS; q++)
-    for (int i = 0; i < COMPONENTS; i++) at_start[i] += unit->interpolation[0][q] * values[first].at[i][q];
+    for (int i = 0; i < COMPONENTS; i++)
+      reading->at_start[i] += unit->interpolation[0][q] * values[first].at[i][q];
   for (Int cell = first; cell < stop; cell++)
     for (int q = 0; q < POINTS; q++) {
-      const vec length = work->node[cell + 1] - work->node[cell], r = work->node[cell] + unit->point[q] * length;
+      const vec length = work->nodes[cell + 1] - work->nodes[cell];
+      const vec r = work->nodes[cell] + unit->point[q] * length;
       for (int i = 0; i < COMPONENTS; i++) {
         const vec share = values[cell].at[i][q] * (r * length * unit->weight[q]);
-        times_r[i] += share;
-        times_r_squared[i] += share * r;
+        reading->times_r[i] += share;
+        reading->times_r_squared[i] += share * r;
       }
     }
-  work->free = mark;
+  work->unused = unused_before;
 }
 
-/* A line that is being searched. */
+/* The state of the search along one line. */
 typedef struct {
   const Line *line;
   const Strength *strengths;
-  Int first, stop; /* its cells */
-  Term *values[PARTS];
-  Stencil stencil; /* of the point in hand */
-  Int checks;      /* those that may still find their worst here */
-  Check *check;
-} Sweep;
+  Int first, stop;          /* the line's cells */
+  Term *values[LOAD_PARTS]; /* [cell]: the stresses on the line */
+  Stencil stencil;          /* of the point in hand */
+  Int check_count;          /* of the checks that may still find their worst in the cell in hand */
+  Check *checks;
+} LineSearch;
 
-/* A ply's criterion takes the stresses that heat locks into it in the places of zz and rz. */
-static void lock_in(const Work *work, Sweep *sweep, int part) {
-  for (Int cell = sweep->first; cell < sweep->stop; cell++)
-    for (int i = 0; i < 2; i++)
-      for (int q = 0; q < POINTS; q++)
-        sweep->values[part][cell].at[3 + i][q] = part == FIXED ? work->in[sweep->line->locked_in + i] : all(0);
-}
-
-/* Tries the stencil's point, in the lanes that have it. The others see no stress. */
-static void search_stencil(Work *work, const Sweep *sweep, vec r, mask is_present) {
-  const Place place = {r, work->in[sweep->line->z]};
-  Stresses stresses;
-  for (int part = 0; part < PARTS; part++) {
-    if (!work->job->has[part]) continue;
-    vec components[COMPONENTS];
-    apply_stencil(&sweep->stencil, sweep->values[part], 1, components);
-    UNROLLED (int i = 0; i < COMPONENTS; i++) stresses.of[part][i] = only(is_present, components[i]);
-  }
-  search(work, sweep->strengths, &stresses, &place, sweep->checks, sweep->check);
-}
-
-/* Over a rim, the stress is its mean, or the best straight line. Both ends of that are tried. */
-static void search_rim(Work *work, Sweep *sweep, vec from, vec to) {
-  const mask is_present = to > from;
-  if (!any(is_present)) return;
-  for (int end = 0; end < 1 + sweep->line->is_sloping; end++) {
-    mean_stencil(work, sweep->first, sweep->stop, from, to, &sweep->stencil);
-    if (sweep->line->is_sloping) add_rise(work, from, to, end ? 1 : -1, &sweep->stencil);
-    search_stencil(work, sweep, end ? to : from, is_present);
-  }
-}
-
-/* Bounds the stresses in a cell. A cubic is within the range of its Bezier control points. */
-static void bound_cell(const Work *work, const Sweep *sweep, Int cell, Stresses *sizes) {
-  const double(*c)[POINTS] = work->job->unit_cell->interpolation;
-  double control[POINTS][POINTS];
-  UNROLLED (int q = 0; q < POINTS; q++) {
-    control[0][q] = c[0][q];
-    control[1][q] = c[0][q] + c[1][q] * (1.0 / 3);
-    control[2][q] = c[0][q] + c[1][q] * (2.0 / 3) + c[2][q] * (1.0 / 3);
-    control[3][q] = c[0][q] + c[1][q] + c[2][q] + c[3][q];
-  }
-  for (int part = 0; part < PARTS; part++)
-    for (int i = 0; i < COMPONENTS && work->job->has[part]; i++) {
-      const vec *at = sweep->values[part][cell].at[i];
-      vec size = {0};
-      UNROLLED (int k = 0; k < POINTS; k++) {
-        vec value = control[k][0] * at[0];
-        UNROLLED (int q = 1; q < POINTS; q++) value += control[k][q] * at[q];
-        size = larger(size, magnitude(value));
-      }
-      sizes->of[part][i] = size;
+/* Puts the two stresses that heat locks into a ply in the places of zz and rz, where a ply's
+ * criterion takes them. They belong to the fixed loads, so every other part gets zeros. */
+static void put_locked_in_stresses(const Work *work, LineSearch *search, int part) {
+  const vec *locked_in = work->inputs + search->line->locked_in;
+  for (Int cell = search->first; cell < search->stop; cell++) {
+    Term *values = search->values[part] + cell;
+    for (int q = 0; q < POINTS; q++) {
+      values->at[ZZ][q] = part == FIXED ? locked_in[0] : broadcast(0);
+      values->at[RZ][q] = part == FIXED ? locked_in[1] : broadcast(0);
     }
+  }
 }
 
-/* Tries evenly spaced points of a cell, as far as it lies between the rims. */
-static void search_cell(Work *work, Sweep *sweep, Int cell, vec from, vec to) {
-  const Line *line = sweep->line;
-  const vec *node = work->node, start = node[sweep->first], end = node[sweep->stop];
-  const vec low = larger(node[cell], from), high = smaller(node[cell + 1], to);
-  const mask is_present = high - low > 1e-9 * end;
-  if (!any(is_present)) return;
-  const vec smoothing = smaller(work->in[line->smoothing], end - start);
-  const int is_smoothed = any(smoothing > 0);
-  if (!is_smoothed) {
-    Stresses sizes;
-    bound_cell(work, sweep, cell, &sizes);
-    sweep->checks = keep_critical(work, sweep->strengths, &sizes, line->checks, line->check, sweep->check);
+/* Tries the line's checks on the stresses that the stencil in hand gives, as those of the radius r.
+ * Lanes that do not have this point see no stress. */
+static void search_stencil(Work *work, const LineSearch *search, vec r, mask is_present) {
+  const Place place = {.r = r, .z = work->inputs[search->line->z]};
+  Stresses stresses;
+  for (int part = 0; part < LOAD_PARTS; part++) {
+    if (!work->job->has_load[part]) continue;
+    vec components[COMPONENTS];
+    apply_stencil(&search->stencil, search->values[part], 1, components);
+    UNROLLED (int i = 0; i < COMPONENTS; i++)
+      stresses.of[part][i] = zero_unless(is_present, components[i]);
   }
-  const vec step = (high - low) / (double)work->job->steps, per_length = 1 / (node[cell + 1] - node[cell]);
-  for (Int i = 0; i <= work->job->steps && sweep->checks; i++) {
+  search_point(work, search->strengths, &stresses, &place, search->check_count, search->checks);
+}
+
+/* Tries a rim between two radii. The stress there is its mean, or for a sloping line the best
+ * straight line, of which both ends are tried. */
+static void search_rim(Work *work, LineSearch *search, vec from, vec to) {
+  const mask is_present = to > from;
+  if (!any_lane(is_present)) return;
+  const int end_count = search->line->is_sloping ? 2 : 1;
+  for (int is_outer = 0; is_outer < end_count; is_outer++) {
+    mean_stencil(work, search->first, search->stop, from, to, &search->stencil);
+    if (search->line->is_sloping)
+      add_linear_rise(work, from, to, is_outer ? 1 : -1, &search->stencil);
+    search_stencil(work, search, is_outer ? to : from, is_present);
+  }
+}
+
+/* Writes a bound on the magnitude of each stress on the line, anywhere in one cell. A cubic stays
+ * within the range of its Bezier control points. */
+static void bound_cell(const Work *work, const LineSearch *search, Int cell, Stresses *bounds) {
+  const double(*cubic)[POINTS] = work->job->unit_cell->interpolation;
+  double control[POINTS][POINTS]; /* [control point][Gauss point] */
+  UNROLLED (int q = 0; q < POINTS; q++) {
+    control[0][q] = cubic[0][q];
+    control[1][q] = cubic[0][q] + cubic[1][q] * (1.0 / 3);
+    control[2][q] = cubic[0][q] + cubic[1][q] * (2.0 / 3) + cubic[2][q] * (1.0 / 3);
+    control[3][q] = cubic[0][q] + cubic[1][q] + cubic[2][q] + cubic[3][q];
+  }
+  for (int part = 0; part < LOAD_PARTS; part++) {
+    if (!work->job->has_load[part]) continue;
+    for (int i = 0; i < COMPONENTS; i++) {
+      const vec *stress = search->values[part][cell].at[i];
+      vec bound = {0};
+      UNROLLED (int k = 0; k < POINTS; k++) {
+        vec value = control[k][0] * stress[0];
+        UNROLLED (int q = 1; q < POINTS; q++) value += control[k][q] * stress[q];
+        bound = larger(bound, magnitude(value));
+      }
+      bounds->of[part][i] = bound;
+    }
+  }
+}
+
+/* Tries evenly spaced points of a cell, as far as the cell lies between the radii `from` and `to`.
+ * On a smoothed line, the stress at a point is a running mean that stays within the line. */
+static void search_cell(Work *work, LineSearch *search, Int cell, vec from, vec to) {
+  const Line *line = search->line;
+  const vec *nodes = work->nodes;
+  const vec line_start = nodes[search->first], line_end = nodes[search->stop];
+  const vec low = larger(nodes[cell], from), high = smaller(nodes[cell + 1], to);
+  const mask is_present = high - low > TOUCHING * line_end;
+  if (!any_lane(is_present)) return;
+
+  const vec smoothing = smaller(work->inputs[line->smoothing], line_end - line_start);
+  const int is_smoothed = any_lane(smoothing > 0);
+  if (!is_smoothed) { /* a running mean reaches into other cells, where this bound does not hold */
+    Stresses bounds;
+    bound_cell(work, search, cell, &bounds);
+    search->check_count = select_critical(work, search->strengths, &bounds, line->check_count,
+                                          line->checks, search->checks);
+  }
+  const Int steps = work->job->probes.steps;
+  const vec step = (high - low) / (double)steps;
+  const vec per_length = 1 / (nodes[cell + 1] - nodes[cell]);
+  for (Int i = 0; i <= steps && search->check_count; i++) {
     const vec r = low + step * (double)i;
     if (is_smoothed) {
-      const vec window = smaller(larger(r - smoothing / 2, start), end - smoothing);
-      mean_stencil(work, sweep->first, sweep->stop, window, window + smoothing, &sweep->stencil);
+      const vec start = smaller(larger(r - smoothing / 2, line_start), line_end - smoothing);
+      mean_stencil(work, search->first, search->stop, start, start + smoothing, &search->stencil);
     } else {
-      sweep->stencil.first = cell;
-      sweep->stencil.stop = cell + 1;
-      sweep->stencil.cell[cell] = value_weights(work->job, (r - node[cell]) * per_length);
+      search->stencil.first = cell;
+      search->stencil.stop = cell + 1;
+      search->stencil.weights[cell] = value_weights(work->job, (r - nodes[cell]) * per_length);
     }
-    search_stencil(work, sweep, r, is_present);
+    search_stencil(work, search, r, is_present);
   }
 }
 
+/* Tries a line's checks on its two rims and all between, and updates each mode's Worst. */
 static void probe_line(Work *work, const Strength *strengths, const Line *line) {
-  char *const mark = work->free;
-  Sweep sweep = {
+  char *const unused_before = work->unused;
+  LineSearch search = {
       .line = line,
       .strengths = strengths,
-      .first = work->first_cell[line->trace.ring],
-      .stop = work->first_cell[line->trace.ring + line->trace.rings],
-      .stencil = {.cell = TAKE(Weights, work->cells)},
-      .checks = line->checks,
-      .check = memcpy(TAKE(Check, line->checks), line->check, line->checks * sizeof(Check)),
+      .first = work->first_cell[line->trace.first_ring],
+      .stop = work->first_cell[line->trace.first_ring + line->trace.ring_count],
+      .check_count = line->check_count,
   };
-  for (int part = 0; part < PARTS; part++) {
-    if (!work->job->has[part]) continue;
-    sweep.values[part] = trace_values(work, &line->trace, part);
-    if (line->locked_in >= 0) lock_in(work, &sweep, part);
+  search.stencil.weights = ALLOCATE(work, Weights, work->cell_count);
+  search.checks = ALLOCATE(work, Check, line->check_count);
+  memcpy(search.checks, line->checks, line->check_count * sizeof(Check));
+  for (int part = 0; part < LOAD_PARTS; part++) {
+    if (!work->job->has_load[part]) continue;
+    search.values[part] = evaluate_trace(work, &line->trace, part);
+    if (line->locked_in >= 0) put_locked_in_stresses(work, &search, part);
   }
-  const vec start = work->node[sweep.first], end = work->node[sweep.stop];
-  const vec from = start + work->in[line->inner_rim], to = end - work->in[line->outer_rim];
-  search_rim(work, &sweep, start, from);
-  search_rim(work, &sweep, to, end);
-  for (Int cell = sweep.first; cell < sweep.stop; cell++) search_cell(work, &sweep, cell, from, to);
-  work->free = mark;
+  const vec start = work->nodes[search.first], end = work->nodes[search.stop];
+  const vec inner_rim_end = start + work->inputs[line->inner_rim];
+  const vec outer_rim_start = end - work->inputs[line->outer_rim];
+  search_rim(work, &search, start, inner_rim_end);
+  search_rim(work, &search, outer_rim_start, end);
+  for (Int cell = search.first; cell < search.stop; cell++)
+    search_cell(work, &search, cell, inner_rim_end, outer_rim_start);
+  work->unused = unused_before;
 }

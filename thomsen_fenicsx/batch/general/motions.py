@@ -1,63 +1,147 @@
-"""How the insert moves, from the kernel's gauges."""
+"""How the insert moves, from gauges that read the displacements along the rings."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
-from thomsen_fenicsx.batch.general.probes import Probes
-from thomsen_fenicsx.batch.general.theory import ALONG, ROUND, UP
+from thomsen_fenicsx.arrays import FloatArray, Number
+from thomsen_fenicsx.batch.general.fields import StoredFields
+from thomsen_fenicsx.batch.general.load_parts import LoadPart
+from thomsen_fenicsx.batch.general.theory import U_R, U_THETA, U_Z, Field
+from thomsen_fenicsx.batch.headers import GENERAL_JOB
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.section import bands
+from thomsen_fenicsx.runtime.interface import Struct
+from thomsen_fenicsx.section.bands import Band, fixture, insert_top
 from thomsen_fenicsx.section.harmonics import HARMONICS
 from thomsen_fenicsx.section.rings import Ring
 
-UNIFORM, FIXED, ALONG_X, ALONG_Y = range(4)
-_NAMES = {"axial": "deflection", "shear": "sway", "moment": "tilt", "torque": "twist"}
+_MOTION_OF_LOAD = {"axial": "deflection", "shear": "sway", "moment": "tilt", "torque": "twist"}
+_JUST_INSIDE = 1e-9  # of the panel's thickness: how far a gauge lies within a surface
+_OUTPUTS_PER_GAUGE = len(LoadPart) * GENERAL_JOB.record_size("GaugeReading")
 
 
-class Motions:
-    def __init__(self, case: Case, section: Sequence[Ring], probes: Probes) -> None:
-        self._case, self._section, self._probes = case, section, probes
-        self._surface = case.core.thickness / 2 + case.top_face.thickness
-        self._middle = probes.gauge(0, self._surface - case.top_face.thickness / 2)
-        self._ring = self._on(ring) if (ring := bands.fixture(case)) else None
-        self._top = self._on(bands.insert_top(case)) if case.insert.kind == "potted" else None
-        self._bore = None if self._top else probes.gauge(0, self._surface - 1e-9 * case.thickness)
+class _Readings(NamedTuple):
+    """job.h's `GaugeReading` of every gauge, with arrays [gauge, load part, component, sample]."""
 
-    def _on(self, band: bands.Band) -> tuple[bands.Band, list[int]]:
-        z = (
-            self._surface
-            + band.rise
-            + (-1e-9 if band.side == "top" else 1e-9) * self._case.thickness
-        )
-        return band, [
-            self._probes.gauge(i, z) for i, x in enumerate(self._section) if band.covers(x)
+    at_start: FloatArray
+    times_r: FloatArray
+    times_r_squared: FloatArray
+
+
+class _GaugedBand(NamedTuple):
+    """A band of the panel's surface, and the numbers of the gauges on its rings."""
+
+    band: Band
+    gauges: list[int]
+
+    def mean_motions(self, readings: _Readings) -> dict[str, FloatArray]:
+        """Give the band's mean motions [sample] by name, in mm and rad.
+
+        Each is the work of the traction that carries a unit of the matching load over the band.
+        """
+        times_r = readings.times_r[self.gauges].sum(axis=0)
+        times_r_squared = readings.times_r_squared[self.gauges].sum(axis=0)
+        motions = {}
+        for harmonic in HARMONICS:
+            parts = [LoadPart.ALONG_X] if harmonic.n else [LoadPart.UNIFORM, LoadPart.FIXED]
+            first = times_r[parts].sum(axis=0)
+            second = times_r_squared[parts].sum(axis=0)
+            for load in harmonic.insert_loads:
+                unit_load = [float(name == load) for name in harmonic.insert_loads]
+                traction = self.band.carrying(harmonic, unit_load)
+                work = (
+                    traction.radial * first[U_R]
+                    + traction.hoop * first[U_THETA]
+                    + traction.axial * first[U_Z]
+                )
+                work += traction.hoop_rate * second[U_THETA] + traction.axial_rate * second[U_Z]
+                motions[_MOTION_OF_LOAD[load]] = harmonic.circle * work
+        return motions
+
+
+class InsertMotions(NamedTuple):
+    """How the insert moves in each sample.
+
+    Attributes:
+        by_name: Its deflection and sway in mm, and tilt and twist in rad, from any support ring.
+        ring_deflection: That ring's own motion along z, in mm, or 0 if there is none.
+    """
+
+    by_name: dict[str, FloatArray]
+    ring_deflection: Number
+
+
+class MotionGauges:
+    """Places the gauges from which the insert's motions follow, and reads them."""
+
+    def __init__(self, case: Case, section: Sequence[Ring], fields: StoredFields) -> None:
+        self._case = case
+        self._section = section
+        self._fields = fields
+        self._traces: list[Struct] = []
+        self._top_surface = case.core.thickness / 2 + case.top_face.thickness
+        self._in_top_face = self._add_gauge(0, self._top_surface - case.top_face.thickness / 2)
+        support_ring = fixture(case)
+        self._support_ring = self._add_band(support_ring) if support_ring else None
+        # A potted insert is loaded over its top, and any other at its bore.
+        self._on_insert: _GaugedBand | int
+        if case.insert.kind == "potted":
+            self._on_insert = self._add_band(insert_top(case))
+        else:
+            self._on_insert = self._add_gauge(0, self._top_surface - _JUST_INSIDE * case.thickness)
+
+    def _add_gauge(self, ring: int, z: Number) -> int:
+        """Add a gauge along a ring at the height z, and give its number."""
+        weights = self._fields.weights_at_height(ring, z, Field.DISPLACEMENT)
+        self._traces.append(self._fields.trace(weights, ring))
+        return len(self._traces) - 1
+
+    def _add_band(self, band: Band) -> _GaugedBand:
+        """Add a gauge just inside the surface of each ring that a band covers."""
+        inwards = -_JUST_INSIDE if band.side == "top" else _JUST_INSIDE
+        z = self._top_surface + band.rise + inwards * self._case.thickness
+        covered = [number for number, ring in enumerate(self._section) if band.covers(ring)]
+        return _GaugedBand(band, gauges=[self._add_gauge(ring, z) for ring in covered])
+
+    @property
+    def output_count(self) -> int:
+        """How many outputs of the kernel the gauges fill."""
+        return _OUTPUTS_PER_GAUGE * len(self._traces)
+
+    def as_structs(self, first_output: int) -> list[Struct]:
+        """Hand the gauges to C, which is to write their readings from this output on."""
+        return [
+            GENERAL_JOB.struct(
+                "Gauge", trace=trace, first_output=first_output + number * _OUTPUTS_PER_GAUGE
+            )
+            for number, trace in enumerate(self._traces)
         ]
 
-    @staticmethod
-    def _means(band: bands.Band, own: list[int], gauges: Any) -> dict[str, Any]:
-        found, total = {}, gauges[own].sum(axis=0)
-        for harmonic in HARMONICS:
-            _, first, second = total[ALONG_X] if harmonic.n else total[UNIFORM] + total[FIXED]
-            for load in harmonic.insert_loads:
-                t = band.carrying(harmonic, [float(x == load) for x in harmonic.insert_loads])
-                work = t.radial * first[ALONG] + t.hoop * first[ROUND] + t.axial * first[UP]
-                work += t.hoop_rate * second[ROUND] + t.axial_rate * second[UP]
-                found[_NAMES[load]] = harmonic.circle * work
-        return found
+    def read(self, outputs: FloatArray) -> InsertMotions:
+        """Work out the insert's motions from the gauges' outputs [output, sample]."""
+        records = GENERAL_JOB.unpack_records("GaugeReading", outputs)
+        by_gauge = {
+            name: array.reshape(len(self._traces), len(LoadPart), *array.shape[1:])
+            for name, array in records.items()
+        }
+        readings = _Readings(**by_gauge)
 
-    def of(self, gauges: Any) -> tuple[dict[str, Any], Any]:
-        """From [gauge, part, moment, component, sample]. Also a support ring's motion along z."""
-        if self._top:
-            found = self._means(*self._top, gauges)
+        if isinstance(self._on_insert, _GaugedBand):
+            motions = self._on_insert.mean_motions(readings)
         else:
-            at, r = gauges[self._bore, :, 0], self._case.inner_radius
-            found = {
-                "sway": at[ALONG_X, ALONG],
-                "tilt": -at[ALONG_X, UP] / r,
-                "twist": at[UNIFORM, ROUND] / r,
+            at_bore = readings.at_start[self._on_insert]
+            radius = self._case.inner_radius
+            motions = {
+                "sway": at_bore[LoadPart.ALONG_X, U_R],
+                "tilt": -at_bore[LoadPart.ALONG_X, U_Z] / radius,
+                "twist": at_bore[LoadPart.UNIFORM, U_THETA] / radius,
             }
-        found["deflection"] = gauges[self._middle, [UNIFORM, FIXED], 0, UP].sum(axis=0)
-        ring = self._means(*self._ring, gauges) if self._ring else dict.fromkeys(found, 0.0)
-        return {name: x - ring[name] for name, x in found.items()}, ring["deflection"]
+        in_face = readings.at_start[self._in_top_face]
+        motions["deflection"] = in_face[LoadPart.UNIFORM, U_Z] + in_face[LoadPart.FIXED, U_Z]
+
+        if self._support_ring is None:
+            return InsertMotions(motions, ring_deflection=0.0)
+        of_ring = self._support_ring.mean_motions(readings)
+        relative = {name: motion - of_ring[name] for name, motion in motions.items()}
+        return InsertMotions(relative, ring_deflection=of_ring["deflection"])

@@ -12,20 +12,30 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
+
+from thomsen_fenicsx.arrays import BoolArray
 
 
 @dataclass
 class Supernode:
-    """Unknowns that are eliminated together, and the later ones that their rows reach."""
+    """Unknowns that are eliminated together.
+
+    Attributes:
+        pivots: Those unknowns, in their order.
+        columns: The later unknowns that their rows reach.
+        children: The supernodes that must be eliminated before this one.
+    """
 
     pivots: list[int]
     columns: frozenset[int]
-    children: list[Supernode] = field(default_factory=list)  # these must be eliminated first
+    children: list[Supernode] = field(default_factory=list)
 
 
-def _eliminated(coupled: NDArray[np.bool_], count: int, may_reorder: bool) -> list[Supernode]:
-    """Eliminate the first `count` unknowns one by one: in turn, or that with fewest neighbours."""
+def _eliminate_pattern(coupled: BoolArray, count: int, may_reorder: bool) -> list[Supernode]:
+    """Follow the fill as the first `count` unknowns are eliminated, and list a step for each.
+
+    If `may_reorder`, each step takes the unknown with the fewest neighbours (minimum degree).
+    """
     coupled = coupled | np.eye(len(coupled), dtype=bool)
     neighbours = coupled.sum(axis=1).astype(float)
     steps = []
@@ -36,62 +46,75 @@ def _eliminated(coupled: NDArray[np.bool_], count: int, may_reorder: bool) -> li
         coupled[columns] |= coupled[pivot]
         neighbours[columns] = coupled[columns].sum(axis=1)
         neighbours[pivot] = np.inf
-        steps.append(Supernode([pivot], frozenset(columns.tolist())))
+        steps.append(Supernode(pivots=[pivot], columns=frozenset(columns.tolist())))
     return steps
 
 
-def _shares(count: int, most: int) -> list[int]:
+def _split_evenly(count: int, most: int) -> list[int]:
     """Split a count as evenly as possible into the fewest shares of at most `most`."""
     shares = math.ceil(count / most)
     return [(count + i) // shares for i in range(shares)]
 
 
-def _cycles(pivots: int, columns: int, most_pivots: int) -> float:
-    """Roughly what the kernel spends on a supernode, at two multiply-adds to a cycle."""
+def _estimate_cycles(pivot_count: int, column_count: int, most_pivots: int) -> float:
+    """Estimate the processor cycles that the kernel spends on a supernode of this size.
+
+    It assumes two multiply-adds to a cycle, and that more than `most_pivots` pivots are split.
+    """
     total = 0.0
-    for share in _shares(pivots, most_pivots):
-        pivots -= share
-        later = pivots + columns
+    pivots_left = pivot_count
+    for share in _split_evenly(pivot_count, most_pivots):
+        pivots_left -= share
+        later = pivots_left + column_count
         updating = later * (later + 1) / 2 * (share / 2 + 1.5)
         reducing_and_storing = (later + share) * (share * share / 4 + 5 * share + 5)
         total += updating + reducing_and_storing + 60
     return total
 
 
-def _merged(steps: Sequence[Supernode], most_pivots: int) -> list[Supernode]:
-    """The roots of the elimination tree, with each child merged into its parent where that pays."""
-    turn = {step.pivots[0]: i for i, step in enumerate(steps)}
+def _merge_into_tree(steps: Sequence[Supernode], most_pivots: int) -> list[Supernode]:
+    """Link single steps into the elimination tree, and give its roots.
+
+    A step's parent is the first later step that its row reaches. A child is merged into its parent
+    wherever the two cost fewer cycles as one supernode.
+    """
+    turn_of = {step.pivots[0]: turn for turn, step in enumerate(steps)}
 
     def cycles(node: Supernode, more_pivots: int = 0) -> float:
-        return _cycles(len(node.pivots) + more_pivots, len(node.columns), most_pivots)
+        return _estimate_cycles(len(node.pivots) + more_pivots, len(node.columns), most_pivots)
 
     roots: list[Supernode] = []
     for node in steps:
-        children, node.children = node.children, []
-        for child in sorted(children, key=lambda child: -len(child.columns)):
+        widest_first = sorted(node.children, key=lambda child: -len(child.columns))
+        node.children = []
+        for child in widest_first:
             if cycles(node, len(child.pivots)) < cycles(node) + cycles(child):
-                node.pivots = sorted(child.pivots + node.pivots, key=turn.__getitem__)
+                node.pivots = sorted(child.pivots + node.pivots, key=lambda pivot: turn_of[pivot])
                 node.children += child.children
             else:
                 node.children.append(child)
-        later = [turn[column] for column in node.columns if column in turn]
-        (steps[min(later)].children if later else roots).append(node)
+        later_turns = [turn_of[column] for column in node.columns if column in turn_of]
+        if later_turns:
+            steps[min(later_turns)].children.append(node)
+        else:
+            roots.append(node)
     return roots
 
 
-def _in_order(nodes: Sequence[Supernode], most_pivots: int) -> Iterator[Supernode]:
-    """Children before their parent, and each split into supernodes that the kernel can take."""
+def _flatten_tree(nodes: Sequence[Supernode], most_pivots: int) -> Iterator[Supernode]:
+    """Yield children before their parent, each split into supernodes of at most `most_pivots`."""
     for node in nodes:
-        yield from _in_order(node.children, most_pivots)
-        bounds = itertools.accumulate(_shares(len(node.pivots), most_pivots), initial=0)
+        yield from _flatten_tree(node.children, most_pivots)
+        bounds = itertools.accumulate(_split_evenly(len(node.pivots), most_pivots), initial=0)
         for start, stop in itertools.pairwise(bounds):
-            yield Supernode(node.pivots[start:stop], node.columns | set(node.pivots[stop:]))
+            later_pivots = set(node.pivots[stop:])
+            yield Supernode(pivots=node.pivots[start:stop], columns=node.columns | later_pivots)
 
 
-def supernodes_of(
-    coupled: NDArray[np.bool_], count: int, most_pivots: int, may_reorder: bool
+def find_supernodes(
+    coupled: BoolArray, count: int, most_pivots: int, may_reorder: bool
 ) -> list[Supernode]:
-    """The supernodes that eliminate some of a matrix's unknowns, in their order.
+    """Give the supernodes that eliminate some of a matrix's unknowns, in their order.
 
     Args:
         coupled: Where the matrix has entries. It is square and symmetric.
@@ -99,5 +122,6 @@ def supernodes_of(
         most_pivots: The largest supernode.
         may_reorder: Whether any order is stable, as it is for a positive definite matrix.
     """
-    roots = _merged(_eliminated(coupled, count, may_reorder), most_pivots)
-    return list(_in_order(roots, most_pivots))
+    steps = _eliminate_pattern(coupled, count, may_reorder)
+    roots = _merge_into_tree(steps, most_pivots)
+    return list(_flatten_tree(roots, most_pivots))

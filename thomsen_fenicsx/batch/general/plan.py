@@ -2,145 +2,202 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from thomsen_fenicsx.batch.build import GENERAL_JOB
-from thomsen_fenicsx.batch.general.ordering import Supernode, supernodes_of
-from thomsen_fenicsx.batch.general.tables import SHAPES, Form
+from thomsen_fenicsx.arrays import BoolArray, IntArray
+from thomsen_fenicsx.batch.general.ordering import Supernode, find_supernodes
+from thomsen_fenicsx.batch.general.tables import SHAPES, Form, Integral
+from thomsen_fenicsx.batch.headers import GENERAL_JOB
 from thomsen_fenicsx.runtime.interface import Struct
 
-struct = GENERAL_JOB.struct
-INTERIOR, OUTER, INNER = range(3)  # where in a cell an unknown lies
+INTERIOR, OUTER, INNER = range(3)  # where in a cell an unknown lies, in the order of elimination
 _ABSENT = -1  # the last unknown, which stands for a shape function that a family lacks
-_ZERO, _SPARE = 0, 1  # the entry that all absent ones share, and one where two loads meet
-type Indices = NDArray[np.int32]
+_ZERO_ENTRY = 0  # the stored entry that all absent ones share
+_SPARE_ENTRY = 1  # the stored entry in which two loads meet, which nothing reads
 
 
-class Place(NamedTuple):
-    """An unknown of a cell. At a node, `number` is its place among the node's unknowns."""
+class Dof(NamedTuple):
+    """A degree of freedom of a cell.
+
+    Attributes:
+        where: INTERIOR, OUTER or INNER.
+        number: At a node, its place among the node's unknowns. Inside, any number of its own.
+    """
 
     where: int
     number: int
 
 
 class Piece(NamedTuple):
-    """A form, and the unknowns of its fields in the cell, as [field][shape function]."""
+    """A form, and the degrees of freedom of its fields in the cell, as [field][shape function]."""
 
     form: Form
-    places: Sequence[Sequence[Place]]
+    dofs: Sequence[Sequence[Dof]]
 
 
 class Plan(NamedTuple):
+    """A plan as the kernel takes it, with what Python needs to know of it.
+
+    Attributes:
+        struct: The `Plan` of job.h.
+        forms: The form of each piece.
+        entry_count: How many entries a cell's matrix stores.
+        operations: How many floating-point operations eliminate a cell.
+    """
+
     struct: Struct
-    forms: Sequence[Form]  # of its pieces
-    entries: int  # that a cell's matrix stores
-    operations: int  # of floating-point arithmetic, to eliminate a cell
+    forms: Sequence[Form]
+    entry_count: int
+    operations: int
 
 
-def _unknowns_of(piece: Piece, numbers: dict[Place, int]) -> Indices:
-    unknowns = np.full((len(piece.places), SHAPES), _ABSENT, dtype=np.int32)
-    for field, places in enumerate(piece.places):
-        unknowns[field, : len(places)] = [numbers[place] for place in places]
+def _number_unknowns(piece: Piece, numbers: Mapping[Dof, int]) -> IntArray:
+    """Give the numbers of a piece's unknowns as [field, shape function], padded with _ABSENT."""
+    unknowns = np.full((len(piece.dofs), SHAPES), _ABSENT, dtype=np.int32)
+    for field, dofs in enumerate(piece.dofs):
+        unknowns[field, : len(dofs)] = [numbers[dof] for dof in dofs]
     return unknowns
 
 
-def _coupling(
-    pieces: Sequence[Piece], unknowns: Sequence[Indices], outer: Indices, count: int, loads: int
-) -> NDArray[np.bool_]:
-    """Where the assembled matrix has entries. The loads follow its `count` columns."""
-    coupled = np.zeros((count + loads + 1, count + loads + 1), dtype=bool)
-    for piece, of_field in zip(pieces, unknowns, strict=True):
-        rows, columns = of_field[np.array(piece.form.blocks).T]
+def _sparsity_pattern(
+    forms: Sequence[Form],
+    unknowns_by_form: Sequence[IntArray],
+    outer_unknowns: IntArray,
+    unknown_count: int,
+    load_count: int,
+) -> BoolArray:
+    """Mark where a cell's assembled matrix has entries. The loads' columns follow the unknowns'."""
+    size = unknown_count + load_count + 1  # with _ABSENT
+    coupled = np.zeros((size, size), dtype=bool)
+    for form, unknowns in zip(forms, unknowns_by_form, strict=True):
+        rows, columns = unknowns[np.array(form.blocks).T]  # each is [block, shape function]
         coupled[rows[:, :, None], columns[:, None, :]] = True
-    coupled[np.ix_(outer, outer)] = True  # by the cells beyond, which are condensed onto it
-    coupled[:, count:] = True
+    # The cells beyond are condensed onto the outer node, which couples all its unknowns.
+    coupled[np.ix_(outer_unknowns, outer_unknowns)] = True
+    coupled[:, unknown_count:] = True
     return (coupled | coupled.T)[:_ABSENT, :_ABSENT]
 
 
-def _stored(
-    supernodes: Sequence[Supernode], renumbered: Indices, nodal: int, loads: int
-) -> tuple[list[Struct], Indices]:
-    """The supernodes for the kernel, and where each entry of the renumbered matrix is stored."""
+def _lay_out_storage(
+    supernodes: Sequence[Supernode], renumbered: IntArray, node_size: int, load_count: int
+) -> tuple[list[Struct], IntArray]:
+    """Choose where each entry of a cell's matrix is stored: by supernode, then the inner node.
+
+    Args:
+        supernodes: In their order, with the unknowns' first numbers.
+        renumbered: For each unknown's first number, its place in the order of elimination.
+        node_size: How many unknowns a node has.
+        load_count: How many loads are solved for at once.
+
+    Returns:
+        The supernodes for the kernel, and the index of each entry [row, column] in the storage.
+    """
     size = len(renumbered)
-    entry = np.full((size, size), _ZERO, dtype=np.int32)
-    structs, first, start = [], 0, _SPARE + 1
-    for node in supernodes:
-        pivots = np.arange(first, first + len(node.pivots))
-        later = np.sort(renumbered[list(node.columns)])
-        columns = np.concatenate([pivots, later])
-        positions = np.arange(len(columns) * len(pivots)).reshape(len(columns), len(pivots))
-        entry[np.ix_(pivots, columns)] = start + positions.T
-        supernode = struct(
+    entries = np.full((size, size), _ZERO_ENTRY, dtype=np.int32)
+    structs = []
+    first_pivot = 0
+    first_entry = _SPARE_ENTRY + 1
+    for supernode in supernodes:
+        pivots = first_pivot + np.arange(len(supernode.pivots))
+        later_columns = np.sort(renumbered[list(supernode.columns)])
+        columns = np.concatenate([pivots, later_columns])
+        offsets = np.arange(len(columns) * len(pivots)).reshape(len(columns), len(pivots))
+        entries[np.ix_(pivots, columns)] = first_entry + offsets.T
+        struct = GENERAL_JOB.struct(
             "Supernode",
-            first=first,
-            pivots=len(pivots),
-            start=start,
-            columns=len(later),
-            column=later,
+            first_pivot=first_pivot,
+            pivot_count=len(pivots),
+            first_entry=first_entry,
+            column_count=len(later_columns),
+            columns=later_columns,
         )
-        structs.append(supernode)
-        first += len(pivots)
-        start += positions.size
-    rows, columns = np.triu_indices(nodal, m=nodal + loads)
-    entry[first + rows, first + columns] = start + np.arange(len(rows))
-    entry[first + nodal : _ABSENT, first + nodal : _ABSENT] = _SPARE
-    return structs, np.triu(entry) + np.triu(entry, 1).T
+        structs.append(struct)
+        first_pivot += len(pivots)
+        first_entry += offsets.size
+
+    first_inner = first_pivot
+    first_load = first_inner + node_size
+    rows, columns = np.triu_indices(node_size, m=node_size + load_count)
+    entries[first_inner + rows, first_inner + columns] = first_entry + np.arange(len(rows))
+    entries[first_load:_ABSENT, first_load:_ABSENT] = _SPARE_ENTRY
+    return structs, np.triu(entries) + np.triu(entries, 1).T
 
 
-def plan_of(pieces: Sequence[Piece], nodal: int, loads: int, may_reorder: bool) -> Plan:
+def _number_integrals(forms: Sequence[Form]) -> dict[Integral, int]:
+    """Number the distinct integrals that the forms need, so that each is worked out once."""
+    numbers: dict[Integral, int] = {}
+    for form in forms:
+        for integral in (*form.term_integrals, *form.load_integrals):
+            numbers.setdefault(integral, len(numbers))
+    return numbers
+
+
+def _count_operations(supernodes: Sequence[Supernode]) -> int:
+    """Count the floating-point operations of an elimination: n (n + 1) for a row of n entries."""
+    row_lengths = (
+        len(supernode.columns) + later_pivots
+        for supernode in supernodes
+        for later_pivots in range(len(supernode.pivots))
+    )
+    return sum(n * (n + 1) for n in row_lengths)
+
+
+def plan_elimination(
+    pieces: Sequence[Piece], node_size: int, load_count: int, may_reorder: bool
+) -> Plan:
     """Plan the elimination of all but a cell's inner node.
 
     Args:
         pieces: The forms that add up to the cell's matrix.
-        nodal: How many unknowns a node has.
-        loads: How many loads are solved for at once.
-        may_reorder: Whether any order is stable. If not, unknowns go in the order of their places.
+        node_size: How many unknowns a node has.
+        load_count: How many loads are solved for at once.
+        may_reorder: Whether any order is stable. If not, unknowns go in the order of their `Dof`.
     """
-    at_nodes = {Place(where, i) for where in (OUTER, INNER) for i in range(nodal)}
-    places = at_nodes.union(*(places for piece in pieces for places in piece.places))
-    numbers = {place: i for i, place in enumerate(sorted(places))}
-    unknowns = [_unknowns_of(piece, numbers) for piece in pieces]
-    first_inner, first_load = len(places) - nodal, len(places)
-    outer = np.arange(first_inner - nodal, first_inner, dtype=np.int32)
-
-    coupled = _coupling(pieces, unknowns, outer, len(places), loads)
-    most_pivots = GENERAL_JOB.constant("MOST_PIVOTS")
-    supernodes = supernodes_of(coupled, first_inner, most_pivots, may_reorder)
-    renumbered = np.arange(first_load + loads + 1, dtype=np.int32)
-    renumbered[[pivot for node in supernodes for pivot in node.pivots]] = range(first_inner)
-    supernode_structs, entry = _stored(supernodes, renumbered, nodal, loads)
-
+    dofs = {Dof(where, number) for where in (OUTER, INNER) for number in range(node_size)}
+    dofs |= {dof for piece in pieces for of_field in piece.dofs for dof in of_field}
+    numbers = {dof: number for number, dof in enumerate(sorted(dofs))}
+    first_load = len(dofs)
+    first_inner = first_load - node_size
+    outer_unknowns = np.arange(first_inner - node_size, first_inner)
     forms = [piece.form for piece in pieces]
-    needed = (x for form in forms for x in (*form.term_integrals, *form.load_integrals))
-    integrals = {integral: i for i, integral in enumerate(dict.fromkeys(needed))}
-    entries = int(entry.max()) + 1
-    plan = struct(
+    unknowns_by_form = [_number_unknowns(piece, numbers) for piece in pieces]
+
+    coupled = _sparsity_pattern(forms, unknowns_by_form, outer_unknowns, len(dofs), load_count)
+    most_pivots = GENERAL_JOB.constant("MOST_PIVOTS")
+    supernodes = find_supernodes(coupled, first_inner, most_pivots, may_reorder)
+    order = [pivot for supernode in supernodes for pivot in supernode.pivots]
+    renumbered = np.arange(first_load + load_count + 1, dtype=np.int32)
+    renumbered[order] = range(first_inner)
+    supernode_structs, entries = _lay_out_storage(supernodes, renumbered, node_size, load_count)
+    entry_count = int(entries.max()) + 1
+
+    integrals = _number_integrals(forms)
+    piece_structs = [
+        GENERAL_JOB.struct(
+            "Piece",
+            form=form.struct,
+            unknowns=renumbered[unknowns],
+            term_integrals=[integrals[integral] for integral in form.term_integrals],
+            load_integrals=[integrals[integral] for integral in form.load_integrals],
+        )
+        for form, unknowns in zip(forms, unknowns_by_form, strict=True)
+    ]
+    struct = GENERAL_JOB.struct(
         "Plan",
         size=len(renumbered),
         first_inner=first_inner,
         first_load=first_load,
-        outer=renumbered[outer],
+        outer_unknowns=renumbered[outer_unknowns],
+        entry_count=entry_count,
         entries=entries,
-        entry=entry,
-        integrals=len(integrals),
-        integral=[struct("Integral", **integral._asdict()) for integral in integrals],
-        pieces=len(pieces),
-        piece=[
-            struct(
-                "Piece",
-                form=form.struct,
-                unknown=renumbered[of_field],
-                term_integral=[integrals[integral] for integral in form.term_integrals],
-                load_integral=[integrals[integral] for integral in form.load_integrals],
-            )
-            for form, of_field in zip(forms, unknowns, strict=True)
-        ],
-        supernodes=len(supernodes),
-        supernode=supernode_structs,
+        integral_count=len(integrals),
+        integrals=[GENERAL_JOB.struct("Integral", **integral._asdict()) for integral in integrals],
+        piece_count=len(pieces),
+        pieces=piece_structs,
+        supernode_count=len(supernodes),
+        supernodes=supernode_structs,
     )
-    later = (len(node.columns) + i for node in supernodes for i in range(len(node.pivots)))
-    return Plan(plan, forms, entries, operations=sum(n * (n + 1) for n in later))
+    return Plan(struct, forms, entry_count, operations=_count_operations(supernodes))

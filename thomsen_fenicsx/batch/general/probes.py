@@ -1,281 +1,430 @@
-"""Where the kernel reads stresses and displacements: what strength/points.py does for one case."""
+"""How the general kernel evaluates each kind of probe. It knows no failure mode.
+
+Every probe becomes lines, boxes of windows, or a nominal force, as job.h declares them. Modes that
+are read in the same place share its line or box. strength/probes.py says what each kind means.
+"""
 
 from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 
-from thomsen_fenicsx.batch.build import GENERAL_JOB
-from thomsen_fenicsx.batch.criteria import CRITERIA, constants_of
-from thomsen_fenicsx.batch.general import boxes
-from thomsen_fenicsx.batch.general.theory import MOTION, STRESS, Slab, Theory
+from thomsen_fenicsx.arrays import Number
+from thomsen_fenicsx.batch.criteria import CriteriaTable
+from thomsen_fenicsx.batch.general.boxes import ALONG_R, ALONG_Z, INSIDE_THE_BORE, Box, Grid
+from thomsen_fenicsx.batch.general.fields import StoredFields, Weights
+from thomsen_fenicsx.batch.general.load_parts import LoadPart
+from thomsen_fenicsx.batch.general.theory import Field, Slab
+from thomsen_fenicsx.batch.headers import GENERAL_JOB
 from thomsen_fenicsx.batch.inputs import Inputs
-from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.material.elastic import Number
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.models.thomsen.properties import mid_planes
-from thomsen_fenicsx.results.response import averaging_length, mid_plane_length
+from thomsen_fenicsx.results.averaging import averaging_length, mid_plane_length
 from thomsen_fenicsx.runtime.interface import Struct, Value
 from thomsen_fenicsx.section.branching import shared
 from thomsen_fenicsx.section.rings import Ring
-from thomsen_fenicsx.strength.criteria import Normal, Shear
+from thomsen_fenicsx.strength.criteria import FailureCriterion, Normal, Shear
 from thomsen_fenicsx.strength.mode import Mode
+from thomsen_fenicsx.strength.probes import (
+    SURFACES,
+    Band,
+    BondStrip,
+    FaceMembrane,
+    MidPlaneShear,
+    NominalForce,
+    SheetSurfaces,
+    SolidWindows,
+)
 
-WORST, GAUGE = 7, (4, 3, 6)  # the numbers of a `Worst`; and a gauge's [part, moment, component]
-struct = GENERAL_JOB.struct
-type Weights = Iterable[tuple[int, Number]]  # Legendre terms, each with its weight
+_NO_INPUT = -1
 
 
-class _Reading(NamedTuple):
-    """How stresses are read along a line. The lengths are in mm; `Line` in job.h has the rest."""
+class _Averaging(NamedTuple):
+    """How stresses are averaged along a line. Lengths are in mm, and 0 leaves them pointwise.
+
+    Attributes:
+        inner_rim, outer_rim: The lengths that are averaged at the line's two ends.
+        smoothing: The length that is averaged round each point between the rims.
+        is_sloping: Over a rim it takes the best straight line, and not the mean.
+    """
 
     inner_rim: Number = 0.0
     outer_rim: Number = 0.0
     smoothing: Number = 0.0
-    rings: int = 1
     is_sloping: bool = False
-    locked_in: int = -1
 
 
-class _Probe(NamedTuple):
-    """A line or a box, and the modes that are tried on it so far."""
+_POINTWISE = _Averaging()
+
+
+class _Site(NamedTuple):
+    """A line or a box of job.h: its other members, and the checks that are tried on it so far."""
 
     members: dict[str, Value]
     checks: list[Struct]
 
-    def finished(self, kind: str) -> Struct:
-        return struct(kind, **self.members, checks=len(self.checks), check=self.checks)
+    def as_struct(self, kind: str) -> Struct:
+        """Hand it to C as a "Line" or a "Box"."""
+        return GENERAL_JOB.struct(
+            kind, **self.members, check_count=len(self.checks), checks=self.checks
+        )
 
 
 def _check(mode: int, is_turned: bool = False) -> Struct:
-    return struct("Check", mode=mode, is_turned=is_turned)
+    """Make job.h's `Check`, which tries the mode with this number on a line or a box."""
+    return GENERAL_JOB.struct("Check", mode=mode, is_turned=is_turned)
 
 
-class Probes:
-    """The first modes are the peak shear and the deflections up and down, under all loads."""
+def _slabs_in_band(slabs: Sequence[Slab], band: Band) -> list[Slab]:
+    """Give those of a sheet's slabs whose middles lie between two shares of its thickness."""
+    low, high = band
+    underside = slabs[0].low
+    thickness = slabs[-1].high - underside
+    inside = []
+    for slab in slabs:
+        share = ((slab.low + slab.high) / 2 - underside) / thickness
+        if shared((low < share) & (share < high)):
+            inside.append(slab)
+    return inside
 
-    def __init__(self, case: Case, section: Sequence[Ring], theory: Theory, inputs: Inputs) -> None:
-        self._case, self._section, self._theory, self._inputs = case, section, theory, inputs
-        self._side = averaging_length(case) if theory.is_solid else 0.0
-        self.slabs = [theory.slabs(i) for i in range(len(section))]
-        self.terms: dict[tuple[Hashable, str], int] = {}  # where each slab's start
-        self.term_count = 0
-        self._modes: list[Struct] = []
-        self._points: list[Struct] = []
-        self._lines: dict[Hashable, _Probe] = {}
-        self._boxes: dict[Hashable, _Probe] = {}
-        self._gauges: list[Struct] = []  # their traces
-        self._mid_plane(self._mode(Shear(1.0), is_total=True), None)
-        for sign in (1.0, -1.0):
-            mode = self._mode(Normal(sign), is_total=True)
-            for ring, (side, z) in itertools.product(range(len(section)), mid_planes(case).items()):
-                weights = self._at(ring, z, MOTION)
-                self._on_line(("motion", ring, side), mode, ring, z, weights, _Reading())
 
-    def _mode(self, criterion: Any, is_total: bool = False) -> int:
-        constants = self._inputs.add(constants_of(criterion))
-        kind = CRITERIA.index(type(criterion))
-        self._modes.append(struct("Mode", criterion=kind, constants=constants, is_total=is_total))
-        return len(self._modes) - 1
+class ProbeLayout:
+    """Gathers the lines, boxes and nominal forces on which the kernel searches some modes.
 
-    def _term(self, slab: Slab, kind: str) -> int:
-        """Where a slab's Legendre terms of this kind start. The first call makes room."""
-        if (slab.key, kind) not in self.terms:
-            self.terms[slab.key, kind] = self.term_count
-            self.term_count += slab.degree + 1
-        return self.terms[slab.key, kind]
+    Each search has a number, which is the place of its `Worst` among the kernel's outputs.
+    """
 
-    def _at(self, ring: int, z: Number, kind: str) -> Iterator[tuple[int, Number]]:
-        for slab in self.slabs[ring]:
-            if np.any(inside := (slab.low < z) & (z <= slab.high)):
-                x = (2 * z - slab.low - slab.high) / (slab.high - slab.low)
-                yield from enumerate(
-                    legendre.legvander(x, slab.degree).T * inside, self._term(slab, kind)
-                )
-
-    def _linearised(self, slabs: Sequence[Slab], level: float) -> Iterator[tuple[int, Number]]:
-        low, high = slabs[0].low, slabs[-1].high
-        per_moment = 12 * (level - 0.5) / (high - low) ** 2
-        for slab in slabs:
-            h, arm = slab.high - slab.low, (slab.low + slab.high - low - high) / 2
-            yield self._term(slab, STRESS), h / (high - low) + per_moment * h * arm
-            yield self._term(slab, STRESS) + 1, per_moment * h * h / 6
-
-    def _trace(self, ring: int, rings: int, weights: Weights) -> Struct:
-        terms, values = zip(*weights, strict=True)
-        first = self._inputs.add(values)
-        return struct("Trace", ring=ring, rings=rings, terms=len(terms), term=terms, weights=first)
-
-    def _on_line(
-        self, key: Hashable, mode: int, ring: int, z: Number, weights: Weights, reading: _Reading
+    def __init__(
+        self,
+        case: Case,
+        section: Sequence[Ring],
+        kind: ModelKind,
+        loads: Mapping[LoadPart, Load],
+        fields: StoredFields,
+        criteria: CriteriaTable,
+        inputs: Inputs,
     ) -> None:
-        """Try a mode on a line. Modes that give the same key share the line."""
-        if key not in self._lines:
-            members: dict[str, Value] = {
-                "trace": self._trace(ring, reading.rings, weights),
-                "z": self._inputs.add([z]),
-                "inner_rim": self._inputs.add([reading.inner_rim]),
-                "outer_rim": self._inputs.add([reading.outer_rim]),
-                "smoothing": self._inputs.add([reading.smoothing]),
-                "is_sloping": reading.is_sloping,
-                "locked_in": reading.locked_in,
-            }
-            self._lines[key] = _Probe(members, [])
-        self._lines[key].checks.append(_check(mode))
-
-    def _near_a_corner(self, ring: int) -> _Reading:
-        """The mid-plane is averaged over a rim wherever a corner of the section is near it."""
-        own, found, length = self._section[ring], [], mid_plane_length(self._case)
-        for first in (ring - 1, ring) if self._theory.is_solid else ():
-            layers = (x for each in self._section[max(first, 0) : first + 2] for x in each.layers)
-            nearest = functools.reduce(
-                np.minimum, (abs(z) for x in layers for z in (x.low, x.high))
-            )
-            found.append((nearest < length) * np.minimum(length, (own.outer - own.inner) / 2))
-        return _Reading(*found)
-
-    def _mid_plane(self, mode: int, part: str | None) -> None:
-        for index, ring in enumerate(self._section):
-            is_outside = shared(ring.inner + ring.outer > 2 * self._case.potting_radius)
-            if is_outside and part in (None, ring.fill[0].part):
-                weights = self._at(index, 0.0, STRESS)
-                self._on_line((index, 0.5), mode, index, 0.0, weights, self._near_a_corner(index))
-
-    def _runs(self, mode: Mode) -> Iterator[tuple[int, list[Slab]]]:
-        """Each with its ring."""
-        for number, ring in enumerate(self._section):
-            bed = ring.fill[-1 if mode.part.startswith("top") else 0].part
-            if mode.flange_from is not None and shared(
-                ring.inner + ring.outer < 2 * mode.flange_from
-            ):
-                continue
-            for part, run in itertools.groupby(self.slabs[number], lambda x: x.part):
-                if part == mode.part and mode.resting_on in ("", bed):
-                    yield number, list(run)
-
-    def _on_lines(self, index: int, mode: Mode) -> None:
-        """Through a sheet, or through a core whose stresses are linear."""
-        heat = self._case.load.temperature_change
-        locked_in = self._inputs.add(heat * x for x in mode.locked_in) if mode.locked_in else -1
-        runs, rings = list(self._runs(mode)), 1
-        if mode.resting_on and self._theory.is_solid:  # its running mean crosses the rings' edges
-            runs, rings = runs[:1], len(runs)
-        for number, own in runs:
-            ring = self._section[number]
-            reading = _Reading(rings=rings, is_sloping=True, locked_in=locked_in)
-            low, thickness = own[0].low, own[-1].high - own[0].low
-            if self._theory.is_solid:
-                is_top = low > -self._case.core.thickness / 2
-                face = np.where(
-                    is_top, self._case.top_face.thickness, self._case.bottom_face.thickness
-                )
-                rim = np.minimum(face, (ring.outer - ring.inner) / 2)
-                if mode.resting_on:
-                    reading = reading._replace(smoothing=face)
-                else:
-                    reading = reading._replace(inner_rim=rim * (ring.inner > 0), outer_rim=rim)
-            for a, b in mode.bands:
-                shares = (((x.low + x.high) / 2 - low) / thickness for x in own)
-                band = [
-                    x
-                    for x, share in zip(own, shares, strict=True)
-                    if shared((a < share) & (share < b))
-                ]
-                for level in {mode.levels[0], mode.levels[-1]}:
-                    key = (number, rings, level, band[0].key, band[-1].key)
-                    z = band[0].low + level * (band[-1].high - band[0].low)
-                    weights = self._linearised(band, level)
-                    self._on_line(key, index, number, z, weights, reading)
-
-    @functools.cached_property
-    def _grid(self) -> tuple[dict[Any, str], list[Any], list[Slab]]:
-        """Each block's part, the radii and levels between the blocks, and a slab of each layer."""
-        parts: dict[Any, str] = {
-            (i, x.key): x.part for i, own in enumerate(self.slabs) for x in own
-        }
-        by_key: dict[Any, Slab] = {x.key: x for own in self.slabs for x in own}
-        layers = [by_key[i] for i in range(len(by_key))]
-        if self._case.insert.kind == "through" and not self._case.insert.is_bolted:
-            parts |= {(-1, x.key): "insert" for x in layers}
-        radii = [self._section[0].inner, *(x.outer for x in self._section)]
-        return parts, [radii, [layers[0].low, *(x.high for x in layers)]], layers
-
-    def _box(self, key: Hashable, box: boxes.Box, check: Struct) -> None:
-        if key not in self._boxes:
-            layers = [self._grid[2][i] for i in box.blocks[1]]
-            members: dict[str, Value] = {
-                "r_range": self._inputs.add(box.bounds[0]),
-                "z_range": self._inputs.add(box.bounds[1]),
-                "window": self._inputs.add(box.size),
-                "layers": len(layers),
-                "levels": self._inputs.add([layers[0].low, *(layer.high for layer in layers)]),
-                "degree": [layer.degree for layer in layers],
-                "term": [self._term(layer, STRESS) for layer in layers],
-            }
-            self._boxes[key] = _Probe(members, [])
-        self._boxes[key].checks.append(check)
-
-    def _in_windows(self, index: int, mode: Mode) -> None:
-        parts, lines, _ = self._grid
-        for part in mode.bonded_to or (mode.part,):
-            own = frozenset(block for block, x in parts.items() if x == part and block[0] >= 0)
-            for number, box in enumerate(boxes.boxes_of(own, lines, self._side)):
-                if not mode.bonded_to:
-                    self._box((part, number), box, _check(index))
-                    continue
-                for strip, is_upright in boxes.touching(box, parts, mode.part, lines):
-                    self._box(object(), strip, _check(index, is_turned=is_upright))
-        if mode.on_mid_plane:
-            self._mid_plane(index, mode.part)
-
-    def add(self, mode: Mode, loads: Sequence[Load]) -> None:
-        """`loads` has one for each of the kernel's parts."""
-        index = self._mode(mode.criterion)
-        if where := mode.nominal:
-            forces = (where.force(x)[part >= 2] for part, x in enumerate(loads))
-            point = struct(
-                "Point",
-                r=self._inputs.add([where.r]),
-                z=self._inputs.add([where.z]),
-                stresses=self._inputs.add(forces),
-                check=_check(index),
-            )
-            self._points.append(point)
-        elif self._theory.is_solid and not mode.is_of_a_sheet:
-            self._in_windows(index, mode)
-        else:
-            self._on_lines(index, mode)
-
-    def gauge(self, ring: int, z: Number) -> int:
-        """Returns its number."""
-        self._gauges.append(self._trace(ring, 1, self._at(ring, z, MOTION)))
-        return len(self._gauges) - 1
+        self._case = case
+        self._section = section
+        self._is_solid = kind.has_solid_layers
+        self._loads = loads
+        self._fields = fields
+        self._criteria = criteria
+        self._inputs = inputs
+        self._searches: list[Struct] = []
+        self._nominals: list[Struct] = []
+        self._lines: dict[Hashable, _Site] = {}
+        self._boxes: dict[Hashable, _Site] = {}
 
     @property
-    def outputs(self) -> tuple[int, int]:
-        """How many the modes have, and how many the gauges."""
-        return WORST * len(self._modes), int(np.prod(GAUGE)) * len(self._gauges)
+    def search_count(self) -> int:
+        """How many searches have been added."""
+        return len(self._searches)
 
-    def members(self) -> dict[str, Value]:
-        """The members of job.h's `Job` that say what is read."""
-        first, each = self.outputs[0], int(np.prod(GAUGE))
-        return {
-            "terms": self.term_count,
-            "modes": len(self._modes),
-            "mode": self._modes,
-            "lines": len(self._lines),
-            "line": [line.finished("Line") for line in self._lines.values()],
-            "gauges": len(self._gauges),
-            "gauge": [
-                struct("Gauge", trace=trace, outputs=first + i * each)
-                for i, trace in enumerate(self._gauges)
-            ],
-            "boxes": len(self._boxes),
-            "box": [box.finished("Box") for box in self._boxes.values()],
-            "points": len(self._points),
-            "point": self._points,
+    def add_mode(self, mode: Mode) -> int:
+        """Add the search for a failure mode's worst place, and give its number.
+
+        Raises:
+            NotImplementedError: For a probe that the kernel cannot read. To skip one would show
+                its mode as unloaded.
+        """
+        assert mode.criterion is not None
+        search = self._add_search(mode.criterion)
+        for probe in mode.probes:
+            match probe:
+                case SolidWindows() if self._is_solid:
+                    self._add_windows(search, probe)
+                case SolidWindows():
+                    self._add_levels(search, probe)
+                case MidPlaneShear() if self._is_solid:
+                    self._add_mid_plane(search, probe.part)
+                case MidPlaneShear():
+                    pass  # the lines of the SolidWindows beside it are pointwise already
+                case SheetSurfaces():
+                    self._add_sheet_surfaces(search, probe)
+                case FaceMembrane():
+                    self._add_face_membrane(search, probe)
+                case BondStrip() if self._is_solid:
+                    self._add_bond_strips(search, probe)
+                case NominalForce():
+                    self._add_nominal_force(search, probe)
+                case _:
+                    raise NotImplementedError(
+                        f"The batch kernel cannot evaluate the probe {type(probe).__name__} of the "
+                        f"mode {mode.name}. Add it to ProbeLayout.add_mode."
+                    )
+        return search
+
+    def add_core_shear_peak(self) -> int:
+        """Add the search for the mid-plane's peak shear under all loads, and give its number."""
+        search = self._add_search(Shear(1.0), is_total=True)
+        self._add_mid_plane(search, part=None)
+        return search
+
+    def add_deflection_peak(self, sign: float) -> int:
+        """Add the search for the peak of `sign` times u_z in either face, and give its number."""
+        # The kernel keeps u_z in the place of sigma_zz, which is the stress that Normal takes.
+        search = self._add_search(Normal(sign), is_total=True)
+        heights = mid_planes(self._case)
+        for ring in range(len(self._section)):
+            for side, z in heights.items():
+                key = ("deflection", ring, side)
+                if key not in self._lines:
+                    weights = self._fields.weights_at_height(ring, z, Field.DISPLACEMENT)
+                    self._lines[key] = self._new_line(weights, ring, z, _POINTWISE)
+                self._lines[key].checks.append(_check(search))
+        return search
+
+    def as_struct(self, gauges: Sequence[Struct], steps: int) -> Struct:
+        """Hand all to C, with the gauges, and the steps between a line's points in one cell."""
+        return GENERAL_JOB.struct(
+            "Probes",
+            term_count=self._fields.term_count,
+            steps=steps,
+            mode_count=len(self._searches),
+            modes=self._searches,
+            line_count=len(self._lines),
+            lines=[line.as_struct("Line") for line in self._lines.values()],
+            box_count=len(self._boxes),
+            boxes=[box.as_struct("Box") for box in self._boxes.values()],
+            nominal_count=len(self._nominals),
+            nominals=self._nominals,
+            gauge_count=len(gauges),
+            gauges=gauges,
+        )
+
+    def _add_search(self, criterion: FailureCriterion, is_total: bool = False) -> int:
+        """Add job.h's `Mode`, and give its number. `is_total` takes fixed loads as growing ones."""
+        struct = GENERAL_JOB.struct(
+            "Mode",
+            criterion=self._criteria.number(criterion),
+            constants=self._inputs.add(self._criteria.constants(criterion)),
+            is_total=is_total,
+        )
+        self._searches.append(struct)
+        return len(self._searches) - 1
+
+    def _add_nominal_force(self, search: int, probe: NominalForce) -> None:
+        """Try a search on a force from statics. Of a side load, the kernel takes the amplitude."""
+        forces = []
+        for part in LoadPart:
+            force = probe.force(self._loads[part])
+            is_sideways = part in (LoadPart.ALONG_X, LoadPart.ALONG_Y)
+            forces.append(force.turning if is_sideways else force.uniform)
+        struct = GENERAL_JOB.struct(
+            "Nominal",
+            r=self._inputs.add([probe.r]),
+            z=self._inputs.add([probe.z]),
+            forces=self._inputs.add(forces),
+            check=_check(search),
+        )
+        self._nominals.append(struct)
+
+    # Lines
+
+    def _new_line(
+        self,
+        weights: Weights,
+        first_ring: int,
+        z: Number,
+        averaging: _Averaging,
+        ring_count: int = 1,
+        locked_in: int = _NO_INPUT,
+    ) -> _Site:
+        """Make a line at the height z, with no checks yet. `Line` in job.h has the details."""
+        members: dict[str, Value] = {
+            "trace": self._fields.trace(weights, first_ring, ring_count),
+            "z": self._inputs.add([z]),
+            "inner_rim": self._inputs.add([averaging.inner_rim]),
+            "outer_rim": self._inputs.add([averaging.outer_rim]),
+            "smoothing": self._inputs.add([averaging.smoothing]),
+            "is_sloping": averaging.is_sloping,
+            "locked_in": locked_in,
         }
+        return _Site(members, checks=[])
+
+    def _mid_plane_averaging(self, ring: int) -> _Averaging:
+        """Average the mid-plane over a rim, at each edge of a ring that has a corner near it."""
+        if not self._is_solid:
+            return _POINTWISE
+        length = mid_plane_length(self._case)
+        width = self._section[ring].outer - self._section[ring].inner
+
+        def rim_between(rings: Sequence[Ring]) -> Number:
+            layers = [layer for neighbour in rings for layer in neighbour.layers]
+            distances = (abs(z) for layer in layers for z in (layer.low, layer.high))
+            nearest_corner = functools.reduce(np.minimum, distances)
+            return (nearest_corner < length) * np.minimum(length, width / 2)
+
+        return _Averaging(
+            inner_rim=rim_between(self._section[max(ring - 1, 0) : ring + 1]),
+            outer_rim=rim_between(self._section[ring : ring + 2]),
+        )
+
+    def _add_mid_plane(self, search: int, part: str | None) -> None:
+        """Try a search on the core's mid-plane outside the potting, in one part or else in all."""
+        for number, ring in enumerate(self._section):
+            is_outside = shared(ring.inner + ring.outer > 2 * self._case.potting_radius)
+            if not is_outside or part not in (None, ring.fill[0].part):
+                continue
+            key = ("mid-plane", number)
+            if key not in self._lines:
+                weights = self._fields.weights_at_height(number, 0.0, Field.STRESS)
+                averaging = self._mid_plane_averaging(number)
+                self._lines[key] = self._new_line(weights, number, 0.0, averaging)
+            self._lines[key].checks.append(_check(search))
+
+    def _sheets(self, part: str) -> Iterator[tuple[int, list[Slab]]]:
+        """Yield each unbroken stack of a part's slabs, with the number of its ring."""
+        for ring, slabs in enumerate(self._fields.slabs):
+            for name, stack in itertools.groupby(slabs, lambda slab: slab.part):
+                if name == part:
+                    yield ring, list(stack)
+
+    def _add_linearised_line(
+        self,
+        search: int,
+        purpose: Hashable,
+        rings: range,
+        slabs: Sequence[Slab],
+        level: float,
+        averaging: _Averaging,
+        locked_in: int = _NO_INPUT,
+    ) -> None:
+        """Try a search on the membrane plus bending stress of some slabs, along some rings.
+
+        `level` is a share of their thickness. Searches share the line if they have the same
+        `purpose`, which must therefore decide `averaging` and `locked_in`.
+        """
+        key = (purpose, rings, level, slabs[0].key, slabs[-1].key)
+        if key not in self._lines:
+            weights = self._fields.linearised_weights(slabs, level)
+            z = slabs[0].low + level * (slabs[-1].high - slabs[0].low)
+            self._lines[key] = self._new_line(
+                weights, rings.start, z, averaging, len(rings), locked_in
+            )
+        self._lines[key].checks.append(_check(search))
+
+    def _add_levels(self, search: int, probe: SolidWindows) -> None:
+        """Try a search through a part whose stresses are linear, in a theory with no windows.
+
+        Criteria are convex, so the lowest and the highest of the probe's levels suffice.
+        """
+        for ring, slabs in self._sheets(probe.part):
+            for level in sorted({min(probe.levels), max(probe.levels)}):
+                rings = range(ring, ring + 1)
+                self._add_linearised_line(search, "level", rings, slabs, level, _POINTWISE)
+
+    def _face_thickness_at(self, slabs: Sequence[Slab]) -> Number:
+        """Give the thickness of the bottom face for slabs below the core, else of the top face."""
+        case = self._case
+        is_above_bottom = slabs[0].low > -case.core.thickness / 2
+        return np.where(is_above_bottom, case.top_face.thickness, case.bottom_face.thickness)
+
+    def _sheet_averaging(self, ring: Ring, slabs: Sequence[Slab]) -> _Averaging:
+        """In a solid, fit a straight line over one face's thickness at each edge of a ring."""
+        if not self._is_solid:
+            return _POINTWISE
+        rim = np.minimum(self._face_thickness_at(slabs), (ring.outer - ring.inner) / 2)
+        is_off_axis = ring.inner > 0
+        return _Averaging(inner_rim=rim * is_off_axis, outer_rim=rim, is_sloping=True)
+
+    def _add_sheet_surfaces(self, search: int, probe: SheetSurfaces) -> None:
+        """Try a search on both surfaces of each band of a sheet."""
+        locked_in = _NO_INPUT
+        purpose: Hashable = "sheet"
+        if probe.plies:
+            heat = self._case.load.temperature_change
+            locked_in = self._inputs.add(heat * per_kelvin for per_kelvin in probe.plies.locked_in)
+            purpose = ("plies", probe.plies.material)
+        for number, slabs in self._sheets(probe.part):
+            ring = self._section[number]
+            limit = probe.beyond_radius
+            if limit is not None and shared(ring.inner + ring.outer < 2 * limit):
+                continue
+            averaging = self._sheet_averaging(ring, slabs)
+            rings = range(number, number + 1)
+            for band in probe.bands:
+                in_band = _slabs_in_band(slabs, band)
+                for level in SURFACES:
+                    self._add_linearised_line(
+                        search, purpose, rings, in_band, level, averaging, locked_in
+                    )
+
+    def _add_face_membrane(self, search: int, probe: FaceMembrane) -> None:
+        """Try a search on a face's membrane stress, where the face rests on the probe's part."""
+        under_face = -1 if probe.is_on_top else 0  # its place in a ring's fill
+        sheets = [
+            (ring, slabs)
+            for ring, slabs in self._sheets(probe.part)
+            if self._section[ring].fill[under_face].part == probe.resting_on
+        ]
+        if not self._is_solid:
+            for ring, slabs in sheets:
+                rings = range(ring, ring + 1)
+                self._add_linearised_line(search, "membrane", rings, slabs, 0.5, _POINTWISE)
+        elif sheets:
+            # The running mean crosses the rings' edges, so one line runs through them all.
+            first_ring, slabs = sheets[0]
+            rings = range(first_ring, first_ring + len(sheets))
+            averaging = _Averaging(smoothing=self._face_thickness_at(slabs))
+            self._add_linearised_line(search, "membrane", rings, slabs, 0.5, averaging)
+
+    # Windows
+
+    @functools.cached_property
+    def _layers(self) -> list[Slab]:
+        """A slab of each layer of a solid theory's section, upwards, from any ring that has one."""
+        by_number = {slab.number: slab for slabs in self._fields.slabs for slab in slabs}
+        return [by_number[number] for number in range(len(by_number))]
+
+    @functools.cached_property
+    def _grid(self) -> Grid:
+        """The section as blocks. A rigid insert through the panel stands inside its bore."""
+        parts = {
+            (ring, slab.number): slab.part
+            for ring, slabs in enumerate(self._fields.slabs)
+            for slab in slabs
+        }
+        if self._case.insert.kind == "through" and not self._case.insert.is_bolted:
+            parts |= {(INSIDE_THE_BORE, slab.number): "insert" for slab in self._layers}
+        radii = [self._section[0].inner, *(ring.outer for ring in self._section)]
+        heights = [self._layers[0].low, *(slab.high for slab in self._layers)]
+        return Grid(parts, lines=(radii, heights), window_side=averaging_length(self._case))
+
+    def _new_box(self, box: Box) -> _Site:
+        """Make a box of windows, with no checks yet. `Box` in job.h has the details."""
+        layers = [self._layers[number] for number in box.blocks[ALONG_Z]]
+        members: dict[str, Value] = {
+            "r_range": self._inputs.add(box.bounds[ALONG_R]),
+            "z_range": self._inputs.add(box.bounds[ALONG_Z]),
+            "window_width": self._inputs.add([box.window[ALONG_R]]),
+            "window_height": self._inputs.add([box.window[ALONG_Z]]),
+            "layer_count": len(layers),
+            "levels": self._inputs.add([layers[0].low, *(layer.high for layer in layers)]),
+            "degrees": [layer.degree for layer in layers],
+            "first_terms": [self._fields.first_term(layer, Field.STRESS) for layer in layers],
+        }
+        return _Site(members, checks=[])
+
+    def _add_windows(self, search: int, probe: SolidWindows) -> None:
+        """Try a search on every window in a solid part."""
+        for number, box in enumerate(self._grid.boxes_in(probe.part)):
+            key = (probe.part, number)
+            if key not in self._boxes:
+                self._boxes[key] = self._new_box(box)
+            self._boxes[key].checks.append(_check(search))
+
+    def _add_bond_strips(self, search: int, probe: BondStrip) -> None:
+        """Try a search on the windows in a solid part that touch the part it is bonded to."""
+        for box in self._grid.boxes_in(probe.part):
+            for strip in self._grid.strips_touching(box, probe.bonded_to):
+                site = self._new_box(strip.box)
+                site.checks.append(_check(search, is_turned=strip.is_upright))
+                self._boxes["strip", len(self._boxes)] = site  # no other search shares a strip

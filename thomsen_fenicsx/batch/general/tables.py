@@ -10,180 +10,260 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-from thomsen_fenicsx.batch.build import GENERAL_JOB
-from thomsen_fenicsx.batch.polynomial import Monomial, Polynomial
+from thomsen_fenicsx.batch.headers import GENERAL_JOB
+from thomsen_fenicsx.batch.polynomial import Polynomial, Term, split_field_symbol
 from thomsen_fenicsx.models.extended.solution import NODES
 from thomsen_fenicsx.models.thomsen.interpolation import HERMITE, LAGRANGE
 from thomsen_fenicsx.runtime.interface import Struct
 
-struct = GENERAL_JOB.struct
-SHAPES, POINTS, DERIVATIVES, COMPONENTS, POWERS = map(
-    GENERAL_JOB.constant, ("SHAPES", "POINTS", "DERIVATIVES", "COMPONENTS", "POWERS")
-)
-# [power of x, shape function]: the inner end's value comes first, and then the outer's.
+SHAPES = GENERAL_JOB.constant("SHAPES")
+_POINTS = GENERAL_JOB.constant("POINTS")
+_DERIVATIVES = GENERAL_JOB.constant("DERIVATIVES")
+_COMPONENTS = GENERAL_JOB.constant("COMPONENTS")
+_ZEROTH_POWER = GENERAL_JOB.constant("POWERS") // 2  # the index of r^0 among a cell's powers
+
+# The families of shape functions on a cell of unit length, each as [power of x, shape function].
+# The shape function of the inner end's value comes first, and then that of the outer end's.
 _FAMILIES = {
     "one": np.ones((1, 1)),
     "cubic": np.linalg.inv(polynomial.polyvander(NODES[[0, 3, 1, 2]], 3)),
     "lagrange": LAGRANGE,
     "hermite": HERMITE,
 }
-_ONE = list(_FAMILIES).index("one")
-type Coefficient = list[tuple[Monomial, float]]  # products of inputs, each with its weight
+_FAMILY_NUMBERS = {name: number for number, name in enumerate(_FAMILIES)}
+_HERMITE_SLOPES = (2, 3)  # the shape functions of that family whose unknowns are slopes
+
+type Coefficient = list[Term]  # a polynomial in a sample's inputs, term by term
 
 
 @functools.cache
 def unit_cell() -> Struct:
-    """Gauss's rule on a cell of unit length, and every shape function at its points."""
-    points, weights = legendre.leggauss(POINTS)
+    """Tabulate Gauss's rule on a cell of unit length, and every shape function at its points."""
+    points, weights = legendre.leggauss(_POINTS)
     points = (points + 1) / 2
-    shapes = np.zeros((len(_FAMILIES), DERIVATIVES, SHAPES, POINTS))
+    shapes = np.zeros((len(_FAMILIES), _DERIVATIVES, SHAPES, _POINTS))
     for family, powers in enumerate(_FAMILIES.values()):
-        for order in range(DERIVATIVES):
+        for order in range(_DERIVATIVES):
             derivative = polynomial.polyder(powers, order)
             shapes[family, order, : len(powers)] = polynomial.polyval(points, derivative)
-    return struct(
+    is_slope = np.zeros((len(_FAMILIES), SHAPES), dtype=int)
+    is_slope[_FAMILY_NUMBERS["hermite"], _HERMITE_SLOPES] = 1
+    return GENERAL_JOB.struct(
         "UnitCell",
         point=points,
         weight=weights / 2,
-        interpolation=np.linalg.inv(polynomial.polyvander(points, POINTS - 1)),
+        interpolation=np.linalg.inv(polynomial.polyvander(points, _POINTS - 1)),
         shape=shapes,
-        is_slope=[[name == "hermite" and i >= 2 for i in range(SHAPES)] for name in _FAMILIES],
+        is_slope=is_slope,
     )
 
 
 class _Derivative(NamedTuple):
+    """A derivative along the radius of the field with this number. Order 0 is the field itself."""
+
     field: int
     order: int
 
 
-class _Term(NamedTuple):
-    """A coefficient times a power of the radius times derivatives of the fields."""
+class _FieldTerm(NamedTuple):
+    """A coefficient, times a power of the radius, times derivatives of the fields."""
 
     derivatives: tuple[_Derivative, ...]
-    power: int  # its index among those of a cell
+    power: int  # its index among a cell's powers of the radius
     coefficient: Coefficient
 
 
-def _terms(expression: Polynomial | float, fields: Sequence[str]) -> Iterator[_Term]:
-    """A symbol such as "w@1" is the first derivative of the field w."""
-    expanded = Polynomial.of(expression)
-    varying = {name for monomial, _ in expanded for name, _ in monomial if "@" in name}
-    for monomial, coefficient in expanded.split({"r", *varying}).items():
+def _field_terms(expression: Polynomial, fields: Sequence[str]) -> Iterator[_FieldTerm]:
+    """Split an expression into a term for each product of r^n and derivatives of fields."""
+    for monomial, coefficient in expression.collect({"r", *expression.field_symbols()}).items():
         powers = dict(monomial)
         power_of_r = powers.pop("r", 0)
         derivatives = []
-        for symbol, power in powers.items():
-            name, order = symbol.split("@")
-            derivatives += [_Derivative(fields.index(name), int(order))] * power
-        yield _Term(tuple(sorted(derivatives)), power_of_r + POWERS // 2, list(coefficient))
+        for name, power in powers.items():
+            field, order = split_field_symbol(name)
+            derivatives += [_Derivative(fields.index(field), order)] * power
+        yield _FieldTerm(
+            derivatives=tuple(sorted(derivatives)),
+            power=_ZEROTH_POWER + power_of_r,
+            coefficient=list(coefficient),
+        )
 
 
-def _firsts(groups: Iterable[Sized]) -> list[int]:
-    """Where each group starts when they are joined, and where the last one ends."""
+def _group_starts(groups: Iterable[Sized]) -> list[int]:
+    """Give where each group starts when they are joined, and then where the last one ends."""
     return list(itertools.accumulate(map(len, groups), initial=0))
 
 
-def _coefficients(coefficients: Sequence[Coefficient], inputs: Sequence[str]) -> Struct:
+def _tabulate_coefficients(coefficients: Sequence[Coefficient], inputs: Sequence[str]) -> Struct:
+    """Lay polynomials out as job.h's `Coefficients`, in which each distinct product is listed once.
+
+    `inputs` names their symbols, in the order in which the kernel is given the values.
+    """
     terms = [term for coefficient in coefficients for term in coefficient]
-    products = {product: i for i, product in enumerate(dict.fromkeys(x for x, _ in terms))}
-    factors = [[(name, n) for name, n in product for _ in range(abs(n))] for product in products]
-    return struct(
+    products = dict.fromkeys(product for product, _ in terms)
+    product_numbers = {product: number for number, product in enumerate(products)}
+    # A power is listed as that many equal factors.
+    factors_by_product = [
+        [(name, power < 0) for name, power in product for _ in range(abs(power))]
+        for product in products
+    ]
+    factors = list(itertools.chain.from_iterable(factors_by_product))
+    return GENERAL_JOB.struct(
         "Coefficients",
-        products=len(products),
-        first_factor=_firsts(factors),
-        input=[inputs.index(name) for product in factors for name, _ in product],
-        is_divisor=[power < 0 for product in factors for _, power in product],
+        product_count=len(products),
+        first_factor=_group_starts(factors_by_product),
+        factor_input=[inputs.index(name) for name, _ in factors],
+        is_divisor=[is_divisor for _, is_divisor in factors],
         count=len(coefficients),
-        first_term=_firsts(coefficients),
-        product=[products[product] for product, _ in terms],
-        weight=[weight for _, weight in terms],
+        first_term=_group_starts(coefficients),
+        term_product=[product_numbers[product] for product, _ in terms],
+        term_weight=[weight for _, weight in terms],
     )
 
 
 class Integral(NamedTuple):
-    """Over a cell: the derivatives of two families' shape functions, times a power of r."""
+    """An integral over a cell: of derivatives of two shape functions, times a power of r."""
 
-    family: tuple[int, int]
-    derivative: tuple[int, int]
-    power: int
+    row_family: int
+    row_derivative: int
+    column_family: int
+    column_derivative: int
+    power: int  # its index among a cell's powers of the radius
 
 
 class Form(NamedTuple):
+    """A weak form as the kernel takes it, with what Python needs to know of it.
+
+    Attributes:
+        struct: The `Form` of job.h.
+        inputs: The names of the numbers that its coefficients take, in their order.
+        blocks: The pairs of fields that meet in its matrix.
+        term_integrals: The integral in each term of those blocks.
+        load_integrals: The integral in each term of its load.
+    """
+
     struct: Struct
     inputs: Sequence[str]
-    blocks: Sequence[tuple[int, int]]  # the pairs of fields that meet in its matrix
+    blocks: Sequence[tuple[int, int]]
     term_integrals: Sequence[Integral]
     load_integrals: Sequence[Integral]
 
 
-def form_of(density: Polynomial, families: Mapping[str, str], inputs: Sequence[str]) -> Form:
-    """The matrix and the load that make a quadratic functional stationary.
+def _stiffness_blocks(
+    quadratic_terms: Iterable[_FieldTerm], family_of_field: Sequence[int]
+) -> dict[tuple[int, int], dict[Integral, Coefficient]]:
+    """Take the second variation of a functional's quadratic terms.
+
+    Returns:
+        For each pair of fields in the matrix's upper triangle, the coefficient of each integral.
+    """
+    blocks: dict[tuple[int, int], dict[Integral, Coefficient]] = {}
+    for term in quadratic_terms:
+        first, second = term.derivatives
+        block = blocks.setdefault((first.field, second.field), {})
+        pairs = [(first, second)]
+        if first.field == second.field:  # then either factor may be the one that is varied first
+            pairs.append((second, first))
+        for row, column in pairs:
+            integral = Integral(
+                row_family=family_of_field[row.field],
+                row_derivative=row.order,
+                column_family=family_of_field[column.field],
+                column_derivative=column.order,
+                power=term.power,
+            )
+            block.setdefault(integral, []).extend(term.coefficient)
+    return blocks
+
+
+def tabulate_form(
+    integrand: Polynomial, families: Mapping[str, str], inputs: Sequence[str]
+) -> Form:
+    """Tabulate the matrix and the load that make a quadratic functional stationary.
 
     Args:
-        density: The functional's integrand along the radius.
+        integrand: The functional's integrand along the radius.
         families: For each field, the name of its shape functions.
         inputs: The other symbols of the integrand, in the order of their values.
     """
-    family = [list(_FAMILIES).index(name) for name in families.values()]
-    blocks: dict[tuple[int, int], dict[Integral, Coefficient]] = {}
+    family_of_field = [_FAMILY_NUMBERS[name] for name in families.values()]
+    terms = list(_field_terms(integrand, list(families)))
+    blocks = _stiffness_blocks((t for t in terms if len(t.derivatives) > 1), family_of_field)
+    stiffnesses = [coefficient for block in blocks.values() for coefficient in block.values()]
+
     loaded_fields, load_integrals, loads = [], [], []
-    for term in _terms(density, list(families)):
-        if len(term.derivatives) == 1:
-            ((field, order),) = term.derivatives
-            loaded_fields.append(field)
-            load_integrals.append(Integral((family[field], _ONE), (order, 0), term.power))
-            loads.append([(product, -weight) for product, weight in term.coefficient])
-        elif term.derivatives:
-            first, second = term.derivatives
-            block = blocks.setdefault((first.field, second.field), {})
-            # Within one field, either factor may be the one that is varied first.
-            mirrored = [(second, first)] if first.field == second.field else []
-            for row, column in [(first, second), *mirrored]:
-                families_met = family[row.field], family[column.field]
-                integral = Integral(families_met, (row.order, column.order), term.power)
-                block.setdefault(integral, []).extend(term.coefficient)
-    term_integrals = [integral for block in blocks.values() for integral in block]
-    form = struct(
+    for term in terms:
+        if len(term.derivatives) != 1:
+            continue
+        (derivative,) = term.derivatives
+        loaded_fields.append(derivative.field)
+        integral = Integral(
+            row_family=family_of_field[derivative.field],
+            row_derivative=derivative.order,
+            column_family=_FAMILY_NUMBERS["one"],
+            column_derivative=0,
+            power=term.power,
+        )
+        load_integrals.append(integral)
+        # A linear term goes to the right-hand side.
+        loads.append([(product, -weight) for product, weight in term.coefficient])
+
+    has_curvatures = "hermite" in families.values()
+    struct = GENERAL_JOB.struct(
         "Form",
-        fields=len(family),
-        derivatives=DERIVATIVES if "hermite" in families.values() else 2,
-        family=family,
-        blocks=len(blocks),
+        field_count=len(families),
+        derivative_count=_DERIVATIVES if has_curvatures else _DERIVATIVES - 1,
+        family=family_of_field,
+        block_count=len(blocks),
         row_field=[row for row, _ in blocks],
         column_field=[column for _, column in blocks],
-        first_term=_firsts(blocks.values()),
-        stiffness=_coefficients([x for block in blocks.values() for x in block.values()], inputs),
+        first_term=_group_starts(blocks.values()),
+        stiffness=_tabulate_coefficients(stiffnesses, inputs),
         loaded_field=loaded_fields,
-        load=_coefficients(loads, inputs),
+        load=_tabulate_coefficients(loads, inputs),
     )
-    return Form(form, inputs, list(blocks), term_integrals, load_integrals)
+    return Form(
+        struct=struct,
+        inputs=inputs,
+        blocks=list(blocks),
+        term_integrals=[integral for block in blocks.values() for integral in block],
+        load_integrals=load_integrals,
+    )
 
 
 class Table(NamedTuple):
+    """The `Table` of job.h, and the names of the numbers that it takes, in their order."""
+
     struct: Struct
     inputs: Sequence[str]
 
 
-def table_of(expressions: Sequence[Sequence[Polynomial | float]], fields: Sequence[str]) -> Table:
-    """For stresses or displacements, given as [Legendre term through the layer][component]."""
-    outputs = {
-        COMPONENTS * m + component: output
-        for m, components in enumerate(expressions)
-        for component, expression in enumerate(components)
-        if (output := list(_terms(expression, fields)))
-    }
-    terms = [term for output in outputs.values() for term in output]
-    unity = _Derivative(len(fields), 0)
+def tabulate_outputs(expressions: Iterable[Iterable[object]], fields: Sequence[str]) -> Table:
+    """Tabulate stresses or displacements that are linear in the fields.
+
+    Args:
+        expressions: Polynomials or numbers, as [Legendre term through the layer][component].
+        fields: The names of the fields, in the order of the form's.
+    """
+    terms_by_slot: dict[int, list[_FieldTerm]] = {}
+    for degree, components in enumerate(expressions):
+        for component, expression in enumerate(components):
+            of_component = list(_field_terms(Polynomial.of(expression), fields))
+            if of_component:
+                terms_by_slot[_COMPONENTS * degree + component] = of_component
+
+    terms = list(itertools.chain.from_iterable(terms_by_slot.values()))
+    unity = _Derivative(field=len(fields), order=0)  # stands in a term that has no field
     derivatives = [term.derivatives[0] if term.derivatives else unity for term in terms]
-    coefficients = [term.coefficient for term in terms]
-    inputs = sorted({name for each in coefficients for product, _ in each for name, _ in product})
-    table = struct(
+    products = (product for term in terms for product, _ in term.coefficient)
+    inputs = sorted({name for product in products for name, _ in product})
+    struct = GENERAL_JOB.struct(
         "Table",
-        outputs=len(outputs),
-        slot=list(outputs),
-        first_term=_firsts(outputs.values()),
+        output_count=len(terms_by_slot),
+        slot=list(terms_by_slot),
+        first_term=_group_starts(terms_by_slot.values()),
         power=[term.power for term in terms],
-        derivative=[DERIVATIVES * field + order for field, order in derivatives],
-        coefficients=_coefficients(coefficients, inputs),
+        derivative=[_DERIVATIVES * field + order for field, order in derivatives],
+        coefficients=_tabulate_coefficients([term.coefficient for term in terms], inputs),
     )
-    return Table(table, inputs)
+    return Table(struct, inputs)

@@ -1,36 +1,59 @@
-"""What the kernel needs to know of a theory. Numbers may be arrays of samples."""
+"""What the general kernel needs to know of a theory. Numbers may be arrays of samples."""
 
 from __future__ import annotations
 
+import enum
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
+from thomsen_fenicsx.arrays import BoolArray, FloatArray, Number
 from thomsen_fenicsx.batch.general.plan import Plan
 from thomsen_fenicsx.batch.general.tables import Table
-from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.material.elastic import Number
-from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.models.expression import Expr
 from thomsen_fenicsx.section.branching import shared
 from thomsen_fenicsx.section.grading import Span
 from thomsen_fenicsx.section.harmonics import Harmonic
+from thomsen_fenicsx.strength.criteria import RR, RT, SOLID_COMPONENTS, ZZ
 
-STRESS, MOTION = "stress", "motion"
 FINE_STEPS = 32  # between the points of a cell at which stresses are read, as in a result
-ALONG, ROUND, UP = 0, 2, 3  # the components for u_r, u_theta and u_z: only the second is a hoop one
+_COARSE_EDGE = 20  # how many times longer the last cell is, where nothing fails at the edge
+
+# The kernel keeps a displacement in the places of three stresses that vary alike round the axis.
+U_R, U_THETA, U_Z = RR, RT, ZZ
 
 
-def as_motion(u: Sequence[Any]) -> list[Any]:
-    return [u[0], 0, u[1], u[2]]
+class Field(enum.Enum):
+    """What the kernel keeps of a solution in a layer, for the probes and gauges to read."""
+
+    STRESS = enum.auto()
+    DISPLACEMENT = enum.auto()
+
+
+def as_components(r: Expr, theta: Expr, z: Expr) -> list[Expr]:
+    """Put a displacement in the six places of a stress, at U_R, U_THETA and U_Z."""
+    components: list[Expr] = [0] * SOLID_COMPONENTS
+    components[U_R] = r
+    components[U_THETA] = theta
+    components[U_Z] = z
+    return components
 
 
 class Slab(NamedTuple):
-    """A layer of one ring, through which a field is a sum of Legendre polynomials."""
+    """A layer of one ring, through which a field is a sum of Legendre polynomials.
 
-    key: Hashable  # the same in every ring that has it
+    Attributes:
+        key: Tells the layer from the others, and is the same in every ring that has it.
+        number: Its place among the layers that the theory has in this ring, upwards.
+        part: The case's table that its material comes from.
+        low, high: The heights of its surfaces, in mm.
+        degree: That of its highest Legendre polynomial.
+    """
+
+    key: Hashable
+    number: int
     part: str
     low: Number
     high: Number
@@ -38,54 +61,77 @@ class Slab(NamedTuple):
 
 
 class RingCells(NamedTuple):
-    """What all the cells of a ring have in common."""
+    """What all the cells of a ring have in common: their plan, and the inputs of their forms."""
 
     plan: Plan
-    values: Sequence[Sequence[Mapping[str, Number]]]  # [piece][load]: the inputs of the form
+    inputs: Sequence[Sequence[Mapping[str, Number]]]  # [piece][load], by name
 
 
-class Reading(NamedTuple):
+class Recovery(NamedTuple):
+    """How a slab's field follows from a cell's solution: by a table, applied to one piece."""
+
     table: Table
     piece: int
-    values: Mapping[str, Number]  # beyond those of the piece
+    more_inputs: Mapping[str, Number]  # what the table takes beyond the inputs of that piece
 
 
 class EndLoad(NamedTuple):
-    """What one load does at the ends of the radius, as vectors like those of `Ends`."""
+    """What one load prescribes at both ends and applies at the bore, as vectors like `Ends`'."""
 
-    edge_values: Array
-    bore_values: Array
-    bore_forces: Array
+    edge_values: FloatArray
+    bore_values: FloatArray
+    bore_forces: FloatArray
 
 
 class Ends(NamedTuple):
-    """Each vector is [sample, unknown of a node], or one row for all samples."""
+    """The conditions at both ends of the radius. A vector is [sample, unknown of a node], or just
+    [unknown of a node] if all samples agree.
 
-    held_at_bore: NDArray[np.bool_]
-    held_at_edge: NDArray[np.bool_]
-    bore_motions: Sequence[Array]  # the rigid motion that works with each of the insert's loads
-    edge_motions: Sequence[Array]
+    Attributes:
+        held_at_bore, held_at_edge: Which unknowns have a Dirichlet condition, in all samples.
+        bore_motions, edge_motions: The rigid motion that works with each of the insert's loads.
+        loads: One for each load that is solved for.
+    """
+
+    held_at_bore: BoolArray
+    held_at_edge: BoolArray
+    bore_motions: Sequence[FloatArray]
+    edge_motions: Sequence[FloatArray]
     loads: Sequence[EndLoad]
 
 
 class Theory(Protocol):
+    """A theory on the section of some samples, meshed along the radius.
+
+    Attributes:
+        spans: How each ring's cells are graded.
+        cell_counts: How many cells each ring has.
+        steps: Between the points of a cell at which stresses are read.
+    """
+
     spans: Sequence[Span]
-    counts: Sequence[Number]
-    steps: int  # between the stress points of a cell
-    is_solid: bool
+    cell_counts: Sequence[Number]
+    steps: int
 
-    def slabs(self, ring: int) -> list[Slab]: ...
+    def slabs(self, ring: int) -> list[Slab]:
+        """Give the layers that have material in a ring, upwards."""
 
-    def cells(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[RingCells]: ...
+    def cells(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[RingCells]:
+        """Give the plan and the inputs of each ring's cells, for one harmonic under these loads."""
 
-    def reading(self, harmonic: Harmonic, ring: int, slab: Slab, kind: str) -> Reading: ...
+    def recovery(self, harmonic: Harmonic, ring: int, slab: Slab, field: Field) -> Recovery:
+        """Say how the Legendre terms of a field in one slab follow from a cell's solution."""
 
-    def ends(self, harmonic: Harmonic, loads: Sequence[Load]) -> Ends: ...
+    def ends(self, harmonic: Harmonic, loads: Sequence[Load]) -> Ends:
+        """Give the conditions at the bore and at the edge, for one harmonic under these loads."""
 
 
-def with_a_quiet_edge(case: Case, spans: Sequence[Span]) -> list[Span]:
-    """Failure never starts at an edge that is only propped, unless the faces are loaded there."""
+def coarsen_at_edge(case: Case, spans: Sequence[Span]) -> list[Span]:
+    """Lengthen the cells at the panel's edge, if no failure can start there.
+
+    None does at an edge that is only propped, unless the faces are loaded there.
+    """
     *inner, outer = spans
-    if case.panel.edge != "clamped" and shared(sum(abs(x) for x in case.load.spread) == 0):
-        outer = replace(outer, last=20 * outer.last)
+    if case.panel.edge != "clamped" and shared(sum(abs(load) for load in case.load.spread) == 0):
+        outer = replace(outer, last=_COARSE_EDGE * outer.last)
     return [*inner, outer]

@@ -1,165 +1,246 @@
-"""Thomsen's theory, for the kernel: a cell is one piece."""
+"""Thomsen's theory, for the general kernel: a cell is one piece."""
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from thomsen_fenicsx.batch.general import tables
-from thomsen_fenicsx.batch.general.plan import INNER, INTERIOR, OUTER, Piece, Place, Plan, plan_of
-from thomsen_fenicsx.batch.general.tables import Form, Table
+from thomsen_fenicsx.arrays import FloatArray, Number
+from thomsen_fenicsx.batch.general.plan import (
+    INNER,
+    INTERIOR,
+    OUTER,
+    Dof,
+    Piece,
+    Plan,
+    plan_elimination,
+)
+from thomsen_fenicsx.batch.general.tables import Form, Table, tabulate_form, tabulate_outputs
 from thomsen_fenicsx.batch.general.theory import (
     FINE_STEPS,
-    MOTION,
     EndLoad,
     Ends,
-    Reading,
+    Field,
+    Recovery,
     RingCells,
     Slab,
-    as_motion,
-    with_a_quiet_edge,
+    as_components,
+    coarsen_at_edge,
 )
-from thomsen_fenicsx.batch.polynomial import Polynomial
-from thomsen_fenicsx.case.schema import Case, Load
+from thomsen_fenicsx.batch.polynomial import Polynomial, field_symbol
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.thomsen import conditions, forms, mesh
 from thomsen_fenicsx.models.thomsen.kinematics import Kinematics, combine, isotropic
-from thomsen_fenicsx.models.thomsen.properties import mid_planes
-from thomsen_fenicsx.models.thomsen.theories import KIRCHHOFF, THOMSEN, idealise
+from thomsen_fenicsx.models.thomsen.properties import mid_planes, ring_properties
 from thomsen_fenicsx.models.thomsen.variant import Variant, variant_for
 from thomsen_fenicsx.section.bands import surface_tractions
+from thomsen_fenicsx.section.grading import Span
 from thomsen_fenicsx.section.harmonics import AXIAL, Harmonic, Traction
 from thomsen_fenicsx.section.rings import SIDES, Ring
 
-_GROWTH, _LEAST_CELLS = 0.65, 12  # peaks lie at the rings' edges, where cells stay as small
-symbol = Polynomial.symbol
-_LOADS = [f"{name} {side}" for side in SIDES for name in Traction._fields]
-# The core's shear goes first, since it lends the faces its stiffness.
-_ORDER = (
-    "tau",
-    "s_tau",
-    *(f"{x}_{side}{prime}" for x, prime in ("s ", "v ", "w'", "w ") for side in SIDES),
+# The coarse mesh. Peaks lie at the rings' edges, where its cells stay as small as `solve`'s.
+_COARSE_GROWTH = 0.65
+_LEAST_COARSE_CELLS = 12
+_COARSE_STEPS = 2  # between the points of a cell at which stresses are read
+_FINE_REFINEMENT = 1.5  # that of `check`
+
+_symbol = Polynomial.symbol
+_TRACTIONS = {side: [f"{name} {side}" for name in Traction._fields] for side in SIDES}
+# A node's unknowns in their order of elimination. A prime marks a slope. The core's shear goes
+# first, since it lends the faces its stiffness.
+_NODE_ORDER = (
+    *("tau", "s_tau"),
+    *("s_top", "s_bottom", "v_top", "v_bottom"),
+    *("w_top'", "w_bottom'", "w_top", "w_bottom"),
 )
 
 
-def _variant(harmonic: Harmonic) -> Variant:
-    return variant_for(harmonic, KIRCHHOFF, THOMSEN)
+@functools.cache
+def _node_unknowns(variant: Variant) -> list[str]:
+    """Name the unknowns that a node has in this variant, in their order of elimination."""
+    return [name for name in _NODE_ORDER if name.rstrip("'") in variant.unknowns]
+
+
+def _symbolic_kinematics(variant: Variant) -> Kinematics:
+    """Give Thomsen's kinematics with a symbol for the radius, each field and each property."""
+    return Kinematics(
+        variant,
+        r=_symbol("r"),
+        unknowns={name: field_symbol(name) for name in variant.unknowns},
+        section={name: _symbol(name) for name in variant.properties},
+    )
 
 
 @functools.cache
-def _nodal(variant: Variant) -> list[str]:
-    return [x.strip() for x in _ORDER if x.strip(" '") in variant.unknowns]
-
-
-def _kinematics(variant: Variant) -> Kinematics:
-    fields = {name: symbol(f"{name}@0") for name in variant.unknowns}
-    return Kinematics(variant, symbol("r"), fields, {x: symbol(x) for x in variant.properties})
-
-
-@functools.cache
-def _form(variant: Variant) -> Form:
-    tractions = {side: Traction(*(symbol(x) for x in _LOADS if x.endswith(side))) for side in SIDES}
+def _cell_form(variant: Variant) -> Form:
+    """Tabulate Thomsen's weak form. Its inputs are a ring's properties, and then its tractions."""
+    tractions = {side: Traction._make(map(_symbol, names)) for side, names in _TRACTIONS.items()}
+    integrand = forms.integrand(_symbolic_kinematics(variant), tractions)
+    # Within one cell, a discontinuous field has the shape functions of a continuous one.
     families = {
-        name: x.family.replace("discontinuous", "lagrange") for name, x in variant.unknowns.items()
+        name: "hermite" if unknown.family == "hermite" else "lagrange"
+        for name, unknown in variant.unknowns.items()
     }
-    density = forms.integrand(_kinematics(variant), tractions)
-    return tables.form_of(density, families, [*variant.properties, *_LOADS])
+    inputs = [*variant.properties, *_TRACTIONS["top"], *_TRACTIONS["bottom"]]
+    return tabulate_form(Polynomial.of(integrand), families, inputs)
 
 
-def _places(variant: Variant, name: str) -> list[Place]:
-    """Where the unknown of each of a field's shape functions lies."""
-    family, value = variant.unknowns[name].family, _nodal(variant).index(name)
+def _field_dofs(variant: Variant, name: str) -> list[Dof]:
+    """Give the degree of freedom of each of a field's shape functions in a cell."""
+    family = variant.unknowns[name].family
+    value = _node_unknowns(variant).index(name)
     if family == "hermite":
-        slope = _nodal(variant).index(f"{name}'")
-        return [Place(INNER, value), Place(OUTER, value), Place(INNER, slope), Place(OUTER, slope)]
+        slope = _node_unknowns(variant).index(f"{name}'")
+        return [Dof(INNER, value), Dof(OUTER, value), Dof(INNER, slope), Dof(OUTER, slope)]
     if family == "discontinuous":  # its inner value stays at the node, where the axis may hold it
-        return [Place(INNER, value), Place(INTERIOR, 2 * value), Place(INTERIOR, 2 * value + 1)]
-    return [Place(INNER, value), Place(OUTER, value), Place(INTERIOR, 2 * value)]
+        return [Dof(INNER, value), Dof(INTERIOR, 2 * value), Dof(INTERIOR, 2 * value + 1)]
+    return [Dof(INNER, value), Dof(OUTER, value), Dof(INTERIOR, 2 * value)]
 
 
 @functools.cache
-def _plan(variant: Variant, loads: int) -> Plan:
-    piece = Piece(_form(variant), [_places(variant, name) for name in variant.unknowns])
-    return plan_of([piece], nodal=len(_nodal(variant)), loads=loads, may_reorder=False)
+def _cell_plan(variant: Variant, load_count: int) -> Plan:
+    """Plan a cell. Its matrix is only quasi-definite, so the order of elimination is fixed."""
+    piece = Piece(_cell_form(variant), [_field_dofs(variant, name) for name in variant.unknowns])
+    return plan_elimination([piece], len(_node_unknowns(variant)), load_count, may_reorder=False)
 
 
 @functools.cache
-def _table(variant: Variant, side: str, kind: str) -> Table:
-    k, terms = _kinematics(variant), list[Any]()
-    if side not in SIDES:
-        middle, top = (k.normal_stress(k.stretch(), k.divergence(), x) for x in (0, 1))
-        terms = [[0, 0, 0, middle, *k.core_shear()], [0, 0, 0, top - middle]]
-    else:
-        for u in (k.face(side, symbol("height")), combine((symbol("half"), k.rotation(side)))):
-            stress = isotropic(symbol("Q11"), symbol("Q12"), k.in_plane_strain(u))
-            terms.append(as_motion(u) if kind == MOTION else stress)
-    return tables.table_of(terms, list(variant.unknowns))
+def _core_table(variant: Variant) -> Table:
+    """Tabulate the core's stresses as two Legendre terms: their mean, and their linear part."""
+    kinematics = _symbolic_kinematics(variant)
+    stretch, divergence = kinematics.stretch(), kinematics.divergence()
+    zz_at_middle = kinematics.normal_stress(stretch, divergence, 0)
+    zz_at_top = kinematics.normal_stress(stretch, divergence, 1)
+    rz, tz = kinematics.core_shear()
+    mean = [0, 0, 0, zz_at_middle, rz, tz]
+    linear = [0, 0, 0, zz_at_top - zz_at_middle, 0, 0]
+    return tabulate_outputs([mean, linear], list(variant.unknowns))
 
 
-class Thomsen:
-    is_solid = False
+@functools.cache
+def _face_table(variant: Variant, side: str, field: Field) -> Table:
+    """Tabulate the stress or the displacement in one layer of a face, as two Legendre terms.
 
-    def __init__(self, case: Case, section: tuple[Ring, ...], fine: bool) -> None:
-        self._case, self._section, self.steps = case, section, FINE_STEPS if fine else 2
-        *_, self._rows, spans = idealise(case, section)
-        coarse = with_a_quiet_edge(case, [replace(x, growth=_GROWTH) for x in spans])
-        self.spans: Sequence[Any] = spans if fine else coarse
+    The table takes the layer's moduli Q11 and Q12, the `height` of its middle above the face's
+    mid-plane, and `half` its thickness.
+    """
+    kinematics = _symbolic_kinematics(variant)
+    mean = kinematics.face(side, _symbol("height"))
+    linear = combine((_symbol("half"), kinematics.rotation(side)))
+    if field is Field.DISPLACEMENT:
+        displacements = [as_components(u.r, u.theta, u.z) for u in (mean, linear)]
+        return tabulate_outputs(displacements, list(variant.unknowns))
+    strains = [kinematics.in_plane_strain(u) for u in (mean, linear)]
+    stresses = [isotropic(_symbol("Q11"), _symbol("Q12"), strain) for strain in strains]
+    return tabulate_outputs(stresses, list(variant.unknowns))
+
+
+def _node_vector(variant: Variant, end: int, values: conditions.EndValues) -> FloatArray:
+    """Lay one end's values out as [sample, unknown of a node], with 0 for those not given."""
+    dofs = conditions.end_dofs(variant, end, *_node_unknowns(variant))
+    entries = [values.get(dof, 0.0) for dof in dofs]
+    return np.stack(np.broadcast_arrays(*entries), axis=-1)
+
+
+def _stacked_layers(ring: Ring) -> list[tuple[str, int]]:
+    """Give the stack ("bottom", "fill" or "top") of each of `ring.layers`, and its place in it."""
+    stacks = {"bottom": ring.bottom, "fill": ring.fill, "top": ring.top}
+    return [(name, place) for name, layers in stacks.items() for place in range(len(layers))]
+
+
+class ThomsenTheory:
+    """Thomsen's theory as a `Theory`. A slab's key is its stack, and its place in that stack."""
+
+    def __init__(self, case: Case, section: tuple[Ring, ...], is_fine: bool) -> None:
+        """Mesh the section as `check` does if `is_fine`, or else coarsely."""
+        self._case = case
+        self._section = section
+        self._properties = ring_properties(case, section)
+        self.spans: Sequence[Span] = mesh.ring_spans(section, self._properties)
+        self.cell_counts: Sequence[Number]
         refinement = case.model.refinement
-        self.counts: Sequence[Any] = (
-            mesh.cell_counts(spans, 1.5 * refinement)
-            if fine
-            else mesh.cell_counts(self.spans, refinement, _LEAST_CELLS)
-        )
+        if is_fine:
+            self.steps = FINE_STEPS
+            self.cell_counts = mesh.cell_counts(self.spans, _FINE_REFINEMENT * refinement)
+        else:
+            self.steps = _COARSE_STEPS
+            faster_growing = [replace(span, growth=_COARSE_GROWTH) for span in self.spans]
+            self.spans = coarsen_at_edge(case, faster_growing)
+            self.cell_counts = mesh.cell_counts(self.spans, refinement, _LEAST_COARSE_CELLS)
 
     def slabs(self, ring: int) -> list[Slab]:
-        own = self._section[ring]
+        """Give a ring's layers, upwards. Every field is linear through each."""
+        keys = _stacked_layers(self._section[ring])
         return [
-            Slab((group, i), x.part, x.low, x.high, 1)
-            for group in ("bottom", "fill", "top")
-            for i, x in enumerate(getattr(own, group))
+            Slab(keys[number], number, layer.part, layer.low, layer.high, degree=1)
+            for number, layer in enumerate(self._section[ring].layers)
         ]
 
     def cells(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[RingCells]:
-        variant = _variant(harmonic)
-        plan, names = _plan(variant, len(loads)), _form(variant).inputs
-        acting = [surface_tractions(self._case, self._section, load, harmonic) for load in loads]
-        return [
-            RingCells(plan, [[dict(zip(names, [*row, *x[ring]], strict=True)) for x in acting]])
-            for ring, row in enumerate(self._rows)
+        """Give the plan and the inputs of each ring's cells, for one harmonic under these loads."""
+        variant = variant_for(harmonic)
+        plan = _cell_plan(variant, len(loads))
+        names = _cell_form(variant).inputs
+        tractions_by_load = [
+            surface_tractions(self._case, self._section, load, harmonic) for load in loads
         ]
+        by_ring = []
+        for ring, properties in enumerate(self._properties):
+            rows = ([*properties, *tractions[ring]] for tractions in tractions_by_load)
+            inputs_by_load = [dict(zip(names, row, strict=True)) for row in rows]
+            by_ring.append(RingCells(plan, inputs=[inputs_by_load]))
+        return by_ring
 
-    def reading(self, harmonic: Harmonic, ring: int, slab: Slab, kind: str) -> Reading:
-        key: Any = slab.key
-        layer = getattr(self._section[ring], side := key[0])[key[1]]
-        values = dict(zip(("Q11", "Q12"), layer.law.plane_stress, strict=True))
-        values |= {
-            "height": layer.middle - mid_planes(self._case).get(side, 0.0),
+    def recovery(self, harmonic: Harmonic, ring: int, slab: Slab, field: Field) -> Recovery:
+        """Say how the Legendre terms of a field in one slab follow from a cell's solution."""
+        variant = variant_for(harmonic)
+        stack, _ = _stacked_layers(self._section[ring])[slab.number]
+        if stack == "fill":
+            if field is not Field.STRESS:
+                raise NotImplementedError("The kernel has no displacements in Thomsen's core.")
+            return Recovery(_core_table(variant), piece=0, more_inputs={})
+        layer = self._section[ring].layers[slab.number]
+        moduli = layer.law.plane_stress
+        more_inputs = {
+            "Q11": moduli.Q11,
+            "Q12": moduli.Q12,
+            "height": layer.middle - mid_planes(self._case)[stack],
             "half": layer.thickness / 2,
         }
-        return Reading(_table(_variant(harmonic), side, kind), 0, values)
+        return Recovery(_face_table(variant, stack, field), piece=0, more_inputs=more_inputs)
+
+    def _end_load(self, variant: Variant, load: Load) -> EndLoad:
+        """Give what a load does at the ends. Only the "uniform-shear" joint has anything there."""
+        joint = conditions.BoreLoading(prescribed={}, forces={})
+        if self._case.insert.joint == "uniform-shear" and variant.harmonic is AXIAL:
+            joint = conditions.uniform_shear_joint(self._case, variant, self._section[0], load)
+        return EndLoad(
+            edge_values=_node_vector(variant, conditions.OUTER, {}),
+            bore_values=_node_vector(variant, conditions.INNER, joint.prescribed),
+            bore_forces=_node_vector(variant, conditions.INNER, joint.forces),
+        )
+
+    def _rigid_motions(self, variant: Variant, end: int) -> list[FloatArray]:
+        """Give one end's node in the rigid motion that works with each of the insert's loads."""
+        return [
+            _node_vector(variant, end, conditions.rigid_motion_at(self._case, variant, end, name))
+            for name in variant.harmonic.insert_loads
+        ]
 
     def ends(self, harmonic: Harmonic, loads: Sequence[Load]) -> Ends:
-        case, variant, both = self._case, _variant(harmonic), (conditions.INNER, conditions.OUTER)
-
-        def vector(values: conditions.Values, end: int) -> Any:
-            own = (values.get(x, 0.0) for x in conditions.places(variant, end, *_nodal(variant)))
-            return np.stack(np.broadcast_arrays(*own), axis=-1)
-
-        def of_load(load: Load) -> EndLoad:
-            is_spread = case.insert.joint == "uniform-shear" and harmonic is AXIAL
-            own = (
-                conditions.uniform_shear(case, variant, self._section[0], load)
-                if is_spread
-                else ({}, {})
-            )
-            return EndLoad(*(vector(x, conditions.INNER) for x in ({}, *own)))
-
-        held = [vector(dict.fromkeys(conditions.held(case, variant), 1.0), end) > 0 for end in both]
-        rigid = [
-            [vector(conditions.rigid(case, variant, end, x), end) for x in harmonic.insert_loads]
-            for end in both
-        ]
-        return Ends(held[0], held[1], rigid[0], rigid[1], [of_load(x) for x in loads])
+        """Give the conditions at the bore and at the edge, for one harmonic under these loads."""
+        variant = variant_for(harmonic)
+        held: conditions.EndValues = dict.fromkeys(
+            conditions.dirichlet_dofs(self._case, variant), 1.0
+        )
+        return Ends(
+            held_at_bore=_node_vector(variant, conditions.INNER, held) > 0,
+            held_at_edge=_node_vector(variant, conditions.OUTER, held) > 0,
+            bore_motions=self._rigid_motions(variant, conditions.INNER),
+            edge_motions=self._rigid_motions(variant, conditions.OUTER),
+            loads=[self._end_load(variant, load) for load in loads],
+        )

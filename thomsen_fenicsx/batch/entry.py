@@ -1,0 +1,126 @@
+"""`evaluate`: many variants of a case from Python, with one array for each output."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.batch.evaluator import UNSOLVED, Evaluator, Samples
+from thomsen_fenicsx.batch.outputs import sample_warnings
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.errors import Caution, InputError, SolverError
+from thomsen_fenicsx.runtime.progress import progress
+
+
+class Evaluation(dict[str, FloatArray]):
+    """A `dict` of arrays. Its keys are the outputs alone, so a loop over it meets nothing else.
+
+    Attributes:
+        warnings: Sentences, each with a `code`, for whatever any sample gives cause for.
+        not_checked: For each mode that was not checked, the keys that it lacks.
+    """
+
+    warnings: tuple[Caution, ...] = ()
+    not_checked: Mapping[str, str]
+
+    def __missing__(self, key: str) -> Any:  # the key decides the type
+        """Let the two attributes be read by key too."""
+        if key in ("warnings", "not_checked"):
+            return getattr(self, key)
+        raise KeyError(key)
+
+
+def _as_real_array(key: str, values: ArrayLike) -> FloatArray:
+    """Turn a user's values for a key into an array of floats, or refuse them."""
+    try:
+        if not np.iscomplexobj(values):
+            return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        pass
+    raise InputError("is not an array of real numbers", "Give it in N, mm and MPa.", str(key))
+
+
+def _as_samples(values: Mapping[str, ArrayLike]) -> tuple[Samples, tuple[int, ...]]:
+    """Broadcast a user's arrays against each other. Give them flattened, and their shape."""
+    if not hasattr(values, "items"):
+        raise InputError("expected arrays by key", 'Give a dictionary, such as {"core.G": array}.')
+    arrays = {key: _as_real_array(key, given) for key, given in values.items()}
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{key} {array.shape}" for key, array in arrays.items())
+        raise InputError(
+            f"the arrays do not fit together: {shapes}", "Give each the same length."
+        ) from None
+    return {key: np.broadcast_to(array, shape).ravel() for key, array in arrays.items()}, shape
+
+
+def _refuse_impossible(samples: Samples, reason_indices: IntArray, reasons: Sequence[str]) -> None:
+    """Raise an error that names the first impossible sample, if there is any.
+
+    `reason_indices` has each sample's index in `reasons`, or -1 if the sample is possible.
+    """
+    impossible = np.flatnonzero(reason_indices >= 0)
+    if not impossible.size:
+        return
+    first = impossible[0]
+    reason = reasons[reason_indices[first]]
+    values = ", ".join(f"{key} = {column[first]:g}" for key, column in samples.items())
+    error_type = SolverError if reason == UNSOLVED else InputError
+    raise error_type(
+        f"{len(impossible):,} of {len(reason_indices):,} samples are impossible. In sample {first} "
+        f"({values}), {reason}",
+        "Change them, or pass allow_impossible=True to get NaN for them.",
+    )
+
+
+def evaluate(
+    case: Case,
+    values: Mapping[str, ArrayLike],
+    model: str = "1d",
+    *,
+    allow_impossible: bool = False,
+) -> Evaluation:
+    """Solve many variants of a case at once.
+
+    Args:
+        case: What all the variants share.
+        values: An array for each numeric key that varies, such as "core.G", in N, mm and MPa.
+            They broadcast against each other.
+        model: "1d" for the case's own theory, or "2d". There is no cross-check.
+        allow_impossible: Give NaN for a sample that is impossible, in place of an error.
+
+    Returns:
+        A `dict` of arrays of that shape: `deflection` (mm) and `core_shear_peak` (MPa); with
+        strengths also `failure_load` (N), `load_factor` and `margin`; under side loads also `sway`
+        (mm), `tilt` and `twist` (rad). It also has `warnings` and `not_checked`.
+
+    Raises:
+        InputError: For an impossible sample, such as potting inside the insert.
+
+    Under MPI, each rank works alone.
+
+    Example:
+        >>> results = tf.evaluate(case, {"potting.radius": [9, 12, 15]})
+        >>> print(results["failure_load"], results.warnings)
+    """
+    samples, shape = _as_samples(values)
+    count = math.prod(shape)
+    typical = {key: float(column[0]) if count else 1.0 for key, column in samples.items()}
+    evaluator = Evaluator(case, typical, model)
+    with progress(count, "samples") as advance:
+        batch = evaluator(samples, count, advance)
+    if not allow_impossible:
+        _refuse_impossible(samples, batch.reason, evaluator.reasons)
+
+    evaluation = Evaluation({name: array.reshape(shape) for name, array in batch.outputs.items()})
+    impossible = evaluator.impossible(Counter(batch.reason[batch.reason >= 0].tolist()))
+    evaluation.warnings = sample_warnings(batch.concerns, impossible, count)
+    evaluation.not_checked = evaluator.not_checked
+    return evaluation

@@ -1,0 +1,81 @@
+"""The Legendre terms that the general kernel keeps in each cell, and weighted sums of them."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from thomsen_fenicsx.arrays import Number
+from thomsen_fenicsx.batch.general.theory import Field, Slab
+from thomsen_fenicsx.batch.headers import GENERAL_JOB
+from thomsen_fenicsx.batch.inputs import Inputs
+from thomsen_fenicsx.runtime.interface import Struct
+
+type Weights = dict[int, Number]  # by the number of a Legendre term in a cell
+
+
+class StoredFields:
+    """Numbers the Legendre terms of a cell. Only those that a probe or a gauge reads are kept.
+
+    Attributes:
+        slabs: The layers that have material, as [ring][slab], upwards.
+        term_count: How many terms are kept so far.
+    """
+
+    def __init__(self, slabs: Sequence[Sequence[Slab]], inputs: Inputs) -> None:
+        self.slabs = slabs
+        self.term_count = 0
+        self._inputs = inputs
+        self._first_terms: dict[tuple[Hashable, Field], int] = {}
+
+    def is_kept(self, slab: Slab, field: Field) -> bool:
+        """Tell whether anything reads this field of a slab."""
+        return (slab.key, field) in self._first_terms
+
+    def first_term(self, slab: Slab, field: Field) -> int:
+        """Give where the terms of a slab's field start in a cell. The first call makes room."""
+        if not self.is_kept(slab, field):
+            self._first_terms[slab.key, field] = self.term_count
+            self.term_count += slab.degree + 1
+        return self._first_terms[slab.key, field]
+
+    def weights_at_height(self, ring: int, z: Number, field: Field) -> Weights:
+        """Give the weights of a field's value at the height z, whichever slab holds that."""
+        weights: Weights = {}
+        for slab in self.slabs[ring]:
+            is_inside = (slab.low < z) & (z <= slab.high)
+            if np.any(is_inside):
+                x = (2 * z - slab.low - slab.high) / (slab.high - slab.low)
+                polynomials = legendre.legvander(x, slab.degree).T * is_inside  # [degree, sample]
+                weights.update(enumerate(polynomials, start=self.first_term(slab, field)))
+        return weights
+
+    def linearised_weights(self, slabs: Sequence[Slab], level: float) -> Weights:
+        """Give the weights of the membrane plus bending stress of some slabs, taken as one sheet.
+
+        That stress is N / t + 12 M (level - 1/2) / t^2, for a sheet of the thickness t. `level` is
+        a share of t, from the sheet's underside.
+        """
+        low, high = slabs[0].low, slabs[-1].high
+        per_moment = 12 * (level - 0.5) / (high - low) ** 2
+        weights: Weights = {}
+        for slab in slabs:
+            thickness = slab.high - slab.low
+            arm = (slab.low + slab.high - low - high) / 2
+            mean_term = self.first_term(slab, Field.STRESS)
+            weights[mean_term] = thickness / (high - low) + per_moment * thickness * arm
+            weights[mean_term + 1] = per_moment * thickness * thickness / 6
+        return weights
+
+    def trace(self, weights: Weights, first_ring: int, ring_count: int = 1) -> Struct:
+        """Make job.h's `Trace`: the weighted sum of terms, along some neighbouring rings."""
+        return GENERAL_JOB.struct(
+            "Trace",
+            first_ring=first_ring,
+            ring_count=ring_count,
+            term_count=len(weights),
+            terms=list(weights),
+            weights=self._inputs.add(weights.values()),
+        )

@@ -1,0 +1,73 @@
+"""The two batch kernels, compiled when they are first needed."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+from pathlib import Path
+
+from thomsen_fenicsx.batch.axial.cell import axial_cell
+from thomsen_fenicsx.batch.axial.generate import CellCode
+from thomsen_fenicsx.batch.criteria import CriteriaTable
+from thomsen_fenicsx.batch.headers import AXIAL_JOB, GENERAL_JOB
+from thomsen_fenicsx.runtime.cache import cached
+from thomsen_fenicsx.runtime.native import Kernel
+
+_FOLDER = Path(__file__).parent
+_PACKAGE = _FOLDER.parent
+_CELL_CODE = "cell.h"
+
+
+def source_digest(package: Path) -> str:
+    """Give a checksum of every Python file in a package, however deep."""
+    digest = hashlib.sha256()
+    for path in sorted(package.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _axial_cell_source() -> str:
+    """Give the C code of the axial kernel's cell, from the cache if it is there.
+
+    Expanding the functional is too slow to repeat in every run. The code is stored under a checksum
+    of the whole package, so that no source which decides it can be missed. The kernel itself is
+    stored under its code, so an edit that leaves the code the same compiles nothing.
+    """
+
+    def load(folder: Path) -> str:
+        return (folder / _CELL_CODE).read_text()
+
+    def write(folder: Path) -> str:
+        (folder / _CELL_CODE).write_text(CellCode(axial_cell()).source())
+        return load(folder)
+
+    return cached((_CELL_CODE, source_digest(_PACKAGE)), load, write, announce="")
+
+
+@functools.cache
+def axial_kernel(criteria: CriteriaTable) -> Kernel:
+    """Give the kernel for Thomsen's theory under axial loads, with these criteria."""
+    return Kernel(
+        name="the axial kernel",
+        source=_FOLDER / "axial/driver.c",
+        interface=AXIAL_JOB,
+        function="solve",
+        generated=lambda: _axial_cell_source() + criteria.source(),
+    )
+
+
+@functools.cache
+def _general_kernel(criteria: CriteriaTable) -> Kernel:
+    """Make the general kernel once for each table of criteria."""
+    return Kernel(
+        name="the general kernel",
+        source=_FOLDER / "general/driver.c",
+        interface=GENERAL_JOB,
+        function="solve",
+        generated=criteria.source,
+    )
+
+
+def general_kernel(criteria: CriteriaTable | None = None) -> Kernel:
+    """Give the kernel for either theory under any load, by default with all defined criteria."""
+    return _general_kernel(criteria or CriteriaTable.of_all_defined())
