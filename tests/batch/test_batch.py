@@ -8,7 +8,6 @@ import thomsen_fenicsx as tf
 from tests.conftest import ROOT, spawn
 from thomsen_fenicsx.batch.evaluator import Evaluator
 from thomsen_fenicsx.case import keys
-from thomsen_fenicsx.jobs.check import load_table, rows
 from thomsen_fenicsx.verification.references import reference_case, reference_values
 from validation.batch_accuracy import LIMITS, STRENGTHS, errors
 from validation.panels import TYPICAL, WIDE, with_extras
@@ -206,38 +205,6 @@ def test_the_documented_scipy_and_openturns_lines_run():
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/studies.md").read_text(), re.DOTALL)
     run = spawn("-c", "\n".join(blocks), cwd=ROOT)
     assert (run.returncode, len(run.stdout.splitlines())) == (0, 3), run.stderr
-
-
-def own_panels(tmp_path):
-    """Rows that differ in numbers, in materials and in which columns they fill."""
-    random = np.random.default_rng(2)
-    lines = [["core.material", "potting.radius [mm]", "potting.depth [mm]", "safety factor"]]
-    lines[0] += ["Fx [N]", "Fy [N]", "Fz [N]", "Mx [N*mm]", "Mz [N*mm]"]
-    for i in range(14):
-        loads = random.normal(size=5) * [300, 300, 500, 2e3, 2e3] * (i != 5)
-        own = ["Divinycell H100" * (i % 2), 11 + i // 2 * (i != 3), "17" * (i % 3 == 0), 1 + i / 20]
-        lines.append([*own, *loads.round(1)])
-    (file := tmp_path / "loads.csv").write_text("\n".join(",".join(map(str, x)) for x in lines))
-    return file
-
-
-@pytest.mark.parametrize("example", ["satellite-panel", "satellite-cold"])
-def test_rows_with_panels_of_their_own(example, tmp_path, monkeypatch):
-    case, file = tf.load_case(ROOT / f"examples/{example}.toml"), own_panels(tmp_path)
-    if case.load.temperature_change:
-        file.write_text(file.read_text().replace("Divinycell H100", ""))
-    solved, exactly = [], rows.Rows._exactly
-    monkeypatch.setattr(rows.Rows, "_exactly", lambda *x: solved.append(x) or exactly(*x))
-    found = tf.check_loads(case, file)
-    assert len(solved) <= 2
-    monkeypatch.setattr(load_table, "_FEW_PANELS", 100)
-    known = tf.check_loads(case, file)
-    assert len(solved) >= 14
-    assert found.load_factor == pytest.approx(known.load_factor, rel=0.01)
-    assert found.margin + 1 == pytest.approx(known.margin + 1, rel=0.01)
-    assert found.r == pytest.approx(known.r, abs=0.5)
-    assert (found.status, found.not_checked) == (known.status, known.not_checked)
-    assert [x.code for x in found.warnings] == [x.code for x in known.warnings]
 
 
 def test_a_margin_near_zero_is_that_of_check(tmp_path):

@@ -9,8 +9,8 @@ import pytest
 
 import thomsen_fenicsx as tf
 from tests.conftest import DATA, ROOT
-from thomsen_fenicsx.batch.build import general_kernel
 from thomsen_fenicsx.batch.evaluator import Evaluator
+from thomsen_fenicsx.batch.kernels import general_kernel
 from thomsen_fenicsx.verification.references import reference_case
 from validation.batch_accuracy import STRENGTHS
 from validation.other_targets import Target

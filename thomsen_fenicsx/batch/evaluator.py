@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import FloatArray, IntArray, Truth
+from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray, Truth
 from thomsen_fenicsx.batch.axial import job as axial
 from thomsen_fenicsx.batch.outputs import (
     OUTPUT_UNITS as OUTPUT_UNITS,  # SHIM
@@ -36,7 +36,8 @@ from thomsen_fenicsx.strength.splitting import parts_of, split_of
 
 labelled, warnings_of = name_with_unit, sample_warnings  # SHIM
 
-type Samples = Mapping[str, FloatArray]  # an array [sample] for each dotted key that varies
+# An array [sample] for each dotted key that varies. Only a load table's side loads are complex.
+type Samples = Mapping[str, FloatArray | ComplexArray]
 
 UNSOLVED = "the solver could not reach a result that it trusts"
 _SIDE_LOADS = ("shear", "moment", "torque")
@@ -54,7 +55,7 @@ class Route(enum.StrEnum):
 _BLOCK_SIZES = {Route.AXIAL: 8192, Route.GENERAL: 2048, Route.LOOP: 4}
 
 
-def _select(samples: Samples, selection: Selection) -> dict[str, FloatArray]:
+def _select(samples: Samples, selection: Selection) -> Samples:
     """Take the values of some of the samples."""
     return {key: column[selection] for key, column in samples.items()}
 

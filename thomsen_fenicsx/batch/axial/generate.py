@@ -17,15 +17,13 @@ from thomsen_fenicsx.batch.tracing import (
 )
 from thomsen_fenicsx.models.expression import Expr
 from thomsen_fenicsx.models.thomsen.kinematics import InPlane, isotropic
-from thomsen_fenicsx.section.rings import SIDES
 from thomsen_fenicsx.strength.criteria import ZZ
 
 # Where stresses are read, as shares of a cell's length. The first keeps clear of the axis.
 _POINTS = (1e-7, 0.5, 1.0)
 _INNER, _MIDDLE, _OUTER = range(len(_POINTS))
-_LONG_CELL = (
-    1e-3  # scales h^4, over the fourth power of the length in which a face's bending decays
-)
+# A cell is long where this times (h / l)^4 passes 1, with l the length over which bending decays.
+_LONG_CELL = 1e-3
 
 _PROPERTIES = "const vec *restrict properties"
 _SOLUTION = "const vec *restrict solution"
@@ -244,9 +242,12 @@ class CellCode:
             "vec *restrict strains",
         )
         recovery = _StrainRecovery(self._cell, function)
-        layers = [recovery.core(), *(recovery.face(side) for side in SIDES)]
-        points = range(len(_POINTS))
-        values = [value for point in points for layer in layers for value in layer[point]]
+        core = recovery.core()
+        top = recovery.face("top")
+        bottom = recovery.face("bottom")
+        values: list[Expr] = []
+        for point in range(len(_POINTS)):
+            values += [*core[point], *top[point], *bottom[point]]
         function.write_array("strains", values)
         return function
 

@@ -258,8 +258,10 @@ class ProbeLayout:
 
         def rim_between(rings: Sequence[Ring]) -> Number:
             layers = [layer for neighbour in rings for layer in neighbour.layers]
-            distances = (abs(z) for layer in layers for z in (layer.low, layer.high))
-            nearest_corner = functools.reduce(np.minimum, distances)
+            nearest_corner: Number = np.inf
+            for layer in layers:
+                nearest_surface = np.minimum(np.abs(layer.low), np.abs(layer.high))
+                nearest_corner = np.minimum(nearest_corner, nearest_surface)
             return (nearest_corner < length) * np.minimum(length, width / 2)
 
         return _Averaging(
