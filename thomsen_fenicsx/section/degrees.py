@@ -28,7 +28,7 @@ def layer_degree(
         span: The radius in mm at which the panel is held, or infinity if that is far away.
         is_coarse: True for a rougher solution with fewer unknowns.
     """
-    is_outside_core = same_in_all_samples(abs(low + high) > joint.core.thickness)
+    is_outside_core = same_in_all_samples(np.abs(low + high) > joint.core.thickness)
     if is_outside_core:
         return _sheet_degree(joint, low, high, is_coarse)
     # Polynomials resolve a length that goes as the thickness over the degree squared.

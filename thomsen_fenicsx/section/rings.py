@@ -169,7 +169,7 @@ class _Stacker:
             high = self._surface + self._joint.insert_rise
             over = []
         if is_in_insert and insert.length is None:  # a through insert
-            low = self._underside
+            low: Number = self._underside
             if under and insert.is_rigid:  # which is flush with the bottom doubler too
                 low = under[0].low
                 under = []

@@ -95,7 +95,7 @@ class Doubts:
         checked = self._rows.modes.checked
         of_laminates = [mode for mode in checked if mode.part in doubt.parts and mode.is_of_a_sheet]
         applies = self._could_fail(doubt.others)
-        applies |= self._could_fail(doubt.own * ~applies, of_laminates)
+        applies |= self._could_fail(np.where(applies, 0.0, doubt.own), of_laminates)
         text = (
             "A layup is averaged over all directions, which may put its own stresses too low "
             "by up to {:.0%}, and the others by {:.0%}. Keep margins above those, also under any "

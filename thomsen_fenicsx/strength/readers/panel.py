@@ -139,7 +139,7 @@ class PanelReader(ProbeReader[RayPoints]):
         Fx, Fy, Fz, Mx, My, Mz = self._sampler.loads
         load = Load.model_construct(axial=Fz, shear=Fx + 1j * Fy, moment=My - 1j * Mx, torque=Mz)
         force = probe.force(load)
-        total = force.uniform + force.turning
+        total = np.add(force.uniform, force.turning)
         stresses = np.zeros((len(Fz), SOLID_COMPONENTS, 1))
         stresses[:, RZ, 0] = np.real(total)
         stresses[:, TZ, 0] = np.imag(total)

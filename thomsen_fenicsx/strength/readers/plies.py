@@ -45,7 +45,7 @@ def at_surfaces(low: float, high: float) -> Recovery:
     """Recover N/t -+ 6M/t^2, on both surfaces of an isotropic sheet between two heights."""
     t = high - low
     per_resultant = [[[1 / t, sign * 6 / t**2]] for sign in (-1, 1)]
-    return Recovery(np.array([low, high]), np.kron(per_resultant, np.eye(3)))
+    return Recovery(np.array([low, high]), np.kron(per_resultant, np.eye(3)).astype(float))
 
 
 def in_ply_axes(laminae: Sequence[Lamina], material: str) -> Recovery:

@@ -236,7 +236,7 @@ class RoundReader(ProbeReader[StressPoints]):
     def _with_locked_in(self, points: StressPoints, plies: Plies) -> StressPoints:
         """Append the two stresses that each load's change of temperature locks into the plies."""
         heat = [response.case.load.temperature_change for response in self._responses]
-        locked_in = np.outer(heat, plies.locked_in)
+        locked_in = np.outer(heat, np.array(plies.locked_in))
         if not locked_in.any():
             return points
         count = len(plies.locked_in)
