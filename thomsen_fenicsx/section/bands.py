@@ -6,10 +6,11 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.material.elastic import either
 from thomsen_fenicsx.section.harmonics import AXIAL, TORSION, Harmonic, Traction
 from thomsen_fenicsx.section.rings import SIDES, Ring
 from thomsen_fenicsx.section.sample_choices import same_in_all_samples
@@ -79,7 +80,9 @@ def support_ring_band(case: Case) -> Band | None:
 def _surface_band(case: Case, side: str, inner: Number, outer: Number) -> Band:
     """Give the band between two radii on one side: on the doubler, if its middle lies on that."""
     doubler = case.top_doubler if side == "top" else case.bottom_doubler
-    step = either(inner + outer < 2 * doubler.radius, doubler.thickness, 0.0) if doubler else 0.0
+    step: Number = 0.0
+    if doubler:
+        step = np.multiply(doubler.thickness, inner + outer < 2 * doubler.radius)
     return Band(side, inner, outer, rise=step if side == "top" else -case.thickness - step)
 
 

@@ -43,8 +43,8 @@ class LayupDoubt(NamedTuple):
             others = np.maximum(others, stretching + bending / 3)
         return cls(
             parts=tuple(laminates),
-            own=np.where(own > _MODEL_ERROR, own, 0.0),
-            others=np.where(others > _MODEL_ERROR, others, 0.0),
+            own=np.multiply(own, own > _MODEL_ERROR),
+            others=np.multiply(others, others > _MODEL_ERROR),
         )
 
     @classmethod
