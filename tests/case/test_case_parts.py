@@ -90,6 +90,7 @@ def test_a_load_case_keeps_its_names_through_a_vector():
 def test_a_round_case_has_none_of_a_whole_panels_keys():
     case = tf.Case(**ROUND)
     assert "inserts" not in case.model_dump()
+    assert whole_panel().model_dump()["panel"]["length"] == 400
     assert "panel.length" in whole_panel().known_keys.keys() - case.known_keys.keys()
     assert blamed(with_slips(ROUND, ("inserts_file", "a.csv"))) == ["inserts_file"]
     with pytest.raises(tf.InputError, match="not a key of a case"):

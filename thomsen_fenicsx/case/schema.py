@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self, Ty
 
 import numpy as np
 import pydantic
-from pydantic import Field, PrivateAttr, SerializeAsAny, WrapValidator
+from pydantic import Field, PrivateAttr
 
 from thomsen_fenicsx.case import layout_rules, top_level
 from thomsen_fenicsx.case.changes import given_with_changes
@@ -83,7 +83,7 @@ class Case(Table):
     title: Annotated[str, Field(max_length=500)] = ""
     library: str | None = None
     # A whole panel has an `Outline` here. Code that takes any case reads `layout` and `supports`.
-    panel: Annotated[SerializeAsAny[Panel], WrapValidator(top_level.read_panel_table)]
+    panel: Annotated[Panel, top_level.READ_EITHER_PANEL, top_level.DUMP_EITHER_PANEL]
     top_face: Face
     bottom_face: Face = Field(default=None)  # type: ignore[assignment]  # always implied
     core: Core

@@ -33,11 +33,30 @@ def describes_whole_panel(written: Mapping[str, object]) -> bool:
     return isinstance(panel, dict) and ("length" in panel or "width" in panel)
 
 
-def read_panel_table(written: object, read_round: pydantic.ValidatorFunctionWrapHandler) -> object:
+def _read_panel(written: object, read_round: pydantic.ValidatorFunctionWrapHandler) -> object:
     """Read [panel] as an `Outline` if `prepare_whole_panel` has marked it, or else as a `Panel`."""
     if isinstance(written, _OutlineKeys):
         return Outline.model_validate(written)
     return read_round(written)
+
+
+def _dump_panel(
+    table: Table,
+    dump_round: pydantic.SerializerFunctionWrapHandler,
+    options: pydantic.SerializationInfo,
+) -> object:
+    """Dump [panel] with the keys of its own class, which may be `Outline` and not `Panel`."""
+    if not isinstance(table, Outline):
+        return dump_round(table)
+    return table.model_dump(
+        exclude_unset=options.exclude_unset,
+        exclude_defaults=options.exclude_defaults,
+        exclude_none=options.exclude_none,
+    )
+
+
+READ_EITHER_PANEL = pydantic.WrapValidator(_read_panel)
+DUMP_EITHER_PANEL = pydantic.WrapSerializer(_dump_panel)
 
 
 def _with_default_name(list_name: str, number: int, entry: object) -> object:
