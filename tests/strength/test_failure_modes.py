@@ -9,8 +9,8 @@ from scipy.optimize import brentq
 
 import thomsen_fenicsx as tf
 from tests.conftest import ROOT
-from thomsen_fenicsx.jobs.check import hand
-from thomsen_fenicsx.verification.checks import case_file, reference_case
+from thomsen_fenicsx.jobs.check import hand_estimates
+from thomsen_fenicsx.verification.references import case_file, reference_case
 from validation.odes import OdeSolution
 
 STRENGTHS = {
@@ -175,7 +175,7 @@ def test_the_thick_face_solution_is_the_limit_of_an_incompressible_core(edge):
     given = reference_case("example2-antiplane").given()
     del given["potting"]
     case = tf.Case(**given).with_values({"panel.edge": edge, "top_face.thickness": 3, "core.G": 20})
-    estimate = hand.thick_faces(case)
+    estimate = hand_estimates.thick_faces(case)
     results = [tf.solve(case.with_values({"core.E": E})) for E in (1e1, 1e3, 1e9)]
     gaps = [abs(x.deflection / estimate.deflection - 1) for x in results]
     assert gaps[0] > 10 * gaps[1] > 100 * gaps[2]
@@ -187,4 +187,6 @@ def test_the_thick_face_solution_is_the_limit_of_an_incompressible_core(edge):
 def test_the_bessel_functions_are_scipys(order):
     x = np.geomspace(1e-5, 1e8, 400)
     known = np.array([special.ive(order, x), special.kve(order, x)])
-    assert np.array(hand.scaled_bessels(order, x)) == pytest.approx(known, rel=1e-8, abs=0)
+    assert np.array(hand_estimates.scaled_bessels(order, x)) == pytest.approx(
+        known, rel=1e-8, abs=0
+    )

@@ -8,8 +8,7 @@ import pytest
 
 import thomsen_fenicsx as tf
 from tests.conftest import DATA, ROOT
-from thomsen_fenicsx.models.solving import panel_model
-from thomsen_fenicsx.runtime import parallel
+from thomsen_fenicsx.models.panel.solution import solution_of
 from thomsen_fenicsx.strength.panel_buckling import buckling_factors
 
 FILES = DATA / "verdicts"
@@ -171,8 +170,7 @@ def test_the_buckling_estimate_of_a_column_is_engessers(core_modulus):
     case = case_of("strut", COARSE | values)
     euler = math.pi**2 * 70_000 * 0.5 * 10.5**2 / 2 * 100 / (2 * 880) ** 2
     in_shear = core_modulus / 2.6 * 10.5**2 / 10 * 100
-    with panel_model(case, False, parallel.alone()) as model:
-        (factor,) = buckling_factors(model.solve(case.loads[:, None]), np.ones((1, 1)))
+    (factor,) = buckling_factors(solution_of(tf.solve(case)), np.ones((1, 1)))
     engesser = 1 / (1 / euler + 1 / in_shear)
     assert (0.95 if core_modulus > 1 else 0.6) * engesser < 1500 * factor < 1.02 * engesser
 

@@ -12,7 +12,7 @@ from tests.conftest import DATA, ROOT, spawn
 from thomsen_fenicsx.models.solving import solve_each
 from thomsen_fenicsx.strength.assessment import assess
 from thomsen_fenicsx.strength.rows.round import RoundRows
-from thomsen_fenicsx.verification.checks import case_file, reference_case, reference_values
+from thomsen_fenicsx.verification.references import case_file, reference_case, reference_values
 from validation import mixes
 
 

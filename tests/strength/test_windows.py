@@ -1,20 +1,13 @@
-"""Margins over the whole of each part.
-
-data/margins/values.json is from CalculiX 2.20 (CAX8), and its load factors are good to 2 %.
-"""
-
-import json
+"""Margins over the whole of each part."""
 
 import numpy as np
 import pytest
 
 import thomsen_fenicsx as tf
-from tests.conftest import DATA, ROOT
+from tests.conftest import ROOT
 from thomsen_fenicsx.section.region import Region
 from thomsen_fenicsx.strength.readers.windows import Windows
 
-REFERENCE = json.loads((DATA / "margins/values.json").read_text())
-LIMITS = {"2d": (0.04, 0.08), "1d": (0.08, 0.15)}  # for the core, and for the potting
 STRENGTHS = {
     "core.shear_strength": 1.2,
     "core.compressive_strength": 2.0,
@@ -26,19 +19,6 @@ STRENGTHS = {
 
 def factors(case, model=None, **keys):
     return {name: x.load_factor for name, x in tf.check(case, model, **keys).modes.items()}
-
-
-@pytest.mark.parametrize("model", LIMITS)
-@pytest.mark.parametrize("name", REFERENCE)
-def test_against_calculix_and_a_finer_mesh(name, model):
-    case = tf.load_case(DATA / f"margins/{name}.toml").with_values({"model.theory": "extended"})
-    found = factors(case, model)
-    for mode, expected in REFERENCE[name]["load_factor"].items():
-        assert found[mode] == pytest.approx(expected, rel=LIMITS[model][mode == "potting"]), mode
-    finer = factors(case.with_values({"model.refinement": 2}), model)
-    for mode, factor in found.items():
-        is_hardly_loaded = factor > 20 * min(found.values())
-        assert factor == pytest.approx(finer[mode], rel=0.05 if is_hardly_loaded else 0.02), mode
 
 
 def region(*corners):

@@ -32,9 +32,9 @@ class FailureCriterion(ABC):
     """The base of every criterion. A subclass is a frozen dataclass whose fields are numbers.
 
     `at` must be convex in the stresses and proportional to them, because the search for the worst
-    point relies on both. It must be plain arithmetic on the fields, with no function but NumPy's
-    `sqrt`, `maximum` and `minimum`, because the batch kernels trace it into C. They find every
-    subclass by themselves.
+    point relies on both. It must be plain arithmetic on the fields, with no function but `abs`
+    and NumPy's `sqrt`, `maximum` and `minimum`, because the batch kernels trace it into C. They
+    find every subclass by themselves.
     """
 
     @abstractmethod
