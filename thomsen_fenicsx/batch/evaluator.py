@@ -26,13 +26,13 @@ from thomsen_fenicsx.model_kinds import EXTENDED, ModelKind, choose_model, model
 from thomsen_fenicsx.models.solving import solve_each
 from thomsen_fenicsx.results import validity
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.section.branching import SamplesDifferError
-from thomsen_fenicsx.strength.assessing import Assessment
-from thomsen_fenicsx.strength.fixed import on_top_of
+from thomsen_fenicsx.section.sample_choices import SamplesDifferError
+from thomsen_fenicsx.strength.assessment import Assessment
 from thomsen_fenicsx.strength.mode import Mode, Screen
 from thomsen_fenicsx.strength.modes.catalogue import Modes
-from thomsen_fenicsx.strength.rows import Tabulated
-from thomsen_fenicsx.strength.splitting import parts_of, split_of
+from thomsen_fenicsx.strength.rows.fixed_loads import on_top_of
+from thomsen_fenicsx.strength.rows.interface import TabulatedRows
+from thomsen_fenicsx.strength.rows.unit_loads import split_load, split_results
 
 labelled, warnings_of = name_with_unit, sample_warnings  # SHIM
 
@@ -137,7 +137,7 @@ class Evaluator:
         with np.errstate(all="ignore"):  # the typical sample may be an impossible one
             sample = self._case_of({key: np.array([value]) for key, value in typical.items()})
             self.kind = self._choose_kind(sample)
-            modes = Modes.for_joint(sample, self.kind)
+            modes = Modes.for_round_case(sample, self.kind)
             searched = self._modes_to_search(modes)
             self.reasons = [*(reason for reason, _ in self._requirements(sample, {})), UNSOLVED]
         self.modes = [mode.name for mode in modes.checked]
@@ -272,7 +272,7 @@ class Evaluator:
         """
         solve = self._by_axial_kernel if self.route is Route.AXIAL else self._by_general_kernel
         try:
-            modes = self._modes_to_search(Modes.for_joint(case, self.kind))
+            modes = self._modes_to_search(Modes.for_round_case(case, self.kind))
             return solve(samples, case, count, modes)
         except SamplesDifferError as difference:
             choices = difference.outcome
@@ -290,7 +290,7 @@ class Evaluator:
             values = {key: float(column[index]) for key, column in samples.items()}
             case = self.case.with_values({**values, **self.kind.settings})
             try:
-                results = solve_each(case, parts_of(case.load), self.kind, comm=parallel.alone())
+                results = solve_each(case, split_load(case.load), self.kind, comm=parallel.alone())
             except SolverError:
                 continue
             under_all_loads = results[0]
@@ -300,7 +300,8 @@ class Evaluator:
             if solved.side_motions is not None:
                 motions = [getattr(under_all_loads, name) for name in SIDE_MOTIONS]
                 solved.side_motions[:, index] = motions
-            rows = on_top_of(*split_of(results))
+            loads = split_results(results)
+            rows = on_top_of(loads.fixed, loads.growing)
             for number, mode in enumerate(self._modes_to_search(rows.modes)):
                 solved.utilisation[number, index] = rows.worst([mode]).utilisation[0]
                 if solved.at_rest is not None:
@@ -332,10 +333,10 @@ class Evaluator:
             return {} if array is None else dict(zip(self._searched, array, strict=True))
 
         sizes = {name: abs(load) for name, load in case.load.growing.items()}
-        modes = Modes.for_joint(case, self.kind)
-        rows = Tabulated(
+        modes = Modes.for_round_case(case, self.kind)
+        rows = TabulatedRows(
             case=case,
-            model=self.kind.name,
+            kind=self.kind,
             modes=modes,
             axial=case.load.axial,
             is_only_axial=sum(size for name, size in sizes.items() if name != "axial") == 0,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import Number
-from thomsen_fenicsx.section.branching import ordered, shared
+from thomsen_fenicsx.section.sample_choices import same_in_all_samples, sorted_in_all_samples
 
 ALONG_R, ALONG_Z = AXES = (0, 1)
 INSIDE_THE_BORE = -1  # the ring number of a rigid insert, which is not meshed
@@ -109,10 +109,10 @@ class Grid(NamedTuple):
         candidates = [self._box(rectangle) for rectangle in _largest_rectangles(blocks)]
         boxes = []
         reached: set[Block] = set()
-        for box in ordered(candidates, lambda box: -box.window_area):
+        for box in sorted_in_all_samples(candidates, lambda box: -box.window_area):
             newly_reached = set(itertools.product(*box.blocks)) - reached
             reached |= newly_reached
-            if shared(box.window_area >= self.window_side * self.window_side):
+            if same_in_all_samples(box.window_area >= self.window_side * self.window_side):
                 boxes.append(box)
             elif newly_reached:
                 boxes.append(self._narrow_to(box, newly_reached))

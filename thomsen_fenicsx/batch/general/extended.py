@@ -40,10 +40,10 @@ from thomsen_fenicsx.model_kinds import EXTENDED
 from thomsen_fenicsx.models.extended import conditions, forms
 from thomsen_fenicsx.models.extended.layers import Layers, layer_slots
 from thomsen_fenicsx.results.averaging import has_short_windows
-from thomsen_fenicsx.section.branching import shared
 from thomsen_fenicsx.section.grading import Span
 from thomsen_fenicsx.section.harmonics import Harmonic
 from thomsen_fenicsx.section.rings import Ring
+from thomsen_fenicsx.section.sample_choices import same_in_all_samples
 from thomsen_fenicsx.section.shear_filter import damping
 from thomsen_fenicsx.section.supports import components
 
@@ -137,7 +137,7 @@ def _has_corner_near_mid_plane(case: Case, inner: Ring, outer: Ring) -> bool:
     nearest: Number = np.inf
     for layer in (*inner.layers, *outer.layers):
         nearest = np.minimum(nearest, np.hypot(inside_potting_by, layer.high))
-    return bool(shared(nearest < _NEAR_CORNER * case.core.thickness))
+    return bool(same_in_all_samples(nearest < _NEAR_CORNER * case.core.thickness))
 
 
 def _coarse_spans(layers: Layers) -> list[Span]:
@@ -166,7 +166,7 @@ class ExtendedTheory:
     def __init__(self, case: Case, section: tuple[Ring, ...], is_fine: bool) -> None:
         """Mesh the section as `solve` does if `is_fine` or for short windows, or else coarsely."""
         self._layers = Layers(case, section)
-        is_fine = is_fine or bool(shared(has_short_windows(case, EXTENDED)))
+        is_fine = is_fine or bool(same_in_all_samples(has_short_windows(case, EXTENDED)))
         self.steps = FINE_STEPS if is_fine else _COARSE_STEPS
         self.spans: Sequence[Span] = (
             self._layers.spans() if is_fine else _coarse_spans(self._layers)

@@ -25,12 +25,12 @@ from thomsen_fenicsx.batch.solved import SIDE_MOTIONS, SolvedSamples
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.model_kinds import EXTENDED, THOMSEN, ModelKind
 from thomsen_fenicsx.runtime.interface import Struct
-from thomsen_fenicsx.section.bands import applied
+from thomsen_fenicsx.section.bands import applied_resultants
 from thomsen_fenicsx.section.harmonics import AXIAL, LATERAL, TORSION, Harmonic
 from thomsen_fenicsx.section.rings import Ring, rings
 from thomsen_fenicsx.section.supports import has_rigid_bore
-from thomsen_fenicsx.strength.fixed import BROKEN
 from thomsen_fenicsx.strength.mode import Mode
+from thomsen_fenicsx.strength.rows.fixed_loads import BROKEN
 
 _THEORIES: dict[ModelKind, Callable[[Case, tuple[Ring, ...], bool], Theory]] = {
     THOMSEN: ThomsenTheory,
@@ -205,8 +205,8 @@ class GeneralJob:
         bore_motions = ends.bore_motions if on_insert else ()
         first_reaction = self._first_reaction + len(self._balances)
         for load in loads:
-            resultants, sizes = applied(self._case, load, harmonic)
-            self._balances += map(_Balance, resultants, sizes)
+            applied = applied_resultants(self._case, load, harmonic)
+            self._balances += map(_Balance, applied.totals, applied.sizes)
         return GENERAL_JOB.struct(
             "System",
             node_size=len(ends.held_at_bore),

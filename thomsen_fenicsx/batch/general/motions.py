@@ -12,7 +12,7 @@ from thomsen_fenicsx.batch.general.theory import U_R, U_THETA, U_Z, Field
 from thomsen_fenicsx.batch.headers import GENERAL_JOB
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.runtime.interface import Struct
-from thomsen_fenicsx.section.bands import Band, fixture, insert_top
+from thomsen_fenicsx.section.bands import Band, insert_top_band, support_ring_band
 from thomsen_fenicsx.section.harmonics import HARMONICS
 from thomsen_fenicsx.section.rings import Ring
 
@@ -82,12 +82,12 @@ class MotionGauges:
         self._traces: list[Struct] = []
         self._top_surface = case.core.thickness / 2 + case.top_face.thickness
         self._in_top_face = self._add_gauge(0, self._top_surface - case.top_face.thickness / 2)
-        support_ring = fixture(case)
+        support_ring = support_ring_band(case)
         self._support_ring = self._add_band(support_ring) if support_ring else None
         # A potted insert is loaded over its top, and any other at its bore.
         self._on_insert: _GaugedBand | int
         if case.insert.kind == "potted":
-            self._on_insert = self._add_band(insert_top(case))
+            self._on_insert = self._add_band(insert_top_band(case))
         else:
             self._on_insert = self._add_gauge(0, self._top_surface - _JUST_INSIDE * case.thickness)
 

@@ -27,8 +27,8 @@ from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.models.thomsen.properties import mid_planes
 from thomsen_fenicsx.results.averaging import averaging_length, mid_plane_length
 from thomsen_fenicsx.runtime.interface import Struct, Value
-from thomsen_fenicsx.section.branching import shared
 from thomsen_fenicsx.section.rings import Ring
+from thomsen_fenicsx.section.sample_choices import same_in_all_samples
 from thomsen_fenicsx.strength.criteria import FailureCriterion, Normal, Shear
 from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.probes import (
@@ -89,7 +89,7 @@ def _slabs_in_band(slabs: Sequence[Slab], band: Band) -> list[Slab]:
     inside = []
     for slab in slabs:
         share = ((slab.low + slab.high) / 2 - underside) / thickness
-        if shared((low < share) & (share < high)):
+        if same_in_all_samples((low < share) & (share < high)):
             inside.append(slab)
     return inside
 
@@ -272,7 +272,9 @@ class ProbeLayout:
     def _add_mid_plane(self, search: int, part: str | None) -> None:
         """Try a search on the core's mid-plane outside the potting, in one part or else in all."""
         for number, ring in enumerate(self._section):
-            is_outside = shared(ring.inner + ring.outer > 2 * self._case.potting_radius)
+            is_outside = same_in_all_samples(
+                ring.inner + ring.outer > 2 * self._case.potting_radius
+            )
             if not is_outside or part not in (None, ring.fill[0].part):
                 continue
             key = ("mid-plane", number)
@@ -348,7 +350,7 @@ class ProbeLayout:
         for number, slabs in self._sheets(probe.part):
             ring = self._section[number]
             limit = probe.beyond_radius
-            if limit is not None and shared(ring.inner + ring.outer < 2 * limit):
+            if limit is not None and same_in_all_samples(ring.inner + ring.outer < 2 * limit):
                 continue
             averaging = self._sheet_averaging(ring, slabs)
             rings = range(number, number + 1)

@@ -13,9 +13,9 @@ from thomsen_fenicsx.batch.general.tables import Table
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.expression import Expr
-from thomsen_fenicsx.section.branching import shared
 from thomsen_fenicsx.section.grading import Span
 from thomsen_fenicsx.section.harmonics import Harmonic
+from thomsen_fenicsx.section.sample_choices import same_in_all_samples
 from thomsen_fenicsx.strength.criteria import RR, RT, SOLID_COMPONENTS, ZZ
 
 FINE_STEPS = 32  # between the points of a cell at which stresses are read, as in a result
@@ -132,6 +132,8 @@ def coarsen_at_edge(case: Case, spans: Sequence[Span]) -> list[Span]:
     None does at an edge that is only propped, unless the faces are loaded there.
     """
     *inner, outer = spans
-    if case.panel.edge != "clamped" and shared(sum(abs(load) for load in case.load.spread) == 0):
+    if case.panel.edge != "clamped" and same_in_all_samples(
+        sum(abs(load) for load in case.load.spread) == 0
+    ):
         outer = replace(outer, last=_COARSE_EDGE * outer.last)
     return [*inner, outer]
