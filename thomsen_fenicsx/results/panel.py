@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thomsen_fenicsx.arrays import FloatArray, Number
-from thomsen_fenicsx.case.concerns import Concern, raised
+from thomsen_fenicsx.case.concerns import Concern, as_warnings
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, shown
 from thomsen_fenicsx.model_kinds import EXTENDED, PANEL
@@ -83,7 +83,7 @@ def insert_concerns(case: Case, name: str, deflection: Number) -> Iterator[Conce
         "the inserts' size. To set it in the table, name a column insert.diameter."
     )
     yield Concern(bool(unused), "columns-not-used", text)
-    for concern in validity.concerns(case.alone[name], EXTENDED, False, deflection):
+    for concern in validity.concerns(case.joints[name], EXTENDED, False, deflection):
         if concern.code not in _WARNINGS_OF_AVERAGING:
             yield concern
 
@@ -167,10 +167,10 @@ class PanelResult:
         """The warnings about the loads and about each kind of insert, each given once."""
         no_load = "The case has no load, so every displacement and stress is zero. Add Fx to Mz."
         is_unloaded = not self.case.load_case.as_vector().any()
-        warnings = list(raised([Concern(is_unloaded, "no-load", no_load)]))
+        warnings = list(as_warnings([Concern(is_unloaded, "no-load", no_load)]))
         one_of_each_kind = {joint: name for name, joint in self.case.joints.items()}
         for name in one_of_each_kind.values():
-            warnings += raised(insert_concerns(self.case, name, abs(self.deflection)))
+            warnings += as_warnings(insert_concerns(self.case, name, abs(self.deflection)))
         return tuple(dict.fromkeys(warnings))
 
     def _fields_at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> PointFields:

@@ -17,7 +17,7 @@ from thomsen_fenicsx.models.panel.plan.geometry import SQUARE_CENTRE
 from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh
 from thomsen_fenicsx.models.panel.plan.ray_directions import ray_angles, ray_lengths
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
-from thomsen_fenicsx.section.grading import Span, join
+from thomsen_fenicsx.section.grading import Span, graded_nodes
 from thomsen_fenicsx.section.region import distinct
 
 _FIRST_INTERVAL = 1 / 8  # of a window's side, beside a change of stack
@@ -78,7 +78,7 @@ def _interval_lines(ends: FloatArray, window_side: float, faces: FloatArray) -> 
         Span(start, end, first, first, _INTERVAL_GROWTH)
         for start, end in itertools.pairwise(ends.tolist())
     ]
-    graded = join(spans, [span.cells() for span in spans])
+    graded = graded_nodes(spans, [span.cells() for span in spans])
     fit_lengths = np.minimum(faces[:, None], np.diff(ends) / 2)
     lines = np.hstack([graded, *(ends[:-1] + fit_lengths), *(ends[1:] - fit_lengths)])
     return distinct(lines, 1e3 * window_side)

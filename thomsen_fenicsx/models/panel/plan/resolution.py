@@ -8,11 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.models.panel.plan.outline import CLAMPED, FREE, Outline
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
-from thomsen_fenicsx.section.degrees import BARE, degree_of
+from thomsen_fenicsx.section.degrees import BARE_POTTING, layer_degree
 
 MOST_UNKNOWNS = 1_500_000
 _LOCKING_LENGTH = 0.3  # in shear lengths: a longer cell may lock in shear
@@ -26,7 +27,7 @@ _ROWS_OF_NODES = 11  # round each circle
 def _shear_length(case: Case) -> float:
     """Give the square root of the sandwich's stiffness in bending over that in shear, in mm."""
     faces = (case.top_face, case.bottom_face)
-    face_compliance = sum(1 / (face.law.plane_stress[0] * face.thickness) for face in faces)
+    face_compliance = sum(1 / (face.law.plane_stress.Q11 * face.thickness) for face in faces)
     G = max(case.core.G_L or 0.0, case.core.G_W or 0.0, case.core.law.G)
     return math.sqrt(case.core.thickness / (G * face_compliance))
 
@@ -37,7 +38,7 @@ def _pieces_per_circle(case: Case, for_margins: bool) -> int:
     Faces need more where no potting steadies them, or where their stiffness has a direction.
     """
     has_bare_insert = any(
-        joint.potting_radius < BARE * joint.insert.radius for joint in case.alone.values()
+        joint.potting_radius < BARE_POTTING * joint.insert.radius for joint in case.distinct_joints
     )
     if not for_margins:
         return 8 if has_bare_insert else 4
@@ -64,7 +65,7 @@ class Resolution:
     core_has_poisson: bool  # whether bending changes the core's thickness
     core_degree: float  # of a layer as thick as the whole core
     bubble_reach: float  # how far a bubble is kept, in multiples of the length that it resolves
-    potted_joints: tuple[Case, ...]  # whose corners need the degrees of the round model
+    potted_joints: tuple[Joint, ...]  # whose corners need the degrees of the round model
     order: int = 2  # of the Lagrange polynomials in plan
 
     @classmethod
@@ -85,7 +86,7 @@ class Resolution:
         longest_patch = max(
             _LONGEST_PATCH * shear_length, math.sqrt(extent.real * extent.imag / _ENOUGH_PATCHES)
         )
-        potted = tuple(joint for joint in case.alone.values() if joint.insert.kind == "potted")
+        potted = tuple(joint for joint in case.distinct_joints if joint.insert.kind == "potted")
         # The motion of a potted insert depends on the stresses under its foot.
         needs_full_degree = for_margins or bool(potted)
         return cls(
@@ -124,7 +125,9 @@ class Resolution:
     def degree(self, low: float, high: float) -> int:
         """Choose the polynomial degree along z of the layer between two heights."""
         if self.potted_joints:
-            return max(degree_of(joint, low, high) for joint in self.potted_joints)
+            return max(
+                layer_degree(joint, low, high, span=math.inf) for joint in self.potted_joints
+            )
         is_outside_core = abs(low + high) > self.core_thickness
         if is_outside_core:
             return 2

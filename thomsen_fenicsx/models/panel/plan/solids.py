@@ -9,8 +9,8 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.fills import Fill
+from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.ply import Ply
-from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.sheets import Face
 from thomsen_fenicsx.material.laminate import rotated
 from thomsen_fenicsx.section.rings import SHEETS, Layer
@@ -58,13 +58,13 @@ class Lamina(NamedTuple):
     angle: float  # from x, in degrees
 
 
-def laminae(case: Case, part: str) -> list[Lamina]:
+def laminae(joint: Joint, part: str) -> list[Lamina]:
     """List the plies of a face or a doubler, such as "top_face", from its outer surface inwards."""
     is_on_top = part.startswith("top")
-    sheet: Face = getattr(case, part)
-    outer_height = case.core.thickness / 2 + sheet.thickness
+    sheet: Face = getattr(joint, part)
+    outer_height = joint.core.thickness / 2 + sheet.thickness
     if part.endswith("doubler"):
-        outer_height += (case.top_face if is_on_top else case.bottom_face).thickness
+        outer_height += (joint.top_face if is_on_top else joint.bottom_face).thickness
 
     def extents(thicknesses: list[float]) -> list[tuple[float, float]]:
         heights = (1 if is_on_top else -1) * (outer_height - np.cumsum([0.0, *thicknesses]))
@@ -83,7 +83,7 @@ def laminae(case: Case, part: str) -> list[Lamina]:
     ]
 
 
-def solid_of_layer(case: Case, layer: Layer, lamina: Lamina | None) -> Solid:
+def solid_of_layer(joint: Joint, layer: Layer, lamina: Lamina | None) -> Solid:
     """Turn a layer of a round section into a solid, with the directions that the layer averages.
 
     A honeycomb gets its two shear moduli, and a ply its true stiffness in the plane.
@@ -92,7 +92,7 @@ def solid_of_layer(case: Case, layer: Layer, lamina: Lamina | None) -> Solid:
     C = np.diag([c11, c11, (c11 - c12) / 2, c33, G, G])
     C[XX, YY] = C[YY, XX] = c12
     C[[XX, YY], ZZ] = C[ZZ, [XX, YY]] = c13
-    table = getattr(case, layer.part)
+    table = joint.parts[layer.part]
     if isinstance(table, Fill):
         C[XZ, XZ] = table.G_L or G
         C[YZ, YZ] = table.G_W or G

@@ -8,16 +8,17 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.panel.plan.outline import Outline
 from thomsen_fenicsx.models.panel.plan.solids import (
-    Lamina as Lamina,  # SHIM
+    Lamina,
     Solid,
-    laminae as laminae,  # SHIM
+    laminae,
     solid_of_layer,
 )
 from thomsen_fenicsx.section.region import distinct
-from thomsen_fenicsx.section.rings import SHEETS, Ring, rings
+from thomsen_fenicsx.section.rings import SHEETS, Ring, joint_rings
 
 # Where two inserts' sections differ, the later of these parts wins. So pottings join into one puck.
 _PRECEDENCE = ("", "core", "core_patch", *SHEETS, "potting", "insert", "bore")
@@ -35,12 +36,12 @@ def _part_boundaries(section: Iterable[Ring]) -> Iterator[float]:
             yield float(layers[-1].high)
 
 
-def _solid_at(case: Case, ring: Ring, plies: Mapping[str, list[Lamina]], z: float) -> Solid:
+def _solid_at(joint: Joint, ring: Ring, plies: Mapping[str, list[Lamina]], z: float) -> Solid:
     """Give the solid at one height of a ring. `plies` has the laminae of each sheet."""
     for layer in ring.layers:
         if layer.low < z < layer.high:
             around_z = (ply for ply in plies.get(layer.part, ()) if ply.low < z < ply.high)
-            return solid_of_layer(case, layer, next(around_z, None))
+            return solid_of_layer(joint, layer, next(around_z, None))
     return _NOTHING
 
 
@@ -94,11 +95,9 @@ class Stacks:
     def __init__(self, case: Case) -> None:
         self.case = case
         self.outline = Outline.from_case(case)
-        joints = [case.alone[insert.name] for insert in case.inserts]
         # Inserts that are alike share one joint, whose section is worked out once.
-        distinct_joints = {id(joint): joint for joint in joints}
-        sections = {key: rings(joint) for key, joint in distinct_joints.items()}
-        plies = {part: laminae(case, part) for part in SHEETS if getattr(case, part)}
+        sections = {joint: joint_rings(joint) for joint in case.distinct_joints}
+        plies = {part: laminae(case.joint, part) for part in SHEETS if part in case.joint.parts}
 
         part_heights = [z for section in sections.values() for z in _part_boundaries(section)]
         ply_heights = [ply.low for sheet in plies.values() for ply in sheet]
@@ -107,24 +106,23 @@ class Stacks:
 
         middles = (self.cuts[:-1] + self.cuts[1:]) / 2
         columns = {}  # by joint: the solids in its bore, and then in each of its rings
-        for key, joint in distinct_joints.items():
-            in_rings = [
-                [_solid_at(joint, ring, plies, z) for z in middles] for ring in sections[key]
-            ]
-            columns[key] = [[_BORE] * len(middles), *in_rings]
-        in_use = {solid for joint in columns.values() for column in joint for solid in column}
+        for joint, section in sections.items():
+            in_rings = [[_solid_at(joint, ring, plies, z) for z in middles] for ring in section]
+            columns[joint] = [[_BORE] * len(middles), *in_rings]
+        in_use = {solid for of_joint in columns.values() for column in of_joint for solid in column}
         ranked = sorted(in_use | {_NOTHING}, key=_precedence)
         self.solids = ranked + [solid.as_plate() for solid in ranked]
         self.parts = np.array([solid.part for solid in self.solids])
         self.plate_index = np.append(0, len(ranked) + np.arange(1, len(ranked)))
+
+        joints = [case.joints[insert.name] for insert in case.inserts]
         self._ring_stacks = [
-            np.array([[ranked.index(solid) for solid in column] for column in columns[id(joint)]])
+            np.array([[ranked.index(solid) for solid in column] for column in columns[joint]])
             for joint in joints
         ]
-
         self.centres = np.array([complex(insert.x, insert.y) for insert in case.inserts])
         self.potting_radii = np.array([joint.potting_radius for joint in joints])
-        radii = [np.array([ring.inner for ring in sections[id(joint)]]) for joint in joints]
+        radii = [np.array([ring.inner for ring in sections[joint]]) for joint in joints]
         self.radii = _clear_of_tangents(radii, self.centres, self.outline)
 
     def at(self, points: ComplexArray) -> IntArray:
