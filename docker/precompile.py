@@ -8,7 +8,7 @@ from thomsen_fenicsx.models.extended import quadrature, workspace
 from thomsen_fenicsx.models.panel import forms as panel_forms
 from thomsen_fenicsx.runtime import parallel, watchdog
 from thomsen_fenicsx.section.harmonics import HARMONICS
-from thomsen_fenicsx.verification.checks import reference_case
+from thomsen_fenicsx.verification.references import reference_case
 
 SIDE_LOADS = {"load.shear": 1.0, "load.torque": 1.0}  # with an axial load, every harmonic
 LAYER_DEGREES = range(2, 11)

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from tests.conftest import DATA, spawn, spawn_thomsen
 from thomsen_fenicsx.fem.factors import MumpsFactors, PetscFactors, SingularMatrixError
-from thomsen_fenicsx.verification.checks import case_file, reference_values
+from thomsen_fenicsx.verification.references import case_file, reference_values
 
 PANEL = DATA / "panels/close-pair.toml"
 

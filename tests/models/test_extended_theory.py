@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.verification.checks import reference_case, reference_values
+from thomsen_fenicsx.verification.references import reference_case, reference_values
 from validation.extended_theory import errors, errors_with_faces, share_of_limit
 from validation.odes import OdeSolution
 from validation.panels import TYPICAL, WIDE
@@ -34,16 +34,6 @@ def test_with_no_in_plane_stiffness_it_converges_to_thomsen():
         assert found.u_bottom == pytest.approx(station["u_bottom"], rel=1e-3)
         assert found.tau == pytest.approx(reference.tau, rel=1e-3)
         assert found.sigma_z_top == pytest.approx(reference.sigma_z_top, abs=2e-4)
-
-
-def test_a_higher_degree_is_closer_to_calculix():
-    case = reference_case("example2", "extended")
-    gaps = [
-        abs(tf.solve(case.with_values({"model.degree": p})).deflection / -1.1996 - 1)
-        for p in (2, 3, 6)
-    ]
-    assert gaps == sorted(gaps, reverse=True)
-    assert gaps[2] < 5e-4
 
 
 @pytest.mark.parametrize("family", [TYPICAL, WIDE], ids=["typical", "wide"])

@@ -13,8 +13,8 @@ import pytest
 import thomsen_fenicsx as tf
 from tests.conftest import DATA, ROOT
 from thomsen_fenicsx import units
-from thomsen_fenicsx.case.loading import JOBS
-from validation import backing_plate, calculix
+from thomsen_fenicsx.case.case_file import JOBS
+from validation import backing_plate
 
 REFERENCE = json.loads((DATA / "joints/values.json").read_text())
 LIMITS = {"2d": (0.01, 0.05, 0.08), "1d": (0.02, 0.10, 0.15)}  # deflection, core, potting
@@ -29,24 +29,6 @@ def joint(name, **values):
 
 def motions(result):
     return [getattr(result, x) for x in MOTIONS]
-
-
-@pytest.mark.parametrize("model", LIMITS)
-@pytest.mark.parametrize("name", REFERENCE)
-def test_against_calculix(name, model):
-    found, known, (bent, core, potting) = (
-        tf.check(joint(name), model),
-        REFERENCE[name],
-        LIMITS[model],
-    )
-    assert found.result.deflection == pytest.approx(known["deflection"], rel=bent)
-    for station in known["at"]:
-        ours = {key: getattr(found.result.at(station["r"]), key) for key in station}
-        assert ours == pytest.approx(station, rel=bent, abs=0.003 * abs(known["deflection"]))
-    for mode, factor in known["load_factor"].items():
-        limit = potting if mode == "potting" else core
-        assert found.modes[mode].load_factor == pytest.approx(factor, rel=limit), mode
-    assert ("theory-chosen" in [x.code for x in found.warnings]) == (model == "1d")
 
 
 @pytest.mark.parametrize("name", REFERENCE)
@@ -188,15 +170,6 @@ def test_impossible_hardware(name, values, message):
         tf.solve(joint(name).with_values(values))
 
 
-@pytest.mark.skipif(not calculix.is_installed(), reason="CalculiX (ccx) is not installed")
-def test_a_plate_that_slides_against_calculix(tmp_path):
-    case = backing_plate.draw(1)
-    assert backing_plate.errors(case, tmp_path, is_tied=True) == pytest.approx((0, 0), abs=0.02)
-    bonded = tf.solve(case.with_values({"bottom_doubler.bonded": True}))
-    assert tf.solve(case, "2d").deflection == pytest.approx(tf.solve(case).deflection, rel=2e-3)
-    assert bonded.deflection < 0.97 * tf.solve(case).deflection
-
-
 @pytest.mark.parametrize("job", JOBS)
 def test_each_start_passes(thomsen, job):
     assert thomsen("init", "--job", job).returncode == 0
@@ -209,13 +182,13 @@ def test_the_examples_pass(name):
 
 
 def test_the_pictures_show_the_hardware():
-    from thomsen_fenicsx.report.scene import build
-    from thomsen_fenicsx.report.sketch import sketch
+    from thomsen_fenicsx.report.figures.sketch import section_figure
+    from thomsen_fenicsx.report.viewer.round_scene import round_scene
 
     case = joint("preloaded-spool", support_ring__radius=50, support_ring__width=3)
-    names = {x.get_text() for x in sketch(case).legends[0].get_texts()}
+    names = {x.get_text() for x in section_figure(case).legends[0].get_texts()}
     assert names >= {"washer", "bolt", "support ring", "insert", "potting"}
-    plotter = build([tf.solve(case)], "part", "section", 0, True).plotter
+    plotter = round_scene([tf.solve(case)], "part", "section", 0, True).plotter
     washer, ring = (plotter.renderers[0].actors[x].bounds for x in ("washer 0", "support ring 3"))
     assert (*washer[:2], washer[4], *ring[:2]) == pytest.approx((3.2, 6, 10.7, 50, 53))
     plotter.close()

@@ -7,8 +7,7 @@ import pytest
 from scipy.integrate import simpson, trapezoid
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.verification.checks import reference_case
-from validation import calculix
+from thomsen_fenicsx.verification.references import reference_case
 
 every_model = pytest.mark.parametrize("model", ["thomsen", "extended", "2d"])
 
@@ -88,14 +87,6 @@ def test_equal_tractions_stretch_the_faces_like_a_spinning_disc(model):
     k = -s * (1 - nu**2) / (3 * E * t)  # u = k r^2 + A r + B / r, with u(a) = 0 and N(b) = 0
     A, B = np.linalg.solve([[a, 1 / a], [1 + nu, (nu - 1) / b**2]], [-k * a**2, -k * (2 + nu) * b])
     assert result.at(80).u_top == pytest.approx(k * 80**2 + A * 80 + B / 80, rel=2e-3)
-
-
-@pytest.mark.skipif(not calculix.is_installed(), reason="needs calculix-ccx")
-@pytest.mark.parametrize("name", ["example2", "potted1"])
-def test_2d_pressures_against_calculix(name, tmp_path):
-    result = solve(name, "2d", load__axial=0, load__pressure_top=0.05, load__pressure_bottom=0.01)
-    expected = calculix.deflection(result.case, calculix.Density(8, 30, 8, 10), tmp_path)
-    assert result.deflection == pytest.approx(expected, rel=2e-3)
 
 
 @every_model

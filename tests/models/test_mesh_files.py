@@ -4,7 +4,7 @@ import thomsen_fenicsx as tf
 from tests.conftest import ROOT
 from thomsen_fenicsx.fem import gmsh_session
 from thomsen_fenicsx.models.axisymmetric import mesh_file
-from thomsen_fenicsx.verification.checks import case_file, reference_case, reference_values
+from thomsen_fenicsx.verification.references import case_file, reference_case, reference_values
 
 PANEL, FLANGED = ROOT / "meshes/panel.geo", ROOT / "meshes/flanged.geo"
 

@@ -8,9 +8,9 @@ from scipy.integrate import simpson
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.jobs.check.envelope import envelope
-from thomsen_fenicsx.strength.assessing import assess
-from thomsen_fenicsx.strength.splitting import solve_rows
-from thomsen_fenicsx.verification.checks import case_file, reference_case
+from thomsen_fenicsx.strength.assessment import assess
+from thomsen_fenicsx.strength.rows.unit_loads import solve_rows
+from thomsen_fenicsx.verification.references import case_file, reference_case
 
 COMBINED = {"load.axial": 400.0, "load.shear": 900.0, "load.moment": -7000.0, "load.torque": 6000.0}
 STRENGTHS = {

@@ -16,7 +16,7 @@ from thomsen_fenicsx.models.thomsen.mesh import decay_length
 from thomsen_fenicsx.models.thomsen.properties import ring_properties
 from thomsen_fenicsx.models.thomsen.variant import PROPERTY_NAMES
 from thomsen_fenicsx.section.rings import rings
-from thomsen_fenicsx.verification.checks import reference_case, reference_values
+from thomsen_fenicsx.verification.references import reference_case, reference_values
 from validation import odes
 from validation.panels import WIDE
 

@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 
 import thomsen_fenicsx as tf
 from tests.conftest import ROOT
-from thomsen_fenicsx.report.spring import pbush
-from thomsen_fenicsx.verification.checks import case_file
+from thomsen_fenicsx.report.presenters.stiffness import pbush
+from thomsen_fenicsx.verification.references import case_file
 from validation.mystran import Joint
 
 SATELLITE = ROOT / "examples/satellite-panel.toml"

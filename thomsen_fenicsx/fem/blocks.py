@@ -71,13 +71,14 @@ class BlockMatrix:
         self._matrix = PETSc.Mat()
         self._factors: Factors
         if block_size > 1:
-            self._matrix.createBAIJ(size, block_size, csr=self._pattern, comm=comm)  # type: ignore[arg-type]
+            self._matrix.createBAIJ(size, block_size, csr=self._pattern, comm=comm)
             self._factors = PetscFactors(self._matrix, "qmd")
         else:  # PETSc reads the values where they are
             arrays = (*self._pattern, self._values[:-1])
-            self._matrix.createAIJWithArrays(size, arrays, comm=comm)  # type: ignore[arg-type]
+            self._matrix.createAIJWithArrays(size, arrays, comm=comm)
             self._factors = MumpsFactors(self._matrix, "cholesky")
-        self._forces, self._displacements = self._matrix.createVecs()
+        self._forces = self._matrix.createVecRight()
+        self._displacements = self._matrix.createVecLeft()
 
     def _lay_out(self, groups: Sequence[IntArray], size: int, block_size: int) -> None:
         """Work out the pattern of blocks, in compressed rows, and where each entry is stored."""

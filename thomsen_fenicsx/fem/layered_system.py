@@ -43,7 +43,7 @@ class LayeredSystem(Solver):
         rows, columns = np.concatenate(list(patterns), axis=1)
         self.entries = len(rows)
         size = self.dofmap.index_map.size_local * self.width
-        matrix = PETSc.Mat().createAIJ(((size, None), (size, None)), comm=comm)  # type: ignore[arg-type]
+        matrix = PETSc.Mat().createAIJ(((size, None), (size, None)), comm=comm)
         matrix.setPreallocationCOO(rows, columns)
         super().__init__(comm, matrix, np.zeros(size))
         self.by_node = self._values.reshape(-1, self.width)
@@ -66,7 +66,8 @@ class LayeredSystem(Solver):
         """Assemble the layers' matrices, and add them into the whole one."""
         self._assemble_layers()
         compressed_rows = (matrix.getValuesCSR() for matrix in self._layer_matrices)
-        self._matrix.setValuesCOO(np.concatenate([values for _, _, values in compressed_rows]))
+        entries = np.concatenate([values for _, _, values in compressed_rows])
+        self._matrix.setValuesCOO(entries)  # type: ignore[arg-type]
 
     def _unbalanced(self) -> FloatArray:
         """Add up the layers' loads less their internal forces, at the present solution."""

@@ -10,7 +10,7 @@ import numpy as np
 from mpi4py import MPI
 from petsc4py import PETSc
 
-from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.arrays import FloatArray, IntArray, Number
 from thomsen_fenicsx.errors import SolverError
 from thomsen_fenicsx.fem.factors import ROUND_OFF, Factors, MumpsFactors, PetscFactors
 from thomsen_fenicsx.runtime.parallel import Comm
@@ -60,7 +60,8 @@ class Solver(abc.ABC):
         self.serial: bool = comm.size == 1
         self._matrix = matrix
         self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)  # type: ignore[arg-type]
-        self._input, self._output = matrix.createVecs()
+        self._input = matrix.createVecRight()
+        self._output = matrix.createVecLeft()
         self.size: int = self._input.getLocalSize()
         self._values = values
         self._first_row = matrix.getOwnershipRange()[0]
@@ -213,7 +214,7 @@ class Solver(abc.ABC):
         self._last_residual = unbalanced
 
     def check_balance(
-        self, support_motions: FloatArray, applied: Sequence[float], sizes: Sequence[float]
+        self, support_motions: FloatArray, applied: Sequence[Number], sizes: Sequence[Number]
     ) -> float:
         """Check that the support's reactions equal the loads, and give the worst relative mismatch.
 

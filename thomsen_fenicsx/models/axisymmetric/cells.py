@@ -76,8 +76,9 @@ def tractions(
         on_bore = Traction(axial=load.axial / mesh.area("bore"))
     on_insert = Traction()
     if case.insert.kind == "potted":
-        _, on_insert = bands.on_insert_top(case, load, harmonic)
+        _, on_insert = bands.insert_top_traction(case, load, harmonic)
     on_faces = bands.surface_tractions(case, section, load, harmonic, with_insert=False)
     by_ring = np.array([[*top_and_bottom, *on_bore, *on_insert] for top_and_bottom in on_faces])
-    ring_of_triangle = np.searchsorted([ring.outer for ring in section[:-1]], mesh.centres[:, 0])
+    between_rings = np.array([ring.outer for ring in section[:-1]])
+    ring_of_triangle = np.searchsorted(between_rings, mesh.centres[:, 0])
     return by_ring[ring_of_triangle]

@@ -64,7 +64,7 @@ def displacement(unknowns: Iterable[Expr], harmonic: Harmonic) -> Vector:
 
 def named_displacements(u: Vector, harmonic: Harmonic) -> dict[str, Expr]:
     """Give those of "u_r", "u_z" and "u_theta" that a harmonic has."""
-    named = {}
+    named: dict[str, Expr] = {}
     if harmonic.meridional:
         named |= {"u_r": u.r, "u_z": u.z}
     if harmonic.hoop:

@@ -18,8 +18,8 @@ from thomsen_fenicsx.model_kinds import AXISYMMETRIC
 from thomsen_fenicsx.models.axisymmetric.gmsh_model import extract_mesh
 from thomsen_fenicsx.models.axisymmetric.section_mesh import MAX_TRIANGLES, SectionMesh
 from thomsen_fenicsx.results.averaging import mid_plane_length
-from thomsen_fenicsx.section.grading import Span, join
-from thomsen_fenicsx.section.region import between, distinct
+from thomsen_fenicsx.section.grading import Span, graded_nodes
+from thomsen_fenicsx.section.region import distinct, indices_between
 from thomsen_fenicsx.section.rings import Ring, levels
 
 _GROWTH = 0.45  # of a cell's length, per unit of distance from a corner
@@ -35,14 +35,14 @@ class Grid:
 
 def _grid_lines(spans: list[Span], refinement: float) -> FloatArray:
     """Give the ends of the graded cells on some adjoining spans."""
-    return join(spans, [span.cells(refinement) for span in spans])
+    return graded_nodes(spans, [span.cells(refinement) for span in spans])
 
 
 def _corner_cell_size(case: Case) -> float:
     """Give the size of the cells at a corner, in mm, which resolves a face and a window there."""
     core = case.core.thickness
     thinner_face = min(case.top_face.thickness, case.bottom_face.thickness)
-    window = max(mid_plane_length(case), AXISYMMETRIC.shortest_window * core)
+    window = max(float(mid_plane_length(case)), AXISYMMETRIC.shortest_window * core)
     return min(core / 100, max(thinner_face / 4, core / 500), window / 2)
 
 
@@ -56,12 +56,12 @@ def graded_grid(case: Case, section: tuple[Ring, ...]) -> Grid:
     refinement = case.model.refinement
     radial_spans = []
     for ring in section:
-        first = min(corner, _GROWTH * ring.inner) if ring.inner else ring.outer / 3
+        first = np.minimum(corner, _GROWTH * ring.inner) if ring.inner else ring.outer / 3
         radial_spans.append(Span(ring.inner, ring.outer, first, corner, _GROWTH))
     vertical_spans = []
     for low, high in itertools.pairwise(levels(section)):
         is_between_faces = abs(low + high) < case.core.thickness
-        size = 3 * corner if is_between_faces else max(corner, (high - low) / 4)
+        size = 3 * corner if is_between_faces else np.maximum(corner, (high - low) / 4)
         vertical_spans.append(Span(low, high, size, size, _GROWTH))
     radii = _grid_lines(radial_spans, refinement)
     heights = _grid_lines(vertical_spans, refinement)
@@ -146,14 +146,14 @@ class _GridBuilder:
 def _build_mesh(
     lines: Grid, case: Case, section: tuple[Ring, ...], gmsh: ModuleType
 ) -> SectionMesh:
-    """Triangulate each layer of each ring in an open gmsh session, and name the outline's curves."""
+    """Triangulate each layer of each ring in an open gmsh session, and name the outline."""
     builder = _GridBuilder(gmsh, lines)
     for ring in section:
-        columns = builder.node_tags[between(lines.radii, ring.inner, ring.outer)]
+        columns = builder.node_tags[indices_between(lines.radii, ring.inner, ring.outer)]
         for layer in ring.layers:
-            nodes = columns[:, between(lines.heights, layer.low, layer.high)]
+            nodes = columns[:, indices_between(lines.heights, layer.low, layer.high)]
             builder.add_block(layer.part, nodes, rising=bool(layer.middle >= 0))
-        stack = columns[:, between(lines.heights, ring.layers[0].low, ring.layers[-1].high)]
+        stack = columns[:, indices_between(lines.heights, ring.layers[0].low, ring.layers[-1].high)]
         builder.add_curve("bottom_surface", stack[:, 0])
         builder.add_curve("top_surface", stack[:, -1])
         if ring is section[0] and case.insert.kind == "through":

@@ -42,7 +42,7 @@ def check(mesh: SectionMesh, case: Case, section: tuple[Ring, ...], lines: Grid)
 
 
 def check_load(mesh: SectionMesh, case: Case, load: Load) -> None:
-    """Refuse a pressure or a traction on a face, unless the mesh names that face's whole surface."""
+    """Refuse a pressure or a traction on a face whose whole surface the mesh does not name."""
     face_area = math.pi * (case.panel.radius**2 - case.inner_radius**2)
     for side in SIDES:
         if not (getattr(load, f"pressure_{side}") or getattr(load, f"traction_{side}")):

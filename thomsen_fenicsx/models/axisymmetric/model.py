@@ -27,7 +27,7 @@ from thomsen_fenicsx.models.axisymmetric.section_mesh import SectionMesh
 from thomsen_fenicsx.models.axisymmetric.solution import AxisymmetricSolution, reference_element
 from thomsen_fenicsx.runtime.parallel import Comm, identity, on_root
 from thomsen_fenicsx.section import supports
-from thomsen_fenicsx.section.bands import applied
+from thomsen_fenicsx.section.bands import applied_resultants
 from thomsen_fenicsx.section.harmonics import AXIAL, Harmonic
 from thomsen_fenicsx.section.rings import Ring
 
@@ -157,7 +157,7 @@ class AxisymmetricModel:
         `z` has the heights of this rank's nodes. Every MPI rank must call this.
         """
         masks = {}
-        for place, fixed_components in supports.held(self.case, harmonic).items():
+        for place, fixed_components in supports.dirichlet_components(self.case, harmonic).items():
             surface = "support" if place == "corner" else place
             nodes = self._nodes_on(space, surface)
             if place == "corner":  # a free panel is pinned at the foot of its edge only
@@ -195,8 +195,8 @@ class AxisymmetricModel:
             insert_motions = [(motion * is_fixed["bore"]).ravel() for motion in rigid_motions]
         thermal_motion = np.zeros(is_fixed["support"].shape)
         if harmonic is AXIAL:
-            thermal_motion += supports.insert_growth(case, z) * is_fixed["bore"]
-            thermal_motion += supports.edge_growth(self.section[-1], z) * is_fixed["support"]
+            thermal_motion += supports.insert_expansion(case, z) * is_fixed["bore"]
+            thermal_motion += supports.edge_expansion(self.section[-1], z) * is_fixed["support"]
         fixed = np.flatnonzero(np.any(list(is_fixed.values()), axis=0))
         return BoundaryConditions(
             constraints=Constraints(fixed, insert_motions),
@@ -251,7 +251,7 @@ class AxisymmetricModel:
                     forces=0.0,
                     insert_loads=[getattr(load, name) for name in on_rigid_insert],
                 )
-                resultants, sizes = applied(self.case, load, harmonic)
+                resultants, sizes = applied_resultants(self.case, load, harmonic)
                 imbalance = system.check_balance(conditions.support_motions, resultants, sizes)
                 dofs = system.cell_values(len(free_strain))
                 solutions.append(self.solution(harmonic, dofs, free_strain, imbalance))

@@ -82,7 +82,7 @@ class SectionMesh:
             sides = self.triangles[self.parts == index][:, SIDE_CORNERS].reshape(-1, 2)
             keys = self.keys_for_sides(sides)
             _, first_with_key, counts = np.unique(keys, return_index=True, return_counts=True)
-            regions[name] = Region.of_outline(self.points, sides[first_with_key[counts == 1]])
+            regions[name] = Region.from_outline(self.points, sides[first_with_key[counts == 1]])
         return regions
 
     def triangle_at(self, r: FloatArray, z: FloatArray) -> IntArray:

@@ -54,7 +54,7 @@ class Ends:
 
     def fixed(self, end: int) -> BoolArray:
         """Give a mask of an end's unknowns that are prescribed, or follow a rigid insert."""
-        components_by_place = supports.held(self._case, self._harmonic)
+        components_by_place = supports.dirichlet_components(self._case, self._harmonic)
         mask = self.has_material(end)
         if end == INNER:
             place = "axis" if self._case.insert.kind == "potted" else "bore"
@@ -77,14 +77,14 @@ class Ends:
         if self._harmonic is not AXIAL:
             return np.zeros(self._shape)
         if end == INNER:
-            per_kelvin = supports.insert_growth(self._case, self._heights)
+            per_kelvin = supports.insert_expansion(self._case, self._heights)
         else:
-            per_kelvin = supports.edge_growth(self._layers.section[OUTER], self._heights)
+            per_kelvin = supports.edge_expansion(self._layers.section[OUTER], self._heights)
         at_surfaces = np.asarray(load.temperature_change)[..., None] * per_kelvin
         return self._without_bubbles(at_surfaces) * self.fixed(end)
 
     def bore_forces(self, load: Load) -> FloatArray:
-        """Give the forces of the "uniform-shear" joint on the bore, in N. Other joints have none."""
+        """Give the forces of the "uniform-shear" joint on the bore, in N. Others have none."""
         forces = np.zeros(self._shape)
         if self._case.insert.joint != "uniform-shear" or self._harmonic is not AXIAL:
             return forces

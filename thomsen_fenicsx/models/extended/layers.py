@@ -14,11 +14,11 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.expression import Expr
 from thomsen_fenicsx.models.extended.forms import Properties, amplitudes
 from thomsen_fenicsx.section.bands import surface_tractions
-from thomsen_fenicsx.section.branching import shared
-from thomsen_fenicsx.section.degrees import degree_of
+from thomsen_fenicsx.section.degrees import layer_degree
 from thomsen_fenicsx.section.grading import Span
 from thomsen_fenicsx.section.harmonics import AXIAL, Harmonic, Traction
 from thomsen_fenicsx.section.rings import Layer, Ring, levels
+from thomsen_fenicsx.section.sample_choices import same_in_all_samples
 from thomsen_fenicsx.section.supports import components
 
 _GROWTH = 0.5
@@ -39,7 +39,7 @@ slots_of = layer_slots  # SHIM
 
 
 def _amplitude_names(degrees: Sequence[int]) -> list[str]:
-    """Name a node's amplitudes upwards: "surface0", "layer0_bubble2", ..., "surface1", and so on."""
+    """Name a node's amplitudes upwards: "surface0", "layer0_bubble2", ..., "surface1", ..."""
     names = ["surface0"]
     for layer, degree in enumerate(degrees):
         names += [f"layer{layer}_bubble{order}" for order in range(2, degree + 1)]
@@ -50,7 +50,7 @@ def _amplitude_names(degrees: Sequence[int]) -> list[str]:
 def _material_at(ring: Ring, height: Number) -> Layer | None:
     """Give the piece of a ring's stack that holds this height, or None if there is no material."""
     for material in ring.layers:
-        if shared((material.low < height) & (height < material.high)):
+        if same_in_all_samples((material.low < height) & (height < material.high)):
             return material
     return None
 
@@ -90,7 +90,10 @@ class Layers:
         self.materials = [
             [_material_at(ring, (low + high) / 2) for low, high in bounds] for ring in section
         ]
-        self.degrees = tuple(degree_of(case, low, high, is_coarse) for low, high in bounds)
+        joint, span = case.joint, case.span
+        self.degrees = tuple(
+            layer_degree(joint, low, high, span=span, is_coarse=is_coarse) for low, high in bounds
+        )
 
     @property
     def _thinner_face(self) -> Number:
@@ -149,7 +152,7 @@ class Layers:
         size = np.clip(self._thinner_face / 2, core / 500, core / 50) * first_share
         spans = []
         for ring in self.section:
-            has_inner_edge = shared(ring.inner > 0)
+            has_inner_edge = same_in_all_samples(ring.inner > 0)
             first = np.minimum(size, _GROWTH * ring.inner) if has_inner_edge else ring.outer / 2
             spans.append(Span(ring.inner, ring.outer, first, size, growth))
         return spans
@@ -157,11 +160,11 @@ class Layers:
     def _coarse_span(self, ring: Ring) -> Span:
         """Grade a ring coarsely. Cells are finest in the core, which yields at its edges."""
         core = self.case.core.thickness
-        size = np.clip(2 * self._thinner_face, core / 80, core / 20)
+        size = float(np.clip(2 * self._thinner_face, core / 80, core / 20))
         size = min(size, self.case.potting_radius / 10)
         if not all(material.part.startswith("core") for material in ring.fill):
             size *= 4
-        first = min(size, ring.inner) if ring.inner > 0 else ring.outer
+        first = np.minimum(size, ring.inner) if ring.inner > 0 else ring.outer
         last = ring.outer / 3 if ring is self.section[-1] else size
         return Span(ring.inner, ring.outer, first, last, _COARSE_GROWTH)
 

@@ -9,7 +9,7 @@ import numpy as np
 from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.models.extended.forms import RADIAL_DEGREE, Properties
 from thomsen_fenicsx.models.extended.layers import Layers
-from thomsen_fenicsx.section.grading import join
+from thomsen_fenicsx.section.grading import graded_nodes
 
 # Basix lists a cell's two ends first. These are the places of its nodes in order along the cell.
 BASIX_NODE_ORDER = [0, 3, 1, 2]
@@ -31,7 +31,7 @@ class Layout:
         """Mesh the rings with the layers' own grading, and the case's refinement."""
         spans = layers.spans()
         counts = [int(span.cells(layers.case.model.refinement)) for span in spans]
-        return cls(layers, join(spans, counts), np.repeat(np.arange(len(spans)), counts))
+        return cls(layers, graded_nodes(spans, counts), np.repeat(np.arange(len(spans)), counts))
 
     @property
     def cell_count(self) -> int:
@@ -48,7 +48,8 @@ class Layout:
         lowest = is_solid.argmax(axis=1)
         highest = is_solid.shape[1] - 1 - is_solid[:, ::-1].argmax(axis=1)
         ring = self.ring_of_cell[self.cell_at(r)]
-        return np.clip(np.searchsorted(self.layers.levels, z) - 1, lowest[ring], highest[ring])
+        layer = np.searchsorted(np.array(self.layers.levels), z) - 1
+        return np.clip(layer, lowest[ring], highest[ring])
 
     def named_properties(self, free_strain: FloatArray) -> dict[str, FloatArray]:
         """Give each cell's numbers by name, as in "C11_layer0" and, for a height, "z_surface0".

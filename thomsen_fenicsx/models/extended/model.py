@@ -19,7 +19,7 @@ from thomsen_fenicsx.models.extended.layout import Layout
 from thomsen_fenicsx.models.extended.solution import ExtendedSolution
 from thomsen_fenicsx.models.extended.workspace import NodeNumbering, Workspace
 from thomsen_fenicsx.runtime.parallel import Comm
-from thomsen_fenicsx.section.bands import applied
+from thomsen_fenicsx.section.bands import applied_resultants
 from thomsen_fenicsx.section.harmonics import Harmonic
 from thomsen_fenicsx.section.rings import Ring
 from thomsen_fenicsx.section.supports import has_rigid_bore
@@ -100,7 +100,7 @@ class ExtendedModel:
                 forces=nodes.at_end(INNER, ends.bore_forces(load)),
                 insert_loads=[getattr(load, name) for name in on_rigid_insert],
             )
-            resultants, sizes = applied(self.case, load, harmonic)
+            resultants, sizes = applied_resultants(self.case, load, harmonic)
             imbalance = system.check_balance(support_motions, resultants, sizes)
             solutions.append(
                 ExtendedSolution(

@@ -18,7 +18,7 @@ from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
 from thomsen_fenicsx.results.solution import DISPLACEMENTS, SHEARS, STRESSES
 from thomsen_fenicsx.runtime.parallel import Comm
 from thomsen_fenicsx.section.harmonics import Harmonic
-from thomsen_fenicsx.section.region import Region, regions_of, triangles_of
+from thomsen_fenicsx.section.region import Region, section_regions, section_triangles
 from thomsen_fenicsx.section.shear_filter import damping
 
 NODES = np.array([0, 1 - 5**-0.5, 1 + 5**-0.5, 2]) / 2  # on the unit cell, in order along it
@@ -57,7 +57,7 @@ class ExtendedSolution:
     @functools.cached_property
     def regions(self) -> dict[str, Region]:
         """Where each part lies in the section."""
-        return regions_of(self.layout.layers.section)
+        return section_regions(self.layout.layers.section)
 
     @property
     def size(self) -> str:
@@ -123,7 +123,7 @@ class ExtendedSolution:
             free=np.outer(self.free_strain[ring, layer], is_uniform_term),
         )
         stress = forms.stress(strain, Properties._make(self._properties[ring, layer].T[..., None]))
-        terms = dict(zip((*DISPLACEMENTS, *STRESSES), (*u, *stress), strict=True))
+        terms = dict(zip((*DISPLACEMENTS, *STRESSES), map(np.asarray, (*u, *stress)), strict=True))
         for name in SHEARS:
             terms[name] = terms[name] * damping(degree)
         return terms
@@ -151,7 +151,8 @@ class ExtendedSolution:
         The cells are cubic and long, so each is drawn as two halves.
         """
         middles = (self.edges[:-1] + self.edges[1:]) / 2
-        return triangles_of(self.layout.layers.section, np.sort(np.append(self.edges, middles)))
+        radii = np.sort(np.append(self.edges, middles))
+        return section_triangles(self.layout.layers.section, radii)
 
     def to_dolfinx(self, harmonic: Harmonic, comm: Comm) -> DolfinxFields:
         """Rebuild this solution of `harmonic` in DOLFINx. Every rank of `comm` must call this."""

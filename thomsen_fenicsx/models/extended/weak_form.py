@@ -13,7 +13,7 @@ from dolfinx import fem
 from thomsen_fenicsx.fem import meshes, weak_form
 from thomsen_fenicsx.fem.weak_form import INTERVAL_ENDS, WeakForm
 from thomsen_fenicsx.models.extended import forms
-from thomsen_fenicsx.models.extended.conditions import INNER, Ends
+from thomsen_fenicsx.models.extended.conditions import Ends
 from thomsen_fenicsx.models.extended.layers import layer_slots, named_displacements
 from thomsen_fenicsx.models.extended.model import ExtendedModel
 from thomsen_fenicsx.models.extended.workspace import NodeNumbering, element, ufl_functional

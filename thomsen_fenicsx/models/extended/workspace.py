@@ -43,7 +43,7 @@ def ufl_functional(
     harmonic: Harmonic,
     dr: ufl.Measure,
 ) -> ufl.Form:
-    """Give one layer's functional, from its unknowns and its `Properties` and `Loads` as vectors."""
+    """Give one layer's functional, from its unknowns and its vectors of properties and loads."""
     integrand = forms.integrand(
         unknowns=unknowns,
         slopes=[unknown.dx(0) for unknown in unknowns],

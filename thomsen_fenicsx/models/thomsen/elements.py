@@ -21,7 +21,7 @@ from thomsen_fenicsx.models.thomsen.variant import Unknown, Variant
 
 @functools.cache
 def hermite_half(derivative: int) -> Element:
-    """Give the element of the two cubic Hermite functions for the ends' values (0) or slopes (1)."""
+    """Give the element of the cubic Hermite functions for the ends' values (0) or slopes (1)."""
     whole = basix.create_element(basix.ElementFamily.Hermite, basix.CellType.interval, 3)
     # Each end has one degree of freedom, which reads this derivative there. The interior has none.
     at_end = np.zeros((1, 1, 1, 2))

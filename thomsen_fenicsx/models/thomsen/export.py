@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+from dolfinx import fem
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.fem import meshes
@@ -11,6 +12,19 @@ from thomsen_fenicsx.models.thomsen.layout import Layout
 from thomsen_fenicsx.models.thomsen.variant import PROPERTY_NAMES, Variant
 from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
 from thomsen_fenicsx.runtime.parallel import Comm
+
+_SHEARS = ("tau", "tau_theta")
+
+
+def _nodal_values(
+    layout: Layout, variant: Variant, dofs: FloatArray, space: fem.FunctionSpace
+) -> dict[str, FloatArray]:
+    """Evaluate each of a solution's physical fields at the nodes of a space, as [cell, node]."""
+    along_cell = space.element.interpolation_points[:, 0]
+    r = layout.nodes[:-1, None] + np.outer(np.diff(layout.nodes), along_cell)
+    cell = np.repeat(np.arange(len(r)), len(along_cell))
+    fields = layout.kinematics_at(variant, dofs, cell, r.ravel()).named_fields()
+    return {name: value(field).reshape(r.shape) for name, field in fields.items()}
 
 
 def dolfinx_fields(layout: Layout, variant: Variant, dofs: FloatArray, comm: Comm) -> DolfinxFields:
@@ -22,19 +36,11 @@ def dolfinx_fields(layout: Layout, variant: Variant, dofs: FloatArray, comm: Com
     """
     mesh = meshes.interval(comm, layout.nodes)
     continuous = meshes.scalar_space(mesh, "Lagrange", 3)
-    discontinuous = meshes.scalar_space(mesh, "DG", 3)
-    functions = {}
-    for space, is_for_shears in ((continuous, False), (discontinuous, True)):
-        along_cell = space.element.interpolation_points[:, 0]
-        r = layout.nodes[:-1, None] + np.outer(np.diff(layout.nodes), along_cell)
-        cell = np.repeat(np.arange(len(r)), len(along_cell))
-        fields = layout.kinematics_at(variant, dofs, cell, r.ravel()).named_fields()
-        nodal_values = {
-            name: value(field).reshape(r.shape)
-            for name, field in fields.items()
-            if name.startswith("tau") == is_for_shears
-        }
-        functions |= meshes.named_functions(space, nodal_values)
+    discontinuous = meshes.scalar_space(mesh, "DG", 3)  # its nodes are the same
+    values = _nodal_values(layout, variant, dofs, continuous)
+    shears = {name: values.pop(name) for name in _SHEARS if name in values}
+    functions = meshes.named_functions(continuous, values)
+    functions |= meshes.named_functions(discontinuous, shears)
     properties = dict(zip(PROPERTY_NAMES, layout.properties[layout.ring_of_cell].T, strict=True))
     return DolfinxFields(
         mesh=mesh,

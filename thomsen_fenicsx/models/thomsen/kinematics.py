@@ -91,7 +91,7 @@ class Kinematics:
         top = self.mid_plane("top")
         bottom = self.mid_plane("bottom")
         tau, tau_theta = self.core_shear()
-        fields = {}
+        fields: dict[str, Expr] = {}
         if self.variant.harmonic.meridional:
             fields |= {"u_top": top.r, "u_bottom": bottom.r, "w_top": top.z, "w_bottom": bottom.z}
             fields |= {"tau": tau}

@@ -15,8 +15,8 @@ from thomsen_fenicsx.models.thomsen.jet import Radius
 from thomsen_fenicsx.models.thomsen.kinematics import Kinematics
 from thomsen_fenicsx.models.thomsen.properties import ring_properties
 from thomsen_fenicsx.models.thomsen.variant import Variant
-from thomsen_fenicsx.section.grading import join
-from thomsen_fenicsx.section.region import Region, regions_of
+from thomsen_fenicsx.section.grading import graded_nodes
+from thomsen_fenicsx.section.region import Region, section_regions
 from thomsen_fenicsx.section.rings import Ring
 
 
@@ -39,7 +39,7 @@ class Layout:
         return cls(
             case=case,
             section=section,
-            nodes=join(spans, counts),
+            nodes=graded_nodes(spans, counts),
             ring_of_cell=np.repeat(np.arange(len(section)), counts),
             properties=np.array(rows),
         )
@@ -52,7 +52,7 @@ class Layout:
     @functools.cached_property
     def regions(self) -> dict[str, Region]:
         """Where each part lies in the section."""
-        return regions_of(self.section)
+        return section_regions(self.section)
 
     def cell_at(self, r: FloatArray) -> IntArray:
         """Give the cell that holds each radius. A node belongs to the cell outside it."""
@@ -69,7 +69,8 @@ class Layout:
         for index, ring in enumerate(self.section):
             layers = ring.top if side == "top" else ring.bottom
             in_ring = ring_of_point == index
-            layer_of_point = np.searchsorted([layer.high for layer in layers[:-1]], z[in_ring])
+            interfaces = np.array([layer.high for layer in layers[:-1]])
+            layer_of_point = np.searchsorted(interfaces, z[in_ring])
             by_layer = np.array([layer.law.plane_stress for layer in layers])
             moduli[:, in_ring] = by_layer[layer_of_point].T
         return moduli

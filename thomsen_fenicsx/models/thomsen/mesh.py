@@ -10,9 +10,9 @@ from operator import itemgetter
 
 from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.models.thomsen.variant import PROPERTY_NAMES
-from thomsen_fenicsx.section.branching import shared
 from thomsen_fenicsx.section.grading import Span, functions_for
 from thomsen_fenicsx.section.rings import Ring
+from thomsen_fenicsx.section.sample_choices import same_in_all_samples
 
 FIRST_CELL = 0.2  # in decay lengths
 FIRST_SHARE = 0.09  # of the radius, since fields also vary as 1/r
@@ -61,7 +61,7 @@ def _ring_span(ring: Ring, properties: Mapping[str, Number]) -> Span:
     functions = functions_for(size + ring.inner + ring.outer)
     # A narrow ring gets a few cells, but none so tiny as to invite round-off.
     size = functions.minimum(size, functions.maximum((ring.outer - ring.inner) / 5, size / 3))
-    if shared(ring.inner > 0):
+    if same_in_all_samples(ring.inner > 0):
         first = functions.minimum(size, FIRST_SHARE * ring.inner)
     else:  # nothing is disturbed on the axis
         first = FIRST_SHARE * ring.outer

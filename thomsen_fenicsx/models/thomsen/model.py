@@ -18,7 +18,7 @@ from thomsen_fenicsx.models.thomsen.solution import ThomsenSolution
 from thomsen_fenicsx.models.thomsen.variant import Variant, variant_for
 from thomsen_fenicsx.models.thomsen.workspace import EndNumbering, Workspace
 from thomsen_fenicsx.runtime.parallel import Comm
-from thomsen_fenicsx.section.bands import applied, surface_tractions
+from thomsen_fenicsx.section.bands import applied_resultants, surface_tractions
 from thomsen_fenicsx.section.harmonics import Harmonic
 from thomsen_fenicsx.section.rings import Ring
 from thomsen_fenicsx.section.supports import has_rigid_bore
@@ -85,7 +85,7 @@ class ThomsenModel:
                 insert_loads=[getattr(load, name) for name in on_rigid_insert],
                 at_rest=not (bore.prescribed or tractions.any()),
             )
-            resultants, sizes = applied(self.case, load, harmonic)
+            resultants, sizes = applied_resultants(self.case, load, harmonic)
             imbalance = system.check_balance(support_motions, resultants, sizes)
             dofs = system.cell_values(cells)[..., 0]
             solutions.append(ThomsenSolution(layout, variant, dofs, tractions, imbalance))

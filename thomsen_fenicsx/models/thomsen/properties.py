@@ -86,10 +86,9 @@ def ring_properties(case: Case, section: Sequence[Ring]) -> list[list[Number]]:
     Raises:
         InputError: If the case has a feature that Thomsen's theory cannot state.
     """
-    if case.beyond_thomsen:
-        key, feature = case.beyond_thomsen
+    if beyond := case.beyond_thomsen:
         remedy = 'Set theory = "extended" under [model], or use --model 2d.'
-        raise InputError(f"Thomsen's theory cannot state {feature}", remedy, key)
+        raise InputError(f"Thomsen's theory cannot state {beyond.feature}", remedy, beyond.key)
     heights = mid_planes(case)
     return [
         _face_properties(ring.top, heights["top"], "top")

@@ -21,7 +21,7 @@ from thomsen_fenicsx.results.piecewise import PiecewisePolynomial, gauss_points
 from thomsen_fenicsx.results.solution import DISPLACEMENTS
 from thomsen_fenicsx.runtime.parallel import Comm
 from thomsen_fenicsx.section.harmonics import Harmonic, Traction
-from thomsen_fenicsx.section.region import Region, triangles_of
+from thomsen_fenicsx.section.region import Region, section_triangles
 from thomsen_fenicsx.section.rings import SIDES, levels
 
 _OFF_AXIS = 1e-6  # of the first cell: terms in 1/r are taken this close to their limit
@@ -185,7 +185,7 @@ class ThomsenSolution:
 
     def triangles(self) -> tuple[FloatArray, IntArray]:
         """Give the section as triangles, [triangle, corner, (r, z)], and the part of each."""
-        return triangles_of(self.layout.section, self.edges)
+        return section_triangles(self.layout.section, self.edges)
 
     def to_dolfinx(self, harmonic: Harmonic, comm: Comm) -> DolfinxFields:
         """Rebuild this solution of `harmonic` in DOLFINx. Every rank of `comm` must call this."""

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import example, given, settings, strategies as st
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.verification.checks import reference_case, reference_values
+from thomsen_fenicsx.verification.references import reference_case, reference_values
 from validation.against_odes import LIMITS, errors
 from validation.odes import OdeSolution
 from validation.panels import WIDE
