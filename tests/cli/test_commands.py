@@ -4,7 +4,7 @@ import re
 import pytest
 
 from tests.conftest import ROOT, spawn, spawn_thomsen
-from thomsen_fenicsx.verification.checks import case_file, reference_values
+from thomsen_fenicsx.verification.references import case_file, reference_values
 
 
 def test_init_writes_a_case_that_solves_and_never_overwrites(thomsen, tmp_path):

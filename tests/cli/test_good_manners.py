@@ -10,11 +10,11 @@ import pytest
 
 import thomsen_fenicsx as tf
 from tests.conftest import python_command, spawn
-from thomsen_fenicsx.models.panel import meshing
+from thomsen_fenicsx.models.panel.skeleton import SizeField
 from thomsen_fenicsx.report.figures import fonts, style
 from thomsen_fenicsx.report.figures.plan import plan_figure
 from thomsen_fenicsx.runtime.parallel import without_launcher
-from thomsen_fenicsx.verification.checks import reference_case
+from thomsen_fenicsx.verification.references import reference_case
 
 
 def small_panel(name="A"):
@@ -52,14 +52,14 @@ import thomsen_fenicsx.__main__
 
 
 def test_ctrl_c_is_not_lost_in_gmshs_callback(monkeypatch):
-    size = meshing._Skeleton.size
+    size = SizeField.at
 
-    def interrupted(skeleton, points):
+    def interrupted(field, points):
         if gmsh.isInitialized():
             signal.raise_signal(signal.SIGINT)
-        return size(skeleton, points)
+        return size(field, points)
 
-    monkeypatch.setattr(meshing._Skeleton, "size", interrupted)
+    monkeypatch.setattr(SizeField, "at", interrupted)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):

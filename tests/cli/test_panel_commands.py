@@ -10,7 +10,7 @@ import thomsen_fenicsx as tf
 from tests.conftest import ROOT
 from thomsen_fenicsx.jobs.check.load_cases import from_table
 from thomsen_fenicsx.jobs.check.load_file import whole_table
-from thomsen_fenicsx.models.panel import model
+from thomsen_fenicsx.models.panel import meshing
 from thomsen_fenicsx.models.panel.plan import resolution
 from thomsen_fenicsx.report.viewer.panel_scene import panel_scene
 
@@ -38,7 +38,7 @@ def write(tmp_path):
 
 @pytest.fixture
 def no_meshing(monkeypatch):
-    monkeypatch.setattr(model, "mesh_of", lambda *_: pytest.fail("it was meshed"))
+    monkeypatch.setattr(meshing, "mesh_panel", lambda *_: pytest.fail("it was meshed"))
 
 
 def grid(count):
@@ -88,7 +88,7 @@ def test_a_model_past_the_limit_is_refused(thomsen, write):
 
 
 def test_a_model_that_its_estimate_let_by_is_refused_once_it_is_meshed(thomsen, write, monkeypatch):
-    monkeypatch.setattr(resolution.Resolution, "unknowns", lambda *_: 0)
+    monkeypatch.setattr(resolution.Resolution, "estimate_unknowns", lambda *_: 0)
     monkeypatch.setattr(resolution, "MOST_UNKNOWNS", 1000)
     run = thomsen("solve", write())
     assert (run.returncode, "past the limit" in " ".join(run.stderr.split())) == (2, True)
@@ -179,7 +179,7 @@ def test_inserts_may_be_listed_in_a_table(thomsen, write, tmp_path):
     (tmp_path / "i.csv").write_text(text)
     read = tf.load_case(file := write('"i.csv"'))
     for case in (listed, read):
-        found = [(x.name, x.x, x.y, x.Fz, case.alone[x.name].potting_radius) for x in case.inserts]
+        found = [(x.name, x.x, x.y, x.Fz, case.joints[x.name].potting_radius) for x in case.inserts]
         assert found == [("A", 30, 30, 200, 8), ("B", 60, 30, 0, 9)]
     (tmp_path / "i.csv").write_text(text.replace("note", "depth"))
     assert "has no meaning here" in thomsen("solve", file).stderr

@@ -61,7 +61,7 @@ def test_a_full_standard_output_is_no_bug(write_case, flags):
 _THREADS = """
 from concurrent.futures import ThreadPoolExecutor
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.verification.checks import reference_case
+from thomsen_fenicsx.verification.references import reference_case
 cases = [reference_case(name) for name in ("example1", "example2", "nomex", "potted1")] * 2
 with ThreadPoolExecutor(4) as pool:
     print(list(pool.map(lambda case: tf.solve(case, "2d").deflection, cases)))

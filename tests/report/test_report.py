@@ -16,7 +16,7 @@ from thomsen_fenicsx.report import tables
 from thomsen_fenicsx.report.figures.sketch import section_figure
 from thomsen_fenicsx.runtime import files
 from thomsen_fenicsx.runtime.parallel import without_launcher
-from thomsen_fenicsx.verification.checks import case_file, reference_case
+from thomsen_fenicsx.verification.references import case_file, reference_case
 
 HOSTILE = "<script>alert(1)</script><!--end compare--> {{ 7*7 }} $x^$"
 

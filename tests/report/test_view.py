@@ -19,7 +19,7 @@ from thomsen_fenicsx.report.colours import PART_COLOURS
 from thomsen_fenicsx.report.viewer.round_grid import SectionGrid, write_vtu
 from thomsen_fenicsx.report.viewer.round_scene import round_scene
 from thomsen_fenicsx.runtime.parallel import without_launcher
-from thomsen_fenicsx.verification.checks import case_file, reference_case, solved
+from thomsen_fenicsx.verification.references import case_file, reference_case, solved
 
 
 def share_of(image, colour, within=12):

@@ -42,7 +42,7 @@ def open_case(
 
     case = parallel.on_root(lambda: tf.load_case(file))
     if out:
-        inputs = (file, case.library, getattr(case, "inserts_file", None), *other_files)
+        inputs = (file, case.library, case.inserts_file, *other_files)
         parallel.on_root(lambda: protect_inputs(out, inputs))
         parallel.on_root(lambda: prepare_folder(out))
     changes = {key: value for key, value in (overrides or {}).items() if value is not None}

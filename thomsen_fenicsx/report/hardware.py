@@ -44,7 +44,7 @@ class Piece:
 
 def _piece_on_band(case: Case, name: str, band: bands.Band, thickness: float) -> Piece:
     """Lay a flat ring of some thickness, in mm, on a band of the top or the bottom surface."""
-    surface = case.core.thickness / 2 + case.top_face.thickness + band.rise
+    surface = case.sandwich.top + band.rise
     low = surface if band.side == "top" else surface - thickness
     return Piece(
         name=name,
@@ -58,7 +58,7 @@ def _piece_on_band(case: Case, name: str, band: bands.Band, thickness: float) ->
 
 def _piece_in_bore(case: Case, innermost: Ring, washers: list[Piece]) -> Piece:
     """Fill the bore with the bolt or the rigid insert, long enough to pass through any washers."""
-    heights = [innermost.layers[0].low, innermost.layers[-1].high]
+    heights = [float(innermost.layers[0].low), float(innermost.layers[-1].high)]
     for washer in washers:
         heights += [washer.low, washer.high]
     return Piece(

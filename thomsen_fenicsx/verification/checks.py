@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from thomsen_fenicsx.case.schema import Load
+from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, THOMSEN, ModelKind
 from thomsen_fenicsx.models.solving import solve_each
 from thomsen_fenicsx.verification.references import (
@@ -16,6 +16,7 @@ from thomsen_fenicsx.verification.references import (
     solved,
 )
 
+# SHIM
 __all__ = ["Check", "case_file", "checks", "reference_case", "reference_values", "solved"]
 
 # The one figure taken from Banerjee's stored 2D result (bbanerjee/SandwichSim, MIT licence).
@@ -162,7 +163,7 @@ def checks(case: str) -> Iterator[Check]:
             expected=_AUTHORS_NOMEX_DEFLECTION,
             tolerance=2e-2,
         )
-    if case == "example2-antiplane":  # its core has no in-plane stiffness, as Thomsen assumes
+    if case == "example2-antiplane":  # its core and potting have no in-plane stiffness
         yield _Pairing(case, THOMSEN, "our 2D").check(
             "deflection",
             value=solved(case, THOMSEN.name).deflection,

@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 from typing import NotRequired, TypedDict
 
-from thomsen_fenicsx.case.loading import load_case
+from thomsen_fenicsx.case.case_file import load_case
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.model_kinds import model_named
 from thomsen_fenicsx.models.solving import solve

@@ -17,11 +17,10 @@ _AT = "Report values at this radius; a bare number is in mm. Repeats."
 
 def _read_radii(case: Case, written: list[str]) -> list[float]:
     """Turn the values of --at into radii in mm, and check that they lie within a round panel."""
-    from thomsen_fenicsx.case.schema import is_whole
     from thomsen_fenicsx.results.locations import radii_in_panel
     from thomsen_fenicsx.units import LENGTH, to_internal
 
-    if is_whole(case):
+    if not case.is_round:
         raise InputError("is for round panels only", "In Python, use stress(x, y, z).", "--at")
     try:
         return radii_in_panel(case, [to_internal(text, LENGTH) for text in written]).tolist()

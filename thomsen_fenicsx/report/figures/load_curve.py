@@ -10,7 +10,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from thomsen_fenicsx.model_kinds import model_named
 from thomsen_fenicsx.report.colours import BLUE, ORANGE
 from thomsen_fenicsx.report.figures.style import SERIES_COLOURS, page_wide_figure, styled
 
@@ -30,7 +29,7 @@ def _draw_prediction(axes: Axes, curve: Traced) -> None:
     ruptured = np.maximum(curve.deflection, intact_up_to)
     for stretch, dashes in ((intact, "-"), (ruptured, ":")):
         axes.plot(stretch, np.interp(stretch, curve.deflection, curve.load), dashes, color=BLUE)
-    label = model_named(curve.model).title
+    label = curve.solved_by.title
     axes.plot(curve.deflection, curve.load, ".", color=BLUE, markersize=4, label=label)
     if curve.unloading:
         deflection, load = curve.unloading

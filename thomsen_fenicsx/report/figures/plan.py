@@ -14,9 +14,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Rectangle
 from numpy.typing import ArrayLike
 
-from thomsen_fenicsx.case.placing import Placed
+from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.layout import Placed
+from thomsen_fenicsx.case.outline import Bounds, Shape
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.case.whole import PanelCase
+from thomsen_fenicsx.case.supports import Edge
 from thomsen_fenicsx.report.colours import BLUE, ORANGE, PART_COLOURS
 from thomsen_fenicsx.report.figures.fonts import can_be_drawn
 from thomsen_fenicsx.report.figures.style import styled
@@ -86,48 +88,43 @@ def _add_label(axes: Axes, text: str, x: float, y: float, font_size: float) -> N
     )
 
 
-def _fill_outline(axes: Axes, case: PanelCase) -> Patch:
-    """Fill the panel's circle or rectangle with a pale colour, and give that shape."""
-    _, right, _, back = case.panel.bounds
-    radius = case.panel.radius
-    shape = Circle((0, 0), radius) if radius else Rectangle((0, 0), right, back)
-    shape.set(facecolor="#fbf6e6", edgecolor="none", zorder=0)
-    axes.add_patch(shape)
-    return shape
+def _fill_outline(axes: Axes, outline: Shape) -> Patch:
+    """Fill the panel's circle or rectangle with a pale colour, and give that patch."""
+    patch: Patch
+    if outline.radius:
+        patch = Circle((0, 0), outline.radius)
+    else:
+        patch = Rectangle((0, 0), width=outline.bounds.x_max, height=outline.bounds.y_max)
+    patch.set(facecolor="#fbf6e6", edgecolor="none", zorder=0)
+    axes.add_patch(patch)
+    return patch
 
 
-def _edge_paths(case: PanelCase) -> list[tuple[ArrayLike, ArrayLike]]:
-    """Give the x and the y along each of the panel's edges, in the order of `panel.edges`."""
-    if case.panel.radius:
-        angles = np.linspace(0, 2 * np.pi, 181)
-        return [(case.panel.radius * np.cos(angles), case.panel.radius * np.sin(angles))]
-    left, right, front, back = case.panel.bounds
-    return [
-        ([left, left], [front, back]),
-        ([right, right], [front, back]),
-        ([left, right], [front, front]),
-        ([left, right], [back, back]),
-    ]
+def _edge_path(edge: Edge, bounds: Bounds) -> tuple[ArrayLike, ArrayLike]:
+    """Give the x and the y of points along an edge, in mm."""
+    if edge.direction == "x":
+        return [bounds.x_min, bounds.x_max], [edge.position, edge.position]
+    if edge.direction == "y":
+        return [edge.position, edge.position], [bounds.y_min, bounds.y_max]
+    angles = np.linspace(0, 2 * np.pi, 181)
+    return edge.position * np.cos(angles), edge.position * np.sin(angles)
 
 
-def _draw_edges(axes: Axes, case: PanelCase) -> list[Artist]:
+def _draw_edges(axes: Axes, case: Case) -> list[Artist]:
     """Draw each edge in the style of its support, and give a legend entry for each style."""
-    entries: dict[str, Artist] = {}
-    for (x, y), support in zip(_edge_paths(case), case.panel.edges.values(), strict=True):
-        style = _EDGE_STYLES[support]
-        (entries[support],) = axes.plot(
-            x,
-            y,
-            lw=style.width,
-            color=style.colour,
-            ls=style.dashes,
-            zorder=3,
-            label=f"{support} edge",
+    lines_by_condition: dict[str, Artist] = {}
+    for edge in case.supports.edges:
+        x, y = _edge_path(edge, case.layout.outline.bounds)
+        style = _EDGE_STYLES[edge.condition]
+        label = f"{edge.condition} edge"
+        (line,) = axes.plot(
+            x, y, lw=style.width, color=style.colour, ls=style.dashes, zorder=3, label=label
         )
-    return list(entries.values())
+        lines_by_condition[edge.condition] = line
+    return list(lines_by_condition.values())
 
 
-def _draw_brackets(axes: Axes, case: PanelCase) -> list[Artist]:
+def _draw_brackets(axes: Axes, case: Case) -> list[Artist]:
     """Draw each bracket as a square with a line to each of its inserts. Give a legend entry."""
     if not case.brackets:
         return []
@@ -141,13 +138,13 @@ def _draw_brackets(axes: Axes, case: PanelCase) -> list[Artist]:
     return [Line2D([], [], color="0.45", lw=0.9, marker="s", markersize=5, label="bracket")]
 
 
-def _reinforcement_radii(joint: Case) -> dict[str, float]:
+def _reinforcement_radii(joint: Joint) -> dict[str, float]:
     """Give the radius, in mm, of each core patch and doubler that a joint has, by part."""
     return {part: getattr(joint, part).radius for part in _REINFORCEMENTS if getattr(joint, part)}
 
 
 def _draw_insert(
-    axes: Axes, insert: Placed, joint: Case, outline: Patch, colour: str | None
+    axes: Axes, insert: Placed, joint: Joint, outline: Patch, colour: str | None
 ) -> None:
     """Draw an insert and its potting as discs, and its reinforcements as rings, cut at `outline`.
 
@@ -167,9 +164,7 @@ def _draw_insert(
         circle.set_clip_path(outline)
 
 
-def _draw_inserts(
-    axes: Axes, case: PanelCase, check: PanelCheck | None, outline: Patch
-) -> list[Artist]:
+def _draw_inserts(axes: Axes, case: Case, check: PanelCheck | None, outline: Patch) -> list[Artist]:
     """Draw and name every insert, with its margin if there is a check.
 
     Returns:
@@ -177,7 +172,7 @@ def _draw_inserts(
     """
     font_size = 8 if len(case.inserts) < 20 else 6
     for number, insert in enumerate(case.inserts, start=1):
-        joint = case.alone[insert.name]
+        joint = case.joints[insert.name]
         label = _legible(insert.name, number)[:_LONGEST_NAME]
         colour = None
         if check:
@@ -202,14 +197,14 @@ def _mark_first_failure(axes: Axes, check: PanelCheck) -> list[Artist]:
 
 
 @styled
-def plan_figure(case: PanelCase, check: PanelCheck | None = None) -> Figure:
+def plan_figure(case: Case, check: PanelCheck | None = None) -> Figure:
     """Draw a whole panel's edges, brackets and inserts. A check colours the inserts by margin."""
-    left, right, front, back = case.panel.bounds
+    left, right, front, back = case.layout.outline.bounds
     height = min(max(6.6 * (back - front) / (right - left), 1.2), 6.5)  # inches
     figure = Figure(figsize=(7.4, height + 1.2), layout="constrained")
     axes = figure.subplots()
 
-    outline = _fill_outline(axes, case)
+    outline = _fill_outline(axes, case.layout.outline)
     legend = _draw_edges(axes, case)
     legend += _draw_brackets(axes, case)
     legend += _draw_inserts(axes, case, check, outline)

@@ -100,7 +100,7 @@ def _draw_bars(
 @styled
 def _sensitivities(study: StudyResult, names: Sequence[str]) -> Figure:
     """Draw every variable's first-order and total Sobol indices, for each of the named outputs."""
-    places = np.arange(len(study.varied))
+    places = np.arange(len(study.varied), dtype=float)
     figure = page_wide_figure(height=1.3 + 0.3 * len(places))
     all_axes = figure.subplots(1, len(names), sharey=True, squeeze=False)
     for axes, name in zip(all_axes.flat, names, strict=True):

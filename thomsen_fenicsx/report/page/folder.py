@@ -106,7 +106,7 @@ def write_folder[AnswerType: Answer](
     """
     solution = presenter.solution()
     case = solution.case
-    case_files = (case.library, getattr(case, "inserts_file", None), solution.mesh)
+    case_files = (case.library, case.inserts_file, solution.mesh)
     protect_inputs(folder, (*presenter.input_files(), *case_files))
 
     stale: set[str] = set()  # `staged` moves aside whatever this holds when its block ends

@@ -74,7 +74,7 @@ def _all_keys(case: Case) -> dict[str, Quantity | None]:
     places and loads, and the brackets, are not, since they have tables of their own.
     """
     quantities = {}
-    for key, quantity in case.dotted_keys().items():
+    for key, quantity in case.known_keys.items():
         if key.startswith(("inserts", "brackets")):
             continue
         quantities[key] = quantity
@@ -82,7 +82,7 @@ def _all_keys(case: Case) -> dict[str, Quantity | None]:
             part, name = key.split(".ply.", maxsplit=1)
             for ply in value_of(case, f"{part}.plies") or ():
                 quantities[f"{part}.plies.{ply}.{name}"] = quantity
-    for insert in getattr(case, "inserts", ()):
+    for insert in case.inserts:
         for key in insert.overrides:
             quantities[f"inserts.{insert.name}.{key}"] = quantities[key]
     return quantities

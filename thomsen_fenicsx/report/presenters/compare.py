@@ -28,7 +28,7 @@ def percent_differences(comparison: Comparison, theory: Result) -> dict[str, flo
 def _results_table(comparison: Comparison) -> Table:
     """Tabulate the headline numbers, with a column for each model."""
     columns = [headlines(result) for result in comparison.results]
-    rows = [
+    rows: list[Row] = [
         (f"{name} [{headline.unit}]", *(column[name].value for column in columns))
         for name, headline in columns[0].items()
     ]

@@ -12,7 +12,6 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.curve.fitting import CONFIDENCE, Fit
 from thomsen_fenicsx.jobs.curve.load_curve import LoadCurve
 from thomsen_fenicsx.jobs.curve.overlay import Overlay
-from thomsen_fenicsx.model_kinds import model_named
 from thomsen_fenicsx.nonlinear.curve import Traced
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
@@ -92,7 +91,7 @@ def events_table(curve: Traced) -> Table:
     rows.append(("end of the curve", curve.load[-1], curve.deflection[-1], None, None))
     direction = "push" if curve.case.load.axial < 0 else "pull"
     return Table(
-        title=f"Along the curve of a {direction}, {model_named(curve.model).title}",
+        title=f"Along the curve of a {direction}, {curve.solved_by.title}",
         header=("event", "load [N]", "deflection [mm]", "r [mm]", "z [mm]"),
         rows=rows,
         note=_SCOPE,
@@ -194,7 +193,7 @@ class CurvePresenter(Presenter[LoadCurve]):
 
     def solution(self) -> Result | PanelResult:
         """Solve the case linearly under its own load, in 1D or in 2D as the curve was."""
-        return solve_for_report(self.case, model_named(self.answer.model).option)
+        return solve_for_report(self.case, self.answer.solved_by.option)
 
     def input_files(self) -> list[Path]:
         """List the files that the tests were read from."""

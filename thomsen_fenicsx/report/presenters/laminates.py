@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from thomsen_fenicsx.case.laminate import Laminate, abd
+from thomsen_fenicsx.case.ply import Ply
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.material.laminate import Laminate, abd
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.tables import Row, Table
 
 
-def _laminate_json(laminate: Laminate) -> JsonObject:
+def _laminate_json(laminate: Laminate[Ply]) -> JsonObject:
     """Give a laminate's plies from its outer surface, and its A, B and D matrices, in N and mm."""
     plies: list[JsonObject] = [
         {
@@ -47,7 +48,7 @@ def laminate_tables(case: Case) -> list[Table]:
     return [Table("Laminates", header, rows)] if rows else []
 
 
-def _ply_table(part: str, laminate: Laminate) -> Table:
+def _ply_table(part: str, laminate: Laminate[Ply]) -> Table:
     """Tabulate the angle, material, thickness and moduli of every ply of one part."""
     rows: list[Row] = []
     plies = zip(laminate.layup.plies, laminate.plies, strict=True)
@@ -64,5 +65,5 @@ def ply_tables(case: Case) -> list[Table]:
     return [
         _ply_table(part, laminate)
         for part, laminate in case.laminates.items()
-        if part in case.model_fields_set
+        if part in case.joint.given_parts
     ]

@@ -8,9 +8,7 @@ from typing import TYPE_CHECKING
 from thomsen_fenicsx.report.tables import Block, Table, display
 
 if TYPE_CHECKING:
-    from typing import Any
-
-    type MaterialEntry = dict[str, Any]
+    from thomsen_fenicsx.jobs.materials import MaterialListing
 
 _MOST_IN_DETAIL = 2
 # For each column of the overview, the keys that may fill it. The first that a material has does.
@@ -31,7 +29,7 @@ _OVERVIEW_NOTE = (
 )
 
 
-def _detail_table(material: MaterialEntry) -> Table:
+def _detail_table(material: MaterialListing) -> Table:
     """Tabulate all of one material's typical and minimum values, with its source below."""
     typical = material["typical"]
     minimum = material["minimum"]
@@ -43,7 +41,7 @@ def _detail_table(material: MaterialEntry) -> Table:
     return Table(title, ("key", "typical", "minimum", "unit"), rows, material["source"])
 
 
-def _first_typical_value(material: MaterialEntry, keys: Sequence[str]) -> float | None:
+def _first_typical_value(material: MaterialListing, keys: Sequence[str]) -> float | None:
     """Give the typical value of the first of these keys that a material has, to three digits."""
     for key in keys:
         if key in material["typical"]:
@@ -51,7 +49,7 @@ def _first_typical_value(material: MaterialEntry, keys: Sequence[str]) -> float 
     return None
 
 
-def _overview_table(materials: Sequence[MaterialEntry]) -> Table:
+def _overview_table(materials: Sequence[MaterialListing]) -> Table:
     """Tabulate each material's use, density, modulus and strength on one line."""
     rows = []
     for material in materials:
@@ -60,7 +58,7 @@ def _overview_table(materials: Sequence[MaterialEntry]) -> Table:
     return Table("Materials", ("name", "use", *_OVERVIEW_COLUMNS), rows, _OVERVIEW_NOTE)
 
 
-def material_tables(materials: Sequence[MaterialEntry]) -> list[Block]:
+def material_tables(materials: Sequence[MaterialListing]) -> list[Block]:
     """Show one or two materials in full, or more of them in an overview."""
     if not materials:
         return ["No material matches. Run it with no words to list them all."]

@@ -100,7 +100,7 @@ def _peak_table(result: Result) -> Table:
 def _radii_table(result: Result, radii: Sequence[float]) -> Table:
     """Tabulate the displacements and the core's stresses, with a column for each radius."""
     columns = [_values_at(result, radius) for radius in radii]
-    rows = [
+    rows: list[Row] = [
         (f"{name} [{PROFILES[name].unit}]", *(column[name] for column in columns))
         for name in _LISTED_AT_RADII
     ]

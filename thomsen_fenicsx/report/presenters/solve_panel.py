@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thomsen_fenicsx.case.placing import LOADS
-from thomsen_fenicsx.case.whole import PanelCase
+from thomsen_fenicsx.case.loads import LOADS
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import SolutionPresenter, balance_note
@@ -36,7 +36,7 @@ def _loads_table(result: PanelResult) -> Table:
     """Tabulate the six loads that each insert puts into the panel, and the core's shear there."""
     inserts = result.inserts
     loads = without_round_off(
-        [insert.load for insert in inserts.values()], lever=1 / result.case.panel.size
+        [insert.load for insert in inserts.values()], lever=1 / result.case.layout.outline.size
     )
     return Table(
         title="Loads that the inserts put into the panel",
@@ -52,7 +52,7 @@ def _loads_table(result: PanelResult) -> Table:
 def _motions_table(result: PanelResult) -> Table:
     """Tabulate each insert's six motions, with the largest deflection and the balance of forces."""
     motions = without_round_off(
-        [insert.motion for insert in result.inserts.values()], lever=result.case.panel.size
+        [insert.motion for insert in result.inserts.values()], lever=result.case.layout.outline.size
     )
     return Table(
         title="Their motions",
@@ -63,11 +63,11 @@ def _motions_table(result: PanelResult) -> Table:
     )
 
 
-def _inserts_table(case: PanelCase) -> Table:
+def _inserts_table(case: Case) -> Table:
     """Tabulate where each insert is, its kind and its radii, and the load that acts on it alone."""
     rows: list[Row] = []
     for insert in case.inserts:
-        joint = case.alone[insert.name]
+        joint = case.joints[insert.name]
         potting_radius = joint.potting_radius if joint.potting else None
         dimensions = (joint.insert.kind, joint.insert.radius, potting_radius)
         rows.append((insert.name, insert.x, insert.y, *dimensions, *insert.load))
@@ -75,7 +75,7 @@ def _inserts_table(case: PanelCase) -> Table:
     return Table("Inserts, with their own loads", header, rows)
 
 
-def _brackets_table(case: PanelCase) -> Table:
+def _brackets_table(case: Case) -> Table:
     """Tabulate each bracket's inserts, the point where its load acts, and that load."""
     rows: list[Row] = []
     for bracket in case.brackets:
@@ -91,7 +91,7 @@ class PanelSolvePresenter(SolutionPresenter[PanelResult]):
     untitled = "Sandwich panel with inserts"
 
     @property
-    def case(self) -> PanelCase:
+    def case(self) -> Case:
         """The case that was solved."""
         return self.answer.case
 

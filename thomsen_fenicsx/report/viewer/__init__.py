@@ -10,7 +10,6 @@ This module is what the `plot` methods of results call. It loads pyvista only wh
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -18,12 +17,11 @@ if TYPE_CHECKING:
     from thomsen_fenicsx.nonlinear.curve import Traced
     from thomsen_fenicsx.results.panel import PanelResult
     from thomsen_fenicsx.results.result import Result
-
-type File = str | os.PathLike[str]
+    from thomsen_fenicsx.results.viewer import PictureFile
 
 
 def plot_results(
-    results: Sequence[Result], field: str, view: str, scale: float | None, screenshot: File | None
+    results: Sequence[Result], field: str, view: str, scale: float | None, screenshot: PictureFile
 ) -> object:
     """Show a field of round results, side by side. `Result.plot` describes the arguments."""
     from thomsen_fenicsx.report.viewer.round_scene import round_scene
@@ -35,7 +33,7 @@ def plot_results(
 
 
 def plot_panel(
-    result: PanelResult, field: str, view: str, scale: float | None, screenshot: File | None
+    result: PanelResult, field: str, view: str, scale: float | None, screenshot: PictureFile
 ) -> object:
     """Show a field of a whole panel. `PanelResult.plot` describes the arguments."""
     from thomsen_fenicsx.report.viewer.panel_scene import panel_scene
@@ -52,8 +50,8 @@ def plot_curve(
     step: int,
     view: str,
     scale: float | None,
-    screenshot: File | None,
-    animation: File | None,
+    screenshot: PictureFile,
+    animation: PictureFile,
 ) -> object:
     """Show or animate a field along a load curve. `LoadCurve.plot` describes the arguments."""
     from thomsen_fenicsx.report.viewer import curve_steps

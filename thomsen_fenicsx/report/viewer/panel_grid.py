@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from thomsen_fenicsx.arrays import IntArray
+from thomsen_fenicsx.models.panel.solution import PanelSolution, solution_of
 from thomsen_fenicsx.report.viewer.fields import CARTESIAN, PART
 from thomsen_fenicsx.results.panel import PanelResult
 from thomsen_fenicsx.runtime.stack import needs
@@ -33,19 +34,20 @@ def _hexahedra(lattice: IntArray) -> IntArray:
     return np.transpose(corners)
 
 
-def _slab_grid(result: PanelResult, low: float, high: float) -> pv.UnstructuredGrid:
+def _slab_grid(
+    solution: PanelSolution, low: float, high: float, layers: int
+) -> pv.UnstructuredGrid:
     """Make the grid of what lies between two heights, in mm, with no interface between them.
 
-    Each cell of the model's mesh gets points of its own, since stresses jump between materials.
+    The grid has `layers` of hexahedra through its thickness. Each cell of the model's mesh gets
+    points of its own, since stresses jump between materials.
     """
-    solution = result.solution
     mesh = solution.mesh
-    slice_index = np.searchsorted(mesh.stacks.cuts, (low + high) / 2) - 1
-    solid_of_cell = mesh.kinds[mesh.kind, slice_index]  # 0 where the slab is empty
+    slice_index = mesh.stacks.slice_at(np.array((low + high) / 2))
+    solid_of_cell = mesh.stack_table[mesh.stack_tags, slice_index]  # 0 where the slab is empty
     filled_cells = np.flatnonzero(solid_of_cell)
 
     # A lattice of points in each cell. A place in plan is the complex number x + iy.
-    layers = math.ceil(_DIVISIONS_OF_CORE * (high - low) / result.case.core.thickness - 1e-6)
     heights = low + (high - low) * np.linspace(1e-7, 1 - 1e-7, layers + 1)
     along_side = np.linspace(0, 1, _DIVISIONS_IN_PLAN + 1)
     in_unit_square = along_side + 1j * along_side[:, None]
@@ -73,6 +75,10 @@ def panel_grid(result: PanelResult) -> pv.UnstructuredGrid:
 
     A laminate shows the stresses of its two outermost plies, and a straight line between them.
     """
-    levels = distinct([0.0, *result.solution.thickness.levels], result.case.thickness)
-    slabs = [_slab_grid(result, low, high) for low, high in itertools.pairwise(levels)]
+    solution = solution_of(result)
+    levels = distinct([0.0, *solution.thickness.levels], result.case.thickness)
+    slabs = []
+    for low, high in itertools.pairwise(levels):
+        layers = math.ceil(_DIVISIONS_OF_CORE * (high - low) / result.case.core.thickness - 1e-6)
+        slabs.append(_slab_grid(solution, low, high, layers))
     return pv.merge(slabs, merge_points=False)

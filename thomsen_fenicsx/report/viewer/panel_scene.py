@@ -48,7 +48,7 @@ class _PanelPainter:
     @property
     def _centre(self) -> FloatArray:
         """The middle of the panel, (x, y, z) in mm, on the core's mid-plane."""
-        left, right, front, back = self.result.case.panel.bounds
+        left, right, front, back = self.result.case.layout.outline.bounds
         return np.array([(left + right) / 2, (front + back) / 2, 0.0])
 
     def caption(self, view: str, is_top_row: bool) -> list[str]:
@@ -63,19 +63,17 @@ class _PanelPainter:
     def draw_solid(self, plotter: pv.Plotter, aspect: float) -> None:
         """Draw the deformed panel and its inserts in perspective, from above its front edge."""
         self._draw_panel(plotter, self.scale, is_lit=True)
-        outline = self.result.case.panel
-        left, right, front, back = outline.bounds
-        diagonal = np.hypot(right - left, back - front)
+        outline = self.result.case.layout.outline
         scene.aim_in_perspective(
             plotter,
             centre=self._centre - np.array([0, 0, 0.05 * outline.size]),
-            offset=diagonal * _CAMERA_DIRECTION * max(1, 1.8 / aspect),
+            offset=outline.bounds.diagonal * _CAMERA_DIRECTION * max(1, 1.8 / aspect),
         )
 
     def draw_flat(self, plotter: pv.Plotter, aspect: float) -> None:
         """Draw the undeformed panel and its inserts from straight above."""
         self._draw_panel(plotter, scale=0.0, is_lit=False)
-        outline = self.result.case.panel
+        outline = self.result.case.layout.outline
         left, right, front, back = outline.bounds
         scene.aim_square_on(
             plotter,
@@ -97,13 +95,13 @@ class _PanelPainter:
         A through insert is rigid, so the grid has only a hole there.
         """
         case = self.result.case
-        top = 0.0 if self.is_cut else case.top
-        bottom = case.top - case.thickness
+        top = 0.0 if self.is_cut else case.sandwich.top
+        bottom = case.sandwich.top - case.thickness
         label_places = []
         for insert in case.inserts:
             translation, rotation = np.split(self.result.inserts[insert.name].motion, 2)
             label_places.append(np.array([insert.x, insert.y, top]) + scale * translation)
-            joint = case.alone[insert.name]
+            joint = case.joints[insert.name]
             if joint.insert.kind != "through":
                 continue
             cylinder = pv.Cylinder(
@@ -112,7 +110,7 @@ class _PanelPainter:
                 radius=joint.insert.stem_radius,
                 height=top - bottom,
             )
-            pivot = np.array([insert.x, insert.y, case.top])
+            pivot = np.array([insert.x, insert.y, case.sandwich.top])
             motion = scene.rigid_motion(cylinder.points, pivot, translation, rotation)
             cylinder.points += scale * motion
             plotter.add_mesh(cylinder, color=PART_COLOURS["insert"], lighting=bool(scale))
@@ -179,7 +177,7 @@ def panel_scene(
     visible = grid.extract_cells(grid.cell_centers().points[:, 2] < 0) if is_cut else grid
     if scale is None:
         largest = float(visible[CARTESIAN.label("displacement")].max())
-        scale = scene.magnification(largest, visible=0.05 * result.case.panel.size)
+        scale = scene.magnification(largest, visible=0.05 * result.case.layout.outline.size)
 
     if field == PART:
         colouring = scene.BY_PART

@@ -72,7 +72,8 @@ class SectionGrid:
 
         # Nodes become one point if they coincide, and lie in the same part of the same ring.
         centre_radii = centres[:, 0, 0]
-        ring_indices = np.searchsorted([ring.outer for ring in response.section], centre_radii)
+        outer_radii = np.array([ring.outer for ring in response.section])
+        ring_indices = np.searchsorted(outer_radii, centre_radii)
         block_of_node = np.repeat(ring_indices * len(PARTS) + parts, len(_NODES))
         all_nodes = nodes.reshape(-1, 2)
         identities = np.column_stack([np.round(all_nodes, 9), block_of_node])

@@ -18,7 +18,7 @@ with needs("opengl"):
 
 def _motion_with_insert(result: Result, points: FloatArray) -> FloatArray:
     """Give the displacements of `points` [point, (x, y, z)] that are fixed to the insert, in mm."""
-    top_surface = result.case.core.thickness / 2 + result.case.top_face.thickness
+    top_surface = result.case.sandwich.top
     translation = np.array([result.sway, 0.0, result.deflection])
     rotation = np.array([0.0, result.tilt, result.twist])
     return rigid_motion(points, np.array([0.0, 0.0, top_surface]), translation, rotation)
