@@ -74,12 +74,12 @@ def hardware_pieces(case: Case, section: tuple[Ring, ...]) -> list[Piece]:
     """List a round case's washers, the bolt or insert in its bore, and its support ring."""
     washers = [
         _piece_on_band(case, "washer", band, _WASHER_THICKNESS * band.outer)
-        for band in bands.washers(case)
+        for band in bands.washer_bands(case)
     ]
     pieces = list(washers)
     if case.insert.kind == "through":
         pieces.append(_piece_in_bore(case, section[0], washers))
-    support = bands.fixture(case)
+    support = bands.support_ring_band(case)
     if support:
         thickness = _SUPPORT_RING_THICKNESS * case.thickness
         pieces.append(_piece_on_band(case, "support ring", support, thickness))

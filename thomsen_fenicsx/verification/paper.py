@@ -87,7 +87,9 @@ class Validation:
         }
         quantities = next(iter(percentages.values())).keys()
         header = ("case", "model", *(f"{quantity} [%]" for quantity in quantities))
-        rows: list[Row] = [(case, model, *row.values()) for (case, model), row in percentages.items()]
+        rows: list[Row] = [
+            (case, model, *row.values()) for (case, model), row in percentages.items()
+        ]
         return Table("Differences from the 2D model", header, rows, HOW_DIFFERENCES_ARE_TAKEN)
 
     def tables(self) -> list[Table]:

@@ -28,7 +28,7 @@ from thomsen_fenicsx.cli.options import (
 from thomsen_fenicsx.cli.steps import deliver, open_case
 
 if TYPE_CHECKING:
-    from thomsen_fenicsx.jobs.size.sizing import Sizing
+    from thomsen_fenicsx.jobs.size.outcome import Sizing
     from thomsen_fenicsx.read.loads.load_table import Reading
 
 _LOADS = "A table with a row for each insert and load case, or a solver's output."

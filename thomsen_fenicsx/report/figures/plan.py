@@ -25,7 +25,7 @@ from thomsen_fenicsx.report.figures.style import styled
 from thomsen_fenicsx.strength.verdict import rounded_down
 
 if TYPE_CHECKING:
-    from thomsen_fenicsx.jobs.check.panel import PanelCheck
+    from thomsen_fenicsx.jobs.check.outcome import Check
 
 
 class _EdgeStyle(NamedTuple):
@@ -164,19 +164,21 @@ def _draw_insert(
         circle.set_clip_path(outline)
 
 
-def _draw_inserts(axes: Axes, case: Case, check: PanelCheck | None, outline: Patch) -> list[Artist]:
+def _draw_inserts(axes: Axes, case: Case, check: Check | None, outline: Patch) -> list[Artist]:
     """Draw and name every insert, with its margin if there is a check.
 
     Returns:
         A legend entry for each kind of reinforcement. All inserts have the same kinds.
     """
     font_size = 8 if len(case.inserts) < 20 else 6
+    least_entries = check.margin_table.worst_by_insert().entries() if check else []
+    margins = {entry.insert: entry.margin for entry in least_entries}
     for number, insert in enumerate(case.inserts, start=1):
         joint = case.joints[insert.name]
         label = _legible(insert.name, number)[:_LONGEST_NAME]
         colour = None
         if check:
-            margin = check.inserts[insert.name].margin
+            margin = margins[insert.name]
             colour = _margin_colour(margin)
             if math.isfinite(margin):
                 label += f" {rounded_down(margin):+.3f}"
@@ -188,16 +190,16 @@ def _draw_inserts(axes: Axes, case: Case, check: PanelCheck | None, outline: Pat
     ]
 
 
-def _mark_first_failure(axes: Axes, check: PanelCheck) -> list[Artist]:
+def _mark_first_failure(axes: Axes, check: Check) -> list[Artist]:
     """Put a cross where the panel fails first, if it does, and give a legend entry for the mode."""
-    worst = check.inserts[check.insert]
+    worst = check.worst
     if not math.isfinite(worst.margin):
         return []
-    return [*axes.plot(worst.x, worst.y, "x", color="black", zorder=7, label=worst.governing)]
+    return [*axes.plot(worst.x, worst.y, "x", color="black", zorder=7, label=worst.mode)]
 
 
 @styled
-def plan_figure(case: Case, check: PanelCheck | None = None) -> Figure:
+def plan_figure(case: Case, check: Check | None = None) -> Figure:
     """Draw a whole panel's edges, brackets and inserts. A check colours the inserts by margin."""
     left, right, front, back = case.layout.outline.bounds
     height = min(max(6.6 * (back - front) / (right - left), 1.2), 6.5)  # inches

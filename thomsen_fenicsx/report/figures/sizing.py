@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING
 from matplotlib.figure import Figure
 
 from thomsen_fenicsx.case import keys
-from thomsen_fenicsx.model_kinds import model_named
 from thomsen_fenicsx.report.colours import BLUE, GREEN, ORANGE
 from thomsen_fenicsx.report.figures.style import page_wide_figure, styled
 
 if TYPE_CHECKING:
-    from thomsen_fenicsx.jobs.size.sizing import Sizing
+    from thomsen_fenicsx.jobs.size.outcome import Sizing
 
 _UNTRIED_MARGIN = -1.0  # drawn for a core that only one of the two theories could solve
 
@@ -45,7 +44,7 @@ def _margin_against_value(sizing: Sizing, is_logarithmic: bool) -> Figure:
     axes = figure.subplots()
     for search, colour in zip(_searches(sizing), (BLUE, GREEN), strict=False):
         values, margins = zip(*search.tried, strict=True)
-        axes.plot(values, margins, color=colour, marker=".", label=model_named(search.model).title)
+        axes.plot(values, margins, color=colour, marker=".", label=search.check.solved_by.title)
     axes.axhline(0, color="black", lw=0.8)
     if isinstance(sizing.recommended, float):
         axes.axvline(sizing.recommended, color=ORANGE, lw=1, label="recommended")

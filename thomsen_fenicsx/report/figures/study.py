@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.batch.evaluator import labelled
+from thomsen_fenicsx.batch.outputs import name_with_unit
 from thomsen_fenicsx.jobs.study.findings import Strength
 from thomsen_fenicsx.jobs.study.sampling import Grid
 from thomsen_fenicsx.jobs.study.statistics import Estimate
@@ -51,7 +51,7 @@ def _histograms(study: StudyResult) -> Figure:
     for axes, name in zip(figure.subplots(1, len(names)), names, strict=True):
         counts, edges = study.outputs[name].histogram
         axes.stairs(counts, edges, fill=True, color=BLUE)
-        axes.set(xlabel=labelled(name))
+        axes.set(xlabel=name_with_unit(name))
     figure.axes[0].set_ylabel("samples")
     return figure
 
@@ -130,7 +130,7 @@ def _sweep(study: StudyResult, grid: Grid) -> Figure:
     line_count = grid.count // len(swept)
     mixes = grid.draw(0, line_count)
     labels = [
-        ", ".join(f"{labelled(key)} = {mixes[key][line]:g}" for key in other_keys)
+        ", ".join(f"{name_with_unit(key)} = {mixes[key][line]:g}" for key in other_keys)
         for line in range(line_count)
     ]
 
@@ -140,7 +140,7 @@ def _sweep(study: StudyResult, grid: Grid) -> Figure:
         lines = study.arrays[name].reshape(len(swept), line_count).T
         for values, label in zip(lines, labels, strict=True):
             axes.plot(swept[ascending], values[ascending], marker=marker, label=label)
-        axes.set(xlabel=labelled(first_key), ylabel=labelled(name))
+        axes.set(xlabel=name_with_unit(first_key), ylabel=name_with_unit(name))
     if other_keys:
         _add_legend_below(figure)
     return figure

@@ -15,9 +15,9 @@ from thomsen_fenicsx.jobs.curve.overlay import Overlay
 from thomsen_fenicsx.nonlinear.curve import Traced
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
+from thomsen_fenicsx.report.presenters.wording import not_checked, with_unit
 from thomsen_fenicsx.report.sections import Picture, Section
 from thomsen_fenicsx.report.tables import Block, Row, Table, write_csv
-from thomsen_fenicsx.report.wording import not_checked, with_unit
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.results.panel import PanelResult

@@ -12,9 +12,9 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import SolutionPresenter, balance_note
+from thomsen_fenicsx.report.presenters.wording import with_unit
 from thomsen_fenicsx.report.sections import Picture, SectionItem
 from thomsen_fenicsx.report.tables import Row, Table
-from thomsen_fenicsx.report.wording import with_unit
 from thomsen_fenicsx.results.panel import PanelResult
 
 LOAD_HEADER = [with_unit(component) for component in LOADS]

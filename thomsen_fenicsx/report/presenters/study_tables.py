@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from thomsen_fenicsx.batch.evaluator import labelled
+from thomsen_fenicsx.batch.outputs import name_with_unit
 from thomsen_fenicsx.case.study import Study
 from thomsen_fenicsx.jobs.study.findings import Strength
 from thomsen_fenicsx.jobs.study.reliability import ModeReliability
@@ -27,13 +27,15 @@ def _outputs_table(study: StudyResult) -> Table:
     rows: list[Row] = []
     if not study.is_random:
         for name, spread in study.outputs.items():
-            rows.append((labelled(name), spread.least, spread.quantiles[0.5].value, spread.most))
+            rows.append(
+                (name_with_unit(name), spread.least, spread.quantiles[0.5].value, spread.most)
+            )
         return Table(title, ("output", "least", "median", "most"), rows)
 
     for name, spread in study.outputs.items():
         moments = (spread.mean.value, _interval(spread.mean, digits=5), spread.std.value)
         quantiles = [spread.quantiles[level].value for level in (0.01, 0.5, 0.99)]
-        rows.append((labelled(name), *moments, *quantiles))
+        rows.append((name_with_unit(name), *moments, *quantiles))
     return Table(title, ("output", "mean", "95 % interval", "std", "1 %", "50 %", "99 %"), rows)
 
 
@@ -58,7 +60,7 @@ def _bounds_table(strength: Strength) -> Table:
     """Tabulate the lower confidence bounds on the low percentiles of the strength."""
     return Table(
         title="Strength at 95 % confidence",
-        header=("percentile", labelled(strength.measure)),
+        header=("percentile", name_with_unit(strength.measure)),
         rows=[
             (f"{100 * level:.0f} %", "too few samples" if bound is None else bound)
             for level, bound in strength.bounds.items()
@@ -127,7 +129,7 @@ def variables_table(study: Study) -> Table:
     for key, variable in study.vary.items():
         given = variable.given()
         settings = [f"{name} = {_describe_setting(value)}" for name, value in given.items()]
-        rows.append((labelled(key), ";  ".join(settings)))
+        rows.append((name_with_unit(key), ";  ".join(settings)))
     for pair in study.correlation:
         rows.append((" and ".join(pair.between), f"correlation = {pair.coefficient:g}"))
     note = f"Seed {study.seed}. With no mean given, it is the case's own value."

@@ -37,7 +37,7 @@ def _hexahedra(lattice: IntArray) -> IntArray:
 def _slab_grid(
     solution: PanelSolution, low: float, high: float, layers: int
 ) -> pv.UnstructuredGrid:
-    """Make the grid of what lies between two heights, in mm, with no interface between them.
+    """Make the grid between two heights, in mm, that have no interface between them.
 
     The grid has `layers` of hexahedra through its thickness. Each cell of the model's mesh gets
     points of its own, since stresses jump between materials.

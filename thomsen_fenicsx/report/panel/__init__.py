@@ -1,1 +1,0 @@
-"""What jobs found for a whole panel, as tables, pictures and pages."""

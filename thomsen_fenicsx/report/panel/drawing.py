@@ -1,4 +1,0 @@
-# SHIM
-from thomsen_fenicsx.report.figures.plan import plan_figure
-
-plan = plan_figure
