@@ -29,7 +29,7 @@ _PUBLIC_NAMES_BY_MODULE = {
     "jobs.size.sizing": ("size",),
     "jobs.stiffness": ("stiffness",),
     "batch.evaluating": ("evaluate",),
-    "jobs.study.studying": ("run_study",),
+    "jobs.study.entry": ("run_study",),
     "report.presenting": ("as_json", "write_report"),
     "verification.doctor": ("doctor",),
     "verification.paper": ("validate",),

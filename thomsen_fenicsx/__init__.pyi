@@ -32,7 +32,7 @@ from thomsen_fenicsx.jobs.curve.load_curve import curve as curve
 from thomsen_fenicsx.jobs.materials import materials as materials
 from thomsen_fenicsx.jobs.size.sizing import size as size
 from thomsen_fenicsx.jobs.stiffness import stiffness as stiffness
-from thomsen_fenicsx.jobs.study.studying import run_study as run_study
+from thomsen_fenicsx.jobs.study.entry import run_study as run_study
 from thomsen_fenicsx.models.solving import solve as solve
 from thomsen_fenicsx.report.presenting import as_json as as_json, write_report as write_report
 from thomsen_fenicsx.results.result import Result as Result

@@ -14,7 +14,10 @@ class ThomsenError(Exception):
 
     def __init__(self, cause: str, remedy: str = "", key: str = "", file: str = "") -> None:
         super().__init__(cause, remedy, key, file)
-        self.cause, self.remedy, self.key, self.file = cause, remedy, key, file
+        self.cause = cause
+        self.remedy = remedy
+        self.key = key
+        self.file = file
         self._further: tuple[Self, ...] = ()
 
     def __str__(self) -> str:
@@ -35,7 +38,7 @@ class ThomsenError(Exception):
 
     @classmethod
     def of_all(cls, errors: Iterable[ThomsenError]) -> Self:
-        """One error that holds each fault of `errors` once, in their order. There must be one."""
+        """Join one or more errors into one that holds each of their faults once, in order."""
         distinct: dict[tuple[str, str, str], Self] = {}
         for error in errors:
             for fault in error.faults:
@@ -46,14 +49,14 @@ class ThomsenError(Exception):
         return first
 
     def located(self, *, key: str = "", file: object = "") -> Self:
-        """The same error, with whatever it did not yet know of its place."""
+        """Copy the error, and give this key and file to each fault that does not yet have one."""
         return self.of_all(
             type(self)(fault.cause, fault.remedy, fault.key or key, fault.file or str(file))
             for fault in self.faults
         )
 
     def under(self, table: str) -> Self:
-        """The same error, with a table's name before each key that is not another file's."""
+        """Copy the error, with a table's name before each key that is not in another file."""
         return self.of_all(
             fault
             if fault.file
@@ -81,6 +84,7 @@ class OutOfMemoryError(ThomsenError, MemoryError):
 
     @classmethod
     def during(cls, task: str = "") -> Self:
+        """Make the error for a task such as "factorising", with the ways to need less memory."""
         return cls(
             f"The machine ran out of memory{f' while {task}' if task else ''}",
             "Lower model.refinement, or the number of samples. If ulimit -v or a batch system "
@@ -110,17 +114,18 @@ class Caution(str):
         return self.code, str(self)
 
     def within(self, where: str) -> Caution:
+        """Put a place, such as "In row 3", before the sentence."""
         return Caution(self.code, f"{where}: {self}")
 
 
 def shown(value: object) -> str:
-    """A user's value inside a message: short, and with control characters escaped."""
+    """Quote a user's value for a message: short, and with control characters escaped."""
     text = repr(value)
     return text if len(text) <= 70 else text[:67] + "..."
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """A remedy that names the nearest choice, or lists them if none is near."""
+    """Write a remedy that names the choice nearest to a word, or lists them if none is near."""
     by_lower = {choice.lower(): choice for choice in choices}
     near = difflib.get_close_matches(word.lower()[:100], by_lower, n=1)
     if near:
@@ -130,7 +135,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def pick(value: object, choices: tuple[str, ...]) -> str:
-    """The choice that `value` spells, in any letter case and with spaces for hyphens."""
+    """Give the choice that `value` spells, in any case and with spaces for hyphens, or refuse it."""
     spelled = "-".join(str(value).lower().replace("_", " ").split())
     for choice in choices:
         if choice.lower() == spelled:

@@ -14,7 +14,7 @@ import numpy as np
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.batch.evaluator import Evaluator
 from thomsen_fenicsx.jobs.study.reliability import Reliability, rare_events
-from thomsen_fenicsx.jobs.study.sampling import samples_of
+from thomsen_fenicsx.jobs.study.sampling import study_samples
 from thomsen_fenicsx.jobs.study.statistics import Estimate, proportion
 from validation.odes import OdeSolution
 
@@ -24,7 +24,7 @@ CASE = Path(__file__).parents[1] / "examples" / "nomex-study.toml"
 def against_odes(count: int) -> float:
     """The worst error in the load at which the core fails by the authors' criterion."""
     case, errors = tf.load_case(CASE), []
-    values = samples_of(case).draw(0, count)
+    values = study_samples(case).draw(0, count)
     for index, load in enumerate(tf.evaluate(case, values)["failure_load"]):
         sample = case.with_values({key: column[index] for key, column in values.items()})
         core = OdeSolution(sample).in_ring(1, np.linspace(0, 1, 2001))
@@ -38,7 +38,7 @@ def against_odes(count: int) -> float:
 
 def probabilities(brute_samples: int, per_level: int) -> tuple[Estimate, Reliability]:
     case, step = tf.load_case(CASE), 100_000
-    samples, failures = samples_of(case), 0
+    samples, failures = study_samples(case), 0
     assert samples.joint is not None
     evaluator = Evaluator(case, {key: float(x[0]) for key, x in samples.draw(0, 1).items()})
     for start in range(0, brute_samples, step):

@@ -13,7 +13,8 @@ import numpy as np
 from scipy import integrate, stats
 
 from thomsen_fenicsx.errors import SolverError
-from thomsen_fenicsx.jobs.study.rare_events import LimitState, subset_simulation
+from thomsen_fenicsx.jobs.study.limit_state import LimitState
+from thomsen_fenicsx.jobs.study.subset_simulation import subset_simulation
 
 SEEDS = 200
 SIZES = (1000, 50_000)

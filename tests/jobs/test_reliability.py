@@ -11,7 +11,7 @@ import thomsen_fenicsx as tf
 from thomsen_fenicsx.batch.evaluator import Evaluator
 from thomsen_fenicsx.jobs.study import reach
 from thomsen_fenicsx.jobs.study.reliability import rare_events
-from thomsen_fenicsx.jobs.study.sampling import samples_of
+from thomsen_fenicsx.jobs.study.sampling import study_samples
 from thomsen_fenicsx.runtime import progress
 
 # The core's shear hardly depends on its modulus, which reaches zero at ten standard deviations.
@@ -66,7 +66,7 @@ def analyse(variables, form=False, subset=0, **modes):
 def safe_panel(tmp_path, theory):
     (tmp_path / "panel.toml").write_text(f'{SAFE_PANEL}\n[model]\ntheory = "{theory}"\n')
     case = tf.load_case(tmp_path / "panel.toml")
-    joint = samples_of(case).joint
+    joint = study_samples(case).joint
     evaluator = Evaluator(case, {"core.G": case.core.G})
     return Counted(evaluator.modes, evaluator), joint
 

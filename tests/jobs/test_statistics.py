@@ -7,16 +7,18 @@ import pytest
 from scipy import special, stats
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.jobs.study import rare_events, statistics
-from thomsen_fenicsx.jobs.study.ordered import Ordered
-from thomsen_fenicsx.jobs.study.sampling import samples_of
+from thomsen_fenicsx.jobs.study import form, statistics, subset_simulation
+from thomsen_fenicsx.jobs.study.sampling import study_samples
 from thomsen_fenicsx.jobs.study.sensitivity import sobol_indices
+from thomsen_fenicsx.jobs.study.sorted_sample import SortedSample
 from thomsen_fenicsx.verification.checks import reference_case
 from validation import nomex_study, subset_coverage
 
 
 def study_of(vary, **settings):
-    return samples_of(tf.Case(**reference_case("nomex").given(), study={"vary": vary, **settings}))
+    return study_samples(
+        tf.Case(**reference_case("nomex").given(), study={"vary": vary, **settings})
+    )
 
 
 def test_sobol_indices_of_the_ishigami_function():
@@ -40,18 +42,20 @@ def test_sobol_indices_of_the_ishigami_function():
 @pytest.mark.parametrize("beta", [4.5, -1.0])
 def test_a_linear_limit_state(beta):
     direction = np.array([1, -2, 2, 0]) / 3
-    point = rare_events.form(lambda u: beta - direction @ u, 4)
+    point = form.design_point(lambda u: beta - direction @ u, 4)
     assert point.normals == pytest.approx(beta * direction, abs=1e-3)
     assert point.probability == pytest.approx(stats.norm.sf(beta), rel=1e-3)
-    estimate = rare_events.subset_simulation(lambda u: beta - direction @ u, 4, 20_000, seed=2)
+    estimate = subset_simulation.subset_simulation(
+        lambda u: beta - direction @ u, 4, 20_000, seed=2
+    )
     assert estimate.value == pytest.approx(stats.norm.sf(beta), rel=0.2)
     assert estimate.low < stats.norm.sf(beta) < estimate.high
 
 
 def test_a_limit_state_that_cannot_be_reached_gives_no_probability():
-    assert rare_events.form(lambda u: 2 + np.tanh(u[0]), 2) is None
+    assert form.design_point(lambda u: 2 + np.tanh(u[0]), 2) is None
     with pytest.raises(tf.SolverError):
-        rare_events.subset_simulation(lambda u: 2 + np.tanh(u[0]), 2, 1000, seed=1)
+        subset_simulation.subset_simulation(lambda u: 2 + np.tanh(u[0]), 2, 1000, seed=1)
 
 
 @pytest.mark.parametrize("name", subset_coverage.PROBLEMS)
@@ -66,12 +70,15 @@ def test_subset_simulation_is_unbiased_and_its_interval_covers_the_truth(name):
 
 @pytest.mark.parametrize(("level", "fewest"), [(0.01, 299), (0.1, 29)])
 def test_the_tolerance_bound_covers_the_percentile(level, fewest):
-    assert statistics.lower_bound(Ordered.of(np.arange(1.0, fewest)), level) is None
-    assert statistics.lower_bound(Ordered.of(np.arange(1.0, fewest + 1)), level) == 1
+    assert statistics.lower_bound(SortedSample.of(np.arange(1.0, fewest)), level) is None
+    assert statistics.lower_bound(SortedSample.of(np.arange(1.0, fewest + 1)), level) == 1
     law = stats.weibull_min(8)
     trials = np.sort(law.rvs((4000, 1000), random_state=1))
     covered = np.mean(
-        [statistics.lower_bound(Ordered.of(trial), level) <= law.ppf(level) for trial in trials]
+        [
+            statistics.lower_bound(SortedSample.of(trial), level) <= law.ppf(level)
+            for trial in trials
+        ]
     )
     assert 0.945 < covered < 0.98
 
@@ -82,8 +89,8 @@ def test_the_intervals_cover_the_truth():
     covered = []
     for trial in np.sort(law.rvs((1500, 1500), random_state=2)):
         estimates = (
-            *statistics.moments(Ordered.of(trial)),
-            statistics.quantiles(Ordered.of(trial), [0.1])[0.1],
+            *statistics.moments(SortedSample.of(trial)),
+            statistics.quantiles(SortedSample.of(trial), [0.1])[0.1],
             statistics.proportion(int((trial < 0.6).sum()), 1500),
         )
         covered.append([x.low <= true <= x.high for x, true in zip(estimates, truth, strict=True)])
@@ -151,7 +158,7 @@ def test_subset_simulation_and_form_agree_with_brute_force_near_one_in_ten_thous
 
 @pytest.mark.parametrize("kind", ["signed", "ties", "heavy", "constant"])
 def test_streamed_statistics_are_numpys_in_any_order(kind, monkeypatch):
-    monkeypatch.setattr("thomsen_fenicsx.jobs.study.ordered._RUN", 50_000)
+    monkeypatch.setattr("thomsen_fenicsx.jobs.study.sorted_sample._RUN_LENGTH", 50_000)
     random, count = np.random.default_rng(1), 200_001
     values = {
         "signed": random.normal(0.3, 1, count),
@@ -161,7 +168,7 @@ def test_streamed_statistics_are_numpys_in_any_order(kind, monkeypatch):
     }[kind]
     answers = []
     for pieces in (np.array_split(values, 7), np.array_split(values[::-1], 40)):
-        ordered = Ordered()
+        ordered = SortedSample()
         for piece in (*pieces, np.array([np.nan, np.inf])):
             ordered.add(piece)
         ordered.close(lambda x: [x])

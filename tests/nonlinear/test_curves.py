@@ -13,6 +13,7 @@ from scipy.optimize import minimize
 
 import thomsen_fenicsx as tf
 from tests.conftest import DATA, spawn_thomsen
+from thomsen_fenicsx.model_kinds import EXTENDED
 from thomsen_fenicsx.nonlinear import newton
 from thomsen_fenicsx.nonlinear.body import STRESS
 from thomsen_fenicsx.nonlinear.problem import Problem
@@ -127,11 +128,11 @@ def test_a_push_mirrors_a_pull_on_a_symmetric_panel():
 )
 def test_a_core_returns_to_the_nearest_stress_on_its_surface(values, measure):
     case = panel(**values)
-    balance = Problem(case, "1d", stresses=False).equilibrium()
-    moved = balance.values(np.random.default_rng(0).normal(0, 0.1, balance.body.size), 0.0)
+    balance = Problem(case, EXTENDED, resolves_stresses=False).equilibrium()
+    moved = balance.model_values(np.random.default_rng(0).normal(0, 0.1, balance.body.size), 0.0)
     trial, found = (
-        balance.body.stressed(moved, 0.0, balance.at_rest.points, x).points[:, STRESS]
-        for x in (1.0, None)
+        balance.body.assemble(moved, 0.0, balance.at_rest.points, x).points[:, STRESS]
+        for x in (1.0, 0.0)
     )
     C11, C12, C13, C33, G = case.core.law.stiffness
     moduli = [[C11, C12, C13, 0], [C12, C11, C13, 0], [C13, C13, C33, 0], [0, 0, 0, G]]

@@ -7,85 +7,122 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.model_kinds import EXTENDED
 from thomsen_fenicsx.nonlinear.plasticity import yield_surface
 from thomsen_fenicsx.strength import criteria
-from thomsen_fenicsx.strength.mode import CORES, THROUGH, Mode
-from thomsen_fenicsx.strength.modes import all_modes
+from thomsen_fenicsx.strength.criteria import FailureCriterion
+from thomsen_fenicsx.strength.mode import CORES, Allowable, Mode, OnCurve
+from thomsen_fenicsx.strength.modes.catalogue import all_modes
+from thomsen_fenicsx.strength.probes import FaceMembrane, MidPlaneShear, SolidWindows
 
 # Once anything yields the others take over its load, and a part with no strength would take it all.
 ANY_YIELD = "any"
 
 
 class Limit(NamedTuple):
+    """A yield or a rupture to watch for.
+
+    Attributes:
+        mode: Its name, its probes and its criterion.
+        is_rupture: The first such limit that is reached gives the ultimate load.
+        is_of_strain: Its criterion acts on `PointMaterials.strain_as_stress`, not on the stress.
+        due_from: The yield past which the curve proves nothing if this limit is not checked.
+    """
+
     mode: Mode
     is_rupture: bool
-    is_of_strain: bool = False  # it is read from `fields.Materials.unyielded`
-    due_from: str = ""  # the yield past which the curve proves nothing without it
+    is_of_strain: bool = False
+    due_from: str = ""
 
     @property
     def is_buckling(self) -> bool:
-        """These need only moduli, so every case has some."""
-        return bool(self.mode.resting_on)
+        """Whether a face buckles at it. That needs only moduli, so every case has such limits."""
+        return any(isinstance(probe, FaceMembrane) for probe in self.mode.probes)
 
 
-def _of_core(case: Case, part: str) -> Iterator[Limit]:
-    core = getattr(case, part)
-
-    def limit(kind: str, criterion: Any, key: str, pointwise: bool = False) -> Limit:
-        lacks = "" if criterion else f"{part}.{key}"
-        mode = Mode(f"{part}_{kind}", part, THROUGH, criterion, lacks, on_mid_plane=pointwise)
-        is_rupture = kind.endswith("rupture")
-        return Limit(mode, is_rupture, True, f"{part}_yield" if is_rupture else ANY_YIELD)
-
-    tension = core.tensile_strength or core.compressive_strength
-    strengths = core.shear_strength, tension, core.compressive_strength
-    both = criteria.Interaction(*(1 / x if x else 0.0 for x in strengths))
-    yield limit("yield", yield_surface(case, part) and both, "shear_strength", pointwise=True)
-    for kind, key in (("shear", "shear_strength"), ("crushing", "compressive_strength")):
-        if yield_surface(case, part) and getattr(core, key) is None:
-            yield limit(kind, None, key)
-    strain = core.rupture_shear_strain
-    # In windows alone: a yielded core slips along the potting, where a point's strain has no limit.
-    in_shear = strain and criteria.Shear(1 / (core.law.G * strain))
-    yield limit("shear_rupture", in_shear, "rupture_shear_strain")
-    strain = core.rupture_tensile_strain
-    stress = core.E * strain if strain else core.tensile_strength
-    yield limit("tension_rupture", stress and criteria.Normal(1 / stress), "tensile_strength")
-
-
-def _of_metal(case: Case, mode: Mode) -> Iterator[Limit]:
-    metal = getattr(case, mode.part)
-    yield Limit(replace(mode, name=f"{mode.name}_yield"), False, is_of_strain=True)
-    broken = replace(mode, name=f"{mode.name}_rupture")
-    if metal.elongation is None:
-        broken = replace(broken, criterion=None, lacks=f"{mode.part}.elongation")
-        yield Limit(broken, True, due_from=f"{mode.name}_yield")
-        return
-    most = metal.strength + 3 * metal.law.G * metal.elongation
-    criterion = (
-        criteria.Sheet.of(most, most, None) if mode.is_of_a_sheet else criteria.VonMises(1 / most)
+def _core_mode(part: str, kind: str, criterion: FailureCriterion | None, key: str) -> Mode:
+    """Make a mode that is read in a core's windows. With no criterion, it lacks that core's key."""
+    return Mode(
+        name=f"{part}_{kind}",
+        description=f"{part} {kind}".replace("_", " "),
+        part=part,
+        probes=(SolidWindows(part),),
+        criterion=criterion,
+        allowable=Allowable("strain"),
+        lacks="" if criterion else f"{part}.{key}",
     )
-    yield Limit(replace(broken, criterion=criterion), True, is_of_strain=True)
+
+
+def _core_yields(case: Case, part: str) -> Iterator[Mode]:
+    """Give a core's first yield, and a mode that is not checked for each way that it leaves out."""
+    core = getattr(case, part)
+    can_yield = yield_surface(case, part) is not None
+    tensile_strength = core.tensile_strength or core.compressive_strength
+    strengths = core.shear_strength, tensile_strength, core.compressive_strength
+    interaction = criteria.Interaction(*(1 / value if value else 0.0 for value in strengths))
+    first_yield = _core_mode(part, "yield", interaction if can_yield else None, "shear_strength")
+    yield replace(first_yield, probes=(SolidWindows(part), MidPlaneShear(part)))
+    for kind, key in (("shear", "shear_strength"), ("crushing", "compressive_strength")):
+        if can_yield and getattr(core, key) is None:
+            yield _core_mode(part, kind, None, key)
+
+
+def _core_ruptures(case: Case, part: str) -> Iterator[Mode]:
+    """Give a core's ruptures in shear and in tension, each at a strain times its modulus.
+
+    They are read in windows alone. A yielded core slips along the potting, where a point's strain
+    has no limit.
+    """
+    core = getattr(case, part)
+    shear_strain = core.rupture_shear_strain
+    in_shear = criteria.Shear(1 / (core.law.G * shear_strain)) if shear_strain else None
+    yield _core_mode(part, "shear_rupture", in_shear, "rupture_shear_strain")
+    tensile_strain = core.rupture_tensile_strain
+    tension = core.E * tensile_strain if tensile_strain else core.tensile_strength
+    in_tension = criteria.Normal(1 / tension) if tension else None
+    yield _core_mode(part, "tension_rupture", in_tension, "tensile_strength")
+
+
+def _metal_limits(case: Case, mode: Mode) -> Iterator[Limit]:
+    """Split a metal part's mode into its first yield, and its rupture at its elongation."""
+    metal = getattr(case, mode.part)
+    first_yield = replace(mode, name=f"{mode.name}_yield")
+    yield Limit(first_yield, is_rupture=False, is_of_strain=True)
+    rupture = replace(mode, name=f"{mode.name}_rupture")
+    if metal.elongation is None:
+        rupture = replace(rupture, criterion=None, lacks=f"{mode.part}.elongation")
+        yield Limit(rupture, is_rupture=True, due_from=first_yield.name)
+        return
+    strain_as_stress = metal.strength + 3 * metal.law.G * metal.elongation
+    criterion: FailureCriterion = criteria.VonMises(1 / strain_as_stress)
+    if mode.is_of_a_sheet:
+        criterion = criteria.Sheet.from_strengths(strain_as_stress, strain_as_stress, None)
+    yield Limit(replace(rupture, criterion=criterion), is_rupture=True, is_of_strain=True)
 
 
 def curve_limits(case: Case) -> Iterator[Limit]:
-    for part in (x for x in CORES if getattr(case, x)):
-        yield from _of_core(case, part)
-    for mode in all_modes(case, "extended"):
-        if mode.part in CORES or mode.name.endswith("bearing"):
+    """Give every yield and rupture of a case, those that lack a strength included."""
+    for part in (part for part in CORES if getattr(case, part)):
+        for mode in _core_yields(case, part):
+            yield Limit(mode, is_rupture=False, is_of_strain=True, due_from=ANY_YIELD)
+        for mode in _core_ruptures(case, part):
+            yield Limit(mode, is_rupture=True, is_of_strain=True, due_from=f"{part}_yield")
+    for mode in all_modes(case.joint, EXTENDED):
+        if mode.on_curve is OnCurve.NOT_WATCHED:
             continue
-        if mode.bonded_to or mode.resting_on or mode.name.endswith("punch_through"):
-            yield Limit(mode, True)
+        if mode.on_curve is OnCurve.RUPTURE:
+            yield Limit(mode, is_rupture=True)
         elif yield_surface(case, mode.part):
-            yield from _of_metal(case, mode)
+            yield from _metal_limits(case, mode)
         else:
+            brittle = replace(mode, name=f"{mode.name}_rupture")
             due_from = "" if mode.part == "insert" else ANY_YIELD
-            yield Limit(replace(mode, name=f"{mode.name}_rupture"), True, due_from=due_from)
+            yield Limit(brittle, is_rupture=True, due_from=due_from)
 
 
 def may_rupture(limits: Iterable[Limit]) -> bool:
-    """Whether a limit of rupture is given."""
-    return any(x.is_rupture and not (x.is_buckling or x.mode.lacks) for x in limits)
+    """Tell whether the user gave the strength or the strain for any rupture."""
+    return any(limit.is_rupture and not (limit.is_buckling or limit.mode.lacks) for limit in limits)

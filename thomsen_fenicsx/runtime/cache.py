@@ -23,6 +23,7 @@ _SEAL = "sha256"
 
 
 def cache_folder() -> Path:
+    """Give the folder that THOMSEN_CACHE names, or else ours in the user's cache."""
     if chosen := os.environ.get("THOMSEN_CACHE"):
         return Path(chosen)
     base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
@@ -30,12 +31,14 @@ def cache_folder() -> Path:
 
 
 def _digest(folder: Path) -> bytes:
+    """Hash the names and contents of an entry's files, apart from its seal."""
     files = sorted(path for path in folder.iterdir() if path.name != _SEAL)
     contents = b"".join(path.name.encode() + path.read_bytes() for path in files)
     return hashlib.sha256(contents).hexdigest().encode()
 
 
 def _is_whole(folder: Path) -> bool:
+    """Tell whether an entry exists, and its files still match its seal."""
     try:
         return (folder / _SEAL).read_bytes() == _digest(folder)
     except OSError:
@@ -43,6 +46,7 @@ def _is_whole(folder: Path) -> bool:
 
 
 def _publish(built: Path, entry: Path) -> None:
+    """Seal a folder, and put a copy into the cache in one step, in place of a damaged entry."""
     (built / _SEAL).write_bytes(_digest(built))
     entry.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=entry.parent, prefix=".new-") as staging:
@@ -53,7 +57,8 @@ def _publish(built: Path, entry: Path) -> None:
         Path(staging, "entry").rename(entry)
 
 
-def _name(identity: object) -> str:
+def _short_hash(identity: object) -> str:
+    """Hash an object's `repr` into part of a folder's name."""
     return hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
 
 
@@ -68,11 +73,14 @@ def cached[T](
     """`load` the entry for `identity`, or else `build` it in an empty folder, and keep that.
 
     The compiler and its flags count too. `native` says that `build` tunes for this processor.
+    `announce` names what is compiled in a message; "" keeps it quiet.
     """
-    stem, compiler = _name((identity, toolchain.settings(native))), toolchain.macros()
-    entry = cache_folder() / "compiled" / f"{stem}-{_name(compiler)}"
+    stem = _short_hash((identity, toolchain.settings(native)))
+    compiler = toolchain.macros()
+    entry = cache_folder() / "compiled" / f"{stem}-{_short_hash(compiler)}"
     # A compute node may have no compiler, and then takes what any other made.
-    for candidate in [entry] if compiler else sorted(entry.parent.glob(f"{stem}-*")):
+    candidates = [entry] if compiler else sorted(entry.parent.glob(f"{stem}-*"))
+    for candidate in candidates:
         if _is_whole(candidate):
             with contextlib.suppress(ImportError, OSError):
                 return load(candidate)

@@ -18,6 +18,7 @@ SUPERSEDED = "superseded"
 
 
 def _refuse_what_is_not_a_file(target: Path) -> None:
+    """Refuse to replace a folder, a device or a pipe with a result."""
     if target.exists() and not target.is_file():
         raise InputError(
             "exists and is not a regular file", "Choose another name.", file=str(target)
@@ -36,7 +37,7 @@ def prepare_folder(folder: Path) -> None:
 
 @contextlib.contextmanager
 def uninterrupted() -> Iterator[list[int]]:
-    """Holds back Ctrl-C and a polite kill until the block has ended. Yields those that wait."""
+    """Hold back Ctrl-C and a polite kill until the block has ended. Yield the signals that wait."""
     caught: list[int] = []
     if threading.current_thread() is not threading.main_thread():
         yield caught
@@ -54,7 +55,7 @@ def uninterrupted() -> Iterator[list[int]]:
 
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """One writer at a time. The lock is on the folder itself, so a kill leaves nothing behind."""
+    """Let one process write at a time. The lock is on the folder, so a kill leaves none behind."""
     prepare_folder(folder)
     handle = os.open(folder, os.O_RDONLY)
     try:
@@ -67,7 +68,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def staged(folder: Path, stale: Collection[str] = ()) -> Iterator[Path]:
-    """A scratch folder, whose files replace those in `folder` only once all are on the disk.
+    """Yield a scratch folder, whose files replace those in `folder` once all are on the disk.
 
     The files that are named in `stale` by then move to a subfolder in the same step.
     """
@@ -101,5 +102,6 @@ def staged(folder: Path, stale: Collection[str] = ()) -> Iterator[Path]:
 
 @contextlib.contextmanager
 def staged_file(target: Path) -> Iterator[Path]:
+    """Yield a scratch path, whose file replaces `target` once the block has written it whole."""
     with staged(target.parent) as scratch:
         yield scratch / target.name

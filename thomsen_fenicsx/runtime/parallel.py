@@ -8,23 +8,28 @@ import itertools
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Generator, Iterator, Sequence
+from types import TracebackType
+from typing import TYPE_CHECKING
 
 from thomsen_fenicsx.errors import InstallationError
 from thomsen_fenicsx.runtime.stack import PARTS, needs
 
-Comm = Any  # mpi4py.MPI.Intracomm, which is not imported until something is solved
+if TYPE_CHECKING:  # MPI is not imported, and so not started, until something is solved
+    from mpi4py import MPI
+
+type Comm = MPI.Intracomm
 
 _LAUNCHER_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")
 _SRUN_SIZE = "SLURM_STEP_NUM_TASKS"  # unlike SLURM_NTASKS, not set for a batch script itself
-_JOBS, _AHEAD = 7, 3  # the tag of shared-out work, and how many jobs a rank holds
+_JOB_TAG = 7  # of the messages that share work out
+_JOBS_AHEAD = 3  # how many a rank holds
 _identities = itertools.count()
 _PATIENCE = 5.0  # seconds for the other ranks to reach the same error
 
 
 def _srun_tasks() -> str:
-    """How many copies of this command srun started."""
+    """Give the number of copies of this command that srun started, as Slurm writes it."""
     # mpirun starts its own daemons through srun, and the ranks inherit their count.
     by_mpirun = any(name in os.environ for name in _LAUNCHER_SIZES)
     # In `srun --pty bash`, only task 0 reads what is typed.
@@ -34,6 +39,7 @@ def _srun_tasks() -> str:
 
 @functools.cache
 def world() -> Comm:
+    """Start MPI and give all its ranks, or refuse a launcher whose ranks could not meet."""
     with needs("mpi"):
         from mpi4py import MPI
 
@@ -48,26 +54,28 @@ def world() -> Comm:
             f"separate jobs, start each with: env -u {_SRUN_SIZE}",
         )
     if comm.size > 1:
-        _failures()
-        _abort_on_uncaught_errors(comm)
+        _meeting_after_errors()
+        _abort_on_uncaught_errors()
     return comm
 
 
 @functools.cache
 def _identity_key() -> int:
+    """Make the key of the attribute under which a communicator carries its `identity`."""
     from mpi4py import MPI
 
     return int(MPI.Comm.Create_keyval())
 
 
 def identity(comm: Comm) -> int:
-    """A key for caches. MPI reuses the handle of a freed communicator, but never this."""
+    """Number a communicator, for caches. MPI reuses the handle of a freed one, but never this."""
     if comm.Get_attr(_identity_key()) is None:
         comm.Set_attr(_identity_key(), next(_identities))
     return int(comm.Get_attr(_identity_key()))
 
 
 def alone() -> Comm:
+    """Give the communicator of this rank by itself."""
     world()
     from mpi4py import MPI
 
@@ -75,45 +83,49 @@ def alone() -> Comm:
 
 
 @functools.cache
-def _failures() -> Comm:
-    """A communicator on which ranks meet after an error, clear of any half-done exchange."""
+def _meeting_after_errors() -> Comm:
+    """Make a communicator on which ranks meet after an error, clear of any half-done exchange."""
     from mpi4py import MPI
 
     return MPI.COMM_WORLD.Dup()
 
 
-def _abort_on_uncaught_errors(comm: Comm) -> None:
-    previous = sys.excepthook
+def _abort_on_uncaught_errors() -> None:
+    """Make an uncaught exception on one rank end all ranks, which would otherwise wait for it."""
+    print_error = sys.excepthook
 
-    def hook(*error: Any) -> None:
-        previous(*error)
+    def hook(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        print_error(kind, error, trace)
         abort(1)
 
     sys.excepthook = hook
 
 
 def abort(status: int) -> None:
+    """End every rank at once, with this exit status."""
     sys.stderr.flush()
     time.sleep(0.2)  # lets the launcher pass the message on before it kills the ranks
     world().Abort(status)
 
 
 def _is_serial() -> bool:
-    """Without starting MPI, if no launcher started this process."""
-    launched = any(name in os.environ for name in (*_LAUNCHER_SIZES, "PMI_RANK", "PMIX_RANK"))
-    launched = launched or _srun_tasks() != "1"
-    return not (launched or "mpi4py.MPI" in sys.modules) or world().size == 1
+    """Tell whether there is only one rank, without starting MPI if no launcher started us."""
+    by_mpirun = any(name in os.environ for name in (*_LAUNCHER_SIZES, "PMI_RANK", "PMIX_RANK"))
+    may_have_ranks = by_mpirun or _srun_tasks() != "1" or "mpi4py.MPI" in sys.modules
+    return not may_have_ranks or world().size == 1
 
 
 def is_root() -> bool:
+    """Tell whether this is rank 0, which prints and writes."""
     return _is_serial() or world().rank == 0
 
 
 def all_ranks_failed() -> bool:
-    """After an error: did the other ranks stop too, or are they waiting for this one?"""
+    """After an error, tell whether the other ranks stopped too, or are waiting for this one."""
     if _is_serial():
         return True
-    meeting, deadline = _failures().Ibarrier(), time.monotonic() + _PATIENCE
+    meeting = _meeting_after_errors().Ibarrier()
+    deadline = time.monotonic() + _PATIENCE
     while not meeting.Test():
         if time.monotonic() > deadline:
             return False
@@ -121,75 +133,113 @@ def all_ranks_failed() -> bool:
     return True
 
 
-def on_root[T](task: Callable[[], T], comm: Comm | None = None) -> T:
-    """Collective: run `task` on rank 0, and give every rank its result or its error."""
-    if _is_serial() if comm is None else comm.size == 1:
+def on_root[Answer](task: Callable[[], Answer], comm: Comm | None = None) -> Answer:
+    """Run `task` on rank 0, and give every rank its answer or its error. All must call this."""
+    is_alone = _is_serial() if comm is None else comm.size == 1
+    if is_alone:
         return task()
     comm = world() if comm is None else comm
-    result: Any = None
-    failure = None
+    answer = failure = None
     if comm.rank == 0:
         try:
-            result = task()
+            answer = task()
         except Exception as error:
             failure = error
-    result, shared = comm.bcast((result, failure))
-    if shared is not None:
-        raise failure or shared
-    return result
+    shared_answer, shared_failure = comm.bcast((answer, failure))
+    if shared_failure is not None:
+        raise failure or shared_failure  # rank 0's own has its traceback
+    return shared_answer
 
 
 def without_launcher() -> dict[str, str]:
-    """The environment for a child process, which must not take itself for an MPI rank."""
+    """Give the environment for a child process, which must not take itself for an MPI rank."""
     launcher = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "MPI_LOCAL", _SRUN_SIZE)
     return {name: value for name, value in os.environ.items() if not name.startswith(launcher)}
 
 
 def for_a_child() -> dict[str, str]:
-    """The same, for one that imports this package from wherever this process found it."""
+    """Give `without_launcher`, for a Python that must import this package from where we did."""
     return without_launcher() | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
 
 
-def share_out[T](
-    task: Callable[..., T], jobs: Sequence[Any], comm: Comm
-) -> Iterator[tuple[Any, T]]:
-    """Collective: run `task(*job)` for every job, and yield each with its result, on rank 0.
+def _attempt[Job, Answer](
+    task: Callable[[Job], Answer], job: Job
+) -> tuple[Job, Answer | Exception]:
+    """Run one job, and pair it with its answer or with the error that it raised."""
+    try:
+        return job, task(job)
+    except Exception as error:
+        return job, error
 
-    Rank 0 works too, and hands out jobs between its own. Each other rank is kept a few jobs ahead,
-    so a slow rank delays nobody. An error in a job is raised on every rank.
+
+def _unfinished(requests: list[MPI.Request]) -> list[MPI.Request]:
+    """Keep those non-blocking sends that are still under way."""
+    return [request for request in requests if not request.Test()]
+
+
+def _work_for_root[Job, Answer](task: Callable[[Job], Answer], comm: Comm) -> None:
+    """Run the jobs that rank 0 sends and return their answers, until it sends None."""
+    from mpi4py import MPI
+
+    sends: list[MPI.Request] = []
+    while (job := comm.recv(source=0, tag=_JOB_TAG)) is not None:
+        sends = _unfinished(sends)
+        sends.append(comm.isend(_attempt(task, job), 0, tag=_JOB_TAG))
+    MPI.Request.Waitall(sends)
+
+
+def _lead[Job, Answer](
+    task: Callable[[Job], Answer], jobs: Sequence[Job], comm: Comm
+) -> Generator[tuple[Job, Answer], None, Exception | None]:
+    """On rank 0, hand jobs out between running some here, and yield each with its answer.
+
+    After an error no more are started. The first error is returned once all ranks are idle.
     """
     from mpi4py import MPI
 
-    def attempt(job: Any) -> tuple[Any, Any]:
-        try:
-            return job, task(*job)
-        except Exception as error:
-            return job, error
-
-    failure, sends = None, list[Any]()
-    if comm.rank:
-        while (job := comm.recv(source=0, tag=_JOBS)) is not None:
-            sends = [x for x in sends if not x.Test()] + [comm.isend(attempt(job), 0, tag=_JOBS)]
-    waiting, out = collections.deque(jobs if comm.rank == 0 else ()), collections.Counter[int]()
+    waiting = collections.deque(jobs)
+    handed_out = collections.Counter[int]()  # by rank
+    sends: list[MPI.Request] = []
     status = MPI.Status()
-    while waiting or out.total():
-        for level, rank in itertools.product(range(_AHEAD), range(1, comm.size)):
-            if out[rank] <= level and len(waiting) > max(1, level * comm.size):
-                sends.append(comm.isend(waiting.popleft(), rank, tag=_JOBS))
-                out[rank] += 1
-        finished = [attempt(waiting.popleft())] if waiting else []
+    failure = None
+
+    def has_answer() -> bool:
         # The first probe may only set MPI's progress going, and the second see its result.
-        while out.total() and (not finished or comm.iprobe(tag=_JOBS) or comm.iprobe(tag=_JOBS)):
-            finished.append(comm.recv(tag=_JOBS, status=status))
-            out[status.source] -= 1
-        for job, result in finished:
-            if isinstance(result, Exception):
-                failure = failure or result
+        return comm.iprobe(tag=_JOB_TAG) or comm.iprobe(tag=_JOB_TAG)
+
+    while waiting or handed_out.total():
+        for depth, rank in itertools.product(range(_JOBS_AHEAD), range(1, comm.size)):
+            if handed_out[rank] <= depth and len(waiting) > max(1, depth * comm.size):
+                sends.append(comm.isend(waiting.popleft(), rank, tag=_JOB_TAG))
+                handed_out[rank] += 1
+        finished = [_attempt(task, waiting.popleft())] if waiting else []
+        while handed_out.total() and (not finished or has_answer()):
+            finished.append(comm.recv(tag=_JOB_TAG, status=status))
+            handed_out[status.source] -= 1
+        for job, answer in finished:
+            if isinstance(answer, Exception):
+                failure = failure or answer
                 waiting.clear()
             else:
-                yield job, result
-        sends = [request for request in sends if not request.Test()]
-    sends += [comm.isend(None, rank, tag=_JOBS) for rank in range(1, comm.size) if comm.rank == 0]
+                yield job, answer
+        sends = _unfinished(sends)
+    sends += [comm.isend(None, rank, tag=_JOB_TAG) for rank in range(1, comm.size)]
     MPI.Request.Waitall(sends)
-    if shared := comm.bcast(failure):
-        raise failure or shared
+    return failure
+
+
+def share_out[Job, Answer](
+    task: Callable[[Job], Answer], jobs: Sequence[Job], comm: Comm
+) -> Iterator[tuple[Job, Answer]]:
+    """Run `task` on every job, and yield each job with its answer on rank 0. All must call this.
+
+    Rank 0 works too. Each other rank is kept a few jobs ahead, so a slow rank delays nobody. An
+    error in a job is raised on every rank.
+    """
+    failure = None
+    if comm.rank == 0:
+        failure = yield from _lead(task, jobs, comm)
+    else:
+        _work_for_root(task, comm)
+    if shared_failure := comm.bcast(failure):
+        raise failure or shared_failure

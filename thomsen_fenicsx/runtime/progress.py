@@ -15,26 +15,38 @@ log = logging.getLogger("thomsen_fenicsx")
 _SECONDS_BETWEEN_LINES = 2.0
 
 
+type Advance = Callable[[int], None]  # is told how many things are done
+
+
 @contextlib.contextmanager
-def progress(total: int, things: str) -> Iterator[Callable[[int], None]]:
-    """Yields a function to call with the number of `things` that are done."""
+def _bar(total: int, things: str) -> Iterator[Advance]:
+    """Draw a bar on the terminal, which disappears when the block ends."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(things, total=total)
+        yield lambda done: bar.update(task, completed=done)
+
+
+def _log_lines(total: int, things: str) -> Advance:
+    """Make a function that logs how far the work is, at most once in a few seconds."""
+    last_line = time.monotonic()
+
+    def advance(done: int) -> None:
+        nonlocal last_line
+        if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+            last_line = time.monotonic()
+            bar = "#" * (20 * done // total)
+            log.info(f"[{bar:<20}] {done:,} of {total:,} {things}")
+
+    return advance
+
+
+def progress(total: int, things: str) -> contextlib.AbstractContextManager[Advance]:
+    """Show progress within a `with` block, which gets a function to tell how many are done."""
     if log.isEnabledFor(logging.INFO) and sys.stderr.isatty():
-        from rich.console import Console
-        from rich.progress import MofNCompleteColumn, Progress
-
-        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-        with Progress(
-            *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-        ) as bar:
-            task = bar.add_task(things, total=total)
-            yield lambda done: bar.update(task, completed=done)
-        return
-    last = time.monotonic()
-
-    def line(done: int) -> None:
-        nonlocal last
-        if time.monotonic() - last > _SECONDS_BETWEEN_LINES:
-            last = time.monotonic()
-            log.info(f"[{'#' * (20 * done // total):<20}] {done:,} of {total:,} {things}")
-
-    yield line
+        return _bar(total, things)
+    return contextlib.nullcontext(_log_lines(total, things))

@@ -4,43 +4,47 @@ from __future__ import annotations
 
 import tempfile
 import weakref
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from thomsen_fenicsx.errors import InstallationError
 
 _IN_MEMORY = 1 << 20  # bytes
 
 
-class Spool:
-    """A row of numbers, written and read in slices."""
+class Spool[Scalar: np.generic]:
+    """A row of numbers of one type, written and read in slices."""
 
-    def __init__(self, dtype: Any = float) -> None:
-        self._dtype, self.length = np.dtype(dtype), 0
+    def __init__(self, dtype: type[Scalar]) -> None:
+        self._dtype = np.dtype(dtype)
+        self.length = 0
         self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY, buffering=0)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
 
-    def write(self, start: int, values: Any) -> None:
-        left = memoryview(np.ascontiguousarray(values, self._dtype)).cast("B")
-        self.length = max(self.length, start + len(values))
+    def write(self, start: int, values: ArrayLike) -> None:
+        """Store a row of values from the index `start` onwards, which may lie past the end."""
+        row = np.ascontiguousarray(values, self._dtype)
+        unwritten = memoryview(row).cast("B")
+        self.length = max(self.length, start + len(row))
         try:
             if self.length * self._dtype.itemsize > _IN_MEMORY:
                 self._file.rollover()
             self._file.seek(start * self._dtype.itemsize)
-            while left:
-                left = left[self._file.write(left) :]
+            while unwritten:
+                unwritten = unwritten[self._file.write(unwritten) :]
         except OSError as error:
             raise InstallationError(
                 f"The samples cannot be kept in {tempfile.gettempdir()} ({error.strerror})",
                 "Set TMPDIR to a folder with room, and run it again to resume.",
             ) from None
 
-    def __getitem__(self, part: slice) -> Any:
+    def __getitem__(self, part: slice) -> NDArray[Scalar]:
+        """Read a slice with no step into a new array."""
         start, stop, _ = part.indices(self.length)
-        found = np.empty(max(stop - start, 0), self._dtype)
+        values = np.empty(max(stop - start, 0), self._dtype)
         self._file.seek(start * self._dtype.itemsize)
-        left = memoryview(found).cast("B")
-        while left and (count := self._file.readinto(left)):
-            left = left[count:]
-        return found
+        unread = memoryview(values).cast("B")
+        while unread and (count := self._file.readinto(unread)):
+            unread = unread[count:]
+        return values

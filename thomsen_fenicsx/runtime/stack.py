@@ -37,6 +37,7 @@ PARTS = {
 
 
 def broken(part: str, detail: object) -> InstallationError:
+    """Make the error for a broken part, with the last line of what went wrong, and the cure."""
     cause, remedy = PARTS[part]
     lines = [line.strip() for line in str(detail).splitlines() if line.strip()]
     return InstallationError(f"{cause} ({lines[-1][:200]})" if lines else cause, remedy)
@@ -44,7 +45,7 @@ def broken(part: str, detail: object) -> InstallationError:
 
 @contextlib.contextmanager
 def needs(part: str) -> Iterator[None]:
-    """Turn any failure in the block into a message that names the cure."""
+    """Turn any failure in the block into an error that names this part of the stack and its cure."""
     try:
         yield
     except (ThomsenError, MemoryError):

@@ -21,19 +21,22 @@ _POSING_AS_GCC = ("__clang__", "__INTEL_COMPILER", "__NVCOMPILER")
 
 
 def _setting(name: str) -> str:
+    """Give a build variable from the environment, or else as Python was built with it."""
     return os.environ.get(name, sysconfig.get_config_var(name) or "")
 
 
 def _command() -> str:
+    """Give the C compiler's command line: CC, or else Python's own compiler."""
     return os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc"
 
 
 def compiler() -> list[str]:
+    """Give the C compiler's command, split into its words."""
     return shlex.split(_command())
 
 
 def _variables() -> dict[str, str]:
-    """What the compiler's environment has in place of this process's.
+    """Give the environment variables that the compiler gets in place of this process's.
 
     A conda environment has its own compiler, which must be found even if it was not activated.
     The flags that Python was built with are left out, since another compiler may refuse them.
@@ -46,7 +49,7 @@ def _variables() -> dict[str, str]:
 
 @contextlib.contextmanager
 def environment() -> Iterator[None]:
-    """Compile within this. It changes `os.environ`, which is all that FFCx's compiler reads."""
+    """Put the compiler's variables into `os.environ` for a block, since FFCx reads only that."""
     variables = _variables()
     before = {name: os.environ[name] for name in variables if name in os.environ}
     os.environ.update(variables)
@@ -60,6 +63,7 @@ def environment() -> Iterator[None]:
 
 @functools.cache
 def _ask_for_macros(command: str) -> tuple[str, ...]:
+    """Run a compiler once to list its predefined macros. The list is empty if it cannot run."""
     try:
         listing = subprocess.check_output(
             [*shlex.split(command), "-dM", "-E", "-x", "c", os.devnull],
@@ -75,21 +79,26 @@ def _ask_for_macros(command: str) -> tuple[str, ...]:
 
 
 def macros() -> tuple[str, ...]:
-    """The compiler's make, version and target, even behind a wrapper. Empty if it cannot run."""
+    """List the compiler's macros, which tell its make, version and target even behind a wrapper."""
     flags = [os.environ.get(name, "") for name in ("CFLAGS", "CPPFLAGS")]
     return _ask_for_macros(" ".join([_command(), *flags]))
 
 
 def _defines(*names: str) -> bool:
+    """Tell whether the compiler predefines any of these macros."""
     return any(line.split()[1] in names for line in macros())
 
 
 def if_gcc(*flags: str) -> tuple[str, ...]:
-    """The name proves nothing: `gcc` may be clang, and `cc` or `mpicc` may be GCC."""
+    """Give these flags if the compiler is GCC, and otherwise none.
+
+    Its name proves nothing: `gcc` may be clang, and `cc` or `mpicc` may be GCC.
+    """
     return flags if _defines("__GNUC__") and not _defines(*_POSING_AS_GCC) else ()
 
 
 def _processor() -> list[str]:
+    """Describe the processor's make and instruction sets, from its first core in /proc/cpuinfo."""
     try:
         with _CPUINFO.open() as lines:
             first = itertools.takewhile(str.strip, lines)
@@ -99,8 +108,11 @@ def _processor() -> list[str]:
 
 
 def settings(native: bool) -> object:
-    """Portable code leaves the processor out, so that a cache made elsewhere still serves."""
+    """Describe the architecture and flags, and the processor if the code is tuned for it.
+
+    Portable code leaves the processor out, so that a cache made elsewhere still serves.
+    """
     flags = [_setting(name) for name in _VARIABLES]
     # A wrapper's own tuning shows only in the macros.
-    tuned = native or any("=native" in each for each in flags) or _defines("__AVX__")
+    tuned = native or any("=native" in flag for flag in flags) or _defines("__AVX__")
     return platform.machine(), flags, _processor() if tuned else None

@@ -23,16 +23,18 @@ _GRACE_MILLISECONDS = 700  # for Python to end the job in its own way, and tidy 
 
 
 def _load(folder: Path) -> ctypes.CDLL:
+    """Load the watchdog that was compiled into a folder."""
     return ctypes.CDLL(str(folder / "watchdog.so"))
 
 
 def _build(folder: Path) -> ctypes.CDLL:
+    """Compile the watchdog into a folder, and load it."""
     compile_c(_SOURCE, folder / "watchdog.so")
     return _load(folder)
 
 
 def _library() -> ctypes.CDLL | None:
-    """None if it cannot be compiled, which is no reason to refuse the job."""
+    """Give the watchdog; or None if it cannot be compiled, which is no reason to refuse a job."""
     try:
         return cached(_SOURCE.read_bytes(), _load, _build, announce="", native=True)
     except (ThomsenError, OSError):

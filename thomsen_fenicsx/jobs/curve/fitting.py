@@ -11,28 +11,34 @@ import itertools
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case import keys as case_keys
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError, SolverError
-from thomsen_fenicsx.jobs.curve.overlay import Rig, rig_of, rising_part
+from thomsen_fenicsx.jobs.curve.overlay import Rig, align, rising_part
+from thomsen_fenicsx.model_kinds import ONE_D
 from thomsen_fenicsx.nonlinear.curve import Traced, trace
 from thomsen_fenicsx.read.measured.curves import Measured
-from thomsen_fenicsx.results.solution import Array
 
 CONFIDENCE = 0.95
-_REACH = np.log(10)  # how far a value may move; the unknowns are logarithms of factors
-_STEP, _RIG_STEP = 0.03, 1e-5  # of differences: the first spans the noise of a changing mesh
+_REACH = np.log(10)  # a value may move by a factor of ten
+_VALUE_STEP = 0.03  # of finite differences; it spans the noise of a changing mesh
+_RIG_STEP = 1e-5
 _SCAN = np.log([0.3, 0.5, 0.7, 1.4, 2.0])
+_NO_CURVE_ERROR = 10.0  # stands in for the errors where no curve can be followed
 _MODEL_ERROR = 0.01  # of the load, as a standard deviation, in its level and in its trend
-_ALIKE, _WIDE = 0.9, 2.0  # a correlation, and an interval's ratio
-_IDLE = re.compile(r"^(model|design)\.|\.(rupture_|elongation)")
+_ALIKE = 0.9  # a correlation above which two keys cannot be told apart
+_WIDE = 2.0  # the ratio of an interval's ends above which a key is not determined
+_SHAPES_NO_CURVE = re.compile(r"^(model|design)\.|\.(rupture_|elongation)")
 
 
 class Fitted(NamedTuple):
+    """One key's fitted value, in N, mm and MPa."""
+
     value: float
     low: float  # the ends of its 95 % interval
     high: float
@@ -47,188 +53,250 @@ class Fit:
     """
 
     values: Mapping[str, Fitted]
-    correlation: Array
+    correlation: FloatArray
     warnings: tuple[Caution, ...]
     case: Case = field(repr=False)
     rigs: Sequence[Rig] = field(repr=False)
 
 
-def _starts(case: Case, keys: Sequence[str]) -> dict[str, float]:
-    found: dict[str, float] = {}
+def _starting_values(case: Case, keys: Sequence[str]) -> dict[str, float]:
+    """Give the case's value of each key, and refuse a key that cannot be fitted."""
+    starts: dict[str, float] = {}
     for key in keys:
         try:
             case_keys.quantity(key)
         except InputError as error:
             raise error.located(key="fit") from None
-        if _IDLE.search(key):
-            raise InputError(
-                "does not shape the curve, so it cannot be fitted", "Leave it out.", key
-            )
-        if not (value := case_keys.value_of(case, key)):
+        if _SHAPES_NO_CURVE.search(key):
+            cause = "does not shape the curve, so it cannot be fitted"
+            raise InputError(cause, "Leave it out.", key)
+        value = case_keys.value_of(case, key)
+        if not value:
             raise InputError("has no value to start a fit from", "Give it a first guess.", key)
-        if case_keys.ways_to_set(key) & found.keys():
+        if case_keys.ways_to_set(key) & starts.keys():
             raise InputError("is fitted twice", "Name it once, and in one way.", key)
-        found[key] = value
-    return found
+        starts[key] = value
+    return starts
 
 
-def _load_at(deflection: Array, load: Array, at: Array) -> Array:
-    """Straight on past both ends."""
-    first, last = (np.diff(load) / np.diff(deflection))[[0, -1]]
-    outside = first * np.minimum(at, 0) + last * np.maximum(at - deflection[-1], 0)
+def _extrapolated_load(deflection: FloatArray, load: FloatArray, at: FloatArray) -> FloatArray:
+    """Interpolate a curve's load at some deflections, going straight on past both of its ends."""
+    slopes = np.diff(load) / np.diff(deflection)
+    outside = slopes[0] * np.minimum(at, 0) + slopes[-1] * np.maximum(at - deflection[-1], 0)
     return np.interp(at, deflection, load) + outside
 
 
-class _Problem:
+class _LeastSquares:
+    """The errors in load between a predicted curve and some tests, and the search for the least.
+
+    The unknowns are first the `logs`: for each key, the logarithm of its value over its start. Then
+    come each test's slack and, unless the compliance is known, the rig's travel at the test's peak.
+    Both are shares of the predicted curve's length.
+    """
+
     def __init__(
         self, case: Case, tests: Sequence[Measured], keys: Sequence[str], compliance: float | None
     ) -> None:
-        self._case, self.starts, self._compliance = case, _starts(case, keys), compliance
-        self.count, self.points = len(keys), [rising_part(x)[:2] for x in tests]
-        self._to = min(max(1.15 * np.ptp(travel) for travel, _ in self.points), case.span)
-        self.curve = functools.cache(self._curve)
-        self._scaling: tuple[Array, Array] = np.zeros(1), np.ones(1)
+        self._case = case
+        self.starts = _starting_values(case, keys)
+        self._key_count = len(keys)
+        self._compliance = compliance
+        self._tests = [rising_part(test) for test in tests]
+        self._length = min(max(1.15 * np.ptp(test.travel) for test in self._tests), case.span)
+        self._cached_curve = functools.cache(self._trace_coarse)
+        # The chosen model's load over the coarse mesh's, at some deflections.
+        self._correction_at: FloatArray = np.zeros(1)
+        self._correction: FloatArray = np.ones(1)
 
-    def case_at(self, logs: Any) -> Case:
-        pairs = zip(self.starts.items(), logs, strict=True)
-        return self._case.with_values({key: x * float(np.exp(log)) for (key, x), log in pairs})
+    @property
+    def _rig_unknowns(self) -> int:
+        """How many unknowns each test's rig has."""
+        return 2 if self._compliance is None else 1
 
-    def _curve(self, logs: tuple[float, ...]) -> Traced | None:
+    def case_at(self, unknowns: FloatArray) -> Case:
+        """Give the case with the keys' values that the first of the unknowns stand for."""
+        pairs = zip(self.starts.items(), unknowns, strict=False)
+        return self._case.with_values(
+            {key: start * float(np.exp(log)) for (key, start), log in pairs}
+        )
+
+    def _trace_coarse(self, logs: tuple[float, ...]) -> Traced | None:
+        """Follow the curve on the coarse 1D mesh. None if the case is impossible, or it stops."""
         try:
-            found = trace(self.case_at(logs), "1d", self._to, fine=False)
+            curve = trace(self.case_at(np.array(logs)), ONE_D, self._length, fine=False)
         except InputError:
             return None
-        return None if found.stopped else found
+        return None if curve.stopped else curve
 
-    def scale_to(self, model: str, logs: Array) -> None:
-        coarse, fine = (
-            self.curve(tuple(logs)),
-            trace(self.case_at(logs), model, self._to, fine=True),
-        )
+    def _curve(self, unknowns: FloatArray) -> Traced | None:
+        """Give the coarse curve for the keys' values among the unknowns. Each is solved once."""
+        return self._cached_curve(tuple(unknowns[: self._key_count]))
+
+    def correct_towards(self, model: str, unknowns: FloatArray) -> None:
+        """From now on, scale coarse curves by how `model` differs from one at these unknowns."""
+        coarse = self._curve(unknowns)
+        fine = trace(self.case_at(unknowns), model, self._length, fine=True)
         if coarse and not fine.stopped:
-            at = fine.deflection[1:]
-            self._scaling = at, fine.load[1:] / np.interp(at, coarse.deflection, coarse.load)
+            self._correction_at = fine.deflection[1:]
+            coarse_load = np.interp(self._correction_at, coarse.deflection, coarse.load)
+            self._correction = fine.load[1:] / coarse_load
 
-    def rigs(self, unknowns: Array) -> list[Rig]:
-        """Their unknowns are shares of a test's travel."""
-        own: Any = unknowns[self.count :].reshape(len(self.points), -1)
-        return [
-            Rig(
-                x[0] * self._to,
-                x[1] * self._to / load.max() if len(x) > 1 else self._compliance or 0.0,
-            )
-            for x, (_, load) in zip(own.tolist(), self.points, strict=True)
-        ]
+    def rigs(self, unknowns: FloatArray) -> list[Rig]:
+        """Give each test's slack in mm and compliance in mm/N, from the unknowns."""
+        lengths = unknowns[self._key_count :].reshape(len(self._tests), -1) * self._length
+        rigs = []
+        for (slack, *travel_at_peak), test in zip(lengths.tolist(), self._tests, strict=True):
+            if travel_at_peak:
+                rigs.append(Rig(slack, travel_at_peak[0] / test.load.max()))
+            else:
+                rigs.append(Rig(slack, self._compliance or 0.0))
+        return rigs
 
-    def aligned(self, logs: Array) -> Array:
-        """All the unknowns, with the rigs that suit these values at the start of each test."""
-        curve, found = self.curve(tuple(logs)), list(logs)
-        for travel, load in self.points:
-            rig = rig_of(travel, load, curve, self._compliance) if curve else Rig(0.0, 0.0)
-            shares = [rig.slack / self._to, rig.compliance * load.max() / self._to]
-            found += shares[: 2 if self._compliance is None else 1]
-        return np.array(found)
+    def _with_aligned_rigs(self, logs: FloatArray) -> FloatArray:
+        """Give all the unknowns: these logs, and the rigs that lay each test's start on its curve."""
+        curve = self._curve(logs)
+        unknowns = list(logs)
+        for test in self._tests:
+            rig = align(test, curve, self._compliance) if curve else Rig(0.0, 0.0)
+            shares = [rig.slack / self._length, rig.compliance * test.load.max() / self._length]
+            unknowns += shares[: self._rig_unknowns]
+        return np.array(unknowns)
 
-    def errors(self, unknowns: Array) -> Array:
-        """Of the load, as shares of each test's peak."""
-        if not (curve := self.curve(tuple(unknowns[: self.count]))):
-            return np.full(sum(len(x) for x, _ in self.points), 10.0)
-        loads, found = curve.load * np.interp(curve.deflection, *self._scaling), []
-        for (travel, load), rig in zip(self.points, self.rigs(unknowns), strict=True):
-            read = curve.deflection + rig.compliance * loads
-            found.append((_load_at(read, loads, travel - rig.slack) - load) / load.max())
-        return np.concatenate(found)
+    def errors(self, unknowns: FloatArray) -> FloatArray:
+        """Give the predicted less the measured load at every point, as shares of each test's peak."""
+        curve = self._curve(unknowns)
+        if not curve:
+            return np.full(sum(len(test.load) for test in self._tests), _NO_CURVE_ERROR)
+        loads = curve.load * np.interp(curve.deflection, self._correction_at, self._correction)
+        errors = []
+        for test, rig in zip(self._tests, self.rigs(unknowns), strict=True):
+            with_rig = curve.deflection + rig.compliance * loads
+            predicted = _extrapolated_load(with_rig, loads, test.travel - rig.slack)
+            errors.append((predicted - test.load) / test.load.max())
+        return np.concatenate(errors)
 
-    def slopes(self, unknowns: Array) -> Array:
-        """One-sided where a value can go no further."""
+    def _jacobian(self, unknowns: FloatArray) -> FloatArray:
+        """Differentiate the errors [point, unknown]: centrally, or one-sided at a value's limit."""
         columns = []
-        for index, unit in enumerate(np.eye(len(unknowns))):
-            size = _STEP if index < self.count else _RIG_STEP
-            ends = [unknowns + x * unit for x in (-size, size)]
-            low, high = (x if self.curve(tuple(x[: self.count])) else unknowns for x in ends)
+        for index, direction in enumerate(np.eye(len(unknowns))):
+            step = (_VALUE_STEP if index < self._key_count else _RIG_STEP) * direction
+            low = unknowns - step if self._curve(unknowns - step) else unknowns
+            high = unknowns + step if self._curve(unknowns + step) else unknowns
             columns.append((self.errors(high) - self.errors(low)) / ((high - low)[index] or 1.0))
         return np.transpose(columns)
 
-    def scanned(self) -> Array:
-        """Values to start from, at which a strength is not too high to matter."""
-        best = np.zeros(self.count)
-        for unit in np.eye(self.count):
-            tried = [best, *(best + x * unit for x in _SCAN)]
-            costs = [np.square(self.errors(self.aligned(x))).sum() for x in tried]
-            best = tried[int(np.argmin(costs))] if min(costs) < 0.8 * costs[0] else best
-        if not self.curve(tuple(best)):
+    def scan(self) -> FloatArray:
+        """Try a few factors on each key in turn, for logs to start the search from.
+
+        A strength that starts far too high is never reached, and gives the search no slope.
+        """
+        best = np.zeros(self._key_count)
+        for direction in np.eye(self._key_count):
+            tried = [best, *(best + log * direction for log in _SCAN)]
+            costs = [np.square(self.errors(self._with_aligned_rigs(logs))).sum() for logs in tried]
+            if min(costs) < 0.8 * costs[0]:
+                best = tried[int(np.argmin(costs))]
+        if not self._curve(best):
             cause = "No curve could be followed as far as the tests go, so nothing can be fitted"
             raise SolverError(cause, "Run it without --fit to see why.")
         return best
 
-    def settle_the_rig(self, logs: Array) -> Array:
-        """A free compliance would take up a rounded knee, and raise the strength. So the rig counts
+    def settle_the_rig(self, logs: FloatArray) -> FloatArray:
+        """Decide whether the rig's compliance is fitted, and give all the unknowns to start from.
+
+        A free compliance would take up a rounded knee, and raise the strength. So the rig counts
         as stiff if every test starts as stiffly as predicted, and no key could be the cause.
-
-        Returns all the unknowns.
         """
-        curves = [self.curve(tuple(logs + x)) for x in (0, *_STEP * np.eye(self.count))]
-        slopes = [x.stiffness if x else np.nan for x in curves]
-        is_known = np.allclose(np.array(slopes), slopes[0] or 0.0, rtol=_STEP / 100)
-        if is_known and not any(x.compliance for x in self.rigs(self.aligned(logs))):
+        steps = _VALUE_STEP * np.eye(self._key_count)
+        curves = [self._curve(logs), *(self._curve(logs + step) for step in steps)]
+        stiffnesses = [curve.stiffness if curve else np.nan for curve in curves]
+        no_key_acts = np.allclose(
+            np.array(stiffnesses), stiffnesses[0] or 0.0, rtol=_VALUE_STEP / 100
+        )
+        rigs = self.rigs(self._with_aligned_rigs(logs))
+        if no_key_acts and not any(rig.compliance for rig in rigs):
             self._compliance = 0.0
-        return self.aligned(logs)
+        return self._with_aligned_rigs(logs)
 
-    def solved(self, start: Array) -> Array:
+    def minimise(self, start: FloatArray) -> FloatArray:
+        """Find the unknowns with the least sum of squared errors. No compliance is negative."""
         from scipy.optimize import least_squares
 
-        rig = [-np.inf, 0.0][: 2 if self._compliance is None else 1]
-        low = np.array([-_REACH] * self.count + rig * len(self.points))
-        high = np.where(np.arange(len(low)) < self.count, _REACH, np.inf)
+        lowest_rig = [-np.inf, 0.0][: self._rig_unknowns]
+        lowest = np.array([-_REACH] * self._key_count + lowest_rig * len(self._tests))
+        highest = np.where(np.arange(len(lowest)) < self._key_count, _REACH, np.inf)
         limits = {"xtol": 1e-4, "ftol": 1e-3, "max_nfev": 30}
-        return least_squares(self.errors, start, self.slopes, (low, high), "dogbox", **limits).x
+        bounds = (lowest, highest)
+        return least_squares(self.errors, start, self._jacobian, bounds, "dogbox", **limits).x
 
-    def covariances(self, unknowns: Array) -> tuple[Array, Array]:
-        """Of the values: from the scatter about the fit, and from the model's own error."""
-        errors, slopes = self.errors(unknowns), self.slopes(unknowns)
-        # Neighbouring errors are alike, so there are fewer independent ones than points.
-        likeness = float(np.clip(errors[1:] @ errors[:-1] / (errors @ errors or 1.0), 0.0, 0.95))
+    def covariances(self, unknowns: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Give the logs' covariance from the scatter about the fit, and from the model's error."""
+        errors = self.errors(unknowns)
+        jacobian = self._jacobian(unknowns)
         variance = max(float(errors @ errors) / max(len(errors) - len(unknowns), 1), 1e-8)
-        variance *= (1 + likeness) / (1 - likeness)
-        scatter = np.linalg.inv(slopes.T @ slopes / variance + np.eye(len(unknowns)) / _REACH**2)
-        level = np.concatenate([load / load.max() for _, load in self.points])
-        trend = np.concatenate([np.linspace(-1, 1, len(x)) for x, _ in self.points])
-        shifts = scatter @ slopes.T @ np.transpose([level, level * trend]) * _MODEL_ERROR / variance
-        own = slice(self.count)
-        return scatter[own, own], (shifts @ shifts.T)[own, own]
+        # Neighbouring errors are alike, so there are fewer independent ones than points.
+        autocorrelation = errors[1:] @ errors[:-1] / (errors @ errors or 1.0)
+        autocorrelation = float(np.clip(autocorrelation, 0.0, 0.95))
+        variance *= (1 + autocorrelation) / (1 - autocorrelation)
+        prior = np.eye(len(unknowns)) / _REACH**2
+        of_scatter = np.linalg.inv(jacobian.T @ jacobian / variance + prior)
+        level = np.concatenate([test.load / test.load.max() for test in self._tests])
+        trend = np.concatenate([np.linspace(-1, 1, len(test.load)) for test in self._tests])
+        model_errors = np.transpose([level, level * trend])
+        shifts = of_scatter @ jacobian.T @ model_errors * _MODEL_ERROR / variance
+        logs = slice(self._key_count)
+        return of_scatter[logs, logs], (shifts @ shifts.T)[logs, logs]
 
 
-def _warnings(values: Mapping[str, Fitted], correlation: Array) -> Iterator[Caution]:
-    for (i, a), (j, b) in itertools.combinations(enumerate(values), 2):
+def _warnings(values: Mapping[str, Fitted], correlation: FloatArray) -> Iterator[Caution]:
+    """Warn of pairs of keys that the tests cannot tell apart, and of keys that they leave open."""
+    for (i, key), (j, other_key) in itertools.combinations(enumerate(values), 2):
         if abs(correlation[i, j]) > _ALIKE:
             text = (
-                f"The data cannot tell {a} from {b}: one makes up for the other, with a "
+                f"The data cannot tell {key} from {other_key}: one makes up for the other, with a "
                 f"correlation of {correlation[i, j]:+.2f}. Measure one of them, and fit the other."
             )
             yield Caution("fit-keys-alike", text)
-    for key, x in values.items():
-        if max(x.high / x.low, x.low / x.high) > _WIDE:
+    for key, fitted in values.items():
+        if max(fitted.high / fitted.low, fitted.low / fitted.high) > _WIDE:
             yield Caution("fit-undetermined", f"The data do not determine {key}: see its interval.")
+
+
+def _fitted_value(start: float, log: float, half_width: float) -> Fitted:
+    """Turn the logarithm of a factor on `start`, and half its interval, into the key's values."""
+    logs = np.clip([log, log - half_width, log + half_width], -_REACH, _REACH)
+    value, *ends = (start * np.exp(logs)).tolist()
+    return Fitted(value, low=min(ends), high=max(ends), start=start)
 
 
 def fit(
     case: Case, model: str, tests: Sequence[Measured], keys: Sequence[str], compliance: float | None
 ) -> Fit:
+    """Find the values of some keys with which a case's curve matches the tests best.
+
+    `model` is "1d" or "2d". `compliance` is the rig's in mm/N, or None if it is not known.
+    """
     from scipy.special import stdtrit
 
-    problem, count = _Problem(case, tests, keys, compliance), len(keys)
-    rough = problem.solved(problem.settle_the_rig(problem.scanned()))
-    problem.scale_to(model, rough[:count])
-    best = problem.solved(rough)
-    errors, (scatter, of_model) = problem.errors(best), problem.covariances(best)
-    factor = stdtrit(max(len(errors) - len(best), 1), (1 + CONFIDENCE) / 2)
-    reaches = factor * np.sqrt(np.diag(scatter + of_model))
-    values = {}
-    for (key, start), log, reach in zip(problem.starts.items(), best, reaches, strict=False):
-        value, *ends = (
-            start * np.exp(np.clip([log, log - reach, log + reach], -_REACH, _REACH))
-        ).tolist()
-        values[key] = Fitted(value, min(ends), max(ends), start)
-    correlation = scatter / np.sqrt(np.outer(np.diag(scatter), np.diag(scatter)))
-    warnings = tuple(_warnings(values, correlation))
-    return Fit(values, correlation, warnings, problem.case_at(best[:count]), problem.rigs(best))
+    problem = _LeastSquares(case, tests, keys, compliance)
+    rough = problem.minimise(problem.settle_the_rig(problem.scan()))
+    problem.correct_towards(model, rough)
+    best = problem.minimise(rough)
+
+    of_scatter, of_model = problem.covariances(best)
+    degrees_of_freedom = max(len(problem.errors(best)) - len(best), 1)
+    student_t = stdtrit(degrees_of_freedom, (1 + CONFIDENCE) / 2)
+    half_widths = student_t * np.sqrt(np.diag(of_scatter + of_model))
+    values = {
+        key: _fitted_value(start, best[index], half_widths[index])
+        for index, (key, start) in enumerate(problem.starts.items())
+    }
+    variances = np.diag(of_scatter)
+    correlation = of_scatter / np.sqrt(np.outer(variances, variances))
+    return Fit(
+        values=values,
+        correlation=correlation,
+        warnings=tuple(_warnings(values, correlation)),
+        case=problem.case_at(best),
+        rigs=problem.rigs(best),
+    )

@@ -5,21 +5,21 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.jobs.curve import fitting
 from thomsen_fenicsx.jobs.curve.fitting import Fit
-from thomsen_fenicsx.jobs.curve.overlay import Overlay, overlay, require_room, rig_compliance
-from thomsen_fenicsx.models.solving import model_name
+from thomsen_fenicsx.jobs.curve.overlay import Overlay, Rig, overlay, require_room, rig_compliance
+from thomsen_fenicsx.model_kinds import ONE_D, model_option
 from thomsen_fenicsx.nonlinear.curve import Traced, require_axial, trace
-from thomsen_fenicsx.read.measured.curves import read_tests, sheets_for_each
+from thomsen_fenicsx.read.measured.curves import Measured, read_tests, sheets_for_each
+from thomsen_fenicsx.results.viewer import viewer
 from thomsen_fenicsx.runtime.parallel import on_root
 from thomsen_fenicsx.units import LENGTH, to_internal
 
-File = str | os.PathLike[str]
-_POOR = 0.05  # a misfit
+type File = str | os.PathLike[str]
+_POOR_MISFIT = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,14 +49,20 @@ class LoadCurve(Traced):
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
-        found = [*super().warnings, *(x for test in self.tests for x in test.warnings)]
-        if self.fit and (misfit := max(x.misfit or 0.0 for x in self.tests)) > _POOR:
+        """Those about the curve, then those about the tests and the fit."""
+        warnings = list(super().warnings)
+        for test in self.tests:
+            warnings += test.warnings
+        if not self.fit:
+            return tuple(warnings)
+        misfit = max(test.misfit or 0.0 for test in self.tests)
+        if misfit > _POOR_MISFIT:
             text = (
                 f"Even the best fit misses the loads by {misfit:.0%} of the peak, so the case does "
                 "not describe the test, and the fitted values are not to be trusted."
             )
-            found.append(Caution("fit-poor", text))
-        return (*found, *(self.fit.warnings if self.fit else ()))
+            warnings.append(Caution("fit-poor", text))
+        return (*warnings, *self.fit.warnings)
 
     def plot(
         self,
@@ -67,7 +73,7 @@ class LoadCurve(Traced):
         scale: float | None = None,
         screenshot: File | None = None,
         animation: File | None = None,
-    ) -> Any:
+    ) -> object:
         """Show the yielded zone, or another field, in pyvista.
 
         Args:
@@ -81,12 +87,11 @@ class LoadCurve(Traced):
         Example:
             >>> tf.curve(case).plot(animation="yielding.gif")
         """
-        from thomsen_fenicsx.report.steps import plot
-
-        return plot(self, field, step, view, scale, screenshot, animation)
+        return viewer().plot_curve(self, field, step, view, scale, screenshot, animation)
 
 
-def _end(to: float | str | None) -> float | None:
+def _last_deflection(to: float | str | None) -> float | None:
+    """Read a user's `to` as a magnitude in mm."""
     if to is None:
         return None
     try:
@@ -96,6 +101,29 @@ def _end(to: float | str | None) -> float | None:
     if length < 1e-9:
         raise InputError("is zero", "Give the deflection to go to.", "to")
     return length
+
+
+def _lay_tests_over(
+    traced: Traced, tests: Sequence[Measured], compliance: float | None, best: Fit | None
+) -> tuple[Overlay, ...]:
+    """Lay each test over a curve, with the rig that the fit `best` found for it, if there is one."""
+    rigs: Sequence[Rig | None] = best.rigs if best else [None] * len(tests)
+    return tuple(
+        overlay(test, traced, compliance, rig) for test, rig in zip(tests, rigs, strict=True)
+    )
+
+
+def _deflection_at_peaks(
+    case: Case, tests: Sequence[Measured], compliance: float | None, best: Fit | None
+) -> float:
+    """Estimate how far a curve must go, in mm, to pass the peak of every test.
+
+    A coarse curve tells how much of the machine's travel was the rig's.
+    """
+    travel = min(max(test.travel[test.peak] for test in tests), case.span)
+    rough = _lay_tests_over(trace(case, ONE_D, travel, fine=False), tests, compliance, best)
+    at_peaks = [test.deflection[test.source.peak] for test in rough]
+    return min(max(0.1 * travel, *at_peaks), travel)
 
 
 def curve(
@@ -140,39 +168,39 @@ def curve(
     Under MPI, every rank must make this call. Rank 0 solves, and each gets the whole curve.
 
     Example:
-        >>> found = tf.curve(case, to="3 mm", tests=["pull-out.csv"], fit=["core.shear_strength"])
-        >>> print(found.load[-1], found.events, found.ultimate_load, found.fit)
+        >>> curve = tf.curve(case, to="3 mm", tests=["pull-out.csv"], fit=["core.shear_strength"])
+        >>> print(curve.load[-1], curve.events, curve.ultimate_load, curve.fit)
     """
     require_case(case, "a load-deflection curve")
     require_axial(case)
-    model, end, rig = model_name(model), _end(to), rig_compliance(compliance)
+    model = model_option(model)
+    end = _last_deflection(to)
+    known_compliance = rig_compliance(compliance)
     files = [tests] if isinstance(tests, str | os.PathLike) else list(tests)
     keys = [fit] if isinstance(fit, str) else list(fit)
     reading = {"units": units, "columns": columns, "sheet": sheet, "encoding": encoding}
-    for name, given in {"fit": keys, "compliance": rig is not None, **reading}.items():
+    about_tests = {"fit": keys, "compliance": known_compliance is not None, **reading}
+    for name, given in about_tests.items():
         if given and not files:
             raise InputError("needs a measured curve", "Give one with --test FILE.", name)
 
     def solve() -> LoadCurve:
+        """Read the tests, fit the keys to them, and follow the curve."""
         measured = [
             test
             for file, sheets in sheets_for_each(files, sheet)
             for test in read_tests(file, units, columns, sheets, encoding)
         ]
         for test in measured:
-            require_room(test, rig)
-        best = fitting.fit(case, model, measured, keys, rig) if keys else None
-        own, rigs = (best.case, best.rigs) if best else (case, [None] * len(measured))
-
-        def laid(found: Traced) -> tuple[Overlay, ...]:
-            return tuple(overlay(x, found, rig, y) for x, y in zip(measured, rigs, strict=True))
-
-        reach = 0.0
+            require_room(test, known_compliance)
+        best = fitting.fit(case, model, measured, keys, known_compliance) if keys else None
+        solved_case = best.case if best else case
+        at_least = 0.0
         if measured and not end:
-            travel = min(max(x.travel[x.peak] for x in measured), case.span)
-            rough = laid(trace(own, "1d", travel, fine=False))
-            reach = min(max(0.1 * travel, *(x.deflection[x.source.peak] for x in rough)), travel)
-        found = trace(own, model, end, unload, fine=True if measured else None, at_least=reach)
-        return LoadCurve(**vars(found), tests=laid(found), fit=best)
+            at_least = _deflection_at_peaks(solved_case, measured, known_compliance, best)
+        fine = True if measured else None
+        traced = trace(solved_case, model, end, unload, fine, at_least)
+        overlays = _lay_tests_over(traced, measured, known_compliance, best)
+        return LoadCurve(**vars(traced), tests=overlays, fit=best)
 
     return on_root(solve)

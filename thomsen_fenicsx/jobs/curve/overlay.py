@@ -5,25 +5,30 @@ A machine reads travel = slack + deflection + compliance x load.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from thomsen_fenicsx import units
+from thomsen_fenicsx.arrays import BoolArray, FloatArray
 from thomsen_fenicsx.errors import Caution, InputError, shown
 from thomsen_fenicsx.nonlinear.curve import Traced
 from thomsen_fenicsx.read.measured.curves import Measured
-from thomsen_fenicsx.results.solution import Array
 
 _BINS = 60
 _TOE = 0.1  # of the peak: below it, the rig is still bedding in
-_DROP, _BEYOND_NOISE = 0.04, 9  # the load that a break loses: of the peak, and times the noise
-_GOING_ON = 0.02  # of the whole travel
+_LEAST_DROP = 0.04  # a break loses at least this share of the peak load,
+_BEYOND_NOISE = 9  # and this many times the noise,
+_GOING_ON = 0.02  # while the travel goes on by this share of the whole
 _SCATTER = 0.1  # by which a test may fall short of the ultimate load
-_BACKING, _TAIL = 0.03, 1.3  # of the peak's travel: what noise can undo, and what is looked at
-_STRAIGHT, _WELL_BELOW = 0.95, 0.6  # a test is straight well below the load at this secant
+_BACKING = 0.03  # of the peak's travel: how far noise can take the travel back
+_TAIL = 1.3  # times the peak's travel: nothing further on is looked at
+_STRAIGHT_SECANT = 0.95  # of the elastic stiffness: a prediction is straight above it,
+_WELL_BELOW = 0.6  # and a test is straight below this share of that load
 _LEAST_RIG = 0.03  # of the travel: less than that could be the model's error
+_FEWEST_POINTS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +47,8 @@ class Overlay:
 
     name: str
     columns: tuple[str, str]
-    deflection: Array = field(repr=False)
-    load: Array = field(repr=False)
+    deflection: FloatArray = field(repr=False)
+    load: FloatArray = field(repr=False)
     slack: float
     compliance: float
     is_compliance_given: bool
@@ -54,15 +59,26 @@ class Overlay:
 
 
 class Rig(NamedTuple):
-    slack: float
-    compliance: float
+    """What a test machine adds to the insert's own deflection."""
 
-    def deflection(self, travel: Array, load: Array) -> Array:
+    slack: float  # mm
+    compliance: float  # mm/N
+
+    def deflection(self, travel: FloatArray, load: FloatArray) -> FloatArray:
+        """Take the rig's share off a machine's travel, in mm, at loads in N."""
         return travel - self.slack - self.compliance * load
 
 
+class RisingPart(NamedTuple):
+    """A test from its toe to its peak or its first drop, as means over equal stretches."""
+
+    travel: FloatArray  # mm
+    load: FloatArray  # N
+    is_broken: bool  # whether the load drops after it
+
+
 def rig_compliance(given: float | str | None) -> float | None:
-    """In mm/N, from that or from such as "0.05 mm/kN"."""
+    """Read a user's compliance into mm/N, from a number in that unit or such as "0.05 mm/kN"."""
     if given is None:
         return None
     try:
@@ -77,101 +93,164 @@ def rig_compliance(given: float | str | None) -> float | None:
 
 
 def require_room(test: Measured, compliance: float | None) -> None:
-    travel, load, _ = rising_part(test)
-    if compliance and compliance * np.ptp(load) >= np.ptp(travel):
+    """Refuse a compliance, in mm/N, that would leave none of a test's travel to the insert."""
+    rising = rising_part(test)
+    if compliance and compliance * np.ptp(rising.load) >= np.ptp(rising.travel):
         cause = f"{compliance:g} mm/N would take up all the travel of {test.name}"
         raise InputError(cause, 'Give its unit, as in "0.05 mm/kN".', "compliance")
 
 
-def rising_part(test: Measured) -> tuple[Array, Array, bool]:
-    """Travel and load, as means over equal stretches, from the toe to the peak or the first drop.
+def _is_first_loading(test: Measured) -> BoolArray:
+    """Tell which readings are no spike, are on new travel, and are not far past the peak."""
+    furthest = np.maximum.accumulate(test.travel)
+    at_peak = test.travel[test.peak]
+    is_new_travel = test.travel >= furthest - _BACKING * at_peak
+    return is_new_travel & (furthest <= _TAIL * at_peak) & ~test.is_spike
 
-    The model has no softening and no history of cycles, so nothing else can be compared. The
-    last says whether there is such a drop.
+
+def _binned(travel: FloatArray, load: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Average travel and load over equal stretches of the travel. Empty ones are left out."""
+    bins = (_BINS * (travel - travel.min()) / np.ptp(travel)).astype(int).clip(max=_BINS - 1)
+    counts = np.bincount(bins)
+    is_filled = counts > 0
+    mean_travel = np.bincount(bins, travel)[is_filled] / counts[is_filled]
+    return mean_travel, np.bincount(bins, load)[is_filled] / counts[is_filled]
+
+
+def rising_part(test: Measured) -> RisingPart:
+    """Cut a test down to what a prediction can be compared with.
+
+    The model has no softening and no history of cycles, so that is the first loading, from the toe
+    to the peak or the first drop.
     """
     from scipy.ndimage import median_filter
 
-    reached, at_peak = np.maximum.accumulate(test.travel), test.travel[test.peak]
-    is_new = (test.travel >= reached - _BACKING * at_peak) & (reached <= _TAIL * at_peak)
-    is_new &= ~test.is_spike
-    travel, load = test.travel[is_new], test.load[is_new]
+    is_first_loading = _is_first_loading(test)
+    travel, load = test.travel[is_first_loading], test.load[is_first_loading]
     width = 1 + 2 * (len(load) // 100)
-    smooth, further = (median_filter(x, width, mode="nearest") for x in (load, travel))
-    peak, highest = smooth.max(), np.maximum.accumulate(smooth)
-    start, noise = int((smooth >= _TOE * peak).argmax()), np.median(abs(np.diff(load, 2))) / 1.65
-    is_low = smooth < highest - max(_DROP * peak, _BEYOND_NOISE * noise / width**0.5)
-    least_drop = max(_DROP * peak, _BEYOND_NOISE * noise)  # for the last point alone
+    smooth_load = median_filter(load, width, mode="nearest")
+    smooth_travel = median_filter(travel, width, mode="nearest")
+    peak = smooth_load.max()
+    highest_so_far = np.maximum.accumulate(smooth_load)
+    noise = np.median(abs(np.diff(load, 2))) / 1.65  # a standard deviation, for white noise
+
+    least_drop = max(_LEAST_DROP * peak, _BEYOND_NOISE * noise / width**0.5)
+    has_dropped = smooth_load < highest_so_far - least_drop
     # In a hold or a cycle the load falls too, but then the travel does not go on.
-    at_highest = np.maximum.accumulate(np.where(smooth == highest, further, -np.inf))
-    is_broken = is_low & (further > at_highest + _GOING_ON * np.ptp(travel))
-    stop = 1 + int(smooth[: is_broken.argmax() if is_broken.any() else None].argmax())
-    kept = start + np.flatnonzero(~is_low[start:stop])
-    travel, load = travel[kept], load[kept]
-    if len(travel) < 4 or not np.ptp(travel):
+    at_new_highs = np.where(smooth_load == highest_so_far, smooth_travel, -np.inf)
+    has_gone_on = smooth_travel > np.maximum.accumulate(at_new_highs) + _GOING_ON * np.ptp(travel)
+    is_broken = has_dropped & has_gone_on
+    ends_low = test.load[-1] < peak - max(_LEAST_DROP * peak, _BEYOND_NOISE * noise)
+
+    before_break = smooth_load[: is_broken.argmax()] if is_broken.any() else smooth_load
+    start = int((smooth_load >= _TOE * peak).argmax())
+    stop = 1 + int(before_break.argmax())
+    rising = start + np.flatnonzero(~has_dropped[start:stop])
+    if len(rising) < _FEWEST_POINTS or not np.ptp(travel[rising]):
         cause = "has too few points on which the load rises with the travel"
         raise InputError(cause, "Check the columns that were read.", file=str(test.file))
-    bins = (_BINS * (travel - travel.min()) / np.ptp(travel)).astype(int).clip(max=_BINS - 1)
-    counts = np.bincount(bins)
-    travel, load = (np.bincount(bins, x)[counts > 0] / counts[counts > 0] for x in (travel, load))
-    return travel, load, bool(is_broken.any() or test.load[-1] < peak - least_drop)
+    mean_travel, mean_load = _binned(travel[rising], load[rising])
+    return RisingPart(mean_travel, mean_load, is_broken=bool(is_broken.any() or ends_low))
 
 
-def rig_of(travel: Array, load: Array, curve: Traced, compliance: float | None) -> Rig:
-    """From the first of the points, where the prediction is still straight."""
+def _estimated_compliance(travel: FloatArray, load: FloatArray, excess: FloatArray) -> float:
+    """Estimate a rig's compliance in mm/N, from a test's `excess` of travel over the prediction.
+
+    It is 0 if that excess is so small a share of the travel that it could be the model's error.
+    """
+    # Both lines are fitted against the travel, since the noise is in the load.
+    (share, _), covariance = np.polyfit(travel, excess, 1, cov=True)
+    most_share = share + 2 * covariance[0, 0] ** 0.5
+    stiffness, _ = np.polyfit(travel, load, 1)
+    if (share < _LEAST_RIG and most_share < 3 * _LEAST_RIG) or stiffness <= 0:
+        return 0.0
+    return float(max(share, _LEAST_RIG) / stiffness)
+
+
+def align(test: RisingPart, curve: Traced, compliance: float | None) -> Rig:
+    """Find the slack, and the compliance if it is None, that lay a test's start on a prediction.
+
+    Only the first points count, where the prediction is still straight.
+    """
     secant = curve.load[1:] / curve.deflection[1:]
-    straight = curve.load[1:][np.minimum.accumulate(secant) >= _STRAIGHT * secant[0]][-1]
-    count = max(
-        4, int((np.maximum.accumulate(load) <= min(_WELL_BELOW * straight, load.max() / 2)).sum())
-    )
-    travel, load = travel[:count], load[:count]
-    rising = np.maximum.accumulate(curve.load)
-    beyond = np.maximum(load - rising[-1], 0) / secant[-1]
-    extra = travel - np.interp(load, rising, curve.deflection) - beyond
+    is_straight = np.minimum.accumulate(secant) >= _STRAIGHT_SECANT * secant[0]
+    highest_load = min(_WELL_BELOW * curve.load[1:][is_straight][-1], test.load.max() / 2)
+    count = max(_FEWEST_POINTS, int((np.maximum.accumulate(test.load) <= highest_load).sum()))
+    travel, load = test.travel[:count], test.load[:count]
+    predicted_load = np.maximum.accumulate(curve.load)
+    past_the_end = np.maximum(load - predicted_load[-1], 0) / secant[-1]
+    excess = travel - np.interp(load, predicted_load, curve.deflection) - past_the_end
     if compliance is None:
-        # Both on the travel, since the noise is in the load.
-        (share, _), covariance = np.polyfit(travel, extra, 1, cov=True)
-        is_stiff = share < _LEAST_RIG and share + 2 * covariance[0, 0] ** 0.5 < 3 * _LEAST_RIG
-        slope = np.polyfit(travel, load, 1)[0]
-        compliance = 0.0 if is_stiff or slope <= 0 else float(max(share, _LEAST_RIG) / slope)
-    return Rig(float((extra - compliance * load).mean()), compliance)
+        compliance = _estimated_compliance(travel, load, excess)
+    return Rig(slack=float((excess - compliance * load).mean()), compliance=compliance)
+
+
+def _misfit(test: RisingPart, curve: Traced, rig: Rig) -> float | None:
+    """Give the root mean square error in load, as a share of the test's peak.
+
+    It is None if the prediction ends before the test's first point.
+    """
+    deflection = rig.deflection(test.travel, test.load)
+    is_predicted = deflection <= curve.deflection[-1] * (1 + 1e-6)
+    if not is_predicted.any():
+        return None
+    predicted = np.interp(deflection[is_predicted], curve.deflection, curve.load)
+    errors = predicted - test.load[is_predicted]
+    return float(np.sqrt(np.mean(errors**2)) / test.load.max())
+
+
+def _compliance_warning(name: str, test: RisingPart, rig: Rig) -> Caution:
+    """Warn that a stiffness which was matched by choosing the rig's compliance proves nothing."""
+    share = rig.compliance * test.load[0] / (test.travel[0] - rig.slack)
+    text = (
+        f"{name}: the rig's compliance is taken from the test's own slope, and accounts for "
+        f"{share:.0%} of its early travel. So the agreement in stiffness is no evidence. Give "
+        "--compliance, if it is known."
+    )
+    return Caution("compliance-estimated", text)
+
+
+def _disagreements(test: Measured, rising: RisingPart, curve: Traced) -> Iterator[Caution]:
+    """Warn if a test ends well before the predicted rupture, or is a push where the case pulls."""
+    peak = float(rising.load.max())
+    ultimate = curve.ultimate_load
+    ends_early = rising.is_broken if ultimate is None else ultimate > (1 + _SCATTER) * peak
+    if ends_early:
+        text = (
+            f"{test.name} {'loses load' if rising.is_broken else 'ends'} at about {peak:,.0f} N, "
+            "where no checked limit is reached. If it broke there, something is weaker than the "
+            "case says, so do not rely on its ultimate load."
+        )
+        yield Caution("test-breaks-earlier", text)
+    if test.is_negative and curve.case.load.axial >= 0:
+        text = f"{test.name} has negative loads, as a push has, but the case is a pull."
+        yield Caution("test-is-negative", text)
 
 
 def overlay(test: Measured, curve: Traced, compliance: float | None, rig: Rig | None) -> Overlay:
-    """The `rig` is that of a fit; without one it is found here."""
-    travel, load, is_broken = rising_part(test)
+    """Lay a test over a predicted curve.
+
+    `compliance` is the user's, in mm/N, or None. `rig` is that of a fit; without one it is found
+    here.
+    """
+    rising = rising_part(test)
     if len(curve.load) < 2:
-        rig = Rig(0.0, compliance or 0.0)
-    rig, notes = rig or rig_of(travel, load, curve, compliance), list(test.warnings)
-    deflection = rig.deflection(travel, load)
-    shared = deflection <= curve.deflection[-1] * (1 + 1e-6)
-    errors = np.interp(deflection[shared], curve.deflection, curve.load) - load[shared]
+        rig = Rig(slack=0.0, compliance=compliance or 0.0)
+    rig = rig or align(rising, curve, compliance)
+    warnings = list(test.warnings)
     if compliance is None and rig.compliance:
-        text = (
-            f"{test.name}: the rig's compliance is taken from the test's own slope, and accounts "
-            f"for {rig.compliance * load[0] / (travel[0] - rig.slack):.0%} of its early travel. So "
-            "the agreement in stiffness is no evidence. Give --compliance, if it is known."
-        )
-        notes.append(Caution("compliance-estimated", text))
-    peak, predicted = float(load.max()), curve.ultimate_load
-    if predicted > (1 + _SCATTER) * peak if predicted is not None else is_broken:
-        text = (
-            f"{test.name} {'loses load' if is_broken else 'ends'} at about {peak:,.0f} N, where no "
-            "checked limit is reached. If it broke there, something is weaker than the case says, "
-            "so do not rely on its ultimate load."
-        )
-        notes.append(Caution("test-breaks-earlier", text))
-    if test.is_negative and curve.case.load.axial >= 0:
-        text = f"{test.name} has negative loads, as a push has, but the case is a pull."
-        notes.append(Caution("test-is-negative", text))
+        warnings.append(_compliance_warning(test.name, rising, rig))
+    warnings += _disagreements(test, rising, curve)
     return Overlay(
-        test.name,
-        test.columns,
-        rig.deflection(test.travel, test.load),
-        test.load,
-        *rig,
-        compliance is not None,
-        float(test.load[test.peak]),
-        float(np.sqrt(np.mean(errors**2)) / load.max()) if shared.any() else None,
-        tuple(notes),
-        test,
+        name=test.name,
+        columns=test.columns,
+        deflection=rig.deflection(test.travel, test.load),
+        load=test.load,
+        slack=rig.slack,
+        compliance=rig.compliance,
+        is_compliance_given=compliance is not None,
+        peak_load=float(test.load[test.peak]),
+        misfit=_misfit(rising, curve, rig),
+        warnings=tuple(warnings),
+        source=test,
     )

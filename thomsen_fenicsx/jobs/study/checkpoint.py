@@ -16,79 +16,139 @@ import shutil
 import zipfile
 import zlib
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.batch.evaluator import OUTPUT_UNITS
 from thomsen_fenicsx.case.keys import value_of
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, ModelKind
 
 log = logging.getLogger("thomsen_fenicsx")
 FORMAT = 1
 REVISION = 3  # rises with each correction that moves a study's numbers
-Chunk = dict[str, Any]
 
 
-def is_outdated(chunk: Chunk, case: Case, model: str, varied: Collection[str]) -> bool:
-    """Whether a correction has changed its numbers since it was saved. `varied` are keys."""
-    revision = chunk.get("revision", 0)
+class SampleRange(NamedTuple):
+    """The samples from `start` up to, but not including, `stop`."""
+
+    start: int
+    stop: int
+
+    @property
+    def size(self) -> int:
+        return self.stop - self.start
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """The results of a run of samples. Each array has an entry for each sample.
+
+    Attributes:
+        outputs: By name, in N, mm and MPa.
+        governing: The index of the mode that fails first, or -1.
+        reason: The index of the reason why a sample is impossible, or -1.
+        inputs: The `digest` of the samples' values.
+        concerns: Their warnings, as the text of a `Tally`. Release 1.0 stored none.
+        revision: The `REVISION` of the program that solved them.
+    """
+
+    outputs: dict[str, FloatArray]
+    governing: IntArray
+    reason: IntArray
+    inputs: int
+    concerns: str
+    revision: int = REVISION
+
+
+def is_outdated(chunk: Chunk, case: Case, model: ModelKind, varied_keys: Collection[str]) -> bool:
+    """Tell whether a correction has changed a chunk's numbers since it was saved."""
     # A long window no longer averages the mid-plane, and an insert's bond now carries its torque.
-    corrected = ("model.averaging_length", "insert.bond_shear_strength")
-    if revision < 3 and any(key in varied or value_of(case, key) for key in corrected):
+    corrected_keys = ("model.averaging_length", "insert.bond_shear_strength")
+    uses_a_corrected_key = any(key in varied_keys or value_of(case, key) for key in corrected_keys)
+    if chunk.revision < 3 and uses_a_corrected_key:
         return True
-    if model == "extended":  # its faces now deform through their thickness
-        return revision < 2
+    if model is EXTENDED:  # its faces now deform through their thickness
+        return chunk.revision < 2
     # Windows came to the 2D model, and honeycomb got its own wrinkling formula.
-    honeycomb = any(x.kind == "honeycomb" for x in (case.core, case.core_patch) if x)
-    return revision < 1 and "margin" in chunk and (model == "2d" or honeycomb)
+    has_honeycomb = any(core.kind == "honeycomb" for core in (case.core, case.core_patch) if core)
+    has_margins = "margin" in chunk.outputs
+    return chunk.revision < 1 and has_margins and (model is AXISYMMETRIC or has_honeycomb)
 
 
-def digest(values: Mapping[str, Array]) -> int:
+def digest(values: Mapping[str, FloatArray]) -> int:
+    """Give a checksum of some samples' values, by which a stored chunk is known to be theirs."""
     return zlib.crc32(np.array(list(values.values())).tobytes())
 
 
 class Checkpoint:
+    """The folder of one study's finished chunks."""
+
     def __init__(self, folder: Path) -> None:
-        self.folder, self._writable = folder, True
+        self.folder = folder
+        self._is_writable = True
 
     @classmethod
-    def of(cls, parent: Path, identity: str) -> Checkpoint:
+    def for_study(cls, parent: Path, identity: str) -> Checkpoint:
+        """Give the checkpoint under `parent` that is named after a study's description."""
         name = hashlib.sha256(identity.encode()).hexdigest()[:16]
         return cls(parent / f"study-{name}.checkpoint")
 
     def others(self) -> list[Checkpoint]:
+        """List the checkpoints of other studies that lie beside this one."""
         folders = sorted(self.folder.parent.glob("study-*.checkpoint"))
-        return [Checkpoint(x) for x in folders if x != self.folder]
+        return [Checkpoint(folder) for folder in folders if folder != self.folder]
 
-    def _path(self, start: int, stop: int) -> Path:
-        return self.folder / f"{start}-{stop}.npz"
+    def _path(self, samples: SampleRange) -> Path:
+        """Give the name of the file that holds a run of samples."""
+        return self.folder / f"{samples.start}-{samples.stop}.npz"
 
-    def spans(self) -> list[tuple[int, int]]:
-        """Of the chunks that are there, in order."""
+    def stored_ranges(self) -> list[SampleRange]:
+        """List the runs of samples that have a file, in order."""
         names = (re.fullmatch(r"(\d+)-(\d+)", path.stem) for path in self.folder.glob("*.npz"))
-        return sorted((int(name[1]), int(name[2])) for name in names if name)
+        return sorted(SampleRange(int(name[1]), int(name[2])) for name in names if name)
 
-    def load(self, start: int, stop: int) -> Chunk | None:
-        """The samples from `start` to `stop`, or None if they are not stored whole."""
+    def load(self, samples: SampleRange) -> Chunk | None:
+        """Read a run of samples, or give None if they are not stored whole."""
         try:
-            with self._path(start, stop).open("rb") as file, np.load(file) as stored:
-                chunk = dict(stored)
-        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+            with self._path(samples).open("rb") as file, np.load(file) as archive:
+                arrays = dict(archive)
+            if arrays["format"] != FORMAT:
+                return None
+            return Chunk(
+                outputs={name: values for name, values in arrays.items() if name in OUTPUT_UNITS},
+                governing=arrays["governing"],
+                reason=arrays["reason"],
+                inputs=int(arrays["inputs"]),
+                concerns=str(arrays.get("concerns", "")),
+                revision=int(arrays.get("revision", 0)),
+            )
+        except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
             return None
-        return chunk if chunk.pop("format", None) == FORMAT else None
 
-    def save(self, start: int, stop: int, chunk: Chunk) -> None:
-        if not self._writable:
+    def save(self, samples: SampleRange, chunk: Chunk) -> None:
+        """Write a chunk in one step. If that fails, warn once, and let the study go on unsaved."""
+        if not self._is_writable:
             return
+        arrays = chunk.outputs | {
+            "format": np.array(FORMAT),
+            "revision": np.array(chunk.revision),
+            "governing": chunk.governing,
+            "reason": chunk.reason,
+            "inputs": np.array(chunk.inputs),
+            "concerns": np.array(chunk.concerns),
+        }
         unfinished = self.folder / f"unfinished-{os.getpid()}.npz"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            np.savez(unfinished, format=FORMAT, revision=REVISION, **chunk)
-            unfinished.replace(self._path(start, stop))
+            np.savez(unfinished, **arrays)  # type: ignore[arg-type]  # none is named allow_pickle
+            unfinished.replace(self._path(samples))
         except OSError as error:
-            self._writable = False
+            self._is_writable = False
             log.warning(
                 "warning: %s cannot be written (%s), so this run cannot be resumed from here on.",
                 self.folder,
@@ -96,5 +156,6 @@ class Checkpoint:
             )
 
     def discard(self) -> None:
+        """Delete the folder, if it is there."""
         with contextlib.suppress(OSError):
             shutil.rmtree(self.folder)

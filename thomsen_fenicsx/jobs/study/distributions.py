@@ -3,120 +3,169 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import special
 
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.study import Study, Variable
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.results.solution import Array
 
-Map = Callable[[Any], Any]
+_LOG_SHAPE_RANGE = (-3, 12)  # in which a Weibull distribution's shape is sought
+
+
+class Distribution(Protocol):
+    """The distribution of one key, as a map between its values and standard normal ones."""
+
+    def from_normal(self, z: FloatArray) -> FloatArray:
+        """Give the values that have the same cumulative probability as z."""
+
+    def to_normal(self, value: float) -> float:
+        """Give the z that has the same cumulative probability as a value."""
+
+
+class _Normal(NamedTuple):
+    mean: float
+    std: float
+
+    def from_normal(self, z: FloatArray) -> FloatArray:
+        return self.mean + self.std * z
+
+    def to_normal(self, value: float) -> float:
+        return (value - self.mean) / self.std
+
+
+class _Lognormal(NamedTuple):
+    median: float
+    log_std: float
+
+    def from_normal(self, z: FloatArray) -> FloatArray:
+        return self.median * np.exp(self.log_std * z)
+
+    def to_normal(self, value: float) -> float:
+        return np.log(max(value, 1e-300) / self.median) / self.log_std
+
+
+class _Weibull(NamedTuple):
+    shape: float
+    scale: float
+
+    def from_normal(self, z: FloatArray) -> FloatArray:
+        return self.scale * (-special.log_ndtr(-z)) ** (1 / self.shape)
+
+    def to_normal(self, value: float) -> float:
+        return -special.ndtri_exp(-np.power(max(value, 0.0) / self.scale, self.shape))
+
+
+class _Uniform(NamedTuple):
+    low: float
+    high: float
+
+    def from_normal(self, z: FloatArray) -> FloatArray:
+        return self.low + (self.high - self.low) * special.ndtr(z)
+
+    def to_normal(self, value: float) -> float:
+        return special.ndtri(np.clip((value - self.low) / (self.high - self.low), 0, 1))
 
 
 def _weibull_shape(cov: float) -> float:
+    """Find the shape k of the Weibull distribution with this coefficient of variation.
+
+    It solves Gamma(1 + 2/k) / Gamma(1 + 1/k)^2 = 1 + cov^2.
+    """
     from scipy.optimize import brentq
 
     def excess(log_shape: float) -> float:
         k = math.exp(log_shape)
-        return float(
-            special.gammaln(1 + 2 / k) - 2 * special.gammaln(1 + 1 / k) - math.log1p(cov * cov)
-        )
+        log_ratio = special.gammaln(1 + 2 / k) - 2 * special.gammaln(1 + 1 / k)
+        return float(log_ratio - math.log1p(cov * cov))
 
-    if not excess(-3) > 0 > excess(12):
-        raise InputError(
-            "has a spread that no Weibull distribution has", "Give a cov from 0.0001 to 2."
-        )
-    return math.exp(brentq(excess, -3, 12, xtol=1e-13))
+    low, high = _LOG_SHAPE_RANGE
+    if not excess(low) > 0 > excess(high):
+        cause = "has a spread that no Weibull distribution has"
+        raise InputError(cause, "Give a cov from 0.0001 to 2.")
+    return math.exp(brentq(excess, low, high, xtol=1e-13))
 
 
-def _mean(variable: Variable, own: float | None) -> float:
-    mean = own if variable.mean is None else variable.mean
+def _mean_and_std(variable: Variable, case_value: float | None) -> tuple[float, float]:
+    """Give a variable's mean, by default the case's own value, and its standard deviation."""
+    mean = case_value if variable.mean is None else variable.mean
     if mean is None:
-        raise InputError(
-            "has no value in the case to vary about", "Give the case one, or give a mean."
-        )
+        cause = "has no value in the case to vary about"
+        raise InputError(cause, "Give the case one, or give a mean.")
     if variable.cov and not mean:
         raise InputError("has a cov, but its mean is zero", "Give std instead.")
     if variable.distribution in ("lognormal", "weibull") and mean <= 0:
-        raise InputError(
-            f"has a mean of {mean:g}, but this distribution is positive", "Choose another."
-        )
-    return mean
+        cause = f"has a mean of {mean:g}, but this distribution is positive"
+        raise InputError(cause, "Choose another.")
+    return mean, variable.std or abs(mean) * (variable.cov or 0.0)
 
 
-def _there_and_back(variable: Variable, own: float | None) -> tuple[Map, Map]:
-    """From a standard normal value, and to one; before any truncation."""
-    kind, shape, scale = variable.distribution, variable.shape, variable.scale
-    if scale or (kind == "uniform" and not (variable.cov or variable.std)):
-        mean = std = math.nan
-    else:
-        mean = _mean(variable, own)
-        std = variable.std or abs(mean) * (variable.cov or 0.0)
-    if kind == "normal":
-        return lambda z: mean + std * z, lambda x: (x - mean) / std
-    if kind == "lognormal":
-        spread = math.sqrt(math.log1p((std / mean) ** 2))
-        median = mean * math.exp(-spread * spread / 2)
-        return (
-            lambda z: median * np.exp(spread * z),
-            lambda x: np.log(max(x, 1e-300) / median) / spread,
-        )
-    if kind == "weibull":
-        k = shape or _weibull_shape(std / mean)
-        size = scale or mean / special.gamma(1 + 1 / k)
-        return (
-            lambda z: size * (-special.log_ndtr(-z)) ** (1 / k),
-            lambda x: -special.ndtri_exp(-np.power(max(x, 0.0) / size, k)),
-        )
-    low, high = (
-        (variable.low or 0.0, variable.high or 0.0)
-        if math.isnan(mean)
-        else (mean - 3**0.5 * std, mean + 3**0.5 * std)
-    )
-    return lambda z: low + (high - low) * special.ndtr(z), lambda x: special.ndtri(
-        np.clip((x - low) / (high - low), 0, 1)
-    )
+def _untruncated(variable: Variable, case_value: float | None) -> Distribution:
+    """Build the distribution that a variable names, before `low` and `high` truncate it."""
+    if variable.shape and variable.scale:
+        return _Weibull(variable.shape, variable.scale)
+    if variable.distribution == "uniform" and not (variable.cov or variable.std):
+        return _Uniform(variable.low or 0.0, variable.high or 0.0)
+    mean, std = _mean_and_std(variable, case_value)
+    match variable.distribution:
+        case "normal":
+            return _Normal(mean, std)
+        case "lognormal":
+            log_std = math.sqrt(math.log1p((std / mean) ** 2))
+            return _Lognormal(mean * math.exp(-log_std * log_std / 2), log_std)
+        case "weibull":
+            shape = variable.shape or _weibull_shape(std / mean)
+            return _Weibull(shape, mean / special.gamma(1 + 1 / shape))
+    return _Uniform(mean - 3**0.5 * std, mean + 3**0.5 * std)
 
 
-def marginal(variable: Variable, own: float | None) -> Map:
-    """Truncation renormalises the distribution; it piles nothing up at the bounds."""
-    there, back = _there_and_back(variable, own)
-    with np.errstate(all="ignore"):
-        low = -math.inf if variable.low is None else back(variable.low)
-        high = math.inf if variable.high is None else back(variable.high)
-    if (low, high) == (-math.inf, math.inf):
-        return there
-    sign = -1 if low > 0 else 1  # probabilities keep their digits only in the lower tail
-    start, end = special.ndtr(sign * low), special.ndtr(sign * high)
-    if not abs(end - start) > 1e-12:
-        raise InputError(
-            "has almost none of its distribution between low and high", "Check their units."
-        )
-    return lambda z: there(sign * special.ndtri(start + (end - start) * special.ndtr(z)))
+class Marginal:
+    """One variable's distribution. Truncation renormalises it, and piles nothing up at a bound."""
+
+    def __init__(self, variable: Variable, case_value: float | None) -> None:
+        self._whole = _untruncated(variable, case_value)
+        with np.errstate(all="ignore"):
+            z_low = -math.inf if variable.low is None else self._whole.to_normal(variable.low)
+            z_high = math.inf if variable.high is None else self._whole.to_normal(variable.high)
+        self._is_truncated = (z_low, z_high) != (-math.inf, math.inf)
+        self._sign = (
+            -1 if z_low > 0 else 1
+        )  # probabilities keep their digits only in the lower tail
+        self._start = special.ndtr(self._sign * z_low)
+        self._width = special.ndtr(self._sign * z_high) - self._start
+        if not abs(self._width) > 1e-12:
+            cause = "has almost none of its distribution between low and high"
+            raise InputError(cause, "Check their units.")
+
+    def from_normal(self, z: FloatArray) -> FloatArray:
+        """Give the variable's values, in N, mm and MPa, for standard normal ones."""
+        if self._is_truncated:
+            z = self._sign * special.ndtri(self._start + self._width * special.ndtr(z))
+        return self._whole.from_normal(z)
 
 
-class Joint:
+class JointDistribution:
     """The study's distributions, joined by a Gaussian copula."""
 
     def __init__(self, case: Case, study: Study) -> None:
-        self.keys, self._marginals = list(study.vary), []
+        self.keys = list(study.vary)
+        self.is_correlated = bool(study.correlation)
+        self._marginals = []
         for key, variable in study.vary.items():
             try:
-                self._marginals.append(marginal(variable, keys.value_of(case, key)))
+                self._marginals.append(Marginal(variable, keys.value_of(case, key)))
             except InputError as error:
                 raise error.located(key=f"study.vary.{key}") from None
-        self.is_correlated = bool(study.correlation)
-        matrix = np.eye(len(self.keys))
+        correlation = np.eye(len(self.keys))
         for pair in study.correlation:
             i, j = map(self.keys.index, pair.between)
-            matrix[i, j] = matrix[j, i] = pair.coefficient
+            correlation[i, j] = correlation[j, i] = pair.coefficient
         try:
-            self._mixing = np.linalg.cholesky(matrix)
+            self._cholesky = np.linalg.cholesky(correlation)
         except np.linalg.LinAlgError:
             raise InputError(
                 "the coefficients contradict each other",
@@ -124,10 +173,10 @@ class Joint:
                 "study.correlation",
             ) from None
 
-    def __call__(self, normals: Array) -> dict[str, Array]:
-        """`normals` is [variable, sample]."""
-        mixed = self._mixing @ normals if self.is_correlated else normals
+    def __call__(self, normals: FloatArray) -> dict[str, FloatArray]:
+        """Give each key's samples, from independent standard normal values [variable, sample]."""
+        correlated = self._cholesky @ normals if self.is_correlated else normals
         return {
-            key: to_value(row)
-            for key, to_value, row in zip(self.keys, self._marginals, mixed, strict=True)
+            key: marginal.from_normal(z)
+            for key, marginal, z in zip(self.keys, self._marginals, correlated, strict=True)
         }

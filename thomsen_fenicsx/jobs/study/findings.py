@@ -2,55 +2,76 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.batch.evaluator import warnings_of
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.jobs.study import statistics
-from thomsen_fenicsx.jobs.study.ordered import Ordered
 from thomsen_fenicsx.jobs.study.outcome import Outcome
-from thomsen_fenicsx.jobs.study.running import Run
+from thomsen_fenicsx.jobs.study.run import Run
+from thomsen_fenicsx.jobs.study.sorted_sample import SortedSample
 from thomsen_fenicsx.jobs.study.statistics import Estimate
-from thomsen_fenicsx.results.solution import Array
 
-_CURVE_POINTS = 60
+_TAIL_POINTS, _EVEN_POINTS = 60, 21  # on the curve of the probability of failure
+_BASIS_LEVELS = (0.01, 0.1)  # the percentiles behind A- and B-basis values
+
+
+class Histogram(NamedTuple):
+    counts: IntArray
+    edges: FloatArray
+
+
+class FailureCurve(NamedTuple):
+    """The probability of failing at or below each of some loads, with its interval."""
+
+    loads: FloatArray
+    probability: FloatArray
+    low: FloatArray
+    high: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
 class Spread:
+    """How one output scatters over the samples."""
+
     mean: Estimate
     std: Estimate
     quantiles: Mapping[float, Estimate]
     least: float
     most: float
-    histogram: tuple[Array, Array]  # counts and edges
-
-    @classmethod
-    def of(cls, ordered: Ordered) -> Spread:
-        least, most = ordered.least, ordered.most
-        padding = 1e-6 * max(abs(least), abs(most)) or 1.0
-        bins = min(80, max(5, round(2 * ordered.count ** (1 / 3))))
-        edges = np.linspace(least - padding, most + padding, bins + 1)
-        quantiles = statistics.quantiles(ordered, statistics.LEVELS)
-        histogram = np.diff(ordered.below(edges)), edges
-        return cls(*statistics.moments(ordered), quantiles, least, most, histogram)
+    histogram: Histogram
 
 
 @dataclass(frozen=True, eq=False)
 class Strength:
-    measure: str  # "failure_load", or "load_factor" where there is no axial load
-    failing: Estimate  # the probability, under the loads as applied
+    """How likely the insert is to fail, and how.
+
+    Attributes:
+        measure: "failure_load", or "load_factor" where there is no axial load.
+        failing: The probability of failure under the loads as applied.
+        negative_margin: The same, with the safety factor.
+        shares: The share of the samples that each mode governs, the largest first.
+        bounds: On the measure's 1st and 10th percentiles, from below, at 95 % confidence.
+        curve: The probability of failure against the measure.
+    """
+
+    measure: str
+    failing: Estimate
     negative_margin: Estimate
     shares: Mapping[str, Estimate]
-    bounds: Mapping[float, float | None]  # the 1st and 10th percentiles, at 95 % confidence
-    curve: tuple[Array, Array, Array, Array]  # the measure; the probability of less, and its bounds
+    bounds: Mapping[float, float | None]
+    curve: FailureCurve
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
+    """The statistics of a study's samples. `StudyResult` documents the attributes."""
+
     samples: int
     method: str
     is_random: bool
@@ -61,55 +82,88 @@ class Findings:
     warnings: tuple[Caution, ...]
 
 
-def _strength(run: Run, outcome: Outcome, measure: str, count: int) -> Strength:
-    ordered, tally, modes = (
-        outcome.outputs[measure],
-        outcome.counts["governing"],
-        run.evaluator.modes,
+def _spread(sample: SortedSample) -> Spread:
+    """Work out an output's moments, quantiles and histogram. Every rank must call this."""
+    least, most = sample.least, sample.most
+    padding = 1e-6 * max(abs(least), abs(most)) or 1.0
+    bins = min(80, max(5, round(2 * sample.count ** (1 / 3))))  # Rice's rule, within limits
+    edges = np.linspace(least - padding, most + padding, bins + 1)
+    mean, std = statistics.moments(sample)
+    return Spread(
+        mean=mean,
+        std=std,
+        quantiles=statistics.quantiles(sample, statistics.LEVELS),
+        least=least,
+        most=most,
+        histogram=Histogram(np.diff(sample.count_below(edges)), edges),
     )
-    shares = {
-        modes[i]: statistics.proportion(tally[i], count)
-        for i in sorted(range(len(modes)), key=lambda i: -tally[i])
-    }
-    places = [np.geomspace(1, ordered.count, _CURVE_POINTS), np.linspace(1, ordered.count, 21)]
-    loads = np.unique(ordered.at(np.concatenate(places).round().astype(int) - 1))
-    hits = ordered.below(loads, or_equal=True)
 
-    def share_below(name: str, limit: float) -> Estimate:
-        return statistics.proportion(int(outcome.outputs[name].below(np.array([limit]))[0]), count)
 
+def _failure_curve(failure_loads: SortedSample, possible: int) -> FailureCurve:
+    """Give the share of the `possible` samples that fail by each load, closely in the low tail."""
+    in_tail = np.geomspace(1, failure_loads.count, _TAIL_POINTS)
+    evenly = np.linspace(1, failure_loads.count, _EVEN_POINTS)
+    indices = np.concatenate([in_tail, evenly]).round().astype(int) - 1
+    loads = np.unique(failure_loads.at(indices))
+    failures = failure_loads.count_below(loads, or_equal=True)
+    low, high = statistics.proportion_bounds(failures, possible)
+    return FailureCurve(loads, failures / possible, low, high)
+
+
+def _strength(outcome: Outcome, modes: Sequence[str], measure: str, possible: int) -> Strength:
+    """Work out the probabilities of failure among the `possible` samples, and the modes' shares."""
+
+    def share_below(output: str, limit: float) -> Estimate:
+        (hits,) = outcome.outputs[output].count_below(np.array([limit]))
+        return statistics.proportion(int(hits), possible)
+
+    governed = {name: outcome.governing[index] for index, name in enumerate(modes)}
+    commonest_first = sorted(governed, key=lambda name: -governed[name])
+    sample = outcome.outputs[measure]
     return Strength(
-        measure,
-        share_below("load_factor", 1.0),
-        share_below("margin", 0.0),
-        shares,
-        {level: statistics.lower_bound(ordered, level) for level in (0.01, 0.1)},
-        (loads, hits / count, *statistics.proportion_bounds(hits, count)),
+        measure=measure,
+        failing=share_below("load_factor", 1.0),
+        negative_margin=share_below("margin", 0.0),
+        shares={name: statistics.proportion(governed[name], possible) for name in commonest_first},
+        bounds={level: statistics.lower_bound(sample, level) for level in _BASIS_LEVELS},
+        curve=_failure_curve(sample, possible),
     )
 
 
-def findings(run: Run, outcome: Outcome) -> Findings:
-    """Collective."""
-    impossible = run.evaluator.impossible(outcome.counts["reason"])
-    if not (possible := run.samples.count - sum(impossible.values())):
+def _unloaded_warnings(outcome: Outcome, possible: int) -> Iterator[Caution]:
+    """Warn of outputs that are infinite in some possible samples, and so leave those out."""
+    incomplete = [
+        name
+        for name, sample in outcome.outputs.items()
+        if sample.count < possible and name != "ultimate_load"  # which has its own warnings
+    ]
+    if incomplete:
+        text = f"Some samples load no failure mode, and are left out of {', '.join(incomplete)}."
+        yield Caution("samples-not-loaded", text)
+
+
+def summarise(run: Run, outcome: Outcome) -> Findings:
+    """Work out the statistics of a study's solved samples. Every rank must call this."""
+    count = run.samples.count
+    impossible = run.evaluator.impossible(outcome.impossible)
+    possible = count - sum(impossible.values())
+    if not possible:
         cause = f"every sample is impossible: {'; '.join(impossible)}"
         raise InputError(cause, "Check the variables' units.", "study.vary")
-    outputs = {name: Spread.of(x) for name, x in outcome.outputs.items() if x.count}
-    unbounded = [name for name, x in outcome.outputs.items() if x.count < possible]
-    is_axial = "failure_load" in outputs and outputs["failure_load"].most > 0
-    measure = "failure_load" if is_axial else "load_factor"
-    strength = _strength(run, outcome, measure, possible) if measure in outputs else None
-    warnings = warnings_of(outcome.concerns, impossible, run.samples.count)
-    if unbounded := [x for x in unbounded if x != "ultimate_load"]:  # it has its own warnings
-        text = f"Some samples load no failure mode, and are left out of {', '.join(unbounded)}."
-        warnings += (Caution("samples-not-loaded", text),)
+    outputs = {name: _spread(sample) for name, sample in outcome.outputs.items() if sample.count}
+    has_axial_load = "failure_load" in outputs and outputs["failure_load"].most > 0
+    measure = "failure_load" if has_axial_load else "load_factor"
+    strength = None
+    if measure in outputs:
+        strength = _strength(outcome, run.evaluator.modes, measure, possible)
+    warnings = warnings_of(outcome.concerns, impossible, count)
     return Findings(
-        run.samples.count,
-        run.samples.method,
-        run.samples.method != "grid",
-        impossible,
-        outputs,
-        strength,
-        run.evaluator.not_checked,
-        warnings,
+        samples=count,
+        method=run.samples.method,
+        is_random=run.samples.method != "grid",
+        impossible=impossible,
+        outputs=outputs,
+        strength=strength,
+        not_checked=run.evaluator.not_checked,
+        warnings=(*warnings, *_unloaded_warnings(outcome, possible)),
     )

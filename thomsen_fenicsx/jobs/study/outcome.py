@@ -4,67 +4,92 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from thomsen_fenicsx.batch.evaluator import OUTPUT_UNITS
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.case.concerns import Tally
 from thomsen_fenicsx.jobs.study.checkpoint import Chunk
-from thomsen_fenicsx.jobs.study.ordered import Ordered
-from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.jobs.study.sorted_sample import SortedSample
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.spool import Spool
 
 
+def _count_indices(indices: IntArray) -> dict[int, int]:
+    """Count how often each index from 0 upwards occurs. -1 stands for none, and is not counted."""
+    return dict(enumerate(np.bincount(indices + 1).tolist()[1:]))
+
+
 class Outcome:
-    """Each rank adds the chunks that it solved. After `close`, each has the totals."""
+    """Each rank adds the chunks that it solved. After `close`, each rank has the totals.
+
+    Attributes:
+        outputs: The values of each output, by name.
+        governing: How many samples each mode governs, by the mode's index.
+        impossible: How many samples each reason rules out, by the reason's index.
+        concerns: The samples' warnings.
+    """
 
     def __init__(self) -> None:
-        self.outputs = defaultdict[str, Ordered](Ordered)
-        self.counts = {"governing": Counter[int](), "reason": Counter[int]()}  # see `Batch`
+        self.outputs = defaultdict[str, SortedSample](SortedSample)
+        self.governing = Counter[int]()
+        self.impossible = Counter[int]()
         self.concerns = Tally()
 
     def add(self, chunk: Chunk) -> None:
-        self.concerns.add(Tally.from_text(str(chunk["concerns"])))
-        for name in (x for x in chunk if x in OUTPUT_UNITS):
-            self.outputs[name].add(chunk[name])
-        for name, counter in self.counts.items():
-            counter.update(dict(enumerate(np.bincount(chunk[name] + 1).tolist()[1:])))
+        """Count a chunk of solved samples in this rank's share."""
+        self.concerns.add(Tally.from_text(chunk.concerns))
+        for name, values in chunk.outputs.items():
+            self.outputs[name].add(values)
+        self.governing.update(_count_indices(chunk.governing))
+        self.impossible.update(_count_indices(chunk.reason))
 
     def close(self, comm: parallel.Comm) -> None:
-        """Collective."""
-        shares = comm.allgather((list(self.outputs), self.counts, self.concerns.as_text()))
-        self.counts = {x: sum((own[x] for _, own, _ in shares), Counter()) for x in self.counts}
-        self.concerns, own = Tally(), self.outputs
-        for *_, text in shares:
+        """Join the shares of all ranks. Every rank must call this."""
+        self.governing = sum(comm.allgather(self.governing), Counter())
+        self.impossible = sum(comm.allgather(self.impossible), Counter())
+        all_concerns = comm.allgather(self.concerns.as_text())
+        self.concerns = Tally()
+        for text in all_concerns:
             self.concerns.add(Tally.from_text(text))
-        self.outputs = defaultdict(Ordered, {x: own[x] for names, *_ in shares for x in names})
-        for ordered in self.outputs.values():
-            ordered.close(comm.allgather)
+        # A rank that solved nothing knows no outputs, and all must close them in one order.
+        names = [name for known in comm.allgather(list(self.outputs)) for name in known]
+        self.outputs = defaultdict(SortedSample, {name: self.outputs[name] for name in names})
+        for sample in self.outputs.values():
+            sample.close(comm.allgather)
 
 
-class Columns(Mapping[str, Array]):
-    """Every sample's outputs, in their order. Each is read from the disk when it is asked for."""
+class Columns(Mapping[str, FloatArray]):
+    """Every sample's outputs, in their order. Each is read from the disk when it is asked for.
+
+    Attributes:
+        governing, reason: Each sample's index of its governing mode, and of why it is impossible.
+    """
 
     def __init__(self) -> None:
-        self._spools: dict[str, Spool] = {}
+        self._outputs: dict[str, Spool[np.float64]] = {}
+        self.governing = Spool(np.int8)
+        self.reason = Spool(np.int8)
 
     def put(self, start: int, chunk: Chunk) -> None:
-        for name in (x for x in chunk if x in (*OUTPUT_UNITS, "governing", "reason")):
-            if name not in self._spools:
-                self._spools[name] = Spool(chunk[name].dtype)
-            self._spools[name].write(start, chunk[name])
+        """Store a chunk whose first sample has the index `start`."""
+        for name, values in chunk.outputs.items():
+            if name not in self._outputs:
+                self._outputs[name] = Spool(np.float64)
+            self._outputs[name].write(start, values)
+        self.governing.write(start, chunk.governing)
+        self.reason.write(start, chunk.reason)
 
-    def rows(self, name: str, part: slice) -> Any:
-        """Also of `governing` and `reason`."""
-        return self._spools[name][part]
+    def rows(self, name: str, samples: slice) -> FloatArray:
+        """Read one output, for a run of the samples."""
+        return self._outputs[name][samples]
 
-    def __getitem__(self, name: str) -> Array:
-        return np.asarray(self.rows(name, slice(None)))
+    def __getitem__(self, name: str) -> NDArray[np.float64]:
+        return self.rows(name, slice(None))
 
     def __iter__(self) -> Iterator[str]:
-        return (name for name in self._spools if name in OUTPUT_UNITS)
+        return iter(self._outputs)
 
     def __len__(self) -> int:
-        return sum(1 for _ in self)
+        return len(self._outputs)

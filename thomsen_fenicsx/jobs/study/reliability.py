@@ -8,19 +8,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.batch.evaluator import Evaluator
 from thomsen_fenicsx.errors import Caution, SolverError
 from thomsen_fenicsx.jobs.study import reach
-from thomsen_fenicsx.jobs.study.distributions import Joint
-from thomsen_fenicsx.jobs.study.rare_events import (
-    LEAST_PROBABILITY,
-    LimitState,
-    form as design_point,
-    most_subset_evaluations,
-    subset_simulation,
-)
+from thomsen_fenicsx.jobs.study.distributions import JointDistribution
+from thomsen_fenicsx.jobs.study.form import design_point
+from thomsen_fenicsx.jobs.study.limit_state import LEAST_PROBABILITY, LimitState
 from thomsen_fenicsx.jobs.study.statistics import Estimate
-from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.jobs.study.subset_simulation import most_evaluations, subset_simulation
 from thomsen_fenicsx.runtime.progress import progress
 
 # FORM skips a mode that fails at no probe, if its median utilisation is below this share of the
@@ -33,6 +29,8 @@ _TRUNCATE = "Truncate the distributions to keep them out."
 
 @dataclass(frozen=True)
 class ModeReliability:
+    """FORM's answer for one mode: its reliability index, and each key's likeliest failing value."""
+
     beta: float
     probability: float
     design_point: dict[str, float]
@@ -40,52 +38,64 @@ class ModeReliability:
 
 @dataclass
 class Reliability:
+    """The small probabilities of failure that were asked for, and the warnings about them."""
+
     form: dict[str, ModeReliability] = field(default_factory=dict)  # the likeliest mode first
     subset: Estimate | None = None
     warnings: list[Caution] = field(default_factory=list)
 
     def warn(self, code: str, text: str) -> None:
+        """Add a warning."""
         self.warnings.append(Caution(code, text))
 
 
-class _Margins:
-    """Minus the logarithm of utilisation, which is nearly linear in moduli and strengths."""
+class _LogMargins:
+    """Each mode's limit state, -log(utilisation), which is nearly linear in moduli and strengths."""
 
-    def __init__(self, evaluator: Evaluator, joint: Joint) -> None:
-        self.evaluator, self.joint = evaluator, joint
-        self.modes, self.variables = evaluator.modes, len(joint.keys)
-        self.solves = 0
-        self.on_solve: Callable[[], None] = lambda: None
-        self._known: dict[bytes, Array] = {}
+    def __init__(self, evaluator: Evaluator, joint: JointDistribution) -> None:
+        self._evaluator = evaluator
+        self.joint = joint
+        self.modes = evaluator.modes
+        self.variables = len(joint.keys)
+        self.solves = 0  # how many samples were solved so far
+        self.on_solve: Callable[[], None] = lambda: None  # shows progress
+        self._cache: dict[bytes, FloatArray] = {}
 
-    def __call__(self, normals: Array) -> Array:
-        """[mode, sample], with NaN for an impossible sample."""
-        count, found = normals.shape[1], []
-        size = self.evaluator.block_size
-        for start in range(0, count, size):
-            piece = normals[:, start : start + size]
-            found.append(self.evaluator(self.joint(piece), piece.shape[1]).utilisation)
-            self.solves += piece.shape[1]
+    def __call__(self, normals: FloatArray) -> FloatArray:
+        """Solve samples [variable, sample], and give [mode, sample], with NaN where impossible."""
+        utilisations = []
+        size = self._evaluator.block_size
+        for start in range(0, normals.shape[1], size):
+            block = normals[:, start : start + size]
+            utilisations.append(self._evaluator(self.joint(block), block.shape[1]).utilisation)
+            self.solves += block.shape[1]
             self.on_solve()
-        return -np.log(np.maximum(np.hstack(found), 1e-30))
+        return -np.log(np.maximum(np.hstack(utilisations), 1e-30))
 
-    def remembered(self, normals: Array) -> Array:
-        """One solve gives every mode, and their searches visit many of the same points."""
+    def cached(self, normals: FloatArray) -> FloatArray:
+        """Give the same, but solve no point twice: the modes' searches visit many of the same."""
         keys = [point.tobytes() for point in normals.T]
-        if new := {key: i for i, key in enumerate(keys) if key not in self._known}:
-            self._known.update(zip(new, self(normals[:, list(new.values())]).T, strict=True))
-        return np.column_stack([self._known[key] for key in keys])
+        unsolved = {key: index for index, key in enumerate(keys) if key not in self._cache}
+        if unsolved:
+            margins = self(normals[:, list(unsolved.values())])
+            self._cache.update(zip(unsolved, margins.T, strict=True))
+        return np.column_stack([self._cache[key] for key in keys])
 
     def of_mode(self, index: int, sign: float = 1.0) -> LimitState:
-        return lambda normals: sign * self.remembered(normals)[index]
+        """Give one mode's limit state. With a `sign` of -1, it is negative where the mode holds."""
+        return lambda normals: sign * self.cached(normals)[index]
 
 
 def _how_far(variables: int) -> str:
+    """Say in words how far a search for a failure reaches."""
     return f"within {reach.radius(variables):.1f} standard deviations of the median"
 
 
-def _out_of_reach(name: str, search: reach.Reach, sign: float) -> str:
-    """`sign` is negative if the median panel fails, and the search was for one that holds."""
+def _out_of_reach_text(name: str, search: reach.Reach, sign: float) -> str:
+    """Write the warning that FORM leaves a mode out, since its limit was not reached.
+
+    `sign` is negative if the median panel fails, and the search was for one that holds.
+    """
     sought, extreme = ("failure", "highest") if sign > 0 else ("panel that holds", "lowest")
     looked = (
         f"FORM found no {sought} for {name} {_how_far(len(search.point))}, and leaves it out. "
@@ -96,17 +106,25 @@ def _out_of_reach(name: str, search: reach.Reach, sign: float) -> str:
     return f"{looked} Impossible samples lay in the way, and may hide one. {_TRUNCATE}"
 
 
-def _add_mode(found: Reliability, margins: _Margins, index: int, sign: float) -> None:
-    name, towards = margins.modes[index], margins.of_mode(index, sign)
-    search = reach.search(towards, margins.variables)
-    beyond = search.point if search.is_reached else reach.further(towards, search.point)
+def _add_mode(reliability: Reliability, margins: _LogMargins, index: int, sign: float) -> None:
+    """Add one mode's design point by FORM, or a warning that says why it has none.
+
+    `sign` is 1 if the median panel holds in that mode, and -1 if it fails.
+    """
+    name = margins.modes[index]
+    from_median = margins.of_mode(index, sign)
+    search = reach.search(from_median, margins.variables)
+    beyond: FloatArray | None = search.point
+    if not search.is_reached:
+        beyond = reach.failure_further_out(from_median, search.point)
     if beyond is None:
-        found.warn("form-out-of-reach", _out_of_reach(name, search, sign))
+        reliability.warn("form-out-of-reach", _out_of_reach_text(name, search, sign))
     elif point := design_point(margins.of_mode(index), margins.variables, beyond):
-        values = {key: float(x[0]) for key, x in margins.joint(point.normals[:, None]).items()}
-        found.form[name] = ModeReliability(point.beta, point.probability, values)
+        sample = margins.joint(point.normals[:, None])
+        values = {key: float(column[0]) for key, column in sample.items()}
+        reliability.form[name] = ModeReliability(point.beta, point.probability, values)
     else:
-        found.warn(
+        reliability.warn(
             "form-not-converged",
             f"FORM did not converge for {name}, and leaves it out, though its limit lies within "
             f"{np.linalg.norm(beyond):.1f} standard deviations of the median. Use subset "
@@ -114,29 +132,32 @@ def _add_mode(found: Reliability, margins: _Margins, index: int, sign: float) ->
         )
 
 
-def _add_form(found: Reliability, margins: _Margins) -> None:
-    """One design point cannot stand for several modes, so each gets its own."""
+def _add_form(reliability: Reliability, margins: _LogMargins) -> None:
+    """Run FORM for each mode that matters, since one design point cannot stand for several."""
     variables = margins.variables
-    median = margins.remembered(np.zeros((variables, 1)))[:, 0]
+    median = margins.cached(np.zeros((variables, 1)))[:, 0]
     if np.isnan(median).any():
-        found.warn(
+        reliability.warn(
             "form-not-started",
             "FORM cannot start, because the median sample is impossible. Check the distributions.",
         )
         return
-    probes, before = reach.probes(variables), margins.solves
+    probes = reach.probes(variables)
+    before = margins.solves
     with progress(probes.shape[1], "probes for FORM") as advance:
         margins.on_solve = lambda: advance(margins.solves - before)
-        can_fail = (margins.remembered(probes) < 0).any(axis=1)
-    chosen = np.flatnonzero(can_fail | (median <= median.min() - np.log(_RELEVANT))).tolist()
+        can_fail = (margins.cached(probes) < 0).any(axis=1)
+    is_highly_used = median <= median.min() - np.log(_RELEVANT)
+    chosen = np.flatnonzero(can_fail | is_highly_used).tolist()
     with progress(len(chosen), "modes by FORM") as advance:
         for done, index in enumerate(chosen):
             margins.on_solve = functools.partial(advance, done)
-            _add_mode(found, margins, index, -1.0 if median[index] < 0 else 1.0)
-    found.form = dict(sorted(found.form.items(), key=lambda pair: pair[1].beta))
+            _add_mode(reliability, margins, index, -1.0 if median[index] < 0 else 1.0)
+    reliability.form = dict(sorted(reliability.form.items(), key=lambda pair: pair[1].beta))
 
 
-def _search_every_mode(margins: _Margins) -> list[reach.Reach]:
+def _search_every_mode(margins: _LogMargins) -> list[reach.Reach]:
+    """Search for a failure in each mode in turn, showing progress."""
     searches: list[reach.Reach] = []
     with progress(len(margins.modes), "modes searched for a failure") as advance:
         margins.on_solve = lambda: advance(len(searches))
@@ -145,42 +166,46 @@ def _search_every_mode(margins: _Margins) -> list[reach.Reach]:
     return searches
 
 
-def _add_subset(found: Reliability, margins: _Margins, per_level: int, seed: int) -> None:
-    variables, searches = margins.variables, _search_every_mode(margins)
-    failures = [x.point for x in searches if x.is_reached]
-    failures += [x.impossible for x in searches if x.impossible is not None]
+def _add_subset(reliability: Reliability, margins: _LogMargins, per_level: int, seed: int) -> None:
+    """Estimate the probability that any mode fails by subset simulation, or warn why not."""
+    variables = margins.variables
+    searches = _search_every_mode(margins)
+    failures = [search.point for search in searches if search.is_reached]
+    failures += [search.impossible for search in searches if search.impossible is not None]
     if not failures:
-        found.warn(
+        reliability.warn(
             "subset-out-of-reach",
             f"Subset simulation was not run, because a search found no failure "
             f"{_how_far(variables)}. The highest utilisation there was "
-            f"{np.exp(-min(x.margin for x in searches)):.3g}, and the probability of lying "
+            f"{np.exp(-min(search.margin for search in searches)):.3g}, and the probability of lying "
             f"further out is {LEAST_PROBABILITY:g}.",
         )
         return
     # A mode that is highly used but cannot fail, or hardly scatters, would lead the samples
     # astray. So only those that can fail lead, each in proportion to its typical margin. Neither
     # choice changes which samples fail.
-    leads = np.array([[x.is_reached] for x in searches])
+    leads = np.array([[search.is_reached] for search in searches])
     leads |= ~leads.any()
-    impossible, before = 0, margins.solves
-    most = _TYPICAL + most_subset_evaluations(per_level)
+    impossible = 0
+    before = margins.solves
+    most = _TYPICAL + most_evaluations(per_level)
     with progress(most, "samples at most, for subset simulation") as advance:
         margins.on_solve = lambda: advance(margins.solves - before)
         typical = margins(np.random.default_rng(0).standard_normal((variables, _TYPICAL)))
         scale = np.median(np.nan_to_num(typical), axis=1, keepdims=True).clip(1e-3, _WIDEST)
 
-        def limit_state(normals: Array) -> Array:
+        def limit_state(normals: FloatArray) -> FloatArray:
+            """Give each sample's least scaled margin. An impossible one counts as failing."""
             nonlocal impossible
-            each = margins(normals) / scale
-            least = np.where(~leads & (each >= 0), np.inf, each).min(axis=0)
+            by_mode = margins(normals) / scale
+            least = np.where(~leads & (by_mode >= 0), np.inf, by_mode).min(axis=0)
             impossible += int(np.isnan(least).sum())
             return np.nan_to_num(least, nan=-1.0)
 
         try:
-            found.subset = subset_simulation(limit_state, variables, per_level, seed)
+            reliability.subset = subset_simulation(limit_state, variables, per_level, seed)
         except SolverError:
-            found.warn(
+            reliability.warn(
                 "subset-not-converged",
                 "Subset simulation did not reach failure, though a sample fails or is impossible "
                 f"{np.linalg.norm(failures, axis=1).min():.1f} standard deviations from the "
@@ -188,7 +213,7 @@ def _add_subset(found: Reliability, margins: _Margins, per_level: int, seed: int
                 "there: try FORM.",
             )
     if impossible:
-        found.warn(
+        reliability.warn(
             "subset-impossible-samples",
             f"Subset simulation met {impossible:,} impossible samples, and counted them as "
             f"failures. {_TRUNCATE}",
@@ -196,12 +221,17 @@ def _add_subset(found: Reliability, margins: _Margins, per_level: int, seed: int
 
 
 def rare_events(
-    evaluator: Evaluator, joint: Joint, seed: int, form: bool, subset: int
+    evaluator: Evaluator, joint: JointDistribution, seed: int, form: bool, subset: int
 ) -> Reliability:
-    """`subset` is the number of samples for each level, or 0. Not collective."""
-    found, margins = Reliability(), _Margins(evaluator, joint)
+    """Estimate small probabilities of failure, on this rank alone.
+
+    `form` asks for FORM. `subset` is the number of samples in each level of a subset simulation,
+    or 0 for none.
+    """
+    reliability = Reliability()
+    margins = _LogMargins(evaluator, joint)
     if form:
-        _add_form(found, margins)
+        _add_form(reliability, margins)
     if subset:
-        _add_subset(found, margins, subset, seed)
-    return found
+        _add_subset(reliability, margins, subset, seed)
+    return reliability

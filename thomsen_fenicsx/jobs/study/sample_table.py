@@ -2,64 +2,77 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import IntArray, NameArray
 from thomsen_fenicsx.batch.evaluator import labelled
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.jobs.study.outcome import Columns
-from thomsen_fenicsx.jobs.study.running import Run
+from thomsen_fenicsx.jobs.study.run import Run
 from thomsen_fenicsx.runtime.files import staged_file
+
+if TYPE_CHECKING:
+    import pyarrow
 
 _ROWS_AT_A_TIME = 65536
 
 
 def require_known_kind(path: Path) -> None:
+    """Refuse a table's name unless it ends in .csv or .parquet, and is no folder."""
     if path.suffix.lower() not in (".csv", ".parquet") or path.is_dir():
         raise InputError("is not a table's name", "End it with .csv or .parquet.", file=str(path))
 
 
-def _piece(run: Run, kept: Columns, start: int, details: bool) -> Any:
-    import pyarrow as pa
+def _listed_outputs(run: Run, columns: Columns, details: bool) -> list[str]:
+    """Choose the outputs to write. Without details, one measure of strength is enough."""
+    if details:
+        return list(columns)
+    has_axial_load = run.case.load.axial or "load.axial" in run.samples.keys
+    left_out = {"margin", "load_factor"} if has_axial_load else {"margin"}
+    return [name for name in columns if name not in left_out]
+
+
+def _names_at(names: Sequence[str], indices: IntArray) -> NameArray:
+    """Look up a name for each index, with "" for -1."""
+    return np.array([*names, ""], dtype=object)[indices]
+
+
+def _block_of_rows(run: Run, columns: Columns, start: int, details: bool) -> pyarrow.Table:
+    """Gather the inputs and outputs of up to `_ROWS_AT_A_TIME` samples, from the index `start`."""
+    import pyarrow
 
     rows = slice(start, min(start + _ROWS_AT_A_TIME, run.samples.count))
-    has_axial = run.case.load.axial or "load.axial" in run.samples.keys
-    left_out = set() if details else {"margin", "load_factor"} if has_axial else {"margin"}
-    numbers = run.samples.draw(rows.start, rows.stop) | {
-        name: kept.rows(name, rows) for name in kept if name not in left_out
+    numbers = run.samples.draw(rows.start, rows.stop)
+    numbers |= {name: columns.rows(name, rows) for name in _listed_outputs(run, columns, details)}
+    by_header = {labelled(name): np.ascontiguousarray(values) for name, values in numbers.items()}
+    if not details:
+        return pyarrow.table(by_header)
+    words = {
+        "governing": _names_at(run.evaluator.modes, columns.governing[rows]),
+        "impossible": _names_at(run.evaluator.reasons, columns.reason[rows]),
     }
-    columns: dict[str, Any] = {
-        labelled(name): np.ascontiguousarray(x) for name, x in numbers.items()
-    }
-    if details:
-        columns["governing"] = np.array([*run.evaluator.modes, ""], dtype=object)[
-            kept.rows("governing", rows)
-        ]
-        columns["impossible"] = np.array([*run.evaluator.reasons, ""], dtype=object)[
-            kept.rows("reason", rows)
-        ]
-    return pa.table(columns)
+    return pyarrow.table(by_header | words)
 
 
-def write(path: Path, run: Run, kept: Columns, details: bool) -> None:
-    """An impossible sample keeps its row, with nan for each output."""
+def write(path: Path, run: Run, columns: Columns, details: bool) -> None:
+    """Write a row for each sample. An impossible one keeps its row, with nan for each output."""
     from pyarrow import csv, parquet
 
-    pieces = (
-        _piece(run, kept, start, details) for start in range(0, run.samples.count, _ROWS_AT_A_TIME)
-    )
-    first = next(pieces)
+    starts = range(0, run.samples.count, _ROWS_AT_A_TIME)
+    blocks = (_block_of_rows(run, columns, start, details) for start in starts)
+    first = next(blocks)
     with staged_file(path) as unfinished, unfinished.open("wb") as file:
         if path.suffix.lower() == ".csv":
-            file.write(",".join(first.column_names).encode() + b"\n")
-            writer = csv.CSVWriter(
-                file, first.schema, write_options=csv.WriteOptions(include_header=False)
-            )
+            file.write(",".join(first.column_names).encode() + b"\n")  # Arrow would quote them
+            options = csv.WriteOptions(include_header=False)
+            writer = csv.CSVWriter(file, first.schema, write_options=options)
         else:
             writer = parquet.ParquetWriter(file, first.schema, use_dictionary=False)
         with writer:
             writer.write_table(first)
-            for piece in pieces:
-                writer.write_table(piece)
+            for block in blocks:
+                writer.write_table(block)

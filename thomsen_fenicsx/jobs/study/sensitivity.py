@@ -1,4 +1,8 @@
-"""Sobol indices, by Saltelli's design: his estimator for first order, and Jansen's for total."""
+"""Sobol indices, by Saltelli's design: his estimator for first order, and Jansen's for total.
+
+The design has two independent matrices of samples, A and B. For each variable it also has AB, which
+is A with that variable's values taken from B.
+"""
 
 from __future__ import annotations
 
@@ -8,9 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from thomsen_fenicsx.jobs.study.sampling import open_unit
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.jobs.study.sampling import SOBOL_OFFSET, uniform_to_normal
 from thomsen_fenicsx.jobs.study.statistics import Estimate, Z
-from thomsen_fenicsx.results.solution import Array
+
+_FEWEST_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -22,36 +28,50 @@ class Indices:
     rows: int  # of the design, less those that held an impossible sample
 
 
-def _ratio(top: Array, bottom: Array) -> Estimate:
-    """Of two means, with the delta method's interval."""
-    value = float(top.mean() / bottom.mean())
-    reach = Z * float((top - value * bottom).std(ddof=1) / bottom.mean()) / math.sqrt(len(top))
-    return Estimate(value, value - reach, value + reach)
+def _ratio_of_means(numerator: FloatArray, denominator: FloatArray) -> Estimate:
+    """Estimate mean(numerator) / mean(denominator), with the delta method's interval."""
+    ratio = float(numerator.mean() / denominator.mean())
+    scatter = float((numerator - ratio * denominator).std(ddof=1) / denominator.mean())
+    half_width = Z * scatter / math.sqrt(len(numerator))
+    return Estimate(ratio, ratio - half_width, ratio + half_width)
 
 
-def _indices(values: Array) -> Indices | None:
-    kept = values[:, np.isfinite(values).all(axis=0)]
-    if kept.shape[1] < 8 or np.ptp(kept) <= 1e-12 * abs(kept).max():
+def _indices_of_output(values: FloatArray) -> Indices | None:
+    """Estimate the indices of one output, from its values [(A, B, each AB), row].
+
+    None if it does not vary, or if too few rows have all their samples possible.
+    """
+    finite = values[:, np.isfinite(values).all(axis=0)]
+    if finite.shape[1] < _FEWEST_ROWS or np.ptp(finite) <= 1e-12 * abs(finite).max():
         return None
-    a, b, *mixed = kept - kept[:2].mean()
-    variance = (a * a + b * b) / 2
-    first = [_ratio(b * (each - a), variance) for each in mixed]
-    return Indices(first, [_ratio((each - a) ** 2 / 2, variance) for each in mixed], len(a))
+    on_a, on_b, *on_each_ab = finite - finite[:2].mean()
+    variance = (on_a * on_a + on_b * on_b) / 2
+    return Indices(
+        first=[_ratio_of_means(on_b * (on_ab - on_a), variance) for on_ab in on_each_ab],
+        total=[_ratio_of_means((on_ab - on_a) ** 2 / 2, variance) for on_ab in on_each_ab],
+        rows=len(on_a),
+    )
 
 
 def sobol_indices(
-    function: Callable[[Array], Mapping[str, Array]], variables: int, rows: int, seed: int
+    function: Callable[[FloatArray], Mapping[str, FloatArray]], variables: int, rows: int, seed: int
 ) -> dict[str, Indices]:
-    """`function` takes standard normal values, [variable, sample], and is given rows times
-    (variables + 2) samples. Outputs that do not vary are left out.
+    """Estimate the Sobol indices of each output that varies, by name.
+
+    Args:
+        function: Gives the outputs for standard normal values [variable, sample].
+        variables: How many there are.
+        rows: Of the design, rounded up to a power of two. Each costs `variables` + 2 samples.
+        seed: Scrambles the Sobol sequence.
     """
     from scipy.stats import qmc
 
     sequence = qmc.Sobol(2 * variables, rng=np.random.default_rng([seed, 3]))
-    a, b = open_unit(sequence.random_base2(math.ceil(math.log2(rows))).T + 2.0**-31).reshape(
-        2, variables, -1
-    )
-    swapped = (np.where(np.arange(variables)[:, None] == i, b, a) for i in range(variables))
-    outputs = function(np.hstack([a, b, *swapped]))
-    found = {name: _indices(values.reshape(variables + 2, -1)) for name, values in outputs.items()}
-    return {name: indices for name, indices in found.items() if indices}
+    uniform = sequence.random_base2(math.ceil(math.log2(rows))).T + SOBOL_OFFSET
+    a, b = uniform_to_normal(uniform).reshape(2, variables, -1)
+    each_ab = [np.where(is_swapped[:, None], b, a) for is_swapped in np.eye(variables, dtype=bool)]
+    by_output = {}
+    for name, values in function(np.hstack([a, b, *each_ab])).items():
+        if indices := _indices_of_output(values.reshape(variables + 2, -1)):
+            by_output[name] = indices
+    return by_output

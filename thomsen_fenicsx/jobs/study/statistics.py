@@ -8,80 +8,118 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from thomsen_fenicsx.jobs.study.ordered import Ordered
+from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.jobs.study.sorted_sample import SortedSample
 
 CONFIDENCE = 0.95
 LEVELS = (0.001, 0.01, 0.05, 0.1, 0.5, 0.9, 0.95, 0.99, 0.999)
 _TAIL = (1 - CONFIDENCE) / 2
-Z = float(special.ndtri(1 - _TAIL))
+Z = float(special.ndtri(1 - _TAIL))  # half the interval, in standard deviations
 
 
 class Estimate(NamedTuple):
-    """A bound is None where there are too few samples to give one."""
+    """A figure and the ends of its interval. An end is None if there are too few samples for it."""
 
     value: float
     low: float | None
     high: float | None
 
 
+class _QuantileIndices(NamedTuple):
+    """Places in the sorted sample, from 0. Those of the interval may lie outside it."""
+
+    below: int  # the quantile is interpolated between these two
+    above: int
+    low: int
+    high: int
+
+
 def _safe_rank(count: int, level: float, risk: float) -> int:
-    """The largest k for which the k-th smallest sample exceeds the quantile with at most `risk`."""
+    """Find the largest k for which the k-th smallest of `count` samples exceeds the true quantile
+    at `level` with a probability of at most `risk`. It is 0 if even the smallest is too likely to.
+    """
     low, high = 0, count
     while low < high:
         k = (low + high + 1) // 2
-        low, high = (k, high) if special.bdtr(k - 1, count, level) <= risk else (low, k - 1)
+        if special.bdtr(k - 1, count, level) <= risk:
+            low = k
+        else:
+            high = k - 1
     return low
 
 
-def lower_bound(ordered: Ordered, level: float) -> float | None:
-    """A tolerance bound that assumes no distribution."""
-    rank = _safe_rank(ordered.count, level, 1 - CONFIDENCE)
-    return float(ordered.at([rank - 1])[0]) if rank else None
+def lower_bound(sample: SortedSample, level: float) -> float | None:
+    """Bound the quantile at `level` from below, at 95 % confidence, assuming no distribution.
+
+    None if there are too few samples for that.
+    """
+    rank = _safe_rank(sample.count, level, 1 - CONFIDENCE)
+    return float(sample.at([rank - 1])[0]) if rank else None
 
 
-def quantiles(ordered: Ordered, levels: Sequence[float]) -> dict[float, Estimate]:
-    count, places = ordered.count, []
-    for level in levels:
-        low, high = (_safe_rank(count, x, _TAIL) for x in (level, 1 - level))
-        middle = level * (count - 1)
-        places.append([math.floor(middle), math.ceil(middle), low - 1, count - high])
-    values, found = ordered.at(np.clip(places, 0, count - 1)).reshape(-1, 4).tolist(), {}
-    for level, own, (below, above, least, most) in zip(levels, places, values, strict=True):
-        value = below + (above - below) * (level * (count - 1) % 1)
-        found[level] = Estimate(
-            value, least if own[2] >= 0 else None, most if own[3] < count else None
+def _quantile_indices(count: int, level: float) -> _QuantileIndices:
+    """Find which of `count` sorted values give the quantile at `level`, and its interval."""
+    position = level * (count - 1)
+    return _QuantileIndices(
+        below=math.floor(position),
+        above=math.ceil(position),
+        low=_safe_rank(count, level, _TAIL) - 1,
+        high=count - _safe_rank(count, 1 - level, _TAIL),
+    )
+
+
+def quantiles(sample: SortedSample, levels: Sequence[float]) -> dict[float, Estimate]:
+    """Estimate the quantile at each level, with an interval from order statistics."""
+    count = sample.count
+    all_indices = [_quantile_indices(count, level) for level in levels]
+    all_values = sample.at(np.clip(all_indices, 0, count - 1)).reshape(len(levels), -1).tolist()
+    estimates = {}
+    for level, indices, values in zip(levels, all_indices, all_values, strict=True):
+        below, above, low, high = values
+        estimates[level] = Estimate(
+            value=below + (above - below) * (level * (count - 1) % 1),
+            low=low if indices.low >= 0 else None,
+            high=high if indices.high < count else None,
         )
-    return found
+    return estimates
 
 
-def moments(ordered: Ordered) -> tuple[Estimate, Estimate]:
-    """The mean and the standard deviation. The latter's interval allows for heavy tails."""
-    count, least, scale = ordered.count, ordered.least, ordered.most - ordered.least or 1.0
-    mean = least + scale * ordered.mean_of(lambda x: (x - least) / scale)
+def moments(sample: SortedSample) -> tuple[Estimate, Estimate]:
+    """Estimate the mean and the standard deviation. The latter's interval allows for heavy tails."""
+    count, least = sample.count, sample.least
+    scale = sample.most - least or 1.0
+    mean = least + scale * sample.mean_of(lambda values: (values - least) / scale)
     if count < 2:
         return Estimate(mean, None, None), Estimate(0.0, None, None)
-    variance = ordered.mean_of(lambda x: np.square((x - mean) / scale)) * count / (count - 1)
-    fourth = ordered.mean_of(lambda x: np.square(np.square((x - mean) / scale)))
-    std, t = scale * math.sqrt(variance), float(special.stdtrit(count - 1, 1 - _TAIL))
-    kurtosis = fourth / variance**2 if variance else 1.0
-    reach, factor = (
-        t * std / math.sqrt(count),
-        math.exp(t * math.sqrt(max(kurtosis - (count - 3) / (count - 1), 0.0) / count) / 2),
-    )
-    return Estimate(mean, mean - reach, mean + reach), Estimate(std, std / factor, std * factor)
+
+    def squared_deviation(values: FloatArray) -> FloatArray:
+        return np.square((values - mean) / scale)
+
+    variance = sample.mean_of(squared_deviation) * count / (count - 1)
+    fourth_moment = sample.mean_of(lambda values: np.square(squared_deviation(values)))
+    kurtosis = fourth_moment / variance**2 if variance else 1.0
+    std = scale * math.sqrt(variance)
+    student_t = float(special.stdtrit(count - 1, 1 - _TAIL))
+    half_width = student_t * std / math.sqrt(count)
+    log_variance_error = math.sqrt(max(kurtosis - (count - 3) / (count - 1), 0.0) / count)
+    factor = math.exp(student_t * log_variance_error / 2)
+    of_mean = Estimate(mean, mean - half_width, mean + half_width)
+    return of_mean, Estimate(std, std / factor, std * factor)
 
 
-def proportion_bounds(hits: Any, count: int) -> tuple[Any, Any]:
-    """Clopper and Pearson's exact interval."""
+def proportion_bounds(hits: int | IntArray, count: int) -> tuple[FloatArray, FloatArray]:
+    """Give the ends of Clopper and Pearson's exact interval, for `hits` among `count` samples."""
     low = special.betaincinv(np.maximum(hits, 1), count - hits + 1, _TAIL)
     high = special.betaincinv(hits + 1, np.maximum(count - hits, 1), 1 - _TAIL)
     return np.where(hits > 0, low, 0.0), np.where(hits < count, high, 1.0)
 
 
 def proportion(hits: int, count: int) -> Estimate:
-    return Estimate(hits / count, *map(float, proportion_bounds(hits, count)))
+    """Estimate a probability from `hits` among `count` samples."""
+    low, high = proportion_bounds(hits, count)
+    return Estimate(hits / count, float(low), float(high))

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import BoolArray, FloatArray
 from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.case.keys import changed, value_of
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.nonlinear.limits import curve_limits, may_rupture
-from thomsen_fenicsx.results.solution import Array
 
 _LEFT_OUT = "and so there is no ultimate load. The statistics of that leave these samples out."
 _TEXTS = {
@@ -24,10 +23,12 @@ _TEXTS = {
 }
 
 
-def require_ruptures(case: Case, varying: Sequence[str]) -> None:
+def require_ruptures(case: Case, varied_keys: Sequence[str]) -> None:
+    """Refuse a study of ultimate loads if its samples have no curve, or no limit of rupture."""
     from thomsen_fenicsx.nonlinear.curve import require_axial
 
-    sample = Case.unchecked(changed(case, {x: value_of(case, x) or 1.0 for x in varying}))
+    nonzero_values = {key: value_of(case, key) or 1.0 for key in varied_keys}
+    sample = Case.unchecked(changed(case, nonzero_values))
     require_axial(sample)
     if not may_rupture(curve_limits(sample)):
         cause = "is missing, as is every other limit of rupture, so there is no ultimate load"
@@ -35,19 +36,23 @@ def require_ruptures(case: Case, varying: Sequence[str]) -> None:
 
 
 def ultimate_loads(
-    case: Case, model: str, values: Mapping[str, Array], is_possible: Any
-) -> tuple[Array, list[Concern]]:
-    """Infinite where nothing ruptures, and NaN where that is not known."""
+    case: Case, model: str, values: Mapping[str, FloatArray], is_possible: BoolArray
+) -> tuple[FloatArray, list[Concern]]:
+    """Follow each possible sample's curve, and give the loads in N at rupture, with warnings.
+
+    A load is infinite where nothing ruptures, and NaN where that is not known.
+    """
     from thomsen_fenicsx.nonlinear.curve import trace
 
     loads = np.full(len(is_possible), np.nan)
     applies = {code: np.zeros(len(loads), dtype=bool) for code in _TEXTS}
     for index in np.flatnonzero(is_possible):
-        sample = case.with_values({key: float(x[index]) for key, x in values.items()})
+        sample = case.with_values({key: float(column[index]) for key, column in values.items()})
         curve = trace(sample, model)
         if not curve.stopped:
             loads[index] = np.inf if curve.ultimate_load is None else curve.ultimate_load
-        for code in {x.code for x in curve.warnings} & applies.keys():
-            applies[code][index] = True
+        for warning in curve.warnings:
+            if warning.code in applies:
+                applies[warning.code][index] = True
     applies["no-rupture"] = np.isinf(loads)
     return loads, [Concern(applies[code], code, text) for code, text in _TEXTS.items()]

@@ -1,0 +1,200 @@
+"""A whole study: sampling, solving, statistics and rare events."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.case import keys
+from thomsen_fenicsx.case.schema import Case, require_case
+from thomsen_fenicsx.errors import Caution, InputError
+from thomsen_fenicsx.jobs.study import sample_table
+from thomsen_fenicsx.jobs.study.findings import Findings, summarise
+from thomsen_fenicsx.jobs.study.reliability import Reliability, rare_events
+from thomsen_fenicsx.jobs.study.run import Run
+from thomsen_fenicsx.jobs.study.sampling import Listed, Samples, study_samples
+from thomsen_fenicsx.jobs.study.sensitivity import Indices, sobol_indices
+from thomsen_fenicsx.read.samples import read_samples
+from thomsen_fenicsx.runtime.cache import cache_folder
+from thomsen_fenicsx.runtime.files import prepare_folder
+from thomsen_fenicsx.runtime.parallel import on_root
+from thomsen_fenicsx.runtime.progress import progress
+
+type File = str | os.PathLike[str] | None
+_MOST_SENSITIVITY_ROWS = 16384
+_SUBSET_SAMPLES = {"axial": 50_000, "general": 10_000, "loop": 1000}  # for each level, by route
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResult(Findings):
+    """What `run_study` found, in N, mm and MPa. `tf.as_json` gives it under the command's keys.
+
+    Each estimate has a `value`, and the `low` and `high` ends of its 95 % interval.
+
+    Attributes:
+        samples, impossible: The number of samples, and how many each reason ruled out.
+        outputs: For each output, its `mean`, `std` and `quantiles` as estimates; `least`, `most`.
+        strength: With strengths, the estimates `failing` and `negative_margin`, each mode's
+            `shares`, and `bounds` on the 1st and 10th percentiles of the failure load.
+        sensitivity: For each output, the `first` and `total` Sobol indices, in `varied`'s order.
+        reliability: The results of `form`, by mode, and of `subset` simulation.
+        arrays: Each output for every sample, with NaN where impossible. Only rank 0 has them.
+        not_checked: For each mode that was not checked, the keys that it lacks.
+        warnings: Sentences, each with a `code`.
+    """
+
+    case: Case
+    model: str
+    source: File
+    sensitivity: Mapping[str, Indices]
+    reliability: Reliability
+    arrays: Mapping[str, FloatArray] = field(repr=False)
+    run: Run = field(repr=False)
+
+    @property
+    def varied(self) -> list[str]:
+        """The keys that vary."""
+        return self.run.samples.keys
+
+    @property
+    def main_output(self) -> str:
+        """The name of the output that figures show first."""
+        return self.strength.measure if self.strength else "core_shear_peak"
+
+
+def _prepare_table(table: Path, source: File) -> None:
+    """Refuse now, before any work, a table of results that could not or must not be written."""
+    sample_table.require_known_kind(table)
+    if source and table.resolve() == Path(source).resolve():
+        raise InputError("would replace the table of samples", "Choose another name.", "--table")
+    on_root(lambda: prepare_folder(table.parent))
+
+
+def _case_and_samples(
+    case: Case, settings: Mapping[str, int], source: File, sheet: str | None
+) -> tuple[Case, Samples]:
+    """Give the case with `settings` put into its [study] table, and the samples to solve.
+
+    Those are the rows of the file `source` if there is one, and otherwise the study's own.
+    """
+    samples: Samples
+    if source:
+        columns, warnings = on_root(lambda: read_samples(Path(source), keys.all_keys(), sheet))
+        samples = Listed(columns, warnings)
+    else:
+        given = case.given()
+        case = Case.read(given | {"study": given.get("study", {}) | dict(settings)})
+        samples = study_samples(case)
+    if settings and samples.joint is None:
+        cause = f"has no meaning for a {samples.method} of samples"
+        raise InputError(cause, "Leave it out.", f"--{next(iter(settings))}")
+    return case, samples
+
+
+def _sensitivity(run: Run, seed: int) -> tuple[dict[str, Indices], list[Caution]]:
+    """Work out each output's Sobol indices, with any warning. Every rank must call this."""
+    joint = run.samples.joint
+    if joint is None or joint.is_correlated:
+        text = "Sobol indices need independent distributions, so there are none."
+        return {}, [Caution("no-sobol-indices", text)]
+    variables = len(joint.keys)
+    # On the slower routes, the design costs no more samples than the study itself.
+    rows = run.samples.count // (1 if run.evaluator.route == "axial" else variables + 2)
+    rows = min(_MOST_SENSITIVITY_ROWS, max(16, rows))
+    by_output = sobol_indices(
+        lambda normals: run.evaluate_together(joint(normals)), variables, rows, seed
+    )
+    design_rows = 2 ** (rows - 1).bit_length()
+    if all(indices.rows >= design_rows for indices in by_output.values()):
+        return by_output, []
+    text = "The Sobol indices leave out impossible samples, which biases them."
+    return by_output, [Caution("sobol-biased", f"{text} Truncate the distributions.")]
+
+
+def run_study(
+    case: Case,
+    model: str = "1d",
+    *,
+    samples: int | None = None,
+    seed: int | None = None,
+    source: File = None,
+    sheet: str | None = None,
+    table: File = None,
+    details: bool = False,
+    sensitivity: bool | None = False,
+    form: bool = False,
+    subset: bool = False,
+    ultimate: bool = False,
+    checkpoint_in: File = None,
+    keep_checkpoint: bool = False,
+) -> StudyResult:
+    """Run the sweep or the sampling that a case's [study] table describes.
+
+    Args:
+        case: A case with a [study] table, unless `source` is given.
+        model: "1d" for the case's own theory, or "2d". There is no cross-check.
+        samples, seed: In place of those in the case.
+        source: A CSV or xlsx file of your own samples, with headers such as "core.G [MPa]".
+        sheet: That workbook's sheet, if several hold samples.
+        table: A .csv or .parquet file to write a row for each sample to, in N, mm and MPa.
+        details: Add each sample's margin, governing mode and any reason it is impossible to that.
+        sensitivity: Work out Sobol indices. With None, only if the samples are random.
+        form: Estimate each mode's probability of failure by FORM.
+        subset: Estimate the probability of failure by subset simulation.
+        ultimate: Add each sample's `ultimate_load`, from its own curve, as study.ultimate does.
+        checkpoint_in: The folder for the checkpoint from which a killed run resumes. It goes beside
+            `table` if there is one, and by default into the cache.
+        keep_checkpoint: Leave it there at the end.
+
+    Returns:
+        A `StudyResult`.
+
+    Under MPI, every rank must make this call, and they share the samples.
+
+    Example:
+        >>> study = tf.run_study(tf.load_case("examples/nomex-study.toml"), samples=10_000)
+        >>> print(study.outputs["failure_load"].mean, study.strength.failing)
+    """
+    require_case(case, "a study")
+    if table:
+        _prepare_table(Path(table), source)
+    overrides = {"samples": samples, "seed": seed}
+    settings = {name: value for name, value in overrides.items() if value is not None}
+    studied, drawn = _case_and_samples(case, settings, source, sheet)
+    study = studied.study
+    seed = study.seed if study else 0
+    checkpoint_parent = Path(table).parent if table else Path(checkpoint_in or cache_folder())
+    run = Run(studied, drawn, model, checkpoint_parent, ultimate or bool(study and study.ultimate))
+    joint = drawn.joint
+    if (form or subset) and not (joint and run.evaluator.modes):
+        flag = "--form" if form else "--subset"
+        raise InputError("needs distributions and strengths", "Add them to the case.", flag)
+
+    with progress(drawn.count, "samples") as advance:
+        outcome, columns = run.solve(advance)
+    findings = summarise(run, outcome)
+    wants_indices = bool(joint) if sensitivity is None else sensitivity
+    indices, of_indices = _sensitivity(run, seed) if wants_indices else ({}, [])
+    if table:
+        on_root(lambda: sample_table.write(Path(table), run, columns, details))
+    reliability = Reliability()
+    if joint and (form or subset):
+        per_level = _SUBSET_SAMPLES[run.evaluator.route] if subset else 0
+        reliability = on_root(lambda: rare_events(run.evaluator, joint, seed, form, per_level))
+    if not keep_checkpoint:
+        on_root(run.checkpoint.discard)
+
+    warnings = (*findings.warnings, *drawn.warnings, *of_indices, *reliability.warnings)
+    return StudyResult(
+        **vars(replace(findings, warnings=warnings)),
+        case=case,
+        model=model,
+        source=source,
+        sensitivity=indices,
+        reliability=reliability,
+        arrays=columns,
+        run=run,
+    )

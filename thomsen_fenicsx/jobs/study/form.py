@@ -1,0 +1,135 @@
+"""The first-order reliability method: the point of failure that is nearest to the median.
+
+Distances are in standard deviations, in the space of standard normal variables.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.jobs.study.limit_state import FARTHEST, LimitState
+
+_GRADIENT_STEP = 0.05  # wide enough to step over a change in a sample's cell count
+_ON_SURFACE = 1e-3
+_BISECTIONS = 12
+_FAR_FROM_SURFACE = -10.0  # stands in for a limit state that has no value
+
+
+@dataclass(frozen=True, eq=False)
+class DesignPoint:
+    """The likeliest failure. `beta` is its distance, negative if the median panel already fails."""
+
+    beta: float
+    normals: FloatArray
+
+    @property
+    def probability(self) -> float:
+        """The probability of failure, if the limit state were a plane through this point."""
+        return float(special.ndtr(-self.beta))
+
+
+class _Attempt(NamedTuple):
+    """One try at finding the design point."""
+
+    start: FloatArray
+    optimiser: str  # the name of a class of OpenTURNS
+    budget: int  # evaluations of the limit state
+
+
+def _optimise(limit_state: LimitState, attempt: _Attempt) -> FloatArray | None:
+    """Let OpenTURNS seek the nearest point on the limit state. None if it fails, or overspends."""
+    import openturns as ot
+
+    budget = attempt.budget
+    errors: list[BaseException] = []
+
+    def must_stop() -> bool:
+        return budget < 0 or bool(errors)
+
+    def evaluate(points: FloatArray) -> FloatArray:
+        """Give OpenTURNS the limit state [point, 1] at its points [point, variable]."""
+        nonlocal budget
+        normals = np.array(points).T
+        budget -= normals.shape[1]
+        values = np.full(normals.shape[1], np.nan)
+        is_near = np.linalg.norm(normals, axis=0) < FARTHEST
+        if is_near.any() and not must_stop():
+            try:
+                values[is_near] = limit_state(normals[:, is_near])
+            except BaseException as error:  # OpenTURNS would make it a failure to converge
+                errors.append(error)
+        return np.nan_to_num(values, nan=_FAR_FROM_SURFACE)[:, None]
+
+    ot.Log.Show(ot.Log.NONE)
+    function = ot.PythonFunction(len(attempt.start), 1, func_sample=evaluate)
+    gradient = ot.CenteredFiniteDifferenceGradient(_GRADIENT_STEP, function.getEvaluation())
+    function.setGradient(gradient)
+    # Not through ot.FORM, whose arguments differ between the supported versions.
+    optimiser = getattr(ot, attempt.optimiser)(ot.NearestPointProblem(function, 0.0))
+    optimiser.setStartingPoint(attempt.start)
+    optimiser.setStopCallback(must_stop)  # its own count of calls leaves out the gradients
+    optimiser.setMaximumCallsNumber(budget)
+    optimiser.setMaximumIterationNumber(budget)
+    optimiser.setMaximumAbsoluteError(1e-3)
+    optimiser.setMaximumRelativeError(1e-4)
+    optimiser.setMaximumResidualError(1e-4)
+    optimiser.setMaximumConstraintError(1e-4)
+    try:
+        optimiser.run()
+        point = np.array(optimiser.getResult().getOptimalPoint())
+    except (RuntimeError, TypeError, ValueError):  # how OpenTURNS says that it did not converge
+        point = None
+    if errors:
+        raise errors[0]
+    return None if budget < 0 else point
+
+
+def _just_past_the_limit(limit_state: LimitState, beyond: FloatArray) -> FloatArray:
+    """Bisect the line from the median to a point `beyond` the limit state, to just past it."""
+    before, past = np.zeros_like(beyond), beyond
+    sign_beyond = np.sign(limit_state(beyond[:, None])[0])
+    for _ in range(_BISECTIONS):
+        middle = (before + past) / 2
+        if np.sign(limit_state(middle[:, None])[0]) == sign_beyond:
+            past = middle
+        else:
+            before = middle
+    return past
+
+
+def design_point(
+    limit_state: LimitState, variables: int, beyond: FloatArray | None = None
+) -> DesignPoint | None:
+    """Find the point on the limit state that is nearest to the median, or None if none converges.
+
+    Args:
+        limit_state: It is NaN where it has no value.
+        variables: How many there are.
+        beyond: A point known to lie across the limit state. It gives a second start, and a bound
+            on the distance.
+    """
+    median = np.zeros(variables)
+    per_iteration = 2 * variables + 4  # evaluations
+    attempts = [_Attempt(median, "AbdoRackwitz", 10 * per_iteration)]
+    farthest = FARTHEST
+    if beyond is not None:
+        start = _just_past_the_limit(limit_state, beyond)
+        farthest = float(np.linalg.norm(start)) + _GRADIENT_STEP
+        attempts.append(_Attempt(start, "AbdoRackwitz", 20 * per_iteration))
+        attempts.append(_Attempt(start, "Cobyla", 50 * per_iteration))
+    for attempt in attempts:
+        point = _optimise(limit_state, attempt)
+        if point is None:
+            continue
+        distance = float(np.linalg.norm(point))
+        if distance < farthest:
+            at_median, at_point = limit_state(np.stack([median, point], axis=1))
+            if abs(at_point) < _ON_SURFACE:
+                return DesignPoint(math.copysign(distance, at_median), point)
+    return None

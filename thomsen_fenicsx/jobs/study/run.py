@@ -1,0 +1,228 @@
+"""Solving a study's samples in chunks, which the ranks share. Rank 0 saves them."""
+
+from __future__ import annotations
+
+import json
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.batch.evaluator import Evaluator
+from thomsen_fenicsx.case.concerns import Tally
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.jobs.study.checkpoint import (
+    Checkpoint,
+    Chunk,
+    SampleRange,
+    digest,
+    is_outdated,
+)
+from thomsen_fenicsx.jobs.study.outcome import Columns, Outcome
+from thomsen_fenicsx.jobs.study.sampling import Samples
+from thomsen_fenicsx.jobs.study.ultimate import require_ruptures, ultimate_loads
+from thomsen_fenicsx.model_kinds import ModelKind, model_named
+from thomsen_fenicsx.runtime import parallel
+from thomsen_fenicsx.runtime.progress import progress
+
+log = logging.getLogger("thomsen_fenicsx")
+_CHUNK_SIZE = {"axial": 16384, "general": 2048, "loop": 4}  # by route; a few seconds' work at most
+_CHUNKS_FOR_A_RANK = 4  # at least, so that a small study is shared too
+_SMALLEST_SHARED_CHUNK = 64
+
+
+def _without_keys(table: Mapping[str, object], prefixes: tuple[str, ...]) -> dict[str, object]:
+    """Copy nested tables, less every key that starts with one of the prefixes."""
+    return {
+        key: _without_keys(value, prefixes) if isinstance(value, dict) else value
+        for key, value in table.items()
+        if not key.startswith(prefixes)
+    }
+
+
+def _case_description(
+    case: Case, model: ModelKind, varied_keys: Sequence[str], ultimate: bool
+) -> dict[str, object]:
+    """Describe a case by its resolved values, so that an edited library makes another study.
+
+    The library's values that cannot act are left out. Release 1.0 did not have them, and its
+    checkpoints must still be found.
+    """
+    values = case.model_dump(exclude_defaults=True, exclude={"title", "library"})
+    if not (model.has_solid_layers and case.insert.is_elastic):
+        values["insert"].pop("strength", None)
+    idle_prefixes: tuple[str, ...] = ()
+    if not (case.load.temperature_change or "load.temperature_change" in varied_keys):
+        idle_prefixes += ("expansion",)
+    if not ultimate:
+        idle_prefixes += ("rupture_",)
+    description = _without_keys(values, idle_prefixes)
+    return description | {"ultimate": True} if ultimate else description
+
+
+class Run:
+    """A study's samples, what solves them, and their checkpoint. Every rank must make one."""
+
+    def __init__(
+        self,
+        case: Case,
+        samples: Samples,
+        model: str,
+        checkpoint_parent: Path,
+        ultimate: bool = False,
+    ) -> None:
+        """`model` is "1d" or "2d". With `ultimate`, each sample also gets its own curve."""
+        self.case = case
+        self.samples = samples
+        self._ultimate = ultimate
+        first_sample = {key: float(values[0]) for key, values in samples.draw(0, 1).items()}
+        self.evaluator = Evaluator(case, first_sample, model)
+        self._model = model_named(self.evaluator.solved_by)
+        if ultimate:
+            require_ruptures(self.evaluator.case, samples.keys)
+        description = _case_description(case, self._model, samples.keys, ultimate)
+        identity = [description, self._model.option, samples.keys, samples.identity]
+        self.checkpoint = Checkpoint.for_study(
+            checkpoint_parent, json.dumps(identity, sort_keys=True)
+        )
+
+    @property
+    def _chunk_size(self) -> int:
+        """How many samples are solved, sent and saved together."""
+        route = "loop" if self._ultimate else self.evaluator.route
+        if route != "general":
+            return _CHUNK_SIZE[route]
+        share = self.samples.count // (_CHUNKS_FOR_A_RANK * parallel.world().size)
+        return min(_CHUNK_SIZE[route], max(share, _SMALLEST_SHARED_CHUNK))
+
+    def _solve_chunk(self, samples: SampleRange) -> Chunk:
+        """Draw a run of samples, and solve them on this rank."""
+        values = self.samples.draw(samples.start, samples.stop)
+        batch = self.evaluator(values, samples.size)
+        if self._ultimate:
+            is_possible = batch.reason < 0
+            case, option = self.evaluator.case, self._model.option
+            loads, concerns = ultimate_loads(case, option, values, is_possible)
+            batch.outputs["ultimate_load"] = loads
+            batch.concerns.met |= Tally.of(concerns, np.arange(len(loads)), is_possible).met
+        return Chunk(
+            outputs=batch.outputs,
+            governing=batch.governing,
+            reason=batch.reason,
+            inputs=digest(values),
+            concerns=batch.concerns.as_text(),
+        )
+
+    def _concerns_at_extremes(self, chunk: Chunk, values: Mapping[str, FloatArray]) -> str:
+        """Recover the warnings of a chunk that was saved without them.
+
+        The samples with the least and the largest of each input and output are solved again.
+        """
+        possible = np.flatnonzero(chunk.reason < 0)
+        if not len(possible):
+            return Tally().as_text()
+        columns = [column[possible] for column in (*values.values(), *chunk.outputs.values())]
+        ends = [column.argmin() for column in columns] + [column.argmax() for column in columns]
+        extremes = possible[np.unique(ends)]
+        extreme_values = {key: column[extremes] for key, column in values.items()}
+        return self.evaluator(extreme_values, len(extremes)).concerns.as_text()
+
+    def _explain_a_fresh_start(self) -> None:
+        """Warn if another checkpoint holds the same samples, for a case that has since changed."""
+        for other in self.checkpoint.others():
+            stored = other.stored_ranges()
+            if not stored or stored[0].stop > self.samples.count:
+                continue
+            chunk = other.load(stored[0])
+            if chunk and chunk.inputs == digest(self.samples.draw(*stored[0])):
+                log.warning(
+                    f"{other.folder.name} holds these samples for other values of the case, or "
+                    "of its library materials, so they are redone."
+                )
+
+    def _stored_chunks(self) -> Iterator[tuple[SampleRange, Chunk]]:
+        """Read those chunks of the checkpoint that still hold, in order and without overlap."""
+        stored_ranges = self.checkpoint.stored_ranges()
+        if not stored_ranges:
+            self._explain_a_fresh_start()
+        reached = outdated = 0
+        for samples in stored_ranges:
+            fits = reached <= samples.start < samples.stop <= self.samples.count
+            chunk = self.checkpoint.load(samples) if fits else None
+            if not chunk:
+                continue
+            if is_outdated(chunk, self.case, self._model, self.samples.keys):
+                outdated += samples.size
+                continue
+            values = self.samples.draw(samples.start, samples.stop)
+            if chunk.inputs != digest(values):
+                continue
+            if not chunk.concerns:
+                chunk = replace(chunk, concerns=self._concerns_at_extremes(chunk, values))
+            reached = samples.stop
+            yield samples, chunk
+        if outdated:
+            log.warning(
+                f"The checkpoint's {outdated:,} samples are redone, since this release has "
+                "corrected their results."
+            )
+
+    def _restore(self, outcome: Outcome, columns: Columns) -> list[SampleRange]:
+        """Add the checkpoint's chunks to the results, and list the chunks that are still to solve."""
+        gaps = []
+        reached = 0
+        for samples, chunk in self._stored_chunks():
+            outcome.add(chunk)
+            columns.put(samples.start, chunk)
+            gaps.append(SampleRange(reached, samples.start))
+            reached = samples.stop
+        gaps.append(SampleRange(reached, self.samples.count))
+        size = self._chunk_size
+        return [
+            SampleRange(start, min(start + size, gap.stop))
+            for gap in gaps
+            for start in range(gap.start, gap.stop, size)
+        ]
+
+    def solve(self, report_progress: Callable[[int], None]) -> tuple[Outcome, Columns]:
+        """Solve every sample that the checkpoint lacks. Every rank must call this.
+
+        `report_progress` is told how many are done. Only rank 0's columns are filled.
+        """
+        comm = parallel.world()
+        outcome = Outcome()
+        columns = Columns()
+
+        def solve_and_count(samples: SampleRange) -> Chunk:
+            chunk = self._solve_chunk(samples)
+            outcome.add(chunk)
+            return chunk
+
+        missing = parallel.on_root(lambda: self._restore(outcome, columns))
+        done = self.samples.count - sum(samples.size for samples in missing)
+        if done:
+            log.info(f"Resuming with {done:,} of {self.samples.count:,} samples already solved.")
+        for samples, chunk in parallel.share_out(solve_and_count, missing, comm):
+            self.checkpoint.save(samples, chunk)
+            columns.put(samples.start, chunk)
+            done += samples.size
+            report_progress(done)
+        outcome.close(comm)
+        return outcome, columns
+
+    def evaluate_together(self, values: Mapping[str, FloatArray]) -> dict[str, FloatArray]:
+        """Solve some samples, a share on each rank, and give every rank all their outputs."""
+        comm = parallel.world()
+        count = len(next(iter(values.values())))
+        start = count * comm.rank // comm.size
+        stop = count * (comm.rank + 1) // comm.size
+        share = {key: column[start:stop] for key, column in values.items()}
+        with progress(count, "samples for the Sobol indices") as advance:
+            batch = self.evaluator(
+                share, stop - start, lambda done: advance(min(done * comm.size, count))
+            )
+        by_rank = comm.allgather(batch.outputs)
+        return {name: np.concatenate([part[name] for part in by_rank]) for name in by_rank[0]}
