@@ -18,7 +18,7 @@ from thomsen_fenicsx.models.thomsen.theories import KIRCHHOFF, THOMSEN, idealise
 from thomsen_fenicsx.models.thomsen.variant import variant_for
 from thomsen_fenicsx.models.thomsen.workspace import Workspace
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.section.grading import join
+from thomsen_fenicsx.section.grading import graded_nodes
 from thomsen_fenicsx.section.harmonics import AXIAL
 from thomsen_fenicsx.section.rings import rings
 
@@ -39,7 +39,7 @@ class BareLoop:
             start, forces = map(
                 space.vector, conditions.uniform_shear(case, VARIANT, section[0], case.load)
             )
-            self.samples.append((join(spans, list(counts)), np.array(rows), start, forces))
+            self.samples.append((graded_nodes(spans, list(counts)), np.array(rows), start, forces))
         cell_dofs = space.system._cell_dofs[np.argsort(space.system._cells), :, 0]
         self.gauge = cell_dofs[0, VARIANT.unknowns["w_top"].offset]
         self.core_shear = np.unique(cell_dofs[counts[0] :, VARIANT.unknowns["tau"].dofs])

@@ -27,7 +27,7 @@ from benchmarks.harness import (
 from thomsen_fenicsx.batch import generate, kernel
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.section.rings import rings
-from thomsen_fenicsx.verification.checks import reference_case
+from thomsen_fenicsx.verification.references import reference_case
 from validation.batch_accuracy import STRENGTHS
 from validation.odes import OdeSolution
 

@@ -19,7 +19,7 @@ import thomsen_fenicsx as tf
 from thomsen_fenicsx.case.keys import value_of
 from thomsen_fenicsx.runtime.native import compile_c
 from thomsen_fenicsx.runtime.parallel import without_launcher
-from thomsen_fenicsx.verification.checks import reference_case
+from thomsen_fenicsx.verification.references import reference_case
 
 ACCURACY = 1e-3
 PANELS = ("example1", "example2", "nomex")

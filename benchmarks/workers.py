@@ -14,7 +14,7 @@ ROOT = Path(__file__).parents[1]
 # Release 1.0 must be able to run it. Its studies have failure loads, on the satellite example.
 _SCRIPT = """
 import sys, time, numpy as np, thomsen_fenicsx as tf
-from thomsen_fenicsx.verification.checks import reference_case
+from thomsen_fenicsx.verification.references import reference_case
 plain = reference_case("example1")
 strong = plain.with_values(
     {"core.shear_strength": 1, "core.compressive_strength": 2, "top_face.strength": 300}

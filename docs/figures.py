@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.report import curves
-from thomsen_fenicsx.report.sketch import draw_section
+from thomsen_fenicsx.report import colours
+from thomsen_fenicsx.report.figures import style
+from thomsen_fenicsx.report.figures.sketch import draw_section
 
 SHEET = {"E": 7e4, "nu": 0.3}
 CASE = tf.Case(
@@ -21,7 +22,7 @@ CASE = tf.Case(
 )
 
 
-@curves.styled
+@style.styled
 def geometry() -> Figure:
     figure = Figure(figsize=(7.2, 3.3), layout="constrained")
     axes = figure.subplots()
@@ -47,19 +48,19 @@ def geometry() -> Figure:
         arrow((0, depth), (radius, depth), "->")
     arrow((63, -7), (63, 7), "<->")
     arrow((-2, -0.5), (-2, 9.5), "<->")
-    arrow((0, 9.5), (0, 17), colour=curves.ORANGE)
-    arrow((0, 10), (8, 10), colour=curves.ORANGE)
+    arrow((0, 9.5), (0, 17), colour=colours.ORANGE)
+    arrow((0, 10), (8, 10), colour=colours.ORANGE)
     for r in (44, 47, 50, 53):
-        arrow((r, 14), (r, 9.5), colour=curves.ORANGE)
+        arrow((r, 14), (r, 9.5), colour=colours.ORANGE)
     for tip in ((33, 11), (28, 16)):
-        arrow((28, 11), tip, colour=curves.BLUE)
-    axes.plot([33, 39, 39, 33, 33], [-3, -3, 3, 3, -3], color=curves.BLUE, lw=0.8)
+        arrow((28, 11), tip, colour=colours.BLUE)
+    axes.plot([33, 39, 39, 33, 33], [-3, -3, 3, 3, -3], color=colours.BLUE, lw=0.8)
     for tail, tip in (
         ((33.5, 3.8), (38.5, 3.8)),
         ((39.8, -2.5), (39.8, 2.5)),
         ((36, -3), (36, -6.5)),
     ):
-        arrow(tail, tip, colour=curves.BLUE)
+        arrow(tail, tip, colour=colours.BLUE)
     labels = {
         "$r_i$": (9.5, -11.2), "$r_p$": (18.5, -13.4), "$r_a$": (60.5, -15.6), "$2c$": (63.7, 2),
         "$2f_t$": (60.5, 8), "$2f_b$": (55, -11.5), "$2f_i$": (-6, 4), "$z = 0$": (-8.5, -2),
@@ -72,7 +73,7 @@ def geometry() -> Figure:
     return figure
 
 
-@curves.styled
+@style.styled
 def windows() -> Figure:
     case = tf.load_case(Path(__file__).parents[1] / "tests/data/margins/foam-shallow-potting.toml")
     check = tf.check(case, "2d")
@@ -95,5 +96,5 @@ def windows() -> Figure:
 
 
 if __name__ == "__main__":
-    curves.save(windows(), Path(__file__).with_name("windows.png"))
-    curves.save(geometry(), Path(__file__).with_name("geometry.png"))
+    style.save(windows(), Path(__file__).with_name("windows.png"))
+    style.save(geometry(), Path(__file__).with_name("geometry.png"))

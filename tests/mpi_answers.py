@@ -5,7 +5,7 @@ from pathlib import Path
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.runtime.parallel import world
-from thomsen_fenicsx.verification.checks import reference_case
+from thomsen_fenicsx.verification.references import reference_case
 
 SIDE_LOADS = {
     "load.shear": 300,

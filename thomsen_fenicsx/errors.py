@@ -135,7 +135,7 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 
 def pick(value: object, choices: tuple[str, ...]) -> str:
-    """Give the choice that `value` spells, in any case and with spaces for hyphens, or refuse it."""
+    """Give the choice that `value` spells, in any letter case and with spaces for hyphens."""
     spelled = "-".join(str(value).lower().replace("_", " ").split())
     for choice in choices:
         if choice.lower() == spelled:

@@ -10,7 +10,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from thomsen_fenicsx.case.schema import Case, is_whole
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError, pick
 
 type MeshFile = str | os.PathLike[str] | None
@@ -128,7 +128,7 @@ def choose_model(case: Case, option: str | None = None, mesh: MeshFile = None) -
         InputError: If that model cannot take the case's layout, or a mesh file.
     """
     wants_2d = model_option(option, mesh) == TWO_D
-    if is_whole(case):
+    if not case.is_round:
         if wants_2d or mesh:
             cause = "the 2D model is for round panels only, and this case is a whole panel"
             raise InputError(cause, "Leave it out.", "mesh" if mesh else "model")

@@ -12,10 +12,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from thomsen_fenicsx.strength.assessment import assess
+from thomsen_fenicsx.strength.rows.round import RoundRows
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.strength.assessing import assess
-from thomsen_fenicsx.strength.loading import Loading
 from validation import calculix
 from validation.calculix_margins import from_field
 from validation.windows import Field
@@ -104,7 +104,7 @@ def errors(case: tf.Case, folder: Path, is_tied: bool = False) -> tuple[float, f
     stresses = calculix.stresses(deck, ("core", "potting") if case.potting else ("core",), folder)
     least = min(from_field(deck.section, Field(deck.radii, deck.heights, stresses)).values())
     result = tf.solve(case)
-    ours = assess(None, Loading([result])).load_factor[0]
+    ours = assess(None, RoundRows([result])).load_factor[0]
     return result.deflection / calculix.printed_deflection(folder) - 1, ours / least - 1
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import sys
 from pathlib import Path
 
-from thomsen_fenicsx.cli.tools import validate
+from thomsen_fenicsx.cli.commands.tools import validate
 
 if __name__ == "__main__":
     sys.exit(validate(Path(sys.argv[1] if len(sys.argv) > 1 else "validation-results")))

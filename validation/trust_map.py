@@ -12,7 +12,7 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
 from thomsen_fenicsx.case.concerns import raised
-from thomsen_fenicsx.report import curves
+from thomsen_fenicsx.report.figures import style
 from thomsen_fenicsx.results import thomsen_limits
 from validation.extended_theory import errors
 from validation.panels import TYPICAL
@@ -22,7 +22,7 @@ _BANDS = (-50, -10, -5, -2, 2, 5, 10, 50)
 _COLOURS = ("#8c2d04", "#e6550d", "#fdbe85", "#d9d9d9", "#9ecae1", "#3182bd", "#08306b")
 
 
-@curves.styled
+@style.styled
 def draw(groups: np.ndarray, found: dict[str, np.ndarray]) -> Figure:
     figure = Figure(figsize=(7.2, 5.8), layout="constrained")
     grid = figure.subplots(2, 2, sharex=True, sharey=True)
@@ -69,7 +69,7 @@ if __name__ == "__main__":
         for name in ("Thomsen", "Extended")
     }
     in_plane = np.array([thomsen_limits.in_plane_groups(case) for case in cases])
-    curves.save(draw(in_plane, measured), sys.argv[1] if len(sys.argv) > 1 else "trust-map.png")
+    style.save(draw(in_plane, measured), sys.argv[1] if len(sys.argv) > 1 else "trust-map.png")
     warned = np.array([bool(raised(thomsen_limits.in_plane_concerns(case))) for case in cases])
     rigid = np.array([case.insert.joint == "rigid" for case in cases])
     print("| Panels | Count | Deflection, % | Peak shear, % | Lowest shear, % |")

@@ -11,7 +11,7 @@ from thomsen_fenicsx.jobs.study import form, statistics, subset_simulation
 from thomsen_fenicsx.jobs.study.sampling import study_samples
 from thomsen_fenicsx.jobs.study.sensitivity import sobol_indices
 from thomsen_fenicsx.jobs.study.sorted_sample import SortedSample
-from thomsen_fenicsx.verification.checks import reference_case
+from thomsen_fenicsx.verification.references import reference_case
 from validation import nomex_study, subset_coverage
 
 

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.conftest import spawn_thomsen
-from thomsen_fenicsx.verification.checks import case_file
+from thomsen_fenicsx.verification.references import case_file
 
 
 def solve_with(cache):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.verification.checks import reference_case, solved
+from thomsen_fenicsx.verification.references import reference_case, solved
 from validation.odes import OdeSolution
 
 

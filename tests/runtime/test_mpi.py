@@ -2,7 +2,7 @@ import pytest
 
 from tests.conftest import ROOT, spawn, spawn_thomsen
 from tests.mpi_answers import answers
-from thomsen_fenicsx.verification.checks import case_file
+from thomsen_fenicsx.verification.references import case_file
 
 
 @pytest.mark.parametrize("ranks", [2, 3])
@@ -33,7 +33,7 @@ def test_the_mesh_is_really_shared_out():
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.runtime.parallel import world
 from thomsen_fenicsx.fem.system import System
-from thomsen_fenicsx.verification.checks import reference_case
+from thomsen_fenicsx.verification.references import reference_case
 factor = System.factor
 def checked(self, constraints):
     assert 0.3 < self.size / world().allreduce(self.size) < 0.7

@@ -4,7 +4,7 @@ import pytest
 
 from tests.conftest import spawn_thomsen
 from thomsen_fenicsx.runtime.parallel import without_launcher
-from thomsen_fenicsx.verification.checks import case_file
+from thomsen_fenicsx.verification.references import case_file
 
 BATCH = {"SLURM_JOB_ID": 7, "SLURM_NTASKS": 4, "SLURM_PROCID": 0}
 STEP = BATCH | {"SLURM_STEP_ID": 0, "SLURM_STEP_NUM_TASKS": 4}

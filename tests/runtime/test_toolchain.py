@@ -15,7 +15,7 @@ SOLVE = """
 import logging, pathlib, sys
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.runtime import toolchain
-from thomsen_fenicsx.verification.checks import reference_case
+from thomsen_fenicsx.verification.references import reference_case
 logging.basicConfig()
 logging.getLogger("thomsen_fenicsx").setLevel(logging.INFO)
 toolchain._CPUINFO = pathlib.Path(sys.argv[1])

@@ -1,14 +1,16 @@
-"""From a case to a result, with any model."""
+"""From a case and its loads to results, with any of the four models."""
 
 from __future__ import annotations
 
 import contextlib
 import functools
+import importlib
 import threading
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Protocol, overload
+from typing import TYPE_CHECKING, Protocol
 
-from thomsen_fenicsx.case.schema import Case, Load, is_whole, require_case
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.model_kinds import (
     AXISYMMETRIC,
     EXTENDED,
@@ -22,13 +24,12 @@ from thomsen_fenicsx.results.response import Response
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.results.solution import Solution
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.section.bands import fixture
+from thomsen_fenicsx.section.bands import support_ring_band
 from thomsen_fenicsx.section.harmonics import AXIAL, LATERAL, TORSION, Harmonic
 from thomsen_fenicsx.section.rings import Ring, rings
 
 if TYPE_CHECKING:
-    from thomsen_fenicsx.case.whole import PanelCase
-    from thomsen_fenicsx.models.panel.model import PanelModel
+    from thomsen_fenicsx.models.panel.statics import Statics
     from thomsen_fenicsx.results.panel import PanelResult
 
 model_name = model_option  # SHIM
@@ -75,7 +76,7 @@ def _solve_harmonic(
 ) -> Sequence[Solution]:
     """Solve one harmonic under each load. Motions are measured from any support ring."""
     solutions = solver.solve(harmonic, loads)
-    ring = fixture(case)
+    ring = support_ring_band(case)
     if not ring:
         return solutions
     return [RelativeToRing(case, solution, harmonic, ring) for solution in solutions]
@@ -157,60 +158,54 @@ def require_no_round_options(model: str | None, mesh: MeshFile) -> None:  # SHIM
         raise InputError(cause, "Leave it out.", "mesh" if mesh else "model")
 
 
+def solve_round(
+    case: Case,
+    model: ModelKind | str | None = None,
+    mesh: MeshFile = None,
+    comm: parallel.Comm | None = None,
+) -> Result:
+    """Solve a round case under its own load. The arguments are those of `solve_each`."""
+    (result,) = solve_each(case, [case.load], model, mesh, comm)
+    return result
+
+
 @contextlib.contextmanager
-def panel_model(case: PanelCase, for_margins: bool, comm: parallel.Comm) -> Iterator[PanelModel]:
+def panel_statics(case: Case, for_margins: bool, comm: parallel.Comm) -> Iterator[Statics]:
     """Mesh, assemble and factorise a whole panel. Every rank of `comm` must call this.
 
     `for_margins` takes the finer mesh that stresses at corners need. The factors are freed at the
     end of the `with` statement.
     """
+    import thomsen_fenicsx.fem  # noqa: F401  (explains a missing DOLFINx before anything needs it)
+    from thomsen_fenicsx.models.panel.plan.resolution import Resolution
+    from thomsen_fenicsx.models.panel.statics import Statics
+    from thomsen_fenicsx.models.panel.structure import build_structure
+
+    resolution = Resolution.for_case(case, for_margins)
+    with one_at_a_time(), Statics(build_structure(case, resolution, comm)) as statics:
+        yield statics
+
+
+def solve_panel(case: Case, comm: parallel.Comm | None = None) -> PanelResult:
+    """Solve a whole panel under its own loads. Every rank of `comm`, by default all, must call."""
+    from thomsen_fenicsx.models.panel.loads import PanelLoads
+    from thomsen_fenicsx.results.panel import PanelResult
+
+    loads = PanelLoads.from_vectors(case, case.load_case.as_vector()[:, None])
+    comm = parallel.world() if comm is None else comm
+    with panel_statics(case, for_margins=False, comm=comm) as statics:
+        return PanelResult(case, statics.solve(loads))
+
+
+@contextlib.contextmanager
+def panel_model(case: Case, for_margins: bool, comm: parallel.Comm):  # SHIM  # noqa: ANN201
     import thomsen_fenicsx.fem  # noqa: F401
     from thomsen_fenicsx.models.panel.model import PanelModel
     from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 
-    with one_at_a_time(), PanelModel(case, Resolution.of(case, for_margins), comm) as model:
+    with one_at_a_time(), PanelModel(case, Resolution.for_case(case, for_margins), comm) as model:
         yield model
 
 
-@overload
-def solve(  # type: ignore[overload-overlap]
-    case: PanelCase, model: str | None = ..., *, mesh: MeshFile = ..., comm: parallel.Comm = ...
-) -> PanelResult: ...
-@overload
-def solve(
-    case: Case, model: str | None = ..., *, mesh: MeshFile = ..., comm: parallel.Comm = ...
-) -> Result: ...
-def solve(
-    case: Case,
-    model: str | None = None,
-    *,
-    mesh: MeshFile = None,
-    comm: parallel.Comm | None = None,
-) -> Result | PanelResult:
-    """Find how an insert deflects, and the stresses round it.
-
-    Args:
-        case: The panel, its insert and the loads.
-        model: "1d", the default, for the case's own theory; or "2d", which `mesh` implies.
-        mesh: A .geo or .msh file that replaces the 2D model's own mesh.
-        comm: The MPI ranks that solve it together, by default all. Each must make this call, and
-            each gets the whole result.
-
-    Returns:
-        A `Result`, in N, mm, MPa and rad. For a whole panel, a `PanelResult`.
-
-    Raises:
-        InputError: If the theory cannot state the case, or the mesh does not fit it.
-        SolverError: If the reactions do not balance the loads.
-
-    Example:
-        >>> result = tf.solve(tf.load_case("panel.toml"))
-        >>> print(result.deflection, result.core_shear_peak, result.at(12).tau, result.warnings)
-    """
-    if is_whole(case):
-        from thomsen_fenicsx.results.panel import PanelResult
-
-        require_no_round_options(model, mesh)
-        with panel_model(case, False, parallel.world() if comm is None else comm) as whole:
-            return PanelResult(case, whole.solve(case.loads[:, None]))
-    return solve_each(case, [getattr(case, "load", _UNIT_PULL)], model, mesh, comm)[0]
+def solve(case: Case, model: str | None = None, **keys: object):  # SHIM  # noqa: ANN201
+    return importlib.import_module("thomsen_fenicsx").solve(case, model, **keys)

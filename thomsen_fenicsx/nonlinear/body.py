@@ -18,8 +18,9 @@ from numpy.typing import ArrayLike
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.fem.blocks import BlockMatrix
-from thomsen_fenicsx.fem.quadrature import Discretised
+from thomsen_fenicsx.fem.quadrature import QuadratureModel
 from thomsen_fenicsx.nonlinear.plasticity import is_cellular, plastic_law, yield_surface
+from thomsen_fenicsx.results.solution import Solution
 from thomsen_fenicsx.runtime.interface import Interface, Struct
 from thomsen_fenicsx.runtime.native import Kernel
 from thomsen_fenicsx.section.rings import PARTS, Layer, Ring
@@ -47,7 +48,7 @@ def _layer_at(section: tuple[Ring, ...], r: float, z: float) -> Layer:
     return next(layer for layer in ring.layers if z < layer.high)
 
 
-def _element_layers(section: tuple[Ring, ...], mesh: Discretised) -> list[Layer]:
+def _element_layers(section: tuple[Ring, ...], mesh: QuadratureModel[Solution]) -> list[Layer]:
     """List the layer in which each element lies, going by the mean of its points."""
     layers = []
     for group in mesh.elements:
@@ -97,13 +98,15 @@ class Body:
         part, basis: For each point, its index in PARTS, and the basis of its law.
     """
 
-    def __init__(self, case: Case, section: tuple[Ring, ...], mesh: Discretised) -> None:
+    def __init__(
+        self, case: Case, section: tuple[Ring, ...], mesh: QuadratureModel[Solution]
+    ) -> None:
         self.mesh = mesh
-        self.size = len(mesh.held)
-        self.equations = np.where(mesh.held, self.size, np.arange(self.size))
+        self.size = len(mesh.fixed)
+        self.equations = np.where(mesh.fixed, self.size, np.arange(self.size))
         self.equations[mesh.tied] = mesh.tied.argmax()
         element_equations = [self.equations[group.unknowns] for group in mesh.elements]
-        self.matrix = BlockMatrix.kept(element_equations, self.size, mesh.width)
+        self.matrix = BlockMatrix.cached(element_equations, self.size, mesh.width)
 
         layers = _element_layers(section, mesh)
         index_of_layer = {layer: index for index, layer in enumerate(dict.fromkeys(layers))}

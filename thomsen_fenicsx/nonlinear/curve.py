@@ -23,7 +23,7 @@ from thomsen_fenicsx.nonlinear.problem import Problem
 from thomsen_fenicsx.nonlinear.stepping import Path, Point, StoppedError
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.results.validity import short_windows
-from thomsen_fenicsx.strength.assessing import BROKEN_AT_REST, BROKEN_AT_REST_TEXT
+from thomsen_fenicsx.strength.assessment import BROKEN_AT_REST, BROKEN_AT_REST_TEXT
 from thomsen_fenicsx.strength.mode import CORES
 
 # CalculiX bears a curve out up to this deflection, in core thicknesses, and this slope of a face.

@@ -16,7 +16,7 @@ from thomsen_fenicsx.nonlinear.newton import State
 from thomsen_fenicsx.nonlinear.problem import Problem
 from thomsen_fenicsx.nonlinear.stepping import Path, Point
 from thomsen_fenicsx.results.solution import STRESSES
-from thomsen_fenicsx.strength.round_stresses import Parts
+from thomsen_fenicsx.strength.readers.round import RoundReader
 
 _KEPT_STIFFNESS = 0.98
 _STEPS_AT_ONCE = 32  # whose stresses are read together, which bounds the memory
@@ -144,7 +144,7 @@ class LimitWatch:
         self.reached: dict[str, Reached] = {}
 
     def _utilisations(
-        self, limit: Limit, states: Sequence[State], parts: Callable[[bool], Parts]
+        self, limit: Limit, states: Sequence[State], parts: Callable[[bool], RoundReader]
     ) -> _Utilisations:
         """Evaluate a limit's criterion at all its stress points, in each of some states."""
         if nominal := limit.mode.nominal:
@@ -163,8 +163,8 @@ class LimitWatch:
         deflections = np.array([point.deflection for point in points])
 
         @functools.cache
-        def parts(is_of_strain: bool) -> Parts:
-            return Parts([self._problem.history(states, is_of_strain)])
+        def parts(is_of_strain: bool) -> RoundReader:
+            return RoundReader([self._problem.history(states, is_of_strain)])
 
         for limit in limits:
             utilisations = self._utilisations(limit, states, parts)

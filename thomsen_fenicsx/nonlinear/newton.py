@@ -66,7 +66,7 @@ class Equilibrium:
         values = np.concatenate([unknowns, [0.0]])[self.body.equations]
         if not self._heat:
             return values
-        return values + fixed_share * self._heat * self.body.mesh.growth
+        return values + fixed_share * self._heat * self.body.mesh.thermal_motion
 
     def _assemble(
         self, before: State, unknowns: FloatArray, fixed_share: float, elastic_share: float = 0.0

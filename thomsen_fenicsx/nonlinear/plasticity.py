@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.case.parts import Fill
+from thomsen_fenicsx.case.fills import Fill
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.material.elastic import Elastic
 from thomsen_fenicsx.strength.mode import CORES

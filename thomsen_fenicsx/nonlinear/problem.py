@@ -8,8 +8,9 @@ import numpy as np
 
 import thomsen_fenicsx.fem  # noqa: F401  (explains a missing DOLFINx before anything needs it)
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.case.schema import Case, Load
-from thomsen_fenicsx.fem.quadrature import ROWS, Discretised
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.fem.quadrature import ROWS, QuadratureModel
 from thomsen_fenicsx.model_kinds import AXISYMMETRIC, ModelKind
 from thomsen_fenicsx.nonlinear.body import STRESS, Body
 from thomsen_fenicsx.nonlinear.newton import Equilibrium, State
@@ -20,7 +21,7 @@ from thomsen_fenicsx.results.response import Response
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.results.solution import Solution
 from thomsen_fenicsx.runtime.parallel import alone
-from thomsen_fenicsx.section.bands import fixture
+from thomsen_fenicsx.section.bands import support_ring_band
 from thomsen_fenicsx.section.harmonics import AXIAL
 from thomsen_fenicsx.section.rings import PARTS, SIDES, rings
 
@@ -38,9 +39,9 @@ class Problem:
         self._per_newton = {name: value / abs(axial) for name, value in growing.items()}
         loads = [Load(**self._per_newton), Load(preload=case.load.preload)]
         self.mesh = self._discretise(loads, resolves_stresses)
-        self._at_rest = self.mesh.solution(np.zeros(len(self.mesh.held)))
+        self._at_rest = self.mesh.solution(np.zeros(len(self.mesh.fixed)))
 
-    def _discretise(self, loads: list[Load], resolves_stresses: bool) -> Discretised:
+    def _discretise(self, loads: list[Load], resolves_stresses: bool) -> QuadratureModel[Solution]:
         """Mesh the section, and tabulate the model's strains at its quadrature points."""
         case = self.case
         if self.model is AXISYMMETRIC:
@@ -63,11 +64,11 @@ class Problem:
         return Equilibrium(body, self._per_newton["axial"], self.case.load.temperature_change)
 
     def _gauge_points(self) -> BandPoints:
-        """Give places whose u_z, weighted, is the top face's at the insert less a support ring's."""
+        """Give places whose weighted u_z is the insert's, less that of any support ring."""
         case = self.case
         r = np.array([case.inner_radius * (1 + 1e-12) + 1e-9])
         z = np.array([(case.core.thickness + case.top_face.thickness) / 2])
-        ring = fixture(case)
+        ring = support_ring_band(case)
         if not ring:
             return BandPoints(r, z, weights=np.ones(1))
         on_ring = band_points(case, self._at_rest.edges, ring)
@@ -77,9 +78,9 @@ class Problem:
     def gauge(self) -> FloatArray:
         """Give the weights on the model's unknowns that measure the deflection along the load."""
         places = self._gauge_points()
-        points, shares = self.mesh.reading(places.r, places.z)
+        points, shares = self.mesh.interpolation(places.r, places.z)
         point_weights = places.weights[:, None] * shares
-        gauge = np.zeros(len(self.mesh.held))
+        gauge = np.zeros(len(self.mesh.fixed))
         first_point = 0
         for group in self.mesh.elements:
             in_group = (first_point <= points) & (points < first_point + group.r.size)
@@ -90,7 +91,7 @@ class Problem:
         return self._per_newton["axial"] * gauge
 
     def steepest_slopes(self, values: FloatArray) -> FloatArray:
-        """Give the faces' largest |dw/dr| at each step, from the model's unknowns [step, unknown]."""
+        """Give the faces' largest |dw/dr| at each step, from unknowns [step, unknown]."""
         by_group = [
             group.operator[:, :, ROWS.index("slope")] @ values.T[group.unknowns]
             for group in self.mesh.elements
@@ -116,7 +117,7 @@ class Problem:
         strain = self._materials.equivalent_plastic_strain(state.points)
         linear = self.mesh.solution(values)
         solution: Solution = StepSolution(linear, self.mesh, state.points, strain)
-        if ring := fixture(case):
+        if ring := support_ring_band(case):
             solution = RelativeToRing(case, solution, AXIAL, ring)
         response = Response(case, self.section, {AXIAL: solution})
         return Result(

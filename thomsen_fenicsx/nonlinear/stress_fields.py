@@ -10,8 +10,10 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.fem.quadrature import Discretised
+from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.fem.quadrature import QuadratureModel
 from thomsen_fenicsx.nonlinear.body import COMPONENTS, PLASTIC, STRESS
+from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
 from thomsen_fenicsx.results.response import Response
 from thomsen_fenicsx.results.solution import (
     DISPLACEMENTS,
@@ -19,6 +21,8 @@ from thomsen_fenicsx.results.solution import (
     DerivedSolution,
     Solution,
 )
+from thomsen_fenicsx.runtime.parallel import Comm
+from thomsen_fenicsx.section.harmonics import Harmonic
 from thomsen_fenicsx.section.rings import PARTS
 from thomsen_fenicsx.strength.mode import CORES
 
@@ -28,19 +32,23 @@ _METAL_MODULI_PER_G = np.array([[2, 0, -2, 0], [0, 2, -2, 0], [0, 0, 0, 0], [0, 
 
 
 def _interpolate(
-    mesh: Discretised, field: FloatArray, r: FloatArray, z: FloatArray, is_shear: bool
+    mesh: QuadratureModel[Solution], field: FloatArray, r: FloatArray, z: FloatArray, is_shear: bool
 ) -> FloatArray:
     """Interpolate a field [quadrature point, ...] to places (r, z), giving [place, ...]."""
     from scipy.sparse import csr_array
 
-    points, weights = mesh.reading(r, z, is_shear)
+    points, weights = mesh.interpolation(r, z, is_shear)
     row_starts = points.shape[1] * np.arange(len(r) + 1)
     matrix = csr_array((weights.ravel(), points.ravel(), row_starts), shape=(len(r), len(field)))
     return (matrix @ field.reshape(len(field), -1)).reshape(len(r), *field.shape[1:])
 
 
 def _sample_stresses(
-    mesh: Discretised, field: FloatArray, names: Sequence[str], r: FloatArray, z: FloatArray
+    mesh: QuadratureModel[Solution],
+    field: FloatArray,
+    names: Sequence[str],
+    r: FloatArray,
+    z: FloatArray,
 ) -> FloatArray:
     """Read stresses [step, name, place] from a field [quadrature point, component, step].
 
@@ -60,7 +68,7 @@ def _sample_stresses(
 class StressHistory(Response):
     """A response whose readings lead with an axis of steps, in place of that of the harmonics."""
 
-    mesh: Discretised
+    mesh: QuadratureModel[Solution]
     field: FloatArray  # [quadrature point, component, step]
     uniform: ClassVar[slice] = slice(None)
 
@@ -109,7 +117,11 @@ class StepSolution(DerivedSolution):
     """One step of a curve, to be drawn: a linear solution's displacements with true stresses."""
 
     def __init__(
-        self, linear: Solution, mesh: Discretised, points: FloatArray, plastic_strain: FloatArray
+        self,
+        linear: Solution,
+        mesh: QuadratureModel[Solution],
+        points: FloatArray,
+        plastic_strain: FloatArray,
     ) -> None:
         super().__init__(linear)
         self._mesh = mesh
@@ -121,12 +133,17 @@ class StepSolution(DerivedSolution):
         """The plastic strain can be sampled too."""
         return (PLASTIC_STRAIN,)
 
+    def to_dolfinx(self, harmonic: Harmonic, comm: Comm) -> DolfinxFields:
+        """Refuse, since the Functions' moduli would give elastic stresses past yield."""
+        cause = "a step of a load-deflection curve has no DOLFINx Functions"
+        raise InputError(cause, "Use the result of tf.solve.")
+
     def _sample_plastic_strain(self, r: FloatArray, z: FloatArray) -> FloatArray:
         """Interpolate the plastic strain, within a factor of two of the nearest point's.
 
         Unbounded, a polynomial would ring past the edge of the yielded zone.
         """
-        points, weights = self._mesh.reading(r, z)
+        points, weights = self._mesh.interpolation(r, z)
         nearest = self._plastic_strain[points[np.arange(len(r)), weights.argmax(axis=1)]]
         smooth = (weights * self._plastic_strain[points]).sum(axis=1)
         return np.clip(smooth, nearest / 2, 2 * nearest)

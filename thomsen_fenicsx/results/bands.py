@@ -13,7 +13,7 @@ from thomsen_fenicsx.results.piecewise import GAUSS_WEIGHTS, gauss_points
 from thomsen_fenicsx.results.solution import DISPLACEMENTS, DerivedSolution, Solution
 from thomsen_fenicsx.section.bands import Band
 from thomsen_fenicsx.section.harmonics import Harmonic, rigid_motion
-from thomsen_fenicsx.section.region import between
+from thomsen_fenicsx.section.region import indices_between
 
 
 class BandPoints(NamedTuple):
@@ -26,7 +26,7 @@ class BandPoints(NamedTuple):
 
 def band_points(case: Case, edges: FloatArray, band: Band) -> BandPoints:
     """Give a quadrature rule for a band, on those cells of a radial mesh that it covers."""
-    band_edges = edges[between(edges, band.inner, band.outer)]
+    band_edges = edges[indices_between(edges, band.inner, band.outer)]
     r = gauss_points(band_edges).ravel()
     dr = np.outer(np.diff(band_edges) / 2, GAUSS_WEIGHTS).ravel()
     surface = case.core.thickness / 2 + case.top_face.thickness + band.rise

@@ -7,7 +7,7 @@ import numpy as np
 from thomsen_fenicsx.results.bands import mean_motions
 from thomsen_fenicsx.results.response import Response
 from thomsen_fenicsx.results.solution import DISPLACEMENTS
-from thomsen_fenicsx.section.bands import insert_top
+from thomsen_fenicsx.section.bands import insert_top_band
 from thomsen_fenicsx.section.harmonics import LATERAL, TORSION
 
 
@@ -23,7 +23,7 @@ def conjugate_motion(response: Response, load_name: str) -> float:
         return 0.0
     solution = response.solutions[harmonic]
     if case.insert.kind != "through":
-        return mean_motions(case, solution, harmonic, insert_top(case))[load_name]
+        return mean_motions(case, solution, harmonic, insert_top_band(case))[load_name]
     bore = case.inner_radius
     r = np.array([bore * (1 + 1e-12)])
     z = np.array([case.core.thickness / 2 + case.top_face.thickness - response.inset])

@@ -15,12 +15,14 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError, shown, suggestion
 from thomsen_fenicsx.model_kinds import MeshFile, ModelKind, model_named
 from thomsen_fenicsx.results import motion, validity
+from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
 from thomsen_fenicsx.results.locations import moved_off_interfaces, radii_in_panel
 from thomsen_fenicsx.results.piecewise import PiecewisePolynomial, fine_points
 from thomsen_fenicsx.results.profiles import PROFILES
 from thomsen_fenicsx.results.response import Response, at_angle
 from thomsen_fenicsx.results.solution import DISPLACEMENTS, STRESSES
 from thomsen_fenicsx.results.viewer import PictureFile, viewer
+from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.section.rings import PARTS
 from thomsen_fenicsx.units import LENGTH, to_internal
 
@@ -287,6 +289,32 @@ class Result:
             theta=float(angles[angle]),
             part=ring.fill[-1].part,
         )
+
+    def to_dolfinx(
+        self, harmonic: str = "axial", comm: parallel.Comm | None = None
+    ) -> DolfinxFields:
+        """Give the solution as a DOLFINx mesh, function spaces and Functions.
+
+        They hold the model's own unknowns, so they are not measured from a support ring.
+        docs/fenicsx.md describes them.
+
+        Args:
+            harmonic: "axial"; "lateral" for a shear or a moment; or "torsion".
+            comm: The MPI ranks that share the mesh, by default all. Each must make this call.
+
+        Raises:
+            InputError: If no load of the case drives that harmonic.
+
+        Example:
+            >>> fields = result.to_dolfinx()
+            >>> print(fields.mesh, fields.functions, fields.spaces)
+        """
+        by_name = {solved.name: solved for solved in self.response.solutions}
+        if harmonic not in by_name:
+            cause = f"{shown(harmonic)} is not a harmonic that the case's loads drive"
+            raise InputError(cause, suggestion(str(harmonic), by_name), "harmonic")
+        solution = self.response.solutions[by_name[harmonic]]
+        return solution.to_dolfinx(by_name[harmonic], parallel.world() if comm is None else comm)
 
     def plot(
         self,

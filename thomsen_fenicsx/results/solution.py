@@ -9,6 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
+from thomsen_fenicsx.runtime.parallel import Comm
+from thomsen_fenicsx.section.harmonics import Harmonic
 from thomsen_fenicsx.section.region import Region
 
 Array = NDArray[np.float64]  # SHIM
@@ -69,6 +72,9 @@ class Solution(Protocol):
 
     def sample(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
         """Give the amplitudes [name, point] of some components, at points inside the section."""
+
+    def to_dolfinx(self, harmonic: Harmonic, comm: Comm) -> DolfinxFields:
+        """Rebuild the DOLFINx mesh and Functions on `comm`. `harmonic` must be its own."""
 
     def triangles(self) -> tuple[FloatArray, IntArray]:
         """Give the section as triangles [triangle, corner, (r, z)], and their indices in PARTS."""
@@ -138,3 +144,7 @@ class DerivedSolution:
     def triangles(self) -> tuple[FloatArray, IntArray]:
         """Give the section as triangles to draw on, and the part of each."""
         return self.source.triangles()
+
+    def to_dolfinx(self, harmonic: Harmonic, comm: Comm) -> DolfinxFields:
+        """Give the source's own Functions, which are not read differently."""
+        return self.source.to_dolfinx(harmonic, comm)

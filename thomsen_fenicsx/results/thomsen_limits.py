@@ -10,8 +10,9 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import Number, Truth
 from thomsen_fenicsx.case.concerns import Concern
-from thomsen_fenicsx.case.parts import Doubler, Face, Fill
+from thomsen_fenicsx.case.fills import Fill
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.sheets import Doubler, Face
 
 # Both limits are read from the map that validation/trust_map.py draws.
 STIFFENING_LIMIT = 0.04
@@ -37,15 +38,15 @@ def in_plane_groups(case: Case) -> InPlaneGroups:
     r_insert = case.insert.radius
     r_potting = case.potting_radius
     r_support = np.maximum(case.span, 1.01 * r_potting)
-    A_top = case.top_face.law.plane_stress[0] * case.top_face.thickness
-    A_bottom = case.bottom_face.law.plane_stress[0] * case.bottom_face.thickness
+    A_top = case.top_face.law.plane_stress.Q11 * case.top_face.thickness
+    A_bottom = case.bottom_face.law.plane_stress.Q11 * case.bottom_face.thickness
     A_faces = A_top + A_bottom
     D_faces = A_top * A_bottom / A_faces * d * d
     neutral_plane = (A_top - A_bottom) / A_faces * d / 2
 
     def bending_share(fill: Fill) -> Number:
         """Give the share of the sandwich's bending stiffness that this core or potting brings."""
-        A_fill = fill.law.plane_stress[0] * h
+        A_fill = fill.law.plane_stress.Q11 * h
         D_fill = A_fill * (h * h / 12 + neutral_plane**2 * A_faces / (A_faces + A_fill))
         return D_fill / (D_fill + D_faces)
 

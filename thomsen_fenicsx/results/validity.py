@@ -64,8 +64,7 @@ def _theory_chosen(case: Case) -> Concern:
     """Say why a case that names no theory is solved by the extended one."""
     reason = "is not fit for it"
     if case.beyond_thomsen:
-        _, feature = case.beyond_thomsen
-        reason = f"cannot state {feature}"
+        reason = f"cannot state {case.beyond_thomsen.feature}"
     text = f"The case names no theory, and Thomsen's {reason}, so the extended one is used."
     return Concern(True, "theory-chosen", text)
 

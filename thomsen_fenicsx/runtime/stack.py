@@ -45,7 +45,7 @@ def broken(part: str, detail: object) -> InstallationError:
 
 @contextlib.contextmanager
 def needs(part: str) -> Iterator[None]:
-    """Turn any failure in the block into an error that names this part of the stack and its cure."""
+    """Turn any failure in the block into an error that names this part and its cure."""
     try:
         yield
     except (ThomsenError, MemoryError):

@@ -153,7 +153,7 @@ class _LeastSquares:
         return rigs
 
     def _with_aligned_rigs(self, logs: FloatArray) -> FloatArray:
-        """Give all the unknowns: these logs, and the rigs that lay each test's start on its curve."""
+        """Give all the unknowns: these logs, and rigs that lay each test's start on the curve."""
         curve = self._curve(logs)
         unknowns = list(logs)
         for test in self._tests:
@@ -163,7 +163,7 @@ class _LeastSquares:
         return np.array(unknowns)
 
     def errors(self, unknowns: FloatArray) -> FloatArray:
-        """Give the predicted less the measured load at every point, as shares of each test's peak."""
+        """Give the predicted less the measured loads, as shares of each test's peak."""
         curve = self._curve(unknowns)
         if not curve:
             return np.full(sum(len(test.load) for test in self._tests), _NO_CURVE_ERROR)

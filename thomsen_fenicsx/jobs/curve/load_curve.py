@@ -106,7 +106,7 @@ def _last_deflection(to: float | str | None) -> float | None:
 def _lay_tests_over(
     traced: Traced, tests: Sequence[Measured], compliance: float | None, best: Fit | None
 ) -> tuple[Overlay, ...]:
-    """Lay each test over a curve, with the rig that the fit `best` found for it, if there is one."""
+    """Lay each test over a curve, with the rig that the fit `best` found for it, if any."""
     rigs: Sequence[Rig | None] = best.rigs if best else [None] * len(tests)
     return tuple(
         overlay(test, traced, compliance, rig) for test, rig in zip(tests, rigs, strict=True)

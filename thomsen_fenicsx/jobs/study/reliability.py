@@ -50,7 +50,7 @@ class Reliability:
 
 
 class _LogMargins:
-    """Each mode's limit state, -log(utilisation), which is nearly linear in moduli and strengths."""
+    """Each mode's limit state, -log(utilisation): nearly linear in moduli and strengths."""
 
     def __init__(self, evaluator: Evaluator, joint: JointDistribution) -> None:
         self._evaluator = evaluator
@@ -167,7 +167,7 @@ def _search_every_mode(margins: _LogMargins) -> list[reach.Reach]:
 
 
 def _add_subset(reliability: Reliability, margins: _LogMargins, per_level: int, seed: int) -> None:
-    """Estimate the probability that any mode fails by subset simulation, or warn why not."""
+    """Estimate by subset simulation how likely any mode is to fail, or warn why not."""
     variables = margins.variables
     searches = _search_every_mode(margins)
     failures = [search.point for search in searches if search.is_reached]

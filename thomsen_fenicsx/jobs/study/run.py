@@ -171,7 +171,7 @@ class Run:
             )
 
     def _restore(self, outcome: Outcome, columns: Columns) -> list[SampleRange]:
-        """Add the checkpoint's chunks to the results, and list the chunks that are still to solve."""
+        """Add the checkpoint's chunks to the results, and list those that are still to solve."""
         gaps = []
         reached = 0
         for samples, chunk in self._stored_chunks():

@@ -90,7 +90,7 @@ def quantiles(sample: SortedSample, levels: Sequence[float]) -> dict[float, Esti
 
 
 def moments(sample: SortedSample) -> tuple[Estimate, Estimate]:
-    """Estimate the mean and the standard deviation. The latter's interval allows for heavy tails."""
+    """Estimate the mean, and the standard deviation, whose interval allows for heavy tails."""
     count, least = sample.count, sample.least
     scale = sample.most - least or 1.0
     mean = least + scale * sample.mean_of(lambda values: (values - least) / scale)
