@@ -173,11 +173,12 @@ def _add_subset(reliability: Reliability, margins: _LogMargins, per_level: int, 
     failures = [search.point for search in searches if search.is_reached]
     failures += [search.impossible for search in searches if search.impossible is not None]
     if not failures:
+        least_margin = min(search.margin for search in searches)
         reliability.warn(
             "subset-out-of-reach",
             f"Subset simulation was not run, because a search found no failure "
             f"{_how_far(variables)}. The highest utilisation there was "
-            f"{np.exp(-min(search.margin for search in searches)):.3g}, and the probability of lying "
+            f"{np.exp(-least_margin):.3g}, and the probability of lying "
             f"further out is {LEAST_PROBABILITY:g}.",
         )
         return
