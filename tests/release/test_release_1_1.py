@@ -1,0 +1,71 @@
+"""data/release-1.1 holds what release 1.1.0 read and wrote. It must never be regenerated."""
+
+import inspect
+import json
+import runpy
+import shutil
+
+import numpy as np
+import pytest
+import typer.main
+
+import thomsen_fenicsx as tf
+from tests.conftest import DATA
+from tests.release.test_stored_files import assert_holds
+from thomsen_fenicsx.cli.app import app
+
+OLD = DATA / "release-1.1"
+INTERFACE = json.loads((OLD / "interface.json").read_text())
+COMMANDS = {
+    "joint-check": ("check", "joint.toml"),
+    "panel-solve": ("solve", "panel.toml"),
+    "panel-check": ("check", "panel.toml"),
+    "panel-margins": ("check", "panel.toml", "--loads", "loads.csv"),
+    "curve": ("curve", "foam-coupon.toml"),
+}
+
+
+@pytest.fixture
+def old_folder(tmp_path):
+    shutil.copytree(OLD, tmp_path, dirs_exist_ok=True)
+
+
+def test_every_function_keeps_its_parameters_in_their_order():
+    for name, parameters in INTERFACE["parameters"].items():
+        now = inspect.signature(getattr(tf, name)).parameters
+        positional = [key for key, each in now.items() if each.kind is each.POSITIONAL_OR_KEYWORD]
+        assert set(parameters) <= set(now), name
+        shared = min(len(parameters), len(positional))
+        assert parameters[:shared] == positional[:shared], name
+
+
+def test_every_class_keeps_its_keys():
+    for name, keys in INTERFACE["classes"].items():
+        assert set(keys) <= set(getattr(getattr(tf, name), "model_fields", ())), name
+
+
+def test_every_command_keeps_its_flags():
+    commands = typer.main.get_command(app).commands
+    for name, flags in INTERFACE["flags"].items():
+        assert set(flags) <= {flag for option in commands[name].params for flag in option.opts}
+
+
+@pytest.mark.parametrize("part", ["round_panel", "whole_panel", "curve"])
+def test_a_program_keeps_its_answers(part):
+    answers = runpy.run_path(OLD / "program.py")[part]()
+    assert_holds(answers, json.loads((OLD / "program.json").read_text())[part], part)
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_json_keeps_its_keys_and_values(thomsen, old_folder, name):
+    run = thomsen(*COMMANDS[name], "--json")
+    assert_holds(run.json, json.loads((OLD / f"{name}.json").read_text()), name)
+
+
+def test_a_checkpoint_resumes(thomsen, old_folder, tmp_path):
+    (first_chunk,) = tmp_path.glob("*.checkpoint/0-*.npz")
+    first_chunk.unlink()
+    run = thomsen("study", "joint.toml", "--table", "again.csv")
+    assert "Resuming with 66 of 130" in run.stderr
+    old, new = (np.loadtxt(x, delimiter=",", skiprows=1) for x in ("samples.csv", "again.csv"))
+    assert new == pytest.approx(old, rel=1e-6)
