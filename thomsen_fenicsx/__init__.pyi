@@ -1,6 +1,6 @@
 """For type checkers and editors: at run time, each name is imported on first use."""
 
-from thomsen_fenicsx.batch.evaluating import evaluate as evaluate
+from thomsen_fenicsx.batch.entry import evaluate as evaluate
 from thomsen_fenicsx.case.case_file import load_case as load_case, write_template as write_template
 from thomsen_fenicsx.case.fills import Core as Core, CorePatch as CorePatch, Potting as Potting
 from thomsen_fenicsx.case.hardware import Bolt as Bolt, Insert as Insert, SupportRing as SupportRing
@@ -25,6 +25,7 @@ from thomsen_fenicsx.jobs.size.sizing import size as size
 from thomsen_fenicsx.jobs.solve import solve as solve
 from thomsen_fenicsx.jobs.stiffness import stiffness as stiffness
 from thomsen_fenicsx.jobs.study.entry import run_study as run_study
+from thomsen_fenicsx.models.weak_form import weak_form as weak_form
 from thomsen_fenicsx.report.presenting import as_json as as_json, write_report as write_report
 from thomsen_fenicsx.results.result import Result as Result
 from thomsen_fenicsx.verification.doctor import doctor as doctor

@@ -12,10 +12,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from thomsen_fenicsx.strength.assessment import assess
-from thomsen_fenicsx.strength.rows.round import RoundRows
 
 import thomsen_fenicsx as tf
+from thomsen_fenicsx.strength.assessment import assess
+from thomsen_fenicsx.strength.rows.round import RoundRows
 from validation import calculix
 from validation.calculix_margins import from_field
 from validation.windows import Field

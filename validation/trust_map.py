@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 
-from thomsen_fenicsx.case.concerns import raised
+from thomsen_fenicsx.case.concerns import as_warnings
 from thomsen_fenicsx.report.figures import style
 from thomsen_fenicsx.results import thomsen_limits
 from validation.extended_theory import errors
@@ -70,7 +70,7 @@ if __name__ == "__main__":
     }
     in_plane = np.array([thomsen_limits.in_plane_groups(case) for case in cases])
     style.save(draw(in_plane, measured), sys.argv[1] if len(sys.argv) > 1 else "trust-map.png")
-    warned = np.array([bool(raised(thomsen_limits.in_plane_concerns(case))) for case in cases])
+    warned = np.array([bool(as_warnings(thomsen_limits.in_plane_concerns(case))) for case in cases])
     rigid = np.array([case.insert.joint == "rigid" for case in cases])
     print("| Panels | Count | Deflection, % | Peak shear, % | Lowest shear, % |")
     print(_row("Thomsen, no warning, rigid or potted", measured["Thomsen"][~warned & rigid]))

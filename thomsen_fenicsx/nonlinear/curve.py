@@ -11,7 +11,7 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.advice import advice
-from thomsen_fenicsx.case.concerns import Concern, raised
+from thomsen_fenicsx.case.concerns import Concern, as_warnings
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, ModelKind, model_option
@@ -182,7 +182,7 @@ class Traced:
     @property
     def warnings(self) -> tuple[Caution, ...]:
         """Sentences, each with a `code`."""
-        return raised(self.concerns())
+        return as_warnings(self.concerns())
 
 
 def require_axial(case: Case) -> None:

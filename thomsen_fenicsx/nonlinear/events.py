@@ -16,6 +16,8 @@ from thomsen_fenicsx.nonlinear.newton import State
 from thomsen_fenicsx.nonlinear.problem import Problem
 from thomsen_fenicsx.nonlinear.stepping import Path, Point
 from thomsen_fenicsx.results.solution import STRESSES
+from thomsen_fenicsx.strength.mode import Mode
+from thomsen_fenicsx.strength.probes import NominalForce
 from thomsen_fenicsx.strength.readers.round import RoundReader
 
 _KEPT_STIFFNESS = 0.98
@@ -144,18 +146,24 @@ class LimitWatch:
         self.reached: dict[str, Reached] = {}
 
     def _utilisations(
-        self, limit: Limit, states: Sequence[State], parts: Callable[[bool], RoundReader]
+        self, limit: Limit, states: Sequence[State], reader: Callable[[bool], RoundReader]
     ) -> _Utilisations:
         """Evaluate a limit's criterion at all its stress points, in each of some states."""
-        if nominal := limit.mode.nominal:
-            stresses = np.zeros((len(STRESSES), len(states), 1))
-            forces = [nominal.force(self._problem.load_at(state.load))[0] for state in states]
-            stresses[STRESSES.index("sigma_rz"), :, 0] = forces
-            return _Utilisations(
-                limit.mode.at(stresses), np.array([nominal.r]), np.array([nominal.z])
-            )
-        points = parts(limit.is_of_strain).points(limit.mode)
+        if limit.mode.is_nominal:
+            return self._nominal_utilisations(limit.mode, states)
+        points = reader(limit.is_of_strain).points(limit.mode)
         return _Utilisations(limit.mode.at(points.stresses[0].swapaxes(0, 1)), points.r, points.z)
+
+    def _nominal_utilisations(self, mode: Mode, states: Sequence[State]) -> _Utilisations:
+        """Evaluate a mode that follows from statics, under the loads of each of some states."""
+        probes = [probe for probe in mode.probes if isinstance(probe, NominalForce)]
+        loads = [self._problem.load_at(state.load) for state in states]
+        stresses = np.zeros((len(STRESSES), len(states), len(probes)))
+        stresses[STRESSES.index("sigma_rz")] = [
+            [probe.force(load).uniform for probe in probes] for load in loads
+        ]
+        r = np.array([probe.r for probe in probes])
+        return _Utilisations(mode.at(stresses), r, z=np.array([probe.z for probe in probes]))
 
     def _search(self, limits: Sequence[Limit], points: Sequence[Point]) -> None:
         """Note in `reached` each of these limits that a run of the curve's points reaches."""
@@ -163,11 +171,12 @@ class LimitWatch:
         deflections = np.array([point.deflection for point in points])
 
         @functools.cache
-        def parts(is_of_strain: bool) -> RoundReader:
+        def reader(is_of_strain: bool) -> RoundReader:
+            """Make a reader of the steps' stresses or strains, which all limits share."""
             return RoundReader([self._problem.history(states, is_of_strain)])
 
         for limit in limits:
-            utilisations = self._utilisations(limit, states, parts)
+            utilisations = self._utilisations(limit, states, reader)
             has_kink = not limit.is_rupture
             if crossing := _first_crossing(deflections, utilisations.values, has_kink):
                 self.reached[limit.mode.name] = Reached(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, Number
-from thomsen_fenicsx.case.concerns import Concern, raised
+from thomsen_fenicsx.case.concerns import Concern, as_warnings
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError, shown, suggestion
 from thomsen_fenicsx.model_kinds import MeshFile, ModelKind, model_named
@@ -145,7 +145,7 @@ class Result:
         concerns += validity.concerns(self.case, self.solved_by, load.has_side_loads, deflection)
         if self.mesh:
             concerns += validity.mesh_concerns(self.response)
-        return raised(concerns)
+        return as_warnings(concerns)
 
     @functools.cached_property
     def core_shear_peak(self) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.errors import Caution, InputError
@@ -201,6 +201,7 @@ def curve(
         fine = True if measured else None
         traced = trace(solved_case, model, end, unload, fine, at_least)
         overlays = _lay_tests_over(traced, measured, known_compliance, best)
-        return LoadCurve(**vars(traced), tests=overlays, fit=best)
+        of_curve = {member.name: getattr(traced, member.name) for member in fields(Traced)}
+        return LoadCurve(**of_curve, tests=overlays, fit=best)
 
     return on_root(solve)
