@@ -256,6 +256,3 @@ class AxisymmetricModel:
                 dofs = system.cell_values(len(free_strain))
                 solutions.append(self.solution(harmonic, dofs, free_strain, imbalance))
         return solutions
-
-
-SolidModel = AxisymmetricModel  # SHIM

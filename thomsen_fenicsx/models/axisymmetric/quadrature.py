@@ -117,6 +117,3 @@ class AxisymmetricQuadrature:
         return points, _shape_functions(location.reference) @ _nodal_fit()
 
     reading = interpolation  # SHIM
-
-
-SolidPoints = AxisymmetricQuadrature  # SHIM

@@ -99,5 +99,3 @@ class Ends:
                 on_layer = per_height * self._layers.thicknesses[layer]
                 forces = forces + np.multiply.outer(on_layer, means)
         return forces
-
-    held, rigid, start, on_bore = fixed, rigid_motions, prescribed, bore_forces  # SHIM

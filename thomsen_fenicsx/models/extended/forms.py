@@ -76,8 +76,6 @@ class Loads(NamedTuple):
         on_top, on_bottom = map(Traction._make, itertools.batched(tractions, len(Traction._fields)))
         return cls(free_strain, on_top, on_bottom)
 
-    of = from_row  # SHIM
-
 
 def amplitudes(unknowns: Sequence[Expr], harmonic: Harmonic) -> list[Vector]:
     """Give the displacement of a layer's bottom, then that of each bubble, then that of its top.

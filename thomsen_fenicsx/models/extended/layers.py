@@ -35,9 +35,6 @@ def layer_slots(degrees: Sequence[int], harmonic: Harmonic) -> list[slice]:
     ]
 
 
-slots_of = layer_slots  # SHIM
-
-
 def _amplitude_names(degrees: Sequence[int]) -> list[str]:
     """Name a node's amplitudes upwards: "surface0", "layer0_bubble2", ..., "surface1", ..."""
     names = ["surface0"]

@@ -112,6 +112,3 @@ class ExtendedModel:
                 )
             )
         return solutions
-
-
-LayeredModel = ExtendedModel  # SHIM

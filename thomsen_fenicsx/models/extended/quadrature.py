@@ -193,6 +193,3 @@ class ExtendedQuadrature:
         return points, weights
 
     reading = interpolation  # SHIM
-
-
-LayeredPoints = ExtendedQuadrature  # SHIM

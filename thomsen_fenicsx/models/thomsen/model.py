@@ -90,6 +90,3 @@ class ThomsenModel:
             dofs = system.cell_values(cells)[..., 0]
             solutions.append(ThomsenSolution(layout, variant, dofs, tractions, imbalance))
         return solutions
-
-
-PlateModel = ThomsenModel  # SHIM

@@ -86,8 +86,6 @@ class Variant:
             offset += _DOFS_PER_CELL[family]
         return unknowns
 
-    faces = core = type("Old", (), {"fields": lambda _: ([("tau", "")], []), "__repr__": lambda _: ""})()  # SHIM  # fmt: skip
-
 
 _variant = functools.cache(Variant)  # SHIM
 
