@@ -4,68 +4,78 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from thomsen_fenicsx import units
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.errors import InputError, shown, suggestion
-from thomsen_fenicsx.read.loads.columns import Keys, one_for_each_role
 from thomsen_fenicsx.read.loads.roles import FORCES, MOMENTS
-from thomsen_fenicsx.read.table.header import Meaning, Vocabulary, spelling
+from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, Vocabulary, spelling
 from thomsen_fenicsx.read.table.numbers import read_numbers
-from thomsen_fenicsx.read.table.opening import read_sheet
-from thomsen_fenicsx.read.table.sheet import Sheet
+from thomsen_fenicsx.read.table.sheet import Sheet, columns_by_role
+from thomsen_fenicsx.read.table.table_file import read_sheet
 
 _REMEDY = "Name the columns like: name, x [mm], y [mm], Fz [kN], potting.radius [mm]"
+_KEYS_OF_AN_INSERT = ("insert.", "potting.")
 _NOTE = re.compile(r"(?i)(note|comment|remark|description)s?")
 # These patterns are for a header's `spelling`, which has no capitals, spaces or punctuation.
 _ITEM = "(insert|fastener|bolt|screw|hole|point|node|grid)"
 _PLACE = "(loc|location|pos|position|coord|coordinate|centre|center)"
+# "Fastener", "ID" or "Hole no."
 _NAME = re.compile(rf"{_ITEM}|{_ITEM}?(name|id|no|nr|num|number|label|tag|ref|#)")
+# "x", "Pos Y" or "fastener_x_loc"
 _POSITION = re.compile(rf"{_ITEM}?{_PLACE}?(?P<axis>[xy]){_PLACE}?")
-# The screw is no part of a whole panel's model, and its diameter is not the insert's.
-_OF_THE_SCREW = re.compile(
+# "Bolt dia" or "Part no.". The screw is no part of a whole panel's model, and its diameter is not
+# the insert's.
+_DESCRIBES_THE_SCREW = re.compile(
     r"(fastener|bolt|screw|thread)(d|dia|diam|diameter|size|type|thread|pitch|length|grade)"
     r"|thread|(fastener|bolt|screw)?part(no|nr|number)"
 )
 
 
 class InsertTable(NamedTuple):
-    inserts: list[dict[str, Any]]  # as [[inserts]] would have them
-    unused_columns: tuple[str, ...]  # the headers of those that describe the screw
+    """What a table of inserts says."""
+
+    inserts: list[dict[str, object]]  # as [[inserts]] in a case file would have them
+    unused_columns: tuple[str, ...]  # the headers of the columns that describe the screw
 
 
-def _vocabulary(keys: Keys) -> Vocabulary:
-    """What a column's name means: a key of [[inserts]], or a usual word for a name or a place."""
+def _vocabulary(keys: CaseKeys) -> Vocabulary:
+    """Return the vocabulary of the keys of [[inserts]], and the usual words for name and place."""
     dimensions = {
         key: quantity.dimension if quantity else None
         for key, quantity in keys.items()
-        if key.startswith(("insert.", "potting."))
+        if key.startswith(_KEYS_OF_AN_INSERT)
     }
     radii = [key for key in dimensions if key.endswith("radius")]
     dimensions |= {key.removesuffix("radius") + "diameter": units.LENGTH for key in radii}
     dimensions |= dict.fromkeys(FORCES, units.FORCE) | dict.fromkeys(MOMENTS, units.MOMENT)
     by_spelling = {spelling(key): Meaning(key, dimension) for key, dimension in dimensions.items()}
 
-    def meaning_of(name: str) -> Meaning | None:
-        spelled = re.sub("diam?$", "diameter", spelling(name))
-        if position := _POSITION.fullmatch(spelled):
+    def column_meaning(name: str) -> Meaning | None:
+        """Return what a column of this name gives: a coordinate, the insert's name, or a key."""
+        spelt = re.sub("diam?$", "diameter", spelling(name))
+        if position := _POSITION.fullmatch(spelt):
             return Meaning(position["axis"], units.LENGTH, is_essential=True)
-        return Meaning("name", None) if _NAME.fullmatch(spelled) else by_spelling.get(spelled)
+        if _NAME.fullmatch(spelt):
+            return Meaning("name", None)
+        return by_spelling.get(spelt)
 
-    return meaning_of
+    return column_meaning
 
 
-def _unused_columns(sheet: Sheet, keys: Keys) -> tuple[str, ...]:
-    """The columns that describe the screw. Any other with no meaning, but a note, is refused."""
-    own_keys = [key for key in keys if key.startswith(("insert.", "potting."))]
-    choices = ["name", "x", "y", *FORCES, *MOMENTS, *own_keys]
+def _unused_columns(sheet: Sheet, keys: CaseKeys) -> tuple[str, ...]:
+    """Return the headers that describe the screw. Refuse any other unknown column but a note."""
+    insert_keys = [key for key in keys if key.startswith(_KEYS_OF_AN_INSERT)]
+    choices = ["name", "x", "y", *FORCES, *MOMENTS, *insert_keys]
     unused = []
     faults = []
-    for column in sheet.columns:
-        if column.meaning or _NOTE.fullmatch(column.name) or not any(column.texts):
+    for column in sheet.label_columns:
+        if _NOTE.fullmatch(column.name) or not any(column.texts):
             continue
-        if _OF_THE_SCREW.fullmatch(spelling(column.name).removesuffix("mm")):
+        if _DESCRIBES_THE_SCREW.fullmatch(spelling(column.name).removesuffix("mm")):
             unused.append(column.header)
         else:
             remedy = f"{suggestion(column.name, choices)} Call a note so."
@@ -75,32 +85,53 @@ def _unused_columns(sheet: Sheet, keys: Keys) -> tuple[str, ...]:
     return tuple(unused)
 
 
-def read_inserts(file: Path, keys: Keys, system: str | None) -> InsertTable:
+def _nest_dotted_keys(values: Mapping[str, str]) -> dict[str, object]:
+    """Turn {"potting.radius": "9 mm"} into {"potting": {"radius": "9 mm"}}."""
+    nested: dict[str, object] = {}
+    tables: dict[str, dict[str, str]] = {}
+    for dotted_key, value in values.items():
+        table, _, key = dotted_key.rpartition(".")
+        if table:
+            tables.setdefault(table, {})[key] = value
+            nested[table] = tables[table]
+        else:
+            nested[key] = value
+    return nested
+
+
+def _rows_as_inserts(sheet: Sheet, numbers: Mapping[str, FloatArray]) -> list[dict[str, object]]:
+    """Return each row's filled cells as a case file would have them, numbers with their units."""
+    rows: list[dict[str, str]] = [{} for _ in sheet.row_numbers]
+    for column in sheet.columns:
+        if not column.meaning:
+            continue
+        texts = column.texts
+        if column.dimension:
+            unit = column.dimension.unit
+            values = numbers[column.meaning.role].tolist()
+            texts = ["" if math.isnan(value) else f"{value!r} {unit}" for value in values]
+        for row, text in zip(rows, texts, strict=True):
+            if text:
+                row[column.meaning.role] = text
+    return [_nest_dotted_keys(row) for row in rows]
+
+
+def read_inserts(file: Path, keys: CaseKeys, system: str | None) -> InsertTable:
     """Read a row for each insert. An empty cell keeps the case's value.
 
-    A row or a cell that is in doubt is refused, so that no insert is lost or misread.
+    `system` gives bare numbers their units. A row or a cell that is in doubt is refused, so that
+    no insert is lost or misread.
     """
     try:
-        sheet = read_sheet(file, _vocabulary(keys), _REMEDY, None, None)
+        sheet = read_sheet(file, _vocabulary(keys), _REMEDY)
         unused_columns = _unused_columns(sheet, keys)
-        for axis in sorted({"x", "y"} - one_for_each_role(sheet).keys()):
-            raise InputError(f"has no column {shown(axis)}", _REMEDY)
+        columns = columns_by_role(sheet)
+        for axis in ("x", "y"):
+            if axis not in columns:
+                raise InputError(f"has no column {shown(axis)}", _REMEDY)
         sheet, numbers = read_numbers(sheet, system)
-        for doubt in sheet.account.warnings:
-            raise InputError(doubt, "Mend that, so that no insert is lost or misread.")
+        if doubts := sheet.account.warnings:
+            raise InputError(doubts[0], "Mend that, so that no insert is lost or misread.")
     except InputError as error:
         raise error.located(file=file) from None
-    inserts: list[dict[str, Any]] = [{} for _ in sheet.row_numbers]
-    for column in sheet.columns:
-        if not (meaning := column.meaning):
-            continue
-        table, _, key = meaning.role.rpartition(".")
-        cells = column.texts
-        if meaning.dimension:
-            unit = meaning.dimension.unit
-            values = numbers[meaning.role].tolist()
-            cells = ["" if math.isnan(value) else f"{value!r} {unit}" for value in values]
-        for insert, cell in zip(inserts, cells, strict=True):
-            if cell:
-                (insert.setdefault(table, {}) if table else insert)[key] = cell
-    return InsertTable(inserts, unused_columns)
+    return InsertTable(_rows_as_inserts(sheet, numbers), unused_columns)

@@ -7,31 +7,47 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from thomsen_fenicsx import units
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.read.loads import frames
-from thomsen_fenicsx.read.table.grid import Account
 from thomsen_fenicsx.read.table.header import Meaning
-from thomsen_fenicsx.read.table.numbers import column_values
+from thomsen_fenicsx.read.table.numbers import column_numbers
 from thomsen_fenicsx.read.table.sheet import Column, Sheet
 
-type Array = NDArray[np.float64]
 _LARGEST_FACTOR = 100.0
-_NAMES_AN_END = re.compile(r"(?i)(insert|bush|element)?[ _-]?(at )?end")
+_NAMES_AN_END = re.compile(r"(?i)(insert|bush|element)?[ _-]?(at )?end")  # "End" or "Insert at end"
+_WORDS_BESIDE_A_COORDINATE = {
+    *(
+        "pos",
+        "position",
+        "loc",
+        "location",
+        "coord",
+        "coordinate",
+        "koordinate",
+        "centre",
+        "center",
+    ),
+    *("insert", "fastener", "bolt", "hole", "node", "grid", "global", "local", "panel", "mm"),
+}
+_COORDINATE = re.compile(r"(?:pos|loc|coord)?[xyz](?:pos|loc|coord|mm)?")  # "x", "posx" or "yloc"
 
 
-def factors_of(sheet: Sheet, columns: Sequence[Column], is_left_out: bool) -> Array:
-    """The product of these columns, for each row. In rows that are left out, a gap counts as 1."""
+def read_factors(sheet: Sheet, columns: Sequence[Column], is_left_out: bool) -> FloatArray:
+    """Return each row's product of these columns. In rows that are left out, a gap counts as 1."""
+    meaning = Meaning("factor", units.NUMBER, is_essential=not is_left_out)
     product = np.ones(len(sheet.row_numbers))
     for column in columns:
-        meaning = Meaning("factor", units.NUMBER, is_essential=not is_left_out)
-        factors = np.nan_to_num(column_values(sheet, replace(column, meaning=meaning), None), nan=1)
-        for index in np.flatnonzero((factors <= 0) | (factors > _LARGEST_FACTOR))[:1]:
+        factors = column_numbers(sheet, replace(column, meaning=meaning), system=None)
+        factors = np.nan_to_num(factors, nan=1)
+        is_out_of_range = (factors <= 0) | (factors > _LARGEST_FACTOR)
+        if is_out_of_range.any():
+            index = int(is_out_of_range.argmax())
             remedy = f"Give a factor above 0, and at most {_LARGEST_FACTOR:g}. Write 1 for none."
-            place = f"row {sheet.row_numbers[index]}, {column.place}"
-            raise InputError(f"{factors[index]:g} is not a factor", remedy, place)
+            cause = f"{factors[index]:g} is not a factor"
+            raise InputError(cause, remedy, sheet.cell_place(index, column))
         if (factors < 1).any():
             text = f"The {column.place} multiplies the loads, so its factors below 1 raise margins."
             sheet.account.warn("factor-below-one", text)
@@ -39,26 +55,31 @@ def factors_of(sheet: Sheet, columns: Sequence[Column], is_left_out: bool) -> Ar
     return product
 
 
-def axes_of(sheet: Sheet, column: Column, otherwise: str | None) -> list[str]:
-    """Each row's axis. An empty cell takes `otherwise`, and is refused if that is None."""
+def read_axes(sheet: Sheet, column: Column, default: str | None) -> list[str]:
+    """Return each row's axis. An empty cell takes `default`, and is refused if that is None."""
     axes = []
-    for row, text in zip(sheet.row_numbers, column.texts, strict=True):
-        place = f"row {row}, {column.place}"
-        if not (text or otherwise):
-            raise InputError(
-                "is empty", "Write the row's axis, or give --axis for such rows.", place
+    for index, text in enumerate(column.texts):
+        if not (text or default):
+            remedy = "Write the row's axis, or give --axis for such rows."
+            raise InputError("is empty", remedy, sheet.cell_place(index, column))
+        axis = frames.normalise_axis(text or default)
+        if axis not in frames.ROTATIONS:
+            remedy = (
+                f"Write one of {', '.join(frames.ROTATIONS)}, or give "
+                f'--column "{column.name}=label" if the column is a note.'
             )
-        if (axis := frames.spelt_axis(text or otherwise)) not in frames.TURNS:
-            remedy = f"Write one of {', '.join(frames.TURNS)}, or give "
-            remedy += f'--column "{column.name}=label" if the column is a note.'
-            raise InputError(f"{shown(text)} is not an axis", remedy, place)
+            raise InputError(
+                f"{shown(text)} is not an axis", remedy, sheet.cell_place(index, column)
+            )
         axes.append(axis)
     return axes
 
 
 def warn_of_ends(sheet: Sheet, columns: Sequence[Column], end: str) -> None:
-    """A column of ends does not act, so it must agree with the end that holds for all rows."""
-    for column in (x for x in columns if _NAMES_AN_END.fullmatch(x.name)):
+    """Warn of a column that gives some rows another end than `end`, which holds for all rows."""
+    for column in columns:
+        if not _NAMES_AN_END.fullmatch(column.name):
+            continue
         ends = {text.lower().removeprefix("g") for text in column.texts if text}
         if ends <= {"a", "b"} and ends - {end}:
             text = (
@@ -69,31 +90,27 @@ def warn_of_ends(sheet: Sheet, columns: Sequence[Column], end: str) -> None:
             sheet.account.warn("end-not-applied", text)
 
 
-def position_axis(column: Column) -> str | None:
-    """The x, y or z that a column of coordinates gives, as "x" or "fastener_x_loc" do."""
+def is_a_coordinate(column: Column) -> bool:
+    """Tell whether a column gives the inserts' x, y or z, as "x" and "fastener_x_loc" do."""
     if units.dimension_of(column.unit or "mm") is not units.LENGTH:
-        return None
-    words = set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", column.name).lower()))
-    of_places = {"pos", "position", "loc", "location", "coord", "coordinate", "centre", "center"}
-    of_parts = {"insert", "fastener", "bolt", "hole", "node", "grid", "global", "panel"}
-    others = words - of_places - of_parts - {"mm", "local", "koordinate"}
-    match = re.fullmatch(r"(?:pos|loc|coord)?([xyz])(?:pos|loc|coord|mm)?", " ".join(others))
-    return match[1] if match else None
+        return False
+    spaced_name = re.sub("(?<=[a-z])(?=[A-Z])", " ", column.name)  # "NodeX" is "Node X"
+    other_words = set(re.findall("[a-z]+", spaced_name.lower())) - _WORDS_BESIDE_A_COORDINATE
+    return len(other_words) == 1 and bool(_COORDINATE.fullmatch(other_words.pop()))
 
 
-def positions_of(sheet: Sheet, system: str | None) -> Array | None:
-    """[row, coordinate] in mm. None if the table places nothing.
+def read_positions(sheet: Sheet, system: str | None) -> FloatArray | None:
+    """Return the inserts' positions as [row, coordinate] in mm, or None if the table has none.
 
-    An empty cell is that of the row above, or else the column's first. With no unit, they are
+    An empty cell takes the value above it, or else the column's first. With no unit, positions are
     taken as mm, which puts the inserts closest together.
     """
     coordinates = []
-    quiet = replace(sheet, account=Account(""))
-    for column in (x for x in sheet.columns if not x.meaning and position_axis(x)):
+    for column in filter(is_a_coordinate, sheet.label_columns):
         as_lengths = replace(column, meaning=Meaning("position", units.LENGTH))
-        values = column_values(quiet, as_lengths, system or units.INTERNAL, is_strict=False)
+        values = column_numbers(sheet, as_lengths, system or units.INTERNAL, is_strict=False)
         is_given = ~np.isnan(values)
         if is_given.any():
-            rows = np.where(is_given, np.arange(len(values)), is_given.argmax())
-            coordinates.append(values[np.maximum.accumulate(rows)])
+            source_rows = np.where(is_given, np.arange(len(values)), is_given.argmax())
+            coordinates.append(values[np.maximum.accumulate(source_rows)])
     return np.transpose(coordinates) if coordinates else None

@@ -4,23 +4,25 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray, Number
 from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.read.loads.roles import (
     AT_ENDS,
-    DIRECTION,
     FORCES,
-    LINK,
-    MOMENTS,
-    NAMED,
+    FORCES_AND_MOMENTS,
+    INSERT_LOADS,
+    LINK_DIRECTION,
+    LINK_FORCE,
     ON_FACES,
 )
 
-# The table's axes that become the insert's x, y and z. Each is a rotation, never a mirror image.
-TURNS = {
+# For the table's axis that points out through the top face: the table's axes that become the
+# insert's x, y and z. Each is a rotation, never a mirror image.
+ROTATIONS = {
     "x": ("y", "z", "x"),
     "y": ("z", "x", "y"),
     "z": ("x", "y", "z"),
@@ -28,94 +30,156 @@ TURNS = {
     "-y": ("z", "-x", "-y"),
     "-z": ("x", "-y", "-z"),
 }
+_AROUND_AN_AXIS = re.compile(r"global|local|basic|axis|\bf|\s")  # all but the z of "global fz"
 
 
-def spelt_axis(text: object) -> str:
-    """As `TURNS` would have it, from "+Z", "Z-", "Global Z", "Fz" and the like."""
-    axis = re.sub(r"global|local|basic|axis|\bf|\s", "", str(text).lower()).replace("\u2212", "-")
+class SignedComponent(NamedTuple):
+    """A component in the insert's axes, and the sign with which a column gives it."""
+
+    name: str
+    sign: int
+
+
+class InsertLoads(NamedTuple):
+    """The loads on the insert, in its own axes, at the top surface."""
+
+    loads: dict[str, FloatArray]  # [row] in N, N mm or MPa, by component
+    stated: set[str]  # the components that the table gives outright, and not only by a lever arm
+
+
+def normalise_axis(text: object) -> str:
+    """Spell an axis as `ROTATIONS` does, from "+Z", "Z-", "Global Z", "Fz" and the like."""
+    axis = _AROUND_AN_AXIS.sub("", str(text).lower()).replace("\u2212", "-")
     return "-" * axis.count("-") + axis.strip("+-")
 
 
-def axis_named(text: object) -> str:
-    if (axis := spelt_axis(text)) not in TURNS:
-        remedy = f"Give the one that points out through the top face: {', '.join(TURNS)}."
+def parse_axis_option(text: object) -> str:
+    """Return the axis that --axis names, as a key of `ROTATIONS`, or refuse it."""
+    axis = normalise_axis(text)
+    if axis not in ROTATIONS:
+        remedy = f"Give the one that points out through the top face: {', '.join(ROTATIONS)}."
         raise InputError(f"{shown(text)} is not an axis", remedy, "--axis")
     return axis
 
 
-def end_named(text: object) -> str:
-    """The end of a bush or connector, "a" or "b". Nastran calls their grids GA and GB."""
-    if (end := str(text).strip().lower().removeprefix("g")) not in ("a", "b"):
+def parse_end_option(text: object) -> str:
+    """Return the end of an element that --end names, "a" or "b". Nastran says GA and GB."""
+    end = str(text).strip().lower().removeprefix("g")
+    if end not in ("a", "b"):
         raise InputError(f"{shown(text)} is not an end", "Give a or b.", "--end")
     return end
 
 
 def outward_axis(axis: str, end: str | None) -> str:
-    """An element's own x runs from end A to end B. So at B it points into the panel."""
-    return "-x" if (axis, end) == ("x", "b") else axis
+    """Return the axis that points out through the top face, for an insert at an element's `end`.
+
+    An element's own x runs from end A to end B. So at B it points into the panel.
+    """
+    return "-x" if axis == "x" and end == "b" else axis
 
 
-def turned(role: str, axis: str) -> tuple[str, int]:
-    """The insert's component that a column is, and its sign there."""
-    if role not in (*FORCES, *MOMENTS, *DIRECTION):
-        return NAMED.get(role, role), 1
-    own, source = next(x for x in zip("xyz", TURNS[axis], strict=True) if x[1][-1] == role[-1])
-    return role[:-1] + own, -1 if source[0] == "-" else 1
+def insert_component(role: str, axis: str) -> SignedComponent:
+    """Return what a column of this role is in the insert's axes, if `axis` points outwards.
+
+    With the axis "-x", the table's Fx is the insert's -Fz. A role that is no component of a
+    vector keeps its name.
+    """
+    if role not in (*FORCES_AND_MOMENTS, *LINK_DIRECTION):
+        return SignedComponent(INSERT_LOADS.get(role, role), 1)
+    vector, table_axis = role[:-1], role[-1]
+    insert_axes = dict(zip(ROTATIONS[axis], "xyz", strict=True))
+    if table_axis in insert_axes:
+        return SignedComponent(vector + insert_axes[table_axis], 1)
+    return SignedComponent(vector + insert_axes[f"-{table_axis}"], -1)
 
 
-def _of_link(values: Mapping[str, Any], rows: Any) -> dict[str, Any]:
-    if missing := [name for name in (LINK, *DIRECTION) if name not in values]:
-        remedy = "A link needs its force, and the three components of its direction."
-        raise InputError(f"has no column {shown(missing[0])}", remedy)
-    direction = np.array([values[name] for name in DIRECTION])
-    if (nowhere := (length := np.linalg.norm(direction, axis=0)) == 0).any():
-        place = f"row {rows[nowhere.argmax()]}"
-        raise InputError("gives the link no direction", "Point it away from the insert.", place)
-    return dict(zip(FORCES, values[LINK] * direction / length, strict=True))
-
-
-def on_insert(
-    values: Mapping[str, Any], axis: str, height: Any, reverse: bool, rows: Any
-) -> tuple[dict[str, Any], set[str]]:
-    """The components that act, and those of them that the table states outright."""
-    own: dict[str, Any] = {}
-    for role, column in values.items():
-        name, sign = turned(role, axis)
-        own[name] = sign * column + 0.0
-    loads = {name: x for name, x in own.items() if name in (*FORCES, *MOMENTS)}
-    for role in own.keys() & AT_ENDS:
-        if (name := AT_ENDS[role]) in own:
+def _beam_magnitudes(columns: Mapping[str, FloatArray]) -> dict[str, FloatArray]:
+    """Return a beam probe's shear and moment as components, each from its larger end."""
+    magnitudes: dict[str, FloatArray] = {}
+    for role, name in AT_ENDS.items():
+        if role not in columns:
+            continue
+        if name in columns:
             raise InputError(f"sets {name}, as another column does", "Keep one.", shown(role))
-        loads[name] = np.maximum(loads.get(name, 0.0), abs(own[role]))
+        magnitudes[name] = np.maximum(magnitudes.get(name, 0.0), abs(columns[role]))
+    return magnitudes
+
+
+def _link_forces(columns: Mapping[str, FloatArray], row_numbers: IntArray) -> dict[str, FloatArray]:
+    """Return Fx, Fy and Fz from a link's force and its direction, which may have any length."""
+    for name in (LINK_FORCE, *LINK_DIRECTION):
+        if name not in columns:
+            remedy = "A link needs its force, and the three components of its direction."
+            raise InputError(f"has no column {shown(name)}", remedy)
+    direction = np.array([columns[name] for name in LINK_DIRECTION])
+    length = np.linalg.norm(direction, axis=0)
+    has_no_direction = length == 0
+    if has_no_direction.any():
+        place = f"row {row_numbers[has_no_direction.argmax()]}"
+        raise InputError("gives the link no direction", "Point it away from the insert.", place)
+    return dict(zip(FORCES, columns[LINK_FORCE] * direction / length, strict=True))
+
+
+def _loads_for_one_axis(
+    numbers: Mapping[str, FloatArray],
+    axis: str,
+    heights: FloatArray,
+    reverse: bool,
+    row_numbers: IntArray,
+) -> InsertLoads:
+    """Turn rows that share an outward axis into the insert's axes, at the top surface.
+
+    A shear force at a height h adds the moments My = h Fx and Mx = -h Fy.
+    """
+    columns = {}
+    for role, values in numbers.items():
+        name, sign = insert_component(role, axis)
+        columns[name] = sign * values + 0.0  # adding zero turns -0.0 into 0.0
+    loads = {name: columns[name] for name in FORCES_AND_MOMENTS if name in columns}
+    loads |= _beam_magnitudes(columns)
     stated = set(loads)
-    if own.keys() & {LINK, *DIRECTION}:
-        loads |= {name: x + loads.get(name, 0.0) for name, x in _of_link(own, rows).items()}
-        stated = {*FORCES, *MOMENTS}
-    for force, moment, sign in (("Fx", "My", 1), ("Fy", "Mx", -1)):
-        if force in loads and np.any(height):
-            loads[moment] = loads.get(moment, 0.0) + sign * height * loads[force]
-    ordered = {
-        x: 0.0 - loads[x] if reverse else loads[x] for x in (*FORCES, *MOMENTS) if x in loads
-    }
-    on_faces = {name: x for name, x in own.items() if name in ON_FACES}
-    return ordered | on_faces, stated | on_faces.keys()
+    if columns.keys() & {LINK_FORCE, *LINK_DIRECTION}:
+        for name, force in _link_forces(columns, row_numbers).items():
+            loads[name] = force + loads.get(name, 0.0)
+        stated = set(FORCES_AND_MOMENTS)
+    if "Fx" in loads and heights.any():
+        loads["My"] = loads.get("My", 0.0) + heights * loads["Fx"]
+    if "Fy" in loads and heights.any():
+        loads["Mx"] = loads.get("Mx", 0.0) - heights * loads["Fy"]
+    if reverse:
+        loads = {name: 0.0 - values for name, values in loads.items()}  # which keeps 0.0 positive
+    on_faces = {name: columns[name] for name in ON_FACES if name in columns}
+    return InsertLoads(loads | on_faces, stated | on_faces.keys())
 
 
-def on_inserts(
-    values: Mapping[str, Any], axes: Sequence[str], height: Any, reverse: bool, rows: Sequence[int]
-) -> tuple[dict[str, Any], set[str]]:
-    """As `on_insert`, for rows that each have their own axis."""
-    loads: dict[str, Any] = {}
+def loads_on_insert(
+    numbers: Mapping[str, FloatArray],
+    axes: Sequence[str],
+    row_numbers: Sequence[int],
+    *,
+    height: Number = 0.0,
+    reverse: bool = False,
+) -> InsertLoads:
+    """Return a table's loads in the insert's axes, at the top surface.
+
+    `numbers` are the table's columns by role, and `axes` has each row's outward axis. The forces
+    act `height` mm above the top surface. `reverse` says that the table lists reactions.
+    """
+    row_count = len(axes)
+    heights = np.broadcast_to(height, row_count)
+    loads: dict[str, FloatArray] = {}
     stated: set[str] = set()
     for axis in dict.fromkeys(axes):
-        chosen = np.flatnonzero(np.array(axes) == axis)
-        along_axis = {role: column[chosen] for role, column in values.items()}
-        heights = np.broadcast_to(height, len(axes))[chosen]
-        turned_loads, also_stated = on_insert(
-            along_axis, axis, heights, reverse, np.array(rows)[chosen]
+        rows = np.flatnonzero(np.array(axes) == axis)
+        group = _loads_for_one_axis(
+            numbers={role: values[rows] for role, values in numbers.items()},
+            axis=axis,
+            heights=heights[rows],
+            reverse=reverse,
+            row_numbers=np.array(row_numbers)[rows],
         )
-        for name, column in turned_loads.items():
-            loads.setdefault(name, np.zeros(len(axes)))[chosen] = column
-        stated |= also_stated
-    order = (*FORCES, *MOMENTS, *ON_FACES)
-    return {name: loads[name] for name in order if name in loads}, stated
+        for name, values in group.loads.items():
+            loads.setdefault(name, np.zeros(row_count))[rows] = values
+        stated |= group.stated
+    in_order = {name: loads[name] for name in (*FORCES_AND_MOMENTS, *ON_FACES) if name in loads}
+    return InsertLoads(in_order, stated)

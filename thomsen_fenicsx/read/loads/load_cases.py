@@ -1,6 +1,7 @@
 """A table of loads for a whole panel: which rows act together, and on what.
 
-A wrong guess at either moves loads about, so whatever is in doubt is refused.
+A wrong guess at either moves loads about, so whatever is in doubt is refused. A part is one of the
+case's inserts or brackets, and a label is named by its column's header.
 """
 
 from __future__ import annotations
@@ -10,123 +11,175 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from thomsen_fenicsx.errors import InputError, shown, suggestion
-from thomsen_fenicsx.read.loads.columns import CASE, INSERT
 from thomsen_fenicsx.read.loads.load_table import LoadTable
+from thomsen_fenicsx.read.loads.roles import CASE, INSERT
 
+# "Load case", "Subcase ID" or "Time [s]"
 _NAMES_A_CASE = re.compile(
     r"(?i)\W*((load|sub)?[ _-]?(case|step)|lc|block|end|time|frame|output set|combination)s?"
     r"[ _-]?(id|no|name|number|#)?\W*([\[(].*)?"
 )
 _NAMES_A_TIME = re.compile(r"(?i)\W*time")
-_NAMES_A_PART = re.compile(r"(?i)\W*(insert|bracket)s?[ _-]?(name)?\W*")
-_TELLS_NO_CASE = re.compile(r"(?i)\W*([xyz]\b.*|(note|comment|remark|description|type)s?\W*)")
-_AS_INSERT, _AS_CASE = ('Give --column "{}=insert"', 'Give --column "{}=case"')
+_NAMES_A_PART = re.compile(r"(?i)\W*(insert|bracket)s?[ _-]?(name)?\W*")  # "Bracket name"
+# "x [mm]" or "Remarks"
+_CANNOT_NAME_A_CASE = re.compile(r"(?i)\W*([xyz]\b.*|(note|comment|remark|description|type)s?\W*)")
+_DECIMAL_NUMBER = re.compile(r"\d*\.?\d+")
+_WHOLE_NUMBER = re.compile(r"0*(?P<digits>\d+)(\.0+)?")  # "01" or "1.0"
+_GAP_BEFORE_A_NUMBER = re.compile(r"(?<=[a-z])[ _](?=\d)")  # in "lc 1" or "lc_1"
 
 
-def _given(table: LoadTable, role: str) -> list[str]:
-    return [label for label, own in table.given_roles.items() if own == role]
+def _labels_given_as(table: LoadTable, role: str) -> list[str]:
+    """Return the labels to which the user gave this role."""
+    return [label for label, given_role in table.given_roles.items() if given_role == role]
 
 
-def _open(table: LoadTable) -> dict[str, set[str]]:
-    """The texts of the labels whose role the user has not given."""
-    labels = table.labels.items()
-    return {x: set(texts) - {""} for x, texts in labels if x not in table.given_roles}
+def _texts_of_free_labels(table: LoadTable) -> dict[str, set[str]]:
+    """Return the different texts in each label to which the user gave no role."""
+    return {
+        label: set(texts) - {""}
+        for label, texts in table.labels.items()
+        if label not in table.given_roles
+    }
 
 
 def _case_labels(table: LoadTable) -> list[str]:
-    return _given(table, CASE) or [x for x in _open(table) if _NAMES_A_CASE.fullmatch(x)]
-
-
-def _target_labels(table: LoadTable, known: Sequence[str]) -> list[str]:
-    """Any column of the case's own names will do, but mere numbers need a telling header."""
-    if given := _given(table, INSERT):
+    """Return the labels that tell the load cases apart: by --column, or else by their headers."""
+    if given := _labels_given_as(table, CASE):
         return given
-    cases, usual = _case_labels(table), table.insert_label
-    texts = {x: own for x, own in _open(table).items() if own and x not in cases}
-    named = [
-        x
-        for x, own in texts.items()
-        if _NAMES_A_PART.fullmatch(x) or any(not y.isdecimal() for y in own.intersection(known))
+    free_labels = [label for label in table.labels if label not in table.given_roles]
+    return [label for label in free_labels if _NAMES_A_CASE.fullmatch(label)]
+
+
+def _part_labels(table: LoadTable, parts: Sequence[str]) -> list[str]:
+    """Return the labels that say which part each row loads.
+
+    Any column that holds the names of `parts` will do, but mere numbers need a telling header.
+    """
+    if given := _labels_given_as(table, INSERT):
+        return given
+    case_labels = _case_labels(table)
+    candidates = {
+        label: texts
+        for label, texts in _texts_of_free_labels(table).items()
+        if texts and label not in case_labels
+    }
+    worded_names = {name for name in parts if not name.isdecimal()}
+    certain = [
+        label
+        for label, texts in candidates.items()
+        if _NAMES_A_PART.fullmatch(label) or texts & worded_names
     ]
-    numbered = [x for x, own in texts.items() if own <= {*known} and len(known) > 1]
-    if not named and numbered not in ([], [usual]):
+    if certain:
+        return certain
+    numbered = [label for label, texts in candidates.items() if texts <= set(parts)]
+    if len(parts) > 1 and numbered and numbered != [table.insert_label]:
         cause = f"might name its inserts in column {' or '.join(map(shown, numbered))}"
-        raise InputError(cause, f"{_AS_INSERT.format(numbered[-1])}, if that is the one.")
-    return named or ([usual] if usual in texts else [])
+        raise InputError(cause, f'Give --column "{numbered[-1]}=insert", if that is the one.')
+    return [label for label in candidates if label == table.insert_label]
 
 
-def with_label_roles(table: LoadTable, known: Sequence[str]) -> LoadTable:
-    """With the part that each label plays here among its `columns`."""
+def with_label_roles(table: LoadTable, parts: Sequence[str]) -> LoadTable:
+    """Return the table with its `columns` saying which labels name load cases, and which parts."""
     roles = dict.fromkeys(_case_labels(table), "label: load case")
-    roles |= dict.fromkeys(_target_labels(table, known), "label: insert or bracket")
+    roles |= dict.fromkeys(_part_labels(table, parts), "label: insert or bracket")
     columns = [
-        x._replace(meaning=roles.get(x.header, "label")) if x.meaning.startswith("label") else x
-        for x in table.columns
+        column._replace(meaning=roles.get(column.header, "label"))
+        if column.meaning.startswith("label")
+        else column
+        for column in table.columns
     ]
     return replace(table, columns=columns)
 
 
-def loaded_parts(table: LoadTable, known: Sequence[str]) -> list[str]:
-    """What each row loads. A row with no name belongs to the one above it."""
-    if not (labels := _target_labels(table, known)):
-        if len(known) > 1:
+def loaded_parts(table: LoadTable, parts: Sequence[str]) -> list[str]:
+    """Return which of `parts` each row loads. A row with no name belongs to the one above it."""
+    labels = _part_labels(table, parts)
+    if not labels:
+        if len(parts) > 1:
             remedy = 'Add a column "insert", or give --column "Part=insert".'
             raise InputError("has no column that names inserts or brackets", remedy)
-        return [known[0]] * len(table.row_numbers)
-    found, name = [], ""
-    for index, row in enumerate(table.row_numbers):
-        own = {text: x for x in labels if (text := table.labels[x][index])} or {name: labels[0]}
-        (name, label), *others = own.items()
-        place = f"row {row}, column {shown(label)}"
-        if others:
-            cause = f"names both {shown(name)} and {shown(others[0][0])}"
-            raise InputError(cause, f"{_AS_INSERT.format(label)}, or leave one empty.", place)
-        if name not in known:
+        return [parts[0]] * len(table.row_numbers)
+    row_parts = []
+    name = ""
+    for index, row_number in enumerate(table.row_numbers):
+        labels_by_name = {table.labels[label][index]: label for label in labels}
+        names = [text for text in labels_by_name if text]
+        label = labels[0]
+        if names:
+            name = names[0]
+            label = labels_by_name[name]
+        place = f"row {row_number}, column {shown(label)}"
+        if len(names) > 1:
+            cause = f"names both {shown(name)} and {shown(names[1])}"
+            raise InputError(cause, f'Give --column "{label}=insert", or leave one empty.', place)
+        if name not in parts:
             cause = f"{shown(name)} is no insert or bracket of the case"
-            raise InputError(cause, suggestion(name, known), place)
-        found.append(name)
-    return found
+            raise InputError(cause, suggestion(name, parts), place)
+        row_parts.append(name)
+    return row_parts
 
 
-def _spelt(label: str, text: str) -> str:
-    """ "01" is "1.0", and "LC 1" is "lc1". But "1.1" is not "1.10", unless it is a time."""
-    if _NAMES_A_TIME.match(label) and re.fullmatch(r"\d*\.?\d+", text):
+def _normalise_case_name(label: str, text: str) -> str:
+    """Spell a load case's name so that "01" equals "1.0", and "LC 1" equals "lc1".
+
+    "1.1" still differs from "1.10", unless the label is a time.
+    """
+    if _NAMES_A_TIME.match(label) and _DECIMAL_NUMBER.fullmatch(text):
         return repr(float(text))
-    if whole := re.fullmatch(r"0*(\d+)(\.0+)?", text):
-        return whole[1]
-    return re.sub(r"(?<=[a-z])[ _](?=\d)", "", " ".join(text.lower().split()))
+    if whole_number := _WHOLE_NUMBER.fullmatch(text):
+        return whole_number["digits"]
+    return _GAP_BEFORE_A_NUMBER.sub("", " ".join(text.lower().split()))
 
 
-def _unlabelled(table: LoadTable, names: Sequence[str], known: Sequence[str]) -> list[str]:
-    """Rows of one insert are load cases, and one row each of several inserts is one."""
-    if len({*names}) == 1:
-        return [f"row {row}" for row in table.row_numbers]
-    cause, own = "does not say which rows act together", _target_labels(table, known)
-    if len({*names}) < len(names):
-        raise InputError(cause, f'Add a column "case". Or: {_AS_CASE.format("Run")}.')
-    for label, texts in _open(table).items():
-        if len(texts) > 1 and label not in own and not _TELLS_NO_CASE.fullmatch(label):
-            remedy = f'{_AS_CASE.format(label)} if it does, or "{label}=label" if they all do.'
+def _implied_load_cases(
+    table: LoadTable, row_parts: Sequence[str], parts: Sequence[str]
+) -> list[str]:
+    """Name each row's load case in a table that has no column for them, or refuse the table.
+
+    The rows of a single part are each a load case. One row each of several parts is one load case.
+    """
+    part_count = len(set(row_parts))
+    if part_count == 1:
+        return [f"row {row_number}" for row_number in table.row_numbers]
+    part_labels = _part_labels(table, parts)
+    cause = "does not say which rows act together"
+    if part_count < len(row_parts):
+        raise InputError(cause, 'Add a column "case". Or: Give --column "Run=case".')
+    for label, texts in _texts_of_free_labels(table).items():
+        if len(texts) > 1 and label not in part_labels and not _CANNOT_NAME_A_CASE.fullmatch(label):
+            remedy = f'Give --column "{label}=case" if it does, or "{label}=label" if they all do.'
             raise InputError(f"{cause}, unless column {shown(label)} does", remedy)
-    return ["all rows"] * len(names)
+    return ["all rows"] * len(row_parts)
 
 
-def load_case_names(table: LoadTable, names: Sequence[str], known: Sequence[str]) -> list[str]:
-    """The name of each row's. Rows that have the same one act together."""
-    if not (labels := _case_labels(table)):
-        return _unlabelled(table, names, known)
-    texts, found = [""] * len(labels), list[str]()
-    spellings, seen = dict[tuple[str, ...], str](), dict[tuple[str, str], int]()
-    for index, (row, name) in enumerate(zip(table.row_numbers, names, strict=True)):
-        texts = [table.labels[x][index] or above for x, above in zip(labels, texts, strict=True)]
+def load_case_names(table: LoadTable, row_parts: Sequence[str], parts: Sequence[str]) -> list[str]:
+    """Return the name of each row's load case. Rows that have the same name act together.
+
+    `row_parts` is what `loaded_parts` gives. An empty cell repeats the one above it, and a part
+    that one load case loads twice is refused.
+    """
+    labels = _case_labels(table)
+    if not labels:
+        return _implied_load_cases(table, row_parts, parts)
+    case_names = []
+    texts = [""] * len(labels)
+    names_by_spelling: dict[tuple[str, ...], str] = {}  # each as it was first written
+    first_rows: dict[tuple[str, str], int] = {}  # by load case and part
+    for index, (row_number, part) in enumerate(zip(table.row_numbers, row_parts, strict=True)):
+        texts = [
+            table.labels[label][index] or above for label, above in zip(labels, texts, strict=True)
+        ]
         if not any(texts):
-            raise InputError("has no load case", "Name it.", f"row {row}")
-        found.append(spellings.setdefault(tuple(map(_spelt, labels, texts)), ", ".join(texts)))
-        if (first := seen.setdefault((found[-1], name), row)) != row:
-            cause = f"loads {shown(name)} as row {first} does, in the same load case"
+            raise InputError("has no load case", "Name it.", f"row {row_number}")
+        spelling = tuple(map(_normalise_case_name, labels, texts))
+        case_name = names_by_spelling.setdefault(spelling, ", ".join(texts))
+        first_row = first_rows.setdefault((case_name, part), row_number)
+        if first_row != row_number:
+            cause = f"loads {shown(part)} as row {first_row} does, in the same load case"
             remedy = 'Tell the load cases apart in a column "case", or give --column "Run=case".'
-            raise InputError(cause, remedy, f"row {row}")
-    return found
+            raise InputError(cause, remedy, f"row {row_number}")
+        case_names.append(case_name)
+    return case_names
 
 
 understood = with_label_roles  # SHIM

@@ -2,25 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.read.account import Account
 from thomsen_fenicsx.read.loads.roles import ON_FACES
-from thomsen_fenicsx.read.table.grid import Account
 
-# Each component's key under [load], and its weight there: the phase turns the load about z.
-COMPONENTS: dict[str, tuple[str, complex]] = {
-    "Fx": ("shear", 1),
-    "Fy": ("shear", 1j),
-    "Fz": ("axial", 1),
-    "Mx": ("moment", -1j),
-    "My": ("moment", 1),
-    "Mz": ("torque", 1),
-} | {name: (name, 1) for name in ON_FACES}
+type Override = float | str | None  # of one key of the case, in one row; None keeps the case's
+
+
+class Component(NamedTuple):
+    """What one component of a table's loads is in a case."""
+
+    key: str  # under [load]
+    weight: complex  # of the component in that load; its phase turns the load about z
+
+
+COMPONENTS = {
+    "Fx": Component("shear", 1),
+    "Fy": Component("shear", 1j),
+    "Fz": Component("axial", 1),
+    "Mx": Component("moment", -1j),
+    "My": Component("moment", 1),
+    "Mz": Component("torque", 1),
+} | {name: Component(name, 1) for name in ON_FACES}
 _SAFETY_FACTOR = "design.safety_factor"
 
 
@@ -38,67 +48,101 @@ class Reading(TypedDict, total=False):
 
 
 class Understood(NamedTuple):
+    """How one column was understood, to be shown to the user."""
+
     header: str
-    meaning: str
+    meaning: str  # such as "-Fz", "potting.radius" or "label: insert"
     unit: str
 
 
 @dataclass(frozen=True, eq=False)
 class LoadTable:
-    """Loads are on the insert, along its own axes, at the top surface."""
+    """The rows of a table. Loads are on the insert, along its own axes, at the top surface."""
 
     file: Path
-    row_numbers: Sequence[int]
-    labels: Mapping[str, Sequence[str]]
-    loads: Mapping[str, Any]
-    overrides: Mapping[str, Sequence[Any]]  # None keeps the case's value
+    row_numbers: Sequence[int]  # in the file
+    labels: Mapping[str, Sequence[str]]  # each row's text, by the column's header
+    loads: Mapping[str, FloatArray]  # [row] in N, N mm or MPa, by the names in `COMPONENTS`
+    overrides: Mapping[str, Sequence[Override]]  # each row's value, by the case's dotted key
     stated: set[str] = field(repr=False)  # the components that replace the case's
     columns: Sequence[Understood]
-    axis: str
+    axis: str  # of the table, that points out through the top face
     axis_is_given: bool
-    height: float
-    reverse: bool
+    height: float  # mm above the top surface, at which the table's forces act
+    reverse: bool  # whether the table's forces and moments were reactions
     end: str | None  # of the elements, at which the inserts lie
     account: Account = field(repr=False)
     insert_label: str | None  # the label that tells one insert from another
-    count_label: str | None  # the one that says how many such inserts there are
+    count_label: str | None  # the label that says how many such inserts there are
     given_roles: Mapping[str, str]  # of the labels that --column names
-    factors: Any = None  # for each row, the product of its columns of factors, if there are any
-    positions: Any = None  # [row, coordinate] in mm, if the table places its inserts
+    factors: FloatArray | None = None  # [row]: the product of the columns of factors, if any
+    positions: FloatArray | None = None  # [row, coordinate] in mm, if the table places its inserts
     axis_label: str | None = None  # the label that gives each row its own axis
     left_out: Sequence[LoadTable] = ()  # totals and commented rows, which might be loads after all
 
-    def with_rows(self, *parts: tuple[LoadTable, Any]) -> LoadTable:
-        """With the chosen rows of tables like this one in place of its own."""
+    def with_rows(self, *parts: tuple[LoadTable, IntArray]) -> LoadTable:
+        """Return this table with other rows in place of its own.
 
-        def listed(pick: Any) -> list[Any]:
-            """The chosen rows' cells, in the column that `pick` takes from each table."""
-            return [cells[i] for x, rows in parts for cells in [pick(x)] for i in rows.tolist()]
-
-        def joined(name: str) -> Any:
-            if getattr(self, name) is None:
-                return None
-            return np.concatenate([getattr(table, name)[rows] for table, rows in parts])
-
+        Each part is a table with the same columns, and the indices of the rows to take from it.
+        """
+        row_numbers: list[int] = []
+        labels: dict[str, list[str]] = {header: [] for header in self.labels}
+        overrides: dict[str, list[Override]] = {key: [] for key in self.overrides}
+        for table, rows in parts:
+            row_numbers += _take(table.row_numbers, rows)
+            for header in labels:
+                labels[header] += _take(table.labels[header], rows)
+            for key in overrides:
+                overrides[key] += _take(table.overrides[key], rows)
+        loads = {
+            name: np.concatenate([table.loads[name][rows] for table, rows in parts])
+            for name in self.loads
+        }
         return replace(
             self,
-            factors=joined("factors"),
-            positions=joined("positions"),
-            row_numbers=listed(lambda x: x.row_numbers),
-            labels={key: listed(lambda x, key=key: x.labels[key]) for key in self.labels},
-            loads={key: np.hstack([x.loads[key][rows] for x, rows in parts]) for key in self.loads},
-            overrides={key: listed(lambda x, key=key: x.overrides[key]) for key in self.overrides},
+            row_numbers=row_numbers,
+            labels=labels,
+            overrides=overrides,
+            loads=loads,
+            factors=self._join_rows(parts, lambda table: table.factors),
+            positions=self._join_rows(parts, lambda table: table.positions),
         )
 
+    def _join_rows(
+        self,
+        parts: Sequence[tuple[LoadTable, IntArray]],
+        get_array: Callable[[LoadTable], FloatArray | None],
+    ) -> FloatArray | None:
+        """Join the chosen rows of an optional array from each part, if this table has the array."""
+        if get_array(self) is None:
+            return None
+        pieces = []
+        for table, rows in parts:
+            array = get_array(table)
+            assert array is not None
+            pieces.append(array[rows])
+        return np.concatenate(pieces)
+
     def with_factors_applied(self, safety_factor: float) -> LoadTable:
-        """With its factors multiplied into each row's safety factor, or else into this one."""
+        """Return the table with each row's factors multiplied into that row's safety factor.
+
+        `safety_factor` is the case's, for the rows that give none of their own.
+        """
         left_out = [table.with_factors_applied(safety_factor) for table in self.left_out]
         if self.factors is None:
             return replace(self, left_out=left_out)
-        given = self.overrides.get(_SAFETY_FACTOR, [None] * len(self.row_numbers))
+        row_safety_factors = self.overrides.get(_SAFETY_FACTOR, [None] * len(self.row_numbers))
         products = [
-            (own or safety_factor) * x for own, x in zip(given, self.factors.tolist(), strict=True)
+            float(row_safety_factor or safety_factor) * factor
+            for row_safety_factor, factor in zip(
+                row_safety_factors, self.factors.tolist(), strict=True
+            )
         ]
         return replace(
             self, overrides={**self.overrides, _SAFETY_FACTOR: products}, left_out=left_out
         )
+
+
+def _take[Item](items: Sequence[Item], indices: IntArray) -> list[Item]:
+    """Return the items at these indices."""
+    return [items[index] for index in indices.tolist()]

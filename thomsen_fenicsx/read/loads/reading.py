@@ -7,7 +7,7 @@ from pathlib import Path
 from thomsen_fenicsx.material import library
 from thomsen_fenicsx.read.loads import reader
 from thomsen_fenicsx.read.loads.load_table import LoadTable, Reading
-from thomsen_fenicsx.read.loads.reader import Keys  # type: ignore[attr-defined]
+from thomsen_fenicsx.read.table.header import CaseKeys as Keys
 
 
 def load_tables(

@@ -3,49 +3,78 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.errors import InputError, shown
-from thomsen_fenicsx.read.table.numbers import unit_of
-from thomsen_fenicsx.read.table.sheet import Column, Sheet
+from thomsen_fenicsx.read.table.sheet import IN_A_NUMBER_FORMAT, Column, Note, Sheet
 
 _FORCE = r"(?:kN|daN|N|lbf|lbs?|kips?)"
 _LENGTH = r"(?:mm|m|in|ft)"
-# After a number it is a quantity, as in "tested to 5 kN", and says nothing of the table.
-_UNIT = re.compile(
-    rf"(?<![\w.*·/-])(?<!\d )({_FORCE}[.*·-]?{_LENGTH}|{_LENGTH}[.*·-]{_FORCE}|{_FORCE})(?![\w/])"
+_UNIT_IN_PROSE = re.compile(
+    r"(?<![\w.*·/-])"
+    r"(?<!\d )"  # after a number it is a quantity, as in "tested to 5 kN", and not the table's unit
+    rf"({_FORCE}[.*·-]?{_LENGTH}|{_LENGTH}[.*·-]{_FORCE}|{_FORCE})"  # "kNm", "in-lbf" or "kN"
+    r"(?![\w/])"
 )
+_NAMES_UNITS = re.compile(r"(?i)(.* )?units?")  # a column "Unit" or "Force units"
 _REMEDY = "Give each column its unit in the header, as Fz [kN], with one unit for all its rows."
 
 
-def _units_in(text: str) -> Iterator[tuple[str, units.Dimension, float]]:
-    for written in _UNIT.findall(text):
+class _StatedUnit(NamedTuple):
+    """A unit of force or moment that a note mentions."""
+
+    written: str
+    dimension: units.Dimension
+    factor: float  # to N or N mm
+
+
+def _units_in(text: str) -> Iterator[_StatedUnit]:
+    """Yield the units of force and moment in a text such as "All loads in kN and kNm"."""
+    for written in _UNIT_IN_PROSE.findall(text):
         unit = re.sub(r"lbs?\b", "lbf", written)
         if dimension := units.dimension_of(unit):
-            yield written, dimension, units.header_factor(unit, dimension)
+            yield _StatedUnit(written, dimension, units.header_factor(unit, dimension))
 
 
-def _in_use(columns: list[Column], dimension: units.Dimension, system: str | None) -> set[float]:
-    own = (unit_of(x, system) for x in columns if x.meaning and x.meaning.dimension is dimension)
-    return {units.header_factor(x, dimension) for x in own if units.dimension_of(x) is dimension}
+def _factors_in_use(
+    columns: Sequence[Column], dimension: units.Dimension, system: str | None
+) -> set[float]:
+    """Return the factors to N or N mm with which the columns of one dimension are read."""
+    column_units = [column.unit_in(system) for column in columns if column.dimension is dimension]
+    return {
+        units.header_factor(unit, dimension)
+        for unit in column_units
+        if units.dimension_of(unit) is dimension
+    }
 
 
-def require_agreement(sheet: Sheet, acting: Mapping[str, Column], system: str | None) -> None:
-    """A column that takes its unit from --units is held against all the text; one with a unit of
-    its own, only against what stands among the rows.
+def _cells_in_unit_columns(sheet: Sheet) -> Iterator[Note]:
+    """Yield each different text in a column such as "Unit", with the last row that has it."""
+    for column in sheet.columns:
+        if _NAMES_UNITS.fullmatch(column.name):
+            last_rows = dict(zip(column.texts, sheet.row_numbers, strict=True))
+            yield from (Note(row_number, text) for text, row_number in last_rows.items())
+
+
+def refuse_contradicted_units(sheet: Sheet, system: str | None) -> None:
+    """Refuse a table whose titles, notes or cells speak of other units than its loads are read in.
+
+    A column that takes its unit from --units is held against all the text. A column with a unit of
+    its own is held only against the text that stands among the rows.
     """
-    loads = [x for x in acting.values() if x.meaning and x.meaning.is_essential]
-    bare, first = [x for x in loads if not x.unit], sheet.row_numbers[0]
-    texts = [(row, text) for row, text in sheet.notes if row < sheet.row_numbers[-1] or bare]
-    for column in (x for x in sheet.columns if re.fullmatch(r"(?i)(.* )?units?", x.name)):
-        texts += {
-            text: (row, text) for row, text in zip(sheet.row_numbers, column.texts, strict=True)
-        }.values()
-    for row, text in texts:
-        stated = list(_units_in(text))
-        for written, dimension, _ in stated:
-            used = _in_use(loads if row >= first else bare, dimension, system)
-            if used - {factor for _, kind, factor in stated if kind is dimension}:
-                cause = f"speaks of {shown(written)}, but {dimension.name}s are read otherwise"
-                raise InputError(cause, _REMEDY, f"row {row}" if row else "a number format")
+    loads = [column for column in sheet.columns if column.is_essential]
+    bare_loads = [column for column in loads if not column.unit]
+    notes = [note for note in sheet.notes if note.row_number < sheet.row_numbers[-1] or bare_loads]
+    for note in [*notes, *_cells_in_unit_columns(sheet)]:
+        columns = loads if note.row_number >= sheet.row_numbers[0] else bare_loads
+        stated = list(_units_in(note.text))
+        for unit in stated:
+            stated_factors = {other.factor for other in stated if other.dimension is unit.dimension}
+            if _factors_in_use(columns, unit.dimension, system) - stated_factors:
+                kind = unit.dimension.name
+                cause = f"speaks of {shown(unit.written)}, but {kind}s are read otherwise"
+                is_in_a_row = note.row_number != IN_A_NUMBER_FORMAT
+                place = f"row {note.row_number}" if is_in_a_row else "a number format"
+                raise InputError(cause, _REMEDY, place)

@@ -12,21 +12,28 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.read.measured.channels import Channels, no_column_for
+from thomsen_fenicsx.read.account import Account
+from thomsen_fenicsx.read.measured.readings import FEWEST_POINTS
+from thomsen_fenicsx.read.measured.vocabulary import ChannelVocabulary, no_column_error
 from thomsen_fenicsx.read.table.delimited import split_by_layout, split_loosely, split_text
-from thomsen_fenicsx.read.table.grid import Account, Grid, Row, text_of
-from thomsen_fenicsx.read.table.header import find_header, split_heading
+from thomsen_fenicsx.read.table.grid import Grid, Row, cell_text, filled_texts
+from thomsen_fenicsx.read.table.grid_to_sheet import build_sheet
+from thomsen_fenicsx.read.table.header import LONGEST_HEADING, split_heading
+from thomsen_fenicsx.read.table.header_search import find_header
 from thomsen_fenicsx.read.table.layout import find_layout
-from thomsen_fenicsx.read.table.sheet import Sheet, as_sheet
+from thomsen_fenicsx.read.table.sheet import Sheet
 
-FEWEST_POINTS = 5  # of a curve
-_READINGS = re.compile(r"[\s\"',;|]*[-+\u2212.,]?\d[-+\u2212\d\s\"',.;:|/eE]*")
-_SEPARATORS = re.compile(r"[,;\t|]|\s{2,}")
-_SPECIMEN = re.compile(r'^"?(\d+)"?(?=[,;\t])')  # its number, in the first cell of a header
-_UNDER_A_HEADER = 3  # rows of units and blanks, at most
+# A line of nothing but numbers, times and separators: `"0,5";"12:01:07";"1,2E3"`
+_LINE_OF_READINGS = re.compile(r"[\s\"',;|]*[-+\u2212.,]?\d[-+\u2212\d\s\"',.;:|/eE]*")
+_ANY_SEPARATOR = re.compile(r"[,;\t|]|\s{2,}")
+# The first cell of a header such as "2,Time,Extension,Load"
+_SPECIMEN_NUMBER = re.compile(r'^"?(?P<number>\d+)"?(?=[,;\t])')
+_MOST_ROWS_UNDER_A_HEADER = 3  # of units and blanks, before the first reading
 
 
 class Block(NamedTuple):
+    """One header with its readings."""
+
     sheet: Sheet
     titles: list[list[str]]  # the filled cells of each row between the last block and the header
     label: str = ""  # the specimen's number, if the header starts with it
@@ -40,66 +47,40 @@ class _Span(NamedTuple):
     stop: int
 
 
-def _names(line: str, known: Channels) -> list[str]:
-    return [split_heading(cell.strip(" \"'\r")[:200], known)[0] for cell in _SEPARATORS.split(line)]
+def _names_in_line(line: str, vocabulary: ChannelVocabulary) -> list[str]:
+    """Split a line at any separator, and return each cell less its unit."""
+    cells = (cell.strip(" \"'\r")[:LONGEST_HEADING] for cell in _ANY_SEPARATOR.split(line))
+    return [split_heading(cell, vocabulary).name for cell in cells]
 
 
-def _is_header(line: str, known: Channels) -> bool:
-    """Whether the line names both a load and a travel."""
-    meanings = filter(None, map(known, _names(line, known)))
-    return len({meaning.dimension for meaning in meanings}) > 1
+def _is_header(line: str, vocabulary: ChannelVocabulary) -> bool:
+    """Tell whether a line names both a load and a travel."""
+    meanings = map(vocabulary, _names_in_line(line, vocabulary))
+    return len({meaning.dimension for meaning in meanings if meaning}) > 1
 
 
-def _kind_of_header(line: str, known: Channels) -> list[str]:
+def _header_signature(line: str, vocabulary: ChannelVocabulary) -> list[str]:
     """Return what the headers of all specimens share, whatever their numbers, order and units."""
-    first, *others = _names(line, known)
-    names = [first, *others] if known(first) else others  # the first may name the specimen
+    first, *others = _names_in_line(line, vocabulary)
+    names = [first, *others] if vocabulary(first) else others  # the first may name the specimen
     return sorted(re.sub(r"[\d\s]", "", name.lower()) for name in names if name)
 
 
-def _before_any_results(lines: Sequence[str], readings: Sequence[int], stop: int) -> int:
-    """Return where the curve ends, if a gap and a small table with its own titles follow it."""
-    last_few = readings[FEWEST_POINTS - 1 :][-FEWEST_POINTS:]
-    for reading, following in itertools.pairwise(last_few):
-        between = [bool(re.search(r"\w", line)) for line in lines[reading + 1 : following]]
-        if between and not between[0] and any(between):
-            return reading + 1
-    return stop
+def _end_before_results(lines: Sequence[str], reading_lines: Sequence[int]) -> int | None:
+    """Return where a curve ends, if a gap and a small table with its own titles follow it.
 
-
-def _spans(lines: Sequence[str], known: Channels, account: Account) -> list[_Span]:
-    """Return the blocks whose header is like that of the longest."""
-    is_reading = [bool(_READINGS.fullmatch(line)) for line in lines]
-    headers = [
-        index
-        for index, line in enumerate(lines)
-        if not is_reading[index] and _is_header(line, known)
-    ]
-    spans = []
-    first_title = 0
-    for header, limit in itertools.pairwise([*headers, len(lines)]):
-        readings = [index for index in range(header, limit) if is_reading[index]]
-        if readings and readings[0] <= header + 1 + _UNDER_A_HEADER:
-            stop = readings[-1] + 1 if limit < len(lines) else limit
-            stop = _before_any_results(lines, readings, stop)
-            spans.append(_Span(first_title, header, stop))
-            first_title = stop
-        elif len(readings) >= FEWEST_POINTS:
-            _warn_of_block(header, account)
-    if not spans:
-        return []
-    longest = max(spans, key=lambda span: span.stop - span.header)
-    wanted = _kind_of_header(lines[longest.header], known)
-    kept = []
-    for span in spans:
-        if _kind_of_header(lines[span.header], known) == wanted:
-            kept.append(span)
-        elif sum(is_reading[span.header : span.stop]) >= FEWEST_POINTS:
-            _warn_of_block(span.header, account)
-    return kept
+    `reading_lines` are the indices of the lines of numbers, those of any such table included.
+    """
+    last_few = reading_lines[FEWEST_POINTS - 1 :][-FEWEST_POINTS:]
+    for index, next_index in itertools.pairwise(last_few):
+        has_words = [bool(re.search(r"\w", line)) for line in lines[index + 1 : next_index]]
+        if any(has_words) and not has_words[0]:
+            return index + 1
+    return None
 
 
 def _warn_of_block(header_index: int, account: Account) -> None:
+    """Warn that the table under the line at this index is left out."""
     account.warn(
         "test-left-out",
         f"The table under row {header_index + 1} is laid out unlike the curves that were read, so "
@@ -107,76 +88,143 @@ def _warn_of_block(header_index: int, account: Account) -> None:
     )
 
 
-def _titles(rows: Sequence[Row]) -> list[list[str]]:
-    filled = ([text for text in map(text_of, cells) if text] for _, cells in rows)
-    return [texts for texts in filled if texts]
+def _all_spans(
+    lines: Sequence[str],
+    is_reading: Sequence[bool],
+    vocabulary: ChannelVocabulary,
+    account: Account,
+) -> list[_Span]:
+    """Return a span for each header that readings follow closely. Warn of others with readings."""
+    headers = [
+        index
+        for index, line in enumerate(lines)
+        if not is_reading[index] and _is_header(line, vocabulary)
+    ]
+    spans = []
+    first_title = 0
+    for header, next_header in itertools.pairwise([*headers, len(lines)]):
+        reading_lines = [index for index in range(header, next_header) if is_reading[index]]
+        if reading_lines and reading_lines[0] <= header + 1 + _MOST_ROWS_UNDER_A_HEADER:
+            is_last = next_header == len(lines)
+            stop = len(lines) if is_last else reading_lines[-1] + 1
+            stop = _end_before_results(lines, reading_lines) or stop
+            spans.append(_Span(first_title, header, stop))
+            first_title = stop
+        elif len(reading_lines) >= FEWEST_POINTS:
+            _warn_of_block(header, account)
+    return spans
 
 
-def _block(grid: Grid, known: Channels, account: Account) -> Block:
-    header = find_header(grid.rows, known)
+def _spans_of_curves(
+    lines: Sequence[str], vocabulary: ChannelVocabulary, account: Account
+) -> list[_Span]:
+    """Return the spans whose header is like that of the longest. Warn of other long ones."""
+    is_reading = [bool(_LINE_OF_READINGS.fullmatch(line)) for line in lines]
+    spans = _all_spans(lines, is_reading, vocabulary, account)
+    if not spans:
+        return []
+    longest = max(spans, key=lambda span: span.stop - span.header)
+    signature = _header_signature(lines[longest.header], vocabulary)
+    curves = []
+    for span in spans:
+        if _header_signature(lines[span.header], vocabulary) == signature:
+            curves.append(span)
+        elif sum(is_reading[span.header : span.stop]) >= FEWEST_POINTS:
+            _warn_of_block(span.header, account)
+    return curves
+
+
+def _title_cells(rows: Sequence[Row]) -> list[list[str]]:
+    """Return the filled cells of each row that has any."""
+    return [texts for row in rows if (texts := filled_texts(row.cells))]
+
+
+def _specimen_number(header_line: str) -> str:
+    """Return the number in the first cell of a header, or no text if that cell is no number."""
+    first_cell = _SPECIMEN_NUMBER.match(header_line)
+    return first_cell["number"] if first_cell else ""
+
+
+def _read_block(grid: Grid, vocabulary: ChannelVocabulary, account: Account) -> Block:
+    """Return a whole grid as one block. Refuse a grid with no known header."""
+    header = find_header(grid.rows, vocabulary)
     if not header:
-        raise no_column_for("the load or the deflection", find_layout(grid.rows).names)
-    return Block(as_sheet(grid, header, known, account), _titles(grid.rows[: header.start]))
+        raise no_column_error("the load or the deflection", find_layout(grid.rows).names)
+    sheet = build_sheet(grid, header, vocabulary, account)
+    return Block(sheet, _title_cells(grid.rows[: header.start]))
 
 
-def text_blocks(text: str, known: Channels, account: Account) -> list[Block]:
-    """Return the blocks of a text file, which has at least one."""
-    lines = text.split("\n")
-    blocks = []
-    for span in _spans(lines, known, account):
-        number = _SPECIMEN.match(lines[span.header])
-        header_line = _SPECIMEN.sub("", lines[span.header])
-        grid = split_text("\n".join([header_line, *lines[span.header + 1 : span.stop]]), known)
-        grid = replace(grid, rows=[(span.header + row, cells) for row, cells in grid.rows])
-        above = split_loosely(
-            "\n".join(lines[span.first_title : span.header]), grid.delimiter or ","
-        )
-        sheet = _block(grid, known, account).sheet
-        blocks.append(Block(sheet, _titles(above), number[1] if number else ""))
-    if blocks:
-        return blocks
-    try:
-        block = _block(split_text(text, known), known, account)
-    except InputError as error:
-        raise _unknown_names(split_by_layout(text), known) or error from None
-    return [_with_both_columns(block, split_by_layout(text), known)]
+def _has_load_and_travel(block: Block) -> bool:
+    """Tell whether a block has columns of both dimensions, force and length."""
+    return len({column.dimension for column in block.sheet.columns if column.meaning}) > 1
 
 
-def _unknown_names(grid: Grid, known: Channels) -> InputError | None:
-    """Return the refusal for a table whose readings stand under names that are not known.
+def _refuse_unknown_names(grid: Grid, vocabulary: ChannelVocabulary) -> None:
+    """Refuse a table whose readings stand under names that are not known.
 
     A known word among the titles may have been taken for the header, and have led to another fault.
     """
     names = find_layout(grid.rows).names
-    return known.missing_from(names) if names else None
+    if names and (refusal := vocabulary.missing_channel_error(names)):
+        raise refusal from None
 
 
-def _with_both_columns(block: Block, grid: Grid, known: Channels) -> Block:
-    dimensions = {column.meaning.dimension for column in block.sheet.columns if column.meaning}
-    if len(dimensions) < 2 and (refusal := _unknown_names(grid, known)):
-        raise refusal
+def _text_block(
+    lines: Sequence[str], span: _Span, vocabulary: ChannelVocabulary, account: Account
+) -> Block:
+    """Return the block in one span of a text's lines. Its rows keep their numbers in the file."""
+    header_line = _SPECIMEN_NUMBER.sub("", lines[span.header])
+    grid = split_text("\n".join([header_line, *lines[span.header + 1 : span.stop]]), vocabulary)
+    grid = replace(grid, rows=[Row(span.header + row.number, row.cells) for row in grid.rows])
+    title_text = "\n".join(lines[span.first_title : span.header])
+    titles = _title_cells(split_loosely(title_text, grid.delimiter or ","))
+    sheet = _read_block(grid, vocabulary, account).sheet
+    return Block(sheet, titles, _specimen_number(lines[span.header]))
+
+
+def text_blocks(text: str, vocabulary: ChannelVocabulary, account: Account) -> list[Block]:
+    """Return the blocks of a text file, which has at least one."""
+    lines = text.split("\n")
+    if spans := _spans_of_curves(lines, vocabulary, account):
+        return [_text_block(lines, span, vocabulary, account) for span in spans]
+    try:
+        block = _read_block(split_text(text, vocabulary), vocabulary, account)
+    except InputError:
+        _refuse_unknown_names(split_by_layout(text), vocabulary)
+        raise
+    if not _has_load_and_travel(block):
+        _refuse_unknown_names(split_by_layout(text), vocabulary)
+    return [block]
+
+
+def _whole_worksheet_block(grid: Grid, vocabulary: ChannelVocabulary, account: Account) -> Block:
+    """Return a whole worksheet as one block. If that fails, first blame names that are unknown."""
+    try:
+        block = _read_block(grid, vocabulary, account)
+    except InputError:
+        _refuse_unknown_names(grid, vocabulary)
+        raise
+    if not _has_load_and_travel(block):
+        _refuse_unknown_names(grid, vocabulary)
     return block
 
 
-def worksheet_blocks(grid: Grid, known: Channels, account: Account) -> list[Block]:
+def worksheet_blocks(grid: Grid, vocabulary: ChannelVocabulary, account: Account) -> list[Block]:
     """Return the blocks of one sheet of a workbook, which has at least one."""
-    lines = ["\t".join(map(text_of, cells)) for _, cells in grid.rows]
-    spans = _spans(lines, known, account)
-    header = find_header(grid.rows, known)
+    lines = ["\t".join(map(cell_text, row.cells)) for row in grid.rows]
+    spans = _spans_of_curves(lines, vocabulary, account)
+    header = find_header(grid.rows, vocabulary)
     # A lone header near the top may take its units from the rows above it, so they must stay.
-    is_alone = len(spans) == 1 and header and header.start <= spans[0].header < header.stop
-    if is_alone or not spans:
-        try:
-            block = _block(grid, known, account)
-        except InputError as error:
-            raise _unknown_names(grid, known) or error from None
-        return [_with_both_columns(block, grid, known)]
+    is_one_table = len(spans) == 1 and header and header.start <= spans[0].header < header.stop
+    if is_one_table or not spans:
+        return [_whole_worksheet_block(grid, vocabulary, account)]
     blocks = []
     for span in spans:
-        (row_number, names), *readings = grid.rows[span.header : span.stop]
-        number = _SPECIMEN.match(lines[span.header])
-        rows = [(row_number, ["", *names[1:]] if number else names), *readings]
-        sheet = _block(replace(grid, rows=rows), known, account).sheet
-        titles = _titles(grid.rows[span.first_title : span.header])
-        blocks.append(Block(sheet, titles, number[1] if number else ""))
+        header_row, *readings = grid.rows[span.header : span.stop]
+        specimen_number = _specimen_number(lines[span.header])
+        if specimen_number:
+            header_row = Row(header_row.number, ["", *header_row.cells[1:]])
+        sheet = _read_block(replace(grid, rows=[header_row, *readings]), vocabulary, account).sheet
+        titles = _title_cells(grid.rows[span.first_title : span.header])
+        blocks.append(Block(sheet, titles, specimen_number))
     return blocks

@@ -7,89 +7,116 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.read.table.grid import Grid, Row
-from thomsen_fenicsx.read.table.header import MOST_TITLE_ROWS, Vocabulary, find_header
-from thomsen_fenicsx.read.table.layout import MOST_ROWS, find_layout
+from thomsen_fenicsx.read.table.grid import ONE_SPACE, TWO_SPACES, Grid, Row
+from thomsen_fenicsx.read.table.header import Vocabulary
+from thomsen_fenicsx.read.table.header_search import MOST_TITLE_ROWS, find_header
+from thomsen_fenicsx.read.table.layout import ROWS_SEARCHED, find_layout
 
-GAP, SPACE = "  ", " "
-_WORDS = {
-    GAP: re.compile(r'"[^"]*"|\S+(?: \S+)*'),
-    SPACE: re.compile(r'"[^"]*"|\S+(?: +[\[(][^\[(]*[\])](?!\S))?'),  # a unit stays with its name
+_DELIMITERS = (",", ";", "\t", "|", TWO_SPACES, ONE_SPACE)  # of equal merit, the first wins
+_CHARACTERS_SEARCHED = 200_000
+_QUOTED = r'"[^"]*"'
+_CELL_BETWEEN_SPACES = {
+    TWO_SPACES: re.compile(rf"{_QUOTED}|\S+(?: \S+)*"),  # "Load case 1"
+    ONE_SPACE: re.compile(rf"{_QUOTED}|\S+(?: +[\[(][^\[(]*[\])](?!\S))?"),  # "12.5" or "Fz [kN]"
 }
-_DELIMITERS = (",", ";", "\t", "|", GAP, SPACE)
-_HEAD = 200_000
+_LONE_DECIMAL_COMMA = re.compile(r"(?m)^[-+]?[\d.]+,\d+\s*$")  # a line such as "1.200,5"
 
 
-def _rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
-    if delimiter in _WORDS:
-        lines = text.replace("\t", GAP).split("\n")
-        for number, line in enumerate(lines, start=1):
-            yield (
-                number,
-                [
-                    x.strip('"')
-                    for x in _WORDS[delimiter].findall(line.lstrip("#% ") if number == 1 else line)
-                ],
-            )
-        return
-    skip, number = delimiter != "\t", 0
+class _DelimiterMerit(NamedTuple):
+    """How well a delimiter splits a text. Larger is better, and earlier fields decide first."""
+
+    known_names: int
+    width: int  # of the header
+    fitting_rows: int  # that are as wide as the header
+
+
+_NO_HEADER = _DelimiterMerit(known_names=0, width=0, fitting_rows=0)
+
+
+def _rows_between_spaces(text: str, delimiter: str) -> Iterator[Row]:
+    """Split each line at its spaces. The first line may start as a comment does."""
+    cell_pattern = _CELL_BETWEEN_SPACES[delimiter]
+    lines = text.replace("\t", TWO_SPACES).split("\n")
+    lines[0] = lines[0].lstrip("#% ")
+    for number, line in enumerate(lines, start=1):
+        yield Row(number, [cell.strip('"') for cell in cell_pattern.findall(line)])
+
+
+def _csv_rows(text: str, delimiter: str, is_strict: bool) -> Iterator[Row]:
+    """Split the text as CSV. If `is_strict`, refuse a stray quote."""
     reader = csv.reader(
-        io.StringIO(text), delimiter=delimiter, skipinitialspace=skip, strict=strict
+        io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t", strict=is_strict
     )
+    number = 0
     try:
         for number, cells in enumerate(reader, start=1):
-            yield number, cells
+            yield Row(number, cells)
     except csv.Error as error:
         raise InputError(
             f"is not valid CSV ({error})", "Close or remove its stray quote.", f"row {number + 1}"
         ) from None
 
 
-def split_loosely(text: str, delimiter: str) -> list[Row]:
+def _split_rows(text: str, delimiter: str, *, is_strict: bool) -> Iterator[Row]:
+    """Split the text into rows of cells. If `is_strict`, refuse a stray quote in CSV."""
+    if delimiter in _CELL_BETWEEN_SPACES:
+        return _rows_between_spaces(text, delimiter)
+    return _csv_rows(text, delimiter, is_strict)
+
+
+def split_loosely(text: str, delimiter: str, row_count: int = ROWS_SEARCHED) -> list[Row]:
     """Return the first rows of the text, whatever stray quotes they have."""
-    return list(itertools.islice(_rows(text[:_HEAD], delimiter, False), MOST_ROWS))
+    rows = _split_rows(text[:_CHARACTERS_SEARCHED], delimiter, is_strict=False)
+    return list(itertools.islice(rows, row_count))
 
 
 def split_by_layout(text: str) -> Grid:
     """Return the first rows, split so that names stand over the most rows of numbers."""
 
     def merit(grid: Grid) -> tuple[bool, bool, int]:
+        """Rank a split: first by having several columns, and then by its rows of numbers."""
         layout = find_layout(grid.rows)
         has_columns = len(layout.names) > 1
         # Single spaces come last, since they also stand inside names.
-        return has_columns and grid.delimiter != SPACE, has_columns, layout.row_count
+        return has_columns and grid.delimiter != ONE_SPACE, has_columns, layout.row_count
 
-    return max((Grid(split_loosely(text, mark), mark) for mark in _DELIMITERS), key=merit)
+    grids = (Grid(split_loosely(text, delimiter), delimiter) for delimiter in _DELIMITERS)
+    return max(grids, key=merit)
 
 
-def split_text(text: str, known: Vocabulary) -> Grid:
-    """By the delimiter that gives the best header, and the most rows as wide as that."""
+def _delimiter_merit(text: str, delimiter: str, vocabulary: Vocabulary) -> _DelimiterMerit:
+    """Rate a delimiter by the header that it gives, and by the rows that are as wide as that."""
+    rows = split_loosely(text, delimiter, 2 * MOST_TITLE_ROWS)
+    header = find_header(rows, vocabulary)
+    if not header:
+        return _NO_HEADER
+    known_names = header.merit.known_names
+    width = len(header.headings)
+    fitting_rows = sum(len(row.cells) == width for row in rows[header.stop :])
+    if delimiter in _CELL_BETWEEN_SPACES:
+        # Spaces split any text, so their width is no evidence, nor is a header that no row fits.
+        return _DelimiterMerit(known_names if fitting_rows else 0, 1, fitting_rows)
+    return _DelimiterMerit(known_names, width, fitting_rows)
 
-    def merit(delimiter: str) -> tuple[int, ...]:
-        rows = list(itertools.islice(_rows(text[:_HEAD], delimiter, False), 2 * MOST_TITLE_ROWS))
-        if not (header := find_header(rows, known)):
-            return (0,)
-        width = len(header.headings)
-        fitting = sum(len(cells) == width for _, cells in rows[header.stop :])
-        score, *_ = header.merit
-        return (
-            (score, width, fitting)
-            if delimiter not in _WORDS
-            else (score * bool(fitting), 1, fitting)
-        )
 
-    merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}
-    delimiter = max(merits, key=merits.__getitem__)
-    has_no_header = {mark for mark in _DELIMITERS if merits[mark] == (0,)}
-    if delimiter in has_no_header:
+def split_text(text: str, vocabulary: Vocabulary) -> Grid:
+    """Split a text by the delimiter that gives the best header.
+
+    If no header is known, return only the first rows, from which a refusal can list the names.
+    """
+    merits = {delimiter: _delimiter_merit(text, delimiter, vocabulary) for delimiter in _DELIMITERS}
+    best = max(merits, key=lambda delimiter: merits[delimiter])
+    without_header = {delimiter for delimiter, merit in merits.items() if merit == _NO_HEADER}
+    if best in without_header:
         return split_by_layout(text)
-    if delimiter in _WORDS:
+    if best in _CELL_BETWEEN_SPACES:
         # One known word of an unknown name, such as "Ram Force A", does not make a header.
-        laid_out = split_by_layout(text)
-        if laid_out.delimiter in has_no_header and len(find_layout(laid_out.rows).names) > 1:
-            return laid_out
-    if merits[delimiter][1:2] == (1,) and re.search(r"(?m)^[-+]?[\d.]+,\d+\s*$", text):
-        delimiter = ";"  # a single column of decimal commas
-    return Grid(list(_rows(text, delimiter, True)), delimiter)
+        by_layout = split_by_layout(text)
+        if by_layout.delimiter in without_header and len(find_layout(by_layout.rows).names) > 1:
+            return by_layout
+    if merits[best].width == 1 and _LONE_DECIMAL_COMMA.search(text):
+        best = ";"  # so that a single column is not split at its decimal commas
+    return Grid(list(_split_rows(text, best, is_strict=True)), best)

@@ -7,54 +7,73 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from thomsen_fenicsx.errors import shown
-from thomsen_fenicsx.read.table.grid import Row, text_of
+from thomsen_fenicsx.read.table.grid import Row, cell_text
 from thomsen_fenicsx.read.table.header import is_unit
+from thomsen_fenicsx.read.table.header_search import MOST_HEADER_ROWS
 
-MOST_ROWS = 1000  # that are searched
-_MOST_HEADER_ROWS, _MOST_LISTED = 3, 30
+ROWS_SEARCHED = 1000
+_MOST_LISTED = 30
+# "-,5", "1.0+3" or "2.5 kN"
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,]*([eEdD]?[-+]?\d+)?( ?[A-Za-z]{1,3})?")
 
 
 class Layout(NamedTuple):
+    """The names that stand over a table's numbers."""
+
     names: list[str]
     row_count: int  # of the rows of numbers under the names
 
 
-def _width(texts: Sequence[str]) -> int:
+def _filled_width(texts: Sequence[str]) -> int:
+    """Count a row's cells, up to the last one that is filled."""
     return max((index + 1 for index, text in enumerate(texts) if text), default=0)
 
 
+def _holds_a_number(texts: Sequence[str]) -> bool:
+    """Tell whether a row holds a number past its first cell, which may number a specimen."""
+    return any(map(_NUMBER.fullmatch, texts[1:] or texts))
+
+
 def _is_row_of_units(texts: Sequence[str]) -> bool:
-    """A single letter is as likely to be a column's name, unless the row has the usual units."""
+    """Tell whether at least a third of a row's filled cells are units.
+
+    A single letter other than N or m is as likely to be a column's name, so it does not count.
+    """
     bare = [text.strip("[]() ") for text in texts if text]
     unit_count = sum(is_unit(text) for text in bare if len(text) > 1 or text in "Nm")
     return unit_count > 0 and 3 * unit_count >= len(bare)
 
 
+def _best_names(rows_above: Sequence[Sequence[str]], width: int) -> list[str]:
+    """Return the names in the fullest row that spans `width` cells, passing over rows of units."""
+    wide_rows = [texts for texts in rows_above if len(texts) >= width]
+    rows_of_names = [texts for texts in wide_rows if not _is_row_of_units(texts)] or wide_rows
+    return max((list(filter(None, texts)) for texts in rows_of_names), key=len, default=[])
+
+
 def find_layout(rows: Sequence[Row]) -> Layout:
     """Return the names above the longest run of rows that hold numbers."""
-    filled = [texts for _, cells in rows[:MOST_ROWS] if any(texts := list(map(text_of, cells)))]
-    # The first cell of a header may be the number of a specimen.
-    has_numbers = [any(map(_NUMBER.fullmatch, texts[len(texts) > 1 :])) for texts in filled]
-    best = Layout([], 0)
-    for first in range(1, len(filled)):
-        if has_numbers[first - 1] or not has_numbers[first]:
+    row_texts = ([cell_text(cell) for cell in row.cells] for row in rows[:ROWS_SEARCHED])
+    filled_rows = [texts for texts in row_texts if any(texts)]
+    has_numbers = [_holds_a_number(texts) for texts in filled_rows]
+    best = Layout(names=[], row_count=0)
+    for first in range(1, len(filled_rows)):
+        starts_a_run = has_numbers[first] and not has_numbers[first - 1]
+        if not starts_a_run:
             continue
-        above = []
-        for index in reversed(range(max(0, first - _MOST_HEADER_ROWS), first)):
+        rows_above = []
+        for index in reversed(range(max(0, first - MOST_HEADER_ROWS), first)):
             if has_numbers[index]:
                 break
-            above.append(filled[index])
-        fitting = [texts for texts in above if _width(filled[first]) <= len(texts)]
-        named = [texts for texts in fitting if not _is_row_of_units(texts)] or fitting
+            rows_above.append(filled_rows[index])
+        names = _best_names(rows_above, _filled_width(filled_rows[first]))
         row_count = [*has_numbers[first:], False].index(False)
-        if named and row_count > best.row_count:
-            names = max(named, key=lambda texts: sum(map(bool, texts)))
-            best = Layout([name for name in names if name], row_count)
+        if names and row_count > best.row_count:
+            best = Layout(names, row_count)
     return best
 
 
-def listing(names: Sequence[str]) -> str:
+def columns_sentence(names: Sequence[str]) -> str:
     """Return a sentence that lists the columns, to follow the cause of a refusal."""
     if not names:
         return ""

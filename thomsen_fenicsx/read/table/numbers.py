@@ -4,184 +4,252 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from thomsen_fenicsx import units
-from thomsen_fenicsx.errors import InputError, ThomsenError, shown
-from thomsen_fenicsx.read.table.decimals import mixed_marks
-from thomsen_fenicsx.read.table.grid import Doubted, Unread, some, text_of
-from thomsen_fenicsx.read.table.sheet import COMMENT, NOTE, Column, Sheet
-from thomsen_fenicsx.read.table.totals import TOTAL, totals_of
-
-_COMMA_DECIMAL = re.compile(
-    r"\s*[-+\u2212]?(0?,\d+|[\d. ]+,(\d{1,2}|\d{4,})|\d{4,},\d+|[\d.]+\.\d+,\d+)(?![\d.,])"
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.errors import InputError, shown
+from thomsen_fenicsx.read.account import first_few
+from thomsen_fenicsx.read.table.body import COMMENT, NOTE
+from thomsen_fenicsx.read.table.decimal_marks import (
+    AMBIGUOUS_POINT,
+    mixed_mark_faults,
+    table_decimal_mark,
 )
-_POINT_DECIMAL = re.compile(
-    r"\s*[-+\u2212]?(0?\.\d+|[\d, ]+\.(\d{0,2}|\d{4,})|\d{4,}\.\d+|[\d,]+,\d+\.\d+|\d\.\d+[eEdD+-])"
-    r"(?![.,]|(?<![eEdD+-])\d)"
+from thomsen_fenicsx.read.table.grid import DoubtfulCell, UnreadableCell, cell_text
+from thomsen_fenicsx.read.table.sheet import Column, Sheet, no_rows_error
+from thomsen_fenicsx.read.table.totals import TOTAL, find_totals
+
+type NumbersByRole = Mapping[str, FloatArray]  # each [row], with NaN for an empty cell
+
+# "1.0D3", or "1.0+3"
+_FORTRAN_NUMBER = re.compile(
+    r"\s*(?P<mantissa>[-+]?(?:\d+\.\d*|\.\d+))(?:[dD](?P<after_d>[-+]?\d+)|(?P<bare>[-+]\d+))\s*"
 )
-_GROUPED_BY_POINT = re.compile(r"\s*[-+\u2212]?[1-9]\d{0,2}\.\d{3}(?![\d.,eEdD+-])")
-_FORTRAN = re.compile(r"\s*([-+]?(?:\d+\.\d*|\.\d+))(?:[dD]([-+]?\d+)|([-+]\d+))\s*")
 
 
-def fortran(text: str) -> str:
-    """With the E that "1.0+3" and "1.0D3" lack."""
-    found = _FORTRAN.fullmatch(text)
-    return f"{found[1]}E{found[2] or found[3]}" if found else text
+def with_e_exponent(text: str) -> str:
+    """Write Fortran's "1.0+3" or "1.0D3" with an E. Return any other text as it is."""
+    number = _FORTRAN_NUMBER.fullmatch(text)
+    return f"{number['mantissa']}E{number['after_d'] or number['bare']}" if number else text
 
 
-def unit_of(column: Column, system: str | None) -> str:
-    assert column.meaning
-    assert column.meaning.dimension
-    return column.unit or (column.meaning.dimension.unit_in(system) if system else "")
+class _Doubt(NamedTuple):
+    """A warning about one cell, which is due unless the cell's row is left out."""
+
+    row_index: int
+    column: Column
+    code: str
+    text: str  # follows the cell's place
 
 
-class _Reader:
+class _CellConverter:
+    """Converts some columns of a sheet with one decimal mark, and collects faults and doubts.
+
+    A fault is not raised at once, since its row may turn out to be a total that is left out.
+    """
+
     def __init__(self, sheet: Sheet, columns: Sequence[Column], system: str | None) -> None:
-        self._sheet, self._system = sheet, system
-        texts = [x for column in columns for x in column.cells if isinstance(x, str)]
-        commas = any(_COMMA_DECIMAL.match(x) for x in texts if "," in x)
-        points = any(_POINT_DECIMAL.match(x) for x in texts if "." in x)
-        self._decimal = None if commas == points else "," if commas else "."
-        self._fortran_count = sum(bool(_FORTRAN.fullmatch(x)) for x in texts if "." in x)
-        self.faults: dict[int, ThomsenError] = {}  # the first of each row
-        self.doubts: list[tuple[int, Column, Doubted]] = []
-
-    def _number(self, index: int, column: Column, cell: Any, factor: float | None) -> float:
-        assert column.meaning
-        dimension = column.meaning.dimension
-        assert dimension
-        if isinstance(cell, Doubted):
-            self.doubts.append((index, column, cell))
-            cell = cell.value
-        if isinstance(cell, Unread):
-            raise InputError(f"{shown(cell.text)} {cell.cause}", cell.remedy)
-        if not text_of(cell):
-            if column.meaning.is_essential:
-                raise InputError("is empty", "Write its value, or 0.")
-            return math.nan
-        if isinstance(cell, str):
-            if self._decimal is None and _GROUPED_BY_POINT.match(cell):
-                self._doubt_the_point(index, column, cell)
-            if self._is_a_lone_fortran(cell):
-                text = f"is read as {fortran(cell)}. If it is a range, write one number."
-                self.doubts.append((index, column, Doubted(cell, "ambiguous-point", text)))
-            digits, unit = units.split_quantity(fortran(cell), dimension)
-            value = units.parse_number(digits, self._decimal)
-            factor = units.unit_factor(unit, dimension) if unit else factor
-        else:
-            value = units.to_internal(cell, units.NUMBER)
-        if factor is None:
-            remedy = f"Put one in the header, as {column.name} [{dimension.unit}], or give --units."
-            raise InputError("has no unit", remedy)
-        if not math.isfinite(value * factor):
-            raise InputError(f"{shown(cell)} is not finite", "Write a finite number.")
-        return value * factor
-
-    def _is_a_lone_fortran(self, cell: str) -> bool:
-        return (
-            self._fortran_count == 1
-            and "-" in cell[1:]
-            and fortran(cell) != cell
-            and "d" not in cell.lower()
+        self._sheet = sheet
+        self._system = system
+        texts = [cell for column in columns for cell in column.cells if isinstance(cell, str)]
+        self._decimal_mark = table_decimal_mark(texts)
+        self._fortran_count = sum(
+            bool(_FORTRAN_NUMBER.fullmatch(text)) for text in texts if "." in text
         )
+        self.faults: dict[int, InputError] = {}  # the first in each row, by the row's index
+        self.doubts: list[_Doubt] = []
 
-    def _doubt_the_point(self, index: int, column: Column, cell: str) -> None:
-        cause = f"{shown(cell)} is ambiguous: the point may mark thousands or decimals"
-        remedy = "Write it with no grouping, or with another digit after the point."
-        if self._sheet.delimiter == ";":  # as in locales where it does mark thousands
-            raise InputError(cause, remedy)
-        text = f"is read with a decimal point, but {cause}. {remedy}"
-        self.doubts.append((index, column, Doubted(cell, "ambiguous-point", text)))
+    def convert(self, column: Column) -> FloatArray:
+        """Return a column in N, mm and MPa, with NaN where a cell is empty or has a fault."""
+        return np.fromiter(self._convert_cells(column), float)
 
-    def values(self, column: Column) -> Iterator[float]:
-        assert column.meaning
-        dimension = column.meaning.dimension
+    def _column_factor(self, column: Column) -> float | None:
+        """Return the factor from a column's unit to the internal one, or None if it has no unit."""
+        dimension = column.dimension
         assert dimension
-        unit = unit_of(column, self._system)
-        try:
-            has_factor = unit or dimension is units.NUMBER
-            factor = units.header_factor(unit, dimension) if has_factor else None
-        except InputError as error:
-            raise error.located(key=column.place) from None
+        unit = column.unit_in(self._system)
+        factor = None
+        if unit or dimension is units.NUMBER:
+            try:
+                factor = units.header_factor(unit, dimension)
+            except InputError as error:
+                raise error.located(key=column.place) from None
         if column.partial_unit and factor != units.header_factor(column.partial_unit, dimension):
             cause = f"has {shown(column.partial_unit)} in the number format of only some cells"
             remedy = "Give every cell a format with its unit, or put the one unit in the header."
             raise InputError(cause, remedy, column.place)
-        mixed = mixed_marks(column.cells, self._sheet.row_numbers, self._decimal)
+        return factor
+
+    def _convert_cells(self, column: Column) -> Iterator[float]:
+        """Yield each cell of a column in internal units. Record a fault, and yield NaN for it."""
+        factor = self._column_factor(column)
+        mixed_marks = mixed_mark_faults(column.cells, self._sheet.row_numbers, self._decimal_mark)
         for index, cell in enumerate(column.cells):
-            if index in mixed:
-                self._record_fault(index, column, mixed[index])
+            if index in mixed_marks:
+                self._record_fault(index, column, mixed_marks[index])
                 yield math.nan
                 continue
-            if factor and (type(cell) in (float, int) or self._is_plain(cell)):
+            # Nearly every cell is a plain number, for which `float` is much the quickest.
+            if factor and (
+                type(cell) is float
+                or type(cell) is int
+                or (type(cell) is str and self._is_safe_for_float(cell))
+            ):
                 try:
-                    if math.isfinite(value := float(cell) * factor):
-                        yield value
-                        continue
+                    value = float(cell) * factor
                 except ValueError:
-                    pass
+                    value = math.nan
+                if math.isfinite(value):
+                    yield value
+                    continue
             try:
-                yield self._number(index, column, cell, factor)
+                yield self._convert_with_care(index, column, factor)
             except InputError as error:
                 self._record_fault(index, column, error)
                 yield math.nan
 
+    def _is_safe_for_float(self, text: str) -> bool:
+        """Tell whether `float` cannot misread a text, as it would "1_0", or a grouped "1.200"."""
+        return "_" not in text and (self._decimal_mark == "." or "." not in text)
+
+    def _convert_with_care(self, index: int, column: Column, factor: float | None) -> float:
+        """Convert a cell that is no plain number, or refuse it. `factor` is that of its column."""
+        dimension = column.dimension
+        assert dimension
+        cell = column.cells[index]
+        if isinstance(cell, DoubtfulCell):
+            self.doubts.append(_Doubt(index, column, cell.code, cell.text))
+            cell = cell.value
+        if isinstance(cell, UnreadableCell):
+            raise cell.refusal()
+        if not cell_text(cell):
+            if column.is_essential:
+                raise InputError("is empty", "Write its value, or 0.")
+            return math.nan
+        if isinstance(cell, str):
+            self._check_ambiguous_point(index, column, cell)
+            self._check_range_or_exponent(index, column, cell)
+            digits, cell_unit = units.split_quantity(with_e_exponent(cell), dimension)
+            number = units.parse_number(digits, self._decimal_mark)
+            if cell_unit:
+                factor = units.unit_factor(cell_unit, dimension)
+        else:
+            number = units.to_internal(cell, units.NUMBER)
+        if factor is None:
+            remedy = f"Put one in the header, as {column.name} [{dimension.unit}], or give --units."
+            raise InputError("has no unit", remedy)
+        if not math.isfinite(number * factor):
+            raise InputError(f"{shown(cell)} is not finite", "Write a finite number.")
+        return number * factor
+
+    def _check_ambiguous_point(self, index: int, column: Column, cell: str) -> None:
+        """Doubt "1.200" if nothing settles the decimal mark, and refuse it between semicolons."""
+        if self._decimal_mark is not None or not AMBIGUOUS_POINT.match(cell):
+            return
+        cause = f"{shown(cell)} is ambiguous: the point may mark thousands or decimals"
+        remedy = "Write it with no grouping, or with another digit after the point."
+        if self._sheet.delimiter == ";":  # as in locales where the point does mark thousands
+            raise InputError(cause, remedy)
+        text = f"is read with a decimal point, but {cause}. {remedy}"
+        self.doubts.append(_Doubt(index, column, "ambiguous-point", text))
+
+    def _check_range_or_exponent(self, index: int, column: Column, cell: str) -> None:
+        """Doubt "1.5-3" if no other cell has a Fortran exponent, since it may mean 1.5 to 3."""
+        if self._fortran_count != 1 or "-" not in cell[1:] or "d" in cell.lower():
+            return
+        if _FORTRAN_NUMBER.fullmatch(cell):
+            text = f"is read as {with_e_exponent(cell)}. If it is a range, write one number."
+            self.doubts.append(_Doubt(index, column, "ambiguous-point", text))
+
     def _record_fault(self, index: int, column: Column, error: InputError) -> None:
-        place = f"row {self._sheet.row_numbers[index]}, {column.place}"
-        self.faults.setdefault(index, error.located(key=place))
-
-    def _is_plain(self, cell: Any) -> bool:
-        return type(cell) is str and "_" not in cell and (self._decimal == "." or "." not in cell)
+        """Keep a cell's fault, with its place, unless its row has one already."""
+        self.faults.setdefault(index, error.located(key=self._sheet.cell_place(index, column)))
 
 
-def column_values(sheet: Sheet, column: Column, system: str | None, is_strict: bool = True) -> Any:
-    """One column's numbers, with NaN where it is empty. Unless `is_strict`, so are bad cells."""
-    reader = _Reader(sheet, [column], system)
-    values = np.fromiter(reader.values(column), float)
-    if reader.faults and is_strict:
-        raise reader.faults[min(reader.faults)]
-    return values
+def column_numbers(
+    sheet: Sheet, column: Column, system: str | None, *, is_strict: bool = True
+) -> FloatArray:
+    """Return one column in N, mm and MPa, with NaN where it is empty.
+
+    A cell that cannot be read is refused if `is_strict`, and is otherwise NaN too.
+    """
+    converter = _CellConverter(sheet, [column], system)
+    numbers = converter.convert(column)
+    if converter.faults and is_strict:
+        raise converter.faults[min(converter.faults)]
+    return numbers
+
+
+def _warn_of_doubts(sheet: Sheet, doubts: Sequence[_Doubt]) -> None:
+    """Give one warning for each code, which names the first such cell and counts the others."""
+    by_code: dict[str, list[_Doubt]] = {}
+    for doubt in doubts:
+        by_code.setdefault(doubt.code, []).append(doubt)
+    for code, (first, *others) in by_code.items():
+        place = sheet.cell_place(first.row_index, first.column)
+        alike = f" {len(others):,} more cells are alike." if others else ""
+        sheet.account.warn(code, f"The cell in {place}, {first.text}{alike}")
+
+
+def _warn_of_rows_left_out(sheet: Sheet) -> None:
+    """Warn of the rows that were left out as comments, notes or totals."""
+    for reason in (COMMENT, NOTE, TOTAL):
+        if places := sheet.account.left_out.get(reason):
+            sheet.account.warn("rows-left-out", f"Left out as {reason}: {first_few(places)}.")
 
 
 def numbers_and_totals(
     sheet: Sheet, system: str | None, may_be_total: Callable[[int], bool]
-) -> tuple[dict[str, Any], list[int]]:
-    """An array for each numeric role, with NaN where it is empty; and the indices of the totals."""
-    meant = [(x, x.meaning) for x in sheet.columns if x.meaning]
-    numeric = [(x, meaning) for x, meaning in meant if meaning.dimension]
-    reader, account = _Reader(sheet, [x for x, _ in numeric], system), sheet.account
-    values = {meaning.role: np.fromiter(reader.values(x), float) for x, meaning in numeric}
-    essential = np.column_stack([values[x.role] for _, x in numeric if x.is_essential])
-    optional = np.zeros(len(essential), dtype=bool)
-    for column in (x for x, meaning in meant if not meaning.is_essential):
-        optional |= np.array(column.texts) != ""
-    totals = totals_of(sheet, essential, optional, may_be_total)
-    if faults := sorted(reader.faults.keys() - set(totals)):
-        raise reader.faults[faults[0]]
-    if len(totals) == len(essential):
-        raise InputError("has no rows under its header", "Add a row for each case.")
+) -> tuple[dict[str, FloatArray], list[int]]:
+    """Return the numbers of each role in N, mm and MPa, and the indices of the rows of totals.
+
+    The arrays have all the rows, with NaN for an empty cell. `system` gives bare numbers their
+    units. `may_be_total` says whether the row at an index may be left out as a total. A cell that
+    cannot be read is refused, unless it lies in such a row.
+    """
+    numeric_columns = [column for column in sheet.columns if column.dimension]
+    converter = _CellConverter(sheet, numeric_columns, system)
+    numbers = {column.role: converter.convert(column) for column in numeric_columns if column.role}
+    essential_roles = [
+        column.role for column in numeric_columns if column.role and column.is_essential
+    ]
+    essential_numbers = np.column_stack([numbers[role] for role in essential_roles])
+    sets_a_value = np.zeros(len(essential_numbers), dtype=bool)
+    for column in sheet.columns:
+        if column.meaning and not column.is_essential:
+            sets_a_value |= np.array(column.texts) != ""
+    totals = find_totals(sheet, essential_numbers, sets_a_value, may_be_total)
+
+    if faulty_rows := converter.faults.keys() - set(totals):
+        raise converter.faults[min(faulty_rows)]
+    if len(totals) == len(essential_numbers):
+        raise no_rows_error()
     for index in totals:
-        account.leave_out(f"row {sheet.row_numbers[index]}", TOTAL)
-    doubts: dict[str, list[tuple[str, str]]] = {}
-    for index, column, cell in (x for x in reader.doubts if x[0] not in totals):
-        place = f"{sheet.row_numbers[index]}, {column.place}"
-        doubts.setdefault(cell.code, []).append((place, cell.text))
-    for code, ((place, text), *more) in doubts.items():
-        alike = f" {len(more):,} more cells are alike." if more else ""
-        account.warn(code, f"The cell in row {place}, {text}{alike}")
-    for reason in (x for x in (COMMENT, NOTE, TOTAL) if x in account.left_out):
-        account.warn("rows-left-out", f"Left out as {reason}: {some(account.left_out[reason])}.")
-    return values, totals
+        sheet.account.leave_out(f"row {sheet.row_numbers[index]}", TOTAL)
+    _warn_of_doubts(sheet, [doubt for doubt in converter.doubts if doubt.row_index not in totals])
+    _warn_of_rows_left_out(sheet)
+    return numbers, totals
 
 
-def read_numbers(sheet: Sheet, system: str | None) -> tuple[Sheet, dict[str, Any]]:
-    """The sheet less its totals, and an array for each numeric role, with NaN where it is empty."""
-    values, totals = numbers_and_totals(sheet, system, lambda _: True)
-    if not totals:
-        return sheet, values
-    kept = np.setdiff1d(np.arange(len(sheet.row_numbers)), totals)
-    return sheet.only(kept.tolist()), {role: x[kept] for role, x in values.items()}
+def without_rows(
+    sheet: Sheet, numbers: dict[str, FloatArray], indices: Sequence[int]
+) -> tuple[Sheet, dict[str, FloatArray]]:
+    """Return a sheet and its numbers by role, less the rows at these indices."""
+    if not indices:
+        return sheet, numbers
+    remaining = np.setdiff1d(np.arange(len(sheet.row_numbers)), indices)
+    remaining_numbers = {role: values[remaining] for role, values in numbers.items()}
+    return sheet.select_rows(remaining.tolist()), remaining_numbers
+
+
+def read_numbers(sheet: Sheet, system: str | None) -> tuple[Sheet, dict[str, FloatArray]]:
+    """Return the sheet less its totals, and the numbers of each role in N, mm and MPa.
+
+    An empty cell is NaN. `system` gives bare numbers their units.
+    """
+    numbers, totals = numbers_and_totals(sheet, system, may_be_total=lambda _: True)
+    return without_rows(sheet, numbers, totals)

@@ -3,79 +3,120 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
-from thomsen_fenicsx.read.table.grid import some
-from thomsen_fenicsx.read.table.sheet import BLOCK, Sheet
+from thomsen_fenicsx.arrays import BoolArray, FloatArray
+from thomsen_fenicsx.read.account import first_few
+from thomsen_fenicsx.read.table.sheet import BLOCK_HEADER, Sheet
 
-_SUMMARY = re.compile(
-    r"(?i)\W*(?:(?:grand|sub|abs)\W*)?(?:total|sum|summe|gesamt|Σ|max|min|average|avg|mean|envelope)"
-    r"(?:s|imum)?(?:\W+(?:abs|loads?|forces?|values?))?\W*$|.*\btotal\W*$|total\b"
+TOTAL = "a total, a mean or an extreme of other rows"  # the reason for leaving a row out
+_NAME_OF_A_TOTAL = re.compile(
+    r"(?i)\W*(?:(?:grand|sub|abs)\W*)?"  # "Subtotal", "Maximum loads" or "Σ"
+    r"(?:total|sum|summe|gesamt|Σ|max|min|average|avg|mean|envelope)(?:s|imum)?"
+    r"(?:\W+(?:abs|loads?|forces?|values?))?\W*$"
+    r"|.*\btotal\W*$"  # "Bracket A total"
+    r"|total\b"  # "Total of bracket A"
 )
-_ROUNDING = 5e-3
-TOTAL = "a total, a mean or an extreme of other rows"
+_ROUNDING = 5e-3  # of the largest number in a column
 
 
 def is_named_a_total(text: str) -> bool:
-    return bool(_SUMMARY.match(text))
+    """Tell whether a row's label calls it a total, a mean or an extreme."""
+    return bool(_NAME_OF_A_TOTAL.match(text))
 
 
-def _sums_up(row: Any, others: Any) -> bool:
-    """Whether each of its numbers is one and the same statistic of its column."""
-    known = ~np.isnan(row)
-    row, others = row[known], others[:, known]
-    if not known.any() or not len(others):
-        return not known.any()
-    largest = np.take_along_axis(others, abs(others).argmax(axis=0)[None], axis=0)[0]
-    statistics = [
-        others.sum(0),
-        others.mean(0),
-        others.max(0),
-        others.min(0),
-        largest,
-        abs(largest),
-    ]
-    return bool((abs(np.array(statistics) - row) <= _ROUNDING * abs(largest)).all(axis=1).any())
+def _is_a_statistic(row: FloatArray, other_rows: FloatArray) -> bool:
+    """Tell whether each number in a row is one and the same statistic of its column.
 
-
-def totals_of(
-    sheet: Sheet, essential: Any, optional: Any, may_be_total: Callable[[int], bool]
-) -> list[int]:
-    """A row is left out only if its label, its numbers and `may_be_total` all say so."""
-    labels = [x.texts for x in sheet.columns if not x.meaning and x.header != BLOCK]
-    words = {text for column in labels for text in set(column) if is_named_a_total(text)}
-    named = sorted({i for column in labels for i, text in enumerate(column) if text in words})
-    last = len(essential) - 1
-    is_bare = (
-        last > 1
-        and labels
-        and not any(x[last] for x in labels)
-        and any(x[last - 1] for x in labels)
+    `row` is [column], with NaN for an empty cell, and `other_rows` is [row, column]. A row with no
+    numbers passes.
+    """
+    is_filled = ~np.isnan(row)
+    if not is_filled.any():
+        return True
+    if len(other_rows) == 0:
+        return False
+    columns = other_rows[:, is_filled]
+    largest_in_size = columns[abs(columns).argmax(axis=0), np.arange(columns.shape[1])]
+    statistics = np.array(
+        [
+            columns.sum(axis=0),
+            columns.mean(axis=0),
+            columns.max(axis=0),
+            columns.min(axis=0),
+            largest_in_size,
+            abs(largest_in_size),
+        ]
     )
-    is_data, found = np.ones(len(essential), dtype=bool), []
-    is_data[named] = False
-    for index in [*named, *([last] if is_bare else [])]:
-        before = np.flatnonzero(is_data[:index])
-        start = np.flatnonzero(np.diff(before) > 1).max(initial=-1) + 1
-        groups = (before[start:], before, np.setdiff1d(np.flatnonzero(is_data), [index]))
-        is_filled = index in named or not np.isnan(essential[index]).all()
-        sums_up = is_filled and any(_sums_up(essential[index], essential[x]) for x in groups)
-        # The sum of one insert's load cases is a load too.
-        is_a_case = (
-            len(labels) > 1
-            and labels[0][index] not in words
-            and labels[0][index] in labels[0][:index][-1:]
-        )
-        if (
-            sums_up
-            and may_be_total(index)
-            and not (optional[index] or (is_a_case and labels[0][index]))
-        ):
-            found.append(index)
-    if kept := [sheet.row_numbers[i] for i in named if i not in found]:
+    agrees = abs(statistics - row[is_filled]) <= _ROUNDING * abs(largest_in_size)
+    return bool(agrees.all(axis=1).any())
+
+
+def _sums_up_other_rows(index: int, numbers: FloatArray, is_data: BoolArray) -> bool:
+    """Tell whether a row is a statistic of the run of data above it, of all above it, or of all.
+
+    `numbers` is [row, column], and `is_data` marks the rows that are not named as totals.
+    """
+    above = np.flatnonzero(is_data[:index])
+    start_of_last_run = np.flatnonzero(np.diff(above) > 1).max(initial=-1) + 1
+    all_others = np.setdiff1d(np.flatnonzero(is_data), [index])
+    groups = (above[start_of_last_run:], above, all_others)
+    return any(_is_a_statistic(numbers[index], numbers[group]) for group in groups)
+
+
+def _ends_with_an_unlabelled_row(labels: Sequence[Sequence[str]], numbers: FloatArray) -> bool:
+    """Tell whether the last of 3 or more rows has numbers and, unlike the one above, no label."""
+    if len(numbers) < 3 or np.isnan(numbers[-1]).all():
+        return False
+    return not any(texts[-1] for texts in labels) and any(texts[-2] for texts in labels)
+
+
+def _continues_one_insert(
+    index: int, labels: Sequence[Sequence[str]], total_names: Collection[str]
+) -> bool:
+    """Tell whether a row's first label repeats that of the row above, as "A, Total" below "A, LC2".
+
+    Such a row sums one insert's load cases, and that sum is a load too.
+    """
+    if len(labels) < 2 or index == 0:
+        return False
+    names = labels[0]
+    return (
+        bool(names[index]) and names[index] not in total_names and names[index] == names[index - 1]
+    )
+
+
+def find_totals(
+    sheet: Sheet, numbers: FloatArray, sets_a_value: BoolArray, may_be_total: Callable[[int], bool]
+) -> list[int]:
+    """Return the indices of the rows whose label, numbers and `may_be_total` all say "total".
+
+    `numbers` is [row, essential column]. `sets_a_value` marks the rows that fill any other column
+    with a meaning, which no total does. A row that is only named like a total gets a warning.
+    """
+    labels = [column.texts for column in sheet.label_columns if column.header != BLOCK_HEADER]
+    total_names = {text for texts in labels for text in set(texts) if is_named_a_total(text)}
+    named_rows = sorted(
+        {index for texts in labels for index, text in enumerate(texts) if text in total_names}
+    )
+    candidates = list(named_rows)
+    if _ends_with_an_unlabelled_row(labels, numbers):
+        candidates.append(len(numbers) - 1)
+    is_data = np.ones(len(numbers), dtype=bool)
+    is_data[named_rows] = False
+    totals = [
+        index
+        for index in candidates
+        if _sums_up_other_rows(index, numbers, is_data)
+        and may_be_total(index)
+        and not sets_a_value[index]
+        and not _continues_one_insert(index, labels, total_names)
+    ]
+    if unconfirmed := [sheet.row_numbers[index] for index in named_rows if index not in totals]:
         text = "is named like a total or an extreme, but may be a load of its own"
-        sheet.account.warn("total-not-confirmed", f"Row {some(kept)} {text}, so it is used.")
-    return found
+        sheet.account.warn(
+            "total-not-confirmed", f"Row {first_few(unconfirmed)} {text}, so it is used."
+        )
+    return totals

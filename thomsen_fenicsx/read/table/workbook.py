@@ -4,90 +4,125 @@ from __future__ import annotations
 
 import io
 import zipfile
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.read.table import marks
-from thomsen_fenicsx.read.table.formats import with_format
-from thomsen_fenicsx.read.table.grid import Doubted, Grid, is_numeric
+from thomsen_fenicsx.read.table import ods, xls, xlsx
+from thomsen_fenicsx.read.table.cell_details import CellDetails, CellRange
+from thomsen_fenicsx.read.table.grid import DoubtfulCell, Grid, Row, is_numeric
+from thomsen_fenicsx.read.table.number_formats import with_format
 
-_OLD, _ZIP = b"\xd0\xcf\x11\xe0", b"PK\x03\x04"
-_MOST_UNPACKED = 1_000_000_000
-_MAY_BE_ERROR = (
-    "is taken as empty, but an xls file does not tell that from an error or a formula with no "
-    "result. Save it as xlsx to be sure."
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
+SIGNATURE_BYTES = 4  # at the start of a file, that tell a workbook from text
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"  # which an encrypted xlsx file has too
+_ZIP_SIGNATURE = b"PK\x03\x04"
+_MOST_UNPACKED_BYTES = 1_000_000_000
+_BLANK_IN_XLS = DoubtfulCell(
+    value="",
+    code="cell-may-be-error",
+    text="is taken as empty, but an xls file does not tell that from an error or a formula with no "
+    "result. Save it as xlsx to be sure.",
 )
 
 
 class Workbook(NamedTuple):
-    format: str
+    """The worksheets of a file, by title."""
+
+    format: str  # "xlsx", "xls" or "ods"
     sheets: dict[str, Grid]
     hidden: set[str]
 
 
 def is_workbook(data: bytes) -> bool:
-    return data.startswith((_OLD, _ZIP))
+    """Tell from a file's first bytes whether it is a workbook, and not text."""
+    return data.startswith((_XLS_SIGNATURE, _ZIP_SIGNATURE))
 
 
-def _fill(rows: list[list[Any]], merged: Iterable[marks.Range]) -> None:
-    """Text that starts a row stays in that column, since it may be a title or a note."""
+def _fill_merged_cells(rows: Sequence[list[object]], merged: Iterable[CellRange]) -> None:
+    """Copy the value of each merged range into all its cells, in place.
+
+    Text that starts a row stays in the first column, since it may be a title or a note.
+    """
     for (top, left), (bottom, right) in merged:
-        if top < len(rows) and left < len(rows[top]):
-            value = rows[top][left]
-            width = min(right + 1, len(rows[top])) - left if left or is_numeric(value) else 1
-            for row in rows[top : bottom + 1]:
-                row[left : left + width] = [value] * width
+        if top >= len(rows) or left >= len(rows[top]):
+            continue
+        value = rows[top][left]
+        may_be_a_title = left == 0 and not is_numeric(value)
+        width = 1 if may_be_a_title else min(right + 1, len(rows[top])) - left
+        for row in rows[top : bottom + 1]:
+            row[left : left + width] = [value] * width
 
 
-def _grid(sheet: Any, found: marks.Marks, blank: Any) -> Grid:
-    rows = sheet.to_python(skip_empty_area=False)
-    height = max([len(rows), *(i + 1 for i, _ in found.cells)])
-    width = max([*map(len, rows[:1]), *(j + 1 for _, j in found.cells)], default=0)
+def _stored_values(sheet: CalamineSheet, details: CellDetails) -> list[list[object]]:
+    """Return a sheet's values by row, padded to reach every error and every uncomputed formula."""
+    rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
+    height = len(rows)
+    width = len(rows[0]) if rows else 0
+    for row_index, column_index in details.replacements:
+        height = max(height, row_index + 1)
+        width = max(width, column_index + 1)
     rows += [[] for _ in range(height - len(rows))]
     for row in rows:
         row += [""] * (width - len(row))
-    for (i, j), number_format in found.formats.items():
-        if i < height and j < width:
-            rows[i][j] = with_format(rows[i][j], number_format)
-    for (i, j), judge in found.cells.items():
-        rows[i][j] = judge(rows[i][j])
-    _fill(rows, sheet.merged_cell_ranges or found.merged)
-    if blank:
-        rows = [[blank if x == "" else x for x in row] for row in rows]
-    return Grid(list(enumerate(rows, start=1)), formats=found.conditional_texts)
+    return rows
 
 
-def _marks(data: bytes) -> tuple[str, dict[str, marks.Marks]]:
-    if data.startswith(_OLD):
+def _worksheet_grid(sheet: CalamineSheet, details: CellDetails, file_format: str) -> Grid:
+    """Return a sheet's cells, with number formats attached, errors marked and merges filled."""
+    rows = _stored_values(sheet, details)
+    for (row, column), number_format in details.formats.items():
+        if row < len(rows) and column < len(rows[row]):
+            rows[row][column] = with_format(rows[row][column], number_format)
+    for (row, column), replacement in details.replacements.items():
+        rows[row][column] = replacement(rows[row][column])
+    _fill_merged_cells(rows, sheet.merged_cell_ranges or details.merged)
+    if file_format == "xls":
+        rows = [[_BLANK_IN_XLS if cell == "" else cell for cell in cells] for cells in rows]
+    numbered_rows = [Row(number, cells) for number, cells in enumerate(rows, start=1)]
+    return Grid(numbered_rows, conditional_texts=details.conditional_texts)
+
+
+def _format_and_details(data: bytes) -> tuple[str, dict[str, CellDetails]]:
+    """Return a workbook's file format, and for each sheet what calamine does not report."""
+    if data.startswith(_XLS_SIGNATURE):
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise InputError("is locked by a password", "Save a copy without one.")
-        return "xls", marks.of_xls(data)
+        return "xls", xls.details_by_sheet(data)
     archive = zipfile.ZipFile(io.BytesIO(data))
-    if sum(item.file_size for item in archive.infolist()) > _MOST_UNPACKED:
+    if sum(item.file_size for item in archive.infolist()) > _MOST_UNPACKED_BYTES:
         raise InputError("unpacks to more than 1 GB", "Split it, or save it as CSV.")
     if "content.xml" in archive.namelist():
-        return "ods", marks.of_ods(archive)
+        return "ods", ods.details_by_sheet(archive)
     if "xl/workbook.xml" in archive.namelist():
-        return "xlsx", marks.of_xlsx(archive)
+        return "xlsx", xlsx.details_by_sheet(archive)
     raise InputError("is not an xlsx, xls or ods workbook", "Save it as one of those, or as CSV.")
 
 
 def read_workbook(data: bytes) -> Workbook:
+    """Read all the worksheets in a file's bytes. Refuse a file that is damaged or locked."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+    sheets = {}
+    hidden = set()
     try:
-        (kind, found), book = _marks(data), CalamineWorkbook.from_filelike(io.BytesIO(data))
-        blank = Doubted("", "cell-may-be-error", _MAY_BE_ERROR) if kind == "xls" else None
-        listed = [x for x in book.sheets_metadata if x.typ == SheetTypeEnum.WorkSheet]
-        sheets = {
-            x.name: _grid(book.get_sheet_by_name(x.name), found.get(x.name, marks.Marks()), blank)
-            for x in listed
-        }
+        file_format, details_by_sheet = _format_and_details(data)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        for entry in book.sheets_metadata:
+            if entry.typ != SheetTypeEnum.WorkSheet:
+                continue
+            details = details_by_sheet.get(entry.name, CellDetails())
+            sheets[entry.name] = _worksheet_grid(
+                book.get_sheet_by_name(entry.name), details, file_format
+            )
+            if entry.visible != SheetVisibleEnum.Visible:
+                hidden.add(entry.name)
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException as error:  # a panic in calamine is no Exception
         raise InputError(
             f"is not a readable workbook ({error})", "Save it again, as xlsx or CSV."
         ) from None
-    return Workbook(kind, sheets, {x.name for x in listed if x.visible != SheetVisibleEnum.Visible})
+    return Workbook(file_format, sheets, hidden)

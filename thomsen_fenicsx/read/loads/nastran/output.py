@@ -1,82 +1,134 @@
-"""A file of any of those layouts, as sheets of a bounded size."""
+"""Nastran's printed or punched output, as sheets of a bounded size."""
 
 from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.read.account import Account, first_few
 from thomsen_fenicsx.read.loads.nastran import printed, punched, records
-from thomsen_fenicsx.read.table.grid import Account, some
 from thomsen_fenicsx.read.table.header import Vocabulary
 from thomsen_fenicsx.read.table.sheet import Column, Sheet
-from thomsen_fenicsx.read.text import encodings_of, read_bytes
+from thomsen_fenicsx.read.text import possible_encodings, read_bytes
 
 ROWS_AT_ONCE = 100_000
 _LONGEST_LINE = 4096
+_BYTES_SEARCHED = 200_000
 _SUFFIXES = (".f06", ".pch", ".force")
-_PUNCHED = re.compile(r"(?m)^\$(TITLE +=|ELEMENT (FORCES|TYPE))")
-_PRINTED = re.compile(r"F O R C E S|N A S T R A N|MYSTRAN Version|NASTRAN.* PAGE +\d|BUSH *# +F-X")
-_HEADERS = [f"{kind}-{axis}" for kind in ("FORCE", "MOMENT") for axis in "XYZ"]
-_ASK = "Ask for FORCE = ALL in a static subcase, with the inserts as CBUSH or CFAST elements."
-_AS_STATIC = "Export the loads that you design for, such as peak or 3-sigma values, as a table."
-_REMEDIES = dict.fromkeys(
-    (records.COMPLEX, records.MODAL, records.RANDOM, records.NONLINEAR), _AS_STATIC
+_PUNCH_FORMAT = "Nastran punch"
+_PRINT_FORMAT = "Nastran printout"
+_SIGN_OF_PUNCH = re.compile(r"(?m)^\$(TITLE +=|ELEMENT (FORCES|TYPE))")  # "$TITLE   ="
+_SIGN_OF_PRINT = re.compile(
+    r"F O R C E S|N A S T R A N|MYSTRAN Version"
+    r"|NASTRAN.* PAGE +\d"  # the top of a page
+    r"|BUSH *# +F-X"  # OptiStruct's header
+)
+_HEADERS = (
+    "element",
+    "subcase",
+    "FORCE-X",
+    "FORCE-Y",
+    "FORCE-Z",
+    "MOMENT-X",
+    "MOMENT-Y",
+    "MOMENT-Z",
+)
+# Skipped tables that may hold the very loads that matter
+_NOT_STATIC = (records.COMPLEX, records.MODAL, records.RANDOM, records.NONLINEAR)
+_ASK_FOR_FORCES = (
+    "Ask for FORCE = ALL in a static subcase, with the inserts as CBUSH or CFAST elements."
+)
+_EXPORT_AS_STATIC = (
+    "Export the loads that you design for, such as peak or 3-sigma values, as a table."
 )
 
 
-def head_of(file: Path) -> tuple[str, str]:
-    """The start of a file, and its encoding."""
-    data = read_bytes(file, None, 200_000)
-    encoding = encodings_of(data)[0]
+def _head_and_encoding(file: Path) -> tuple[str, str]:
+    """Return the text at the start of a file, and its likeliest encoding."""
+    data = read_bytes(file, limit=None, count=_BYTES_SEARCHED)
+    encoding = possible_encodings(data)[0]
     return data.decode(encoding, "replace"), encoding
 
 
-def is_output(file: Path) -> bool:
-    head, _ = head_of(file)
-    return file.suffix.lower() in _SUFFIXES or bool(_PUNCHED.search(head) or _PRINTED.search(head))
+def is_nastran_output(file: Path) -> bool:
+    """Tell from a file's suffix or its first lines whether Nastran or a relative wrote it."""
+    head, _ = _head_and_encoding(file)
+    if file.suffix.lower() in _SUFFIXES:
+        return True
+    return bool(_SIGN_OF_PUNCH.search(head) or _SIGN_OF_PRINT.search(head))
 
 
-def _sheet(rows: Sequence[records.Forces], known: Vocabulary, account: Account) -> Sheet:
-    lines, elements, subcases, values = zip(*rows, strict=True)
-    cells = (elements, subcases, *zip(*values, strict=True))
-    named = zip(["element", "subcase", *_HEADERS], cells, strict=True)
-    return Sheet(lines, [Column(x, x, "", known(x), below) for x, below in named], account)
+def is_from_nastran(sheet: Sheet) -> bool:
+    """Tell whether a sheet was read from Nastran's printed or punched output."""
+    return sheet.account.format in (_PUNCH_FORMAT, _PRINT_FORMAT)
 
 
-def _account_for(passed: dict[str, dict[str, None]], account: Account) -> None:
-    for reason, subcases in passed.items():
-        account.leave_out(place := f"tables of subcase {some(list(subcases))}", reason)
-        if reason in _REMEDIES:
+def _as_sheet(rows: Sequence[records.Forces], vocabulary: Vocabulary, account: Account) -> Sheet:
+    """Return rows of forces as a sheet, with the columns of `_HEADERS` and no units."""
+    line_numbers, elements, subcases, values = zip(*rows, strict=True)
+    components = zip(*values, strict=True)
+    columns = [
+        Column(header=header, name=header, unit="", meaning=vocabulary(header), cells=cells)
+        for header, cells in zip(_HEADERS, (elements, subcases, *components), strict=True)
+    ]
+    return Sheet(line_numbers, columns, account)
+
+
+def _no_forces_error(skipped_reasons: Sequence[str], fatal_report: str) -> InputError:
+    """Return the refusal of a file with no forces to read. It says what the file has instead."""
+    cause = "holds no static or transient forces in CBUSH or CFAST elements"
+    if skipped_reasons:
+        cause += f", only {' and '.join(skipped_reasons)}"
+    if fatal_report:
+        return InputError(cause, f"{fatal_report}.")
+    if any(reason in _NOT_STATIC for reason in skipped_reasons):
+        return InputError(cause, _EXPORT_AS_STATIC)
+    return InputError(cause, _ASK_FOR_FORCES)
+
+
+def _record_skipped_tables(
+    subcases_by_reason: Mapping[str, Mapping[str, None]], account: Account
+) -> None:
+    """List the skipped tables in the account, and warn of those that might hold loads."""
+    for reason, subcases in subcases_by_reason.items():
+        place = f"tables of subcase {first_few(list(subcases))}"
+        account.leave_out(place, reason)
+        if reason in _NOT_STATIC:
             account.warn("rows-left-out", f"Left out as {reason}: {place}.")
 
 
-def sheets(file: Path, known: Vocabulary) -> Iterator[Sheet]:
-    head, encoding = head_of(file)
-    layout = punched if _PUNCHED.search(head) and "F O R C E S" not in head else printed
-    account = Account("Nastran punch" if layout is punched else "Nastran printout")
-    rows, passed, fatal = list[records.Forces](), dict[str, dict[str, None]](), 0
+def read_sheets(file: Path, vocabulary: Vocabulary) -> Iterator[Sheet]:
+    """Yield a file's bush and fastener forces, in sheets of about `ROWS_AT_ONCE` rows.
+
+    The sheets share one account, which is complete when the last is yielded.
+    """
+    head, encoding = _head_and_encoding(file)
+    is_punched = _SIGN_OF_PUNCH.search(head) and "F O R C E S" not in head
+    read_records = punched.read_records if is_punched else printed.read_records
+    account = Account(_PUNCH_FORMAT if is_punched else _PRINT_FORMAT)
+    rows: list[records.Forces] = []
+    skipped: dict[str, dict[str, None]] = {}  # for each reason, its subcases as an ordered set
+    fatal_report = ""
     with file.open(encoding=encoding, errors="replace") as text:
         lines = iter(functools.partial(text.readline, _LONGEST_LINE), "")
-        for record in layout.read(enumerate(lines, start=1)):
+        for record in read_records(enumerate(lines, start=1)):
             if isinstance(record, records.Forces):
-                if len(rows) >= ROWS_AT_ONCE and record.line != rows[-1].line:
-                    sheet, rows = _sheet(rows, known, account), []
+                # The two ends of a bar come from one line, and stay in one sheet.
+                if len(rows) >= ROWS_AT_ONCE and record.line_number != rows[-1].line_number:
+                    sheet = _as_sheet(rows, vocabulary, account)
+                    rows = []  # before the caller works on the sheet, to free their memory
                     yield sheet
                 rows.append(record)
-            elif isinstance(record, records.Passed):
-                passed.setdefault(record.reason, {})[record.subcase] = None
-            else:
-                fatal = fatal or record.line
-    failed = f"The solver reports a fatal error in line {fatal}"
+            elif isinstance(record, records.SkippedTable):
+                skipped.setdefault(record.reason, {})[record.subcase] = None
+            elif not fatal_report:
+                fatal_report = f"The solver reports a fatal error in line {record.line_number}"
     if not rows:
-        found = f", only {' and '.join(passed)}" if passed else ""
-        remedy = next((_REMEDIES[x] for x in passed if x in _REMEDIES), _ASK)
-        cause = f"holds no static or transient forces in CBUSH or CFAST elements{found}"
-        raise InputError(cause, f"{failed}." if fatal else remedy)
-    if fatal:
-        account.warn("solver-failed", f"{failed}, so some subcases may be missing.")
-    _account_for(passed, account)
-    yield _sheet(rows, known, account)
+        raise _no_forces_error(list(skipped), fatal_report)
+    if fatal_report:
+        account.warn("solver-failed", f"{fatal_report}, so some subcases may be missing.")
+    _record_skipped_tables(skipped, account)
+    yield _as_sheet(rows, vocabulary, account)

@@ -7,148 +7,232 @@ from collections.abc import Iterator
 
 from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.read.loads.nastran import records
-from thomsen_fenicsx.read.loads.nastran.records import BAR, BUSH, Fatal, Lines, Passed, Record
-
-_PAGE = re.compile(r"\bPAGE\s+\d")
-_SPACED = re.compile(r"(?:[A-Z] ){4}[A-Z]")
-_REAL = r"[-+]?\d*\.\d+(?:E[-+]\d+)?"
-# Column 1 holds the printer's 0, where there is one.
-_ROW = re.compile(
-    rf"(?:0\s|(?!0\s))\s*(\d+|{_REAL})\s+(?=[-+]?(?:\d*\.\d|\*\*|NaN|Inf))", re.IGNORECASE
+from thomsen_fenicsx.read.loads.nastran.records import (
+    BAR_WIDTH,
+    BUSH_WIDTH,
+    FatalMessage,
+    NumberedLines,
+    Record,
+    SkippedTable,
 )
-_SUBCASE = re.compile(r".*\b(?:SUBCASE|SUBCOM|SYMCOM|REPCASE)\s*=?\s*(\d+)")
-# OptiStruct heads each case of a .force file with a count of its own, which is not the subcase's
-# number; then with its kind, and its label.
-_CASE = re.compile(r"\s*(\d+)\s[-+.\dE\s]*\b(LOAD|FREQ|BKLV|[A-Z]{4}):\s*(?:\d*\s*\(\w+\))?(.*)")
-_ITERATION = re.compile(r"ITER\s+(\d+)")
-_HEADING_LINES = 2  # the subtitle and the label, which are the user's own text
-_TIME = re.compile(rf"\b(?:TIME|LOAD STEP|LOAD FACTOR)\s*=\s*({_REAL})")
-_ELEMENT = re.compile(r"\bELEMENT[- ]ID\s*=\s*(\d+)")
-_MODAL = re.compile(r"^.?\s*(?:EIGENVALUE|CYCLES)\s*=\s*\S+E|OUTPUT FOR (?:EIGENVECTOR|CRAIG)")
-_RANDOM = re.compile(r"ROOTMEANSQUARE|SPECTRALDENSITY|AUTOCORRELATION|ZEROCROSSING")
+
+_NEW_PAGE_MARKS = "1\f"  # for the printer, in column 1
+_USERS_LINES = 2  # at the top of a page: the subtitle and the label, which may hold any text
+_REAL = r"[-+]?\d*\.\d+(?:E[-+]\d+)?"  # "-1.250000E+03"
+
+_PAGE_NUMBER = re.compile(r"\bPAGE\s+\d")
+_SPACED_TITLE = re.compile(r"(?:[A-Z] ){4}[A-Z]")  # "F O R C E S"
+_START_OF_A_ROW = re.compile(
+    r"(?:0\s|(?!0\s))\s*"  # column 1 holds the printer's 0, where there is one
+    rf"(?P<first_word>\d+|{_REAL})\s+"  # an element, a subcase or a time
+    r"(?=[-+]?(?:\d*\.\d|\*\*|NaN|Inf))",  # and then a value, even one that overflowed
+    re.IGNORECASE,
+)
+_SUBCASE = re.compile(r".*\b(?:SUBCASE|SUBCOM|SYMCOM|REPCASE)\s*=?\s*(?P<number>\d+)")
+_TIME = re.compile(rf"\b(?:TIME|LOAD STEP|LOAD FACTOR)\s*=\s*(?P<time>{_REAL})")
+_ELEMENT = re.compile(r"\bELEMENT[- ]ID\s*=\s*(?P<number>\d+)")
+# "EIGENVALUE =  1.2E+05", or MYSTRAN's "OUTPUT FOR EIGENVECTOR 1"
+_MODE_SHAPE = re.compile(r"^.?\s*(?:EIGENVALUE|CYCLES)\s*=\s*\S+E|OUTPUT FOR (?:EIGENVECTOR|CRAIG)")
+# The "T1  T2" of displacements, or OptiStruct's "ROD #"
 _OTHER_HEADER = re.compile(r"\bT1\s+T2\b|^\s*[A-Z]+\d*\s*#\s")
-_OPTISTRUCT = re.compile(r"\s*C?(?:BUSH|FAST)\s*#\s")
-_OURS = re.compile(r"(?:BUSH|FASTENER|FAST)(?:ELEMENTS|$)")
+_NUMBER_LIKE = re.compile(r"[-+.\dE]+")
+_PART_OF_A_TITLE = re.compile(r"E L E M E N T|V E C T O R|ELEMENT-ID")
+_TIME_ALONE = re.compile(r".?\s*TIME\s*=")
+# A last line that stops within an element's number, or at the end of a table's title or header
+_CUT_SHORT = re.compile(r"[\d\s]*\d\s*|.*(MOMENT-Z|B U S H \))\s*")
+
+# OptiStruct heads each case of a .force file with a line like "2  40  1.0  LOAD:1(LOAD) Landing".
+_OPTISTRUCT_CASE = re.compile(
+    r"\s*(?P<output>\d+)\s"  # a count of its own, which is not the subcase's number
+    r"[-+.\dE\s]*\b(?P<kind>LOAD|FREQ|BKLV|[A-Z]{4}):"
+    r"\s*(?:\d*\s*\(\w+\))?(?P<label>.*)"
+)
+_OPTISTRUCT_ITERATION = re.compile(r"ITER\s+(?P<number>\d+)")
+_OPTISTRUCT_HEADER = re.compile(r"\s*C?(?:BUSH|FAST)\s*#\s")  # "BUSH #  F-X  F-Y ..."
+
+# These patterns are for a line's `_letters`.
+_TITLE_OF_BUSHES = re.compile(r"(?:BUSH|FASTENER|FAST)(?:ELEMENTS|$)")
+_TITLE_OF_FORCES = re.compile("FORCESIN|.*FORCESFORELEMENT")
+_RANDOM = re.compile(r"ROOTMEANSQUARE|SPECTRALDENSITY|AUTOCORRELATION|ZEROCROSSING")
 _HEADERS = {
-    BUSH: re.compile(r"FORCEXFORCEYFORCEZMOMENTXMOMENTYMOMENTZ$|FXFYFZMXMYMZ$|(?:XEYEZE){2}$"),
-    BAR: re.compile(r"BENDMOMENTENDABENDMOMENTENDBSHEAR"),
+    BUSH_WIDTH: re.compile(
+        r"FORCEXFORCEYFORCEZMOMENTXMOMENTYMOMENTZ$"  # Nastran
+        r"|FXFYFZMXMYMZ$"  # OptiStruct
+        r"|(?:XEYEZE){2}$"  # MYSTRAN
+    ),
+    BAR_WIDTH: re.compile(r"BENDMOMENTENDABENDMOMENTENDBSHEAR"),
 }
 
 
 def _letters(line: str) -> str:
+    """Return a line's letters alone, as capitals: "F O R C E S  in" is "FORCESIN"."""
     return re.sub(r"[^A-Z]", "", line.upper())
 
 
-class _Page:
+class _TableContext:
     """What the lines above a row have said of it."""
 
     def __init__(self) -> None:
-        self.subcase, self.time, self.element = "1", "", ""
-        self.is_ours = self.by_subcase = self._is_modal = False
-        self.width, self._title, self._iteration = 0, "", ""
-        self._outputs: dict[str, str] = {}  # the first that has each label
+        self.subcase = "1"
+        self.time = ""
+        self.element = ""  # if the whole table is of one element, as in SORT2
+        self.holds_bush_forces = False
+        self.rows_start_with_subcase = False
+        self.width = 0  # how many values a row has; 0 until a known header is read
+        self._is_modal = False
+        self._title = ""
+        self._iteration = ""  # to follow the subcase's name
+        self._first_outputs: dict[str, str] = {}  # OptiStruct's first output with each label
 
-    def _start(self, title: str) -> Passed | None:
-        # MYSTRAN names the element on a second line.
-        title = self._title + title if title.startswith("FORELEMENTTYPE") else title
-        self._title, self.is_ours, self.width = title, False, 0
-        if not _OURS.search(title):
-            is_other = re.match("FORCESIN|.*FORCESFORELEMENT", title)
-            return Passed(records.OTHERS, self.subcase) if is_other else None
-        if "COMPLEX" in title:
-            return Passed(records.COMPLEX, self.subcase)
-        if "NONLINEAR" in title:
-            return Passed(records.NONLINEAR, self.subcase)
-        if re.search("STRESS|STRAIN", title):
-            return Passed(records.STRESSES, self.subcase)
-        if self._is_modal:
-            return Passed(records.MODAL, self.subcase)
-        self.is_ours = "FORCES" in title
-        return None
+    def start_page(self) -> None:
+        """Forget what only holds for one page."""
+        self._is_modal = False
+        self._title = ""
 
-    def _labelled(self, output: str, label: str) -> str:
-        """An OptiStruct subcase's label, told apart from any other subcase that has the same."""
-        if not (label := " ".join(label.split())):
+    def read_users_line(self, line: str) -> None:
+        """Read a page's subtitle or label. Only the subcase's number there is the solver's text."""
+        if subcase := _SUBCASE.match(line):
+            self._start_subcase(subcase["number"], is_new_output=False)
+
+    def read_line(self, line: str) -> SkippedTable | None:
+        """Read a line that is no row. Return the table that it shows to be one to skip, if any."""
+        self._read_load_case(line)
+        if _OPTISTRUCT_HEADER.match(line):  # which is a title and a header in one
+            return self._start_table("FORCESINBUSH") or self._read_header(line)
+        if _SPACED_TITLE.search(line) and not _RANDOM.search(_letters(line)):
+            return self._start_table(_letters(line))
+        return self._read_header(line) if self.holds_bush_forces else None
+
+    def _start_subcase(self, number: str, is_new_output: bool) -> None:
+        """Note a subcase's number. A new subcase or output has no time yet, and is not modal."""
+        if number != self.subcase or is_new_output:
+            self.time = ""
+            self._is_modal = False
+        self.subcase = number
+
+    def _optistruct_case_name(self, output: str, label: str) -> str:
+        """Return an OptiStruct subcase's label, told apart from any other that has the same."""
+        label = " ".join(label.split())
+        if not label:
             return f"output {output}"
-        is_first = self._outputs.setdefault(label, output) == output
+        is_first = self._first_outputs.setdefault(label, output) == output
         return label if is_first else f"{label} (output {output})"
 
-    def _note_labels(self, line: str) -> None:
-        if found := _ITERATION.match(line):
-            self._iteration = f", iteration {found[1]}" if int(found[1]) else ""
-        elif found := _CASE.match(line):
-            self.subcase = self._labelled(found[1], found[3]) + self._iteration
-            self._is_modal = found[2] != "LOAD"
-            self.is_ours = False
-        elif found := _SUBCASE.match(line):
-            if found[1] != self.subcase or "OUTPUT FOR" in line:
-                self.time, self._is_modal = "", False
-            self.subcase = found[1]
-        if found := _TIME.search(line):
-            self.time = found[1]
-        if found := _ELEMENT.search(line):
-            self.element = found[1]
-        self._is_modal |= bool(_MODAL.search(line))
+    def _read_load_case(self, line: str) -> None:
+        """Note any iteration, subcase, time, element or mode shape that a line announces."""
+        if iteration := _OPTISTRUCT_ITERATION.match(line):
+            number = iteration["number"]
+            self._iteration = f", iteration {number}" if int(number) else ""
+        elif case := _OPTISTRUCT_CASE.match(line):
+            self.subcase = (
+                self._optistruct_case_name(case["output"], case["label"]) + self._iteration
+            )
+            self._is_modal = case["kind"] != "LOAD"
+            self.holds_bush_forces = False
+        elif subcase := _SUBCASE.match(line):
+            self._start_subcase(subcase["number"], is_new_output="OUTPUT FOR" in line)
+        if time := _TIME.search(line):
+            self.time = time["time"]
+        if element := _ELEMENT.search(line):
+            self.element = element["number"]
+        if _MODE_SHAPE.search(line):
+            self._is_modal = True
 
-    def _note_header(self, line: str) -> Passed | None:
-        letters = _letters(line)
-        width = next((x for x, header in _HEADERS.items() if header.search(letters)), 0)
-        if _RANDOM.search(letters) or (width and letters.startswith("FREQUENCY")):
-            self.is_ours = False
-            return Passed(records.RANDOM, self.subcase)
-        if width:
-            self.width, self.by_subcase = width, letters.startswith("SUBCASE")
-            self.element = self.element if self.by_subcase or letters.startswith("TIME") else ""
-        elif _OTHER_HEADER.search(line):
-            self.is_ours = False
+    def _reason_to_skip(self, title: str) -> str | None:
+        """Return why a table with these letters as its title is skipped, if worth reporting."""
+        if not _TITLE_OF_BUSHES.search(title):
+            return records.OTHER_ELEMENTS if _TITLE_OF_FORCES.match(title) else None
+        if "COMPLEX" in title:
+            return records.COMPLEX
+        if "NONLINEAR" in title:
+            return records.NONLINEAR
+        if "STRESS" in title or "STRAIN" in title:
+            return records.STRESSES
+        return records.MODAL if self._is_modal else None
+
+    def _start_table(self, title: str) -> SkippedTable | None:
+        """Start the table that has these letters in its title. Return it if it is one to skip."""
+        if title.startswith("FORELEMENTTYPE"):  # MYSTRAN names the element on a second line
+            title = self._title + title
+        self._title = title
+        self.width = 0
+        if reason := self._reason_to_skip(title):
+            self.holds_bush_forces = False
+            return SkippedTable(reason, self.subcase)
+        self.holds_bush_forces = "FORCES" in title and bool(_TITLE_OF_BUSHES.search(title))
         return None
 
-    def turn(self) -> None:
-        self._is_modal, self._title = False, ""
+    def _read_header(self, line: str) -> SkippedTable | None:
+        """Note the layout of the rows, if a line is a header. Return a table of random response."""
+        letters = _letters(line)
+        width = next((width for width, header in _HEADERS.items() if header.search(letters)), 0)
+        if _RANDOM.search(letters) or (width and letters.startswith("FREQUENCY")):
+            self.holds_bush_forces = False
+            return SkippedTable(records.RANDOM, self.subcase)
+        if width:
+            self.width = width
+            self.rows_start_with_subcase = letters.startswith("SUBCASE")
+            if not letters.startswith(("SUBCASE", "TIME")):  # then each row starts with its element
+                self.element = ""
+        elif _OTHER_HEADER.search(line):
+            self.holds_bush_forces = False
+        return None
 
-    def read_heading(self, line: str) -> None:
-        if found := _SUBCASE.match(line):
-            self._note_labels(f"SUBCASE {found[1]}")
 
-    def read(self, line: str) -> Passed | None:
-        self._note_labels(line)
-        if _OPTISTRUCT.match(line):
-            return self._start("FORCESINBUSH") or self._note_header(line)
-        if _SPACED.search(line) and not _RANDOM.search(_letters(line)):
-            return self._start(_letters(line))
-        return self._note_header(line) if self.is_ours else None
-
-
-def _is_content(line: str) -> bool:
-    """Where a page has no subtitle or label, its table may start at once."""
+def _is_the_solvers_text(line: str) -> bool:
+    """Tell whether a line is part of a table, which starts at once on a page with no subtitle."""
     words = line.split()
-    is_row = len(words) > BUSH and all(re.fullmatch(r"[-+.\dE]+", x) for x in words)
-    is_title = re.search(r"E L E M E N T|V E C T O R|ELEMENT-ID", line)
-    return bool(is_row or is_title or _MODAL.search(line) or re.match(r".?\s*TIME\s*=", line))
+    is_row = len(words) > BUSH_WIDTH and all(map(_NUMBER_LIKE.fullmatch, words))
+    return bool(
+        is_row
+        or _PART_OF_A_TITLE.search(line)
+        or _MODE_SHAPE.search(line)
+        or _TIME_ALONE.match(line)
+    )
 
 
-def read(lines: Lines) -> Iterator[Record]:
-    page, heading_ends, number, line = _Page(), 0, 0, ""
-    for number, line in lines:
-        if line[0] in "1\f" and _PAGE.search(line):
-            heading_ends = number + _HEADING_LINES
-            page.turn()
-        elif number <= heading_ends and not _is_content(line):
-            page.read_heading(line)
-        elif (row := _ROW.match(line)) and not (":" in line and _CASE.match(line)):
-            if not page.is_ours:
-                continue
-            if not page.width:
-                cause = f"{shown(line.strip())} stands under a header that is not known"
-                raise InputError(cause, "Export these forces as a table.", f"line {number}")
-            values = records.numbers(line[row.end() :].split(), number, line)
-            if len(values) != page.width:
-                raise records.damaged(number, line)
-            named = records.labels(row[1], page.element, page.subcase, page.time, page.by_subcase)
-            yield from records.forces(number, *named, values)
+def _read_row(
+    table: _TableContext, start: re.Match[str], line_number: int, line: str
+) -> Iterator[records.Forces]:
+    """Return the forces in a row whose `start` is matched. Refuse a row that is not whole."""
+    if not table.width:
+        cause = f"{shown(line.strip())} stands under a header that is not known"
+        raise InputError(cause, "Export these forces as a table.", f"line {line_number}")
+    values = records.parse_numbers(line[start.end() :].split(), line_number, line)
+    if len(values) != table.width:
+        raise records.damaged_row_error(line_number, line)
+    element, load_case = records.element_and_subcase(
+        start["first_word"],
+        table_element=table.element,
+        subcase=table.subcase,
+        time=table.time,
+        starts_with_subcase=table.rows_start_with_subcase,
+    )
+    return records.row_forces(line_number, element, load_case, values)
+
+
+def read_records(lines: NumberedLines) -> Iterator[Record]:
+    """Yield the bush and fastener forces in a printout, its skipped tables and its fatal errors."""
+    table = _TableContext()
+    last_users_line = 0
+    line_number = 0
+    line = ""
+    for line_number, line in lines:
+        if line[0] in _NEW_PAGE_MARKS and _PAGE_NUMBER.search(line):
+            last_users_line = line_number + _USERS_LINES
+            table.start_page()
+            continue
+        if line_number <= last_users_line and not _is_the_solvers_text(line):
+            table.read_users_line(line)
+            continue
+        start = _START_OF_A_ROW.match(line)
+        # The line that starts a case in OptiStruct also starts as a row does.
+        if start and not (":" in line and _OPTISTRUCT_CASE.match(line)):
+            if table.holds_bush_forces:
+                yield from _read_row(table, start, line_number, line)
         elif "*** " in line and "FATAL" in line:
-            yield Fatal(number)
-        elif not line.isspace() and (passed := page.read(line)):
-            yield passed
-    if page.is_ours and re.fullmatch(r"[\d\s]*\d\s*|.*(MOMENT-Z|B U S H \))\s*", line):
-        raise records.damaged(number, line)
+            yield FatalMessage(line_number)
+        elif not line.isspace() and (skipped := table.read_line(line)):
+            yield skipped
+    if table.holds_bush_forces and _CUT_SHORT.fullmatch(line):
+        raise records.damaged_row_error(line_number, line)

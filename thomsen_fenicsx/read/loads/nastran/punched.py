@@ -1,82 +1,135 @@
-"""Punch files: blocks of $ lines, then records that run on over -CONT- lines."""
+"""Punch files: headings of $ lines, each over rows that run on over -CONT- lines."""
 
 from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from thomsen_fenicsx.read.loads.nastran import records
-from thomsen_fenicsx.read.loads.nastran.records import BAR, BUSH, Lines, Passed, Record
+from thomsen_fenicsx.read.loads.nastran.records import BAR_WIDTH, BUSH_WIDTH, NumberedLines, Record
 
-_WIDTH = 72  # the line's own number follows
-_TYPES = ("102", "119", "126")  # CBUSH, and the CFAST of Simcenter and of MSC
-_FREE_TEXT = ("$TITLE", "$SUBTITLE", "$LABEL")
+_CARD_WIDTH = 72  # characters; the line's own number follows
+_MOST_INHERITED = 2000  # characters of the heading before
+_CBUSH_TYPE = "102"
+_CFAST_TYPES = ("119", "126")  # of Simcenter, and of MSC
+_USERS_TEXT = ("$TITLE", "$SUBTITLE", "$LABEL")
+_BUSH_OR_FASTENER = re.compile(r"\bC?(BUSH|FASTP?)\b")
+_STRESSES = re.compile(r"\$ELEMENT STR(ESSES|AINS)")
+_COMPLEX = re.compile("IMAGINARY|PHASE")
+_RANDOM = re.compile(r"RANDOM|FREQUENCY|PSDF|RMS|AUTO|NO0?\b")  # NO counts the zero crossings
+_ELEMENT_NUMBER = re.compile(r"\d+")
+_TIME_OR_SUBCASE = re.compile(r"[-+\d.E]+")  # "1.000000E-02" or "3"
 
 
-def _value(name: str, head: str) -> str:
-    found = re.search(rf"\b{name}\s*=\s*(\S+)", head)
-    return found[1] if found else ""
+class _Row(NamedTuple):
+    """One row of a table, with the values of its -CONT- lines."""
+
+    line_number: int
+    first_word: str
+    values: list[float]
 
 
-def _why_not(head: str) -> str | None:
-    """Empty for bush forces, and None for what nobody would take for them."""
-    is_forces = "$ELEMENT FORCES" in head
-    if _value("ELEMENT TYPE", head) not in _TYPES and not re.search(r"\bC?(BUSH|FASTP?)\b", head):
-        return records.OTHERS if is_forces else None
+def _setting(name_pattern: str, heading: str) -> str:
+    """Return the value in a heading's line such as "$SUBCASE ID = 3", or no text if it has none."""
+    setting = re.search(rf"\b{name_pattern}\s*=\s*(?P<value>\S+)", heading)
+    return setting["value"] if setting else ""
+
+
+def _is_of_bushes(heading: str) -> bool:
+    """Tell whether a heading is that of CBUSH or CFAST elements, by their type's number or name."""
+    if _setting("ELEMENT TYPE", heading) in (_CBUSH_TYPE, *_CFAST_TYPES):
+        return True
+    return bool(_BUSH_OR_FASTENER.search(heading))
+
+
+def _reason_to_skip(heading: str) -> str | None:
+    """Return why a table that might be taken for static bush forces is not.
+
+    Return None if it is, and also if nobody would take it for them.
+    """
+    is_forces = "$ELEMENT FORCES" in heading
+    if not _is_of_bushes(heading):
+        return records.OTHER_ELEMENTS if is_forces else None
     if not is_forces:
-        return records.STRESSES if re.search(r"\$ELEMENT STR(ESSES|AINS)", head) else None
-    if re.search("IMAGINARY|PHASE", head):
+        return records.STRESSES if _STRESSES.search(heading) else None
+    if _COMPLEX.search(heading):
         return records.COMPLEX
-    if "$EIGENVALUE" in head:
+    if "$EIGENVALUE" in heading:
         return records.MODAL
-    return records.RANDOM if re.search(r"RANDOM|FREQUENCY|PSDF|RMS|AUTO|NO0?\b", head) else ""
+    return records.RANDOM if _RANDOM.search(heading) else None
 
 
-def _joined(lines: Lines) -> Iterator[tuple[int, str, list[float]]]:
-    """Each record's line, its first word, and its values."""
-    record: tuple[int, str, list[float]] | None = None
-    for number, line in lines:
-        if not (words := line[:_WIDTH].split()):
+def _join_continuations(lines: NumberedLines) -> Iterator[_Row]:
+    """Yield each row of a table, once all its -CONT- lines are read."""
+    row = None
+    for line_number, line in lines:
+        words = line[:_CARD_WIDTH].split()
+        if not words:
             continue
-        values = records.numbers(words[1:], number, line)
+        values = records.parse_numbers(words[1:], line_number, line)
         if words[0] != "-CONT-":
-            if record:
-                yield record
-            record = number, words[0], values
-        elif record:
-            record[2].extend(values)
+            if row:
+                yield row
+            row = _Row(line_number, words[0], values)
+        elif row:
+            row.values.extend(values)
         else:
-            raise records.damaged(number, line)
-    if record:
-        yield record
+            raise records.damaged_row_error(line_number, line)
+    if row:
+        yield row
 
 
-def _block(head: str, lines: Lines) -> Iterator[Record]:
-    subcase = _value("(?:SUBCASE|SUBCOM|SYMCOM) ID", head) or "1"
-    if (reason := _why_not(head)) != "":
-        yield from [Passed(reason, subcase)] if reason else []
+def _read_table(heading: str, lines: NumberedLines) -> Iterator[Record]:
+    """Yield the bush or fastener forces in the lines under one heading, or why they are skipped."""
+    subcase = _setting("(?:SUBCASE|SUBCOM|SYMCOM) ID", heading) or "1"
+    if reason := _reason_to_skip(heading):
+        yield records.SkippedTable(reason, subcase)
         return
-    element, time = _value("ELEMENT ID", head), _value("(?:TIME|LOAD FACTOR)", head)
-    widths = (BUSH,) if _value("ELEMENT TYPE", head) == _TYPES[0] else (BUSH, BAR)
-    for number, first, values in _joined(lines):
-        if len(values) not in widths or not re.fullmatch(
-            r"[-+\d.E]+" if element else r"\d+", first
-        ):
-            raise records.damaged(number, " ".join([first, *map(str, values)]))
-        named = records.labels(first, element, subcase, time, first.isdecimal())
-        yield from records.forces(number, *named, values)
+    if "$ELEMENT FORCES" not in heading:
+        return
+    table_element = _setting("ELEMENT ID", heading)
+    time = _setting("(?:TIME|LOAD FACTOR)", heading)
+    is_cbush = _setting("ELEMENT TYPE", heading) == _CBUSH_TYPE
+    widths = (BUSH_WIDTH,) if is_cbush else (BUSH_WIDTH, BAR_WIDTH)
+    start_of_a_row = _TIME_OR_SUBCASE if table_element else _ELEMENT_NUMBER
+    for line_number, first_word, values in _join_continuations(lines):
+        if len(values) not in widths or not start_of_a_row.fullmatch(first_word):
+            raise records.damaged_row_error(line_number, " ".join([first_word, *map(str, values)]))
+        element, load_case = records.element_and_subcase(
+            first_word,
+            table_element=table_element,
+            subcase=subcase,
+            time=time,
+            starts_with_subcase=first_word.isdecimal(),
+        )
+        yield from records.row_forces(line_number, element, load_case, values)
 
 
-def read(lines: Lines) -> Iterator[Record]:
-    head = ""
-    for is_head, group in itertools.groupby(lines, lambda x: x[1].startswith("$")):
-        if not is_head:
-            yield from _block(head, group)
-            continue
-        own = [line[:_WIDTH] for _, line in group]
-        # A block may be empty, so that its head runs into the next.
-        start = max((i for i, x in enumerate(own) if x.startswith("$TITLE")), default=0)
-        text = "\n".join(x for x in own[start:] if not x.startswith(_FREE_TEXT))
-        is_whole = own[start].startswith("$TITLE") or "OUTPUT" in text
-        head = text if is_whole else f"{text}\n{head[:2000]}"
+def _next_heading(lines: Sequence[str], previous_heading: str) -> str:
+    """Return the heading that a run of $ lines gives, less the user's own titles.
+
+    A run that only changes some settings, such as the time, inherits the rest.
+    """
+    # A table may be empty, so that its heading runs into the next.
+    start = max((index for index, line in enumerate(lines) if line.startswith("$TITLE")), default=0)
+    heading = "\n".join(line for line in lines[start:] if not line.startswith(_USERS_TEXT))
+    is_whole = lines[start].startswith("$TITLE") or "OUTPUT" in heading
+    return heading if is_whole else f"{heading}\n{previous_heading[:_MOST_INHERITED]}"
+
+
+def _is_heading_line(numbered_line: tuple[int, str]) -> bool:
+    """Tell whether a line belongs to a heading, and not to a table's rows."""
+    _, line = numbered_line
+    return line.startswith("$")
+
+
+def read_records(lines: NumberedLines) -> Iterator[Record]:
+    """Yield the bush and fastener forces in a punch file, and the tables that are skipped."""
+    heading = ""
+    for is_heading, run in itertools.groupby(lines, _is_heading_line):
+        if is_heading:
+            heading = _next_heading([line[:_CARD_WIDTH] for _, line in run], heading)
+        else:
+            yield from _read_table(heading, run)

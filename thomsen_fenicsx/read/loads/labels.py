@@ -1,0 +1,102 @@
+"""The labels of a load table: the part that each plays, and which rows they mark as totals."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+
+from thomsen_fenicsx.read.loads.roles import AXIS, COUNT, FACTOR, INSERT
+from thomsen_fenicsx.read.loads.vocabulary import LoadVocabulary
+from thomsen_fenicsx.read.table.sheet import Column, Sheet
+from thomsen_fenicsx.read.table.totals import is_named_a_total
+
+# The results add columns of these names, so a label cannot keep one.
+_RESERVED = ("row", "margin", "governing", "margin_extended", "governing_extended")
+# These patterns are searched for in a header in lower case. For each role, the surest comes first.
+_USUAL_HEADERS = {
+    INSERT: (
+        re.compile(r"^insert\W*(id|no|name|number|#)?\W*$"),  # "Insert no."
+        re.compile(r"\b(elem|eid\b|connector|fastener|bolt)"),  # "Element ID"
+        re.compile(r"^(id|name|node|grid)\b"),  # "Node label"
+        re.compile(r"\binsert\b(?!.*(type|size))"),  # "Panel insert", but not "Insert type"
+    ),
+    COUNT: (re.compile(r"^(qty|quantity|count)\W*$"),),
+}
+_NAMES_A_PART = re.compile(
+    r"insert|bracket|elem|eid\b|connector|fastener|bolt|\b(id|name|node|grid|part)\b"
+)
+_NAMES_A_CASE = re.compile(r"case|\blc\b|step|combination|condition")
+
+
+def _labels_by_header(sheet: Sheet) -> dict[str, Column]:
+    """Return the columns with no meaning, by header. A header that is taken gets " (given)"."""
+    labels: dict[str, Column] = {}
+    for column in sheet.label_columns:
+        header = column.header or "unnamed"
+        while header in labels or header in _RESERVED:
+            header += " (given)"
+        labels[header] = column
+    return labels
+
+
+def _find_label(role: str, labels: Mapping[str, Column], vocabulary: LoadVocabulary) -> str | None:
+    """Return the header of the label of the role INSERT or COUNT: by --column, or by name."""
+    for header, column in labels.items():
+        if vocabulary.given_role(column) == role:
+            return header
+    for pattern in _USUAL_HEADERS[role]:
+        for header in labels:
+            if pattern.search(header.lower()):
+                return header
+    return None
+
+
+class Labels:
+    """A sheet's labels by header, with the headers of those that play a part."""
+
+    def __init__(
+        self, sheet: Sheet, vocabulary: LoadVocabulary, axis_column: Column | None
+    ) -> None:
+        self.columns = _labels_by_header(sheet)
+        self.insert = _find_label(INSERT, self.columns, vocabulary)
+        self.count = _find_label(COUNT, self.columns, vocabulary)
+        self.factor_columns = vocabulary.acting_labels(sheet, FACTOR)
+        self.axis: str | None = None
+        self.given_roles: dict[str, str] = {}  # by --column; and AXIS, however it was found
+        for header, column in self.columns.items():
+            if role := vocabulary.given_role(column):
+                self.given_roles[header] = role
+            if column is axis_column:
+                self.axis = header
+        if self.axis:
+            self.given_roles[self.axis] = AXIS
+
+    def describe(self, column: Column) -> str:
+        """Say what part a label plays, for the list of how the columns were understood."""
+        if self.axis and column is self.columns[self.axis]:
+            return "axis"
+        if column in self.factor_columns:
+            return "factor on the safety factor"
+        if self.count and column is self.columns[self.count]:
+            return f"label: {COUNT}"
+        if self.insert and column is self.columns[self.insert]:
+            return f"label: {INSERT}"
+        return "label"
+
+
+def may_sum_several_inserts(sheet: Sheet, index: int, parts: Collection[str]) -> bool:
+    """Tell whether the labels allow that the row at `index` is a total over several inserts.
+
+    Only such a sum is no load. A sum over load cases may well be one. `parts` are the names of a
+    whole panel's inserts and brackets, and a row that names one of them is always a load.
+    """
+    labels = {header.lower(): column.texts for header, column in _labels_by_header(sheet).items()}
+    if len(parts) == 1 or any(texts[index] in parts for texts in labels.values()):
+        return False
+    for header, texts in labels.items():
+        if not _NAMES_A_PART.search(header) or _NAMES_A_CASE.search(header):
+            continue
+        names_above = set(texts[:index]) - {""}
+        if len(names_above) > 1 and (not texts[index] or is_named_a_total(texts[index])):
+            return True
+    return False

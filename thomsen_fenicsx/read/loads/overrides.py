@@ -1,0 +1,56 @@
+"""Columns of a load table that set a value of the case, such as potting.radius, row by row."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+
+from thomsen_fenicsx.read.loads.load_table import Override
+from thomsen_fenicsx.read.loads.roles import is_case_key
+from thomsen_fenicsx.read.table.grid import UnreadableCell
+from thomsen_fenicsx.read.table.numbers import NumbersByRole
+from thomsen_fenicsx.read.table.sheet import Column, Sheet, columns_by_role
+
+
+def _text_overrides(sheet: Sheet, column: Column) -> list[Override]:
+    """Return the values of a key that is no quantity, with None for an empty cell."""
+    for index, cell in enumerate(column.cells):
+        if isinstance(cell, UnreadableCell):
+            raise cell.refusal(sheet.cell_place(index, column))
+    if column.role == "model.degree":  # the only such key that is a whole number
+        return [int(text) if text.isdecimal() else text or None for text in column.texts]
+    return [text or None for text in column.texts]
+
+
+def read_overrides(sheet: Sheet, numbers: NumbersByRole) -> dict[str, list[Override]]:
+    """Return each row's value of every key that has a column. A diameter is given as its radius."""
+    overrides: dict[str, list[Override]] = {}
+    for key, column in columns_by_role(sheet).items():
+        if not is_case_key(key):
+            continue
+        if column.role and column.role in numbers:
+            scale = 0.5 if column.role.endswith("diameter") else 1.0
+            values = numbers[column.role].tolist()
+            overrides[key] = [None if math.isnan(value) else scale * value for value in values]
+        else:
+            overrides[key] = _text_overrides(sheet, column)
+    return overrides
+
+
+def warn_of_lost_merges(
+    sheet: Sheet, overrides: Mapping[str, Sequence[Override]], insert_names: Sequence[str]
+) -> None:
+    """Warn of a value that one row of an insert sets, and the next leaves empty.
+
+    Saved as CSV, a cell that was merged over several rows is empty in all but the first.
+    """
+    for key, values in overrides.items():
+        for index in range(1, len(insert_names)):
+            is_same_insert = insert_names[index] in ("", insert_names[index - 1])
+            if is_same_insert and values[index - 1] and not values[index]:
+                sheet.account.warn(
+                    "override-not-repeated",
+                    f"In row {sheet.row_numbers[index]}, {key} is empty, so the case's own value "
+                    "holds, though the row above sets it for what seems the same insert.",
+                )
+                break

@@ -1,0 +1,71 @@
+"""What the loads in a table must satisfy: known axes and units, one column each, and limits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from thomsen_fenicsx import units
+from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.read.loads import frames
+from thomsen_fenicsx.read.loads.load_table import COMPONENTS
+from thomsen_fenicsx.read.loads.nastran.output import is_from_nastran
+from thomsen_fenicsx.read.loads.resultants import resultant_roles
+from thomsen_fenicsx.read.loads.roles import AXIS, FORCES_AND_MOMENTS
+from thomsen_fenicsx.read.loads.settings import Settings
+from thomsen_fenicsx.read.loads.vocabulary import is_a_solvers_name
+from thomsen_fenicsx.read.table.header import CaseKeys
+from thomsen_fenicsx.read.table.numbers import NumbersByRole
+from thomsen_fenicsx.read.table.sheet import Column, Sheet, columns_by_role
+
+
+def require_axis_and_units(sheet: Sheet, settings: Settings) -> None:
+    """Refuse a solver's output whose axis or units are unsaid, and warn of an assumed axis."""
+    components = [column for column in sheet.columns if column.role in FORCES_AND_MOMENTS]
+    has_axis = settings.given_axis or settings.vocabulary.acting_labels(sheet, AXIS)
+    has_units = settings.system or all(column.unit for column in components)
+    if is_from_nastran(sheet) or any(is_a_solvers_name(column.name) for column in components):
+        missing = []
+        if not has_axis:
+            missing.append("--axis, the one that points out through the top face (often x)")
+        if not has_units:
+            missing.append(f"--units, which is one of {', '.join(units.SYSTEMS)}")
+        if missing:
+            cause = "is a solver's output, which leaves something unsaid"
+            raise InputError(cause, f"Give {'; and '.join(missing)}.")
+    lists_elements = any(
+        column.name.lower().startswith(("elem", "eid")) for column in sheet.columns
+    )
+    if components and lists_elements and not has_axis:
+        text = (
+            "The table's z is taken as the insert's axis. These look like element forces, "
+            "whose axial one is often x. Give --axis to confirm or change it."
+        )
+        sheet.account.warn("axis-assumed", text)
+
+
+def require_each_load_once(columns: Mapping[str, Column], axis: str) -> None:
+    """Refuse two columns that are one component on the insert, as "axial" and "Fz" may be.
+
+    `columns` are by role. A resultant beside all three of its components is checked later instead.
+    """
+    resultants = resultant_roles(columns)
+    by_component: dict[str, Column] = {}
+    for role, column in columns.items():
+        if role in resultants:
+            continue
+        first = by_component.setdefault(frames.insert_component(role, axis).name, column)
+        if first is not column:
+            raise InputError(f"sets the same as {first.place}", "Keep one.", column.place)
+
+
+def require_within_limits(sheet: Sheet, numbers: NumbersByRole, axis: str, keys: CaseKeys) -> None:
+    """Refuse a load that is larger than a case file could give."""
+    for role, column in columns_by_role(sheet).items():
+        component = COMPONENTS.get(frames.insert_component(role, axis).name)
+        quantity = keys[f"load.{component.key}"] if component else None
+        if not quantity:
+            continue
+        is_too_large = abs(numbers[role]) > quantity.high
+        if is_too_large.any():
+            place = sheet.cell_place(int(is_too_large.argmax()), column)
+            raise InputError(f"is past the limit of {quantity.high:g}", "Check its unit.", place)

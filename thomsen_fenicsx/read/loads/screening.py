@@ -1,0 +1,216 @@
+"""The columns of a load table whose names are unknown, screened for any that were meant to act.
+
+A load, a factor or an axis that is kept as a mere label could give a false pass. So a column that
+looks like one is refused, until the user says what it is.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+
+from thomsen_fenicsx.errors import InputError, suggestion
+from thomsen_fenicsx.read.account import Account
+from thomsen_fenicsx.read.loads import frames
+from thomsen_fenicsx.read.loads.acting_labels import is_a_coordinate
+from thomsen_fenicsx.read.loads.resultants import RESULTANT
+from thomsen_fenicsx.read.loads.roles import AXIS, FACTOR, FORCES, MOMENTS
+from thomsen_fenicsx.read.loads.vocabulary import LoadVocabulary, name_words
+from thomsen_fenicsx.read.table.grid import is_numeric
+from thomsen_fenicsx.read.table.header import is_unit, spelling
+from thomsen_fenicsx.read.table.sheet import Column, Sheet
+
+_MOST_LOOKED_UP = 1000  # of a column's texts, in the library of materials
+_DEGREES = ("°C", "°F", "degC", "degF")
+
+# These patterns are for a column's `name_words`.
+_LOOKS_LIKE_A_FACTOR = re.compile(
+    r"(?!.*\breserve\b)"  # a reserve factor is a result
+    r".*(fa[ck]tor|facteur|multipl|\bscale\b|knock ?down|coeffi|amplif"
+    r"|\b(s ?f|f ?o? ?s[uy]?|f ?f|k ?d ?f?|d ?a ?f|gamma|[udl]?lf|safety)\b"  # "SF", "FoSu", "KDF"
+    r"|beiwert|sicherheit).*"
+    r"|(k|j|\u03b3) ?(\w?|fit|dyn|ult)"  # symbols, such as "k", "j ult" or a Greek gamma
+)
+# "Bolt pretension", "Temp", "delta T", or the German "Fv"
+_LOOKS_LIKE_PRELOAD_OR_HEAT = re.compile(
+    r".*(pre ?(load|tension|stress)|clamp|vorspann|\btemp|thermal|\b(d|delta) ?t\b).*|f ?v"
+)
+# "Orientation" or "Load dir"
+_LOOKS_LIKE_AN_AXIS = re.compile(
+    r".*(\bdir|axis|axial|normal|orient|achse|\baxe\b|richtung|out of plane).*"
+)
+
+# For a name's `spelling`: "Resultant", "CTF.Magnitude" or "Total Force"
+_NAMES_A_RESULTANT = re.compile(
+    r".*(resultant|magnitude|(force|moment)total|total(force|moment)|^total)"
+)
+# These patterns are for a name or a header in lower case.
+_NAMES_A_MOMENT = re.compile(r"mom|torque|ctm|^m\b")
+_LOOKS_LIKE_A_LOAD = re.compile(
+    r"[fmtrpnqvs] ?(?!ty$)([xyzrt123]{1,2}|res|ax)( .*)?"  # "Qx", "Fxy" or "F res", but not "Qty"
+    r"|[fmpqtv]|loads?"
+    r"|(r|c[ter])[fm][123xyz]"  # Abaqus's "RF1" or "CEF3"
+    r"|lateral|radial|in.?plane"
+    r"|(?!.*\b(id|name|case|no|type)\b)"  # "Rod pull", but not "Force ID"
+    r".*(force|moment|torque|torsion|shear|axial|pull|push|tension|compress|bend|pressure|traction).*"
+)
+# Part of "Element ID" or "Subcase", whose numbers plainly only name or count something
+_NAMES_AN_IDENTIFIER = re.compile(
+    r"id\b|\b(no|name|(sub|load)?case|lc|insert|node|grid|elem(ent)?|row|set|step|steps|time|frame"
+    r"|block|qty|quantity|count|connector)\b"
+)
+_NUMBER_JOINED_TO_UNIT = re.compile(r"[-+\d.,]+(?P<unit>k?N|lbf|N.?m+)")  # "2.5kN"
+
+
+def _is_a_resultant(column: Column, roles: Collection[str]) -> bool:
+    """Tell whether a column is named as the size of a vector whose components are among `roles`."""
+    components = MOMENTS if _NAMES_A_MOMENT.search(column.name.lower()) else FORCES
+    is_named_so = bool(_NAMES_A_RESULTANT.fullmatch(spelling(column.name)))
+    return is_named_so and all(component in roles for component in components)
+
+
+def _states_a_unit(column: Column, numbers: Sequence[str]) -> bool:
+    """Tell whether a unit stands in a column's header, or after any of its numbers."""
+    candidates = {column.unit}
+    header_words = re.split(r"[\s_]", column.header)
+    if len(header_words) > 1:
+        candidates.add(header_words[-1])
+    for text in numbers:
+        words = text.split()
+        if len(words) == 2:
+            candidates.add(words[-1])
+        if joined := _NUMBER_JOINED_TO_UNIT.fullmatch(text):
+            candidates.add(joined["unit"])
+    return any(map(is_unit, candidates))
+
+
+def _might_act(column: Column, texts: Collection[str], vocabulary: LoadVocabulary) -> bool:
+    """Tell whether a column looks like a load or a key of a case, by its name or by a unit."""
+    name = column.name.lower()
+    table, dot, _ = name.partition(".")
+    if dot and table in vocabulary.case_tables:
+        return True
+    numbers = [text for text in texts if is_numeric(text)]
+    if not numbers or is_a_coordinate(column):
+        return False
+    spaced_name = re.sub("[_\u2212-]", " ", name)
+    bare_name = re.sub(r"^insert\b", "", spaced_name).strip()
+    return _states_a_unit(column, numbers) or bool(_LOOKS_LIKE_A_LOAD.fullmatch(bare_name))
+
+
+def _unsupported_column_error(column: Column, vocabulary: LoadVocabulary) -> InputError:
+    """Return the refusal of a column that looks like a load or a key of a case, but is unknown."""
+    remedy = (
+        f'Say what it is, as in --column "{column.name}=Fx" or =My; '
+        f'or give "{column.name}=label" if it is a note.'
+    )
+    if "." in column.name:
+        remedy = f"{suggestion(column.name, vocabulary.case_keys)} {remedy}"
+    cause = "looks like a load or a case value, but is not one that is supported"
+    return InputError(cause, remedy, column.place)
+
+
+def _refuse_hidden_effect(column: Column, texts: Collection[str]) -> None:
+    """Refuse a column that looks like a factor, a preload, a temperature or an axis."""
+    words = name_words(column)
+    as_label = f'or "{column.name}=label" if it is a note.'
+    has_numbers = any(map(is_numeric, texts))
+    if has_numbers and _LOOKS_LIKE_A_FACTOR.fullmatch(words):
+        remedy = (
+            f'Give --column "{column.name}=factor" if it multiplies the safety factor, '
+            f'"{column.name}=safety factor" if it replaces it, {as_label}'
+        )
+        raise InputError("looks like a factor", remedy, column.place)
+    if has_numbers and (_LOOKS_LIKE_PRELOAD_OR_HEAT.fullmatch(words) or column.unit in _DEGREES):
+        remedy = (
+            f'Give --column "{column.name}=preload" or "{column.name}=temperature change", '
+            f"{as_label}"
+        )
+        raise InputError("looks like a preload or a temperature", remedy, column.place)
+    has_axes = any(frames.normalise_axis(text) in frames.ROTATIONS for text in texts)
+    if has_axes and _LOOKS_LIKE_AN_AXIS.fullmatch(words):
+        remedy = (
+            f'Give --column "{column.name}=axis" if it is the one that points out through '
+            f"the top face, {as_label}"
+        )
+        raise InputError("names axes", remedy, column.place)
+
+
+def _names_materials(
+    column: Column, texts: Collection[str], is_material: Callable[[str], bool]
+) -> bool:
+    """Tell whether a column is "Core" and holds words, or names any material of the library."""
+    if column.name.lower() == "core" and not all(map(is_numeric, texts)):
+        return True
+    sample = sorted(texts)[:_MOST_LOOKED_UP]
+    return any(is_material(text) for text in sample if not is_numeric(text) or " " in text)
+
+
+def _as_material_column(column: Column, vocabulary: LoadVocabulary, account: Account) -> Column:
+    """Let a column of materials set that of the part after which it is named, or else warn."""
+    meaning = vocabulary.material_meaning(column.name)
+    if meaning and meaning.role != "insert.material":  # a column "Insert" names the inserts
+        return replace(column, meaning=meaning)
+    remedy = f'To use them: --column "{column.name}=core.material".'
+    text = f"The {column.place} names materials, but is only a label. {remedy}"
+    account.warn("columns-not-used", text)
+    return column
+
+
+def _has_unexplained_numbers(column: Column, texts: Collection[str]) -> bool:
+    """Tell whether a label holds numbers that are neither coordinates nor identifiers."""
+    if column.meaning or is_a_coordinate(column):
+        return False
+    if _NAMES_AN_IDENTIFIER.search(column.header.lower().replace("_", " ")):
+        return False
+    return any(map(is_numeric, texts))
+
+
+def screen_columns(
+    sheet: Sheet, vocabulary: LoadVocabulary, is_material: Callable[[str], bool]
+) -> Sheet:
+    """Return the sheet less its resultants, and refuse any unknown column that might have to act.
+
+    A column of materials that is named after a part gets that meaning. `is_material` says whether
+    a text names a material of the library.
+    """
+    vocabulary.require_given_columns(sheet)
+    roles = {column.role for column in sheet.columns if column.role}
+    acting_labels = [
+        *vocabulary.acting_labels(sheet, FACTOR),
+        *vocabulary.acting_labels(sheet, AXIS),
+    ]
+    columns: list[Column] = []
+    unused_headers = []
+    for column in sheet.columns:
+        if vocabulary.given_role(column):
+            columns.append(vocabulary.with_given_unit(column))
+            continue
+        if column.meaning or column in acting_labels:
+            columns.append(column)
+            continue
+        texts = set(column.texts) - {""}
+        if texts and _is_a_resultant(column, roles):
+            sheet.account.leave_out(column.place, RESULTANT)
+            continue
+        might_act = _might_act(column, texts, vocabulary)
+        if might_act and "." in column.name:  # most likely a misspelt key
+            raise _unsupported_column_error(column, vocabulary)
+        _refuse_hidden_effect(column, texts)
+        if might_act:
+            raise _unsupported_column_error(column, vocabulary)
+        if _names_materials(column, texts, is_material):
+            column = _as_material_column(column, vocabulary, sheet.account)
+        if _has_unexplained_numbers(column, texts):
+            if column.header:
+                unused_headers.append(column.header)
+            elif any(earlier.meaning for earlier in columns):  # a leading one is an index
+                cause = f"holds numbers, and follows {columns[-1].place}"
+                raise InputError(cause, "Give it a header of its own.", column.place)
+        columns.append(column)
+    if unused_headers:
+        listed = ", ".join(unused_headers)
+        text = f"These columns are only labels, and their numbers do not act: {listed}."
+        sheet.account.warn("columns-not-used", text)
+    return replace(sheet, columns=columns)

@@ -1,0 +1,63 @@
+"""The user's options for reading a table of loads, checked and spelt in one way."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from thomsen_fenicsx import units
+from thomsen_fenicsx.errors import InputError, shown
+from thomsen_fenicsx.read.loads import frames
+from thomsen_fenicsx.read.loads.load_table import Reading
+from thomsen_fenicsx.read.loads.vocabulary import LoadVocabulary
+from thomsen_fenicsx.read.options import parse_column_option, parse_units_option
+from thomsen_fenicsx.read.table.header import CaseKeys
+
+_HEIGHT = units.Quantity(units.LENGTH, -1e6, 1e6)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to read one table of loads."""
+
+    vocabulary: LoadVocabulary
+    sheet_name: str | None
+    encoding: str | None
+    system: str | None  # of units, for bare numbers
+    given_axis: str | None  # of the table, that points out through the top face
+    end: str | None  # of the elements, at which the inserts lie: "a" or "b"
+    reverse: bool  # whether the table lists reactions
+    height: float  # mm above the top surface, at which the forces act
+
+    @property
+    def axis(self) -> str:
+        """The table's axis that points out through the top face: z, unless another is given."""
+        return self.given_axis or "z"
+
+
+def parse_settings(how: Reading, keys: CaseKeys) -> Settings:
+    """Check the user's options for a table of loads. A refusal names the option's flag."""
+    if unknown := how.keys() - Reading.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {shown(min(unknown))}")
+    vocabulary = LoadVocabulary(keys, parse_column_option(how.get("columns")))
+    end = None if how.get("end") is None else frames.parse_end_option(how["end"])
+    axis = None
+    if how.get("axis") is not None:
+        axis = frames.outward_axis(frames.parse_axis_option(how["axis"]), end)
+    if end == "b" and how.get("reverse"):
+        cause = "already reverses the forces, which are those on end A"
+        raise InputError(cause, "Leave out --reverse.", "--end b")
+    system = parse_units_option(how.get("units"))
+    try:
+        height = _HEIGHT.read(how.get("height") or 0.0)
+    except InputError as error:
+        raise error.located(key="--height") from None
+    return Settings(
+        vocabulary=vocabulary,
+        sheet_name=how.get("sheet"),
+        encoding=how.get("encoding"),
+        system=system,
+        given_axis=axis,
+        end=end,
+        reverse=end == "b" or bool(how.get("reverse")),
+        height=height,
+    )

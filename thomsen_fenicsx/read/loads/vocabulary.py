@@ -1,0 +1,222 @@
+"""What the names of a load table's columns mean."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from thomsen_fenicsx import units
+from thomsen_fenicsx.errors import InputError, shown, suggestion
+from thomsen_fenicsx.read.loads import bar_ends
+from thomsen_fenicsx.read.loads.roles import (
+    AT_ENDS,
+    AXIS,
+    FACTOR,
+    FORCES,
+    FORCES_AND_MOMENTS,
+    INSERT_LOADS,
+    LABEL,
+    LABEL_ROLES,
+    LINK_DIRECTION,
+    LINK_FORCE,
+    MOMENTS,
+    ON_FACES,
+    STAND_OFF,
+    is_case_key,
+)
+from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, spelling, split_heading
+from thomsen_fenicsx.read.table.sheet import Column, Sheet
+
+# These patterns are for a name's `spelling`, which has no capitals, spaces or punctuation.
+_SOLVERS_ELEMENT = (
+    r"c?bush(ing)?|c?fast(ener)?|spring|connector"
+    r"|.*joint(probe)?\d*"  # Ansys's "Joint Probe 2"
+    r"|.*(?<=\d)c?bush"  # after the number of a case or a vector
+)
+# "Fx", "X Force", "Moment-Z", "F1", "3774..Bush X Force", or Abaqus's "CTF.CTF1 @Loc 1"
+_COMPONENT = re.compile(
+    rf"\d*(?P<element>{_SOLVERS_ELEMENT})?(total|element)?"
+    r"(?:(?P<axis_first>[xyz])(?P<kind_last>force|moment)"
+    r"|(?P<kind_first>forces?|loads?|f|moments?|torques?|m)(?P<axis_last>[xyz123])e?)"
+    r"|(ct[fm])?ct(?P<abaqus_kind>[fm])(?P<abaqus_axis>[123])(@.*)?"
+)
+_NUMBERED_AXES = {"1": "x", "2": "y", "3": "z"}
+# For a name as written: Ansys's "Beam Probe (Shear Force At I)"
+_BEAM_PROBE = re.compile(r"(?i).*\((?P<quantity>axial force|torque|(shear force|moment) at [ij])\)")
+# These patterns are for a name's `name_words`.
+_ACTING_LABELS = {
+    # "fitting factor", "model uncertainty factor Km", "KLD" or "MUF"
+    FACTOR: re.compile(
+        r"(fitting|casting|bearing|model(l?ing)?|project|qualification|acceptance"
+        r"|(model )?uncertainty|(local )?design|local|dynamic|test) factor( \w{1,4})?"
+        r"|k ?(ld|m|p|q)|muf"
+    ),
+    # "axial dir", "axis" or "panel normal"
+    AXIS: re.compile(
+        r"(axial|insert|bolt|fastener|pull|normal) (dir|direction|axis)|axis|(panel )?normal"
+    ),
+}
+# Other names that a role goes by
+_SYNONYMS = {
+    "design.safety_factor": ("safety factor", "factor of safety", "fos"),
+    "load.preload": ("preload",),
+    "load.temperature_change": ("temperature change",),
+    "axial": ("axial force", "axial load"),
+    "shear": ("shear force", "shear load", "comb shear", "combined shear"),
+    "moment": ("comb moment", "combined moment"),
+}
+
+
+class _GivenColumn(NamedTuple):
+    """What the user says of one column, with --column."""
+
+    header: str  # as the user wrote it
+    meaning: Meaning
+    unit: str
+
+
+def name_words(column: Column) -> str:
+    """Return a column's name as words in lower case: "FitFactor" is "fit factor"."""
+    spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", column.name).replace("\u0394", "delta ")
+    return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+
+
+def _standard_name(name: str) -> str:
+    """Return the standard name of a load's component: "Bush X Force" is "Fx". Keep other names."""
+    if probe := _BEAM_PROBE.fullmatch(name):
+        return probe["quantity"]
+    parts = _COMPONENT.fullmatch(spelling(name))
+    if not parts:
+        return name
+    kind = parts["kind_last"] or parts["kind_first"] or parts["abaqus_kind"]
+    axis = parts["axis_first"] or parts["axis_last"] or parts["abaqus_axis"]
+    letter = "F" if kind.startswith(("f", "load")) else "M"
+    return letter + _NUMBERED_AXES.get(axis, axis)
+
+
+def is_a_solvers_name(name: str) -> bool:
+    """Tell whether only a solver names a component so. Its axes are then the solver's choice."""
+    parts = _COMPONENT.fullmatch(spelling(name))
+    if not parts:
+        return False
+    return bool(parts["element"] or parts["abaqus_kind"] or parts["axis_last"] in _NUMBERED_AXES)
+
+
+def _usual_meanings(keys: CaseKeys) -> dict[str, Meaning]:
+    """Return the meaning of each load and each key of a case, by the `spelling` of its names."""
+    meanings: dict[str, Meaning] = {}
+
+    def add(meaning: Meaning, *names: str) -> None:
+        """List a meaning under these names, in place of any that they had."""
+        meanings.update(dict.fromkeys(map(spelling, names), meaning))
+
+    dimensions = {key: quantity.dimension if quantity else None for key, quantity in keys.items()}
+    for key, dimension in dimensions.items():
+        if key not in ("title", "library"):
+            add(Meaning(key, dimension), key)
+        if key.endswith("radius"):
+            diameter = key.removesuffix("radius") + "diameter"
+            add(Meaning(diameter, units.LENGTH), diameter)
+    for role in (*INSERT_LOADS, *ON_FACES):
+        add(Meaning(role, dimensions[f"load.{role}"], is_essential=True), role, f"load.{role}")
+    for role in FORCES:
+        add(Meaning(role, units.FORCE, is_essential=True), role)
+    for role in MOMENTS:
+        add(Meaning(role, units.MOMENT, is_essential=True), role)
+    for role in bar_ends.END_MOMENTS:
+        add(Meaning(role, units.MOMENT, is_essential=True), *bar_ends.end_moment_names(role))
+    for role, component in AT_ENDS.items():
+        add(meanings[spelling(component)]._replace(role=role), role)
+    add(Meaning(LINK_FORCE, units.FORCE, is_essential=True), LINK_FORCE, "link")
+    for role, axis in zip(LINK_DIRECTION, "xyz", strict=True):
+        add(Meaning(role, units.NUMBER, is_essential=True), role, f"direction {axis}")
+    add(Meaning(STAND_OFF, units.LENGTH), STAND_OFF)
+    for role, synonyms in _SYNONYMS.items():
+        add(meanings[spelling(role)], *synonyms)
+    return meanings
+
+
+class LoadVocabulary:
+    """The vocabulary of a load table, with the user's own names for some columns."""
+
+    def __init__(self, keys: CaseKeys, given: Mapping[str, str]) -> None:
+        """`given` has the meaning that --column gives to each header, such as "Fz [kN]"."""
+        self.case_tables = {key.partition(".")[0] for key in keys}  # such as "core" and "potting"
+        self._usual = _usual_meanings(keys)
+        self._given: dict[str, _GivenColumn] = {}
+        for header, text in given.items():
+            name = split_heading(header, self._usual_meaning).name
+            self._given[spelling(name)] = self._parse_given(header, text)
+
+    def __call__(self, name: str) -> Meaning | None:
+        """Return what a column of this name means, or None for a label."""
+        given = self._given.get(spelling(name))
+        meaning = given.meaning if given else self._usual_meaning(name)
+        return None if meaning and meaning.role in LABEL_ROLES else meaning
+
+    def _usual_meaning(self, name: str) -> Meaning | None:
+        """Return what a name means without --column. "-Fz" is unknown, lest its sign be lost."""
+        if name.lstrip().startswith(("-", "\u2212")):
+            return None
+        return self._usual.get(spelling(_standard_name(name)))
+
+    def _parse_given(self, header: str, text: str) -> _GivenColumn:
+        """Read the meaning in --column "HEADER=TEXT": a label's role, a load or a key of a case."""
+        name, unit = split_heading(text.strip(), self._usual_meaning)
+        label_role = LABEL if name.lower() == "ignore" else name.lower()
+        if label_role in LABEL_ROLES:
+            return _GivenColumn(header, Meaning(label_role, None), unit="")
+        if meaning := self._usual_meaning(name):
+            return _GivenColumn(header, meaning, unit)
+        choices = [
+            *FORCES_AND_MOMENTS,
+            *LABEL_ROLES,
+            *(usual.role for usual in self._usual.values()),
+        ]
+        cause = f"{shown(header)} cannot be {shown(text)}, which is no load and no key of a case"
+        raise InputError(cause, suggestion(name, choices), "--column")
+
+    @property
+    def case_keys(self) -> list[str]:
+        """The dotted keys of a case that a column may set."""
+        return [meaning.role for meaning in self._usual.values() if is_case_key(meaning.role)]
+
+    def material_meaning(self, part: str) -> Meaning | None:
+        """Return the meaning of a column that names the material of a part, such as "Core"."""
+        return self._usual.get(spelling(f"{part}.material"))
+
+    def given_role(self, column: Column) -> str | None:
+        """Return the role that --column gives to a column, if it gives one."""
+        given = self._given.get(spelling(column.name))
+        return given.meaning.role if given else None
+
+    def require_given_columns(self, sheet: Sheet) -> None:
+        """Refuse a --column that names none of a sheet's columns."""
+        spellings = {spelling(column.name) for column in sheet.columns}
+        for spelt_name, given in self._given.items():
+            if spelt_name not in spellings:
+                names = [column.name for column in sheet.columns if column.name]
+                cause = f"has no column {shown(given.header)}"
+                raise InputError(cause, suggestion(given.header, names), "--column")
+
+    def with_given_unit(self, column: Column) -> Column:
+        """Return a column with the unit that --column gives it. Refuse one that has another."""
+        unit = self._given[spelling(column.name)].unit
+        if unit and column.unit and unit != column.unit:
+            cause = f"has the unit {shown(column.unit)}, and --column gives {shown(unit)}"
+            raise InputError(cause, "Keep one.", column.place)
+        return replace(column, unit=column.unit or unit)
+
+    def acting_labels(self, sheet: Sheet, role: str) -> list[Column]:
+        """Return the filled columns of the role FACTOR or AXIS: by --column, or else by name."""
+        columns = []
+        for column in sheet.label_columns:
+            if given_role := self.given_role(column):
+                has_role = given_role == role
+            else:
+                has_role = bool(_ACTING_LABELS[role].fullmatch(name_words(column)))
+            if has_role and any(column.texts):
+                columns.append(column)
+        return columns

@@ -1,0 +1,104 @@
+"""The names that a file gives to its specimens: in a column, in a title, or in the header."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from thomsen_fenicsx.read.measured.blocks import Block
+from thomsen_fenicsx.read.measured.channel_names import SPECIMEN_WORDS, plain_spelling
+from thomsen_fenicsx.read.measured.readings import Specimen
+from thomsen_fenicsx.read.measured.vocabulary import ChannelVocabulary
+from thomsen_fenicsx.read.table.grid import filled_texts
+from thomsen_fenicsx.read.table.sheet import Column, Sheet
+
+# These patterns are for a text's `plain_spelling`.
+_ABOUT_A_SPECIMEN = re.compile(rf"\W*({SPECIMEN_WORDS})")  # the start of "Specimen width: 25"
+_WORD_FOR_NAME = re.compile("name|nom|label|bezeichnung|kennung|nazwa")
+
+
+def _with_labels(specimens: Sequence[Specimen], labels: Sequence[str]) -> list[Specimen]:
+    """Give each specimen the label at its place."""
+    return [specimen.with_label(label) for specimen, label in zip(specimens, labels, strict=True)]
+
+
+def _label_in_titles(titles: Sequence[Sequence[str]]) -> str:
+    """Return a specimen's name from the cells of the rows above it, or else no text.
+
+    "Specimen label: A2" gives "A2", and "Specimen 2" gives itself. So does a lone word.
+    """
+    lines = [" ".join(dict.fromkeys(cells)) for cells in titles]
+    for line in reversed(lines):
+        if not _ABOUT_A_SPECIMEN.match(plain_spelling(line)):
+            continue
+        *words, last_word = re.split(r"[\s:=]+", line)
+        if words and (len(words) == 1 or _WORD_FOR_NAME.search(plain_spelling(words[-1]))):
+            return line if last_word.isdecimal() else last_word
+    is_a_lone_word = len(lines) == 1 and len(lines[0].split()) == 1
+    return lines[0] if is_a_lone_word else ""
+
+
+def _label_in_header(block: Block) -> str:
+    """Return the name that Instron puts in a header's first cell, over an empty column."""
+    if block.label:
+        return block.label
+    first_column = block.sheet.columns[0]
+    return "" if any(first_column.texts) else first_column.name
+
+
+def _split_by_column(readings: Specimen, sheet: Sheet, column: Column) -> list[Specimen]:
+    """Sort readings into the specimens that a column names. An empty cell repeats the one above."""
+    filled_down = list(itertools.accumulate(column.texts, lambda above, text: text or above))
+    labels = np.array(filled_down)[np.isin(sheet.row_numbers, readings.row_numbers)]
+    return [
+        readings.select(labels == label).with_label(label)
+        for label in dict.fromkeys(labels.tolist())
+    ]
+
+
+def label_specimens(
+    specimens: Sequence[Specimen], block: Block, vocabulary: ChannelVocabulary
+) -> list[Specimen]:
+    """Name the specimens that stand side by side in a block, as far as the file names them.
+
+    A single pair of columns is split into several specimens if another column tells them apart.
+    """
+    if len(specimens) > 1:
+        for cells in reversed(block.titles):
+            labels = list(dict.fromkeys(cells))  # a merged title fills several cells
+            if len(labels) == len(specimens):
+                return _with_labels(specimens, labels)
+        return list(specimens)
+    (readings,) = specimens
+    if column := vocabulary.specimen_column(block.sheet):
+        return _split_by_column(readings, block.sheet, column)
+    return [readings.with_label(_label_in_titles(block.titles) or _label_in_header(block))]
+
+
+def _label_in_row_above(specimen: Specimen, sheet: Sheet) -> str:
+    """Return the name in a row such as "Specimen B", just above a specimen's first reading."""
+    row_above = int(specimen.row_numbers[0]) - 1
+    if row_above in sheet.row_numbers:
+        index = sheet.row_numbers.index(row_above)
+        texts = filled_texts(column.cells[index] for column in sheet.columns)
+    else:
+        texts = [note.text for note in sheet.notes if note.row_number == row_above]
+    return _label_in_titles([texts])
+
+
+def label_restarts(specimens: Sequence[Specimen], sheet: Sheet) -> list[Specimen]:
+    """Name the specimens split from one run: by a column with one text for each, or a row above."""
+    for column in sheet.columns:
+        text_by_row = dict(zip(sheet.row_numbers, column.texts, strict=True))
+        labels = []
+        for specimen in specimens:
+            texts = {text_by_row.get(row, "") for row in specimen.row_numbers.tolist()} - {""}
+            if len(texts) == 1:
+                labels.append(texts.pop())
+        if len(set(labels)) == len(specimens):
+            return _with_labels(specimens, labels)
+    labels = [_label_in_row_above(specimen, sheet) or specimen.label for specimen in specimens]
+    return _with_labels(specimens, labels)

@@ -1,0 +1,40 @@
+"""The kinds of physical quantity, and their units in each system of units."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+SYSTEMS = ("mm-N-MPa", "m-N-Pa", "in-lbf-psi")
+INTERNAL = SYSTEMS[0]
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """A kind of physical quantity, such as length."""
+
+    name: str
+    units: tuple[str, str, str]  # one for each of SYSTEMS
+
+    @property
+    def unit(self) -> str:
+        """The unit in which the package computes, such as "mm"."""
+        return self.unit_in(INTERNAL)
+
+    def unit_in(self, system: str) -> str:
+        """Return the unit that a bare number has in one of `SYSTEMS`."""
+        return self.units[SYSTEMS.index(system)]
+
+    @property
+    def example(self) -> str:
+        """A remedy that shows how to write a value of this dimension."""
+        return f'Write it like "12.5 {self.unit}".' if self.unit else "Write it like 0.3."
+
+
+LENGTH = Dimension("length", ("mm", "m", "in"))
+FORCE = Dimension("force", ("N", "N", "lbf"))
+STRESS = Dimension("stress", ("MPa", "Pa", "psi"))
+MOMENT = Dimension("moment", ("N*mm", "N*m", "lbf*in"))
+DENSITY = Dimension("density", ("kg/m^3", "kg/m^3", "lb/in^3"))
+TEMPERATURE = Dimension("temperature change", ("K", "K", "°F"))
+EXPANSION = Dimension("thermal expansion", ("/K", "/K", "/°F"))
+NUMBER = Dimension("plain number", ("", "", ""))
