@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 from collections.abc import Sequence
 
@@ -12,7 +11,7 @@ from thomsen_fenicsx.read.measured.blocks import Block
 from thomsen_fenicsx.read.measured.channel_names import SPECIMEN_WORDS, plain_spelling
 from thomsen_fenicsx.read.measured.readings import Specimen
 from thomsen_fenicsx.read.measured.vocabulary import ChannelVocabulary
-from thomsen_fenicsx.read.table.grid import filled_texts
+from thomsen_fenicsx.read.table.grid import filled_texts, repeat_into_blanks
 from thomsen_fenicsx.read.table.sheet import Column, Sheet
 
 # These patterns are for a text's `plain_spelling`.
@@ -51,7 +50,7 @@ def _label_in_header(block: Block) -> str:
 
 def _split_by_column(readings: Specimen, sheet: Sheet, column: Column) -> list[Specimen]:
     """Sort readings into the specimens that a column names. An empty cell repeats the one above."""
-    filled_down = list(itertools.accumulate(column.texts, lambda above, text: text or above))
+    filled_down = repeat_into_blanks(column.texts)
     labels = np.array(filled_down)[np.isin(sheet.row_numbers, readings.row_numbers)]
     return [
         readings.select(labels == label).with_label(label)

@@ -12,9 +12,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from thomsen_fenicsx.errors import InputError, shown
-from thomsen_fenicsx.read.account import first_few
-
-some = first_few  # SHIM
 
 # The delimiters of text whose columns are laid out with spaces
 TWO_SPACES = "  "  # or more; a single space then stays inside its cell
@@ -79,6 +76,16 @@ def cell_text(cell: object) -> str:
 def filled_texts(cells: Iterable[object]) -> list[str]:
     """Return the texts of the cells that are not empty."""
     return [text for text in map(cell_text, cells) if text]
+
+
+def repeat_into_blanks(texts: Iterable[str]) -> list[str]:
+    """Give each blank the text before it, as if the two cells were merged."""
+    filled = []
+    latest = ""
+    for text in texts:
+        latest = text or latest
+        filled.append(latest)
+    return filled
 
 
 def is_numeric(cell: object) -> bool:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from thomsen_fenicsx import units
-from thomsen_fenicsx.read.table.grid import Row, cell_text, is_numeric
+from thomsen_fenicsx.read.table.grid import Row, cell_text, is_numeric, repeat_into_blanks
 from thomsen_fenicsx.read.table.header import (
     LONGEST_HEADING,
     Meaning,
@@ -155,17 +155,12 @@ def _read_heading(
     return Heading(text, name, lowest_unit, meaning)
 
 
-def _fill_rightwards(texts: Sequence[str]) -> list[str]:
-    """Give each blank the text to its left."""
-    return list(itertools.accumulate(texts, lambda left, text: text or left))
-
-
 def _read_headings(rows: Sequence[Sequence[str]], vocabulary: Vocabulary) -> list[Heading]:
     """Return a heading for each column of a header's rows, up to the last filled cell."""
     may_have_title = len(rows) > 1 and not any(rows[0][1:])
     width = max(index + 1 for row in rows for index, text in enumerate(row) if text)
     padded = [[*row, *[""] * width][:width] for row in rows]
-    grouped = [*map(_fill_rightwards, padded[:-1]), padded[-1]]
+    grouped = [*map(repeat_into_blanks, padded[:-1]), padded[-1]]
     return [
         _read_heading(
             cells=[row[column] for row in padded],
