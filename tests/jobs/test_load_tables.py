@@ -7,7 +7,7 @@ import pytest
 
 import thomsen_fenicsx as tf
 from tests.conftest import ROOT
-from thomsen_fenicsx.read.loads.reading import read_loads
+from tests.read.helpers import read_loads
 
 CLEAN = (
     "insert,case,Fz [kN],potting.radius [mm]\nA1,launch,1.25,\nB2,landing,-0.5,12.5\nC3,idle,0,\n"

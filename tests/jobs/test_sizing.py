@@ -6,7 +6,7 @@ import pytest
 
 import thomsen_fenicsx as tf
 from tests.conftest import DATA, ROOT
-from thomsen_fenicsx.jobs.size import requirements as demands
+from thomsen_fenicsx.jobs.size.requirement import Requirement
 from thomsen_fenicsx.material import library
 
 SATELLITE = ROOT / "examples/satellite-panel.toml"
@@ -38,26 +38,33 @@ def test_nothing_in_range_passes(thomsen):
 
 
 def test_a_narrow_window_below_a_wide_one_is_found(monkeypatch):
-    def hump(case, _, cross_check):
+    def hump(case):
         t = case.core.thickness
-        margin = max(1e-4 - (t / 15 - 1) ** 2, t / 100 - 1)
+        return max(1e-4 - (t / 15 - 1) ** 2, t / 100 - 1)
+
+    def check(_, case, cross_check):
+        worst = types.SimpleNamespace(margin=hump(case))
         return types.SimpleNamespace(
-            margin=margin,
-            least=types.SimpleNamespace(margin=margin),
-            status="passes",
-            cross_check=None,
-            warnings=(),
-            result=types.SimpleNamespace(case=case, model="extended"),
-            verdict="",
+            worst=worst, status="passes", cross_check=None, warnings=(), verdict=""
         )
 
-    monkeypatch.setattr(demands, "check", hump)
+    monkeypatch.setattr(Requirement, "check", check)
     monkeypatch.setattr(
-        demands.OwnLoads, "margins", lambda _, case, *__: np.array([hump(case, "", False).margin])
+        Requirement, "margins", lambda _, make_case, *__: np.array([hump(make_case())])
     )
     found = tf.size(tf.load_case(SATELLITE), "core.thickness")
     assert found.value == pytest.approx(14.85, abs=2e-3)
     assert "not monotonic" in found.notes[0]
+
+
+def test_a_size_is_raised_until_the_check_agrees_with_the_search(monkeypatch):
+    case = tf.load_case(SATELLITE)
+    honest = tf.size(case, "potting.radius", cross_check=False)
+    margins = Requirement.margins
+    monkeypatch.setattr(Requirement, "margins", lambda *arguments: margins(*arguments) + 0.05)
+    corrected = tf.size(case, "potting.radius", cross_check=False)
+    assert corrected.margin >= 0
+    assert corrected.value == pytest.approx(honest.value, rel=5e-3)
 
 
 def test_the_lightest_core():

@@ -5,10 +5,10 @@ import pytest
 
 import thomsen_fenicsx as tf
 from tests.conftest import DATA, ROOT
+from tests.read.helpers import read_loads
 from thomsen_fenicsx.case.keys import all_keys
-from thomsen_fenicsx.read.loads.load_cases import load_cases
+from thomsen_fenicsx.read.loads.load_cases import load_case_names
 from thomsen_fenicsx.read.loads.nastran import output
-from thomsen_fenicsx.read.loads.reading import read_loads
 
 FILES = DATA / "verdicts"
 POTTED, SATELLITE = (tf.load_case(FILES / f"{name}.toml") for name in ("potted", "satellite"))
@@ -232,4 +232,4 @@ def test_close_inserts_are_seen_despite_a_gap_in_their_positions(check, header):
 
 def test_a_space_does_not_split_a_load_case():
     table = read_loads(FILES / "spaced-cases.csv", all_keys())
-    assert load_cases(table, ["A", "B"], ["A", "B"]) == ["LC1", "LC1"]
+    assert load_case_names(table, ["A", "B"], ["A", "B"]) == ["LC1", "LC1"]

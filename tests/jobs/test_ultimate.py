@@ -9,7 +9,7 @@ from PIL import Image
 
 import thomsen_fenicsx as tf
 from tests.conftest import DATA, spawn_thomsen
-from thomsen_fenicsx.report import grids
+from thomsen_fenicsx.report.viewer.round_grid import SectionGrid
 
 TEXT = (DATA / "curves/foam-elastic-faces.toml").read_text()
 PUNCHED = 2 * 2 * math.pi * 7 * 0.5 * 50  # both faces share the load
@@ -139,10 +139,10 @@ def test_the_yielded_zone_reaches_as_far_as_in_the_2d_model():
     case, reaches = panel(**{"model.large_deflection": False}), []
     for model, refinement in (("1d", 1), ("2d", 0.6)):
         found = tf.curve(case.with_values({"model.refinement": refinement}), 2, model)
-        section = grids.Section.of(found.frozen(-1))
+        section = SectionGrid.from_result(found.frozen(-1))
         yielded = section.points[section.fields(0.0)["plastic_strain"] > 1e-3, 0]
         reaches.append((yielded.min(), yielded.max()))
-        assert not grids.Section.of(found.frozen(1)).fields(0.0)["plastic_strain"].any()
+        assert not SectionGrid.from_result(found.frozen(1)).fields(0.0)["plastic_strain"].any()
     assert reaches[0] == pytest.approx(reaches[1], rel=0.1)
     # Within this radius the core could not carry the load alone.
     assert reaches[0][0] == 10 < found.load[-1] / (2 * math.pi * 20.5) < reaches[0][1] < 30

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.case.concerns import raised
+from thomsen_fenicsx.case.concerns import as_warnings
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.errors import Caution, InputError
@@ -87,5 +87,5 @@ def stiffness(case: Case, model: str = "1d", *, property_id: int = 1) -> Spring:
         model=model,
         property_id=property_id,
         matrix=np.linalg.inv(compliance) + 0.0,  # which turns each -0.0 into 0.0
-        warnings=raised(concerns),
+        warnings=as_warnings(concerns),
     )

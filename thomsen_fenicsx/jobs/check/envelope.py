@@ -8,11 +8,11 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, NameArray
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.model_kinds import ONE_D, MeshFile
+from thomsen_fenicsx.model_kinds import ONE_D, MeshFile, choose_model
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.strength.assessing import assess
-from thomsen_fenicsx.strength.loading import Loading
-from thomsen_fenicsx.strength.splitting import solve_rows, weighted
+from thomsen_fenicsx.strength.assessment import assess
+from thomsen_fenicsx.strength.rows.round import RoundRows
+from thomsen_fenicsx.strength.rows.unit_loads import solve_rows, weighted_unit_loads
 
 
 class Envelope(NamedTuple):
@@ -31,8 +31,9 @@ def envelope(case: Case, option: str = ONE_D, mesh: MeshFile = None, points: int
 
     `option` is "1d" or "2d". The calling MPI rank works alone.
     """
+    model = choose_model(case, option)
     pure_loads = {"axial": np.array([1.0, 0.0]), "shear": np.array([0.0, 1.0])}
-    fixed, unit_loads = solve_rows(case, pure_loads, option, mesh, parallel.alone())
+    fixed, unit_loads = solve_rows(case, pure_loads, model, mesh, parallel.alone())
     capacities = assess(None, unit_loads).load_factor
     capacities = np.where(np.isfinite(capacities), capacities, capacities.min())
     pull_capacity, shear_capacity = capacities
@@ -41,7 +42,7 @@ def envelope(case: Case, option: str = ONE_D, mesh: MeshFile = None, points: int
     angles = np.linspace(0, np.pi, points)
     axial = pull_capacity * np.cos(angles)
     shear = shear_capacity * np.round(np.sin(angles), 12)  # so that a pure push has no shear
-    weights = [weight for _, weight in weighted(case, {"axial": axial, "shear": shear})]
-    margins = assess(fixed, Loading(unit_loads.results, np.transpose(weights)))
+    weights = [unit.weights for unit in weighted_unit_loads(case, {"axial": axial, "shear": shear})]
+    margins = assess(fixed, RoundRows(unit_loads.results, np.transpose(weights)))
     factor = np.where(np.isfinite(margins.load_factor), margins.load_factor, np.nan)
     return Envelope(axial=axial * factor, shear=shear * factor, governing=margins.governing)

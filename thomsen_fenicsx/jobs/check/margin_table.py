@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray, NameArray
-from thomsen_fenicsx.strength.assessing import Assessment, Margins
+from thomsen_fenicsx.strength.assessment import Assessment, Margins
 from thomsen_fenicsx.strength.mode import Mode
 
 NO_MODE = -1  # the index of the governing mode, where the loads reach none
@@ -287,7 +287,7 @@ def every_mode_columns(
     governing_mode = np.where(assessment.mode == NO_MODE, 0, assessment.mode)
     parts = []
     for index, mode in enumerate(assessment.modes):
-        of_mode = _columns(assessment.of(mode), [mode], load_cases, insert_index)
+        of_mode = _columns(assessment.margins_of(mode), [mode], load_cases, insert_index)
         # An entry keeps its mode and that mode's allowable, even if the loads never reach it.
         parts.append(
             replace(

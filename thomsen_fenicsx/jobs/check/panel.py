@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.case.concerns import Concern, Met, Tally
+from thomsen_fenicsx.case.concerns import Concern, Occurrences, Tally
 from thomsen_fenicsx.case.feet import brackets_that_turn
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution
@@ -22,9 +22,8 @@ from thomsen_fenicsx.model_kinds import PANEL
 from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.results.panel import PanelResult
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.strength.doubts import MAY_BUCKLE
-from thomsen_fenicsx.strength.modes import Modes
-from thomsen_fenicsx.strength.screening import BUCKLING_RESERVE
+from thomsen_fenicsx.strength.modes.catalogue import Modes
+from thomsen_fenicsx.strength.modes.round_panel import BUCKLING_RESERVE, MAY_BUCKLE
 
 
 def check_panel(
@@ -103,7 +102,7 @@ def _check_of_rows(
     )
 
 
-def _name_rows(row_phrases: Sequence[str], concern: Met) -> str:
+def _name_rows(row_phrases: Sequence[str], concern: Occurrences) -> str:
     """Say which rows of loads a warning is about, as in "In load case 2; in load case 5"."""
     listed = "; ".join(row_phrases[row] for row in concern.first)
     unlisted = concern.count - len(concern.first)

@@ -23,9 +23,9 @@ from thomsen_fenicsx.models.panel.solution import PanelSolution
 from thomsen_fenicsx.models.solving import panel_model
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.progress import progress
-from thomsen_fenicsx.strength.assessing import assess
-from thomsen_fenicsx.strength.buckling import buckling_factors
-from thomsen_fenicsx.strength.panel_stresses import InPlan
+from thomsen_fenicsx.strength.assessment import assess
+from thomsen_fenicsx.strength.panel_buckling import buckling_factors
+from thomsen_fenicsx.strength.rows.panel import PanelRows
 
 _MOST_SOLVED = 32  # loads whose displacements are held at a time
 
@@ -68,12 +68,12 @@ class _InsertAssessor:
 
     def add(self, solved: _SolvedRows) -> None:
         """Assess the insert, and the part of the panel nearest to it, under these rows."""
-        stresses = InPlan(solved.solution, self.insert_index, solved.weights)
+        stresses = PanelRows(solved.solution, self.insert_index, solved.weights)
         assessment = assess(None, stresses, self.each_mode)
         make_columns = every_mode_columns if self.each_mode else governing_columns
         self.columns.append(make_columns(assessment, solved.rows, self.insert_index))
         self.loads.append(solved.weights @ solved.solution.loads[self.insert_index].T)
-        self.tally.add(Tally.of(assessment.concerns(is_round=False), solved.rows))
+        self.tally.add(Tally.of(assessment.concerns(), solved.rows))
 
 
 def _solve_rows(case: Case, loads: FloatArray, comm: parallel.Comm) -> Iterator[_SolvedRows]:

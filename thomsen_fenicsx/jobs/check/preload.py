@@ -9,10 +9,10 @@ from typing import NamedTuple
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.results.result import Result
-from thomsen_fenicsx.strength.assessing import Margins
-from thomsen_fenicsx.strength.fixed import OnTopOf
-from thomsen_fenicsx.strength.loading import Loading
+from thomsen_fenicsx.strength.assessment import Margins
 from thomsen_fenicsx.strength.mode import FILLS, Mode
+from thomsen_fenicsx.strength.rows.fixed_loads import RowsOnFixedLoads
+from thomsen_fenicsx.strength.rows.round import RoundRows
 
 
 @dataclass(frozen=True)
@@ -59,11 +59,11 @@ def preload_loads(case: Case) -> list[Load]:
 def largest_preload(case: Case, results: Sequence[Result]) -> Preload:
     """Find the limits on the preload, from the solutions under `preload_loads(case)`."""
     unit_result, at_rest, under_load = results
-    unit_preload = Loading([unit_result])
+    unit_preload = RoundRows([unit_result])
 
     def limit(state: Result, modes: Sequence[Mode]) -> _Limit:
         """Raise the preload on top of a state of stress, until one of these modes fails."""
-        margins = Margins(OnTopOf(state, unit_preload), modes)
+        margins = Margins(RowsOnFixedLoads(state, unit_preload), modes)
         return _Limit(preload=float(margins.load_factor[0]), mode=margins.governing[0])
 
     all_modes = unit_preload.modes.checked

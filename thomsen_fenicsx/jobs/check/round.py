@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from thomsen_fenicsx.case.concerns import raised
+from thomsen_fenicsx.case.concerns import as_warnings
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.jobs.check.margin_table import MarginTable, every_mode_columns
@@ -18,9 +18,9 @@ from thomsen_fenicsx.model_kinds import TWO_D, MeshFile, ModelKind, choose_model
 from thomsen_fenicsx.models.solving import solve_each
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.strength.assessing import FIRST_FAILURE_ONLY, assess
-from thomsen_fenicsx.strength.modes import Modes
-from thomsen_fenicsx.strength.splitting import parts_of, split_of
+from thomsen_fenicsx.strength.assessment import FIRST_FAILURE_ONLY, assess
+from thomsen_fenicsx.strength.modes.catalogue import Modes
+from thomsen_fenicsx.strength.rows.unit_loads import split_load, split_results
 
 
 def check_round(
@@ -76,7 +76,7 @@ def _require_same_model(result: Result, option: str | None, mesh: MeshFile) -> N
 
 def _require_strengths_and_load(case: Case, model: ModelKind) -> None:
     """Refuse a case that has nothing to check, before anything is solved."""
-    Modes.for_joint(case, model).required()
+    Modes.for_round_case(case, model).required()
     if not any(value for _, value in case.load):
         raise InputError("there is no load to check", "Add one, or give a table of loads.", "load")
 
@@ -92,7 +92,7 @@ def _solve_and_assess(
 
     `known_result` is the case's solution. It spares the solve, unless the loads must be told apart.
     """
-    load_parts = parts_of(case.load)
+    load_parts = split_load(case.load)
     for_preload = preload_loads(case)
     loads = load_parts + for_preload
     if known_result and len(loads) == 1:
@@ -100,7 +100,8 @@ def _solve_and_assess(
     else:
         results = solve_each(case, loads, model, mesh, comm)
 
-    assessment = assess(*split_of(results), each_mode=True)
+    solved = split_results(results)
+    assessment = assess(solved.fixed, solved.growing, each_mode=True)
     margin_table = MarginTable.joined([every_mode_columns(assessment, np.arange(1))])
     (governing,) = margin_table.select(margin_table.governs).entries()
     return RoundCheck(
@@ -110,7 +111,7 @@ def _solve_and_assess(
         margin_table=margin_table,
         least=as_least(governing),
         not_checked=assessment.not_checked,
-        warnings=raised(assessment.concerns()),
+        warnings=as_warnings(assessment.concerns()),
         result=known_result or results[0],
         preload=largest_preload(case, results[len(load_parts) :]) if for_preload else None,
     )

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from thomsen_fenicsx.case.concerns import Met, Tally
+from thomsen_fenicsx.case.concerns import Occurrences, Tally
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, ThomsenError
 from thomsen_fenicsx.jobs.check.margin_table import MarginTable
@@ -27,7 +27,7 @@ from thomsen_fenicsx.jobs.check.views import TableCheck
 from thomsen_fenicsx.model_kinds import EXTENDED, MeshFile, choose_model
 from thomsen_fenicsx.read.loads.load_table import LoadTable
 from thomsen_fenicsx.runtime.progress import progress
-from thomsen_fenicsx.strength.assessing import UNCONFIRMED
+from thomsen_fenicsx.strength.assessment import UNCONFIRMED
 
 _FEW_VARIANTS = 8  # so few are solved one by one, without the batch kernel
 
@@ -112,7 +112,7 @@ def _raise_with_row(
     raise type(error)(error.cause, error.remedy, place, error.file or str(table.file)) from None
 
 
-def _name_rows(concern: Met) -> str:
+def _name_rows(concern: Occurrences) -> str:
     """Say which rows a warning is about, as in "In rows 2, 3, 5, 8, 9 and 12 more"."""
     noun = "rows" if concern.count > 1 else "row"
     unlisted = concern.count - len(concern.first)

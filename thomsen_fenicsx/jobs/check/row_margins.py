@@ -22,9 +22,9 @@ from thomsen_fenicsx.jobs.check.margin_table import MarginColumns, governing_col
 from thomsen_fenicsx.jobs.check.table_rows import RowLoads, Variant
 from thomsen_fenicsx.model_kinds import MeshFile, choose_model
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.strength.assessing import assess
-from thomsen_fenicsx.strength.modes import Modes
-from thomsen_fenicsx.strength.splitting import solve_rows
+from thomsen_fenicsx.strength.assessment import assess
+from thomsen_fenicsx.strength.modes.catalogue import Modes
+from thomsen_fenicsx.strength.rows.unit_loads import solve_rows
 
 IN_DOUBT = 0.02  # of a criterion: validation/mixes.py holds the kernel to half of it
 _FEW_ROWS = 32  # more than this are quicker as sums of unit loads
@@ -89,9 +89,11 @@ class RowAssessor:
     def _by_finite_elements(self, variant: Variant) -> AssessedRows:
         """Solve a variant once for each kind of load, and assess its rows as sums of those."""
         case = self._case.with_values(variant.overrides)
-        Modes.for_joint(case, choose_model(case, self._option)).required()
+        model = choose_model(case, self._option)
+        Modes.for_round_case(case, model).required()
         loads = {key: values[variant.rows] for key, values in self._loads.items()}
-        assessment = assess(*solve_rows(case, loads, self._option, self._mesh))
+        solved = solve_rows(case, loads, model, self._mesh)
+        assessment = assess(solved.fixed, solved.growing)
         return AssessedRows(
             rows=variant.rows,
             is_final=np.ones(len(variant.rows), dtype=bool),
@@ -153,12 +155,13 @@ class RowAssessor:
         if not evaluator.modes:
             raise InputError("has no strengths", "")
         block = evaluator.block(samples, len(rows))
+        assert block.assessment is not None
         is_sure = (block.reason < 0) & (abs(block.outputs["excess"]) > IN_DOUBT)
         is_final = ~np.isin(variant_of_row, variant_of_row[~is_sure])
         return AssessedRows(
             rows=rows,
             is_final=is_final,
-            columns=governing_columns(_assessment_of(block, evaluator), rows).select(is_final),
+            columns=governing_columns(block.assessment, rows).select(is_final),
             not_checked=evaluator.not_checked,
             concerns=block.concerns.copy,
         )
@@ -172,14 +175,3 @@ def _varying_numbers(variants: Sequence[Variant]) -> dict[str, FloatArray]:
         if isinstance(first_value, float) and len(set(values)) > 1:
             varying[key] = np.array(values)
     return varying
-
-
-def _assessment_of(block, evaluator):  # type: ignore[no-untyped-def]  # noqa  # SHIM: block.assessment
-    from types import SimpleNamespace as Space
-
-    if hasattr(block, "assessment"):
-        return block.assessment
-    unknown = np.full(len(block.reason), np.nan)
-    modes = [Space(name=x, allowable=Space(quantity="", unit="")) for x in evaluator.modes]
-    lacking = dict.fromkeys(("acting", "allowable", "safety_factor", "z"), unknown)
-    return Space(**lacking | block.outputs, mode=block.governing, modes=modes)

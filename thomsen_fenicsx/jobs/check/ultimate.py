@@ -12,8 +12,8 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.settings import Model
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.model_kinds import MeshFile
-from thomsen_fenicsx.strength.assessing import NO_ULTIMATE
-from thomsen_fenicsx.strength.averaging import LayupDoubt
+from thomsen_fenicsx.strength.assessment import NO_ULTIMATE
+from thomsen_fenicsx.strength.layup_doubt import LayupDoubt
 from thomsen_fenicsx.strength.verdict import Least
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ class Ultimate:
         reason = f"this model can put that rupture {model_error:.0%} too high"
         yield _Bound(rupture_load / (1 + model_error), reason)
 
-        layup = LayupDoubt.of(self.curve.case)
+        layup = LayupDoubt.for_joint(self.curve.case)
         is_in_layup = str(self.governing).startswith(layup.parts)
         layup_error = float(layup.own if is_in_layup else layup.others)
         reason = f"averaging a layup can put that rupture {layup_error:.0%} too high"

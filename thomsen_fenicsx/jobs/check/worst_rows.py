@@ -14,11 +14,11 @@ from thomsen_fenicsx.jobs.check.load_file import File, read_in_pieces
 from thomsen_fenicsx.jobs.check.table_rows import row_loads
 from thomsen_fenicsx.model_kinds import MeshFile, choose_model
 from thomsen_fenicsx.read.loads.load_table import LoadTable, Reading
-from thomsen_fenicsx.strength.fixed import OnTopOf, on_top_of
-from thomsen_fenicsx.strength.loading import Loading
 from thomsen_fenicsx.strength.mode import Mode
-from thomsen_fenicsx.strength.modes import Modes
-from thomsen_fenicsx.strength.splitting import solve_rows, weighted
+from thomsen_fenicsx.strength.modes.catalogue import Modes
+from thomsen_fenicsx.strength.rows.fixed_loads import RowsOnFixedLoads, on_top_of
+from thomsen_fenicsx.strength.rows.round import RoundRows
+from thomsen_fenicsx.strength.rows.unit_loads import solve_rows, weighted_unit_loads
 
 log = logging.getLogger("thomsen_fenicsx")
 _MOST_INSERTS = 50_000  # whose worst rows are kept
@@ -59,7 +59,11 @@ class _Sieve:
     """
 
     def __init__(
-        self, case: Case, sample: LoadTable, unit_loads: Loading | OnTopOf, modes: Sequence[Mode]
+        self,
+        case: Case,
+        sample: LoadTable,
+        unit_loads: RoundRows | RowsOnFixedLoads,
+        modes: Sequence[Mode],
     ) -> None:
         """`unit_loads` has two rows for each load that `sample` has: a unit, and its opposite."""
         self._case = case
@@ -78,7 +82,9 @@ class _Sieve:
         upper_bound = sum(abs(loads[key]) * self._unit_utilisation[key] for key in loads)
         candidates = np.flatnonzero(upper_bound > to_beat)
 
-        weights = np.array([weight for _, weight in weighted(self._case, loads)], dtype=complex).T
+        weights = np.array(
+            [unit.weights for unit in weighted_unit_loads(self._case, loads)], dtype=complex
+        ).T
         floor = to_beat[candidates]
         worst = self._unit_loads.worst(self._modes, floor.clip(0), weights[candidates])
         is_worse = worst.utilisation > floor
@@ -111,17 +117,19 @@ def _make_sieves(case: Case, sample: LoadTable, option: str, mesh: MeshFile) -> 
 
     Those are a ply's margin, which must cover the averaging of its layup, and the screens.
     """
-    modes = Modes.for_joint(case, choose_model(case, option)).required()
+    model = choose_model(case, option)
+    modes = Modes.for_round_case(case, model).required()
     load_keys = list(row_loads(case, sample))
     both_signs = np.kron(np.eye(len(load_keys)), [1, -1])  # [load, row]
     unit_rows = dict(zip(load_keys, both_signs, strict=True))
-    unit_loads = on_top_of(*solve_rows(case, unit_rows, option, mesh))
+    solved = solve_rows(case, unit_rows, model, mesh)
+    unit_loads = on_top_of(solved.fixed, solved.growing)
     screened = [screen.mode for screen in modes.screens]
     groups = [
         modes.checked,
-        [mode for mode in modes.checked if mode.ply],
-        [mode for mode in screened if mode.ply],
-        [mode for mode in screened if not mode.ply],
+        [mode for mode in modes.checked if mode.is_of_plies],
+        [mode for mode in screened if mode.is_of_plies],
+        [mode for mode in screened if not mode.is_of_plies],
     ]
     return [_Sieve(case, sample, unit_loads, group) for group in groups if group]
 

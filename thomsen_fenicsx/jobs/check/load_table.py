@@ -1,1 +1,0 @@
-# SHIM: tests/batch imports this name. See round_table.

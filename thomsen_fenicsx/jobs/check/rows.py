@@ -1,1 +1,0 @@
-# SHIM: tests/batch imports this name. See row_margins.
