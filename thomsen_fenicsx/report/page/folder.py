@@ -93,14 +93,14 @@ def _stale_files(folder: Path, scratch: Path, current_jobs: Collection[str]) -> 
     return {name for name in names if (folder / name).is_file()}
 
 
-def write_folder[AnswerType: Answer](
-    folder: Path, presenter: Presenter[AnswerType], json_text: str, case_name: str
+def write_folder(
+    folder: Path, presenter: Presenter[Answer], json_text: str, case_name: str
 ) -> Path:
     """Write a job's report and its files, all at once or not at all, and give the page's path.
 
     Args:
         folder: Where to write.
-        presenter: That of the job's answer.
+        presenter: The presenter of the job's answer.
         json_text: What the job's command prints with --json.
         case_name: What to call the case under the page's title. It may be empty.
     """

@@ -25,7 +25,7 @@ class EarlierPage(NamedTuple):
     """What a page that is already in the folder holds.
 
     Attributes:
-        fingerprint: That of its case and model. It is empty if there is no page of ours.
+        fingerprint: The hash of its case and model. It is empty if there is no page of ours.
         job_sections: The HTML of the sections that jobs put on it, by their `command`.
     """
 

@@ -70,7 +70,7 @@ class Presenter[AnswerType: Answer](ABC):
         return ()
 
 
-class SolutionPresenter[AnswerType: Answer](Presenter[AnswerType]):
+class SolutionPresenter[ResultType: Result | PanelResult](Presenter[ResultType]):
     """Shows a solution. It gives the parts that every report has, whichever job wrote the report.
 
     Attributes:
@@ -79,6 +79,15 @@ class SolutionPresenter[AnswerType: Answer](Presenter[AnswerType]):
 
     name = "solve"
     untitled: ClassVar[str]
+
+    @property
+    def case(self) -> Case:
+        """The case that was solved."""
+        return self.answer.case
+
+    def solution(self) -> ResultType:
+        """Give the answer itself."""
+        return self.answer
 
     def section(self, folder: Path) -> None:
         """Give no section of its own, since every report shows the solution anyway."""

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import SolutionPresenter, balance_note
 from thomsen_fenicsx.report.sections import Picture
@@ -133,15 +132,6 @@ class SolvePresenter(SolutionPresenter[Result]):
     """Shows what `solve` found for a round panel."""
 
     untitled = "Sandwich panel with an insert"
-
-    @property
-    def case(self) -> Case:
-        """The case that was solved."""
-        return self.answer.case
-
-    def solution(self) -> Result:
-        """Give the answer itself."""
-        return self.answer
 
     def as_json(self) -> JsonObject:
         """Give the headline numbers, the values at the chosen radii, and the peak stresses."""

@@ -90,15 +90,6 @@ class PanelSolvePresenter(SolutionPresenter[PanelResult]):
 
     untitled = "Sandwich panel with inserts"
 
-    @property
-    def case(self) -> Case:
-        """The case that was solved."""
-        return self.answer.case
-
-    def solution(self) -> PanelResult:
-        """Give the answer itself."""
-        return self.answer
-
     def as_json(self) -> JsonObject:
         """Give the panel's extremes and reactions, and each insert's motion, load and shear."""
         if self.radii:
