@@ -173,10 +173,10 @@ comm = parallel.world()
 def task(i):
     time.sleep(0.02)
     return comm.rank if i < 99 else 1 / 0
-done = dict(parallel.share_out(task, [(i,) for i in range(40)], comm))
+done = dict(parallel.share_out(task, range(40), comm))
 assert comm.rank or (len(done) == 40 and 14 < sum(done.values()) < 26), done
 try:
-    list(parallel.share_out(task, [(99,), *((i,) for i in range(40))], comm))
+    list(parallel.share_out(task, [99, *range(40)], comm))
 except ZeroDivisionError:
     print("raised", flush=True)
 """

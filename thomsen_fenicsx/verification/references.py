@@ -10,7 +10,7 @@ from typing import NotRequired, TypedDict
 from thomsen_fenicsx.case.case_file import load_case
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.model_kinds import model_named
-from thomsen_fenicsx.models.solving import solve
+from thomsen_fenicsx.models.solving import solve_round
 from thomsen_fenicsx.results.result import Result
 
 _FOLDER = Path(__file__).parent
@@ -57,4 +57,4 @@ def reference_case(name: str, model: str = "thomsen") -> Case:
 @functools.cache
 def solved(name: str, model: str) -> Result:
     """Solve a reference case by the named model, only once. Every MPI rank must call this."""
-    return solve(reference_case(name, model), model_named(model).option)
+    return solve_round(reference_case(name, model), model_named(model))

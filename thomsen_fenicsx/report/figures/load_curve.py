@@ -32,8 +32,8 @@ def _draw_prediction(axes: Axes, curve: Traced) -> None:
     label = curve.solved_by.title
     axes.plot(curve.deflection, curve.load, ".", color=BLUE, markersize=4, label=label)
     if curve.unloading:
-        deflection, load = curve.unloading
-        axes.plot(deflection, load, "--", color=BLUE, lw=1, label="unloading")
+        unloading = curve.unloading
+        axes.plot(unloading.deflection, unloading.load, "--", color=BLUE, lw=1, label="unloading")
 
 
 def _mark_events(axes: Axes, events: Sequence[Event]) -> None:

@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.batch.outputs import name_with_unit
+from thomsen_fenicsx.jobs.study.entry import StudyResult
 from thomsen_fenicsx.jobs.study.findings import Strength
 from thomsen_fenicsx.jobs.study.sampling import Grid
 from thomsen_fenicsx.jobs.study.statistics import Estimate
-from thomsen_fenicsx.jobs.study.studying import StudyResult
 from thomsen_fenicsx.report.colours import BLUE, ORANGE
 from thomsen_fenicsx.report.figures.style import page_wide_figure, styled
 
@@ -49,8 +49,8 @@ def _histograms(study: StudyResult) -> Figure:
     names = _drawn_outputs(study)
     figure = page_wide_figure(height=2.5)
     for axes, name in zip(figure.subplots(1, len(names)), names, strict=True):
-        counts, edges = study.outputs[name].histogram
-        axes.stairs(counts, edges, fill=True, color=BLUE)
+        histogram = study.outputs[name].histogram
+        axes.stairs(histogram.counts, histogram.edges, fill=True, color=BLUE)
         axes.set(xlabel=name_with_unit(name))
     figure.axes[0].set_ylabel("samples")
     return figure

@@ -107,7 +107,7 @@ def solve_for_report(case: Case, option: str, mesh: MeshFile = None) -> Result |
 
     Only the rank that writes the report calls this, so the other MPI ranks take no part.
     """
-    from thomsen_fenicsx.models.solving import solve
+    from thomsen_fenicsx.jobs.solve import solve
 
     return solve(case, option, mesh=mesh, comm=parallel.alone())
 

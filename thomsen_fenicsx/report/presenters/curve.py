@@ -202,9 +202,10 @@ class CurvePresenter(Presenter[LoadCurve]):
     def as_json(self) -> JsonObject:
         """Give the computed curve, with any unloading, tests and fitted values."""
         curve = self.answer
+        unloading = curve.unloading
         return {
             **curve_json(curve),
-            "unloading": _points_json(*curve.unloading) if curve.unloading else None,
+            "unloading": _points_json(unloading.deflection, unloading.load) if unloading else None,
             "permanent_set": curve.permanent_set,
             "tests": [_test_json(test) for test in curve.tests],
             "fit": _fit_json(curve.fit) if curve.fit else None,

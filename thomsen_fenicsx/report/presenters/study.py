@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.jobs.study.entry import StudyResult
 from thomsen_fenicsx.jobs.study.findings import Spread, Strength
 from thomsen_fenicsx.jobs.study.statistics import CONFIDENCE
-from thomsen_fenicsx.jobs.study.studying import StudyResult
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
 from thomsen_fenicsx.report.presenters.study_tables import study_tables, variables_table

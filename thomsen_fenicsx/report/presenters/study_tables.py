@@ -6,10 +6,10 @@ from collections.abc import Mapping
 
 from thomsen_fenicsx.batch.outputs import name_with_unit
 from thomsen_fenicsx.case.study import Study
+from thomsen_fenicsx.jobs.study.entry import StudyResult
 from thomsen_fenicsx.jobs.study.findings import Strength
 from thomsen_fenicsx.jobs.study.reliability import ModeReliability
 from thomsen_fenicsx.jobs.study.statistics import Estimate
-from thomsen_fenicsx.jobs.study.studying import StudyResult
 from thomsen_fenicsx.report.tables import Cell, Row, Table, display
 
 _MOST_LISTED_VALUES = 12
