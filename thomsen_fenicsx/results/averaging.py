@@ -8,33 +8,34 @@ from __future__ import annotations
 import numpy as np
 
 from thomsen_fenicsx.arrays import Number, Truth
+from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.model_kinds import ModelKind, model_named
 
 AVERAGING_SHARE = 0.05  # of the core's thickness, unless the case sets a length
 
 
-def averaging_length(case: Case) -> float:
+def averaging_length(joint: Joint | Case) -> float:
     """Give the side of the square windows that a solid's stresses are averaged over, in mm."""
-    given = case.model.averaging_length
-    return AVERAGING_SHARE * case.core.thickness if given is None else given
+    given = joint.model.averaging_length
+    return AVERAGING_SHARE * joint.core.thickness if given is None else given
 
 
-def mid_plane_length(case: Case) -> float:
+def mid_plane_length(joint: Joint | Case) -> float:
     """Give the length in mm over which the mid-plane's shear is averaged beside a corner.
 
     A longer window than the default does not lengthen it. That shear follows from statics, and no
     size of cell or pore blunts it.
     """
-    return np.minimum(averaging_length(case), AVERAGING_SHARE * case.core.thickness)
+    return np.minimum(averaging_length(joint), AVERAGING_SHARE * joint.core.thickness)
 
 
-def shortest_window(case: Case, model: ModelKind) -> Number:
+def shortest_window(joint: Joint | Case, model: ModelKind) -> Number:
     """Give the side of the smallest window that the model resolves at a corner, in mm."""
-    return model.shortest_window * case.core.thickness
+    return model.shortest_window * joint.core.thickness
 
 
-def has_short_windows(case: Case, model: ModelKind | str) -> Truth:
+def has_short_windows(joint: Joint | Case, model: ModelKind | str) -> Truth:
     """Tell whether the case asks for smaller windows than the model resolves."""
     model = model_named(model) if isinstance(model, str) else model  # SHIM
-    return averaging_length(case) < (1 - 1e-9) * shortest_window(case, model)
+    return averaging_length(joint) < (1 - 1e-9) * shortest_window(joint, model)

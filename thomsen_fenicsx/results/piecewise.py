@@ -57,7 +57,8 @@ class PiecewisePolynomial:
 
     def pick(self, *index: int) -> PiecewisePolynomial:
         """Select by `index` along the axes that follow the first, and keep the first whole."""
-        return PiecewisePolynomial(self.edges, self.coefficients[:, *index])
+        selection: tuple[slice | int, ...] = (slice(None), *index)
+        return PiecewisePolynomial(self.edges, self.coefficients[selection])
 
     def at_gauss_points(self) -> FloatArray:
         """Give the values [..., cell, point] at `gauss_points`."""

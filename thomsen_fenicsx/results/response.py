@@ -94,12 +94,16 @@ class Response:
             values[harmonic.n] += solution.sample(names, r, z)
         return values
 
+    @property
+    def _ring_ends(self) -> FloatArray:
+        """The outer radius of each ring."""
+        return np.array([ring.outer for ring in self.section])
+
     def _end_spans(self, ring: Ring) -> tuple[_RadialSpan, _RadialSpan]:
         """Give the stretches at a ring's inner and outer ends that a line may be averaged over."""
-        length = min(mid_plane_length(self.case), (ring.outer - ring.inner) / 2)
-        inner_end = _RadialSpan(ring.inner, ring.inner + length)
-        outer_end = _RadialSpan(ring.outer - length, ring.outer)
-        return inner_end, outer_end
+        inner, outer = float(ring.inner), float(ring.outer)
+        length = min(mid_plane_length(self.case), (outer - inner) / 2)
+        return _RadialSpan(inner, inner + length), _RadialSpan(outer - length, outer)
 
     @functools.cached_property
     def _rim_spans(self) -> dict[str, list[_RadialSpan]]:
@@ -110,10 +114,9 @@ class Response:
         spans: dict[str, list[_RadialSpan]] = {side: [] for side in SIDES}
         if not self.any_solution.has_solid_sheets:
             return spans
-        bore, edge = self.section[0].inner, self.section[-1].outer
+        bore, edge = float(self.section[0].inner), float(self.section[-1].outer)
         corners = np.concatenate([region.corners[:, 0] for region in self.regions.values()])
-        ring_ends = [ring.outer for ring in self.section]
-        corner_radii = distinct(np.append(corners.clip(bore, edge), ring_ends), edge)
+        corner_radii = distinct(np.append(corners.clip(bore, edge), self._ring_ends), edge)
         for side in SIDES:
             face_thickness = getattr(self.case, f"{side}_face").thickness
             for inner, outer in itertools.pairwise(corner_radii.tolist()):
@@ -145,7 +148,7 @@ class Response:
     @functools.cached_property
     def ring_of_cell(self) -> IntArray:
         """For each cell, the index of its ring in `section`."""
-        return np.searchsorted([ring.outer for ring in self.section], self.radii[:, 0])
+        return np.searchsorted(self._ring_ends, self.radii[:, 0])
 
     @functools.cached_property
     def outside_potting(self) -> BoolArray:
@@ -164,8 +167,8 @@ class Response:
         """Tell whether height z is near a corner on the inner boundary of the ring of an index."""
         rings_that_meet = self.section[max(boundary - 1, 0) : boundary + 1]
         layers = [layer for ring in rings_that_meet for layer in ring.layers]
-        nearest = min(min(abs(layer.low - z), abs(layer.high - z)) for layer in layers)
-        return bool(nearest < mid_plane_length(self.case))
+        corner_heights = np.array([(layer.low, layer.high) for layer in layers])
+        return bool(abs(corner_heights - z).min() < mid_plane_length(self.case))
 
     def _corner_spans(self, heights: Sequence[float]) -> list[_RadialSpan]:
         """List the ends of rings at which a line passes a corner. It has a height in each ring."""

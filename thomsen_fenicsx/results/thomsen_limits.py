@@ -67,7 +67,7 @@ def in_plane_groups(case: Case) -> InPlaneGroups:
 
     # A narrow ring of potting has no room to take up its whole share of the moment.
     developed = np.minimum(1.0, 1.5 * (r_potting - r_insert) / h)
-    moment = abs(potting_excess) * r_potting / h * (log_span + is_simply_supported) * developed
+    moment = np.abs(potting_excess) * r_potting / h * (log_span + is_simply_supported) * developed
     return InPlaneGroups(stiffening=stiffening, potting_moment=moment)
 
 

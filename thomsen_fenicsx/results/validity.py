@@ -9,6 +9,7 @@ import numpy as np
 from thomsen_fenicsx.arrays import FloatArray, Number, Truth
 from thomsen_fenicsx.case.advice import advice
 from thomsen_fenicsx.case.concerns import Concern
+from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, ModelKind, model_named
 from thomsen_fenicsx.results.averaging import has_short_windows, shortest_window
@@ -37,7 +38,7 @@ def largest_deflection(response: Response) -> float:
     return abs(face_deflections(response)).sum(axis=0).max()
 
 
-def short_windows(case: Case, model: ModelKind | str) -> Concern:
+def short_windows(case: Case | Joint, model: ModelKind | str) -> Concern:
     """Warn where the averaging windows are smaller than the model resolves."""
     model = model_named(model) if isinstance(model, str) else model  # SHIM
     text = (
@@ -49,7 +50,7 @@ def short_windows(case: Case, model: ModelKind | str) -> Concern:
     return Concern(has_short_windows(case, model), "short-windows", text, (shortest,))
 
 
-def _large_deflection(case: Case, deflection: Number) -> Concern:
+def _large_deflection(case: Case | Joint, deflection: Number) -> Concern:
     """Warn where a deflection in mm is too large for linear theory."""
     share = deflection / case.thickness
     text = (
@@ -88,6 +89,13 @@ def concerns(
         yield short_windows(case, model)
     else:
         yield from thomsen_concerns(case, sideways)
+
+
+def joint_concerns(joint: Joint, model: ModelKind, deflection: Number) -> Iterator[Concern]:
+    """Give those of `concerns` that one joint of a whole panel has. `deflection` is in mm."""
+    yield from advice(joint)
+    yield _large_deflection(joint, deflection)
+    yield short_windows(joint, model)
 
 
 def mesh_concerns(response: Response) -> Iterator[Concern]:

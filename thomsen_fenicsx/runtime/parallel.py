@@ -69,9 +69,11 @@ def _identity_key() -> int:
 
 def identity(comm: Comm) -> int:
     """Number a communicator, for caches. MPI reuses the handle of a freed one, but never this."""
-    if comm.Get_attr(_identity_key()) is None:
-        comm.Set_attr(_identity_key(), next(_identities))
-    return int(comm.Get_attr(_identity_key()))
+    number = comm.Get_attr(_identity_key())
+    if number is None:
+        number = next(_identities)
+        comm.Set_attr(_identity_key(), number)
+    return number
 
 
 def alone() -> Comm:

@@ -235,8 +235,8 @@ class _LeastSquares:
         jacobian = self._jacobian(unknowns)
         variance = max(float(errors @ errors) / max(len(errors) - len(unknowns), 1), 1e-8)
         # Neighbouring errors are alike, so there are fewer independent ones than points.
-        autocorrelation = errors[1:] @ errors[:-1] / (errors @ errors or 1.0)
-        autocorrelation = float(np.clip(autocorrelation, 0.0, 0.95))
+        measured = errors[1:] @ errors[:-1] / (errors @ errors or 1.0)
+        autocorrelation = float(np.clip(measured, 0.0, 0.95))
         variance *= (1 + autocorrelation) / (1 - autocorrelation)
         prior = np.eye(len(unknowns)) / _REACH**2
         of_scatter = np.linalg.inv(jacobian.T @ jacobian / variance + prior)

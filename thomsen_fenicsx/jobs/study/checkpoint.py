@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
-from thomsen_fenicsx.batch.evaluator import OUTPUT_UNITS
+from thomsen_fenicsx.batch.outputs import OUTPUT_UNITS
 from thomsen_fenicsx.case.keys import value_of
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, ModelKind

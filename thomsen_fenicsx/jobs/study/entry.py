@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.batch.evaluator import Route
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.errors import Caution, InputError
@@ -25,7 +26,7 @@ from thomsen_fenicsx.runtime.progress import progress
 
 type File = str | os.PathLike[str] | None
 _MOST_SENSITIVITY_ROWS = 16384
-_SUBSET_SAMPLES = {"axial": 50_000, "general": 10_000, "loop": 1000}  # for each level, by route
+_SUBSET_SAMPLES = {Route.AXIAL: 50_000, Route.GENERAL: 10_000, Route.LOOP: 1000}  # for each level
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +103,7 @@ def _sensitivity(run: Run, seed: int) -> tuple[dict[str, Indices], list[Caution]
         return {}, [Caution("no-sobol-indices", text)]
     variables = len(joint.keys)
     # On the slower routes, the design costs no more samples than the study itself.
-    rows = run.samples.count // (1 if run.evaluator.route == "axial" else variables + 2)
+    rows = run.samples.count // (1 if run.evaluator.route is Route.AXIAL else variables + 2)
     rows = min(_MOST_SENSITIVITY_ROWS, max(16, rows))
     by_output = sobol_indices(
         lambda normals: run.evaluate_together(joint(normals)), variables, rows, seed

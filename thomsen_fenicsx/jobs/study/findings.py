@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
-from thomsen_fenicsx.batch.evaluator import warnings_of
+from thomsen_fenicsx.batch.outputs import sample_warnings
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.jobs.study import statistics
 from thomsen_fenicsx.jobs.study.outcome import Outcome
@@ -156,7 +156,7 @@ def summarise(run: Run, outcome: Outcome) -> Findings:
     strength = None
     if measure in outputs:
         strength = _strength(outcome, run.evaluator.modes, measure, possible)
-    warnings = warnings_of(outcome.concerns, impossible, count)
+    warnings = sample_warnings(outcome.concerns, impossible, count)
     return Findings(
         samples=count,
         method=run.samples.method,

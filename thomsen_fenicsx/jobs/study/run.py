@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.batch.evaluator import Evaluator
+from thomsen_fenicsx.batch.evaluator import Evaluator, Route
 from thomsen_fenicsx.case.concerns import Tally
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.study.checkpoint import (
@@ -24,12 +24,12 @@ from thomsen_fenicsx.jobs.study.checkpoint import (
 from thomsen_fenicsx.jobs.study.outcome import Columns, Outcome
 from thomsen_fenicsx.jobs.study.sampling import Samples
 from thomsen_fenicsx.jobs.study.ultimate import require_ruptures, ultimate_loads
-from thomsen_fenicsx.model_kinds import ModelKind, model_named
+from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.progress import progress
 
 log = logging.getLogger("thomsen_fenicsx")
-_CHUNK_SIZE = {"axial": 16384, "general": 2048, "loop": 4}  # by route; a few seconds' work at most
+_CHUNK_SIZE = {Route.AXIAL: 16384, Route.GENERAL: 2048, Route.LOOP: 4}  # a few seconds' work each
 _CHUNKS_FOR_A_RANK = 4  # at least, so that a small study is shared too
 _SMALLEST_SHARED_CHUNK = 64
 
@@ -80,7 +80,7 @@ class Run:
         self._ultimate = ultimate
         first_sample = {key: float(values[0]) for key, values in samples.draw(0, 1).items()}
         self.evaluator = Evaluator(case, first_sample, model)
-        self._model = model_named(self.evaluator.solved_by)
+        self._model = self.evaluator.kind
         if ultimate:
             require_ruptures(self.evaluator.case, samples.keys)
         description = _case_description(case, self._model, samples.keys, ultimate)
@@ -92,8 +92,8 @@ class Run:
     @property
     def _chunk_size(self) -> int:
         """How many samples are solved, sent and saved together."""
-        route = "loop" if self._ultimate else self.evaluator.route
-        if route != "general":
+        route = Route.LOOP if self._ultimate else self.evaluator.route
+        if route is not Route.GENERAL:
             return _CHUNK_SIZE[route]
         share = self.samples.count // (_CHUNKS_FOR_A_RANK * parallel.world().size)
         return min(_CHUNK_SIZE[route], max(share, _SMALLEST_SHARED_CHUNK))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from thomsen_fenicsx.arrays import IntArray, NameArray
-from thomsen_fenicsx.batch.evaluator import labelled
+from thomsen_fenicsx.batch.outputs import name_with_unit
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.jobs.study.outcome import Columns
 from thomsen_fenicsx.jobs.study.run import Run
@@ -48,7 +48,9 @@ def _block_of_rows(run: Run, columns: Columns, start: int, details: bool) -> pya
     rows = slice(start, min(start + _ROWS_AT_A_TIME, run.samples.count))
     numbers = run.samples.draw(rows.start, rows.stop)
     numbers |= {name: columns.rows(name, rows) for name in _listed_outputs(run, columns, details)}
-    by_header = {labelled(name): np.ascontiguousarray(values) for name, values in numbers.items()}
+    by_header = {
+        name_with_unit(name): np.ascontiguousarray(values) for name, values in numbers.items()
+    }
     if not details:
         return pyarrow.table(by_header)
     words = {

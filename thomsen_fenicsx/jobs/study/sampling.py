@@ -174,7 +174,11 @@ class Listed(Samples):
         return {key: column[start:stop] for key, column in self._columns.items()}
 
 
-_BY_METHOD = {"monte-carlo": MonteCarlo, "latin-hypercube": LatinHypercube, "sobol": SobolSequence}
+_BY_METHOD: dict[str, Callable[[Case, Study], Samples]] = {
+    "monte-carlo": MonteCarlo,
+    "latin-hypercube": LatinHypercube,
+    "sobol": SobolSequence,
+}
 
 
 def study_samples(case: Case) -> Samples:
