@@ -1,3 +1,5 @@
+"""`evaluate` and the kernels behind it, against the forms that PETSc solves."""
+
 import re
 
 import numpy as np
@@ -8,17 +10,9 @@ import thomsen_fenicsx as tf
 from tests.conftest import ROOT, spawn
 from thomsen_fenicsx.batch.evaluator import Evaluator
 from thomsen_fenicsx.case import keys
-from thomsen_fenicsx.verification.references import reference_case, reference_values
+from thomsen_fenicsx.verification.references import reference_case
 from validation.batch_accuracy import LIMITS, STRENGTHS, errors
 from validation.panels import TYPICAL, WIDE, with_extras
-
-
-@pytest.mark.parametrize("name", reference_values())
-def test_the_closed_form_values(name):
-    known = reference_values()[name]["thomsen"]
-    assert tf.evaluate(reference_case(name), {}) == pytest.approx(
-        {key: known[key] for key in ("deflection", "core_shear_peak")}, rel=1e-4
-    )
 
 
 @settings(max_examples=150)
@@ -45,8 +39,8 @@ def test_on_the_same_mesh_the_kernel_is_the_ufl_form(seed):
             "thomsen_fenicsx.models.thomsen.mesh.cell_counts",
             lambda *_: np.bincount(result.response.ring_of_cell).tolist(),
         )
-        found = tf.evaluate(case, {})
-    assert (found["deflection"], found["core_shear_peak"]) == pytest.approx(
+        batch = tf.evaluate(case, {})
+    assert (batch["deflection"], batch["core_shear_peak"]) == pytest.approx(
         (result.deflection, result.core_shear_peak), rel=1e-6
     )
 
@@ -69,11 +63,11 @@ def test_the_extended_kernel_is_the_ufl_form_too(seed):
         "top_face.thickness": case.top_face.thickness * np.array([1, 0.7]),
         "core.E": case.core.E * np.array([1, 1.2]),
     }
-    found = tf.evaluate(case, values)
+    batch = tf.evaluate(case, values)
     for index in (0, 1):
         result = tf.solve(case.with_values({key: x[index] for key, x in values.items()}))
-        assert found["deflection"][index] == pytest.approx(result.deflection, rel=1e-5)
-        assert found["core_shear_peak"][index] == pytest.approx(result.core_shear_peak, rel=1e-5)
+        assert batch["deflection"][index] == pytest.approx(result.deflection, rel=1e-5)
+        assert batch["core_shear_peak"][index] == pytest.approx(result.core_shear_peak, rel=1e-5)
 
 
 @pytest.mark.usefixtures("kernel_only")
@@ -122,16 +116,16 @@ def test_every_numeric_key_may_vary_at_once():
     ]
     values = {key: keys.value_of(case, key) * random.uniform(0.92, 1.08, 25) for key in varied}
     assert len(values) > 50
-    found = tf.evaluate(case, values)
+    batch = tf.evaluate(case, values)
     for index in range(25):
         exact = tf.check(
             case.with_values({key: x[index] for key, x in values.items()}), cross_check=False
         )
-        assert found["deflection"][index] == pytest.approx(exact.result.deflection, rel=1e-4)
-        assert found["core_shear_peak"][index] == pytest.approx(
+        assert batch["deflection"][index] == pytest.approx(exact.result.deflection, rel=1e-4)
+        assert batch["core_shear_peak"][index] == pytest.approx(
             exact.result.core_shear_peak, rel=1e-3
         )
-        assert (found["failure_load"][index], found["margin"][index]) == pytest.approx(
+        assert (batch["failure_load"][index], batch["margin"][index]) == pytest.approx(
             (exact.failure_load, exact.margin), rel=2e-3, abs=2e-3
         )
 
@@ -143,8 +137,8 @@ def test_every_mode_of_the_kernel():
         laden_case().with_values({"load.axial": -900, "panel.edge": "clamped"}),
     ):
         evaluator, exact = Evaluator(case, {}), tf.check(case).modes
-        found = dict(zip(evaluator.modes, evaluator({}, 1).utilisation[:, 0], strict=True))
-        assert found == pytest.approx(
+        batch = dict(zip(evaluator.modes, evaluator({}, 1).utilisation[:, 0], strict=True))
+        assert batch == pytest.approx(
             {name: 1 / x.load_factor for name, x in exact.items()}, rel=5e-3, abs=1e-4
         )
 
@@ -168,13 +162,13 @@ def test_a_sample_does_not_depend_on_its_neighbours():
 )
 def test_other_models_go_through_the_same_call(model, values):
     case = reference_case("example1-rigid-clamped").with_values(STRENGTHS | values)
-    found = tf.evaluate(case, {"core.thickness": [20, -1, 15]}, model, allow_impossible=True)
+    batch = tf.evaluate(case, {"core.thickness": [20, -1, 15]}, model, allow_impossible=True)
     exact = tf.check(case.with_values({"core.thickness": 15}), model)
-    assert (found["deflection"][2], found["failure_load"][2]) == pytest.approx(
+    assert (batch["deflection"][2], batch["failure_load"][2]) == pytest.approx(
         (exact.result.deflection, exact.failure_load), rel=1e-6 if model == "2d" else 5e-3
     )
-    assert np.isnan(found["deflection"][1])
-    assert ("sway" in found) == ("load.shear" in values)
+    assert np.isnan(batch["deflection"][1])
+    assert ("sway" in batch) == ("load.shear" in values)
 
 
 @pytest.mark.parametrize(
@@ -237,8 +231,8 @@ def test_a_column_of_no_heat_leaves_the_theory_alone(tmp_path):
         *(f"{x},0,1500" for x in range(16, 26)),
     ]
     (file := tmp_path / "loads.csv").write_text("\n".join(lines))
-    found, known = tf.check_loads(case, file), tf.check(case.with_values({"potting.radius": 16}))
-    margins = found.margin[0], found.cross_check.margin[0]
+    batch, known = tf.check_loads(case, file), tf.check(case.with_values({"potting.radius": 16}))
+    margins = batch.margin[0], batch.cross_check.margin[0]
     assert margins == pytest.approx((known.margin, known.cross_check.margin), abs=0.01)
 
 

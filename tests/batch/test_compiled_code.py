@@ -1,9 +1,11 @@
-"""What a kernel is cached under, and how its records are laid out."""
+"""What a kernel is cached under, and how its records and tables are laid out."""
 
 import numpy as np
 import pytest
 
+from thomsen_fenicsx.batch.general.tables import tabulate_form
 from thomsen_fenicsx.batch.kernels import source_digest
+from thomsen_fenicsx.batch.polynomial import Polynomial, field_symbol
 from thomsen_fenicsx.runtime.interface import Interface
 from thomsen_fenicsx.runtime.native import source_texts
 
@@ -38,3 +40,9 @@ def test_records_go_by_the_names_in_the_header(tmp_path):
     pairs = interface.unpack_records("Pair", np.arange(6.0).reshape(6, 1))
     assert pairs["a"].tolist() == [[0], [3]]
     assert pairs["b"].tolist() == [[[1], [2]], [[4], [5]]]
+
+
+def test_a_power_of_the_radius_that_the_kernel_lacks_is_refused():
+    integrand = field_symbol("w") ** 2 * Polynomial.symbol("r") ** 5
+    with pytest.raises(ValueError, match=r"no r\^5"):
+        tabulate_form(integrand, {"w": "cubic"}, inputs=[])

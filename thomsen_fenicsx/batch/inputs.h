@@ -20,7 +20,9 @@ typedef struct {
 /* The record that places a ring's nodes, as grading.Span does. Cells grow away from both ends.
  * Node i lies at  start + rising_scale * (ratio^i - 1)  as long as i <= rising_cells,
  * and after that at  end - falling_scale * (whole_ratio / ratio^i - 1).  Lengths are in mm. */
-typedef struct { vec start, end, rising_scale, falling_scale, rising_cells, ratio, whole_ratio; } Span;
+typedef struct {
+  vec start, end, rising_scale, falling_scale, rising_cells, ratio, whole_ratio;
+} Span;
 
 /* The components of a stress, in the order that the criteria take. T is the hoop direction. */
 enum { RR, TT, RT, ZZ, RZ, TZ, COMPONENTS };

@@ -116,7 +116,7 @@ NOINLINE void add_stiffness(const Plan *plan, const Piece *piece, const vec *coe
   }
 }
 
-/* Adds a piece's load to a cell's matrix. `load_entries` says where that load's column is stored. */
+/* Adds a piece's load to a cell's matrix. `load_entries` says where its column is stored. */
 static void add_load(const Piece *piece, const vec *coefficients, const Block *integrals,
                      const int32_t *load_entries, vec *restrict matrix) {
   const Form *form = piece->form;

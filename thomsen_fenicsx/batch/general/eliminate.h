@@ -1,7 +1,7 @@
 /* Sparse Gaussian elimination of a cell's symmetric matrix, as its plan prescribes.
  *
  * There is no pivoting, which a quasi-definite matrix allows. Most of the kernel's time is spent in
- * `update_tile`, whose sums stay in registers: TILE x TILE of them, with TILE + 1 more for operands.
+ * `update_tile`, whose sums stay in registers: TILE x TILE of them, and TILE + 1 operands.
  * Throughout, `rows` points to a supernode's rows, which are stored as [column][pivot].
  */
 enum { TILE = REGISTERS < 32 ? 3 : 4 };
@@ -54,8 +54,8 @@ NOINLINE void reduce_rows(const Supernode *supernode, vec *rows) {
 }
 
 /* Subtracts `multipliers` [pivot][TILE] times the `reduced` rows [column][pivot] from a tile of the
- * matrix, `height` by `width`. `entries` says where each of the tile's rows is stored, and `columns`
- * are the tile's columns. A tile on the diagonal has only its upper triangle. */
+ * matrix, `height` by `width`. `entries` says where each of the tile's rows is stored, and
+ * `columns` are its columns. A tile on the diagonal has only its upper triangle. */
 INLINE void update_tile(vec *restrict matrix, const int32_t *const *entries, const int32_t *columns,
                         const vec *multipliers, const vec *reduced, Int pivot_count,
                         const int height, const int width, const int is_diagonal) {
@@ -93,7 +93,8 @@ INLINE void update_rows(const Plan *plan, const Supernode *supernode, vec *matri
   UNROLLED (int i = 0; i < height; i++) entries[i] = row_entries(plan, columns[first + i]);
   for (Int k = 0; k < pivot_count; k++)
     UNROLLED (int i = 0; i < height; i++)
-      multipliers[k * TILE + i] = reduced[(first + i) * pivot_count + k] * rows[k * pivot_count + k];
+      multipliers[k * TILE + i] =
+          reduced[(first + i) * pivot_count + k] * rows[k * pivot_count + k];
   update_tile(matrix, entries, columns + first, multipliers, reduced + first * pivot_count,
               pivot_count, height, height, /* is_diagonal */ 1);
   for (Int j = first + height; j < column_count; j += TILE)

@@ -32,8 +32,8 @@ static void sum_edge_reactions(Work *work, const System *system, const Plan *pla
   }
 }
 
-/* Solves a small symmetric system by Gaussian elimination. `rows` is [size][size + load_count], with
- * the matrix's upper triangle and then the loads. The solutions take the loads' places. */
+/* Solves a small symmetric system by Gaussian elimination. `rows` is [size][size + load_count],
+ * with the matrix's upper triangle and then the loads. The solutions take the loads' places. */
 static void solve_dense(vec *rows, Int size, Int load_count) {
   const Int width = size + load_count;
   for (Int k = 0; k < size; k++) {

@@ -34,7 +34,9 @@ typedef struct {
 
 /* An integral over a cell: of a derivative of one family's shape functions, times a derivative of
  * another's, times a power of the radius. `power` is an index among the POWERS. */
-typedef struct { Int row_family, row_derivative, column_family, column_derivative, power; } Integral;
+typedef struct {
+  Int row_family, row_derivative, column_family, column_derivative, power;
+} Integral;
 
 /* A weak form. Its matrix has a block for each pair of fields that meet, and a block is a sum of
  * terms, each a coefficient times an integral. So is the load on a field. */
@@ -151,7 +153,7 @@ typedef struct {
 } Mode;
 
 /* The record of a mode's worst point so far. `utilisation` is 1 over the factor on the growing
- * loads at failure. `at_rest` is the utilisation under the fixed loads alone, with its own place. */
+ * loads at failure. `at_rest` is the utilisation under the fixed loads alone, at its place. */
 typedef struct { vec utilisation, r, z, theta, at_rest, r_at_rest, z_at_rest; } Worst;
 
 /* A mode that is tried on a probe. `is_turned` swaps r and z, for a bond that stands upright. */
@@ -176,7 +178,7 @@ typedef struct {
   const Check *checks;
 } Line;
 
-/* A probe that is a rectangle of the section, in which a window slides and averages the stresses. */
+/* A probe: a rectangle of the section, in which a window slides and averages the stresses. */
 typedef struct {
   Input r_range, z_range; /* two each: from and to */
   Input window_width, window_height;

@@ -79,7 +79,8 @@ static void recover_cell(const Ring *ring, const vec *const *coefficients, const
     for (Int j = 0; j < ring->recovery_count; j++) {
       const Recovery *recovery = ring->recoveries + j;
       if (recovery->piece != i) continue;
-      apply_table(recovery->table, coefficients[j], cell, derivatives, terms + recovery->first_term);
+      Term *of_layer = terms + recovery->first_term;
+      apply_table(recovery->table, coefficients[j], cell, derivatives, of_layer);
     }
   }
 }

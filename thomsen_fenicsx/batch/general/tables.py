@@ -78,6 +78,8 @@ def _field_terms(expression: Polynomial, fields: Sequence[str]) -> Iterator[_Fie
     for monomial, coefficient in expression.collect({"r", *expression.field_symbols()}).items():
         powers = dict(monomial)
         power_of_r = powers.pop("r", 0)
+        if abs(power_of_r) > _ZEROTH_POWER:  # C would read past the end of its table
+            raise ValueError(f"The general kernel has no r^{power_of_r}. Raise POWERS in job.h.")
         derivatives = []
         for name, power in powers.items():
             field, order = split_field_symbol(name)

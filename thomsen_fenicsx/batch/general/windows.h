@@ -183,7 +183,8 @@ static void probe_box(Work *work, const Strength *strengths, const Box *box) {
     mean_stencil(work, over_width.first, work->cell_count, *r, *r + width, &over_width);
     for (int part = 0; part < LOAD_PARTS; part++)
       if (job->has_load[part])
-        average_over_width(work, box, &over_width, part, means + part * term_count, bounds.of[part]);
+        average_over_width(work, box, &over_width, part, means + part * term_count,
+                           bounds.of[part]);
     const Int critical_count =
         select_critical(work, strengths, &bounds, box->check_count, box->checks, critical);
     for (Int j = 0; j < z_starts.count && critical_count; j++) {
