@@ -8,8 +8,8 @@ import numpy as np
 
 from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.errors import Caution, InputError
-from thomsen_fenicsx.model_kinds import EXTENDED, THOMSEN, TWO_D, MeshFile
-from thomsen_fenicsx.models.solving import solve
+from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, THOMSEN, MeshFile
+from thomsen_fenicsx.models.solving import solve_round
 from thomsen_fenicsx.results.result import Result
 
 _SCALARS = ("deflection", "core_shear_peak", "sway", "tilt", "twist")
@@ -90,12 +90,12 @@ def compare(case: Case, *, mesh: MeshFile = None) -> Comparison:
         ...     print(theory.model, comparison.differences(theory)["deflection"])
     """
     require_case(case, "compare")
-    solid = solve(case, TWO_D, mesh=mesh)
+    solid = solve_round(case, AXISYMMETRIC, mesh)
     theories = []
     notes = []
     for model in (THOMSEN, EXTENDED):
         try:
-            theories.append(solve(case.with_values(model.settings)))
+            theories.append(solve_round(case.with_values(model.settings), model))
         except InputError as refusal:
             text = f'The "{model.theory}" theory is left out: {refusal.cause}.'
             notes.append(Caution("theory-left-out", text))

@@ -116,6 +116,7 @@ def write_report(
     """
 
     def write() -> Path:
+        """Fill the folder, and give the path of its page."""
         from thomsen_fenicsx.report.page.folder import write_folder
 
         return write_folder(Path(folder), presenter(found, at), json_text(as_json(found, at)), name)

@@ -36,6 +36,7 @@ def read_in_pieces(case: Case, file: File, reading: Reading) -> Iterator[LoadTab
     )
 
     def read_next_piece() -> LoadTable | None:
+        """Read on, with the case's own materials known. Give None at the file's end."""
         with library.including(case.library):
             return next(pieces, None)
 

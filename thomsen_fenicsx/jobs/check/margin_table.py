@@ -67,6 +67,7 @@ class MarginColumns:
     z: FloatArray
 
     def __len__(self) -> int:
+        """Count the entries."""
         return len(self.margin)
 
     def select(self, entries: BoolArray | IntArray | slice) -> Self:
@@ -95,7 +96,8 @@ class MarginTable(MarginColumns):
         quantity, unit: What the mode limits, such as "transverse shear stress", and its unit. That
             is "MPa", but "N" or "N mm" for a mode that limits a force or a torque.
         acting: That quantity at the place, under the loads as given, with no factor. It is NaN
-            where `allowable` is, and where the loads grow on top of a preload or heat.
+            where `allowable` is, and where the loads grow on top of a preload or heat. For a mode
+            that the loads never reach, it is 0 or NaN.
         allowable: What the mode allows of it. It is NaN where several strengths interact.
         factor: The safety factor that applies.
         load_factor: The multiple of the loads at which the mode fails. It is infinite if they

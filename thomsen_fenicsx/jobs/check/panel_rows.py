@@ -20,7 +20,7 @@ from thomsen_fenicsx.jobs.check.margin_table import (
 )
 from thomsen_fenicsx.models.panel.loads import PanelLoads
 from thomsen_fenicsx.models.panel.solution import PanelSolution
-from thomsen_fenicsx.models.solving import panel_model
+from thomsen_fenicsx.models.solving import panel_statics
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.progress import progress
 from thomsen_fenicsx.strength.assessment import assess
@@ -84,13 +84,13 @@ def _solve_rows(case: Case, loads: FloatArray, comm: parallel.Comm) -> Iterator[
     row_count, load_count = loads.shape
     all_rows = np.arange(row_count)
     acting = np.flatnonzero(loads.any(axis=0))
-    with panel_model(case, True, comm) as model:
+    with panel_statics(case, for_margins=True, comm=comm) as statics:
         if 0 < len(acting) < row_count and len(acting) <= 2 * _MOST_SOLVED:
-            solution = model.solve(PanelLoads.from_vectors(case, np.eye(load_count)[:, acting]))
+            solution = statics.solve(PanelLoads.from_vectors(case, np.eye(load_count)[:, acting]))
             yield _SolvedRows(all_rows, solution, weights=loads[:, acting])
             return
         for rows in np.array_split(all_rows, math.ceil(row_count / _MOST_SOLVED)):
-            solution = model.solve(PanelLoads.from_vectors(case, loads[rows].T))
+            solution = statics.solve(PanelLoads.from_vectors(case, loads[rows].T))
             yield _SolvedRows(rows, solution, weights=np.eye(len(rows)))
 
 

@@ -119,7 +119,7 @@ def _solve_and_assess(
 
 def _with_ultimate(check: RoundCheck, comm: parallel.Comm | None) -> RoundCheck:
     """Add the margin on the first rupture, and the curve's warnings. Rank 0 follows the curve."""
-    first_failure = (check.cross_check or check).worst.failure_load
+    first_failure = (check.cross_check or check).failure_load
     ultimate = parallel.on_root(
         lambda: trace_ultimate(check.case, check.solved_by.option, check.mesh, first_failure), comm
     )

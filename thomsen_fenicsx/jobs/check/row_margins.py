@@ -55,6 +55,7 @@ class RowAssessor:
     """Finds the governing margin in each row of `loads`, by the "1d" or "2d" model (`option`)."""
 
     def __init__(self, case: Case, loads: RowLoads, option: str, mesh: MeshFile = None) -> None:
+        """Keep the case and its loads. Nothing is solved until `assess` is called."""
         self._case = case
         self._loads = loads
         self._option = option

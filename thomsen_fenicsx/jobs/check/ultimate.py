@@ -46,23 +46,28 @@ class Ultimate:
 
     @property
     def required_load(self) -> float:
+        """The ultimate factor times the magnitude of the axial load, in N."""
         case = self.curve.case
         return abs(case.load.axial) * (case.design.ultimate_factor or 1.0)
 
     @property
     def load(self) -> float | None:
+        """The load at the first rupture in N, or None if nothing ruptures."""
         return self.curve.ultimate_load
 
     @property
     def governing(self) -> str | None:
+        """The name of the first rupture, or None if nothing ruptures."""
         return self.curve.rupture.name if self.curve.rupture else None
 
     @property
     def margin(self) -> float | None:
+        """The margin of the first rupture over the required load, or None if there is none."""
         return None if self.load is None else self.load / self.required_load - 1
 
     @property
     def margin_at_least(self) -> float:
+        """The margin of the largest load that the curve shows the joint to carry."""
         return min(self._bounds()).load / self.required_load - 1
 
     @property
@@ -113,7 +118,7 @@ class Ultimate:
         reason = f"this model can put that rupture {model_error:.0%} too high"
         yield _Bound(rupture_load / (1 + model_error), reason)
 
-        layup = LayupDoubt.for_joint(self.curve.case)
+        layup = LayupDoubt.for_joint(self.curve.case.joint)
         is_in_layup = str(self.governing).startswith(layup.parts)
         layup_error = float(layup.own if is_in_layup else layup.others)
         reason = f"averaging a layup can put that rupture {layup_error:.0%} too high"

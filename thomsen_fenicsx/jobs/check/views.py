@@ -53,6 +53,7 @@ class RoundCheck(Check):
     """
 
     result: Result
+    cross_check: RoundCheck | None
 
     @functools.cached_property
     def worst(self) -> Entry:
@@ -61,14 +62,17 @@ class RoundCheck(Check):
 
     @property
     def margin(self) -> float:
+        """The least margin, by the case's own theory."""
         return self.worst.margin
 
     @property
     def failure_load(self) -> float:
+        """The magnitude of the axial load at first failure, in N."""
         return self.worst.failure_load
 
     @property
     def governing(self) -> str:
+        """The name of the mode that fails first."""
         return self.worst.mode
 
     @functools.cached_property
@@ -100,29 +104,36 @@ class TableCheck(Check):
     """
 
     table: LoadTable
+    cross_check: TableCheck | None
 
     @property
     def margin(self) -> FloatArray:
+        """Each row's least margin, by the case's own theory."""
         return self.margin_table.margin
 
     @property
     def load_factor(self) -> FloatArray:
+        """The multiple of each row's loads at which it first fails."""
         return self.margin_table.load_factor
 
     @property
     def failure_load(self) -> FloatArray:
+        """The magnitude of each row's axial load at first failure, in N."""
         return self.margin_table.failure_load
 
     @property
     def governing(self) -> NameArray:
+        """The name of the mode that fails first in each row, or "" if none is loaded."""
         return self.margin_table.mode
 
     @property
     def r(self) -> FloatArray:
+        """The radius at which each row first fails, in mm."""
         return self.margin_table.r
 
     @property
     def theta(self) -> FloatArray:
+        """The angle from +x at which each row first fails, in rad."""
         return self.margin_table.theta
 
 
@@ -174,21 +185,26 @@ class PanelCheck(Check):
 
     result: PanelResult | None
     loads: FloatArray
+    pinned: PanelCheck | None
 
     @property
     def margin(self) -> float:
+        """The least margin of any insert in any load case."""
         return self.least.margin
 
     @property
     def governing(self) -> str:
+        """The name of the mode that has the least margin."""
         return self.worst.mode
 
     @property
     def insert(self) -> str:
+        """The name of the insert that has the least margin."""
         return self.worst.insert
 
     @property
     def load_cases(self) -> list[str]:
+        """The names of the table's load cases. The case's own loads have the name ""."""
         return [str(name) for name in self.margin_table.load_case_names]
 
     @functools.cached_property

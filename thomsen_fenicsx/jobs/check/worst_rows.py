@@ -65,7 +65,10 @@ class _Sieve:
         unit_loads: RoundRows | RowsOnFixedLoads,
         modes: Sequence[Mode],
     ) -> None:
-        """`unit_loads` has two rows for each load that `sample` has: a unit, and its opposite."""
+        """Start with no rows, and note how much of these modes a unit of each load can use.
+
+        `unit_loads` has two rows for each load that `sample` has: a unit, and its opposite.
+        """
         self._case = case
         self._unit_loads = unit_loads
         self._modes = modes

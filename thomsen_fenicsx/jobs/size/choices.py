@@ -70,14 +70,17 @@ class NumberRange(Choices):
     values: Sequence[float]
 
     def __init__(self, case: Case, key: str, values: Sequence[float]) -> None:
+        """Take the rising `values` of `key` to try first, in N, mm and MPa."""
         self.case = case
         self.key = key
         self.values = values
 
     def case_at(self, value: Value) -> Case:
+        """Give the case with its key set to this number, in N, mm and MPa."""
         return self.case.with_values({self.key: float(value)})
 
     def describe(self, value: Value) -> str:
+        """Write a number with the unit of the key, as in "12.5 mm"."""
         return f"{value:.5g} {keys.unit_of(self.key)}".rstrip()
 
     def choose(self, margin: MarginAt, digits: int) -> Choice:
@@ -88,6 +91,7 @@ class NumberRange(Choices):
         return Choice(least, safe_from=scan.passing_from(margin, self.values, least, digits))
 
     def nothing_passes(self, tried: Sequence[Value]) -> str:
+        """Say that nothing passes from the first value that was tried to the last."""
         return f"Nothing from {tried[0]:.5g} to {self.describe(tried[-1])} passes."
 
     def notes(self, margin: MarginAt, choice: Choice) -> Iterator[Caution]:
@@ -133,6 +137,7 @@ class LibraryCores(Choices):
     """The library's cores, lightest first, for the `part` "core" or "core_patch"."""
 
     def __init__(self, case: Case, part: str) -> None:
+        """Build the case for each core that has the values to be compared, and note the others."""
         if getattr(case, part) is None:
             raise InputError("is not in the case", f"Add [{part}].", part)
         self.case = case
@@ -157,9 +162,11 @@ class LibraryCores(Choices):
         self.values = sorted(self._cases, key=self._density.__getitem__)
 
     def case_at(self, value: Value) -> Case:
+        """Give the case with the core of this name."""
         return self._cases[value]
 
     def describe(self, value: Value) -> str:
+        """Give a core's name."""
         return str(value)
 
     def choose(self, margin: MarginAt, digits: int) -> Choice:
@@ -170,6 +177,7 @@ class LibraryCores(Choices):
         return Choice(min(passing, key=lambda name: (self._density[name], -margin(name))))
 
     def nothing_passes(self, tried: Sequence[Value]) -> str:
+        """Say that none of the cores passes."""
         return "No core in the library passes."
 
     def notes(self, margin: MarginAt, choice: Choice) -> Iterator[Caution]:

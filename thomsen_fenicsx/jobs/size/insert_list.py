@@ -134,6 +134,7 @@ def total_mass(
 
     @functools.cache
     def mass_of_one(overrides: tuple[tuple[str, Value], ...], value: Value) -> float | None:
+        """Give the mass in kg that `value` adds to one insert with these overrides."""
         before = choices.case.with_values(dict(overrides))
         other_overrides = {key: cell for key, cell in overrides if key not in sized_keys}
         return added_mass(before, choices.case_at(value).with_values(other_overrides)).mass
@@ -193,6 +194,7 @@ def _choose_for_rows(
     """Choose for some rows, and give the value to check: that, or with none the best one tried."""
 
     def least_margin(value: Value) -> float:
+        """Give the least margin of the rows at a value."""
         return float(margins(value)[rows].min())
 
     choice = choices.choose(least_margin, _DIGITS)

@@ -67,6 +67,7 @@ class Requirement:
         refused_rows = []
 
         def on_refusal(variant: Variant, error: ThomsenError) -> None:
+            """Note the rows of a variant that is impossible or unsolved. Raise any other error."""
             if not isinstance(error, InputError | SolverError):
                 raise error
             refusals.append(error)

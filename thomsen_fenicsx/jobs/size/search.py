@@ -40,6 +40,7 @@ class Trials:
     """
 
     def __init__(self, choices: Choices, requirement: Requirement, settings: Overrides) -> None:
+        """Find the margins at each of `choices.values`, with `settings` in force."""
         self.settings = settings
         self.refusals: list[Refusal] = []
         self._choices = choices
@@ -86,6 +87,7 @@ class Search:
     def __init__(
         self, choices: Choices, requirement: Requirement, theories: Sequence[Trials]
     ) -> None:
+        """Prepare a search over `choices`, whose margins the `theories` have scanned already."""
         self._choices = choices
         self._requirement = requirement
         self._theories = theories

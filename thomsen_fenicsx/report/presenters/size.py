@@ -125,6 +125,7 @@ class SizePresenter(Presenter[Sizing]):
 
     @property
     def _is_whole_panel(self) -> bool:
+        """Whether a whole panel was sized, so that its inserts' margins are shown too."""
         return self.answer.check.solved_by.solves_whole_panels
 
     @property

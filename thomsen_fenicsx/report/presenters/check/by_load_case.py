@@ -128,7 +128,7 @@ def rows_table(check: Check, table: LoadTable, most_rows: int | None = None) -> 
         if heading not in hidden
     }
     for heading in columns.keys() & {"margin", "margin_extended"}:
-        columns[heading] = rounded_down(np.array(columns[heading], dtype=float))
+        columns[heading] = list(rounded_down(np.array(columns[heading], dtype=float)))
 
     margins = _least_margins(check)
     note = f"{int((margins < 0).sum()):,} of {len(margins):,} rows have a negative margin."

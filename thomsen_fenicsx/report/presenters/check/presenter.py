@@ -46,6 +46,7 @@ class CheckPresenter(Presenter[Check]):
     """Shows what `check` or `check_loads` found."""
 
     def __init__(self, answer: Check, radii: Sequence[float] = ()) -> None:
+        """Name the JSON file margins.json under a table of loads, and otherwise check.json."""
         super().__init__(answer, radii)
         self.name = "margins" if answer.table else "check"
         self._is_whole_panel = answer.solved_by.solves_whole_panels
