@@ -12,113 +12,176 @@ import functools
 import itertools
 import json
 import sys
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 import thomsen_fenicsx as tf
 from benchmarks.harness import best_of, command, race, scratch, verdict
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
+from thomsen_fenicsx.results.panel import PanelResult
 from validation.calculix import printed
-from validation.calculix_panel import Deck, rings
+from validation.calculix_panel import Deck, motion_error, shear_circles
 
 ROOT = Path(__file__).parents[1]
-REFERENCES, EXAMPLE = ROOT / "tests/data/panels", ROOT / "examples/equipment-box.toml"
-_REFINEMENTS = (0.25, 1, 1.3, 1.5, 1.75, 2)
-_CORES = ((-1, 1), (-1, 0, 1), (-1, -0.6, 0.6, 1))
+REFERENCES = ROOT / "tests/data/panels"
+EXAMPLE = ROOT / "examples/equipment-box.toml"
+
+# The settings that are tried for CalculiX:
+_DECK_REFINEMENTS = (0.25, 1, 1.3, 1.5, 1.75, 2)
+_UNGRADED = 100  # mm: so thick a first cell that none is split
+_FIRST_CELLS = (1, 2, 4, _UNGRADED)
+_CORE_LEVELS = ((-1, 1), (-1, 0, 1), (-1, -0.6, 0.6, 1))
+# And for this package:
+_REFINEMENTS = (0.1, 0.25, 0.4, 0.5, 0.6, 0.7, 1)
+_DEGREES = (2, 4, 6, 8)
 
 
-def is_accurate(motions: Any, stresses: Any, exact: Mapping[str, Any]) -> bool:
-    known = np.array([x["motion"] for x in exact.values()]).reshape(-1, 2, 3)
-    errors = abs(np.reshape(motions, known.shape) - known).max(axis=(0, 2)) / abs(known).max(
-        axis=(0, 2)
-    )
-    shears = np.hypot(*stresses[4:]).reshape(len(known), -1).max(axis=1)
-    return bool(
-        errors.max() <= 0.02
-        and (abs(shears / [x["shear_near"] for x in exact.values()] - 1) <= 0.04).all()
-    )
+class Reference(NamedTuple):
+    """The converged answers of a reference panel."""
+
+    motions: FloatArray  # [insert, ux to rz]
+    shears: FloatArray  # the largest on each insert's shear circle, in MPa
+
+    def is_met(self, motions: FloatArray, stresses: FloatArray) -> bool:
+        """Say whether motions are within 2 %, and the shear within 4 %.
+
+        `stresses` is [component, point], at the points of `shear_circles`.
+        """
+        *_, yz, zx = stresses
+        shears = np.hypot(yz, zx).reshape(len(self.shears), -1).max(axis=1)
+        are_shears_near = (abs(shears / self.shears - 1) <= 0.04).all()
+        return bool(motion_error(motions, self.motions) <= 0.02 and are_shears_near)
 
 
-def _ours(case: Any) -> tuple[Any, Any]:
-    result, points = tf.solve(case), rings(case)
-    return [x.motion for x in result.inserts.values()], result.stress(points.real, points.imag, 0)
+def read_references() -> dict[str, Reference]:
+    """Read the answers of the reference panels, by the name of each case file."""
+    values = json.loads((REFERENCES / "values.json").read_text())
+    return {
+        name: Reference(
+            motions=np.array([insert["motion"] for insert in inserts.values()]),
+            shears=np.array([insert["shear_near"] for insert in inserts.values()]),
+        )
+        for name, inserts in values.items()
+    }
 
 
-def _cheapest_deck(case: Any, exact: Mapping[str, Any], folder: Path) -> Deck:
-    points, decks = rings(case).ravel(), []
-    for finer, first, core in itertools.product(_REFINEMENTS, (1, 2, 4, 100), _CORES):
-        own = Resolution.of(case.with_values({"model.refinement": finer}), for_margins=False)
-        edges = {"clamped": 3.0 * first} if first < 100 else {}
-        decks.append(Deck(case, dataclasses.replace(own, first=first, at_edge=edges), core))
-    for deck in sorted(decks, key=lambda x: len(x.bricks)):
-        deck.write(folder, points, 0 * points.real)
-        motions, *stresses = deck.run(folder)
-        if any(is_accurate([*motions.values()], x, exact) for x in stresses):
-            return deck
+def _solve(case: tf.Case) -> PanelResult:
+    """Solve a case that is a whole panel."""
+    result = tf.solve(case)
+    assert isinstance(result, PanelResult)
+    return result
+
+
+def _motions_and_stresses(case: tf.Case) -> tuple[FloatArray, FloatArray]:
+    """Solve a panel, and read what `Reference.is_met` takes."""
+    result = _solve(case)
+    points = shear_circles(case)
+    motions = np.array([insert.motion for insert in result.inserts.values()])
+    return motions, result.stress(points.real, points.imag, 0)
+
+
+def _cheapest_deck(case: tf.Case, reference: Reference, folder: Path) -> Deck:
+    """Find the deck with the fewest bricks that meets the reference, and leave it in the folder."""
+    decks = []
+    settings = itertools.product(_DECK_REFINEMENTS, _FIRST_CELLS, _CORE_LEVELS)
+    for refinement, first_cell, core_levels in settings:
+        refined = case.with_values({"model.refinement": refinement})
+        resolution = dataclasses.replace(
+            Resolution.for_case(refined, for_margins=False),
+            first_cell=first_cell,
+            cell_at_edge={} if first_cell == _UNGRADED else {"clamped": 3.0 * first_cell},
+        )
+        decks.append(Deck(case, resolution, core_levels))
+    points = shear_circles(case).ravel()
+    for deck in sorted(decks, key=lambda deck: len(deck.bricks)):
+        deck.write(folder, points, np.zeros(len(points)))
+        answers = deck.run(folder)
+        motions = np.array(list(answers.motions.values()))
+        for stresses in (answers.brick_stresses, answers.averaged_stresses):
+            if reference.is_met(motions, stresses):
+                return deck
     raise RuntimeError("no mesh is accurate enough for CalculiX")
 
 
-def against_calculix(name: str, exact: Mapping[str, Any], folder: Path) -> bool:
-    case: Any = tf.load_case(REFERENCES / f"{name}.toml")
-    deck, settings = (
-        _cheapest_deck(case, exact, folder),
-        itertools.product((0.1, 0.25, 0.4, 0.5, 0.6, 0.7, 1), (2, 4, 6, 8)),
+def _cheapest_case(case: tf.Case, reference: Reference) -> tf.Case:
+    """Give the case with the settings that meet the reference with the fewest unknowns."""
+    variants = (
+        case.with_values({"model.refinement": refinement, "model.degree": degree})
+        for refinement, degree in itertools.product(_REFINEMENTS, _DEGREES)
     )
-    fewer = (case.with_values({"model.refinement": x, "model.degree": y}) for x, y in settings)
-    quick = min(
-        (x for x in fewer if is_accurate(*_ours(x), exact)), key=lambda x: tf.solve(x).solution.size
-    )
-    times = race(
-        {
-            "CalculiX": lambda: printed(folder),
-            "like for like": lambda: _ours(quick),
-            "by default": lambda: _ours(case),
-        },
-        rounds=5,
-    )
-    theirs = times.pop("CalculiX")
-    print(f"{name}: CalculiX takes {theirs:.2f} s, with {len(deck.bricks):,} bricks")
-    for what, seconds in times.items():
-        print(f"  {what}: {seconds:.2f} s, {theirs / seconds:.1f} times as quick")
-    return verdict("CalculiX / tf.solve", theirs / times["like for like"], least=5)
+    accurate = [
+        variant for variant in variants if reference.is_met(*_motions_and_stresses(variant))
+    ]
+    return min(accurate, key=lambda variant: _solve(variant).solution.size)
 
 
-def _grid(columns: int, rows: int, folder: Path) -> Path:
-    """The example's inserts, 80 mm apart, each with a load of its own."""
-    text = EXAMPLE.read_text().split("[[inserts]]")[0].replace('edge_y_min = "free"', "")
-    text = text.replace("400 mm", f"{80 * (columns + 1)} mm").replace(
-        "300 mm", f"{80 * (rows + 1)} mm"
-    )
-    for i, k in itertools.product(range(1, columns + 1), range(1, rows + 1)):
-        text += f'[[inserts]]\nx = "{80 * i} mm"\ny = "{80 * k} mm"\nFz = "50 N"\n'
-    (file := folder / f"{columns * rows}.toml").write_text(text)
+def against_calculix(name: str, reference: Reference, folder: Path) -> bool:
+    """Time a reference panel here and in CalculiX, and say whether we are five times as quick."""
+    case = tf.load_case(REFERENCES / f"{name}.toml")
+    deck = _cheapest_deck(case, reference, folder)
+    quick_case = _cheapest_case(case, reference)
+    contenders = {
+        "CalculiX": lambda: printed(folder),
+        "like for like": lambda: _motions_and_stresses(quick_case),
+        "by default": lambda: _motions_and_stresses(case),
+    }
+    times = race(contenders, rounds=5)
+    calculix_time = times.pop("CalculiX")
+    print(f"{name}: CalculiX takes {calculix_time:.2f} s, with {len(deck.bricks):,} bricks")
+    for label, seconds in times.items():
+        print(f"  {label}: {seconds:.2f} s, {calculix_time / seconds:.1f} times as quick")
+    return verdict("CalculiX / tf.solve", calculix_time / times["like for like"], least=5)
+
+
+def _write_grid_case(columns: int, rows: int, folder: Path) -> Path:
+    """Write a case with a grid of the example's inserts, 80 mm apart, and a pull on each."""
+    text, *_ = EXAMPLE.read_text().split("[[inserts]]")
+    text = text.replace('edge_y_min = "free"', "")
+    text = text.replace("400 mm", f"{80 * (columns + 1)} mm")
+    text = text.replace("300 mm", f"{80 * (rows + 1)} mm")
+    for column, row in itertools.product(range(1, columns + 1), range(1, rows + 1)):
+        text += f'[[inserts]]\nx = "{80 * column} mm"\ny = "{80 * row} mm"\nFz = "50 N"\n'
+    file = folder / f"{columns * rows}.toml"
+    file.write_text(text)
     return file
 
 
 def many_inserts(folder: Path) -> bool:
-    files = [_grid(2, 2, folder), _grid(8, 5, folder)]
-    times = race({x.stem: functools.partial(tf.solve, tf.load_case(x)) for x in files}, rounds=1)
+    """Time 4 inserts and 40, and say whether time and memory stay within their targets."""
+    small_file = _write_grid_case(2, 2, folder)
+    large_file = _write_grid_case(8, 5, folder)
+    solves = {
+        file.stem: functools.partial(tf.solve, tf.load_case(file))
+        for file in (small_file, large_file)
+    }
+    times = race(solves, rounds=1)
     print(f"tf.solve: {times['4']:.1f} s for 4 inserts, and {times['40']:.1f} s for 40")
-    met = [verdict("40 inserts / 4", times["40"] / times["4"], most=30)]
+    targets_met = [verdict("40 inserts / 4", times["40"] / times["4"], most=30)]
     for job in ("solve", "check"):
-        (few, _), (seconds, megabytes) = (command(job, x) for x in files)
-        print(f"thomsen {job}: {few:.1f} s for 4 inserts, and {seconds:.0f} s for 40")
-        met.append(verdict("its memory for 40, in GB", megabytes / 1024, most=8))
-    return all(met)
+        small_time, _ = command(job, small_file)
+        large_time, megabytes = command(job, large_file)
+        print(f"thomsen {job}: {small_time:.1f} s for 4 inserts, and {large_time:.0f} s for 40")
+        targets_met.append(verdict("its memory for 40, in GB", megabytes / 1024, most=8))
+    return all(targets_met)
 
 
 def many_load_cases(folder: Path) -> bool:
-    """All six loads on each of the example's inserts, so that no two load cases are alike."""
-    random, commands = np.random.default_rng(1), {}
+    """Time one load case and a hundred, and say whether the hundred take at most thrice as long.
+
+    All six loads act on each of the example's inserts, so that no two load cases are alike.
+    """
+    random = np.random.default_rng(1)
+    commands = {}
     for count in (1, 100):
         rows = ["case,insert,Fx [N],Fy [N],Fz [N],Mx [N*m],My [N*m],Mz [N*m]"]
-        for case, name in itertools.product(range(count), "ABCD"):
+        for load_case, insert in itertools.product(range(count), "ABCD"):
             loads = random.normal(size=6) * np.repeat([200, 2], 3)
-            rows.append(",".join([f"LC{case}", name, *(f"{x:.4f}" for x in loads)]))
-        (table := folder / f"{count}.csv").write_text("\n".join(rows))
+            rows.append(",".join([f"LC{load_case}", insert, *(f"{load:.4f}" for load in loads)]))
+        table = folder / f"{count}.csv"
+        table.write_text("\n".join(rows))
         commands[str(count)] = functools.partial(command, "check", EXAMPLE, "--loads", table)
     (one, _), (hundred, _) = best_of(commands, rounds=2).values()
     print(f"thomsen check --loads: {one:.1f} s for one load case, and {hundred:.1f} s for 100")
@@ -126,8 +189,11 @@ def many_load_cases(folder: Path) -> bool:
 
 
 if __name__ == "__main__":
-    references = json.loads((REFERENCES / "values.json").read_text())
     with scratch() as temporary:
-        results = [against_calculix(name, x, Path(temporary)) for name, x in references.items()]
-        results += [many_inserts(Path(temporary)), many_load_cases(Path(temporary))]
-    sys.exit(0 if all(results) else 1)
+        folder = Path(temporary)
+        targets_met = [
+            against_calculix(name, reference, folder)
+            for name, reference in read_references().items()
+        ]
+        targets_met += [many_inserts(folder), many_load_cases(folder)]
+    sys.exit(0 if all(targets_met) else 1)

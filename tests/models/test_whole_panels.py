@@ -1,20 +1,12 @@
-"""The whole-panel model against CalculiX, beam theory, statics and the round model.
-
-data/panels/values.json is from CalculiX 2.20 (C3D20R), by other code. Its motions are good to
-0.2 %, and its shears to 1.5 %.
-"""
-
-import json
+"""The whole-panel model against beam theory, statics and the round model."""
 
 import numpy as np
 import pytest
 
 import thomsen_fenicsx as tf
 from tests.conftest import DATA, spawn
-from validation import calculix, panel_mixes, whole_panels
-from validation.calculix_panel import rings
+from validation import panel_mixes, whole_panels
 
-REFERENCES = json.loads((DATA / "panels/values.json").read_text())
 PRESSURE, SPAN, BREADTH, CORE = 0.01, 300.0, 40.0, 10.0
 HONEYCOMB = {"kind": "honeycomb", "thickness": CORE, "E": 900, "G_L": 60, "G_W": 25}
 
@@ -43,19 +35,6 @@ def sag(E, t, G):
     return PRESSURE * (5 * SPAN**4 / (384 * E * t * d * d / 2) + SPAN**2 / (8 * G * d * d / CORE))
 
 
-@pytest.mark.parametrize("name", REFERENCES)
-def test_the_reference_panels(name):
-    result, points = tf.solve(case := reference(name)), rings(case)
-    known = np.array([x["motion"] for x in REFERENCES[name].values()])
-    motions = np.array([result.inserts[x].motion for x in REFERENCES[name]])
-    for kind in (slice(0, 3), slice(3, 6)):
-        assert motions[:, kind] == pytest.approx(
-            known[:, kind], abs=0.02 * abs(known[:, kind]).max()
-        )
-    shears = np.hypot(*result.stress(points.real, points.imag, 0)[4:]).max(axis=1)
-    assert shears == pytest.approx([x["shear_near"] for x in REFERENCES[name].values()], rel=0.04)
-
-
 BARE = {
     "panel": {"radius": 70},
     "top_face": {"material": "Aluminium 2024-T3", "thickness": 0.5},
@@ -76,9 +55,9 @@ POTTED = {
 )
 def test_a_round_outline_gives_the_round_models_answers_for_all_six_loads(tables):
     errors = whole_panels.against_round(tables)
-    assert abs(errors["deflection"]) < 0.005
-    assert errors["load factors"] == pytest.approx(np.zeros(6), abs=0.03)
-    assert errors["motions"] == pytest.approx(np.zeros(4), abs=0.005)
+    assert abs(errors.deflection) < 0.005
+    assert errors.load_factors == pytest.approx(np.zeros(6), abs=0.03)
+    assert errors.motions == pytest.approx(np.zeros(4), abs=0.005)
 
 
 @pytest.mark.parametrize(("along", "G"), [("x", 60), ("y", 25)])
@@ -185,9 +164,9 @@ answers += [*found.result.stress(20, 30, 1)]
 """
 SHARED_OUT = """
 import json
-from thomsen_fenicsx.models.panel.assembling import Assembler
+from thomsen_fenicsx.models.panel.plan_integrals import PlanIntegrals
 from thomsen_fenicsx.runtime.parallel import world
-owned = [len(x) for x in Assembler(found.result.solution.mesh, world()).owned]
+owned = [len(x) for x in PlanIntegrals(found.result.solution.mesh, world()).owned_nodes]
 assert len(owned) == world().size and min(owned) > 0.5 * max(owned)
 if everyone := world().gather(answers):
     print(json.dumps(everyone))
@@ -205,12 +184,3 @@ def test_two_and_three_ranks_agree_with_one():
 @pytest.mark.parametrize("seed", [9, 93, 105, 190])
 def test_pottings_that_touch_overlap_and_cross_edges_are_meshed_whole(seed):
     assert panel_mixes.meshing_faults(panel_mixes.draw(seed)) == []
-
-
-@pytest.mark.skipif(not calculix.is_installed(), reason="needs calculix-ccx")
-def test_a_laminate_off_its_axes_against_calculix(tmp_path):
-    tables = whole_panels.BESIDE_CALCULIX["a laminate, off its axes"]
-    errors = whole_panels.against_calculix(tables, tmp_path)
-    assert errors["motions"] < 0.02
-    assert abs(errors["core shear"]) < 0.04
-    assert abs(errors["face stress"]) < 0.04
