@@ -57,9 +57,14 @@ class Interface:
         ffi.cdef("\n".join([_COMMON, *(header.read_text() for header in self.headers)]))
         return ffi
 
+    @functools.cached_property
+    def _enumerations(self) -> object:
+        """An object that has each name of an enumeration as an attribute. It is slow to make."""
+        return self.ffi.dlopen(None)
+
     def constant(self, name: str) -> int:
         """Give the value of a name in one of the headers' enumerations."""
-        return int(getattr(self.ffi.dlopen(None), name))
+        return int(getattr(self._enumerations, name))
 
     def struct(self, kind: str, /, **members: Value) -> Struct:
         """Fill a structure of the type `kind`. Every member must be given, by its name in C."""
