@@ -61,8 +61,6 @@ class BlockMatrix:
         block_size = width if width in _BLOCKED_WIDTHS else 1
         return cached_workspace(cls, alone(), connectivity, size, block_size)
 
-    kept = cached  # SHIM
-
     def __init__(
         self, connectivity: Sequence[_Connectivity], size: int, block_size: int, comm: Comm
     ) -> None:
@@ -71,11 +69,11 @@ class BlockMatrix:
         self._matrix = PETSc.Mat()
         self._factors: Factors
         if block_size > 1:
-            self._matrix.createBAIJ(size, block_size, csr=self._pattern, comm=comm)
+            self._matrix.createBAIJ(size, block_size, csr=self._pattern, comm=comm)  # type: ignore[arg-type]
             self._factors = PetscFactors(self._matrix, "qmd")
         else:  # PETSc reads the values where they are
             arrays = (*self._pattern, self._values[:-1])
-            self._matrix.createAIJWithArrays(size, arrays, comm=comm)
+            self._matrix.createAIJWithArrays(size, arrays, comm=comm)  # type: ignore[arg-type]
             self._factors = MumpsFactors(self._matrix, "cholesky")
         self._forces = self._matrix.createVecRight()
         self._displacements = self._matrix.createVecLeft()

@@ -52,13 +52,3 @@ class QuadratureModel[SolutionType](Protocol):
 
         With `shear`, the weights are for the transverse shear stress, which a model may smooth.
         """
-
-
-# SHIM
-from typing import Any  # noqa: E402
-
-
-class Discretised(QuadratureModel[Any], Protocol):  # SHIM
-    held: Any
-    growth: Any
-    reading: Any

@@ -15,7 +15,6 @@ from thomsen_fenicsx.errors import SolverError
 from thomsen_fenicsx.fem.factors import ROUND_OFF, Factors, MumpsFactors, PetscFactors
 from thomsen_fenicsx.runtime.parallel import Comm
 
-
 _CONVERGED = 1e-7  # the last correction, relative to the solution
 _ACCEPTABLE = 2e-5  # the same, where round-off stops the corrections from shrinking
 _MAX_CORRECTIONS = 40

@@ -1,5 +1,6 @@
 """The type of the quantities that the forms are written in."""
 
+# ruff: noqa: ANN401  (UFL, NumPy and the polynomials each take other operands)
 from __future__ import annotations
 
 from typing import Any, Protocol

@@ -60,7 +60,7 @@ def graded_grid(case: Case, section: tuple[Ring, ...]) -> Grid:
         radial_spans.append(Span(ring.inner, ring.outer, first, corner, _GROWTH))
     vertical_spans = []
     for low, high in itertools.pairwise(levels(section)):
-        is_between_faces = abs(low + high) < case.core.thickness
+        is_between_faces = np.abs(low + high) < case.core.thickness
         size = 3 * corner if is_between_faces else np.maximum(corner, (high - low) / 4)
         vertical_spans.append(Span(low, high, size, size, _GROWTH))
     radii = _grid_lines(radial_spans, refinement)

@@ -88,7 +88,6 @@ class AxisymmetricQuadrature:
             free_strain=np.zeros(len(local_cells)),
             imbalance=0.0,
         )
-        self.held, self.growth = self.fixed, self.thermal_motion  # SHIM
 
     def _tabulate(self, operator: FloatArray) -> Elements:
         """Give the triangles as elements: their strain `operator`, and their points and volumes."""
@@ -115,5 +114,3 @@ class AxisymmetricQuadrature:
         location = self._mesh.locate_in_triangles(r, z)
         points = len(_POINTS) * location.triangle[:, None] + np.arange(len(_POINTS))
         return points, _shape_functions(location.reference) @ _nodal_fit()
-
-    reading = interpolation  # SHIM

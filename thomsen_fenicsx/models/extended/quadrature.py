@@ -115,7 +115,6 @@ class ExtendedQuadrature:
         is_solid = layers.is_solid[self._layout.ring_of_cell]
         counts = (is_solid * self._points_through).T * _POINTS_ALONG  # [layer, cell]
         self._first_point = counts.cumsum().reshape(counts.shape) - counts
-        self.held, self.growth = self.fixed, self.thermal_motion  # SHIM
 
     def _at_ends(self, inner: FloatArray, outer: FloatArray | float = 0.0) -> FloatArray:
         """Give a vector of all the unknowns that has these values at the ends, and is else zero."""
@@ -191,5 +190,3 @@ class ExtendedQuadrature:
             first = self._first_point[layer, cell[in_layer], None]
             points[in_layer, :used] = first + np.arange(used)
         return points, weights
-
-    reading = interpolation  # SHIM

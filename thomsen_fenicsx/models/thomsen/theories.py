@@ -1,4 +1,5 @@
 # SHIM
+# ruff: noqa: ANN401
 from typing import Any
 
 from thomsen_fenicsx.models.thomsen.mesh import ring_spans
