@@ -96,5 +96,5 @@ def windows() -> Figure:
 
 
 if __name__ == "__main__":
-    style.save(windows(), Path(__file__).with_name("windows.png"))
-    style.save(geometry(), Path(__file__).with_name("geometry.png"))
+    style.save(windows(), Path(__file__).parent / "pictures/windows.png")
+    style.save(geometry(), Path(__file__).parent / "pictures/geometry.png")
