@@ -29,7 +29,7 @@ class Evaluation(dict[str, FloatArray]):
     warnings: tuple[Caution, ...] = ()
     not_checked: Mapping[str, str]
 
-    def __missing__(self, key: str) -> Any:  # the key decides the type
+    def __missing__(self, key: str) -> Any:  # noqa: ANN401  # the key decides the type
         """Let the two attributes be read by key too."""
         if key in ("warnings", "not_checked"):
             return getattr(self, key)

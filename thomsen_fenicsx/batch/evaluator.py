@@ -11,11 +11,6 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray, Truth
 from thomsen_fenicsx.batch.axial import job as axial
-from thomsen_fenicsx.batch.outputs import (
-    OUTPUT_UNITS as OUTPUT_UNITS,  # SHIM
-    name_with_unit,  # SHIM
-    sample_warnings,  # SHIM
-)
 from thomsen_fenicsx.batch.solved import SIDE_MOTIONS, Selection, SolvedSamples
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.concerns import Concern, Tally
@@ -33,8 +28,6 @@ from thomsen_fenicsx.strength.modes.catalogue import Modes
 from thomsen_fenicsx.strength.rows.fixed_loads import on_top_of
 from thomsen_fenicsx.strength.rows.interface import TabulatedRows
 from thomsen_fenicsx.strength.rows.unit_loads import split_load, split_results
-
-labelled, warnings_of = name_with_unit, sample_warnings  # SHIM
 
 # An array [sample] for each dotted key that varies. Only a load table's side loads are complex.
 type Samples = Mapping[str, FloatArray | ComplexArray]
@@ -120,9 +113,10 @@ class Evaluator:
             case: What the samples share.
             varying: A typical value for each dotted key that varies, in N, mm and MPa.
             model: "1d" for the case's own theory, or "2d".
-            like_check: Take the mesh and the screens of `check`, add the outputs `r`, `theta` and
-                `excess`, and leave unsolved what the kernel cannot take. The side loads may then
-                be complex, as a table's are.
+            like_check: Take the mesh and the screens of `check`, find each failure's place, and
+                leave unsolved what the kernel cannot take. The output `excess` then says about how
+                far the factored loads take any criterion past 1. The side loads may be complex,
+                as a table's are.
         """
         require_case(case, "evaluate")
         self.case = case.model_copy(update={"study": None})
@@ -150,10 +144,6 @@ class Evaluator:
         self._has_fixed_loads = fixed_loads_vary or bool(sample.load.fixed)
         self.route = self._choose_route(sample, searched)
         self.block_size = _BLOCK_SIZES[self.route]
-
-    @property
-    def solved_by(self) -> str:  # SHIM
-        return self.kind.name
 
     def _choose_kind(self, sample: Case) -> ModelKind:
         """Give the model for all samples.
@@ -358,8 +348,6 @@ class Evaluator:
             outputs["load_factor"] = assessment.load_factor
             outputs["margin"] = assessment.margin
             if solved.excess is not None:
-                outputs["r"] = assessment.r
-                outputs["theta"] = assessment.theta
                 outputs["excess"] = solved.excess[: len(self.modes)].max(axis=0, initial=-1.0)
         if solved.side_motions is not None:
             outputs |= zip(SIDE_MOTIONS, solved.side_motions, strict=True)

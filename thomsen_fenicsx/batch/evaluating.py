@@ -1,2 +1,0 @@
-# SHIM
-from thomsen_fenicsx.batch.entry import evaluate as evaluate
