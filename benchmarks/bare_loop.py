@@ -13,8 +13,7 @@ import numpy as np
 import thomsen_fenicsx as tf
 from benchmarks.rivals import Answers
 from thomsen_fenicsx.fem.solver import Constraints
-from thomsen_fenicsx.models.thomsen import conditions
-from thomsen_fenicsx.models.thomsen.theories import KIRCHHOFF, THOMSEN, idealise
+from thomsen_fenicsx.models.thomsen import conditions, mesh, properties
 from thomsen_fenicsx.models.thomsen.variant import variant_for
 from thomsen_fenicsx.models.thomsen.workspace import Workspace
 from thomsen_fenicsx.runtime import parallel
@@ -22,7 +21,7 @@ from thomsen_fenicsx.section.grading import graded_nodes
 from thomsen_fenicsx.section.harmonics import AXIAL
 from thomsen_fenicsx.section.rings import rings
 
-VARIANT = variant_for(AXIAL, KIRCHHOFF, THOMSEN)
+VARIANT = variant_for(AXIAL)
 
 
 class BareLoop:
@@ -31,14 +30,14 @@ class BareLoop:
     def __init__(self, cases: Sequence[tf.Case], counts: tuple[int, int]) -> None:
         self.counts, self.ring_of_cell = counts, np.repeat([0, 1], counts)
         self.space = space = Workspace(VARIANT, sum(counts), parallel.alone())
-        self.held = Constraints(space.indices(conditions.held(cases[0], VARIANT)))
+        self.held = Constraints(space.ends.indices(conditions.dirichlet_dofs(cases[0], VARIANT)))
         self.samples: list[tuple[np.ndarray, ...]] = []
         for case in cases:
             section = rings(case)
-            *_, rows, spans = idealise(case, section)
-            start, forces = map(
-                space.vector, conditions.uniform_shear(case, VARIANT, section[0], case.load)
-            )
+            rows = properties.ring_properties(case, section)
+            spans = mesh.ring_spans(section, rows)
+            bore = conditions.uniform_shear_joint(case, VARIANT, section[0], case.load)
+            start, forces = space.ends.vector(bore.prescribed), space.ends.vector(bore.forces)
             self.samples.append((graded_nodes(spans, list(counts)), np.array(rows), start, forces))
         cell_dofs = space.system._cell_dofs[np.argsort(space.system._cells), :, 0]
         self.gauge = cell_dofs[0, VARIANT.unknowns["w_top"].offset]

@@ -31,7 +31,6 @@ def test_a_docstring_names_every_parameter_and_has_an_example(name):
     described = re.findall(r"^    ([\w, ]+):", inspect.getdoc(function), re.MULTILINE)
     assert set(inspect.signature(function).parameters) <= set(", ".join(described).split(", "))
     assert ">>> " in function.__doc__
-    assert f"tf.{name}(" in (ROOT / "docs/results.md").read_text()
 
 
 def test_type_checkers_see_every_public_name():

@@ -19,7 +19,7 @@ COMMANDS = {
     "stiffness": ("stiffness",),
     "study": ("study",),
 }
-_WORDED = ("warnings", "card")
+_WORDED = ("warnings", "verdict", "card")
 # The place of a flat peak is arbitrary, and the solid models' meshes have become finer.
 _NOISE = ("force_balance", "r", "z", "theta", "peaks", "extended", "2d", "differences")
 
