@@ -56,7 +56,7 @@ def test_a_peak_at_a_far_edge_is_not_missed():
     )
     found = tf.check(case)
     x, y = np.meshgrid(np.linspace(0.5, 40, 80), np.linspace(2.5, 97.5, 96))
-    xx, yy, _, xy, *_ = found.result.stress(x, y, case.top)
+    xx, yy, _, xy, *_ = found.result.stress(x, y, case.sandwich.top)
     largest = np.sqrt(xx * xx + yy * yy - xx * yy + 3 * xy * xy).max()
     assert largest > 10 * 560 / (100 * 10.3 * 0.3)
     assert found.inserts["1"].modes["top_face"].load_factor < 1.01 * 300 / largest

@@ -48,10 +48,11 @@ def test_a_narrow_window_below_a_wide_one_is_found(monkeypatch):
             worst=worst, status="passes", cross_check=None, warnings=(), verdict=""
         )
 
+    def margin_table(case, *_):
+        return types.SimpleNamespace(least_by_load_case=lambda: np.array([hump(case)]))
+
     monkeypatch.setattr(Requirement, "check", check)
-    monkeypatch.setattr(
-        Requirement, "margins", lambda _, make_case, *__: np.array([hump(make_case())])
-    )
+    monkeypatch.setattr("thomsen_fenicsx.jobs.size.requirement.quick_margins", margin_table)
     found = tf.size(tf.load_case(SATELLITE), "core.thickness")
     assert found.value == pytest.approx(14.85, abs=2e-3)
     assert "not monotonic" in found.notes[0]

@@ -63,9 +63,3 @@ def require_no_table(options: Mapping[str, object]) -> None:
         if value and name != "sheet":
             flag = "--column" if name == "columns" else f"--{name}"
             raise InputError("is for a table of loads", "Give --loads, or leave it out.", flag)
-
-
-def __getattr__(name: str) -> object:  # SHIM: these are in jobs.check.entry
-    if name not in ("check", "check_loads", "Check"):
-        raise AttributeError(name)
-    return getattr(__import__("importlib").import_module(f"{__package__}.entry"), name)

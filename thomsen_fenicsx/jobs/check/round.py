@@ -131,7 +131,4 @@ def _with_ultimate(check: RoundCheck, comm: parallel.Comm | None) -> RoundCheck:
     return replace(check, ultimate=ultimate, warnings=tuple(warnings))
 
 
-def __getattr__(name: str) -> object:  # SHIM: these are in jobs.check.entry
-    if name not in ("check", "check_loads", "Check"):
-        raise AttributeError(name)
-    return getattr(__import__("importlib").import_module(f"{__package__}.entry"), name)
+Check = RoundCheck  # SHIM: for validation/ordinary_joints.py; use jobs.check.outcome.Check
