@@ -1,5 +1,6 @@
 """A failure mode that is written in one place reaches every model and job, with its allowable."""
 
+import gc
 import math
 from dataclasses import dataclass
 
@@ -76,6 +77,8 @@ def test_a_criterion_needs_no_registry():
 
     assert Radial in catalogue.all_criteria()
     assert (Radial.constant_count(), Radial(0.5).constants) == (1, (0.5,))
+    del Radial  # or later tests would compile their kernels anew, with it
+    gc.collect()
 
 
 @pytest.mark.parametrize("probes", [(), (MidPlaneShear("core"),)])

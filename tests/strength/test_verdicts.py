@@ -124,7 +124,7 @@ def test_a_fixed_load_takes_its_share_of_the_strength(fixed, left):
     held, unit = solve_each(case, [tf.Load(axial=fixed * capacity), tf.Load(axial=1.0)])
     found = assess(held, RoundRows([unit], [[100.0]]), each_mode=True)
     shear = next(mode for mode in found.modes if mode.name == "core_shear")
-    assert found.of(shear).load_factor == pytest.approx([left * capacity / 100], rel=1e-3)
+    assert found.margins_of(shear).load_factor == pytest.approx([left * capacity / 100], rel=1e-3)
 
 
 _IN_LITTLE_MEMORY = """

@@ -179,10 +179,3 @@ def applied_resultants(case: Case, load: Load, harmonic: Harmonic) -> AppliedRes
     force_per_strain = case.top_face.law.E * case.top_face.thickness * radius
     thermal = _TYPICAL_EXPANSION * abs(load.temperature_change) * force_per_strain
     return AppliedResultants(totals, sizes=[mechanical + thermal])
-
-
-insert_top = insert_top_band  # SHIM
-washers = washer_bands  # SHIM
-fixture = support_ring_band  # SHIM
-applied = applied_resultants  # SHIM
-on_insert_top = insert_top_traction  # SHIM

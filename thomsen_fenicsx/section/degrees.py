@@ -6,7 +6,6 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.case.joint import Joint
-from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.section.sample_choices import same_in_all_samples
 
 _THIN, _STUBBY = 0.05, 0.25  # a sheet's thickness, over the insert's radius
@@ -51,14 +50,3 @@ def _sheet_degree(joint: Joint, low: Number, high: Number, is_coarse: bool) -> i
     if is_coarse:
         return 2
     return 3 if doubler or same_in_all_samples(thickness_ratio > _THIN) else 2
-
-
-BARE = BARE_POTTING  # SHIM
-
-
-def degree_of(
-    case: Case | Joint, low: Number, high: Number, is_coarse: bool = False
-) -> int:  # SHIM
-    if isinstance(case, Joint):
-        return layer_degree(case, low, high, span=np.inf, is_coarse=is_coarse)
-    return layer_degree(case.joint, low, high, span=case.span, is_coarse=is_coarse)

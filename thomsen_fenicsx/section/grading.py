@@ -87,6 +87,3 @@ def graded_nodes(spans: Sequence[Span], counts: Sequence[Number]) -> FloatArray:
     pairs = zip(spans, counts, strict=True)
     starts = [node for span, count in pairs for node in span.nodes(int(count))]
     return np.array([*starts, spans[-1].end])
-
-
-join = graded_nodes  # SHIM

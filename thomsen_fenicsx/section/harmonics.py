@@ -88,7 +88,7 @@ class Traction(NamedTuple):
     axial: Any = 0.0
     axial_rate: Any = 0.0
 
-    def at(self, r: Any) -> tuple[Any, Any, Any]:
+    def at(self, r: Any) -> tuple[Any, Any, Any]:  # noqa: ANN401 (r may be of UFL)
         """Give the radial, hoop and axial tractions at the radius r in mm."""
         return self.radial, self.hoop + r * self.hoop_rate, self.axial + r * self.axial_rate
 

@@ -7,12 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray, Number
 from thomsen_fenicsx.section.rings import PARTS, Ring, levels
 
-Array = NDArray[np.float64]  # SHIM
 _STRAIGHT = 1e-7  # the sine of an angle that is only round-off
 _SHARP = 0.17  # the sine of 10 degrees: a gentler bend is part of a curve
 _ROWS_IN_CORE = 6  # of the triangles that are drawn
@@ -57,8 +56,6 @@ class Region:
         outermost = outline[[*outline.argmin(axis=0), *outline.argmax(axis=0)]]
         corners = np.concatenate([outline[::2][is_corner], outermost])
         return cls(sides=points[pairs], corners=corners)
-
-    of_outline = from_outline  # SHIM
 
     @property
     def sloping(self) -> FloatArray:
@@ -126,8 +123,3 @@ def section_triangles(section: tuple[Ring, ...], radii: FloatArray) -> tuple[Flo
 def indices_between(lines: FloatArray, low: Number, high: Number) -> IntArray:
     """Give the indices of sorted lines, from that nearest to `low` to that nearest to `high`."""
     return np.arange(abs(lines - low).argmin(), abs(lines - high).argmin() + 1)
-
-
-regions_of = section_regions  # SHIM
-triangles_of = section_triangles  # SHIM
-between = indices_between  # SHIM

@@ -97,8 +97,6 @@ class Ring(NamedTuple):
 
 def rings(case: Case) -> tuple[Ring, ...]:
     """Give the section of a round case, from its bore or its axis out to the panel's edge."""
-    if isinstance(case, Joint):  # SHIM
-        return joint_rings(case)
     support = case.support_ring
     support_edges = (support.radius, support.radius + support.width) if support else ()
     return joint_rings(case.joint, case.panel.radius, support_edges)

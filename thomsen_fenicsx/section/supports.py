@@ -72,8 +72,3 @@ def edge_expansion(edge: Ring, z: FloatArray) -> FloatArray:
             crossed = np.clip(z, layer.low, layer.high) - np.clip(0.0, layer.low, layer.high)
             rise = rise + layer.expansion * crossed
     return _as_unknowns(AXIAL, s=0 * z, z=rise, t=0.0)
-
-
-held = dirichlet_components  # SHIM
-insert_growth = insert_expansion  # SHIM
-edge_growth = edge_expansion  # SHIM

@@ -111,12 +111,7 @@ class Assessment(Margins):
         noise = _UNLOADED * np.where(self.load_factor > 0, self._utilisation, 0.0)
         return Margins(self.rows, [mode], noise)
 
-    of = margins_of  # SHIM
-
-    def concerns(
-        self,
-        is_round: bool = True,  # SHIM: the rows know
-    ) -> Iterator[Concern]:
+    def concerns(self) -> Iterator[Concern]:
         """Yield every warning about these margins, with the rows that it applies to."""
         rows = self.rows
         yield from rows.concerns()

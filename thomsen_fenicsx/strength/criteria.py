@@ -7,7 +7,6 @@ sheet's are the first three. In a whole panel, x and y stand in the places of r 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -20,11 +19,6 @@ SHEET_COMPONENTS, SOLID_COMPONENTS = 3, 6
 _FIBRE_ANGLE_STEPS = 4  # they converge quadratically, from below
 
 type _Pair = tuple[Number, Number]  # stresses along a ply's fibres and across them, in MPa
-
-
-class _OldFields:  # SHIM
-    def __get__(self, instance: object, owner: type[FailureCriterion]) -> tuple[str, ...]:
-        return tuple(field.name for field in fields(owner))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +47,6 @@ class FailureCriterion(ABC):
     def constant_count(cls) -> int:
         """Give the number of fields."""
         return len(fields(cls))
-
-    _fields = _OldFields()  # SHIM
-
-    def __iter__(self) -> Iterator[Number]:  # SHIM
-        return iter(self.constants)
 
 
 def _mohr_circle(stresses: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -149,8 +138,6 @@ class Sheet(FailureCriterion):
         F11 = 1 / (tension * compression)
         F12 = -F11 / 2 if biaxial is None else (1 - 2 * F1 * biaxial) / (2 * biaxial**2) - F11
         return cls(F1=F1, Fmm=2 * (F11 + F12), Fdd=2 * (F11 - F12))
-
-    of = from_strengths  # SHIM
 
     def at(self, stresses: FloatArray) -> FloatArray:
         """Give the u for which the sheet's stresses, divided by u, lie on the failure surface."""
@@ -278,6 +265,3 @@ class Buckling(FailureCriterion):
         """Give the larger principal compression in a sheet, over the critical stress."""
         centre, radius_squared = _mohr_circle(stresses)
         return (np.sqrt(radius_squared) - centre) * self.per_critical_stress
-
-
-Criterion = Shear | Normal | Interaction | VonMises | Sheet | TsaiWu | FirstPly | Buckling  # SHIM

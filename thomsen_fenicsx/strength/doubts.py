@@ -18,7 +18,6 @@ from thomsen_fenicsx.case.settings import Model
 from thomsen_fenicsx.results.averaging import AVERAGING_SHARE, averaging_length
 from thomsen_fenicsx.strength.layup_doubt import LayupDoubt
 from thomsen_fenicsx.strength.mode import Mode, Screen
-from thomsen_fenicsx.strength.modes.round_panel import MAY_BUCKLE as MAY_BUCKLE  # SHIM
 from thomsen_fenicsx.strength.rows.fixed_loads import BROKEN
 from thomsen_fenicsx.strength.rows.interface import Rows
 

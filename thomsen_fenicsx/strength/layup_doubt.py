@@ -46,7 +46,3 @@ class LayupDoubt(NamedTuple):
             own=np.multiply(own, own > _MODEL_ERROR),
             others=np.multiply(others, others > _MODEL_ERROR),
         )
-
-    @classmethod
-    def of(cls, joint: Joint) -> LayupDoubt:  # SHIM
-        return cls.for_joint(joint)

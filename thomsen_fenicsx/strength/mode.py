@@ -12,10 +12,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from thomsen_fenicsx.arrays import FloatArray, Number
-from thomsen_fenicsx.strength._old_mode import OldMode  # SHIM
 from thomsen_fenicsx.strength.criteria import FailureCriterion
 from thomsen_fenicsx.strength.probes import (
-    THROUGH as THROUGH,  # SHIM
     FaceMembrane,
     MidPlaneShear,
     NominalForce,
@@ -80,7 +78,7 @@ class Screen(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Mode(OldMode):
+class Mode:
     """One way in which a joint can fail.
 
     Attributes:

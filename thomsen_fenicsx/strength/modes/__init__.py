@@ -2,5 +2,3 @@
 
 Strengths and moduli may be arrays of samples. docs/failure.md has the formulas.
 """
-
-from thomsen_fenicsx.strength.modes.catalogue import Modes as Modes, all_modes as all_modes  # SHIM

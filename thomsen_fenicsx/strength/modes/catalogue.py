@@ -14,7 +14,7 @@ from dataclasses import dataclass, field, replace
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.model_kinds import ModelKind, model_named
+from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.strength.criteria import FailureCriterion
 from thomsen_fenicsx.strength.mode import Mode, Screen
 from thomsen_fenicsx.strength.modes.bonds import bond_modes
@@ -51,8 +51,6 @@ def all_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
     A mode whose stresses the model does not have is said to lack the extended theory, and has no
     screen.
     """
-    kind = model_named(kind) if isinstance(kind, str) else kind  # SHIM
-    joint = joint.joint if isinstance(joint, Case) else joint  # SHIM
     for build in MODE_BUILDERS:
         for mode in build(joint, kind):
             if kind.has_solid_layers or not mode.needs_solid_layers:
@@ -117,9 +115,6 @@ class Modes:
             kind: The model that gives the stresses.
             mesh_parts: The parts that the model has, where a user's mesh may leave some out.
         """
-        kind = model_named(kind) if isinstance(kind, str) else kind  # SHIM
-        if isinstance(joint, Case):  # SHIM
-            return cls.for_round_case(joint, kind, mesh_parts)
         checked, readable = [], []
         not_checked, to_warn_of = {}, {}
         for mode in all_modes(joint, kind):
@@ -143,8 +138,6 @@ class Modes:
             _kind=kind,
             _readable=readable,
         )
-
-    of = for_joint  # SHIM
 
     @functools.cached_property
     def screens(self) -> list[Screen]:
