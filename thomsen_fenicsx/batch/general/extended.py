@@ -6,7 +6,7 @@ import functools
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -201,7 +201,9 @@ class ExtendedTheory:
         load_tables = [layers.loads(load, harmonic) for load in loads]  # each is [ring][layer]
 
         def inputs_by_load(ring: int, layer: int) -> list[dict[str, Number]]:
-            rows = ([*layers.properties[ring][layer], *table[ring][layer]] for table in load_tables)
+            # The record's fields may be any expression, but a section's are numbers.
+            properties = cast("Sequence[Number]", layers.properties[ring][layer])
+            rows = ([*properties, *table[ring][layer]] for table in load_tables)
             return [dict(zip(_INPUT_NAMES, row, strict=True)) for row in rows]
 
         return [

@@ -262,7 +262,7 @@ class ProbeLayout:
             for layer in layers:
                 nearest_surface = np.minimum(np.abs(layer.low), np.abs(layer.high))
                 nearest_corner = np.minimum(nearest_corner, nearest_surface)
-            return (nearest_corner < length) * np.minimum(length, width / 2)
+            return np.where(nearest_corner < length, np.minimum(length, width / 2), 0.0)
 
         return _Averaging(
             inner_rim=rim_between(self._section[max(ring - 1, 0) : ring + 1]),
