@@ -10,14 +10,10 @@ from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, THOMSEN, ModelKi
 from thomsen_fenicsx.models.solving import solve_each
 from thomsen_fenicsx.verification.references import (
     AxialAnswer,
-    case_file,
     reference_case,
     reference_values,
     solved,
 )
-
-# SHIM
-__all__ = ["Check", "case_file", "checks", "reference_case", "reference_values", "solved"]
 
 # The one figure taken from Banerjee's stored 2D result (bbanerjee/SandwichSim, MIT licence).
 _AUTHORS_NOMEX_DEFLECTION = 0.179344

@@ -1,2 +1,0 @@
-# SHIM
-from thomsen_fenicsx.cli.commands.tools import validate as validate

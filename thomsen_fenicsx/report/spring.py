@@ -1,2 +1,0 @@
-# SHIM
-from thomsen_fenicsx.report.presenters.stiffness import pbush as pbush

@@ -1,4 +1,0 @@
-# SHIM
-from thomsen_fenicsx.report.viewer import plot_curve
-
-plot = plot_curve
