@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import itertools
 import sys
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -24,74 +24,101 @@ from benchmarks.harness import (
     variants,
     verdict,
 )
-from thomsen_fenicsx.batch import generate, kernel
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.batch.axial.cell import axial_cell
+from thomsen_fenicsx.batch.axial.generate import CellCode
+from thomsen_fenicsx.batch.axial.job import lay_out_rings
+from thomsen_fenicsx.batch.headers import AXIAL_JOB
+from thomsen_fenicsx.batch.inputs import Inputs
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.section.rings import rings
 from thomsen_fenicsx.verification.references import reference_case
 from validation.batch_accuracy import STRENGTHS
 from validation.odes import OdeSolution
 
-SAMPLES, CHECKED, REPEATS = 65536, 12, 50
+SAMPLES = 65536  # that the kernel is timed on
+CHECKED = 12  # cases that the accuracy is measured on, and the rivals timed on
+REPEATS = 50  # of those cases, in the DOLFINx loop
 
 
-def operations_per_sample(case: tf.Case, values: dict[str, np.ndarray]) -> tuple[float, float]:
-    """Assembly, factorisation and substitution; and the mean number of cells."""
+def _mean_cell_count(case: tf.Case, values: dict[str, FloatArray]) -> float:
+    """Give the mean number of cells that the axial kernel takes for these samples."""
     samples = tf.Case.unchecked(keys.changed(case, values))
-    cell, counts, _ = kernel.lay_out(samples, rings(samples), fine=False)
+    layout = lay_out_rings(samples, rings(samples), False, Inputs(AXIAL_JOB))
+    return float(np.mean(sum(layout.cell_counts)))
+
+
+def _operations_a_cell() -> int:
+    """Count the floating-point operations that assemble, factorise and substitute one cell."""
+    cell = axial_cell()
     # A pivot with m entries beside it, load included: its row, its update and its substitution.
     widths = range(len(cell.nodal) + 1, len(cell.unknowns) + 1)
     solving = sum(1 + m + (m * (m + 1) - 2) + 2 * (m - 1) for m in widths)
-    cells = float(np.mean(sum(counts)))
-    return cells * (generate.Generator(cell).functions["assemble"].operations + solving), cells
+    return CellCode(cell).assemble.operations + solving
 
 
-def measure(name: str, folder: Path, spin: Any) -> bool:
-    case, cases = reference_case(name), variants(name, CHECKED)
-    exact = [rivals.headline(OdeSolution(each)) for each in cases]
-    ours = tf.evaluate(case, {key: [keys.value_of(each, key) for each in cases] for key in VARIED})
-    reached = error(list(zip(ours["deflection"], ours["core_shear_peak"], strict=True)), exact)
+def _kernel_error(case: tf.Case, cases: Sequence[tf.Case], exact: list[rivals.Answer]) -> float:
+    """Give tf.evaluate's largest relative error, on some variants of a case."""
+    values = {key: [keys.value_of(variant, key) for variant in cases] for key in VARIED}
+    outputs = tf.evaluate(case, values)
+    return error(np.column_stack([outputs[name] for name in rivals.Answer._fields]), exact)
+
+
+def measure(name: str, folder: Path, spin: Callable[[], float]) -> bool:
+    """Race all contenders on one of the paper's cases, and tell whether the targets are met.
+
+    `spin` works the core at its peak, and gives its count of operations.
+    """
+    case = reference_case(name)
+    cases = variants(name, CHECKED)
+    exact = [rivals.answer_of(OdeSolution(variant)) for variant in cases]
+    kernel_error = _kernel_error(case, cases, exact)
     meshes = sorted(itertools.product(range(1, 9), range(2, 16)), key=sum)
-    counts = next(x for x in meshes if error(BareLoop(cases, x)(), exact) <= ACCURACY)
-    collocation, nodes = rivals.collocation(cases, exact)
-    ccx, elements = rivals.coarsest_calculix(cases, folder)
-    values, strong = scatter(case, SAMPLES), case.with_values(STRENGTHS)
-    contenders: dict[str, tuple[Any, int]] = {
-        "tf.evaluate": (lambda: tf.evaluate(case, values), SAMPLES),
-        "tf.evaluate, with failure loads": (lambda: tf.evaluate(strong, values), SAMPLES),
-        f"DOLFINx loop, {sum(counts)} cells": (
-            BareLoop(cases * REPEATS, counts),
-            CHECKED * REPEATS,
-        ),
-        f"solve_bvp, {nodes}": (collocation, CHECKED),
-        f"CalculiX, {elements}": (ccx, CHECKED),
-    }
-
-    *seconds, spinning = race(
-        {label: run for label, (run, _) in contenders.items()} | {"peak": spin}
-    ).values()
-    each = {
-        label: time / count
-        for time, (label, (_, count)) in zip(seconds, contenders.items(), strict=True)
-    }
-    print(f"{name}: batch error {reached:.1e}")
-    for label, time in each.items():
-        print(f"  {label}: {1e6 * time:,.1f} us a sample")
-    batch, _, loop, bvp, solid = each.values()
-    (operations, cells), peak = operations_per_sample(case, values), spin() / spinning
-    rate = operations / batch
+    counts = next(mesh for mesh in meshes if error(BareLoop(cases, mesh)(), exact) <= ACCURACY)
+    collocation = rivals.collocation(cases, exact)
+    solid = rivals.coarsest_calculix(cases, folder)
+    values = scatter(case, SAMPLES)
+    with_strengths = case.with_values(STRENGTHS)
+    times = race(
+        {
+            "kernel": lambda: tf.evaluate(case, values),
+            "failure loads": lambda: tf.evaluate(with_strengths, values),
+            "loop": BareLoop(cases * REPEATS, counts),
+            "collocation": collocation.run,
+            "solid": solid.run,
+            "peak": spin,
+        }
+    )
+    kernel = times["kernel"] / SAMPLES
+    loop = times["loop"] / (CHECKED * REPEATS)
+    by_collocation = times["collocation"] / CHECKED
+    by_calculix = times["solid"] / CHECKED
+    print(f"{name}: batch error {kernel_error:.1e}")
+    for label, seconds in {
+        "tf.evaluate": kernel,
+        "tf.evaluate, with failure loads": times["failure loads"] / SAMPLES,
+        f"DOLFINx loop, {sum(counts)} cells": loop,
+        f"solve_bvp, {collocation.setting}": by_collocation,
+        f"CalculiX, {solid.setting}": by_calculix,
+    }.items():
+        print(f"  {label}: {1e6 * seconds:,.1f} us a sample")
+    cells = _mean_cell_count(case, values)
+    operations = cells * _operations_a_cell()
+    rate = operations / kernel
+    peak = spin() / times["peak"]
     print(
         f"  {cells:.0f} cells, {operations:,.0f} operations a sample: {rate / 1e9:.0f} of "
         f"{peak / 1e9:.0f} GFLOP/s, {rate / peak:.0%}"
     )
-    targets = (("DOLFINx loop", loop, 10), ("solve_bvp", bvp, 1000), ("CalculiX", solid, 1000))
     met = [
-        verdict(f"{label} / tf.evaluate", time / batch, least=least)
-        for label, time, least in targets
+        verdict("DOLFINx loop / tf.evaluate", loop / kernel, least=10),
+        verdict("solve_bvp / tf.evaluate", by_collocation / kernel, least=1000),
+        verdict("CalculiX / tf.evaluate", by_calculix / kernel, least=1000),
     ]
-    return all(met) and reached <= ACCURACY
+    return all(met) and kernel_error <= ACCURACY
 
 
 if __name__ == "__main__":
-    with scratch() as temporary, arithmetic() as function:
-        results = [measure(panel, Path(temporary), function) for panel in PANELS]
+    with scratch() as temporary, arithmetic() as spin_at_peak:
+        results = [measure(panel, Path(temporary), spin_at_peak) for panel in PANELS]
     sys.exit(0 if all(results) else 1)

@@ -22,10 +22,10 @@ if __name__ == "__main__":
             "thomsen check --out": [*CHECK, "--out", folder],
         }
         run = functools.partial(subprocess.run, capture_output=True, check=True)
-        found = race({name: functools.partial(run, line) for name, line in lines.items()}, 15)
-    for name, seconds in found.items():
+        times = race({name: functools.partial(run, line) for name, line in lines.items()}, 15)
+    for name, seconds in times.items():
         print(f"{name}: {seconds:.2f} s")
-    bare, check, written = found.values()
+    bare, check, written = times.values()
     met = [
         verdict("check / import", check / bare, most=2),
         verdict("--out / check", written / check, most=3),

@@ -10,9 +10,8 @@ import itertools
 import json
 import sys
 import time
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,42 +21,61 @@ from validation import calculix_curve
 from validation.calculix import Density
 
 REFERENCES = Path(__file__).parents[1] / "tests/data/curves"
-ACCURACY, RUPTURE = 0.02, {"core.rupture_shear_strain": 0.3}
-SETTINGS = ("model.step_refinement", "model.refinement", "model.degree")
+ACCURACY = 0.02
+RUPTURE = {"core.rupture_shear_strain": 0.3}
 
 
-def _error(deflection: Any, load: Any, exact: Mapping[str, Any]) -> float:
-    return error(np.interp(exact["deflection"], deflection, load).tolist(), exact["load"])
+class Reference(NamedTuple):
+    """Points of a converged curve, in mm and N."""
+
+    deflection: list[float]
+    load: list[float]
 
 
-def _cheapest(case: tf.Case, exact: Mapping[str, Any], folder: Path) -> str:
-    """Leaves its deck in the folder, and describes it."""
-    to, best, text, described = exact["deflection"][-1], np.inf, "", ""
+def _write_cheapest_deck(case: tf.Case, exact: Reference, folder: Path) -> str:
+    """Leave CalculiX's quickest accurate deck in the folder, and describe it."""
+    to = exact.deflection[-1]
     densities = itertools.starmap(Density, itertools.product((1, 2), (8, 10, 12), (2, 3), (10, 20)))
-    decks = sorted(
-        (calculix_curve.CurveDeck(case, x) for x in densities), key=lambda x: x.parts.size
-    )
-    for deck, steps in itertools.product(decks, (3, 4, 6, 8)):
-        start = time.perf_counter()
-        found = calculix_curve.curve(deck, to, steps, folder)
-        if (seconds := time.perf_counter() - start) < best and _error(*found, exact) <= ACCURACY:
-            best, text = seconds, deck.stepped(to, steps)
-            described = f"{deck.parts.size} CAX8R elements and {len(found[0]) - 1} steps"
+    decks = [calculix_curve.CurveDeck(case, density) for density in densities]
+    least_seconds = np.inf
+    text = description = ""
+    for deck in sorted(decks, key=lambda deck: deck.parts.size):
+        for steps in (3, 4, 6, 8):
+            start = time.perf_counter()
+            deflection, load = calculix_curve.curve(deck, to, steps, folder)
+            seconds = time.perf_counter() - start
+            load_error = error(np.interp(exact.deflection, deflection, load), exact.load)
+            if seconds < least_seconds and load_error <= ACCURACY:
+                least_seconds = seconds
+                text = deck.stepped(to, steps)
+                description = f"{deck.parts.size} CAX8R elements and {len(load) - 1} steps"
     (folder / "panel.inp").write_text(text)
-    return described
+    return description
 
 
-def measure(name: str, exact: Mapping[str, Any], folder: Path) -> bool:
-    case, to = tf.load_case(REFERENCES / f"{name}.toml"), exact["deflection"][-1]
+def _with_cheapest_settings(case: tf.Case, exact: Reference) -> tf.Case:
+    """Give the case with the quickest steps, mesh and degree at which tf.curve is accurate."""
 
-    def loads(own: tf.Case) -> list[float]:
-        found = tf.curve(own, to)
-        return np.interp(exact["deflection"], found.deflection, found.load).tolist()
+    def loads(candidate: tf.Case) -> list[float]:
+        curve = tf.curve(candidate, exact.deflection[-1])
+        return np.interp(exact.deflection, curve.deflection, curve.load).tolist()
 
-    rival, limited = _cheapest(case, exact, folder), case.with_values(RUPTURE)
-    settings = itertools.product((0.25, 0.35, 0.5, 0.7, 1), (0.8, 1), (6, 8))
-    fewer = (case.with_values(dict(zip(SETTINGS, x, strict=True))) for x in settings)
-    quick = cheapest(fewer, loads, exact["load"], ACCURACY)
+    candidates = (
+        case.with_values(
+            {"model.step_refinement": steps, "model.refinement": cells, "model.degree": degree}
+        )
+        for steps, cells, degree in itertools.product((0.25, 0.35, 0.5, 0.7, 1), (0.8, 1), (6, 8))
+    )
+    return cheapest(candidates, loads, exact.load, ACCURACY)
+
+
+def measure(name: str, exact: Reference, folder: Path) -> bool:
+    """Race tf.curve and CalculiX on one reference curve, and tell whether the target is met."""
+    case = tf.load_case(REFERENCES / f"{name}.toml")
+    to = exact.deflection[-1]
+    rival = _write_cheapest_deck(case, exact, folder)
+    quick = _with_cheapest_settings(case, exact)
+    limited = case.with_values(RUPTURE)
     times = race(
         {
             "CalculiX": lambda: calculix_curve.run(folder, to),
@@ -79,5 +97,8 @@ def measure(name: str, exact: Mapping[str, Any], folder: Path) -> bool:
 if __name__ == "__main__":
     references = json.loads((REFERENCES / "values.json").read_text())
     with scratch() as temporary:
-        results = [measure(name, x, Path(temporary)) for name, x in references.items()]
+        results = [
+            measure(name, Reference(points["deflection"], points["load"]), Path(temporary))
+            for name, points in references.items()
+        ]
     sys.exit(0 if all(results) else 1)

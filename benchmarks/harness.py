@@ -12,10 +12,13 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import thomsen_fenicsx as tf
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.keys import value_of
 from thomsen_fenicsx.runtime.native import compile_c
 from thomsen_fenicsx.runtime.parallel import without_launcher
@@ -34,8 +37,15 @@ VARIED = (
 )
 
 
+class Cost(NamedTuple):
+    """What a whole command takes. The memory is the peak of its largest process."""
+
+    seconds: float
+    megabytes: float
+
+
 def race(contenders: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
-    """Seconds for one call of each."""
+    """Call the contenders in turn, for a warm-up and some rounds, and give each one's best time."""
     best = dict.fromkeys(contenders, np.inf)
     for _ in range(rounds + 1):
         for name, run in contenders.items():
@@ -45,36 +55,46 @@ def race(contenders: Mapping[str, Callable[[], object]], rounds: int = 7) -> dic
     return best
 
 
-def scatter(case: tf.Case, count: int, varied: Sequence[str] = VARIED) -> dict[str, np.ndarray]:
-    """Geometry and moduli, each up to a tenth above the case's own."""
+def scatter(case: tf.Case, count: int, varied: Sequence[str] = VARIED) -> dict[str, FloatArray]:
+    """Draw seeded samples of some keys, each up to a tenth above the case's own value."""
     random = np.random.default_rng(1)
     return {key: value_of(case, key) * random.uniform(1, 1.1, count) for key in varied}
 
 
+def sample_cases(case: tf.Case, samples: Mapping[str, FloatArray], count: int) -> list[tf.Case]:
+    """Make a case of each of the first `count` samples."""
+    return [
+        case.with_values({key: column[index] for key, column in samples.items()})
+        for index in range(count)
+    ]
+
+
 def variants(name: str, count: int) -> list[tf.Case]:
+    """Make `count` scattered copies of one of the paper's cases."""
     case = reference_case(name)
-    values = scatter(case, count)
-    return [case.with_values({key: x[i] for key, x in values.items()}) for i in range(count)]
+    return sample_cases(case, scatter(case, count), count)
 
 
-def error(found: Sequence[object], exact: Sequence[object]) -> float:
-    return float(np.abs(np.array(found) / np.array(exact) - 1).max())
+def error(answers: ArrayLike, exact: ArrayLike) -> float:
+    """Give the largest relative error of some answers."""
+    return float(np.abs(np.divide(answers, exact) - 1).max())
 
 
-def cheapest[T](
-    settings: Iterable[T],
-    run: Callable[[T], Sequence[object]],
-    exact: Sequence[object],
+def cheapest[Setting](
+    settings: Iterable[Setting],
+    run: Callable[[Setting], ArrayLike],
+    exact: ArrayLike,
     accuracy: float = ACCURACY,
-) -> T:
-    """Of the settings that reach the accuracy on every case, the fastest."""
-    good = [setting for setting in settings if error(run(setting), exact) <= accuracy]
-    times = race({str(i): functools.partial(run, x) for i, x in enumerate(good[:4])}, rounds=2)
-    return good[int(min(times, key=times.__getitem__))]
+) -> Setting:
+    """Race the first four settings whose answers reach the accuracy, and give the fastest."""
+    accurate = [setting for setting in settings if error(run(setting), exact) <= accuracy][:4]
+    runs = {str(index): functools.partial(run, setting) for index, setting in enumerate(accurate)}
+    times = race(runs, rounds=2)
+    return accurate[int(min(times, key=times.__getitem__))]
 
 
-def command(*arguments: object, ranks: int = 1) -> tuple[float, float]:
-    """Seconds and peak megabytes (of the largest process) for a whole `thomsen` command."""
+def command(*arguments: object, ranks: int = 1) -> Cost:
+    """Run a whole `thomsen` command, under mpirun for several ranks, and measure it."""
     launcher = (
         [str(Path(sys.executable).with_name("mpirun")), "-n", str(ranks)] if ranks > 1 else []
     )
@@ -90,19 +110,18 @@ def command(*arguments: object, ranks: int = 1) -> tuple[float, float]:
     status, seconds, kilobytes = map(float, done.stdout.split())
     if status > 1:
         raise RuntimeError(done.stderr)
-    return seconds, kilobytes / 1024
+    return Cost(seconds, megabytes=kilobytes / 1024)
 
 
-def best_of(
-    commands: Mapping[str, Callable[[], tuple[float, float]]], rounds: int = 3
-) -> dict[str, tuple[float, float]]:
+def best_of(commands: Mapping[str, Callable[[], Cost]], rounds: int = 3) -> dict[str, Cost]:
+    """Run some commands in turn, for several rounds, and give each one's quickest run."""
     runs = [{name: run() for name, run in commands.items()} for _ in range(rounds)]
     return {name: min(run[name] for run in runs) for name in commands}
 
 
 @contextlib.contextmanager
 def arithmetic() -> Iterator[Callable[[], float]]:
-    """A function that works the core as hard as it can, and returns its count of operations."""
+    """Yield a function that works the core as hard as it can, and counts its operations."""
     with tempfile.TemporaryDirectory() as folder:
         compile_c(Path(__file__).with_name("peak.c"), Path(folder, "peak.so"))
         spin = ctypes.CDLL(str(Path(folder, "peak.so"))).spin
@@ -111,17 +130,17 @@ def arithmetic() -> Iterator[Callable[[], float]]:
 
 
 def scratch() -> tempfile.TemporaryDirectory[str]:
-    """In memory where possible, so that a program that works through files is not slowed."""
+    """Make a temporary folder, in memory if possible, so that no rival is slowed by its files."""
     return tempfile.TemporaryDirectory(dir="/dev/shm" if os.access("/dev/shm", os.W_OK) else None)
 
 
 def verdict(what: str, value: float, *, least: float = -np.inf, most: float = np.inf) -> bool:
-    met = least <= value <= most
+    """Print a measured value beside its target, and tell whether the target is met."""
+    is_met = least <= value <= most
+    limits = {"at least": least, "at most": most}
     target = " and ".join(
-        f"{word} {x:g}" for word, x in (("at least", least), ("at most", most)) if np.isfinite(x)
+        f"{words} {limit:g}" for words, limit in limits.items() if np.isfinite(limit)
     )
-    print(
-        f"  {what}: {value:,.{2 if value < 100 else 0}f} (target {target}: "
-        f"{'met' if met else 'MISSED'})"
-    )
-    return met
+    decimals = 2 if value < 100 else 0
+    print(f"  {what}: {value:,.{decimals}f} (target {target}: {'met' if is_met else 'MISSED'})")
+    return is_met

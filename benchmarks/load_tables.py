@@ -23,49 +23,54 @@ SIX = {
 }
 
 
-def table(path: Path, spreads: dict[str, float], rows: int) -> Path:
+def _table_lines(spreads: dict[str, float], rows: int) -> list[str]:
+    """Make the lines of a CSV table of seeded normal loads, with these standard deviations."""
     loads = np.random.default_rng(1).normal(size=(rows, len(spreads))) * list(spreads.values())
-    lines = (
-        f"I{i // 50},LC{i % 50}," + ",".join(f"{x:.2f}" for x in row) for i, row in enumerate(loads)
-    )
-    path.write_text("\n".join([",".join(["insert", "case", *spreads]), *lines]))
-    return path
+    lines = [",".join(["insert", "case", *spreads])]
+    for index, row in enumerate(loads):
+        insert, load_case = divmod(index, 50)
+        lines.append(",".join([f"I{insert}", f"LC{load_case}", *(f"{load:.2f}" for load in row)]))
+    return lines
 
 
 def measure(folder: Path, spreads: dict[str, float], most: float, theory: str) -> bool:
-    (case := folder / "case.toml").write_text(SATELLITE.read_text().replace("extended", theory))
-    files = {
-        f"{rows:,} rows": table(folder / f"{rows}.csv", spreads, rows)
-        for rows in (1, 25_000, 250_000)
-    }
-    found = best_of(
-        {
-            name: functools.partial(command, "check", case, "--loads", file, "--no-cross-check")
-            for name, file in files.items()
-        }
-    )
+    """Time the command on tables of three lengths. 25,000 rows may take `most` times one row."""
+    case = folder / "case.toml"
+    case.write_text(SATELLITE.read_text().replace("extended", theory))
+    commands = {}
+    for rows in (1, 25_000, 250_000):
+        file = folder / f"{rows}.csv"
+        file.write_text("\n".join(_table_lines(spreads, rows)))
+        arguments = ("check", case, "--loads", file, "--no-cross-check")
+        commands[f"{rows:,} rows"] = functools.partial(command, *arguments)
+    costs = best_of(commands)
     print(f"{theory}: {', '.join(spreads)}")
-    for name, (seconds, megabytes) in found.items():
-        print(f"  {name}: {seconds:.2f} s, {megabytes:.0f} MB")
-    one, many, more = found.values()
-    return (
-        verdict("time, 25,000 rows / 1", many[0] / one[0], most=most)
-        & verdict("time, 250,000 / 25,000", more[0] / many[0], most=10)
-        & verdict("memory, 250,000 / 25,000", more[1] / many[1], most=10)
-    )
+    for name, cost in costs.items():
+        print(f"  {name}: {cost.seconds:.2f} s, {cost.megabytes:.0f} MB")
+    one, many, more = costs.values()
+    met = [
+        verdict("time, 25,000 rows / 1", many.seconds / one.seconds, most=most),
+        verdict("time, 250,000 / 25,000", more.seconds / many.seconds, most=10),
+        verdict("memory, 250,000 / 25,000", more.megabytes / many.megabytes, most=10),
+    ]
+    return all(met)
 
 
 def own_geometry(folder: Path, spreads: dict[str, float], rows: int = 2000) -> bool:
-    """Every row has a panel of its own."""
-    case, file = tf.load_case(SATELLITE), table(folder / "own.csv", spreads, rows)
-    header, *lines = file.read_text().splitlines()
-    radii = np.linspace(10, 20, rows).tolist()
-    own = (f"{line},{radius}" for line, radius in zip(lines, radii, strict=True))
-    file.write_text("\n".join([f"{header},potting.radius [mm]", *own]))
-    few = folder / "few.csv"
-    few.write_text("\n".join(file.read_text().splitlines()[:9]))
-    times = race({x.name: functools.partial(tf.check_loads, case, x) for x in (file, few)}, 3)
-    together, alone = times["own.csv"] / rows, times["few.csv"] / 8
+    """Time a table whose every row has a panel of its own, against solving such rows one by one."""
+    case = tf.load_case(SATELLITE)
+    radii = ["potting.radius [mm]", *np.linspace(10, 20, rows).tolist()]
+    plain_lines = _table_lines(spreads, rows)
+    lines = [f"{line},{radius}" for line, radius in zip(plain_lines, radii, strict=True)]
+    few_rows = 8  # so few are solved one by one
+    checks = {}
+    for name, count in (("together", rows), ("one by one", few_rows)):
+        file = folder / f"{name}.csv"
+        file.write_text("\n".join(lines[: 1 + count]))
+        checks[name] = functools.partial(tf.check_loads, case, file)
+    times = race(checks, rounds=3)
+    together = times["together"] / rows
+    alone = times["one by one"] / few_rows
     print(f"own geometry, {', '.join(spreads)}")
     print(f"  {1e3 * together:.1f} ms a row, against {1e3 * alone:.0f} one by one")
     return verdict("one by one / together", alone / together, least=10)

@@ -10,9 +10,10 @@ from pathlib import Path
 
 from benchmarks.harness import scratch, verdict
 from benchmarks.workers import EXTENDED_STUDIES, THOMSEN_STUDY, Worker, released, worker
-from thomsen_fenicsx.batch.build import general_kernel
+from thomsen_fenicsx.batch.kernels import general_kernel
 
-RELEASE_1_0, RELEASE_1_1, ROUNDS = "3f59c10", "6f7edc4", 7
+RELEASE_1_0, RELEASE_1_1 = "3f59c10", "6f7edc4"
+ROUNDS = 7
 NOISE = 1.1  # what two runs of one version differ by
 JOBS = {
     "200 solves": "[tf.solve(case).core_shear_peak for case in cases]",
@@ -25,16 +26,22 @@ FEW, MANY = 12, 2048  # samples for release 1.0, which loops over them, and for 
 
 
 def _job(name: str, first: Worker, last: Worker, now: Worker) -> bool:
-    rounds = [[each.seconds(JOBS[name]) for each in (first, last, now)] for _ in range(ROUNDS)]
+    """Time one of the `JOBS` in releases 1.0 and 1.1 and now. It must be no slower now."""
+    versions = (first, last, now)
+    rounds = [[version.seconds(JOBS[name]) for version in versions] for _ in range(ROUNDS)]
     in_1_0, in_1_1, ours = map(min, zip(*rounds, strict=True))
     print(f"{name}: {in_1_0:.3f} s in release 1.0, {in_1_1:.3f} s in 1.1, {ours:.3f} s now")
     return verdict("now / the quicker release", ours / min(in_1_0, in_1_1), most=NOISE)
 
 
 def _study(name: str, first: Worker, last: Worker, now: Worker) -> bool:
-    some = MANY if general_kernel().vector_path == "AVX-512" else 128  # 1.1 is slow without it
-    turns = (first, FEW), (last, some), (now, MANY)
-    rounds = [[each.seconds_a_sample(name, count) for each, count in turns] for _ in range(ROUNDS)]
+    """Time a study's sample in releases 1.0 and 1.1 and now, and tell if it gains enough."""
+    # Release 1.1 is slow without AVX-512.
+    count_in_1_1 = MANY if general_kernel().vector_path == "AVX-512" else 128
+    turns = (first, FEW), (last, count_in_1_1), (now, MANY)
+    rounds = [
+        [version.seconds_a_sample(name, count) for version, count in turns] for _ in range(ROUNDS)
+    ]
     in_1_0, in_1_1, ours = (1e3 * min(times) for times in zip(*rounds, strict=True))
     print(f"{name}: {in_1_0:.0f} ms a sample in 1.0, {in_1_1:.2f} in 1.1, {ours:.3f} now")
     gains = verdict("release 1.0 / now", in_1_0 / ours, least=LEAST_GAINS[name])
@@ -42,6 +49,7 @@ def _study(name: str, first: Worker, last: Worker, now: Worker) -> bool:
 
 
 def main() -> int:
+    """Unpack both releases, measure every job and study, and give the exit status."""
     print(f"The kernels take the {general_kernel().vector_path} path.")
     with (
         scratch() as folder,

@@ -28,16 +28,19 @@ EXTENDED = """
 
 
 def extended() -> bool:
-    """One round each, since it takes minutes."""
+    """Time large studies by the extended theory, once each, and tell if two ranks gain enough."""
     with scratch() as folder:
         case = Path(folder, "case.toml")
         case.write_text(CASE.with_name("satellite-panel.toml").read_text() + EXTENDED)
         study = functools.partial(command, "study", case, "--samples")
         study(1)
-        small, one, two = study(10**5), study(10**6), study(10**6, ranks=2)
-    print(f"extended, 100,000 samples: {small[0]:.0f} s, {small[1]:.0f} MB")
-    print(f"1,000,000: {one[0]:.0f} s, {one[1]:.0f} MB; two ranks {two[0]:.0f} s, {two[1]:.0f} MB")
-    return verdict("one rank / two", one[0] / two[0], least=1.7)
+        small = study(10**5)
+        on_one = study(10**6)
+        on_two = study(10**6, ranks=2)
+    print(f"extended, 100,000 samples: {small.seconds:.0f} s, {small.megabytes:.0f} MB")
+    print(f"1,000,000: {on_one.seconds:.0f} s, {on_one.megabytes:.0f} MB")
+    print(f"1,000,000 on two ranks: {on_two.seconds:.0f} s, {on_two.megabytes:.0f} MB")
+    return verdict("one rank / two", on_one.seconds / on_two.seconds, least=1.7)
 
 
 if __name__ == "__main__":
@@ -52,20 +55,22 @@ if __name__ == "__main__":
         runs["1,000,000 samples and a CSV table"] = functools.partial(
             study, 10**6, "--table", Path(folder, "t.csv")
         )
-        found = best_of(runs, rounds=2)
-    for name, (seconds, megabytes) in found.items():
+        costs = best_of(runs, rounds=2)
+    for name, (seconds, megabytes) in costs.items():
         print(f"{name}: {seconds:.2f} s, {megabytes:.0f} MB")
-    start, small, million, large, million_on_two, large_on_two, tabled = found.values()
+    start, small, million, large, million_on_two, large_on_two, tabled = costs.values()
     print(
         "  1,000,000 / 100,000, less the start-up: "
-        f"{(million[0] - start[0]) / (small[0] - start[0]):.1f}"
+        f"{(million.seconds - start.seconds) / (small.seconds - start.seconds):.1f}"
     )
-    print(f"  one rank / two, 1,000,000 samples: {million[0] / million_on_two[0]:.2f}")
+    print(f"  one rank / two, 1,000,000 samples: {million.seconds / million_on_two.seconds:.2f}")
     met = [
-        verdict("1,000,000 / 100,000", million[0] / small[0], most=10),
-        verdict("one rank / two, 10,000,000 samples", large[0] / large_on_two[0], least=1.7),
-        verdict("MB for 1,000,000 samples and their table", tabled[1], most=1000),
-        verdict("MB for 10,000,000 / 1,000,000", large[1] / million[1], most=1.1),
+        verdict("1,000,000 / 100,000", million.seconds / small.seconds, most=10),
+        verdict(
+            "one rank / two, 10,000,000 samples", large.seconds / large_on_two.seconds, least=1.7
+        ),
+        verdict("MB for 1,000,000 samples and their table", tabled.megabytes, most=1000),
+        verdict("MB for 10,000,000 / 1,000,000", large.megabytes / million.megabytes, most=1.1),
         extended(),
     ]
     sys.exit(0 if all(met) else 1)

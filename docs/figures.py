@@ -24,6 +24,7 @@ CASE = tf.Case(
 
 @style.styled
 def geometry() -> Figure:
+    """Draw a potted insert's section with the symbols and signs of the theory."""
     figure = Figure(figsize=(7.2, 3.3), layout="constrained")
     axes = figure.subplots()
     draw_section(axes, CASE, 60)
@@ -33,14 +34,14 @@ def geometry() -> Figure:
     def arrow(
         tail: tuple[float, float],
         tip: tuple[float, float],
-        style: str = "-|>",
+        heads: str = "-|>",
         colour: str = "black",
     ) -> None:
         axes.annotate(
             "",
             tip,
             tail,
-            arrowprops={"arrowstyle": style, "color": colour, "lw": 1, "shrinkA": 0, "shrinkB": 0},
+            arrowprops={"arrowstyle": heads, "color": colour, "lw": 1, "shrinkA": 0, "shrinkB": 0},
         )
 
     axes.axhline(0, color="grey", lw=0.6, ls=":")
@@ -75,6 +76,7 @@ def geometry() -> Figure:
 
 @style.styled
 def windows() -> Figure:
+    """Draw the core's shear under a shallow potting, with the window in which it is worst."""
     case = tf.load_case(Path(__file__).parents[1] / "tests/data/margins/foam-shallow-potting.toml")
     check = tf.check(case, "2d")
     worst, side = check.modes["core_shear"], check.result.averaging_length
