@@ -180,8 +180,3 @@ def load_case_names(table: LoadTable, row_parts: Sequence[str], parts: Sequence[
             raise InputError(cause, remedy, f"row {row_number}")
         case_names.append(case_name)
     return case_names
-
-
-understood = with_label_roles  # SHIM
-targets = loaded_parts  # SHIM
-load_cases = load_case_names  # SHIM
