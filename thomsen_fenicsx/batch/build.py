@@ -1,2 +1,0 @@
-# SHIM
-from thomsen_fenicsx.batch.kernels import general_kernel as general_kernel

@@ -1,4 +1,0 @@
-# SHIM
-from thomsen_fenicsx.batch.general.job import GeneralJob
-
-Job = GeneralJob
