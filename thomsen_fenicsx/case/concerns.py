@@ -138,7 +138,3 @@ class Tally:
                 code=code, example=example, size=size, count=count, first=first, varies=varies
             )
         return tally
-
-
-raised = as_warnings  # SHIM
-Met = Occurrences  # SHIM

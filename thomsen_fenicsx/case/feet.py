@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -30,12 +29,8 @@ def rigid_link(offset: Sequence[float]) -> FloatArray:
     return link
 
 
-following = rigid_link  # SHIM
-
-
 def _foot_positions(layout: Layout, bracket: Bracket) -> FloatArray:
     """Give [foot, xyz]: where a bracket's inserts meet the top surface, which is z = 0 here."""
-    layout = getattr(layout, "layout", layout)  # SHIM: a case in place of its layout
     feet = [insert for insert in layout.inserts if insert.name in bracket.inserts]
     return np.array([[foot.x, foot.y, 0.0] for foot in feet])
 
@@ -72,7 +67,3 @@ def brackets_that_turn(layout: Layout, load_case: LoadCase) -> Iterator[Bracket]
         negligible = _NO_MOMENT * (force * layout.outline.size + moment)
         if (abs(hinge_moments(layout, bracket) @ np.array(load)) > negligible).any():
             yield bracket
-
-
-def turning_brackets(case: Any, loads: FloatArray) -> Iterator[Bracket]:  # SHIM
-    return brackets_that_turn(case.layout, case.load_case.with_vector(loads))

@@ -8,7 +8,7 @@ from typing import Any
 from thomsen_fenicsx.case.changes import ALTERNATIVES, entry_index, given_with_changes
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.key_names import generic_key, named_entry, radius_key
-from thomsen_fenicsx.case.schema import Case, dotted_keys
+from thomsen_fenicsx.case.schema import Case, keys_of_case
 from thomsen_fenicsx.units import Quantity
 
 # For the keys whose value may follow from other keys, the attribute of the elastic law that has it.
@@ -17,7 +17,7 @@ _ELASTIC_CONSTANTS = {"G": "G", "nu": "nu", "in_plane_E": "E_plane"}
 
 def all_keys() -> dict[str, Quantity | None]:
     """Give every key of a round case, each with its dimension and limits if it is a number."""
-    return dotted_keys(is_round=True)
+    return keys_of_case(is_round=True)
 
 
 def quantity(key: str) -> Quantity:
@@ -27,11 +27,11 @@ def quantity(key: str) -> Quantity:
 
 def unit_of(key: str) -> str:
     """Give the unit of any key, also a whole panel's. It is empty for a word or a plain number."""
-    known = dotted_keys(is_round=False)[radius_key(generic_key(key))]
+    known = keys_of_case(is_round=False)[radius_key(generic_key(key))]
     return known.dimension.unit if known else ""
 
 
-def value_of(case: Case | Joint, key: str) -> Any:  # the key decides the type
+def value_of(case: Case | Joint, key: str) -> Any:  # noqa: ANN401  # the key decides the type
     """Give the value in force for a dotted key, also where the case states it in another way.
 
     So "potting.radius" has a value if the case gives the potting's width. A key that has no value

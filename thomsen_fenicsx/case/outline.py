@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.quantities import AnyCase, Length
@@ -147,29 +147,3 @@ class Outline(Table):
         assert self.length is not None
         assert self.width is not None
         return Rectangle(length=self.length, width=self.width)
-
-    # SHIM: the rest of this class. Use case.layout.outline and case.supports.
-    @property
-    def edges(self) -> dict[str, str]:
-        return {x: getattr(self, x) or self.edge for x in (("edge",) if self.radius else EDGES)}
-
-    @property
-    def bounds(self) -> Bounds:
-        return self.shape.bounds
-
-    @property
-    def size(self) -> float:
-        return self.shape.size
-
-    @property
-    def slide(self) -> list[float] | None:
-        held = [name for name, x in self.edges.items() if x != "free"]
-        if len(held) != 2 or "clamped" in self.edges.values():
-            return None
-        if held[0][:6] == held[1][:6]:
-            return [float(held[0][5] == x) for x in "xy----"]
-        x, y = (self.bounds[EDGES.index(name)] for name in held)
-        return [y, -x, 0.0, 0.0, 0.0, 1.0]
-
-    def depths(self, x: Any, y: Any) -> list[Any]:
-        return self.shape.depths(x, y)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self, TypeGuard
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 import pydantic
@@ -19,14 +19,14 @@ from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.joint_variants import Variant, build_joints, read_variants
 from thomsen_fenicsx.case.key_names import LISTS, find_quantity
 from thomsen_fenicsx.case.layout import CENTRE_INSERT, Bracket, Layout, Placed
-from thomsen_fenicsx.case.loads import FIXED as FIXED, Load as Load, LoadCase  # SHIM: the two "as"
+from thomsen_fenicsx.case.loads import Load, LoadCase
 from thomsen_fenicsx.case.outline import Outline, Panel
 from thomsen_fenicsx.case.ply import Ply
 from thomsen_fenicsx.case.round_only import round_only_faults
 from thomsen_fenicsx.case.round_rules import round_rules
 from thomsen_fenicsx.case.rules import SAME_LENGTH, Rule, independently
 from thomsen_fenicsx.case.sandwich import Sandwich
-from thomsen_fenicsx.case.settings import Design, Model as Model  # SHIM: the "as"
+from thomsen_fenicsx.case.settings import Design, Model
 from thomsen_fenicsx.case.sheets import Doubler, Face
 from thomsen_fenicsx.case.study import Study, variables_in_internal_units
 from thomsen_fenicsx.case.supports import Supports, list_edges
@@ -44,11 +44,6 @@ class BeyondThomsen(NamedTuple):
 
     key: str  # the dotted key that asks for it
     feature: str  # what a message calls it
-
-
-class _KeysOfClassOrCase:  # SHIM: case.dotted_keys() on an instance; use case.known_keys
-    def __get__(self, case: Any, owner: object) -> Callable[[], dict[str, Quantity | None]]:
-        return functools.partial(dotted_keys, is_round=case is None or case.is_round)
 
 
 class Case(Table):
@@ -267,22 +262,20 @@ class Case(Table):
 
     # Keys, and changed copies.
 
-    if TYPE_CHECKING:
-
-        @classmethod
-        def dotted_keys(cls) -> dict[str, Quantity | None]: ...
-    else:
-        dotted_keys: ClassVar = _KeysOfClassOrCase()
+    @classmethod
+    def dotted_keys(cls) -> dict[str, Quantity | None]:
+        """Give every dotted key of a round case. A whole panel has others: see `known_keys`."""
+        return keys_of_case(is_round=True)
 
     @classmethod
     def numeric_key(cls, key: str) -> Quantity:
         """Give the dimension and the limits of a numeric key of a round case, or refuse the key."""
-        return find_quantity(key, dotted_keys(is_round=True))
+        return find_quantity(key, keys_of_case(is_round=True))
 
     @property
     def known_keys(self) -> dict[str, Quantity | None]:
         """Every dotted key that this case may have, each with its quantity if it is a number."""
-        return dotted_keys(is_round=self.is_round)
+        return keys_of_case(is_round=self.is_round)
 
     def with_values(self, values: Mapping[str, object]) -> Self:
         """Give a validated copy with some values changed.
@@ -324,7 +317,7 @@ class Case(Table):
         study = converted.get("study")
         if isinstance(study, dict) and isinstance(study.get("vary"), dict):
             # Only the case knows the dimension of the key that a variable stands for.
-            known_keys = dotted_keys(is_round=is_round)
+            known_keys = keys_of_case(is_round=is_round)
             vary = variables_in_internal_units(study["vary"], known_keys, system)
             converted["study"] = study | {"vary": vary}
         return converted if is_round else top_level.prepare_whole_panel(converted)
@@ -385,33 +378,6 @@ class Case(Table):
         with unless_undecided():
             yield from layout_rules.inserts_clear_each_other(self.inserts, self.joints)
 
-    # SHIM: the rest of this class.
-
-    def solved_by(self, model: str) -> str:
-        return "2d" if model == "2d" else self.theory
-
-    @property
-    @cached_on_table
-    def alone(self) -> Mapping[str, Case]:
-        tables = {x: y for x, y in self if x not in top_level.WHOLE_PANEL_KEYS}
-        cases = {}
-        for joint in self.distinct_joints:
-            own = {"insert": joint.insert, "potting": joint.potting, "model": joint.model}
-            given = (self.model_fields_set & tables.keys()) - {"potting"} | {"model"}
-            given |= {"potting"} if joint.potting else set()
-            cases[joint] = Case.model_construct(
-                given, **tables | own | {"panel": Panel(radius=2e4)}
-            )
-        return {name: cases[joint] for name, joint in self.joints.items()}
-
-    @property
-    def loads(self) -> Any:
-        return self.load_case.as_vector()
-
-    @property
-    def top(self) -> float:
-        return self.sandwich.top
-
 
 def _with_extended_theory(model: Model) -> Model:
     """Copy the [model] table with the theory that a whole panel takes."""
@@ -419,7 +385,7 @@ def _with_extended_theory(model: Model) -> Model:
 
 
 @functools.cache
-def dotted_keys(*, is_round: bool) -> dict[str, Quantity | None]:
+def keys_of_case(*, is_round: bool) -> dict[str, Quantity | None]:
     """List every dotted key of a round case or of a whole panel, with each number's quantity."""
     keys: dict[str, Quantity | None] = {}
     for key, quantity in list_dotted_keys(Case).items():
@@ -443,15 +409,3 @@ def require_case(subject: object, round_job: str = "") -> None:
             f"{round_job} is for round panels only, and this case is a whole panel",
             "Use solve, check, size or view; or make a round case of one insert.",
         )
-
-
-if TYPE_CHECKING:  # SHIM
-
-    class PanelCase(Case):
-        panel: Outline  # type: ignore[assignment]
-else:
-    PanelCase = Case
-
-
-def is_whole(subject: object) -> TypeGuard[PanelCase]:  # SHIM: use `not case.is_round`
-    return isinstance(subject, Case) and not subject.is_round

@@ -117,11 +117,6 @@ class TableSchema(BaseModel):
         """Give the dimension and the limits of a key's number, or None if it holds no number."""
         return _quantities(cls).get(name)
 
-    @classmethod
-    def dotted_keys(cls) -> dict[str, Quantity | None]:
-        """Give every key of the table and its sub-tables, each with its `quantity`."""
-        return list_dotted_keys(cls)
-
 
 def annotation_leaves(annotation: object) -> list[object]:
     """List the plain types, markers and literals that a type annotation is made of."""

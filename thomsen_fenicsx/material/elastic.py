@@ -7,8 +7,6 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from thomsen_fenicsx.arrays import Number as Number  # SHIM
-
 FOAM_POISSON = 0.3  # for a foam whose datasheet gives none
 HONEYCOMB_IN_PLANE_RATIO = 1e-3  # its in-plane modulus over E, if none is given
 LEAST_POISSON = -0.99

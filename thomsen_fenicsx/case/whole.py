@@ -1,2 +1,0 @@
-# SHIM
-from thomsen_fenicsx.case.schema import PanelCase as PanelCase
