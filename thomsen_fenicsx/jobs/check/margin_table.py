@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray, NameArray
-from thomsen_fenicsx.strength.assessment import Assessment, Margins
+from thomsen_fenicsx.strength.assessment import Assessment
 from thomsen_fenicsx.strength.mode import Mode
 
 NO_MODE = -1  # the index of the governing mode, where the loads reach none
@@ -242,30 +242,9 @@ def _concatenate(parts: Sequence[MarginColumns]) -> MarginColumns:
     return MarginColumns(mode_labels=labels, **columns)
 
 
-def _columns(
-    margins: Margins, modes: Sequence[Mode], load_cases: IntArray, insert_index: int
-) -> MarginColumns:
-    """Make an entry for each row of `margins`, which are those of the worst of these modes."""
-    count = len(load_cases)
-    return MarginColumns(
-        mode_labels=[
-            ModeLabel(mode.name, mode.allowable.quantity, mode.allowable.unit) for mode in modes
-        ],
-        load_case_index=load_cases,
-        # A column that is the same throughout is broadcast, which takes no memory.
-        insert_index=np.broadcast_to(insert_index, count),
-        mode_index=margins.mode.astype(np.int16),
-        governs=np.broadcast_to(True, count),
-        acting=margins.acting,
-        allowable=margins.allowable,
-        factor=np.broadcast_to(np.asarray(margins.safety_factor, dtype=float), count),
-        load_factor=margins.load_factor,
-        margin=margins.margin,
-        failure_load=margins.failure_load,
-        r=margins.r,
-        theta=margins.theta,
-        z=margins.z,
-    )
+def _label_modes(modes: Sequence[Mode]) -> list[ModeLabel]:
+    """Take from each mode what a table of margins says of it."""
+    return [ModeLabel(mode.name, mode.allowable.quantity, mode.allowable.unit) for mode in modes]
 
 
 def governing_columns(
@@ -275,7 +254,24 @@ def governing_columns(
 
     `load_cases` gives the index of each row's load case, in rising order.
     """
-    return _columns(assessment, assessment.modes, load_cases, insert_index)
+    count = len(load_cases)
+    return MarginColumns(
+        mode_labels=_label_modes(assessment.modes),
+        load_case_index=load_cases,
+        # A column that is the same throughout is broadcast, which takes no memory.
+        insert_index=np.broadcast_to(insert_index, count),
+        mode_index=assessment.mode.astype(np.int16),
+        governs=np.broadcast_to(True, count),
+        acting=assessment.acting,
+        allowable=assessment.allowable,
+        factor=np.broadcast_to(np.asarray(assessment.safety_factor, dtype=float), count),
+        load_factor=assessment.load_factor,
+        margin=assessment.margin,
+        failure_load=assessment.failure_load,
+        r=assessment.r,
+        theta=assessment.theta,
+        z=assessment.z,
+    )
 
 
 def every_mode_columns(
@@ -286,18 +282,32 @@ def every_mode_columns(
     The assessment must have searched each mode to the end. In a row whose loads reach no mode,
     the first mode is marked as governing, so that every row has one such entry.
     """
+    modes = assessment.modes
+    row_count = len(load_cases)
+    by_mode = [assessment.margins_of(mode) for mode in modes]
+    mode_index = np.tile(np.arange(len(modes), dtype=np.int16), row_count)
     governing_mode = np.where(assessment.mode == NO_MODE, 0, assessment.mode)
-    parts = []
-    for index, mode in enumerate(assessment.modes):
-        of_mode = _columns(assessment.margins_of(mode), [mode], load_cases, insert_index)
-        # An entry keeps its mode and that mode's allowable, even if the loads never reach it.
-        parts.append(
-            replace(
-                of_mode,
-                mode_index=np.zeros_like(of_mode.mode_index),
-                allowable=np.full(len(of_mode), mode.allowable.value, dtype=float),
-                governs=governing_mode == index,
-            )
-        )
-    columns = _concatenate(parts)
-    return columns.select(np.argsort(columns.load_case_index, kind="stable"))
+    # A mode has its allowable even if the loads never reach it.
+    allowables = np.array([mode.allowable.value for mode in modes], dtype=float)
+    factor = np.full(row_count, assessment.safety_factor, dtype=float)
+
+    def row_by_row(name: str) -> FloatArray:
+        """Interleave one attribute of every mode's margins, so that each row's modes adjoin."""
+        return np.array([getattr(margins, name) for margins in by_mode]).T.ravel()
+
+    return MarginColumns(
+        mode_labels=_label_modes(modes),
+        load_case_index=np.repeat(load_cases, len(modes)),
+        insert_index=np.full(len(mode_index), insert_index),
+        mode_index=mode_index,
+        governs=mode_index == np.repeat(governing_mode, len(modes)),
+        acting=row_by_row("acting"),
+        allowable=allowables[mode_index],
+        factor=np.repeat(factor, len(modes)),
+        load_factor=row_by_row("load_factor"),
+        margin=row_by_row("margin"),
+        failure_load=row_by_row("failure_load"),
+        r=row_by_row("r"),
+        theta=row_by_row("theta"),
+        z=row_by_row("z"),
+    )
