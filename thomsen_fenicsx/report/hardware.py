@@ -44,15 +44,17 @@ class Piece:
 
 def _piece_on_band(case: Case, name: str, band: bands.Band, thickness: float) -> Piece:
     """Lay a flat ring of some thickness, in mm, on a band of the top or the bottom surface."""
-    surface = case.sandwich.top + band.rise
+    inner = float(band.inner)
+    outer = float(band.outer)
+    surface = case.sandwich.top + float(band.rise)
     low = surface if band.side == "top" else surface - thickness
     return Piece(
         name=name,
-        inner=band.inner,
-        outer=band.outer,
+        inner=inner,
+        outer=outer,
         low=low,
         high=low + thickness,
-        seat=Seat(r=(band.inner + band.outer) / 2, z=surface),
+        seat=Seat(r=(inner + outer) / 2, z=surface),
     )
 
 
@@ -73,7 +75,7 @@ def _piece_in_bore(case: Case, innermost: Ring, washers: list[Piece]) -> Piece:
 def hardware_pieces(case: Case, section: tuple[Ring, ...]) -> list[Piece]:
     """List a round case's washers, the bolt or insert in its bore, and its support ring."""
     washers = [
-        _piece_on_band(case, "washer", band, _WASHER_THICKNESS * band.outer)
+        _piece_on_band(case, "washer", band, _WASHER_THICKNESS * float(band.outer))
         for band in bands.washer_bands(case)
     ]
     pieces = list(washers)

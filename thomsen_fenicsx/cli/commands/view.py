@@ -46,6 +46,9 @@ def _solve_to_plot(
     if model and model.lower() == "both":
         result = tf.solve(case, "1d")
         beside = tf.solve(case, "2d", mesh=mesh)
+        # The 2D model has refused a whole panel by now.
+        assert isinstance(result, tf.Result)
+        assert isinstance(beside, tf.Result)
         return result, functools.partial(result.plot, field, beside=beside)
     result = tf.solve(case, model.lower() if model else None, mesh=mesh)
     return result, functools.partial(result.plot, field)
