@@ -10,6 +10,7 @@ import sys
 import numpy as np
 
 import thomsen_fenicsx as tf
+from thomsen_fenicsx.models.solving import solve_round
 from validation.odes import OdeSolution
 from validation.panels import within_limits
 
@@ -33,7 +34,7 @@ def _face_stress(values: dict[str, np.ndarray], case: tf.Case, side: str) -> np.
 
 def errors(case: tf.Case) -> dict[str, float]:
     """Of a profile: its largest error along the radius, over its own peak."""
-    ours, exact = tf.solve(case), OdeSolution(case)
+    ours, exact = solve_round(case), OdeSolution(case)
     found = {
         name: abs(getattr(ours, name) / getattr(exact, name) - 1)
         for name in ("deflection", "core_shear_peak")

@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import thomsen_fenicsx as tf
+from thomsen_fenicsx.models.solving import solve_round
 from thomsen_fenicsx.strength.assessment import assess
 from thomsen_fenicsx.strength.rows.round import RoundRows
 from validation import calculix
@@ -103,7 +104,7 @@ def errors(case: tf.Case, folder: Path, is_tied: bool = False) -> tuple[float, f
     deck.is_tied = is_tied
     stresses = calculix.stresses(deck, ("core", "potting") if case.potting else ("core",), folder)
     least = min(from_field(deck.section, Field(deck.radii, deck.heights, stresses)).values())
-    result = tf.solve(case)
+    result = solve_round(case)
     ours = assess(None, RoundRows([result])).load_factor[0]
     return result.deflection / calculix.printed_deflection(folder) - 1, ours / least - 1
 

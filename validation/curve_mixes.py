@@ -16,6 +16,7 @@ import numpy as np
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.models.solving import solve_round
 from validation import mixes
 
 LIMIT = 0.01
@@ -45,7 +46,7 @@ def faults(seed: int) -> list[str]:
     if not (np.diff(drawn.deflection) > 0).all():
         found.append("the deflection falls")
     case = _linear(case)
-    growing = tf.solve(
+    growing = solve_round(
         case.with_values(dict.fromkeys((f"load.{x}" for x in case.load.fixed), 0)), model
     )
     if (stiffness := case.load.axial / growing.deflection) < 0:  # the pressures outweigh it

@@ -12,6 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 import thomsen_fenicsx as tf
+from thomsen_fenicsx.models.solving import solve_round
 from validation.panels import TYPICAL, WIDE, with_extras
 
 PANELS = 200
@@ -34,8 +35,8 @@ def errors(
     case: tf.Case, theory: str = "extended", measure: Callable[[tf.Result], list[float]] = _peaks
 ) -> np.ndarray:
     """In deflection and in peak core shear, unless something else is measured."""
-    solid = tf.solve(case.with_values({"model.refinement": 1.4}), "2d")
-    ours = tf.solve(case.with_values({"model.theory": theory}))
+    solid = solve_round(case.with_values({"model.refinement": 1.4}), "2d")
+    ours = solve_round(case.with_values({"model.theory": theory}))
     return np.array(measure(ours)) / measure(solid) - 1
 
 

@@ -19,6 +19,7 @@ import numpy as np
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.batch.evaluator import Evaluator
+from thomsen_fenicsx.jobs.check.views import TableCheck
 from validation import margin_panels
 from validation.joint_panels import with_hardware
 
@@ -116,7 +117,9 @@ def _as_a_row(case: tf.Case, folder: Path) -> float:
     print("A row is declined by the kernel")
     cores = (f"{case.core.thickness * (1 + i / 1000)!r},{case.load.axial!r}" for i in range(12))
     (folder / "panels.csv").write_text("\n".join(["core.thickness [mm],Fz [N]", *cores]))
-    return float(tf.check_loads(case, folder / "panels.csv").margin[0])
+    table = tf.check_loads(case, folder / "panels.csv")
+    assert isinstance(table, TableCheck)
+    return float(table.margin[0])
 
 
 def gaps(seed: int, folder: Path) -> dict[str, float]:
@@ -127,12 +130,14 @@ def gaps(seed: int, folder: Path) -> dict[str, float]:
     rows += [[f"{share * x:.12e}" for x in acting.values()] for share in (-0.5, 1)]
     (folder / "loads.csv").write_text("\n".join(map(",".join, rows)))
     table = tf.check_loads(case, folder / "loads.csv", model)
+    assert isinstance(table, TableCheck)
     with contextlib.nullcontext() if model == "2d" else kernel_only():
         batch = tf.evaluate(case, {"core.thickness": [case.core.thickness]}, model)
     assert table.not_checked == alone.not_checked, seed
     assert batch.not_checked.items() >= alone.not_checked.items(), seed
     pairs, deflection = [(alone, table)], alone.result.deflection
     if alone.cross_check and table.cross_check:
+        assert isinstance(table.cross_check, TableCheck)
         pairs.append((alone.cross_check, table.cross_check))
     return {
         "table": max(_gap(b.margin[1], a.margin) for a, b in pairs),

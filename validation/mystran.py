@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from thomsen_fenicsx.results.solution import Array
+from thomsen_fenicsx.arrays import FloatArray
 
 _PANEL, _TOP, _SYSTEM = 1, 2, 5  # the two grids, and the insert's coordinate system
 
@@ -40,7 +40,7 @@ class Joint:
 
     pbush: str
     depth: float
-    axes: Array
+    axes: FloatArray
     end: str
     has_cid: bool
 
@@ -62,7 +62,7 @@ class Joint:
             ]
         )
 
-    def run(self, loads: Array, folder: Path) -> tuple[Path, Array]:
+    def run(self, loads: FloatArray, folder: Path) -> tuple[Path, FloatArray]:
         """Solve a subcase for each row of Fx to Mz, in the insert's axes at its top.
 
         Returns:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.jobs.check.round import Check
+from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.material import library
 
 _FACES = ("Aluminium 2024-T3", "Aluminium 6061-T6", "Aluminium 7075-T6", "Aluminium 5052-H32")
