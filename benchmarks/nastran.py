@@ -40,9 +40,8 @@ if __name__ == "__main__":
             cost = command(
                 "check", SATELLITE, "--loads", file, "--axis", "x", "--units", "mm-N-MPa"
             )
-            print(
-                f"{size / 1e6:,.0f} MB, {rows:,} rows: {cost.seconds:.0f} s, {cost.megabytes:.0f} MB"
-            )
+            size_text = f"{size / 1e6:,.0f} MB, {rows:,} rows"
+            print(f"{size_text}: {cost.seconds:.0f} s, {cost.megabytes:.0f} MB")
             costs.append(cost)
     short, long = costs
     met = [

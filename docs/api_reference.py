@@ -27,7 +27,8 @@ _INTRODUCTION = """\
 # Python API
 
 These names are the stable Python interface. Import them with `import thomsen_fenicsx as tf`. Plain
-floats are N, mm, MPa and rad. [Calling from Python](python.md) covers errors, warnings, threads and MPI.
+floats are N, mm, MPa and rad. [Calling from Python](python.md) covers errors, warnings, threads
+and MPI.
 
 `python docs/api_reference.py` writes this page from the docstrings, so edit those and not the page.
 """

@@ -17,6 +17,7 @@ from thomsen_fenicsx.model_kinds import EXTENDED
 from thomsen_fenicsx.nonlinear import newton
 from thomsen_fenicsx.nonlinear.body import STRESS
 from thomsen_fenicsx.nonlinear.problem import Problem
+from thomsen_fenicsx.report.presenting import presenter
 from validation.curves import gap
 from validation.real_panels import draw
 
@@ -202,9 +203,7 @@ def test_by_default_the_curve_ends_at_the_first_rupture():
 
 
 def presented(found):
-    from thomsen_fenicsx.report.load_curve import tables
-
-    return tables(found)[-1]
+    return presenter(found).tables()[-1]
 
 
 @pytest.mark.parametrize(("share", "is_broken"), [(0.9, True), (1.3, False)])

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import importlib
 import threading
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Protocol
@@ -14,10 +13,9 @@ from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.model_kinds import (
     AXISYMMETRIC,
     EXTENDED,
-    MeshFile as MeshFile,  # SHIM
+    MeshFile,
     ModelKind,
     choose_model,
-    model_option,
 )
 from thomsen_fenicsx.results.bands import RelativeToRing
 from thomsen_fenicsx.results.response import Response
@@ -32,7 +30,6 @@ if TYPE_CHECKING:
     from thomsen_fenicsx.models.panel.statics import Statics
     from thomsen_fenicsx.results.panel import PanelResult
 
-model_name = model_option  # SHIM
 _UNIT_PULL = Load(axial=1.0)
 _UNIT_PUSH = Load(axial=-1.0)
 _lock = threading.RLock()
@@ -150,14 +147,6 @@ def solve_each(
     return results
 
 
-def require_no_round_options(model: str | None, mesh: MeshFile) -> None:  # SHIM
-    from thomsen_fenicsx.errors import InputError
-
-    if model_option(model, mesh) == "2d" or mesh:
-        cause = "the 2D model is for round panels only, and this case is a whole panel"
-        raise InputError(cause, "Leave it out.", "mesh" if mesh else "model")
-
-
 def solve_round(
     case: Case,
     model: ModelKind | str | None = None,
@@ -195,17 +184,3 @@ def solve_panel(case: Case, comm: parallel.Comm | None = None) -> PanelResult:
     comm = parallel.world() if comm is None else comm
     with panel_statics(case, for_margins=False, comm=comm) as statics:
         return PanelResult(case, statics.solve(loads))
-
-
-@contextlib.contextmanager
-def panel_model(case: Case, for_margins: bool, comm: parallel.Comm):  # SHIM  # noqa: ANN201
-    import thomsen_fenicsx.fem  # noqa: F401
-    from thomsen_fenicsx.models.panel.model import PanelModel
-    from thomsen_fenicsx.models.panel.plan.resolution import Resolution
-
-    with one_at_a_time(), PanelModel(case, Resolution.for_case(case, for_margins), comm) as model:
-        yield model
-
-
-def solve(case: Case, model: str | None = None, **keys: object):  # SHIM  # noqa: ANN201
-    return importlib.import_module("thomsen_fenicsx").solve(case, model, **keys)

@@ -10,7 +10,7 @@ import numpy as np
 from thomsen_fenicsx.arrays import Number, Truth
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.model_kinds import ModelKind, model_named
+from thomsen_fenicsx.model_kinds import ModelKind
 
 AVERAGING_SHARE = 0.05  # of the core's thickness, unless the case sets a length
 
@@ -35,7 +35,6 @@ def shortest_window(joint: Joint | Case, model: ModelKind) -> Number:
     return model.shortest_window * joint.core.thickness
 
 
-def has_short_windows(joint: Joint | Case, model: ModelKind | str) -> Truth:
+def has_short_windows(joint: Joint | Case, model: ModelKind) -> Truth:
     """Tell whether the case asks for smaller windows than the model resolves."""
-    model = model_named(model) if isinstance(model, str) else model  # SHIM
     return averaging_length(joint) < (1 - 1e-9) * shortest_window(joint, model)

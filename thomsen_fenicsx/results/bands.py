@@ -77,6 +77,3 @@ class RelativeToRing(DerivedSolution):
             for row, name in zip(values, names, strict=True):
                 row -= amount * rigid.get(name, 0.0)
         return values
-
-
-Relative = RelativeToRing  # SHIM

@@ -119,6 +119,3 @@ class PiecewisePolynomial:
             fitted[..., cells, 0] = mean[..., None] + slope[..., None] * arms
             fitted[..., cells, 1] = slope[..., None] * lengths / 2
         return PiecewisePolynomial(self.edges, fitted)
-
-
-Curve = PiecewisePolynomial  # SHIM

@@ -18,19 +18,13 @@ from numpy.polynomial import legendre
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray, Number
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.results.averaging import (  # SHIM
-    AVERAGING_SHARE as AVERAGING_SHARE,
-    averaging_length as averaging_length,
-    has_short_windows as has_short_windows,
-    mid_plane_length as mid_plane_length,
-)
+from thomsen_fenicsx.results.averaging import averaging_length, mid_plane_length
 from thomsen_fenicsx.results.piecewise import PiecewisePolynomial, gauss_points
 from thomsen_fenicsx.results.solution import HOOP_COMPONENTS, IN_PLANE_STRESSES, Solution
 from thomsen_fenicsx.section.harmonics import Harmonic
 from thomsen_fenicsx.section.region import Region, distinct
 from thomsen_fenicsx.section.rings import SIDES, Ring
 
-SHORTEST_SHARE = {"extended": 1 / 50, "2d": 1 / 1000}  # SHIM
 _THROUGH_X, _THROUGH_WEIGHTS = legendre.leggauss(4)  # Gauss's rule through each layer
 
 
@@ -46,9 +40,6 @@ def at_angle(component: str, reading: FloatArray, theta: Number) -> FloatArray:
     uniform, amplitude = reading
     variation = np.sin(theta) if component in HOOP_COMPONENTS else np.cos(theta)
     return uniform + amplitude * variation
-
-
-turned = at_angle  # SHIM
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,11 +11,10 @@ from thomsen_fenicsx.case.advice import advice
 from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, ModelKind, model_named
+from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, ModelKind
 from thomsen_fenicsx.results.averaging import has_short_windows, shortest_window
 from thomsen_fenicsx.results.response import Response
 from thomsen_fenicsx.results.thomsen_limits import (
-    USE_EXTENDED as USE_EXTENDED,  # SHIM
     thomsen_concerns,
 )
 from thomsen_fenicsx.section.rings import SHEETS
@@ -38,9 +37,8 @@ def largest_deflection(response: Response) -> float:
     return abs(face_deflections(response)).sum(axis=0).max()
 
 
-def short_windows(case: Case | Joint, model: ModelKind | str) -> Concern:
+def short_windows(case: Case | Joint, model: ModelKind) -> Concern:
     """Warn where the averaging windows are smaller than the model resolves."""
-    model = model_named(model) if isinstance(model, str) else model  # SHIM
     text = (
         "This model cannot resolve windows shorter than {:.3g} mm, so its stresses at corners may "
         "be too small, which is unsafe. Raise model.averaging_length"
@@ -71,7 +69,7 @@ def _theory_chosen(case: Case) -> Concern:
 
 
 def concerns(
-    case: Case, model: ModelKind | str, sideways: Truth, deflection: Number
+    case: Case, model: ModelKind, sideways: Truth, deflection: Number
 ) -> Iterator[Concern]:
     """Give the warnings about a solution that do not depend on its strengths.
 
@@ -80,7 +78,6 @@ def concerns(
         sideways: Whether a shear, a moment or a torque acts.
         deflection: The largest of either face, in mm.
     """
-    model = model_named(model) if isinstance(model, str) else model  # SHIM
     yield from advice(case)
     yield _large_deflection(case, deflection)
     if model is EXTENDED and case.model.theory != model.theory:

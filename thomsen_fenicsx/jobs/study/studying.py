@@ -1,2 +1,0 @@
-# SHIM
-from thomsen_fenicsx.jobs.study.entry import StudyResult as StudyResult

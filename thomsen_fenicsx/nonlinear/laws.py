@@ -1,4 +1,0 @@
-# SHIM
-from thomsen_fenicsx.nonlinear.plasticity import YieldSurface
-
-Surface = YieldSurface
