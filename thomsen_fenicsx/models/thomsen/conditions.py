@@ -134,8 +134,3 @@ def uniform_shear_joint(case: Case, variant: Variant, first_ring: Ring, load: Lo
     return BoreLoading(
         prescribed=_by_dof(variant, INNER, {"tau": -p}), forces=_by_dof(variant, INNER, forces)
     )
-
-
-places, held, rigid = end_dofs, dirichlet_dofs, rigid_motion_at  # SHIM
-uniform_shear, Place = uniform_shear_joint, EndDof  # SHIM
-type Values = EndValues  # SHIM

@@ -87,9 +87,7 @@ class Variant:
         return unknowns
 
 
-_variant = functools.cache(Variant)  # SHIM
-
-
-def variant_for(harmonic: Harmonic, *_: object) -> Variant:  # SHIM: to take the harmonic only
+@functools.cache
+def variant_for(harmonic: Harmonic) -> Variant:
     """Give the one `Variant` of a harmonic."""
-    return _variant(harmonic)
+    return Variant(harmonic)

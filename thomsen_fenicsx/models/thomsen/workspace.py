@@ -115,7 +115,6 @@ class Workspace:
         data = {compiled.section: self.section.function, compiled.loads: self.loads.function}
         self.system = System(compiled.forms, space, data, banded=True)
         self.ends = EndNumbering(space, cells)
-        self.indices, self.vector = self.ends.indices, self.ends.vector  # SHIM
         self.entries: int = cells * space.element.space_dimension**2
 
     def close(self) -> None:
