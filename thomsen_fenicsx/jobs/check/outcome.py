@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
@@ -52,7 +52,7 @@ class Check(Judged):
     mesh: MeshFile = None
     table: LoadTable | None = field(default=None, repr=False)
     result: Result | PanelResult | None = field(default=None, repr=False)
-    pinned: Self | None = field(default=None, repr=False)
+    pinned: Check | None = field(default=None, repr=False)
     preload: Preload | None = None
     ultimate: Ultimate | None = None
     loads: FloatArray | None = field(default=None, repr=False)
@@ -74,7 +74,7 @@ class Check(Judged):
         return self.margin_table.worst()
 
     @property
-    def worse(self) -> Self:
+    def worse(self) -> Check:
         """This check, or `pinned` if that has the lower margin."""
         if self.pinned and self.pinned.least.margin < self.least.margin:
             return self.pinned

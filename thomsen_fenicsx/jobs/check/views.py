@@ -186,6 +186,7 @@ class PanelCheck(Check):
     result: PanelResult | None
     loads: FloatArray
     pinned: PanelCheck | None
+    cross_check: None
 
     @property
     def margin(self) -> float:
