@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.harness import scratch, verdict
 from benchmarks.workers import EXTENDED_STUDIES, THOMSEN_STUDY, Worker, released, worker
-from thomsen_fenicsx.batch.kernels import general_kernel
+from thomsen_fenicsx.batch.general.kernel import general_kernel
 
 RELEASE_1_0, RELEASE_1_1 = "3f59c10", "6f7edc4"
 ROUNDS = 7

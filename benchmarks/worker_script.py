@@ -63,7 +63,7 @@ cases = [plain.with_values({"core.thickness": h}) for h in scatter(200)["core.th
 
 def vector_path() -> str:
     """Name the vector instructions that the kernel was compiled for. Only this tree can tell."""
-    from thomsen_fenicsx.batch.kernels import general_kernel
+    from thomsen_fenicsx.batch.general.kernel import general_kernel
 
     return general_kernel().vector_path
 

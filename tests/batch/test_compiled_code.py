@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from thomsen_fenicsx.batch.axial.kernel import source_digest
 from thomsen_fenicsx.batch.general.tables import tabulate_form
-from thomsen_fenicsx.batch.kernels import source_digest
 from thomsen_fenicsx.batch.polynomial import Polynomial, field_symbol
 from thomsen_fenicsx.runtime.interface import Interface
 from thomsen_fenicsx.runtime.native import source_texts

@@ -10,7 +10,7 @@ import pytest
 import thomsen_fenicsx as tf
 from tests.conftest import DATA, ROOT
 from thomsen_fenicsx.batch.evaluator import Evaluator
-from thomsen_fenicsx.batch.kernels import general_kernel
+from thomsen_fenicsx.batch.general.kernel import general_kernel
 from thomsen_fenicsx.verification.references import reference_case
 from validation.batch_accuracy import STRENGTHS
 from validation.other_targets import Target

@@ -45,7 +45,7 @@ if list(importlib.metadata.distributions(name="dolfinx-solver-real")):
     print("DOLFINx comes from the community wheel dolfinx-solver-real, and not from upstream.")
 """
 _COMPILE = """
-from thomsen_fenicsx.batch.kernels import general_kernel
+from thomsen_fenicsx.batch.general.kernel import general_kernel
 solve()
 sampled = tf.evaluate(case.with_values({"model.theory": "extended"}), {})["deflection"]
 assert math.isclose(sampled, known["solid_2d"]["deflection"], rel_tol=0.02), "the kernel is wrong"

@@ -9,11 +9,11 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, Number
 from thomsen_fenicsx.batch.axial.cell import Cell, axial_cell
+from thomsen_fenicsx.batch.axial.kernel import axial_kernel
 from thomsen_fenicsx.batch.axial.probes import add_nominal_forces, can_evaluate, lay_out_probes
 from thomsen_fenicsx.batch.criteria import CriteriaTable
 from thomsen_fenicsx.batch.headers import AXIAL_JOB
 from thomsen_fenicsx.batch.inputs import Inputs
-from thomsen_fenicsx.batch.kernels import axial_kernel
 from thomsen_fenicsx.batch.solved import SolvedSamples
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.model_kinds import THOMSEN, ModelKind

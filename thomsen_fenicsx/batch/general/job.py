@@ -12,6 +12,7 @@ from thomsen_fenicsx.arrays import BoolArray, FloatArray, Number
 from thomsen_fenicsx.batch.criteria import CriteriaTable
 from thomsen_fenicsx.batch.general.extended import ExtendedTheory
 from thomsen_fenicsx.batch.general.fields import StoredFields
+from thomsen_fenicsx.batch.general.kernel import general_kernel
 from thomsen_fenicsx.batch.general.load_parts import LoadPart, split_into_parts
 from thomsen_fenicsx.batch.general.motions import MotionGauges
 from thomsen_fenicsx.batch.general.probes import ProbeLayout
@@ -20,7 +21,6 @@ from thomsen_fenicsx.batch.general.theory import EndLoad, Field, RingCells, Theo
 from thomsen_fenicsx.batch.general.thomsen import ThomsenTheory
 from thomsen_fenicsx.batch.headers import GENERAL_JOB
 from thomsen_fenicsx.batch.inputs import Inputs
-from thomsen_fenicsx.batch.kernels import general_kernel
 from thomsen_fenicsx.batch.solved import SIDE_MOTIONS, SolvedSamples
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.model_kinds import EXTENDED, THOMSEN, ModelKind

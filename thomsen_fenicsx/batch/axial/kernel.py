@@ -1,4 +1,4 @@
-"""The two batch kernels, compiled when they are first needed."""
+"""The axial kernel, compiled when it is first needed."""
 
 from __future__ import annotations
 
@@ -9,12 +9,12 @@ from pathlib import Path
 from thomsen_fenicsx.batch.axial.cell import axial_cell
 from thomsen_fenicsx.batch.axial.generate import CellCode
 from thomsen_fenicsx.batch.criteria import CriteriaTable
-from thomsen_fenicsx.batch.headers import AXIAL_JOB, GENERAL_JOB
+from thomsen_fenicsx.batch.headers import AXIAL_JOB
 from thomsen_fenicsx.runtime.cache import cached
 from thomsen_fenicsx.runtime.native import Kernel
 
 _FOLDER = Path(__file__).parent
-_PACKAGE = _FOLDER.parent
+_PACKAGE = _FOLDER.parents[1]
 _CELL_CODE = "cell.h"
 
 
@@ -49,25 +49,8 @@ def axial_kernel(criteria: CriteriaTable) -> Kernel:
     """Give the kernel for Thomsen's theory under axial loads, with these criteria."""
     return Kernel(
         name="the axial kernel",
-        source=_FOLDER / "axial/driver.c",
+        source=_FOLDER / "driver.c",
         interface=AXIAL_JOB,
         function="solve",
         generated=lambda: _axial_cell_source() + criteria.source(),
     )
-
-
-@functools.cache
-def _general_kernel(criteria: CriteriaTable) -> Kernel:
-    """Make the general kernel once for each table of criteria."""
-    return Kernel(
-        name="the general kernel",
-        source=_FOLDER / "general/driver.c",
-        interface=GENERAL_JOB,
-        function="solve",
-        generated=criteria.source,
-    )
-
-
-def general_kernel(criteria: CriteriaTable | None = None) -> Kernel:
-    """Give the kernel for either theory under any load, by default with all defined criteria."""
-    return _general_kernel(criteria or CriteriaTable.of_all_defined())
