@@ -1,4 +1,4 @@
-"""The estimates that a reviewer can follow by hand. docs/failure.md derives them.
+"""The estimates that a reviewer can follow by hand. docs/theory/hand-estimates.md derives them.
 
 Both take the potting as rigid, and see only the faces, the core and an axial load.
 """

@@ -129,6 +129,3 @@ def _with_ultimate(check: RoundCheck, comm: parallel.Comm | None) -> RoundCheck:
         warning.within("On the curve") for warning in ultimate.warnings if warning.code not in codes
     ]
     return replace(check, ultimate=ultimate, warnings=tuple(warnings))
-
-
-Check = RoundCheck  # SHIM: for validation/ordinary_joints.py; use jobs.check.outcome.Check
