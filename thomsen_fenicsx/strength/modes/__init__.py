@@ -1,4 +1,4 @@
 """The failure modes of a joint, a family to a file. `catalogue.py` lists their builders.
 
-Strengths and moduli may be arrays of samples. docs/failure.md has the formulas.
+Strengths and moduli may be arrays of samples. docs/theory/modes.md has the formulas.
 """

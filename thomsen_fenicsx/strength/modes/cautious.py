@@ -1,7 +1,7 @@
 """Cautious strengths, for the screens of modes whose own strength the case lacks. They are in MPa.
 
 Each lies below the usual values of its kind, and follows from what the case does give.
-docs/failure.md lists them with their reasons. Numbers may be arrays of samples.
+docs/theory/failure.md lists them with their reasons. Numbers may be arrays of samples.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""The windows over which a solid's stresses are averaged. docs/failure.md defines them.
+"""The windows over which a solid's stresses are averaged. docs/theory/modes.md defines them.
 
 Where they lie follows from the part's outline and the window's side alone, never from a mesh.
 Lengths are in mm.
