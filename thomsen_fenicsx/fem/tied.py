@@ -61,9 +61,8 @@ def _petsc_matrix(upper_rows: sparse.csr_array, comm: Comm) -> PETSc.Mat:
     sizes = upper_rows.shape  # on this rank, and in all
     row_starts = upper_rows.indptr.astype(PETSc.IntType)
     columns = upper_rows.indices.astype(PETSc.IntType, copy=False)
-    matrix = PETSc.Mat().createSBAIJ(
-        (sizes, sizes), 1, csr=(row_starts, columns, upper_rows.data), comm=comm
-    )
+    arrays = (row_starts, columns, upper_rows.data)
+    matrix = PETSc.Mat().createSBAIJ((sizes, sizes), 1, csr=arrays, comm=comm)  # type: ignore[arg-type]
     matrix.setOption(PETSc.Mat.Option.SPD, True)  # type: ignore[arg-type]
     return matrix
 
@@ -135,8 +134,8 @@ class TiedSystem:
         """Solve the reduced system for this rank's rows of forces, and gather all the rows."""
         row_count, load_count = forces_here.shape
         sizes = (row_count, self._reduced_size), (None, load_count)
-        right_side = PETSc.Mat().createDense(sizes, comm=self._comm)
-        unknowns = PETSc.Mat().createDense(sizes, comm=self._comm)
+        right_side = PETSc.Mat().createDense(sizes, comm=self._comm)  # type: ignore[arg-type]
+        unknowns = PETSc.Mat().createDense(sizes, comm=self._comm)  # type: ignore[arg-type]
         right_side.assemble()
         unknowns.assemble()
         right_side.getDenseArray()[:] = forces_here

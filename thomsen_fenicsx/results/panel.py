@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -83,20 +83,9 @@ def insert_concerns(case: Case, name: str, deflection: Number) -> Iterator[Conce
         "the inserts' size. To set it in the table, name a column insert.diameter."
     )
     yield Concern(bool(unused), "columns-not-used", text)
-    for concern in validity.concerns(case.joints[name], EXTENDED, False, deflection):
+    for concern in validity.joint_concerns(case.joints[name], EXTENDED, deflection):
         if concern.code not in _WARNINGS_OF_AVERAGING:
             yield concern
-
-
-concerns = insert_concerns  # SHIM
-
-
-def __getattr__(name: str) -> Any:  # SHIM
-    if name != "PanelSolution":
-        raise AttributeError(name)
-    import importlib
-
-    return importlib.import_module("thomsen_fenicsx.models.panel.solution").PanelSolution
 
 
 class InsertResult:

@@ -6,14 +6,11 @@ from __future__ import annotations
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.panel.loads import PanelLoads
-from thomsen_fenicsx.models.panel.meshing import mesh_panel
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 from thomsen_fenicsx.models.panel.solution import PanelSolution
 from thomsen_fenicsx.models.panel.statics import Statics
 from thomsen_fenicsx.models.panel.structure import build_structure
 from thomsen_fenicsx.runtime.parallel import Comm
-
-mesh_of = mesh_panel
 
 
 class PanelModel(Statics):

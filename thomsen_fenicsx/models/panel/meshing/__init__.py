@@ -2,7 +2,8 @@
 
 The steps, each with its module, are:
 
-1. `drawing`: the outline, the exact arcs between stacks, and polar grids.
+1. `drawing`: the outline, the exact `arcs` between stacks, and `polar_grids`. OpenCASCADE finds
+   the `crossings` of the circles.
 2. `skeleton`: the chords of those curves.
 3. `triangulation`: gmsh's triangles between the chords.
 4. `coarse`: patches from the triangles and the grids, with the arcs as their sides.
@@ -23,6 +24,3 @@ __all__ = ["mesh_panel", "mesh_patches"]
 def mesh_panel(stacks: Stacks, resolution: Resolution) -> PlanMesh:
     """Build the tagged mesh of a panel in plan."""
     return refine_patches(stacks, mesh_patches(stacks, resolution), resolution)
-
-
-patches_of = mesh_patches  # SHIM

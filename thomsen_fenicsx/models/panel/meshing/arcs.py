@@ -5,15 +5,14 @@ from __future__ import annotations
 import cmath
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.models.panel.plan.geometry import on_circle
-from thomsen_fenicsx.models.panel.plan.outline import Circle, Outline
-from thomsen_fenicsx.section.region import distinct
+from thomsen_fenicsx.models.panel.plan.outline import Outline
 
 FULL_TURN = 2 * math.pi
 
@@ -62,21 +61,6 @@ def even_angles(start: float, end: float, largest_step: float) -> FloatArray:
     return np.linspace(start, end, 1 + math.ceil((end - start) / largest_step - 1e-6))
 
 
-def split_at_crossings(circles: Sequence[Circle], outline: Outline) -> Iterator[Arc]:
-    """Cut each circle wherever another circle or an edge crosses it.
-
-    The arcs come circle by circle, anticlockwise, and each has nodes at its two ends only.
-    """
-    for circle in circles:
-        crossings = [point for other in circles for point in circle.crossings(other)]
-        crossings += [point for edge in outline.edges for point in edge.crossings(circle)]
-        angles = np.angle(np.array(crossings) - circle.centre) if crossings else np.zeros(1)
-        stops = distinct(angles % FULL_TURN, 1e3)
-        for start, end in itertools.pairwise([*stops, stops[0] + FULL_TURN]):
-            if end - start > 1e-6:
-                yield Arc(circle.centre, circle.radius, np.array([start, end]))
-
-
 def separates_stacks(
     arc: Arc, outline: Outline, stacks_at: Callable[[ComplexArray], IntArray]
 ) -> bool:
@@ -91,8 +75,8 @@ def separates_stacks(
 def join_continuing_arcs(arcs: Sequence[Arc]) -> list[Arc]:
     """Join arcs of one circle that meet where no third arc ends.
 
-    That happens where the circle that crossed them is hidden, as inside a puck of potting. The arcs
-    must be in the order that `split_at_crossings` gives.
+    That happens at the angle 0, and where the circle that crossed them is hidden, as inside a puck
+    of potting. The arcs must be in the order that `crossings.split_at_crossings` gives.
     """
     all_ends = np.array([arc.ends for arc in arcs])
 

@@ -14,10 +14,10 @@ from thomsen_fenicsx.models.panel.meshing.arcs import (
     even_angles,
     join_continuing_arcs,
     separates_stacks,
-    split_at_crossings,
 )
+from thomsen_fenicsx.models.panel.meshing.crossings import Circle, split_at_crossings
 from thomsen_fenicsx.models.panel.meshing.polar_grids import PolarGrid, polar_grid
-from thomsen_fenicsx.models.panel.plan.outline import DECIMALS, Circle, Outline, RoundEdge
+from thomsen_fenicsx.models.panel.plan.outline import DECIMALS, Outline, RoundEdge
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
 
@@ -100,7 +100,7 @@ def _stack_boundaries(
 def _landings(arcs: list[Arc], outline: Outline) -> ComplexArray:
     """Give those ends of arcs that lie on the outline."""
     ends = np.array([end for arc in arcs if not arc.is_full_circle for end in arc.ends], complex)
-    return ends[outline.depth(ends) < 1e-9 * abs(outline.extent / 2)]
+    return ends[outline.depth(ends) < outline.tolerance]
 
 
 def _arcs_of_edge(edge: RoundEdge, landings: ComplexArray, angle_step: float) -> list[Arc]:

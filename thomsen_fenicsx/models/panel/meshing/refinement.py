@@ -27,7 +27,7 @@ from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
 def _lies_on_edges(outline: Outline, points: ComplexArray) -> BoolArray:
     """Say which points lie on each edge of the outline, as [edge, point]."""
-    return np.abs([edge.depth(points) for edge in outline.edges]) < 1e-7 * outline.size
+    return np.abs([edge.depth(points) for edge in outline.edges]) < outline.tolerance
 
 
 def _graded_sides(

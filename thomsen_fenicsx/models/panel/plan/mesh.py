@@ -87,14 +87,6 @@ class PlanMesh:
     reduced_share: FloatArray  # [cell]: how much of the core's shear has reduced integration
 
     @property
-    def kind(self) -> IntArray:  # SHIM
-        return self.stack_tags
-
-    @property
-    def kinds(self) -> IntArray:  # SHIM
-        return self.stack_table
-
-    @property
     def cell_centres(self) -> ComplexArray:
         return self.place(np.arange(len(self.cells)), np.array(SQUARE_CENTRE))
 

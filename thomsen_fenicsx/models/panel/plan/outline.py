@@ -8,7 +8,6 @@ from __future__ import annotations
 import cmath
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,26 +18,6 @@ from thomsen_fenicsx.models.panel.plan.geometry import cross
 FREE = "free"
 CLAMPED = "clamped"
 DECIMALS = 8  # of a mm, to which a drawing is rounded so that turning it leaves no round-off
-
-
-class Circle(NamedTuple):
-    """A circle in plan, in mm."""
-
-    centre: complex
-    radius: float
-
-    def crossings(self, other: Circle) -> list[complex]:
-        """Give the two points at which another circle crosses this circle, or none."""
-        step = other.centre - self.centre
-        distance = abs(step)
-        if not abs(self.radius - other.radius) < distance < self.radius + other.radius:
-            return []
-        cosine = (distance**2 + self.radius**2 - other.radius**2) / (2 * distance * self.radius)
-        angle = math.acos(cosine)
-        return [
-            self.centre + step / distance * cmath.rect(self.radius, signed_angle)
-            for signed_angle in (angle, -angle)
-        ]
 
 
 def _rounded(point: complex) -> complex:
@@ -85,17 +64,6 @@ class StraightEdge:
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(approach > 0, self.depth(origin) / approach, np.inf)
 
-    def crossings(self, circle: Circle) -> list[complex]:
-        """Give the two points at which a circle crosses the edge's line, or none."""
-        centre = (circle.centre - self.start) / self.direction  # along the edge, and across it
-        if not abs(centre.imag) < circle.radius:
-            return []
-        half_chord = math.sqrt(circle.radius**2 - centre.imag**2)
-        return [
-            self.start + self.direction * (centre.real + offset)
-            for offset in (half_chord, -half_chord)
-        ]
-
     def moved(self, origin: complex, rotation: complex) -> StraightEdge:
         """Give the edge measured from a new origin, then multiplied by the unit `rotation`."""
         return replace(
@@ -134,10 +102,6 @@ class RoundEdge:
         """Give how far rays run from inside the panel to the circle."""
         start = origin * directions.conj()  # along each ray, and across it
         return np.sqrt(self.radius**2 - start.imag**2) - start.real
-
-    def crossings(self, circle: Circle) -> list[complex]:
-        """Give the two points at which a circle crosses the edge, or none."""
-        return circle.crossings(Circle(0j, self.radius))
 
 
 type Edge = StraightEdge | RoundEdge
@@ -188,6 +152,11 @@ class Outline:
     def size(self) -> float:
         """The longer side of the bounding box, in mm."""
         return max(self.extent.real, self.extent.imag)
+
+    @property
+    def tolerance(self) -> float:
+        """How near to an edge a point must be to count as on it, in mm."""
+        return 1e-7 * self.size
 
     def depth(self, points: ComplexArray | complex) -> FloatArray:
         """Give how far points lie inside the outline, in mm. It is negative outside."""

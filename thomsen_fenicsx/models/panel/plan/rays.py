@@ -39,14 +39,6 @@ class Ray(NamedTuple):
     lines: FloatArray  # the radii that bound the intervals of integration
     first_sample: int  # the index of its first sample among those of all the rays
 
-    @property
-    def kinds(self) -> IntArray:  # SHIM
-        return self.stack_indices
-
-    @property
-    def first(self) -> int:  # SHIM
-        return self.first_sample
-
     def sample_radii(self, window_side: float) -> FloatArray:
         """Give the radius of each of the ray's samples, in their order."""
         gauss_points = self.lines[:-1, None] + np.diff(self.lines)[:, None] * GAUSS
@@ -152,7 +144,6 @@ class Rays:
         if (cell < 0).any():
             raise SolverError("A point of the panel lies in no cell", "Change model.refinement.")
         self.stack_tags = np.where(has_material, mesh.stack_tags[cell], -1)
-        self.kind = self.stack_tags  # SHIM
         self.reader = mesh.reader(cell, local)
 
     def corner_fit(self, length: float) -> sparse.csr_array:
@@ -187,5 +178,3 @@ class Rays:
             shape=(len(self.r), len(self.r)),
         )
         return fits + sparse.diags_array(is_unchanged.astype(float))
-
-    fitted = corner_fit  # SHIM

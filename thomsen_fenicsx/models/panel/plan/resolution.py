@@ -110,8 +110,6 @@ class Resolution:
             potted_joints=potted if for_margins else (),
         )
 
-    of = for_case  # SHIM
-
     def reduced_share(self, cell_length: FloatArray, distance_to_potting: FloatArray) -> FloatArray:
         """Give the share of the core's shear that is integrated at fewer points, for each cell.
 
@@ -155,8 +153,6 @@ class Resolution:
         box_area = stacks.outline.extent.real * stacks.outline.extent.imag
         in_between = _UNKNOWNS_IN_A_PATCH * box_area / self.largest_patch**2
         return unknowns_per_node * (round_circles + along_edges) * rows + in_between
-
-    unknowns = estimate_unknowns  # SHIM
 
 
 def require_within_limit(unknowns: float) -> None:

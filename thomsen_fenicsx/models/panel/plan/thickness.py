@@ -150,8 +150,6 @@ class Thickness:
         operator = np.einsum("psdc,sdpf->psdfc", stress_terms, self._strain_factors(z))
         return operator.reshape(len(z), 6, -1)
 
-    stresses = stress_operator  # SHIM
-
     def stresses_at(self, gradients: FloatArray, stacks: IntArray, z: FloatArray) -> FloatArray:
         """Compute the stress in MPa, as [stress, point], at points that each have their own stack.
 
