@@ -1,6 +1,6 @@
 """Share a 2D solution's strain energy among its parts, and write it for ParaView, with DOLFINx.
 
-Run `python strain_energy.py [CASE]`, alone or under mpirun. docs/fenicsx.md explains it.
+Run `python strain_energy.py [CASE]`, alone or under mpirun. docs/how-to/fenicsx.md explains it.
 """
 
 import sys

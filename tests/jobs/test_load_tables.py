@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import thomsen_fenicsx as tf
-from tests.conftest import ROOT
+from tests.conftest import DATA, ROOT
 from tests.read.helpers import read_loads
 
 CLEAN = (
@@ -195,3 +195,13 @@ def test_the_examples_pass(thomsen, example):
     table = ("--loads", ROOT / "examples/race-car-loads.csv") * (example == "race-car-tub")
     run = thomsen("check", ROOT / f"examples/{example}.toml", *table, "--json")
     assert (run.returncode, 0 < run.json["margin"] < 0.5) == (0, True)
+
+
+@pytest.mark.parametrize("header", ["r [mm]", "theta [rad]", "failure_load [N]", "load_factor"])
+def test_a_label_that_is_named_like_a_result_keeps_its_cells(tmp_path, header):
+    (tmp_path / "loads.csv").write_text(f"{header},Fx [N],Fz [N]\n77,100,300\n")
+    case = tf.load_case(DATA / "release-1.1/joint.toml")
+    check = tf.check_loads(case, tmp_path / "loads.csv", columns={header: "label"})
+    (row,) = tf.as_json(check)["rows"]
+    assert row["labels"] == {f"{header} (given)": "77"}
+    assert row[header.split(" [")[0]] != 77

@@ -289,7 +289,7 @@ def test_the_energy_script_meets_clapeyrons_theorem(tmp_path):
 
 
 def test_the_code_in_the_guide_runs(tmp_path):
-    guide = (ROOT / "docs/fenicsx.md").read_text(encoding="utf-8")
+    guide = (ROOT / "docs/how-to/fenicsx.md").read_text(encoding="utf-8")
     code = "\n".join(re.findall(r"```python\n(.*?)```", guide, flags=re.DOTALL))
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     run = spawn("-c", code, cwd=tmp_path, PYTHONPATH=ROOT)

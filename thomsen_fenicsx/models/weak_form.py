@@ -30,7 +30,7 @@ def weak_form(
 
     Returns:
         A `WeakForm`, with the mesh, the functional and its variations, the unknowns by name, the
-        measures and the Dirichlet conditions. docs/fenicsx.md shows how to use it.
+        measures and the Dirichlet conditions. docs/how-to/fenicsx.md shows how to use it.
 
     Raises:
         InputError: For a whole panel, or if the model cannot state the case or the harmonic.

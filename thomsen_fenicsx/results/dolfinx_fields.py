@@ -16,7 +16,7 @@ class DolfinxFields:
     """The mesh and the Functions of one solution, in N, mm and MPa.
 
     They are copies, so changing them does not change the result. Every Function is in a plain
-    Lagrange space that holds the solved field exactly. docs/fenicsx.md lists the names.
+    Lagrange space that holds the solved field exactly. docs/how-to/fenicsx.md lists the names.
 
     In a round panel, each Function is the amplitude of one harmonic, and displacements are
     measured from the panel's outer edge, where the model is held. That is so even when the panel

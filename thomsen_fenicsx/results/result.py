@@ -296,7 +296,7 @@ class Result:
         """Give the solution as a DOLFINx mesh, function spaces and Functions.
 
         They hold the model's own unknowns, so they are not measured from a support ring.
-        docs/fenicsx.md describes them.
+        docs/how-to/fenicsx.md describes them.
 
         Args:
             harmonic: "axial"; "lateral" for a shear or a moment; or "torsion".

@@ -1,7 +1,7 @@
 /* The axial kernel: Thomsen's theory under axial loads, with one sample in each lane of a vector.
  *
  * These files have only the loops. All the mechanics is in generated.h, which generate.py writes.
- * docs/kernels.md explains the whole.
+ * docs/theory/kernels.md explains the whole.
  */
 #include "vectors.h"
 #include "../inputs.h"

@@ -1,7 +1,7 @@
 /* The general kernel: either theory under any load, with one sample in each lane of a vector.
  *
  * It knows no mechanics. The matrices and the stresses come as tables, and the failure criteria as
- * generated code. docs/kernels.md explains the whole.
+ * generated code. docs/theory/kernels.md explains the whole.
  */
 #include "vectors.h"
 #include "../inputs.h"

@@ -36,7 +36,7 @@ and their harmonic has pi in place of 2 pi; see kinematics.py. A potted insert a
 No number of a case is written here. All come in through the section's properties and the
 tractions, which are constant on each cell. The terms are plain arithmetic, so they are evaluated
 on UFL expressions for DOLFINx, and on polynomials for the batch kernels. To add a term of your own
-without editing this file, see docs/fenicsx.md.
+without editing this file, see docs/how-to/fenicsx.md.
 """
 
 from __future__ import annotations

@@ -11,7 +11,10 @@ from thomsen_fenicsx.read.table.sheet import Column, Sheet
 from thomsen_fenicsx.read.table.totals import is_named_a_total
 
 # The results add columns of these names, so a label cannot keep one.
-_RESERVED = ("row", "margin", "governing", "margin_extended", "governing_extended")
+_RESERVED = (
+    *("row", "margin", "governing", "margin_extended", "governing_extended"),
+    *("load_factor", "failure_load [N]", "r [mm]", "theta [rad]"),
+)
 # These patterns are searched for in a header in lower case. For each role, the surest comes first.
 _USUAL_HEADERS = {
     INSERT: (
