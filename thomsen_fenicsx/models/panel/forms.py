@@ -1,4 +1,4 @@
-"""The strain energy of one slice of a panel, in UFL. docs/theory.md has it term by term.
+"""The strain energy of one slice of a panel, in UFL. docs/theory/whole-panels.md has its terms.
 
 The state is the displacement and its derivative along z, at one height. Both are sums of the
 through-thickness functions times fields in plan, so one form serves any layers of any degree.
