@@ -9,7 +9,8 @@ import sys
 
 import numpy as np
 
-import thomsen_fenicsx as tf
+from thomsen_fenicsx import Case
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.models.solving import solve_round
 from validation.odes import OdeSolution
 from validation.panels import within_limits
@@ -23,38 +24,49 @@ LIMITS = {
     "sigma_z": 1e-2,
     "face stress": 1e-2,
 }
+_SIDES = ("top", "bottom")
 
 
-def _face_stress(values: dict[str, np.ndarray], case: tf.Case, side: str) -> np.ndarray:
-    """Radial, on both surfaces, outside the insert."""
+def _face_stress(profiles: dict[str, FloatArray], case: Case, side: str) -> FloatArray:
+    """Give a face's radial stress outside the insert, in MPa, as an array [surface, radius]."""
     t = getattr(case, f"{side}_face").thickness
-    mean, bending = values[f"N_rr_{side}"] / t, 6 * values[f"M_rr_{side}"] / t**2
-    return np.array([mean + bending, mean - bending])[:, values["r"] > case.insert.radius]
+    membrane = profiles[f"N_rr_{side}"] / t
+    bending = 6 * profiles[f"M_rr_{side}"] / t**2
+    is_outside_insert = profiles["r"] > case.insert.radius
+    return np.array([membrane + bending, membrane - bending])[:, is_outside_insert]
 
 
-def errors(case: tf.Case) -> dict[str, float]:
-    """Of a profile: its largest error along the radius, over its own peak."""
-    ours, exact = solve_round(case), OdeSolution(case)
-    found = {
-        name: abs(getattr(ours, name) / getattr(exact, name) - 1)
-        for name in ("deflection", "core_shear_peak")
+def _compared_quantities(profiles: dict[str, FloatArray], case: Case) -> dict[str, FloatArray]:
+    """Gather profiles under the names of `LIMITS`, with the top and the bottom in one array."""
+    quantities = {
+        name: np.array([profiles[f"{name}_{side}"] for side in _SIDES])
+        for name in ("w", "u", "sigma_z")
     }
-    theirs = exact.profiles()
-    station = ours.at(theirs["r"])
-    mine = {name: getattr(station, name) for name in theirs if not name.startswith("beta")}
+    quantities["tau"] = profiles["tau"]
+    quantities["face stress"] = np.array([_face_stress(profiles, case, side) for side in _SIDES])
+    return quantities
 
-    def profiles(values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-        pairs = {
-            x: np.array([values[f"{x}_top"], values[f"{x}_bottom"]]) for x in ("w", "u", "sigma_z")
-        }
-        stress = np.array([_face_stress(values, case, side) for side in ("top", "bottom")])
-        return pairs | {"tau": values["tau"], "face stress": stress}
 
-    expected = profiles(theirs)
-    return found | {
-        name: abs(x - expected[name]).max() / abs(expected[name]).max()
-        for name, x in profiles(mine).items()
+def errors(case: Case) -> dict[str, float]:
+    """Give the 1D model's relative errors against the ODEs, under the names of `LIMITS`.
+
+    The error of a profile is its largest along the radius, over the profile's own peak.
+    """
+    ours = solve_round(case)
+    exact = OdeSolution(case)
+    relative_errors = {
+        "deflection": abs(ours.deflection / exact.deflection - 1),
+        "core_shear_peak": abs(ours.core_shear_peak / exact.core_shear_peak - 1),
     }
+    exact_profiles = exact.profiles()
+    stations = ours.at(exact_profiles["r"])
+    our_profiles = {
+        name: getattr(stations, name) for name in exact_profiles if not name.startswith("beta")
+    }
+    expected = _compared_quantities(exact_profiles, case)
+    for name, values in _compared_quantities(our_profiles, case).items():
+        relative_errors[name] = abs(values - expected[name]).max() / abs(expected[name]).max()
+    return relative_errors
 
 
 if __name__ == "__main__":

@@ -22,15 +22,23 @@ STRENGTHS = {
 
 
 def errors(case: tf.Case) -> dict[str, float]:
-    """A case with strengths gets a finer batch mesh, so each kind is tried."""
-    strong = case.with_values(STRENGTHS | ({"potting.strength": 20.0} if case.potting else {}))
-    exact = tf.check(strong.with_values({"model.refinement": 1.5}), cross_check=False)
-    plain, full = tf.evaluate(case, {}), tf.evaluate(strong, {})
-    found = {
-        name: max(abs(x[name] / getattr(exact.result, name) - 1) for x in (plain, full))
-        for name in plain
-    }
-    return found | {"failure_load": float(abs(full["failure_load"] / exact.failure_load - 1))}
+    """Give the kernel's relative errors against a finer solve, under the names of `LIMITS`.
+
+    A case with strengths gets a finer batch mesh, so the case is tried with and without them.
+    """
+    potting_strength = {"potting.strength": 20.0} if case.potting else {}
+    strong_case = case.with_values(STRENGTHS | potting_strength)
+    exact = tf.check(strong_case.with_values({"model.refinement": 1.5}), cross_check=False)
+    without_strengths = tf.evaluate(case, {})
+    with_strengths = tf.evaluate(strong_case, {})
+    relative_errors = {}
+    for name in without_strengths:
+        expected = getattr(exact.result, name)
+        relative_errors[name] = max(
+            abs(batch[name] / expected - 1) for batch in (without_strengths, with_strengths)
+        )
+    failure_load_error = float(abs(with_strengths["failure_load"] / exact.failure_load - 1))
+    return relative_errors | {"failure_load": failure_load_error}
 
 
 if __name__ == "__main__":

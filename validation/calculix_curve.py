@@ -9,112 +9,147 @@ up to 0.3 core thicknesses. It exits 1 if either is 5 % off within the verified 
 from __future__ import annotations
 
 import itertools
-import os
 import re
-import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 import thomsen_fenicsx as tf
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.nonlinear.curve import VERIFIED
-from validation.calculix import Deck, Density
-from validation.margin_panels import described
+from validation.calculix import INNERMOST, Deck, Density, run_ccx
+from validation.margin_panels import describe
 from validation.panels import TYPICAL
 
 PANELS = 24
+LIMIT = 0.05
+_DENSITY = Density(potting=4, core=28, through=5, spread=30)
+_WEDGES = 180  # in a full turn: CalculiX prints the force on a wedge of 2 degrees
 # A step's share of the deflection, and its axial force. Newer versions print headings between them.
 _TOTAL_FORCE = re.compile(r"total force .* time\s+(\S+)\s+\S+\s+(\S+)")
 
 
 class CurveDeck(Deck):
+    """A deck with perfectly plastic materials, whose insert is moved in steps."""
+
     element_type = "CAX8R"
 
-    def _inelastic(self, part: str) -> list[str]:
-        table = getattr(self.case, part)
+    def _plasticity_cards(self, part: str) -> list[str]:
+        """Write a von Mises yield stress with no hardening. The potting stays elastic."""
+        if part == "potting":
+            return []
+        material = getattr(self.case, part)
         is_core = part.startswith("core")
-        strength = (
-            3**0.5 * table.shear_strength if is_core else part != "potting" and table.strength
-        )
-        return [f"*PLASTIC\n{strength:.8g},0\n{strength:.8g},10"] if strength else []
+        yield_stress = 3**0.5 * material.shear_strength if is_core else material.strength
+        return [f"*PLASTIC\n{yield_stress:.8g},0\n{yield_stress:.8g},10"] if yield_stress else []
+
+    def _driven_nodes(self) -> list[int]:
+        """List the nodes to move: up a through insert's bore, or across a potted insert's top."""
+        insert = self.case.insert
+        if insert.kind != "potted":
+            return self._inner_nodes()
+        top = self._node_rows(INNERMOST)[-1]
+        across = np.flatnonzero(self.r < insert.radius * (1 + 1e-9))
+        return [self.node(i, top) for i in across.tolist()]
 
     def stepped(self, to: float, steps: int) -> str:
-        case = self.case
-        inner = [self.node(0, j) for j in self._edge(0)]
-        outer = [self.node(len(self.r) - 1, j) for j in self._edge(-1)]
-        driven = inner
-        if case.insert.kind == "potted":
-            across = np.flatnonzero(self.r < case.insert.radius * (1 + 1e-9))
-            driven = [self.node(i, self._edge(0)[-1]) for i in across.tolist()]
-        held = "1,2" if case.panel.edge == "clamped" else "2,2"
-        lines = [*self._mesh(), "*NSET,NSET=driven", *map(str, driven), "*BOUNDARY"]
-        lines += [*(f"{n},1,1" for n in inner), *(f"{n},{held}" for n in outer)]
-        lines.append(f"*STEP,INC=1000{',NLGEOM' if case.model.large_deflection else ''}")
-        lines.append(f"*STATIC\n{1 / steps:.8g},1,1e-4,{1 / steps:.8g}")
-        lines.append(f"*BOUNDARY\ndriven,2,2,{np.copysign(to, case.load.axial):.8g}")
-        return "\n".join([*lines, "*NODE PRINT,NSET=driven,TOTALS=ONLY\nRF\n*END STEP\n"])
+        """Write a deck that moves the insert `to` mm along its load, in at least `steps` steps."""
+        step = f"{1 / steps:.8g}"
+        cards = [
+            *self._mesh_cards(),
+            "*NSET,NSET=driven",
+            *map(str, self._driven_nodes()),
+            *self._support_cards(),
+            "*STEP,INC=1000,NLGEOM" if self.case.model.large_deflection else "*STEP,INC=1000",
+            f"*STATIC\n{step},1,1e-4,{step}",
+            f"*BOUNDARY\ndriven,2,2,{np.copysign(to, self.case.load.axial):.8g}",
+            "*NODE PRINT,NSET=driven,TOTALS=ONLY\nRF\n*END STEP\n",
+        ]
+        return "\n".join(cards)
 
 
-def run(folder: Path, to: float) -> tuple[Any, Any]:
-    """Deflections and loads from the deck `panel.inp`, as far as CalculiX gets."""
-    environment = os.environ | {"OMP_NUM_THREADS": "1"}
-    subprocess.run(["ccx", "panel"], cwd=folder, env=environment, capture_output=True, check=False)
+class CurvePoints(NamedTuple):
+    """The points of a curve from its origin on, in mm and N. Both are positive under a push too."""
+
+    deflection: FloatArray
+    load: FloatArray
+
+
+def run(folder: Path, to: float) -> CurvePoints:
+    """Solve the deck `panel.inp`, which ends at `to` mm, as far as CalculiX gets."""
+    run_ccx(folder, must_finish=False)
     steps = _TOTAL_FORCE.findall((folder / "panel.dat").read_text())
     shares = [float(share) for share, _ in steps]
     forces = [abs(float(force)) for _, force in steps]
-    return to * np.array([0, *shares]), 180 * np.array([0, *forces])  # of a wedge of 2 degrees
+    return CurvePoints(
+        deflection=to * np.array([0, *shares]), load=_WEDGES * np.array([0, *forces])
+    )
 
 
-def curve(deck: CurveDeck, to: float, steps: int, folder: Path) -> tuple[Any, Any]:
+def curve(deck: CurveDeck, to: float, steps: int, folder: Path) -> CurvePoints:
+    """Write a deck in the folder, and follow its curve to `to` mm in at least `steps` steps."""
     (folder / "panel.inp").write_text(deck.stepped(to, steps))
     return run(folder, to)
 
 
 def _foam_panels() -> Iterator[tf.Case]:
-    """Every other one has metal faces, and every third is pushed."""
+    """Yield the typical foam panels that have potting and a rigid joint, with strengths.
+
+    Odd seeds have faces that yield, and every third seed is pushed.
+    """
     for seed in itertools.count():
         case = TYPICAL.draw(seed)
-        if case.core.kind == "isotropic" and case.insert.joint == "rigid" and case.potting:
-            values = {"core.shear_strength": 0.03 * case.core.law.G}
-            values["load.axial"] = 1.0 if seed % 3 else -1.0
-            for face in ("top_face", "bottom_face") if seed % 2 else ():
+        if not (case.core.kind == "isotropic" and case.insert.joint == "rigid" and case.potting):
+            continue
+        values = {
+            "core.shear_strength": 0.03 * case.core.law.G,
+            "load.axial": 1.0 if seed % 3 else -1.0,
+        }
+        if seed % 2:
+            for face in ("top_face", "bottom_face"):
                 values[f"{face}.strength"] = 0.005 * getattr(case, face).E
-            yield case.with_values(values)
+        yield case.with_values(values)
 
 
-def _errors(case: tf.Case, folder: Path) -> list[float]:
-    """The largest by each model: within the verified range, and beyond it as far as both get."""
-    end = VERIFIED * case.core.thickness
-    deflection, load = (
-        x[1:] for x in curve(CurveDeck(case, Density(4, 28, 5, 30)), 2 * end, 24, folder)
-    )
-    found = []
-    for model in ("1d", "2d"):
-        ours = tf.curve(
-            case.with_values({"model.refinement": 1 if model == "1d" else 0.6}), 2 * end, model
-        )
-        errors = np.interp(deflection, ours.deflection, ours.load, right=np.nan) / load - 1
+def _worst_errors(case: tf.Case, folder: Path) -> dict[str, float]:
+    """Print and give each model's largest relative error in the load, with its sign.
+
+    "1D" is within the verified range, and "1D beyond" is past it as far as both curves get.
+    """
+    verified_end = VERIFIED * case.core.thickness
+    reference = curve(CurveDeck(case, _DENSITY), to=2 * verified_end, steps=24, folder=folder)
+    deflection = reference.deflection[1:]  # the origin has no relative error
+    worst = {}
+    for model, refinement in (("1d", 1), ("2d", 0.6)):
+        ours = tf.curve(case.with_values({"model.refinement": refinement}), 2 * verified_end, model)
+        our_load = np.interp(deflection, ours.deflection, ours.load, right=np.nan)
+        errors = our_load / reference.load[1:] - 1
         is_verified = deflection <= ours.verified_up_to * 1.001
-        for within in (is_verified, ~is_verified):
-            found.append(max(errors[within], key=abs, default=np.nan))
+        worst[model.upper()] = max(errors[is_verified], key=abs, default=np.nan)
+        worst[f"{model.upper()} beyond"] = max(errors[~is_verified], key=abs, default=np.nan)
     print(
-        *(f"{x:+.1%}" for x in found),
-        f"to {deflection[-1] / end:.1f};",
-        described(case),
+        *(f"{error:+.1%}" for error in worst.values()),
+        f"to {deflection[-1] / verified_end:.1f};",
+        describe(case),
         flush=True,
     )
-    return found
+    return worst
+
+
+def main(count: int = PANELS) -> int:
+    """Print the spread of both models' errors over `count` panels, and give the exit status."""
+    with tempfile.TemporaryDirectory() as scratch:
+        cases = itertools.islice(_foam_panels(), count)
+        rows = [_worst_errors(case, Path(scratch)) for case in cases]
+    for name in rows[0]:
+        low, median, high = np.nanquantile([row[name] for row in rows], [0, 0.5, 1])
+        print(f"{name}: median {median:+.1%}, from {low:+.1%} to {high:+.1%}")
+    return int(not all(abs(row[name]) <= LIMIT for row in rows for name in ("1D", "2D")))
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        cases = itertools.islice(_foam_panels(), PANELS)
-        table = np.array([_errors(x, Path(scratch)) for x in cases])
-    for name, column in zip(("1D", "1D beyond", "2D", "2D beyond"), table.T, strict=True):
-        low, middle, high = np.nanquantile(column, [0, 0.5, 1])
-        print(f"{name}: median {middle:+.1%}, from {low:+.1%} to {high:+.1%}")
-    sys.exit(int(not abs(table[:, ::2]).max() <= 0.05))
+    sys.exit(main())

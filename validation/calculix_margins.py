@@ -7,91 +7,118 @@ from __future__ import annotations
 
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from thomsen_fenicsx import Case
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.case.fills import Fill
 from validation import calculix
 from validation.calculix_section import Grading, Section
 from validation.windows import Field, Windows, windows_in
 
 GRADING = Grading()
 _POINT = 1e-6  # of the averaging length: a window this small reads a point
+_RADIAL, _AXIAL, _HOOP, _SHEAR = range(4)  # the components of stress
 
 
-def _window_means(section: Section, field: Field, part: str) -> Any:
+def _window_means(section: Section, field: Field, part: str) -> FloatArray:
+    """Average the stresses over every window in a part, as an array [component, window]."""
     inside = section.parts(section.radii, section.heights) == part
-    found = windows_in(section.radii, section.heights, inside, section.window)
-    return np.hstack([field.means(windows) for windows in found])
+    window_sets = windows_in(section.radii, section.heights, inside, section.window)
+    return np.hstack([field.means(windows) for windows in window_sets])
 
 
 def _has_corner_near_mid_plane(section: Section, radius: float) -> bool:
-    """Whether the material changes, going up either side of a ring's edge, near the mid-plane."""
-    blocks, edge = section.parts(section.radii, section.heights), section.radii.index(radius)
-    beside = blocks[max(edge - 1, 0) : edge + 1]
-    corners = np.array(section.heights[1:-1])[(beside[:, 1:] != beside[:, :-1]).any(axis=0)]
-    return bool((abs(corners) < section.window).any())
+    """Say whether the material changes near the mid-plane, going up either side of a radius."""
+    blocks = section.parts(section.radii, section.heights)
+    edge = section.radii.index(radius)
+    columns_beside = blocks[max(edge - 1, 0) : edge + 1]
+    changes_material = (columns_beside[:, 1:] != columns_beside[:, :-1]).any(axis=0)
+    corner_heights = np.array(section.heights[1:-1])[changes_material]
+    return bool((abs(corner_heights) < section.window).any())
 
 
 def mid_plane_shear(section: Section, field: Field, part: str) -> float:
-    """The largest on a part's mid-plane outside the potting, averaged along r beside a corner."""
-    patch, point = section.case.core_patch, _POINT * section.window
-    inner, outer = section.potting_radius, section.case.panel.radius
-    if patch:
-        inner, outer = (inner, patch.radius) if part == "core_patch" else (patch.radius, outer)
-    length, level = min(section.window, outer - inner), (-point / 2, -point / 2)
-    found, first, last = [], inner, outer - point
+    """Find the largest shear stress on the mid-plane of the core or its patch, outside the potting.
+
+    It is read at points, except beside a corner, where it is averaged along r.
+    """
+    inner = section.potting_radius
+    outer = section.case.panel.radius
+    patch = section.case.core_patch
+    if patch and part == "core_patch":
+        outer = patch.radius
+    elif patch:
+        inner = patch.radius
+    point = _POINT * section.window
+    length = min(section.window, outer - inner)
+
+    def strips(first_start: float, last_start: float, width: float) -> Windows:
+        """Give the windows of this width, and of next to no height, on the mid-plane."""
+        z = (-point / 2, -point / 2)
+        return Windows(r=(first_start, last_start), z=z, width=width, height=point)
+
+    window_sets = []
+    first_point = inner
+    last_point = outer - point
     if _has_corner_near_mid_plane(section, inner):
-        found.append(Windows((inner, inner), level, length, point))
-        first += length
+        window_sets.append(strips(inner, inner, length))
+        first_point += length
     if _has_corner_near_mid_plane(section, outer):
-        found.append(Windows((outer - length, outer - length), level, length, point))
-        last -= length
-    if first < last:
-        found.append(Windows((first, last), level, point, point))
-    return max(float(abs(field.means(windows)[3]).max()) for windows in found)
+        window_sets.append(strips(outer - length, outer - length, length))
+        last_point -= length
+    if first_point < last_point:
+        window_sets.append(strips(first_point, last_point, point))
+    return max(float(abs(field.means(windows)[_SHEAR]).max()) for windows in window_sets)
 
 
-def _core_usage(table: Any, means: Any, mid_plane: float) -> dict[str, float]:
-    """Each mode's stress over its strength, where the table has that strength."""
-    normal, shear, usage = means[1], abs(means[3]), {}
-    if table.shear_strength:
-        usage["shear"] = max(shear.max(), mid_plane) / table.shear_strength
-    if table.compressive_strength:
-        usage["crushing"] = -normal.min() / table.compressive_strength
-    if table.tensile_strength:
-        usage["tension"] = normal.max() / table.tensile_strength
-    if table.shear_strength and table.compressive_strength:
-        tensile = table.tensile_strength or table.compressive_strength
-        strength = np.where(normal > 0, tensile, table.compressive_strength)
-        both = np.hypot(normal / strength, shear / table.shear_strength)
-        usage["interaction"] = max(both.max(), usage["shear"])
+def _core_usage(core: Fill, means: FloatArray, shear_on_mid_plane: float) -> dict[str, float]:
+    """Give each mode's stress over its strength, where the core has that strength.
+
+    `means` are the stresses [component, window].
+    """
+    normal = means[_AXIAL]
+    shear = abs(means[_SHEAR])
+    usage = {}
+    if core.shear_strength:
+        usage["shear"] = max(shear.max(), shear_on_mid_plane) / core.shear_strength
+    if core.compressive_strength:
+        usage["crushing"] = -normal.min() / core.compressive_strength
+    if core.tensile_strength:
+        usage["tension"] = normal.max() / core.tensile_strength
+    if core.shear_strength and core.compressive_strength:
+        tensile_strength = core.tensile_strength or core.compressive_strength
+        normal_strength = np.where(normal > 0, tensile_strength, core.compressive_strength)
+        combined = np.hypot(normal / normal_strength, shear / core.shear_strength)
+        usage["interaction"] = max(combined.max(), usage["shear"])
     return usage
 
 
-def _von_mises(means: Any) -> Any:
-    differences = means[:3] - np.roll(means[:3], 1, axis=0)
-    return np.sqrt((differences**2).sum(axis=0) / 2 + 3 * means[3] ** 2)
+def _von_mises(means: FloatArray) -> FloatArray:
+    """Give the von Mises stress in each window, from the stresses [component, window]."""
+    normals = means[[_RADIAL, _AXIAL, _HOOP]]
+    differences = normals - np.roll(normals, 1, axis=0)
+    return np.sqrt((differences**2).sum(axis=0) / 2 + 3 * means[_SHEAR] ** 2)
 
 
 def from_field(section: Section, field: Field) -> dict[str, float]:
-    """Load factors by mode, from the radial, axial, hoop and shear stress."""
+    """Find each mode's load factor from a field of radial, axial, hoop and shear stress."""
     case = section.case
     usage: dict[str, float] = {}
-    for part in ("core", "core_patch"):
-        if table := getattr(case, part):
+    for part, core in (("core", case.core), ("core_patch", case.core_patch)):
+        if core:
             means = _window_means(section, field, part)
-            modes = _core_usage(table, means, mid_plane_shear(section, field, part))
-            usage |= {f"{part}_{mode}": x for mode, x in modes.items()}
+            modes = _core_usage(core, means, mid_plane_shear(section, field, part))
+            usage |= {f"{part}_{mode}": share for mode, share in modes.items()}
     if case.potting and case.potting.strength:
-        worst = _von_mises(_window_means(section, field, "potting")).max()
-        usage["potting"] = worst / case.potting.strength
-    return {mode: float(1 / x) if x > 0 else math.inf for mode, x in usage.items()}
+        peak_stress = _von_mises(_window_means(section, field, "potting")).max()
+        usage["potting"] = peak_stress / case.potting.strength
+    return {mode: float(1 / share) if share > 0 else math.inf for mode, share in usage.items()}
 
 
 def load_factors(case: Case, folder: Path, grading: Grading = GRADING) -> dict[str, float]:
-    """The multiple of the load at which each mode fails. CalculiX works in the folder."""
+    """Find the multiple of the load at which each mode fails. CalculiX works in the folder."""
     deck = calculix.Deck(case, grading)
     parts = tuple(name for name in ("core", "core_patch", "potting") if getattr(case, name))
     field = Field(deck.radii, deck.heights, calculix.stresses(deck, parts, folder))

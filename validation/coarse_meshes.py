@@ -14,28 +14,41 @@ from validation import mixes
 _LEAST_REFINEMENT = 0.1  # that a case may have
 
 
+def _without_fixed_loads(case: tf.Case) -> tf.Case:
+    """Drop a case's preload and heat. The doubt is about stresses, and they would amplify it."""
+    tables = case.given()
+    tables["load"] = dict(case.load.growing) or {"axial": 100.0}
+    tables.get("bolt", {}).pop("tightening_torque", None)
+    tables.get("bolt", {}).pop("nut_factor", None)
+    return tf.Case.read(tables)
+
+
 def overrating(seed: int) -> list[float]:
-    """For the coarsest settings of each doubt: by what share the load factor rises."""
+    """Give the share by which a case's load factor rises on the coarsest mesh of each doubt."""
     case, model = mixes.draw(seed)
-    # Fixed loads are left out, since the doubt is about stresses, and they would amplify it.
-    given = case.given()
-    given["load"] = dict(case.load.growing) or {"axial": 100.0}
-    given.get("bolt", {}).pop("tightening_torque", None)
-    given.get("bolt", {}).pop("nut_factor", None)
-    case = tf.Case(**given)
+    case = _without_fixed_loads(case)
     margins = []
-    for refinement, degree, _ in COARSE_MESH_DOUBTS:
-        settings = {"model.refinement": max(refinement, _LEAST_REFINEMENT), "model.degree": degree}
-        margins.append(tf.check(case.with_values(settings), model, cross_check=False).margin)
-    return [(1 + margin) / (1 + margins[0]) - 1 for margin in margins]
+    for mesh in COARSE_MESH_DOUBTS:
+        refinement = max(mesh.refinement, _LEAST_REFINEMENT)
+        coarse_case = case.with_values(
+            {"model.refinement": refinement, "model.degree": mesh.degree}
+        )
+        margins.append(tf.check(coarse_case, model, cross_check=False).margin)
+    default_margin = margins[0]
+    return [(1 + margin) / (1 + default_margin) - 1 for margin in margins]
 
 
 def main(count: int = 100) -> int:
-    worst = map(max, zip(*map(overrating, range(count)), strict=True))
+    """Print the worst overrating of `count` cases beside each doubt, and give the exit status."""
+    rows = [overrating(seed) for seed in range(count)]
     is_covered = True
-    for (refinement, degree, doubt), share in zip(COARSE_MESH_DOUBTS, worst, strict=True):
-        print(f"refinement {refinement}, degree {degree}: {share:+.1%}; the doubt is {doubt:.0%}")
-        is_covered &= share <= doubt
+    for index, mesh in enumerate(COARSE_MESH_DOUBTS):
+        worst = max(row[index] for row in rows)
+        print(
+            f"refinement {mesh.refinement}, degree {mesh.degree}: {worst:+.1%}; "
+            f"the doubt is {mesh.doubt:.0%}"
+        )
+        is_covered &= worst <= mesh.doubt
     return int(not is_covered)
 
 

@@ -12,86 +12,88 @@ from collections.abc import Callable
 import numpy as np
 
 import thomsen_fenicsx as tf
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.models.solving import solve_round
+from validation.margin_panels import reinforcement_names, sizes_in_words
 from validation.panels import TYPICAL, WIDE, with_extras
 
 PANELS = 200
 FACES = ("top_face", "bottom_face")
 
 
-def _peaks(result: tf.Result) -> list[float]:
+def _deflection_and_shear(result: tf.Result) -> list[float]:
+    """Read a result's deflection and its peak core shear."""
     return [result.deflection, result.core_shear_peak]
 
 
-def _faces(result: tf.Result) -> list[float]:
-    rim = result.at(result.case.insert.radius * (1 + 1e-9))
-    surfaces = (f"sigma_rr_{x}_{y}" for x in ("top", "bottom") for y in ("inner", "outer"))
+def _with_face_measures(result: tf.Result) -> list[float]:
+    """Read the deflection, the peak shear, the faces' rim stress and their least load factor."""
+    at_rim = result.at(result.case.insert.radius * (1 + 1e-9))
+    rim_stress = max(
+        abs(getattr(at_rim, f"sigma_rr_{side}_{surface}"))
+        for side in ("top", "bottom")
+        for surface in ("inner", "outer")
+    )
     modes = tf.check(result).modes
-    weakest = min(modes[name].load_factor for name in FACES)
-    return [*_peaks(result), max(abs(getattr(rim, name)) for name in surfaces), weakest]
+    load_factor = min(modes[face].load_factor for face in FACES)
+    return [*_deflection_and_shear(result), rim_stress, load_factor]
 
 
 def errors(
-    case: tf.Case, theory: str = "extended", measure: Callable[[tf.Result], list[float]] = _peaks
-) -> np.ndarray:
-    """In deflection and in peak core shear, unless something else is measured."""
+    case: tf.Case,
+    theory: str = "extended",
+    measure: Callable[[tf.Result], list[float]] = _deflection_and_shear,
+) -> FloatArray:
+    """Give a 1D theory's relative errors against a refined 2D model, in what `measure` reads."""
     solid = solve_round(case.with_values({"model.refinement": 1.4}), "2d")
     ours = solve_round(case.with_values({"model.theory": theory}))
-    return np.array(measure(ours)) / measure(solid) - 1
+    return np.array(measure(ours)) / np.array(measure(solid)) - 1
 
 
-def errors_with_faces(case: tf.Case) -> np.ndarray:
-    """Also in the faces' largest stress at the insert's rim, and in their least load factor."""
-    return errors(case.with_values({f"{x}.strength": 300 for x in FACES}), measure=_faces)
+def errors_with_faces(case: tf.Case) -> FloatArray:
+    """Give the errors in deflection, peak shear, the faces' rim stress and their load factor."""
+    with_strengths = case.with_values({f"{face}.strength": 300 for face in FACES})
+    return errors(with_strengths, measure=_with_face_measures)
 
 
-def share_of_limit(case: tf.Case, found: np.ndarray) -> float:
-    return float((abs(found) / (0.02 if case.insert.kind == "potted" else 0.005, 0.03)).max())
+def share_of_limit(case: tf.Case, deflection_and_shear_errors: FloatArray) -> float:
+    """Give the larger of the two errors, each over its limit. Above 1, the case misses a limit."""
+    deflection_limit = 0.02 if case.insert.kind == "potted" else 0.005
+    shear_limit = 0.03
+    return float((abs(deflection_and_shear_errors) / (deflection_limit, shear_limit)).max())
 
 
-def _described(case: tf.Case) -> str:
-    faces = f"{case.top_face.thickness:.2g}/{case.bottom_face.thickness:.2g}"
-    insert = f"potted {case.insert.length:.3g} long" if case.insert.length else case.insert.joint
-    radii = "/".join(
-        f"{r:.3g}" for r in (case.insert.radius, case.potting_radius, case.panel.radius)
-    )
-    extras = [
-        name for name in ("core_patch", "top_doubler", "bottom_doubler") if getattr(case, name)
-    ]
-    depth = (
-        [f"potting {case.potting.depth:.3g} deep"] if case.potting and case.potting.depth else []
-    )
-    return ", ".join(
-        [
-            f"faces {faces}",
-            f"{case.core.kind} {case.core.thickness:.3g}",
-            insert,
-            f"radii {radii}",
-            *extras,
-            *depth,
-        ]
-    )
+def _describe(case: tf.Case) -> str:
+    """Describe a round case's geometry in one line."""
+    phrases = sizes_in_words(case) + reinforcement_names(case)
+    if case.potting and case.potting.depth:
+        phrases.append(f"potting {case.potting.depth:.3g} deep")
+    return ", ".join(phrases)
 
 
 def survey(title: str, draw: Callable[[int], tf.Case]) -> float:
+    """Print a family's errors, and its five worst panels. Give the share within limits."""
     cases = [draw(seed) for seed in range(PANELS)]
-    measured = np.array([errors_with_faces(case) for case in cases])
-    found = measured[:, :2]
-    shares = np.array([share_of_limit(*pair) for pair in zip(cases, found, strict=True)])
-    deflection, shear = np.median(abs(found), axis=0)
+    table = np.array([errors_with_faces(case) for case in cases])
+    deflection, shear, rim_stress, load_factor = table.T
+    shares = np.array(
+        [
+            share_of_limit(case, np.array([deflection[seed], shear[seed]]))
+            for seed, case in enumerate(cases)
+        ]
+    )
     print(
         f"{title}: {(shares <= 1).sum()} of {PANELS} within the limits; median errors "
-        f"{deflection:.2%} and {shear:.2%}"
+        f"{np.median(abs(deflection)):.2%} and {np.median(abs(shear)):.2%}"
     )
-    for name, x in zip(("rim stress", "faces' load factor"), measured.T[2:], strict=True):
+    for name, column in (("rim stress", rim_stress), ("faces' load factor", load_factor)):
         print(
-            f"  {name}: {(abs(x) <= 0.08).sum()} within 8 %; from {x.min():+.1%} "
-            f"(seed {x.argmin()}) to {x.max():+.1%} (seed {x.argmax()})"
+            f"  {name}: {(abs(column) <= 0.08).sum()} within 8 %; from {column.min():+.1%} "
+            f"(seed {column.argmin()}) to {column.max():+.1%} (seed {column.argmax()})"
         )
     for seed in np.argsort(-shares)[:5]:
         print(
-            f"  seed {seed}: {found[seed, 0]:+.1%}, {found[seed, 1]:+.1%}; "
-            f"{_described(cases[seed])}"
+            f"  seed {seed}: {deflection[seed]:+.1%}, {shear[seed]:+.1%}; {_describe(cases[seed])}"
         )
     return float((shares <= 1).mean())
 

@@ -28,22 +28,24 @@ _JOINTS: dict[str, dict[str, object]] = {
 
 
 def load_change(case: tf.Case) -> float:
-    """The largest share by which bounding the ratio changes the load at the same deflection."""
-    fitted = YieldSurface.of_core(case.core)
-    assert fitted
-    curve = tf.curve(case, _DEFLECTION)
-    with_zero_ratio = fitted._replace(mean=4.5 * fitted.mises)
-    with mock.patch.object(YieldSurface, "of_core", return_value=with_zero_ratio):
-        bounded = tf.curve(case, _DEFLECTION)
-    reach = min(abs(curve.deflection).max(), abs(bounded.deflection).max())
-    deflections = np.linspace(reach / 20, reach, 40)
-    before, after = (
-        np.interp(deflections, abs(each.deflection), abs(each.load)) for each in (curve, bounded)
+    """Find the largest share by which a plastic Poisson's ratio of zero changes a curve's load."""
+    fitted_surface = YieldSurface.of_core(case.core)
+    assert fitted_surface
+    fitted_curve = tf.curve(case, _DEFLECTION)
+    zero_ratio_surface = fitted_surface._replace(mean=4.5 * fitted_surface.mises)
+    with mock.patch.object(YieldSurface, "of_core", return_value=zero_ratio_surface):
+        zero_ratio_curve = tf.curve(case, _DEFLECTION)
+    curves = (fitted_curve, zero_ratio_curve)
+    common_end = min(abs(curve.deflection).max() for curve in curves)
+    deflections = np.linspace(common_end / 20, common_end, 40)
+    fitted_load, zero_ratio_load = (
+        np.interp(deflections, abs(curve.deflection), abs(curve.load)) for curve in curves
     )
-    return float(max(after / before - 1, key=abs))
+    return float(max(zero_ratio_load / fitted_load - 1, key=abs))
 
 
 def main() -> None:
+    """Print the change of load in each joint, for each library foam with a negative ratio."""
     coupon = tf.load_case(_COUPON).given()
     for material in tf.materials():
         if material["typical"].get("kind") != "transversely-isotropic":

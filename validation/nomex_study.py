@@ -19,46 +19,64 @@ from thomsen_fenicsx.jobs.study.statistics import Estimate, proportion
 from validation.odes import OdeSolution
 
 CASE = Path(__file__).parents[1] / "examples" / "nomex-study.toml"
+_CORE_RING = 1  # the first ring is the potting
+_BLOCK_SIZE = 100_000  # samples that are solved at once
 
 
 def against_odes(count: int) -> float:
-    """The worst error in the load at which the core fails by the authors' criterion."""
-    case, errors = tf.load_case(CASE), []
+    """Give the worst relative error of `count` samples' failure loads, against the ODEs.
+
+    The core fails by the authors' criterion, an ellipse of normal and shear stress.
+    """
+    case = tf.load_case(CASE)
     values = study_samples(case).draw(0, count)
-    for index, load in enumerate(tf.evaluate(case, values)["failure_load"]):
+    errors = []
+    for index, failure_load in enumerate(tf.evaluate(case, values)["failure_load"]):
         sample = case.with_values({key: column[index] for key, column in values.items()})
-        core = OdeSolution(sample).in_ring(1, np.linspace(0, 1, 2001))
-        used = np.hypot(
+        core = OdeSolution(sample).in_ring(_CORE_RING, np.linspace(0, 1, 2001))
+        assert sample.core.compressive_strength is not None
+        assert sample.core.shear_strength is not None
+        usage = np.hypot(
             core["sigma_z_top"] / sample.core.compressive_strength,
             core["tau"] / sample.core.shear_strength,
         )
-        errors.append(abs(load * used.max() / case.load.axial - 1))
+        errors.append(abs(failure_load * usage.max() / case.load.axial - 1))
     return float(max(errors))
 
 
 def probabilities(brute_samples: int, per_level: int) -> tuple[Estimate, Reliability]:
-    case, step = tf.load_case(CASE), 100_000
-    samples, failures = study_samples(case), 0
+    """Estimate the probability of failure by brute force, and by FORM and subset simulation.
+
+    Args:
+        brute_samples: The number of plain samples, a multiple of 100,000.
+        per_level: The number of samples in each level of the subset simulation.
+    """
+    case = tf.load_case(CASE)
+    samples = study_samples(case)
     assert samples.joint is not None
-    evaluator = Evaluator(case, {key: float(x[0]) for key, x in samples.draw(0, 1).items()})
-    for start in range(0, brute_samples, step):
-        failures += int(
-            (evaluator(samples.draw(start, start + step), step).outputs["load_factor"] < 1).sum()
-        )
-    return proportion(failures, brute_samples), rare_events(
-        evaluator, samples.joint, 1, True, per_level
-    )
+    first_sample = {key: float(column[0]) for key, column in samples.draw(0, 1).items()}
+    evaluator = Evaluator(case, first_sample)
+    failures = 0
+    for start in range(0, brute_samples, _BLOCK_SIZE):
+        block = evaluator(samples.draw(start, start + _BLOCK_SIZE), _BLOCK_SIZE)
+        failures += int((block.outputs["load_factor"] < 1).sum())
+    reliability = rare_events(evaluator, samples.joint, seed=1, form=True, subset=per_level)
+    return proportion(failures, brute_samples), reliability
+
+
+def main() -> int:
+    """Print the three checks, and give the exit status."""
+    worst_error = against_odes(100)
+    brute_force, reliability = probabilities(20_000_000, 50_000)
+    subset = reliability.subset
+    assert subset is not None
+    print(f"failure load against the ODEs, worst of 100 samples: {worst_error:.1e}")
+    estimates = {"brute force, 20,000,000 samples": brute_force, "subset simulation": subset}
+    for label, estimate in estimates.items():
+        print(f"{label}: {estimate.value:.3g} ({estimate.low:.3g} to {estimate.high:.3g})")
+    print(f"FORM: {next(iter(reliability.form.values())).probability:.3g}")
+    return int(worst_error > 1e-3 or abs(subset.value / brute_force.value - 1) > 0.2)
 
 
 if __name__ == "__main__":
-    worst = against_odes(100)
-    brute, rare = probabilities(20_000_000, 50_000)
-    assert rare.subset is not None
-    print(f"failure load against the ODEs, worst of 100 samples: {worst:.1e}")
-    for label, estimate in (
-        ("brute force, 20,000,000 samples", brute),
-        ("subset simulation", rare.subset),
-    ):
-        print(f"{label}: {estimate.value:.3g} ({estimate.low:.3g} to {estimate.high:.3g})")
-    print(f"FORM: {next(iter(rare.form.values())).probability:.3g}")
-    sys.exit(int(worst > 1e-3 or abs(rare.subset.value / brute.value - 1) > 0.2))
+    sys.exit(main())

@@ -3,37 +3,45 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre, polynomial
 
-Span = tuple[float, float]
+from thomsen_fenicsx.arrays import BoolArray, FloatArray
 
-GAUSS = (legendre.leggauss(3)[0] + 1) / 2
+type Span = tuple[float, float]  # a lower and an upper coordinate, in mm
+type Blocks = set[tuple[int, int]]  # each by its column and its row
+
+GAUSS = (legendre.leggauss(3)[0] + 1) / 2  # as shares of a cell's size
 # The integrals, from a cell's start, of the parabolas that are 1 at one point and 0 at the others.
 _INTEGRALS = polynomial.polyint(np.linalg.inv(polynomial.polyvander(GAUSS, 2)))
 _STEPS = 6  # window positions a cell
 
 
-def _weights(lines: Any, starts: Any, length: float) -> Any:
-    """A row for each start, which turns values at the points into their mean over the length."""
+def _integral_weights(lines: FloatArray, ends: FloatArray) -> FloatArray:
+    """Give weights [end, cell, point] that integrate from the first line up to each end."""
     sizes = np.diff(lines)
-
-    def up_to(ends: Any) -> Any:
-        share = np.clip((ends[:, None] - lines[:-1]) / sizes, 0, 1)
-        return np.moveaxis(polynomial.polyval(share, _INTEGRALS) * sizes, 0, -1)
-
-    return (up_to(starts + length) - up_to(starts)).reshape(len(starts), -1) / length
+    covered_share = np.clip((ends[:, None] - lines[:-1]) / sizes, 0, 1)
+    return np.moveaxis(polynomial.polyval(covered_share, _INTEGRALS) * sizes, 0, -1)
 
 
-def positions(lines: Any, limits: Span, length: float) -> Any:
-    """Starts between the limits, closest where either end of the window meets small cells."""
+def _window_starts(lines: FloatArray, limits: Span, length: float) -> FloatArray:
+    """Choose starts between the limits, closest where either end of a window meets small cells."""
     steps = np.arange(_STEPS * (len(lines) - 1) + 1) / _STEPS
-    fine = np.interp(steps, np.arange(len(lines)), lines)
-    return np.unique(np.clip(np.concatenate([fine, fine - length]), *limits))
+    subdivided = np.interp(steps, np.arange(len(lines)), lines)
+    return np.unique(np.clip(np.concatenate([subdivided, subdivided - length]), *limits))
+
+
+def _mean_weights(lines: FloatArray, limits: Span, length: float) -> FloatArray:
+    """Give weights [window, point] that average along one axis, over windows of this length.
+
+    The windows start between the limits, and the cells lie between the lines.
+    """
+    starts = _window_starts(lines, limits, length)
+    integrals = _integral_weights(lines, starts + length) - _integral_weights(lines, starts)
+    return integrals.reshape(len(starts), -1) / length
 
 
 @dataclass(frozen=True)
@@ -48,59 +56,78 @@ class Windows:
 
 @dataclass(frozen=True)
 class Field:
-    """Each cell has a polynomial of its own, so nothing is smoothed across an interface."""
+    """A field with a polynomial for each cell, so that nothing is smoothed across an interface."""
 
-    radii: Any
-    heights: Any
-    values: Any  # by component, point along r and point along z
+    radii: FloatArray
+    heights: FloatArray
+    values: FloatArray  # [component, point along r, point along z]
 
-    def means(self, windows: Windows) -> Any:
-        """By component and window."""
-        along_r, along_z = (
-            _weights(lines, positions(lines, limits, length), length)
-            for lines, limits, length in (
-                (self.radii, windows.r, windows.width),
-                (self.heights, windows.z, windows.height),
-            )
-        )
+    def means(self, windows: Windows) -> FloatArray:
+        """Average the field over each window, as an array [component, window]."""
+        along_r = _mean_weights(self.radii, windows.r, windows.width)
+        along_z = _mean_weights(self.heights, windows.z, windows.height)
         return (along_r @ self.values @ along_z.T).reshape(len(self.values), -1)
 
 
-def _rectangles(inside: Any) -> list[set[tuple[int, int]]]:
-    """The blocks of each rectangle in the part that cannot be made larger."""
-    columns, rows = (list(itertools.combinations(range(n + 1), 2)) for n in inside.shape)
-    found = [
-        set(itertools.product(range(*i), range(*j)))
-        for i, j in itertools.product(columns, rows)
-        if inside[slice(*i), slice(*j)].all()
+def _largest_rectangles(inside: BoolArray) -> list[Blocks]:
+    """Find the rectangles of blocks that are all `inside`, and that cannot be made larger."""
+    columns, rows = inside.shape
+    rectangles = [
+        set(itertools.product(range(left, right), range(low, high)))
+        for left, right in itertools.combinations(range(columns + 1), 2)
+        for low, high in itertools.combinations(range(rows + 1), 2)
+        if inside[left:right, low:high].all()
     ]
-    return [blocks for blocks in found if not any(blocks < other for other in found)]
+    return [blocks for blocks in rectangles if not any(blocks < other for other in rectangles)]
 
 
-def _starts(room: Span, touched: Span, length: float) -> Span:
-    first = max(room[0], touched[0] - length)
-    return first, max(first, min(room[1] - length, touched[1]))
+def _start_limits(room: Span, touched: Span, length: float) -> Span:
+    """Give the first and last start of a window that stays in `room` and reaches `touched`."""
+    room_start, room_end = room
+    touched_start, touched_end = touched
+    first = max(room_start, touched_start - length)
+    last = min(room_end - length, touched_end)
+    return first, max(first, last)
 
 
-def windows_in(radii: Any, heights: Any, inside: Any, side: float) -> Iterator[Windows]:
-    """The windows of a part, made of the blocks between the lines for which `inside` holds.
+class _Leg:
+    """A largest rectangle of a part, and the window that fits in it: a square, or what is left."""
 
-    A window shrinks to fit a thin leg, and must then overlap a block that no larger one reaches.
+    def __init__(
+        self, blocks: Blocks, radii: Sequence[float], heights: Sequence[float], side: float
+    ) -> None:
+        left, low = min(blocks)
+        right, high = max(blocks)
+        self.blocks = blocks
+        self.r = (radii[left], radii[right + 1])
+        self.z = (heights[low], heights[high + 1])
+        self.window_width = min(side, radii[right + 1] - radii[left])
+        self.window_height = min(side, heights[high + 1] - heights[low])
+        self.window_area = self.window_width * self.window_height
+
+    def windows_touching(self, r: Span, z: Span) -> Windows:
+        """Give the windows in this leg that overlap the rectangle with these spans."""
+        return Windows(
+            r=_start_limits(self.r, r, self.window_width),
+            z=_start_limits(self.z, z, self.window_height),
+            width=self.window_width,
+            height=self.window_height,
+        )
+
+
+def windows_in(
+    radii: Sequence[float], heights: Sequence[float], inside: BoolArray, side: float
+) -> Iterator[Windows]:
+    """Yield the windows of a part: the blocks between the lines for which `inside` holds.
+
+    A window is a square of this side. It shrinks to fit a thin leg, and must then overlap a block
+    that no larger window reaches.
     """
-    legs = []
-    for blocks in _rectangles(inside):
-        (left, low), (right, high) = min(blocks), max(blocks)
-        r, z = (radii[left], radii[right + 1]), (heights[low], heights[high + 1])
-        legs.append((blocks, r, z, min(side, r[1] - r[0]), min(side, z[1] - z[0])))
-    for blocks, r, z, width, height in legs:
-        reached = [other for other, _, _, w, h in legs if w * h > width * height]
-        if not reached:
-            yield Windows(_starts(r, r, width), _starts(z, z, height), width, height)
+    legs = [_Leg(blocks, radii, heights, side) for blocks in _largest_rectangles(inside)]
+    for leg in legs:
+        reached_by_larger = [other.blocks for other in legs if other.window_area > leg.window_area]
+        if not reached_by_larger:
+            yield leg.windows_touching(leg.r, leg.z)
             continue
-        for i, j in sorted(blocks.difference(*reached)):
-            yield Windows(
-                _starts(r, (radii[i], radii[i + 1]), width),
-                _starts(z, (heights[j], heights[j + 1]), height),
-                width,
-                height,
-            )
+        for i, j in sorted(leg.blocks.difference(*reached_by_larger)):
+            yield leg.windows_touching((radii[i], radii[i + 1]), (heights[j], heights[j + 1]))
