@@ -68,7 +68,11 @@ def _escape_braces(text: str) -> str:
 
 
 def _unusual_values(tables: Mapping[str, Table]) -> Iterator[Concern]:
-    """Warn of each value outside its usual range, which hints at a wrong unit."""
+    """Warn of each value outside its usual range, which hints at a wrong unit.
+
+    `tables` are those of a case file, by name, such as "core". Each concern yielded holds the
+    condition under which it becomes a warning.
+    """
     for part, ranges in _USUAL.items():
         if part not in tables:
             continue
@@ -84,7 +88,10 @@ def _unusual_values(tables: Mapping[str, Table]) -> Iterator[Concern]:
 
 
 def _poisson_concerns(part: str, table: Fill | Face) -> Iterator[Concern]:
-    """Warn where the E and G of an isotropic material imply an unlikely Poisson's ratio."""
+    """Warn where the E and G of an isotropic material imply an unlikely Poisson's ratio.
+
+    `table` describes a face, a core or a potting, and `part` is its name in the case file.
+    """
     if table.E is None or table.G is None:
         return
     if isinstance(table, Fill) and table.kind != "isotropic":
@@ -109,7 +116,10 @@ def _poisson_concerns(part: str, table: Fill | Face) -> Iterator[Concern]:
 
 
 def _woven_pair_concerns(part: str, laminate: Laminate[Ply]) -> Iterator[Concern]:
-    """Warn where a layup has a pair such as ±45 of a fabric, which may be meant as one ply."""
+    """Warn where a layup has a pair such as ±45 of a fabric, which may be meant as one ply.
+
+    `part` names the face or doubler. A concern becomes a warning only if its ply is woven.
+    """
     for name, ply in laminate.materials.items():
         pairs = [pair.text for pair in laminate.layup.pairs if pair.material == name]
         if pairs:
@@ -140,7 +150,11 @@ def _averaging_concerns(part: str, laminate: Laminate[Ply]) -> Iterator[Concern]
 
 
 def _library_concerns(part: str, table: Material, library_file: str | None) -> Iterator[Concern]:
-    """Warn where a material was found under another name, or lacks the minimum values asked for."""
+    """Warn where a material was found under another name, or lacks the minimum values asked for.
+
+    `table` is the case file's table called `part`, such as "core". `library_file` is the user's own
+    file of materials, if there is one.
+    """
     entry = None
     if table.material:
         with library.including(library_file):
@@ -158,7 +172,10 @@ def _library_concerns(part: str, table: Material, library_file: str | None) -> I
 
 
 def _direction_concerns(part: str, fill: Fill) -> Iterator[Concern]:
-    """Warn where a honeycomb's shear modulus or strength is known in only one direction."""
+    """Warn where a honeycomb's shear modulus or strength is known in only one direction.
+
+    L is the ribbon direction, and W lies across it. `fill` is the core or potting called `part`.
+    """
     for key in ("G", "shear_strength"):
         directions = [axis for axis in "LW" if getattr(fill, f"{key}_{axis}") is not None]
         if len(directions) == 1:
@@ -182,7 +199,11 @@ def _laminate_concerns(part: str, face: Face, library_file: str | None) -> Itera
 
 
 def advice(subject: Case | Joint) -> Iterator[Concern]:
-    """Yield the concerns about the values of a joint, or of a case's joint and panel."""
+    """Yield the possible warnings about the values of a joint, or of a case's joint and panel.
+
+    A joint is an insert with its potting and the sandwich round it. Each `Concern` holds the
+    condition under which its warning is given.
+    """
     joint = subject.joint if isinstance(subject, Case) else subject
     if isinstance(subject, Case):
         yield from _unusual_values({"panel": subject.panel})

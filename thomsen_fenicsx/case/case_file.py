@@ -26,7 +26,11 @@ def _path_beside(file: Path, name: str) -> str:
 def _inline_inserts(
     document: dict[str, object], table_file: str, system: str | None
 ) -> list[InputError]:
-    """Put the inserts of a CSV file or a workbook into a case's tables, or list its faults."""
+    """Put the inserts of a CSV file or a workbook into a case's tables, or list its faults.
+
+    `document` is the parsed case file, and is changed in place. `system` is the system of units for
+    bare numbers.
+    """
     from thomsen_fenicsx.read.inserts import read_inserts
 
     document["inserts_file"] = table_file
@@ -42,7 +46,10 @@ def _inline_inserts(
 
 
 def _read_case(document: dict[str, object], file: Path, system: str | None) -> Case:
-    """Build the case, with its file of inserts if it names one, or raise the faults of both."""
+    """Build the case, with its file of inserts if it names one, or raise the faults of both.
+
+    `document` is the parsed TOML of `file`, and `system` is the system of units for bare numbers.
+    """
     faults: list[InputError] = []
     inserts = document.get("inserts")
     if isinstance(inserts, str):

@@ -48,19 +48,22 @@ def entry_index(case: Table, entry: EntryKey) -> int:
 def _displaced_keys(
     owner: object, path: list[str], table: dict[str, Any], name: str, value: object
 ) -> tuple[str, ...]:
-    """List the keys of a table that must give way when its key `name` is set to `value`.
+    """List the keys of a table to drop when its key `name` is set to `value`.
 
-    `table` holds what is given at `path`, whose first step is an attribute of `owner`.
+    A new material drops the old material's properties. Any other key drops those that say the same
+    in another way, as a diameter does the radius, or G does nu. `table` holds what the user gave at
+    `path`, such as ["core"]. `owner` is the case or joint before the change.
     """
     if name == "material":
         is_new = library.spelling(str(value)) != library.spelling(table.get(name, ""))
         if is_new:
+            # An insert's kind is its shape, but a core's kind belongs to its material.
             staying = (
                 (*_NOT_OF_THE_MATERIAL, "kind") if path == ["insert"] else _NOT_OF_THE_MATERIAL
             )
             return tuple(key for key in table if key not in staying)
     radius = radius_key(name)
-    if name != radius:
+    if name != radius:  # it is a diameter
         return radius, *ALTERNATIVES.get(radius, ())
     if name in table or not path:
         return ()
@@ -72,10 +75,11 @@ def _displaced_keys(
 
 
 def put_value(owner: object, given: dict[str, Any], key: str, values: Mapping[str, object]) -> None:
-    """Set one dotted key of `values` in nested dictionaries, and drop the keys that it displaces.
+    """Set one dotted key, such as "core.G", in the nested dictionaries `given`.
 
-    `owner` has the tables, as attributes, that `given` was copied from. A key that is among
-    `values` itself is never displaced.
+    `values` holds all the changes being made, by dotted key. Keys that would contradict the new
+    value are dropped from `given`, unless they are being changed too. `owner` is the case or joint
+    that `given` was copied from.
     """
     entry = named_entry(key)
     *path, name = (entry.inner_key if entry else key).split(".")
@@ -102,7 +106,11 @@ def _require_known_key(key: str, known_keys: Collection[str]) -> None:
 def given_with_changes(
     case: Table, values: Mapping[str, object], known_keys: Collection[str]
 ) -> dict[str, Any]:
-    """Give what the user set in a case, with `values` put in by dotted key. None is validated."""
+    """Give what the user set in a case, as nested dictionaries, with `values` put in.
+
+    `values` are by dotted key, such as "core.G". A key outside `known_keys` is refused, but the
+    values are not validated.
+    """
     given = case.given()
     # The bottom face goes last: if it was left out, it first follows the changes to the top face.
     for key in sorted(values, key=lambda key: str(key).startswith("bottom_face.")):
@@ -115,7 +123,7 @@ def given_with_changes(
             given["bottom_face"] = copy.deepcopy(given["top_face"])
         put_value(case, given, key, values)
         if key == "load.preload" and "bolt.tightening_torque" not in values:
-            bolt = given.get("bolt", {})
+            bolt = given.get("bolt", {})  # a preload replaces the torque that would imply one
             bolt.pop("tightening_torque", None)
             bolt.pop("nut_factor", None)
     return given

@@ -19,7 +19,10 @@ _LONGEST_KEY = 120  # characters
 
 
 def _move_under(fault: InputError, table_key: str) -> InputError:
-    """Put a sub-table's fault under that table's key, also where its remedy shows a heading."""
+    """Put a sub-table's fault under that table's key, also where its remedy shows a heading.
+
+    So the key "E1" under "ply" becomes "ply.E1", and "Write [x]" becomes "Write [ply.x]".
+    """
     moved = fault.under(table_key)
     remedy = fault.remedy.replace(f"Write [{fault.key}]", f"Write [{moved.key}]")
     return InputError(moved.cause, remedy, moved.key, moved.file)
@@ -60,7 +63,11 @@ def _reword(table: type[TableSchema], complaint: ErrorDetails, key: str) -> Inpu
 def complaint_faults(
     table: type[TableSchema], complaint: ErrorDetails, path: Sequence[object]
 ) -> list[InputError]:
-    """List the faults behind one complaint about a table. Their keys start with `path`."""
+    """Turn one of pydantic's validation errors about a table into faults for the user.
+
+    `path` leads to the value in the case file, and starts each fault's dotted key. If pydantic only
+    wrapped an `InputError` of ours, that error's faults are passed on.
+    """
     key = ".".join(map(printable, path))[:_LONGEST_KEY]
     raised = complaint.get("ctx", {}).get("error")
     if isinstance(raised, InputError):

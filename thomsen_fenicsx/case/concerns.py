@@ -55,7 +55,12 @@ class Occurrences:
 
     @classmethod
     def in_rows(cls, concern: Concern, rows: IntArray, row_numbers: IntArray) -> Occurrences:
-        """Sum up a concern that applies at the indices `rows` of the rows with these numbers."""
+        """Record how often a warning's condition holds, and its text in the worst row.
+
+        `row_numbers` has the number by which the user knows each load row or sample. `rows` are the
+        indices into it at which the concern applies. The concern's first value measures how bad it
+        is.
+        """
         severity = np.asarray(concern.values[0] if concern.values else 0.0)
         severities = np.broadcast_to(severity, len(row_numbers))[rows]
         return cls(
@@ -68,7 +73,10 @@ class Occurrences:
         )
 
     def merged_with(self, other: Occurrences) -> Occurrences:
-        """Combine these with the same concern's occurrences in other rows."""
+        """Combine these with the same concern's occurrences in other rows.
+
+        The worse example stays, the counts add up, and the lowest few row numbers are kept.
+        """
         worst_size, worst_example = max((self.size, self.example), (other.size, other.example))
         return Occurrences(
             code=self.code,
@@ -94,7 +102,11 @@ class Tally:
 
     @classmethod
     def of(cls, concerns: Iterable[Concern], numbers: IntArray, among: Truth = True) -> Tally:
-        """Tally concerns over rows with these rising `numbers`. Only rows `among` them count."""
+        """Count, for each possible warning, the load rows or samples in which it applies.
+
+        `numbers` has the number by which the user knows each row, in rising order. `among` is a
+        mask [row] of the rows to count.
+        """
         is_counted = np.broadcast_to(among, len(numbers))
         tally = cls(rows=int(np.count_nonzero(is_counted)))
         for concern in concerns:
@@ -106,14 +118,17 @@ class Tally:
         return tally
 
     def add(self, other: Tally) -> None:
-        """Add the tally of other rows to this one."""
+        """Add the warnings counted in other rows to this tally, matching them by their text."""
         self.rows += other.rows
         for text, occurrences in other.met.items():
             earlier = self.met.get(text)
             self.met[text] = earlier.merged_with(occurrences) if earlier else occurrences
 
     def warnings(self, where: Callable[[Occurrences], str]) -> tuple[Caution, ...]:
-        """Word a warning for each concern. `where` names the rows, unless all rows are alike."""
+        """Word one warning for each concern that applied in any row, in the order of their codes.
+
+        `where` words the rows in which it applied. That is left out if it applied alike in all.
+        """
         warnings = []
         for text in sorted(self.met, key=lambda text: (self.met[text].code, text)):
             occurrences = self.met[text]
@@ -130,7 +145,7 @@ class Tally:
 
     @classmethod
     def from_text(cls, stored: str) -> Tally:
-        """Read what `as_text` wrote."""
+        """Rebuild a tally of warnings from the JSON that `as_text` wrote."""
         rows, met = json.loads(stored)
         tally = cls(rows=rows)
         for text, (code, example, size, count, first, varies) in met.items():

@@ -38,7 +38,8 @@ def _foot_positions(layout: Layout, bracket: Bracket) -> FloatArray:
 def hinge_axes(layout: Layout, bracket: Bracket) -> FloatArray:
     """Give [axis, xyz]: the unit directions about which pinned feet let a bracket turn.
 
-    One foot leaves three, feet in a line leave one, and any others leave none.
+    One foot leaves three, feet in a line leave one, and any others leave none. The feet are the
+    inserts that the bracket stands on. Pinned, they pass forces but no moments.
     """
     positions = _foot_positions(layout, bracket)
     if len(positions) == 1:
@@ -49,7 +50,10 @@ def hinge_axes(layout: Layout, bracket: Bracket) -> FloatArray:
 
 
 def hinge_moments(layout: Layout, bracket: Bracket) -> FloatArray:
-    """Give [axis, 6]: from a bracket's Fx to Mz, its moment about each of the `hinge_axes`."""
+    """Give the matrix [axis, 6] from a bracket's load, Fx to Mz, to its moment about each hinge.
+
+    The hinges are the axes about which pinned feet let it turn, through the centre of the feet.
+    """
     centre_of_feet = _foot_positions(layout, bracket).mean(axis=0)
     arm = [bracket.x, bracket.y, bracket.height] - centre_of_feet
     moments_at_centre = rigid_link(arm.tolist()).T[3:]
@@ -57,7 +61,11 @@ def hinge_moments(layout: Layout, bracket: Bracket) -> FloatArray:
 
 
 def brackets_that_turn(layout: Layout, load_case: LoadCase) -> Iterator[Bracket]:
-    """Yield the brackets whose load would turn them if their feet were pinned."""
+    """Yield the brackets whose load would turn them if their feet were pinned.
+
+    The feet are the inserts that a bracket stands on. Pinned, they resist no moment about a lone
+    foot, or about the line through feet that lie in a row.
+    """
     for bracket in layout.brackets:
         if not bracket.inserts or len(_foot_positions(layout, bracket)) != len(bracket.inserts):
             continue  # the name of an insert is wrong, and that is reported

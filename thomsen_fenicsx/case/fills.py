@@ -29,7 +29,10 @@ _REDUCTIONS = {
 
 
 def _reduce_directions(values: list[float], reduction: str) -> float:
-    """Make one value of those in one or two directions: the weakest, or a mean of either kind."""
+    """Reduce a honeycomb's values in its L and W directions to one. A lone value serves as both.
+
+    `reduction` is "weakest", "mean" or "geometric-mean".
+    """
     first = values[0]
     last = values[-1]
     if reduction == "weakest":
@@ -78,7 +81,11 @@ class Fill(Material):
 
     @classmethod
     def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
-        """Give a named material's values, and G and the shear strength from those in L and W."""
+        """Give the values that follow from the `given` keys of a core or a potting.
+
+        They are those of a named library material, and G and the shear strength reduced from their
+        values in a honeycomb's L and W directions, as `direction_rule` says.
+        """
         implied = cls._from_library(given)
         known = implied | given
         try:
@@ -101,7 +108,10 @@ class Fill(Material):
         return from_directions | super()._left_in_doubt(given, faulty, has_failed)
 
     def _check_keys(self) -> None:
-        """Require a shear modulus, and refuse constants that mean nothing for this kind."""
+        """Require a shear modulus, and refuse constants that mean nothing for this kind of core.
+
+        An isotropic material may give nu in place of G.
+        """
         if self.G is None and self.kind != "isotropic":
             raise InputError("is missing", "Add the transverse shear modulus.", "G")
         if self.G is None and self.nu is None:
@@ -123,7 +133,11 @@ class Fill(Material):
 
     @property
     def law(self) -> Elastic:
-        """The elastic law, with defaults for the in-plane constants that are not given."""
+        """The elastic law, with defaults for the in-plane constants that are not given.
+
+        E acts through the thickness, and G in transverse shear. `thomsen_C33` is the stiffness
+        through the thickness that Thomsen's sandwich theory uses.
+        """
         E = self.E
         if self.G is None:
             assert self.nu is not None

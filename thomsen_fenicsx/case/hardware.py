@@ -61,7 +61,11 @@ class Insert(Isotropic):
         return self.radius if self.waist_radius is None else self.waist_radius
 
     def _check_shape(self) -> None:
-        """Refuse a bore or a waist that is incomplete, or does not suit the kind of joint."""
+        """Refuse a bore or a waist that is incomplete, or does not suit the kind of joint.
+
+        A spool is an insert with a narrow waist between two flanges. `is_hole` means a bolt with no
+        sleeve, and so with no bore given.
+        """
         if self.bore_radius is not None and not self.is_bolted:
             remedy = 'Remove it, or set kind = "through" and joint = "bolted".'
             raise InputError("applies to bolted joints only", remedy, "bore_radius")

@@ -116,7 +116,10 @@ class Joint:
 
     @property
     def washers(self) -> dict[str, float]:
-        """The radius of each washer, by side. A joint that is not bolted has none."""
+        """The radius in mm of the "top" and "bottom" washer: as given, or else the insert's.
+
+        A joint that is not bolted has none.
+        """
         if not self.insert.is_bolted:
             return {}
         radii = {}

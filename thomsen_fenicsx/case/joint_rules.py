@@ -23,7 +23,7 @@ class Radius(NamedTuple):
 
 
 def must_be_larger(outer: Radius, inner: Radius) -> Rule:
-    """Require one ring to reach beyond another, and blame the outer one if it does not."""
+    """Give the rule that one radius exceeds another. If broken, it blames the outer one's key."""
     remedy = (
         "Radii grow from the insert through the potting to the panel's edge. For a diameter, "
         "use the key diameter."
@@ -80,16 +80,16 @@ def doubler_covers_insert(joint: Joint, doubler: Radius) -> Rule:
 def depths_fit(joint: Joint) -> Iterator[Rule]:
     """Require a potted insert, and any partial potting, to end within the core."""
     top_face = joint.top_face.thickness
-    core_floor = top_face + joint.core.thickness  # like all depths, from the top surface
+    core_bottom = top_face + joint.core.thickness  # like all depths, from the top surface
     length = joint.insert.length
     if length is not None:
         yield Rule(
-            holds=below(length, core_floor),
+            holds=below(length, core_bottom),
             key="insert.length",
             cause="{:g} mm reaches the bottom face, which starts {:g} mm down in a panel {:g} mm "
             "thick",
             remedy='Shorten the insert, or set kind = "through".',
-            values=(length, core_floor, joint.thickness),
+            values=(length, core_bottom, joint.thickness),
         )
         yield Rule(
             holds=at_most(top_face, length),
@@ -114,16 +114,19 @@ def depths_fit(joint: Joint) -> Iterator[Rule]:
         rests_on=("insert.length",),
     )
     yield Rule(
-        holds=at_most(depth, core_floor),
+        holds=at_most(depth, core_bottom),
         key="potting.depth",
         cause="{:g} mm is deeper than the bottom face, {:g} mm down",
         remedy="Leave it out for full potting.",
-        values=(depth, core_floor),
+        values=(depth, core_bottom),
     )
 
 
 def insert_has_shape(joint: Joint) -> Iterator[Rule]:
-    """Require a bore to lie within the waist, and a spool to have a groove with potting in it."""
+    """Require a bore to lie within the waist, and a spool to have a groove with potting in it.
+
+    A spool is an insert with a narrow waist between two flanges, which must not meet.
+    """
     insert = joint.insert
     remedy = "Radii grow from the bore through the waist to the flanges."
     stem_key = "insert.radius" if insert.waist_radius is None else "insert.waist_radius"
@@ -150,7 +153,10 @@ def insert_has_shape(joint: Joint) -> Iterator[Rule]:
 
 
 def has_nothing_of_a_bolt(joint: Joint, preload: float) -> Iterator[Rule]:
-    """Require a joint that is not bolted to have no [bolt], no preload and no plate that slides."""
+    """Require a joint that is not bolted to have no [bolt], no preload and no plate that slides.
+
+    The plate is a doubler with `bonded = false`. `preload` is in N.
+    """
     yield Rule(holds=joint.bolt is None, key="bolt", cause=_BOLTED_ONLY, remedy=_NEEDS_BOLT)
     yield Rule(holds=preload == 0, key="load.preload", cause=_BOLTED_ONLY, remedy=_NEEDS_BOLT)
     for side in SIDES:
@@ -165,7 +171,10 @@ def washer_radius(joint: Joint, side: str) -> Radius:
 
 
 def washer_covers_bore(joint: Joint, side: str) -> Iterator[Rule]:
-    """Require a washer to have a radius, which a bare hole does not imply, beyond the bore."""
+    """Require the "top" or "bottom" washer to be wider than the bore.
+
+    On a sleeve, its radius defaults to the sleeve's. Over a bare hole, the user must give it.
+    """
     washer = washer_radius(joint, side)
     is_given = joint.given_washer_radius(side) is not None
     yield Rule(
@@ -217,7 +226,10 @@ def bolt_fits(joint: Joint, load: Load) -> Iterator[Rule]:
 
 
 def carries_side_loads(joint: Joint, load: Load) -> Iterator[Rule]:
-    """Require the paper's "uniform-shear" joint to have no shear, moment or torque on it."""
+    """Require no shear, moment or torque on a "uniform-shear" joint.
+
+    That joint, from Thomsen's paper, is defined for an axial load only.
+    """
     if joint.insert.joint == "uniform-shear":
         for name in ("shear", "moment", "torque"):
             yield Rule(
@@ -229,7 +241,11 @@ def carries_side_loads(joint: Joint, load: Load) -> Iterator[Rule]:
 
 
 def expansions_are_known(joint: Joint, load: Load) -> Iterator[Rule]:
-    """Require a coefficient of expansion for every part, if the temperature changes."""
+    """Require a coefficient of expansion for every part, if the temperature changes.
+
+    A part that lacks one yields a rule which holds only at no change. A bare hole needs none, and a
+    laminate may take its plies'.
+    """
     for name, part in joint.parts.items():
         if getattr(part, "expansion", 0.0) is not None:  # a table that is unknown has no keys
             continue

@@ -32,7 +32,11 @@ class Variant(NamedTuple):
 
 
 def _merge_own_keys(default: Joint, placed: Placed | None) -> dict[str, Any]:
-    """Give the keys of the default joint's [insert] and [potting], with an insert's own put in."""
+    """Give the [insert] and [potting] tables of one insert of a panel, as dictionaries.
+
+    They start as the panel-wide `default`, and take the keys that `placed`, an entry of
+    [[inserts]], sets for itself. `UNKNOWN` stands for a table that could not be read.
+    """
     given: dict[str, Any] = {"insert": default.insert.given()}
     if default.potting is not None:
         given["potting"] = default.potting.given() if are_known(default.potting) else UNKNOWN
@@ -45,15 +49,18 @@ def _merge_own_keys(default: Joint, placed: Placed | None) -> dict[str, Any]:
         given.pop("potting", None)
     own_keys = placed.insert or {}
     if "kind" in own_keys and str(own_keys["kind"]).lower() != default.insert.kind:
+        # Only a potted insert has a length, and only a through one has a type of joint.
         for key_of_one_kind in {"length", "joint"} - own_keys.keys():
             given["insert"].pop(key_of_one_kind, None)
     return given
 
 
 def _read_variant(default: Joint, placed: Placed | None) -> tuple[Variant | None, list[InputError]]:
-    """Read one insert's tables as far as possible, and list the faults of the joint they make.
+    """Validate the [insert] and [potting] of one insert of a panel, and list all their faults.
 
-    With `placed` None, the default joint's own tables are read.
+    `placed` is its entry of [[inserts]], whose own keys change the panel-wide `default`. With None,
+    the default itself is read. The pair of tables comes back even if it is faulty, except for a
+    type of joint that only a round, single-insert case can have.
     """
     given = _merge_own_keys(default, placed)
     if fault := round_only_joint_fault(given["insert"].get("joint", "rigid")):
@@ -75,7 +82,11 @@ def _read_variant(default: Joint, placed: Placed | None) -> tuple[Variant | None
 def _blame_own_keys(
     default: Joint, placed: Placed, faults: Sequence[InputError]
 ) -> Iterator[InputError]:
-    """Yield an insert's faults, with those that its own keys bring put under its name."""
+    """Yield the faults of one insert's joint, each under the key that the user must mend.
+
+    `placed` is its entry of [[inserts]]. A fault that the panel-wide `default` has too keeps its
+    key. One that only the insert's own keys bring is moved under "inserts.NAME".
+    """
     if not (faults and placed.overrides):
         yield from faults
         return
@@ -94,7 +105,8 @@ def read_variants(
 ) -> Iterator[InputError]:
     """Put each insert's tables into `variants` by its name, and yield the faults of its joint.
 
-    Inserts with the same keys of their own share one `Variant`.
+    A `Variant` is the panel-wide `default` [insert] and [potting], changed by the keys that an
+    insert sets for itself. Inserts with the same such keys share one.
     """
     by_own_keys: dict[str, tuple[Variant | None, list[InputError]]] = {}
     for placed in inserts:

@@ -28,7 +28,7 @@ class EntryKey(NamedTuple):
 
 
 def named_entry(key: str) -> EntryKey | None:
-    """Take apart a key of a named insert or bracket. Any other key gives None."""
+    """Split a key such as "inserts.A.potting.radius" into list, name and rest, or give None."""
     match = re.fullmatch(r"(inserts|brackets)\.(.+?)\.((?:insert\.|potting\.)?\w+)", str(key))
     if match is None:
         return None
@@ -55,7 +55,10 @@ def radius_key(key: str) -> str:
 
 
 def find_quantity(key: str, known_keys: Mapping[str, Quantity | None]) -> Quantity:
-    """Give the dimension and the limits of a numeric key among `known_keys`, or refuse the key."""
+    """Give the dimension and the limits of a numeric key among `known_keys`, or refuse the key.
+
+    `key` is dotted, such as "core.G". In `known_keys`, a key that holds no number has None.
+    """
     if quantity := known_keys.get(generic_key(key)):
         return quantity
     radius = radius_key(str(key))

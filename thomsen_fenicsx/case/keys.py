@@ -54,10 +54,15 @@ def value_of(case: Case | Joint, key: str) -> Any:  # noqa: ANN401  # the key de
 
 
 def _derived_value(joint: Joint, key: str) -> object:
-    """Work out a key of a joint's table that is not given but follows from others, or give None."""
+    """Work out a key of a joint's table that is not given but follows from others, or give None.
+
+    That is a washer's default radius, the potting's radius or width from the other, or an elastic
+    constant from the material's law. `key` is dotted, such as "core.nu".
+    """
     table_name, _, name = key.rpartition(".")
     if name.endswith("washer_radius"):
-        return joint.washers.get(name.split("_")[0])
+        side = name.split("_")[0]
+        return joint.washers.get(side)
     if key == "potting.radius":
         return joint.potting_radius
     if key == "potting.width":

@@ -69,7 +69,11 @@ class Placed(LoadedPoint):
 
     @classmethod
     def _unknown_key_fault(cls, key: str, accepted_keys: Collection[str]) -> InputError:
-        """Word the fault of an unknown key, which may be one of [insert] or [potting]."""
+        """Word the fault of an unknown key in an entry of [[inserts]].
+
+        If the key is one of [insert] or [potting], the remedy is to write it as "potting.radius",
+        say.
+        """
         full_keys = [
             f"{name}.{key}" for name, table in OWN_TABLES.items() if key in table.model_fields
         ]
@@ -82,7 +86,11 @@ class Placed(LoadedPoint):
     def _in_internal_units(
         cls, written: dict[str, Any], system: str | None, accepted_keys: Collection[str]
     ) -> dict[str, Any]:
-        """Convert the insert's numbers to N, mm and MPa, also under `insert` and `potting`."""
+        """Convert the insert's numbers to N, mm and MPa, also under `insert` and `potting`.
+
+        `written` is one entry of [[inserts]], and `system` gives its bare numbers their unit.
+        `potting = false` means an insert with no potting.
+        """
         converted = super()._in_internal_units(written, system, accepted_keys)
         for name, table in OWN_TABLES.items():
             own_keys = converted.get(name)

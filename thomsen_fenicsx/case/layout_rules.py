@@ -28,7 +28,10 @@ _POTTING_SHAPE = {"radius", "width", "depth"}  # the keys of [potting] that are 
 
 
 def naming_faults(inserts: Sequence[Placed], brackets: Sequence[Bracket]) -> Iterator[InputError]:
-    """Yield the faults of too many inserts, of names that repeat, and of a bracket's feet."""
+    """Yield the faults of too many inserts, of names that repeat, and of a bracket's feet.
+
+    A bracket's feet are the names of the inserts that it stands on.
+    """
     if len(inserts) > MOST_INSERTS:
         cause = f"there are {len(inserts):,}, past the limit of {MOST_INSERTS}"
         yield InputError(cause, "Split the panel, or leave out those far from any load.", "inserts")
@@ -42,7 +45,11 @@ def naming_faults(inserts: Sequence[Placed], brackets: Sequence[Bracket]) -> Ite
 
 
 def _foot_faults(insert_names: list[str], brackets: Sequence[Bracket]) -> Iterator[InputError]:
-    """Yield a fault for a bracket with no feet, and for a foot that is no insert or is taken."""
+    """Yield a fault for a bracket with no feet, and for a foot that is no insert or is taken.
+
+    The feet are the names of the inserts that a bracket stands on. A list that could not be read is
+    passed over, since that is reported already.
+    """
     bracket_of_insert: dict[str, str] = {}
     for bracket in brackets:
         key = f"brackets.{bracket.name}.inserts"
@@ -61,7 +68,11 @@ def _foot_faults(insert_names: list[str], brackets: Sequence[Bracket]) -> Iterat
 
 
 def panel_is_held(supports: Supports) -> Iterator[Rule]:
-    """Require edges that stop the panel from moving out of its plane as a rigid body."""
+    """Require edges that stop the panel from moving out of its plane as a rigid body.
+
+    One clamped edge will do, or two supported ones, or a circle's single edge, which has no
+    `direction`. A rule is yielded only if it is broken.
+    """
     held = supports.held_edges
     if not held:
         reason = "every edge is free"
@@ -74,7 +85,11 @@ def panel_is_held(supports: Supports) -> Iterator[Rule]:
 
 
 def panel_does_not_slide(layout: Layout, supports: Supports, load_case: LoadCase) -> Iterator[Rule]:
-    """Require the loads to do no work on a motion in the plane that the supports leave free."""
+    """Require the loads to do no work on a motion in the plane that the supports leave free.
+
+    That free motion is a unit translation (ux, uy) or rotation (rz), which two simply supported
+    edges allow. A rule is yielded only if it is broken.
+    """
     motion = supports.free_motion
     if motion is None:
         return
@@ -96,7 +111,10 @@ def panel_does_not_slide(layout: Layout, supports: Supports, load_case: LoadCase
 
 
 def pinned_brackets_hold(layout: Layout, load_case: LoadCase) -> Iterator[Rule]:
-    """Require each bracket on pinned feet to have a load that does not turn it."""
+    """Require each bracket on pinned feet to have a load that does not turn it.
+
+    The feet are its inserts, which pass no moments if pinned. Only broken rules are yielded.
+    """
     for bracket in brackets_that_turn(layout, load_case):
         if bracket.feet == "pinned":
             about = "its one foot" if len(bracket.inserts) == 1 else "the line of its feet"
@@ -116,15 +134,19 @@ def _readable_inserts(inserts: Sequence[Placed], joints: Mapping[str, Joint]) ->
 
 
 def inserts_clear_edges(layout: Layout, joints: Mapping[str, Joint]) -> Iterator[Rule]:
-    """Require every insert to lie inside the outline. Its potting may reach an edge."""
+    """Require every insert to lie inside the outline. Its potting may reach an edge.
+
+    `joints` are by the insert's name. Only broken rules are yielded.
+    """
     origin = "the panel's centre" if layout.outline.radius else "a corner of the panel"
     for insert in _readable_inserts(layout.inserts, joints):
         radius = joints[insert.name].insert.radius
-        depth = min(layout.outline.depths(insert.x, insert.y))
-        if depth < CLEARANCE * radius:
+        edge_distance = min(layout.outline.depths(insert.x, insert.y))  # negative outside
+        if edge_distance < CLEARANCE * radius:
+            side = "inside" if edge_distance > 0 else "outside"
             cause = (
                 f"crosses or touches an edge: its radius is {radius:g} mm, and its axis is "
-                f"{abs(depth):g} mm {'inside' if depth > 0 else 'outside'} the panel"
+                f"{abs(edge_distance):g} mm {side} the panel"
             )
             yield Rule.broken(f"inserts.{insert.name}", cause, f"Move it. The origin is {origin}.")
 
@@ -137,7 +159,11 @@ def _potting_compound(joint: Joint) -> str:
 def inserts_clear_each_other(
     inserts: Sequence[Placed], joints: Mapping[str, Joint]
 ) -> Iterator[Rule]:
-    """Require inserts not to touch, and pottings that overlap to be of one compound."""
+    """Require inserts not to touch, and pottings that overlap to be of one compound.
+
+    Overlapping pottings form a single body, a "puck". `joints` are by the insert's name. Only
+    broken rules are yielded.
+    """
     for earlier, later in itertools.combinations(_readable_inserts(inserts, joints), 2):
         earlier_joint = joints[earlier.name]
         later_joint = joints[later.name]

@@ -127,7 +127,11 @@ class LoadCase:
         return np.hstack([*self.inserts.values(), pressures, *self.brackets.values()])
 
     def with_vector(self, vector: FloatArray) -> LoadCase:
-        """Give a load case on the same inserts and brackets, from a list like `as_vector`'s."""
+        """Give a load case on the same inserts and brackets, with its loads from a flat vector.
+
+        The order is Fx to Mz of each insert, the top and the bottom pressure, and Fx to Mz of each
+        bracket.
+        """
         pressures_start = len(LOADS) * len(self.inserts)
         on_inserts, pressures, on_brackets = np.split(
             vector, [pressures_start, pressures_start + 2]

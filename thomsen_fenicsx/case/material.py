@@ -43,7 +43,10 @@ class Material(Table):
 
     @classmethod
     def material_value(cls, key: str, value: object, system: str | None) -> object:
-        """Convert one value of a library entry to N, mm and MPa, or refuse its key."""
+        """Convert one value of a library entry to N, mm and MPa, or refuse its key.
+
+        `system` is the library file's system of units, for bare numbers. Text stays as it is.
+        """
         if key not in cls.model_fields or key in _NOT_MATERIAL:
             material_keys = [name for name in cls.model_fields if name not in _NOT_MATERIAL]
             raise InputError("unknown key", suggestion(key, material_keys))
@@ -57,7 +60,11 @@ class Material(Table):
 
     @classmethod
     def _from_library(cls, given: dict[str, Any]) -> dict[str, Any]:
-        """Give the values of the material that a table names, less those that it displaces."""
+        """Give the library's values for the material that a table of a case file names, if any.
+
+        `given` holds the table's own keys. A library value that one of them says in another way is
+        left out, as G is when nu is given. The basis is "typical" or "minimum" values.
+        """
         if "material" not in given:
             return {}
         entry = library.find(given["material"], cls.uses)

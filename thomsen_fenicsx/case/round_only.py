@@ -28,7 +28,9 @@ def round_only_faults(
 ) -> Iterator[InputError]:
     """Yield a fault for each key of a whole panel that only a round case takes.
 
-    `tables` holds, by name, the tables that a whole panel must leave out.
+    A round case is one insert at the centre of a circular panel. A whole panel has any number of
+    inserts, each with its own loads, so under [load] it takes only pressures. `tables` holds, by
+    name, the tables that it must leave out.
     """
     for name, value in load:
         if not (are_known(value) and value):

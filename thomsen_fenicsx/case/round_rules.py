@@ -18,7 +18,11 @@ from thomsen_fenicsx.case.rules import Rule, at_most, independently
 
 
 def _radii_grow(joint: Joint, panel: Panel) -> Iterator[Rule]:
-    """Require each ring of the joint to reach beyond the one within it, and end before the edge."""
+    """Require each ring of the joint to reach beyond the one within it, and end before the edge.
+
+    The rings are the insert, the potting and the core patch. A doubler need only reach beyond the
+    insert, and end before the edge.
+    """
     edge = Radius("panel.radius", panel.radius)
     yield from joint_rules.rings_nest(joint)
     yield must_be_larger(edge, joint_rules.radii_between_faces(joint)[-1])
@@ -41,7 +45,10 @@ def _bolt_and_washers_fit(joint: Joint, panel: Panel, load: Load) -> Iterator[Ru
 
 
 def _support_ring_fits(joint: Joint, panel: Panel, ring: SupportRing) -> Iterator[Rule]:
-    """Require a support ring to lie flat on the panel, clear of the insert and of a washer."""
+    """Require a support ring to lie flat on the panel, clear of the insert and of a washer.
+
+    The ring is a test fixture: a band on one face, from `ring.radius` outwards by `ring.width`.
+    """
     ring_outer = ring.radius + ring.width
     yield Rule(
         holds=at_most(ring_outer, panel.radius),
@@ -91,7 +98,10 @@ def _is_held_once(joint: Joint, panel: Panel, ring: SupportRing | None) -> Itera
 
 
 def round_rules(joint: Joint, panel: Panel, ring: SupportRing | None, load: Load) -> Iterator[Rule]:
-    """Yield all the rules between the tables of a round case."""
+    """Yield all the geometry and load rules of one insert at the centre of a circular panel.
+
+    `ring` is a test's support ring. A group of rules that needs a faulty value stops alone.
+    """
     return independently(
         _radii_grow(joint, panel),
         joint_rules.depths_fit(joint),

@@ -57,7 +57,8 @@ class Rule:
 def rule_faults(rules: Iterable[Rule], blamed_keys: set[str]) -> Iterator[InputError]:
     """Yield a fault for each broken rule, unless it rests on a value that is blamed already.
 
-    The key of each fault is added to `blamed_keys`.
+    The key of each fault is added to `blamed_keys`. A rule whose outcome is unknown, because an
+    input could not be read, gives no fault.
     """
     for rule in rules:
         if not are_known(rule.holds) or rule.holds or blamed_keys & rule.keys:
@@ -68,7 +69,10 @@ def rule_faults(rules: Iterable[Rule], blamed_keys: set[str]) -> Iterator[InputE
 
 
 def independently[T](*groups: Iterable[T]) -> Iterator[T]:
-    """Chain groups of rules or faults. One that needs a faulty value does not stop the others."""
+    """Chain groups of rules or faults, so that each is checked whatever the others meet.
+
+    A group that needs a value which could not be read ends there in silence.
+    """
     for group in groups:
         with unless_undecided():
             yield from group

@@ -123,7 +123,11 @@ class Case(Table):
     @property
     @cached_on_table
     def joint(self) -> Joint:
-        """The joint of a round case. In a whole panel, an insert's own keys change this default."""
+        """The insert with its potting, doublers, bolt and sandwich, and the settings to solve it.
+
+        In a panel of many inserts this is the default, which each insert's own keys may change.
+        Such a panel has no bolt, and always takes the extended theory.
+        """
         return Joint(
             sandwich=self.sandwich,
             insert=self.insert,
@@ -153,7 +157,10 @@ class Case(Table):
     @property
     @cached_on_table
     def layout(self) -> Layout:
-        """The outline, and the positions of the inserts and the brackets."""
+        """The outline, and the positions of the inserts and the brackets.
+
+        A round case lists no inserts, so it gets one at the origin, which carries its [load].
+        """
         inserts = self.inserts
         if self.is_round:
             load = self.load.on_insert._asdict()
@@ -219,7 +226,10 @@ class Case(Table):
 
     @property
     def span(self) -> float:
-        """The radius at which a round panel is held, or half the diagonal of a whole panel."""
+        """The radius at which a round panel is held, or half the diagonal of a whole panel.
+
+        It is in mm. A round panel on a test's support ring is held at the middle of that ring.
+        """
         if not self.is_round:
             return self.layout.outline.bounds.diagonal / 2
         ring = self.support_ring
@@ -229,10 +239,10 @@ class Case(Table):
 
     @property
     def beyond_thomsen(self) -> BeyondThomsen | None:
-        """The first thing in the case that Thomsen's theory cannot state, if there is any."""
+        """The first feature that Thomsen's sandwich theory cannot model, with its key, or None."""
         if self.potting and self.potting.depth is not None:
             core_under = self.top_face.thickness + self.core.thickness - self.potting.depth
-            if np.any(core_under >= 2 * SAME_LENGTH * self.thickness):
+            if np.any(core_under >= 2 * SAME_LENGTH * self.thickness):  # more than round-off
                 return BeyondThomsen("potting.depth", "partial potting")
         if self.insert.waist_radius is not None:
             return BeyondThomsen("insert.waist_radius", "a waisted insert")
@@ -291,7 +301,10 @@ class Case(Table):
 
     @pydantic.model_serializer(mode="wrap")
     def _dump_own_keys(self, dump: pydantic.SerializerFunctionWrapHandler) -> dict[str, object]:
-        """Leave a whole panel's keys out of a round case's dump, by which stored files know it."""
+        """Serialise the case. A round, single-insert case omits the keys of a many-insert panel.
+
+        Stored files recognise their case by this dump, so it must not gain keys.
+        """
         dumped: dict[str, object] = dump(self)
         if self.is_round:
             for key in top_level.WHOLE_PANEL_KEYS:
@@ -311,7 +324,12 @@ class Case(Table):
     def _in_internal_units(
         cls, written: dict[str, Any], system: str | None, accepted_keys: Collection[str]
     ) -> dict[str, Any]:
-        """Convert a study's variables to N, mm and MPa, and prepare a whole panel's tables."""
+        """Convert a study's variables to N, mm and MPa, and prepare a whole panel's tables.
+
+        `written` is the top level of a case file, and `system` gives bare numbers their unit.
+        Preparing a panel of many inserts names each insert and bracket, and marks [panel] as an
+        outline.
+        """
         converted = super()._in_internal_units(written, system, accepted_keys)
         is_round = "inserts" not in accepted_keys
         study = converted.get("study")
@@ -333,7 +351,10 @@ class Case(Table):
         return {"bottom_face": given["top_face"]} if "top_face" in given else {}
 
     def model_post_init(self, _: object) -> None:
-        """Fill in the preload that a bolt's torque gives, and the free edge of a support ring."""
+        """Fill in the preload that a bolt's torque gives, and the free edge of a support ring.
+
+        A value that the user gave stays. The case is frozen, so this writes to its `__dict__`.
+        """
         if not self.is_round:
             return
         if self.bolt and self.bolt.preload is not None:
@@ -347,7 +368,11 @@ class Case(Table):
             raise InputError("is missing", "Add [[inserts]], each with its x and y.", "inserts")
 
     def _faults_between_tables(self) -> Iterable[InputError]:
-        """Give a whole panel's faults: of round-only keys, of names, and of each insert's joint."""
+        """Give the faults of a panel of many inserts. A round, single-insert case has none here.
+
+        They are keys that only a round case takes, names that repeat or are unknown, and each
+        insert's own [insert] and [potting]. Reading those also fills `_variants`.
+        """
         if self.is_round:
             return ()
         round_only = {"bolt": self.bolt, "support_ring": self.support_ring, "study": self.study}
@@ -366,7 +391,10 @@ class Case(Table):
         return self._whole_panel_rules()
 
     def _whole_panel_rules(self) -> Iterator[Rule]:
-        """Yield the broken rules of a whole panel's supports and layout."""
+        """Yield the broken rules of a whole panel's supports and layout.
+
+        A check that needs a value which could not be read is skipped, and the others still run.
+        """
         with unless_undecided():
             yield from layout_rules.panel_is_held(self.supports)
         with unless_undecided():
@@ -386,7 +414,11 @@ def _with_extended_theory(model: Model) -> Model:
 
 @functools.cache
 def keys_of_case(*, is_round: bool) -> dict[str, Quantity | None]:
-    """List every dotted key of a round case or of a whole panel, with each number's quantity."""
+    """List every dotted key of a round case or of a whole panel, with each number's quantity.
+
+    A round case has one insert at the centre of a circle. A whole panel lists its inserts, and its
+    [panel] is an `Outline`. A quantity is a dimension with limits, and None marks any other key.
+    """
     keys: dict[str, Quantity | None] = {}
     for key, quantity in list_dotted_keys(Case).items():
         table_name = key.partition(".")[0]
@@ -400,7 +432,10 @@ def keys_of_case(*, is_round: bool) -> dict[str, Quantity | None]:
 
 
 def require_case(subject: object, round_job: str = "") -> None:
-    """Refuse anything but a `Case`. A job that cannot take a whole panel gives its name too."""
+    """Refuse anything but a `Case`. With `round_job`, also refuse a panel of many inserts.
+
+    `round_job` is the name, for the message, of a job that needs one insert in a circular panel.
+    """
     if not isinstance(subject, Case):
         cause = f"expected a Case, not {type(subject).__name__}"
         raise InputError(cause, "Read a file with load_case.")

@@ -90,7 +90,11 @@ class Isotropic(Material):
 
 
 def _read_laminate(given: dict[str, Any]) -> Laminate[Ply]:
-    """Build the laminate of a face's layup and plies as they were written, or raise its faults."""
+    """Build the laminate of a face's layup and plies as they were written, or raise its faults.
+
+    `given` is the face's table from the case file. Its `plies` are materials by the name that
+    follows an angle in the layup, as in "45f". Its `ply`, named "" here, is for bare angles.
+    """
     named_plies = given.get("plies", {})
     if not isinstance(named_plies, dict):
         raise InputError("must be a table", "Write plies.f = { material = ... }.", "plies")
@@ -145,7 +149,11 @@ class Face(Isotropic):
 
     @classmethod
     def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
-        """Give a named material's values, or a laminate's thickness, E, nu and density."""
+        """Give a named material's values, or a laminate's thickness, E, nu and density.
+
+        `given` holds the keys that the user wrote for a face. Beside a layup, a key that the plies
+        decide is refused.
+        """
         if not given.keys() & _LAMINATE:
             return cls._from_library(given)
         if "layup" not in given or not given.keys() & {"ply", "plies"}:
@@ -167,7 +175,12 @@ class Face(Isotropic):
 
     @classmethod
     def _left_in_doubt(cls, given: set[str], faulty: set[str], has_failed: bool) -> set[str]:
-        """Give the keys that a faulty laminate, or a material that was not found, might supply."""
+        """Give the keys that a faulty laminate, or a material that was not found, might supply.
+
+        Those keys are then not reported as missing. `given` and `faulty` are the face's readable
+        and unreadable keys. `has_failed` says that building the laminate or finding the material
+        failed.
+        """
         is_laminate = bool((given | faulty) & _LAMINATE)
         if is_laminate and (has_failed or faulty & _LAMINATE):
             return {"thickness", *cls.supplied, *_LAMINATE}

@@ -57,7 +57,12 @@ class Variable(Table):
     steps: Annotated[int, Field(ge=2, le=MAX_SAMPLES, strict=True)] | None = None
 
     def _check_keys(self) -> None:
-        """Require the keys to define exactly one sweep or one distribution."""
+        """Require the keys to define exactly one sweep or one distribution.
+
+        A sweep is a list of values, or a range with its steps. A distribution needs one measure of
+        spread, or for a uniform one its two bounds alone. A Weibull `scale` takes the place of
+        `mean`.
+        """
         given = self.model_fields_set
         if self.distribution is None:
             if given not in ({"values"}, {"low", "high", "steps"}):
@@ -163,7 +168,11 @@ def _holds_only_tables(table: dict[str, object]) -> bool:
 def _convert_variable(
     key: str, variable: dict[str, object], dimension: Dimension, system: str | None
 ) -> dict[str, object]:
-    """Convert those numbers of a variable that have the unit of its key to N, mm and MPa."""
+    """Convert those numbers of a variable that have the unit of its key to N, mm and MPa.
+
+    `variable` is the sweep or distribution of the case's dotted `key`, whose `dimension` its mean,
+    bounds and values share. `system` gives bare numbers their unit.
+    """
     converted = dict(variable)
     for name, value in variable.items():
         try:

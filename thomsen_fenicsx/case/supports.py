@@ -72,7 +72,7 @@ class Supports:
 
         A simple support lets the panel slide across the edge. So two opposite edges leave a unit
         translation free, and two that meet leave a unit rotation about their corner. Any other
-        supports give None.
+        supports give None. An edge along y has its x as its `position`, and one along x has its y.
         """
         held = self.held_edges
         if len(held) != 2 or any(edge.is_clamped for edge in held):

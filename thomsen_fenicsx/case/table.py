@@ -27,6 +27,7 @@ class _RaisesInputError(type(pydantic.BaseModel)):  # type: ignore[misc]
     """Makes a direct call such as `Face(...)` fail with an `InputError`, as reading a file does."""
 
     def __call__(cls, *args: object, **keys: object) -> object:
+        """Build the table, and turn pydantic's refusal into an `InputError`."""
         try:
             return super().__call__(*args, **keys)
         except pydantic.ValidationError as error:
@@ -51,7 +52,10 @@ class Table(_Base):
     def _read_with_all_faults(
         cls, written: object, validate: pydantic.ModelWrapValidatorHandler[Self]
     ) -> Self:
-        """Put a `TableReader` round pydantic's validation of a dictionary."""
+        """Validate a dictionary through a `TableReader`, which converts units and finds all faults.
+
+        `validate` is pydantic's own check, which is enough for anything but a dictionary.
+        """
         if not isinstance(written, dict):
             return validate(written)
         reader = TableReader(cls, written, _unit_system.get(), _applies_rules.get())
@@ -61,7 +65,11 @@ class Table(_Base):
     def read_as_far_as_possible(
         cls, written: object, system: str | None = units.INTERNAL
     ) -> tuple[Self, InputError | None]:
-        """Give the table and None; or a partial table, with `UNKNOWN` in it, and all its faults."""
+        """Validate one table of a case file, and give it with its faults in place of raising them.
+
+        A sound table comes with None. In a faulty one, `UNKNOWN` stands for each unusable value.
+        `system` gives bare numbers their unit.
+        """
         token = _unit_system.set(system)
         try:
             return cls.model_validate(written), None
@@ -84,7 +92,7 @@ class Table(_Base):
 
     @classmethod
     def read_early(cls, written: object, key: str) -> Self:
-        """Build a sub-table that its parent's `_implied` needs, before pydantic comes to it.
+        """Build a sub-table, such as a ply, whose values its parent needs before it is validated.
 
         Its faults are put under `key`. If it holds arrays of samples, it is not validated.
         """
@@ -97,7 +105,7 @@ class Table(_Base):
 
     @classmethod
     def check_structure(cls, given: dict[str, Any]) -> None:
-        """Validate everything except the `conditions` between numbers."""
+        """Validate a table's keys, types and limits, but not the rules between its numbers."""
         token = _applies_rules.set(False)
         try:
             cls.read(given)
@@ -109,6 +117,8 @@ class Table(_Base):
         """Build the table with nothing validated or converted, so numbers may be arrays of samples.
 
         `given` must be in N, mm and MPa. `all_conditions` then says which samples are possible.
+        Values that follow from the given ones, such as a named material's, are filled in, and
+        sub-tables are built in the same way.
         """
         with cls._scope(given):
             values = cls._implied(given) | given
@@ -171,6 +181,7 @@ def cached_on_table[T: Table, V](compute: Callable[[T], V]) -> Callable[[T], V]:
 
     @functools.wraps(compute)
     def from_cache(table: T) -> V:
+        """Give the table's stored answer of `compute`, working it out on the first call."""
         try:
             cache: dict[object, V] = object.__getattribute__(table, "_cache")
         except AttributeError:

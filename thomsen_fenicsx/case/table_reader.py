@@ -34,13 +34,19 @@ class RefusedTableError(InputError):
 
 
 def partial_table(complaint: ErrorDetails) -> object:
-    """Give what could be read of the table that pydantic complains about, or else `UNKNOWN`."""
+    """Give what could be read of the table that pydantic complains about, or else `UNKNOWN`.
+
+    `complaint` is one of pydantic's validation errors. `UNKNOWN` stands for an unusable value.
+    """
     raised = complaint.get("ctx", {}).get("error")
     return raised.partial if isinstance(raised, RefusedTableError) else UNKNOWN
 
 
 def _single_value_copies(value: object) -> Iterator[object]:
-    """Yield a copy of nested tables for each of their values, which holds that value alone."""
+    """Yield a copy of nested tables for each of their values, which holds that value alone.
+
+    So {"a": 1, "b": {"c": 2}} gives {"a": 1}, and then {"b": {"c": 2}}.
+    """
     if not isinstance(value, dict) or not value:
         yield value
         return
@@ -60,7 +66,10 @@ def _field_validator(kind: type[TableSchema], name: str) -> pydantic.TypeAdapter
 
 
 def _named_path(complaint: ErrorDetails, values: Values) -> list[object]:
-    """Give the path to a complaint, with an insert or a bracket called by its name."""
+    """Give the path to the value that pydantic refused, with a name in place of a list index.
+
+    So ("inserts", 2, "x") becomes ["inserts", "A", "x"] if, in `values`, that insert is called A.
+    """
     path: list[object] = list(complaint["loc"])
     entries = values.get(str(path[0]))
     if isinstance(entries, list) and len(path) > 1 and isinstance(path[1], int):
@@ -92,6 +101,11 @@ class TableReader[T: TableSchema]:
     def __init__(
         self, kind: type[T], written: Values, system: str | None, applies_rules: bool
     ) -> None:
+        """Prepare to read the `written` keys of one table of a case file, as the class `kind`.
+
+        `system` gives bare numbers their unit. `applies_rules` False skips the rules between
+        numbers.
+        """
         self._kind = kind
         self._written = written
         self._accepted_keys = kind._accepted_keys(written)
@@ -102,12 +116,18 @@ class TableReader[T: TableSchema]:
         self._keys_in_doubt: set[str] = set()  # not given, and a faulty key might have implied them
 
     def read(self, validate: Callable[[Values], T]) -> T:
-        """Give the table, or raise a `RefusedTableError`. `validate` is pydantic's own check."""
+        """Read one table of a case file, or raise a `RefusedTableError` with all its faults.
+
+        The steps are: convert units, fill in implied values such as a named material's, check types
+        with pydantic's `validate`, then check the keys and the rules. Each step goes on past a
+        fault.
+        """
         given = self._convert_what_can_be()
         with self._kind._scope(given):
             implied = self._work_out_implied(given)
             table = self._validate_types(implied | given, given, validate)
         implied_keys = implied.keys() - given.keys()
+        # Pydantic's set of fields must hold just the keys that the user wrote, sound or not.
         table.__pydantic_fields_set__.difference_update(implied_keys)
         table.__pydantic_fields_set__.update(self._faulty_keys)
         self._check_keys(table)
@@ -148,7 +168,10 @@ class TableReader[T: TableSchema]:
         return self._kind._in_internal_units(values, self._system, self._accepted_keys)
 
     def _convert_what_can_be(self) -> Values:
-        """Give the written values that can be converted to N, mm and MPa, and note the others."""
+        """Give the written values that can be converted to N, mm and MPa, and note the others.
+
+        All are tried at once. If that fails, they are added one by one, to find every fault.
+        """
         with contextlib.suppress(InputError):
             return self._convert(self._written)
         sound: Values = {}
@@ -165,7 +188,10 @@ class TableReader[T: TableSchema]:
         return self._convert(sound)
 
     def _note_further_faults(self, key: str, sub_table: Values, first_key: str) -> None:
-        """Convert a sub-table's values one at a time, to find the faults after its first."""
+        """Convert a sub-table's values one at a time, to find the faults after its first.
+
+        `sub_table` stands under `key`. Its first fault, at `first_key`, is noted already.
+        """
         for single in _single_value_copies(sub_table):
             try:
                 self._convert({key: single})
@@ -174,7 +200,11 @@ class TableReader[T: TableSchema]:
                     self._faults.append(fault)
 
     def _fields_meant_by(self, key: str) -> list[str]:
-        """Give the field that a key names; or the absent field that it is a slip for, if any."""
+        """Give the field that a key names; or the absent field that it is a slip for, if any.
+
+        The list has one field or none. A diameter names the field of its radius. A field that a
+        misspelt key was meant for is then not reported as missing too.
+        """
         if radius_key(key) in self._accepted_keys:
             return [radius_key(key)]
         present = {radius_key(str(other)) for other in self._written}
@@ -186,7 +216,11 @@ class TableReader[T: TableSchema]:
         return [spellings[word] for word in nearest if spellings[word] not in present]
 
     def _work_out_implied(self, given: Values) -> Values:
-        """Give the values that the given ones imply, and note which a fault leaves in doubt."""
+        """Give the values that follow from the given ones, such as a named material's moduli.
+
+        If there is a fault, also note the keys that might have been filled in but for it. They are
+        "in doubt", and are not reported as missing.
+        """
         fields = self._kind.model_fields.keys()
         implied: Values = {}
         has_failed = False
@@ -203,7 +237,12 @@ class TableReader[T: TableSchema]:
         return implied
 
     def _validate_types(self, values: Values, given: Values, validate: Callable[[Values], T]) -> T:
-        """Have pydantic build the table. If there is any fault so far, give a partial table."""
+        """Have pydantic build the table. If there is any fault so far, give a partial table.
+
+        `values` are the user's `given` ones with those that they imply. Pydantic's complaints are
+        noted as faults, unless they repeat one. A partial table has `UNKNOWN` for each unusable
+        value.
+        """
         complaints: list[ErrorDetails] = []
         try:
             table = validate(values)
@@ -221,7 +260,11 @@ class TableReader[T: TableSchema]:
         return self._build_partial_table(values, complaints)
 
     def _build_partial_table(self, values: Values, complaints: list[ErrorDetails]) -> T:
-        """Build the table with `UNKNOWN` for each value that cannot be relied on."""
+        """Build the table with `UNKNOWN` for each value that cannot be relied on.
+
+        This lets the checks of a faulty table go on. `complaints` are pydantic's validation errors
+        about `values`. The state is set as unpickling would set it, to bypass validation.
+        """
         by_path = {complaint["loc"]: complaint for complaint in complaints}
         fields: Values = {}
         for name, field in self._kind.model_fields.items():
@@ -251,8 +294,12 @@ class TableReader[T: TableSchema]:
     def _salvage_field(
         self, name: str, value: object, complaints: Mapping[tuple[int | str, ...], ErrorDetails]
     ) -> object:
-        """Validate one field's value. In a list of tables, each stands or falls by itself."""
-        if self._kind.quantity(name):
+        """Validate one field of a faulty table by itself, and give `UNKNOWN` if it is unusable.
+
+        In a list of tables, each stands or falls by itself. `complaints` are pydantic's validation
+        errors, by the path to their value.
+        """
+        if self._kind.quantity(name):  # a number, which is in N, mm and MPa already
             return value
         inner = self._kind.inner_table(name)
         try:
@@ -293,7 +340,11 @@ class TableReader[T: TableSchema]:
         table.__pydantic_fields_set__.update(mended)
 
     def _check_rules(self, table: TableSchema, implied_keys: set[str]) -> None:
-        """Note each broken rule, unless it rests on a value that is blamed already."""
+        """Note each broken rule, unless it rests on a value that is blamed already.
+
+        `implied_keys` are those that the user did not write, such as a bottom face copied from the
+        top.
+        """
         blamed_keys = {fault.key for fault in self._faults}
 
         def may_be_news(rule: Rule) -> bool:

@@ -37,7 +37,10 @@ class TableSchema(BaseModel):
 
     @classmethod
     def _unknown_key_fault(cls, key: str, accepted_keys: Collection[str]) -> InputError:
-        """Word the fault of a key that the table does not accept."""
+        """Word the fault of a key that the table does not accept.
+
+        A key that belongs at the top of the file is told so. Any other gets the nearest spelling.
+        """
         if key in ("units", "format", "library"):
             remedy = "Put it at the top of a case file, before any table."
             return InputError("is not a key here", remedy, key)

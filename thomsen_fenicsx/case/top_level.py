@@ -26,7 +26,11 @@ class _OutlineKeys(dict[str, object]):
 
 
 def describes_whole_panel(written: Mapping[str, object]) -> bool:
-    """Say whether the tables of a case, as they were written, are those of a whole panel."""
+    """Say whether the tables of a case, as they were written, are those of a whole panel.
+
+    That is so if they list inserts or brackets, or give a rectangle. Otherwise the case is one
+    insert at the centre of a circle.
+    """
     if any(name in written for name in LISTS):
         return True
     panel = written.get("panel")
@@ -34,7 +38,10 @@ def describes_whole_panel(written: Mapping[str, object]) -> bool:
 
 
 def _read_panel(written: object, read_round: pydantic.ValidatorFunctionWrapHandler) -> object:
-    """Read [panel] as an `Outline` if `prepare_whole_panel` has marked it, or else as a `Panel`."""
+    """Validate [panel] as the `Outline` of a panel of many inserts, if its type marks it so.
+
+    Otherwise `read_round`, pydantic's own check, reads it as the circle round a single insert.
+    """
     if isinstance(written, _OutlineKeys):
         return Outline.model_validate(written)
     return read_round(written)
@@ -45,7 +52,10 @@ def _dump_panel(
     dump_round: pydantic.SerializerFunctionWrapHandler,
     options: pydantic.SerializationInfo,
 ) -> object:
-    """Dump [panel] with the keys of its own class, which may be `Outline` and not `Panel`."""
+    """Serialise [panel]: an `Outline` with its own keys, or a circular `Panel` by `dump_round`.
+
+    The field is declared as a `Panel`, so pydantic alone would not write an `Outline`'s keys.
+    """
     if not isinstance(table, Outline):
         return dump_round(table)
     return table.model_dump(
@@ -70,7 +80,11 @@ def _with_default_name(list_name: str, number: int, entry: object) -> object:
 
 
 def prepare_whole_panel(tables: dict[str, Any]) -> dict[str, Any]:
-    """Copy a whole panel's tables, with every insert and bracket named, and [panel] marked."""
+    """Copy a whole panel's tables, with every insert and bracket named, and [panel] marked.
+
+    An insert or bracket with no name gets its number. The mark is the type `_OutlineKeys`, which
+    has [panel] read as the outline of a panel of many inserts.
+    """
     prepared = dict(tables)
     for name in LISTS:
         if name not in tables:

@@ -70,7 +70,11 @@ class Elastic(NamedTuple):
 
     @property
     def stiffness(self) -> SolidStiffness:
-        """The stiffness of a solid: an isotropic one's, with a modulus for each pair of axes."""
+        """The 3D stiffness in MPa, transversely isotropic about z, which is axis 3.
+
+        These are the isotropic formulas, with E_plane in the plane, E through the thickness, and
+        their geometric mean for the coupling C13.
+        """
         factor = 1 / ((1 + self.nu) * (1 - 2 * self.nu))
         diagonal = (1 - self.nu) * factor
         off_diagonal = self.nu * factor

@@ -52,7 +52,11 @@ def _is_of_grade(token: str) -> bool:
 
 
 def designations(name: str) -> Iterator[str]:
-    """Yield a name, and for a honeycomb also its forms in decimal inches and in mm and kg/m^3."""
+    """Yield a name, and for a honeycomb also its forms in decimal inches and in mm and kg/m^3.
+
+    So "5052 1/8-3.1", a cell size in inches and a density in lb/ft^3 (pcf), also gives "5052
+    0.125-3.1" and "5052 3.2-50".
+    """
     yield name
     honeycomb = _HONEYCOMB.fullmatch(name)
     if not honeycomb:
@@ -61,15 +65,18 @@ def designations(name: str) -> Iterator[str]:
     inches = float(Fraction(honeycomb["cell"]))
     pcf = float(honeycomb["density"])
     yield f"{family} {inches:g}-{pcf}"
+    # The 1e-9 makes a tie such as 3.175 round up.
     roundings = (round(_MM_PER_INCH * inches + 1e-9, digits) for digits in (2, 1, 0))
     for millimetres in dict.fromkeys(roundings):
         yield f"{family} {millimetres:g}-{round(_KG_PER_PCF * pcf)}"
 
 
 def _spells(query: str, name: str, designation: str, keywords: str) -> bool:
-    """Say whether a query has the whole grade of one designation of a name, and nothing foreign.
+    """Say whether what a user typed, `query`, names the library material called `name`.
 
-    A honeycomb's name, or one with no number, must be there in full.
+    `designation` is one way to write that name. The query must hold its whole grade: its numbers
+    and short words, as the H and 80 of "Divinycell H80". A honeycomb's name, or one with no number,
+    must be there in full. Any further word must be of the name, or among its `keywords`.
     """
     name_tokens = tokens(designation)
     has_grade = any(map(_is_number, name_tokens)) and not _HONEYCOMB.fullmatch(name)
@@ -84,7 +91,10 @@ def _spells(query: str, name: str, designation: str, keywords: str) -> bool:
 
 
 def matches(query: str, names: Iterable[str], keywords: str) -> bool:
-    """Say whether a query holds all of a name's grade, and only that name's words and keywords."""
+    """Say whether what a user typed, `query`, spells one of a material's `names`.
+
+    It must hold the whole grade, such as "H80", and no word outside that name and the `keywords`.
+    """
     return any(
         _spells(query, name, designation, keywords)
         for name in names
@@ -101,7 +111,11 @@ def _is_among(token: str, known: Sequence[str]) -> bool:
 
 
 def mentions(query: str, names: Iterable[str], keywords: str) -> bool:
-    """Say whether every token of a query is in one of the names or the keywords, as in a search."""
+    """Say whether a search for `query` should find the material with these names and keywords.
+
+    Each word or number of the query must be in one form of a name, or in the keywords. A word may
+    be cut short.
+    """
     for name in names:
         for designation in designations(name):
             known = tokens(designation) + tokens(keywords)
@@ -111,7 +125,10 @@ def mentions(query: str, names: Iterable[str], keywords: str) -> bool:
 
 
 def _states_density(query: str, pcf: float) -> bool:
-    """Say whether a honeycomb's name has this density, in pcf or else in kg/m^3."""
+    """Say whether the honeycomb name that a user typed states the density `pcf`, in lb/ft^3.
+
+    A whole number from 25 to 199 is taken as kg/m^3, unless the cell size is a fraction of an inch.
+    """
     # A digit that touches a letter, as in PN2, is part of the product's name.
     numbers = re.findall(r"(?<![\w./])\d+(?:\.\d+)?(?![\d./])", query.replace(",", "."))
     metric = [int(number) for number in numbers if number.isdecimal() and 24 < int(number) < 200]
@@ -124,7 +141,9 @@ def _states_density(query: str, pcf: float) -> bool:
 def like_honeycombs(query: str, names: Iterable[str]) -> list[str]:
     """List those of `names` with the query's alloy or paper and its density, in whatever order.
 
-    If some of them also have its cell size, only those are given.
+    If some of them also have its cell size, only those are given. `query` is a honeycomb's name as
+    a user typed it, and `names` are the library's, such as "5052 1/8-3.1": the family, the cell
+    size in inches, and the density in lb/ft^3.
     """
     asked = set(tokens(query))
     if asked & _ARAMID_LINES:
@@ -147,7 +166,10 @@ def like_honeycombs(query: str, names: Iterable[str]) -> list[str]:
 
 
 def correct_spelling(query: str, known_words: Sequence[str]) -> str:
-    """Replace each long word of a query by the known word that it may be a slip for."""
+    """Replace each long word of a query by the known word that it may be a slip for.
+
+    The query is a material's name. Its numbers and short words, such as "H80", are never changed.
+    """
     corrected = []
     for token in tokens(query):
         nearest = difflib.get_close_matches(token, known_words, n=1, cutoff=0.8)

@@ -94,7 +94,11 @@ class UniformSheet(NamedTuple):
 
 
 def rotated(ply: PlyLike, degrees: float) -> Matrix:
-    """Give the plane-stress stiffness in x and y, in MPa, of a ply with its fibres at an angle."""
+    """Give the plane-stress stiffness in x and y, in MPa, of a ply with its fibres at an angle.
+
+    It is 3 by 3, for x, y and engineering shear, and is built from the Tsai-Pagano invariants U1 to
+    U4.
+    """
     stiffness = ply.stiffness
     U1, U4 = stiffness.averaged
     angle = math.radians(degrees)
@@ -125,7 +129,11 @@ def abd(plies: PlyLike | Sequence[PlyLike], angles: Sequence[float]) -> ABD:
     stiffnesses = list(map(rotated, stack, angles))
 
     def integral(power: int) -> Matrix:
-        """Integrate the stiffness times z^(power - 1) through the stack."""
+        """Integrate the stiffness times z^(power - 1) through the stack.
+
+        Powers 1, 2 and 3 give a laminate's 3 by 3 matrices A, B and D. `heights` are the z of the
+        plies' surfaces, and `stiffnesses` are their matrices Q.
+        """
         weights = [(high**power - low**power) / power for low, high in itertools.pairwise(heights)]
         weighted = list(zip(weights, stiffnesses, strict=True))
         return [
@@ -150,6 +158,11 @@ class Laminate[P: PlyLike]:
     """
 
     def __init__(self, layup: str, materials: Mapping[str, P]) -> None:
+        """Read a layup such as "[0/45f]s", and stack its plies from the outer surface inwards.
+
+        `materials` are by the name that follows an angle, which is "" for a bare angle.
+        Neighbouring plies of one material, at any angles, form one stratum.
+        """
         self.layup = read_layup(layup, frozenset(materials))
         self.materials = materials
         names = [lamina.material for lamina in self.layup.plies]
@@ -166,7 +179,10 @@ class Laminate[P: PlyLike]:
         self.thickness = depth
 
     def _integral(self, values: Sequence[float], power: int) -> float:
-        """Integrate a value for each stratum times z^(power - 1), with z from -1/2 to 1/2."""
+        """Integrate a value for each stratum times z^(power - 1), with z from -1/2 to 1/2.
+
+        A stratum is a run of plies of one material, and z is in thicknesses of the laminate.
+        """
         terms = []
         for stratum, value in zip(self.strata, values, strict=True):
             low = stratum.start / self.thickness - 0.5
@@ -184,7 +200,11 @@ class Laminate[P: PlyLike]:
 
     @property
     def as_sheet(self) -> UniformSheet:
-        """The uniform sheet that stretches and weighs as the laminate does."""
+        """The uniform sheet that stretches and weighs as the laminate does.
+
+        It is isotropic: each run of plies of one material, a stratum, has its plane-stress
+        stiffness averaged over all directions. The density is None unless every ply has one.
+        """
         stiffnesses = self._averaged_stiffnesses()
         Q11 = self._mean([stiffness.Q11 for stiffness in stiffnesses])
         Q12 = self._mean([stiffness.Q12 for stiffness in stiffnesses])
@@ -197,7 +217,11 @@ class Laminate[P: PlyLike]:
 
     @property
     def bending_ratio(self) -> float:
-        """The laminate's averaged stiffness in bending, over that of the uniform sheet."""
+        """The laminate's averaged stiffness in bending, over that of the uniform sheet.
+
+        The average is over all directions, and bending is about the neutral plane. The uniform
+        sheet has the same thickness and stiffness in stretching.
+        """
         Q11 = [stiffness.Q11 for stiffness in self._averaged_stiffnesses()]
         A, B, D = (self._integral(Q11, power) for power in (1, 2, 3))
         return 12 * (D - B * B / A) / A
@@ -241,6 +265,8 @@ class Laminate[P: PlyLike]:
         """The largest entry of B that averaging over directions loses, over A11 times thickness.
 
         That is the shift of the neutral plane which it amounts to, in thicknesses of the laminate.
+        B is the stretching-bending matrix of lamination theory. Averaging makes each ply isotropic,
+        which keeps only the part of B that comes from differing materials.
         """
         if self.layup.plies == self.layup.plies[::-1]:
             return 0.0

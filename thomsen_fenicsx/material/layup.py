@@ -69,7 +69,10 @@ def require_ply_name(name: str) -> None:
 
 
 def require_same_names(used: Sequence[str], defined: Collection[str]) -> None:
-    """Refuse a layup that uses a ply which the face does not define, or leaves one unused."""
+    """Refuse a layup that uses a ply which the face does not define, or leaves one unused.
+
+    `used` has the material's name of each ply in the layup. The name of a bare angle is "".
+    """
     faults = [_undefined_ply_fault(name) for name in dict.fromkeys(used) if name not in defined]
     if not faults:  # or else an unused ply is most likely the one whose name was misspelt
         remedy = 'Use it there, as in "45f", or remove it.'
@@ -94,7 +97,7 @@ def _undefined_ply_fault(name: str) -> InputError:
 
 
 def _repeat(plies: list[Lamina], times: int = 1) -> list[Lamina]:
-    """Repeat a list of plies, unless that gives none or more than the limit."""
+    """Repeat a list of plies. Refuse the layup if that gives none, or more than the limit."""
     if not 0 < len(plies) * times <= MAX_PLIES:
         raise InputError(f"must have from 1 to {MAX_PLIES} plies")
     return plies * times
@@ -115,9 +118,9 @@ def _read_angle(digits: str) -> float:
     has_leading_zero = digits[0] == "0"
     is_unusual = has_leading_zero or angle > 180 or (angle > 90 and angle % 5 != 0)
     if digits.isdecimal() and len(digits) > 1 and is_unusual:
-        cut = 1 if has_leading_zero else 2
-        meant_angle = digits[:cut]
-        count = digits[cut:]
+        angle_length = 1 if has_leading_zero else 2
+        meant_angle = digits[:angle_length]
+        count = digits[angle_length:]
         remedy = ""
         if count.strip("0"):
             meant = f"{meant_angle}_{count}"
@@ -141,6 +144,7 @@ class _Parser:
     """
 
     def __init__(self, text: str, names: frozenset[str]) -> None:
+        """Start at the left of a layup such as "[0/45f]s". `names` are its materials, like "f"."""
         self._text = text
         self._names = names
         self._position = 0
@@ -171,7 +175,11 @@ class _Parser:
         return InputError(f"cannot be read from {shown(rest)} on" if rest else "ends too soon")
 
     def read_sequence(self, closer: str) -> list[Lamina]:
-        """Read items and their separators up to a closing bracket, or to the end if that is ""."""
+        """Read items and their separators up to a closing bracket, or to the end if that is "".
+
+        An item of a layup is one angle, such as "±45_2", or a group in brackets. The plies that
+        they stand for are returned in order.
+        """
         self._take(_SPACES)
         plies = self._read_item()
         while not self._take_closer(closer):
@@ -181,11 +189,15 @@ class _Parser:
             if self._take_closer(closer):
                 break
             self._note_separator(separator)
-            plies = _repeat(plies + self._read_item())
+            plies = _repeat(plies + self._read_item(), times=1)  # only to limit their number
         return plies
 
     def _note_separator(self, separator: re.Match[str]) -> None:
-        """Note the separator just read, and refuse one beside which a number may be a count."""
+        """Note the separator just read, and refuse one beside which a number may be a count.
+
+        In a layup, the 2 of "45 2" or of "2(0/90)" might be an angle or a number of plies. A space
+        before a bracket does not count as a separator.
+        """
         if separator["mark"]:
             self.separators.add(separator["mark"])
         elif separator[0].isspace():
@@ -206,7 +218,11 @@ class _Parser:
         return plies
 
     def _read_plies_of_one_angle(self) -> list[Lamina]:
-        """Read a sign, an angle, a material's name and a count, as in "±45f_2"."""
+        """Read a sign, an angle, a material's name and a count, as in "±45f_2".
+
+        A bar over the angle, or a backslash after it, marks the centre ply of a symmetric layup. A
+        ±45 is also noted in `pairs`, since a user may mean one woven ply by it.
+        """
         start = self._position
         written = self._take(_ANGLE)
         if not written:
@@ -225,7 +241,11 @@ class _Parser:
         return _repeat(plies, int(ending["count"] or 1))
 
     def _read_material(self) -> str:
-        """Read the name after an angle. Digits belong to it only if the face has such a ply."""
+        """Read the name of a ply's material after its angle, as the "f" of "45f", or else give "".
+
+        Digits, as in "45t7", belong to the name only if the face defines such a ply. An ending like
+        "x2" may be a count of plies, and is then left to be read next.
+        """
         if word := _NAME_WITH_DIGITS.match(self._text, self._position):
             without_count = re.sub(r"(?<=\d)x\d+$", "", word[0])
             for name in (word[0], without_count):
@@ -248,7 +268,10 @@ class _Parser:
                 raise InputError(cause, "Rename one of the two plies.")
 
     def _read_group(self, closer: str) -> list[Lamina]:
-        """Read a sequence in brackets, and repeat and mirror it as its suffix says."""
+        """Read plies in brackets, up to `closer`. Repeat and mirror them by a suffix like "2s".
+
+        An inner group such as "(0/90)" is also noted in `pairs`, since it may mean one woven ply.
+        """
         start = self._position
         self._position += 1
         plies = self.read_sequence(closer)
@@ -263,7 +286,11 @@ class _Parser:
         return plies
 
     def _read_suffix(self, group_start: int, plies: list[Lamina]) -> re.Match[str]:
-        """Read what follows the bracket of a group of plies, and refuse it if it is ambiguous."""
+        """Read what follows the bracket of a group of plies, and refuse it if it is ambiguous.
+
+        The suffix is like the "2s" of "[0/90]2s": a count, s for symmetric or t for total, and a
+        count. `group_start` is the index of the opening bracket, for a message.
+        """
         group_end = self._position
         suffix = self._take(_SUFFIX)
         assert suffix  # the pattern also matches nothing
@@ -290,7 +317,11 @@ def _plain_typography(layup: str) -> str:
 
 
 def _parse(layup: str, names: frozenset[str]) -> Layup:
-    """Read a whole layup, and refuse mixed separators and a centre ply that is out of place."""
+    """Read a whole layup, and refuse mixed separators and a centre ply that is out of place.
+
+    `names` are the ply materials that the face defines. Mixed separators are refused only where one
+    might hide a count or a decimal comma, as in "0/45 12" or "0/22,5".
+    """
     if len(layup) > _MAX_LENGTH:
         raise InputError(f"is longer than {_MAX_LENGTH} characters")
     parser = _Parser(_plain_typography(layup).strip(), names)

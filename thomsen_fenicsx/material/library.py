@@ -81,7 +81,10 @@ def spelling(name: str) -> str:
 
 
 def _read_entry(name: str, written: object, system: str | None, file: Path) -> Entry:
-    """Build one material from its table in a library file. Its values are checked only on use."""
+    """Build one material from its table in a library file. Its values are checked only on use.
+
+    `written` is that table as TOML gave it, and `system` is the file's system of units.
+    """
     if not isinstance(written, dict) or not isinstance(written.get("minimum", {}), dict):
         raise InputError("must be a table of values", 'Start each material with ["its name"].')
     values = dict(written)
@@ -111,7 +114,10 @@ def _read_entry(name: str, written: object, system: str | None, file: Path) -> E
 
 @functools.lru_cache(maxsize=8)
 def _read_file(file: Path, _version: object = None) -> dict[str, Entry]:
-    """Read a library file's materials by their `spelling`. A new `_version` has it read again."""
+    """Read a library file's materials by their `spelling`. A new `_version` has it read again.
+
+    `spelling` drops capitals and spaces from a name. `_version` only serves as a key of the cache.
+    """
     document = read_toml(file)
     try:
         system = take_header(document)
@@ -151,7 +157,8 @@ def including(own_file: object) -> Iterator[None]:
 def lookup(name: str, uses: tuple[str, ...] = USES) -> Entry | None:
     """Give the material of that name, or else the only one that the name is another spelling of.
 
-    If the name spells several, those with one of the `uses` go first.
+    If the name spells several, those with one of the `uses` go first. `uses` are such as "core" or
+    "ply". No match, or several, gives None.
     """
     materials = entries(_user_file.get())
     if exact := materials.get(spelling(name)):
@@ -162,7 +169,10 @@ def lookup(name: str, uses: tuple[str, ...] = USES) -> Entry | None:
 
 
 def _other_makers_hint(name: str, candidates: Sequence[Entry]) -> str:
-    """Word a hint at the honeycombs like one of a maker whom the library does not list, or ""."""
+    """Word a hint at library honeycombs with the alloy or paper and the density in `name`.
+
+    `name` was not found among the `candidates`. The hint is "" unless it seems another maker's.
+    """
     by_name = {known: entry for entry in candidates for known in (entry.name, *entry.aliases)}
     alike = {by_name[known].name: by_name[known] for known in grades.like_honeycombs(name, by_name)}
     words = [word for word in grades.tokens(name) if word.isalpha()]
@@ -192,7 +202,9 @@ def _family_hint(name: str, candidates: Sequence[Entry]) -> str:
 def _unknown_name_remedy(name: str, uses: tuple[str, ...]) -> str:
     """Word the remedy for a name that the library lacks.
 
-    Another grade is never suggested alone, however alike its name.
+    Another grade is never suggested alone, however alike its name. It is the material meant, if a
+    word was only misspelt; or else like honeycombs, or the family's other grades. `uses`, such as
+    "core", limit the materials that are considered.
     """
     candidates = [entry for entry in entries(_user_file.get()).values() if entry.use in uses]
     known_words = [
