@@ -43,7 +43,11 @@ class InsertTable(NamedTuple):
 
 
 def _vocabulary(keys: CaseKeys) -> Vocabulary:
-    """Return the vocabulary of the keys of [[inserts]], and the usual words for name and place."""
+    """Return a function that says what a column's name means in a table of inserts.
+
+    It knows the usual words for a name and a position, the loads Fx to Mz, and those of a case's
+    dotted `keys` that are under [insert] or [potting]. A radius may be given as a diameter.
+    """
     dimensions = {
         key: quantity.dimension if quantity else None
         for key, quantity in keys.items()
@@ -67,7 +71,11 @@ def _vocabulary(keys: CaseKeys) -> Vocabulary:
 
 
 def _unused_columns(sheet: Sheet, keys: CaseKeys) -> tuple[str, ...]:
-    """Return the headers that describe the screw. Refuse any other unknown column but a note."""
+    """Return the headers that describe the screw. Refuse any other unknown column but a note.
+
+    `sheet` is a table of inserts. A column such as "Bolt dia" is harmless, since the screw is not
+    modelled. The case's dotted `keys` serve to suggest a spelling.
+    """
     insert_keys = [key for key in keys if key.startswith(_KEYS_OF_AN_INSERT)]
     choices = ["name", "x", "y", *FORCES, *MOMENTS, *insert_keys]
     unused = []
@@ -100,7 +108,11 @@ def _nest_dotted_keys(values: Mapping[str, str]) -> dict[str, object]:
 
 
 def _rows_as_inserts(sheet: Sheet, numbers: Mapping[str, FloatArray]) -> list[dict[str, object]]:
-    """Return each row's filled cells as a case file would have them, numbers with their units."""
+    """Return each row's filled cells as a case file would have them, numbers with their units.
+
+    `numbers` has each numeric column in N, mm and MPa, by the key that it sets (its role), with NaN
+    for an empty cell. Columns whose names are unknown are passed over.
+    """
     rows: list[dict[str, str]] = [{} for _ in sheet.row_numbers]
     for column in sheet.columns:
         if not column.meaning:
@@ -117,10 +129,11 @@ def _rows_as_inserts(sheet: Sheet, numbers: Mapping[str, FloatArray]) -> list[di
 
 
 def read_inserts(file: Path, keys: CaseKeys, system: str | None) -> InsertTable:
-    """Read a row for each insert. An empty cell keeps the case's value.
+    """Read a panel's inserts from CSV or a workbook, one to a row.
 
-    `system` gives bare numbers their units. A row or a cell that is in doubt is refused, so that
-    no insert is lost or misread.
+    An empty cell keeps the case's value. `keys` are the dotted keys of a case, and `system` gives
+    bare numbers their units. A row or a cell that is in doubt is refused, so that no insert is lost
+    or misread.
     """
     try:
         sheet = read_sheet(file, _vocabulary(keys), _REMEDY)

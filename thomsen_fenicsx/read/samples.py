@@ -19,7 +19,8 @@ def read_samples(
 ) -> tuple[dict[str, FloatArray], list[Caution]]:
     """Return the samples of each numeric key that has a column, in N, mm and MPa, and warnings.
 
-    Any other column is left out with a warning, or refused if its name looks like a key.
+    Any other column is left out with a warning, or refused if its name looks like a key. The file
+    has a row for each sample of a study. `keys` are a case's dotted keys, such as "core.G".
     """
     meanings = {
         spelling(key): Meaning(key, quantity.dimension, is_essential=True)

@@ -94,7 +94,10 @@ def _thermal_factor(unit: str, dimension: Dimension, remedy: str) -> float:
 
 
 def _factor_from_pint(unit: str, dimension: Dimension, remedy: str) -> float:
-    """Return the factor to the internal unit, as pint has it. Refuse another dimension's unit."""
+    """Return the factor to the internal unit, as pint has it. Refuse another dimension's unit.
+
+    The internal units are N, mm and MPa. `remedy` is the advice for a refusal that has none better.
+    """
     try:
         given = parse_unit(unit[:LONGEST_QUANTITY])
     except InputError as error:
@@ -110,7 +113,10 @@ def _factor_from_pint(unit: str, dimension: Dimension, remedy: str) -> float:
 
 @functools.lru_cache(maxsize=256)
 def unit_factor(unit: str, dimension: Dimension) -> float:
-    """Return how many internal units make one `unit`: 25.4 for "in", as a length."""
+    """Return how many internal units make one `unit`: 25.4 for "in", as a length.
+
+    The internal units are N, mm and MPa. A unit of another dimension is refused.
+    """
     if unit == dimension.unit:
         return 1.0
     if factor := USUAL_FACTORS.get(dimension, {}).get(unit):
@@ -146,7 +152,10 @@ def header_factor(unit: str, dimension: Dimension) -> float:
 
 @functools.lru_cache(maxsize=4096)
 def dimension_of(unit: str) -> Dimension | None:
-    """Return the mechanical dimension that a header's unit has, or None if it is no such unit."""
+    """Return the mechanical dimension that a header's unit has, or None if it is no such unit.
+
+    A near miss still counts, such as "lb" for a force or "mPa" for a stress.
+    """
     if not unit or len(unit) > _LONGEST_UNIT:
         return None
     for dimension, factors in USUAL_FACTORS.items():  # first without starting pint

@@ -36,7 +36,11 @@ _COORDINATE = re.compile(r"(?:pos|loc|coord)?[xyz](?:pos|loc|coord|mm)?")  # "x"
 
 
 def read_factors(sheet: Sheet, columns: Sequence[Column], is_left_out: bool) -> FloatArray:
-    """Return each row's product of these columns. In rows that are left out, a gap counts as 1."""
+    """Return [row]: the product of these columns of factors, such as a fitting factor.
+
+    `is_left_out` says that the rows are totals or comments, in which an empty cell counts as 1. In
+    any other row it is refused.
+    """
     meaning = Meaning("factor", units.NUMBER, is_essential=not is_left_out)
     product = np.ones(len(sheet.row_numbers))
     for column in columns:
@@ -56,7 +60,10 @@ def read_factors(sheet: Sheet, columns: Sequence[Column], is_left_out: bool) -> 
 
 
 def read_axes(sheet: Sheet, column: Column, default: str | None) -> list[str]:
-    """Return each row's axis. An empty cell takes `default`, and is refused if that is None."""
+    """Return for each row the load table's axis that points out of the top face, such as "-x".
+
+    They are read from `column`. An empty cell takes `default`, and is refused if that is None.
+    """
     axes = []
     for index, text in enumerate(column.texts):
         if not (text or default):
@@ -76,7 +83,11 @@ def read_axes(sheet: Sheet, column: Column, default: str | None) -> list[str]:
 
 
 def warn_of_ends(sheet: Sheet, columns: Sequence[Column], end: str) -> None:
-    """Warn of a column that gives some rows another end than `end`, which holds for all rows."""
+    """Warn if a column such as "End" puts some inserts at the other end of their elements.
+
+    A Nastran bush element runs from end A to end B, which are its grid points GA and GB. `end` is
+    "a" or "b", and holds for all rows whatever such a column says.
+    """
     for column in columns:
         if not _NAMES_AN_END.fullmatch(column.name):
             continue
@@ -103,7 +114,8 @@ def read_positions(sheet: Sheet, system: str | None) -> FloatArray | None:
     """Return the inserts' positions as [row, coordinate] in mm, or None if the table has none.
 
     An empty cell takes the value above it, or else the column's first. With no unit, positions are
-    taken as mm, which puts the inserts closest together.
+    taken as mm, which puts the inserts closest together. `system` gives bare numbers their unit. A
+    cell that cannot be read counts as empty.
     """
     coordinates = []
     for column in filter(is_a_coordinate, sheet.label_columns):
@@ -111,6 +123,7 @@ def read_positions(sheet: Sheet, system: str | None) -> FloatArray | None:
         values = column_numbers(sheet, as_lengths, system or units.INTERNAL, is_strict=False)
         is_given = ~np.isnan(values)
         if is_given.any():
+            # The running maximum of these indices is the last row so far that has a value.
             source_rows = np.where(is_given, np.arange(len(values)), is_given.argmax())
             coordinates.append(values[np.maximum.accumulate(source_rows)])
     return np.transpose(coordinates) if coordinates else None

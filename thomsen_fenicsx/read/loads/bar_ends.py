@@ -24,7 +24,11 @@ _SHEARS = {"sheary": "Fy", "shear1": "Fy", "shearz": "Fz", "shear2": "Fz"}
 
 
 def end_moment_names(role: str) -> list[str]:
-    """Return the usual names of one of `END_MOMENTS`, such as "bending 1 end A" for "MZZ-A"."""
+    """Return the column names by which solvers give one bending moment at one end of a bar.
+
+    `role` is such as "MZZ-A", about z at end A. That is Nastran's plane 1, so one name is "bending
+    1 end A".
+    """
     moment, end = role.split("-")
     plane = _PLANES[moment]
     words = ("M", "moment", "bending", "bend moment", "bending moment")
@@ -38,7 +42,11 @@ def lists_bars(sheet: Sheet) -> bool:
 
 
 def _as_bar_component(column: Column) -> Column:
-    """Give a bar's axial force, torque or shear the role of its component in the bar's axes."""
+    """Give a bar's axial force, torque or shear the role of its component in the bar's axes.
+
+    The bar's x runs along it, so "axial" becomes Fx, "torque" Mx, and "Shear 1" Fy. Any other
+    column of the load table comes back as it is.
+    """
     if column.meaning and column.meaning.role in _ALONG_THE_BAR:
         role = _ALONG_THE_BAR[column.meaning.role]
         return replace(column, meaning=column.meaning._replace(role=role))
@@ -50,7 +58,9 @@ def _as_bar_component(column: Column) -> Column:
 def in_bar_axes(sheet: Sheet) -> Sheet:
     """Return the sheet with its forces named along the bar's own x, y and z.
 
-    Refuse it unless it has all four end moments, and no other bending moment.
+    Refuse it unless it has all four end moments, and no other bending moment. The sheet lists
+    fasteners as bar elements, and a column's role is the load that it gives. The end moments are
+    about y and z, at ends A and B.
     """
     roles = {column.role for column in sheet.columns if column.role}
     for role in END_MOMENTS:
@@ -64,13 +74,18 @@ def in_bar_axes(sheet: Sheet) -> Sheet:
 
 
 def split_into_ends(sheet: Sheet, numbers: NumbersByRole) -> tuple[Sheet, NumbersByRole]:
-    """Give each bar a row for each end, with a label "end", and that end's moments as My and Mz."""
+    """Give each bar a row for each end, with a label "end", and that end's moments as My and Mz.
+
+    `numbers` has each column's values [bar], by the load that it gives. "MZZ-A" is the moment about
+    z at end A. The rows come back in the order A, B, A, B.
+    """
     bar_count = len(sheet.row_numbers)
     each_row_twice = np.arange(bar_count).repeat(len(_ENDS))
     by_end = {
         role: values[each_row_twice] for role, values in numbers.items() if role not in END_MOMENTS
     }
     by_end["Mz"] = np.column_stack([numbers[f"MZZ-{end}"] for end in _ENDS]).ravel()
+    # Nastran's MYY, in its plane 2, is positive about minus y.
     by_end["My"] = -np.column_stack([numbers[f"MYY-{end}"] for end in _ENDS]).ravel()
     sheet = sheet.select_rows(each_row_twice.tolist())
     label = Column(header="end", name="end", unit="", meaning=None, cells=_ENDS * bar_count)

@@ -67,7 +67,12 @@ def _require_along_axis(axial_force: FloatArray, axis: str) -> None:
 
 
 def _convert_row(type_text: str, vector: FloatArray, system: str | None, axis: str) -> FloatArray:
-    """Return one row's [x, y, z] in N or N mm. Its cell in the column "Type" gives its unit."""
+    """Return one row's [x, y, z] in N or N mm. Its cell in the column "Type" gives its unit.
+
+    The row is from SolidWorks's list of connector forces, and `type_text` is like "Shear Force
+    (N)". Without a unit there, `system` gives it. An axial force must lie along `axis`, such as
+    "z".
+    """
     kind, unit = _kind_and_unit(type_text)
     if kind not in _DIMENSIONS:
         remedy = "Keep the rows of shear force, axial force, bending moment and torque."
@@ -88,7 +93,9 @@ def _convert_row(type_text: str, vector: FloatArray, system: str | None, axis: s
 def _group_by_connector(sheet: Sheet, types: Column, labels: Sequence[Column]) -> list[_Connector]:
     """Group the rows into connectors. One starts where a label changes, or a kind comes again.
 
-    A label that is left empty is that of the row above.
+    A label that is left empty is that of the row above. SolidWorks lists a connector's shear, axial
+    force, moment and torque in a row each, and the column `types` names that kind. `labels` are the
+    columns that name the connector. Each connector comes back as the index of its row of each kind.
     """
     connectors: list[_Connector] = []
     names_above = [""] * len(labels)
@@ -111,7 +118,11 @@ def _group_by_connector(sheet: Sheet, types: Column, labels: Sequence[Column]) -
 def _load_columns(
     connectors: Sequence[_Connector], vectors: FloatArray, vocabulary: Vocabulary
 ) -> list[Column]:
-    """Return the columns Fx to Mz, each connector's sums of its rows of `vectors` [row, axis]."""
+    """Return the columns Fx to Mz, in which each connector has the sum of its forces or moments.
+
+    `vectors` is [row, xyz] in N or N mm. Each connector gives the row of each of its kinds of load,
+    such as its shear force or torque. `vocabulary` gives a column's name its meaning.
+    """
     columns = []
     for dimension, names in ((units.FORCE, FORCES), (units.MOMENT, MOMENTS)):
         sums = []
@@ -128,7 +139,9 @@ def merge_connector_rows(
 ) -> Sheet:
     """Return a list of connector forces as a table with one row for each connector.
 
-    `axis` is the outward axis, along which each axial force must lie.
+    SolidWorks gives each connector a row for each of its shear force, axial force, moment and
+    torque, as x, y and z components. They are summed into Fx to Mz. `axis` points out through the
+    top face, and each axial force must lie along it. `system` is for rows that state no unit.
     """
     sheet, numbers = read_numbers(sheet, system=None)
     others = [column for column in sheet.columns if not component_meaning(column.name)]

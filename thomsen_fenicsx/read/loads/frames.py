@@ -63,7 +63,10 @@ def parse_axis_option(text: object) -> str:
 
 
 def parse_end_option(text: object) -> str:
-    """Return the end of an element that --end names, "a" or "b". Nastran says GA and GB."""
+    """Return the end of a two-node element at which --end puts the insert: "a" or "b".
+
+    Nastran calls those grid points GA and GB, so a leading G is dropped.
+    """
     end = str(text).strip().lower().removeprefix("g")
     if end not in ("a", "b"):
         raise InputError(f"{shown(text)} is not an end", "Give a or b.", "--end")
@@ -79,14 +82,15 @@ def outward_axis(axis: str, end: str | None) -> str:
 
 
 def insert_component(role: str, axis: str) -> SignedComponent:
-    """Return what a column of this role is in the insert's axes, if `axis` points outwards.
+    """Return the name and sign, in the insert's axes, of a load table's component such as "Fx".
 
-    With the axis "-x", the table's Fx is the insert's -Fz. A role that is no component of a
-    vector keeps its name.
+    `axis` is the table's axis that points out through the top face, and becomes the insert's z.
+    With "-x", the table's Fx is the insert's -Fz. A load in the insert's own terms needs no
+    turning: "axial" is Fz. Any other `role` keeps its name.
     """
     if role not in (*FORCES_AND_MOMENTS, *LINK_DIRECTION):
         return SignedComponent(INSERT_LOADS.get(role, role), 1)
-    vector, table_axis = role[:-1], role[-1]
+    vector, table_axis = role[:-1], role[-1]  # "F" and "x", say
     insert_axes = dict(zip(ROTATIONS[axis], "xyz", strict=True))
     if table_axis in insert_axes:
         return SignedComponent(vector + insert_axes[table_axis], 1)
@@ -94,7 +98,11 @@ def insert_component(role: str, axis: str) -> SignedComponent:
 
 
 def _beam_magnitudes(columns: Mapping[str, FloatArray]) -> dict[str, FloatArray]:
-    """Return a beam probe's shear and moment as components, each from its larger end."""
+    """Return the shear and the moment of an Ansys beam probe as Fx and My, by row.
+
+    Ansys gives only their sizes, at the beam's ends I and J, and the larger is taken. `columns` has
+    each column's values by what it gives, such as "shear force at I".
+    """
     magnitudes: dict[str, FloatArray] = {}
     for role, name in AT_ENDS.items():
         if role not in columns:
@@ -106,7 +114,11 @@ def _beam_magnitudes(columns: Mapping[str, FloatArray]) -> dict[str, FloatArray]
 
 
 def _link_forces(columns: Mapping[str, FloatArray], row_numbers: IntArray) -> dict[str, FloatArray]:
-    """Return Fx, Fy and Fz from a link's force and its direction, which may have any length."""
+    """Return Fx, Fy and Fz from a link's force and its direction, which may have any length.
+
+    A link is a rod or a strut that loads the insert. `columns` has each column's values [row] by
+    name, and `row_numbers` are the rows' numbers in the file.
+    """
     for name in (LINK_FORCE, *LINK_DIRECTION):
         if name not in columns:
             remedy = "A link needs its force, and the three components of its direction."
@@ -129,7 +141,10 @@ def _loads_for_one_axis(
 ) -> InsertLoads:
     """Turn rows that share an outward axis into the insert's axes, at the top surface.
 
-    A shear force at a height h adds the moments My = h Fx and Mx = -h Fy.
+    `numbers` has each column's values [row], by the load that it gives. `axis` is the table's axis
+    that points out through the top face. Forces act `heights` mm above the top surface, and a shear
+    at a height h adds My = h Fx and Mx = -h Fy. `reverse` says that the table lists reactions. The
+    result's `stated` names the components that the table gives, other than through that lever arm.
     """
     columns = {}
     for role, values in numbers.items():
@@ -162,8 +177,10 @@ def loads_on_insert(
 ) -> InsertLoads:
     """Return a table's loads in the insert's axes, at the top surface.
 
-    `numbers` are the table's columns by role, and `axes` has each row's outward axis. The forces
-    act `height` mm above the top surface. `reverse` says that the table lists reactions.
+    `numbers` has each column's values [row], by the load that it gives. `axes` has, for each row,
+    the table's axis that points out through the top face. The forces act `height` mm above the top
+    surface. `reverse` says that the table lists reactions. The result's `stated` names the
+    components that the table gives, other than through that lever arm.
     """
     row_count = len(axes)
     heights = np.broadcast_to(height, row_count)

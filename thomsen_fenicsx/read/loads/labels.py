@@ -32,7 +32,10 @@ _NAMES_A_CASE = re.compile(r"case|\blc\b|step|combination|condition")
 
 
 def _labels_by_header(sheet: Sheet) -> dict[str, Column]:
-    """Return the columns with no meaning, by header. A header that is taken gets " (given)"."""
+    """Return a load table's labels, the columns that are no load or key of a case, by header.
+
+    A header that repeats, or that the results will use for a column of their own, gets " (given)".
+    """
     labels: dict[str, Column] = {}
     for column in sheet.label_columns:
         header = column.header or "unnamed"
@@ -43,7 +46,11 @@ def _labels_by_header(sheet: Sheet) -> dict[str, Column]:
 
 
 def _find_label(role: str, labels: Mapping[str, Column], vocabulary: LoadVocabulary) -> str | None:
-    """Return the header of the label of the role INSERT or COUNT: by --column, or by name."""
+    """Return the header of the column that names the inserts, or that counts them, or else None.
+
+    `role` is INSERT or COUNT. `labels` are the columns that are no load, by header. The user's
+    --column goes first, and then the usual headers, such as "Element ID" or "Qty".
+    """
     for header, column in labels.items():
         if vocabulary.given_role(column) == role:
             return header
@@ -60,6 +67,12 @@ class Labels:
     def __init__(
         self, sheet: Sheet, vocabulary: LoadVocabulary, axis_column: Column | None
     ) -> None:
+        """Sort a load table's labels, the columns that are no load or key of a case, by their use.
+
+        `insert`, `count` and `axis` are the headers, if any, of those that name each row's insert,
+        count such inserts, and give the axis out of the top face. `factor_columns` multiply the
+        safety factor.
+        """
         self.columns = _labels_by_header(sheet)
         self.insert = _find_label(INSERT, self.columns, vocabulary)
         self.count = _find_label(COUNT, self.columns, vocabulary)
@@ -75,7 +88,10 @@ class Labels:
             self.given_roles[self.axis] = AXIS
 
     def describe(self, column: Column) -> str:
-        """Say what part a label plays, for the list of how the columns were understood."""
+        """Say what part a label plays, for the list of how the columns were understood.
+
+        A label is a column of a load table that is no load and no key of a case.
+        """
         if self.axis and column is self.columns[self.axis]:
             return "axis"
         if column in self.factor_columns:
@@ -91,7 +107,9 @@ def may_sum_several_inserts(sheet: Sheet, index: int, parts: Collection[str]) ->
     """Tell whether the labels allow that the row at `index` is a total over several inserts.
 
     Only such a sum is no load. A sum over load cases may well be one. `parts` are the names of a
-    whole panel's inserts and brackets, and a row that names one of them is always a load.
+    whole panel's inserts and brackets, and a row that names one of them is always a load. It may be
+    such a total if a column that names inserts has several names above the row, and in the row has
+    none, or a word like "Total". The labels are the columns that are no load.
     """
     labels = {header.lower(): column.texts for header, column in _labels_by_header(sheet).items()}
     if len(parts) == 1 or any(texts[index] in parts for texts in labels.values()):

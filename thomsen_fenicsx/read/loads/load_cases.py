@@ -34,7 +34,7 @@ def _labels_given_as(table: LoadTable, role: str) -> list[str]:
 
 
 def _texts_of_free_labels(table: LoadTable) -> dict[str, set[str]]:
-    """Return the different texts in each label to which the user gave no role."""
+    """Return, by header, the distinct texts of each descriptive column that has no given role."""
     return {
         label: set(texts) - {""}
         for label, texts in table.labels.items()
@@ -43,7 +43,10 @@ def _texts_of_free_labels(table: LoadTable) -> dict[str, set[str]]:
 
 
 def _case_labels(table: LoadTable) -> list[str]:
-    """Return the labels that tell the load cases apart: by --column, or else by their headers."""
+    """Return the headers of the columns that tell a table's load cases apart.
+
+    They are those that the user named with --column, or else those with a header like "Subcase".
+    """
     if given := _labels_given_as(table, CASE):
         return given
     free_labels = [label for label in table.labels if label not in table.given_roles]
@@ -51,9 +54,10 @@ def _case_labels(table: LoadTable) -> list[str]:
 
 
 def _part_labels(table: LoadTable, parts: Sequence[str]) -> list[str]:
-    """Return the labels that say which part each row loads.
+    """Return the headers of the columns that say which insert or bracket each row loads.
 
-    Any column that holds the names of `parts` will do, but mere numbers need a telling header.
+    `parts` are the names of the panel's inserts and brackets. The user's --column goes first. Else
+    any column that holds such names will do, but mere numbers need a telling header, like "Insert".
     """
     if given := _labels_given_as(table, INSERT):
         return given
@@ -79,7 +83,11 @@ def _part_labels(table: LoadTable, parts: Sequence[str]) -> list[str]:
 
 
 def with_label_roles(table: LoadTable, parts: Sequence[str]) -> LoadTable:
-    """Return the table with its `columns` saying which labels name load cases, and which parts."""
+    """Return the table with its `columns` saying which labels name load cases, and which parts.
+
+    `columns` is the report to the user of how each was understood, and a label is one that holds no
+    load. `parts` are the names of the panel's inserts and brackets.
+    """
     roles = dict.fromkeys(_case_labels(table), "label: load case")
     roles |= dict.fromkeys(_part_labels(table, parts), "label: insert or bracket")
     columns = [
@@ -92,7 +100,11 @@ def with_label_roles(table: LoadTable, parts: Sequence[str]) -> LoadTable:
 
 
 def loaded_parts(table: LoadTable, parts: Sequence[str]) -> list[str]:
-    """Return which of `parts` each row loads. A row with no name belongs to the one above it."""
+    """Return the name of the insert or bracket that each row of a load table acts on.
+
+    `parts` are the names that the panel has. A row with no name belongs to the one above it.
+    `table.labels` has the texts of each descriptive column, by its header.
+    """
     labels = _part_labels(table, parts)
     if not labels:
         if len(parts) > 1:
@@ -122,7 +134,8 @@ def loaded_parts(table: LoadTable, parts: Sequence[str]) -> list[str]:
 def _normalise_case_name(label: str, text: str) -> str:
     """Spell a load case's name so that "01" equals "1.0", and "LC 1" equals "lc1".
 
-    "1.1" still differs from "1.10", unless the label is a time.
+    "1.1" still differs from "1.10", unless the label is a time. `label` is the header of the column
+    in which `text` stands.
     """
     if _NAMES_A_TIME.match(label) and _DECIMAL_NUMBER.fullmatch(text):
         return repr(float(text))
@@ -137,6 +150,7 @@ def _implied_load_cases(
     """Name each row's load case in a table that has no column for them, or refuse the table.
 
     The rows of a single part are each a load case. One row each of several parts is one load case.
+    A part is an insert or a bracket: `parts` names all the panel's, and `row_parts` each row's.
     """
     part_count = len(set(row_parts))
     if part_count == 1:
@@ -155,8 +169,9 @@ def _implied_load_cases(
 def load_case_names(table: LoadTable, row_parts: Sequence[str], parts: Sequence[str]) -> list[str]:
     """Return the name of each row's load case. Rows that have the same name act together.
 
-    `row_parts` is what `loaded_parts` gives. An empty cell repeats the one above it, and a part
-    that one load case loads twice is refused.
+    `parts` names the panel's inserts and brackets, and `row_parts` the one that each row loads. A
+    name joins the row's cells in the columns that tell load cases apart. An empty cell repeats the
+    one above it, and a part that one load case loads twice is refused.
     """
     labels = _case_labels(table)
     if not labels:

@@ -126,7 +126,9 @@ class LoadTable:
     def with_factors_applied(self, safety_factor: float) -> LoadTable:
         """Return the table with each row's factors multiplied into that row's safety factor.
 
-        `safety_factor` is the case's, for the rows that give none of their own.
+        `safety_factor` is the case's, for the rows that give none of their own. The factors, such
+        as a fitting factor, come from the table's columns. The rows that were `left_out`, as totals
+        or comments, are treated alike.
         """
         left_out = [table.with_factors_applied(safety_factor) for table in self.left_out]
         if self.factors is None:

@@ -13,7 +13,10 @@ from thomsen_fenicsx.read.table.sheet import Column, Sheet, columns_by_role
 
 
 def _text_overrides(sheet: Sheet, column: Column) -> list[Override]:
-    """Return the values of a key that is no quantity, with None for an empty cell."""
+    """Return each row's value in a column that sets a key with no unit, such as "core.material".
+
+    An empty cell gives None, which keeps the case's own value.
+    """
     for index, cell in enumerate(column.cells):
         if isinstance(cell, UnreadableCell):
             raise cell.refusal(sheet.cell_place(index, column))
@@ -23,7 +26,11 @@ def _text_overrides(sheet: Sheet, column: Column) -> list[Override]:
 
 
 def read_overrides(sheet: Sheet, numbers: NumbersByRole) -> dict[str, list[Override]]:
-    """Return each row's value of every key that has a column. A diameter is given as its radius."""
+    """Return, by dotted key such as "potting.radius", the value that each row of a table sets.
+
+    None keeps the case's own value, and a diameter is given as its radius. `numbers` has the
+    numeric columns in N, mm and MPa, by the key that each sets (its role).
+    """
     overrides: dict[str, list[Override]] = {}
     for key, column in columns_by_role(sheet).items():
         if not is_case_key(key):
@@ -43,6 +50,8 @@ def warn_of_lost_merges(
     """Warn of a value that one row of an insert sets, and the next leaves empty.
 
     Saved as CSV, a cell that was merged over several rows is empty in all but the first.
+    `overrides` has each row's value of a case's dotted key, or None; `insert_names` has each row's
+    insert.
     """
     for key, values in overrides.items():
         for index in range(1, len(insert_names)):

@@ -72,7 +72,11 @@ def load_tables(
 
 
 def _read_sheets(file: Path, settings: Settings) -> Iterator[Sheet]:
-    """Yield a file's loads, a row for each, as one sheet; or as several, from Nastran."""
+    """Yield a file's loads, a row for each, as one sheet; or as several, from Nastran.
+
+    A sheet is a table of cells by column. SolidWorks's list of connector forces has several rows
+    for each connector, which are merged.
+    """
     refuse_other_files(file)
     vocabulary = settings.vocabulary
     if nastran.is_nastran_output(file):
@@ -103,7 +107,11 @@ class _TableBuilder:
     is_material: Callable[[str], bool]
 
     def build(self, sheet: Sheet) -> LoadTable:
-        """Return a sheet's table, with those of its rows that are left out but might be loads."""
+        """Turn a sheet of cells into a table of loads on the insert, in N, mm and MPa.
+
+        Totals and commented-out rows are kept apart, as its `left_out`, since they might be loads
+        after all.
+        """
         sheet = self._settle_meanings(sheet)
         numbers, totals = numbers_and_totals(
             sheet,
@@ -120,7 +128,11 @@ class _TableBuilder:
     def _table_of_totals(
         self, sheet: Sheet, numbers: NumbersByRole, totals: list[int]
     ) -> LoadTable:
-        """Return the rows at the indices `totals` as a table. An empty load counts as 0."""
+        """Return the rows at the indices `totals` as a table. An empty load counts as 0.
+
+        `numbers` has each numeric column [row] by what it gives, with NaN for an empty cell. The
+        table gets a blank account, so that what is noted of these rows does not reach the user.
+        """
         total_numbers = {}
         for role, values in numbers.items():
             keeps_its_gaps = is_case_key(role) or role == STAND_OFF  # a gap means the usual value
@@ -131,7 +143,10 @@ class _TableBuilder:
         return self._assemble(total_sheet, total_numbers, is_left_out=True)
 
     def _tables_of_comments(self, commented: Sheet) -> list[LoadTable]:
-        """Return a table for each row that is commented out, but would be valid as a load."""
+        """Return a table for each row that is commented out, but would be valid as a load.
+
+        `commented` holds those rows of the file, under the same headers as its data.
+        """
         tables = []
         for index in range(len(commented.row_numbers)):
             with contextlib.suppress(InputError):  # then the row is only prose
@@ -143,14 +158,22 @@ class _TableBuilder:
         return tables
 
     def _take_the_bars_axis(self) -> None:
-        """Take a bar's own x as the outward axis from now on, and refuse any other --axis."""
+        """Take a bar's own x as the outward axis from now on, and refuse any other --axis.
+
+        The file lists fasteners as bar elements. The outward axis points out through the top face,
+        so it is -x for an insert at a bar's end B.
+        """
         axis = self.settings.given_axis or frames.outward_axis("x", self.settings.end)
         if not axis.endswith("x"):
             raise InputError("lists bars, whose axis is their x", "Leave it out.", "--axis")
         self.settings = replace(self.settings, given_axis=axis)
 
     def _settle_meanings(self, sheet: Sheet) -> Sheet:
-        """Return the sheet with a meaning for every column that acts, or refuse it."""
+        """Decide which load or value of the case each column gives, and check axes and units.
+
+        Refuse a load table with an unknown column that looks like a load, with a load given twice,
+        or whose axis or units are unsaid or contradicted.
+        """
         vocabulary = self.settings.vocabulary
         if bar_ends.lists_bars(sheet):
             self._take_the_bars_axis()
@@ -166,7 +189,10 @@ class _TableBuilder:
         return sheet
 
     def _axis_column(self, sheet: Sheet) -> Column | None:
-        """Return the column that gives each row its own axis, if there is one. Refuse a second."""
+        """Return the column that gives each row its own axis, if there is one. Refuse a second.
+
+        That is the table's axis which points out through the top face, such as "-x".
+        """
         columns = self.settings.vocabulary.acting_labels(sheet, AXIS)
         if len(columns) > 1:
             first, second, *_ = columns
@@ -174,7 +200,11 @@ class _TableBuilder:
         return columns[0] if columns else None
 
     def _row_axes(self, sheet: Sheet, axis_column: Column | None, is_left_out: bool) -> list[str]:
-        """Return each row's outward axis. Only a row that is left out may leave its axis unsaid."""
+        """Return for each row the table's axis that points out of the top face, such as "-x".
+
+        An empty cell of `axis_column` takes --axis. Without that option it is refused, unless the
+        rows are totals or comments, which `is_left_out` says.
+        """
         if not axis_column:
             return [self.settings.axis] * len(sheet.row_numbers)
         default = self.settings.axis if is_left_out else self.settings.given_axis
@@ -188,7 +218,10 @@ class _TableBuilder:
         return self.settings.height
 
     def _describe_column(self, column: Column, has_row_axes: bool) -> Understood:
-        """Say what a column with a meaning is on the insert, such as "-Fz", and in which unit."""
+        """Say, for the user, which load on the insert a column gives, such as "-Fz", and its unit.
+
+        `has_row_axes` says that the table's axes differ from row to row, so that no one name holds.
+        """
         assert column.role
         unit = column.unit_in(self.settings.system) if column.dimension else ""
         if has_row_axes and column.role in FORCES_AND_MOMENTS:
@@ -199,7 +232,11 @@ class _TableBuilder:
         return Understood(column.header, name if sign > 0 else f"-{name}", unit)
 
     def _describe_columns(self, sheet: Sheet, labels: Labels) -> list[Understood]:
-        """Say how each column of a sheet was understood."""
+        """Say how each column of a sheet was understood.
+
+        A column that gives a load or a key of the case has a `meaning`. `labels` describes the
+        others.
+        """
         return [
             self._describe_column(column, has_row_axes=labels.axis is not None)
             if column.meaning
@@ -208,9 +245,12 @@ class _TableBuilder:
         ]
 
     def _assemble(self, sheet: Sheet, numbers: NumbersByRole, *, is_left_out: bool) -> LoadTable:
-        """Return the table of a sheet whose meanings are settled, and whose numbers are read.
+        """Build the table of loads on the insert, in its own axes, from a sheet's parsed columns.
 
-        Rows that are left out may have gaps, and resultants that do not match their components.
+        `numbers` has each numeric column [row] in N, mm and MPa, by the load or key that it gives.
+        `is_left_out` marks totals and comments, which may have gaps, and resultants that do not
+        match their components. Overrides are values of the case that a row sets, and labels are the
+        other columns.
         """
         settings = self.settings
         requirements.require_within_limits(sheet, numbers, settings.axis, self.keys)

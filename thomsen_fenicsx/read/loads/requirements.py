@@ -19,7 +19,10 @@ from thomsen_fenicsx.read.table.sheet import Column, Sheet, columns_by_role
 
 
 def require_axis_and_units(sheet: Sheet, settings: Settings) -> None:
-    """Refuse a solver's output whose axis or units are unsaid, and warn of an assumed axis."""
+    """Refuse a solver's output whose axis or units are unsaid, and warn of an assumed axis.
+
+    The axis is the one of the load table that points out through the panel's top face.
+    """
     components = [column for column in sheet.columns if column.role in FORCES_AND_MOMENTS]
     has_axis = settings.given_axis or settings.vocabulary.acting_labels(sheet, AXIS)
     has_units = settings.system or all(column.unit for column in components)
@@ -46,7 +49,8 @@ def require_axis_and_units(sheet: Sheet, settings: Settings) -> None:
 def require_each_load_once(columns: Mapping[str, Column], axis: str) -> None:
     """Refuse two columns that are one component on the insert, as "axial" and "Fz" may be.
 
-    `columns` are by role. A resultant beside all three of its components is checked later instead.
+    `columns` are by the load that each gives, and `axis` is the table's axis that points out
+    through the top face. A resultant beside all three of its components is checked later instead.
     """
     resultants = resultant_roles(columns)
     by_component: dict[str, Column] = {}
@@ -59,7 +63,11 @@ def require_each_load_once(columns: Mapping[str, Column], axis: str) -> None:
 
 
 def require_within_limits(sheet: Sheet, numbers: NumbersByRole, axis: str, keys: CaseKeys) -> None:
-    """Refuse a load that is larger than a case file could give."""
+    """Refuse a load that is larger than a case file could give.
+
+    `numbers` has each column's values [row], by the load that it gives. `axis` is the table's axis
+    that points out through the top face, and `keys` holds the limits of each key of a case.
+    """
     for role, column in columns_by_role(sheet).items():
         component = COMPONENTS.get(frames.insert_component(role, axis).name)
         quantity = keys[f"load.{component.key}"] if component else None

@@ -32,7 +32,11 @@ def _require_agreement(
     loads: Mapping[str, FloatArray],
     axes: Sequence[str],
 ) -> None:
-    """Refuse a resultant whose size differs from what `loads`, in the insert's axes, give."""
+    """Refuse a resultant whose size differs from what `loads`, in the insert's axes, give.
+
+    `role` is "shear", "axial", "moment" or "torque", and `stated` is that column [row]. `loads` has
+    Fx to Mz [row], with z along the insert. `axes` names each row's table axis, for the message.
+    """
     x, y, z = (loads[name] for name in _VECTORS[role])
     expected = abs(z) if role in _ALONG_THE_AXIS else np.hypot(x, y)
     differs = abs(abs(stated) - expected) > _TOLERANCE * np.abs([x, y, z]).max(axis=0)
@@ -51,7 +55,9 @@ def without_resultants(
 ) -> tuple[Sheet, NumbersByRole]:
     """Return a sheet and its numbers, less the columns that follow from the components.
 
-    `axes` has each row's outward axis. If `must_agree`, a column that differs is refused.
+    Those are "shear" or "axial" beside Fx, Fy and Fz, and likewise "moment" or "torque". `numbers`
+    has each column's values [row] by such a name. `axes` has each row's axis that points out
+    through the top face. If `must_agree`, a column that differs from its components is refused.
     """
     roles = resultant_roles(numbers)
     if not roles:

@@ -64,7 +64,10 @@ _NUMBER_JOINED_TO_UNIT = re.compile(r"[-+\d.,]+(?P<unit>k?N|lbf|N.?m+)")  # "2.5
 
 
 def _is_a_resultant(column: Column, roles: Collection[str]) -> bool:
-    """Tell whether a column is named as the size of a vector whose components are among `roles`."""
+    """Tell whether a column is named as the size of a vector whose components are among `roles`.
+
+    `roles` are the loads that the table's other columns give, such as "Fx".
+    """
     components = MOMENTS if _NAMES_A_MOMENT.search(column.name.lower()) else FORCES
     is_named_so = bool(_NAMES_A_RESULTANT.fullmatch(spelling(column.name)))
     return is_named_so and all(component in roles for component in components)
@@ -86,7 +89,10 @@ def _states_a_unit(column: Column, numbers: Sequence[str]) -> bool:
 
 
 def _might_act(column: Column, texts: Collection[str], vocabulary: LoadVocabulary) -> bool:
-    """Tell whether a column looks like a load or a key of a case, by its name or by a unit."""
+    """Tell whether an unknown column looks like a load or a key of a case, by its name or a unit.
+
+    `texts` are its distinct cells. A name like "core.x" looks like a key, whatever they hold.
+    """
     name = column.name.lower()
     table, dot, _ = name.partition(".")
     if dot and table in vocabulary.case_tables:
@@ -112,7 +118,11 @@ def _unsupported_column_error(column: Column, vocabulary: LoadVocabulary) -> Inp
 
 
 def _refuse_hidden_effect(column: Column, texts: Collection[str]) -> None:
-    """Refuse a column that looks like a factor, a preload, a temperature or an axis."""
+    """Refuse a column that looks like a factor, a preload, a temperature or an axis.
+
+    Its name is unknown, so it would be ignored, which could give a false pass. `texts` are its
+    distinct cells.
+    """
     words = name_words(column)
     as_label = f'or "{column.name}=label" if it is a note.'
     has_numbers = any(map(is_numeric, texts))
@@ -140,7 +150,11 @@ def _refuse_hidden_effect(column: Column, texts: Collection[str]) -> None:
 def _names_materials(
     column: Column, texts: Collection[str], is_material: Callable[[str], bool]
 ) -> bool:
-    """Tell whether a column is "Core" and holds words, or names any material of the library."""
+    """Tell whether a column is "Core" and holds words, or names any material of the library.
+
+    `texts` are its distinct cells. One that starts as a number is looked up only if it has a space,
+    as the honeycomb "5052 1/8-3.1" does.
+    """
     if column.name.lower() == "core" and not all(map(is_numeric, texts)):
         return True
     sample = sorted(texts)[:_MOST_LOOKED_UP]
@@ -148,7 +162,10 @@ def _names_materials(
 
 
 def _as_material_column(column: Column, vocabulary: LoadVocabulary, account: Account) -> Column:
-    """Let a column of materials set that of the part after which it is named, or else warn."""
+    """Let a column of materials headed "Core", say, set "core.material" row by row.
+
+    If its name is no such part of a case, it comes back unchanged, with a warning in `account`.
+    """
     meaning = vocabulary.material_meaning(column.name)
     if meaning and meaning.role != "insert.material":  # a column "Insert" names the inserts
         return replace(column, meaning=meaning)
@@ -159,7 +176,10 @@ def _as_material_column(column: Column, vocabulary: LoadVocabulary, account: Acc
 
 
 def _has_unexplained_numbers(column: Column, texts: Collection[str]) -> bool:
-    """Tell whether a label holds numbers that are neither coordinates nor identifiers."""
+    """Tell whether an unknown column holds numbers that are neither coordinates nor identifiers.
+
+    `texts` are its distinct cells.
+    """
     if column.meaning or is_a_coordinate(column):
         return False
     if _NAMES_AN_IDENTIFIER.search(column.header.lower().replace("_", " ")):
@@ -170,10 +190,11 @@ def _has_unexplained_numbers(column: Column, texts: Collection[str]) -> bool:
 def screen_columns(
     sheet: Sheet, vocabulary: LoadVocabulary, is_material: Callable[[str], bool]
 ) -> Sheet:
-    """Return the sheet less its resultants, and refuse any unknown column that might have to act.
+    """Check a load table's columns of unknown name, so that none that matters is ignored.
 
-    A column of materials that is named after a part gets that meaning. `is_material` says whether
-    a text names a material of the library.
+    One that looks like a load, a factor, an axis or a key of a case is refused. A resultant of
+    other columns is dropped. A column of materials headed "Core", say, sets that part's material.
+    Other numbers get a warning. `is_material` says whether a text names a material of the library.
     """
     vocabulary.require_given_columns(sheet)
     roles = {column.role for column in sheet.columns if column.role}

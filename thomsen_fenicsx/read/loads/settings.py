@@ -35,7 +35,12 @@ class Settings:
 
 
 def parse_settings(how: Reading, keys: CaseKeys) -> Settings:
-    """Check the user's options for a table of loads. A refusal names the option's flag."""
+    """Check the user's options for a table of loads. A refusal names the option's flag.
+
+    `keys` are the dotted keys of a case, which columns may set. The axis is the table's that points
+    out through the top face. The end, "a" or "b", is that of the solver's two-node elements at
+    which the inserts lie.
+    """
     if unknown := how.keys() - Reading.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {shown(min(unknown))}")
     vocabulary = LoadVocabulary(keys, parse_column_option(how.get("columns")))

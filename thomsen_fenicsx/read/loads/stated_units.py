@@ -41,7 +41,10 @@ def _units_in(text: str) -> Iterator[_StatedUnit]:
 def _factors_in_use(
     columns: Sequence[Column], dimension: units.Dimension, system: str | None
 ) -> set[float]:
-    """Return the factors to N or N mm with which the columns of one dimension are read."""
+    """Return the factors to N or N mm with which the columns of one dimension are read.
+
+    A column that states no unit takes that of `system`, the user's system of units.
+    """
     column_units = [column.unit_in(system) for column in columns if column.dimension is dimension]
     return {
         units.header_factor(unit, dimension)
@@ -62,10 +65,12 @@ def refuse_contradicted_units(sheet: Sheet, system: str | None) -> None:
     """Refuse a table whose titles, notes or cells speak of other units than its loads are read in.
 
     A column that takes its unit from --units is held against all the text. A column with a unit of
-    its own is held only against the text that stands among the rows.
+    its own is held only against the text that stands among the rows. `system` is what --units
+    gives.
     """
-    loads = [column for column in sheet.columns if column.is_essential]
+    loads = [column for column in sheet.columns if column.is_essential]  # all rows fill them
     bare_loads = [column for column in loads if not column.unit]
+    # A note below the last row is dropped if every load has a unit of its own.
     notes = [note for note in sheet.notes if note.row_number < sheet.row_numbers[-1] or bare_loads]
     for note in [*notes, *_cells_in_unit_columns(sheet)]:
         columns = loads if note.row_number >= sheet.row_numbers[0] else bare_loads

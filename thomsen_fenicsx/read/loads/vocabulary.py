@@ -97,7 +97,10 @@ def _standard_name(name: str) -> str:
 
 
 def is_a_solvers_name(name: str) -> bool:
-    """Tell whether only a solver names a component so. Its axes are then the solver's choice."""
+    """Tell whether only a solver names a component so. Its axes are then the solver's choice.
+
+    Such names are "Bush X Force", Abaqus's "CTF1", or "F1" with its numbered axis.
+    """
     parts = _COMPONENT.fullmatch(spelling(name))
     if not parts:
         return False
@@ -105,7 +108,11 @@ def is_a_solvers_name(name: str) -> bool:
 
 
 def _usual_meanings(keys: CaseKeys) -> dict[str, Meaning]:
-    """Return the meaning of each load and each key of a case, by the `spelling` of its names."""
+    """Return what each usual column name of a load table means: a load, or a key of a case.
+
+    The names are in lower case, with no spaces or punctuation. `keys` are a case's dotted keys,
+    with their dimensions. In a column that `is_essential`, every row must have a number.
+    """
     meanings: dict[str, Meaning] = {}
 
     def add(meaning: Meaning, *names: str) -> None:
@@ -142,7 +149,11 @@ class LoadVocabulary:
     """The vocabulary of a load table, with the user's own names for some columns."""
 
     def __init__(self, keys: CaseKeys, given: Mapping[str, str]) -> None:
-        """`given` has the meaning that --column gives to each header, such as "Fz [kN]"."""
+        """Learn the usual column names of a load table, and the user's own.
+
+        `keys` are the dotted keys of a case, which columns may set. `given` has the meaning that
+        --column gives to each header, such as "Fz [kN]".
+        """
         self.case_tables = {key.partition(".")[0] for key in keys}  # such as "core" and "potting"
         self._usual = _usual_meanings(keys)
         self._given: dict[str, _GivenColumn] = {}
@@ -163,7 +174,11 @@ class LoadVocabulary:
         return self._usual.get(spelling(_standard_name(name)))
 
     def _parse_given(self, header: str, text: str) -> _GivenColumn:
-        """Read the meaning in --column "HEADER=TEXT": a label's role, a load or a key of a case."""
+        """Read the meaning in --column "HEADER=TEXT": a label's role, a load or a key of a case.
+
+        A label is a descriptive column, whose role is such as "insert" or "case". TEXT may end in a
+        unit.
+        """
         name, unit = split_heading(text.strip(), self._usual_meaning)
         label_role = LABEL if name.lower() == "ignore" else name.lower()
         if label_role in LABEL_ROLES:
@@ -210,7 +225,11 @@ class LoadVocabulary:
         return replace(column, unit=column.unit or unit)
 
     def acting_labels(self, sheet: Sheet, role: str) -> list[Column]:
-        """Return the filled columns of the role FACTOR or AXIS: by --column, or else by name."""
+        """Return a load table's columns of factors, or of axes, as `role` is FACTOR or AXIS.
+
+        They hold no load, yet change the result. The user's --column decides, or else a usual name
+        such as "fitting factor". Empty columns are passed over.
+        """
         columns = []
         for column in sheet.label_columns:
             if given_role := self.given_role(column):

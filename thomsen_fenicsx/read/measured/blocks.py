@@ -60,18 +60,22 @@ def _is_header(line: str, vocabulary: ChannelVocabulary) -> bool:
 
 
 def _header_signature(line: str, vocabulary: ChannelVocabulary) -> list[str]:
-    """Return what the headers of all specimens share, whatever their numbers, order and units."""
+    """Return what the headers of all specimens share, whatever their numbers, order and units.
+
+    That is the sorted column names in a header line of a test machine's export, with no digits.
+    """
     first, *others = _names_in_line(line, vocabulary)
     names = [first, *others] if vocabulary(first) else others  # the first may name the specimen
     return sorted(re.sub(r"[\d\s]", "", name.lower()) for name in names if name)
 
 
 def _end_before_results(lines: Sequence[str], reading_lines: Sequence[int]) -> int | None:
-    """Return where a curve ends, if a gap and a small table with its own titles follow it.
+    """Return the index of the line after a test curve, if a small table of results follows it.
 
-    `reading_lines` are the indices of the lines of numbers, those of any such table included.
+    `reading_lines` are the indices of the lines of numbers, those of any such table included. The
+    sign of one is a blank line and then words, between two of the last few. Otherwise return None.
     """
-    last_few = reading_lines[FEWEST_POINTS - 1 :][-FEWEST_POINTS:]
+    last_few = reading_lines[FEWEST_POINTS - 1 :][-FEWEST_POINTS:]  # leaves a curve before them
     for index, next_index in itertools.pairwise(last_few):
         has_words = [bool(re.search(r"\w", line)) for line in lines[index + 1 : next_index]]
         if any(has_words) and not has_words[0]:
@@ -80,7 +84,7 @@ def _end_before_results(lines: Sequence[str], reading_lines: Sequence[int]) -> i
 
 
 def _warn_of_block(header_index: int, account: Account) -> None:
-    """Warn that the table under the line at this index is left out."""
+    """Warn that the table of test readings under the line at this index is left out."""
     account.warn(
         "test-left-out",
         f"The table under row {header_index + 1} is laid out unlike the curves that were read, so "
@@ -94,7 +98,12 @@ def _all_spans(
     vocabulary: ChannelVocabulary,
     account: Account,
 ) -> list[_Span]:
-    """Return a span for each header that readings follow closely. Warn of others with readings."""
+    """Find the tables in a test machine's export: a header of load and travel, then readings.
+
+    `is_reading` marks the lines of numbers. Each span has the indices of a table's first title
+    line, its header, and the line after its end. A header whose many readings start too far below
+    it gets a warning in `account`.
+    """
     headers = [
         index
         for index, line in enumerate(lines)
@@ -118,7 +127,11 @@ def _all_spans(
 def _spans_of_curves(
     lines: Sequence[str], vocabulary: ChannelVocabulary, account: Account
 ) -> list[_Span]:
-    """Return the spans whose header is like that of the longest. Warn of other long ones."""
+    """Find the line ranges of the load-travel curves in a test machine's export.
+
+    The longest table is taken as a curve, and so is any with the same column names. Any other that
+    is long enough for a curve gets a warning in `account`.
+    """
     is_reading = [bool(_LINE_OF_READINGS.fullmatch(line)) for line in lines]
     spans = _all_spans(lines, is_reading, vocabulary, account)
     if not spans:
@@ -146,7 +159,10 @@ def _specimen_number(header_line: str) -> str:
 
 
 def _read_block(grid: Grid, vocabulary: ChannelVocabulary, account: Account) -> Block:
-    """Return a whole grid as one block. Refuse a grid with no known header."""
+    """Return a grid of cells as one table of test readings, with the titles above its header.
+
+    Refuse a grid in which no header names a load or a deflection.
+    """
     header = find_header(grid.rows, vocabulary)
     if not header:
         raise no_column_error("the load or the deflection", find_layout(grid.rows).names)
@@ -172,7 +188,11 @@ def _refuse_unknown_names(grid: Grid, vocabulary: ChannelVocabulary) -> None:
 def _text_block(
     lines: Sequence[str], span: _Span, vocabulary: ChannelVocabulary, account: Account
 ) -> Block:
-    """Return the block in one span of a text's lines. Its rows keep their numbers in the file."""
+    """Parse one table of test readings, at the `span` of a file's lines, with the titles above it.
+
+    Its rows keep their numbers in the file. A specimen's number that starts the header is taken
+    off, and becomes the label.
+    """
     header_line = _SPECIMEN_NUMBER.sub("", lines[span.header])
     grid = split_text("\n".join([header_line, *lines[span.header + 1 : span.stop]]), vocabulary)
     grid = replace(grid, rows=[Row(span.header + row.number, row.cells) for row in grid.rows])
@@ -183,7 +203,11 @@ def _text_block(
 
 
 def text_blocks(text: str, vocabulary: ChannelVocabulary, account: Account) -> list[Block]:
-    """Return the blocks of a text file, which has at least one."""
+    """Split a test machine's text export into its tables of readings. There is at least one.
+
+    If no header of load and travel stands over plain lines of numbers, the whole text is read as
+    one table. If that fails, unknown column names are blamed first.
+    """
     lines = text.split("\n")
     if spans := _spans_of_curves(lines, vocabulary, account):
         return [_text_block(lines, span, vocabulary, account) for span in spans]
@@ -198,7 +222,10 @@ def text_blocks(text: str, vocabulary: ChannelVocabulary, account: Account) -> l
 
 
 def _whole_worksheet_block(grid: Grid, vocabulary: ChannelVocabulary, account: Account) -> Block:
-    """Return a whole worksheet as one block. If that fails, first blame names that are unknown."""
+    """Read a whole worksheet as one table of test readings.
+
+    If that fails, or finds no load and travel, unknown column names are blamed first.
+    """
     try:
         block = _read_block(grid, vocabulary, account)
     except InputError:
@@ -210,7 +237,11 @@ def _whole_worksheet_block(grid: Grid, vocabulary: ChannelVocabulary, account: A
 
 
 def worksheet_blocks(grid: Grid, vocabulary: ChannelVocabulary, account: Account) -> list[Block]:
-    """Return the blocks of one sheet of a workbook, which has at least one."""
+    """Split a worksheet into its tables of test readings, of which there is at least one.
+
+    A span has the row indices of one table's titles, header and end. A specimen's number that
+    starts a header is taken off, and becomes the label.
+    """
     lines = ["\t".join(map(cell_text, row.cells)) for row in grid.rows]
     spans = _spans_of_curves(lines, vocabulary, account)
     header = find_header(grid.rows, vocabulary)

@@ -80,7 +80,10 @@ def plain_spelling(name: str) -> str:
 
 
 def possible_decodings(name: str) -> list[str]:
-    """Return the name, and what it would be if its file is in a neighbour of Windows-1252."""
+    """Return the name, and what it would be if its file is in a neighbour of Windows-1252.
+
+    The name was decoded as Windows-1252, but its bytes may have been Central European or Cyrillic.
+    """
     decodings = [name]
     if not name.isascii():
         for encoding in ("cp1250", "cp1251"):
@@ -91,7 +94,11 @@ def possible_decodings(name: str) -> list[str]:
 
 @functools.lru_cache(maxsize=4096)
 def usual_meaning(name: str) -> Meaning | None:
-    """Return which load or deflection a channel of this name is, or None for any other channel."""
+    """Return which load or deflection a channel of this name is, or None for any other channel.
+
+    A channel is a column of a test machine's export. Its name is tried in several languages and
+    encodings. An absolute travel is measured from the machine's datum.
+    """
     for decoding in possible_decodings(_SOURCE.sub("", name)):
         spelt = plain_spelling(decoding)
         if _ABSOLUTE.search(spelt) and _CHANNELS[TRAVEL].fullmatch(_ABSOLUTE.sub("", spelt)):

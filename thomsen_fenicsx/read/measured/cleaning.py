@@ -47,7 +47,9 @@ class Measured:
 def _slack_load(relative_travel: FloatArray, load: FloatArray) -> float:
     """Return the load in N that is read while the rig is slack, or 0 if the start is not flat.
 
-    `relative_travel` is 1 at the peak. The start is flat if its first two windows have one level.
+    `relative_travel` is 0 at the start of the test, and 1 at the peak. The start is flat if the
+    median load is the same in the first two windows, which are stretches of `_WINDOW` of that
+    travel. A level within the noise counts as 0.
     """
     before_peak = slice(rough_peak(load))
     first_window, second_window = (
@@ -78,7 +80,9 @@ def clean_curve(
 ) -> Measured:
     """Turn a specimen's travel and load so that both rise from zero, and warn of any spike.
 
-    `name` starts with that of the file. `file_warnings` are passed on among the curve's own.
+    The signs are flipped as needed, and a load that is read while the rig is slack is taken off. A
+    spike is one false high reading. `name` is the curve's, and starts with that of the file.
+    `file_warnings` are passed on among the curve's own.
     """
     _require_a_curve(
         specimen, place="" if name == path.name else name.removeprefix(f"{path.name}, ")

@@ -35,7 +35,10 @@ def _sheet_titles(sheet: str | Sequence[str] | None) -> list[str]:
 
 
 def _clean_source(source: Source, path: Path) -> list[Measured]:
-    """Return a curve for each specimen. The first carries the warnings that concern them all."""
+    """Return a curve for each specimen. The first carries the warnings that concern them all.
+
+    `source` holds the raw test readings of one text file or worksheet, from the file at `path`.
+    """
     named = zip(source.specimen_names(), source.specimens, strict=True)
     return [
         clean_curve(specimen, name, path, source.warnings if index == 0 else [])
@@ -81,6 +84,8 @@ def sheets_for_each(
     """Return each file with the sheets to read from it.
 
     As many sheets as workbooks pair up in order. Otherwise each workbook gives all the sheets.
+    `sheet` has the worksheet titles that the user gave. An empty list leaves the choice to the
+    reader.
     """
     paths = [_as_path(file) for file in files]
     titles = _sheet_titles(sheet)

@@ -44,7 +44,11 @@ def _largest_before(values: FloatArray, count: int) -> FloatArray:
 
 
 def _plausible_rise(travel: FloatArray, load: FloatArray) -> FloatArray:
-    """Return how far the load may rise into each reading, judged by its last few steps."""
+    """Return how far the load may rise into each reading, judged by its last few steps.
+
+    Both arrays are [reading]. It is the largest recent rise with an allowance, and more where the
+    step in travel is longer than the recent ones.
+    """
     smooth_load = running_median(load)
     rise = np.diff(smooth_load, prepend=smooth_load[0])
     recent_rise = _largest_before(rise, _LOOK_BACK).clip(min=0)
@@ -62,7 +66,7 @@ def find_spikes(travel: FloatArray, load: FloatArray) -> BoolArray:
     """
     # For white noise, the median second difference is 1.65 standard deviations.
     noise = np.median(abs(np.diff(load, 2))) / 1.65
-    second_highest = np.median(np.sort(load)[-3:])
+    second_highest = np.median(np.sort(load)[-3:])  # a peak that one spike cannot inflate
     tolerance = max(_BEYOND_NOISE * noise, _RESOLUTION * second_highest)
     reachable = _largest_before(load, 2) + _plausible_rise(travel, load)
     next_load = np.append(load[1:], -np.inf)

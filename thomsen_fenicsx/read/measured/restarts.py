@@ -51,14 +51,19 @@ def _possible_restarts(readings: Specimen, least_rise: float) -> list[int]:
 def _is_next_segment(before: Specimen, after: Specimen) -> bool:
     """Tell whether `after` goes on with a test that is under way, and is not back at its start.
 
-    Some machines start their clock again for each segment of one test.
+    Some machines start their clock again for each segment of one test. `before` and `after` are two
+    successive stretches of a test file's readings.
     """
     is_under_way = abs(after.travel[0] - before.travel[0]) > _LARGEST_GAP * np.ptp(before.travel)
     return bool(is_under_way) and continues(before, after)
 
 
 def split_at_restarts(readings: Specimen) -> list[Specimen]:
-    """Split the readings wherever the time or the travel starts again, and the load with it."""
+    """Split one run of test readings into specimens, where the time or the travel starts again.
+
+    A split also needs the load to have dropped below half its peak, and then to rise anew.
+    Smoothing keeps one false reading from deciding that.
+    """
     load = abs(running_median(readings.load))
     least_peak = _LEAST_PEAK * load.max()
     starts = [0]

@@ -43,7 +43,10 @@ def text_source(
     vocabulary: ChannelVocabulary,
     system: str | None,
 ) -> Source:
-    """Read the specimens in a text file's bytes."""
+    """Read the load-travel readings of each specimen in a test machine's text export.
+
+    `vocabulary` recognises the columns' names, and `system` gives bare numbers their units.
+    """
     text, account = decode_table(data, encoding)
     specimens = read_specimens(text_blocks(text, vocabulary, account), vocabulary, system)
     return Source(file_name, specimens, account.warnings)
@@ -67,6 +70,10 @@ class WorkbookSources:
     def __init__(
         self, book: Workbook, file_name: str, vocabulary: ChannelVocabulary, system: str | None
     ) -> None:
+        """Keep a workbook of test readings, and list those of its sheets that are not empty.
+
+        `vocabulary` recognises the columns' names, and `system` gives bare numbers their units.
+        """
         self._book = book
         self._file_name = file_name
         self._vocabulary = vocabulary
@@ -74,7 +81,11 @@ class WorkbookSources:
         self._filled_titles = [title for title, grid in book.sheets.items() if grid.rows]
 
     def read_chosen(self, titles: Sequence[str]) -> list[Source]:
-        """Read the sheets that the user named, and refuse any of them that has a fault."""
+        """Read the sheets that the user named, and refuse any of them that has a fault.
+
+        Each gives its specimens, named after the file and the sheet; or the file alone, if no other
+        is filled.
+        """
         for title in titles:
             require_sheet(self._book, title)
         sources = []
@@ -88,7 +99,11 @@ class WorkbookSources:
         return sources
 
     def read_all_curves(self) -> list[Source]:
-        """Read every visible sheet that holds a curve, and warn of other sheets with numbers."""
+        """Read every visible sheet that holds a curve, and warn of other sheets with numbers.
+
+        A curve is a test's load against travel. If no sheet has one, and that with the most rows of
+        numbers was refused, its refusal is raised. A lone sheet is named after the file alone.
+        """
         sources, refusals = self._try_visible_sheets()
         curves = {
             title: source
@@ -107,7 +122,7 @@ class WorkbookSources:
         return [first, *others] if others else [first._replace(name=self._file_name)]
 
     def _read_sheet(self, title: str) -> Source:
-        """Read the specimens on one sheet."""
+        """Read the load-travel readings of each specimen on one worksheet, with any warnings."""
         account = Account(self._book.format, sheet=title)
         blocks = worksheet_blocks(self._book.sheets[title], self._vocabulary, account)
         specimens = read_specimens(blocks, self._vocabulary, self._system)

@@ -41,7 +41,11 @@ def _label_in_titles(titles: Sequence[Sequence[str]]) -> str:
 
 
 def _label_in_header(block: Block) -> str:
-    """Return the name that Instron puts in a header's first cell, over an empty column."""
+    """Return the name that Instron puts in a header's first cell, over an empty column.
+
+    `block` is one table of test readings. If its header started with a specimen's number, that is
+    its `label`, and goes first.
+    """
     if block.label:
         return block.label
     first_column = block.sheet.columns[0]
@@ -63,7 +67,9 @@ def label_specimens(
 ) -> list[Specimen]:
     """Name the specimens that stand side by side in a block, as far as the file names them.
 
-    A single pair of columns is split into several specimens if another column tells them apart.
+    A single pair of columns is split into several specimens if another column tells them apart. A
+    block is one table of test readings, with the title rows above it. Several specimens take their
+    names from the nearest title row that has one for each.
     """
     if len(specimens) > 1:
         for cells in reversed(block.titles):
@@ -89,7 +95,11 @@ def _label_in_row_above(specimen: Specimen, sheet: Sheet) -> str:
 
 
 def label_restarts(specimens: Sequence[Specimen], sheet: Sheet) -> list[Specimen]:
-    """Name the specimens split from one run: by a column with one text for each, or a row above."""
+    """Name specimens that were told apart only by the test's starting again.
+
+    A column that has one text in each specimen's rows, different for each, gives the names. Failing
+    that, the row just above a specimen's first reading may.
+    """
     for column in sheet.columns:
         text_by_row = dict(zip(sheet.row_numbers, column.texts, strict=True))
         labels = []

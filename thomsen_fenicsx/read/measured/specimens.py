@@ -35,7 +35,11 @@ def _parse_time(text: str) -> float:
 def _read_columns(
     sheet: Sheet, travel: Column, load: Column, time: Column | None, system: str | None
 ) -> Specimen:
-    """Return the readings in one column of travel and one of load, in mm and N."""
+    """Return the readings in one column of travel and one of load, in mm and N.
+
+    `time` is the column of the test's clock, if there is one. `system` gives bare numbers their
+    units.
+    """
     # The shorter of two specimens side by side leaves its last rows empty.
     is_filled = [any(texts) for texts in zip(travel.texts, load.texts, strict=True)]
     pair = replace(sheet, columns=(travel, load)).select_rows(np.flatnonzero(is_filled).tolist())
@@ -58,7 +62,10 @@ def _read_columns(
 def _read_side_by_side(
     sheet: Sheet, travels: Sequence[Column], vocabulary: ChannelVocabulary, system: str | None
 ) -> list[Specimen]:
-    """Pair the columns of travel with those of load, in order, and read each pair as a specimen."""
+    """Pair the columns of travel with those of load, in order, and read each pair as a specimen.
+
+    Each pair gets its own column of time if there are as many, and otherwise the first.
+    """
     loads = vocabulary.channel_columns(sheet, LOAD)
     if len(loads) != len(travels):
         listed = ", ".join(shown(column.header) for column in (*loads, *travels))
@@ -75,9 +82,10 @@ def _read_side_by_side(
 def _specimens_in_block(
     block: Block, vocabulary: ChannelVocabulary, system: str | None
 ) -> list[Specimen]:
-    """Read a block with the best deflection that follows the load: a gauge before the crosshead.
+    """Read the specimens in one table of test readings, with the best kind of deflection.
 
-    If none does, return the specimens with the last, to be refused when they are cleaned.
+    That is the first that rises with the load: a gauge on the specimen goes before the crosshead's
+    travel. If none does, the last is returned, to be refused when the curves are cleaned.
     """
     sheet = block.sheet
     deflections = [vocabulary.channel_columns(sheet, meaning) for meaning in DEFLECTIONS]
@@ -95,7 +103,11 @@ def _specimens_in_block(
 
 
 def _join_blocks(specimens_by_block: Sequence[Sequence[Specimen]]) -> list[Specimen]:
-    """List the specimens of all blocks, joining any that only goes on with the block before."""
+    """List the specimens of all blocks, joining any that only goes on with the block before.
+
+    A block is one table of test readings. Two are joined if each has one specimen, the second has
+    no other name, and its travel and load take up where the first's left off.
+    """
     joined: list[Specimen] = []
     previous_count = 0
     for specimens in specimens_by_block:
@@ -131,7 +143,11 @@ def _split_with_warning(readings: Specimen, sheet: Sheet) -> list[Specimen]:
 def read_specimens(
     blocks: Sequence[Block], vocabulary: ChannelVocabulary, system: str | None
 ) -> list[Specimen]:
-    """Return the specimens in the blocks of a text file, or of one sheet of a workbook."""
+    """Return the specimens in the blocks of a text file, or of one sheet of a workbook.
+
+    A block is one table of test readings. Unless the user named a column of specimens, the readings
+    are also split wherever the test starts again. `system` gives bare numbers their units.
+    """
     vocabulary.require_given_columns(
         [column.name for block in blocks for column in block.sheet.columns]
     )

@@ -52,7 +52,7 @@ def _without_unit(header: str) -> str:
         if parts := pattern.fullmatch(header):
             unit = parts["unit"].strip()
             # Most single letters are some unit, but "Gauge A" is a name.
-            if is_unit(unit) and (len(unit) > 1 or unit in "Nm"):
+            if is_unit(unit) and (len(unit) > 1 or unit in "Nm"):  # N or m
                 return parts["name"]
     return header
 
@@ -71,7 +71,11 @@ class ChannelVocabulary:
     """The vocabulary of a test file, with the user's own names for some columns."""
 
     def __init__(self, given: Mapping[str, str]) -> None:
-        """`given` has the role that --column gives to each header, such as "load"."""
+        """Keep the user's own names for the columns of a test machine's export.
+
+        `given` has the role that --column gives to each header: "load", "deflection", "specimen" or
+        "ignore".
+        """
         try:
             self._roles = {
                 _without_unit(header): pick(role, _GIVEN_ROLES) for header, role in given.items()
@@ -81,7 +85,10 @@ class ChannelVocabulary:
         self._roles_by_spelling = {spelling(name): role for name, role in self._roles.items()}
 
     def __call__(self, name: str) -> Meaning | None:
-        """Return which load or deflection a column is. One that --column names shuts out others."""
+        """Return which load or deflection a test file's column of this name is, or else None.
+
+        Once --column names the load, or the deflection, the usual names for that no longer count.
+        """
         if role := self._given_role(name):
             return {"load": LOAD, "deflection": GAUGE}.get(role)
         meaning = usual_meaning(name)
@@ -117,9 +124,10 @@ class ChannelVocabulary:
                 raise InputError(f"there is no column {shown(name)}", remedy, "--column")
 
     def channel_columns(self, sheet: Sheet, meaning: Meaning) -> list[Column]:
-        """Return the first column with this meaning, and those of any specimens beside it.
+        """Return a test file's columns with this `meaning`: the load, or a kind of deflection.
 
-        Such columns have the same name, or the same name with another number.
+        There is one for each specimen, if several stand side by side. They are those that --column
+        names; or else the first found, with any of the same name apart from a number.
         """
         columns = [column for column in sheet.columns if column.meaning == meaning]
         if meaning is LOAD:  # pounds, beside a travel, can only be of force

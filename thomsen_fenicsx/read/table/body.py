@@ -46,7 +46,10 @@ def _second_header_error(row_number: int, first_row_number: int) -> InputError:
 
 
 def _cells_that_name_essentials(cells: Sequence[object], vocabulary: Vocabulary) -> list[int]:
-    """Return the indices of the cells that would head an essential column, as "Fz [N]" would."""
+    """Return the indices of the cells that would head an essential column, as "Fz [N]" would.
+
+    An essential column is one, such as a load, in which every row of data must have a number.
+    """
     indices = []
     for index, cell in enumerate(cells):
         name = split_heading(cell_text(cell)[:LONGEST_HEADING], vocabulary).name
@@ -57,7 +60,10 @@ def _cells_that_name_essentials(cells: Sequence[object], vocabulary: Vocabulary)
 
 
 def refuse_an_earlier_table(grid: Grid, header: Header, vocabulary: Vocabulary) -> None:
-    """Refuse rows above the header that look like titles, but are data under their own header."""
+    """Refuse rows above the header that look like titles, but are data under their own header.
+
+    The sign is a cell such as "Fz [N]" with a number below it, both above the chosen `header`.
+    """
     titles = grid.rows[: header.start]
     for index, title in enumerate(titles):
         rows_below = titles[index + 1 :]
@@ -72,6 +78,11 @@ class Body:
     def __init__(
         self, grid: Grid, header: Header, vocabulary: Vocabulary, account: Account
     ) -> None:
+        """Sort the rows of a file's `grid` of cells into data, notes and commented-out data.
+
+        `account` logs each row that is left out. An essential column is one, such as a load, that
+        needs a number in every row. A block is a run of rows under a line such as "SUBCASE 2".
+        """
         self._grid = grid
         self._vocabulary = vocabulary
         self._account = account
@@ -97,7 +108,11 @@ class Body:
         self._sort_rows(grid.rows[header.stop :])
 
     def _read_titles(self, titles: Sequence[Row]) -> None:
-        """Leave out the rows above the header, and note any that name a block or look like data."""
+        """Leave out the rows above the header, and note any that name a block or look like data.
+
+        A block is a run of rows under a line such as "SUBCASE 2". Each title's wording is kept too,
+        since reports repeat their titles further down.
+        """
         for row in titles:
             if self._is_whole_row(row.cells):
                 self.commented_rows.append(row)
@@ -138,7 +153,8 @@ class Body:
     def _start_block(self, line: str) -> None:
         """Name the rows that follow after a line such as "Frame 2".
 
-        A step's name stands until the next step's, whatever frames come between.
+        A step's name stands until the next step's, whatever frames come between. The name joins the
+        latest line of each kind, as in "Step 1, Frame 2".
         """
         first_word = re.findall("[a-z]+", line.lower())[0]
         self._block_lines[first_word] = line
@@ -157,13 +173,21 @@ class Body:
         return len(cells) >= self._width and all(map(is_numeric, self._essential_cells(cells)))
 
     def _is_a_title_again(self, cells: Sequence[object]) -> bool:
-        """Tell whether a row repeats a title with other numbers, as a report's blocks do."""
+        """Tell whether a row repeats a title with other numbers, as a report's blocks do.
+
+        Only text in columns between spaces is tested, and never a row that is as wide as the
+        header.
+        """
         if not self._is_split_at_spaces or len(cells) == self._width:
             return False
         return _without_numbers(" ".join(filled_texts(cells))) in self._title_patterns
 
     def _is_plainly_data(self, cells: Sequence[object]) -> bool:
-        """Tell quickly whether a row is data. Nearly all pass, and the others get a closer look."""
+        """Tell quickly whether a row is data. Nearly all pass, and the others get a closer look.
+
+        A row passes if it has a number in the last column that needs one, and does not start like a
+        comment, a title, a subcase's name, or Abaqus's "At Element".
+        """
         last_essential = self._essential_columns[-1]
         if len(cells) <= last_essential or not is_numeric(cells[last_essential]):
             return False
@@ -177,7 +201,11 @@ class Body:
         )
 
     def _names_a_block(self, cells: Sequence[object], texts: Sequence[str]) -> bool:
-        """Tell whether a row, whose filled cells have these texts, only names the rows below it."""
+        """Tell whether a row, whose filled cells have these texts, only names the rows below it.
+
+        Such a row is like "SUBCASE 2" or "Load case: landing". It must be a single phrase, since a
+        row of data may start with those words too.
+        """
         line = " ".join(texts)
         if not _BLOCK_NAME.match(line):
             return False
@@ -198,7 +226,12 @@ class Body:
         return bool(self.data_rows and _EXTREME.match(cell_text(self.data_rows[-1].cells[0])))
 
     def _is_a_note(self, cells: Sequence[object], texts: Sequence[str], is_footer: bool) -> bool:
-        """Tell whether a row with no numbers is a note, and not data whose numbers are missing."""
+        """Tell whether a row with no numbers is a note, and not data whose numbers are missing.
+
+        `texts` are those of its filled cells. `is_footer` says that it lies below the last numbers
+        and a blank row. An essential column is one, such as a load, that needs a number in every
+        row.
+        """
         line = " ".join(texts)
         words = line.split()
         if len(words) == self._width > 2 and self._is_whole_row(words):
@@ -211,7 +244,8 @@ class Body:
     def _reason_to_leave_out(self, row: Row, is_footer: bool) -> str | None:
         """Return why a row is not data, or None if it may be. Refuse a second, different header.
 
-        A row that names a block also starts that block.
+        A row such as "SUBCASE 2" also starts a block: it names the rows below it. `is_footer` says
+        that the row lies below the last numbers and a blank row.
         """
         texts = filled_texts(row.cells)
         line = " ".join(texts)

@@ -47,7 +47,9 @@ class CellDetails:
 def _uncomputed_cell(formula: str, stored: object) -> UnreadableCell | DoubtfulCell:
     """Return the cell to use for a formula that was not computed when the file was saved.
 
-    Programs that write formulas without computing them store nothing, or 0.
+    Programs that write formulas without computing them store nothing, or 0. Such a cell is
+    unreadable, and is refused if used. Any other `stored` value may be out of date, so it is
+    doubtful, and is used with a warning. So is a blank that the formula may really give.
     """
     may_give_a_blank = '""' in formula
     if stored == "" and may_give_a_blank:

@@ -79,7 +79,7 @@ def mixed_mark_faults(
     if not marks:
         return {}
     column_mark = table_mark or next(iter(marks.values()))
-    witness = "the other columns have"
+    witness = "the other columns have"  # for the message: what shows the column's mark
     for index, mark in marks.items():
         if mark == column_mark:
             witness = f"{shown(texts[index])} in row {row_numbers[index]} has"

@@ -77,7 +77,7 @@ def split_by_layout(text: str) -> Grid:
     """Return the first rows, split so that names stand over the most rows of numbers."""
 
     def merit(grid: Grid) -> tuple[bool, bool, int]:
-        """Rank a split: first by having several columns, and then by its rows of numbers."""
+        """Rank one split of a text into cells: by having several columns, then by numeric rows."""
         layout = find_layout(grid.rows)
         has_columns = len(layout.names) > 1
         # Single spaces come last, since they also stand inside names.
@@ -88,7 +88,11 @@ def split_by_layout(text: str) -> Grid:
 
 
 def _delimiter_merit(text: str, delimiter: str, vocabulary: Vocabulary) -> _DelimiterMerit:
-    """Rate a delimiter by the header that it gives, and by the rows that are as wide as that."""
+    """Rate a delimiter by the header that it gives, and by the rows that are as wide as that.
+
+    The rating compares the number of known column names first, then the header's width, and then
+    the number of such rows. `vocabulary` says which names are known.
+    """
     rows = split_loosely(text, delimiter, 2 * MOST_TITLE_ROWS)
     header = find_header(rows, vocabulary)
     if not header:
@@ -105,7 +109,9 @@ def _delimiter_merit(text: str, delimiter: str, vocabulary: Vocabulary) -> _Deli
 def split_text(text: str, vocabulary: Vocabulary) -> Grid:
     """Split a text by the delimiter that gives the best header.
 
-    If no header is known, return only the first rows, from which a refusal can list the names.
+    If no header is known, return only the first rows, from which a refusal can list the names. The
+    best has the most column names that `vocabulary` knows. Splitting "by layout" ignores what names
+    mean, and seeks the most rows of numbers under them.
     """
     merits = {delimiter: _delimiter_merit(text, delimiter, vocabulary) for delimiter in _DELIMITERS}
     best = max(merits, key=lambda delimiter: merits[delimiter])

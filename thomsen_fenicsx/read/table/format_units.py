@@ -55,7 +55,9 @@ def _section_display(section: Section, dimension: units.Dimension) -> _Display |
     """Return the unit and scale in which one section of a format shows a number.
 
     Return None if it leaves the number to the header's unit. Refuse a section that cannot be
-    understood, with a cause that follows the format's code in a message.
+    understood, with a cause that follows the format's code in a message. A section is the part of
+    an Excel number format for one sign of number. `0.0, "kN"` has the texts ("kN",) and the divisor
+    1000.
     """
     if section.is_percentage:
         if dimension is not units.NUMBER:
@@ -79,7 +81,9 @@ def _format_display(
 ) -> _Display | None:
     """Return the unit and scale in which a format shows numbers, or None if it names no unit.
 
-    Refuse a format whose sections disagree with each other, or with the header.
+    Refuse a format whose sections disagree with each other, or with the header. The format is
+    Excel's, such as `0.0, "kN"`, with a section for each sign of number. It shows the stored number
+    over `divisor`.
     """
     by_section = [_section_display(section, dimension) for section in number_format.sections]
     displays = [display for display in by_section if display]
@@ -112,7 +116,9 @@ def apply_formats(
 ) -> ConvertedCells:
     """Convert a column's formatted numbers to the header's unit, or else to the first format's.
 
-    A cell whose format cannot be applied becomes unreadable, and is refused if it is used.
+    A cell whose format cannot be applied becomes unreadable, and is refused if it is used. A
+    formatted number is a workbook's cell with a format such as `0.0 "kN"`. If only formats give the
+    unit, the result also says whether any number lacks one.
     """
     values = [cell.value if isinstance(cell, DoubtfulCell) else cell for cell in cells]
     if not any(isinstance(value, FormattedNumber) for value in values):

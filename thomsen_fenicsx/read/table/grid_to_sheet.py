@@ -69,7 +69,8 @@ def _transpose_rows(rows: Sequence[Row], headings: Sequence[Heading]) -> list[Co
 def _apply_number_formats(column: Column) -> Column:
     """Convert a workbook's column as its number formats say.
 
-    A unit that the formats give to every cell counts as the header's unit would.
+    A unit that the formats give to every cell counts as the header's unit would. One that they give
+    to only some cells is kept as `partial_unit`, to be checked later.
     """
     if not column.dimension:
         return column
@@ -82,7 +83,10 @@ def _apply_number_formats(column: Column) -> Column:
 def _commented_sheet(
     rows: Sequence[Row], columns: Sequence[Column], file_format: str, delimiter: str | None
 ) -> Sheet:
-    """Return rows that were commented out as a sheet of their own, under the same headings."""
+    """Return rows that were commented out as a sheet of their own, under the same headings.
+
+    `columns` are those of the table's data. A cell that a short row lacks is None.
+    """
     commented_columns = [
         replace(
             column, cells=[row.cells[index] if index < len(row.cells) else None for row in rows]
@@ -93,7 +97,11 @@ def _commented_sheet(
 
 
 def build_sheet(grid: Grid, header: Header, vocabulary: Vocabulary, account: Account) -> Sheet:
-    """Return the rows of data under a header, by column. `account` records the other rows."""
+    """Return the rows of data under a header, by column. `account` records the other rows.
+
+    A grid with no delimiter is a workbook's, whose number formats may give units. If lines such as
+    "SUBCASE 2" divide the rows into blocks, a first column is added that names each row's block.
+    """
     refuse_an_earlier_table(grid, header, vocabulary)
     _refuse_conflicting_units(grid, header)
     body = Body(grid, header, vocabulary, account)

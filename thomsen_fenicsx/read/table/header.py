@@ -54,7 +54,11 @@ def pounds_as_force(unit: str) -> str:
 
 
 def split_heading(text: str, vocabulary: Vocabulary) -> NameAndUnit:
-    """Return the name and unit in "Fz [kN]", "Fz (kN)", "Fz_kN", "Fz / kN" or "Forces in kN"."""
+    """Return the name and unit in "Fz [kN]", "Fz (kN)", "Fz_kN", "Fz / kN" or "Forces in kN".
+
+    `vocabulary` says which names are known. With no brackets, a unit is split off only after a
+    known name, a comma or "in".
+    """
     text = text.lstrip("#' ")
     if vocabulary(text):
         return NameAndUnit(text, "")

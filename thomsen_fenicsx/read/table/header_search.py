@@ -67,7 +67,11 @@ class Header:
 
     @property
     def merit(self) -> Merit:
-        """How well these rows serve as the header, to compare with other rows."""
+        """How well these rows serve as the header, to compare with other rows.
+
+        The fields are compared in order, and larger is better. A known name with a unit counts
+        twice. Fewer rows and an earlier start are better, so those two are negated.
+        """
         return Merit(
             known_names=sum(
                 1 + is_unit(heading.unit) for heading in self.headings if heading.meaning
@@ -102,7 +106,10 @@ def _split_cells(cells: Sequence[str], vocabulary: Vocabulary) -> list[NameAndUn
 
 
 def _name_with_groups(name: str, group_parts: Sequence[NameAndUnit], vocabulary: Vocabulary) -> str:
-    """Prefix a name with as few of those above it as make it known: "Force" over "X", say."""
+    """Prefix a name with as few of those above it as make it known: "Force" over "X", say.
+
+    `group_parts` are the column's header cells from the top down, merged cells included.
+    """
     names = _distinct(part.name for part in group_parts)
     above = names[: names.index(name)] if name in names else []
     for first in reversed(range(len(above) + 1)):
@@ -119,6 +126,8 @@ def _column_units(
 
     A unit beside or below the column's name comes first. It is kept even if it is of the wrong
     dimension, so that it is refused. A group's unit counts only if it is of the right dimension.
+    `parts` are the name and unit in each of the column's header cells, from the top down.
+    `group_parts` also have those of merged cells that span it, such as "Forces [kN]".
     """
     names = [part.name for part in parts if part.name]
     lowest_name = names[-1] if names else ""
@@ -156,7 +165,11 @@ def _read_heading(
 
 
 def _read_headings(rows: Sequence[Sequence[str]], vocabulary: Vocabulary) -> list[Heading]:
-    """Return a heading for each column of a header's rows, up to the last filled cell."""
+    """Return a heading for each column of a header's rows, up to the last filled cell.
+
+    A heading is the column's name, unit and meaning. In all rows but the last, a blank is also read
+    as the cell on its left, as under a merged title.
+    """
     may_have_title = len(rows) > 1 and not any(rows[0][1:])
     width = max(index + 1 for row in rows for index, text in enumerate(row) if text)
     padded = [[*row, *[""] * width][:width] for row in rows]
@@ -183,7 +196,10 @@ def _may_be_header(rows: Sequence[Sequence[str]]) -> bool:
 
 
 def _candidate_headers(rows: Sequence[Row], vocabulary: Vocabulary) -> Iterator[Header]:
-    """Yield each run of one to three rows near the top that names an essential column."""
+    """Yield each run of one to three rows near the top that names an essential column.
+
+    An essential column is one, such as a load, in which every row of data must have a number.
+    """
     texts = [
         [cell_text(cell)[:LONGEST_HEADING] for cell in row.cells] for row in rows[:_ROWS_SEARCHED]
     ]

@@ -52,7 +52,10 @@ def _best_names(rows_above: Sequence[Sequence[str]], width: int) -> list[str]:
 
 
 def find_layout(rows: Sequence[Row]) -> Layout:
-    """Return the names above the longest run of rows that hold numbers."""
+    """Return the column names above the longest run of rows with numbers, and that run's length.
+
+    This needs no knowledge of the names: they are sought in the few rows of text just above a run.
+    """
     row_texts = ([cell_text(cell) for cell in row.cells] for row in rows[:ROWS_SEARCHED])
     filled_rows = [texts for texts in row_texts if any(texts)]
     has_numbers = [_holds_a_number(texts) for texts in filled_rows]
@@ -67,7 +70,7 @@ def find_layout(rows: Sequence[Row]) -> Layout:
                 break
             rows_above.append(filled_rows[index])
         names = _best_names(rows_above, _filled_width(filled_rows[first]))
-        row_count = [*has_numbers[first:], False].index(False)
+        row_count = [*has_numbers[first:], False].index(False)  # up to a row with no numbers
         if names and row_count > best.row_count:
             best = Layout(names, row_count)
     return best

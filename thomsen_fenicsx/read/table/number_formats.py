@@ -74,7 +74,11 @@ def _tokens_by_section(code: str) -> list[list[re.Match[str]]]:
 
 
 def _parse_number_section(tokens: Sequence[re.Match[str]]) -> Section:
-    """Return the words, the scale and the percent sign in one section of a format code."""
+    """Return the words, the scale and the percent sign in one section of a format code.
+
+    A section is the part of an Excel format for one sign of number. In `0.0, "kN"` the word is
+    "kN", and the trailing comma divides by 1000.
+    """
     pieces = [""]  # of text, before, between and after the digits
     divisor = 1.0
     for token in tokens:
@@ -93,7 +97,10 @@ def _parse_number_section(tokens: Sequence[re.Match[str]]) -> Section:
 
 
 def parse_format(code: str) -> NumberFormat | None:
-    """Parse Excel's format code. Return None if the format only lays out the digits."""
+    """Parse Excel's format code. Return None if the format only lays out the digits.
+
+    Otherwise it adds words such as a unit, a scale or a percent sign, and only those are kept.
+    """
     sections = []
     before_text = after_text = ""
     for tokens in _tokens_by_section(code):

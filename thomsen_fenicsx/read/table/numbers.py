@@ -53,6 +53,11 @@ class _CellConverter:
     """
 
     def __init__(self, sheet: Sheet, columns: Sequence[Column], system: str | None) -> None:
+        """Prepare to convert some columns of a table to numbers, from what all their texts show.
+
+        That is their decimal mark, and how many have a Fortran exponent such as "1.5-3". `system`
+        gives bare numbers their units.
+        """
         self._sheet = sheet
         self._system = system
         texts = [cell for column in columns for cell in column.cells if isinstance(cell, str)]
@@ -68,7 +73,11 @@ class _CellConverter:
         return np.fromiter(self._convert_cells(column), float)
 
     def _column_factor(self, column: Column) -> float | None:
-        """Return the factor from a column's unit to the internal one, or None if it has no unit."""
+        """Return the factor from a column's unit to the internal one, or None if it has no unit.
+
+        The internal units are N, mm and MPa. A unit that a workbook's number formats give to only
+        some cells, `partial_unit`, must agree with the column's.
+        """
         dimension = column.dimension
         assert dimension
         unit = column.unit_in(self._system)
@@ -117,7 +126,12 @@ class _CellConverter:
         return "_" not in text and (self._decimal_mark == "." or "." not in text)
 
     def _convert_with_care(self, index: int, column: Column, factor: float | None) -> float:
-        """Convert a cell that is no plain number, or refuse it. `factor` is that of its column."""
+        """Convert the cell in the row `index` to N, mm and MPa, where `float` alone will not do.
+
+        It may have a unit of its own, a decimal comma or a Fortran exponent. `factor` converts the
+        column's unit, if it has one. An empty cell is NaN, unless the column needs a number in
+        every row.
+        """
         dimension = column.dimension
         assert dimension
         cell = column.cells[index]
@@ -185,7 +199,11 @@ def column_numbers(
 
 
 def _warn_of_doubts(sheet: Sheet, doubts: Sequence[_Doubt]) -> None:
-    """Give one warning for each code, which names the first such cell and counts the others."""
+    """Give one warning for each code, which names the first such cell and counts the others.
+
+    A doubt is a warning about one cell, such as of an ambiguous decimal point. Its code is its
+    kind.
+    """
     by_code: dict[str, list[_Doubt]] = {}
     for doubt in doubts:
         by_code.setdefault(doubt.code, []).append(doubt)
@@ -205,11 +223,12 @@ def _warn_of_rows_left_out(sheet: Sheet) -> None:
 def numbers_and_totals(
     sheet: Sheet, system: str | None, may_be_total: Callable[[int], bool]
 ) -> tuple[dict[str, FloatArray], list[int]]:
-    """Return the numbers of each role in N, mm and MPa, and the indices of the rows of totals.
+    """Return each numeric column in N, mm and MPa, and the indices of the rows that are totals.
 
     The arrays have all the rows, with NaN for an empty cell. `system` gives bare numbers their
     units. `may_be_total` says whether the row at an index may be left out as a total. A cell that
-    cannot be read is refused, unless it lies in such a row.
+    cannot be read is refused, unless it lies in such a row. The columns are keyed by their role,
+    which is what they give, such as "Fz". An essential one needs a number in every row.
     """
     numeric_columns = [column for column in sheet.columns if column.dimension]
     converter = _CellConverter(sheet, numeric_columns, system)

@@ -34,7 +34,11 @@ def _quote_literal(text: str) -> str:
 
 
 def _as_excel_section(data_style: Element) -> str:
-    """Return an OpenDocument data style as one section of Excel's format code."""
+    """Return an OpenDocument data style as one section of Excel's format code.
+
+    A data style is a number format, and a section is a format's part for one sign of number. Only
+    its words, scale and percent sign are kept: any digits become "0".
+    """
     is_percentage = local_name(data_style.tag) == "percentage-style"
     code = ""
     for part in data_style:
@@ -73,7 +77,11 @@ def _data_style_name(cell_style: str, cell_styles: Mapping[str, Mapping[str, str
 
 
 def _formats_by_style(documents: Sequence[Element]) -> dict[str, NumberFormat]:
-    """Return the formats that add a meaning, by the name of the cell style. Later documents win."""
+    """Return an ods workbook's number formats that add a unit, words or a scale, by cell style.
+
+    `documents` are its XML files. A cell style names a data style, which is the number format.
+    Later documents win.
+    """
     data_styles: dict[str, Element] = {}
     cell_styles: dict[str, dict[str, str]] = {}
     for document in documents:
@@ -104,7 +112,11 @@ def _column_styles(table: Element) -> dict[int, str]:
 
 
 def _repeated_cells(table: Element) -> Iterator[_RepeatedCell]:
-    """Yield each cell element of a sheet, with the range of cells that it stands for."""
+    """Yield each cell element of a sheet, with the range of cells that it stands for.
+
+    An ods file writes equal neighbouring rows or cells once, with a count. A range is its top left
+    and bottom right (row, column), from 0.
+    """
     top = 0
     for row in table.iterfind(".//{*}table-row"):
         row_attributes = local_attributes(row)
@@ -120,7 +132,10 @@ def _repeated_cells(table: Element) -> Iterator[_RepeatedCell]:
 
 
 def _sheet_details(table: Element, formats: Mapping[str, NumberFormat]) -> CellDetails:
-    """Find one sheet's merges, errors, uncomputed formulas and formats. `formats` are by style."""
+    """Find the merged cells, errors, uncomputed formulas and number formats of one ods sheet.
+
+    `table` is the sheet's XML, and `formats` are by the name of a cell style.
+    """
     details = CellDetails()
     column_styles = _column_styles(table)
     for cell in _repeated_cells(table):

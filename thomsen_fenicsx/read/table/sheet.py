@@ -101,7 +101,8 @@ class Sheet:
 def columns_by_role(sheet: Sheet) -> dict[str, Column]:
     """Return the column of each role, and refuse a role that has two.
 
-    A diameter is listed under its radius, since both set the same value.
+    A diameter is listed under its radius, since both set the same value. A role is what a column
+    gives, such as "Fz" or "potting.radius".
     """
     by_role: dict[str, Column] = {}
     for column in sheet.columns:

@@ -47,7 +47,10 @@ def require_sheet(book: Workbook, name: str) -> None:
 
 
 def _has_numbers(grid: Grid, header: Header) -> bool:
-    """Tell whether any number stands under one of the header's essential columns."""
+    """Tell whether any number stands under one of the header's essential columns.
+
+    Those are the columns, such as loads, in which every row of data must have a number.
+    """
     columns = header.essential_columns
     return any(
         is_numeric(row.cells[column]) for row in grid.rows[header.stop :] for column in columns
@@ -57,7 +60,8 @@ def _has_numbers(grid: Grid, header: Header) -> bool:
 def _heading_like_loads(grid: Grid, chosen_header: Header, vocabulary: Vocabulary) -> str | None:
     """Return a heading in another sheet that stands over a number which might be a load.
 
-    Its unit is of the same dimension as one of the essential columns of `chosen_header`.
+    `grid` is that other worksheet. The heading's unit must have the dimension of a column that
+    needs a number in every row under `chosen_header`, the header of the sheet that is read.
     """
     meanings = [
         chosen_header.headings[column].meaning for column in chosen_header.essential_columns
@@ -82,7 +86,10 @@ def _no_known_column_error(grids: Iterable[Grid], remedy: str) -> InputError:
 def _choose_worksheet(
     book: Workbook, vocabulary: Vocabulary, remedy: str, sheet_name: str | None
 ) -> tuple[str, Header]:
-    """Return the title and header of the named sheet, or else of the only one with a table."""
+    """Return the title and header of the named sheet, or else of the only one with a table.
+
+    A table has a header with names that `vocabulary` knows. `remedy` is the advice if no sheet has.
+    """
     grids = book.sheets
     if sheet_name is not None:
         require_sheet(book, sheet_name)
@@ -106,7 +113,10 @@ def _choose_worksheet(
 def _read_worksheet(
     book: Workbook, vocabulary: Vocabulary, remedy: str, sheet_name: str | None
 ) -> Sheet:
-    """Return a workbook's table. Unless the user named its sheet, warn of loads on the others."""
+    """Return a workbook's table. Unless the user named its sheet, warn of loads on the others.
+
+    `vocabulary` recognises the columns' names, and `remedy` is the advice if no sheet has any.
+    """
     chosen, header = _choose_worksheet(book, vocabulary, remedy, sheet_name)
     account = Account(book.format, sheet=chosen)
     for title, grid in book.sheets.items():

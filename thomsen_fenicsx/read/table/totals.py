@@ -60,6 +60,7 @@ def _sums_up_other_rows(index: int, numbers: FloatArray, is_data: BoolArray) -> 
     `numbers` is [row, column], and `is_data` marks the rows that are not named as totals.
     """
     above = np.flatnonzero(is_data[:index])
+    # The last run of data starts after the last gap, which an earlier total leaves in `above`.
     start_of_last_run = np.flatnonzero(np.diff(above) > 1).max(initial=-1) + 1
     all_others = np.setdiff1d(np.flatnonzero(is_data), [index])
     groups = (above[start_of_last_run:], above, all_others)
@@ -67,7 +68,11 @@ def _sums_up_other_rows(index: int, numbers: FloatArray, is_data: BoolArray) -> 
 
 
 def _ends_with_an_unlabelled_row(labels: Sequence[Sequence[str]], numbers: FloatArray) -> bool:
-    """Tell whether the last of 3 or more rows has numbers and, unlike the one above, no label."""
+    """Tell whether the last of 3 or more rows has numbers and, unlike the one above, no label.
+
+    Such a row may be a total. `labels` is the text [descriptive column][row], and `numbers` is
+    [row, column], with NaN for an empty cell.
+    """
     if len(numbers) < 3 or np.isnan(numbers[-1]).all():
         return False
     return not any(texts[-1] for texts in labels) and any(texts[-2] for texts in labels)
@@ -78,7 +83,8 @@ def _continues_one_insert(
 ) -> bool:
     """Tell whether a row's first label repeats that of the row above, as "A, Total" below "A, LC2".
 
-    Such a row sums one insert's load cases, and that sum is a load too.
+    Such a row sums one insert's load cases, and that sum is a load too. `labels` is the text
+    [descriptive column][row], and `total_names` are those texts that read like "Total".
     """
     if len(labels) < 2 or index == 0:
         return False
@@ -93,8 +99,10 @@ def find_totals(
 ) -> list[int]:
     """Return the indices of the rows whose label, numbers and `may_be_total` all say "total".
 
-    `numbers` is [row, essential column]. `sets_a_value` marks the rows that fill any other column
-    with a meaning, which no total does. A row that is only named like a total gets a warning.
+    A total is labelled like "Sum" or "Max", or is a last row with no label, and its numbers are
+    such a statistic of other rows. `numbers` is [row, column], for the columns that need a number
+    in every row. `sets_a_value` marks the rows that fill any other known column, which no total
+    does. A row that is only named like a total gets a warning.
     """
     labels = [column.texts for column in sheet.label_columns if column.header != BLOCK_HEADER]
     total_names = {text for texts in labels for text in set(texts) if is_named_a_total(text)}

@@ -57,7 +57,11 @@ def _fill_merged_cells(rows: Sequence[list[object]], merged: Iterable[CellRange]
 
 
 def _stored_values(sheet: CalamineSheet, details: CellDetails) -> list[list[object]]:
-    """Return a sheet's values by row, padded to reach every error and every uncomputed formula."""
+    """Return a sheet's values by row, padded to reach every error and every uncomputed formula.
+
+    `details.replacements` has those cells by (row, column). They may lie beyond the cells that the
+    library calamine returns.
+    """
     rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
     height = len(rows)
     width = len(rows[0]) if rows else 0
@@ -71,7 +75,11 @@ def _stored_values(sheet: CalamineSheet, details: CellDetails) -> list[list[obje
 
 
 def _worksheet_grid(sheet: CalamineSheet, details: CellDetails, file_format: str) -> Grid:
-    """Return a sheet's cells, with number formats attached, errors marked and merges filled."""
+    """Return a sheet's cells, with number formats attached, errors marked and merges filled.
+
+    `sheet` has the stored values, and `details` has what the library calamine does not report. In
+    an xls file a blank might hide an error, so each blank carries a warning.
+    """
     rows = _stored_values(sheet, details)
     for (row, column), number_format in details.formats.items():
         if row < len(rows) and column < len(rows[row]):
@@ -86,7 +94,11 @@ def _worksheet_grid(sheet: CalamineSheet, details: CellDetails, file_format: str
 
 
 def _format_and_details(data: bytes) -> tuple[str, dict[str, CellDetails]]:
-    """Return a workbook's file format, and for each sheet what calamine does not report."""
+    """Return a workbook's file format, and for each sheet what calamine does not report.
+
+    The library calamine reads the cells' values, but not their number formats, errors or uncomputed
+    formulas.
+    """
     if data.startswith(_XLS_SIGNATURE):
         if "EncryptedPackage".encode("utf-16-le") in data:
             raise InputError("is locked by a password", "Save a copy without one.")

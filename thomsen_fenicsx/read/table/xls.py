@@ -9,7 +9,10 @@ from thomsen_fenicsx.read.table.number_formats import parse_format
 
 
 def details_by_sheet(data: bytes) -> dict[str, CellDetails]:
-    """Return, for each sheet's title, those of its cells' number formats that add a meaning."""
+    """Return, by sheet title, the number formats in an xls file that add a unit, words or a scale.
+
+    Each is kept by its cell's (row, column). An "xf" is the file's record of a cell style.
+    """
     import xlrd
 
     book = xlrd.open_workbook(

@@ -19,7 +19,10 @@ _FORMULA_OR_ERROR = re.compile(rb'<(\w+:)?f[ >/]| t="e"')  # <f>, or a cell of t
 
 
 def _formats_by_style(styles: Element) -> dict[str, NumberFormat]:
-    """Return the formats that add a meaning, by the style index that a cell has as its `s`."""
+    """Return an xlsx file's number formats that add a unit, words or a scale.
+
+    `styles` is its styles.xml. The key is the index of a cell style, which a cell has as its `s`.
+    """
     codes = dict(_BUILT_IN_PERCENTAGES)
     for custom in styles.iterfind("{*}numFmts/{*}numFmt"):
         codes[custom.get("numFmtId", "")] = custom.get("formatCode", "")
@@ -50,7 +53,11 @@ def _parse_reference(reference: str) -> CellPlace:
 
 
 def _cells_with_places(xml: bytes) -> Iterator[tuple[CellPlace, Element]]:
-    """Yield each cell of a sheet with its place. One with no reference follows the one before."""
+    """Yield each cell of a sheet with its place. One with no reference follows the one before.
+
+    The sheet is xlsx XML, in which the attribute `r` is a reference such as "B3", or a row's
+    number. A place is (row, column), from 0.
+    """
     row = -1
     for row_element in ElementTree.fromstring(xml).iterfind("{*}sheetData/{*}row"):
         row = int(row_element.attrib["r"]) - 1 if "r" in row_element.attrib else row + 1
@@ -72,7 +79,9 @@ def _last_place_filled(formula: Element, place: CellPlace) -> CellPlace:
 def _sheet_details(xml: bytes, is_stale: bool, formats: Mapping[str, NumberFormat]) -> CellDetails:
     """Find one sheet's number formats, errors and uncomputed formulas.
 
-    `is_stale` says that no formula's stored result can be trusted. `formats` are by style index.
+    `is_stale` says that no formula's stored result can be trusted. `formats` are by style index. In
+    xlsx XML, a cell has its style in `s`, its type in `t` ("e" is an error), its formula in `f`,
+    and its stored value in `v`.
     """
     if _CELL_BEYOND_ZZ.search(xml):
         raise InputError("has cells beyond column ZZ", "Delete them: they take too much memory.")

@@ -67,7 +67,11 @@ def is_from_nastran(sheet: Sheet) -> bool:
 
 
 def _as_sheet(rows: Sequence[records.Forces], vocabulary: Vocabulary, account: Account) -> Sheet:
-    """Return rows of forces as a sheet, with the columns of `_HEADERS` and no units."""
+    """Return rows of forces as a sheet, with the columns of `_HEADERS` and no units.
+
+    Each row has its line in Nastran's output, its element, its subcase, and six forces and moments.
+    `vocabulary` gives each header its meaning, and `account` logs how the file was read.
+    """
     line_numbers, elements, subcases, values = zip(*rows, strict=True)
     components = zip(*values, strict=True)
     columns = [
@@ -78,7 +82,11 @@ def _as_sheet(rows: Sequence[records.Forces], vocabulary: Vocabulary, account: A
 
 
 def _no_forces_error(skipped_reasons: Sequence[str], fatal_report: str) -> InputError:
-    """Return the refusal of a file with no forces to read. It says what the file has instead."""
+    """Return the refusal of a file with no forces to read. It says what the file has instead.
+
+    `skipped_reasons` name the kinds of table that were skipped, such as "complex output".
+    `fatal_report` says where the solver reported a fatal error, or is empty.
+    """
     cause = "holds no static or transient forces in CBUSH or CFAST elements"
     if skipped_reasons:
         cause += f", only {' and '.join(skipped_reasons)}"
@@ -92,7 +100,11 @@ def _no_forces_error(skipped_reasons: Sequence[str], fatal_report: str) -> Input
 def _record_skipped_tables(
     subcases_by_reason: Mapping[str, Mapping[str, None]], account: Account
 ) -> None:
-    """List the skipped tables in the account, and warn of those that might hold loads."""
+    """List the skipped tables in the account, and warn of those that might hold loads.
+
+    The tables are of Nastran's output. `subcases_by_reason` has, for each reason such as "complex
+    output", the subcases as keys. The account is the user's log of how the file was read.
+    """
     for reason, subcases in subcases_by_reason.items():
         place = f"tables of subcase {first_few(list(subcases))}"
         account.leave_out(place, reason)
@@ -101,9 +113,10 @@ def _record_skipped_tables(
 
 
 def read_sheets(file: Path, vocabulary: Vocabulary) -> Iterator[Sheet]:
-    """Yield a file's bush and fastener forces, in sheets of about `ROWS_AT_ONCE` rows.
+    """Yield the CBUSH and CFAST forces in Nastran's output, in tables of about `ROWS_AT_ONCE` rows.
 
-    The sheets share one account, which is complete when the last is yielded.
+    The file is printed (.f06) or punched (.pch). The tables share one account, the log of what was
+    skipped, which is complete when the last is yielded.
     """
     head, encoding = _head_and_encoding(file)
     is_punched = _SIGN_OF_PUNCH.search(head) and "F O R C E S" not in head

@@ -73,6 +73,7 @@ class _TableContext:
     """What the lines above a row have said of it."""
 
     def __init__(self) -> None:
+        """Start reading Nastran's printout: in subcase 1, and outside any table of forces."""
         self.subcase = "1"
         self.time = ""
         self.element = ""  # if the whole table is of one element, as in SORT2
@@ -95,7 +96,10 @@ class _TableContext:
             self._start_subcase(subcase["number"], is_new_output=False)
 
     def read_line(self, line: str) -> SkippedTable | None:
-        """Read a line that is no row. Return the table that it shows to be one to skip, if any."""
+        """Note what a title, header or subcase line of Nastran's printout says of the next rows.
+
+        If it shows their table to be one that is skipped, such as of stresses, return that record.
+        """
         self._read_load_case(line)
         if _OPTISTRUCT_HEADER.match(line):  # which is a title and a header in one
             return self._start_table("FORCESINBUSH") or self._read_header(line)
@@ -104,14 +108,21 @@ class _TableContext:
         return self._read_header(line) if self.holds_bush_forces else None
 
     def _start_subcase(self, number: str, is_new_output: bool) -> None:
-        """Note a subcase's number. A new subcase or output has no time yet, and is not modal."""
+        """Note a subcase's number. A new subcase or output has no time yet, and is not modal.
+
+        `is_new_output` means a line "OUTPUT FOR ...", which starts afresh even if the number
+        repeats.
+        """
         if number != self.subcase or is_new_output:
             self.time = ""
             self._is_modal = False
         self.subcase = number
 
     def _optistruct_case_name(self, output: str, label: str) -> str:
-        """Return an OptiStruct subcase's label, told apart from any other that has the same."""
+        """Return an OptiStruct subcase's label, told apart from any other that has the same.
+
+        `output` is OptiStruct's running number of the block of results that has this label.
+        """
         label = " ".join(label.split())
         if not label:
             return f"output {output}"
@@ -119,7 +130,11 @@ class _TableContext:
         return label if is_first else f"{label} (output {output})"
 
     def _read_load_case(self, line: str) -> None:
-        """Note any iteration, subcase, time, element or mode shape that a line announces."""
+        """Note any iteration, subcase, time, element or mode shape that a line announces.
+
+        The line is from the printout of Nastran or OptiStruct. What is noted holds for the rows
+        below.
+        """
         if iteration := _OPTISTRUCT_ITERATION.match(line):
             number = iteration["number"]
             self._iteration = f", iteration {number}" if int(number) else ""
@@ -139,7 +154,11 @@ class _TableContext:
             self._is_modal = True
 
     def _reason_to_skip(self, title: str) -> str | None:
-        """Return why a table with these letters as its title is skipped, if worth reporting."""
+        """Return why a table of Nastran's printout is skipped, such as "complex output".
+
+        `title` is in capitals, with no spaces. None means static bush forces, or a table that is so
+        unlike them that it is not worth reporting.
+        """
         if not _TITLE_OF_BUSHES.search(title):
             return records.OTHER_ELEMENTS if _TITLE_OF_FORCES.match(title) else None
         if "COMPLEX" in title:
@@ -151,7 +170,11 @@ class _TableContext:
         return records.MODAL if self._is_modal else None
 
     def _start_table(self, title: str) -> SkippedTable | None:
-        """Start the table that has these letters in its title. Return it if it is one to skip."""
+        """Note whether the table that starts in Nastran's printout holds bush or fastener forces.
+
+        `title` is in capitals, with no spaces. If the user should hear that the table is skipped,
+        return a record of that.
+        """
         if title.startswith("FORELEMENTTYPE"):  # MYSTRAN names the element on a second line
             title = self._title + title
         self._title = title
@@ -163,7 +186,11 @@ class _TableContext:
         return None
 
     def _read_header(self, line: str) -> SkippedTable | None:
-        """Note the layout of the rows, if a line is a header. Return a table of random response."""
+        """If a line of Nastran's printout heads a table's columns, note what its rows will hold.
+
+        `width` is the number of values in a row: 6 for a bush, and 8 for a bar. A table of random
+        response is skipped, and a record of that is returned.
+        """
         letters = _letters(line)
         width = next((width for width, header in _HEADERS.items() if header.search(letters)), 0)
         if _RANDOM.search(letters) or (width and letters.startswith("FREQUENCY")):
@@ -180,7 +207,10 @@ class _TableContext:
 
 
 def _is_the_solvers_text(line: str) -> bool:
-    """Tell whether a line is part of a table, which starts at once on a page with no subtitle."""
+    """Tell whether a line at the top of a Nastran page is output, and not the user's subtitle.
+
+    On a page with no subtitle, a table's title or rows start at once.
+    """
     words = line.split()
     is_row = len(words) > BUSH_WIDTH and all(map(_NUMBER_LIKE.fullmatch, words))
     return bool(
@@ -194,7 +224,11 @@ def _is_the_solvers_text(line: str) -> bool:
 def _read_row(
     table: _TableContext, start: re.Match[str], line_number: int, line: str
 ) -> Iterator[records.Forces]:
-    """Return the forces in a row whose `start` is matched. Refuse a row that is not whole."""
+    """Return the element forces in one row of Nastran's printout. Refuse a row that is not whole.
+
+    `start` has matched the row's first word: its element, subcase or time. `table` holds what the
+    lines above said, including `width`, the number of values that a row must have.
+    """
     if not table.width:
         cause = f"{shown(line.strip())} stands under a header that is not known"
         raise InputError(cause, "Export these forces as a table.", f"line {line_number}")
@@ -212,7 +246,11 @@ def _read_row(
 
 
 def read_records(lines: NumberedLines) -> Iterator[Record]:
-    """Yield the bush and fastener forces in a printout, its skipped tables and its fatal errors."""
+    """Yield the bush and fastener forces in a printout, its skipped tables and its fatal errors.
+
+    The printout is Nastran's or OptiStruct's, as numbered lines. The first lines of each page hold
+    the user's own subtitle and label, which must not be taken for a table's title.
+    """
     table = _TableContext()
     last_users_line = 0
     line_number = 0
@@ -234,5 +272,5 @@ def read_records(lines: NumberedLines) -> Iterator[Record]:
             yield FatalMessage(line_number)
         elif not line.isspace() and (skipped := table.read_line(line)):
             yield skipped
-    if table.holds_bush_forces and _CUT_SHORT.fullmatch(line):
+    if table.holds_bush_forces and _CUT_SHORT.fullmatch(line):  # the file breaks off in a table
         raise records.damaged_row_error(line_number, line)

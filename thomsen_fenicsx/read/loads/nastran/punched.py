@@ -47,7 +47,8 @@ def _is_of_bushes(heading: str) -> bool:
 def _reason_to_skip(heading: str) -> str | None:
     """Return why a table that might be taken for static bush forces is not.
 
-    Return None if it is, and also if nobody would take it for them.
+    Return None if it is, and also if nobody would take it for them. `heading` is the run of $ lines
+    over a table in Nastran's punch file.
     """
     is_forces = "$ELEMENT FORCES" in heading
     if not _is_of_bushes(heading):
@@ -62,7 +63,7 @@ def _reason_to_skip(heading: str) -> str | None:
 
 
 def _join_continuations(lines: NumberedLines) -> Iterator[_Row]:
-    """Yield each row of a table, once all its -CONT- lines are read."""
+    """Yield each row of a table in Nastran's punch file, joined with its -CONT- lines."""
     row = None
     for line_number, line in lines:
         words = line[:_CARD_WIDTH].split()
@@ -82,7 +83,12 @@ def _join_continuations(lines: NumberedLines) -> Iterator[_Row]:
 
 
 def _read_table(heading: str, lines: NumberedLines) -> Iterator[Record]:
-    """Yield the bush or fastener forces in the lines under one heading, or why they are skipped."""
+    """Yield the bush or fastener forces in the lines under one heading, or why they are skipped.
+
+    `heading` is the run of $ lines over a table in Nastran's punch file. A row has 6 values, or 8
+    for a fastener listed as a bar. If the heading names one element, each row starts with its time
+    or subcase; otherwise it starts with its element.
+    """
     subcase = _setting("(?:SUBCASE|SUBCOM|SYMCOM) ID", heading) or "1"
     if reason := _reason_to_skip(heading):
         yield records.SkippedTable(reason, subcase)
@@ -110,7 +116,8 @@ def _read_table(heading: str, lines: NumberedLines) -> Iterator[Record]:
 def _next_heading(lines: Sequence[str], previous_heading: str) -> str:
     """Return the heading that a run of $ lines gives, less the user's own titles.
 
-    A run that only changes some settings, such as the time, inherits the rest.
+    A run that only changes some settings, such as the time, inherits the rest. The lines are from
+    Nastran's punch file. The new ones come first, so a search finds them first.
     """
     # A table may be empty, so that its heading runs into the next.
     start = max((index for index, line in enumerate(lines) if line.startswith("$TITLE")), default=0)

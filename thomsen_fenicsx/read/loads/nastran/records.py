@@ -89,7 +89,11 @@ def parse_numbers(words: Sequence[str], line_number: int, line: str) -> list[flo
 def row_forces(
     line_number: int, element: str, subcase: str, values: Sequence[float]
 ) -> Iterator[Forces]:
-    """Yield a row's forces: once for a bush, and at each end for a fastener listed as a bar."""
+    """Yield a row's forces: once for a bush, and at each end for a fastener listed as a bar.
+
+    `values` are one row of Nastran's output. A bush's six are Fx to Mz already. A bar's eight are
+    put in that order, for end A and for end B.
+    """
     if len(values) == BUSH_WIDTH:
         yield Forces(line_number, element, subcase, values)
         return
