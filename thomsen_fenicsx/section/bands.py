@@ -41,7 +41,8 @@ class Band(NamedTuple):
     def carrying(self, harmonic: Harmonic, resultants: Sequence[Number]) -> Traction:
         """Give the uniform or linear traction on the band that adds up to some loads.
 
-        `resultants` has a value in N or N mm for each of the harmonic's `insert_loads`.
+        `resultants` has a value in N or N mm for each of the harmonic's `insert_loads`. Those are
+        (axial,), (torque,) or (shear, moment). A `_rate` is a traction per mm of radius.
         """
         area = math.pi * (self.outer**2 - self.inner**2)
         if harmonic is AXIAL:
@@ -78,7 +79,10 @@ def support_ring_band(case: Case) -> Band | None:
 
 
 def _surface_band(case: Case, side: str, inner: Number, outer: Number) -> Band:
-    """Give the band between two radii on one side: on the doubler, if its middle lies on that."""
+    """Give the annulus between two radii on the "top" or "bottom" surface of the panel.
+
+    It lies on the doubler if its middle does. Its `rise` is its height above the top face.
+    """
     doubler = case.top_doubler if side == "top" else case.bottom_doubler
     step: Number = 0.0
     if doubler:
@@ -118,7 +122,10 @@ def insert_top_traction(case: Case, load: Load, harmonic: Harmonic) -> tuple[Ban
 def _band_tractions(
     case: Case, load: Load, harmonic: Harmonic, with_insert: bool
 ) -> Iterator[tuple[Band, Traction]]:
-    """Yield each band with its traction: a potted insert's top, the washers, a support ring."""
+    """Yield each loaded annulus and its traction: a potted insert's top, washers, a support.
+
+    The support ring carries the reaction to all the loads of this circumferential harmonic.
+    """
     if with_insert and case.insert.kind == "potted":
         yield insert_top_traction(case, load, harmonic)
     if harmonic is AXIAL:
@@ -133,8 +140,9 @@ def _band_tractions(
 def surface_tractions(
     case: Case, section: Sequence[Ring], load: Load, harmonic: Harmonic, with_insert: bool = True
 ) -> list[list[Number]]:
-    """Give a row for each ring: the `Traction` on its top surface, and then that on its bottom.
+    """Give [ring, amplitude]: the fields of the `Traction` on each ring's top, then its bottom.
 
+    They are for one circumferential harmonic of the load. A ring is an annulus of the section.
     Without `with_insert`, the load on a potted insert's top is left for the caller to apply.
     """
     on_top = on_bottom = Traction()
@@ -164,7 +172,10 @@ class AppliedResultants(NamedTuple):
 
 
 def applied_resultants(case: Case, load: Load, harmonic: Harmonic) -> AppliedResultants:
-    """Give the resultants that a round panel's edge must balance in one harmonic."""
+    """Give the resultants that a round panel's edge must balance in one harmonic.
+
+    Their `sizes` are the scales of force or moment against which an error of equilibrium is judged.
+    """
     radius = case.panel.radius
     totals = _total_loads(case, load, harmonic)
     if case.support_ring:  # the ring takes them all

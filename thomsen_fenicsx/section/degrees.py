@@ -32,6 +32,7 @@ def layer_degree(
         return _sheet_degree(joint, low, high, is_coarse)
     # Polynomials resolve a length that goes as the thickness over the degree squared.
     insert = joint.insert
+    # With so little potting round a potted insert, the core feels the corner at its foot.
     is_bare = insert.kind == "potted" and joint.potting_radius < BARE_POTTING * insert.radius
     share_of_core = (high - low) / joint.core.thickness
     wanted = joint.model.degree * share_of_core ** np.where(is_bare, 0.25, 0.5)
@@ -42,7 +43,10 @@ def layer_degree(
 
 
 def _sheet_degree(joint: Joint, low: Number, high: Number, is_coarse: bool) -> int:
-    """Give 2, 3 or 4 for a layer outside the core: more if it is thick, or on a doubler's side."""
+    """Give the polynomial degree, 2 to 4, through a face or a doubler between two heights.
+
+    It is higher if the layer is thick beside the insert's radius, or on a side that has a doubler.
+    """
     doubler = joint.top_doubler if same_in_all_samples(low > 0) else joint.bottom_doubler
     thickness_ratio = (high - low) / joint.insert.radius
     if same_in_all_samples(thickness_ratio > _STUBBY):

@@ -51,7 +51,10 @@ class Span:
 
     @functools.cached_property
     def halves(self) -> tuple[Number, Number]:
-        """The counts of cells, as real numbers, before and after the two progressions meet."""
+        """The counts of cells, as real numbers, that grow from the start and from the end.
+
+        Their lengths grow geometrically from `first` and from `last`, and are equal at `meeting`.
+        """
         width = self.end - self.start
         meeting = (width + (self.last - self.first) / self.growth) / 2
         functions = functions_for(meeting)
@@ -61,14 +64,17 @@ class Span:
         return rising, falling
 
     def cells(self, refinement: Number = 1.0) -> Number:
-        """Give the whole number of cells that the span needs, when refined by this factor."""
+        """Give the whole number of cells that the graded interval needs, refined by this factor."""
         rising, falling = self.halves
         wanted = refinement * (rising + falling)
         functions = functions_for(wanted)
-        return functions.maximum(1, functions.ceil(wanted - 0.01))
+        return functions.maximum(1, functions.ceil(wanted - 0.01))  # no extra cell for a sliver
 
     def nodes(self, cells: int) -> list[Number]:
-        """Give the start of each of this many cells. The span must hold single numbers."""
+        """Give the start of each of this many cells, which grow geometrically from both ends.
+
+        The span must hold single numbers, and not arrays of samples.
+        """
         rising, falling = self.halves
         growth = self.growth
         total = rising + falling

@@ -35,7 +35,7 @@ class Harmonic:
 
     @property
     def circle(self) -> float:
-        """The integral round the insert of its angular factor squared: 2 pi, or pi if it turns."""
+        """The integral round the insert of its angular factor squared: 2 pi, or pi for n = 1."""
         return math.pi if self.n else 2 * math.pi
 
 
@@ -61,7 +61,8 @@ class RigidMotion(NamedTuple):
 def rigid_motion(case: Case, load: str, r: Number, z: Number) -> RigidMotion:
     """Give at (r, z) the unit motion that does work with "axial", "shear", "moment" or "torque".
 
-    Rotations are about the point where loads act: on the axis, at the top surface.
+    Rotations are about the point where loads act: on the axis, at the top surface. The motion is
+    given as amplitudes: u_theta (`hoop`), u_z (`axial`), and du_z/dr (`slope`).
     """
     height = z - case.core.thickness / 2 - case.top_face.thickness
     match load:

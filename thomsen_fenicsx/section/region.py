@@ -37,7 +37,7 @@ class Region:
 
     @classmethod
     def from_outline(cls, points: FloatArray, pairs: IntArray) -> Region:
-        """Make a region from a mesh's points [point, (r, z)], and the pairs that bound the part.
+        """Make a region from mesh points [point, (r, z)], and its outline's `pairs` [side, end].
 
         The corners are the points at which the outline turns sharply, or turns at all from a side
         along an axis; and its four outermost points.
@@ -85,7 +85,10 @@ class Region:
 
 
 def section_regions(section: Sequence[Ring]) -> dict[str, Region]:
-    """Give the region of each part of a section, from its underside and its top in every ring."""
+    """Give the outline of each part in the r-z section, by the part's name.
+
+    It is made of the part's underside and top in every ring (an annulus with one stack of layers).
+    """
     sides: dict[str, list[list[tuple[Number, Number]]]] = {}
     for ring in section:
         for part, group in itertools.groupby(ring.layers, lambda layer: layer.part):
@@ -102,7 +105,7 @@ def section_triangles(section: tuple[Ring, ...], radii: FloatArray) -> tuple[Flo
     Returns:
         The corners [triangle, corner, (r, z)], and the index in `PARTS` of each triangle's part.
     """
-    core_thickness = section[-1].ceiling - section[-1].floor
+    core_thickness = section[-1].ceiling - section[-1].floor  # in the outermost ring
     by_layer = [
         np.linspace(low, high, 2 + int(_ROWS_IN_CORE * (high - low) / core_thickness))
         for low, high in itertools.pairwise(levels(section))

@@ -105,11 +105,11 @@ def rings(case: Case) -> tuple[Ring, ...]:
 def joint_rings(
     joint: Joint, outer_radius: Number = math.inf, more_edges: Sequence[Number] = ()
 ) -> tuple[Ring, ...]:
-    """Give the section of a joint, from its bore or its axis outwards.
+    """Cut a joint's r-z section into rings: annuli that each have one stack of layers.
 
     Args:
         joint: The joint, in its sandwich.
-        outer_radius: Where the last ring ends. By default the sandwich has no outline.
+        outer_radius: Where the outermost ring ends. By default the sandwich has no outline.
         more_edges: Further radii at which a ring must end, such as those of a loaded band.
     """
     patches = (joint.core_patch, joint.top_doubler, joint.bottom_doubler)
@@ -147,6 +147,7 @@ class _Stacker:
     """Finds the layers that a joint has at any radius."""
 
     def __init__(self, joint: Joint) -> None:
+        """Find the z in mm of the core's and the faces' surfaces, from the core's mid-plane."""
         self._joint = joint
         self._core_top = joint.core.thickness / 2
         self._core_bottom = -self._core_top
@@ -156,21 +157,25 @@ class _Stacker:
         self._laws: dict[str, Elastic] = {}
 
     def ring(self, inner: Number, outer: Number) -> Ring:
-        """Stack the layers between two radii, within which no part may end."""
+        """List the layers of the annulus between two radii, within which no part may end.
+
+        They are grouped as the bottom plate, the fill between the plates, and the top plate. A
+        potted insert, which has a `length`, belongs to the top plate.
+        """
         insert = self._joint.insert
         r = (inner + outer) / 2
-        under = self._doubler("bottom", r)
-        over = self._doubler("top", r)
+        bottom_doubler = self._doubler("bottom", r)
+        top_doubler = self._doubler("top", r)
         is_in_insert = same_in_all_samples(r < insert.radius)
         high = self._surface
         if is_in_insert and not insert.is_bolted:  # the insert stands flush with a doubler
             high = self._surface + self._joint.insert_rise
-            over = []
+            top_doubler = []
         if is_in_insert and insert.length is None:  # a through insert
             low: Number = self._underside
-            if under and insert.is_rigid:  # which is flush with the bottom doubler too
-                low = under[0].low
-                under = []
+            if bottom_doubler and insert.is_rigid:  # which is flush with the bottom doubler too
+                low = bottom_doubler[0].low
+                bottom_doubler = []
             bottom = self._insert(low, self._core_bottom, r)
             fill = self._insert(self._core_bottom, self._core_top, r)
             top = self._insert(self._core_top, high, r)
@@ -181,7 +186,13 @@ class _Stacker:
             else:
                 top = self._sheet("top_face", self._core_top, high)
             fill = self._fill(top[0].low, r)
-        return Ring(inner, outer, bottom=(*under, *bottom), fill=tuple(fill), top=(*top, *over))
+        return Ring(
+            inner,
+            outer,
+            bottom=(*bottom_doubler, *bottom),
+            fill=tuple(fill),
+            top=(*top, *top_doubler),
+        )
 
     def _layer(self, part: str, low: Number, high: Number) -> Layer:
         """Make a layer of one part's material. An insert with no modulus is made very stiff."""
@@ -194,7 +205,10 @@ class _Stacker:
         return Layer(part, low, high, self._laws[part], table.expansion)
 
     def _sheet(self, part: str, low: Number, high: Number) -> list[Layer]:
-        """Give the layers of a face or a doubler: one, or one for each stratum of a laminate."""
+        """Give the layers of a face or a doubler between two heights, upwards.
+
+        A laminate has one for each stratum: a run of neighbouring plies of one material.
+        """
         sheet = getattr(self._joint, part)
         if sheet.layup is None:
             return [self._layer(part, low, high)]
@@ -211,7 +225,11 @@ class _Stacker:
         ]
 
     def _doubler(self, side: str, r: Number) -> list[Layer]:
-        """Give the layers of one side's doubler at a radius, with a film under one that slides."""
+        """Give the layers of the "top" or "bottom" doubler at a radius, upwards.
+
+        One that is not bonded slides on a thin film, which is stiff across and very soft along
+        itself.
+        """
         part = f"{side}_doubler"
         plate = getattr(self._joint, part)
         if not plate or same_in_all_samples(r > plate.radius):

@@ -62,6 +62,7 @@ def solve_in_groups(
     """Solve each group of samples that agree on a choice, and restore the samples' order.
 
     `solve` takes the indices of one group, and gives an array with those samples as its last axis.
+    `difference.outcome` [sample] is each sample's choice, such as whether a layer is present.
     """
     outcome = difference.outcome
     groups = [np.flatnonzero(outcome == value) for value in np.unique(outcome)]

@@ -8,10 +8,11 @@ from thomsen_fenicsx.arrays import FloatArray
 
 
 def damping(degree: int) -> FloatArray:
-    """Give a factor for each Legendre term of the transverse shear, from degree 0 to `degree`.
+    """Give a filter factor for each Legendre term through z of the transverse shear, to `degree`.
 
-    Beside a ring's edge the shear is singular at the faces, and a truncated series of it rings
-    through to the mid-plane. A raised cosine damps that, and spares the mean and the parabola.
+    Where the layers change along r the shear is singular at the faces, and a truncated series of it
+    oscillates through to the mid-plane. A raised cosine damps that, and spares the mean and the
+    parabola.
     """
     last_undamped = max(2, degree / 3)
     beyond = np.maximum(np.arange(degree + 1) - last_undamped, 0) / (degree + 3 - last_undamped)

@@ -31,7 +31,11 @@ def has_rigid_bore(case: Case, harmonic: Harmonic) -> bool:
 
 
 def dirichlet_components(case: Case, harmonic: Harmonic) -> dict[str, str]:
-    """Give the letters of the prescribed unknowns at "support" or "corner", "bore" and "axis"."""
+    """Give the letters of the prescribed unknowns at "support" or "corner", "bore" and "axis".
+
+    They are s for u_r + n u_theta, z for u_z and t for u_theta, in the harmonic n. "support" is the
+    panel's outer edge, and "corner" the one circle at which a free panel is pinned.
+    """
     if has_rigid_bore(case, harmonic):
         at_bore = "szt"
     else:
@@ -62,9 +66,9 @@ def insert_expansion(case: Case, z: FloatArray) -> FloatArray:
 
 
 def edge_expansion(edge: Ring, z: FloatArray) -> FloatArray:
-    """Give the motion [point, unknown] of the outermost ring's edge at the heights z, in mm per K.
+    """Give the thermal motion [point, unknown] of the panel's edge at the heights z, in mm per K.
 
-    A support holds the mid-plane, and lets the panel's thickness change.
+    `edge` has the layers there. A support holds the mid-plane, and lets the thickness change.
     """
     rise: Number = 0.0
     for layer in edge.layers:

@@ -43,7 +43,10 @@ class Margins:
     """
 
     def __init__(self, rows: Rows, modes: Sequence[Mode], noise: Number = 0.0) -> None:
-        """Search the rows for these modes. A utilisation up to `noise` counts as none."""
+        """Find the least margin among these failure modes, in each row (load case) of `rows`.
+
+        A utilisation up to `noise` counts as none.
+        """
         self._rows = rows
         self._modes = modes
         worst = rows.worst(modes)
@@ -53,6 +56,7 @@ class Margins:
         with np.errstate(all="ignore"):
             is_unloaded = worst.utilisation <= noise
             self.load_factor = np.where(is_unloaded, np.inf, 1 / worst.utilisation)
+            # BROKEN marks a row in which the preload and the heat alone already cause failure.
             self.load_factor[worst.utilisation >= BROKEN] = 0.0
             self.failure_load = np.where(is_unloaded, np.inf, self.load_factor * abs(rows.axial))
         self.safety_factor = np.where(rows.is_factored, rows.case.design.safety_factor, 1)
@@ -98,7 +102,11 @@ class Assessment(Margins):
     """
 
     def __init__(self, rows: Rows, screens: Sequence[Screen], each_mode: bool = False) -> None:
-        """Assess rows. With `each_mode`, every checked mode is searched to the end by itself."""
+        """Find the least margin of all checked failure modes, in each row (load case) of `rows`.
+
+        `screens` try the unchecked modes against cautious strengths, and give only warnings. With
+        `each_mode`, every checked mode's worst point is found, even if that mode cannot govern.
+        """
         self._screens = screens
         self._rows_with_screens = rows  # a table that is made here leaves the screens out
         self.rows = TabulatedRows.from_rows(rows) if each_mode else rows
@@ -118,6 +126,7 @@ class Assessment(Margins):
         doubts = Doubts(rows, self.margin)
         if not rows.kind.solves_whole_panels:
             yield doubts.averaged_layups()
+        # The fixed loads alone break the joint. In a row with no others, the factor is on them.
         is_broken = np.where(rows.is_factored, self.load_factor == 0, self.load_factor < 1)
         yield Concern(is_broken, BROKEN_AT_REST, BROKEN_AT_REST_TEXT)
         yield from doubts.sliding_plates()
@@ -152,12 +161,16 @@ class Assessment(Margins):
         yield Concern(is_larger, "normal-stress-not-checked", text)
 
     def _scope_concerns(self) -> Iterator[Concern]:
-        """Say what the margins leave out: some modes, a confirmation, or the ultimate load."""
+        """Warn of what the margins leave out.
+
+        That is any mode that lacks its strength, a confirmation of Thomsen's theory by the extended
+        one, and the ultimate load.
+        """
         rows = self.rows
-        unchecked = rows.modes.to_warn_of
-        listed = "; ".join(f"{name} (needs {keys})" for name, keys in unchecked.items())
+        lacks_by_mode = rows.modes.to_warn_of
+        listed = "; ".join(f"{name} (needs {keys})" for name, keys in lacks_by_mode.items())
         text = f"These modes are not checked, and have no margin: {listed}."
-        yield Concern(bool(unchecked), "not-checked", text)
+        yield Concern(bool(lacks_by_mode), "not-checked", text)
         text = (
             "These margins are by Thomsen's theory alone, whose core stresses can be 10 % too low "
             f"or more. {USE_EXTENDED}"
@@ -171,7 +184,7 @@ class Assessment(Margins):
 
 
 def assess(fixed: Result | None, growing: Rows, each_mode: bool = False) -> Assessment:
-    """Find how far some rows of loads can be scaled before the joint fails.
+    """Find how far each row (load case) can be scaled before the joint fails.
 
     Args:
         fixed: A round panel's result under the loads that stay as they are, if there are any.

@@ -133,7 +133,11 @@ class Sheet(FailureCriterion):
     def from_strengths(
         cls, tension: Number, compression: Number, biaxial: Number | None = None
     ) -> Sheet:
-        """Fit the criterion to strengths in MPa. `biaxial` is that in equal tension both ways."""
+        """Fit the criterion to strengths in MPa. `biaxial` is that in equal tension both ways.
+
+        The criterion is Tsai-Wu's, written in the centre m and the radius d of Mohr's circle: 2 F1
+        m + Fmm m^2 + Fdd d^2 = 1.
+        """
         F1 = 1 / tension - 1 / compression
         F11 = 1 / (tension * compression)
         F12 = -F11 / 2 if biaxial is None else (1 - 2 * F1 * biaxial) / (2 * biaxial**2) - F11
@@ -158,7 +162,7 @@ class TsaiWu(FailureCriterion):
 
     @classmethod
     def from_ply(cls, ply: Ply) -> TsaiWu:
-        """Fit the criterion to a ply that has all five strengths."""
+        """Compute Tsai-Wu's coefficients from a ply's five strengths, all of which it must have."""
         Xt, Xc, Yt, Yc, S = (getattr(ply, key) for key in PLY_STRENGTHS)
         F11 = 1 / (Xt * Xc)
         F22 = 1 / (Yt * Yc)
@@ -202,10 +206,16 @@ class FirstPly(FailureCriterion):
 
     @classmethod
     def from_ply(cls, ply: Ply) -> FirstPly:
-        """Fit the criterion to the stiffness of a ply, and to all five of its strengths."""
+        """Compute Tsai-Wu's coefficients for a ply in a laminate averaged over all directions.
+
+        m1 and m2 are the ply's stresses along and across its fibres, per unit of the laminate's
+        mean stress (the centre of Mohr's circle). d1 and d2 are those per unit of that circle's
+        radius, with the fibres along the larger principal stress. The ply must have all five
+        strengths.
+        """
         assert ply.S is not None
         q11, q22, q12, q66 = ply.stiffness
-        u1, u4 = ply.averaged
+        u1, u4 = ply.averaged  # Q11 and Q12 of the averaged laminate
         in_ply_axes = TsaiWu.from_ply(ply)
         return cls(
             m1=(q11 + q12) / (u1 + u4),
@@ -231,9 +241,11 @@ class FirstPly(FailureCriterion):
         return a1 * (self.F11 * b1 + self.F12 * b2) + a2 * (self.F12 * b1 + self.F22 * b2)
 
     def at(self, stresses: FloatArray) -> FloatArray:
-        """Give the largest u, over all c, that solves u^2 = 2 u (l0 + l1 c) + q0 + 2 q1 c + q2 c^2.
+        """Give a ply's Tsai-Wu utilisation u at its worst fibre angle psi, in a laminate.
 
-        The l's are Tsai-Wu's linear terms and the q's its quadratic ones, as polynomials in c.
+        `stresses` [component, ...] are the laminate's three, and then any two that heat locks into
+        the ply. With c = cos(2 psi), u solves u^2 = 2 u (l0 + l1 c) + q0 + 2 q1 c + q2 c^2. The l's
+        are Tsai-Wu's linear terms and the q's its quadratic ones, as polynomials in c.
         """
         m, d_squared = _mohr_circle(stresses)
         d = np.sqrt(d_squared)

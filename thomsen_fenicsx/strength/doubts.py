@@ -52,44 +52,56 @@ class Doubts:
         self._margin = margin
         self._holds = margin >= 0
 
-    def _usage(self, modes: Sequence[Mode], least: Number, among: BoolArray) -> FloatArray:
-        """Give the share of their strength that modes reach under the factored loads, or at rest.
+    def _usage(self, modes: Sequence[Mode], threshold: Number, among: BoolArray) -> FloatArray:
+        """Give [row]: the largest share of a mode's strength that the design loads use.
 
-        It is 0 where that is below `least`, and in the rows that are not `among` those asked about.
-        With fixed loads it is interpolated between rest and failure, which errs on the high side.
+        Those are the fixed loads (preload and heat, which alone use `at_rest`), plus the row's
+        loads times the safety factor. The share is interpolated between rest and failure, which
+        errs on the high side. It is 0 where it is below `threshold`, and in the rows outside the
+        mask `among`.
         """
         rows = self._rows
         if not (modes and among.any()):
             return np.zeros(among.shape)
         at_rest = rows.at_rest(modes)
         if np.any(at_rest) and len(modes) > 1:  # each mode starts from a share of its own
-            return np.array([self._usage([mode], least, among) for mode in modes]).max(axis=0)
+            return np.array([self._usage([mode], threshold, among) for mode in modes]).max(axis=0)
         grows = among & rows.is_factored & (at_rest < 1)
         per_utilisation = np.where(grows, rows.case.design.safety_factor * (1 - at_rest), 1.0)
-        floor = np.where(grows, np.maximum(least - at_rest, 0.0) / per_utilisation, BROKEN)
-        utilisation = rows.worst(modes, floor).utilisation
-        growth = np.where(grows & (utilisation > floor), per_utilisation * utilisation, 0.0)
+        least_that_counts = np.where(
+            grows, np.maximum(threshold - at_rest, 0.0) / per_utilisation, BROKEN
+        )
+        utilisation = rows.worst(modes, least_that_counts).utilisation
+        growth = np.where(
+            grows & (utilisation > least_that_counts), per_utilisation * utilisation, 0.0
+        )
         usage = at_rest + growth
-        return np.where(among & (usage > least), usage, 0.0)
+        return np.where(among & (usage > threshold), usage, 0.0)
 
     def _could_fail(self, doubt: Number, modes: Sequence[Mode] | None = None) -> BoolArray:
-        """Say in which rows that hold a mode would fail, if stresses were higher by this share.
+        """Give [row]: whether a row with no negative margin would fail under higher stresses.
 
-        Only the given `modes` count, or by default all that are checked.
+        `doubt` is the share by which they are raised, such as 0.25. Only the given `modes` count,
+        or by default all that are checked. A usage is the share of a strength that the factored
+        loads use, with the fixed ones (preload and heat), which alone use `at_rest`.
         """
         checked = self._rows.modes.checked
-        least = 1 / (1 + doubt)
+        failing_usage = 1 / (1 + doubt)
         at_rest = self._rows.at_rest(checked)
         # The least margin bounds every mode's usage, so most rows need no further search.
         by_growing = np.where(self._rows.is_factored, 1 / (1 + np.maximum(self._margin, 0)), 0.0)
         most_usage = at_rest + by_growing * (1 - at_rest)
-        may_fail = self._holds & (doubt > 0) & (most_usage > least)
+        may_fail = self._holds & (doubt > 0) & (most_usage > failing_usage)
         if modes is None and not np.any(at_rest):  # the bound is then exact
             return may_fail
-        return self._usage(checked if modes is None else modes, least, may_fail) > 0
+        return self._usage(checked if modes is None else modes, failing_usage, may_fail) > 0
 
     def averaged_layups(self) -> Concern:
-        """Warn where the margins do not cover the averaging of layups over all directions."""
+        """Warn where the margins do not cover the averaging of layups over all directions.
+
+        `doubt.own` is the share by which a laminate's own stresses may be too low, and
+        `doubt.others` that for all other modes.
+        """
         doubt = LayupDoubt.for_joint(self._joint)
         checked = self._rows.modes.checked
         of_laminates = [mode for mode in checked if mode.part in doubt.parts and mode.is_of_a_sheet]
@@ -105,7 +117,12 @@ class Doubts:
         return Concern(applies, LAYUP_AVERAGED, text, (doubt.own, doubt.others))
 
     def sliding_plates(self) -> Iterator[Concern]:
-        """Warn where the margins do not cover the lifting of a backing plate that is not bonded."""
+        """Warn where the margins do not cover the lifting of a backing plate that is not bonded.
+
+        The `doubt` is the share by which the stresses may then be too low. It is smaller if the
+        row's load only presses the plate on, unless the preload and the heat alone come near
+        failure.
+        """
         rows = self._rows
         for part, pressing_sign in (("top_doubler", -1), ("bottom_doubler", 1)):
             plate = getattr(self._joint, part)
@@ -122,7 +139,11 @@ class Doubts:
             yield Concern(self._could_fail(doubt), "plate-may-lift", text, (doubt,))
 
     def coarse_mesh(self) -> Concern:
-        """Warn where the margins do not cover the error of a mesh coarser than the default."""
+        """Warn where the margins do not cover the error of a mesh coarser than the default.
+
+        The `doubt` is the share by which the stresses may be too low. It is that of the finest
+        tabulated mesh which the case's own is at least as fine as.
+        """
         settings = self._rows.case.model
         degree = settings.degree if self._rows.kind.has_degree else _DEFAULT_DEGREE
         doubt: Number = 0.0
@@ -136,9 +157,11 @@ class Doubts:
         return Concern(self._could_fail(doubt), "coarse-mesh", text, (doubt,))
 
     def long_windows(self) -> Concern:
-        """Warn where the joint might fail with windows of the default length.
+        """Warn where the joint might fail if stresses were averaged over the default length.
 
-        The user chose the longer ones, so this warning does not change the verdict.
+        A window is the square of the section over which they are averaged. They are taken to rise
+        at most in inverse proportion to its length. The user chose the longer one, so this warning
+        does not change the verdict.
         """
         case = self._rows.case
         default = AVERAGING_SHARE * case.core.thickness
@@ -152,13 +175,14 @@ class Doubts:
         return Concern(self._could_fail(doubt * has_windows), "long-windows", text, (default,))
 
     def screen_reached(self, screen: Screen) -> Concern:
-        """Warn in the rows that hold, but whose factored loads reach a screen.
+        """Warn in the rows with no negative margin whose factored loads reach a cautious strength.
 
-        Where layups are averaged, a ply's screen is lowered to cover that too.
+        A `screen` holds an unchecked mode against such a strength. Where layups are averaged over
+        all directions, a ply's threshold is lowered to cover that error too.
         """
-        least: Number = 1.0
+        threshold: Number = 1.0
         if screen.mode.is_of_plies and not self._rows.kind.solves_whole_panels:
-            least = 1 / (1 + LayupDoubt.for_joint(self._joint).own)
-        usage = self._usage([screen.mode], least, self._holds)
+            threshold = 1 / (1 + LayupDoubt.for_joint(self._joint).own)
+        usage = self._usage([screen.mode], threshold, self._holds)
         stress = usage * screen.strength
-        return Concern(usage > 0, screen.code, screen.text, (stress, least * screen.strength))
+        return Concern(usage > 0, screen.code, screen.text, (stress, threshold * screen.strength))

@@ -27,11 +27,13 @@ class LayupDoubt(NamedTuple):
 
     @classmethod
     def for_joint(cls, joint: Joint) -> LayupDoubt:
-        """Find the doubts of a joint's least isotropic laminate.
+        """Estimate by what share load factors may be too high, since layups are averaged.
 
-        Let a and d be the shares by which A11 and D11 vary with direction, and b the coupling that
-        averaging loses. Then own = 2 a + (d + 5 b), and others = a + (d + 5 b) / 3. So a = 0.1,
-        d = 0.3 and b = 0 give 0.5 and 0.2.
+        `own` is for the laminates' modes and `others` for the rest, each by the joint's worst
+        laminate. Let a and d be the shares by which A11 and D11 vary with direction, and b the
+        coupling that averaging loses. Then, empirically, own = 2 a + (d + 5 b), and others = a + (d
+        + 5 b) / 3. So a = 0.1, d = 0.3 and b = 0 give 0.5 and 0.2. A share within the models' own
+        error becomes 0.
         """
         own: Number = 0.0
         others: Number = 0.0

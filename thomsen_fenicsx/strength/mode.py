@@ -113,7 +113,10 @@ class Mode:
     on_curve: OnCurve = OnCurve.RUPTURE
 
     def __post_init__(self) -> None:
-        """Refuse probes that some model would skip altogether, which would look like a pass."""
+        """Refuse a mode for which some model would read no stress, which would look like a pass.
+
+        A probe is a place at which stresses are read. Thomsen's theory skips a `MidPlaneShear`.
+        """
         kinds = {type(probe) for probe in self.probes}
         if not kinds:
             raise ValueError(f"The mode {self.name} has no probe.")
@@ -146,7 +149,7 @@ class Mode:
         return self.criterion.at(stresses)
 
     def screened(self, criterion: FailureCriterion, strength: Number, within: str = "") -> Screen:
-        """Make a screen that reads this mode's probes with a cautious criterion.
+        """Make a screen: a copy of this mode with cautious strengths, which only warns if reached.
 
         Args:
             criterion: The mode's kind of criterion, with cautious strengths.

@@ -33,19 +33,24 @@ class _RitzShapes:
     """Trial deflections: products of Legendre polynomials, times a factor that suits the edges."""
 
     def __init__(self, case: Case) -> None:
+        """Fit the trial deflections to the panel's outline, its aspect ratio and its supports."""
         outline = case.layout.outline
         box = outline.bounds
-        self._radius = outline.radius
+        self._radius = outline.radius  # if the panel is a disc
+        # For each edge, the power of the distance from it that multiplies every shape.
         self._powers = [_FIXED_DERIVATIVES[edge.condition] for edge in case.supports.edges]
         self._centre = complex(box.x_min + box.x_max, box.y_min + box.y_max) / 2
         self._half_length = (box.x_max - box.x_min) / 2
         self._half_width = (box.y_max - box.y_min) / 2
         aspect = self._half_length / self._half_width
         self._degrees = [_degree_along(aspect), _degree_along(1 / aspect)]
-        self._step = 1e-4 * min(self._half_length, self._half_width)
+        self._step = 1e-4 * min(self._half_length, self._half_width)  # of finite differences
 
     def _deflections(self, places: ComplexArray) -> FloatArray:
-        """Give the value [point, shape] of each shape."""
+        """Give the value [point, shape] of each trial deflection, at places x + iy in mm.
+
+        Each is a product of Legendre polynomials, times a factor that meets the edge conditions.
+        """
         offsets = places - self._centre
         x = offsets.real / self._half_length
         y = offsets.imag / self._half_width
@@ -55,7 +60,7 @@ class _RitzShapes:
         return np.prod(factors, axis=0)[:, None] * legendre.legvander2d(x, y, self._degrees)
 
     def slopes(self, places: ComplexArray) -> FloatArray:
-        """Give the slopes [(x, y), point, shape], by central differences."""
+        """Give the slopes [(x, y), point, shape] at places x + iy, by central differences."""
         rises = [
             self._deflections(places + step) - self._deflections(places - step)
             for step in (self._step, 1j * self._step)
@@ -63,7 +68,10 @@ class _RitzShapes:
         return np.array(rises) / (2 * self._step)
 
     def curvatures(self, places: ComplexArray) -> FloatArray:
-        """Give the curvatures [(xx, yy, twice xy), point, shape], by central differences."""
+        """Give the curvatures [(xx, yy, twice xy), point, shape] at places x + iy.
+
+        They are central differences of the slopes.
+        """
         (xx, yx), (xy, yy) = (
             (self.slopes(places + step) - self.slopes(places - step)) / (2 * self._step)
             for step in (self._step, 1j * self._step)
@@ -71,7 +79,7 @@ class _RitzShapes:
         return np.array([xx, yy, yx + xy])
 
     def quadrature(self) -> tuple[ComplexArray, FloatArray]:
-        """Give places, and their areas in mm^2, that integrate the shapes' energy."""
+        """Give quadrature points x + iy over the rectangle or the disc, and their areas in mm^2."""
         points, weights = legendre.leggauss(max(self._degrees) + 6)
         if not self._radius:
             offsets = self._half_length * points[:, None] + 1j * self._half_width * points
@@ -94,7 +102,7 @@ def _membrane_stiffness(face: Face) -> FloatArray:
 
 
 def _stiffness_matrices(case: Case, shapes: _RitzShapes) -> tuple[FloatArray, FloatArray]:
-    """Give the stiffness [shape, shape] in bending alone, and that in the core's shear alone."""
+    """Give a sandwich plate's Ritz stiffness [shape, shape] in bending, and in core shear alone."""
     core = case.core
     lever = (case.thickness + core.thickness) / 2
     top, bottom = _membrane_stiffness(case.top_face), _membrane_stiffness(case.bottom_face)
@@ -104,6 +112,7 @@ def _stiffness_matrices(case: Case, shapes: _RitzShapes) -> tuple[FloatArray, Fl
     places, areas = shapes.quadrature()
 
     def energy(stiffness: FloatArray, strains: FloatArray) -> FloatArray:
+        """Integrate strains^T stiffness strains, for strains [component, point, shape]."""
         weighted_stresses = np.tensordot(stiffness, strains, 1) * areas[:, None]
         return np.tensordot(strains, weighted_stresses, ([0, 1], [0, 1]))
 
@@ -113,7 +122,8 @@ def _stiffness_matrices(case: Case, shapes: _RitzShapes) -> tuple[FloatArray, Fl
 def _membrane_forces(solution: PanelSolution) -> tuple[ComplexArray, FloatArray]:
     """Give the mesh's Gauss points, and the membrane forces [point, (xx, yy, xy), load] there.
 
-    Each is the force per length in the whole sandwich, times the point's area: N mm.
+    Each is the force per length in the whole sandwich, times the point's area: N mm. The points are
+    x + iy. A stack is one sequence of materials through the thickness.
     """
     mesh, thickness = solution.mesh, solution.thickness
     load_count = solution.values.shape[-1]
@@ -126,6 +136,7 @@ def _membrane_forces(solution: PanelSolution) -> tuple[ComplexArray, FloatArray]
         underside, top = mesh.stacks.surfaces(stack)
         z, weights = thickness.quadrature(float(underside), float(top))
         in_plane = thickness.stress_operator(stack, z)[:, :SHEET_COMPONENTS]
+        # From the unknowns and their in-plane gradients, to stresses integrated over z.
         gradients_to_forces = np.tensordot(weights, in_plane, 1)
         points = np.flatnonzero(mesh.stack_tags[cells] == tag)
         for chunk in np.array_split(points, 1 + len(points) * load_count // _FORCES_AT_ONCE):
@@ -147,9 +158,9 @@ def _geometric_stiffnesses(solution: PanelSolution, shapes: _RitzShapes) -> Floa
 
 
 def _unit_energy_basis(stiffness: FloatArray) -> FloatArray:
-    """Give columns that mix the shapes into orthogonal ones of unit energy.
+    """Give a basis B [shape, vector] in which B^T stiffness B is the identity.
 
-    Any mix that round-off has spoilt is left out.
+    Eigenvectors whose eigenvalues are lost in round-off are left out.
     """
     scale = np.sqrt(np.maximum(np.diag(stiffness), 1e-300))
     energies, mixes = np.linalg.eigh(stiffness / np.outer(scale, scale))

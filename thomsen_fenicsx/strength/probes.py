@@ -140,7 +140,7 @@ class Force(NamedTuple):
     """A force or a moment from statics, whose value at the angle theta is a + b cos(theta)."""
 
     uniform: Number = 0.0  # a
-    turning: Number = 0.0  # b
+    cos_amplitude: Number = 0.0  # b
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +163,7 @@ type Probe = SolidWindows | MidPlaneShear | SheetSurfaces | FaceMembrane | BondS
 
 
 def parts_needed(probe: Probe) -> tuple[str, ...]:
-    """Give the parts that a mesh must have for the probe to be read."""
+    """Give the parts that a mesh must have for a probe (a place at which to read stresses)."""
     match probe:
         case BondStrip() | NominalForce():
             return ()

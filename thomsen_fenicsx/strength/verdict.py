@@ -178,7 +178,10 @@ class Judged:
         return "FAILS under the fixed loads alone" if is_broken_at_rest else "FAILS"
 
     def _margins_in_words(self) -> str:
-        """State the status and the margin that decides it, and then any other idealisation's."""
+        """State the status and the margin that decides it, and then any other idealisation's.
+
+        Those are the brackets' feet taken as pinned, and the cross-check by the extended theory.
+        """
         if math.isinf(self.least.margin):
             return "No checked mode is loaded."
         status = self._status_in_words()

@@ -82,7 +82,7 @@ def _check(mode: int, is_turned: bool = False) -> Struct:
 
 
 def _slabs_in_band(slabs: Sequence[Slab], band: Band) -> list[Slab]:
-    """Give those of a sheet's slabs whose middles lie between two shares of its thickness."""
+    """Give those of a sheet's layers whose middles lie in `band`: two shares of its thickness."""
     low, high = band
     underside = slabs[0].low
     thickness = slabs[-1].high - underside
@@ -110,6 +110,10 @@ class ProbeLayout:
         criteria: CriteriaTable,
         inputs: Inputs,
     ) -> None:
+        """Start an empty list of the places at which the C kernel evaluates failure criteria.
+
+        Those are radial lines, boxes in which averaging windows slide, and forces from statics.
+        """
         self._case = case
         self._section = section
         self._is_solid = kind.has_solid_layers
@@ -117,7 +121,7 @@ class ProbeLayout:
         self._fields = fields
         self._criteria = criteria
         self._inputs = inputs
-        self._searches: list[Struct] = []
+        self._searches: list[Struct] = []  # one for each criterion whose peak is wanted
         self._nominals: list[Struct] = []
         self._lines: dict[Hashable, _Site] = {}
         self._boxes: dict[Hashable, _Site] = {}
@@ -128,7 +132,9 @@ class ProbeLayout:
         return len(self._searches)
 
     def add_mode(self, mode: Mode) -> int:
-        """Add the search for a failure mode's worst place, and give its number.
+        """Have the C kernel seek a failure mode's peak utilisation, and give that search's index.
+
+        Each of the mode's probes states a kind of place at which its stresses are read.
 
         Raises:
             NotImplementedError: For a probe that the kernel cannot read. To skip one would show
@@ -168,7 +174,7 @@ class ProbeLayout:
         return search
 
     def add_deflection_peak(self, sign: float) -> int:
-        """Add the search for the peak of `sign` times u_z in either face, and give its number."""
+        """Have C seek the peak of `sign` times u_z in either face, and give the search's index."""
         # The kernel keeps u_z in the place of sigma_zz, which is the stress that Normal takes.
         search = self._add_search(Normal(sign), is_total=True)
         heights = mid_planes(self._case)
@@ -182,7 +188,11 @@ class ProbeLayout:
         return search
 
     def as_struct(self, gauges: Sequence[Struct], steps: int) -> Struct:
-        """Hand all to C, with the gauges, and the steps between a line's points in one cell."""
+        """Make the C struct of all the criteria, and of the places at which they are evaluated.
+
+        `gauges` read displacements. `steps` is the number of intervals between a line's points in a
+        cell.
+        """
         return GENERAL_JOB.struct(
             "Probes",
             term_count=self._fields.term_count,
@@ -200,7 +210,10 @@ class ProbeLayout:
         )
 
     def _add_search(self, criterion: FailureCriterion, is_total: bool = False) -> int:
-        """Add job.h's `Mode`, and give its number. `is_total` takes fixed loads as growing ones."""
+        """Add a criterion whose peak the C kernel is to find, and give that search's index.
+
+        With `is_total` the peak is under all loads together, with no preload or heat held fixed.
+        """
         struct = GENERAL_JOB.struct(
             "Mode",
             criterion=self._criteria.number(criterion),
@@ -211,12 +224,16 @@ class ProbeLayout:
         return len(self._searches) - 1
 
     def _add_nominal_force(self, search: int, probe: NominalForce) -> None:
-        """Try a search on a force from statics. Of a side load, the kernel takes the amplitude."""
+        """Have the search with this index evaluate its criterion on a force from statics.
+
+        The force is given under each part of the load: for a side load, as its amplitude of
+        cos(theta).
+        """
         forces = []
         for part in LoadPart:
             force = probe.force(self._loads[part])
             is_sideways = part in (LoadPart.ALONG_X, LoadPart.ALONG_Y)
-            forces.append(force.turning if is_sideways else force.uniform)
+            forces.append(force.cos_amplitude if is_sideways else force.uniform)
         struct = GENERAL_JOB.struct(
             "Nominal",
             r=self._inputs.add([probe.r]),
@@ -237,7 +254,12 @@ class ProbeLayout:
         ring_count: int = 1,
         locked_in: int = _NO_INPUT,
     ) -> _Site:
-        """Make a line at the height z, with no checks yet. `Line` in job.h has the details."""
+        """Describe to C a radial line at the height z, along which a field is read.
+
+        The field is a sum of Legendre terms by `weights`, through `ring_count` rings (annuli).
+        `locked_in` is the index among the inputs of any thermal stresses in plies. The line has no
+        checks (criteria to evaluate) as yet.
+        """
         members: dict[str, Value] = {
             "trace": self._fields.trace(weights, first_ring, ring_count),
             "z": self._inputs.add([z]),
@@ -250,13 +272,17 @@ class ProbeLayout:
         return _Site(members, checks=[])
 
     def _mid_plane_averaging(self, ring: int) -> _Averaging:
-        """Average the mid-plane over a rim, at each edge of a ring that has a corner near it."""
+        """Give the lengths (rims) at a ring's edges, over which the mid-plane's shear is averaged.
+
+        A rim is 0 unless a layer ends near z = 0 there, which makes a singular corner.
+        """
         if not self._is_solid:
             return _POINTWISE
         length = mid_plane_length(self._case)
         width = self._section[ring].outer - self._section[ring].inner
 
         def rim_between(rings: Sequence[Ring]) -> Number:
+            """Give the length to average where these rings meet, or 0 with no corner near z = 0."""
             layers = [layer for neighbour in rings for layer in neighbour.layers]
             nearest_corner: Number = np.inf
             for layer in layers:
@@ -270,7 +296,10 @@ class ProbeLayout:
         )
 
     def _add_mid_plane(self, search: int, part: str | None) -> None:
-        """Try a search on the core's mid-plane outside the potting, in one part or else in all."""
+        """Have the search with this index read the stresses on z = 0, outside the potting.
+
+        It reads only the rings (annuli) whose core is this `part`, or all if that is None.
+        """
         for number, ring in enumerate(self._section):
             is_outside = same_in_all_samples(
                 ring.inner + ring.outer > 2 * self._case.potting_radius
@@ -285,11 +314,14 @@ class ProbeLayout:
             self._lines[key].checks.append(_check(search))
 
     def _sheets(self, part: str) -> Iterator[tuple[int, list[Slab]]]:
-        """Yield each unbroken stack of a part's slabs, with the number of its ring."""
-        for ring, slabs in enumerate(self._fields.slabs):
-            for name, stack in itertools.groupby(slabs, lambda slab: slab.part):
+        """Yield a ring's index and its layers of one part, for each unbroken run of such layers.
+
+        A ring is an annulus of the section. It may have two runs, as with a spool's flanges.
+        """
+        for ring, layers in enumerate(self._fields.slabs):
+            for name, run in itertools.groupby(layers, lambda layer: layer.part):
                 if name == part:
-                    yield ring, list(stack)
+                    yield ring, list(run)
 
     def _add_linearised_line(
         self,
@@ -301,10 +333,11 @@ class ProbeLayout:
         averaging: _Averaging,
         locked_in: int = _NO_INPUT,
     ) -> None:
-        """Try a search on the membrane plus bending stress of some slabs, along some rings.
+        """Have the search with this index read a membrane plus bending stress, on a radial line.
 
-        `level` is a share of their thickness. Searches share the line if they have the same
-        `purpose`, which must therefore decide `averaging` and `locked_in`.
+        The stress is linearised through the layers `slabs`, and read at the share `level` of their
+        thickness. Searches share the line if they have the same `purpose`, which must therefore
+        decide `averaging` and `locked_in` (the input index of any thermal stresses in plies).
         """
         key = (purpose, rings, level, slabs[0].key, slabs[-1].key)
         if key not in self._lines:
@@ -316,9 +349,10 @@ class ProbeLayout:
         self._lines[key].checks.append(_check(search))
 
     def _add_levels(self, search: int, probe: SolidWindows) -> None:
-        """Try a search through a part whose stresses are linear, in a theory with no windows.
+        """Have the search with this index read a part's stresses pointwise, in Thomsen's theory.
 
-        Criteria are convex, so the lowest and the highest of the probe's levels suffice.
+        They are linear through the part and criteria are convex, so the lowest and the highest of
+        the probe's levels (shares of its thickness) suffice.
         """
         for ring, slabs in self._sheets(probe.part):
             for level in sorted({min(probe.levels), max(probe.levels)}):
@@ -332,7 +366,10 @@ class ProbeLayout:
         return np.where(is_above_bottom, case.top_face.thickness, case.bottom_face.thickness)
 
     def _sheet_averaging(self, ring: Ring, slabs: Sequence[Slab]) -> _Averaging:
-        """In a solid, fit a straight line over one face's thickness at each edge of a ring."""
+        """Say how a sheet's stresses are smoothed near both edges of a ring (an annulus).
+
+        A model with solid layers fits a straight line over one face thickness, but not at the axis.
+        """
         if not self._is_solid:
             return _POINTWISE
         rim = np.minimum(self._face_thickness_at(slabs), (ring.outer - ring.inner) / 2)
@@ -340,7 +377,10 @@ class ProbeLayout:
         return _Averaging(inner_rim=rim * is_off_axis, outer_rim=rim, is_sloping=True)
 
     def _add_sheet_surfaces(self, search: int, probe: SheetSurfaces) -> None:
-        """Try a search on both surfaces of each band of a sheet."""
+        """Have the search with this index read a sheet's stresses, on both surfaces of each band.
+
+        A band is a slice of its thickness. Plies also get the stresses that heat locks into them.
+        """
         locked_in = _NO_INPUT
         purpose: Hashable = "sheet"
         if probe.plies:
@@ -362,7 +402,10 @@ class ProbeLayout:
                     )
 
     def _add_face_membrane(self, search: int, probe: FaceMembrane) -> None:
-        """Try a search on a face's membrane stress, where the face rests on the probe's part."""
+        """Have the search with this index read a face's membrane stress, over one core part.
+
+        A model with solid layers takes its running mean over one face thickness.
+        """
         under_face = -1 if probe.is_on_top else 0  # its place in a ring's fill
         sheets = [
             (ring, slabs)
@@ -372,13 +415,17 @@ class ProbeLayout:
         if not self._is_solid:
             for ring, slabs in sheets:
                 rings = range(ring, ring + 1)
-                self._add_linearised_line(search, "membrane", rings, slabs, 0.5, _POINTWISE)
+                self._add_linearised_line(
+                    search, "membrane", rings, slabs, level=0.5, averaging=_POINTWISE
+                )
         elif sheets:
             # The running mean crosses the rings' edges, so one line runs through them all.
             first_ring, slabs = sheets[0]
             rings = range(first_ring, first_ring + len(sheets))
             averaging = _Averaging(smoothing=self._face_thickness_at(slabs))
-            self._add_linearised_line(search, "membrane", rings, slabs, 0.5, averaging)
+            self._add_linearised_line(
+                search, "membrane", rings, slabs, level=0.5, averaging=averaging
+            )
 
     # Windows
 
@@ -390,7 +437,10 @@ class ProbeLayout:
 
     @functools.cached_property
     def _grid(self) -> Grid:
-        """The section as blocks. A rigid insert through the panel stands inside its bore."""
+        """The section as a grid of blocks (ring, layer), each with the name of its part.
+
+        A rigid through insert is not meshed, so it stands as an extra ring inside the bore.
+        """
         parts = {
             (ring, slab.number): slab.part
             for ring, slabs in enumerate(self._fields.slabs)
@@ -403,7 +453,10 @@ class ProbeLayout:
         return Grid(parts, lines=(radii, heights), window_side=averaging_length(self._case))
 
     def _new_box(self, box: Box) -> _Site:
-        """Make a box of windows, with no checks yet. `Box` in job.h has the details."""
+        """Describe to C a rectangle of the section, in which an averaging window slides.
+
+        It has no checks (criteria to evaluate) as yet.
+        """
         layers = [self._layers[number] for number in box.blocks[ALONG_Z]]
         members: dict[str, Value] = {
             "r_range": self._inputs.add(box.bounds[ALONG_R]),
@@ -418,7 +471,7 @@ class ProbeLayout:
         return _Site(members, checks=[])
 
     def _add_windows(self, search: int, probe: SolidWindows) -> None:
-        """Try a search on every window in a solid part."""
+        """Have the search with this index read a solid part's means, in every averaging window."""
         for number, box in enumerate(self._grid.boxes_in(probe.part)):
             key = (probe.part, number)
             if key not in self._boxes:
@@ -426,7 +479,10 @@ class ProbeLayout:
             self._boxes[key].checks.append(_check(search))
 
     def _add_bond_strips(self, search: int, probe: BondStrip) -> None:
-        """Try a search on the windows in a solid part that touch the part it is bonded to."""
+        """Have the search with this index read the averaging windows that touch a bonded part.
+
+        At an upright bond the stresses are turned, so that zz acts across it.
+        """
         for box in self._grid.boxes_in(probe.part):
             for strip in self._grid.strips_touching(box, probe.bonded_to):
                 site = self._new_box(strip.box)

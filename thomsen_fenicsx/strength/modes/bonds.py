@@ -45,7 +45,11 @@ def _bond_criterion(shear_strength: Number, tensile_strength: Number) -> criteri
 
 
 def _bond_mode(joint: Joint, name: str, part: str, fill_parts: Sequence[str]) -> Mode:
-    """Build the mode of a part's bond, which is read in the `fill_parts` where they touch it."""
+    """Build the failure mode of a part's bond, from the stresses right beside that bond.
+
+    They are read in the `fill_parts` (core, core patch or potting) that touch the `part`. If a
+    strength is missing, the mode gets screens instead: checks against cautious strengths.
+    """
     table = getattr(joint, part)
     lacks = missing_keys(part, table, *BOND)
     criterion = None
@@ -65,8 +69,9 @@ def _bond_mode(joint: Joint, name: str, part: str, fill_parts: Sequence[str]) ->
 
 
 def _is_weaker_than_its_bond(core: Fill) -> bool:
-    """Say whether a core's own modes cover the screen of its bond.
+    """Say whether a core is no stronger than a weak adhesive, in both shear and tension.
 
+    The cautious strengths of its bond are then the core's own, so its own modes cover the bond.
     Arrays of samples are not looked into, and give False.
     """
     strengths = cautious.fill_strengths(core)
@@ -76,7 +81,10 @@ def _is_weaker_than_its_bond(core: Fill) -> bool:
 
 
 def _bond_screens(joint: Joint, fill_parts: Sequence[str], mode: Mode) -> Iterator[Screen]:
-    """Yield a bond's screen in each part that it joins, where that part's strength gives one."""
+    """Yield a check of a bond against cautious strengths, in each core or potting that it joins.
+
+    A core gives none if it has no shear strength to derive them from, or if it would fail first.
+    """
     given_shear = getattr(joint, mode.part).bond_shear_strength
     for fill_part in fill_parts:
         fill = getattr(joint, fill_part)

@@ -46,10 +46,10 @@ MODE_BUILDERS: list[ModeBuilder] = [
 
 
 def all_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
-    """Yield every mode of a joint, with or without its strengths.
+    """Yield every failure mode of a joint, with or without its strengths.
 
-    A mode whose stresses the model does not have is said to lack the extended theory, and has no
-    screen.
+    A mode whose stresses the model does not have is said to lack the extended theory. It gets no
+    criterion, and no screens (checks against cautious strengths).
     """
     for build in MODE_BUILDERS:
         for mode in build(joint, kind):
@@ -69,7 +69,7 @@ def all_criteria() -> tuple[type[FailureCriterion], ...]:
 
 
 def _absent_part(mode: Mode, mesh_parts: Collection[str] | None) -> str:
-    """Name a part that the mode's probes need and the mesh lacks, or give ""."""
+    """Name a part whose stresses the mode reads but which the mesh lacks, or give ""."""
     if not mesh_parts:
         return ""
     needed = (part for probe in mode.probes for part in parts_needed(probe))
@@ -108,7 +108,7 @@ class Modes:
     def for_joint(
         cls, joint: Joint, kind: ModelKind, mesh_parts: Collection[str] | None = None
     ) -> Modes:
-        """Build a joint's modes, and sort them by whether this model can check them.
+        """Build a joint's failure modes, and sort them by whether this model can check them.
 
         Args:
             joint: The joint, with its sandwich and its strengths.
@@ -127,6 +127,7 @@ class Modes:
             not_checked[mode.name] = mode.lacks or f"a surface '{absent}' in the mesh"
             if mode.warns_if_not_checked:
                 to_warn_of[mode.name] = not_checked[mode.name]
+        # Modes such as wrinkling need only moduli, and alone must not let a joint pass.
         if not any(mode.shows_strength for mode in checked):
             checked = []
         return cls(
@@ -141,7 +142,10 @@ class Modes:
 
     @functools.cached_property
     def screens(self) -> list[Screen]:
-        """The stand-ins for what is not checked. They give warnings, and no margins."""
+        """The checks against cautious strengths, which stand in for the unchecked modes.
+
+        They give warnings, and no margins. A round panel also gets one of its overall buckling.
+        """
         if not self.checked:
             return []
         screens = [

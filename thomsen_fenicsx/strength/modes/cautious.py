@@ -51,7 +51,10 @@ def _given_or(given: Number | None, cautious: Number) -> Number:
 
 
 def fill_strengths(fill: Fill) -> FillStrengths:
-    """Give all three strengths of a core or a potting, which must have that in shear."""
+    """Give all three strengths of a core or a potting, which must have that in shear.
+
+    One that is not given is a cautious share of another. They are in MPa.
+    """
     shear = fill.shear_strength
     assert shear is not None
     compression = _given_or(fill.compressive_strength, 0.7 * shear)
@@ -69,7 +72,11 @@ def potting_strength(potting: Potting) -> Number:
 
 
 def solid_strength(solid: Isotropic) -> Number:
-    """Give the least in-plane strength of a sheet without plies, or of an insert."""
+    """Give the least in-plane strength in MPa of a sheet without plies, or of an insert.
+
+    With only one of the tensile and compressive strengths, it is half of that. With none, it is a
+    cautious yield stress from the modulus.
+    """
     if solid.strength is not None:
         return solid.strength
     pair = (getattr(solid, key, None) for key in ("tensile_strength", "compressive_strength"))
@@ -83,7 +90,7 @@ def solid_strength(solid: Isotropic) -> Number:
 
 
 def ply_with_strengths(ply: Ply) -> Ply:
-    """Give a copy of a ply that has all five strengths.
+    """Give a copy of a ply whose missing strengths are cautious strains times its moduli.
 
     Where one of a tensile and compressive pair is lacking, both are lowered. Tsai-Wu's surface
     would otherwise shift, and grow on its other side.

@@ -47,7 +47,7 @@ def _bending_ratio(face: Face) -> Number:
 def _wrinkling_stress(joint: Joint, face: Face, core: Fill) -> Number:
     """Give the compression in MPa at which a face wrinkles on a core, by Hoff's formula."""
     assert face.E is not None
-    moduli = _bending_ratio(face) * face.E * core.E
+    moduli = _bending_ratio(face) * face.E * core.E  # the ratio allows for the order of plies
     on_foam = joint.design.wrinkling_coefficient * (moduli * core.law.G) ** (1 / 3)
     if core.kind != "honeycomb":
         return on_foam
@@ -88,7 +88,10 @@ def _wrinkling_mode(joint: Joint, side: str, core_part: str, kind: ModelKind) ->
 
 
 def _dimpling_mode(joint: Joint, side: str, core_part: str) -> Mode:
-    """Build the mode in which one face buckles into the cells of a honeycomb core or patch."""
+    """Build the mode in which one face buckles into the cells of a honeycomb core or patch.
+
+    Without a cell size it has no margin, and is only screened: tried with the largest usual cell.
+    """
     part = f"{side}_face"
     face: Face = getattr(joint, part)
     cell_size = getattr(joint, core_part).cell_size

@@ -39,7 +39,10 @@ def core_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
 
 
 def potting_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
-    """Yield the potting's von Mises mode, and those of a core's modes that it has strengths for."""
+    """Yield the potting's von Mises mode, and any shear or flatwise mode that has its strengths.
+
+    A potting with no strength at all is screened instead: held against a cautious one.
+    """
     potting = joint.potting
     if potting is None:
         return
@@ -75,7 +78,10 @@ def unchecked_normal_stresses(joint: Joint, checked: Sequence[Mode]) -> Iterator
 
 
 def _fill_modes(part: str, fill: Fill, kind: ModelKind) -> Iterator[Mode]:
-    """Yield the four modes of one part between the faces, whether or not it has their strengths."""
+    """Yield shear, crushing, tension and their interaction, for a core, a patch or the potting.
+
+    A mode is yielded even if it lacks its strength. Only a whole panel tells L from W in shear.
+    """
     scales = _shear_scales(fill) if kind.solves_whole_panels else ShearScales()
     shear = _shear_mode(part, fill, scales)
     yield shear
@@ -90,7 +96,10 @@ def _on_curve(part: str) -> OnCurve:
 
 
 def _shear_scales(fill: Fill) -> ShearScales:
-    """Give the factors that put the shear strength on an ellipse through those along L and W."""
+    """Give factors on tau_xz and tau_yz, by which one shear strength serves in all directions.
+
+    A honeycomb's strength then lies on an ellipse through those along its L and W directions.
+    """
     strength = fill.shear_strength
     if strength is None:
         return ShearScales()
@@ -101,7 +110,11 @@ def _shear_scales(fill: Fill) -> ShearScales:
 
 
 def _shear_mode(part: str, fill: Fill, scales: ShearScales) -> Mode:
-    """Build the mode of transverse shear. In a core, the mid-plane counts beside the windows."""
+    """Build the failure mode of transverse shear in a core, a patch or the potting.
+
+    It reads the means over small windows of the section, and in a core also the pointwise shear on
+    the mid-plane. `scales` multiply the two shears, for a honeycomb's L and W directions.
+    """
     strength = fill.shear_strength
     probes: list[Probe] = [SolidWindows(part, MIDDLE, scales)]
     if part in CORES:
@@ -139,7 +152,11 @@ def _normal_mode(part: str, failure: str, strength: Number | None) -> Mode:
 
 
 def _interaction_mode(part: str, fill: Fill, scales: ShearScales, implied_by: Mode) -> Mode:
-    """Build the mode of shear and flatwise stress together, which is `implied_by` shear alone."""
+    """Build the failure mode of transverse shear and flatwise stress together, in one part.
+
+    `scales` multiply the two shears, for a honeycomb's L and W directions. `implied_by` is the
+    part's mode of shear alone, whose failure counts as a failure in this one too.
+    """
     # Cores are stronger in flatwise tension than in compression, and datasheets often omit it.
     tension_key = "compressive_strength" if fill.tensile_strength is None else "tensile_strength"
     lacks = missing_keys(part, fill, "shear_strength", tension_key, "compressive_strength")
@@ -164,9 +181,10 @@ def _interaction_mode(part: str, fill: Fill, scales: ShearScales, implied_by: Mo
 
 
 def _normal_stress_screens(fill: Fill, scales: ShearScales, shear: Mode) -> Iterator[Screen]:
-    """Yield one screen for the crushing, tension and interaction that a `shear` mode leaves open.
+    """Yield a check of shear and flatwise stress together, with cautious flatwise strengths.
 
-    There is none without the shear strength, from which the cautious values follow.
+    It stands in for crushing and tension where their strengths are not given, and only warns. There
+    is none without the `shear` mode's strength, from which the cautious values follow.
     """
     lacks = missing_keys(shear.part, fill, "compressive_strength", "tensile_strength")
     # A honeycomb's cautious tensile strength is its compressive one, as in the checked interaction.

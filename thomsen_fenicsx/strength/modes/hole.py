@@ -48,7 +48,11 @@ def _face_height(joint: Joint, side: str) -> Number:
 
 
 def _punch_through_mode(joint: Joint, side: str) -> Mode:
-    """Build the mode in which a washer or the insert shears a disc out of one face."""
+    """Build the mode in which a washer or the insert shears a disc out of one face.
+
+    The force follows from statics, and `criteria.Shear` divides its magnitude by the capacity.
+    Without a strength the mode is only screened: held against a cautious one.
+    """
     strength = _face(joint, side).punch_strength
     capacity = None if strength is None else _punching_capacity(joint, side, strength)
     probe = NominalForce(
@@ -75,7 +79,11 @@ def _punching_radius(joint: Joint, side: str) -> Number:
 
 
 def _punching_force(joint: Joint, side: str, load: Load) -> Force:
-    """Give the force in N that pushes a washer or the insert through one face."""
+    """Give the force in N that pushes a washer or the insert through one face.
+
+    A potted insert's one face takes the whole axial load. Those of a bonded through insert share it
+    by their thicknesses.
+    """
     if joint.insert.is_bolted:
         # A sleeve carries the share of the preload that presses on it, by area.
         bore_squared = joint.inner_radius**2
@@ -112,7 +120,11 @@ def _punching_screens(joint: Joint, side: str, mode: Mode) -> Iterator[Screen]:
 
 
 def _bearing_mode(joint: Joint, side: str) -> Mode:
-    """Build the mode in which the insert or the bolt crushes the edge of one face's hole."""
+    """Build the mode in which the insert or the bolt crushes the edge of one face's hole.
+
+    The force follows from statics, and `criteria.Shear` divides its magnitude by the capacity.
+    Without a strength the mode is only screened: held against a cautious one.
+    """
     strength = _face(joint, side).bearing_strength
     capacity = None if strength is None else _bearing_capacity(joint, side, strength)
     probe = NominalForce(
@@ -135,13 +147,14 @@ def _bearing_mode(joint: Joint, side: str) -> Mode:
 
 
 def _bearing_force(joint: Joint, side: str, load: Load) -> Force:
-    """Give the force in N on the edge of one face's hole.
+    """Give the force in N on the edge of one face's hole, as the amplitude of cos(theta).
 
-    The top face takes the shear, and both take the moment about its mid-plane as a couple.
+    The top face takes the shear, which acts on its outer surface. Both faces take the moment about
+    the top one's mid-plane, as a couple.
     """
-    lever = (joint.thickness + joint.core.thickness) / 2
+    lever = (joint.thickness + joint.core.thickness) / 2  # between the faces' mid-planes
     couple = (load.moment + load.shear * joint.top_face.thickness / 2) / lever
-    return Force(turning=couple + load.shear if side == "top" else -couple)
+    return Force(cos_amplitude=couple + load.shear if side == "top" else -couple)
 
 
 def _bearing_capacity(joint: Joint, side: str, strength: Number) -> Number:

@@ -32,7 +32,10 @@ from thomsen_fenicsx.strength.probes import (
 
 
 def insert_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
-    """Yield the von Mises modes of an elastic insert: its body, and a spool's flanges."""
+    """Yield the von Mises modes of an elastic insert: its body, and a spool's flanges.
+
+    Without a strength they are only screened: held against a cautious one.
+    """
     insert = joint.insert
     if not insert.is_elastic:
         return
@@ -53,7 +56,7 @@ def insert_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
     yield body
     if insert.waist_radius is None:
         return
-    # A window would hide the bending of a flange, so flanges are also read as sheets are.
+    # Averaging over an area would hide a flange's bending, so its surfaces are read too.
     yield replace(
         body,
         name="insert_flange",
@@ -74,7 +77,8 @@ def spin_out_mode(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
     """Yield the mode in which a torque shears the insert's bond, or the bed round it.
 
     The models let the face's hole carry a torque. A real hole is a loose fit and does not, so the
-    whole torque goes to the bond.
+    whole torque goes to the bond. The bed is the potting or the core, and the weaker of bond and
+    bed governs.
     """
     if joint.insert.is_hole:
         return
@@ -109,11 +113,11 @@ def _torque(load: Load) -> Force:
 
 
 def _bed_shear_strength(joint: Joint) -> tuple[Number | None, str]:
-    """Give the shear strength in MPa of what the insert's side is bonded to, and its key."""
+    """Give the shear strength in MPa of what surrounds the insert, and the input key for it."""
     if potting := joint.potting:
         if potting.strength is None:
             return potting.shear_strength, "potting.strength"
-        return potting.strength / math.sqrt(3), "potting.strength"
+        return potting.strength / math.sqrt(3), "potting.strength"  # by von Mises
     if joint.core_patch:
         return joint.core_patch.shear_strength, "core_patch.shear_strength"
     return joint.core.shear_strength, "core.shear_strength"
@@ -140,7 +144,11 @@ def _torque_capacity(joint: Joint, shear_strength: Number) -> Number:
 
 
 def _spin_out_screens(joint: Joint, mode: Mode) -> Iterator[Screen]:
-    """Yield the screen of spin-out, unless the insert's bed is a core with no shear strength."""
+    """Yield a check of the insert's torque against cautious strengths, which only warns.
+
+    The weaker of the bond and the bed (the potting or the core) governs. There is no check if the
+    bed is a core with no shear strength.
+    """
     core = joint.core_patch or joint.core
     if joint.potting:
         bond_strength = cautious.bond_to_potting(joint.potting).shear

@@ -30,7 +30,11 @@ _WARNING = (
 
 
 def round_panel_screen(case: Case) -> Screen:
-    """Build the screen of overall buckling, as if the largest compression acted all over."""
+    """Build a cautious check of a round panel's overall buckling, which warns but has no margin.
+
+    The largest compression from statics is taken to act all over. `criteria.Shear` just divides its
+    magnitude by the critical force.
+    """
     critical_force = _buckling_force(case) / BUCKLING_RESERVE
     radius = case.panel.radius
     mode = Mode(
@@ -60,8 +64,11 @@ def _buckling_force(case: Case) -> Number:
 
 
 def _compression(radius: Number, load: Load) -> Force:
-    """Bound the compression in N/mm in a panel of this radius, from tractions and from a shear."""
+    """Bound the in-plane compression in N/mm in a panel of this radius, by statics.
+
+    Radial tractions on the faces give a uniform part, and a shear on the insert one in cos(theta).
+    """
     return Force(
         uniform=(load.traction_top + load.traction_bottom) * radius,
-        turning=load.shear / (2 * radius),
+        cos_amplitude=load.shear / (2 * radius),
     )

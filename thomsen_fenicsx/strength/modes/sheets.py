@@ -74,7 +74,11 @@ def isotropic_sheet_screens(material: Isotropic, mode: Mode) -> Iterator[Screen]
 
 
 def _ply_mode(part: str, laminate: Laminate[Ply], material: str, kind: ModelKind) -> Mode:
-    """Build the mode of first-ply failure, for the plies of one material in a laminate."""
+    """Build the mode of first-ply failure, for the plies of one material in a laminate.
+
+    `part` is the face or the doubler, and `material` the ply's letters in the layup, or "". A ply
+    that lacks a strength is only screened: held against cautious ones.
+    """
     ply = laminate.materials[material]
     path = f"{part}.plies.{material}" if material else f"{part}.ply"
     lacks = missing_keys(path, ply, *PLY_STRENGTHS)
@@ -100,7 +104,8 @@ def _ply_mode(part: str, laminate: Laminate[Ply], material: str, kind: ModelKind
 def _outermost_bands(part: str, laminate: Laminate[Ply], material: str) -> tuple[Band, ...]:
     """Give the first and the last run of a material's plies, as shares of the sheet's thickness.
 
-    Strain is linear through a sheet, so no ply between them can be worse.
+    Strain is linear through a sheet, so no ply between them can be worse. Each band is (low, high).
+    A stratum is a run of neighbouring plies of one material.
     """
     bands: list[Band] = []
     for stratum in laminate.strata:

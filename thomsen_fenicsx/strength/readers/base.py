@@ -53,14 +53,14 @@ class ProbeReader[Points: StressPoints](ABC):
     """Reads one model's stresses. It has a method for each kind of probe, and knows no mode."""
 
     def points(self, mode: Mode) -> Points:
-        """Read the stresses at all the probes of a mode, in their order."""
+        """Read the stresses at all of a mode's probes (the places that it lists), in order."""
         pieces = [piece for probe in mode.probes for piece in self._read(probe)]
         if not pieces:
             return self._no_points(SHEET_COMPONENTS if mode.is_of_a_sheet else SOLID_COMPONENTS)
         return type(pieces[0]).joined(pieces)
 
     def _read(self, probe: Probe) -> Iterable[Points]:
-        """Read one probe, by the method for its kind."""
+        """Read the stresses at one probe (a place in the joint), by the method for its kind."""
         match probe:
             case SolidWindows():
                 return self._solid_windows(probe)

@@ -64,7 +64,11 @@ class PanelReader(ProbeReader[RayPoints]):
         yield _with_scaled_shear(self._sampler.mid_plane_shear(probe.part), probe.shear_scales)
 
     def _sheet_surfaces(self, probe: SheetSurfaces) -> Iterator[RayPoints]:
-        """Yield the stresses on a sheet's surfaces or in its plies, for each layer that it has."""
+        """Yield a sheet's stresses on its surfaces or in its plies, along rays from the insert.
+
+        There is one set for each interval of z that the part fills. A `recovery` turns the sheet's
+        N and M into those stresses, which are smoothed within one face thickness of a corner.
+        """
         joint = self.joint
         for low, high in self._sampler.all_heights(probe.part):
             if probe.plies:
@@ -82,7 +86,11 @@ class PanelReader(ProbeReader[RayPoints]):
             yield points
 
     def _face_membrane(self, probe: FaceMembrane) -> Iterator[RayPoints]:
-        """Yield a face's membrane stresses where it lies on one part, as means along the rays."""
+        """Yield a face's membrane stresses where it rests on one part, along rays from the insert.
+
+        They are averaged over a length of one face thickness. With `scaled_by_bending`, a laminate
+        gives its normal stress in many directions, each scaled for how easily it wrinkles that way.
+        """
         face = getattr(self.joint, probe.part)
         transforms = None
         if probe.scaled_by_bending and face.laminate:
@@ -97,14 +105,16 @@ class PanelReader(ProbeReader[RayPoints]):
     def _sheet_operator(
         self, part: str, heights: Interval, recovery: plies.Recovery, resting_on: str = ""
     ) -> StressOperator:
-        """Make the operator of a sheet's stresses, for the stacks in which it has these heights.
+        """Make a function for the matrix from the solution's gradients to a sheet's stresses.
 
-        With `resting_on`, it is only for the stacks in which the sheet touches that part.
+        Its argument is a stack: the materials through the thickness, at one place. It gives None
+        unless the `part` fills the interval `heights` there, and touches any part `resting_on`.
         """
         sampler = self._sampler
         low, high = heights
 
         def operator(stack: Stack) -> FloatArray | None:
+            """Give that matrix for one stack of layers, or None if the sheet is not read there."""
             if heights not in sampler.heights(stack, part):
                 return None
             if resting_on:
@@ -116,7 +126,11 @@ class PanelReader(ProbeReader[RayPoints]):
         return operator
 
     def _bond_strip(self, probe: BondStrip) -> Iterator[RayPoints]:
-        """Yield the windows that have the bonded part below them, above them, and inside them."""
+        """Yield the mean stresses in a part's averaging windows that touch a bonded part.
+
+        A window is a small rectangle in r and z. First come those with the bonded part below them,
+        then above them, and then on their inner side, with zz renamed to act across that bond too.
+        """
         windows = self._sampler.windows(probe.part)
         r, z, theta = windows.r, windows.z, windows.theta
         r_inside = r - _JUST_OUTSIDE * windows.width
@@ -124,6 +138,7 @@ class PanelReader(ProbeReader[RayPoints]):
         is_ours = r_inside < self._sampler.reach(probe.bonded_to)  # and not a neighbour's insert
 
         def touching(r_beyond: FloatArray, z_beyond: FloatArray) -> RayPoints:
+            """Give the windows whose point (r, z) just beyond their edge is in the bonded part."""
             parts = self._sampler.part_at(r_beyond, z_beyond, theta)
             return windows.selected(is_ours & (parts == probe.bonded_to))
 
@@ -132,15 +147,17 @@ class PanelReader(ProbeReader[RayPoints]):
         yield _upright_bond_as_flat(touching(r_inside, z))
 
     def _nominal_force(self, probe: NominalForce) -> Iterator[RayPoints]:
-        """Yield one point, whose two transverse shears are the x and y parts of the probe's force.
+        """Yield a force from statics, under each solved load, as the "stresses" of one point.
 
-        A side load goes to the probe as a complex number, whose phase is its direction.
+        Its x and y parts stand in the places of the two transverse shears, so that the shear
+        criterion holds its magnitude against a capacity. A side load goes to `probe.force` as a
+        complex number, whose phase is its direction.
         """
         Fx, Fy, Fz, Mx, My, Mz = self._sampler.loads
         load = Load.model_construct(axial=Fz, shear=Fx + 1j * Fy, moment=My - 1j * Mx, torque=Mz)
         force = probe.force(load)
-        total = np.add(force.uniform, force.turning)
-        stresses = np.zeros((len(Fz), SOLID_COMPONENTS, 1))
+        total = np.add(force.uniform, force.cos_amplitude)  # [load], as x + iy
+        stresses = np.zeros((len(Fz), SOLID_COMPONENTS, 1))  # [load, component, point]
         stresses[:, RZ, 0] = np.real(total)
         stresses[:, TZ, 0] = np.imag(total)
         r, z, zero = np.array([probe.r]), np.array([probe.z]), np.zeros(1)
@@ -161,7 +178,8 @@ def _upright_bond_as_flat(points: RayPoints) -> RayPoints:
 
     The radial stress becomes zz, and the two shears along the cylinder become rz and tz.
     """
-    theta, given = points.theta, points.stresses
+    theta = points.theta
+    given = points.stresses  # [load, component, point], in the panel's x, y and z
     to_polar = plies.stress_rotation(np.degrees(theta))
     polar = np.einsum("pij,ljp->lip", to_polar, given[:, :SHEET_COMPONENTS])
     stresses = np.zeros_like(given)

@@ -49,7 +49,7 @@ def at_surfaces(low: float, high: float) -> Recovery:
 
 
 def in_ply_axes(laminae: Sequence[Lamina], material: str) -> Recovery:
-    """Recover the stresses in the own axes of one material's plies.
+    """Give matrices from a laminate's (N, M) to the stresses in one material's ply axes.
 
     Strain is linear through a sheet, so for each angle only the two outermost heights are taken.
     """
@@ -70,10 +70,14 @@ def in_ply_axes(laminae: Sequence[Lamina], material: str) -> Recovery:
 
 
 def membrane(low: float, high: float, transforms: FloatArray | None = None) -> Recovery:
-    """Recover N/t in a sheet between two heights, or each of `transforms` [point, 3, 3] of it."""
+    """Give matrices from a sheet's (N, M) to its membrane stresses N/t, at its mid-plane.
+
+    The sheet lies between two heights. Each of `transforms` [point, 3, 3] multiplies those
+    stresses.
+    """
     if transforms is None:
         transforms = np.eye(3)[None]
-    matrices = np.pad(transforms / (high - low), [(0, 0), (0, 0), (0, 3)])
+    matrices = np.pad(transforms / (high - low), [(0, 0), (0, 0), (0, 3)])  # M adds nothing
     return Recovery(np.full(len(matrices), (low + high) / 2), matrices)
 
 

@@ -58,12 +58,12 @@ class RayPoints(StressPoints):
         width: Number = 0.0,
         height: Number = 0.0,
     ) -> RayPoints:
-        """Make a point of every pair of a station on the rays and a height.
+        """Make a point of every pair of a station (a place in the plan) and a height.
 
         Args:
             stresses: [station, height, component, load].
-            r, theta, width: Of each station.
-            z, height: Of each height.
+            r, theta, width: Of each station: its polar place, and the length averaged along r.
+            z, height: Of each height: its z, and the length averaged along z.
         """
         shape = (len(r), len(z))
 
@@ -112,7 +112,10 @@ def _corners_within(interval: Interval, corners: FloatArray) -> tuple[float, ...
 
 @functools.lru_cache(maxsize=256)
 def _window_starts(corners: tuple[float, ...], size: float) -> FloatArray:
-    """Give where windows start between some corners: flush with each corner, and graded."""
+    """Give the starts of averaging windows of one `size`, between the first and last `corners`.
+
+    One lies flush with either side of each corner. The others spread out with distance from those.
+    """
     step = _STEP * size
     spans = [Span(a, b, step, step, _GROWTH) for a, b in itertools.pairwise(corners)]
     centres = graded_nodes(spans, [span.cells() for span in spans])
@@ -123,7 +126,11 @@ def _window_starts(corners: tuple[float, ...], size: float) -> FloatArray:
 def _windows_on_ray(
     ray: Ray, has_part: BoolArray, reach: float, side: float
 ) -> Iterator[_WindowRun]:
-    """Yield the windows of one `side` on a ray, out to `reach`, in the stacks that have a part."""
+    """Yield the weights that average samples over windows of length `side`, along a radial line.
+
+    There is one set for each unbroken stretch of a part, out to the radius `reach`. `has_part`
+    says, for each stack of layers that the rays cross, whether it holds that part.
+    """
     for start, stretch_end in _true_intervals(ray.ends, has_part[ray.stack_indices]):
         end = min(stretch_end, reach)
         if end <= start + 1e-4 * side:
@@ -131,7 +138,7 @@ def _windows_on_ray(
         width = min(side, end - start)
         starts = _window_starts(_corners_within((start, end), ray.ends), width)
         weights = mean_weights(ray.lines, len(GAUSS), starts, width)
-        rows, columns = np.nonzero(abs(weights) > 1e-9)
+        rows, columns = np.nonzero(abs(weights) > 1e-9)  # of [window, sample]
         yield _WindowRun(
             rows=rows,
             samples=ray.first_sample + columns,
@@ -143,7 +150,10 @@ def _windows_on_ray(
 
 
 def _averaging_matrix(runs: list[_WindowRun], sample_count: int) -> sparse.csr_array:
-    """Give the sparse matrix [window, sample] of the means in all these windows, in their order."""
+    """Assemble the sparse matrix [window, sample] that averages samples over each window.
+
+    Each of the `runs` holds the weights for the windows along one stretch of a radial line.
+    """
     *first_rows, window_count = np.cumsum([0, *(len(run.centres) for run in runs)])
     rows = np.hstack([first + run.rows for first, run in zip(first_rows, runs, strict=True)])
     samples = np.hstack([run.samples for run in runs])
@@ -160,6 +170,7 @@ class RaySampler:
     """
 
     def __init__(self, solution: PanelSolution, insert_index: int) -> None:
+        """Lay rays (radial lines) out from one insert, and evaluate the solution along them."""
         self._solution = solution
         self._stacks = solution.mesh.stacks
         case = self._stacks.case
@@ -168,7 +179,7 @@ class RaySampler:
         self._window_side = averaging_length(case)
         self._rays = Rays(solution.mesh, insert_index, mid_plane_length(case))
         self._gradients = solution.gradients(self._rays.reader)
-        self._windows: dict[str, RayPoints] = {}
+        self._windows: dict[str, RayPoints] = {}  # a cache of the mean stresses, by part
         self._corner_fit = functools.cache(self._rays.corner_fit)
 
     def no_points(self, components: int) -> RayPoints:
@@ -186,7 +197,11 @@ class RaySampler:
         return sorted({span for stack in self._rays.stacks for span in self.heights(stack, part)})
 
     def part_at(self, r: FloatArray, z: FloatArray, theta: FloatArray) -> NameArray:
-        """Name the part at each point. A rigid insert, which is not meshed, is "insert" too."""
+        """Name the part at each point. A rigid insert, which is not meshed, is "insert" too.
+
+        A stack holds the material in each slice of the panel's thickness, and is all 0 in such an
+        insert.
+        """
         stacks = self._stacks.at(self._rays.centre + r * np.exp(1j * theta))
         slices = self._stacks.slice_at(z)
         parts = self._stacks.parts[stacks[np.arange(len(z)), slices]]
@@ -195,7 +210,8 @@ class RaySampler:
     def resultants(self, stack: Stack, heights: Interval) -> FloatArray:
         """Give the matrix [(N, M) of xx, yy and xy, gradient] of a sheet between two heights.
 
-        N is in N/mm, and M in N about the sheet's middle.
+        N is in N/mm, and M in N about the sheet's middle. The matrix acts on the solution's
+        gradients, at a place whose layers are `stack`.
         """
         thickness = self._solution.thickness
         z, weights = thickness.quadrature(*heights)
@@ -207,7 +223,11 @@ class RaySampler:
     def _sample(
         self, operator: StressOperator, height_count: int, components: int
     ) -> tuple[FloatArray, BoolArray]:
-        """Give stresses [sample, height, component, load], and the samples that have any."""
+        """Give stresses [sample, height, component, load] on the rays, and which samples have any.
+
+        For each stack (the layers at one place), `operator` gives the matrix from the solution's
+        gradients to the stresses, or None if the part that it reads is absent there.
+        """
         tags = self._rays.stack_tags
         stresses = np.zeros((len(tags), height_count, components, self.loads.shape[-1]))
         has_part = np.zeros(len(tags), dtype=bool)
@@ -224,10 +244,11 @@ class RaySampler:
     def pointwise(
         self, operator: StressOperator, z: FloatArray, components: int, rim: float = 0.0
     ) -> RayPoints:
-        """Give an operator's stresses at every sample of the rays, at its heights `z`.
+        """Give stresses at the heights `z`, at every sample on the radial lines from the insert.
 
-        A corner upsets a sheet's resultants within the distance `rim`, so there they are replaced
-        by the straight line that fits them best.
+        `operator` gives the matrix from the solution's gradients to those stresses. A corner upsets
+        a sheet's resultants within the distance `rim`, so there they are replaced by the straight
+        line that fits them best.
         """
         stresses, has_part = self._sample(operator, len(z), components)
         if rim:
@@ -254,9 +275,11 @@ class RaySampler:
         width: float,
         height: Number = 0.0,
     ) -> RayPoints:
-        """Give an operator's stresses in a part, averaged over `width` along the rays.
+        """Give a part's stresses at the heights `z`, averaged over `width` along radial lines.
 
-        `height` is that over which the operator itself averages, at each of its heights `z`.
+        For each stack (the layers at one place), `operator` gives the matrix from the solution's
+        gradients to those stresses, or None if the part is absent. `height` is the length in z over
+        which that matrix already averages.
         """
         has_part = np.array([operator(stack) is not None for stack in self._rays.stacks])
         reach = self.reach(part)
@@ -267,18 +290,21 @@ class RaySampler:
             return self.no_points(components)
         stresses, _ = self._sample(operator, len(z), components)
         means = _averaging_matrix(runs, len(stresses)) @ stresses.reshape(len(stresses), -1)
-        counts = [len(run.centres) for run in runs]
+        windows_per_run = [len(run.centres) for run in runs]
         return RayPoints.on_grid(
             means.reshape(-1, *stresses.shape[1:]),
             r=np.hstack([run.centres for run in runs]),
-            theta=np.repeat([run.theta for run in runs], counts),
-            width=np.repeat([run.width for run in runs], counts),
+            theta=np.repeat([run.theta for run in runs], windows_per_run),
+            width=np.repeat([run.width for run in runs], windows_per_run),
             z=z,
             height=height,
         )
 
     def windows(self, part: str) -> RayPoints:
-        """Give the mean stresses in every window of a solid part. The answer is cached."""
+        """Give a solid part's mean stresses in every averaging window, a small square in r and z.
+
+        The answer is cached. A stack is the sequence of layers at one place.
+        """
         if part not in self._windows:
             # Windows that fit in the same stacks lie at the same radii, so are read together.
             families: dict[tuple[bool, ...], list[Interval]] = {}
@@ -290,7 +316,10 @@ class RaySampler:
         return self._windows[part]
 
     def _window_heights(self, part: str) -> list[Interval]:
-        """Give the intervals of z that the windows of a part span, in rising order."""
+        """Give the intervals of z that a part's averaging windows span, in rising order.
+
+        A window shrinks to the part's thickness where that is less than its side.
+        """
         windows: set[Interval] = set()
         for low, high in self.all_heights(part):
             size = min(self._window_side, high - low)
@@ -299,7 +328,10 @@ class RaySampler:
         return sorted(windows)
 
     def _window_fits(self, stack: Stack, part: str, window: Interval) -> bool:
-        """Say whether a window lies in a stack's part, and is shrunken only if that is thin."""
+        """Say whether an averaging window's interval of z lies in a part, in a stack of layers.
+
+        It must also be of full height, unless the part is thinner than that.
+        """
         low, high = window
         tiny = 1e-7 * self._window_side
         for underside, top in self.heights(stack, part):
@@ -309,7 +341,11 @@ class RaySampler:
         return False
 
     def _family_means(self, part: str, family: list[Interval]) -> RayPoints:
-        """Give the mean stresses in windows with these heights, which fit in the same stacks."""
+        """Give a part's mean stresses in the averaging windows that span these intervals of z.
+
+        The intervals of one `family` all fit in the same stacks of layers, so the first stands for
+        all.
+        """
         thickness = self._solution.thickness
         rules = [thickness.quadrature(low, high) for low, high in family]
         z = np.hstack([points for points, _ in rules])
@@ -317,6 +353,7 @@ class RaySampler:
         first_points = np.cumsum([0, *(len(points) for points, _ in rules[:-1])])
 
         def mean_through_height(stack: Stack) -> FloatArray | None:
+            """Give the matrix from gradients to each interval's mean stresses, if they fit here."""
             if not self._window_fits(stack, part, family[0]):
                 return None
             return np.add.reduceat(shares * thickness.stress_operator(stack, z), first_points)
@@ -331,11 +368,15 @@ class RaySampler:
         )
 
     def mid_plane_shear(self, part: str) -> RayPoints:
-        """Give the pointwise shear on z = 0 in a part, outside any potting. The rest is 0."""
+        """Give the pointwise transverse shear on z = 0 in a part, outside any potting.
+
+        The other four stress components are 0.
+        """
         z = np.zeros(1)
         is_shear = np.arange(SOLID_COMPONENTS)[:, None] >= RZ
 
         def shear_only(stack: Stack) -> FloatArray | None:
+            """Give the matrix from gradients to the shears, if these layers are plain core."""
             if not (self._stacks.is_plain_core(stack) and self.heights(stack, part)):
                 return None
             return self._solution.thickness.stress_operator(stack, z) * is_shear

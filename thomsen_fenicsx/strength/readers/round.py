@@ -1,7 +1,7 @@
 """The stresses of a round panel, at the probes of a failure mode.
 
 They are [load, harmonic, component, point] in MPa. The first harmonic is uniform round the insert,
-and the second is the amplitude of the part that turns with theta.
+and the second is the amplitude of the part that varies as cos(theta) or sin(theta).
 """
 
 from __future__ import annotations
@@ -64,6 +64,7 @@ class RoundReader(ProbeReader[StressPoints]):
     """
 
     def __init__(self, responses: Sequence[Response]) -> None:
+        """Take the solutions of several loads on one mesh, and start empty caches of stresses."""
         self._responses = responses
         self._layout = responses[0]  # for the mesh, the regions and the case, which all share
         self._lines: dict[tuple[str, float], StressPoints] = {}
@@ -76,7 +77,11 @@ class RoundReader(ProbeReader[StressPoints]):
         return StressPoints(stresses, r=np.zeros(0), z=np.zeros(0))
 
     def _solid_windows(self, probe: SolidWindows) -> Iterator[StressPoints]:
-        """Yield the means in a part's windows; or its lines, in a model with no singularity."""
+        """Yield a solid part's stresses, as means over small squares of the section (windows).
+
+        Thomsen's theory has no singularity to average, so it gives them pointwise instead, on
+        radial lines at the probe's shares of the part's thickness.
+        """
         if self._layout.averaging_length:
             _, means = self._window_means(probe.part)
             yield means
@@ -84,7 +89,10 @@ class RoundReader(ProbeReader[StressPoints]):
             yield from (self._line(probe.part, level) for level in probe.levels)
 
     def _mid_plane_shear(self, probe: MidPlaneShear) -> Iterator[StressPoints]:
-        """Yield the pointwise shear on the mid-plane, if the model's other points are windows."""
+        """Yield the pointwise shear on a core's mid-plane, from a cache.
+
+        A model that does not average its stresses yields nothing, since it reads that line already.
+        """
         if not self._layout.averaging_length:
             return
         if probe.part not in self._mid_planes:
@@ -92,7 +100,11 @@ class RoundReader(ProbeReader[StressPoints]):
         yield self._mid_planes[probe.part]
 
     def _sheet_surfaces(self, probe: SheetSurfaces) -> Iterator[StressPoints]:
-        """Yield a line of points along each surface of each band of a sheet."""
+        """Yield a sheet's stresses along r, on both surfaces of each band of its thickness.
+
+        A crossing is one layer of the part: a spool has two flanges. Plies get their thermal
+        stresses too.
+        """
         for band in probe.bands:
             for crossing in self._sheet_crossings(probe.part, band):
                 cells = crossing.cells
@@ -103,9 +115,12 @@ class RoundReader(ProbeReader[StressPoints]):
                     yield self._with_locked_in(points, probe.plies) if probe.plies else points
 
     def _face_membrane(self, probe: FaceMembrane) -> Iterator[StressPoints]:
-        """Yield a line of points on a face's mid-plane, in the cells where it touches one part."""
+        """Yield a face's membrane stresses along r, in the cells where it rests on one part.
+
+        A model with solid faces averages them over one face thickness, to smooth its corners.
+        """
         layout = self._layout
-        gap = 1e3 * layout.inset
+        gap = 1e3 * layout.inset  # a tiny step, to look just across the bond
         for crossing in self._sheet_crossings(probe.part, WHOLE_THICKNESS[0]):
             across_bond = crossing.low - gap if probe.is_on_top else crossing.high + gap
             is_resting = layout.regions[probe.resting_on].contains(layout.radii, across_bond)
@@ -115,7 +130,11 @@ class RoundReader(ProbeReader[StressPoints]):
             yield points
 
     def _bond_strip(self, probe: BondStrip) -> Iterator[StressPoints]:
-        """Yield the windows beside the bonded part, and then those above or below it."""
+        """Yield the mean stresses in those averaging windows of a part that touch a bonded part.
+
+        A window is a small square of the section. First come those beside the bonded part, with r
+        and z swapped so that zz acts across the bond; and then those above or below it.
+        """
         regions = self._layout.regions
         if probe.part not in regions:
             return
@@ -135,7 +154,12 @@ class RoundReader(ProbeReader[StressPoints]):
         yield means.selected(is_above_or_below)
 
     def _nominal_force(self, probe: NominalForce) -> Iterator[StressPoints]:
-        """Yield one point, whose sigma_rz under each load is the probe's force."""
+        """Yield a force from statics, under each load, as the "stress" sigma_rz of one point.
+
+        The shear criterion then holds it against a capacity. The axes are [load, harmonic,
+        component, point], and the harmonics are the force's uniform part and its amplitude of
+        cos(theta).
+        """
         stresses = np.zeros((len(self._responses), _HARMONICS, SOLID_COMPONENTS, 1))
         stresses[:, :, RZ, 0] = [probe.force(response.case.load) for response in self._responses]
         yield StressPoints(stresses, r=np.array([probe.r]), z=np.array([probe.z]))
@@ -162,11 +186,14 @@ class RoundReader(ProbeReader[StressPoints]):
         return self._lines[part, level]
 
     def _read_line(self, part: str, level: float) -> StressPoints:
-        """Sample all six stresses along the lowest layer of a part, at a share of its thickness."""
+        """Sample all six stresses along r in a part's lowest layer, at the share `level` of it.
+
+        They are [load, harmonic, component, point], interpolated from each cell's Gauss points.
+        """
         layout = self._layout
         low, high = (heights[..., 0] for heights in layout.regions[part].runs(layout.radii))
         cells = np.isfinite(low[:, 0])
-        z = low + level * (high - low)
+        z = low + level * (high - low)  # [cell, Gauss point]
         r_inside = layout.radii[cells].ravel()
         z_inside = z[cells].ravel() + (1 - 2 * level) * layout.inset  # a hair in from a surface
         stresses = np.zeros((len(self._responses), _HARMONICS, SOLID_COMPONENTS, *z.shape))
@@ -178,7 +205,10 @@ class RoundReader(ProbeReader[StressPoints]):
         )
 
     def _place_windows(self, part: str) -> Windows:
-        """Place the windows of a part, closer together near the corners of any part."""
+        """Place the small squares over which a part's stresses are averaged.
+
+        They lie closer together near the corners of any part.
+        """
         layout = self._layout
         region = layout.regions[part]
         corners = np.vstack([other.corners for other in layout.regions.values()])
@@ -190,7 +220,7 @@ class RoundReader(ProbeReader[StressPoints]):
         return Windows(region, layout.averaging_length, radii, levels)
 
     def _window_means(self, part: str) -> tuple[Windows, StressPoints]:
-        """Give the windows of a part, and the mean stresses in each."""
+        """Give a part's averaging windows (small squares), and their mean stresses, cached."""
 
         def sample(r: FloatArray, z: FloatArray) -> FloatArray:
             return np.array([response.sample(STRESSES, r, z) for response in self._responses])
@@ -204,20 +234,25 @@ class RoundReader(ProbeReader[StressPoints]):
         return self._windows[part]
 
     def _read_mid_plane(self, part: str) -> StressPoints:
-        """Read the shear on z = 0 in a part, outside the potting. The other stresses are 0."""
+        """Read the transverse shear on z = 0 in a part, outside the potting. The rest is 0."""
         layout = self._layout
         shears = np.array(
             [response.along(SHEARS, lambda _: 0.0).coefficients for response in self._responses]
         )
-        # The two shears are the last components.
+        # [load, harmonic, component, cell, term], with zeros before the two shears, which are last.
         terms = np.pad(shears, [(0, 0), (0, 0), (RZ, 0), (0, 0), (0, 0)])
         cells = layout.outside_potting & layout.regions[part].contains(layout.radii[:, 0], 0.0)
         return self._along_cells(terms, np.zeros_like(layout.radii), cells)
 
     def _sheet_crossings(self, part: str, band: Band) -> list[_SheetCrossing]:
-        """Give a band's linearised stresses, for each time that a line along z crosses a sheet."""
+        """Give the linearised (membrane plus bending) stresses in a band of a sheet, cached.
+
+        The `band` is two shares of the sheet's thickness. There is one entry for each time that a
+        line along z crosses the part, such as for each flange of a spool.
+        """
         if (part, band) not in self._crossings:
             underside, top = self._layout.regions[part].runs(self._layout.radii)
+            # [(low, high), cell, Gauss point, crossing]
             heights = np.array([(1 - share) * underside + share * top for share in band])
             crossings = []
             for low, high in np.moveaxis(heights, -1, 0):
@@ -234,7 +269,11 @@ class RoundReader(ProbeReader[StressPoints]):
         return self._along_cells((1 - level) * lower + level * upper, z, cells)
 
     def _with_locked_in(self, points: StressPoints, plies: Plies) -> StressPoints:
-        """Append the two stresses that each load's change of temperature locks into the plies."""
+        """Append the two stresses that each load's change of temperature locks into the plies.
+
+        They are along and across the fibres, and go on the component axis of the stresses [load,
+        harmonic, component, point], in the axisymmetric harmonic only.
+        """
         heat = [response.case.load.temperature_change for response in self._responses]
         locked_in = np.outer(heat, np.array(plies.locked_in))
         if not locked_in.any():
@@ -246,7 +285,10 @@ class RoundReader(ProbeReader[StressPoints]):
 
 
 def _running_means(line: StressPoints, length: float) -> StressPoints:
-    """Average the stresses along a line of points over `length` in mm, or over all that it has."""
+    """Replace the stresses [..., point] on a radial line by their moving average over `length` mm.
+
+    A shorter line is averaged over all of it.
+    """
     r, stresses = line.r, line.stresses
     if not len(r):
         return line

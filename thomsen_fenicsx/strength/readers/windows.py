@@ -43,9 +43,13 @@ class _Axis:
     """
 
     def __init__(self, region: Region, axis: int, side: float, marks: Sequence[float]) -> None:
-        """Cut a region along `axis`. Windows also close up at the `marks`."""
+        """Lay out where averaging windows of length `side` may lie in a region, along r or z.
+
+        `axis` is 0 for r and 1 for z. The windows' centres lie closer together at the region's
+        corners, and at the coordinates `marks`.
+        """
         self._side = side
-        self.touch = _TOUCH * side
+        self.touch = _TOUCH * side  # coordinates nearer than this count as one
         corners = distinct(region.corners[:, axis], abs(region.corners).max())
         slopes = np.sort(region.sloping[..., axis])
         self.lines = self._strip_lines(corners, slopes)
@@ -54,11 +58,16 @@ class _Axis:
         spans = [Span(a, b, step, step, _GROWTH) for a, b in itertools.pairwise(graded_from)]
         self.centres = graded_nodes(spans, [span.cells() for span in spans])
         cuts = _with_more_lines(self.lines, self.centres)
+        # Test points, which show what material a set of windows leaves out.
         self.stations = (cuts[:-1] + cuts[1:]) / 2
         self.sizes = [side, *self._shrunken_sizes(corners, is_sloping=slopes.size > 0)]
 
     def _strip_lines(self, corners: FloatArray, slopes: FloatArray) -> FloatArray:
-        """Give the corners, with stairs between two that a sloping side [side, end] runs along."""
+        """Give the coordinates that cut this axis into strips: the corners, and more on slopes.
+
+        `slopes` [side, (low, high)] are the extents of the outline's sloping sides. Narrow strips
+        approximate those as a staircase.
+        """
         stair = max(_STAIR * self._side, np.ptp(slopes) / _MOST_STAIRS if slopes.size else 0.0)
         lines = [corners[:1]]
         for start, end in itertools.pairwise(corners):
@@ -68,9 +77,10 @@ class _Axis:
         return np.concatenate(lines)
 
     def _shrunken_sizes(self, corners: FloatArray, is_sloping: bool) -> list[float]:
-        """Give the lengths below a side to which a window may shrink: the gaps between corners.
+        """Give the shorter lengths that an averaging window may take, to fit a thin piece.
 
-        A sloping or intricate outline gets only some of those, and halvings of the side.
+        They are the distances between `corners` that are less than the window's full side. A
+        sloping or intricate outline gets only some of those, and halvings of the side.
         """
         gaps = distinct(abs(corners - corners[:, None]), self._side)[1:]
         gaps = gaps[gaps < self._side - self.touch]
@@ -85,7 +95,10 @@ class _Axis:
         return np.searchsorted(self.lines[1:-1], coordinates)
 
     def window_starts(self, size: float) -> FloatArray:
-        """Give where windows of one size start: flush with either side of a line, and between."""
+        """Give the starts of all averaging windows of one size that fit along this axis.
+
+        They lie flush with either side of each strip's boundary, and round each graded centre.
+        """
         starts = np.concatenate([self.lines, self.lines - size, self.centres - size / 2])
         fits = (starts > self.lines[0] - self.touch) & (starts + size < self.lines[-1] + self.touch)
         return np.unique(starts[fits])
@@ -97,9 +110,10 @@ class _Axis:
         return ((low < self.lines[1:]) & (high > self.lines[:-1])).astype(float)
 
     def covers(self, starts: FloatArray, size: float, extra: float = 0.0) -> FloatArray:
-        """Give [window, station]: 1 where the window, lengthened by `extra` each way, serves there.
+        """Give [window, station]: 1 where an averaging window covers a station (a test point).
 
-        Where windows are far apart, each also stands for those that could lie between.
+        The windows run from `starts`, and are `size` long plus `extra` each way. Where they are far
+        apart, each also stands for those that could lie between.
         """
         spacing = np.diff(self.centres)[np.searchsorted(self.centres[1:-1], self.stations)]
         distance = abs(self.stations - starts[:, None] - size / 2)
@@ -161,9 +175,10 @@ class Windows:
     def __init__(
         self, region: Region, side: float, radii: Sequence[float] = (), levels: Sequence[float] = ()
     ) -> None:
-        """Place squares of this `side` all over a region, and smaller ones where they do not fit.
+        """Place averaging windows all over a region: squares of this `side`, or less where thin.
 
-        They close up at its corners, and at the `radii` and `levels` where other parts have theirs.
+        They lie closer together at its corners, and at the `radii` and `levels` (heights) where
+        other parts have theirs. A film that is too thin for any window gets single points.
         """
         self._region = region
         self._side = side
@@ -177,10 +192,11 @@ class Windows:
         self._sizes = np.hstack([*(f.sizes for f in self._families), 0 * self._film_points])
 
     def _blocks_inside(self) -> BoolArray:
-        """Give [r strip, z strip]: whether the block where they cross lies wholly in the part."""
+        """Give [r strip, z strip]: whether each rectangle of the grid lies wholly in the part."""
         r_lines, z_lines, touch = self._along_r.lines, self._along_z.lines, self._along_z.touch
         # The outline is straight within a strip, so its ends and its middle tell.
         radii = np.diff(r_lines)[:, None] * np.array([1e-6, 0.5, 1 - 1e-6]) + r_lines[:-1, None]
+        # Where the part starts and ends above those radii: [r strip, radius, 1, layer of the part].
         low, high = (heights[:, :, None] for heights in self._region.runs(radii))
         is_spanned = (low < z_lines[:-1, None] + touch) & (high > z_lines[1:, None] - touch)
         return is_spanned.any(axis=-1).all(axis=1)
@@ -191,9 +207,10 @@ class Windows:
         return self._is_inside[strips]
 
     def _largest_families_first(self) -> tuple[list[_Family], BoolArray]:
-        """Place windows by falling size, each size only where the larger ones left material out.
+        """Place averaging windows by falling size, each size only where larger ones left material.
 
-        Also give [r station, z station]: whether any window covers that point.
+        A family is all the windows of one size. Also give [r station, z station]: whether any
+        window covers each point of a grid of test points.
         """
         r, z = self._along_r, self._along_z
         is_material = self._is_material(r.stations, z.stations)
@@ -207,6 +224,7 @@ class Windows:
             if not is_left_out.any():
                 break
             r_starts, z_starts = r.window_starts(width), z.window_starts(height)
+            # [r start, z start]: how many blocks outside the part each window would overlap.
             outside = (
                 r.overlaps(r_starts, width) @ ~self._is_inside @ z.overlaps(z_starts, height).T
             )
@@ -222,34 +240,40 @@ class Windows:
         return families, is_covered
 
     def _points_in_films(self, is_covered: BoolArray) -> FloatArray:
-        """Give [(r, z), point] in the middle of a sloping layer that is too thin for any window."""
+        """Give [(r, z), point] in the middle of a sloping layer too thin for any averaging window.
+
+        `is_covered` [r station, z station] marks the points of a test grid that some window covers.
+        """
         r_stations, z_stations = self._along_r.stations, self._along_z.stations
-        middles = np.mean(self._region.runs(r_stations), axis=0)
+        middles = np.mean(self._region.runs(r_stations), axis=0)  # [r station, run through part]
         station, run = np.nonzero(np.isfinite(middles))
         heights = middles[station, run]
         nearest = abs(heights[:, None] - z_stations).argmin(axis=1)
         return np.array([r_stations[station], heights])[:, ~is_covered[station, nearest]]
 
     def touching(self, contains: Callable[[FloatArray, FloatArray], BoolArray]) -> BoolArray:
-        """Give [(beside it, above or below it), window]: whether a window touches another part.
+        """Say which averaging windows, small rectangles of the section, touch another part.
 
-        `contains` says whether points (r, z) lie in that part. A window touches it at the middle of
-        a side, or at an end of a side that lies on the outline of the window's own part.
+        The result is [(across r, across z), window]. `contains` says whether points (r, z) lie in
+        that part, and is asked just outside each side of a window. It is asked at the side's
+        middle, and at either end if that lies on the outline of the window's own part.
         """
         touches = np.zeros((2, len(self.r)), dtype=bool)
         centres = np.array([self.r, self.z])
-        hair = 10 * _TOUCH * self._side
-        gaps = (hair, 2 * _STAIR * self._side) if self._is_sloping else (hair,)  # over the stairs
+        nudge = 10 * _TOUCH * self._side
+        # Windows follow a sloping outline in steps, so there a wider gap is tried too.
+        gaps = (nudge, 2 * _STAIR * self._side) if self._is_sloping else (nudge,)
+        # `normal` is the axis across the side, and `end` is 0 for the side's middle.
         for normal, end in itertools.product((_R, _Z), (0, -1, 1)):
             towards_end = np.eye(2)[1 - normal, :, None] * end
-            counts = np.ones(len(self.r), dtype=bool)
+            is_tested = np.ones(len(self.r), dtype=bool)
             if end:
-                past_end = centres + towards_end * (self._sizes / 2 + hair)
-                counts = ~self._region.contains(past_end[_R], past_end[_Z])
+                past_end = centres + towards_end * (self._sizes / 2 + nudge)
+                is_tested = ~self._region.contains(past_end[_R], past_end[_Z])
             for gap, sign in itertools.product(gaps, (-1, 1)):
-                outside = centres + towards_end * (self._sizes / 2 - hair)
+                outside = centres + towards_end * (self._sizes / 2 - nudge)
                 outside[normal] += sign * (self._sizes[normal] / 2 + gap)
-                touches[normal] |= counts & contains(outside[_R], outside[_Z])
+                touches[normal] |= is_tested & contains(outside[_R], outside[_Z])
         return touches
 
     def means(
@@ -258,7 +282,7 @@ class Windows:
         cuts: tuple[FloatArray, FloatArray],
         terms: tuple[int, int],
     ) -> FloatArray:
-        """Give the mean [..., window] of a field over each window.
+        """Give the mean [..., window] of a field over each averaging window, a small rectangle.
 
         Args:
             sample: Gives the field [..., point] at points (r, z).
@@ -270,6 +294,7 @@ class Windows:
         z_lines = _with_more_lines(self._along_z.lines, z_cuts)
         r, z = _gauss_points(r_lines, r_terms), _gauss_points(z_lines, z_terms)
         i, j = np.nonzero(self._is_material(r, z))
+        # Layers too thin for a window have single points, whose values go last, unaveraged.
         film_r, film_z = self._film_points
         values = sample(np.append(r[i], film_r), np.append(z[j], film_z))
         on_grid = np.zeros((*values.shape[:-1], len(r), len(z)))

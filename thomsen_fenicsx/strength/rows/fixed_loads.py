@@ -26,6 +26,7 @@ class RowsOnFixedLoads:
     has_fixed_loads = True
 
     def __init__(self, fixed: Result, growing: RoundRows) -> None:
+        """Put each row (load case) of `growing` on top of the result under preload and heat."""
         self.case = fixed.case
         self.kind = growing.kind
         self.modes = growing.modes
@@ -34,7 +35,7 @@ class RowsOnFixedLoads:
         self.is_factored = np.asarray(growing.weights.any(axis=1))
         self._weights = growing.weights
         self._all_loads = RoundRows([fixed, *growing.results], _with_fixed(1.0, growing.weights))
-        self._at_rest: dict[str, float] = {}
+        self._at_rest: dict[str, float] = {}  # utilisations under the fixed loads, by mode
 
     def concerns(self) -> Iterator[Concern]:
         """Yield the warnings about the solution under the fixed and the growing loads together."""
@@ -50,7 +51,12 @@ class RowsOnFixedLoads:
     def worst(
         self, modes: Sequence[Mode], floor: Number = 0.0, weights: ComplexArray | None = None
     ) -> Worst:
-        """Find the worst of these modes in each row, or in the rows of other `weights`."""
+        """Find the worst of these modes in each row (load case), on top of the fixed loads.
+
+        A utilisation is 1 over the factor on the row's loads at failure, and one below `floor` need
+        not be found. `weights` [row, result] replace the rows' own multiples of the solved loads. A
+        row with no loads keeps the utilisation "at rest": under the fixed loads alone.
+        """
         weights = self._weights if weights is None else weights
         worst = Worst.nothing(len(weights))
         if not len(weights):
@@ -62,12 +68,12 @@ class RowsOnFixedLoads:
         used_at_rest = at_rest.utilisation[0]
         rows = np.flatnonzero(weights.any(axis=1))
         if used_at_rest >= 1:
-            worst.utilisation[rows] *= BROKEN
+            worst.utilisation[rows] *= BROKEN  # a huge number, for a load factor of 0
             return worst
         floors = np.broadcast_to(floor, len(weights))[rows]
         worst.utilisation[rows] = floors
         worst.mode[rows] = NO_MODE
-        used_by_growing = self._together(modes, 0.0, weights[rows]).utilisation
+        used_by_growing = self._together(modes, fixed_weight=0.0, weights=weights[rows]).utilisation
         # Criteria are convex, so the two utilisations at most add up.
         may_count = used_by_growing > floors * (1 - used_at_rest)
         rows = rows[may_count]
@@ -75,7 +81,8 @@ class RowsOnFixedLoads:
             factors = self._failure_factors(
                 modes, weights[rows], used_by_growing[may_count], used_at_rest
             )
-            at_failure = self._together(modes, 1.0, weights[rows] * factors[:, None])
+            failing_weights = weights[rows] * factors[:, None]
+            at_failure = self._together(modes, fixed_weight=1.0, weights=failing_weights)
             worst.utilisation[rows] = 1 / factors
             worst.mode[rows] = at_failure.mode
             worst.place[:, rows] = at_failure.place
@@ -104,9 +111,11 @@ class RowsOnFixedLoads:
         from scipy.optimize.elementwise import find_root
 
         def excess(factors: FloatArray, rows: IntArray) -> FloatArray:
+            """Give the utilisation less 1, with these rows' growing loads times their factors."""
             scaled = weights[rows] * np.reshape(factors, (-1, 1))
-            return self._together(modes, 1.0, scaled).utilisation - 1
+            return self._together(modes, fixed_weight=1.0, weights=scaled).utilisation - 1
 
+        # The fixed loads can lower a utilisation by no more than that of their opposite.
         most_relief = self._fixed_alone(modes, sign=-1.0).utilisation[0]
         lowest = 0.99 * (1 - used_at_rest) / used_by_growing
         highest = 1.01 * (1 + most_relief) / used_by_growing

@@ -83,7 +83,10 @@ class TabulatedRows:
 
     @classmethod
     def from_rows(cls, rows: Rows) -> TabulatedRows:
-        """Search every checked mode of some rows to the end, each by itself."""
+        """Tabulate each mode's worst utilisation, and its place, in every row (load case).
+
+        Screens, the checks against cautious strengths, are left out.
+        """
         searched = rows.modes.required().searched(screens=())
         worst_by_name = {mode.name: rows.worst([mode]) for mode in searched}
         return cls(
@@ -109,8 +112,12 @@ class TabulatedRows:
         return self.known_concerns
 
     def worst(self, modes: Sequence[Mode], floor: Number = 0.0) -> Worst:
-        """Look up the worst of these modes in each row. The `floor` saves no work here."""
-        table = np.array([self.utilisation[mode.name] for mode in modes])
+        """Look up the largest utilisation of these modes in each row, with its mode and place.
+
+        A row is a load case or a sample. `floor`, below which a search may stop, is not needed
+        here.
+        """
+        table = np.array([self.utilisation[mode.name] for mode in modes])  # [mode, row]
         row_count = table.shape[1]
         worst = Worst.nothing(row_count)
         table.max(axis=0, out=worst.utilisation)
@@ -118,8 +125,10 @@ class TabulatedRows:
         for index in reversed(range(len(modes))):
             worst.mode[table[index] * (1 + _TIE) > worst.utilisation] = index
         if self.place:
+            # [mode, (r, z, theta), row]
             places = np.array([self.place[mode.name] for mode in modes])
-            worst.place[:] = places[worst.mode, :, np.arange(row_count)].T
+            of_worst_mode = places[worst.mode, :, np.arange(row_count)]  # [row, (r, z, theta)]
+            worst.place[:] = of_worst_mode.T
         return worst
 
     def at_rest(self, modes: Sequence[Mode]) -> Number:

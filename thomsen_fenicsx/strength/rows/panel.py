@@ -36,7 +36,7 @@ class PanelRows:
     has_fixed_loads = False
 
     def __init__(self, solution: PanelSolution, insert_index: int, weights: FloatArray) -> None:
-        """Combine the loads of a solution by `weights` [row, load]."""
+        """Make load cases for one insert: sums of the solved loads by `weights` [row, load]."""
         self._solution = solution
         self._insert_index = insert_index
         self._weights = weights
@@ -48,7 +48,7 @@ class PanelRows:
 
     def concerns(self) -> Iterator[Concern]:
         """Yield the warnings about this insert, and about the panel's deflection in each row."""
-        per_load = self._solution.deflections.T
+        per_load = self._solution.deflections.T  # [load, point]
         chunks = np.array_split(self._weights, 1 + len(self._weights) // _DEFLECTED_ROWS_AT_ONCE)
         largest = np.hstack([abs(weights @ per_load).max(axis=1) for weights in chunks])
         return insert_concerns(self.case, self.case.inserts[self._insert_index].name, largest)
@@ -58,7 +58,10 @@ class PanelRows:
         return 0.0
 
     def worst(self, modes: Sequence[Mode], floor: Number = 0.0) -> Worst:
-        """Find the worst of these modes in each row. What is below `floor` is not found."""
+        """Find the largest utilisation of these modes in each row (load case), if above `floor`.
+
+        Each mode is searched together with any simpler one whose failure implies its own.
+        """
         worst = Worst.nothing(len(self._weights), floor)
         for index, to_search in enumerate(with_implying_modes(modes)):
             for mode in to_search:
@@ -66,13 +69,18 @@ class PanelRows:
         return worst
 
     def _search(self, mode: Mode, mode_index: int, worst: Worst) -> None:
-        """Raise `worst` in every row where this mode beats it, and mark it with `mode_index`."""
+        """Update `worst` in each row (load case) where this mode's peak utilisation is larger.
+
+        Those rows are marked with `mode_index`. Points whose upper bound cannot beat it are
+        skipped.
+        """
         points = self._reader.points(mode)
         if not points.stresses.size:
             return
         # [load, point]: the most utilisation that a unit weight can give.
         sizes = stress_gains(mode, points.stresses.shape[1]) @ abs(points.stresses)
         magnitudes = abs(self._weights)
+        # [row]: a utilisation below this is discretisation error. Statics alone has none.
         noise = (0.0 if mode.is_nominal else SOLID_NOISE) * (magnitudes @ sizes.max(axis=1))
         # Criteria are convex, so the likeliest points set a level that few others can reach.
         likeliest = np.unique(sizes.argmax(axis=1))
@@ -85,7 +93,11 @@ class PanelRows:
     def _visit(
         self, mode: Mode, mode_index: int, points: RayPoints, noise: FloatArray, worst: Worst
     ) -> None:
-        """Evaluate a mode at these points in every row, and keep what beats `worst` and `noise`."""
+        """Evaluate a mode at these points in every row (load case), and update `worst`.
+
+        A row takes the utilisation, its place and `mode_index` if that utilisation is above both
+        its worst so far and its `noise` [row].
+        """
         load_count, components, point_count = points.stresses.shape
         per_load = points.stresses.reshape(load_count, -1)
         places = np.array([points.r, points.z, points.theta])

@@ -28,7 +28,7 @@ from thomsen_fenicsx.strength.rows.search import (
 # Rows are searched a chunk at a time, which keeps the memory flat. A short first chunk finds out
 # which modes are likely to govern.
 _FIRST_CHUNK, _CHUNK = 16, 4096
-_UNIFORM, _TURNING = 0, 1  # the harmonics of a response
+_UNIFORM, _FIRST_HARMONIC = 0, 1  # the parts of a response: constant in theta, and with n = 1
 
 
 class RoundRows:
@@ -38,7 +38,10 @@ class RoundRows:
     has_fixed_loads = False
 
     def __init__(self, results: Sequence[Result], weights: ArrayLike = ((1.0,),)) -> None:
-        """Combine results by `weights` [row, result]. A phase turns a shear or a moment about z."""
+        """Make load cases (rows) as sums of solved results, by `weights` [row, result].
+
+        The phase of a complex weight turns a shear or a moment about z.
+        """
         self.results = results
         self.weights = np.asarray(weights, dtype=complex)
         self.case = results[0].case
@@ -50,11 +53,11 @@ class RoundRows:
         has_other_loads = [bool(keys - {"axial"}) for keys in acting_keys]
         self.is_only_axial = abs(self.weights) @ has_other_loads == 0
         self._has_side_loads = abs(self.weights) @ [load.has_side_loads for load in loads] > 0
-        # The indices of the results that have a uniform part, and of those that have a turning one.
+        # The indices of the results that have a uniform part, and of those that vary with theta.
         self._uniform = np.flatnonzero(
             [bool(keys - {*LATERAL.insert_loads}) for keys in acting_keys]
         )
-        self._turning = np.flatnonzero([LATERAL in result.response.solutions for result in results])
+        self._lateral = np.flatnonzero([LATERAL in result.response.solutions for result in results])
         self._reader = RoundReader([result.response for result in results])
         self._searches: dict[str, Search] = {}
 
@@ -66,15 +69,18 @@ class RoundRows:
             yield from validity.mesh_concerns(self.results[0].response)
 
     def _largest_deflection(self) -> FloatArray:
-        """Give each row's largest deflection in mm, or a bound that is within linear theory."""
+        """Give the largest deflection in mm in each row (load case), over all radii and angles.
+
+        A cheap upper bound is given instead where even that is within the limit of linear theory.
+        """
         # [result, harmonic, point]
         per_result = np.array([validity.face_deflections(unit.response) for unit in self.results])
         largest = abs(self.weights) @ abs(per_result).sum(axis=1).max(axis=1)
         past_limit = np.flatnonzero(largest > validity.LINEAR_LIMIT * self.case.thickness)
         for rows in np.split(past_limit, range(_CHUNK, len(past_limit), _CHUNK)):
             uniform = self.weights[rows] @ per_result[:, _UNIFORM]
-            turning = self.weights[rows] @ per_result[:, _TURNING]
-            largest[rows] = (abs(uniform) + abs(turning)).max(axis=1)
+            amplitude = self.weights[rows] @ per_result[:, _FIRST_HARMONIC]
+            largest[rows] = (abs(uniform) + abs(amplitude)).max(axis=1)
         return largest
 
     def at_rest(self, modes: Sequence[Mode]) -> float:
@@ -84,7 +90,11 @@ class RoundRows:
     def worst(
         self, modes: Sequence[Mode], floor: Number = 0.0, weights: ComplexArray | None = None
     ) -> Worst:
-        """Find the worst of these modes in each row, or in the rows of other `weights`."""
+        """Find the largest utilisation of these modes in each row (load case), if above `floor`.
+
+        `weights` [row, result] replace the rows' own multiples of the solved loads. Each row is
+        searched in axes along its side load, and the worst angle is then turned back.
+        """
         combinations, directions = self._in_own_frames(self.weights if weights is None else weights)
         row_count = len(combinations)
         worst = Worst.nothing(row_count, floor)
@@ -104,26 +114,27 @@ class RoundRows:
         return worst
 
     def _in_own_frames(self, weights: ComplexArray) -> tuple[Combinations, FloatArray]:
-        """Turn each row so that its first side load lies along x. Also give the angles, in rad.
+        """Rotate each row of `weights` [row, result] about z, so its first side load is along x.
 
-        The direction of a side load then cannot move a margin, even by the search's tolerance.
+        A weight's phase is the direction of its shear or moment. Also give each row's original
+        direction, in rad. That direction then cannot move a margin, even by the search's tolerance.
         """
-        turning = weights[:, self._turning]
+        lateral = weights[:, self._lateral]
         directions = np.zeros(len(weights))
-        for column in turning.T[::-1]:
+        for column in lateral.T[::-1]:
             directions = np.where(column != 0, np.angle(column), directions)
-        turned = turning * np.exp(-1j * directions)[:, None]
-        return Combinations(uniform=weights[:, self._uniform].real, harmonic=turned), directions
+        rotated = lateral * np.exp(-1j * directions)[:, None]
+        return Combinations(uniform=weights[:, self._uniform].real, harmonic=rotated), directions
 
     def _search(self, mode: Mode) -> Search:
-        """Give the search over a mode's stress points, which are read on the first call."""
+        """Give the cached search for a mode's worst point. The first call reads the stresses."""
         if mode.name not in self._searches:
-            points = self._reader.points(mode)
+            points = self._reader.points(mode)  # stresses: [result, harmonic, component, point]
             is_noisy = self.kind.has_solid_layers and not mode.is_nominal
             self._searches[mode.name] = Search(
                 mode,
                 uniform=points.stresses[self._uniform, _UNIFORM],
-                harmonic=points.stresses[self._turning, _TURNING],
+                harmonic=points.stresses[self._lateral, _FIRST_HARMONIC],
                 r=points.r,
                 z=points.z,
                 noise=SOLID_NOISE if is_noisy else 0.0,

@@ -74,7 +74,9 @@ class Worst:
         return Worst(self.utilisation[rows], self.mode[rows], self.place[:, rows])
 
     def offer(self, mode_index: int, rows: IntArray, utilisations: FloatArray) -> IntArray:
-        """Keep each of these utilisations that is the worst so far in its row. Rows may repeat.
+        """Keep each utilisation that is the worst so far in its row (load case). Rows may repeat.
+
+        `utilisations[k]` belongs to `rows[k]`. A row that takes one is marked with `mode_index`.
 
         Returns:
             The indices of those that were kept. The caller must set their places.
@@ -155,7 +157,8 @@ class Search:
 
         Args:
             mode: Whose criterion is evaluated.
-            uniform, harmonic: [load, component, point] in MPa, for both kinds of `Combinations`.
+            uniform: [load, component, point] in MPa, of the loads that are axisymmetric.
+            harmonic: The same for the side loads, as amplitudes of cos(theta) or sin(theta).
             r, z: [point], in mm.
             noise: A utilisation counts as none below this share of the most that it could be.
         """
@@ -165,6 +168,7 @@ class Search:
         self.uniform_count = len(uniform)
         self._stresses = np.concatenate([uniform, harmonic])
         self._gains = stress_gains(mode, self._stresses.shape[1])
+        # [load, point]: an upper bound on the utilisation per unit of each load.
         self.sizes = self._gains @ abs(self._stresses)
 
     def run(self, weights: Combinations, worst: Worst, mode_index: int) -> None:
@@ -174,7 +178,12 @@ class Search:
     def utilisation(
         self, weights: Combinations, rows: IntArray, points: IntArray, angles: FloatArray
     ) -> FloatArray:
-        """Evaluate the criterion for each triple of a row, a point and an angle in rad."""
+        """Evaluate the failure criterion for each triple of a row, a point and an angle in rad.
+
+        A row is a load case, whose stresses are the sum of the solved loads' by its `weights`. A
+        side load's stresses vary as the cosine of the angle from its direction, which is its
+        weight's phase; its rt and tz shears vary as the sine.
+        """
         stresses = np.zeros((self._stresses.shape[1], len(points)))
         for load, weight in enumerate(weights.uniform.T):
             stresses += weight[rows] * self._stresses[load][:, points]
@@ -188,13 +197,14 @@ class Search:
         return self.mode.at(stresses)
 
     def tree_bounds(self, points: IntArray) -> tuple[FloatArray, FloatArray]:
-        """Bound the utilisation per unit weight, in each run of a binary tree over some points.
+        """Bound the utilisation per unit load, over each run (range) of a bisection of `points`.
 
-        The number of gaps between the `points` must be a power of two.
+        The runs are the nodes of a binary tree: node 1 is all the points, and 2k and 2k + 1 are the
+        halves of node k. The number of gaps between the `points` must be a power of two.
 
-        Returns:
-            Two arrays [load, node]: the most that the stresses' departure from the run's chord can
-            add, and the largest of the run's `sizes`.
+        Give two arrays [load, node]. The first is the most that the stresses' departure from the
+        straight line between the run's ends can add. The second is the most that the stresses can
+        give.
         """
         gap_count = len(points) - 1
         stresses, sizes = self._stresses[..., points], self.sizes[:, points]
@@ -203,7 +213,7 @@ class Search:
             nodes = slice(2**depth, 2 ** (depth + 1))
             gaps = gap_count >> depth
             runs = np.arange(0, gap_count, gaps)[:, None] + np.arange(gaps + 1)
-            in_runs = stresses[..., runs]
+            in_runs = stresses[..., runs]  # [load, component, node, point]
             share = np.linspace(0, 1, gaps + 1)
             chords = in_runs[..., :1] * (1 - share) + in_runs[..., -1:] * share
             off_chord = np.einsum("c,lcnp->lnp", self._gains, abs(in_runs - chords))
@@ -218,6 +228,7 @@ class _BranchAndBound:
     def __init__(
         self, search: Search, weights: Combinations, worst: Worst, mode_index: int
     ) -> None:
+        """Prepare to search one mode under the load cases (rows) of `weights`, updating `worst`."""
         self._search = search
         self._weights = weights
         self._worst = worst
@@ -227,7 +238,12 @@ class _BranchAndBound:
         self._upper_bound = self._magnitudes @ search.sizes.max(axis=1, initial=0.0)
 
     def run(self) -> None:
-        """Try the likeliest points, and then those others that could still be worse."""
+        """Find each load case's worst point and angle, where those beat its worst so far.
+
+        The likeliest points are tried first. Those others whose upper bound could still be worse
+        are all tried if they are few and nothing varies with the angle, and otherwise searched by
+        bisection.
+        """
         search, worst = self._search, self._worst
         rows = np.flatnonzero(self._upper_bound > worst.utilisation)
         if not len(rows):
@@ -250,13 +266,21 @@ class _BranchAndBound:
         self._narrow(self._first_boxes(rows, points, angles), points)
 
     def _visit(self, rows: IntArray, points: IntArray, angles: FloatArray) -> FloatArray:
-        """Give the utilisation at each triple of row, point and angle, and keep the worst."""
+        """Give the utilisation at each triple of row (load case), point and angle in rad.
+
+        One that is above the numerical noise and is its row's worst so far is recorded, with its
+        place.
+        """
         search = self._search
         utilisations = search.utilisation(self._weights, rows, points, angles)
-        is_real = utilisations > search.noise * self._upper_bound[rows]
-        best = self._worst.offer(self._mode_index, rows, utilisations * is_real)
-        at = points[best]
-        self._worst.place[:, rows[best]] = search.r[at], search.z[at], angles[best]
+        is_above_noise = utilisations > search.noise * self._upper_bound[rows]
+        best = self._worst.offer(self._mode_index, rows, utilisations * is_above_noise)
+        best_points = points[best]
+        self._worst.place[:, rows[best]] = (
+            search.r[best_points],
+            search.z[best_points],
+            angles[best],
+        )
         return utilisations
 
     def _visit_grid(self, rows: IntArray, points: IntArray, angles: FloatArray) -> None:
@@ -265,7 +289,11 @@ class _BranchAndBound:
         self._visit(row_grid.ravel(), point_grid.ravel(), angle_grid.ravel())
 
     def _first_boxes(self, rows: IntArray, points: IntArray, angles: FloatArray) -> _Boxes:
-        """Open a box over all the points, for each row and each arc between the even `angles`."""
+        """Make the starting boxes of the branch and bound, and evaluate their four corners.
+
+        A box is one row (load case), a range of points, and an arc. Each of these spans all the
+        `points`, and one arc between the evenly spaced `angles`.
+        """
         row = np.repeat(rows, len(angles))
         first = np.zeros_like(row)
         gaps = first + len(points) - 1
@@ -287,9 +315,12 @@ class _BranchAndBound:
         )
 
     def _narrow(self, first_boxes: _Boxes, points: IntArray) -> None:
-        """Drop the boxes that cannot beat the worst so far, and halve the rest, to the end."""
+        """Drop the boxes that cannot beat the worst so far, and halve the rest, until none is left.
+
+        A box is one row (load case), a run of consecutive `points`, and an arc of the angle.
+        """
         search = self._search
-        departures, sizes = search.tree_bounds(points)
+        departures, sizes = search.tree_bounds(points)  # [load, node], per unit weight
         waiting = [first_boxes]
         while waiting:
             boxes = waiting.pop()
@@ -310,7 +341,11 @@ class _BranchAndBound:
                 waiting.append(self._halve(boxes.selected(is_open), splits_run, points))
 
     def _halve(self, boxes: _Boxes, splits_run: BoolArray, points: IntArray) -> _Boxes:
-        """Cut each box in two, across its run of points if `splits_run` and else across its arc."""
+        """Cut each box of the search in two, and evaluate the utilisation at the new corners.
+
+        A box is a run of consecutive `points` times an arc of the angle. Its run is halved where
+        `splits_run`, and else its arc. Its `node` numbers the run in a binary tree.
+        """
         gaps = np.where(splits_run, boxes.gaps // 2, boxes.gaps)
         arc = np.where(splits_run, boxes.arc, boxes.arc / 2)
         upper_first = boxes.first + np.where(splits_run, gaps, 0)
@@ -318,7 +353,7 @@ class _BranchAndBound:
         # The cut has two ends: the upper half's first corner, and the lower half's last.
         near = self._visit(boxes.row, points[upper_first], upper_start)
         far = self._visit(boxes.row, points[boxes.first + gaps], boxes.start + arc)
-        (a, b), (c, d) = boxes.corners
+        (a, b), (c, d) = boxes.corners  # [end of the run, end of the arc]
         lower = boxes._replace(
             node=np.where(splits_run, 2 * boxes.node, boxes.node),
             gaps=gaps,

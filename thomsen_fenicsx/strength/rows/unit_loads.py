@@ -40,7 +40,11 @@ def split_load(load: Load) -> list[Load]:
 
 
 def split_results(results: Sequence[Result]) -> SplitLoads:
-    """Make one row from results that start with those of the loads of `split_load`."""
+    """Sort a case's results into that of its fixed loads, and one row (load case) that grows.
+
+    `results` start with that of the whole load. If some of it is fixed (preload or heat), those of
+    the fixed part and of the growing part follow.
+    """
     whole = results[0]
     if not whole.case.load.fixed:
         return SplitLoads(fixed=None, growing=RoundRows([whole]))
@@ -50,7 +54,7 @@ def split_results(results: Sequence[Result]) -> SplitLoads:
 
 
 def weighted_unit_loads(case: Case, loads: LoadColumns) -> list[UnitLoad]:
-    """Give the unit loads whose weighted sums are these rows.
+    """Give the unit loads, each with its weight in every row of the table `loads`.
 
     A pull and a push on a bolt act on different washers, so each is a unit load of its own.
     """
@@ -67,12 +71,12 @@ def weighted_unit_loads(case: Case, loads: LoadColumns) -> list[UnitLoad]:
 def solve_rows(
     case: Case, loads: LoadColumns, kind: ModelKind, mesh: MeshFile = None, comm: Comm | None = None
 ) -> SplitLoads:
-    """Solve a case for rows of loads, in place of its own growing ones. Every MPI rank must call.
+    """Solve a case for a table of loads, by one unit load of each kind. Every rank must call this.
 
     Args:
         case: The round case. Its preload and its change of temperature stay.
-        loads: The loads that grow, in N and N mm.
-        kind, mesh, comm: The model, any mesh of the user's, and the ranks that share the work.
+        loads: Each row's value in N or N mm, by key. They replace the case's own growing loads.
+        kind, mesh, comm: The model, any mesh of the user's, and the MPI ranks that share the work.
     """
     acting = {key: values for key, values in loads.items() if np.any(values)}
     if not acting:  # something must be solved, if only to be weighted by 0
