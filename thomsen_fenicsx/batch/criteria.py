@@ -28,7 +28,10 @@ INLINE vec criterion(const int kind, const vec *stress, const vec *constants) {{
 
 
 def _trace_criterion(kind: type[FailureCriterion], number: int) -> str:
-    """Write one class of criterion as a C function, by running its `at` on traced values."""
+    """Write a class of failure criterion as the C function `criterion_<number>`.
+
+    Its `at` is run on symbolic values, which record each operation as a line of C.
+    """
     function = CFunction(
         f"criterion_{number}",
         "const vec *restrict stress",

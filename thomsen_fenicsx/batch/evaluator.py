@@ -107,16 +107,16 @@ class Evaluator:
     def __init__(
         self, case: Case, varying: Mapping[str, float], model: str = "1d", like_check: bool = False
     ) -> None:
-        """Choose the model, the modes and the route from one typical sample.
+        """Choose the model, the failure modes and the solver (`route`) from one typical sample.
 
         Args:
             case: What the samples share.
             varying: A typical value for each dotted key that varies, in N, mm and MPa.
             model: "1d" for the case's own theory, or "2d".
-            like_check: Take the mesh and the screens of `check`, find each failure's place, and
-                leave unsolved what the kernel cannot take. The output `excess` then says about how
-                far the factored loads take any criterion past 1. The side loads may be complex,
-                as a table's are.
+            like_check: Take the mesh of `check` and its screens (cautious checks of modes that lack
+                a strength), find each failure's place, and leave unsolved what the C kernel cannot
+                take. The output `excess` then says about how far the factored loads take any
+                criterion past 1. The side loads may be complex, as a table's are.
         """
         require_case(case, "evaluate")
         self.case = case.model_copy(update={"study": None})
@@ -159,7 +159,10 @@ class Evaluator:
         return kind
 
     def _choose_route(self, sample: Case, modes: Sequence[Mode]) -> Route:
-        """Give the quickest route that can solve the samples, and read these modes' probes."""
+        """Choose the quickest solver that can take the samples, and these failure modes.
+
+        That is the C kernel for axial loads, the general C kernel, or a loop over single solves.
+        """
         if not self.kind.has_batch_kernel:
             return Route.LOOP
         if self._like_check or self._has_side_loads or self._has_fixed_loads:
@@ -186,7 +189,10 @@ class Evaluator:
         return Case.unchecked(keys.changed(self.case, samples))
 
     def _requirements(self, case: Case, samples: Samples) -> Iterator[tuple[str, Truth]]:
-        """Yield each reason for a sample to be impossible, and which samples are clear of it."""
+        """Yield each reason for a sample to be impossible, and which samples are clear of it.
+
+        The reasons are the limits of each varying key, and then the case's rules between its keys.
+        """
         for key, limits in self._limits.items():
             column = samples.get(key, np.zeros(0))
             fault = "not positive, or outside" if limits.low > 0 else "outside"
@@ -204,7 +210,7 @@ class Evaluator:
         return reason
 
     def _unsolved(self, count: int) -> SolvedSamples:
-        """Make room for all that is wanted of some samples, and fill it with NaN."""
+        """Make result arrays [..., sample] full of NaN, for every output that this case needs."""
 
         def blank(*shape: int) -> FloatArray:
             return np.full((*shape, count), np.nan)
@@ -217,17 +223,17 @@ class Evaluator:
             utilisation=blank(mode_count),
             side_motions=blank(len(SIDE_MOTIONS)) if self._has_side_loads else None,
             at_rest=blank(mode_count) if self._has_fixed_loads else None,
-            place=blank(mode_count, 3) if self._like_check else None,
+            place=blank(mode_count, 3) if self._like_check else None,  # r, z and theta
             excess=blank(mode_count) if self._like_check else None,
         )
 
     def _by_axial_kernel(
         self, samples: Samples, case: Case, count: int, modes: Sequence[Mode]
     ) -> SolvedSamples:
-        """Solve samples by the axial kernel.
+        """Solve `count` samples, which `case` also holds, by the C kernel for axial loads.
 
-        With no strengths the coarse mesh serves, but for samples whose peak shear may lie between
-        its nodes. Those are solved again on the fine mesh.
+        With no strengths (no `self.modes`) the coarse mesh serves, but for samples whose peak shear
+        may lie between its nodes. Those are solved again on the fine mesh.
         """
         solved, is_doubtful = axial.solve(case, count, modes, is_fine=bool(self.modes))
         if not self.modes and is_doubtful.any():
@@ -239,7 +245,11 @@ class Evaluator:
     def _by_general_kernel(
         self, samples: Samples, case: Case, count: int, modes: Sequence[Mode]
     ) -> SolvedSamples:
-        """Solve samples by the general kernel, and by the loop those that it cannot trust."""
+        """Solve `count` samples, which `case` also holds, by the C kernel for any load.
+
+        A sample is unsound if it is not finite or not in equilibrium. It is then solved again by
+        PETSc; or, with `like_check`, left as NaN for the caller to deal with.
+        """
         from thomsen_fenicsx.batch.general.job import GeneralJob
 
         # With no strengths, what matters is the peak shear, which needs the finer mesh.
@@ -256,9 +266,10 @@ class Evaluator:
         return solved
 
     def _by_kernel(self, samples: Samples, case: Case, count: int) -> SolvedSamples:
-        """Solve samples by a kernel, in as many groups as their sections have shapes.
+        """Solve `count` samples, which `case` also holds, by a compiled C kernel.
 
-        `case` holds the same samples.
+        One call needs sections of one shape, such as one order of radii. Where samples differ in
+        such a choice, they are grouped by it and each group is solved by itself.
         """
         solve = self._by_axial_kernel if self.route is Route.AXIAL else self._by_general_kernel
         try:
@@ -274,7 +285,11 @@ class Evaluator:
         return solved
 
     def _by_loop(self, samples: Samples, count: int) -> SolvedSamples:
-        """Solve samples one after another, as `check` would. Those that fail stay NaN."""
+        """Solve samples one after another, as `check` would. Those that fail stay NaN.
+
+        A preload or heat is also solved apart from the loads that grow, for the utilisation "at
+        rest".
+        """
         solved = self._unsolved(count)
         for index in range(count):
             values = {key: float(column[index]) for key, column in samples.items()}
@@ -299,7 +314,10 @@ class Evaluator:
         return solved
 
     def _solve_possible(self, case: Case, samples: Samples, reason: IntArray) -> SolvedSamples:
-        """Solve the samples that have no reason to be impossible, and leave the others NaN."""
+        """Solve the possible samples, and leave the others NaN.
+
+        `reason` [sample] is the index of why each is impossible, or -1 if it is possible.
+        """
         is_possible = reason < 0
         count = int(is_possible.sum())
         solved = self._unsolved(len(reason))
@@ -317,7 +335,11 @@ class Evaluator:
         return solved
 
     def _assess(self, case: Case, solved: SolvedSamples, concerns: list[Concern]) -> Assessment:
-        """Turn the samples' utilisations into margins. `concerns` are those of their solutions."""
+        """Turn the samples' utilisations into margins. `concerns` are those of their solutions.
+
+        The samples take the place of a table's rows. Loads are "fixed" (preload and heat) or
+        "growing".
+        """
 
         def by_mode(array: FloatArray | None) -> dict[str, FloatArray]:
             return {} if array is None else dict(zip(self._searched, array, strict=True))
@@ -355,7 +377,10 @@ class Evaluator:
 
     @np.errstate(all="ignore")  # impossible samples go through the rules too
     def block(self, samples: Samples, count: int) -> Block:
-        """Solve and assess `count` samples in one go, however many that is."""
+        """Solve `count` samples in one go, and give their outputs, margins and warnings.
+
+        Each sample's `reason` is the index of why it is impossible or unsolved, or else -1.
+        """
         case = self._case_of(samples)
         reason = self._find_impossible(case, samples, count)
         solved = self._solve_possible(case, samples, reason)

@@ -23,7 +23,7 @@ class Inputs:
         self._varying: dict[int, FloatArray] = {}  # [sample], by the input's index
 
     def add(self, values: Iterable[Number]) -> int:
-        """Append some values, each a number or an array [sample]."""
+        """Append numbers or arrays [sample] to a C kernel's inputs, and give the first's index."""
         first = len(self._constants)
         for value in values:
             if not isinstance(value, np.ndarray):
@@ -32,11 +32,14 @@ class Inputs:
                 self._constants.append(value.item())
             else:
                 self._varying[len(self._constants)] = value
-                self._constants.append(0.0)
+                self._constants.append(0.0)  # a placeholder
         return first
 
     def add_vectors(self, *vectors: FloatArray) -> int:
-        """Append the entries of vectors, each [sample, entry], or [entry] if all samples agree."""
+        """Append the entries of vectors to a C kernel's inputs, and give the first's index.
+
+        Each is [sample, entry], or [entry]. Only an entry that varies is stored for every sample.
+        """
         first = len(self._constants)
         for vector in vectors:
             start = len(self._constants)
@@ -52,7 +55,11 @@ class Inputs:
         return self.add(self._interface.pack_record(kind, **members))
 
     def add_span(self, span: Span, cell_count: Number) -> int:
-        """Append the `Span` record from which a kernel places the nodes of a ring's cells."""
+        """Append the record from which a C kernel grades the cells of one radial span.
+
+        Cells grow geometrically, by `ratio`, from both ends. `rising` and `falling` count those
+        that grow from the start and from the end. Give the record's index among the inputs.
+        """
         rising, falling = span.halves
         total = rising + falling
         return self.add_record(

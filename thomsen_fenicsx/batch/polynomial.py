@@ -43,6 +43,7 @@ class Polynomial:
     """
 
     def __init__(self, terms: Iterable[Term] = ()) -> None:
+        """Add up (monomial, coefficient) pairs, and drop the sums that cancel to round-off."""
         sums: dict[Monomial, float] = defaultdict(float)
         sizes: dict[Monomial, float] = defaultdict(float)
         for monomial, coefficient in terms:
@@ -128,7 +129,10 @@ class Polynomial:
         return Polynomial(terms)
 
     def dx(self, _direction: int) -> Polynomial:
-        """Differentiate along the radius, as UFL's `dx` does: through x, r and the fields."""
+        """Differentiate along the radius, as UFL's `dx` does: through x, r and the fields.
+
+        x runs from 0 to 1 along a cell of the length h.
+        """
         total = self.derivative("x") / self.symbol("h") + self.derivative("r")
         for name in sorted(self.field_symbols()):
             field, order = split_field_symbol(name)

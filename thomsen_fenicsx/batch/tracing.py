@@ -30,6 +30,7 @@ class CFunction:
     """
 
     def __init__(self, name: str, *parameters: str) -> None:
+        """Start an empty C function with this name and these parameter declarations."""
         self._signature = f"{name}({', '.join(parameters)})"
         self._lines: list[str] = []
         self._variables: dict[str, Traced] = {}  # by the expression that each holds
@@ -44,7 +45,10 @@ class CFunction:
         return [self.read(f"{array}[{index}]") for index in range(count)]
 
     def compute(self, expression: str, operations: int = 1) -> Traced:
-        """Give a variable that holds a C expression, and declare it if it is new."""
+        """Give a variable that holds a C expression, and declare it if it is new.
+
+        A new one adds its `operations` to the count of floating-point operations.
+        """
         if expression not in self._variables:
             variable = Traced(self, f"t{len(self._variables)}")
             self._variables[expression] = variable
@@ -108,6 +112,7 @@ class Traced:
         return -self if other == 0 else self._binary(other, "-", self)
 
     def __mul__(self, other: Operand) -> Operand:
+        """Record a product as a line of C, unless the factor is 0, 1 or -1."""
         if other == 0:
             return 0
         if other == 1:
@@ -162,7 +167,8 @@ def trace_polynomial(polynomial: Polynomial, values: Mapping[str, Operand]) -> O
     """Add up a polynomial, with `values` in the places of its symbols.
 
     Polynomials that differ only in their sign or by round-off share one sum in C. For that, the
-    terms are sorted, the first is made positive, and coefficients are rounded to 15 digits.
+    terms are sorted, the first is made positive, and coefficients are rounded to 15 digits. The
+    values are symbolic, so the arithmetic is recorded as lines of C.
     """
     terms = sorted(polynomial)
     if not terms:

@@ -58,7 +58,11 @@ def _element_layers(section: tuple[Ring, ...], mesh: QuadratureModel[Solution]) 
 
 
 def _law_struct(case: Case, layer: Layer) -> Struct:
-    """Lay a layer's material out as a `Law` of body.h."""
+    """Make the C struct of a layer's elastic-plastic law, in the basis that diagonalises it.
+
+    The soft film on which an unbonded plate slides never yields. That film, a core and a cellular
+    potting keep linear strains, even with large deflections.
+    """
     is_film = layer.law.G < _SLIDING * layer.law.E
     law = plastic_law(layer.law, None if is_film else yield_surface(case, layer.part))
     is_cellular_potting = layer.part == "potting" and is_cellular(getattr(case, layer.part))
@@ -74,7 +78,11 @@ def _law_struct(case: Case, layer: Layer) -> Struct:
 
 
 def _in_vectors(operator: FloatArray) -> FloatArray:
-    """Repack [element, point, row, unknown] as [element, point, vector of unknowns, row, lane]."""
+    """Repack a strain operator [element, point, row, unknown] for SIMD loops in C.
+
+    The result is [element, point, vector of unknowns, row, place in the vector], padded with zeros.
+    Only the first _RATES rows are kept: the four strains and the slope.
+    """
     elements, points, _, unknowns = operator.shape
     padded = np.zeros((elements, points, _RATES, math.ceil(unknowns / _PADDING) * _PADDING))
     padded[..., :unknowns] = operator[:, :, :_RATES]
@@ -101,8 +109,10 @@ class Body:
     def __init__(
         self, case: Case, section: tuple[Ring, ...], mesh: QuadratureModel[Solution]
     ) -> None:
+        """Number the equations, give each element its material law, and lay the mesh out for C."""
         self.mesh = mesh
         self.size = len(mesh.fixed)
+        # Fixed unknowns go to one dummy equation, and those tied to a rigid insert share the first.
         self.equations = np.where(mesh.fixed, self.size, np.arange(self.size))
         self.equations[mesh.tied] = mesh.tied.argmax()
         element_equations = [self.equations[group.unknowns] for group in mesh.elements]
@@ -146,7 +156,7 @@ class Body:
         Args:
             values: The model's own unknowns, in mm.
             heat: The change of temperature, in K.
-            before: The points' state at the start of the step.
+            before: [point, (stress, plastic strain), component] at the start of the step.
             elastic_share: Unless it is 0, `matrix` is filled too. A point that flows keeps this
                 share of its elastic stiffness there; with 1, no point flows.
         """

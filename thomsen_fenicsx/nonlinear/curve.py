@@ -109,7 +109,11 @@ class Traced:
 
     @functools.cached_property
     def verified_up_to(self) -> float:
-        """The deflection in mm at which the curve gets too deep or too steep to be verified."""
+        """The deflection in mm at which the curve gets too deep or too steep to be verified.
+
+        Verified means borne out by CalculiX: up to a share of the core's thickness, and a face's
+        slope.
+        """
         slopes = np.maximum.accumulate(self._problem.steepest_slopes(np.array(self._values)))
         too_steep = np.interp(_STEEPEST_VERIFIED, slopes, self.deflection, right=np.inf)
         return min(VERIFIED * self.case.core.thickness, float(too_steep))
@@ -122,6 +126,7 @@ class Traced:
         """
         if not self.rupture:
             return 0.0
+        # Such as "core_patch", from "core_patch_shear_rupture".
         part = self.rupture.name.removesuffix("_rupture").rpartition("_")[0]
         is_in_cells = part in CORES and is_cellular(getattr(self.case, part))
         if is_in_cells and self.solved_by is not AXISYMMETRIC:
@@ -202,9 +207,10 @@ def curve_model(option: str | None) -> ModelKind:
 
 
 def _advance_to_rupture(case: Case, path: Path, watch: LimitWatch) -> None:
-    """Extend a curve in stages until it passes its first rupture.
+    """Extend a load-deflection curve in stages, until it passes its first rupture.
 
-    It leaves the verified range only if no rupture could go unseen there.
+    It goes past the deflection up to which it is verified only if no limit is overdue: one that
+    lacks its strength, and matters since a part has yielded.
     """
     verified = VERIFIED * case.core.thickness
     furthest = max(case.core.thickness / 2, case.span / 10)

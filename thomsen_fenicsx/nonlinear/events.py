@@ -74,9 +74,10 @@ class _Utilisations(NamedTuple):
 def _crossing_in_step(
     deflections: FloatArray, utilisations: FloatArray, step: int, fitted_steps: slice
 ) -> _Crossing | None:
-    """Find where a utilisation first reaches 1 between `step` and the step before it, if one does.
+    """Find the deflection at which a utilisation first reaches 1 within one step, if one does.
 
-    Each point's utilisations [step, point] are taken as the polynomial through `fitted_steps`.
+    The step ends at `deflections[step]`. Each point's utilisations [step, point] are taken as the
+    polynomial in the deflection through `fitted_steps`.
     """
     start, end = deflections[step - 1], deflections[step]
     between = start + _WITHIN_A_STEP * (end - start)
@@ -138,6 +139,7 @@ class LimitWatch:
     """
 
     def __init__(self, problem: Problem, limits: Sequence[Limit]) -> None:
+        """Start watching a curve for those of these yields and ruptures that have a strength."""
         self._problem = problem
         self._read_up_to = -1.0  # the deflection of the last step that was read
         self._watched = [limit for limit in limits if not limit.mode.lacks]
@@ -148,14 +150,21 @@ class LimitWatch:
     def _utilisations(
         self, limit: Limit, states: Sequence[State], reader: Callable[[bool], RoundReader]
     ) -> _Utilisations:
-        """Evaluate a limit's criterion at all its stress points, in each of some states."""
+        """Evaluate a yield or rupture criterion at all its stress points, in each of some states.
+
+        `reader` gives a reader of those states' strains if passed True, and else of their stresses.
+        """
         if limit.mode.is_nominal:
             return self._nominal_utilisations(limit.mode, states)
         points = reader(limit.is_of_strain).points(limit.mode)
-        return _Utilisations(limit.mode.at(points.stresses[0].swapaxes(0, 1)), points.r, points.z)
+        by_step = points.stresses[0]  # [step, component, point], of the reader's only response
+        return _Utilisations(limit.mode.at(by_step.swapaxes(0, 1)), points.r, points.z)
 
     def _nominal_utilisations(self, mode: Mode, states: Sequence[State]) -> _Utilisations:
-        """Evaluate a mode that follows from statics, under the loads of each of some states."""
+        """Evaluate a mode that follows from statics, under the loads of each of some states.
+
+        Each force stands in the place of sigma_rz, where the criterion holds it against a capacity.
+        """
         probes = [probe for probe in mode.probes if isinstance(probe, NominalForce)]
         loads = [self._problem.load_at(state.load) for state in states]
         stresses = np.zeros((len(STRESSES), len(states), len(probes)))
@@ -166,7 +175,7 @@ class LimitWatch:
         return _Utilisations(mode.at(stresses), r, z=np.array([probe.z for probe in probes]))
 
     def _search(self, limits: Sequence[Limit], points: Sequence[Point]) -> None:
-        """Note in `reached` each of these limits that a run of the curve's points reaches."""
+        """Note in `reached` where each yield or rupture first occurs, among these curve points."""
         states = [point.state for point in points]
         deflections = np.array([point.deflection for point in points])
 
@@ -177,7 +186,7 @@ class LimitWatch:
 
         for limit in limits:
             utilisations = self._utilisations(limit, states, reader)
-            has_kink = not limit.is_rupture
+            has_kink = not limit.is_rupture  # strains jump ahead once a part yields
             if crossing := _first_crossing(deflections, utilisations.values, has_kink):
                 self.reached[limit.mode.name] = Reached(
                     deflection=crossing.deflection,
@@ -188,16 +197,17 @@ class LimitWatch:
                 )
 
     def read_new_steps(self, points: Sequence[Point]) -> None:
-        """Look for the limits that are not yet reached, in the points that were not yet read."""
+        """Look for the yields and ruptures not yet reached, in the curve's unread points."""
         first_new = sum(point.deflection <= self._read_up_to for point in points)
         for start in range(first_new, len(points), _STEPS_AT_ONCE):
             waiting = [limit for limit in self._watched if limit.mode.name not in self.reached]
+            # A crossing is placed by a parabola, which needs the two earlier points.
             with_two_before = points[max(start - 2, 0) : start + _STEPS_AT_ONCE]
             self._search(waiting, with_two_before)
         self._read_up_to = max(self._read_up_to, points[-1].deflection)
 
     def refine_first_rupture(self, path: Path) -> None:
-        """Split the step that holds the first rupture, and place its ruptures again."""
+        """Subdivide the curve's step that holds the first rupture, and locate its ruptures anew."""
         rupture = self.rupture_deflection
         if not rupture:
             return
@@ -217,8 +227,9 @@ class LimitWatch:
         self._search(limits, fine_points)
 
     def overdue(self) -> dict[str, float]:
-        """Give the limits that are not checked and matter by now, each with the deflection in mm
-        of the yield since which it does.
+        """Give the limits that lack a strength but matter by now, since some part has yielded.
+
+        Each comes with the deflection in mm at the yield (`due_from`) that made it matter.
         """
         yields = {name: at.deflection for name, at in self.reached.items() if not at.is_rupture}
         if yields:

@@ -44,7 +44,10 @@ class Limit(NamedTuple):
 
 
 def _core_mode(part: str, kind: str, criterion: FailureCriterion | None, key: str) -> Mode:
-    """Make a mode that is read in a core's windows. With no criterion, it lacks that core's key."""
+    """Make the mode "<part>_<kind>" of a core, which is read as means over small windows.
+
+    With no criterion it is not checked, and names `key` as the input that the core lacks.
+    """
     return Mode(
         name=f"{part}_{kind}",
         description=f"{part} {kind}".replace("_", " "),
@@ -57,7 +60,7 @@ def _core_mode(part: str, kind: str, criterion: FailureCriterion | None, key: st
 
 
 def _core_yields(case: Case, part: str) -> Iterator[Mode]:
-    """Give a core's first yield, and a mode that is not checked for each way that it leaves out."""
+    """Give a core's first yield, and an unchecked mode for shear or crushing with no strength."""
     core = getattr(case, part)
     can_yield = yield_surface(case, part) is not None
     tensile_strength = core.tensile_strength or core.compressive_strength
@@ -73,8 +76,8 @@ def _core_yields(case: Case, part: str) -> Iterator[Mode]:
 def _core_ruptures(case: Case, part: str) -> Iterator[Mode]:
     """Give a core's ruptures in shear and in tension, each at a strain times its modulus.
 
-    They are read in windows alone. A yielded core slips along the potting, where a point's strain
-    has no limit.
+    They are read only as means over small windows. A yielded core slips along the potting, where a
+    point's strain has no limit.
     """
     core = getattr(case, part)
     shear_strain = core.rupture_shear_strain
@@ -87,7 +90,11 @@ def _core_ruptures(case: Case, part: str) -> Iterator[Mode]:
 
 
 def _metal_limits(case: Case, mode: Mode) -> Iterator[Limit]:
-    """Split a metal part's mode into its first yield, and its rupture at its elongation."""
+    """Split a metal part's mode into its first yield, and its rupture at its elongation.
+
+    Both are judged on a measure of strain: the von Mises stress plus 3 G times the plastic strain.
+    With no elongation the rupture is not checked, which matters from the first yield on.
+    """
     metal = getattr(case, mode.part)
     first_yield = replace(mode, name=f"{mode.name}_yield")
     yield Limit(first_yield, is_rupture=False, is_of_strain=True)
@@ -104,7 +111,11 @@ def _metal_limits(case: Case, mode: Mode) -> Iterator[Limit]:
 
 
 def curve_limits(case: Case) -> Iterator[Limit]:
-    """Give every yield and rupture of a case, those that lack a strength included."""
+    """Give every yield and rupture of a case, those that lack a strength included.
+
+    `due_from` names the yield past which it matters that such a limit is not checked. A limit that
+    `is_of_strain` is judged on the stress plus a modulus times the plastic strain.
+    """
     for part in (part for part in CORES if getattr(case, part)):
         for mode in _core_yields(case, part):
             yield Limit(mode, is_rupture=False, is_of_strain=True, due_from=ANY_YIELD)

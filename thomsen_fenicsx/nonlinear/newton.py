@@ -43,8 +43,9 @@ class Equilibrium:
     """Balances a body under a load that grows, beside a preload and heat that do not."""
 
     def __init__(self, body: Body, axial: float, heat: float) -> None:
-        """`axial` is 1 N for a pull and -1 N for a push; `heat` is the change of temperature, in K.
+        """Gather a body's load vectors on its equations, and its unstressed state.
 
+        `axial` is 1 N for a pull and -1 N for a push; `heat` is the change of temperature, in K.
         The body's mesh has two nodal loads: the one that grows, for that `axial`, and the preload.
         """
         self.body = body
@@ -62,7 +63,10 @@ class Equilibrium:
         return np.bincount(self.body.equations, forces, len(forces) + 1)[:-1]
 
     def model_values(self, unknowns: FloatArray, fixed_share: float) -> FloatArray:
-        """Give the model's unknowns from the system's. Fixed ones follow the thermal growth."""
+        """Expand the solved equations' unknowns to all degrees of freedom, in mm.
+
+        Fixed ones are 0, plus the thermal growth under the share `fixed_share` of the heat.
+        """
         values = np.concatenate([unknowns, [0.0]])[self.body.equations]
         if not self._heat:
             return values
@@ -92,7 +96,8 @@ class Equilibrium:
         """Seek the least energy along Newton's step from `start`, by false position.
 
         `descent` is how quickly the energy falls at `start`, under the `applied` forces. Returns
-        the part of the step that was taken, and the body there.
+        the part of the step that was taken, and the body there. `before` is the last converged
+        state, which has the plastic strains.
         """
         short_of_least = _Trial(0.0, descent)
         past_least = None
@@ -114,11 +119,11 @@ class Equilibrium:
 
     @np.errstate(all="ignore")  # a step that diverges is cut back
     def solve(self, before: State, guess: State, gauge: FloatArray | None = None) -> State | None:
-        """Find equilibrium one step on from `before`, or give None if it does not converge.
+        """Find equilibrium one step on from `before` by Newton's method, or None if it fails.
 
         Args:
             before: The last converged state, whose plastic strains the step starts from.
-            guess: Where to start. Its share of the fixed loads is kept.
+            guess: Where to start. Its share of the fixed loads (preload and heat) is kept.
             gauge: Weights on the unknowns. With them, the guess's weighted sum is kept, and the
                 load is solved for. Without them, the guess's load is kept.
         """
@@ -148,7 +153,7 @@ class Equilibrium:
             if abs(descent) <= _TOLERANCE * max(_FINER_WITHOUT_LOAD * assembled.energy, of_load):
                 return State(unknowns, float(load), fixed_share, assembled.points)
             if abs(descent) > _QUICK * abs(last_descent):
-                response = None
+                response = None  # convergence is slow, so renew the tangent
                 continue
             step *= math.copysign(1, descent)  # downhill, even where the tangent is indefinite
             start = State(unknowns, load, fixed_share, before.points)

@@ -46,7 +46,10 @@ class YieldSurface(NamedTuple):
 
     @classmethod
     def of_core(cls, core: Fill) -> YieldSurface | None:
-        """Give the surface through a core's strengths, or None if it lacks those that it needs."""
+        """Give the surface through a core's strengths, or None if it lacks those that it needs.
+
+        Honeycomb and balsa get a quadratic interaction of shear and flatwise stress.
+        """
         shear = _inverse_square(core.shear_strength)
         compression = _inverse_square(core.compressive_strength)
         tension = _inverse_square(core.tensile_strength) or compression
@@ -56,8 +59,8 @@ class YieldSurface(NamedTuple):
             return cls(tension=tension, compression=compression, shear=shear)
         if not shear:
             return None
-        # Deshpande and Fleck's, through both strengths. Bounding its `plastic_poisson` at zero
-        # would make most foams stronger in compression than their datasheets say.
+        # A foam gets Deshpande and Fleck's, through both strengths. Bounding its plastic Poisson's
+        # ratio at zero would make most foams stronger in compression than their datasheets say.
         return cls(mises=shear / 3, mean=max(0.0, 9 * compression - 3 * shear))
 
     @property
@@ -75,7 +78,11 @@ class YieldSurface(NamedTuple):
 
 
 def yield_surface(case: Case, part: str) -> YieldSurface | None:
-    """Give the yield surface of a core or a metal, or None for a part that stays elastic."""
+    """Give the yield surface of a core or a metal, or None for a part that stays elastic.
+
+    A metal is any other part but the potting that has a `strength` and a modulus, unless its
+    elongation is 0.
+    """
     material = getattr(case, part)
     if part in CORES:
         return YieldSurface.of_core(material)
@@ -95,7 +102,11 @@ class PlasticLaw(NamedTuple):
 
 @functools.lru_cache(maxsize=256)
 def plastic_law(elastic: Elastic, surface: YieldSurface | None) -> PlasticLaw:
-    """Diagonalise an elastic law and a yield surface together. With no surface, nothing yields."""
+    """Diagonalise an elastic law C and a yield surface s'Ps = 1, for s = (rr, tt, zz, rz).
+
+    The basis V has V V' = C, and the `curvatures` are the diagonal of V' P V, in tension and in
+    compression. With no surface, nothing yields.
+    """
     surface = surface or YieldSurface()
     C11, C12, C13, C33, G = elastic.stiffness
     cholesky = np.linalg.cholesky([[C11, C12, C13], [C12, C11, C13], [C13, C13, C33]])

@@ -30,7 +30,10 @@ class Problem:
     """An axial problem on one rank, by the extended theory or the 2D model."""
 
     def __init__(self, case: Case, model: ModelKind, resolves_stresses: bool) -> None:
-        """Without `resolves_stresses`, the 1D mesh is fine enough only for the loads."""
+        """Mesh a case for a nonlinear curve, with its preload and its loads per N of axial load.
+
+        Without `resolves_stresses`, the 1D mesh is fine enough only for the loads.
+        """
         self.case = case
         self.model = model
         self.section = rings(case)
@@ -66,6 +69,7 @@ class Problem:
     def _gauge_points(self) -> BandPoints:
         """Give places whose weighted u_z is the insert's, less that of any support ring."""
         case = self.case
+        # On the top face's mid-plane, just off the bore or the axis so as to lie inside the mesh.
         r = np.array([case.inner_radius * (1 + 1e-12) + 1e-9])
         z = np.array([(case.core.thickness + case.top_face.thickness) / 2])
         ring = support_ring_band(case)
@@ -76,7 +80,11 @@ class Problem:
         return BandPoints(np.append(r, on_ring.r), np.append(z, on_ring.z), weights)
 
     def gauge(self) -> FloatArray:
-        """Give the weights on the model's unknowns that measure the deflection along the load."""
+        """Give the weights on the model's unknowns that measure the deflection along the load.
+
+        The insert's u_z is interpolated from quadrature points, each of whose u_z is a row of its
+        element's operator [element, point, row, unknown].
+        """
         places = self._gauge_points()
         points, shares = self.mesh.interpolation(places.r, places.z)
         point_weights = places.weights[:, None] * shares

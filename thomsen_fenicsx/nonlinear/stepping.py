@@ -54,7 +54,11 @@ class Path:
     """The points of a load-deflection curve so far. The first is under the fixed loads alone."""
 
     def __init__(self, case: Case, equilibrium: Equilibrium, gauge: FloatArray) -> None:
-        """`gauge` holds the weights that give the deflection from the system's unknowns."""
+        """Start a load-deflection curve with one point, at rest.
+
+        `gauge` holds the weights that give the deflection from the system's unknowns. Steps are in
+        travel: the displacement that is work-conjugate to the load.
+        """
         self._case = case
         self._equilibrium = equilibrium
         self._gauge = gauge
@@ -76,6 +80,7 @@ class Path:
     def _ramp(self, start: State, load: float, fixed_share: float, steps: int) -> list[State]:
         """Go to a load and a share of the fixed loads, under load control, in at least `steps`.
 
+        The fixed loads are the preload and the heat. A step that does not converge is cut back.
         Returns the states on the way, from `start` to as far as it gets.
         """
         target = start._replace(load=load, fixed_share=fixed_share)
@@ -117,6 +122,7 @@ class Path:
             raise StoppedError("the preload and the heat have buckled the panel")
         if not self._gauge @ rate > 0:
             raise StoppedError("the loads move the insert against its axial load")
+        # The elastic response to 1 N, from which the first step is extrapolated.
         self._per_newton = self._measure(first._replace(unknowns=first.unknowns + rate, load=1.0))
         return 1 / self._per_newton.deflection
 
@@ -128,7 +134,11 @@ class Path:
         return self._measure(state)._replace(deflection=deflection) if state else None
 
     def _try_step(self, travel: float, end: float) -> Point | None:
-        """Solve one step of travel on, but not past the deflection `end`. None if it diverges."""
+        """Solve the curve's next point, but not past the deflection `end`. None if it diverges.
+
+        `travel` is the step in the load's work-conjugate displacement, which is prescribed. The
+        guess is extrapolated from the last two points, or at first from the elastic response.
+        """
         last = self.points[-1]
         previous = self.points[-2] if len(self.points) > 1 else self._per_newton
         share = travel / (previous.travel - last.travel)
@@ -142,7 +152,7 @@ class Path:
         return self._solve_at_deflection(last, point, end) if point.deflection > end else point
 
     def _chord_errors(self) -> FloatArray:
-        """Estimate how far the curve strays from each chord, as a multiple of how far it may.
+        """Estimate how far the curve strays from each chord, as a multiple of the tolerance.
 
         The curve is taken as the parabola through either neighbouring point. Where it turns the
         same way at both ends of a chord, a sharp knee may hide in between, and that counts too.
@@ -176,7 +186,10 @@ class Path:
         return index
 
     def _refine_bends(self) -> None:
-        """Halve the chords that miss the curve, until none does or they are short enough."""
+        """Solve more points midway along the chords that miss the load-deflection curve.
+
+        It goes on until none does, or those that do are short enough.
+        """
         for _ in range(_MOST_TRIES):
             deflections = self.deflections
             scales = deflections[1:].clip(deflections[-1] / 100)
@@ -188,7 +201,11 @@ class Path:
                 return
 
     def _accept(self, point: Point) -> float:
-        """Append a point, and give the size of the next step as a multiple of this one's."""
+        """Append a point to the curve, and give the next step's size as a multiple of this one's.
+
+        The sharper the curve bends, the smaller that is. Both the deflection and the travel (the
+        load's work-conjugate displacement) must have grown.
+        """
         if not point.travel > self.points[-1].travel:
             raise StoppedError("the joint snaps back")
         if not point.deflection > self.points[-1].deflection:
@@ -199,7 +216,10 @@ class Path:
         return min(max(allowed_by_bend, _CUT_BACK), most_growth)
 
     def _march(self, end: float) -> None:
-        """Take steps of travel until the deflection is `end`, in mm."""
+        """Take adaptive steps along the curve until the deflection is `end`, in mm.
+
+        A step prescribes the travel: the displacement that is work-conjugate to the load.
+        """
         travel_per_deflection = self._per_newton.travel / self._per_newton.deflection
         longest = travel_per_deflection * end / (_FEWEST_STEPS * self._refinement)
         self._next_step = self._next_step or _FIRST_STEP * longest

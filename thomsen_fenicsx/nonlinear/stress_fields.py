@@ -34,7 +34,10 @@ _METAL_MODULI_PER_G = np.array([[2, 0, -2, 0], [0, 2, -2, 0], [0, 0, 0, 0], [0, 
 def _interpolate(
     mesh: QuadratureModel[Solution], field: FloatArray, r: FloatArray, z: FloatArray, is_shear: bool
 ) -> FloatArray:
-    """Interpolate a field [quadrature point, ...] to places (r, z), giving [place, ...]."""
+    """Interpolate a field [quadrature point, ...] to places (r, z), giving [place, ...].
+
+    `is_shear` asks for the model's own way of interpolating the transverse shear.
+    """
     from scipy.sparse import csr_array
 
     points, weights = mesh.interpolation(r, z, is_shear)
@@ -102,12 +105,17 @@ class PointMaterials:
         yielded = np.flatnonzero(points[:, PLASTIC].any(axis=(1, 2)))
         for part_index in np.unique(self.part[yielded]):
             in_part = yielded[self.part[yielded] == part_index]
+            # The plastic strain is stored in the basis that diagonalises the part's law.
             plastic_strain = np.linalg.inv(self.basis[in_part[0]]).T @ points[in_part, PLASTIC]
             measure[in_part] += self._strain_moduli(PARTS[part_index]) @ plastic_strain
         return measure
 
     def equivalent_plastic_strain(self, points: FloatArray) -> FloatArray:
-        """Give sqrt(2/3 e:e) of the plastic strain e at each point, from one state's `points`."""
+        """Give sqrt(2/3 e:e) of the plastic strain e at each point, from one state's `points`.
+
+        `points` is [point, (STRESS, PLASTIC), component], with that strain in the `basis` of its
+        law.
+        """
         strain = np.linalg.solve(self.basis.swapaxes(1, 2), points[:, PLASTIC, :, None])[..., 0]
         weights = [1, 1, 1, 0.5]  # the last component is an engineering shear strain
         return np.sqrt(strain**2 @ weights * 2 / 3)
@@ -123,6 +131,11 @@ class StepSolution(DerivedSolution):
         points: FloatArray,
         plastic_strain: FloatArray,
     ) -> None:
+        """Join one step's displacements, in `linear`, to its values at the quadrature points.
+
+        `points` is [point, (stress, plastic strain), component], and `plastic_strain` [point] is
+        the equivalent one.
+        """
         super().__init__(linear)
         self._mesh = mesh
         self._points = points
@@ -150,7 +163,7 @@ class StepSolution(DerivedSolution):
 
     def sample(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
         """Give displacements, stresses or the plastic strain [name, point] inside the section."""
-        r = np.maximum(r, 1e-9)
+        r = np.maximum(r, 1e-9)  # just off the axis
         (values,) = _sample_stresses(self._mesh, self._points[:, STRESS, :, None], names, r, z)
         for row, name in zip(values, names, strict=True):
             if name in DISPLACEMENTS:

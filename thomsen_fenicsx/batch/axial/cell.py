@@ -43,7 +43,8 @@ def _interpolate(shapes: FloatArray, dofs: Sequence[Polynomial]) -> Polynomial:
 def _integrate_monomial(monomial: Monomial) -> Polynomial:
     """Integrate a monomial in x and r over the cell, by Gauss's rule.
 
-    The result is in a, h, and a symbol such as "1/r0" for the reciprocal radius at each point.
+    The result is in a, h, and a symbol such as "1/r0" for the reciprocal radius at each point. The
+    cell starts at the radius a and has the length h, and x runs from 0 to 1 along it.
     """
     total = Polynomial()
     for index, (x, weight) in enumerate(zip(GAUSS_POINTS, _GAUSS_WEIGHTS, strict=True)):
@@ -89,6 +90,11 @@ class Cell:
     """
 
     def __init__(self) -> None:
+        """Name the unknowns of a radial element of Thomsen's theory under axial loads.
+
+        tau is the core's shear, s a face's radial displacement and w' its slope. "gap" is w_top -
+        w_bottom, and "rise" the change of w_top across the element.
+        """
         self.variant = variant_for(AXIAL)
         # tau goes first, since it lends the faces the core's shear stiffness.
         self.lagrange_fields = ("tau", "s_top", "s_bottom")
@@ -101,7 +107,10 @@ class Cell:
 
     @functools.cached_property
     def kinematics(self) -> Kinematics:
-        """Thomsen's fields in the cell, in its unknowns and in `lift`: w_t at its outer end."""
+        """Thomsen's fields in the cell, in its unknowns and in `lift`: w_t at its outer end.
+
+        "rise" is the change of w_t across the cell, and "gap" is w_t - w_b. A prime marks a slope.
+        """
         fields = {}
         for name in self.lagrange_fields:
             dofs = [_symbol(f"{name} {node}") for node in ("inner", "outer", "mid")]
@@ -119,21 +128,24 @@ class Cell:
         return Kinematics(self.variant, r=_symbol("r"), unknowns=fields, section=properties)
 
     def system(self) -> CellSystem:
-        """Expand the functional over the cell, and read the equations off its terms.
+        """Give an element's stiffness K and load f symbolically, from the terms of its functional.
 
         The functional is u K u / 2 - f u. So the factor of u_i^2 is K_ii / 2, that of u_i u_j is
-        K_ij, and that of u_i alone is -f_i. The load on `lift` is the cell's total load.
+        K_ij, and that of u_i alone is -f_i. `lift` is a rigid axial translation, so the load on it
+        is the element's total load.
         """
         tractions = {
             side: Traction(radial=_symbol(f"radial_{side}"), axial=_symbol(f"axial_{side}"))
             for side in SIDES
         }
         integrand = Polynomial.of(forms.integrand(self.kinematics, tractions))
-        numbers = {name: number for number, name in enumerate((*self.unknowns, "lift"))}
+        equation_numbers = {name: number for number, name in enumerate((*self.unknowns, "lift"))}
         load_column = len(self.unknowns)
         entries = {}
-        for monomial, factor in integrand.collect(numbers).items():
-            unknowns = sorted(numbers[name] for name, power in monomial for _ in range(power))
+        for monomial, factor in integrand.collect(equation_numbers).items():
+            unknowns = sorted(
+                equation_numbers[name] for name, power in monomial for _ in range(power)
+            )
             row, column = unknowns[0], unknowns[-1]
             if len(unknowns) == 1:
                 entries[row, load_column] = -_integrate(factor)
@@ -141,7 +153,7 @@ class Cell:
                 entries[row, column] = _integrate(factor) * 2
             else:
                 entries[row, column] = _integrate(factor)
-        total_load = entries.pop((numbers["lift"], load_column))
+        total_load = entries.pop((equation_numbers["lift"], load_column))
         non_zero = {position: entry for position, entry in entries.items() if entry.terms}
         return CellSystem(non_zero, total_load)
 

@@ -59,6 +59,7 @@ class _SolvedCell:
     """A cell's solution within a C function that takes its properties, solution and geometry."""
 
     def __init__(self, cell: Cell, function: CFunction) -> None:
+        """Bind a C function's parameters: an element's inner radius, length and nodal solution."""
         self.cell = cell
         self.function = function
         self.start = function.read("a")
@@ -71,7 +72,7 @@ class _SolvedCell:
         return self.start + _POINTS[point] * self.length
 
     def at_points(self, expression: Expr) -> _AtPoints:
-        """Evaluate an expression of the cell's kinematics at each of _POINTS."""
+        """Write C that evaluates a symbolic expression at the element's ends and middle."""
         symbols = self.properties | dict(zip(self.cell.unknowns, self.solution, strict=True))
         symbols["h"] = self.length
         return [
@@ -90,6 +91,10 @@ class _StrainRecovery(_SolvedCell):
     """
 
     def __init__(self, cell: Cell, function: CFunction) -> None:
+        """Bind the C parameter `nodal_matrix`: the element's matrix condensed onto its two nodes.
+
+        It is stored as an upper triangle, by rows, with the load as a last column.
+        """
         super().__init__(cell, function)
         self._nodal = range(len(cell.interior), len(cell.unknowns))
         self._load_column = len(cell.unknowns)
@@ -100,7 +105,10 @@ class _StrainRecovery(_SolvedCell):
         self._is_off_axis = function.compute(f"smaller({self.start * 1e30}, broadcast(1.0))")
 
     def _end_resultant(self, name: str, end: int) -> Expr:
-        """Give the force per unit length that works on a nodal unknown, at _INNER or _OUTER."""
+        """Give the force per unit length on a nodal unknown, at the _INNER or the _OUTER end.
+
+        It is that unknown's row of K u - f, over the circumference, with the sign of a resultant.
+        """
         row = self.cell.unknowns.index(f"{name} {'outer' if end == _OUTER else 'inner'}")
         force: Expr = 0
         for column in self._nodal:
@@ -110,9 +118,10 @@ class _StrainRecovery(_SolvedCell):
         return force * (outwards / (2 * math.pi)) / self.radius(end)
 
     def _correct(self, values: _AtPoints, inner_error: Expr, outer_error: Expr) -> _AtPoints:
-        """Add the parabola that has these errors at the cell's ends, and no mean.
+        """Correct values at an element's ends and middle, by a parabola that has no mean.
 
-        The axis has no force to go by, so a cell that starts there takes its outer error for both.
+        The parabola equals these errors at the ends. The axis has no force to go by, so an element
+        that starts there takes its outer error for both.
         """
         inner_error = self._is_off_axis * inner_error + (1 - self._is_off_axis) * outer_error
         return [
@@ -122,13 +131,17 @@ class _StrainRecovery(_SolvedCell):
         ]
 
     def core(self) -> list[_CoreStrains]:
-        """Give the core's strains at each point, with div tau corrected by the force on tau."""
+        """Give the core's shear tau, stretch and div tau, at the element's ends and middle.
+
+        div tau is corrected to agree with the nodal forces on tau, which are more accurate.
+        """
         kinematics = self.cell.kinematics
         C33, c = self.properties["C33"], self.properties["c"]
         stretch = self.at_points(kinematics.stretch())
         divergence = self.at_points(kinematics.divergence())
 
         def error_at(end: int) -> Expr:
+            """Give div tau as the nodal force implies it at one end, less the element's own."""
             on_tau = self._end_resultant("tau", end) / self.properties["tau_scale"]
             exact = -1.5 * C33 / c**3 * (on_tau + self.properties["wall"] * stretch[end])
             return exact - divergence[end]
@@ -138,7 +151,11 @@ class _StrainRecovery(_SolvedCell):
         return list(map(_CoreStrains, self.at_points(radial_shear), stretch, divergence))
 
     def _face_errors(self, side: str, end: int, strains: _FaceStrains) -> tuple[Expr, Expr]:
-        """Give what a face's radial strain and curvature lack, by its N and M at a cell's end."""
+        """Give the corrections to a face's radial strain and curvature, at one end of an element.
+
+        They make its N and M from the `strains` agree with the nodal forces, which are more
+        accurate.
+        """
         A11, A12, B11, B12, D11, D12 = (
             self.properties[f"{name}_{side}"] for name in ("A11", "A12", "B11", "B12", "D11", "D12")
         )
@@ -157,7 +174,10 @@ class _StrainRecovery(_SolvedCell):
         return strain_error, curvature_error
 
     def face(self, side: str) -> list[_FaceStrains]:
-        """Give a face's strains at each point, with the radial ones corrected by its N and M."""
+        """Give the "top" or "bottom" face's strains, at the element's two ends and its middle.
+
+        The radial strain and curvature are corrected to agree with the nodal N and M.
+        """
         kinematics = self.cell.kinematics
         strain = kinematics.in_plane_strain(kinematics.mid_plane(side))
         curvature = kinematics.in_plane_strain(kinematics.rotation(side))
@@ -184,16 +204,19 @@ class CellCode:
     """
 
     def __init__(self, cell: Cell) -> None:
+        """Write the C function `assemble`, which computes the matrix of one radial element."""
         self._cell = cell
-        # The products of a ring's inputs that the matrix needs, each with its number in C.
+        # Writing it fills this: each product of material properties and tractions that the matrix
+        # needs, with its index in the C array `coefficients`.
         self._coefficients: dict[Monomial, int] = {}
         self.assemble = self._write_assemble()
 
     def _write_assemble(self) -> CFunction:
-        """Write `assemble`, which gives a cell's matrix as condense.h stores it.
+        """Write the C function `assemble`, which gives an element's matrix and load.
 
-        Each entry is a sum of coefficients, which are the same in all cells of a ring, times
-        polynomials in the cell's geometry.
+        It stores the upper triangle by rows, with the load as a last column, and then the total
+        load. Each entry is a sum of coefficients (products of properties and tractions), times
+        polynomials in the element's inner radius a and length h.
         """
         function = CFunction(
             "assemble", "const vec *restrict coefficients", _GEOMETRY, "vec *restrict matrix"
@@ -210,14 +233,14 @@ class CellCode:
         for index, entry in enumerate([*entries, system.total_load]):
             total: Operand = 0
             for product, factor in sorted(entry.collect(self._cell.ring_inputs).items()):
-                number = self._coefficients.setdefault(product, len(self._coefficients))
-                coefficient = function.read(f"coefficients[{number}]")
+                coefficient_index = self._coefficients.setdefault(product, len(self._coefficients))
+                coefficient = function.read(f"coefficients[{coefficient_index}]")
                 total = total + coefficient * trace_polynomial(factor, geometry)
             function.write_array("matrix", [total], start=index)
         return function
 
     def _write_ring_coefficients(self) -> CFunction:
-        """Write `ring_coefficients`, which gives what `assemble` takes, from a ring's inputs."""
+        """Write the C function that multiplies properties into the coefficients of `assemble`."""
         function = CFunction("ring_coefficients", _PROPERTIES, "vec *restrict coefficients")
         properties = _read_properties(self._cell, function)
         products = [trace_monomial(product, properties) for product in self._coefficients]
@@ -232,7 +255,7 @@ class CellCode:
         return function
 
     def _write_recover_strains(self) -> CFunction:
-        """Write `recover_strains`, which gives probes.h's `Strains` at a cell's ends and middle."""
+        """Write the C function for the strains of core and faces, at a cell's ends and middle."""
         function = CFunction(
             "recover_strains",
             _PROPERTIES,
@@ -252,7 +275,7 @@ class CellCode:
         return function
 
     def _write_core_stress(self) -> CFunction:
-        """Write `core_stress`, which gives sigma_zz and sigma_rz at a `Level` in the core."""
+        """Write the C function that gives sigma_zz and sigma_rz at a height in the core."""
         function = CFunction(
             "core_stress",
             _PROPERTIES,
@@ -268,7 +291,7 @@ class CellCode:
         return function
 
     def _write_face_stress(self) -> CFunction:
-        """Write `face_stress`, which gives the three in-plane stresses at a `Level` in a face."""
+        """Write the C function that gives the three in-plane stresses at a height in a face."""
         function = CFunction(
             "face_stress", "const vec *strains", "const Level *level", "vec *restrict stress"
         )

@@ -34,9 +34,9 @@ _NEARLY_EQUAL = 0.998  # a shear beyond the potting's edge that is this share of
 
 
 def can_solve(case: Case, kind: ModelKind, modes: Sequence[Mode]) -> bool:
-    """Tell whether the axial kernel can solve a case's joint, and read all these modes' probes.
+    """Tell whether the C kernel for axial loads can solve a case, and check these modes.
 
-    The caller must also see that no side loads or fixed loads act.
+    The caller must also see that no side loads or fixed loads (preload or heat) act.
     """
     sheets = (getattr(case, part) for part in SHEETS)
     return (
@@ -57,7 +57,11 @@ class RingLayout(NamedTuple):
 def lay_out_rings(
     case: Case, section: tuple[Ring, ...], is_fine: bool, inputs: Inputs
 ) -> RingLayout:
-    """Mesh each ring, and append its properties, its tractions and its span to the inputs."""
+    """Mesh each ring (an annulus with one stack of layers), and describe it to the C kernel.
+
+    Its properties, tractions and grading are appended to `inputs`. `is_fine` asks for the mesh that
+    stresses between the nodes need. A `share` is one of the default mesh's count of cells.
+    """
     properties = ring_properties(case, section)
     spans = mesh.ring_spans(section, properties)
     # A core that is thick beside the insert's radius resists any error in the 1/r of its shear.
@@ -90,7 +94,10 @@ def _node_dofs(cell: Cell, end: int) -> list[EndDof]:
 
 
 def _bore_values(case: Case, cell: Cell, first_ring: Ring) -> list[Number]:
-    """Give the prescribed value of each unknown at the inner end, or the force on it."""
+    """Give the prescribed value of each unknown at the inner end, or the force on it.
+
+    They are all 0 but in the "uniform-shear" joint. The unknown "gap" is w_top - w_bottom.
+    """
     if case.insert.joint != "uniform-shear":
         return [0.0] * len(cell.nodal)
     joint = conditions.uniform_shear_joint(case, cell.variant, first_ring, case.load)
@@ -109,10 +116,10 @@ def _count_rings_in_joint(section: Sequence[Ring]) -> int:
 def solve(
     case: Case, sample_count: int, modes: Sequence[Mode], is_fine: bool
 ) -> tuple[SolvedSamples, BoolArray]:
-    """Solve samples by the axial kernel.
+    """Solve samples by the C kernel for Thomsen's theory under axial loads.
 
     Args:
-        case: It holds arrays of possible samples, which all have their rings in one order.
+        case: It holds arrays of possible samples, whose parts' radii all come in one order.
         sample_count: The length of those arrays.
         modes: The failure modes whose utilisation is wanted.
         is_fine: Whether to use the mesh that stresses between its nodes need.
@@ -154,7 +161,7 @@ def solve(
         mode_count=len(modes),
         outputs=outputs,
     )
-    if axial_kernel(criteria).call(job):
+    if axial_kernel(criteria).call(job):  # nonzero if it could not allocate its work arrays
         raise MemoryError
 
     records = AXIAL_JOB.unpack_records("Response", outputs[:response_size])

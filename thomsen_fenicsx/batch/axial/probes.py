@@ -36,7 +36,10 @@ from thomsen_fenicsx.strength.probes import (
 
 
 def can_evaluate(probe: Probe) -> bool:
-    """Tell whether the axial kernel can read a probe. If not, the general kernel must be used."""
+    """Tell whether the axial C kernel can read the stresses at a probe (a place in the joint).
+
+    If not, the general kernel must be used.
+    """
     match probe:
         case SolidWindows():
             return probe.part in FILLS
@@ -57,7 +60,10 @@ class _Line(NamedTuple):
 
 
 def _lines(probe: Probe, section: Sequence[Ring]) -> Iterator[_Line]:
-    """Yield the lines on which the kernel reads a probe.
+    """Yield the radial lines on which the C kernel reads stresses, for one probe of a mode.
+
+    Each lies in one ring (annulus), at a share of a layer's thickness. Stresses are linear through
+    a layer and criteria are convex, so the lowest and the highest share suffice.
 
     Raises:
         NotImplementedError: For a probe that the kernel cannot read, which must not go unnoticed.
@@ -85,7 +91,11 @@ def _lines(probe: Probe, section: Sequence[Ring]) -> Iterator[_Line]:
 
 
 def _add_level(case: Case, line: _Line, inputs: Inputs) -> tuple[int, int]:
-    """Append a line's `Level` to the inputs. Give job.h's number for its layer, and its index."""
+    """Append to the C kernel's inputs the height of a line of stresses, and the moduli there.
+
+    The height runs from -1 to 1 in the core, and is in mm from the mid-plane in a face. Give the C
+    constant for the core or the face, and the index of the appended record.
+    """
     layer = line.layer
     if layer.part not in SHEETS:
         level = inputs.add_record("Level", height=2 * line.share - 1, Q11=0.0, Q12=0.0)
@@ -104,9 +114,12 @@ def lay_out_probes(
     criteria: CriteriaTable,
     inputs: Inputs,
 ) -> list[Struct]:
-    """Make job.h's `Probe` for every line of every mode, and append its numbers to the inputs."""
+    """Make a C struct for each radial line on which a failure mode's criterion is evaluated.
+
+    The criteria's constants and the lines' heights are appended to `inputs`.
+    """
     structs = []
-    for number, mode in enumerate(modes):
+    for mode_index, mode in enumerate(modes):
         assert mode.criterion is not None
         constants = inputs.add(criteria.constants(mode.criterion))
         for probe in mode.probes:
@@ -119,16 +132,17 @@ def lay_out_probes(
                     level=level,
                     criterion=criteria.number(mode.criterion),
                     constants=constants,
-                    mode=number,
+                    mode=mode_index,
                 )
                 structs.append(struct)
     return structs
 
 
 def add_nominal_forces(utilisation: FloatArray, modes: Sequence[Mode], load: Load) -> None:
-    """Raise each mode's row of `utilisation` [mode, sample] to that of its nominal forces.
+    """Raise `utilisation` [mode, sample] in place, for modes whose force follows by statics.
 
-    They follow from statics, so they need no kernel. Axial loads give no part that turns.
+    Such a force stands in the place of sigma_rz, where its criterion holds it against a capacity.
+    Under axial loads it is uniform round the insert.
     """
     for of_mode, mode in zip(utilisation, modes, strict=True):
         for probe in mode.probes:

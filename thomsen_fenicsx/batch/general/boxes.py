@@ -62,7 +62,7 @@ class Strip(NamedTuple):
 
 @functools.lru_cache(maxsize=256)
 def _largest_rectangles(blocks: frozenset[Block]) -> list[Rectangle]:
-    """Give every rectangle of these blocks that cannot grow in any direction."""
+    """Give every maximal rectangle within a set of grid blocks (ring, layer), as two ranges."""
     ring_numbers = sorted({ring for ring, _ in blocks})
     layer_count = max((layer for _, layer in blocks), default=-1) + 1
     rectangles = []
@@ -96,10 +96,10 @@ class Grid(NamedTuple):
     window_side: Number
 
     def boxes_in(self, part: str) -> list[Box]:
-        """Give boxes whose windows cover a part.
+        """Give boxes that cover a part: rectangles in r and z, where averaging windows slide.
 
         A box that is too narrow for a full window has smaller ones. Those are kept only near the
-        blocks that no larger window reaches.
+        blocks (ring, layer) of the grid that no larger window reaches.
         """
         blocks = frozenset(
             (ring, layer)
@@ -119,7 +119,7 @@ class Grid(NamedTuple):
         return boxes
 
     def _box(self, rectangle: Rectangle) -> Box:
-        """Make the box that fills a rectangle, with the largest windows that fit in it."""
+        """Give the bounds in mm of some rings and layers, and the averaging window that fits."""
         bounds = [
             Interval(lines[blocks.start], lines[blocks.stop])
             for lines, blocks in zip(self.lines, rectangle, strict=True)
@@ -128,17 +128,21 @@ class Grid(NamedTuple):
         return Box(rectangle, bounds, window)
 
     def _narrow_to(self, box: Box, blocks: set[Block]) -> Box:
-        """Cut a box down to within one window of some of its blocks."""
+        """Shrink a box's bounds to within one averaging window of some blocks (ring, layer)."""
         bounds = []
         for axis in AXES:
-            numbers = [block[axis] for block in blocks]
-            low = self.lines[axis][min(numbers)] - box.window[axis]
-            high = self.lines[axis][max(numbers) + 1] + box.window[axis]
+            indices = [block[axis] for block in blocks]
+            low = self.lines[axis][min(indices)] - box.window[axis]
+            high = self.lines[axis][max(indices) + 1] + box.window[axis]
             bounds.append(box.bounds[axis].within(low, high))
         return box._replace(bounds=bounds)
 
     def strips_touching(self, box: Box, other_part: str) -> Iterator[Strip]:
-        """Yield the windows of a box that have the middle of one side on another part."""
+        """Yield the strips along a box's sides, where its averaging windows touch another part.
+
+        A box is a rectangle of the section in which a window slides. A strip is one window thick,
+        and holds the windows that have the middle of one side on `other_part`.
+        """
         for across, is_high_side in itertools.product(AXES, (False, True)):
             thickness = box.window[across]
             if is_high_side:
@@ -164,14 +168,15 @@ class Grid(NamedTuple):
                     )
                     yield Strip(box._replace(bounds=bounds), is_upright)
 
-    def _centred_on(self, box: Box, axis: int, numbers: Sequence[int]) -> Interval:
-        """Give the reach of a box's windows whose middles lie on a run of rings or of layers.
+    def _centred_on(self, box: Box, axis: int, indices: Sequence[int]) -> Interval:
+        """Give the interval that a box's averaging windows sweep, while centred on some blocks.
 
-        If the box holds no such window, the reach is that of the nearest one.
+        `indices` are consecutive rings or layers, by the `axis`. If the box holds no such window,
+        the interval is that of the nearest one.
         """
         window = box.window[axis]
-        start = self.lines[axis][numbers[0]]
-        end = self.lines[axis][numbers[-1] + 1]
+        start = self.lines[axis][indices[0]]
+        end = self.lines[axis][indices[-1] + 1]
         reach = box.bounds[axis].within(start - window / 2, end + window / 2)
         low = np.minimum(reach.low, box.bounds[axis].high - window)
         return Interval(low, np.maximum(reach.high, low + window))

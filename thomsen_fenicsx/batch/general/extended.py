@@ -95,9 +95,11 @@ def _layer_form(harmonic: Harmonic, degree: int) -> Form:
 def _cell_plan(
     harmonic: Harmonic, degrees: tuple[int, ...], filled_layers: tuple[int, ...], load_count: int
 ) -> Plan:
-    """Plan a cell whose layers have these degrees, and of which only some have material.
+    """Plan how the C kernel assembles and condenses one radial element of the extended theory.
 
-    Neighbouring layers share the fields of the surface between them.
+    `degrees` are those of the polynomials through each layer, and only the `filled_layers` have
+    material. Each field is cubic along r, with two interior unknowns. Neighbouring layers share the
+    fields of the surface between them.
     """
     slots = layer_slots(degrees, harmonic)
     pieces = []
@@ -112,9 +114,10 @@ def _cell_plan(
 
 @functools.cache
 def _layer_table(harmonic: Harmonic, degree: int, field: Field) -> Table:
-    """Tabulate the Legendre terms of the displacement or of the stress in a layer of this degree.
+    """Tabulate for C how a layer's unknowns give the Legendre terms in z of a `field`.
 
-    The transverse shear stresses are filtered through the thickness, as a result's are.
+    That is the displacement or the stress. The transverse shears' higher terms are damped, as in
+    a single solve's result.
     """
     fields = _layer_fields(harmonic, degree)
     thickness = _PROPERTIES.thickness
@@ -132,7 +135,11 @@ def _layer_table(harmonic: Harmonic, degree: int, field: Field) -> Table:
 
 
 def _has_corner_near_mid_plane(case: Case, inner: Ring, outer: Ring) -> bool:
-    """Tell whether a corner between two rings upsets the mid-plane's shear outside the potting."""
+    """Tell whether a corner between two rings upsets the mid-plane's shear outside the potting.
+
+    The corners are the tops of both rings' layers, at the radius where they meet. Their distance is
+    taken to the nearest point of z = 0 that lies outside the potting.
+    """
     inside_potting_by = np.maximum(case.potting_radius - inner.outer, 0)
     nearest: Number = np.inf
     for layer in (*inner.layers, *outer.layers):
@@ -141,11 +148,14 @@ def _has_corner_near_mid_plane(case: Case, inner: Ring, outer: Ring) -> bool:
 
 
 def _coarse_spans(layers: Layers) -> list[Span]:
-    """Grade each ring more coarsely than `solve` does, but not at a corner near the mid-plane."""
+    """Grade the radial cells of each ring (annulus) more coarsely than a single solve does.
+
+    The cells stay fine beside a corner that lies near the core's mid-plane.
+    """
     case = layers.case
     fine = layers.spans()
-    share = np.clip(_SHARE_OF_INSERT * case.insert.stem_radius / fine[0].last, 1, _FIRST_CELL)
-    spans = layers.spans(share, _GROWTH)
+    coarsening = np.clip(_SHARE_OF_INSERT * case.insert.stem_radius / fine[0].last, 1, _FIRST_CELL)
+    spans = layers.spans(coarsening, _GROWTH)
     for i, (inner, outer) in enumerate(itertools.pairwise(layers.section)):
         if _has_corner_near_mid_plane(case, inner, outer):
             spans[i] = replace(spans[i], last=fine[i].last)
@@ -164,7 +174,11 @@ class ExtendedTheory:
     """The extended theory as a `Theory`. A slab's key is its layer's number in the section."""
 
     def __init__(self, case: Case, section: tuple[Ring, ...], is_fine: bool) -> None:
-        """Mesh the section as `solve` does if `is_fine` or for short windows, or else coarsely."""
+        """Mesh the section along r: as a single solve does if `is_fine`, or else coarsely.
+
+        A short averaging length for the stresses needs the fine mesh too. `steps` is the number of
+        intervals in a cell between the points at which stresses are read.
+        """
         self._layers = Layers(case, section)
         is_fine = is_fine or bool(same_in_all_samples(has_short_windows(case, EXTENDED)))
         self.steps = FINE_STEPS if is_fine else _COARSE_STEPS
@@ -196,11 +210,15 @@ class ExtendedTheory:
         ]
 
     def cells(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[RingCells]:
-        """Give the plan and the inputs of each ring's cells, for one harmonic under these loads."""
+        """Give each ring's plan of elimination, and its layers' properties and loads by name.
+
+        A ring is an annulus with one stack of layers. This is for one circumferential harmonic.
+        """
         layers = self._layers
         load_tables = [layers.loads(load, harmonic) for load in loads]  # each is [ring][layer]
 
         def inputs_by_load(ring: int, layer: int) -> list[dict[str, Number]]:
+            """Give one layer's properties and load terms by name, under each load."""
             # The record's fields may be any expression, but a section's are numbers.
             properties = cast("Sequence[Number]", layers.properties[ring][layer])
             rows = ([*properties, *table[ring][layer]] for table in load_tables)
@@ -215,7 +233,10 @@ class ExtendedTheory:
         ]
 
     def recovery(self, harmonic: Harmonic, ring: int, slab: Slab, field: Field) -> Recovery:
-        """Say how the Legendre terms of a field in one slab follow from that layer's piece."""
+        """Say how to get the Legendre terms in z of a stress or a displacement, in one layer.
+
+        `piece` is the index of that layer (`slab`) among those that have material in the ring.
+        """
         return Recovery(
             table=_layer_table(harmonic, slab.degree, field),
             piece=self._filled_layers[ring].index(slab.number),
@@ -223,7 +244,7 @@ class ExtendedTheory:
         )
 
     def ends(self, harmonic: Harmonic, loads: Sequence[Load]) -> Ends:
-        """Give the conditions at the bore and at the edge, for one harmonic under these loads."""
+        """Give the boundary conditions at the bore and the panel's edge, for one harmonic."""
         ends = conditions.Ends(self._layers, harmonic, samples=True)
         bore, edge = conditions.INNER, conditions.OUTER
         return Ends(

@@ -25,9 +25,11 @@ class StoredFields:
     """
 
     def __init__(self, slabs: Sequence[Sequence[Slab]], inputs: Inputs) -> None:
+        """Take the layers [ring][layer] of the section. None of their fields is stored as yet."""
         self.slabs = slabs
         self.term_count = 0
         self._inputs = inputs
+        # Where the Legendre terms of each layer's stress or displacement start in a cell's storage.
         self._first_terms: dict[tuple[Hashable, Field], int] = {}
 
     def is_kept(self, slab: Slab, field: Field) -> bool:
@@ -35,14 +37,20 @@ class StoredFields:
         return (slab.key, field) in self._first_terms
 
     def first_term(self, slab: Slab, field: Field) -> int:
-        """Give where the terms of a slab's field start in a cell. The first call makes room."""
+        """Give the index in a cell's storage of the first Legendre term of a layer's field.
+
+        The first call for a layer (`slab`) and a field makes room for them.
+        """
         if not self.is_kept(slab, field):
             self._first_terms[slab.key, field] = self.term_count
             self.term_count += slab.degree + 1
         return self._first_terms[slab.key, field]
 
     def weights_at_height(self, ring: int, z: Number, field: Field) -> Weights:
-        """Give the weights of a field's value at the height z, whichever slab holds that."""
+        """Give the weights, by stored Legendre term, that sum to a field's value at the height z.
+
+        The layer (slab) that holds z may differ among samples. Its weights are 0 in the others.
+        """
         weights: Weights = {}
         for slab in self.slabs[ring]:
             is_inside = (slab.low < z) & (z <= slab.high)
@@ -53,10 +61,10 @@ class StoredFields:
         return weights
 
     def linearised_weights(self, slabs: Sequence[Slab], level: float) -> Weights:
-        """Give the weights of the membrane plus bending stress of some slabs, taken as one sheet.
+        """Give the weights, by stored Legendre term, of a sheet's membrane plus bending stress.
 
-        That stress is N / t + 12 M (level - 1/2) / t^2, for a sheet of the thickness t. `level` is
-        a share of t, from the sheet's underside.
+        `slabs` are the sheet's layers, upwards. That stress is N / t + 12 M (level - 1/2) / t^2,
+        for a sheet of the thickness t. `level` is a share of t, from the sheet's underside.
         """
         low, high = slabs[0].low, slabs[-1].high
         per_moment = 12 * (level - 0.5) / (high - low) ** 2
@@ -70,7 +78,10 @@ class StoredFields:
         return weights
 
     def trace(self, weights: Weights, first_ring: int, ring_count: int = 1) -> Struct:
-        """Make job.h's `Trace`: the weighted sum of terms, along some neighbouring rings."""
+        """Make the C struct for a weighted sum of Legendre terms, along some neighbouring rings.
+
+        Such a `Trace` is a field on a radial line. `weights` are keyed by the terms' indices.
+        """
         return GENERAL_JOB.struct(
             "Trace",
             first_ring=first_ring,

@@ -70,7 +70,9 @@ class GeneralJob:
     """
 
     def __init__(self, case: Case, kind: ModelKind, modes: Sequence[Mode], is_fine: bool) -> None:
-        """Lay out the equations and the probes.
+        """Describe to the C kernel the equations to solve, and the results to read from them.
+
+        A search finds the peak of one criterion, and a gauge reads displacements along a ring.
 
         Args:
             case: It holds arrays of possible samples.
@@ -113,9 +115,9 @@ class GeneralJob:
         ]
 
     def _find_acting_parts(self) -> set[LoadPart]:
-        """Give the parts of the load that the kernel solves for.
+        """Give the parts of the load that are not zero, or that the C kernel needs regardless.
 
-        It always needs the uniform part, and it needs the part along x if it has that along y.
+        It always needs the axisymmetric (UNIFORM) part, and that along x if it has that along y.
         """
         parts = {part for part, load in self._loads.items() if load.fixed or load.growing}
         parts.add(LoadPart.UNIFORM)
@@ -138,15 +140,19 @@ class GeneralJob:
     def _add_inputs_by_load(
         self, names: Sequence[str], by_load: Sequence[Mapping[str, Number]]
     ) -> list[int]:
-        """Append the named values under each load. Give where they start, for job.h's two loads.
+        """Append the named values under each load to the C kernel's inputs. Give their starts.
 
-        If there is only one load, it stands for both.
+        The kernel takes two loads for each harmonic. If there is only one, it stands for both.
         """
         starts = [self._inputs.add(values[name] for name in names) for values in by_load]
         return [starts[0], starts[-1]]
 
     def _lay_out_ring(self, harmonic: Harmonic, ring: int, cells: RingCells) -> Struct:
-        """Make job.h's `Ring`: the plan of its cells, and how to recover each field in use."""
+        """Make the C struct of one ring, an annulus with one stack of layers, for one harmonic.
+
+        It has the plan by which its elements are eliminated, the inputs of each weak form (piece)
+        in them, and a table to recover each stress or displacement that is read in a layer (slab).
+        """
         recoveries = []
         for slab, field in itertools.product(self._fields.slabs[ring], Field):
             if not self._fields.is_kept(slab, field):
@@ -176,7 +182,10 @@ class GeneralJob:
         )
 
     def _lay_out_load(self, part: LoadPart, at_ends: EndLoad, on_insert: Sequence[str]) -> Struct:
-        """Make job.h's `Load`. `on_insert` names the loads that drive a rigid insert's motions."""
+        """Make the C struct of one part of the load, with its boundary values and forces.
+
+        `on_insert` names the loads, such as "shear", that act on a rigid insert's motions.
+        """
         load = self._loads[part]
         return GENERAL_JOB.struct(
             "Load",
@@ -188,7 +197,11 @@ class GeneralJob:
         )
 
     def _count_work(self, cells_by_ring: Sequence[RingCells]) -> None:
-        """Add one harmonic to the count of operations, and to the largest size of the matrices."""
+        """Add one harmonic to the count of operations, and to the largest size of the matrices.
+
+        `cells_by_ring` has the cost of one element in each ring, and counts of cells may vary by
+        sample.
+        """
         entries: Number = 0
         for cell_count, cells in zip(self._theory.cell_counts, cells_by_ring, strict=True):
             self.operations += float(np.mean(cell_count)) * cells.plan.operations
@@ -196,7 +209,10 @@ class GeneralJob:
         self._most_entries = max(self._most_entries, int(np.max(entries)))
 
     def _lay_out_system(self, harmonic: Harmonic, parts: Sequence[LoadPart]) -> Struct:
-        """Make job.h's `System` for one harmonic, and note the balances that it must meet."""
+        """Make the C struct of one harmonic's equations, under these parts of the load.
+
+        Also note the applied resultants, against which the reactions will be checked.
+        """
         loads = [self._loads[part] for part in parts]
         cells_by_ring = self._theory.cells(harmonic, loads)
         self._count_work(cells_by_ring)
@@ -229,7 +245,7 @@ class GeneralJob:
         )
 
     def _call_kernel(self, sample_count: int) -> FloatArray:
-        """Give the kernel's outputs, as [output, sample]. They are NaN for too large a mesh."""
+        """Run the C kernel. Give its outputs [output, sample], all NaN for too large a mesh."""
         theory = self._theory
         outputs = np.full((self._first_reaction + len(self._balances), sample_count), np.nan)
         if self._most_entries > _MOST_ENTRIES:
@@ -240,11 +256,11 @@ class GeneralJob:
         job = GENERAL_JOB.struct(
             "Job",
             sample_count=sample_count,
-            sample_order=np.lexsort(cell_counts),
+            sample_order=np.lexsort(cell_counts),  # so that like meshes share a SIMD vector
             inputs=self._inputs.as_struct(),
             unit_cell=unit_cell(),
             ring_count=len(cell_counts),
-            spans=span_inputs[0],
+            spans=span_inputs[0],  # the others follow it in the inputs
             cell_counts=cell_counts.T,
             has_load=[part in self._acting_parts for part in LoadPart],
             system_count=len(self._systems),
@@ -253,12 +269,16 @@ class GeneralJob:
             output_count=len(outputs),
             outputs=outputs,
         )
-        if general_kernel(self._criteria).call(job):
+        if general_kernel(self._criteria).call(job):  # nonzero if it could not allocate memory
             raise MemoryError
         return outputs
 
     def _excess(self, worst: _Worst) -> FloatArray:
-        """Estimate how far the factored loads take each criterion past 1, as [mode, sample]."""
+        """Estimate how far the factored loads take each criterion past 1, as [mode, sample].
+
+        `at_rest` is the utilisation under preload and heat alone. The criterion is taken as linear
+        from there to failure, which comes at a load factor of 1 / `utilisation`.
+        """
         safety_factor = self._case.design.safety_factor
         by_growing_loads = (safety_factor * worst.utilisation - 1) * (1 - worst.at_rest)
         return np.where(worst.at_rest < 1, by_growing_loads, worst.at_rest - 1)
@@ -266,8 +286,8 @@ class GeneralJob:
     def _utilisation_and_place(self, worst: _Worst) -> tuple[FloatArray, FloatArray]:
         """Give each mode's utilisation [mode, sample], and its place [mode, (r, z, theta), sample].
 
-        Where nothing grows, those are of the fixed loads alone. So is the place where the fixed
-        loads alone break the joint, and the utilisation is then huge.
+        Where only the fixed loads (preload and heat) act, those are the values "at rest", under
+        them alone. So is the place where they alone break the joint; the utilisation is then huge.
         """
         utilisation = worst.utilisation
         place = np.array([worst.r, worst.z, worst.theta])
@@ -281,7 +301,10 @@ class GeneralJob:
         return utilisation, place.swapaxes(0, 1)
 
     def solve(self, sample_count: int) -> tuple[SolvedSamples, BoolArray]:
-        """Solve the samples, and tell for each whether it is sound: finite, and in balance."""
+        """Solve the samples, and tell for each whether it is sound: finite, and in balance.
+
+        A search gives the peak of one criterion. Deflections are measured from any support ring.
+        """
         outputs = self._call_kernel(sample_count)
         search_outputs, gauge_outputs, reactions = np.split(
             outputs, [self._first_gauge_output, self._first_reaction]

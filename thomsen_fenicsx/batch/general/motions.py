@@ -39,6 +39,7 @@ class _GaugedBand(NamedTuple):
         """Give the band's mean motions [sample] by name, in mm and rad.
 
         Each is the work of the traction that carries a unit of the matching load over the band.
+        `readings` has each ring's integrals along r of the displacements, times r and times r^2.
         """
         times_r = readings.times_r[self.gauges].sum(axis=0)
         times_r_squared = readings.times_r_squared[self.gauges].sum(axis=0)
@@ -76,6 +77,11 @@ class MotionGauges:
     """Places the gauges from which the insert's motions follow, and reads them."""
 
     def __init__(self, case: Case, section: Sequence[Ring], fields: StoredFields) -> None:
+        """Place gauges: radial lines on which the C kernel reads the displacements.
+
+        They lie in the top face of the innermost ring, on any support ring, and where the insert is
+        loaded.
+        """
         self._case = case
         self._section = section
         self._fields = fields
@@ -98,7 +104,10 @@ class MotionGauges:
         return len(self._traces) - 1
 
     def _add_band(self, band: Band) -> _GaugedBand:
-        """Add a gauge just inside the surface of each ring that a band covers."""
+        """Add a line of displacement readings in each ring that a loaded annulus (`band`) covers.
+
+        The lines lie just inside the panel's surface.
+        """
         inwards = -_JUST_INSIDE if band.side == "top" else _JUST_INSIDE
         z = self._top_surface + band.rise + inwards * self._case.thickness
         covered = [number for number, ring in enumerate(self._section) if band.covers(ring)]
@@ -110,7 +119,7 @@ class MotionGauges:
         return _OUTPUTS_PER_GAUGE * len(self._traces)
 
     def as_structs(self, first_output: int) -> list[Struct]:
-        """Hand the gauges to C, which is to write their readings from this output on."""
+        """Make a C struct for each line of displacement readings, with its place in the outputs."""
         return [
             GENERAL_JOB.struct(
                 "Gauge", trace=trace, first_output=first_output + number * _OUTPUTS_PER_GAUGE
@@ -119,7 +128,10 @@ class MotionGauges:
         ]
 
     def read(self, outputs: FloatArray) -> InsertMotions:
-        """Work out the insert's motions from the gauges' outputs [output, sample]."""
+        """Work out the insert's deflection, sway, tilt and twist, less those of any support ring.
+
+        `outputs` [output, sample] are the C kernel's displacements on some radial lines (gauges).
+        """
         records = GENERAL_JOB.unpack_records("GaugeReading", outputs)
         by_gauge = {
             name: array.reshape(len(self._traces), len(LoadPart), *array.shape[1:])
@@ -130,7 +142,7 @@ class MotionGauges:
         if isinstance(self._on_insert, _GaugedBand):
             motions = self._on_insert.mean_motions(readings)
         else:
-            at_bore = readings.at_start[self._on_insert]
+            at_bore = readings.at_start[self._on_insert]  # [load part, component, sample]
             radius = self._case.inner_radius
             motions = {
                 "sway": at_bore[LoadPart.ALONG_X, U_R],

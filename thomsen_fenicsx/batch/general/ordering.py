@@ -35,6 +35,7 @@ def _eliminate_pattern(coupled: BoolArray, count: int, may_reorder: bool) -> lis
     """Follow the fill as the first `count` unknowns are eliminated, and list a step for each.
 
     If `may_reorder`, each step takes the unknown with the fewest neighbours (minimum degree).
+    `coupled` is the sparsity pattern of a symmetric matrix.
     """
     coupled = coupled | np.eye(len(coupled), dtype=bool)
     neighbours = coupled.sum(axis=1).astype(float)
@@ -59,7 +60,8 @@ def _split_evenly(count: int, most: int) -> list[int]:
 def _estimate_cycles(pivot_count: int, column_count: int, most_pivots: int) -> float:
     """Estimate the processor cycles that the kernel spends on a supernode of this size.
 
-    It assumes two multiply-adds to a cycle, and that more than `most_pivots` pivots are split.
+    It assumes two multiply-adds to a cycle, and that more than `most_pivots` pivots are split. A
+    supernode is `pivot_count` unknowns that are eliminated together, and reach `column_count` more.
     """
     total = 0.0
     pivots_left = pivot_count

@@ -54,11 +54,14 @@ class Plan(NamedTuple):
     operations: int
 
 
-def _number_unknowns(piece: Piece, numbers: Mapping[Dof, int]) -> IntArray:
-    """Give the numbers of a piece's unknowns as [field, shape function], padded with _ABSENT."""
+def _number_unknowns(piece: Piece, equation_numbers: Mapping[Dof, int]) -> IntArray:
+    """Give the equation numbers [field, shape function] of one weak form's (`piece`) unknowns.
+
+    A field with fewer shape functions is padded with _ABSENT.
+    """
     unknowns = np.full((len(piece.dofs), SHAPES), _ABSENT, dtype=np.int32)
     for field, dofs in enumerate(piece.dofs):
-        unknowns[field, : len(dofs)] = [numbers[dof] for dof in dofs]
+        unknowns[field, : len(dofs)] = [equation_numbers[dof] for dof in dofs]
     return unknowns
 
 
@@ -69,7 +72,11 @@ def _sparsity_pattern(
     unknown_count: int,
     load_count: int,
 ) -> BoolArray:
-    """Mark where a cell's assembled matrix has entries. The loads' columns follow the unknowns'."""
+    """Mark where a cell's assembled matrix has entries. The loads' columns follow the unknowns'.
+
+    `unknowns_by_form` has each weak form's equation numbers [field, shape function], where _ABSENT
+    (-1) pads. A form's `blocks` are the pairs of fields that it couples.
+    """
     size = unknown_count + load_count + 1  # with _ABSENT
     coupled = np.zeros((size, size), dtype=bool)
     for form, unknowns in zip(forms, unknowns_by_form, strict=True):
@@ -87,8 +94,8 @@ def _lay_out_storage(
     """Choose where each entry of a cell's matrix is stored: by supernode, then the inner node.
 
     Args:
-        supernodes: In their order, with the unknowns' first numbers.
-        renumbered: For each unknown's first number, its place in the order of elimination.
+        supernodes: The groups of unknowns that are eliminated together, in their order.
+        renumbered: For each unknown's original number, its place in the order of elimination.
         node_size: How many unknowns a node has.
         load_count: How many loads are solved for at once.
 
@@ -128,11 +135,11 @@ def _lay_out_storage(
 
 def _number_integrals(forms: Sequence[Form]) -> dict[Integral, int]:
     """Number the distinct integrals that the forms need, so that each is worked out once."""
-    numbers: dict[Integral, int] = {}
+    indices: dict[Integral, int] = {}
     for form in forms:
         for integral in (*form.term_integrals, *form.load_integrals):
-            numbers.setdefault(integral, len(numbers))
-    return numbers
+            indices.setdefault(integral, len(indices))
+    return indices
 
 
 def _count_operations(supernodes: Sequence[Supernode]) -> int:
@@ -148,7 +155,7 @@ def _count_operations(supernodes: Sequence[Supernode]) -> int:
 def plan_elimination(
     pieces: Sequence[Piece], node_size: int, load_count: int, may_reorder: bool
 ) -> Plan:
-    """Plan the elimination of all but a cell's inner node.
+    """Plan the static condensation of a radial element (cell) onto its inner node, for C.
 
     Args:
         pieces: The forms that add up to the cell's matrix.
@@ -158,12 +165,12 @@ def plan_elimination(
     """
     dofs = {Dof(where, number) for where in (OUTER, INNER) for number in range(node_size)}
     dofs |= {dof for piece in pieces for of_field in piece.dofs for dof in of_field}
-    numbers = {dof: number for number, dof in enumerate(sorted(dofs))}
+    equation_numbers = {dof: number for number, dof in enumerate(sorted(dofs))}
     first_load = len(dofs)
     first_inner = first_load - node_size
     outer_unknowns = np.arange(first_inner - node_size, first_inner)
     forms = [piece.form for piece in pieces]
-    unknowns_by_form = [_number_unknowns(piece, numbers) for piece in pieces]
+    unknowns_by_form = [_number_unknowns(piece, equation_numbers) for piece in pieces]
 
     coupled = _sparsity_pattern(forms, unknowns_by_form, outer_unknowns, len(dofs), load_count)
     most_pivots = GENERAL_JOB.constant("MOST_PIVOTS")

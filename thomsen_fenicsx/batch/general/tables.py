@@ -74,7 +74,10 @@ class _FieldTerm(NamedTuple):
 
 
 def _field_terms(expression: Polynomial, fields: Sequence[str]) -> Iterator[_FieldTerm]:
-    """Split an expression into a term for each product of r^n and derivatives of fields."""
+    """Split an expression into a term for each product of r^n and derivatives of fields.
+
+    A term's `power` is n plus _ZEROTH_POWER: its index in the C kernel's table of powers of r.
+    """
     for monomial, coefficient in expression.collect({"r", *expression.field_symbols()}).items():
         powers = dict(monomial)
         power_of_r = powers.pop("r", 0)
@@ -97,7 +100,7 @@ def _group_starts(groups: Iterable[Sized]) -> list[int]:
 
 
 def _tabulate_coefficients(coefficients: Sequence[Coefficient], inputs: Sequence[str]) -> Struct:
-    """Lay polynomials out as job.h's `Coefficients`, in which each distinct product is listed once.
+    """Lay polynomials out as flat arrays for C, with each distinct product listed once.
 
     `inputs` names their symbols, in the order in which the kernel is given the values.
     """

@@ -127,9 +127,9 @@ class Theory(Protocol):
 
 
 def coarsen_at_edge(case: Case, spans: Sequence[Span]) -> list[Span]:
-    """Lengthen the cells at the panel's edge, if no failure can start there.
+    """Lengthen the mesh's cells at the panel's outer edge, if no failure can start there.
 
-    None does at an edge that is only propped, unless the faces are loaded there.
+    None does at an edge that is not clamped, unless pressure, traction or heat acts all over.
     """
     *inner, outer = spans
     if case.panel.edge != "clamped" and same_in_all_samples(

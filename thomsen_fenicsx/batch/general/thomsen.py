@@ -90,7 +90,11 @@ def _cell_form(variant: Variant) -> Form:
 
 
 def _field_dofs(variant: Variant, name: str) -> list[Dof]:
-    """Give the degree of freedom of each of a field's shape functions in a cell."""
+    """Give the degree of freedom of each of a field's shape functions in a cell.
+
+    A `Dof` is at the INNER node, at the OUTER one, or INTERIOR. Each field has two interior numbers
+    to itself, from twice its place among a node's unknowns.
+    """
     family = variant.unknowns[name].family
     value = _node_unknowns(variant).index(name)
     if family == "hermite":
@@ -156,7 +160,10 @@ class ThomsenTheory:
     """Thomsen's theory as a `Theory`. A slab's key is its stack, and its place in that stack."""
 
     def __init__(self, case: Case, section: tuple[Ring, ...], is_fine: bool) -> None:
-        """Mesh the section as `check` does if `is_fine`, or else coarsely."""
+        """Mesh the section along r: as `check` does if `is_fine`, or else coarsely.
+
+        `steps` is the number of intervals in a cell between the points at which stresses are read.
+        """
         self._case = case
         self._section = section
         self._properties = ring_properties(case, section)
@@ -181,7 +188,10 @@ class ThomsenTheory:
         ]
 
     def cells(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[RingCells]:
-        """Give the plan and the inputs of each ring's cells, for one harmonic under these loads."""
+        """Give each ring's plan of elimination, and its properties and tractions under each load.
+
+        A ring is an annulus with one stack of layers. This is for one circumferential harmonic.
+        """
         variant = variant_for(harmonic)
         plan = _cell_plan(variant, len(loads))
         names = _cell_form(variant).inputs
@@ -196,7 +206,11 @@ class ThomsenTheory:
         return by_ring
 
     def recovery(self, harmonic: Harmonic, ring: int, slab: Slab, field: Field) -> Recovery:
-        """Say how the Legendre terms of a field in one slab follow from a cell's solution."""
+        """Say how to get the Legendre terms in z of a stress or a displacement, in one layer.
+
+        The layer (`slab`) lies in the "bottom" plate, the "top" one, or the "fill" between them. A
+        cell has only one weak form, so `piece` is 0.
+        """
         variant = variant_for(harmonic)
         stack, _ = _stacked_layers(self._section[ring])[slab.number]
         if stack == "fill":
@@ -214,7 +228,10 @@ class ThomsenTheory:
         return Recovery(_face_table(variant, stack, field), piece=0, more_inputs=more_inputs)
 
     def _end_load(self, variant: Variant, load: Load) -> EndLoad:
-        """Give what a load does at the ends. Only the "uniform-shear" joint has anything there."""
+        """Give a load's prescribed displacements and forces, at the bore and at the panel's edge.
+
+        They are all 0, but at the bore of a "uniform-shear" joint under an axial load.
+        """
         joint = conditions.BoreLoading(prescribed={}, forces={})
         if self._case.insert.joint == "uniform-shear" and variant.harmonic is AXIAL:
             joint = conditions.uniform_shear_joint(self._case, variant, self._section[0], load)
@@ -225,14 +242,17 @@ class ThomsenTheory:
         )
 
     def _rigid_motions(self, variant: Variant, end: int) -> list[FloatArray]:
-        """Give one end's node in the rigid motion that works with each of the insert's loads."""
+        """Give the unknowns of the bore's or the edge's node, in each unit rigid motion.
+
+        There is one motion for each load on the insert, which does work with that load.
+        """
         return [
             _node_vector(variant, end, conditions.rigid_motion_at(self._case, variant, end, name))
             for name in variant.harmonic.insert_loads
         ]
 
     def ends(self, harmonic: Harmonic, loads: Sequence[Load]) -> Ends:
-        """Give the conditions at the bore and at the edge, for one harmonic under these loads."""
+        """Give the boundary conditions at the bore and the panel's edge, for one harmonic."""
         variant = variant_for(harmonic)
         held: conditions.EndValues = dict.fromkeys(
             conditions.dirichlet_dofs(self._case, variant), 1.0
