@@ -79,3 +79,11 @@ if MPI.COMM_WORLD.rank == 1:
     run = spawn("-c", code, "solve", case_file("example1"), ranks=2)
     assert run.returncode == status
     assert "only here" in run.stderr
+
+
+def test_a_study_on_two_ranks_writes_its_report(tmp_path):
+    """Its samples need no PETSc, and its report needs it on rank 0 alone."""
+    case = ROOT / "examples/nomex-study.toml"
+    run = spawn_thomsen("study", case, "--samples", 200, "--out", tmp_path, ranks=2)
+    assert run.returncode == 0, run.stderr
+    assert "fails first" in (tmp_path / "report.html").read_text()

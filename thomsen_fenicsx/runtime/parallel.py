@@ -13,7 +13,7 @@ from types import TracebackType
 from typing import TYPE_CHECKING
 
 from thomsen_fenicsx.errors import InstallationError
-from thomsen_fenicsx.runtime.stack import PARTS, needs
+from thomsen_fenicsx.runtime.stack import PARTS, needs, start_petsc
 
 if TYPE_CHECKING:  # MPI is not imported, and so not started, until something is solved
     from mpi4py import MPI
@@ -56,6 +56,9 @@ def world() -> Comm:
     if comm.size > 1:
         _meeting_after_errors()
         _abort_on_uncaught_errors()
+        # Later, one rank alone may be the first to need PETSc: for a study's report, say, or for a
+        # sample that the kernel declines. Starting it then would collide with the others' messages.
+        start_petsc()
     return comm
 
 

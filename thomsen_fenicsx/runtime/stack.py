@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import importlib
+import os
 from collections.abc import Iterator
 
 from thomsen_fenicsx.errors import InstallationError, ThomsenError
@@ -52,3 +54,21 @@ def needs(part: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise broken(part, error) from error
+
+
+def start_petsc() -> None:
+    """Load MPI and then PETSc, with PETSc's signal handlers turned off.
+
+    The first call starts PETSc on all ranks together, so every rank must make that one.
+    """
+    # PETSc's own signal handlers would turn a closed pipe or a polite kill into a crash report.
+    options = os.environ.get("PETSC_OPTIONS")
+    os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {options or ''}"
+    try:
+        with needs("dolfinx"):
+            importlib.import_module("mpi4py.MPI")
+            importlib.import_module("petsc4py.PETSc")
+    finally:
+        del os.environ["PETSC_OPTIONS"]
+        if options is not None:
+            os.environ["PETSC_OPTIONS"] = options
