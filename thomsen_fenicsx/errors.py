@@ -13,12 +13,13 @@ class ThomsenError(Exception):
     exit_status = 3
 
     def __init__(self, cause: str, remedy: str = "", key: str = "", file: str = "") -> None:
+        """Keep what went wrong, how to mend it, and the dotted key and the file at fault."""
         super().__init__(cause, remedy, key, file)
         self.cause = cause
         self.remedy = remedy
         self.key = key
         self.file = file
-        self._further: tuple[Self, ...] = ()
+        self._further: tuple[Self, ...] = ()  # other faults that were found with this one
 
     def __str__(self) -> str:
         return "\n".join(fault.message for fault in self.faults)
@@ -56,7 +57,10 @@ class ThomsenError(Exception):
         )
 
     def under(self, table: str) -> Self:
-        """Copy the error, with a table's name before each key that is not in another file."""
+        """Copy the error, with a TOML table's name before each key: "radius" to "panel.radius".
+
+        A fault that names its own file is in another file, and keeps its key.
+        """
         return self.of_all(
             fault
             if fault.file

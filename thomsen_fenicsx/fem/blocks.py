@@ -48,10 +48,11 @@ class BlockMatrix:
 
     @classmethod
     def cached(cls, elements: Sequence[IntArray], size: int, width: int) -> BlockMatrix:
-        """Give the matrix of these elements, which is reused if an earlier case had the same.
+        """Give the sparse matrix with these elements' pattern, reused if an earlier case had it.
 
         Args:
-            elements: Arrays [element, unknown] of equation numbers. A fixed unknown has `size`.
+            elements: Arrays [element, unknown] of equation numbers. A fixed unknown has the number
+                `size`, which is past the last equation.
             size: The number of equations.
             width: The number of unknowns at a node.
         """
@@ -64,13 +65,17 @@ class BlockMatrix:
     def __init__(
         self, connectivity: Sequence[_Connectivity], size: int, block_size: int, comm: Comm
     ) -> None:
+        """Allocate a sparse matrix of `size` equations for these elements, and choose its solver.
+
+        It is stored in square blocks of `block_size` for PETSc's own LU, or else singly for MUMPS.
+        """
         self._lay_out([group.as_array() for group in connectivity], size, block_size)
-        self._values = np.zeros(self.entries + 1)
+        self._values = np.zeros(self.entries + 1)  # the spare one takes fixed unknowns' entries
         self._matrix = PETSc.Mat()
         self._factors: Factors
         if block_size > 1:
             self._matrix.createBAIJ(size, block_size, csr=self._pattern, comm=comm)  # type: ignore[arg-type]
-            self._factors = PetscFactors(self._matrix, "qmd")
+            self._factors = PetscFactors(self._matrix, ordering="qmd")  # minimum degree
         else:  # PETSc reads the values where they are
             arrays = (*self._pattern, self._values[:-1])
             self._matrix.createAIJWithArrays(size, arrays, comm=comm)  # type: ignore[arg-type]
@@ -79,7 +84,11 @@ class BlockMatrix:
         self._displacements = self._matrix.createVecLeft()
 
     def _lay_out(self, groups: Sequence[IntArray], size: int, block_size: int) -> None:
-        """Work out the pattern of blocks, in compressed rows, and where each entry is stored."""
+        """Work out the pattern of blocks, in compressed rows, and where each entry is stored.
+
+        Each of `groups` is an array [element, unknown] of equation numbers. A fixed unknown has the
+        number `size`, and its entries go to a spare place past the end of the matrix's values.
+        """
         rows, columns = _rows_and_columns(groups)
         element_entries = len(rows)
         # An equation that no element has gets a one on the diagonal, or the matrix is singular.
@@ -90,7 +99,7 @@ class BlockMatrix:
         is_free = (rows < size) & (columns < size)
         block_row, row_in_block = np.divmod(rows[is_free], block_size)
         block_column, column_in_block = np.divmod(columns[is_free], block_size)
-        nodes = size // block_size
+        nodes = size // block_size  # the number of rows of blocks
         blocks, block_of_entry = np.unique(nodes * block_row + block_column, return_inverse=True)
         self.entries = len(blocks) * block_size**2
 

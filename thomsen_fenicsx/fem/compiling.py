@@ -69,11 +69,13 @@ def _compile[T](jit: Callable[[JitOptions], T], signature: object, level: str, n
     """
 
     def load(folder: Path) -> T:
+        """Have DOLFINx load the module from a cache folder, or compile it there if it is absent."""
         # FFCx names a module after its flags, so loading needs the ones that it was built with.
         flags = (folder / _FLAGS_FILE).read_text().split()
         return jit({"cache_dir": folder, "timeout": 1, "cffi_extra_compile_args": flags})
 
     def build(folder: Path) -> T:
+        """Compile into an empty folder, and record the compiler's flags there for `load`."""
         flags = [level, "-g0"]
         if level != "-O0":
             flags += toolchain.if_gcc(*_QUICK_ALLOCATOR)
@@ -83,8 +85,8 @@ def _compile[T](jit: Callable[[JitOptions], T], signature: object, level: str, n
         return compiled
 
     versions = (dolfinx.__version__, basix.__version__, ffcx.__version__, ufl.__version__)
-    python = sysconfig.get_config_vars("SOABI", "CFLAGS")
-    return cached((signature, versions, python, level, _QUICK_ALLOCATOR), load, build, name)
+    python_build = sysconfig.get_config_vars("SOABI", "CFLAGS")
+    return cached((signature, versions, python_build, level, _QUICK_ALLOCATOR), load, build, name)
 
 
 def _compile_form(form: ufl.Form, name: str) -> CompiledForm:

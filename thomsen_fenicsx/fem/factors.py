@@ -44,6 +44,7 @@ class PetscFactors:
     """PETSc's own LU, on one rank and with no pivoting, which a quasi-definite matrix allows."""
 
     def __init__(self, matrix: PETSc.Mat, ordering: str = "natural") -> None:
+        """Set up PETSc's LU of a matrix, with the named ordering. It accepts any pivot but zero."""
         self._solver = PETSc.PC().create(matrix.comm)
         self._solver.setType("lu")
         self._solver.setFactorOrdering(ordering)
@@ -53,6 +54,7 @@ class PetscFactors:
     def factorise(self) -> None:
         """Factorise the matrix with its present values."""
         try:
+            # Clear any failure that PETSc remembers from earlier values.
             self._solver.setFailedReason(0)  # type: ignore[arg-type]
             self._solver.setUp()
             is_singular = bool(self._solver.getFailedReason())
@@ -74,9 +76,10 @@ class PetscFactors:
 
 @contextlib.contextmanager
 def _mumps_controls(prefix: str, controls: Mapping[int, int]) -> Iterator[None]:
-    """Set MUMPS's ICNTL through PETSc's options, and then leave those as they were.
+    """Set MUMPS's controls (ICNTL, by index) in PETSc's options for a block, then restore those.
 
-    PETSc acts on some controls only if they come this way.
+    PETSc acts on some controls only if they come this way. `prefix` is that of the matrix's
+    options.
     """
     options: Any = PETSc.Options(prefix or None)  # its stubs lack the methods
     values = {f"mat_mumps_icntl_{control}": value for control, value in controls.items()}
@@ -110,6 +113,7 @@ class MumpsFactors:
         controls: Mapping[int, int] | None = None,
         prefix: str = "",
     ) -> None:
+        """Keep a matrix and MUMPS's settings (ICNTL, by index). Nothing is factorised yet."""
         self._matrix = matrix
         self._kind = kind
         self._prefix = prefix
@@ -121,12 +125,13 @@ class MumpsFactors:
         self._attempt(self._set_up)
 
     def solve(self, forces: PETSc.Vec | PETSc.Mat, solution: PETSc.Vec | PETSc.Mat) -> None:
-        """Solve for a vector of forces, or for the columns of a dense matrix."""
+        """Write into `solution` the answer for a vector of forces, or a dense matrix of them."""
 
         def substitute() -> None:
+            """Back-substitute the forces into `solution`. Factorise first if need be."""
             if self._solver is None:
                 self._set_up()
-            if self._status() < 0:
+            if self._status() < 0:  # MUMPS failed, which `_attempt` then deals with
                 return
             if isinstance(forces, PETSc.Vec):
                 self._factors.solve(forces, cast("PETSc.Vec", solution))
@@ -163,7 +168,10 @@ class MumpsFactors:
         return 0 if self._solver is None else int(self._factors.getMumpsInfog(_STATUS))
 
     def _attempt(self, step: Callable[[], None]) -> None:
-        """Take the step, and again with more workspace for as long as MUMPS lacks only that."""
+        """Run a factorisation or a solve, and retry with more workspace while MUMPS lacks it.
+
+        MUMPS's status is negative after a failure. Any other failure is raised with its cause.
+        """
         while True:
             try:
                 step()
@@ -176,11 +184,11 @@ class MumpsFactors:
             if status >= 0:
                 return
             failure = self._failure(status)
-            extra = self._factors.getMumpsIcntl(_EXTRA_WORKSPACE)
+            extra_percent = self._factors.getMumpsIcntl(_EXTRA_WORKSPACE)
             self.close()  # PETSc would remember the failure
-            if status not in _WORKSPACE_TOO_SMALL or extra >= _MORE_WORKSPACE[-1]:
+            if status not in _WORKSPACE_TOO_SMALL or extra_percent >= _MORE_WORKSPACE[-1]:
                 raise failure
-            larger = [percent for percent in _MORE_WORKSPACE if percent > extra]
+            larger = [percent for percent in _MORE_WORKSPACE if percent > extra_percent]
             self._controls[_EXTRA_WORKSPACE] = larger[0]
 
     def _failure(self, status: int) -> Exception:

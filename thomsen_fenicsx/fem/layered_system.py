@@ -27,6 +27,11 @@ class LayeredSystem(Solver):
     """
 
     def __init__(self, layers: Sequence[BoundForms], slots: Sequence[slice]) -> None:
+        """Allocate the one matrix into which the matrices of all the layers are summed.
+
+        The layers have the same nodes. `slots` has each layer's slice of a node's unknowns, and
+        neighbours' slices overlap where they share a surface.
+        """
         spaces = [layer.state.function_space for layer in layers]
         comm = spaces[0].mesh.comm
         self.dofmap = spaces[0].dofmap
@@ -49,7 +54,10 @@ class LayeredSystem(Solver):
         self.by_node = self._values.reshape(-1, self.width)
 
     def _pattern_in_whole(self, layer_matrix: PETSc.Mat, slots: slice) -> IntArray:
-        """Give [(row, column), entry]: where this rank's entries of a layer go in the whole."""
+        """Give [(row, column), entry]: where a layer's local entries go in the summed matrix.
+
+        `slots` is the layer's slice of the `width` unknowns that a node has in that matrix.
+        """
         row_starts, columns, _ = layer_matrix.getValuesCSR()
         rows = np.repeat(np.arange(*layer_matrix.getOwnershipRange()), np.diff(row_starts))
         node, unknown = np.divmod([rows, columns], slots.stop - slots.start)
@@ -72,6 +80,7 @@ class LayeredSystem(Solver):
     def _unbalanced(self) -> FloatArray:
         """Add up the layers' loads less their internal forces, at the present solution."""
         total = np.zeros_like(self.by_node)
+        # Each layer reads its own slice of a node's unknowns, and adds its forces to that slice.
         for layer, slots in zip(self._layers, self._slots, strict=True):
             layer.values[: layer.size] = self.by_node[:, slots].ravel()
             total[:, slots] += layer.unbalanced().reshape(-1, slots.stop - slots.start)

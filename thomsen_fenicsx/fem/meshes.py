@@ -84,6 +84,10 @@ class CellData:
     """A Function that holds a vector of `width` numbers on each cell, and is refilled in place."""
 
     def __init__(self, mesh: Mesh, width: int) -> None:
+        """Make a Function of `width` numbers on each cell, and note the cell behind each row.
+
+        Cells are counted in their original order, from before DOLFINx renumbered them.
+        """
         space = fem.functionspace(mesh, cell_data_element(mesh.ufl_cell().cellname, width))
         self.function = fem.Function(space)
         self._rows = self.function.x.array.reshape(-1, width)

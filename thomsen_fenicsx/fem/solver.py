@@ -53,6 +53,10 @@ class Solver(abc.ABC):
     def __init__(
         self, comm: Comm, matrix: PETSc.Mat, values: FloatArray, banded: bool = False
     ) -> None:
+        """Take a matrix and the array `values` that receives the solution, and choose the solver.
+
+        `banded` marks the matrix of an interval mesh, which may be indefinite and so takes an LU.
+        """
         self.comm = comm
         self.serial: bool = comm.size == 1
         self._matrix = matrix
@@ -123,8 +127,9 @@ class Solver(abc.ABC):
     def factor(self, constraints: Constraints) -> None:
         """Assemble the matrix with the present data and geometry, constrain it, and factorise it.
 
-        A rigid insert is condensed here. Each of its unit motions is prescribed in turn, and the
-        forces that this takes give the insert's own small stiffness matrix.
+        A rigid insert is condensed here. Each of its unit motions is prescribed in turn, which
+        gives a mode: the displacement of the whole panel. The forces that this takes give the
+        insert's own small stiffness matrix.
         """
         self._fixed = np.asarray(constraints.fixed, dtype=PETSc.IntType)
         self._assemble()
@@ -145,7 +150,11 @@ class Solver(abc.ABC):
             raise SolverError("Round-off has left the insert no stiffness", ROUND_OFF) from error
 
     def _correction(self, unbalanced: FloatArray, insert_loads: Sequence[float]) -> FloatArray:
-        """Give the change of the solution that balances these forces and the insert's loads."""
+        """Give the change of the solution that balances these forces and the insert's loads.
+
+        `unbalanced` are nodal forces, and `insert_loads` has the force or moment on each motion of
+        a rigid insert. Each row of `_modes` is the panel's displacement under one such unit motion.
+        """
         correction = self._back_substitute(unbalanced)
         if len(self._modes):
             on_insert = self.sum_over_ranks(self._modes @ unbalanced) + insert_loads
@@ -155,10 +164,12 @@ class Solver(abc.ABC):
     def _anderson_mix(self, iterates: FloatArray, corrections: FloatArray) -> FloatArray:
         """Combine iterates, [iteration, dof], with the weights that make their correction least.
 
-        Round-off can spoil the factors outright, but only in a few directions, such as the
-        translation of a tiny stiff cell. Earlier corrections reveal those directions.
+        This is Anderson mixing; `corrections` has the step that led to each iterate. Round-off can
+        spoil the factors outright, but only in a few directions, such as the translation of a tiny
+        stiff cell. Earlier corrections reveal those directions.
         """
         changes = corrections[:-1] - corrections[-1]
+        # Solve the normal equations of that least-squares problem, scaled to a unit diagonal.
         gram = self.sum_over_ranks(changes @ changes.T)
         projections = self.sum_over_ranks(changes @ corrections[-1])
         norms = np.sqrt(np.diag(gram)) + np.finfo(float).tiny
@@ -226,6 +237,11 @@ class Solver(abc.ABC):
         """
 
         def worst_mismatch(unbalanced: FloatArray) -> float:
+            """Give the worst relative gap between a resultant of the reactions and its load.
+
+            The reactions are the `unbalanced` nodal forces, summed by their work in each rigid
+            motion.
+            """
             reactions = self.sum_over_ranks(support_motions @ unbalanced).tolist()
             mismatches = (
                 abs(reaction - load) / (size or 1.0)

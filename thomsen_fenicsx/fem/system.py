@@ -38,6 +38,11 @@ class BoundForms:
         data: Mapping[ufl.Coefficient, fem.Function],
         subdomains: Subdomains | None = None,
     ) -> None:
+        """Bind a compiled residual and stiffness to a real mesh, and allocate the unknowns.
+
+        `data` has the Function that stands for each other coefficient of the forms, and
+        `subdomains` has the entities of the residual's numbered integrals.
+        """
         mesh = space.mesh
         dofmap = space.dofmap
         self.state = fem.Function(space)
@@ -78,15 +83,22 @@ class System(Solver):
         subdomains: Subdomains | None = None,
         banded: bool = False,
     ) -> None:
+        """Bind compiled forms to a function space and its `data`, and allocate their matrix.
+
+        `subdomains` has the entities of the residual's numbered integrals. `banded` marks the
+        matrix of an interval mesh, which may be indefinite.
+        """
         self._forms = BoundForms(forms, space, data, subdomains)
         matrix = fem.petsc.create_matrix(self._forms.stiffness)
         super().__init__(space.mesh.comm, matrix, self._forms.values, banded)
         topology = space.mesh.topology
-        owned = topology.index_map(topology.dim).size_local
-        width = space.dofmap.index_map_bs
+        owned_cell_count = topology.index_map(topology.dim).size_local
+        components_per_node = space.dofmap.index_map_bs
         # For each cell that this rank owns: its original index, and its dofs as [node, component].
-        self._cells = np.array(topology.original_cell_index[:owned])
-        self._cell_dofs = width * space.dofmap.list[:owned, :, None] + np.arange(width)
+        self._cells = np.array(topology.original_cell_index[:owned_cell_count])
+        self._cell_dofs = components_per_node * space.dofmap.list[
+            :owned_cell_count, :, None
+        ] + np.arange(components_per_node)
 
     def _assemble(self) -> None:
         self._matrix.zeroEntries()

@@ -88,6 +88,12 @@ class TiedSystem:
         ties: sparse.csc_array,
         comm: Comm,
     ) -> None:
+        """Reduce and factorise K u = f, whose last unknowns are `ties` times some free amplitudes.
+
+        `entries` are this rank's share of K's upper triangle. The unknowns that are not tied are
+        called plain, and `node_sizes` has, for each rank, how many of those each of its nodes has.
+        `ties` is [tied unknown, amplitude], and the amplitudes' rows go to the last rank.
+        """
         self._comm = comm
         self._ties = ties
         _, amplitude_count = ties.shape
@@ -111,9 +117,11 @@ class TiedSystem:
             raise
 
     def _reduce(self, entries: Iterable[MatrixEntries]) -> sparse.csr_array:
-        """Give this rank's rows of the reduced system's upper triangle.
+        """Eliminate the tied unknowns from K, and give this rank's rows of the upper triangle.
 
-        The blocks of K in the tied unknowns' columns are stored, to find the ties' forces from.
+        The tied unknowns come last, and are `ties` times some free amplitudes; the others are
+        called plain. With p for plain and t for tied, the answer is [[K_pp, K_pt ties], [0, ties^T
+        K_tt ties]]. K_pt and K_tt are stored, to find the ties' forces from.
         """
         plain = self._plain_count
         ties = self._ties
@@ -131,7 +139,10 @@ class TiedSystem:
         return reduced if self._comm.size == 1 else reduced[self._rows]
 
     def _solve_reduced(self, forces_here: FloatArray) -> FloatArray:
-        """Solve the reduced system for this rank's rows of forces, and gather all the rows."""
+        """Solve the factorised system for this rank's rows of forces, and gather all ranks' rows.
+
+        The forces and the answer are [equation, load case].
+        """
         row_count, load_count = forces_here.shape
         sizes = (row_count, self._reduced_size), (None, load_count)
         right_side = PETSc.Mat().createDense(sizes, comm=self._comm)  # type: ignore[arg-type]
@@ -149,7 +160,12 @@ class TiedSystem:
         return solution
 
     def solve(self, forces: FloatArray) -> TiedSolution:
-        """Find the displacements under `forces` [unknown, load], and the forces of the ties."""
+        """Find the displacements under `forces` [unknown, load], and the forces of the ties.
+
+        The last unknowns are tied: they are `ties` times some free amplitudes, which are solved for
+        with the other, plain, unknowns. A tie's force is the elastic force there less the applied
+        one.
+        """
         on_plain, on_tied = np.split(forces, [self._plain_count])
         reduced_forces = np.vstack([on_plain, self._ties.T @ on_tied])
         reduced_solution = self._solve_reduced(reduced_forces[self._rows])

@@ -104,7 +104,7 @@ class WeakForm:
             InputError: If an added term has made the problem nonlinear.
         """
         for block in itertools.chain.from_iterable(self._second_variations):
-            if set(block.coefficients()) & set(self.functions):
+            if set(block.coefficients()) & set(self.functions):  # it depends on the unknowns
                 raise InputError(
                     "an added term is not quadratic, so the problem has no bilinear form",
                     "Give its residual and its jacobian to DOLFINx's NonlinearProblem.",
@@ -185,6 +185,7 @@ def dirichlet_condition(
 
     `fixed` has the indices of those that this rank owns, in its vector of `values`.
     """
+    # Mark the fixed dofs in a Function, whose ghost entries then show those that other ranks fix.
     marks = np.zeros(len(values))
     marks[fixed] = 1.0
     with_ghosts = np.flatnonzero(_function(space, marks).x.array).astype(np.int32)
@@ -208,37 +209,42 @@ def tied_state(
     load: Load,
     dx: ufl.Measure,
 ) -> TiedState:
-    """Make the Functions to solve for. Every MPI rank must call this.
+    """Make the Functions to solve for, with the wall of the hole tied to a rigid insert if any.
 
-    `motions` are a rigid insert's unit motions, on the degrees of freedom that this rank owns, for
-    each of the harmonic's loads. There are none if the bore is not rigid. The Dirichlet condition
-    holds the first Function on the bore, so each motion is added to it, times one unknown number.
+    `motions` are that insert's unit motions, on the degrees of freedom that this rank owns, for
+    each of the harmonic's loads. There are none if it is not rigid. The Dirichlet condition holds
+    the first Function on that wall, so each motion is added to it, times one unknown amplitude.
+    Every MPI rank must call this.
     """
     fields = fem.Function(space, name="fields")
     if not motions:
         return TiedState(functions=[fields], fields=fields, insert_motions={}, insert_work=0)
     mesh = space.mesh
-    numbers = basix.ufl.real_element(mesh.basix_cell(), value_shape=(len(motions),))
-    amplitudes = fem.Function(fem.functionspace(mesh, numbers), name="insert")
+    global_unknowns = basix.ufl.real_element(mesh.basix_cell(), value_shape=(len(motions),))
+    amplitudes = fem.Function(fem.functionspace(mesh, global_unknowns), name="insert")
     tied = fields
     for amplitude, motion in zip(amplitudes, motions, strict=True):
         tied = tied + amplitude * _function(space, motion)
     # A form must be an integral, so the work is spread evenly over the mesh.
-    extent = mesh.comm.allreduce(fem.assemble_scalar(fem.form(1.0 * dx)))
+    mesh_measure = mesh.comm.allreduce(fem.assemble_scalar(fem.form(1.0 * dx)))
     loads = np.array([getattr(load, name) for name in harmonic.insert_loads])
     names = [_INSERT_MOTIONS[name] for name in harmonic.insert_loads]
     return TiedState(
         functions=[fields, amplitudes],
         fields=tied,
         insert_motions=dict(zip(names, amplitudes, strict=True)),
-        insert_work=ufl.dot(fem.Constant(mesh, loads / extent), amplitudes) * dx,
+        insert_work=ufl.dot(fem.Constant(mesh, loads / mesh_measure), amplitudes) * dx,
     )
 
 
 def interval_measures(
     mesh: Mesh, ring_of_cell: IntArray, degree: int
 ) -> tuple[ufl.Measure, ufl.Measure]:
-    """Give an interval mesh's dx, tagged by ring, and its ds, tagged by `INTERVAL_ENDS`."""
+    """Give an interval mesh's dx, tagged by ring, and its ds, tagged by `INTERVAL_ENDS`.
+
+    `ring_of_cell` has the ring of the section that each cell lies in, and `degree` is that of the
+    quadrature. An end's tag is also its number as a side of its cell: 0 inner, 1 outer.
+    """
     owned_cells = mesh.topology.original_cell_index[: mesh.topology.index_map(1).size_local]
     end_cells = {"inner": 0, "outer": len(ring_of_cell) - 1}
     ends = []

@@ -52,7 +52,11 @@ class RoundSolver(Protocol):
 def _round_solver(
     case: Case, section: tuple[Ring, ...], model: ModelKind, mesh: MeshFile, comm: parallel.Comm
 ) -> RoundSolver:
-    """Set a round model up for a case. Only that model's forms are imported, to start quickly."""
+    """Set up a model of a circular panel with one central insert, from the rings of its section.
+
+    Only that model's forms are imported, to start quickly. `mesh` is a user's file for the 2D
+    model.
+    """
     import thomsen_fenicsx.fem  # noqa: F401  (explains a missing DOLFINx before anything needs it)
 
     if model is AXISYMMETRIC:
@@ -71,7 +75,11 @@ def _round_solver(
 def _solve_harmonic(
     case: Case, solver: RoundSolver, harmonic: Harmonic, loads: Sequence[Load]
 ) -> Sequence[Solution]:
-    """Solve one harmonic under each load. Motions are measured from any support ring."""
+    """Solve one Fourier harmonic in theta under each load.
+
+    If the panel rests on a support ring, each solution is wrapped so that its displacements are
+    measured from that ring.
+    """
     solutions = solver.solve(harmonic, loads)
     ring = support_ring_band(case)
     if not ring:
@@ -100,7 +108,9 @@ def solve_each(
     mesh: MeshFile = None,
     comm: parallel.Comm | None = None,
 ) -> list[Result]:
-    """Solve a round case under each of several loads, with one factorisation for each harmonic.
+    """Solve a circular panel under each of several loads, and give a result for each.
+
+    Each Fourier harmonic in theta (axial, lateral, torsion) is factorised once for all the loads.
 
     Args:
         case: The panel. Its own load is not applied.
@@ -116,20 +126,21 @@ def solve_each(
     solver = _round_solver(case, section, model, mesh, parallel.world() if comm is None else comm)
     solve_harmonic = functools.partial(_solve_harmonic, case, solver)
 
-    axial_loads, pull = _with_a_pure_pull(case, loads)
+    axial_loads, pull_index = _with_a_pure_pull(case, loads)
     axial_solutions = solve_harmonic(AXIAL, axial_loads)
-    stiffness = axial_loads[pull].axial / axial_solutions[pull].deflection
+    stiffness = axial_loads[pull_index].axial / axial_solutions[pull_index].deflection
 
     by_load = [{AXIAL: solution} for solution in axial_solutions[: len(loads)]]
+    # The other harmonics are solved only for those loads that have a component in them.
     for harmonic in (LATERAL, TORSION):
-        driving = {
+        loads_by_index = {
             index: load
             for index, load in enumerate(loads)
             if any(getattr(load, name) for name in harmonic.insert_loads)
         }
-        if driving:
-            solutions = solve_harmonic(harmonic, list(driving.values()))
-            for index, solution in zip(driving, solutions, strict=True):
+        if loads_by_index:
+            solutions = solve_harmonic(harmonic, list(loads_by_index.values()))
+            for index, solution in zip(loads_by_index, solutions, strict=True):
                 by_load[index][harmonic] = solution
 
     results = []
@@ -153,7 +164,11 @@ def solve_round(
     mesh: MeshFile = None,
     comm: parallel.Comm | None = None,
 ) -> Result:
-    """Solve a round case under its own load. The arguments are those of `solve_each`."""
+    """Solve a circular panel with one central insert under the case's own load.
+
+    `model` is a model or "1d" or "2d", `mesh` is a file that replaces the 2D model's mesh, and
+    `comm` has the MPI ranks that solve it, by default all.
+    """
     (result,) = solve_each(case, [case.load], model, mesh, comm)
     return result
 
@@ -180,6 +195,7 @@ def solve_panel(case: Case, comm: parallel.Comm | None = None) -> PanelResult:
     from thomsen_fenicsx.models.panel.loads import PanelLoads
     from thomsen_fenicsx.results.panel import PanelResult
 
+    # The case's own loads are the only column of an array [load component, load case].
     loads = PanelLoads.from_vectors(case, case.load_case.as_vector()[:, None])
     comm = parallel.world() if comm is None else comm
     with panel_statics(case, for_margins=False, comm=comm) as statics:

@@ -62,7 +62,10 @@ def _harmonic_named(name: str) -> Harmonic:
 def _state_problem(
     case: Case, kind: ModelKind, harmonic: Harmonic, comm: parallel.Comm
 ) -> WeakForm:
-    """Set one model up for a case, and give its weak form. Only that model is imported."""
+    """Mesh a circular panel with the model `kind`, and give one harmonic's UFL weak form.
+
+    Only that model is imported, to start quickly.
+    """
     import thomsen_fenicsx.fem  # noqa: F401  (explains a missing DOLFINx before anything needs it)
 
     section = rings(case)
@@ -70,7 +73,8 @@ def _state_problem(
         from thomsen_fenicsx.models.axisymmetric.model import AxisymmetricModel
         from thomsen_fenicsx.models.axisymmetric.weak_form import axisymmetric_weak_form
 
-        return axisymmetric_weak_form(AxisymmetricModel(case, section, None, comm), harmonic)
+        model = AxisymmetricModel(case, section, file=None, comm=comm)
+        return axisymmetric_weak_form(model, harmonic)
     if kind is EXTENDED:
         from thomsen_fenicsx.models.extended.model import ExtendedModel
         from thomsen_fenicsx.models.extended.weak_form import extended_weak_form

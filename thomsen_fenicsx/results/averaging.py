@@ -24,8 +24,8 @@ def averaging_length(joint: Joint | Case) -> float:
 def mid_plane_length(joint: Joint | Case) -> float:
     """Give the length in mm over which the mid-plane's shear is averaged beside a corner.
 
-    A longer window than the default does not lengthen it. That shear follows from statics, and no
-    size of cell or pore blunts it.
+    It is the case's averaging length, but never more than the default one. That shear follows from
+    statics, and no size of honeycomb cell or foam pore blunts it.
     """
     return np.minimum(averaging_length(joint), AVERAGING_SHARE * joint.core.thickness)
 

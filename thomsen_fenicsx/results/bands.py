@@ -25,10 +25,15 @@ class BandPoints(NamedTuple):
 
 
 def band_points(case: Case, edges: FloatArray, band: Band) -> BandPoints:
-    """Give a quadrature rule for a band, on those cells of a radial mesh that it covers."""
+    """Give Gauss points and weights on a band, which is an annulus of the panel's surface.
+
+    They lie just inside the material, on those cells between the radii `edges` that the band
+    covers.
+    """
     band_edges = edges[indices_between(edges, band.inner, band.outer)]
     r = gauss_points(band_edges).ravel()
     dr = np.outer(np.diff(band_edges) / 2, GAUSS_WEIGHTS).ravel()
+    # A band's rise is its height above the top face's outer surface, so a bottom one's is negative.
     surface = case.core.thickness / 2 + case.top_face.thickness + band.rise
     inset = 1e-9 * case.thickness
     z = surface - inset if band.side == "top" else surface + inset
@@ -40,7 +45,8 @@ def mean_motions(
 ) -> dict[str, float]:
     """Give a band's mean rigid motion along each of a harmonic's loads, in mm or rad.
 
-    The motion along a load is the work that a unit of that load does, spread over the band.
+    A band is an annulus of the panel's surface. Its motion along a load is the work that a unit of
+    that load does on the solution's displacements, when spread over the band.
     """
     points = band_points(case, solution.edges, band)
     displacement = solution.sample(DISPLACEMENTS, points.r, points.z)
@@ -58,6 +64,7 @@ class RelativeToRing(DerivedSolution):
     """A `Solution` less the rigid motion of a support ring, as a test rig would measure it."""
 
     def __init__(self, case: Case, solution: Solution, harmonic: Harmonic, ring: Band) -> None:
+        """Wrap one harmonic's solution, and find the mean rigid motion of the support `ring`."""
         super().__init__(solution)
         self._case = case
         self._harmonic = harmonic
@@ -69,10 +76,11 @@ class RelativeToRing(DerivedSolution):
         return self.source.deflection - self._ring_motions["axial"]
 
     def sample(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
-        """Give the amplitudes [name, point], with the ring's motion taken off displacements."""
+        """Give displacements and stresses, [name, point], less the support ring's rigid motion."""
         values = self.source.sample(names, r, z)
         for load_name, amount in self._ring_motions.items():
             unit = rigid_motion(self._case, load_name, r, z)
+            # In a sideways motion (n = 1), u_r and u_theta have opposite amplitudes.
             rigid = {"u_r": -self._harmonic.n * unit.hoop, "u_theta": unit.hoop, "u_z": unit.axial}
             for row, name in zip(values, names, strict=True):
                 row -= amount * rigid.get(name, 0.0)

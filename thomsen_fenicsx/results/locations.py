@@ -25,9 +25,10 @@ def radii_in_panel(case: Case, r: ArrayLike) -> FloatArray:
 def moved_off_interfaces(
     response: Response, r: FloatArray, z: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
-    """Nudge points off any surface or interface, into the core or else into the outer ring.
+    """Nudge points (r, z) off any surface or interface, so that round-off cannot pick the side.
 
-    Stresses jump at an interface, and round-off must not choose the side.
+    Stresses jump there. A point on the core's floor or ceiling moves into the core, and one between
+    two concentric rings of the section moves into the outer ring.
 
     Raises:
         InputError: If a point is outside the panel.

@@ -24,7 +24,7 @@ def conjugate_motion(response: Response, load_name: str) -> float:
     solution = response.solutions[harmonic]
     if case.insert.kind != "through":
         return mean_motions(case, solution, harmonic, insert_top_band(case))[load_name]
-    bore = case.inner_radius
+    bore = case.inner_radius  # the radius of the insert's hole
     r = np.array([bore * (1 + 1e-12)])
     z = np.array([case.core.thickness / 2 + case.top_face.thickness - response.inset])
     u_r, u_theta, u_z = solution.sample(DISPLACEMENTS, r, z)[:, 0]

@@ -69,7 +69,10 @@ class SolvedPanel(Protocol):
 
 
 def insert_concerns(case: Case, name: str, deflection: Number) -> Iterator[Concern]:
-    """Yield what may need a warning at the insert of this name, whatever its strengths are.
+    """Yield the possible warnings about one insert of a whole panel, other than of strength.
+
+    Each `Concern` has a condition that says whether it applies. Those about averaging a layup's
+    directions are dropped, since a whole panel has the true directions.
 
     Args:
         case: The whole panel.
@@ -98,6 +101,7 @@ class InsertResult:
     """
 
     def __init__(self, solution: SolvedPanel, index: int) -> None:
+        """Take the motion and the load of the insert of this index, under the first load case."""
         self._solution = solution
         self._index = index
         self.motion = solution.motions[index, :, 0]
@@ -129,6 +133,7 @@ class PanelResult:
 
     @functools.cached_property
     def inserts(self) -> Mapping[str, InsertResult]:
+        """The result at each insert, by the insert's name."""
         return {
             insert.name: InsertResult(self.solution, index)
             for index, insert in enumerate(self.case.inserts)
@@ -136,6 +141,7 @@ class PanelResult:
 
     @property
     def deflection(self) -> float:
+        """The u_z of largest magnitude on either surface, with its sign, in mm."""
         deflections = self.solution.deflections
         return float(deflections.flat[abs(deflections).argmax()])
 

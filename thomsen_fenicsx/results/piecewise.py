@@ -69,7 +69,10 @@ class PiecewisePolynomial:
         return self.coefficients @ _TERMS_AT_FINE_POINTS[:, ::step]
 
     def __call__(self, r: Number, inner_side: bool = False) -> FloatArray:
-        """Give the values at radii in mm. Where two cells meet, `inner_side` picks the inner."""
+        """Evaluate the Legendre series of the cell that holds each radius `r`, in mm.
+
+        Where two cells meet, the outer one is taken, or the inner one with `inner_side`.
+        """
         cell = np.searchsorted(self.edges[1:-1], r, side="left" if inner_side else "right")
         start, end = self.edges[cell], self.edges[cell + 1]
         x = 2 * (r - start) / (end - start) - 1
@@ -100,22 +103,25 @@ class PiecewisePolynomial:
             spans: Pairs of radii in mm, which must be edges of cells.
             sloping: Fit a line, not a constant.
         """
-        fitted = self.coefficients.copy()
+        coefficients = self.coefficients.copy()
         all_lengths = np.diff(self.edges)
         middles = self.edges[:-1] + all_lengths / 2
         for start, end in spans:
-            cells = (middles > start) & (middles < end)
-            if not cells.any():
+            in_span = (middles > start) & (middles < end)
+            if not in_span.any():
                 continue
-            lengths = all_lengths[cells]
+            lengths = all_lengths[in_span]
             span_length = lengths.sum()
-            cell_means = self.coefficients[..., cells, 0]
-            cell_tilts = self.coefficients[..., cells, 1]
-            arms = middles[cells] - middles[cells] @ lengths / span_length
+            cell_means = self.coefficients[..., in_span, 0]
+            cell_tilts = self.coefficients[..., in_span, 1]
+            arms = middles[in_span] - middles[in_span] @ lengths / span_length
             mean = cell_means @ lengths / span_length
+            # The first moment about the span's middle. A cell's Legendre terms 0 and 1 are its mean
+            # and its tilt, and the tilt's moment about the cell's own middle is length^2 / 6 times
+            # it.
             first_moment = cell_means @ (lengths * arms) + cell_tilts @ (lengths * lengths / 6)
             slope = 12 * first_moment / span_length**3 if sloping else 0 * first_moment
-            fitted[..., cells, :] = 0.0
-            fitted[..., cells, 0] = mean[..., None] + slope[..., None] * arms
-            fitted[..., cells, 1] = slope[..., None] * lengths / 2
-        return PiecewisePolynomial(self.edges, fitted)
+            coefficients[..., in_span, :] = 0.0
+            coefficients[..., in_span, 0] = mean[..., None] + slope[..., None] * arms
+            coefficients[..., in_span, 1] = slope[..., None] * lengths / 2
+        return PiecewisePolynomial(self.edges, coefficients)

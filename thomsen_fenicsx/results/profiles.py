@@ -51,9 +51,10 @@ def _on_face(component: str, side: str, response: Response) -> PiecewisePolynomi
 
 
 def _in_core(component: str, level: str, response: Response) -> PiecewisePolynomial:
-    """Read a component along the "top", the "middle" or the "bottom" of the core."""
+    """Read a stress or a displacement along the "top", "middle" or "bottom" of the core."""
 
     def height(ring: Ring) -> float:
+        """Give the height of the chosen level in one ring, just inside the core."""
         top = ring.ceiling - response.inset
         bottom = ring.floor + response.inset
         return float({"top": top, "bottom": bottom, "middle": (top + bottom) / 2}[level])
@@ -62,7 +63,11 @@ def _in_core(component: str, level: str, response: Response) -> PiecewisePolynom
 
 
 def _face_resultants(side: str, response: Response) -> PiecewisePolynomial:
-    """Read the forces and moments [n, stress, (force, moment)] of all the sheets on one side."""
+    """Read the forces and moments of the "top" or "bottom" face and its doublers together.
+
+    They are functions of the radius, as [n, stress, (force, moment)], where n is the order of the
+    Fourier harmonic, 0 or 1.
+    """
 
     def extent(ring: Ring) -> tuple[float, float]:
         sheets = getattr(ring, side)
@@ -73,7 +78,11 @@ def _face_resultants(side: str, response: Response) -> PiecewisePolynomial:
 
 
 def _surface_stress(side: str, end: int, response: Response) -> FloatArray:
-    """Give the Legendre terms of the in-plane stresses on a side's `_LOWER` or `_UPPER` surface."""
+    """Give the in-plane stresses on the lowest or highest surface of a face and its doubler.
+
+    `end` is `_LOWER` or `_UPPER`, and picks both the sheet and its surface. The stresses are
+    linearised through that sheet, and given as [harmonic, stress, cell, Legendre term along r].
+    """
 
     def extent(ring: Ring) -> tuple[float, float]:
         sheet = getattr(ring, side)[end]
@@ -84,14 +93,17 @@ def _surface_stress(side: str, end: int, response: Response) -> FloatArray:
 
 
 def _face_surfaces(side: str, response: Response) -> PiecewisePolynomial:
-    """Read the in-plane stresses [n, stress, (outer, inner)] on the surfaces of a side's sheets."""
+    """Read the in-plane stresses on both surfaces of the "top" or "bottom" face, with doublers.
+
+    They are functions of the radius, as [harmonic, stress, (outer, inner)].
+    """
     outer_then_inner = (_UPPER, _LOWER) if side == "top" else (_LOWER, _UPPER)
     surfaces = [_surface_stress(side, end, response) for end in outer_then_inner]
     return PiecewisePolynomial(response.edges, np.stack(surfaces, axis=2))
 
 
 def _displacement_profiles() -> dict[str, Profile]:
-    """Give w, u and v of both faces, by name."""
+    """Define how each face's displacements are read along the radius, by names like "w_top"."""
     profiles = {}
     for symbol, component, direction in (
         ("w", "u_z", "axial"),
@@ -106,7 +118,7 @@ def _displacement_profiles() -> dict[str, Profile]:
 
 
 def _core_profiles() -> dict[str, Profile]:
-    """Give the core's shear and normal stresses, by name."""
+    """Define how the core's shear and normal stresses are read along the radius, by name."""
     return {
         name: Profile("MPa", meaning, component, partial(_in_core, component, level))
         for name, component, level, meaning in (
@@ -119,7 +131,12 @@ def _core_profiles() -> dict[str, Profile]:
 
 
 def _face_profiles(side: str) -> dict[str, Profile]:
-    """Give one face's forces, moments and surface stresses, by name."""
+    """Define how one face's forces, moments and surface stresses are read along the radius.
+
+    The names are like "N_rr_top" and "sigma_rr_top_outer". A `Profile` has a unit, a meaning, the
+    stress that it varies like round the insert, a function that reads several profiles at once, and
+    its own index among those.
+    """
     resultants = partial(_face_resultants, side)
     surfaces = partial(_face_surfaces, side)
     of_face = f"of the {side} face"

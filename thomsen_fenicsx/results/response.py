@@ -36,7 +36,10 @@ class _RadialSpan(NamedTuple):
 
 
 def at_angle(component: str, reading: FloatArray, theta: Number) -> FloatArray:
-    """Add up a component's reading [n, ...] at the angle `theta` from +x, in rad."""
+    """Sum a displacement's or a stress's Fourier terms at the angle `theta` from +x, in rad.
+
+    `reading` is [(uniform part, amplitude of the first harmonic), ...].
+    """
     uniform, amplitude = reading
     variation = np.sin(theta) if component in HOOP_COMPONENTS else np.cos(theta)
     return uniform + amplitude * variation
@@ -79,7 +82,11 @@ class Response:
         return self.any_solution.regions
 
     def sample(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
-        """Read displacements or stresses [n, name, point] at points inside the section."""
+        """Read displacements or stresses at points (r, z), as [n, name, point].
+
+        n = 0 is the part that is uniform round the insert, and n = 1 the first harmonic's
+        amplitude.
+        """
         values = np.zeros((2, len(names), len(r)))
         for harmonic, solution in self.solutions.items():
             values[harmonic.n] += solution.sample(names, r, z)
@@ -91,16 +98,17 @@ class Response:
         return np.array([ring.outer for ring in self.section])
 
     def _end_spans(self, ring: Ring) -> tuple[_RadialSpan, _RadialSpan]:
-        """Give the stretches at a ring's inner and outer ends that a line may be averaged over."""
+        """Give the radial stretches at a ring's two ends over which stresses may be averaged."""
         inner, outer = float(ring.inner), float(ring.outer)
         length = min(mid_plane_length(self.case), (outer - inner) / 2)
         return _RadialSpan(inner, inner + length), _RadialSpan(outer - length, outer)
 
     @functools.cached_property
     def _rim_spans(self) -> dict[str, list[_RadialSpan]]:
-        """For each side, where a corner upsets a solid sheet's resultants.
+        """For the "top" and "bottom" face, the radial stretches where a corner upsets resultants.
 
-        That is within one face thickness of the radius of any corner. The axis is no corner.
+        They lie within one face thickness of the radius of any part's corner. The axis is no
+        corner, and a model whose faces are plates, not solids, has no such stretches.
         """
         spans: dict[str, list[_RadialSpan]] = {side: [] for side in SIDES}
         if not self.any_solution.has_solid_sheets:
@@ -119,7 +127,11 @@ class Response:
 
     @functools.cached_property
     def edges(self) -> FloatArray:
-        """The radii between the cells of every reading: the model's, and where averaging stops."""
+        """The radii of the cells' ends on which results are read.
+
+        They are the model's own, plus both ends of each stretch over which stresses are averaged or
+        fitted beside a singular corner.
+        """
         edges = self.any_solution.edges
         if not self.averaging_length:
             return edges
@@ -155,14 +167,21 @@ class Response:
         return r > (max(on_mid_plane, default=0.0) or max(anywhere, default=0.0))
 
     def _passes_a_corner(self, boundary: int, z: float) -> bool:
-        """Tell whether height z is near a corner on the inner boundary of the ring of an index."""
+        """Tell whether height z is within the averaging length of a corner between two rings.
+
+        `boundary` is the index of the outer of those rings. Every layer's surface makes a corner.
+        """
         rings_that_meet = self.section[max(boundary - 1, 0) : boundary + 1]
         layers = [layer for ring in rings_that_meet for layer in ring.layers]
         corner_heights = np.array([(layer.low, layer.high) for layer in layers])
         return bool(abs(corner_heights - z).min() < mid_plane_length(self.case))
 
     def _corner_spans(self, heights: Sequence[float]) -> list[_RadialSpan]:
-        """List the ends of rings at which a line passes a corner. It has a height in each ring."""
+        """List the radial stretches at the rings' ends where a line passes close to a corner.
+
+        The line runs along the radius, and `heights` has its height in each ring. The axis is
+        skipped.
+        """
         spans = []
         for index, (ring, z) in enumerate(zip(self.section, heights, strict=True)):
             for span, boundary in zip(self._end_spans(ring), (index, index + 1), strict=True):
@@ -171,9 +190,10 @@ class Response:
         return spans
 
     def along(self, names: Sequence[str], height: Callable[[Ring], float]) -> PiecewisePolynomial:
-        """Read components [n, name] along a line that has its own height in each ring.
+        """Read displacements or stresses along a radial line, whose `height` depends on the ring.
 
-        Stresses near a singular corner are replaced by their mean there.
+        The answer is a function of the radius, as [Fourier order 0 or 1, name]. Stresses near a
+        singular corner are replaced by their mean there.
         """
         heights = [height(ring) for ring in self.section]
         z = np.repeat(np.array(heights)[self.ring_of_cell], self.radii.shape[1])
@@ -187,16 +207,18 @@ class Response:
     def heights(self, span: Callable[[Ring], tuple[float, float] | None]) -> FloatArray:
         """Spread a lower and an upper height for each ring over its Gauss points.
 
-        The result is [(lower, upper), cell, point]. It is NaN in a ring whose `span` is None.
+        `span` gives that pair for a ring. The result is [(lower, upper), cell, point], and is NaN
+        in a ring for which `span` gives None.
         """
         by_ring = np.array([span(ring) or (np.nan, np.nan) for ring in self.section])
         by_cell = by_ring[self.ring_of_cell].T
         return np.broadcast_to(by_cell[..., None], (2, *self.radii.shape))
 
     def _integrals(self, names: Sequence[str], low: FloatArray, high: FloatArray) -> FloatArray:
-        """Integrate components through the thickness, between heights [cell, point].
+        """Integrate the named stresses through the thickness, between heights [cell, point].
 
-        The result is [n, name, (integral, first moment about the middle), cell, point].
+        The result is [Fourier order, name, (integral, first moment about the middle), cell, point].
+        A station is one radial Gauss point, and a piece is a smooth part of the thickness there.
         """
         # The fields are smooth only between the model's levels, so each piece gets its own rule.
         levels = np.clip(self.any_solution.levels, low[..., None], high[..., None])
@@ -212,15 +234,18 @@ class Response:
         leading_shape = samples.shape[:2]
         weighted = samples.reshape(*leading_shape, *z.shape) * half_depth * _THROUGH_WEIGHTS
         arms = z - (low + high).flat[station][:, None] / 2
+        # h is the order, n the name, s the piece, p its Gauss point and m the moment, 0 or 1.
         by_piece = np.einsum("hnsp,msp->shnm", weighted, [np.ones_like(z), arms])
         by_station = np.zeros((low.size, *leading_shape, 2))
         np.add.at(by_station, station, by_piece)
         return np.moveaxis(by_station, 0, -1).reshape(*leading_shape, 2, *low.shape)
 
     def _fitted_at_rims(self, values: FloatArray, low: FloatArray) -> PiecewisePolynomial:
-        """Interpolate a sheet's resultants along the radius, with a straight line at each rim.
+        """Interpolate a face's or a doubler's `values`, [..., cell, point], along the radius.
 
-        `low` holds the heights of the sheet's lower surface, which tell on which side it lies.
+        Beside each corner of the section, which upsets them, they are replaced by their
+        least-squares line. `low` has the heights of the sheet's lower surface, which tell on which
+        side it lies.
         """
         is_top = np.nanmax(low, initial=-np.inf) > -self.case.core.thickness / 2
         rims = self._rim_spans["top" if is_top else "bottom"]
@@ -229,18 +254,20 @@ class Response:
     def across(
         self, names: Sequence[str], low: FloatArray, high: FloatArray
     ) -> PiecewisePolynomial:
-        """Give a sheet's resultants [n, name, (force, moment)], in N/mm and N mm/mm.
+        """Integrate the named stresses through a face or a doubler, into forces and moments.
 
-        The sheet lies between the heights `low` and `high`, which are [cell, point]. The moment is
-        about its middle. Where the heights are NaN, both resultants are 0.
+        They are functions of the radius, as [Fourier order, name, (force, moment)], in N/mm and N
+        mm/mm. The sheet lies between the heights `low` and `high`, which are [cell, point]. The
+        moment is about its middle. Where the heights are NaN, both resultants are 0.
         """
         return self._fitted_at_rims(self._integrals(names, low, high), low)
 
     def linearised(self, low: FloatArray, high: FloatArray) -> PiecewisePolynomial:
-        """Give N/t -+ 6M/t^2 in a sheet between two heights: [n, (rr, tt, rt), (lower, upper)].
+        """Give the surface stresses N/t -+ 6M/t^2 of a sheet between two heights, [cell, point].
 
-        These are a plate's surface stresses. In a solid they are the stresses linearised through
-        the thickness t.
+        They are functions of the radius, as [Fourier order, (rr, tt, rt), (lower, upper)]. In a
+        solid they are the stresses linearised through the thickness t. Where the heights are NaN,
+        there is no sheet, and they are 0.
         """
         resultants = self._integrals(IN_PLANE_STRESSES, low, high)
         t = np.nan_to_num(high - low, nan=1.0)

@@ -50,7 +50,7 @@ class Station:
     _inner_side: bool = field(repr=False)
 
     def __getattr__(self, name: str) -> Number:
-        """Read the profile of this name, as a float at one radius or an array at several."""
+        """Read a quantity such as "tau" at this angle: a float at one radius, or else an array."""
         if name not in PROFILES:
             raise AttributeError(f"There is no profile '{name}'. {suggestion(name, PROFILES)}")
         reading = self._result._along_radius(name)(self.r, self._inner_side)
@@ -155,7 +155,11 @@ class Result:
         return self.peak("core_shear").value if closed_form is None else closed_form
 
     def _along_radius(self, name: str) -> PiecewisePolynomial:
-        """Give a named profile, as its uniform part and its amplitude. Each is read only once."""
+        """Give a quantity such as "tau" as a function of the radius, and cache it.
+
+        It has two parts: the one that is uniform round the insert, and the first harmonic's
+        amplitude.
+        """
         if name not in PROFILES:
             raise InputError(f"{shown(name)} is not a profile", suggestion(str(name), PROFILES))
         if name not in self._profiles:
@@ -236,14 +240,14 @@ class Result:
         return values.reshape(radius.shape) if radius.ndim else float(values[0])
 
     def _all_round(self, name: str, angles: FloatArray) -> FloatArray:
-        """Give a profile's values [angle, cell, fine point], at some angles in rad."""
+        """Give a quantity such as "tau" at some angles in rad, as [angle, cell, point along it]."""
         reading = self._along_radius(name).at_fine_points()
         return at_angle(PROFILES[name].component, reading, angles[:, None, None])
 
     def _mid_plane_shear(self, angles: FloatArray) -> FloatArray:
         """Give the magnitude of the shear on the core's mid-plane: [angle, cell, fine point]."""
         radial = abs(self._all_round("tau", angles))
-        if not any(harmonic.hoop for harmonic in self.response.solutions):
+        if not any(harmonic.hoop for harmonic in self.response.solutions):  # no hoop shear
             return radial
         return np.hypot(radial, self._all_round("tau_theta", angles))
 
@@ -280,6 +284,7 @@ class Result:
                 remedy = suggestion(part, PARTS) if part not in PARTS else ""
                 raise InputError(f"{name} has no values in {shown(part)}", remedy)
         magnitudes = np.where(searched_cells[:, None], abs(values), -1.0)
+        # The points are evenly spaced along each cell, from one end to the other.
         angle, cell, point = np.unravel_index(magnitudes.argmax(), magnitudes.shape)
         start, end = response.edges[cell], response.edges[cell + 1]
         ring = response.section[response.ring_of_cell[cell]]

@@ -28,7 +28,11 @@ class InPlaneGroups(NamedTuple):
 
 
 def in_plane_groups(case: Case) -> InPlaneGroups:
-    """Estimate both groups under an axial load, by first-order sandwich theory.
+    """Estimate two ratios that say how much the core's and potting's in-plane stiffness matters.
+
+    Thomsen's theory leaves that stiffness out. `stiffening` is the share of the deflection that it
+    would remove, and `potting_moment` is the moment that the potting sheds at its edge, against the
+    shear there. Both are for an axial load, by first-order sandwich theory.
 
     docs/theory.md has the formulas. Here h is the core's thickness, d the distance between the
     faces' mid-planes, and A and D are membrane and bending stiffnesses.
@@ -45,7 +49,10 @@ def in_plane_groups(case: Case) -> InPlaneGroups:
     neutral_plane = (A_top - A_bottom) / A_faces * d / 2
 
     def bending_share(fill: Fill) -> Number:
-        """Give the share of the sandwich's bending stiffness that this core or potting brings."""
+        """Give the share of the sandwich's bending stiffness that this core or potting brings.
+
+        h is its thickness, and A and D are membrane and bending stiffnesses.
+        """
         A_fill = fill.law.plane_stress.Q11 * h
         D_fill = A_fill * (h * h / 12 + neutral_plane**2 * A_faces / (A_faces + A_fill))
         return D_fill / (D_fill + D_faces)
@@ -92,13 +99,13 @@ def in_plane_concerns(case: Case) -> Iterator[Concern]:
 
 def _side_load_concern(case: Case, has_side_loads: Truth) -> Concern:
     """Warn where the core or the potting is stiff enough in its plane to carry a side load."""
-    stiffest = np.maximum(case.core.law.E_plane, (case.potting or case.core).law.E_plane)
-    faces = sum(face.law.E * face.thickness for face in (case.top_face, case.bottom_face))
+    fill_modulus = np.maximum(case.core.law.E_plane, (case.potting or case.core).law.E_plane)
+    face_stiffness = sum(face.law.E * face.thickness for face in (case.top_face, case.bottom_face))
     text = (
         "Under shear, moment or torque the in-plane stiffness of the core or potting carries "
         f"load, and Thomsen's theory leaves it out. {USE_EXTENDED}"
     )
-    carries_load = stiffest * case.core.thickness > STIFFENING_LIMIT * faces
+    carries_load = fill_modulus * case.core.thickness > STIFFENING_LIMIT * face_stiffness
     return Concern(has_side_loads & carries_load, "in-plane-side-load", text)
 
 
@@ -108,7 +115,10 @@ def _thickness_with_doubler(face: Face, doubler: Doubler | None) -> Number:
 
 
 def _thick_face_concern(case: Case) -> Concern:
-    """Warn where a face is too thick for a Kirchhoff plate, beside the insert or the span."""
+    """Warn where a face is too thick for a Kirchhoff plate, beside the insert or the span.
+
+    It is too thick if the insert's radius is under 3 thicknesses, or the free span under 15.
+    """
     t = np.maximum(
         _thickness_with_doubler(case.top_face, case.top_doubler),
         _thickness_with_doubler(case.bottom_face, case.bottom_doubler),

@@ -14,9 +14,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, ModelKind
 from thomsen_fenicsx.results.averaging import has_short_windows, shortest_window
 from thomsen_fenicsx.results.response import Response
-from thomsen_fenicsx.results.thomsen_limits import (
-    thomsen_concerns,
-)
+from thomsen_fenicsx.results.thomsen_limits import thomsen_concerns
 from thomsen_fenicsx.section.rings import SHEETS
 
 LINEAR_LIMIT = 0.25  # deflection over panel thickness
@@ -24,7 +22,10 @@ _MOST_RISE_OF_A_FLAT_SHEET = 3  # along z, in the sheet's own thicknesses
 
 
 def face_deflections(response: Response) -> FloatArray:
-    """Read u_z [n, point] in mm on the mid-planes of both faces, once in every cell."""
+    """Read u_z in mm on the mid-planes of both faces, at one radius in every cell.
+
+    The answer is [(uniform part, first harmonic's amplitude), point], with the top face's first.
+    """
     case = response.case
     r = response.radii[:, 0]
     top = (case.core.thickness + case.top_face.thickness) / 2
@@ -38,7 +39,7 @@ def largest_deflection(response: Response) -> float:
 
 
 def short_windows(case: Case | Joint, model: ModelKind) -> Concern:
-    """Warn where the averaging windows are smaller than the model resolves."""
+    """Warn if the small squares over which stresses are averaged are too small for the model."""
     text = (
         "This model cannot resolve windows shorter than {:.3g} mm, so its stresses at corners may "
         "be too small, which is unsafe. Raise model.averaging_length"
@@ -96,7 +97,10 @@ def joint_concerns(joint: Joint, model: ModelKind, deflection: Number) -> Iterat
 
 
 def mesh_concerns(response: Response) -> Iterator[Concern]:
-    """Warn where a user's mesh differs from its case, or has a sheet that is not flat."""
+    """Warn where a user's mesh has another potting radius than its case, or a steep sheet.
+
+    A sheet is a face or a doubler.
+    """
     case, regions = response.case, response.regions
     if case.potting:
         reach = regions["potting"].corners[:, 0].max() if "potting" in regions else 0.0

@@ -19,7 +19,7 @@ from thomsen_fenicsx.runtime import toolchain
 from thomsen_fenicsx.runtime.stack import needs
 
 log = logging.getLogger("thomsen_fenicsx")
-_SEAL = "sha256"
+_CHECKSUM_FILE = "sha256"
 
 
 def cache_folder() -> Path:
@@ -31,23 +31,26 @@ def cache_folder() -> Path:
 
 
 def _digest(folder: Path) -> bytes:
-    """Hash the names and contents of an entry's files, apart from its seal."""
-    files = sorted(path for path in folder.iterdir() if path.name != _SEAL)
+    """Hash the names and contents of a cache entry's files, apart from its stored checksum."""
+    files = sorted(path for path in folder.iterdir() if path.name != _CHECKSUM_FILE)
     contents = b"".join(path.name.encode() + path.read_bytes() for path in files)
     return hashlib.sha256(contents).hexdigest().encode()
 
 
 def _is_whole(folder: Path) -> bool:
-    """Tell whether an entry exists, and its files still match its seal."""
+    """Tell whether a cache entry exists, and its files still match its stored checksum."""
     try:
-        return (folder / _SEAL).read_bytes() == _digest(folder)
+        return (folder / _CHECKSUM_FILE).read_bytes() == _digest(folder)
     except OSError:
         return False
 
 
 def _publish(built: Path, entry: Path) -> None:
-    """Seal a folder, and put a copy into the cache in one step, in place of a damaged entry."""
-    (built / _SEAL).write_bytes(_digest(built))
+    """Write a checksum into the folder `built`, and copy it to the cache's `entry` in one step.
+
+    A damaged entry is replaced. If a sound one is there already, the last rename raises OSError.
+    """
+    (built / _CHECKSUM_FILE).write_bytes(_digest(built))
     entry.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=entry.parent, prefix=".new-") as staging:
         shutil.copytree(built, Path(staging, "entry"))
@@ -70,10 +73,11 @@ def cached[T](
     *,
     native: bool = False,
 ) -> T:
-    """`load` the entry for `identity`, or else `build` it in an empty folder, and keep that.
+    """Give compiled code: `load` it from its cache folder, or else `build` it and cache it.
 
-    The compiler and its flags count too. `native` says that `build` tunes for this processor.
-    `announce` names what is compiled in a message; "" keeps it quiet.
+    `identity` is anything whose repr identifies the source; the compiler and its flags count too.
+    `build` gets an empty folder. `native` says that it tunes for this processor. `announce` names
+    what is compiled in a message; "" keeps it quiet.
     """
     stem = _short_hash((identity, toolchain.settings(native)))
     compiler = toolchain.macros()

@@ -70,7 +70,8 @@ def locked(folder: Path) -> Iterator[None]:
 def staged(folder: Path, stale: Collection[str] = ()) -> Iterator[Path]:
     """Yield a scratch folder, whose files replace those in `folder` once all are on the disk.
 
-    The files that are named in `stale` by then move to a subfolder in the same step.
+    `stale` names outdated files in `folder`, and the block may still add to it. Those move to a
+    subfolder in the same step.
     """
     scratch = None
     try:

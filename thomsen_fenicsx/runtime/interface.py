@@ -75,7 +75,10 @@ class Interface:
         return Struct(members, self.ffi.new(f"{kind} *", converted), list(converted.values()))
 
     def convert(self, value: Value, c_type: FFI.CType) -> object:
-        """Turn a value into this C type. An array of the right type is shared, so C can write."""
+        """Turn a Python value into what CFFI takes for this C type.
+
+        A NumPy array of the right type is shared, not copied, so that C can write into it.
+        """
         if c_type.kind == "primitive":
             return value
         if isinstance(value, Struct):
@@ -84,7 +87,7 @@ class Interface:
             return self.ffi.NULL
         if c_type.kind == "array":
             return np.asarray(value).tolist()
-        item = c_type.item
+        item = c_type.item  # what the pointer points to
         if item.kind == "struct":
             structs = cast("Sequence[Struct]", value)
             return self.ffi.new(f"{item.cname}[]", [struct.pointer[0] for struct in structs])
@@ -92,18 +95,20 @@ class Interface:
         return self.ffi.from_buffer(f"{item.cname}[]", array)
 
     def record_size(self, kind: str) -> int:
-        """Give how many numbers a record of the type `kind` has."""
+        """Give how many numbers the C structure `kind` has, whose members are all `vec`s."""
         return int(self.ffi.sizeof(kind) // self.ffi.sizeof("vec"))
 
     def pack_record(self, kind: str, /, **members: Number) -> list[Number]:
-        """List a record's numbers in the order that C has them. Every member must be given."""
+        """List the members of the C structure `kind` in their order there. All must be given."""
         names = [name for name, _ in self.ffi.typeof(kind).fields]
         if len(members) != len(names):
             raise TypeError(f"{kind} has the members {names}")
         return [members[name] for name in names]
 
     def unpack_records(self, kind: str, rows: FloatArray) -> dict[str, FloatArray]:
-        """Split the outputs [number, sample] of consecutive records into their members.
+        """Split a kernel's outputs, [number, sample], by the members of the C structure `kind`.
+
+        The rows are consecutive records of that structure, in which each number has the type `vec`.
 
         Returns:
             For each member's name, a view as [record, sample], or as [record, entry, sample] if

@@ -37,9 +37,10 @@ _INCLUDE = re.compile(rb'^\s*#\s*include\s*"([^"]+)"', re.MULTILINE)
 
 
 def compile_c(source: Path, output: Path, linking: Sequence[str] = ("-fPIC", "-shared")) -> None:
-    """Compile with the best tuning that the compiler accepts, by default into a shared library.
+    """Compile a C file for this processor, by default into a shared library.
 
-    Headers are also looked for beside the output, and beside vectors.h.
+    Each set of tuning flags is tried until the compiler accepts one. Headers are also looked for
+    beside the output, and beside vectors.h.
 
     Raises:
         RuntimeError: With the compiler's messages, if it fails under every tuning.
@@ -109,6 +110,7 @@ class Kernel:
             return self.interface.ffi.dlopen(str(folder / "kernel.so"))
 
         def build(folder: Path) -> Library:
+            """Write the generated header into a folder, compile the kernel there, and load it."""
             (folder / _GENERATED).write_text(generated)
             compile_c(self.source, folder / "kernel.so")
             return load(folder)

@@ -33,8 +33,8 @@ def _srun_tasks() -> str:
     # mpirun starts its own daemons through srun, and the ranks inherit their count.
     by_mpirun = any(name in os.environ for name in _LAUNCHER_SIZES)
     # In `srun --pty bash`, only task 0 reads what is typed.
-    typed = "SLURM_PTY_PORT" in os.environ and os.environ.get("SLURM_PROCID") == "0"
-    return "1" if by_mpirun or typed else os.environ.get(_SRUN_SIZE, "1")
+    is_interactive = "SLURM_PTY_PORT" in os.environ and os.environ.get("SLURM_PROCID") == "0"
+    return "1" if by_mpirun or is_interactive else os.environ.get(_SRUN_SIZE, "1")
 
 
 @functools.cache
@@ -71,7 +71,10 @@ def _identity_key() -> int:
 
 
 def identity(comm: Comm) -> int:
-    """Number a communicator, for caches. MPI reuses the handle of a freed one, but never this."""
+    """Give a communicator's serial number, to key caches by. It gets one at the first call.
+
+    MPI reuses the handle of a freed communicator, but this number is never reused.
+    """
     number = comm.Get_attr(_identity_key())
     if number is None:
         number = next(_identities)
@@ -81,7 +84,7 @@ def identity(comm: Comm) -> int:
 
 def alone() -> Comm:
     """Give the communicator of this rank by itself."""
-    world()
+    world()  # starts MPI
     from mpi4py import MPI
 
     return MPI.COMM_SELF
@@ -114,7 +117,7 @@ def abort(status: int) -> None:
 
 
 def _is_serial() -> bool:
-    """Tell whether there is only one rank, without starting MPI if no launcher started us."""
+    """Tell whether there is just one MPI rank, without starting MPI if no launcher started us."""
     by_mpirun = any(name in os.environ for name in (*_LAUNCHER_SIZES, "PMI_RANK", "PMIX_RANK"))
     may_have_ranks = by_mpirun or _srun_tasks() != "1" or "mpi4py.MPI" in sys.modules
     return not may_have_ranks or world().size == 1
@@ -126,7 +129,10 @@ def is_root() -> bool:
 
 
 def all_ranks_failed() -> bool:
-    """After an error, tell whether the other ranks stopped too, or are waiting for this one."""
+    """After an error, tell whether all other MPI ranks reach this call too within a few seconds.
+
+    If not, they did not fail, and may be waiting for this one.
+    """
     if _is_serial():
         return True
     meeting = _meeting_after_errors().Ibarrier()
@@ -198,7 +204,8 @@ def _lead[Job, Answer](
 ) -> Generator[tuple[Job, Answer], None, Exception | None]:
     """On rank 0, hand jobs out between running some here, and yield each with its answer.
 
-    After an error no more are started. The first error is returned once all ranks are idle.
+    A job's answer is `task(job)`. After an error no more are started. The first error is returned
+    once all ranks are idle, and each has been sent None to stop it.
     """
     from mpi4py import MPI
 
@@ -213,11 +220,14 @@ def _lead[Job, Answer](
         return comm.iprobe(tag=_JOB_TAG) or comm.iprobe(tag=_JOB_TAG)
 
     while waiting or handed_out.total():
+        # Top up each rank's queue, a job at a time. Queues get shorter as the jobs run out, so that
+        # all ranks finish together.
         for depth, rank in itertools.product(range(_JOBS_AHEAD), range(1, comm.size)):
             if handed_out[rank] <= depth and len(waiting) > max(1, depth * comm.size):
                 sends.append(comm.isend(waiting.popleft(), rank, tag=_JOB_TAG))
                 handed_out[rank] += 1
         finished = [_attempt(task, waiting.popleft())] if waiting else []
+        # Collect the answers that have come. Wait for one only if this rank had no job to run.
         while handed_out.total() and (not finished or has_answer()):
             finished.append(comm.recv(tag=_JOB_TAG, status=status))
             handed_out[status.source] -= 1

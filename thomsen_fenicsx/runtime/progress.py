@@ -20,7 +20,10 @@ type Advance = Callable[[int], None]  # is told how many things are done
 
 @contextlib.contextmanager
 def _bar(total: int, things: str) -> Iterator[Advance]:
-    """Draw a bar on the terminal, which disappears when the block ends."""
+    """Draw a progress bar on the terminal for a block, and yield a function that advances it.
+
+    `things` names what is counted, as in "samples". The function takes how many are done.
+    """
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
@@ -32,10 +35,11 @@ def _bar(total: int, things: str) -> Iterator[Advance]:
 
 
 def _log_lines(total: int, things: str) -> Advance:
-    """Make a function that logs how far the work is, at most once in a few seconds."""
+    """Make a function that takes how many `things` are done, and logs that every few seconds."""
     last_line = time.monotonic()
 
     def advance(done: int) -> None:
+        """Log a text bar of how many are done, unless one was logged in the last few seconds."""
         nonlocal last_line
         if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
             last_line = time.monotonic()

@@ -17,13 +17,14 @@ class Spool[Scalar: np.generic]:
     """A row of numbers of one type, written and read in slices."""
 
     def __init__(self, dtype: type[Scalar]) -> None:
+        """Start an empty 1D array, which moves from memory to a temporary file once it is large."""
         self._dtype = np.dtype(dtype)
         self.length = 0
         self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY, buffering=0)  # noqa: SIM115
         weakref.finalize(self, self._file.close)
 
     def write(self, start: int, values: ArrayLike) -> None:
-        """Store a row of values from the index `start` onwards, which may lie past the end."""
+        """Write values into this file-backed array from `start`, which may be past its end."""
         row = np.ascontiguousarray(values, self._dtype)
         unwritten = memoryview(row).cast("B")
         self.length = max(self.length, start + len(row))
@@ -40,7 +41,7 @@ class Spool[Scalar: np.generic]:
             ) from None
 
     def __getitem__(self, part: slice) -> NDArray[Scalar]:
-        """Read a slice with no step into a new array."""
+        """Read a slice, with no step, of this file-backed array into a new NumPy array."""
         start, stop, _ = part.indices(self.length)
         values = np.empty(max(stop - start, 0), self._dtype)
         self._file.seek(start * self._dtype.itemsize)

@@ -39,7 +39,10 @@ PARTS = {
 
 
 def broken(part: str, detail: object) -> InstallationError:
-    """Make the error for a broken part, with the last line of what went wrong, and the cure."""
+    """Make the error for a dependency that does not work, such as "gmsh", with its remedy.
+
+    The last line of `detail`, which is what went wrong, is quoted in it.
+    """
     cause, remedy = PARTS[part]
     lines = [line.strip() for line in str(detail).splitlines() if line.strip()]
     return InstallationError(f"{cause} ({lines[-1][:200]})" if lines else cause, remedy)
@@ -47,7 +50,10 @@ def broken(part: str, detail: object) -> InstallationError:
 
 @contextlib.contextmanager
 def needs(part: str) -> Iterator[None]:
-    """Turn any failure in the block into an error that names this part and its cure."""
+    """Turn any failure in the block into an error that names a dependency, such as "gmsh".
+
+    That error says how to install it. Our own errors and a lack of memory pass unchanged.
+    """
     try:
         yield
     except (ThomsenError, MemoryError):

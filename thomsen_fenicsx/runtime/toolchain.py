@@ -42,7 +42,7 @@ def _variables() -> dict[str, str]:
     The flags that Python was built with are left out, since another compiler may refuse them.
     """
     folders = [os.path.dirname(sys.executable), os.environ.get("PATH", os.defpath)]
-    if os.environ.get("CC"):
+    if os.environ.get("CC"):  # a compiler that the user chose is sought on their own PATH first
         folders.reverse()
     return {"PATH": os.pathsep.join(folders), "CFLAGS": os.environ.get("CFLAGS", "")}
 
@@ -101,16 +101,17 @@ def _processor() -> list[str]:
     """Describe the processor's make and instruction sets, from its first core in /proc/cpuinfo."""
     try:
         with _CPUINFO.open() as lines:
-            first = itertools.takewhile(str.strip, lines)
-            return [line for line in first if line.partition(":")[0].strip() in _CPU_KEYS]
+            first_core = itertools.takewhile(str.strip, lines)  # up to the first blank line
+            return [line for line in first_core if line.partition(":")[0].strip() in _CPU_KEYS]
     except OSError:
         return [platform.processor()]
 
 
 def settings(native: bool) -> object:
-    """Describe the architecture and flags, and the processor if the code is tuned for it.
+    """Describe, for a cache's key, the architecture and compiler flags that code is built with.
 
-    Portable code leaves the processor out, so that a cache made elsewhere still serves.
+    The processor is included if the code is tuned for it, by `native` or by the flags. Portable
+    code leaves it out, so that a cache made elsewhere still serves.
     """
     flags = [_setting(name) for name in _VARIABLES]
     # A wrapper's own tuning shows only in the macros.

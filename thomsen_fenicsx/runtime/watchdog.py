@@ -34,7 +34,10 @@ def _build(folder: Path) -> ctypes.CDLL:
 
 
 def _library() -> ctypes.CDLL | None:
-    """Give the watchdog; or None if it cannot be compiled, which is no reason to refuse a job."""
+    """Load the C code that ends the process after Ctrl-C; or give None if it cannot be compiled.
+
+    That is no reason to refuse a job.
+    """
     try:
         return cached(_SOURCE.read_bytes(), _load, _build, announce="", native=True)
     except (ThomsenError, OSError):
@@ -51,6 +54,8 @@ def ending_promptly() -> Iterator[None]:
     if not is_main_thread or (library := _library()) is None:
         yield
         return
+    # Python writes each signal's number to this pipe. A thread in C reads it, and so can act even
+    # while a library's long call holds the interpreter's lock.
     reading_end, writing_end = os.pipe()
     os.set_blocking(writing_end, False)
     watcher = threading.Thread(

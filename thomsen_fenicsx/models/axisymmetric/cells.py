@@ -31,7 +31,7 @@ class Materials(NamedTuple):
 
 
 def materials_by_position(mesh: SectionMesh, section: tuple[Ring, ...]) -> Materials:
-    """Give each triangle of the model's own mesh the material of the layer that it lies in."""
+    """Give each triangle the material of the ring and layer in which its centroid lies."""
     materials = Materials.zeros(mesh)
     r, z = mesh.centres.T
     for ring in section:
@@ -66,10 +66,11 @@ def materials_by_part(mesh: SectionMesh, case: Case) -> Materials:
 def tractions(
     case: Case, mesh: SectionMesh, section: tuple[Ring, ...], load: Load, harmonic: Harmonic
 ) -> FloatArray:
-    """Give a row for each triangle: its `Traction` on each of the form's `LOADED_SURFACES`, in MPa.
+    """Give each triangle's surface tractions, in MPa, as [triangle, coefficient].
 
-    A traction acts only where the triangle has a side on that surface. The load on a potted
-    insert's top acts on the surface "load", and is not part of that on "top_surface".
+    A row has the coefficients of four `Traction`s: on the panel's top, on its bottom, on the wall
+    of the insert's hole (the bore), and on a potted insert's top. Each acts only where the triangle
+    has a side on that surface.
     """
     on_bore = Traction()
     if case.insert.joint == "uniform-shear" and harmonic is AXIAL:

@@ -50,8 +50,9 @@ class Tensor(NamedTuple):
 def displacement(unknowns: Iterable[Expr], harmonic: Harmonic) -> Vector:
     """Give the displacement from the unknowns, or a derivative of it from theirs.
 
-    The unknowns are s, u_z and u_theta, less those that the harmonic lacks. The first stands for
-    u_r + n u_theta, since that sum must vanish on the axis.
+    The unknowns are s, u_z and u_theta, less those that the harmonic lacks: only a `meridional` one
+    has the first two, and only a `hoop` one has the last. s stands for u_r + n u_theta, since that
+    sum must vanish on the axis.
     """
     components = list(unknowns)
     zero = 0 * components[0]  # it has the shape of the others
@@ -113,7 +114,7 @@ def potential(
     dx: ufl.Measure,
     ds: ufl.Measure,
 ) -> ufl.Form:
-    """Give the potential energy Pi, in N mm.
+    """Give the potential energy of a solid of revolution, in N mm, for one Fourier harmonic.
 
     Args:
         state: The vector of unknowns, as `displacement` takes them.
@@ -131,7 +132,7 @@ def potential(
     strain = strains(u, d_dr, d_dz, r, harmonic.n, free_strain)
     energy = _dot(stresses(strain, moduli), strain) / 2
     total = energy * r * dx(degree=CELL_QUADRATURE_DEGREE)
-    for surface, numbers in enumerate(itertools.batched(tractions, len(Traction._fields))):
-        work = _dot(Traction._make(numbers).at(r), u)
+    for surface, coefficients in enumerate(itertools.batched(tractions, len(Traction._fields))):
+        work = _dot(Traction._make(coefficients).at(r), u)
         total -= work * r * ds(surface, degree=SURFACE_QUADRATURE_DEGREE)
-    return harmonic.circle * total
+    return harmonic.circle * total  # the integral round the axis gives 2 pi, or pi if n = 1

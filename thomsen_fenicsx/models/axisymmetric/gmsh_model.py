@@ -40,9 +40,9 @@ def _simplices(gmsh: ModuleType, dimension: int, entity: int) -> list[IntArray]:
 
 
 def _without_repeats(elements: IntArray) -> IntArray:
-    """Keep the first of the rows that have the same nodes.
+    """Drop repeated elements from [element, node tag]: keep the first with each set of nodes.
 
-    Format 2.2 writes an element again for each group that it is in.
+    gmsh's file format 2.2 writes an element again for each physical group that it is in.
     """
     _, first_rows = np.unique(np.sort(elements), axis=0, return_index=True)
     return elements[np.sort(first_rows)]
@@ -91,7 +91,10 @@ def _points(gmsh: ModuleType, wanted_tags: IntArray) -> FloatArray:
 
 
 def extract_mesh(gmsh: ModuleType) -> SectionMesh:
-    """Give gmsh's current mesh. Its physical surfaces are the parts, and its curves the surfaces.
+    """Read gmsh's current mesh of the r-z section into arrays.
+
+    Its physical surfaces name the parts, such as "core". Its physical curves name the surfaces of
+    the solid of revolution, such as "support".
 
     Raises:
         InputError: If it is empty or too large, or its names are not those of a section.

@@ -39,11 +39,14 @@ def _grid_lines(spans: list[Span], refinement: float) -> FloatArray:
 
 
 def _corner_cell_size(case: Case) -> float:
-    """Give the size of the cells at a corner, in mm, which resolves a face and a window there."""
-    core = case.core.thickness
+    """Give the size in mm of the cells at a corner, where stresses are singular.
+
+    It resolves the thinner face, and the small square (window) over which stresses are averaged.
+    """
+    core_thickness = case.core.thickness
     thinner_face = min(case.top_face.thickness, case.bottom_face.thickness)
-    window = max(float(mid_plane_length(case)), AXISYMMETRIC.shortest_window * core)
-    return min(core / 100, max(thinner_face / 4, core / 500), window / 2)
+    window_side = max(float(mid_plane_length(case)), AXISYMMETRIC.shortest_window * core_thickness)
+    return min(core_thickness / 100, max(thinner_face / 4, core_thickness / 500), window_side / 2)
 
 
 def graded_grid(case: Case, section: tuple[Ring, ...]) -> Grid:
@@ -52,39 +55,43 @@ def graded_grid(case: Case, section: tuple[Ring, ...]) -> Grid:
     Raises:
         InputError: If the case's refinement would give too many triangles.
     """
-    corner = _corner_cell_size(case)
+    corner_size = _corner_cell_size(case)
     refinement = case.model.refinement
     radial_spans = []
     for ring in section:
-        first = np.minimum(corner, _GROWTH * ring.inner) if ring.inner else ring.outer / 3
-        radial_spans.append(Span(ring.inner, ring.outer, first, corner, _GROWTH))
+        inner_size = np.minimum(corner_size, _GROWTH * ring.inner) if ring.inner else ring.outer / 3
+        radial_spans.append(Span(ring.inner, ring.outer, inner_size, corner_size, _GROWTH))
     vertical_spans = []
     for low, high in itertools.pairwise(levels(section)):
         is_between_faces = np.abs(low + high) < case.core.thickness
-        size = 3 * corner if is_between_faces else np.maximum(corner, (high - low) / 4)
+        size = 3 * corner_size if is_between_faces else np.maximum(corner_size, (high - low) / 4)
         vertical_spans.append(Span(low, high, size, size, _GROWTH))
     radii = _grid_lines(radial_spans, refinement)
     heights = _grid_lines(vertical_spans, refinement)
-    triangles = 2 * (len(radii) - 1) * (len(heights) - 1)
-    if triangles > MAX_TRIANGLES:
-        allowed = refinement * math.sqrt(MAX_TRIANGLES / triangles) * 0.9
-        cause = (
-            f"asks for a 2D mesh of {triangles:,} triangles, past the limit of {MAX_TRIANGLES:,}"
-        )
+    triangle_count = 2 * (len(radii) - 1) * (len(heights) - 1)
+    if triangle_count > MAX_TRIANGLES:
+        # The count grows as the square of the refinement. A tenth is kept in hand.
+        allowed = refinement * math.sqrt(MAX_TRIANGLES / triangle_count) * 0.9
+        cause = f"asks for a 2D mesh of {triangle_count:,} triangles, past the limit of {MAX_TRIANGLES:,}"
         raise InputError(cause, f"Lower it to {allowed:.2g}.", "model.refinement")
     return Grid(radii, heights)
 
 
 def _mid_plane_crossings(mesh: SectionMesh) -> FloatArray:
-    """Give the radii at which the sloping sides of a mesh's parts cross the core's mid-plane."""
+    """Give the radii at which the sloping sides of a mesh's parts cross the mid-plane, z = 0."""
     sides = np.concatenate([region.sloping for region in mesh.regions.values()])
+    # `sides` is [side, end, (r, z)].
     (r0, z0), (r1, z1) = sides.transpose(1, 2, 0)
     crosses = z0 * z1 <= 0
     return (r0 - z0 * (r1 - r0) / (z1 - z0))[crosses]
 
 
 def grid_for_mesh(mesh: SectionMesh, case: Case, section: tuple[Ring, ...]) -> Grid:
-    """Give the lines between which a user's mesh is read, graded towards its own corners too."""
+    """Give the radii and heights between which results on a user's own mesh are sampled.
+
+    They are graded towards the edges of the case's rings, and towards the corners of the mesh's
+    parts.
+    """
     corner_r, corner_z = np.concatenate([region.corners for region in mesh.regions.values()]).T
     ring_edges = np.array([section[0].inner, *(ring.outer for ring in section)])
     mesh_radii = np.append(corner_r, _mid_plane_crossings(mesh))
@@ -93,6 +100,7 @@ def grid_for_mesh(mesh: SectionMesh, case: Case, section: tuple[Ring, ...]) -> G
     size = _corner_cell_size(case)
 
     def graded_towards(marks: FloatArray) -> FloatArray:
+        """Give grid lines through these coordinates, with cells that grow away from each."""
         intervals = itertools.pairwise(distinct(marks, case.panel.radius))
         spans = [Span(start, end, size, size, _GROWTH / 2) for start, end in intervals]
         return _grid_lines(spans, refinement=1.0)
@@ -111,11 +119,13 @@ class _GridBuilder:
     """
 
     def __init__(self, gmsh: ModuleType, lines: Grid) -> None:
+        """Add a node to gmsh at every crossing of the grid's lines, tagged as [radius, height]."""
         self._model = gmsh.model
         self._groups: dict[tuple[int, str], list[int]] = {}  # entities, by dimension and name
         r, z = np.meshgrid(lines.radii, lines.heights, indexing="ij")
         self.node_tags = np.arange(1, r.size + 1).reshape(r.shape)
         points = np.stack([r, z, np.zeros_like(r)], axis=-1)
+        # gmsh keeps nodes in an entity, so one surface (of dimension 2) is made to hold them all.
         entity = self._model.addDiscreteEntity(2)
         self._model.mesh.addNodes(2, entity, self.node_tags.ravel(), points.ravel())
 
@@ -127,7 +137,10 @@ class _GridBuilder:
         self._groups.setdefault((dimension, name), []).append(entity)
 
     def add_block(self, part: str, nodes: IntArray, rising: bool) -> None:
-        """Fill a rectangle of node tags with triangles, whose diagonals rise outwards or fall."""
+        """Fill a rectangle of node tags, [radius, height], with triangles of the named part.
+
+        Each grid cell is cut along the diagonal that rises outwards if `rising`, or else the other.
+        """
         # These are the corners of each grid cell, anticlockwise from its inner lower one.
         a, b, c, d = nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]
         two_triangles = [a, b, c, a, c, d] if rising else [a, b, d, b, c, d]
@@ -146,22 +159,30 @@ class _GridBuilder:
 def _build_mesh(
     lines: Grid, case: Case, section: tuple[Ring, ...], gmsh: ModuleType
 ) -> SectionMesh:
-    """Triangulate each layer of each ring in an open gmsh session, and name the outline."""
+    """Triangulate each layer of each ring on the grid `lines`, and name the outline's curves.
+
+    Those are the top and bottom surfaces, the outer "support", and either the "bore" of a through
+    insert or the top of a potted one, which takes the "load". `gmsh` is an open session.
+    """
     builder = _GridBuilder(gmsh, lines)
     for ring in section:
-        columns = builder.node_tags[indices_between(lines.radii, ring.inner, ring.outer)]
+        # Arrays of node tags are [radius, height].
+        ring_columns = builder.node_tags[indices_between(lines.radii, ring.inner, ring.outer)]
         for layer in ring.layers:
-            nodes = columns[:, indices_between(lines.heights, layer.low, layer.high)]
+            nodes = ring_columns[:, indices_between(lines.heights, layer.low, layer.high)]
+            # The diagonals are mirrored about the core's mid-plane.
             builder.add_block(layer.part, nodes, rising=bool(layer.middle >= 0))
-        stack = columns[:, indices_between(lines.heights, ring.layers[0].low, ring.layers[-1].high)]
-        builder.add_curve("bottom_surface", stack[:, 0])
-        builder.add_curve("top_surface", stack[:, -1])
+        ring_nodes = ring_columns[
+            :, indices_between(lines.heights, ring.layers[0].low, ring.layers[-1].high)
+        ]
+        builder.add_curve("bottom_surface", ring_nodes[:, 0])
+        builder.add_curve("top_surface", ring_nodes[:, -1])
         if ring is section[0] and case.insert.kind == "through":
-            builder.add_curve("bore", stack[0])
+            builder.add_curve("bore", ring_nodes[0])
         elif case.insert.kind == "potted" and ring.inner < case.insert.stem_radius * (1 - 1e-9):
-            builder.add_curve("load", stack[:, -1])
+            builder.add_curve("load", ring_nodes[:, -1])
         if ring is section[-1]:
-            builder.add_curve("support", stack[-1])
+            builder.add_curve("support", ring_nodes[-1])
     builder.name_groups()
     return extract_mesh(gmsh)
 

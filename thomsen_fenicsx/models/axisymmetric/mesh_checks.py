@@ -110,7 +110,11 @@ def _require_curve(mesh: SectionMesh, name: str, needed_by: str) -> None:
 
 
 def _require_named_curves(mesh: SectionMesh, case: Case) -> None:
-    """Require the curves that this insert needs, all on the outline, and the support in place."""
+    """Refuse a mesh whose physical curves do not suit the case, or are off its outline.
+
+    A through insert needs a "bore", and a potted one a "load" on its top. Both need a "support" at
+    the panel's radius.
+    """
     insert = f"a {case.insert.kind} insert"
     needed, forbidden = ("bore", "load") if case.insert.kind == "through" else ("load", "bore")
     _require_curve(mesh, "support", needed_by=insert)
@@ -120,7 +124,7 @@ def _require_named_curves(mesh: SectionMesh, case: Case) -> None:
             f"has a curve '{forbidden}', which {insert} does not", "Check insert.kind."
         )
     keys, counts = np.unique(mesh.side_keys, return_counts=True)
-    outline = keys[counts == 1]
+    outline = keys[counts == 1]  # the sides that only one triangle has
     for name, sides in mesh.surfaces.items():
         if not np.isin(mesh.keys_for_sides(sides), outline).all():
             raise InputError(
@@ -135,8 +139,11 @@ def _require_named_curves(mesh: SectionMesh, case: Case) -> None:
 
 
 def _require_load_on_insert_top(mesh: SectionMesh, case: Case) -> None:
-    """Require the curve "load" to cover a potted insert's top once, from the axis to its waist."""
-    r, z = mesh.points[mesh.surfaces["load"]].transpose(2, 0, 1)
+    """Refuse a mesh whose curve "load" does not cover the top of a potted insert exactly once.
+
+    The curve must be level, and sweep the disc from the axis to the radius of the insert's stem.
+    """
+    r, z = mesh.points[mesh.surfaces["load"]].transpose(2, 0, 1)  # each is [side, end]
     top = case.core.thickness / 2 + case.top_face.thickness + case.insert_rise
     is_level = np.allclose(z, top, rtol=_TOLERANCE)
     area_over_pi = abs(np.diff(r**2)).sum()
@@ -148,9 +155,11 @@ def _require_load_on_insert_top(mesh: SectionMesh, case: Case) -> None:
 
 
 def _require_section_covered(mesh: SectionMesh, section: tuple[Ring, ...], lines: Grid) -> None:
-    """Require material wherever the case has a layer, since profiles are read at those heights.
+    """Refuse a mesh that has no material somewhere that the case has a layer.
 
-    The parts may be shaped differently near the insert, but at the support they must be the case's.
+    Profiles are read at those heights. Each layer is searched at a few shares of its thickness, and
+    at the Gauss points between the grid's radii. The parts may be shaped differently near the
+    insert, but at the outermost point, mid-way through each layer, they must be the case's.
     """
     radii = gauss_points(lines.radii).ravel()
     for ring in section:

@@ -59,7 +59,10 @@ def _element(harmonic: Harmonic) -> meshes.Element:
 
 
 def compiled_forms(harmonic: Harmonic, comm: Comm) -> CompiledForms:
-    """Compile the forms of one harmonic, once in a process. Every MPI rank must call this."""
+    """Compile the 2D residual and stiffness of one Fourier harmonic, once in a process.
+
+    They serve any mesh, since moduli and loads are coefficients. Every MPI rank must call this.
+    """
     key = (identity(comm), harmonic)
     if key not in _compiled:
         domain = meshes.abstract_mesh("triangle")
@@ -94,6 +97,11 @@ class AxisymmetricModel:
     """
 
     def __init__(self, case: Case, section: tuple[Ring, ...], file: MeshFile, comm: Comm) -> None:
+        """Mesh the r-z section in triangles, give each its material, and share them among ranks.
+
+        `file` is a user's .geo or .msh file, or None for the model's own mesh on the graded grid
+        `lines`. For a user's mesh, `lines` only say where results are sampled.
+        """
         self.case = case
         self.section = section
         self.file = file
@@ -110,7 +118,7 @@ class AxisymmetricModel:
             self.materials = cells.materials_by_part(self.section_mesh, case)
         triangles, points = self.section_mesh.triangles, self.section_mesh.points
         self.mesh = meshes.distribute(comm, "triangle", triangles, points)
-        self.mesh.topology.create_connectivity(1, 2)
+        self.mesh.topology.create_connectivity(1, 2)  # from sides to cells, for surface integrals
         self.moduli = meshes.cell_data(self.mesh, self.materials.moduli)
         self.loads = meshes.CellData(self.mesh, forms.LOAD_COUNT)
 
@@ -142,6 +150,7 @@ class AxisymmetricModel:
         A node's owner need not hold the side that the node lies on, so the ranks pool their marks.
         """
         cell, side = self.sides_on(surface).T
+        # [side of the reference triangle, node on it], which is dimension 1 of Basix's entities.
         nodes_of_side = np.array(reference_element().entity_closure_dofs[1])
         marks = dolfinx.la.vector(space.dofmap.index_map)
         marks.array[:] = 0.0
@@ -154,7 +163,8 @@ class AxisymmetricModel:
     ) -> dict[str, BoolArray]:
         """Give masks, [node, unknown], of what is fixed on the "support", "bore" and "axis".
 
-        `z` has the heights of this rank's nodes. Every MPI rank must call this.
+        The bore is the wall of a through insert's hole. `z` has the heights of this rank's nodes.
+        Every MPI rank must call this.
         """
         masks = {}
         for place, fixed_components in supports.dirichlet_components(self.case, harmonic).items():
@@ -184,7 +194,12 @@ class AxisymmetricModel:
     def boundary_conditions(
         self, space: fem.FunctionSpace, harmonic: Harmonic
     ) -> BoundaryConditions:
-        """Work out what holds the section in one harmonic. Every MPI rank must call this."""
+        """Give one harmonic's Dirichlet conditions, and the motions of its fixed unknowns.
+
+        Those are the unit rigid motions of the support, and of the insert if it holds the wall of
+        its hole (the bore) rigidly; and the thermal motion per kelvin. Every MPI rank must call
+        this.
+        """
         case = self.case
         r, z, _ = space.tabulate_dof_coordinates()[: space.dofmap.index_map.size_local].T
         is_fixed = self._fixed_by_surface(space, harmonic, z)
@@ -221,7 +236,11 @@ class AxisymmetricModel:
     def solution(
         self, harmonic: Harmonic, dofs: FloatArray, free_strain: FloatArray, imbalance: float
     ) -> AxisymmetricSolution:
-        """Wrap solved values, [triangle, node, unknown], with all that it takes to read them."""
+        """Wrap solved values, [triangle, node, unknown], with all that it takes to read them.
+
+        `free_strain` is each triangle's thermal strain, and `imbalance` is the share by which the
+        reactions miss the loads. The gauge is the point (r, z) at which the deflection is read.
+        """
         case = self.case
         top_mid_plane = (case.core.thickness + case.top_face.thickness) / 2
         return AxisymmetricSolution(
@@ -237,10 +256,13 @@ class AxisymmetricModel:
         )
 
     def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[AxisymmetricSolution]:
-        """Solve one harmonic for each load, with one factorisation. Every rank must call this."""
+        """Solve one Fourier harmonic in theta for each load, with one factorisation.
+
+        Each solution's reactions are checked against its load. Every MPI rank must call this.
+        """
         space = self.space(harmonic)
         conditions = self.boundary_conditions(space, harmonic)
-        on_rigid_insert = harmonic.insert_loads if conditions.constraints.motions else ()
+        insert_load_names = harmonic.insert_loads if conditions.constraints.motions else ()
         solutions = []
         with contextlib.closing(self.system(space, harmonic)) as system:
             system.factor(conditions.constraints)
@@ -249,10 +271,12 @@ class AxisymmetricModel:
                 system.solve(
                     start=load.temperature_change * conditions.thermal_motion,
                     forces=0.0,
-                    insert_loads=[getattr(load, name) for name in on_rigid_insert],
+                    insert_loads=[getattr(load, name) for name in insert_load_names],
                 )
-                resultants, sizes = applied_resultants(self.case, load, harmonic)
-                imbalance = system.check_balance(conditions.support_motions, resultants, sizes)
-                dofs = system.cell_values(len(free_strain))
+                resultants, load_scales = applied_resultants(self.case, load, harmonic)
+                imbalance = system.check_balance(
+                    conditions.support_motions, resultants, load_scales
+                )
+                dofs = system.cell_values(cell_count=len(free_strain))
                 solutions.append(self.solution(harmonic, dofs, free_strain, imbalance))
         return solutions

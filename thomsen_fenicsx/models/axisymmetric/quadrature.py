@@ -40,12 +40,12 @@ def _nodal_fit() -> FloatArray:
 
 
 def _strain_operator(space: fem.FunctionSpace) -> fem.Expression:
-    """Compile `fem.quadrature.ROWS` of the test functions, at the quadrature points."""
-    virtual = ufl.TestFunction(space)
+    """Compile the test functions' four strains, du_z/dr and u_z, at the quadrature points."""
+    test_function = ufl.TestFunction(space)
     r = ufl.SpatialCoordinate(space.mesh)[0]
-    u = forms.displacement(virtual, AXIAL)
-    d_dr = forms.displacement(virtual.dx(0), AXIAL)
-    d_dz = forms.displacement(virtual.dx(1), AXIAL)
+    u = forms.displacement(test_function, AXIAL)
+    d_dr = forms.displacement(test_function.dx(0), AXIAL)
+    d_dz = forms.displacement(test_function.dx(1), AXIAL)
     e = forms.strains(u, d_dr, d_dz, r, AXIAL.n, free=0)
     return compile_operator([e.rr, e.tt, e.zz, e.rz, d_dr.z, u.z], _POINTS, "the 2D strains")
 
@@ -61,6 +61,12 @@ class AxisymmetricQuadrature:
     width = 2
 
     def __init__(self, model: AxisymmetricModel, loads: Sequence[Load]) -> None:
+        """Tabulate an axisymmetric problem at its quadrature points, for a nonlinear solver.
+
+        This gives a mask of the `fixed` unknowns, a mask of those `tied` to a rigid insert's axial
+        motion, their `thermal_motion` per kelvin, the nodal forces of each of the `loads`, and the
+        triangles' strain operators.
+        """
         space = model.space(AXIAL)
         conditions = model.boundary_conditions(space, AXIAL)
         self.thermal_motion = conditions.thermal_motion
@@ -77,10 +83,8 @@ class AxisymmetricQuadrature:
 
         self._mesh = model.section_mesh
         local_cells = np.argsort(model.mesh.topology.original_cell_index)
-        # This is [triangle, node, component].
-        self._unknowns = self.width * space.dofmap.list[local_cells, :, None] + np.arange(
-            self.width
-        )
+        nodes = space.dofmap.list[local_cells, :, None]
+        self._unknowns = self.width * nodes + np.arange(self.width)  # [triangle, node, component]
         self.elements = [self._tabulate(_strain_operator(space).eval(model.mesh, local_cells))]
         self._at_rest = model.solution(
             harmonic=AXIAL,
@@ -90,8 +94,11 @@ class AxisymmetricQuadrature:
         )
 
     def _tabulate(self, operator: FloatArray) -> Elements:
-        """Give the triangles as elements: their strain `operator`, and their points and volumes."""
-        corners = self._mesh.points[self._mesh.triangles]
+        """Bundle the triangles' strain `operator` with their quadrature points and volumes.
+
+        A point's volume is its share of the triangle's area, swept round the axis.
+        """
+        corners = self._mesh.points[self._mesh.triangles]  # [triangle, corner, (r, z)]
         from_first_corner = corners[:, 1:] - corners[:, :1]
         r, z = np.moveaxis(corners[:, :1] + _POINTS @ from_first_corner, -1, 0)
         areas = np.outer(abs(np.linalg.det(from_first_corner)), _WEIGHTS)
@@ -106,10 +113,11 @@ class AxisymmetricQuadrature:
     def interpolation(
         self, r: FloatArray, z: FloatArray, shear: bool = False
     ) -> tuple[IntArray, FloatArray]:
-        """Give quadrature points and weights, both [place, term], that read a field at (r, z).
+        """Give the indices and weights of the quadrature points that interpolate at each (r, z).
 
-        They evaluate the cubic that best fits the points of the triangle that holds each place.
-        The transverse shear is read like any other field.
+        Both are [place, term]. They evaluate the cubic that best fits the points of the triangle
+        that holds each place. `shear` is ignored, as this model does not smooth the transverse
+        shear.
         """
         location = self._mesh.locate_in_triangles(r, z)
         points = len(_POINTS) * location.triangle[:, None] + np.arange(len(_POINTS))

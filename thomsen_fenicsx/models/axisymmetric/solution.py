@@ -68,11 +68,14 @@ class AxisymmetricSolution:
 
     def sample(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
         """Give the amplitudes of the named displacements and stresses, as [name, point]."""
+        # Points on the axis are moved just off it, since some terms divide by r.
         r = np.maximum(r, _OFF_AXIS * self.edges[1])
         location = self.mesh.locate_in_triangles(r, z)
         triangle = location.triangle
         # These are [derivative, point, node]: the value, and then the two reference derivatives.
         shapes = reference_element().tabulate(1, np.ascontiguousarray(location.reference))[..., 0]
+        # d is the derivative, p the point, n the node and u the unknown. The chain rule then turns
+        # the reference directions a into x, which is r or z.
         interpolated = np.einsum("dpn,pnu->dup", shapes, self.dofs[triangle])
         along_r, along_z = np.einsum("pxa,aup->xup", location.gradients, interpolated[1:])
         u = forms.displacement(interpolated[0], self.harmonic)

@@ -15,7 +15,10 @@ _SURFACES = {name: tag for tag, name in enumerate((*forms.LOADED_SURFACES, "supp
 
 
 def axisymmetric_weak_form(model: AxisymmetricModel, harmonic: Harmonic) -> WeakForm:
-    """State one harmonic of a model's case, under its own load. Every MPI rank must call this."""
+    """Give the UFL weak form of the 2D solid for one Fourier harmonic of a case's load.
+
+    It is on the model's own mesh, with the same conditions. Every MPI rank must call this.
+    """
     mesh = model.mesh
     load = model.case.load
     space = model.space(harmonic)

@@ -27,6 +27,12 @@ class Ends:
     """
 
     def __init__(self, layers: Layers, harmonic: Harmonic, samples: bool = False) -> None:
+        """Prepare one harmonic's conditions at the inner and outer ends of the radius.
+
+        A node's unknowns are [amplitude, component]. The amplitudes are the displacements of the
+        layers' surfaces, and of the higher polynomials (bubbles) between them. With `samples`,
+        arrays have an axis for the samples of a study even if nothing varies.
+        """
         self._layers = layers
         self._case = layers.case
         self._harmonic = harmonic
@@ -39,13 +45,21 @@ class Ends:
         self._shape = (self._surfaces[-1] + 1, len(self._components))
 
     def _without_bubbles(self, at_surfaces: FloatArray) -> FloatArray:
-        """Give the motion that is linear through each layer, from [surface, sample, component]."""
+        """Give a node's unknowns, [sample, amplitude, component], if each layer moves linearly.
+
+        `at_surfaces` is the displacement of the layers' surfaces, [surface, sample, component]. The
+        amplitudes of the higher polynomials (bubbles) between those stay zero.
+        """
         values = np.zeros((*at_surfaces.shape[1:-1], *self._shape))
         values[..., self._surfaces, :] = np.moveaxis(at_surfaces, 0, -2)
         return values
 
     def has_material(self, ring: int) -> BoolArray:
-        """Give a mask of the unknowns that move some material in a ring."""
+        """Mask those of a node's unknowns, [amplitude, component], that move material in a ring.
+
+        A layer's amplitudes run from that of its bottom surface to that of its top. A layer may be
+        empty in some rings of the section, as it is beside a doubler.
+        """
         mask = np.zeros(self._shape, dtype=bool)
         for layer, (bottom, top) in enumerate(itertools.pairwise(self._surfaces)):
             if self._layers.materials[ring][layer]:
@@ -53,27 +67,36 @@ class Ends:
         return mask
 
     def fixed(self, end: int) -> BoolArray:
-        """Give a mask of an end's unknowns that are prescribed, or follow a rigid insert."""
+        """Mask the unknowns at one end of the radius that are prescribed, or follow a rigid insert.
+
+        `end` is INNER or OUTER, and the mask is [amplitude through the thickness, component].
+        """
         components_by_place = supports.dirichlet_components(self._case, self._harmonic)
         mask = self.has_material(end)
         if end == INNER:
             place = "axis" if self._case.insert.kind == "potted" else "bore"
         elif "corner" in components_by_place:  # a free panel is pinned on its lowest surface only
             place = "corner"
-            lowest = mask[:, 0].argmax()
-            mask[lowest + 1 :] = False
+            lowest_surface = mask[:, 0].argmax()
+            mask[lowest_surface + 1 :] = False
         else:
             place = "support"
         return mask & [name in components_by_place[place] for name in self._components]
 
     def rigid_motions(self, end: int) -> list[FloatArray]:
-        """Give an end's unit rigid motion that does work with each of the harmonic's loads."""
+        """Give the fixed unknowns' unit rigid motions at the INNER or OUTER end of the radius.
+
+        There is one for each of the harmonic's loads on the insert, which does work with that load.
+        """
         r = self._case.inner_radius if end == INNER else self._case.panel.radius
         motions = supports.rigid_motions(self._case, self._harmonic, r, self._heights)
         return [self._without_bubbles(motion) * self.fixed(end) for motion in motions]
 
     def prescribed(self, end: int, load: Load) -> FloatArray:
-        """Give the values of an end's fixed unknowns, in mm. Only thermal expansion moves them."""
+        """Give the values, in mm, of the fixed unknowns at the INNER or OUTER end of the radius.
+
+        Only thermal expansion moves them, and only in the axisymmetric harmonic.
+        """
         if self._harmonic is not AXIAL:
             return np.zeros(self._shape)
         if end == INNER:
@@ -84,7 +107,12 @@ class Ends:
         return self._without_bubbles(at_surfaces) * self.fixed(end)
 
     def bore_forces(self, load: Load) -> FloatArray:
-        """Give the forces of the "uniform-shear" joint on the bore, in N. Others have none."""
+        """Give the nodal forces, in N, of a uniform axial shear on the wall of the insert's hole.
+
+        They are [amplitude through the thickness, component], and zero unless the joint is
+        "uniform-shear". A layer's amplitudes are those of its bottom surface, of its higher
+        polynomials (bubbles), and of its top surface.
+        """
         forces = np.zeros(self._shape)
         if self._case.insert.joint != "uniform-shear" or self._harmonic is not AXIAL:
             return forces

@@ -17,10 +17,11 @@ from thomsen_fenicsx.section.harmonics import Harmonic
 def dolfinx_fields(
     layout: Layout, harmonic: Harmonic, values: FloatArray, free_strain: FloatArray, comm: Comm
 ) -> DolfinxFields:
-    """Put a solution on a new interval mesh, with a Function for each amplitude's components.
+    """Put a solution of the extended theory on a new interval mesh, as DOLFINx Functions.
 
-    `values` are [node along the radius, unknown], and `free_strain` is [ring, layer]. Every MPI
-    rank must call this.
+    There is one for each displacement component of each layer's surfaces and higher polynomials.
+    `values` are [node along the radius, unknown], and `free_strain` is the thermal strain, [ring,
+    layer]. Every MPI rank must call this.
     """
     mesh = meshes.interval(comm, layout.edges)
     space = meshes.scalar_space(mesh, "Lagrange", RADIAL_DEGREE)

@@ -80,8 +80,9 @@ class Loads(NamedTuple):
 def amplitudes(unknowns: Sequence[Expr], harmonic: Harmonic) -> list[Vector]:
     """Give the displacement of a layer's bottom, then that of each bubble, then that of its top.
 
-    `unknowns` lists the harmonic's `components` for each of those in turn. The component s stands
-    for u_r + n u_theta, since that sum must vanish on the axis.
+    A bubble is a polynomial through the layer that vanishes on both its surfaces. `unknowns` lists
+    the harmonic's `components` for each of those in turn: s, z (axial) and t (hoop), or some of
+    them. s stands for u_r + n u_theta, since that sum must vanish on the axis.
     """
     names = components(harmonic)
     vectors = []
@@ -93,10 +94,12 @@ def amplitudes(unknowns: Sequence[Expr], harmonic: Harmonic) -> list[Vector]:
 
 
 def legendre_terms(vectors: Sequence[Vector], thickness: Expr) -> tuple[list[Vector], list[Vector]]:
-    """Give the Legendre terms of the displacement and of its z derivative, from `amplitudes`.
+    """Expand a layer's displacement and its z derivative in Legendre polynomials P_m through it.
 
-    Write the displacement as a_0 + a_1 P_1 + SUM_m a_m (P_m - P_(m-2)). Its term in P_m is then
-    a_m - a_(m+2), and that of its z derivative is 2 (2m + 1) a_(m+1) / thickness.
+    `vectors` are the displacement of the layer's bottom, the amplitudes a_2, a_3, ... of its
+    bubbles, and that of its top. Write the displacement as a_0 + a_1 P_1 + SUM_m a_m (P_m -
+    P_(m-2)). Its term in P_m is then a_m - a_(m+2), and that of its z derivative is 2 (2m + 1)
+    a_(m+1) / thickness.
     """
     orders = range(len(vectors))
     values, slopes = [], []  # each is [component][order]
@@ -104,7 +107,7 @@ def legendre_terms(vectors: Sequence[Vector], thickness: Expr) -> tuple[list[Vec
         a = [(bottom + top) / 2, (top - bottom) / 2, *bubbles, 0, 0]
         values.append([a[m] - a[m + 2] for m in orders])
         slopes.append([2 * (2 * m + 1) * a[m + 1] / thickness for m in orders])
-    return list(map(Vector, *values)), list(map(Vector, *slopes))
+    return list(map(Vector, *values)), list(map(Vector, *slopes))  # a vector for each order
 
 
 def strain(u: Vector, d_dr: Vector, d_dz: Vector, r: Expr, n: int, free: Expr = 0) -> Tensor:
@@ -170,7 +173,8 @@ def integrand(
 
         2 pi r [ SUM_m h/(2m + 1) e_m.C e_m / 2 - traction . displacement ]
 
-    `unknowns` are the layer's, as `amplitudes` takes them, and `slopes` are their d/dr.
+    Pi is the potential energy, h the layer's thickness, C its stiffness, and e_m the Legendre terms
+    of the strain through it. `unknowns` are the layer's, and `slopes` are their d/dr.
     """
     h = layer.thickness
     strains = strain_terms(unknowns, slopes, r, harmonic, h, loads.free_strain)

@@ -27,7 +27,11 @@ _NO_MODULI = (0.0,) * 5
 
 
 def layer_slots(degrees: Sequence[int], harmonic: Harmonic) -> list[slice]:
-    """Give each layer's unknowns among those of a node. Neighbours share those of a surface."""
+    """Give the slice of a node's unknowns that belongs to each layer, from the layers' degrees.
+
+    A layer has degree + 1 amplitudes through its thickness, each with the harmonic's displacement
+    components. Neighbours share the amplitude of the surface between them, so the slices overlap.
+    """
     width = len(components(harmonic))
     surfaces = itertools.accumulate(degrees, initial=0)
     return [
@@ -36,7 +40,11 @@ def layer_slots(degrees: Sequence[int], harmonic: Harmonic) -> list[slice]:
 
 
 def _amplitude_names(degrees: Sequence[int]) -> list[str]:
-    """Name a node's amplitudes upwards: "surface0", "layer0_bubble2", ..., "surface1", ..."""
+    """Name a node's amplitudes upwards: "surface0", "layer0_bubble2", ..., "surface1", ...
+
+    `degrees` has each layer's polynomial degree. Its bubbles are its polynomials of order two and
+    more, which vanish on both its surfaces.
+    """
     names = ["surface0"]
     for layer, degree in enumerate(degrees):
         names += [f"layer{layer}_bubble{order}" for order in range(2, degree + 1)]
@@ -45,7 +53,7 @@ def _amplitude_names(degrees: Sequence[int]) -> list[str]:
 
 
 def _material_at(ring: Ring, height: Number) -> Layer | None:
-    """Give the piece of a ring's stack that holds this height, or None if there is no material."""
+    """Give the layer of a ring of the section that holds this height, or None if there is none."""
     for material in ring.layers:
         if same_in_all_samples((material.low < height) & (height < material.high)):
             return material
@@ -78,6 +86,11 @@ class Layers:
     """
 
     def __init__(self, case: Case, section: tuple[Ring, ...], is_coarse: bool = False) -> None:
+        """Cut the rings of a section at every height where one of them changes its material.
+
+        Each resulting layer gets a thickness, a material in each ring (or None), and a polynomial
+        degree through it, which is lower with `is_coarse`.
+        """
         self.case = case
         self.section = section
         self._is_coarse = is_coarse
@@ -114,9 +127,10 @@ class Layers:
         ]
 
     def loads(self, load: Load, harmonic: Harmonic) -> list[list[list[Number]]]:
-        """Give [ring][layer]: the row of numbers that `forms.Loads.from_row` reads.
+        """Give [ring][layer][number]: the thermal strain, the top's traction, then the bottom's.
 
-        A ring's surface tractions act on the highest and the lowest layer that it has.
+        A ring's surface tractions act on the highest and the lowest layer that has material there.
+        `forms.Loads.from_row` reads each row.
         """
         temperature_change = load.temperature_change if harmonic is AXIAL else 0.0
         no_traction = Traction()
@@ -138,38 +152,50 @@ class Layers:
         return table
 
     def spans(self, first_share: Number = 1.0, growth: float = _GROWTH) -> list[Span]:
-        """Give the grading of each ring's cells.
+        """Give the grading of each ring's radial cells: their sizes at its edges, and their growth.
 
-        Cells start at the size of what a ring's edge disturbs, which is a face or a window's
-        corner, times `first_share`. They gain `growth` in length per unit of distance from it.
+        Cells start at half the thinner face's thickness, kept within limits that the core's
+        thickness sets, times `first_share`. They gain `growth` in length per unit of distance from
+        the edge.
         """
         if self._is_coarse:
             return [self._coarse_span(ring) for ring in self.section]
-        core = self.case.core.thickness
-        size = np.clip(self._thinner_face / 2, core / 500, core / 50) * first_share
+        core_thickness = self.case.core.thickness
+        size = (
+            np.clip(self._thinner_face / 2, core_thickness / 500, core_thickness / 50) * first_share
+        )
         spans = []
         for ring in self.section:
             has_inner_edge = same_in_all_samples(ring.inner > 0)
-            first = np.minimum(size, _GROWTH * ring.inner) if has_inner_edge else ring.outer / 2
-            spans.append(Span(ring.inner, ring.outer, first, size, growth))
+            inner_size = (
+                np.minimum(size, _GROWTH * ring.inner) if has_inner_edge else ring.outer / 2
+            )
+            spans.append(Span(ring.inner, ring.outer, inner_size, size, growth))
         return spans
 
     def _coarse_span(self, ring: Ring) -> Span:
-        """Grade a ring coarsely. Cells are finest in the core, which yields at its edges."""
-        core = self.case.core.thickness
-        size = float(np.clip(2 * self._thinner_face, core / 80, core / 20))
+        """Give a coarse grading of a ring's radial cells: their sizes at its edges, and growth.
+
+        Cells are finest in rings that are filled with core, which yields at their edges, and long
+        on the axis and at the panel's edge.
+        """
+        core_thickness = self.case.core.thickness
+        size = float(np.clip(2 * self._thinner_face, core_thickness / 80, core_thickness / 20))
         size = min(size, self.case.potting_radius / 10)
         if not all(material.part.startswith("core") for material in ring.fill):
             size *= 4
-        first = np.minimum(size, ring.inner) if ring.inner > 0 else ring.outer
-        last = ring.outer / 3 if ring is self.section[-1] else size
-        return Span(ring.inner, ring.outer, first, last, _COARSE_GROWTH)
+        inner_size = np.minimum(size, ring.inner) if ring.inner > 0 else ring.outer
+        outer_size = ring.outer / 3 if ring is self.section[-1] else size
+        return Span(ring.inner, ring.outer, inner_size, outer_size, _COARSE_GROWTH)
 
 
 def named_displacements(
     unknowns: Sequence[Expr], degrees: Sequence[int], harmonic: Harmonic
 ) -> dict[str, Expr]:
-    """Give the displacements that a harmonic has, as in "u_z_surface0", from a node's unknowns."""
+    """Name the displacements in a node's unknowns, as in "u_z_surface0" or "u_r_layer0_bubble2".
+
+    `degrees` has each layer's polynomial degree. A `meridional` harmonic moves in the r-z plane.
+    """
     named = {}
     for name, u in zip(_amplitude_names(degrees), amplitudes(unknowns, harmonic), strict=True):
         if harmonic.meridional:

@@ -28,10 +28,14 @@ class Layout:
 
     @classmethod
     def for_layers(cls, layers: Layers) -> Layout:
-        """Mesh the rings with the layers' own grading, and the case's refinement."""
-        spans = layers.spans()
-        counts = [int(span.cells(layers.case.model.refinement)) for span in spans]
-        return cls(layers, graded_nodes(spans, counts), np.repeat(np.arange(len(spans)), counts))
+        """Mesh the radius: grade each ring's cells as the layers ask, at the case's refinement."""
+        gradings = layers.spans()
+        cell_counts = [int(grading.cells(layers.case.model.refinement)) for grading in gradings]
+        return cls(
+            layers,
+            graded_nodes(gradings, cell_counts),
+            np.repeat(np.arange(len(gradings)), cell_counts),
+        )
 
     @property
     def cell_count(self) -> int:
@@ -45,6 +49,8 @@ class Layout:
     def layer_at(self, r: FloatArray, z: FloatArray) -> IntArray:
         """Give the layer that holds each point, or else the nearest that has material there."""
         is_solid = self.layers.is_solid
+        # The lowest and the highest layer of each ring that have material. The mask is [ring,
+        # layer].
         lowest = is_solid.argmax(axis=1)
         highest = is_solid.shape[1] - 1 - is_solid[:, ::-1].argmax(axis=1)
         ring = self.ring_of_cell[self.cell_at(r)]

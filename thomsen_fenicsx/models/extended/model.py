@@ -34,13 +34,20 @@ class ExtendedModel:
     def __init__(
         self, case: Case, section: tuple[Ring, ...], comm: Comm, is_coarse: bool = False
     ) -> None:
+        """Cut the rings of a circular panel's section into layers, and mesh its radius.
+
+        `is_coarse` takes low degrees and long cells, which are good for deflections only.
+        """
         self.case = case
         self.comm = comm
         self.layers = Layers(case, section, is_coarse)
         self.layout = Layout.for_layers(self.layers)
 
     def workspace(self, harmonic: Harmonic) -> Workspace:
-        """Give a workspace that has this model's mesh and moduli. Every MPI rank must call this."""
+        """Give a cached mesh and matrix for a harmonic, set to this model's radii and moduli.
+
+        Every MPI rank must call this.
+        """
         workspace = cached_workspace(
             Workspace, self.comm, harmonic, self.layers.degrees, self.layout.cell_count
         )
@@ -54,7 +61,11 @@ class ExtendedModel:
             data.fill(table[:, layer], self.layout.ring_of_cell)
 
     def fixed(self, ends: Ends, shape: tuple[int, int]) -> BoolArray:
-        """Give a mask, [node, unknown], of what the ends fix and of what moves no material."""
+        """Mask the unknowns that are not solved for, in an array of `shape`, [node, unknown].
+
+        They are those with a Dirichlet condition at either end of the radius, and those of layers
+        that are empty at a node, which have no stiffness.
+        """
         is_fixed = np.ones(shape, dtype=bool)
         for ring in range(len(self.layers.section)):
             bounding_edges = np.searchsorted(self.layout.ring_of_cell, [ring, ring + 1])
@@ -65,7 +76,10 @@ class ExtendedModel:
         return is_fixed
 
     def constraints(self, harmonic: Harmonic, ends: Ends, nodes: NodeNumbering) -> Constraints:
-        """Give the Dirichlet conditions, and the motions of the insert if its bore is rigid."""
+        """Give the Dirichlet conditions, and a rigid insert's unit motions if it holds the hole.
+
+        `ends` has the conditions at the ends of the radius, and `nodes` picks out this rank's dofs.
+        """
         fixed = np.flatnonzero(nodes.local_part(self.fixed(ends, nodes.shape)))
         if not has_rigid_bore(self.case, harmonic):
             return Constraints(fixed)
@@ -80,7 +94,10 @@ class ExtendedModel:
         return at_bore + at_support
 
     def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[ExtendedSolution]:
-        """Solve one harmonic for each load, with one factorisation. Every rank must call this."""
+        """Solve one Fourier harmonic in theta for each load, with one factorisation.
+
+        Each solution's reactions are checked against its load. Every MPI rank must call this.
+        """
         ends = Ends(self.layers, harmonic)
         workspace = self.workspace(harmonic)
         system, nodes = workspace.system, workspace.nodes
@@ -89,19 +106,19 @@ class ExtendedModel:
         support_motions = np.array(
             [nodes.at_end(OUTER, motion) for motion in ends.rigid_motions(OUTER)]
         )
-        on_rigid_insert = harmonic.insert_loads if constraints.motions else ()
+        insert_load_names = harmonic.insert_loads if constraints.motions else ()
 
         solutions = []
         for load in loads:
-            load_table = np.array(self.layers.loads(load, harmonic))
+            load_table = np.array(self.layers.loads(load, harmonic))  # [ring, layer, number]
             self.fill(workspace.loads, load_table)
             system.solve(
                 start=self.prescribed(load, ends, nodes),
                 forces=nodes.at_end(INNER, ends.bore_forces(load)),
-                insert_loads=[getattr(load, name) for name in on_rigid_insert],
+                insert_loads=[getattr(load, name) for name in insert_load_names],
             )
-            resultants, sizes = applied_resultants(self.case, load, harmonic)
-            imbalance = system.check_balance(support_motions, resultants, sizes)
+            resultants, load_scales = applied_resultants(self.case, load, harmonic)
+            imbalance = system.check_balance(support_motions, resultants, load_scales)
             solutions.append(
                 ExtendedSolution(
                     layout=self.layout,

@@ -50,14 +50,18 @@ class StrainOperator(NamedTuple):
 
 @functools.cache
 def strain_operator(degree: int) -> StrainOperator:
-    """Compile the kinematics of a layer of this degree, for any interval mesh."""
+    """Compile the strains of the test functions of a layer that has this degree through it.
+
+    For each Legendre term through the layer, the rows are the strains rr, tt, zz and rz, then
+    du_z/dr and u_z, at the Gauss points along a cell. They serve any interval mesh.
+    """
     mesh = meshes.interval(alone(), np.array([0.0, 1.0]))
-    virtual = list(ufl.TestFunction(fem.functionspace(mesh, element(AXIAL, degree))))
-    slopes = [unknown.dx(0) for unknown in virtual]
+    test_functions = list(ufl.TestFunction(fem.functionspace(mesh, element(AXIAL, degree))))
+    slopes = [unknown.dx(0) for unknown in test_functions]
     thickness = fem.Constant(mesh, 1.0)
     r = ufl.SpatialCoordinate(mesh)[0]
-    strains = forms.strain_terms(virtual, slopes, r, AXIAL, thickness, free=0)
-    u, _ = forms.legendre_terms(forms.amplitudes(virtual, AXIAL), thickness)
+    strains = forms.strain_terms(test_functions, slopes, r, AXIAL, thickness, free=0)
+    u, _ = forms.legendre_terms(forms.amplitudes(test_functions, AXIAL), thickness)
     d_dr, _ = forms.legendre_terms(forms.amplitudes(slopes, AXIAL), thickness)
     rows = []
     for m, e in enumerate(strains):
@@ -89,6 +93,12 @@ class ExtendedQuadrature:
     def __init__(
         self, model: ExtendedModel, loads: Sequence[Load], yielding: Collection[str]
     ) -> None:
+        """Tabulate an axisymmetric problem at its Gauss points, for a nonlinear solver.
+
+        This gives a mask of the `fixed` unknowns, a mask of those `tied` to a rigid insert's axial
+        motion, their `thermal_motion` per kelvin, the nodal forces of each of the `loads`, and the
+        strain operators of each layer. Layers with a part named in `yielding` get more points.
+        """
         layers = model.layers
         workspace = model.workspace(AXIAL)
         ends = Ends(layers, AXIAL)
@@ -109,31 +119,36 @@ class ExtendedQuadrature:
             on_surfaces = workspace.gather(workspace.system.nodal_loads()).ravel()
             self.loads.append(on_surfaces + self._at_ends(ends.bore_forces(load)))
 
-        layer_numbers = range(len(layers.degrees))
-        self._points_through = [_points_through(layers, layer, yielding) for layer in layer_numbers]
-        self.elements = [self._layer_elements(layer, workspace.mesh) for layer in layer_numbers]
+        layer_indices = range(len(layers.degrees))
+        self._points_through = [_points_through(layers, layer, yielding) for layer in layer_indices]
+        self.elements = [self._layer_elements(layer, workspace.mesh) for layer in layer_indices]
         is_solid = layers.is_solid[self._layout.ring_of_cell]
-        counts = (is_solid * self._points_through).T * _POINTS_ALONG  # [layer, cell]
-        self._first_point = counts.cumsum().reshape(counts.shape) - counts
+        point_counts = (is_solid * self._points_through).T * _POINTS_ALONG  # [layer, cell]
+        # The index of each element's first Gauss point, among those of all elements.
+        self._first_point = point_counts.cumsum().reshape(point_counts.shape) - point_counts
 
     def _at_ends(self, inner: FloatArray, outer: FloatArray | float = 0.0) -> FloatArray:
-        """Give a vector of all the unknowns that has these values at the ends, and is else zero."""
+        """Give a flat vector of all the unknowns that is zero but at the radius's two end nodes."""
         by_node = np.zeros(self._shape)
         by_node[INNER] = inner.ravel()
         by_node[OUTER] = np.ravel(outer)
         return by_node.ravel()
 
     def _layer_elements(self, layer: int, mesh: Mesh) -> Elements:
-        """Tabulate one layer, on the cells where it has material.
+        """Give one layer's Gauss points, volumes and strain operator, on the cells with material.
 
-        An element's points run through the thickness first, and then along the cell.
+        x runs from -1 to 1 along a cell, and y through the layer. An element's points run through
+        the thickness first, and then along the cell. The operator is [cell, point, row, unknown],
+        and its rows are four strains, du_z/dr and u_z.
         """
         layers, edges = self._layout.layers, self._layout.edges
         degree = layers.degrees[layer]
         thickness = layers.thicknesses[layer]
         cells = np.flatnonzero(layers.is_solid[self._layout.ring_of_cell, layer])
-        slots = np.arange(self.width)[layer_slots(layers.degrees, AXIAL)[layer]]
-        unknowns = (self.width * cell_nodes(cells)[..., None] + slots).reshape(len(cells), -1)
+        unknowns_in_node = np.arange(self.width)[layer_slots(layers.degrees, AXIAL)[layer]]
+        unknowns = (self.width * cell_nodes(cells)[..., None] + unknowns_in_node).reshape(
+            len(cells), -1
+        )
 
         x, weights_along = _gauss_rule(_POINTS_ALONG)
         y, weights_through = _gauss_rule(self._points_through[layer])
@@ -148,12 +163,13 @@ class ExtendedQuadrature:
         local_cells = np.argsort(mesh.topology.original_cell_index)[cells]
         terms = strains.expression.eval(mesh, local_cells)
         terms = terms.reshape(len(cells), _POINTS_ALONG, degree + 1, -1)
+        # Sum the Legendre terms at each point through the layer.
         operator = (legendre.legvander(y, degree) @ terms).reshape(*r.shape, -1, unknowns.shape[1])
         z = np.broadcast_to(heights, r.shape)
         return Elements(operator=operator, unknowns=unknowns, r=r, z=z, volume=volume)
 
     def solution(self, values: FloatArray) -> ExtendedSolution:
-        """Give the model's solution with these unknowns. Its stresses are the linear theory's."""
+        """Wrap a flat vector of all the unknowns as a solution with linear elastic stresses."""
         return ExtendedSolution(
             layout=self._layout,
             harmonic=AXIAL,
@@ -165,16 +181,17 @@ class ExtendedQuadrature:
     def interpolation(
         self, r: FloatArray, z: FloatArray, shear: bool = False
     ) -> tuple[IntArray, FloatArray]:
-        """Give quadrature points and weights, both [place, term], that read a field at (r, z).
+        """Give the indices and weights of the Gauss points that interpolate a field at each (r, z).
 
-        They evaluate the polynomial through the points of the element that holds each place. With
-        `shear`, its higher terms through the layer are damped, as they are in a linear solution.
+        Both are [place, term]. They evaluate the polynomial through the Gauss points of the element
+        that holds each place. With `shear`, its higher Legendre terms through the layer are damped,
+        as they are for the transverse shear stress of a linear solution.
         """
         layers, edges = self._layout.layers, self._layout.edges
         cell = self._layout.cell_at(r)
         layer_of_place = self._layout.layer_at(r, z)
         x = 2 * (r - edges[cell]) / np.diff(edges)[cell] - 1
-        along = legendre.legvander(x, _POINTS_ALONG - 1) @ _legendre_fit(_POINTS_ALONG)
+        weights_along = legendre.legvander(x, _POINTS_ALONG - 1) @ _legendre_fit(_POINTS_ALONG)
         # A layer with fewer points than the most leaves its last weights at zero.
         points = np.zeros((len(r), _POINTS_ALONG * max(self._points_through)), dtype=int)
         weights = np.zeros(points.shape)
@@ -183,10 +200,10 @@ class ExtendedQuadrature:
             count = self._points_through[layer]
             y = 2 * (z[in_layer] - layers.levels[layer]) / layers.thicknesses[layer] - 1
             terms = legendre.legvander(y, count - 1) * (damping(count - 1) if shear else 1.0)
-            through = terms @ _legendre_fit(count)
-            used = _POINTS_ALONG * count
-            products = along[in_layer, :, None] * through[:, None]
-            weights[in_layer, :used] = products.reshape(len(in_layer), used)
+            weights_through = terms @ _legendre_fit(count)
+            term_count = _POINTS_ALONG * count
+            products = weights_along[in_layer, :, None] * weights_through[:, None]
+            weights[in_layer, :term_count] = products.reshape(len(in_layer), term_count)
             first = self._first_point[layer, cell[in_layer], None]
-            points[in_layer, :used] = first + np.arange(used)
+            points[in_layer, :term_count] = first + np.arange(term_count)
         return points, weights

@@ -79,6 +79,8 @@ class ExtendedSolution:
         """
         layers = self.layout.layers
         first_nodes = forms.RADIAL_DEGREE * np.arange(self.layout.cell_count)
+        # Turn each cell's four nodal values into the coefficients of a cubic: [cell, power,
+        # unknown].
         by_power = _TO_POWERS @ self.values[first_nodes[:, None] + np.arange(len(NODES))]
         zero = np.zeros(by_power.shape[:2])  # gives the components that a harmonic lacks a shape
         polynomials = []
@@ -87,6 +89,7 @@ class ExtendedSolution:
         ):
             unknowns = list(by_power[..., slots].transpose(2, 0, 1))
             u_and_slope = forms.legendre_terms(forms.amplitudes(unknowns, self.harmonic), thickness)
+            # [(u, du/dz), Legendre term, component, cell, power]
             coefficients = np.array(
                 [[[part + zero for part in term] for term in terms] for terms in u_and_slope]
             )
@@ -99,15 +102,18 @@ class ExtendedSolution:
         return np.array(self.layout.layers.properties)
 
     def _legendre_terms(self, layer: int, radii: FloatArray) -> dict[str, FloatArray]:
-        """Give each displacement and stress through one layer, by name, as [radius, term].
+        """Give each displacement and stress through one layer, by name, as [radius, Legendre term].
 
-        The higher terms of the transverse shears ring beside a ring's edge, and so are damped.
+        The higher terms of the transverse shears oscillate beside a change of section, and are
+        damped.
         """
         cell = self.layout.cell_at(radii)
         lengths = np.diff(self.edges)[cell]
         coefficients = self._polynomials[layer][cell]
         powers = polynomial.polyvander((radii - self.edges[cell]) / lengths, forms.RADIAL_DEGREE)
         power_slopes = powers[:, :-1] * np.arange(1, len(NODES)) / lengths[:, None]
+        # c is the radius, p the power along its cell, m the Legendre term, d picks u or du/dz, and
+        # k is the component.
         u, d_dz = np.einsum("cp,cpmdk->dkcm", powers, coefficients)
         d_dr = np.einsum("cp,cpmk->kcm", power_slopes, coefficients[:, 1:, :, 0])
 
@@ -130,6 +136,7 @@ class ExtendedSolution:
 
     def sample(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
         """Give the amplitudes of the named displacements and stresses, as [name, point]."""
+        # Points on the axis are moved just off it, since some terms divide by r.
         r = np.maximum(r, _OFF_AXIS * self.edges[1])
         layer_of_point = self.layout.layer_at(r, z)
         values = np.empty((len(names), len(r)))

@@ -21,7 +21,10 @@ from thomsen_fenicsx.section.harmonics import Harmonic
 
 
 def extended_weak_form(model: ExtendedModel, harmonic: Harmonic) -> WeakForm:
-    """State one harmonic of a model's case, under its own load. Every MPI rank must call this."""
+    """Give the UFL weak form of the extended theory for one Fourier harmonic of a case's load.
+
+    It sums the potential energies of all the layers, on a new mesh. Every MPI rank must call this.
+    """
     layout, layers = model.layout, model.layers
     load = model.case.load
     mesh = meshes.interval(model.comm, layout.edges)
@@ -38,11 +41,11 @@ def extended_weak_form(model: ExtendedModel, harmonic: Harmonic) -> WeakForm:
     cell_loads = load_table[layout.ring_of_cell]
     cell_properties = np.array(layers.properties)[layout.ring_of_cell]
     functional = -state.insert_work
-    for layer, slots in enumerate(layer_slots(layers.degrees, harmonic)):
+    for layer, layer_slice in enumerate(layer_slots(layers.degrees, harmonic)):
         properties = meshes.cell_data(mesh, cell_properties[:, layer])
         loads = meshes.cell_data(mesh, cell_loads[:, layer])
-        functional += ufl_functional(unknowns[slots], properties, loads, harmonic, dx)
-    bore_forces = ends.bore_forces(load).ravel()
+        functional += ufl_functional(unknowns[layer_slice], properties, loads, harmonic, dx)
+    bore_forces = ends.bore_forces(load).ravel()  # on the wall of the insert's hole
     if bore_forces.any():
         work = ufl.dot(fem.Constant(mesh, bore_forces), state.fields)
         functional -= work * ds(INTERVAL_ENDS["inner"])

@@ -30,7 +30,10 @@ _OVERHEAD = 3  # the memory of a matrix entry here, over that of one in a plain 
 
 
 def element(harmonic: Harmonic, degree: int) -> meshes.Element:
-    """Give the cubic element of the unknowns of a layer that has this degree through it."""
+    """Give the element, cubic along the radius, of a layer that has this degree through it.
+
+    It is a vector of the harmonic's displacement components, for each of degree + 1 polynomials.
+    """
     shape = (len(components(harmonic)) * (degree + 1),)
     variant = basix.LagrangeVariant.gll_warped
     return basix.ufl.element("Lagrange", "interval", forms.RADIAL_DEGREE, variant, shape=shape)
@@ -43,7 +46,11 @@ def ufl_functional(
     harmonic: Harmonic,
     dr: ufl.Measure,
 ) -> ufl.Form:
-    """Give one layer's functional, from its unknowns and its vectors of properties and loads."""
+    """Give one layer's potential energy as a UFL integral over the radius.
+
+    `properties` is the vector of its thickness and moduli, and `loads` that of its thermal strain
+    and surface tractions.
+    """
     integrand = forms.integrand(
         unknowns=unknowns,
         slopes=[unknown.dx(0) for unknown in unknowns],
@@ -68,7 +75,10 @@ _compiled: dict[tuple[int, Harmonic, int], CompiledForms] = {}
 
 
 def compiled_forms(harmonic: Harmonic, degree: int, comm: Comm) -> CompiledForms:
-    """Compile the forms that serve every layer of this degree. Every MPI rank must call this."""
+    """Compile the residual and stiffness of a layer that has this polynomial degree through it.
+
+    They are cached, and serve any such layer on any mesh. Every MPI rank must call this.
+    """
     key = (identity(comm), harmonic, degree)
     if key not in _compiled:
         domain = meshes.abstract_mesh("interval")
@@ -93,6 +103,10 @@ class NodeNumbering:
     """
 
     def __init__(self, mesh: Mesh, dofmap: fem.DofMap, width: int) -> None:
+        """Find the place along the radius of each node that this rank owns, in DOLFINx's order.
+
+        `width` is the number of unknowns at a node.
+        """
         index_map = dofmap.index_map
         self.shape = (index_map.size_global, width)
         along_radius = np.empty(index_map.size_local + index_map.num_ghosts, dtype=int)
@@ -104,13 +118,13 @@ class NodeNumbering:
         return whole[self._owned].ravel()
 
     def at_end(self, end: int, values: FloatArray) -> FloatArray:
-        """Give this rank's part of a vector that has these values at one end, and is else zero."""
+        """Give this rank's part of a vector that is zero but at the first (0) or last (-1) node."""
         whole = np.zeros(self.shape)
         whole[end] = values.ravel()
         return self.local_part(whole)
 
     def padded(self, local: FloatArray) -> FloatArray:
-        """Give a whole array that has this rank's vector, and zeros at the other ranks' nodes."""
+        """Spread this rank's vector into an array [node, unknown], with zeros at others' nodes."""
         whole = np.zeros(self.shape)
         whole[self._owned] = local.reshape(-1, self.shape[1])
         return whole
@@ -124,6 +138,11 @@ class Workspace:
     """
 
     def __init__(self, harmonic: Harmonic, degrees: Sequence[int], cells: int, comm: Comm) -> None:
+        """Build a reusable interval mesh of `cells` cells, with the matrix of all the layers on it.
+
+        `degrees` has each layer's polynomial degree through its thickness. The nodes are
+        placeholders until `move` is called, and `entries` measures the memory that it takes.
+        """
         self.mesh = meshes.interval(comm, np.arange(cells + 1.0))
         self.move = meshes.node_mover(self.mesh)
         self.properties = [meshes.CellData(self.mesh, _PROPERTY_COUNT) for _ in degrees]

@@ -55,15 +55,17 @@ class BoreLoading(NamedTuple):
 
 @functools.cache
 def end_dofs(variant: Variant, end: int, *names: str) -> list[EndDof]:
-    """Give the degrees of freedom of the named unknowns at one end.
+    """Give the degrees of freedom of the named unknowns at the INNER or OUTER end of the radius.
 
-    A name that ends in a prime means the slope. Names that the variant lacks are left out.
+    A name that ends in a prime means the slope. `variant` lists the unknowns of one Fourier
+    harmonic, and names that it lacks are left out.
     """
     dofs = []
     for name in names:
         unknown = variant.unknowns.get(name.rstrip("'"))
         if unknown is not None:
             shift = _VALUE_TO_SLOPE if name.endswith("'") else 0
+            # An unknown's dofs in a cell start with its inner (0) and outer (1) end values.
             dofs.append(EndDof(end, unknown.offset + end + shift))
     return dofs
 
@@ -74,11 +76,17 @@ def _by_dof(variant: Variant, end: int, by_name: Mapping[str, Number]) -> EndVal
 
 
 def _fixed_at_inner_end(case: Case, variant: Variant) -> tuple[str, ...]:
-    """Name the unknowns that have a Dirichlet condition at the bore, or on the axis."""
+    """Name the unknowns that have a Dirichlet condition at the bore, or on the axis.
+
+    The bore is the hole of a through insert; a potted insert has none, so its radius starts on the
+    axis. tau is the core's radial shear stress, and s_tau its hoop shear stress plus n tau.
+    """
     if has_rigid_bore(case, variant.harmonic):
         return _RADIAL + _HOOP + _AXIAL + _SLOPES
     if case.insert.kind == "through":
-        return ("tau",) if case.insert.is_bolted else (*_RADIAL, "tau")
+        if case.insert.is_bolted:
+            return ("tau",)
+        return (*_RADIAL, "tau")
     if variant.harmonic is LATERAL:
         # The axis may move sideways and tilt, but must do so as one line.
         return (*_RADIAL, *_AXIAL, "s_tau")
@@ -86,12 +94,15 @@ def _fixed_at_inner_end(case: Case, variant: Variant) -> tuple[str, ...]:
 
 
 def _fixed_at_outer_end(case: Case) -> tuple[str, ...]:
-    """Name the unknowns that have a Dirichlet condition at the panel's edge."""
+    """Name the unknowns that have a Dirichlet condition at the panel's edge.
+
+    v and w are a face's hoop and axial displacements, and tau is the core's radial shear stress.
+    """
     if case.panel.edge == "free":  # pinned at one circle, which carries nothing
         return ("w_bottom", "v_bottom", "tau")
     if case.panel.edge == "clamped":
         return _AXIAL + _HOOP + _RADIAL + _SLOPES
-    return _AXIAL + _HOOP
+    return _AXIAL + _HOOP  # simply supported
 
 
 def dirichlet_dofs(case: Case, variant: Variant) -> list[EndDof]:
@@ -104,7 +115,8 @@ def dirichlet_dofs(case: Case, variant: Variant) -> list[EndDof]:
 def rigid_motion_at(case: Case, variant: Variant, end: int, load_name: str) -> EndValues:
     """Give one end's degrees of freedom in the unit rigid motion that does work with a load.
 
-    `load_name` is "axial", "shear", "moment" or "torque".
+    `end` is the INNER or OUTER end of the radius, and `load_name` is "axial", "shear", "moment" or
+    "torque". v, w and w' are the hoop and axial displacements of a face, and its slope.
     """
     if load_name == "axial":
         return dict.fromkeys(end_dofs(variant, end, *_AXIAL), 1.0)
@@ -119,10 +131,12 @@ def rigid_motion_at(case: Case, variant: Variant, end: int, load_name: str) -> E
 
 
 def uniform_shear_joint(case: Case, variant: Variant, first_ring: Ring, load: Load) -> BoreLoading:
-    """Spread the axial load evenly over the bore, as the paper's examples do.
+    """Give the conditions that spread the axial load evenly over the wall of the insert's hole.
 
-    With p the shear traction on the bore, tau = -p there. A face of thickness t takes the line load
-    p (t + c), since the force that works on its w is its own shear force plus half the core's.
+    This is how the examples of Banerjee and Smith (2010) are loaded. With p the shear traction on
+    that wall, the core's shear stress is prescribed as tau = -p. With c half the core's thickness,
+    a face of thickness t takes the line load p (t + c), since the force that works on its
+    deflection w is its own shear force plus half the core's.
     """
     p = bore_shear(case, load)
     circumference = 2 * math.pi * first_ring.inner

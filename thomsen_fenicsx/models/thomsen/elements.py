@@ -27,6 +27,7 @@ def hermite_half(derivative: int) -> Element:
     at_end = np.zeros((1, 1, 1, 2))
     at_end[..., derivative] = 1.0
     end_points = [np.array([[0.0]]), np.array([[1.0]])]
+    # Hermite's four functions alternate between a value and a slope, so every second one is taken.
     return basix.ufl.custom_element(
         cell_type=basix.CellType.interval,
         reference_value_shape=[],
@@ -57,7 +58,7 @@ def _sub_elements(unknown: Unknown) -> list[Element]:
 
 @functools.cache
 def mixed_element(variant: Variant) -> Element:
-    """Give the element that holds all the unknowns of one harmonic."""
+    """Give the mixed element of all the unknowns that `variant` lists for one Fourier harmonic."""
     unknowns = variant.unknowns.values()
     return basix.ufl.mixed_element(
         [part for unknown in unknowns for part in _sub_elements(unknown)]
@@ -65,7 +66,10 @@ def mixed_element(variant: Variant) -> Element:
 
 
 def split(state: Expr, variant: Variant, domain: ufl.Mesh) -> dict[str, Expr]:
-    """Give each unknown by name, from a function in the space of `mixed_element`."""
+    """Give each unknown by name, from a function in the space of `mixed_element`.
+
+    A Hermite unknown takes two components of `state`: one for its values and one for its slopes.
+    """
     components = iter(state)
     fields = {}
     for name, unknown in variant.unknowns.items():

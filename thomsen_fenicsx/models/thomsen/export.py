@@ -19,7 +19,11 @@ _SHEARS = ("tau", "tau_theta")
 def _nodal_values(
     layout: Layout, variant: Variant, dofs: FloatArray, space: fem.FunctionSpace
 ) -> dict[str, FloatArray]:
-    """Evaluate each of a solution's physical fields at the nodes of a space, as [cell, node]."""
+    """Evaluate each of a solution's physical fields at the nodes of a space, as [cell, node].
+
+    The solution is `dofs`, [cell, dof], on the radial mesh `layout`. The fields are the faces'
+    displacements and the core's shear stresses.
+    """
     along_cell = space.element.interpolation_points[:, 0]
     r = layout.nodes[:-1, None] + np.outer(np.diff(layout.nodes), along_cell)
     cell = np.repeat(np.arange(len(r)), len(along_cell))

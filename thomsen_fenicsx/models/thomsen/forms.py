@@ -86,6 +86,9 @@ def core_energy(kinematics: Kinematics) -> Expr:
 
         C33/(4c) (w_t - w_b)^2 + tau slip - (c/G) tau^2 - c^3/(3 C33) (div tau)^2
 
+    c is half the core's thickness, and G and C33 are its moduli in shear and through the thickness.
+    w_t and w_b are the faces' deflections, and the slip is the gap between their normals.
+
     With no in-plane stress, the shear stress tau is uniform through the core, and the normal
     stress is sigma_zz = C33/(2c) (w_t - w_b) - z div tau. The first term is the energy of the
     uniform part of sigma_zz. The second is the work of tau on the faces. The last two are the

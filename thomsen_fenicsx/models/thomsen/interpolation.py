@@ -30,6 +30,10 @@ class UnknownsAtPoints(Mapping[str, Jet]):
     def __init__(
         self, variant: Variant, dofs: FloatArray, nodes: FloatArray, cell: IntArray, r: FloatArray
     ) -> None:
+        """Prepare to evaluate a solution `dofs`, [cell, dof], at the radii `r`, in mm.
+
+        `cell` has the cell of each radius, and `nodes` the radii of the cells' ends.
+        """
         self._unknowns = variant.unknowns
         self._dofs = dofs
         self._cell = cell
@@ -39,7 +43,11 @@ class UnknownsAtPoints(Mapping[str, Jet]):
         self._cache: dict[str, Jet] = {}
 
     def _hermite(self, dofs: FloatArray) -> Jet:
-        """Evaluate a cubic Hermite field and two derivatives, from its [dof, cell]."""
+        """Evaluate a cubic Hermite field and its first two radial derivatives at the points.
+
+        `dofs` is [dof, cell]: the values at both ends of each cell, and then the slopes there. x is
+        a point's place along its cell, from 0 to 1, and h is that cell's length.
+        """
         x, h = self._x, self._h
         end_values, end_slopes = dofs[:2], dofs[2:]
         on_unit_cell = np.concatenate([end_values, end_slopes * self._cell_lengths])
@@ -50,13 +58,17 @@ class UnknownsAtPoints(Mapping[str, Jet]):
         return Jet([values, slopes, curvatures])
 
     def _lagrange(self, dofs: FloatArray) -> Jet:
-        """Evaluate a quadratic Lagrange field and its slope, from its [dof, cell]."""
+        """Evaluate a quadratic Lagrange field and its radial slope at the points.
+
+        `dofs` is [dof, cell]. x is a point's place along its cell, from 0 to 1, and h is that
+        cell's length.
+        """
         x, h = self._x, self._h
         a0, a1, a2 = (LAGRANGE @ dofs)[:, self._cell]
         return Jet([a0 + x * (a1 + x * a2), (a1 + 2 * a2 * x) / h])
 
     def __getitem__(self, name: str) -> Jet:
-        """Give the named unknown at the points, and keep it for the next time."""
+        """Evaluate the named unknown and its radial derivatives at the points, and cache them."""
         if name not in self._cache:
             unknown = self._unknowns[name]
             evaluate = self._hermite if unknown.family == "hermite" else self._lagrange

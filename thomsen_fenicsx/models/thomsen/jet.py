@@ -25,13 +25,19 @@ class Jet:
         return Jet(self.terms[1:])
 
     def __add__(self, other: Jet | Number) -> Jet:
-        """Add another jet, keeping the derivatives that both have; or add a constant."""
+        """Add a constant, or another jet: a function whose `terms[k]` is its k-th derivative.
+
+        The sum of two jets keeps only the derivatives that both have.
+        """
         if isinstance(other, Jet):
             return Jet([a + b for a, b in zip(self.terms, other.terms, strict=False)])
         return Jet([self.terms[0] + other, *self.terms[1:]])
 
     def __mul__(self, constant: Number) -> Jet | int:
-        """Scale by a constant. The harmonic's n is 0 or 1, and those factors cost nothing."""
+        """Scale a function's values and all its derivatives by a constant.
+
+        The integers 0 and 1, which are the values of a harmonic's wave number n, take a short cut.
+        """
         if isinstance(constant, int) and constant in (0, 1):
             return self if constant else 0
         return Jet([term * constant for term in self.terms])
@@ -58,7 +64,10 @@ class Radius:
         self.r = r
 
     def __rtruediv__(self, numerator: Jet | int) -> Jet | int:
-        """Give g = f/r, whose k-th derivative is (f^(k) - k g^(k-1)) / r."""
+        """Divide a function f by the radius, from its `terms`: its values and radial derivatives.
+
+        The k-th derivative of g = f/r is (f^(k) - k g^(k-1)) / r.
+        """
         if not isinstance(numerator, Jet):
             return numerator  # only absent unknowns are not jets, and they are zero
         terms = [numerator.terms[0] / self.r]

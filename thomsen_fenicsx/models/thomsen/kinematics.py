@@ -86,7 +86,9 @@ class Kinematics:
     def named_fields(self) -> dict[str, Expr]:
         """Give the physical fields that this harmonic has, by the names of a result's profiles.
 
-        They are u, v and w of each face's mid-plane, as in "w_top", and "tau" and "tau_theta".
+        They are the radial, hoop and axial displacements u, v and w of each face's mid-plane, as in
+        "w_top", and the core's shear stresses "tau" and "tau_theta". A `meridional` harmonic moves
+        in the r-z plane.
         """
         top = self.mid_plane("top")
         bottom = self.mid_plane("bottom")
@@ -106,7 +108,10 @@ class Kinematics:
         return self.section[f"{matrix}11_{side}"], self.section[f"{matrix}12_{side}"]
 
     def in_plane_strain(self, u: Displacement) -> InPlane:
-        """Give the strain of a displacement. Of a `rotation`, this is the curvature."""
+        """Give the in-plane strain of a displacement with n waves round the axis, in polar axes.
+
+        Given a face's `rotation` in place of a displacement, this is its curvature.
+        """
         n, r = self.n, self.r
         return InPlane(
             rr=d_dr(u.r),
@@ -115,7 +120,11 @@ class Kinematics:
         )
 
     def mid_plane(self, side: str) -> Displacement:
-        """Give the displacement (u, v, w) of a face's mid-plane. The unknown s is u + n v."""
+        """Give the radial, hoop and axial displacement of the "top" or "bottom" face's mid-plane.
+
+        They are u, v and w. The unknown is s = u + n v in place of u, since s must vanish on the
+        axis.
+        """
         s = self._unknown(f"s_{side}")
         v = self._unknown(f"v_{side}")
         w = self._unknown(f"w_{side}")
@@ -137,7 +146,11 @@ class Kinematics:
     # The core, which carries no in-plane stress
 
     def core_shear(self) -> tuple[Expr, Expr]:
-        """Give the shear stresses sigma_rz and sigma_tz, which are uniform through the core."""
+        """Give the shear stresses sigma_rz and sigma_tz, which are uniform through the core.
+
+        The unknowns are tau, the radial one, and s_tau, the hoop one plus n tau. `tau_scale` is 1,
+        except where a core that is thinner under an insert must carry the same shear flow.
+        """
         scale = self.section["tau_scale"]
         radial = scale * self._unknown("tau")
         hoop = scale * self._unknown("s_tau") - self.n * radial
@@ -156,6 +169,9 @@ class Kinematics:
         """Give the core's sigma_zz = C33/(2c) (w_t - w_b) - z div tau.
 
         `level` is z/c, which runs from -1 at the core's bottom to 1 at its top.
+
+        c is half the core's thickness, C33 its modulus through it, `stretch` is w_t - w_b, the
+        difference of the faces' deflections, and `divergence` is that of its shear stress tau.
         """
         c = self.section["c"]
         return self.section["C33"] / (2 * c) * stretch - c * level * divergence
@@ -167,6 +183,7 @@ class Kinematics:
         mid-plane. Radially, that is u_t - u_b + (c + f_t) w_t' + (c + f_b) w_b'.
         """
         c = self.section["c"]
+        # The core's mid-plane lies c, half its thickness, beyond each face's inner surface.
         top = self.face("top", self.section["inner_top"] - c)
         bottom = self.face("bottom", self.section["inner_bottom"] + c)
         return top.r - bottom.r, top.theta - bottom.theta

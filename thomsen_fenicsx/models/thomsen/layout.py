@@ -32,16 +32,20 @@ class Layout:
 
     @classmethod
     def for_case(cls, case: Case, section: tuple[Ring, ...]) -> Layout:
-        """Work out the properties of a case's rings, and grade the mesh from them."""
-        rows = ring_properties(case, section)
-        spans = mesh.ring_spans(section, rows)
-        counts = mesh.default_counts(spans, case.model.refinement)
+        """Mesh the radius of a circular panel, whose `section` is rings of uniform layers.
+
+        Cells grow away from each ring's edges, from a size that follows from the ring's
+        stiffnesses.
+        """
+        properties_by_ring = ring_properties(case, section)
+        gradings = mesh.ring_spans(section, properties_by_ring)
+        cell_counts = mesh.default_counts(gradings, case.model.refinement)
         return cls(
             case=case,
             section=section,
-            nodes=graded_nodes(spans, counts),
-            ring_of_cell=np.repeat(np.arange(len(section)), counts),
-            properties=np.array(rows),
+            nodes=graded_nodes(gradings, cell_counts),
+            ring_of_cell=np.repeat(np.arange(len(section)), cell_counts),
+            properties=np.array(properties_by_ring),
         )
 
     @functools.cached_property
@@ -63,7 +67,10 @@ class Layout:
         return self.ring_of_cell[self.cell_at(r)]
 
     def plane_stress_moduli(self, side: str, r: FloatArray, z: FloatArray) -> FloatArray:
-        """Give [(Q11, Q12), point], in MPa, at points within the "top" or "bottom" face."""
+        """Give the plane-stress moduli Q11 and Q12, in MPa, within the "top" or "bottom" face.
+
+        The answer is [(Q11, Q12), point]. Each point (r, z) takes those of the layer that holds it.
+        """
         ring_of_point = self.ring_at(r)
         moduli = np.empty((2, len(r)))
         for index, ring in enumerate(self.section):
@@ -78,9 +85,10 @@ class Layout:
     def kinematics_at(
         self, variant: Variant, dofs: FloatArray, cell: IntArray, r: FloatArray
     ) -> Kinematics:
-        """Give the kinematics of a solution, [cell, dof], at the radii `r` within the cells `cell`.
+        """Give the object that works out displacements and strains of a solution at the radii `r`.
 
-        Use `jet.value` to get an array from what it works out.
+        `dofs` is the solution, [cell, dof], and `cell` has the cell of each radius. What it works
+        out carries radial derivatives (a `Jet`), from which `jet.value` takes the plain array.
         """
         unknowns = UnknownsAtPoints(variant, dofs, self.nodes, cell, r)
         section = PropertiesAtPoints(self.properties, self.ring_of_cell[cell])

@@ -31,6 +31,7 @@ def decay_length(properties: Mapping[str, Number]) -> Number:
         (g mu^2 - s mu + alpha) (D_t D_b mu^2 + k (D_t + D_b))
             + (e_t^2 D_b + e_b^2 D_t) mu^2 + k (e_t + e_b)^2 = 0
 
+    The suffixes t and b mark the top and bottom faces, whose stiffnesses are A, B and D.
     Divided by g D_t D_b, its coefficient of mu^i is a_i in size. Its largest root is within a
     factor of two of (a3^4 + a2^2 + a0)^(1/4), and the length is 1 / sqrt of that root.
     """
@@ -42,10 +43,10 @@ def decay_length(properties: Mapping[str, Number]) -> Number:
     D_b = D_b - B_b * B_b / A_b
     e_t = c - inner_t + B_t / A_t
     e_b = c + inner_b - B_b / A_b
-    k = C33 / (2 * c)
-    s = 2 * c / G
-    g = 2 * c * c * c / (3 * C33)
-    alpha = 1 / A_t + 1 / A_b
+    k = C33 / (2 * c)  # the stiffness of the core, 2c thick, as an elastic foundation
+    s = 2 * c / G  # its compliance in shear
+    g = 2 * c * c * c / (3 * C33)  # its compliance against the divergence of that shear
+    alpha = 1 / A_t + 1 / A_b  # the faces' compliance in stretching
     peeling = k * (1 / D_t + 1 / D_b)
     a3 = s / g
     a2 = peeling + (alpha + e_t * e_t / D_t + e_b * e_b / D_b) / g
@@ -56,21 +57,25 @@ def decay_length(properties: Mapping[str, Number]) -> Number:
 
 
 def _ring_span(ring: Ring, properties: Mapping[str, Number]) -> Span:
-    """Size the cells at both edges of a ring, from its decay length and its radii."""
+    """Give the grading of a ring's radial cells: their sizes at its two edges, and their growth.
+
+    Those sizes, in mm, follow from the length over which an edge disturbance decays, and from the
+    ring's radii. Any number may be an array, with an entry for each sample of a study.
+    """
     size = FIRST_CELL * decay_length(properties)
-    functions = functions_for(size + ring.inner + ring.outer)
+    maths = functions_for(size + ring.inner + ring.outer)  # for arrays if any of these is one
     # A narrow ring gets a few cells, but none so tiny as to invite round-off.
-    size = functions.minimum(size, functions.maximum((ring.outer - ring.inner) / 5, size / 3))
+    size = maths.minimum(size, maths.maximum((ring.outer - ring.inner) / 5, size / 3))
     if same_in_all_samples(ring.inner > 0):
-        first = functions.minimum(size, FIRST_SHARE * ring.inner)
+        inner_size = maths.minimum(size, FIRST_SHARE * ring.inner)
     else:  # nothing is disturbed on the axis
-        first = FIRST_SHARE * ring.outer
-    last = functions.minimum(size, FIRST_SHARE * ring.outer)
-    return Span(ring.inner, ring.outer, first, last, GROWTH)
+        inner_size = FIRST_SHARE * ring.outer
+    outer_size = maths.minimum(size, FIRST_SHARE * ring.outer)
+    return Span(ring.inner, ring.outer, inner_size, outer_size, GROWTH)
 
 
 def ring_spans(section: Sequence[Ring], rows: Sequence[Sequence[Number]]) -> list[Span]:
-    """Give the grading of each ring's cells, from its row of `properties.ring_properties`."""
+    """Give the grading of each ring's radial cells, from `rows`, which is [ring][property]."""
     return [
         _ring_span(ring, dict(zip(PROPERTY_NAMES, row, strict=True)))
         for ring, row in zip(section, rows, strict=True)
@@ -80,7 +85,8 @@ def ring_spans(section: Sequence[Ring], rows: Sequence[Sequence[Number]]) -> lis
 def cell_counts(spans: Sequence[Span], refinement: Number, least: int = _MIN_CELLS) -> list[Number]:
     """Give the number of cells in each ring, with about `least` or more in all before refinement.
 
-    A small, thick panel has few decay lengths, but still needs some cells.
+    `spans` has the grading of each ring's cells. A small, thick panel would get too few from that
+    alone, so all the counts are then scaled up.
     """
     shortfall = least / sum(span.cells() for span in spans)
     factor = functions_for(shortfall).maximum(1.0, shortfall) * refinement
@@ -88,7 +94,11 @@ def cell_counts(spans: Sequence[Span], refinement: Number, least: int = _MIN_CEL
 
 
 def default_counts(spans: Sequence[Span], refinement: float) -> list[int]:
-    """Give one case's `cell_counts`, with their total rounded up in the outermost ring."""
+    """Give the number of cells in each ring, from its grading in `spans`.
+
+    The outermost ring gets a few more, which make the total a multiple of `_COUNT_STEP`, so that
+    more cases share a cached mesh.
+    """
     counts = [int(count) for count in cell_counts(spans, refinement)]
     counts[-1] += -sum(counts) % _COUNT_STEP
     return counts

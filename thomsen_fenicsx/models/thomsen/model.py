@@ -37,14 +37,21 @@ class ThomsenModel:
         self.layout = Layout.for_case(case, section)
 
     def _rigid_motions(self, variant: Variant, ends: EndNumbering, end: int) -> list[FloatArray]:
-        """Give the unit rigid motion of one end that does work with each of a harmonic's loads."""
+        """Give the unit rigid motions of the INNER or OUTER end of the radius, as vectors of dofs.
+
+        There is one for each of the harmonic's loads on the insert, which does work with that load.
+        """
         return [
             ends.vector(conditions.rigid_motion_at(self.case, variant, end, load_name))
             for load_name in variant.harmonic.insert_loads
         ]
 
     def constraints(self, variant: Variant, ends: EndNumbering) -> Constraints:
-        """Give the Dirichlet conditions, and the motions of the insert if its bore is rigid."""
+        """Give the Dirichlet conditions, and a rigid insert's unit motions if it holds the hole.
+
+        `variant` has the unknowns of one harmonic, and `ends` numbers those at the ends of the
+        radius.
+        """
         fixed = ends.indices(conditions.dirichlet_dofs(self.case, variant))
         if has_rigid_bore(self.case, variant.harmonic):
             return Constraints(fixed, self._rigid_motions(variant, ends, INNER))
@@ -55,24 +62,31 @@ class ThomsenModel:
         return np.array(surface_tractions(self.case, self.layout.section, load, harmonic))
 
     def bore_loading(self, load: Load, variant: Variant) -> BoreLoading:
-        """Give what the "uniform-shear" joint does at the bore. Other joints do nothing here."""
+        """Give the prescribed shear and the nodal forces that load the wall of the insert's hole.
+
+        Only the "uniform-shear" joint has any. Other joints are loaded elsewhere.
+        """
         if self.case.insert.joint == "uniform-shear":
             return conditions.uniform_shear_joint(self.case, variant, self.layout.section[0], load)
         return BoreLoading(prescribed={}, forces={})
 
     def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[ThomsenSolution]:
-        """Solve one harmonic for each load, with one factorisation. Every rank must call this."""
+        """Solve one Fourier harmonic in theta for each load, with one factorisation.
+
+        The workspace is a cached mesh and matrix with this many cells, which takes this case's
+        radii and properties. Each solution's reactions are checked. Every MPI rank must call this.
+        """
         layout = self.layout
         variant = variant_for(harmonic)
-        cells = len(layout.ring_of_cell)
-        workspace = cached_workspace(Workspace, self.comm, variant, cells)
+        cell_count = len(layout.ring_of_cell)
+        workspace = cached_workspace(Workspace, self.comm, variant, cell_count)
         workspace.move(layout.nodes)
         workspace.section.fill(layout.properties, layout.ring_of_cell)
         system, ends = workspace.system, workspace.ends
         constraints = self.constraints(variant, ends)
         system.factor(constraints)
         support_motions = np.array(self._rigid_motions(variant, ends, OUTER))
-        on_rigid_insert = harmonic.insert_loads if constraints.motions else ()
+        insert_load_names = harmonic.insert_loads if constraints.motions else ()
 
         solutions = []
         for load in loads:
@@ -82,11 +96,11 @@ class ThomsenModel:
             system.solve(
                 start=ends.vector(bore.prescribed),
                 forces=ends.vector(bore.forces),
-                insert_loads=[getattr(load, name) for name in on_rigid_insert],
+                insert_loads=[getattr(load, name) for name in insert_load_names],
                 at_rest=not (bore.prescribed or tractions.any()),
             )
-            resultants, sizes = applied_resultants(self.case, load, harmonic)
-            imbalance = system.check_balance(support_motions, resultants, sizes)
-            dofs = system.cell_values(cells)[..., 0]
+            resultants, load_scales = applied_resultants(self.case, load, harmonic)
+            imbalance = system.check_balance(support_motions, resultants, load_scales)
+            dofs = system.cell_values(cell_count)[..., 0]  # [cell, dof] of the mixed element
             solutions.append(ThomsenSolution(layout, variant, dofs, tractions, imbalance))
         return solutions

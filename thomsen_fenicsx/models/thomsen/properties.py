@@ -40,7 +40,7 @@ def mid_planes(case: Case) -> dict[str, Number]:
 
 
 def _plate_stiffness(layers: Sequence[Layer], reference: Number) -> list[Number]:
-    """Give A11, A12, B11, B12, D11 and D12 of a stack of layers, about the height `reference`."""
+    """Give the laminate stiffnesses A11, A12, B11, B12, D11, D12 about the height `reference`."""
     totals: list[Number] = [0.0] * 6
     for layer in layers:
         t = layer.thickness
@@ -67,9 +67,10 @@ def _face_properties(layers: Sequence[Layer], reference: Number, side: str) -> l
 def _core_properties(case: Case, ring: Ring) -> list[Number]:
     """Give c, G, C33, wall and tau_scale for what fills a ring between its faces.
 
-    The core is thinner under a potted insert. At that step, the paper's "shear-flow" rule keeps
-    c tau continuous, so the unknown is scaled. The other rule keeps tau continuous, and the
-    insert's wall takes the rest of the shear.
+    c is half the thickness of that core or potting, and G and C33 are its moduli in shear and
+    through the thickness. It is thinner under a potted insert. At that step, the "shear-flow" rule
+    keeps c tau continuous, so the shear stress is the unknown tau times `tau_scale`. The other rule
+    keeps tau continuous, and the insert's wall takes the shear on `wall`, the step in c.
     """
     law = ring.fill[-1].law
     c = (ring.ceiling - ring.floor) / 2
@@ -81,14 +82,18 @@ def _core_properties(case: Case, ring: Ring) -> list[Number]:
 
 
 def ring_properties(case: Case, section: Sequence[Ring]) -> list[list[Number]]:
-    """Give a row of numbers for each ring, in the order of `variant.PROPERTY_NAMES`.
+    """Give [ring][property]: the stiffnesses and heights of both faces, and then the core's.
+
+    The order is that of `variant.PROPERTY_NAMES`.
 
     Raises:
         InputError: If the case has a feature that Thomsen's theory cannot state.
     """
-    if beyond := case.beyond_thomsen:
+    if unsupported := case.beyond_thomsen:
         remedy = 'Set theory = "extended" under [model], or use --model 2d.'
-        raise InputError(f"Thomsen's theory cannot state {beyond.feature}", remedy, beyond.key)
+        raise InputError(
+            f"Thomsen's theory cannot state {unsupported.feature}", remedy, unsupported.key
+        )
     heights = mid_planes(case)
     return [
         _face_properties(ring.top, heights["top"], "top")

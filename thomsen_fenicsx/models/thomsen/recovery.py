@@ -32,16 +32,21 @@ def _by_cell(field: Expr, r: FloatArray) -> FloatArray:
     return np.broadcast_to(value(field), r.size).reshape(r.shape)
 
 
-def _with_level_of(rough: FloatArray, shape: FloatArray, weights: FloatArray) -> FloatArray:
-    """Add to `shape` the constant on each cell that gives it the weighted mean of `rough`."""
+def _with_cell_means_of(rough: FloatArray, shape: FloatArray, weights: FloatArray) -> FloatArray:
+    """Add to `shape` the constant on each cell that gives it the weighted mean of `rough`.
+
+    Both are [cell, Gauss point].
+    """
     difference = np.sum((rough - shape) * weights, axis=1, keepdims=True)
     return shape + difference / weights.sum(axis=-1, keepdims=True)
 
 
 def core_divergence(kinematics: Kinematics, edges: FloatArray) -> PiecewisePolynomial:
-    """Recover div tau, in MPa/mm, on the cells between `edges`.
+    """Recover the divergence of the core's shear stress tau, in MPa/mm, along the radius.
 
-    The core's own equation gives its slope: (div tau)' = 3 C33/(2c^3) (2c/G tau - slip).
+    `kinematics` is at the Gauss points of the cells between the radii `edges`. The core's own
+    equation gives the slope, (div tau)' = 3 C33/(2c^3) (2c/G tau - slip). That is integrated on
+    each cell, and takes its mean there from the elements' own, rougher, div tau.
     """
     r = gauss_points(edges)
     c, G, C33 = (value(kinematics.section[name]) for name in ("c", "G", "C33"))
@@ -54,7 +59,7 @@ def core_divergence(kinematics: Kinematics, edges: FloatArray) -> PiecewisePolyn
         .at_gauss_points()
     )
     rough = _by_cell(kinematics.divergence(), r)
-    return PiecewisePolynomial.through(edges, _with_level_of(rough, shape, GAUSS_WEIGHTS * r))
+    return PiecewisePolynomial.through(edges, _with_cell_means_of(rough, shape, GAUSS_WEIGHTS * r))
 
 
 class FaceSurroundings(NamedTuple):
@@ -77,7 +82,11 @@ class FaceCorrections(NamedTuple):
 
 
 def _resultants(kinematics: Kinematics, side: str, r: FloatArray) -> list[list[FloatArray]]:
-    """Give the elements' own N = A e + B kappa and M = B e + D kappa, each as (rr, tt, rt)."""
+    """Give a face's membrane forces N = A e + B kappa and its moments M = B e + D kappa.
+
+    They come straight from the elements, as [(N, M)][(rr, tt, rt)][cell, Gauss point]. `r` has the
+    radii of those Gauss points.
+    """
     e = kinematics.in_plane_strain(kinematics.mid_plane(side))
     kappa = kinematics.in_plane_strain(kinematics.rotation(side))
     A, B, D = (kinematics.plate_stiffness(matrix, side) for matrix in "ABD")
@@ -91,25 +100,29 @@ def _resultants(kinematics: Kinematics, side: str, r: FloatArray) -> list[list[F
 def _integrate_balance(
     edges: FloatArray, rough: FloatArray, rate: FloatArray, weights: FloatArray
 ) -> FloatArray:
-    """Recover r times a resultant, from that product's `rate` along the radius.
+    """Recover r times a plate's force or moment, by integrating that product's d/dr, `rate`.
 
-    Each cell takes its level from the elements' `rough` values, but on the axis it starts at zero.
+    On each cell between the radii `edges`, the constant of integration gives it the mean, under
+    `weights`, of the elements' own `rough` values. On the axis it starts at zero instead. `rough`,
+    `rate` and the answer are [cell, Gauss point].
     """
-    shape = PiecewisePolynomial.through(edges, rate).integral_within_cells()
-    recovered = _with_level_of(rough, shape.at_gauss_points(), weights)
+    integral = PiecewisePolynomial.through(edges, rate).integral_within_cells()
+    recovered = _with_cell_means_of(rough, integral.at_gauss_points(), weights)
     if edges[0] == 0:
-        recovered[0] = shape.at_gauss_points()[0] - shape(0.0)
+        recovered[0] = integral.at_gauss_points()[0] - integral(0.0)
     return recovered
 
 
 def _mend_noisy_cells(
     edges: FloatArray, values: FloatArray, noise: FloatArray, in_insert: BoolArray
 ) -> None:
-    """Shift each cell whose level is lost in round-off, in place, so that it continues a neighbour.
+    """Shift each cell whose mean is lost in round-off, in place, so that it continues a neighbour.
 
-    Within an insert the neighbour is the inner one, and elsewhere it is the outer one.
+    `values` and their estimated round-off, `noise`, are [cell, Gauss point], on the cells between
+    the radii `edges`. For the cells in the mask `in_insert` the neighbour is the inner one, and
+    elsewhere it is the outer one.
     """
-    outer_quarter = values[-len(values) // 4 :]
+    outer_quarter = values[-len(values) // 4 :]  # far from the insert, to judge the noise by
     is_lost = noise[:, 0] > _MAX_NOISE * np.median(abs(outer_quarter))
     for cell in np.flatnonzero(is_lost[1:] & in_insert[1:]) + 1:
         values[cell] -= PiecewisePolynomial.through(edges, values).jump(edges[cell])
@@ -128,6 +141,10 @@ def face_corrections(
         (r Q_r)'  = -r t_z - n Q_theta
         (r M_rr)' = r Q_r + M_tt - n M_rt - r m_r
         (r N_rr)' = N_tt - n N_rt - r t_r
+
+    N, M and Q are the face's membrane forces, moments and shear forces, n is the harmonic's wave
+    number, and a prime is d/dr. `kinematics` and `surroundings` are at the Gauss points of the
+    cells between the radii `edges`, and arrays are [cell, Gauss point].
     """
     n = kinematics.n
     r = gauss_points(edges)
@@ -158,6 +175,7 @@ def face_corrections(
     rN = _integrate_balance(edges, r * N_rr, N_tt - n * N_rt - r * t_r, GAUSS_WEIGHTS)
     extra_M = trust * (rM / r - M_rr)
     extra_N = rN / r - N_rr
+    # Invert [[A, B], [B, D]], to find the strain and the curvature that carry the extra N and M.
     determinant = A * D - B * B
     return FaceCorrections(
         radial_strain=PiecewisePolynomial.through(edges, (D * extra_N - B * extra_M) / determinant),

@@ -68,7 +68,10 @@ class ThomsenSolution:
 
     @property
     def shear_peak(self) -> float | None:
-        """The largest |tau| outside the potting, from the parabola that tau is on each cell."""
+        """The largest magnitude of the core's shear stress tau outside the potting, in MPa.
+
+        On each cell, tau is the parabola through its inner, outer and middle values.
+        """
         first_cell = self.edges.searchsorted(self.layout.case.potting_radius * (1 - 1e-12))
         tau = self.dofs[first_cell:, self.variant.unknowns["tau"].dofs]
         largest = 0.0
@@ -82,11 +85,16 @@ class ThomsenSolution:
         return largest
 
     def sample(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
-        """Give the amplitudes of the named displacements and stresses, as [name, point]."""
+        """Give the amplitudes of the named displacements and stresses, as [name, point].
+
+        Each point (r, z) is evaluated in the zone that holds it: a face, or the core.
+        """
+        # Points on the axis are moved just off it, since some terms divide by r.
         if self.edges[0] == 0:
             r = np.maximum(r, _OFF_AXIS * self.edges[1])
         cell = self.layout.cell_at(r)
         core_levels = self.layout.core_levels[self.layout.ring_of_cell[cell]].T
+        # Count the core's surfaces below each point: 0 in the bottom face, 1 in the core, else 2.
         zone_of_point = (z > core_levels).sum(axis=0)
         zones = np.flatnonzero(np.bincount(zone_of_point)).tolist()
         values = np.zeros((len(names), len(r)))
@@ -95,8 +103,8 @@ class ThomsenSolution:
             radii, heights = r[in_zone], z[in_zone]
             kinematics = self.layout.kinematics_at(self.variant, self.dofs, cell[in_zone], radii)
             if zone == _IN_CORE:
-                floor, ceiling = core_levels[:, in_zone]
-                level = (2 * heights - floor - ceiling) / (ceiling - floor)
+                core_bottom, core_top = core_levels[:, in_zone]
+                level = (2 * heights - core_bottom - core_top) / (core_top - core_bottom)
                 components = self._sample_core(names, kinematics, radii, level)
             else:
                 side = "top" if zone == _IN_TOP_FACE else "bottom"
@@ -108,7 +116,11 @@ class ThomsenSolution:
     def _sample_core(
         self, names: Sequence[str], kinematics: Kinematics, r: FloatArray, level: FloatArray
     ) -> Components:
-        """Give the named components in the core, at `level` = z/c. It has no in-plane stress."""
+        """Give at least the named displacements and stresses in the core, at the radii `r`.
+
+        `level` is each point's height, from -1 at the core's bottom to 1 at its top. The costlier
+        components are worked out only if needed. The core has no in-plane stress.
+        """
         components = through_thickness.core_shears(kinematics)
         if all(name in components for name in names):
             return components
@@ -121,7 +133,10 @@ class ThomsenSolution:
     def _sample_face(
         self, names: Sequence[str], kinematics: Kinematics, side: str, r: FloatArray, z: FloatArray
     ) -> Components:
-        """Give the named components in a face. Stresses are worked out only if one is named."""
+        """Give at least the named displacements and stresses at points (r, z) in one face.
+
+        `side` is "top" or "bottom". Stresses are worked out only if one is named.
+        """
         if tuple(names) == ("u_z",):
             return {"u_z": value(kinematics.unknowns.get(f"w_{side}", 0))}
         height = z - mid_planes(self.layout.case)[side]
@@ -142,7 +157,7 @@ class ThomsenSolution:
 
     @functools.cached_property
     def _at_gauss_points(self) -> Kinematics:
-        """The kinematics at the Gauss points of all the cells, in one row."""
+        """The solution's displacements and strains at all cells' Gauss points, in one row."""
         r = gauss_points(self.edges)
         cells, points_per_cell = r.shape
         cell = np.repeat(np.arange(cells), points_per_cell)
@@ -155,7 +170,7 @@ class ThomsenSolution:
 
     @functools.cached_property
     def _face_corrections(self) -> dict[str, recovery.FaceCorrections]:
-        """What equilibrium adds to the stresses of each face, by side."""
+        """For the "top" and "bottom" face, shear forces and better strains, from equilibrium."""
         return {
             side: recovery.face_corrections(
                 self._at_gauss_points, side, self.edges, self._surroundings(side)
@@ -168,18 +183,20 @@ class ThomsenSolution:
         layout = self.layout
         r = gauss_points(self.edges).ravel()
         ring_of_point = layout.ring_at(r)
-        floor, ceiling = layout.core_levels[ring_of_point].T
+        core_bottom, core_top = layout.core_levels[ring_of_point].T
         towards_core = -1 if side == "top" else 1
-        bond = ceiling if side == "top" else floor
-        just_in_core = bond + towards_core * 1e-9 * layout.case.core.thickness
+        bond_height = core_top if side == "top" else core_bottom
+        just_in_core = bond_height + towards_core * 1e-9 * layout.case.core.thickness
         core_stresses = self.sample(("sigma_rz", "sigma_tz", "sigma_zz"), r, just_in_core)
+        # [side, coefficient of the traction, point]
         by_side = self.tractions[ring_of_point].T.reshape(len(SIDES), -1, len(r))
         applied = Traction._make(by_side[SIDES.index(side)])
         core_moduli = np.array([ring.fill[-1].law.E for ring in layout.section])
         return recovery.FaceSurroundings(
             core_traction=towards_core * core_stresses,
             applied_traction=np.array(applied.at(r)),
-            bedding=4 * core_moduli[ring_of_point] / (ceiling - floor),
+            # An elastic foundation a quarter as deep as the core, in MPa/mm.
+            bedding=4 * core_moduli[ring_of_point] / (core_top - core_bottom),
             in_insert=self.edges[:-1] < layout.case.insert.radius,
         )
 

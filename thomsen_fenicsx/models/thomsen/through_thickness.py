@@ -31,7 +31,10 @@ def core_shears(kinematics: Kinematics) -> Components:
 def core_normal_stress(
     kinematics: Kinematics, level: FloatArray, divergence: FloatArray
 ) -> Components:
-    """Give the core's sigma_zz at the heights `level` = z/c, from the recovered div tau."""
+    """Give the core's sigma_zz at `level`, which is -1 at its bottom and 1 at its top.
+
+    `divergence` is that of the core's shear stress, at the same points.
+    """
     stretch = value(kinematics.stretch())
     return {"sigma_zz": value(kinematics.normal_stress(stretch, divergence, level))}
 
@@ -39,10 +42,11 @@ def core_normal_stress(
 def core_displacements(
     kinematics: Kinematics, level: FloatArray, divergence: FloatArray
 ) -> Components:
-    """Give the core's displacements at the heights `level` = z/c, from the recovered div tau.
+    """Give the core's displacements at `level`, which is -1 at its bottom and 1 at its top.
 
-    Each is linear between the two faces, plus terms that vanish at both. Those make u_z a
-    parabola, and u_r and u_theta cubics.
+    Each is linear between the two faces, plus terms that vanish at both. Those make u_z a parabola,
+    and u_r and u_theta cubics. `divergence` is that of the core's shear stress tau, c is half the
+    core's thickness, and its stretch is the change of that whole thickness.
     """
     c, G, C33 = (value(kinematics.section[name]) for name in ("c", "G", "C33"))
     linear = combine(
@@ -77,7 +81,8 @@ def face_in_plane_stresses(
 ) -> Components:
     """Give a face's in-plane stresses at radii `r` and at heights above its mid-plane.
 
-    `moduli` are [(Q11, Q12), point]. The radial strain is improved by the `corrections`.
+    `moduli` are the plane-stress ones, [(Q11, Q12), point]. The elements' radial strain is improved
+    by the `corrections`, which were recovered from equilibrium.
     """
     rr, tt, rt = map(value, kinematics.in_plane_strain(kinematics.face(side, height)))
     rr = rr + corrections.radial_strain(r) + height * corrections.radial_curvature(r)

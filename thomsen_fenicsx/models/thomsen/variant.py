@@ -73,7 +73,10 @@ class Variant:
 
     @functools.cached_property
     def unknowns(self) -> dict[str, Unknown]:
-        """The fields that this harmonic has, by name, in the order of a cell's dofs."""
+        """The fields that this harmonic has, by name, in the order of a cell's dofs.
+
+        A `meridional` harmonic moves in the r-z plane, and a `hoop` one round the axis.
+        """
         families: dict[str, Family] = {}
         if self.harmonic.meridional:
             families |= _MERIDIONAL_UNKNOWNS

@@ -15,7 +15,11 @@ from thomsen_fenicsx.section.harmonics import Harmonic
 
 
 def thomsen_weak_form(model: ThomsenModel, harmonic: Harmonic) -> WeakForm:
-    """State one harmonic of a model's case, under its own load. Every MPI rank must call this."""
+    """Give the UFL weak form of Thomsen's theory for one Fourier harmonic of a case's load.
+
+    It has a new mesh, and the conditions that the model itself solves with. Every MPI rank must
+    call this.
+    """
     layout = model.layout
     load = model.case.load
     variant = variant_for(harmonic)
@@ -31,6 +35,7 @@ def thomsen_weak_form(model: ThomsenModel, harmonic: Harmonic) -> WeakForm:
     kinematics = ufl_kinematics(variant, state.fields, section)
     functional = ufl_functional(kinematics, tractions, dx) - state.insert_work
 
+    # The "uniform-shear" joint puts point forces on the inner end, the wall of the insert's hole.
     bore = model.bore_loading(load, variant)
     for name, unknown in kinematics.unknowns.items():
         (dof,) = conditions.end_dofs(variant, conditions.INNER, name)

@@ -26,7 +26,11 @@ from thomsen_fenicsx.section.rings import SIDES
 def ufl_kinematics(
     variant: Variant, state: ufl.core.expr.Expr, section: ufl.Coefficient
 ) -> Kinematics:
-    """Give the kinematics in UFL, from the mixed unknowns and the vector of `PROPERTY_NAMES`."""
+    """Give the object that works out displacements and strains as UFL expressions.
+
+    `state` has the mixed unknowns of one harmonic, and `section` is the vector of the faces' and
+    the core's properties, in the order of `PROPERTY_NAMES`.
+    """
     domain = section.ufl_function_space().ufl_domain()
     return Kinematics(
         variant=variant,
@@ -37,7 +41,10 @@ def ufl_kinematics(
 
 
 def ufl_functional(kinematics: Kinematics, loads: ufl.Coefficient, dr: ufl.Measure) -> ufl.Form:
-    """Give the functional of forms.py. `loads` has the top's `Traction`, and then the bottom's."""
+    """Give Thomsen's energy less the work of the loads, as a UFL integral over the radius.
+
+    `loads` is a vector of the coefficients of the top face's `Traction`, and then the bottom's.
+    """
     by_side = map(Traction._make, itertools.batched(loads, len(Traction._fields)))
     tractions = dict(zip(SIDES, by_side, strict=True))
     return forms.integrand(kinematics, tractions) * dr
@@ -56,7 +63,10 @@ _compiled: dict[tuple[int, Variant], CompiledForms] = {}
 
 
 def compiled_forms(variant: Variant, comm: Comm) -> CompiledForms:
-    """Compile the forms of one harmonic, once in a process. Every MPI rank must call this."""
+    """Compile the residual and stiffness of Thomsen's theory for one harmonic, once in a process.
+
+    They serve any mesh, since properties and loads are coefficients. Every MPI rank must call this.
+    """
     key = (identity(comm), variant)
     if key not in _compiled:
         domain = meshes.abstract_mesh("interval")
@@ -77,6 +87,7 @@ class EndNumbering:
     """
 
     def __init__(self, space: fem.FunctionSpace, cells: int) -> None:
+        """Look up the dofs that this rank owns in the first and last of an interval's `cells`."""
         self._size = space.dofmap.index_map.size_local
         self._owned: dict[EndDof, int] = {}
         original_index = space.mesh.topology.original_cell_index
@@ -91,7 +102,7 @@ class EndNumbering:
         return np.array([self._owned[dof] for dof in dofs if dof in self._owned], np.int32)
 
     def vector(self, values: EndValues) -> FloatArray:
-        """Give this rank's part of a vector that has these values at the ends, and is else zero."""
+        """Give this rank's part of a vector that is zero but for these dofs at the two ends."""
         vector = np.zeros(self._size)
         for dof, value in values.items():
             if dof in self._owned:
@@ -106,6 +117,11 @@ class Workspace:
     """
 
     def __init__(self, variant: Variant, cells: int, comm: Comm) -> None:
+        """Build a reusable interval mesh of `cells` cells, with the matrix of one harmonic on it.
+
+        Its nodes are placeholders until `move` is called. `section` and `loads` hold each cell's
+        properties and tractions, and `entries` measures the matrix's memory.
+        """
         mesh = meshes.interval(comm, np.arange(cells + 1.0))
         space = fem.functionspace(mesh, elements.mixed_element(variant))
         self.move = meshes.node_mover(mesh)
