@@ -38,7 +38,8 @@ class CommandPicture:
     def draw(self, folder: Path) -> Path:
         """Run the command, which writes into the empty `folder`, and give the picture's path."""
         picture = folder / self.file
-        output = ["--screenshot", picture] if self.file == SCREENSHOT else ["--out", folder]
+        is_screenshot = self.file == SCREENSHOT
+        output = ["--screenshot", str(picture)] if is_screenshot else ["--out", str(folder)]
         command = [sys.executable, "-m", "thomsen_fenicsx", *shlex.split(self.arguments), *output]
         # Status 1 only means a negative margin, so the file tells whether the command worked.
         run = subprocess.run(command, cwd=EXAMPLES, capture_output=True, text=True, check=False)
