@@ -32,7 +32,9 @@ _STUDIES = {
     "plain": _extended,
     "partly potted": _extended.with_values({"potting.depth": 16}),
     "side loads": _extended.with_values(_SIDE_LOADS),
-    "laminated": tf.Case(**_extended.given() | {"top_face": _LAMINATE, "bottom_face": _LAMINATE}),
+    "laminated": tf.Case.read(
+        _extended.given() | {"top_face": _LAMINATE, "bottom_face": _LAMINATE}
+    ),
     "Thomsen's theory, side loads": _satellite.with_values(
         {**_SIDE_LOADS, "model.theory": "thomsen"}
     ),

@@ -7,10 +7,12 @@ from __future__ import annotations
 
 import importlib
 
+from thomsen_fenicsx.results.viewer import use_viewer as _use_viewer
+
 __version__ = "1.1.0"
 
 # What draws a result when its `plot` is called. results/viewer.py says what it must offer.
-VIEWER_MODULE = f"{__name__}.report.viewer"
+_use_viewer(f"{__name__}.report.viewer")
 
 _PUBLIC_NAMES_BY_MODULE = {
     "errors": ("InputError", "InstallationError", "OutputError", "SolverError", "ThomsenError"),

@@ -32,4 +32,3 @@ from thomsen_fenicsx.verification.doctor import doctor as doctor
 from thomsen_fenicsx.verification.paper import validate as validate
 
 __version__: str
-VIEWER_MODULE: str

@@ -98,6 +98,7 @@ def _constants(material: Ply | Face | Fill | Insert) -> _Constants:
             E1=E1, E2=E2, E3=E2, nu12=nu, nu13=nu, nu23=0.3, G12=G, G13=G, G23=E2 / 2.6
         )
     E = material.E
+    assert E is not None
     if isinstance(material, Fill) and material.kind == "honeycomb":
         G_L = material.G_L or material.law.G
         G_W = material.G_W or material.law.G

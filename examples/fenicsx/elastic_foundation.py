@@ -1,6 +1,7 @@
 """Rest a panel on an elastic foundation, by adding a term to Thomsen's weak form.
 
-Run `python elastic_foundation.py [CASE]`, alone or under mpirun. docs/how-to/fenicsx.md explains it.
+Run `python elastic_foundation.py [CASE]`, alone or under mpirun.
+docs/how-to/fenicsx.md explains it.
 """
 
 import sys

@@ -196,7 +196,9 @@ def test_no_samples_give_empty_arrays():
 
 
 def test_the_documented_scipy_and_openturns_lines_run():
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/studies.md").read_text(), re.DOTALL)
+    blocks = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/how-to/study.md").read_text(), re.DOTALL
+    )
     run = spawn("-c", "\n".join(blocks), cwd=ROOT)
     assert (run.returncode, len(run.stdout.splitlines())) == (0, 3), run.stderr
 

@@ -1,4 +1,4 @@
-"""Solvers' files, laid out as docs/load-tables.md says that each was found to be."""
+"""Solvers' files, laid out as docs/reference/load-tables.md says that each was found to be."""
 
 import numpy as np
 import pytest

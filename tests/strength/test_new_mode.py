@@ -15,7 +15,7 @@ from thomsen_fenicsx.strength import criteria
 from thomsen_fenicsx.strength.assessment import assess
 from thomsen_fenicsx.strength.mode import Allowable, Mode
 from thomsen_fenicsx.strength.modes import catalogue
-from thomsen_fenicsx.strength.probes import MidPlaneShear, SolidWindows
+from thomsen_fenicsx.strength.probes import Force, MidPlaneShear, NominalForce, SolidWindows
 from thomsen_fenicsx.strength.rows.unit_loads import split_load, split_results
 
 JOINT = {
@@ -65,6 +65,27 @@ def test_it_reaches_a_check_a_table_and_a_batch(theory, tmp_path):
 @pytest.mark.usefixtures("with_creep")
 def test_it_reaches_a_whole_panel():
     assert tf.check(tf.Case(**WHOLE)).governing == "core_creep"
+
+
+def prying(joint, kind):
+    """A force with a uniform part and a cos(theta) part, against a capacity of 1 kN."""
+    yield Mode(
+        name="prying",
+        description="The rim is pried off",
+        part="top_face",
+        probes=(NominalForce(6, 5, lambda load: Force(load.axial, load.shear)),),
+        criterion=criteria.Shear(1 / 1000),
+        allowable=Allowable("force", 1000, "N"),
+    )
+
+
+def test_both_parts_of_a_nominal_force_add_up_whatever_its_direction(monkeypatch):
+    monkeypatch.setattr(catalogue, "MODE_BUILDERS", [*catalogue.MODE_BUILDERS, prying])
+    insert = {"name": "A", "x": 40, "y": 40, "Fz": -300, "Fx": 120, "Fy": 160}
+    whole = tf.check(tf.Case(**WHOLE | {"inserts": [insert]}, model={"refinement": 0.5}))
+    alone = tf.check(tf.Case(**ROUND | {"load": {"axial": -300, "shear": 200}}))
+    for modes in (whole.inserts["A"].modes, alone.modes):
+        assert modes["prying"].load_factor == pytest.approx(1000 / (300 + 200), rel=1e-4)
 
 
 def test_a_criterion_needs_no_registry():

@@ -113,7 +113,10 @@ def test_every_warning_code_is_documented():
     codes = set(re.findall(r'(?:Caution|\.warn)\(\s*"([a-z-]+)"', source))
     codes |= set(re.findall(r'Concern\([^"]*?"([a-z]+(?:-[a-z]+)+)"', source))
     assert len(codes) > 30
-    assert codes - set(re.findall("`([a-z-]+)`", (ROOT / "docs/warnings.md").read_text())) == set()
+    assert (
+        codes - set(re.findall("`([a-z-]+)`", (ROOT / "docs/reference/warnings.md").read_text()))
+        == set()
+    )
 
 
 @pytest.mark.parametrize(("fixed", "left"), [(0.4, 0.6), (-0.5, 1.5), (1.2, 0)])

@@ -68,7 +68,8 @@ def load_case(path: str | os.PathLike[str]) -> Case:
     """Read and validate a case file.
 
     Args:
-        path: A TOML file, whose values carry their units. docs/case-files.md lists the keys.
+        path: A TOML file, whose values carry their units. docs/reference/case-files.md lists the
+            keys.
 
     Returns:
         A frozen `Case`, in N, mm and MPa.

@@ -50,7 +50,7 @@ class Case(Table):
     """Everything that a solve needs. It is frozen: `with_values` gives a changed copy.
 
     Each table is a `dict`, or the class of its name. Plain floats are N, mm and MPa, and strings
-    carry a unit. docs/case-files.md lists every key.
+    carry a unit. docs/reference/case-files.md lists every key.
 
     The tables compose the parts of the case: a `sandwich`, the `joints` in it, their `layout`, the
     `supports` and a `load_case`. A round case is one joint at the centre of a round outline. A
@@ -63,7 +63,7 @@ class Case(Table):
         bolt, support_ring: The washers of a bolted joint, and a test fixture.
         load, model, design, study: What acts, and what to do with it.
         library: A file of your own materials.
-        inserts, brackets: Lists, for a whole panel. docs/panels.md describes them.
+        inserts, brackets: Lists, for a whole panel. docs/reference/whole-panels.md describes them.
 
     Example:
         >>> case = tf.Case(

@@ -37,7 +37,7 @@ class Model(Table):
 
 
 class Design(Table):
-    """What turns stresses into margins. docs/failure.md has the formulas.
+    """What turns stresses into margins. docs/theory/modes.md has the formulas.
 
     Args:
         safety_factor: margin = load factor / safety_factor - 1.

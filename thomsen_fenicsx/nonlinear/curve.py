@@ -29,7 +29,7 @@ from thomsen_fenicsx.strength.mode import CORES
 # CalculiX bears a curve out up to this deflection, in core thicknesses, and this slope of a face.
 VERIFIED = 0.15
 _STEEPEST_VERIFIED = 0.25
-# How far too high an ultimate load may be: docs/validation.md has the measurements.
+# How far too high an ultimate load may be: docs/evidence/validation.md has the measurements.
 _ERROR_IN_CELLS = 0.15
 _ERROR_ELSEWHERE = 0.08
 

@@ -1,6 +1,6 @@
 """What can happen along a curve: each part's first yield, and the ruptures.
 
-They are `check`'s modes, read in the same windows. docs/curves.md lists them.
+They are `check`'s modes, read in the same windows. docs/reference/curves.md lists them.
 """
 
 from __future__ import annotations

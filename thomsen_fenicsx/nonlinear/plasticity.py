@@ -1,6 +1,7 @@
 """Perfect plasticity on the yield surface s'Ps = 1, for stresses s = (rr, tt, zz, rz) in MPa.
 
-Flow is associated and strains are small. docs/curves.md says which part gets which surface.
+Flow is associated and strains are small. docs/reference/curves.md says which part gets which
+surface.
 """
 
 from __future__ import annotations

@@ -76,7 +76,7 @@ def as_json(found: Answer, at: Sequence[float] = ()) -> JsonDocument:
         at: For a result of `solve`, radii in mm at which to list values.
 
     Returns:
-        Plain data in N, mm, MPa and rad. docs/results.md lists the keys.
+        Plain data in N, mm, MPa and rad. docs/reference/commands.md lists the keys.
 
     Example:
         >>> json.dumps(tf.as_json(tf.check(case)))

@@ -180,7 +180,7 @@ class Result:
             inner_side: Where two rings meet, stresses jump. Give the inner one's, not the outer's.
 
         Returns:
-            The profiles as attributes, in N, mm and MPa. docs/results.md lists them.
+            The profiles as attributes, in N, mm and MPa. docs/reference/python.md lists them.
 
         Example:
             >>> print(result.at("0.5 in").tau, result.at([10, 20]).w_top)
@@ -196,7 +196,7 @@ class Result:
         """Give a profile along the whole radius, for plotting.
 
         Args:
-            name: Such as "tau" or "w_top". docs/results.md lists them.
+            name: Such as "tau" or "w_top". docs/reference/python.md lists them.
             theta: The angle from +x, in rad.
 
         Returns:

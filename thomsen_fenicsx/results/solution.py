@@ -5,16 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
 from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
 from thomsen_fenicsx.runtime.parallel import Comm
 from thomsen_fenicsx.section.harmonics import Harmonic
 from thomsen_fenicsx.section.region import Region
-
-Array = NDArray[np.float64]  # SHIM
 
 DISPLACEMENTS = ("u_r", "u_theta", "u_z")
 IN_PLANE_STRESSES = ("sigma_rr", "sigma_tt", "sigma_rt")

@@ -34,8 +34,8 @@ def in_plane_groups(case: Case) -> InPlaneGroups:
     would remove, and `potting_moment` is the moment that the potting sheds at its edge, against the
     shear there. Both are for an axial load, by first-order sandwich theory.
 
-    docs/theory.md has the formulas. Here h is the core's thickness, d the distance between the
-    faces' mid-planes, and A and D are membrane and bending stiffnesses.
+    docs/theory/thomsen.md has the formulas. Here h is the core's thickness, d the distance
+    between the faces' mid-planes, and A and D are membrane and bending stiffnesses.
     """
     h = case.core.thickness
     d = (case.thickness + h) / 2

@@ -11,8 +11,6 @@ import os
 from collections.abc import Sequence
 from typing import Protocol
 
-from thomsen_fenicsx import VIEWER_MODULE
-
 type PictureFile = str | os.PathLike[str] | None
 
 
@@ -50,6 +48,15 @@ class Viewer(Protocol):
         """Draw one step of a load-deflection curve, or animate the steps up to it."""
 
 
+_viewer_module = ""
+
+
+def use_viewer(module_name: str) -> None:
+    """Name the module that is the `Viewer`, without importing it yet."""
+    global _viewer_module
+    _viewer_module = module_name
+
+
 def viewer() -> Viewer:
-    """Load the viewer that the package names."""
-    return importlib.import_module(VIEWER_MODULE)
+    """Import the module that `use_viewer` has named."""
+    return importlib.import_module(_viewer_module)

@@ -93,7 +93,8 @@ def check_loads(
     Args:
         case: The panel and its strengths. Its own loads act where the table has no column.
         table: A text file or workbook with a row for each insert and load case, and columns such
-            as "Fz [kN]" or "potting.radius [mm]"; or a solver's output. See docs/load-tables.md.
+            as "Fz [kN]" or "potting.radius [mm]"; or a solver's output.
+            See docs/reference/load-tables.md.
         model: "1d", the default, for the case's own theory; or "2d", which `mesh` implies.
         mesh: A .geo or .msh file that replaces the 2D model's own mesh.
         cross_check: Under Thomsen's theory, also solve the extended one. If either has a negative

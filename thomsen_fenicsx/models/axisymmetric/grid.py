@@ -72,7 +72,8 @@ def graded_grid(case: Case, section: tuple[Ring, ...]) -> Grid:
     if triangle_count > MAX_TRIANGLES:
         # The count grows as the square of the refinement. A tenth is kept in hand.
         allowed = refinement * math.sqrt(MAX_TRIANGLES / triangle_count) * 0.9
-        cause = f"asks for a 2D mesh of {triangle_count:,} triangles, past the limit of {MAX_TRIANGLES:,}"
+        cause = f"asks for a 2D mesh of {triangle_count:,} triangles"
+        cause += f", past the limit of {MAX_TRIANGLES:,}"
         raise InputError(cause, f"Lower it to {allowed:.2g}.", "model.refinement")
     return Grid(radii, heights)
 

@@ -28,7 +28,7 @@ With N = A e + B kappa, M = B e + D kappa, and the upper signs for the top face,
 
 Integrating them by parts gives the paper's 14 differential equations. They differ from its printed
 weak form in two places where that is wrong: the sign of f tau dw', and a factor C33 on the core's
-equation, which tears the core where C33 jumps. docs/theory.md lists all the corrections.
+equation, which tears the core where C33 jumps. docs/theory/thomsen.md lists all the corrections.
 
 The code is a little more general than the above. Side loads add hoop components to the vectors,
 and their harmonic has pi in place of 2 pi; see kinematics.py. A potted insert adds `insert_wall`.

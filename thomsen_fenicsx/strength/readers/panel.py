@@ -26,6 +26,7 @@ from thomsen_fenicsx.strength.criteria import (
 from thomsen_fenicsx.strength.probes import (
     BondStrip,
     FaceMembrane,
+    Force,
     MidPlaneShear,
     NominalForce,
     ShearScales,
@@ -151,17 +152,36 @@ class PanelReader(ProbeReader[RayPoints]):
 
         Its x and y parts stand in the places of the two transverse shears, so that the shear
         criterion holds its magnitude against a capacity. A side load goes to `probe.force` as a
-        complex number, whose phase is its direction.
+        complex number, whose phase is its direction. A force that has both a uniform part and a
+        cos(theta) part has no one direction, and is read all round the insert instead.
         """
         Fx, Fy, Fz, Mx, My, Mz = self._sampler.loads
         load = Load.model_construct(axial=Fz, shear=Fx + 1j * Fy, moment=My - 1j * Mx, torque=Mz)
         force = probe.force(load)
+        if np.any(force.uniform) and np.any(force.cos_amplitude):
+            yield _force_all_round(probe, force)
+            return
         total = np.add(force.uniform, force.cos_amplitude)  # [load], as x + iy
         stresses = np.zeros((len(Fz), SOLID_COMPONENTS, 1))  # [load, component, point]
         stresses[:, RZ, 0] = np.real(total)
         stresses[:, TZ, 0] = np.imag(total)
         r, z, zero = np.array([probe.r]), np.array([probe.z]), np.zeros(1)
         yield RayPoints(stresses, r=r, z=z, theta=zero, width=zero, height=zero)
+
+
+def _force_all_round(probe: NominalForce, force: Force) -> RayPoints:
+    """Give a + b cos(theta - the direction of b) at every degree, in the place of sigma_rz.
+
+    The force's uniform part a and its complex amplitude b have an entry for each solved load.
+    """
+    theta = np.radians(np.arange(360.0))
+    varying = np.outer(np.conj(force.cos_amplitude), np.exp(1j * theta)).real  # [load, point]
+    stresses = np.zeros((len(varying), SOLID_COMPONENTS, len(theta)))
+    stresses[:, RZ] = np.reshape(force.uniform, (-1, 1)) + varying
+    zero = np.zeros_like(theta)
+    return RayPoints(
+        stresses, r=zero + probe.r, z=zero + probe.z, theta=theta, width=zero, height=zero
+    )
 
 
 def _with_scaled_shear(points: RayPoints, scales: ShearScales) -> RayPoints:
