@@ -43,7 +43,7 @@ def _listing(entry: Entry) -> MaterialListing:
 
 
 def _entries_named(query: str, known: list[Entry]) -> list[Entry]:
-    """Find the entries whose name is `query`; or failing that, those for which it is another."""
+    """Find the materials named `query`; or failing that, those for which it is an alias."""
     exact = [entry for entry in known if spelling(entry.name) == spelling(query)]
     if exact or not query:
         return exact
@@ -51,11 +51,12 @@ def _entries_named(query: str, known: list[Entry]) -> list[Entry]:
 
 
 def _matches(entry: Entry, query: str) -> bool:
-    """Say whether an entry's description has every word of `query`, or its name has the grade."""
+    """Say whether a material's description has every word of `query`, or that names its grade."""
     publisher = entry.source.split(",")[0]
     description = f"{entry.name} {entry.use} {entry.keywords} {publisher}".lower()
     if all(spelling(word) in description for word in query.split()):
         return True
+    # A query of nothing but units and filler words has no tokens, and names no grade.
     return bool(tokens(query)) and entry.is_mentioned(query)
 
 

@@ -19,7 +19,11 @@ from thomsen_fenicsx.read.loads.load_table import LoadTable
 
 
 def full_check(case: Case, table: LoadTable | None, option: str, cross_check: bool) -> Check:
-    """Check a case as `check` or `check_loads` does, but with no ultimate margin."""
+    """Check a round case or a whole panel for first failure, with its warnings and verdict.
+
+    The loads are the rows of `table`, or with None the case's own. For a round case, `option` is
+    the model, "1d" or "2d", and `cross_check` confirms Thomsen's theory by the extended one.
+    """
     if not case.is_round:
         return _check_whole_panel(case, table, against_lone=True)
     if table is None:
@@ -32,9 +36,12 @@ def quick_margins(
 ) -> MarginTable:
     """Find a case's table of margins as quickly as its model allows, with no verdict.
 
-    A round case goes through the batch kernel, whose mesh is coarser than a check's. A whole panel
-    gives the worse of rigid and pinned feet. `settings` override the case and the table alike.
-    Rows of a round case that raise an error get no entry, and are passed to `on_refusal`.
+    The loads are the rows of `table`, or with None the case's own. `settings` are values by dotted
+    key, which override the case and the table alike. `option` is the model, "1d" or "2d".
+
+    A round case goes through the batch kernel, whose mesh is coarser than a check's. Its rows that
+    raise an error get no entry, and are passed to `on_refusal`. A whole panel gives the worse of
+    its margins with the brackets' feet rigid and pinned.
     """
     if not case.is_round:
         panel_case = case.with_values(settings) if settings else case
@@ -55,7 +62,10 @@ def quick_margins(
 
 
 def _check_whole_panel(case: Case, table: LoadTable | None, against_lone: bool) -> Check:
-    """Check a whole panel. With `against_lone`, also find each insert's knock-down."""
+    """Check a whole panel under a table's load cases, or with None under its own loads.
+
+    With `against_lone`, each insert's strength is also compared with that of the same insert alone.
+    """
     from thomsen_fenicsx.jobs.check.load_cases import LoadCases, from_table
     from thomsen_fenicsx.jobs.check.panel import check_panel
 

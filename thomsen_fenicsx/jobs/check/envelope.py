@@ -27,14 +27,16 @@ class Envelope(NamedTuple):
 
 
 def envelope(case: Case, option: str = ONE_D, mesh: MeshFile = None, points: int = 181) -> Envelope:
-    """Find where a round case first fails under axial load and shear, beside its fixed loads.
+    """Find the pairs of axial load and shear at which a round case first fails.
 
-    `option` is "1d" or "2d". The calling MPI rank works alone.
+    There are `points` pairs, from a pure pull to a pure push. Any preload and change of temperature
+    act throughout. `option` is the model, "1d" or "2d". The calling MPI rank works alone.
     """
     model = choose_model(case, option)
     pure_loads = {"axial": np.array([1.0, 0.0]), "shear": np.array([0.0, 1.0])}
     fixed, unit_loads = solve_rows(case, pure_loads, model, mesh, parallel.alone())
     capacities = assess(None, unit_loads).load_factor
+    # A load that reaches no mode has an infinite capacity, and borrows the other's as its scale.
     capacities = np.where(np.isfinite(capacities), capacities, capacities.min())
     pull_capacity, shear_capacity = capacities
 

@@ -37,7 +37,10 @@ class Estimate:
 
 
 def hand_estimates(case: Case) -> dict[str, Estimate]:
-    """Give the estimates that apply to a round case, by the name of their method."""
+    """Give the hand estimates of core shear under a round case's axial load, by method.
+
+    There are none without an axial load, or for a hole with no potting.
+    """
     is_bare_hole = case.insert.is_hole and not case.potting
     if not case.load.axial or is_bare_hole:
         return {}
@@ -48,7 +51,7 @@ def hand_estimates(case: Case) -> dict[str, Estimate]:
 
 
 def _scale_to_load(case: Case, shear_per_load: float, compliance: float | None = None) -> Estimate:
-    """Turn the peak shear (MPa/N) and the deflection (mm/N) of a unit load into an estimate."""
+    """Scale a unit load's peak core shear (MPa/N) and deflection (mm/N) to the axial load."""
     load = case.load.axial
     strength = case.core.shear_strength
     return Estimate(
@@ -109,7 +112,12 @@ class _ThickFacedPlate(NamedTuple):
 
     @classmethod
     def from_case(cls, case: Case) -> _ThickFacedPlate:
-        """Work out the plate's stiffnesses from the faces and the core of a round case."""
+        """Work out the plate's stiffnesses from the faces and the core of a round case.
+
+        A is a face's membrane stiffness, and d the distance between the faces' mid-planes. D_faces
+        is the faces' own bending stiffness, D_couple that of their membrane forces as a couple, and
+        S the core's shear stiffness.
+        """
         top, bottom = case.top_face, case.bottom_face
         d = _face_distance(case)
         A_top = top.law.plane_stress[0] * top.thickness  # the membrane stiffness, E t / (1 - nu^2)
@@ -140,17 +148,22 @@ class _ThickFacedPlate(NamedTuple):
         return self.D_couple / self.D / (2 * math.pi)
 
     def bessels(self, order: int, r: Number) -> FloatArray:
-        """Stack I and K of alpha r, each scaled by a constant to stay finite on a wide panel."""
+        """Stack the modified Bessel functions I and K of this order, at alpha r.
+
+        I is multiplied by exp(-alpha a) and K by exp(alpha b), to stay finite on a wide panel,
+        where a and b are the plate's outer and inner radii.
+        """
         first_kind, second_kind = scaled_bessels(order, self.alpha * r)
         growing = first_kind * np.exp(self.alpha * (r - self.a))
         decaying = second_kind * np.exp(self.alpha * (self.b - r))
         return np.array([growing, decaying])
 
     def shear_coefficients(self) -> FloatArray:
-        """Solve for c in the core's shear force under a unit load, T = c . (I1, K1) - share / r.
+        """Solve for the two constants c in the core's shear force per length under a unit load.
 
-        T is zero at the potting and at a clamped edge. A simply supported edge has no moment, so
-        there T' + nu T / r = 0.
+        That force is T(r) = c . (I1, K1) - core_share / r, with Bessel functions of alpha r. T is
+        zero at the potting, r = b, and at a clamped edge, r = a. A simply supported edge has no
+        moment, so there T' + nu T / r = 0.
         """
         a, b = self.a, self.b
         if self.is_clamped:
@@ -163,9 +176,10 @@ class _ThickFacedPlate(NamedTuple):
         return np.linalg.solve([self.bessels(1, b), at_edge], [self.core_share / b, edge_value])
 
     def classical_slope_integral(self) -> float:
-        """Integrate D times a classical plate's slope from b to a, under a unit load.
+        """Integrate D times a thin annular plate's slope under a unit load, from r = b to r = a.
 
-        That product is r ln(r/b) / (4 pi) + k (r - b^2/r), where the outer edge sets k.
+        D is the bending stiffness. The product is r ln(r/b) / (4 pi) + k (r - b^2/r), where the
+        condition at the outer edge a sets k.
         """
         a, b, nu = self.a, self.b, self.nu
         log_ratio = math.log(a / b)
@@ -178,7 +192,11 @@ class _ThickFacedPlate(NamedTuple):
 
 
 def thick_faces(case: Case) -> Estimate:
-    """Solve for faces that bend, on a core that is incompressible through its thickness."""
+    """Estimate the peak core shear and the deflection of an annular sandwich plate.
+
+    Its faces bend, and its core shears but is incompressible through its thickness. It runs from
+    the rigid potting at r = b to the panel's edge at r = a.
+    """
     plate = _ThickFacedPlate.from_case(case)
     a, b = plate.a, plate.b
     coefficients = plate.shear_coefficients()

@@ -38,6 +38,7 @@ def knock_downs(
 
     ratios = {}
     for entries in alike.values():
+        # A row of loads is Fx to Mz, and then the pressures on the two faces.
         no_pressures = np.zeros((len(entries), 2))
         rows = np.hstack([[loads[entry.insert] for entry in entries], no_pressures])
         alone = assess_panel(lone_insert(case, entries[0].insert), rows, comm).margin_table

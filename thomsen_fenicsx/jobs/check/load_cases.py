@@ -71,7 +71,11 @@ def from_table(case: Case, table: LoadTable) -> LoadCases:
 
 
 def _gather_rows(case: Case, table: LoadTable) -> LoadCases:
-    """Do the work of `from_table`, with errors that do not yet name the file."""
+    """Build a whole panel's load cases from a table whose rows each load an insert or a bracket.
+
+    Rows with the same load case's name act together. A load that the table does not give keeps the
+    case's own value. `slots` name the columns of `loads` [load case, load].
+    """
     part_names = [part.name for part in (*case.inserts, *case.brackets)]
     part_of_row = loaded_parts(table, part_names)
     _refuse_round_only_columns(table)
@@ -121,7 +125,11 @@ def _load_slots(case: Case) -> list[_Slot]:
 def _is_replaced(
     slots: Sequence[_Slot], table: LoadTable, part_of_row: Sequence[str]
 ) -> list[bool]:
-    """Say of each load whether the table gives it: by a column, and a row that names its part."""
+    """Say, for each of a panel's loads in `slots`, whether the table replaces the case's value.
+
+    It does if it has a column for that component and, unless that is a pressure, a row for that
+    insert or bracket. `part_of_row` names the one that each row loads.
+    """
     named_parts = set(part_of_row)
     return [
         slot.component in table.stated
@@ -131,7 +139,10 @@ def _is_replaced(
 
 
 def _pressure_by_load_case(table: LoadTable, column: str, load_case_of_row: IntArray) -> FloatArray:
-    """Give each load case's pressure in MPa, from a column whose rows may repeat it or hold 0."""
+    """Give each load case's pressure in MPa, from a column whose rows may repeat it or hold 0.
+
+    `load_case_of_row` is the index of each row's load case. Two pressures in one are refused.
+    """
     values = table.loads[column]
     is_given = values != 0
     pressures = np.zeros(load_case_of_row.max() + 1)
@@ -144,7 +155,11 @@ def _pressure_by_load_case(table: LoadTable, column: str, load_case_of_row: IntA
 
 
 def _refuse_round_only_columns(table: LoadTable) -> None:
-    """Refuse counts, factors, values of the case, and loads that a whole panel cannot take."""
+    """Refuse the columns of a table of loads that only a round case can take.
+
+    They are counts of inserts other than 1, factors on the loads, values of the case, loads other
+    than Fx to Mz and pressures, and a beam's shear given only as a magnitude (`AT_ENDS`).
+    """
     if table.count_label and set(table.labels[table.count_label]) - {"", "1"}:
         remedy = "Give each insert a row of its own."
         raise InputError(_ROUND_ONLY, remedy, f"column {shown(table.count_label)}")
@@ -161,7 +176,11 @@ def _refuse_round_only_columns(table: LoadTable) -> None:
 
 
 def _refuse_second_height(case: Case, table: LoadTable, part_of_row: Sequence[str]) -> None:
-    """Refuse a table that gives its forces a height, if a bracket that it loads has one too."""
+    """Refuse a table that gives its forces a height, if a bracket that it loads has one too.
+
+    A height is how far above the top surface the forces act, so two would count the lever arm
+    twice. `part_of_row` names the insert or bracket that each row loads.
+    """
     if not (table.height or any(column.meaning == STAND_OFF for column in table.columns)):
         return
     for bracket in case.brackets:
@@ -171,7 +190,10 @@ def _refuse_second_height(case: Case, table: LoadTable, part_of_row: Sequence[st
 
 
 def _require_held(case: Case, name: str, load: FloatArray) -> None:
-    """Refuse a load case under which the panel would slide, or a pinned bracket would turn."""
+    """Refuse a load case under which the panel would slide, or a pinned bracket would turn.
+
+    `load` lists all the loads of the load case `name`, as `LoadCase.as_vector` does.
+    """
     load_case = case.load_case.with_vector(load)
     broken_rules = [
         *panel_does_not_slide(case.layout, case.supports, load_case),
@@ -185,7 +207,10 @@ def _require_held(case: Case, name: str, load: FloatArray) -> None:
 def _incomplete_load_cases(
     part_of_row: Sequence[str], load_case_of_row: Sequence[str]
 ) -> Iterator[Caution]:
-    """Warn of load cases that have fewer rows than the table has inserts and brackets."""
+    """Warn of load cases that have fewer rows than the table has inserts and brackets.
+
+    The arguments name, for each row, the insert or bracket that it loads, and its load case.
+    """
     part_count = len(set(part_of_row))
     row_counts = collections.Counter(load_case_of_row)
     incomplete = [name for name, count in row_counts.items() if count < part_count]
@@ -227,7 +252,11 @@ def _left_out_loads(table: LoadTable, part_names: Sequence[str]) -> Iterator[Cau
 
 
 def _loads_kept_from_case(slots: Sequence[_Slot], from_case: FloatArray) -> Iterator[Caution]:
-    """Warn of the case's own loads that act beside the table's. `from_case` has one per slot."""
+    """Warn of the case's own loads that act beside the table's.
+
+    `slots` name all the panel's loads, and `from_case` has their values, or 0 where the table
+    replaces them.
+    """
     keys = [f"{slot.owner}.{slot.component}" for slot in itertools.compress(slots, from_case)]
     if keys:
         text = (

@@ -19,10 +19,11 @@ type File = str | os.PathLike[str]
 
 
 def read_in_pieces(case: Case, file: File, reading: Reading) -> Iterator[LoadTable]:
-    """Read a file of loads piece by piece, with its factors in each row's safety factor.
+    """Read a file of loads as a series of tables, each with a run of its rows.
 
-    Only a solver's long output has more than one piece. Every MPI rank must call this: rank 0
-    reads, and the others get each piece from it.
+    Only a solver's long output has more than one such piece. A column of factors is multiplied into
+    each row's safety factor. Every MPI rank must call this: rank 0 reads, and the others get each
+    piece from it.
     """
     if not isinstance(file, str | os.PathLike):
         raise InputError(f"expected a file's name, not {type(file).__name__}", "Save it as CSV.")
@@ -60,6 +61,6 @@ def whole_table(case: Case, file: File, reading: Reading) -> LoadTable:
 def require_no_table(options: Mapping[str, object]) -> None:
     """Refuse any option that says how to read a table, for a job that was given no table."""
     for name, value in options.items():
-        if value and name != "sheet":
+        if value and name != "sheet":  # a sheet is let through, and ignored
             flag = "--column" if name == "columns" else f"--{name}"
             raise InputError("is for a table of loads", "Give --loads, or leave it out.", flag)

@@ -123,9 +123,10 @@ class MarginTable(MarginColumns):
         insert_names: Sequence[str] = ("",),
         insert_centres: Sequence[tuple[float, float]] = ((0.0, 0.0),),
     ) -> MarginTable:
-        """Put parts together in the order of load cases, and then of inserts.
+        """Join some sets of margin entries into one table, sorted by load case and then by insert.
 
-        The defaults are those of a round case under its own loads.
+        The entries' indices refer to these names. `insert_centres` are (x, y) in mm. The defaults
+        are those of a round case under its own loads.
         """
         if len(parts) == 1:  # one part is in order already, and may be too long to copy
             columns = parts[0]
@@ -228,12 +229,13 @@ class MarginTable(MarginColumns):
 
 
 def _concatenate(parts: Sequence[MarginColumns]) -> MarginColumns:
-    """Put the entries of several parts one after another, with one list of all their modes."""
+    """Join sets of margin entries end to end, renumbering their modes into one shared list."""
     if not parts:
         return MarginColumns(mode_labels=(), **dict.fromkeys(_COLUMN_NAMES, np.empty(0, dtype=int)))
     labels = list(dict.fromkeys(label for part in parts for label in part.mode_labels))
     relabelled = []
     for part in parts:
+        # NO_MODE is -1, so it picks the last of these and stays as it is.
         new_indices = np.array([*map(labels.index, part.mode_labels), NO_MODE], dtype=np.int16)
         relabelled.append(replace(part, mode_index=new_indices[part.mode_index]))
     columns = {

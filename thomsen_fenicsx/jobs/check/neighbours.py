@@ -21,7 +21,10 @@ _TEXT = (
 
 
 def _plain_core_radii(case: Case, table: LoadTable) -> list[float]:
-    """List the radii in mm at which the plain core starts, in the case and in the table's rows."""
+    """List the radii in mm at which the panel's own core starts, outside any potting or patch.
+
+    The first is the case's. The others are from those rows of the table that change such a radius.
+    """
     radii = [case.core_patch.radius if case.core_patch else case.potting_radius]
     for key, cells in table.overrides.items():
         if key in ("potting.radius", "core_patch.radius"):
@@ -53,13 +56,19 @@ def _neighbours_usage(
     )
     # For a neighbour that is not there, the tree gives the index just past the last insert.
     neighbour_usage = np.append(usage, 0.0)[neighbour]
+    # A neighbour's core shear falls off as 1/r, from its own edge to the near edge of this insert.
     influence = np.minimum(_RESERVE * radius / np.maximum(distance - radius, radius), 1.0)
+    # The ratio of radii allows for the largest insert standing beside the smallest.
     added_usage = (influence * neighbour_usage).sum(axis=1) * radius / min(radii)
     return added_usage, distance[:, 0]
 
 
 def close_inserts(case: Case, table: LoadTable, margin: FloatArray) -> Concern:
-    """Find the rows whose `margin` the neighbours could use up, each under its own worst row."""
+    """Flag the rows of a table that pass alone, but might not with the nearby inserts' stresses.
+
+    `margin` has an entry for each row. Rows at the same position are one insert, and each neighbour
+    is taken under its own worst row. A usage is the share of an insert's strength that is used.
+    """
     if table.positions is None:
         return Concern(False, _CODE, _TEXT)
     is_placed = np.isfinite(table.positions).all(axis=1)

@@ -29,11 +29,11 @@ from thomsen_fenicsx.strength.modes.round_panel import BUCKLING_RESERVE, MAY_BUC
 def check_panel(
     case: Case, cases: LoadCases, comm: parallel.Comm | None = None, against_lone: bool = True
 ) -> PanelCheck:
-    """Check every insert under every load case.
+    """Check every insert of a whole panel under every load case.
 
-    If a bracket does not name its feet, the load cases act with rigid feet and again with pinned
-    ones. With `against_lone`, each insert is also solved alone, for its knock-down. Every rank of
-    `comm` must call this.
+    If a bracket does not say whether its feet are rigid or pinned on the inserts, the load cases
+    are solved both ways. With `against_lone`, each insert is also solved alone, to find how much
+    strength it loses in this panel (its knock-down). Every rank of `comm` must call this.
     """
     comm = parallel.world() if comm is None else comm
     not_checked = _modes_not_checked(case)
@@ -68,7 +68,10 @@ def check_panel(
 
 
 def _modes_not_checked(case: Case) -> dict[str, str]:
-    """Give the keys that each unchecked mode of any insert lacks. Refuse one with no strengths."""
+    """Name each failure mode that some insert cannot be checked in, with the keys that it lacks.
+
+    `required` raises an InputError for an insert that has no strengths at all.
+    """
     not_checked: dict[str, str] = {}
     for joint in case.distinct_joints:
         not_checked |= Modes.for_joint(joint, PANEL).required().not_checked
@@ -83,7 +86,11 @@ def _check_of_rows(
     warnings: tuple[Caution, ...],
     first_row: int,
 ) -> PanelCheck:
-    """Make the check of the load cases, which are the assessed rows from `first_row` on."""
+    """Make a panel's check from the run of assessed rows of loads that starts at `first_row`.
+
+    The run has a row for each load case. `assessed` may hold two such runs: one with the brackets'
+    feet rigid, and one with them pinned.
+    """
     end_row = first_row + len(cases.names)
     row = assessed.margin_table.load_case_index
     of_rows = assessed.margin_table.select((row >= first_row) & (row < end_row))
@@ -103,7 +110,11 @@ def _check_of_rows(
 
 
 def _name_rows(row_phrases: Sequence[str], concern: Occurrences) -> str:
-    """Say which rows of loads a warning is about, as in "In load case 2; in load case 5"."""
+    """Say which rows of loads a warning is about, as in "In load case 2; in load case 5".
+
+    `row_phrases` has such a phrase for each row. `concern` lists the first few rows, and counts
+    all.
+    """
     listed = "; ".join(row_phrases[row] for row in concern.first)
     unlisted = concern.count - len(concern.first)
     more = f" and {unlisted:,} more" if unlisted else ""
@@ -113,7 +124,11 @@ def _name_rows(row_phrases: Sequence[str], concern: Occurrences) -> str:
 def _insert_warnings(
     case: Case, tallies: Sequence[Tally], row_phrases: Sequence[str]
 ) -> Iterator[Caution]:
-    """Give each of the inserts' warnings once, naming its inserts unless all of them raise it."""
+    """Give each of the inserts' warnings once, naming its inserts unless all of them raise it.
+
+    `tallies` has each insert's warnings, with the rows of loads that raise them. `row_phrases`
+    names each row, as in "in load case 2".
+    """
     inserts_by_warning: dict[Caution, list[str]] = {}
     for insert, tally in zip(case.inserts, tallies, strict=True):
         for warning in tally.warnings(functools.partial(_name_rows, row_phrases)):
@@ -126,7 +141,11 @@ def _insert_warnings(
 def _buckling_warnings(
     case: Case, buckling_factors: FloatArray, row_phrases: Sequence[str]
 ) -> tuple[Caution, ...]:
-    """Warn of rows whose factored loads come near the panel's estimated buckling load."""
+    """Warn of rows of loads that, with the safety factor, come near the panel's overall buckling.
+
+    For each row, `buckling_factors` has the estimated multiple of its loads at which the panel
+    buckles, and `row_phrases` its name, as in "in load case 2".
+    """
     text = (
         "Overall buckling is only screened. The factored loads are about {:.2g} times the "
         f"estimated buckling load, and a pass needs less than {1 / BUCKLING_RESERVE:g}. Stiffen or "
@@ -139,7 +158,10 @@ def _buckling_warnings(
 
 
 def _hinge_warnings(case: Case, cases: LoadCases) -> Iterator[Caution]:
-    """Warn of brackets that name no feet, and that some load case would turn on pinned ones."""
+    """Warn of brackets that would turn like a hinge in some load case, if their feet were pinned.
+
+    Only brackets that do not say whether their `feet` are rigid or pinned are named.
+    """
     if all(bracket.feet for bracket in case.brackets):
         return
     own_loads = case.load_case

@@ -67,7 +67,7 @@ class _InsertAssessor:
     tally: Tally = field(default_factory=Tally)
 
     def add(self, solved: _SolvedRows) -> None:
-        """Assess the insert, and the part of the panel nearest to it, under these rows."""
+        """Record the insert's margins, loads and warnings under some more solved rows of loads."""
         stresses = PanelRows(solved.solution, self.insert_index, solved.weights)
         assessment = assess(None, stresses, self.each_mode)
         make_columns = every_mode_columns if self.each_mode else governing_columns
@@ -77,9 +77,10 @@ class _InsertAssessor:
 
 
 def _solve_rows(case: Case, loads: FloatArray, comm: parallel.Comm) -> Iterator[_SolvedRows]:
-    """Solve for `loads` [row, load], in the rows' order, with one factorisation.
+    """Solve a whole panel for `loads` [row, load] with one factorisation, some rows at a time.
 
-    If there are more rows than loads that ever act, each of those is solved as a unit load instead.
+    Each item gives its rows as weighted sums of the loads that were solved. If the rows outnumber
+    the loads that ever act, and those are few, each of those is solved as a unit load instead.
     """
     row_count, load_count = loads.shape
     all_rows = np.arange(row_count)

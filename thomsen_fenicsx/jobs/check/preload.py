@@ -57,7 +57,11 @@ def preload_loads(case: Case) -> list[Load]:
 
 
 def largest_preload(case: Case, results: Sequence[Result]) -> Preload:
-    """Find the limits on the preload, from the solutions under `preload_loads(case)`."""
+    """Find the largest bolt preload that the core and potting stand, and that all modes stand.
+
+    `results` are the solutions under a preload of 1 N, under the change of temperature alone, and
+    under that with the factored loads.
+    """
     unit_result, at_rest, under_load = results
     unit_preload = RoundRows([unit_result])
 
@@ -67,8 +71,8 @@ def largest_preload(case: Case, results: Sequence[Result]) -> Preload:
         return _Limit(preload=float(margins.load_factor[0]), mode=margins.governing[0])
 
     all_modes = unit_preload.modes.checked
-    fill_modes = [mode for mode in all_modes if mode.part in FILLS]
-    of_fills = limit(at_rest, fill_modes) if fill_modes else None
+    core_and_potting_modes = [mode for mode in all_modes if mode.part in FILLS]
+    of_fills = limit(at_rest, core_and_potting_modes) if core_and_potting_modes else None
     of_all = min(limit(at_rest, all_modes), limit(under_load, all_modes))
     return Preload(
         applied=case.load.preload,

@@ -28,8 +28,9 @@ def check_round(
 ) -> RoundCheck:
     """Check a round case or its result for first failure, and for rupture if the case asks.
 
-    Every MPI rank must call this for a case. A result is checked by the calling rank alone, since
-    the other ranks need not be checking one too.
+    `option` is the model, "1d" or "2d". `cross_check` confirms Thomsen's theory by the extended
+    one. Every MPI rank must call this for a case. A result is checked by the calling rank alone,
+    since the other ranks need not be checking one too.
     """
     check = check_first_failure(subject, option, mesh, cross_check)
     if check.case.design.ultimate_factor is None:
@@ -42,7 +43,8 @@ def check_first_failure(
 ) -> RoundCheck:
     """Check a round case or its result by linear theory, with no ultimate margin.
 
-    `option` is "1d" or "2d". With `cross_check`, a model that needs confirming is confirmed.
+    `option` is the model, "1d" or "2d". With `cross_check`, a check by Thomsen's theory is repeated
+    by the extended one, which then also gives a bolt's largest preload.
     """
     if isinstance(subject, Result):
         _require_same_model(subject, option, mesh)
@@ -90,7 +92,8 @@ def _solve_and_assess(
 ) -> RoundCheck:
     """Find the margin of every mode by one model, and a bolted joint's largest preload.
 
-    `known_result` is the case's solution. It spares the solve, unless the loads must be told apart.
+    Fixed loads (a preload, heat) are solved apart from those that grow to failure. `known_result`
+    is the case's solution under all its loads, and spares the solve if no other is needed.
     """
     load_parts = split_load(case.load)
     for_preload = preload_loads(case)
@@ -118,11 +121,15 @@ def _solve_and_assess(
 
 
 def _with_ultimate(check: RoundCheck, comm: parallel.Comm | None) -> RoundCheck:
-    """Add the margin on the first rupture, and the curve's warnings. Rank 0 follows the curve."""
+    """Add the ultimate margin, on the first rupture, and its warnings to a first-failure check.
+
+    MPI rank 0 follows the load-deflection curve to that rupture.
+    """
     first_failure = (check.cross_check or check).failure_load
     ultimate = parallel.on_root(
         lambda: trace_ultimate(check.case, check.solved_by.option, check.mesh, first_failure), comm
     )
+    # The warning that only first failure was checked no longer holds.
     warnings = [warning for warning in check.warnings if warning.code != FIRST_FAILURE_ONLY]
     codes = {warning.code for warning in warnings}
     warnings += [

@@ -35,13 +35,17 @@ _FEW_VARIANTS = 8  # so few are solved one by one, without the batch kernel
 def check_table(
     case: Case, table: LoadTable, option: str, mesh: MeshFile, cross_check: bool
 ) -> TableCheck:
-    """Check every row, and withhold a pass that only the leaving out of a row would give.
+    """Check a round case under every row of a table of loads.
 
-    `option` is "1d" or "2d". With `cross_check`, if any row is by Thomsen's theory, all are checked
-    by the extended one too. Every MPI rank must call this.
+    `option` is the model, "1d" or "2d". With `cross_check`, if any row is by Thomsen's theory, all
+    are checked by the extended one too. Every MPI rank must call this.
+
+    If all pass, the lines that the reader left out as totals, comments or titles are tried as
+    loads. One that does not pass adds a warning, whose code makes the verdict inconclusive.
     """
     check = _check_rows(case, table, option, mesh, settings={})
-    if cross_check and any(warning.code == UNCONFIRMED for warning in check.warnings):
+    used_thomsens_theory = any(warning.code == UNCONFIRMED for warning in check.warnings)
+    if cross_check and used_thomsens_theory:
         check = check.confirmed(lambda: _check_rows(case, table, option, mesh, EXTENDED.settings))
     if not check.passes:
         return check
@@ -60,7 +64,12 @@ def check_table(
 def _check_rows(
     case: Case, table: LoadTable, option: str, mesh: MeshFile, settings: Overrides
 ) -> TableCheck:
-    """Find the governing margin of each row. `settings` override the case and the table alike."""
+    """Find the governing margin of each row of a table of loads on a round case, by one theory.
+
+    `option` is the model, "1d" or "2d". `settings` are values by dotted key, which override the
+    case and the table alike. Rows that change the case's values in the same way form one variant of
+    it. Many variants are solved together, by the compiled batch kernel.
+    """
     loads = row_loads(case, table)
     row_numbers = np.array(table.row_numbers)
     case_variants = variants(table, settings)
@@ -101,7 +110,11 @@ def _check_rows(
 def _raise_with_row(
     table: LoadTable, loads: RowLoads, variant: Variant, error: ThomsenError
 ) -> NoReturn:
-    """Raise a variant's error again, naming its first row at fault, unless the case alone is."""
+    """Raise an error again, with the number of the first row of the table that causes it.
+
+    The error came from `variant`: the rows that share some changes to the case. If it is about a
+    load, the row is the first that has that load. If no row can be at fault, it is raised as it is.
+    """
     refused_load = loads.get(error.key.removeprefix("load."))
     if refused_load is None and not table.overrides:
         raise error

@@ -55,7 +55,10 @@ class RowAssessor:
     """Finds the governing margin in each row of `loads`, by the "1d" or "2d" model (`option`)."""
 
     def __init__(self, case: Case, loads: RowLoads, option: str, mesh: MeshFile = None) -> None:
-        """Keep the case and its loads. Nothing is solved until `assess` is called."""
+        """Keep a round case and its `loads`, which have a value for each row under each load's key.
+
+        `option` is the model, "1d" or "2d". Nothing is solved until `assess` is called.
+        """
         self._case = case
         self._loads = loads
         self._option = option
@@ -64,9 +67,12 @@ class RowAssessor:
     def assess(
         self, variants: Sequence[Variant], use_kernel: bool, on_refusal: OnRefusal
     ) -> Iterator[AssessedRows]:
-        """Assess the rows of all variants, a few at a time. Every MPI rank must call this.
+        """Yield the margins of all rows of loads, a few at a time. Every MPI rank must call this.
 
-        A variant that raises an error gets no margins, and is passed to `on_refusal` with it.
+        A variant is the case with some values changed, and the rows that load it. With
+        `use_kernel`, those with few rows first try the quick batch kernel. Whatever that leaves in
+        doubt is solved by finite elements. A variant that raises an error gets no margins, and is
+        passed to `on_refusal` with it.
         """
         use_kernel = use_kernel and choose_model(self._case, self._option).has_batch_kernel
         for start in range(0, len(variants), _VARIANTS_AT_ONCE):
@@ -88,10 +94,13 @@ class RowAssessor:
                     on_refusal(variant, error)
 
     def _by_finite_elements(self, variant: Variant) -> AssessedRows:
-        """Solve a variant once for each kind of load, and assess its rows as sums of those."""
+        """Assess the rows that load one variant of the case, which has some values overridden.
+
+        It is solved once for each kind of load, and each row is a weighted sum of those solutions.
+        """
         case = self._case.with_values(variant.overrides)
         model = choose_model(case, self._option)
-        Modes.for_round_case(case, model).required()
+        Modes.for_round_case(case, model).required()  # which refuses a case with no strengths
         loads = {key: values[variant.rows] for key, values in self._loads.items()}
         solved = solve_rows(case, loads, model, self._mesh)
         assessment = assess(solved.fixed, solved.growing)
@@ -104,7 +113,7 @@ class RowAssessor:
         )
 
     def _try_kernel(self, variants: Sequence[Variant]) -> list[AssessedRows]:
-        """Put variants through the batch kernel, leaving out those that it refuses."""
+        """Assess variants of the case by the compiled batch solver, leaving out any it refuses."""
         assessed = []
         for group in self._group_for_kernel(variants):
             with contextlib.suppress(InputError):
@@ -112,9 +121,11 @@ class RowAssessor:
         return assessed
 
     def _group_for_kernel(self, variants: Sequence[Variant]) -> list[list[Variant]]:
-        """Group the variants that differ only in numbers, since one kernel run can take those.
+        """Group variants of the case for the batch solver, one run of which can vary only numbers.
 
-        An impossible variant is left out, so that the finite elements refuse it by its row.
+        So a group has one theory, overrides the same keys, and gives the same value to each key
+        that is a word. An impossible variant is left out, so that the finite elements refuse it by
+        its row.
         """
         groups: dict[Hashable, list[Variant]] = {}
         for variant in variants:
@@ -128,9 +139,11 @@ class RowAssessor:
         return list(groups.values())
 
     def _by_kernel(self, variants: Sequence[Variant]) -> AssessedRows:
-        """Assess the rows of variants that differ only in numbers, each row as one sample.
+        """Assess rows of loads in one run of the batch solver, with each row as one sample.
 
-        A variant is settled only if the kernel solves all its rows, and none is close to failing.
+        The `variants` of the case differ only in numbers. A variant's margins are final only if all
+        its rows are solved, and none is so close to its limit that the sign of its margin is in
+        doubt.
         """
         from thomsen_fenicsx.batch.evaluator import Evaluator
 
@@ -157,7 +170,9 @@ class RowAssessor:
             raise InputError("has no strengths", "")
         block = evaluator.block(samples, len(rows))
         assert block.assessment is not None
-        is_sure = (block.reason < 0) & (abs(block.outputs["excess"]) > IN_DOUBT)
+        is_solved = block.reason < 0  # otherwise it is the index of why the sample is impossible
+        distance_from_limit = abs(block.outputs["excess"])  # of the worst failure criterion
+        is_sure = is_solved & (distance_from_limit > IN_DOUBT)
         is_final = ~np.isin(variant_of_row, variant_of_row[~is_sure])
         return AssessedRows(
             rows=rows,

@@ -25,9 +25,10 @@ class Variant(NamedTuple):
 
 
 def _loads_from_case(case: Case, table: LoadTable) -> dict[str, float]:
-    """Give those of the case's growing loads that no column replaces, by key of [load].
+    """Give the case's own loads that no column of the table replaces, by key of [load].
 
-    A case's shear acts along x and its moment about y, so Fy and Mx add to them instead.
+    Only loads that grow to failure count. A case's shear acts along x and its moment about y, so
+    the columns Fy and Mx, whose weights are imaginary, add to them instead of replacing them.
     """
     stated = (COMPONENTS[component] for component in table.stated)
     replaced = {key for key, weight in stated if weight == 1}
@@ -35,7 +36,11 @@ def _loads_from_case(case: Case, table: LoadTable) -> dict[str, float]:
 
 
 def row_loads(case: Case, table: LoadTable) -> RowLoads:
-    """Give each row's loads. A load that has no column keeps the case's value in every row."""
+    """Give the loads of a table as an array [row] for each key of [load], such as "axial".
+
+    Sideways loads are complex: the shear is Fx + i Fy, and the moment My - i Mx. A load that has no
+    column keeps the case's value in every row.
+    """
     loads: dict[str, FloatArray | ComplexArray] = {}
     for component, values in table.loads.items():
         key, weight = COMPONENTS[component]
@@ -58,7 +63,10 @@ def table_warnings(case: Case, table: LoadTable) -> list[Caution]:
 
 
 def variants(table: LoadTable, settings: Overrides) -> list[Variant]:
-    """Group the rows that override the same values. `settings` override those in every group."""
+    """Group a table's rows into variants of the case: the rows that override its values alike.
+
+    An empty cell overrides nothing. `settings`, by dotted key, apply on top in every variant.
+    """
     row_count = len(table.row_numbers)
     if not table.overrides:
         return [Variant(settings, np.arange(row_count))] if row_count else []

@@ -77,19 +77,26 @@ class Ultimate:
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
-        """The curve's warnings; and one more if it neither fails nor shows the required load."""
-        shown = min(self._bounds())
+        """The curve's warnings, and one more if it leaves the ultimate margin undecided.
+
+        That is if nothing ruptures below the required load, but the curve is not trusted that far.
+        """
+        trusted = min(self._bounds())
         fails = self.margin is not None and self.margin < 0
-        if fails or shown.load >= self.required_load:
+        if fails or trusted.load >= self.required_load:
             return tuple(self.curve.warnings)
         text = (
-            f"It shows only that the joint carries {shown.load:.4g} N, of the "
-            f"{self.required_load:.4g} N required, since {shown.reason}."
+            f"It shows only that the joint carries {trusted.load:.4g} N, of the "
+            f"{self.required_load:.4g} N required, since {trusted.reason}."
         )
         return (*self.curve.warnings, Caution(NO_ULTIMATE, text))
 
     def _bounds(self) -> Iterator[_Bound]:
-        """Give every load past which the curve does not show that the joint holds."""
+        """Yield each load in N past which the load-deflection curve is not trusted, and why.
+
+        The least of them is what the joint is shown to carry. `self.load` is the rupture load, if
+        any. `curve.unwatched` has the unchecked limits, each with the load from which it matters.
+        """
         curve = self.curve
         highest_so_far = np.maximum.accumulate(curve.load)
         yield _Bound(float(highest_so_far[-1] if self.load is None else self.load), "it ends there")
@@ -113,7 +120,11 @@ class Ultimate:
         return settings.refinement < default.refinement or has_low_degree
 
     def _bounds_below_rupture(self, rupture_load: float) -> Iterator[_Bound]:
-        """Reduce the rupture load by each known error that can make it too high."""
+        """Reduce the rupture load by each known error that can make it too high.
+
+        One is the model's own. The other is from treating a laminate as isotropic, and is larger
+        for a rupture of that laminate (`own`) than of other parts (`others`).
+        """
         model_error = self.curve.rupture_error
         reason = f"this model can put that rupture {model_error:.0%} too high"
         yield _Bound(rupture_load / (1 + model_error), reason)

@@ -29,8 +29,9 @@ def rows_to_check(
 ) -> LoadTable:
     """Read a file of loads: all its rows, or of a very long one only each insert's worst.
 
-    `option` is "1d" or "2d". With `cross_check`, the worst rows by the confirming model are kept
-    too. Every MPI rank must call this.
+    A very long file comes in several pieces, which pass through sieves that each keep the worst
+    rows in some failure modes. `option` is the model, "1d" or "2d". With `cross_check`, the worst
+    rows by the extended theory are kept beside those by Thomsen's. Every MPI rank must call this.
     """
     pieces = read_in_pieces(case, file, reading)
     first_piece, *second_piece = itertools.islice(pieces, 2)
@@ -65,9 +66,11 @@ class _Sieve:
         unit_loads: RoundRows | RowsOnFixedLoads,
         modes: Sequence[Mode],
     ) -> None:
-        """Start with no rows, and note how much of these modes a unit of each load can use.
+        """Start an empty record of each insert's worst row of loads in these failure modes.
 
-        `unit_loads` has two rows for each load that `sample` has: a unit, and its opposite.
+        `sample` is any piece of the table, and shows which loads it has. `unit_loads` has two
+        solved rows for each of those: a unit, and its opposite. The worse of the two gives the
+        utilisation that a unit of that load can cause.
         """
         self._case = case
         self._unit_loads = unit_loads
@@ -78,7 +81,10 @@ class _Sieve:
         self._utilisation = np.zeros(0)  # of each of the worst rows
 
     def add(self, piece: LoadTable) -> None:
-        """Take in those rows of a piece that are worse than any of their insert's so far."""
+        """Keep those rows of a piece of the table that are worse than their insert's worst so far.
+
+        Only rows that a cheap upper bound on the utilisation does not rule out are assessed.
+        """
         loads = row_loads(self._case, piece)
         to_beat = self._utilisation_to_beat(piece)
         # Criteria are convex, so a row is no worse than the sum of its loads' worst.
@@ -87,14 +93,18 @@ class _Sieve:
 
         weights = np.array(
             [unit.weights for unit in weighted_unit_loads(self._case, loads)], dtype=complex
-        ).T
-        floor = to_beat[candidates]
-        worst = self._unit_loads.worst(self._modes, floor.clip(0), weights[candidates])
-        is_worse = worst.utilisation > floor
+        ).T  # [row, unit load]
+        threshold = to_beat[candidates]
+        worst = self._unit_loads.worst(self._modes, threshold.clip(0), weights[candidates])
+        is_worse = worst.utilisation > threshold
         self._merge(piece, candidates[is_worse], worst.utilisation[is_worse])
 
     def _utilisation_to_beat(self, piece: LoadTable) -> FloatArray:
-        """Give, for each row of a piece, the utilisation above which it is worth keeping."""
+        """Give, for each row of a piece of the table, its insert's highest utilisation so far.
+
+        For a new insert that is -1, so that any row is kept; or if the list of inserts is full, the
+        lowest utilisation in it.
+        """
         label = str(piece.insert_label)
         by_insert = dict(
             zip(self.worst_rows.labels[label], self._utilisation.tolist(), strict=True)
@@ -104,7 +114,10 @@ class _Sieve:
         return np.array([by_insert.get(name, for_new_insert) for name in piece.labels[label]])
 
     def _merge(self, piece: LoadTable, rows: IntArray, utilisation: FloatArray) -> None:
-        """Add these rows of a piece to the worst rows, and keep only each insert's worst."""
+        """Add some rows of a piece of the table to `worst_rows`, and keep each insert's worst.
+
+        `utilisation` has an entry for each of `rows`. The most utilised insert comes first.
+        """
         merged = self.worst_rows.with_rows(_all_rows(self.worst_rows), (piece, rows))
         utilisation = np.append(self._utilisation, utilisation)
         worst_first = np.argsort(-utilisation, kind="stable")
@@ -116,9 +129,13 @@ class _Sieve:
 
 
 def _make_sieves(case: Case, sample: LoadTable, option: str, mesh: MeshFile) -> list[_Sieve]:
-    """Make a sieve for the least margin, and for each other way that a row could withhold a pass.
+    """Make the filters that keep each insert's worst row of loads, one for each group of modes.
 
-    Those are a ply's margin, which must cover the averaging of its layup, and the screens.
+    Besides all checked modes, there is a group for each other way that a row could prevent a pass:
+    the modes of plies, whose margins must cover the averaging of their layup, and the screens,
+    which stand in for unchecked modes with a cautious strength.
+
+    `sample` is any piece of the table, and shows which loads it has. `option` is "1d" or "2d".
     """
     model = choose_model(case, option)
     modes = Modes.for_round_case(case, model).required()
@@ -138,7 +155,11 @@ def _make_sieves(case: Case, sample: LoadTable, option: str, mesh: MeshFile) -> 
 
 
 def _sift(pieces: Iterable[LoadTable], sieves: Sequence[_Sieve]) -> LoadTable:
-    """Pass every piece through the sieves, and give the rows that any keeps, in their order."""
+    """Reduce a long table of loads, which comes in pieces, to its worst rows in the file's order.
+
+    Each sieve keeps each insert's worst row in some failure modes. The table's account of how it
+    was read says how many rows were dropped.
+    """
     row_count = 0
     for piece in pieces:
         for sieve in sieves:

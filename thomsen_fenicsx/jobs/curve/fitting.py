@@ -97,6 +97,11 @@ class _LeastSquares:
     def __init__(
         self, case: Case, tests: Sequence[Measured], keys: Sequence[str], compliance: float | None
     ) -> None:
+        """Set up the fit of a case's `keys` to measured load-deflection curves.
+
+        `compliance` is the test rig's in mm/N, or None if it is unknown. Predicted curves go to the
+        deflection `_length`, a little past the longest test.
+        """
         self._case = case
         self.starts = _starting_values(case, keys)
         self._key_count = len(keys)
@@ -114,14 +119,18 @@ class _LeastSquares:
         return 2 if self._compliance is None else 1
 
     def case_at(self, unknowns: FloatArray) -> Case:
-        """Give the case with the keys' values that the first of the unknowns stand for."""
+        """Give the case with the fitted keys set. The first unknowns are ln(value / start)."""
         pairs = zip(self.starts.items(), unknowns, strict=False)
         return self._case.with_values(
             {key: start * float(np.exp(log)) for (key, start), log in pairs}
         )
 
     def _trace_coarse(self, logs: tuple[float, ...]) -> Traced | None:
-        """Follow the curve on the coarse 1D mesh. None if the case is impossible, or it stops."""
+        """Follow the load-deflection curve on the coarse 1D mesh, for trial values of the keys.
+
+        `logs` has ln(value / starting value) for each. None if the case is impossible, or the solve
+        stops early.
+        """
         try:
             curve = trace(self.case_at(np.array(logs)), ONE_D, self._length, fine=False)
         except InputError:
@@ -133,7 +142,11 @@ class _LeastSquares:
         return self._cached_curve(tuple(unknowns[: self._key_count]))
 
     def correct_towards(self, model: str, unknowns: FloatArray) -> None:
-        """From now on, scale coarse curves by how `model` differs from one at these unknowns."""
+        """Store the ratio of the loads by `model`, "1d" or "2d", to those by the coarse 1D mesh.
+
+        It is found along the curve at these values of the fit's unknowns, and from now on scales
+        every coarse curve.
+        """
         coarse = self._curve(unknowns)
         fine = trace(self.case_at(unknowns), model, self._length, fine=True)
         if coarse and not fine.stopped:
@@ -142,7 +155,11 @@ class _LeastSquares:
             self._correction = fine.load[1:] / coarse_load
 
     def rigs(self, unknowns: FloatArray) -> list[Rig]:
-        """Give each test's slack in mm and compliance in mm/N, from the unknowns."""
+        """Give each test rig's slack in mm and compliance in mm/N, from the fit's unknowns.
+
+        After the keys' unknowns, each test has its slack and, if the compliance is fitted, the
+        rig's travel at the peak load. Both are shares of the predicted curve's length.
+        """
         lengths = unknowns[self._key_count :].reshape(len(self._tests), -1) * self._length
         rigs = []
         for (slack, *travel_at_peak), test in zip(lengths.tolist(), self._tests, strict=True):
@@ -153,7 +170,11 @@ class _LeastSquares:
         return rigs
 
     def _with_aligned_rigs(self, logs: FloatArray) -> FloatArray:
-        """Give all the unknowns: these logs, and rigs that lay each test's start on the curve."""
+        """Extend the keys' `logs`, ln(value / starting value), to all the unknowns of the fit.
+
+        Each test adds the rig's slack, and if that is fitted its travel at the peak load, that lay
+        the test's start on the predicted curve. Both are shares of that curve's length.
+        """
         curve = self._curve(logs)
         unknowns = list(logs)
         for test in self._tests:
@@ -163,7 +184,11 @@ class _LeastSquares:
         return np.array(unknowns)
 
     def errors(self, unknowns: FloatArray) -> FloatArray:
-        """Give the predicted less the measured loads, as shares of each test's peak."""
+        """Give the predicted less the measured loads, as shares of each test's peak.
+
+        `unknowns` start with ln(value / starting value) for each fitted key, and go on with each
+        test's rig. The points of all tests follow one another.
+        """
         curve = self._curve(unknowns)
         if not curve:
             return np.full(sum(len(test.load) for test in self._tests), _NO_CURVE_ERROR)
@@ -176,7 +201,10 @@ class _LeastSquares:
         return np.concatenate(errors)
 
     def _jacobian(self, unknowns: FloatArray) -> FloatArray:
-        """Differentiate the errors [point, unknown]: centrally, or one-sided at a value's limit."""
+        """Differentiate the fit's errors by its unknowns, as [measured point, unknown].
+
+        Differences are central, or one-sided if no curve can be followed on the other side.
+        """
         columns = []
         for index, direction in enumerate(np.eye(len(unknowns))):
             step = (_VALUE_STEP if index < self._key_count else _RIG_STEP) * direction
@@ -186,9 +214,11 @@ class _LeastSquares:
         return np.transpose(columns)
 
     def scan(self) -> FloatArray:
-        """Try a few factors on each key in turn, for logs to start the search from.
+        """Find a start for the fit, as ln(value / case's value) for each key, by a coarse scan.
 
-        A strength that starts far too high is never reached, and gives the search no slope.
+        Each key in turn tries a few factors, and takes the best if it cuts the squared errors by a
+        fifth. Otherwise a strength that is far too high is never reached, and gives the search no
+        slope.
         """
         best = np.zeros(self._key_count)
         for direction in np.eye(self._key_count):
@@ -204,22 +234,27 @@ class _LeastSquares:
     def settle_the_rig(self, logs: FloatArray) -> FloatArray:
         """Decide whether the rig's compliance is fitted, and give all the unknowns to start from.
 
-        A free compliance would take up a rounded knee, and raise the strength. So the rig counts
-        as stiff if every test starts as stiffly as predicted, and no key could be the cause.
+        `logs` has ln(value / starting value) for each fitted key. A free compliance would take up
+        the rounded knee of a measured curve, and raise the strength. So it is fixed at 0 if every
+        test starts as stiffly as predicted, and no key changes that stiffness.
         """
         steps = _VALUE_STEP * np.eye(self._key_count)
         curves = [self._curve(logs), *(self._curve(logs + step) for step in steps)]
         stiffnesses = [curve.stiffness if curve else np.nan for curve in curves]
-        no_key_acts = np.allclose(
+        no_key_changes_stiffness = np.allclose(
             np.array(stiffnesses), stiffnesses[0] or 0.0, rtol=_VALUE_STEP / 100
         )
         rigs = self.rigs(self._with_aligned_rigs(logs))
-        if no_key_acts and not any(rig.compliance for rig in rigs):
+        if no_key_changes_stiffness and not any(rig.compliance for rig in rigs):
             self._compliance = 0.0
         return self._with_aligned_rigs(logs)
 
     def minimise(self, start: FloatArray) -> FloatArray:
-        """Find the unknowns with the least sum of squared errors. No compliance is negative."""
+        """Find the unknowns with the least sum of squared errors in load, starting from `start`.
+
+        The keys' logarithms come first, within +-`_REACH`. Then each test has its rig's slack,
+        which is free, and perhaps the rig's travel under load, which is not negative.
+        """
         from scipy.optimize import least_squares
 
         lowest_rig = [-np.inf, 0.0][: self._rig_unknowns]
@@ -230,15 +265,19 @@ class _LeastSquares:
         return least_squares(self.errors, start, self._jacobian, bounds, "dogbox", **limits).x
 
     def covariances(self, unknowns: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Give the logs' covariance from the scatter about the fit, and from the model's error."""
+        """Give two covariance matrices [key, key] of the fitted keys' logarithms, at the best fit.
+
+        The first is from the scatter of the tests about the fit. The second is from an assumed
+        error in the model's loads, both in their level and in their trend along the curve.
+        """
         errors = self.errors(unknowns)
         jacobian = self._jacobian(unknowns)
         variance = max(float(errors @ errors) / max(len(errors) - len(unknowns), 1), 1e-8)
         # Neighbouring errors are alike, so there are fewer independent ones than points.
-        measured = errors[1:] @ errors[:-1] / (errors @ errors or 1.0)
-        autocorrelation = float(np.clip(measured, 0.0, 0.95))
+        lag_one_correlation = errors[1:] @ errors[:-1] / (errors @ errors or 1.0)
+        autocorrelation = float(np.clip(lag_one_correlation, 0.0, 0.95))
         variance *= (1 + autocorrelation) / (1 - autocorrelation)
-        prior = np.eye(len(unknowns)) / _REACH**2
+        prior = np.eye(len(unknowns)) / _REACH**2  # keeps an undetermined unknown's variance finite
         of_scatter = np.linalg.inv(jacobian.T @ jacobian / variance + prior)
         level = np.concatenate([test.load / test.load.max() for test in self._tests])
         trend = np.concatenate([np.linspace(-1, 1, len(test.load)) for test in self._tests])
@@ -275,6 +314,9 @@ def fit(
     """Find the values of some keys with which a case's curve matches the tests best.
 
     `model` is "1d" or "2d". `compliance` is the rig's in mm/N, or None if it is not known.
+
+    A rough fit uses the coarse 1D mesh. A second one scales that mesh's curve to agree with
+    `model`. Each value comes with its 95 % interval.
     """
     from scipy.special import stdtrit
 

@@ -91,7 +91,7 @@ class LoadCurve(Traced):
 
 
 def _last_deflection(to: float | str | None) -> float | None:
-    """Read a user's `to` as a magnitude in mm."""
+    """Read the deflection `to` which a curve goes, bare or with a unit, as a magnitude in mm."""
     if to is None:
         return None
     try:
@@ -106,7 +106,11 @@ def _last_deflection(to: float | str | None) -> float | None:
 def _lay_tests_over(
     traced: Traced, tests: Sequence[Measured], compliance: float | None, best: Fit | None
 ) -> tuple[Overlay, ...]:
-    """Lay each test over a curve, with the rig that the fit `best` found for it, if any."""
+    """Lay each measured test over a predicted curve, less its rig's slack and compliance.
+
+    Those come from the fit `best` if there is one, and are otherwise found for each test.
+    `compliance` is the user's in mm/N, or None.
+    """
     rigs: Sequence[Rig | None] = best.rigs if best else [None] * len(tests)
     return tuple(
         overlay(test, traced, compliance, rig) for test, rig in zip(tests, rigs, strict=True)
@@ -116,9 +120,10 @@ def _lay_tests_over(
 def _deflection_at_peaks(
     case: Case, tests: Sequence[Measured], compliance: float | None, best: Fit | None
 ) -> float:
-    """Estimate how far a curve must go, in mm, to pass the peak of every test.
+    """Estimate how far a predicted curve must go, in mm, to pass the peak load of every test.
 
-    A coarse curve tells how much of the machine's travel was the rig's.
+    Laying the tests over a coarse curve tells how much of the machine's travel was the rig's.
+    `compliance` is the rig's in mm/N if known, and `best` is the fit to the tests, if any.
     """
     travel = min(max(test.travel[test.peak] for test in tests), case.span)
     rough = _lay_tests_over(trace(case, ONE_D, travel, fine=False), tests, compliance, best)
@@ -198,8 +203,8 @@ def curve(
         at_least = 0.0
         if measured and not end:
             at_least = _deflection_at_peaks(solved_case, measured, known_compliance, best)
-        fine = True if measured else None
-        traced = trace(solved_case, model, end, unload, fine, at_least)
+        fine = True if measured else None  # tests need the fine mesh; None lets `trace` choose
+        traced = trace(solved_case, model, to=end, unload=unload, fine=fine, at_least=at_least)
         overlays = _lay_tests_over(traced, measured, known_compliance, best)
         of_curve = {member.name: getattr(traced, member.name) for member in fields(Traced)}
         return LoadCurve(**of_curve, tests=overlays, fit=best)

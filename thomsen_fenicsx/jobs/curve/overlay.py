@@ -101,7 +101,11 @@ def require_room(test: Measured, compliance: float | None) -> None:
 
 
 def _is_first_loading(test: Measured) -> BoolArray:
-    """Tell which readings are no spike, are on new travel, and are not far past the peak."""
+    """Mask the readings of a test that belong to its first loading.
+
+    That leaves out spikes, unloading and reloading, where the travel is back below its furthest so
+    far, and the tail far past the peak load.
+    """
     furthest = np.maximum.accumulate(test.travel)
     at_peak = test.travel[test.peak]
     is_new_travel = test.travel >= furthest - _BACKING * at_peak
@@ -120,8 +124,10 @@ def _binned(travel: FloatArray, load: FloatArray) -> tuple[FloatArray, FloatArra
 def rising_part(test: Measured) -> RisingPart:
     """Cut a test down to what a prediction can be compared with.
 
-    The model has no softening and no history of cycles, so that is the first loading, from the toe
-    to the peak or the first drop.
+    The model has no softening and no history of cycles, so that is the first loading: from a
+    tenth of the peak (the toe, where the rig beds in) to the peak or the first drop.
+
+    The readings are smoothed by a running median to find those ends, and then averaged in bins.
     """
     from scipy.ndimage import median_filter
 
@@ -157,6 +163,9 @@ def _estimated_compliance(travel: FloatArray, load: FloatArray, excess: FloatArr
     """Estimate a rig's compliance in mm/N, from a test's `excess` of travel over the prediction.
 
     It is 0 if that excess is so small a share of the travel that it could be the model's error.
+
+    All three arrays are the test's first points, in mm and N. `share` is the slope of the excess
+    against the travel, and `most_share` is that plus two standard errors.
     """
     # Both lines are fitted against the travel, since the noise is in the load.
     (share, _), covariance = np.polyfit(travel, excess, 1, cov=True)
@@ -168,9 +177,10 @@ def _estimated_compliance(travel: FloatArray, load: FloatArray, excess: FloatArr
 
 
 def align(test: RisingPart, curve: Traced, compliance: float | None) -> Rig:
-    """Find the slack, and the compliance if it is None, that lay a test's start on a prediction.
+    """Find the rig's slack, and its compliance if that is None, that lay a test on a prediction.
 
-    Only the first points count, where the prediction is still straight.
+    A machine reads travel = slack + deflection + compliance x load, in mm and N. Only the test's
+    first points count, at loads where the predicted `curve` is still straight.
     """
     secant = curve.load[1:] / curve.deflection[1:]
     is_straight = np.minimum.accumulate(secant) >= _STRAIGHT_SECANT * secant[0]
@@ -178,6 +188,7 @@ def align(test: RisingPart, curve: Traced, compliance: float | None) -> Rig:
     count = max(_FEWEST_POINTS, int((np.maximum.accumulate(test.load) <= highest_load).sum()))
     travel, load = test.travel[:count], test.load[:count]
     predicted_load = np.maximum.accumulate(curve.load)
+    # Above its highest load, the prediction is continued along its last secant stiffness.
     past_the_end = np.maximum(load - predicted_load[-1], 0) / secant[-1]
     excess = travel - np.interp(load, predicted_load, curve.deflection) - past_the_end
     if compliance is None:
@@ -228,10 +239,10 @@ def _disagreements(test: Measured, rising: RisingPart, curve: Traced) -> Iterato
 
 
 def overlay(test: Measured, curve: Traced, compliance: float | None, rig: Rig | None) -> Overlay:
-    """Lay a test over a predicted curve.
+    """Lay a test over a predicted curve: take the rig's share off its travel, and compare.
 
-    `compliance` is the user's, in mm/N, or None. `rig` is that of a fit; without one it is found
-    here.
+    `compliance` is the rig's as the user gave it, in mm/N, or None. `rig` has the slack and the
+    compliance from a fit; without one they are found here.
     """
     rising = rising_part(test)
     if len(curve.load) < 2:

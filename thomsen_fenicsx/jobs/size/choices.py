@@ -95,7 +95,10 @@ class NumberRange(Choices):
         return f"Nothing from {tried[0]:.5g} to {self.describe(tried[-1])} passes."
 
     def notes(self, margin: MarginAt, choice: Choice) -> Iterator[Caution]:
-        """Warn if a smaller value might pass too, or if some larger value fails."""
+        """Warn if a value below the chosen one might pass too, or if some larger value fails.
+
+        `margin` gives the margin at a value. `choice.safe_from` is where all larger values pass.
+        """
         if choice.value is None:
             return
         if self._is_at_lower_limit(margin, choice.value):
@@ -137,7 +140,11 @@ class LibraryCores(Choices):
     """The library's cores, lightest first, for the `part` "core" or "core_patch"."""
 
     def __init__(self, case: Case, part: str) -> None:
-        """Build the case for each core that has the values to be compared, and note the others."""
+        """Build a trial case with each of the library's cores as `part`, "core" or "core_patch".
+
+        The part keeps only the keys that suit any core, such as its thickness. Cores that lack the
+        data to be compared are skipped. `values` are the others' names, lightest first.
+        """
         if getattr(case, part) is None:
             raise InputError("is not in the case", f"Add [{part}].", part)
         self.case = case
@@ -188,7 +195,10 @@ class LibraryCores(Choices):
 
 
 def _can_be_compared(core: library.Entry, needs_minimum: bool) -> bool:
-    """Say whether a library core has a modulus, a density and a shear strength, on that basis."""
+    """Say whether a library core has a modulus, a density and a shear strength.
+
+    With `needs_minimum`, it must also state minimum values beside its typical ones.
+    """
     if needs_minimum and not core.minimum:
         return False
     has_shear_strength = any(key.startswith("shear_strength") for key in core.typical)
@@ -198,7 +208,11 @@ def _can_be_compared(core: library.Entry, needs_minimum: bool) -> bool:
 def choices_for(
     case: Case, key: str, low: Value | None, high: Value | None, sizes: str | Sequence[Value] | None
 ) -> Choices:
-    """Work out what to choose among, from the arguments of `size`."""
+    """Give the values that a sizing of the dotted `key` chooses among.
+
+    For a core's material they are the library's cores. For a number they are the standard `sizes`
+    if given, and otherwise the range from `low` to `high`. Loads and settings are refused.
+    """
     if key.startswith(("load.", "design.", "model.")) or key.rpartition(".")[2] in LOADS:
         remedy = "For the largest load, see the failure load that check gives."
         raise InputError("is not a size", remedy, key)

@@ -126,15 +126,19 @@ def _read_count(table: LoadTable, rows: Sequence[int]) -> int:
 def total_mass(
     choices: Choices, inserts: Sequence[ListedInsert], values: Sequence[Value | None]
 ) -> float | None:
-    """Sum the mass in kg that each insert's value adds, over the case with its first row's values.
+    """Sum the mass in kg added by giving each insert its entry of `values` for the sized key.
 
-    It is None if an insert has no value, or a density is missing.
+    It is measured from the case as that insert's first row of the table has it. It is None if an
+    insert has no value, or a density is missing.
     """
     sized_keys = keys_that_set(choices.key)
 
     @functools.cache
     def mass_of_one(overrides: tuple[tuple[str, Value], ...], value: Value) -> float | None:
-        """Give the mass in kg that `value` adds to one insert with these overrides."""
+        """Give the mass in kg that setting the sized key to `value` adds to one insert.
+
+        `overrides` are the (key, value) pairs by which that insert's row changes the case.
+        """
         before = choices.case.with_values(dict(overrides))
         other_overrides = {key: cell for key, cell in overrides if key not in sized_keys}
         return added_mass(before, choices.case_at(value).with_values(other_overrides)).mass
@@ -155,7 +159,11 @@ def size_each(
     margins: RowMarginsAt,
     cross_check: bool,
 ) -> InsertList:
-    """Size each insert for its own rows, and then check the whole table with those sizes."""
+    """Size each insert for its own rows, and then check the whole table with those sizes.
+
+    `margins` gives every row's margin at a value of the sized key. `requirement` holds the table of
+    loads. An insert for which nothing passes is checked at its best value.
+    """
     assert requirement.table is not None
     value_of_row = np.empty(len(requirement.table.row_numbers), dtype=object)
     chosen: list[Choice] = []
@@ -191,7 +199,11 @@ def size_each(
 def _choose_for_rows(
     choices: Choices, margins: RowMarginsAt, rows: IntArray
 ) -> tuple[Choice, Value]:
-    """Choose for some rows, and give the value to check: that, or with none the best one tried."""
+    """Choose the least size at which these rows of a table pass. Also give the size to check.
+
+    That is the chosen one, or if nothing passes the one with the best margin. `margins` gives every
+    row's margin at a size: NaN if that is impossible, and -inf if it is unsolved.
+    """
 
     def least_margin(value: Value) -> float:
         """Give the least margin of the rows at a value."""

@@ -83,7 +83,11 @@ def _volumes_in_round_panel(case: Case) -> _Volumes:
 
 
 def _volumes_in_whole_panel(case: Case) -> _Volumes:
-    """Give the volume of each insert, and of each solid as the plan's mesh has it."""
+    """Yield the volumes in mm^3 of a whole panel's rigid inserts and of its other materials.
+
+    The panel is divided into patches in plan, and into slices through its thickness. Each slice of
+    each patch is of one solid.
+    """
     from thomsen_fenicsx.models.panel.meshing import mesh_patches
     from thomsen_fenicsx.models.panel.plan.resolution import Resolution
     from thomsen_fenicsx.models.panel.plan.stacks import Stacks

@@ -38,7 +38,11 @@ class Requirement:
 
     @classmethod
     def for_key(cls, case: Case, key: str, option: str, table: LoadTable | None) -> Requirement:
-        """State the requirement for sizing `key`. A round case's table loses its column for it."""
+        """State the loads that a sizing of `key` must carry, with notes on what else sets that key.
+
+        A column of a round case's table that sets it is dropped. A whole panel's inserts that have
+        their own value keep it. `option` is the model, "1d" or "2d".
+        """
         if not case.is_round:
             return cls(option, table, tuple(_overriding_inserts(case, key)))
         if table is None:

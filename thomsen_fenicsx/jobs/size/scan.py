@@ -33,7 +33,11 @@ class _Interval(NamedTuple):
 
 
 def scan_values(case: Case, key: str, low: Limit, high: Limit) -> list[float]:
-    """Give the rising values of a numeric key that a sizing tries first, from `low` to `high`."""
+    """Give the rising values of a numeric key that a sizing tries first, from `low` to `high`.
+
+    A limit that is None takes its default. The steps grow geometrically from `origin`, which is a
+    ring's inner radius if the key is its outer one, and otherwise 0.
+    """
     if radius_key(key) != key:  # a diameter is scanned as its radius
         radius = case.numeric_key(radius_key(key))
         low, high = (None if limit is None else radius.read(limit) / 2 for limit in (low, high))
@@ -61,12 +65,13 @@ def scan_values(case: Case, key: str, low: Limit, high: Limit) -> list[float]:
 
 
 def _ring_start(case: Case, key: str) -> float:
-    """Give the inner radius in mm of the ring whose outer radius is `key`, or 0 for other keys.
+    """Give the inner radius in mm of the annulus whose outer radius is `key`; else 0.
 
-    A ring's radius is scanned by its width, since that is what matters.
+    Such a radius is scanned by the width of its annulus, since that is what matters.
     """
     joint = case.joint
     if not case.is_round and (entry := named_entry(key)):
+        # The key is one insert's, such as "inserts.A.potting.radius".
         joint = case.joints[entry.name]
         key = entry.inner_key
     if key in ("core_patch.radius", "panel.radius"):
@@ -78,9 +83,11 @@ def _ring_start(case: Case, key: str) -> float:
 
 
 def _default_range(case: Case, key: str, origin: float) -> _Interval:
-    """Give the range round the case's own value, measured from `origin`.
+    """Give the range over which a key is sized by default: a factor either side of its value.
 
-    A ring in a round case takes all the room that it has instead.
+    `origin` is the inner radius if the key is the outer radius of an annulus, and otherwise 0. The
+    factor applies to the distance from there. In a round case, an annulus takes all the room that
+    it has instead.
     """
     size = (keys.value_of(case, key) or 0.0) - origin
     reach = _REACH if case.is_round else _REACH_IN_PANEL
@@ -93,7 +100,10 @@ def _default_range(case: Case, key: str, origin: float) -> _Interval:
 
 
 def least_passing(margin: MarginAt, scan: Sequence[float], digits: int) -> float | None:
-    """Find the least value with no negative margin, to so many digits. None if there is none."""
+    """Find the least value whose `margin` is not negative, to `digits` significant digits.
+
+    `scan` has the rising values to try first. The answer is None if nothing passes.
+    """
     for interval in _candidates(margin, scan):
         if margin(interval.high) >= 0:
             return _bisect(margin, failing=interval.low, passing=interval.high, digits=digits)
@@ -103,9 +113,10 @@ def least_passing(margin: MarginAt, scan: Sequence[float], digits: int) -> float
 def passing_from(
     margin: MarginAt, scan: Sequence[float], least: float, digits: int
 ) -> float | None:
-    """Find the value from which every larger one that is possible passes too.
+    """Find the value from which every larger one passes too, to `digits` significant digits.
 
-    `least` is the least that passes. The answer is None if the largest value of the scan fails.
+    `scan` has the rising values that are tried, and `least` is the least value that passes. Values
+    whose `margin` is NaN are impossible, and ignored. The answer is None if the largest fails.
     """
     larger = [value for value in scan if value > least and not math.isnan(margin(value))]
     failing = [index for index, value in enumerate(larger) if margin(value) < 0]
@@ -118,9 +129,10 @@ def passing_from(
 
 
 def _candidates(margin: MarginAt, scan: Sequence[float]) -> Iterator[_Interval]:
-    """Give intervals in rising order, each from one value of the scan to a value that may pass.
+    """Yield rising intervals whose upper end may pass, from the rising values in `scan`.
 
-    The top of each hump is tried too, since the margin may be positive only between two values.
+    Each runs from one value to the next. Near a local maximum of the margin (a hump), another runs
+    to its top, since the margin may be positive only between two values.
     """
     for index, value in enumerate(scan):
         before = scan[max(index - 1, 0)]
@@ -156,7 +168,7 @@ def _bisect(margin: MarginAt, failing: float, passing: float, digits: int) -> fl
 
     last_digit = 10.0 ** (math.floor(math.log10(abs(passing) or 1.0)) - digits + 1)
     in_last_digits = math.ceil(passing / last_digit - 1e-9)
-    for extra in range(3):
+    for extra in range(3):  # rounding up may itself fail, so try the next two steps as well
         rounded = float(f"{(in_last_digits + extra) * last_digit:.{digits}g}")
         if margin(rounded) >= 0:
             return rounded

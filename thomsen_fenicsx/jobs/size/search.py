@@ -40,7 +40,11 @@ class Trials:
     """
 
     def __init__(self, choices: Choices, requirement: Requirement, settings: Overrides) -> None:
-        """Find the margins at each of `choices.values`, with `settings` in force."""
+        """Find and cache the margins at each of the sizes in `choices.values`, by one theory.
+
+        `requirement` holds the loads. `settings` are the case's values that select the theory, or
+        are empty for its own.
+        """
         self.settings = settings
         self.refusals: list[Refusal] = []
         self._choices = choices
@@ -87,7 +91,10 @@ class Search:
     def __init__(
         self, choices: Choices, requirement: Requirement, theories: Sequence[Trials]
     ) -> None:
-        """Prepare a search over `choices`, whose margins the `theories` have scanned already."""
+        """Prepare a search for the least of `choices` that carries the loads of `requirement`.
+
+        Each of `theories` caches one theory's margins by value. The first is checked in full.
+        """
         self._choices = choices
         self._requirement = requirement
         self._theories = theories
@@ -106,7 +113,11 @@ class Search:
         return self._choices.case_at(value).with_values(self._trials.settings)
 
     def run(self, cross_check: bool) -> Sizing:
-        """Choose the least value that passes, check it in full, and say what came of that."""
+        """Find the least value of the sized key that passes, and check it in full.
+
+        The result has the verdict, the added mass and the warnings. `cross_check` confirms a check
+        by Thomsen's theory with the extended one.
+        """
         tried = self._usable_values()
         choice, checked_value, check = self._choose_and_check(tried, cross_check)
         notes = [
@@ -146,13 +157,14 @@ class Search:
             # A check of the case as given names the row of a table, if one is at fault.
             self._requirement.check(self._choices.case, cross_check=False)
             refusals = self._trials.refusals
-            raise refusals[len(refusals) // 2]
+            raise refusals[len(refusals) // 2]  # from mid-range: the ends may just be too extreme
         return usable
 
     def _choose_and_check(self, tried: Sequence[Value], cross_check: bool) -> _Checked:
-        """Choose a value and check it, and ask for more margin for as long as the check fails.
+        """Choose a size and check it in full, asking for more margin while it fails.
 
-        The search solves on a coarser mesh than the check, whose word is the last.
+        The search solves on a coarser mesh than the check, whose word is the last. If nothing
+        passes, the best of the sizes `tried` is checked.
         """
         required_margin = 0.0
         for _ in range(1 + _MOST_CORRECTIONS):

@@ -90,6 +90,7 @@ def _size_by_all_theories(
     own_theory = Trials(choices, requirement, settings={})
     search = Search(choices, requirement, [own_theory])
     sizing = search.run(cross_check)
+    # Thomsen's theory was used if the check has a cross-check, or warns that one failed.
     is_unconfirmed = any(warning.code == "cross-check-failed" for warning in sizing.warnings)
     if not (sizing.check.cross_check or is_unconfirmed):
         return sizing, search

@@ -66,15 +66,19 @@ class Chunk:
 
 
 def is_outdated(chunk: Chunk, case: Case, model: ModelKind, varied_keys: Collection[str]) -> bool:
-    """Tell whether a correction has changed a chunk's numbers since it was saved."""
-    # A long window no longer averages the mid-plane, and an insert's bond now carries its torque.
+    """Tell whether a study's saved results predate a correction to the program that changes them.
+
+    `chunk.revision` counts the corrections that it has. `varied_keys` are those that the study
+    varies.
+    """
+    # Revision 3 corrected stresses averaged over a long length, and the torque on an insert's bond.
     corrected_keys = ("model.averaging_length", "insert.bond_shear_strength")
     uses_a_corrected_key = any(key in varied_keys or value_of(case, key) for key in corrected_keys)
     if chunk.revision < 3 and uses_a_corrected_key:
         return True
-    if model is EXTENDED:  # its faces now deform through their thickness
+    if model is EXTENDED:  # since revision 2, its faces deform through their thickness
         return chunk.revision < 2
-    # Windows came to the 2D model, and honeycomb got its own wrinkling formula.
+    # Revision 1 brought averaged stresses to the 2D model, and a wrinkling formula for honeycomb.
     has_honeycomb = any(core.kind == "honeycomb" for core in (case.core, case.core_patch) if core)
     has_margins = "margin" in chunk.outputs
     return chunk.revision < 1 and has_margins and (model is AXISYMMETRIC or has_honeycomb)
@@ -113,7 +117,7 @@ class Checkpoint:
         return sorted(SampleRange(int(name[1]), int(name[2])) for name in names if name)
 
     def load(self, samples: SampleRange) -> Chunk | None:
-        """Read a run of samples, or give None if they are not stored whole."""
+        """Read the saved results of a run of samples. None if the file is missing or unusable."""
         try:
             with self._path(samples).open("rb") as file, np.load(file) as archive:
                 arrays = dict(archive)
@@ -131,7 +135,10 @@ class Checkpoint:
             return None
 
     def save(self, samples: SampleRange, chunk: Chunk) -> None:
-        """Write a chunk in one step. If that fails, warn once, and let the study go on unsaved."""
+        """Write the results of a run of samples to their file, which appears only once whole.
+
+        If that fails, warn once, and let the study go on unsaved.
+        """
         if not self._is_writable:
             return
         arrays = chunk.outputs | {

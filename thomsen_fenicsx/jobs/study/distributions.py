@@ -79,6 +79,7 @@ def _weibull_shape(cov: float) -> float:
     from scipy.optimize import brentq
 
     def excess(log_shape: float) -> float:
+        """Give ln(1 + cov^2) of the shape exp(log_shape), less that of the wanted cov."""
         k = math.exp(log_shape)
         log_ratio = special.gammaln(1 + 2 / k) - 2 * special.gammaln(1 + 1 / k)
         return float(log_ratio - math.log1p(cov * cov))
@@ -127,14 +128,18 @@ class Marginal:
     """One variable's distribution. Truncation renormalises it, and piles nothing up at a bound."""
 
     def __init__(self, variable: Variable, case_value: float | None) -> None:
+        """Build a variable's distribution, truncated to its `low` and `high` if it has them.
+
+        `case_value` is its default mean. What is kept is the range of cumulative probability that
+        has `_start` and `_width`, of the standard normal z times `_sign`.
+        """
         self._whole = _untruncated(variable, case_value)
         with np.errstate(all="ignore"):
             z_low = -math.inf if variable.low is None else self._whole.to_normal(variable.low)
             z_high = math.inf if variable.high is None else self._whole.to_normal(variable.high)
         self._is_truncated = (z_low, z_high) != (-math.inf, math.inf)
-        self._sign = (
-            -1 if z_low > 0 else 1
-        )  # probabilities keep their digits only in the lower tail
+        # Probabilities keep their digits only in the lower tail, so an upper tail is mirrored.
+        self._sign = -1 if z_low > 0 else 1
         self._start = special.ndtr(self._sign * z_low)
         self._width = special.ndtr(self._sign * z_high) - self._start
         if not abs(self._width) > 1e-12:
@@ -152,6 +157,7 @@ class JointDistribution:
     """The study's distributions, joined by a Gaussian copula."""
 
     def __init__(self, case: Case, study: Study) -> None:
+        """Build each varied key's distribution, and the Cholesky factor of their correlations."""
         self.keys = list(study.vary)
         self.is_correlated = bool(study.correlation)
         self._marginals = []

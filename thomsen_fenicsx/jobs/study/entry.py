@@ -77,9 +77,11 @@ def _prepare_table(table: Path, source: File) -> None:
 def _case_and_samples(
     case: Case, settings: Mapping[str, int], source: File, sheet: str | None
 ) -> tuple[Case, Samples]:
-    """Give the case with `settings` put into its [study] table, and the samples to solve.
+    """Give the case to study, and its samples.
 
-    Those are the rows of the file `source` if there is one, and otherwise the study's own.
+    Those are the rows of the file `source` if there is one, and otherwise what the case's [study]
+    table describes. `settings` replace that table's "samples" and "seed", and are refused unless
+    the samples are random, with a `joint` distribution.
     """
     samples: Samples
     if source:
@@ -96,19 +98,25 @@ def _case_and_samples(
 
 
 def _sensitivity(run: Run, seed: int) -> tuple[dict[str, Indices], list[Caution]]:
-    """Work out each output's Sobol indices, with any warning. Every rank must call this."""
-    joint = run.samples.joint
-    if joint is None or joint.is_correlated:
+    """Work out each output's Sobol indices, with any warning. Every rank must call this.
+
+    `rows` is the base size of Saltelli's design. Each row costs `variables` + 2 samples.
+    """
+    distribution = run.samples.joint
+    if distribution is None or distribution.is_correlated:
         text = "Sobol indices need independent distributions, so there are none."
         return {}, [Caution("no-sobol-indices", text)]
-    variables = len(joint.keys)
+    variables = len(distribution.keys)
     # On the slower routes, the design costs no more samples than the study itself.
     rows = run.samples.count // (1 if run.evaluator.route is Route.AXIAL else variables + 2)
     rows = min(_MOST_SENSITIVITY_ROWS, max(16, rows))
     by_output = sobol_indices(
-        lambda normals: run.evaluate_together(joint(normals)), variables, rows, seed
+        lambda standard_normals: run.evaluate_together(distribution(standard_normals)),
+        variables,
+        rows,
+        seed,
     )
-    design_rows = 2 ** (rows - 1).bit_length()
+    design_rows = 2 ** (rows - 1).bit_length()  # `rows`, rounded up to a power of two
     if all(indices.rows >= design_rows for indices in by_output.values()):
         return by_output, []
     text = "The Sobol indices leave out impossible samples, which biases them."
@@ -169,26 +177,28 @@ def run_study(
     seed = study.seed if study else 0
     checkpoint_parent = Path(table).parent if table else Path(checkpoint_in or cache_folder())
     run = Run(studied, drawn, model, checkpoint_parent, ultimate or bool(study and study.ultimate))
-    joint = drawn.joint
-    if (form or subset) and not (joint and run.evaluator.modes):
+    distribution = drawn.joint
+    if (form or subset) and not (distribution and run.evaluator.modes):
         flag = "--form" if form else "--subset"
         raise InputError("needs distributions and strengths", "Add them to the case.", flag)
 
     with progress(drawn.count, "samples") as advance:
         outcome, columns = run.solve(advance)
     findings = summarise(run, outcome)
-    wants_indices = bool(joint) if sensitivity is None else sensitivity
-    indices, of_indices = _sensitivity(run, seed) if wants_indices else ({}, [])
+    wants_indices = bool(distribution) if sensitivity is None else sensitivity
+    indices, sobol_warnings = _sensitivity(run, seed) if wants_indices else ({}, [])
     if table:
         on_root(lambda: sample_table.write(Path(table), run, columns, details))
     reliability = Reliability()
-    if joint and (form or subset):
+    if distribution and (form or subset):
         per_level = _SUBSET_SAMPLES[run.evaluator.route] if subset else 0
-        reliability = on_root(lambda: rare_events(run.evaluator, joint, seed, form, per_level))
+        reliability = on_root(
+            lambda: rare_events(run.evaluator, distribution, seed, form, per_level)
+        )
     if not keep_checkpoint:
         on_root(run.checkpoint.discard)
 
-    warnings = (*findings.warnings, *drawn.warnings, *of_indices, *reliability.warnings)
+    warnings = (*findings.warnings, *drawn.warnings, *sobol_warnings, *reliability.warnings)
     return StudyResult(
         **vars(replace(findings, warnings=warnings)),
         case=case,

@@ -100,7 +100,11 @@ def _spread(sample: SortedSample) -> Spread:
 
 
 def _failure_curve(failure_loads: SortedSample, possible: int) -> FailureCurve:
-    """Give the share of the `possible` samples that fail by each load, closely in the low tail."""
+    """Give the probability of failing at or below each of some loads, with its interval.
+
+    The loads are picked from the sorted sample, most densely in its low tail. `possible` counts the
+    samples that could be solved.
+    """
     in_tail = np.geomspace(1, failure_loads.count, _TAIL_POINTS)
     evenly = np.linspace(1, failure_loads.count, _EVEN_POINTS)
     indices = np.concatenate([in_tail, evenly]).round().astype(int) - 1
@@ -111,7 +115,11 @@ def _failure_curve(failure_loads: SortedSample, possible: int) -> FailureCurve:
 
 
 def _strength(outcome: Outcome, modes: Sequence[str], measure: str, possible: int) -> Strength:
-    """Work out the probabilities of failure among the `possible` samples, and the modes' shares."""
+    """Work out a study's probabilities of failure, and the share of samples each mode governs.
+
+    `measure` is the output that stands for strength, "failure_load" or "load_factor". `possible`
+    counts the samples that could be solved.
+    """
 
     def share_below(output: str, limit: float) -> Estimate:
         (hits,) = outcome.outputs[output].count_below(np.array([limit]))
@@ -131,7 +139,11 @@ def _strength(outcome: Outcome, modes: Sequence[str], measure: str, possible: in
 
 
 def _unloaded_warnings(outcome: Outcome, possible: int) -> Iterator[Caution]:
-    """Warn of outputs that are infinite in some possible samples, and so leave those out."""
+    """Warn of outputs whose statistics leave out samples that load no failure mode.
+
+    Such a sample's value is infinite, so the output has fewer values than the `possible` samples
+    that were solved.
+    """
     incomplete = [
         name
         for name, sample in outcome.outputs.items()

@@ -43,27 +43,35 @@ class _Attempt(NamedTuple):
 
 
 def _optimise(limit_state: LimitState, attempt: _Attempt) -> FloatArray | None:
-    """Let OpenTURNS seek the nearest point on the limit state. None if it fails, or overspends."""
+    """Seek the point nearest to the origin at which `limit_state` is zero, with OpenTURNS.
+
+    Points are in standard normal variables, so this is FORM's design point. `attempt` gives the
+    start, the optimiser and a budget of evaluations. None if it does not converge within that.
+    """
     import openturns as ot
 
     budget = attempt.budget
-    errors: list[BaseException] = []
+    raised_errors: list[BaseException] = []
 
     def must_stop() -> bool:
-        return budget < 0 or bool(errors)
+        return budget < 0 or bool(raised_errors)
 
     def evaluate(points: FloatArray) -> FloatArray:
-        """Give OpenTURNS the limit state [point, 1] at its points [point, variable]."""
+        """Give OpenTURNS the limit state [point, 1] at its points [point, variable].
+
+        Each point is charged to the budget. One that is too far out, or impossible, gets a
+        stand-in.
+        """
         nonlocal budget
-        normals = np.array(points).T
-        budget -= normals.shape[1]
-        values = np.full(normals.shape[1], np.nan)
-        is_near = np.linalg.norm(normals, axis=0) < FARTHEST
+        standard_normals = np.array(points).T
+        budget -= standard_normals.shape[1]
+        values = np.full(standard_normals.shape[1], np.nan)
+        is_near = np.linalg.norm(standard_normals, axis=0) < FARTHEST
         if is_near.any() and not must_stop():
             try:
-                values[is_near] = limit_state(normals[:, is_near])
+                values[is_near] = limit_state(standard_normals[:, is_near])
             except BaseException as error:  # OpenTURNS would make it a failure to converge
-                errors.append(error)
+                raised_errors.append(error)
         return np.nan_to_num(values, nan=_FAR_FROM_SURFACE)[:, None]
 
     ot.Log.Show(ot.Log.NONE)
@@ -85,13 +93,16 @@ def _optimise(limit_state: LimitState, attempt: _Attempt) -> FloatArray | None:
         point = np.array(optimiser.getResult().getOptimalPoint())
     except (RuntimeError, TypeError, ValueError):  # how OpenTURNS says that it did not converge
         point = None
-    if errors:
-        raise errors[0]
+    if raised_errors:
+        raise raised_errors[0]
     return None if budget < 0 else point
 
 
 def _just_past_the_limit(limit_state: LimitState, beyond: FloatArray) -> FloatArray:
-    """Bisect the line from the median to a point `beyond` the limit state, to just past it."""
+    """Bisect from the origin towards `beyond`, for a point just past the limit state's zero.
+
+    Points are in standard normal variables. The limit state has opposite signs at the two ends.
+    """
     before, past = np.zeros_like(beyond), beyond
     sign_beyond = np.sign(limit_state(beyond[:, None])[0])
     for _ in range(_BISECTIONS):
@@ -106,13 +117,17 @@ def _just_past_the_limit(limit_state: LimitState, beyond: FloatArray) -> FloatAr
 def design_point(
     limit_state: LimitState, variables: int, beyond: FloatArray | None = None
 ) -> DesignPoint | None:
-    """Find the point on the limit state that is nearest to the median, or None if none converges.
+    """Find FORM's design point: the zero of the limit state that is nearest to the median.
 
     Args:
-        limit_state: It is NaN where it has no value.
-        variables: How many there are.
+        limit_state: Takes standard normal values [variable, sample], whose origin is the median.
+            It is negative where a sample fails, and NaN where it has no value.
+        variables: How many random variables there are.
         beyond: A point known to lie across the limit state. It gives a second start, and a bound
             on the distance.
+
+    Returns:
+        The point and its signed distance, or None if no attempt converges.
     """
     median = np.zeros(variables)
     per_iteration = 2 * variables + 4  # evaluations

@@ -32,13 +32,14 @@ class Outcome:
     """
 
     def __init__(self) -> None:
+        """Start with no samples: no values of any output, no counts and no warnings."""
         self.outputs = defaultdict[str, SortedSample](SortedSample)
         self.governing = Counter[int]()
         self.impossible = Counter[int]()
         self.concerns = Tally()
 
     def add(self, chunk: Chunk) -> None:
-        """Count a chunk of solved samples in this rank's share."""
+        """Add a chunk of solved samples to this MPI rank's outputs, warnings and counts."""
         self.concerns.add(Tally.from_text(chunk.concerns))
         for name, values in chunk.outputs.items():
             self.outputs[name].add(values)
@@ -46,7 +47,7 @@ class Outcome:
         self.impossible.update(_count_indices(chunk.reason))
 
     def close(self, comm: parallel.Comm) -> None:
-        """Join the shares of all ranks. Every rank must call this."""
+        """Total the counts, warnings and outputs of all MPI ranks. Every rank must call this."""
         self.governing = sum(comm.allgather(self.governing), Counter())
         self.impossible = sum(comm.allgather(self.impossible), Counter())
         all_concerns = comm.allgather(self.concerns.as_text())
@@ -73,7 +74,7 @@ class Columns(Mapping[str, FloatArray]):
         self.reason = Spool(np.int8)
 
     def put(self, start: int, chunk: Chunk) -> None:
-        """Store a chunk whose first sample has the index `start`."""
+        """Write a chunk of samples' results to the disk, from the sample with the index `start`."""
         for name, values in chunk.outputs.items():
             if name not in self._outputs:
                 self._outputs[name] = Spool(np.float64)

@@ -51,9 +51,10 @@ def radius(variables: int) -> float:
 
 
 def probes(variables: int) -> FloatArray:
-    """Give points [variable, point] in the ball, on each axis and scattered, the nearest first.
+    """Give trial points [variable, point] at which to look for a failure, the nearest first.
 
-    They are always the same, so every mode shares their solves.
+    They are in standard normal variables, on each axis and scattered, within the ball that holds
+    nearly all the probability. They are always the same, so every mode shares their solves.
     """
     on_axes = np.hstack([share * np.eye(variables) for share in (-1, -0.6, -0.3, 0.3, 0.6, 1)])
     count = 8 * (variables + 1)
@@ -64,7 +65,12 @@ def probes(variables: int) -> FloatArray:
 
 
 def _descend(margins_at: LimitState, start: _Tried) -> _Tried:
-    """Follow the steepest descent within the ball, until it fails or gains next to nothing."""
+    """Lower the margin by steepest descent from `start`, until it is negative or hardly falls.
+
+    Points are in standard normal variables, and stay within the ball of radius `edge` that holds
+    nearly all the probability. `margins_at` takes points [variable, point]. Each step tries several
+    lengths, and takes the best.
+    """
     point, margin = start
     edge = radius(len(point))
     for _ in range(_MOST_STRIDES):
@@ -89,9 +95,11 @@ def _descend(margins_at: LimitState, start: _Tried) -> _Tried:
 
 
 def search(limit_state: LimitState, variables: int) -> Reach:
-    """Look for a failure in the ball: at the probes, then down from the median and the lowest few.
+    """Look for a point at which `limit_state` is negative, in the space of standard normals.
 
-    It stops at the first failure. Finding none is evidence, not proof.
+    It tries the median and a fixed set of points, and then descends from the median and from the
+    lowest few. It stops at the first failure, or else gives the point that came closest. Finding
+    none is evidence, not proof.
     """
     impossible: list[FloatArray] = []
 
@@ -115,7 +123,11 @@ def search(limit_state: LimitState, variables: int) -> Reach:
 
 
 def failure_further_out(limit_state: LimitState, closest: FloatArray) -> FloatArray | None:
-    """Look for a failure outside the ball, straight on through the point that came closest."""
+    """Look for a failure beyond the ball that was searched, on the ray through `closest`.
+
+    That is the point, in standard normal variables, that came closest to failing. The distance
+    grows by half each time, but is bisected once it meets an impossible sample (NaN).
+    """
     if not closest.any():
         return None
     direction = closest / np.linalg.norm(closest)

@@ -53,6 +53,10 @@ class _LogMargins:
     """Each mode's limit state, -log(utilisation): nearly linear in moduli and strengths."""
 
     def __init__(self, evaluator: Evaluator, joint: JointDistribution) -> None:
+        """Set up the limit states of all failure modes, as functions of standard normal values.
+
+        `joint` maps those to the case's values, and `evaluator` solves the samples.
+        """
         self._evaluator = evaluator
         self.joint = joint
         self.modes = evaluator.modes
@@ -61,23 +65,29 @@ class _LogMargins:
         self.on_solve: Callable[[], None] = lambda: None  # shows progress
         self._cache: dict[bytes, FloatArray] = {}
 
-    def __call__(self, normals: FloatArray) -> FloatArray:
-        """Solve samples [variable, sample], and give [mode, sample], with NaN where impossible."""
+    def __call__(self, standard_normals: FloatArray) -> FloatArray:
+        """Give -ln(utilisation) [mode, sample], for standard normal values [variable, sample].
+
+        It is negative where a mode fails, and NaN where a sample is impossible.
+        """
         utilisations = []
         size = self._evaluator.block_size
-        for start in range(0, normals.shape[1], size):
-            block = normals[:, start : start + size]
+        for start in range(0, standard_normals.shape[1], size):
+            block = standard_normals[:, start : start + size]
             utilisations.append(self._evaluator(self.joint(block), block.shape[1]).utilisation)
             self.solves += block.shape[1]
             self.on_solve()
         return -np.log(np.maximum(np.hstack(utilisations), 1e-30))
 
-    def cached(self, normals: FloatArray) -> FloatArray:
-        """Give the same, but solve no point twice: the modes' searches visit many of the same."""
-        keys = [point.tobytes() for point in normals.T]
+    def cached(self, standard_normals: FloatArray) -> FloatArray:
+        """Give the margins [mode, sample] at standard normal values [variable, sample].
+
+        No point is solved twice, since the modes' searches visit many of the same.
+        """
+        keys = [point.tobytes() for point in standard_normals.T]
         unsolved = {key: index for index, key in enumerate(keys) if key not in self._cache}
         if unsolved:
-            margins = self(normals[:, list(unsolved.values())])
+            margins = self(standard_normals[:, list(unsolved.values())])
             self._cache.update(zip(unsolved, margins.T, strict=True))
         return np.column_stack([self._cache[key] for key in keys])
 
@@ -107,9 +117,10 @@ def _out_of_reach_text(name: str, search: reach.Reach, sign: float) -> str:
 
 
 def _add_mode(reliability: Reliability, margins: _LogMargins, index: int, sign: float) -> None:
-    """Add one mode's design point by FORM, or a warning that says why it has none.
+    """Add the FORM result of the mode at `index` to `reliability`, or a warning why it has none.
 
-    `sign` is 1 if the median panel holds in that mode, and -1 if it fails.
+    First a point `beyond` the mode's limit is sought, and from that the design point. `sign` is 1
+    if the median panel holds in that mode, and -1 if it fails.
     """
     name = margins.modes[index]
     from_median = margins.of_mode(index, sign)
@@ -133,7 +144,11 @@ def _add_mode(reliability: Reliability, margins: _LogMargins, index: int, sign: 
 
 
 def _add_form(reliability: Reliability, margins: _LogMargins) -> None:
-    """Run FORM for each mode that matters, since one design point cannot stand for several."""
+    """Run FORM for each failure mode that matters, and add the results to `reliability`.
+
+    One design point cannot stand for several modes. A mode matters if it fails at one of the trial
+    points (`probes`), or is highly used in the median sample. Margins are -ln(utilisation).
+    """
     variables = margins.variables
     median = margins.cached(np.zeros((variables, 1)))[:, 0]
     if np.isnan(median).any():
@@ -167,7 +182,11 @@ def _search_every_mode(margins: _LogMargins) -> list[reach.Reach]:
 
 
 def _add_subset(reliability: Reliability, margins: _LogMargins, per_level: int, seed: int) -> None:
-    """Estimate by subset simulation how likely any mode is to fail, or warn why not."""
+    """Estimate by subset simulation how likely any mode is to fail, or warn why not.
+
+    `margins` gives -ln(utilisation) by mode, and `per_level` is the number of samples in each
+    level. The estimate or the warning goes into `reliability`.
+    """
     variables = margins.variables
     searches = _search_every_mode(margins)
     failures = [search.point for search in searches if search.is_reached]
@@ -186,21 +205,25 @@ def _add_subset(reliability: Reliability, margins: _LogMargins, per_level: int, 
     # astray. So only those that can fail lead, each in proportion to its typical margin. Neither
     # choice changes which samples fail.
     leads = np.array([[search.is_reached] for search in searches])
-    leads |= ~leads.any()
-    impossible = 0
-    before = margins.solves
+    leads |= ~leads.any()  # [mode, 1]; if none can fail, all lead
+    impossible_count = 0
+    solves_before = margins.solves
     most = _TYPICAL + most_evaluations(per_level)
     with progress(most, "samples at most, for subset simulation") as advance:
-        margins.on_solve = lambda: advance(margins.solves - before)
+        margins.on_solve = lambda: advance(margins.solves - solves_before)
         typical = margins(np.random.default_rng(0).standard_normal((variables, _TYPICAL)))
         scale = np.median(np.nan_to_num(typical), axis=1, keepdims=True).clip(1e-3, _WIDEST)
 
-        def limit_state(normals: FloatArray) -> FloatArray:
-            """Give each sample's least scaled margin. An impossible one counts as failing."""
-            nonlocal impossible
-            by_mode = margins(normals) / scale
+        def limit_state(standard_normals: FloatArray) -> FloatArray:
+            """Give each sample's least scaled margin, from standard normals [variable, sample].
+
+            A mode that does not lead the search counts only where it fails. An impossible sample is
+            counted, and taken as failing.
+            """
+            nonlocal impossible_count
+            by_mode = margins(standard_normals) / scale
             least = np.where(~leads & (by_mode >= 0), np.inf, by_mode).min(axis=0)
-            impossible += int(np.isnan(least).sum())
+            impossible_count += int(np.isnan(least).sum())
             return np.nan_to_num(least, nan=-1.0)
 
         try:
@@ -213,10 +236,10 @@ def _add_subset(reliability: Reliability, margins: _LogMargins, per_level: int, 
                 f"median. The probability is below {LEAST_PROBABILITY:g}, or nothing leads "
                 "there: try FORM.",
             )
-    if impossible:
+    if impossible_count:
         reliability.warn(
             "subset-impossible-samples",
-            f"Subset simulation met {impossible:,} impossible samples, and counted them as "
+            f"Subset simulation met {impossible_count:,} impossible samples, and counted them as "
             f"failures. {_TRUNCATE}",
         )
 

@@ -46,10 +46,11 @@ def _without_keys(table: Mapping[str, object], prefixes: tuple[str, ...]) -> dic
 def _case_description(
     case: Case, model: ModelKind, varied_keys: Sequence[str], ultimate: bool
 ) -> dict[str, object]:
-    """Describe a case by its resolved values, so that an edited library makes another study.
+    """Describe a case by its resolved values, as a dict whose hash names a study's checkpoint.
 
-    The library's values that cannot act are left out. Release 1.0 did not have them, and its
-    checkpoints must still be found.
+    So an edited material library makes another study. The library's values that cannot act are left
+    out: release 1.0 did not have them, and its checkpoints must still be found. `ultimate` says
+    whether the study follows each sample to rupture.
     """
     values = case.model_dump(exclude_defaults=True, exclude={"title", "library"})
     if not (model.has_solid_layers and case.insert.is_elastic):
@@ -74,7 +75,11 @@ class Run:
         checkpoint_parent: Path,
         ultimate: bool = False,
     ) -> None:
-        """`model` is "1d" or "2d". With `ultimate`, each sample also gets its own curve."""
+        """Prepare the solver for a study's samples, and name its checkpoint after all its inputs.
+
+        `model` is "1d" or "2d". The checkpoint's folder goes under `checkpoint_parent`. With
+        `ultimate`, each sample also gets its own load-deflection curve, to rupture.
+        """
         self.case = case
         self.samples = samples
         self._ultimate = ultimate
@@ -91,10 +96,11 @@ class Run:
 
     @property
     def _chunk_size(self) -> int:
-        """How many samples are solved, sent and saved together."""
+        """How many samples are solved, sent and saved together, which depends on the solver."""
         route = Route.LOOP if self._ultimate else self.evaluator.route
         if route is not Route.GENERAL:
             return _CHUNK_SIZE[route]
+        # The general kernel's chunks shrink in a small study, so that every MPI rank gets some.
         share = self.samples.count // (_CHUNKS_FOR_A_RANK * parallel.world().size)
         return min(_CHUNK_SIZE[route], max(share, _SMALLEST_SHARED_CHUNK))
 
@@ -103,10 +109,11 @@ class Run:
         values = self.samples.draw(samples.start, samples.stop)
         batch = self.evaluator(values, samples.size)
         if self._ultimate:
-            is_possible = batch.reason < 0
+            is_possible = batch.reason < 0  # otherwise it is the index of why a sample is not
             case, option = self.evaluator.case, self._model.option
             loads, concerns = ultimate_loads(case, option, values, is_possible)
             batch.outputs["ultimate_load"] = loads
+            # The curves' warnings join those of the linear solves.
             batch.concerns.met |= Tally.of(concerns, np.arange(len(loads)), is_possible).met
         return Chunk(
             outputs=batch.outputs,
@@ -117,9 +124,10 @@ class Run:
         )
 
     def _concerns_at_extremes(self, chunk: Chunk, values: Mapping[str, FloatArray]) -> str:
-        """Recover the warnings of a chunk that was saved without them.
+        """Recover the warnings of a chunk of samples that was saved without them, as text.
 
-        The samples with the least and the largest of each input and output are solved again.
+        `values` are its inputs by key. Of the possible samples, which have no `reason`, those with
+        the least and the largest of each input and output are solved again.
         """
         possible = np.flatnonzero(chunk.reason < 0)
         if not len(possible):
@@ -144,7 +152,11 @@ class Run:
                 )
 
     def _stored_chunks(self) -> Iterator[tuple[SampleRange, Chunk]]:
-        """Read those chunks of the checkpoint that still hold, in order and without overlap."""
+        """Yield the checkpoint's runs of solved samples that are still valid, in order.
+
+        A run is skipped if it overlaps an earlier one, is unreadable, predates a correction to the
+        program, or was solved for other input values.
+        """
         stored_ranges = self.checkpoint.stored_ranges()
         if not stored_ranges:
             self._explain_a_fresh_start()
@@ -171,7 +183,10 @@ class Run:
             )
 
     def _restore(self, outcome: Outcome, columns: Columns) -> list[SampleRange]:
-        """Add the checkpoint's chunks to the results, and list those that are still to solve."""
+        """Add the checkpoint's saved samples to the results, and list the ranges still to solve.
+
+        `outcome` takes their statistics, and `columns` each sample's outputs.
+        """
         gaps = []
         reached = 0
         for samples, chunk in self._stored_chunks():

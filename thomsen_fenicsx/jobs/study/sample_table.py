@@ -28,7 +28,11 @@ def require_known_kind(path: Path) -> None:
 
 
 def _listed_outputs(run: Run, columns: Columns, details: bool) -> list[str]:
-    """Choose the outputs to write. Without details, one measure of strength is enough."""
+    """Name the outputs that a study's table lists: with `details`, all of those in `columns`.
+
+    Otherwise one measure of strength is enough: the failure load, and the load factor only if there
+    is no axial load.
+    """
     if details:
         return list(columns)
     has_axial_load = run.case.load.axial or "load.axial" in run.samples.keys
@@ -42,7 +46,11 @@ def _names_at(names: Sequence[str], indices: IntArray) -> NameArray:
 
 
 def _block_of_rows(run: Run, columns: Columns, start: int, details: bool) -> pyarrow.Table:
-    """Gather the inputs and outputs of up to `_ROWS_AT_A_TIME` samples, from the index `start`."""
+    """Gather the inputs and outputs of up to `_ROWS_AT_A_TIME` samples, from the index `start`.
+
+    `columns` holds every sample's outputs. With `details`, each row also names its governing mode,
+    and any reason why it is impossible.
+    """
     import pyarrow
 
     rows = slice(start, min(start + _ROWS_AT_A_TIME, run.samples.count))
@@ -61,7 +69,10 @@ def _block_of_rows(run: Run, columns: Columns, start: int, details: bool) -> pya
 
 
 def write(path: Path, run: Run, columns: Columns, details: bool) -> None:
-    """Write a row for each sample. An impossible one keeps its row, with nan for each output."""
+    """Write a study's inputs and outputs to a CSV or Parquet file, a row for each sample.
+
+    An impossible sample keeps its row, with nan for each output. `details` adds more columns.
+    """
     from pyarrow import csv, parquet
 
     starts = range(0, run.samples.count, _ROWS_AT_A_TIME)

@@ -56,6 +56,7 @@ class _RandomSamples(Samples):
     joint: JointDistribution
 
     def __init__(self, case: Case, study: Study) -> None:
+        """Take the distributions, the number of samples and the seed from a [study] table."""
         self.joint = JointDistribution(case, study)
         self.method = study.method
         self.keys = self.joint.keys
@@ -93,6 +94,7 @@ class LatinHypercube(_RandomSamples):
     """Each variable's range is cut into equally likely strata, with one sample in each."""
 
     def __init__(self, case: Case, study: Study) -> None:
+        """Shuffle, for each variable, which stratum each sample lies in. It is kept on the disk."""
         super().__init__(case, study)
         if self.count * len(self.keys) > _MAX_HYPERCUBE:
             cause = f"a Latin hypercube is limited to {_MAX_HYPERCUBE:,} samples times variables"
@@ -105,6 +107,7 @@ class LatinHypercube(_RandomSamples):
             spool.write(0, order)
 
     def draw(self, start: int, stop: int) -> dict[str, FloatArray]:
+        """Give each key's values in the samples from `start` up to `stop`, each in its stratum."""
         strata = np.array([spool[start:stop] for spool in self._strata])
         within_strata = self._from_streams(np.random.Generator.random, start, stop)
         return self.joint(uniform_to_normal((strata + within_strata) / self.count))
@@ -114,12 +117,14 @@ class SobolSequence(_RandomSamples):
     """A scrambled low-discrepancy sequence."""
 
     def __init__(self, case: Case, study: Study) -> None:
+        """Start a seeded, scrambled Sobol sequence with a dimension for each varied key."""
         from scipy.stats import qmc
 
         super().__init__(case, study)
         self._sequence = qmc.Sobol(len(self.keys), rng=np.random.default_rng([self._seed, 2]))
 
     def draw(self, start: int, stop: int) -> dict[str, FloatArray]:
+        """Give each key's values at the Sobol sequence's points from `start` up to `stop`."""
         if start < self._sequence.num_generated:
             self._sequence.reset()
         if gap := start - self._sequence.num_generated:
@@ -142,6 +147,7 @@ class Grid(Samples):
     method = "grid"
 
     def __init__(self, study: Study) -> None:
+        """List each swept key's values, and refuse a sweep with too many combinations."""
         variables = study.vary.values()
         self.keys = list(study.vary)
         self.count = math.prod(swept.steps or len(swept.values or ()) for swept in variables)
@@ -151,6 +157,7 @@ class Grid(Samples):
         self.axes = [_swept_values(swept) for swept in variables]
 
     def draw(self, start: int, stop: int) -> dict[str, FloatArray]:
+        """Give each key's values in the sweep's combinations from `start` up to `stop`."""
         indices = np.unravel_index(np.arange(start, stop), [len(axis) for axis in self.axes])
         return {
             key: axis[index] for key, axis, index in zip(self.keys, self.axes, indices, strict=True)
@@ -163,6 +170,7 @@ class Listed(Samples):
     method = "table"
 
     def __init__(self, columns: Mapping[str, FloatArray], warnings: Sequence[Caution]) -> None:
+        """Take a user's samples, a column for each key, and hash them to identify the study."""
         self._columns = columns
         self.keys = list(columns)
         self.count = len(columns[self.keys[0]])

@@ -37,9 +37,11 @@ def _ratio_of_means(numerator: FloatArray, denominator: FloatArray) -> Estimate:
 
 
 def _indices_of_output(values: FloatArray) -> Indices | None:
-    """Estimate the indices of one output, from its values [(A, B, each AB), row].
+    """Estimate one output's Sobol indices: first order by Saltelli, and total by Jansen.
 
-    None if it does not vary, or if too few rows have all their samples possible.
+    `values` is [matrix, row]. The matrices of samples are A, B, and for each variable AB, which is
+    A with that variable taken from B. None if the output does not vary, or if too few rows have all
+    their samples possible.
     """
     finite = values[:, np.isfinite(values).all(axis=0)]
     if finite.shape[1] < _FEWEST_ROWS or np.ptp(finite) <= 1e-12 * abs(finite).max():

@@ -50,6 +50,7 @@ class SortedSample:
     """
 
     def __init__(self) -> None:
+        """Start an empty sample, which keeps its values in a file as a series of sorted runs."""
         self._spool = Spool(np.float64)
         self._run_ends = [0]
         self._unsorted: list[FloatArray] = []
@@ -83,7 +84,10 @@ class SortedSample:
             self._write_run()
 
     def close(self, gather: AllGather) -> None:
-        """End the adding, and join the ranks' shares into one sample."""
+        """End the adding, and find the count and the extremes over all MPI ranks' shares.
+
+        `gather` is MPI's allgather, or acts like it.
+        """
         self._write_run()
         shares = gather((self._run_ends[-1], self.least, self.most))
         counts, leasts, mosts = zip(*shares, strict=True)
@@ -106,21 +110,23 @@ class SortedSample:
     def at(self, indices: ArrayLike) -> FloatArray:
         """Give the values that would stand at these indices, from 0, if all were sorted together.
 
-        Each is bracketed among all floats, and each pass narrows its bracket by `_PROBES` times.
+        No rank holds them all, so each is found by narrowing a bracket [low, high], counting the
+        values below `_PROBES` even steps within it. The brackets are in ordinals: whole numbers
+        that run through all floats in order.
         """
-        wanted, back = np.unique(indices, return_inverse=True)
+        wanted, place_in_wanted = np.unique(indices, return_inverse=True)
         least, most = _to_ordinals(np.array([self.least, self.most]))
         low = np.full(len(wanted), least)
         high = np.full(len(wanted), most)
         steps = np.arange(1, _PROBES + 1, dtype=np.uint64)
         while (low < high).any():
             width = (high - low) // np.uint64(_PROBES) + np.uint64(1)
-            probes = np.minimum(low[:, None] + (width[:, None] * steps - 1), high[:, None])
-            counts = self.count_below(_from_ordinals(probes), or_equal=True)
+            step_ends = np.minimum(low[:, None] + (width[:, None] * steps - 1), high[:, None])
+            counts = self.count_below(_from_ordinals(step_ends), or_equal=True)
             first_past = (counts > wanted[:, None]).argmax(axis=1)
             low = low + width * first_past.astype(np.uint64)
-            high = probes[np.arange(len(wanted)), first_past]
-        return np.asarray(_from_ordinals(high)[back])
+            high = step_ends[np.arange(len(wanted)), first_past]
+        return np.asarray(_from_ordinals(high)[place_in_wanted])
 
     def mean_of(self, function: Callable[[FloatArray], FloatArray]) -> float:
         """Average a function of the values, whose magnitude must be at most 1.

@@ -90,9 +90,12 @@ def quantiles(sample: SortedSample, levels: Sequence[float]) -> dict[float, Esti
 
 
 def moments(sample: SortedSample) -> tuple[Estimate, Estimate]:
-    """Estimate the mean, and the standard deviation, whose interval allows for heavy tails."""
+    """Estimate a sample's mean and its standard deviation, each with its 95 % interval.
+
+    The interval of the standard deviation allows for heavy tails, through the kurtosis.
+    """
     count, least = sample.count, sample.least
-    scale = sample.most - least or 1.0
+    scale = sample.most - least or 1.0  # since `mean_of` takes only magnitudes up to 1
     mean = least + scale * sample.mean_of(lambda values: (values - least) / scale)
     if count < 2:
         return Estimate(mean, None, None), Estimate(0.0, None, None)
@@ -106,6 +109,7 @@ def moments(sample: SortedSample) -> tuple[Estimate, Estimate]:
     std = scale * math.sqrt(variance)
     student_t = float(special.stdtrit(count - 1, 1 - _TAIL))
     half_width = student_t * std / math.sqrt(count)
+    # The standard error of ln(variance). Half of it is that of ln(std).
     log_variance_error = math.sqrt(max(kurtosis - (count - 3) / (count - 1), 0.0) / count)
     factor = math.exp(student_t * log_variance_error / 2)
     of_mean = Estimate(mean, mean - half_width, mean + half_width)

@@ -27,10 +27,12 @@ def most_evaluations(per_level: int) -> int:
 
 
 def _with_interval(probability: float, ancestors: IntArray, per_level: int) -> Estimate:
-    """Give a probability its interval, from the first-level ancestor of each final failure.
+    """Put a confidence interval round a probability from subset simulation.
 
-    The first level's samples are independent, so their families act as repeats. The scatter of the
-    families' sizes holds every correlation along the chains and between the levels.
+    `ancestors` has, for each failing sample of the last level, the index of the one among the
+    `per_level` first samples from which it descends. Those are independent, so their families act
+    as repeats. The scatter of the families' sizes holds every correlation along the chains and
+    between the levels.
     """
     family_shares = np.bincount(ancestors) / len(ancestors)
     kinship = float(family_shares @ family_shares)  # one over the effective number of families
@@ -45,6 +47,10 @@ def subset_simulation(
 ) -> Estimate:
     """Estimate the probability of failure by adaptive conditional sampling, with its interval.
 
+    `limit_state` takes standard normal values [variable, sample], and is negative at a failure.
+    Each level of `per_level` samples keeps those nearest to failure, and grows Markov chains from
+    them. The probability is the product of the shares that are kept.
+
     It is not OpenTURNS's, which tells no sample's ancestry and cannot adapt its step. Repeats of
     that one give intervals twice as wide for the cost, which with one variable still cover too
     seldom.
@@ -54,8 +60,8 @@ def subset_simulation(
     """
     random = np.random.default_rng(seed % 2**32)
     chains = per_level // _CHAIN_LENGTH
-    normals = random.standard_normal((variables, per_level))
-    margins = limit_state(normals)
+    points = random.standard_normal((variables, per_level))
+    margins = limit_state(points)
     failures = int((margins < 0).sum())
     if failures >= chains:
         return proportion(failures, per_level)
@@ -71,18 +77,18 @@ def subset_simulation(
         if probability < LEAST_PROBABILITY or level == _MOST_LEVELS:
             break
         starts = np.resize(random.permutation(below), chains)  # ties can leave too few
-        chain_normals = [normals[:, starts]]
+        chain_points = [points[:, starts]]
         chain_margins = [margins[starts]]
         for _ in range(_CHAIN_LENGTH - 1):
             # This move leaves the normal distribution as it is, so only the threshold rejects.
             noise = random.standard_normal((variables, chains))
-            proposed = math.sqrt(1 - step**2) * chain_normals[-1] + step * noise
+            proposed = math.sqrt(1 - step**2) * chain_points[-1] + step * noise
             proposed_margins = limit_state(proposed)
             is_accepted = proposed_margins < threshold
-            chain_normals.append(np.where(is_accepted, proposed, chain_normals[-1]))
+            chain_points.append(np.where(is_accepted, proposed, chain_points[-1]))
             chain_margins.append(np.where(is_accepted, proposed_margins, chain_margins[-1]))
             step = min(1.0, step * math.exp(is_accepted.mean() - _BEST_ACCEPTANCE))
-        normals = np.hstack(chain_normals)
+        points = np.hstack(chain_points)
         margins = np.hstack(chain_margins)
         ancestors = np.tile(ancestors[starts], _CHAIN_LENGTH)
     raise SolverError(

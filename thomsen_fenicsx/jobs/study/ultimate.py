@@ -27,6 +27,7 @@ def require_ruptures(case: Case, varied_keys: Sequence[str]) -> None:
     """Refuse a study of ultimate loads if its samples have no curve, or no limit of rupture."""
     from thomsen_fenicsx.nonlinear.curve import require_axial
 
+    # A varied key counts as given even if the case leaves it out, so it gets a stand-in value.
     nonzero_values = {key: value_of(case, key) or 1.0 for key in varied_keys}
     sample = Case.unchecked(changed(case, nonzero_values))
     require_axial(sample)
