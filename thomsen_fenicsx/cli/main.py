@@ -50,10 +50,13 @@ class _Interrupts:
             signal.signal(number, signal.SIG_DFL)
 
     def _interrupt(self, number: int, _frame: object) -> None:
-        """Raise `KeyboardInterrupt`, and set a timer to raise it again if a library swallows it."""
+        """Handle a signal: raise `KeyboardInterrupt`, unless one is already on its way out.
+
+        A timer calls this again shortly, in case a library swallows the exception.
+        """
         if self.first_signal is None:
             self.first_signal = number
-        sys.unraisablehook = lambda _: None
+        sys.unraisablehook = lambda _: None  # or one raised in a destructor would be printed
         signal.signal(signal.SIGALRM, self._interrupt)
         signal.setitimer(signal.ITIMER_REAL, _SECONDS_BETWEEN_INTERRUPTS)
         is_on_its_way_out = isinstance(sys.exception(), KeyboardInterrupt)

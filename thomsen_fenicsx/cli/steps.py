@@ -63,7 +63,7 @@ def write_report(
 
 
 def _print_answer(answer: Answer, as_json: bool, radii: Sequence[float]) -> None:
-    """Print a job's answer as one JSON object, or as tables after that of any laminates."""
+    """Print a job's answer as one JSON object, or as tables, with any laminates' table first."""
     from thomsen_fenicsx.report import presenting
 
     if as_json:

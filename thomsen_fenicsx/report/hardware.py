@@ -43,7 +43,11 @@ class Piece:
 
 
 def _piece_on_band(case: Case, name: str, band: bands.Band, thickness: float) -> Piece:
-    """Lay a flat ring of some thickness, in mm, on a band of the top or the bottom surface."""
+    """Make the r-z rectangle of a washer or a support ring, `thickness` mm thick, for a drawing.
+
+    It rests on `band`, an annulus of the panel's top or bottom surface, which lies `band.rise`
+    above the top face's outer surface. Its seat is the point that it moves with.
+    """
     inner = float(band.inner)
     outer = float(band.outer)
     surface = case.sandwich.top + float(band.rise)
@@ -59,7 +63,10 @@ def _piece_on_band(case: Case, name: str, band: bands.Band, thickness: float) ->
 
 
 def _piece_in_bore(case: Case, innermost: Ring, washers: list[Piece]) -> Piece:
-    """Fill the bore with the bolt or the rigid insert, long enough to pass through any washers."""
+    """Make the r-z rectangle of the bolt or rigid insert in the bore, through any washers.
+
+    `innermost` is the section's ring next to the bore, with its layers from the bottom up.
+    """
     heights = [float(innermost.layers[0].low), float(innermost.layers[-1].high)]
     for washer in washers:
         heights += [washer.low, washer.high]
@@ -73,7 +80,7 @@ def _piece_in_bore(case: Case, innermost: Ring, washers: list[Piece]) -> Piece:
 
 
 def hardware_pieces(case: Case, section: tuple[Ring, ...]) -> list[Piece]:
-    """List a round case's washers, the bolt or insert in its bore, and its support ring."""
+    """List as r-z rectangles a round case's washers, its bolt or rigid insert, and support ring."""
     washers = [
         _piece_on_band(case, "washer", band, _WASHER_THICKNESS * float(band.outer))
         for band in bands.washer_bands(case)

@@ -34,14 +34,18 @@ _PRESENTER_MODULES = {
 
 
 def presenter(answer: Answer, at: Sequence[float] = ()) -> Presenter[Answer]:
-    """Give the presenter that shows this answer, with values at the radii `at`, in mm.
+    """Give the object that turns this job's answer into JSON, tables and a report's section.
 
-    Raises:
-        InputError: If `answer` is not what a job returns.
+    Only the module of presenters for the part of the package that defines the answer's class is
+    imported. `at` are radii in mm at which to list values. Anything that is not a job's answer
+    raises an InputError.
     """
-    homes = [f"{ancestor.__module__}." for ancestor in type(answer).__mro__]
+    defining_modules = [f"{ancestor.__module__}." for ancestor in type(answer).__mro__]
     for part, module_name in _PRESENTER_MODULES.items():
-        if any(home.startswith(f"thomsen_fenicsx.{part}.") for home in homes):
+        if any(
+            defining_module.startswith(f"thomsen_fenicsx.{part}.")
+            for defining_module in defining_modules
+        ):
             module = importlib.import_module(f"{__package__}.presenters.{module_name}")
             for answer_type, presenter_class in module.PRESENTERS.items():
                 if isinstance(answer, answer_type):

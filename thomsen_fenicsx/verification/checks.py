@@ -64,7 +64,10 @@ class _Pairing:
     def check(
         self, quantity: str, value: float, expected: float, tolerance: float, scale: float = 0.0
     ) -> Check:
-        """Make the check of one quantity. `Check` describes the arguments."""
+        """Record one of our values beside the expected one, for this case, model and source.
+
+        `tolerance` is on the error relative to `scale`, or with 0 relative to the expected value.
+        """
         return Check(
             case=self.case,
             model=self.model.name,
@@ -88,7 +91,11 @@ class _Pairing:
 
 
 def _against_closed_form(case: str, known: AxialAnswer) -> Iterator[Check]:
-    """Check our solution of Thomsen's theory against its closed form, also at several radii."""
+    """Check our solution of Thomsen's theory against its closed form, also at several radii.
+
+    `case` names a reference case. `known` has the closed form's values, and under "at" its profiles
+    at each of those radii.
+    """
     pairing = _Pairing(case, THOMSEN, "closed form")
     yield from pairing.check_headlines(known, deflection_tolerance=1e-5, shear_tolerance=1e-3)
 
@@ -123,7 +130,10 @@ def _against_calculix_2d(case: str, model: ModelKind, known: AxialAnswer) -> Ite
 
 
 def _against_calculix_3d(case: str, model: ModelKind, known: dict[str, float]) -> Iterator[Check]:
-    """Check the insert's motions under unit loads against CalculiX's 3D solution."""
+    """Check the insert's motions under unit loads against CalculiX's 3D solution.
+
+    `known` has its values by names such as "tilt_per_moment".
+    """
     unit_loads = {
         "shear": Load(shear=1.0),
         "moment": Load(moment=1.0),

@@ -145,7 +145,7 @@ def _find_mpirun() -> str:
 
 
 def _blame_the_compiler(finding: Finding) -> Finding:
-    """Give a trial that failed for want of a compiler that remedy, since no other would help."""
+    """Replace a trial's remedy by that for the compiler, if its error says that one is lacking."""
     cause, remedy = PARTS["compiler"]
     return replace(finding, remedy=remedy) if finding.detail.startswith(cause) else finding
 

@@ -37,7 +37,7 @@ def _draw_prediction(axes: Axes, curve: Traced) -> None:
 
 
 def _mark_events(axes: Axes, events: Sequence[Event]) -> None:
-    """Give each event a marker of its own shape: orange for a rupture, and otherwise hollow."""
+    """Mark each yield (hollow) and rupture (orange) on a load curve, with a shape of its own."""
     for event, marker in zip(events, itertools.cycle(_EVENT_MARKERS)):
         label = f"{event.name}, {event.load:,.0f} N"
         axes.plot(

@@ -101,7 +101,11 @@ def _fill_outline(axes: Axes, outline: Shape) -> Patch:
 
 
 def _edge_path(edge: Edge, bounds: Bounds) -> tuple[ArrayLike, ArrayLike]:
-    """Give the x and the y of points along an edge, in mm."""
+    """Give the x and the y of points along one edge of a panel, in mm.
+
+    A straight edge runs along its `direction` at `position`, across the panel's `bounds`. Any other
+    is a circle, whose radius is `position`.
+    """
     if edge.direction == "x":
         return [bounds.x_min, bounds.x_max], [edge.position, edge.position]
     if edge.direction == "y":

@@ -73,7 +73,10 @@ def _plot_line(
     label: str | None,
     alpha: float | None = None,
 ) -> _Line:
-    """Plot a result's profile at the angle `theta`, in its model's colour, and give its points."""
+    """Plot a result's profile at the angle `theta`, in its model's colour, and give its points.
+
+    `name` is that of a quantity along the radius, such as "w_top". `alpha` is the line's opacity.
+    """
     radii, values = result.profile(name, theta)
     style = _LINE_STYLES[result.solved_by]
     axes.plot(
@@ -89,9 +92,10 @@ def _plot_line(
 
 
 def _detail_radius(case: Case, lines: Sequence[_Line]) -> float | None:
-    """Give a radius near the potting, in mm, beyond which all lines stay under 10 % of their peaks.
+    """Give the radius in mm to zoom a plot in to, if its curves matter only near the potting.
 
-    It is None if they do not die away so soon, or if the panel is hardly larger than that radius.
+    `lines` are (radii, values). It is None unless they all stay under 10 % of their peaks beyond
+    that radius, and the panel is well larger than it.
     """
     radius = 1.2 * case.potting_radius + 0.6 * case.thickness
     dies_away = all(
@@ -148,7 +152,7 @@ def _draw_profile(axes: Axes, name: str, results: Sequence[Result]) -> None:
 def profiles_figure(
     results: Sequence[Result], names: Sequence[str] = _MAIN_PROFILES, title: str = ""
 ) -> Figure:
-    """Draw the named profiles on lettered axes, two to a row, with every result on each."""
+    """Plot named quantities against the radius, two plots to a row, all results on each."""
     rows = (len(names) + 1) // 2
     height = 2.35 * rows + 0.75  # inches, as are the margins
     top_margin = 0.6 if title else 0.3

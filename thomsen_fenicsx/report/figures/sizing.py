@@ -59,7 +59,7 @@ def _margin_against_value(sizing: Sizing, is_logarithmic: bool) -> Figure:
 @styled
 def sizing_figure(sizing: Sizing) -> Figure:
     """Draw the margins that a sizing met: as bars for materials, or as a curve for a number."""
-    first_value, _ = sizing.tried[0]
+    first_value, _ = sizing.tried[0]  # the least, so a log axis is possible if it is positive
     if isinstance(first_value, str):
         return _margin_of_each_core(sizing)
     return _margin_against_value(sizing, is_logarithmic=first_value > 0)

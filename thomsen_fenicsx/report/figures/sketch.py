@@ -30,7 +30,10 @@ def _layer_pieces(section: tuple[Ring, ...]) -> list[Piece]:
 
 
 def _draw_support(axes: Axes, case: Case, outermost: Ring, wall_width: float) -> None:
-    """Draw a hatched wall beside a clamped edge, or a triangle under a simply supported one."""
+    """Draw a hatched wall beside a clamped edge, or a triangle under a simply supported one.
+
+    `outermost` is the ring of the section at the panel's edge, with its layers from the bottom up.
+    """
     underside = float(outermost.layers[0].low)
     top_surface = float(outermost.layers[-1].high)
     if case.panel.edge == "clamped":
@@ -57,7 +60,7 @@ def _draw_axial_load(axes: Axes, load: float, z: float, room: float, label_radiu
 
 
 def draw_section(axes: Axes, case: Case, reach: float) -> list[str]:
-    """Draw a case's section from the axis out to the radius `reach`, in mm, and name its parts."""
+    """Draw a case's r-z section out to the radius `reach`, in mm, and list the parts drawn."""
     section = rings(case)
     pieces = [*_layer_pieces(section), *hardware_pieces(case, section)]
     for piece in pieces:

@@ -58,7 +58,10 @@ def _histograms(study: StudyResult) -> Figure:
 
 @styled
 def _probability_curve(strength: Strength, applied: float) -> Figure:
-    """Draw the probability of failure against the load, with a line at `applied` unless it is 0."""
+    """Draw the probability of failure against the load, with a line at `applied` unless it is 0.
+
+    Markers show the lower confidence bounds on the low percentiles of the strength.
+    """
     figure = page_wide_figure(height=3.4)
     axes = figure.subplots()
     loads, probability, low, high = strength.curve
@@ -83,7 +86,7 @@ def _probability_curve(strength: Strength, applied: float) -> Figure:
 def _draw_bars(
     axes: Axes, places: FloatArray, estimates: Sequence[Estimate], colour: str, label: str
 ) -> None:
-    """Draw a level bar for each estimate, with a whisker for its confidence interval."""
+    """Draw a horizontal bar for each estimate at the heights `places`, with its error bar."""
     values = np.array([estimate.value for estimate in estimates])
     upper_ends = np.array([estimate.high for estimate in estimates])
     axes.barh(
@@ -120,17 +123,17 @@ def _sensitivities(study: StudyResult, names: Sequence[str]) -> Figure:
 
 @styled
 def _sweep(study: StudyResult, grid: Grid) -> Figure:
-    """Draw the outputs against a sweep's first key, with a line for each mix of its other keys."""
+    """Plot a sweep's outputs against its first key, a line for each combination of the others."""
     first_key, *other_keys = grid.keys
     swept = grid.axes[0]
     ascending = swept.argsort()
     marker = "." if len(swept) <= _MOST_MARKED_POINTS else ""
 
-    # The first key changes slowest, so the first samples hold every mix of the other keys.
+    # The first key changes slowest, so the first samples hold every combination of the others.
     line_count = grid.count // len(swept)
-    mixes = grid.draw(0, line_count)
+    combinations = grid.draw(0, line_count)
     labels = [
-        ", ".join(f"{name_with_unit(key)} = {mixes[key][line]:g}" for key in other_keys)
+        ", ".join(f"{name_with_unit(key)} = {combinations[key][line]:g}" for key in other_keys)
         for line in range(line_count)
     ]
 

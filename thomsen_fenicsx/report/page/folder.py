@@ -60,9 +60,10 @@ def _page(
     case_name: str,
     folder: Path,
 ) -> str:
-    """Make the page's HTML: the case, its solution, the jobs' sections, pictures and the method.
+    """Make the report's HTML: the case, its solution, the jobs' sections, pictures and method.
 
-    The figures and the profiles are written to `folder` on the way.
+    `job_sections` are rendered already. `wait_for_fields` waits for the picture of the stresses,
+    which another process draws. The figures and the profiles are written to `folder` on the way.
     """
     solution = presenter.answer
     case = solution.case
@@ -87,7 +88,10 @@ def _page(
 
 
 def _stale_files(folder: Path, scratch: Path, current_jobs: Collection[str]) -> set[str]:
-    """Name the results in `folder` that belong to no current job, and have no new version."""
+    """Name the earlier result files in `folder` that no longer belong to the report.
+
+    They are of none of the `current_jobs`, and have no new version in the staging folder `scratch`.
+    """
     rewritten = {file.name for file in scratch.iterdir()}
     names = result_names(except_jobs=current_jobs) - rewritten
     return {name for name in names if (folder / name).is_file()}
@@ -97,6 +101,9 @@ def write_folder(
     folder: Path, presenter: Presenter[Answer], json_text: str, case_name: str
 ) -> Path:
     """Write a job's report and its files, all at once or not at all, and give the page's path.
+
+    If the page in the folder has the same fingerprint, a hash of the case and the model, it keeps
+    the other jobs' sections. Result files that no longer belong are moved to a subfolder.
 
     Args:
         folder: Where to write.

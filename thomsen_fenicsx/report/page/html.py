@@ -45,7 +45,10 @@ def _template(file_name: str) -> jinja2.Template:
 
 
 def read_page(file: Path) -> EarlierPage:
-    """Read back an earlier page. One that is missing or unreadable counts as empty."""
+    """Read from an earlier report.html the hash of its case and model, and each job's section.
+
+    One that is missing or unreadable counts as empty.
+    """
     try:
         text = file.read_text(encoding="utf-8") if file.is_file() else ""
     except (OSError, UnicodeError):

@@ -31,14 +31,14 @@ def _model_key_applies(case: Case, name: str, model: ModelKind) -> bool:
 
 
 def _material_key_applies(case: Case, key: str, model: ModelKind) -> bool:
-    """Say whether a part's key has any effect, given its kind of material and the model."""
+    """Say whether a dotted key of a part, such as "core.nu", has any effect on the solution."""
     part = key.partition(".")[0]
     owner, _, name = key.rpartition(".")
     material_kind = getattr(getattr(case, part), "kind", "")
     match name:
-        case "basis":
+        case "basis":  # it picks a library material's typical or minimum values
             return value_of(case, f"{owner}.material") is not None
-        case "direction_rule":
+        case "direction_rule":  # it says how a core's L and W directions are combined
             return value_of(case, f"{owner}.G_W") is not None
         case "in_plane_E":
             return model.has_solid_layers and material_kind != "isotropic"

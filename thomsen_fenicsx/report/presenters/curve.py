@@ -132,7 +132,10 @@ def _fit_table(fit: Fit) -> Table:
 
 
 def _conclusion(curve: LoadCurve) -> str:
-    """State the ultimate load, or that there is none, and any permanent set."""
+    """State the ultimate load, or that there is none, and any permanent set.
+
+    `curve.unwatched` names the limits that could come first, but lack the data to be checked.
+    """
     if rupture := curve.rupture:
         text = f"The ultimate load is {rupture.load:.5g} N, by {rupture.name}"
         text += f", unless {' or '.join(curve.unwatched)} comes first." if curve.unwatched else "."
@@ -159,7 +162,10 @@ def _findings(curve: LoadCurve) -> list[Table]:
 def curve_picture(
     curve: Traced, stem: Path, tests: Sequence[Overlay], marks: Mapping[str, float]
 ) -> Picture:
-    """Draw a curve over any tests, and save it under `stem`. `marks` are loads to draw lines at."""
+    """Draw a load-deflection curve over any measured tests, and save it as `stem`.png and .pdf.
+
+    `marks` are loads in N to draw a horizontal line at, by their labels.
+    """
     from thomsen_fenicsx.report.figures.load_curve import curve_figure
 
     caption = "Load against deflection. Each dot is a converged solution."

@@ -15,7 +15,11 @@ _MOST_LISTED_PLACES = 40
 
 
 def load_file_json(table: LoadTable) -> JsonObject:
-    """Give the file's format, the options that it was read with, its columns and its gaps."""
+    """Give as JSON how a file of loads was read: its format, options, columns and skipped parts.
+
+    "axis" is the file's axis that points out through the top face, and "end" the end, a or b, of a
+    solver's connector elements at which the inserts lie.
+    """
     account = table.account
     return {
         "file": table.file.name,
@@ -58,9 +62,9 @@ def _sign_conventions(table: LoadTable, has_brackets: bool) -> str:
         where += ", and are reversed"
 
     text = f"{axis}. Forces act at {where}. A positive Fz pulls the insert out."
-    if table.end:
+    if table.end:  # "a" or "b": the grid point GA or GB of a bush or connector element
         text += f" The inserts lie at end {table.end.upper()} of their elements."
-    if table.end == "b" and table.axis == "-x":
+    if table.end == "b" and table.axis == "-x":  # a CID is a Nastran bush's own coordinate system
         text += " If a CID makes x point out of the panel, give --reverse in place of --end."
     return text
 

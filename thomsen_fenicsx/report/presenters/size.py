@@ -85,7 +85,10 @@ def _insert_list_table(insert_list: InsertList, key: str) -> Table:
 
 
 def _least_value_tables(sizing: Sizing) -> list[Table]:
-    """Tabulate the least value that passes, with a column for each theory that found one."""
+    """Tabulate the least size that passes, with a column for each theory that found one.
+
+    The list has that one table, or none if nothing passes.
+    """
     by_theory = [sizing, sizing.cross_check] if sizing.cross_check else [sizing]
     by_theory = [theory for theory in by_theory if theory.value is not None]
     if not by_theory:
@@ -96,7 +99,8 @@ def _least_value_tables(sizing: Sizing) -> list[Table]:
         ("governing", *(theory.governing for theory in by_theory)),
     ]
     notes = []
-    if sizing.safe_from not in (None, sizing.recommended):
+    fails_again_above = sizing.safe_from not in (None, sizing.recommended)
+    if fails_again_above:
         notes.append(f"Larger values fail again, until from {sizing.safe_from:.5g} all pass.")
     masses = [theory.added_mass for theory in by_theory if theory.added_mass is not None]
     if len(masses) == len(by_theory):

@@ -49,16 +49,16 @@ class Headline(NamedTuple):
 
 def headlines(result: Result) -> dict[str, Headline]:
     """Give the deflection, stiffness and peak shear, and under side loads the insert's motions."""
-    numbers = {
+    by_name = {
         "deflection": Headline(result.deflection, "mm"),
         "stiffness": Headline(result.stiffness, "N/mm"),
         "core_shear_peak": Headline(result.core_shear_peak, "MPa"),
     }
     if result.case.load.has_side_loads:
-        numbers["sway"] = Headline(result.sway, "mm")
-        numbers["tilt"] = Headline(result.tilt, "rad")
-        numbers["twist"] = Headline(result.twist, "rad")
-    return numbers
+        by_name["sway"] = Headline(result.sway, "mm")
+        by_name["tilt"] = Headline(result.tilt, "rad")
+        by_name["twist"] = Headline(result.twist, "rad")
+    return by_name
 
 
 def _values_at(result: Result, radius: float) -> dict[str, float]:
@@ -110,6 +110,8 @@ def _extreme_angles(is_hoop: bool, has_side_loads: bool) -> tuple[int, ...]:
     """Give the angles, in degrees, at which a profile has its extremes round the insert.
 
     Without side loads all angles are alike, and the hoop components are zero, so they get none.
+
+    A hoop component varies as sin(theta) under a side load, and the others as cos(theta).
     """
     if has_side_loads:
         return (90, 270) if is_hoop else (0, 180)

@@ -86,6 +86,7 @@ def _sobol_table(study: StudyResult) -> Table:
     """Tabulate the Sobol indices of the study's main output, the largest total index first."""
 
     def with_half_width(index: Estimate) -> tuple[Cell, Cell]:
+        """Give two cells: a Sobol index, and plus or minus half its confidence interval."""
         return round(index.value, 3), f"± {(index.high or 0) - index.value:.3f}"
 
     indices = study.sensitivity[study.main_output]

@@ -53,7 +53,10 @@ def plot_curve(
     screenshot: PictureFile,
     animation: PictureFile,
 ) -> object:
-    """Show or animate a field along a load curve. `LoadCurve.plot` describes the arguments."""
+    """Show or animate a field along a load curve. `LoadCurve.plot` describes the arguments.
+
+    With `animation`, the steps up to `step` go to that file, and no window is opened.
+    """
     from thomsen_fenicsx.report.viewer import curve_steps
 
     last_step = curve_steps.step_index(curve, step)

@@ -45,8 +45,11 @@ def show_step(
     scale: float | None,
     screenshot: str | os.PathLike[str] | None,
 ) -> object:
-    """Show a field at one step of a curve, or save that picture to the file `screenshot`."""
-    results = [curve.frozen(step)]
+    """Show a field at one step of a load curve, or save that picture to the file `screenshot`.
+
+    `view` is "3d", "section" or "both", and `scale` magnifies the deformation.
+    """
+    results = [curve.frozen(step)]  # the state at that step, as an ordinary result
     note = _caption(curve, step)
     return window.show(
         lambda off_screen: round_scene(results, field, view, scale, off_screen, note=note).plotter,
@@ -65,6 +68,9 @@ def write_animation(
     """Write the steps up to `last_step` to a .gif file, all in that step's colours and scale.
 
     Of a long curve, only evenly spaced steps are taken.
+
+    `view` is "3d", "section" or "both", and `scale` magnifies the deformation. `curve.frozen` gives
+    the state at one step as an ordinary result.
     """
     if Path(file).suffix.lower() != ".gif":
         raise InputError("is not an animation's name", "End it with .gif.", file=str(file))

@@ -66,7 +66,10 @@ def _probe_in_a_child() -> str | InstallationError:
 
 
 def require_opengl(needs_display: bool) -> None:
-    """Raise an `InstallationError` if VTK cannot draw, or lacks a display that is needed."""
+    """Raise an `InstallationError` if VTK cannot draw, or lacks a display that is needed.
+
+    The class of window that VTK chose in a trial drawing tells whether there is a display.
+    """
     window_class = _window_class_here or _probe_in_a_child()
     if isinstance(window_class, InstallationError):
         raise window_class

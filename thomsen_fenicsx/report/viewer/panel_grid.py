@@ -23,7 +23,10 @@ _DIVISIONS_OF_CORE = 4  # through its thickness
 
 
 def _hexahedra(lattice: IntArray) -> IntArray:
-    """Join point numbers [cell, height, row, column] into VTK's hexahedra, [hexahedron, 8]."""
+    """Connect a lattice of points into hexahedra, as [hexahedron, 8 corners in VTK's order].
+
+    `lattice` has the points' indices, as [mesh cell, height, row, column].
+    """
     first, second = np.s_[:-1], np.s_[1:]
     anticlockwise = ((first, first), (first, second), (second, second), (second, first))
     corners = [
@@ -37,14 +40,16 @@ def _hexahedra(lattice: IntArray) -> IntArray:
 def _slab_grid(
     solution: PanelSolution, low: float, high: float, layers: int
 ) -> pv.UnstructuredGrid:
-    """Make the grid between two heights, in mm, that have no interface between them.
+    """Make the VTK grid of a whole panel between two heights in mm, with its fields.
 
-    The grid has `layers` of hexahedra through its thickness. Each cell of the model's mesh gets
-    points of its own, since stresses jump between materials.
+    No interface between materials lies between `low` and `high`. The grid has `layers` of hexahedra
+    through that thickness. Each cell of the model's mesh in plan gets points of its own, since
+    stresses jump between materials.
     """
     mesh = solution.mesh
     slice_index = mesh.stacks.slice_at(np.array((low + high) / 2))
-    solid_of_cell = mesh.stack_table[mesh.stack_tags, slice_index]  # 0 where the slab is empty
+    # Look up which solid each cell of the plan has at this height. It is 0 for empty space.
+    solid_of_cell = mesh.stack_table[mesh.stack_tags, slice_index]
     filled_cells = np.flatnonzero(solid_of_cell)
 
     # A lattice of points in each cell. A place in plan is the complex number x + iy.
@@ -71,9 +76,10 @@ def _slab_grid(
 
 
 def panel_grid(result: PanelResult) -> pv.UnstructuredGrid:
-    """Make the grid of a whole panel, with its fields. The core's mid-plane is a level of it.
+    """Make the VTK grid of a whole panel, with its fields, one range of heights at a time.
 
-    A laminate shows the stresses of its two outermost plies, and a straight line between them.
+    The ranges end at the interfaces, and at the core's mid-plane so that the panel can be cut
+    there. A laminate shows the stresses of its two outermost plies, and a straight line between.
     """
     solution = solution_of(result)
     levels = distinct([0.0, *solution.thickness.levels], result.case.thickness)

@@ -61,7 +61,10 @@ class _PanelPainter:
         return lines
 
     def draw_solid(self, plotter: pv.Plotter, aspect: float) -> None:
-        """Draw the deformed panel and its inserts in perspective, from above its front edge."""
+        """Draw the deformed panel and its inserts in perspective, from above its front edge.
+
+        `aspect` is the view's width over its height.
+        """
         self._draw_panel(plotter, self.scale, is_lit=True)
         outline = self.result.case.layout.outline
         scene.aim_in_perspective(
@@ -71,7 +74,10 @@ class _PanelPainter:
         )
 
     def draw_flat(self, plotter: pv.Plotter, aspect: float) -> None:
-        """Draw the undeformed panel and its inserts from straight above."""
+        """Draw the undeformed panel and its inserts from straight above.
+
+        `aspect` is the view's width over its height.
+        """
         self._draw_panel(plotter, scale=0.0, is_lit=False)
         outline = self.result.case.layout.outline
         left, right, front, back = outline.bounds

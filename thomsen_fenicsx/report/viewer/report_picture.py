@@ -46,7 +46,10 @@ class _Task:
 
 
 def _draw(task: _Task) -> None:
-    """Write any .vtu files, and then the picture, so that a crash in OpenGL spares those files."""
+    """Draw the stresses of a list of round results, or of one whole panel, to `task.file`.
+
+    Any .vtu files are written first, so that a crash in OpenGL spares them.
+    """
     from thomsen_fenicsx.report.viewer import fields, window
 
     if isinstance(task.subject, Sequence):
@@ -70,7 +73,11 @@ def _draw(task: _Task) -> None:
 
 
 def _work_as_child() -> NoReturn:
-    """Do the pickled task in the first argument's file. Pickle None or the error to the second."""
+    """Draw a picture as a child process, and exit.
+
+    The command line names two files. The first holds the pickled task. The second gets the outcome,
+    pickled: None, or the error.
+    """
     gc.disable()  # this process is short-lived, and its imports make many objects
     task_file, outcome_file = map(Path, sys.argv[1:])
     error = None
@@ -85,7 +92,7 @@ def _work_as_child() -> NoReturn:
 def _wait_for_picture(
     child: subprocess.Popen[bytes], task: _Task, outcome_file: Path
 ) -> Picture | str:
-    """Wait for the child's picture. If this machine cannot draw, warn and give a sentence instead.
+    """Wait for a child process's picture. If this machine cannot draw, warn and give a sentence.
 
     Any other error in the child is raised here.
     """

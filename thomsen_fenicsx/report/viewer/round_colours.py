@@ -37,7 +37,11 @@ def _overall(ranges: Iterable[_Range]) -> _Range:
 
 
 def _range_in_core(section: SectionGrid, values: FloatArray) -> _Range:
-    """Give the range of `values` [angle, point] over all but the extremes of the core's area."""
+    """Give the range of a field over the core and the potting, less its extremes.
+
+    `values` is [angle, point of the section]. At each end, the share `_IGNORED_SHARE` of the area
+    is left out, so that a singular corner does not set the range.
+    """
     triangles = section.triangles[np.isin(section.parts, _CORE_PARTS)]
     corners = section.points[triangles]
     areas = abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))
@@ -54,7 +58,10 @@ def _range_in_core(section: SectionGrid, values: FloatArray) -> _Range:
 
 
 def _plastic_strain_limits(usual: _Range, full: _Range) -> tuple[_Range, str]:
-    """Give the ends of a logarithmic scale, and a remark. `usual` is `full` less its extremes."""
+    """Give the ends of a logarithmic colour scale for plastic strain, and a remark on it.
+
+    `full` is the range of all values, and `usual` that without the extremes.
+    """
     high = usual.high or full.high
     remark = "grey has not yielded, or hardly" if high else "nothing has yielded"
     high = high or 0.1
@@ -62,8 +69,9 @@ def _plastic_strain_limits(usual: _Range, full: _Range) -> tuple[_Range, str]:
 
 
 def _linear_limits(field: str, usual: _Range, full: _Range) -> tuple[_Range, str]:
-    """Give the ends of a linear scale over the `usual` values, and a remark if it clips `full`.
+    """Give the ends of a field's linear colour scale, and a remark if it clips any values.
 
+    `full` is the range of all values, and `usual` that without the extremes, which the scale spans.
     A magnitude's scale starts at zero, and a stress's is centred on zero.
     """
     low, high = usual
@@ -91,7 +99,7 @@ def shared_colouring(field: str, sections: Sequence[SectionGrid]) -> Colouring:
     all_values = [section.fields(_ANGLES)[field] for section in sections]
     full = _overall(_Range(float(values.min()), float(values.max())) for values in all_values)
     usual = full
-    if field in _SCALED_TO_CORE:
+    if field in _SCALED_TO_CORE:  # a singular corner or a thin face would take the whole scale
         usual = _overall(map(_range_in_core, sections, all_values))
     if field == PLASTIC_STRAIN:
         limits, remark = _plastic_strain_limits(usual, full)

@@ -63,7 +63,10 @@ class SectionGrid:
 
     @classmethod
     def from_result(cls, result: Result) -> SectionGrid:
-        """Split each of the model's triangles into four, and read the fields at their corners."""
+        """Split each of the model's triangles into four, and read the fields at their corners.
+
+        The triangles are those of a round result's r-z section. The four come from their mid-sides.
+        """
         response = result.response
         corners, parts = response.any_solution.triangles()
         corners = np.where(_is_clockwise(corners)[:, None, None], corners[:, ::-1], corners)
@@ -113,9 +116,10 @@ class SectionGrid:
     def _grid(
         self, angles: FloatArray, cells: dict[pv.CellType, IntArray], parts: IntArray
     ) -> pv.UnstructuredGrid:
-        """Make a grid of `cells` on a copy of the section's points at each angle, with the fields.
+        """Make a VTK grid with the fields, on a copy of the r-z section's points at each angle.
 
-        `parts` has the index in `PARTS` of each cell in one sector, and repeats for the others.
+        `cells` connects those points, by cell type. `parts` has the index in `PARTS` of each cell
+        between the first two angles, and repeats for the others.
         """
         theta = angles[:, None]
         r, z = self.points.T

@@ -25,7 +25,10 @@ def _motion_with_insert(result: Result, points: FloatArray) -> FloatArray:
 
 
 def _motion_with_panel(result: Result, points: FloatArray, seat: Seat) -> FloatArray:
-    """Give each of `points` [point, (x, y, z)] the displacement of the seat at its angle, in mm."""
+    """Give the displacements in mm of a washer's or ring's `points` [point, (x, y, z)].
+
+    Each moves as the panel does at `seat`, the (r, z) that it rests on, at that point's own angle.
+    """
     x, y, _ = points.T
     theta = np.arctan2(y, x)
     u_r, u_theta, u_z = (
@@ -35,10 +38,11 @@ def _motion_with_panel(result: Result, points: FloatArray, seat: Seat) -> FloatA
 
 
 def displaced_body(result: Result, piece: Piece, scale: float, degrees: float) -> pv.PolyData:
-    """Make a piece of hardware, moved by `scale` times its displacement.
+    """Make the body of a washer, ring, bolt or insert, moved by `scale` times its displacement.
 
-    Its section is swept through `degrees`, or with 0 stays flat. What fills the bore is swept all
-    the way round, so that it stands whole in a panel that is cut away.
+    Its r-z rectangle is swept through `degrees`, or with 0 stays flat. A piece with a `seat` moves
+    with that point of the panel. One with none fills the bore and moves with the insert. It is
+    swept all the way round, so that it stands whole in a panel that is cut away.
     """
     body = pv.Rectangle(
         [(piece.inner, 0, piece.low), (piece.outer, 0, piece.low), (piece.outer, 0, piece.high)]

@@ -67,7 +67,10 @@ class _RoundPainter:
         return lines
 
     def draw_solid(self, plotter: pv.Plotter, aspect: float) -> None:
-        """Draw three quarters of the deformed panel, with its hardware, seen from above the gap."""
+        """Draw three quarters of the deformed panel, with its hardware, seen from above the gap.
+
+        `aspect` is the view's width over its height.
+        """
         solid = self.section.revolved(0.0, _SWEEP, _SECTORS)
         surface = solid.extract_surface(algorithm="dataset_surface")
         self.colouring.paint(plotter, surface, self.scale, is_lit=True)
@@ -82,7 +85,10 @@ class _RoundPainter:
         scene.aim_in_perspective(plotter, centre, offset=distance * _CAMERA_DIRECTION)
 
     def draw_flat(self, plotter: pv.Plotter, aspect: float) -> None:
-        """Draw the deformed section at theta = 0 near the insert, with a name on every part."""
+        """Draw the deformed section at theta = 0 near the insert, with a name on every part.
+
+        `aspect` is the view's width over its height. The view goes out to the radius `_reach`.
+        """
         self.colouring.paint(plotter, self.section.flat(), self.scale, is_lit=False)
         self._draw_outlines(plotter, 0.0)
         hardware_places = self._draw_hardware(plotter, is_solid=False)
@@ -107,7 +113,7 @@ class _RoundPainter:
         plotter.add_mesh(lines, color="black", line_width=1.5, lighting=False)
 
     def _draw_hardware(self, plotter: pv.Plotter, is_solid: bool) -> dict[str, FloatArray]:
-        """Draw the hardware, as solids or flat, and give a point (x, y, z) for each one's name."""
+        """Draw any washers, bolt, rigid insert and support ring. Give a point for each label."""
         # A user's own mesh may hold the insert, which is then drawn with the field on it.
         has_meshed_insert = self.result.mesh and PARTS.index("insert") in self.section.parts
         degrees = math.degrees(_SWEEP) if is_solid else 0
@@ -131,7 +137,10 @@ class _RoundPainter:
         return places
 
     def _places_of_part_names(self) -> dict[str, FloatArray]:
-        """Choose a point (x, y, z) within each deformed part that the flat view shows."""
+        """Choose a point (x, y, z) for the label of each deformed part in the view of the section.
+
+        It is the centre of that part's triangle that is nearest to a set place within its bounds.
+        """
         section = self.section
         centres = section.points[section.triangles].mean(axis=1)  # [triangle, (r, z)]
         deformed = section.flat().warp_by_vector(MOTION, factor=self.scale)
@@ -165,7 +174,7 @@ def _add_labels(plotter: pv.Plotter, places: dict[str, FloatArray]) -> None:
 
 
 def _automatic_scale(results: Sequence[Result], sections: Sequence[SectionGrid]) -> float:
-    """Choose a round factor that makes the largest displacement visible, but not grotesque."""
+    """Choose a magnification that makes the largest displacement visible, but not grotesque."""
     case = results[0].case
     return scene.magnification(
         largest=max(section.largest_displacement for section in sections),

@@ -181,7 +181,7 @@ def aim_square_on(
 
 
 def _open_plotter(row_heights: Sequence[int], columns: int, off_screen: bool) -> pv.Plotter:
-    """Open an empty plotter with rows of these heights, in pixels, and one more for the key."""
+    """Open an empty plotter with rows of these heights in pixels, and one more for the legend."""
     key_row = len(row_heights)
     column_width = 1000 if columns == 1 else 720
     plotter = pv.Plotter(
@@ -199,7 +199,7 @@ def _open_plotter(row_heights: Sequence[int], columns: int, off_screen: bool) ->
 
 
 def _add_part_key(plotter: pv.Plotter, parts: IntArray) -> None:
-    """Write the names of the parts with these indices in a row, each on its own colour."""
+    """Draw a legend: the names of the parts with these indices, in a row, each on its colour."""
     names = [PARTS[index] for index in np.unique(parts)]
     for place, name in enumerate(names):
         text = plotter.add_text(
@@ -214,7 +214,7 @@ def _add_part_key(plotter: pv.Plotter, parts: IntArray) -> None:
 
 
 def _add_colour_bar(plotter: pv.Plotter, title: str, mapper: pv.DataSetMapper) -> None:
-    """Fill the current view with a level bar of the colours that `mapper` uses."""
+    """Fill the current view with a horizontal bar of the colours that `mapper` uses."""
     plotter.add_text(title, position="upper_edge", font_size=10, color="black", name="caption")
     plotter.add_scalar_bar(
         "",
@@ -237,9 +237,10 @@ def lay_out(
     colouring: Colouring,
     off_screen: bool,
 ) -> pv.Plotter:
-    """Draw a column for each painter and a row for each view, with the key below them all.
+    """Draw a grid of views: a column for each result, and a row for each kind of view.
 
-    `view_heights` gives each view's height in pixels, from the top row down.
+    Each of `painters` draws one result. `view_heights` gives each view's height in pixels, from the
+    top row down. A colour bar, or a legend of the parts, goes below them all.
     """
     columns = len(painters)
     plotter = _open_plotter(list(view_heights.values()), columns, off_screen)

@@ -53,6 +53,7 @@ def show(
         return None
     if not _is_in_notebook():
         return make_plotter(pv.OFF_SCREEN).show()
+    # A notebook's interactive view needs trame. Without that, it gets a still image.
     if pv.global_theme.jupyter_backend in _INTERACTIVE_BACKENDS and "trame" in sys.modules:
         return make_plotter(True).show()
     return sys.modules["IPython"].display.display(render_image(make_plotter(True)))

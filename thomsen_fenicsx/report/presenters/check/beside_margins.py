@@ -37,11 +37,12 @@ def estimates_tables(check: Check, result: Result) -> list[Table]:
         return []
     stress = result.core_shear_peak
     failure_load = None
+    # There is one entry for the core's shear, or none if that mode was not checked.
     for entry in check.margin_table.select(check.margin_table.mode == ESTIMATED_MODE).entries():
         failure_load = entry.failure_load
         strength = check.case.core.shear_strength
         if strength and not check.case.load.fixed:
-            stress = strength / entry.load_factor  # as the margin sees it, over any window
+            stress = strength / entry.load_factor  # the averaged stress behind the margin
 
     rows: list[Row] = [("this model", stress, failure_load, result.deflection)]
     for method, estimate in estimates.items():
@@ -61,7 +62,10 @@ def preload_json(preload: Preload) -> JsonObject:
 
 
 def preload_table(preload: Preload, is_cross_checked: bool) -> Table:
-    """Tabulate the preload as given and its two limits, which any cross-check has supplied."""
+    """Tabulate a bolt's preload as given, and its two upper limits, in N.
+
+    If the check `is_cross_checked`, the limits are by the extended theory, and the title says so.
+    """
     largest = NOT_CHECKED if preload.largest is None else preload.largest or 0
     rows = [
         ("as given", preload.applied, None),
@@ -93,7 +97,11 @@ def ultimate_json(ultimate: Ultimate) -> JsonObject:
 
 
 def ultimate_tables(check: Check, ultimate: Ultimate) -> list[Table]:
-    """Tabulate the events along the curve, and then the limit and ultimate margins together."""
+    """Tabulate the events along the curve, and then the limit and ultimate margins together.
+
+    The limit margin is on first failure, by the extended theory if that confirmed the check. The
+    ultimate margin is on the first rupture along the load-deflection curve.
+    """
     from thomsen_fenicsx.report.presenters.curve import events_table
 
     design = check.case.design
@@ -110,14 +118,19 @@ def ultimate_tables(check: Check, ultimate: Ultimate) -> list[Table]:
 
 
 def round_pictures(check: Check, folder: Path) -> list[Picture]:
-    """Draw any curve to rupture, and the envelope if the joint takes shear. Save them too."""
+    """Draw the figures for a check of one insert in a circular panel, saved in `folder`.
+
+    They are the load-deflection curve, if there is an ultimate margin, and the failure envelope
+    under axial load and shear, if the insert's joint can carry a sideways load.
+    """
     pictures = []
     if ultimate := check.ultimate:
         from thomsen_fenicsx.report.presenters.curve import curve_picture
 
         marks = {"applied": abs(check.case.load.axial), "required": ultimate.required_load}
-        pictures.append(curve_picture(ultimate.curve, folder / "ultimate", (), marks))
-    if check.case.insert.joint != "uniform-shear":
+        pictures.append(curve_picture(ultimate.curve, folder / "ultimate", tests=(), marks=marks))
+    carries_side_loads = check.case.insert.joint != "uniform-shear"  # that joint is axial only
+    if carries_side_loads:
         pictures.append(_envelope_picture(check, folder))
     return pictures
 
@@ -130,7 +143,8 @@ def _envelope_picture(check: Check, folder: Path) -> Picture:
     rows = zip(axial.tolist(), shear.tolist(), governing.tolist(), strict=True)
     write_csv(folder / "envelope.csv", ("axial [N]", "shear [N]", "governing"), rows)
     caption = "First failure under axial load and shear, beside any fixed loads."
-    if not check.solved_by.has_solid_layers:
+    is_thomsens_theory = not check.solved_by.has_solid_layers
+    if is_thomsens_theory:
         caption += (
             " Thomsen's theory leaves out the in-plane load that the potting and core carry under "
             "shear."

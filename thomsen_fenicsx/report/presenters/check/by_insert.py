@@ -24,7 +24,10 @@ def _load_on_insert(check: Check, entry: Entry) -> list[float]:
 
 
 def inserts_json(check: Check) -> JsonObject:
-    """Give each insert's least margin, with its place, mode, load and knock-down, by its name."""
+    """Give each insert's least margin, with its place, mode, load and knock-down, by its name.
+
+    The knock-down is its load factor in this panel, over that of the same insert alone.
+    """
     return {
         entry.insert: {
             **columns.fields_json(entry, columns.mode_fields(check)),
@@ -64,13 +67,17 @@ def loads_table(check: Check) -> Table:
 
     entries = check.margin_table.worst_by_insert().least_first().entries()
     loads = [_load_on_insert(check, entry) for entry in entries]
-    loads = without_round_off(loads, 1 / check.case.layout.outline.size)
+    loads = without_round_off(loads, lever=1 / check.case.layout.outline.size)
     rows: list[Row] = [(entry.insert, *load) for entry, load in zip(entries, loads, strict=True)]
     return Table("Loads on the inserts then", ("insert", *LOAD_HEADER), rows)
 
 
 def for_each_kind_of_feet(check: Check, *make_tables: Callable[[Check], Table]) -> list[Table]:
-    """Make these tables of a check. If it has pinned feet too, make both sets, the worse last."""
+    """Make a table of a whole panel's check with each of the functions `make_tables`.
+
+    If the panel was checked with its brackets' feet both rigid and pinned, there is a set of tables
+    for each, with the lower margin last.
+    """
     if not check.pinned:
         return [make_table(check) for make_table in make_tables]
     checks: dict[str, Check] = {"rigid": check, "pinned": check.pinned}

@@ -28,7 +28,10 @@ type Columns = dict[str, list[Cell]]  # by heading
 
 
 def _least_margins(check: Check) -> FloatArray:
-    """Give the margin of each load case and insert, by the less favourable idealisation."""
+    """Give the governing margin of each load case and insert, by the worse of two checks.
+
+    The second check, if there is one, is by the extended theory or with the brackets' feet pinned.
+    """
     margins = check.margin_table.governing().margin
     if other := alternative(check):
         return np.minimum(margins, other.check.margin_table.governing().margin)
@@ -41,7 +44,7 @@ def _margin_columns(entries: MarginTable, suffix: str = "") -> dict[str, ArrayLi
 
 
 def _alternative_columns(check: Check) -> dict[str, ArrayLike]:
-    """Give the margins and modes by the extended theory or with pinned feet, if there are any."""
+    """Give columns of margins and modes from any second check: extended theory, or pinned feet."""
     other = alternative(check)
     if other is None:
         return {}
@@ -58,7 +61,11 @@ def _sorted_by(margins: FloatArray, columns: dict[str, ArrayLike]) -> Columns:
 
 
 def _round_columns(check: Check, table: LoadTable) -> Columns:
-    """List a round case's rows with labels, margins and loads, least first by either theory."""
+    """Give the results of a round case's table of loads, as a list of cells under each heading.
+
+    Each row has its labels, margins, loads and overridden values. The least margin by either theory
+    comes first.
+    """
     entries = check.margin_table
     columns: dict[str, ArrayLike] = {"row": table.row_numbers, **table.labels}
     columns |= _margin_columns(entries)
@@ -95,7 +102,11 @@ def write_margins_csv(check: Check, table: LoadTable, path: Path) -> None:
 
 
 def rows_json(check: Check, table: LoadTable) -> list[JsonObject]:
-    """Give an object for each load case and insert, least margin first."""
+    """Give a JSON object for each load case and insert of a table, least margin first.
+
+    The keys are the headings of the CSV file's columns, with no unit. A whole panel's six loads are
+    gathered under "load", and a round case's columns of text under "labels".
+    """
     by_key: dict[str, list[Json]] = {}
     if check.solved_by.solves_whole_panels:
         columns = _panel_columns(check)
@@ -107,7 +118,8 @@ def rows_json(check: Check, table: LoadTable) -> list[JsonObject]:
         columns = _round_columns(check, table)
         labels = {heading: columns.pop(heading) for heading in table.labels}
         for heading, cells in columns.items():
-            by_key[heading.split(" [")[0]] = list(cells)
+            without_unit = heading.split(" [")[0]
+            by_key[without_unit] = list(cells)
         by_key["labels"] = [
             {heading: cells[line] for heading, cells in labels.items()}
             for line in range(len(table.row_numbers))

@@ -22,7 +22,11 @@ def modes_json(check: Check, insert_index: int = 0) -> JsonObject:
 
 
 def modes_table(check: Check) -> Table:
-    """Tabulate the modes of the insert that fails first, least margin first."""
+    """Tabulate the failure modes of the insert that fails first, least margin first.
+
+    A round case has the radius of each failure, and a whole panel its x and y. A cross-check adds a
+    column of margins by the extended theory.
+    """
     worst = check.worst
     entries = check.margin_table.at_insert(worst.insert_index).least_first().entries()
     if isinstance(check.result, Result):
@@ -53,7 +57,11 @@ def modes_table(check: Check) -> Table:
 
 
 def _round_fields(result: Result) -> list[str]:
-    """Name the fields to print for a round case, leaving out those that its loads make idle."""
+    """Name the columns of a round case's table of failure modes.
+
+    The axial failure load is left out if there is no axial load, and the angle if nothing varies
+    round the insert.
+    """
     fields = ["margin", "load_factor", "failure_load", "r", "z", "theta"]
     if not result.case.load.axial:
         fields.remove("failure_load")
@@ -73,9 +81,11 @@ def _round_note(result: Result) -> str:
 
 
 def write_modes_csv(check: Check, path: Path) -> None:
-    """Write a line for each insert and mode, with the margin of any other idealisation last.
+    """Write a CSV line with the margin of each insert in each failure mode.
 
-    A round case's file has no column of inserts, and also lists the modes that were not checked.
+    The last column is the margin from any second check: by the extended theory, or with the
+    brackets' feet pinned. A round case's file has no column of inserts, and also lists the modes
+    that were not checked.
     """
     fields = columns.mode_fields(check)
     rows: dict[tuple[str, str], list[Cell]] = {

@@ -26,7 +26,7 @@ _MOST_ROWS_IN_REPORT = 500
 
 
 def _margins_json(check: Check) -> JsonObject:
-    """Give the margins of one idealisation: the least, and those by insert, mode or load case."""
+    """Give one check's margins as JSON: the least, and those by insert, mode or load case."""
     worst = check.worst
     content: JsonObject = {"margin": finite(worst.margin), "governing": worst.mode}
     if check.solved_by.solves_whole_panels:
@@ -66,7 +66,11 @@ class CheckPresenter(Presenter[Check]):
         return [self.answer.table.file] if self.answer.table else []
 
     def as_json(self) -> JsonObject:
-        """Give the margins and the verdict, and the margins of any other idealisation."""
+        """Give a check's margins and verdict as JSON, with how any table of loads was read.
+
+        The margins of any second check go under "pinned" for a whole panel, whose brackets' feet
+        are then pinned, or under "cross_check" for a round case, by the extended theory.
+        """
         check = self.answer
         content = _margins_json(check) | verdict_json(check)
         if self._is_whole_panel:
@@ -121,7 +125,11 @@ class CheckPresenter(Presenter[Check]):
         return Section("Strength", items, command="check", warnings=warnings)
 
     def _round_tables(self, result: Result) -> list[Table]:
-        """Tabulate a round case's modes, what is shown beside them, and what was not checked."""
+        """Tabulate a round case's modes, and any preload, hand estimates and ultimate margin.
+
+        The last table has the modes that were not checked. It includes the limits of rupture that
+        lack data, but matter from a yield on the curve (`unwatched`).
+        """
         check = self.answer
         lacking = dict(check.not_checked)
         tables = [by_mode.modes_table(check)]
