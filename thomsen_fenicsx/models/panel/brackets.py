@@ -33,25 +33,30 @@ class _Linkage(NamedTuple):
 
 
 def _linkage(links: Sequence[RigidLink], patterns: LoadPatterns, pin_by_default: bool) -> _Linkage:
-    """Describe the brackets' joints. `pin_by_default` is for those that do not name their feet."""
+    """Give the matrices that say how rigid brackets are joined to their feet, which are inserts.
+
+    A pattern is a unit load on the mesh. An input is the amount of a pattern, or after those one of
+    Fx to Mz on a bracket. A rigid foot follows its bracket in all six motions, and a pinned one in
+    translation only. `pin_by_default` is for the brackets that do not say which they have.
+    """
     bracket_size = 6 * len(links)
     inputs = np.eye(len(patterns) + bracket_size)
     on_panel, on_brackets = np.split(inputs, [len(patterns)])
     is_tied = np.zeros(len(patterns), dtype=bool)
     foot_motions = np.zeros((len(patterns), bracket_size))
     hinges = np.zeros((bracket_size, bracket_size))
-    for number, link in enumerate(links):
-        of_bracket = slice(6 * number, 6 * number + 6)
-        of_feet = patterns.of_inserts[link.feet]
-        foot_motions[of_feet, of_bracket] = link.foot_motions
+    for index, link in enumerate(links):
+        bracket_dofs = slice(6 * index, 6 * index + 6)
+        foot_patterns = patterns.of_inserts[link.feet]  # [foot, Fx to Mz]
+        foot_motions[foot_patterns, bracket_dofs] = link.foot_motions
         is_pinned = pin_by_default if link.is_pinned is None else link.is_pinned
-        is_tied[of_feet[:, _FORCES] if is_pinned else of_feet] = True
+        is_tied[foot_patterns[:, _FORCES] if is_pinned else foot_patterns] = True
         if is_pinned:
             # Feet in one line cannot hold a moment about it by forces. They share it equally.
-            moment = link.hinge_axes.T @ link.hinge_moments @ on_brackets[of_bracket]
-            on_brackets[of_bracket][_MOMENTS] -= moment
-            on_panel[of_feet[:, _MOMENTS]] += moment / len(link.feet)
-            hinges[of_bracket, of_bracket] = link.hinge_moments.T @ link.hinge_moments
+            moment = link.hinge_axes.T @ link.hinge_moments @ on_brackets[bracket_dofs]
+            on_brackets[bracket_dofs][_MOMENTS] -= moment
+            on_panel[foot_patterns[:, _MOMENTS]] += moment / len(link.feet)
+            hinges[bracket_dofs, bracket_dofs] = link.hinge_moments.T @ link.hinge_moments
     return _Linkage(
         on_panel=on_panel,
         on_brackets=on_brackets,
@@ -62,10 +67,12 @@ def _linkage(links: Sequence[RigidLink], patterns: LoadPatterns, pin_by_default:
 
 
 def _sharing_matrix(linkage: _Linkage, flexibility: FloatArray) -> FloatArray:
-    """Give the amount of each load pattern per input, as [pattern, input].
+    """Give the matrix from the applied loads to the loads on the mesh, once brackets share them.
 
-    The brackets add forces at their feet, which make the feet follow the brackets and balance the
-    brackets' loads. `flexibility` is [tied pattern, pattern]: the motions under each unit load.
+    It is [pattern, input]. A pattern is a unit load on the mesh, and the inputs are the amounts of
+    the patterns and then the brackets' Fx to Mz. The brackets add forces at their feet, which make
+    the feet follow the brackets and balance the brackets' loads. `flexibility` is [motion of a foot
+    that is tied to its bracket, pattern].
     """
     foot_stiffness = np.linalg.inv(flexibility[:, linkage.is_tied])
     forces_per_motion = foot_stiffness @ linkage.tied_motions
@@ -96,23 +103,31 @@ class BracketSharing:
         patterns: LoadPatterns,
         flexibility: Callable[[IntArray], FloatArray],
     ) -> None:
+        """Work out how the brackets share loads among their feet, both if rigid and if pinned.
+
+        `links` has one entry for each bracket, and `patterns` are the unit loads on the mesh.
+        `flexibility(chosen)` gives the motion that works with each pattern, under each chosen one.
+        """
         self._links = links
         self._patterns = patterns
         if not links:
             return
         feet = sorted(foot for link in links for foot in link.feet)
-        of_feet = patterns.of_inserts[feet].ravel()
-        foot_flexibility = flexibility(of_feet).T
+        foot_patterns = patterns.of_inserts[feet].ravel()
+        foot_flexibility = flexibility(foot_patterns).T
 
         def sharing_matrix(pin_by_default: bool) -> FloatArray:
             linkage = _linkage(links, patterns, pin_by_default)
-            return _sharing_matrix(linkage, foot_flexibility[linkage.is_tied[of_feet]])
+            return _sharing_matrix(linkage, foot_flexibility[linkage.is_tied[foot_patterns]])
 
         self._with_rigid_feet = sharing_matrix(pin_by_default=False)
         self._with_pinned_feet = sharing_matrix(pin_by_default=True)
 
     def amounts(self, loads: PanelLoads) -> FloatArray:
-        """Give how much of each pattern acts on the mesh under the loads, as [pattern, set]."""
+        """Give how much of each unit load acts on the mesh, as [unit load, load case].
+
+        That is what the loads apply directly, plus what the brackets pass to their feet.
+        """
         direct = self._patterns.amounts(loads)
         if not self._links:
             return direct

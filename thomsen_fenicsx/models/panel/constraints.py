@@ -46,7 +46,10 @@ type Constraint = HeldNodes | RigidBody | RigidLink
 
 
 def _merge_supports(supports: Sequence[HeldNodes]) -> HeldNodes:
-    """Combine supports into one, with rising nodes. A node that two supports hold is fixed."""
+    """Combine supports into one, with sorted nodes. A node that two supports hold is fixed.
+
+    A node's free direction in plan is a complex unit vector, or 0 if it has none.
+    """
     all_nodes = np.concatenate([np.zeros(0, int), *(support.nodes for support in supports)])
     directions = np.concatenate(
         [np.zeros(0, complex), *(support.free_directions for support in supports)]
@@ -58,10 +61,12 @@ def _merge_supports(supports: Sequence[HeldNodes]) -> HeldNodes:
 def _support_ties(
     space: PanelSpace, support: HeldNodes, free_motion: FloatArray | None
 ) -> sparse.csc_array:
-    """Tie the active unknowns of held nodes to one free amplitude for each node and function.
+    """Give the sparse matrix [unknown, free amplitude] that lets supported nodes only slide.
 
-    If the supports leave a rigid `free_motion`, the amplitude that it moves most is fixed too. That
-    amplitude carries no load.
+    A node's unknowns are [through-thickness function, (x, y, z)]. Each function keeps one free
+    amplitude, along the node's free direction in plan, or none if it has no such direction. If the
+    supports leave a rigid `free_motion` (ux to rz), the amplitude that it moves most is fixed too.
+    That amplitude carries no load.
     """
     active = space.active[support.nodes]
     directions = np.zeros(active.shape)  # [node, function, component]
@@ -92,15 +97,19 @@ class Ties:
     def from_constraints(
         cls, space: PanelSpace, constraints: Sequence[Constraint], free_motion: FloatArray | None
     ) -> Ties:
-        """Collect the constraints on nodes. A `RigidLink` is left to the analysis.
+        """Give the unknowns of supported nodes and rigid bodies in terms of free amplitudes.
+
+        Brackets (`RigidLink`) are not on nodes, and are left to the analysis.
 
         Args:
             space: The panel's displacements.
             constraints: Those of all the items.
             free_motion: A rigid motion about the origin that the supports leave free, as ux to rz.
         """
-        support = _merge_supports([one for one in constraints if isinstance(one, HeldNodes)])
-        bodies = [one for one in constraints if isinstance(one, RigidBody)]
+        support = _merge_supports(
+            [constraint for constraint in constraints if isinstance(constraint, HeldNodes)]
+        )
+        bodies = [constraint for constraint in constraints if isinstance(constraint, RigidBody)]
         blocks = [_support_ties(space, support, free_motion)]
         for body in bodies:
             motions = space.rigid_motions(body.nodes, body.centre)

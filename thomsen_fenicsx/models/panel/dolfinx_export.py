@@ -20,7 +20,11 @@ from thomsen_fenicsx.runtime.parallel import Comm
 def _named_amplitudes(
     plan: PlanMesh, thickness: Thickness, values: FloatArray
 ) -> dict[str, FloatArray]:
-    """Turn the unknowns [node, unknown] into the vectors [node, 3] that `to_dolfinx` names."""
+    """Turn the unknowns [node, unknown] into displacement vectors [node, (x, y, z)], by name.
+
+    They are those of the panel's top and bottom, of each level between layers ("u_0", ...), and the
+    amplitudes of each layer's higher polynomials in z ("bubble_0_2", ...).
+    """
     amplitudes = values.reshape(len(values), thickness.count, 3)
 
     def displacement_at(z: float) -> FloatArray:
@@ -41,7 +45,10 @@ def _named_amplitudes(
 
 
 def _tag_names(plan: PlanMesh) -> dict[str, int]:
-    """Name the tags in use: a stack by its parts from the bottom up, an edge and a bore by key."""
+    """Give the mesh's tag numbers by name, for its cells, its edges and the inserts' holes.
+
+    A cell's tag is named after its stack, which is the parts that lie in it from the bottom up.
+    """
     names = {}
     for tag in np.unique(plan.stack_tags).tolist():
         parts = plan.stacks.parts[plan.stack_table[tag]]
@@ -59,7 +66,7 @@ def _cell_tags(plan: PlanMesh, mesh: dolfinx.mesh.Mesh) -> dolfinx.mesh.MeshTags
 
 
 def _facet_tags(plan: PlanMesh, mesh: dolfinx.mesh.Mesh) -> dolfinx.mesh.MeshTags:
-    """Tag each facet on the boundary of the DOLFINx mesh with its edge or its bore."""
+    """Tag each boundary facet of the DOLFINx mesh with its panel edge, or its insert's hole."""
     mesh.topology.create_connectivity(1, 2)
     facets = dolfinx.mesh.exterior_facet_indices(mesh.topology)
     points = dolfinx.mesh.entities_to_geometry(mesh, 1, facets)
@@ -73,9 +80,10 @@ def _facet_tags(plan: PlanMesh, mesh: dolfinx.mesh.Mesh) -> dolfinx.mesh.MeshTag
 def export_fields(
     plan: PlanMesh, thickness: Thickness, values: FloatArray, comm: Comm
 ) -> DolfinxFields:
-    """Build DOLFINx objects from one load's unknowns, which are [node, unknown].
+    """Build a DOLFINx mesh, tags and displacement Functions from one load's [node, unknown].
 
-    Every MPI rank of `comm` must call this. `PanelResult.to_dolfinx` explains the names.
+    The heights at which layers meet come as constant Functions. Every MPI rank of `comm` must call
+    this. `PanelResult.to_dolfinx` explains the names.
     """
     mesh = distribute_mesh(plan, comm)
     vectors = fem.functionspace(mesh, forms.element(plan.order, 3))

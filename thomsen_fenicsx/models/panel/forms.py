@@ -43,7 +43,9 @@ _cache: dict[tuple[int, int], PanelForms] = {}  # by communicator and order
 def slice_moduli(solid: Solid) -> list[float]:
     """List a solid's moduli in MPa, as `strain_energy` takes them.
 
-    They are those of stretching, then a fill's G_xz and G_yz, and last a sheet's transverse G.
+    First comes the upper triangle of the stiffness among xx, yy, xy and zz. Then come G_xz and G_yz
+    of a core or a potting, and last the transverse G of a face or a doubler (a sheet). Those that
+    do not apply are zero: the two kinds are integrated by different rules.
     """
     C = solid.stiffness
     shear_moduli = [0.0, 0.0, C[XZ, XZ]] if solid.part in SHEETS else [C[XZ, XZ], C[YZ, YZ], 0.0]
@@ -57,11 +59,13 @@ def element(order: int, components: int) -> basix.ufl._ElementBase:
 
 
 def strain_energy(state: Expr, cell_data: Expr, order: int) -> ufl.Form:
-    """Give the strain energy of a slice per unit of its height, in N.
+    """Give the strain energy of a thin horizontal slice of the panel per unit height, in N.
+
+    A sheet is a face or a doubler, and a fill is any other part, such as the core.
 
     Args:
         state: The displacement at the slice's height, and its derivative along z.
-        cell_data: What `slice_moduli` lists, and then the cell's reduced share.
+        cell_data: The moduli, and then the share of a fill's shear that has reduced integration.
         order: That of the Lagrange elements, which sets the rules of integration.
     """
     u_x, u_y, u_z, dux_dz, duy_dz, duz_dz = state
@@ -86,7 +90,11 @@ def strain_energy(state: Expr, cell_data: Expr, order: int) -> ufl.Form:
 
 
 def _compile(order: int, comm: Comm) -> PanelForms:
-    """Compile the strain energy and the work of tractions, for any mesh of this order."""
+    """Compile a slice's strain energy, and the work of the tractions 1, x and y on chosen cells.
+
+    They serve any mesh of Lagrange quadrangles of this order. Each traction acts on its own
+    component of a vector, so that one assembly gives the nodal forces of all three.
+    """
     mesh = ufl.Mesh(element(order, 2))
 
     def coefficient(of_element: basix.ufl._ElementBase) -> ufl.Coefficient:

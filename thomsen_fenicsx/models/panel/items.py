@@ -62,13 +62,14 @@ class Sandwich(Item):
 
 
 def _insert_loads(space: PanelSpace, insert: int, nodes: IntArray, forces: FloatArray) -> UnitLoads:
-    """Combine six patterns of nodal forces on an insert, so that their resultants are unit loads.
+    """Combine six patterns of nodal forces on an insert into its unit loads, Fx to Mz.
 
-    The work of those loads on a displacement is then the insert's motion. `forces` is
-    [node, function, component, pattern].
+    The work of those loads on a displacement is then the insert's motion. `forces` is [node,
+    through-thickness function, (x, y, z), pattern], at the `nodes` of the insert of this index.
     """
     forces = forces * space.active[nodes][..., None]
     motions = space.rigid_motions(nodes, space.mesh.stacks.centres[insert])
+    # A resultant is the work in a unit rigid motion. These are [Fx to Mz, pattern].
     resultants = motions.reshape(-1, 6).T @ forces.reshape(-1, 6)
     return UnitLoads(
         nodes=nodes,
@@ -103,10 +104,15 @@ class PottedInsert(Item):
     index: int  # among the case's inserts
 
     def unit_loads(self, space: PanelSpace) -> Iterator[UnitLoads]:
-        """Yield Fx to Mz, as tractions on the insert's top that vary as its rigid motions do."""
+        """Yield the nodal forces of unit loads Fx to Mz on the top of a potted insert.
+
+        Each is a traction that varies over that top as one of the insert's rigid motions does.
+        Points in plan are complex numbers, and a function is one of the shape functions through the
+        thickness.
+        """
         mesh = space.mesh
         centre = mesh.stacks.centres[self.index]
-        insert_radius = mesh.stacks.radii[self.index][1]
+        insert_radius = mesh.stacks.radii[self.index][1]  # where the innermost ring ends
         is_in_insert = abs(mesh.cell_centres - centre) < insert_radius
         nodes = np.unique(mesh.cells[is_in_insert])
         _, top = mesh.stacks.surfaces(mesh.stacks_in(is_in_insert.argmax()))
@@ -117,8 +123,10 @@ class PottedInsert(Item):
         motions = space.thickness.rigid_motions(np.array([0, 1, 1j]) - centre)
         # f: function, p: one of those points, c: component, m: motion, n: node
         tractions = np.einsum("f,pfcm->pcm", at_top, motions)
-        of_one, of_x, of_y = space.integrals.traction_forces(is_in_insert)[nodes].T
-        nodal_weights = [of_one - of_x - of_y, of_x, of_y]
+        forces_of_1, forces_of_x, forces_of_y = space.integrals.traction_forces(is_in_insert)[
+            nodes
+        ].T
+        nodal_weights = [forces_of_1 - forces_of_x - forces_of_y, forces_of_x, forces_of_y]
         forces = np.einsum("f,pn,pcm->nfcm", at_top, nodal_weights, tractions)
         yield _insert_loads(space, self.index, nodes, forces)
 
@@ -130,7 +138,10 @@ class EdgeSupport(Item):
     index: int  # among the outline's edges
 
     def constraints(self, space: PanelSpace) -> Iterator[Constraint]:
-        """Yield the held nodes. A simple support leaves them free along the edge's normal only."""
+        """Yield the nodes that one edge's support holds, each with its free direction in plan.
+
+        A clamp leaves none, and a simple support only the edge's normal. A free edge holds nothing.
+        """
         edge = space.mesh.stacks.outline.edges[self.index]
         nodes = space.mesh.edges[self.index].nodes
         if edge.support == CLAMPED:
@@ -146,7 +157,11 @@ class FacePressure(Item):
     side: Literal["top", "bottom"]
 
     def unit_loads(self, space: PanelSpace) -> Iterator[UnitLoads]:
-        """Yield a pressure of 1 MPa, at the height that each stack's surface has."""
+        """Yield the nodal forces of a pressure of 1 MPa on the panel's top or bottom surface.
+
+        That surface's height depends on a cell's stack of materials, as under a doubler. The forces
+        are [node, through-thickness function, (x, y, z), 1].
+        """
         mesh = space.mesh
         is_on_top = self.side == "top"
         bottoms, tops = mesh.stacks.surfaces(mesh.stack_table)
@@ -171,7 +186,7 @@ class RigidBracket(Item):
     index: int  # among the case's brackets
 
     def constraints(self, space: PanelSpace) -> Iterator[Constraint]:
-        """Yield the link that makes the bracket's inserts follow it."""
+        """Yield the rigid link that makes a bracket's feet, which are inserts, follow it."""
         case = space.mesh.stacks.case
         bracket = case.brackets[self.index]
         insert_names = [insert.name for insert in case.inserts]

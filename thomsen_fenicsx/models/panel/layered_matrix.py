@@ -26,42 +26,53 @@ class LayeredMatrix:
     in_plan: FloatArray  # [pair, term]
     along_z: FloatArray  # [term, unknown of a node, unknown of a node]
 
-    def _alike_pairs(self, numbers: IntArray) -> list[IntArray]:
-        """Group the pairs of nodes in the upper triangle, so that a group's blocks have one shape.
+    def _alike_pairs(self, equations: IntArray) -> list[IntArray]:
+        """Group the matrix's node-by-node blocks in its upper triangle, by their shape.
 
-        In a group, all row nodes have the same active unknowns, and so have all column nodes. The
-        blocks on the diagonal are in groups of their own.
+        `equations` is [node, unknown]: the equation numbers, with -1 for an unknown that a node
+        lacks. In a group, all row nodes have the same unknowns, and so have all column nodes. The
+        blocks on the diagonal are in groups of their own. A group is an array of indices into
+        `row_nodes` and `column_nodes`.
         """
+        # The distinct masks of the unknowns that a node has, and which of them each node has.
         masks, mask_of_node = np.unique(
-            np.packbits(numbers >= 0, axis=1), axis=0, return_inverse=True
+            np.packbits(equations >= 0, axis=1), axis=0, return_inverse=True
         )
         mask_of_node = mask_of_node.ravel()
-        last_number = numbers.max(axis=1)
-        upper = np.flatnonzero(last_number[self.row_nodes] <= last_number[self.column_nodes])
+        last_equation = equations.max(axis=1)
+        upper = np.flatnonzero(last_equation[self.row_nodes] <= last_equation[self.column_nodes])
         if not len(upper):
             return []
         rows = self.row_nodes[upper]
         columns = self.column_nodes[upper]
-        groups = 2 * (len(masks) * mask_of_node[rows] + mask_of_node[columns]) + (rows == columns)
-        order = np.argsort(groups, kind="stable")
-        return np.split(upper[order], np.flatnonzero(np.diff(groups[order])) + 1)
+        # One integer for each combination of row mask, column mask, and being on the diagonal.
+        group_keys = 2 * (len(masks) * mask_of_node[rows] + mask_of_node[columns]) + (
+            rows == columns
+        )
+        order = np.argsort(group_keys, kind="stable")
+        return np.split(upper[order], np.flatnonzero(np.diff(group_keys[order])) + 1)
 
-    def upper_triangle(self, numbers: IntArray) -> Iterator[MatrixEntries]:
-        """Yield the entries on and above the diagonal, a bounded number at a time.
+    def upper_triangle(self, equations: IntArray) -> Iterator[MatrixEntries]:
+        """Yield the matrix's entries on and above the diagonal, a bounded number at a time.
+
+        The block of a pair of nodes is the sum over the terms of `in_plan[pair, term]` times the
+        matrix `along_z[term]`.
 
         Args:
-            numbers: The row of each unknown as [node, unknown], or -1 if it is not active. The
+            equations: The row of each unknown as [node, unknown], or -1 if the node lacks it. The
                 rows of one node must be consecutive.
         """
         is_coupled = self.along_z.any(axis=0)
-        for pairs in self._alike_pairs(numbers):
+        for pairs in self._alike_pairs(equations):
             row_node = self.row_nodes[pairs[0]]
             column_node = self.column_nodes[pairs[0]]
-            in_block = is_coupled & (numbers[row_node, :, None] >= 0) & (numbers[column_node] >= 0)
+            in_block = (
+                is_coupled & (equations[row_node, :, None] >= 0) & (equations[column_node] >= 0)
+            )
             i, j = np.nonzero(np.triu(in_block) if row_node == column_node else in_block)
             for batch in np.array_split(pairs, 1 + len(pairs) * len(i) // _ENTRIES_AT_ONCE):
                 yield MatrixEntries(
-                    rows=numbers[self.row_nodes[batch]].take(i, axis=1).ravel(),
-                    columns=numbers[self.column_nodes[batch]].take(j, axis=1).ravel(),
+                    rows=equations[self.row_nodes[batch]].take(i, axis=1).ravel(),
+                    columns=equations[self.column_nodes[batch]].take(j, axis=1).ravel(),
                     values=(self.in_plan[batch] @ self.along_z[:, i, j]).ravel(),
                 )

@@ -22,16 +22,20 @@ class LoadPatterns:
     """
 
     def __init__(self, unit_loads: Iterable[UnitLoads], numbering: Numbering) -> None:
+        """Put the nodal forces of all unit loads side by side, as columns of one matrix.
+
+        A column is called a pattern. `of_inserts` notes which six are each insert's Fx to Mz.
+        """
         self._amount_readers: list[Callable[[PanelLoads], FloatArray]] = []
         blocks = []
         patterns_by_insert = {}
-        count = 0
+        column_count = 0
         for loads in unit_loads:
             blocks.append(numbering.to_columns(loads.nodes, loads.forces))
             self._amount_readers.append(loads.amounts)
             if loads.insert is not None:
-                patterns_by_insert[loads.insert] = count + np.arange(6)
-            count += loads.forces.shape[-1]
+                patterns_by_insert[loads.insert] = column_count + np.arange(6)
+            column_count += loads.forces.shape[-1]
         self.forces = sparse.hstack(blocks, format="csr")
         in_order = [patterns_by_insert[insert] for insert in sorted(patterns_by_insert)]
         self.of_inserts: IntArray = np.array(in_order, dtype=int).reshape(-1, 6)

@@ -26,7 +26,11 @@ class PanelLoads:
     def from_load_cases(
         cls, load_cases: Sequence[LoadCase], has_pinned_feet: BoolArray | bool = False
     ) -> PanelLoads:
-        """Make a set of loads of each load case, with one choice of feet or a choice for each."""
+        """Stack the loads of several load cases into arrays, whose last axis is the load case.
+
+        `has_pinned_feet` says whether brackets that do not choose are pinned to their inserts, or
+        else rigidly joined. It is one flag for all load cases, or a flag for each.
+        """
         count = len(load_cases)
         on_inserts = [list(load_case.inserts.values()) for load_case in load_cases]
         on_brackets = [list(load_case.brackets.values()) for load_case in load_cases]
@@ -40,10 +44,10 @@ class PanelLoads:
 
     @classmethod
     def from_vectors(cls, case: Case, vectors: FloatArray) -> PanelLoads:
-        """Make a set of loads of each column, which is laid out as `LoadCase.as_vector` is.
+        """Read a load case from each column of `vectors`, ordered as `LoadCase.as_vector`.
 
-        A column may be twice as long. Its loads are then in its first half for rigid feet, or in
-        its second half for pinned feet.
+        A column may be twice as long. Its loads are then in its first half if brackets are rigidly
+        joined to their inserts (their feet), or in its second half if they are pinned.
         """
         template = case.load_case
         halves = vectors.reshape(-1, len(template.as_vector()), vectors.shape[1])

@@ -21,6 +21,10 @@ class Numbering:
     """
 
     def __init__(self, space: PanelSpace, ties: Ties) -> None:
+        """Give an equation number to each unknown that a node has, and -1 to those it lacks.
+
+        Each MPI rank's free nodes come first, and then the nodes that supports or rigid bodies tie.
+        """
         active = space.active.reshape(len(space.active), -1)
         node_sizes = active.sum(axis=1)
         free_nodes = [nodes[~np.isin(nodes, ties.nodes)] for nodes in space.integrals.owned_nodes]
@@ -35,9 +39,10 @@ class Numbering:
         self.held_rows = slice(first_tied, first_tied + node_sizes[ties.held_nodes].sum())
 
     def to_columns(self, nodes: IntArray, values: FloatArray) -> sparse.coo_array:
-        """Scatter `values` [node, function, component, column] into a sparse [row, column].
+        """Scatter nodal `values` into a sparse matrix [equation, column].
 
-        Values at unknowns that are not active are dropped.
+        They are [node, through-thickness function, (x, y, z), column]. Those at unknowns that a
+        node lacks, whose equation number is -1, are dropped.
         """
         rows = self.numbers[nodes].ravel()
         values = values.reshape(len(rows), -1)

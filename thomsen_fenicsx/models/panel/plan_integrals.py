@@ -20,7 +20,8 @@ from thomsen_fenicsx.runtime.parallel import Comm
 def _coupled_states() -> IntArray:
     """List the pairs of the state's components that the strain energy couples, as [pair, 2].
 
-    Stretching couples u_x, u_y and du_z/dz. Transverse shear couples u_z, du_x/dz and du_y/dz.
+    The state is u_x, u_y, u_z and then their derivatives along z. Stretching couples u_x, u_y and
+    du_z/dz. Transverse shear couples u_z, du_x/dz and du_y/dz.
     """
     is_of_shear = np.array([False, False, True, True, True, False])
     return np.argwhere(is_of_shear[:, None] == is_of_shear)
@@ -43,7 +44,7 @@ def distribute_mesh(plan: PlanMesh, comm: Comm) -> dolfinx.mesh.Mesh:
 
 
 def plan_nodes(plan: PlanMesh, space: fem.FunctionSpace) -> IntArray:
-    """Give the plan's number of each node of a Lagrange space on this rank, ghosts included."""
+    """Give the index in `plan.nodes` of each node of a DOLFINx space on this rank, with ghosts."""
     index_map = space.dofmap.index_map
     nodes = np.empty(index_map.size_local + index_map.num_ghosts, dtype=int)
     nodes[space.dofmap.list] = _cells_in_basix_order(plan)[space.mesh.topology.original_cell_index]
@@ -66,6 +67,11 @@ class PlanIntegrals:
     """
 
     def __init__(self, plan: PlanMesh, comm: Comm) -> None:
+        """Share a panel's 2D mesh among MPI ranks, with its compiled forms and function spaces.
+
+        The state space has the displacement and its derivative along z, and the surface space has
+        three components for tractions. `owned_nodes` lists each rank's nodes, as indices in `plan`.
+        """
         self._plan = plan
         self._comm = comm
         self._forms = forms.compiled(plan.order, comm)
@@ -79,11 +85,12 @@ class PlanIntegrals:
         self.owned_nodes: list[IntArray] = comm.allgather(owned_here)
 
     def traction_forces(self, is_loaded: BoolArray) -> FloatArray:
-        """Give the nodal forces of the tractions 1, x and y on the cells of a mask.
+        """Give the nodal forces of the tractions 1, x and y, acting on the cells of a mask.
 
         The shape is [node, traction], and every rank gets all of it.
         """
         indicator = meshes.CellData(self._mesh, 1)
+        # A cell takes row 1 of this table if it is loaded, and row 0 if not.
         indicator.fill(np.array([[0.0], [1.0]]), is_loaded.astype(int))
         work = self._forms.work
         space = self._surface_space
@@ -94,9 +101,11 @@ class PlanIntegrals:
         return self._comm.allreduce(forces)
 
     def slice_stiffnesses(self, moduli: FloatArray) -> SliceStiffnesses:
-        """Assemble the stiffness in plan of slices, whose `moduli` are [slice, stack tag, modulus].
+        """Assemble the 2D stiffness matrix of several thin horizontal slices of the panel.
 
-        The moduli are in the order of `forms.slice_moduli`.
+        `moduli` are [slice, cell tag, modulus], in the order of `forms.slice_moduli`. A pair of
+        nodes has a 6 by 6 block among the displacement and its derivative along z. Only the entries
+        in `COUPLED_STATES` can be other than zero, and only those are kept.
         """
         cell_data = meshes.CellData(self._mesh, forms.CELL_DATA_SIZE)
         energy = self._forms.energy

@@ -12,9 +12,11 @@ from thomsen_fenicsx.models.panel.space import PanelSpace
 
 
 def _integrals_along_z(space: PanelSpace, slices: IntArray) -> FloatArray:
-    """Integrate the products of the functions of z over these slices of the thickness.
+    """Integrate products of the through-thickness shape functions over some slices of z.
 
-    The shape is [pair of `COUPLED_STATES`, unknown of a node, unknown of a node].
+    `slices` are indices of the intervals between the heights `cuts`. The state is the displacement
+    and its derivative along z. The answer is [pair of the state's components in `COUPLED_STATES`,
+    unknown of a node, unknown of a node].
     """
     cuts = space.mesh.stacks.cuts
     z, weights = np.hstack([space.thickness.quadrature(cuts[i], cuts[i + 1]) for i in slices])
@@ -32,6 +34,7 @@ def _integrals_along_z(space: PanelSpace, slices: IntArray) -> FloatArray:
 def sandwich_stiffness(space: PanelSpace) -> LayeredMatrix:
     """Assemble the stiffness of all the material in the mesh. Every MPI rank must call this.
 
+    The thickness is cut into slices, and each adds its stiffness in plan times integrals along z.
     Slices that have the same moduli everywhere in plan, such as plies at one angle, are assembled
     only once.
     """

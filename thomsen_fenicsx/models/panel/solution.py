@@ -43,7 +43,11 @@ class PanelSolution:
 
     @functools.cached_property
     def deflections(self) -> FloatArray:
-        """u_z at every node of the top surface and then of the bottom one, as [node, load]."""
+        """u_z at every node of the top surface and then of the bottom one, as [node, load].
+
+        A node's unknowns are [through-thickness function, (x, y, z)], so every third one is along
+        z.
+        """
         case = self.mesh.stacks.case
         functions, _ = self.thickness.shapes(np.array([case.sandwich.top, case.sandwich.underside]))
         # s: surface, f: function, n: node, l: load
@@ -61,16 +65,20 @@ class PanelSolution:
         )
 
     def _interpolate(self, matrix: csr_array) -> FloatArray:
-        """Apply a reader's matrix: [point, (value, d/dx, d/dy), function, component, load]."""
+        """Interpolate the nodal unknowns and their slopes at points, by a sparse matrix.
+
+        The answer is [point, (value, d/dx, d/dy), through-thickness function, (x, y, z), load].
+        """
         node_count, _, load_count = self.values.shape
         at_points = matrix @ self.values.reshape(node_count, -1)
         return at_points.reshape(-1, 3, self.thickness.count, 3, load_count)
 
     def _with_shear_as_integrated(self, amplitudes: FloatArray, reader: Reader) -> FloatArray:
-        """Turn interpolated amplitudes into `gradients`, overwriting them.
+        """Smooth the transverse shear's terms in long cells, and give [point, gradient, load].
 
-        In long cells, the terms of the transverse shear are replaced by smoother ones. Those terms
-        are the values of u_x and u_y, and the slopes of u_z.
+        `amplitudes` are [point, (value, d/dx, d/dy), through-thickness function, (x, y, z), load],
+        and are overwritten. Long cells have reduced integration against locking, so there the
+        values of u_x and u_y and the slopes of u_z are read from the reduced rule's points.
         """
         points = reader.points_in_long_cells
         smooth = self._interpolate(reader.shear_interpolation)
@@ -87,7 +95,11 @@ class PanelSolution:
         return self._with_shear_as_integrated(self._interpolate(reader.interpolation), reader)
 
     def at(self, cell: IntArray, local: ComplexArray, z: FloatArray) -> PointFields:
-        """Give the displacement and stress under the first load, at local points of cells."""
+        """Give the displacement and stress under the first load, at points within cells.
+
+        `local` is each point's place in its cell's unit square, as a complex number, and `z` is its
+        height in mm.
+        """
         displacement = np.zeros((3, len(z)))
         stress = np.zeros((6, len(z)))
         for batch in np.array_split(np.arange(len(z)), 1 + len(z) // _POINTS_AT_ONCE):
@@ -125,9 +137,10 @@ class PanelSolution:
         return self.at(cell, local, z.clip(bottom + inset, top - inset))
 
     def core_shear_peak(self, insert: int) -> float:
-        """Find the largest shear on the core's mid-plane along an insert's rays, in MPa.
+        """Find the largest shear on the core's mid-plane round an insert, in MPa.
 
-        It is that under the first load, and leaves out potting and inserts.
+        It is sampled along radial lines (rays) from the insert of this index, under the first load.
+        Samples in potting, in an insert or in a hole are left out.
         """
         mesh = self.mesh
         rays = Rays(mesh, insert, mid_plane_length(mesh.stacks.case))

@@ -28,6 +28,11 @@ class Statics:
     """
 
     def __init__(self, structure: Structure) -> None:
+        """Number, assemble and factorise a whole panel's stiffness, with its constraints.
+
+        It also keeps the unit loads (patterns), their resultant forces and moments, and how
+        brackets share a load among their inserts.
+        """
         self._space = space = structure.space
         self._free_motion = structure.free_motion
         constraints = structure.constraints()
@@ -55,7 +60,10 @@ class Statics:
         self._system.close()
 
     def _flexibility(self, chosen: IntArray) -> FloatArray:
-        """Give the work of every load pattern on the displacements under each chosen pattern."""
+        """Give [pattern, chosen]: each unit load's work on the motion under each chosen one.
+
+        A pattern is a unit load, and `chosen` has indices of some.
+        """
         forces = self._patterns.forces
         works = []
         for start in range(0, len(chosen), _LOADS_AT_ONCE):
@@ -64,7 +72,11 @@ class Statics:
         return np.hstack(works)
 
     def _remove_free_motion(self, displacements: FloatArray) -> None:
-        """Subtract, in place, the held nodes' mean share of a motion that supports leave free."""
+        """Subtract, in place, any rigid motion that the supports leave free from a solution.
+
+        `displacements` is [equation, load]. The amount is the least-squares fit at the supported
+        nodes.
+        """
         if self._free_motion is None:
             return
         held = self._numbering.held_rows
@@ -75,7 +87,8 @@ class Statics:
     def _require_balance(self, reactions: FloatArray, amounts: FloatArray) -> float:
         """Give the share of the loads by which the reactions miss them, in the worst set of loads.
 
-        Moments are divided by the panel's size, to compare them with forces.
+        `reactions` are [Fx to Mz, set], and `amounts` has the size of each unit load, as
+        [unit load, set]. Moments are divided by the panel's size, to compare them with forces.
 
         Raises:
             SolverError: If that share is too large for the solution to be trusted.
@@ -92,7 +105,11 @@ class Statics:
         return imbalance
 
     def solve(self, loads: PanelLoads) -> PanelSolution:
-        """Find the displacements and the reactions under each set of loads."""
+        """Find the displacements and the reactions under each set of loads.
+
+        The loads are amounts of unit loads (patterns). An insert's motion is the work of its own
+        unit loads, and the reactions are the resultants of the forces on the supported nodes.
+        """
         patterns = self._patterns
         amounts = self._sharing.amounts(loads)
         displacements, tie_forces = self._system.solve(patterns.forces @ amounts)

@@ -56,7 +56,7 @@ class Structure:
 def _list_items(stacks: Stacks) -> tuple[Item, ...]:
     """List the sandwich, each insert, each edge's support, both pressures and each bracket."""
     inserts = [
-        RigidInsert(index) if bore_radius else PottedInsert(index)
+        RigidInsert(index) if bore_radius else PottedInsert(index)  # a potted one has no hole
         for index, (bore_radius, *_) in enumerate(stacks.radii)
     ]
     supports = [EdgeSupport(index) for index in range(len(stacks.outline.edges))]
@@ -72,6 +72,7 @@ def build_structure(case: Case, resolution: Resolution, comm: Comm) -> Structure
     """
     stacks = Stacks(case)
     thickness = Thickness(stacks, resolution)
+    # A node has at most three components for each shape function through the thickness.
     require_within_limit(resolution.estimate_unknowns(stacks, 3 * thickness.count))
     mesh = on_root(lambda: meshing.mesh_panel(stacks, resolution), comm)
     active = thickness.active_unknowns(mesh)

@@ -64,7 +64,11 @@ def even_angles(start: float, end: float, largest_step: float) -> FloatArray:
 def separates_stacks(
     arc: Arc, outline: Outline, stacks_at: Callable[[ComplexArray], IntArray]
 ) -> bool:
-    """Say whether an arc that nothing crosses is in the panel, with another stack on each side."""
+    """Say whether an arc lies in the panel, and has different materials on its two sides.
+
+    Nothing may cross the arc, since only its middle is tested. `stacks_at` gives the materials
+    through the thickness at points x + iy.
+    """
     to_middle = cmath.rect(arc.radius, (arc.angles[0] + arc.angles[-1]) / 2)
     just_inside_and_outside = arc.centre + to_middle * np.array([1 - 1e-7, 1 + 1e-7])
     inner_stack, outer_stack = stacks_at(just_inside_and_outside)
@@ -75,12 +79,13 @@ def separates_stacks(
 def join_continuing_arcs(arcs: Sequence[Arc]) -> list[Arc]:
     """Join arcs of one circle that meet where no third arc ends.
 
-    That happens at the angle 0, and where the circle that crossed them is hidden, as inside a puck
-    of potting. The arcs must be in the order that `crossings.split_at_crossings` gives.
+    That happens at the angle 0, and where the circle that crossed them is hidden, as inside merged
+    pottings. The arcs must come circle by circle, anticlockwise, with nodes at their two ends only.
     """
     all_ends = np.array([arc.ends for arc in arcs])
 
     def continues(first: Arc, second: Arc) -> bool:
+        """Say whether `second` starts where `first` ends, and no third arc ends there."""
         meeting_point = first.ends[-1]
         tolerance = 1e-6 * first.radius
         is_next = abs(second.ends[0] - meeting_point) < tolerance

@@ -28,7 +28,10 @@ _REMEDY = "Change the radii that nearly touch or coincide, by a percent."
 
 
 def _outside_grids(triangulation: Triangulation, grids: Sequence[PolarGrid]) -> Triangulation:
-    """Drop the triangles inside the rims of the polar grids."""
+    """Drop the triangles that lie within a polar grid, the ring-shaped mesh round an insert.
+
+    A centroid is outside a grid's rim, an anticlockwise polygon, if it is right of any side.
+    """
     points, triangles = triangulation
     for grid in grids:
         rim = grid.nodes
@@ -46,7 +49,11 @@ class _Repairs(NamedTuple):
 
 
 def _repairs_for_uneven(triangulation: Triangulation, turns: Mapping[Side, float]) -> _Repairs:
-    """Find the triangles that their curved sides distort too much, and choose a repair for each."""
+    """Find the triangles that their curved sides distort too much, and choose a repair for each.
+
+    `turns` has the angle of each side that is an arc, by its (start, end). A triangle's evenness is
+    its least Jacobian over its mean one. A repair either halves its arcs, or adds a point.
+    """
     points, triangles = triangulation
     patches = Patches.from_polygons(points, triangles.tolist(), turns)
     is_uneven = (patches.evenness < _LEAST_EVENNESS) & patches.turns.any(axis=1)
@@ -64,7 +71,7 @@ def _repairs_for_uneven(triangulation: Triangulation, turns: Mapping[Side, float
 
 
 def _halve_arcs(skeleton: Skeleton, segments: list[Side]) -> None:
-    """Add a node in the middle of each piece of an arc that one of these segments stands for."""
+    """Add a node in the middle of each piece of an arc whose chord is one of these segments."""
     pieces = {skeleton.arc_pieces[side] for side in segments if side in skeleton.arc_pieces}
     for arc in {piece.arc for piece in pieces}:
         arc.halve([piece.number for piece in pieces if piece.arc is arc])
@@ -73,7 +80,11 @@ def _halve_arcs(skeleton: Skeleton, segments: list[Side]) -> None:
 def _sound_triangulation(
     drawing: Drawing, resolution: Resolution
 ) -> tuple[Skeleton, Triangulation]:
-    """Triangulate the panel outside its grids, refining the arcs until every triangle is sound."""
+    """Triangulate the panel outside the inserts' polar grids, until no triangle is distorted.
+
+    The skeleton is the chords of the drawing's curves. Arcs are halved where their chords cross,
+    and arcs halved or points added where curving a triangle's sides would distort it too much.
+    """
     extra_points: list[complex] = []
     for _ in range(_MOST_TRIES):
         skeleton = Skeleton(drawing, resolution)
@@ -93,7 +104,8 @@ def _sound_triangulation(
 def _skews(quadrangles: Patches) -> FloatArray:
     """Give how far each quadrangle's worst corner is from a right angle, in rad.
 
-    A corner's angle is that between the tangents of its curved sides.
+    A corner's angle is that between the tangents of its curved sides. Vectors are complex numbers,
+    and an arc's tangent at either end is its chord turned by half the arc's angle.
     """
     chords = side_vectors(quadrangles.points[quadrangles.corners])
     leaving = chords * np.exp(-0.5j * quadrangles.turns)
@@ -104,7 +116,8 @@ def _skews(quadrangles: Patches) -> FloatArray:
 def _pair_triangles(triangulation: Triangulation, turns: Mapping[Side, float]) -> list[list[int]]:
     """Join neighbouring triangles into quadrangles, the squarest first, but never across an arc.
 
-    A quadrangle needs a third fewer cells than its two triangles.
+    A quadrangle needs a third fewer cells than its two triangles. `turns` has the angle of each
+    side that is an arc, by the indices of its (start, end).
 
     Returns:
         The corners of the quadrangles, and then those of the triangles that are left.
@@ -112,9 +125,9 @@ def _pair_triangles(triangulation: Triangulation, turns: Mapping[Side, float]) -
     triangles = triangulation.triangles.tolist()
     triangle_on_left: dict[Side, int] = {}
     apex: dict[Side, int] = {}  # that triangle's third corner
-    for number, (a, b, c) in enumerate(triangles):
+    for index, (a, b, c) in enumerate(triangles):
         for side, corner in (((b, c), a), ((c, a), b), ((a, b), c)):
-            triangle_on_left[side] = number
+            triangle_on_left[side] = index
             apex[side] = corner
     diagonals = [(a, b) for a, b in apex if a < b and (b, a) in apex and (a, b) not in turns]
     candidates = [[a, apex[b, a], b, apex[a, b]] for a, b in diagonals]
@@ -130,7 +143,7 @@ def _pair_triangles(triangulation: Triangulation, turns: Mapping[Side, float]) -
         if is_sound[candidate] and paired.isdisjoint(pair):
             paired |= pair
             quadrangles.append(candidates[candidate])
-    unpaired = [corners for number, corners in enumerate(triangles) if number not in paired]
+    unpaired = [corners for index, corners in enumerate(triangles) if index not in paired]
     return quadrangles + unpaired
 
 
@@ -149,7 +162,11 @@ class _PatchList:
         return numbers
 
     def add_grid(self, grid: PolarGrid, rim: list[int]) -> None:
-        """Fill a polar grid with patches, ring by ring from the numbered points of its `rim`."""
+        """Add the coarse cells of a polar grid round an insert, ring by ring from its rim.
+
+        `rim` has the indices of the points on its outer circle, with the first repeated at the end.
+        `turns` gets the angle of each new arc. With no hole, triangles fill the innermost circle.
+        """
         sector_angles = np.diff(grid.angles).tolist()
         outer = rim
         for radius in reversed(grid.inner_radii):
@@ -166,7 +183,9 @@ class _PatchList:
 
 
 def mesh_patches(stacks: Stacks, resolution: Resolution) -> Patches:
-    """Cover a panel with coarse patches that each lie in one stack, and follow its arcs exactly.
+    """Cover a panel with coarse curved cells (patches) that follow every change of material.
+
+    Polar grids fill the circles round the inserts, and paired triangles fill the rest.
 
     Raises:
         SolverError: If no sound patches are found, or their areas do not add up to the panel's.

@@ -40,7 +40,10 @@ def _add_edge(gmsh: ModuleType, edge: Edge) -> int:
 
 
 def _fragment_circles(circles: Sequence[Circle], outline: Outline, gmsh: ModuleType) -> list[Arc]:
-    """Fragment the circles and the edges in an open gmsh session, and read the circles' arcs."""
+    """Have gmsh cut the circles where they cross each other or an edge, and give their arcs.
+
+    `gmsh` is an open session. A circle's parameter there is its angle from x, in rad.
+    """
     circle_curves = [(_CURVE, _add_circle(gmsh, circle)) for circle in circles]
     edge_curves = [(_CURVE, _add_edge(gmsh, edge)) for edge in outline.edges]
     try:

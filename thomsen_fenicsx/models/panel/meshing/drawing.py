@@ -32,11 +32,12 @@ class Frame:
     def standard(cls, outline: Outline, centres: ComplexArray) -> Frame:
         """Choose the frame in which a panel is drawn alike, by whatever right angle it is turned.
 
-        The longer side comes to lie along x, and the places of the inserts settle the rest. So
-        turning a case turns its mesh, and changes no result.
+        The longer side comes to lie along x, and the inserts' `centres`, x + iy, settle the rest.
+        So turning a case turns its mesh, and changes no result.
         """
 
         def sort_key(frame: Frame) -> list[float]:
+            """Rank a frame: the longest extent along x first, and then by the inserts' places."""
             length_along_x = abs((outline.extent * frame.rotation).real)
             places = frame.from_panel(centres)
             return [-length_along_x, *np.append(np.sort(places), places).view(float)]
@@ -77,7 +78,11 @@ class Drawing:
 def _stack_boundaries(
     stacks: Stacks, frame: Frame, outline: Outline, angle_step: float
 ) -> list[Arc]:
-    """Find the arcs of the inserts' circles that separate two stacks, and put nodes on them."""
+    """Find the arcs of the inserts' circles across which the materials change.
+
+    They are in the coordinates of `frame`, as `outline` is, with nodes at most `angle_step` rad
+    apart. A stack is the column of materials at a point.
+    """
 
     def stacks_at(points: ComplexArray) -> IntArray:
         return stacks.at(frame.to_panel(points))
@@ -104,7 +109,10 @@ def _landings(arcs: list[Arc], outline: Outline) -> ComplexArray:
 
 
 def _arcs_of_edge(edge: RoundEdge, landings: ComplexArray, angle_step: float) -> list[Arc]:
-    """Cut a round edge at the points where arcs land on it, and put nodes on the parts."""
+    """Cut a circular panel's edge into arcs at `landings`, the points where other arcs meet it.
+
+    Each arc gets nodes at most `angle_step` rad apart. Points are complex numbers.
+    """
     stops = np.sort(np.angle(landings)) if len(landings) else np.zeros(1)
     return [
         Arc(0j, edge.radius, even_angles(start, end, angle_step))
@@ -113,7 +121,12 @@ def _arcs_of_edge(edge: RoundEdge, landings: ComplexArray, angle_step: float) ->
 
 
 def draw_panel(stacks: Stacks, pieces_per_circle: int) -> Drawing:
-    """Draw a panel's outline, the arcs between its stacks, and a polar grid wherever one fits."""
+    """Collect the curves that a panel's mesh must follow, in a standard frame of coordinates.
+
+    They are the outline, and the arcs across which the materials change. Those round an insert that
+    are clear of all others become a polar grid, and the rest are loose. Landings are the points
+    where loose arcs meet the outline.
+    """
     frame = Frame.standard(stacks.outline, stacks.centres)
     outline = stacks.outline.centred(frame.rotation)
     angle_step = FULL_TURN / pieces_per_circle

@@ -54,9 +54,10 @@ class _Splitter:
         return self._vertex_of_parents.setdefault(frozenset(parents), next_number)
 
     def corner_cells(self, graded_sides: Mapping[Side, float]) -> Iterator[Cell]:
-        """Split every patch into one cell for each corner, and note the vertices on graded sides.
+        """Split every coarse triangle or quadrangle (patch) into one quadrangle for each corner.
 
-        Each cell has the patch's corner as its first vertex.
+        Each has the patch's corner as its first vertex. `graded_sides` are the patches' sides, by
+        (start, end), that cells must get thinner towards; the vertices on them are noted.
         """
         patches = self._patches
         rows = zip(
@@ -90,10 +91,12 @@ class _Splitter:
         return chord_lengths(self._patches.place(patch[:, None], local))
 
     def split(self, cell: Cell, side_lengths: list[float]) -> Iterator[Cell]:
-        """Cut a thinner cell off along the graded vertices of a cell, and yield all the parts.
+        """Cut a thinner cell off along its graded vertices, and yield all the parts.
 
-        The corners are renamed a, b, c and d, so that the graded ones come first. The cut goes
-        round a alone, along the side ab, or along both ab and bc.
+        Graded vertices lie on a curve that cells get thinner towards. The corners are renamed a, b,
+        c and d, so that the graded ones come first. The cut goes round a alone, along the side ab,
+        or along both ab and bc. `side_lengths` are the cell's, in mm, and `local` places are in the
+        reference shape of its coarse patch.
         """
         is_graded = [vertex in self.graded_vertices for vertex in cell.vertices]
         first = next(i for i in range(4) if is_graded[i] and not is_graded[i - 1])
@@ -101,7 +104,7 @@ class _Splitter:
         a, b, c, d = (_Corner(cell.vertices[i], cell.local_corners[i]) for i in order)
         # The share of each side that is cut off. Equal shares in the splits that are still due
         # would leave the final thickness.
-        of_ab, of_bc, of_cd, of_da = (
+        share_ab, share_bc, share_cd, share_da = (
             min((cell.final_thickness / side_lengths[i]) ** (1 / cell.splits_due), 0.5)
             for i in order
         )
@@ -116,18 +119,18 @@ class _Splitter:
             return _Corner(self._vertex_between(*cell.vertices), complex(local))
 
         if sum(is_graded) == 1:
-            ab = on_side(a, b, of_ab)
-            ad = on_side(a, d, of_da)
-            inner = inside(of_ab, of_da)
+            ab = on_side(a, b, share_ab)
+            ad = on_side(a, d, share_da)
+            inner = inside(share_ab, share_da)
             parts = [(a, ab, inner, ad), (ab, b, c, inner), (ad, inner, c, d)]
         elif sum(is_graded) == 2:
-            bc = on_side(b, c, of_bc)
-            ad = on_side(a, d, of_da)
+            bc = on_side(b, c, share_bc)
+            ad = on_side(a, d, share_da)
             parts = [(a, b, bc, ad), (ad, bc, c, d)]
         else:
-            cd = on_side(c, d, of_cd)
-            ad = on_side(a, d, of_da)
-            inner = inside(1 - of_cd, of_da)
+            cd = on_side(c, d, share_cd)
+            ad = on_side(a, d, share_da)
+            inner = inside(1 - share_cd, share_da)
             parts = [(a, b, inner, ad), (b, c, cd, inner), (ad, inner, cd, d)]
         for part in parts:
             vertices = tuple(corner.vertex for corner in part)
@@ -144,7 +147,9 @@ class _Splitter:
 def _connected_curves(
     graded_sides: Mapping[Side, float], point_count: int
 ) -> tuple[IntArray, dict[int, float]]:
-    """Group graded sides that touch into curves.
+    """Group the sides that the mesh is graded towards into curves of sides that touch.
+
+    `graded_sides` has the thickness of cell wanted beside each, by the indices of its (start, end).
 
     Returns:
         The number of each point's curve, and the least thickness asked for along each curve.
@@ -162,7 +167,9 @@ def _connected_curves(
 def graded_cells(
     patches: Patches, stack_tags: IntArray, graded_sides: Mapping[Side, float], ratio: float
 ) -> GradedCells:
-    """Split patches into cells that get thinner towards some of their sides.
+    """Split coarse cells (patches) into quadrangles that get thinner towards some sides.
+
+    A stack is the column of materials in a patch.
 
     Args:
         patches: The coarse mesh.
@@ -187,6 +194,7 @@ def graded_cells(
     for (curve, _), indices in cells_beside.items():
         thickness = thickness_of_curve[curve]
         typical_length = np.quantile(lengths[indices][leaves_curve[indices]], 0.75)
+        # The splits needed to get from that length to the thickness, rounding down if barely over.
         splits = max(math.ceil(math.log(typical_length / thickness, ratio) - 0.1), 0)
         for index in indices:
             cells[index] = cells[index]._replace(splits_due=splits, final_thickness=thickness)

@@ -34,10 +34,11 @@ class PolarGrid(Arc):
 
     @property
     def turns(self) -> FloatArray:
-        """The angle that each piece of the rim turns through, in rad.
+        """The angle, in rad, of the arc between each two nodes on the grid's outer rim.
 
-        No stack changes at a collar's rim, so the rim need not stay round. Its pieces are as
-        straight as they can be without making the collar too thin.
+        A collar is an extra ring outside the insert's own circles. No material changes at its rim,
+        so that rim need not stay round. Its arcs are as straight as they can be without making the
+        collar too thin.
         """
         steps = np.diff(self.angles)
         if not self.has_collar:
@@ -46,11 +47,14 @@ class PolarGrid(Arc):
         least_radius = collar_start + _THINNEST_COLLAR * (self.radius - collar_start)
         bulges = np.maximum(least_radius - self.radius * np.cos(steps / 2), 0.0)
         half_chords = self.radius * np.sin(steps / 2)
-        return 4 * np.arctan(bulges / half_chords)
+        return 4 * np.arctan(bulges / half_chords)  # an arc's angle, from its height over its chord
 
 
 def _step_to_nearest(centre: complex, arcs: Sequence[Arc], outline: Outline) -> complex:
-    """Give the step from a centre to the nearest point of these arcs or of the outline."""
+    """Give the vector, x + iy, from a centre to the nearest point of these arcs or the outline.
+
+    Each arc is searched at 65 points. Distances are rounded, so that round-off breaks no tie.
+    """
     to_arcs = [
         arc.points_at(np.linspace(arc.angles[0], arc.angles[-1], 65)) - centre for arc in arcs
     ]
@@ -71,7 +75,7 @@ def _subdivide_wide_rings(radii: list[float]) -> list[float]:
 def polar_grid(
     centre: complex, arcs: Sequence[Arc], outline: Outline, *, has_bore: bool, angle_step: float
 ) -> PolarGrid | None:
-    """Lay a grid over those circles about an insert's centre that are clear of all other curves.
+    """Lay a polar grid over those circles of an insert that are clear of all other curves.
 
     If there is room, the grid gets a collar: one more ring, outside the last of those circles.
 

@@ -33,9 +33,10 @@ def _lies_on_edges(outline: Outline, points: ComplexArray) -> BoolArray:
 def _graded_sides(
     patches: Patches, stack_tags: IntArray, outline: Outline, resolution: Resolution
 ) -> dict[Side, float]:
-    """Give the sides of patches that need thin cells beside them, each with that thickness in mm.
+    """Give the sides of coarse cells that need thin cells beside them, each with that thickness.
 
-    They are where the stack changes, along a bore, and along edges that are clamped or free.
+    They are where the materials (`stack_tags`) change, round an insert's hole, and along edges that
+    are clamped or free. A side is the indices of its (start, end), and thicknesses are in mm.
     """
     tag_on_left = {
         (start, end): tag
@@ -52,7 +53,7 @@ def _graded_sides(
             support = outline.edges[along_edges.argmax()].support
             if support in resolution.cell_at_edge:
                 thicknesses[start, end] = resolution.cell_at_edge[support]
-        elif tag_on_right != tag:
+        elif tag_on_right != tag:  # another material, or none, as in a hole
             thicknesses[start, end] = resolution.first_cell
     return thicknesses
 
@@ -70,17 +71,22 @@ def _number_nodes(vertices: IntArray, graded_vertices: list[int], order: int) ->
     """Number the Lagrange nodes of cells with these `vertices` [cell, 4], shared nodes only once.
 
     A node is identified by the vertices that it lies between, and by its weight for each of them.
+    `graded_vertices` lie on the sides that the cells get thinner towards, and a node that lies
+    between only such vertices is marked as on those sides too.
     """
     steps = np.linspace(0, 1, order + 1)
     local_nodes = (steps + 1j * steps[:, None]).ravel()
     weights = np.rint(order**2 * bilinear_weights(local_nodes).T).astype(int)  # [node, vertex]
+    # Pack each pair into one integer. The weights are whole numbers from 0 to order^2.
     vertex_and_weight = vertices[:, None] * (order**2 + 1) + weights
     identities = np.sort(np.where(weights, vertex_and_weight, 0)).reshape(-1, 4)
-    _, first_use, numbers = np.unique(identities, return_index=True, return_inverse=True, axis=0)
+    _, first_use, node_indices = np.unique(
+        identities, return_index=True, return_inverse=True, axis=0
+    )
     cell, node_of_cell = np.divmod(first_use, len(local_nodes))
     is_graded_or_unused = np.isin(vertices[cell], graded_vertices) | (weights[node_of_cell] == 0)
     return _Nodes(
-        of_cells=numbers.reshape(len(vertices), -1),
+        of_cells=node_indices.reshape(len(vertices), -1),
         cell=cell,
         local=local_nodes[node_of_cell],
         is_on_graded_side=is_graded_or_unused.all(axis=1),
@@ -105,7 +111,7 @@ def _tag_edges(outline: Outline, nodes: ComplexArray) -> tuple[Boundary, ...]:
 
 
 def _tag_bores(stacks: Stacks, nodes: ComplexArray) -> tuple[Boundary, ...]:
-    """Find the nodes on the bore of each insert."""
+    """Find the nodes, x + iy, on the wall of each insert's hole, and tag it after the edges."""
     bores = []
     for index, insert in enumerate(stacks.case.inserts):
         bore_radius = stacks.radii[index][0]
@@ -125,7 +131,12 @@ def _require_no_folds(mesh: PlanMesh) -> None:
 
 
 def refine_patches(stacks: Stacks, patches: Patches, resolution: Resolution) -> PlanMesh:
-    """Split the patches that hold material into graded cells, and tag cells and boundaries."""
+    """Split the coarse cells (patches) into the final mesh, and tag its cells and boundaries.
+
+    Cells get thinner towards changes of material, holes, and clamped or free edges. A cell's tag
+    names its stack, which is its column of materials. Near those sides the faces and doublers
+    (sheets) may be solids; elsewhere they are plates.
+    """
     patch_stacks = stacks.at(patches.centres)
     has_material = patch_stacks.any(axis=1)
     patches = patches.select(has_material)

@@ -26,13 +26,18 @@ class SizeField:
     """The size wanted of a patch: that of the arcs' pieces, growing with the distance from them."""
 
     def __init__(self, arcs: Sequence[Arc], resolution: Resolution) -> None:
+        """Keep the middle and the chord's length of each piece of the arcs, which set the sizes."""
         self._middles = np.concatenate([midpoints(arc.nodes) for arc in arcs])
         self._lengths = np.concatenate([abs(np.diff(arc.nodes)) for arc in arcs])
         self._growth = resolution.patch_growth
         self.largest = resolution.largest_patch
 
     def at(self, points: ComplexArray | complex) -> FloatArray:
-        """Give the size at points, in mm."""
+        """Give the wanted size of a coarse cell at points x + iy, in mm.
+
+        It is the least, over the arcs' pieces, of a piece's length plus a growth with distance from
+        it.
+        """
         to_middles = abs(np.asarray(points)[..., None] - self._middles)
         to_pieces = np.maximum(to_middles - self._lengths / 2, 0)
         return np.minimum((self._lengths + self._growth * to_pieces).min(axis=-1), self.largest)
@@ -56,7 +61,10 @@ def _halve_long_pieces(arc: Arc, sizes: SizeField) -> None:
 
 
 def _nodes_on_edge(edge: StraightEdge, landings: ComplexArray, sizes: SizeField) -> ComplexArray:
-    """Space nodes along an edge as the size field asks, with one wherever an arc lands on it."""
+    """Space nodes along a straight edge at the wanted `sizes`, and wherever an arc meets it.
+
+    `landings` are the points at which arcs meet the outline. Points are complex numbers.
+    """
     # Places along the edge are shares of its length.
     span = edge.end - edge.start
     landing_shares = (landings - edge.start) / span
@@ -64,6 +72,7 @@ def _nodes_on_edge(edge: StraightEdge, landings: ComplexArray, sizes: SizeField)
     node_shares = [0.0]
     for start, end in itertools.pairwise(stops):
         shares = np.linspace(start, end, 400)
+        # Integrate 1 / size along the stretch, and put nodes at equal steps of that integral.
         segments_per_step = abs(span) * np.diff(shares) / sizes.at(edge.start + span * shares[1:])
         segments_so_far = np.append(0.0, segments_per_step.cumsum())
         total = segments_so_far[-1]
@@ -108,6 +117,12 @@ class Skeleton:
     """
 
     def __init__(self, drawing: Drawing, resolution: Resolution) -> None:
+        """Turn a drawing's arcs and edges into straight segments between shared, indexed points.
+
+        A chain is the indices of one curve's points. For each chord of an arc, taken either way,
+        `turns` gets the arc's signed angle and `arc_pieces` gets the piece that the chord stands
+        for.
+        """
         inner_arcs = drawing.inner_arcs
         self.sizes = SizeField(inner_arcs, resolution)
         for arc in drawing.outline_arcs:
@@ -124,12 +139,12 @@ class Skeleton:
         self.turns: dict[Side, float] = {}
         self.arc_pieces: dict[Side, ArcPiece] = {}
         for arc, chain in zip(drawing.arcs, chains, strict=False):
-            for number, turn in enumerate(arc.turns.tolist()):
-                start, end = chain[number : number + 2]
+            for piece, turn in enumerate(arc.turns.tolist()):
+                start, end = chain[piece : piece + 2]
                 if start != end:
                     self.turns[start, end] = turn
                     self.turns[end, start] = -turn
-                self.arc_pieces[start, end] = self.arc_pieces[end, start] = ArcPiece(arc, number)
+                self.arc_pieces[start, end] = self.arc_pieces[end, start] = ArcPiece(arc, piece)
 
     def tangled_segments(self) -> list[Side]:
         """List the segments that cross another segment or repeat one, though their arcs do not."""

@@ -27,19 +27,23 @@ class Triangulation(NamedTuple):
 
 
 def _add_geometry(gmsh: ModuleType, skeleton: Skeleton, extra_points: Sequence[complex]) -> None:
-    """Give gmsh one surface with the skeleton embedded in it, each segment as a single element."""
+    """Give gmsh the panel as one surface, with the `skeleton`'s segments embedded in it.
+
+    Each segment becomes a single element, and each of `extra_points`, x + iy, becomes a node.
+    """
     geometry = gmsh.model.geo
     points = np.append(skeleton.points, extra_points).tolist()
     tags = [geometry.addPoint(point.real, point.imag, 0) for point in points]
     outline = [geometry.addLine(tags[start], tags[end]) for start, end in skeleton.outline_segments]
     inner = [geometry.addLine(tags[start], tags[end]) for start, end in skeleton.inner_segments]
     for line in outline + inner:
-        geometry.mesh.setTransfiniteCurve(line, 2)
+        geometry.mesh.setTransfiniteCurve(line, 2)  # two nodes
     surface = geometry.addPlaneSurface([geometry.addCurveLoop(outline)])
     geometry.synchronize()
+    # gmsh names an entity by its dimension: 0 for a point, 1 for a line and 2 for a surface.
     gmsh.model.mesh.embed(1, inner, 2, surface)
     gmsh.model.mesh.embed(0, tags[len(skeleton.points) :], 2, surface)
-    gmsh.model.mesh.setSizeFromBoundary(2, surface, 0)
+    gmsh.model.mesh.setSizeFromBoundary(2, surface, 0)  # sizes do not spread in from the lines
 
 
 def _generate(gmsh: ModuleType, sizes: SizeField) -> bool:
@@ -66,7 +70,10 @@ def _generate(gmsh: ModuleType, sizes: SizeField) -> bool:
 def _mesh_in_gmsh(
     skeleton: Skeleton, extra_points: Sequence[complex], gmsh: ModuleType
 ) -> Triangulation:
-    """Triangulate a skeleton in an open gmsh session, and read the mesh back."""
+    """Triangulate the panel in an open gmsh session, keeping the `skeleton`'s straight segments.
+
+    Points are complex numbers, and gmsh's tags, which start at 1, become indices.
+    """
     _add_geometry(gmsh, skeleton, extra_points)
     while not _generate(gmsh, skeleton.sizes):
         # The caller's handler of Ctrl-C let the job go on, and this mesh is too coarse.
@@ -80,7 +87,10 @@ def _mesh_in_gmsh(
 
 
 def triangulate(skeleton: Skeleton, extra_points: Sequence[complex]) -> Triangulation:
-    """Fill a skeleton with anticlockwise triangles, with a corner also at each extra point."""
+    """Fill the panel with anticlockwise triangles that have the `skeleton`'s segments as sides.
+
+    There is a corner also at each extra point. Points are complex numbers, x + iy.
+    """
     points, triangles = in_own_session(functools.partial(_mesh_in_gmsh, skeleton, extra_points))
     a, b, c = points[triangles].T
     is_anticlockwise = cross(b - a, c - a) > 0

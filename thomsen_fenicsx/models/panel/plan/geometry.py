@@ -46,7 +46,10 @@ def chord_lengths(corners: ComplexArray) -> FloatArray:
 
 
 def bilinear(corners: ComplexArray, local: ComplexArray) -> ComplexArray:
-    """Map `local` points of the unit square into quadrangles, whose `corners` are [..., 4]."""
+    """Map `local` points of the unit square into quadrangles, whose `corners` are [..., 4].
+
+    Points are complex numbers, x + iy.
+    """
     a, b, c, d = np.moveaxis(corners, -1, 0)
     return (
         a + (b - a) * local.real + (d - a) * local.imag + (a - b + c - d) * local.real * local.imag
@@ -63,7 +66,8 @@ def invert_mapping(
 ) -> ComplexArray:
     """Find the points that `mapping` takes to `targets`, by up to ten steps of Newton's method.
 
-    The points are kept near the unit square, so a target far outside its image is not reached.
+    Points are complex numbers, x + iy, and `guess` is where each starts. They are kept near the
+    unit square, so a target far outside its image is not reached.
     """
     local = guess
     with np.errstate(all="ignore"):
@@ -72,6 +76,7 @@ def invert_mapping(
             d_along = (mapping(local + DIFFERENCE_STEP) - image) / DIFFERENCE_STEP
             d_up = (mapping(local + DIFFERENCE_STEP * 1j) - image) / DIFFERENCE_STEP
             residual = targets - image
+            # Solve the 2 by 2 system of Newton's method by Cramer's rule.
             step = (cross(residual, d_up) + 1j * cross(d_along, residual)) / cross(d_along, d_up)
             previous = local
             local = (local + np.nan_to_num(step)).view(float).clip(-0.25, 1.25).view(complex)

@@ -100,11 +100,16 @@ class PlanMesh:
         return self.patches.place(self.patch_of_cell[cell], in_patch)
 
     def _shapes(self, cell: IntArray, local: ComplexArray) -> _Shapes:
-        """Evaluate the shape functions, their gradients and the Jacobian at points of cells."""
+        """Evaluate the shape functions, their gradients and the Jacobian at points of cells.
+
+        `local` is each point's place in its cell's unit square. It, the nodes and the gradients are
+        complex numbers, x + iy. The functions are [point, (value, d/dx, d/dy), node of the cell].
+        """
         along, slope_along = _lagrange(self.order, local.real)
         up, slope_up = _lagrange(self.order, local.imag)
 
         def products(in_row: FloatArray, in_column: FloatArray) -> FloatArray:
+            """Multiply two sets of 1D functions, [point, node], into a cell's, row by row."""
             outer = in_column[:, :, None] * in_row[:, None]
             return outer.reshape(len(local), self.cells.shape[1])
 
@@ -123,7 +128,11 @@ class PlanMesh:
         return self._shapes(cell, local).jacobians
 
     def _interpolation_matrix(self, cell: IntArray, functions: FloatArray) -> csr_array:
-        """Scatter shape functions [point, 3, node of its cell] to the columns of the nodes."""
+        """Build the sparse matrix from nodal values to the value, d/dx and d/dy at each point.
+
+        `functions` is [point, (value, d/dx, d/dy), node of its cell], and `cell` has each point's
+        cell.
+        """
         columns = np.repeat(self.cells[cell], 3, axis=0).ravel()
         row_starts = np.arange(0, functions.size + 1, self.cells.shape[1])
         shape = (3 * len(cell), len(self.nodes))
@@ -134,7 +143,9 @@ class PlanMesh:
     ) -> FloatArray:
         """Blend shape functions with their bilinear extrapolation from the 2 by 2 Gauss points.
 
-        The extrapolation gets the cell's reduced share. Arrays are [point, 3, node of its cell].
+        The extrapolation's weight is the share of the cell's shear that has reduced integration.
+        `local` is each point's place in the unit square, as a complex number. `functions` and the
+        answer are [point, (value, d/dx, d/dy), node of its cell].
         """
         share = self.reduced_share[cell]
         blended = (1 - share[:, None, None]) * functions
@@ -147,18 +158,28 @@ class PlanMesh:
         return blended
 
     def reader(self, cell: IntArray, local: ComplexArray) -> Reader:
-        """Build the matrices that read a nodal field and its gradient at local points of cells."""
+        """Build the sparse matrices that interpolate a nodal field and its gradient at points.
+
+        `local` is each point's place in its cell's unit square. Points in long cells, whose shear
+        has reduced integration, get a second, smoother matrix for the transverse shear.
+        """
         functions = self._shapes(cell, local).functions
-        long = np.flatnonzero(self.reduced_share[cell])
-        for_shear = self._extrapolated_from_gauss_points(cell[long], local[long], functions[long])
+        in_long_cell = np.flatnonzero(self.reduced_share[cell])
+        for_shear = self._extrapolated_from_gauss_points(
+            cell[in_long_cell], local[in_long_cell], functions[in_long_cell]
+        )
         return Reader(
             interpolation=self._interpolation_matrix(cell, functions),
-            points_in_long_cells=long,
-            shear_interpolation=self._interpolation_matrix(cell[long], for_shear),
+            points_in_long_cells=in_long_cell,
+            shear_interpolation=self._interpolation_matrix(cell[in_long_cell], for_shear),
         )
 
     def _cells_holding(self, patch: IntArray, in_patch: ComplexArray) -> IntArray:
-        """For local points of patches, find the patch's cell that each point lies deepest in."""
+        """Find the cell that holds each point, among those of its coarse `patch`.
+
+        `in_patch` is the point in the patch's reference coordinates, as a complex number. The cell
+        that it lies deepest in is taken, where depth is the least distance inside any of its sides.
+        """
         first_cell = np.searchsorted(self.patch_of_cell, patch, "left")
         cell_count = np.searchsorted(self.patch_of_cell, patch, "right") - first_cell
         directions = side_vectors(self.corners_in_patch)
@@ -176,7 +197,10 @@ class PlanMesh:
         return best_cell
 
     def locate(self, points: ComplexArray) -> tuple[IntArray, ComplexArray]:
-        """Find the cell that holds each point, or -1 if none does, and the local point in it."""
+        """Find the cell that holds each point x + iy, or -1, and its place in the unit square.
+
+        The point is first found in the coarse patches, of which the cells are parts.
+        """
         patch, in_patch = self.patches.locate(points)
         cell = self._cells_holding(patch.clip(0), in_patch)
         into_patch = functools.partial(bilinear, self.corners_in_patch[cell])

@@ -59,13 +59,19 @@ class StraightEdge:
         return 1j * span * ((self.start - point) / span).imag
 
     def ray_lengths(self, origin: complex, directions: ComplexArray) -> FloatArray:
-        """Give how far rays run from inside the panel to the edge's line, or infinity."""
+        """Give the distance from `origin` to the edge's line along each unit direction, x + iy.
+
+        It is infinite for a direction that does not approach the line from inside the panel.
+        """
         approach = -cross(self.direction, directions)
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(approach > 0, self.depth(origin) / approach, np.inf)
 
     def moved(self, origin: complex, rotation: complex) -> StraightEdge:
-        """Give the edge measured from a new origin, then multiplied by the unit `rotation`."""
+        """Give the edge measured from a new origin, then multiplied by the unit `rotation`.
+
+        Points are complex numbers, so that product turns the edge. Its ends are rounded.
+        """
         return replace(
             self,
             start=_rounded((self.start - origin) * rotation),
@@ -167,9 +173,10 @@ class Outline:
         return np.array([edge.ray_lengths(origin, directions) for edge in self.edges]).min(axis=0)
 
     def centred(self, rotation: complex) -> Outline:
-        """Give the outline with its middle at the origin, turned by 1, i, -1 or -i.
+        """Give the outline with its middle at the origin, and turned by right angles.
 
-        The edges then start at the upper right corner, whichever corner that was before.
+        Points are complex numbers, and `rotation` is the factor 1, i, -1 or -i. The edges then
+        start at the upper right corner, whichever corner that was before.
         """
         sides = [edge.moved(self.middle, rotation) for edge in self.straight_edges]
         starts = [(side.start.real, side.start.imag) for side in sides]

@@ -56,7 +56,11 @@ class Patches:
     def from_polygons(
         cls, points: ComplexArray, polygons: Sequence[Sequence[int]], turns: Mapping[Side, float]
     ) -> Patches:
-        """Build patches from lists of three or four corners. Sides not in `turns` are straight."""
+        """Build curved triangles and quadrangles from their corners' indices in `points`.
+
+        `turns` has the angle, in rad, of each side that is an arc, by its (start, end). The others
+        are straight. A triangle repeats its first corner, so that all have four.
+        """
         corners = [[*polygon, polygon[0]][:4] for polygon in polygons]
         side_turns = [[turns.get(side, 0.0) for side in sides_of(four)] for four in corners]
         return cls(
@@ -92,10 +96,12 @@ class Patches:
         return self.place(np.arange(len(self)), self.middles)
 
     def place(self, patch: IntArray, local: ComplexArray) -> ComplexArray:
-        """Map local points of patches into the panel. The two arrays are broadcast together.
+        """Map points from the reference shape of a coarse cell (patch) into the panel.
 
-        The corners are interpolated first. Each curved side then adds its bulge from its chord,
-        with a weight that is one on that side and zero on the others (transfinite interpolation).
+        Points are complex numbers, and `patch` and `local` are broadcast together. The corners are
+        interpolated first. Each side that is an arc, of the angle `turn`, then adds its bulge from
+        its chord, with a weight that is one on that side and zero on the others (transfinite
+        interpolation).
         """
         shape = np.broadcast_shapes(np.shape(patch), np.shape(local))
         patch = np.broadcast_to(patch, shape).ravel()
@@ -123,6 +129,7 @@ class Patches:
         )
         side_weight = np.where(
             in_triangle,
+            # t * t == t at a side's two ends, where the divisor would be zero.
             start_weight * end_weight / np.where(t * t == t, 1, t - t * t),
             start_weight + end_weight,
         )
@@ -141,7 +148,10 @@ class Patches:
 
     @property
     def areas(self) -> FloatArray:
-        """The exact area of each patch in mm²: its polygon, and a circular segment on each side."""
+        """The exact area of each patch in mm²: its polygon, and a circular segment on each side.
+
+        `turns` has the angle of each side's arc, which is 0 for a straight one.
+        """
         starts = self.points[self.corners]
         ends = np.roll(starts, -1, axis=1)
         sines = np.where(self.turns, np.sin(self.turns / 2), 1.0)
@@ -151,7 +161,10 @@ class Patches:
 
     @property
     def evenness(self) -> FloatArray:
-        """Each patch's least Jacobian over its mean Jacobian. It is negative if the patch folds."""
+        """Each coarse cell's least Jacobian over its mean one. It is negative if the cell folds.
+
+        The Jacobians are taken by finite differences, at points near its boundary.
+        """
         patch = np.arange(len(self))[:, None]
         places = self.place(patch, self._near_boundary)
         step_along = self.place(patch, self._near_boundary + DIFFERENCE_STEP) - places
@@ -161,14 +174,18 @@ class Patches:
 
     @functools.cached_property
     def _seeds(self) -> _Seeds:
-        """Nine points spread over each patch, with a tree that finds the nearest of them."""
+        """Nine points in each coarse cell, where searches start, and a tree of their places."""
         middles = self.middles[:, None]
         local = np.hstack([middles, middles + 0.7 * (self._near_boundary - middles)])
         places = self.place(np.arange(len(self))[:, None], local)
         return _Seeds(local, KDTree(as_xy(places.ravel())))
 
     def _contains(self, patch: IntArray, local: ComplexArray, points: ComplexArray) -> BoolArray:
-        """Say whether each local point is in its patch's reference shape, and maps to its point."""
+        """Say whether each `local` point is inside its coarse cell, and maps to its point.
+
+        `local` is in the unit square or triangle of the cell `patch`, and `points` are in the
+        panel. Both are complex numbers.
+        """
         x, y = local.real, local.imag
         farthest = np.where(self.is_triangle[patch], x + y, np.maximum(x, y))
         inside = (np.minimum(x, y) > -_INSIDE_TOLERANCE) & (farthest < 1 + _INSIDE_TOLERANCE)
@@ -176,7 +193,12 @@ class Patches:
         return inside
 
     def locate(self, points: ComplexArray) -> tuple[IntArray, ComplexArray]:
-        """Find the patch that holds each point, or -1 if none does, and the local point in it."""
+        """Find the coarse cell that holds each point, or -1, and its reference coordinates.
+
+        Points are complex numbers. Seeds are sample points in each cell (patch). Each round inverts
+        the mappings of the patches of the next nearest seeds, for the points that are still
+        missing.
+        """
         seeds = self._seeds
         patch_of_point = np.full(len(points), -1)
         local_of_point = np.zeros(len(points), complex)

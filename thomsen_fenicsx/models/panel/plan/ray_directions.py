@@ -22,10 +22,10 @@ _CORNER_CLEARANCE = 1 / 4  # of the core's thickness
 def ray_lengths(
     stacks: Stacks, insert: int, directions: ComplexArray, overlap: float
 ) -> FloatArray:
-    """Give how far an insert's rays run along unit `directions`, in mm.
+    """Give the lengths, in mm, of radial lines (rays) from an insert along unit `directions`.
 
-    A ray ends at the outline, or `overlap` past the point from which another insert's potting is
-    nearer than this insert's potting.
+    Directions and centres are complex numbers. A ray ends at the outline, or `overlap` past the
+    point from which another insert's potting is nearer than this insert's potting.
     """
     centre = stacks.centres[insert]
     radius = stacks.potting_radii[insert]
@@ -42,9 +42,10 @@ def ray_lengths(
 
 
 def _targets_on_edges(outline: Outline, core_thickness: float) -> Iterator[ComplexArray]:
-    """Yield, for each edge, a chain of points that some ray must pass near.
+    """Yield points along each edge of the panel, at which lines for sampling stress are aimed.
 
-    The points close up towards a corner at which either edge is free.
+    They are evenly spaced, and keep clear of corners. Towards a corner at which either edge is
+    free, they close up, halving their distance from it. Points are complex numbers.
     """
     edges = outline.edges
     for index, edge in enumerate(edges):
@@ -65,16 +66,17 @@ def _targets_on_edges(outline: Outline, core_thickness: float) -> Iterator[Compl
 
 
 def ray_angles(stacks: Stacks, insert: int) -> FloatArray:
-    """Choose the angles of an insert's rays, in rad from x.
+    """Choose the angles, in rad from x, of the radial lines (rays) that sample round an insert.
 
-    Rays go out in even steps, towards the nearest inserts, and towards those targets on the outline
-    that lie closer together than the even steps and are in this insert's reach.
+    Rays go out in even steps, towards the nearest inserts, and towards those target points on the
+    outline that lie closer together than the even steps and that this insert's rays reach. Points
+    are complex numbers.
     """
     centre = stacks.centres[insert]
     even_step = 2 * np.pi / _EVEN_RAYS
     to_inserts = stacks.centres - centre
     by_distance = np.argsort(abs(to_inserts).round(DECIMALS), kind="stable")
-    aims = [to_inserts[by_distance[1 : 1 + _NEIGHBOURS]]]
+    aims = [to_inserts[by_distance[1 : 1 + _NEIGHBOURS]]]  # the nearest is this insert itself
     for targets in _targets_on_edges(stacks.outline, stacks.case.core.thickness):
         steps = targets - centre
         is_narrow_gap = abs(np.angle(steps[1:] / steps[:-1])) < 0.9 * even_step

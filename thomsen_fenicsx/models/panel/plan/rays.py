@@ -40,14 +40,23 @@ class Ray(NamedTuple):
     first_sample: int  # the index of its first sample among those of all the rays
 
     def sample_radii(self, window_side: float) -> FloatArray:
-        """Give the radius of each of the ray's samples, in their order."""
+        """Give the radii, in mm, at which stresses are sampled along this radial line.
+
+        First come two Gauss points in each interval between `lines`. Then come the start, and then
+        the end, of each stretch of uniform section between `ends`. Those are moved inside it by a
+        tiny share of `window_side`, the length over which stresses are averaged.
+        """
         gauss_points = self.lines[:-1, None] + np.diff(self.lines)[:, None] * GAUSS
         inset = np.minimum(_INSET * window_side, np.diff(self.ends) / 4)
         return np.concatenate([gauss_points.ravel(), self.ends[:-1] + inset, self.ends[1:] - inset])
 
 
 def _circle_crossings(stacks: Stacks, insert: int, direction: complex, length: float) -> FloatArray:
-    """Give the radii at which a ray starts, crosses any insert's circle, and ends, rising."""
+    """Give the rising radii at which a line from an insert starts, crosses any circle, and ends.
+
+    The circles bound the rings of every insert. The line starts at its own insert's hole, or else
+    on its axis, and runs along the complex unit `direction` to the radius `length`.
+    """
     start = stacks.radii[insert][0]
     circle_centres = stacks.centres.repeat([len(radii) for radii in stacks.radii])
     offsets = (circle_centres - stacks.centres[insert]) / direction  # along the ray, and across it
@@ -57,13 +66,16 @@ def _circle_crossings(stacks: Stacks, insert: int, direction: complex, length: f
     crossings = offsets.real[is_crossed] + np.array([-half_chords, half_chords])
     tolerance = 1e-5 * length
     on_ray = crossings[(crossings > start + tolerance) & (crossings < length - tolerance)]
+    # `distinct` merges values within 1e-9 of the scale that it is given, which is `tolerance` here.
     return distinct([start, *on_ray, length], 1e9 * tolerance)
 
 
 def _interval_lines(ends: FloatArray, window_side: float, faces: FloatArray) -> FloatArray:
-    """Divide a ray's stretches into intervals, which are shortest at the stretches' `ends`.
+    """Give the radii that divide a radial line into intervals, which are shortest at `ends`.
 
-    There is also a line at each of the `faces`' thicknesses from an end, where a corner fit stops.
+    `ends` are where the section changes, and `window_side` is the length over which stresses are
+    averaged. There is also a division at each of the `faces`' thicknesses from an end, since
+    stresses that near to a corner are fitted with a straight line.
     """
     first = _FIRST_INTERVAL * window_side
     spans = [
@@ -73,11 +85,17 @@ def _interval_lines(ends: FloatArray, window_side: float, faces: FloatArray) -> 
     graded = graded_nodes(spans, [span.cells() for span in spans])
     fit_lengths = np.minimum(faces[:, None], np.diff(ends) / 2)
     lines = np.hstack([graded, *(ends[:-1] + fit_lengths), *(ends[1:] - fit_lengths)])
+    # This merges radii that are within 1e-6 of `window_side` of each other.
     return distinct(lines, 1e3 * window_side)
 
 
 def _trace_rays(stacks: Stacks, insert: int, window_side: float) -> tuple[list[Ray], IntArray]:
-    """Lay out an insert's rays, and give the distinct stacks that they cross as [stack, slice]."""
+    """Lay out the radial lines (rays) from an insert along which stresses are sampled.
+
+    A stack is the column of materials at a point. Each ray is cut into stretches that have one
+    stack, and those into intervals that start at a share of `window_side`, the length over which
+    stresses are averaged. The distinct stacks are returned too, as [stack, slice of the thickness].
+    """
     angles = ray_angles(stacks, insert)
     directions = np.exp(1j * angles)
     lengths = ray_lengths(stacks, insert, directions, overlap=window_side)
@@ -108,6 +126,7 @@ def _trace_rays(stacks: Stacks, insert: int, window_side: float) -> tuple[list[R
             first_sample=sample_count,
         )
         rays.append(ray)
+        # Each interval has its Gauss points, and each stretch has a sample at both ends.
         sample_count += len(GAUSS) * (len(ray.lines) - 1) + 2 * len(ray.stack_indices)
     return rays, distinct_stacks
 
@@ -130,6 +149,11 @@ class Rays:
     """
 
     def __init__(self, mesh: PlanMesh, insert: int, window_side: float) -> None:
+        """Lay out sample points on radial lines from an insert, and find them in the mesh.
+
+        `window_side` is the length over which stresses are averaged, in mm. A point in an insert's
+        hole has no material: it gets the tag -1, and a dummy place in cell 0.
+        """
         self.centre = mesh.stacks.centres[insert]
         self.rays, self.stacks = _trace_rays(mesh.stacks, insert, window_side)
         radii = [ray.sample_radii(window_side) for ray in self.rays]
@@ -147,11 +171,12 @@ class Rays:
         self.reader = mesh.reader(cell, local)
 
     def corner_fit(self, length: float) -> sparse.csr_array:
-        """Build the matrix [sample, sample] that smooths values near each change of stack.
+        """Build the matrix [sample, sample] that smooths values near each change of the section.
 
-        The sample at an end of a stretch gets the value of the least-squares line through the Gauss
-        points within `length` mm of that end. Those Gauss points get zero. The others keep their
-        values.
+        Each radial line (ray) has stretches of uniform section. Its samples are Gauss points, and
+        then the stretches' starts and ends. The sample at an end of a stretch gets the value of the
+        least-squares line through the Gauss points within `length` mm of that end. Those Gauss
+        points get zero. The others keep their values.
         """
         is_unchanged = np.ones(len(self.r), dtype=bool)
         weights, rows, columns = [], [], []

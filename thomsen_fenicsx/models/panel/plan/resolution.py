@@ -33,9 +33,10 @@ def _shear_length(case: Case) -> float:
 
 
 def _pieces_per_circle(case: Case, for_margins: bool) -> int:
-    """Choose into how many pieces a circle is cut, at the default refinement.
+    """Choose into how many arcs an insert's circle is cut, at the default refinement.
 
-    Faces need more where no potting steadies them, or where their stiffness has a direction.
+    Margins need more than displacements do. Faces need more where no potting steadies them (a bare
+    insert), or where their stiffness has a direction.
     """
     has_bare_insert = any(
         joint.potting_radius < BARE_POTTING * joint.insert.radius for joint in case.distinct_joints
@@ -70,15 +71,19 @@ class Resolution:
 
     @classmethod
     def for_case(cls, case: Case, for_margins: bool) -> Resolution:
-        """Choose the resolution from the case's sizes, `model.refinement` and `model.degree`.
+        """Choose a panel's cell sizes, in mm, and its polynomial degrees through the thickness.
 
-        Motions and the shear on the core's mid-plane need far less than margins do, since margins
-        read the stresses at corners.
+        They follow from the case's dimensions, `model.refinement` and `model.degree`. A patch is a
+        coarse cell, and `first_cell` is the thickness of the thin cells beside a change of
+        material. Motions and the shear on the core's mid-plane need far less than margins do, since
+        margins read the stresses at corners.
         """
         refinement = case.model.refinement
-        core = case.core.thickness
-        face = min(case.top_face.thickness, case.bottom_face.thickness)
-        first_cell = min(max(face / 2, core / 500), core / 50) / refinement
+        core_thickness = case.core.thickness
+        thinner_face = min(case.top_face.thickness, case.bottom_face.thickness)
+        first_cell = (
+            min(max(thinner_face / 2, core_thickness / 500), core_thickness / 50) / refinement
+        )
         first_cell *= 1 if for_margins else 2.5
 
         extent = Outline.from_case(case).extent
@@ -98,12 +103,12 @@ class Resolution:
             cell_at_edge={
                 CLAMPED: first_cell * (2 if for_margins else 3),
                 # Twisting gathers shear along a free edge, over about the core's thickness.
-                FREE: core / refinement * (0.4 if for_margins else 1),
+                FREE: core_thickness / refinement * (0.4 if for_margins else 1),
             },
             cell_ratio=1 + (2 if for_margins else 3) / refinement,
-            solid_sheet_reach=3 * face if for_margins else 0.0,
+            solid_sheet_reach=3 * thinner_face if for_margins else 0.0,
             shear_length=shear_length,
-            core_thickness=core,
+            core_thickness=core_thickness,
             core_has_poisson=any(fill.law.nu for fill in (case.core, case.core_patch) if fill),
             core_degree=case.model.degree * (1 if needs_full_degree else 0.7),
             bubble_reach=refinement * (4 if needs_full_degree else 1),
@@ -121,7 +126,12 @@ class Resolution:
         return share * (distance_to_potting > locking_length)
 
     def degree(self, low: float, high: float) -> int:
-        """Choose the polynomial degree along z of the layer between two heights."""
+        """Choose the polynomial degree along z of the layer between two heights.
+
+        With `potted_joints`, it is the most that the axisymmetric rule gives for any of them.
+        Otherwise it is 2 outside the core, and within it grows as the root of the layer's
+        thickness.
+        """
         if self.potted_joints:
             return max(
                 layer_degree(joint, low, high, span=math.inf) for joint in self.potted_joints
@@ -133,9 +143,10 @@ class Resolution:
         return max(2, math.ceil(self.core_degree * share_of_core**0.5 - 0.25))
 
     def bubble_reaches(self, layer_thickness: float, degree: int) -> tuple[float, float, float]:
-        """Give how far from a change of stack a core's bubble is kept, for u_x, u_y and u_z.
+        """Give how far from a change of material a core layer keeps one degree in z.
 
-        If bending changes the core's thickness, u_z keeps its quadratic bubble everywhere.
+        The distances are in mm, for u_x, u_y and u_z. If bending changes the core's thickness, u_z
+        keeps its quadratic term everywhere.
         """
         reach = self.bubble_reach * layer_thickness / degree
         return reach, reach, math.inf if degree == 2 and self.core_has_poisson else reach
@@ -143,16 +154,20 @@ class Resolution:
     def estimate_unknowns(self, stacks: Stacks, unknowns_per_node: int) -> float:
         """Estimate a model's size before meshing. The estimate is low where circles cross.
 
-        It counts rows of nodes round the circles and along the edges, each node with the most
-        unknowns that a node can have, and adds the patches in between.
+        It counts rows of nodes round the inserts' circles and along the edges, each node with the
+        most unknowns that a node can have, and adds the coarse cells (patches) in between. The
+        factors are rough.
         """
         circle_count = sum(np.count_nonzero(radii) for radii in stacks.radii)
-        rows = _ROWS_OF_NODES * (3 / self.cell_ratio + self.pieces_per_circle / 6) / 2
-        round_circles = 4 * self.pieces_per_circle * int(circle_count)
-        along_edges = 16 * stacks.outline.size / self.largest_patch
+        row_count = _ROWS_OF_NODES * (3 / self.cell_ratio + self.pieces_per_circle / 6) / 2
+        nodes_round_circles = 4 * self.pieces_per_circle * int(circle_count)
+        nodes_along_edges = 16 * stacks.outline.size / self.largest_patch
         box_area = stacks.outline.extent.real * stacks.outline.extent.imag
-        in_between = _UNKNOWNS_IN_A_PATCH * box_area / self.largest_patch**2
-        return unknowns_per_node * (round_circles + along_edges) * rows + in_between
+        unknowns_between = _UNKNOWNS_IN_A_PATCH * box_area / self.largest_patch**2
+        return (
+            unknowns_per_node * (nodes_round_circles + nodes_along_edges) * row_count
+            + unknowns_between
+        )
 
 
 def require_within_limit(unknowns: float) -> None:

@@ -35,9 +35,9 @@ class Solid(NamedTuple):
         return np.reshape(self.moduli, (6, 6))
 
     def as_plate(self) -> Solid:
-        """Give a sheet in plane stress, for where its thickness is not free to change.
+        """Condense a face's or a doubler's stiffness to plane stress, uncoupled from zz.
 
-        A solid that is not a face or a doubler is returned as it is.
+        That is for where its thickness is not free to change. Any other solid is returned as it is.
         """
         if self.part not in SHEETS:
             return self
@@ -67,6 +67,7 @@ def laminae(joint: Joint, part: str) -> list[Lamina]:
         outer_height += (joint.top_face if is_on_top else joint.bottom_face).thickness
 
     def extents(thicknesses: list[float]) -> list[tuple[float, float]]:
+        """Give the (low, high) heights of plies of these thicknesses, from the outer one in."""
         heights = (1 if is_on_top else -1) * (outer_height - np.cumsum([0.0, *thicknesses]))
         return [(min(pair), max(pair)) for pair in itertools.pairwise(heights)]
 
@@ -84,18 +85,19 @@ def laminae(joint: Joint, part: str) -> list[Lamina]:
 
 
 def solid_of_layer(joint: Joint, layer: Layer, lamina: Lamina | None) -> Solid:
-    """Turn a layer of a round section into a solid, with the directions that the layer averages.
+    """Give the 6 by 6 stiffness of a layer, with its true directions in the plane restored.
 
-    A honeycomb gets its two shear moduli, and a ply its true stiffness in the plane.
+    `layer` has moduli that are averaged over those directions. A honeycomb gets its two shear
+    moduli back, and a ply (`lamina`) its true stiffness in the plane, at its angle.
     """
     c11, c12, c13, c33, G = layer.law.stiffness
     C = np.diag([c11, c11, (c11 - c12) / 2, c33, G, G])
     C[XX, YY] = C[YY, XX] = c12
     C[[XX, YY], ZZ] = C[ZZ, [XX, YY]] = c13
-    table = joint.parts[layer.part]
-    if isinstance(table, Fill):
-        C[XZ, XZ] = table.G_L or G
-        C[YZ, YZ] = table.G_W or G
+    part = joint.parts[layer.part]
+    if isinstance(part, Fill):
+        C[XZ, XZ] = part.G_L or G
+        C[YZ, YZ] = part.G_W or G
     if lamina and lamina.ply:
         q11, q12 = lamina.ply.averaged
         averaged = [[q11, q12, 0], [q12, q11, 0], [0, 0, (q11 - q12) / 2]]
@@ -104,6 +106,6 @@ def solid_of_layer(joint: Joint, layer: Layer, lamina: Lamina | None) -> Solid:
     return Solid(
         part=layer.part,
         moduli=tuple(without_round_off.flat),
-        material=table.material,
-        density=table.density,
+        material=part.material,
+        density=part.density,
     )

@@ -28,7 +28,7 @@ _BORE = Solid("bore")
 
 
 def _part_boundaries(section: Iterable[Ring]) -> Iterator[float]:
-    """Yield the heights at which a part begins or ends, in any ring of a round section."""
+    """Yield the heights at which a part, such as a face, begins or ends, in any of these rings."""
     for ring in section:
         for _, layers_of_part in itertools.groupby(ring.layers, key=lambda layer: layer.part):
             layers = list(layers_of_part)
@@ -37,7 +37,10 @@ def _part_boundaries(section: Iterable[Ring]) -> Iterator[float]:
 
 
 def _solid_at(joint: Joint, ring: Ring, plies: Mapping[str, list[Lamina]], z: float) -> Solid:
-    """Give the solid at one height of a ring. `plies` has the laminae of each sheet."""
+    """Give the material at the height z in one ring round an insert, or the empty one.
+
+    `plies` has the plies of each face and doubler, by the part's name.
+    """
     for layer in ring.layers:
         if layer.low < z < layer.high:
             around_z = (ply for ply in plies.get(layer.part, ()) if ply.low < z < ply.high)
@@ -55,10 +58,12 @@ def _clear_of_tangents(
 ) -> list[FloatArray]:
     """Shrink each circle that nearly touches an edge, or a circle of an earlier insert.
 
-    No mesh could fill the sliver between them. `radii` has the rising radii of each insert.
+    No mesh could fill the sliver between them. `radii` has the rising radii of each insert's
+    circles, and `centres` has their axes, x + iy. A radius of 0 is no circle.
     """
     cleared: list[FloatArray] = []
     for centre, insert_radii in zip(centres, radii, strict=True):
+        # The radii at which a circle about this centre would be tangent to something.
         touching_radii = [float(edge.depth(centre)) for edge in outline.edges]
         for other_centre, other_radii in zip(centres, cleared, strict=False):
             distance = abs(centre - other_centre)
@@ -93,6 +98,13 @@ class Stacks:
     """
 
     def __init__(self, case: Case) -> None:
+        """Work out the column of materials (the stack) in each ring of each insert of a panel.
+
+        The thickness is cut into slices wherever a part or a ply ends. A stack has an index in
+        `solids` for each slice, where 0 is no material. The solids are sorted so that the higher
+        index wins where inserts overlap, and are then repeated with the faces and doublers as
+        plates.
+        """
         self.case = case
         self.outline = Outline.from_case(case)
         # Inserts that are alike share one joint, whose section is worked out once.
@@ -109,7 +121,12 @@ class Stacks:
         for joint, section in sections.items():
             in_rings = [[_solid_at(joint, ring, plies, z) for z in middles] for ring in section]
             columns[joint] = [[_BORE] * len(middles), *in_rings]
-        in_use = {solid for of_joint in columns.values() for column in of_joint for solid in column}
+        in_use = {
+            solid
+            for joint_columns in columns.values()
+            for column in joint_columns
+            for solid in column
+        }
         ranked = sorted(in_use | {_NOTHING}, key=_precedence)
         self.solids = ranked + [solid.as_plate() for solid in ranked]
         self.parts = np.array([solid.part for solid in self.solids])
@@ -126,8 +143,12 @@ class Stacks:
         self.radii = _clear_of_tangents(radii, self.centres, self.outline)
 
     def at(self, points: ComplexArray) -> IntArray:
-        """Give the stack at each point, as [point, slice]. In a bore it is all zeros."""
-        plain_sandwich = self._ring_stacks[0][-1]
+        """Give the materials through the thickness at each point x + iy, as [point, slice].
+
+        Each is an index in `solids`. Where inserts' rings overlap, the higher index wins. In an
+        insert's hole (its bore) all are 0, which is no material.
+        """
+        plain_sandwich = self._ring_stacks[0][-1]  # the outermost ring of any insert
         stacks = np.tile(plain_sandwich, (len(points), 1))
         for centre, radii, ring_stacks in zip(
             self.centres, self.radii, self._ring_stacks, strict=True
@@ -147,7 +168,10 @@ class Stacks:
         return stacks.any(axis=-1) & ~((parts == "potting") | (parts == "insert")).any(axis=-1)
 
     def surfaces(self, stacks: IntArray) -> tuple[FloatArray, FloatArray]:
-        """Give the heights of the bottom and of the top of stacks [..., slice], in mm."""
+        """Give the heights of the bottom and the top of columns of materials, [..., slice].
+
+        Each slice of the thickness has the index of its material, or 0 if it has none.
+        """
         has_material = stacks > 0
         empty_below = has_material.argmax(axis=-1)
         empty_above = has_material[..., ::-1].argmax(axis=-1)

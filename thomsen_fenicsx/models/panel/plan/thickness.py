@@ -45,9 +45,10 @@ _STRAIN_TERMS = _strain_terms()
 
 
 def _legendre_series(degree: int) -> FloatArray:
-    """Give a layer's functions as Legendre series, as [Legendre polynomial, function].
+    """Give a layer's shape functions in z as Legendre series: [Legendre polynomial, function].
 
-    The first function is 1 on the lower surface, and the last on the upper. The rest are bubbles.
+    The first function is linear and 1 on the lower surface, and the last is 1 on the upper. The
+    rest are the bubbles P_m - P_(m-2), which vanish on both.
     """
     series = np.eye(degree + 1, k=-1) - np.eye(degree + 1, k=1)
     series[:, [0, -1]] = 0.0
@@ -66,6 +67,10 @@ class Thickness:
     """
 
     def __init__(self, stacks: Stacks, resolution: Resolution) -> None:
+        """Choose each layer's polynomial degree in z, and number the shape functions upwards.
+
+        Each surface between layers has one function, and each layer has degree - 1 more in between.
+        """
         self._stacks = stacks
         self._resolution = resolution
         self.levels = stacks.levels
@@ -83,10 +88,10 @@ class Thickness:
         return np.searchsorted(self.levels[1:-1], z)
 
     def shapes(self, z: FloatArray, for_shear: bool = False) -> FloatArray:
-        """Evaluate every function at heights z, as [(value, d/dz), point, function].
+        """Evaluate every through-thickness function, as [(value, d/dz), height, function].
 
-        With `for_shear`, the highest terms are damped, as the round model does when it reads the
-        transverse shear.
+        With `for_shear`, the highest Legendre terms are damped, which steadies the transverse
+        shear.
         """
         shapes = np.zeros((2, len(z), self.count))
         layers = self.layer_at(z)
@@ -116,7 +121,10 @@ class Thickness:
         return values[0].round(9)
 
     def quadrature(self, low: float, high: float) -> tuple[FloatArray, FloatArray]:
-        """Give heights and weights that exactly integrate the product of two displacements."""
+        """Give heights and weights that exactly integrate the product of two displacements.
+
+        There is a Gauss rule on each slice of one material between the heights `low` and `high`.
+        """
         cuts = self._stacks.cuts
         tolerance = 1e-7 * (high - low)
         ends = np.array([low, *cuts[(cuts > low + tolerance) & (cuts < high - tolerance)], high])
@@ -129,7 +137,9 @@ class Thickness:
     def _strain_factors(self, z: FloatArray) -> FloatArray:
         """Give what multiplies an amplitude's value, d/dx and d/dy in each strain at heights z.
 
-        The shape is [strain, (value, d/dx, d/dy), point, function].
+        An amplitude is the field in plan that multiplies one through-thickness function. The shape
+        is [strain, (value, d/dx, d/dy), point, function]. A value enters through the function's
+        d/dz, and the transverse shears take damped functions.
         """
         values, slopes = self.shapes(z)
         damped_values, damped_slopes = self.shapes(z, for_shear=True)
@@ -140,8 +150,9 @@ class Thickness:
     def stress_operator(self, stack: IntArray, z: FloatArray) -> FloatArray:
         """Give the matrices from a point's gradients to its stress in MPa, at heights in one stack.
 
-        The shape is [height, stress, gradient], where the gradients are the value, d/dx and d/dy
-        of all the unknowns, as `PanelSolution.gradients` gives them.
+        `stack` has the index of the material in each slice of the thickness. The shape is [height,
+        stress, gradient], where the gradients are the value, d/dx and d/dy of all a node's
+        unknowns.
         """
         solids = stack[self._stacks.slice_at(z)]
         moduli = np.array([self._stacks.solids[solid].stiffness for solid in solids])
@@ -151,9 +162,10 @@ class Thickness:
         return operator.reshape(len(z), 6, -1)
 
     def stresses_at(self, gradients: FloatArray, stacks: IntArray, z: FloatArray) -> FloatArray:
-        """Compute the stress in MPa, as [stress, point], at points that each have their own stack.
+        """Compute the stress in MPa, as [stress, point], at points with the heights `z`.
 
-        `gradients` is [point, gradient], and `stacks` is [point, slice].
+        `gradients` is [point, gradient]: the value, d/dx and d/dy of all a node's unknowns.
+        `stacks` is [point, slice]: the index of the material in each slice of the thickness there.
         """
         amplitudes = gradients.reshape(len(z), 3, self.count, 3)
         # p: point, d: derivative, s and t: strain or stress, c: component
@@ -164,10 +176,13 @@ class Thickness:
         return np.einsum("pst,pt->sp", moduli, strains)
 
     def active_unknowns(self, mesh: PlanMesh) -> BoolArray:
-        """Choose the unknowns that each node has, as a mask [node, function, component].
+        """Choose the unknowns that each node has, as a mask [node, function in z, (x, y, z)].
 
-        In the core, surfaces are always active, and bubbles only near a change of stack. Outside
-        the core, a layer that is a plate adds only the in-plane motion of its outer surface.
+        A function belongs to a surface between layers, or is a bubble: a higher polynomial within a
+        layer. In the core, surfaces are always active, and bubbles only near the sides that the
+        mesh is graded towards, such as changes of material. Outside the core, a layer that is a
+        plate adds only the in-plane motion of its outer surface, and one that is a solid has all
+        its unknowns.
         """
         active = np.zeros((len(mesh.nodes), self.count, 3), dtype=bool)
         cuts = self._stacks.cuts
@@ -195,7 +210,8 @@ class Thickness:
         """Give the amplitudes of the six unit rigid motions, at points with these offsets in plan.
 
         The motions are ux, uy, uz, rx, ry and rz, about the point of the top surface that the
-        offsets are measured from. The shape is [point, function, component, motion].
+        offsets, x + iy, are measured from. The shape is [point, through-thickness function, (x, y,
+        z), motion].
         """
         # The amplitudes that make a displacement of 1 at all heights, and one of z - top.
         values, _ = self.shapes(self.levels)
