@@ -130,8 +130,9 @@ class Marginal:
     def __init__(self, variable: Variable, case_value: float | None) -> None:
         """Build a variable's distribution, truncated to its `low` and `high` if it has them.
 
-        `case_value` is its default mean. What is kept is the range of cumulative probability that
-        has `_start` and `_width`, of the standard normal z times `_sign`.
+        `case_value` is its default mean. The bounds are mapped to standard normal values z.
+        `_start` is the cumulative probability at the lower bound, and `_width` the step from there
+        to the upper.
         """
         self._whole = _untruncated(variable, case_value)
         with np.errstate(all="ignore"):
