@@ -80,3 +80,9 @@ def test_the_readme_example_prints_what_it_says(tmp_path):
     ).groups()
     assert spawn_thomsen("init", cwd=tmp_path).returncode == 0
     assert spawn("-c", code, cwd=tmp_path).stdout == output
+
+
+def test_a_stiffness_on_a_support_ring_says_that_it_is_relative_to_the_ring(thomsen):
+    answer = thomsen("stiffness", ROOT / "examples/satellite-pull-out.toml", "--json").json
+    assert answer["support"]["ring"]["radius"] == 35
+    assert "Relative to a support ring from r = 35 to" in answer["pbush"]["card"]

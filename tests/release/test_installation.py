@@ -1,5 +1,9 @@
+import os
 import re
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -53,3 +57,14 @@ def test_doctor_tries_each_part_and_names_the_cure(tmp_path):
     assert re.search(r"the (AVX-512|AVX2|AVX|SSE2|NEON) path", checks["a compile"]["detail"])
     assert "libGLU" in checks["gmsh"]["detail"]
     assert "libglu1-mesa" in checks["gmsh"]["remedy"]
+
+
+def test_an_activated_environment_is_found_from_any_folder(tmp_path):
+    activate = Path(sys.prefix, "bin/activate")
+    if not activate.exists():
+        pytest.skip("this environment was not made by scripts/setup")
+    script = 'source "$1" && cd "$2" && command -v thomsen'
+    found = subprocess.check_output(
+        ["bash", "-c", script, "bash", activate, tmp_path], env={"PATH": os.defpath}, text=True
+    )
+    assert Path(found.strip()).samefile(activate.with_name("thomsen"))

@@ -72,6 +72,12 @@ class Occurrences:
             varies=any(np.asarray(value).size > 1 for value in concern.values),
         )
 
+    @property
+    def and_the_rest(self) -> str:
+        """The words that follow a list of the `first` rows, such as " and 12 more"; or ""."""
+        unlisted = self.count - len(self.first)
+        return f" and {unlisted:,} more" if unlisted else ""
+
     def merged_with(self, other: Occurrences) -> Occurrences:
         """Combine these with the same concern's occurrences in other rows.
 

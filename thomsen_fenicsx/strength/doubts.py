@@ -111,8 +111,8 @@ class Doubts:
             "A layup is averaged over all directions, which may put its own stresses too low "
             "by up to {:.0%}, and the others by {:.0%}. Keep margins above those, also under any "
             "preload or heat alone. Or, for a bonded insert with no heat, confirm it as a whole "
-            "panel, which keeps the directions: add [[inserts]] at x = y = 0, with the loads as "
-            "Fx to Mz."
+            'panel, which keeps the directions: add [[inserts]] with x = "0 mm" and y = "0 mm", '
+            "and the loads as Fx to Mz."
         )
         return Concern(applies, LAYUP_AVERAGED, text, (doubt.own, doubt.others))
 

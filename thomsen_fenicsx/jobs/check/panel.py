@@ -116,9 +116,7 @@ def _name_rows(row_phrases: Sequence[str], concern: Occurrences) -> str:
     all.
     """
     listed = "; ".join(row_phrases[row] for row in concern.first)
-    unlisted = concern.count - len(concern.first)
-    more = f" and {unlisted:,} more" if unlisted else ""
-    return f"{listed[0].upper()}{listed[1:]}{more}"
+    return f"{listed[0].upper()}{listed[1:]}{concern.and_the_rest}"
 
 
 def _insert_warnings(

@@ -128,6 +128,4 @@ def _raise_with_row(
 def _name_rows(concern: Occurrences) -> str:
     """Say which rows a warning is about, as in "In rows 2, 3, 5, 8, 9 and 12 more"."""
     noun = "rows" if concern.count > 1 else "row"
-    unlisted = concern.count - len(concern.first)
-    more = f" and {unlisted:,} more" if unlisted else ""
-    return f"In {noun} {', '.join(map(str, concern.first))}{more}"
+    return f"In {noun} {', '.join(map(str, concern.first))}{concern.and_the_rest}"

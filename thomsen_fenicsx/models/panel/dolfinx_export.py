@@ -9,6 +9,7 @@ import numpy as np
 from dolfinx import fem
 
 from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.fem.meshes import cell_tags
 from thomsen_fenicsx.models.panel import forms
 from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh
 from thomsen_fenicsx.models.panel.plan.thickness import Thickness
@@ -59,12 +60,6 @@ def _tag_names(plan: PlanMesh) -> dict[str, int]:
     return names
 
 
-def _cell_tags(plan: PlanMesh, mesh: dolfinx.mesh.Mesh) -> dolfinx.mesh.MeshTags:
-    """Tag each cell of the DOLFINx mesh with its stack."""
-    tags = plan.stack_tags[mesh.topology.original_cell_index].astype(np.int32)
-    return dolfinx.mesh.meshtags(mesh, 2, np.arange(len(tags), dtype=np.int32), tags)
-
-
 def _facet_tags(plan: PlanMesh, mesh: dolfinx.mesh.Mesh) -> dolfinx.mesh.MeshTags:
     """Tag each boundary facet of the DOLFINx mesh with its panel edge, or its insert's hole."""
     mesh.topology.create_connectivity(1, 2)
@@ -103,7 +98,7 @@ def export_fields(
         mesh=mesh,
         functions=functions,
         properties=heights,
-        cell_tags=_cell_tags(plan, mesh),
+        cell_tags=cell_tags(mesh, plan.stack_tags),
         facet_tags=_facet_tags(plan, mesh),
         tags=_tag_names(plan),
     )

@@ -5,7 +5,6 @@ Each row is one vector: the shear force, the axial force, the bending moment or 
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,7 +15,13 @@ from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.read.loads.resultants import RESULTANT
 from thomsen_fenicsx.read.loads.roles import FORCES, MOMENTS
-from thomsen_fenicsx.read.table.header import Meaning, Vocabulary, spelling, split_heading
+from thomsen_fenicsx.read.table.header import (
+    Meaning,
+    Vocabulary,
+    pounds_as_force,
+    spelling,
+    split_heading,
+)
 from thomsen_fenicsx.read.table.numbers import read_numbers
 from thomsen_fenicsx.read.table.sheet import Column, Sheet
 
@@ -79,7 +84,7 @@ def _convert_row(type_text: str, vector: FloatArray, system: str | None, axis: s
         raise InputError(f"{shown(type_text)} is not a connector's force", remedy)
     dimension = _DIMENSIONS[kind]
     if unit:
-        unit = re.sub(r"\blb\b", "lbf", unit)
+        unit = pounds_as_force(unit)
     elif system:
         unit = dimension.unit_in(system)
     else:

@@ -21,8 +21,19 @@ _LOADS = ("Fx [N]", "Fy [N]", "Fz [N]", "Mx [N*mm]", "My [N*mm]", "Mz [N*mm]")
 
 
 def _support(spring: Spring) -> str:
-    """Describe the edge of the panel, which the stiffness is relative to."""
-    return f"a {spring.case.panel.edge} edge at r = {spring.case.panel.radius:g} mm"
+    """Describe the support ring, or else the panel's edge, which the stiffness is relative to."""
+    case = spring.case
+    if ring := case.support_ring:
+        return f"a support ring from r = {ring.radius:g} to {ring.radius + ring.width:g} mm"
+    return f"a {case.panel.edge} edge at r = {case.panel.radius:g} mm"
+
+
+def _support_json(case: Case) -> JsonObject:
+    """Give the panel's edge, and any support ring, which then holds the panel in its place."""
+    support: JsonObject = {"edge": case.panel.edge, "radius": case.panel.radius}
+    if ring := case.support_ring:
+        support["ring"] = {"radius": ring.radius, "width": ring.width, "face": ring.face}
+    return support
 
 
 def pbush(spring: Spring, property_id: int) -> str:
@@ -79,7 +90,7 @@ class StiffnessPresenter(Presenter[Spring]):
             "matrix": spring.matrix.tolist(),
             "directions": list(_MOTION_UNITS),
             "reference_point": "on the axis, at the top surface",
-            "support": {"edge": spring.case.panel.edge, "radius": spring.case.panel.radius},
+            "support": _support_json(spring.case),
             "pbush": {
                 "depth": spring.centre_depth,
                 "K": spring.diagonal.tolist(),
