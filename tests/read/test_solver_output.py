@@ -229,6 +229,7 @@ def test_connectors_of_several_rows(read):
     table = read(one + second)
     assert table.labels == {"Connector": ["bolt 1", "bolt 2"]}
     assert table.loads["Fz"] == pytest.approx([900, 4003.4])
+    assert read(one + second.replace("(lb)", "(lbs)")).loads["Fz"] == pytest.approx([900, 4003.4])
     with pytest.raises(tf.InputError, match=r"row 3: .*not along x"):
         read(one, axis="x")
     with pytest.raises(tf.InputError, match=r"row 6: .*lacks"):

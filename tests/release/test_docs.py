@@ -54,9 +54,8 @@ def test_the_source_names_only_pages_that_exist():
     files = [file for folder in SOURCE_FOLDERS for file in (ROOT / folder).rglob("*")]
     texts = [file.read_bytes() for file in files if file.is_file() and file.suffix != ".pyc"]
     # A path in brackets is in another project, as the source of a material.
-    named = {
-        name.decode() for text in texts for name in re.findall(rb"(?<!\()docs/[\w/-]+\.md", text)
-    }
+    paths = re.findall(rb"(?<!\()docs/[\w/-]+\.md", b" ".join(texts))
+    named = {path.decode() for path in paths}
     assert named
     assert not {name for name in named if not (ROOT / name).exists()}
 

@@ -14,7 +14,7 @@ from thomsen_fenicsx.case.material import Material
 from thomsen_fenicsx.case.ply import Ply
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.sheets import Face
-from thomsen_fenicsx.case.table import Table
+from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import shown
 from thomsen_fenicsx.material import library
 from thomsen_fenicsx.material.elastic import implied_poisson
@@ -67,7 +67,7 @@ def _escape_braces(text: str) -> str:
     return text.replace("{", "{{").replace("}", "}}")
 
 
-def _unusual_values(tables: Mapping[str, Table]) -> Iterator[Concern]:
+def _unusual_values(tables: Mapping[str, CaseTable]) -> Iterator[Concern]:
     """Warn of each value outside its usual range, which hints at a wrong unit.
 
     `tables` are those of a case file, by name, such as "core". Each concern yielded holds the

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from thomsen_fenicsx.case.key_names import EntryKey, generic_key, named_entry, radius_key
-from thomsen_fenicsx.case.table import Table
+from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.material import library
 
@@ -36,7 +36,7 @@ ALTERNATIVES = {
 }
 
 
-def entry_index(case: Table, entry: EntryKey) -> int:
+def entry_index(case: CaseTable, entry: EntryKey) -> int:
     """Give the place in its list of the insert or bracket that a key names."""
     names = [point.name for point in getattr(case, entry.list_name)]
     if entry.name not in names:
@@ -104,7 +104,7 @@ def _require_known_key(key: str, known_keys: Collection[str]) -> None:
 
 
 def given_with_changes(
-    case: Table, values: Mapping[str, object], known_keys: Collection[str]
+    case: CaseTable, values: Mapping[str, object], known_keys: Collection[str]
 ) -> dict[str, Any]:
     """Give what the user set in a case, as nested dictionaries, with `values` put in.
 

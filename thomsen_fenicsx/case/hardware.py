@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from thomsen_fenicsx import units
 from thomsen_fenicsx.case.quantities import AnyCase, Length
 from thomsen_fenicsx.case.sheets import Isotropic
-from thomsen_fenicsx.case.table import Table
+from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.units import Quantity
 
@@ -93,7 +93,7 @@ class Insert(Isotropic):
             super()._check_keys()
 
 
-class Bolt(Table):
+class Bolt(CaseTable):
     """The washers of a bolted joint, each a uniform pressure from the bore to its radius.
 
     Args:
@@ -124,7 +124,7 @@ class Bolt(Table):
             raise InputError("is missing", "Add it, or remove nut_factor.", "tightening_torque")
 
 
-class SupportRing(Table):
+class SupportRing(CaseTable):
     """A test fixture, whose reaction is a pressure on a band of one face.
 
     Args:

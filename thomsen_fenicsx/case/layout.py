@@ -13,11 +13,11 @@ from thomsen_fenicsx.case.hardware import Insert
 from thomsen_fenicsx.case.loads import PointLoad
 from thomsen_fenicsx.case.outline import Shape
 from thomsen_fenicsx.case.quantities import AnyCase, Force, Moment, Position
-from thomsen_fenicsx.case.table import Table
+from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError
 
 # The tables of a case whose keys one insert may set for itself.
-OWN_TABLES: dict[str, type[Table]] = {"insert": Insert, "potting": Potting}
+OWN_TABLES: dict[str, type[CaseTable]] = {"insert": Insert, "potting": Potting}
 CENTRE_INSERT = "1"  # the name of a round case's insert: its number, as for any without a name
 
 
@@ -36,7 +36,7 @@ def _names_as_list(names: object) -> object:
 Name = Annotated[str, BeforeValidator(_name_as_text), Field(min_length=1, max_length=100)]
 
 
-class LoadedPoint(Table):
+class LoadedPoint(CaseTable):
     """What an insert and a bracket both have: a name, a position in mm, and a load."""
 
     name: Name

@@ -12,7 +12,7 @@ import numpy as np
 from thomsen_fenicsx import units
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.quantities import Force, Moment, Traction
-from thomsen_fenicsx.case.table import Table
+from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.units import Quantity
 
 FIXED = ("preload", "temperature_change")  # the loads that stay as they are while the others grow
@@ -32,7 +32,7 @@ class PointLoad(NamedTuple):
 LOADS: tuple[str, ...] = PointLoad._fields
 
 
-class Load(Table):
+class Load(CaseTable):
     """Loads on the insert, where its axis meets the top surface, and on the faces.
 
     Args:

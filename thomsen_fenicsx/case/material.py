@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Annotated, Any, ClassVar, Literal
 
 from thomsen_fenicsx.case.quantities import AnyCase, Density, Expansion
-from thomsen_fenicsx.case.table import Table
+from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError, suggestion
 from thomsen_fenicsx.material import library
 
@@ -26,7 +26,7 @@ _NOT_MATERIAL = (
 )
 
 
-class Material(Table):
+class Material(CaseTable):
     """A piece of material. Any key that is given overrides the library's value."""
 
     # The uses of the library entries that it may name, with the usual one first.

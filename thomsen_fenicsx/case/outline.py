@@ -8,7 +8,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.quantities import AnyCase, Length
-from thomsen_fenicsx.case.table import Table
+from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError
 
 EDGES = ("edge_x_min", "edge_x_max", "edge_y_min", "edge_y_max")  # the keys of a rectangle's edges
@@ -91,7 +91,7 @@ class Rectangle:
 type Shape = Circle | Rectangle
 
 
-class Panel(Table):
+class Panel(CaseTable):
     """The round panel.
 
     Args:
@@ -108,7 +108,7 @@ class Panel(Table):
         return Circle(self.radius)
 
 
-class Outline(Table):
+class Outline(CaseTable):
     """The [panel] table of a whole panel, in mm.
 
     Args:

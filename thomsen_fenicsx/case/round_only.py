@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.quantities import spelt_as_choice
 from thomsen_fenicsx.case.settings import Design, Model
-from thomsen_fenicsx.case.table import Table
+from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.case.unknown import are_known
 from thomsen_fenicsx.errors import InputError
 
@@ -24,7 +24,7 @@ def round_only_joint_fault(joint_type: object) -> InputError | None:
 
 
 def round_only_faults(
-    *, load: Load, tables: Mapping[str, Table | None], design: Design, model: Model
+    *, load: Load, tables: Mapping[str, CaseTable | None], design: Design, model: Model
 ) -> Iterator[InputError]:
     """Yield a fault for each key of a whole panel that only a round case takes.
 

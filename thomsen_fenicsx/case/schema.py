@@ -30,7 +30,7 @@ from thomsen_fenicsx.case.settings import Design, Model
 from thomsen_fenicsx.case.sheets import Doubler, Face
 from thomsen_fenicsx.case.study import Study, variables_in_internal_units
 from thomsen_fenicsx.case.supports import Supports, list_edges
-from thomsen_fenicsx.case.table import Table, cached_on_table
+from thomsen_fenicsx.case.table import CaseTable, cached_on_table
 from thomsen_fenicsx.case.table_schema import list_dotted_keys
 from thomsen_fenicsx.case.unknown import are_known, unless_undecided
 from thomsen_fenicsx.errors import InputError
@@ -46,7 +46,7 @@ class BeyondThomsen(NamedTuple):
     feature: str  # what a message calls it
 
 
-class Case(Table):
+class Case(CaseTable):
     """Everything that a solve needs. It is frozen: `with_values` gives a changed copy.
 
     Each table is a `dict`, or the class of its name. Plain floats are N, mm and MPa, and strings

@@ -8,11 +8,11 @@ from pydantic import Field
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.case.quantities import AnyCase, Coefficient, Length
-from thomsen_fenicsx.case.table import Table
+from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.units import Quantity
 
 
-class Model(Table):
+class Model(CaseTable):
     """The 1D theory and the numerical settings.
 
     Args:
@@ -36,7 +36,7 @@ class Model(Table):
     step_refinement: Annotated[float, Quantity(units.NUMBER, 0.25, 16)] = 1.0
 
 
-class Design(Table):
+class Design(CaseTable):
     """What turns stresses into margins. docs/theory/modes.md has the formulas.
 
     Args:

@@ -11,7 +11,7 @@ from thomsen_fenicsx import units
 from thomsen_fenicsx.case.key_names import find_quantity
 from thomsen_fenicsx.case.quantities import AnyCase, Coefficient
 from thomsen_fenicsx.case.rules import Rule
-from thomsen_fenicsx.case.table import Table
+from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.units import Dimension, Quantity
 
@@ -33,7 +33,7 @@ Distribution = Annotated[Literal["normal", "lognormal", "weibull", "uniform"], A
 Method = Annotated[Literal["monte-carlo", "latin-hypercube", "sobol", "grid"], AnyCase]
 
 
-class Variable(Table):
+class Variable(CaseTable):
     """How one key of a case varies: by a distribution, or through the values of a sweep.
 
     Args:
@@ -99,14 +99,14 @@ class Variable(Table):
             )
 
 
-class Correlation(Table):
+class Correlation(CaseTable):
     """The correlation of the standard normal variables that lie behind two distributions."""
 
     between: tuple[str, str]
     coefficient: Annotated[float, Quantity(units.NUMBER, -0.9999, 0.9999)]
 
 
-class Study(Table):
+class Study(CaseTable):
     """The settings of a study.
 
     Args:

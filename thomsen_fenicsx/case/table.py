@@ -42,7 +42,7 @@ else:
         pass
 
 
-class Table(_Base):
+class CaseTable(_Base):
     """One table of a case file. It is frozen, and its numbers are in N, mm and MPa."""
 
     __slots__ = ("_cache",)  # for `cached_on_table`
@@ -126,7 +126,7 @@ class Table(_Base):
                 if not isinstance(value, dict):
                     continue
                 inner = cls.inner_table(name)
-                if inner is None or not issubclass(inner, Table):
+                if inner is None or not issubclass(inner, CaseTable):
                     continue
                 if name == NAMED_PLIES:
                     values[name] = {key: inner.unchecked(ply) for key, ply in value.items()}
@@ -145,10 +145,10 @@ class Table(_Base):
         copy.__pydantic_fields_set__.discard(key)
         return copy
 
-    def _sub_tables(self) -> Iterator[tuple[str, Table]]:
+    def _sub_tables(self) -> Iterator[tuple[str, CaseTable]]:
         """Yield each single or named table directly under this one, with its dotted key."""
         for name, value in self.__dict__.items():
-            if isinstance(value, Table):
+            if isinstance(value, CaseTable):
                 yield name, value
             elif name == NAMED_PLIES and value:
                 for ply_name, ply in value.items():
@@ -172,7 +172,7 @@ class Table(_Base):
         }
 
 
-def cached_on_table[T: Table, V](compute: Callable[[T], V]) -> Callable[[T], V]:
+def cached_on_table[T: CaseTable, V](compute: Callable[[T], V]) -> Callable[[T], V]:
     """Make a method without arguments run once for each table, and then repeat its answer.
 
     The answers are in a slot, which pydantic does not copy, compare or pickle. So a changed copy
@@ -203,7 +203,7 @@ def _copy_as_given(value: object) -> object:
     """Copy a key's value, with each table in it replaced by a dictionary of what the user set."""
     if isinstance(value, float):  # most are, and this test is much quicker than that for a table
         return value
-    if isinstance(value, Table):
+    if isinstance(value, CaseTable):
         return value.given()
     if isinstance(value, dict):
         return {key: _copy_as_given(inner) for key, inner in value.items()}

@@ -106,7 +106,7 @@ class TableReader[T: TableSchema]:
         `system` gives bare numbers their unit. `applies_rules` False skips the rules between
         numbers.
         """
-        self._kind = kind
+        self._table_class = kind
         self._written = written
         self._accepted_keys = kind._accepted_keys(written)
         self._system = system
@@ -123,7 +123,7 @@ class TableReader[T: TableSchema]:
         fault.
         """
         given = self._convert_what_can_be()
-        with self._kind._scope(given):
+        with self._table_class._scope(given):
             implied = self._work_out_implied(given)
             table = self._validate_types(implied | given, given, validate)
         implied_keys = implied.keys() - given.keys()
@@ -165,7 +165,7 @@ class TableReader[T: TableSchema]:
 
     def _convert(self, values: Values) -> Values:
         """Convert values of this table to N, mm and MPa, or raise their first fault."""
-        return self._kind._in_internal_units(values, self._system, self._accepted_keys)
+        return self._table_class._in_internal_units(values, self._system, self._accepted_keys)
 
     def _convert_what_can_be(self) -> Values:
         """Give the written values that can be converted to N, mm and MPa, and note the others.
@@ -221,18 +221,18 @@ class TableReader[T: TableSchema]:
         If there is a fault, also note the keys that might have been filled in but for it. They are
         "in doubt", and are not reported as missing.
         """
-        fields = self._kind.model_fields.keys()
+        fields = self._table_class.model_fields.keys()
         implied: Values = {}
         has_failed = False
         try:
-            implied = self._kind._implied(given)
+            implied = self._table_class._implied(given)
         except InputError as error:
             has_failed = True
             new_faults = [fault for fault in error.faults if fault.key not in self._faulty_keys]
             self._faults += new_faults
             self._faulty_keys |= {fault.key for fault in new_faults} & fields
         if self._faults:
-            doubted = self._kind._left_in_doubt(set(given), self._faulty_keys, has_failed)
+            doubted = self._table_class._left_in_doubt(set(given), self._faulty_keys, has_failed)
             self._keys_in_doubt = (doubted & fields) - given.keys()
         return implied
 
@@ -253,10 +253,10 @@ class TableReader[T: TableSchema]:
         for complaint in complaints:
             name = str(complaint["loc"][0])
             # A bottom face that is left out repeats the top face, and so its faults.
-            is_a_copy = name not in given and name in values and self._kind.inner_table(name)
+            is_a_copy = name not in given and name in values and self._table_class.inner_table(name)
             if not (is_a_copy or self._is_unknown(name)):
                 path = _named_path(complaint, values)
-                self._faults += complaint_faults(self._kind, complaint, path)
+                self._faults += complaint_faults(self._table_class, complaint, path)
         return self._build_partial_table(values, complaints)
 
     def _build_partial_table(self, values: Values, complaints: list[ErrorDetails]) -> T:
@@ -267,7 +267,7 @@ class TableReader[T: TableSchema]:
         """
         by_path = {complaint["loc"]: complaint for complaint in complaints}
         fields: Values = {}
-        for name, field in self._kind.model_fields.items():
+        for name, field in self._table_class.model_fields.items():
             if self._is_unknown(name):
                 fields[name] = UNKNOWN
             elif (name,) in by_path:
@@ -277,7 +277,7 @@ class TableReader[T: TableSchema]:
             else:
                 fields[name] = field.get_default(call_default_factory=True, validated_data=fields)
         complained_of = {str(path[0]) for path in by_path} - self._keys_in_doubt
-        table = self._kind.__new__(self._kind)
+        table = self._table_class.__new__(self._table_class)
         table.__setstate__(
             {
                 "__dict__": fields,
@@ -299,12 +299,12 @@ class TableReader[T: TableSchema]:
         In a list of tables, each stands or falls by itself. `complaints` are pydantic's validation
         errors, by the path to their value.
         """
-        if self._kind.quantity(name):  # a number, which is in N, mm and MPa already
+        if self._table_class.quantity(name):  # a number, which is in N, mm and MPa already
             return value
-        inner = self._kind.inner_table(name)
+        inner = self._table_class.inner_table(name)
         try:
             if not (inner and isinstance(value, list)):
-                return _field_validator(self._kind, name).validate_python(value)
+                return _field_validator(self._table_class, name).validate_python(value)
             entries: list[object] = []
             for index, entry in enumerate(value):
                 complaint = complaints.get((name, index))
@@ -330,7 +330,7 @@ class TableReader[T: TableSchema]:
                     break
                 if not self._is_unknown(name):
                     self._faults.append(fault)
-                if name not in self._kind.model_fields:
+                if name not in self._table_class.model_fields:
                     break
                 mended.add(name)
                 is_missing = table.__dict__[name] is None

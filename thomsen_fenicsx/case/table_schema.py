@@ -1,6 +1,6 @@
 """What a kind of table declares about itself: its keys, their units, and its checks.
 
-`table_reader.TableReader` follows these declarations, and `table.Table` joins the two.
+`table_reader.TableReader` follows these declarations, and `table.CaseTable` joins the two.
 """
 
 from __future__ import annotations

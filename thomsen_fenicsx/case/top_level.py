@@ -14,7 +14,7 @@ import pydantic
 from thomsen_fenicsx.case.key_names import LISTS
 from thomsen_fenicsx.case.layout import Bracket, Placed
 from thomsen_fenicsx.case.outline import Outline
-from thomsen_fenicsx.case.table import Table
+from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError
 
 WHOLE_PANEL_KEYS = ("inserts", "brackets", "inserts_file", "inserts_unused_columns")
@@ -48,7 +48,7 @@ def _read_panel(written: object, read_round: pydantic.ValidatorFunctionWrapHandl
 
 
 def _dump_panel(
-    table: Table,
+    table: CaseTable,
     dump_round: pydantic.SerializerFunctionWrapHandler,
     options: pydantic.SerializationInfo,
 ) -> object:
@@ -94,7 +94,7 @@ def prepare_whole_panel(tables: dict[str, Any]) -> dict[str, Any]:
         numbered = enumerate(tables[name], start=1)
         prepared[name] = [_with_default_name(name, number, entry) for number, entry in numbered]
     panel = tables.get("panel")
-    if isinstance(panel, Table):
+    if isinstance(panel, CaseTable):
         panel = panel.given()
     if isinstance(panel, dict):
         prepared["panel"] = _OutlineKeys(panel)

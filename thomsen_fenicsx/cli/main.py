@@ -131,7 +131,7 @@ def _exit_with_error(error: ThomsenError) -> NoReturn:
     """
     try:
         failed_alone = not parallel.all_ranks_failed()
-        should_print = failed_alone or parallel.is_root()
+        should_print = failed_alone or parallel.is_rank_zero()
     except InstallationError:  # MPI itself could not start
         failed_alone = False
         should_print = True
@@ -147,7 +147,7 @@ def _exit_with_error(error: ThomsenError) -> NoReturn:
 def _print_on_rank_zero_only() -> None:
     """Send the package's log to standard error on rank 0, and silence every other MPI rank."""
     log = logging.getLogger("thomsen_fenicsx")
-    if not parallel.is_root():
+    if not parallel.is_rank_zero():
         sys.stdout = open(os.devnull, "w")  # noqa: SIM115
         log.disabled = True
         return

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from thomsen_fenicsx.report.tables import Block, Table, display
+from thomsen_fenicsx.report.tables import Block, ReportTable, display
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -30,7 +30,7 @@ def warn(warnings: Iterable[str]) -> None:
         log.warning("warning: %s", printable(warning))
 
 
-def _align_columns(table: Table) -> str:
+def _align_columns(table: ReportTable) -> str:
     """Lay a table out as plain lines, with numbers to the right and text to the left."""
     columns = []
     cells_by_column = zip(*table.rows, strict=True)
@@ -43,7 +43,7 @@ def _align_columns(table: Table) -> str:
     return "\n".join("   ".join(line) for line in zip(*columns, strict=True))
 
 
-def _print_long_table(console: Console, table: Table) -> None:
+def _print_long_table(console: Console, table: ReportTable) -> None:
     """Print a table quickly, with its columns aligned but with no rule and no wrapping."""
     from rich.text import Text
 
@@ -51,10 +51,10 @@ def _print_long_table(console: Console, table: Table) -> None:
     print(_align_columns(table), printable(table.note), "", sep="\n")
 
 
-def _print_short_table(console: Console, table: Table) -> None:
+def _print_short_table(console: Console, table: ReportTable) -> None:
     """Print a table through rich, which fits it to the terminal's width."""
     from rich import box
-    from rich.table import Table as RichTable
+    from rich.table import ReportTable as RichTable
     from rich.text import Text
 
     grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)

@@ -40,11 +40,11 @@ def open_case(
     """
     from thomsen_fenicsx.runtime.watchdog import ending_promptly  # only now: it loads NumPy
 
-    case = parallel.on_root(lambda: tf.load_case(file))
+    case = parallel.on_rank_zero(lambda: tf.load_case(file))
     if out:
         inputs = (file, case.library, case.inserts_file, *other_files)
-        parallel.on_root(lambda: protect_inputs(out, inputs))
-        parallel.on_root(lambda: prepare_folder(out))
+        parallel.on_rank_zero(lambda: protect_inputs(out, inputs))
+        parallel.on_rank_zero(lambda: prepare_folder(out))
     changes = {key: value for key, value in (overrides or {}).items() if value is not None}
     try:
         with ending_promptly():

@@ -130,7 +130,7 @@ def compile_functional(
         nonlocal forms
         forms = Forms(state, _compile_form(residual, name), _compile_form(stiffness, ""))
 
-    parallel.on_root(compile_both, comm)
+    parallel.on_rank_zero(compile_both, comm)
     if forms is None:
         compile_both()
     assert forms is not None

@@ -14,7 +14,7 @@ from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.read.loads.roles import FORCES, MOMENTS
 from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, Vocabulary, spelling
 from thomsen_fenicsx.read.table.numbers import read_numbers
-from thomsen_fenicsx.read.table.sheet import Sheet, columns_by_role
+from thomsen_fenicsx.read.table.sheet import DataSheet, columns_by_role
 from thomsen_fenicsx.read.table.table_file import read_sheet
 
 _REMEDY = "Name the columns like: name, x [mm], y [mm], Fz [kN], potting.radius [mm]"
@@ -70,7 +70,7 @@ def _vocabulary(keys: CaseKeys) -> Vocabulary:
     return column_meaning
 
 
-def _unused_columns(sheet: Sheet, keys: CaseKeys) -> tuple[str, ...]:
+def _unused_columns(sheet: DataSheet, keys: CaseKeys) -> tuple[str, ...]:
     """Return the headers that describe the screw. Refuse any other unknown column but a note.
 
     `sheet` is a table of inserts. A column such as "Bolt dia" is harmless, since the screw is not
@@ -107,7 +107,9 @@ def _nest_dotted_keys(values: Mapping[str, str]) -> dict[str, object]:
     return nested
 
 
-def _rows_as_inserts(sheet: Sheet, numbers: Mapping[str, FloatArray]) -> list[dict[str, object]]:
+def _rows_as_inserts(
+    sheet: DataSheet, numbers: Mapping[str, FloatArray]
+) -> list[dict[str, object]]:
     """Return each row's filled cells as a case file would have them, numbers with their units.
 
     `numbers` has each numeric column in N, mm and MPa, by the key that it sets (its role), with NaN

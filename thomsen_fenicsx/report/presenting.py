@@ -12,7 +12,7 @@ from typing import Any
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.read.header import FORMAT
 from thomsen_fenicsx.report.presenters.base import Answer, Presenter
-from thomsen_fenicsx.runtime.parallel import on_root
+from thomsen_fenicsx.runtime.parallel import on_rank_zero
 
 # Parsed JSON, as `json.loads` types it, so that users can index into it without narrowing.
 type JsonDocument = dict[str, Any]
@@ -125,4 +125,4 @@ def write_report(
 
         return write_folder(Path(folder), presenter(found, at), json_text(as_json(found, at)), name)
 
-    return on_root(write)
+    return on_rank_zero(write)

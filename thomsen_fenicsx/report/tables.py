@@ -14,7 +14,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n")
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """A titled table. Units go in the header, and `note` is printed in small type below it."""
 
     title: str
@@ -31,7 +31,7 @@ class Table:
         ]
 
 
-type Block = Table | str  # what a command prints: a table, or a line of text
+type Block = ReportTable | str  # what a command prints: a table, or a line of text
 
 
 def display(cell: Cell) -> str:

@@ -123,7 +123,7 @@ def _is_serial() -> bool:
     return not may_have_ranks or world().size == 1
 
 
-def is_root() -> bool:
+def is_rank_zero() -> bool:
     """Tell whether this is rank 0, which prints and writes."""
     return _is_serial() or world().rank == 0
 
@@ -144,7 +144,7 @@ def all_ranks_failed() -> bool:
     return True
 
 
-def on_root[Answer](task: Callable[[], Answer], comm: Comm | None = None) -> Answer:
+def on_rank_zero[Answer](task: Callable[[], Answer], comm: Comm | None = None) -> Answer:
     """Run `task` on rank 0, and give every rank its answer or its error. All must call this."""
     is_alone = _is_serial() if comm is None else comm.size == 1
     if is_alone:
@@ -188,7 +188,7 @@ def _unfinished(requests: list[MPI.Request]) -> list[MPI.Request]:
     return [request for request in requests if not request.Test()]
 
 
-def _work_for_root[Job, Answer](task: Callable[[Job], Answer], comm: Comm) -> None:
+def _work_for_rank_zero[Job, Answer](task: Callable[[Job], Answer], comm: Comm) -> None:
     """Run the jobs that rank 0 sends and return their answers, until it sends None."""
     from mpi4py import MPI
 
@@ -255,6 +255,6 @@ def share_out[Job, Answer](
     if comm.rank == 0:
         failure = yield from _lead(task, jobs, comm)
     else:
-        _work_for_root(task, comm)
+        _work_for_rank_zero(task, comm)
     if shared_failure := comm.bcast(failure):
         raise failure or shared_failure

@@ -22,7 +22,7 @@ _FACE_PROFILE_TOLERANCES = {"w": 1e-5, "u": 1e-4, "sigma_z": 1e-2}
 
 
 @dataclass(frozen=True)
-class Check:
+class ReferenceCheck:
     """One of our values beside the value that was expected, both in N, mm and MPa.
 
     Attributes:
@@ -63,12 +63,12 @@ class _Pairing:
 
     def check(
         self, quantity: str, value: float, expected: float, tolerance: float, scale: float = 0.0
-    ) -> Check:
+    ) -> ReferenceCheck:
         """Record one of our values beside the expected one, for this case, model and source.
 
         `tolerance` is on the error relative to `scale`, or with 0 relative to the expected value.
         """
-        return Check(
+        return ReferenceCheck(
             case=self.case,
             model=self.model.name,
             source=self.source,
@@ -81,7 +81,7 @@ class _Pairing:
 
     def check_headlines(
         self, known: AxialAnswer, deflection_tolerance: float, shear_tolerance: float
-    ) -> Iterator[Check]:
+    ) -> Iterator[ReferenceCheck]:
         """Solve the case, and check its deflection and the peak of its core's shear."""
         result = solved(self.case, self.model.name)
         yield self.check("deflection", result.deflection, known["deflection"], deflection_tolerance)
@@ -90,7 +90,7 @@ class _Pairing:
         )
 
 
-def _against_closed_form(case: str, known: AxialAnswer) -> Iterator[Check]:
+def _against_closed_form(case: str, known: AxialAnswer) -> Iterator[ReferenceCheck]:
     """Check our solution of Thomsen's theory against its closed form, also at several radii.
 
     `case` names a reference case. `known` has the closed form's values, and under "at" its profiles
@@ -117,7 +117,9 @@ def _against_closed_form(case: str, known: AxialAnswer) -> Iterator[Check]:
             yield pairing.check(quantity, value, expected[name], tolerance, scales[name])
 
 
-def _against_calculix_2d(case: str, model: ModelKind, known: AxialAnswer) -> Iterator[Check]:
+def _against_calculix_2d(
+    case: str, model: ModelKind, known: AxialAnswer
+) -> Iterator[ReferenceCheck]:
     """Check a model under the case's axial load against CalculiX's axisymmetric solution."""
     if model is AXISYMMETRIC:  # it solves the same equations
         tolerance = 2e-3
@@ -129,7 +131,9 @@ def _against_calculix_2d(case: str, model: ModelKind, known: AxialAnswer) -> Ite
     return pairing.check_headlines(known, deflection_tolerance=tolerance, shear_tolerance=3e-2)
 
 
-def _against_calculix_3d(case: str, model: ModelKind, known: dict[str, float]) -> Iterator[Check]:
+def _against_calculix_3d(
+    case: str, model: ModelKind, known: dict[str, float]
+) -> Iterator[ReferenceCheck]:
     """Check the insert's motions under unit loads against CalculiX's 3D solution.
 
     `known` has its values by names such as "tilt_per_moment".
@@ -149,7 +153,7 @@ def _against_calculix_3d(case: str, model: ModelKind, known: dict[str, float]) -
         yield pairing.check(quantity, getattr(result_by_load[load], motion), expected, tolerance)
 
 
-def checks(case: str) -> Iterator[Check]:
+def checks(case: str) -> Iterator[ReferenceCheck]:
     """Solve a reference case by each model, and check it against all that is known of it.
 
     Every MPI rank must call this.

@@ -14,7 +14,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from thomsen_fenicsx.report.tables import Block, Table
+from thomsen_fenicsx.report.tables import Block, ReportTable
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.cache import cache_folder
 from thomsen_fenicsx.runtime.stack import PARTS
@@ -185,7 +185,7 @@ def finding_tables(findings: Sequence[Finding]) -> list[Block]:
         blocks += [finding.detail for finding in findings if finding.ok and finding.detail]
         blocks += [f"Compiled code is kept in {cache_folder()}.", ""]
     rows = [(finding.check, "ok" if finding.ok else "FAILED") for finding in findings]
-    blocks.append(Table("Checks", ("check", "result"), rows))
+    blocks.append(ReportTable("Checks", ("check", "result"), rows))
     for finding in findings:
         if not finding.ok:
             blocks.append(f"{finding.check}: {finding.detail}. {finding.remedy}")

@@ -13,10 +13,10 @@ from thomsen_fenicsx.errors import InputError, pick
 from thomsen_fenicsx.jobs.compare import Comparison
 from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, THOMSEN
 from thomsen_fenicsx.report.presenters.compare import HOW_DIFFERENCES_ARE_TAKEN, percent_differences
-from thomsen_fenicsx.report.tables import Row, Table, write_csv
+from thomsen_fenicsx.report.tables import ReportTable, Row, write_csv
 from thomsen_fenicsx.runtime.files import prepare_folder, staged
-from thomsen_fenicsx.runtime.parallel import on_root
-from thomsen_fenicsx.verification.checks import Check, checks
+from thomsen_fenicsx.runtime.parallel import on_rank_zero
+from thomsen_fenicsx.verification.checks import ReferenceCheck, checks
 from thomsen_fenicsx.verification.references import reference_values, solved
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ _FIGURES = {
 _WHAT_IS_CHECKED = ("case", "model", "against", "quantity")
 
 
-def _what_is_checked(check: Check) -> Row:
+def _what_is_checked(check: ReferenceCheck) -> Row:
     """Give the cells that identify a check, under the headings `_WHAT_IS_CHECKED`."""
     return check.case, check.model, check.source, check.quantity
 
@@ -55,7 +55,7 @@ class Validation:
         comparisons: Both 1D theories beside the 2D model, by the name of the reference case.
     """
 
-    checks: tuple[Check, ...]
+    checks: tuple[ReferenceCheck, ...]
     comparisons: dict[str, Comparison]
 
     @property
@@ -63,7 +63,7 @@ class Validation:
         """Whether every check passed."""
         return all(check.passed for check in self.checks)
 
-    def worst_checks(self) -> Table:
+    def worst_checks(self) -> ReportTable:
         """Tabulate the check that is nearest to its limit, for each case, model and source."""
         rows = []
         groups = itertools.groupby(
@@ -76,9 +76,9 @@ class Validation:
             rows.append((*_what_is_checked(worst), *outcome))
         passes = sum(check.passed for check in self.checks)
         note = f"{passes} of {len(self.checks)} checks pass. Each row is the closest to its limit."
-        return Table("Verification", (*_WHAT_IS_CHECKED, "error", "limit", ""), rows, note)
+        return ReportTable("Verification", (*_WHAT_IS_CHECKED, "error", "limit", ""), rows, note)
 
-    def differences(self) -> Table:
+    def differences(self) -> ReportTable:
         """Tabulate how far each 1D theory is from the 2D model, in per cent, for each case."""
         percentages = {
             (case, theory.solved_by.title): percent_differences(comparison, theory)
@@ -90,9 +90,9 @@ class Validation:
         rows: list[Row] = [
             (case, model, *row.values()) for (case, model), row in percentages.items()
         ]
-        return Table("Differences from the 2D model", header, rows, HOW_DIFFERENCES_ARE_TAKEN)
+        return ReportTable("Differences from the 2D model", header, rows, HOW_DIFFERENCES_ARE_TAKEN)
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[ReportTable]:
         """Give the tables that `thomsen validate` prints."""
         if not self.comparisons:
             return [self.worst_checks()]
@@ -160,11 +160,11 @@ def validate(cases: Sequence[str] = (), out: str | os.PathLike[str] | None = Non
     except InputError as error:
         raise error.located(key="--case") from None
     if out is not None:
-        on_root(lambda: prepare_folder(Path(out)))
+        on_rank_zero(lambda: prepare_folder(Path(out)))
     validation = Validation(
         comparisons={name: _comparison(name) for name in names if "solid_2d" in known[name]},
         checks=tuple(check for name in names for check in checks(name)),
     )
     if out is not None:
-        on_root(lambda: validation.write(Path(out)))
+        on_rank_zero(lambda: validation.write(Path(out)))
     return validation

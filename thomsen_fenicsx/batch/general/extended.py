@@ -21,7 +21,7 @@ from thomsen_fenicsx.batch.general.plan import (
     Plan,
     plan_elimination,
 )
-from thomsen_fenicsx.batch.general.tables import Form, Table, tabulate_form, tabulate_outputs
+from thomsen_fenicsx.batch.general.tables import Form, TermTable, tabulate_form, tabulate_outputs
 from thomsen_fenicsx.batch.general.theory import (
     FINE_STEPS,
     EndLoad,
@@ -113,7 +113,7 @@ def _cell_plan(
 
 
 @functools.cache
-def _layer_table(harmonic: Harmonic, degree: int, field: Field) -> Table:
+def _layer_table(harmonic: Harmonic, degree: int, field: Field) -> TermTable:
     """Tabulate for C how a layer's unknowns give the Legendre terms in z of a `field`.
 
     That is the displacement or the stress. The transverse shears' higher terms are damped, as in

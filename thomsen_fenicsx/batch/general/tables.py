@@ -236,14 +236,14 @@ def tabulate_form(
     )
 
 
-class Table(NamedTuple):
-    """The `Table` of job.h, and the names of the numbers that it takes, in their order."""
+class TermTable(NamedTuple):
+    """The `TermTable` of job.h, and the names of the numbers that it takes, in their order."""
 
     struct: Struct
     inputs: Sequence[str]
 
 
-def tabulate_outputs(expressions: Iterable[Iterable[object]], fields: Sequence[str]) -> Table:
+def tabulate_outputs(expressions: Iterable[Iterable[object]], fields: Sequence[str]) -> TermTable:
     """Tabulate stresses or displacements that are linear in the fields.
 
     Args:
@@ -271,4 +271,4 @@ def tabulate_outputs(expressions: Iterable[Iterable[object]], fields: Sequence[s
         derivative=[_DERIVATIVES * field + order for field, order in derivatives],
         coefficients=_tabulate_coefficients([term.coefficient for term in terms], inputs),
     )
-    return Table(struct, inputs)
+    return TermTable(struct, inputs)

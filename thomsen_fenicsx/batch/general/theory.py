@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, Number
 from thomsen_fenicsx.batch.general.plan import Plan
-from thomsen_fenicsx.batch.general.tables import Table
+from thomsen_fenicsx.batch.general.tables import TermTable
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.expression import Expr
@@ -70,7 +70,7 @@ class RingCells(NamedTuple):
 class Recovery(NamedTuple):
     """How a slab's field follows from a cell's solution: by a table, applied to one piece."""
 
-    table: Table
+    table: TermTable
     piece: int
     more_inputs: Mapping[str, Number]  # what the table takes beyond the inputs of that piece
 

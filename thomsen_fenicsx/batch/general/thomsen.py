@@ -18,7 +18,7 @@ from thomsen_fenicsx.batch.general.plan import (
     Plan,
     plan_elimination,
 )
-from thomsen_fenicsx.batch.general.tables import Form, Table, tabulate_form, tabulate_outputs
+from thomsen_fenicsx.batch.general.tables import Form, TermTable, tabulate_form, tabulate_outputs
 from thomsen_fenicsx.batch.general.theory import (
     FINE_STEPS,
     EndLoad,
@@ -113,7 +113,7 @@ def _cell_plan(variant: Variant, load_count: int) -> Plan:
 
 
 @functools.cache
-def _core_table(variant: Variant) -> Table:
+def _core_table(variant: Variant) -> TermTable:
     """Tabulate the core's stresses as two Legendre terms: their mean, and their linear part."""
     kinematics = _symbolic_kinematics(variant)
     stretch, divergence = kinematics.stretch(), kinematics.divergence()
@@ -126,7 +126,7 @@ def _core_table(variant: Variant) -> Table:
 
 
 @functools.cache
-def _face_table(variant: Variant, side: str, field: Field) -> Table:
+def _face_table(variant: Variant, side: str, field: Field) -> TermTable:
     """Tabulate the stress or the displacement in one layer of a face, as two Legendre terms.
 
     The table takes the layer's moduli Q11 and Q12, the `height` of its middle above the face's

@@ -8,7 +8,7 @@ from typing import Annotated
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.cli.options import AsJson, CaseFile, Model, Out, Sheet, option
 from thomsen_fenicsx.cli.steps import deliver, open_case
-from thomsen_fenicsx.runtime.parallel import on_root
+from thomsen_fenicsx.runtime.parallel import on_rank_zero
 
 _FROM = "Take the samples from your own CSV or xlsx file."
 _TABLE = "Write a row for each sample, to .csv or .parquet."
@@ -56,4 +56,4 @@ def study(
             keep_checkpoint=True,  # until the report is safely written
         )
         deliver(statistics, case_file, as_json, out)
-    on_root(statistics.run.checkpoint.discard)
+    on_rank_zero(statistics.run.checkpoint.discard)

@@ -13,7 +13,7 @@ import thomsen_fenicsx as tf
 from thomsen_fenicsx.cli import screen
 from thomsen_fenicsx.cli.options import AsJson, option
 from thomsen_fenicsx.errors import InstallationError
-from thomsen_fenicsx.runtime.parallel import on_root
+from thomsen_fenicsx.runtime.parallel import on_rank_zero
 
 _WORDS = typer.Argument(metavar="[WORD]...", help="Show only materials that match every word.")
 _FILE = typer.Argument(metavar="[FILE]", help="Where to write it.")
@@ -28,7 +28,7 @@ def init(
     force: Annotated[bool, option("--force", None, "Replace the file if it exists.")] = False,
 ) -> None:
     """Write a commented case to start from."""
-    on_root(lambda: tf.write_template(file, job=job, force=force))
+    on_rank_zero(lambda: tf.write_template(file, job=job, force=force))
     screen.show(f"Wrote {file}. Solve it with: thomsen solve {shlex.quote(str(file))}")
 
 
@@ -64,7 +64,7 @@ def doctor(as_json: AsJson = False) -> int:
     from thomsen_fenicsx.report.presenting import document, json_text
     from thomsen_fenicsx.verification.doctor import finding_tables
 
-    findings = on_root(tf.doctor)
+    findings = on_rank_zero(tf.doctor)
     if as_json:
         print(json_text(document({"checks": [asdict(finding) for finding in findings]})))
     else:

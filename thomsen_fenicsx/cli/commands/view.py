@@ -12,7 +12,7 @@ from thomsen_fenicsx.cli import screen
 from thomsen_fenicsx.cli.options import CaseFile, Mesh, Out, option
 from thomsen_fenicsx.cli.steps import open_case, write_report
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.runtime.parallel import on_root
+from thomsen_fenicsx.runtime.parallel import on_rank_zero
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.case.schema import Case
@@ -91,6 +91,6 @@ def view(
 
     pictures = [file for file in (screenshot, animation) if file]
     if pictures or not out:  # --out alone opens no window
-        on_root(lambda: plot(view=show, scale=scale, screenshot=screenshot))
+        on_rank_zero(lambda: plot(view=show, scale=scale, screenshot=screenshot))
     for file in pictures:
         screen.log.info("Wrote %s.", screen.printable(str(file)))

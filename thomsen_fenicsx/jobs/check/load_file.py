@@ -41,7 +41,7 @@ def read_in_pieces(case: Case, file: File, reading: Reading) -> Iterator[LoadTab
         with library.including(case.library):
             return next(pieces, None)
 
-    while piece := parallel.on_root(read_next_piece):
+    while piece := parallel.on_rank_zero(read_next_piece):
         yield piece.with_factors_applied(case.design.safety_factor)
 
 

@@ -126,7 +126,7 @@ def _with_ultimate(check: RoundCheck, comm: parallel.Comm | None) -> RoundCheck:
     MPI rank 0 follows the load-deflection curve to that rupture.
     """
     first_failure = (check.cross_check or check).failure_load
-    ultimate = parallel.on_root(
+    ultimate = parallel.on_rank_zero(
         lambda: trace_ultimate(check.case, check.solved_by.option, check.mesh, first_failure), comm
     )
     # The warning that only first failure was checked no longer holds.

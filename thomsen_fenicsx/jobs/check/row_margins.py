@@ -80,7 +80,7 @@ class RowAssessor:
             small_variants = [variant for variant in batch if len(variant.rows) <= _FEW_ROWS]
             settled_rows: set[int] = set()
             if use_kernel and small_variants:
-                for assessed in parallel.on_root(
+                for assessed in parallel.on_rank_zero(
                     functools.partial(self._try_kernel, small_variants)
                 ):
                     settled_rows.update(assessed.rows[assessed.is_final].tolist())

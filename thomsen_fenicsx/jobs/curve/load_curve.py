@@ -15,7 +15,7 @@ from thomsen_fenicsx.model_kinds import ONE_D, model_option
 from thomsen_fenicsx.nonlinear.curve import Traced, require_axial, trace
 from thomsen_fenicsx.read.measured.curves import Measured, read_tests, sheets_for_each
 from thomsen_fenicsx.results.viewer import viewer
-from thomsen_fenicsx.runtime.parallel import on_root
+from thomsen_fenicsx.runtime.parallel import on_rank_zero
 from thomsen_fenicsx.units import LENGTH, to_internal
 
 type File = str | os.PathLike[str]
@@ -209,4 +209,4 @@ def curve(
         of_curve = {member.name: getattr(traced, member.name) for member in fields(Traced)}
         return LoadCurve(**of_curve, tests=overlays, fit=best)
 
-    return on_root(solve)
+    return on_rank_zero(solve)

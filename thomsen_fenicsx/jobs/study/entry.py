@@ -21,7 +21,7 @@ from thomsen_fenicsx.jobs.study.sensitivity import Indices, sobol_indices
 from thomsen_fenicsx.read.samples import read_samples
 from thomsen_fenicsx.runtime.cache import cache_folder
 from thomsen_fenicsx.runtime.files import prepare_folder
-from thomsen_fenicsx.runtime.parallel import on_root
+from thomsen_fenicsx.runtime.parallel import on_rank_zero
 from thomsen_fenicsx.runtime.progress import progress
 
 type File = str | os.PathLike[str] | None
@@ -71,7 +71,7 @@ def _prepare_table(table: Path, source: File) -> None:
     sample_table.require_known_kind(table)
     if source and table.resolve() == Path(source).resolve():
         raise InputError("would replace the table of samples", "Choose another name.", "--table")
-    on_root(lambda: prepare_folder(table.parent))
+    on_rank_zero(lambda: prepare_folder(table.parent))
 
 
 def _case_and_samples(
@@ -85,7 +85,7 @@ def _case_and_samples(
     """
     samples: Samples
     if source:
-        columns, warnings = on_root(lambda: read_samples(Path(source), keys.all_keys(), sheet))
+        columns, warnings = on_rank_zero(lambda: read_samples(Path(source), keys.all_keys(), sheet))
         samples = Listed(columns, warnings)
     else:
         given = case.given()
@@ -188,15 +188,15 @@ def run_study(
     wants_indices = bool(distribution) if sensitivity is None else sensitivity
     indices, sobol_warnings = _sensitivity(run, seed) if wants_indices else ({}, [])
     if table:
-        on_root(lambda: sample_table.write(Path(table), run, columns, details))
+        on_rank_zero(lambda: sample_table.write(Path(table), run, columns, details))
     reliability = Reliability()
     if distribution and (form or subset):
         per_level = _SUBSET_SAMPLES[run.evaluator.route] if subset else 0
-        reliability = on_root(
+        reliability = on_rank_zero(
             lambda: rare_events(run.evaluator, distribution, seed, form, per_level)
         )
     if not keep_checkpoint:
-        on_root(run.checkpoint.discard)
+        on_rank_zero(run.checkpoint.discard)
 
     warnings = (*findings.warnings, *drawn.warnings, *sobol_warnings, *reliability.warnings)
     return StudyResult(

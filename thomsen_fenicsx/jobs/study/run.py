@@ -216,7 +216,7 @@ class Run:
             outcome.add(chunk)
             return chunk
 
-        missing = parallel.on_root(lambda: self._restore(outcome, columns))
+        missing = parallel.on_rank_zero(lambda: self._restore(outcome, columns))
         done = self.samples.count - sum(samples.size for samples in missing)
         if done:
             log.info(f"Resuming with {done:,} of {self.samples.count:,} samples already solved.")

@@ -25,7 +25,7 @@ from thomsen_fenicsx.model_kinds import MeshFile
 from thomsen_fenicsx.models.axisymmetric import cells, forms, grid, mesh_checks, mesh_file
 from thomsen_fenicsx.models.axisymmetric.section_mesh import SectionMesh
 from thomsen_fenicsx.models.axisymmetric.solution import AxisymmetricSolution, reference_element
-from thomsen_fenicsx.runtime.parallel import Comm, identity, on_root
+from thomsen_fenicsx.runtime.parallel import Comm, identity, on_rank_zero
 from thomsen_fenicsx.section import supports
 from thomsen_fenicsx.section.bands import applied_resultants
 from thomsen_fenicsx.section.harmonics import AXIAL, Harmonic
@@ -110,7 +110,7 @@ class AxisymmetricModel:
             mesh_checks.require_plain_surfaces(case)
         self.lines = grid.graded_grid(case, section)
         with self._naming_the_file():
-            self.section_mesh = on_root(self._make_section_mesh, comm)
+            self.section_mesh = on_rank_zero(self._make_section_mesh, comm)
         if file is None:
             self.materials = cells.materials_by_position(self.section_mesh, section)
         else:

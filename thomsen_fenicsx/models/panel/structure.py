@@ -27,7 +27,7 @@ from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.models.panel.plan.thickness import Thickness
 from thomsen_fenicsx.models.panel.plan_integrals import PlanIntegrals
 from thomsen_fenicsx.models.panel.space import PanelSpace
-from thomsen_fenicsx.runtime.parallel import Comm, on_root
+from thomsen_fenicsx.runtime.parallel import Comm, on_rank_zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +74,7 @@ def build_structure(case: Case, resolution: Resolution, comm: Comm) -> Structure
     thickness = Thickness(stacks, resolution)
     # A node has at most three components for each shape function through the thickness.
     require_within_limit(resolution.estimate_unknowns(stacks, 3 * thickness.count))
-    mesh = on_root(lambda: meshing.mesh_panel(stacks, resolution), comm)
+    mesh = on_rank_zero(lambda: meshing.mesh_panel(stacks, resolution), comm)
     active = thickness.active_unknowns(mesh)
     require_within_limit(int(active.sum()))
     space = PanelSpace(

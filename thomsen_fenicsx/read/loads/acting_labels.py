@@ -14,7 +14,7 @@ from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.read.loads import frames
 from thomsen_fenicsx.read.table.header import Meaning
 from thomsen_fenicsx.read.table.numbers import column_numbers
-from thomsen_fenicsx.read.table.sheet import Column, Sheet
+from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
 _LARGEST_FACTOR = 100.0
 _NAMES_AN_END = re.compile(r"(?i)(insert|bush|element)?[ _-]?(at )?end")  # "End" or "Insert at end"
@@ -35,7 +35,7 @@ _WORDS_BESIDE_A_COORDINATE = {
 _COORDINATE = re.compile(r"(?:pos|loc|coord)?[xyz](?:pos|loc|coord|mm)?")  # "x", "posx" or "yloc"
 
 
-def read_factors(sheet: Sheet, columns: Sequence[Column], is_left_out: bool) -> FloatArray:
+def read_factors(sheet: DataSheet, columns: Sequence[Column], is_left_out: bool) -> FloatArray:
     """Return [row]: the product of these columns of factors, such as a fitting factor.
 
     `is_left_out` says that the rows are totals or comments, in which an empty cell counts as 1. In
@@ -59,7 +59,7 @@ def read_factors(sheet: Sheet, columns: Sequence[Column], is_left_out: bool) -> 
     return product
 
 
-def read_axes(sheet: Sheet, column: Column, default: str | None) -> list[str]:
+def read_axes(sheet: DataSheet, column: Column, default: str | None) -> list[str]:
     """Return for each row the load table's axis that points out of the top face, such as "-x".
 
     They are read from `column`. An empty cell takes `default`, and is refused if that is None.
@@ -82,7 +82,7 @@ def read_axes(sheet: Sheet, column: Column, default: str | None) -> list[str]:
     return axes
 
 
-def warn_of_ends(sheet: Sheet, columns: Sequence[Column], end: str) -> None:
+def warn_of_ends(sheet: DataSheet, columns: Sequence[Column], end: str) -> None:
     """Warn if a column such as "End" puts some inserts at the other end of their elements.
 
     A Nastran bush element runs from end A to end B, which are its grid points GA and GB. `end` is
@@ -110,7 +110,7 @@ def is_a_coordinate(column: Column) -> bool:
     return len(other_words) == 1 and bool(_COORDINATE.fullmatch(other_words.pop()))
 
 
-def read_positions(sheet: Sheet, system: str | None) -> FloatArray | None:
+def read_positions(sheet: DataSheet, system: str | None) -> FloatArray | None:
     """Return the inserts' positions as [row, coordinate] in mm, or None if the table has none.
 
     An empty cell takes the value above it, or else the column's first. With no unit, positions are

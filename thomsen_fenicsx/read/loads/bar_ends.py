@@ -13,7 +13,7 @@ from thomsen_fenicsx import units
 from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.read.table.header import Meaning, spelling
 from thomsen_fenicsx.read.table.numbers import NumbersByRole
-from thomsen_fenicsx.read.table.sheet import Column, Sheet
+from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
 _ENDS = ("A", "B")
 END_MOMENTS = ("MZZ-A", "MZZ-B", "MYY-A", "MYY-B")
@@ -36,7 +36,7 @@ def end_moment_names(role: str) -> list[str]:
     return [role, *(f"{word} {ending}" for word in words for ending in endings)]
 
 
-def lists_bars(sheet: Sheet) -> bool:
+def lists_bars(sheet: DataSheet) -> bool:
     """Tell whether a sheet has a column for a moment at a bar's end."""
     return any(column.role in END_MOMENTS for column in sheet.columns)
 
@@ -55,7 +55,7 @@ def _as_bar_component(column: Column) -> Column:
     return column
 
 
-def in_bar_axes(sheet: Sheet) -> Sheet:
+def in_bar_axes(sheet: DataSheet) -> DataSheet:
     """Return the sheet with its forces named along the bar's own x, y and z.
 
     Refuse it unless it has all four end moments, and no other bending moment. The sheet lists
@@ -73,7 +73,7 @@ def in_bar_axes(sheet: Sheet) -> Sheet:
     return replace(sheet, columns=[_as_bar_component(column) for column in sheet.columns])
 
 
-def split_into_ends(sheet: Sheet, numbers: NumbersByRole) -> tuple[Sheet, NumbersByRole]:
+def split_into_ends(sheet: DataSheet, numbers: NumbersByRole) -> tuple[DataSheet, NumbersByRole]:
     """Give each bar a row for each end, with a label "end", and that end's moments as My and Mz.
 
     `numbers` has each column's values [bar], by the load that it gives. "MZZ-A" is the moment about

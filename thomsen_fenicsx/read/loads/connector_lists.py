@@ -23,7 +23,7 @@ from thomsen_fenicsx.read.table.header import (
     split_heading,
 )
 from thomsen_fenicsx.read.table.numbers import read_numbers
-from thomsen_fenicsx.read.table.sheet import Column, Sheet
+from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
 type _Connector = dict[str, int]  # the index of the row that holds each kind of force
 
@@ -51,7 +51,7 @@ def component_meaning(name: str) -> Meaning | None:
     return _COMPONENTS.get(spelling(name))
 
 
-def lists_connectors(sheet: Sheet) -> bool:
+def lists_connectors(sheet: DataSheet) -> bool:
     """Tell whether a sheet has a column such as "X-Component"."""
     return any(column.meaning in _COMPONENTS.values() for column in sheet.columns)
 
@@ -95,7 +95,9 @@ def _convert_row(type_text: str, vector: FloatArray, system: str | None, axis: s
     return converted
 
 
-def _group_by_connector(sheet: Sheet, types: Column, labels: Sequence[Column]) -> list[_Connector]:
+def _group_by_connector(
+    sheet: DataSheet, types: Column, labels: Sequence[Column]
+) -> list[_Connector]:
     """Group the rows into connectors. One starts where a label changes, or a kind comes again.
 
     A label that is left empty is that of the row above. SolidWorks lists a connector's shear, axial
@@ -140,8 +142,8 @@ def _load_columns(
 
 
 def merge_connector_rows(
-    sheet: Sheet, vocabulary: Vocabulary, system: str | None, axis: str
-) -> Sheet:
+    sheet: DataSheet, vocabulary: Vocabulary, system: str | None, axis: str
+) -> DataSheet:
     """Return a list of connector forces as a table with one row for each connector.
 
     SolidWorks gives each connector a row for each of its shear force, axial force, moment and

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 
 from thomsen_fenicsx.read.loads.roles import AXIS, COUNT, FACTOR, INSERT
 from thomsen_fenicsx.read.loads.vocabulary import LoadVocabulary
-from thomsen_fenicsx.read.table.sheet import Column, Sheet
+from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 from thomsen_fenicsx.read.table.totals import is_named_a_total
 
 # The results add columns of these names, so a label cannot keep one.
@@ -31,7 +31,7 @@ _NAMES_A_PART = re.compile(
 _NAMES_A_CASE = re.compile(r"case|\blc\b|step|combination|condition")
 
 
-def _labels_by_header(sheet: Sheet) -> dict[str, Column]:
+def _labels_by_header(sheet: DataSheet) -> dict[str, Column]:
     """Return a load table's labels, the columns that are no load or key of a case, by header.
 
     A header that repeats, or that the results will use for a column of their own, gets " (given)".
@@ -65,7 +65,7 @@ class Labels:
     """A sheet's labels by header, with the headers of those that play a part."""
 
     def __init__(
-        self, sheet: Sheet, vocabulary: LoadVocabulary, axis_column: Column | None
+        self, sheet: DataSheet, vocabulary: LoadVocabulary, axis_column: Column | None
     ) -> None:
         """Sort a load table's labels, the columns that are no load or key of a case, by their use.
 
@@ -103,7 +103,7 @@ class Labels:
         return "label"
 
 
-def may_sum_several_inserts(sheet: Sheet, index: int, parts: Collection[str]) -> bool:
+def may_sum_several_inserts(sheet: DataSheet, index: int, parts: Collection[str]) -> bool:
     """Tell whether the labels allow that the row at `index` is a total over several inserts.
 
     Only such a sum is no load. A sum over load cases may well be one. `parts` are the names of a

@@ -9,10 +9,10 @@ from thomsen_fenicsx.read.loads.load_table import Override
 from thomsen_fenicsx.read.loads.roles import is_case_key
 from thomsen_fenicsx.read.table.grid import UnreadableCell
 from thomsen_fenicsx.read.table.numbers import NumbersByRole
-from thomsen_fenicsx.read.table.sheet import Column, Sheet, columns_by_role
+from thomsen_fenicsx.read.table.sheet import Column, DataSheet, columns_by_role
 
 
-def _text_overrides(sheet: Sheet, column: Column) -> list[Override]:
+def _text_overrides(sheet: DataSheet, column: Column) -> list[Override]:
     """Return each row's value in a column that sets a key with no unit, such as "core.material".
 
     An empty cell gives None, which keeps the case's own value.
@@ -25,7 +25,7 @@ def _text_overrides(sheet: Sheet, column: Column) -> list[Override]:
     return [text or None for text in column.texts]
 
 
-def read_overrides(sheet: Sheet, numbers: NumbersByRole) -> dict[str, list[Override]]:
+def read_overrides(sheet: DataSheet, numbers: NumbersByRole) -> dict[str, list[Override]]:
     """Return, by dotted key such as "potting.radius", the value that each row of a table sets.
 
     None keeps the case's own value, and a diameter is given as its radius. `numbers` has the
@@ -45,7 +45,7 @@ def read_overrides(sheet: Sheet, numbers: NumbersByRole) -> dict[str, list[Overr
 
 
 def warn_of_lost_merges(
-    sheet: Sheet, overrides: Mapping[str, Sequence[Override]], insert_names: Sequence[str]
+    sheet: DataSheet, overrides: Mapping[str, Sequence[Override]], insert_names: Sequence[str]
 ) -> None:
     """Warn of a value that one row of an insert sets, and the next leaves empty.
 

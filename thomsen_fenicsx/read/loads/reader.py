@@ -37,7 +37,7 @@ from thomsen_fenicsx.read.loads.settings import Settings, parse_settings
 from thomsen_fenicsx.read.loads.stated_units import refuse_contradicted_units
 from thomsen_fenicsx.read.table.header import CaseKeys
 from thomsen_fenicsx.read.table.numbers import NumbersByRole, numbers_and_totals, without_rows
-from thomsen_fenicsx.read.table.sheet import Column, Sheet, columns_by_role
+from thomsen_fenicsx.read.table.sheet import Column, DataSheet, columns_by_role
 from thomsen_fenicsx.read.table.table_file import read_sheet
 
 _BOTH_ENDS = (
@@ -71,7 +71,7 @@ def load_tables(
         raise error.located(file=file) from None
 
 
-def _read_sheets(file: Path, settings: Settings) -> Iterator[Sheet]:
+def _read_sheets(file: Path, settings: Settings) -> Iterator[DataSheet]:
     """Yield a file's loads, a row for each, as one sheet; or as several, from Nastran.
 
     A sheet is a table of cells by column. SolidWorks's list of connector forces has several rows
@@ -106,7 +106,7 @@ class _TableBuilder:
     parts: Collection[str]
     is_material: Callable[[str], bool]
 
-    def build(self, sheet: Sheet) -> LoadTable:
+    def build(self, sheet: DataSheet) -> LoadTable:
         """Turn a sheet of cells into a table of loads on the insert, in N, mm and MPa.
 
         Totals and commented-out rows are kept apart, as its `left_out`, since they might be loads
@@ -126,7 +126,7 @@ class _TableBuilder:
         return replace(table, left_out=left_out)
 
     def _table_of_totals(
-        self, sheet: Sheet, numbers: NumbersByRole, totals: list[int]
+        self, sheet: DataSheet, numbers: NumbersByRole, totals: list[int]
     ) -> LoadTable:
         """Return the rows at the indices `totals` as a table. An empty load counts as 0.
 
@@ -142,7 +142,7 @@ class _TableBuilder:
         total_sheet = replace(sheet.select_rows(totals), account=Account(format=""))
         return self._assemble(total_sheet, total_numbers, is_left_out=True)
 
-    def _tables_of_comments(self, commented: Sheet) -> list[LoadTable]:
+    def _tables_of_comments(self, commented: DataSheet) -> list[LoadTable]:
         """Return a table for each row that is commented out, but would be valid as a load.
 
         `commented` holds those rows of the file, under the same headers as its data.
@@ -168,7 +168,7 @@ class _TableBuilder:
             raise InputError("lists bars, whose axis is their x", "Leave it out.", "--axis")
         self.settings = replace(self.settings, given_axis=axis)
 
-    def _settle_meanings(self, sheet: Sheet) -> Sheet:
+    def _settle_meanings(self, sheet: DataSheet) -> DataSheet:
         """Decide which load or value of the case each column gives, and check axes and units.
 
         Refuse a load table with an unknown column that looks like a load, with a load given twice,
@@ -188,7 +188,7 @@ class _TableBuilder:
         requirements.require_each_load_once(columns, self.settings.axis)
         return sheet
 
-    def _axis_column(self, sheet: Sheet) -> Column | None:
+    def _axis_column(self, sheet: DataSheet) -> Column | None:
         """Return the column that gives each row its own axis, if there is one. Refuse a second.
 
         That is the table's axis which points out through the top face, such as "-x".
@@ -199,7 +199,9 @@ class _TableBuilder:
             raise InputError(f"gives axes, as {first.place} does", "Keep one.", second.place)
         return columns[0] if columns else None
 
-    def _row_axes(self, sheet: Sheet, axis_column: Column | None, is_left_out: bool) -> list[str]:
+    def _row_axes(
+        self, sheet: DataSheet, axis_column: Column | None, is_left_out: bool
+    ) -> list[str]:
         """Return for each row the table's axis that points out of the top face, such as "-x".
 
         An empty cell of `axis_column` takes --axis. Without that option it is refused, unless the
@@ -231,7 +233,7 @@ class _TableBuilder:
             sign = -sign
         return Understood(column.header, name if sign > 0 else f"-{name}", unit)
 
-    def _describe_columns(self, sheet: Sheet, labels: Labels) -> list[Understood]:
+    def _describe_columns(self, sheet: DataSheet, labels: Labels) -> list[Understood]:
         """Say how each column of a sheet was understood.
 
         A column that gives a load or a key of the case has a `meaning`. `labels` describes the
@@ -244,7 +246,9 @@ class _TableBuilder:
             for column in sheet.columns
         ]
 
-    def _assemble(self, sheet: Sheet, numbers: NumbersByRole, *, is_left_out: bool) -> LoadTable:
+    def _assemble(
+        self, sheet: DataSheet, numbers: NumbersByRole, *, is_left_out: bool
+    ) -> LoadTable:
         """Build the table of loads on the insert, in its own axes, from a sheet's parsed columns.
 
         `numbers` has each numeric column [row] in N, mm and MPa, by the load or key that it gives.

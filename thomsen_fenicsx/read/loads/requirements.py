@@ -15,10 +15,10 @@ from thomsen_fenicsx.read.loads.settings import Settings
 from thomsen_fenicsx.read.loads.vocabulary import is_a_solvers_name
 from thomsen_fenicsx.read.table.header import CaseKeys
 from thomsen_fenicsx.read.table.numbers import NumbersByRole
-from thomsen_fenicsx.read.table.sheet import Column, Sheet, columns_by_role
+from thomsen_fenicsx.read.table.sheet import Column, DataSheet, columns_by_role
 
 
-def require_axis_and_units(sheet: Sheet, settings: Settings) -> None:
+def require_axis_and_units(sheet: DataSheet, settings: Settings) -> None:
     """Refuse a solver's output whose axis or units are unsaid, and warn of an assumed axis.
 
     The axis is the one of the load table that points out through the panel's top face.
@@ -62,7 +62,9 @@ def require_each_load_once(columns: Mapping[str, Column], axis: str) -> None:
             raise InputError(f"sets the same as {first.place}", "Keep one.", column.place)
 
 
-def require_within_limits(sheet: Sheet, numbers: NumbersByRole, axis: str, keys: CaseKeys) -> None:
+def require_within_limits(
+    sheet: DataSheet, numbers: NumbersByRole, axis: str, keys: CaseKeys
+) -> None:
     """Refuse a load that is larger than a case file could give.
 
     `numbers` has each column's values [row], by the load that it gives. `axis` is the table's axis

@@ -12,7 +12,7 @@ from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.read.loads import frames
 from thomsen_fenicsx.read.loads.roles import FORCES, FORCES_AND_MOMENTS, MOMENTS
 from thomsen_fenicsx.read.table.numbers import NumbersByRole
-from thomsen_fenicsx.read.table.sheet import Sheet, columns_by_role
+from thomsen_fenicsx.read.table.sheet import DataSheet, columns_by_role
 
 RESULTANT = "the resultant of other columns"  # the reason for leaving a column out
 _VECTORS = {"shear": FORCES, "axial": FORCES, "moment": MOMENTS, "torque": MOMENTS}
@@ -26,7 +26,7 @@ def resultant_roles(roles: Collection[str]) -> list[str]:
 
 
 def _require_agreement(
-    sheet: Sheet,
+    sheet: DataSheet,
     role: str,
     stated: FloatArray,
     loads: Mapping[str, FloatArray],
@@ -51,8 +51,8 @@ def _require_agreement(
 
 
 def without_resultants(
-    sheet: Sheet, numbers: NumbersByRole, axes: Sequence[str], *, must_agree: bool
-) -> tuple[Sheet, NumbersByRole]:
+    sheet: DataSheet, numbers: NumbersByRole, axes: Sequence[str], *, must_agree: bool
+) -> tuple[DataSheet, NumbersByRole]:
     """Return a sheet and its numbers, less the columns that follow from the components.
 
     Those are "shear" or "axial" beside Fx, Fy and Fz, and likewise "moment" or "torque". `numbers`

@@ -19,7 +19,7 @@ from thomsen_fenicsx.read.loads.roles import AXIS, FACTOR, FORCES, MOMENTS
 from thomsen_fenicsx.read.loads.vocabulary import LoadVocabulary, name_words
 from thomsen_fenicsx.read.table.grid import is_numeric
 from thomsen_fenicsx.read.table.header import is_unit, spelling
-from thomsen_fenicsx.read.table.sheet import Column, Sheet
+from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
 _MOST_LOOKED_UP = 1000  # of a column's texts, in the library of materials
 _DEGREES = ("°C", "°F", "degC", "degF")
@@ -188,8 +188,8 @@ def _has_unexplained_numbers(column: Column, texts: Collection[str]) -> bool:
 
 
 def screen_columns(
-    sheet: Sheet, vocabulary: LoadVocabulary, is_material: Callable[[str], bool]
-) -> Sheet:
+    sheet: DataSheet, vocabulary: LoadVocabulary, is_material: Callable[[str], bool]
+) -> DataSheet:
     """Check a load table's columns of unknown name, so that none that matters is ignored.
 
     One that looks like a load, a factor, an axis or a key of a case is refused. A resultant of

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.errors import InputError, shown
-from thomsen_fenicsx.read.table.sheet import IN_A_NUMBER_FORMAT, Column, Note, Sheet
+from thomsen_fenicsx.read.table.sheet import IN_A_NUMBER_FORMAT, Column, DataSheet, Note
 
 _FORCE = r"(?:kN|daN|N|lbf|lbs?|kips?)"
 _LENGTH = r"(?:mm|m|in|ft)"
@@ -53,7 +53,7 @@ def _factors_in_use(
     }
 
 
-def _cells_in_unit_columns(sheet: Sheet) -> Iterator[Note]:
+def _cells_in_unit_columns(sheet: DataSheet) -> Iterator[Note]:
     """Yield each different text in a column such as "Unit", with the last row that has it."""
     for column in sheet.columns:
         if _NAMES_UNITS.fullmatch(column.name):
@@ -61,7 +61,7 @@ def _cells_in_unit_columns(sheet: Sheet) -> Iterator[Note]:
             yield from (Note(row_number, text) for text, row_number in last_rows.items())
 
 
-def refuse_contradicted_units(sheet: Sheet, system: str | None) -> None:
+def refuse_contradicted_units(sheet: DataSheet, system: str | None) -> None:
     """Refuse a table whose titles, notes or cells speak of other units than its loads are read in.
 
     A column that takes its unit from --units is held against all the text. A column with a unit of

@@ -27,7 +27,7 @@ from thomsen_fenicsx.read.loads.roles import (
     is_case_key,
 )
 from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, spelling, split_heading
-from thomsen_fenicsx.read.table.sheet import Column, Sheet
+from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
 # These patterns are for a name's `spelling`, which has no capitals, spaces or punctuation.
 _SOLVERS_ELEMENT = (
@@ -207,7 +207,7 @@ class LoadVocabulary:
         given = self._given.get(spelling(column.name))
         return given.meaning.role if given else None
 
-    def require_given_columns(self, sheet: Sheet) -> None:
+    def require_given_columns(self, sheet: DataSheet) -> None:
         """Refuse a --column that names none of a sheet's columns."""
         spellings = {spelling(column.name) for column in sheet.columns}
         for spelt_name, given in self._given.items():
@@ -224,7 +224,7 @@ class LoadVocabulary:
             raise InputError(cause, "Keep one.", column.place)
         return replace(column, unit=column.unit or unit)
 
-    def acting_labels(self, sheet: Sheet, role: str) -> list[Column]:
+    def acting_labels(self, sheet: DataSheet, role: str) -> list[Column]:
         """Return a load table's columns of factors, or of axes, as `role` is FACTOR or AXIS.
 
         They hold no load, yet change the result. The user's --column decides, or else a usual name

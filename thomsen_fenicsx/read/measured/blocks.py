@@ -21,7 +21,7 @@ from thomsen_fenicsx.read.table.grid_to_sheet import build_sheet
 from thomsen_fenicsx.read.table.header import LONGEST_HEADING, split_heading
 from thomsen_fenicsx.read.table.header_search import find_header
 from thomsen_fenicsx.read.table.layout import find_layout
-from thomsen_fenicsx.read.table.sheet import Sheet
+from thomsen_fenicsx.read.table.sheet import DataSheet
 
 # A line of nothing but numbers, times and separators: `"0,5";"12:01:07";"1,2E3"`
 _LINE_OF_READINGS = re.compile(r"[\s\"',;|]*[-+\u2212.,]?\d[-+\u2212\d\s\"',.;:|/eE]*")
@@ -34,7 +34,7 @@ _MOST_ROWS_UNDER_A_HEADER = 3  # of units and blanks, before the first reading
 class Block(NamedTuple):
     """One header with its readings."""
 
-    sheet: Sheet
+    sheet: DataSheet
     titles: list[list[str]]  # the filled cells of each row between the last block and the header
     label: str = ""  # the specimen's number, if the header starts with it
 

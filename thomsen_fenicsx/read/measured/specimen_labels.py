@@ -12,7 +12,7 @@ from thomsen_fenicsx.read.measured.channel_names import SPECIMEN_WORDS, plain_sp
 from thomsen_fenicsx.read.measured.readings import Specimen
 from thomsen_fenicsx.read.measured.vocabulary import ChannelVocabulary
 from thomsen_fenicsx.read.table.grid import filled_texts, repeat_into_blanks
-from thomsen_fenicsx.read.table.sheet import Column, Sheet
+from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
 # These patterns are for a text's `plain_spelling`.
 _ABOUT_A_SPECIMEN = re.compile(rf"\W*({SPECIMEN_WORDS})")  # the start of "Specimen width: 25"
@@ -52,7 +52,7 @@ def _label_in_header(block: Block) -> str:
     return "" if any(first_column.texts) else first_column.name
 
 
-def _split_by_column(readings: Specimen, sheet: Sheet, column: Column) -> list[Specimen]:
+def _split_by_column(readings: Specimen, sheet: DataSheet, column: Column) -> list[Specimen]:
     """Sort readings into the specimens that a column names. An empty cell repeats the one above."""
     filled_down = repeat_into_blanks(column.texts)
     labels = np.array(filled_down)[np.isin(sheet.row_numbers, readings.row_numbers)]
@@ -83,7 +83,7 @@ def label_specimens(
     return [readings.with_label(_label_in_titles(block.titles) or _label_in_header(block))]
 
 
-def _label_in_row_above(specimen: Specimen, sheet: Sheet) -> str:
+def _label_in_row_above(specimen: Specimen, sheet: DataSheet) -> str:
     """Return the name in a row such as "Specimen B", just above a specimen's first reading."""
     row_above = int(specimen.row_numbers[0]) - 1
     if row_above in sheet.row_numbers:
@@ -94,7 +94,7 @@ def _label_in_row_above(specimen: Specimen, sheet: Sheet) -> str:
     return _label_in_titles([texts])
 
 
-def label_restarts(specimens: Sequence[Specimen], sheet: Sheet) -> list[Specimen]:
+def label_restarts(specimens: Sequence[Specimen], sheet: DataSheet) -> list[Specimen]:
     """Name specimens that were told apart only by the test's starting again.
 
     A column that has one text in each specimen's rows, different for each, gives the names. Failing

@@ -21,7 +21,7 @@ from thomsen_fenicsx.read.measured.vocabulary import (
     no_column_error,
 )
 from thomsen_fenicsx.read.table.numbers import read_numbers
-from thomsen_fenicsx.read.table.sheet import Column, Sheet
+from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
 
 def _parse_time(text: str) -> float:
@@ -33,7 +33,7 @@ def _parse_time(text: str) -> float:
 
 
 def _read_columns(
-    sheet: Sheet, travel: Column, load: Column, time: Column | None, system: str | None
+    sheet: DataSheet, travel: Column, load: Column, time: Column | None, system: str | None
 ) -> Specimen:
     """Return the readings in one column of travel and one of load, in mm and N.
 
@@ -60,7 +60,7 @@ def _read_columns(
 
 
 def _read_side_by_side(
-    sheet: Sheet, travels: Sequence[Column], vocabulary: ChannelVocabulary, system: str | None
+    sheet: DataSheet, travels: Sequence[Column], vocabulary: ChannelVocabulary, system: str | None
 ) -> list[Specimen]:
     """Pair the columns of travel with those of load, in order, and read each pair as a specimen.
 
@@ -125,7 +125,7 @@ def _join_blocks(specimens_by_block: Sequence[Sequence[Specimen]]) -> list[Speci
     return joined
 
 
-def _split_with_warning(readings: Specimen, sheet: Sheet) -> list[Specimen]:
+def _split_with_warning(readings: Specimen, sheet: DataSheet) -> list[Specimen]:
     """Split readings where the test starts again. Nothing in the file says so, hence a warning."""
     specimens = split_at_restarts(readings)
     if len(specimens) == 1:

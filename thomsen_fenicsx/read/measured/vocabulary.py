@@ -19,7 +19,7 @@ from thomsen_fenicsx.read.measured.channel_names import (
 )
 from thomsen_fenicsx.read.table.header import UNIT_IN_BRACKETS, Meaning, is_unit, spelling
 from thomsen_fenicsx.read.table.layout import columns_sentence
-from thomsen_fenicsx.read.table.sheet import Column, Sheet
+from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
 NAME_THE_CHANNELS = (
     'Name the load and the travel with --column, as in "Ch 1=load" and "Ch 2=deflection".'
@@ -123,7 +123,7 @@ class ChannelVocabulary:
                 remedy = suggestion(name, filter(None, names))
                 raise InputError(f"there is no column {shown(name)}", remedy, "--column")
 
-    def channel_columns(self, sheet: Sheet, meaning: Meaning) -> list[Column]:
+    def channel_columns(self, sheet: DataSheet, meaning: Meaning) -> list[Column]:
         """Return a test file's columns with this `meaning`: the load, or a kind of deflection.
 
         There is one for each specimen, if several stand side by side. They are those that --column
@@ -144,7 +144,7 @@ class ChannelVocabulary:
             column for column in columns if _without_number(column) == _without_number(columns[0])
         ]
 
-    def specimen_column(self, sheet: Sheet) -> Column | None:
+    def specimen_column(self, sheet: DataSheet) -> Column | None:
         """Return the column that says which specimen each row belongs to, if there is one."""
         for column in sheet.columns:
             if self._given_role(column.name) == "specimen":
@@ -154,11 +154,11 @@ class ChannelVocabulary:
         repeated = [column for column in named if 2 * len(set(column.texts)) <= len(column.cells)]
         return max(repeated, key=lambda column: len(set(column.texts)), default=None)
 
-    def time_columns(self, sheet: Sheet) -> list[Column]:
+    def time_columns(self, sheet: DataSheet) -> list[Column]:
         """Return the columns that give the time of each reading."""
         return [column for column in self._other_columns(sheet) if names_a_time(column.name)]
 
-    def _other_columns(self, sheet: Sheet) -> list[Column]:
+    def _other_columns(self, sheet: DataSheet) -> list[Column]:
         """Return the columns that are no load or deflection, and that --column does not name."""
         return [column for column in sheet.label_columns if not self._given_role(column.name)]
 

@@ -17,8 +17,8 @@ from thomsen_fenicsx.read.table.sheet import (
     BLOCK_HEADER,
     IN_A_NUMBER_FORMAT,
     Column,
+    DataSheet,
     Note,
-    Sheet,
     no_rows_error,
 )
 
@@ -82,7 +82,7 @@ def _apply_number_formats(column: Column) -> Column:
 
 def _commented_sheet(
     rows: Sequence[Row], columns: Sequence[Column], file_format: str, delimiter: str | None
-) -> Sheet:
+) -> DataSheet:
     """Return rows that were commented out as a sheet of their own, under the same headings.
 
     `columns` are those of the table's data. A cell that a short row lacks is None.
@@ -93,10 +93,12 @@ def _commented_sheet(
         )
         for index, column in enumerate(columns)
     ]
-    return Sheet([row.number for row in rows], commented_columns, Account(file_format), delimiter)
+    return DataSheet(
+        [row.number for row in rows], commented_columns, Account(file_format), delimiter
+    )
 
 
-def build_sheet(grid: Grid, header: Header, vocabulary: Vocabulary, account: Account) -> Sheet:
+def build_sheet(grid: Grid, header: Header, vocabulary: Vocabulary, account: Account) -> DataSheet:
     """Return the rows of data under a header, by column. `account` records the other rows.
 
     A grid with no delimiter is a workbook's, whose number formats may give units. If lines such as
@@ -121,7 +123,7 @@ def build_sheet(grid: Grid, header: Header, vocabulary: Vocabulary, account: Acc
     if len(set(body.block_names)) > 1:
         blocks = Column(BLOCK_HEADER, BLOCK_HEADER, unit="", meaning=None, cells=body.block_names)
         columns.insert(0, blocks)
-    return Sheet(
+    return DataSheet(
         row_numbers=[row.number for row in body.data_rows],
         columns=[column for column in columns if column.header or any(column.texts)],
         account=account,

@@ -20,7 +20,7 @@ from thomsen_fenicsx.read.table.decimal_marks import (
     table_decimal_mark,
 )
 from thomsen_fenicsx.read.table.grid import DoubtfulCell, UnreadableCell, cell_text
-from thomsen_fenicsx.read.table.sheet import Column, Sheet, no_rows_error
+from thomsen_fenicsx.read.table.sheet import Column, DataSheet, no_rows_error
 from thomsen_fenicsx.read.table.totals import TOTAL, find_totals
 
 type NumbersByRole = Mapping[str, FloatArray]  # each [row], with NaN for an empty cell
@@ -52,7 +52,7 @@ class _CellConverter:
     A fault is not raised at once, since its row may turn out to be a total that is left out.
     """
 
-    def __init__(self, sheet: Sheet, columns: Sequence[Column], system: str | None) -> None:
+    def __init__(self, sheet: DataSheet, columns: Sequence[Column], system: str | None) -> None:
         """Prepare to convert some columns of a table to numbers, from what all their texts show.
 
         That is their decimal mark, and how many have a Fortran exponent such as "1.5-3". `system`
@@ -185,7 +185,7 @@ class _CellConverter:
 
 
 def column_numbers(
-    sheet: Sheet, column: Column, system: str | None, *, is_strict: bool = True
+    sheet: DataSheet, column: Column, system: str | None, *, is_strict: bool = True
 ) -> FloatArray:
     """Return one column in N, mm and MPa, with NaN where it is empty.
 
@@ -198,7 +198,7 @@ def column_numbers(
     return numbers
 
 
-def _warn_of_doubts(sheet: Sheet, doubts: Sequence[_Doubt]) -> None:
+def _warn_of_doubts(sheet: DataSheet, doubts: Sequence[_Doubt]) -> None:
     """Give one warning for each code, which names the first such cell and counts the others.
 
     A doubt is a warning about one cell, such as of an ambiguous decimal point. Its code is its
@@ -213,7 +213,7 @@ def _warn_of_doubts(sheet: Sheet, doubts: Sequence[_Doubt]) -> None:
         sheet.account.warn(code, f"The cell in {place}, {first.text}{alike}")
 
 
-def _warn_of_rows_left_out(sheet: Sheet) -> None:
+def _warn_of_rows_left_out(sheet: DataSheet) -> None:
     """Warn of the rows that were left out as comments, notes or totals."""
     for reason in (COMMENT, NOTE, TOTAL):
         if places := sheet.account.left_out.get(reason):
@@ -221,7 +221,7 @@ def _warn_of_rows_left_out(sheet: Sheet) -> None:
 
 
 def numbers_and_totals(
-    sheet: Sheet, system: str | None, may_be_total: Callable[[int], bool]
+    sheet: DataSheet, system: str | None, may_be_total: Callable[[int], bool]
 ) -> tuple[dict[str, FloatArray], list[int]]:
     """Return each numeric column in N, mm and MPa, and the indices of the rows that are totals.
 
@@ -255,8 +255,8 @@ def numbers_and_totals(
 
 
 def without_rows(
-    sheet: Sheet, numbers: dict[str, FloatArray], indices: Sequence[int]
-) -> tuple[Sheet, dict[str, FloatArray]]:
+    sheet: DataSheet, numbers: dict[str, FloatArray], indices: Sequence[int]
+) -> tuple[DataSheet, dict[str, FloatArray]]:
     """Return a sheet and its numbers by role, less the rows at these indices."""
     if not indices:
         return sheet, numbers
@@ -265,7 +265,7 @@ def without_rows(
     return sheet.select_rows(remaining.tolist()), remaining_numbers
 
 
-def read_numbers(sheet: Sheet, system: str | None) -> tuple[Sheet, dict[str, FloatArray]]:
+def read_numbers(sheet: DataSheet, system: str | None) -> tuple[DataSheet, dict[str, FloatArray]]:
     """Return the sheet less its totals, and the numbers of each role in N, mm and MPa.
 
     An empty cell is NaN. `system` gives bare numbers their units.

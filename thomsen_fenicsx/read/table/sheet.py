@@ -69,7 +69,7 @@ class Note(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class DataSheet:
     """The rows of data in a table, by column."""
 
     row_numbers: Sequence[int]  # in the file
@@ -77,7 +77,7 @@ class Sheet:
     account: Account
     delimiter: str | None = None
     notes: Sequence[Note] = ()  # the header, and all the text that is not data
-    commented: Sheet | None = None  # rows left out as comments or titles, that have numbers
+    commented: DataSheet | None = None  # rows left out as comments or titles, that have numbers
 
     @property
     def label_columns(self) -> list[Column]:
@@ -88,7 +88,7 @@ class Sheet:
         """Return the words by which a message names a column's cell at this index."""
         return f"row {self.row_numbers[index]}, {column.place}"
 
-    def select_rows(self, indices: Sequence[int]) -> Sheet:
+    def select_rows(self, indices: Sequence[int]) -> DataSheet:
         """Return a sheet of the rows at these indices, which shares this sheet's account."""
         columns = [
             replace(column, cells=[column.cells[index] for index in indices])
@@ -98,7 +98,7 @@ class Sheet:
         return replace(self, row_numbers=row_numbers, columns=columns)
 
 
-def columns_by_role(sheet: Sheet) -> dict[str, Column]:
+def columns_by_role(sheet: DataSheet) -> dict[str, Column]:
     """Return the column of each role, and refuse a role that has two.
 
     A diameter is listed under its radius, since both set the same value. A role is what a column

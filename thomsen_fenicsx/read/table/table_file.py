@@ -15,7 +15,7 @@ from thomsen_fenicsx.read.table.grid_to_sheet import build_sheet
 from thomsen_fenicsx.read.table.header import LONGEST_HEADING, Vocabulary, split_heading
 from thomsen_fenicsx.read.table.header_search import MOST_TITLE_ROWS, Header, find_header
 from thomsen_fenicsx.read.table.layout import columns_sentence, find_layout
-from thomsen_fenicsx.read.table.sheet import Sheet
+from thomsen_fenicsx.read.table.sheet import DataSheet
 from thomsen_fenicsx.read.table.workbook import Workbook, is_workbook, read_workbook
 from thomsen_fenicsx.read.text import FALLBACK_ENCODING, decode_text, read_bytes
 from thomsen_fenicsx.units import dimension_of
@@ -112,7 +112,7 @@ def _choose_worksheet(
 
 def _read_worksheet(
     book: Workbook, vocabulary: Vocabulary, remedy: str, sheet_name: str | None
-) -> Sheet:
+) -> DataSheet:
     """Return a workbook's table. Unless the user named its sheet, warn of loads on the others.
 
     `vocabulary` recognises the columns' names, and `remedy` is the advice if no sheet has any.
@@ -141,7 +141,7 @@ def read_sheet(
     *,
     sheet_name: str | None = None,
     encoding: str | None = None,
-) -> Sheet:
+) -> DataSheet:
     """Read the table in a text file or a workbook. `remedy` says what to do if no name is known."""
     data = read_bytes(path, MAX_BYTES)
     if is_workbook(data):

@@ -9,7 +9,7 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray
 from thomsen_fenicsx.read.account import first_few
-from thomsen_fenicsx.read.table.sheet import BLOCK_HEADER, Sheet
+from thomsen_fenicsx.read.table.sheet import BLOCK_HEADER, DataSheet
 
 TOTAL = "a total, a mean or an extreme of other rows"  # the reason for leaving a row out
 _NAME_OF_A_TOTAL = re.compile(
@@ -95,7 +95,10 @@ def _continues_one_insert(
 
 
 def find_totals(
-    sheet: Sheet, numbers: FloatArray, sets_a_value: BoolArray, may_be_total: Callable[[int], bool]
+    sheet: DataSheet,
+    numbers: FloatArray,
+    sets_a_value: BoolArray,
+    may_be_total: Callable[[int], bool],
 ) -> list[int]:
     """Return the indices of the rows whose label, numbers and `may_be_total` all say "total".
 

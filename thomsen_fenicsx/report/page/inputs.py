@@ -6,7 +6,7 @@ from thomsen_fenicsx.case.keys import value_of
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.material import library
 from thomsen_fenicsx.model_kinds import ModelKind
-from thomsen_fenicsx.report.tables import Table, display
+from thomsen_fenicsx.report.tables import ReportTable, display
 from thomsen_fenicsx.units import Quantity
 
 _NO_BREAK_SPACE = "\u00a0"
@@ -88,7 +88,7 @@ def _all_keys(case: Case) -> dict[str, Quantity | None]:
     return quantities
 
 
-def inputs_table(case: Case, model: ModelKind) -> Table:
+def inputs_table(case: Case, model: ModelKind) -> ReportTable:
     """Tabulate every value that bears on the solution, with a row for each table of the case."""
     entries_by_table: dict[str, list[str]] = {}
     for key, quantity in _all_keys(case).items():
@@ -100,13 +100,13 @@ def inputs_table(case: Case, model: ModelKind) -> Table:
         entry = _NO_BREAK_SPACE.join((name, "=", display(value), unit)).strip()
         entries_by_table.setdefault(table, []).append(entry)
     rows = [(table, ";  ".join(entries)) for table, entries in entries_by_table.items()]
-    return Table("Inputs as understood", ("table", "values"), rows, _SIGNS)
+    return ReportTable("Inputs as understood", ("table", "values"), rows, _SIGNS)
 
 
-def source_tables(case: Case) -> list[Table]:
+def source_tables(case: Case) -> list[ReportTable]:
     """Give one table of the sources of the case's library materials, or none if it names none."""
     names = [value_of(case, key) for key in _all_keys(case) if key.endswith(".material")]
     with library.including(case.library):
         entries = [library.find(name, library.USES) for name in dict.fromkeys(names) if name]
     rows = list(dict.fromkeys((entry.name, entry.source) for entry in entries))
-    return [Table("Library materials", ("material", "source"), rows)] if rows else []
+    return [ReportTable("Library materials", ("material", "source"), rows)] if rows else []

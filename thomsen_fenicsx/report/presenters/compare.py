@@ -10,7 +10,7 @@ from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter
 from thomsen_fenicsx.report.presenters.solve import SolvePresenter, headlines, write_profiles
 from thomsen_fenicsx.report.sections import Picture, Section
-from thomsen_fenicsx.report.tables import Row, Table, write_csv
+from thomsen_fenicsx.report.tables import ReportTable, Row, write_csv
 from thomsen_fenicsx.results.profiles import PROFILES
 from thomsen_fenicsx.results.result import Result
 
@@ -25,7 +25,7 @@ def percent_differences(comparison: Comparison, theory: Result) -> dict[str, flo
     return {name: round(100 * share, 2) for name, share in comparison.differences(theory).items()}
 
 
-def _results_table(comparison: Comparison) -> Table:
+def _results_table(comparison: Comparison) -> ReportTable:
     """Tabulate the headline numbers, with a column for each model."""
     columns = [headlines(result) for result in comparison.results]
     rows: list[Row] = [
@@ -33,10 +33,10 @@ def _results_table(comparison: Comparison) -> Table:
         for name, headline in columns[0].items()
     ]
     header = ("quantity", *(result.solved_by.title for result in comparison.results))
-    return Table("Results", header, rows)
+    return ReportTable("Results", header, rows)
 
 
-def _differences_table(comparison: Comparison) -> Table:
+def _differences_table(comparison: Comparison) -> ReportTable:
     """Tabulate the differences from the 2D model, with a column for each 1D theory."""
     columns = [percent_differences(comparison, theory) for theory in comparison.theories]
     rows: list[Row] = []
@@ -44,7 +44,7 @@ def _differences_table(comparison: Comparison) -> Table:
         quantity = f"{name} (profile)" if name in PROFILES else name
         rows.append((quantity, *(column[name] for column in columns)))
     header = ("quantity", *(f"{theory.solved_by.title} [%]" for theory in comparison.theories))
-    return Table("Differences from the 2D model", header, rows, HOW_DIFFERENCES_ARE_TAKEN)
+    return ReportTable("Differences from the 2D model", header, rows, HOW_DIFFERENCES_ARE_TAKEN)
 
 
 class ComparePresenter(Presenter[Comparison]):
@@ -70,7 +70,7 @@ class ComparePresenter(Presenter[Comparison]):
         }
         return {"models": models, "differences": differences}
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[ReportTable]:
         """Tabulate the models' headline numbers, and their differences."""
         return [_results_table(self.answer), _differences_table(self.answer)]
 

@@ -17,7 +17,7 @@ from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
 from thomsen_fenicsx.report.presenters.wording import not_checked, with_unit
 from thomsen_fenicsx.report.sections import Picture, Section
-from thomsen_fenicsx.report.tables import Block, Row, Table, write_csv
+from thomsen_fenicsx.report.tables import Block, ReportTable, Row, write_csv
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.results.panel import PanelResult
@@ -71,14 +71,14 @@ def _fit_json(fit: Fit) -> JsonObject:
     }
 
 
-def _points_table(curve: Traced) -> Table:
+def _points_table(curve: Traced) -> ReportTable:
     """Tabulate the curve's points, under the numbers that `thomsen view --step` takes."""
     points = zip(curve.deflection.tolist(), curve.load.tolist(), strict=True)
     rows = [(step, deflection, load) for step, (deflection, load) in enumerate(points)]
-    return Table("Points", ("step", "deflection [mm]", "load [N]"), rows)
+    return ReportTable("Points", ("step", "deflection [mm]", "load [N]"), rows)
 
 
-def events_table(curve: Traced) -> Table:
+def events_table(curve: Traced) -> ReportTable:
     """Tabulate each yield and rupture with its place in the section, and then the curve's end."""
 
     def to_hundredths(length: float | None) -> float | None:
@@ -90,7 +90,7 @@ def events_table(curve: Traced) -> Table:
     ]
     rows.append(("end of the curve", curve.load[-1], curve.deflection[-1], None, None))
     direction = "push" if curve.case.load.axial < 0 else "pull"
-    return Table(
+    return ReportTable(
         title=f"Along the curve of a {direction}, {curve.solved_by.title}",
         header=("event", "load [N]", "deflection [mm]", "r [mm]", "z [mm]"),
         rows=rows,
@@ -98,7 +98,7 @@ def events_table(curve: Traced) -> Table:
     )
 
 
-def _tests_table(tests: Sequence[Overlay]) -> Table:
+def _tests_table(tests: Sequence[Overlay]) -> ReportTable:
     """Tabulate each test's peak, its rig's slack and compliance, and how far the curve is off."""
     rows = [
         (
@@ -115,10 +115,10 @@ def _tests_table(tests: Sequence[Overlay]) -> Table:
     note = (
         "The misfit is the root mean square error in the load, up to the first drop, over the peak."
     )
-    return Table("Tests", header, rows, note)
+    return ReportTable("Tests", header, rows, note)
 
 
-def _fit_table(fit: Fit) -> Table:
+def _fit_table(fit: Fit) -> ReportTable:
     """Tabulate each fitted key's value beside the case's own, with its confidence interval."""
     rows: list[Row] = []
     for key, fitted in fit.values.items():
@@ -128,7 +128,9 @@ def _fit_table(fit: Fit) -> Table:
         "The curve and its events use these values. The intervals hold the scatter about the fit "
         "and the model's numerical error, but not the error of any other input."
     )
-    return Table("Fitted values", ("key", "in the case", "fitted", "95 % interval"), rows, note)
+    return ReportTable(
+        "Fitted values", ("key", "in the case", "fitted", "95 % interval"), rows, note
+    )
 
 
 def _conclusion(curve: LoadCurve) -> str:
@@ -149,7 +151,7 @@ def _conclusion(curve: LoadCurve) -> str:
     return text
 
 
-def _findings(curve: LoadCurve) -> list[Table]:
+def _findings(curve: LoadCurve) -> list[ReportTable]:
     """Tabulate the events, any tests and fitted values, and the limits that were not checked."""
     tables = [events_table(curve)]
     if curve.tests:

@@ -6,7 +6,7 @@ from thomsen_fenicsx.case.ply import Ply
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.material.laminate import Laminate, abd
 from thomsen_fenicsx.report.json_data import JsonObject
-from thomsen_fenicsx.report.tables import Row, Table
+from thomsen_fenicsx.report.tables import ReportTable, Row
 
 
 def _laminate_json(laminate: Laminate[Ply]) -> JsonObject:
@@ -37,7 +37,7 @@ def laminates_json(case: Case) -> JsonObject:
     return {"laminates": by_part} if by_part else {}
 
 
-def laminate_tables(case: Case) -> list[Table]:
+def laminate_tables(case: Case) -> list[ReportTable]:
     """Give one table with a line for each laminate, short enough for the screen; or no table."""
     rows = []
     for part, laminate in case.laminates.items():
@@ -45,10 +45,10 @@ def laminate_tables(case: Case) -> list[Table]:
         angles = "/".join(f"{ply.angle + 0:g}{ply.material}" for ply in laminate.layup.plies)
         rows.append((part, f"{len(laminate.plies)} plies", f"{laminate.thickness:.5g} mm", angles))
     header = ("part", "count", "thickness", "angles, from the outer surface")
-    return [Table("Laminates", header, rows)] if rows else []
+    return [ReportTable("Laminates", header, rows)] if rows else []
 
 
-def _ply_table(part: str, laminate: Laminate[Ply]) -> Table:
+def _ply_table(part: str, laminate: Laminate[Ply]) -> ReportTable:
     """Tabulate the angle, material, thickness and moduli of every ply of one part."""
     rows: list[Row] = []
     plies = zip(laminate.layup.plies, laminate.plies, strict=True)
@@ -57,10 +57,10 @@ def _ply_table(part: str, laminate: Laminate[Ply]) -> Table:
         rows.append((number, written.angle, material, ply.thickness, ply.E1, ply.E2))
     header = ("ply", "angle [deg]", "material", "thickness [mm]", "E1 [MPa]", "E2 [MPa]")
     note = f"From the outer surface: {len(rows)} plies, {laminate.thickness:.5g} mm in all."
-    return Table(f"Plies of {part}", header, rows, note)
+    return ReportTable(f"Plies of {part}", header, rows, note)
 
 
-def ply_tables(case: Case) -> list[Table]:
+def ply_tables(case: Case) -> list[ReportTable]:
     """Give a table of plies for each laminate, but not for a bottom face that copies the top."""
     return [
         _ply_table(part, laminate)

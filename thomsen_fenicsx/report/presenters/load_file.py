@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from thomsen_fenicsx.report.json_data import JsonObject
-from thomsen_fenicsx.report.tables import Table
+from thomsen_fenicsx.report.tables import ReportTable
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.read.loads.load_table import LoadTable
@@ -69,12 +69,12 @@ def _sign_conventions(table: LoadTable, has_brackets: bool) -> str:
     return text
 
 
-def load_file_tables(table: LoadTable, has_brackets: bool = False) -> list[Table]:
+def load_file_tables(table: LoadTable, has_brackets: bool = False) -> list[ReportTable]:
     """Tabulate what each column was taken to be, and then any rows that were left out, and why."""
     account = table.account
     sheet = f"sheet '{account.sheet}'" if account.sheet else None
     origin = ", ".join(filter(None, (account.format, account.encoding, sheet)))
-    columns = Table(
+    columns = ReportTable(
         title=f"How {table.file.name} was read ({origin})",
         header=("column", "is the insert's", "unit"),
         rows=table.columns,
@@ -83,4 +83,4 @@ def load_file_tables(table: LoadTable, has_brackets: bool = False) -> list[Table
     if not account.left_out:
         return [columns]
     left_out = [(reason, _list_places(places)) for reason, places in account.left_out.items()]
-    return [columns, Table("Left out", ("reason", "where"), left_out)]
+    return [columns, ReportTable("Left out", ("reason", "where"), left_out)]

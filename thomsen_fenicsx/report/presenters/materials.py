@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from thomsen_fenicsx.report.tables import Block, Table, display
+from thomsen_fenicsx.report.tables import Block, ReportTable, display
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.jobs.materials import MaterialListing
@@ -29,7 +29,7 @@ _OVERVIEW_NOTE = (
 )
 
 
-def _detail_table(material: MaterialListing) -> Table:
+def _detail_table(material: MaterialListing) -> ReportTable:
     """Tabulate all of one material's typical and minimum values, with its source below."""
     typical = material["typical"]
     minimum = material["minimum"]
@@ -38,7 +38,7 @@ def _detail_table(material: MaterialListing) -> Table:
         for key in dict.fromkeys([*typical, *minimum])
     ]
     title = f"{material['name']} ({material['use']})"
-    return Table(title, ("key", "typical", "minimum", "unit"), rows, material["source"])
+    return ReportTable(title, ("key", "typical", "minimum", "unit"), rows, material["source"])
 
 
 def _first_typical_value(material: MaterialListing, keys: Sequence[str]) -> float | None:
@@ -49,13 +49,13 @@ def _first_typical_value(material: MaterialListing, keys: Sequence[str]) -> floa
     return None
 
 
-def _overview_table(materials: Sequence[MaterialListing]) -> Table:
+def _overview_table(materials: Sequence[MaterialListing]) -> ReportTable:
     """Tabulate each material's use, density, modulus and strength on one line."""
     rows = []
     for material in materials:
         values = [_first_typical_value(material, keys) for keys in _OVERVIEW_COLUMNS.values()]
         rows.append((material["name"], material["use"], *values))
-    return Table("Materials", ("name", "use", *_OVERVIEW_COLUMNS), rows, _OVERVIEW_NOTE)
+    return ReportTable("Materials", ("name", "use", *_OVERVIEW_COLUMNS), rows, _OVERVIEW_NOTE)
 
 
 def material_tables(materials: Sequence[MaterialListing]) -> list[Block]:

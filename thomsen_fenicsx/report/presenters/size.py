@@ -16,7 +16,7 @@ from thomsen_fenicsx.report.presenters.check import by_insert
 from thomsen_fenicsx.report.presenters.load_file import load_file_json, load_file_tables
 from thomsen_fenicsx.report.presenters.wording import finite, not_checked, verdict_json, with_unit
 from thomsen_fenicsx.report.sections import Picture, Section
-from thomsen_fenicsx.report.tables import Block, Table, display, write_csv
+from thomsen_fenicsx.report.tables import Block, ReportTable, display, write_csv
 from thomsen_fenicsx.strength.verdict import rounded_down
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def _in_grams(mass: float | None) -> float | None:
     return None if mass is None else float(f"{_GRAMS_PER_KG * mass:.4g}")
 
 
-def _insert_list_table(insert_list: InsertList, key: str) -> Table:
+def _insert_list_table(insert_list: InsertList, key: str) -> ReportTable:
     """Tabulate each insert's own value of `key`, with its margin and the mass that it adds."""
     header = ("insert", "count", with_unit(key), "margin", "governing", "in row", "added mass [g]")
     rows = [
@@ -81,10 +81,10 @@ def _insert_list_table(insert_list: InsertList, key: str) -> Table:
     ]
     total = _in_grams(insert_list.total_added_mass)
     note = "" if total is None else f"Together they add {total:+g} g."
-    return Table("A size for each insert", header, rows, note)
+    return ReportTable("A size for each insert", header, rows, note)
 
 
-def _least_value_tables(sizing: Sizing) -> list[Table]:
+def _least_value_tables(sizing: Sizing) -> list[ReportTable]:
     """Tabulate the least size that passes, with a column for each theory that found one.
 
     The list has that one table, or none if nothing passes.
@@ -114,7 +114,7 @@ def _least_value_tables(sizing: Sizing) -> list[Table]:
     if sizing.status == "inconclusive":
         title = "The least with no negative margin"
     header = ("quantity", *(theory.check.solved_by.title for theory in by_theory))
-    return [Table(title, header, rows, " ".join(notes))]
+    return [ReportTable(title, header, rows, " ".join(notes))]
 
 
 class SizePresenter(Presenter[Sizing]):
@@ -167,7 +167,7 @@ class SizePresenter(Presenter[Sizing]):
             content["inserts"] = by_insert.inserts_json(sizing.check)
         return content
 
-    def _findings(self) -> list[Table]:
+    def _findings(self) -> list[ReportTable]:
         """Tabulate how any table of loads was read, the sizes, and what was not checked."""
         sizing = self.answer
         tables = []

@@ -13,7 +13,7 @@ import numpy as np
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import SolutionPresenter, balance_note
 from thomsen_fenicsx.report.sections import Picture
-from thomsen_fenicsx.report.tables import Cell, Row, Table, write_csv
+from thomsen_fenicsx.report.tables import Cell, ReportTable, Row, write_csv
 from thomsen_fenicsx.results.profiles import PROFILES
 from thomsen_fenicsx.results.result import Result
 
@@ -67,17 +67,19 @@ def _values_at(result: Result, radius: float) -> dict[str, float]:
     return {name: getattr(station, name) for name in _LISTED_AT_RADII}
 
 
-def _headline_table(result: Result) -> Table:
+def _headline_table(result: Result) -> ReportTable:
     """Tabulate the headline numbers, with the size of the mesh and the balance of forces."""
     rows = [
         (name.replace("_", " "), headline.value, headline.unit)
         for name, headline in headlines(result).items()
     ]
     note = f"{result.response.any_solution.size}; {balance_note(result.force_balance)}"
-    return Table(f"Results, {result.solved_by.title}", ("quantity", "value", "unit"), rows, note)
+    return ReportTable(
+        f"Results, {result.solved_by.title}", ("quantity", "value", "unit"), rows, note
+    )
 
 
-def _peak_table(result: Result) -> Table:
+def _peak_table(result: Result) -> ReportTable:
     """Tabulate each main stress's peak and its radius, and under side loads its angle too."""
     has_angles = result.case.load.has_side_loads
     header = ["stress", "value [MPa]", "r [mm]"]
@@ -93,17 +95,19 @@ def _peak_table(result: Result) -> Table:
     note = ""
     if length := result.averaging_length:
         note = f"Core stresses within {length:.3g} mm of a corner are means over that length."
-    return Table("Peak stresses", header, rows, note)
+    return ReportTable("Peak stresses", header, rows, note)
 
 
-def _radii_table(result: Result, radii: Sequence[float]) -> Table:
+def _radii_table(result: Result, radii: Sequence[float]) -> ReportTable:
     """Tabulate the displacements and the core's stresses, with a column for each radius."""
     columns = [_values_at(result, radius) for radius in radii]
     rows: list[Row] = [
         (f"{name} [{PROFILES[name].unit}]", *(column[name] for column in columns))
         for name in _LISTED_AT_RADII
     ]
-    return Table("At the chosen radii", ("r [mm]", *(f"{radius:g}" for radius in radii)), rows)
+    return ReportTable(
+        "At the chosen radii", ("r [mm]", *(f"{radius:g}" for radius in radii)), rows
+    )
 
 
 def _extreme_angles(is_hoop: bool, has_side_loads: bool) -> tuple[int, ...]:
@@ -147,7 +151,7 @@ class SolvePresenter(SolutionPresenter[Result]):
             "averaging_length": result.averaging_length,
         }
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[ReportTable]:
         """Tabulate the headline numbers, the peak stresses, and the values at any chosen radii."""
         tables = [_headline_table(self.answer), _peak_table(self.answer)]
         if self.radii:

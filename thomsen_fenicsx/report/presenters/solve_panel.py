@@ -14,7 +14,7 @@ from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import SolutionPresenter, balance_note
 from thomsen_fenicsx.report.presenters.wording import with_unit
 from thomsen_fenicsx.report.sections import Picture, SectionItem
-from thomsen_fenicsx.report.tables import Row, Table
+from thomsen_fenicsx.report.tables import ReportTable, Row
 from thomsen_fenicsx.results.panel import PanelResult
 
 LOAD_HEADER = [with_unit(component) for component in LOADS]
@@ -32,13 +32,13 @@ def without_round_off(rows: ArrayLike, lever: float) -> list[list[float]]:
     return np.where(sizes > 1e-9 * sizes.max(), values, 0.0).tolist()
 
 
-def _loads_table(result: PanelResult) -> Table:
+def _loads_table(result: PanelResult) -> ReportTable:
     """Tabulate the six loads that each insert puts into the panel, and the core's shear there."""
     inserts = result.inserts
     loads = without_round_off(
         [insert.load for insert in inserts.values()], lever=1 / result.case.layout.outline.size
     )
-    return Table(
+    return ReportTable(
         title="Loads that the inserts put into the panel",
         header=("insert", *LOAD_HEADER, "core shear peak [MPa]"),
         rows=[
@@ -49,12 +49,12 @@ def _loads_table(result: PanelResult) -> Table:
     )
 
 
-def _motions_table(result: PanelResult) -> Table:
+def _motions_table(result: PanelResult) -> ReportTable:
     """Tabulate each insert's six motions, with the largest deflection and the balance of forces."""
     motions = without_round_off(
         [insert.motion for insert in result.inserts.values()], lever=result.case.layout.outline.size
     )
-    return Table(
+    return ReportTable(
         title="Their motions",
         header=("insert", *_MOTION_HEADER),
         rows=[(name, *motion) for name, motion in zip(result.inserts, motions, strict=True)],
@@ -63,7 +63,7 @@ def _motions_table(result: PanelResult) -> Table:
     )
 
 
-def _inserts_table(case: Case) -> Table:
+def _inserts_table(case: Case) -> ReportTable:
     """Tabulate where each insert is, its kind and its radii, and the load that acts on it alone."""
     rows: list[Row] = []
     for insert in case.inserts:
@@ -72,17 +72,17 @@ def _inserts_table(case: Case) -> Table:
         dimensions = (joint.insert.kind, joint.insert.radius, potting_radius)
         rows.append((insert.name, insert.x, insert.y, *dimensions, *insert.load))
     header = ("insert", "x [mm]", "y [mm]", "kind", "radius [mm]", "potting [mm]", *LOAD_HEADER)
-    return Table("Inserts, with their own loads", header, rows)
+    return ReportTable("Inserts, with their own loads", header, rows)
 
 
-def _brackets_table(case: Case) -> Table:
+def _brackets_table(case: Case) -> ReportTable:
     """Tabulate each bracket's inserts, the point where its load acts, and that load."""
     rows: list[Row] = []
     for bracket in case.brackets:
         feet = ", ".join(bracket.inserts)
         rows.append((bracket.name, feet, bracket.x, bracket.y, bracket.height, *bracket.load))
     header = ("bracket", "inserts", "x [mm]", "y [mm]", "height [mm]", *LOAD_HEADER)
-    return Table("Brackets", header, rows)
+    return ReportTable("Brackets", header, rows)
 
 
 class PanelSolvePresenter(SolutionPresenter[PanelResult]):
@@ -113,7 +113,7 @@ class PanelSolvePresenter(SolutionPresenter[PanelResult]):
             "force_balance": result.force_balance,
         }
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[ReportTable]:
         """Tabulate the inserts' loads and motions."""
         return [_loads_table(self.answer), _motions_table(self.answer)]
 

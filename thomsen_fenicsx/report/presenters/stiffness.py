@@ -10,7 +10,7 @@ from thomsen_fenicsx.jobs.stiffness import Spring
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
 from thomsen_fenicsx.report.sections import Section
-from thomsen_fenicsx.report.tables import Block, Table
+from thomsen_fenicsx.report.tables import Block, ReportTable
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.results.panel import PanelResult
@@ -54,9 +54,9 @@ def pbush(spring: Spring, property_id: int) -> str:
     )
 
 
-def _matrix_table(spring: Spring) -> Table:
+def _matrix_table(spring: Spring) -> ReportTable:
     """Tabulate the 6x6 stiffness, with a row for each load and a column for each motion."""
-    return Table(
+    return ReportTable(
         title="Stiffness of the insert",
         header=("per", *(f"{motion} [{unit}]" for motion, unit in _MOTION_UNITS.items())),
         rows=[(load, *row) for load, row in zip(_LOADS, spring.matrix.tolist(), strict=True)],

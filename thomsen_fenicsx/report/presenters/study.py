@@ -15,7 +15,7 @@ from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
 from thomsen_fenicsx.report.presenters.study_tables import study_tables, variables_table
 from thomsen_fenicsx.report.sections import Picture, Section
-from thomsen_fenicsx.report.tables import Block, Table
+from thomsen_fenicsx.report.tables import Block, ReportTable
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.results.panel import PanelResult
@@ -120,7 +120,7 @@ class StudyPresenter(Presenter[StudyResult]):
             content["subset_simulation"] = study.reliability.subset._asdict()
         return content
 
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[ReportTable]:
         """Tabulate the outputs' statistics, and whichever probabilities and indices were found."""
         return study_tables(self.answer)
 

@@ -10,7 +10,7 @@ from thomsen_fenicsx.jobs.study.entry import StudyResult
 from thomsen_fenicsx.jobs.study.findings import Strength
 from thomsen_fenicsx.jobs.study.reliability import ModeReliability
 from thomsen_fenicsx.jobs.study.statistics import Estimate
-from thomsen_fenicsx.report.tables import Cell, Row, Table, display
+from thomsen_fenicsx.report.tables import Cell, ReportTable, Row, display
 
 _MOST_LISTED_VALUES = 12
 
@@ -21,7 +21,7 @@ def _interval(estimate: Estimate, digits: int = 3) -> str:
     return " to ".join("?" if end is None else f"{end:.{digits}g}" for end in ends)
 
 
-def _outputs_table(study: StudyResult) -> Table:
+def _outputs_table(study: StudyResult) -> ReportTable:
     """Tabulate each output's range over a sweep, or its statistics over random samples."""
     title = f"Outputs of {study.samples:,} samples ({study.method})"
     rows: list[Row] = []
@@ -30,16 +30,18 @@ def _outputs_table(study: StudyResult) -> Table:
             rows.append(
                 (name_with_unit(name), spread.least, spread.quantiles[0.5].value, spread.most)
             )
-        return Table(title, ("output", "least", "median", "most"), rows)
+        return ReportTable(title, ("output", "least", "median", "most"), rows)
 
     for name, spread in study.outputs.items():
         moments = (spread.mean.value, _interval(spread.mean, digits=5), spread.std.value)
         quantiles = [spread.quantiles[level].value for level in (0.01, 0.5, 0.99)]
         rows.append((name_with_unit(name), *moments, *quantiles))
-    return Table(title, ("output", "mean", "95 % interval", "std", "1 %", "50 %", "99 %"), rows)
+    return ReportTable(
+        title, ("output", "mean", "95 % interval", "std", "1 %", "50 %", "99 %"), rows
+    )
 
 
-def _probabilities_table(strength: Strength, by_subset_simulation: Estimate | None) -> Table:
+def _probabilities_table(strength: Strength, by_subset_simulation: Estimate | None) -> ReportTable:
     """Tabulate how likely a failure and a negative margin are, and each mode to come first."""
     probabilities = {"failure under the applied load": strength.failing}
     if strength.negative_margin != strength.failing:
@@ -53,12 +55,12 @@ def _probabilities_table(strength: Strength, by_subset_simulation: Estimate | No
         (event, f"{estimate.value:.3g}", _interval(estimate))
         for event, estimate in probabilities.items()
     ]
-    return Table("Probabilities", ("event", "estimate", "95 % interval"), rows)
+    return ReportTable("Probabilities", ("event", "estimate", "95 % interval"), rows)
 
 
-def _bounds_table(strength: Strength) -> Table:
+def _bounds_table(strength: Strength) -> ReportTable:
     """Tabulate the lower confidence bounds on the low percentiles of the strength."""
-    return Table(
+    return ReportTable(
         title="Strength at 95 % confidence",
         header=("percentile", name_with_unit(strength.measure)),
         rows=[
@@ -70,9 +72,9 @@ def _bounds_table(strength: Strength) -> Table:
     )
 
 
-def _form_table(by_mode: Mapping[str, ModeReliability]) -> Table:
+def _form_table(by_mode: Mapping[str, ModeReliability]) -> ReportTable:
     """Tabulate each mode's reliability index and probability, by first-order reliability."""
-    return Table(
+    return ReportTable(
         title="FORM",
         header=("mode", "beta", "probability"),
         rows=[
@@ -82,7 +84,7 @@ def _form_table(by_mode: Mapping[str, ModeReliability]) -> Table:
     )
 
 
-def _sobol_table(study: StudyResult) -> Table:
+def _sobol_table(study: StudyResult) -> ReportTable:
     """Tabulate the Sobol indices of the study's main output, the largest total index first."""
 
     def with_half_width(index: Estimate) -> tuple[Cell, Cell]:
@@ -93,19 +95,19 @@ def _sobol_table(study: StudyResult) -> Table:
     first = dict(zip(study.varied, indices.first, strict=True))
     total = dict(zip(study.varied, indices.total, strict=True))
     ranked = sorted(study.varied, key=lambda key: -total[key].value)
-    return Table(
+    return ReportTable(
         title=f"Sobol indices of {study.main_output}",
         header=("variable", "first order", "", "total", ""),
         rows=[(key, *with_half_width(first[key]), *with_half_width(total[key])) for key in ranked],
     )
 
 
-def study_tables(study: StudyResult) -> list[Table]:
+def study_tables(study: StudyResult) -> list[ReportTable]:
     """Tabulate a study's outputs, and whichever probabilities and sensitivities it found."""
     tables = [_outputs_table(study)]
     if study.impossible:
         reasons = list(study.impossible.items())
-        tables.append(Table("Impossible samples", ("reason", "count"), reasons))
+        tables.append(ReportTable("Impossible samples", ("reason", "count"), reasons))
     if study.strength and study.is_random:
         tables.append(_probabilities_table(study.strength, study.reliability.subset))
         tables.append(_bounds_table(study.strength))
@@ -124,7 +126,7 @@ def _describe_setting(value: Cell | tuple[float, ...]) -> str:
     return f"{listed}, ..." if len(value) > _MOST_LISTED_VALUES else listed
 
 
-def variables_table(study: Study) -> Table:
+def variables_table(study: Study) -> ReportTable:
     """Tabulate how each key of a case's [study] varies, and the correlations between keys."""
     rows = []
     for key, variable in study.vary.items():
@@ -134,4 +136,4 @@ def variables_table(study: Study) -> Table:
     for pair in study.correlation:
         rows.append((" and ".join(pair.between), f"correlation = {pair.coefficient:g}"))
     note = f"Seed {study.seed}. With no mean given, it is the case's own value."
-    return Table("What varies", ("key", "how"), rows, note)
+    return ReportTable("What varies", ("key", "how"), rows, note)

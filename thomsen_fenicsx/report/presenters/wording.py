@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.read.loads.load_table import COMPONENTS
 from thomsen_fenicsx.report.json_data import Json, JsonObject
-from thomsen_fenicsx.report.tables import Table
+from thomsen_fenicsx.report.tables import ReportTable
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.strength.verdict import Judged
@@ -25,9 +25,9 @@ def finite(value: Json) -> Json:
     return None if isinstance(value, float) and math.isinf(value) else value
 
 
-def not_checked(modes: Mapping[str, str]) -> list[Table]:
+def not_checked(modes: Mapping[str, str]) -> list[ReportTable]:
     """Tabulate the modes that were not checked and the keys that each needs, if there are any."""
-    return [Table("Not checked", ("mode", "needs"), list(modes.items()))] if modes else []
+    return [ReportTable("Not checked", ("mode", "needs"), list(modes.items()))] if modes else []
 
 
 def with_unit(key: str) -> str:

@@ -11,7 +11,7 @@ from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.read.account import Account, first_few
 from thomsen_fenicsx.read.loads.nastran import printed, punched, records
 from thomsen_fenicsx.read.table.header import Vocabulary
-from thomsen_fenicsx.read.table.sheet import Column, Sheet
+from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 from thomsen_fenicsx.read.text import possible_encodings, read_bytes
 
 ROWS_AT_ONCE = 100_000
@@ -61,12 +61,14 @@ def is_nastran_output(file: Path) -> bool:
     return bool(_SIGN_OF_PUNCH.search(head) or _SIGN_OF_PRINT.search(head))
 
 
-def is_from_nastran(sheet: Sheet) -> bool:
+def is_from_nastran(sheet: DataSheet) -> bool:
     """Tell whether a sheet was read from Nastran's printed or punched output."""
     return sheet.account.format in (_PUNCH_FORMAT, _PRINT_FORMAT)
 
 
-def _as_sheet(rows: Sequence[records.Forces], vocabulary: Vocabulary, account: Account) -> Sheet:
+def _as_sheet(
+    rows: Sequence[records.Forces], vocabulary: Vocabulary, account: Account
+) -> DataSheet:
     """Return rows of forces as a sheet, with the columns of `_HEADERS` and no units.
 
     Each row has its line in Nastran's output, its element, its subcase, and six forces and moments.
@@ -78,7 +80,7 @@ def _as_sheet(rows: Sequence[records.Forces], vocabulary: Vocabulary, account: A
         Column(header=header, name=header, unit="", meaning=vocabulary(header), cells=cells)
         for header, cells in zip(_HEADERS, (elements, subcases, *components), strict=True)
     ]
-    return Sheet(line_numbers, columns, account)
+    return DataSheet(line_numbers, columns, account)
 
 
 def _no_forces_error(skipped_reasons: Sequence[str], fatal_report: str) -> InputError:
@@ -112,7 +114,7 @@ def _record_skipped_tables(
             account.warn("rows-left-out", f"Left out as {reason}: {place}.")
 
 
-def read_sheets(file: Path, vocabulary: Vocabulary) -> Iterator[Sheet]:
+def read_sheets(file: Path, vocabulary: Vocabulary) -> Iterator[DataSheet]:
     """Yield the CBUSH and CFAST forces in Nastran's output, in tables of about `ROWS_AT_ONCE` rows.
 
     The file is printed (.f06) or punched (.pch). The tables share one account, the log of what was

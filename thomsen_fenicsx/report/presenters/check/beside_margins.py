@@ -15,7 +15,7 @@ from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.check.columns import NOT_CHECKED
 from thomsen_fenicsx.report.presenters.wording import finite
 from thomsen_fenicsx.report.sections import Picture
-from thomsen_fenicsx.report.tables import Row, Table, write_csv
+from thomsen_fenicsx.report.tables import ReportTable, Row, write_csv
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.strength.verdict import rounded_down
 
@@ -30,7 +30,7 @@ def estimates_json(case: Case) -> JsonObject:
     return {method: asdict(estimate) for method, estimate in hand_estimates(case).items()}
 
 
-def estimates_tables(check: Check, result: Result) -> list[Table]:
+def estimates_tables(check: Check, result: Result) -> list[ReportTable]:
     """Tabulate the model's core shear, failure load and deflection beside any hand estimates."""
     estimates = hand_estimates(check.case)
     if not estimates:
@@ -53,7 +53,7 @@ def estimates_tables(check: Check, result: Result) -> list[Table]:
         "The estimates take the potting as rigid, and see only the faces, the core and the axial "
         "load."
     )
-    return [Table("Beside hand estimates", header, rows, note)]
+    return [ReportTable("Beside hand estimates", header, rows, note)]
 
 
 def preload_json(preload: Preload) -> JsonObject:
@@ -61,7 +61,7 @@ def preload_json(preload: Preload) -> JsonObject:
     return {key: finite(value) for key, value in asdict(preload).items()}
 
 
-def preload_table(preload: Preload, is_cross_checked: bool) -> Table:
+def preload_table(preload: Preload, is_cross_checked: bool) -> ReportTable:
     """Tabulate a bolt's preload as given, and its two upper limits, in N.
 
     If the check `is_cross_checked`, the limits are by the extended theory, and the title says so.
@@ -78,7 +78,7 @@ def preload_table(preload: Preload, is_cross_checked: bool) -> Table:
     ]
     title = "Preload, by the extended theory" if is_cross_checked else "Preload"
     note = "No safety factor applies to it, and a torque sets it only roughly."
-    return Table(title, ("preload", "[N]", "limited by"), rows, note)
+    return ReportTable(title, ("preload", "[N]", "limited by"), rows, note)
 
 
 def ultimate_json(ultimate: Ultimate) -> JsonObject:
@@ -96,7 +96,7 @@ def ultimate_json(ultimate: Ultimate) -> JsonObject:
     }
 
 
-def ultimate_tables(check: Check, ultimate: Ultimate) -> list[Table]:
+def ultimate_tables(check: Check, ultimate: Ultimate) -> list[ReportTable]:
     """Tabulate the events along the curve, and then the limit and ultimate margins together.
 
     The limit margin is on first failure, by the extended theory if that confirmed the check. The
@@ -114,7 +114,7 @@ def ultimate_tables(check: Check, ultimate: Ultimate) -> list[Table]:
     ]
     header = ("on", "by", "margin", "factor", "fails at [N]")
     title = f"Limit and ultimate, {ultimate.curve.solved_by.title}"
-    return [events_table(ultimate.curve), Table(title, header, rows)]
+    return [events_table(ultimate.curve), ReportTable(title, header, rows)]
 
 
 def round_pictures(check: Check, folder: Path) -> list[Picture]:

@@ -13,7 +13,7 @@ from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.check import columns
 from thomsen_fenicsx.report.presenters.check.by_mode import modes_json
 from thomsen_fenicsx.report.sections import Picture
-from thomsen_fenicsx.report.tables import Row, Table
+from thomsen_fenicsx.report.tables import ReportTable, Row
 from thomsen_fenicsx.results.averaging import averaging_length
 
 
@@ -41,7 +41,7 @@ def inserts_json(check: Check) -> JsonObject:
     }
 
 
-def inserts_table(check: Check) -> Table:
+def inserts_table(check: Check) -> ReportTable:
     """Tabulate each insert's least margin, with its mode, place and knock-down, least first."""
     header = ["insert", "margin", "governing", *map(columns.printed_heading, "xyz"), "knock-down"]
     if check.table:
@@ -58,10 +58,10 @@ def inserts_table(check: Check) -> Table:
         "First failure by linear theory; not calibrated against tests. Core and potting stresses "
         f"are means over windows of side {averaging_length(check.case):.3g} mm."
     )
-    return Table("Margins, least first", header, rows, note)
+    return ReportTable("Margins, least first", header, rows, note)
 
 
-def loads_table(check: Check) -> Table:
+def loads_table(check: Check) -> ReportTable:
     """Tabulate the load on each insert in its worst load case, least margin first."""
     from thomsen_fenicsx.report.presenters.solve_panel import LOAD_HEADER, without_round_off
 
@@ -69,10 +69,12 @@ def loads_table(check: Check) -> Table:
     loads = [_load_on_insert(check, entry) for entry in entries]
     loads = without_round_off(loads, lever=1 / check.case.layout.outline.size)
     rows: list[Row] = [(entry.insert, *load) for entry, load in zip(entries, loads, strict=True)]
-    return Table("Loads on the inserts then", ("insert", *LOAD_HEADER), rows)
+    return ReportTable("Loads on the inserts then", ("insert", *LOAD_HEADER), rows)
 
 
-def for_each_kind_of_feet(check: Check, *make_tables: Callable[[Check], Table]) -> list[Table]:
+def for_each_kind_of_feet(
+    check: Check, *make_tables: Callable[[Check], ReportTable]
+) -> list[ReportTable]:
     """Make a table of a whole panel's check with each of the functions `make_tables`.
 
     If the panel was checked with its brackets' feet both rigid and pinned, there is a set of tables

@@ -18,7 +18,7 @@ from thomsen_fenicsx.read.loads.load_table import LoadTable
 from thomsen_fenicsx.report.json_data import Json, JsonObject
 from thomsen_fenicsx.report.presenters.check.columns import alternative, csv_heading
 from thomsen_fenicsx.report.presenters.wording import SCOPE, finite, with_unit
-from thomsen_fenicsx.report.tables import Cell, Table, write_csv
+from thomsen_fenicsx.report.tables import Cell, ReportTable, write_csv
 from thomsen_fenicsx.strength.verdict import rounded_down
 
 _MAY_BE_INFINITE = ("margin", "margin_extended", "load_factor", "failure_load")
@@ -129,7 +129,7 @@ def rows_json(check: Check, table: LoadTable) -> list[JsonObject]:
     return [dict(zip(by_key, line, strict=True)) for line in zip(*by_key.values(), strict=True)]
 
 
-def rows_table(check: Check, table: LoadTable, most_rows: int | None = None) -> Table:
+def rows_table(check: Check, table: LoadTable, most_rows: int | None = None) -> ReportTable:
     """Tabulate a round case's rows, least margin first: all of them, or at most `most_rows`."""
     hidden = {csv_heading(field) for field in ("load_factor", "r", "theta")}
     if "Fz" not in table.loads:
@@ -147,7 +147,7 @@ def rows_table(check: Check, table: LoadTable, most_rows: int | None = None) -> 
     if most_rows and len(margins) > most_rows:
         note += f" The {most_rows:,} lowest are shown; margins.csv has all."
     rows = list(zip(*columns.values(), strict=True))
-    return Table("Margins, least first", list(columns), rows, f"{note} {SCOPE}")
+    return ReportTable("Margins, least first", list(columns), rows, f"{note} {SCOPE}")
 
 
 def failing_load_cases(check: Check) -> str:

@@ -10,7 +10,7 @@ from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.check import columns
 from thomsen_fenicsx.report.presenters.check.columns import NOT_CHECKED, NOT_LOADED
 from thomsen_fenicsx.report.presenters.wording import SCOPE
-from thomsen_fenicsx.report.tables import Cell, Table, write_csv
+from thomsen_fenicsx.report.tables import Cell, ReportTable, write_csv
 from thomsen_fenicsx.results.result import Result
 
 
@@ -21,7 +21,7 @@ def modes_json(check: Check, insert_index: int = 0) -> JsonObject:
     return {entry.mode: columns.fields_json(entry, fields) for entry in entries}
 
 
-def modes_table(check: Check) -> Table:
+def modes_table(check: Check) -> ReportTable:
     """Tabulate the failure modes of the insert that fails first, least margin first.
 
     A round case has the radius of each failure, and a whole panel its x and y. A cross-check adds a
@@ -53,7 +53,7 @@ def modes_table(check: Check) -> Table:
             cells = rows.setdefault(entry.mode, [NOT_CHECKED, *[None] * (len(fields) - 1)])
             (margin,) = columns.printed_cells(entry, ["margin"], length_decimals, if_unreached)
             cells.insert(1, margin)
-    return Table(title, header, [[mode, *cells] for mode, cells in rows.items()], note)
+    return ReportTable(title, header, [[mode, *cells] for mode, cells in rows.items()], note)
 
 
 def _round_fields(result: Result) -> list[str]:

@@ -16,7 +16,7 @@ from thomsen_fenicsx.report.presenters.check import beside_margins, by_insert, b
 from thomsen_fenicsx.report.presenters.load_file import load_file_json, load_file_tables
 from thomsen_fenicsx.report.presenters.wording import finite, not_checked, verdict_json
 from thomsen_fenicsx.report.sections import Section, SectionItem
-from thomsen_fenicsx.report.tables import Block, Table
+from thomsen_fenicsx.report.tables import Block, ReportTable
 from thomsen_fenicsx.results.result import Result
 
 if TYPE_CHECKING:
@@ -124,7 +124,7 @@ class CheckPresenter(Presenter[Check]):
         warnings = [warning for warning in check.warnings if warning not in of_solution]
         return Section("Strength", items, command="check", warnings=warnings)
 
-    def _round_tables(self, result: Result) -> list[Table]:
+    def _round_tables(self, result: Result) -> list[ReportTable]:
         """Tabulate a round case's modes, and any preload, hand estimates and ultimate margin.
 
         The last table has the modes that were not checked. It includes the limits of rupture that
