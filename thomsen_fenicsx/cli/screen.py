@@ -54,7 +54,7 @@ def _print_long_table(console: Console, table: ReportTable) -> None:
 def _print_short_table(console: Console, table: ReportTable) -> None:
     """Print a table through rich, which fits it to the terminal's width."""
     from rich import box
-    from rich.table import ReportTable as RichTable
+    from rich.table import Table as RichTable
     from rich.text import Text
 
     grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
