@@ -60,14 +60,14 @@ class Comparison:
             if reference := getattr(self.solid, name):
                 differences[name] = getattr(theory, name) / reference - 1
 
-        edges = self.solid.response.edges
+        edges = self.solid.response.edges  # the radii between the 2D model's cells
         cell_middles = (edges[:-1] + edges[1:]) / 2
-        by_theory = theory.at(cell_middles)
-        by_solid = self.solid.at(cell_middles)
+        profiles_1d = theory.at(cell_middles)
+        profiles_2d = self.solid.at(cell_middles)
         for name in _PROFILES:
-            reference = getattr(by_solid, name)
+            reference = getattr(profiles_2d, name)
             if largest := np.abs(reference).max():
-                gap = np.abs(getattr(by_theory, name) - reference).max()
+                gap = np.abs(getattr(profiles_1d, name) - reference).max()
                 differences[name] = float(gap / largest)
         return differences
 
@@ -89,14 +89,14 @@ def compare(case: Case, *, mesh: MeshFile = None) -> Comparison:
         >>> for theory in comparison.theories:
         ...     print(theory.model, comparison.differences(theory)["deflection"])
     """
-    require_case(case, "compare")
-    solid = solve_round(case, AXISYMMETRIC, mesh)
-    theories = []
+    require_case(case, round_job="compare")
+    result_2d = solve_round(case, AXISYMMETRIC, mesh)
+    results_1d = []
     notes = []
     for model in (THOMSEN, EXTENDED):
         try:
-            theories.append(solve_round(case.with_values(model.settings), model))
+            results_1d.append(solve_round(case.with_values(model.settings), model))
         except InputError as refusal:
             text = f'The "{model.theory}" theory is left out: {refusal.cause}.'
             notes.append(Caution("theory-left-out", text))
-    return Comparison(theories=tuple(theories), solid=solid, notes=tuple(notes))
+    return Comparison(theories=tuple(results_1d), solid=result_2d, notes=tuple(notes))

@@ -13,7 +13,7 @@ from thomsen_fenicsx.material.grades import tokens
 from thomsen_fenicsx.material.library import Entry, entries, spelling
 
 # For each use of a material, a table of the case that has its keys. Potting has all the others'.
-_TABLE_BY_USE: dict[str, type[Ply | Face | Potting]] = {"ply": Ply, "sheet": Face}
+_SCHEMA_BY_USE: dict[str, type[Ply | Face | Potting]] = {"ply": Ply, "sheet": Face}
 
 
 class MaterialListing(TypedDict):
@@ -29,29 +29,33 @@ class MaterialListing(TypedDict):
 
 def _listing(entry: Entry) -> MaterialListing:
     """List a library entry's values in our units. Minimum values are only those that it states."""
-    table = _TABLE_BY_USE.get(entry.use, Potting)
-    minimum = entry.values("minimum", table)
-    quantities = {key: table.quantity(key) for key in minimum}
+    # The class of the part, such as a face, whose keys and dimensions this material has.
+    schema = _SCHEMA_BY_USE.get(entry.use, Potting)
+    minimum = entry.values("minimum", schema)  # filled up with the typical values
+    quantities = {key: schema.quantity(key) for key in minimum}  # None for a word
     return MaterialListing(
         name=entry.name,
         use=entry.use,
         source=entry.source,
-        typical=entry.values("typical", table),
+        typical=entry.values("typical", schema),
         minimum={key: minimum[key] for key in entry.minimum},
         units={key: quantity.dimension.unit for key, quantity in quantities.items() if quantity},
     )
 
 
-def _entries_named(query: str, known: list[Entry]) -> list[Entry]:
+def _entries_named(query: str, all_entries: list[Entry]) -> list[Entry]:
     """Find the materials named `query`; or failing that, those for which it is an alias."""
-    exact = [entry for entry in known if spelling(entry.name) == spelling(query)]
+    exact = [entry for entry in all_entries if spelling(entry.name) == spelling(query)]
     if exact or not query:
         return exact
-    return [entry for entry in known if entry.is_called(query)]
+    return [entry for entry in all_entries if entry.is_called(query)]
 
 
 def _matches(entry: Entry, query: str) -> bool:
-    """Say whether a material's description has every word of `query`, or that names its grade."""
+    """Say whether every word of `query` is in a material's description, or `query` is its grade.
+
+    `spelling` puts a word in the form for comparing: lower case, with "aluminum" as "aluminium".
+    """
     publisher = entry.source.split(",")[0]
     description = f"{entry.name} {entry.use} {entry.keywords} {publisher}".lower()
     if all(spelling(word) in description for word in query.split()):
@@ -75,6 +79,8 @@ def materials(*words: str, library: str | os.PathLike[str] | None = None) -> lis
         >>> print([entry["name"] for entry in tf.materials("divinycell")])
     """
     query = " ".join(words)
-    known = list(entries(None if library is None else Path(library)).values())
-    chosen = _entries_named(query, known) or [entry for entry in known if _matches(entry, query)]
+    all_entries = list(entries(None if library is None else Path(library)).values())
+    chosen = _entries_named(query, all_entries) or [
+        entry for entry in all_entries if _matches(entry, query)
+    ]
     return [_listing(entry) for entry in chosen]

@@ -38,7 +38,7 @@ def solve(
         >>> print(result.deflection, result.core_shear_peak, result.at(12).tau, result.warnings)
     """
     require_case(case)
-    kind = choose_model(case, model, mesh)
-    if kind.solves_whole_panels:
+    model_kind = choose_model(case, model, mesh)
+    if model_kind.solves_whole_panels:
         return solve_panel(case, comm)
-    return solve_round(case, kind, mesh, comm)
+    return solve_round(case, model_kind, mesh, comm)

@@ -67,21 +67,28 @@ def stiffness(case: Case, model: str = "1d", *, property_id: int = 1) -> Spring:
         >>> spring = tf.stiffness(tf.load_case("panel.toml"))
         >>> print(spring.diagonal, spring.centre_depth)
     """
-    require_case(case, "stiffness")
+    require_case(case, round_job="stiffness")
     if case.insert.joint == "uniform-shear":
         cause = 'the "uniform-shear" joint carries an axial load only'
         raise InputError(cause, 'Set it to "rigid".', "insert.joint")
     unit_loads = [Load(axial=1.0), Load(shear=1.0), Load(moment=1.0), Load(torque=1.0)]
-    pull, shear, moment, torque = solve_each(case, unit_loads, model)
+    under_pull, under_shear, under_moment, under_torque = solve_each(case, unit_loads, model)
     compliance = np.diag(
-        [shear.sway, shear.sway, pull.deflection, moment.tilt, moment.tilt, torque.twist]
+        [
+            under_shear.sway,
+            under_shear.sway,
+            under_pull.deflection,
+            under_moment.tilt,
+            under_moment.tilt,
+            under_torque.twist,
+        ]
     )
     # Sway along x couples with tilt about y. A quarter turn maps those to y and to minus x.
-    compliance[_RY, _X] = shear.tilt
-    compliance[_X, _RY] = moment.sway
-    compliance[_RX, _Y] = -shear.tilt
-    compliance[_Y, _RX] = -moment.sway
-    concerns = validity.concerns(case, pull.solved_by, sideways=True, deflection=0.0)
+    compliance[_RY, _X] = under_shear.tilt
+    compliance[_X, _RY] = under_moment.sway
+    compliance[_RX, _Y] = -under_shear.tilt
+    compliance[_Y, _RX] = -under_moment.sway
+    concerns = validity.concerns(case, under_pull.solved_by, sideways=True, deflection=0.0)
     return Spring(
         case=case,
         model=model,

@@ -1,6 +1,6 @@
 """First-failure margins of any case under any loads, for a job that tries many variants of it.
 
-The case is round or a whole panel. Its loads are a table's, or with `table=None` its own.
+The case is round or a whole panel. Its loads are a table's, or with None its own.
 `option` is "1d" or "2d". Every MPI rank must call these functions.
 """
 
@@ -18,26 +18,30 @@ from thomsen_fenicsx.jobs.check.table_rows import Overrides, Variant, row_loads,
 from thomsen_fenicsx.read.loads.load_table import LoadTable
 
 
-def full_check(case: Case, table: LoadTable | None, option: str, cross_check: bool) -> Check:
+def full_check(case: Case, load_table: LoadTable | None, option: str, cross_check: bool) -> Check:
     """Check a round case or a whole panel for first failure, with its warnings and verdict.
 
-    The loads are the rows of `table`, or with None the case's own. For a round case, `option` is
-    the model, "1d" or "2d", and `cross_check` confirms Thomsen's theory by the extended one.
+    The loads are the rows of `load_table`, or with None the case's own. For a round case, `option`
+    is the model, "1d" or "2d", and `cross_check` confirms Thomsen's theory by the extended one.
     """
     if not case.is_round:
-        return _check_whole_panel(case, table, against_lone=True)
-    if table is None:
-        return check_first_failure(case, option, None, cross_check)
-    return check_table(case, table, option, None, cross_check)
+        return _check_whole_panel(case, load_table, against_lone=True)
+    if load_table is None:
+        return check_first_failure(case, option, mesh=None, cross_check=cross_check)
+    return check_table(case, load_table, option, mesh=None, cross_check=cross_check)
 
 
 def quick_margins(
-    case: Case, table: LoadTable | None, option: str, settings: Overrides, on_refusal: OnRefusal
+    case: Case,
+    load_table: LoadTable | None,
+    option: str,
+    settings: Overrides,
+    on_refusal: OnRefusal,
 ) -> MarginTable:
     """Find a case's table of margins as quickly as its model allows, with no verdict.
 
-    The loads are the rows of `table`, or with None the case's own. `settings` are values by dotted
-    key, which override the case and the table alike. `option` is the model, "1d" or "2d".
+    The loads are the rows of `load_table`, or with None the case's own. `settings` are values by
+    dotted key, which override the case and the table alike. `option` is the model, "1d" or "2d".
 
     A round case goes through the batch kernel, whose mesh is coarser than a check's. Its rows that
     raise an error get no entry, and are passed to `on_refusal`. A whole panel gives the worse of
@@ -45,23 +49,29 @@ def quick_margins(
     """
     if not case.is_round:
         panel_case = case.with_values(settings) if settings else case
-        return _check_whole_panel(panel_case, table, against_lone=False).worse.margin_table
-    if table is not None:
-        loads = row_loads(case, table)
-        case_variants = variants(table, settings)
-    elif case.load.growing:
+        panel_check = _check_whole_panel(panel_case, load_table, against_lone=False)
+        return panel_check.worse.margin_table
+    if load_table is not None:
+        loads = row_loads(case, load_table)
+        case_variants = variants(load_table, settings)
+    elif case.load.growing:  # the case's own loads make a single row
         loads = {key: np.array([value]) for key, value in case.load.growing.items()}
         case_variants = [Variant(settings, rows=np.arange(1))]
     else:  # only a preload or heat acts, and the kernel's rows need a load that grows
-        return check_first_failure(case.with_values(settings), option, None, False).margin_table
+        check = check_first_failure(
+            case.with_values(settings), option, mesh=None, cross_check=False
+        )
+        return check.margin_table
 
     assessor = RowAssessor(case, loads, option)
     assessments = assessor.assess(case_variants, use_kernel=True, on_refusal=on_refusal)
-    parts = [assessed.columns for assessed in assessments]
-    return MarginTable.joined(parts, load_case_names=table.row_numbers if table else ("",))
+    margin_columns = [assessed.columns for assessed in assessments]
+    return MarginTable.joined(
+        margin_columns, load_case_names=load_table.row_numbers if load_table else ("",)
+    )
 
 
-def _check_whole_panel(case: Case, table: LoadTable | None, against_lone: bool) -> Check:
+def _check_whole_panel(case: Case, load_table: LoadTable | None, against_lone: bool) -> Check:
     """Check a whole panel under a table's load cases, or with None under its own loads.
 
     With `against_lone`, each insert's strength is also compared with that of the same insert alone.
@@ -69,5 +79,5 @@ def _check_whole_panel(case: Case, table: LoadTable | None, against_lone: bool) 
     from thomsen_fenicsx.jobs.check.load_cases import LoadCases, from_table
     from thomsen_fenicsx.jobs.check.panel import check_panel
 
-    load_cases = from_table(case, table) if table else LoadCases.own(case)
+    load_cases = from_table(case, load_table) if load_table else LoadCases.own(case)
     return check_panel(case, load_cases, against_lone=against_lone)

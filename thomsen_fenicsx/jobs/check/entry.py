@@ -74,6 +74,7 @@ def check(
         from thomsen_fenicsx.jobs.check.panel import check_panel
 
         choose_model(case, model, mesh)  # which refuses the options that are for round cases
+        # All MPI ranks check a case together, but a result is checked by the calling rank alone.
         comm = None if case is subject else parallel.alone()
         return check_panel(case, LoadCases.own(case), comm)
     return check_round(subject if isinstance(subject, Result) else case, model, mesh, cross_check)
@@ -131,13 +132,14 @@ def check_loads(
         from thomsen_fenicsx.jobs.check.panel import check_panel
 
         choose_model(case, model, mesh)  # which refuses the options that are for round cases
-        return check_panel(case, from_table(case, whole_table(case, table, reading)))
+        load_cases = from_table(case, whole_table(case, table, reading))
+        return check_panel(case, load_cases)
     from thomsen_fenicsx.jobs.check.round_table import check_table
     from thomsen_fenicsx.jobs.check.worst_rows import rows_to_check
 
     option = model_option(model, mesh)
-    rows = rows_to_check(case, table, reading, option, mesh, cross_check)
-    return check_table(case, rows, option, mesh, cross_check)
+    load_table = rows_to_check(case, table, reading, option, mesh, cross_check)
+    return check_table(case, load_table, option, mesh, cross_check)
 
 
 def _case_of(subject: object) -> Case:

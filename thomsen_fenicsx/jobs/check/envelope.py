@@ -33,8 +33,10 @@ def envelope(case: Case, option: str = ONE_D, mesh: MeshFile = None, points: int
     act throughout. `option` is the model, "1d" or "2d". The calling MPI rank works alone.
     """
     model = choose_model(case, option)
+    # Two rows of loads: a pull of 1 N, and a shear of 1 N.
     pure_loads = {"axial": np.array([1.0, 0.0]), "shear": np.array([0.0, 1.0])}
-    fixed, unit_loads = solve_rows(case, pure_loads, model, mesh, parallel.alone())
+    fixed_result, unit_loads = solve_rows(case, pure_loads, model, mesh, parallel.alone())
+    # The failure load in N under each pure load, with no preload or heat.
     capacities = assess(None, unit_loads).load_factor
     # A load that reaches no mode has an infinite capacity, and borrows the other's as its scale.
     capacities = np.where(np.isfinite(capacities), capacities, capacities.min())
@@ -44,7 +46,10 @@ def envelope(case: Case, option: str = ONE_D, mesh: MeshFile = None, points: int
     angles = np.linspace(0, np.pi, points)
     axial = pull_capacity * np.cos(angles)
     shear = shear_capacity * np.round(np.sin(angles), 12)  # so that a pure push has no shear
+    # Each trial load is a weighted sum of the two solutions, as [pure load, point].
     weights = [unit.weights for unit in weighted_unit_loads(case, {"axial": axial, "shear": shear})]
-    margins = assess(fixed, RoundRows(unit_loads.results, np.transpose(weights)))
-    factor = np.where(np.isfinite(margins.load_factor), margins.load_factor, np.nan)
-    return Envelope(axial=axial * factor, shear=shear * factor, governing=margins.governing)
+    assessment = assess(fixed_result, RoundRows(unit_loads.results, np.transpose(weights)))
+    load_factor = np.where(np.isfinite(assessment.load_factor), assessment.load_factor, np.nan)
+    return Envelope(
+        axial=axial * load_factor, shear=shear * load_factor, governing=assessment.governing
+    )

@@ -45,7 +45,7 @@ def hand_estimates(case: Case) -> dict[str, Estimate]:
     if not case.load.axial or is_bare_hole:
         return {}
     estimates = {"shear_cylinder": shear_cylinder(case)}
-    if not case.support_ring:
+    if not case.support_ring:  # since this plate is supported at the panel's edge
         estimates["thick_faces"] = thick_faces(case)
     return estimates
 
@@ -69,7 +69,7 @@ def _face_distance(case: Case) -> float:
 def shear_cylinder(case: Case) -> Estimate:
     """Spread the load evenly over a cylinder at the potting's edge: P = 2 pi r_p d tau."""
     sheared_area = 2 * math.pi * case.potting_radius * _face_distance(case)
-    return _scale_to_load(case, 1 / sheared_area)
+    return _scale_to_load(case, shear_per_load=1 / sheared_area)
 
 
 def scaled_bessels(order: int, x: Number) -> tuple[FloatArray, FloatArray]:
@@ -167,13 +167,15 @@ class _ThickFacedPlate(NamedTuple):
         """
         a, b = self.a, self.b
         if self.is_clamped:
-            at_edge = self.bessels(1, a)
-            edge_value = self.core_share / a
+            edge_row = self.bessels(1, a)
+            edge_right_side = self.core_share / a
         else:
-            at_edge = self.alpha * _DERIVATIVE_SIGNS * self.bessels(0, a)
-            at_edge += (self.nu - 1) / a * self.bessels(1, a)
-            edge_value = (self.nu - 1) * self.core_share / a**2
-        return np.linalg.solve([self.bessels(1, b), at_edge], [self.core_share / b, edge_value])
+            edge_row = self.alpha * _DERIVATIVE_SIGNS * self.bessels(0, a)
+            edge_row += (self.nu - 1) / a * self.bessels(1, a)
+            edge_right_side = (self.nu - 1) * self.core_share / a**2
+        return np.linalg.solve(
+            [self.bessels(1, b), edge_row], [self.core_share / b, edge_right_side]
+        )
 
     def classical_slope_integral(self) -> float:
         """Integrate D times a thin annular plate's slope under a unit load, from r = b to r = a.
@@ -203,6 +205,7 @@ def thick_faces(case: Case) -> Estimate:
 
     # The peak lies close to the potting, so the radii crowd there.
     r = b + np.concatenate([np.geomspace(1e-6, 1, 1000), np.linspace(0, 1, 200)]) * (a - b)
+    # The core's shear force per length under a unit load is c . (I1, K1) - core_share / r.
     shear_force = coefficients @ plate.bessels(1, r) - plate.core_share / r
     peak_stress = abs(shear_force).max() / _face_distance(case)
 
@@ -210,4 +213,6 @@ def thick_faces(case: Case) -> Estimate:
     bessel_integrals = _DERIVATIVE_SIGNS * (plate.bessels(0, a) - plate.bessels(0, b)) / plate.alpha
     shear_integral = coefficients @ bessel_integrals - plate.core_share * math.log(a / b)
     slope_integral = plate.classical_slope_integral() + plate.D_couple * shear_integral / plate.S
-    return _scale_to_load(case, float(peak_stress), float(-slope_integral / plate.D))
+    return _scale_to_load(
+        case, shear_per_load=float(peak_stress), compliance=float(-slope_integral / plate.D)
+    )

@@ -14,7 +14,7 @@ from thomsen_fenicsx.jobs.check.margin_table import Entry, MarginTable
 from thomsen_fenicsx.jobs.check.panel_rows import assess_panel
 from thomsen_fenicsx.runtime import parallel
 
-_IDLE = 1e-3  # of the largest load on any insert
+_NEGLIGIBLE_SHARE = 1e-3  # of the largest load on any insert
 
 
 def knock_downs(
@@ -31,18 +31,20 @@ def knock_downs(
         for entry in worst_entries
     }
     loaded_names = _loaded_inserts(case, loads)
-    alike: dict[Joint, list[Entry]] = {}  # inserts that are alike share one joint, and so one solve
+    # Inserts that are alike share one joint, and so one solve.
+    entries_by_joint: dict[Joint, list[Entry]] = {}
     for entry in worst_entries:
         if entry.insert in loaded_names:
-            alike.setdefault(case.joints[entry.insert], []).append(entry)
+            entries_by_joint.setdefault(case.joints[entry.insert], []).append(entry)
 
     ratios = {}
-    for entries in alike.values():
+    for entries in entries_by_joint.values():
         # A row of loads is Fx to Mz, and then the pressures on the two faces.
         no_pressures = np.zeros((len(entries), 2))
-        rows = np.hstack([[loads[entry.insert] for entry in entries], no_pressures])
-        alone = assess_panel(lone_insert(case, entries[0].insert), rows, comm).margin_table
-        for entry, factor_alone in zip(entries, alone.load_factor.tolist(), strict=True):
+        load_rows = np.hstack([[loads[entry.insert] for entry in entries], no_pressures])
+        lone_case = lone_insert(case, entries[0].insert)
+        margins_alone = assess_panel(lone_case, load_rows, comm).margin_table
+        for entry, factor_alone in zip(entries, margins_alone.load_factor.tolist(), strict=True):
             if math.isfinite(entry.load_factor) and math.isfinite(factor_alone):
                 ratios[entry.insert] = entry.load_factor / factor_alone
     return ratios
@@ -52,9 +54,9 @@ def _loaded_inserts(case: Case, loads: Mapping[str, FloatArray]) -> set[str]:
     """Name the inserts whose load, Fx to Mz, is not negligible beside the largest of any insert."""
     # A moment counts as the force that gives it over the panel's size.
     lever_arms = np.repeat([1, case.layout.outline.size], 3)
-    sizes = {name: (abs(load) / lever_arms).max() for name, load in loads.items()}
-    least_size = _IDLE * max(sizes.values())
-    return {name for name, size in sizes.items() if size > least_size}
+    magnitudes = {name: (abs(load) / lever_arms).max() for name, load in loads.items()}
+    threshold = _NEGLIGIBLE_SHARE * max(magnitudes.values())
+    return {name for name, magnitude in magnitudes.items() if magnitude > threshold}
 
 
 def lone_insert(case: Case, name: str) -> Case:
@@ -62,19 +64,20 @@ def lone_insert(case: Case, name: str) -> Case:
 
     A round panel keeps its outline. All edges are held as the panel's firmest edge is.
     """
-    panel = case.layout.outline
+    outline = case.layout.outline
     has_clamped_edge = any(edge.is_clamped for edge in case.supports.edges)
     edge = "clamped" if has_clamped_edge else "simply-supported"
-    if panel.radius:
-        outline = {"radius": panel.radius, "edge": edge}
+    is_circular = bool(outline.radius)
+    if is_circular:
+        panel_keys = {"radius": outline.radius, "edge": edge}
         centre = 0.0
     else:
-        outline = {"length": panel.size, "width": panel.size, "edge": edge}
-        centre = panel.size / 2
+        panel_keys = {"length": outline.size, "width": outline.size, "edge": edge}
+        centre = outline.size / 2
 
-    tables = case.given()
-    placed = next(insert for insert in tables["inserts"] if insert["name"] == name)
-    joint_keys = {key: placed[key] for key in ("insert", "potting") if key in placed}
+    case_data = case.given()  # what the user set, as nested dictionaries
+    original = next(insert for insert in case_data["inserts"] if insert["name"] == name)
+    joint_keys = {key: original[key] for key in ("insert", "potting") if key in original}
     insert = {"x": centre, "y": centre, **joint_keys}
-    changes = {"panel": outline, "inserts": [insert], "brackets": [], "load": {}}
-    return Case.read(tables | changes)
+    changes = {"panel": panel_keys, "inserts": [insert], "brackets": [], "load": {}}
+    return Case.read(case_data | changes)

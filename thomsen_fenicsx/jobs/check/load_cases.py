@@ -85,30 +85,30 @@ def _gather_rows(case: Case, table: LoadTable) -> LoadCases:
     load_case_indices = np.array([index_by_name[name] for name in load_case_of_row])
 
     slots = _load_slots(case)
-    from_case = np.where(_is_replaced(slots, table, part_of_row), 0.0, case.load_case.as_vector())
-    loads = np.tile(from_case, (len(index_by_name), 1))
-    position = {slot: index for index, slot in enumerate(slots)}
+    kept_loads = np.where(_is_replaced(slots, table, part_of_row), 0.0, case.load_case.as_vector())
+    loads = np.tile(kept_loads, (len(index_by_name), 1))
+    column_of_slot = {slot: index for index, slot in enumerate(slots)}
     for component, values in table.loads.items():
         if component in _PRESSURES:
             pressures = _pressure_by_load_case(table, component, load_case_indices)
-            loads[:, position[_Slot(_ON_FACES, component)]] = pressures
+            loads[:, column_of_slot[_Slot(_ON_FACES, component)]] = pressures
         else:
-            positions = [position[_Slot(part, component)] for part in part_of_row]
-            loads[load_case_indices, positions] += values
+            columns = [column_of_slot[_Slot(part, component)] for part in part_of_row]
+            loads[load_case_indices, columns] += values
     for name, load in zip(index_by_name, loads, strict=True):
-        _require_held(case, name, load)
+        _require_supports_hold(case, name, load)
 
-    notes = (
+    warnings = (
         *table.account.warnings,
-        *_incomplete_load_cases(part_of_row, load_case_of_row),
-        *_loads_shared_again(case, part_of_row),
-        *_left_out_loads(table, part_names),
-        *_loads_kept_from_case(slots, from_case),
+        *_warn_of_incomplete_load_cases(part_of_row, load_case_of_row),
+        *_warn_of_loads_under_brackets(case, part_of_row),
+        *_warn_of_left_out_rows(table, part_names),
+        *_warn_of_loads_kept_from_case(slots, kept_loads),
     )
     return LoadCases(
         names=list(index_by_name),
         loads=loads,
-        notes=notes,
+        notes=warnings,
         table=with_label_roles(table, part_names),
     )
 
@@ -131,6 +131,7 @@ def _is_replaced(
     insert or bracket. `part_of_row` names the one that each row loads.
     """
     named_parts = set(part_of_row)
+    # `table.stated` names the components that the table gives.
     return [
         slot.component in table.stated
         and (slot.component in _PRESSURES or slot.owner in named_parts)
@@ -147,6 +148,7 @@ def _pressure_by_load_case(table: LoadTable, column: str, load_case_of_row: IntA
     is_given = values != 0
     pressures = np.zeros(load_case_of_row.max() + 1)
     pressures[load_case_of_row[is_given]] = values[is_given]
+    # Only one row of each load case was kept, so any row that differs from it conflicts.
     conflicts = np.flatnonzero(is_given & (values != pressures[load_case_of_row]))
     if conflicts.size:
         place = f"row {table.row_numbers[conflicts[0]]}, column {shown(column)}"
@@ -160,17 +162,18 @@ def _refuse_round_only_columns(table: LoadTable) -> None:
     They are counts of inserts other than 1, factors on the loads, values of the case, loads other
     than Fx to Mz and pressures, and a beam's shear given only as a magnitude (`AT_ENDS`).
     """
-    if table.count_label and set(table.labels[table.count_label]) - {"", "1"}:
+    count_header = table.count_label  # of the column that says how many such inserts there are
+    if count_header and set(table.labels[count_header]) - {"", "1"}:
         remedy = "Give each insert a row of its own."
-        raise InputError(_ROUND_ONLY, remedy, f"column {shown(table.count_label)}")
+        raise InputError(_ROUND_ONLY, remedy, f"column {shown(count_header)}")
     if table.factors is not None:
         remedy = "Multiply it into the loads, or into design.safety_factor, and delete the column."
         raise InputError(f"has a column of factors, which {_ROUND_ONLY}", remedy)
     other_loads = [key for key in table.loads if key not in (*LOADS, *_PRESSURES)]
-    refused = [*table.overrides, *other_loads]
-    if refused:
+    refused_columns = [*table.overrides, *other_loads]
+    if refused_columns:
         remedy = "One panel takes all the load cases: set values in the case file."
-        raise InputError(_ROUND_ONLY, remedy, f"column {shown(refused[0])}")
+        raise InputError(_ROUND_ONLY, remedy, f"column {shown(refused_columns[0])}")
     if any(column.meaning in AT_ENDS for column in table.columns):
         raise InputError("gives shear with no direction", "A whole panel needs Fx and Fy.")
 
@@ -181,7 +184,8 @@ def _refuse_second_height(case: Case, table: LoadTable, part_of_row: Sequence[st
     A height is how far above the top surface the forces act, so two would count the lever arm
     twice. `part_of_row` names the insert or bracket that each row loads.
     """
-    if not (table.height or any(column.meaning == STAND_OFF for column in table.columns)):
+    gives_a_height = table.height or any(column.meaning == STAND_OFF for column in table.columns)
+    if not gives_a_height:
         return
     for bracket in case.brackets:
         if bracket.height and bracket.name in part_of_row:
@@ -189,7 +193,7 @@ def _refuse_second_height(case: Case, table: LoadTable, part_of_row: Sequence[st
             raise InputError(cause, "Keep one. A bracket's rows act at its own point.")
 
 
-def _require_held(case: Case, name: str, load: FloatArray) -> None:
+def _require_supports_hold(case: Case, name: str, load: FloatArray) -> None:
     """Refuse a load case under which the panel would slide, or a pinned bracket would turn.
 
     `load` lists all the loads of the load case `name`, as `LoadCase.as_vector` does.
@@ -201,10 +205,11 @@ def _require_held(case: Case, name: str, load: FloatArray) -> None:
     ]
     if broken_rules:
         rule = broken_rules[0]
-        raise InputError(str(rule.values[0]), rule.remedy, f"load case {shown(name)}")
+        cause = str(rule.values[0])  # these rules carry their whole message as their first value
+        raise InputError(cause, rule.remedy, f"load case {shown(name)}")
 
 
-def _incomplete_load_cases(
+def _warn_of_incomplete_load_cases(
     part_of_row: Sequence[str], load_case_of_row: Sequence[str]
 ) -> Iterator[Caution]:
     """Warn of load cases that have fewer rows than the table has inserts and brackets.
@@ -222,7 +227,7 @@ def _incomplete_load_cases(
         yield Caution("load-case-incomplete", text)
 
 
-def _loads_shared_again(case: Case, part_of_row: Sequence[str]) -> Iterator[Caution]:
+def _warn_of_loads_under_brackets(case: Case, part_of_row: Sequence[str]) -> Iterator[Caution]:
     """Warn of brackets that tie an insert which the table loads to other inserts."""
     named_parts = set(part_of_row)
     brackets = [
@@ -239,11 +244,11 @@ def _loads_shared_again(case: Case, part_of_row: Sequence[str]) -> Iterator[Caut
         yield Caution("bracket-shares-again", text)
 
 
-def _left_out_loads(table: LoadTable, part_names: Sequence[str]) -> Iterator[Caution]:
+def _warn_of_left_out_rows(table: LoadTable, part_names: Sequence[str]) -> Iterator[Caution]:
     """Warn of rows that were left out as totals or comments, but name an insert or a bracket."""
     for left_out in table.left_out:
-        labels = {label for column in left_out.labels.values() for label in column}
-        if labels.intersection(part_names):
+        text_cells = {cell for column in left_out.labels.values() for cell in column}
+        if text_cells.intersection(part_names):
             text = (
                 f"Row {left_out.row_numbers[0]} is left out, but holds a load. If it should act, "
                 "put it under the header with no mark. If not, delete it."
@@ -251,13 +256,15 @@ def _left_out_loads(table: LoadTable, part_names: Sequence[str]) -> Iterator[Cau
             yield Caution("left-out-row-fails", text)
 
 
-def _loads_kept_from_case(slots: Sequence[_Slot], from_case: FloatArray) -> Iterator[Caution]:
+def _warn_of_loads_kept_from_case(
+    slots: Sequence[_Slot], kept_loads: FloatArray
+) -> Iterator[Caution]:
     """Warn of the case's own loads that act beside the table's.
 
-    `slots` name all the panel's loads, and `from_case` has their values, or 0 where the table
+    `slots` name all the panel's loads, and `kept_loads` has their values, or 0 where the table
     replaces them.
     """
-    keys = [f"{slot.owner}.{slot.component}" for slot in itertools.compress(slots, from_case)]
+    keys = [f"{slot.owner}.{slot.component}" for slot in itertools.compress(slots, kept_loads)]
     if keys:
         text = (
             f"The table does not give {first_few(keys)}, so the case's own act in every load case."

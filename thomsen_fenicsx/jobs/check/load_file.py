@@ -58,9 +58,9 @@ def whole_table(case: Case, file: File, reading: Reading) -> LoadTable:
     return table
 
 
-def require_no_table(options: Mapping[str, object]) -> None:
+def require_no_table(reading_options: Mapping[str, object]) -> None:
     """Refuse any option that says how to read a table, for a job that was given no table."""
-    for name, value in options.items():
+    for name, value in reading_options.items():
         if value and name != "sheet":  # a sheet is let through, and ignored
             flag = "--column" if name == "columns" else f"--{name}"
             raise InputError("is for a table of loads", "Give --loads, or leave it out.", flag)

@@ -155,21 +155,21 @@ class MarginTable(MarginColumns):
     @functools.cached_property
     def mode(self) -> NameArray:
         """The name of each entry's failure mode. It is "" where no mode governs."""
-        return self._by_mode([label.name for label in self.mode_labels])
+        return self._text_of_each_entry([label.name for label in self.mode_labels])
 
     @property
     def quantity(self) -> NameArray:
         """What each entry's `acting` and `allowable` measure."""
-        return self._by_mode([label.quantity for label in self.mode_labels])
+        return self._text_of_each_entry([label.quantity for label in self.mode_labels])
 
     @property
     def unit(self) -> NameArray:
         """The unit of each entry's `acting` and `allowable`."""
-        return self._by_mode([label.unit for label in self.mode_labels])
+        return self._text_of_each_entry([label.unit for label in self.mode_labels])
 
-    def _by_mode(self, texts: Sequence[str]) -> NameArray:
+    def _text_of_each_entry(self, text_by_mode: Sequence[str]) -> NameArray:
         """Give each entry the text of its mode. `NO_MODE` indexes the empty text at the end."""
-        return np.array([*texts, ""], dtype=object)[self.mode_index]
+        return np.array([*text_by_mode, ""], dtype=object)[self.mode_index]
 
     @property
     def x(self) -> FloatArray:
@@ -207,24 +207,27 @@ class MarginTable(MarginColumns):
 
     def worst(self) -> Entry:
         """Find the least margin. A tie goes to the first insert, and then the first load case."""
-        table = self.governing()
+        governing = self.governing()
         # A margin that is not a number must not hide behind the others.
-        tied = np.flatnonzero((table.margin == table.margin.min()) | np.isnan(table.margin))
-        first = tied[table.insert_index[tied].argmin()]
-        return table.select(slice(first, first + 1)).entries()[0]
+        tied = np.flatnonzero(
+            (governing.margin == governing.margin.min()) | np.isnan(governing.margin)
+        )
+        first = tied[governing.insert_index[tied].argmin()]
+        return governing.select(slice(first, first + 1)).entries()[0]
 
     def worst_by_insert(self) -> MarginTable:
         """Keep each insert's governing entry in its worst load case, in the inserts' order."""
-        table = self.governing().least_first()
-        _, first_of_each_insert = np.unique(table.insert_index, return_index=True)
-        return table.select(first_of_each_insert)
+        by_rising_margin = self.governing().least_first()
+        _, first_of_each_insert = np.unique(by_rising_margin.insert_index, return_index=True)
+        return by_rising_margin.select(first_of_each_insert)
 
     def least_by_load_case(self) -> FloatArray:
         """Give each load case's least margin, over all inserts. With no entry it is NaN."""
-        table = self.governing()
+        governing = self.governing()
         least = np.full(len(self.load_case_names), np.nan)
-        least[table.load_case_index] = np.inf
-        np.minimum.at(least, table.load_case_index, table.margin)
+        # A load case that has entries starts from infinity, since NaN would survive the minimum.
+        least[governing.load_case_index] = np.inf
+        np.minimum.at(least, governing.load_case_index, governing.margin)
         return least
 
 
@@ -232,16 +235,18 @@ def _concatenate(parts: Sequence[MarginColumns]) -> MarginColumns:
     """Join sets of margin entries end to end, renumbering their modes into one shared list."""
     if not parts:
         return MarginColumns(mode_labels=(), **dict.fromkeys(_COLUMN_NAMES, np.empty(0, dtype=int)))
-    labels = list(dict.fromkeys(label for part in parts for label in part.mode_labels))
-    relabelled = []
+    distinct_modes = list(dict.fromkeys(label for part in parts for label in part.mode_labels))
+    renumbered = []
     for part in parts:
         # NO_MODE is -1, so it picks the last of these and stays as it is.
-        new_indices = np.array([*map(labels.index, part.mode_labels), NO_MODE], dtype=np.int16)
-        relabelled.append(replace(part, mode_index=new_indices[part.mode_index]))
+        new_indices = np.array(
+            [*map(distinct_modes.index, part.mode_labels), NO_MODE], dtype=np.int16
+        )
+        renumbered.append(replace(part, mode_index=new_indices[part.mode_index]))
     columns = {
-        name: np.concatenate([getattr(part, name) for part in relabelled]) for name in _COLUMN_NAMES
+        name: np.concatenate([getattr(part, name) for part in renumbered]) for name in _COLUMN_NAMES
     }
-    return MarginColumns(mode_labels=labels, **columns)
+    return MarginColumns(mode_labels=distinct_modes, **columns)
 
 
 def _label_modes(modes: Sequence[Mode]) -> list[ModeLabel]:
@@ -293,9 +298,9 @@ def every_mode_columns(
     allowables = np.array([mode.allowable.value for mode in modes], dtype=float)
     factor = np.full(row_count, assessment.safety_factor, dtype=float)
 
-    def row_by_row(name: str) -> FloatArray:
+    def row_by_row(attribute: str) -> FloatArray:
         """Interleave one attribute of every mode's margins, so that each row's modes adjoin."""
-        return np.array([getattr(margins, name) for margins in by_mode]).T.ravel()
+        return np.array([getattr(margins, attribute) for margins in by_mode]).T.ravel()
 
     return MarginColumns(
         mode_labels=_label_modes(modes),

@@ -13,8 +13,8 @@ _CLOSE = 10.0  # in radii of the potting, from centre to centre
 _MOST_NEIGHBOURS = 8
 # A neighbour's shear falls off as 1/r. This much more covers validation/panel_rules.py.
 _RESERVE = 1.5
-_CODE = "inserts-close"
-_TEXT = (
+_WARNING_CODE = "inserts-close"
+_WARNING_TEXT = (
     "The table puts another insert {1:.3g} mm from this one. Its neighbours could use a "
     "further {0:.0%} of its strength. Check them together as a whole panel, with [[inserts]]."
 )
@@ -50,9 +50,9 @@ def _neighbours_usage(
     from scipy.spatial import KDTree
 
     radius = max(radii)
-    ranks = list(range(2, _MOST_NEIGHBOURS + 2))  # the nearest of all is the insert itself
+    kth_nearest = list(range(2, _MOST_NEIGHBOURS + 2))  # the nearest of all is the insert itself
     distance, neighbour = KDTree(centres).query(
-        centres, ranks, distance_upper_bound=_CLOSE * radius
+        centres, kth_nearest, distance_upper_bound=_CLOSE * radius
     )
     # For a neighbour that is not there, the tree gives the index just past the last insert.
     neighbour_usage = np.append(usage, 0.0)[neighbour]
@@ -70,10 +70,10 @@ def close_inserts(case: Case, table: LoadTable, margin: FloatArray) -> Concern:
     is taken under its own worst row. A usage is the share of an insert's strength that is used.
     """
     if table.positions is None:
-        return Concern(False, _CODE, _TEXT)
+        return Concern(False, _WARNING_CODE, _WARNING_TEXT)  # a warning that applies to no row
     is_placed = np.isfinite(table.positions).all(axis=1)
     if not is_placed.any():
-        return Concern(False, _CODE, _TEXT)
+        return Concern(False, _WARNING_CODE, _WARNING_TEXT)
 
     centres, insert_of_row = np.unique(table.positions[is_placed], axis=0, return_inverse=True)
     usage = 1 / (1 + np.maximum(margin, 0.0))
@@ -88,4 +88,5 @@ def close_inserts(case: Case, table: LoadTable, margin: FloatArray) -> Concern:
     nearest_distance = np.zeros(len(margin))
     nearest_distance[is_placed] = distance[insert_of_row]
     is_used_up = (margin >= 0) & (usage + added_usage > 1)
-    return Concern(is_used_up, _CODE, _TEXT, (added_usage, nearest_distance))
+    # The last argument has each row's values for the warning's text.
+    return Concern(is_used_up, _WARNING_CODE, _WARNING_TEXT, (added_usage, nearest_distance))

@@ -27,7 +27,7 @@ from thomsen_fenicsx.strength.modes.round_panel import BUCKLING_RESERVE, MAY_BUC
 
 
 def check_panel(
-    case: Case, cases: LoadCases, comm: parallel.Comm | None = None, against_lone: bool = True
+    case: Case, load_cases: LoadCases, comm: parallel.Comm | None = None, against_lone: bool = True
 ) -> PanelCheck:
     """Check every insert of a whole panel under every load case.
 
@@ -37,11 +37,14 @@ def check_panel(
     """
     comm = parallel.world() if comm is None else comm
     not_checked = _modes_not_checked(case)
-    loads = cases.loads
-    row_phrases = [f"in load case {name}" if cases.table else "" for name in cases.names]
+    loads = load_cases.loads
+    has_load_table = load_cases.table is not None
+    # How a warning names each row of `loads`.
+    row_phrases = [f"in load case {name}" if has_load_table else "" for name in load_cases.names]
     tries_both_feet = any(bracket.feet is None for bracket in case.brackets)
     if tries_both_feet:
-        # Each row gets two halves, as `PanelLoads.from_vectors` takes them: rigid, then pinned.
+        # Every load case is solved twice. The first half of a row's columns acts through rigid
+        # feet, and the second half through pinned ones.
         loads = np.block([[loads, 0 * loads], [0 * loads, loads]])
         row_phrases = [
             f"{phrase} with {feet} feet".strip()
@@ -49,21 +52,23 @@ def check_panel(
             for phrase in row_phrases
         ]
 
-    assessed = assess_panel(case, loads, comm, each_mode=cases.table is None)
+    assessed = assess_panel(case, loads, comm, each_mode=not has_load_table)
     warnings = (
-        *cases.notes,
+        *load_cases.notes,
         *_insert_warnings(case, assessed.tallies, row_phrases),
         *_buckling_warnings(case, assessed.buckling_factors, row_phrases),
-        *_hinge_warnings(case, cases),
+        *_hinge_warnings(case, load_cases),
     )
-    check_from_row = functools.partial(_check_of_rows, case, cases, assessed, not_checked, warnings)
-    check = check_from_row(0)
+    check_starting_at = functools.partial(
+        _check_from_rows, case, load_cases, assessed, not_checked, warnings
+    )
+    check = check_starting_at(first_row=0)
     if against_lone:
         check = replace(check, knock_downs=knock_downs(case, check.margin_table, check.loads, comm))
-    if cases.table is None:
+    if not has_load_table:
         check = replace(check, result=PanelResult(case, assessed.last_solution.under_first_load()))
     if tries_both_feet:
-        check = replace(check, pinned=check_from_row(len(cases.names)))
+        check = replace(check, pinned=check_starting_at(first_row=len(load_cases.names)))
     return check
 
 
@@ -78,9 +83,9 @@ def _modes_not_checked(case: Case) -> dict[str, str]:
     return not_checked
 
 
-def _check_of_rows(
+def _check_from_rows(
     case: Case,
-    cases: LoadCases,
+    load_cases: LoadCases,
     assessed: AssessedPanel,
     not_checked: dict[str, str],
     warnings: tuple[Caution, ...],
@@ -91,32 +96,35 @@ def _check_of_rows(
     The run has a row for each load case. `assessed` may hold two such runs: one with the brackets'
     feet rigid, and one with them pinned.
     """
-    end_row = first_row + len(cases.names)
-    row = assessed.margin_table.load_case_index
-    of_rows = assessed.margin_table.select((row >= first_row) & (row < end_row))
+    end_row = first_row + len(load_cases.names)
+    row_of_entry = assessed.margin_table.load_case_index
+    selected = assessed.margin_table.select((row_of_entry >= first_row) & (row_of_entry < end_row))
     margin_table = replace(
-        of_rows, load_case_index=of_rows.load_case_index - first_row, load_case_names=cases.names
+        selected,
+        load_case_index=selected.load_case_index - first_row,
+        load_case_names=load_cases.names,
     )
+    load_case_noun = "load case" if load_cases.table is not None else None  # for the verdict
     return PanelCheck(
         case=case,
         solved_by=PANEL,
-        table=cases.table,
+        table=load_cases.table,
         margin_table=margin_table,
         loads=assessed.insert_loads[first_row:end_row],
-        least=as_least(margin_table.worst(), "load case" if cases.table else None),
+        least=as_least(margin_table.worst(), load_case_noun),
         not_checked=not_checked,
         warnings=warnings,
     )
 
 
-def _name_rows(row_phrases: Sequence[str], concern: Occurrences) -> str:
+def _phrase_for_rows(row_phrases: Sequence[str], occurrences: Occurrences) -> str:
     """Say which rows of loads a warning is about, as in "In load case 2; in load case 5".
 
-    `row_phrases` has such a phrase for each row. `concern` lists the first few rows, and counts
+    `row_phrases` has such a phrase for each row. `occurrences` lists the first few rows, and counts
     all.
     """
-    listed = "; ".join(row_phrases[row] for row in concern.first)
-    return f"{listed[0].upper()}{listed[1:]}{concern.and_the_rest}"
+    listed = "; ".join(row_phrases[row] for row in occurrences.first)
+    return f"{listed[0].upper()}{listed[1:]}{occurrences.and_the_rest}"
 
 
 def _insert_warnings(
@@ -129,11 +137,11 @@ def _insert_warnings(
     """
     inserts_by_warning: dict[Caution, list[str]] = {}
     for insert, tally in zip(case.inserts, tallies, strict=True):
-        for warning in tally.warnings(functools.partial(_name_rows, row_phrases)):
+        for warning in tally.warnings(functools.partial(_phrase_for_rows, row_phrases)):
             inserts_by_warning.setdefault(warning, []).append(insert.name)
     for warning, names in inserts_by_warning.items():
-        is_at_all = len(names) == len(case.inserts)
-        yield warning if is_at_all else warning.within(f"At {first_few(names)}")
+        is_at_every_insert = len(names) == len(case.inserts)
+        yield warning if is_at_every_insert else warning.within(f"At {first_few(names)}")
 
 
 def _buckling_warnings(
@@ -149,27 +157,31 @@ def _buckling_warnings(
         f"estimated buckling load, and a pass needs less than {1 / BUCKLING_RESERVE:g}. Stiffen or "
         "support the panel, or check its buckling by other means."
     )
-    share = case.design.safety_factor / buckling_factors
-    concern = Concern(share > 1 / BUCKLING_RESERVE, MAY_BUCKLE, text, (share,))
+    share_of_buckling_load = case.design.safety_factor / buckling_factors
+    is_near_buckling = share_of_buckling_load > 1 / BUCKLING_RESERVE
+    concern = Concern(is_near_buckling, MAY_BUCKLE, text, (share_of_buckling_load,))
+    # The tally gathers the rows concerned into one warning.
     tally = Tally.of([concern], np.arange(len(row_phrases)))
-    return tally.warnings(functools.partial(_name_rows, row_phrases))
+    return tally.warnings(functools.partial(_phrase_for_rows, row_phrases))
 
 
-def _hinge_warnings(case: Case, cases: LoadCases) -> Iterator[Caution]:
+def _hinge_warnings(case: Case, load_cases: LoadCases) -> Iterator[Caution]:
     """Warn of brackets that would turn like a hinge in some load case, if their feet were pinned.
 
     Only brackets that do not say whether their `feet` are rigid or pinned are named.
     """
-    if all(bracket.feet for bracket in case.brackets):
+    if all(bracket.feet is not None for bracket in case.brackets):
         return
     own_loads = case.load_case
-    turning = {
+    turning_names = {
         bracket.name
-        for loads in cases.loads
+        for loads in load_cases.loads
         for bracket in brackets_that_turn(case.layout, own_loads.with_vector(loads))
     }
     names = [
-        bracket.name for bracket in case.brackets if bracket.name in turning and not bracket.feet
+        bracket.name
+        for bracket in case.brackets
+        if bracket.name in turning_names and bracket.feet is None
     ]
     if names:
         text = (

@@ -27,7 +27,7 @@ from thomsen_fenicsx.strength.assessment import assess
 from thomsen_fenicsx.strength.panel_buckling import buckling_factors
 from thomsen_fenicsx.strength.rows.panel import PanelRows
 
-_MOST_SOLVED = 32  # loads whose displacements are held at a time
+_MOST_LOADS_PER_SOLVE = 32  # loads whose displacements are held at a time
 
 
 class AssessedPanel(NamedTuple):
@@ -69,7 +69,7 @@ class _InsertAssessor:
     def add(self, solved: _SolvedRows) -> None:
         """Record the insert's margins, loads and warnings under some more solved rows of loads."""
         stresses = PanelRows(solved.solution, self.insert_index, solved.weights)
-        assessment = assess(None, stresses, self.each_mode)
+        assessment = assess(None, stresses, self.each_mode)  # None: there are no fixed loads
         make_columns = every_mode_columns if self.each_mode else governing_columns
         self.columns.append(make_columns(assessment, solved.rows, self.insert_index))
         self.loads.append(solved.weights @ solved.solution.loads[self.insert_index].T)
@@ -84,13 +84,14 @@ def _solve_rows(case: Case, loads: FloatArray, comm: parallel.Comm) -> Iterator[
     """
     row_count, load_count = loads.shape
     all_rows = np.arange(row_count)
-    acting = np.flatnonzero(loads.any(axis=0))
+    acting_loads = np.flatnonzero(loads.any(axis=0))
     with panel_statics(case, for_margins=True, comm=comm) as statics:
-        if 0 < len(acting) < row_count and len(acting) <= 2 * _MOST_SOLVED:
-            solution = statics.solve(PanelLoads.from_vectors(case, np.eye(load_count)[:, acting]))
-            yield _SolvedRows(all_rows, solution, weights=loads[:, acting])
+        if 0 < len(acting_loads) < row_count and len(acting_loads) <= 2 * _MOST_LOADS_PER_SOLVE:
+            unit_loads = np.eye(load_count)[:, acting_loads]
+            solution = statics.solve(PanelLoads.from_vectors(case, unit_loads))
+            yield _SolvedRows(all_rows, solution, weights=loads[:, acting_loads])
             return
-        for rows in np.array_split(all_rows, math.ceil(row_count / _MOST_SOLVED)):
+        for rows in np.array_split(all_rows, math.ceil(row_count / _MOST_LOADS_PER_SOLVE)):
             solution = statics.solve(PanelLoads.from_vectors(case, loads[rows].T))
             yield _SolvedRows(rows, solution, weights=np.eye(len(rows)))
 

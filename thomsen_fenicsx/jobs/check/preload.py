@@ -62,22 +62,27 @@ def largest_preload(case: Case, results: Sequence[Result]) -> Preload:
     `results` are the solutions under a preload of 1 N, under the change of temperature alone, and
     under that with the factored loads.
     """
-    unit_result, at_rest, under_load = results
+    unit_result, under_heat, under_load = results
     unit_preload = RoundRows([unit_result])
 
-    def limit(state: Result, modes: Sequence[Mode]) -> _Limit:
+    def limiting_preload(state: Result, modes: Sequence[Mode]) -> _Limit:
         """Raise the preload on top of a state of stress, until one of these modes fails."""
         margins = Margins(RowsOnFixedLoads(state, unit_preload), modes)
+        # The load that grows is a preload of 1 N, so its factor at failure is the preload in N.
         return _Limit(preload=float(margins.load_factor[0]), mode=margins.governing[0])
 
     all_modes = unit_preload.modes.checked
     core_and_potting_modes = [mode for mode in all_modes if mode.part in FILLS]
-    of_fills = limit(at_rest, core_and_potting_modes) if core_and_potting_modes else None
-    of_all = min(limit(at_rest, all_modes), limit(under_load, all_modes))
+    core_and_potting_limit = (
+        limiting_preload(under_heat, core_and_potting_modes) if core_and_potting_modes else None
+    )
+    overall_limit = min(
+        limiting_preload(under_heat, all_modes), limiting_preload(under_load, all_modes)
+    )
     return Preload(
         applied=case.load.preload,
-        largest=of_fills.preload if of_fills else None,
-        governing=of_fills.mode if of_fills else None,
-        largest_under_load=of_all.preload,
-        governing_under_load=of_all.mode,
+        largest=core_and_potting_limit.preload if core_and_potting_limit else None,
+        governing=core_and_potting_limit.mode if core_and_potting_limit else None,
+        largest_under_load=overall_limit.preload,
+        governing_under_load=overall_limit.mode,
     )

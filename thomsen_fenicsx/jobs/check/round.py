@@ -50,7 +50,7 @@ def check_first_failure(
         _require_same_model(subject, option, mesh)
         _require_strengths_and_load(subject.case, subject.solved_by)
         check = _solve_and_assess(
-            subject.case, subject.solved_by, subject.mesh, parallel.alone(), subject
+            subject.case, subject.solved_by, subject.mesh, parallel.alone(), known_result=subject
         )
     else:
         model = choose_model(subject, option, mesh)
@@ -61,8 +61,11 @@ def check_first_failure(
     if not cross_check or confirming_model is None:
         return check
     confirming_case = check.case.with_values(confirming_model.settings)
+    # This stores the second theory's check as `cross_check`, and merges its warnings.
     confirmed = check.confirmed(
-        lambda: _solve_and_assess(confirming_case, confirming_model, None, parallel.alone())
+        lambda: _solve_and_assess(
+            confirming_case, confirming_model, mesh=None, comm=parallel.alone()
+        )
     )
     return replace(confirmed, preload=(confirmed.cross_check or confirmed).preload)
 
@@ -78,8 +81,9 @@ def _require_same_model(result: Result, option: str | None, mesh: MeshFile) -> N
 
 def _require_strengths_and_load(case: Case, model: ModelKind) -> None:
     """Refuse a case that has nothing to check, before anything is solved."""
-    Modes.for_round_case(case, model).required()
-    if not any(value for _, value in case.load):
+    Modes.for_round_case(case, model).required()  # raises if the case gives no strengths
+    has_load = any(value for _, value in case.load)
+    if not has_load:
         raise InputError("there is no load to check", "Add one, or give a table of loads.", "load")
 
 
@@ -95,17 +99,18 @@ def _solve_and_assess(
     Fixed loads (a preload, heat) are solved apart from those that grow to failure. `known_result`
     is the case's solution under all its loads, and spares the solve if no other is needed.
     """
+    # The whole load; and if some of it is fixed, also that part and the rest.
     load_parts = split_load(case.load)
-    for_preload = preload_loads(case)
-    loads = load_parts + for_preload
+    loads_for_preload = preload_loads(case)  # empty without a bolt
+    loads = load_parts + loads_for_preload
     if known_result and len(loads) == 1:
         results = [known_result]
     else:
         results = solve_each(case, loads, model, mesh, comm)
 
-    solved = split_results(results)
-    assessment = assess(solved.fixed, solved.growing, each_mode=True)
-    margin_table = MarginTable.joined([every_mode_columns(assessment, np.arange(1))])
+    fixed_and_growing = split_results(results)
+    assessment = assess(fixed_and_growing.fixed, fixed_and_growing.growing, each_mode=True)
+    margin_table = MarginTable.joined([every_mode_columns(assessment, load_cases=np.arange(1))])
     (governing,) = margin_table.select(margin_table.governs).entries()
     return RoundCheck(
         case=case,
@@ -116,7 +121,7 @@ def _solve_and_assess(
         not_checked=assessment.not_checked,
         warnings=as_warnings(assessment.concerns()),
         result=known_result or results[0],
-        preload=largest_preload(case, results[len(load_parts) :]) if for_preload else None,
+        preload=largest_preload(case, results[len(load_parts) :]) if loads_for_preload else None,
     )
 
 
@@ -125,9 +130,11 @@ def _with_ultimate(check: RoundCheck, comm: parallel.Comm | None) -> RoundCheck:
 
     MPI rank 0 follows the load-deflection curve to that rupture.
     """
-    first_failure = (check.cross_check or check).failure_load
+    # By the extended theory, if that was solved to confirm Thomsen's.
+    first_failure_load = (check.cross_check or check).failure_load
     ultimate = parallel.on_rank_zero(
-        lambda: trace_ultimate(check.case, check.solved_by.option, check.mesh, first_failure), comm
+        lambda: trace_ultimate(check.case, check.solved_by.option, check.mesh, first_failure_load),
+        comm,
     )
     # The warning that only first failure was checked no longer holds.
     warnings = [warning for warning in check.warnings if warning.code != FIRST_FAILURE_ONLY]

@@ -49,12 +49,12 @@ def check_table(
         check = check.confirmed(lambda: _check_rows(case, table, option, mesh, EXTENDED.settings))
     if not check.passes:
         return check
-    for left_out in table.left_out:
-        as_loads = check_table(case, left_out, option, mesh, cross_check)
-        if not as_loads.passes:
+    for left_out_rows in table.left_out:
+        their_check = check_table(case, left_out_rows, option, mesh, cross_check)
+        if not their_check.passes:
             text = (
                 "A total, a comment or a title is left out, but would not pass as a load: its "
-                f"margin is {as_loads.least}. If it is a load, put it under the header with a "
+                f"margin is {their_check.least}. If it is a load, put it under the header with a "
                 "plain name. If not, delete it."
             )
             return replace(check, warnings=(*check.warnings, Caution("left-out-row-fails", text)))
@@ -62,7 +62,7 @@ def check_table(
 
 
 def _check_rows(
-    case: Case, table: LoadTable, option: str, mesh: MeshFile, settings: Overrides
+    case: Case, load_table: LoadTable, option: str, mesh: MeshFile, settings: Overrides
 ) -> TableCheck:
     """Find the governing margin of each row of a table of loads on a round case, by one theory.
 
@@ -70,39 +70,41 @@ def _check_rows(
     case and the table alike. Rows that change the case's values in the same way form one variant of
     it. Many variants are solved together, by the compiled batch kernel.
     """
-    loads = row_loads(case, table)
-    row_numbers = np.array(table.row_numbers)
-    case_variants = variants(table, settings)
+    loads = row_loads(case, load_table)
+    row_numbers = np.array(load_table.row_numbers)
+    case_variants = variants(load_table, settings)
     assessments = RowAssessor(case, loads, option, mesh).assess(
         case_variants,
         use_kernel=len(case_variants) > _FEW_VARIANTS,
-        on_refusal=functools.partial(_raise_with_row, table, loads),
+        on_refusal=functools.partial(_raise_with_row, load_table, loads),
     )
 
-    parts = []
+    margin_columns = []
     not_checked: dict[str, str] = {}
-    tally = Tally()
+    warning_tally = Tally()
     with progress(len(row_numbers), "rows") as advance:
         for assessed in assessments:
-            parts.append(assessed.columns)
+            margin_columns.append(assessed.columns)
             not_checked |= assessed.not_checked
-            tally.add(Tally.of(assessed.concerns(), row_numbers[assessed.rows], assessed.is_final))
-            advance(tally.rows)
+            warning_tally.add(
+                Tally.of(assessed.concerns(), row_numbers[assessed.rows], assessed.is_final)
+            )
+            advance(warning_tally.rows)
 
-    margin_table = MarginTable.joined(parts, load_case_names=table.row_numbers)
-    neighbours = Tally.of([close_inserts(case, table, margin_table.margin)], row_numbers)
+    margin_table = MarginTable.joined(margin_columns, load_case_names=load_table.row_numbers)
+    neighbour_tally = Tally.of([close_inserts(case, load_table, margin_table.margin)], row_numbers)
     return TableCheck(
         case=case,
         solved_by=choose_model(case.with_values(settings), option),
         mesh=mesh,
-        table=table,
+        table=load_table,
         margin_table=margin_table,
-        least=as_least(margin_table.worst(), "row"),
+        least=as_least(margin_table.worst(), load_case_noun="row"),
         not_checked=not_checked,
         warnings=(
-            *table_warnings(case, table),
-            *tally.warnings(_name_rows),
-            *neighbours.warnings(_name_rows),
+            *table_warnings(case, load_table),
+            *warning_tally.warnings(_phrase_for_rows),
+            *neighbour_tally.warnings(_phrase_for_rows),
         ),
     )
 
@@ -115,8 +117,10 @@ def _raise_with_row(
     The error came from `variant`: the rows that share some changes to the case. If it is about a
     load, the row is the first that has that load. If no row can be at fault, it is raised as it is.
     """
+    # The column of values [row] that the error is about, if its key is such as "load.shear".
     refused_load = loads.get(error.key.removeprefix("load."))
-    if refused_load is None and not table.overrides:
+    rows_change_case = bool(table.overrides)
+    if refused_load is None and not rows_change_case:
         raise error
     rows_at_fault = variant.rows
     if refused_load is not None:
@@ -125,7 +129,7 @@ def _raise_with_row(
     raise type(error)(error.cause, error.remedy, place, error.file or str(table.file)) from None
 
 
-def _name_rows(concern: Occurrences) -> str:
+def _phrase_for_rows(occurrences: Occurrences) -> str:
     """Say which rows a warning is about, as in "In rows 2, 3, 5, 8, 9 and 12 more"."""
-    noun = "rows" if concern.count > 1 else "row"
-    return f"In {noun} {', '.join(map(str, concern.first))}{concern.and_the_rest}"
+    noun = "rows" if occurrences.count > 1 else "row"
+    return f"In {noun} {', '.join(map(str, occurrences.first))}{occurrences.and_the_rest}"

@@ -76,16 +76,18 @@ class RowAssessor:
         """
         use_kernel = use_kernel and choose_model(self._case, self._option).has_batch_kernel
         for start in range(0, len(variants), _VARIANTS_AT_ONCE):
-            batch = variants[start : start + _VARIANTS_AT_ONCE]
-            small_variants = [variant for variant in batch if len(variant.rows) <= _FEW_ROWS]
+            some_variants = variants[start : start + _VARIANTS_AT_ONCE]
+            small_variants = [
+                variant for variant in some_variants if len(variant.rows) <= _FEW_ROWS
+            ]
             settled_rows: set[int] = set()
             if use_kernel and small_variants:
                 for assessed in parallel.on_rank_zero(
-                    functools.partial(self._try_kernel, small_variants)
+                    functools.partial(self._by_kernel_where_possible, small_variants)
                 ):
                     settled_rows.update(assessed.rows[assessed.is_final].tolist())
                     yield assessed
-            for variant in batch:
+            for variant in some_variants:
                 if variant.rows[0] in settled_rows:
                     continue
                 try:
@@ -112,7 +114,7 @@ class RowAssessor:
             concerns=lambda: list(assessment.concerns()),
         )
 
-    def _try_kernel(self, variants: Sequence[Variant]) -> list[AssessedRows]:
+    def _by_kernel_where_possible(self, variants: Sequence[Variant]) -> list[AssessedRows]:
         """Assess variants of the case by the compiled batch solver, leaving out any it refuses."""
         assessed = []
         for group in self._group_for_kernel(variants):
@@ -160,26 +162,28 @@ class RowAssessor:
         for key, column in self._loads.items():
             values = column[rows]
             if values.any():
+                # A sideways load is complex, to give its direction in the plane.
                 samples[f"load.{key}"] = values if values.imag.any() else values.real
             else:
                 shared_values[f"load.{key}"] = 0.0
 
-        typical = {key: float(values[0].real) for key, values in samples.items()}
-        evaluator = Evaluator(self._case.with_values(shared_values), typical, like_check=True)
-        if not evaluator.modes:
+        first_sample = {key: float(values[0].real) for key, values in samples.items()}
+        evaluator = Evaluator(self._case.with_values(shared_values), first_sample, like_check=True)
+        if not evaluator.modes:  # no failure mode can be checked
             raise InputError("has no strengths", "")
-        block = evaluator.block(samples, len(rows))
-        assert block.assessment is not None
-        is_solved = block.reason < 0  # otherwise it is the index of why the sample is impossible
-        distance_from_limit = abs(block.outputs["excess"])  # of the worst failure criterion
-        is_sure = is_solved & (distance_from_limit > IN_DOUBT)
-        is_final = ~np.isin(variant_of_row, variant_of_row[~is_sure])
+        solved = evaluator.block(samples, len(rows))
+        assert solved.assessment is not None
+        is_solved = solved.reason < 0  # otherwise it is the index of why the sample is impossible
+        distance_from_limit = abs(solved.outputs["excess"])  # of the worst failure criterion
+        is_sign_certain = is_solved & (distance_from_limit > IN_DOUBT)
+        # One doubtful row leaves all rows of its variant to the finite elements.
+        is_final = ~np.isin(variant_of_row, variant_of_row[~is_sign_certain])
         return AssessedRows(
             rows=rows,
             is_final=is_final,
-            columns=governing_columns(block.assessment, rows).select(is_final),
+            columns=governing_columns(solved.assessment, rows).select(is_final),
             not_checked=evaluator.not_checked,
-            concerns=block.concerns.copy,
+            concerns=solved.concerns.copy,  # a function that gives the warnings
         )
 
 

@@ -30,9 +30,10 @@ def _loads_from_case(case: Case, table: LoadTable) -> dict[str, float]:
     Only loads that grow to failure count. A case's shear acts along x and its moment about y, so
     the columns Fy and Mx, whose weights are imaginary, add to them instead of replacing them.
     """
-    stated = (COMPONENTS[component] for component in table.stated)
-    replaced = {key for key, weight in stated if weight == 1}
-    return {key: value for key, value in case.load.growing.items() if key not in replaced}
+    # Each column adds to one key of [load] with a weight: Fx to "shear" with 1, and Fy with i.
+    keys_and_weights = (COMPONENTS[component] for component in table.stated)
+    replaced_keys = {key for key, weight in keys_and_weights if weight == 1}
+    return {key: value for key, value in case.load.growing.items() if key not in replaced_keys}
 
 
 def row_loads(case: Case, table: LoadTable) -> RowLoads:
@@ -70,13 +71,14 @@ def variants(table: LoadTable, settings: Overrides) -> list[Variant]:
     row_count = len(table.row_numbers)
     if not table.overrides:
         return [Variant(settings, np.arange(row_count))] if row_count else []
+    # `table.overrides` has a column of cells for each key of the case that the table sets.
     rows_by_cells: dict[tuple[float | str | None, ...], list[int]] = {}
     for row, cells in enumerate(zip(*table.overrides.values(), strict=True)):
         rows_by_cells.setdefault(cells, []).append(row)
 
-    groups = []
+    case_variants = []
     for cells, rows in rows_by_cells.items():
         keyed_cells = zip(table.overrides, cells, strict=True)
         overrides = {key: cell for key, cell in keyed_cells if cell is not None}
-        groups.append(Variant({**overrides, **settings}, np.array(rows)))
-    return groups
+        case_variants.append(Variant({**overrides, **settings}, np.array(rows)))
+    return case_variants

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from thomsen_fenicsx.nonlinear.curve import Traced
 
 
-class _Bound(NamedTuple):
+class _TrustLimit(NamedTuple):
     """A load in N past which the curve does not show that the joint holds, and the reason."""
 
     load: float
@@ -68,7 +68,7 @@ class Ultimate:
     @property
     def margin_at_least(self) -> float:
         """The margin of the largest load that the curve shows the joint to carry."""
-        return min(self._bounds()).load / self.required_load - 1
+        return min(self._trust_limits()).load / self.required_load - 1
 
     @property
     def least(self) -> Least | None:
@@ -81,7 +81,7 @@ class Ultimate:
 
         That is if nothing ruptures below the required load, but the curve is not trusted that far.
         """
-        trusted = min(self._bounds())
+        trusted = min(self._trust_limits())  # the lowest load, with its reason
         fails = self.margin is not None and self.margin < 0
         if fails or trusted.load >= self.required_load:
             return tuple(self.curve.warnings)
@@ -91,7 +91,7 @@ class Ultimate:
         )
         return (*self.curve.warnings, Caution(NO_ULTIMATE, text))
 
-    def _bounds(self) -> Iterator[_Bound]:
+    def _trust_limits(self) -> Iterator[_TrustLimit]:
         """Yield each load in N past which the load-deflection curve is not trusted, and why.
 
         The least of them is what the joint is shown to carry. `self.load` is the rupture load, if
@@ -99,18 +99,19 @@ class Ultimate:
         """
         curve = self.curve
         highest_so_far = np.maximum.accumulate(curve.load)
-        yield _Bound(float(highest_so_far[-1] if self.load is None else self.load), "it ends there")
+        end_load = float(highest_so_far[-1] if self.load is None else self.load)
+        yield _TrustLimit(end_load, "it ends there")
         if curve.deflection[-1] > curve.verified_up_to:
             verified_load = np.interp(curve.verified_up_to, curve.deflection, highest_so_far)
-            yield _Bound(float(verified_load), "it leaves its verified range there")
+            yield _TrustLimit(float(verified_load), "it leaves its verified range there")
         for mode, yield_load in curve.unwatched.items():
             reason = f"a part yields there, and {mode} needs {curve.not_checked[mode]}"
-            yield _Bound(min(yield_load, self.first_failure), reason)
+            yield _TrustLimit(min(yield_load, self.first_failure), reason)
         if self._has_coarse_mesh():
             reason = "a mesh coarser than the default can miss a rupture past that"
-            yield _Bound(self.first_failure, reason)
-        if self.load:
-            yield from self._bounds_below_rupture(self.load)
+            yield _TrustLimit(self.first_failure, reason)
+        if rupture_load := self.load:
+            yield from self._limits_below_rupture(rupture_load)
 
     def _has_coarse_mesh(self) -> bool:
         """Say whether the case lowers the mesh's refinement or degree below the default."""
@@ -119,7 +120,7 @@ class Ultimate:
         has_low_degree = self.curve.solved_by.has_degree and settings.degree < default.degree
         return settings.refinement < default.refinement or has_low_degree
 
-    def _bounds_below_rupture(self, rupture_load: float) -> Iterator[_Bound]:
+    def _limits_below_rupture(self, rupture_load: float) -> Iterator[_TrustLimit]:
         """Reduce the rupture load by each known error that can make it too high.
 
         One is the model's own. The other is from treating a laminate as isotropic, and is larger
@@ -127,13 +128,14 @@ class Ultimate:
         """
         model_error = self.curve.rupture_error
         reason = f"this model can put that rupture {model_error:.0%} too high"
-        yield _Bound(rupture_load / (1 + model_error), reason)
+        yield _TrustLimit(rupture_load / (1 + model_error), reason)
 
-        layup = LayupDoubt.for_joint(self.curve.case.joint)
-        is_in_layup = str(self.governing).startswith(layup.parts)
-        layup_error = float(layup.own if is_in_layup else layup.others)
+        layup_doubt = LayupDoubt.for_joint(self.curve.case.joint)
+        # A rupture's name, `governing`, starts with that of its part, such as "top_face".
+        is_in_layup = str(self.governing).startswith(layup_doubt.parts)
+        layup_error = float(layup_doubt.own if is_in_layup else layup_doubt.others)
         reason = f"averaging a layup can put that rupture {layup_error:.0%} too high"
-        yield _Bound(rupture_load / (1 + layup_error), reason)
+        yield _TrustLimit(rupture_load / (1 + layup_error), reason)
 
 
 def trace_ultimate(case: Case, option: str, mesh: MeshFile, first_failure: float) -> Ultimate:

@@ -221,6 +221,7 @@ class PanelCheck(Check):
     @functools.cached_property
     def inserts(self) -> Mapping[str, InsertCheck]:
         """Each insert in its worst load case, by name."""
+        has_load_table = self.table is not None  # and then only the governing modes were kept
         return {
             worst.insert: InsertCheck(
                 load_factor=worst.load_factor,
@@ -232,18 +233,18 @@ class PanelCheck(Check):
                 load_case=str(worst.load_case),
                 load=tuple(self.loads[worst.load_case_index, worst.insert_index].tolist()),
                 knock_down=self.knock_downs.get(worst.insert),
-                modes={} if self.table else self._modes_beside(worst),
+                modes={} if has_load_table else self._failures_by_mode(worst),
             )
             for worst in self.margin_table.worst_by_insert().entries()
         }
 
-    def _modes_beside(self, worst: Entry) -> dict[str, PlacedFailure]:
+    def _failures_by_mode(self, worst: Entry) -> dict[str, PlacedFailure]:
         """Give every mode of an entry's insert and load case, by the mode's name."""
-        table = self.margin_table.at_insert(worst.insert_index)
-        table = table.select(table.load_case_index == worst.load_case_index)
+        margin_table = self.margin_table.at_insert(worst.insert_index)
+        margin_table = margin_table.select(margin_table.load_case_index == worst.load_case_index)
         return {
             entry.mode: PlacedFailure(
                 load_factor=entry.load_factor, margin=entry.margin, x=entry.x, y=entry.y, z=entry.z
             )
-            for entry in table.entries()
+            for entry in margin_table.entries()
         }

@@ -34,7 +34,7 @@ def rows_to_check(
     rows by the extended theory are kept beside those by Thomsen's. Every MPI rank must call this.
     """
     pieces = read_in_pieces(case, file, reading)
-    first_piece, *second_piece = itertools.islice(pieces, 2)
+    first_piece, *second_piece = itertools.islice(pieces, 2)  # the list is empty for a short file
     if not second_piece:
         return first_piece
     sieves = _make_sieves(case, first_piece, option, mesh)
@@ -42,7 +42,7 @@ def rows_to_check(
     if cross_check and confirming_model:
         confirming_case = case.with_values(confirming_model.settings)
         sieves += _make_sieves(confirming_case, first_piece, option, mesh)
-    return _sift(itertools.chain([first_piece], second_piece, pieces), sieves)
+    return _keep_worst_rows(itertools.chain([first_piece], second_piece, pieces), sieves)
 
 
 def _all_rows(table: LoadTable) -> tuple[LoadTable, IntArray]:
@@ -62,13 +62,13 @@ class _Sieve:
     def __init__(
         self,
         case: Case,
-        sample: LoadTable,
+        first_piece: LoadTable,
         unit_loads: RoundRows | RowsOnFixedLoads,
         modes: Sequence[Mode],
     ) -> None:
         """Start an empty record of each insert's worst row of loads in these failure modes.
 
-        `sample` is any piece of the table, and shows which loads it has. `unit_loads` has two
+        `first_piece` of the table shows which loads the table has. `unit_loads` has two
         solved rows for each of those: a unit, and its opposite. The worse of the two gives the
         utilisation that a unit of that load can cause.
         """
@@ -76,8 +76,8 @@ class _Sieve:
         self._unit_loads = unit_loads
         self._modes = modes
         either_way = unit_loads.worst(modes).utilisation.reshape(-1, 2).max(axis=1)
-        self._unit_utilisation = dict(zip(row_loads(case, sample), either_way, strict=True))
-        self.worst_rows = sample.with_rows((sample, np.arange(0)))
+        self._unit_utilisation = dict(zip(row_loads(case, first_piece), either_way, strict=True))
+        self.worst_rows = first_piece.with_rows((first_piece, np.arange(0)))  # no rows yet
         self._utilisation = np.zeros(0)  # of each of the worst rows
 
     def add(self, piece: LoadTable) -> None:
@@ -95,6 +95,7 @@ class _Sieve:
             [unit.weights for unit in weighted_unit_loads(self._case, loads)], dtype=complex
         ).T  # [row, unit load]
         threshold = to_beat[candidates]
+        # Each candidate's highest utilisation, which is sought only above its threshold.
         worst = self._unit_loads.worst(self._modes, threshold.clip(0), weights[candidates])
         is_worse = worst.utilisation > threshold
         self._merge(piece, candidates[is_worse], worst.utilisation[is_worse])
@@ -105,19 +106,22 @@ class _Sieve:
         For a new insert that is -1, so that any row is kept; or if the list of inserts is full, the
         lowest utilisation in it.
         """
-        label = str(piece.insert_label)
+        name_column = str(piece.insert_label)  # the header of the inserts' names
         by_insert = dict(
-            zip(self.worst_rows.labels[label], self._utilisation.tolist(), strict=True)
+            zip(self.worst_rows.labels[name_column], self._utilisation.tolist(), strict=True)
         )
         is_full = len(by_insert) == _MOST_INSERTS
-        for_new_insert = self._utilisation.min() if is_full else -1.0
-        return np.array([by_insert.get(name, for_new_insert) for name in piece.labels[label]])
+        new_insert_threshold = self._utilisation.min() if is_full else -1.0
+        return np.array(
+            [by_insert.get(name, new_insert_threshold) for name in piece.labels[name_column]]
+        )
 
     def _merge(self, piece: LoadTable, rows: IntArray, utilisation: FloatArray) -> None:
         """Add some rows of a piece of the table to `worst_rows`, and keep each insert's worst.
 
         `utilisation` has an entry for each of `rows`. The most utilised insert comes first.
         """
+        # `with_rows` builds a table from pairs of a table and the indices of the rows to take.
         merged = self.worst_rows.with_rows(_all_rows(self.worst_rows), (piece, rows))
         utilisation = np.append(self._utilisation, utilisation)
         worst_first = np.argsort(-utilisation, kind="stable")
@@ -128,33 +132,33 @@ class _Sieve:
         self._utilisation = utilisation[chosen]
 
 
-def _make_sieves(case: Case, sample: LoadTable, option: str, mesh: MeshFile) -> list[_Sieve]:
+def _make_sieves(case: Case, first_piece: LoadTable, option: str, mesh: MeshFile) -> list[_Sieve]:
     """Make the filters that keep each insert's worst row of loads, one for each group of modes.
 
     Besides all checked modes, there is a group for each other way that a row could prevent a pass:
     the modes of plies, whose margins must cover the averaging of their layup, and the screens,
     which stand in for unchecked modes with a cautious strength.
 
-    `sample` is any piece of the table, and shows which loads it has. `option` is "1d" or "2d".
+    `first_piece` of the table shows which loads the table has. `option` is "1d" or "2d".
     """
     model = choose_model(case, option)
     modes = Modes.for_round_case(case, model).required()
-    load_keys = list(row_loads(case, sample))
+    load_keys = list(row_loads(case, first_piece))
     both_signs = np.kron(np.eye(len(load_keys)), [1, -1])  # [load, row]
     unit_rows = dict(zip(load_keys, both_signs, strict=True))
     solved = solve_rows(case, unit_rows, model, mesh)
     unit_loads = on_top_of(solved.fixed, solved.growing)
-    screened = [screen.mode for screen in modes.screens]
-    groups = [
+    screen_modes = [screen.mode for screen in modes.screens]
+    mode_groups = [
         modes.checked,
         [mode for mode in modes.checked if mode.is_of_plies],
-        [mode for mode in screened if mode.is_of_plies],
-        [mode for mode in screened if not mode.is_of_plies],
+        [mode for mode in screen_modes if mode.is_of_plies],
+        [mode for mode in screen_modes if not mode.is_of_plies],
     ]
-    return [_Sieve(case, sample, unit_loads, group) for group in groups if group]
+    return [_Sieve(case, first_piece, unit_loads, group) for group in mode_groups if group]
 
 
-def _sift(pieces: Iterable[LoadTable], sieves: Sequence[_Sieve]) -> LoadTable:
+def _keep_worst_rows(pieces: Iterable[LoadTable], sieves: Sequence[_Sieve]) -> LoadTable:
     """Reduce a long table of loads, which comes in pieces, to its worst rows in the file's order.
 
     Each sieve keeps each insert's worst row in some failure modes. The table's account of how it

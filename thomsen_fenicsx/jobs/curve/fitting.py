@@ -25,15 +25,15 @@ from thomsen_fenicsx.nonlinear.curve import Traced, trace
 from thomsen_fenicsx.read.measured.curves import Measured
 
 CONFIDENCE = 0.95
-_REACH = np.log(10)  # a value may move by a factor of ten
+_LARGEST_LOG_FACTOR = np.log(10)  # a value may move by a factor of ten
 _VALUE_STEP = 0.03  # of finite differences; it spans the noise of a changing mesh
 _RIG_STEP = 1e-5
-_SCAN = np.log([0.3, 0.5, 0.7, 1.4, 2.0])
+_SCAN_LOG_FACTORS = np.log([0.3, 0.5, 0.7, 1.4, 2.0])
 _NO_CURVE_ERROR = 10.0  # stands in for the errors where no curve can be followed
 _MODEL_ERROR = 0.01  # of the load, as a standard deviation, in its level and in its trend
-_ALIKE = 0.9  # a correlation above which two keys cannot be told apart
-_WIDE = 2.0  # the ratio of an interval's ends above which a key is not determined
-_SHAPES_NO_CURVE = re.compile(r"^(model|design)\.|\.(rupture_|elongation)")
+_HIGHEST_CORRELATION = 0.9  # a correlation above which two keys cannot be told apart
+_WIDEST_INTERVAL = 2.0  # the ratio of an interval's ends above which a key is not determined
+_KEYS_WITHOUT_EFFECT = re.compile(r"^(model|design)\.|\.(rupture_|elongation)")
 
 
 class Fitted(NamedTuple):
@@ -64,16 +64,17 @@ def _starting_values(case: Case, keys: Sequence[str]) -> dict[str, float]:
     starts: dict[str, float] = {}
     for key in keys:
         try:
-            case_keys.quantity(key)
+            case_keys.quantity(key)  # raises unless the key holds a number
         except InputError as error:
             raise error.located(key="fit") from None
-        if _SHAPES_NO_CURVE.search(key):
+        if _KEYS_WITHOUT_EFFECT.search(key):
             cause = "does not shape the curve, so it cannot be fitted"
             raise InputError(cause, "Leave it out.", key)
         value = case_keys.value_of(case, key)
         if not value:
             raise InputError("has no value to start a fit from", "Give it a first guess.", key)
-        if case_keys.ways_to_set(key) & starts.keys():
+        equivalent_keys = case_keys.ways_to_set(key)  # such as a ring's radius and its width
+        if equivalent_keys & starts.keys():
             raise InputError("is fitted twice", "Name it once, and in one way.", key)
         starts[key] = value
     return starts
@@ -100,21 +101,23 @@ class _LeastSquares:
         """Set up the fit of a case's `keys` to measured load-deflection curves.
 
         `compliance` is the test rig's in mm/N, or None if it is unknown. Predicted curves go to the
-        deflection `_length`, a little past the longest test.
+        deflection `_last_deflection`, a little past the longest test.
         """
         self._case = case
         self.starts = _starting_values(case, keys)
         self._key_count = len(keys)
         self._compliance = compliance
         self._tests = [rising_part(test) for test in tests]
-        self._length = min(max(1.15 * np.ptp(test.travel) for test in self._tests), case.span)
+        self._last_deflection = min(
+            max(1.15 * np.ptp(test.travel) for test in self._tests), case.span
+        )
         self._cached_curve = functools.cache(self._trace_coarse)
         # The chosen model's load over the coarse mesh's, at some deflections.
-        self._correction_at: FloatArray = np.zeros(1)
+        self._correction_deflections: FloatArray = np.zeros(1)
         self._correction: FloatArray = np.ones(1)
 
     @property
-    def _rig_unknowns(self) -> int:
+    def _unknowns_per_rig(self) -> int:
         """How many unknowns each test's rig has."""
         return 2 if self._compliance is None else 1
 
@@ -132,12 +135,12 @@ class _LeastSquares:
         stops early.
         """
         try:
-            curve = trace(self.case_at(np.array(logs)), ONE_D, self._length, fine=False)
+            curve = trace(self.case_at(np.array(logs)), ONE_D, self._last_deflection, fine=False)
         except InputError:
             return None
         return None if curve.stopped else curve
 
-    def _curve(self, unknowns: FloatArray) -> Traced | None:
+    def _coarse_curve(self, unknowns: FloatArray) -> Traced | None:
         """Give the coarse curve for the keys' values among the unknowns. Each is solved once."""
         return self._cached_curve(tuple(unknowns[: self._key_count]))
 
@@ -147,11 +150,11 @@ class _LeastSquares:
         It is found along the curve at these values of the fit's unknowns, and from now on scales
         every coarse curve.
         """
-        coarse = self._curve(unknowns)
-        fine = trace(self.case_at(unknowns), model, self._length, fine=True)
+        coarse = self._coarse_curve(unknowns)
+        fine = trace(self.case_at(unknowns), model, self._last_deflection, fine=True)
         if coarse and not fine.stopped:
-            self._correction_at = fine.deflection[1:]
-            coarse_load = np.interp(self._correction_at, coarse.deflection, coarse.load)
+            self._correction_deflections = fine.deflection[1:]
+            coarse_load = np.interp(self._correction_deflections, coarse.deflection, coarse.load)
             self._correction = fine.load[1:] / coarse_load
 
     def rigs(self, unknowns: FloatArray) -> list[Rig]:
@@ -160,10 +163,10 @@ class _LeastSquares:
         After the keys' unknowns, each test has its slack and, if the compliance is fitted, the
         rig's travel at the peak load. Both are shares of the predicted curve's length.
         """
-        lengths = unknowns[self._key_count :].reshape(len(self._tests), -1) * self._length
+        lengths = unknowns[self._key_count :].reshape(len(self._tests), -1) * self._last_deflection
         rigs = []
         for (slack, *travel_at_peak), test in zip(lengths.tolist(), self._tests, strict=True):
-            if travel_at_peak:
+            if travel_at_peak:  # an empty list unless the compliance is fitted
                 rigs.append(Rig(slack, travel_at_peak[0] / test.load.max()))
             else:
                 rigs.append(Rig(slack, self._compliance or 0.0))
@@ -175,12 +178,15 @@ class _LeastSquares:
         Each test adds the rig's slack, and if that is fitted its travel at the peak load, that lay
         the test's start on the predicted curve. Both are shares of that curve's length.
         """
-        curve = self._curve(logs)
+        curve = self._coarse_curve(logs)
         unknowns = list(logs)
         for test in self._tests:
             rig = align(test, curve, self._compliance) if curve else Rig(0.0, 0.0)
-            shares = [rig.slack / self._length, rig.compliance * test.load.max() / self._length]
-            unknowns += shares[: self._rig_unknowns]
+            shares = [
+                rig.slack / self._last_deflection,
+                rig.compliance * test.load.max() / self._last_deflection,
+            ]
+            unknowns += shares[: self._unknowns_per_rig]
         return np.array(unknowns)
 
     def errors(self, unknowns: FloatArray) -> FloatArray:
@@ -189,14 +195,17 @@ class _LeastSquares:
         `unknowns` start with ln(value / starting value) for each fitted key, and go on with each
         test's rig. The points of all tests follow one another.
         """
-        curve = self._curve(unknowns)
+        curve = self._coarse_curve(unknowns)
         if not curve:
             return np.full(sum(len(test.load) for test in self._tests), _NO_CURVE_ERROR)
-        loads = curve.load * np.interp(curve.deflection, self._correction_at, self._correction)
+        # Scale the coarse mesh's loads to those of the model that was asked for.
+        loads = curve.load * np.interp(
+            curve.deflection, self._correction_deflections, self._correction
+        )
         errors = []
         for test, rig in zip(self._tests, self.rigs(unknowns), strict=True):
-            with_rig = curve.deflection + rig.compliance * loads
-            predicted = _extrapolated_load(with_rig, loads, test.travel - rig.slack)
+            travel_less_slack = curve.deflection + rig.compliance * loads
+            predicted = _extrapolated_load(travel_less_slack, loads, test.travel - rig.slack)
             errors.append((predicted - test.load) / test.load.max())
         return np.concatenate(errors)
 
@@ -208,8 +217,8 @@ class _LeastSquares:
         columns = []
         for index, direction in enumerate(np.eye(len(unknowns))):
             step = (_VALUE_STEP if index < self._key_count else _RIG_STEP) * direction
-            low = unknowns - step if self._curve(unknowns - step) else unknowns
-            high = unknowns + step if self._curve(unknowns + step) else unknowns
+            low = unknowns - step if self._coarse_curve(unknowns - step) else unknowns
+            high = unknowns + step if self._coarse_curve(unknowns + step) else unknowns
             columns.append((self.errors(high) - self.errors(low)) / ((high - low)[index] or 1.0))
         return np.transpose(columns)
 
@@ -222,16 +231,16 @@ class _LeastSquares:
         """
         best = np.zeros(self._key_count)
         for direction in np.eye(self._key_count):
-            tried = [best, *(best + log * direction for log in _SCAN)]
+            tried = [best, *(best + log * direction for log in _SCAN_LOG_FACTORS)]
             costs = [np.square(self.errors(self._with_aligned_rigs(logs))).sum() for logs in tried]
             if min(costs) < 0.8 * costs[0]:
                 best = tried[int(np.argmin(costs))]
-        if not self._curve(best):
+        if not self._coarse_curve(best):
             cause = "No curve could be followed as far as the tests go, so nothing can be fitted"
             raise SolverError(cause, "Run it without --fit to see why.")
         return best
 
-    def settle_the_rig(self, logs: FloatArray) -> FloatArray:
+    def decide_on_compliance(self, logs: FloatArray) -> FloatArray:
         """Decide whether the rig's compliance is fitted, and give all the unknowns to start from.
 
         `logs` has ln(value / starting value) for each fitted key. A free compliance would take up
@@ -239,7 +248,7 @@ class _LeastSquares:
         test starts as stiffly as predicted, and no key changes that stiffness.
         """
         steps = _VALUE_STEP * np.eye(self._key_count)
-        curves = [self._curve(logs), *(self._curve(logs + step) for step in steps)]
+        curves = [self._coarse_curve(logs), *(self._coarse_curve(logs + step) for step in steps)]
         stiffnesses = [curve.stiffness if curve else np.nan for curve in curves]
         no_key_changes_stiffness = np.allclose(
             np.array(stiffnesses), stiffnesses[0] or 0.0, rtol=_VALUE_STEP / 100
@@ -252,17 +261,19 @@ class _LeastSquares:
     def minimise(self, start: FloatArray) -> FloatArray:
         """Find the unknowns with the least sum of squared errors in load, starting from `start`.
 
-        The keys' logarithms come first, within +-`_REACH`. Then each test has its rig's slack,
-        which is free, and perhaps the rig's travel under load, which is not negative.
+        The keys' logarithms come first, within +-`_LARGEST_LOG_FACTOR`. Then each test has its
+        rig's slack, which is free, and perhaps the rig's travel under load, which is not negative.
         """
         from scipy.optimize import least_squares
 
-        lowest_rig = [-np.inf, 0.0][: self._rig_unknowns]
-        lowest = np.array([-_REACH] * self._key_count + lowest_rig * len(self._tests))
-        highest = np.where(np.arange(len(lowest)) < self._key_count, _REACH, np.inf)
-        limits = {"xtol": 1e-4, "ftol": 1e-3, "max_nfev": 30}
+        lowest_rig = [-np.inf, 0.0][: self._unknowns_per_rig]
+        lowest = np.array([-_LARGEST_LOG_FACTOR] * self._key_count + lowest_rig * len(self._tests))
+        highest = np.where(np.arange(len(lowest)) < self._key_count, _LARGEST_LOG_FACTOR, np.inf)
+        stopping_rules = {"xtol": 1e-4, "ftol": 1e-3, "max_nfev": 30}
         bounds = (lowest, highest)
-        return least_squares(self.errors, start, self._jacobian, bounds, "dogbox", **limits).x
+        return least_squares(
+            self.errors, start, jac=self._jacobian, bounds=bounds, method="dogbox", **stopping_rules
+        ).x
 
     def covariances(self, unknowns: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Give two covariance matrices [key, key] of the fitted keys' logarithms, at the best fit.
@@ -277,33 +288,39 @@ class _LeastSquares:
         lag_one_correlation = errors[1:] @ errors[:-1] / (errors @ errors or 1.0)
         autocorrelation = float(np.clip(lag_one_correlation, 0.0, 0.95))
         variance *= (1 + autocorrelation) / (1 - autocorrelation)
-        prior = np.eye(len(unknowns)) / _REACH**2  # keeps an undetermined unknown's variance finite
-        of_scatter = np.linalg.inv(jacobian.T @ jacobian / variance + prior)
+        # A weak prior keeps an undetermined unknown's variance finite.
+        prior = np.eye(len(unknowns)) / _LARGEST_LOG_FACTOR**2
+        scatter_covariance = np.linalg.inv(jacobian.T @ jacobian / variance + prior)
         level = np.concatenate([test.load / test.load.max() for test in self._tests])
         trend = np.concatenate([np.linspace(-1, 1, len(test.load)) for test in self._tests])
         model_errors = np.transpose([level, level * trend])
-        shifts = of_scatter @ jacobian.T @ model_errors * _MODEL_ERROR / variance
-        logs = slice(self._key_count)
-        return of_scatter[logs, logs], (shifts @ shifts.T)[logs, logs]
+        # How far each of the two model errors would move each unknown, as [unknown, error].
+        shifts = scatter_covariance @ jacobian.T @ model_errors * _MODEL_ERROR / variance
+        fitted_keys = slice(self._key_count)
+        return scatter_covariance[fitted_keys, fitted_keys], (shifts @ shifts.T)[
+            fitted_keys, fitted_keys
+        ]
 
 
 def _warnings(values: Mapping[str, Fitted], correlation: FloatArray) -> Iterator[Caution]:
     """Warn of pairs of keys that the tests cannot tell apart, and of keys that they leave open."""
     for (i, key), (j, other_key) in itertools.combinations(enumerate(values), 2):
-        if abs(correlation[i, j]) > _ALIKE:
+        if abs(correlation[i, j]) > _HIGHEST_CORRELATION:
             text = (
                 f"The data cannot tell {key} from {other_key}: one makes up for the other, with a "
                 f"correlation of {correlation[i, j]:+.2f}. Measure one of them, and fit the other."
             )
             yield Caution("fit-keys-alike", text)
     for key, fitted in values.items():
-        if max(fitted.high / fitted.low, fitted.low / fitted.high) > _WIDE:
+        if max(fitted.high / fitted.low, fitted.low / fitted.high) > _WIDEST_INTERVAL:
             yield Caution("fit-undetermined", f"The data do not determine {key}: see its interval.")
 
 
 def _fitted_value(start: float, log: float, half_width: float) -> Fitted:
     """Turn the logarithm of a factor on `start`, and half its interval, into the key's values."""
-    logs = np.clip([log, log - half_width, log + half_width], -_REACH, _REACH)
+    logs = np.clip(
+        [log, log - half_width, log + half_width], -_LARGEST_LOG_FACTOR, _LARGEST_LOG_FACTOR
+    )
     value, *ends = (start * np.exp(logs)).tolist()
     return Fitted(value, low=min(ends), high=max(ends), start=start)
 
@@ -321,20 +338,22 @@ def fit(
     from scipy.special import stdtrit
 
     problem = _LeastSquares(case, tests, keys, compliance)
-    rough = problem.minimise(problem.settle_the_rig(problem.scan()))
+    starting_logs = problem.scan()
+    starting_unknowns = problem.decide_on_compliance(starting_logs)
+    rough = problem.minimise(starting_unknowns)
     problem.correct_towards(model, rough)
     best = problem.minimise(rough)
 
-    of_scatter, of_model = problem.covariances(best)
+    scatter_covariance, model_covariance = problem.covariances(best)
     degrees_of_freedom = max(len(problem.errors(best)) - len(best), 1)
     student_t = stdtrit(degrees_of_freedom, (1 + CONFIDENCE) / 2)
-    half_widths = student_t * np.sqrt(np.diag(of_scatter + of_model))
+    half_widths = student_t * np.sqrt(np.diag(scatter_covariance + model_covariance))
     values = {
         key: _fitted_value(start, best[index], half_widths[index])
         for index, (key, start) in enumerate(problem.starts.items())
     }
-    variances = np.diag(of_scatter)
-    correlation = of_scatter / np.sqrt(np.outer(variances, variances))
+    variances = np.diag(scatter_covariance)
+    correlation = scatter_covariance / np.sqrt(np.outer(variances, variances))
     return Fit(
         values=values,
         correlation=correlation,

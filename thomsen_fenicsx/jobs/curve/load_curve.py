@@ -10,7 +10,13 @@ from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.jobs.curve import fitting
 from thomsen_fenicsx.jobs.curve.fitting import Fit
-from thomsen_fenicsx.jobs.curve.overlay import Overlay, Rig, overlay, require_room, rig_compliance
+from thomsen_fenicsx.jobs.curve.overlay import (
+    Overlay,
+    Rig,
+    overlay,
+    require_travel_left,
+    rig_compliance,
+)
 from thomsen_fenicsx.model_kinds import ONE_D, model_option
 from thomsen_fenicsx.nonlinear.curve import Traced, require_axial, trace
 from thomsen_fenicsx.read.measured.curves import Measured, read_tests, sheets_for_each
@@ -104,30 +110,31 @@ def _last_deflection(to: float | str | None) -> float | None:
 
 
 def _lay_tests_over(
-    traced: Traced, tests: Sequence[Measured], compliance: float | None, best: Fit | None
+    traced: Traced, tests: Sequence[Measured], compliance: float | None, best_fit: Fit | None
 ) -> tuple[Overlay, ...]:
     """Lay each measured test over a predicted curve, less its rig's slack and compliance.
 
-    Those come from the fit `best` if there is one, and are otherwise found for each test.
+    Those come from `best_fit` if there is one, and are otherwise found for each test.
     `compliance` is the user's in mm/N, or None.
     """
-    rigs: Sequence[Rig | None] = best.rigs if best else [None] * len(tests)
+    rigs: Sequence[Rig | None] = best_fit.rigs if best_fit else [None] * len(tests)
     return tuple(
         overlay(test, traced, compliance, rig) for test, rig in zip(tests, rigs, strict=True)
     )
 
 
 def _deflection_at_peaks(
-    case: Case, tests: Sequence[Measured], compliance: float | None, best: Fit | None
+    case: Case, tests: Sequence[Measured], compliance: float | None, best_fit: Fit | None
 ) -> float:
     """Estimate how far a predicted curve must go, in mm, to pass the peak load of every test.
 
     Laying the tests over a coarse curve tells how much of the machine's travel was the rig's.
-    `compliance` is the rig's in mm/N if known, and `best` is the fit to the tests, if any.
+    `compliance` is the rig's in mm/N if known, and `best_fit` is the fit to the tests, if any.
     """
+    # `peak` is the index of a test's highest load.
     travel = min(max(test.travel[test.peak] for test in tests), case.span)
-    rough = _lay_tests_over(trace(case, ONE_D, travel, fine=False), tests, compliance, best)
-    at_peaks = [test.deflection[test.source.peak] for test in rough]
+    overlays = _lay_tests_over(trace(case, ONE_D, travel, fine=False), tests, compliance, best_fit)
+    at_peaks = [laid.deflection[laid.source.peak] for laid in overlays]
     return min(max(0.1 * travel, *at_peaks), travel)
 
 
@@ -176,16 +183,16 @@ def curve(
         >>> curve = tf.curve(case, to="3 mm", tests=["pull-out.csv"], fit=["core.shear_strength"])
         >>> print(curve.load[-1], curve.events, curve.ultimate_load, curve.fit)
     """
-    require_case(case, "a load-deflection curve")
+    require_case(case, round_job="a load-deflection curve")
     require_axial(case)
     model = model_option(model)
-    end = _last_deflection(to)
+    last_deflection = _last_deflection(to)
     known_compliance = rig_compliance(compliance)
     files = [tests] if isinstance(tests, str | os.PathLike) else list(tests)
     keys = [fit] if isinstance(fit, str) else list(fit)
     reading = {"units": units, "columns": columns, "sheet": sheet, "encoding": encoding}
-    about_tests = {"fit": keys, "compliance": known_compliance is not None, **reading}
-    for name, given in about_tests.items():
+    options_for_tests = {"fit": keys, "compliance": known_compliance is not None, **reading}
+    for name, given in options_for_tests.items():
         if given and not files:
             raise InputError("needs a measured curve", "Give one with --test FILE.", name)
 
@@ -197,16 +204,25 @@ def curve(
             for test in read_tests(file, units, columns, sheets, encoding)
         ]
         for test in measured:
-            require_room(test, known_compliance)
-        best = fitting.fit(case, model, measured, keys, known_compliance) if keys else None
-        solved_case = best.case if best else case
-        at_least = 0.0
-        if measured and not end:
-            at_least = _deflection_at_peaks(solved_case, measured, known_compliance, best)
+            require_travel_left(test, known_compliance)
+        best_fit = fitting.fit(case, model, measured, keys, known_compliance) if keys else None
+        solved_case = best_fit.case if best_fit else case
+        least_deflection = 0.0
+        if measured and not last_deflection:
+            least_deflection = _deflection_at_peaks(
+                solved_case, measured, known_compliance, best_fit
+            )
         fine = True if measured else None  # tests need the fine mesh; None lets `trace` choose
-        traced = trace(solved_case, model, to=end, unload=unload, fine=fine, at_least=at_least)
-        overlays = _lay_tests_over(traced, measured, known_compliance, best)
-        of_curve = {member.name: getattr(traced, member.name) for member in fields(Traced)}
-        return LoadCurve(**of_curve, tests=overlays, fit=best)
+        traced = trace(
+            solved_case,
+            model,
+            to=last_deflection,
+            unload=unload,
+            fine=fine,
+            at_least=least_deflection,
+        )
+        overlays = _lay_tests_over(traced, measured, known_compliance, best_fit)
+        curve_fields = {member.name: getattr(traced, member.name) for member in fields(Traced)}
+        return LoadCurve(**curve_fields, tests=overlays, fit=best_fit)
 
     return on_rank_zero(solve)

@@ -21,13 +21,13 @@ _BINS = 60
 _TOE = 0.1  # of the peak: below it, the rig is still bedding in
 _LEAST_DROP = 0.04  # a break loses at least this share of the peak load,
 _BEYOND_NOISE = 9  # and this many times the noise,
-_GOING_ON = 0.02  # while the travel goes on by this share of the whole
-_SCATTER = 0.1  # by which a test may fall short of the ultimate load
-_BACKING = 0.03  # of the peak's travel: how far noise can take the travel back
-_TAIL = 1.3  # times the peak's travel: nothing further on is looked at
+_FURTHER_TRAVEL = 0.02  # while the travel goes on by this share of the whole
+_TEST_SCATTER = 0.1  # by which a test may fall short of the ultimate load
+_BACKWARD_NOISE = 0.03  # of the peak's travel: how far noise can take the travel back
+_TAIL_CUT_OFF = 1.3  # times the peak's travel: nothing further on is looked at
 _STRAIGHT_SECANT = 0.95  # of the elastic stiffness: a prediction is straight above it,
 _WELL_BELOW = 0.6  # and a test is straight below this share of that load
-_LEAST_RIG = 0.03  # of the travel: less than that could be the model's error
+_LEAST_RIG_SHARE = 0.03  # of the travel: less than that could be the model's error
 _FEWEST_POINTS = 4
 
 
@@ -82,9 +82,10 @@ def rig_compliance(given: float | str | None) -> float | None:
     if given is None:
         return None
     try:
-        length, _, force = given.partition("/") if isinstance(given, str) else (given, "", "")
-        value = units.to_internal(length, units.LENGTH if force else units.NUMBER)
-        value /= units.unit_factor(force.strip(), units.FORCE) if force else 1.0
+        length, _, force_unit = given.partition("/") if isinstance(given, str) else (given, "", "")
+        # With no "/unit", the text is a bare number, in mm/N already.
+        value = units.to_internal(length, units.LENGTH if force_unit else units.NUMBER)
+        value /= units.unit_factor(force_unit.strip(), units.FORCE) if force_unit else 1.0
     except InputError as error:
         raise InputError(error.cause, 'Write it like "0.05 mm/kN".', "compliance") from None
     if value < 0:
@@ -92,7 +93,7 @@ def rig_compliance(given: float | str | None) -> float | None:
     return value
 
 
-def require_room(test: Measured, compliance: float | None) -> None:
+def require_travel_left(test: Measured, compliance: float | None) -> None:
     """Refuse a compliance, in mm/N, that would leave none of a test's travel to the insert."""
     rising = rising_part(test)
     if compliance and compliance * np.ptp(rising.load) >= np.ptp(rising.travel):
@@ -107,9 +108,9 @@ def _is_first_loading(test: Measured) -> BoolArray:
     far, and the tail far past the peak load.
     """
     furthest = np.maximum.accumulate(test.travel)
-    at_peak = test.travel[test.peak]
-    is_new_travel = test.travel >= furthest - _BACKING * at_peak
-    return is_new_travel & (furthest <= _TAIL * at_peak) & ~test.is_spike
+    travel_at_peak = test.travel[test.peak]
+    is_new_travel = test.travel >= furthest - _BACKWARD_NOISE * travel_at_peak
+    return is_new_travel & (furthest <= _TAIL_CUT_OFF * travel_at_peak) & ~test.is_spike
 
 
 def _binned(travel: FloatArray, load: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -133,23 +134,25 @@ def rising_part(test: Measured) -> RisingPart:
 
     is_first_loading = _is_first_loading(test)
     travel, load = test.travel[is_first_loading], test.load[is_first_loading]
-    width = 1 + 2 * (len(load) // 100)
-    smooth_load = median_filter(load, width, mode="nearest")
-    smooth_travel = median_filter(travel, width, mode="nearest")
-    peak = smooth_load.max()
+    filter_width = 1 + 2 * (len(load) // 100)
+    smooth_load = median_filter(load, filter_width, mode="nearest")
+    smooth_travel = median_filter(travel, filter_width, mode="nearest")
+    peak_load = smooth_load.max()
     highest_so_far = np.maximum.accumulate(smooth_load)
     noise = np.median(abs(np.diff(load, 2))) / 1.65  # a standard deviation, for white noise
 
-    least_drop = max(_LEAST_DROP * peak, _BEYOND_NOISE * noise / width**0.5)
+    least_drop = max(_LEAST_DROP * peak_load, _BEYOND_NOISE * noise / filter_width**0.5)
     has_dropped = smooth_load < highest_so_far - least_drop
     # In a hold or a cycle the load falls too, but then the travel does not go on.
-    at_new_highs = np.where(smooth_load == highest_so_far, smooth_travel, -np.inf)
-    has_gone_on = smooth_travel > np.maximum.accumulate(at_new_highs) + _GOING_ON * np.ptp(travel)
+    travel_at_new_highs = np.where(smooth_load == highest_so_far, smooth_travel, -np.inf)
+    has_gone_on = smooth_travel > np.maximum.accumulate(
+        travel_at_new_highs
+    ) + _FURTHER_TRAVEL * np.ptp(travel)
     is_broken = has_dropped & has_gone_on
-    ends_low = test.load[-1] < peak - max(_LEAST_DROP * peak, _BEYOND_NOISE * noise)
+    ends_low = test.load[-1] < peak_load - max(_LEAST_DROP * peak_load, _BEYOND_NOISE * noise)
 
     before_break = smooth_load[: is_broken.argmax()] if is_broken.any() else smooth_load
-    start = int((smooth_load >= _TOE * peak).argmax())
+    start = int((smooth_load >= _TOE * peak_load).argmax())
     stop = 1 + int(before_break.argmax())
     rising = start + np.flatnonzero(~has_dropped[start:stop])
     if len(rising) < _FEWEST_POINTS or not np.ptp(travel[rising]):
@@ -171,9 +174,9 @@ def _estimated_compliance(travel: FloatArray, load: FloatArray, excess: FloatArr
     (share, _), covariance = np.polyfit(travel, excess, 1, cov=True)
     most_share = share + 2 * covariance[0, 0] ** 0.5
     stiffness, _ = np.polyfit(travel, load, 1)
-    if (share < _LEAST_RIG and most_share < 3 * _LEAST_RIG) or stiffness <= 0:
+    if (share < _LEAST_RIG_SHARE and most_share < 3 * _LEAST_RIG_SHARE) or stiffness <= 0:
         return 0.0
-    return float(max(share, _LEAST_RIG) / stiffness)
+    return float(max(share, _LEAST_RIG_SHARE) / stiffness)
 
 
 def align(test: RisingPart, curve: Traced, compliance: float | None) -> Rig:
@@ -185,15 +188,15 @@ def align(test: RisingPart, curve: Traced, compliance: float | None) -> Rig:
     secant = curve.load[1:] / curve.deflection[1:]
     is_straight = np.minimum.accumulate(secant) >= _STRAIGHT_SECANT * secant[0]
     highest_load = min(_WELL_BELOW * curve.load[1:][is_straight][-1], test.load.max() / 2)
-    count = max(_FEWEST_POINTS, int((np.maximum.accumulate(test.load) <= highest_load).sum()))
-    travel, load = test.travel[:count], test.load[:count]
+    early_count = max(_FEWEST_POINTS, int((np.maximum.accumulate(test.load) <= highest_load).sum()))
+    travel, load = test.travel[:early_count], test.load[:early_count]
     predicted_load = np.maximum.accumulate(curve.load)
     # Above its highest load, the prediction is continued along its last secant stiffness.
     past_the_end = np.maximum(load - predicted_load[-1], 0) / secant[-1]
-    excess = travel - np.interp(load, predicted_load, curve.deflection) - past_the_end
+    excess_travel = travel - np.interp(load, predicted_load, curve.deflection) - past_the_end
     if compliance is None:
-        compliance = _estimated_compliance(travel, load, excess)
-    return Rig(slack=float((excess - compliance * load).mean()), compliance=compliance)
+        compliance = _estimated_compliance(travel, load, excess_travel)
+    return Rig(slack=float((excess_travel - compliance * load).mean()), compliance=compliance)
 
 
 def _misfit(test: RisingPart, curve: Traced, rig: Rig) -> float | None:
@@ -221,11 +224,14 @@ def _compliance_warning(name: str, test: RisingPart, rig: Rig) -> Caution:
     return Caution("compliance-estimated", text)
 
 
-def _disagreements(test: Measured, rising: RisingPart, curve: Traced) -> Iterator[Caution]:
+def _warn_of_disagreements(test: Measured, rising: RisingPart, curve: Traced) -> Iterator[Caution]:
     """Warn if a test ends well before the predicted rupture, or is a push where the case pulls."""
-    peak = float(rising.load.max())
-    ultimate = curve.ultimate_load
-    ends_early = rising.is_broken if ultimate is None else ultimate > (1 + _SCATTER) * peak
+    peak = float(rising.load.max())  # N
+    rupture_load = curve.ultimate_load
+    # With no rupture predicted, any drop in the measured load is early.
+    ends_early = (
+        rising.is_broken if rupture_load is None else rupture_load > (1 + _TEST_SCATTER) * peak
+    )
     if ends_early:
         text = (
             f"{test.name} {'loses load' if rising.is_broken else 'ends'} at about {peak:,.0f} N, "
@@ -245,13 +251,13 @@ def overlay(test: Measured, curve: Traced, compliance: float | None, rig: Rig | 
     compliance from a fit; without one they are found here.
     """
     rising = rising_part(test)
-    if len(curve.load) < 2:
+    if len(curve.load) < 2:  # the prediction has no slope to align the test with
         rig = Rig(slack=0.0, compliance=compliance or 0.0)
     rig = rig or align(rising, curve, compliance)
     warnings = list(test.warnings)
     if compliance is None and rig.compliance:
         warnings.append(_compliance_warning(test.name, rising, rig))
-    warnings += _disagreements(test, rising, curve)
+    warnings += _warn_of_disagreements(test, rising, curve)
     return Overlay(
         name=test.name,
         columns=test.columns,

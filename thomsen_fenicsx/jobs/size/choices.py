@@ -52,7 +52,7 @@ class Choices(ABC):
         """Write a value for a message, with its unit."""
 
     @abstractmethod
-    def choose(self, margin: MarginAt, digits: int) -> Choice:
+    def choose(self, margin_at: MarginAt, digits: int) -> Choice:
         """Find the least value with no negative margin. A number has so many significant digits."""
 
     @abstractmethod
@@ -60,7 +60,7 @@ class Choices(ABC):
         """Say in a sentence that none of the values that were tried passes."""
 
     @abstractmethod
-    def notes(self, margin: MarginAt, choice: Choice) -> Iterator[Caution]:
+    def notes(self, margin_at: MarginAt, choice: Choice) -> Iterator[Caution]:
         """Warn of whatever limits the worth of a choice."""
 
 
@@ -83,25 +83,25 @@ class NumberRange(Choices):
         """Write a number with the unit of the key, as in "12.5 mm"."""
         return f"{value:.5g} {keys.unit_of(self.key)}".rstrip()
 
-    def choose(self, margin: MarginAt, digits: int) -> Choice:
+    def choose(self, margin_at: MarginAt, digits: int) -> Choice:
         """Bisect for the least number that passes, and for that from which all larger ones do."""
-        least = scan.least_passing(margin, self.values, digits)
+        least = scan.least_passing(margin_at, self.values, digits)
         if least is None:
             return Choice()
-        return Choice(least, safe_from=scan.passing_from(margin, self.values, least, digits))
+        return Choice(least, safe_from=scan.passing_from(margin_at, self.values, least, digits))
 
     def nothing_passes(self, tried: Sequence[Value]) -> str:
         """Say that nothing passes from the first value that was tried to the last."""
         return f"Nothing from {tried[0]:.5g} to {self.describe(tried[-1])} passes."
 
-    def notes(self, margin: MarginAt, choice: Choice) -> Iterator[Caution]:
+    def notes(self, margin_at: MarginAt, choice: Choice) -> Iterator[Caution]:
         """Warn if a value below the chosen one might pass too, or if some larger value fails.
 
-        `margin` gives the margin at a value. `choice.safe_from` is where all larger values pass.
+        `margin_at` gives the margin at a value. `choice.safe_from` is where all larger values pass.
         """
         if choice.value is None:
             return
-        if self._is_at_lower_limit(margin, choice.value):
+        if self._is_at_lower_limit(margin_at, choice.value):
             text = (
                 f"{self.describe(choice.value)} is the least value that was searched or is "
                 "possible, and it has margin to spare."
@@ -109,29 +109,29 @@ class NumberRange(Choices):
             yield Caution("size-at-limit", text)
         if choice.safe_from != choice.value:
             larger = (value for value in self.values if value > float(choice.value))
-            failing = next(value for value in larger if margin(value) < 0)
+            failing = next(value for value in larger if margin_at(value) < 0)
             text = f"The margin is not monotonic: it is negative again at {self.describe(failing)}."
             if choice.safe_from is not None:
                 text += f" From {self.describe(choice.safe_from)}, all larger values pass."
             yield Caution("size-not-monotonic", text)
 
-    def _is_at_lower_limit(self, margin: MarginAt, value: Value) -> bool:
+    def _is_at_lower_limit(self, margin_at: MarginAt, value: Value) -> bool:
         """Say whether the range, and not the strength, set the chosen value."""
-        return margin(value) > _SPARE_MARGIN
+        return margin_at(value) > _SPARE_MARGIN
 
 
 class StandardSizes(NumberRange):
     """Only the listed values of a numeric key."""
 
-    def choose(self, margin: MarginAt, digits: int) -> Choice:
+    def choose(self, margin_at: MarginAt, digits: int) -> Choice:
         """Pick the least listed size that passes, and the least above every size that fails."""
-        passing = [value for value in self.values if margin(value) >= 0]
-        failing = [value for value in self.values if margin(value) < 0]
+        passing = [value for value in self.values if margin_at(value) >= 0]
+        failing = [value for value in self.values if margin_at(value) < 0]
         largest_failing = max(failing, default=-math.inf)
         safe = [value for value in passing if value > largest_failing]
         return Choice(min(passing, default=None), safe_from=min(safe, default=None))
 
-    def _is_at_lower_limit(self, margin: MarginAt, value: Value) -> bool:
+    def _is_at_lower_limit(self, margin_at: MarginAt, value: Value) -> bool:
         """Say no, since a standard size nearly always has margin to spare."""
         return False
 
@@ -149,49 +149,51 @@ class LibraryCores(Choices):
             raise InputError("is not in the case", f"Add [{part}].", part)
         self.case = case
         self.key = f"{part}.material"
-        tables = case.given()
-        kept = {
-            key: value for key, value in tables[part].items() if key in _KEYS_KEPT_WITH_ANY_CORE
+        case_data = case.given()
+        kept_keys = {
+            key: value for key, value in case_data[part].items() if key in _KEYS_KEPT_WITH_ANY_CORE
         }
 
-        self._cases: dict[Value, Case] = {}
-        self._skipped: list[str] = []
+        self._case_by_core: dict[Value, Case] = {}
+        self._skipped_cores: list[str] = []
         for entry in library.entries(case.library).values():
             if entry.use != "core":
                 continue
-            if _can_be_compared(entry, needs_minimum=kept.get("basis") == "minimum"):
-                self._cases[entry.name] = Case.read(
-                    tables | {part: kept | {"material": entry.name}}
+            if _can_be_compared(entry, needs_minimum=kept_keys.get("basis") == "minimum"):
+                self._case_by_core[entry.name] = Case.read(
+                    case_data | {part: kept_keys | {"material": entry.name}}
                 )
             else:
-                self._skipped.append(entry.name)
-        self._density = {name: getattr(trial, part).density for name, trial in self._cases.items()}
-        self.values = sorted(self._cases, key=self._density.__getitem__)
+                self._skipped_cores.append(entry.name)
+        self._density = {
+            name: getattr(trial, part).density for name, trial in self._case_by_core.items()
+        }
+        self.values = sorted(self._case_by_core, key=self._density.__getitem__)
 
     def case_at(self, value: Value) -> Case:
         """Give the case with the core of this name."""
-        return self._cases[value]
+        return self._case_by_core[value]
 
     def describe(self, value: Value) -> str:
         """Give a core's name."""
         return str(value)
 
-    def choose(self, margin: MarginAt, digits: int) -> Choice:
+    def choose(self, margin_at: MarginAt, digits: int) -> Choice:
         """Pick the lightest core that passes; of two as light, that with the larger margin."""
-        passing = [name for name in self.values if margin(name) >= 0]
+        passing = [name for name in self.values if margin_at(name) >= 0]
         if not passing:
             return Choice()
-        return Choice(min(passing, key=lambda name: (self._density[name], -margin(name))))
+        return Choice(min(passing, key=lambda name: (self._density[name], -margin_at(name))))
 
     def nothing_passes(self, tried: Sequence[Value]) -> str:
         """Say that none of the cores passes."""
         return "No core in the library passes."
 
-    def notes(self, margin: MarginAt, choice: Choice) -> Iterator[Caution]:
+    def notes(self, margin_at: MarginAt, choice: Choice) -> Iterator[Caution]:
         """Warn of the cores that could not be tried."""
-        if self._skipped:
+        if self._skipped_cores:
             text = "Not tried, for want of E, density, shear strength or minimum values"
-            yield Caution("cores-not-tried", f"{text}: {', '.join(self._skipped)}.")
+            yield Caution("cores-not-tried", f"{text}: {', '.join(self._skipped_cores)}.")
 
 
 def _can_be_compared(core: library.Entry, needs_minimum: bool) -> bool:
@@ -213,7 +215,8 @@ def choices_for(
     For a core's material they are the library's cores. For a number they are the standard `sizes`
     if given, and otherwise the range from `low` to `high`. Loads and settings are refused.
     """
-    if key.startswith(("load.", "design.", "model.")) or key.rpartition(".")[2] in LOADS:
+    is_load_component = key.rpartition(".")[2] in LOADS  # such as "inserts.A.Fz"
+    if key.startswith(("load.", "design.", "model.")) or is_load_component:
         remedy = "For the largest load, see the failure load that check gives."
         raise InputError("is not a size", remedy, key)
     if key in ("core", "core.material", "core_patch.material"):
@@ -224,18 +227,19 @@ def choices_for(
         return NumberRange(case, key, scan.scan_values(case, key, low, high))
     if low is not None or high is not None:
         raise InputError("takes the place of --min and --max", "Leave those out.", "--sizes")
-    return StandardSizes(case, key, _read_sizes(sizes, case.numeric_key(radius_key(key))))
+    quantity = case.numeric_key(radius_key(key))  # a diameter has its radius's dimension
+    return StandardSizes(case, key, _read_sizes(sizes, quantity))
 
 
 def _read_sizes(sizes: str | Sequence[Value], quantity: units.Quantity) -> list[float]:
     """Read a list of sizes, or a text such as "10, 12.5 mm", as rising values in N, mm and MPa."""
     try:
         if isinstance(sizes, str):
-            words = [word for word in sizes.split(";" if ";" in sizes else ",") if word.strip()]
-            pairs = [units.split_quantity(word, quantity.dimension) for word in words]
+            items = [item for item in sizes.split(";" if ";" in sizes else ",") if item.strip()]
+            numbers_and_units = [units.split_quantity(item, quantity.dimension) for item in items]
             # In "0.5, 0.75 in", both are inches.
-            _, last_unit = pairs[-1] if pairs else (None, "")
-            sizes = [f"{number} {unit or last_unit}" for number, unit in pairs]
+            _, last_unit = numbers_and_units[-1] if numbers_and_units else (None, "")
+            sizes = [f"{number} {unit or last_unit}" for number, unit in numbers_and_units]
         if not len(sizes):
             raise InputError("is empty", 'Write it like "10, 12.5, 16 mm".')
         return sorted({float(quantity.read(size)) for size in sizes})

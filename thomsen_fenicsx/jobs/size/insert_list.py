@@ -88,14 +88,14 @@ def table_inserts(table: LoadTable) -> list[ListedInsert]:
 
     A row with no name belongs to the insert above it. With no column of names, each row is one.
     """
-    if table.insert_label:
-        labels = table.labels[table.insert_label]
+    if name_header := table.insert_label:
+        name_cells = table.labels[name_header]
     else:
-        labels = [f"row {number}" for number in table.row_numbers]
+        name_cells = [f"row {number}" for number in table.row_numbers]
     rows_by_name: dict[str, list[int]] = {}
     name = ""
-    for row, label in enumerate(labels):
-        name = label or name
+    for row, name_cell in enumerate(name_cells):
+        name = name_cell or name
         rows_by_name.setdefault(name, []).append(row)
 
     inserts = []
@@ -108,16 +108,17 @@ def table_inserts(table: LoadTable) -> list[ListedInsert]:
 
 def _read_count(table: LoadTable, rows: Sequence[int]) -> int:
     """Read how many there are of the insert in these rows. Without a count, there is one."""
-    label = table.count_label
-    if not label:
+    count_header = table.count_label
+    if not count_header:
         return 1
-    counts = {table.labels[label][row] for row in rows} - {""}
-    count = counts.pop() if counts else "1"
-    if counts or not count.isdecimal():
+    distinct_cells = {table.labels[count_header][row] for row in rows} - {""}
+    count = distinct_cells.pop() if distinct_cells else "1"
+    rows_disagree = bool(distinct_cells)  # since one was taken out
+    if rows_disagree or not count.isdecimal():
         raise InputError(
             "is not one whole number in all the rows of this insert",
-            f'Mend it, or give --column "{label}=label".',
-            f"row {table.row_numbers[rows[0]]}, column {shown(label)}",
+            f'Mend it, or give --column "{count_header}=label".',
+            f"row {table.row_numbers[rows[0]]}, column {shown(count_header)}",
             str(table.file),
         )
     return int(count)
@@ -131,7 +132,7 @@ def total_mass(
     It is measured from the case as that insert's first row of the table has it. It is None if an
     insert has no value, or a density is missing.
     """
-    sized_keys = keys_that_set(choices.key)
+    sized_keys = keys_that_set(choices.key)  # such as a ring's radius and its width
 
     @functools.cache
     def mass_of_one(overrides: tuple[tuple[str, Value], ...], value: Value) -> float | None:
@@ -156,20 +157,20 @@ def size_each(
     choices: Choices,
     requirement: Requirement,
     inserts: Sequence[ListedInsert],
-    margins: RowMarginsAt,
+    row_margins_at: RowMarginsAt,
     cross_check: bool,
 ) -> InsertList:
     """Size each insert for its own rows, and then check the whole table with those sizes.
 
-    `margins` gives every row's margin at a value of the sized key. `requirement` holds the table of
-    loads. An insert for which nothing passes is checked at its best value.
+    `row_margins_at` gives every row's margin at a value of the sized key. `requirement` holds the
+    table of loads. An insert for which nothing passes is checked at its best value.
     """
     assert requirement.table is not None
     value_of_row = np.empty(len(requirement.table.row_numbers), dtype=object)
     chosen: list[Choice] = []
     with progress(len(inserts), "inserts") as advance:
         for insert in inserts:
-            choice, value_to_check = _choose_for_rows(choices, margins, insert.rows)
+            choice, value_to_check = _choose_for_rows(choices, row_margins_at, insert.rows)
             value_of_row[insert.rows] = value_to_check
             chosen.append(choice)
             advance(len(chosen))
@@ -192,22 +193,22 @@ def size_each(
         inserts=sizes,
         total_added_mass=total_mass(choices, inserts, [choice.value for choice in chosen]),
         check=check,
-        warnings=(*check.warnings, *_not_monotonic(sizes)),
+        warnings=(*check.warnings, *_warn_if_not_monotonic(sizes)),
     )
 
 
 def _choose_for_rows(
-    choices: Choices, margins: RowMarginsAt, rows: IntArray
+    choices: Choices, row_margins_at: RowMarginsAt, rows: IntArray
 ) -> tuple[Choice, Value]:
     """Choose the least size at which these rows of a table pass. Also give the size to check.
 
-    That is the chosen one, or if nothing passes the one with the best margin. `margins` gives every
-    row's margin at a size: NaN if that is impossible, and -inf if it is unsolved.
+    That is the chosen one, or if nothing passes the one with the best margin. `row_margins_at`
+    gives every row's margin at a size: NaN if that is impossible, and -inf if it is unsolved.
     """
 
     def least_margin(value: Value) -> float:
         """Give the least margin of the rows at a value."""
-        return float(margins(value)[rows].min())
+        return float(row_margins_at(value)[rows].min())
 
     choice = choices.choose(least_margin, _DIGITS)
     if choice.value is not None:
@@ -218,20 +219,24 @@ def _choose_for_rows(
 
 def _with_column(table: LoadTable, key: str, values: Sequence[Value]) -> LoadTable:
     """Give the table a column that sets `key` in each row. A diameter is stored as its radius."""
-    if key != radius_key(key):
+    is_diameter = key != radius_key(key)
+    if is_diameter:
         values = [float(diameter) / 2 for diameter in values]
     return replace(table, overrides={**table.overrides, radius_key(key): values})
 
 
 def _worst_entry(check: Check, rows: IntArray) -> Entry:
     """Find the least margin in these rows of a round case's table, by either theory."""
-    theories = [check, check.cross_check] if check.cross_check else [check]
-    worst_entries = [theory.margin_table.select(rows).worst() for theory in theories]
+    checks_by_theory = [check, check.cross_check] if check.cross_check else [check]
+    worst_entries = [by_theory.margin_table.select(rows).worst() for by_theory in checks_by_theory]
     return min(worst_entries, key=lambda entry: entry.margin)
 
 
-def _not_monotonic(sizes: Mapping[str, InsertSize]) -> list[Caution]:
-    """Warn of the inserts that fail again at some number above their size."""
+def _warn_if_not_monotonic(sizes: Mapping[str, InsertSize]) -> list[Caution]:
+    """Warn of the inserts that fail again at some number above their size.
+
+    `value` is the least that passes, and `safe_from` that from which all larger ones do.
+    """
     names = [
         name
         for name, size in sizes.items()

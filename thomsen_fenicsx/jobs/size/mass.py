@@ -61,10 +61,10 @@ def _total_volumes(case: Case) -> collections.defaultdict[_Substance, float]:
     return totals
 
 
-def _substance(joint: Joint, part: str) -> _Substance:
+def _substance(joint: Joint, part_name: str) -> _Substance:
     """Look up the material and the density of one of a joint's parts."""
-    table = getattr(joint, part)
-    return _Substance(part, table.material, table.density)
+    part = getattr(joint, part_name)
+    return _Substance(part_name, part.material, part.density)
 
 
 def _volume_of_rigid_bore(joint: Joint) -> _Volumes:
@@ -97,7 +97,7 @@ def _volumes_in_whole_panel(case: Case) -> _Volumes:
     stacks = Stacks(case)
     patches = mesh_patches(stacks, Resolution.for_case(case, for_margins=False))
     solid_indices = stacks.at(patches.centres)  # [patch, slice through the thickness]
-    slice_volumes = np.outer(patches.areas, np.diff(stacks.cuts))
+    slice_volumes = np.outer(patches.areas, np.diff(stacks.cuts))  # cuts: the slices' bounds in z
     volumes = np.bincount(solid_indices.ravel(), weights=slice_volumes.ravel())
     # The first solid stands for empty space.
     for solid, volume in zip(stacks.solids[1:], volumes[1:].tolist(), strict=False):

@@ -44,7 +44,7 @@ class Requirement:
         their own value keep it. `option` is the model, "1d" or "2d".
         """
         if not case.is_round:
-            return cls(option, table, tuple(_overriding_inserts(case, key)))
+            return cls(option, table, tuple(_warn_of_overriding_inserts(case, key)))
         if table is None:
             return cls(option, table)
         sized_columns = sorted(keys_that_set(key) & table.overrides.keys())
@@ -52,8 +52,8 @@ class Requirement:
             name: cells for name, cells in table.overrides.items() if name not in sized_columns
         }
         text = "The table's column for {} is not used, since that is what is sized."
-        notes = tuple(Caution("column-is-sized", text.format(name)) for name in sized_columns)
-        return cls(option, replace(table, overrides=overrides), notes)
+        warnings = tuple(Caution("column-is-sized", text.format(name)) for name in sized_columns)
+        return cls(option, replace(table, overrides=overrides), warnings)
 
     def check(self, case: Case, cross_check: bool) -> Check:
         """Check a case in full, with its warnings and its verdict."""
@@ -75,14 +75,14 @@ class Requirement:
             if not isinstance(error, InputError | SolverError):
                 raise error
             refusals.append(error)
-            refused_rows.append((variant.rows, _in_place_of_margin(error)))
+            refused_rows.append((variant.rows, _stand_in_margin(error)))
 
         try:
             margin_table = quick_margins(make_case(), self.table, self.option, settings, on_refusal)
         except (InputError, SolverError) as refusal:
             refusals.append(refusal)
             row_count = len(self.table.row_numbers) if self.table else 1
-            return np.full(row_count, _in_place_of_margin(refusal))
+            return np.full(row_count, _stand_in_margin(refusal))
         margins = margin_table.least_by_load_case()
         for rows, stand_in in refused_rows:
             margins[rows] = stand_in
@@ -94,18 +94,18 @@ def keys_that_set(key: str) -> set[str]:
     return set(keys.ways_to_set(radius_key(key)))
 
 
-def _in_place_of_margin(refusal: Refusal) -> float:
+def _stand_in_margin(refusal: Refusal) -> float:
     """Give NaN for an impossible value, and -inf, which fails, for one that cannot be solved."""
     return math.nan if isinstance(refusal, InputError) else -math.inf
 
 
-def _overriding_inserts(case: Case, key: str) -> Iterator[Caution]:
+def _warn_of_overriding_inserts(case: Case, key: str) -> Iterator[Caution]:
     """Warn of a whole panel's inserts that have their own value for `key`, which stays as it is."""
     names = [
         insert.name
         for insert in case.inserts
         if keys_that_set(key) & insert.overrides.keys()
-        or (insert.potting is False and key.startswith("potting."))
+        or (insert.potting is False and key.startswith("potting."))  # False: it has no potting
     ]
     if names:
         text = f"{key} is not changed for {first_few(names)}, since they give their own."

@@ -15,9 +15,9 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 
 _SCAN_POINTS = 48
-_REACH = 20  # by default, from a twentieth of the case's own value to twenty times it
+_RANGE_FACTOR = 20  # by default, from a twentieth of the case's own value to twenty times it
 _SCAN_POINTS_IN_PANEL = 7  # each check of a whole panel takes seconds
-_REACH_IN_PANEL = 6
+_RANGE_FACTOR_IN_PANEL = 6
 _NARROWEST_RING = 0.05  # mm
 _LOWEST_HUMP = -0.25  # a local maximum of the margin below this is not searched for a pass
 
@@ -39,12 +39,14 @@ def scan_values(case: Case, key: str, low: Limit, high: Limit) -> list[float]:
     ring's inner radius if the key is its outer one, and otherwise 0.
     """
     if radius_key(key) != key:  # a diameter is scanned as its radius
-        radius = case.numeric_key(radius_key(key))
-        low, high = (None if limit is None else radius.read(limit) / 2 for limit in (low, high))
+        radius_quantity = case.numeric_key(radius_key(key))
+        low, high = (
+            None if limit is None else radius_quantity.read(limit) / 2 for limit in (low, high)
+        )
         return [2 * value for value in scan_values(case, radius_key(key), low, high)]
 
-    quantity = case.numeric_key(key)
-    origin = _ring_start(case, key)
+    quantity = case.numeric_key(key)  # its `read` converts a limit to N, mm and MPa
+    origin = _annulus_inner_radius(case, key)
     if not keys.value_of(case, key) and (low is None or high is None):
         cause = "has no value in the case to search around"
         raise InputError(cause, "Give it one, or give both limits.", key)
@@ -64,7 +66,7 @@ def scan_values(case: Case, key: str, low: Limit, high: Limit) -> list[float]:
     return (origin + np.geomspace(start - origin, end - origin, count)).tolist()
 
 
-def _ring_start(case: Case, key: str) -> float:
+def _annulus_inner_radius(case: Case, key: str) -> float:
     """Give the inner radius in mm of the annulus whose outer radius is `key`; else 0.
 
     Such a radius is scanned by the width of its annulus, since that is what matters.
@@ -89,46 +91,49 @@ def _default_range(case: Case, key: str, origin: float) -> _Interval:
     factor applies to the distance from there. In a round case, an annulus takes all the room that
     it has instead.
     """
-    size = (keys.value_of(case, key) or 0.0) - origin
-    reach = _REACH if case.is_round else _REACH_IN_PANEL
-    low, high = sorted((origin + size / reach, origin + size * reach))
-    if origin and case.is_round:
+    distance = (keys.value_of(case, key) or 0.0) - origin
+    factor = _RANGE_FACTOR if case.is_round else _RANGE_FACTOR_IN_PANEL
+    low, high = sorted((origin + distance / factor, origin + distance * factor))
+    is_annulus = origin != 0
+    if is_annulus and case.is_round:
         low = origin + _NARROWEST_RING
         if key != "panel.radius":
             high = case.panel.radius - _NARROWEST_RING
     return _Interval(low, high)
 
 
-def least_passing(margin: MarginAt, scan: Sequence[float], digits: int) -> float | None:
-    """Find the least value whose `margin` is not negative, to `digits` significant digits.
+def least_passing(margin_at: MarginAt, scan: Sequence[float], digits: int) -> float | None:
+    """Find the least value whose margin is not negative, to `digits` significant digits.
 
     `scan` has the rising values to try first. The answer is None if nothing passes.
     """
-    for interval in _candidates(margin, scan):
-        if margin(interval.high) >= 0:
-            return _bisect(margin, failing=interval.low, passing=interval.high, digits=digits)
+    for interval in _intervals_to_try(margin_at, scan):
+        if margin_at(interval.high) >= 0:
+            return _bisect(margin_at, failing=interval.low, passing=interval.high, digits=digits)
     return None
 
 
 def passing_from(
-    margin: MarginAt, scan: Sequence[float], least: float, digits: int
+    margin_at: MarginAt, scan: Sequence[float], least: float, digits: int
 ) -> float | None:
     """Find the value from which every larger one passes too, to `digits` significant digits.
 
     `scan` has the rising values that are tried, and `least` is the least value that passes. Values
-    whose `margin` is NaN are impossible, and ignored. The answer is None if the largest fails.
+    whose margin is NaN are impossible, and ignored. The answer is None if the largest fails.
     """
-    larger = [value for value in scan if value > least and not math.isnan(margin(value))]
-    failing = [index for index, value in enumerate(larger) if margin(value) < 0]
-    if not failing:
+    larger = [value for value in scan if value > least and not math.isnan(margin_at(value))]
+    failing_indices = [index for index, value in enumerate(larger) if margin_at(value) < 0]
+    if not failing_indices:
         return least
-    last = failing[-1]
-    if last == len(larger) - 1:
+    last_failing = failing_indices[-1]
+    if last_failing == len(larger) - 1:
         return None
-    return _bisect(margin, failing=larger[last], passing=larger[last + 1], digits=digits)
+    return _bisect(
+        margin_at, failing=larger[last_failing], passing=larger[last_failing + 1], digits=digits
+    )
 
 
-def _candidates(margin: MarginAt, scan: Sequence[float]) -> Iterator[_Interval]:
+def _intervals_to_try(margin_at: MarginAt, scan: Sequence[float]) -> Iterator[_Interval]:
     """Yield rising intervals whose upper end may pass, from the rising values in `scan`.
 
     Each runs from one value to the next. Near a local maximum of the margin (a hump), another runs
@@ -138,15 +143,17 @@ def _candidates(margin: MarginAt, scan: Sequence[float]) -> Iterator[_Interval]:
         before = scan[max(index - 1, 0)]
         after = scan[min(index + 1, len(scan) - 1)]
         yield _Interval(before, value)
-        is_below_neighbour = margin(before) > margin(value) or margin(after) > margin(value)
-        if margin(value) > _LOWEST_HUMP and not is_below_neighbour:
-            yield _Interval(before, _top_of_hump(margin, before, after))
+        is_below_neighbour = margin_at(before) > margin_at(value) or margin_at(after) > margin_at(
+            value
+        )
+        if margin_at(value) > _LOWEST_HUMP and not is_below_neighbour:
+            yield _Interval(before, _top_of_hump(margin_at, before, after))
 
 
-def _top_of_hump(margin: MarginAt, low: float, high: float) -> float:
+def _top_of_hump(margin_at: MarginAt, low: float, high: float) -> float:
     """Find the value between `low` and `high` that has the largest margin."""
     best = minimize_scalar(
-        lambda value: -np.fmax(margin(value), -1.0),  # an impossible value counts as the worst
+        lambda value: -np.fmax(margin_at(value), -1.0),  # an impossible value counts as the worst
         bounds=(low, high),
         method="bounded",
         options={"xatol": 1e-3 * (high - low)},
@@ -154,14 +161,14 @@ def _top_of_hump(margin: MarginAt, low: float, high: float) -> float:
     return float(best.x)
 
 
-def _bisect(margin: MarginAt, failing: float, passing: float, digits: int) -> float:
+def _bisect(margin_at: MarginAt, failing: float, passing: float, digits: int) -> float:
     """Narrow down on where the margin reaches zero, and give a value just above that passes.
 
     It is rounded up to so many significant digits, so that it still passes once it is typed in.
     """
     while passing - failing > 10.0**-digits * abs(passing) + 1e-12:
         middle = (failing + passing) / 2
-        if margin(middle) >= 0:
+        if margin_at(middle) >= 0:
             passing = middle
         else:
             failing = middle
@@ -170,6 +177,6 @@ def _bisect(margin: MarginAt, failing: float, passing: float, digits: int) -> fl
     in_last_digits = math.ceil(passing / last_digit - 1e-9)
     for extra in range(3):  # rounding up may itself fail, so try the next two steps as well
         rounded = float(f"{(in_last_digits + extra) * last_digit:.{digits}g}")
-        if margin(rounded) >= 0:
+        if margin_at(rounded) >= 0:
             return rounded
     return passing

@@ -50,10 +50,10 @@ class Trials:
         self._choices = choices
         self._requirement = requirement
         self._cache: dict[Value, FloatArray] = {}
-        self._on_solve: Callable[[], None] | None = None
+        self._on_solve: Callable[[], None] | None = None  # advances a progress bar
         with progress(len(choices.values), "values") as advance:
             for done, value in enumerate(choices.values, start=1):
-                self.margins(value)
+                self.margins(value)  # fills the cache
                 advance(done)
 
     def margins(self, value: Value) -> FloatArray:
@@ -62,6 +62,7 @@ class Trials:
             if self._on_solve:
                 self._on_solve()
             make_case = functools.partial(self._choices.case_at, value)
+            # This adds the error to `refusals`, if the value is impossible or cannot be solved.
             self._cache[value] = self._requirement.margins(make_case, self.settings, self.refusals)
         return self._cache[value]
 
@@ -77,7 +78,7 @@ class Trials:
                 self._on_solve = None
 
 
-class _Checked(NamedTuple):
+class _CheckedChoice(NamedTuple):
     """A choice, and the full check at its value; or if nothing passes, at the best value."""
 
     choice: Choice
@@ -98,7 +99,7 @@ class Search:
         self._choices = choices
         self._requirement = requirement
         self._theories = theories
-        self._trials = theories[0]
+        self._first_theory = theories[0]
 
     def margins(self, value: Value) -> FloatArray:
         """Give each load case's margin at a value, by the least favourable theory."""
@@ -110,7 +111,7 @@ class Search:
 
     def _case_at(self, value: Value) -> Case:
         """Give the case with its key set to `value`, under the first theory."""
-        return self._choices.case_at(value).with_values(self._trials.settings)
+        return self._choices.case_at(value).with_values(self._first_theory.settings)
 
     def run(self, cross_check: bool) -> Sizing:
         """Find the least value of the sized key that passes, and check it in full.
@@ -123,11 +124,11 @@ class Search:
         notes = [
             *self._requirement.notes,
             *self._choices.notes(self._least_margin, choice),
-            *self._unsolved_notes(),
+            *self._warn_of_unsolved_values(),
         ]
         mass = None
         if choice.value is None:
-            verdict = self._nothing_passes(tried, best=checked_value)
+            verdict = self._verdict_if_nothing_passes(tried, best=checked_value)
             notes.append(Caution("nothing-passes", verdict))
         else:
             described = self._choices.describe(choice.value)
@@ -156,11 +157,11 @@ class Search:
         if not usable:
             # A check of the case as given names the row of a table, if one is at fault.
             self._requirement.check(self._choices.case, cross_check=False)
-            refusals = self._trials.refusals
+            refusals = self._first_theory.refusals
             raise refusals[len(refusals) // 2]  # from mid-range: the ends may just be too extreme
         return usable
 
-    def _choose_and_check(self, tried: Sequence[Value], cross_check: bool) -> _Checked:
+    def _choose_and_check(self, tried: Sequence[Value], cross_check: bool) -> _CheckedChoice:
         """Choose a size and check it in full, asking for more margin while it fails.
 
         The search solves on a coarser mesh than the check, whose word is the last. If nothing
@@ -174,13 +175,14 @@ class Search:
             checked_margin = self._checked_margin(check)
             if choice.value is None or checked_margin >= 0:
                 break
+            # Ask for as much margin as the search overrated at this value, and a little more.
             required_margin = self._least_margin(value) - checked_margin + _RESERVE
-        return _Checked(choice, value, check)
+        return _CheckedChoice(choice, value, check)
 
     def _choose(self, required_margin: float) -> Choice:
         """Find the least value whose margin is at least `required_margin`."""
         digits = _DIGITS if self._choices.case.is_round else _DIGITS_IN_PANEL
-        with self._trials.showing_steps():
+        with self._first_theory.showing_steps():
             return self._choices.choose(
                 lambda value: self._least_margin(value) - required_margin, digits
             )
@@ -191,15 +193,17 @@ class Search:
             return min(check.worst.margin, check.cross_check.worst.margin)
         return check.worst.margin
 
-    def _unsolved_notes(self) -> list[Caution]:
+    def _warn_of_unsolved_values(self) -> list[Caution]:
         """Warn, with the first error, if the solver failed at some values."""
-        failures = [error for error in self._trials.refusals if isinstance(error, SolverError)]
+        failures = [
+            error for error in self._first_theory.refusals if isinstance(error, SolverError)
+        ]
         if not failures:
             return []
         text = f"Some values could not be solved, and count as failing: {failures[0]}"
         return [Caution("size-not-solved", text)]
 
-    def _nothing_passes(self, tried: Sequence[Value], best: Value) -> str:
+    def _verdict_if_nothing_passes(self, tried: Sequence[Value], best: Value) -> str:
         """Say that no value passes, and how near the best one comes."""
         opening = self._choices.nothing_passes(tried)
         margin = self._least_margin(best)

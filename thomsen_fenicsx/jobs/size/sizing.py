@@ -61,21 +61,23 @@ def size(
     choices = choices_for(case, str(key), low, high, sizes)
     option = choose_model(case, model).option
     if loads is None:
-        require_no_table({**reading, "each": each})
+        require_no_table({**reading, "each": each})  # refuses the options that need one
     if each and not case.is_round:
         remedy = "Neighbours affect each other. Size one, as in --vary inserts.A.potting.radius."
         raise InputError("is for round panels only", remedy, "--each")
 
-    table = None if loads is None else whole_table(case, loads, reading)
-    requirement = Requirement.for_key(case, choices.key, option, table)
+    load_table = None if loads is None else whole_table(case, loads, reading)
+    requirement = Requirement.for_key(case, choices.key, option, load_table)
     # A round case's table lists separate inserts. A whole panel's mass counts all its own.
-    inserts = table_inserts(table) if table and case.is_round else []
+    inserts = table_inserts(load_table) if load_table and case.is_round else []
     sizing, search = _size_by_all_theories(choices, requirement, cross_check)
     if not inserts:
         return sizing
-    total = total_mass(choices, inserts, [sizing.recommended] * len(inserts))
-    listed = size_each(choices, requirement, inserts, search.margins, cross_check) if each else None
-    return replace(sizing, total_added_mass=total, each=listed)
+    mass_of_all = total_mass(choices, inserts, [sizing.recommended] * len(inserts))
+    size_by_insert = (
+        size_each(choices, requirement, inserts, search.margins, cross_check) if each else None
+    )
+    return replace(sizing, total_added_mass=mass_of_all, each=size_by_insert)
 
 
 def _size_by_all_theories(
@@ -90,9 +92,10 @@ def _size_by_all_theories(
     own_theory = Trials(choices, requirement, settings={})
     search = Search(choices, requirement, [own_theory])
     sizing = search.run(cross_check)
-    # Thomsen's theory was used if the check has a cross-check, or warns that one failed.
-    is_unconfirmed = any(warning.code == "cross-check-failed" for warning in sizing.warnings)
-    if not (sizing.check.cross_check or is_unconfirmed):
+    cross_check_failed = any(warning.code == "cross-check-failed" for warning in sizing.warnings)
+    # Only a check by Thomsen's theory has a cross-check, or warns that one failed.
+    needs_confirming = sizing.check.cross_check is not None or cross_check_failed
+    if not needs_confirming:
         return sizing, search
 
     extended_theory = Trials(choices, requirement, EXTENDED.settings)

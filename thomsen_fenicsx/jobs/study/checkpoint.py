@@ -107,19 +107,19 @@ class Checkpoint:
         folders = sorted(self.folder.parent.glob("study-*.checkpoint"))
         return [Checkpoint(folder) for folder in folders if folder != self.folder]
 
-    def _path(self, samples: SampleRange) -> Path:
+    def _path(self, sample_range: SampleRange) -> Path:
         """Give the name of the file that holds a run of samples."""
-        return self.folder / f"{samples.start}-{samples.stop}.npz"
+        return self.folder / f"{sample_range.start}-{sample_range.stop}.npz"
 
     def stored_ranges(self) -> list[SampleRange]:
         """List the runs of samples that have a file, in order."""
-        names = (re.fullmatch(r"(\d+)-(\d+)", path.stem) for path in self.folder.glob("*.npz"))
-        return sorted(SampleRange(int(name[1]), int(name[2])) for name in names if name)
+        matches = (re.fullmatch(r"(\d+)-(\d+)", path.stem) for path in self.folder.glob("*.npz"))
+        return sorted(SampleRange(int(match[1]), int(match[2])) for match in matches if match)
 
-    def load(self, samples: SampleRange) -> Chunk | None:
+    def load(self, sample_range: SampleRange) -> Chunk | None:
         """Read the saved results of a run of samples. None if the file is missing or unusable."""
         try:
-            with self._path(samples).open("rb") as file, np.load(file) as archive:
+            with self._path(sample_range).open("rb") as file, np.load(file) as archive:
                 arrays = dict(archive)
             if arrays["format"] != FORMAT:
                 return None
@@ -134,7 +134,7 @@ class Checkpoint:
         except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
             return None
 
-    def save(self, samples: SampleRange, chunk: Chunk) -> None:
+    def save(self, sample_range: SampleRange, chunk: Chunk) -> None:
         """Write the results of a run of samples to their file, which appears only once whole.
 
         If that fails, warn once, and let the study go on unsaved.
@@ -153,7 +153,7 @@ class Checkpoint:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             np.savez(unfinished, **arrays)  # type: ignore[arg-type]  # none is named allow_pickle
-            unfinished.replace(self._path(samples))
+            unfinished.replace(self._path(sample_range))
         except OSError as error:
             self._is_writable = False
             log.warning(

@@ -107,6 +107,7 @@ def _mean_and_std(variable: Variable, case_value: float | None) -> tuple[float, 
 
 def _untruncated(variable: Variable, case_value: float | None) -> Distribution:
     """Build the distribution that a variable names, before `low` and `high` truncate it."""
+    # Two distributions can be given directly, and need no mean: by shape and scale, or by bounds.
     if variable.shape and variable.scale:
         return _Weibull(variable.shape, variable.scale)
     if variable.distribution == "uniform" and not (variable.cov or variable.std):
@@ -121,6 +122,7 @@ def _untruncated(variable: Variable, case_value: float | None) -> Distribution:
         case "weibull":
             shape = variable.shape or _weibull_shape(std / mean)
             return _Weibull(shape, mean / special.gamma(1 + 1 / shape))
+    # What is left is a uniform distribution, whose half-width is sqrt(3) standard deviations.
     return _Uniform(mean - 3**0.5 * std, mean + 3**0.5 * std)
 
 
@@ -131,27 +133,38 @@ class Marginal:
         """Build a variable's distribution, truncated to its `low` and `high` if it has them.
 
         `case_value` is its default mean. The bounds are mapped to standard normal values z.
-        `_start` is the cumulative probability at the lower bound, and `_width` the step from there
-        to the upper.
+        `_low_probability` is the cumulative probability at the lower bound, and
+        `_probability_range` the step from there to the upper.
         """
-        self._whole = _untruncated(variable, case_value)
+        self._base_distribution = _untruncated(variable, case_value)
         with np.errstate(all="ignore"):
-            z_low = -math.inf if variable.low is None else self._whole.to_normal(variable.low)
-            z_high = math.inf if variable.high is None else self._whole.to_normal(variable.high)
+            z_low = (
+                -math.inf
+                if variable.low is None
+                else self._base_distribution.to_normal(variable.low)
+            )
+            z_high = (
+                math.inf
+                if variable.high is None
+                else self._base_distribution.to_normal(variable.high)
+            )
         self._is_truncated = (z_low, z_high) != (-math.inf, math.inf)
         # Probabilities keep their digits only in the lower tail, so an upper tail is mirrored.
         self._sign = -1 if z_low > 0 else 1
-        self._start = special.ndtr(self._sign * z_low)
-        self._width = special.ndtr(self._sign * z_high) - self._start
-        if not abs(self._width) > 1e-12:
+        self._low_probability = special.ndtr(self._sign * z_low)
+        self._probability_range = special.ndtr(self._sign * z_high) - self._low_probability
+        if not abs(self._probability_range) > 1e-12:
             cause = "has almost none of its distribution between low and high"
             raise InputError(cause, "Check their units.")
 
     def from_normal(self, z: FloatArray) -> FloatArray:
         """Give the variable's values, in N, mm and MPa, for standard normal ones."""
         if self._is_truncated:
-            z = self._sign * special.ndtri(self._start + self._width * special.ndtr(z))
-        return self._whole.from_normal(z)
+            # Squeeze z's cumulative probability into the range between the two bounds.
+            z = self._sign * special.ndtri(
+                self._low_probability + self._probability_range * special.ndtr(z)
+            )
+        return self._base_distribution.from_normal(z)
 
 
 class JointDistribution:

@@ -66,12 +66,12 @@ class StudyResult(Findings):
         return self.strength.measure if self.strength else "core_shear_peak"
 
 
-def _prepare_table(table: Path, source: File) -> None:
+def _prepare_table(results_file: Path, samples_file: File) -> None:
     """Refuse now, before any work, a table of results that could not or must not be written."""
-    sample_table.require_known_kind(table)
-    if source and table.resolve() == Path(source).resolve():
+    sample_table.require_known_kind(results_file)
+    if samples_file and results_file.resolve() == Path(samples_file).resolve():
         raise InputError("would replace the table of samples", "Choose another name.", "--table")
-    on_rank_zero(lambda: prepare_folder(table.parent))
+    on_rank_zero(lambda: prepare_folder(results_file.parent))
 
 
 def _case_and_samples(
@@ -81,17 +81,19 @@ def _case_and_samples(
 
     Those are the rows of the file `source` if there is one, and otherwise what the case's [study]
     table describes. `settings` replace that table's "samples" and "seed", and are refused unless
-    the samples are random, with a `joint` distribution.
+    the samples are random.
     """
     samples: Samples
     if source:
         columns, warnings = on_rank_zero(lambda: read_samples(Path(source), keys.all_keys(), sheet))
         samples = Listed(columns, warnings)
     else:
-        given = case.given()
-        case = Case.read(given | {"study": given.get("study", {}) | dict(settings)})
+        case_data = case.given()
+        study_data = case_data.get("study", {}) | dict(settings)
+        case = Case.read(case_data | {"study": study_data})
         samples = study_samples(case)
-    if settings and samples.joint is None:
+    is_random = samples.joint is not None  # only random samples have a joint distribution
+    if settings and not is_random:
         cause = f"has no meaning for a {samples.method} of samples"
         raise InputError(cause, "Leave it out.", f"--{next(iter(settings))}")
     return case, samples
@@ -100,23 +102,24 @@ def _case_and_samples(
 def _sensitivity(run: Run, seed: int) -> tuple[dict[str, Indices], list[Caution]]:
     """Work out each output's Sobol indices, with any warning. Every rank must call this.
 
-    `rows` is the base size of Saltelli's design. Each row costs `variables` + 2 samples.
+    `rows` is the base size of Saltelli's design. Each row costs `variable_count` + 2 samples.
     """
     distribution = run.samples.joint
     if distribution is None or distribution.is_correlated:
         text = "Sobol indices need independent distributions, so there are none."
         return {}, [Caution("no-sobol-indices", text)]
-    variables = len(distribution.keys)
+    variable_count = len(distribution.keys)
     # On the slower routes, the design costs no more samples than the study itself.
-    rows = run.samples.count // (1 if run.evaluator.route is Route.AXIAL else variables + 2)
+    rows = run.samples.count // (1 if run.evaluator.route is Route.AXIAL else variable_count + 2)
     rows = min(_MOST_SENSITIVITY_ROWS, max(16, rows))
     by_output = sobol_indices(
         lambda standard_normals: run.evaluate_together(distribution(standard_normals)),
-        variables,
+        variable_count,
         rows,
         seed,
     )
     design_rows = 2 ** (rows - 1).bit_length()  # `rows`, rounded up to a power of two
+    # `indices.rows` counts only those that held no impossible sample.
     if all(indices.rows >= design_rows for indices in by_output.values()):
         return by_output, []
     text = "The Sobol indices leave out impossible samples, which biases them."
@@ -167,28 +170,29 @@ def run_study(
         >>> study = tf.run_study(tf.load_case("examples/nomex-study.toml"), samples=10_000)
         >>> print(study.outputs["failure_load"].mean, study.strength.failing)
     """
-    require_case(case, "a study")
+    require_case(case, round_job="a study")
     if table:
         _prepare_table(Path(table), source)
     overrides = {"samples": samples, "seed": seed}
     settings = {name: value for name, value in overrides.items() if value is not None}
-    studied, drawn = _case_and_samples(case, settings, source, sheet)
-    study = studied.study
+    studied_case, sample_set = _case_and_samples(case, settings, source, sheet)
+    study = studied_case.study
     seed = study.seed if study else 0
     checkpoint_parent = Path(table).parent if table else Path(checkpoint_in or cache_folder())
-    run = Run(studied, drawn, model, checkpoint_parent, ultimate or bool(study and study.ultimate))
-    distribution = drawn.joint
+    wants_ultimate = ultimate or bool(study and study.ultimate)
+    run = Run(studied_case, sample_set, model, checkpoint_parent, wants_ultimate)
+    distribution = sample_set.joint  # None unless the samples are random
     if (form or subset) and not (distribution and run.evaluator.modes):
         flag = "--form" if form else "--subset"
         raise InputError("needs distributions and strengths", "Add them to the case.", flag)
 
-    with progress(drawn.count, "samples") as advance:
-        outcome, columns = run.solve(advance)
+    with progress(sample_set.count, "samples") as advance:
+        outcome, output_columns = run.solve(advance)
     findings = summarise(run, outcome)
     wants_indices = bool(distribution) if sensitivity is None else sensitivity
-    indices, sobol_warnings = _sensitivity(run, seed) if wants_indices else ({}, [])
+    sobol_by_output, sobol_warnings = _sensitivity(run, seed) if wants_indices else ({}, [])
     if table:
-        on_rank_zero(lambda: sample_table.write(Path(table), run, columns, details))
+        on_rank_zero(lambda: sample_table.write(Path(table), run, output_columns, details))
     reliability = Reliability()
     if distribution and (form or subset):
         per_level = _SUBSET_SAMPLES[run.evaluator.route] if subset else 0
@@ -198,14 +202,14 @@ def run_study(
     if not keep_checkpoint:
         on_rank_zero(run.checkpoint.discard)
 
-    warnings = (*findings.warnings, *drawn.warnings, *sobol_warnings, *reliability.warnings)
+    warnings = (*findings.warnings, *sample_set.warnings, *sobol_warnings, *reliability.warnings)
     return StudyResult(
         **vars(replace(findings, warnings=warnings)),
         case=case,
         model=model,
         source=source,
-        sensitivity=indices,
+        sensitivity=sobol_by_output,
         reliability=reliability,
-        arrays=columns,
+        arrays=output_columns,
         run=run,
     )

@@ -99,55 +99,61 @@ def _spread(sample: SortedSample) -> Spread:
     )
 
 
-def _failure_curve(failure_loads: SortedSample, possible: int) -> FailureCurve:
+def _failure_curve(failure_loads: SortedSample, possible_count: int) -> FailureCurve:
     """Give the probability of failing at or below each of some loads, with its interval.
 
-    The loads are picked from the sorted sample, most densely in its low tail. `possible` counts the
-    samples that could be solved.
+    The loads are picked from the sorted sample, most densely in its low tail. `possible_count`
+    counts the samples that could be solved.
     """
     in_tail = np.geomspace(1, failure_loads.count, _TAIL_POINTS)
     evenly = np.linspace(1, failure_loads.count, _EVEN_POINTS)
     indices = np.concatenate([in_tail, evenly]).round().astype(int) - 1
     loads = np.unique(failure_loads.at(indices))
     failures = failure_loads.count_below(loads, or_equal=True)
-    low, high = statistics.proportion_bounds(failures, possible)
-    return FailureCurve(loads, failures / possible, low, high)
+    low, high = statistics.proportion_bounds(failures, possible_count)
+    return FailureCurve(loads, failures / possible_count, low, high)
 
 
-def _strength(outcome: Outcome, modes: Sequence[str], measure: str, possible: int) -> Strength:
+def _strength(
+    outcome: Outcome, modes: Sequence[str], measure: str, possible_count: int
+) -> Strength:
     """Work out a study's probabilities of failure, and the share of samples each mode governs.
 
-    `measure` is the output that stands for strength, "failure_load" or "load_factor". `possible`
-    counts the samples that could be solved.
+    `measure` is the output that stands for strength, "failure_load" or "load_factor".
+    `possible_count` counts the samples that could be solved.
     """
 
     def share_below(output: str, limit: float) -> Estimate:
+        """Estimate the probability that an output lies below a limit."""
         (hits,) = outcome.outputs[output].count_below(np.array([limit]))
-        return statistics.proportion(int(hits), possible)
+        return statistics.proportion(int(hits), possible_count)
 
-    governed = {name: outcome.governing[index] for index, name in enumerate(modes)}
-    commonest_first = sorted(governed, key=lambda name: -governed[name])
-    sample = outcome.outputs[measure]
+    count_by_mode = {name: outcome.governing[index] for index, name in enumerate(modes)}
+    commonest_first = sorted(count_by_mode, key=lambda name: -count_by_mode[name])
+    strengths = outcome.outputs[measure]
     return Strength(
         measure=measure,
         failing=share_below("load_factor", 1.0),
         negative_margin=share_below("margin", 0.0),
-        shares={name: statistics.proportion(governed[name], possible) for name in commonest_first},
-        bounds={level: statistics.lower_bound(sample, level) for level in _BASIS_LEVELS},
-        curve=_failure_curve(sample, possible),
+        shares={
+            name: statistics.proportion(count_by_mode[name], possible_count)
+            for name in commonest_first
+        },
+        bounds={level: statistics.lower_bound(strengths, level) for level in _BASIS_LEVELS},
+        curve=_failure_curve(strengths, possible_count),
     )
 
 
-def _unloaded_warnings(outcome: Outcome, possible: int) -> Iterator[Caution]:
+def _unloaded_warnings(outcome: Outcome, possible_count: int) -> Iterator[Caution]:
     """Warn of outputs whose statistics leave out samples that load no failure mode.
 
-    Such a sample's value is infinite, so the output has fewer values than the `possible` samples
-    that were solved.
+    Such a sample's value is infinite, so the output has fewer values than the `possible_count`
+    samples that were solved.
     """
     incomplete = [
         name
         for name, sample in outcome.outputs.items()
-        if sample.count < possible and name != "ultimate_load"  # which has its own warnings
+        if sample.count < possible_count and name != "ultimate_load"  # which has its own warnings
     ]
     if incomplete:
         text = f"Some samples load no failure mode, and are left out of {', '.join(incomplete)}."
@@ -157,25 +163,25 @@ def _unloaded_warnings(outcome: Outcome, possible: int) -> Iterator[Caution]:
 def summarise(run: Run, outcome: Outcome) -> Findings:
     """Work out the statistics of a study's solved samples. Every rank must call this."""
     count = run.samples.count
-    impossible = run.evaluator.impossible(outcome.impossible)
-    possible = count - sum(impossible.values())
-    if not possible:
-        cause = f"every sample is impossible: {'; '.join(impossible)}"
+    impossible_by_reason = run.evaluator.impossible(outcome.impossible)
+    possible_count = count - sum(impossible_by_reason.values())
+    if not possible_count:
+        cause = f"every sample is impossible: {'; '.join(impossible_by_reason)}"
         raise InputError(cause, "Check the variables' units.", "study.vary")
     outputs = {name: _spread(sample) for name, sample in outcome.outputs.items() if sample.count}
     has_axial_load = "failure_load" in outputs and outputs["failure_load"].most > 0
     measure = "failure_load" if has_axial_load else "load_factor"
     strength = None
     if measure in outputs:
-        strength = _strength(outcome, run.evaluator.modes, measure, possible)
-    warnings = sample_warnings(outcome.concerns, impossible, count)
+        strength = _strength(outcome, run.evaluator.modes, measure, possible_count)
+    warnings = sample_warnings(outcome.concerns, impossible_by_reason, count)
     return Findings(
         samples=count,
         method=run.samples.method,
         is_random=run.samples.method != "grid",
-        impossible=impossible,
+        impossible=impossible_by_reason,
         outputs=outputs,
         strength=strength,
         not_checked=run.evaluator.not_checked,
-        warnings=(*warnings, *_unloaded_warnings(outcome, possible)),
+        warnings=(*warnings, *_unloaded_warnings(outcome, possible_count)),
     )

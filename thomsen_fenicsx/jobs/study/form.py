@@ -130,14 +130,14 @@ def design_point(
         The point and its signed distance, or None if no attempt converges.
     """
     median = np.zeros(variables)
-    per_iteration = 2 * variables + 4  # evaluations
-    attempts = [_Attempt(median, "AbdoRackwitz", 10 * per_iteration)]
+    evaluations_per_iteration = 2 * variables + 4
+    attempts = [_Attempt(median, "AbdoRackwitz", budget=10 * evaluations_per_iteration)]
     farthest = FARTHEST
     if beyond is not None:
         start = _just_past_the_limit(limit_state, beyond)
         farthest = float(np.linalg.norm(start)) + _GRADIENT_STEP
-        attempts.append(_Attempt(start, "AbdoRackwitz", 20 * per_iteration))
-        attempts.append(_Attempt(start, "Cobyla", 50 * per_iteration))
+        attempts.append(_Attempt(start, "AbdoRackwitz", budget=20 * evaluations_per_iteration))
+        attempts.append(_Attempt(start, "Cobyla", budget=50 * evaluations_per_iteration))
     for attempt in attempts:
         point = _optimise(limit_state, attempt)
         if point is None:
@@ -146,5 +146,6 @@ def design_point(
         if distance < farthest:
             at_median, at_point = limit_state(np.stack([median, point], axis=1))
             if abs(at_point) < _ON_SURFACE:
+                # The distance is negative if the median itself fails.
                 return DesignPoint(math.copysign(distance, at_median), point)
     return None

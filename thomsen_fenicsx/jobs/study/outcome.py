@@ -50,12 +50,14 @@ class Outcome:
         """Total the counts, warnings and outputs of all MPI ranks. Every rank must call this."""
         self.governing = sum(comm.allgather(self.governing), Counter())
         self.impossible = sum(comm.allgather(self.impossible), Counter())
-        all_concerns = comm.allgather(self.concerns.as_text())
+        warnings_by_rank = comm.allgather(self.concerns.as_text())
         self.concerns = Tally()
-        for text in all_concerns:
+        for text in warnings_by_rank:
             self.concerns.add(Tally.from_text(text))
         # A rank that solved nothing knows no outputs, and all must close them in one order.
-        names = [name for known in comm.allgather(list(self.outputs)) for name in known]
+        names = [
+            name for names_on_rank in comm.allgather(list(self.outputs)) for name in names_on_rank
+        ]
         self.outputs = defaultdict(SortedSample, {name: self.outputs[name] for name in names})
         for sample in self.outputs.values():
             sample.close(comm.allgather)

@@ -67,23 +67,25 @@ def probes(variables: int) -> FloatArray:
 def _descend(margins_at: LimitState, start: _Tried) -> _Tried:
     """Lower the margin by steepest descent from `start`, until it is negative or hardly falls.
 
-    Points are in standard normal variables, and stay within the ball of radius `edge` that holds
+    Points are in standard normal variables, and stay within the ball that holds
     nearly all the probability. `margins_at` takes points [variable, point]. Each step tries several
     lengths, and takes the best.
     """
     point, margin = start
-    edge = radius(len(point))
+    ball_radius = radius(len(point))
     for _ in range(_MOST_STRIDES):
-        steps = np.where(point > 0, -_GRADIENT_STEP, _GRADIENT_STEP)  # inwards, to stay in the ball
-        slope = (margins_at(point[:, None] + np.diag(steps)) - margin) / steps
-        slope[~np.isfinite(slope)] = 0
-        if not slope.any():
+        # Finite differences go inwards, to stay in the ball.
+        offsets = np.where(point > 0, -_GRADIENT_STEP, _GRADIENT_STEP)
+        gradient = (margins_at(point[:, None] + np.diag(offsets)) - margin) / offsets
+        gradient[~np.isfinite(gradient)] = 0
+        if not gradient.any():
             break
         # Bounded variables flatten out far from the median, and are worst in a corner.
-        corner = -np.sign(slope) * edge
-        strides = np.outer(slope / np.linalg.norm(slope), edge * _STRIDES)
+        corner = -np.sign(gradient) * ball_radius
+        strides = np.outer(gradient / np.linalg.norm(gradient), ball_radius * _STRIDES)
         trials = np.column_stack([point[:, None] - strides, corner])
-        trials *= edge / np.maximum(np.linalg.norm(trials, axis=0), edge)  # back into the ball
+        # Pull any trial point that has left the ball back to its surface.
+        trials *= ball_radius / np.maximum(np.linalg.norm(trials, axis=0), ball_radius)
         trial_margins = margins_at(trials)
         best = int(trial_margins.argmin())
         gain = margin - trial_margins[best]
@@ -101,12 +103,12 @@ def search(limit_state: LimitState, variables: int) -> Reach:
     lowest few. It stops at the first failure, or else gives the point that came closest. Finding
     none is evidence, not proof.
     """
-    impossible: list[FloatArray] = []
+    impossible_points: list[FloatArray] = []
 
     def margins_at(points: FloatArray) -> FloatArray:
         """Evaluate the limit state. An impossible point is noted, and counts as infinitely safe."""
         margins = limit_state(points)
-        impossible.extend(points.T[np.isnan(margins)])
+        impossible_points.extend(points.T[np.isnan(margins)])
         return np.where(np.isnan(margins), np.inf, margins)
 
     points = np.column_stack([np.zeros(variables), probes(variables)])
@@ -114,12 +116,13 @@ def search(limit_state: LimitState, variables: int) -> Reach:
     fails = margins < 0
     best = int(fails.argmax() if fails.any() else margins.argmin())
     closest = _Tried(points[:, best], float(margins[best]))
-    for start in dict.fromkeys([0, *np.argsort(margins)[:_STARTS].tolist()]):
+    start_indices = dict.fromkeys([0, *np.argsort(margins)[:_STARTS].tolist()])  # 0 is the median
+    for start in start_indices:
         if closest.margin >= 0 and np.isfinite(margins[start]):
             end = _descend(margins_at, _Tried(points[:, start], float(margins[start])))
             if end.margin < closest.margin:
                 closest = end
-    return Reach(closest.point, closest.margin, impossible[0] if impossible else None)
+    return Reach(closest.point, closest.margin, impossible_points[0] if impossible_points else None)
 
 
 def failure_further_out(limit_state: LimitState, closest: FloatArray) -> FloatArray | None:
@@ -131,16 +134,16 @@ def failure_further_out(limit_state: LimitState, closest: FloatArray) -> FloatAr
     if not closest.any():
         return None
     direction = closest / np.linalg.norm(closest)
-    holds_to = radius(len(closest))
-    impossible_from = math.inf
+    safe_distance = radius(len(closest))
+    impossible_distance = math.inf
     for _ in range(_TRIES_OUTSIDE):
         # Utilisation often soars just short of the impossible, as where a modulus nears zero.
-        distance = min(1.5 * holds_to, (holds_to + impossible_from) / 2, FARTHEST - 1)
+        distance = min(1.5 * safe_distance, (safe_distance + impossible_distance) / 2, FARTHEST - 1)
         (margin,) = limit_state(distance * direction[:, None])
         if margin < 0:
             return distance * direction
         if np.isnan(margin):
-            impossible_from = distance
+            impossible_distance = distance
         else:
-            holds_to = distance
+            safe_distance = distance
     return None

@@ -21,10 +21,10 @@ from thomsen_fenicsx.runtime.progress import progress
 
 # FORM skips a mode that fails at no probe, if its median utilisation is below this share of the
 # largest.
-_RELEVANT = 0.2
-_TYPICAL = 15  # samples that set the scale of each mode's margin
-_WIDEST = 5.0  # of those scales: the margin of an unloaded mode is only round-off
-_TRUNCATE = "Truncate the distributions to keep them out."
+_RELEVANT_SHARE = 0.2
+_PILOT_SAMPLES = 15  # samples that set the scale of each mode's margin
+_LARGEST_SCALE = 5.0  # of those scales: the margin of an unloaded mode is only round-off
+_ADVICE_TO_TRUNCATE = "Truncate the distributions to keep them out."
 
 
 @dataclass(frozen=True)
@@ -96,41 +96,43 @@ class _LogMargins:
         return lambda normals: sign * self.cached(normals)[index]
 
 
-def _how_far(variables: int) -> str:
+def _search_radius_in_words(variables: int) -> str:
     """Say in words how far a search for a failure reaches."""
     return f"within {reach.radius(variables):.1f} standard deviations of the median"
 
 
-def _out_of_reach_text(name: str, search: reach.Reach, sign: float) -> str:
+def _out_of_reach_text(mode_name: str, search: reach.Reach, sign: float) -> str:
     """Write the warning that FORM leaves a mode out, since its limit was not reached.
 
     `sign` is negative if the median panel fails, and the search was for one that holds.
     """
     sought, extreme = ("failure", "highest") if sign > 0 else ("panel that holds", "lowest")
-    looked = (
-        f"FORM found no {sought} for {name} {_how_far(len(search.point))}, and leaves it out. "
+    how_far = _search_radius_in_words(len(search.point))
+    text = (
+        f"FORM found no {sought} for {mode_name} {how_far}, and leaves it out. "
         f"The {extreme} utilisation there was {np.exp(-sign * search.margin):.3g}."
     )
-    if search.impossible is None:
-        return looked
-    return f"{looked} Impossible samples lay in the way, and may hide one. {_TRUNCATE}"
+    if search.impossible is None:  # the search met no impossible sample
+        return text
+    return f"{text} Impossible samples lay in the way, and may hide one. {_ADVICE_TO_TRUNCATE}"
 
 
-def _add_mode(reliability: Reliability, margins: _LogMargins, index: int, sign: float) -> None:
-    """Add the FORM result of the mode at `index` to `reliability`, or a warning why it has none.
+def _add_mode(reliability: Reliability, margins: _LogMargins, mode_index: int, sign: float) -> None:
+    """Add one failure mode's FORM result to `reliability`, or a warning why it has none.
 
     First a point `beyond` the mode's limit is sought, and from that the design point. `sign` is 1
     if the median panel holds in that mode, and -1 if it fails.
     """
-    name = margins.modes[index]
-    from_median = margins.of_mode(index, sign)
-    search = reach.search(from_median, margins.variables)
+    name = margins.modes[mode_index]
+    limit_state = margins.of_mode(mode_index, sign)
+    search = reach.search(limit_state, margins.variables)
     beyond: FloatArray | None = search.point
     if not search.is_reached:
-        beyond = reach.failure_further_out(from_median, search.point)
+        beyond = reach.failure_further_out(limit_state, search.point)
     if beyond is None:
         reliability.warn("form-out-of-reach", _out_of_reach_text(name, search, sign))
-    elif point := design_point(margins.of_mode(index), margins.variables, beyond):
+    elif point := design_point(margins.of_mode(mode_index), margins.variables, beyond):
+        # Turn the design point's standard normal values into those of the case's keys.
         sample = margins.joint(point.normals[:, None])
         values = {key: float(column[0]) for key, column in sample.items()}
         reliability.form[name] = ModeReliability(point.beta, point.probability, values)
@@ -150,24 +152,24 @@ def _add_form(reliability: Reliability, margins: _LogMargins) -> None:
     points (`probes`), or is highly used in the median sample. Margins are -ln(utilisation).
     """
     variables = margins.variables
-    median = margins.cached(np.zeros((variables, 1)))[:, 0]
-    if np.isnan(median).any():
+    median_margins = margins.cached(np.zeros((variables, 1)))[:, 0]
+    if np.isnan(median_margins).any():
         reliability.warn(
             "form-not-started",
             "FORM cannot start, because the median sample is impossible. Check the distributions.",
         )
         return
     probes = reach.probes(variables)
-    before = margins.solves
+    solves_before = margins.solves
     with progress(probes.shape[1], "probes for FORM") as advance:
-        margins.on_solve = lambda: advance(margins.solves - before)
+        margins.on_solve = lambda: advance(margins.solves - solves_before)
         can_fail = (margins.cached(probes) < 0).any(axis=1)
-    is_highly_used = median <= median.min() - np.log(_RELEVANT)
-    chosen = np.flatnonzero(can_fail | is_highly_used).tolist()
-    with progress(len(chosen), "modes by FORM") as advance:
-        for done, index in enumerate(chosen):
+    is_highly_used = median_margins <= median_margins.min() - np.log(_RELEVANT_SHARE)
+    chosen_modes = np.flatnonzero(can_fail | is_highly_used).tolist()
+    with progress(len(chosen_modes), "modes by FORM") as advance:
+        for done, index in enumerate(chosen_modes):
             margins.on_solve = functools.partial(advance, done)
-            _add_mode(reliability, margins, index, -1.0 if median[index] < 0 else 1.0)
+            _add_mode(reliability, margins, index, sign=-1.0 if median_margins[index] < 0 else 1.0)
     reliability.form = dict(sorted(reliability.form.items(), key=lambda pair: pair[1].beta))
 
 
@@ -189,14 +191,14 @@ def _add_subset(reliability: Reliability, margins: _LogMargins, per_level: int, 
     """
     variables = margins.variables
     searches = _search_every_mode(margins)
-    failures = [search.point for search in searches if search.is_reached]
-    failures += [search.impossible for search in searches if search.impossible is not None]
-    if not failures:
+    failing_points = [search.point for search in searches if search.is_reached]
+    failing_points += [search.impossible for search in searches if search.impossible is not None]
+    if not failing_points:
         least_margin = min(search.margin for search in searches)
         reliability.warn(
             "subset-out-of-reach",
             f"Subset simulation was not run, because a search found no failure "
-            f"{_how_far(variables)}. The highest utilisation there was "
+            f"{_search_radius_in_words(variables)}. The highest utilisation there was "
             f"{np.exp(-least_margin):.3g}, and the probability of lying "
             f"further out is {LEAST_PROBABILITY:g}.",
         )
@@ -204,15 +206,19 @@ def _add_subset(reliability: Reliability, margins: _LogMargins, per_level: int, 
     # A mode that is highly used but cannot fail, or hardly scatters, would lead the samples
     # astray. So only those that can fail lead, each in proportion to its typical margin. Neither
     # choice changes which samples fail.
-    leads = np.array([[search.is_reached] for search in searches])
-    leads |= ~leads.any()  # [mode, 1]; if none can fail, all lead
+    is_leading = np.array([[search.is_reached] for search in searches])
+    is_leading |= ~is_leading.any()  # [mode, 1]; if none can fail, all lead
     impossible_count = 0
     solves_before = margins.solves
-    most = _TYPICAL + most_evaluations(per_level)
-    with progress(most, "samples at most, for subset simulation") as advance:
+    most_samples = _PILOT_SAMPLES + most_evaluations(per_level)
+    with progress(most_samples, "samples at most, for subset simulation") as advance:
         margins.on_solve = lambda: advance(margins.solves - solves_before)
-        typical = margins(np.random.default_rng(0).standard_normal((variables, _TYPICAL)))
-        scale = np.median(np.nan_to_num(typical), axis=1, keepdims=True).clip(1e-3, _WIDEST)
+        pilot_margins = margins(
+            np.random.default_rng(0).standard_normal((variables, _PILOT_SAMPLES))
+        )
+        scale = np.median(np.nan_to_num(pilot_margins), axis=1, keepdims=True).clip(
+            1e-3, _LARGEST_SCALE
+        )
 
         def limit_state(standard_normals: FloatArray) -> FloatArray:
             """Give each sample's least scaled margin, from standard normals [variable, sample].
@@ -222,7 +228,7 @@ def _add_subset(reliability: Reliability, margins: _LogMargins, per_level: int, 
             """
             nonlocal impossible_count
             by_mode = margins(standard_normals) / scale
-            least = np.where(~leads & (by_mode >= 0), np.inf, by_mode).min(axis=0)
+            least = np.where(~is_leading & (by_mode >= 0), np.inf, by_mode).min(axis=0)
             impossible_count += int(np.isnan(least).sum())
             return np.nan_to_num(least, nan=-1.0)
 
@@ -232,7 +238,7 @@ def _add_subset(reliability: Reliability, margins: _LogMargins, per_level: int, 
             reliability.warn(
                 "subset-not-converged",
                 "Subset simulation did not reach failure, though a sample fails or is impossible "
-                f"{np.linalg.norm(failures, axis=1).min():.1f} standard deviations from the "
+                f"{np.linalg.norm(failing_points, axis=1).min():.1f} standard deviations from the "
                 f"median. The probability is below {LEAST_PROBABILITY:g}, or nothing leads "
                 "there: try FORM.",
             )
@@ -240,7 +246,7 @@ def _add_subset(reliability: Reliability, margins: _LogMargins, per_level: int, 
         reliability.warn(
             "subset-impossible-samples",
             f"Subset simulation met {impossible_count:,} impossible samples, and counted them as "
-            f"failures. {_TRUNCATE}",
+            f"failures. {_ADVICE_TO_TRUNCATE}",
         )
 
 

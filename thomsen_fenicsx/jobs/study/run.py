@@ -55,12 +55,12 @@ def _case_description(
     values = case.model_dump(exclude_defaults=True, exclude={"title", "library"})
     if not (model.has_solid_layers and case.insert.is_elastic):
         values["insert"].pop("strength", None)
-    idle_prefixes: tuple[str, ...] = ()
+    unused_prefixes: tuple[str, ...] = ()
     if not (case.load.temperature_change or "load.temperature_change" in varied_keys):
-        idle_prefixes += ("expansion",)
+        unused_prefixes += ("expansion",)
     if not ultimate:
-        idle_prefixes += ("rupture_",)
-    description = _without_keys(values, idle_prefixes)
+        unused_prefixes += ("rupture_",)
+    description = _without_keys(values, unused_prefixes)
     return description | {"ultimate": True} if ultimate else description
 
 
@@ -104,10 +104,10 @@ class Run:
         share = self.samples.count // (_CHUNKS_FOR_A_RANK * parallel.world().size)
         return min(_CHUNK_SIZE[route], max(share, _SMALLEST_SHARED_CHUNK))
 
-    def _solve_chunk(self, samples: SampleRange) -> Chunk:
+    def _solve_chunk(self, sample_range: SampleRange) -> Chunk:
         """Draw a run of samples, and solve them on this rank."""
-        values = self.samples.draw(samples.start, samples.stop)
-        batch = self.evaluator(values, samples.size)
+        values = self.samples.draw(sample_range.start, sample_range.stop)
+        batch = self.evaluator(values, sample_range.size)
         if self._ultimate:
             is_possible = batch.reason < 0  # otherwise it is the index of why a sample is not
             case, option = self.evaluator.case, self._model.option
@@ -133,19 +133,22 @@ class Run:
         if not len(possible):
             return Tally().as_text()
         columns = [column[possible] for column in (*values.values(), *chunk.outputs.values())]
-        ends = [column.argmin() for column in columns] + [column.argmax() for column in columns]
-        extremes = possible[np.unique(ends)]
+        extreme_places = [column.argmin() for column in columns] + [
+            column.argmax() for column in columns
+        ]
+        extremes = possible[np.unique(extreme_places)]
         extreme_values = {key: column[extremes] for key, column in values.items()}
         return self.evaluator(extreme_values, len(extremes)).concerns.as_text()
 
-    def _explain_a_fresh_start(self) -> None:
+    def _warn_if_case_has_changed(self) -> None:
         """Warn if another checkpoint holds the same samples, for a case that has since changed."""
         for other in self.checkpoint.others():
-            stored = other.stored_ranges()
-            if not stored or stored[0].stop > self.samples.count:
+            stored_ranges = other.stored_ranges()
+            if not stored_ranges or stored_ranges[0].stop > self.samples.count:
                 continue
-            chunk = other.load(stored[0])
-            if chunk and chunk.inputs == digest(self.samples.draw(*stored[0])):
+            chunk = other.load(stored_ranges[0])
+            # `inputs` is the checksum of the values that the chunk was solved for.
+            if chunk and chunk.inputs == digest(self.samples.draw(*stored_ranges[0])):
                 log.warning(
                     f"{other.folder.name} holds these samples for other values of the case, or "
                     "of its library materials, so they are redone."
@@ -159,26 +162,28 @@ class Run:
         """
         stored_ranges = self.checkpoint.stored_ranges()
         if not stored_ranges:
-            self._explain_a_fresh_start()
-        reached = outdated = 0
-        for samples in stored_ranges:
-            fits = reached <= samples.start < samples.stop <= self.samples.count
-            chunk = self.checkpoint.load(samples) if fits else None
+            self._warn_if_case_has_changed()
+        next_sample = outdated_count = 0
+        for sample_range in stored_ranges:
+            is_in_range = (
+                next_sample <= sample_range.start < sample_range.stop <= self.samples.count
+            )
+            chunk = self.checkpoint.load(sample_range) if is_in_range else None
             if not chunk:
                 continue
             if is_outdated(chunk, self.case, self._model, self.samples.keys):
-                outdated += samples.size
+                outdated_count += sample_range.size
                 continue
-            values = self.samples.draw(samples.start, samples.stop)
+            values = self.samples.draw(sample_range.start, sample_range.stop)
             if chunk.inputs != digest(values):
                 continue
-            if not chunk.concerns:
+            if not chunk.concerns:  # release 1.0 saved no warnings
                 chunk = replace(chunk, concerns=self._concerns_at_extremes(chunk, values))
-            reached = samples.stop
-            yield samples, chunk
-        if outdated:
+            next_sample = sample_range.stop
+            yield sample_range, chunk
+        if outdated_count:
             log.warning(
-                f"The checkpoint's {outdated:,} samples are redone, since this release has "
+                f"The checkpoint's {outdated_count:,} samples are redone, since this release has "
                 "corrected their results."
             )
 
@@ -188,13 +193,13 @@ class Run:
         `outcome` takes their statistics, and `columns` each sample's outputs.
         """
         gaps = []
-        reached = 0
-        for samples, chunk in self._stored_chunks():
+        next_sample = 0
+        for sample_range, chunk in self._stored_chunks():
             outcome.add(chunk)
-            columns.put(samples.start, chunk)
-            gaps.append(SampleRange(reached, samples.start))
-            reached = samples.stop
-        gaps.append(SampleRange(reached, self.samples.count))
+            columns.put(sample_range.start, chunk)
+            gaps.append(SampleRange(next_sample, sample_range.start))
+            next_sample = sample_range.stop
+        gaps.append(SampleRange(next_sample, self.samples.count))
         size = self._chunk_size
         return [
             SampleRange(start, min(start + size, gap.stop))
@@ -211,19 +216,19 @@ class Run:
         outcome = Outcome()
         columns = Columns()
 
-        def solve_and_count(samples: SampleRange) -> Chunk:
-            chunk = self._solve_chunk(samples)
+        def solve_and_count(sample_range: SampleRange) -> Chunk:
+            chunk = self._solve_chunk(sample_range)
             outcome.add(chunk)
             return chunk
 
         missing = parallel.on_rank_zero(lambda: self._restore(outcome, columns))
-        done = self.samples.count - sum(samples.size for samples in missing)
+        done = self.samples.count - sum(sample_range.size for sample_range in missing)
         if done:
             log.info(f"Resuming with {done:,} of {self.samples.count:,} samples already solved.")
-        for samples, chunk in parallel.share_out(solve_and_count, missing, comm):
-            self.checkpoint.save(samples, chunk)
-            columns.put(samples.start, chunk)
-            done += samples.size
+        for sample_range, chunk in parallel.share_out(solve_and_count, missing, comm):
+            self.checkpoint.save(sample_range, chunk)
+            columns.put(sample_range.start, chunk)
+            done += sample_range.size
             report_progress(done)
         outcome.close(comm)
         return outcome, columns

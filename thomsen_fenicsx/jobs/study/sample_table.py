@@ -54,18 +54,21 @@ def _block_of_rows(run: Run, columns: Columns, start: int, details: bool) -> pya
     import pyarrow
 
     rows = slice(start, min(start + _ROWS_AT_A_TIME, run.samples.count))
-    numbers = run.samples.draw(rows.start, rows.stop)
-    numbers |= {name: columns.rows(name, rows) for name in _listed_outputs(run, columns, details)}
+    numeric_columns = run.samples.draw(rows.start, rows.stop)
+    numeric_columns |= {
+        name: columns.rows(name, rows) for name in _listed_outputs(run, columns, details)
+    }
     by_header = {
-        name_with_unit(name): np.ascontiguousarray(values) for name, values in numbers.items()
+        name_with_unit(name): np.ascontiguousarray(values)
+        for name, values in numeric_columns.items()
     }
     if not details:
         return pyarrow.table(by_header)
-    words = {
+    text_columns = {
         "governing": _names_at(run.evaluator.modes, columns.governing[rows]),
         "impossible": _names_at(run.evaluator.reasons, columns.reason[rows]),
     }
-    return pyarrow.table(by_header | words)
+    return pyarrow.table(by_header | text_columns)
 
 
 def write(path: Path, run: Run, columns: Columns, details: bool) -> None:

@@ -198,6 +198,7 @@ def study_samples(case: Case) -> Samples:
         )
         raise InputError("nothing varies", remedy, "study.vary")
     first_variable = next(iter(case.study.vary.values()))
-    if first_variable.distribution is None:
+    is_sweep = first_variable.distribution is None  # a study does not mix the two kinds
+    if is_sweep:
         return Grid(case.study)
     return _BY_METHOD[case.study.method](case, case.study)

@@ -46,6 +46,7 @@ def _indices_of_output(values: FloatArray) -> Indices | None:
     finite = values[:, np.isfinite(values).all(axis=0)]
     if finite.shape[1] < _FEWEST_ROWS or np.ptp(finite) <= 1e-12 * abs(finite).max():
         return None
+    # The output on each matrix, less its mean over A and B.
     on_a, on_b, *on_each_ab = finite - finite[:2].mean()
     variance = (on_a * on_a + on_b * on_b) / 2
     return Indices(

@@ -16,7 +16,7 @@ from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.runtime.spool import Spool
 
 _RUN_LENGTH = 1 << 17  # values
-_PROBES = 256  # for each value that is sought, in each pass over the runs
+_STEPS_PER_PASS = 256  # for each value that is sought, in each pass over the runs
 _SIGN_BIT = np.uint64(1 << 63)
 
 
@@ -111,21 +111,21 @@ class SortedSample:
         """Give the values that would stand at these indices, from 0, if all were sorted together.
 
         No rank holds them all, so each is found by narrowing a bracket [low, high], counting the
-        values below `_PROBES` even steps within it. The brackets are in ordinals: whole numbers
-        that run through all floats in order.
+        values below `_STEPS_PER_PASS` even steps within it. The brackets are in ordinals: whole
+        numbers that run through all floats in order.
         """
         wanted, place_in_wanted = np.unique(indices, return_inverse=True)
         least, most = _to_ordinals(np.array([self.least, self.most]))
         low = np.full(len(wanted), least)
         high = np.full(len(wanted), most)
-        steps = np.arange(1, _PROBES + 1, dtype=np.uint64)
+        steps = np.arange(1, _STEPS_PER_PASS + 1, dtype=np.uint64)
         while (low < high).any():
-            width = (high - low) // np.uint64(_PROBES) + np.uint64(1)
+            width = (high - low) // np.uint64(_STEPS_PER_PASS) + np.uint64(1)
             step_ends = np.minimum(low[:, None] + (width[:, None] * steps - 1), high[:, None])
             counts = self.count_below(_from_ordinals(step_ends), or_equal=True)
-            first_past = (counts > wanted[:, None]).argmax(axis=1)
-            low = low + width * first_past.astype(np.uint64)
-            high = step_ends[np.arange(len(wanted)), first_past]
+            containing_step = (counts > wanted[:, None]).argmax(axis=1)
+            low = low + width * containing_step.astype(np.uint64)
+            high = step_ends[np.arange(len(wanted)), containing_step]
         return np.asarray(_from_ordinals(high)[place_in_wanted])
 
     def mean_of(self, function: Callable[[FloatArray], FloatArray]) -> float:

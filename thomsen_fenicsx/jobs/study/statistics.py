@@ -46,6 +46,7 @@ def _safe_rank(count: int, level: float, risk: float) -> int:
     low, high = 0, count
     while low < high:
         k = (low + high + 1) // 2
+        # The binomial probability that fewer than k samples lie below the quantile.
         if special.bdtr(k - 1, count, level) <= risk:
             low = k
         else:
@@ -81,8 +82,9 @@ def quantiles(sample: SortedSample, levels: Sequence[float]) -> dict[float, Esti
     estimates = {}
     for level, indices, values in zip(levels, all_indices, all_values, strict=True):
         below, above, low, high = values
+        share_of_step = level * (count - 1) % 1
         estimates[level] = Estimate(
-            value=below + (above - below) * (level * (count - 1) % 1),
+            value=below + (above - below) * share_of_step,
             low=low if indices.low >= 0 else None,
             high=high if indices.high < count else None,
         )
@@ -112,8 +114,8 @@ def moments(sample: SortedSample) -> tuple[Estimate, Estimate]:
     # The standard error of ln(variance). Half of it is that of ln(std).
     log_variance_error = math.sqrt(max(kurtosis - (count - 3) / (count - 1), 0.0) / count)
     factor = math.exp(student_t * log_variance_error / 2)
-    of_mean = Estimate(mean, mean - half_width, mean + half_width)
-    return of_mean, Estimate(std, std / factor, std * factor)
+    mean_estimate = Estimate(mean, mean - half_width, mean + half_width)
+    return mean_estimate, Estimate(std, std / factor, std * factor)
 
 
 def proportion_bounds(hits: int | IntArray, count: int) -> tuple[FloatArray, FloatArray]:

@@ -35,9 +35,10 @@ def _with_interval(probability: float, ancestors: IntArray, per_level: int) -> E
     between the levels.
     """
     family_shares = np.bincount(ancestors) / len(ancestors)
-    kinship = float(family_shares @ family_shares)  # one over the effective number of families
-    log_variance = max(-math.log1p(-min(kinship, 0.8)) - 1 / per_level, 0.0)
-    student_t = special.stdtrit(max(1 / kinship - 1, 1), (1 + CONFIDENCE) / 2)
+    # This is one over the effective number of families.
+    same_family_chance = float(family_shares @ family_shares)
+    log_variance = max(-math.log1p(-min(same_family_chance, 0.8)) - 1 / per_level, 0.0)
+    student_t = special.stdtrit(max(1 / same_family_chance - 1, 1), (1 + CONFIDENCE) / 2)
     factor = math.exp(student_t * math.sqrt(log_variance))
     return Estimate(probability, probability / factor, min(1.0, probability * factor))
 
@@ -59,29 +60,29 @@ def subset_simulation(
         SolverError: If no level reaches failure.
     """
     random = np.random.default_rng(seed % 2**32)
-    chains = per_level // _CHAIN_LENGTH
+    chain_count = per_level // _CHAIN_LENGTH
     points = random.standard_normal((variables, per_level))
     margins = limit_state(points)
-    failures = int((margins < 0).sum())
-    if failures >= chains:
-        return proportion(failures, per_level)
+    failure_count = int((margins < 0).sum())
+    if failure_count >= chain_count:  # so common that plain sampling will do
+        return proportion(failure_count, per_level)
     ancestors = np.arange(per_level)
     probability = 1.0
     step = _FIRST_STEP
     for level in range(_MOST_LEVELS + 1):
-        threshold = max(float(np.partition(margins, chains)[chains]), 0.0)
+        threshold = max(float(np.partition(margins, chain_count)[chain_count]), 0.0)
         below = np.flatnonzero(margins < threshold)
         probability *= len(below) / len(margins)
         if len(below) and threshold == 0:
             return _with_interval(probability, ancestors[below], per_level)
         if probability < LEAST_PROBABILITY or level == _MOST_LEVELS:
             break
-        starts = np.resize(random.permutation(below), chains)  # ties can leave too few
+        starts = np.resize(random.permutation(below), chain_count)  # ties can leave too few
         chain_points = [points[:, starts]]
         chain_margins = [margins[starts]]
         for _ in range(_CHAIN_LENGTH - 1):
             # This move leaves the normal distribution as it is, so only the threshold rejects.
-            noise = random.standard_normal((variables, chains))
+            noise = random.standard_normal((variables, chain_count))
             proposed = math.sqrt(1 - step**2) * chain_points[-1] + step * noise
             proposed_margins = limit_state(proposed)
             is_accepted = proposed_margins < threshold

@@ -14,7 +14,7 @@ from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.nonlinear.limits import curve_limits, may_rupture
 
 _LEFT_OUT = "and so there is no ultimate load. The statistics of that leave these samples out."
-_TEXTS = {
+_WARNING_TEXTS = {
     "no-rupture": f"Nothing ruptures along the curve, {_LEFT_OUT}",
     "curve-stopped": f"The curve stops before anything ruptures, {_LEFT_OUT}",
     "past-verified-range": "The curve goes past the range in which it is verified.",
@@ -29,9 +29,9 @@ def require_ruptures(case: Case, varied_keys: Sequence[str]) -> None:
 
     # A varied key counts as given even if the case leaves it out, so it gets a stand-in value.
     nonzero_values = {key: value_of(case, key) or 1.0 for key in varied_keys}
-    sample = Case.unchecked(changed(case, nonzero_values))
-    require_axial(sample)
-    if not may_rupture(curve_limits(sample)):
+    stand_in_case = Case.unchecked(changed(case, nonzero_values))
+    require_axial(stand_in_case)
+    if not may_rupture(curve_limits(stand_in_case)):
         cause = "is missing, as is every other limit of rupture, so there is no ultimate load"
         raise InputError(cause, "Give at least one.", "core.rupture_shear_strain")
 
@@ -46,14 +46,18 @@ def ultimate_loads(
     from thomsen_fenicsx.nonlinear.curve import trace
 
     loads = np.full(len(is_possible), np.nan)
-    applies = {code: np.zeros(len(loads), dtype=bool) for code in _TEXTS}
+    mask_by_warning = {code: np.zeros(len(loads), dtype=bool) for code in _WARNING_TEXTS}
     for index in np.flatnonzero(is_possible):
-        sample = case.with_values({key: float(column[index]) for key, column in values.items()})
-        curve = trace(sample, model)
+        sample_case = case.with_values(
+            {key: float(column[index]) for key, column in values.items()}
+        )
+        curve = trace(sample_case, model)
         if not curve.stopped:
             loads[index] = np.inf if curve.ultimate_load is None else curve.ultimate_load
         for warning in curve.warnings:
-            if warning.code in applies:
-                applies[warning.code][index] = True
-    applies["no-rupture"] = np.isinf(loads)
-    return loads, [Concern(applies[code], code, text) for code, text in _TEXTS.items()]
+            if warning.code in mask_by_warning:
+                mask_by_warning[warning.code][index] = True
+    mask_by_warning["no-rupture"] = np.isinf(loads)
+    return loads, [
+        Concern(mask_by_warning[code], code, text) for code, text in _WARNING_TEXTS.items()
+    ]
