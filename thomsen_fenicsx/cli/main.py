@@ -49,18 +49,18 @@ class _Interrupts:
         for number in _STOP_SIGNALS:
             signal.signal(number, signal.SIG_DFL)
 
-    def _interrupt(self, number: int, _frame: object) -> None:
-        """Handle a signal: raise `KeyboardInterrupt`, unless one is already on its way out.
+    def _interrupt(self, signal_number: int, _frame: object) -> None:
+        """Handle a signal: raise `KeyboardInterrupt`, unless one is already propagating.
 
         A timer calls this again shortly, in case a library swallows the exception.
         """
         if self.first_signal is None:
-            self.first_signal = number
+            self.first_signal = signal_number
         sys.unraisablehook = lambda _: None  # or one raised in a destructor would be printed
         signal.signal(signal.SIGALRM, self._interrupt)
         signal.setitimer(signal.ITIMER_REAL, _SECONDS_BETWEEN_INTERRUPTS)
-        is_on_its_way_out = isinstance(sys.exception(), KeyboardInterrupt)
-        if not is_on_its_way_out:
+        is_already_propagating = isinstance(sys.exception(), KeyboardInterrupt)
+        if not is_already_propagating:
             raise KeyboardInterrupt
 
 
@@ -82,11 +82,11 @@ def _run_command() -> int:
 
 def _is_petsc_out_of_memory(error: Exception) -> bool:
     """Say whether an error is PETSc's report of too little memory, without loading PETSc."""
-    factors = sys.modules.get("thomsen_fenicsx.fem.factors")
-    return factors is not None and factors.is_out_of_memory(error)
+    solver_module = sys.modules.get("thomsen_fenicsx.fem.factors")
+    return solver_module is not None and solver_module.is_out_of_memory(error)
 
 
-def _with_remedy(error: Exception) -> ThomsenError:
+def _as_thomsen_error(error: Exception) -> ThomsenError:
     """Turn any exception into one of ours, which has a cause, a remedy and an exit status."""
     if isinstance(error, ThomsenError):
         return error
@@ -94,7 +94,7 @@ def _with_remedy(error: Exception) -> ThomsenError:
         cause = f"The output could not be written: {error.strerror}"
         return OutputError(cause, "Free some space, or send it somewhere else.")
     if isinstance(error, MemoryError) or _is_petsc_out_of_memory(error):
-        return OutOfMemoryError.during()
+        return OutOfMemoryError.during()  # no particular task can be named
     if isinstance(error, ImportError):
         return InstallationError(
             f"A library could not be loaded ({error})",
@@ -175,10 +175,11 @@ def main() -> NoReturn:
     except BrokenPipeError:
         _exit_as_if_killed_by(signal.SIGPIPE)
     except Exception as error:
+        # After a signal, the error is only what a library made of the KeyboardInterrupt.
         if not interrupts.first_signal:
             if os.environ.get("THOMSEN_DEBUG"):
                 traceback.print_exc()
-            _exit_with_error(_with_remedy(error))
+            _exit_with_error(_as_thomsen_error(error))
     if interrupts.first_signal:
         _exit_as_if_killed_by(interrupts.first_signal)
     interrupts.stop_catching()

@@ -26,18 +26,22 @@ Sheet = Annotated[str | None, option("--sheet", "NAME", "The workbook's sheet, i
 AsJson = Annotated[bool, option("--json", None, "Print one JSON object, in N, mm, MPa and rad.")]
 Out = Annotated[Path | None, option("--out", "DIR", "Write tables, figures and a report here.")]
 
-_READING = "Reading the table"
-_AXIS = "The table's axis that points out through the top face: x, y, z, -x, -y or -z. Default z."
-_UNITS = "For columns with no unit: mm-N-MPa, m-N-Pa or in-lbf-psi."
-_COLUMN = 'What a column is, such as "Shear-Y=Fy" or "Note=label". Repeats.'
-_HEIGHT = "How far above the top surface the forces were reported. A bare number is in mm."
-_REVERSE = "The table holds reactions: the opposite of the loads on the insert."
-_END = "The end of each bush or connector at which the insert lies. Default a."
-_ENCODING = "Of a text file that is not Unicode, such as cp1251."
-Axis = Annotated[str | None, option("--axis", "AXIS", _AXIS, _READING)]
-Units = Annotated[str | None, option("--units", "SYSTEM", _UNITS, _READING)]
-Columns = Annotated[list[str] | None, option("--column", "NAME=MEANING", _COLUMN, _READING)]
-Height = Annotated[str | None, option("--height", "LENGTH", _HEIGHT, _READING)]
-Reverse = Annotated[bool, option("--reverse", None, _REVERSE, _READING)]
-End = Annotated[str | None, option("--end", "a|b", _END, _READING)]
-Encoding = Annotated[str | None, option("--encoding", "NAME", _ENCODING, _READING)]
+_READING_GROUP = "Reading the table"
+_AXIS_HELP = (
+    "The table's axis that points out through the top face: x, y, z, -x, -y or -z. Default z."
+)
+_UNITS_HELP = "For columns with no unit: mm-N-MPa, m-N-Pa or in-lbf-psi."
+_COLUMN_HELP = 'What a column is, such as "Shear-Y=Fy" or "Note=label". Repeats.'
+_HEIGHT_HELP = "How far above the top surface the forces were reported. A bare number is in mm."
+_REVERSE_HELP = "The table holds reactions: the opposite of the loads on the insert."
+_END_HELP = "The end of each bush or connector at which the insert lies. Default a."
+_ENCODING_HELP = "Of a text file that is not Unicode, such as cp1251."
+Axis = Annotated[str | None, option("--axis", "AXIS", _AXIS_HELP, _READING_GROUP)]
+Units = Annotated[str | None, option("--units", "SYSTEM", _UNITS_HELP, _READING_GROUP)]
+Columns = Annotated[
+    list[str] | None, option("--column", "NAME=MEANING", _COLUMN_HELP, _READING_GROUP)
+]
+Height = Annotated[str | None, option("--height", "LENGTH", _HEIGHT_HELP, _READING_GROUP)]
+Reverse = Annotated[bool, option("--reverse", None, _REVERSE_HELP, _READING_GROUP)]
+End = Annotated[str | None, option("--end", "a|b", _END_HELP, _READING_GROUP)]
+Encoding = Annotated[str | None, option("--encoding", "NAME", _ENCODING_HELP, _READING_GROUP)]

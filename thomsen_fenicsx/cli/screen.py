@@ -57,13 +57,13 @@ def _print_short_table(console: Console, table: ReportTable) -> None:
     from rich.table import Table as RichTable
     from rich.text import Text
 
-    grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    rich_table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name, is_numeric in zip(table.header, table.numeric_columns, strict=True):
         heading = Text(printable(name))
-        grid.add_column(heading, justify="right" if is_numeric else "left", overflow="fold")
+        rich_table.add_column(heading, justify="right" if is_numeric else "left", overflow="fold")
     for row in table.rows:
-        grid.add_row(*(Text(printable(display(cell))) for cell in row))
-    console.print(Text(printable(table.title), style="bold"), grid)
+        rich_table.add_row(*(Text(printable(display(cell))) for cell in row))
+    console.print(Text(printable(table.title), style="bold"), rich_table)
     if table.note:
         console.print(Text(printable(table.note), style="dim"), soft_wrap=True)
     console.print()

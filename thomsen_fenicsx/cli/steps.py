@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 @contextlib.contextmanager
 def open_case(
-    file: Path,
+    case_file: Path,
     out: Path | None,
     other_files: Sequence[Path | None] = (),
     overrides: Mapping[str, str | None] | None = None,
@@ -33,16 +33,16 @@ def open_case(
     MPI rank must call this.
 
     Args:
-        file: The case file.
+        case_file: The TOML file to read.
         out: The folder of --out, if it was given.
         other_files: The user's other files, which the results must not replace.
         overrides: Values from flags, by dotted key, in place of the case's. None keeps the case's.
     """
     from thomsen_fenicsx.runtime.watchdog import ending_promptly  # only now: it loads NumPy
 
-    case = parallel.on_rank_zero(lambda: tf.load_case(file))
+    case = parallel.on_rank_zero(lambda: tf.load_case(case_file))
     if out:
-        inputs = (file, case.library, case.inserts_file, *other_files)
+        inputs = (case_file, case.library, case.inserts_file, *other_files)
         parallel.on_rank_zero(lambda: protect_inputs(out, inputs))
         parallel.on_rank_zero(lambda: prepare_folder(out))
     changes = {key: value for key, value in (overrides or {}).items() if value is not None}
@@ -50,10 +50,10 @@ def open_case(
         with ending_promptly():
             yield case.with_values(changes) if changes else case
     except ThomsenError as error:
-        raise error.located(file=file) from None
+        raise error.located(file=case_file) from None
 
 
-def write_report(
+def write_report_if_asked(
     answer: Answer, case_file: Path, out: Path | None, radii: Sequence[float] = ()
 ) -> None:
     """Write a job's report to `out`, if that was given. Every MPI rank must call this."""
@@ -76,7 +76,7 @@ def _print_answer(answer: Answer, as_json: bool, radii: Sequence[float]) -> None
     sys.stdout.flush()
 
 
-def deliver(
+def print_and_report(
     answer: Answer, case_file: Path, as_json: bool, out: Path | None, radii: Sequence[float] = ()
 ) -> None:
     """Show a job's warnings and its answer, and then write its report if `out` was given.
@@ -88,6 +88,6 @@ def deliver(
     try:
         _print_answer(answer, as_json, radii)
     except (OSError, SystemExit):  # rich exits when its reader has gone, as `head` does
-        write_report(answer, case_file, out, radii)
+        write_report_if_asked(answer, case_file, out, radii)
         raise
-    write_report(answer, case_file, out, radii)
+    write_report_if_asked(answer, case_file, out, radii)

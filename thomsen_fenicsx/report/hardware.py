@@ -88,8 +88,8 @@ def hardware_pieces(case: Case, section: tuple[Ring, ...]) -> list[Piece]:
     pieces = list(washers)
     if case.insert.kind == "through":
         pieces.append(_piece_in_bore(case, section[0], washers))
-    support = bands.support_ring_band(case)
-    if support:
+    support_band = bands.support_ring_band(case)
+    if support_band is not None:
         thickness = _SUPPORT_RING_THICKNESS * case.thickness
-        pieces.append(_piece_on_band(case, "support ring", support, thickness))
+        pieces.append(_piece_on_band(case, "support ring", support_band, thickness))
     return pieces

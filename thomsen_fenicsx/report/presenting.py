@@ -41,12 +41,12 @@ def presenter(answer: Answer, at: Sequence[float] = ()) -> Presenter[Answer]:
     raises an InputError.
     """
     defining_modules = [f"{ancestor.__module__}." for ancestor in type(answer).__mro__]
-    for part, module_name in _PRESENTER_MODULES.items():
+    for package_part, presenter_module_name in _PRESENTER_MODULES.items():
         if any(
-            defining_module.startswith(f"thomsen_fenicsx.{part}.")
+            defining_module.startswith(f"thomsen_fenicsx.{package_part}.")
             for defining_module in defining_modules
         ):
-            module = importlib.import_module(f"{__package__}.presenters.{module_name}")
+            module = importlib.import_module(f"{__package__}.presenters.{presenter_module_name}")
             for answer_type, presenter_class in module.PRESENTERS.items():
                 if isinstance(answer, answer_type):
                     return presenter_class(answer, at)
@@ -87,8 +87,10 @@ def as_json(found: Answer, at: Sequence[float] = ()) -> JsonDocument:
     """
     from thomsen_fenicsx.report.presenters.laminates import laminates_json
 
-    shown = presenter(found, at)
-    return document({**shown.as_json(), **laminates_json(shown.case)}, found.warnings)
+    job_presenter = presenter(found, at)
+    return document(
+        {**job_presenter.as_json(), **laminates_json(job_presenter.case)}, found.warnings
+    )
 
 
 def write_report(

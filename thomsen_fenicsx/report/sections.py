@@ -34,7 +34,7 @@ class Picture:
         return cls(_data_url("image/svg+xml", as_svg(figure)), caption)
 
     @classmethod
-    def saved(cls, figure: Figure, stem: Path, caption: str) -> Picture:
+    def save_and_embed(cls, figure: Figure, stem: Path, caption: str) -> Picture:
         """Embed a matplotlib figure, and also save it for print as `stem`.png and `stem`.pdf."""
         from thomsen_fenicsx.report.figures.style import save_for_print  # loads matplotlib
 

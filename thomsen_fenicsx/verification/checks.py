@@ -54,8 +54,8 @@ class ReferenceCheck:
 
 
 @dataclass(frozen=True)
-class _Pairing:
-    """One of our models on one reference case, set against one source of expected values."""
+class _CheckRecorder:
+    """Makes the checks of one model on one reference case, against one source of known values."""
 
     case: str
     model: ModelKind
@@ -90,49 +90,48 @@ class _Pairing:
         )
 
 
-def _against_closed_form(case: str, known: AxialAnswer) -> Iterator[ReferenceCheck]:
+def _against_closed_form(case_name: str, known: AxialAnswer) -> Iterator[ReferenceCheck]:
     """Check our solution of Thomsen's theory against its closed form, also at several radii.
 
-    `case` names a reference case. `known` has the closed form's values, and under "at" its profiles
-    at each of those radii.
+    `known` has the closed form's values, and under "at" its profiles at each of those radii.
     """
-    pairing = _Pairing(case, THOMSEN, "closed form")
-    yield from pairing.check_headlines(known, deflection_tolerance=1e-5, shear_tolerance=1e-3)
+    recorder = _CheckRecorder(case_name, THOMSEN, "closed form")
+    yield from recorder.check_headlines(known, deflection_tolerance=1e-5, shear_tolerance=1e-3)
 
     # A face's profile may pass through zero, so its error is relative to the largest of both faces.
     tolerances = {"tau": 1e-3}
-    scales = {"tau": 0.0}
+    scales = {"tau": 0.0}  # with 0, the error is relative to the expected value itself
     for profile, tolerance in _FACE_PROFILE_TOLERANCES.items():
         both_faces = (f"{profile}_top", f"{profile}_bottom")
-        largest = max(abs(station[name]) for station in known["at"] for name in both_faces)
+        largest = max(abs(at_radius[name]) for at_radius in known["at"] for name in both_faces)
         tolerances |= dict.fromkeys(both_faces, tolerance)
         scales |= dict.fromkeys(both_faces, float(largest))
 
-    result = solved(case, THOMSEN.name)
+    result = solved(case_name, THOMSEN.name)
     for expected in known["at"]:
-        station = result.at(expected["r"])
+        at_radius = result.at(expected["r"])
         for name, tolerance in tolerances.items():
             quantity = f"{name} at r = {expected['r']:g}"
-            value = getattr(station, name)
-            yield pairing.check(quantity, value, expected[name], tolerance, scales[name])
+            value = getattr(at_radius, name)
+            yield recorder.check(quantity, value, expected[name], tolerance, scales[name])
 
 
 def _against_calculix_2d(
-    case: str, model: ModelKind, known: AxialAnswer
+    case_name: str, model: ModelKind, known: AxialAnswer
 ) -> Iterator[ReferenceCheck]:
     """Check a model under the case's axial load against CalculiX's axisymmetric solution."""
     if model is AXISYMMETRIC:  # it solves the same equations
         tolerance = 2e-3
-    elif solved(case, model.name).case.insert.kind == "potted":
+    elif solved(case_name, model.name).case.insert.kind == "potted":
         tolerance = 2e-2
     else:
         tolerance = 5e-3
-    pairing = _Pairing(case, model, "CalculiX 2D")
-    return pairing.check_headlines(known, deflection_tolerance=tolerance, shear_tolerance=3e-2)
+    recorder = _CheckRecorder(case_name, model, "CalculiX 2D")
+    return recorder.check_headlines(known, deflection_tolerance=tolerance, shear_tolerance=3e-2)
 
 
 def _against_calculix_3d(
-    case: str, model: ModelKind, known: dict[str, float]
+    case_name: str, model: ModelKind, known: dict[str, float]
 ) -> Iterator[ReferenceCheck]:
     """Check the insert's motions under unit loads against CalculiX's 3D solution.
 
@@ -144,39 +143,39 @@ def _against_calculix_3d(
         "torque": Load(torque=1.0),
         "axial": Load(axial=1.0),
     }
-    results = solve_each(reference_case(case, model.name), list(unit_loads.values()), model)
+    results = solve_each(reference_case(case_name, model.name), list(unit_loads.values()), model)
     result_by_load = dict(zip(unit_loads, results, strict=True))
-    pairing = _Pairing(case, model, "CalculiX 3D")
+    recorder = _CheckRecorder(case_name, model, "CalculiX 3D")
     tolerance = 5e-3 if model is AXISYMMETRIC else 2e-2
     for quantity, expected in known.items():
         motion, load = quantity.split("_per_")
-        yield pairing.check(quantity, getattr(result_by_load[load], motion), expected, tolerance)
+        yield recorder.check(quantity, getattr(result_by_load[load], motion), expected, tolerance)
 
 
-def checks(case: str) -> Iterator[ReferenceCheck]:
+def checks(case_name: str) -> Iterator[ReferenceCheck]:
     """Solve a reference case by each model, and check it against all that is known of it.
 
     Every MPI rank must call this.
     """
-    known = reference_values()[case]
-    yield from _against_closed_form(case, known["thomsen"])
+    known = reference_values()[case_name]
+    yield from _against_closed_form(case_name, known["thomsen"])
     for model in (AXISYMMETRIC, EXTENDED):
         if "solid_2d" in known:
-            yield from _against_calculix_2d(case, model, known["solid_2d"])
+            yield from _against_calculix_2d(case_name, model, known["solid_2d"])
         if "solid_3d" in known:
-            yield from _against_calculix_3d(case, model, known["solid_3d"])
+            yield from _against_calculix_3d(case_name, model, known["solid_3d"])
 
-    if case == "nomex":
-        yield _Pairing(case, AXISYMMETRIC, "the authors' 2D").check(
+    if case_name == "nomex":
+        yield _CheckRecorder(case_name, AXISYMMETRIC, "the authors' 2D").check(
             "deflection",
-            value=solved(case, AXISYMMETRIC.name).deflection,
+            value=solved(case_name, AXISYMMETRIC.name).deflection,
             expected=_AUTHORS_NOMEX_DEFLECTION,
             tolerance=2e-2,
         )
-    if case == "example2-antiplane":  # its core and potting have no in-plane stiffness
-        yield _Pairing(case, THOMSEN, "our 2D").check(
+    if case_name == "example2-antiplane":  # its core and potting have no in-plane stiffness
+        yield _CheckRecorder(case_name, THOMSEN, "our 2D").check(
             "deflection",
-            value=solved(case, THOMSEN.name).deflection,
-            expected=solved(case, AXISYMMETRIC.name).deflection,
+            value=solved(case_name, THOMSEN.name).deflection,
+            expected=solved(case_name, AXISYMMETRIC.name).deflection,
             tolerance=1e-3,
         )

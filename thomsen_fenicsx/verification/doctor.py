@@ -85,7 +85,7 @@ class Finding:
     remedy: str
 
 
-def _run_to_the_end(
+def _run_and_kill_leftovers(
     command: Sequence[str], environment: Mapping[str, str]
 ) -> subprocess.CompletedProcess[str]:
     """Run a command within the time limit, and then kill whatever it started and left running."""
@@ -107,35 +107,37 @@ def _run_to_the_end(
     return subprocess.CompletedProcess(command, child.returncode, output, errors)
 
 
-def _trial(
-    check: str,
-    part: str,
+def _run_trial(
+    trial_name: str,
+    dependency: str,
     script: str,
     launcher: Sequence[str] = (),
-    variables: Mapping[str, str] | None = None,
+    extra_environment: Mapping[str, str] | None = None,
 ) -> Finding:
     """Run a script in a new Python process, and say how it went.
 
     Args:
-        check: What to call the trial.
-        part: The part of the stack whose remedy applies if the script fails, as a key of `PARTS`.
+        trial_name: What to call the trial.
+        dependency: The software whose remedy applies if the script fails, as a key of `PARTS`.
         script: Python code, which may use what the preamble defines.
         launcher: A command to start Python through, such as mpirun.
-        variables: Further environment variables.
+        extra_environment: Further environment variables.
     """
-    logging.getLogger("thomsen_fenicsx").info("Trying %s...", check)
-    _, remedy = PARTS[part]
+    logging.getLogger("thomsen_fenicsx").info("Trying %s...", trial_name)
+    _cause, remedy = PARTS[dependency]
     command = [*launcher, sys.executable, "-P", "-c", _PREAMBLE + script]
     try:
-        run = _run_to_the_end(command, {**parallel.without_launcher(), **(variables or {})})
+        run = _run_and_kill_leftovers(
+            command, {**parallel.without_launcher(), **(extra_environment or {})}
+        )
     except OSError as error:
-        return Finding(check, ok=False, detail=str(error.strerror), remedy=remedy)
+        return Finding(trial_name, ok=False, detail=str(error.strerror), remedy=remedy)
     except subprocess.TimeoutExpired:
-        return Finding(check, ok=False, detail="no answer in time", remedy=remedy)
+        return Finding(trial_name, ok=False, detail="no answer in time", remedy=remedy)
     if run.returncode == 0:
-        return Finding(check, ok=True, detail=run.stdout.strip(), remedy="")
-    lines = run.stderr.strip().splitlines() or [f"it stopped with status {run.returncode}"]
-    return Finding(check, ok=False, detail=lines[-1][:300], remedy=remedy)
+        return Finding(trial_name, ok=True, detail=run.stdout.strip(), remedy="")
+    error_lines = run.stderr.strip().splitlines() or [f"it stopped with status {run.returncode}"]
+    return Finding(trial_name, ok=False, detail=error_lines[-1][:300], remedy=remedy)
 
 
 def _find_mpirun() -> str:
@@ -144,7 +146,7 @@ def _find_mpirun() -> str:
     return shutil.which("mpirun", path=search_path) or "mpirun"
 
 
-def _blame_the_compiler(finding: Finding) -> Finding:
+def _with_compiler_remedy(finding: Finding) -> Finding:
     """Replace a trial's remedy by that for the compiler, if its error says that one is lacking."""
     cause, remedy = PARTS["compiler"]
     return replace(finding, remedy=remedy) if finding.detail.startswith(cause) else finding
@@ -161,26 +163,26 @@ def doctor() -> list[Finding]:
     Example:
         >>> print([finding.remedy for finding in tf.doctor() if not finding.ok])
     """
-    dolfinx = _trial("DOLFINx", "dolfinx", _VERSIONS)
+    dolfinx = _run_trial("DOLFINx", "dolfinx", _VERSIONS)
     if not dolfinx.ok:
         return [dolfinx]
     with tempfile.TemporaryDirectory() as empty_cache:
         variables = {"THOMSEN_CACHE": empty_cache}
-        compilation = _trial("a compile", "compiler", _COMPILE, variables=variables)
+        compilation = _run_trial("a compile", "compiler", _COMPILE, extra_environment=variables)
     findings = [
         dolfinx,
         compilation,
-        _trial("two ranks", "mpi", _TWO_RANKS, launcher=(_find_mpirun(), "-n", "2")),
-        _trial("gmsh", "gmsh", _GMSH),
-        _trial("a picture", "opengl", _PICTURE),
+        _run_trial("two ranks", "mpi", _TWO_RANKS, launcher=(_find_mpirun(), "-n", "2")),
+        _run_trial("gmsh", "gmsh", _GMSH),
+        _run_trial("a picture", "opengl", _PICTURE),
     ]
-    return [_blame_the_compiler(finding) for finding in findings]
+    return [_with_compiler_remedy(finding) for finding in findings]
 
 
 def finding_tables(findings: Sequence[Finding]) -> list[Block]:
     """Give what `thomsen doctor` prints: the stack, the trials' results, and the remedies."""
     blocks: list[Block] = []
-    is_dolfinx_there = findings[0].ok
+    is_dolfinx_there = findings[0].ok  # that is always the first trial
     if is_dolfinx_there:
         blocks += [finding.detail for finding in findings if finding.ok and finding.detail]
         blocks += [f"Compiled code is kept in {cache_folder()}.", ""]

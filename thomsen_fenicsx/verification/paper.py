@@ -105,15 +105,15 @@ class Validation:
         figures = {}
         for case, comparison in self.comparisons.items():
             if case in _FIGURES:
-                results = [comparison.theories[0], comparison.solid]
+                by_thomsen, by_2d = comparison.theories[0], comparison.solid
                 title, profiles = _FIGURES[case]
-                figures[case] = profiles_figure(results, profiles, title)
+                figures[case] = profiles_figure([by_thomsen, by_2d], profiles, title)
         return figures
 
     def _write_checks(self, path: Path) -> None:
         """Write every check to a CSV file."""
-        values = ("value [N, mm, MPa]", "expected [N, mm, MPa]")
-        header = (*_WHAT_IS_CHECKED, *values, "error", "limit", "passed")
+        value_headings = ("value [N, mm, MPa]", "expected [N, mm, MPa]")
+        header = (*_WHAT_IS_CHECKED, *value_headings, "error", "limit", "passed")
         rows = []
         for check in self.checks:
             outcome = (check.error, check.tolerance, str(check.passed))
@@ -124,13 +124,13 @@ class Validation:
         """Write verification.csv, differences.csv and the figures, all at once or not at all."""
         from thomsen_fenicsx.report.figures.style import save_for_print
 
-        with staged(folder) as scratch:
-            self._write_checks(scratch / "verification.csv")
+        with staged(folder) as staging_folder:
+            self._write_checks(staging_folder / "verification.csv")
             if self.comparisons:
                 differences = self.differences()
-                write_csv(scratch / "differences.csv", differences.header, differences.rows)
+                write_csv(staging_folder / "differences.csv", differences.header, differences.rows)
             for case, figure in self.figures().items():
-                save_for_print(figure, scratch / case)
+                save_for_print(figure, staging_folder / case)
 
 
 def _comparison(case: str) -> Comparison:
@@ -154,15 +154,18 @@ def validate(cases: Sequence[str] = (), out: str | os.PathLike[str] | None = Non
     Example:
         >>> assert tf.validate(["example2"], "validation-results").passed
     """
-    known = reference_values()
+    known_answers = reference_values()
     try:
-        names = [pick(name, tuple(known)) for name in cases] or list(known)
+        names = [pick(name, tuple(known_answers)) for name in cases] or list(known_answers)
     except InputError as error:
         raise error.located(key="--case") from None
     if out is not None:
         on_rank_zero(lambda: prepare_folder(Path(out)))
+    # Only the cases that have a 2D reference answer are compared between the models.
     validation = Validation(
-        comparisons={name: _comparison(name) for name in names if "solid_2d" in known[name]},
+        comparisons={
+            name: _comparison(name) for name in names if "solid_2d" in known_answers[name]
+        },
         checks=tuple(check for name in names for check in checks(name)),
     )
     if out is not None:

@@ -25,22 +25,22 @@ from thomsen_fenicsx.cli.options import (
     Units,
     option,
 )
-from thomsen_fenicsx.cli.steps import deliver, open_case
+from thomsen_fenicsx.cli.steps import open_case, print_and_report
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.jobs.size.outcome import Sizing
     from thomsen_fenicsx.read.loads.load_table import Reading
 
-_LOADS = "A table with a row for each insert and load case, or a solver's output."
-_SAFETY = "In place of design.safety_factor."
-_ULTIMATE = "Also give a margin on the first rupture, with this factor. For axial loads."
-_NO_CROSS_CHECK = "Do not confirm Thomsen's theory by the extended one."
-_SIZES = 'Standard values to choose from, such as "10, 12.5, 16 mm".'
-_EACH = "Also size each insert of the table by itself."
-_LEAST = "The least value to try. A bare number is in N, mm or MPa."
-Loads = Annotated[Path | None, option("--loads", "TABLE", _LOADS)]
-SafetyFactor = Annotated[str | None, option("--safety-factor", "F", _SAFETY)]
-NoCrossCheck = Annotated[bool, option("--no-cross-check", None, _NO_CROSS_CHECK)]
+_LOADS_HELP = "A table with a row for each insert and load case, or a solver's output."
+_SAFETY_HELP = "In place of design.safety_factor."
+_ULTIMATE_HELP = "Also give a margin on the first rupture, with this factor. For axial loads."
+_NO_CROSS_CHECK_HELP = "Do not confirm Thomsen's theory by the extended one."
+_SIZES_HELP = 'Standard values to choose from, such as "10, 12.5, 16 mm".'
+_EACH_HELP = "Also size each insert of the table by itself."
+_LEAST_HELP = "The least value to try. A bare number is in N, mm or MPa."
+Loads = Annotated[Path | None, option("--loads", "TABLE", _LOADS_HELP)]
+SafetyFactor = Annotated[str | None, option("--safety-factor", "F", _SAFETY_HELP)]
+NoCrossCheck = Annotated[bool, option("--no-cross-check", None, _NO_CROSS_CHECK_HELP)]
 Strict = Annotated[bool, option("--strict", None, "Also exit 1 if the verdict is inconclusive.")]
 PropertyId = Annotated[
     int,
@@ -50,23 +50,26 @@ PropertyId = Annotated[
 ]
 
 
-def _given_only(**flags: Unpack[Reading]) -> Reading:
+def _given_reading_flags(**flags: Unpack[Reading]) -> Reading:
     """Keep those of the flags on how to read a table of loads that the user gave."""
     given = {name: value for name, value in flags.items() if value not in (None, False)}
     return cast("Reading", given)
 
 
-def _verdict_status(verdict: str, strict: bool) -> int:
+def _verdict_exit_status(verdict: str, strict: bool) -> int:
     """Give the exit status for a verdict: 1 if it fails, or with `strict` if it does not pass."""
     is_rejected = verdict != "passes" if strict else verdict == "fails"
     return 1 if is_rejected else 0
 
 
-def _sizing_status(sizing: Sizing, strict: bool) -> int:
+def _sizing_exit_status(sizing: Sizing, strict: bool) -> int:
     """Give the exit status for a sizing: 1 if some insert has no size, or else its verdict's."""
-    if sizing.each:
-        return 1 if sizing.each.unsized else _verdict_status(sizing.each.check.status, strict)
-    return 1 if sizing.recommended is None else _verdict_status(sizing.status, strict)
+    sizes_by_insert = sizing.each
+    if sizes_by_insert is not None:
+        if sizes_by_insert.unsized:
+            return 1
+        return _verdict_exit_status(sizes_by_insert.check.status, strict)
+    return 1 if sizing.recommended is None else _verdict_exit_status(sizing.status, strict)
 
 
 def check(
@@ -81,7 +84,7 @@ def check(
     end: End = None,
     encoding: Encoding = None,
     safety_factor: SafetyFactor = None,
-    ultimate_factor: Annotated[str | None, option("--ultimate-factor", "F", _ULTIMATE)] = None,
+    ultimate_factor: Annotated[str | None, option("--ultimate-factor", "F", _ULTIMATE_HELP)] = None,
     model: ModelOrMesh = None,
     mesh: Mesh = None,
     no_cross_check: NoCrossCheck = False,
@@ -90,7 +93,7 @@ def check(
     out: Out = None,
 ) -> int:
     """Failure loads and margins. Exits 1 if a margin is negative, by either theory."""
-    reading = _given_only(
+    load_table_flags = _given_reading_flags(
         sheet=sheet,
         axis=axis,
         units=units,
@@ -100,30 +103,35 @@ def check(
         end=end,
         encoding=encoding,
     )
-    if reading and not loads:
+    if load_table_flags and not loads:
         from thomsen_fenicsx.jobs.check.load_file import require_no_table
 
-        require_no_table(reading)
-    factors = {"design.safety_factor": safety_factor, "design.ultimate_factor": ultimate_factor}
+        require_no_table(load_table_flags)  # raises for a flag that needs --loads
+    factor_overrides = {
+        "design.safety_factor": safety_factor,
+        "design.ultimate_factor": ultimate_factor,
+    }
     cross_check = not no_cross_check
-    with open_case(case_file, out, other_files=(loads, mesh), overrides=factors) as case:
-        margins = (
-            tf.check_loads(case, loads, model, mesh=mesh, cross_check=cross_check, **reading)
+    with open_case(case_file, out, other_files=(loads, mesh), overrides=factor_overrides) as case:
+        outcome = (
+            tf.check_loads(
+                case, loads, model, mesh=mesh, cross_check=cross_check, **load_table_flags
+            )
             if loads
             else tf.check(case, model, mesh=mesh, cross_check=cross_check)
         )
-        deliver(margins, case_file, as_json, out)
-    return _verdict_status(margins.status, strict)
+        print_and_report(outcome, case_file, as_json, out)
+    return _verdict_exit_status(outcome.status, strict)
 
 
 def size(
     case_file: CaseFile,
     vary: Annotated[str, option("--vary", "KEY", "Such as potting.radius, or core.material.")],
-    low: Annotated[str | None, option("--min", "VALUE", _LEAST)] = None,
+    low: Annotated[str | None, option("--min", "VALUE", _LEAST_HELP)] = None,
     high: Annotated[str | None, option("--max", "VALUE", "The largest value to try.")] = None,
-    sizes: Annotated[str | None, option("--sizes", "LIST", _SIZES)] = None,
+    sizes: Annotated[str | None, option("--sizes", "LIST", _SIZES_HELP)] = None,
     loads: Loads = None,
-    each: Annotated[bool, option("--each", None, _EACH)] = False,
+    each: Annotated[bool, option("--each", None, _EACH_HELP)] = False,
     sheet: Sheet = None,
     axis: Axis = None,
     units: Units = None,
@@ -140,7 +148,7 @@ def size(
     out: Out = None,
 ) -> int:
     """The least value of KEY with no negative margin. Exits 1 if nothing passes."""
-    reading = _given_only(
+    load_table_flags = _given_reading_flags(
         sheet=sheet,
         axis=axis,
         units=units,
@@ -150,8 +158,8 @@ def size(
         end=end,
         encoding=encoding,
     )
-    factors = {"design.safety_factor": safety_factor}
-    with open_case(case_file, out, other_files=(loads,), overrides=factors) as case:
+    factor_overrides = {"design.safety_factor": safety_factor}
+    with open_case(case_file, out, other_files=(loads,), overrides=factor_overrides) as case:
         sizing = tf.size(
             case,
             vary,
@@ -162,10 +170,10 @@ def size(
             sizes=sizes,
             loads=loads,
             each=each,
-            **reading,
+            **load_table_flags,
         )
-        deliver(sizing, case_file, as_json, out)
-    return _sizing_status(sizing, strict)
+        print_and_report(sizing, case_file, as_json, out)
+    return _sizing_exit_status(sizing, strict)
 
 
 def stiffness(
@@ -178,4 +186,4 @@ def stiffness(
     """The insert's 6x6 stiffness, and a Nastran PBUSH card."""
     with open_case(case_file, out) as case:
         spring = tf.stiffness(case, model, property_id=property_id)
-        deliver(spring, case_file, as_json, out)
+        print_and_report(spring, case_file, as_json, out)

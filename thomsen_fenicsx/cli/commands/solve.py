@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.cli.options import AsJson, CaseFile, Mesh, ModelOrMesh, Out, option
-from thomsen_fenicsx.cli.steps import deliver, open_case
+from thomsen_fenicsx.cli.steps import open_case, print_and_report
 from thomsen_fenicsx.errors import InputError
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.case.schema import Case
 
-_AT = "Report values at this radius; a bare number is in mm. Repeats."
+_AT_HELP = "Report values at this radius; a bare number is in mm. Repeats."
 
 
-def _read_radii(case: Case, written: list[str]) -> list[float]:
+def _read_radii(case: Case, texts: list[str]) -> list[float]:
     """Turn the values of --at into radii in mm, and check that they lie within a round panel."""
     from thomsen_fenicsx.results.locations import radii_in_panel
     from thomsen_fenicsx.units import LENGTH, to_internal
@@ -23,7 +23,8 @@ def _read_radii(case: Case, written: list[str]) -> list[float]:
     if not case.is_round:
         raise InputError("is for round panels only", "In Python, use stress(x, y, z).", "--at")
     try:
-        return radii_in_panel(case, [to_internal(text, LENGTH) for text in written]).tolist()
+        radii_in_mm = [to_internal(text, LENGTH) for text in texts]
+        return radii_in_panel(case, radii_in_mm).tolist()  # raises for one that is outside
     except InputError as error:
         raise error.located(key="--at") from None
 
@@ -31,7 +32,7 @@ def _read_radii(case: Case, written: list[str]) -> list[float]:
 def solve(
     case_file: CaseFile,
     model: ModelOrMesh = None,
-    at: Annotated[list[str] | None, option("--at", "R", _AT)] = None,
+    at: Annotated[list[str] | None, option("--at", "R", _AT_HELP)] = None,
     mesh: Mesh = None,
     as_json: AsJson = False,
     out: Out = None,
@@ -40,7 +41,7 @@ def solve(
     with open_case(case_file, out, other_files=(mesh,)) as case:
         radii = _read_radii(case, at) if at else []
         result = tf.solve(case, model, mesh=mesh)
-        deliver(result, case_file, as_json, out, radii)
+        print_and_report(result, case_file, as_json, out, radii)
 
 
 def compare(
@@ -49,4 +50,4 @@ def compare(
     """Solve with both 1D theories and the 2D model, and show the differences."""
     with open_case(case_file, out, other_files=(mesh,)) as case:
         comparison = tf.compare(case, mesh=mesh)
-        deliver(comparison, case_file, as_json, out)
+        print_and_report(comparison, case_file, as_json, out)

@@ -17,14 +17,14 @@ from thomsen_fenicsx.runtime.parallel import on_rank_zero
 
 _WORDS = typer.Argument(metavar="[WORD]...", help="Show only materials that match every word.")
 _FILE = typer.Argument(metavar="[FILE]", help="Where to write it.")
-_CASE = "Only this reference case, such as example1. Repeats."
-_JOB = "through (a rigid insert), potted, spool, bolt or pull-out."
+_CASE_HELP = "Only this reference case, such as example1. Repeats."
+_JOB_HELP = "through (a rigid insert), potted, spool, bolt or pull-out."
 _RESULTS = Path("validation-results")
 
 
 def init(
     file: Annotated[Path, _FILE] = Path("panel.toml"),
-    job: Annotated[str, option("--job", "JOB", _JOB)] = "through",
+    job: Annotated[str, option("--job", "JOB", _JOB_HELP)] = "through",
     force: Annotated[bool, option("--force", None, "Replace the file if it exists.")] = False,
 ) -> None:
     """Write a commented case to start from."""
@@ -50,7 +50,7 @@ def materials(
 
 def validate(
     out: Annotated[Path, option("--out", "DIR", "Where the figures and tables go.")] = _RESULTS,
-    case: Annotated[list[str] | None, option("--case", "NAME", _CASE)] = None,
+    case: Annotated[list[str] | None, option("--case", "NAME", _CASE_HELP)] = None,
 ) -> int:
     """Draw the paper's figures, and verify the models against independent answers."""
     validation = tf.validate(case or (), out)

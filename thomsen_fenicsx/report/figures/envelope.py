@@ -29,15 +29,15 @@ def envelope_figure(
     for mode, colour in zip(modes, itertools.cycle(SERIES_COLOURS)):
         governs = governing == mode
         governed_before = np.append(False, governs[:-1])  # so that the stretches join up
-        stretch = np.where(governs | governed_before, shear, np.nan)
-        axes.plot(axial, stretch, color=colour, lw=2.2, label=mode)
+        shear_where_governing = np.where(governs | governed_before, shear, np.nan)
+        axes.plot(axial, shear_where_governing, color=colour, lw=2.2, label=mode)
 
-    factor = case.design.safety_factor
-    if factor != 1:
-        label = f"zero margin, factor {factor:g}"
-        axes.plot(axial / factor, shear / factor, "k--", lw=1, label=label)
+    safety_factor = case.design.safety_factor
+    if safety_factor != 1:
+        label = f"zero margin, factor {safety_factor:g}"
+        axes.plot(axial / safety_factor, shear / safety_factor, "k--", lw=1, label=label)
     load = case.load
-    has_other_loads = load.moment or load.torque or load.on_faces
+    has_other_loads = load.moment or load.torque or load.on_faces  # the plot cannot show these
     if (load.axial or load.shear) and not has_other_loads:
         axes.plot(load.axial, abs(load.shear), "ko", clip_on=False, label="applied")
     axes.set(xlabel="axial load [N], positive pulling", ylabel="shear [N]", ylim=(0, None))

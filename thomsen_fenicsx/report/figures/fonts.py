@@ -23,7 +23,7 @@ def _font_has(font_file: str, character: str) -> bool:
 
 
 @functools.cache
-def _family_with(character: str) -> str | None:
+def _font_family_with(character: str) -> str | None:
     """Name an installed font that has this character, or give None if there is no such font."""
     for font in sorted(font_manager.fontManager.ttflist, key=lambda font: font.name):
         is_regular = font.style == "normal" and font.weight == _REGULAR_WEIGHT
@@ -33,22 +33,28 @@ def _family_with(character: str) -> str | None:
     return None
 
 
-def _unusual_characters(text: str) -> list[str]:
+def _characters_not_in_default_font(text: str) -> list[str]:
     """List the characters of a text that matplotlib's default font lacks."""
-    usual_font = font_manager.findfont(font_manager.FontProperties())
-    return [letter for letter in text if not (letter.isascii() or _font_has(usual_font, letter))]
+    default_font = font_manager.findfont(font_manager.FontProperties())
+    return [
+        character
+        for character in text
+        if not (character.isascii() or _font_has(default_font, character))
+    ]
 
 
 def can_be_drawn(text: str) -> bool:
     """Say whether the installed fonts have all the characters of a text."""
-    return all(map(_family_with, _unusual_characters(text)))
+    return all(map(_font_family_with, _characters_not_in_default_font(text)))
 
 
 def add_fallback_fonts(figure: Figure) -> None:
     """Give each of the figure's texts the installed fonts that its characters need."""
     for label in figure.findobj(Text):
-        needed = filter(None, map(_family_with, _unusual_characters(label.get_text())))
-        label.set_fontfamily(list(dict.fromkeys([*label.get_fontfamily(), *needed])))
+        fallback_families = filter(
+            None, map(_font_family_with, _characters_not_in_default_font(label.get_text()))
+        )
+        label.set_fontfamily(list(dict.fromkeys([*label.get_fontfamily(), *fallback_families])))
 
 
 @contextlib.contextmanager

@@ -25,6 +25,7 @@ _EVENT_MARKERS = "osD^v<>PXph"
 def _draw_prediction(axes: Axes, curve: Traced) -> None:
     """Draw the computed curve: solid up to its first rupture, dotted past it, dashed to unload."""
     intact_up_to = curve.rupture.deflection if curve.rupture else curve.deflection[-1]
+    # Clipping the deflections splits the curve into two stretches that meet at the rupture.
     intact = np.minimum(curve.deflection, intact_up_to)
     ruptured = np.maximum(curve.deflection, intact_up_to)
     for stretch, dashes in ((intact, "-"), (ruptured, ":")):
@@ -52,13 +53,15 @@ def _mark_events(axes: Axes, events: Sequence[Event]) -> None:
 
 
 @styled
-def curve_figure(curve: Traced, tests: Sequence[Overlay], marks: Mapping[str, float]) -> Figure:
+def curve_figure(
+    curve: Traced, tests: Sequence[Overlay], marked_loads: Mapping[str, float]
+) -> Figure:
     """Draw a load-deflection curve over the user's tests.
 
     Args:
         curve: The computed curve.
         tests: Measured curves.
-        marks: At most two loads to draw a level line at, in N, by their labels.
+        marked_loads: At most two loads to draw a level line at, in N, by their labels.
     """
     figure = page_wide_figure(height=4.0)
     axes = figure.subplots()
@@ -66,14 +69,16 @@ def curve_figure(curve: Traced, tests: Sequence[Overlay], marks: Mapping[str, fl
         label = f" {test.name}"  # a legend leaves out any label that starts with an underscore
         axes.plot(test.deflection, test.load, color=colour, lw=0.9, label=label)
     _draw_prediction(axes, curve)
-    for (label, load), dashes in zip(marks.items(), ("--", "-."), strict=False):
+    for (label, load), dashes in zip(marked_loads.items(), ("--", "-."), strict=False):
         axes.axhline(load, color="black", ls=dashes, lw=0.9, label=label)
     _mark_events(axes, curve.events)
 
-    end = curve.deflection[-1]
-    if end > curve.verified_up_to * (1 + 1e-6):
-        axes.axvspan(curve.verified_up_to, end, color="0.92", zorder=0, label="not verified")
+    last_deflection = curve.deflection[-1]
+    if last_deflection > curve.verified_up_to * (1 + 1e-6):
+        axes.axvspan(
+            curve.verified_up_to, last_deflection, color="0.92", zorder=0, label="not verified"
+        )
     axes.set(xlabel="deflection [mm]", ylabel="load [N]", xlim=(0, None), ylim=(0, None))
     for text in figure.legend(loc="outside right upper").get_texts():
-        text.set_parse_math(False)
+        text.set_parse_math(False)  # a dollar sign in a test's name is not TeX
     return figure

@@ -67,7 +67,7 @@ def _margin_colour(margin: float) -> str:
     return _MARGIN_BANDS[-1].colour
 
 
-def _legible(name: str, number: int) -> str:
+def _name_or_number(name: str, number: int) -> str:
     """Give a name, or its number in the case's list if no font could draw the name."""
     return name if can_be_drawn(name) else f"#{number}"
 
@@ -91,7 +91,7 @@ def _add_label(axes: Axes, text: str, x: float, y: float, font_size: float) -> N
 def _fill_outline(axes: Axes, outline: Shape) -> Patch:
     """Fill the panel's circle or rectangle with a pale colour, and give that patch."""
     patch: Patch
-    if outline.radius:
+    if outline.radius:  # only a circle has one
         patch = Circle((0, 0), outline.radius)
     else:
         patch = Rectangle((0, 0), width=outline.bounds.x_max, height=outline.bounds.y_max)
@@ -138,7 +138,7 @@ def _draw_brackets(axes: Axes, case: Case) -> list[Artist]:
             foot = inserts[name]
             axes.plot([bracket.x, foot.x], [bracket.y, foot.y], color="0.45", lw=0.9, zorder=1.5)
         axes.plot(bracket.x, bracket.y, "s", color="0.3", markersize=5)
-        _add_label(axes, _legible(bracket.name, number), bracket.x, bracket.y, font_size=8)
+        _add_label(axes, _name_or_number(bracket.name, number), bracket.x, bracket.y, font_size=8)
     return [Line2D([], [], color="0.45", lw=0.9, marker="s", markersize=5, label="bracket")]
 
 
@@ -148,11 +148,12 @@ def _reinforcement_radii(joint: Joint) -> dict[str, float]:
 
 
 def _draw_insert(
-    axes: Axes, insert: Placed, joint: Joint, outline: Patch, colour: str | None
+    axes: Axes, insert: Placed, joint: Joint, panel_patch: Patch, colour: str | None
 ) -> None:
-    """Draw an insert and its potting as discs, and its reinforcements as rings, cut at `outline`.
+    """Draw an insert and its potting as discs, and its reinforcements as rings, within the panel.
 
-    Both discs take `colour`, or with None the colours of their materials.
+    `insert` has its place, and `joint` its radii. Both discs take `colour`, or with None the
+    colours of their materials.
     """
     centre = (insert.x, insert.y)
     rings = [
@@ -161,14 +162,18 @@ def _draw_insert(
     ]
     potting_colour = colour or PART_COLOURS["potting"]
     insert_colour = colour or PART_COLOURS["insert"]
-    potting = Circle(centre, joint.potting_radius, fc=potting_colour, ec="black", lw=0, zorder=2)
-    body = Circle(centre, joint.insert.radius, fc=insert_colour, ec="black", lw=0.6, zorder=2.5)
-    for circle in (*rings, potting, body):
+    potting_disc = Circle(
+        centre, joint.potting_radius, fc=potting_colour, ec="black", lw=0, zorder=2
+    )
+    insert_disc = Circle(
+        centre, joint.insert.radius, fc=insert_colour, ec="black", lw=0.6, zorder=2.5
+    )
+    for circle in (*rings, potting_disc, insert_disc):
         axes.add_patch(circle)
-        circle.set_clip_path(outline)
+        circle.set_clip_path(panel_patch)
 
 
-def _draw_inserts(axes: Axes, case: Case, check: Check | None, outline: Patch) -> list[Artist]:
+def _draw_inserts(axes: Axes, case: Case, check: Check | None, panel_patch: Patch) -> list[Artist]:
     """Draw and name every insert, with its margin if there is a check.
 
     Returns:
@@ -179,14 +184,14 @@ def _draw_inserts(axes: Axes, case: Case, check: Check | None, outline: Patch) -
     margins = {entry.insert: entry.margin for entry in least_entries}
     for number, insert in enumerate(case.inserts, start=1):
         joint = case.joints[insert.name]
-        label = _legible(insert.name, number)[:_LONGEST_NAME]
+        label = _name_or_number(insert.name, number)[:_LONGEST_NAME]
         colour = None
-        if check:
+        if check is not None:
             margin = margins[insert.name]
             colour = _margin_colour(margin)
             if math.isfinite(margin):
                 label += f" {rounded_down(margin):+.3f}"
-        _draw_insert(axes, insert, joint, outline, colour)
+        _draw_insert(axes, insert, joint, panel_patch, colour)
         _add_label(axes, label, insert.x, insert.y + joint.potting_radius, font_size)
     return [
         Line2D([], [], color=PART_COLOURS[part], lw=0.8, label=part.replace("_", " "))
@@ -205,18 +210,20 @@ def _mark_first_failure(axes: Axes, check: Check) -> list[Artist]:
 @styled
 def plan_figure(case: Case, check: Check | None = None) -> Figure:
     """Draw a whole panel's edges, brackets and inserts. A check colours the inserts by margin."""
-    left, right, front, back = case.layout.outline.bounds
-    height = min(max(6.6 * (back - front) / (right - left), 1.2), 6.5)  # inches
+    x_min, x_max, y_min, y_max = case.layout.outline.bounds
+    height = min(max(6.6 * (y_max - y_min) / (x_max - x_min), 1.2), 6.5)  # inches
     figure = Figure(figsize=(7.4, height + 1.2), layout="constrained")
     axes = figure.subplots()
 
-    outline = _fill_outline(axes, case.layout.outline)
-    legend = _draw_edges(axes, case)
-    legend += _draw_brackets(axes, case)
-    legend += _draw_inserts(axes, case, check, outline)
-    if check:
-        legend += _mark_first_failure(axes, check)
-        legend += [Patch(color=band.colour, label=f"margin {band.label}") for band in _MARGIN_BANDS]
+    panel_patch = _fill_outline(axes, case.layout.outline)
+    legend_entries = _draw_edges(axes, case)
+    legend_entries += _draw_brackets(axes, case)
+    legend_entries += _draw_inserts(axes, case, check, panel_patch)
+    if check is not None:
+        legend_entries += _mark_first_failure(axes, check)
+        legend_entries += [
+            Patch(color=band.colour, label=f"margin {band.label}") for band in _MARGIN_BANDS
+        ]
 
     if not all(can_be_drawn(part.name) for part in (*case.inserts, *case.brackets)):
         note = "# counts through the case's list, where no installed font has a name's characters"
@@ -224,5 +231,5 @@ def plan_figure(case: Case, check: Check | None = None) -> Figure:
     axes.set(aspect="equal", xlabel="x [mm], the core's L direction", ylabel="y [mm]")
     axes.margins(0.03)
     axes.grid(False)
-    figure.legend(handles=legend, loc="outside lower center", ncols=4)
+    figure.legend(handles=legend_entries, loc="outside lower center", ncols=4)
     return figure

@@ -136,7 +136,8 @@ def _draw_profile(axes: Axes, name: str, results: Sequence[Result]) -> None:
             lines.append(_plot_line(axes, result, name, theta + np.pi, label, alpha=0.4))
     _shade_parts(axes, case)
 
-    detail_radius = _detail_radius(case, lines) if name.startswith("sigma_z") else None
+    is_core_normal_stress = name.startswith("sigma_z")  # it often dies away near the potting
+    detail_radius = _detail_radius(case, lines) if is_core_normal_stress else None
     if detail_radius:
         title += " (detail)"
     if sides_differ:

@@ -16,23 +16,24 @@ if TYPE_CHECKING:
 _UNTRIED_MARGIN = -1.0  # drawn for a core that only one of the two theories could solve
 
 
-def _searches(sizing: Sizing) -> list[Sizing]:
+def _search_by_each_theory(sizing: Sizing) -> list[Sizing]:
     """List the search by the case's own theory, and that of its cross-check if there is one."""
     return [sizing, sizing.cross_check] if sizing.cross_check else [sizing]
 
 
 def _margin_of_each_core(sizing: Sizing) -> Figure:
     """Draw a bar for the margin of each core material that was tried, lightest first."""
-    cores = [core for core, _ in sizing.tried]
-    margins_by_theory = [dict(search.tried) for search in _searches(sizing)]
+    cores = [core for core, _margin in sizing.tried]
+    margins_by_theory = [dict(search.tried) for search in _search_by_each_theory(sizing)]
+    # Take the lower of the theories' margins. A core that one could not solve is drawn as failing.
     margins = [
         min(by_core.get(core, _UNTRIED_MARGIN) for by_core in margins_by_theory) for core in cores
     ]
     figure = page_wide_figure(height=1 + 0.2 * len(cores))
     axes = figure.subplots()
-    places = range(len(cores))
-    axes.barh(places, margins, color=[BLUE if margin >= 0 else ORANGE for margin in margins])
-    axes.set_yticks(places, list(map(str, cores)), parse_math=False)
+    bar_positions = range(len(cores))
+    axes.barh(bar_positions, margins, color=[BLUE if margin >= 0 else ORANGE for margin in margins])
+    axes.set_yticks(bar_positions, list(map(str, cores)), parse_math=False)
     label = "the lower margin of both theories" if sizing.cross_check else "margin"
     axes.set(xlabel=label, title="Cores, lightest first", ylim=(len(cores), -1))
     return figure
@@ -42,7 +43,7 @@ def _margin_against_value(sizing: Sizing, is_logarithmic: bool) -> Figure:
     """Draw the margin against the value of the sized key, and mark the recommended value."""
     figure = page_wide_figure(height=3.2)
     axes = figure.subplots()
-    for search, colour in zip(_searches(sizing), (BLUE, GREEN), strict=False):
+    for search, colour in zip(_search_by_each_theory(sizing), (BLUE, GREEN), strict=False):
         values, margins = zip(*search.tried, strict=True)
         axes.plot(values, margins, color=colour, marker=".", label=search.check.solved_by.title)
     axes.axhline(0, color="black", lw=0.8)

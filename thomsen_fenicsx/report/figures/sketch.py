@@ -50,13 +50,15 @@ def _draw_support(axes: Axes, case: Case, outermost: Ring, wall_width: float) ->
         axes.plot(case.panel.radius, underside, marker=CARETUP, color="black", markersize=9)
 
 
-def _draw_axial_load(axes: Axes, load: float, z: float, room: float, label_radius: float) -> None:
-    """Draw a load, in N, as a labelled arrow on the axis, within `room` mm above the height `z`."""
-    upper_end = (0, z + 0.9 * room)
+def _draw_axial_load(
+    axes: Axes, load: float, z: float, headroom: float, label_radius: float
+) -> None:
+    """Draw a load, in N, as a labelled arrow on the axis, in the `headroom` mm above height `z`."""
+    upper_end = (0, z + 0.9 * headroom)
     lower_end = (0, z)
     tip, tail = (upper_end, lower_end) if load > 0 else (lower_end, upper_end)
     axes.annotate("", tip, tail, arrowprops={"arrowstyle": "-|>", "color": ORANGE, "lw": 2})
-    axes.text(label_radius, z + room / 2, f"{load:g} N", color=ORANGE, va="center")
+    axes.text(label_radius, z + headroom / 2, f"{load:g} N", color=ORANGE, va="center")
 
 
 def draw_section(axes: Axes, case: Case, reach: float) -> list[str]:
@@ -77,10 +79,12 @@ def draw_section(axes: Axes, case: Case, reach: float) -> list[str]:
 
     low = min(piece.low for piece in pieces)
     high = max(piece.high for piece in pieces)
-    room = max(0.35 * (high - low), 0.05 * reach)
+    headroom = max(0.35 * (high - low), 0.05 * reach)
     if case.load.axial:
-        _draw_axial_load(axes, case.load.axial, high, room, label_radius=0.015 * reach)
-    axes.set(xlim=(-0.03 * reach, 1.04 * reach), ylim=(low - room, high + room), aspect="equal")
+        _draw_axial_load(axes, case.load.axial, high, headroom, label_radius=0.015 * reach)
+    axes.set(
+        xlim=(-0.03 * reach, 1.04 * reach), ylim=(low - headroom, high + headroom), aspect="equal"
+    )
     axes.set(xlabel="$r$ [mm]", ylabel="$z$ [mm]")
     axes.grid(False)
     return list(dict.fromkeys(piece.name for piece in pieces))
@@ -98,9 +102,10 @@ def _legend_entries(parts: list[str]) -> list[Patch]:
 @styled
 def section_figure(case: Case) -> Figure:
     """Draw the whole section of a round case, and below it a close-up if the panel is wide."""
-    joint_radius = max([case.potting_radius, *case.washers.values()])
+    washer_radii = case.washers.values()
+    joint_radius = max([case.potting_radius, *washer_radii])
     close_up_reach = max(3 * case.thickness, 1.6 * joint_radius)
-    reaches = [case.panel.radius]
+    reaches = [case.panel.radius]  # the radius out to which each view goes
     if case.panel.radius > 2.5 * close_up_reach:
         reaches.append(close_up_reach)
 

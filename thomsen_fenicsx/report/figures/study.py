@@ -57,8 +57,8 @@ def _histograms(study: StudyResult) -> Figure:
 
 
 @styled
-def _probability_curve(strength: Strength, applied: float) -> Figure:
-    """Draw the probability of failure against the load, with a line at `applied` unless it is 0.
+def _probability_curve(strength: Strength, applied_load: float) -> Figure:
+    """Draw the probability of failure against the load, with a line at `applied_load` unless 0.
 
     Markers show the lower confidence bounds on the low percentiles of the strength.
     """
@@ -67,9 +67,9 @@ def _probability_curve(strength: Strength, applied: float) -> Figure:
     loads, probability, low, high = strength.curve
     axes.fill_between(loads, low, high, color=BLUE, alpha=0.25, lw=0, label="95 % interval")
     axes.plot(loads, probability, color=BLUE, label="samples")
-    if applied:
-        axes.axvline(applied, color="black", ls="--", lw=1, label="applied")
-    for (level, bound), marker in zip(strength.bounds.items(), "os", strict=True):
+    if applied_load:
+        axes.axvline(applied_load, color="black", ls="--", lw=1, label="applied")
+    for (level, bound), marker in zip(strength.bounds.items(), ("o", "s"), strict=True):
         if bound is not None:
             label = f"{100 * level:g} % at 95 % confidence"
             axes.plot(bound, level, marker, color=ORANGE, label=label)
@@ -84,13 +84,13 @@ def _probability_curve(strength: Strength, applied: float) -> Figure:
 
 
 def _draw_bars(
-    axes: Axes, places: FloatArray, estimates: Sequence[Estimate], colour: str, label: str
+    axes: Axes, positions: FloatArray, estimates: Sequence[Estimate], colour: str, label: str
 ) -> None:
-    """Draw a horizontal bar for each estimate at the heights `places`, with its error bar."""
+    """Draw a horizontal bar for each estimate at the vertical `positions`, with its error bar."""
     values = np.array([estimate.value for estimate in estimates])
     upper_ends = np.array([estimate.high for estimate in estimates])
     axes.barh(
-        places,
+        positions,
         values,
         height=_BAR_HEIGHT,
         xerr=upper_ends - values,
@@ -101,22 +101,22 @@ def _draw_bars(
 
 
 @styled
-def _sensitivities(study: StudyResult, names: Sequence[str]) -> Figure:
+def _sensitivities(study: StudyResult, output_names: Sequence[str]) -> Figure:
     """Draw every variable's first-order and total Sobol indices, for each of the named outputs."""
-    places = np.arange(len(study.varied), dtype=float)
-    figure = page_wide_figure(height=1.3 + 0.3 * len(places))
-    all_axes = figure.subplots(1, len(names), sharey=True, squeeze=False)
-    for axes, name in zip(all_axes.flat, names, strict=True):
+    positions = np.arange(len(study.varied), dtype=float)
+    figure = page_wide_figure(height=1.3 + 0.3 * len(positions))
+    all_axes = figure.subplots(1, len(output_names), sharey=True, squeeze=False)
+    for axes, name in zip(all_axes.flat, output_names, strict=True):
         indices = study.sensitivity[name]
-        _draw_bars(axes, places - _BAR_HEIGHT / 2, indices.first, BLUE, "first order")
-        _draw_bars(axes, places + _BAR_HEIGHT / 2, indices.total, ORANGE, "total")
+        _draw_bars(axes, positions - _BAR_HEIGHT / 2, indices.first, BLUE, "first order")
+        _draw_bars(axes, positions + _BAR_HEIGHT / 2, indices.total, ORANGE, "total")
         axes.set(
             title=name,
             xlabel="share of the variance",
             xlim=(0, None),
-            ylim=(len(places) - 0.4, -0.6),
+            ylim=(len(positions) - 0.4, -0.6),
         )
-        axes.set_yticks(places, study.varied)
+        axes.set_yticks(positions, study.varied)
     _add_legend_below(figure)
     return figure
 
@@ -125,24 +125,24 @@ def _sensitivities(study: StudyResult, names: Sequence[str]) -> Figure:
 def _sweep(study: StudyResult, grid: Grid) -> Figure:
     """Plot a sweep's outputs against its first key, a line for each combination of the others."""
     first_key, *other_keys = grid.keys
-    swept = grid.axes[0]
-    ascending = swept.argsort()
-    marker = "." if len(swept) <= _MOST_MARKED_POINTS else ""
+    first_key_values = grid.axes[0]
+    ascending = first_key_values.argsort()
+    marker = "." if len(first_key_values) <= _MOST_MARKED_POINTS else ""
 
     # The first key changes slowest, so the first samples hold every combination of the others.
-    line_count = grid.count // len(swept)
-    combinations = grid.draw(0, line_count)
+    line_count = grid.count // len(first_key_values)
+    combinations = grid.draw(start=0, stop=line_count)  # each key's values in those samples
     labels = [
         ", ".join(f"{name_with_unit(key)} = {combinations[key][line]:g}" for key in other_keys)
         for line in range(line_count)
     ]
 
-    names = _drawn_outputs(study)
+    output_names = _drawn_outputs(study)
     figure = page_wide_figure(height=3.1)
-    for axes, name in zip(figure.subplots(1, len(names)), names, strict=True):
-        lines = study.arrays[name].reshape(len(swept), line_count).T
+    for axes, name in zip(figure.subplots(1, len(output_names)), output_names, strict=True):
+        lines = study.arrays[name].reshape(len(first_key_values), line_count).T
         for values, label in zip(lines, labels, strict=True):
-            axes.plot(swept[ascending], values[ascending], marker=marker, label=label)
+            axes.plot(first_key_values[ascending], values[ascending], marker=marker, label=label)
         axes.set(xlabel=name_with_unit(first_key), ylabel=name_with_unit(name))
     if other_keys:
         _add_legend_below(figure)
@@ -159,16 +159,18 @@ def _applied_load(study: StudyResult, strength: Strength) -> float:
 def study_figures(study: StudyResult) -> Iterator[StudyFigure]:
     """Draw those figures that suit a study, one at a time."""
     samples = study.run.samples
+    # A grid is a sweep. Each line runs along its first key, and few enough lines can be plotted.
     if isinstance(samples, Grid) and samples.count <= _MOST_SWEEP_LINES * len(samples.axes[0]):
         yield StudyFigure("sweep", _sweep(study, samples), "The sweep.")
     else:
         yield StudyFigure("histograms", _histograms(study), "How the outputs scatter.")
 
-    if study.strength and study.is_random:
-        figure = _probability_curve(study.strength, _applied_load(study, study.strength))
+    failure_statistics = study.strength
+    if failure_statistics is not None and study.is_random:
+        figure = _probability_curve(failure_statistics, _applied_load(study, failure_statistics))
         yield StudyFigure("probability", figure, "The probability of failure against the load.")
 
-    with_indices = [name for name in _drawn_outputs(study) if name in study.sensitivity]
-    if with_indices:
-        figure = _sensitivities(study, with_indices)
+    outputs_with_indices = [name for name in _drawn_outputs(study) if name in study.sensitivity]
+    if outputs_with_indices:
+        figure = _sensitivities(study, outputs_with_indices)
         yield StudyFigure("sensitivity", figure, "Sobol indices, with 95 % intervals.")

@@ -53,7 +53,7 @@ def _solution_presenter(
     return PanelSolvePresenter(solution, radii)
 
 
-def _page(
+def _page_html(
     presenter: SolutionPresenter[Result] | SolutionPresenter[PanelResult],
     job_sections: Iterable[Markup],
     wait_for_fields: Callable[[], Picture | str],
@@ -67,14 +67,17 @@ def _page(
     """
     solution = presenter.answer
     case = solution.case
-    inputs = [inputs_table(case, solution.solved_by), *ply_tables(case), *source_tables(case)]
-    opening = [
-        Section("Case", [*inputs, *presenter.geometry(folder)]),
+    input_tables = [inputs_table(case, solution.solved_by), *ply_tables(case), *source_tables(case)]
+    opening_sections = [
+        Section("Case", [*input_tables, *presenter.geometry(folder)]),
         Section("Results", presenter.tables()),
     ]
-    curves = presenter.curves(folder)
-    closing = [
-        Section("Curves and fields" if curves else "Fields", [*curves, wait_for_fields()]),
+    curve_pictures = presenter.curves(folder)
+    closing_sections = [
+        Section(
+            "Curves and fields" if curve_pictures else "Fields",
+            [*curve_pictures, wait_for_fields()],
+        ),
         method_section(solution.solved_by),
     ]
     when = f"on {datetime.date.today()} by thomsen-fenicsx {__version__}"
@@ -82,17 +85,21 @@ def _page(
         title=case.title or presenter.untitled,
         subtitle=f"{case_name}, solved {when}" if case_name else f"Solved {when}",
         warnings=solution.warnings,
-        sections=[*map(render_section, opening), *job_sections, *map(render_section, closing)],
+        sections=[
+            *map(render_section, opening_sections),
+            *job_sections,
+            *map(render_section, closing_sections),
+        ],
         fingerprint=_fingerprint(solution),
     )
 
 
-def _stale_files(folder: Path, scratch: Path, current_jobs: Collection[str]) -> set[str]:
+def _stale_files(folder: Path, staging_folder: Path, current_jobs: Collection[str]) -> set[str]:
     """Name the earlier result files in `folder` that no longer belong to the report.
 
-    They are of none of the `current_jobs`, and have no new version in the staging folder `scratch`.
+    They are of none of the `current_jobs`, and have no new version in `staging_folder`.
     """
-    rewritten = {file.name for file in scratch.iterdir()}
+    rewritten = {file.name for file in staging_folder.iterdir()}
     names = result_names(except_jobs=current_jobs) - rewritten
     return {name for name in names if (folder / name).is_file()}
 
@@ -117,28 +124,33 @@ def write_folder(
     protect_inputs(folder, (*presenter.input_files(), *case_files))
 
     stale: set[str] = set()  # `staged` moves aside whatever this holds when its block ends
-    subject = [solution] if isinstance(solution, Result) else solution
+    solutions_to_draw = [solution] if isinstance(solution, Result) else solution
     with (
         locked(folder),  # from reading the page to replacing it, so that no section is lost
-        staged(folder, stale) as scratch,
-        draw_in_background(subject, scratch / "fields.png", with_grids=True) as wait_for_fields,
+        staged(folder, stale) as staging_folder,
+        draw_in_background(
+            solutions_to_draw, staging_folder / "fields.png", writes_vtu_files=True
+        ) as wait_for_fields,
         progress(2, "parts of the report") as advance,
     ):
-        (scratch / f"{presenter.name}.json").write_text(json_text + "\n", encoding="utf-8")
-        earlier = read_page(folder / PAGE)
-        is_same_subject = earlier.fingerprint == _fingerprint(solution)
-        job_sections = dict(earlier.job_sections) if is_same_subject else {}
-        current_jobs = {"solve", *job_sections} if is_same_subject else set()
-        if section := presenter.section(scratch):
+        (staging_folder / f"{presenter.name}.json").write_text(json_text + "\n", encoding="utf-8")
+        earlier_page = read_page(folder / PAGE)
+        is_same_case_and_model = earlier_page.fingerprint == _fingerprint(solution)
+        job_sections = dict(earlier_page.job_sections) if is_same_case_and_model else {}
+        current_jobs = {"solve", *job_sections} if is_same_case_and_model else set()
+        if section := presenter.section(staging_folder):
             job_sections[section.command] = render_section(section)
             current_jobs.discard(section.command)  # its earlier files are replaced, or stale
         advance(1)
 
-        of_solution = _solution_presenter(solution, presenter.radii)
-        page = _page(of_solution, job_sections.values(), wait_for_fields, case_name, scratch)
-        (scratch / PAGE).write_text(page, encoding="utf-8", errors="replace")
-        if earlier.fingerprint:  # or else the folder is not ours, whatever its files are called
-            stale.update(_stale_files(folder, scratch, current_jobs))
+        solution_presenter = _solution_presenter(solution, presenter.radii)
+        page = _page_html(
+            solution_presenter, job_sections.values(), wait_for_fields, case_name, staging_folder
+        )
+        (staging_folder / PAGE).write_text(page, encoding="utf-8", errors="replace")
+        is_our_folder = bool(earlier_page.fingerprint)  # if not, none of its files is moved
+        if is_our_folder:
+            stale.update(_stale_files(folder, staging_folder, current_jobs))
     if stale:
         log.info("Moved earlier results to %s/: %s.", SUPERSEDED, ", ".join(sorted(stale)))
     return folder / PAGE

@@ -40,6 +40,7 @@ def _template(file_name: str) -> jinja2.Template:
 
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    # This Jinja2 test lets a template find the rendered sections that list warnings.
     environment.tests["warns"] = lambda section: '<ul class="warnings">' in section
     return environment.get_template(file_name)
 

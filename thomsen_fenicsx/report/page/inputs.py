@@ -20,7 +20,8 @@ def _model_key_applies(case: Case, name: str, model: ModelKind) -> bool:
     """Say whether a key of [model] has any effect on a linear solve by this model."""
     match name:
         case "large_deflection" | "step_refinement":  # only a curve uses them
-            return name in case.model.model_fields_set
+            given_by_user = case.model.model_fields_set
+            return name in given_by_user
         case "potted_step":
             return case.insert.kind == "potted" and not model.has_solid_layers
         case "degree":
@@ -33,13 +34,13 @@ def _model_key_applies(case: Case, name: str, model: ModelKind) -> bool:
 def _material_key_applies(case: Case, key: str, model: ModelKind) -> bool:
     """Say whether a dotted key of a part, such as "core.nu", has any effect on the solution."""
     part = key.partition(".")[0]
-    owner, _, name = key.rpartition(".")
+    material_table, _, name = key.rpartition(".")  # that table is the part, or a ply of it
     material_kind = getattr(getattr(case, part), "kind", "")
     match name:
         case "basis":  # it picks a library material's typical or minimum values
-            return value_of(case, f"{owner}.material") is not None
+            return value_of(case, f"{material_table}.material") is not None
         case "direction_rule":  # it says how a core's L and W directions are combined
-            return value_of(case, f"{owner}.G_W") is not None
+            return value_of(case, f"{material_table}.G_W") is not None
         case "in_plane_E":
             return model.has_solid_layers and material_kind != "isotropic"
         case "nu":
@@ -67,7 +68,7 @@ def _is_worth_listing(case: Case, key: str, model: ModelKind) -> bool:
     return _material_key_applies(case, key, model)
 
 
-def _all_keys(case: Case) -> dict[str, Quantity | None]:
+def _quantities_by_key(case: Case) -> dict[str, Quantity | None]:
     """Give each dotted key of a case, with its kind of number if it is one.
 
     The keys of named plies are among them, and those that single inserts override. The inserts'
@@ -78,10 +79,10 @@ def _all_keys(case: Case) -> dict[str, Quantity | None]:
         if key.startswith(("inserts", "brackets")):
             continue
         quantities[key] = quantity
-        if ".ply." in key:
+        if ".ply." in key:  # each of the part's named plies has such a key too
             part, name = key.split(".ply.", maxsplit=1)
-            for ply in value_of(case, f"{part}.plies") or ():
-                quantities[f"{part}.plies.{ply}.{name}"] = quantity
+            for ply_name in value_of(case, f"{part}.plies") or ():
+                quantities[f"{part}.plies.{ply_name}.{name}"] = quantity
     for insert in case.inserts:
         for key in insert.overrides:
             quantities[f"inserts.{insert.name}.{key}"] = quantities[key]
@@ -89,24 +90,28 @@ def _all_keys(case: Case) -> dict[str, Quantity | None]:
 
 
 def inputs_table(case: Case, model: ModelKind) -> ReportTable:
-    """Tabulate every value that bears on the solution, with a row for each table of the case."""
-    entries_by_table: dict[str, list[str]] = {}
-    for key, quantity in _all_keys(case).items():
+    """Tabulate every value that bears on the solution, a row for each TOML table of the case."""
+    assignments_by_toml_table: dict[str, list[str]] = {}
+    for key, quantity in _quantities_by_key(case).items():
+        # The theory is listed as it was chosen, even if the case names none.
         value = case.theory if key == "model.theory" else value_of(case, key)
         if value is None or not _is_worth_listing(case, key, model):
             continue
-        table, name = key.rsplit(".", maxsplit=1)
+        toml_table, name = key.rsplit(".", maxsplit=1)
         unit = quantity.dimension.unit if quantity else ""
-        entry = _NO_BREAK_SPACE.join((name, "=", display(value), unit)).strip()
-        entries_by_table.setdefault(table, []).append(entry)
-    rows = [(table, ";  ".join(entries)) for table, entries in entries_by_table.items()]
+        assignment = _NO_BREAK_SPACE.join((name, "=", display(value), unit)).strip()
+        assignments_by_toml_table.setdefault(toml_table, []).append(assignment)
+    rows = [
+        (toml_table, ";  ".join(assignments))
+        for toml_table, assignments in assignments_by_toml_table.items()
+    ]
     return ReportTable("Inputs as understood", ("table", "values"), rows, _SIGNS)
 
 
 def source_tables(case: Case) -> list[ReportTable]:
     """Give one table of the sources of the case's library materials, or none if it names none."""
-    names = [value_of(case, key) for key in _all_keys(case) if key.endswith(".material")]
-    with library.including(case.library):
-        entries = [library.find(name, library.USES) for name in dict.fromkeys(names) if name]
-    rows = list(dict.fromkeys((entry.name, entry.source) for entry in entries))
+    names = [value_of(case, key) for key in _quantities_by_key(case) if key.endswith(".material")]
+    with library.including(case.library):  # also search the user's own file of materials
+        materials = [library.find(name, library.USES) for name in dict.fromkeys(names) if name]
+    rows = list(dict.fromkeys((material.name, material.source) for material in materials))
     return [ReportTable("Library materials", ("material", "source"), rows)] if rows else []

@@ -102,14 +102,14 @@ class SolutionPresenter[ResultType: Result | PanelResult](Presenter[ResultType])
         """Draw the solution's curves, if it has any, and write their files to `folder`."""
 
 
-def solve_for_report(case: Case, option: str, mesh: MeshFile = None) -> Result | PanelResult:
-    """Solve a case for a job that has no solution at hand. `option` is "1d" or "2d".
+def solve_for_report(case: Case, model: str, mesh: MeshFile = None) -> Result | PanelResult:
+    """Solve a case for a job that has no solution at hand. `model` is "1d" or "2d".
 
     Only the rank that writes the report calls this, so the other MPI ranks take no part.
     """
     from thomsen_fenicsx.jobs.solve import solve
 
-    return solve(case, option, mesh=mesh, comm=parallel.alone())
+    return solve(case, model, mesh=mesh, comm=parallel.alone())
 
 
 def balance_note(force_balance: float) -> str:

@@ -20,17 +20,19 @@ HOW_DIFFERENCES_ARE_TAKEN = (
 )
 
 
-def percent_differences(comparison: Comparison, theory: Result) -> dict[str, float]:
+def percent_differences(comparison: Comparison, result_1d: Result) -> dict[str, float]:
     """Give a 1D theory's differences from the 2D model in per cent, to two decimals."""
-    return {name: round(100 * share, 2) for name, share in comparison.differences(theory).items()}
+    return {
+        name: round(100 * share, 2) for name, share in comparison.differences(result_1d).items()
+    }
 
 
 def _results_table(comparison: Comparison) -> ReportTable:
     """Tabulate the headline numbers, with a column for each model."""
-    columns = [headlines(result) for result in comparison.results]
+    headlines_by_model = [headlines(result) for result in comparison.results]
     rows: list[Row] = [
-        (f"{name} [{headline.unit}]", *(column[name].value for column in columns))
-        for name, headline in columns[0].items()
+        (f"{name} [{headline.unit}]", *(column[name].value for column in headlines_by_model))
+        for name, headline in headlines_by_model[0].items()
     ]
     header = ("quantity", *(result.solved_by.title for result in comparison.results))
     return ReportTable("Results", header, rows)
@@ -38,11 +40,13 @@ def _results_table(comparison: Comparison) -> ReportTable:
 
 def _differences_table(comparison: Comparison) -> ReportTable:
     """Tabulate the differences from the 2D model, with a column for each 1D theory."""
-    columns = [percent_differences(comparison, theory) for theory in comparison.theories]
+    percentages_by_theory = [
+        percent_differences(comparison, theory) for theory in comparison.theories
+    ]
     rows: list[Row] = []
-    for name in columns[0]:
+    for name in percentages_by_theory[0]:
         quantity = f"{name} (profile)" if name in PROFILES else name
-        rows.append((quantity, *(column[name] for column in columns)))
+        rows.append((quantity, *(column[name] for column in percentages_by_theory)))
     header = ("quantity", *(f"{theory.solved_by.title} [%]" for theory in comparison.theories))
     return ReportTable("Differences from the 2D model", header, rows, HOW_DIFFERENCES_ARE_TAKEN)
 
@@ -80,24 +84,27 @@ class ComparePresenter(Presenter[Comparison]):
         from thomsen_fenicsx.report.viewer.report_picture import draw_in_background
 
         comparison = self.answer
-        results_table, differences = self.tables()
-        write_csv(folder / "differences.csv", differences.header, differences.rows)
+        results_table, differences_table = self.tables()
+        write_csv(folder / "differences.csv", differences_table.header, differences_table.rows)
         for result in comparison.results:
             write_profiles(result, folder / f"profiles-{result.model}.csv")
 
-        figure = profiles_figure(comparison.results, usual_profiles(comparison.solid))
+        result_2d = comparison.solid
+        figure = profiles_figure(comparison.results, usual_profiles(result_2d))
         caption = "The 1D theories beside the 2D model."
-        profiles = Picture.saved(figure, folder / "comparison", caption)
+        profiles_picture = Picture.save_and_embed(figure, folder / "comparison", caption)
         fields_file = folder / "comparison-fields.png"
         with draw_in_background(comparison.results, fields_file) as wait_for_picture:
-            fields = wait_for_picture()
+            fields_picture = wait_for_picture()
 
-        shown_at_top = comparison.result.warnings
+        warnings_at_top_of_page = comparison.result.warnings
         return Section(
             title="Comparison of the models",
-            items=[results_table, differences, profiles, fields],
+            items=[results_table, differences_table, profiles_picture, fields_picture],
             command="compare",
-            warnings=[warning for warning in comparison.warnings if warning not in shown_at_top],
+            warnings=[
+                warning for warning in comparison.warnings if warning not in warnings_at_top_of_page
+            ],
         )
 
 

@@ -15,7 +15,7 @@ from thomsen_fenicsx.jobs.curve.overlay import Overlay
 from thomsen_fenicsx.nonlinear.curve import Traced
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
-from thomsen_fenicsx.report.presenters.wording import not_checked, with_unit
+from thomsen_fenicsx.report.presenters.wording import heading_with_unit, not_checked_tables
 from thomsen_fenicsx.report.sections import Picture, Section
 from thomsen_fenicsx.report.tables import Block, ReportTable, Row, write_csv
 
@@ -106,7 +106,7 @@ def _tests_table(tests: Sequence[Overlay]) -> ReportTable:
             " and ".join(test.columns),
             test.peak_load,
             round(test.slack, 4),
-            round(1e3 * test.compliance, 4),
+            round(1e3 * test.compliance, 4),  # from mm/N to mm/kN
             None if test.misfit is None else round(100 * test.misfit, 1),
         )
         for test in tests
@@ -123,7 +123,9 @@ def _fit_table(fit: Fit) -> ReportTable:
     rows: list[Row] = []
     for key, fitted in fit.values.items():
         interval = f"{fitted.low:.4g} to {fitted.high:.4g}"
-        rows.append((with_unit(key), fitted.start, float(f"{fitted.value:.4g}"), interval))
+        value_in_case = fitted.start  # the fit starts from it
+        to_four_digits = float(f"{fitted.value:.4g}")
+        rows.append((heading_with_unit(key), value_in_case, to_four_digits, interval))
     note = (
         "The curve and its events use these values. The intervals hold the scatter about the fit "
         "and the model's numerical error, but not the error of any other input."
@@ -133,7 +135,7 @@ def _fit_table(fit: Fit) -> ReportTable:
     )
 
 
-def _conclusion(curve: LoadCurve) -> str:
+def _ultimate_load_sentence(curve: LoadCurve) -> str:
     """State the ultimate load, or that there is none, and any permanent set.
 
     `curve.unwatched` names the limits that could come first, but lack the data to be checked.
@@ -151,29 +153,29 @@ def _conclusion(curve: LoadCurve) -> str:
     return text
 
 
-def _findings(curve: LoadCurve) -> list[ReportTable]:
+def _finding_tables(curve: LoadCurve) -> list[ReportTable]:
     """Tabulate the events, any tests and fitted values, and the limits that were not checked."""
     tables = [events_table(curve)]
     if curve.tests:
         tables.append(_tests_table(curve.tests))
     if curve.fit:
         tables.append(_fit_table(curve.fit))
-    return tables + not_checked(curve.not_checked)
+    return tables + not_checked_tables(curve.not_checked)
 
 
 def curve_picture(
-    curve: Traced, stem: Path, tests: Sequence[Overlay], marks: Mapping[str, float]
+    curve: Traced, stem: Path, tests: Sequence[Overlay], marked_loads: Mapping[str, float]
 ) -> Picture:
     """Draw a load-deflection curve over any measured tests, and save it as `stem`.png and .pdf.
 
-    `marks` are loads in N to draw a horizontal line at, by their labels.
+    `marked_loads` are loads in N to draw a horizontal line at, by their labels.
     """
     from thomsen_fenicsx.report.figures.load_curve import curve_figure
 
     caption = "Load against deflection. Each dot is a converged solution."
     if tests:
         caption += " Tests are drawn less their slack and the rig's compliance."
-    return Picture.saved(curve_figure(curve, tests, marks), stem, caption)
+    return Picture.save_and_embed(curve_figure(curve, tests, marked_loads), stem, caption)
 
 
 def _write_points(curve: Traced, path: Path) -> None:
@@ -221,16 +223,20 @@ class CurvePresenter(Presenter[LoadCurve]):
 
     def tables(self) -> list[Block]:
         """Tabulate the points and the findings, and end with the ultimate load."""
-        return [_points_table(self.answer), *_findings(self.answer), _conclusion(self.answer)]
+        return [
+            _points_table(self.answer),
+            *_finding_tables(self.answer),
+            _ultimate_load_sentence(self.answer),
+        ]
 
     def section(self, folder: Path) -> Section:
         """Write the points to curve.csv, and give the ultimate load, a figure and the findings."""
         curve = self.answer
         _write_points(curve, folder / "curve.csv")
-        picture = curve_picture(curve, folder / "curve", curve.tests, marks={})
+        picture = curve_picture(curve, folder / "curve", curve.tests, marked_loads={})
         return Section(
             title="Load against deflection",
-            items=[_conclusion(curve), picture, *_findings(curve)],
+            items=[_ultimate_load_sentence(curve), picture, *_finding_tables(curve)],
             command="curve",
             warnings=curve.warnings,
         )

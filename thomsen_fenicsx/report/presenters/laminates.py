@@ -10,15 +10,19 @@ from thomsen_fenicsx.report.tables import ReportTable, Row
 
 
 def _laminate_json(laminate: Laminate[Ply]) -> JsonObject:
-    """Give a laminate's plies from its outer surface, and its A, B and D matrices, in N and mm."""
+    """Give a laminate's plies from its outer surface, and its A, B and D matrices, in N and mm.
+
+    A `layup_entry` is a ply as the layup's code writes it: an angle, and any name of a material.
+    The `ply` beside it has the properties that this name stands for.
+    """
     plies: list[JsonObject] = [
         {
-            "angle": written.angle,
-            "name": written.material,
+            "angle": layup_entry.angle,
+            "name": layup_entry.material,
             "material": ply.material,
             "thickness": ply.thickness,
         }
-        for written, ply in zip(laminate.layup.plies, laminate.plies, strict=True)
+        for layup_entry, ply in zip(laminate.layup.plies, laminate.plies, strict=True)
     ]
     A, B, D = abd(laminate.plies, laminate.angles)
     return {
@@ -42,19 +46,25 @@ def laminate_tables(case: Case) -> list[ReportTable]:
     rows = []
     for part, laminate in case.laminates.items():
         # Adding 0 turns an angle of -0 into 0.
-        angles = "/".join(f"{ply.angle + 0:g}{ply.material}" for ply in laminate.layup.plies)
-        rows.append((part, f"{len(laminate.plies)} plies", f"{laminate.thickness:.5g} mm", angles))
+        layup_code = "/".join(f"{ply.angle + 0:g}{ply.material}" for ply in laminate.layup.plies)
+        rows.append(
+            (part, f"{len(laminate.plies)} plies", f"{laminate.thickness:.5g} mm", layup_code)
+        )
     header = ("part", "count", "thickness", "angles, from the outer surface")
     return [ReportTable("Laminates", header, rows)] if rows else []
 
 
 def _ply_table(part: str, laminate: Laminate[Ply]) -> ReportTable:
-    """Tabulate the angle, material, thickness and moduli of every ply of one part."""
+    """Tabulate the angle, material, thickness and moduli of every ply of one laminated part.
+
+    A `layup_entry` is a ply as the layup's code writes it: an angle, and any name of a material.
+    The `ply` beside it has the properties that this name stands for.
+    """
     rows: list[Row] = []
     plies = zip(laminate.layup.plies, laminate.plies, strict=True)
-    for number, (written, ply) in enumerate(plies, start=1):
-        material = ply.material or written.material or "as given"
-        rows.append((number, written.angle, material, ply.thickness, ply.E1, ply.E2))
+    for number, (layup_entry, ply) in enumerate(plies, start=1):
+        material = ply.material or layup_entry.material or "as given"
+        rows.append((number, layup_entry.angle, material, ply.thickness, ply.E1, ply.E2))
     header = ("ply", "angle [deg]", "material", "thickness [mm]", "E1 [MPa]", "E2 [MPa]")
     note = f"From the outer surface: {len(rows)} plies, {laminate.thickness:.5g} mm in all."
     return ReportTable(f"Plies of {part}", header, rows, note)

@@ -14,7 +14,12 @@ from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
 from thomsen_fenicsx.report.presenters.check import by_insert
 from thomsen_fenicsx.report.presenters.load_file import load_file_json, load_file_tables
-from thomsen_fenicsx.report.presenters.wording import finite, not_checked, verdict_json, with_unit
+from thomsen_fenicsx.report.presenters.wording import (
+    heading_with_unit,
+    none_if_infinite,
+    not_checked_tables,
+    verdict_json,
+)
 from thomsen_fenicsx.report.sections import Picture, Section
 from thomsen_fenicsx.report.tables import Block, ReportTable, display, write_csv
 from thomsen_fenicsx.strength.verdict import rounded_down
@@ -26,25 +31,25 @@ if TYPE_CHECKING:
 _GRAMS_PER_KG = 1000
 
 
-def _value_json(sizing: Sizing) -> JsonObject:
+def _one_theory_json(sizing: Sizing) -> JsonObject:
     """Give the value that one theory finds, with its margin and the mass that it adds."""
     return {
         "model": sizing.model,
         "value": sizing.value,
-        "margin": finite(sizing.margin),
+        "margin": none_if_infinite(sizing.margin),
         "governing": sizing.governing,
         "added_mass_kg": sizing.added_mass,
     }
 
 
 def _insert_list_json(insert_list: InsertList) -> JsonObject:
-    """Give each insert's own size, and the verdict on the table with those sizes."""
+    """Give each insert's own size, and the verdict on the table of loads with those sizes."""
     sizes: JsonObject = {
         name: {
             "count": size.count,
             "value": size.value,
             "safe_from": size.safe_from,
-            "margin": finite(size.margin),
+            "margin": none_if_infinite(size.margin),
             "governing": size.governing,
             "row": size.row,
             "added_mass_kg": size.added_mass,
@@ -66,7 +71,15 @@ def _in_grams(mass: float | None) -> float | None:
 
 def _insert_list_table(insert_list: InsertList, key: str) -> ReportTable:
     """Tabulate each insert's own value of `key`, with its margin and the mass that it adds."""
-    header = ("insert", "count", with_unit(key), "margin", "governing", "in row", "added mass [g]")
+    header = (
+        "insert",
+        "count",
+        heading_with_unit(key),
+        "margin",
+        "governing",
+        "in row",
+        "added mass [g]",
+    )
     rows = [
         (
             name,
@@ -89,31 +102,33 @@ def _least_value_tables(sizing: Sizing) -> list[ReportTable]:
 
     The list has that one table, or none if nothing passes.
     """
-    by_theory = [sizing, sizing.cross_check] if sizing.cross_check else [sizing]
-    by_theory = [theory for theory in by_theory if theory.value is not None]
-    if not by_theory:
+    # A cross-check is the same sizing again, by the extended theory.
+    searches = [sizing, sizing.cross_check] if sizing.cross_check else [sizing]
+    successful = [search for search in searches if search.value is not None]
+    if not successful:
         return []
     rows = [
-        (with_unit(sizing.key), *(display(theory.value) for theory in by_theory)),
-        ("margin", *(f"{theory.margin:+.4f}" for theory in by_theory)),
-        ("governing", *(theory.governing for theory in by_theory)),
+        (heading_with_unit(sizing.key), *(display(search.value) for search in successful)),
+        ("margin", *(f"{search.margin:+.4f}" for search in successful)),
+        ("governing", *(search.governing for search in successful)),
     ]
     notes = []
     fails_again_above = sizing.safe_from not in (None, sizing.recommended)
     if fails_again_above:
         notes.append(f"Larger values fail again, until from {sizing.safe_from:.5g} all pass.")
-    masses = [theory.added_mass for theory in by_theory if theory.added_mass is not None]
-    if len(masses) == len(by_theory):
+    masses = [search.added_mass for search in successful if search.added_mass is not None]
+    if len(masses) == len(successful):
         rows.append(("added mass [g]", *(f"{_GRAMS_PER_KG * mass:+.4g}" for mass in masses)))
         notes.append("The added mass is over the case as given, within the panel's edge.")
     total = _in_grams(sizing.total_added_mass)
     if total is not None:
         notes.append(f"At the recommended value, all the inserts together add {total:+g} g.")
 
-    title = "The least that passes every row" if sizing.table else "The least that passes"
+    has_load_table = sizing.table is not None
+    title = "The least that passes every row" if has_load_table else "The least that passes"
     if sizing.status == "inconclusive":
         title = "The least with no negative margin"
-    header = ("quantity", *(theory.check.solved_by.title for theory in by_theory))
+    header = ("quantity", *(search.check.solved_by.title for search in successful))
     return [ReportTable(title, header, rows, " ".join(notes))]
 
 
@@ -143,60 +158,66 @@ class SizePresenter(Presenter[Sizing]):
 
     def input_files(self) -> Sequence[str | os.PathLike[str] | None]:
         """List the file of the table of loads, if there is one."""
-        return [self.answer.table.file] if self.answer.table else []
+        load_table = self.answer.table
+        return [] if load_table is None else [load_table.file]
 
     def as_json(self) -> JsonObject:
-        """Give the recommended value and each theory's, with any table and any inserts' margins."""
+        """Give the recommended value, each theory's, any load table and any inserts' margins."""
         sizing = self.answer
         content: JsonObject = {
             "key": sizing.key,
-            **_value_json(sizing),
+            **_one_theory_json(sizing),
             "recommended": sizing.recommended,
             "safe_from": sizing.safe_from,
             "status": sizing.status,
             "verdict": sizing.verdict,
             "not_checked": dict(sizing.check.not_checked),
-            "cross_check": _value_json(sizing.cross_check) if sizing.cross_check else None,
+            "cross_check": _one_theory_json(sizing.cross_check) if sizing.cross_check else None,
         }
-        if sizing.table:
+        load_table = sizing.table
+        if load_table is not None:
             content["total_added_mass_kg"] = sizing.total_added_mass
-            content["table"] = load_file_json(sizing.table)
-        if sizing.each:
-            content["each"] = _insert_list_json(sizing.each)
+            content["table"] = load_file_json(load_table)
+        sizes_by_insert = sizing.each
+        if sizes_by_insert is not None:
+            content["each"] = _insert_list_json(sizes_by_insert)
         if self._is_whole_panel:
             content["inserts"] = by_insert.inserts_json(sizing.check)
         return content
 
-    def _findings(self) -> list[ReportTable]:
+    def _finding_tables(self) -> list[ReportTable]:
         """Tabulate how any table of loads was read, the sizes, and what was not checked."""
         sizing = self.answer
         tables = []
-        if sizing.table:
+        load_table = sizing.table
+        if load_table is not None:
             has_brackets = self._is_whole_panel and bool(sizing.case.brackets)
-            tables += load_file_tables(sizing.table, has_brackets)
+            tables += load_file_tables(load_table, has_brackets)
         if self._is_whole_panel:
-            tables += by_insert.for_each_kind_of_feet(sizing.check, by_insert.inserts_table)
+            tables += by_insert.tables_for_rigid_and_pinned(sizing.check, by_insert.inserts_table)
         tables += _least_value_tables(sizing)
-        if sizing.each:
-            tables.append(_insert_list_table(sizing.each, sizing.key))
-        return [*tables, *not_checked(sizing.check.not_checked)]
+        sizes_by_insert = sizing.each
+        if sizes_by_insert is not None:
+            tables.append(_insert_list_table(sizes_by_insert, sizing.key))
+        return [*tables, *not_checked_tables(sizing.check.not_checked)]
 
     def tables(self) -> list[Block]:
         """Give the sizes, and last the verdict."""
-        return [*self._findings(), self._verdict]
+        return [*self._finding_tables(), self._verdict]
 
     def section(self, folder: Path) -> Section:
         """Write any list of sizes to sizes.csv, and give the tables with a plot of the search."""
         from thomsen_fenicsx.report.figures.sizing import sizing_figure
 
         sizing = self.answer
-        if sizing.each:
-            listed = _insert_list_table(sizing.each, sizing.key)
-            write_csv(folder / "sizes.csv", listed.header, listed.rows)
+        sizes_by_insert = sizing.each
+        if sizes_by_insert is not None:
+            sizes_table = _insert_list_table(sizes_by_insert, sizing.key)
+            write_csv(folder / "sizes.csv", sizes_table.header, sizes_table.rows)
         picture = Picture.of_figure(sizing_figure(sizing), "The margins that the search met.")
         return Section(
             title=f"Sizing of {sizing.key}",
-            items=[self._verdict, *self._findings(), picture],
+            items=[self._verdict, *self._finding_tables(), picture],
             command="size",
             warnings=sizing.warnings,
         )

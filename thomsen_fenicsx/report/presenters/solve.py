@@ -73,7 +73,8 @@ def _headline_table(result: Result) -> ReportTable:
         (name.replace("_", " "), headline.value, headline.unit)
         for name, headline in headlines(result).items()
     ]
-    note = f"{result.response.any_solution.size}; {balance_note(result.force_balance)}"
+    mesh_in_words = result.response.any_solution.size
+    note = f"{mesh_in_words}; {balance_note(result.force_balance)}"
     return ReportTable(
         f"Results, {result.solved_by.title}", ("quantity", "value", "unit"), rows, note
     )
@@ -124,7 +125,7 @@ def _extreme_angles(is_hoop: bool, has_side_loads: bool) -> tuple[int, ...]:
 
 def write_profiles(result: Result, path: Path) -> None:
     """Write all profiles along the radius to a CSV file, at the angles of their extremes."""
-    radii, _ = result.profile("tau")
+    radii, _ = result.profile("tau")  # all profiles have the same radii
     columns = {"r [mm]": radii}
     for name, profile in PROFILES.items():
         for degrees in _extreme_angles(profile.is_hoop, result.case.load.has_side_loads):
@@ -163,8 +164,8 @@ class SolvePresenter(SolutionPresenter[Result]):
         from thomsen_fenicsx.report.figures.sketch import section_figure
 
         caption = "The section, to scale."
-        if self.answer.mesh:
-            caption += f" The mesh in {Path(self.answer.mesh).name} replaces it."
+        if users_mesh_file := self.answer.mesh:
+            caption += f" The mesh in {Path(users_mesh_file).name} replaces it."
         return [Picture.of_figure(section_figure(self.case), caption)]
 
     def curves(self, folder: Path) -> list[Picture]:
@@ -173,7 +174,7 @@ class SolvePresenter(SolutionPresenter[Result]):
 
         write_profiles(self.answer, folder / "profiles.csv")
         figure = profiles_figure([self.answer], usual_profiles(self.answer))
-        return [Picture.saved(figure, folder / "profiles", "Profiles along the radius.")]
+        return [Picture.save_and_embed(figure, folder / "profiles", "Profiles along the radius.")]
 
 
 PRESENTERS = {Result: SolvePresenter}

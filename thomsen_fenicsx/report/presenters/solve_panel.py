@@ -12,12 +12,12 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import SolutionPresenter, balance_note
-from thomsen_fenicsx.report.presenters.wording import with_unit
+from thomsen_fenicsx.report.presenters.wording import heading_with_unit
 from thomsen_fenicsx.report.sections import Picture, SectionItem
 from thomsen_fenicsx.report.tables import ReportTable, Row
 from thomsen_fenicsx.results.panel import PanelResult
 
-LOAD_HEADER = [with_unit(component) for component in LOADS]
+LOAD_HEADER = [heading_with_unit(component) for component in LOADS]
 _MOTION_HEADER = ("ux [mm]", "uy [mm]", "uz [mm]", "rx [rad]", "ry [rad]", "rz [rad]")
 
 
@@ -35,9 +35,8 @@ def without_round_off(rows: ArrayLike, lever: float) -> list[list[float]]:
 def _loads_table(result: PanelResult) -> ReportTable:
     """Tabulate the six loads that each insert puts into the panel, and the core's shear there."""
     inserts = result.inserts
-    loads = without_round_off(
-        [insert.load for insert in inserts.values()], lever=1 / result.case.layout.outline.size
-    )
+    panel_size = result.case.layout.outline.size  # a moment over this compares with a force
+    loads = without_round_off([insert.load for insert in inserts.values()], lever=1 / panel_size)
     return ReportTable(
         title="Loads that the inserts put into the panel",
         header=("insert", *LOAD_HEADER, "core shear peak [MPa]"),
@@ -51,8 +50,9 @@ def _loads_table(result: PanelResult) -> ReportTable:
 
 def _motions_table(result: PanelResult) -> ReportTable:
     """Tabulate each insert's six motions, with the largest deflection and the balance of forces."""
+    panel_size = result.case.layout.outline.size  # a rotation times this is a displacement
     motions = without_round_off(
-        [insert.motion for insert in result.inserts.values()], lever=result.case.layout.outline.size
+        [insert.motion for insert in result.inserts.values()], lever=panel_size
     )
     return ReportTable(
         title="Their motions",
@@ -67,10 +67,10 @@ def _inserts_table(case: Case) -> ReportTable:
     """Tabulate where each insert is, its kind and its radii, and the load that acts on it alone."""
     rows: list[Row] = []
     for insert in case.inserts:
-        joint = case.joints[insert.name]
+        joint = case.joints[insert.name]  # its design, where `insert` has its place and load
         potting_radius = joint.potting_radius if joint.potting else None
-        dimensions = (joint.insert.kind, joint.insert.radius, potting_radius)
-        rows.append((insert.name, insert.x, insert.y, *dimensions, *insert.load))
+        kind_and_radii = (joint.insert.kind, joint.insert.radius, potting_radius)
+        rows.append((insert.name, insert.x, insert.y, *kind_and_radii, *insert.load))
     header = ("insert", "x [mm]", "y [mm]", "kind", "radius [mm]", "potting [mm]", *LOAD_HEADER)
     return ReportTable("Inserts, with their own loads", header, rows)
 
@@ -79,8 +79,10 @@ def _brackets_table(case: Case) -> ReportTable:
     """Tabulate each bracket's inserts, the point where its load acts, and that load."""
     rows: list[Row] = []
     for bracket in case.brackets:
-        feet = ", ".join(bracket.inserts)
-        rows.append((bracket.name, feet, bracket.x, bracket.y, bracket.height, *bracket.load))
+        insert_names = ", ".join(bracket.inserts)
+        rows.append(
+            (bracket.name, insert_names, bracket.x, bracket.y, bracket.height, *bracket.load)
+        )
     header = ("bracket", "inserts", "x [mm]", "y [mm]", "height [mm]", *LOAD_HEADER)
     return ReportTable("Brackets", header, rows)
 
@@ -92,7 +94,7 @@ class PanelSolvePresenter(SolutionPresenter[PanelResult]):
 
     def as_json(self) -> JsonObject:
         """Give the panel's extremes and reactions, and each insert's motion, load and shear."""
-        if self.radii:
+        if self.radii:  # the user asked for values at some radii
             remedy = "In Python, use result.stress(x, y, z)."
             raise InputError("is for round panels only", remedy, "--at")
         result = self.answer
@@ -125,7 +127,7 @@ class PanelSolvePresenter(SolutionPresenter[PanelResult]):
         if self.case.brackets:
             items.append(_brackets_table(self.case))
         caption = "The panel from above, to scale."
-        return [*items, Picture.saved(plan_figure(self.case), folder / "plan", caption)]
+        return [*items, Picture.save_and_embed(plan_figure(self.case), folder / "plan", caption)]
 
     def curves(self, folder: Path) -> list[Picture]:
         """Give no curves, since a whole panel has no one radius to draw them along."""

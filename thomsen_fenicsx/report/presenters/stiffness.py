@@ -20,7 +20,7 @@ _MOTION_UNITS = {"x": "mm", "y": "mm", "z": "mm", "rx": "rad", "ry": "rad", "rz"
 _LOADS = ("Fx [N]", "Fy [N]", "Fz [N]", "Mx [N*mm]", "My [N*mm]", "Mz [N*mm]")
 
 
-def _support(spring: Spring) -> str:
+def _support_in_words(spring: Spring) -> str:
     """Describe the support ring, or else the panel's edge, which the stiffness is relative to."""
     case = spring.case
     if ring := case.support_ring:
@@ -44,7 +44,7 @@ def pbush(spring: Spring, property_id: int) -> str:
         "$ Insert stiffness in N, mm and rad; K3 and K6 belong to the insert's axis.\n"
         "$ Set the CBUSH's CID to a rectangular system whose z axis is the insert's.\n"
         "$ With CID blank, the element's x axis is the line GA-GB, and K is misplaced.\n"
-        f"$ Relative to {_support(spring)}.\n"
+        f"$ Relative to {_support_in_words(spring)}.\n"
         f"$ Put the CBUSH on the axis at z = {-spring.centre_depth:.6g} mm from the top surface.\n"
         "$ That is its spring point: midway from GA to GB, unless S or OCID moves it.\n"
         "$ There sway and tilt are uncoupled, and this diagonal drops nothing.\n"
@@ -60,7 +60,7 @@ def _matrix_table(spring: Spring) -> ReportTable:
         title="Stiffness of the insert",
         header=("per", *(f"{motion} [{unit}]" for motion, unit in _MOTION_UNITS.items())),
         rows=[(load, *row) for load, row in zip(_LOADS, spring.matrix.tolist(), strict=True)],
-        note=f"On the axis, at the top surface; relative to {_support(spring)}.",
+        note=f"On the axis, at the top surface; relative to {_support_in_words(spring)}.",
     )
 
 

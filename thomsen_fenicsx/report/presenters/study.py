@@ -42,6 +42,7 @@ def _spread_json(spread: Spread, is_random: bool) -> JsonObject:
 
 def _strength_json(strength: Strength) -> JsonObject:
     """Give the probabilities of failure, each mode's share, and the bounds on the strength."""
+    # The curve's columns are the load, the probability of failure, and that one's interval.
     points = zip(*(column.tolist() for column in strength.curve), strict=True)
     return {
         "failure_probability": strength.failing._asdict(),
@@ -69,11 +70,11 @@ def _sobol_json(study: StudyResult) -> JsonObject:
 
 def _origin_of_samples(study: StudyResult) -> Block:
     """Tabulate what varies and how, or name the user's file that the samples came from."""
-    settings = study.run.case.study
-    file_name = Path(study.source or "").name
-    if settings and not file_name:
-        return variables_table(settings)
-    return f"The samples are from {file_name}."
+    study_settings = study.run.case.study
+    samples_file_name = Path(study.source or "").name
+    if study_settings and not samples_file_name:
+        return variables_table(study_settings)
+    return f"The samples are from {samples_file_name}."
 
 
 class StudyPresenter(Presenter[StudyResult]):
@@ -101,6 +102,7 @@ class StudyPresenter(Presenter[StudyResult]):
             "samples": study.samples,
             "method": study.method,
             "confidence": CONFIDENCE,
+            # These are the samples whose values make no valid case, counted by the reason.
             "impossible": sum(study.impossible.values()),
             "impossible_reasons": dict(study.impossible),
             "outputs": {
@@ -108,16 +110,17 @@ class StudyPresenter(Presenter[StudyResult]):
                 for name, spread in study.outputs.items()
             },
         }
-        if study.strength:
+        has_failure_statistics = study.strength is not None
+        if has_failure_statistics:
             content["not_checked"] = dict(study.not_checked)
-        if study.strength and study.is_random:
+        if study.strength is not None and study.is_random:
             content |= _strength_json(study.strength)
         if study.sensitivity:
             content["sobol_indices"] = _sobol_json(study)
-        if study.reliability.form:
-            content["form"] = {mode: asdict(form) for mode, form in study.reliability.form.items()}
-        if study.reliability.subset:
-            content["subset_simulation"] = study.reliability.subset._asdict()
+        if form_by_mode := study.reliability.form:  # FORM: the first-order reliability method
+            content["form"] = {mode: asdict(form) for mode, form in form_by_mode.items()}
+        if subset_estimate := study.reliability.subset:
+            content["subset_simulation"] = subset_estimate._asdict()
         return content
 
     def tables(self) -> list[ReportTable]:
@@ -129,7 +132,7 @@ class StudyPresenter(Presenter[StudyResult]):
         from thomsen_fenicsx.report.figures.study import study_figures
 
         pictures = [
-            Picture.saved(drawn.figure, folder / drawn.stem, drawn.caption)
+            Picture.save_and_embed(drawn.figure, folder / drawn.stem, drawn.caption)
             for drawn in study_figures(self.answer)
         ]
         return Section(

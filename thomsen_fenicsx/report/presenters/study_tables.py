@@ -15,7 +15,7 @@ from thomsen_fenicsx.report.tables import Cell, ReportTable, Row, display
 _MOST_LISTED_VALUES = 12
 
 
-def _interval(estimate: Estimate, digits: int = 3) -> str:
+def _interval_text(estimate: Estimate, digits: int = 3) -> str:
     """Write an estimate's confidence interval, with "?" for an end that needs more samples."""
     ends = (estimate.low, estimate.high)
     return " to ".join("?" if end is None else f"{end:.{digits}g}" for end in ends)
@@ -33,9 +33,13 @@ def _outputs_table(study: StudyResult) -> ReportTable:
         return ReportTable(title, ("output", "least", "median", "most"), rows)
 
     for name, spread in study.outputs.items():
-        moments = (spread.mean.value, _interval(spread.mean, digits=5), spread.std.value)
+        mean_interval_and_std = (
+            spread.mean.value,
+            _interval_text(spread.mean, digits=5),
+            spread.std.value,
+        )
         quantiles = [spread.quantiles[level].value for level in (0.01, 0.5, 0.99)]
-        rows.append((name_with_unit(name), *moments, *quantiles))
+        rows.append((name_with_unit(name), *mean_interval_and_std, *quantiles))
     return ReportTable(
         title, ("output", "mean", "95 % interval", "std", "1 %", "50 %", "99 %"), rows
     )
@@ -44,15 +48,16 @@ def _outputs_table(study: StudyResult) -> ReportTable:
 def _probabilities_table(strength: Strength, by_subset_simulation: Estimate | None) -> ReportTable:
     """Tabulate how likely a failure and a negative margin are, and each mode to come first."""
     probabilities = {"failure under the applied load": strength.failing}
-    if strength.negative_margin != strength.failing:
+    if strength.negative_margin != strength.failing:  # they differ only by a safety factor
         probabilities["a negative margin"] = strength.negative_margin
     if by_subset_simulation:
         probabilities["failure, by subset simulation"] = by_subset_simulation
     for mode, share in strength.shares.items():
-        if share.value:
+        governs_some_samples = bool(share.value)
+        if governs_some_samples:
             probabilities[f"{mode} fails first"] = share
     rows = [
-        (event, f"{estimate.value:.3g}", _interval(estimate))
+        (event, f"{estimate.value:.3g}", _interval_text(estimate))
         for event, estimate in probabilities.items()
     ]
     return ReportTable("Probabilities", ("event", "estimate", "95 % interval"), rows)
@@ -92,33 +97,37 @@ def _sobol_table(study: StudyResult) -> ReportTable:
         return round(index.value, 3), f"± {(index.high or 0) - index.value:.3f}"
 
     indices = study.sensitivity[study.main_output]
-    first = dict(zip(study.varied, indices.first, strict=True))
+    first_order = dict(zip(study.varied, indices.first, strict=True))
     total = dict(zip(study.varied, indices.total, strict=True))
-    ranked = sorted(study.varied, key=lambda key: -total[key].value)
+    ranked_keys = sorted(study.varied, key=lambda key: -total[key].value)
     return ReportTable(
         title=f"Sobol indices of {study.main_output}",
         header=("variable", "first order", "", "total", ""),
-        rows=[(key, *with_half_width(first[key]), *with_half_width(total[key])) for key in ranked],
+        rows=[
+            (key, *with_half_width(first_order[key]), *with_half_width(total[key]))
+            for key in ranked_keys
+        ],
     )
 
 
 def study_tables(study: StudyResult) -> list[ReportTable]:
     """Tabulate a study's outputs, and whichever probabilities and sensitivities it found."""
     tables = [_outputs_table(study)]
-    if study.impossible:
-        reasons = list(study.impossible.items())
-        tables.append(ReportTable("Impossible samples", ("reason", "count"), reasons))
-    if study.strength and study.is_random:
-        tables.append(_probabilities_table(study.strength, study.reliability.subset))
-        tables.append(_bounds_table(study.strength))
-        if study.reliability.form:
-            tables.append(_form_table(study.reliability.form))
+    if study.impossible:  # samples whose values make no valid case, counted by the reason
+        counts = list(study.impossible.items())
+        tables.append(ReportTable("Impossible samples", ("reason", "count"), counts))
+    failure_statistics = study.strength
+    if failure_statistics is not None and study.is_random:
+        tables.append(_probabilities_table(failure_statistics, study.reliability.subset))
+        tables.append(_bounds_table(failure_statistics))
+        if form_by_mode := study.reliability.form:  # FORM: the first-order reliability method
+            tables.append(_form_table(form_by_mode))
     if study.main_output in study.sensitivity:
         tables.append(_sobol_table(study))
     return tables
 
 
-def _describe_setting(value: Cell | tuple[float, ...]) -> str:
+def _setting_text(value: Cell | tuple[float, ...]) -> str:
     """Write one of a variable's settings. Of a long list of values, give only the first few."""
     if not isinstance(value, tuple):
         return display(value)
@@ -130,8 +139,8 @@ def variables_table(study: Study) -> ReportTable:
     """Tabulate how each key of a case's [study] varies, and the correlations between keys."""
     rows = []
     for key, variable in study.vary.items():
-        given = variable.given()
-        settings = [f"{name} = {_describe_setting(value)}" for name, value in given.items()]
+        given_settings = variable.given()  # only the settings that the user wrote
+        settings = [f"{name} = {_setting_text(value)}" for name, value in given_settings.items()]
         rows.append((name_with_unit(key), ";  ".join(settings)))
     for pair in study.correlation:
         rows.append((" and ".join(pair.between), f"correlation = {pair.coefficient:g}"))

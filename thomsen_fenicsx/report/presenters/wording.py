@@ -20,20 +20,20 @@ SCOPE = (
 )
 
 
-def finite(value: Json) -> Json:
+def none_if_infinite(value: Json) -> Json:
     """Turn an infinite number into None, since JSON has no infinity. Other values stay."""
     return None if isinstance(value, float) and math.isinf(value) else value
 
 
-def not_checked(modes: Mapping[str, str]) -> list[ReportTable]:
+def not_checked_tables(modes: Mapping[str, str]) -> list[ReportTable]:
     """Tabulate the modes that were not checked and the keys that each needs, if there are any."""
     return [ReportTable("Not checked", ("mode", "needs"), list(modes.items()))] if modes else []
 
 
-def with_unit(key: str) -> str:
+def heading_with_unit(key: str) -> str:
     """Make a column's heading from a case's key or a load's component, as in "Fz [N]"."""
     case_key = key
-    if key in COMPONENTS:
+    if key in COMPONENTS:  # such as "Fz", which has the unit of load.axial
         load_key, _ = COMPONENTS[key]
         case_key = f"load.{load_key}"
     unit = keys.unit_of(case_key)

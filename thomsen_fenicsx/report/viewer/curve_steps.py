@@ -75,17 +75,17 @@ def write_animation(
     if Path(file).suffix.lower() != ".gif":
         raise InputError("is not an animation's name", "End it with .gif.", file=str(file))
     stride = 1 + last_step // _MOST_FRAMES
-    steps = range(last_step % stride, last_step + 1, stride)
+    steps = range(last_step % stride, last_step + 1, stride)  # so that they end on the last step
 
-    final = round_scene([curve.frozen(last_step)], field, view, scale)
+    last_scene = round_scene([curve.frozen(last_step)], field, view, scale)
     frames = []
-    with contextlib.closing(final.plotter):
+    with contextlib.closing(last_scene.plotter):
         for step in steps:
             note = _caption(curve, step)
-            frame = round_scene(
-                [curve.frozen(step)], field, view, final.scale, note=note, like=final
+            step_scene = round_scene(
+                [curve.frozen(step)], field, view, last_scene.scale, note=note, like=last_scene
             )
-            frames.append(window.render_image(frame.plotter))
+            frames.append(window.render_image(step_scene.plotter))
 
     durations = [_FRAME_MILLISECONDS] * (len(frames) - 1) + [_LAST_FRAME_MILLISECONDS]
     with staged_file(Path(file)) as path:

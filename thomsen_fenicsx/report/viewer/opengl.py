@@ -13,8 +13,8 @@ from thomsen_fenicsx.runtime.parallel import for_a_child
 from thomsen_fenicsx.runtime.stack import broken, needs
 
 NO_DRIVER = "there is no working OpenGL driver"
-_PROBE_SCRIPT = f"from {__name__} import _try_drawing; print(_try_drawing())"
-_PROBE_SECONDS = 60
+_TRIAL_SCRIPT = f"from {__name__} import _try_drawing; print(_try_drawing())"
+_TRIAL_SECONDS = 60
 _WINDOWS_WITHOUT_DISPLAY = ("vtkEGLRenderWindow", "vtkOSOpenGLRenderWindow")
 _window_class_here: str | None = None  # set once this process has drawn and survived
 
@@ -33,7 +33,7 @@ def _try_drawing() -> str:
     return str(window.GetClassName())
 
 
-def probe_in_this_process() -> None:
+def try_drawing_in_this_process() -> None:
     """Try drawing here, which saves starting a child. Only a process that may crash should."""
     global _window_class_here
     with needs("opengl"):
@@ -41,28 +41,28 @@ def probe_in_this_process() -> None:
 
 
 @functools.cache
-def _probe_in_a_child() -> str | InstallationError:
+def _try_drawing_in_a_child() -> str | InstallationError:
     """Try drawing in a child process. Give its class of window, or the reason that it failed.
 
     The error is returned and not raised, so that it is cached too.
     """
     try:
-        probe = subprocess.run(
-            [sys.executable, "-P", "-c", _PROBE_SCRIPT],
+        trial = subprocess.run(
+            [sys.executable, "-P", "-c", _TRIAL_SCRIPT],
             env=for_a_child(),
             capture_output=True,
             text=True,
             errors="replace",
-            timeout=_PROBE_SECONDS,
+            timeout=_TRIAL_SECONDS,
             check=False,
         )
     except subprocess.TimeoutExpired:
         return broken("opengl", "VTK did not answer")
-    if probe.returncode < 0:  # it crashed
+    if trial.returncode < 0:  # it crashed
         return broken("opengl", NO_DRIVER)
-    if probe.returncode > 0:
-        return broken("opengl", probe.stderr)
-    return probe.stdout.strip()
+    if trial.returncode > 0:
+        return broken("opengl", trial.stderr)
+    return trial.stdout.strip()
 
 
 def require_opengl(needs_display: bool) -> None:
@@ -70,7 +70,7 @@ def require_opengl(needs_display: bool) -> None:
 
     The class of window that VTK chose in a trial drawing tells whether there is a display.
     """
-    window_class = _window_class_here or _probe_in_a_child()
+    window_class = _window_class_here or _try_drawing_in_a_child()
     if isinstance(window_class, InstallationError):
         raise window_class
     if window_class in _WINDOWS_WITHOUT_DISPLAY:

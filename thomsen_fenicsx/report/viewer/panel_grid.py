@@ -37,41 +37,43 @@ def _hexahedra(lattice: IntArray) -> IntArray:
     return np.transpose(corners)
 
 
-def _slab_grid(
-    solution: PanelSolution, low: float, high: float, layers: int
+def _grid_between_heights(
+    solution: PanelSolution, low: float, high: float, divisions: int
 ) -> pv.UnstructuredGrid:
     """Make the VTK grid of a whole panel between two heights in mm, with its fields.
 
-    No interface between materials lies between `low` and `high`. The grid has `layers` of hexahedra
-    through that thickness. Each cell of the model's mesh in plan gets points of its own, since
+    No interface between materials lies between `low` and `high`. That thickness is split into
+    `divisions` hexahedra. Each cell of the model's mesh in plan gets points of its own, since
     stresses jump between materials.
     """
     mesh = solution.mesh
+    # A stack is the sequence of solids through the thickness, and a slice one range of heights in
+    # it. Look up which solid each cell of the plan has at this height. It is 0 for empty space.
     slice_index = mesh.stacks.slice_at(np.array((low + high) / 2))
-    # Look up which solid each cell of the plan has at this height. It is 0 for empty space.
     solid_of_cell = mesh.stack_table[mesh.stack_tags, slice_index]
     filled_cells = np.flatnonzero(solid_of_cell)
 
-    # A lattice of points in each cell. A place in plan is the complex number x + iy.
-    heights = low + (high - low) * np.linspace(1e-7, 1 - 1e-7, layers + 1)
+    # A lattice of points in each cell. A position in plan is the complex number x + iy.
+    heights = low + (high - low) * np.linspace(1e-7, 1 - 1e-7, divisions + 1)
     along_side = np.linspace(0, 1, _DIVISIONS_IN_PLAN + 1)
     in_unit_square = along_side + 1j * along_side[:, None]
     lattice_shape = (len(filled_cells), len(heights), *in_unit_square.shape)
     cells = np.broadcast_to(filled_cells[:, None, None, None], lattice_shape).ravel()
-    within_cells = np.broadcast_to(in_unit_square, lattice_shape).ravel()
+    local_coordinates = np.broadcast_to(in_unit_square, lattice_shape).ravel()
     z = np.broadcast_to(heights[:, None, None], lattice_shape).ravel()
 
-    places = mesh.place(cells, within_cells)
+    plan_positions = mesh.place(cells, local_coordinates)
     hexahedra = _hexahedra(np.arange(len(cells)).reshape(lattice_shape))
     grid = pv.UnstructuredGrid(
-        {pv.CellType.HEXAHEDRON: hexahedra}, np.transpose([places.real, places.imag, z])
+        {pv.CellType.HEXAHEDRON: hexahedra},
+        np.transpose([plan_positions.real, plan_positions.imag, z]),
     )
-    displacement, stress = solution.at(cells, within_cells, z)
+    displacement, stress = solution.at(cells, local_coordinates, z)
     names = (*CARTESIAN.displacements, *CARTESIAN.stresses)
     components = dict(zip(names, (*displacement, *stress), strict=True))
     CARTESIAN.put_on_grid(grid, CARTESIAN.with_magnitudes(components), displacement.T)
     parts = [PARTS.index(part) for part in mesh.stacks.parts[solid_of_cell[filled_cells]]]
-    grid.cell_data[PART] = np.repeat(parts, layers * _DIVISIONS_IN_PLAN**2).astype(np.int8)
+    grid.cell_data[PART] = np.repeat(parts, divisions * _DIVISIONS_IN_PLAN**2).astype(np.int8)
     return grid
 
 
@@ -82,9 +84,10 @@ def panel_grid(result: PanelResult) -> pv.UnstructuredGrid:
     there. A laminate shows the stresses of its two outermost plies, and a straight line between.
     """
     solution = solution_of(result)
-    levels = distinct([0.0, *solution.thickness.levels], result.case.thickness)
-    slabs = []
-    for low, high in itertools.pairwise(levels):
-        layers = math.ceil(_DIVISIONS_OF_CORE * (high - low) / result.case.core.thickness - 1e-6)
-        slabs.append(_slab_grid(solution, low, high, layers))
-    return pv.merge(slabs, merge_points=False)
+    interfaces = solution.thickness.levels
+    heights = distinct([0.0, *interfaces], scale=result.case.thickness)  # sorted, with no repeats
+    grids = []
+    for low, high in itertools.pairwise(heights):
+        divisions = math.ceil(_DIVISIONS_OF_CORE * (high - low) / result.case.core.thickness - 1e-6)
+        grids.append(_grid_between_heights(solution, low, high, divisions))
+    return pv.merge(grids, merge_points=False)

@@ -48,8 +48,8 @@ class _PanelPainter:
     @property
     def _centre(self) -> FloatArray:
         """The middle of the panel, (x, y, z) in mm, on the core's mid-plane."""
-        left, right, front, back = self.result.case.layout.outline.bounds
-        return np.array([(left + right) / 2, (front + back) / 2, 0.0])
+        x_min, x_max, y_min, y_max = self.result.case.layout.outline.bounds
+        return np.array([(x_min + x_max) / 2, (y_min + y_max) / 2, 0.0])
 
     def caption(self, view: str, is_top_row: bool) -> list[str]:
         """Say what a view shows, and in the top row also where the panel is cut."""
@@ -80,13 +80,13 @@ class _PanelPainter:
         """
         self._draw_panel(plotter, scale=0.0, is_lit=False)
         outline = self.result.case.layout.outline
-        left, right, front, back = outline.bounds
+        x_min, x_max, y_min, y_max = outline.bounds
         scene.aim_square_on(
             plotter,
             centre=self._centre,
             offset=np.array([0, 0, 2 * outline.size]),
             upwards=(0, 1, 0),
-            half_height=0.56 * max(back - front, (right - left) / aspect),
+            half_height=0.56 * max(y_max - y_min, (x_max - x_min) / aspect),
         )
 
     def _draw_panel(self, plotter: pv.Plotter, scale: float, is_lit: bool) -> None:
@@ -101,7 +101,7 @@ class _PanelPainter:
         A through insert is rigid, so the grid has only a hole there.
         """
         case = self.result.case
-        top = 0.0 if self.is_cut else case.sandwich.top
+        top = 0.0 if self.is_cut else case.sandwich.top  # a cut is at the core's mid-plane
         bottom = case.sandwich.top - case.thickness
         label_places = []
         for insert in case.inserts:
@@ -152,7 +152,7 @@ def _colouring(field: str, grid: pv.UnstructuredGrid, remark: str = "") -> Colou
     if field.startswith("sigma"):
         high = max(-low, high) or 1.0
         low = -high
-    elif field not in CARTESIAN.displacements:
+    elif field not in CARTESIAN.displacements:  # so it is a magnitude
         low = 0.0
     if high <= low:
         high = low + 1.0
@@ -176,30 +176,32 @@ def panel_scene(
         off_screen: Draw into memory, and open no window.
         grid: The result's `panel_grid`, if the caller has made it already.
     """
-    field, view = scene.read_request(CARTESIAN, field, view, scale, off_screen)
+    field, view = scene.validate_request(CARTESIAN, field, view, scale, off_screen)
     if grid is None:
         grid = panel_grid(result)
-    is_cut = field in _SEEN_IN_CORE
-    visible = grid.extract_cells(grid.cell_centers().points[:, 2] < 0) if is_cut else grid
+    is_cut = field in _SEEN_IN_CORE  # the top half of the panel is then removed, to show the core
+    visible_grid = grid.extract_cells(grid.cell_centers().points[:, 2] < 0) if is_cut else grid
     if scale is None:
-        largest = float(visible[CARTESIAN.label("displacement")].max())
-        scale = scene.magnification(largest, visible=0.05 * result.case.layout.outline.size)
+        largest_displacement = float(visible_grid[CARTESIAN.label("displacement")].max())
+        scale = scene.magnification(
+            largest_displacement, visible=0.05 * result.case.layout.outline.size
+        )
 
     if field == PART:
         colouring = scene.BY_PART
     elif is_cut:
-        mid_plane = _core_on_mid_plane(visible, result.case.thickness)
+        mid_plane = _core_on_mid_plane(visible_grid, result.case.thickness)
         colouring = _colouring(field, mid_plane, "colours end at the core's extreme there")
     else:
-        colouring = _colouring(field, visible)
+        colouring = _colouring(field, visible_grid)
 
     painter = _PanelPainter(
         result=result,
         parts=grid[PART],
-        visible=visible,
+        visible=visible_grid,
         is_cut=is_cut,
         colouring=colouring,
         scale=scale,
     )
-    heights = {SOLID_VIEW: 480, FLAT_VIEW: 480} if view == scene.BOTH_VIEWS else {view: 620}
-    return Scene(scene.lay_out([painter], heights, colouring, off_screen), colouring, scale)
+    view_heights = {SOLID_VIEW: 480, FLAT_VIEW: 480} if view == scene.BOTH_VIEWS else {view: 620}
+    return Scene(scene.lay_out([painter], view_heights, colouring, off_screen), colouring, scale)

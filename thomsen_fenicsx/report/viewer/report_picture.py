@@ -42,7 +42,7 @@ class _Task:
 
     subject: Sequence[Result] | PanelResult
     file: Path
-    with_grids: bool
+    writes_vtu_files: bool
 
 
 def _draw(task: _Task) -> None:
@@ -52,22 +52,22 @@ def _draw(task: _Task) -> None:
     """
     from thomsen_fenicsx.report.viewer import fields, window
 
-    if isinstance(task.subject, Sequence):
+    if isinstance(task.subject, Sequence):  # round results
         from thomsen_fenicsx.report.viewer.round_grid import write_vtu
         from thomsen_fenicsx.report.viewer.round_scene import round_scene
 
-        if task.with_grids:
+        if task.writes_vtu_files:
             write_vtu(task.subject[0], task.file.parent)
-        opengl.probe_in_this_process()
+        opengl.try_drawing_in_this_process()
         scene = round_scene(task.subject)
     else:
         from thomsen_fenicsx.report.viewer.panel_grid import panel_grid
         from thomsen_fenicsx.report.viewer.panel_scene import panel_scene
 
         grid = panel_grid(task.subject)
-        if task.with_grids:
+        if task.writes_vtu_files:
             fields.write_grid(grid, task.file.parent / "panel.vtu")
-        opengl.probe_in_this_process()
+        opengl.try_drawing_in_this_process()
         scene = panel_scene(task.subject, grid=grid)
     window.render_image(scene.plotter).save(task.file)
 
@@ -101,7 +101,7 @@ def _wait_for_picture(
     if outcome_file.exists():
         error = pickle.loads(outcome_file.read_bytes())
     else:  # it crashed or hung
-        error = broken("opengl", opengl.NO_DRIVER)
+        error = broken("opengl", opengl.NO_DRIVER)  # an InstallationError
     if error is None:
         return Picture.of_png(task.file.read_bytes(), _CAPTION)
     if not isinstance(error, InstallationError):
@@ -109,26 +109,26 @@ def _wait_for_picture(
 
     task.file.unlink(missing_ok=True)
     log.warning("%s", error)
-    if task.with_grids and not (task.file.parent / "panel.vtu").exists():
+    if task.writes_vtu_files and not (task.file.parent / "panel.vtu").exists():
         log.warning("No .vtu files were written, since pyvista could not be loaded.")
     return f"This picture is missing. {error}"
 
 
 @contextlib.contextmanager
 def draw_in_background(
-    subject: Sequence[Result] | PanelResult, file: Path, with_grids: bool = False
+    subject: Sequence[Result] | PanelResult, file: Path, writes_vtu_files: bool = False
 ) -> Iterator[Callable[[], Picture | str]]:
     """Draw the transverse shear stress in a child process, which is stopped when the block ends.
 
     Args:
         subject: Round results, to stand side by side, or one whole panel.
         file: The .png file to write.
-        with_grids: Also write the fields of the first result to .vtu files beside it.
+        writes_vtu_files: Also write the fields of the first result to .vtu files beside it.
 
     Yields:
         A function that waits for the picture, or for a sentence to show in its place.
     """
-    task = _Task(subject, file, with_grids)
+    task = _Task(subject, file, writes_vtu_files)
     with tempfile.TemporaryDirectory() as folder:
         task_file = Path(folder, "task")
         outcome_file = Path(folder, "outcome")

@@ -30,7 +30,7 @@ class _Range(NamedTuple):
     high: float
 
 
-def _overall(ranges: Iterable[_Range]) -> _Range:
+def _enclosing_range(ranges: Iterable[_Range]) -> _Range:
     """Give the least range that holds all the others."""
     ends = [end for one_range in ranges for end in one_range]
     return _Range(min(ends), max(ends))
@@ -43,8 +43,8 @@ def _range_in_core(section: SectionGrid, values: FloatArray) -> _Range:
     is left out, so that a singular corner does not set the range.
     """
     triangles = section.triangles[np.isin(section.parts, _CORE_PARTS)]
-    corners = section.points[triangles]
-    areas = abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))
+    corners = section.points[triangles]  # [triangle, corner, (r, z)]
+    areas = abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))  # doubled, but only ratios count
     at_corners = values[:, triangles.ravel()]
 
     def quantile_by_area(at_each_corner: FloatArray, share: float) -> float:
@@ -57,24 +57,24 @@ def _range_in_core(section: SectionGrid, values: FloatArray) -> _Range:
     )
 
 
-def _plastic_strain_limits(usual: _Range, full: _Range) -> tuple[_Range, str]:
+def _plastic_strain_limits(trimmed: _Range, full: _Range) -> tuple[_Range, str]:
     """Give the ends of a logarithmic colour scale for plastic strain, and a remark on it.
 
-    `full` is the range of all values, and `usual` that without the extremes.
+    `full` is the range of all values, and `trimmed` that without the extremes.
     """
-    high = usual.high or full.high
+    high = trimmed.high or full.high
     remark = "grey has not yielded, or hardly" if high else "nothing has yielded"
-    high = high or 0.1
+    high = high or 0.1  # any scale will do if all is zero
     return _Range(high / 10**_DECADES_OF_PLASTIC_STRAIN, high), remark
 
 
-def _linear_limits(field: str, usual: _Range, full: _Range) -> tuple[_Range, str]:
+def _linear_limits(field: str, trimmed: _Range, full: _Range) -> tuple[_Range, str]:
     """Give the ends of a field's linear colour scale, and a remark if it clips any values.
 
-    `full` is the range of all values, and `usual` that without the extremes, which the scale spans.
+    `full` is the range of all values, and the scale spans `trimmed`, which lacks the extremes.
     A magnitude's scale starts at zero, and a stress's is centred on zero.
     """
-    low, high = usual
+    low, high = trimmed
     if field in MAGNITUDES:
         low = 0.0
     elif field.startswith("sigma"):
@@ -97,12 +97,14 @@ def shared_colouring(field: str, sections: Sequence[SectionGrid]) -> Colouring:
     if field == PART:
         return BY_PART
     all_values = [section.fields(_ANGLES)[field] for section in sections]
-    full = _overall(_Range(float(values.min()), float(values.max())) for values in all_values)
-    usual = full
+    full = _enclosing_range(
+        _Range(float(values.min()), float(values.max())) for values in all_values
+    )
+    trimmed = full
     if field in _SCALED_TO_CORE:  # a singular corner or a thin face would take the whole scale
-        usual = _overall(map(_range_in_core, sections, all_values))
+        trimmed = _enclosing_range(map(_range_in_core, sections, all_values))
     if field == PLASTIC_STRAIN:
-        limits, remark = _plastic_strain_limits(usual, full)
+        limits, remark = _plastic_strain_limits(trimmed, full)
     else:
-        limits, remark = _linear_limits(field, usual, full)
+        limits, remark = _linear_limits(field, trimmed, full)
     return Colouring(field=field, label=POLAR.label(field), limits=limits, remark=remark)

@@ -77,16 +77,16 @@ class SectionGrid:
         centre_radii = centres[:, 0, 0]
         outer_radii = np.array([ring.outer for ring in response.section])
         ring_indices = np.searchsorted(outer_radii, centre_radii)
-        block_of_node = np.repeat(ring_indices * len(PARTS) + parts, len(_NODES))
+        ring_and_part_of_node = np.repeat(ring_indices * len(PARTS) + parts, len(_NODES))
         all_nodes = nodes.reshape(-1, 2)
-        identities = np.column_stack([np.round(all_nodes, 9), block_of_node])
+        merge_keys = np.column_stack([np.round(all_nodes, 9), ring_and_part_of_node])
         _, node_of_point, point_of_node = np.unique(
-            identities, axis=0, return_index=True, return_inverse=True
+            merge_keys, axis=0, return_index=True, return_inverse=True
         )
 
         # Stresses jump between parts, so each point is read just inside its own triangle.
         r, z = (nodes + 1e-6 * (centres - nodes)).reshape(-1, 2)[node_of_point].T
-        further_fields = getattr(response.any_solution, "more_fields", ())
+        further_fields = getattr(response.any_solution, "more_fields", ())  # plastic strain
         components = (*DISPLACEMENTS, *STRESSES, *further_fields)
         return cls(
             points=all_nodes[node_of_point],
@@ -147,6 +147,7 @@ class SectionGrid:
         wedges = np.hstack([corners, corners + point_count])
         tetrahedra = wedges[:, _SWEPT_TETRAHEDRA]  # [triangle, the corner that moves, 4]
         is_inside_out = _is_clockwise(self.points[corners])
+        # Swapping two corners turns a tetrahedron the right way out.
         tetrahedra[is_inside_out] = tetrahedra[is_inside_out][..., [1, 0, 2, 3]]
 
         has_volume = self.points[corners, 0] > 1e-9  # a corner on the axis sweeps nothing

@@ -37,18 +37,18 @@ def _motion_with_panel(result: Result, points: FloatArray, seat: Seat) -> FloatA
     return cartesian_motion(u_r, u_theta, u_z, theta)
 
 
-def displaced_body(result: Result, piece: Piece, scale: float, degrees: float) -> pv.PolyData:
+def displaced_body(result: Result, piece: Piece, scale: float, sweep_degrees: float) -> pv.PolyData:
     """Make the body of a washer, ring, bolt or insert, moved by `scale` times its displacement.
 
-    Its r-z rectangle is swept through `degrees`, or with 0 stays flat. A piece with a `seat` moves
-    with that point of the panel. One with none fills the bore and moves with the insert. It is
-    swept all the way round, so that it stands whole in a panel that is cut away.
+    Its r-z rectangle is swept through `sweep_degrees`, or with 0 stays flat. A piece with a `seat`
+    moves with that point of the panel. One with none fills the bore and moves with the insert. It
+    is swept all the way round, so that it stands whole in a panel that is cut away.
     """
     body = pv.Rectangle(
         [(piece.inner, 0, piece.low), (piece.outer, 0, piece.low), (piece.outer, 0, piece.high)]
     )
-    if degrees:
-        angle = degrees if piece.seat else 360
+    if sweep_degrees:
+        angle = sweep_degrees if piece.seat else 360
         body = body.extrude_rotate(resolution=72, angle=angle, capping=True)
     points = np.array(body.points, dtype=float)
     if piece.seat:

@@ -30,7 +30,7 @@ _SWEEP = 1.5 * math.pi  # from theta = 0, so that the missing quarter faces the 
 _SECTORS = 54
 _CAMERA_DIRECTION = np.array([1.3, -2.15, 1.35])
 # Where a part's name goes, as shares of its extent along r and z. Others go in the middle.
-_LABEL_PLACES = {"potting": (0.45, 0.15), "insert": (0.1, 0.5), "core_patch": (0.1, 0.7)}
+_LABEL_POSITIONS = {"potting": (0.45, 0.15), "insert": (0.1, 0.5), "core_patch": (0.1, 0.7)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +49,7 @@ class _RoundPainter:
         return self.section.parts
 
     @property
-    def _reach(self) -> float:
+    def _view_radius(self) -> float:
         """The radius, in mm, out to which the flat view shows the section."""
         case = self.result.case
         return min(case.panel.radius, max(8 * case.thickness, 2.5 * case.potting_radius))
@@ -61,8 +61,10 @@ class _RoundPainter:
             heading = f"{self.result.solved_by.title}, deformation x {self.scale:g}"
             lines += [heading, self.note, self.colouring.remark]
         if view == FLAT_VIEW:
-            is_cropped = self._reach < self.result.case.panel.radius
-            last_radius = 1.05 * self._reach if is_cropped else self._reach  # with the margin
+            is_cropped = self._view_radius < self.result.case.panel.radius
+            last_radius = (
+                1.05 * self._view_radius if is_cropped else self._view_radius
+            )  # with the border
             lines.append(f"section at theta = 0, r from 0 to {last_radius:.3g} mm")
         return lines
 
@@ -87,24 +89,28 @@ class _RoundPainter:
     def draw_flat(self, plotter: pv.Plotter, aspect: float) -> None:
         """Draw the deformed section at theta = 0 near the insert, with a name on every part.
 
-        `aspect` is the view's width over its height. The view goes out to the radius `_reach`.
+        `aspect` is the view's width over its height. The view goes out to `_view_radius`.
         """
         self.colouring.paint(plotter, self.section.flat(), self.scale, is_lit=False)
         self._draw_outlines(plotter, 0.0)
-        hardware_places = self._draw_hardware(plotter, is_solid=False)
-        in_view = {name: place for name, place in hardware_places.items() if place[0] < self._reach}
-        _add_labels(plotter, in_view | self._places_of_part_names())
+        hardware_label_points = self._draw_hardware(plotter, is_solid=False)
+        labels_in_view = {
+            name: point
+            for name, point in hardware_label_points.items()
+            if point[0] < self._view_radius
+        }
+        _add_labels(plotter, labels_in_view | self._part_label_points())
 
         r, z = self.section.points.T
         deformed_z = z + self.scale * self.section.fields(0.0)["u_z"]
-        heights_in_view = deformed_z[r <= self._reach]
+        heights_in_view = deformed_z[r <= self._view_radius]
         low, high = heights_in_view.min(), heights_in_view.max()
         scene.aim_square_on(
             plotter,
-            centre=np.array([self._reach / 2, 0, (low + high) / 2 + 0.08 * (high - low)]),
+            centre=np.array([self._view_radius / 2, 0, (low + high) / 2 + 0.08 * (high - low)]),
             offset=np.array([0, -4 * self.result.case.panel.radius, 0]),
             upwards=(0, 0, 1),
-            half_height=max(0.55 * self._reach / aspect, 0.75 * (high - low)),
+            half_height=max(0.55 * self._view_radius / aspect, 0.75 * (high - low)),
         )
 
     def _draw_outlines(self, plotter: pv.Plotter, theta: float) -> None:
@@ -116,13 +122,13 @@ class _RoundPainter:
         """Draw any washers, bolt, rigid insert and support ring. Give a point for each label."""
         # A user's own mesh may hold the insert, which is then drawn with the field on it.
         has_meshed_insert = self.result.mesh and PARTS.index("insert") in self.section.parts
-        degrees = math.degrees(_SWEEP) if is_solid else 0
-        places = {}
+        sweep_degrees = math.degrees(_SWEEP) if is_solid else 0
+        label_points = {}
         pieces = hardware_pieces(self.result.case, self.result.response.section)
         for index, piece in enumerate(pieces):
             if has_meshed_insert and piece.name == "insert":
                 continue
-            body = displaced_body(self.result, piece, self.scale, degrees)
+            body = displaced_body(self.result, piece, self.scale, sweep_degrees)
             plotter.add_mesh(
                 body,
                 name=f"{piece.name} {index}" if piece.seat else piece.name,
@@ -131,12 +137,12 @@ class _RoundPainter:
                 ambient=0.3 if is_solid else 0.0,
             )
             left, right, _, _, low, high = body.bounds
-            places[piece.name] = np.array(
+            label_points[piece.name] = np.array(
                 [left + 0.1 * (right - left), 0, low + 0.7 * (high - low)]
             )
-        return places
+        return label_points
 
-    def _places_of_part_names(self) -> dict[str, FloatArray]:
+    def _part_label_points(self) -> dict[str, FloatArray]:
         """Choose a point (x, y, z) for the label of each deformed part in the view of the section.
 
         It is the centre of that part's triangle that is nearest to a set place within its bounds.
@@ -145,23 +151,28 @@ class _RoundPainter:
         centres = section.points[section.triangles].mean(axis=1)  # [triangle, (r, z)]
         deformed = section.flat().warp_by_vector(MOTION, factor=self.scale)
         deformed_centres = deformed.cell_centers().points
-        places = {}
-        for index in np.unique(section.parts):
-            part = PARTS[index]
-            cells = np.flatnonzero((section.parts == index) & (centres[:, 0] < self._reach))
-            if len(cells):
-                low, high = centres[cells].min(axis=0), centres[cells].max(axis=0)
-                aim = low + (high - low) * _LABEL_PLACES.get(part, (0.5, 0.5))
-                distances = np.hypot(*(centres[cells] - aim).T)
-                places[part] = deformed_centres[cells[distances.argmin()]]
-        return places
+        label_points = {}
+        for part_index in np.unique(section.parts):
+            part = PARTS[part_index]
+            triangles_in_view = np.flatnonzero(
+                (section.parts == part_index) & (centres[:, 0] < self._view_radius)
+            )
+            if len(triangles_in_view):
+                low, high = (
+                    centres[triangles_in_view].min(axis=0),
+                    centres[triangles_in_view].max(axis=0),
+                )
+                preferred_point = low + (high - low) * _LABEL_POSITIONS.get(part, (0.5, 0.5))
+                distances = np.hypot(*(centres[triangles_in_view] - preferred_point).T)
+                label_points[part] = deformed_centres[triangles_in_view[distances.argmin()]]
+        return label_points
 
 
-def _add_labels(plotter: pv.Plotter, places: dict[str, FloatArray]) -> None:
+def _add_labels(plotter: pv.Plotter, label_points: dict[str, FloatArray]) -> None:
     """Write each name at its point (x, y, z), on a white ground and in front of everything."""
     plotter.add_point_labels(
-        np.array(list(places.values())),
-        [name.replace("_", " ") for name in places],
+        np.array(list(label_points.values())),
+        [name.replace("_", " ") for name in label_points],
         font_size=13,
         bold=False,
         text_color="black",
@@ -208,7 +219,7 @@ def round_scene(
         note: A further line for the caption.
         like: An earlier scene whose colours and cameras to keep, as an animation's frames must.
     """
-    field, view = scene.read_request(POLAR, field, view, scale, off_screen)
+    field, view = scene.validate_request(POLAR, field, view, scale, off_screen)
     sections = [SectionGrid.from_result(result) for result in results]
     if field == PLASTIC_STRAIN and not all(field in section.components for section in sections):
         raise InputError("is not in a linear solution", "Plot what `curve` returns.", field)
@@ -220,8 +231,8 @@ def round_scene(
         _RoundPainter(result=result, section=section, colouring=colouring, scale=scale, note=note)
         for result, section in zip(results, sections, strict=True)
     ]
-    heights = {SOLID_VIEW: 520, FLAT_VIEW: 340} if view == scene.BOTH_VIEWS else {view: 560}
-    plotter = scene.lay_out(painters, heights, colouring, off_screen)
+    view_heights = {SOLID_VIEW: 520, FLAT_VIEW: 340} if view == scene.BOTH_VIEWS else {view: 560}
+    plotter = scene.lay_out(painters, view_heights, colouring, off_screen)
     if like:
         _copy_cameras(like.plotter, plotter)
     return Scene(plotter, colouring, scale)

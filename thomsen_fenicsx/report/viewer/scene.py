@@ -1,6 +1,6 @@
-"""What the pictures of round and whole panels share: the colours, the layout and the key.
+"""What the pictures of round and whole panels share: the colours, the layout and the legend.
 
-A scene has a column for each result, a row for each view, and the key along its bottom. A
+A scene has a column for each result, a row for each view, and the legend along its bottom. A
 `Painter` draws the views of one result.
 """
 
@@ -29,12 +29,16 @@ SOLID_VIEW = "3d"
 FLAT_VIEW = "section"
 BOTH_VIEWS = "both"
 _FIELD_ACTOR = "field"
-_KEY_HEIGHT = 90  # pixels
+_LEGEND_HEIGHT = 90  # pixels
 _NOT_YIELDED_COLOUR = "#dde2e6"
 
 
-def _choose(written: str, choices: Sequence[str], key: str) -> str:
-    """Give the choice that a user wrote, in any letter case and with spaces for underscores."""
+def _match_choice(written: str, choices: Sequence[str], key: str) -> str:
+    """Give the choice that a user wrote, in any letter case and with spaces for underscores.
+
+    Anything else raises an InputError for the argument named `key`.
+    """
+    # `pick` matches against choices that are spelled with hyphens.
     by_spelling = {choice.replace("_", "-"): choice for choice in choices}
     try:
         return by_spelling[pick(written, tuple(by_spelling))]
@@ -42,18 +46,19 @@ def _choose(written: str, choices: Sequence[str], key: str) -> str:
         raise InputError(error.cause, f"Choose from: {', '.join(choices)}.", key) from None
 
 
-def read_request(
+def validate_request(
     fields: FieldSet, field: str, view: str, scale: float | None, off_screen: bool
 ) -> tuple[str, str]:
-    """Check that what a user asked for can be drawn, and give the field's and the view's own names.
+    """Check that a user's request can be drawn, and give the canonical names of field and view.
 
     Raises:
         InputError: If the field, the view or the deformation scale is not valid.
         InstallationError: If this machine cannot draw, or has no display for a window.
     """
     field = fields.aliases.get(str(field).lower(), field)
-    field = _choose(field, [*fields.units, PART], "field")
-    view = _choose(view, (BOTH_VIEWS, SOLID_VIEW, FLAT_VIEW), "view")
+    field_names = [*fields.units, PART]  # `units` has an entry for every field
+    field = _match_choice(field, field_names, key="field")
+    view = _match_choice(view, (BOTH_VIEWS, SOLID_VIEW, FLAT_VIEW), key="view")
     if scale is not None and not 0 <= scale < 1e12:
         remedy = "Give 0 for no deformation, or more."
         raise InputError(f"{scale} is not a deformation scale", remedy, "scale")
@@ -88,7 +93,7 @@ class Colouring:
 
     Attributes:
         field: The field's name, or "part".
-        label: The name of its array on the grids, which is also the title of the key.
+        label: The name of its array on the grids, which is also the title of the legend.
         limits: The values at the two ends of the colour scale.
         remark: What the caption should say about those limits, if anything.
     """
@@ -110,7 +115,7 @@ class Colouring:
     def paint(self, plotter: pv.Plotter, grid: pv.DataSet, scale: float, is_lit: bool) -> None:
         """Add a grid to the current view in these colours, with its deformation times `scale`.
 
-        Light shows the shape of a solid. A flat view has none, so that its colours match the key.
+        Light shows the shape of a solid. A flat view has none, so its colours match the legend.
         """
         deformed = grid.warp_by_vector(MOTION, factor=scale)
         style: dict[str, object] = {"ambient": 0.45, "diffuse": 0.6}
@@ -182,13 +187,13 @@ def aim_square_on(
 
 def _open_plotter(row_heights: Sequence[int], columns: int, off_screen: bool) -> pv.Plotter:
     """Open an empty plotter with rows of these heights in pixels, and one more for the legend."""
-    key_row = len(row_heights)
+    legend_row = len(row_heights)
     column_width = 1000 if columns == 1 else 720
     plotter = pv.Plotter(
-        shape=(key_row + 1, columns),
-        row_weights=[*row_heights, _KEY_HEIGHT],
-        groups=[(key_row, np.s_[:])],
-        window_size=[column_width * columns, sum(row_heights) + _KEY_HEIGHT],
+        shape=(legend_row + 1, columns),
+        row_weights=[*row_heights, _LEGEND_HEIGHT],
+        groups=[(legend_row, np.s_[:])],
+        window_size=[column_width * columns, sum(row_heights) + _LEGEND_HEIGHT],
         off_screen=off_screen,
         border=False,
         title="thomsen view",
@@ -198,13 +203,13 @@ def _open_plotter(row_heights: Sequence[int], columns: int, off_screen: bool) ->
     return plotter
 
 
-def _add_part_key(plotter: pv.Plotter, parts: IntArray) -> None:
+def _add_part_legend(plotter: pv.Plotter, parts: IntArray) -> None:
     """Draw a legend: the names of the parts with these indices, in a row, each on its colour."""
     names = [PARTS[index] for index in np.unique(parts)]
-    for place, name in enumerate(names):
+    for position, name in enumerate(names):
         text = plotter.add_text(
             name.replace("_", " "),
-            position=((place + 0.3) / len(names), 0.4),
+            position=((position + 0.3) / len(names), 0.4),
             font_size=10,
             viewport=True,
             color="white" if "face" in name else "black",
@@ -254,11 +259,11 @@ def lay_out(
             plotter.add_text(caption, font_size=9, color="black", name="caption")
         plotter.link_views(list(range(row * columns, (row + 1) * columns)))
 
-    mapper = plotter.renderer.actors[_FIELD_ACTOR].mapper
+    mapper = plotter.renderer.actors[_FIELD_ACTOR].mapper  # all views share these colours
     plotter.subplot(len(view_heights), 0)
     if colouring.field == PART:
-        _add_part_key(plotter, np.concatenate([painter.parts for painter in painters]))
+        _add_part_legend(plotter, np.concatenate([painter.parts for painter in painters]))
     else:
         _add_colour_bar(plotter, colouring.label, mapper)
-    plotter.renderer.disable()  # so that the mouse cannot turn the key
+    plotter.renderer.disable()  # so that the mouse cannot turn the legend
     return plotter

@@ -13,7 +13,7 @@ from thomsen_fenicsx.jobs.check.preload import Preload
 from thomsen_fenicsx.jobs.check.ultimate import Ultimate
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.check.columns import NOT_CHECKED
-from thomsen_fenicsx.report.presenters.wording import finite
+from thomsen_fenicsx.report.presenters.wording import none_if_infinite
 from thomsen_fenicsx.report.sections import Picture
 from thomsen_fenicsx.report.tables import ReportTable, Row, write_csv
 from thomsen_fenicsx.results.result import Result
@@ -35,16 +35,18 @@ def estimates_tables(check: Check, result: Result) -> list[ReportTable]:
     estimates = hand_estimates(check.case)
     if not estimates:
         return []
-    stress = result.core_shear_peak
+    core_shear = result.core_shear_peak
     failure_load = None
     # There is one entry for the core's shear, or none if that mode was not checked.
-    for entry in check.margin_table.select(check.margin_table.mode == ESTIMATED_MODE).entries():
+    is_core_shear = check.margin_table.mode == ESTIMATED_MODE
+    for entry in check.margin_table.select(is_core_shear).entries():
         failure_load = entry.failure_load
-        strength = check.case.core.shear_strength
-        if strength and not check.case.load.fixed:
-            stress = strength / entry.load_factor  # the averaged stress behind the margin
+        shear_strength = check.case.core.shear_strength
+        all_loads_grow = not check.case.load.fixed  # so stress is proportional to the load factor
+        if shear_strength and all_loads_grow:
+            core_shear = shear_strength / entry.load_factor  # the averaged stress behind the margin
 
-    rows: list[Row] = [("this model", stress, failure_load, result.deflection)]
+    rows: list[Row] = [("this model", core_shear, failure_load, result.deflection)]
     for method, estimate in estimates.items():
         title = _METHOD_TITLES[method]
         rows.append((title, estimate.core_shear_peak, estimate.failure_load, estimate.deflection))
@@ -58,7 +60,7 @@ def estimates_tables(check: Check, result: Result) -> list[ReportTable]:
 
 def preload_json(preload: Preload) -> JsonObject:
     """Give the limits on a bolt's preload in N, with null for one that is never reached."""
-    return {key: finite(value) for key, value in asdict(preload).items()}
+    return {key: none_if_infinite(value) for key, value in asdict(preload).items()}
 
 
 def preload_table(preload: Preload, is_cross_checked: bool) -> ReportTable:
@@ -105,12 +107,24 @@ def ultimate_tables(check: Check, ultimate: Ultimate) -> list[ReportTable]:
     from thomsen_fenicsx.report.presenters.curve import events_table
 
     design = check.case.design
-    limit = (check.cross_check or check).worst
-    margin = ultimate.margin_at_least if ultimate.margin is None else ultimate.margin
-    rupture = ultimate.governing or "no rupture: at least"
+    first_failure = (check.cross_check or check).worst
+    ultimate_margin = ultimate.margin_at_least if ultimate.margin is None else ultimate.margin
+    rupture_name = ultimate.governing or "no rupture: at least"
     rows = [
-        ("limit", limit.mode, rounded_down(limit.margin), design.safety_factor, limit.failure_load),
-        ("ultimate", rupture, rounded_down(margin), design.ultimate_factor, ultimate.load),
+        (
+            "limit",
+            first_failure.mode,
+            rounded_down(first_failure.margin),
+            design.safety_factor,
+            first_failure.failure_load,
+        ),
+        (
+            "ultimate",
+            rupture_name,
+            rounded_down(ultimate_margin),
+            design.ultimate_factor,
+            ultimate.load,
+        ),
     ]
     header = ("on", "by", "margin", "factor", "fails at [N]")
     title = f"Limit and ultimate, {ultimate.curve.solved_by.title}"
@@ -127,8 +141,10 @@ def round_pictures(check: Check, folder: Path) -> list[Picture]:
     if ultimate := check.ultimate:
         from thomsen_fenicsx.report.presenters.curve import curve_picture
 
-        marks = {"applied": abs(check.case.load.axial), "required": ultimate.required_load}
-        pictures.append(curve_picture(ultimate.curve, folder / "ultimate", tests=(), marks=marks))
+        marked_loads = {"applied": abs(check.case.load.axial), "required": ultimate.required_load}
+        pictures.append(
+            curve_picture(ultimate.curve, folder / "ultimate", tests=(), marked_loads=marked_loads)
+        )
     carries_side_loads = check.case.insert.joint != "uniform-shear"  # that joint is axial only
     if carries_side_loads:
         pictures.append(_envelope_picture(check, folder))
@@ -139,8 +155,8 @@ def _envelope_picture(check: Check, folder: Path) -> Picture:
     """Draw first failure under axial load and shear, and write its points to envelope.csv."""
     from thomsen_fenicsx.report.figures.envelope import envelope_figure
 
-    axial, shear, governing = envelope(check.case, check.solved_by.option, check.mesh)
-    rows = zip(axial.tolist(), shear.tolist(), governing.tolist(), strict=True)
+    axial, shear, governing_modes = envelope(check.case, check.solved_by.option, check.mesh)
+    rows = zip(axial.tolist(), shear.tolist(), governing_modes.tolist(), strict=True)
     write_csv(folder / "envelope.csv", ("axial [N]", "shear [N]", "governing"), rows)
     caption = "First failure under axial load and shear, beside any fixed loads."
     is_thomsens_theory = not check.solved_by.has_solid_layers
@@ -149,5 +165,5 @@ def _envelope_picture(check: Check, folder: Path) -> Picture:
             " Thomsen's theory leaves out the in-plane load that the potting and core carry under "
             "shear."
         )
-    figure = envelope_figure(check.case, axial, shear, governing)
-    return Picture.saved(figure, folder / "envelope", caption)
+    figure = envelope_figure(check.case, axial, shear, governing_modes)
+    return Picture.save_and_embed(figure, folder / "envelope", caption)

@@ -27,7 +27,9 @@ def inserts_json(check: Check) -> JsonObject:
     """Give each insert's least margin, with its place, mode, load and knock-down, by its name.
 
     The knock-down is its load factor in this panel, over that of the same insert alone.
+    Under a table of loads, the margins of its single modes are left out.
     """
+    has_load_table = check.table is not None
     return {
         entry.insert: {
             **columns.fields_json(entry, columns.mode_fields(check)),
@@ -35,23 +37,28 @@ def inserts_json(check: Check) -> JsonObject:
             "load_case": entry.load_case,
             "load": _load_on_insert(check, entry),
             "knock_down": check.knock_downs.get(entry.insert),
-            "modes": {} if check.table else modes_json(check, entry.insert_index),
+            "modes": {} if has_load_table else modes_json(check, entry.insert_index),
         }
         for entry in check.margin_table.worst_by_insert().entries()
     }
 
 
 def inserts_table(check: Check) -> ReportTable:
-    """Tabulate each insert's least margin, with its mode, place and knock-down, least first."""
+    """Tabulate each insert's least margin, with its mode, place and knock-down, least first.
+
+    If many load cases were checked, a last column names the one that gives that margin.
+    """
+    has_load_cases = check.table is not None  # the user's table of loads
     header = ["insert", "margin", "governing", *map(columns.printed_heading, "xyz"), "knock-down"]
-    if check.table:
+    if has_load_cases:
         header.append("load case")
     rows: list[Row] = []
-    for entry in check.margin_table.worst_by_insert().least_first().entries():
-        cells = columns.printed_cells(entry, ["margin", "mode", "x", "y", "z"], length_decimals=1)
-        knock_down = check.knock_downs.get(entry.insert) if math.isfinite(entry.margin) else None
-        row = [entry.insert, *cells, None if knock_down is None else round(knock_down, 2)]
-        rows.append([*row, entry.load_case] if check.table else row)
+    for worst in check.margin_table.worst_by_insert().least_first().entries():
+        cells = columns.printed_cells(worst, ["margin", "mode", "x", "y", "z"], length_decimals=1)
+        is_loaded = math.isfinite(worst.margin)
+        knock_down = check.knock_downs.get(worst.insert) if is_loaded else None
+        row = [worst.insert, *cells, None if knock_down is None else round(knock_down, 2)]
+        rows.append([*row, worst.load_case] if has_load_cases else row)
     note = (
         f"margin = load factor / {check.safety_factor:g} - 1, with all loads growing together. "
         "The knock-down is that load factor over the same insert's alone, under its own load. "
@@ -67,12 +74,13 @@ def loads_table(check: Check) -> ReportTable:
 
     entries = check.margin_table.worst_by_insert().least_first().entries()
     loads = [_load_on_insert(check, entry) for entry in entries]
-    loads = without_round_off(loads, lever=1 / check.case.layout.outline.size)
+    panel_size = check.case.layout.outline.size  # a moment over this compares with a force
+    loads = without_round_off(loads, lever=1 / panel_size)
     rows: list[Row] = [(entry.insert, *load) for entry, load in zip(entries, loads, strict=True)]
     return ReportTable("Loads on the inserts then", ("insert", *LOAD_HEADER), rows)
 
 
-def for_each_kind_of_feet(
+def tables_for_rigid_and_pinned(
     check: Check, *make_tables: Callable[[Check], ReportTable]
 ) -> list[ReportTable]:
     """Make a table of a whole panel's check with each of the functions `make_tables`.
@@ -80,13 +88,13 @@ def for_each_kind_of_feet(
     If the panel was checked with its brackets' feet both rigid and pinned, there is a set of tables
     for each, with the lower margin last.
     """
-    if not check.pinned:
+    if check.pinned is None:
         return [make_table(check) for make_table in make_tables]
-    checks: dict[str, Check] = {"rigid": check, "pinned": check.pinned}
+    check_by_feet: dict[str, Check] = {"rigid": check, "pinned": check.pinned}
     tables = []
-    for feet in sorted(checks, key=lambda feet: -checks[feet].least.margin):
+    for feet in sorted(check_by_feet, key=lambda feet: -check_by_feet[feet].least.margin):
         for make_table in make_tables:
-            table = make_table(checks[feet])
+            table = make_table(check_by_feet[feet])
             tables.append(replace(table, title=f"{table.title}, with {feet} feet"))
     return tables
 
@@ -96,6 +104,7 @@ def plan_picture(check: Check, stem: Path) -> Picture:
     from thomsen_fenicsx.report.figures.plan import plan_figure
 
     caption = "Each insert's least margin. A cross marks where the panel fails first."
-    if check.pinned:
-        caption += f" The feet are {'rigid' if check.worse is check else 'pinned'}, which is worse."
-    return Picture.saved(plan_figure(check.case, check.worse), stem, caption)
+    if check.pinned is not None:  # `check` has the brackets' feet rigid, and this has them pinned
+        worse_feet = "rigid" if check.worse is check else "pinned"
+        caption += f" The feet are {worse_feet}, which is worse."
+    return Picture.save_and_embed(plan_figure(check.case, check.worse), stem, caption)

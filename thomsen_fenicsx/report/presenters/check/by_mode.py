@@ -29,7 +29,7 @@ def modes_table(check: Check) -> ReportTable:
     """
     worst = check.worst
     entries = check.margin_table.at_insert(worst.insert_index).least_first().entries()
-    if isinstance(check.result, Result):
+    if isinstance(check.result, Result):  # a round case, not a whole panel
         title = f"Failure modes, {check.solved_by.title}"
         fields = _round_fields(check.result)
         length_decimals = 2
@@ -40,20 +40,26 @@ def modes_table(check: Check) -> ReportTable:
         length_decimals = 1
         note = ""
 
-    if_unreached = "not reached" if check.case.load.fixed else NOT_LOADED
+    # What to print for a mode that no load factor makes fail. A fixed load may still stress it.
+    has_fixed_loads = bool(check.case.load.fixed)
+    if_unreached = "not reached" if has_fixed_loads else NOT_LOADED
     header = ["mode", *map(columns.printed_heading, fields)]
-    rows = {
+    cells_by_mode = {
         entry.mode: columns.printed_cells(entry, fields, length_decimals, if_unreached)
         for entry in entries
     }
-    if check.cross_check:
+    if check.cross_check is not None:
         header.insert(2, "margin, extended")
         # The extended theory checks every mode that Thomsen's does, and some more.
         for entry in check.cross_check.margin_table.entries():
-            cells = rows.setdefault(entry.mode, [NOT_CHECKED, *[None] * (len(fields) - 1)])
-            (margin,) = columns.printed_cells(entry, ["margin"], length_decimals, if_unreached)
-            cells.insert(1, margin)
-    return ReportTable(title, header, [[mode, *cells] for mode, cells in rows.items()], note)
+            cells = cells_by_mode.setdefault(entry.mode, [NOT_CHECKED, *[None] * (len(fields) - 1)])
+            (extended_margin,) = columns.printed_cells(
+                entry, ["margin"], length_decimals, if_unreached
+            )
+            cells.insert(1, extended_margin)
+    return ReportTable(
+        title, header, [[mode, *cells] for mode, cells in cells_by_mode.items()], note
+    )
 
 
 def _round_fields(result: Result) -> list[str]:
@@ -73,10 +79,11 @@ def _round_fields(result: Result) -> list[str]:
 def _round_note(result: Result) -> str:
     """Say how a round case's margins follow from its load factors, and what they cover."""
     case = result.case
-    factor = case.design.safety_factor if case.load.growing else 1
+    has_growing_loads = bool(case.load.growing)  # any but a preload and a change of temperature
+    factor = case.design.safety_factor if has_growing_loads else 1
     note = f"margin = load factor / {factor:g} - 1. {SCOPE}"
-    if side := result.averaging_length:
-        note += f" Core and potting stresses are means over windows of side {side:.3g} mm."
+    if window_side := result.averaging_length:
+        note += f" Core and potting stresses are means over windows of side {window_side:.3g} mm."
     return note
 
 
@@ -89,28 +96,28 @@ def write_modes_csv(check: Check, path: Path) -> None:
     """
     fields = columns.mode_fields(check)
     rows: dict[tuple[str, str], list[Cell]] = {
-        _key(entry): [getattr(entry, field) for field in fields]
+        _insert_and_mode(entry): [getattr(entry, field) for field in fields]
         for entry in check.margin_table.entries()
     }
-    other = columns.alternative(check)
-    other_entries = other.check.margin_table.entries() if other else []
+    second = columns.second_check(check)
+    second_entries = second.check.margin_table.entries() if second else []
     is_round = not check.solved_by.solves_whole_panels
     if is_round:
-        for mode in (*check.not_checked, *(entry.mode for entry in other_entries)):
+        for mode in (*check.not_checked, *(entry.mode for entry in second_entries)):
             no_numbers = ["" if field in ("r", "z", "theta") else NOT_CHECKED for field in fields]
-            rows.setdefault(("", mode), list(no_numbers))
+            rows.setdefault(("", mode), list(no_numbers))  # its one insert has no name
 
     header = ["insert", "mode", *map(columns.csv_heading, fields)]
-    if other:
-        header.append(f"margin_{other.suffix}")
-        other_margins = {_key(entry): entry.margin for entry in other_entries}
-        for key, cells in rows.items():
-            cells.append(other_margins.get(key, NOT_CHECKED))
+    if second is not None:
+        header.append(f"margin_{second.suffix}")
+        second_margins = {_insert_and_mode(entry): entry.margin for entry in second_entries}
+        for insert_and_mode, cells in rows.items():
+            cells.append(second_margins.get(insert_and_mode, NOT_CHECKED))
     first_column = 1 if is_round else 0
-    lines = ([*key, *cells][first_column:] for key, cells in rows.items())
+    lines = ([*insert_and_mode, *cells][first_column:] for insert_and_mode, cells in rows.items())
     write_csv(path, header[first_column:], lines)
 
 
-def _key(entry: Entry) -> tuple[str, str]:
+def _insert_and_mode(entry: Entry) -> tuple[str, str]:
     """Give the names of an entry's insert and mode, which tell it from the others."""
     return entry.insert, entry.mode

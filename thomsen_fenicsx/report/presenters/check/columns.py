@@ -9,7 +9,7 @@ from typing import NamedTuple
 from thomsen_fenicsx.jobs.check.margin_table import Entry
 from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.report.json_data import JsonObject
-from thomsen_fenicsx.report.presenters.wording import finite
+from thomsen_fenicsx.report.presenters.wording import none_if_infinite
 from thomsen_fenicsx.report.tables import Cell
 from thomsen_fenicsx.strength.verdict import rounded_down
 
@@ -22,19 +22,19 @@ _PANEL_FIELDS = ("load_factor", "margin", "x", "y", "z")
 _UNITS = {"failure_load": "N", "r": "mm", "theta": "rad", "x": "mm", "y": "mm", "z": "mm"}
 
 
-class Alternative(NamedTuple):
+class SecondCheck(NamedTuple):
     """The same check under another idealisation, with the word that its columns end in."""
 
     suffix: str
     check: Check
 
 
-def alternative(check: Check) -> Alternative | None:
-    """Give the check by the extended theory, or with pinned feet, if the verdict counts one."""
-    if check.cross_check:
-        return Alternative("extended", check.cross_check)
-    if check.pinned:
-        return Alternative("pinned", check.pinned)
+def second_check(check: Check) -> SecondCheck | None:
+    """Give the check by the extended theory, or with the brackets' feet pinned, if one was made."""
+    if check.cross_check is not None:
+        return SecondCheck("extended", check.cross_check)
+    if check.pinned is not None:
+        return SecondCheck("pinned", check.pinned)
     return None
 
 
@@ -45,7 +45,7 @@ def mode_fields(check: Check) -> Sequence[str]:
 
 def fields_json(entry: Entry, fields: Sequence[str]) -> JsonObject:
     """Give these fields of an entry as JSON, with null for a mode that is never reached."""
-    return {field: finite(getattr(entry, field)) for field in fields}
+    return {field: none_if_infinite(getattr(entry, field)) for field in fields}
 
 
 def csv_heading(field: str) -> str:

@@ -14,7 +14,11 @@ from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
 from thomsen_fenicsx.report.presenters.check import beside_margins, by_insert, by_load_case, by_mode
 from thomsen_fenicsx.report.presenters.load_file import load_file_json, load_file_tables
-from thomsen_fenicsx.report.presenters.wording import finite, not_checked, verdict_json
+from thomsen_fenicsx.report.presenters.wording import (
+    none_if_infinite,
+    not_checked_tables,
+    verdict_json,
+)
 from thomsen_fenicsx.report.sections import Section, SectionItem
 from thomsen_fenicsx.report.tables import Block, ReportTable
 from thomsen_fenicsx.results.result import Result
@@ -28,16 +32,17 @@ _MOST_ROWS_IN_REPORT = 500
 def _margins_json(check: Check) -> JsonObject:
     """Give one check's margins as JSON: the least, and those by insert, mode or load case."""
     worst = check.worst
-    content: JsonObject = {"margin": finite(worst.margin), "governing": worst.mode}
+    load_table = check.table
+    content: JsonObject = {"margin": none_if_infinite(worst.margin), "governing": worst.mode}
     if check.solved_by.solves_whole_panels:
         content |= {"insert": worst.insert, "inserts": by_insert.inserts_json(check)}
-        if check.table:
-            content["rows"] = by_load_case.rows_json(check, check.table)
+        if load_table is not None:
+            content["rows"] = by_load_case.rows_json(check, load_table)
         return content
-    content = {"failure_load": finite(worst.failure_load), **content}
-    if check.table is None:
+    content = {"failure_load": none_if_infinite(worst.failure_load), **content}
+    if load_table is None:
         content = {"model": check.model, **content, "modes": by_mode.modes_json(check)}
-    if check.preload:
+    if check.preload is not None:
         content["preload"] = beside_margins.preload_json(check.preload)
     return content
 
@@ -48,7 +53,8 @@ class CheckPresenter(Presenter[Check]):
     def __init__(self, answer: Check, radii: Sequence[float] = ()) -> None:
         """Name the JSON file margins.json under a table of loads, and otherwise check.json."""
         super().__init__(answer, radii)
-        self.name = "margins" if answer.table else "check"
+        has_load_table = answer.table is not None
+        self.name = "margins" if has_load_table else "check"
         self._is_whole_panel = answer.solved_by.solves_whole_panels
 
     @property
@@ -63,7 +69,8 @@ class CheckPresenter(Presenter[Check]):
 
     def input_files(self) -> Sequence[str | os.PathLike[str] | None]:
         """List the file of the table of loads, if there is one."""
-        return [self.answer.table.file] if self.answer.table else []
+        load_table = self.answer.table
+        return [] if load_table is None else [load_table.file]
 
     def as_json(self) -> JsonObject:
         """Give a check's margins and verdict as JSON, with how any table of loads was read.
@@ -79,10 +86,11 @@ class CheckPresenter(Presenter[Check]):
         else:
             content["cross_check"] = _margins_json(check.cross_check) if check.cross_check else None
 
-        if check.table:
-            content["table"] = load_file_json(check.table)
+        load_table = check.table
+        if load_table is not None:
+            content["table"] = load_file_json(load_table)
             if not self._is_whole_panel:  # its rows hold both theories, so they are listed once
-                content["rows"] = by_load_case.rows_json(check, check.table)
+                content["rows"] = by_load_case.rows_json(check, load_table)
         elif not self._is_whole_panel:
             ultimate = check.ultimate
             content["safety_factor"] = check.safety_factor
@@ -93,35 +101,37 @@ class CheckPresenter(Presenter[Check]):
     def tables(self) -> list[Block]:
         """Give the margins and what was not checked, and last the verdict."""
         check = self.answer
-        if check.table:
-            return [*self._load_table_blocks(check.table), check.verdict]
-        if isinstance(check.result, Result):
+        load_table = check.table
+        if load_table is not None:
+            return [*self._load_table_blocks(load_table), check.verdict]
+        if isinstance(check.result, Result):  # a round case, not a whole panel
             return [*self._round_tables(check.result), check.verdict]
         # A terminal shows its last lines, so the inserts' margins come last.
-        margins = by_insert.for_each_kind_of_feet(
+        panel_tables = by_insert.tables_for_rigid_and_pinned(
             check, by_insert.loads_table, by_mode.modes_table, by_insert.inserts_table
         )
-        return [*margins, *not_checked(check.not_checked), check.verdict]
+        return [*panel_tables, *not_checked_tables(check.not_checked), check.verdict]
 
     def section(self, folder: Path) -> Section:
         """Write the margins to a CSV file, and give the verdict with its tables and pictures."""
         check = self.answer
-        if check.table:
-            return self._load_table_section(check.table, folder)
+        load_table = check.table
+        if load_table is not None:
+            return self._load_table_section(load_table, folder)
         by_mode.write_modes_csv(check, folder / "modes.csv")
         items: list[SectionItem] = [check.verdict]
-        if isinstance(check.result, Result):
+        if isinstance(check.result, Result):  # a round case, not a whole panel
             items += self._round_tables(check.result)
             items += beside_margins.round_pictures(check, folder)
         else:
             items.append(by_insert.plan_picture(check, folder / "margins"))
-            items += by_insert.for_each_kind_of_feet(
+            items += by_insert.tables_for_rigid_and_pinned(
                 check, by_insert.inserts_table, by_insert.loads_table, by_mode.modes_table
             )
-            items += not_checked(check.not_checked)
+            items += not_checked_tables(check.not_checked)
         # The solution's own warnings are at the top of the page already.
-        of_solution = check.result.warnings if check.result else ()
-        warnings = [warning for warning in check.warnings if warning not in of_solution]
+        solution_warnings = check.result.warnings if check.result else ()
+        warnings = [warning for warning in check.warnings if warning not in solution_warnings]
         return Section("Strength", items, command="check", warnings=warnings)
 
     def _round_tables(self, result: Result) -> list[ReportTable]:
@@ -131,44 +141,52 @@ class CheckPresenter(Presenter[Check]):
         lack data, but matter from a yield on the curve (`unwatched`).
         """
         check = self.answer
-        lacking = dict(check.not_checked)
+        missing_keys_by_mode = dict(check.not_checked)
         tables = [by_mode.modes_table(check)]
-        if check.preload:
+        if check.preload is not None:
             tables.append(beside_margins.preload_table(check.preload, bool(check.cross_check)))
         tables += beside_margins.estimates_tables(check, result)
-        if check.ultimate:
+        if check.ultimate is not None:
             tables += beside_margins.ultimate_tables(check, check.ultimate)
             curve = check.ultimate.curve
-            lacking |= {mode: curve.not_checked[mode] for mode in curve.unwatched}
-        return [*tables, *not_checked(lacking)]
+            missing_keys_by_mode |= {mode: curve.not_checked[mode] for mode in curve.unwatched}
+        return [*tables, *not_checked_tables(missing_keys_by_mode)]
 
-    def _load_table_blocks(self, table: LoadTable, most_rows: int | None = None) -> list[Block]:
+    def _load_table_blocks(
+        self, load_table: LoadTable, most_rows: int | None = None
+    ) -> list[Block]:
         """Show how a table of loads was read, its margins, and what was not checked.
 
         A round case lists its rows, at most `most_rows` of them. A whole panel lists its inserts.
         """
         check = self.answer
         if not self._is_whole_panel:
-            rows = by_load_case.rows_table(check, table, most_rows)
-            return [*load_file_tables(table), rows, *not_checked(check.not_checked)]
+            margins_by_row = by_load_case.rows_table(check, load_table, most_rows)
+            return [
+                *load_file_tables(load_table),
+                margins_by_row,
+                *not_checked_tables(check.not_checked),
+            ]
         return [
-            *load_file_tables(table, has_brackets=bool(check.case.brackets)),
-            *by_insert.for_each_kind_of_feet(check, by_insert.loads_table, by_insert.inserts_table),
-            *not_checked(check.not_checked),
+            *load_file_tables(load_table, has_brackets=bool(check.case.brackets)),
+            *by_insert.tables_for_rigid_and_pinned(
+                check, by_insert.loads_table, by_insert.inserts_table
+            ),
+            *not_checked_tables(check.not_checked),
             by_load_case.failing_load_cases(check),
         ]
 
-    def _load_table_section(self, table: LoadTable, folder: Path) -> Section:
+    def _load_table_section(self, load_table: LoadTable, folder: Path) -> Section:
         """Write margins.csv, and give the report's section on a table of loads."""
         check = self.answer
-        by_load_case.write_margins_csv(check, table, folder / "margins.csv")
+        by_load_case.write_margins_csv(check, load_table, folder / "margins.csv")
         items: list[SectionItem] = [
             check.verdict,
             "The rest of this report is for the case file's own load.",
         ]
         if self._is_whole_panel:
             items.append(by_insert.plan_picture(check, folder / "table-margins"))
-        items += self._load_table_blocks(table, _MOST_ROWS_IN_REPORT)
+        items += self._load_table_blocks(load_table, _MOST_ROWS_IN_REPORT)
         title = "Strength under a table of loads"
         return Section(title, items, command="loads", warnings=check.warnings)
 
