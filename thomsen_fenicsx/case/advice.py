@@ -73,31 +73,31 @@ def _unusual_values(tables: Mapping[str, CaseTable]) -> Iterator[Concern]:
     `tables` are those of a case file, by name, such as "core". Each concern yielded holds the
     condition under which it becomes a warning.
     """
-    for part, ranges in _USUAL.items():
-        if part not in tables:
+    for table_name, usual_ranges in _USUAL.items():
+        if table_name not in tables:
             continue
-        for name, (low, high, unit) in ranges.items():
-            value = getattr(tables[part], name)
+        for key, (low, high, unit) in usual_ranges.items():
+            value = getattr(tables[table_name], key)
             if value is None:
                 continue
             text = (
-                f"{part}.{name} is {{:g}} {unit}, outside the usual {low:g} to {high:g} "
+                f"{table_name}.{key} is {{:g}} {unit}, outside the usual {low:g} to {high:g} "
                 f"{unit}. Check its unit: it may be off by a factor of 1,000."
             )
             yield Concern((value < low) | (value > high), "unusual-value", text, (value,))
 
 
-def _poisson_concerns(part: str, table: Fill | Face) -> Iterator[Concern]:
+def _poisson_concerns(part: str, material: Fill | Face) -> Iterator[Concern]:
     """Warn where the E and G of an isotropic material imply an unlikely Poisson's ratio.
 
-    `table` describes a face, a core or a potting, and `part` is its name in the case file.
+    `material` is a face, a core or a potting, and `part` is its name in the case file.
     """
-    if table.E is None or table.G is None:
+    if material.E is None or material.G is None:
         return
-    if isinstance(table, Fill) and table.kind != "isotropic":
+    if isinstance(material, Fill) and material.kind != "isotropic":
         return
-    implied = implied_poisson(table.E, table.G)
-    is_isotropic = table.is_isotropic if isinstance(table, Fill) else True
+    implied_nu = implied_poisson(material.E, material.G)
+    is_isotropic = material.is_isotropic if isinstance(material, Fill) else True
     if not np.all(is_isotropic):
         text = (
             f"{part}: E and G imply a Poisson's ratio of {{:.2f}}, so it is taken as transversely "
@@ -105,14 +105,14 @@ def _poisson_concerns(part: str, table: Fill | Face) -> Iterator[Concern]:
             "{:g} MPa and a Poisson's ratio of {:g}. "
             'Set kind = "transversely-isotropic" to confirm that, or to give other values.'
         )
-        values = (implied, table.law.E_plane, table.law.nu)
+        values = (implied_nu, material.law.E_plane, material.law.nu)
         yield Concern(np.logical_not(is_isotropic), "not-isotropic", text, values)
-    if table.nu is None:
+    if material.nu is None:
         text = (
             f"{part}: E and G imply a negative Poisson's ratio, {{:.2f}}, which is used as it is. "
             "Check both values and the kind of material."
         )
-        yield Concern(is_isotropic & (implied < -0.01), "negative-poisson", text, (implied,))
+        yield Concern(is_isotropic & (implied_nu < -0.01), "negative-poisson", text, (implied_nu,))
 
 
 def _woven_pair_concerns(part: str, laminate: Laminate[Ply]) -> Iterator[Concern]:
@@ -121,10 +121,10 @@ def _woven_pair_concerns(part: str, laminate: Laminate[Ply]) -> Iterator[Concern
     `part` names the face or doubler. A concern becomes a warning only if its ply is woven.
     """
     for name, ply in laminate.materials.items():
-        pairs = [pair.text for pair in laminate.layup.pairs if pair.material == name]
-        if pairs:
+        pair_texts = [pair.text for pair in laminate.layup.pairs if pair.material == name]
+        if pair_texts:
             text = (
-                f"{part}: the ply is woven, and {shown(max(pairs, key=len))} counts as two "
+                f"{part}: the ply is woven, and {shown(max(pair_texts, key=len))} counts as two "
                 f"plies of it, {len(laminate.plies)} in all. For one woven ply write its warp's "
                 f"angle alone, such as 45{name}; for two, write 45{name}/-45{name} or "
                 f"0{name}/90{name}."
@@ -159,6 +159,7 @@ def _library_concerns(part: str, table: Material, library_file: str | None) -> I
     if table.material:
         with library.including(library_file):
             entry = library.find(table.material, table.uses)
+        # `spelling` drops capitals and spaces, so a difference in those alone gives no warning.
         if library.spelling(table.material) != library.spelling(entry.name):
             text = f"{part}: the material {shown(table.material)} is taken as {shown(entry.name)}."
             yield Concern(True, "material-matched", _escape_braces(text))
@@ -177,16 +178,15 @@ def _direction_concerns(part: str, fill: Fill) -> Iterator[Concern]:
     L is the ribbon direction, and W lies across it. `fill` is the core or potting called `part`.
     """
     for key in ("G", "shear_strength"):
-        directions = [axis for axis in "LW" if getattr(fill, f"{key}_{axis}") is not None]
-        if len(directions) == 1:
-            text = (
-                f"{part}: {key} is known only in the {directions[0]} direction, and is used in all."
-            )
+        known_directions = [axis for axis in "LW" if getattr(fill, f"{key}_{axis}") is not None]
+        if len(known_directions) == 1:
+            direction = known_directions[0]
+            text = f"{part}: {key} is known only in the {direction} direction, and is used in all."
             yield Concern(True, "one-direction-only", text)
 
 
 def _laminate_concerns(part: str, face: Face, library_file: str | None) -> Iterator[Concern]:
-    """Yield the concerns about a sheet's layup and its plies. An isotropic sheet has none."""
+    """Yield the concerns about a face's layup and its plies. An isotropic face has none."""
     laminate = face.laminate
     if laminate is None:
         return

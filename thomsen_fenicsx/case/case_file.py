@@ -23,25 +23,25 @@ def _path_beside(file: Path, name: str) -> str:
     return os.path.abspath(file.parent / name)
 
 
-def _inline_inserts(
-    document: dict[str, object], table_file: str, system: str | None
+def _put_inserts_from_file(
+    document: dict[str, object], inserts_file: str, system: str | None
 ) -> list[InputError]:
-    """Put the inserts of a CSV file or a workbook into a case's tables, or list its faults.
+    """Put the inserts of a CSV file or a workbook into a parsed case file, or list its faults.
 
     `document` is the parsed case file, and is changed in place. `system` is the system of units for
     bare numbers.
     """
     from thomsen_fenicsx.read.inserts import read_inserts
 
-    document["inserts_file"] = table_file
+    document["inserts_file"] = inserts_file
     try:
-        table = read_inserts(Path(table_file), Case.dotted_keys(), system)
+        insert_list = read_inserts(Path(inserts_file), Case.dotted_keys(), system)
     except InputError as error:
-        document["inserts"] = UNKNOWN
+        document["inserts"] = UNKNOWN  # marks them unreadable, so the rest can still be checked
         return list(error.faults)
-    document["inserts"] = table.inserts
-    if table.unused_columns:
-        document["inserts_unused_columns"] = table.unused_columns
+    document["inserts"] = insert_list.inserts
+    if insert_list.unused_columns:
+        document["inserts_unused_columns"] = insert_list.unused_columns
     return []
 
 
@@ -52,8 +52,8 @@ def _read_case(document: dict[str, object], file: Path, system: str | None) -> C
     """
     faults: list[InputError] = []
     inserts = document.get("inserts")
-    if isinstance(inserts, str):
-        faults += _inline_inserts(document, _path_beside(file, inserts), system)
+    if isinstance(inserts, str):  # a file's name, in place of a list
+        faults += _put_inserts_from_file(document, _path_beside(file, inserts), system)
     try:
         return Case.read(document, system)
     except InputError as error:
@@ -84,10 +84,10 @@ def load_case(path: str | os.PathLike[str]) -> Case:
     file = Path(path)
     document = read_toml(file)
     try:
-        system = take_header(document)
+        unit_system = take_header(document)  # removes `format` and `units`, and gives those units
         if isinstance(document.get("library"), str):
             document["library"] = _path_beside(file, document["library"])
-        return _read_case(document, file, system)
+        return _read_case(document, file, unit_system)
     except InputError as error:
         raise error.located(file=file) from None
 
@@ -106,11 +106,11 @@ def write_template(
         >>> tf.write_template("panel.toml")
     """
     try:
-        job = pick(job, JOBS)
+        job = pick(job, JOBS)  # in any letter case; raises if it is none of them
     except InputError as error:
         raise error.located(key="--job") from None
     file = Path(path)
     if (file.exists() and not force) or not file.name:
         raise InputError("already exists", "Choose another name, or pass --force.", file=str(file))
-    with staged_file(file) as unfinished:
-        shutil.copyfile(Path(__file__).with_name("templates") / f"{job}.toml", unfinished)
+    with staged_file(file) as scratch_file:
+        shutil.copyfile(Path(__file__).with_name("templates") / f"{job}.toml", scratch_file)

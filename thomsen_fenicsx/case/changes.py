@@ -6,7 +6,7 @@ import copy
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from thomsen_fenicsx.case.key_names import EntryKey, generic_key, named_entry, radius_key
+from thomsen_fenicsx.case.key_names import EntryKey, named_entry, radius_key, without_user_names
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.material import library
@@ -36,13 +36,17 @@ ALTERNATIVES = {
 }
 
 
-def entry_index(case: CaseTable, entry: EntryKey) -> int:
-    """Give the place in its list of the insert or bracket that a key names."""
-    names = [point.name for point in getattr(case, entry.list_name)]
-    if entry.name not in names:
-        cause = f"{shown(entry.name)} is not one of the {entry.list_name}"
-        raise InputError(cause, suggestion(entry.name, names), ".".join(entry))
-    return names.index(entry.name)
+def entry_index(case: CaseTable, key: EntryKey) -> int:
+    """Give the index in `case.inserts` or `case.brackets` of the item that a dotted key names.
+
+    `key` is such as "inserts.A.x", split into its parts. An unknown name is refused.
+    """
+    names = [item.name for item in getattr(case, key.list_name)]
+    if key.name not in names:
+        cause = f"{shown(key.name)} is not one of the {key.list_name}"
+        dotted_key = f"{key.list_name}.{key.name}.{key.inner_key}"
+        raise InputError(cause, suggestion(key.name, names), dotted_key)
+    return names.index(key.name)
 
 
 def _displaced_keys(
@@ -55,17 +59,18 @@ def _displaced_keys(
     `path`, such as ["core"]. `owner` is the case or joint before the change.
     """
     if name == "material":
-        is_new = library.spelling(str(value)) != library.spelling(table.get(name, ""))
-        if is_new:
+        is_new_material = library.spelling(str(value)) != library.spelling(table.get(name, ""))
+        if is_new_material:
             # An insert's kind is its shape, but a core's kind belongs to its material.
-            staying = (
+            kept_keys = (
                 (*_NOT_OF_THE_MATERIAL, "kind") if path == ["insert"] else _NOT_OF_THE_MATERIAL
             )
-            return tuple(key for key in table if key not in staying)
-    radius = radius_key(name)
-    if name != radius:  # it is a diameter
-        return radius, *ALTERNATIVES.get(radius, ())
-    if name in table or not path:
+            return tuple(key for key in table if key not in kept_keys)
+    as_radius = radius_key(name)
+    is_diameter = name != as_radius  # `radius_key` changes only the key of a diameter
+    if is_diameter:
+        return as_radius, *ALTERNATIVES.get(as_radius, ())
+    if name in table or not path:  # given already, so with no rival; or a top-level key
         return ()
     if name in ("nu", "G"):
         kind = getattr(getattr(owner, path[0]), "kind", "")
@@ -81,25 +86,28 @@ def put_value(owner: object, given: dict[str, Any], key: str, values: Mapping[st
     value are dropped from `given`, unless they are being changed too. `owner` is the case or joint
     that `given` was copied from.
     """
-    entry = named_entry(key)
+    entry = named_entry(key)  # "inserts.A.x" split up, or None; `given` is then that insert's
     *path, name = (entry.inner_key if entry else key).split(".")
     table = given
-    for step in path:
-        table[step] = table.get(step) or {}
-        table = table[step]
+    for table_name in path:
+        table[table_name] = table.get(table_name) or {}
+        table = table[table_name]
     for displaced in _displaced_keys(owner, path, table, name, values[key]):
-        if key.removesuffix(name) + displaced not in values:
+        displaced_dotted_key = key.removesuffix(name) + displaced
+        if displaced_dotted_key not in values:
             table.pop(displaced, None)
     table[name] = values[key]
 
 
 def _require_known_key(key: str, known_keys: Collection[str]) -> None:
     """Refuse a dotted key that the case does not have, or that omits an insert's name."""
-    if str(key).startswith(("inserts.", "brackets.")) and not named_entry(key):
+    names_an_item = named_entry(key) is not None  # as "inserts.A.x" names the insert A
+    if str(key).startswith(("inserts.", "brackets.")) and not names_an_item:
         remedy = "Put its name in, as in inserts.A.x."
         raise InputError(f"{shown(key)} is not a key of a case", remedy)
-    is_of_absent_list = named_entry(key) is not None and "inserts.x" not in known_keys
-    if is_of_absent_list or radius_key(generic_key(key)) not in known_keys:
+    case_has_lists = "inserts.x" in known_keys
+    listed_form = radius_key(without_user_names(key))  # a diameter is listed as its radius
+    if (names_an_item and not case_has_lists) or listed_form not in known_keys:
         raise InputError(f"{shown(key)} is not a key of a case", suggestion(str(key), known_keys))
 
 
@@ -115,7 +123,7 @@ def given_with_changes(
     # The bottom face goes last: if it was left out, it first follows the changes to the top face.
     for key in sorted(values, key=lambda key: str(key).startswith("bottom_face.")):
         _require_known_key(key, known_keys)
-        if entry := named_entry(key):
+        if entry := named_entry(key):  # a key of one insert or bracket, such as "inserts.A.x"
             index = entry_index(case, entry)
             put_value(case, given[entry.list_name][index], key, values)
             continue

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _LONGEST_KEY = 120  # characters
 
 
-def _move_under(fault: InputError, table_key: str) -> InputError:
+def _prefix_fault_key(fault: InputError, table_key: str) -> InputError:
     """Put a sub-table's fault under that table's key, also where its remedy shows a heading.
 
     So the key "E1" under "ply" becomes "ply.E1", and "Write [x]" becomes "Write [ply.x]".
@@ -28,25 +28,27 @@ def _move_under(fault: InputError, table_key: str) -> InputError:
     return InputError(moved.cause, remedy, moved.key, moved.file)
 
 
-def _choices(table: type[TableSchema], name: str) -> list[str]:
+def _choices(table_class: type[TableSchema], name: str) -> list[str]:
     """List the words that a key may be set to. A key that is no choice of words has none."""
-    if name not in table.model_fields:
+    if name not in table_class.model_fields:
         return []
-    leaves = annotation_leaves(table.model_fields[name].annotation)
-    literals = [leaf for leaf in leaves if typing.get_origin(leaf) is Literal]
+    member_types = annotation_leaves(table_class.model_fields[name].annotation)
+    literals = [leaf for leaf in member_types if typing.get_origin(leaf) is Literal]
     return [choice for literal in literals for choice in typing.get_args(literal)]
 
 
-def _reword(table: type[TableSchema], complaint: ErrorDetails, key: str) -> InputError:
+def _complaint_as_fault(
+    table_class: type[TableSchema], complaint: ErrorDetails, key: str
+) -> InputError:
     """Word a complaint that pydantic itself made about a value, as a fault of the dotted `key`."""
     path = complaint["loc"]
-    for step in path[:-1]:
-        table = table.inner_table(str(step)) or table
+    for table_name in path[:-1]:
+        table_class = table_class.sub_table_class(str(table_name)) or table_class
     name = str(path[-1]) if path else ""
-    choices = _choices(table, name)
+    choices = _choices(table_class, name)
     value = complaint["input"]
     match complaint["type"]:
-        case "missing" if table.inner_table(name):
+        case "missing" if table_class.sub_table_class(name):
             return InputError("this table is missing", f"Add [{key}].", key)
         case "missing":
             hint = f", as {' or '.join(map(repr, choices))}" if choices else ""
@@ -61,7 +63,7 @@ def _reword(table: type[TableSchema], complaint: ErrorDetails, key: str) -> Inpu
 
 
 def complaint_faults(
-    table: type[TableSchema], complaint: ErrorDetails, path: Sequence[object]
+    table_class: type[TableSchema], complaint: ErrorDetails, path: Sequence[object]
 ) -> list[InputError]:
     """Turn one of pydantic's validation errors about a table into faults for the user.
 
@@ -69,15 +71,15 @@ def complaint_faults(
     wrapped an `InputError` of ours, that error's faults are passed on.
     """
     key = ".".join(map(printable, path))[:_LONGEST_KEY]
-    raised = complaint.get("ctx", {}).get("error")
-    if isinstance(raised, InputError):
-        return [_move_under(fault, key) for fault in raised.faults]
-    return [_reword(table, complaint, key)]
+    wrapped_error = complaint.get("ctx", {}).get("error")
+    if isinstance(wrapped_error, InputError):
+        return [_prefix_fault_key(fault, key) for fault in wrapped_error.faults]
+    return [_complaint_as_fault(table_class, complaint, key)]
 
 
-def as_input_error(table: type[TableSchema], error: pydantic.ValidationError) -> InputError:
+def as_input_error(table_class: type[TableSchema], error: pydantic.ValidationError) -> InputError:
     """Turn pydantic's refusal of a table into one `InputError` that holds all its faults."""
     faults = []
     for complaint in error.errors():
-        faults += complaint_faults(table, complaint, complaint["loc"])
+        faults += complaint_faults(table_class, complaint, complaint["loc"])
     return InputError.of_all(faults)

@@ -128,19 +128,20 @@ class Tally:
         self.rows += other.rows
         for text, occurrences in other.met.items():
             earlier = self.met.get(text)
-            self.met[text] = earlier.merged_with(occurrences) if earlier else occurrences
+            self.met[text] = occurrences if earlier is None else earlier.merged_with(occurrences)
 
-    def warnings(self, where: Callable[[Occurrences], str]) -> tuple[Caution, ...]:
+    def warnings(self, describe_rows: Callable[[Occurrences], str]) -> tuple[Caution, ...]:
         """Word one warning for each concern that applied in any row, in the order of their codes.
 
-        `where` words the rows in which it applied. That is left out if it applied alike in all.
+        `describe_rows` words the rows in which it applied, unless it applied alike in all.
         """
         warnings = []
         for text in sorted(self.met, key=lambda text: (self.met[text].code, text)):
             occurrences = self.met[text]
             warning = Caution(occurrences.code, occurrences.example)
             if occurrences.varies or occurrences.count < self.rows:
-                warning = warning.within(where(occurrences))
+                # `within` puts those words before the warning's text.
+                warning = warning.within(describe_rows(occurrences))
             warnings.append(warning)
         return tuple(warnings)
 

@@ -44,8 +44,8 @@ def hinge_axes(layout: Layout, bracket: Bracket) -> FloatArray:
     positions = _foot_positions(layout, bracket)
     if len(positions) == 1:
         return np.eye(3)
-    _, extents, directions = np.linalg.svd(positions - positions.mean(axis=0))
-    are_in_line = extents[1] < _IN_LINE * extents[0]
+    _, singular_values, directions = np.linalg.svd(positions - positions.mean(axis=0))
+    are_in_line = singular_values[1] < _IN_LINE * singular_values[0]
     return directions[:1] if are_in_line else np.zeros((0, 3))
 
 
@@ -72,6 +72,6 @@ def brackets_that_turn(layout: Layout, load_case: LoadCase) -> Iterator[Bracket]
         load = load_case.brackets[bracket.name]
         force = np.linalg.norm([load.Fx, load.Fy, load.Fz])
         moment = np.linalg.norm([load.Mx, load.My, load.Mz])
-        negligible = _NO_MOMENT * (force * layout.outline.size + moment)
-        if (abs(hinge_moments(layout, bracket) @ np.array(load)) > negligible).any():
+        negligible_moment = _NO_MOMENT * (force * layout.outline.size + moment)
+        if (abs(hinge_moments(layout, bracket) @ np.array(load)) > negligible_moment).any():
             yield bracket

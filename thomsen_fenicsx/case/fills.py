@@ -11,7 +11,7 @@ from thomsen_fenicsx.material.elastic import (
     FOAM_POISSON,
     HONEYCOMB_IN_PLANE_RATIO,
     Elastic,
-    either,
+    if_else,
     implied_poisson,
     is_admissible_poisson,
 )
@@ -36,7 +36,7 @@ def _reduce_directions(values: list[float], reduction: str) -> float:
     first = values[0]
     last = values[-1]
     if reduction == "weakest":
-        return either(first < last, first, last)
+        return if_else(first < last, first, last)
     if reduction == "mean":
         return (first + last) / 2
     geometric_mean: float = (first * last) ** 0.5
@@ -75,39 +75,44 @@ class Fill(Material):
     direction_rule: DirectionRule = "mixed"
 
     @classmethod
-    def _library_table(cls) -> type[Material]:
+    def _class_of_library_entries(cls) -> type[Material]:
         """Let a library entry hold any key of a potting, also where a core names it."""
         return Potting
 
     @classmethod
-    def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
+    def _implied_values(cls, given: dict[str, Any]) -> dict[str, Any]:
         """Give the values that follow from the `given` keys of a core or a potting.
 
         They are those of a named library material, and G and the shear strength reduced from their
         values in a honeycomb's L and W directions, as `direction_rule` says.
         """
-        implied = cls._from_library(given)
-        known = implied | given
+        implied = cls._library_values(given)
+        all_values = implied | given
         try:
-            rule = pick(known.get("direction_rule", "mixed"), tuple(_REDUCTIONS))
+            # `pick` gives the choice that is spelt, and raises if there is none.
+            rule = pick(all_values.get("direction_rule", "mixed"), tuple(_REDUCTIONS))
         except InputError as error:
             raise error.located(key="direction_rule") from None
         for key, reduction in _REDUCTIONS[rule].items():
-            by_direction = [known[name] for name in (f"{key}_L", f"{key}_W") if name in known]
+            by_direction = [
+                all_values[name] for name in (f"{key}_L", f"{key}_W") if name in all_values
+            ]
             if not by_direction:
                 continue
-            if key in known:
+            if key in all_values:
                 raise InputError(f"is given beside {key}_L or {key}_W", "Keep one form.", key)
             implied[key] = _reduce_directions(by_direction, reduction)
         return implied
 
     @classmethod
-    def _left_in_doubt(cls, given: set[str], faulty: set[str], has_failed: bool) -> set[str]:
+    def _keys_in_doubt_after_fault(
+        cls, given: set[str], faulty: set[str], has_failed: bool
+    ) -> set[str]:
         """Also leave G in doubt if its value in either direction is faulty."""
         from_directions = {"G"} if faulty & {"G_L", "G_W"} else set()
-        return from_directions | super()._left_in_doubt(given, faulty, has_failed)
+        return from_directions | super()._keys_in_doubt_after_fault(given, faulty, has_failed)
 
-    def _check_keys(self) -> None:
+    def _require_valid_keys(self) -> None:
         """Require a shear modulus, and refuse constants that mean nothing for this kind of core.
 
         An isotropic material may give nu in place of G.
@@ -127,9 +132,11 @@ class Fill(Material):
         """Whether it is isotropic. A datasheet's foam whose E, G and nu do not agree is not."""
         if self.kind != "isotropic" or self.G is None:
             return self.kind == "isotropic"
-        implied = implied_poisson(self.E, self.G)
-        agrees = True if self.nu is None else abs(implied - self.nu) <= POISSON_AGREEMENT
-        return is_admissible_poisson(implied) & agrees
+        implied_nu = implied_poisson(self.E, self.G)
+        agrees_with_given_nu = (
+            True if self.nu is None else abs(implied_nu - self.nu) <= POISSON_AGREEMENT
+        )
+        return is_admissible_poisson(implied_nu) & agrees_with_given_nu
 
     @property
     def law(self) -> Elastic:
@@ -147,13 +154,13 @@ class Fill(Material):
             return Elastic(E=E, G=self.G, E_plane=E_plane, nu=0.0, thomsen_C33=E)
         is_isotropic = self.is_isotropic
         stated_nu = FOAM_POISSON if self.nu is None else self.nu
-        nu = either(is_isotropic, implied_poisson(E, self.G), stated_nu)
+        nu = if_else(is_isotropic, implied_poisson(E, self.G), stated_nu)
         return Elastic(
             E=E,
             G=self.G,
             E_plane=E if self.in_plane_E is None else self.in_plane_E,
             nu=nu,
-            thomsen_C33=either(is_isotropic, E / (1 - nu**2), E),
+            thomsen_C33=if_else(is_isotropic, E / (1 - nu**2), E),
         )
 
 
@@ -205,11 +212,11 @@ class Potting(Fill):
         assert self.width is not None
         return insert_radius + self.width
 
-    def _check_keys(self) -> None:
+    def _require_valid_keys(self) -> None:
         """Also require exactly one of the radius and the width."""
         if self.radius is None and self.width is None:
             remedy = "Add the potting's outer radius, or its width."
             raise InputError("is missing", remedy, "radius")
         if self.radius is not None and self.width is not None:
             raise InputError("is given beside radius", "Keep one of the two.", "width")
-        super()._check_keys()
+        super()._require_valid_keys()

@@ -60,7 +60,7 @@ class Insert(Isotropic):
         """The radius of a spool's waist, or else the insert's own, in mm."""
         return self.radius if self.waist_radius is None else self.waist_radius
 
-    def _check_shape(self) -> None:
+    def _require_valid_bore_and_waist(self) -> None:
         """Refuse a bore or a waist that is incomplete, or does not suit the kind of joint.
 
         A spool is an insert with a narrow waist between two flanges. `is_hole` means a bolt with no
@@ -78,7 +78,7 @@ class Insert(Isotropic):
             cause = 'the "uniform-shear" joint is for a plain cylinder'
             raise InputError(cause, 'Set joint = "rigid".', "waist_radius")
 
-    def _check_keys(self) -> None:
+    def _require_valid_keys(self) -> None:
         """Require the keys of the insert's kind and shape, and moduli if any of it deforms."""
         if self.kind == "through" and self.length is not None:
             remedy = 'Remove it, or set kind = "potted".'
@@ -88,9 +88,9 @@ class Insert(Isotropic):
         if self.kind == "potted" and self.length is None:
             remedy = "Add the insert's length, from the top surface."
             raise InputError("is missing", remedy, "length")
-        self._check_shape()
+        self._require_valid_bore_and_waist()
         if self.is_elastic or self.E is not None:
-            super()._check_keys()
+            super()._require_valid_keys()  # requires E, and one of nu and G
 
 
 class Bolt(CaseTable):
@@ -116,7 +116,7 @@ class Bolt(CaseTable):
             return None
         return self.tightening_torque / (self.nut_factor * 2 * self.radius)
 
-    def _check_keys(self) -> None:
+    def _require_valid_keys(self) -> None:
         """Require a size beside a tightening torque, and a torque beside a nut factor."""
         if self.tightening_torque is not None and self.radius is None:
             raise InputError("is missing", "A torque needs the bolt's nominal size.", "diameter")

@@ -94,7 +94,7 @@ class Joint:
         """The laminate of each face and doubler that has a layup, by the name of its table."""
         laminates = {}
         for name, table in self.parts.items():
-            if isinstance(table, Face) and (laminate := table.laminate):
+            if isinstance(table, Face) and (laminate := table.laminate) is not None:
                 laminates[name] = laminate
         return laminates
 
@@ -124,8 +124,8 @@ class Joint:
             return {}
         radii = {}
         for side in SIDES:
-            given = self.given_washer_radius(side)
-            radii[side] = self.insert.radius if given is None else given
+            given_radius = self.given_washer_radius(side)
+            radii[side] = self.insert.radius if given_radius is None else given_radius
         return radii
 
     def given_washer_radius(self, side: str) -> float | None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from thomsen_fenicsx.case.joint import SIDES, Joint
 from thomsen_fenicsx.case.loads import Load
-from thomsen_fenicsx.case.rules import Rule, at_most, below, independently
+from thomsen_fenicsx.case.rules import Rule, at_most, below, chain_skipping_unreadable
 from thomsen_fenicsx.case.sheets import Face
 
 _BOLTED_ONLY = "applies to bolted joints only"
@@ -66,7 +66,7 @@ def doubler_radii(joint: Joint) -> list[Radius]:
     return [Radius(f"{side}_doubler.radius", doubler.radius) for side, doubler in doublers]
 
 
-def rings_nest(joint: Joint) -> Iterator[Rule]:
+def radii_increase_outwards(joint: Joint) -> Iterator[Rule]:
     """Require the potting to reach beyond the insert, and the core patch beyond both."""
     for inner, outer in itertools.pairwise(radii_between_faces(joint)):
         yield must_be_larger(outer, inner)
@@ -79,50 +79,50 @@ def doubler_covers_insert(joint: Joint, doubler: Radius) -> Rule:
 
 def depths_fit(joint: Joint) -> Iterator[Rule]:
     """Require a potted insert, and any partial potting, to end within the core."""
-    top_face = joint.top_face.thickness
-    core_bottom = top_face + joint.core.thickness  # like all depths, from the top surface
-    length = joint.insert.length
-    if length is not None:
+    face_thickness = joint.top_face.thickness
+    core_bottom_depth = face_thickness + joint.core.thickness  # from the top surface
+    insert_length = joint.insert.length
+    if insert_length is not None:  # only a potted insert has a length
         yield Rule(
-            holds=below(length, core_bottom),
+            holds=below(insert_length, core_bottom_depth),
             key="insert.length",
             cause="{:g} mm reaches the bottom face, which starts {:g} mm down in a panel {:g} mm "
             "thick",
             remedy='Shorten the insert, or set kind = "through".',
-            values=(length, core_bottom, joint.thickness),
+            values=(insert_length, core_bottom_depth, joint.thickness),
         )
         yield Rule(
-            holds=at_most(top_face, length),
+            holds=at_most(face_thickness, insert_length),
             key="insert.length",
             cause="{:g} mm is less than the top face's thickness, {:g} mm",
             remedy="Measure it from the top surface.",
-            values=(length, top_face),
+            values=(insert_length, face_thickness),
         )
     if joint.potting is None or joint.potting.depth is None:
         return
-    depth = joint.potting.depth
-    if length is None:
+    potting_depth = joint.potting.depth
+    if insert_length is None:
         cause = "applies to potted inserts only"
         yield Rule(holds=False, key="potting.depth", cause=cause, remedy="Remove it.")
         return
     yield Rule(
-        holds=at_most(length, depth) & below(top_face, depth),
+        holds=at_most(insert_length, potting_depth) & below(face_thickness, potting_depth),
         key="potting.depth",
         cause="{:g} mm does not reach the insert's foot, {:g} mm down",
         remedy="Measure it from the top surface.",
-        values=(depth, length),
+        values=(potting_depth, insert_length),
         rests_on=("insert.length",),
     )
     yield Rule(
-        holds=at_most(depth, core_bottom),
+        holds=at_most(potting_depth, core_bottom_depth),
         key="potting.depth",
         cause="{:g} mm is deeper than the bottom face, {:g} mm down",
         remedy="Leave it out for full potting.",
-        values=(depth, core_bottom),
+        values=(potting_depth, core_bottom_depth),
     )
 
 
-def insert_has_shape(joint: Joint) -> Iterator[Rule]:
+def bore_and_spool_fit(joint: Joint) -> Iterator[Rule]:
     """Require a bore to lie within the waist, and a spool to have a groove with potting in it.
 
     A spool is an insert with a narrow waist between two flanges, which must not meet.
@@ -133,7 +133,7 @@ def insert_has_shape(joint: Joint) -> Iterator[Rule]:
     stem = Radius(stem_key, insert.stem_radius)
     if insert.bore_radius is not None:
         yield must_be_smaller(Radius("insert.bore_radius", insert.bore_radius), stem, remedy)
-    if insert.waist_radius is None or insert.flange_thickness is None:
+    if insert.waist_radius is None or insert.flange_thickness is None:  # it is no spool
         return
     yield must_be_smaller(stem, Radius("insert.radius", insert.radius), remedy)
     length = joint.thickness if insert.length is None else insert.length
@@ -152,10 +152,10 @@ def insert_has_shape(joint: Joint) -> Iterator[Rule]:
     )
 
 
-def has_nothing_of_a_bolt(joint: Joint, preload: float) -> Iterator[Rule]:
-    """Require a joint that is not bolted to have no [bolt], no preload and no plate that slides.
+def has_no_bolt_features(joint: Joint, preload: float) -> Iterator[Rule]:
+    """Require a joint that is not bolted to have no [bolt], no preload and no unbonded doubler.
 
-    The plate is a doubler with `bonded = false`. `preload` is in N.
+    `preload` is in N.
     """
     yield Rule(holds=joint.bolt is None, key="bolt", cause=_BOLTED_ONLY, remedy=_NEEDS_BOLT)
     yield Rule(holds=preload == 0, key="load.preload", cause=_BOLTED_ONLY, remedy=_NEEDS_BOLT)
@@ -192,16 +192,16 @@ def washer_covers_bore(joint: Joint, side: str) -> Iterator[Rule]:
     )
 
 
-def washer_lies_on_plate(joint: Joint, side: str) -> Iterator[Rule]:
+def washer_lies_on_doubler(joint: Joint, side: str) -> Iterator[Rule]:
     """Require a washer to reach no further than the doubler under it, if there is one."""
     washer = washer_radius(joint, side)
-    if plate := joint.doublers.get(side):
+    if doubler := joint.doublers.get(side):
         yield Rule(
-            holds=at_most(washer.value, plate.radius),
+            holds=at_most(washer.value, doubler.radius),
             key=washer.key,
             cause=f"{{:g}} mm reaches past {side}_doubler.radius, {{:g}} mm",
             remedy="The washer must lie on its plate.",
-            values=(washer.value, plate.radius),
+            values=(washer.value, doubler.radius),
         )
 
 
@@ -225,7 +225,7 @@ def bolt_fits(joint: Joint, load: Load) -> Iterator[Rule]:
         )
 
 
-def carries_side_loads(joint: Joint, load: Load) -> Iterator[Rule]:
+def uniform_shear_has_no_side_loads(joint: Joint, load: Load) -> Iterator[Rule]:
     """Require no shear, moment or torque on a "uniform-shear" joint.
 
     That joint, from Thomsen's paper, is defined for an axial load only.
@@ -247,7 +247,7 @@ def expansions_are_known(joint: Joint, load: Load) -> Iterator[Rule]:
     laminate may take its plies'.
     """
     for name, part in joint.parts.items():
-        if getattr(part, "expansion", 0.0) is not None:  # a table that is unknown has no keys
+        if getattr(part, "expansion", 0.0) is not None:  # given, or the part is unreadable
             continue
         if name == "insert" and joint.insert.is_hole:
             continue
@@ -268,13 +268,13 @@ def bonded_joint_rules(joint: Joint) -> Iterator[Rule]:
     """Yield all the rules of a joint that is neither bolted nor heated, as in a whole panel."""
 
     def radii_grow() -> Iterator[Rule]:
-        yield from rings_nest(joint)
-        for doubler in doubler_radii(joint):
-            yield doubler_covers_insert(joint, doubler)
+        yield from radii_increase_outwards(joint)
+        for doubler_radius in doubler_radii(joint):
+            yield doubler_covers_insert(joint, doubler_radius)
 
-    return independently(
+    return chain_skipping_unreadable(
         radii_grow(),
         depths_fit(joint),
-        insert_has_shape(joint),
-        has_nothing_of_a_bolt(joint, preload=0.0),
+        bore_and_spool_fit(joint),
+        has_no_bolt_features(joint, preload=0.0),
     )

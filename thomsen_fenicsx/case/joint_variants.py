@@ -15,7 +15,7 @@ from thomsen_fenicsx.case.key_names import printable
 from thomsen_fenicsx.case.layout import Placed
 from thomsen_fenicsx.case.round_only import round_only_joint_fault
 from thomsen_fenicsx.case.rules import rule_faults
-from thomsen_fenicsx.case.unknown import ALREADY_REPORTED, UNKNOWN, are_known
+from thomsen_fenicsx.case.unknown import ALREADY_REPORTED, UNKNOWN, are_readable
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.material import library
 
@@ -37,22 +37,22 @@ def _merge_own_keys(default: Joint, placed: Placed | None) -> dict[str, Any]:
     They start as the panel-wide `default`, and take the keys that `placed`, an entry of
     [[inserts]], sets for itself. `UNKNOWN` stands for a table that could not be read.
     """
-    given: dict[str, Any] = {"insert": default.insert.given()}
+    tables: dict[str, Any] = {"insert": default.insert.given()}
     if default.potting is not None:
-        given["potting"] = default.potting.given() if are_known(default.potting) else UNKNOWN
+        tables["potting"] = default.potting.given() if are_readable(default.potting) else UNKNOWN
     if placed is None:
-        return given
+        return tables
     overrides = placed.overrides
     for key in overrides:
-        put_value(default, given, key, overrides)
-    if placed.potting is False:
-        given.pop("potting", None)
-    own_keys = placed.insert or {}
-    if "kind" in own_keys and str(own_keys["kind"]).lower() != default.insert.kind:
+        put_value(default, tables, key, overrides)  # also drops the keys that contradict it
+    if placed.potting is False:  # `potting = false` leaves this insert bare
+        tables.pop("potting", None)
+    own_insert_keys = placed.insert or {}
+    if "kind" in own_insert_keys and str(own_insert_keys["kind"]).lower() != default.insert.kind:
         # Only a potted insert has a length, and only a through one has a type of joint.
-        for key_of_one_kind in {"length", "joint"} - own_keys.keys():
-            given["insert"].pop(key_of_one_kind, None)
-    return given
+        for key_of_one_kind in {"length", "joint"} - own_insert_keys.keys():
+            tables["insert"].pop(key_of_one_kind, None)
+    return tables
 
 
 def _read_variant(default: Joint, placed: Placed | None) -> tuple[Variant | None, list[InputError]]:
@@ -62,17 +62,17 @@ def _read_variant(default: Joint, placed: Placed | None) -> tuple[Variant | None
     the default itself is read. The pair of tables comes back even if it is faulty, except for a
     type of joint that only a round, single-insert case can have.
     """
-    given = _merge_own_keys(default, placed)
-    if fault := round_only_joint_fault(given["insert"].get("joint", "rigid")):
+    tables = _merge_own_keys(default, placed)
+    if fault := round_only_joint_fault(tables["insert"].get("joint", "rigid")):
         return None, [fault]
     faults: list[InputError] = []
-    potting = default.potting if "potting" in given else None
-    with library.including(default.library):
-        if isinstance(given.get("potting"), dict):
-            potting, refusal = Potting.read_as_far_as_possible(given["potting"])
-            faults += refusal.under("potting").faults if refusal else ()
-        insert, refusal = Insert.read_as_far_as_possible(given["insert"])
-        faults += refusal.under("insert").faults if refusal else ()
+    potting = default.potting if "potting" in tables else None
+    with library.including(default.library):  # the user's own materials can be named too
+        if isinstance(tables.get("potting"), dict):
+            potting, error = Potting.read_as_far_as_possible(tables["potting"])
+            faults += error.under("potting").faults if error else ()
+        insert, error = Insert.read_as_far_as_possible(tables["insert"])
+        faults += error.under("insert").faults if error else ()
     variant = Variant(insert=insert, potting=potting)
     blamed_keys = {fault.key for fault in faults}
     faults += rule_faults(bonded_joint_rules(variant.applied_to(default)), blamed_keys)
@@ -108,14 +108,14 @@ def read_variants(
     A `Variant` is the panel-wide `default` [insert] and [potting], changed by the keys that an
     insert sets for itself. Inserts with the same such keys share one.
     """
-    by_own_keys: dict[str, tuple[Variant | None, list[InputError]]] = {}
+    cache: dict[str, tuple[Variant | None, list[InputError]]] = {}
     for placed in inserts:
-        if not are_known(placed.name, placed.insert, placed.potting):
+        if not are_readable(placed.name, placed.insert, placed.potting):
             continue
-        own_keys = repr((placed.insert, placed.potting))
-        if own_keys not in by_own_keys:
-            by_own_keys[own_keys] = _read_variant(default, placed)
-        variant, faults = by_own_keys[own_keys]
+        cache_key = repr((placed.insert, placed.potting))
+        if cache_key not in cache:
+            cache[cache_key] = _read_variant(default, placed)
+        variant, faults = cache[cache_key]
         if variant is not None:
             variants[placed.name] = variant
         yield from _blame_own_keys(default, placed, faults)

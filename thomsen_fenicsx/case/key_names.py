@@ -35,18 +35,18 @@ def named_entry(key: str) -> EntryKey | None:
     return EntryKey(list_name=match[1], name=match[2], inner_key=match[3])
 
 
-def generic_key(key: str) -> str:
+def without_user_names(key: str) -> str:
     """Take the user's own names out of a key, to give the listed key of the same kind.
 
     So "inserts.A.x" gives "inserts.x", "inserts.A.potting.radius" gives "potting.radius", and
     "top_face.plies.f.E1" gives "top_face.ply.E1".
     """
-    entry = named_entry(key)
-    if entry is None:
+    parts = named_entry(key)
+    if parts is None:  # it is not a key of one insert or bracket
         return re.sub(rf"\.{NAMED_PLIES}\.{PLY_NAME}\.", ".ply.", str(key))
-    if entry.is_of_joint:
-        return entry.inner_key
-    return f"{entry.list_name}.{entry.inner_key}"
+    if parts.is_of_joint:  # the rest starts with "insert." or "potting."
+        return parts.inner_key
+    return f"{parts.list_name}.{parts.inner_key}"
 
 
 def radius_key(key: str) -> str:
@@ -59,12 +59,14 @@ def find_quantity(key: str, known_keys: Mapping[str, Quantity | None]) -> Quanti
 
     `key` is dotted, such as "core.G". In `known_keys`, a key that holds no number has None.
     """
-    if quantity := known_keys.get(generic_key(key)):
+    quantity = known_keys.get(without_user_names(key))
+    if quantity is not None:
         return quantity
     radius = radius_key(str(key))
-    if known_keys.get(radius):
+    is_diameter = known_keys.get(radius) is not None
+    if is_diameter:
         raise InputError(f"{shown(key)} is kept as a radius", f"Use '{radius}'.")
-    numeric_keys = [name for name, quantity in known_keys.items() if quantity]
+    numeric_keys = [name for name, quantity in known_keys.items() if quantity is not None]
     remedy = suggestion(str(key), numeric_keys)
     raise InputError(f"{shown(key)} is not a numeric key of a case", remedy)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from thomsen_fenicsx.case.changes import ALTERNATIVES, entry_index, given_with_changes
 from thomsen_fenicsx.case.joint import Joint
-from thomsen_fenicsx.case.key_names import generic_key, named_entry, radius_key
+from thomsen_fenicsx.case.key_names import named_entry, radius_key, without_user_names
 from thomsen_fenicsx.case.schema import Case, keys_of_case
 from thomsen_fenicsx.units import Quantity
 
@@ -27,8 +27,8 @@ def quantity(key: str) -> Quantity:
 
 def unit_of(key: str) -> str:
     """Give the unit of any key, also a whole panel's. It is empty for a word or a plain number."""
-    known = keys_of_case(is_round=False)[radius_key(generic_key(key))]
-    return known.dimension.unit if known else ""
+    key_quantity = keys_of_case(is_round=False)[radius_key(without_user_names(key))]
+    return key_quantity.dimension.unit if key_quantity else ""
 
 
 def value_of(case: Case | Joint, key: str) -> Any:  # noqa: ANN401  # the key decides the type
@@ -37,18 +37,21 @@ def value_of(case: Case | Joint, key: str) -> Any:  # noqa: ANN401  # the key de
     So "potting.radius" has a value if the case gives the potting's width. A key that has no value
     gives None.
     """
-    entry = named_entry(key)
-    if entry and isinstance(case, Case):
-        point = getattr(case, entry.list_name)[entry_index(case, entry)]
-        if entry.is_of_joint:
-            return value_of(case.joints[point.name], entry.inner_key)
-        return getattr(point, entry.inner_key)
+    key_parts = named_entry(key)  # None, unless it is like "inserts.A.x"
+    if key_parts is not None and isinstance(case, Case):
+        insert_or_bracket = getattr(case, key_parts.list_name)[entry_index(case, key_parts)]
+        if key_parts.is_of_joint:
+            return value_of(case.joints[insert_or_bracket.name], key_parts.inner_key)
+        return getattr(insert_or_bracket, key_parts.inner_key)
     *path, name = key.split(".")
     table: object = case
-    for step in path:
-        table = table.get(step) if isinstance(table, dict) else getattr(table, step, None)
+    for table_name in path:
+        table = (
+            table.get(table_name) if isinstance(table, dict) else getattr(table, table_name, None)
+        )
     value = getattr(table, name, None)
-    if value is not None or table is None or len(path) > 1:
+    may_be_derived = value is None and table is not None and len(path) <= 1
+    if not may_be_derived:
         return value
     return _derived_value(case.joint if isinstance(case, Case) else case, key)
 

@@ -75,7 +75,9 @@ class Placed(LoadedPoint):
         say.
         """
         full_keys = [
-            f"{name}.{key}" for name, table in OWN_TABLES.items() if key in table.model_fields
+            f"{name}.{key}"
+            for name, table_class in OWN_TABLES.items()
+            if key in table_class.model_fields
         ]
         if full_keys:
             remedy = f"Write {' or '.join(full_keys)}."
@@ -92,26 +94,30 @@ class Placed(LoadedPoint):
         `potting = false` means an insert with no potting.
         """
         converted = super()._in_internal_units(written, system, accepted_keys)
-        for name, table in OWN_TABLES.items():
-            own_keys = converted.get(name)
-            is_bare = name == "potting" and own_keys is False
+        for table_name, table_class in OWN_TABLES.items():
+            own_keys = converted.get(table_name)
+            is_bare = table_name == "potting" and own_keys is False
             if own_keys is None or is_bare:
                 continue
             if not isinstance(own_keys, dict):
-                raise InputError("must be a table", f"Write {name}.radius = ..., say.", name)
+                raise InputError(
+                    "must be a table", f"Write {table_name}.radius = ..., say.", table_name
+                )
             try:
-                converted[name] = table._in_internal_units(own_keys, system, table.model_fields)
+                converted[table_name] = table_class._in_internal_units(
+                    own_keys, system, table_class.model_fields
+                )
             except InputError as error:
-                raise InputError(error.cause, error.remedy, f"{name}.{error.key}") from None
+                raise InputError(error.cause, error.remedy, f"{table_name}.{error.key}") from None
         return converted
 
     @property
     def overrides(self) -> dict[str, object]:
         """The values that this insert sets for itself, by dotted key such as "potting.radius"."""
         values = {}
-        for name in OWN_TABLES:
-            for key, value in (getattr(self, name) or {}).items():
-                values[f"{name}.{key}"] = value
+        for table_name in OWN_TABLES:
+            for key, value in (getattr(self, table_name) or {}).items():
+                values[f"{table_name}.{key}"] = value
         return values
 
 

@@ -18,7 +18,7 @@ from thomsen_fenicsx.case.layout import Bracket, Layout, Placed
 from thomsen_fenicsx.case.loads import LoadCase
 from thomsen_fenicsx.case.rules import Rule
 from thomsen_fenicsx.case.supports import Supports
-from thomsen_fenicsx.case.unknown import are_known
+from thomsen_fenicsx.case.unknown import are_readable
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 
 MOST_INSERTS = 100
@@ -35,8 +35,8 @@ def naming_faults(inserts: Sequence[Placed], brackets: Sequence[Bracket]) -> Ite
     if len(inserts) > MOST_INSERTS:
         cause = f"there are {len(inserts):,}, past the limit of {MOST_INSERTS}"
         yield InputError(cause, "Split the panel, or leave out those far from any load.", "inserts")
-    names = [point.name for point in (*inserts, *brackets)]
-    if not are_known(*names):
+    names = [item.name for item in (*inserts, *brackets)]
+    if not are_readable(*names):
         return
     for name, count in collections.Counter(names).items():
         if count > 1:
@@ -53,7 +53,7 @@ def _foot_faults(insert_names: list[str], brackets: Sequence[Bracket]) -> Iterat
     bracket_of_insert: dict[str, str] = {}
     for bracket in brackets:
         key = f"brackets.{bracket.name}.inserts"
-        if not are_known(bracket.inserts):
+        if not are_readable(bracket.inserts):
             continue
         if not bracket.inserts:
             yield InputError("is empty", "Name the inserts that it ties together.", key)
@@ -73,10 +73,14 @@ def panel_is_held(supports: Supports) -> Iterator[Rule]:
     One clamped edge will do, or two supported ones, or a circle's single edge, which has no
     `direction`. A rule is yielded only if it is broken.
     """
-    held = supports.held_edges
-    if not held:
+    held_edges = supports.held_edges
+    if not held_edges:
         reason = "every edge is free"
-    elif len(held) == 1 and not held[0].is_clamped and held[0].direction is not None:
+    elif (
+        len(held_edges) == 1
+        and not held_edges[0].is_clamped
+        and held_edges[0].direction is not None
+    ):
         reason = "it can turn about its one supported edge"
     else:
         return
@@ -94,19 +98,21 @@ def panel_does_not_slide(layout: Layout, supports: Supports, load_case: LoadCase
     if motion is None:
         return
     point_loads = {**load_case.inserts, **load_case.brackets}
-    terms: list[float] = []
-    for point in (*layout.inserts, *layout.brackets):
-        load = point_loads[point.name]
-        terms.append(load.Fx * (motion.ux - motion.rz * point.y))
-        terms.append(load.Fy * (motion.uy + motion.rz * point.x))
-        terms.append(load.Mz * motion.rz)
-    work = np.array(terms)
+    work_terms: list[float] = []
+    for item in (*layout.inserts, *layout.brackets):
+        load = point_loads[item.name]
+        work_terms.append(load.Fx * (motion.ux - motion.rz * item.y))
+        work_terms.append(load.Fy * (motion.uy + motion.rz * item.x))
+        work_terms.append(load.Mz * motion.rz)
+    work = np.array(work_terms)
     if abs(work.sum()) > _NO_WORK * abs(work).sum():
         if motion.rz:
-            how = "turn about their corner"
+            movement = "turn about their corner"
         else:
-            how = "slide along x" if motion.ux else "slide along y"
-        cause = f"the panel is not held: two simply supported edges let its loads make it {how}"
+            movement = "slide along x" if motion.ux else "slide along y"
+        cause = (
+            f"the panel is not held: two simply supported edges let its loads make it {movement}"
+        )
         yield Rule.broken("panel.edge", cause, "Clamp one of them, or support a third.")
 
 
@@ -129,7 +135,7 @@ def _readable_inserts(inserts: Sequence[Placed], joints: Mapping[str, Joint]) ->
         insert
         for insert in inserts
         if insert.name in joints
-        and are_known(insert.name, insert.x, insert.y, joints[insert.name].insert.radius)
+        and are_readable(insert.name, insert.x, insert.y, joints[insert.name].insert.radius)
     ]
 
 
@@ -138,7 +144,8 @@ def inserts_clear_edges(layout: Layout, joints: Mapping[str, Joint]) -> Iterator
 
     `joints` are by the insert's name. Only broken rules are yielded.
     """
-    origin = "the panel's centre" if layout.outline.radius else "a corner of the panel"
+    is_circle = bool(layout.outline.radius)
+    origin = "the panel's centre" if is_circle else "a corner of the panel"
     for insert in _readable_inserts(layout.inserts, joints):
         radius = joints[insert.name].insert.radius
         edge_distance = min(layout.outline.depths(insert.x, insert.y))  # negative outside
@@ -153,6 +160,7 @@ def inserts_clear_edges(layout: Layout, joints: Mapping[str, Joint]) -> Iterator
 
 def _potting_compound(joint: Joint) -> str:
     """Describe the material of a joint's potting, in a text that is equal for equal materials."""
+    # Iterating over a table gives its (key, value) pairs.
     return repr([value for key, value in joint.potting or () if key not in _POTTING_SHAPE])
 
 
@@ -177,7 +185,7 @@ def inserts_clear_each_other(
             )
             yield Rule.broken(key, cause, "Move one.")
         is_one_puck = distance < earlier_joint.potting_radius + later_joint.potting_radius
-        if earlier_joint is later_joint or not are_known(is_one_puck):
+        if earlier_joint is later_joint or not are_readable(is_one_puck):
             continue
         if is_one_puck and _potting_compound(earlier_joint) != _potting_compound(later_joint):
             cause = (

@@ -50,16 +50,16 @@ class Material(CaseTable):
         if key not in cls.model_fields or key in _NOT_MATERIAL:
             material_keys = [name for name in cls.model_fields if name not in _NOT_MATERIAL]
             raise InputError("unknown key", suggestion(key, material_keys))
-        quantity = cls.quantity(key)
-        return quantity.read(value, system) if quantity else value
+        quantity = cls.quantity(key)  # the dimension and limits, if the key holds a number
+        return value if quantity is None else quantity.read(value, system)
 
     @classmethod
-    def _library_table(cls) -> type[Material]:
+    def _class_of_library_entries(cls) -> type[Material]:
         """Give the table whose keys a library entry for this one may hold."""
         return cls
 
     @classmethod
-    def _from_library(cls, given: dict[str, Any]) -> dict[str, Any]:
+    def _library_values(cls, given: dict[str, Any]) -> dict[str, Any]:
         """Give the library's values for the material that a table of a case file names, if any.
 
         `given` holds the table's own keys. A library value that one of them says in another way is
@@ -67,21 +67,23 @@ class Material(CaseTable):
         """
         if "material" not in given:
             return {}
-        entry = library.find(given["material"], cls.uses)
+        material = library.find(given["material"], cls.uses)  # raises if there is no such material
         basis = str(given.get("basis", "")).strip().lower()
-        displaced = {other for key in given for other in cls.displaces.get(key, ())}
+        superseded_keys = {other for key in given for other in cls.displaces.get(key, ())}
         return {
             key: value
-            for key, value in entry.values(basis, cls._library_table()).items()
-            if key in cls.model_fields and key not in displaced
+            for key, value in material.values(basis, cls._class_of_library_entries()).items()
+            if key in cls.model_fields and key not in superseded_keys
         }
 
     @classmethod
-    def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
+    def _implied_values(cls, given: dict[str, Any]) -> dict[str, Any]:
         """Give the library's values for the material that the table names."""
-        return cls._from_library(given)
+        return cls._library_values(given)
 
     @classmethod
-    def _left_in_doubt(cls, given: set[str], faulty: set[str], has_failed: bool) -> set[str]:
+    def _keys_in_doubt_after_fault(
+        cls, given: set[str], faulty: set[str], has_failed: bool
+    ) -> set[str]:
         """Give the keys that the library might have supplied, if the material was not found."""
         return set(cls.supplied) if has_failed or "material" in faulty else set()

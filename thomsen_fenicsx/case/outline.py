@@ -128,7 +128,7 @@ class Outline(CaseTable):
     edge_y_min: EdgeCondition | None = None
     edge_y_max: EdgeCondition | None = None
 
-    def _check_keys(self) -> None:
+    def _require_valid_keys(self) -> None:
         """Require a radius alone, or else a length and a width."""
         if self.radius is None:
             for key in ("length", "width"):

@@ -85,9 +85,11 @@ class Ply(Material):
         if self.expansion is None or self.expansion_across is None:
             return None
         Q = self.stiffness
-        along = Q.Q11 + Q.Q12
-        across = Q.Q22 + Q.Q12
-        return (along * self.expansion + across * self.expansion_across) / (along + across)
+        weight_along = Q.Q11 + Q.Q12
+        weight_across = Q.Q22 + Q.Q12
+        return (weight_along * self.expansion + weight_across * self.expansion_across) / (
+            weight_along + weight_across
+        )
 
     @property
     def locked_in(self) -> FibreStresses:
@@ -95,12 +97,12 @@ class Ply(Material):
 
         They are zero if its expansions are not given.
         """
-        mean = self.mean_expansion
-        if mean is None or self.expansion is None or self.expansion_across is None:
+        laminate_expansion = self.mean_expansion
+        if laminate_expansion is None or self.expansion is None or self.expansion_across is None:
             return FibreStresses(along=0.0, across=0.0)
         Q = self.stiffness
-        strain_along = mean - self.expansion
-        strain_across = mean - self.expansion_across
+        strain_along = laminate_expansion - self.expansion
+        strain_across = laminate_expansion - self.expansion_across
         return FibreStresses(
             along=Q.Q11 * strain_along + Q.Q12 * strain_across,
             across=Q.Q12 * strain_along + Q.Q22 * strain_across,

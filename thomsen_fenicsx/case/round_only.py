@@ -8,7 +8,7 @@ from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.quantities import spelt_as_choice
 from thomsen_fenicsx.case.settings import Design, Model
 from thomsen_fenicsx.case.table import CaseTable
-from thomsen_fenicsx.case.unknown import are_known
+from thomsen_fenicsx.case.unknown import are_readable
 from thomsen_fenicsx.errors import InputError
 
 _ROUND_ONLY = "is for round panels only"
@@ -33,7 +33,8 @@ def round_only_faults(
     name, the tables that it must leave out.
     """
     for name, value in load:
-        if not (are_known(value) and value):
+        is_applied = are_readable(value) and bool(value)
+        if not is_applied:
             continue
         if name in _COMPONENT_OF_LOAD:
             remedy = f"Give {_COMPONENT_OF_LOAD[name]} under [[inserts]] or [[brackets]]."
@@ -41,7 +42,8 @@ def round_only_faults(
         elif not name.startswith("pressure"):
             yield InputError(_ROUND_ONLY, _USE_A_ROUND_CASE, f"load.{name}")
     for name, table in tables.items():
-        if table:
+        is_given = bool(table)
+        if is_given:
             yield InputError(_ROUND_ONLY, _USE_A_ROUND_CASE, name)
     if design.ultimate_factor is not None:
         yield InputError(_ROUND_ONLY, _USE_A_ROUND_CASE, "design.ultimate_factor")

@@ -14,7 +14,7 @@ from thomsen_fenicsx.case.joint import SIDES, Joint
 from thomsen_fenicsx.case.joint_rules import Radius, must_be_larger, must_be_smaller
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.outline import Panel
-from thomsen_fenicsx.case.rules import Rule, at_most, independently
+from thomsen_fenicsx.case.rules import Rule, at_most, chain_skipping_unreadable
 
 
 def _radii_grow(joint: Joint, panel: Panel) -> Iterator[Rule]:
@@ -23,24 +23,25 @@ def _radii_grow(joint: Joint, panel: Panel) -> Iterator[Rule]:
     The rings are the insert, the potting and the core patch. A doubler need only reach beyond the
     insert, and end before the edge.
     """
-    edge = Radius("panel.radius", panel.radius)
-    yield from joint_rules.rings_nest(joint)
-    yield must_be_larger(edge, joint_rules.radii_between_faces(joint)[-1])
-    for doubler in joint_rules.doubler_radii(joint):
-        yield joint_rules.doubler_covers_insert(joint, doubler)
-        yield must_be_larger(edge, doubler)
+    panel_radius = Radius("panel.radius", panel.radius)
+    yield from joint_rules.radii_increase_outwards(joint)
+    outermost_ring = joint_rules.radii_between_faces(joint)[-1]
+    yield must_be_larger(panel_radius, outermost_ring)
+    for doubler_radius in joint_rules.doubler_radii(joint):
+        yield joint_rules.doubler_covers_insert(joint, doubler_radius)
+        yield must_be_larger(panel_radius, doubler_radius)
 
 
 def _bolt_and_washers_fit(joint: Joint, panel: Panel, load: Load) -> Iterator[Rule]:
     """Require a bolt and its washers to fit the joint and the panel, or else to be absent."""
     if not joint.insert.is_bolted:
-        yield from joint_rules.has_nothing_of_a_bolt(joint, load.preload)
+        yield from joint_rules.has_no_bolt_features(joint, load.preload)
         return
     for side in SIDES:
         yield from joint_rules.washer_covers_bore(joint, side)
         washer = joint_rules.washer_radius(joint, side)
         yield must_be_smaller(washer, Radius("panel.radius", panel.radius), "Make it smaller.")
-        yield from joint_rules.washer_lies_on_plate(joint, side)
+        yield from joint_rules.washer_lies_on_doubler(joint, side)
     yield from joint_rules.bolt_fits(joint, load)
 
 
@@ -102,11 +103,11 @@ def round_rules(joint: Joint, panel: Panel, ring: SupportRing | None, load: Load
 
     `ring` is a test's support ring. A group of rules that needs a faulty value stops alone.
     """
-    return independently(
+    return chain_skipping_unreadable(
         _radii_grow(joint, panel),
         joint_rules.depths_fit(joint),
-        joint_rules.carries_side_loads(joint, load),
-        joint_rules.insert_has_shape(joint),
+        joint_rules.uniform_shear_has_no_side_loads(joint, load),
+        joint_rules.bore_and_spool_fit(joint),
         _bolt_and_washers_fit(joint, panel, load),
         _is_held_once(joint, panel, ring),
         joint_rules.expansions_are_known(joint, load),

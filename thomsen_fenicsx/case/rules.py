@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from thomsen_fenicsx.arrays import Number, Truth
-from thomsen_fenicsx.case.unknown import are_known, unless_undecided
+from thomsen_fenicsx.case.unknown import are_readable, stop_at_unreadable_value
 from thomsen_fenicsx.errors import InputError
 
 SAME_LENGTH = 1e-9  # relative; what converting units can put between two equal lengths
@@ -41,7 +41,8 @@ class Rule:
     @property
     def keys(self) -> set[str]:
         """The keys whose values it compares. If one has a fault, breaking the rule is no news."""
-        return {self.key, *self.rests_on, *re.findall(r"[a-z_]+\.[a-z_]+", self.cause)}
+        dotted_keys_in_cause = re.findall(r"[a-z_]+\.[a-z_]+", self.cause)
+        return {self.key, *self.rests_on, *dotted_keys_in_cause}
 
     @property
     def in_general(self) -> str:
@@ -61,20 +62,21 @@ def rule_faults(rules: Iterable[Rule], blamed_keys: set[str]) -> Iterator[InputE
     input could not be read, gives no fault.
     """
     for rule in rules:
-        if not are_known(rule.holds) or rule.holds or blamed_keys & rule.keys:
+        is_broken = are_readable(rule.holds) and not rule.holds
+        if not is_broken or blamed_keys & rule.keys:
             continue
-        with unless_undecided():  # its message may need a faulty value
+        with stop_at_unreadable_value():  # its message may need a faulty value
             yield rule.fault()
             blamed_keys.add(rule.key)
 
 
-def independently[T](*groups: Iterable[T]) -> Iterator[T]:
+def chain_skipping_unreadable[T](*groups: Iterable[T]) -> Iterator[T]:
     """Chain groups of rules or faults, so that each is checked whatever the others meet.
 
     A group that needs a value which could not be read ends there in silence.
     """
     for group in groups:
-        with unless_undecided():
+        with stop_at_unreadable_value():
             yield from group
 
 

@@ -24,7 +24,7 @@ from thomsen_fenicsx.case.outline import Outline, Panel
 from thomsen_fenicsx.case.ply import Ply
 from thomsen_fenicsx.case.round_only import round_only_faults
 from thomsen_fenicsx.case.round_rules import round_rules
-from thomsen_fenicsx.case.rules import SAME_LENGTH, Rule, independently
+from thomsen_fenicsx.case.rules import SAME_LENGTH, Rule, chain_skipping_unreadable
 from thomsen_fenicsx.case.sandwich import Sandwich
 from thomsen_fenicsx.case.settings import Design, Model
 from thomsen_fenicsx.case.sheets import Doubler, Face
@@ -32,7 +32,7 @@ from thomsen_fenicsx.case.study import Study, variables_in_internal_units
 from thomsen_fenicsx.case.supports import Supports, list_edges
 from thomsen_fenicsx.case.table import CaseTable, cached_on_table
 from thomsen_fenicsx.case.table_schema import list_dotted_keys
-from thomsen_fenicsx.case.unknown import are_known, unless_undecided
+from thomsen_fenicsx.case.unknown import are_readable, stop_at_unreadable_value
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.material import library
 from thomsen_fenicsx.material.laminate import Laminate
@@ -241,8 +241,9 @@ class Case(CaseTable):
     def beyond_thomsen(self) -> BeyondThomsen | None:
         """The first feature that Thomsen's sandwich theory cannot model, with its key, or None."""
         if self.potting and self.potting.depth is not None:
-            core_under = self.top_face.thickness + self.core.thickness - self.potting.depth
-            if np.any(core_under >= 2 * SAME_LENGTH * self.thickness):  # more than round-off
+            core_under_potting = self.top_face.thickness + self.core.thickness - self.potting.depth
+            round_off = 2 * SAME_LENGTH * self.thickness
+            if np.any(core_under_potting >= round_off):
                 return BeyondThomsen("potting.depth", "partial potting")
         if self.insert.waist_radius is not None:
             return BeyondThomsen("insert.waist_radius", "a waisted insert")
@@ -331,7 +332,7 @@ class Case(CaseTable):
         outline.
         """
         converted = super()._in_internal_units(written, system, accepted_keys)
-        is_round = "inserts" not in accepted_keys
+        is_round = "inserts" not in accepted_keys  # one insert at the centre of a circle
         study = converted.get("study")
         if isinstance(study, dict) and isinstance(study.get("vary"), dict):
             # Only the case knows the dimension of the key that a variable stands for.
@@ -341,12 +342,12 @@ class Case(CaseTable):
         return converted if is_round else top_level.prepare_whole_panel(converted)
 
     @classmethod
-    def _scope(cls, given: dict[str, Any]) -> AbstractContextManager[None]:
+    def _library_scope(cls, given: dict[str, Any]) -> AbstractContextManager[None]:
         """Look materials up in the case's own library too, while its tables are built."""
         return library.including(given.get("library"))
 
     @classmethod
-    def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
+    def _implied_values(cls, given: dict[str, Any]) -> dict[str, Any]:
         """Let a bottom face that is left out equal the top face."""
         return {"bottom_face": given["top_face"]} if "top_face" in given else {}
 
@@ -362,7 +363,7 @@ class Case(CaseTable):
         if self.support_ring:
             self.__dict__["panel"] = self.panel.with_implied("edge", "free")
 
-    def _check_keys(self) -> None:
+    def _require_valid_keys(self) -> None:
         """Require a whole panel to have inserts."""
         if not self.is_round and not self.inserts:
             raise InputError("is missing", "Add [[inserts]], each with its x and y.", "inserts")
@@ -376,7 +377,7 @@ class Case(CaseTable):
         if self.is_round:
             return ()
         round_only = {"bolt": self.bolt, "support_ring": self.support_ring, "study": self.study}
-        return independently(
+        return chain_skipping_unreadable(
             round_only_faults(
                 load=self.load, tables=round_only, design=self.design, model=self.model
             ),
@@ -395,21 +396,21 @@ class Case(CaseTable):
 
         A check that needs a value which could not be read is skipped, and the others still run.
         """
-        with unless_undecided():
+        with stop_at_unreadable_value():
             yield from layout_rules.panel_is_held(self.supports)
-        with unless_undecided():
+        with stop_at_unreadable_value():
             yield from layout_rules.panel_does_not_slide(self.layout, self.supports, self.load_case)
-        with unless_undecided():
+        with stop_at_unreadable_value():
             yield from layout_rules.pinned_brackets_hold(self.layout, self.load_case)
-        with unless_undecided():
+        with stop_at_unreadable_value():
             yield from layout_rules.inserts_clear_edges(self.layout, self.joints)
-        with unless_undecided():
+        with stop_at_unreadable_value():
             yield from layout_rules.inserts_clear_each_other(self.inserts, self.joints)
 
 
 def _with_extended_theory(model: Model) -> Model:
     """Copy the [model] table with the theory that a whole panel takes."""
-    return model.model_copy(update={"theory": "extended"}) if are_known(model) else model
+    return model.model_copy(update={"theory": "extended"}) if are_readable(model) else model
 
 
 @functools.cache

@@ -17,9 +17,9 @@ from thomsen_fenicsx.material.laminate import Laminate
 from thomsen_fenicsx.material.layup import read_layup, require_ply_name, require_same_names
 
 BOND = ("bond_shear_strength", "bond_tensile_strength")
-_LAMINATE = {"layup", "ply", "plies"}
-_OF_ANY_SHEET = {"radius", "bonded", "expansion", "punch_strength", "bearing_strength", *BOND}
-_TSAI_WU = ("tensile_strength", "compressive_strength", "biaxial_strength")
+_LAMINATE_KEYS = {"layup", "ply", "plies"}
+_KEYS_OF_ANY_SHEET = {"radius", "bonded", "expansion", "punch_strength", "bearing_strength", *BOND}
+_TSAI_WU_KEYS = ("tensile_strength", "compressive_strength", "biaxial_strength")
 
 
 class Isotropic(Material):
@@ -29,8 +29,8 @@ class Isotropic(Material):
     displaces: ClassVar = {
         "nu": ("G",),
         "G": ("nu",),
-        "strength": _TSAI_WU,
-        **dict.fromkeys(_TSAI_WU, ("strength",)),
+        "strength": _TSAI_WU_KEYS,
+        **dict.fromkeys(_TSAI_WU_KEYS, ("strength",)),
     }
 
     E: Stress | None = None
@@ -42,7 +42,7 @@ class Isotropic(Material):
     bond_tensile_strength: Stress | None = None
 
     @classmethod
-    def _library_table(cls) -> type[Material]:
+    def _class_of_library_entries(cls) -> type[Material]:
         """Let a library entry hold any key of a face, also where an insert names it."""
         return Face
 
@@ -61,7 +61,7 @@ class Isotropic(Material):
         assert self.E is not None
         return Elastic.isotropic(self.E, self.poisson)
 
-    def _check_keys(self) -> None:
+    def _require_valid_keys(self) -> None:
         """Require E, and one of nu and G."""
         if self.E is None:
             raise InputError("is missing", "Add Young's modulus, or name a material.", "E")
@@ -72,20 +72,20 @@ class Isotropic(Material):
         """Require E and G to imply a possible Poisson's ratio, which agrees with any nu."""
         if self.E is None or self.G is None:
             return
-        implied = implied_poisson(self.E, self.G)
+        implied_nu = implied_poisson(self.E, self.G)
         yield Rule(
-            holds=is_admissible_poisson(implied),
+            holds=is_admissible_poisson(implied_nu),
             key="G",
             cause="E and G imply a Poisson's ratio of {:.3g}, outside -0.99 to 0.499",
             remedy="Check the units of both, or give nu in place of G.",
-            values=(implied,),
+            values=(implied_nu,),
         )
         yield Rule(
-            holds=abs(implied - self.poisson) <= POISSON_AGREEMENT,
+            holds=abs(implied_nu - self.poisson) <= POISSON_AGREEMENT,
             key="nu",
             cause="is {:g}, but E and G imply {:.3g}",
             remedy="Give only one of nu and G.",
-            values=(self.nu, implied),
+            values=(self.nu, implied_nu),
         )
 
 
@@ -103,18 +103,19 @@ def _read_laminate(given: dict[str, Any]) -> Laminate[Ply]:
     written_plies = dict(named_plies)
     if "ply" in given:
         written_plies[""] = given["ply"]
-    layup = str(given["layup"])
+    layup_text = str(given["layup"])
     materials: dict[str, Ply] = {}
     faults: list[InputError] = []
     for name, written in written_plies.items():
         try:
-            materials[name] = Ply.read_early(written, f"plies.{name}" if name else "ply")
+            dotted_key = f"plies.{name}" if name else "ply"
+            materials[name] = Ply.read_sub_table(written, dotted_key)
         except InputError as error:
             faults.append(error)
     if not faults:
-        return Laminate(layup, materials)
+        return Laminate(layup_text, materials)
     try:  # the layup can be checked without the plies' values
-        laminae = read_layup(layup, frozenset(written_plies)).plies
+        laminae = read_layup(layup_text, frozenset(written_plies)).plies
         require_same_names([lamina.material for lamina in laminae], written_plies)
     except InputError as error:
         faults.append(error)
@@ -148,14 +149,15 @@ class Face(Isotropic):
     plies: dict[str, Ply] | None = None
 
     @classmethod
-    def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
+    def _implied_values(cls, given: dict[str, Any]) -> dict[str, Any]:
         """Give a named material's values, or a laminate's thickness, E, nu and density.
 
         `given` holds the keys that the user wrote for a face. Beside a layup, a key that the plies
         decide is refused.
         """
-        if not given.keys() & _LAMINATE:
-            return cls._from_library(given)
+        is_laminate = bool(given.keys() & _LAMINATE_KEYS)
+        if not is_laminate:
+            return cls._library_values(given)
         if "layup" not in given or not given.keys() & {"ply", "plies"}:
             missing_key = "ply" if "layup" in given else "layup"
             raise InputError("is missing", "A laminate needs both a layup and a ply.", missing_key)
@@ -163,7 +165,7 @@ class Face(Isotropic):
         faults = [
             InputError("follows from the layup and the ply", remedy, key)
             for key in given
-            if key not in _LAMINATE | _OF_ANY_SHEET
+            if key not in _LAMINATE_KEYS | _KEYS_OF_ANY_SHEET
         ]
         try:
             laminate = _read_laminate(given)
@@ -174,17 +176,19 @@ class Face(Isotropic):
         return laminate.as_sheet._asdict()
 
     @classmethod
-    def _left_in_doubt(cls, given: set[str], faulty: set[str], has_failed: bool) -> set[str]:
+    def _keys_in_doubt_after_fault(
+        cls, given: set[str], faulty: set[str], has_failed: bool
+    ) -> set[str]:
         """Give the keys that a faulty laminate, or a material that was not found, might supply.
 
         Those keys are then not reported as missing. `given` and `faulty` are the face's readable
         and unreadable keys. `has_failed` says that building the laminate or finding the material
         failed.
         """
-        is_laminate = bool((given | faulty) & _LAMINATE)
-        if is_laminate and (has_failed or faulty & _LAMINATE):
-            return {"thickness", *cls.supplied, *_LAMINATE}
-        return super()._left_in_doubt(given, faulty, has_failed)
+        is_laminate = bool((given | faulty) & _LAMINATE_KEYS)
+        if is_laminate and (has_failed or faulty & _LAMINATE_KEYS):
+            return {"thickness", *cls.supplied, *_LAMINATE_KEYS}
+        return super()._keys_in_doubt_after_fault(given, faulty, has_failed)
 
     @property
     def laminate(self) -> Laminate[Ply] | None:
@@ -193,7 +197,7 @@ class Face(Isotropic):
             return None
         materials = dict(self.plies or {})
         if self.ply:
-            materials[""] = self.ply
+            materials[""] = self.ply  # for the angles that have no name after them
         return Laminate(self.layup, materials)
 
     @property
@@ -205,10 +209,10 @@ class Face(Isotropic):
         """Give the expansion per K of a layer: the sheet's own if given, or else its ply's."""
         return ply.mean_expansion if ply and self.expansion is None else self.expansion
 
-    def _check_keys(self) -> None:
+    def _require_valid_keys(self) -> None:
         """Also refuse a von Mises strength beside any of Tsai-Wu's."""
-        super()._check_keys()
-        tsai_wu_keys = [key for key in _TSAI_WU if getattr(self, key) is not None]
+        super()._require_valid_keys()
+        tsai_wu_keys = [key for key in _TSAI_WU_KEYS if getattr(self, key) is not None]
         if tsai_wu_keys and self.strength is not None:
             remedy = "Give strength alone for a metal, or the tensile and compressive strengths."
             raise InputError(f"is given beside {tsai_wu_keys[0]}", remedy, "strength")
@@ -249,9 +253,9 @@ class Doubler(Face):
     radius: Length
     bonded: bool = True
 
-    def _check_keys(self) -> None:
+    def _require_valid_keys(self) -> None:
         """Also refuse the strengths of a bond."""
-        super()._check_keys()
+        super()._require_valid_keys()
         for key in BOND:
             if key in self.model_fields_set:
                 cause = "is for a face: a doubler's bond is not checked"

@@ -16,9 +16,9 @@ from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.units import Dimension, Quantity
 
 MAX_SAMPLES = 50_000_000
-_DIMENSIONAL = ("mean", "std", "low", "high", "scale")  # these have the unit of what varies
+_KEYS_WITH_UNIT = ("mean", "std", "low", "high", "scale")  # these have the unit of what varies
 # For each distribution, the sets of keys that can state its spread.
-_SPREADS = {
+_SPREAD_KEY_SETS = {
     "normal": ({"cov"}, {"std"}),
     "lognormal": ({"cov"}, {"std"}),
     "weibull": ({"cov"}, {"std"}, {"shape"}, {"shape", "scale"}),
@@ -56,27 +56,27 @@ class Variable(CaseTable):
     values: Annotated[tuple[float, ...], Field(min_length=1)] | None = None
     steps: Annotated[int, Field(ge=2, le=MAX_SAMPLES, strict=True)] | None = None
 
-    def _check_keys(self) -> None:
+    def _require_valid_keys(self) -> None:
         """Require the keys to define exactly one sweep or one distribution.
 
         A sweep is a list of values, or a range with its steps. A distribution needs one measure of
         spread, or for a uniform one its two bounds alone. A Weibull `scale` takes the place of
         `mean`.
         """
-        given = self.model_fields_set
+        given_keys = self.model_fields_set
         if self.distribution is None:
-            if given not in ({"values"}, {"low", "high", "steps"}):
+            if given_keys not in ({"values"}, {"low", "high", "steps"}):
                 raise InputError(
                     "is neither a distribution nor a sweep",
                     "Give a distribution; or values; or low, high and steps.",
                 )
             return
-        spread_keys = given & {"cov", "std", "shape", "scale", "values", "steps"}
-        has_bounds_alone = {"low", "high"} <= given and "mean" not in given
-        has_spread = spread_keys in _SPREADS[self.distribution] and (
+        spread_keys = given_keys & {"cov", "std", "shape", "scale", "values", "steps"}
+        has_bounds_alone = {"low", "high"} <= given_keys and "mean" not in given_keys
+        has_spread = spread_keys in _SPREAD_KEY_SETS[self.distribution] and (
             spread_keys or has_bounds_alone
         )
-        has_two_centres = {"mean", "scale"} <= given
+        has_two_centres = {"mean", "scale"} <= given_keys
         if not has_spread or has_two_centres:
             other_forms = _OTHER_FORMS.get(self.distribution, "")
             raise InputError(
@@ -123,18 +123,19 @@ class Study(CaseTable):
     vary: dict[str, Variable] = Field(default_factory=dict)
     correlation: tuple[Correlation, ...] = ()
 
-    def _check_keys(self) -> None:
+    def _require_valid_keys(self) -> None:
         """Require variables that are all sweeps or all distributions, and a method that suits."""
         swept_keys = [key for key, variable in self.vary.items() if variable.distribution is None]
         if swept_keys and len(swept_keys) < len(self.vary):
             raise InputError("mixes sweeps with distributions", "Use one kind in a study.", "vary")
         has_method = "method" in self.model_fields_set
-        if self.vary and has_method and (self.method == "grid") != bool(swept_keys):
+        is_sweep = bool(swept_keys)
+        if self.vary and has_method and (self.method == "grid") != is_sweep:
             remedy = 'A "grid" takes values or steps, and the others take distributions.'
             raise InputError("does not suit the variables", remedy, "method")
-        self._check_correlations(swept_keys)
+        self._require_valid_correlations(swept_keys)
 
-    def _check_correlations(self, swept_keys: list[str]) -> None:
+    def _require_valid_correlations(self, swept_keys: list[str]) -> None:
         """Require each correlation to be the only one between two keys that have distributions."""
         for correlation in self.correlation:
             for key in correlation.between:
@@ -147,7 +148,7 @@ class Study(CaseTable):
             raise InputError(cause, "Give each pair once.", "correlation")
 
 
-def _written_variables(vary: dict[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
+def _flatten_variables(vary: dict[str, object], prefix: str = "") -> Iterator[tuple[str, object]]:
     """Yield each variable of [study.vary] with its dotted key. A plain list is a sweep's values.
 
     TOML reads an unquoted core.G as a table within a table, so such tables are flattened.
@@ -156,7 +157,7 @@ def _written_variables(vary: dict[str, object], prefix: str = "") -> Iterator[tu
         if isinstance(value, list | tuple):
             yield f"{prefix}{key}", {"values": value}
         elif isinstance(value, dict) and _holds_only_tables(value):
-            yield from _written_variables(value, f"{prefix}{key}.")
+            yield from _flatten_variables(value, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", value
 
@@ -176,7 +177,7 @@ def _convert_variable(
     converted = dict(variable)
     for name, value in variable.items():
         try:
-            if name in _DIMENSIONAL:
+            if name in _KEYS_WITH_UNIT:
                 converted[name] = units.to_internal(value, dimension, system)
             elif name == "values" and isinstance(value, list | tuple):
                 converted[name] = [units.to_internal(entry, dimension, system) for entry in value]
@@ -190,7 +191,7 @@ def variables_in_internal_units(
 ) -> dict[str, object]:
     """Convert [study.vary] to N, mm and MPa, by dotted key. `known_keys` give the dimensions."""
     converted: dict[str, object] = {}
-    for key, variable in _written_variables(vary):
+    for key, variable in _flatten_variables(vary):
         try:
             dimension = find_quantity(key, known_keys).dimension
         except InputError as error:

@@ -74,16 +74,16 @@ class Supports:
         translation free, and two that meet leave a unit rotation about their corner. Any other
         supports give None. An edge along y has its x as its `position`, and one along x has its y.
         """
-        held = self.held_edges
-        if len(held) != 2 or any(edge.is_clamped for edge in held):
+        held_edges = self.held_edges
+        if len(held_edges) != 2 or any(edge.is_clamped for edge in held_edges):
             return None
-        positions = {edge.direction: edge.position for edge in held}
-        if "x" not in positions:
+        position_by_direction = {edge.direction: edge.position for edge in held_edges}
+        if "x" not in position_by_direction:  # both edges run along y
             return RigidMotion(ux=1.0)
-        if "y" not in positions:
+        if "y" not in position_by_direction:  # both run along x
             return RigidMotion(uy=1.0)
-        corner_x = positions["y"]
-        corner_y = positions["x"]
+        corner_x = position_by_direction["y"]
+        corner_y = position_by_direction["x"]
         return RigidMotion(ux=corner_y, uy=-corner_x, rz=1.0)
 
 

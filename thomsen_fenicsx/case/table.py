@@ -14,7 +14,7 @@ from thomsen_fenicsx import units
 from thomsen_fenicsx.case.complaints import as_input_error
 from thomsen_fenicsx.case.key_names import NAMED_PLIES
 from thomsen_fenicsx.case.rules import Rule
-from thomsen_fenicsx.case.table_reader import TableReader, partial_table
+from thomsen_fenicsx.case.table_reader import TableReader, partial_table_carried_by
 from thomsen_fenicsx.case.table_schema import TableSchema
 from thomsen_fenicsx.errors import InputError
 
@@ -70,11 +70,11 @@ class CaseTable(_Base):
         A sound table comes with None. In a faulty one, `UNKNOWN` stands for each unusable value.
         `system` gives bare numbers their unit.
         """
-        token = _unit_system.set(system)
+        token = _unit_system.set(system)  # a context variable, so that sub-tables see it too
         try:
             return cls.model_validate(written), None
         except pydantic.ValidationError as error:
-            partial = typing.cast("Self", partial_table(error.errors()[0]))
+            partial = typing.cast("Self", partial_table_carried_by(error.errors()[0]))
             return partial, as_input_error(cls, error)
         finally:
             _unit_system.reset(token)
@@ -85,13 +85,13 @@ class CaseTable(_Base):
 
         `system` gives bare numbers their unit. With None, bare numbers are refused.
         """
-        table, refusal = cls.read_as_far_as_possible(written, system)
-        if refusal:
-            raise refusal
+        table, error = cls.read_as_far_as_possible(written, system)
+        if error:
+            raise error
         return table
 
     @classmethod
-    def read_early(cls, written: object, key: str) -> Self:
+    def read_sub_table(cls, written: object, key: str) -> Self:
         """Build a sub-table, such as a ply, whose values its parent needs before it is validated.
 
         Its faults are put under `key`. If it holds arrays of samples, it is not validated.
@@ -106,7 +106,7 @@ class CaseTable(_Base):
     @classmethod
     def check_structure(cls, given: dict[str, Any]) -> None:
         """Validate a table's keys, types and limits, but not the rules between its numbers."""
-        token = _applies_rules.set(False)
+        token = _applies_rules.set(False)  # a context variable, so that sub-tables see it too
         try:
             cls.read(given)
         finally:
@@ -120,18 +120,18 @@ class CaseTable(_Base):
         Values that follow from the given ones, such as a named material's, are filled in, and
         sub-tables are built in the same way.
         """
-        with cls._scope(given):
-            values = cls._implied(given) | given
+        with cls._library_scope(given):
+            values = cls._implied_values(given) | given
             for name, value in values.items():
                 if not isinstance(value, dict):
                     continue
-                inner = cls.inner_table(name)
-                if inner is None or not issubclass(inner, CaseTable):
+                sub_class = cls.sub_table_class(name)
+                if sub_class is None or not issubclass(sub_class, CaseTable):
                     continue
-                if name == NAMED_PLIES:
-                    values[name] = {key: inner.unchecked(ply) for key, ply in value.items()}
+                if name == NAMED_PLIES:  # it holds one table for each named ply
+                    values[name] = {key: sub_class.unchecked(ply) for key, ply in value.items()}
                 else:
-                    values[name] = inner.unchecked(value)
+                    values[name] = sub_class.unchecked(value)
         return cls.model_construct(set(given), **values)
 
     def with_implied(self, key: str, value: object) -> Self:

@@ -23,9 +23,9 @@ from thomsen_fenicsx.units import Quantity
 class TableSchema(BaseModel):
     """The keys of one table of a case file, and the hooks through which it is read.
 
-    Values that follow from others are filled in by `_implied`. They do not count as given, so a
-    copy with changed values works them out again. `_implied` and `conditions` also take arrays of
-    samples. A `dict[str, Any]` is a table as TOML or a caller wrote it, not yet validated.
+    Values that follow from others are filled in by `_implied_values`. They do not count as given,
+    so a copy with changed values works them out again. `_implied_values` and `conditions` also take
+    arrays of samples. A `dict[str, Any]` is an unvalidated table, as TOML or a caller wrote it.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
@@ -61,13 +61,13 @@ class TableSchema(BaseModel):
             is_diameter = name != key
             if name not in accepted_keys:
                 raise cls._unknown_key_fault(str(key), accepted_keys)
-            if value is UNKNOWN:
+            if value is UNKNOWN:  # it stands for a value that an earlier step could not read
                 raise InputError(ALREADY_REPORTED, key=key)
             if is_diameter and written.get(name) is not None:
                 raise InputError(f"is given beside {name}", "Keep one of the two.", key)
             if value is None:
                 continue
-            quantity = cls.quantity(name)
+            quantity = cls.quantity(name)  # the dimension and limits, if the key holds a number
             if quantity is None:
                 converted[name] = value
                 continue
@@ -79,12 +79,12 @@ class TableSchema(BaseModel):
         return converted
 
     @classmethod
-    def _scope(cls, given: dict[str, Any]) -> contextlib.AbstractContextManager[None]:
+    def _library_scope(cls, given: dict[str, Any]) -> contextlib.AbstractContextManager[None]:
         """Give the context in which the table and its sub-tables are built."""
         return contextlib.nullcontext()
 
     @classmethod
-    def _implied(cls, given: dict[str, Any]) -> dict[str, Any]:
+    def _implied_values(cls, given: dict[str, Any]) -> dict[str, Any]:
         """Give the values that follow from the given ones, such as those of a named material.
 
         `given` has its own numbers in N, mm and MPa, but its sub-tables as they were written.
@@ -92,14 +92,16 @@ class TableSchema(BaseModel):
         return {}
 
     @classmethod
-    def _left_in_doubt(cls, given: set[str], faulty: set[str], has_failed: bool) -> set[str]:
-        """Give the keys that `_implied` might have filled in, but for the `faulty` keys.
+    def _keys_in_doubt_after_fault(
+        cls, given: set[str], faulty: set[str], has_failed: bool
+    ) -> set[str]:
+        """Give the keys that `_implied_values` might have filled in, but for the `faulty` keys.
 
-        `has_failed` says that `_implied` itself refused the table.
+        `has_failed` says that `_implied_values` itself refused the table.
         """
         return set()
 
-    def _check_keys(self) -> None:
+    def _require_valid_keys(self) -> None:
         """Refuse keys that are missing or do not belong together, whatever their numbers."""
 
     def _faults_between_tables(self) -> Iterable[InputError]:
@@ -111,9 +113,9 @@ class TableSchema(BaseModel):
         return ()
 
     @classmethod
-    def inner_table(cls, name: str) -> type[TableSchema] | None:
+    def sub_table_class(cls, name: str) -> type[TableSchema] | None:
         """Give the class of the table or tables under a key, or None if it holds a plain value."""
-        return _inner_tables(cls).get(name)
+        return _sub_table_classes(cls).get(name)
 
     @classmethod
     def quantity(cls, name: str) -> Quantity | None:
@@ -134,27 +136,27 @@ def _find_quantity(annotation: object) -> Quantity | None:
     if isinstance(annotation, Quantity):
         return annotation
     for part in typing.get_args(annotation):
-        if quantity := _find_quantity(part):
+        if (quantity := _find_quantity(part)) is not None:
             return quantity
     return None
 
 
 @functools.cache
-def _quantities(table: type[TableSchema]) -> dict[str, Quantity]:
+def _quantities(table_class: type[TableSchema]) -> dict[str, Quantity]:
     """Map each numeric key of a table to its dimension and limits."""
     quantities: dict[str, Quantity] = {}
-    for name, field in table.model_fields.items():
+    for name, field in table_class.model_fields.items():
         for annotation in (*field.metadata, field.annotation):
-            if quantity := _find_quantity(annotation):
+            if (quantity := _find_quantity(annotation)) is not None:
                 quantities.setdefault(name, quantity)
     return quantities
 
 
 @functools.cache
-def _inner_tables(table: type[TableSchema]) -> dict[str, type[TableSchema]]:
+def _sub_table_classes(table_class: type[TableSchema]) -> dict[str, type[TableSchema]]:
     """Map each key of a table that holds sub-tables to their class."""
     classes: dict[str, type[TableSchema]] = {}
-    for name, field in table.model_fields.items():
+    for name, field in table_class.model_fields.items():
         for leaf in annotation_leaves(field.annotation):
             if isinstance(leaf, type) and issubclass(leaf, TableSchema):
                 classes.setdefault(name, leaf)
@@ -162,18 +164,18 @@ def _inner_tables(table: type[TableSchema]) -> dict[str, type[TableSchema]]:
 
 
 @functools.cache
-def list_dotted_keys(table: type[TableSchema]) -> dict[str, Quantity | None]:
+def list_dotted_keys(table_class: type[TableSchema]) -> dict[str, Quantity | None]:
     """List the keys of a table and of its sub-tables, each with its quantity if it is a number.
 
     A study is left out, since it is no part of the panel. So are plies with names of their own,
     which have the keys of `ply`.
     """
     keys: dict[str, Quantity | None] = {}
-    for name in table.model_fields:
-        inner = table.inner_table(name)
-        if inner is None:
-            keys[name] = table.quantity(name)
+    for name in table_class.model_fields:
+        sub_class = table_class.sub_table_class(name)
+        if sub_class is None:
+            keys[name] = table_class.quantity(name)
         elif name not in ("study", NAMED_PLIES):
-            for inner_key, quantity in list_dotted_keys(inner).items():
+            for inner_key, quantity in list_dotted_keys(sub_class).items():
                 keys[f"{name}.{inner_key}"] = quantity
     return keys

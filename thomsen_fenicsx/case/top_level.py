@@ -18,7 +18,7 @@ from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError
 
 WHOLE_PANEL_KEYS = ("inserts", "brackets", "inserts_file", "inserts_unused_columns")
-_TABLE_OF_LIST = {"inserts": Placed, "brackets": Bracket}
+_ENTRY_CLASS = {"inserts": Placed, "brackets": Bracket}
 
 
 class _OutlineKeys(dict[str, object]):
@@ -71,7 +71,7 @@ DUMP_EITHER_PANEL = pydantic.WrapSerializer(_dump_panel)
 
 def _with_default_name(list_name: str, number: int, entry: object) -> object:
     """Give an entry of [[inserts]] or [[brackets]] its number as a name, unless it has a name."""
-    if isinstance(entry, _TABLE_OF_LIST[list_name]):
+    if isinstance(entry, _ENTRY_CLASS[list_name]):
         return entry
     if not isinstance(entry, dict):
         raise InputError("must be tables", f"Write [[{list_name}]] over each.", list_name)
@@ -86,13 +86,17 @@ def prepare_whole_panel(tables: dict[str, Any]) -> dict[str, Any]:
     has [panel] read as the outline of a panel of many inserts.
     """
     prepared = dict(tables)
-    for name in LISTS:
-        if name not in tables:
+    for list_name in LISTS:
+        if list_name not in tables:
             continue
-        if not isinstance(tables[name], list | tuple):
-            raise InputError("must be a list of tables", f"Write [[{name}]] over each.", name)
-        numbered = enumerate(tables[name], start=1)
-        prepared[name] = [_with_default_name(name, number, entry) for number, entry in numbered]
+        if not isinstance(tables[list_name], list | tuple):
+            raise InputError(
+                "must be a list of tables", f"Write [[{list_name}]] over each.", list_name
+            )
+        numbered = enumerate(tables[list_name], start=1)
+        prepared[list_name] = [
+            _with_default_name(list_name, number, entry) for number, entry in numbered
+        ]
     panel = tables.get("panel")
     if isinstance(panel, CaseTable):
         panel = panel.given()

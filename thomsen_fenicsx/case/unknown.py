@@ -40,11 +40,11 @@ UNKNOWN = Unknown()
 ALREADY_REPORTED = "has a fault that is reported already"
 
 
-def unless_undecided() -> contextlib.AbstractContextManager[None]:
+def stop_at_unreadable_value() -> contextlib.AbstractContextManager[None]:
     """Give a context in which a check stops, and says nothing, when it needs a faulty value."""
     return contextlib.suppress(UndecidedError)
 
 
-def are_known(*values: object) -> bool:
+def are_readable(*values: object) -> bool:
     """Say whether none of the values stands in for a faulty one."""
     return all(value is not UNKNOWN for value in values)

@@ -13,7 +13,7 @@ LEAST_POISSON = -0.99
 LARGEST_POISSON = 0.499
 
 
-def either(condition: bool, if_true: float, if_false: float) -> float:
+def if_else(condition: bool, if_true: float, if_false: float) -> float:
     """Choose between finite numbers as `numpy.where` does, but leave floats as floats."""
     return condition * if_true + (1 - condition) * if_false
 

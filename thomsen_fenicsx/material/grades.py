@@ -38,15 +38,18 @@ def tokens(name: str) -> tuple[str, ...]:
     text = re.sub(r"kg/m(\^?3|³)|lb/ft(\^?3|³)", " ", name.lower())
     text = re.sub(r"(?<=[a-z])\.(?=\d)", " ", text)  # a dot after a letter is no decimal point
     text = re.sub(r"(?<=\d),(?=\d)", ".", text)  # a comma between digits is one
-    spelt = map(_usual_spelling, _TOKEN.findall(text))
-    return tuple(token for token in spelt if token not in _FILLERS and not token.startswith("0.00"))
+    respelt = map(_usual_spelling, _TOKEN.findall(text))
+    # A foil's gauge is a number like 0.001, in inches.
+    return tuple(
+        token for token in respelt if token not in _FILLERS and not token.startswith("0.00")
+    )
 
 
 def _is_number(token: str) -> bool:
     return token[0].isdigit()
 
 
-def _is_of_grade(token: str) -> bool:
+def _is_number_or_short_word(token: str) -> bool:
     """Say whether a token is a number or a short word, which no match may change or leave out."""
     return _is_number(token) or len(token) <= _GRADE_LETTERS
 
@@ -58,12 +61,12 @@ def designations(name: str) -> Iterator[str]:
     0.125-3.1" and "5052 3.2-50".
     """
     yield name
-    honeycomb = _HONEYCOMB.fullmatch(name)
-    if not honeycomb:
+    honeycomb_match = _HONEYCOMB.fullmatch(name)
+    if honeycomb_match is None:
         return
-    family = honeycomb["family"]
-    inches = float(Fraction(honeycomb["cell"]))
-    pcf = float(honeycomb["density"])
+    family = honeycomb_match["family"]
+    inches = float(Fraction(honeycomb_match["cell"]))
+    pcf = float(honeycomb_match["density"])
     yield f"{family} {inches:g}-{pcf}"
     # The 1e-9 makes a tie such as 3.175 round up.
     roundings = (round(_MM_PER_INCH * inches + 1e-9, digits) for digits in (2, 1, 0))
@@ -71,7 +74,7 @@ def designations(name: str) -> Iterator[str]:
         yield f"{family} {millimetres:g}-{round(_KG_PER_PCF * pcf)}"
 
 
-def _spells(query: str, name: str, designation: str, keywords: str) -> bool:
+def _query_names_material(query: str, name: str, designation: str, keywords: str) -> bool:
     """Say whether what a user typed, `query`, names the library material called `name`.
 
     `designation` is one way to write that name. The query must hold its whole grade: its numbers
@@ -80,14 +83,14 @@ def _spells(query: str, name: str, designation: str, keywords: str) -> bool:
     """
     name_tokens = tokens(designation)
     has_grade = any(map(_is_number, name_tokens)) and not _HONEYCOMB.fullmatch(name)
-    needed = filter(_is_of_grade, name_tokens) if has_grade else name_tokens
-    left_over = list(tokens(query))
-    for token in needed:
-        if token not in left_over:
+    required_tokens = filter(_is_number_or_short_word, name_tokens) if has_grade else name_tokens
+    unmatched_tokens = list(tokens(query))
+    for token in required_tokens:
+        if token not in unmatched_tokens:
             return False
-        left_over.remove(token)
+        unmatched_tokens.remove(token)
     words_of_name = [token for token in name_tokens if not _is_number(token)]
-    return all(token in tokens(keywords) or token in words_of_name for token in left_over)
+    return all(token in tokens(keywords) or token in words_of_name for token in unmatched_tokens)
 
 
 def matches(query: str, names: Iterable[str], keywords: str) -> bool:
@@ -96,13 +99,13 @@ def matches(query: str, names: Iterable[str], keywords: str) -> bool:
     It must hold the whole grade, such as "H80", and no word outside that name and the `keywords`.
     """
     return any(
-        _spells(query, name, designation, keywords)
+        _query_names_material(query, name, designation, keywords)
         for name in names
         for designation in designations(name)
     )
 
 
-def _is_among(token: str, known: Sequence[str]) -> bool:
+def _equals_or_starts_any(token: str, known: Sequence[str]) -> bool:
     """Say whether a token is a known one, or a word of three letters or more that begins one."""
     if token in known:
         return True
@@ -118,8 +121,8 @@ def mentions(query: str, names: Iterable[str], keywords: str) -> bool:
     """
     for name in names:
         for designation in designations(name):
-            known = tokens(designation) + tokens(keywords)
-            if all(_is_among(token, known) for token in tokens(query)):
+            material_tokens = tokens(designation) + tokens(keywords)
+            if all(_equals_or_starts_any(token, material_tokens) for token in tokens(query)):
                 return True
     return False
 
@@ -131,10 +134,12 @@ def _states_density(query: str, pcf: float) -> bool:
     """
     # A digit that touches a letter, as in PN2, is part of the product's name.
     numbers = re.findall(r"(?<![\w./])\d+(?:\.\d+)?(?![\d./])", query.replace(",", "."))
-    metric = [int(number) for number in numbers if number.isdecimal() and 24 < int(number) < 200]
+    metric_densities = [
+        int(number) for number in numbers if number.isdecimal() and 24 < int(number) < 200
+    ]
     has_cell_in_inches = re.search(r"\d/\d", query)
-    if metric and not has_cell_in_inches:
-        return round(_KG_PER_PCF * pcf) in metric
+    if metric_densities and not has_cell_in_inches:
+        return round(_KG_PER_PCF * pcf) in metric_densities
     return any("." in number and float(number) == pcf for number in numbers)
 
 
@@ -145,21 +150,23 @@ def like_honeycombs(query: str, names: Iterable[str]) -> list[str]:
     a user typed it, and `names` are the library's, such as "5052 1/8-3.1": the family, the cell
     size in inches, and the density in lb/ft^3.
     """
-    asked = set(tokens(query))
-    if asked & _ARAMID_LINES:
-        asked.add("aramid")
+    query_tokens = set(tokens(query))
+    if query_tokens & _ARAMID_LINES:
+        query_tokens.add("aramid")
     same_density = []
     same_cell = []
     for name in names:
-        honeycomb = _HONEYCOMB.fullmatch(name)
-        if not honeycomb or not asked.issuperset(tokens(honeycomb["family"])):
+        honeycomb_match = _HONEYCOMB.fullmatch(name)
+        if honeycomb_match is None or not query_tokens.issuperset(
+            tokens(honeycomb_match["family"])
+        ):
             continue
-        if not _states_density(query, float(honeycomb["density"])):
+        if not _states_density(query, float(honeycomb_match["density"])):
             continue
         same_density.append(name)
         for designation in designations(name):
             *_, cell_size, _density = tokens(designation)
-            if cell_size in asked:
+            if cell_size in query_tokens:
                 same_cell.append(name)
                 break
     return same_cell or same_density
@@ -173,5 +180,5 @@ def correct_spelling(query: str, known_words: Sequence[str]) -> str:
     corrected = []
     for token in tokens(query):
         nearest = difflib.get_close_matches(token, known_words, n=1, cutoff=0.8)
-        corrected.append(nearest[0] if nearest and not _is_of_grade(token) else token)
+        corrected.append(nearest[0] if nearest and not _is_number_or_short_word(token) else token)
     return " ".join(corrected)

@@ -165,15 +165,15 @@ class Laminate[P: PlyLike]:
         """
         self.layup = read_layup(layup, frozenset(materials))
         self.materials = materials
-        names = [lamina.material for lamina in self.layup.plies]
-        require_same_names(names, materials)
-        self.plies = [materials[name] for name in names]
+        material_names = [lamina.material for lamina in self.layup.plies]
+        require_same_names(material_names, materials)
+        self.plies = [materials[name] for name in material_names]
         self.angles = [lamina.angle for lamina in self.layup.plies]
         self.strata: list[Stratum[P]] = []
         depth = 0.0
-        for name, run in itertools.groupby(names):
+        for name, neighbours in itertools.groupby(material_names):
             ply = materials[name]
-            end = depth + len(list(run)) * ply.thickness
+            end = depth + len(list(neighbours)) * ply.thickness
             self.strata.append(Stratum(name=name, ply=ply, start=depth, end=end))
             depth = end
         self.thickness = depth
@@ -232,22 +232,22 @@ class Laminate[P: PlyLike]:
         Seen from a direction at an angle t to its fibres, a ply has Q11 = U1 + U2 cos 2t +
         U3 cos 4t. Each ply is weighted by its share of the integral of z^(power - 1).
         """
-        interfaces = [
+        z_powers = [
             (depth / self.thickness - 0.5) ** power for depth in _interface_depths(self.plies)
         ]
         weights: dict[Lamina, float] = {}
-        spans = itertools.pairwise(interfaces)
+        spans = itertools.pairwise(z_powers)
         for lamina, (low, high) in zip(self.layup.plies, spans, strict=True):
             weights[lamina] = weights.get(lamina, 0.0) + high - low
         departures = np.zeros(len(_DIRECTIONS))  # [direction], or [sample, direction]
-        mean = 0.0
+        mean_Q11 = 0.0
         for lamina, weight in weights.items():
             stiffness = self.materials[lamina.material].stiffness
             t = np.radians(_DIRECTIONS - lamina.angle)
             departures = departures + np.multiply.outer(stiffness.U2 * weight, np.cos(2 * t))
             departures = departures + np.multiply.outer(stiffness.U3 * weight, np.cos(4 * t))
-            mean = mean + stiffness.averaged.Q11 * weight
-        variation: float = np.abs(departures).max(axis=-1) / mean
+            mean_Q11 = mean_Q11 + stiffness.averaged.Q11 * weight
+        variation: float = np.abs(departures).max(axis=-1) / mean_Q11
         return variation
 
     @property
@@ -268,7 +268,8 @@ class Laminate[P: PlyLike]:
         B is the stretching-bending matrix of lamination theory. Averaging makes each ply isotropic,
         which keeps only the part of B that comes from differing materials.
         """
-        if self.layup.plies == self.layup.plies[::-1]:
+        is_symmetric = self.layup.plies == self.layup.plies[::-1]
+        if is_symmetric:
             return 0.0
         B = np.array(abd(self.plies, self.angles).B) / self.thickness**2  # [3, 3] or [3, 3, sample]
         stiffnesses = self._averaged_stiffnesses()

@@ -12,21 +12,21 @@ from thomsen_fenicsx.errors import InputError, shown
 MAX_PLIES = 1000
 PLY_NAME = "[a-z][a-z0-9]*"
 _MAX_LENGTH = 500  # characters
-_HOW = 'Write it like "[0/±45/90_2]s", "[(0/90)_2/45]2s" or "[45f/0u_2/0f]".'
-_COUNT_OR_ANGLE = "Put _ before a count, or / before an angle."
+_SYNTAX_HINT = 'Write it like "[0/±45/90_2]s", "[(0/90)_2/45]2s" or "[45f/0u_2/0f]".'
+_COUNT_OR_ANGLE_REMEDY = "Put _ before a count, or / before an angle."
 _USUAL_ANGLES = ("15", "30", "45", "60", "75", "90")
 _TYPOGRAPHY = str.maketrans("₀₁₂₃₄₅₆₇₈₉ₛₜ\u2212\u2013\u00a0", "0123456789st-- ")
-_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_CLOSER_BY_OPENER = {"(": ")", "[": "]", "{": "}"}
 _SIGNS = {"±": (1, -1), "∓": (-1, 1), "-": (-1,), "+": (1,), "": (1,)}
-_BAR = "\u0304\u0305"  # over an angle, either marks the ply on the plane of symmetry
+_OVERBARS = "\u0304\u0305"  # over an angle, either marks the ply on the plane of symmetry
 _SPACES = re.compile(r"\s*")
 _ANGLE = re.compile(
-    rf"(?P<sign>[±∓]\s*|[-+]?)(?P<angle>(?:\d[{_BAR}]?)+(?:\.\d+)?)(?:\s*(?:[°º]|deg))?"
+    rf"(?P<sign>[±∓]\s*|[-+]?)(?P<angle>(?:\d[{_OVERBARS}]?)+(?:\.\d+)?)(?:\s*(?:[°º]|deg))?"
 )
 _LETTERS = re.compile(r"(?!x\d)[a-z]+")
 _NAME_WITH_DIGITS = re.compile(r"(?!x\d)[a-z]+[0-9][a-z0-9]*")
 _AFTER_NAME = re.compile(r"(?:(?:_|\s*[x\u00d7*])(?P<count>\d{1,4}))?(?P<centre>\\)?")
-_LOST_COUNT = r"([2-9]|[1-9]\d|x\d+)"  # what is left of a count whose subscript was flattened
+_COUNT_PATTERN = r"([2-9]|[1-9]\d|x\d+)"  # what is left of a count whose subscript was flattened
 # What follows a closing bracket, as in "]2s3": a count, s (symmetric) or t (total), and a count.
 _SUFFIX = re.compile(
     r"_?(?:\s+(?=\d*[st](?![a-z])))?"
@@ -96,7 +96,7 @@ def _undefined_ply_fault(name: str) -> InputError:
     return InputError(f"has plies of {shown(name)}, and no material for them", remedy, "layup")
 
 
-def _repeat(plies: list[Lamina], times: int = 1) -> list[Lamina]:
+def _repeat_within_limit(plies: list[Lamina], times: int = 1) -> list[Lamina]:
     """Repeat a list of plies. Refuse the layup if that gives none, or more than the limit."""
     if not 0 < len(plies) * times <= MAX_PLIES:
         raise InputError(f"must have from 1 to {MAX_PLIES} plies")
@@ -146,20 +146,20 @@ class _Parser:
     def __init__(self, text: str, names: frozenset[str]) -> None:
         """Start at the left of a layup such as "[0/45f]s". `names` are its materials, like "f"."""
         self._text = text
-        self._names = names
+        self._material_names = names
         self._position = 0
         self._last_item_was_group = False
         self.separators: set[str] = set()
         self.pairs: list[CrossedPair] = []
 
-    def _take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+    def _consume(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         """Match a pattern at the current position, and move past the match if there is one."""
         match = pattern.match(self._text, self._position)
         if match:
             self._position = match.end()
         return match
 
-    def _take_closer(self, closer: str) -> bool:
+    def _consume_closer(self, closer: str) -> bool:
         """Move past a closing bracket if it comes next. The closer "" is the end of the text."""
         rest = self._text[self._position :].lstrip()
         is_closed = rest.startswith(closer) if closer else not rest
@@ -167,7 +167,7 @@ class _Parser:
             self._position = len(self._text) - len(rest) + len(closer)
         return is_closed
 
-    def _unreadable(self) -> InputError:
+    def _syntax_error(self) -> InputError:
         """Word the fault of a layup that cannot be read from the current position on."""
         rest = self._text[self._position :]
         if re.match(r"[a-z]*core", rest):
@@ -180,16 +180,16 @@ class _Parser:
         An item of a layup is one angle, such as "±45_2", or a group in brackets. The plies that
         they stand for are returned in order.
         """
-        self._take(_SPACES)
+        self._consume(_SPACES)
         plies = self._read_item()
-        while not self._take_closer(closer):
-            separator = self._take(_SEPARATOR)
+        while not self._consume_closer(closer):
+            separator = self._consume(_SEPARATOR)
             if not separator:
-                raise self._unreadable()
-            if self._take_closer(closer):
+                raise self._syntax_error()
+            if self._consume_closer(closer):
                 break
             self._note_separator(separator)
-            plies = _repeat(plies + self._read_item(), times=1)  # only to limit their number
+            plies = _repeat_within_limit(plies + self._read_item(), times=1)
         return plies
 
     def _note_separator(self, separator: re.Match[str]) -> None:
@@ -201,18 +201,21 @@ class _Parser:
         if separator["mark"]:
             self.separators.add(separator["mark"])
         elif separator[0].isspace():
-            if self._text[self._position] not in _CLOSERS:
+            opens_a_group = self._text[self._position] in _CLOSER_BY_OPENER
+            if not opens_a_group:
                 self.separators.add(" ")
             if digit := _LONE_DIGIT.match(self._text, self._position):
                 cause = f"{shown(digit[0])} after a space may be a count or an angle"
-                raise InputError(cause, _COUNT_OR_ANGLE)
+                raise InputError(cause, _COUNT_OR_ANGLE_REMEDY)
         elif self._text[self._position - 1].isdigit() and not self._last_item_was_group:
+            # The separator is empty: an opening bracket follows at once.
             cause = f"in {shown(self._text)}, a number touches a bracket, and may be a count"
-            raise InputError(cause, _COUNT_OR_ANGLE)
+            raise InputError(cause, _COUNT_OR_ANGLE_REMEDY)
 
     def _read_item(self) -> list[Lamina]:
         """Read a group in brackets, or else one angle, and give the plies that it stands for."""
-        closer = _CLOSERS.get(self._text[self._position : self._position + 1])
+        next_character = self._text[self._position : self._position + 1]
+        closer = _CLOSER_BY_OPENER.get(next_character)  # None unless that is an opening bracket
         plies = self._read_group(closer) if closer else self._read_plies_of_one_angle()
         self._last_item_was_group = closer is not None
         return plies
@@ -224,21 +227,22 @@ class _Parser:
         ±45 is also noted in `pairs`, since a user may mean one woven ply by it.
         """
         start = self._position
-        written = self._take(_ANGLE)
-        if not written:
-            raise self._unreadable()
-        digits = re.sub(f"[{_BAR}]", "", written["angle"])
+        angle_match = self._consume(_ANGLE)
+        if not angle_match:
+            raise self._syntax_error()
+        digits = re.sub(f"[{_OVERBARS}]", "", angle_match["angle"])
         angle = _read_angle(digits)
-        signs = _SIGNS[written["sign"].strip()]
+        signs = _SIGNS[angle_match["sign"].strip()]
         material = self._read_material()
-        ending = self._take(_AFTER_NAME)
-        assert ending  # the pattern also matches nothing
-        if len(signs) == 2 and angle == 45:
+        ending_match = self._consume(_AFTER_NAME)
+        assert ending_match  # the pattern also matches nothing
+        is_plus_minus = len(signs) == 2
+        if is_plus_minus and angle == 45:
             self.pairs.append(CrossedPair(self._text[start : self._position], material))
-        has_bar = digits != written["angle"]
-        is_centre = has_bar or bool(ending["centre"])
+        has_bar = digits != angle_match["angle"]
+        is_centre = has_bar or bool(ending_match["centre"])
         plies = [Lamina(sign * angle, material, is_centre) for sign in signs]
-        return _repeat(plies, int(ending["count"] or 1))
+        return _repeat_within_limit(plies, int(ending_match["count"] or 1))
 
     def _read_material(self) -> str:
         """Read the name of a ply's material after its angle, as the "f" of "45f", or else give "".
@@ -246,24 +250,27 @@ class _Parser:
         Digits, as in "45t7", belong to the name only if the face defines such a ply. An ending like
         "x2" may be a count of plies, and is then left to be read next.
         """
-        if word := _NAME_WITH_DIGITS.match(self._text, self._position):
-            without_count = re.sub(r"(?<=\d)x\d+$", "", word[0])
-            for name in (word[0], without_count):
-                if name in self._names:
-                    self._require_one_reading(name)
+        if name_match := _NAME_WITH_DIGITS.match(self._text, self._position):
+            without_count = re.sub(r"(?<=\d)x\d+$", "", name_match[0])
+            for name in (name_match[0], without_count):
+                if name in self._material_names:
+                    self._refuse_ambiguous_name(name)
                     self._position += len(name)
                     return name
-            if any(map(_NAME_WITH_DIGITS.fullmatch, self._names)):
-                cause = f"has plies of {shown(word[0])}, and no material for them"
-                remedy = f"Add plies.{word[0]} = {{ material = ... }}, or put _ before a count."
+            defines_names_with_digits = any(map(_NAME_WITH_DIGITS.fullmatch, self._material_names))
+            if defines_names_with_digits:
+                cause = f"has plies of {shown(name_match[0])}, and no material for them"
+                remedy = (
+                    f"Add plies.{name_match[0]} = {{ material = ... }}, or put _ before a count."
+                )
                 raise InputError(cause, remedy)
-        letters = self._take(_LETTERS)
+        letters = self._consume(_LETTERS)
         return letters[0] if letters else ""
 
-    def _require_one_reading(self, name: str) -> None:
+    def _refuse_ambiguous_name(self, name: str) -> None:
         """Refuse a name that may be another's with a count: "45t7" may be seven plies of t."""
-        for shorter in sorted(filter(None, self._names)):
-            if re.fullmatch(re.escape(shorter) + _LOST_COUNT, name):
+        for shorter in sorted(filter(None, self._material_names)):
+            if re.fullmatch(re.escape(shorter) + _COUNT_PATTERN, name):
                 cause = f"{shown(name)} may be that ply, or a count of plies of {shown(shorter)}"
                 raise InputError(cause, "Rename one of the two plies.")
 
@@ -280,9 +287,9 @@ class _Parser:
         if is_crossed and not is_outer_bracket:
             self.pairs.append(CrossedPair(self._text[start : self._position], plies[0].material))
         suffix = self._read_suffix(start, plies)
-        plies = _repeat(plies, int(suffix["count_before"] or 1))
+        plies = _repeat_within_limit(plies, int(suffix["count_before"] or 1))
         if suffix["letter"] == "s":
-            plies = _repeat(_mirror(plies), int(suffix["count_after"] or 1))
+            plies = _repeat_within_limit(_mirror(plies), int(suffix["count_after"] or 1))
         return plies
 
     def _read_suffix(self, group_start: int, plies: list[Lamina]) -> re.Match[str]:
@@ -292,19 +299,20 @@ class _Parser:
         count. `group_start` is the index of the opening bracket, for a message.
         """
         group_end = self._position
-        suffix = self._take(_SUFFIX)
+        suffix = self._consume(_SUFFIX)
         assert suffix  # the pattern also matches nothing
-        text = suffix[0]
-        if text.endswith("_") or (suffix["letter"] == "t" and suffix["count_after"]):
+        suffix_text = suffix[0]
+        if suffix_text.endswith("_") or (suffix["letter"] == "t" and suffix["count_after"]):
             self._position = group_end
-            raise self._unreadable()
-        if suffix["count_after"] and text in self._names and not all(ply.material for ply in plies):
-            cause = f"{shown(text)} after a bracket may be a ply's name, or mirror the plies"
+            raise self._syntax_error()
+        has_unnamed_plies = not all(ply.material for ply in plies)
+        if suffix["count_after"] and suffix_text in self._material_names and has_unnamed_plies:
+            cause = f"{shown(suffix_text)} after a bracket may be a ply's name, or mirror the plies"
             raise InputError(cause, "Put the name after each angle, or rename that ply.")
-        if text in _USUAL_ANGLES:
+        if suffix_text in _USUAL_ANGLES:
             group = shown(self._text[group_start : self._position])
             cause = f"in {group}, the last number may be a count or an angle"
-            raise InputError(cause, _COUNT_OR_ANGLE)
+            raise InputError(cause, _COUNT_OR_ANGLE_REMEDY)
         return suffix
 
 
@@ -341,7 +349,7 @@ def read_layup(layup: str, names: frozenset[str] = frozenset()) -> Layup:
     try:
         return _parse(layup, names)
     except InputError as error:
-        raise InputError(error.cause, error.remedy or _HOW, "layup") from None
+        raise InputError(error.cause, error.remedy or _SYNTAX_HINT, "layup") from None
 
 
 def ply_angles(layup: str) -> tuple[float, ...]:

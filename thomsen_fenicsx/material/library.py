@@ -91,7 +91,7 @@ def _read_entry(name: str, written: object, system: str | None, file: Path) -> E
     if "use" not in values:
         remedy = f"Add one of: {', '.join(USES)}. A name with a dot needs quotes."
         raise InputError("has no `use`", remedy)
-    use = pick(values.pop("use"), USES)
+    use = pick(values.pop("use"), USES)  # raises if it is none of them
     source = str(values.pop("source", f"{file.name}, which names no source."))
     minimum = values.pop("minimum", {})
     aliases = values.pop("aliases", [])
@@ -120,7 +120,7 @@ def _read_file(file: Path, _version: object = None) -> dict[str, Entry]:
     """
     document = read_toml(file)
     try:
-        system = take_header(document)
+        system = take_header(document)  # removes `format` and `units`, and gives those units
     except InputError as error:
         raise error.located(file=file) from None
     materials: dict[str, Entry] = {}
@@ -140,8 +140,8 @@ def entries(own_file: str | Path | None = None) -> dict[str, Entry]:
     if own_file is None:
         return built_in
     path = Path(own_file)
-    version = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
-    return built_in | _read_file(path, version)
+    time_and_size = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
+    return built_in | _read_file(path, time_and_size)
 
 
 @contextlib.contextmanager
@@ -161,7 +161,8 @@ def lookup(name: str, uses: tuple[str, ...] = USES) -> Entry | None:
     "ply". No match, or several, gives None.
     """
     materials = entries(_user_file.get())
-    if exact := materials.get(spelling(name)):
+    exact = materials.get(spelling(name))  # apart from capitals and spaces
+    if exact is not None:
         return exact
     matches = [entry for entry in materials.values() if entry.is_called(name[:_LONGEST_NAME])]
     candidates = [entry for entry in matches if entry.use in uses] or matches
@@ -173,14 +174,20 @@ def _other_makers_hint(name: str, candidates: Sequence[Entry]) -> str:
 
     `name` was not found among the `candidates`. The hint is "" unless it seems another maker's.
     """
-    by_name = {known: entry for entry in candidates for known in (entry.name, *entry.aliases)}
-    alike = {by_name[known].name: by_name[known] for known in grades.like_honeycombs(name, by_name)}
+    entry_by_name = {
+        known_name: entry for entry in candidates for known_name in (entry.name, *entry.aliases)
+    }
+    similar = {
+        entry_by_name[known_name].name: entry_by_name[known_name]
+        for known_name in grades.like_honeycombs(name, entry_by_name)
+    }
     words = [word for word in grades.tokens(name) if word.isalpha()]
-    if all(entry.is_mentioned(" ".join(words)) for entry in alike.values()):
+    # `is_mentioned` looks in an entry's names and keywords, which include its maker's.
+    if all(entry.is_mentioned(" ".join(words)) for entry in similar.values()):
         return ""  # nothing is alike, or the name is of the library's own maker
     return (
         f"The library has another maker's honeycomb of the same alloy or paper and density: "
-        f"{' or '.join(map(shown, alike))}. Compare the cell size and the values with your "
+        f"{' or '.join(map(shown, similar))}. Compare the cell size and the values with your "
         "datasheet before you name it, or give your own values."
     )
 
@@ -188,9 +195,9 @@ def _other_makers_hint(name: str, candidates: Sequence[Entry]) -> str:
 def _family_hint(name: str, candidates: Sequence[Entry]) -> str:
     """Word a list of the materials that share the longest start of a name, or "" if none does."""
     words = name.split()
-    for count in range(len(words), 0, -1):
-        start = " ".join(words[:count])
-        family = [entry.name for entry in candidates if entry.is_mentioned(start)]
+    for word_count in range(len(words), 0, -1):
+        leading_words = " ".join(words[:word_count])
+        family = [entry.name for entry in candidates if entry.is_mentioned(leading_words)]
         if family:
             listed = ", ".join(family[:_MOST_LISTED])
             if len(family) > _MOST_LISTED:
@@ -211,7 +218,7 @@ def _unknown_name_remedy(name: str, uses: tuple[str, ...]) -> str:
         word for entry in candidates for word in grades.tokens(f"{entry.name} {entry.keywords}")
     ]
     corrected = grades.correct_spelling(name, known_words)
-    if meant := lookup(corrected, uses):
+    if (meant := lookup(corrected, uses)) is not None:
         return f"Did you mean {shown(meant.name)}?"
     hint = _other_makers_hint(name, candidates) or _family_hint(corrected, candidates)
     return hint or "Give its values, or name one that is."

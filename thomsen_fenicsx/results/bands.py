@@ -50,11 +50,11 @@ def mean_motions(
     """
     points = band_points(case, solution.edges, band)
     displacement = solution.sample(DISPLACEMENTS, points.r, points.z)
-    areas = harmonic.circle * points.weights
+    areas = harmonic.circle * points.weights  # r dr, times 2 pi or pi from the integral round it
     motions = {}
     for name in harmonic.insert_loads:
         unit_load = [float(other == name) for other in harmonic.insert_loads]
-        traction = band.carrying(harmonic, unit_load).at(points.r)
+        traction = band.carrying(harmonic, unit_load).at(points.r)  # radial, hoop and axial
         work_per_area = sum(t * u for t, u in zip(traction, displacement, strict=True))
         motions[name] = float(np.dot(work_per_area, areas))
     return motions
@@ -78,10 +78,14 @@ class RelativeToRing(DerivedSolution):
     def sample(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
         """Give displacements and stresses, [name, point], less the support ring's rigid motion."""
         values = self.source.sample(names, r, z)
-        for load_name, amount in self._ring_motions.items():
-            unit = rigid_motion(self._case, load_name, r, z)
+        for load_name, ring_motion in self._ring_motions.items():
+            unit_motion = rigid_motion(self._case, load_name, r, z)
             # In a sideways motion (n = 1), u_r and u_theta have opposite amplitudes.
-            rigid = {"u_r": -self._harmonic.n * unit.hoop, "u_theta": unit.hoop, "u_z": unit.axial}
+            unit_displacements = {
+                "u_r": -self._harmonic.n * unit_motion.hoop,
+                "u_theta": unit_motion.hoop,
+                "u_z": unit_motion.axial,
+            }
             for row, name in zip(values, names, strict=True):
-                row -= amount * rigid.get(name, 0.0)
+                row -= ring_motion * unit_displacements.get(name, 0.0)
         return values

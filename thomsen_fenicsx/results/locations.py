@@ -33,7 +33,7 @@ def moved_off_interfaces(
     Raises:
         InputError: If a point is outside the panel.
     """
-    inset = response.inset
+    inset = response.inset  # a tiny distance, in mm
     moved_r = np.full_like(r, np.nan)
     moved_z = np.full_like(z, np.nan)
     for ring in response.section:
@@ -49,11 +49,11 @@ def moved_off_interfaces(
         moved_z[in_ring] = np.clip(z, lowest, highest)[in_ring]
     is_outside = np.isnan(moved_r)
     if is_outside.any():
-        first = is_outside.argmax()
+        point = is_outside.argmax()
         case = response.case
         layers = response.section[-1].layers
         raise InputError(
-            f"the point r = {r[first]:g} mm, z = {z[first]:g} mm is outside the panel",
+            f"the point r = {r[point]:g} mm, z = {z[point]:g} mm is outside the panel",
             f"r runs from {case.inner_radius:g} to {case.panel.radius:g} mm, and z from "
             f"{layers[0].low:g} to {layers[-1].high:g} mm, measured from the core's mid-plane.",
         )

@@ -160,11 +160,14 @@ class PanelResult:
     @functools.cached_property
     def warnings(self) -> tuple[Caution, ...]:
         """The warnings about the loads and about each kind of insert, each given once."""
-        no_load = "The case has no load, so every displacement and stress is zero. Add Fx to Mz."
+        no_load_text = (
+            "The case has no load, so every displacement and stress is zero. Add Fx to Mz."
+        )
         is_unloaded = not self.case.load_case.as_vector().any()
-        warnings = list(as_warnings([Concern(is_unloaded, "no-load", no_load)]))
-        one_of_each_kind = {joint: name for name, joint in self.case.joints.items()}
-        for name in one_of_each_kind.values():
+        warnings = list(as_warnings([Concern(is_unloaded, "no-load", no_load_text)]))
+        # Inserts that are alike share one joint, so this keeps one insert of each kind.
+        name_by_joint = {joint: name for name, joint in self.case.joints.items()}
+        for name in name_by_joint.values():
             warnings += as_warnings(insert_concerns(self.case, name, abs(self.deflection)))
         return tuple(dict.fromkeys(warnings))
 

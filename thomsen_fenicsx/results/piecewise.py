@@ -76,8 +76,8 @@ class PiecewisePolynomial:
         cell = np.searchsorted(self.edges[1:-1], r, side="left" if inner_side else "right")
         start, end = self.edges[cell], self.edges[cell + 1]
         x = 2 * (r - start) / (end - start) - 1
-        terms = legendre.legvander(x, _TERMS - 1).reshape(*np.shape(r), _TERMS)
-        return np.sum(self.coefficients[..., cell, :] * terms, axis=-1)
+        legendre_values = legendre.legvander(x, _TERMS - 1).reshape(*np.shape(r), _TERMS)
+        return np.sum(self.coefficients[..., cell, :] * legendre_values, axis=-1)
 
     def jump(self, edge: float) -> FloatArray:
         """Give the value just outside a cell's edge, less the value just inside it."""
@@ -114,14 +114,16 @@ class PiecewisePolynomial:
             span_length = lengths.sum()
             cell_means = self.coefficients[..., in_span, 0]
             cell_tilts = self.coefficients[..., in_span, 1]
-            arms = middles[in_span] - middles[in_span] @ lengths / span_length
+            cell_offsets = middles[in_span] - middles[in_span] @ lengths / span_length
             mean = cell_means @ lengths / span_length
             # The first moment about the span's middle. A cell's Legendre terms 0 and 1 are its mean
             # and its tilt, and the tilt's moment about the cell's own middle is length^2 / 6 times
             # it.
-            first_moment = cell_means @ (lengths * arms) + cell_tilts @ (lengths * lengths / 6)
+            first_moment = cell_means @ (lengths * cell_offsets) + cell_tilts @ (
+                lengths * lengths / 6
+            )
             slope = 12 * first_moment / span_length**3 if sloping else 0 * first_moment
             coefficients[..., in_span, :] = 0.0
-            coefficients[..., in_span, 0] = mean[..., None] + slope[..., None] * arms
+            coefficients[..., in_span, 0] = mean[..., None] + slope[..., None] * cell_offsets
             coefficients[..., in_span, 1] = slope[..., None] * lengths / 2
         return PiecewisePolynomial(self.edges, coefficients)

@@ -14,7 +14,7 @@ from thomsen_fenicsx.results.response import Response
 from thomsen_fenicsx.results.solution import HOOP_COMPONENTS, IN_PLANE_STRESSES, SHEARS
 from thomsen_fenicsx.section.rings import SIDES, Ring
 
-_INTEGRATED = (*IN_PLANE_STRESSES, *SHEARS)  # the stresses whose resultants a face has
+_RESULTANT_STRESSES = (*IN_PLANE_STRESSES, *SHEARS)  # the stresses whose resultants a face has
 _FORCE, _MOMENT = 0, 1  # along the last axis of `Response.across`
 _LOWER, _UPPER = 0, -1  # the ends of a stack of layers, and the surfaces of one layer
 
@@ -54,7 +54,7 @@ def _in_core(component: str, level: str, response: Response) -> PiecewisePolynom
     """Read a stress or a displacement along the "top", "middle" or "bottom" of the core."""
 
     def height(ring: Ring) -> float:
-        """Give the height of the chosen level in one ring, just inside the core."""
+        """Give the z of the core's top, bottom or middle in one ring, just inside the core."""
         top = ring.ceiling - response.inset
         bottom = ring.floor + response.inset
         return float({"top": top, "bottom": bottom, "middle": (top + bottom) / 2}[level])
@@ -70,11 +70,11 @@ def _face_resultants(side: str, response: Response) -> PiecewisePolynomial:
     """
 
     def extent(ring: Ring) -> tuple[float, float]:
-        sheets = getattr(ring, side)
-        return sheets[_LOWER].low, sheets[_UPPER].high
+        layers = getattr(ring, side)  # of the face and its doubler, upwards
+        return layers[_LOWER].low, layers[_UPPER].high
 
-    low, high = response.heights(extent)
-    return response.across(_INTEGRATED, low, high)
+    low, high = response.heights(extent)  # each is [cell, Gauss point]
+    return response.across(_RESULTANT_STRESSES, low, high)  # integrated through the thickness
 
 
 def _surface_stress(side: str, end: int, response: Response) -> FloatArray:
@@ -88,7 +88,7 @@ def _surface_stress(side: str, end: int, response: Response) -> FloatArray:
         sheet = getattr(ring, side)[end]
         return sheet.low, sheet.high
 
-    low, high = response.heights(extent)
+    low, high = response.heights(extent)  # each is [cell, Gauss point]
     return response.linearised(low, high).coefficients[:, :, end]
 
 
@@ -137,26 +137,36 @@ def _face_profiles(side: str) -> dict[str, Profile]:
     stress that it varies like round the insert, a function that reads several profiles at once, and
     its own index among those.
     """
-    resultants = partial(_face_resultants, side)
-    surfaces = partial(_face_surfaces, side)
+    read_resultants = partial(_face_resultants, side)
+    read_surfaces = partial(_face_surfaces, side)
     of_face = f"of the {side} face"
     profiles = {}
-    for row, direction in enumerate(("radial", "hoop", "shear")):
-        stress = IN_PLANE_STRESSES[row]
+    for stress_index, direction in enumerate(("radial", "hoop", "shear")):
+        stress = IN_PLANE_STRESSES[stress_index]
         suffix = f"{stress.removeprefix('sigma_')}_{side}"
         profiles[f"N_{suffix}"] = Profile(
-            "N/mm", f"{direction} membrane force {of_face}", stress, resultants, (row, _FORCE)
+            "N/mm",
+            f"{direction} membrane force {of_face}",
+            stress,
+            read_resultants,
+            (stress_index, _FORCE),
         )
         profiles[f"M_{suffix}"] = Profile(
-            "N*mm/mm", f"{direction} moment {of_face}", stress, resultants, (row, _MOMENT)
+            "N*mm/mm",
+            f"{direction} moment {of_face}",
+            stress,
+            read_resultants,
+            (stress_index, _MOMENT),
         )
-        for column, surface in enumerate(("outer", "inner")):
+        for surface_index, surface in enumerate(("outer", "inner")):
             meaning = f"{direction} stress at the {surface} surface {of_face}"
             name = f"sigma_{suffix}_{surface}"
-            profiles[name] = Profile("MPa", meaning, stress, surfaces, (row, column))
-    shear_force = (_INTEGRATED.index("sigma_rz"), _FORCE)
+            profiles[name] = Profile(
+                "MPa", meaning, stress, read_surfaces, (stress_index, surface_index)
+            )
+    shear_force = (_RESULTANT_STRESSES.index("sigma_rz"), _FORCE)
     meaning = f"transverse shear force {of_face}"
-    profiles[f"Q_{side}"] = Profile("N/mm", meaning, "sigma_rz", resultants, shear_force)
+    profiles[f"Q_{side}"] = Profile("N/mm", meaning, "sigma_rz", read_resultants, shear_force)
     return profiles
 
 

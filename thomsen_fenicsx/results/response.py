@@ -25,7 +25,7 @@ from thomsen_fenicsx.section.harmonics import Harmonic
 from thomsen_fenicsx.section.region import Region, distinct
 from thomsen_fenicsx.section.rings import SIDES, Ring
 
-_THROUGH_X, _THROUGH_WEIGHTS = legendre.leggauss(4)  # Gauss's rule through each layer
+_THICKNESS_GAUSS_X, _THICKNESS_GAUSS_WEIGHTS = legendre.leggauss(4)  # through each layer
 
 
 class _RadialSpan(NamedTuple):
@@ -93,7 +93,7 @@ class Response:
         return values
 
     @property
-    def _ring_ends(self) -> FloatArray:
+    def _ring_outer_radii(self) -> FloatArray:
         """The outer radius of each ring."""
         return np.array([ring.outer for ring in self.section])
 
@@ -104,7 +104,7 @@ class Response:
         return _RadialSpan(inner, inner + length), _RadialSpan(outer - length, outer)
 
     @functools.cached_property
-    def _rim_spans(self) -> dict[str, list[_RadialSpan]]:
+    def _face_corner_spans(self) -> dict[str, list[_RadialSpan]]:
         """For the "top" and "bottom" face, the radial stretches where a corner upsets resultants.
 
         They lie within one face thickness of the radius of any part's corner. The axis is no
@@ -113,14 +113,19 @@ class Response:
         spans: dict[str, list[_RadialSpan]] = {side: [] for side in SIDES}
         if not self.any_solution.has_solid_sheets:
             return spans
-        bore, edge = float(self.section[0].inner), float(self.section[-1].outer)
-        corners = np.concatenate([region.corners[:, 0] for region in self.regions.values()])
-        corner_radii = distinct(np.append(corners.clip(bore, edge), self._ring_ends), edge)
+        inner_radius, panel_radius = float(self.section[0].inner), float(self.section[-1].outer)
+        all_corner_radii = np.concatenate(
+            [region.corners[:, 0] for region in self.regions.values()]
+        )
+        corner_radii = distinct(
+            np.append(all_corner_radii.clip(inner_radius, panel_radius), self._ring_outer_radii),
+            panel_radius,
+        )
         for side in SIDES:
             face_thickness = getattr(self.case, f"{side}_face").thickness
             for inner, outer in itertools.pairwise(corner_radii.tolist()):
                 length = min(face_thickness, (outer - inner) / 2)
-                if inner:
+                if inner != 0:  # the axis is no corner
                     spans[side].append(_RadialSpan(inner, inner + length))
                 spans[side].append(_RadialSpan(outer - length, outer))
         return spans
@@ -133,10 +138,11 @@ class Response:
         fitted beside a singular corner.
         """
         edges = self.any_solution.edges
-        if not self.averaging_length:
+        is_averaged = self.averaging_length != 0
+        if not is_averaged:
             return edges
         spans = [span for ring in self.section for span in self._end_spans(ring)]
-        spans += itertools.chain(*self._rim_spans.values())
+        spans += itertools.chain(*self._face_corner_spans.values())
         for r in sorted({end for span in spans for end in span}):
             is_new = np.abs(edges - r).min() > 1e-7 * r
             if is_new:
@@ -151,7 +157,7 @@ class Response:
     @functools.cached_property
     def ring_of_cell(self) -> IntArray:
         """For each cell, the index of its ring in `section`."""
-        return np.searchsorted(self._ring_ends, self.radii[:, 0])
+        return np.searchsorted(self._ring_outer_radii, self.radii[:, 0])
 
     @functools.cached_property
     def outside_potting(self) -> BoolArray:
@@ -162,9 +168,9 @@ class Response:
         """
         r = self.radii[:, 0]
         bodies = [self.regions[part] for part in ("potting", "insert") if part in self.regions]
-        on_mid_plane = [r[body.contains(r, 0.0)].max(initial=0.0) for body in bodies]
-        anywhere = [body.corners[:, 0].max() for body in bodies]
-        return r > (max(on_mid_plane, default=0.0) or max(anywhere, default=0.0))
+        mid_plane_radii = [r[body.contains(r, 0.0)].max(initial=0.0) for body in bodies]
+        largest_radii = [body.corners[:, 0].max() for body in bodies]
+        return r > (max(mid_plane_radii, default=0.0) or max(largest_radii, default=0.0))
 
     def _passes_a_corner(self, boundary: int, z: float) -> bool:
         """Tell whether height z is within the averaging length of a corner between two rings.
@@ -200,7 +206,8 @@ class Response:
         values = self.sample(names, self.radii.ravel(), z)
         by_cell = values.reshape(-1, len(names), *self.radii.shape)
         line = PiecewisePolynomial.through(self.edges, by_cell)
-        if self.averaging_length and names[0].startswith("sigma"):
+        needs_averaging = self.averaging_length != 0 and names[0].startswith("sigma")
+        if needs_averaging:
             return line.fitted(self._corner_spans(heights))
         return line
 
@@ -220,19 +227,21 @@ class Response:
         The result is [Fourier order, name, (integral, first moment about the middle), cell, point].
         A station is one radial Gauss point, and a piece is a smooth part of the thickness there.
         """
-        # The fields are smooth only between the model's levels, so each piece gets its own rule.
-        levels = np.clip(self.any_solution.levels, low[..., None], high[..., None])
-        cuts = np.concatenate([low[..., None], levels, high[..., None]], axis=-1)
+        # The fields are smooth only between the model's interfaces, so each piece has its own rule.
+        interfaces = np.clip(self.any_solution.levels, low[..., None], high[..., None])
+        cuts = np.concatenate([low[..., None], interfaces, high[..., None]], axis=-1)
         cuts = cuts.reshape(low.size, -1)
-        depths = np.diff(cuts)
-        station, piece = np.nonzero(depths > self.inset)
-        half_depth = depths[station, piece, None] / 2
-        z = cuts[station, piece, None] + half_depth * (_THROUGH_X + 1)
+        piece_thicknesses = np.diff(cuts)
+        station, piece = np.nonzero(piece_thicknesses > self.inset)
+        half_thickness = piece_thicknesses[station, piece, None] / 2
+        z = cuts[station, piece, None] + half_thickness * (_THICKNESS_GAUSS_X + 1)
         r = np.repeat(self.radii.flat[station], z.shape[1])
 
         samples = self.sample(names, r, z.ravel())
         leading_shape = samples.shape[:2]
-        weighted = samples.reshape(*leading_shape, *z.shape) * half_depth * _THROUGH_WEIGHTS
+        weighted = (
+            samples.reshape(*leading_shape, *z.shape) * half_thickness * _THICKNESS_GAUSS_WEIGHTS
+        )
         arms = z - (low + high).flat[station][:, None] / 2
         # h is the order, n the name, s the piece, p its Gauss point and m the moment, 0 or 1.
         by_piece = np.einsum("hnsp,msp->shnm", weighted, [np.ones_like(z), arms])
@@ -240,7 +249,9 @@ class Response:
         np.add.at(by_station, station, by_piece)
         return np.moveaxis(by_station, 0, -1).reshape(*leading_shape, 2, *low.shape)
 
-    def _fitted_at_rims(self, values: FloatArray, low: FloatArray) -> PiecewisePolynomial:
+    def _interpolate_with_corner_fits(
+        self, values: FloatArray, low: FloatArray
+    ) -> PiecewisePolynomial:
         """Interpolate a face's or a doubler's `values`, [..., cell, point], along the radius.
 
         Beside each corner of the section, which upsets them, they are replaced by their
@@ -248,8 +259,8 @@ class Response:
         side it lies.
         """
         is_top = np.nanmax(low, initial=-np.inf) > -self.case.core.thickness / 2
-        rims = self._rim_spans["top" if is_top else "bottom"]
-        return PiecewisePolynomial.through(self.edges, values).fitted(rims, sloping=True)
+        corner_spans = self._face_corner_spans["top" if is_top else "bottom"]
+        return PiecewisePolynomial.through(self.edges, values).fitted(corner_spans, sloping=True)
 
     def across(
         self, names: Sequence[str], low: FloatArray, high: FloatArray
@@ -260,7 +271,7 @@ class Response:
         mm/mm. The sheet lies between the heights `low` and `high`, which are [cell, point]. The
         moment is about its middle. Where the heights are NaN, both resultants are 0.
         """
-        return self._fitted_at_rims(self._integrals(names, low, high), low)
+        return self._interpolate_with_corner_fits(self._integrals(names, low, high), low)
 
     def linearised(self, low: FloatArray, high: FloatArray) -> PiecewisePolynomial:
         """Give the surface stresses N/t -+ 6M/t^2 of a sheet between two heights, [cell, point].
@@ -274,4 +285,4 @@ class Response:
         membrane = resultants[:, :, 0] / t
         bending = 6 * resultants[:, :, 1] / t**2
         surfaces = np.stack([membrane - bending, membrane + bending], axis=2)
-        return self._fitted_at_rims(surfaces, low)
+        return self._interpolate_with_corner_fits(surfaces, low)

@@ -53,8 +53,9 @@ class Station:
         """Read a quantity such as "tau" at this angle: a float at one radius, or else an array."""
         if name not in PROFILES:
             raise AttributeError(f"There is no profile '{name}'. {suggestion(name, PROFILES)}")
-        reading = self._result._along_radius(name)(self.r, self._inner_side)
-        values = at_angle(PROFILES[name].component, reading, self.theta)
+        function_of_radius = self._result._along_radius(name)
+        fourier_terms = function_of_radius(self.r, self._inner_side)
+        values = at_angle(PROFILES[name].component, fourier_terms, self.theta)
         return values if np.ndim(self.r) else float(values)
 
     def __dir__(self) -> list[str]:
@@ -143,7 +144,8 @@ class Result:
         concerns = [Concern(is_unloaded, "no-load", text)]
         deflection = validity.largest_deflection(self.response)
         concerns += validity.concerns(self.case, self.solved_by, load.has_side_loads, deflection)
-        if self.mesh:
+        has_users_mesh = bool(self.mesh)
+        if has_users_mesh:
             concerns += validity.mesh_concerns(self.response)
         return as_warnings(concerns)
 
@@ -209,9 +211,9 @@ class Result:
         r = fine_points(profile.edges, _PROFILE_STEP)
         values = at_angle(PROFILES[name].component, profile.at_fine_points(_PROFILE_STEP), theta)
         # A cell's last point repeats the next cell's first, unless a new ring starts there.
-        ring = self.response.ring_of_cell
+        ring_of_cell = self.response.ring_of_cell
         is_wanted = np.ones(r.shape, dtype=bool)
-        is_wanted[:-1, -1] = ring[1:] != ring[:-1]
+        is_wanted[:-1, -1] = ring_of_cell[1:] != ring_of_cell[:-1]
         return r[is_wanted], values[is_wanted]
 
     def field(self, name: str, r: ArrayLike, z: ArrayLike, theta: ArrayLike = 0.0) -> Number:
@@ -235,21 +237,21 @@ class Result:
         if not np.isfinite(angle).all():
             raise InputError("an angle is not finite", "Give it in radians from +x.")
         inside_r, inside_z = moved_off_interfaces(self.response, radius.ravel(), height.ravel())
-        reading = self.response.sample((name,), inside_r, inside_z)[:, 0]
-        values = at_angle(name, reading, angle.ravel())
+        fourier_terms = self.response.sample((name,), inside_r, inside_z)[:, 0]
+        values = at_angle(name, fourier_terms, angle.ravel())
         return values.reshape(radius.shape) if radius.ndim else float(values[0])
 
-    def _all_round(self, name: str, angles: FloatArray) -> FloatArray:
+    def _profile_at_angles(self, name: str, angles: FloatArray) -> FloatArray:
         """Give a quantity such as "tau" at some angles in rad, as [angle, cell, point along it]."""
-        reading = self._along_radius(name).at_fine_points()
-        return at_angle(PROFILES[name].component, reading, angles[:, None, None])
+        fourier_terms = self._along_radius(name).at_fine_points()
+        return at_angle(PROFILES[name].component, fourier_terms, angles[:, None, None])
 
     def _mid_plane_shear(self, angles: FloatArray) -> FloatArray:
         """Give the magnitude of the shear on the core's mid-plane: [angle, cell, fine point]."""
-        radial = abs(self._all_round("tau", angles))
+        radial = abs(self._profile_at_angles("tau", angles))
         if not any(harmonic.hoop for harmonic in self.response.solutions):  # no hoop shear
             return radial
-        return np.hypot(radial, self._all_round("tau_theta", angles))
+        return np.hypot(radial, self._profile_at_angles("tau_theta", angles))
 
     def _cells_with(self, part: str) -> BoolArray:
         """Tell for each cell whether its ring holds a part, at any height."""
@@ -276,7 +278,7 @@ class Result:
             values = self._mid_plane_shear(angles)
             searched_cells = response.outside_potting
         else:
-            values = self._all_round(name, angles)
+            values = self._profile_at_angles(name, angles)
             searched_cells = np.ones(len(response.radii), dtype=bool)
         if part is not None:
             searched_cells = searched_cells & self._cells_with(part)
@@ -285,13 +287,13 @@ class Result:
                 raise InputError(f"{name} has no values in {shown(part)}", remedy)
         magnitudes = np.where(searched_cells[:, None], abs(values), -1.0)
         # The points are evenly spaced along each cell, from one end to the other.
-        angle, cell, point = np.unravel_index(magnitudes.argmax(), magnitudes.shape)
+        angle_index, cell, point = np.unravel_index(magnitudes.argmax(), magnitudes.shape)
         start, end = response.edges[cell], response.edges[cell + 1]
         ring = response.section[response.ring_of_cell[cell]]
         return Peak(
-            value=float(values[angle, cell, point]),
+            value=float(values[angle_index, cell, point]),
             r=float(start + (end - start) * point / (magnitudes.shape[-1] - 1)),
-            theta=float(angles[angle]),
+            theta=float(angles[angle_index]),
             part=ring.fill[-1].part,
         )
 

@@ -57,24 +57,32 @@ def in_plane_groups(case: Case) -> InPlaneGroups:
         D_fill = A_fill * (h * h / 12 + neutral_plane**2 * A_faces / (A_faces + A_fill))
         return D_fill / (D_fill + D_faces)
 
-    potting = case.potting or case.core
+    potting = case.potting or case.core  # with no potting, the core reaches the insert
     core_share = bending_share(case.core)
     potting_excess = bending_share(potting) - core_share
     log_span = np.log(r_support / r_potting)
     is_simply_supported = case.panel.edge != "clamped"
 
     # The deflection under a unit load, from bending and from shear.
-    bending = r_support**2 * (2.5 if is_simply_supported else 1.0) / (16 * math.pi * D_faces)
+    bending_deflection = (
+        r_support**2 * (2.5 if is_simply_supported else 1.0) / (16 * math.pi * D_faces)
+    )
     shear_path = np.log(r_potting / r_insert) / potting.law.G + log_span / case.core.law.G
-    shear = h / (2 * math.pi * d * d) * shear_path
+    shear_deflection = h / (2 * math.pi * d * d) * shear_path
 
     potted_area_share = (r_potting**2 - r_insert**2) / r_support**2
     bending_in_potting = np.minimum(1.0, potted_area_share * (1 + log_span) ** 2)
-    stiffening = bending / (bending + shear) * (core_share + bending_in_potting * potting_excess)
+    stiffening = (
+        bending_deflection
+        / (bending_deflection + shear_deflection)
+        * (core_share + bending_in_potting * potting_excess)
+    )
 
     # A narrow ring of potting has no room to take up its whole share of the moment.
-    developed = np.minimum(1.0, 1.5 * (r_potting - r_insert) / h)
-    moment = np.abs(potting_excess) * r_potting / h * (log_span + is_simply_supported) * developed
+    developed_share = np.minimum(1.0, 1.5 * (r_potting - r_insert) / h)
+    moment = (
+        np.abs(potting_excess) * r_potting / h * (log_span + is_simply_supported) * developed_share
+    )
     return InPlaneGroups(stiffening=stiffening, potting_moment=moment)
 
 
@@ -89,7 +97,7 @@ def in_plane_concerns(case: Case) -> Iterator[Concern]:
     )
     stiffens = groups.stiffening > STIFFENING_LIMIT
     sheds_moment = groups.potting_moment > POTTING_MOMENT_LIMIT
-    yield Concern(stiffens | sheds_moment, "in-plane-stiffness", text, groups)
+    yield Concern(stiffens | sheds_moment, "in-plane-stiffness", text, values=groups)
     text = (
         "With no potting, core shear gathers at the insert's foot, which Thomsen's theory "
         f"cannot see: its peak may be far too small. {USE_EXTENDED}"

@@ -35,6 +35,7 @@ def face_deflections(response: Response) -> FloatArray:
 
 def largest_deflection(response: Response) -> float:
     """Give the largest |u_z| of either face in mm, at any radius and angle."""
+    # At the worst angle, the uniform part and the first harmonic's amplitude add up.
     return abs(face_deflections(response)).sum(axis=0).max()
 
 
@@ -81,9 +82,10 @@ def concerns(
     """
     yield from advice(case)
     yield _large_deflection(case, deflection)
-    if model is EXTENDED and case.model.theory != model.theory:
+    was_theory_switched = model is EXTENDED and case.model.theory != model.theory
+    if was_theory_switched:
         yield _theory_chosen(case)
-    if model.has_solid_layers:
+    if model.has_solid_layers:  # the extended theory and the 2D model
         yield short_windows(case, model)
     else:
         yield from thomsen_concerns(case, sideways)
@@ -103,13 +105,15 @@ def mesh_concerns(response: Response) -> Iterator[Concern]:
     """
     case, regions = response.case, response.regions
     if case.potting:
-        reach = regions["potting"].corners[:, 0].max() if "potting" in regions else 0.0
+        mesh_potting_radius = (
+            regions["potting"].corners[:, 0].max() if "potting" in regions else 0.0
+        )
         text = (
             "The mesh's potting reaches r = {:g} mm, and the case's {:g} mm. Stresses and margins "
             "are the mesh's; the sketch and the hand estimates are the case's."
         )
-        differs = abs(reach - case.potting_radius) > 0.01 * case.potting_radius
-        yield Concern(differs, "mesh-differs", text, (reach, case.potting_radius))
+        differs = abs(mesh_potting_radius - case.potting_radius) > 0.01 * case.potting_radius
+        yield Concern(differs, "mesh-differs", text, (mesh_potting_radius, case.potting_radius))
     for part in SHEETS:
         if part not in regions:
             continue
@@ -117,6 +121,6 @@ def mesh_concerns(response: Response) -> Iterator[Concern]:
             f"In the mesh, {part} is far from flat. Only its stresses in the panel's plane are "
             "checked, so its margin does not hold where it is steep."
         )
-        rise = np.ptp(regions[part].corners[:, 1])
-        is_steep = rise > _MOST_RISE_OF_A_FLAT_SHEET * getattr(case, part).thickness
+        height_range = np.ptp(regions[part].corners[:, 1])
+        is_steep = height_range > _MOST_RISE_OF_A_FLAT_SHEET * getattr(case, part).thickness
         yield Concern(is_steep, "sheet-not-flat", text)

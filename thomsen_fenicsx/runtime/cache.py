@@ -30,17 +30,17 @@ def cache_folder() -> Path:
     return Path(base, "thomsen-fenicsx")
 
 
-def _digest(folder: Path) -> bytes:
+def _checksum(folder: Path) -> bytes:
     """Hash the names and contents of a cache entry's files, apart from its stored checksum."""
     files = sorted(path for path in folder.iterdir() if path.name != _CHECKSUM_FILE)
     contents = b"".join(path.name.encode() + path.read_bytes() for path in files)
     return hashlib.sha256(contents).hexdigest().encode()
 
 
-def _is_whole(folder: Path) -> bool:
+def _matches_checksum(folder: Path) -> bool:
     """Tell whether a cache entry exists, and its files still match its stored checksum."""
     try:
-        return (folder / _CHECKSUM_FILE).read_bytes() == _digest(folder)
+        return (folder / _CHECKSUM_FILE).read_bytes() == _checksum(folder)
     except OSError:
         return False
 
@@ -50,12 +50,12 @@ def _publish(built: Path, entry: Path) -> None:
 
     A damaged entry is replaced. If a sound one is there already, the last rename raises OSError.
     """
-    (built / _CHECKSUM_FILE).write_bytes(_digest(built))
+    (built / _CHECKSUM_FILE).write_bytes(_checksum(built))
     entry.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=entry.parent, prefix=".new-") as staging:
         shutil.copytree(built, Path(staging, "entry"))
         Path(staging, "entry").chmod(0o755)
-        if entry.exists() and not _is_whole(entry):
+        if entry.exists() and not _matches_checksum(entry):
             entry.rename(Path(staging, "stale"))
         Path(staging, "entry").rename(entry)
 
@@ -79,19 +79,20 @@ def cached[T](
     `build` gets an empty folder. `native` says that it tunes for this processor. `announce` names
     what is compiled in a message; "" keeps it quiet.
     """
-    stem = _short_hash((identity, toolchain.settings(native)))
-    compiler = toolchain.macros()
-    entry = cache_folder() / "compiled" / f"{stem}-{_short_hash(compiler)}"
+    source_hash = _short_hash((identity, toolchain.settings(native)))
+    compiler_macros = toolchain.macros()
+    entry = cache_folder() / "compiled" / f"{source_hash}-{_short_hash(compiler_macros)}"
     # A compute node may have no compiler, and then takes what any other made.
-    candidates = [entry] if compiler else sorted(entry.parent.glob(f"{stem}-*"))
+    candidates = [entry] if compiler_macros else sorted(entry.parent.glob(f"{source_hash}-*"))
     for candidate in candidates:
-        if _is_whole(candidate):
+        if _matches_checksum(candidate):
             with contextlib.suppress(ImportError, OSError):
                 return load(candidate)
     if announce:
         log.info("Compiling %s. This happens once.", announce)
+    # `needs` turns a failure into advice on installing a compiler.
     with needs("compiler"), toolchain.environment(), tempfile.TemporaryDirectory() as folder:
-        built = build(Path(folder))
+        loaded_code = build(Path(folder))
         with contextlib.suppress(OSError):  # a read-only cache, or another run was first
             _publish(Path(folder), entry)
-    return built
+    return loaded_code

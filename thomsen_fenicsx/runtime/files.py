@@ -43,12 +43,15 @@ def uninterrupted() -> Iterator[list[int]]:
         yield caught
         return
     signals = (signal.SIGINT, signal.SIGTERM, signal.SIGALRM)
-    previous = [signal.signal(number, lambda got, _: caught.append(got)) for number in signals]
+    previous_handlers = [
+        signal.signal(signal_number, lambda received, _: caught.append(received))
+        for signal_number in signals
+    ]
     try:
         yield caught
     finally:
-        for number, handler in zip(signals, previous, strict=True):
-            signal.signal(number, handler)
+        for signal_number, handler in zip(signals, previous_handlers, strict=True):
+            signal.signal(signal_number, handler)
         if caught:
             signal.raise_signal(caught[0])
 
@@ -57,13 +60,13 @@ def uninterrupted() -> Iterator[list[int]]:
 def locked(folder: Path) -> Iterator[None]:
     """Let one process write at a time. The lock is on the folder, so a kill leaves none behind."""
     prepare_folder(folder)
-    handle = os.open(folder, os.O_RDONLY)
+    descriptor = os.open(folder, os.O_RDONLY)
     try:
         with contextlib.suppress(OSError):  # some cluster file systems have no locks
-            fcntl.flock(handle, fcntl.LOCK_EX)
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
         yield
     finally:
-        os.close(handle)
+        os.close(descriptor)
 
 
 @contextlib.contextmanager

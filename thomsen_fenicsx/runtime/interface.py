@@ -87,12 +87,14 @@ class Interface:
             return self.ffi.NULL
         if c_type.kind == "array":
             return np.asarray(value).tolist()
-        item = c_type.item  # what the pointer points to
-        if item.kind == "struct":
+        target_type = c_type.item  # c_type is a pointer to this
+        if target_type.kind == "struct":
             structs = cast("Sequence[Struct]", value)
-            return self.ffi.new(f"{item.cname}[]", [struct.pointer[0] for struct in structs])
-        array = np.ascontiguousarray(cast("ArrayLike", value), dtype=_NUMPY_TYPES[item.cname])
-        return self.ffi.from_buffer(f"{item.cname}[]", array)
+            return self.ffi.new(f"{target_type.cname}[]", [struct.pointer[0] for struct in structs])
+        array = np.ascontiguousarray(
+            cast("ArrayLike", value), dtype=_NUMPY_TYPES[target_type.cname]
+        )
+        return self.ffi.from_buffer(f"{target_type.cname}[]", array)
 
     def record_size(self, kind: str) -> int:
         """Give how many numbers the C structure `kind` has, whose members are all `vec`s."""
@@ -114,8 +116,8 @@ class Interface:
             For each member's name, a view as [record, sample], or as [record, entry, sample] if
             the member is an array.
         """
-        size = self.record_size(kind)
-        records = rows.reshape(len(rows) // size, size, rows.shape[1])
+        record_size = self.record_size(kind)
+        records = rows.reshape(len(rows) // record_size, record_size, rows.shape[1])
         members = {}
         for name, field in self.ffi.typeof(kind).fields:
             start = field.offset // self.ffi.sizeof("vec")

@@ -46,9 +46,16 @@ def compile_c(source: Path, output: Path, linking: Sequence[str] = ("-fPIC", "-s
         RuntimeError: With the compiler's messages, if it fails under every tuning.
     """
     flags = [*_FLAGS, *toolchain.if_gcc(*_GCC_FLAGS), *linking]
-    files = [f"-I{output.parent}", f"-I{VECTORS.parent}", str(source), "-o", str(output), "-lm"]
-    for tuning in _TUNINGS:
-        command = [*toolchain.compiler(), *flags, *tuning, *files]
+    file_arguments = [
+        f"-I{output.parent}",
+        f"-I{VECTORS.parent}",
+        str(source),
+        "-o",
+        str(output),
+        "-lm",
+    ]
+    for tuning_flags in _TUNINGS:
+        command = [*toolchain.compiler(), *flags, *tuning_flags, *file_arguments]
         with toolchain.environment():
             process = subprocess.run(
                 command, capture_output=True, text=True, errors="replace", check=False
@@ -104,19 +111,19 @@ class Kernel:
     @functools.cached_property
     def _library(self) -> Library:
         """The compiled code, from the cache if it is there, and otherwise compiled now."""
-        generated = self.generated()
+        generated_header = self.generated()
 
         def load(folder: Path) -> Library:
             return self.interface.ffi.dlopen(str(folder / "kernel.so"))
 
         def build(folder: Path) -> Library:
             """Write the generated header into a folder, compile the kernel there, and load it."""
-            (folder / _GENERATED).write_text(generated)
+            (folder / _GENERATED).write_text(generated_header)
             compile_c(self.source, folder / "kernel.so")
             return load(folder)
 
-        identity = (source_texts(self.source), generated, _FLAGS, _GCC_FLAGS)
-        return cached(identity, load, build, self.name, native=True)
+        cache_key = (source_texts(self.source), generated_header, _FLAGS, _GCC_FLAGS)
+        return cached(cache_key, load, build, announce=self.name, native=True)
 
     @functools.cached_property
     def argument_types(self) -> Sequence[FFI.CType]:

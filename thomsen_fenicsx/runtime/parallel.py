@@ -20,41 +20,47 @@ if TYPE_CHECKING:  # MPI is not imported, and so not started, until something is
 
 type Comm = MPI.Intracomm
 
-_LAUNCHER_SIZES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")
-_SRUN_SIZE = "SLURM_STEP_NUM_TASKS"  # unlike SLURM_NTASKS, not set for a batch script itself
+_MPIRUN_SIZE_VARIABLES = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")
+_SRUN_SIZE_VARIABLE = (
+    "SLURM_STEP_NUM_TASKS"  # unlike SLURM_NTASKS, not set for a batch script itself
+)
 _JOB_TAG = 7  # of the messages that share work out
 _JOBS_AHEAD = 3  # how many a rank holds
-_identities = itertools.count()
-_PATIENCE = 5.0  # seconds for the other ranks to reach the same error
+_serial_numbers = itertools.count()
+_BARRIER_SECONDS = 5.0  # seconds for the other ranks to reach the same error
 
 
 def _srun_tasks() -> str:
     """Give the number of copies of this command that srun started, as Slurm writes it."""
     # mpirun starts its own daemons through srun, and the ranks inherit their count.
-    by_mpirun = any(name in os.environ for name in _LAUNCHER_SIZES)
+    by_mpirun = any(name in os.environ for name in _MPIRUN_SIZE_VARIABLES)
     # In `srun --pty bash`, only task 0 reads what is typed.
     is_interactive = "SLURM_PTY_PORT" in os.environ and os.environ.get("SLURM_PROCID") == "0"
-    return "1" if by_mpirun or is_interactive else os.environ.get(_SRUN_SIZE, "1")
+    return "1" if by_mpirun or is_interactive else os.environ.get(_SRUN_SIZE_VARIABLE, "1")
 
 
 @functools.cache
 def world() -> Comm:
     """Start MPI and give all its ranks, or refuse a launcher whose ranks could not meet."""
-    with needs("mpi"):
+    with needs("mpi"):  # turns a failure into advice on installing it
         from mpi4py import MPI
 
     comm = MPI.COMM_WORLD
-    if comm.size == 1 and any(os.environ.get(name, "1") != "1" for name in _LAUNCHER_SIZES):
-        raise InstallationError("This mpirun belongs to another MPI library", PARTS["mpi"][1])
+    mpirun_started_several = any(
+        os.environ.get(name, "1") != "1" for name in _MPIRUN_SIZE_VARIABLES
+    )
+    if comm.size == 1 and mpirun_started_several:
+        _, remedy = PARTS["mpi"]
+        raise InstallationError("This mpirun belongs to another MPI library", remedy)
     if comm.size == 1 and _srun_tasks() != "1":
         raise InstallationError(
             f"srun started {_srun_tasks()} tasks that MPI cannot join, so each would do the whole "
             "job and write the same files",
             "Use srun --mpi=pmi2, or the mpirun of this Python environment. If the tasks are "
-            f"separate jobs, start each with: env -u {_SRUN_SIZE}",
+            f"separate jobs, start each with: env -u {_SRUN_SIZE_VARIABLE}",
         )
     if comm.size > 1:
-        _meeting_after_errors()
+        _error_communicator()  # made and cached now, while all ranks can still take part
         _abort_on_uncaught_errors()
         # Later, one rank alone may be the first to need PETSc: for a study's report, say, or for a
         # sample that the kernel declines. Starting it then would collide with the others' messages.
@@ -77,7 +83,7 @@ def identity(comm: Comm) -> int:
     """
     number = comm.Get_attr(_identity_key())
     if number is None:
-        number = next(_identities)
+        number = next(_serial_numbers)
         comm.Set_attr(_identity_key(), number)
     return number
 
@@ -91,7 +97,7 @@ def alone() -> Comm:
 
 
 @functools.cache
-def _meeting_after_errors() -> Comm:
+def _error_communicator() -> Comm:
     """Make a communicator on which ranks meet after an error, clear of any half-done exchange."""
     from mpi4py import MPI
 
@@ -118,7 +124,9 @@ def abort(status: int) -> None:
 
 def _is_serial() -> bool:
     """Tell whether there is just one MPI rank, without starting MPI if no launcher started us."""
-    by_mpirun = any(name in os.environ for name in (*_LAUNCHER_SIZES, "PMI_RANK", "PMIX_RANK"))
+    by_mpirun = any(
+        name in os.environ for name in (*_MPIRUN_SIZE_VARIABLES, "PMI_RANK", "PMIX_RANK")
+    )
     may_have_ranks = by_mpirun or _srun_tasks() != "1" or "mpi4py.MPI" in sys.modules
     return not may_have_ranks or world().size == 1
 
@@ -135,9 +143,9 @@ def all_ranks_failed() -> bool:
     """
     if _is_serial():
         return True
-    meeting = _meeting_after_errors().Ibarrier()
-    deadline = time.monotonic() + _PATIENCE
-    while not meeting.Test():
+    barrier = _error_communicator().Ibarrier()
+    deadline = time.monotonic() + _BARRIER_SECONDS
+    while not barrier.Test():
         if time.monotonic() > deadline:
             return False
         time.sleep(0.01)
@@ -164,8 +172,10 @@ def on_rank_zero[Answer](task: Callable[[], Answer], comm: Comm | None = None) -
 
 def without_launcher() -> dict[str, str]:
     """Give the environment for a child process, which must not take itself for an MPI rank."""
-    launcher = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "MPI_LOCAL", _SRUN_SIZE)
-    return {name: value for name, value in os.environ.items() if not name.startswith(launcher)}
+    launcher_prefixes = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "MPI_LOCAL", _SRUN_SIZE_VARIABLE)
+    return {
+        name: value for name, value in os.environ.items() if not name.startswith(launcher_prefixes)
+    }
 
 
 def for_a_child() -> dict[str, str]:
@@ -183,7 +193,7 @@ def _attempt[Job, Answer](
         return job, error
 
 
-def _unfinished(requests: list[MPI.Request]) -> list[MPI.Request]:
+def _pending_requests(requests: list[MPI.Request]) -> list[MPI.Request]:
     """Keep those non-blocking sends that are still under way."""
     return [request for request in requests if not request.Test()]
 
@@ -194,12 +204,12 @@ def _work_for_rank_zero[Job, Answer](task: Callable[[Job], Answer], comm: Comm) 
 
     sends: list[MPI.Request] = []
     while (job := comm.recv(source=0, tag=_JOB_TAG)) is not None:
-        sends = _unfinished(sends)
+        sends = _pending_requests(sends)
         sends.append(comm.isend(_attempt(task, job), 0, tag=_JOB_TAG))
     MPI.Request.Waitall(sends)
 
 
-def _lead[Job, Answer](
+def _dispatch_jobs[Job, Answer](
     task: Callable[[Job], Answer], jobs: Sequence[Job], comm: Comm
 ) -> Generator[tuple[Job, Answer], None, Exception | None]:
     """On rank 0, hand jobs out between running some here, and yield each with its answer.
@@ -209,9 +219,9 @@ def _lead[Job, Answer](
     """
     from mpi4py import MPI
 
-    waiting = collections.deque(jobs)
-    handed_out = collections.Counter[int]()  # by rank
-    sends: list[MPI.Request] = []
+    unstarted_jobs = collections.deque(jobs)
+    jobs_out = collections.Counter[int]()  # by rank
+    pending_sends: list[MPI.Request] = []
     status = MPI.Status()
     failure = None
 
@@ -219,27 +229,29 @@ def _lead[Job, Answer](
         # The first probe may only set MPI's progress going, and the second see its result.
         return comm.iprobe(tag=_JOB_TAG) or comm.iprobe(tag=_JOB_TAG)
 
-    while waiting or handed_out.total():
+    while unstarted_jobs or jobs_out.total():
         # Top up each rank's queue, a job at a time. Queues get shorter as the jobs run out, so that
         # all ranks finish together.
-        for depth, rank in itertools.product(range(_JOBS_AHEAD), range(1, comm.size)):
-            if handed_out[rank] <= depth and len(waiting) > max(1, depth * comm.size):
-                sends.append(comm.isend(waiting.popleft(), rank, tag=_JOB_TAG))
-                handed_out[rank] += 1
-        finished = [_attempt(task, waiting.popleft())] if waiting else []
+        for queue_length, rank in itertools.product(range(_JOBS_AHEAD), range(1, comm.size)):
+            if jobs_out[rank] <= queue_length and len(unstarted_jobs) > max(
+                1, queue_length * comm.size
+            ):
+                pending_sends.append(comm.isend(unstarted_jobs.popleft(), rank, tag=_JOB_TAG))
+                jobs_out[rank] += 1
+        finished = [_attempt(task, unstarted_jobs.popleft())] if unstarted_jobs else []
         # Collect the answers that have come. Wait for one only if this rank had no job to run.
-        while handed_out.total() and (not finished or has_answer()):
+        while jobs_out.total() and (not finished or has_answer()):
             finished.append(comm.recv(tag=_JOB_TAG, status=status))
-            handed_out[status.source] -= 1
+            jobs_out[status.source] -= 1
         for job, answer in finished:
             if isinstance(answer, Exception):
                 failure = failure or answer
-                waiting.clear()
+                unstarted_jobs.clear()
             else:
                 yield job, answer
-        sends = _unfinished(sends)
-    sends += [comm.isend(None, rank, tag=_JOB_TAG) for rank in range(1, comm.size)]
-    MPI.Request.Waitall(sends)
+        pending_sends = _pending_requests(pending_sends)
+    pending_sends += [comm.isend(None, rank, tag=_JOB_TAG) for rank in range(1, comm.size)]
+    MPI.Request.Waitall(pending_sends)
     return failure
 
 
@@ -253,7 +265,7 @@ def share_out[Job, Answer](
     """
     failure = None
     if comm.rank == 0:
-        failure = yield from _lead(task, jobs, comm)
+        failure = yield from _dispatch_jobs(task, jobs, comm)
     else:
         _work_for_rank_zero(task, comm)
     if shared_failure := comm.bcast(failure):

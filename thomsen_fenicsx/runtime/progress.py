@@ -36,13 +36,13 @@ def _bar(total: int, things: str) -> Iterator[Advance]:
 
 def _log_lines(total: int, things: str) -> Advance:
     """Make a function that takes how many `things` are done, and logs that every few seconds."""
-    last_line = time.monotonic()
+    last_log_time = time.monotonic()
 
     def advance(done: int) -> None:
         """Log a text bar of how many are done, unless one was logged in the last few seconds."""
-        nonlocal last_line
-        if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
-            last_line = time.monotonic()
+        nonlocal last_log_time
+        if time.monotonic() - last_log_time > _SECONDS_BETWEEN_LINES:
+            last_log_time = time.monotonic()
             bar = "#" * (20 * done // total)
             log.info(f"[{bar:<20}] {done:,} of {total:,} {things}")
 

@@ -25,15 +25,15 @@ class Spool[Scalar: np.generic]:
 
     def write(self, start: int, values: ArrayLike) -> None:
         """Write values into this file-backed array from `start`, which may be past its end."""
-        row = np.ascontiguousarray(values, self._dtype)
-        unwritten = memoryview(row).cast("B")
-        self.length = max(self.length, start + len(row))
+        array = np.ascontiguousarray(values, self._dtype)
+        unwritten_bytes = memoryview(array).cast("B")
+        self.length = max(self.length, start + len(array))
         try:
             if self.length * self._dtype.itemsize > _IN_MEMORY:
-                self._file.rollover()
+                self._file.rollover()  # from memory to the disk
             self._file.seek(start * self._dtype.itemsize)
-            while unwritten:
-                unwritten = unwritten[self._file.write(unwritten) :]
+            while unwritten_bytes:
+                unwritten_bytes = unwritten_bytes[self._file.write(unwritten_bytes) :]
         except OSError as error:
             raise InstallationError(
                 f"The samples cannot be kept in {tempfile.gettempdir()} ({error.strerror})",
@@ -45,7 +45,7 @@ class Spool[Scalar: np.generic]:
         start, stop, _ = part.indices(self.length)
         values = np.empty(max(stop - start, 0), self._dtype)
         self._file.seek(start * self._dtype.itemsize)
-        unread = memoryview(values).cast("B")
-        while unread and (count := self._file.readinto(unread)):
-            unread = unread[count:]
+        unread_bytes = memoryview(values).cast("B")
+        while unread_bytes and (bytes_read := self._file.readinto(unread_bytes)):
+            unread_bytes = unread_bytes[bytes_read:]
         return values

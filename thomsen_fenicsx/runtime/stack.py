@@ -68,13 +68,13 @@ def start_petsc() -> None:
     The first call starts PETSc on all ranks together, so every rank must make that one.
     """
     # PETSc's own signal handlers would turn a closed pipe or a polite kill into a crash report.
-    options = os.environ.get("PETSC_OPTIONS")
-    os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {options or ''}"
+    users_options = os.environ.get("PETSC_OPTIONS")
+    os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {users_options or ''}"
     try:
         with needs("dolfinx"):
             importlib.import_module("mpi4py.MPI")
             importlib.import_module("petsc4py.PETSc")
     finally:
         del os.environ["PETSC_OPTIONS"]
-        if options is not None:
-            os.environ["PETSC_OPTIONS"] = options
+        if users_options is not None:
+            os.environ["PETSC_OPTIONS"] = users_options

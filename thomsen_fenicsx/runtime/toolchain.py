@@ -14,28 +14,28 @@ import sysconfig
 from collections.abc import Iterator
 from pathlib import Path
 
-_VARIABLES = ("CC", "CFLAGS", "CPPFLAGS", "LDFLAGS", "LDSHARED")  # what setuptools reads
+_BUILD_VARIABLES = ("CC", "CFLAGS", "CPPFLAGS", "LDFLAGS", "LDSHARED")  # what setuptools reads
 _CPUINFO = Path("/proc/cpuinfo")
 _CPU_KEYS = ("vendor_id", "cpu family", "model", "flags", "CPU part", "Features", "cpu", "isa")
 _POSING_AS_GCC = ("__clang__", "__INTEL_COMPILER", "__NVCOMPILER")
 
 
-def _setting(name: str) -> str:
+def _build_variable(name: str) -> str:
     """Give a build variable from the environment, or else as Python was built with it."""
     return os.environ.get(name, sysconfig.get_config_var(name) or "")
 
 
-def _command() -> str:
+def _compiler_command() -> str:
     """Give the C compiler's command line: CC, or else Python's own compiler."""
     return os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc"
 
 
 def compiler() -> list[str]:
     """Give the C compiler's command, split into its words."""
-    return shlex.split(_command())
+    return shlex.split(_compiler_command())
 
 
-def _variables() -> dict[str, str]:
+def _compiler_variables() -> dict[str, str]:
     """Give the environment variables that the compiler gets in place of this process's.
 
     A conda environment has its own compiler, which must be found even if it was not activated.
@@ -50,15 +50,15 @@ def _variables() -> dict[str, str]:
 @contextlib.contextmanager
 def environment() -> Iterator[None]:
     """Put the compiler's variables into `os.environ` for a block, since FFCx reads only that."""
-    variables = _variables()
-    before = {name: os.environ[name] for name in variables if name in os.environ}
+    variables = _compiler_variables()
+    previous_values = {name: os.environ[name] for name in variables if name in os.environ}
     os.environ.update(variables)
     try:
         yield
     finally:
         for name in variables:
             del os.environ[name]
-        os.environ.update(before)
+        os.environ.update(previous_values)
 
 
 @functools.cache
@@ -67,7 +67,7 @@ def _ask_for_macros(command: str) -> tuple[str, ...]:
     try:
         listing = subprocess.check_output(
             [*shlex.split(command), "-dM", "-E", "-x", "c", os.devnull],
-            env=os.environ | _variables(),
+            env=os.environ | _compiler_variables(),
             stdin=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             text=True,
@@ -81,10 +81,10 @@ def _ask_for_macros(command: str) -> tuple[str, ...]:
 def macros() -> tuple[str, ...]:
     """List the compiler's macros, which tell its make, version and target even behind a wrapper."""
     flags = [os.environ.get(name, "") for name in ("CFLAGS", "CPPFLAGS")]
-    return _ask_for_macros(" ".join([_command(), *flags]))
+    return _ask_for_macros(" ".join([_compiler_command(), *flags]))
 
 
-def _defines(*names: str) -> bool:
+def _predefines_any(*names: str) -> bool:
     """Tell whether the compiler predefines any of these macros."""
     return any(line.split()[1] in names for line in macros())
 
@@ -94,7 +94,7 @@ def if_gcc(*flags: str) -> tuple[str, ...]:
 
     Its name proves nothing: `gcc` may be clang, and `cc` or `mpicc` may be GCC.
     """
-    return flags if _defines("__GNUC__") and not _defines(*_POSING_AS_GCC) else ()
+    return flags if _predefines_any("__GNUC__") and not _predefines_any(*_POSING_AS_GCC) else ()
 
 
 def _processor() -> list[str]:
@@ -113,7 +113,7 @@ def settings(native: bool) -> object:
     The processor is included if the code is tuned for it, by `native` or by the flags. Portable
     code leaves it out, so that a cache made elsewhere still serves.
     """
-    flags = [_setting(name) for name in _VARIABLES]
+    flags = [_build_variable(name) for name in _BUILD_VARIABLES]
     # A wrapper's own tuning shows only in the macros.
-    tuned = native or any("=native" in flag for flag in flags) or _defines("__AVX__")
+    tuned = native or any("=native" in flag for flag in flags) or _predefines_any("__AVX__")
     return platform.machine(), flags, _processor() if tuned else None

@@ -62,11 +62,11 @@ def ending_promptly() -> Iterator[None]:
         target=library.watch, args=(reading_end, _GRACE_MILLISECONDS), daemon=True
     )
     watcher.start()
-    previous = signal.set_wakeup_fd(writing_end)
+    previous_wakeup_fd = signal.set_wakeup_fd(writing_end)
     try:
         yield
     finally:
-        signal.set_wakeup_fd(previous)
+        signal.set_wakeup_fd(previous_wakeup_fd)
         os.close(writing_end)
         watcher.join()
         os.close(reading_end)

@@ -53,8 +53,8 @@ class Band(NamedTuple):
             (torque,) = resultants
             return Traction(hoop_rate=torque / (2 * second_moment))
         shear, moment = resultants
-        tilting = (shear * self.rise - moment) / second_moment
-        return Traction(radial=shear / area, hoop=-shear / area, axial_rate=tilting)
+        axial_rate = (shear * self.rise - moment) / second_moment
+        return Traction(radial=shear / area, hoop=-shear / area, axial_rate=axial_rate)
 
 
 def insert_top_band(case: Case) -> Band:
@@ -84,15 +84,20 @@ def _surface_band(case: Case, side: str, inner: Number, outer: Number) -> Band:
     It lies on the doubler if its middle does. Its `rise` is its height above the top face.
     """
     doubler = case.top_doubler if side == "top" else case.bottom_doubler
-    step: Number = 0.0
+    doubler_height: Number = 0.0
     if doubler:
-        step = np.multiply(doubler.thickness, inner + outer < 2 * doubler.radius)
-    return Band(side, inner, outer, rise=step if side == "top" else -case.thickness - step)
+        doubler_height = np.multiply(doubler.thickness, inner + outer < 2 * doubler.radius)
+    return Band(
+        side,
+        inner,
+        outer,
+        rise=doubler_height if side == "top" else -case.thickness - doubler_height,
+    )
 
 
 def washer_forces(load: Load) -> dict[str, Number]:
     """Give how hard each washer presses, in N. A pull adds to the bottom one, a push to the top."""
-    pull = (load.axial + abs(load.axial)) / 2
+    pull = (load.axial + abs(load.axial)) / 2  # max(axial, 0), also for arrays
     return {"top": load.preload + pull - load.axial, "bottom": load.preload + pull}
 
 
@@ -132,7 +137,7 @@ def _band_tractions(
         for band in washer_bands(case):
             force = washer_forces(load)[band.side]
             yield band, band.carrying(AXIAL, [-force if band.side == "top" else force])
-    if support := support_ring_band(case):
+    if (support := support_ring_band(case)) is not None:
         reactions = [-total for total in _total_loads(case, load, harmonic)]
         yield support, support.carrying(harmonic, reactions)
 
@@ -149,14 +154,15 @@ def surface_tractions(
     if harmonic is AXIAL:
         on_top = Traction(radial=load.traction_top, axial=-load.pressure_top)
         on_bottom = Traction(radial=load.traction_bottom, axial=load.pressure_bottom)
-    rows = [[*on_top, *on_bottom] for _ in section]
+    amplitudes_by_ring = [[*on_top, *on_bottom] for _ in section]
     for band, traction in _band_tractions(case, load, harmonic, with_insert):
         first_column = SIDES.index(band.side) * len(traction)
-        for ring, row in zip(section, rows, strict=True):
+        for ring, amplitudes in zip(section, amplitudes_by_ring, strict=True):
             if band.covers(ring):
                 for column, amplitude in enumerate(traction, start=first_column):
-                    row[column] = row[column] + amplitude  # not in place: rows may share an array
-    return rows
+                    # Not in place, since rings may share an array of samples.
+                    amplitudes[column] = amplitudes[column] + amplitude
+    return amplitudes_by_ring
 
 
 class AppliedResultants(NamedTuple):
@@ -182,7 +188,7 @@ def applied_resultants(case: Case, load: Load, harmonic: Harmonic) -> AppliedRes
         totals = [0.0 for _ in totals]
     if harmonic is TORSION:
         return AppliedResultants(totals, sizes=[abs(load.torque)])
-    if harmonic is not AXIAL:
+    if harmonic is not AXIAL:  # the lateral one, of a shear and a moment
         force = abs(load.shear) + abs(load.moment) / radius
         return AppliedResultants(totals, sizes=[force, force * radius])
     on_faces = (load.pressure_top, load.pressure_bottom, load.traction_top, load.traction_bottom)

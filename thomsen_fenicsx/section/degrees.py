@@ -8,12 +8,12 @@ from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.section.sample_choices import same_in_all_samples
 
-_THIN, _STUBBY = 0.05, 0.25  # a sheet's thickness, over the insert's radius
+_THIN_RATIO, _THICK_RATIO = 0.05, 0.25  # a sheet's thickness, over the insert's radius
 # The potting's radius over the insert's, below which the core feels the corner at its foot.
 BARE_POTTING = 1.25
 # These multiply the degree.
-_THICKER_THAN_SPAN = 1.25
-_COARSE, _COARSE_HONEYCOMB = 1 / 2, 5 / 8
+_THICK_CORE_FACTOR = 1.25
+_COARSE_FACTOR, _COARSE_HONEYCOMB_FACTOR = 1 / 2, 5 / 8
 
 
 def layer_degree(
@@ -35,11 +35,14 @@ def layer_degree(
     # With so little potting round a potted insert, the core feels the corner at its foot.
     is_bare = insert.kind == "potted" and joint.potting_radius < BARE_POTTING * insert.radius
     share_of_core = (high - low) / joint.core.thickness
-    wanted = joint.model.degree * share_of_core ** np.where(is_bare, 0.25, 0.5)
-    wanted = wanted * np.where(joint.core.thickness > span, _THICKER_THAN_SPAN, 1.0)
+    real_degree = joint.model.degree * share_of_core ** np.where(is_bare, 0.25, 0.5)
+    real_degree = real_degree * np.where(joint.core.thickness > span, _THICK_CORE_FACTOR, 1.0)
     if is_coarse:
-        wanted = wanted * (_COARSE_HONEYCOMB if joint.core.kind == "honeycomb" else _COARSE)
-    return int(same_in_all_samples(np.maximum(np.ceil(wanted - 0.25), 2)))
+        real_degree = real_degree * (
+            _COARSE_HONEYCOMB_FACTOR if joint.core.kind == "honeycomb" else _COARSE_FACTOR
+        )
+    # Round up, unless it is within a quarter above a whole number.
+    return int(same_in_all_samples(np.maximum(np.ceil(real_degree - 0.25), 2)))
 
 
 def _sheet_degree(joint: Joint, low: Number, high: Number, is_coarse: bool) -> int:
@@ -49,8 +52,9 @@ def _sheet_degree(joint: Joint, low: Number, high: Number, is_coarse: bool) -> i
     """
     doubler = joint.top_doubler if same_in_all_samples(low > 0) else joint.bottom_doubler
     thickness_ratio = (high - low) / joint.insert.radius
-    if same_in_all_samples(thickness_ratio > _STUBBY):
+    if same_in_all_samples(thickness_ratio > _THICK_RATIO):
         return 3 if is_coarse else 4
     if is_coarse:
         return 2
-    return 3 if doubler or same_in_all_samples(thickness_ratio > _THIN) else 2
+    has_doubler = doubler is not None
+    return 3 if has_doubler or same_in_all_samples(thickness_ratio > _THIN_RATIO) else 2

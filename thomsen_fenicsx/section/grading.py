@@ -57,17 +57,17 @@ class Span:
         """
         width = self.end - self.start
         meeting = (width + (self.last - self.first) / self.growth) / 2
-        functions = functions_for(meeting)
+        functions = functions_for(meeting)  # NumPy's for an array, or else Python's
         meeting = functions.minimum(functions.maximum(meeting, 0.0), width)
-        rising = functions.log1p(self.growth * meeting / self.first) / self.growth
-        falling = functions.log1p(self.growth * (width - meeting) / self.last) / self.growth
-        return rising, falling
+        cells_from_start = functions.log1p(self.growth * meeting / self.first) / self.growth
+        cells_from_end = functions.log1p(self.growth * (width - meeting) / self.last) / self.growth
+        return cells_from_start, cells_from_end
 
     def cells(self, refinement: Number = 1.0) -> Number:
         """Give the whole number of cells that the graded interval needs, refined by this factor."""
-        rising, falling = self.halves
-        wanted = refinement * (rising + falling)
-        functions = functions_for(wanted)
+        cells_from_start, cells_from_end = self.halves
+        wanted = refinement * (cells_from_start + cells_from_end)
+        functions = functions_for(wanted)  # NumPy's for an array, or else Python's
         return functions.maximum(1, functions.ceil(wanted - 0.01))  # no extra cell for a sliver
 
     def nodes(self, cells: int) -> list[Number]:
@@ -75,16 +75,19 @@ class Span:
 
         The span must hold single numbers, and not arrays of samples.
         """
-        rising, falling = self.halves
+        cells_from_start, cells_from_end = self.halves
         growth = self.growth
-        total = rising + falling
+        total_cells = cells_from_start + cells_from_end
         nodes = []
         for index in range(cells):
-            count = total * index / cells  # of unrefined cells before this node
-            if count <= rising:
-                nodes.append(self.start + self.first / growth * math.expm1(growth * count))
+            cells_before = total_cells * index / cells  # a real number, before refinement
+            if cells_before <= cells_from_start:
+                nodes.append(self.start + self.first / growth * math.expm1(growth * cells_before))
             else:
-                nodes.append(self.end - self.last / growth * math.expm1(growth * (total - count)))
+                nodes.append(
+                    self.end
+                    - self.last / growth * math.expm1(growth * (total_cells - cells_before))
+                )
         return nodes
 
 

@@ -72,7 +72,7 @@ def rigid_motion(case: Case, load: str, r: Number, z: Number) -> RigidMotion:
             return RigidMotion(hoop=-1.0)
         case "moment":
             return RigidMotion(hoop=-height, axial=-r, slope=-1.0)
-        case _:
+        case _:  # "torque"
             return RigidMotion(hoop=r)
 
 
@@ -96,5 +96,7 @@ class Traction(NamedTuple):
 
 def bore_shear(case: Case, load: Load) -> float:
     """Give the axial traction in MPa on the bore of a "uniform-shear" joint."""
-    doublers = sum(sheet.thickness for sheet in (case.top_doubler, case.bottom_doubler) if sheet)
-    return load.axial / (2 * math.pi * case.insert.radius * (case.thickness + doublers))
+    doublers_thickness = sum(
+        doubler.thickness for doubler in (case.top_doubler, case.bottom_doubler) if doubler
+    )
+    return load.axial / (2 * math.pi * case.insert.radius * (case.thickness + doublers_thickness))

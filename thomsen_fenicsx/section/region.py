@@ -42,10 +42,11 @@ class Region:
         The corners are the points at which the outline turns sharply, or turns at all from a side
         along an axis; and its four outermost points.
         """
+        # Each side is taken in both directions.
         starts, ends = np.concatenate([pairs, pairs[:, ::-1]]).T
         by_start = np.argsort(starts, kind="stable")
-        outline = points[starts[by_start]]
-        directions = points[ends[by_start]] - outline
+        side_starts = points[starts[by_start]]
+        directions = points[ends[by_start]] - side_starts
         directions /= np.hypot(directions[:, 0], directions[:, 1])[:, None]
         # An even number of sides leave each point, so they now come in pairs.
         first, second = directions[::2], directions[1::2]
@@ -53,8 +54,8 @@ class Region:
         is_along_axis = (abs(first).min(axis=1) < _STRAIGHT) | (abs(second).min(axis=1) < _STRAIGHT)
         is_acute = (first * second).sum(axis=1) > 0
         is_corner = (sine > np.where(is_along_axis, _STRAIGHT, _SHARP)) | is_acute
-        outermost = outline[[*outline.argmin(axis=0), *outline.argmax(axis=0)]]
-        corners = np.concatenate([outline[::2][is_corner], outermost])
+        outermost = side_starts[[*side_starts.argmin(axis=0), *side_starts.argmax(axis=0)]]
+        corners = np.concatenate([side_starts[::2][is_corner], outermost])
         return cls(sides=points[pairs], corners=corners)
 
     @property
@@ -95,8 +96,11 @@ def section_regions(section: Sequence[Ring]) -> dict[str, Region]:
             layers = list(group)
             for z in (layers[0].low, layers[-1].high):
                 sides.setdefault(part, []).append([(ring.inner, z), (ring.outer, z)])
-    arrays = {part: np.array(of_part) for part, of_part in sides.items()}
-    return {part: Region(sides=ends, corners=ends.reshape(-1, 2)) for part, ends in arrays.items()}
+    side_arrays = {part: np.array(part_sides) for part, part_sides in sides.items()}
+    return {
+        part: Region(sides=part_array, corners=part_array.reshape(-1, 2))
+        for part, part_array in side_arrays.items()
+    }
 
 
 def section_triangles(section: tuple[Ring, ...], radii: FloatArray) -> tuple[FloatArray, IntArray]:
@@ -105,18 +109,24 @@ def section_triangles(section: tuple[Ring, ...], radii: FloatArray) -> tuple[Flo
     Returns:
         The corners [triangle, corner, (r, z)], and the index in `PARTS` of each triangle's part.
     """
-    core_thickness = section[-1].ceiling - section[-1].floor  # in the outermost ring
-    by_layer = [
+    # In the outermost ring, the core fills all between the faces: from `floor` to `ceiling`.
+    core_thickness = section[-1].ceiling - section[-1].floor
+    interface_heights = levels(section)
+    heights_by_layer = [
         np.linspace(low, high, 2 + int(_ROWS_IN_CORE * (high - low) / core_thickness))
-        for low, high in itertools.pairwise(levels(section))
+        for low, high in itertools.pairwise(interface_heights)
     ]
-    heights = np.unique(np.concatenate(by_layer))
+    heights = np.unique(np.concatenate(heights_by_layer))
     corners, parts = [], []
     for ring in section:
-        columns = list(itertools.pairwise(radii[indices_between(radii, ring.inner, ring.outer)]))
+        radial_spans = list(
+            itertools.pairwise(radii[indices_between(radii, ring.inner, ring.outer)])
+        )
         for layer in ring.layers:
-            rows = itertools.pairwise(heights[indices_between(heights, layer.low, layer.high)])
-            for (inner, outer), (low, high) in itertools.product(columns, rows):
+            height_spans = itertools.pairwise(
+                heights[indices_between(heights, layer.low, layer.high)]
+            )
+            for (inner, outer), (low, high) in itertools.product(radial_spans, height_spans):
                 corners.append([(inner, low), (outer, low), (outer, high)])
                 corners.append([(inner, low), (outer, high), (inner, high)])
                 parts += [PARTS.index(layer.part)] * 2

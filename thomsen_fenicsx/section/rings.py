@@ -31,10 +31,10 @@ PARTS = (
 )
 SHEETS = ("top_face", "bottom_face", "top_doubler", "bottom_doubler")
 
-_RIGID = 1e3  # a rigid flange's modulus, over the top face's
+_RIGID_MODULUS_RATIO = 1e3  # a rigid flange's modulus, over the top face's
 # A plate slides on a film that passes on pressure and nothing else. These are shares of the plate's
 # own thickness and modulus.
-_FILM_THICKNESS, _FILM_ACROSS, _FILM_ALONG = 1e-3, 1e-2, 1e-10
+_FILM_THICKNESS_SHARE, _FILM_ACROSS, _FILM_ALONG = 1e-3, 1e-2, 1e-10
 
 
 class Layer(NamedTuple):
@@ -112,7 +112,7 @@ def joint_rings(
         outer_radius: Where the outermost ring ends. By default the sandwich has no outline.
         more_edges: Further radii at which a ring must end, such as those of a loaded band.
     """
-    patches = (joint.core_patch, joint.top_doubler, joint.bottom_doubler)
+    optional_discs = (joint.core_patch, joint.top_doubler, joint.bottom_doubler)
     radii = sorted_in_all_samples(
         [
             joint.inner_radius,
@@ -122,15 +122,15 @@ def joint_rings(
             joint.insert.stem_radius,
             *joint.washers.values(),
             *more_edges,
-            *(patch.radius for patch in patches if patch),
+            *(disc.radius for disc in optional_discs if disc),
         ]
     )
-    edges = [radii[0]]
+    distinct_radii = [radii[0]]
     for previous, radius in itertools.pairwise(radii):
         if same_in_all_samples(previous < radius * (1 - SAME_LENGTH)):
-            edges.append(radius)
-    stacker = _Stacker(joint)
-    return tuple(stacker.ring(inner, outer) for inner, outer in itertools.pairwise(edges))
+            distinct_radii.append(radius)
+    stacker = _LayerStacker(joint)
+    return tuple(stacker.ring(inner, outer) for inner, outer in itertools.pairwise(distinct_radii))
 
 
 def levels(section: tuple[Ring, ...]) -> list[Number]:
@@ -138,12 +138,15 @@ def levels(section: tuple[Ring, ...]) -> list[Number]:
     ends = (z for ring in section for layer in ring.layers for z in (layer.low, layer.high))
     # Most ends are the very same object as others, and arrays of samples are slow to sort.
     heights = sorted_in_all_samples({id(z): z for z in ends}.values())
-    tiny = SAME_LENGTH * (heights[-1] - heights[0])
-    steps = itertools.pairwise(heights)
-    return [heights[0], *(high for low, high in steps if same_in_all_samples(high - low > tiny))]
+    tolerance = SAME_LENGTH * (heights[-1] - heights[0])
+    neighbours = itertools.pairwise(heights)
+    return [
+        heights[0],
+        *(high for low, high in neighbours if same_in_all_samples(high - low > tolerance)),
+    ]
 
 
-class _Stacker:
+class _LayerStacker:
     """Finds the layers that a joint has at any radius."""
 
     def __init__(self, joint: Joint) -> None:
@@ -151,9 +154,9 @@ class _Stacker:
         self._joint = joint
         self._core_top = joint.core.thickness / 2
         self._core_bottom = -self._core_top
-        self._surface = self._core_top + joint.top_face.thickness
-        self._underside = self._core_bottom - joint.bottom_face.thickness
-        self._tiny = 2 * SAME_LENGTH * (self._surface - self._underside)
+        self._top_surface = self._core_top + joint.top_face.thickness
+        self._bottom_surface = self._core_bottom - joint.bottom_face.thickness
+        self._tolerance = 2 * SAME_LENGTH * (self._top_surface - self._bottom_surface)
         self._laws: dict[str, Elastic] = {}
 
     def ring(self, inner: Number, outer: Number) -> Ring:
@@ -164,28 +167,28 @@ class _Stacker:
         """
         insert = self._joint.insert
         r = (inner + outer) / 2
-        bottom_doubler = self._doubler("bottom", r)
-        top_doubler = self._doubler("top", r)
+        bottom_doubler = self._doubler_layers("bottom", r)
+        top_doubler = self._doubler_layers("top", r)
         is_in_insert = same_in_all_samples(r < insert.radius)
-        high = self._surface
+        top_z = self._top_surface
         if is_in_insert and not insert.is_bolted:  # the insert stands flush with a doubler
-            high = self._surface + self._joint.insert_rise
+            top_z = self._top_surface + self._joint.insert_rise
             top_doubler = []
         if is_in_insert and insert.length is None:  # a through insert
-            low: Number = self._underside
+            bottom_z: Number = self._bottom_surface
             if bottom_doubler and insert.is_rigid:  # which is flush with the bottom doubler too
-                low = bottom_doubler[0].low
+                bottom_z = bottom_doubler[0].low
                 bottom_doubler = []
-            bottom = self._insert(low, self._core_bottom, r)
-            fill = self._insert(self._core_bottom, self._core_top, r)
-            top = self._insert(self._core_top, high, r)
+            bottom = self._insert_layers(bottom_z, self._core_bottom, r)
+            fill = self._insert_layers(self._core_bottom, self._core_top, r)
+            top = self._insert_layers(self._core_top, top_z, r)
         else:
-            bottom = self._sheet("bottom_face", self._underside, self._core_bottom)
+            bottom = self._sheet_layers("bottom_face", self._bottom_surface, self._core_bottom)
             if is_in_insert and insert.length is not None:
-                top = self._insert(self._surface - insert.length, high, r)
+                top = self._insert_layers(self._top_surface - insert.length, top_z, r)
             else:
-                top = self._sheet("top_face", self._core_top, high)
-            fill = self._fill(top[0].low, r)
+                top = self._sheet_layers("top_face", self._core_top, top_z)
+            fill = self._fill_layers(top[0].low, r)
         return Ring(
             inner,
             outer,
@@ -196,15 +199,17 @@ class _Stacker:
 
     def _layer(self, part: str, low: Number, high: Number) -> Layer:
         """Make a layer of one part's material. An insert with no modulus is made very stiff."""
-        table = getattr(self._joint, part)
-        if part not in self._laws:
-            if table.E is None:
-                self._laws[part] = Elastic.isotropic(_RIGID * self._joint.top_face.law.E, 0.3)
+        material = getattr(self._joint, part)
+        if part not in self._laws:  # each part's elastic law is worked out once
+            if material.E is None:
+                self._laws[part] = Elastic.isotropic(
+                    _RIGID_MODULUS_RATIO * self._joint.top_face.law.E, nu=0.3
+                )
             else:
-                self._laws[part] = table.law
-        return Layer(part, low, high, self._laws[part], table.expansion)
+                self._laws[part] = material.law
+        return Layer(part, low, high, self._laws[part], material.expansion)
 
-    def _sheet(self, part: str, low: Number, high: Number) -> list[Layer]:
+    def _sheet_layers(self, part: str, low: Number, high: Number) -> list[Layer]:
         """Give the layers of a face or a doubler between two heights, upwards.
 
         A laminate has one for each stratum: a run of neighbouring plies of one material.
@@ -224,34 +229,52 @@ class _Stacker:
             for (underside, top), stratum in zip(spans, strata, strict=True)
         ]
 
-    def _doubler(self, side: str, r: Number) -> list[Layer]:
+    def _doubler_layers(self, side: str, r: Number) -> list[Layer]:
         """Give the layers of the "top" or "bottom" doubler at a radius, upwards.
 
         One that is not bonded slides on a thin film, which is stiff across and very soft along
         itself.
         """
         part = f"{side}_doubler"
-        plate = getattr(self._joint, part)
-        if not plate or same_in_all_samples(r > plate.radius):
+        doubler = getattr(self._joint, part)
+        if not doubler or same_in_all_samples(r > doubler.radius):
             return []
         if side == "top":
-            layers = self._sheet(part, self._surface, self._surface + plate.thickness)
+            layers = self._sheet_layers(
+                part, self._top_surface, self._top_surface + doubler.thickness
+            )
         else:
-            layers = self._sheet(part, self._underside - plate.thickness, self._underside)
-        if plate.bonded:
+            layers = self._sheet_layers(
+                part, self._bottom_surface - doubler.thickness, self._bottom_surface
+            )
+        if doubler.bonded:
             return layers
-        across, along = _FILM_ACROSS * plate.E, _FILM_ALONG * plate.E
-        film_law = Elastic(E=across, G=along, E_plane=along, nu=0.0, thomsen_C33=across)
+        modulus_across, modulus_along = _FILM_ACROSS * doubler.E, _FILM_ALONG * doubler.E
+        film_law = Elastic(
+            E=modulus_across,
+            G=modulus_along,
+            E_plane=modulus_along,
+            nu=0.0,
+            thomsen_C33=modulus_across,
+        )
         # The film takes the place of a sliver of the layer that touches the face.
         if side == "top":
             touching, *others = layers
-            cut = self._surface + _FILM_THICKNESS * touching.thickness
-            return [touching._replace(high=cut, law=film_law), touching._replace(low=cut), *others]
+            film_surface = self._top_surface + _FILM_THICKNESS_SHARE * touching.thickness
+            return [
+                touching._replace(high=film_surface, law=film_law),
+                touching._replace(low=film_surface),
+                *others,
+            ]
         *others, touching = layers
-        cut = self._underside - _FILM_THICKNESS * touching.thickness
-        return [*others, touching._replace(high=cut), touching._replace(low=cut, law=film_law)]
+        film_surface = self._bottom_surface - _FILM_THICKNESS_SHARE * touching.thickness
+        return [
+            *others,
+            touching._replace(high=film_surface),
+            touching._replace(low=film_surface, law=film_law),
+        ]
 
-    def _insert(self, low: Number, high: Number, r: Number) -> list[Layer]:
+    def _insert_layers(self, low: Number, high: Number, r: Number) -> list[Layer]:
         """Give the insert's layers between two heights at a radius. Potting fills a spool's groove.
 
         The flanges are measured from the insert's foot and from the top surface.
@@ -259,9 +282,9 @@ class _Stacker:
         insert = self._joint.insert
         if insert.flange_thickness is None or same_in_all_samples(r < insert.stem_radius):
             return [self._layer("insert", low, high)]
-        foot = self._underside if insert.length is None else self._surface - insert.length
+        foot = self._bottom_surface if insert.length is None else self._top_surface - insert.length
         groove_low = foot + insert.flange_thickness
-        groove_high = self._surface - insert.flange_thickness
+        groove_high = self._top_surface - insert.flange_thickness
         pieces: list[tuple[str, Number, Number]] = [
             ("insert", -np.inf, groove_low),
             ("potting", groove_low, groove_high),
@@ -270,23 +293,24 @@ class _Stacker:
         layers = []
         for part, piece_low, piece_high in pieces:
             underside, top = np.maximum(piece_low, low), np.minimum(piece_high, high)
-            if same_in_all_samples(top - underside > self._tiny):
+            if same_in_all_samples(top - underside > self._tolerance):
                 layers.append(self._layer(part, underside, top))
         return layers
 
-    def _fill(self, ceiling: Number, r: Number) -> list[Layer]:
-        """Give the core and the potting at a radius, from the bottom face up to the `ceiling`."""
-        joint, floor = self._joint, self._core_bottom
+    def _fill_layers(self, fill_top: Number, r: Number) -> list[Layer]:
+        """Give the core and the potting at a radius, from the bottom face up to the `fill_top`."""
+        joint, core_bottom = self._joint, self._core_bottom
         is_patch = joint.core_patch and same_in_all_samples(r < joint.core_patch.radius)
         core_part = "core_patch" if is_patch else "core"
         if joint.potting and same_in_all_samples(r < joint.potting_radius):
             depth = joint.potting.depth
-            potting_low = floor if depth is None else self._surface - depth
-            if same_in_all_samples(potting_low - floor < self._tiny):
-                return [self._layer("potting", floor, ceiling)]
-            if same_in_all_samples(ceiling - potting_low > self._tiny):
+            potting_low = core_bottom if depth is None else self._top_surface - depth
+            is_full_depth = same_in_all_samples(potting_low - core_bottom < self._tolerance)
+            if is_full_depth:
+                return [self._layer("potting", core_bottom, fill_top)]
+            if same_in_all_samples(fill_top - potting_low > self._tolerance):
                 return [
-                    self._layer(core_part, floor, potting_low),
-                    self._layer("potting", potting_low, ceiling),
+                    self._layer(core_part, core_bottom, potting_low),
+                    self._layer("potting", potting_low, fill_top),
                 ]
-        return [self._layer(core_part, floor, ceiling)]
+        return [self._layer(core_part, core_bottom, fill_top)]

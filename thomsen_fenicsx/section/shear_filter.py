@@ -15,5 +15,7 @@ def damping(degree: int) -> FloatArray:
     parabola.
     """
     last_undamped = max(2, degree / 3)
-    beyond = np.maximum(np.arange(degree + 1) - last_undamped, 0) / (degree + 3 - last_undamped)
-    return np.cos(np.pi / 2 * beyond) ** 2
+    share_of_taper = np.maximum(np.arange(degree + 1) - last_undamped, 0) / (
+        degree + 3 - last_undamped
+    )
+    return np.cos(np.pi / 2 * share_of_taper) ** 2

@@ -13,7 +13,7 @@ from thomsen_fenicsx.section.harmonics import AXIAL, LATERAL, Harmonic, rigid_mo
 from thomsen_fenicsx.section.rings import Ring
 
 # By the panel's edge condition. A free panel is pinned at one circle, which carries nothing.
-_AT_THE_EDGE = {
+_FIXED_BY_EDGE_CONDITION = {
     "clamped": {"support": "szt"},
     "simply-supported": {"support": "zt"},
     "free": {"corner": "zt"},
@@ -41,7 +41,7 @@ def dirichlet_components(case: Case, harmonic: Harmonic) -> dict[str, str]:
     else:
         at_bore = "s" if case.insert.joint == "uniform-shear" else ""
     at_axis = "sz" if harmonic is LATERAL else "st"
-    return _AT_THE_EDGE[case.panel.edge] | {"bore": at_bore, "axis": at_axis}
+    return _FIXED_BY_EDGE_CONDITION[case.panel.edge] | {"bore": at_bore, "axis": at_axis}
 
 
 def _as_unknowns(harmonic: Harmonic, *, s: Number, z: Number, t: Number) -> FloatArray:
@@ -70,9 +70,11 @@ def edge_expansion(edge: Ring, z: FloatArray) -> FloatArray:
 
     `edge` has the layers there. A support holds the mid-plane, and lets the thickness change.
     """
-    rise: Number = 0.0
+    u_z: Number = 0.0
     for layer in edge.layers:
         if layer.expansion is not None:
-            crossed = np.clip(z, layer.low, layer.high) - np.clip(0.0, layer.low, layer.high)
-            rise = rise + layer.expansion * crossed
-    return _as_unknowns(AXIAL, s=0 * z, z=rise, t=0.0)
+            distance_in_layer = np.clip(z, layer.low, layer.high) - np.clip(
+                0.0, layer.low, layer.high
+            )
+            u_z = u_z + layer.expansion * distance_in_layer
+    return _as_unknowns(AXIAL, s=0 * z, z=u_z, t=0.0)

@@ -52,7 +52,7 @@ _BY_LOWER_CASE = {
     for name in (*COMMON_UNITS, "ft", "kip", "kg", "lb", "daN", "Nm", "Nmm", "kNm")
 }
 _POUNDS_ARE_A_MASS = "'lb' is a mass"
-_CAUSES_OF_SLIPS = (_POUNDS_ARE_A_MASS, *(f"'{slip}'" for slip in CASE_SLIPS))
+_NEAR_MISS_MESSAGES = (_POUNDS_ARE_A_MASS, *(f"'{slip}'" for slip in CASE_SLIPS))
 
 # These patterns are for a unit with its spaces taken out.
 _DEGREE = (
@@ -66,7 +66,7 @@ _PER = (
     r"|[*.-](?<=m.)"  # the "-" of "µm/m-K"
     r"|(?=.*-1$))"  # nothing, in "K^-1"
 )
-_THERMAL_UNITS = {
+_THERMAL_UNIT_PATTERNS = {
     TEMPERATURE: re.compile(_DEGREE),  # "K", "°C" or "delta_degF"
     EXPANSION: re.compile(rf"{_STRAIN}{_PER}{_DEGREE}(?:\)|\^?-1)?"),  # "ppm/K" or "µin/in/°F"
 }
@@ -83,13 +83,13 @@ def _thermal_factor(unit: str, dimension: Dimension, remedy: str) -> float:
     Degrees are always a difference here, which pint would take for a point on the scale.
     """
     spelling = "".join(unit.translate(PLAIN_CHARACTERS).split())
-    parts = _THERMAL_UNITS[dimension].fullmatch(spelling)
-    if not parts:
+    match = _THERMAL_UNIT_PATTERNS[dimension].fullmatch(spelling)
+    if not match:
         raise InputError(f"{shown(unit)} is not a unit of {dimension.name}", remedy)
-    kelvin_per_degree = 1.0 if parts["kelvin_sized"] else 5 / 9
+    kelvin_per_degree = 1.0 if match["kelvin_sized"] else 5 / 9
     if dimension is TEMPERATURE:
         return kelvin_per_degree
-    strain = 1e-6 if parts["micro"] else 1.0
+    strain = 1e-6 if match["micro"] else 1.0
     return strain / kelvin_per_degree
 
 
@@ -99,12 +99,12 @@ def _factor_from_pint(unit: str, dimension: Dimension, remedy: str) -> float:
     The internal units are N, mm and MPa. `remedy` is the advice for a refusal that has none better.
     """
     try:
-        given = parse_unit(unit[:LONGEST_QUANTITY])
+        given_unit = parse_unit(unit[:LONGEST_QUANTITY])
     except InputError as error:
         raise InputError(error.cause, error.remedy or remedy) from None
-    internal = parse_unit(dimension.unit)
-    if given.dimensionality == internal.dimensionality:
-        return _without_round_off(conversion_factor(given, internal))
+    internal_unit = parse_unit(dimension.unit)
+    if given_unit.dimensionality == internal_unit.dimensionality:
+        return _without_round_off(conversion_factor(given_unit, internal_unit))
     if re.search(r"\blbs?\b", unit) and dimension is not DENSITY:
         raise InputError(_POUNDS_ARE_A_MASS, "Write 'lbf' for pounds of force.")
     cause = f"{shown(unit)} is not a unit of {dimension.name}"
@@ -119,14 +119,14 @@ def unit_factor(unit: str, dimension: Dimension) -> float:
     """
     if unit == dimension.unit:
         return 1.0
-    if factor := USUAL_FACTORS.get(dimension, {}).get(unit):
+    if (factor := USUAL_FACTORS.get(dimension, {}).get(unit)) is not None:
         return _without_round_off(factor)
     if dimension is NUMBER:
         if unit == "%":
             return 0.01
         raise InputError(f"takes a plain number, with no {shown(unit)}", "Remove the unit.")
     remedy = f"Use a unit such as {' or '.join(dict.fromkeys(dimension.units))}."
-    if dimension in _THERMAL_UNITS:
+    if dimension in _THERMAL_UNIT_PATTERNS:
         return _thermal_factor(unit, dimension, remedy)
     return _factor_from_pint(unit, dimension, remedy)
 
@@ -145,7 +145,7 @@ def header_factor(unit: str, dimension: Dimension) -> float:
     try:
         return unit_factor(unit, dimension)
     except InputError:
-        if unit in CASE_SLIPS:
+        if unit in CASE_SLIPS:  # "mPa" and "Mm" are real units, so they are not respelt
             raise
         return unit_factor(re.sub(r"[A-Za-z]+", _in_usual_letter_case, unit), dimension)
 
@@ -163,9 +163,9 @@ def dimension_of(unit: str) -> Dimension | None:
             return dimension
     for dimension in USUAL_FACTORS:
         try:
-            header_factor(unit, dimension)
+            header_factor(unit, dimension)  # raises unless the unit has this dimension
         except InputError as error:
-            if error.cause.startswith(_CAUSES_OF_SLIPS):
+            if error.cause.startswith(_NEAR_MISS_MESSAGES):
                 return dimension  # the slip will be named when the column is read
         else:
             return dimension

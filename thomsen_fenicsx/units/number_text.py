@@ -59,10 +59,10 @@ def parse_number(text: str, decimal: str | None = None) -> float:
     `decimal` is the decimal mark in use, "." or ",", where that is known. Without it, "1,000" is
     refused as ambiguous.
     """
-    number = _NUMBER.fullmatch(text.strip().replace("\u2212", "-"))
-    if not number:
+    match = _NUMBER.fullmatch(text.strip().replace("\u2212", "-"))
+    if not match:
         raise _not_a_number(text)
-    sign, digits, exponent = number.groups(default="")
+    sign, digits, exponent = match.groups(default="")
     if decimal is None and not exponent and _AMBIGUOUS_COMMA.fullmatch(digits):
         whole, fraction = digits.split(",")
         raise InputError(
@@ -73,10 +73,10 @@ def parse_number(text: str, decimal: str | None = None) -> float:
         return float(sign + digits.replace(",", ".") + exponent)
     likeliest_first = (",", ".") if decimal == "," else (".", ",")
     for mark in likeliest_first:
-        parts = _DIGITS_WITH_MARK[mark].fullmatch(digits)
-        if parts and (parts["whole"] or parts["fraction"]):
-            whole = re.sub(r"\D", "", parts["whole"])
-            return float(f"{sign}0{whole}.{parts['fraction'] or 0}{exponent}")
+        split_digits = _DIGITS_WITH_MARK[mark].fullmatch(digits)
+        if split_digits and (split_digits["whole"] or split_digits["fraction"]):
+            whole = re.sub(r"\D", "", split_digits["whole"])
+            return float(f"{sign}0{whole}.{split_digits['fraction'] or 0}{exponent}")
     raise _not_a_number(text)
 
 
@@ -106,7 +106,7 @@ def split_quantity(value: str, dimension: Dimension) -> tuple[str, str]:
     if dimension is LENGTH:
         text = _INCH_MARK.sub(" in", text.translate(_SPELT_OUT_FRACTIONS))
         text = _FRACTION.sub(_fraction_as_decimal, text)
-    quantity = _QUANTITY.fullmatch(text) if len(text) <= LONGEST_QUANTITY else None
-    if not quantity:
+    match = _QUANTITY.fullmatch(text) if len(text) <= LONGEST_QUANTITY else None
+    if not match:
         raise InputError(f"{shown(value)} is not a finite number", dimension.example)
-    return quantity["number"], quantity["unit"]
+    return match["number"], match["unit"]

@@ -58,7 +58,8 @@ class Quantity:
     def read(self, value: object, system: str | None = INTERNAL) -> float:
         """Convert a value to N, mm and MPa, and refuse it if it is outside the limits."""
         number = to_internal(value, self.dimension, system)
-        if number <= 0 < self.low:
+        must_be_positive = self.low > 0
+        if must_be_positive and number <= 0:
             raise InputError(f"{shown(value)} is not positive", "Give a value above zero.")
         if not self.low <= number <= self.high:
             limits = f"{self.low:g} to {self.high:g} {self.dimension.unit}".strip()

@@ -68,19 +68,19 @@ def _unit_named(name: str) -> pint.Unit:
 
 def parse_unit(text: str) -> pint.Unit:
     """Return pint's unit for a product of powers, such as "N/mm²", "in-lbf" or "kNm"."""
-    plain = text.translate(PLAIN_CHARACTERS).replace("**", "^")
-    plain = _JOINED_MOMENT.sub(r"\g<force>*\g<length>", plain)
+    plain_text = text.translate(PLAIN_CHARACTERS).replace("**", "^")
+    plain_text = _JOINED_MOMENT.sub(r"\g<force>*\g<length>", plain_text)
     unit: pint.Unit = _registry().dimensionless
     position = 0
-    while position < len(plain):
-        factor = _FACTOR.match(plain, position)
-        if not factor or (position == 0 and factor["operator"]):
+    while position < len(plain_text):
+        factor_match = _FACTOR.match(plain_text, position)
+        if not factor_match or (position == 0 and factor_match["operator"]):
             raise InputError(f"{shown(text)} is not a unit")
-        power = int(factor["power"] or 1)
-        if factor["operator"] == "/":
+        power = int(factor_match["power"] or 1)
+        if factor_match["operator"] == "/":
             power = -power
-        unit = unit * _unit_named(factor["name"]) ** power
-        position = factor.end()
+        unit = unit * _unit_named(factor_match["name"]) ** power
+        position = factor_match.end()
     return unit
 
 
