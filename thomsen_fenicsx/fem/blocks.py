@@ -57,7 +57,8 @@ class BlockMatrix:
             width: The number of unknowns at a node.
         """
         connectivity = tuple(
-            _Connectivity(group.astype(int).tobytes(), group.shape[1]) for group in elements
+            _Connectivity(equations.astype(int).tobytes(), equations.shape[1])
+            for equations in elements
         )
         block_size = width if width in _BLOCKED_WIDTHS else 1
         return cached_workspace(cls, alone(), connectivity, size, block_size)
@@ -69,52 +70,61 @@ class BlockMatrix:
 
         It is stored in square blocks of `block_size` for PETSc's own LU, or else singly for MUMPS.
         """
-        self._lay_out([group.as_array() for group in connectivity], size, block_size)
+        self._build_sparsity_pattern([group.as_array() for group in connectivity], size, block_size)
         self._values = np.zeros(self.entries + 1)  # the spare one takes fixed unknowns' entries
         self._matrix = PETSc.Mat()
         self._factors: Factors
         if block_size > 1:
             self._matrix.createBAIJ(size, block_size, csr=self._pattern, comm=comm)  # type: ignore[arg-type]
             self._factors = PetscFactors(self._matrix, ordering="qmd")  # minimum degree
-        else:  # PETSc reads the values where they are
-            arrays = (*self._pattern, self._values[:-1])
-            self._matrix.createAIJWithArrays(size, arrays, comm=comm)  # type: ignore[arg-type]
+        else:  # PETSc reads the values in place, all but the spare one
+            compressed_rows = (*self._pattern, self._values[:-1])
+            self._matrix.createAIJWithArrays(size, compressed_rows, comm=comm)  # type: ignore[arg-type]
             self._factors = MumpsFactors(self._matrix, "cholesky")
         self._forces = self._matrix.createVecRight()
         self._displacements = self._matrix.createVecLeft()
 
-    def _lay_out(self, groups: Sequence[IntArray], size: int, block_size: int) -> None:
+    def _build_sparsity_pattern(
+        self, groups: Sequence[IntArray], size: int, block_size: int
+    ) -> None:
         """Work out the pattern of blocks, in compressed rows, and where each entry is stored.
 
         Each of `groups` is an array [element, unknown] of equation numbers. A fixed unknown has the
         number `size`, and its entries go to a spare place past the end of the matrix's values.
         """
         rows, columns = _rows_and_columns(groups)
-        element_entries = len(rows)
+        element_entry_count = len(rows)
         # An equation that no element has gets a one on the diagonal, or the matrix is singular.
-        unused = np.setdiff1d(np.arange(size), np.concatenate(groups, axis=None))
-        rows = np.append(rows, unused)
-        columns = np.append(columns, unused)
+        unused_equations = np.setdiff1d(np.arange(size), np.concatenate(groups, axis=None))
+        rows = np.append(rows, unused_equations)
+        columns = np.append(columns, unused_equations)
 
         is_free = (rows < size) & (columns < size)
         block_row, row_in_block = np.divmod(rows[is_free], block_size)
         block_column, column_in_block = np.divmod(columns[is_free], block_size)
-        nodes = size // block_size  # the number of rows of blocks
-        blocks, block_of_entry = np.unique(nodes * block_row + block_column, return_inverse=True)
-        self.entries = len(blocks) * block_size**2
+        block_row_count = size // block_size  # the number of rows of blocks
+        # A block's key is its index if all the blocks were numbered row by row.
+        block_keys, block_of_entry = np.unique(
+            block_row_count * block_row + block_column, return_inverse=True
+        )
+        self.entries = len(block_keys) * block_size**2
 
         places = np.full(len(rows), self.entries, dtype=np.intc)
         places[is_free] = (
             block_of_entry * block_size + row_in_block
         ) * block_size + column_in_block
-        self.places = places[:element_entries]
-        self._unused_diagonal = places[element_entries:]
-        row_starts = np.searchsorted(blocks // nodes, np.arange(nodes + 1))
-        self._pattern = (row_starts.astype(PETSc.IntType), (blocks % nodes).astype(PETSc.IntType))
+        self.places = places[:element_entry_count]
+        self._unused_diagonal = places[element_entry_count:]
+        row_starts = np.searchsorted(block_keys // block_row_count, np.arange(block_row_count + 1))
+        self._pattern = (
+            row_starts.astype(PETSc.IntType),
+            (block_keys % block_row_count).astype(PETSc.IntType),
+        )
 
     def zeroed(self) -> FloatArray:
         """Clear the matrix, and give the array of its values for the caller to add elements to."""
         self._values[:] = 0.0
+        # An equation that no element has gets a one on the diagonal, or the matrix is singular.
         self._values[self._unused_diagonal] = 1.0
         return self._values
 
@@ -122,6 +132,7 @@ class BlockMatrix:
         """Factorise the present values. Give False if the matrix is singular, or not finite."""
         if not np.isfinite(self._values.sum()):
             return False
+        # A matrix in blocks needs a copy of the values. Any other reads them where they are.
         if self._matrix.block_size > 1:
             self._matrix.setValuesBlockedCSR(*self._pattern, self._values[:-1])  # type: ignore[arg-type]
         self._matrix.assemble()

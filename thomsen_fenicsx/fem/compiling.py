@@ -58,13 +58,15 @@ def _remove_build_files(folder: Path) -> None:
             leftover.unlink()
 
 
-def _compile[T](jit: Callable[[JitOptions], T], signature: object, level: str, name: str) -> T:
+def _compile[T](
+    jit: Callable[[JitOptions], T], signature: object, optimisation: str, name: str
+) -> T:
     """Load compiled code from the cache, and build it first if it is not there.
 
     Args:
         jit: Calls DOLFINx's compiler with the options that it is given.
         signature: Identifies the code. The versions of the libraries are added to it.
-        level: The C compiler's flag for optimisation.
+        optimisation: The C compiler's flag for optimisation.
         name: What the user is told is being compiled, or "" to say nothing.
     """
 
@@ -76,8 +78,8 @@ def _compile[T](jit: Callable[[JitOptions], T], signature: object, level: str, n
 
     def build(folder: Path) -> T:
         """Compile into an empty folder, and record the compiler's flags there for `load`."""
-        flags = [level, "-g0"]
-        if level != "-O0":
+        flags = [optimisation, "-g0"]
+        if optimisation != "-O0":
             flags += toolchain.if_gcc(*_QUICK_ALLOCATOR)
         (folder / _FLAGS_FILE).write_text(" ".join(flags))
         compiled = load(folder)
@@ -86,7 +88,9 @@ def _compile[T](jit: Callable[[JitOptions], T], signature: object, level: str, n
 
     versions = (dolfinx.__version__, basix.__version__, ffcx.__version__, ufl.__version__)
     python_build = sysconfig.get_config_vars("SOABI", "CFLAGS")
-    return cached((signature, versions, python_build, level, _QUICK_ALLOCATOR), load, build, name)
+    return cached(
+        (signature, versions, python_build, optimisation, _QUICK_ALLOCATOR), load, build, name
+    )
 
 
 def _compile_form(form: ufl.Form, name: str) -> CompiledForm:
@@ -110,6 +114,7 @@ def compile_operator(
     def jit(options: JitOptions) -> dolfinx.fem.Expression:
         return dolfinx.fem.Expression(vector, points, parallel.alone(), jit_options=options)
 
+    # The cache's key. UFL gives signatures to forms only, so the vector is put into one.
     signature = (ufl.inner(vector, vector) * ufl.dx).signature(), points.tobytes()
     return _compile(jit, signature, "-O0", name)
 
@@ -131,7 +136,7 @@ def compile_functional(
         forms = Forms(state, _compile_form(residual, name), _compile_form(stiffness, ""))
 
     parallel.on_rank_zero(compile_both, comm)
-    if forms is None:
+    if forms is None:  # on the other ranks, which now find both in the cache
         compile_both()
     assert forms is not None
     return forms

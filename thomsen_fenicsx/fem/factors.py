@@ -56,7 +56,7 @@ class PetscFactors:
         try:
             # Clear any failure that PETSc remembers from earlier values.
             self._solver.setFailedReason(0)  # type: ignore[arg-type]
-            self._solver.setUp()
+            self._solver.setUp()  # this does the factorisation
             is_singular = bool(self._solver.getFailedReason())
         except PETSc.Error as error:
             if is_out_of_memory(error):
@@ -82,16 +82,16 @@ def _mumps_controls(prefix: str, controls: Mapping[int, int]) -> Iterator[None]:
     options.
     """
     options: Any = PETSc.Options(prefix or None)  # its stubs lack the methods
-    values = {f"mat_mumps_icntl_{control}": value for control, value in controls.items()}
-    before = {name: options.getString(name) for name in values if options.hasName(name)}
+    new_options = {f"mat_mumps_icntl_{control}": value for control, value in controls.items()}
+    old_options = {name: options.getString(name) for name in new_options if options.hasName(name)}
     try:
-        for name, value in values.items():
+        for name, value in new_options.items():
             options.setValue(name, value)
         yield
     finally:
-        for name in values:
+        for name in new_options:
             options.delValue(name)
-        for name, text in before.items():
+        for name, text in old_options.items():
             options.setValue(name, text)
             options.getString(name)  # or PETSc would report it as unused, on standard output
 
@@ -122,7 +122,7 @@ class MumpsFactors:
 
     def factorise(self) -> None:
         """Factorise the matrix with its present values."""
-        self._attempt(self._set_up)
+        self._retry_with_more_workspace(self._create_solver_and_factorise)
 
     def solve(self, forces: PETSc.Vec | PETSc.Mat, solution: PETSc.Vec | PETSc.Mat) -> None:
         """Write into `solution` the answer for a vector of forces, or a dense matrix of them."""
@@ -130,15 +130,15 @@ class MumpsFactors:
         def substitute() -> None:
             """Back-substitute the forces into `solution`. Factorise first if need be."""
             if self._solver is None:
-                self._set_up()
-            if self._status() < 0:  # MUMPS failed, which `_attempt` then deals with
+                self._create_solver_and_factorise()
+            if self._status() < 0:  # MUMPS failed. The caller retries, or raises
                 return
             if isinstance(forces, PETSc.Vec):
                 self._factors.solve(forces, cast("PETSc.Vec", solution))
             else:
                 self._factors.matSolve(forces, cast("PETSc.Mat", solution))
 
-        self._attempt(substitute)
+        self._retry_with_more_workspace(substitute)
 
     def close(self) -> None:
         """Free the factors. The next factorisation starts afresh."""
@@ -147,8 +147,9 @@ class MumpsFactors:
             self._solver.destroy()
             self._solver = None
 
-    def _set_up(self) -> None:
+    def _create_solver_and_factorise(self) -> None:
         """Factorise the matrix, and create PETSc's solver first if there is none."""
+        # In PETSc, `setUp` does the factorisation.
         if self._solver is not None:
             self._solver.setUp()
             return
@@ -167,7 +168,7 @@ class MumpsFactors:
         """Give the code with which MUMPS's last step ended. It is negative after a failure."""
         return 0 if self._solver is None else int(self._factors.getMumpsInfog(_STATUS))
 
-    def _attempt(self, step: Callable[[], None]) -> None:
+    def _retry_with_more_workspace(self, step: Callable[[], None]) -> None:
         """Run a factorisation or a solve, and retry with more workspace while MUMPS lacks it.
 
         MUMPS's status is negative after a failure. Any other failure is raised with its cause.
@@ -183,37 +184,39 @@ class MumpsFactors:
             status = self._status()
             if status >= 0:
                 return
-            failure = self._failure(status)
+            failure = self._error_for_status(status)
             extra_percent = self._factors.getMumpsIcntl(_EXTRA_WORKSPACE)
             self.close()  # PETSc would remember the failure
             if status not in _WORKSPACE_TOO_SMALL or extra_percent >= _MORE_WORKSPACE[-1]:
                 raise failure
-            larger = [percent for percent in _MORE_WORKSPACE if percent > extra_percent]
-            self._controls[_EXTRA_WORKSPACE] = larger[0]
+            larger_percents = [percent for percent in _MORE_WORKSPACE if percent > extra_percent]
+            self._controls[_EXTRA_WORKSPACE] = larger_percents[0]
 
-    def _failure(self, status: int) -> Exception:
+    def _error_for_status(self, status: int) -> Exception:
         """Give the error, with its cause and remedy, that one of MUMPS's negative codes means."""
-        code = f"MUMPS's error {status}"
+        code_text = f"MUMPS's error {status}"
         megabytes = self._factors.getMumpsInfog(_ESTIMATED_MEGABYTES)
-        needs = f", which needs about {megabytes:,} MB" if megabytes > 0 else ""
+        memory_clause = f", which needs about {megabytes:,} MB" if megabytes > 0 else ""
         if status in _OUT_OF_MEMORY:
-            return OutOfMemoryError.during(f"factorising the matrix{needs}")
+            return OutOfMemoryError.during(f"factorising the matrix{memory_clause}")
         if status == _OVER_MEMORY_LIMIT:
             return OutOfMemoryError(
-                f"MUMPS is allowed too little memory to factorise the matrix{needs}",
+                f"MUMPS is allowed too little memory to factorise the matrix{memory_clause}",
                 f"Take -{self._prefix}mat_mumps_icntl_{_MEMORY_LIMIT} out of PETSC_OPTIONS.",
             )
         if status in _SINGULAR:
-            cause = f"The matrix is singular, to within round-off ({code})"
+            cause = f"The matrix is singular, to within round-off ({code_text})"
             return SingularMatrixError(cause, ROUND_OFF)
         if status in _WORKSPACE_TOO_SMALL:
-            cause = f"The matrix is so nearly singular that pivoting filled the workspace ({code})"
+            cause = (
+                f"The matrix is so nearly singular that pivoting filled the workspace ({code_text})"
+            )
             return SingularMatrixError(cause, ROUND_OFF)
         if status == _TOO_MANY_ENTRIES:
-            cause = f"The matrix has more entries than 32-bit integers can count ({code})"
+            cause = f"The matrix has more entries than 32-bit integers can count ({code_text})"
             return SolverError(cause, "Lower model.refinement.")
         return SolverError(
-            f"MUMPS refused the matrix or its settings ({code})",
+            f"MUMPS refused the matrix or its settings ({code_text})",
             "Unset PETSC_OPTIONS, and run thomsen doctor. If all is well, this is a bug.",
         )
 

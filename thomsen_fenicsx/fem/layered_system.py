@@ -43,9 +43,9 @@ class LayeredSystem(Solver):
         self._layers = layers
         self._slots = slots
         self._layer_matrices = [fem.petsc.create_matrix(layer.stiffness) for layer in layers]
-        self._assemble_layers()  # which fixes their patterns
-        patterns = map(self._pattern_in_whole, self._layer_matrices, slots)
-        rows, columns = np.concatenate(list(patterns), axis=1)
+        self._assemble_layers()  # so that their sparsity patterns can be read
+        positions = map(self._positions_in_summed_matrix, self._layer_matrices, slots)
+        rows, columns = np.concatenate(list(positions), axis=1)
         self.entries = len(rows)
         size = self.dofmap.index_map.size_local * self.width
         matrix = PETSc.Mat().createAIJ(((size, None), (size, None)), comm=comm)
@@ -53,7 +53,7 @@ class LayeredSystem(Solver):
         super().__init__(comm, matrix, np.zeros(size))
         self.by_node = self._values.reshape(-1, self.width)
 
-    def _pattern_in_whole(self, layer_matrix: PETSc.Mat, slots: slice) -> IntArray:
+    def _positions_in_summed_matrix(self, layer_matrix: PETSc.Mat, slots: slice) -> IntArray:
         """Give [(row, column), entry]: where a layer's local entries go in the summed matrix.
 
         `slots` is the layer's slice of the `width` unknowns that a node has in that matrix.

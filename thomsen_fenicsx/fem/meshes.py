@@ -42,12 +42,12 @@ def distribute(comm: Comm, cell: str | ufl.Mesh, cells: IntArray, points: FloatA
         cells: [cell, node]: indices of points.
         points: [point, coordinate].
     """
-    supplied = slice(None) if comm.rank == 0 else slice(0)  # rank 0 supplies the whole mesh
-    supplied_cells = np.ascontiguousarray(cells[supplied], dtype=np.int64)
+    all_or_none = slice(None) if comm.rank == 0 else slice(0)  # rank 0 supplies the whole mesh
+    supplied_cells = np.ascontiguousarray(cells[all_or_none], dtype=np.int64)
     domain = abstract_mesh(cell) if isinstance(cell, str) else cell
-    mesh = dolfinx.mesh.create_mesh(comm, supplied_cells, domain, points[supplied])
-    vertices = np.asarray(mesh.geometry.input_global_indices)[mesh.geometry.dofmaps[0]]
-    if not np.array_equal(vertices, cells[mesh.topology.original_cell_index]):
+    mesh = dolfinx.mesh.create_mesh(comm, supplied_cells, domain, points[all_or_none])
+    dolfinx_vertices = np.asarray(mesh.geometry.input_global_indices)[mesh.geometry.dofmaps[0]]
+    if not np.array_equal(dolfinx_vertices, cells[mesh.topology.original_cell_index]):
         # Results are read cell by cell, in the order of the vertices that was given.
         raise SolverError("DOLFINx reordered the vertices of a cell", "Install DOLFINx 0.11.")
     return mesh

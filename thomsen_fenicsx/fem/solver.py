@@ -53,17 +53,18 @@ class Solver(abc.ABC):
     def __init__(
         self, comm: Comm, matrix: PETSc.Mat, values: FloatArray, banded: bool = False
     ) -> None:
-        """Take a matrix and the array `values` that receives the solution, and choose the solver.
+        """Keep a matrix, allocate work vectors, and choose PETSc's LU or MUMPS to factorise it.
 
-        `banded` marks the matrix of an interval mesh, which may be indefinite and so takes an LU.
+        `values` is the array that will receive the solution. `banded` marks the matrix of an
+        interval mesh, which may be indefinite and so takes an LU.
         """
         self.comm = comm
         self.serial: bool = comm.size == 1
         self._matrix = matrix
         self._matrix.setOption(PETSc.Mat.Option.KEEP_NONZERO_PATTERN, True)  # type: ignore[arg-type]
-        self._input = matrix.createVecRight()
-        self._output = matrix.createVecLeft()
-        self.size: int = self._input.getLocalSize()
+        self._petsc_input = matrix.createVecRight()
+        self._petsc_output = matrix.createVecLeft()
+        self.size: int = self._petsc_input.getLocalSize()
         self._values = values
         self._first_row = matrix.getOwnershipRange()[0]
         self._factors: Factors
@@ -75,7 +76,7 @@ class Solver(abc.ABC):
         self._last_residual = np.zeros(self.size)
         # The panel's response to each unit motion of the insert, and the insert's compliance.
         self._modes = np.empty((0, self.size))
-        self._mode_compliance = np.empty((0, 0))
+        self._insert_compliance = np.empty((0, 0))
 
     @abc.abstractmethod
     def _assemble(self) -> None:
@@ -96,7 +97,7 @@ class Solver(abc.ABC):
     def close(self) -> None:
         """Free PETSc's objects now. Under MPI, its own garbage collector would keep them."""
         self._factors.close()
-        for handle in (self._matrix, self._output, self._input):
+        for handle in (self._matrix, self._petsc_output, self._petsc_input):
             handle.destroy()
 
     def sum_over_ranks(self, local: FloatArray) -> FloatArray:
@@ -112,17 +113,17 @@ class Solver(abc.ABC):
 
     def _back_substitute(self, forces: FloatArray) -> FloatArray:
         """Give the displacements under these forces, with the fixed degrees of freedom at zero."""
-        right_hand_side = self._input.array_w
+        right_hand_side = self._petsc_input.array_w
         right_hand_side[:] = forces
         right_hand_side[self._fixed] = 0.0
-        self._factors.solve(self._input, self._output)
-        return np.array(self._output.array_r)
+        self._factors.solve(self._petsc_input, self._petsc_output)
+        return np.array(self._petsc_output.array_r)
 
     def _times_matrix(self, values: FloatArray) -> FloatArray:
         """Multiply the matrix by a vector."""
-        self._input.array_w[:] = values
-        self._matrix.mult(self._input, self._output)
-        return np.array(self._output.array_r)
+        self._petsc_input.array_w[:] = values
+        self._matrix.mult(self._petsc_input, self._petsc_output)
+        return np.array(self._petsc_output.array_r)
 
     def factor(self, constraints: Constraints) -> None:
         """Assemble the matrix with the present data and geometry, constrain it, and factorise it.
@@ -134,6 +135,7 @@ class Solver(abc.ABC):
         self._fixed = np.asarray(constraints.fixed, dtype=PETSc.IntType)
         self._assemble()
         motion_forces = [self._times_matrix(motion) for motion in constraints.motions]
+        # Decouple the fixed unknowns, whose indices PETSc wants counted over all the ranks.
         self._matrix.zeroRowsColumns(self._fixed + self._first_row, 1.0)  # type: ignore[arg-type]
         self._factors.factorise()
         modes = [
@@ -145,7 +147,7 @@ class Solver(abc.ABC):
             return
         insert_stiffness = self.sum_over_ranks(np.array(motion_forces) @ self._modes.T)
         try:
-            self._mode_compliance = np.linalg.inv(insert_stiffness)
+            self._insert_compliance = np.linalg.inv(insert_stiffness)
         except np.linalg.LinAlgError as error:
             raise SolverError("Round-off has left the insert no stiffness", ROUND_OFF) from error
 
@@ -156,9 +158,10 @@ class Solver(abc.ABC):
         a rigid insert. Each row of `_modes` is the panel's displacement under one such unit motion.
         """
         correction = self._back_substitute(unbalanced)
-        if len(self._modes):
-            on_insert = self.sum_over_ranks(self._modes @ unbalanced) + insert_loads
-            correction += self._mode_compliance @ on_insert @ self._modes
+        has_rigid_insert = len(self._modes) > 0
+        if has_rigid_insert:
+            net_insert_loads = self.sum_over_ranks(self._modes @ unbalanced) + insert_loads
+            correction += self._insert_compliance @ net_insert_loads @ self._modes
         return correction
 
     def _anderson_mix(self, iterates: FloatArray, corrections: FloatArray) -> FloatArray:
@@ -206,9 +209,10 @@ class Solver(abc.ABC):
                 unbalanced = self._unbalanced() + forces
             correction = self._correction(unbalanced, insert_loads)
             values += correction
-            change = self._max_norm(correction)
-            scale = self._max_norm(values)
-            if not _CONVERGED * scale < change < np.inf:  # it has converged, or is not finite
+            largest_correction = self._max_norm(correction)
+            largest_value = self._max_norm(values)
+            # Stop if the solution has converged, or is not finite.
+            if not _CONVERGED * largest_value < largest_correction < np.inf:
                 break
             iterates.append(values.copy())
             corrections.append(correction)
@@ -217,7 +221,7 @@ class Solver(abc.ABC):
                 values[:] = self._anderson_mix(
                     np.array(iterates[latest]), np.array(corrections[latest])
                 )
-        if not change <= _ACCEPTABLE * scale < np.inf:
+        if not largest_correction <= _ACCEPTABLE * largest_value < np.inf:
             raise SolverError("Round-off kept the solution from converging", ROUND_OFF)
         self._last_residual = unbalanced
 

@@ -49,6 +49,7 @@ class BoundForms:
         self.values: FloatArray = self.state.x.array
         self.size: int = dofmap.index_map.size_local * dofmap.index_map_bs
         coefficients = {**data, forms.state: self.state}
+        # DOLFINx looks up the forms' coefficients and their constants in the same mapping.
         self._residual = fem.create_form(
             forms.residual, [space], mesh, subdomains or {}, coefficients, coefficients
         )
@@ -115,7 +116,7 @@ class System(Solver):
         """
         if not self.serial:
             self._forms.state.x.scatter_forward()
-        local = self._values[self._cell_dofs]
-        values = np.zeros((cell_count, *local.shape[1:]))
-        values[self._cells] = local
-        return self.sum_over_ranks(values)
+        owned_values = self._values[self._cell_dofs]
+        all_values = np.zeros((cell_count, *owned_values.shape[1:]))
+        all_values[self._cells] = owned_values
+        return self.sum_over_ranks(all_values)  # each rank has zeros in the others' cells

@@ -104,6 +104,7 @@ class TiedSystem:
         self._rows = slice(rank_starts[comm.rank], rank_starts[comm.rank + 1] + amplitudes_here)
 
         self._matrix = _petsc_matrix(self._reduce(entries), comm)
+        # MUMPS can order whole blocks of unknowns: one for each node, and one for each amplitude.
         block_sizes = np.append(node_sizes[comm.rank], np.ones(amplitudes_here))
         # petsc4py's stub asks for a list, but PETSc then gets garbage. It needs its own integers.
         self._matrix.setVariableBlockSizes(block_sizes.astype(PETSc.IntType))  # type: ignore[arg-type]
@@ -123,17 +124,18 @@ class TiedSystem:
         called plain. With p for plain and t for tied, the answer is [[K_pp, K_pt ties], [0, ties^T
         K_tt ties]]. K_pt and K_tt are stored, to find the ties' forces from.
         """
-        plain = self._plain_count
+        plain_count = self._plain_count
         ties = self._ties
-        upper = _sum_entries(entries, size=plain + ties.shape[0])
-        self._plain_to_tied = upper[:plain, plain:]
-        among_tied = upper[plain:, plain:]
-        self._among_tied = self._comm.allreduce(among_tied + sparse.triu(among_tied, k=1).T)
+        upper = _sum_entries(entries, size=plain_count + ties.shape[0])
+        self._plain_to_tied = upper[:plain_count, plain_count:]
+        tied_upper = upper[plain_count:, plain_count:]
+        # Mirror the upper triangle, and add up the ranks' shares.
+        self._among_tied = self._comm.allreduce(tied_upper + sparse.triu(tied_upper, k=1).T)
         amplitude_columns = sparse.vstack(
             [self._plain_to_tied @ ties, sparse.triu(ties.T @ self._among_tied @ ties)],
             format="csc",
         )
-        plain_columns = _leading_columns(upper, shape=(self._reduced_size, plain))
+        plain_columns = _leading_columns(upper, shape=(self._reduced_size, plain_count))
         # The conversion sorts each row, as PETSc needs.
         reduced = sparse.hstack([plain_columns, amplitude_columns], format="csc").tocsr()
         return reduced if self._comm.size == 1 else reduced[self._rows]
@@ -146,17 +148,17 @@ class TiedSystem:
         row_count, load_count = forces_here.shape
         sizes = (row_count, self._reduced_size), (None, load_count)
         right_side = PETSc.Mat().createDense(sizes, comm=self._comm)  # type: ignore[arg-type]
-        unknowns = PETSc.Mat().createDense(sizes, comm=self._comm)  # type: ignore[arg-type]
+        petsc_solution = PETSc.Mat().createDense(sizes, comm=self._comm)  # type: ignore[arg-type]
         right_side.assemble()
-        unknowns.assemble()
+        petsc_solution.assemble()
         right_side.getDenseArray()[:] = forces_here
-        self._factors.solve(right_side, unknowns)
+        self._factors.solve(right_side, petsc_solution)
         if self._comm.size == 1:
-            solution = np.array(unknowns.getDenseArray(), order="C")
+            solution = np.array(petsc_solution.getDenseArray(), order="C")
         else:
-            solution = np.vstack(self._comm.allgather(unknowns.getDenseArray()))
+            solution = np.vstack(self._comm.allgather(petsc_solution.getDenseArray()))
         right_side.destroy()
-        unknowns.destroy()
+        petsc_solution.destroy()
         return solution
 
     def solve(self, forces: FloatArray) -> TiedSolution:
@@ -166,13 +168,19 @@ class TiedSystem:
         with the other, plain, unknowns. A tie's force is the elastic force there less the applied
         one.
         """
-        on_plain, on_tied = np.split(forces, [self._plain_count])
-        reduced_forces = np.vstack([on_plain, self._ties.T @ on_tied])
+        plain_forces, tied_forces = np.split(forces, [self._plain_count])
+        reduced_forces = np.vstack([plain_forces, self._ties.T @ tied_forces])
         reduced_solution = self._solve_reduced(reduced_forces[self._rows])
-        plain, amplitudes = np.split(reduced_solution, [self._plain_count])
-        tied = self._ties @ amplitudes
-        elastic = self._comm.allreduce(self._plain_to_tied.T @ plain) + self._among_tied @ tied
-        return TiedSolution(displacements=np.vstack([plain, tied]), tie_forces=elastic - on_tied)
+        plain_displacements, amplitudes = np.split(reduced_solution, [self._plain_count])
+        tied_displacements = self._ties @ amplitudes
+        elastic_forces = (
+            self._comm.allreduce(self._plain_to_tied.T @ plain_displacements)
+            + self._among_tied @ tied_displacements
+        )
+        return TiedSolution(
+            displacements=np.vstack([plain_displacements, tied_displacements]),
+            tie_forces=elastic_forces - tied_forces,
+        )
 
     def close(self) -> None:
         """Free the factors and the matrix."""

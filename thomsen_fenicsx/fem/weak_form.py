@@ -83,12 +83,12 @@ class WeakForm:
     @property
     def state(self) -> fem.Function | list[fem.Function]:
         """What a solver writes into: the one Function, or the list of both."""
-        return _plain_if_single(self.functions)
+        return _unwrap_if_single(self.functions)
 
     @property
     def residual(self) -> ufl.Form | list[ufl.Form]:
         """The functional's first variation, which is zero at the solution."""
-        return _plain_if_single(self._first_variations)
+        return _unwrap_if_single(self._first_variations)
 
     @property
     def jacobian(self) -> ufl.Form | list[list[ufl.Form]]:
@@ -115,7 +115,7 @@ class WeakForm:
     def linear(self) -> ufl.Form | list[ufl.Form]:
         """The loads L of the linear problem a(u, v) = L(v): minus the residual at rest."""
         at_rest = {function: fem.Function(function.function_space) for function in self.functions}
-        return _plain_if_single([-ufl.replace(row, at_rest) for row in self._first_variations])
+        return _unwrap_if_single([-ufl.replace(row, at_rest) for row in self._first_variations])
 
     @functools.cached_property
     def _first_variations(self) -> list[ufl.Form]:
@@ -149,7 +149,8 @@ class WeakForm:
         remedy = "Write it as density * problem.weight * problem.dx, from problem.unknowns."
         if not isinstance(term, ufl.Form) or term.arguments():
             raise InputError("must be an integral with no test or trial function", remedy, "term")
-        if not set(term.coefficients()) & set(self.functions):
+        unknowns_in_term = set(term.coefficients()) & set(self.functions)
+        if not unknowns_in_term:
             raise InputError("has none of this problem's unknowns", remedy, "term")
         # DOLFINx takes the tags of all the integrals of one kind from the first of them.
         measures = {measure.integral_type(): measure for measure in (self.dx, self.ds)}
@@ -160,7 +161,7 @@ class WeakForm:
         return dataclasses.replace(self, functional=self.functional + term)
 
 
-def _plain_if_single[T](blocks: list[T]) -> T | list[T]:
+def _unwrap_if_single[T](blocks: list[T]) -> T | list[T]:
     """Take a lone block out of its list, since DOLFINx's solvers fail on a list of one."""
     return blocks[0] if len(blocks) == 1 else blocks
 
@@ -170,7 +171,7 @@ def _variation(form: ufl.Form, function: fem.Function, direction: ufl.Argument) 
     return expand_derivatives(ufl.derivative(form, function, direction))
 
 
-def _function(space: fem.FunctionSpace, owned_values: FloatArray) -> fem.Function:
+def _function_from_owned(space: fem.FunctionSpace, owned_values: FloatArray) -> fem.Function:
     """Give a Function from the values that this rank owns. Every MPI rank must call this."""
     function = fem.Function(space)
     function.x.array[: len(owned_values)] = owned_values
@@ -188,9 +189,11 @@ def dirichlet_condition(
     # Mark the fixed dofs in a Function, whose ghost entries then show those that other ranks fix.
     marks = np.zeros(len(values))
     marks[fixed] = 1.0
-    with_ghosts = np.flatnonzero(_function(space, marks).x.array).astype(np.int32)
+    fixed_with_ghosts = np.flatnonzero(_function_from_owned(space, marks).x.array).astype(np.int32)
     # Given a pair of lists and a space, DOLFINx takes single components, and not whole nodes.
-    return fem.dirichletbc(_function(space, values), [with_ghosts, with_ghosts], space)
+    return fem.dirichletbc(
+        _function_from_owned(space, values), [fixed_with_ghosts, fixed_with_ghosts], space
+    )
 
 
 class TiedState(NamedTuple):
@@ -220,20 +223,20 @@ def tied_state(
     if not motions:
         return TiedState(functions=[fields], fields=fields, insert_motions={}, insert_work=0)
     mesh = space.mesh
-    global_unknowns = basix.ufl.real_element(mesh.basix_cell(), value_shape=(len(motions),))
-    amplitudes = fem.Function(fem.functionspace(mesh, global_unknowns), name="insert")
-    tied = fields
+    real_element = basix.ufl.real_element(mesh.basix_cell(), value_shape=(len(motions),))
+    amplitudes = fem.Function(fem.functionspace(mesh, real_element), name="insert")
+    tied_fields = fields
     for amplitude, motion in zip(amplitudes, motions, strict=True):
-        tied = tied + amplitude * _function(space, motion)
+        tied_fields = tied_fields + amplitude * _function_from_owned(space, motion)
     # A form must be an integral, so the work is spread evenly over the mesh.
-    mesh_measure = mesh.comm.allreduce(fem.assemble_scalar(fem.form(1.0 * dx)))
+    length_or_area = mesh.comm.allreduce(fem.assemble_scalar(fem.form(1.0 * dx)))
     loads = np.array([getattr(load, name) for name in harmonic.insert_loads])
-    names = [_INSERT_MOTIONS[name] for name in harmonic.insert_loads]
+    motion_names = [_INSERT_MOTIONS[name] for name in harmonic.insert_loads]
     return TiedState(
         functions=[fields, amplitudes],
-        fields=tied,
-        insert_motions=dict(zip(names, amplitudes, strict=True)),
-        insert_work=ufl.dot(fem.Constant(mesh, loads / mesh_measure), amplitudes) * dx,
+        fields=tied_fields,
+        insert_motions=dict(zip(motion_names, amplitudes, strict=True)),
+        insert_work=ufl.dot(fem.Constant(mesh, loads / length_or_area), amplitudes) * dx,
     )
 
 
@@ -247,14 +250,14 @@ def interval_measures(
     """
     owned_cells = mesh.topology.original_cell_index[: mesh.topology.index_map(1).size_local]
     end_cells = {"inner": 0, "outer": len(ring_of_cell) - 1}
-    ends = []
+    end_facets = []
     for name, side in INTERVAL_ENDS.items():
         local_cells = np.flatnonzero(owned_cells == end_cells[name])
         cell_and_side = np.array([(cell, side) for cell in local_cells], dtype=np.int32)
-        ends.append((side, cell_and_side.ravel()))
-    rings = meshes.cell_tags(mesh, ring_of_cell)
-    dx = ufl.dx(domain=mesh, subdomain_data=rings, degree=degree)
-    return dx, ufl.ds(domain=mesh, subdomain_data=ends)
+        end_facets.append((side, cell_and_side.ravel()))
+    ring_tags = meshes.cell_tags(mesh, ring_of_cell)
+    dx = ufl.dx(domain=mesh, subdomain_data=ring_tags, degree=degree)
+    return dx, ufl.ds(domain=mesh, subdomain_data=end_facets)
 
 
 def weight_round_axis(mesh: Mesh, harmonic: Harmonic) -> Expr:

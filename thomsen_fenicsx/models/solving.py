@@ -81,13 +81,13 @@ def _solve_harmonic(
     measured from that ring.
     """
     solutions = solver.solve(harmonic, loads)
-    ring = support_ring_band(case)
-    if not ring:
+    support_ring = support_ring_band(case)
+    if support_ring is None:
         return solutions
-    return [RelativeToRing(case, solution, harmonic, ring) for solution in solutions]
+    return [RelativeToRing(case, solution, harmonic, support_ring) for solution in solutions]
 
 
-def _with_a_pure_pull(case: Case, loads: Sequence[Load]) -> tuple[Sequence[Load], int]:
+def _with_a_purely_axial_load(case: Case, loads: Sequence[Load]) -> tuple[Sequence[Load], int]:
     """Give the loads, and the index of one that is purely axial, from which the stiffness follows.
 
     If there is none, a unit load is added at the end. It has the sign of the case's own, since a
@@ -119,18 +119,20 @@ def solve_each(
         mesh: A file that replaces the 2D model's own mesh.
         comm: The MPI ranks that solve it, by default all. Each must call this.
     """
-    require_case(case, "this job")
+    require_case(case, round_job="this job")  # raises for a whole panel
     if not isinstance(model, ModelKind):
         model = choose_model(case, model, mesh)
     section = rings(case)
     solver = _round_solver(case, section, model, mesh, parallel.world() if comm is None else comm)
     solve_harmonic = functools.partial(_solve_harmonic, case, solver)
 
-    axial_loads, pull_index = _with_a_pure_pull(case, loads)
-    axial_solutions = solve_harmonic(AXIAL, axial_loads)
-    stiffness = axial_loads[pull_index].axial / axial_solutions[pull_index].deflection
+    loads_to_solve, pure_axial_index = _with_a_purely_axial_load(case, loads)
+    axial_solutions = solve_harmonic(AXIAL, loads_to_solve)
+    stiffness = (
+        loads_to_solve[pure_axial_index].axial / axial_solutions[pure_axial_index].deflection
+    )
 
-    by_load = [{AXIAL: solution} for solution in axial_solutions[: len(loads)]]
+    solutions_by_load = [{AXIAL: solution} for solution in axial_solutions[: len(loads)]]
     # The other harmonics are solved only for those loads that have a component in them.
     for harmonic in (LATERAL, TORSION):
         loads_by_index = {
@@ -141,10 +143,10 @@ def solve_each(
         if loads_by_index:
             solutions = solve_harmonic(harmonic, list(loads_by_index.values()))
             for index, solution in zip(loads_by_index, solutions, strict=True):
-                by_load[index][harmonic] = solution
+                solutions_by_load[index][harmonic] = solution
 
     results = []
-    for load, by_harmonic in zip(loads, by_load, strict=True):
+    for load, by_harmonic in zip(loads, solutions_by_load, strict=True):
         loaded_case = case if load is case.load else case.model_copy(update={"load": load})
         result = Result(
             case=loaded_case,

@@ -40,14 +40,16 @@ def weak_form(
         >>> w = problem.unknowns["w_bottom"]
         >>> problem = problem.with_term(0.5 * w**2 / 2 * problem.weight * problem.dx)
     """
-    require_case(case, "weak_form")
+    require_case(case, round_job="weak_form")
     kind = choose_model(case, model)
-    chosen = _harmonic_named(harmonic)
-    if case.insert.joint == "uniform-shear" and chosen is not AXIAL:
+    chosen_harmonic = _harmonic_named(harmonic)
+    if case.insert.joint == "uniform-shear" and chosen_harmonic is not AXIAL:
         cause = 'the "uniform-shear" joint carries an axial load only'
         raise InputError(cause, 'Set insert.joint = "rigid".', "harmonic")
     with one_at_a_time():
-        return _state_problem(case, kind, chosen, parallel.world() if comm is None else comm)
+        return _build_weak_form(
+            case, kind, chosen_harmonic, parallel.world() if comm is None else comm
+        )
 
 
 def _harmonic_named(name: str) -> Harmonic:
@@ -59,7 +61,7 @@ def _harmonic_named(name: str) -> Harmonic:
         raise error.located(key="harmonic") from None
 
 
-def _state_problem(
+def _build_weak_form(
     case: Case, kind: ModelKind, harmonic: Harmonic, comm: parallel.Comm
 ) -> WeakForm:
     """Mesh a circular panel with the model `kind`, and give one harmonic's UFL weak form.

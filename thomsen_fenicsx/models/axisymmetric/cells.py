@@ -49,15 +49,15 @@ def materials_by_part(mesh: SectionMesh, case: Case) -> Materials:
         InputError: If a part has several materials.
     """
     materials = Materials.zeros(mesh)
-    for index in np.unique(mesh.parts):
-        name = PARTS[index]
-        part = getattr(case, name)
+    for part_index in np.unique(mesh.parts):
+        part_name = PARTS[part_index]
+        part = getattr(case, part_name)
         if getattr(part, "is_layered", False):
             cause = "has several ply materials, which a mesh of your own cannot tell apart"
-            raise InputError(cause, "Use one material, or the model's own mesh.", name)
+            raise InputError(cause, "Use one material, or the model's own mesh.", part_name)
         laminate = getattr(part, "laminate", None)
         expansion = part.expansion_of(laminate.plies[0]) if laminate else part.expansion
-        in_part = mesh.parts == index
+        in_part = mesh.parts == part_index
         materials.moduli[in_part] = part.law.stiffness
         materials.expansion[in_part] = expansion or 0.0
     return materials
@@ -77,9 +77,10 @@ def tractions(
         on_bore = Traction(axial=load.axial / mesh.area("bore"))
     on_insert = Traction()
     if case.insert.kind == "potted":
+        # The other value returned is the disc on which the traction acts.
         _, on_insert = bands.insert_top_traction(case, load, harmonic)
     on_faces = bands.surface_tractions(case, section, load, harmonic, with_insert=False)
     by_ring = np.array([[*top_and_bottom, *on_bore, *on_insert] for top_and_bottom in on_faces])
-    between_rings = np.array([ring.outer for ring in section[:-1]])
-    ring_of_triangle = np.searchsorted(between_rings, mesh.centres[:, 0])
+    ring_boundaries = np.array([ring.outer for ring in section[:-1]])
+    ring_of_triangle = np.searchsorted(ring_boundaries, mesh.centres[:, 0])
     return by_ring[ring_of_triangle]

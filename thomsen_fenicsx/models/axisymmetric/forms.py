@@ -56,8 +56,10 @@ def displacement(unknowns: Iterable[Expr], harmonic: Harmonic) -> Vector:
     """
     components = list(unknowns)
     zero = 0 * components[0]  # it has the shape of the others
-    hoop = components[-1] if harmonic.hoop else zero
-    if not harmonic.meridional:
+    has_hoop_motion = harmonic.hoop
+    has_r_z_motion = harmonic.meridional
+    hoop = components[-1] if has_hoop_motion else zero
+    if not has_r_z_motion:
         return Vector(r=zero, theta=hoop, z=zero)
     s, axial = components[:2]
     return Vector(r=s - harmonic.n * hoop, theta=hoop, z=axial)
@@ -133,6 +135,7 @@ def potential(
     energy = _dot(stresses(strain, moduli), strain) / 2
     total = energy * r * dx(degree=CELL_QUADRATURE_DEGREE)
     for surface, coefficients in enumerate(itertools.batched(tractions, len(Traction._fields))):
+        # A `Traction` turns its coefficients into a vector (r, theta, z) at the radius r.
         work = _dot(Traction._make(coefficients).at(r), u)
         total -= work * r * ds(surface, degree=SURFACE_QUADRATURE_DEGREE)
     return harmonic.circle * total  # the integral round the axis gives 2 pi, or pi if n = 1

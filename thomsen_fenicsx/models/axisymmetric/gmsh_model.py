@@ -35,6 +35,7 @@ def _simplices(gmsh: ModuleType, dimension: int, entity: int) -> list[IntArray]:
     for element_type, tags in zip(element_types, node_tags, strict=True):
         *_, node_count, _, corner_count = gmsh.model.mesh.getElementProperties(element_type)
         by_element = tags.astype(np.int64).reshape(-1, node_count)
+        # `_SIMPLICES` lists the corners of each line or triangle that an element becomes.
         arrays.append(by_element[:, _SIMPLICES[corner_count]].reshape(-1, dimension + 1))
     return arrays
 
@@ -81,12 +82,12 @@ def _points(gmsh: ModuleType, wanted_tags: IntArray) -> FloatArray:
     order = np.argsort(tags)
     rows = order[np.searchsorted(tags[order].astype(np.int64), wanted_tags)]
     points = coordinates.reshape(-1, 3)[rows]
-    size = np.ptp(points, axis=0).max()
-    if np.ptp(points[:, 2]) > 1e-9 * size:
+    extent = np.ptp(points, axis=0).max()
+    if np.ptp(points[:, 2]) > 1e-9 * extent:
         raise InputError(
             "is not flat", "Draw the section in the x-y plane, with x the radius and y the height."
         )
-    points[abs(points[:, 0]) < 1e-10 * size, 0] = 0.0
+    points[abs(points[:, 0]) < 1e-10 * extent, 0] = 0.0
     return np.array(points[:, :2])
 
 
@@ -142,7 +143,8 @@ def _mesh_from_file(path: str, parameters: dict[str, float]) -> SectionMesh:
         for name, value in parameters.items():
             gmsh.parser.setNumber(name, [value])
         gmsh.merge(path)
-        if not len(gmsh.model.mesh.getElementTypes(_SURFACES)):
+        has_mesh = len(gmsh.model.mesh.getElementTypes(_SURFACES)) > 0
+        if not has_mesh:
             gmsh.model.mesh.generate(_SURFACES)
     except Exception as error:  # gmsh raises nothing narrower
         raise InputError(

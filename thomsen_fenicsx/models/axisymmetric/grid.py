@@ -57,8 +57,10 @@ def graded_grid(case: Case, section: tuple[Ring, ...]) -> Grid:
     """
     corner_size = _corner_cell_size(case)
     refinement = case.model.refinement
+    # A `Span` is an interval, the cell size at each of its ends, and the cells' growth from there.
     radial_spans = []
     for ring in section:
+        # A ring that starts on the axis has no corner there, so its first cell is long.
         inner_size = np.minimum(corner_size, _GROWTH * ring.inner) if ring.inner else ring.outer / 3
         radial_spans.append(Span(ring.inner, ring.outer, inner_size, corner_size, _GROWTH))
     vertical_spans = []
@@ -71,10 +73,10 @@ def graded_grid(case: Case, section: tuple[Ring, ...]) -> Grid:
     triangle_count = 2 * (len(radii) - 1) * (len(heights) - 1)
     if triangle_count > MAX_TRIANGLES:
         # The count grows as the square of the refinement. A tenth is kept in hand.
-        allowed = refinement * math.sqrt(MAX_TRIANGLES / triangle_count) * 0.9
+        allowed_refinement = refinement * math.sqrt(MAX_TRIANGLES / triangle_count) * 0.9
         cause = f"asks for a 2D mesh of {triangle_count:,} triangles"
         cause += f", past the limit of {MAX_TRIANGLES:,}"
-        raise InputError(cause, f"Lower it to {allowed:.2g}.", "model.refinement")
+        raise InputError(cause, f"Lower it to {allowed_refinement:.2g}.", "model.refinement")
     return Grid(radii, heights)
 
 
@@ -96,18 +98,21 @@ def grid_for_mesh(mesh: SectionMesh, case: Case, section: tuple[Ring, ...]) -> G
     corner_r, corner_z = np.concatenate([region.corners for region in mesh.regions.values()]).T
     ring_edges = np.array([section[0].inner, *(ring.outer for ring in section)])
     mesh_radii = np.append(corner_r, _mid_plane_crossings(mesh))
-    is_new = abs(mesh_radii - ring_edges[:, None]).min(axis=0) > 1e-6 * mesh_radii
+    is_off_ring_edges = abs(mesh_radii - ring_edges[:, None]).min(axis=0) > 1e-6 * mesh_radii
     is_inside = (mesh_radii > ring_edges[0]) & (mesh_radii < ring_edges[-1])
-    size = _corner_cell_size(case)
+    corner_size = _corner_cell_size(case)
 
-    def graded_towards(marks: FloatArray) -> FloatArray:
+    def graded_towards(coordinates: FloatArray) -> FloatArray:
         """Give grid lines through these coordinates, with cells that grow away from each."""
-        intervals = itertools.pairwise(distinct(marks, case.panel.radius))
-        spans = [Span(start, end, size, size, _GROWTH / 2) for start, end in intervals]
+        # `distinct` sorts them, and merges any that differ only by round-off at this scale.
+        intervals = itertools.pairwise(distinct(coordinates, case.panel.radius))
+        spans = [
+            Span(start, end, corner_size, corner_size, _GROWTH / 2) for start, end in intervals
+        ]
         return _grid_lines(spans, refinement=1.0)
 
     return Grid(
-        radii=graded_towards(np.append(ring_edges, mesh_radii[is_new & is_inside])),
+        radii=graded_towards(np.append(ring_edges, mesh_radii[is_off_ring_edges & is_inside])),
         heights=graded_towards(corner_z),
     )
 
@@ -119,11 +124,11 @@ class _GridBuilder:
         node_tags: gmsh's number for each node, as [radius, height].
     """
 
-    def __init__(self, gmsh: ModuleType, lines: Grid) -> None:
+    def __init__(self, gmsh: ModuleType, grid: Grid) -> None:
         """Add a node to gmsh at every crossing of the grid's lines, tagged as [radius, height]."""
         self._model = gmsh.model
         self._groups: dict[tuple[int, str], list[int]] = {}  # entities, by dimension and name
-        r, z = np.meshgrid(lines.radii, lines.heights, indexing="ij")
+        r, z = np.meshgrid(grid.radii, grid.heights, indexing="ij")
         self.node_tags = np.arange(1, r.size + 1).reshape(r.shape)
         points = np.stack([r, z, np.zeros_like(r)], axis=-1)
         # gmsh keeps nodes in an entity, so one surface (of dimension 2) is made to hold them all.
@@ -157,24 +162,22 @@ class _GridBuilder:
             self._model.addPhysicalGroup(dimension, entities, name=name)
 
 
-def _build_mesh(
-    lines: Grid, case: Case, section: tuple[Ring, ...], gmsh: ModuleType
-) -> SectionMesh:
-    """Triangulate each layer of each ring on the grid `lines`, and name the outline's curves.
+def _build_mesh(grid: Grid, case: Case, section: tuple[Ring, ...], gmsh: ModuleType) -> SectionMesh:
+    """Triangulate each layer of each ring on the `grid`, and name the outline's curves.
 
     Those are the top and bottom surfaces, the outer "support", and either the "bore" of a through
     insert or the top of a potted one, which takes the "load". `gmsh` is an open session.
     """
-    builder = _GridBuilder(gmsh, lines)
+    builder = _GridBuilder(gmsh, grid)
     for ring in section:
         # Arrays of node tags are [radius, height].
-        ring_columns = builder.node_tags[indices_between(lines.radii, ring.inner, ring.outer)]
+        ring_columns = builder.node_tags[indices_between(grid.radii, ring.inner, ring.outer)]
         for layer in ring.layers:
-            nodes = ring_columns[:, indices_between(lines.heights, layer.low, layer.high)]
+            nodes = ring_columns[:, indices_between(grid.heights, layer.low, layer.high)]
             # The diagonals are mirrored about the core's mid-plane.
             builder.add_block(layer.part, nodes, rising=bool(layer.middle >= 0))
         ring_nodes = ring_columns[
-            :, indices_between(lines.heights, ring.layers[0].low, ring.layers[-1].high)
+            :, indices_between(grid.heights, ring.layers[0].low, ring.layers[-1].high)
         ]
         builder.add_curve("bottom_surface", ring_nodes[:, 0])
         builder.add_curve("top_surface", ring_nodes[:, -1])
@@ -188,6 +191,6 @@ def _build_mesh(
     return extract_mesh(gmsh)
 
 
-def mesh_on_grid(lines: Grid, case: Case, section: tuple[Ring, ...]) -> SectionMesh:
+def mesh_on_grid(grid: Grid, case: Case, section: tuple[Ring, ...]) -> SectionMesh:
     """Give the mesh that has two triangles in each cell of the grid where there is material."""
-    return in_own_session(functools.partial(_build_mesh, lines, case, section))
+    return in_own_session(functools.partial(_build_mesh, grid, case, section))

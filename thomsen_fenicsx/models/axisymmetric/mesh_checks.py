@@ -23,7 +23,9 @@ _TOLERANCE = 1e-6  # relative, between a length in the mesh and in the case
 _SHARES_OF_A_LAYER = (1e-7, 0.25, 0.5, 0.75, 1 - 1e-7)  # the heights at which it is looked for
 
 
-def check(mesh: SectionMesh, case: Case, section: tuple[Ring, ...], lines: Grid) -> None:
+def require_sound_and_matching(
+    mesh: SectionMesh, case: Case, section: tuple[Ring, ...], grid: Grid
+) -> None:
     """Refuse a mesh that is faulty in itself, or that does not match the case's section."""
     if mesh.points[:, 0].min() < 0:
         raise InputError("reaches a negative radius", _FRAME)
@@ -34,14 +36,14 @@ def check(mesh: SectionMesh, case: Case, section: tuple[Ring, ...], lines: Grid)
     if case.insert.kind != "through":
         _require_load_on_insert_top(mesh, case)
     try:
-        _require_section_covered(mesh, section, lines)
+        _require_section_covered(mesh, section, grid)
     except RuntimeError:  # from the point locator
         raise InputError(
             "has overlapping elements", "Cut overlapping surfaces with BooleanFragments."
         ) from None
 
 
-def check_load(mesh: SectionMesh, case: Case, load: Load) -> None:
+def require_loaded_surfaces(mesh: SectionMesh, case: Case, load: Load) -> None:
     """Refuse a pressure or a traction on a face whose whole surface the mesh does not name."""
     face_area = math.pi * (case.panel.radius**2 - case.inner_radius**2)
     for side in SIDES:
@@ -56,7 +58,7 @@ def check_load(mesh: SectionMesh, case: Case, load: Load) -> None:
             )
 
 
-def require_plain_surfaces(case: Case) -> None:
+def refuse_washers_and_support_ring(case: Case) -> None:
     """Refuse washers and support rings, whose edges only the model's own mesh has nodes at."""
     if case.insert.is_bolted or case.support_ring:
         key = "support_ring" if case.support_ring else "insert.joint"
@@ -78,12 +80,12 @@ def _require_one_body(mesh: SectionMesh) -> None:
     """Refuse a mesh that is in several pieces, has a hole, or has two nodes in one place."""
     point_count = len(mesh.points)
     starts, ends = mesh.triangles[:, SIDE_CORNERS].reshape(-1, 2).T
-    links = coo_array((np.ones(len(starts)), (starts, ends)), shape=(point_count, point_count))
-    pieces, _ = csgraph.connected_components(links, directed=False)
+    adjacency = coo_array((np.ones(len(starts)), (starts, ends)), shape=(point_count, point_count))
+    piece_count, _ = csgraph.connected_components(adjacency, directed=False)
     # By Euler's formula, points - sides + triangles = pieces - holes.
-    holes = len(np.unique(mesh.side_keys)) - point_count - len(mesh.triangles) + pieces
-    distinct_points = len(np.unique(np.round(mesh.points, 8), axis=0))
-    if pieces > 1 or holes or distinct_points < point_count:
+    hole_count = len(np.unique(mesh.side_keys)) - point_count - len(mesh.triangles) + piece_count
+    distinct_point_count = len(np.unique(np.round(mesh.points, 8), axis=0))
+    if piece_count > 1 or hole_count or distinct_point_count < point_count:
         raise InputError(
             "is not one bonded body: its parts do not share their nodes, or it has a hole",
             "Let neighbouring surfaces share their curves (Coherence), and name every surface.",
@@ -115,18 +117,19 @@ def _require_named_curves(mesh: SectionMesh, case: Case) -> None:
     A through insert needs a "bore", and a potted one a "load" on its top. Both need a "support" at
     the panel's radius.
     """
-    insert = f"a {case.insert.kind} insert"
+    insert_phrase = f"a {case.insert.kind} insert"
     needed, forbidden = ("bore", "load") if case.insert.kind == "through" else ("load", "bore")
-    _require_curve(mesh, "support", needed_by=insert)
-    _require_curve(mesh, needed, needed_by=insert)
+    _require_curve(mesh, "support", needed_by=insert_phrase)
+    _require_curve(mesh, needed, needed_by=insert_phrase)
     if forbidden in mesh.surfaces:
         raise InputError(
-            f"has a curve '{forbidden}', which {insert} does not", "Check insert.kind."
+            f"has a curve '{forbidden}', which {insert_phrase} does not", "Check insert.kind."
         )
     keys, counts = np.unique(mesh.side_keys, return_counts=True)
-    outline = keys[counts == 1]  # the sides that only one triangle has
+    outline_keys = keys[counts == 1]  # the sides that only one triangle has
+    # The mesh's curves are the `surfaces` of the solid of revolution.
     for name, sides in mesh.surfaces.items():
-        if not np.isin(mesh.keys_for_sides(sides), outline).all():
+        if not np.isin(mesh.keys_for_sides(sides), outline_keys).all():
             raise InputError(
                 f"the curve '{name}' is not on the section's outline", "Name boundary curves only."
             )
@@ -154,21 +157,21 @@ def _require_load_on_insert_top(mesh: SectionMesh, case: Case) -> None:
         )
 
 
-def _require_section_covered(mesh: SectionMesh, section: tuple[Ring, ...], lines: Grid) -> None:
+def _require_section_covered(mesh: SectionMesh, section: tuple[Ring, ...], grid: Grid) -> None:
     """Refuse a mesh that has no material somewhere that the case has a layer.
 
     Profiles are read at those heights. Each layer is searched at a few shares of its thickness, and
     at the Gauss points between the grid's radii. The parts may be shaped differently near the
     insert, but at the outermost point, mid-way through each layer, they must be the case's.
     """
-    radii = gauss_points(lines.radii).ravel()
+    radii = gauss_points(grid.radii).ravel()
     for ring in section:
         r = radii[(radii > ring.inner) & (radii < ring.outer)]
         for layer in ring.layers:
             for share in _SHARES_OF_A_LAYER:
                 z = layer.low + share * layer.thickness
                 triangle = mesh.triangle_at(r, np.full_like(r, z))
-                is_wrong = triangle < 0
+                is_wrong = triangle < 0  # no triangle holds the point
                 if ring is section[-1] and share == 0.5:
                     is_wrong[-1] |= mesh.parts[triangle[-1]] != PARTS.index(layer.part)
                 if is_wrong.any():

@@ -107,9 +107,9 @@ class AxisymmetricModel:
         self.file = file
         self.comm = comm
         if file is not None:
-            mesh_checks.require_plain_surfaces(case)
+            mesh_checks.refuse_washers_and_support_ring(case)
         self.lines = grid.graded_grid(case, section)
-        with self._naming_the_file():
+        with self._add_file_name_to_errors():
             self.section_mesh = on_rank_zero(self._make_section_mesh, comm)
         if file is None:
             self.materials = cells.materials_by_position(self.section_mesh, section)
@@ -123,7 +123,7 @@ class AxisymmetricModel:
         self.loads = meshes.CellData(self.mesh, forms.LOAD_COUNT)
 
     @contextlib.contextmanager
-    def _naming_the_file(self) -> Iterator[None]:
+    def _add_file_name_to_errors(self) -> Iterator[None]:
         """Put the mesh file's name, if there is one, in any InputError that the block raises."""
         try:
             yield
@@ -135,7 +135,7 @@ class AxisymmetricModel:
         if self.file is None:
             return grid.mesh_on_grid(self.lines, self.case, self.section)
         mesh = mesh_file.read(Path(self.file), self.case)
-        mesh_checks.check(mesh, self.case, self.section, self.lines)
+        mesh_checks.require_sound_and_matching(mesh, self.case, self.section, self.lines)
         return mesh
 
     def sides_on(self, surface: str) -> IntArray:
@@ -167,14 +167,17 @@ class AxisymmetricModel:
         Every MPI rank must call this.
         """
         masks = {}
+        # A place is one of those surfaces, or the "corner" at the foot of the support.
         for place, fixed_components in supports.dirichlet_components(self.case, harmonic).items():
             surface = "support" if place == "corner" else place
-            nodes = self._nodes_on(space, surface)
+            is_on_surface = self._nodes_on(space, surface)
             if place == "corner":  # a free panel is pinned at the foot of its edge only
                 underside = self.section[-1].layers[0].low
-                nodes &= z < underside + 1e-9 * self.case.thickness
-            is_fixed = [name in fixed_components for name in supports.components(harmonic)]
-            masks[surface] = np.outer(nodes, is_fixed)
+                is_on_surface &= z < underside + 1e-9 * self.case.thickness
+            is_fixed_component = [
+                name in fixed_components for name in supports.components(harmonic)
+            ]
+            masks[surface] = np.outer(is_on_surface, is_fixed_component)
         return masks
 
     def space(self, harmonic: Harmonic) -> fem.FunctionSpace:
@@ -185,11 +188,12 @@ class AxisymmetricModel:
         """Make a harmonic's linear system, which must be closed. Every MPI rank must call this."""
         compiled = compiled_forms(harmonic, self.comm)
         surfaces = [
-            (number, self.sides_on(name).ravel())
-            for number, name in enumerate(forms.LOADED_SURFACES)
+            (tag, self.sides_on(name).ravel()) for tag, name in enumerate(forms.LOADED_SURFACES)
         ]
-        data = {compiled.moduli: self.moduli, compiled.loads: self.loads.function}
-        return System(compiled.forms, space, data, {fem.IntegralType.exterior_facet: surfaces})
+        coefficients = {compiled.moduli: self.moduli, compiled.loads: self.loads.function}
+        return System(
+            compiled.forms, space, coefficients, {fem.IntegralType.exterior_facet: surfaces}
+        )
 
     def boundary_conditions(
         self, space: fem.FunctionSpace, harmonic: Harmonic
@@ -225,12 +229,13 @@ class AxisymmetricModel:
         Raises:
             InputError: If a user's mesh lacks the surface on which the load acts.
         """
-        with self._naming_the_file():
-            mesh_checks.check_load(self.section_mesh, self.case, load)
+        with self._add_file_name_to_errors():
+            mesh_checks.require_loaded_surfaces(self.section_mesh, self.case, load)
         temperature_change = load.temperature_change if harmonic is AXIAL else 0.0
         free_strain = temperature_change * self.materials.expansion
         tractions = cells.tractions(self.case, self.section_mesh, self.section, load, harmonic)
-        self.loads.fill(np.column_stack([free_strain, tractions]), np.arange(len(free_strain)))
+        loads_by_triangle = np.column_stack([free_strain, tractions])
+        self.loads.fill(loads_by_triangle, row_of_cell=np.arange(len(free_strain)))
         return free_strain
 
     def solution(
@@ -262,7 +267,8 @@ class AxisymmetricModel:
         """
         space = self.space(harmonic)
         conditions = self.boundary_conditions(space, harmonic)
-        insert_load_names = harmonic.insert_loads if conditions.constraints.motions else ()
+        has_rigid_insert = bool(conditions.constraints.motions)
+        insert_load_names = harmonic.insert_loads if has_rigid_insert else ()
         solutions = []
         with contextlib.closing(self.system(space, harmonic)) as system:
             system.factor(conditions.constraints)

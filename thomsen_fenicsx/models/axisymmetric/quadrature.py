@@ -82,18 +82,21 @@ class AxisymmetricQuadrature:
                 self.loads.append(system.nodal_loads())
 
         self._mesh = model.section_mesh
-        local_cells = np.argsort(model.mesh.topology.original_cell_index)
-        nodes = space.dofmap.list[local_cells, :, None]
+        # DOLFINx has renumbered the triangles. Everything here is in their original order.
+        dolfinx_cell_of_triangle = np.argsort(model.mesh.topology.original_cell_index)
+        nodes = space.dofmap.list[dolfinx_cell_of_triangle, :, None]
         self._unknowns = self.width * nodes + np.arange(self.width)  # [triangle, node, component]
-        self.elements = [self._tabulate(_strain_operator(space).eval(model.mesh, local_cells))]
-        self._at_rest = model.solution(
+        self.elements = [
+            self._element_group(_strain_operator(space).eval(model.mesh, dolfinx_cell_of_triangle))
+        ]
+        self._zero_solution = model.solution(
             harmonic=AXIAL,
             dofs=np.zeros(self._unknowns.shape),
-            free_strain=np.zeros(len(local_cells)),
+            free_strain=np.zeros(len(dolfinx_cell_of_triangle)),
             imbalance=0.0,
         )
 
-    def _tabulate(self, operator: FloatArray) -> Elements:
+    def _element_group(self, operator: FloatArray) -> Elements:
         """Bundle the triangles' strain `operator` with their quadrature points and volumes.
 
         A point's volume is its share of the triangle's area, swept round the axis.
@@ -108,7 +111,7 @@ class AxisymmetricQuadrature:
 
     def solution(self, values: FloatArray) -> AxisymmetricSolution:
         """Give the model's solution with these unknowns. Its stresses are the linear theory's."""
-        return dataclasses.replace(self._at_rest, dofs=values[self._unknowns])
+        return dataclasses.replace(self._zero_solution, dofs=values[self._unknowns])
 
     def interpolation(
         self, r: FloatArray, z: FloatArray, shear: bool = False

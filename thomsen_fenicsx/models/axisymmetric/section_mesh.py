@@ -87,7 +87,7 @@ class SectionMesh:
 
     def triangle_at(self, r: FloatArray, z: FloatArray) -> IntArray:
         """Give the triangle that holds each point, or -1 for a point outside the mesh."""
-        return np.asarray(self._finder(r, z), dtype=np.int64)
+        return np.asarray(self._triangle_finder(r, z), dtype=np.int64)
 
     def locate_in_triangles(self, r: FloatArray, z: FloatArray) -> Location:
         """Give each point's triangle, and its reference coordinates there.
@@ -96,7 +96,7 @@ class SectionMesh:
             InputError: If a point is outside the mesh.
         """
         triangle = self.triangle_at(r, z)
-        if (triangle < 0).any():
+        if (triangle < 0).any():  # -1 marks a point that no triangle holds
             first = triangle.argmin()
             raise InputError(
                 f"the mesh has no material at r = {r[first]:g} mm, z = {z[first]:g} mm",
@@ -105,11 +105,12 @@ class SectionMesh:
         corners = self.points[self.triangles[triangle]]
         gradients = np.linalg.inv(corners[:, 1:] - corners[:, :1])
         from_first_corner = np.stack([r, z], axis=1) - corners[:, 0]
+        # p is the point, x is r or z, and a is the reference coordinate.
         reference = np.einsum("px,pxa->pa", from_first_corner, gradients)
         return Location(triangle=triangle, reference=reference, gradients=gradients)
 
     @functools.cached_property
-    def _finder(self) -> Callable[[FloatArray, FloatArray], ArrayLike]:
+    def _triangle_finder(self) -> Callable[[FloatArray, FloatArray], ArrayLike]:
         """Matplotlib's search tree, which finds the triangles that hold points (r, z)."""
         from matplotlib.tri import Triangulation
 
@@ -118,4 +119,4 @@ class SectionMesh:
 
     def __getstate__(self) -> dict[str, object]:
         """Leave the search tree out of a pickle, since it cannot be pickled."""
-        return {name: value for name, value in self.__dict__.items() if name != "_finder"}
+        return {name: value for name, value in self.__dict__.items() if name != "_triangle_finder"}

@@ -22,20 +22,21 @@ def axisymmetric_weak_form(model: AxisymmetricModel, harmonic: Harmonic) -> Weak
     mesh = model.mesh
     load = model.case.load
     space = model.space(harmonic)
-    parts = meshes.cell_tags(mesh, model.section_mesh.parts)
-    sides = [(tag, model.sides_on(name).ravel()) for name, tag in _SURFACES.items()]
-    dx = ufl.dx(domain=mesh, subdomain_data=parts, degree=forms.CELL_QUADRATURE_DEGREE)
-    ds = ufl.ds(domain=mesh, subdomain_data=sides)
+    part_tags = meshes.cell_tags(mesh, model.section_mesh.parts)
+    tagged_sides = [(tag, model.sides_on(name).ravel()) for name, tag in _SURFACES.items()]
+    dx = ufl.dx(domain=mesh, subdomain_data=part_tags, degree=forms.CELL_QUADRATURE_DEGREE)
+    ds = ufl.ds(domain=mesh, subdomain_data=tagged_sides)
     conditions = model.boundary_conditions(space, harmonic)
+    # The Functions to solve for: the fields, and the motions of a rigid insert if there is one.
     state = weak_form.tied_state(space, conditions.constraints.motions, harmonic, load, dx)
 
     model.set_load(load, harmonic)
-    loads = model.loads.function
-    potential = forms.potential(state.fields, model.moduli, loads, harmonic, dx, ds)
+    cell_loads = model.loads.function
+    potential = forms.potential(state.fields, model.moduli, cell_loads, harmonic, dx, ds)
 
     prescribed = load.temperature_change * conditions.thermal_motion
     u = forms.displacement(state.fields, harmonic)
-    free_strain, *_ = loads
+    free_strain, *_ = cell_loads
     return WeakForm(
         mesh=mesh,
         functional=potential - state.insert_work,

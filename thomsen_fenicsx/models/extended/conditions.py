@@ -27,31 +27,34 @@ class Ends:
     """
 
     def __init__(self, layers: Layers, harmonic: Harmonic, samples: bool = False) -> None:
-        """Prepare one harmonic's conditions at the inner and outer ends of the radius.
+        """Store the heights of the layers' surfaces, and the index of each among a node's unknowns.
 
-        A node's unknowns are [amplitude, component]. The amplitudes are the displacements of the
-        layers' surfaces, and of the higher polynomials (bubbles) between them. With `samples`,
-        arrays have an axis for the samples of a study even if nothing varies.
+        Those unknowns are [amplitude, displacement component of `harmonic`]. Upwards, the
+        amplitudes are those of a surface, of the next layer's higher polynomials (degree - 1 of
+        them), of the next surface, and so on. `samples` is a flag: if true, the heights get a
+        second axis, for the samples of a study, even if they do not vary.
         """
         self._layers = layers
         self._case = layers.case
         self._harmonic = harmonic
         self._components = supports.components(harmonic)
-        self._heights = np.array(np.broadcast_arrays(*layers.levels))  # [surface, sample]
-        if samples and self._heights.ndim == 1:
-            self._heights = self._heights.reshape(-1, 1)
-        # Each surface's place among the amplitudes. A layer's bubbles lie between two of these.
-        self._surfaces = list(itertools.accumulate(layers.degrees, initial=0))
-        self._shape = (self._surfaces[-1] + 1, len(self._components))
+        heights = layers.levels  # each is a number, or an array of samples
+        self._surface_heights = np.array(np.broadcast_arrays(*heights))  # [surface, sample]
+        needs_sample_axis = samples and self._surface_heights.ndim == 1
+        if needs_sample_axis:
+            self._surface_heights = self._surface_heights.reshape(-1, 1)
+        self._amplitude_of_surface = list(itertools.accumulate(layers.degrees, initial=0))
+        amplitude_count = self._amplitude_of_surface[-1] + 1
+        self._node_shape = (amplitude_count, len(self._components))
 
-    def _without_bubbles(self, at_surfaces: FloatArray) -> FloatArray:
+    def _unknowns_from_surfaces(self, at_surfaces: FloatArray) -> FloatArray:
         """Give a node's unknowns, [sample, amplitude, component], if each layer moves linearly.
 
         `at_surfaces` is the displacement of the layers' surfaces, [surface, sample, component]. The
         amplitudes of the higher polynomials (bubbles) between those stay zero.
         """
-        values = np.zeros((*at_surfaces.shape[1:-1], *self._shape))
-        values[..., self._surfaces, :] = np.moveaxis(at_surfaces, 0, -2)
+        values = np.zeros((*at_surfaces.shape[1:-1], *self._node_shape))
+        values[..., self._amplitude_of_surface, :] = np.moveaxis(at_surfaces, 0, -2)
         return values
 
     def has_material(self, ring: int) -> BoolArray:
@@ -60,9 +63,9 @@ class Ends:
         A layer's amplitudes run from that of its bottom surface to that of its top. A layer may be
         empty in some rings of the section, as it is beside a doubler.
         """
-        mask = np.zeros(self._shape, dtype=bool)
-        for layer, (bottom, top) in enumerate(itertools.pairwise(self._surfaces)):
-            if self._layers.materials[ring][layer]:
+        mask = np.zeros(self._node_shape, dtype=bool)
+        for layer, (bottom, top) in enumerate(itertools.pairwise(self._amplitude_of_surface)):
+            if self._layers.materials[ring][layer] is not None:
                 mask[bottom : top + 1] = True
         return mask
 
@@ -71,17 +74,17 @@ class Ends:
 
         `end` is INNER or OUTER, and the mask is [amplitude through the thickness, component].
         """
-        components_by_place = supports.dirichlet_components(self._case, self._harmonic)
-        mask = self.has_material(end)
+        fixed_by_boundary = supports.dirichlet_components(self._case, self._harmonic)
+        mask = self.has_material(ring=end)  # INNER and OUTER also index the first and last ring
         if end == INNER:
-            place = "axis" if self._case.insert.kind == "potted" else "bore"
-        elif "corner" in components_by_place:  # a free panel is pinned on its lowest surface only
-            place = "corner"
+            boundary = "axis" if self._case.insert.kind == "potted" else "bore"
+        elif "corner" in fixed_by_boundary:  # a free panel is pinned on its lowest surface only
+            boundary = "corner"
             lowest_surface = mask[:, 0].argmax()
             mask[lowest_surface + 1 :] = False
         else:
-            place = "support"
-        return mask & [name in components_by_place[place] for name in self._components]
+            boundary = "support"
+        return mask & [name in fixed_by_boundary[boundary] for name in self._components]
 
     def rigid_motions(self, end: int) -> list[FloatArray]:
         """Give the fixed unknowns' unit rigid motions at the INNER or OUTER end of the radius.
@@ -89,8 +92,8 @@ class Ends:
         There is one for each of the harmonic's loads on the insert, which does work with that load.
         """
         r = self._case.inner_radius if end == INNER else self._case.panel.radius
-        motions = supports.rigid_motions(self._case, self._harmonic, r, self._heights)
-        return [self._without_bubbles(motion) * self.fixed(end) for motion in motions]
+        motions = supports.rigid_motions(self._case, self._harmonic, r, self._surface_heights)
+        return [self._unknowns_from_surfaces(motion) * self.fixed(end) for motion in motions]
 
     def prescribed(self, end: int, load: Load) -> FloatArray:
         """Give the values, in mm, of the fixed unknowns at the INNER or OUTER end of the radius.
@@ -98,13 +101,13 @@ class Ends:
         Only thermal expansion moves them, and only in the axisymmetric harmonic.
         """
         if self._harmonic is not AXIAL:
-            return np.zeros(self._shape)
+            return np.zeros(self._node_shape)
         if end == INNER:
-            per_kelvin = supports.insert_expansion(self._case, self._heights)
+            per_kelvin = supports.insert_expansion(self._case, self._surface_heights)
         else:
-            per_kelvin = supports.edge_expansion(self._layers.section[OUTER], self._heights)
+            per_kelvin = supports.edge_expansion(self._layers.section[OUTER], self._surface_heights)
         at_surfaces = np.asarray(load.temperature_change)[..., None] * per_kelvin
-        return self._without_bubbles(at_surfaces) * self.fixed(end)
+        return self._unknowns_from_surfaces(at_surfaces) * self.fixed(end)
 
     def bore_forces(self, load: Load) -> FloatArray:
         """Give the nodal forces, in N, of a uniform axial shear on the wall of the insert's hole.
@@ -113,17 +116,17 @@ class Ends:
         "uniform-shear". A layer's amplitudes are those of its bottom surface, of its higher
         polynomials (bubbles), and of its top surface.
         """
-        forces = np.zeros(self._shape)
+        forces = np.zeros(self._node_shape)
         if self._case.insert.joint != "uniform-shear" or self._harmonic is not AXIAL:
             return forces
-        per_height = 2 * math.pi * self._case.inner_radius * bore_shear(self._case, load)
-        axial = self._components.index("z")
-        for layer, (bottom, top) in enumerate(itertools.pairwise(self._surfaces)):
-            if self._layers.materials[INNER][layer]:
+        force_per_height = 2 * math.pi * self._case.inner_radius * bore_shear(self._case, load)
+        z_component = self._components.index("z")
+        for layer, (bottom, top) in enumerate(itertools.pairwise(self._amplitude_of_surface)):
+            if self._layers.materials[INNER][layer] is not None:
                 # Each amplitude takes the mean of its function through the layer. Of the bubbles
                 # only the first, P2 - P0, has a mean, which is -1.
-                means = np.zeros(self._shape)
-                means[[bottom, bottom + 1, top], axial] = 0.5, -1, 0.5
-                on_layer = per_height * self._layers.thicknesses[layer]
-                forces = forces + np.multiply.outer(on_layer, means)
+                means = np.zeros(self._node_shape)
+                means[[bottom, bottom + 1, top], z_component] = 0.5, -1, 0.5
+                force_on_layer = force_per_height * self._layers.thicknesses[layer]
+                forces = forces + np.multiply.outer(force_on_layer, means)
         return forces

@@ -32,10 +32,11 @@ def layer_slots(degrees: Sequence[int], harmonic: Harmonic) -> list[slice]:
     A layer has degree + 1 amplitudes through its thickness, each with the harmonic's displacement
     components. Neighbours share the amplitude of the surface between them, so the slices overlap.
     """
-    width = len(components(harmonic))
-    surfaces = itertools.accumulate(degrees, initial=0)
+    component_count = len(components(harmonic))
+    amplitude_of_surface = itertools.accumulate(degrees, initial=0)
     return [
-        slice(width * bottom, width * (top + 1)) for bottom, top in itertools.pairwise(surfaces)
+        slice(component_count * bottom, component_count * (top + 1))
+        for bottom, top in itertools.pairwise(amplitude_of_surface)
     ]
 
 
@@ -55,6 +56,7 @@ def _amplitude_names(degrees: Sequence[int]) -> list[str]:
 def _material_at(ring: Ring, height: Number) -> Layer | None:
     """Give the layer of a ring of the section that holds this height, or None if there is none."""
     for material in ring.layers:
+        # Heights may be arrays of samples. This raises if the samples disagree.
         if same_in_all_samples((material.low < height) & (height < material.high)):
             return material
     return None
@@ -94,7 +96,7 @@ class Layers:
         self.case = case
         self.section = section
         self._is_coarse = is_coarse
-        self.levels = levels(section)
+        self.levels = levels(section)  # the heights of the cuts, rising
         bounds = list(itertools.pairwise(self.levels))
         self.thicknesses = [high - low for low, high in bounds]
         self.materials = [
@@ -135,21 +137,21 @@ class Layers:
         temperature_change = load.temperature_change if harmonic is AXIAL else 0.0
         no_traction = Traction()
         ring_tractions = surface_tractions(self.case, self.section, load, harmonic)
-        table = []
+        loads_by_ring = []
         for materials, tractions in zip(self.materials, ring_tractions, strict=True):
             on_top, on_bottom = itertools.batched(tractions, len(Traction._fields))
-            solid_layers = [layer for layer, material in enumerate(materials) if material]
-            table.append(
+            filled_layers = [layer for layer, material in enumerate(materials) if material]
+            loads_by_ring.append(
                 [
                     [
                         _free_strain(material, temperature_change),
-                        *(on_top if layer == solid_layers[-1] else no_traction),
-                        *(on_bottom if layer == solid_layers[0] else no_traction),
+                        *(on_top if layer == filled_layers[-1] else no_traction),
+                        *(on_bottom if layer == filled_layers[0] else no_traction),
                     ]
                     for layer, material in enumerate(materials)
                 ]
             )
-        return table
+        return loads_by_ring
 
     def spans(self, first_share: Number = 1.0, growth: float = _GROWTH) -> list[Span]:
         """Give the grading of each ring's radial cells: their sizes at its edges, and their growth.
@@ -161,16 +163,19 @@ class Layers:
         if self._is_coarse:
             return [self._coarse_span(ring) for ring in self.section]
         core_thickness = self.case.core.thickness
-        size = (
+        edge_cell_size = (
             np.clip(self._thinner_face / 2, core_thickness / 500, core_thickness / 50) * first_share
         )
         spans = []
         for ring in self.section:
+            # Radii may be arrays of samples. This raises if the samples disagree.
             has_inner_edge = same_in_all_samples(ring.inner > 0)
             inner_size = (
-                np.minimum(size, _GROWTH * ring.inner) if has_inner_edge else ring.outer / 2
+                np.minimum(edge_cell_size, _GROWTH * ring.inner)
+                if has_inner_edge
+                else ring.outer / 2
             )
-            spans.append(Span(ring.inner, ring.outer, inner_size, size, growth))
+            spans.append(Span(ring.inner, ring.outer, inner_size, edge_cell_size, growth))
         return spans
 
     def _coarse_span(self, ring: Ring) -> Span:
@@ -182,7 +187,8 @@ class Layers:
         core_thickness = self.case.core.thickness
         size = float(np.clip(2 * self._thinner_face, core_thickness / 80, core_thickness / 20))
         size = min(size, self.case.potting_radius / 10)
-        if not all(material.part.startswith("core") for material in ring.fill):
+        is_all_core = all(material.part.startswith("core") for material in ring.fill)
+        if not is_all_core:
             size *= 4
         inner_size = np.minimum(size, ring.inner) if ring.inner > 0 else ring.outer
         outer_size = ring.outer / 3 if ring is self.section[-1] else size

@@ -29,12 +29,14 @@ class Layout:
     @classmethod
     def for_layers(cls, layers: Layers) -> Layout:
         """Mesh the radius: grade each ring's cells as the layers ask, at the case's refinement."""
-        gradings = layers.spans()
-        cell_counts = [int(grading.cells(layers.case.model.refinement)) for grading in gradings]
+        ring_gradings = layers.spans()
+        cell_counts = [
+            int(grading.cells(layers.case.model.refinement)) for grading in ring_gradings
+        ]
         return cls(
             layers,
-            graded_nodes(gradings, cell_counts),
-            np.repeat(np.arange(len(gradings)), cell_counts),
+            graded_nodes(ring_gradings, cell_counts),
+            np.repeat(np.arange(len(ring_gradings)), cell_counts),
         )
 
     @property

@@ -51,16 +51,16 @@ class ExtendedModel:
         workspace = cached_workspace(
             Workspace, self.comm, harmonic, self.layers.degrees, self.layout.cell_count
         )
-        workspace.move(self.layout.edges)
-        self.fill(workspace.properties, np.array(self.layers.properties))
+        workspace.move(self.layout.edges)  # puts the cells' ends at these radii
+        self.fill_cell_data(workspace.properties, np.array(self.layers.properties))
         return workspace
 
-    def fill(self, data_by_layer: Sequence[CellData], table: FloatArray) -> None:
+    def fill_cell_data(self, data_by_layer: Sequence[CellData], table: FloatArray) -> None:
         """Fill each layer's data on the cells, from a table [ring, layer, number]."""
         for layer, data in enumerate(data_by_layer):
             data.fill(table[:, layer], self.layout.ring_of_cell)
 
-    def fixed(self, ends: Ends, shape: tuple[int, int]) -> BoolArray:
+    def fixed_mask(self, ends: Ends, shape: tuple[int, int]) -> BoolArray:
         """Mask the unknowns that are not solved for, in an array of `shape`, [node, unknown].
 
         They are those with a Dirichlet condition at either end of the radius, and those of layers
@@ -68,8 +68,9 @@ class ExtendedModel:
         """
         is_fixed = np.ones(shape, dtype=bool)
         for ring in range(len(self.layers.section)):
-            bounding_edges = np.searchsorted(self.layout.ring_of_cell, [ring, ring + 1])
-            first_node, last_node = RADIAL_DEGREE * bounding_edges
+            # The ring's first cell, and the one after its last.
+            cell_range = np.searchsorted(self.layout.ring_of_cell, [ring, ring + 1])
+            first_node, last_node = RADIAL_DEGREE * cell_range
             is_fixed[first_node : last_node + 1] &= ~ends.has_material(ring).ravel()
         for end in (INNER, OUTER):
             is_fixed[end] |= ends.fixed(end).ravel()
@@ -80,17 +81,19 @@ class ExtendedModel:
 
         `ends` has the conditions at the ends of the radius, and `nodes` picks out this rank's dofs.
         """
-        fixed = np.flatnonzero(nodes.local_part(self.fixed(ends, nodes.shape)))
+        fixed = np.flatnonzero(nodes.local_part(self.fixed_mask(ends, nodes.shape)))
         if not has_rigid_bore(self.case, harmonic):
             return Constraints(fixed)
-        motions = [nodes.at_end(INNER, motion) for motion in ends.rigid_motions(INNER)]
+        motions = [
+            nodes.vector_with_end_values(INNER, motion) for motion in ends.rigid_motions(INNER)
+        ]
         return Constraints(fixed, motions)
 
     @staticmethod
     def prescribed(load: Load, ends: Ends, nodes: NodeNumbering) -> FloatArray:
         """Give this rank's vector of the fixed unknowns' values under a load, in mm."""
-        at_bore = nodes.at_end(INNER, ends.prescribed(INNER, load))
-        at_support = nodes.at_end(OUTER, ends.prescribed(OUTER, load))
+        at_bore = nodes.vector_with_end_values(INNER, ends.prescribed(INNER, load))
+        at_support = nodes.vector_with_end_values(OUTER, ends.prescribed(OUTER, load))
         return at_bore + at_support
 
     def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[ExtendedSolution]:
@@ -98,23 +101,24 @@ class ExtendedModel:
 
         Each solution's reactions are checked against its load. Every MPI rank must call this.
         """
-        ends = Ends(self.layers, harmonic)
+        ends = Ends(self.layers, harmonic)  # the boundary conditions at both ends of the radius
         workspace = self.workspace(harmonic)
         system, nodes = workspace.system, workspace.nodes
         constraints = self.constraints(harmonic, ends, nodes)
         system.factor(constraints)
         support_motions = np.array(
-            [nodes.at_end(OUTER, motion) for motion in ends.rigid_motions(OUTER)]
+            [nodes.vector_with_end_values(OUTER, motion) for motion in ends.rigid_motions(OUTER)]
         )
-        insert_load_names = harmonic.insert_loads if constraints.motions else ()
+        has_rigid_insert = bool(constraints.motions)
+        insert_load_names = harmonic.insert_loads if has_rigid_insert else ()
 
         solutions = []
         for load in loads:
-            load_table = np.array(self.layers.loads(load, harmonic))  # [ring, layer, number]
-            self.fill(workspace.loads, load_table)
+            layer_loads = np.array(self.layers.loads(load, harmonic))  # [ring, layer, number]
+            self.fill_cell_data(workspace.loads, layer_loads)
             system.solve(
                 start=self.prescribed(load, ends, nodes),
-                forces=nodes.at_end(INNER, ends.bore_forces(load)),
+                forces=nodes.vector_with_end_values(INNER, ends.bore_forces(load)),
                 insert_loads=[getattr(load, name) for name in insert_load_names],
             )
             resultants, load_scales = applied_resultants(self.case, load, harmonic)
@@ -124,7 +128,7 @@ class ExtendedModel:
                     layout=self.layout,
                     harmonic=harmonic,
                     values=workspace.gather(system.by_node),
-                    free_strain=load_table[..., 0],
+                    free_strain=layer_loads[..., 0],
                     imbalance=imbalance,
                 )
             )

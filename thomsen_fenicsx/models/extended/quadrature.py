@@ -75,7 +75,7 @@ def strain_operator(degree: int) -> StrainOperator:
 def _points_through(layers: Layers, layer: int, yielding: Collection[str]) -> int:
     """Give the number of Gauss points through a layer, which is more if a part in it can yield."""
     exact_if_elastic = layers.degrees[layer] + 1
-    materials = (row[layer] for row in layers.materials)
+    materials = (ring_materials[layer] for ring_materials in layers.materials)
     if any(material and material.part in yielding for material in materials):
         return max(exact_if_elastic, _POINTS_IF_YIELDING)
     return exact_if_elastic
@@ -106,28 +106,32 @@ class ExtendedQuadrature:
         self._shape = workspace.nodes.shape
         self.width = workspace.system.width
 
-        self.fixed = model.fixed(ends, self._shape).ravel()
+        self.fixed = model.fixed_mask(ends, self._shape).ravel()
         (axial_motion,) = ends.rigid_motions(INNER)
-        self.tied = (self._at_ends(axial_motion) != 0) & has_rigid_bore(model.case, AXIAL)
-        kelvin = Load(temperature_change=1.0)
-        self.thermal_motion = self._at_ends(
-            ends.prescribed(INNER, kelvin), ends.prescribed(OUTER, kelvin)
+        self.tied = (self._vector_with_end_values(axial_motion) != 0) & has_rigid_bore(
+            model.case, AXIAL
+        )
+        one_kelvin = Load(temperature_change=1.0)
+        self.thermal_motion = self._vector_with_end_values(
+            ends.prescribed(INNER, one_kelvin), ends.prescribed(OUTER, one_kelvin)
         )
         self.loads: list[FloatArray] = []
         for load in loads:
-            model.fill(workspace.loads, np.array(layers.loads(load, AXIAL)))
-            on_surfaces = workspace.gather(workspace.system.nodal_loads()).ravel()
-            self.loads.append(on_surfaces + self._at_ends(ends.bore_forces(load)))
+            model.fill_cell_data(workspace.loads, np.array(layers.loads(load, AXIAL)))
+            form_forces = workspace.gather(workspace.system.nodal_loads()).ravel()
+            self.loads.append(form_forces + self._vector_with_end_values(ends.bore_forces(load)))
 
         layer_indices = range(len(layers.degrees))
         self._points_through = [_points_through(layers, layer, yielding) for layer in layer_indices]
         self.elements = [self._layer_elements(layer, workspace.mesh) for layer in layer_indices]
-        is_solid = layers.is_solid[self._layout.ring_of_cell]
-        point_counts = (is_solid * self._points_through).T * _POINTS_ALONG  # [layer, cell]
+        has_material = layers.is_solid[self._layout.ring_of_cell]
+        point_counts = (has_material * self._points_through).T * _POINTS_ALONG  # [layer, cell]
         # The index of each element's first Gauss point, among those of all elements.
         self._first_point = point_counts.cumsum().reshape(point_counts.shape) - point_counts
 
-    def _at_ends(self, inner: FloatArray, outer: FloatArray | float = 0.0) -> FloatArray:
+    def _vector_with_end_values(
+        self, inner: FloatArray, outer: FloatArray | float = 0.0
+    ) -> FloatArray:
         """Give a flat vector of all the unknowns that is zero but at the radius's two end nodes."""
         by_node = np.zeros(self._shape)
         by_node[INNER] = inner.ravel()
@@ -158,13 +162,15 @@ class ExtendedQuadrature:
         weights = np.outer(weights_along, weights_through).ravel()
         volume = AXIAL.circle * r * half_length * thickness / 2 * weights
 
-        strains = strain_operator(degree)
-        strains.thickness.value[...] = thickness
-        local_cells = np.argsort(mesh.topology.original_cell_index)[cells]
-        terms = strains.expression.eval(mesh, local_cells)
-        terms = terms.reshape(len(cells), _POINTS_ALONG, degree + 1, -1)
+        compiled_strains = strain_operator(degree)
+        compiled_strains.thickness.value[...] = thickness
+        dolfinx_cells = np.argsort(mesh.topology.original_cell_index)[cells]
+        legendre_terms = compiled_strains.expression.eval(mesh, dolfinx_cells)
+        legendre_terms = legendre_terms.reshape(len(cells), _POINTS_ALONG, degree + 1, -1)
         # Sum the Legendre terms at each point through the layer.
-        operator = (legendre.legvander(y, degree) @ terms).reshape(*r.shape, -1, unknowns.shape[1])
+        operator = (legendre.legvander(y, degree) @ legendre_terms).reshape(
+            *r.shape, -1, unknowns.shape[1]
+        )
         z = np.broadcast_to(heights, r.shape)
         return Elements(operator=operator, unknowns=unknowns, r=r, z=z, volume=volume)
 
@@ -195,15 +201,20 @@ class ExtendedQuadrature:
         # A layer with fewer points than the most leaves its last weights at zero.
         points = np.zeros((len(r), _POINTS_ALONG * max(self._points_through)), dtype=int)
         weights = np.zeros(points.shape)
-        for layer in np.flatnonzero(np.bincount(layer_of_place)).tolist():
+        layers_with_places = np.flatnonzero(np.bincount(layer_of_place)).tolist()
+        for layer in layers_with_places:
             in_layer = np.flatnonzero(layer_of_place == layer)
-            count = self._points_through[layer]
+            count_through = self._points_through[layer]
             y = 2 * (z[in_layer] - layers.levels[layer]) / layers.thicknesses[layer] - 1
-            terms = legendre.legvander(y, count - 1) * (damping(count - 1) if shear else 1.0)
-            weights_through = terms @ _legendre_fit(count)
-            term_count = _POINTS_ALONG * count
+            legendre_values = legendre.legvander(y, count_through - 1) * (
+                damping(count_through - 1) if shear else 1.0
+            )
+            weights_through = legendre_values @ _legendre_fit(count_through)
+            element_point_count = _POINTS_ALONG * count_through
             products = weights_along[in_layer, :, None] * weights_through[:, None]
-            weights[in_layer, :term_count] = products.reshape(len(in_layer), term_count)
-            first = self._first_point[layer, cell[in_layer], None]
-            points[in_layer, :term_count] = first + np.arange(term_count)
+            weights[in_layer, :element_point_count] = products.reshape(
+                len(in_layer), element_point_count
+            )
+            first_point = self._first_point[layer, cell[in_layer], None]
+            points[in_layer, :element_point_count] = first_point + np.arange(element_point_count)
         return points, weights

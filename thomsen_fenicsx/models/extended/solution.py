@@ -84,14 +84,17 @@ class ExtendedSolution:
         by_power = _TO_POWERS @ self.values[first_nodes[:, None] + np.arange(len(NODES))]
         zero = np.zeros(by_power.shape[:2])  # gives the components that a harmonic lacks a shape
         polynomials = []
-        for slots, thickness in zip(
+        for layer_slice, thickness in zip(
             layer_slots(layers.degrees, self.harmonic), layers.thicknesses, strict=True
         ):
-            unknowns = list(by_power[..., slots].transpose(2, 0, 1))
+            unknowns = list(by_power[..., layer_slice].transpose(2, 0, 1))
             u_and_slope = forms.legendre_terms(forms.amplitudes(unknowns, self.harmonic), thickness)
             # [(u, du/dz), Legendre term, component, cell, power]
             coefficients = np.array(
-                [[[part + zero for part in term] for term in terms] for terms in u_and_slope]
+                [
+                    [[component + zero for component in term] for term in terms]
+                    for terms in u_and_slope
+                ]
             )
             polynomials.append(np.ascontiguousarray(coefficients.transpose(3, 4, 1, 0, 2)))
         return polynomials
@@ -140,16 +143,17 @@ class ExtendedSolution:
         r = np.maximum(r, _OFF_AXIS * self.edges[1])
         layer_of_point = self.layout.layer_at(r, z)
         values = np.empty((len(names), len(r)))
-        for layer in np.flatnonzero(np.bincount(layer_of_point)).tolist():
+        layers_with_points = np.flatnonzero(np.bincount(layer_of_point)).tolist()
+        for layer in layers_with_points:
             in_layer = np.flatnonzero(layer_of_point == layer)
             # Points come in columns, so the terms are worked out once for each distinct radius.
             radii, radius_of_point = np.unique(r[in_layer], return_inverse=True)
             terms = self._legendre_terms(layer, radii)
             low, high = self.levels[layer : layer + 2]
-            y = (2 * z[in_layer] - low - high) / (high - low)
-            weights = legendre.legvander(y, self.layout.layers.degrees[layer])
+            y = (2 * z[in_layer] - low - high) / (high - low)  # from -1 to 1 through the layer
+            legendre_values = legendre.legvander(y, self.layout.layers.degrees[layer])
             for row, name in zip(values, names, strict=True):
-                row[in_layer] = np.einsum("pm,pm->p", terms[name][radius_of_point], weights)
+                row[in_layer] = np.einsum("pm,pm->p", terms[name][radius_of_point], legendre_values)
         return values
 
     def triangles(self) -> tuple[FloatArray, IntArray]:

@@ -34,11 +34,12 @@ def extended_weak_form(model: ExtendedModel, harmonic: Harmonic) -> WeakForm:
     nodes = NodeNumbering(mesh, space.dofmap, width=space.dofmap.index_map_bs)
     ends = Ends(layers, harmonic)
     constraints = model.constraints(harmonic, ends, nodes)
+    # The Functions to solve for: the fields, and the motions of a rigid insert if there is one.
     state = weak_form.tied_state(space, constraints.motions, harmonic, load, dx)
 
     unknowns = list(state.fields)
-    load_table = np.array(layers.loads(load, harmonic))
-    cell_loads = load_table[layout.ring_of_cell]
+    layer_loads = np.array(layers.loads(load, harmonic))
+    cell_loads = layer_loads[layout.ring_of_cell]
     cell_properties = np.array(layers.properties)[layout.ring_of_cell]
     functional = -state.insert_work
     for layer, layer_slice in enumerate(layer_slots(layers.degrees, harmonic)):
@@ -51,7 +52,7 @@ def extended_weak_form(model: ExtendedModel, harmonic: Harmonic) -> WeakForm:
         functional -= work * ds(INTERVAL_ENDS["inner"])
 
     prescribed = model.prescribed(load, ends, nodes)
-    named_properties = layout.named_properties(free_strain=load_table[..., 0])
+    named_properties = layout.named_properties(free_strain=layer_loads[..., 0])
     return WeakForm(
         mesh=mesh,
         functional=functional,

@@ -111,22 +111,22 @@ class NodeNumbering:
         self.shape = (index_map.size_global, width)
         along_radius = np.empty(index_map.size_local + index_map.num_ghosts, dtype=int)
         along_radius[dofmap.list] = cell_nodes(mesh.topology.original_cell_index)
-        self._owned = along_radius[: index_map.size_local]
+        self._owned_nodes = along_radius[: index_map.size_local]
 
     def local_part[T: np.generic](self, whole: NDArray[T]) -> NDArray[T]:
         """Give the entries of a whole array that this rank owns, as a vector."""
-        return whole[self._owned].ravel()
+        return whole[self._owned_nodes].ravel()
 
-    def at_end(self, end: int, values: FloatArray) -> FloatArray:
+    def vector_with_end_values(self, end: int, values: FloatArray) -> FloatArray:
         """Give this rank's part of a vector that is zero but at the first (0) or last (-1) node."""
         whole = np.zeros(self.shape)
         whole[end] = values.ravel()
         return self.local_part(whole)
 
-    def padded(self, local: FloatArray) -> FloatArray:
+    def scatter_into_whole(self, local: FloatArray) -> FloatArray:
         """Spread this rank's vector into an array [node, unknown], with zeros at others' nodes."""
         whole = np.zeros(self.shape)
-        whole[self._owned] = local.reshape(-1, self.shape[1])
+        whole[self._owned_nodes] = local.reshape(-1, self.shape[1])
         return whole
 
 
@@ -137,13 +137,15 @@ class Workspace:
     fill each layer's `properties` and `loads`.
     """
 
-    def __init__(self, harmonic: Harmonic, degrees: Sequence[int], cells: int, comm: Comm) -> None:
-        """Build a reusable interval mesh of `cells` cells, with the matrix of all the layers on it.
+    def __init__(
+        self, harmonic: Harmonic, degrees: Sequence[int], cell_count: int, comm: Comm
+    ) -> None:
+        """Build a reusable interval mesh, with the summed matrix of all the layers on it.
 
         `degrees` has each layer's polynomial degree through its thickness. The nodes are
         placeholders until `move` is called, and `entries` measures the memory that it takes.
         """
-        self.mesh = meshes.interval(comm, np.arange(cells + 1.0))
+        self.mesh = meshes.interval(comm, np.arange(cell_count + 1.0))
         self.move = meshes.node_mover(self.mesh)
         self.properties = [meshes.CellData(self.mesh, _PROPERTY_COUNT) for _ in degrees]
         self.loads = [meshes.CellData(self.mesh, forms.LOAD_COUNT) for _ in degrees]
@@ -151,18 +153,21 @@ class Workspace:
             degree: fem.functionspace(self.mesh, element(harmonic, degree))
             for degree in sorted(set(degrees))
         }
-        layers = []
+        layer_forms = []
         for degree, properties, loads in zip(degrees, self.properties, self.loads, strict=True):
             compiled = compiled_forms(harmonic, degree, comm)
-            data = {compiled.properties: properties.function, compiled.loads: loads.function}
-            layers.append(BoundForms(compiled.forms, spaces[degree], data))
-        self.system = LayeredSystem(layers, layer_slots(degrees, harmonic))
+            coefficients = {
+                compiled.properties: properties.function,
+                compiled.loads: loads.function,
+            }
+            layer_forms.append(BoundForms(compiled.forms, spaces[degree], coefficients))
+        self.system = LayeredSystem(layer_forms, layer_slots(degrees, harmonic))
         self.nodes = NodeNumbering(self.mesh, self.system.dofmap, self.system.width)
         self.entries: int = _OVERHEAD * comm.allreduce(self.system.entries)
 
     def gather(self, local: FloatArray) -> FloatArray:
         """Give every rank the whole of a vector, as [node, unknown]. Every rank must call this."""
-        return self.system.sum_over_ranks(self.nodes.padded(local))
+        return self.system.sum_over_ranks(self.nodes.scatter_into_whole(local))
 
     def close(self) -> None:
         """Free PETSc's objects."""

@@ -32,19 +32,22 @@ class _Linkage(NamedTuple):
     hinges: FloatArray  # a stiffness of unit size against the turns that pinned feet leave free
 
 
-def _linkage(links: Sequence[RigidLink], patterns: LoadPatterns, pin_by_default: bool) -> _Linkage:
+def _build_linkage(
+    links: Sequence[RigidLink], patterns: LoadPatterns, pin_by_default: bool
+) -> _Linkage:
     """Give the matrices that say how rigid brackets are joined to their feet, which are inserts.
 
     A pattern is a unit load on the mesh. An input is the amount of a pattern, or after those one of
     Fx to Mz on a bracket. A rigid foot follows its bracket in all six motions, and a pinned one in
     translation only. `pin_by_default` is for the brackets that do not say which they have.
     """
-    bracket_size = 6 * len(links)
-    inputs = np.eye(len(patterns) + bracket_size)
-    on_panel, on_brackets = np.split(inputs, [len(patterns)])
+    bracket_dof_count = 6 * len(links)
+    unit_inputs = np.eye(len(patterns) + bracket_dof_count)
+    # Each input starts by acting only where it is applied: [pattern or bracket's load, input].
+    on_panel, on_brackets = np.split(unit_inputs, [len(patterns)])
     is_tied = np.zeros(len(patterns), dtype=bool)
-    foot_motions = np.zeros((len(patterns), bracket_size))
-    hinges = np.zeros((bracket_size, bracket_size))
+    foot_motions = np.zeros((len(patterns), bracket_dof_count))
+    hinge_stiffness = np.zeros((bracket_dof_count, bracket_dof_count))
     for index, link in enumerate(links):
         bracket_dofs = slice(6 * index, 6 * index + 6)
         foot_patterns = patterns.of_inserts[link.feet]  # [foot, Fx to Mz]
@@ -53,16 +56,16 @@ def _linkage(links: Sequence[RigidLink], patterns: LoadPatterns, pin_by_default:
         is_tied[foot_patterns[:, _FORCES] if is_pinned else foot_patterns] = True
         if is_pinned:
             # Feet in one line cannot hold a moment about it by forces. They share it equally.
-            moment = link.hinge_axes.T @ link.hinge_moments @ on_brackets[bracket_dofs]
-            on_brackets[bracket_dofs][_MOMENTS] -= moment
-            on_panel[foot_patterns[:, _MOMENTS]] += moment / len(link.feet)
-            hinges[bracket_dofs, bracket_dofs] = link.hinge_moments.T @ link.hinge_moments
+            hinge_moment = link.hinge_axes.T @ link.hinge_moments @ on_brackets[bracket_dofs]
+            on_brackets[bracket_dofs][_MOMENTS] -= hinge_moment
+            on_panel[foot_patterns[:, _MOMENTS]] += hinge_moment / len(link.feet)
+            hinge_stiffness[bracket_dofs, bracket_dofs] = link.hinge_moments.T @ link.hinge_moments
     return _Linkage(
         on_panel=on_panel,
         on_brackets=on_brackets,
         is_tied=is_tied,
         tied_motions=foot_motions[is_tied],
-        hinges=hinges,
+        hinges=hinge_stiffness,
     )
 
 
@@ -110,14 +113,14 @@ class BracketSharing:
         """
         self._links = links
         self._patterns = patterns
-        if not links:
+        if not links:  # the panel has no brackets
             return
         feet = sorted(foot for link in links for foot in link.feet)
-        foot_patterns = patterns.of_inserts[feet].ravel()
+        foot_patterns = patterns.of_inserts[feet].ravel()  # the indices of each foot's Fx to Mz
         foot_flexibility = flexibility(foot_patterns).T
 
         def sharing_matrix(pin_by_default: bool) -> FloatArray:
-            linkage = _linkage(links, patterns, pin_by_default)
+            linkage = _build_linkage(links, patterns, pin_by_default)
             return _sharing_matrix(linkage, foot_flexibility[linkage.is_tied[foot_patterns]])
 
         self._with_rigid_feet = sharing_matrix(pin_by_default=False)
@@ -129,7 +132,8 @@ class BracketSharing:
         That is what the loads apply directly, plus what the brackets pass to their feet.
         """
         direct = self._patterns.amounts(loads)
-        if not self._links:
+        has_brackets = bool(self._links)
+        if not has_brackets:
             return direct
         inputs = np.vstack([direct, *(loads.on_brackets[link.bracket] for link in self._links)])
         return np.where(

@@ -54,8 +54,8 @@ def _merge_supports(supports: Sequence[HeldNodes]) -> HeldNodes:
     directions = np.concatenate(
         [np.zeros(0, complex), *(support.free_directions for support in supports)]
     )
-    nodes, first, counts = np.unique(all_nodes, return_index=True, return_counts=True)
-    return HeldNodes(nodes, np.where(counts > 1, 0j, directions[first]))
+    nodes, first_use, support_counts = np.unique(all_nodes, return_index=True, return_counts=True)
+    return HeldNodes(nodes, np.where(support_counts > 1, 0j, directions[first_use]))
 
 
 def _support_ties(
@@ -68,16 +68,17 @@ def _support_ties(
     supports leave a rigid `free_motion` (ux to rz), the amplitude that it moves most is fixed too.
     That amplitude carries no load.
     """
-    active = space.active[support.nodes]
-    directions = np.zeros(active.shape)  # [node, function, component]
+    has_unknown = space.active[support.nodes]
+    directions = np.zeros(has_unknown.shape)  # [node, function, component]
     directions[..., X] = support.free_directions.real[:, None]
     directions[..., Y] = support.free_directions.imag[:, None]
-    directions *= active
+    directions *= has_unknown
     if free_motion is not None:
-        displacements = space.rigid_motions(support.nodes, 0j) @ free_motion
+        displacements = space.rigid_motions(support.nodes, centre=0j) @ free_motion
         amplitudes = (displacements * directions).sum(axis=-1)
         directions.reshape(-1, 3)[abs(amplitudes).argmax()] = 0.0
-    unknowns = np.flatnonzero(active)
+    unknowns = np.flatnonzero(has_unknown)
+    # The three components of one function at one node share a column, which is its amplitude.
     ties = sparse.csc_array(
         (directions.ravel()[unknowns], (np.arange(len(unknowns)), unknowns // 3)),
         shape=(len(unknowns), len(support.nodes) * space.thickness.count),
@@ -113,6 +114,7 @@ class Ties:
         blocks = [_support_ties(space, support, free_motion)]
         for body in bodies:
             motions = space.rigid_motions(body.nodes, body.centre)
+            # A body's amplitudes are its six motions. `active` masks the unknowns that exist.
             blocks.append(sparse.csc_array(motions[space.active[body.nodes]]))
         return cls(
             nodes=np.concatenate([support.nodes, *(body.nodes for body in bodies)]),

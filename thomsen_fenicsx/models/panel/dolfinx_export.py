@@ -40,8 +40,9 @@ def _named_amplitudes(
         named[f"u_{level}"] = displacement_at(z)
     for layer, layer_degree in enumerate(thickness.degrees):
         for degree in range(2, layer_degree + 1):
-            function = thickness.surfaces[layer] + degree - 1
-            named[f"bubble_{layer}_{degree}"] = amplitudes[:, function]
+            # A layer's bubbles are numbered straight after its lower surface.
+            bubble_index = thickness.surfaces[layer] + degree - 1
+            named[f"bubble_{layer}_{degree}"] = amplitudes[:, bubble_index]
     return named
 
 
@@ -52,9 +53,10 @@ def _tag_names(plan: PlanMesh) -> dict[str, int]:
     """
     names = {}
     for tag in np.unique(plan.stack_tags).tolist():
+        # The name of the part in each slice of the thickness, or "" if the slice is empty.
         parts = plan.stacks.parts[plan.stack_table[tag]]
-        in_order = [part for part, _ in itertools.groupby(parts) if part]
-        names[f"stack {tag}: {', '.join(in_order)}"] = tag
+        parts_upwards = [part for part, _ in itertools.groupby(parts) if part]
+        names[f"stack {tag}: {', '.join(parts_upwards)}"] = tag
     names |= {edge.name: edge.tag for edge in plan.edges}
     names |= {f"bore {bore.name}": bore.tag for bore in plan.bores if len(bore.nodes)}
     return names
@@ -81,23 +83,23 @@ def export_fields(
     this. `PanelResult.to_dolfinx` explains the names.
     """
     mesh = distribute_mesh(plan, comm)
-    vectors = fem.functionspace(mesh, forms.element(plan.order, 3))
-    nodes = plan_nodes(plan, vectors)
+    vector_space = fem.functionspace(mesh, forms.element(plan.order, 3))
+    nodes = plan_nodes(plan, vector_space)
     functions = {}
     for name, amplitudes in _named_amplitudes(plan, thickness, values).items():
-        functions[name] = fem.Function(vectors, name=name)
+        functions[name] = fem.Function(vector_space, name=name)
         functions[name].x.array[:] = amplitudes[nodes].ravel()
 
-    cell_constants = fem.functionspace(mesh, ("DG", 0))
-    heights = {}
+    constant_space = fem.functionspace(mesh, ("DG", 0))
+    level_functions = {}
     for level, z in enumerate(thickness.levels):
         name = f"z_{level}"
-        heights[name] = fem.Function(cell_constants, name=name)
-        heights[name].x.array[:] = z
+        level_functions[name] = fem.Function(constant_space, name=name)
+        level_functions[name].x.array[:] = z
     return DolfinxFields(
         mesh=mesh,
         functions=functions,
-        properties=heights,
+        properties=level_functions,
         cell_tags=cell_tags(mesh, plan.stack_tags),
         facet_tags=_facet_tags(plan, mesh),
         tags=_tag_names(plan),

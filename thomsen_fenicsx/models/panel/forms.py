@@ -48,7 +48,8 @@ def slice_moduli(solid: Solid) -> list[float]:
     do not apply are zero: the two kinds are integrated by different rules.
     """
     C = solid.stiffness
-    shear_moduli = [0.0, 0.0, C[XZ, XZ]] if solid.part in SHEETS else [C[XZ, XZ], C[YZ, YZ], 0.0]
+    is_sheet = solid.part in SHEETS
+    shear_moduli = [0.0, 0.0, C[XZ, XZ]] if is_sheet else [C[XZ, XZ], C[YZ, YZ], 0.0]
     return [*C[_STRETCHING], *shear_moduli]
 
 
@@ -101,17 +102,17 @@ def _compile(order: int, comm: Comm) -> PanelForms:
         return ufl.Coefficient(ufl.FunctionSpace(mesh, of_element))
 
     state = coefficient(element(order, STATE_SIZE))
-    on_surface = coefficient(element(order, 3))
+    surface_displacement = coefficient(element(order, 3))
     cell_data = coefficient(meshes.cell_data_element(CELL, CELL_DATA_SIZE))
     is_loaded = coefficient(meshes.cell_data_element(CELL, 1))
 
     energy = strain_energy(state, cell_data, order)
     tractions = ufl.as_vector([1, *ufl.SpatialCoordinate(mesh)])
-    work = is_loaded[0] * ufl.dot(tractions, on_surface) * ufl.dx(degree=2 * order + 3)
+    work = is_loaded[0] * ufl.dot(tractions, surface_displacement) * ufl.dx(degree=2 * order + 3)
     return PanelForms(
         energy=compile_functional(energy, state, "the forms of whole panels", comm),
         cell_data=cell_data,
-        work=compile_functional(work, on_surface, "", comm),
+        work=compile_functional(work, surface_displacement, "", comm),
         is_loaded=is_loaded,
     )
 

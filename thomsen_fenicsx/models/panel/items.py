@@ -67,7 +67,7 @@ def _insert_loads(space: PanelSpace, insert: int, nodes: IntArray, forces: Float
     The work of those loads on a displacement is then the insert's motion. `forces` is [node,
     through-thickness function, (x, y, z), pattern], at the `nodes` of the insert of this index.
     """
-    forces = forces * space.active[nodes][..., None]
+    forces = forces * space.active[nodes][..., None]  # none on an unknown that a node lacks
     motions = space.rigid_motions(nodes, space.mesh.stacks.centres[insert])
     # A resultant is the work in a unit rigid motion. These are [Fx to Mz, pattern].
     resultants = motions.reshape(-1, 6).T @ forces.reshape(-1, 6)
@@ -115,19 +115,19 @@ class PottedInsert(Item):
         insert_radius = mesh.stacks.radii[self.index][1]  # where the innermost ring ends
         is_in_insert = abs(mesh.cell_centres - centre) < insert_radius
         nodes = np.unique(mesh.cells[is_in_insert])
-        _, top = mesh.stacks.surfaces(mesh.stacks_in(is_in_insert.argmax()))
-        at_top = space.thickness.values_at(float(top))
+        cell_in_insert = is_in_insert.argmax()
+        _, top = mesh.stacks.surfaces(mesh.stacks_in(cell_in_insert))  # the height of its top
+        functions_at_top = space.thickness.values_at(float(top))
 
         # A linear traction is known by its values at the points 0, 1 and i of the plan, which it
         # weighs by 1 - x - y, x and y.
         motions = space.thickness.rigid_motions(np.array([0, 1, 1j]) - centre)
         # f: function, p: one of those points, c: component, m: motion, n: node
-        tractions = np.einsum("f,pfcm->pcm", at_top, motions)
-        forces_of_1, forces_of_x, forces_of_y = space.integrals.traction_forces(is_in_insert)[
-            nodes
-        ].T
+        tractions = np.einsum("f,pfcm->pcm", functions_at_top, motions)
+        forces_of_1_x_y = space.integrals.traction_forces(is_in_insert)  # [node, traction]
+        forces_of_1, forces_of_x, forces_of_y = forces_of_1_x_y[nodes].T
         nodal_weights = [forces_of_1 - forces_of_x - forces_of_y, forces_of_x, forces_of_y]
-        forces = np.einsum("f,pn,pcm->nfcm", at_top, nodal_weights, tractions)
+        forces = np.einsum("f,pn,pcm->nfcm", functions_at_top, nodal_weights, tractions)
         yield _insert_loads(space, self.index, nodes, forces)
 
 
@@ -145,9 +145,9 @@ class EdgeSupport(Item):
         edge = space.mesh.stacks.outline.edges[self.index]
         nodes = space.mesh.edges[self.index].nodes
         if edge.support == CLAMPED:
-            yield HeldNodes(nodes, np.zeros(len(nodes), complex))
+            yield HeldNodes(nodes, free_directions=np.zeros(len(nodes), complex))
         elif edge.support != FREE:
-            yield HeldNodes(nodes, edge.normals(space.mesh.nodes[nodes]))
+            yield HeldNodes(nodes, free_directions=edge.normals(space.mesh.nodes[nodes]))
 
 
 @dataclass(frozen=True)
@@ -166,13 +166,16 @@ class FacePressure(Item):
         is_on_top = self.side == "top"
         bottoms, tops = mesh.stacks.surfaces(mesh.stack_table)
         height_of_tag = tops if is_on_top else bottoms
-        inwards = -1 if is_on_top else 1
+        inward_sign = -1 if is_on_top else 1
         forces = np.zeros(space.active.shape)
         for z in np.unique(height_of_tag):
             is_at_height = (height_of_tag == z)[mesh.stack_tags]
+            # The nodal forces of the tractions 1, x and y. Those of the first are areas.
             nodal_areas, _, _ = space.integrals.traction_forces(is_at_height).T
-            forces[..., Z] += inwards * nodal_areas[:, None] * space.thickness.values_at(z)
-        yield UnitLoads(np.arange(len(mesh.nodes)), forces[..., None], self._pressures)
+            forces[..., Z] += inward_sign * nodal_areas[:, None] * space.thickness.values_at(z)
+        yield UnitLoads(
+            nodes=np.arange(len(mesh.nodes)), forces=forces[..., None], amounts=self._pressures
+        )
 
     def _pressures(self, loads: PanelLoads) -> FloatArray:
         """Pick this side's pressure from sets of loads, as [1, set] in MPa."""
@@ -191,6 +194,7 @@ class RigidBracket(Item):
         bracket = case.brackets[self.index]
         insert_names = [insert.name for insert in case.inserts]
         feet = [insert_names.index(name) for name in bracket.inserts]
+        # From the bracket's point of load to the top of each foot, as (x, y, z).
         offsets = [
             [case.inserts[foot].x - bracket.x, case.inserts[foot].y - bracket.y, -bracket.height]
             for foot in feet

@@ -26,7 +26,7 @@ class LayeredMatrix:
     in_plan: FloatArray  # [pair, term]
     along_z: FloatArray  # [term, unknown of a node, unknown of a node]
 
-    def _alike_pairs(self, equations: IntArray) -> list[IntArray]:
+    def _group_pairs_by_shape(self, equations: IntArray) -> list[IntArray]:
         """Group the matrix's node-by-node blocks in its upper triangle, by their shape.
 
         `equations` is [node, unknown]: the equation numbers, with -1 for an unknown that a node
@@ -40,17 +40,19 @@ class LayeredMatrix:
         )
         mask_of_node = mask_of_node.ravel()
         last_equation = equations.max(axis=1)
-        upper = np.flatnonzero(last_equation[self.row_nodes] <= last_equation[self.column_nodes])
-        if not len(upper):
+        upper_pairs = np.flatnonzero(
+            last_equation[self.row_nodes] <= last_equation[self.column_nodes]
+        )
+        if not len(upper_pairs):
             return []
-        rows = self.row_nodes[upper]
-        columns = self.column_nodes[upper]
+        rows = self.row_nodes[upper_pairs]
+        columns = self.column_nodes[upper_pairs]
         # One integer for each combination of row mask, column mask, and being on the diagonal.
         group_keys = 2 * (len(masks) * mask_of_node[rows] + mask_of_node[columns]) + (
             rows == columns
         )
         order = np.argsort(group_keys, kind="stable")
-        return np.split(upper[order], np.flatnonzero(np.diff(group_keys[order])) + 1)
+        return np.split(upper_pairs[order], np.flatnonzero(np.diff(group_keys[order])) + 1)
 
     def upper_triangle(self, equations: IntArray) -> Iterator[MatrixEntries]:
         """Yield the matrix's entries on and above the diagonal, a bounded number at a time.
@@ -63,13 +65,13 @@ class LayeredMatrix:
                 rows of one node must be consecutive.
         """
         is_coupled = self.along_z.any(axis=0)
-        for pairs in self._alike_pairs(equations):
+        for pairs in self._group_pairs_by_shape(equations):
             row_node = self.row_nodes[pairs[0]]
             column_node = self.column_nodes[pairs[0]]
-            in_block = (
+            is_stored = (
                 is_coupled & (equations[row_node, :, None] >= 0) & (equations[column_node] >= 0)
             )
-            i, j = np.nonzero(np.triu(in_block) if row_node == column_node else in_block)
+            i, j = np.nonzero(np.triu(is_stored) if row_node == column_node else is_stored)
             for batch in np.array_split(pairs, 1 + len(pairs) * len(i) // _ENTRIES_AT_ONCE):
                 yield MatrixEntries(
                     rows=equations[self.row_nodes[batch]].take(i, axis=1).ravel(),

@@ -30,12 +30,13 @@ class LoadPatterns:
         blocks = []
         patterns_by_insert = {}
         column_count = 0
-        for loads in unit_loads:
-            blocks.append(numbering.to_columns(loads.nodes, loads.forces))
-            self._amount_readers.append(loads.amounts)
-            if loads.insert is not None:
-                patterns_by_insert[loads.insert] = column_count + np.arange(6)
-            column_count += loads.forces.shape[-1]
+        for group in unit_loads:
+            blocks.append(numbering.to_columns(group.nodes, group.forces))
+            # A function that reads the sizes of this group's unit loads from a set of loads.
+            self._amount_readers.append(group.amounts)
+            if group.insert is not None:  # the index of the insert whose Fx to Mz these are
+                patterns_by_insert[group.insert] = column_count + np.arange(6)
+            column_count += group.forces.shape[-1]
         self.forces = sparse.hstack(blocks, format="csr")
         in_order = [patterns_by_insert[insert] for insert in sorted(patterns_by_insert)]
         self.of_inserts: IntArray = np.array(in_order, dtype=int).reshape(-1, 6)

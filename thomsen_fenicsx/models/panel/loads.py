@@ -49,10 +49,10 @@ class PanelLoads:
         A column may be twice as long. Its loads are then in its first half if brackets are rigidly
         joined to their inserts (their feet), or in its second half if they are pinned.
         """
-        template = case.load_case
-        halves = vectors.reshape(-1, len(template.as_vector()), vectors.shape[1])
+        own_load_case = case.load_case
+        halves = vectors.reshape(-1, len(own_load_case.as_vector()), vectors.shape[1])
         acts_in_half = halves.any(axis=1)  # [half, column]
         if (acts_in_half.sum(axis=0) > 1).any():
             raise ValueError("One set of loads cannot act with both rigid and pinned feet.")
-        load_cases = [template.with_vector(vector) for vector in halves.sum(axis=0).T]
+        load_cases = [own_load_case.with_vector(vector) for vector in halves.sum(axis=0).T]
         return cls.from_load_cases(load_cases, has_pinned_feet=acts_in_half[1:].any(axis=0))

@@ -15,7 +15,7 @@ class Numbering:
 
     Attributes:
         size: The number of active unknowns.
-        numbers: The row of each unknown as [node, unknown of the node], or -1 if it is not active.
+        equations: The row of each unknown as [node, unknown of the node], or -1 if it is inactive.
         free_node_sizes: For each rank, the number of unknowns of each of its free nodes.
         held_rows: The rows of the nodes that supports hold. They are the first of the tied rows.
     """
@@ -25,18 +25,21 @@ class Numbering:
 
         Each MPI rank's free nodes come first, and then the nodes that supports or rigid bodies tie.
         """
-        active = space.active.reshape(len(space.active), -1)
-        node_sizes = active.sum(axis=1)
+        has_unknown = space.active.reshape(len(space.active), -1)
+        node_sizes = has_unknown.sum(axis=1)
         free_nodes = [nodes[~np.isin(nodes, ties.nodes)] for nodes in space.integrals.owned_nodes]
-        order = np.concatenate([*free_nodes, ties.nodes])
+        node_order = np.concatenate([*free_nodes, ties.nodes])
 
         self.size = int(node_sizes.sum())
-        self.numbers = np.empty(active.shape, dtype=np.int32)
-        self.numbers[order] = active[order].cumsum().reshape(active.shape) - 1
-        self.numbers[~active] = -1
+        self.equations = np.empty(has_unknown.shape, dtype=np.int32)
+        # Count the unknowns off, node by node in that order.
+        self.equations[node_order] = has_unknown[node_order].cumsum().reshape(has_unknown.shape) - 1
+        self.equations[~has_unknown] = -1
         self.free_node_sizes = [node_sizes[nodes] for nodes in free_nodes]
-        first_tied = self.size - node_sizes[ties.nodes].sum()
-        self.held_rows = slice(first_tied, first_tied + node_sizes[ties.held_nodes].sum())
+        first_tied_equation = self.size - node_sizes[ties.nodes].sum()
+        self.held_rows = slice(
+            first_tied_equation, first_tied_equation + node_sizes[ties.held_nodes].sum()
+        )
 
     def to_columns(self, nodes: IntArray, values: FloatArray) -> sparse.coo_array:
         """Scatter nodal `values` into a sparse matrix [equation, column].
@@ -44,15 +47,16 @@ class Numbering:
         They are [node, through-thickness function, (x, y, z), column]. Those at unknowns that a
         node lacks, whose equation number is -1, are dropped.
         """
-        rows = self.numbers[nodes].ravel()
-        values = values.reshape(len(rows), -1)
-        unknown, column = np.nonzero(values * (rows >= 0)[:, None])
+        equations = self.equations[nodes].ravel()
+        values = values.reshape(len(equations), -1)
+        unknown, column = np.nonzero(values * (equations >= 0)[:, None])
         return sparse.coo_array(
-            (values[unknown, column], (rows[unknown], column)), shape=(self.size, values.shape[1])
+            (values[unknown, column], (equations[unknown], column)),
+            shape=(self.size, values.shape[1]),
         )
 
     def to_nodes(self, vectors: FloatArray) -> FloatArray:
         """Gather [row, column] into [node, unknown, column], with zero where none is active."""
-        values = vectors[self.numbers]
-        values[self.numbers < 0] = 0.0
+        values = vectors[self.equations]
+        values[self.equations < 0] = 0.0
         return values

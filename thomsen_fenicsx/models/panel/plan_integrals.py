@@ -117,8 +117,8 @@ class PlanIntegrals:
         matrix = fem.create_matrix(form)
 
         # The matrix has a block for each pair of nodes, and the rows of owned nodes come first.
-        owned_here = self.owned_nodes[self._comm.rank]
-        row_starts = matrix.indptr[: len(owned_here) + 1]
+        owned_nodes = self.owned_nodes[self._comm.rank]
+        row_starts = matrix.indptr[: len(owned_nodes) + 1]
         pair_count = row_starts[-1]
         values = np.empty((pair_count, len(moduli), len(COUPLED_STATES)))
         for index, moduli_by_tag in enumerate(moduli):
@@ -133,7 +133,7 @@ class PlanIntegrals:
             values[:, index] = blocks[:pair_count, COUPLED_STATES @ [forms.STATE_SIZE, 1]]
         global_columns = matrix.index_map(1).local_to_global(matrix.indices[:pair_count])
         return SliceStiffnesses(
-            row_nodes=owned_here.repeat(np.diff(row_starts)),
+            row_nodes=owned_nodes.repeat(np.diff(row_starts)),
             column_nodes=np.concatenate(self.owned_nodes)[global_columns],
             values=values,
         )

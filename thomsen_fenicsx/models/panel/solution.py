@@ -73,7 +73,7 @@ class PanelSolution:
         at_points = matrix @ self.values.reshape(node_count, -1)
         return at_points.reshape(-1, 3, self.thickness.count, 3, load_count)
 
-    def _with_shear_as_integrated(self, amplitudes: FloatArray, reader: Reader) -> FloatArray:
+    def _smooth_shear_terms(self, amplitudes: FloatArray, reader: Reader) -> FloatArray:
         """Smooth the transverse shear's terms in long cells, and give [point, gradient, load].
 
         `amplitudes` are [point, (value, d/dx, d/dy), through-thickness function, (x, y, z), load],
@@ -92,7 +92,7 @@ class PanelSolution:
 
         The gradients are the value of each of a node's unknowns, then d/dx of each, then d/dy.
         """
-        return self._with_shear_as_integrated(self._interpolate(reader.interpolation), reader)
+        return self._smooth_shear_terms(self._interpolate(reader.interpolation), reader)
 
     def at(self, cell: IntArray, local: ComplexArray, z: FloatArray) -> PointFields:
         """Give the displacement and stress under the first load, at points within cells.
@@ -110,7 +110,7 @@ class PanelSolution:
             displacement[:, batch] = np.einsum(
                 "pf,pfc->cp", functions, amplitudes[:, _VALUE, ..., 0]
             )
-            gradients = self._with_shear_as_integrated(amplitudes, reader)[..., 0]
+            gradients = self._smooth_shear_terms(amplitudes, reader)[..., 0]
             stacks = self.mesh.stacks_in(cell[batch])
             stress[:, batch] = self.thickness.stresses_at(gradients, stacks, z[batch])
         return PointFields(displacement, stress[_PUBLISHED_ORDER])
@@ -123,12 +123,13 @@ class PanelSolution:
         """
         in_plan = x + 1j * y
         is_finite = np.isfinite(in_plan) & np.isfinite(z)
+        # A point that no cell holds gets the cell -1.
         cell, local = self.mesh.locate(np.where(is_finite, in_plan, 0))
         bottom, top = self.mesh.stacks.surfaces(self.mesh.stacks_in(cell))
         inset = 1e-9 * self.mesh.stacks.case.thickness
         is_inside = is_finite & (cell >= 0) & (z > bottom - 2 * inset) & (z < top + 2 * inset)
         if not is_inside.all():
-            first = is_inside.argmin()
+            first = is_inside.argmin()  # the first point that is not inside
             raise InputError(
                 f"the point ({x[first]:g}, {y[first]:g}, {z[first]:g}) mm is outside the panel, "
                 "or in a rigid insert",
@@ -143,7 +144,8 @@ class PanelSolution:
         Samples in potting, in an insert or in a hole are left out.
         """
         mesh = self.mesh
-        rays = Rays(mesh, insert, mid_plane_length(mesh.stacks.case))
+        rays = Rays(mesh, insert, window_side=mid_plane_length(mesh.stacks.case))
+        # A sample's tag picks its column of materials from `stack_table`, and is -1 in a hole.
         is_core_tag = mesh.stacks.is_plain_core(mesh.stack_table)
         samples = np.flatnonzero((rays.stack_tags >= 0) & is_core_tag[rays.stack_tags])
         stress = self.thickness.stresses_at(

@@ -41,13 +41,15 @@ class Statics:
         self._patterns = LoadPatterns(structure.unit_loads(), numbering)
         nodes = np.arange(len(space.mesh.nodes))
         # [row, motion], about the origin of the top surface
-        self._rigid_motions = numbering.to_columns(nodes, space.rigid_motions(nodes, 0j)).tocsr()
+        self._rigid_motions = numbering.to_columns(
+            nodes, space.rigid_motions(nodes, centre=0j)
+        ).tocsr()
         self._pattern_resultants = (self._rigid_motions.T @ self._patterns.forces).toarray()
 
         entries = (
             batch
             for matrix in structure.stiffness()
-            for batch in matrix.upper_triangle(numbering.numbers)
+            for batch in matrix.upper_triangle(numbering.equations)
         )
         self._system = TiedSystem(entries, numbering.free_node_sizes, ties.matrix, space.comm)
         links = [constraint for constraint in constraints if isinstance(constraint, RigidLink)]
@@ -79,12 +81,12 @@ class Statics:
         """
         if self._free_motion is None:
             return
-        held = self._numbering.held_rows
+        supported_rows = self._numbering.held_rows
         motion = self._rigid_motions @ self._free_motion
-        projections = motion[held] @ displacements[held]
-        displacements -= np.outer(motion, projections) / (motion[held] ** 2).sum()
+        projections = motion[supported_rows] @ displacements[supported_rows]
+        displacements -= np.outer(motion, projections) / (motion[supported_rows] ** 2).sum()
 
-    def _require_balance(self, reactions: FloatArray, amounts: FloatArray) -> float:
+    def _imbalance_or_raise(self, reactions: FloatArray, amounts: FloatArray) -> float:
         """Give the share of the loads by which the reactions miss them, in the worst set of loads.
 
         `reactions` are [Fx to Mz, set], and `amounts` has the size of each unit load, as
@@ -113,8 +115,12 @@ class Statics:
         patterns = self._patterns
         amounts = self._sharing.amounts(loads)
         displacements, tie_forces = self._system.solve(patterns.forces @ amounts)
-        held = self._numbering.held_rows
-        reactions = self._rigid_motions[held].T @ tie_forces[: held.stop - held.start]
+        supported_rows = self._numbering.held_rows
+        # The supported rows come first among the tied ones.
+        reactions = (
+            self._rigid_motions[supported_rows].T
+            @ tie_forces[: supported_rows.stop - supported_rows.start]
+        )
         self._remove_free_motion(displacements)
         return PanelSolution(
             mesh=self._space.mesh,
@@ -123,6 +129,6 @@ class Statics:
             motions=(patterns.forces.T @ displacements)[patterns.of_inserts],
             loads=amounts[patterns.of_inserts],
             reactions=reactions,
-            imbalance=self._require_balance(reactions, amounts),
+            imbalance=self._imbalance_or_raise(reactions, amounts),
             size=self._numbering.size,
         )

@@ -81,6 +81,7 @@ def _fixed_at_inner_end(case: Case, variant: Variant) -> tuple[str, ...]:
     The bore is the hole of a through insert; a potted insert has none, so its radius starts on the
     axis. tau is the core's radial shear stress, and s_tau its hoop shear stress plus n tau.
     """
+    # Each constant names one displacement, or the slope, of both the faces.
     if has_rigid_bore(case, variant.harmonic):
         return _RADIAL + _HOOP + _AXIAL + _SLOPES
     if case.insert.kind == "through":
@@ -140,7 +141,7 @@ def uniform_shear_joint(case: Case, variant: Variant, first_ring: Ring, load: Lo
     """
     p = bore_shear(case, load)
     circumference = 2 * math.pi * first_ring.inner
-    c = (first_ring.ceiling - first_ring.floor) / 2
+    c = (first_ring.ceiling - first_ring.floor) / 2  # from the core's top and bottom heights
     forces = {}
     for name, layers in (("w_top", first_ring.top), ("w_bottom", first_ring.bottom)):
         t = sum(layer.thickness for layer in layers)

@@ -22,7 +22,7 @@ from thomsen_fenicsx.models.thomsen.variant import Unknown, Variant
 @functools.cache
 def hermite_half(derivative: int) -> Element:
     """Give the element of the cubic Hermite functions for the ends' values (0) or slopes (1)."""
-    whole = basix.create_element(basix.ElementFamily.Hermite, basix.CellType.interval, 3)
+    full_hermite = basix.create_element(basix.ElementFamily.Hermite, basix.CellType.interval, 3)
     # Each end has one degree of freedom, which reads this derivative there. The interior has none.
     at_end = np.zeros((1, 1, 1, 2))
     at_end[..., derivative] = 1.0
@@ -31,7 +31,7 @@ def hermite_half(derivative: int) -> Element:
     return basix.ufl.custom_element(
         cell_type=basix.CellType.interval,
         reference_value_shape=[],
-        wcoeffs=np.ascontiguousarray(whole.coefficient_matrix[derivative::2]),
+        wcoeffs=np.ascontiguousarray(full_hermite.coefficient_matrix[derivative::2]),
         x=[end_points, [np.zeros((0, 1))]],
         M=[[at_end, at_end], [np.zeros((0, 1, 0, 2))]],
         interpolation_nderivs=1,

@@ -74,6 +74,7 @@ def face_energy(kinematics: Kinematics, side: str) -> Expr:
     """
     e = kinematics.in_plane_strain(kinematics.mid_plane(side))
     kappa = kinematics.in_plane_strain(kinematics.rotation(side))
+    # Each is the pair of entries 11 and 12, with which `isotropic` multiplies a strain.
     A, B, D = (kinematics.plate_stiffness(matrix, side) for matrix in "ABD")
     stretching = dot(e, isotropic(*A, e)) / 2
     coupling = dot(e, isotropic(*B, kappa))

@@ -78,8 +78,8 @@ class Layout:
             in_ring = ring_of_point == index
             interfaces = np.array([layer.high for layer in layers[:-1]])
             layer_of_point = np.searchsorted(interfaces, z[in_ring])
-            by_layer = np.array([layer.law.plane_stress for layer in layers])
-            moduli[:, in_ring] = by_layer[layer_of_point].T
+            moduli_by_layer = np.array([layer.law.plane_stress for layer in layers])
+            moduli[:, in_ring] = moduli_by_layer[layer_of_point].T
         return moduli
 
     def kinematics_at(

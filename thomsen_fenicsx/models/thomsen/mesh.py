@@ -66,6 +66,7 @@ def _ring_span(ring: Ring, properties: Mapping[str, Number]) -> Span:
     maths = functions_for(size + ring.inner + ring.outer)  # for arrays if any of these is one
     # A narrow ring gets a few cells, but none so tiny as to invite round-off.
     size = maths.minimum(size, maths.maximum((ring.outer - ring.inner) / 5, size / 3))
+    # This test raises if the samples disagree.
     if same_in_all_samples(ring.inner > 0):
         inner_size = maths.minimum(size, FIRST_SHARE * ring.inner)
     else:  # nothing is disturbed on the axis
@@ -77,8 +78,8 @@ def _ring_span(ring: Ring, properties: Mapping[str, Number]) -> Span:
 def ring_spans(section: Sequence[Ring], rows: Sequence[Sequence[Number]]) -> list[Span]:
     """Give the grading of each ring's radial cells, from `rows`, which is [ring][property]."""
     return [
-        _ring_span(ring, dict(zip(PROPERTY_NAMES, row, strict=True)))
-        for ring, row in zip(section, rows, strict=True)
+        _ring_span(ring, dict(zip(PROPERTY_NAMES, properties, strict=True)))
+        for ring, properties in zip(section, rows, strict=True)
     ]
 
 
@@ -88,8 +89,8 @@ def cell_counts(spans: Sequence[Span], refinement: Number, least: int = _MIN_CEL
     `spans` has the grading of each ring's cells. A small, thick panel would get too few from that
     alone, so all the counts are then scaled up.
     """
-    shortfall = least / sum(span.cells() for span in spans)
-    factor = functions_for(shortfall).maximum(1.0, shortfall) * refinement
+    scale_to_least = least / sum(span.cells() for span in spans)
+    factor = functions_for(scale_to_least).maximum(1.0, scale_to_least) * refinement
     return [span.cells(factor) for span in spans]
 
 

@@ -77,16 +77,17 @@ class ThomsenModel:
         radii and properties. Each solution's reactions are checked. Every MPI rank must call this.
         """
         layout = self.layout
-        variant = variant_for(harmonic)
+        variant = variant_for(harmonic)  # the list of this harmonic's unknowns
         cell_count = len(layout.ring_of_cell)
         workspace = cached_workspace(Workspace, self.comm, variant, cell_count)
         workspace.move(layout.nodes)
         workspace.section.fill(layout.properties, layout.ring_of_cell)
-        system, ends = workspace.system, workspace.ends
-        constraints = self.constraints(variant, ends)
+        system, end_numbering = workspace.system, workspace.ends
+        constraints = self.constraints(variant, end_numbering)
         system.factor(constraints)
-        support_motions = np.array(self._rigid_motions(variant, ends, OUTER))
-        insert_load_names = harmonic.insert_loads if constraints.motions else ()
+        support_motions = np.array(self._rigid_motions(variant, end_numbering, OUTER))
+        has_rigid_insert = bool(constraints.motions)
+        insert_load_names = harmonic.insert_loads if has_rigid_insert else ()
 
         solutions = []
         for load in loads:
@@ -94,8 +95,8 @@ class ThomsenModel:
             workspace.loads.fill(tractions, layout.ring_of_cell)
             bore = self.bore_loading(load, variant)
             system.solve(
-                start=ends.vector(bore.prescribed),
-                forces=ends.vector(bore.forces),
+                start=end_numbering.vector(bore.prescribed),
+                forces=end_numbering.vector(bore.forces),
                 insert_loads=[getattr(load, name) for name in insert_load_names],
                 at_rest=not (bore.prescribed or tractions.any()),
             )

@@ -72,7 +72,7 @@ def _core_properties(case: Case, ring: Ring) -> list[Number]:
     keeps c tau continuous, so the shear stress is the unknown tau times `tau_scale`. The other rule
     keeps tau continuous, and the insert's wall takes the shear on `wall`, the step in c.
     """
-    law = ring.fill[-1].law
+    law = ring.fill[-1].law  # the elastic constants of the uppermost layer between the faces
     c = (ring.ceiling - ring.floor) / 2
     full_c = case.core.thickness / 2
     is_shear_flow = case.model.potted_step == "shear-flow"

@@ -32,13 +32,13 @@ def _by_cell(field: Expr, r: FloatArray) -> FloatArray:
     return np.broadcast_to(value(field), r.size).reshape(r.shape)
 
 
-def _with_cell_means_of(rough: FloatArray, shape: FloatArray, weights: FloatArray) -> FloatArray:
-    """Add to `shape` the constant on each cell that gives it the weighted mean of `rough`.
+def _with_cell_means_of(rough: FloatArray, smooth: FloatArray, weights: FloatArray) -> FloatArray:
+    """Add to `smooth` the constant on each cell that gives it the weighted mean of `rough`.
 
     Both are [cell, Gauss point].
     """
-    difference = np.sum((rough - shape) * weights, axis=1, keepdims=True)
-    return shape + difference / weights.sum(axis=-1, keepdims=True)
+    difference = np.sum((rough - smooth) * weights, axis=1, keepdims=True)
+    return smooth + difference / weights.sum(axis=-1, keepdims=True)
 
 
 def core_divergence(kinematics: Kinematics, edges: FloatArray) -> PiecewisePolynomial:
@@ -53,13 +53,15 @@ def core_divergence(kinematics: Kinematics, edges: FloatArray) -> PiecewisePolyn
     tau, _ = kinematics.core_shear()
     slip, _ = kinematics.slip()
     slope = 3 * C33 / (2 * c**3) * (2 * c / G * value(tau) - value(slip))
-    shape = (
+    integrated = (
         PiecewisePolynomial.through(edges, slope.reshape(r.shape))
         .integral_within_cells()
         .at_gauss_points()
     )
     rough = _by_cell(kinematics.divergence(), r)
-    return PiecewisePolynomial.through(edges, _with_cell_means_of(rough, shape, GAUSS_WEIGHTS * r))
+    return PiecewisePolynomial.through(
+        edges, _with_cell_means_of(rough, integrated, GAUSS_WEIGHTS * r)
+    )
 
 
 class FaceSurroundings(NamedTuple):
@@ -89,6 +91,7 @@ def _resultants(kinematics: Kinematics, side: str, r: FloatArray) -> list[list[F
     """
     e = kinematics.in_plane_strain(kinematics.mid_plane(side))
     kappa = kinematics.in_plane_strain(kinematics.rotation(side))
+    # Each is the pair of entries 11 and 12, with which `isotropic` multiplies a strain.
     A, B, D = (kinematics.plate_stiffness(matrix, side) for matrix in "ABD")
     resultants = []
     for on_strain, on_curvature in ((A, B), (B, D)):
@@ -108,12 +111,13 @@ def _integrate_balance(
     """
     integral = PiecewisePolynomial.through(edges, rate).integral_within_cells()
     recovered = _with_cell_means_of(rough, integral.at_gauss_points(), weights)
-    if edges[0] == 0:
+    starts_on_axis = edges[0] == 0
+    if starts_on_axis:
         recovered[0] = integral.at_gauss_points()[0] - integral(0.0)
     return recovered
 
 
-def _mend_noisy_cells(
+def _shift_noisy_cells_to_continuity(
     edges: FloatArray, values: FloatArray, noise: FloatArray, in_insert: BoolArray
 ) -> None:
     """Shift each cell whose mean is lost in round-off, in place, so that it continues a neighbour.
@@ -123,10 +127,10 @@ def _mend_noisy_cells(
     elsewhere it is the outer one.
     """
     outer_quarter = values[-len(values) // 4 :]  # far from the insert, to judge the noise by
-    is_lost = noise[:, 0] > _MAX_NOISE * np.median(abs(outer_quarter))
-    for cell in np.flatnonzero(is_lost[1:] & in_insert[1:]) + 1:
+    is_noisy = noise[:, 0] > _MAX_NOISE * np.median(abs(outer_quarter))
+    for cell in np.flatnonzero(is_noisy[1:] & in_insert[1:]) + 1:
         values[cell] -= PiecewisePolynomial.through(edges, values).jump(edges[cell])
-    for cell in np.flatnonzero(is_lost[:-1] & ~in_insert[:-1])[::-1]:
+    for cell in np.flatnonzero(is_noisy[:-1] & ~in_insert[:-1])[::-1]:
         values[cell] += PiecewisePolynomial.through(edges, values).jump(edges[cell + 1])
 
 
@@ -156,9 +160,11 @@ def face_corrections(
     (N_rr, N_tt, N_rt), (M_rr, M_tt, M_rt) = _resultants(kinematics, side, r)
     A, B, D = (_by_cell(kinematics.section[f"{matrix}11_{side}"], r) for matrix in "ABD")
     on_inner, on_outer = surroundings.core_traction, surroundings.applied_traction
-    inner, outer = (value(kinematics.section[f"{name}_{side}"]) for name in ("inner", "outer"))
+    inner_height, outer_height = (
+        value(kinematics.section[f"{name}_{side}"]) for name in ("inner", "outer")
+    )
     t_r, _, t_z = (on_inner + on_outer).reshape(3, *r.shape)
-    m_r, m_theta, _ = (inner * on_inner + outer * on_outer).reshape(3, *r.shape)
+    m_r, m_theta, _ = (inner_height * on_inner + outer_height * on_outer).reshape(3, *r.shape)
 
     Q_theta = slope(M_rt) + (2 * M_rt - n * M_tt) / r + m_theta
     other_moments = M_tt - n * M_rt - r * m_r
@@ -166,14 +172,16 @@ def face_corrections(
     rQ = _integrate_balance(edges, rough_rQ, -r * t_z - n * Q_theta, _BUBBLE_WEIGHTS)
     w = _by_cell(kinematics.mid_plane(side).z, r)
     round_off = 12 * np.finfo(float).eps * abs(w) * D * r / h**3  # in r D w'''
-    _mend_noisy_cells(edges, rQ, round_off, surroundings.in_insert)
+    _shift_noisy_cells_to_continuity(edges, rQ, round_off, surroundings.in_insert)
 
     # On a cell much longer than the face's bending waves on the core, integrating the core's
     # stress twice only magnifies its error, and the elements' own smooth moment is the better one.
-    trust = 1 / (1 + h**4 * _by_cell(surroundings.bedding, r) / (D - B * B / A) / 4)
+    moment_correction_weight = 1 / (
+        1 + h**4 * _by_cell(surroundings.bedding, r) / (D - B * B / A) / 4
+    )
     rM = _integrate_balance(edges, r * M_rr, rQ + other_moments, GAUSS_WEIGHTS)
     rN = _integrate_balance(edges, r * N_rr, N_tt - n * N_rt - r * t_r, GAUSS_WEIGHTS)
-    extra_M = trust * (rM / r - M_rr)
+    extra_M = moment_correction_weight * (rM / r - M_rr)
     extra_N = rN / r - N_rr
     # Invert [[A, B], [B, D]], to find the strain and the curvature that carry the extra N and M.
     determinant = A * D - B * B

@@ -93,19 +93,19 @@ class ThomsenSolution:
         if self.edges[0] == 0:
             r = np.maximum(r, _OFF_AXIS * self.edges[1])
         cell = self.layout.cell_at(r)
-        core_levels = self.layout.core_levels[self.layout.ring_of_cell[cell]].T
+        core_surfaces = self.layout.core_levels[self.layout.ring_of_cell[cell]].T
         # Count the core's surfaces below each point: 0 in the bottom face, 1 in the core, else 2.
-        zone_of_point = (z > core_levels).sum(axis=0)
-        zones = np.flatnonzero(np.bincount(zone_of_point)).tolist()
+        zone_of_point = (z > core_surfaces).sum(axis=0)
+        zones = np.flatnonzero(np.bincount(zone_of_point)).tolist()  # those that have points
         values = np.zeros((len(names), len(r)))
         for zone in zones:
             in_zone = zone_of_point == zone if len(zones) > 1 else slice(None)
             radii, heights = r[in_zone], z[in_zone]
             kinematics = self.layout.kinematics_at(self.variant, self.dofs, cell[in_zone], radii)
             if zone == _IN_CORE:
-                core_bottom, core_top = core_levels[:, in_zone]
-                level = (2 * heights - core_bottom - core_top) / (core_top - core_bottom)
-                components = self._sample_core(names, kinematics, radii, level)
+                core_bottom, core_top = core_surfaces[:, in_zone]
+                scaled_height = (2 * heights - core_bottom - core_top) / (core_top - core_bottom)
+                components = self._sample_core(names, kinematics, radii, scaled_height)
             else:
                 side = "top" if zone == _IN_TOP_FACE else "bottom"
                 components = self._sample_face(names, kinematics, side, radii, heights)
@@ -156,24 +156,24 @@ class ThomsenSolution:
         return components
 
     @functools.cached_property
-    def _at_gauss_points(self) -> Kinematics:
+    def _kinematics_at_gauss_points(self) -> Kinematics:
         """The solution's displacements and strains at all cells' Gauss points, in one row."""
         r = gauss_points(self.edges)
-        cells, points_per_cell = r.shape
-        cell = np.repeat(np.arange(cells), points_per_cell)
+        cell_count, points_per_cell = r.shape
+        cell = np.repeat(np.arange(cell_count), points_per_cell)
         return self.layout.kinematics_at(self.variant, self.dofs, cell, r.ravel())
 
     @functools.cached_property
     def _core_divergence(self) -> PiecewisePolynomial:
         """The core's div tau along the radius, recovered from equilibrium."""
-        return recovery.core_divergence(self._at_gauss_points, self.edges)
+        return recovery.core_divergence(self._kinematics_at_gauss_points, self.edges)
 
     @functools.cached_property
     def _face_corrections(self) -> dict[str, recovery.FaceCorrections]:
         """For the "top" and "bottom" face, shear forces and better strains, from equilibrium."""
         return {
             side: recovery.face_corrections(
-                self._at_gauss_points, side, self.edges, self._surroundings(side)
+                self._kinematics_at_gauss_points, side, self.edges, self._surroundings(side)
             )
             for side in SIDES
         }
@@ -184,17 +184,18 @@ class ThomsenSolution:
         r = gauss_points(self.edges).ravel()
         ring_of_point = layout.ring_at(r)
         core_bottom, core_top = layout.core_levels[ring_of_point].T
-        towards_core = -1 if side == "top" else 1
+        sign_towards_core = -1 if side == "top" else 1
         bond_height = core_top if side == "top" else core_bottom
-        just_in_core = bond_height + towards_core * 1e-9 * layout.case.core.thickness
+        just_in_core = bond_height + sign_towards_core * 1e-9 * layout.case.core.thickness
         core_stresses = self.sample(("sigma_rz", "sigma_tz", "sigma_zz"), r, just_in_core)
         # [side, coefficient of the traction, point]
         by_side = self.tractions[ring_of_point].T.reshape(len(SIDES), -1, len(r))
-        applied = Traction._make(by_side[SIDES.index(side)])
+        applied_traction = Traction._make(by_side[SIDES.index(side)])
+        # Young's modulus of the core or the potting, whichever fills each ring.
         core_moduli = np.array([ring.fill[-1].law.E for ring in layout.section])
         return recovery.FaceSurroundings(
-            core_traction=towards_core * core_stresses,
-            applied_traction=np.array(applied.at(r)),
+            core_traction=sign_towards_core * core_stresses,
+            applied_traction=np.array(applied_traction.at(r)),
             # An elastic foundation a quarter as deep as the core, in MPa/mm.
             bedding=4 * core_moduli[ring_of_point] / (core_top - core_bottom),
             in_insert=self.edges[:-1] < layout.case.insert.radius,

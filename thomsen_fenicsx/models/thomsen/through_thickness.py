@@ -48,7 +48,9 @@ def core_displacements(
     and u_r and u_theta cubics. `divergence` is that of the core's shear stress tau, c is half the
     core's thickness, and its stretch is the change of that whole thickness.
     """
+    # `value` strips a field of the radial derivatives that it carries.
     c, G, C33 = (value(kinematics.section[name]) for name in ("c", "G", "C33"))
+    # Interpolate between the displacements of the two surfaces where the faces meet the core.
     linear = combine(
         ((1 + level) / 2, kinematics.bond("top")), ((1 - level) / 2, kinematics.bond("bottom"))
     )
@@ -84,6 +86,7 @@ def face_in_plane_stresses(
     `moduli` are the plane-stress ones, [(Q11, Q12), point]. The elements' radial strain is improved
     by the `corrections`, which were recovered from equilibrium.
     """
+    # `value` strips a field of the radial derivatives that it carries.
     rr, tt, rt = map(value, kinematics.in_plane_strain(kinematics.face(side, height)))
     rr = rr + corrections.radial_strain(r) + height * corrections.radial_curvature(r)
     Q11, Q12 = moduli
@@ -103,15 +106,20 @@ def face_transverse_stresses(
     They run linearly between the tractions on its two surfaces. The shears have a parabola added,
     which makes up the shear force.
     """
-    inner = value(kinematics.section[f"inner_{side}"])
-    outer = value(kinematics.section[f"outer_{side}"])
-    share = (height - inner) / (outer - inner)
+    # The inner surface is the one that meets the core. `value` gives a field's plain array.
+    inner_height = value(kinematics.section[f"inner_{side}"])
+    outer_height = value(kinematics.section[f"outer_{side}"])
+    share_of_thickness = (height - inner_height) / (outer_height - inner_height)
     inner_traction, outer_traction = corrections.tractions(r)
     # A traction is the stress times the surface's outward normal.
-    at_inner = np.sign(inner - outer) * inner_traction
-    at_outer = np.sign(outer - inner) * outer_traction
-    rz, tz, zz = at_inner + share * (at_outer - at_inner)
-    mean_shears = np.array([corrections.Q_r(r), corrections.Q_theta(r)]) / abs(outer - inner)
+    at_inner = np.sign(inner_height - outer_height) * inner_traction
+    at_outer = np.sign(outer_height - inner_height) * outer_traction
+    rz, tz, zz = at_inner + share_of_thickness * (at_outer - at_inner)
+    mean_shears = np.array([corrections.Q_r(r), corrections.Q_theta(r)]) / abs(
+        outer_height - inner_height
+    )
     linear_means = (at_inner + at_outer)[:2] / 2
-    extra_rz, extra_tz = 6 * share * (1 - share) * (mean_shears - linear_means)
+    extra_rz, extra_tz = (
+        6 * share_of_thickness * (1 - share_of_thickness) * (mean_shears - linear_means)
+    )
     return {"sigma_rz": rz + extra_rz, "sigma_tz": tz + extra_tz, "sigma_zz": zz}

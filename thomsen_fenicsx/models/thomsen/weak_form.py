@@ -26,28 +26,33 @@ def thomsen_weak_form(model: ThomsenModel, harmonic: Harmonic) -> WeakForm:
     mesh = meshes.interval(model.comm, layout.nodes)
     space = fem.functionspace(mesh, elements.mixed_element(variant))
     dx, ds = weak_form.interval_measures(mesh, layout.ring_of_cell, forms.QUADRATURE_DEGREE)
-    ends = EndNumbering(space, len(layout.ring_of_cell))
-    constraints = model.constraints(variant, ends)
+    end_numbering = EndNumbering(space, len(layout.ring_of_cell))
+    constraints = model.constraints(variant, end_numbering)
+    # The Functions to solve for: the fields, and the motions of a rigid insert if there is one.
     state = weak_form.tied_state(space, constraints.motions, harmonic, load, dx)
 
-    section = meshes.cell_data(mesh, layout.properties[layout.ring_of_cell])
+    cell_properties = meshes.cell_data(mesh, layout.properties[layout.ring_of_cell])
     tractions = meshes.cell_data(mesh, model.tractions(load, harmonic)[layout.ring_of_cell])
-    kinematics = ufl_kinematics(variant, state.fields, section)
+    kinematics = ufl_kinematics(variant, state.fields, cell_properties)
     functional = ufl_functional(kinematics, tractions, dx) - state.insert_work
 
     # The "uniform-shear" joint puts point forces on the inner end, the wall of the insert's hole.
-    bore = model.bore_loading(load, variant)
+    bore_loading = model.bore_loading(load, variant)
     for name, unknown in kinematics.unknowns.items():
         (dof,) = conditions.end_dofs(variant, conditions.INNER, name)
-        if dof in bore.forces:
-            force = fem.Constant(mesh, np.float64(bore.forces[dof]))
+        if dof in bore_loading.forces:
+            force = fem.Constant(mesh, np.float64(bore_loading.forces[dof]))
             functional -= force * unknown * ds(INTERVAL_ENDS["inner"])
 
     return WeakForm(
         mesh=mesh,
         functional=functional,
         functions=state.functions,
-        bcs=[weak_form.dirichlet_condition(space, constraints.fixed, ends.vector(bore.prescribed))],
+        bcs=[
+            weak_form.dirichlet_condition(
+                space, constraints.fixed, end_numbering.vector(bore_loading.prescribed)
+            )
+        ],
         unknowns=kinematics.named_fields() | state.insert_motions,
         properties=kinematics.section,
         weight=weak_form.weight_round_axis(mesh, harmonic),

@@ -86,27 +86,29 @@ class EndNumbering:
     An end node belongs to one cell only, so the rank of that cell owns its degrees of freedom.
     """
 
-    def __init__(self, space: fem.FunctionSpace, cells: int) -> None:
-        """Look up the dofs that this rank owns in the first and last of an interval's `cells`."""
-        self._size = space.dofmap.index_map.size_local
-        self._owned: dict[EndDof, int] = {}
+    def __init__(self, space: fem.FunctionSpace, cell_count: int) -> None:
+        """Look up the dofs that this rank owns in the first and last cell of an interval mesh."""
+        self._owned_dof_count = space.dofmap.index_map.size_local
+        self._index_of_owned: dict[EndDof, int] = {}
         original_index = space.mesh.topology.original_cell_index
-        for end, end_cell in ((INNER, 0), (OUTER, cells - 1)):
+        for end, end_cell in ((INNER, 0), (OUTER, cell_count - 1)):
             for local_cell in np.flatnonzero(original_index == end_cell):
                 for local_index, dof in enumerate(space.dofmap.list[local_cell].tolist()):
-                    if dof < self._size:
-                        self._owned[EndDof(end, local_index)] = dof
+                    if dof < self._owned_dof_count:
+                        self._index_of_owned[EndDof(end, local_index)] = dof
 
     def indices(self, dofs: Iterable[EndDof]) -> IntArray:
         """Give the indices of those of `dofs` that this rank owns."""
-        return np.array([self._owned[dof] for dof in dofs if dof in self._owned], np.int32)
+        return np.array(
+            [self._index_of_owned[dof] for dof in dofs if dof in self._index_of_owned], np.int32
+        )
 
     def vector(self, values: EndValues) -> FloatArray:
         """Give this rank's part of a vector that is zero but for these dofs at the two ends."""
-        vector = np.zeros(self._size)
+        vector = np.zeros(self._owned_dof_count)
         for dof, value in values.items():
-            if dof in self._owned:
-                vector[self._owned[dof]] = value
+            if dof in self._index_of_owned:
+                vector[self._index_of_owned[dof]] = value
         return vector
 
 
@@ -116,22 +118,25 @@ class Workspace:
     To solve a case, `move` the nodes to its radii, and fill `section` and `loads`.
     """
 
-    def __init__(self, variant: Variant, cells: int, comm: Comm) -> None:
-        """Build a reusable interval mesh of `cells` cells, with the matrix of one harmonic on it.
+    def __init__(self, variant: Variant, cell_count: int, comm: Comm) -> None:
+        """Build a reusable interval mesh, with the matrix of one harmonic on it.
 
         Its nodes are placeholders until `move` is called. `section` and `loads` hold each cell's
         properties and tractions, and `entries` measures the matrix's memory.
         """
-        mesh = meshes.interval(comm, np.arange(cells + 1.0))
+        mesh = meshes.interval(comm, np.arange(cell_count + 1.0))
         space = fem.functionspace(mesh, elements.mixed_element(variant))
         self.move = meshes.node_mover(mesh)
         self.section = meshes.CellData(mesh, len(PROPERTY_NAMES))
         self.loads = meshes.CellData(mesh, LOAD_COUNT)
         compiled = compiled_forms(variant, comm)
-        data = {compiled.section: self.section.function, compiled.loads: self.loads.function}
-        self.system = System(compiled.forms, space, data, banded=True)
-        self.ends = EndNumbering(space, cells)
-        self.entries: int = cells * space.element.space_dimension**2
+        coefficients = {
+            compiled.section: self.section.function,
+            compiled.loads: self.loads.function,
+        }
+        self.system = System(compiled.forms, space, coefficients, banded=True)
+        self.ends = EndNumbering(space, cell_count)
+        self.entries: int = cell_count * space.element.space_dimension**2
 
     def close(self) -> None:
         """Free PETSc's objects."""

@@ -72,7 +72,8 @@ def separates_stacks(
     to_middle = cmath.rect(arc.radius, (arc.angles[0] + arc.angles[-1]) / 2)
     just_inside_and_outside = arc.centre + to_middle * np.array([1 - 1e-7, 1 + 1e-7])
     inner_stack, outer_stack = stacks_at(just_inside_and_outside)
-    is_in_panel = outline.depth(just_inside_and_outside[0]) > 0
+    distance_inside_outline = outline.depth(just_inside_and_outside[0])
+    is_in_panel = distance_inside_outline > 0
     return bool(is_in_panel and (inner_stack != outer_stack).any())
 
 
@@ -96,14 +97,18 @@ def join_continuing_arcs(arcs: Sequence[Arc]) -> list[Arc]:
         return Arc(first.centre, first.radius, angles)
 
     joined: list[Arc] = []
-    for _, of_one_circle in itertools.groupby(arcs, key=lambda arc: (arc.centre, arc.radius)):
-        runs: list[Arc] = []
-        for arc in of_one_circle:
-            if runs and continues(runs[-1], arc):
-                runs[-1] = extended(runs[-1], arc)
+    for _, arcs_of_circle in itertools.groupby(arcs, key=lambda arc: (arc.centre, arc.radius)):
+        joined_on_circle: list[Arc] = []
+        for arc in arcs_of_circle:
+            if joined_on_circle and continues(joined_on_circle[-1], arc):
+                joined_on_circle[-1] = extended(joined_on_circle[-1], arc)
             else:
-                runs.append(arc)
-        if len(runs) > 1 and continues(runs[-1], runs[0]):
-            runs = [*runs[1:-1], extended(runs[-1], runs[0])]
-        joined += runs
+                joined_on_circle.append(arc)
+        # The circle's last arc may run on into its first, across the angle 0.
+        if len(joined_on_circle) > 1 and continues(joined_on_circle[-1], joined_on_circle[0]):
+            joined_on_circle = [
+                *joined_on_circle[1:-1],
+                extended(joined_on_circle[-1], joined_on_circle[0]),
+            ]
+        joined += joined_on_circle
     return joined

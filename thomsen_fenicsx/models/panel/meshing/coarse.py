@@ -48,7 +48,7 @@ class _Repairs(NamedTuple):
     points_to_add: list[complex]
 
 
-def _repairs_for_uneven(triangulation: Triangulation, turns: Mapping[Side, float]) -> _Repairs:
+def _repairs_for_distorted(triangulation: Triangulation, turns: Mapping[Side, float]) -> _Repairs:
     """Find the triangles that their curved sides distort too much, and choose a repair for each.
 
     `turns` has the angle of each side that is an arc, by its (start, end). A triangle's evenness is
@@ -56,17 +56,18 @@ def _repairs_for_uneven(triangulation: Triangulation, turns: Mapping[Side, float
     """
     points, triangles = triangulation
     patches = Patches.from_polygons(points, triangles.tolist(), turns)
-    is_uneven = (patches.evenness < _LEAST_EVENNESS) & patches.turns.any(axis=1)
+    has_arc_side = patches.turns.any(axis=1)
+    is_distorted = (patches.evenness < _LEAST_EVENNESS) & has_arc_side
     repairs = _Repairs(segments_to_halve=[], points_to_add=[])
-    for triangle in triangles[is_uneven].tolist():
-        curved = [side for side in sides_of(triangle) if side in turns]
-        if len(curved) == 2 and all(turns[side] > 0 for side in curved):
+    for triangle in triangles[is_distorted].tolist():
+        arc_sides = [side for side in sides_of(triangle) if side in turns]
+        if len(arc_sides) == 2 and all(turns[side] > 0 for side in arc_sides):
             # A corner on a smooth arc is flat however short its sides are. A new point on the
             # opposite side divides that corner.
-            (opposite,) = (side for side in sides_of(triangle) if side not in curved)
+            (opposite,) = (side for side in sides_of(triangle) if side not in arc_sides)
             repairs.points_to_add.append(points[list(opposite)].mean())
         else:
-            repairs.segments_to_halve.extend(curved)
+            repairs.segments_to_halve.extend(arc_sides)
     return repairs
 
 
@@ -74,10 +75,10 @@ def _halve_arcs(skeleton: Skeleton, segments: list[Side]) -> None:
     """Add a node in the middle of each piece of an arc whose chord is one of these segments."""
     pieces = {skeleton.arc_pieces[side] for side in segments if side in skeleton.arc_pieces}
     for arc in {piece.arc for piece in pieces}:
-        arc.halve([piece.number for piece in pieces if piece.arc is arc])
+        arc.halve([piece.index_in_arc for piece in pieces if piece.arc is arc])
 
 
-def _sound_triangulation(
+def _triangulate_and_repair(
     drawing: Drawing, resolution: Resolution
 ) -> tuple[Skeleton, Triangulation]:
     """Triangulate the panel outside the inserts' polar grids, until no triangle is distorted.
@@ -88,12 +89,12 @@ def _sound_triangulation(
     extra_points: list[complex] = []
     for _ in range(_MOST_TRIES):
         skeleton = Skeleton(drawing, resolution)
-        tangled = skeleton.tangled_segments()
-        if tangled:
-            _halve_arcs(skeleton, tangled)
+        crossing_chords = skeleton.tangled_segments()
+        if crossing_chords:
+            _halve_arcs(skeleton, crossing_chords)
             continue
         triangulation = _outside_grids(triangulate(skeleton, extra_points), drawing.grids)
-        repairs = _repairs_for_uneven(triangulation, skeleton.turns)
+        repairs = _repairs_for_distorted(triangulation, skeleton.turns)
         if not repairs.segments_to_halve and not repairs.points_to_add:
             return skeleton, triangulation
         _halve_arcs(skeleton, repairs.segments_to_halve)
@@ -107,10 +108,11 @@ def _skews(quadrangles: Patches) -> FloatArray:
     A corner's angle is that between the tangents of its curved sides. Vectors are complex numbers,
     and an arc's tangent at either end is its chord turned by half the arc's angle.
     """
+    # All are [quadrangle, side]. `turns` has the angle of each side's arc, or 0 if it is straight.
     chords = side_vectors(quadrangles.points[quadrangles.corners])
-    leaving = chords * np.exp(-0.5j * quadrangles.turns)
-    arriving = np.roll(chords * np.exp(0.5j * quadrangles.turns), 1, axis=1)
-    return abs(np.angle(leaving / arriving / 1j)).max(axis=1)
+    tangents_leaving = chords * np.exp(-0.5j * quadrangles.turns)
+    tangents_arriving = np.roll(chords * np.exp(0.5j * quadrangles.turns), 1, axis=1)
+    return abs(np.angle(tangents_leaving / tangents_arriving / 1j)).max(axis=1)
 
 
 def _pair_triangles(triangulation: Triangulation, turns: Mapping[Side, float]) -> list[list[int]]:
@@ -131,9 +133,10 @@ def _pair_triangles(triangulation: Triangulation, turns: Mapping[Side, float]) -
             apex[side] = corner
     diagonals = [(a, b) for a, b in apex if a < b and (b, a) in apex and (a, b) not in turns]
     candidates = [[a, apex[b, a], b, apex[a, b]] for a, b in diagonals]
-    patches = Patches.from_polygons(triangulation.points, candidates, turns)
-    skews = _skews(patches).round(6)
-    is_sound = (skews < _LARGEST_SKEW) & (patches.evenness > 2 * _LEAST_EVENNESS)
+    curved_candidates = Patches.from_polygons(triangulation.points, candidates, turns)
+    skews = _skews(curved_candidates).round(6)
+    # Evenness is the least Jacobian over the mean one.
+    is_sound = (skews < _LARGEST_SKEW) & (curved_candidates.evenness > 2 * _LEAST_EVENNESS)
 
     quadrangles = []
     paired: set[int] = set()
@@ -157,9 +160,9 @@ class _PatchList:
 
     def _add_points(self, points: ComplexArray) -> IntArray:
         """Append points, and give their numbers."""
-        numbers = len(self.points) + np.arange(len(points))
+        indices = len(self.points) + np.arange(len(points))
         self.points += points.tolist()
-        return numbers
+        return indices
 
     def add_grid(self, grid: PolarGrid, rim: list[int]) -> None:
         """Add the coarse cells of a polar grid round an insert, ring by ring from its rim.
@@ -168,18 +171,22 @@ class _PatchList:
         `turns` gets the angle of each new arc. With no hole, triangles fill the innermost circle.
         """
         sector_angles = np.diff(grid.angles).tolist()
-        outer = rim
+        outer_circle = rim
         for radius in reversed(grid.inner_radii):
-            ring = self._add_points(on_circle(grid.centre, radius, grid.angles[:-1])).tolist()
-            inner = [*ring, ring[0]]
+            circle_points = self._add_points(
+                on_circle(grid.centre, radius, grid.angles[:-1])
+            ).tolist()
+            inner_circle = [*circle_points, circle_points[0]]
             for i, angle in enumerate(sector_angles):
-                self.turns[inner[i], inner[i + 1]] = angle
-                self.turns[inner[i + 1], inner[i]] = -angle
-                self.polygons.append([inner[i], outer[i], outer[i + 1], inner[i + 1]])
-            outer = inner
+                self.turns[inner_circle[i], inner_circle[i + 1]] = angle
+                self.turns[inner_circle[i + 1], inner_circle[i]] = -angle
+                self.polygons.append(
+                    [inner_circle[i], outer_circle[i], outer_circle[i + 1], inner_circle[i + 1]]
+                )
+            outer_circle = inner_circle
         if not grid.has_bore:
             (hub,) = self._add_points(np.array([grid.centre])).tolist()
-            self.polygons += [[hub, start, end] for start, end in itertools.pairwise(outer)]
+            self.polygons += [[hub, start, end] for start, end in itertools.pairwise(outer_circle)]
 
 
 def mesh_patches(stacks: Stacks, resolution: Resolution) -> Patches:
@@ -191,7 +198,7 @@ def mesh_patches(stacks: Stacks, resolution: Resolution) -> Patches:
         SolverError: If no sound patches are found, or their areas do not add up to the panel's.
     """
     drawing = draw_panel(stacks, resolution.pieces_per_circle)
-    skeleton, triangulation = _sound_triangulation(drawing, resolution)
+    skeleton, triangulation = _triangulate_and_repair(drawing, resolution)
     patch_list = _PatchList(
         points=triangulation.points.tolist(),
         polygons=_pair_triangles(triangulation, skeleton.turns),

@@ -39,8 +39,10 @@ class Frame:
         def sort_key(frame: Frame) -> list[float]:
             """Rank a frame: the longest extent along x first, and then by the inserts' places."""
             length_along_x = abs((outline.extent * frame.rotation).real)
-            places = frame.from_panel(centres)
-            return [-length_along_x, *np.append(np.sort(places), places).view(float)]
+            centres_in_frame = frame.from_panel(centres)
+            # x and y of each centre: in sorted order, and then in the case's order to break ties.
+            coordinates = np.append(np.sort(centres_in_frame), centres_in_frame).view(float)
+            return [-length_along_x, *coordinates]
 
         return min((cls(outline.middle, rotation) for rotation in (1, 1j, -1, -1j)), key=sort_key)
 
@@ -92,13 +94,13 @@ def _stack_boundaries(
         Circle(centre, radius)
         for centre, radii in zip(centres, stacks.radii, strict=True)
         for radius in radii.tolist()
-        if radius
+        if radius  # 0 stands for the hole that a potted insert lacks
     ]
-    uncrossed = split_at_crossings(circles, outline)
-    visible = [arc for arc in uncrossed if separates_stacks(arc, outline, stacks_at)]
+    cut_arcs = split_at_crossings(circles, outline)
+    boundary_arcs = [arc for arc in cut_arcs if separates_stacks(arc, outline, stacks_at)]
     return [
         Arc(arc.centre, arc.radius, even_angles(arc.angles[0], arc.angles[-1], angle_step))
-        for arc in join_continuing_arcs(visible)
+        for arc in join_continuing_arcs(boundary_arcs)
     ]
 
 
@@ -113,10 +115,10 @@ def _arcs_of_edge(edge: RoundEdge, landings: ComplexArray, angle_step: float) ->
 
     Each arc gets nodes at most `angle_step` rad apart. Points are complex numbers.
     """
-    stops = np.sort(np.angle(landings)) if len(landings) else np.zeros(1)
+    cut_angles = np.sort(np.angle(landings)) if len(landings) else np.zeros(1)
     return [
         Arc(0j, edge.radius, even_angles(start, end, angle_step))
-        for start, end in itertools.pairwise([*stops, stops[0] + FULL_TURN])
+        for start, end in itertools.pairwise([*cut_angles, cut_angles[0] + FULL_TURN])
     ]
 
 
@@ -134,7 +136,8 @@ def draw_panel(stacks: Stacks, pieces_per_circle: int) -> Drawing:
 
     grids = []
     for centre, radii in zip(frame.from_panel(stacks.centres).tolist(), stacks.radii, strict=True):
-        grid = polar_grid(centre, arcs, outline, has_bore=bool(radii[0]), angle_step=angle_step)
+        bore_radius = radii[0]  # 0 if the insert has no hole
+        grid = polar_grid(centre, arcs, outline, has_bore=bool(bore_radius), angle_step=angle_step)
         if grid is not None:
             grids.append(grid)
     covered_radius = {grid.centre: grid.radius * (1 + 1e-9) for grid in grids}

@@ -60,26 +60,29 @@ class _Splitter:
         (start, end), that cells must get thinner towards; the vertices on them are noted.
         """
         patches = self._patches
-        rows = zip(
-            patches.corners.tolist(), patches.local_corners.tolist(), patches.middles, strict=True
+        patch_data = zip(
+            patches.corners.tolist(),
+            patches.local_corners.tolist(),
+            patches.local_centroids,
+            strict=True,
         )
-        for patch, (corners, local, middle) in enumerate(rows):
-            count = len(set(corners))
-            centre = self._vertex_between(*corners)
-            for i in range(count):
-                after = (i + 1) % count
-                before = (i - 1) % count
+        for patch, (corners, local, local_middle) in enumerate(patch_data):
+            corner_count = len(set(corners))  # a triangle lists its first corner twice
+            middle_vertex = self._vertex_between(*corners)
+            for i in range(corner_count):
+                after = (i + 1) % corner_count
+                before = (i - 1) % corner_count
                 on_next_side = self._vertex_between(corners[i], corners[after])
                 on_previous_side = self._vertex_between(corners[i], corners[before])
                 if (corners[i], corners[after]) in graded_sides:
                     self.graded_vertices |= {corners[i], on_next_side, corners[after]}
                 yield Cell(
                     patch=patch,
-                    vertices=(corners[i], on_next_side, centre, on_previous_side),
+                    vertices=(corners[i], on_next_side, middle_vertex, on_previous_side),
                     local_corners=(
                         local[i],
                         (local[i] + local[after]) / 2,
-                        middle,
+                        local_middle,
                         (local[i] + local[before]) / 2,
                     ),
                 )
@@ -185,7 +188,7 @@ def graded_cells(
     # Neighbours must be split equally often, and so must all cells on one side of a curve.
     cells_beside: dict[tuple[int, int], list[int]] = {}
     for index, cell in enumerate(cells):
-        if cell.vertices[0] in splitter.graded_vertices:
+        if cell.vertices[0] in splitter.graded_vertices:  # that vertex is its patch's corner
             curve = curve_of_point[cell.vertices[0]]
             cells_beside.setdefault((curve, stack_tags[cell.patch]), []).append(index)
     lengths = splitter.side_lengths(cells)
@@ -195,15 +198,19 @@ def graded_cells(
         thickness = thickness_of_curve[curve]
         typical_length = np.quantile(lengths[indices][leaves_curve[indices]], 0.75)
         # The splits needed to get from that length to the thickness, rounding down if barely over.
-        splits = max(math.ceil(math.log(typical_length / thickness, ratio) - 0.1), 0)
+        split_count = max(math.ceil(math.log(typical_length / thickness, ratio) - 0.1), 0)
         for index in indices:
-            cells[index] = cells[index]._replace(splits_due=splits, final_thickness=thickness)
+            cells[index] = cells[index]._replace(splits_due=split_count, final_thickness=thickness)
 
     finished: list[Cell] = []
     while cells:
         finished += [cell for cell in cells if not cell.splits_due]
         unfinished = [cell for cell in cells if cell.splits_due]
-        measured = zip(unfinished, splitter.side_lengths(unfinished).tolist(), strict=True)
-        cells = [part for cell, sides in measured for part in splitter.split(cell, sides)]
+        cells_and_lengths = zip(unfinished, splitter.side_lengths(unfinished).tolist(), strict=True)
+        cells = [
+            part
+            for cell, side_lengths in cells_and_lengths
+            for part in splitter.split(cell, side_lengths)
+        ]
     finished.sort(key=lambda cell: cell.patch)
     return GradedCells(finished, list(splitter.graded_vertices))

@@ -40,17 +40,17 @@ class PolarGrid(Arc):
         so that rim need not stay round. Its arcs are as straight as they can be without making the
         collar too thin.
         """
-        steps = np.diff(self.angles)
+        sector_angles = np.diff(self.angles)
         if not self.has_collar:
-            return steps
-        collar_start = self.inner_radii[-1]
-        least_radius = collar_start + _THINNEST_COLLAR * (self.radius - collar_start)
-        bulges = np.maximum(least_radius - self.radius * np.cos(steps / 2), 0.0)
-        half_chords = self.radius * np.sin(steps / 2)
+            return sector_angles
+        collar_inner_radius = self.inner_radii[-1]
+        least_radius = collar_inner_radius + _THINNEST_COLLAR * (self.radius - collar_inner_radius)
+        bulges = np.maximum(least_radius - self.radius * np.cos(sector_angles / 2), 0.0)
+        half_chords = self.radius * np.sin(sector_angles / 2)
         return 4 * np.arctan(bulges / half_chords)  # an arc's angle, from its height over its chord
 
 
-def _step_to_nearest(centre: complex, arcs: Sequence[Arc], outline: Outline) -> complex:
+def _vector_to_nearest(centre: complex, arcs: Sequence[Arc], outline: Outline) -> complex:
     """Give the vector, x + iy, from a centre to the nearest point of these arcs or the outline.
 
     Each arc is searched at 65 points. Distances are rounded, so that round-off breaks no tie.
@@ -58,9 +58,9 @@ def _step_to_nearest(centre: complex, arcs: Sequence[Arc], outline: Outline) -> 
     to_arcs = [
         arc.points_at(np.linspace(arc.angles[0], arc.angles[-1], 65)) - centre for arc in arcs
     ]
-    to_edges = np.array([edge.step_from(centre) for edge in outline.edges])
-    steps = np.concatenate([*to_arcs, to_edges])
-    return complex(steps[abs(steps).round(DECIMALS).argmin()])
+    to_edges = np.array([edge.shortest_vector_from(centre) for edge in outline.edges])
+    vectors = np.concatenate([*to_arcs, to_edges])
+    return complex(vectors[abs(vectors).round(DECIMALS).argmin()])
 
 
 def _subdivide_wide_rings(radii: list[float]) -> list[float]:
@@ -91,13 +91,15 @@ def polar_grid(
     """
     circles = [arc for arc in arcs if arc.centre == centre and arc.is_full_circle]
     obstacles = [arc for arc in arcs if arc not in circles]
-    to_obstacle = _step_to_nearest(centre, obstacles, outline)
-    room = abs(to_obstacle)
-    radii = [circle.radius for circle in circles if circle.radius < room * (1 - 1e-6)]
+    to_obstacle = _vector_to_nearest(centre, obstacles, outline)
+    clear_radius = abs(to_obstacle)
+    radii = [circle.radius for circle in circles if circle.radius < clear_radius * (1 - 1e-6)]
     if not radii:
         return None
     outermost = radii[-1]
-    collar_width = min((_WIDEST_RING - 1.01) * outermost, _COLLAR_SHARE * (room - outermost))
+    collar_width = min(
+        (_WIDEST_RING - 1.01) * outermost, _COLLAR_SHARE * (clear_radius - outermost)
+    )
     has_collar = collar_width > outermost / 8
     if has_collar:
         radii.append(outermost + collar_width)

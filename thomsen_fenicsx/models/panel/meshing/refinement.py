@@ -44,14 +44,14 @@ def _graded_sides(
         for start, end in sides_of(corners)
         if start != end
     }
-    on_edges = _lies_on_edges(outline, patches.points)
+    is_on_edge = _lies_on_edges(outline, patches.points)
     thicknesses = {}
     for (start, end), tag in tag_on_left.items():
         tag_on_right = tag_on_left.get((end, start))
-        along_edges = on_edges[:, start] & on_edges[:, end]
-        if tag_on_right is None and along_edges.any():
-            support = outline.edges[along_edges.argmax()].support
-            if support in resolution.cell_at_edge:
+        runs_along_edge = is_on_edge[:, start] & is_on_edge[:, end]
+        if tag_on_right is None and runs_along_edge.any():
+            support = outline.edges[runs_along_edge.argmax()].support
+            if support in resolution.cell_at_edge:  # which lists clamped and free edges only
                 thicknesses[start, end] = resolution.cell_at_edge[support]
         elif tag_on_right != tag:  # another material, or none, as in a hole
             thicknesses[start, end] = resolution.first_cell
@@ -138,7 +138,7 @@ def refine_patches(stacks: Stacks, patches: Patches, resolution: Resolution) -> 
     (sheets) may be solids; elsewhere they are plates.
     """
     patch_stacks = stacks.at(patches.centres)
-    has_material = patch_stacks.any(axis=1)
+    has_material = patch_stacks.any(axis=1)  # the stack in a hole is all zeros
     patches = patches.select(has_material)
     distinct_stacks, patch_tags = np.unique(patch_stacks[has_material], axis=0, return_inverse=True)
     patch_tags = patch_tags.ravel()
@@ -155,8 +155,8 @@ def refine_patches(stacks: Stacks, patches: Patches, resolution: Resolution) -> 
     numbering = _number_nodes(vertices, graded_vertices, resolution.order)
     nodes = place(numbering.cell, numbering.local)
 
-    graded_nodes = KDTree(as_xy(nodes[numbering.is_on_graded_side]))
-    distance_to_graded, _ = graded_nodes.query(as_xy(nodes))
+    graded_node_tree = KDTree(as_xy(nodes[numbering.is_on_graded_side]))
+    distance_to_graded, _ = graded_node_tree.query(as_xy(nodes))
     cell_distances = distance_to_graded[numbering.of_cells].min(axis=1)
     has_solid_sheets = cell_distances < resolution.solid_sheet_reach
 

@@ -47,7 +47,7 @@ class ArcPiece(NamedTuple):
     """The part of an arc between two neighbouring nodes."""
 
     arc: Arc
-    number: int
+    index_in_arc: int
 
 
 def _halve_long_pieces(arc: Arc, sizes: SizeField) -> None:
@@ -66,19 +66,22 @@ def _nodes_on_edge(edge: StraightEdge, landings: ComplexArray, sizes: SizeField)
     `landings` are the points at which arcs meet the outline. Points are complex numbers.
     """
     # Places along the edge are shares of its length.
-    span = edge.end - edge.start
-    landing_shares = (landings - edge.start) / span
-    stops = np.sort([0.0, 1.0, *landing_shares.real[abs(landing_shares.imag) < 1e-8]])
+    edge_vector = edge.end - edge.start
+    landing_shares = (landings - edge.start) / edge_vector
+    is_on_this_edge = abs(landing_shares.imag) < 1e-8
+    fixed_shares = np.sort([0.0, 1.0, *landing_shares.real[is_on_this_edge]])
     node_shares = [0.0]
-    for start, end in itertools.pairwise(stops):
+    for start, end in itertools.pairwise(fixed_shares):
         shares = np.linspace(start, end, 400)
         # Integrate 1 / size along the stretch, and put nodes at equal steps of that integral.
-        segments_per_step = abs(span) * np.diff(shares) / sizes.at(edge.start + span * shares[1:])
+        segments_per_step = (
+            abs(edge_vector) * np.diff(shares) / sizes.at(edge.start + edge_vector * shares[1:])
+        )
         segments_so_far = np.append(0.0, segments_per_step.cumsum())
-        total = segments_so_far[-1]
-        equal_steps = np.linspace(0, total, 1 + math.ceil(total - 1e-6))
+        segment_count = segments_so_far[-1]
+        equal_steps = np.linspace(0, segment_count, 1 + math.ceil(segment_count - 1e-6))
         node_shares += np.interp(equal_steps, segments_so_far, shares)[1:].tolist()
-    return edge.start + span * np.array(node_shares)
+    return edge.start + edge_vector * np.array(node_shares)
 
 
 def _merge_points(
@@ -93,9 +96,9 @@ def _merge_points(
     """
     points = np.concatenate(chains)
     neighbours = KDTree(as_xy(points)).query_ball_point(as_xy(points), tolerance)
-    survivors, numbers = np.unique([max(group) for group in neighbours], return_inverse=True)
+    survivors, new_indices = np.unique([max(group) for group in neighbours], return_inverse=True)
     chain_starts = np.cumsum([len(chain) for chain in chains])[:-1]
-    return points[survivors], [chain.tolist() for chain in np.split(numbers, chain_starts)]
+    return points[survivors], [chain.tolist() for chain in np.split(new_indices, chain_starts)]
 
 
 def _segments(chains: list[list[int]]) -> list[Side]:
@@ -132,6 +135,7 @@ class Skeleton:
             curves.append(_nodes_on_edge(edge, drawing.landings, self.sizes))
         tolerance = _SAME_POINT * min(arc.radius for arc in inner_arcs)
         self.points, chains = _merge_points(curves, tolerance)
+        # The chains are in the order of the curves: the grids' rims, other inner arcs, the outline.
         self.grid_rims = chains[: len(drawing.grids)]
         self.inner_segments = _segments(chains[: len(inner_arcs)])
         self.outline_segments = _segments(chains[len(inner_arcs) :])
@@ -139,21 +143,21 @@ class Skeleton:
         self.turns: dict[Side, float] = {}
         self.arc_pieces: dict[Side, ArcPiece] = {}
         for arc, chain in zip(drawing.arcs, chains, strict=False):
-            for piece, turn in enumerate(arc.turns.tolist()):
+            for piece, arc_angle in enumerate(arc.turns.tolist()):
                 start, end = chain[piece : piece + 2]
                 if start != end:
-                    self.turns[start, end] = turn
-                    self.turns[end, start] = -turn
+                    self.turns[start, end] = arc_angle
+                    self.turns[end, start] = -arc_angle
                 self.arc_pieces[start, end] = self.arc_pieces[end, start] = ArcPiece(arc, piece)
 
     def tangled_segments(self) -> list[Side]:
         """List the segments that cross another segment or repeat one, though their arcs do not."""
         segments = np.array([*self.inner_segments, *self.outline_segments])
         starts, ends = self.points[segments].T
-        spans = (ends - starts)[:, None]
+        segment_vectors = (ends - starts)[:, None]
         # How far the ends of every segment lie to the left of each segment's line: [line, segment]
-        start_offsets = cross(spans, starts - starts[:, None]) / abs(spans)
-        end_offsets = cross(spans, ends - starts[:, None]) / abs(spans)
+        start_offsets = cross(segment_vectors, starts - starts[:, None]) / abs(segment_vectors)
+        end_offsets = cross(segment_vectors, ends - starts[:, None]) / abs(segment_vectors)
         straddles = start_offsets * end_offsets < -1e-16
         is_crossed = (straddles & straddles.T).any(axis=1)
         _, distinct_index, counts = np.unique(

@@ -33,29 +33,35 @@ def _add_geometry(gmsh: ModuleType, skeleton: Skeleton, extra_points: Sequence[c
     """
     geometry = gmsh.model.geo
     points = np.append(skeleton.points, extra_points).tolist()
-    tags = [geometry.addPoint(point.real, point.imag, 0) for point in points]
-    outline = [geometry.addLine(tags[start], tags[end]) for start, end in skeleton.outline_segments]
-    inner = [geometry.addLine(tags[start], tags[end]) for start, end in skeleton.inner_segments]
-    for line in outline + inner:
+    point_tags = [geometry.addPoint(point.real, point.imag, 0) for point in points]
+    outline_lines = [
+        geometry.addLine(point_tags[start], point_tags[end])
+        for start, end in skeleton.outline_segments
+    ]
+    inner_lines = [
+        geometry.addLine(point_tags[start], point_tags[end])
+        for start, end in skeleton.inner_segments
+    ]
+    for line in outline_lines + inner_lines:
         geometry.mesh.setTransfiniteCurve(line, 2)  # two nodes
-    surface = geometry.addPlaneSurface([geometry.addCurveLoop(outline)])
+    surface = geometry.addPlaneSurface([geometry.addCurveLoop(outline_lines)])
     geometry.synchronize()
     # gmsh names an entity by its dimension: 0 for a point, 1 for a line and 2 for a surface.
-    gmsh.model.mesh.embed(1, inner, 2, surface)
-    gmsh.model.mesh.embed(0, tags[len(skeleton.points) :], 2, surface)
+    gmsh.model.mesh.embed(1, inner_lines, 2, surface)
+    gmsh.model.mesh.embed(0, point_tags[len(skeleton.points) :], 2, surface)
     gmsh.model.mesh.setSizeFromBoundary(2, surface, 0)  # sizes do not spread in from the lines
 
 
-def _generate(gmsh: ModuleType, sizes: SizeField) -> bool:
+def _mesh_unless_interrupted(gmsh: ModuleType, sizes: SizeField) -> bool:
     """Mesh gmsh's surface at these sizes, and say whether that ran without an interrupt.
 
     An exception cannot pass through gmsh: Ctrl-C in the size callback would be lost, and leave a
     random size behind. So Ctrl-C is held back, while the largest size makes gmsh finish at once.
     """
-    with uninterrupted() as interrupts:
+    with uninterrupted() as pending_signals:
 
         def size_at(_dimension: int, _tag: int, x: float, y: float, *_: float) -> float:
-            return sizes.largest if interrupts else float(sizes.at(complex(x, y)))
+            return sizes.largest if pending_signals else float(sizes.at(complex(x, y)))
 
         gmsh.model.mesh.setSizeCallback(size_at)
         try:
@@ -64,7 +70,7 @@ def _generate(gmsh: ModuleType, sizes: SizeField) -> bool:
             raise SolverError(f"gmsh could not mesh the panel: {error}") from None
         finally:
             gmsh.model.mesh.removeSizeCallback()
-    return not interrupts
+    return not pending_signals
 
 
 def _mesh_in_gmsh(
@@ -75,7 +81,7 @@ def _mesh_in_gmsh(
     Points are complex numbers, and gmsh's tags, which start at 1, become indices.
     """
     _add_geometry(gmsh, skeleton, extra_points)
-    while not _generate(gmsh, skeleton.sizes):
+    while not _mesh_unless_interrupted(gmsh, skeleton.sizes):
         # The caller's handler of Ctrl-C let the job go on, and this mesh is too coarse.
         gmsh.clear()
         _add_geometry(gmsh, skeleton, extra_points)

@@ -73,11 +73,11 @@ def invert_mapping(
     with np.errstate(all="ignore"):
         for _ in range(10):
             image = mapping(local)
-            d_along = (mapping(local + DIFFERENCE_STEP) - image) / DIFFERENCE_STEP
-            d_up = (mapping(local + DIFFERENCE_STEP * 1j) - image) / DIFFERENCE_STEP
+            d_dx = (mapping(local + DIFFERENCE_STEP) - image) / DIFFERENCE_STEP
+            d_dy = (mapping(local + DIFFERENCE_STEP * 1j) - image) / DIFFERENCE_STEP
             residual = targets - image
             # Solve the 2 by 2 system of Newton's method by Cramer's rule.
-            step = (cross(residual, d_up) + 1j * cross(d_along, residual)) / cross(d_along, d_up)
+            step = (cross(residual, d_dy) + 1j * cross(d_dx, residual)) / cross(d_dx, d_dy)
             previous = local
             local = (local + np.nan_to_num(step)).view(float).clip(-0.25, 1.25).view(complex)
             if not (abs(local - previous) > 1e-6).any():

@@ -102,25 +102,29 @@ class PlanMesh:
     def _shapes(self, cell: IntArray, local: ComplexArray) -> _Shapes:
         """Evaluate the shape functions, their gradients and the Jacobian at points of cells.
 
-        `local` is each point's place in its cell's unit square. It, the nodes and the gradients are
-        complex numbers, x + iy. The functions are [point, (value, d/dx, d/dy), node of the cell].
+        `local` is each point's place in its cell's unit square, xi + i eta. The nodes and the
+        gradients are complex too, x + iy. The functions are [point, (value, d/dx, d/dy), node of
+        the cell].
         """
-        along, slope_along = _lagrange(self.order, local.real)
-        up, slope_up = _lagrange(self.order, local.imag)
+        values_xi, slopes_xi = _lagrange(self.order, local.real)
+        values_eta, slopes_eta = _lagrange(self.order, local.imag)
 
-        def products(in_row: FloatArray, in_column: FloatArray) -> FloatArray:
+        def products(in_xi: FloatArray, in_eta: FloatArray) -> FloatArray:
             """Multiply two sets of 1D functions, [point, node], into a cell's, row by row."""
-            outer = in_column[:, :, None] * in_row[:, None]
+            outer = in_eta[:, :, None] * in_xi[:, None]
             return outer.reshape(len(local), self.cells.shape[1])
 
-        d_along = products(slope_along, up)
-        d_up = products(along, slope_up)
+        d_dxi = products(slopes_xi, values_eta)
+        d_deta = products(values_xi, slopes_eta)
         nodes = self.nodes[self.cells[cell]]
-        tangent_along = (d_along * nodes).sum(axis=1, keepdims=True)
-        tangent_up = (d_up * nodes).sum(axis=1, keepdims=True)
-        jacobians = cross(tangent_along, tangent_up)
-        gradients = 1j * (d_up * tangent_along - d_along * tangent_up) / jacobians
-        functions = np.stack([products(along, up), gradients.real, gradients.imag], axis=1)
+        tangent_xi = (d_dxi * nodes).sum(axis=1, keepdims=True)
+        tangent_eta = (d_deta * nodes).sum(axis=1, keepdims=True)
+        jacobians = cross(tangent_xi, tangent_eta)
+        # Apply the inverse of the 2 by 2 Jacobian matrix, in complex form.
+        gradients = 1j * (d_deta * tangent_xi - d_dxi * tangent_eta) / jacobians
+        functions = np.stack(
+            [products(values_xi, values_eta), gradients.real, gradients.imag], axis=1
+        )
         return _Shapes(functions, jacobians.ravel())
 
     def jacobians(self, cell: IntArray, local: ComplexArray) -> FloatArray:
@@ -180,6 +184,7 @@ class PlanMesh:
         `in_patch` is the point in the patch's reference coordinates, as a complex number. The cell
         that it lies deepest in is taken, where depth is the least distance inside any of its sides.
         """
+        # The cells are sorted by patch, so those of one patch are consecutive.
         first_cell = np.searchsorted(self.patch_of_cell, patch, "left")
         cell_count = np.searchsorted(self.patch_of_cell, patch, "right") - first_cell
         directions = side_vectors(self.corners_in_patch)
@@ -202,7 +207,7 @@ class PlanMesh:
         The point is first found in the coarse patches, of which the cells are parts.
         """
         patch, in_patch = self.patches.locate(points)
-        cell = self._cells_holding(patch.clip(0), in_patch)
+        cell = self._cells_holding(patch.clip(0), in_patch)  # patch 0 stands in for -1, none
         into_patch = functools.partial(bilinear, self.corners_in_patch[cell])
         local = invert_mapping(into_patch, in_patch, np.full(len(points), SQUARE_CENTRE))
         return np.where(patch < 0, -1, cell), local

@@ -53,7 +53,7 @@ class StraightEdge:
         normal = 1j * self.direction
         return np.full(len(points), normal if normal.real + normal.imag > 0 else -normal)
 
-    def step_from(self, point: complex) -> complex:
+    def shortest_vector_from(self, point: complex) -> complex:
         """Give the shortest step from a point to the edge's line."""
         span = self.end - self.start
         return 1j * span * ((self.start - point) / span).imag
@@ -100,7 +100,7 @@ class RoundEdge:
         """Give the unit normal at points of the edge."""
         return points / abs(points)
 
-    def step_from(self, point: complex) -> complex:
+    def shortest_vector_from(self, point: complex) -> complex:
         """Give the shortest step from a point to the circle. From the centre, it is along x."""
         return cmath.rect(self.radius - abs(point), cmath.phase(point or 1))
 
@@ -130,14 +130,15 @@ class Outline:
             edge = RoundEdge("edge", supports["edge"], shape.radius)
             return cls(edges=(edge,), middle=0j, extent=complex(shape.size, shape.size))
         far_corner = complex(shape.length, shape.width)
-        ends = {
+        ends_by_edge = {
             "edge_y_min": (0j, complex(shape.length, 0)),
             "edge_x_max": (complex(shape.length, 0), far_corner),
             "edge_y_max": (far_corner, complex(0, shape.width)),
             "edge_x_min": (complex(0, shape.width), 0j),
         }
         edges = [
-            StraightEdge(name, supports[name], start, end) for name, (start, end) in ends.items()
+            StraightEdge(name, supports[name], start, end)
+            for name, (start, end) in ends_by_edge.items()
         ]
         return cls(edges=tuple(edges), middle=far_corner / 2, extent=far_corner)
 
@@ -178,12 +179,12 @@ class Outline:
         Points are complex numbers, and `rotation` is the factor 1, i, -1 or -i. The edges then
         start at the upper right corner, whichever corner that was before.
         """
-        sides = [edge.moved(self.middle, rotation) for edge in self.straight_edges]
-        starts = [(side.start.real, side.start.imag) for side in sides]
-        first = starts.index(max(starts)) if sides else 0
+        moved_edges = [edge.moved(self.middle, rotation) for edge in self.straight_edges]
+        starts = [(side.start.real, side.start.imag) for side in moved_edges]
+        upper_right = starts.index(max(starts)) if moved_edges else 0
         extent = self.extent * rotation
         return Outline(
-            edges=(*sides[first:], *sides[:first], *self.round_edges),
+            edges=(*moved_edges[upper_right:], *moved_edges[:upper_right], *self.round_edges),
             middle=0j,
             extent=complex(abs(extent.real), abs(extent.imag)),
         )

@@ -62,7 +62,9 @@ class Patches:
         are straight. A triangle repeats its first corner, so that all have four.
         """
         corners = [[*polygon, polygon[0]][:4] for polygon in polygons]
-        side_turns = [[turns.get(side, 0.0) for side in sides_of(four)] for four in corners]
+        side_turns = [
+            [turns.get(side, 0.0) for side in sides_of(four_corners)] for four_corners in corners
+        ]
         return cls(
             points=points,
             corners=np.array(corners, dtype=int).reshape(-1, 4),
@@ -86,14 +88,14 @@ class Patches:
         return np.where(self.is_triangle[:, None], UNIT_TRIANGLE, UNIT_SQUARE)
 
     @property
-    def middles(self) -> ComplexArray:
+    def local_centroids(self) -> ComplexArray:
         """The centroid of each patch's reference shape."""
         return np.where(self.is_triangle, (1 + 1j) / 3, (1 + 1j) / 2)
 
     @property
     def centres(self) -> ComplexArray:
         """A point in the middle of each patch, in the panel's coordinates."""
-        return self.place(np.arange(len(self)), self.middles)
+        return self.place(np.arange(len(self)), self.local_centroids)
 
     def place(self, patch: IntArray, local: ComplexArray) -> ComplexArray:
         """Map points from the reference shape of a coarse cell (patch) into the panel.
@@ -114,7 +116,7 @@ class Patches:
             [1 - x - y, x, y, 0 * x],
             [(1 - x) * (1 - y), x * (1 - y), x * y, y - x * y],
         )
-        places = (corner_weights * corners.T).sum(axis=0)
+        in_panel = (corner_weights * corners.T).sum(axis=0)
 
         # From here on, arrays have an entry for each pair of a point and a curved side.
         point, side = np.nonzero(self.turns[patch])
@@ -133,18 +135,19 @@ class Patches:
             start_weight * end_weight / np.where(t * t == t, 1, t - t * t),
             start_weight + end_weight,
         )
-        turn = self.turns[patch[point], side]
-        bulge_per_chord = np.expm1(1j * turn * t) / np.expm1(1j * turn) - t
+        arc_angle = self.turns[patch[point], side]
+        # The arc's point at t less the chord's point at t, as a multiple of the chord.
+        bulge_per_chord = np.expm1(1j * arc_angle * t) / np.expm1(1j * arc_angle) - t
         chord = corners[point, next_corner] - corners[point, side]
-        np.add.at(places, point, side_weight * bulge_per_chord * chord)
-        return places.reshape(shape)
+        np.add.at(in_panel, point, side_weight * bulge_per_chord * chord)
+        return in_panel.reshape(shape)
 
     @functools.cached_property
-    def _near_boundary(self) -> ComplexArray:
+    def _points_near_boundary(self) -> ComplexArray:
         """Local points just inside each corner and each side's middle, as [patch, 8]."""
         corners = self.local_corners
         on_boundary = np.hstack([corners, (corners + np.roll(corners, -1, axis=1)) / 2])
-        return on_boundary + 1e-3 * (self.middles[:, None] - on_boundary)
+        return on_boundary + 1e-3 * (self.local_centroids[:, None] - on_boundary)
 
     @property
     def areas(self) -> FloatArray:
@@ -154,10 +157,10 @@ class Patches:
         """
         starts = self.points[self.corners]
         ends = np.roll(starts, -1, axis=1)
-        sines = np.where(self.turns, np.sin(self.turns / 2), 1.0)
-        segments = abs(ends - starts) ** 2 * (self.turns - np.sin(self.turns)) / (8 * sines**2)
-        triangles = cross(starts - starts[:, :1], ends - starts[:, :1]) / 2
-        return (triangles + segments).sum(axis=1)
+        sines = np.where(self.turns, np.sin(self.turns / 2), 1.0)  # 1 avoids 0/0 if straight
+        segment_areas = abs(ends - starts) ** 2 * (self.turns - np.sin(self.turns)) / (8 * sines**2)
+        triangle_areas = cross(starts - starts[:, :1], ends - starts[:, :1]) / 2
+        return (triangle_areas + segment_areas).sum(axis=1)
 
     @property
     def evenness(self) -> FloatArray:
@@ -166,17 +169,22 @@ class Patches:
         The Jacobians are taken by finite differences, at points near its boundary.
         """
         patch = np.arange(len(self))[:, None]
-        places = self.place(patch, self._near_boundary)
-        step_along = self.place(patch, self._near_boundary + DIFFERENCE_STEP) - places
-        step_up = self.place(patch, self._near_boundary + DIFFERENCE_STEP * 1j) - places
+        places = self.place(patch, self._points_near_boundary)
+        step_along = self.place(patch, self._points_near_boundary + DIFFERENCE_STEP) - places
+        step_up = self.place(patch, self._points_near_boundary + DIFFERENCE_STEP * 1j) - places
         jacobians = cross(step_along, step_up)
         return jacobians.min(axis=1) / abs(jacobians).mean(axis=1)
 
     @functools.cached_property
     def _seeds(self) -> _Seeds:
         """Nine points in each coarse cell, where searches start, and a tree of their places."""
-        middles = self.middles[:, None]
-        local = np.hstack([middles, middles + 0.7 * (self._near_boundary - middles)])
+        local_centroids = self.local_centroids[:, None]
+        local = np.hstack(
+            [
+                local_centroids,
+                local_centroids + 0.7 * (self._points_near_boundary - local_centroids),
+            ]
+        )
         places = self.place(np.arange(len(self))[:, None], local)
         return _Seeds(local, KDTree(as_xy(places.ravel())))
 
@@ -188,9 +196,11 @@ class Patches:
         """
         x, y = local.real, local.imag
         farthest = np.where(self.is_triangle[patch], x + y, np.maximum(x, y))
-        inside = (np.minimum(x, y) > -_INSIDE_TOLERANCE) & (farthest < 1 + _INSIDE_TOLERANCE)
-        inside[inside] = abs(self.place(patch[inside], local[inside]) - points[inside]) < 1e-6
-        return inside
+        is_inside = (np.minimum(x, y) > -_INSIDE_TOLERANCE) & (farthest < 1 + _INSIDE_TOLERANCE)
+        is_inside[is_inside] = (
+            abs(self.place(patch[is_inside], local[is_inside]) - points[is_inside]) < 1e-6
+        )
+        return is_inside
 
     def locate(self, points: ComplexArray) -> tuple[IntArray, ComplexArray]:
         """Find the coarse cell that holds each point, or -1, and its reference coordinates.

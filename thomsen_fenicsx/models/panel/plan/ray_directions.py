@@ -30,12 +30,12 @@ def ray_lengths(
     centre = stacks.centres[insert]
     radius = stacks.potting_radii[insert]
     to_others = np.delete(stacks.centres - centre, insert)[:, None]
-    larger_by = np.delete(stacks.potting_radii - radius, insert)[:, None]
+    radius_differences = np.delete(stacks.potting_radii - radius, insert)[:, None]
     # The points that are equally far from two pottings lie on a hyperbola.
-    approach = (to_others * directions.conj()).real + larger_by
+    approach = (to_others * directions.conj()).real + radius_differences
     with np.errstate(divide="ignore", invalid="ignore"):
         to_hyperbolas = np.where(
-            approach > 0, (abs(to_others) ** 2 - larger_by**2) / (2 * approach), np.inf
+            approach > 0, (abs(to_others) ** 2 - radius_differences**2) / (2 * approach), np.inf
         )
     to_neighbour = np.maximum(to_hyperbolas.min(axis=0, initial=np.inf), radius)
     return np.minimum(to_neighbour + overlap, stacks.outline.ray_lengths(centre, directions))
@@ -53,16 +53,18 @@ def _targets_on_edges(outline: Outline, core_thickness: float) -> Iterator[Compl
             yield on_circle(0j, edge.radius, np.linspace(0, 2 * np.pi, _EVEN_RAYS + 1))
             continue
         # Places along the edge are shares of its length.
-        span = edge.end - edge.start
-        piece = 1 / _PIECES_OF_AN_EDGE
-        nearest = min(_CORNER_CLEARANCE * core_thickness / abs(span), piece / 2)
-        doubling = nearest * 2.0 ** np.arange(math.ceil(math.log2(piece / nearest) - 1e-6))
+        edge_vector = edge.end - edge.start
+        even_share = 1 / _PIECES_OF_AN_EDGE
+        corner_share = min(_CORNER_CLEARANCE * core_thickness / abs(edge_vector), even_share / 2)
+        doubling_shares = corner_share * 2.0 ** np.arange(
+            math.ceil(math.log2(even_share / corner_share) - 1e-6)
+        )
         from_start, from_end = (
-            doubling if FREE in (edge.support, neighbour.support) else doubling[:1]
+            doubling_shares if FREE in (edge.support, neighbour.support) else doubling_shares[:1]
             for neighbour in (edges[index - 1], edges[(index + 1) % len(edges)])
         )
-        evenly = piece * np.arange(1, _PIECES_OF_AN_EDGE)
-        yield edge.start + span * np.hstack([from_start, evenly, 1 - from_end[::-1]])
+        even_shares = even_share * np.arange(1, _PIECES_OF_AN_EDGE)
+        yield edge.start + edge_vector * np.hstack([from_start, even_shares, 1 - from_end[::-1]])
 
 
 def ray_angles(stacks: Stacks, insert: int) -> FloatArray:
@@ -76,11 +78,13 @@ def ray_angles(stacks: Stacks, insert: int) -> FloatArray:
     even_step = 2 * np.pi / _EVEN_RAYS
     to_inserts = stacks.centres - centre
     by_distance = np.argsort(abs(to_inserts).round(DECIMALS), kind="stable")
-    aims = [to_inserts[by_distance[1 : 1 + _NEIGHBOURS]]]  # the nearest is this insert itself
+    # The nearest insert is this one itself, so it is skipped.
+    aim_vectors = [to_inserts[by_distance[1 : 1 + _NEIGHBOURS]]]
     for targets in _targets_on_edges(stacks.outline, stacks.case.core.thickness):
-        steps = targets - centre
-        is_narrow_gap = abs(np.angle(steps[1:] / steps[:-1])) < 0.9 * even_step
-        steps = steps[np.append(is_narrow_gap, True) | np.append(True, is_narrow_gap)]
-        reach = ray_lengths(stacks, insert, steps / abs(steps), overlap=0.0)
-        aims.append(steps[reach > abs(steps) * (1 - 1e-6)])
-    return np.append(np.arange(_EVEN_RAYS) * even_step, np.angle(np.concatenate(aims)))
+        to_targets = targets - centre
+        is_narrow_gap = abs(np.angle(to_targets[1:] / to_targets[:-1])) < 0.9 * even_step
+        # Keep the first and the last target, and each that has a narrow gap on either side.
+        to_targets = to_targets[np.append(is_narrow_gap, True) | np.append(True, is_narrow_gap)]
+        lengths = ray_lengths(stacks, insert, to_targets / abs(to_targets), overlap=0.0)
+        aim_vectors.append(to_targets[lengths > abs(to_targets) * (1 - 1e-6)])
+    return np.append(np.arange(_EVEN_RAYS) * even_step, np.angle(np.concatenate(aim_vectors)))

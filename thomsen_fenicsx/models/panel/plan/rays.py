@@ -57,7 +57,7 @@ def _circle_crossings(stacks: Stacks, insert: int, direction: complex, length: f
     The circles bound the rings of every insert. The line starts at its own insert's hole, or else
     on its axis, and runs along the complex unit `direction` to the radius `length`.
     """
-    start = stacks.radii[insert][0]
+    start_radius = stacks.radii[insert][0]  # that of the hole, or 0
     circle_centres = stacks.centres.repeat([len(radii) for radii in stacks.radii])
     offsets = (circle_centres - stacks.centres[insert]) / direction  # along the ray, and across it
     half_chords_squared = np.concatenate(stacks.radii) ** 2 - offsets.imag**2
@@ -65,28 +65,30 @@ def _circle_crossings(stacks: Stacks, insert: int, direction: complex, length: f
     half_chords = np.sqrt(half_chords_squared[is_crossed])
     crossings = offsets.real[is_crossed] + np.array([-half_chords, half_chords])
     tolerance = 1e-5 * length
-    on_ray = crossings[(crossings > start + tolerance) & (crossings < length - tolerance)]
+    on_ray = crossings[(crossings > start_radius + tolerance) & (crossings < length - tolerance)]
     # `distinct` merges values within 1e-9 of the scale that it is given, which is `tolerance` here.
-    return distinct([start, *on_ray, length], 1e9 * tolerance)
+    return distinct([start_radius, *on_ray, length], 1e9 * tolerance)
 
 
-def _interval_lines(ends: FloatArray, window_side: float, faces: FloatArray) -> FloatArray:
+def _interval_radii(
+    ends: FloatArray, window_side: float, face_thicknesses: FloatArray
+) -> FloatArray:
     """Give the radii that divide a radial line into intervals, which are shortest at `ends`.
 
     `ends` are where the section changes, and `window_side` is the length over which stresses are
-    averaged. There is also a division at each of the `faces`' thicknesses from an end, since
+    averaged. There is also a division at each of the `face_thicknesses` from an end, since
     stresses that near to a corner are fitted with a straight line.
     """
-    first = _FIRST_INTERVAL * window_side
+    first_interval = _FIRST_INTERVAL * window_side
     spans = [
-        Span(start, end, first, first, _INTERVAL_GROWTH)
+        Span(start, end, first_interval, first_interval, _INTERVAL_GROWTH)
         for start, end in itertools.pairwise(ends.tolist())
     ]
-    graded = graded_nodes(spans, [span.cells() for span in spans])
-    fit_lengths = np.minimum(faces[:, None], np.diff(ends) / 2)
-    lines = np.hstack([graded, *(ends[:-1] + fit_lengths), *(ends[1:] - fit_lengths)])
+    graded_radii = graded_nodes(spans, [span.cells() for span in spans])
+    fit_lengths = np.minimum(face_thicknesses[:, None], np.diff(ends) / 2)
+    radii = np.hstack([graded_radii, *(ends[:-1] + fit_lengths), *(ends[1:] - fit_lengths)])
     # This merges radii that are within 1e-6 of `window_side` of each other.
-    return distinct(lines, 1e3 * window_side)
+    return distinct(radii, 1e3 * window_side)
 
 
 def _trace_rays(stacks: Stacks, insert: int, window_side: float) -> tuple[list[Ray], IntArray]:
@@ -107,12 +109,14 @@ def _trace_rays(stacks: Stacks, insert: int, window_side: float) -> tuple[list[R
         direction * (radii[:-1] + radii[1:]) / 2
         for direction, radii in zip(directions, crossings, strict=True)
     ]
-    met_stacks = stacks.at(stacks.centres[insert] + np.hstack(between_crossings))
-    distinct_stacks, indices = np.unique(met_stacks, return_inverse=True, axis=0)
+    stacks_between_crossings = stacks.at(stacks.centres[insert] + np.hstack(between_crossings))
+    distinct_stacks, indices = np.unique(stacks_between_crossings, return_inverse=True, axis=0)
     ray_starts = np.cumsum([len(points) for points in between_crossings])[:-1]
     indices_by_ray = np.split(indices.ravel(), ray_starts)
 
-    faces = np.unique([stacks.case.top_face.thickness, stacks.case.bottom_face.thickness])
+    face_thicknesses = np.unique(
+        [stacks.case.top_face.thickness, stacks.case.bottom_face.thickness]
+    )
     rays = []
     sample_count = 0
     for angle, radii, stack_indices in zip(angles.tolist(), crossings, indices_by_ray, strict=True):
@@ -122,7 +126,7 @@ def _trace_rays(stacks: Stacks, insert: int, window_side: float) -> tuple[list[R
             angle=angle,
             ends=ends,
             stack_indices=stack_indices[is_new_stack],
-            lines=_interval_lines(ends, window_side, faces),
+            lines=_interval_radii(ends, window_side, face_thicknesses),
             first_sample=sample_count,
         )
         rays.append(ray)
@@ -184,16 +188,22 @@ class Rays:
             gauss_weights = np.diff(ray.lines).repeat(len(GAUSS)) / len(GAUSS)
             gauss_radii = self.r[ray.first_sample :][: len(gauss_weights)]
             # A fit covers a zone at the start of each stretch, and another at its end.
-            widths = np.minimum(length, np.diff(ray.ends) / 2)
-            middles = np.append(ray.ends[:-1] + widths / 2, ray.ends[1:] - widths / 2)
-            widths = np.tile(widths, 2)
-            zone, point = np.nonzero(abs(gauss_radii - middles[:, None]) < widths[:, None] / 2)
+            zone_widths = np.minimum(length, np.diff(ray.ends) / 2)
+            zone_middles = np.append(
+                ray.ends[:-1] + zone_widths / 2, ray.ends[1:] - zone_widths / 2
+            )
+            zone_widths = np.tile(zone_widths, 2)
+            # Each pair of a zone and a Gauss point in it.
+            zone, point = np.nonzero(
+                abs(gauss_radii - zone_middles[:, None]) < zone_widths[:, None] / 2
+            )
             gauss_sample = ray.first_sample + point
             end_sample = ray.first_sample + len(gauss_radii) + zone
-            point_offset = gauss_radii[point] - middles[zone]
-            end_offset = self.r[end_sample] - middles[zone]
-            slope_term = 12 * (point_offset * end_offset / widths[zone] ** 2)
-            weights.append(gauss_weights[point] / widths[zone] * (1 + slope_term))
+            point_offset = gauss_radii[point] - zone_middles[zone]
+            end_offset = self.r[end_sample] - zone_middles[zone]
+            # Over a zone of width w, the mean square distance from its middle is w^2 / 12.
+            slope_term = 12 * (point_offset * end_offset / zone_widths[zone] ** 2)
+            weights.append(gauss_weights[point] / zone_widths[zone] * (1 + slope_term))
             rows.append(end_sample)
             columns.append(gauss_sample)
             is_unchanged[end_sample] = False

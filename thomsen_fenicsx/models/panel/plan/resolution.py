@@ -27,6 +27,7 @@ _ROWS_OF_NODES = 11  # round each circle
 def _shear_length(case: Case) -> float:
     """Give the square root of the sandwich's stiffness in bending over that in shear, in mm."""
     faces = (case.top_face, case.bottom_face)
+    # Q11 is a face's plane-stress modulus. G_L and G_W are a honeycomb's two shear moduli.
     face_compliance = sum(1 / (face.law.plane_stress.Q11 * face.thickness) for face in faces)
     G = max(case.core.G_L or 0.0, case.core.G_W or 0.0, case.core.law.G)
     return math.sqrt(case.core.thickness / (G * face_compliance))
@@ -91,9 +92,11 @@ class Resolution:
         longest_patch = max(
             _LONGEST_PATCH * shear_length, math.sqrt(extent.real * extent.imag / _ENOUGH_PATCHES)
         )
-        potted = tuple(joint for joint in case.distinct_joints if joint.insert.kind == "potted")
+        potted_joints = tuple(
+            joint for joint in case.distinct_joints if joint.insert.kind == "potted"
+        )
         # The motion of a potted insert depends on the stresses under its foot.
-        needs_full_degree = for_margins or bool(potted)
+        needs_full_degree = for_margins or bool(potted_joints)
         return cls(
             pieces_per_circle=max(4, round(refinement * _pieces_per_circle(case, for_margins))),
             patch_growth=2 / max(refinement, 0.7),
@@ -112,7 +115,7 @@ class Resolution:
             core_has_poisson=any(fill.law.nu for fill in (case.core, case.core_patch) if fill),
             core_degree=case.model.degree * (1 if needs_full_degree else 0.7),
             bubble_reach=refinement * (4 if needs_full_degree else 1),
-            potted_joints=potted if for_margins else (),
+            potted_joints=potted_joints if for_margins else (),
         )
 
     def reduced_share(self, cell_length: FloatArray, distance_to_potting: FloatArray) -> FloatArray:

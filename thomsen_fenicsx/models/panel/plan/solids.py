@@ -61,8 +61,8 @@ class Lamina(NamedTuple):
 def laminae(joint: Joint, part: str) -> list[Lamina]:
     """List the plies of a face or a doubler, such as "top_face", from its outer surface inwards."""
     is_on_top = part.startswith("top")
-    sheet: Face = getattr(joint, part)
-    outer_height = joint.core.thickness / 2 + sheet.thickness
+    face_or_doubler: Face = getattr(joint, part)
+    outer_height = joint.core.thickness / 2 + face_or_doubler.thickness
     if part.endswith("doubler"):
         outer_height += (joint.top_face if is_on_top else joint.bottom_face).thickness
 
@@ -71,14 +71,14 @@ def laminae(joint: Joint, part: str) -> list[Lamina]:
         heights = (1 if is_on_top else -1) * (outer_height - np.cumsum([0.0, *thicknesses]))
         return [(min(pair), max(pair)) for pair in itertools.pairwise(heights)]
 
-    laminate = sheet.laminate
+    laminate = face_or_doubler.laminate
     if not laminate:
-        ((low, high),) = extents([sheet.thickness])
+        ((low, high),) = extents([face_or_doubler.thickness])
         return [Lamina(low=low, high=high, name="", ply=None, angle=0.0)]
     ply_extents = extents([ply.thickness for ply in laminate.plies])
     return [
-        Lamina(low=low, high=high, name=entry.material, ply=ply, angle=entry.angle)
-        for (low, high), entry, ply in zip(
+        Lamina(low=low, high=high, name=layup_entry.material, ply=ply, angle=layup_entry.angle)
+        for (low, high), layup_entry, ply in zip(
             ply_extents, laminate.layup.plies, laminate.plies, strict=True
         )
     ]
@@ -95,10 +95,10 @@ def solid_of_layer(joint: Joint, layer: Layer, lamina: Lamina | None) -> Solid:
     C[XX, YY] = C[YY, XX] = c12
     C[[XX, YY], ZZ] = C[ZZ, [XX, YY]] = c13
     part = joint.parts[layer.part]
-    if isinstance(part, Fill):
+    if isinstance(part, Fill):  # a core or a potting; only a honeycomb has G_L and G_W
         C[XZ, XZ] = part.G_L or G
         C[YZ, YZ] = part.G_W or G
-    if lamina and lamina.ply:
+    if lamina and lamina.ply:  # an isotropic sheet has no ply
         q11, q12 = lamina.ply.averaged
         averaged = [[q11, q12, 0], [q12, q11, 0], [0, 0, (q11 - q12) / 2]]
         C[IN_PLANE, IN_PLANE] += np.subtract(rotated(lamina.ply, lamina.angle), averaged)

@@ -43,8 +43,8 @@ def _solid_at(joint: Joint, ring: Ring, plies: Mapping[str, list[Lamina]], z: fl
     """
     for layer in ring.layers:
         if layer.low < z < layer.high:
-            around_z = (ply for ply in plies.get(layer.part, ()) if ply.low < z < ply.high)
-            return solid_of_layer(joint, layer, next(around_z, None))
+            plies_at_z = (ply for ply in plies.get(layer.part, ()) if ply.low < z < ply.high)
+            return solid_of_layer(joint, layer, next(plies_at_z, None))
     return _NOTHING
 
 
@@ -53,7 +53,7 @@ def _precedence(solid: Solid) -> tuple[int, tuple[float, ...], str]:
     return _PRECEDENCE.index(solid.part), solid.moduli, str((solid.material, solid.density))
 
 
-def _clear_of_tangents(
+def _shrink_nearly_tangent_circles(
     radii: list[FloatArray], centres: ComplexArray, outline: Outline
 ) -> list[FloatArray]:
     """Shrink each circle that nearly touches an edge, or a circle of an earlier insert.
@@ -69,12 +69,13 @@ def _clear_of_tangents(
             distance = abs(centre - other_centre)
             touching_radii += [*abs(distance - other_radii), *(distance + other_radii)]
         shrunk = insert_radii.copy()
-        next_radius = np.inf
-        for ring in np.flatnonzero(shrunk)[::-1]:
-            radius = min(shrunk[ring], next_radius * (1 - 1e-6))
+        next_larger_radius = np.inf
+        # Go from the outermost circle inwards, and keep each inside the one before.
+        for circle in np.flatnonzero(shrunk)[::-1]:
+            radius = min(shrunk[circle], next_larger_radius * (1 - 1e-6))
             while (abs(np.subtract(touching_radii, radius)) < _NEARLY_TANGENT * radius).any():
                 radius *= 1 - _NEARLY_TANGENT
-            shrunk[ring] = next_radius = radius
+            shrunk[circle] = next_larger_radius = radius
         cleared.append(shrunk)
     return cleared
 
@@ -112,35 +113,43 @@ class Stacks:
         plies = {part: laminae(case.joint, part) for part in SHEETS if part in case.joint.parts}
 
         part_heights = [z for section in sections.values() for z in _part_boundaries(section)]
-        ply_heights = [ply.low for sheet in plies.values() for ply in sheet]
+        ply_heights = [ply.low for part_plies in plies.values() for ply in part_plies]
+        # `distinct` sorts heights, and merges any that differ only by round-off at this scale.
         self.levels = distinct(part_heights, case.thickness)
         self.cuts = distinct([*part_heights, *ply_heights], case.thickness)
 
-        middles = (self.cuts[:-1] + self.cuts[1:]) / 2
-        columns = {}  # by joint: the solids in its bore, and then in each of its rings
+        slice_middles = (self.cuts[:-1] + self.cuts[1:]) / 2
+        stacks_by_joint = {}  # by joint: the solids in its bore, and then in each of its rings
         for joint, section in sections.items():
-            in_rings = [[_solid_at(joint, ring, plies, z) for z in middles] for ring in section]
-            columns[joint] = [[_BORE] * len(middles), *in_rings]
-        in_use = {
+            in_rings = [
+                [_solid_at(joint, ring, plies, z) for z in slice_middles] for ring in section
+            ]
+            stacks_by_joint[joint] = [[_BORE] * len(slice_middles), *in_rings]
+        solids_in_use = {
             solid
-            for joint_columns in columns.values()
-            for column in joint_columns
-            for solid in column
+            for joint_stacks in stacks_by_joint.values()
+            for stack in joint_stacks
+            for solid in stack
         }
-        ranked = sorted(in_use | {_NOTHING}, key=_precedence)
-        self.solids = ranked + [solid.as_plate() for solid in ranked]
+        ranked_solids = sorted(solids_in_use | {_NOTHING}, key=_precedence)
+        self.solids = ranked_solids + [solid.as_plate() for solid in ranked_solids]
         self.parts = np.array([solid.part for solid in self.solids])
-        self.plate_index = np.append(0, len(ranked) + np.arange(1, len(ranked)))
+        self.plate_index = np.append(0, len(ranked_solids) + np.arange(1, len(ranked_solids)))
 
         joints = [case.joints[insert.name] for insert in case.inserts]
         self._ring_stacks = [
-            np.array([[ranked.index(solid) for solid in column] for column in columns[joint]])
+            np.array(
+                [
+                    [ranked_solids.index(solid) for solid in stack]
+                    for stack in stacks_by_joint[joint]
+                ]
+            )
             for joint in joints
         ]
         self.centres = np.array([complex(insert.x, insert.y) for insert in case.inserts])
         self.potting_radii = np.array([joint.potting_radius for joint in joints])
         radii = [np.array([ring.inner for ring in sections[joint]]) for joint in joints]
-        self.radii = _clear_of_tangents(radii, self.centres, self.outline)
+        self.radii = _shrink_nearly_tangent_circles(radii, self.centres, self.outline)
 
     def at(self, points: ComplexArray) -> IntArray:
         """Give the materials through the thickness at each point x + iy, as [point, slice].
@@ -153,9 +162,12 @@ class Stacks:
         for centre, radii, ring_stacks in zip(
             self.centres, self.radii, self._ring_stacks, strict=True
         ):
+            # Row 0 of `ring_stacks` is the hole, and the rings follow it outwards.
             ring = np.searchsorted(radii, abs(points - centre), side="right")
-            is_near = ring < len(radii)
-            stacks[is_near] = np.maximum(stacks[is_near], ring_stacks[ring[is_near]])
+            is_within_last_circle = ring < len(radii)
+            stacks[is_within_last_circle] = np.maximum(
+                stacks[is_within_last_circle], ring_stacks[ring[is_within_last_circle]]
+            )
         return np.where(self.parts[stacks] == "bore", 0, stacks)
 
     def slice_at(self, z: FloatArray) -> IntArray:

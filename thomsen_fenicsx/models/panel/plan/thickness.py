@@ -69,7 +69,8 @@ class Thickness:
     def __init__(self, stacks: Stacks, resolution: Resolution) -> None:
         """Choose each layer's polynomial degree in z, and number the shape functions upwards.
 
-        Each surface between layers has one function, and each layer has degree - 1 more in between.
+        The layers' surfaces are at the heights `levels`. Each surface has one function, whose index
+        is in `surfaces`, and each layer has degree - 1 more in between.
         """
         self._stacks = stacks
         self._resolution = resolution
@@ -80,8 +81,8 @@ class Thickness:
         self.surfaces = np.cumsum([0, *self.degrees])
         self.count = int(self.surfaces[-1]) + 1
         half_core = stacks.case.core.thickness / 2
-        self._core_bottom = self.surfaces[abs(self.levels + half_core).argmin()]
-        self._core_top = self.surfaces[abs(self.levels - half_core).argmin()]
+        self._core_bottom_function = self.surfaces[abs(self.levels + half_core).argmin()]
+        self._core_top_function = self.surfaces[abs(self.levels - half_core).argmin()]
 
     def layer_at(self, z: FloatArray) -> IntArray:
         """Give the index of the layer that holds each height."""
@@ -109,10 +110,10 @@ class Thickness:
                 shapes[derivative, in_layer, functions] = legendre.legval(scaled_z, series).T
         # Outside the core, a surface carries along all that lies beyond it. So its function is the
         # sum of the surfaces' own functions, from the outermost in.
-        from_bottom = self.surfaces[self.surfaces <= self._core_bottom]
-        from_top = self.surfaces[self.surfaces >= self._core_top][::-1]
-        for inwards in (from_bottom, from_top):
-            shapes[..., inwards] = shapes[..., inwards].cumsum(axis=-1)
+        from_bottom = self.surfaces[self.surfaces <= self._core_bottom_function]
+        from_top = self.surfaces[self.surfaces >= self._core_top_function][::-1]
+        for surface_functions in (from_bottom, from_top):
+            shapes[..., surface_functions] = shapes[..., surface_functions].cumsum(axis=-1)
         return shapes
 
     def values_at(self, z: float) -> FloatArray:
@@ -125,9 +126,15 @@ class Thickness:
 
         There is a Gauss rule on each slice of one material between the heights `low` and `high`.
         """
-        cuts = self._stacks.cuts
+        slice_bounds = self._stacks.cuts
         tolerance = 1e-7 * (high - low)
-        ends = np.array([low, *cuts[(cuts > low + tolerance) & (cuts < high - tolerance)], high])
+        ends = np.array(
+            [
+                low,
+                *slice_bounds[(slice_bounds > low + tolerance) & (slice_bounds < high - tolerance)],
+                high,
+            ]
+        )
         layers = self.layer_at((ends[:-1] + ends[1:]) / 2)
         points, weights = legendre.leggauss(1 + max(self.degrees[layer] for layer in layers))
         half_slices = np.diff(ends)[:, None] / 2
@@ -154,8 +161,8 @@ class Thickness:
         stress, gradient], where the gradients are the value, d/dx and d/dy of all a node's
         unknowns.
         """
-        solids = stack[self._stacks.slice_at(z)]
-        moduli = np.array([self._stacks.solids[solid].stiffness for solid in solids])
+        material_indices = stack[self._stacks.slice_at(z)]
+        moduli = np.array([self._stacks.solids[index].stiffness for index in material_indices])
         stress_terms = np.tensordot(moduli, _STRAIN_TERMS, 1)
         # p: point, s: stress, d: derivative, c: component, f: function
         operator = np.einsum("psdc,sdpf->psdfc", stress_terms, self._strain_factors(z))
@@ -171,8 +178,8 @@ class Thickness:
         # p: point, d: derivative, s and t: strain or stress, c: component
         derivatives = self._strain_factors(z).transpose(2, 1, 0, 3) @ amplitudes
         strains = np.einsum("sdc,pdsc->ps", _STRAIN_TERMS, derivatives)
-        solids = stacks[np.arange(len(z)), self._stacks.slice_at(z)]
-        moduli = np.array([solid.stiffness for solid in self._stacks.solids])[solids]
+        material_indices = stacks[np.arange(len(z)), self._stacks.slice_at(z)]
+        moduli = np.array([solid.stiffness for solid in self._stacks.solids])[material_indices]
         return np.einsum("pst,pt->sp", moduli, strains)
 
     def active_unknowns(self, mesh: PlanMesh) -> BoolArray:
@@ -187,22 +194,26 @@ class Thickness:
         active = np.zeros((len(mesh.nodes), self.count, 3), dtype=bool)
         cuts = self._stacks.cuts
         layer_of_slice = self.layer_at((cuts[:-1] + cuts[1:]) / 2)
-        for layer, (lower, upper) in enumerate(itertools.pairwise(self.surfaces)):
+        for layer, (lower_function, upper_function) in enumerate(itertools.pairwise(self.surfaces)):
             low, high = self.levels[layer : layer + 2]
-            bubbles = slice(lower + 1, upper)
-            if self._core_bottom <= lower < self._core_top:
+            bubbles = slice(lower_function + 1, upper_function)
+            is_in_core = self._core_bottom_function <= lower_function < self._core_top_function
+            if is_in_core:
                 degrees = range(2, self.degrees[layer] + 1)
                 reaches = [self._resolution.bubble_reaches(high - low, m) for m in degrees]
-                active[:, [lower, upper]] = True
+                active[:, [lower_function, upper_function]] = True
                 active[:, bubbles] = mesh.distance_to_graded[:, None, None] < np.array(reaches)
                 continue
-            solids = mesh.stack_table[:, layer_of_slice == layer]
-            has_layer = solids.any(axis=1)[mesh.stack_tags]
-            is_sheet = np.isin(self._stacks.parts[solids], SHEETS).all(axis=1)[mesh.stack_tags]
-            is_solid = has_layer & (mesh.has_solid_sheets | ~is_sheet)
-            outer_surface = upper if low > 0 else lower
-            active[mesh.cells[has_layer], outer_surface, :Z] = True
-            active[mesh.cells[is_solid], outer_surface, Z] = True
+            # [cell tag, slice of this layer]: the index of the material, or 0 if there is none.
+            materials = mesh.stack_table[:, layer_of_slice == layer]
+            has_layer = materials.any(axis=1)[mesh.stack_tags]
+            is_face_or_doubler = np.isin(self._stacks.parts[materials], SHEETS).all(axis=1)[
+                mesh.stack_tags
+            ]
+            is_solid = has_layer & (mesh.has_solid_sheets | ~is_face_or_doubler)
+            outer_function = upper_function if low > 0 else lower_function
+            active[mesh.cells[has_layer], outer_function, :Z] = True
+            active[mesh.cells[is_solid], outer_function, Z] = True
             active[mesh.cells[is_solid], bubbles] = True
         return active
 
@@ -219,14 +230,14 @@ class Thickness:
         at_levels = np.column_stack([np.ones(len(self.levels)), below_top])
         amplitudes = np.zeros((self.count, 2))
         amplitudes[self.surfaces] = np.linalg.solve(values[:, self.surfaces], at_levels)
-        one, z = amplitudes.T
-        one = one.round()
-        x = offsets.real[:, None] * one
-        y = offsets.imag[:, None] * one
+        unit_amplitudes, z = amplitudes.T
+        unit_amplitudes = unit_amplitudes.round()
+        x = offsets.real[:, None] * unit_amplitudes
+        y = offsets.imag[:, None] * unit_amplitudes
 
         about_x, about_y, about_z = 3, 4, 5
         motions = np.zeros((len(offsets), self.count, 3, 6))
-        motions[..., :about_x] = one[:, None, None] * np.eye(3)
+        motions[..., :about_x] = unit_amplitudes[:, None, None] * np.eye(3)
         motions[..., Y, about_x] = -z
         motions[..., Z, about_x] = y
         motions[..., X, about_y] = z
