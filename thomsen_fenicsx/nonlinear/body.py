@@ -28,10 +28,10 @@ from thomsen_fenicsx.strength.mode import CORES
 
 STRESS, PLASTIC = 0, 1  # what a point's state holds; the plastic strain is in its law's basis
 COMPONENTS = ("sigma_rr", "sigma_tt", "sigma_zz", "sigma_rz")
-_HEADER = Interface(Path(__file__).with_suffix(".h"))
-KERNEL = Kernel("the material laws", Path(__file__).with_suffix(".c"), _HEADER, "assemble")
-_RATES, _PADDING = 5, 8  # as in body.h
-_SLIDING = 1e-6  # a layer with less of its modulus in shear is the film under a sliding plate
+_C_HEADER = Interface(Path(__file__).with_suffix(".h"))
+KERNEL = Kernel("the material laws", Path(__file__).with_suffix(".c"), _C_HEADER, "assemble")
+_OPERATOR_ROWS, _PADDING = 5, 8  # RATES and PADDING in body.h
+_FILM_G_OVER_E = 1e-6  # a layer that is softer in shear is the film under a sliding plate
 
 
 class Assembled(NamedTuple):
@@ -43,7 +43,7 @@ class Assembled(NamedTuple):
 
 
 def _layer_at(section: tuple[Ring, ...], r: float, z: float) -> Layer:
-    """Find the layer that holds a point inside the section."""
+    """Find the layer that holds a point (r, z). Rings run outwards, and their layers upwards."""
     ring = next(ring for ring in section if r < ring.outer)
     return next(layer for layer in ring.layers if z < layer.high)
 
@@ -63,30 +63,33 @@ def _law_struct(case: Case, layer: Layer) -> Struct:
     The soft film on which an unbonded plate slides never yields. That film, a core and a cellular
     potting keep linear strains, even with large deflections.
     """
-    is_film = layer.law.G < _SLIDING * layer.law.E
-    law = plastic_law(layer.law, None if is_film else yield_surface(case, layer.part))
+    elastic = layer.law
+    is_film = elastic.G < _FILM_G_OVER_E * elastic.E
+    surface = None if is_film else yield_surface(case, layer.part)
+    law = plastic_law(elastic, surface)
     is_cellular_potting = layer.part == "potting" and is_cellular(getattr(case, layer.part))
     keeps_linear_strains = is_film or layer.part in CORES or is_cellular_potting
-    return _HEADER.struct(
+    return _C_HEADER.struct(
         "Law",
         basis=law.basis,
         moduli=law.basis @ law.basis.T,
-        curvatures=law.curvatures,
+        curvatures=law.curvatures,  # the yield surface's coefficients in that basis
         expansion=layer.expansion or 0.0,
         has_large_deflection=bool(case.model.large_deflection and not keeps_linear_strains),
     )
 
 
-def _in_vectors(operator: FloatArray) -> FloatArray:
+def _pack_for_simd(operator: FloatArray) -> FloatArray:
     """Repack a strain operator [element, point, row, unknown] for SIMD loops in C.
 
     The result is [element, point, vector of unknowns, row, place in the vector], padded with zeros.
-    Only the first _RATES rows are kept: the four strains and the slope.
+    Only the first _OPERATOR_ROWS are kept: the four strains and the slope.
     """
     elements, points, _, unknowns = operator.shape
-    padded = np.zeros((elements, points, _RATES, math.ceil(unknowns / _PADDING) * _PADDING))
-    padded[..., :unknowns] = operator[:, :, :_RATES]
-    return padded.reshape(elements, points, _RATES, -1, KERNEL.lanes).swapaxes(2, 3)
+    padded = np.zeros((elements, points, _OPERATOR_ROWS, math.ceil(unknowns / _PADDING) * _PADDING))
+    padded[..., :unknowns] = operator[:, :, :_OPERATOR_ROWS]
+    vector_width = KERNEL.lanes
+    return padded.reshape(elements, points, _OPERATOR_ROWS, -1, vector_width).swapaxes(2, 3)
 
 
 def _flattened(arrays: Iterable[ArrayLike]) -> FloatArray:
@@ -114,7 +117,8 @@ class Body:
         self.size = len(mesh.fixed)
         # Fixed unknowns go to one dummy equation, and those tied to a rigid insert share the first.
         self.equations = np.where(mesh.fixed, self.size, np.arange(self.size))
-        self.equations[mesh.tied] = mesh.tied.argmax()
+        first_tied = mesh.tied.argmax()
+        self.equations[mesh.tied] = first_tied
         element_equations = [self.equations[group.unknowns] for group in mesh.elements]
         self.matrix = BlockMatrix.cached(element_equations, self.size, mesh.width)
 
@@ -123,6 +127,7 @@ class Body:
         laws = [_law_struct(case, layer) for layer in index_of_layer]
         law_indices = np.array([index_of_layer[layer] for layer in layers])
 
+        # A group's elements are alike. Its `r` is [element, point]; `unknowns`, [element, unknown].
         group_sizes = [len(group.r) for group in mesh.elements]
         point_counts = np.repeat([group.r.shape[1] for group in mesh.elements], group_sizes)
         unknown_counts = np.repeat(
@@ -132,8 +137,9 @@ class Body:
         self.part = np.array([PARTS.index(layer.part) for layer in index_of_layer])[law_of_point]
         self.basis = np.array([law.members["basis"] for law in laws])[law_of_point]
 
-        scratch_size = ((_RATES * point_counts + 2) * (unknown_counts + _PADDING)).max()
-        self._struct = _HEADER.struct(
+        # C works on one element at a time: its displacements, forces, and rows for each point.
+        scratch_size = ((_OPERATOR_ROWS * point_counts + 2) * (unknown_counts + _PADDING)).max()
+        self._struct = _C_HEADER.struct(
             "Body",
             elements=len(layers),
             point_counts=point_counts,
@@ -141,29 +147,41 @@ class Body:
             law_indices=law_indices,
             unknowns=_flattened(group.unknowns for group in mesh.elements),
             equations=_flattened(element_equations),
-            places=self.matrix.places,
+            places=self.matrix.places,  # where each element's entries go in the matrix
             laws=laws,
-            rows=_flattened(_in_vectors(group.operator) for group in mesh.elements),
+            rows=_flattened(_pack_for_simd(group.operator) for group in mesh.elements),
             volume=_flattened(group.volume for group in mesh.elements),
             scratch=np.empty(scratch_size),
         )
 
     def assemble(
-        self, values: FloatArray, heat: float, before: FloatArray, elastic_share: float = 0.0
+        self,
+        values: FloatArray,
+        temperature_change: float,
+        points_before: FloatArray,
+        elastic_share: float = 0.0,
     ) -> Assembled:
         """Update every point's stress, and sum the internal forces.
 
         Args:
             values: The model's own unknowns, in mm.
-            heat: The change of temperature, in K.
-            before: [point, (stress, plastic strain), component] at the start of the step.
+            temperature_change: In K.
+            points_before: [point, (stress, plastic strain), component] at the start of the step.
             elastic_share: Unless it is 0, `matrix` is filled too. A point that flows keeps this
                 share of its elastic stiffness there; with 1, no point flows.
         """
-        points = np.empty(before.shape)
+        points = np.empty(points_before.shape)
         forces = np.zeros(self.size + 1)  # the last takes those on fixed unknowns
-        entries = self.matrix.zeroed() if elastic_share else None
+        matrix_entries = self.matrix.zeroed() if elastic_share else None
+        # The C loop fills the last three arrays in place, and returns twice the elastic energy.
         energy = KERNEL.call(
-            self._struct, values, heat, elastic_share, before, points, forces, entries
+            self._struct,
+            values,
+            temperature_change,
+            elastic_share,
+            points_before,
+            points,
+            forces,
+            matrix_entries,
         )
         return Assembled(points, forces[:-1], energy)

@@ -30,8 +30,8 @@ from thomsen_fenicsx.strength.mode import CORES
 VERIFIED = 0.15
 _STEEPEST_VERIFIED = 0.25
 # How far too high an ultimate load may be: docs/evidence/validation.md has the measurements.
-_ERROR_IN_CELLS = 0.15
-_ERROR_ELSEWHERE = 0.08
+_CELLULAR_ERROR = 0.15
+_USUAL_ERROR = 0.08
 
 
 class Branch(NamedTuple):
@@ -73,21 +73,21 @@ class Traced:
     @functools.cached_property
     def events(self) -> tuple[Event, ...]:
         """Every yield and rupture up to the curve's end, and the loss of stiffness, in order."""
-        self._watch.read_new_steps(self._points)
+        self._watch.read_new_steps(self._points)  # which completes its `reached`
         reached = list(self._watch.reached.values())
         if self.stiffness and (loss := stiffness_loss(self.deflection, self.load, self.stiffness)):
             reached.append(loss)
         return tuple(
             Event(
-                name=at.name,
-                load=self._load_at(at.deflection),
-                deflection=at.deflection,
-                is_rupture=at.is_rupture,
-                r=at.r,
-                z=at.z,
+                name=occurrence.name,
+                load=self._load_at(occurrence.deflection),
+                deflection=occurrence.deflection,
+                is_rupture=occurrence.is_rupture,
+                r=occurrence.r,
+                z=occurrence.z,
             )
-            for at in sorted(reached)
-            if at.deflection <= self.deflection[-1] * (1 + 1e-9)
+            for occurrence in sorted(reached)  # by deflection
+            if occurrence.deflection <= self.deflection[-1] * (1 + 1e-9)
         )
 
     @property
@@ -103,7 +103,7 @@ class Traced:
     @property
     def permanent_set(self) -> float | None:
         """The deflection in mm that is left at no load. None unless an unloading got there."""
-        if self.unloading is None or self.unloading.load[-1]:
+        if self.unloading is None or self.unloading.load[-1] != 0:
             return None
         return float(self.unloading.deflection[-1])
 
@@ -114,9 +114,11 @@ class Traced:
         Verified means borne out by CalculiX: up to a share of the core's thickness, and a face's
         slope.
         """
-        slopes = np.maximum.accumulate(self._problem.steepest_slopes(np.array(self._values)))
-        too_steep = np.interp(_STEEPEST_VERIFIED, slopes, self.deflection, right=np.inf)
-        return min(VERIFIED * self.case.core.thickness, float(too_steep))
+        face_slopes = self._problem.steepest_slopes(np.array(self._values))  # [step]
+        steepest_so_far = np.maximum.accumulate(face_slopes)
+        too_steep = np.interp(_STEEPEST_VERIFIED, steepest_so_far, self.deflection, right=np.inf)
+        too_deep = VERIFIED * self.case.core.thickness
+        return min(too_deep, float(too_steep))
 
     @property
     def rupture_error(self) -> float:
@@ -128,10 +130,10 @@ class Traced:
             return 0.0
         # Such as "core_patch", from "core_patch_shear_rupture".
         part = self.rupture.name.removesuffix("_rupture").rpartition("_")[0]
-        is_in_cells = part in CORES and is_cellular(getattr(self.case, part))
-        if is_in_cells and self.solved_by is not AXISYMMETRIC:
-            return _ERROR_IN_CELLS
-        return _ERROR_ELSEWHERE
+        is_in_cellular_core = part in CORES and is_cellular(getattr(self.case, part))
+        if is_in_cellular_core and self.solved_by is not AXISYMMETRIC:
+            return _CELLULAR_ERROR
+        return _USUAL_ERROR
 
     def frozen(self, step: int) -> Result:
         """Give the fields at one point of the curve, as a `Result` to draw."""
@@ -144,11 +146,18 @@ class Traced:
         Each comes with the load in N at that yield.
         """
         end = self.rupture.deflection if self.rupture else self.deflection[-1]
-        overdue = self._watch.overdue().items()
-        return {name: self._load_at(since) for name, since in overdue if since <= end}
+        yield_deflections = self._watch.unchecked_past_yield()  # by the unchecked limit's name
+        return {
+            name: self._load_at(deflection)
+            for name, deflection in yield_deflections.items()
+            if deflection <= end
+        }
 
     def concerns(self) -> Iterator[Concern]:
-        """Give every warning about the case, the curve's range and the limits that it lacks."""
+        """Give every possible warning about the case, the curve's range and its unchecked limits.
+
+        A `Concern` has whether it applies, its code, its text, and any values for that text.
+        """
         rupture = self.rupture
         end = self.deflection[-1]
         yield from advice(self.case)
@@ -170,10 +179,10 @@ class Traced:
             text = f"The curve goes on past {rupture.name} as if nothing had broken."
             yield Concern(end > rupture.deflection * (1 + 1e-6), "past-ultimate", text)
         text = (
-            f"The 1D model can put the rupture of honeycomb or balsa {_ERROR_IN_CELLS:.0%} too "
+            f"The 1D model can put the rupture of honeycomb or balsa {_CELLULAR_ERROR:.0%} too "
             "high. Confirm the ultimate load with the 2D model."
         )
-        yield Concern(self.rupture_error == _ERROR_IN_CELLS, "rupture-overrated", text)
+        yield Concern(self.rupture_error == _CELLULAR_ERROR, "rupture-overrated", text)
         for part in CORES:
             text = f"{part}.shear_strength is not given, so it never yields in shear."
             is_lacking = bool({f"{part}_yield", f"{part}_shear"} & self.not_checked.keys())
@@ -209,18 +218,19 @@ def curve_model(option: str | None) -> ModelKind:
 def _advance_to_rupture(case: Case, path: Path, watch: LimitWatch) -> None:
     """Extend a load-deflection curve in stages, until it passes its first rupture.
 
-    It goes past the deflection up to which it is verified only if no limit is overdue: one that
-    lacks its strength, and matters since a part has yielded.
+    It stops at the deflection up to which it is verified if a part has yielded, and a limit that
+    may follow is unchecked for want of its strength. `watch` looks for the yields and ruptures.
     """
-    verified = VERIFIED * case.core.thickness
+    verified_deflection = VERIFIED * case.core.thickness
     furthest = max(case.core.thickness / 2, case.span / 10)
-    end = verified / 3
+    end = verified_deflection / 3
     path.advance(end)
     while end < furthest:
         watch.read_new_steps(path.points)
-        if watch.rupture_deflection is not None or (end >= verified and watch.overdue()):
+        has_ruptured = watch.rupture_deflection is not None
+        if has_ruptured or (end >= verified_deflection and watch.unchecked_past_yield()):
             return
-        end = verified if end < verified else min(2 * end, furthest)
+        end = verified_deflection if end < verified_deflection else min(2 * end, furthest)
         path.advance(end)
 
 
@@ -255,10 +265,11 @@ def trace(
     problem = Problem(case, curve_model(model), resolves_stresses=seeks_rupture or bool(fine))
     equilibrium = problem.equilibrium()
     watch = LimitWatch(problem, limits)
-    path = Path(case, equilibrium, equilibrium.on_equations(problem.gauge()))
-    stiffness = stopped = None
+    deflection_weights = equilibrium.sum_onto_equations(problem.deflection_weights())
+    path = Path(case, equilibrium, deflection_weights)
+    stiffness = reason_stopped = None
     try:
-        stiffness = path.start()
+        stiffness = path.start_under_preload_and_heat()
         if seeks_rupture and not to:
             _advance_to_rupture(case, path, watch)
         else:
@@ -266,15 +277,16 @@ def trace(
         if at_least > path.points[-1].deflection:
             path.advance(at_least)
     except StoppedError as error:
-        stopped = str(error)
+        reason_stopped = str(error)
     if seeks_rupture or not to:
         watch.read_new_steps(path.points)
         watch.refine_first_rupture(path)
-    rupture = watch.rupture_deflection
-    if rupture is not None and not to and at_least <= path.points[-1].deflection:
-        last = path.insert(max(rupture, at_least))
-        del path.points[last + 1 :]
-        stopped = None
+    rupture_deflection = watch.rupture_deflection
+    if rupture_deflection is not None and not to and at_least <= path.points[-1].deflection:
+        # End at the rupture, or at `at_least`. Whatever stopped the curve later does not matter.
+        last_index = path.insert_point(max(rupture_deflection, at_least))
+        del path.points[last_index + 1 :]
+        reason_stopped = None
     loading = _branch(path.points)
     states = [point.state for point in path.points]
     return Traced(
@@ -283,11 +295,13 @@ def trace(
         deflection=loading.deflection,
         load=loading.load,
         stiffness=stiffness,
-        stopped=stopped,
+        stopped=reason_stopped,
         unloading=_branch(path.unloading()) if unload and stiffness else None,
         not_checked=watch.not_checked,
         _problem=problem,
         _points=path.points,
-        _values=[equilibrium.model_values(state.unknowns, state.fixed_share) for state in states],
+        _values=[
+            equilibrium.model_values(state.unknowns, state.preload_heat_share) for state in states
+        ],
         _watch=watch,
     )

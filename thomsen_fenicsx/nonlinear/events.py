@@ -24,7 +24,7 @@ _KEPT_STIFFNESS = 0.98
 _STEPS_AT_ONCE = 32  # whose stresses are read together, which bounds the memory
 _FINE_LOAD_STEP = 0.03  # the first rupture is placed by steps of this share of the load
 _MOST_FINE_STEPS = 6
-_WITHIN_A_STEP = np.linspace(0, 1, 65)
+_SHARES_OF_A_STEP = np.linspace(0, 1, 65)
 
 
 @dataclass(frozen=True)
@@ -80,20 +80,20 @@ def _crossing_in_step(
     polynomial in the deflection through `fitted_steps`.
     """
     start, end = deflections[step - 1], deflections[step]
-    between = start + _WITHIN_A_STEP * (end - start)
+    trial_deflections = start + _SHARES_OF_A_STEP * (end - start)
     nodes = deflections[fitted_steps].tolist()
     lagrange_basis = [
-        math.prod((between - other) / (node - other) for other in nodes if other != node)
+        math.prod((trial_deflections - other) / (node - other) for other in nodes if other != node)
         for node in nodes
     ]
-    fitted = np.transpose(lagrange_basis) @ utilisations[fitted_steps]
+    fitted = np.transpose(lagrange_basis) @ utilisations[fitted_steps]  # [deflection, point]
     worst = fitted.max(axis=1)
     is_past = worst >= 1 - 1e-9
     if not is_past.any():
         return None
     first_past = int(is_past.argmax())
     bracket = slice(max(first_past - 1, 0), first_past + 1)
-    deflection = float(np.interp(1.0, worst[bracket], between[bracket]))
+    deflection = float(np.interp(1.0, worst[bracket], trial_deflections[bracket]))
     return _Crossing(deflection, int(fitted[first_past].argmax()))
 
 
@@ -111,13 +111,16 @@ def _first_crossing(
     step = int(is_past.argmax())
     if step == 0:
         return _Crossing(float(deflections[0]), int(utilisations[0].argmax()))
-    candidates = np.flatnonzero(utilisations[step] >= 1)
-    fit = functools.partial(_crossing_in_step, deflections, utilisations[:, candidates], step)
+    points_past = np.flatnonzero(utilisations[step] >= 1)
+    fit_through = functools.partial(
+        _crossing_in_step, deflections, utilisations[:, points_past], step
+    )
+    # Extrapolate from the two earlier steps at a kink. Else, or failing that, include this step.
     first_fitted = max(step - 2, 0)
-    crossing = fit(slice(first_fitted, step)) if has_kink and step > 1 else None
-    crossing = crossing or fit(slice(first_fitted, step + 1))
+    crossing = fit_through(slice(first_fitted, step)) if has_kink and step > 1 else None
+    crossing = crossing or fit_through(slice(first_fitted, step + 1))
     assert crossing
-    return _Crossing(crossing.deflection, int(candidates[crossing.point]))
+    return _Crossing(crossing.deflection, int(points_past[crossing.point]))
 
 
 def stiffness_loss(deflection: FloatArray, load: FloatArray, stiffness: float) -> Reached | None:
@@ -139,31 +142,37 @@ class LimitWatch:
     """
 
     def __init__(self, problem: Problem, limits: Sequence[Limit]) -> None:
-        """Start watching a curve for those of these yields and ruptures that have a strength."""
+        """Sort a curve's yields and ruptures into those to watch, and those that cannot be.
+
+        A mode's `lacks` names the input that it is missing, such as a strength, or is empty.
+        """
         self._problem = problem
-        self._read_up_to = -1.0  # the deflection of the last step that was read
+        self._last_deflection_read = -1.0  # the deflection of the last step that was read
         self._watched = [limit for limit in limits if not limit.mode.lacks]
         self._lacking = [limit for limit in limits if limit.mode.lacks]
         self.not_checked = {limit.mode.name: limit.mode.lacks for limit in self._lacking}
         self.reached: dict[str, Reached] = {}
 
     def _utilisations(
-        self, limit: Limit, states: Sequence[State], reader: Callable[[bool], RoundReader]
+        self, limit: Limit, states: Sequence[State], get_reader: Callable[[bool], RoundReader]
     ) -> _Utilisations:
         """Evaluate a yield or rupture criterion at all its stress points, in each of some states.
 
-        `reader` gives a reader of those states' strains if passed True, and else of their stresses.
+        `get_reader(True)` reads those states' strains, and `get_reader(False)` their stresses.
         """
-        if limit.mode.is_nominal:
+        if limit.mode.is_nominal:  # it follows from the loads by statics, and needs no stresses
             return self._nominal_utilisations(limit.mode, states)
-        points = reader(limit.is_of_strain).points(limit.mode)
+        reader = get_reader(limit.is_of_strain)
+        points = reader.points(limit.mode)
         by_step = points.stresses[0]  # [step, component, point], of the reader's only response
-        return _Utilisations(limit.mode.at(by_step.swapaxes(0, 1)), points.r, points.z)
+        utilisations = limit.mode.at(by_step.swapaxes(0, 1))
+        return _Utilisations(utilisations, points.r, points.z)
 
     def _nominal_utilisations(self, mode: Mode, states: Sequence[State]) -> _Utilisations:
         """Evaluate a mode that follows from statics, under the loads of each of some states.
 
-        Each force stands in the place of sigma_rz, where the criterion holds it against a capacity.
+        Each of its probes gives a force at a place (r, z), of which the part that is `uniform`
+        round the insert is used. It is stored as sigma_rz, which the criterion holds to a capacity.
         """
         probes = [probe for probe in mode.probes if isinstance(probe, NominalForce)]
         loads = [self._problem.load_at(state.load) for state in states]
@@ -172,20 +181,24 @@ class LimitWatch:
             [probe.force(load).uniform for probe in probes] for load in loads
         ]
         r = np.array([probe.r for probe in probes])
-        return _Utilisations(mode.at(stresses), r, z=np.array([probe.z for probe in probes]))
+        z = np.array([probe.z for probe in probes])
+        utilisations = mode.at(stresses)  # [state, probe]
+        return _Utilisations(utilisations, r, z)
 
-    def _search(self, limits: Sequence[Limit], points: Sequence[Point]) -> None:
+    def _record_first_crossings(
+        self, limits: Sequence[Limit], curve_points: Sequence[Point]
+    ) -> None:
         """Note in `reached` where each yield or rupture first occurs, among these curve points."""
-        states = [point.state for point in points]
-        deflections = np.array([point.deflection for point in points])
+        states = [point.state for point in curve_points]
+        deflections = np.array([point.deflection for point in curve_points])
 
         @functools.cache
-        def reader(is_of_strain: bool) -> RoundReader:
+        def get_reader(is_of_strain: bool) -> RoundReader:
             """Make a reader of the steps' stresses or strains, which all limits share."""
-            return RoundReader([self._problem.history(states, is_of_strain)])
+            return RoundReader([self._problem.stress_history(states, is_of_strain)])
 
         for limit in limits:
-            utilisations = self._utilisations(limit, states, reader)
+            utilisations = self._utilisations(limit, states, get_reader)
             has_kink = not limit.is_rupture  # strains jump ahead once a part yields
             if crossing := _first_crossing(deflections, utilisations.values, has_kink):
                 self.reached[limit.mode.name] = Reached(
@@ -196,48 +209,58 @@ class LimitWatch:
                     z=float(utilisations.z[crossing.point]),
                 )
 
-    def read_new_steps(self, points: Sequence[Point]) -> None:
+    def read_new_steps(self, curve_points: Sequence[Point]) -> None:
         """Look for the yields and ruptures not yet reached, in the curve's unread points."""
-        first_new = sum(point.deflection <= self._read_up_to for point in points)
-        for start in range(first_new, len(points), _STEPS_AT_ONCE):
+        first_new = sum(point.deflection <= self._last_deflection_read for point in curve_points)
+        for start in range(first_new, len(curve_points), _STEPS_AT_ONCE):
             waiting = [limit for limit in self._watched if limit.mode.name not in self.reached]
             # A crossing is placed by a parabola, which needs the two earlier points.
-            with_two_before = points[max(start - 2, 0) : start + _STEPS_AT_ONCE]
-            self._search(waiting, with_two_before)
-        self._read_up_to = max(self._read_up_to, points[-1].deflection)
+            with_two_before = curve_points[max(start - 2, 0) : start + _STEPS_AT_ONCE]
+            self._record_first_crossings(waiting, with_two_before)
+        self._last_deflection_read = max(self._last_deflection_read, curve_points[-1].deflection)
 
     def refine_first_rupture(self, path: Path) -> None:
         """Subdivide the curve's step that holds the first rupture, and locate its ruptures anew."""
-        rupture = self.rupture_deflection
-        if not rupture:
+        rupture_deflection = self.rupture_deflection
+        if not rupture_deflection:
             return
-        before = sum(point.deflection < rupture for point in path.points) - 1
-        start, end = path.points[before], path.points[before + 1]
+        start_index = sum(point.deflection < rupture_deflection for point in path.points) - 1
+        start, end = path.points[start_index], path.points[start_index + 1]
         load_change = abs(1 - start.state.load / end.state.load)
         steps = min(_MOST_FINE_STEPS, math.ceil(load_change / _FINE_LOAD_STEP))
         for deflection in np.linspace(start.deflection, end.deflection, steps + 1)[1:-1].tolist():
-            path.insert(deflection)
-        by_then = {name for name, at in self.reached.items() if at.deflection <= end.deflection}
+            path.insert_point(deflection)
+        reached_by_end = {
+            name
+            for name, occurrence in self.reached.items()
+            if occurrence.deflection <= end.deflection
+        }
         limits = [
-            limit for limit in self._watched if limit.is_rupture and limit.mode.name in by_then
+            limit
+            for limit in self._watched
+            if limit.is_rupture and limit.mode.name in reached_by_end
         ]
         fine_points = [
-            point for point in path.points[before:] if point.deflection <= end.deflection
+            point for point in path.points[start_index:] if point.deflection <= end.deflection
         ]
-        self._search(limits, fine_points)
+        self._record_first_crossings(limits, fine_points)
 
-    def overdue(self) -> dict[str, float]:
+    def unchecked_past_yield(self) -> dict[str, float]:
         """Give the limits that lack a strength but matter by now, since some part has yielded.
 
-        Each comes with the deflection in mm at the yield (`due_from`) that made it matter.
+        Each comes with the deflection in mm at the yield that made it matter.
         """
-        yields = {name: at.deflection for name, at in self.reached.items() if not at.is_rupture}
-        if yields:
-            yields[ANY_YIELD] = min(yields.values())
+        yield_deflections = {
+            name: occurrence.deflection
+            for name, occurrence in self.reached.items()
+            if not occurrence.is_rupture
+        }
+        if yield_deflections:
+            yield_deflections[ANY_YIELD] = min(yield_deflections.values())
         return {
-            limit.mode.name: yields[limit.due_from]
+            limit.mode.name: yield_deflections[limit.matters_after]
             for limit in self._lacking
-            if limit.due_from in yields
+            if limit.matters_after in yield_deflections
         }
 
     @property

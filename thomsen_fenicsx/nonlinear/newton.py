@@ -20,7 +20,8 @@ _MOST_ITERATIONS = 80
 _MOST_LINE_SEARCHES = 6
 _FLAT_ENOUGH = 0.25  # a line search ends once the energy's slope has fallen to this share
 _RESIDUAL_STIFFNESS = 1e-5  # of the elastic one, so that a collapsing section can be factorised
-_QUICK = 0.3  # the factors are kept while each iteration leaves less than this share of the work
+# The factors are kept while each iteration leaves less than this share of the work.
+_QUICK_CONVERGENCE = 0.3
 
 
 class State(NamedTuple):
@@ -28,7 +29,7 @@ class State(NamedTuple):
 
     unknowns: FloatArray  # the system's, in mm
     load: float  # the axial one, as a magnitude, in N
-    fixed_share: float  # the share of the preload and the heat that acts
+    preload_heat_share: float  # how much of the preload and the heat acts, from 0 to 1
     points: FloatArray  # [point, (STRESS, PLASTIC), component]
 
 
@@ -42,44 +43,55 @@ class _Trial(NamedTuple):
 class Equilibrium:
     """Balances a body under a load that grows, beside a preload and heat that do not."""
 
-    def __init__(self, body: Body, axial: float, heat: float) -> None:
+    def __init__(self, body: Body, axial: float, temperature_change: float) -> None:
         """Gather a body's load vectors on its equations, and its unstressed state.
 
-        `axial` is 1 N for a pull and -1 N for a push; `heat` is the change of temperature, in K.
+        `axial` is 1 N for a pull and -1 N for a push; `temperature_change` is in K.
         The body's mesh has two nodal loads: the one that grows, for that `axial`, and the preload.
         """
         self.body = body
-        self._heat = heat
+        self._temperature_change = temperature_change
         growing, preload = body.mesh.loads
-        self.unit_load = self.on_equations(growing)
-        self._preload = self.on_equations(preload)
+        self.unit_load = self.sum_onto_equations(growing)
+        self._preload = self.sum_onto_equations(preload)
         if body.mesh.tied.any():  # a rigid insert takes its load directly
-            self.unit_load[body.mesh.tied.argmax()] += axial
+            insert_equation = body.mesh.tied.argmax()
+            self.unit_load[insert_equation] += axial
+        # [quadrature point, (stress, plastic strain), component]
         unstressed = np.zeros((len(body.part), 2, len(COMPONENTS)))
-        self.at_rest = State(np.zeros(body.size), load=0.0, fixed_share=0.0, points=unstressed)
+        self.at_rest = State(
+            np.zeros(body.size), load=0.0, preload_heat_share=0.0, points=unstressed
+        )
 
-    def on_equations(self, forces: FloatArray) -> FloatArray:
+    def sum_onto_equations(self, forces: FloatArray) -> FloatArray:
         """Sum forces on the model's unknowns into the system's, dropping those on fixed ones."""
         return np.bincount(self.body.equations, forces, len(forces) + 1)[:-1]
 
-    def model_values(self, unknowns: FloatArray, fixed_share: float) -> FloatArray:
+    def model_values(self, unknowns: FloatArray, preload_heat_share: float) -> FloatArray:
         """Expand the solved equations' unknowns to all degrees of freedom, in mm.
 
-        Fixed ones are 0, plus the thermal growth under the share `fixed_share` of the heat.
+        Fixed ones are 0, plus the thermal growth under `preload_heat_share` of the heat.
         """
-        values = np.concatenate([unknowns, [0.0]])[self.body.equations]
-        if not self._heat:
+        values = np.concatenate([unknowns, [0.0]])[self.body.equations]  # fixed ones get that 0
+        if not self._temperature_change:
             return values
-        return values + fixed_share * self._heat * self.body.mesh.thermal_motion
+        kelvins = preload_heat_share * self._temperature_change
+        return values + kelvins * self.body.mesh.thermal_motion
 
     def _assemble(
-        self, before: State, unknowns: FloatArray, fixed_share: float, elastic_share: float = 0.0
+        self,
+        before: State,
+        unknowns: FloatArray,
+        preload_heat_share: float,
+        elastic_share: float = 0.0,
     ) -> Assembled:
         """Assemble the body at the system's unknowns, one step on from the state `before`."""
-        values = self.model_values(unknowns, fixed_share)
-        return self.body.assemble(values, fixed_share * self._heat, before.points, elastic_share)
+        values = self.model_values(unknowns, preload_heat_share)
+        return self.body.assemble(
+            values, preload_heat_share * self._temperature_change, before.points, elastic_share
+        )
 
-    def _unit_response(self) -> FloatArray | None:
+    def _factorise_and_solve_unit_load(self) -> FloatArray | None:
         """Factorise the last tangent and solve it for the unit load. None if it is singular."""
         if not self.body.matrix.factor():
             return None
@@ -87,8 +99,8 @@ class Equilibrium:
 
     def elastic_rate(self, state: State) -> FloatArray | None:
         """Give the unknowns' change per newton at a state, if nothing flows. None if singular."""
-        self._assemble(state, state.unknowns, state.fixed_share, elastic_share=1.0)
-        return self._unit_response()
+        self._assemble(state, state.unknowns, state.preload_heat_share, elastic_share=1.0)
+        return self._factorise_and_solve_unit_load()
 
     def _line_search(
         self, before: State, start: State, step: FloatArray, descent: float, applied: FloatArray
@@ -104,7 +116,7 @@ class Equilibrium:
         length = 1.0
         for _ in range(_MOST_LINE_SEARCHES):
             taken = length * step
-            assembled = self._assemble(before, start.unknowns + taken, start.fixed_share)
+            assembled = self._assemble(before, start.unknowns + taken, start.preload_heat_share)
             trial = _Trial(length, float(step @ (applied - assembled.forces)))
             if trial.descent > 0:
                 short_of_least = trial
@@ -113,50 +125,56 @@ class Equilibrium:
             if past_least is None or abs(trial.descent) <= _FLAT_ENOUGH * descent:
                 break
             share = short_of_least.descent / (short_of_least.descent - past_least.descent)
-            share = min(share, 0.9) if share > 0.1 else 0.1
+            share = min(share, 0.9) if share > 0.1 else 0.1  # keeps off the bracket's ends
             length = short_of_least.length + share * (past_least.length - short_of_least.length)
         return taken, assembled
 
     @np.errstate(all="ignore")  # a step that diverges is cut back
-    def solve(self, before: State, guess: State, gauge: FloatArray | None = None) -> State | None:
+    def solve(
+        self, before: State, guess: State, control_weights: FloatArray | None = None
+    ) -> State | None:
         """Find equilibrium one step on from `before` by Newton's method, or None if it fails.
 
         Args:
             before: The last converged state, whose plastic strains the step starts from.
-            guess: Where to start. Its share of the fixed loads (preload and heat) is kept.
-            gauge: Weights on the unknowns. With them, the guess's weighted sum is kept, and the
+            guess: Where to start. Its share of the preload and the heat is kept.
+            control_weights: With these, the guess's weighted sum of unknowns is kept, and the
                 load is solved for. Without them, the guess's load is kept.
         """
-        unknowns, load, fixed_share = guess.unknowns, guess.load, guess.fixed_share
-        response = None  # to the unit load; None while the tangent is due to be renewed
+        unknowns, load, preload_heat_share = guess.unknowns, guess.load, guess.preload_heat_share
+        unit_response = None  # the unknowns per newton; None while the tangent is due to be renewed
         for _ in range(_MOST_ITERATIONS):
-            if response is None:
-                assembled = self._assemble(before, unknowns, fixed_share, _RESIDUAL_STIFFNESS)
-                response = self._unit_response()
-                if response is None:
+            if unit_response is None:
+                assembled = self._assemble(
+                    before, unknowns, preload_heat_share, elastic_share=_RESIDUAL_STIFFNESS
+                )
+                unit_response = self._factorise_and_solve_unit_load()
+                if unit_response is None:
                     return None
-                compliance = abs(float(self.unit_load @ response))
+                compliance = abs(float(self.unit_load @ unit_response))
                 descent = math.inf
-            applied = load * self.unit_load + fixed_share * self._preload
+            applied = load * self.unit_load + preload_heat_share * self._preload
             step = self.body.matrix.solve(applied - assembled.forces)
-            if gauge is not None:
-                load_change = -float(gauge @ step / (gauge @ response))
-                step = step + load_change * response
+            if control_weights is not None:
+                # Change the load, so that the step keeps the weighted sum.
+                load_change = -float(control_weights @ step / (control_weights @ unit_response))
+                step = step + load_change * unit_response
                 load += load_change
-                applied = load * self.unit_load + fixed_share * self._preload
+                applied = load * self.unit_load + preload_heat_share * self._preload
             last_descent = descent
-            descent = float(step @ (applied - assembled.forces))
+            descent = float(step @ (applied - assembled.forces))  # the unbalanced forces' work
             if not math.isfinite(descent):
                 return None
             # Heat may store far more energy than a small load does.
-            of_load = min(assembled.energy, load**2 * compliance)
-            if abs(descent) <= _TOLERANCE * max(_FINER_WITHOUT_LOAD * assembled.energy, of_load):
-                return State(unknowns, float(load), fixed_share, assembled.points)
-            if abs(descent) > _QUICK * abs(last_descent):
-                response = None  # convergence is slow, so renew the tangent
+            load_energy = min(assembled.energy, load**2 * compliance)
+            reference_energy = max(_FINER_WITHOUT_LOAD * assembled.energy, load_energy)
+            if abs(descent) <= _TOLERANCE * reference_energy:
+                return State(unknowns, float(load), preload_heat_share, assembled.points)
+            if abs(descent) > _QUICK_CONVERGENCE * abs(last_descent):
+                unit_response = None  # convergence is slow, so renew the tangent
                 continue
             step *= math.copysign(1, descent)  # downhill, even where the tangent is indefinite
-            start = State(unknowns, load, fixed_share, before.points)
+            start = State(unknowns, load, preload_heat_share, before.points)
             taken, assembled = self._line_search(before, start, step, abs(descent), applied)
             unknowns = unknowns + taken
         return None

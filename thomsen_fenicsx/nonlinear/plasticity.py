@@ -49,7 +49,8 @@ class YieldSurface(NamedTuple):
     def of_core(cls, core: Fill) -> YieldSurface | None:
         """Give the surface through a core's strengths, or None if it lacks those that it needs.
 
-        Honeycomb and balsa get a quadratic interaction of shear and flatwise stress.
+        Honeycomb and balsa get a quadratic interaction of shear and flatwise stress. Each field is
+        the coefficient of a squared stress: `mises` of von Mises', and `mean` of the mean stress.
         """
         shear = _inverse_square(core.shear_strength)
         compression = _inverse_square(core.compressive_strength)
@@ -111,15 +112,15 @@ def plastic_law(elastic: Elastic, surface: YieldSurface | None) -> PlasticLaw:
     surface = surface or YieldSurface()
     C11, C12, C13, C33, G = elastic.stiffness
     cholesky = np.linalg.cholesky([[C11, C12, C13], [C12, C11, C13], [C13, C13, C33]])
-    by_sign = [
+    blocks_by_sign = [
         cholesky.T @ surface.on_normal_stresses(coefficient) @ cholesky
         for coefficient in (surface.tension, surface.compression)
     ]
     # The sign of sigma_zz only ever scales a surface that has no other normal stress, so the same
     # axes serve both signs.
-    axes = np.linalg.eigh(sum(by_sign)).eigenvectors
+    axes = np.linalg.eigh(sum(blocks_by_sign)).eigenvectors
     basis = np.diag([0.0, 0.0, 0.0, G**0.5])
     basis[:3, :3] = cholesky @ axes
-    in_shear = (3 * surface.mises + surface.shear) * G
-    curvatures = [[*np.diag(axes.T @ block @ axes).clip(0), in_shear] for block in by_sign]
+    in_shear = (3 * surface.mises + surface.shear) * G  # von Mises' square has 3 tau^2
+    curvatures = [[*np.diag(axes.T @ block @ axes).clip(0), in_shear] for block in blocks_by_sign]
     return PlasticLaw(basis, np.array(curvatures))

@@ -37,21 +37,26 @@ class Problem:
         self.case = case
         self.model = model
         self.section = rings(case)
-        axial = case.load.axial or 1.0
+        axial = case.load.axial or 1.0  # with none given, it is a pull
         growing = case.load.growing | {"axial": axial}
-        self._per_newton = {name: value / abs(axial) for name, value in growing.items()}
-        loads = [Load(**self._per_newton), Load(preload=case.load.preload)]
+        self._loads_per_newton = {name: value / abs(axial) for name, value in growing.items()}
+        loads = [Load(**self._loads_per_newton), Load(preload=case.load.preload)]
         self.mesh = self._discretise(loads, resolves_stresses)
-        self._at_rest = self.mesh.solution(np.zeros(len(self.mesh.fixed)))
+        unknown_count = len(self.mesh.fixed)
+        self._solution_at_rest = self.mesh.solution(np.zeros(unknown_count))
 
     def _discretise(self, loads: list[Load], resolves_stresses: bool) -> QuadratureModel[Solution]:
-        """Mesh the section, and tabulate the model's strains at its quadrature points."""
+        """Mesh the section, and tabulate the model's strains at its quadrature points.
+
+        `alone()` is the MPI communicator of this rank by itself. Without `resolves_stresses`, the
+        1D mesh is coarse.
+        """
         case = self.case
         if self.model is AXISYMMETRIC:
             from thomsen_fenicsx.models.axisymmetric.model import AxisymmetricModel
             from thomsen_fenicsx.models.axisymmetric.quadrature import AxisymmetricQuadrature
 
-            solid = AxisymmetricModel(case, self.section, None, alone())
+            solid = AxisymmetricModel(case, self.section, file=None, comm=alone())
             return AxisymmetricQuadrature(solid, loads)
         from thomsen_fenicsx.models.extended.model import ExtendedModel
         from thomsen_fenicsx.models.extended.quadrature import ExtendedQuadrature
@@ -64,69 +69,80 @@ class Problem:
         """Build the Newton solver. It is not kept here, since PETSc's objects cannot be pickled."""
         body = Body(self.case, self.section, self.mesh)
         self._materials = PointMaterials(self.case, body.part, body.basis)
-        return Equilibrium(body, self._per_newton["axial"], self.case.load.temperature_change)
+        return Equilibrium(body, self._loads_per_newton["axial"], self.case.load.temperature_change)
 
-    def _gauge_points(self) -> BandPoints:
+    def _deflection_points(self) -> BandPoints:
         """Give places whose weighted u_z is the insert's, less that of any support ring."""
         case = self.case
         # On the top face's mid-plane, just off the bore or the axis so as to lie inside the mesh.
         r = np.array([case.inner_radius * (1 + 1e-12) + 1e-9])
         z = np.array([(case.core.thickness + case.top_face.thickness) / 2])
-        ring = support_ring_band(case)
-        if not ring:
+        ring_band = support_ring_band(case)
+        if not ring_band:
             return BandPoints(r, z, weights=np.ones(1))
-        on_ring = band_points(case, self._at_rest.edges, ring)
+        # The ring presses on an annular band of a face, whose mean u_z is subtracted.
+        on_ring = band_points(case, self._solution_at_rest.edges, ring_band)
         weights = np.append(1.0, -on_ring.weights / on_ring.weights.sum())
         return BandPoints(np.append(r, on_ring.r), np.append(z, on_ring.z), weights)
 
-    def gauge(self) -> FloatArray:
+    def deflection_weights(self) -> FloatArray:
         """Give the weights on the model's unknowns that measure the deflection along the load.
 
         The insert's u_z is interpolated from quadrature points, each of whose u_z is a row of its
         element's operator [element, point, row, unknown].
         """
-        places = self._gauge_points()
-        points, shares = self.mesh.interpolation(places.r, places.z)
-        point_weights = places.weights[:, None] * shares
-        gauge = np.zeros(len(self.mesh.fixed))
+        places = self._deflection_points()
+        points, interpolation_weights = self.mesh.interpolation(places.r, places.z)
+        point_weights = places.weights[:, None] * interpolation_weights
+        unknown_weights = np.zeros(len(self.mesh.fixed))
         first_point = 0
         for group in self.mesh.elements:
             in_group = (first_point <= points) & (points < first_point + group.r.size)
             element, point = np.divmod(points[in_group] - first_point, group.r.shape[1])
             u_z = group.operator[element, point, ROWS.index("u_z")]
-            np.add.at(gauge, group.unknowns[element], point_weights[in_group, None] * u_z)
+            np.add.at(unknown_weights, group.unknowns[element], point_weights[in_group, None] * u_z)
             first_point += group.r.size
-        return self._per_newton["axial"] * gauge
+        load_sign = self._loads_per_newton["axial"]  # 1 for a pull, and -1 for a push
+        return load_sign * unknown_weights
 
     def steepest_slopes(self, values: FloatArray) -> FloatArray:
         """Give the faces' largest |dw/dr| at each step, from unknowns [step, unknown]."""
+        # Each group of elements has an operator [element, point, row, unknown]; one row is dw/dr.
         by_group = [
             group.operator[:, :, ROWS.index("slope")] @ values.T[group.unknowns]
             for group in self.mesh.elements
         ]
         by_point = np.concatenate([slopes.reshape(-1, len(values)) for slopes in by_group])
         faces = [PARTS.index(f"{side}_face") for side in SIDES]
-        return abs(by_point[np.isin(self._materials.part, faces)]).max(axis=0)
+        is_in_a_face = np.isin(self._materials.part, faces)  # [point]
+        return abs(by_point[is_in_a_face]).max(axis=0)
 
     def load_at(self, axial: float) -> Load:
         """Give all the case's loads when the axial one has this magnitude, in N."""
-        grown = {name: axial * value for name, value in self._per_newton.items()}
+        grown = {name: axial * value for name, value in self._loads_per_newton.items()}
         return self.case.load.model_copy(update=grown)
 
-    def history(self, states: Sequence[State], is_of_strain: bool) -> StressHistory:
+    def stress_history(self, states: Sequence[State], is_of_strain: bool) -> StressHistory:
         """Give the stresses of some steps to be read together; or their strains, as stresses."""
+        # [quadrature point, (STRESS, PLASTIC), component, step]
         points = np.stack([state.points for state in states], axis=-1)
         field = self._materials.strain_as_stress(points) if is_of_strain else points[:, STRESS]
-        return StressHistory(self.case, self.section, {AXIAL: self._at_rest}, self.mesh, field)
+        return StressHistory(
+            self.case, self.section, {AXIAL: self._solution_at_rest}, self.mesh, field
+        )
 
     def result_at(self, values: FloatArray, state: State) -> Result:
-        """Give one step as a `Result` to draw. Nothing in it is proportional to its load."""
+        """Give one step of a nonlinear curve as a `Result` to draw, with no stiffness.
+
+        Its displacements come from `values`, the model's unknowns, and are relative to any support
+        ring. Its stresses and plastic strains come from `state`.
+        """
         case = self.case.model_copy(update={"load": self.load_at(state.load)})
         strain = self._materials.equivalent_plastic_strain(state.points)
         linear = self.mesh.solution(values)
         solution: Solution = StepSolution(linear, self.mesh, state.points, strain)
-        if ring := support_ring_band(case):
-            solution = RelativeToRing(case, solution, AXIAL, ring)
+        if ring_band := support_ring_band(case):
+            solution = RelativeToRing(case, solution, AXIAL, ring_band)
         response = Response(case, self.section, {AXIAL: solution})
         return Result(
             case, self.model.name, solution.deflection, stiffness=np.nan, response=response

@@ -40,7 +40,7 @@ def _interpolate(
     """
     from scipy.sparse import csr_array
 
-    points, weights = mesh.interpolation(r, z, is_shear)
+    points, weights = mesh.interpolation(r, z, is_shear)  # both [place, neighbouring point]
     row_starts = points.shape[1] * np.arange(len(r) + 1)
     matrix = csr_array((weights.ravel(), points.ravel(), row_starts), shape=(len(r), len(field)))
     return (matrix @ field.reshape(len(field), -1)).reshape(len(r), *field.shape[1:])
@@ -58,7 +58,7 @@ def _sample_stresses(
     A name that is not one of the axial problem's `COMPONENTS` reads as 0.
     """
     stresses = np.zeros((field.shape[-1], len(names), len(r)))
-    for is_shear in (False, True):
+    for is_shear in (False, True):  # the transverse shear is interpolated in its own way
         wanted = [name for name in names if name in COMPONENTS and (name == "sigma_rz") == is_shear]
         if wanted:
             components = field[:, [COMPONENTS.index(name) for name in wanted]]
@@ -101,14 +101,14 @@ class PointMaterials:
         That is the stress until a point yields, and from then on it measures the point's strain.
         `points` is [point, (STRESS, PLASTIC), component, step].
         """
-        measure = points[:, STRESS].copy()
+        strain_measure = points[:, STRESS].copy()
         yielded = np.flatnonzero(points[:, PLASTIC].any(axis=(1, 2)))
         for part_index in np.unique(self.part[yielded]):
             in_part = yielded[self.part[yielded] == part_index]
             # The plastic strain is stored in the basis that diagonalises the part's law.
             plastic_strain = np.linalg.inv(self.basis[in_part[0]]).T @ points[in_part, PLASTIC]
-            measure[in_part] += self._strain_moduli(PARTS[part_index]) @ plastic_strain
-        return measure
+            strain_measure[in_part] += self._strain_moduli(PARTS[part_index]) @ plastic_strain
+        return strain_measure
 
     def equivalent_plastic_strain(self, points: FloatArray) -> FloatArray:
         """Give sqrt(2/3 e:e) of the plastic strain e at each point, from one state's `points`.
@@ -156,7 +156,7 @@ class StepSolution(DerivedSolution):
 
         Unbounded, a polynomial would ring past the edge of the yielded zone.
         """
-        points, weights = self._mesh.interpolation(r, z)
+        points, weights = self._mesh.interpolation(r, z)  # both [place, neighbouring point]
         nearest = self._plastic_strain[points[np.arange(len(r)), weights.argmax(axis=1)]]
         smooth = (weights * self._plastic_strain[points]).sum(axis=1)
         return np.clip(smooth, nearest / 2, 2 * nearest)
@@ -164,10 +164,11 @@ class StepSolution(DerivedSolution):
     def sample(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
         """Give displacements, stresses or the plastic strain [name, point] inside the section."""
         r = np.maximum(r, 1e-9)  # just off the axis
-        (values,) = _sample_stresses(self._mesh, self._points[:, STRESS, :, None], names, r, z)
+        one_step = self._points[:, STRESS, :, None]  # [quadrature point, component, step]
+        (values,) = _sample_stresses(self._mesh, one_step, names, r, z)  # 0 in the other rows
         for row, name in zip(values, names, strict=True):
             if name in DISPLACEMENTS:
-                row[:] = self.source.sample((name,), r, z)[0]
+                row[:] = self.source.sample((name,), r, z)[0]  # from the linear solution
             elif name == PLASTIC_STRAIN:
                 row[:] = self._sample_plastic_strain(r, z)
         return values

@@ -12,15 +12,15 @@ from thomsen_fenicsx import units
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.read.loads.roles import FORCES, MOMENTS
-from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, Vocabulary, spelling
-from thomsen_fenicsx.read.table.numbers import read_numbers
+from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, Vocabulary, normalise_name
+from thomsen_fenicsx.read.table.numbers import read_numbers_without_totals
 from thomsen_fenicsx.read.table.sheet import DataSheet, columns_by_role
 from thomsen_fenicsx.read.table.table_file import read_sheet
 
 _REMEDY = "Name the columns like: name, x [mm], y [mm], Fz [kN], potting.radius [mm]"
-_KEYS_OF_AN_INSERT = ("insert.", "potting.")
+_INSERT_KEY_PREFIXES = ("insert.", "potting.")
 _NOTE = re.compile(r"(?i)(note|comment|remark|description)s?")
-# These patterns are for a header's `spelling`, which has no capitals, spaces or punctuation.
+# These patterns are for a normalised header, which has no capitals, spaces or punctuation.
 _ITEM = "(insert|fastener|bolt|screw|hole|point|node|grid)"
 _PLACE = "(loc|location|pos|position|coord|coordinate|centre|center)"
 # "Fastener", "ID" or "Hole no."
@@ -49,23 +49,25 @@ def _vocabulary(keys: CaseKeys) -> Vocabulary:
     dotted `keys` that are under [insert] or [potting]. A radius may be given as a diameter.
     """
     dimensions = {
-        key: quantity.dimension if quantity else None
+        key: quantity.dimension if quantity else None  # a key of text has no quantity
         for key, quantity in keys.items()
-        if key.startswith(_KEYS_OF_AN_INSERT)
+        if key.startswith(_INSERT_KEY_PREFIXES)
     }
     radii = [key for key in dimensions if key.endswith("radius")]
     dimensions |= {key.removesuffix("radius") + "diameter": units.LENGTH for key in radii}
     dimensions |= dict.fromkeys(FORCES, units.FORCE) | dict.fromkeys(MOMENTS, units.MOMENT)
-    by_spelling = {spelling(key): Meaning(key, dimension) for key, dimension in dimensions.items()}
+    by_normalised_name = {
+        normalise_name(key): Meaning(key, dimension) for key, dimension in dimensions.items()
+    }
 
     def column_meaning(name: str) -> Meaning | None:
         """Return what a column of this name gives: a coordinate, the insert's name, or a key."""
-        spelt = re.sub("diam?$", "diameter", spelling(name))
-        if position := _POSITION.fullmatch(spelt):
+        normalised = re.sub("diam?$", "diameter", normalise_name(name))
+        if position := _POSITION.fullmatch(normalised):
             return Meaning(position["axis"], units.LENGTH, is_essential=True)
-        if _NAME.fullmatch(spelt):
+        if _NAME.fullmatch(normalised):
             return Meaning("name", None)
-        return by_spelling.get(spelt)
+        return by_normalised_name.get(normalised)
 
     return column_meaning
 
@@ -76,14 +78,14 @@ def _unused_columns(sheet: DataSheet, keys: CaseKeys) -> tuple[str, ...]:
     `sheet` is a table of inserts. A column such as "Bolt dia" is harmless, since the screw is not
     modelled. The case's dotted `keys` serve to suggest a spelling.
     """
-    insert_keys = [key for key in keys if key.startswith(_KEYS_OF_AN_INSERT)]
+    insert_keys = [key for key in keys if key.startswith(_INSERT_KEY_PREFIXES)]
     choices = ["name", "x", "y", *FORCES, *MOMENTS, *insert_keys]
     unused = []
     faults = []
-    for column in sheet.label_columns:
+    for column in sheet.label_columns:  # those whose names are not known
         if _NOTE.fullmatch(column.name) or not any(column.texts):
             continue
-        if _DESCRIBES_THE_SCREW.fullmatch(spelling(column.name).removesuffix("mm")):
+        if _DESCRIBES_THE_SCREW.fullmatch(normalise_name(column.name).removesuffix("mm")):
             unused.append(column.header)
         else:
             remedy = f"{suggestion(column.name, choices)} Call a note so."
@@ -120,7 +122,7 @@ def _rows_as_inserts(
         if not column.meaning:
             continue
         texts = column.texts
-        if column.dimension:
+        if column.dimension:  # which only a numeric column has
             unit = column.dimension.unit
             values = numbers[column.meaning.role].tolist()
             texts = ["" if math.isnan(value) else f"{value!r} {unit}" for value in values]
@@ -140,13 +142,13 @@ def read_inserts(file: Path, keys: CaseKeys, system: str | None) -> InsertTable:
     try:
         sheet = read_sheet(file, _vocabulary(keys), _REMEDY)
         unused_columns = _unused_columns(sheet, keys)
-        columns = columns_by_role(sheet)
+        columns = columns_by_role(sheet)  # by what each gives, such as "x"; refuses a duplicate
         for axis in ("x", "y"):
             if axis not in columns:
                 raise InputError(f"has no column {shown(axis)}", _REMEDY)
-        sheet, numbers = read_numbers(sheet, system)
-        if doubts := sheet.account.warnings:
-            raise InputError(doubts[0], "Mend that, so that no insert is lost or misread.")
+        sheet, numbers = read_numbers_without_totals(sheet, system)
+        if warnings := sheet.account.warnings:
+            raise InputError(warnings[0], "Mend that, so that no insert is lost or misread.")
     except InputError as error:
         raise error.located(file=file) from None
     return InsertTable(_rows_as_inserts(sheet, numbers), unused_columns)

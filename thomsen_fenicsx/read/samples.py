@@ -6,8 +6,8 @@ from pathlib import Path
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.errors import Caution, InputError, shown, suggestion
-from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, spelling
-from thomsen_fenicsx.read.table.numbers import read_numbers
+from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, normalise_name
+from thomsen_fenicsx.read.table.numbers import read_numbers_without_totals
 from thomsen_fenicsx.read.table.sheet import columns_by_role
 from thomsen_fenicsx.read.table.table_file import read_sheet
 
@@ -23,21 +23,22 @@ def read_samples(
     has a row for each sample of a study. `keys` are a case's dotted keys, such as "core.G".
     """
     meanings = {
-        spelling(key): Meaning(key, quantity.dimension, is_essential=True)
+        normalise_name(key): Meaning(key, quantity.dimension, is_essential=True)
         for key, quantity in keys.items()
-        if quantity
+        if quantity  # which is None for a key that takes text
     }
     try:
         sheet = read_sheet(
-            file, lambda name: meanings.get(spelling(name)), _REMEDY, sheet_name=sheet_name
+            file, lambda name: meanings.get(normalise_name(name)), _REMEDY, sheet_name=sheet_name
         )
         columns_by_role(sheet)  # refuses a key that has two columns
-        for column in sheet.label_columns:
-            if "." in column.name.strip("."):
+        for column in sheet.label_columns:  # those whose names are not known
+            looks_like_a_key = "." in column.name.strip(".")
+            if looks_like_a_key:
                 cause = f"{shown(column.name)} is not a numeric key of a case"
                 numeric_keys = [meaning.role for meaning in meanings.values()]
                 raise InputError(cause, suggestion(column.name, numeric_keys))
-        _, samples = read_numbers(sheet, system=None)
+        _, samples = read_numbers_without_totals(sheet, system=None)
     except InputError as error:
         raise error.located(file=file) from None
     if unused := ", ".join(column.header for column in sheet.label_columns):

@@ -88,7 +88,7 @@ def decode_text(data: bytes, given_encoding: str | None = None) -> tuple[str, st
             raise InputError(cause, "Name one like cp1251 or shift-jis.", "--encoding") from None
         except UnicodeError:
             continue
-        if "\0" in text:
+        if "\0" in text:  # binary data, or the wrong encoding
             continue
         text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip(_DOS_END_OF_FILE)
         if not text.isascii():
@@ -117,11 +117,13 @@ def read_toml(path: Path) -> dict[str, Any]:
         text, _ = decode_text(read_bytes(path, MAX_TOML_BYTES))
     except InputError as error:
         raise error.located(file=path) from None
+    # A Windows path such as "lib\new.toml" is valid TOML, but would hold a line break.
     if path_line := _WINDOWS_PATH.search(text):
         cause = f"in {shown(path_line.group().strip())}, TOML takes the backslashes as escapes"
         remedy = "Write the path with forward slashes, or put it in single quotes."
         raise InputError(cause, remedy, file=str(path))
     try:
-        return tomllib.loads(_BARE_DECIMAL_COMMA.sub(r'\g<key>"\g<number>"', text))
+        with_commas_quoted = _BARE_DECIMAL_COMMA.sub(r'\g<key>"\g<number>"', text)
+        return tomllib.loads(with_commas_quoted)
     except (ValueError, RecursionError) as error:
         raise _invalid_toml(error, text, path) from None

@@ -44,7 +44,8 @@ def read_factors(sheet: DataSheet, columns: Sequence[Column], is_left_out: bool)
     meaning = Meaning("factor", units.NUMBER, is_essential=not is_left_out)
     product = np.ones(len(sheet.row_numbers))
     for column in columns:
-        factors = column_numbers(sheet, replace(column, meaning=meaning), system=None)
+        as_plain_numbers = replace(column, meaning=meaning)
+        factors = column_numbers(sheet, as_plain_numbers, system=None)  # NaN where empty
         factors = np.nan_to_num(factors, nan=1)
         is_out_of_range = (factors <= 0) | (factors > _LARGEST_FACTOR)
         if is_out_of_range.any():
@@ -92,7 +93,9 @@ def warn_of_ends(sheet: DataSheet, columns: Sequence[Column], end: str) -> None:
         if not _NAMES_AN_END.fullmatch(column.name):
             continue
         ends = {text.lower().removeprefix("g") for text in column.texts if text}
-        if ends <= {"a", "b"} and ends - {end}:
+        holds_only_ends = ends <= {"a", "b"}
+        names_the_other_end = bool(ends - {end})
+        if holds_only_ends and names_the_other_end:
             text = (
                 f"The {column.place} is only a label, and every insert is taken at end "
                 f"{end.upper()}. Check the rows of each end by themselves, with --end; or give "

@@ -11,7 +11,7 @@ import numpy as np
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.errors import InputError, shown
-from thomsen_fenicsx.read.table.header import Meaning, spelling
+from thomsen_fenicsx.read.table.header import Meaning, normalise_name
 from thomsen_fenicsx.read.table.numbers import NumbersByRole
 from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
@@ -50,7 +50,7 @@ def _as_bar_component(column: Column) -> Column:
     if column.meaning and column.meaning.role in _ALONG_THE_BAR:
         role = _ALONG_THE_BAR[column.meaning.role]
         return replace(column, meaning=column.meaning._replace(role=role))
-    if not column.meaning and (shear := _SHEARS.get(spelling(column.name))):
+    if not column.meaning and (shear := _SHEARS.get(normalise_name(column.name))):
         return replace(column, meaning=Meaning(shear, units.FORCE, is_essential=True))
     return column
 

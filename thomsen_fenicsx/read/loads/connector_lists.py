@@ -18,11 +18,11 @@ from thomsen_fenicsx.read.loads.roles import FORCES, MOMENTS
 from thomsen_fenicsx.read.table.header import (
     Meaning,
     Vocabulary,
+    normalise_name,
     pounds_as_force,
-    spelling,
     split_heading,
 )
-from thomsen_fenicsx.read.table.numbers import read_numbers
+from thomsen_fenicsx.read.table.numbers import read_numbers_without_totals
 from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
 type _Connector = dict[str, int]  # the index of the row that holds each kind of force
@@ -40,7 +40,7 @@ _DIMENSIONS = {  # of each kind of force, by its spelling
     "torque": units.MOMENT,
 }
 _MOST_OFF_AXIS = 0.02  # of an axial force's size
-_AS_LISTED = (
+_AS_LISTED_WARNING = (
     "Connector forces are taken as they are listed, with any preload. They may act on the other "
     "part: if a pull shows as a push, give --reverse."
 )
@@ -48,7 +48,7 @@ _AS_LISTED = (
 
 def component_meaning(name: str) -> Meaning | None:
     """Return the meaning of a column such as "X-Component", whose unit differs from row to row."""
-    return _COMPONENTS.get(spelling(name))
+    return _COMPONENTS.get(normalise_name(name))
 
 
 def lists_connectors(sheet: DataSheet) -> bool:
@@ -58,8 +58,8 @@ def lists_connectors(sheet: DataSheet) -> bool:
 
 def _kind_and_unit(text: str) -> tuple[str, str]:
     """Turn a cell of the column "Type", such as "Shear Force (N)", into ("shearforce", "N")."""
-    name, unit = split_heading(text, vocabulary=lambda _: None)
-    return spelling(name), unit
+    name, unit = split_heading(text, vocabulary=lambda _: None)  # no name is known here
+    return normalise_name(name), unit
 
 
 def _require_along_axis(axial_force: FloatArray, axis: str) -> None:
@@ -96,17 +96,17 @@ def _convert_row(type_text: str, vector: FloatArray, system: str | None, axis: s
 
 
 def _group_by_connector(
-    sheet: DataSheet, types: Column, labels: Sequence[Column]
+    sheet: DataSheet, type_column: Column, label_columns: Sequence[Column]
 ) -> list[_Connector]:
     """Group the rows into connectors. One starts where a label changes, or a kind comes again.
 
     A label that is left empty is that of the row above. SolidWorks lists a connector's shear, axial
-    force, moment and torque in a row each, and the column `types` names that kind. `labels` are the
-    columns that name the connector. Each connector comes back as the index of its row of each kind.
+    force, moment and torque in a row each, and `type_column` names that kind. `label_columns` name
+    the connector. Each connector comes back as the index of its row of each kind.
     """
     connectors: list[_Connector] = []
-    names_above = [""] * len(labels)
-    rows = zip(types.texts, *(column.texts for column in labels), strict=True)
+    names_above = [""] * len(label_columns)
+    rows = zip(type_column.texts, *(column.texts for column in label_columns), strict=True)
     for index, (type_text, *label_texts) in enumerate(rows):
         kind, _ = _kind_and_unit(type_text)
         names = [text or above for text, above in zip(label_texts, names_above, strict=True)]
@@ -137,7 +137,15 @@ def _load_columns(
             rows = [index for kind, index in connector.items() if _DIMENSIONS[kind] is dimension]
             sums.append(vectors[rows].sum(axis=0))
         for name, cells in zip(names, np.transpose(sums).tolist(), strict=True):
-            columns.append(Column(name, name, dimension.unit, vocabulary(name), cells))
+            columns.append(
+                Column(
+                    header=name,
+                    name=name,
+                    unit=dimension.unit,
+                    meaning=vocabulary(name),
+                    cells=cells,
+                )
+            )
     return columns
 
 
@@ -150,28 +158,36 @@ def merge_connector_rows(
     torque, as x, y and z components. They are summed into Fx to Mz. `axis` points out through the
     top face, and each axial force must lie along it. `system` is for rows that state no unit.
     """
-    sheet, numbers = read_numbers(sheet, system=None)
-    others = [column for column in sheet.columns if not component_meaning(column.name)]
-    types = next((column for column in others if spelling(column.name) == "type"), None)
-    if not types or not numbers.keys() >= set("xyz") or any(column.meaning for column in others):
+    sheet, numbers = read_numbers_without_totals(sheet, system=None)
+    other_columns = [column for column in sheet.columns if not component_meaning(column.name)]
+    type_column = next(
+        (column for column in other_columns if normalise_name(column.name) == "type"), None
+    )
+    has_all_components = numbers.keys() >= set("xyz")
+    has_other_known_columns = any(column.meaning for column in other_columns)
+    if not type_column or not has_all_components or has_other_known_columns:
         cause = "has components, but is not a list of connector forces"
         raise InputError(cause, "It needs Type and all three components. " + NAME_THE_COLUMNS)
-    for column in others:
-        if spelling(column.name) == "resultant":
+    for column in other_columns:
+        if normalise_name(column.name) == "resultant":
             sheet.account.leave_out(column.place, RESULTANT)
-    labels = [column for column in others if spelling(column.name) not in ("type", "resultant")]
+    label_columns = [
+        column
+        for column in other_columns
+        if normalise_name(column.name) not in ("type", "resultant")
+    ]
 
     vectors = np.transpose([numbers["x"], numbers["y"], numbers["z"]])
-    for index, type_text in enumerate(types.texts):
+    for index, type_text in enumerate(type_column.texts):
         try:
             vectors[index] = _convert_row(type_text, vectors[index], system, axis)
         except InputError as error:
             raise error.located(key=f"row {sheet.row_numbers[index]}") from None
-    connectors = _group_by_connector(sheet, types, labels)
+    connectors = _group_by_connector(sheet, type_column, label_columns)
     first_rows = [min(connector.values()) for connector in connectors]
-    merged = replace(sheet, columns=labels).select_rows(first_rows)
+    merged = replace(sheet, columns=label_columns).select_rows(first_rows)
     sheet.account.format += ", a row for each force of a connector"
-    sheet.account.warn("export-assumed", _AS_LISTED)
+    sheet.account.warn("export-assumed", _AS_LISTED_WARNING)
     return replace(
         merged, columns=[*merged.columns, *_load_columns(connectors, vectors, vocabulary)]
     )

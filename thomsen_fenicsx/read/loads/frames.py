@@ -30,7 +30,8 @@ ROTATIONS = {
     "-y": ("z", "-x", "-y"),
     "-z": ("x", "-y", "-z"),
 }
-_AROUND_AN_AXIS = re.compile(r"global|local|basic|axis|\bf|\s")  # all but the z of "global fz"
+# All but the z of "global fz"
+_WORDS_AROUND_AN_AXIS = re.compile(r"global|local|basic|axis|\bf|\s")
 
 
 class SignedComponent(NamedTuple):
@@ -49,7 +50,7 @@ class InsertLoads(NamedTuple):
 
 def normalise_axis(text: object) -> str:
     """Spell an axis as `ROTATIONS` does, from "+Z", "Z-", "Global Z", "Fz" and the like."""
-    axis = _AROUND_AN_AXIS.sub("", str(text).lower()).replace("\u2212", "-")
+    axis = _WORDS_AROUND_AN_AXIS.sub("", str(text).lower()).replace("\u2212", "-")
     return "-" * axis.count("-") + axis.strip("+-")
 
 
@@ -91,7 +92,7 @@ def insert_component(role: str, axis: str) -> SignedComponent:
     if role not in (*FORCES_AND_MOMENTS, *LINK_DIRECTION):
         return SignedComponent(INSERT_LOADS.get(role, role), 1)
     vector, table_axis = role[:-1], role[-1]  # "F" and "x", say
-    insert_axes = dict(zip(ROTATIONS[axis], "xyz", strict=True))
+    insert_axes = dict(zip(ROTATIONS[axis], "xyz", strict=True))  # by the table's signed axis
     if table_axis in insert_axes:
         return SignedComponent(vector + insert_axes[table_axis], 1)
     return SignedComponent(vector + insert_axes[f"-{table_axis}"], -1)
@@ -104,7 +105,7 @@ def _beam_magnitudes(columns: Mapping[str, FloatArray]) -> dict[str, FloatArray]
     each column's values by what it gives, such as "shear force at I".
     """
     magnitudes: dict[str, FloatArray] = {}
-    for role, name in AT_ENDS.items():
+    for role, name in AT_ENDS.items():  # such as "shear force at I" and "Fx"
         if role not in columns:
             continue
         if name in columns:
@@ -146,24 +147,25 @@ def _loads_for_one_axis(
     at a height h adds My = h Fx and Mx = -h Fy. `reverse` says that the table lists reactions. The
     result's `stated` names the components that the table gives, other than through that lever arm.
     """
-    columns = {}
+    in_insert_axes = {}
     for role, values in numbers.items():
         name, sign = insert_component(role, axis)
-        columns[name] = sign * values + 0.0  # adding zero turns -0.0 into 0.0
-    loads = {name: columns[name] for name in FORCES_AND_MOMENTS if name in columns}
-    loads |= _beam_magnitudes(columns)
+        in_insert_axes[name] = sign * values + 0.0  # adding zero turns -0.0 into 0.0
+    loads = {name: in_insert_axes[name] for name in FORCES_AND_MOMENTS if name in in_insert_axes}
+    loads |= _beam_magnitudes(in_insert_axes)
     stated = set(loads)
-    if columns.keys() & {LINK_FORCE, *LINK_DIRECTION}:
-        for name, force in _link_forces(columns, row_numbers).items():
+    if in_insert_axes.keys() & {LINK_FORCE, *LINK_DIRECTION}:
+        for name, force in _link_forces(in_insert_axes, row_numbers).items():
             loads[name] = force + loads.get(name, 0.0)
-        stated = set(FORCES_AND_MOMENTS)
+        stated = set(FORCES_AND_MOMENTS)  # with a link, all six replace the case's own loads
     if "Fx" in loads and heights.any():
         loads["My"] = loads.get("My", 0.0) + heights * loads["Fx"]
     if "Fy" in loads and heights.any():
         loads["Mx"] = loads.get("Mx", 0.0) - heights * loads["Fy"]
     if reverse:
         loads = {name: 0.0 - values for name, values in loads.items()}  # which keeps 0.0 positive
-    on_faces = {name: columns[name] for name in ON_FACES if name in columns}
+    # Pressures and tractions on the faces are no reactions, so they are never reversed.
+    on_faces = {name: in_insert_axes[name] for name in ON_FACES if name in in_insert_axes}
     return InsertLoads(loads | on_faces, stated | on_faces.keys())
 
 
@@ -188,15 +190,15 @@ def loads_on_insert(
     stated: set[str] = set()
     for axis in dict.fromkeys(axes):
         rows = np.flatnonzero(np.array(axes) == axis)
-        group = _loads_for_one_axis(
+        same_axis = _loads_for_one_axis(
             numbers={role: values[rows] for role, values in numbers.items()},
             axis=axis,
             heights=heights[rows],
             reverse=reverse,
             row_numbers=np.array(row_numbers)[rows],
         )
-        for name, values in group.loads.items():
+        for name, values in same_axis.loads.items():
             loads.setdefault(name, np.zeros(row_count))[rows] = values
-        stated |= group.stated
+        stated |= same_axis.stated
     in_order = {name: loads[name] for name in (*FORCES_AND_MOMENTS, *ON_FACES) if name in loads}
     return InsertLoads(in_order, stated)

@@ -69,36 +69,35 @@ class Labels:
     ) -> None:
         """Sort a load table's labels, the columns that are no load or key of a case, by their use.
 
-        `insert`, `count` and `axis` are the headers, if any, of those that name each row's insert,
-        count such inserts, and give the axis out of the top face. `factor_columns` multiply the
-        safety factor.
+        It finds the headers, if any, of those that name each row's insert, count such inserts, and
+        give the axis out of the top face. `factor_columns` multiply the safety factor.
         """
         self.columns = _labels_by_header(sheet)
-        self.insert = _find_label(INSERT, self.columns, vocabulary)
-        self.count = _find_label(COUNT, self.columns, vocabulary)
-        self.factor_columns = vocabulary.acting_labels(sheet, FACTOR)
-        self.axis: str | None = None
+        self.insert_header = _find_label(INSERT, self.columns, vocabulary)
+        self.count_header = _find_label(COUNT, self.columns, vocabulary)
+        self.factor_columns = vocabulary.factor_or_axis_columns(sheet, FACTOR)
+        self.axis_header: str | None = None
         self.given_roles: dict[str, str] = {}  # by --column; and AXIS, however it was found
         for header, column in self.columns.items():
             if role := vocabulary.given_role(column):
                 self.given_roles[header] = role
             if column is axis_column:
-                self.axis = header
-        if self.axis:
-            self.given_roles[self.axis] = AXIS
+                self.axis_header = header
+        if self.axis_header:
+            self.given_roles[self.axis_header] = AXIS
 
     def describe(self, column: Column) -> str:
         """Say what part a label plays, for the list of how the columns were understood.
 
         A label is a column of a load table that is no load and no key of a case.
         """
-        if self.axis and column is self.columns[self.axis]:
+        if self.axis_header and column is self.columns[self.axis_header]:
             return "axis"
         if column in self.factor_columns:
             return "factor on the safety factor"
-        if self.count and column is self.columns[self.count]:
+        if self.count_header and column is self.columns[self.count_header]:
             return f"label: {COUNT}"
-        if self.insert and column is self.columns[self.insert]:
+        if self.insert_header and column is self.columns[self.insert_header]:
             return f"label: {INSERT}"
         return "label"
 
@@ -111,10 +110,12 @@ def may_sum_several_inserts(sheet: DataSheet, index: int, parts: Collection[str]
     such a total if a column that names inserts has several names above the row, and in the row has
     none, or a word like "Total". The labels are the columns that are no load.
     """
-    labels = {header.lower(): column.texts for header, column in _labels_by_header(sheet).items()}
-    if len(parts) == 1 or any(texts[index] in parts for texts in labels.values()):
+    texts_by_header = {
+        header.lower(): column.texts for header, column in _labels_by_header(sheet).items()
+    }
+    if len(parts) == 1 or any(texts[index] in parts for texts in texts_by_header.values()):
         return False
-    for header, texts in labels.items():
+    for header, texts in texts_by_header.items():
         if not _NAMES_A_PART.search(header) or _NAMES_A_CASE.search(header):
             continue
         names_above = set(texts[:index]) - {""}

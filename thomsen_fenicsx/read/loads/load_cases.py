@@ -28,58 +28,61 @@ _WHOLE_NUMBER = re.compile(r"0*(?P<digits>\d+)(\.0+)?")  # "01" or "1.0"
 _GAP_BEFORE_A_NUMBER = re.compile(r"(?<=[a-z])[ _](?=\d)")  # in "lc 1" or "lc_1"
 
 
-def _labels_given_as(table: LoadTable, role: str) -> list[str]:
-    """Return the labels to which the user gave this role."""
-    return [label for label, given_role in table.given_roles.items() if given_role == role]
+def _headers_given_as(table: LoadTable, role: str) -> list[str]:
+    """Return the headers of the columns to which the user gave this role, with --column."""
+    return [header for header, given_role in table.given_roles.items() if given_role == role]
 
 
-def _texts_of_free_labels(table: LoadTable) -> dict[str, set[str]]:
+def _texts_of_unassigned_columns(table: LoadTable) -> dict[str, set[str]]:
     """Return, by header, the distinct texts of each descriptive column that has no given role."""
     return {
-        label: set(texts) - {""}
-        for label, texts in table.labels.items()
-        if label not in table.given_roles
+        header: set(texts) - {""}
+        for header, texts in table.labels.items()
+        if header not in table.given_roles
     }
 
 
-def _case_labels(table: LoadTable) -> list[str]:
+def _case_headers(table: LoadTable) -> list[str]:
     """Return the headers of the columns that tell a table's load cases apart.
 
     They are those that the user named with --column, or else those with a header like "Subcase".
     """
-    if given := _labels_given_as(table, CASE):
+    if given := _headers_given_as(table, CASE):
         return given
-    free_labels = [label for label in table.labels if label not in table.given_roles]
-    return [label for label in free_labels if _NAMES_A_CASE.fullmatch(label)]
+    free_headers = [header for header in table.labels if header not in table.given_roles]
+    return [header for header in free_headers if _NAMES_A_CASE.fullmatch(header)]
 
 
-def _part_labels(table: LoadTable, parts: Sequence[str]) -> list[str]:
+def _part_headers(table: LoadTable, parts: Sequence[str]) -> list[str]:
     """Return the headers of the columns that say which insert or bracket each row loads.
 
     `parts` are the names of the panel's inserts and brackets. The user's --column goes first. Else
     any column that holds such names will do, but mere numbers need a telling header, like "Insert".
     """
-    if given := _labels_given_as(table, INSERT):
+    if given := _headers_given_as(table, INSERT):
         return given
-    case_labels = _case_labels(table)
+    case_headers = _case_headers(table)
     candidates = {
-        label: texts
-        for label, texts in _texts_of_free_labels(table).items()
-        if texts and label not in case_labels
+        header: texts
+        for header, texts in _texts_of_unassigned_columns(table).items()
+        if texts and header not in case_headers
     }
-    worded_names = {name for name in parts if not name.isdecimal()}
+    non_numeric_names = {name for name in parts if not name.isdecimal()}
     certain = [
-        label
-        for label, texts in candidates.items()
-        if _NAMES_A_PART.fullmatch(label) or texts & worded_names
+        header
+        for header, texts in candidates.items()
+        if _NAMES_A_PART.fullmatch(header) or texts & non_numeric_names
     ]
     if certain:
         return certain
-    numbered = [label for label, texts in candidates.items() if texts <= set(parts)]
-    if len(parts) > 1 and numbered and numbered != [table.insert_label]:
-        cause = f"might name its inserts in column {' or '.join(map(shown, numbered))}"
-        raise InputError(cause, f'Give --column "{numbered[-1]}=insert", if that is the one.')
-    return [label for label in candidates if label == table.insert_label]
+    usual_header = table.insert_label  # one such as "Element ID", or None
+    holding_part_numbers = [header for header, texts in candidates.items() if texts <= set(parts)]
+    if len(parts) > 1 and holding_part_numbers and holding_part_numbers != [usual_header]:
+        cause = f"might name its inserts in column {' or '.join(map(shown, holding_part_numbers))}"
+        raise InputError(
+            cause, f'Give --column "{holding_part_numbers[-1]}=insert", if that is the one.'
+        )
+    return [header for header in candidates if header == usual_header]
 
 
 def with_label_roles(table: LoadTable, parts: Sequence[str]) -> LoadTable:
@@ -88,8 +91,8 @@ def with_label_roles(table: LoadTable, parts: Sequence[str]) -> LoadTable:
     `columns` is the report to the user of how each was understood, and a label is one that holds no
     load. `parts` are the names of the panel's inserts and brackets.
     """
-    roles = dict.fromkeys(_case_labels(table), "label: load case")
-    roles |= dict.fromkeys(_part_labels(table, parts), "label: insert or bracket")
+    roles = dict.fromkeys(_case_headers(table), "label: load case")
+    roles |= dict.fromkeys(_part_headers(table, parts), "label: insert or bracket")
     columns = [
         column._replace(meaning=roles.get(column.header, "label"))
         if column.meaning.startswith("label")
@@ -105,8 +108,8 @@ def loaded_parts(table: LoadTable, parts: Sequence[str]) -> list[str]:
     `parts` are the names that the panel has. A row with no name belongs to the one above it.
     `table.labels` has the texts of each descriptive column, by its header.
     """
-    labels = _part_labels(table, parts)
-    if not labels:
+    headers = _part_headers(table, parts)
+    if not headers:
         if len(parts) > 1:
             remedy = 'Add a column "insert", or give --column "Part=insert".'
             raise InputError("has no column that names inserts or brackets", remedy)
@@ -114,16 +117,16 @@ def loaded_parts(table: LoadTable, parts: Sequence[str]) -> list[str]:
     row_parts = []
     name = ""
     for index, row_number in enumerate(table.row_numbers):
-        labels_by_name = {table.labels[label][index]: label for label in labels}
-        names = [text for text in labels_by_name if text]
-        label = labels[0]
-        if names:
+        headers_by_name = {table.labels[header][index]: header for header in headers}
+        names = [text for text in headers_by_name if text]
+        header = headers[0]
+        if names:  # or else the name from the row above stands
             name = names[0]
-            label = labels_by_name[name]
-        place = f"row {row_number}, column {shown(label)}"
+            header = headers_by_name[name]
+        place = f"row {row_number}, column {shown(header)}"
         if len(names) > 1:
             cause = f"names both {shown(name)} and {shown(names[1])}"
-            raise InputError(cause, f'Give --column "{label}=insert", or leave one empty.', place)
+            raise InputError(cause, f'Give --column "{header}=insert", or leave one empty.', place)
         if name not in parts:
             cause = f"{shown(name)} is no insert or bracket of the case"
             raise InputError(cause, suggestion(name, parts), place)
@@ -131,13 +134,13 @@ def loaded_parts(table: LoadTable, parts: Sequence[str]) -> list[str]:
     return row_parts
 
 
-def _normalise_case_name(label: str, text: str) -> str:
+def _normalise_case_name(header: str, text: str) -> str:
     """Spell a load case's name so that "01" equals "1.0", and "LC 1" equals "lc1".
 
-    "1.1" still differs from "1.10", unless the label is a time. `label` is the header of the column
-    in which `text` stands.
+    "1.1" still differs from "1.10", unless `header`, of the column in which `text` stands, names a
+    time.
     """
-    if _NAMES_A_TIME.match(label) and _DECIMAL_NUMBER.fullmatch(text):
+    if _NAMES_A_TIME.match(header) and _DECIMAL_NUMBER.fullmatch(text):
         return repr(float(text))
     if whole_number := _WHOLE_NUMBER.fullmatch(text):
         return whole_number["digits"]
@@ -155,14 +158,20 @@ def _implied_load_cases(
     part_count = len(set(row_parts))
     if part_count == 1:
         return [f"row {row_number}" for row_number in table.row_numbers]
-    part_labels = _part_labels(table, parts)
+    part_headers = _part_headers(table, parts)
     cause = "does not say which rows act together"
     if part_count < len(row_parts):
         raise InputError(cause, 'Add a column "case". Or: Give --column "Run=case".')
-    for label, texts in _texts_of_free_labels(table).items():
-        if len(texts) > 1 and label not in part_labels and not _CANNOT_NAME_A_CASE.fullmatch(label):
-            remedy = f'Give --column "{label}=case" if it does, or "{label}=label" if they all do.'
-            raise InputError(f"{cause}, unless column {shown(label)} does", remedy)
+    for header, texts in _texts_of_unassigned_columns(table).items():
+        if (
+            len(texts) > 1
+            and header not in part_headers
+            and not _CANNOT_NAME_A_CASE.fullmatch(header)
+        ):
+            remedy = (
+                f'Give --column "{header}=case" if it does, or "{header}=label" if they all do.'
+            )
+            raise InputError(f"{cause}, unless column {shown(header)} does", remedy)
     return ["all rows"] * len(row_parts)
 
 
@@ -173,21 +182,22 @@ def load_case_names(table: LoadTable, row_parts: Sequence[str], parts: Sequence[
     name joins the row's cells in the columns that tell load cases apart. An empty cell repeats the
     one above it, and a part that one load case loads twice is refused.
     """
-    labels = _case_labels(table)
-    if not labels:
+    headers = _case_headers(table)
+    if not headers:
         return _implied_load_cases(table, row_parts, parts)
     case_names = []
-    texts = [""] * len(labels)
+    texts = [""] * len(headers)
     names_by_spelling: dict[tuple[str, ...], str] = {}  # each as it was first written
     first_rows: dict[tuple[str, str], int] = {}  # by load case and part
     for index, (row_number, part) in enumerate(zip(table.row_numbers, row_parts, strict=True)):
         texts = [
-            table.labels[label][index] or above for label, above in zip(labels, texts, strict=True)
+            table.labels[header][index] or above
+            for header, above in zip(headers, texts, strict=True)
         ]
         if not any(texts):
             raise InputError("has no load case", "Name it.", f"row {row_number}")
-        spelling = tuple(map(_normalise_case_name, labels, texts))
-        case_name = names_by_spelling.setdefault(spelling, ", ".join(texts))
+        normalised = tuple(map(_normalise_case_name, headers, texts))
+        case_name = names_by_spelling.setdefault(normalised, ", ".join(texts))
         first_row = first_rows.setdefault((case_name, part), row_number)
         if first_row != row_number:
             cause = f"loads {shown(part)} as row {first_row} does, in the same load case"

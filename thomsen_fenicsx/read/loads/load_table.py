@@ -80,22 +80,22 @@ class LoadTable:
     axis_label: str | None = None  # the label that gives each row its own axis
     left_out: Sequence[LoadTable] = ()  # totals and commented rows, which might be loads after all
 
-    def with_rows(self, *parts: tuple[LoadTable, IntArray]) -> LoadTable:
+    def with_rows(self, *selections: tuple[LoadTable, IntArray]) -> LoadTable:
         """Return this table with other rows in place of its own.
 
-        Each part is a table with the same columns, and the indices of the rows to take from it.
+        Each selection is a table with the same columns, and the indices of its rows to take.
         """
         row_numbers: list[int] = []
         labels: dict[str, list[str]] = {header: [] for header in self.labels}
         overrides: dict[str, list[Override]] = {key: [] for key in self.overrides}
-        for table, rows in parts:
+        for table, rows in selections:
             row_numbers += _take(table.row_numbers, rows)
             for header in labels:
                 labels[header] += _take(table.labels[header], rows)
             for key in overrides:
                 overrides[key] += _take(table.overrides[key], rows)
         loads = {
-            name: np.concatenate([table.loads[name][rows] for table, rows in parts])
+            name: np.concatenate([table.loads[name][rows] for table, rows in selections])
             for name in self.loads
         }
         return replace(
@@ -104,20 +104,20 @@ class LoadTable:
             labels=labels,
             overrides=overrides,
             loads=loads,
-            factors=self._join_rows(parts, lambda table: table.factors),
-            positions=self._join_rows(parts, lambda table: table.positions),
+            factors=self._join_rows(selections, lambda table: table.factors),
+            positions=self._join_rows(selections, lambda table: table.positions),
         )
 
     def _join_rows(
         self,
-        parts: Sequence[tuple[LoadTable, IntArray]],
+        selections: Sequence[tuple[LoadTable, IntArray]],
         get_array: Callable[[LoadTable], FloatArray | None],
     ) -> FloatArray | None:
-        """Join the chosen rows of an optional array from each part, if this table has the array."""
+        """Join the chosen rows of an optional array from each table, if this one has the array."""
         if get_array(self) is None:
             return None
         pieces = []
-        for table, rows in parts:
+        for table, rows in selections:
             array = get_array(table)
             assert array is not None
             pieces.append(array[rows])

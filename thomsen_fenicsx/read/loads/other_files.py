@@ -22,7 +22,7 @@ _REMEDIES = {
 _SIGNATURES = {b"\x89HDF": ".h5", b"\4\0\0\0\3\0\0\0": ".op2", b"\4\0\0\0\2\0\0\0": ".op2"}
 
 
-def refuse_other_files(file: Path) -> None:
+def refuse_unreadable_solver_files(file: Path) -> None:
     """Refuse a solver's model or binary results, known by their first bytes or by their suffix."""
     head = read_bytes(file, limit=None, count=max(map(len, _SIGNATURES)))
     kind = file.suffix.lower()

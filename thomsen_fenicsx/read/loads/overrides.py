@@ -44,7 +44,7 @@ def read_overrides(sheet: DataSheet, numbers: NumbersByRole) -> dict[str, list[O
     return overrides
 
 
-def warn_of_lost_merges(
+def warn_of_unrepeated_overrides(
     sheet: DataSheet, overrides: Mapping[str, Sequence[Override]], insert_names: Sequence[str]
 ) -> None:
     """Warn of a value that one row of an insert sets, and the next leaves empty.

@@ -22,8 +22,8 @@ from thomsen_fenicsx.read.loads import (
 from thomsen_fenicsx.read.loads.labels import Labels, may_sum_several_inserts
 from thomsen_fenicsx.read.loads.load_table import LoadTable, Reading, Understood
 from thomsen_fenicsx.read.loads.nastran import output as nastran
-from thomsen_fenicsx.read.loads.other_files import refuse_other_files
-from thomsen_fenicsx.read.loads.overrides import read_overrides, warn_of_lost_merges
+from thomsen_fenicsx.read.loads.other_files import refuse_unreadable_solver_files
+from thomsen_fenicsx.read.loads.overrides import read_overrides, warn_of_unrepeated_overrides
 from thomsen_fenicsx.read.loads.resultants import without_resultants
 from thomsen_fenicsx.read.loads.roles import (
     AT_ENDS,
@@ -40,7 +40,7 @@ from thomsen_fenicsx.read.table.numbers import NumbersByRole, numbers_and_totals
 from thomsen_fenicsx.read.table.sheet import Column, DataSheet, columns_by_role
 from thomsen_fenicsx.read.table.table_file import read_sheet
 
-_BOTH_ENDS = (
+_BEAM_MAGNITUDES_WARNING = (
     "A beam's shear and moment have no direction here. Each is taken from the end where it is "
     "larger, and the moment as that of a shear above the top surface."
 )
@@ -49,8 +49,8 @@ _BOTH_ENDS = (
 def load_tables(
     file: Path,
     keys: CaseKeys,
-    how: Reading,
-    parts: Collection[str] = (),
+    options: Reading,
+    part_names: Collection[str] = (),
     *,
     is_material: Callable[[str], bool],
 ) -> Iterator[LoadTable]:
@@ -59,12 +59,12 @@ def load_tables(
     Args:
         file: Text, a workbook, or Nastran's printed or punched output.
         keys: The dotted keys of a case, which columns may set row by row.
-        how: The user's options.
-        parts: The names of a whole panel's inserts and brackets.
+        options: The user's options, such as the worksheet, the axis and the units.
+        part_names: The names of a whole panel's inserts and brackets.
         is_material: Says whether a text names a material of the library.
     """
-    settings = parse_settings(how, keys)
-    builder = _TableBuilder(file, keys, settings, parts, is_material)
+    settings = parse_settings(options, keys)
+    builder = _TableBuilder(file, keys, settings, part_names, is_material)
     try:
         yield from map(builder.build, _read_sheets(file, settings))
     except InputError as error:
@@ -77,15 +77,15 @@ def _read_sheets(file: Path, settings: Settings) -> Iterator[DataSheet]:
     A sheet is a table of cells by column. SolidWorks's list of connector forces has several rows
     for each connector, which are merged.
     """
-    refuse_other_files(file)
+    refuse_unreadable_solver_files(file)
     vocabulary = settings.vocabulary
     if nastran.is_nastran_output(file):
         yield from nastran.read_sheets(file, vocabulary)
         return
     sheet = read_sheet(
         file,
-        lambda name: vocabulary(name) or connector_lists.component_meaning(name),
-        connector_lists.NAME_THE_COLUMNS,
+        vocabulary=lambda name: vocabulary(name) or connector_lists.component_meaning(name),
+        remedy=connector_lists.NAME_THE_COLUMNS,
         sheet_name=settings.sheet_name,
         encoding=settings.encoding,
     )
@@ -112,17 +112,17 @@ class _TableBuilder:
         Totals and commented-out rows are kept apart, as its `left_out`, since they might be loads
         after all.
         """
-        sheet = self._settle_meanings(sheet)
-        numbers, totals = numbers_and_totals(
+        sheet = self._resolve_and_check_columns(sheet)
+        numbers, total_rows = numbers_and_totals(
             sheet,
             self.settings.system,
             may_be_total=lambda index: may_sum_several_inserts(sheet, index, self.parts),
         )
-        left_out = [self._table_of_totals(sheet, numbers, totals)] if totals else []
-        if sheet.commented:
+        left_out = [self._table_of_totals(sheet, numbers, total_rows)] if total_rows else []
+        if sheet.commented:  # the rows that are commented out, but hold numbers
             left_out += self._tables_of_comments(sheet.commented)
-        data_sheet, data_numbers = without_rows(sheet, numbers, totals)
-        table = self._assemble(data_sheet, data_numbers, is_left_out=False)
+        data_sheet, data_numbers = without_rows(sheet, numbers, total_rows)
+        table = self._to_load_table(data_sheet, data_numbers, is_left_out=False)
         return replace(table, left_out=left_out)
 
     def _table_of_totals(
@@ -140,7 +140,7 @@ class _TableBuilder:
                 values[totals] if keeps_its_gaps else np.nan_to_num(values[totals])
             )
         total_sheet = replace(sheet.select_rows(totals), account=Account(format=""))
-        return self._assemble(total_sheet, total_numbers, is_left_out=True)
+        return self._to_load_table(total_sheet, total_numbers, is_left_out=True)
 
     def _tables_of_comments(self, commented: DataSheet) -> list[LoadTable]:
         """Return a table for each row that is commented out, but would be valid as a load.
@@ -150,14 +150,14 @@ class _TableBuilder:
         tables = []
         for index in range(len(commented.row_numbers)):
             with contextlib.suppress(InputError):  # then the row is only prose
-                row = self._settle_meanings(commented.select_rows([index]))
+                one_row_sheet = self._resolve_and_check_columns(commented.select_rows([index]))
                 numbers, _ = numbers_and_totals(
-                    row, self.settings.system, may_be_total=lambda _: False
+                    one_row_sheet, self.settings.system, may_be_total=lambda _: False
                 )
-                tables.append(self._assemble(row, numbers, is_left_out=True))
+                tables.append(self._to_load_table(one_row_sheet, numbers, is_left_out=True))
         return tables
 
-    def _take_the_bars_axis(self) -> None:
+    def _set_axis_along_bars(self) -> None:
         """Take a bar's own x as the outward axis from now on, and refuse any other --axis.
 
         The file lists fasteners as bar elements. The outward axis points out through the top face,
@@ -168,7 +168,7 @@ class _TableBuilder:
             raise InputError("lists bars, whose axis is their x", "Leave it out.", "--axis")
         self.settings = replace(self.settings, given_axis=axis)
 
-    def _settle_meanings(self, sheet: DataSheet) -> DataSheet:
+    def _resolve_and_check_columns(self, sheet: DataSheet) -> DataSheet:
         """Decide which load or value of the case each column gives, and check axes and units.
 
         Refuse a load table with an unknown column that looks like a load, with a load given twice,
@@ -176,11 +176,14 @@ class _TableBuilder:
         """
         vocabulary = self.settings.vocabulary
         if bar_ends.lists_bars(sheet):
-            self._take_the_bars_axis()
+            self._set_axis_along_bars()
             sheet = bar_ends.in_bar_axes(sheet)
         elif not nastran.is_from_nastran(sheet):
-            unexplained = [column for column in sheet.columns if not vocabulary.given_role(column)]
-            acting_labels.warn_of_ends(sheet, unexplained, self.settings.end or "a")
+            # A column "End" may speak of an element's end B, while all rows are read at one end.
+            not_named_by_user = [
+                column for column in sheet.columns if not vocabulary.given_role(column)
+            ]
+            acting_labels.warn_of_ends(sheet, not_named_by_user, self.settings.end or "a")
         sheet = screen_columns(sheet, vocabulary, self.is_material)
         columns = columns_by_role(sheet)
         requirements.require_axis_and_units(sheet, self.settings)
@@ -193,7 +196,7 @@ class _TableBuilder:
 
         That is the table's axis which points out through the top face, such as "-x".
         """
-        columns = self.settings.vocabulary.acting_labels(sheet, AXIS)
+        columns = self.settings.vocabulary.factor_or_axis_columns(sheet, AXIS)
         if len(columns) > 1:
             first, second, *_ = columns
             raise InputError(f"gives axes, as {first.place} does", "Keep one.", second.place)
@@ -215,7 +218,7 @@ class _TableBuilder:
 
     def _heights(self, numbers: NumbersByRole) -> Number:
         """Return how many mm above the top surface the forces act: by row, or by --height."""
-        if STAND_OFF in numbers:
+        if STAND_OFF in numbers:  # a column of heights, whose empty cells take --height
             return np.nan_to_num(numbers[STAND_OFF], nan=self.settings.height)
         return self.settings.height
 
@@ -225,7 +228,8 @@ class _TableBuilder:
         `has_row_axes` says that the table's axes differ from row to row, so that no one name holds.
         """
         assert column.role
-        unit = column.unit_in(self.settings.system) if column.dimension else ""
+        is_numeric = column.dimension is not None
+        unit = column.unit_in(self.settings.system) if is_numeric else ""
         if has_row_axes and column.role in FORCES_AND_MOMENTS:
             return Understood(column.header, "by the row's axis", unit)
         name, sign = frames.insert_component(column.role, self.settings.axis)
@@ -240,13 +244,13 @@ class _TableBuilder:
         others.
         """
         return [
-            self._describe_column(column, has_row_axes=labels.axis is not None)
+            self._describe_column(column, has_row_axes=labels.axis_header is not None)
             if column.meaning
             else Understood(column.header, labels.describe(column), unit="")
             for column in sheet.columns
         ]
 
-    def _assemble(
+    def _to_load_table(
         self, sheet: DataSheet, numbers: NumbersByRole, *, is_left_out: bool
     ) -> LoadTable:
         """Build the table of loads on the insert, in its own axes, from a sheet's parsed columns.
@@ -263,14 +267,15 @@ class _TableBuilder:
         axis_column = self._axis_column(sheet)
         axes = self._row_axes(sheet, axis_column, is_left_out)
         sheet, numbers = without_resultants(sheet, numbers, axes, must_agree=not is_left_out)
-        if any(column.role in AT_ENDS for column in sheet.columns):
-            sheet.account.warn("export-assumed", _BOTH_ENDS)
+        has_beam_magnitudes = any(column.role in AT_ENDS for column in sheet.columns)  # from Ansys
+        if has_beam_magnitudes:
+            sheet.account.warn("export-assumed", _BEAM_MAGNITUDES_WARNING)
 
         labels = Labels(sheet, settings.vocabulary, axis_column)
         label_texts = {header: column.texts for header, column in labels.columns.items()}
         overrides = read_overrides(sheet, numbers)
-        if labels.insert:
-            warn_of_lost_merges(sheet, overrides, label_texts[labels.insert])
+        if labels.insert_header:
+            warn_of_unrepeated_overrides(sheet, overrides, label_texts[labels.insert_header])
         on_insert = frames.loads_on_insert(
             numbers,
             axes,
@@ -295,10 +300,10 @@ class _TableBuilder:
             reverse=settings.reverse,
             end=settings.end,
             account=sheet.account,
-            insert_label=labels.insert,
-            count_label=labels.count,
+            insert_label=labels.insert_header,
+            count_label=labels.count_header,
             given_roles=labels.given_roles,
             factors=factors,
             positions=acting_labels.read_positions(sheet, settings.system),
-            axis_label=labels.axis,
+            axis_label=labels.axis_header,
         )

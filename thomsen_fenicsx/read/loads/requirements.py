@@ -24,7 +24,7 @@ def require_axis_and_units(sheet: DataSheet, settings: Settings) -> None:
     The axis is the one of the load table that points out through the panel's top face.
     """
     components = [column for column in sheet.columns if column.role in FORCES_AND_MOMENTS]
-    has_axis = settings.given_axis or settings.vocabulary.acting_labels(sheet, AXIS)
+    has_axis = settings.given_axis or settings.vocabulary.factor_or_axis_columns(sheet, AXIS)
     has_units = settings.system or all(column.unit for column in components)
     if is_from_nastran(sheet) or any(is_a_solvers_name(column.name) for column in components):
         missing = []
@@ -71,11 +71,12 @@ def require_within_limits(
     that points out through the top face, and `keys` holds the limits of each key of a case.
     """
     for role, column in columns_by_role(sheet).items():
-        component = COMPONENTS.get(frames.insert_component(role, axis).name)
-        quantity = keys[f"load.{component.key}"] if component else None
-        if not quantity:
+        name_on_insert = frames.insert_component(role, axis).name
+        component = COMPONENTS.get(name_on_insert)  # "Fz", say, has the key "axial"
+        limits = keys[f"load.{component.key}"] if component else None
+        if not limits:  # the column is no load
             continue
-        is_too_large = abs(numbers[role]) > quantity.high
+        is_too_large = abs(numbers[role]) > limits.high
         if is_too_large.any():
             place = sheet.cell_place(int(is_too_large.argmax()), column)
-            raise InputError(f"is past the limit of {quantity.high:g}", "Check its unit.", place)
+            raise InputError(f"is past the limit of {limits.high:g}", "Check its unit.", place)

@@ -18,7 +18,7 @@ from thomsen_fenicsx.read.loads.resultants import RESULTANT
 from thomsen_fenicsx.read.loads.roles import AXIS, FACTOR, FORCES, MOMENTS
 from thomsen_fenicsx.read.loads.vocabulary import LoadVocabulary, name_words
 from thomsen_fenicsx.read.table.grid import is_numeric
-from thomsen_fenicsx.read.table.header import is_unit, spelling
+from thomsen_fenicsx.read.table.header import is_unit, normalise_name
 from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
 _MOST_LOOKED_UP = 1000  # of a column's texts, in the library of materials
@@ -41,7 +41,7 @@ _LOOKS_LIKE_AN_AXIS = re.compile(
     r".*(\bdir|axis|axial|normal|orient|achse|\baxe\b|richtung|out of plane).*"
 )
 
-# For a name's `spelling`: "Resultant", "CTF.Magnitude" or "Total Force"
+# For a normalised name: "Resultant", "CTF.Magnitude" or "Total Force"
 _NAMES_A_RESULTANT = re.compile(
     r".*(resultant|magnitude|(force|moment)total|total(force|moment)|^total)"
 )
@@ -69,17 +69,17 @@ def _is_a_resultant(column: Column, roles: Collection[str]) -> bool:
     `roles` are the loads that the table's other columns give, such as "Fx".
     """
     components = MOMENTS if _NAMES_A_MOMENT.search(column.name.lower()) else FORCES
-    is_named_so = bool(_NAMES_A_RESULTANT.fullmatch(spelling(column.name)))
+    is_named_so = bool(_NAMES_A_RESULTANT.fullmatch(normalise_name(column.name)))
     return is_named_so and all(component in roles for component in components)
 
 
-def _states_a_unit(column: Column, numbers: Sequence[str]) -> bool:
+def _states_a_unit(column: Column, numeric_texts: Sequence[str]) -> bool:
     """Tell whether a unit stands in a column's header, or after any of its numbers."""
     candidates = {column.unit}
     header_words = re.split(r"[\s_]", column.header)
     if len(header_words) > 1:
         candidates.add(header_words[-1])
-    for text in numbers:
+    for text in numeric_texts:
         words = text.split()
         if len(words) == 2:
             candidates.add(words[-1])
@@ -88,21 +88,23 @@ def _states_a_unit(column: Column, numbers: Sequence[str]) -> bool:
     return any(map(is_unit, candidates))
 
 
-def _might_act(column: Column, texts: Collection[str], vocabulary: LoadVocabulary) -> bool:
+def _looks_like_load_or_key(
+    column: Column, texts: Collection[str], vocabulary: LoadVocabulary
+) -> bool:
     """Tell whether an unknown column looks like a load or a key of a case, by its name or a unit.
 
     `texts` are its distinct cells. A name like "core.x" looks like a key, whatever they hold.
     """
     name = column.name.lower()
-    table, dot, _ = name.partition(".")
-    if dot and table in vocabulary.case_tables:
+    case_table, dot, _ = name.partition(".")
+    if dot and case_table in vocabulary.case_tables:
         return True
-    numbers = [text for text in texts if is_numeric(text)]
-    if not numbers or is_a_coordinate(column):
+    numeric_texts = [text for text in texts if is_numeric(text)]
+    if not numeric_texts or is_a_coordinate(column):
         return False
     spaced_name = re.sub("[_\u2212-]", " ", name)
     bare_name = re.sub(r"^insert\b", "", spaced_name).strip()
-    return _states_a_unit(column, numbers) or bool(_LOOKS_LIKE_A_LOAD.fullmatch(bare_name))
+    return _states_a_unit(column, numeric_texts) or bool(_LOOKS_LIKE_A_LOAD.fullmatch(bare_name))
 
 
 def _unsupported_column_error(column: Column, vocabulary: LoadVocabulary) -> InputError:
@@ -117,7 +119,7 @@ def _unsupported_column_error(column: Column, vocabulary: LoadVocabulary) -> Inp
     return InputError(cause, remedy, column.place)
 
 
-def _refuse_hidden_effect(column: Column, texts: Collection[str]) -> None:
+def _refuse_factor_preload_or_axis(column: Column, texts: Collection[str]) -> None:
     """Refuse a column that looks like a factor, a preload, a temperature or an axis.
 
     Its name is unknown, so it would be ignored, which could give a false pass. `texts` are its
@@ -198,40 +200,41 @@ def screen_columns(
     """
     vocabulary.require_given_columns(sheet)
     roles = {column.role for column in sheet.columns if column.role}
-    acting_labels = [
-        *vocabulary.acting_labels(sheet, FACTOR),
-        *vocabulary.acting_labels(sheet, AXIS),
+    factors_and_axes = [
+        *vocabulary.factor_or_axis_columns(sheet, FACTOR),
+        *vocabulary.factor_or_axis_columns(sheet, AXIS),
     ]
-    columns: list[Column] = []
+    kept_columns: list[Column] = []
     unused_headers = []
     for column in sheet.columns:
-        if vocabulary.given_role(column):
-            columns.append(vocabulary.with_given_unit(column))
+        if vocabulary.given_role(column):  # the user has said what it is, with --column
+            kept_columns.append(vocabulary.with_given_unit(column))
             continue
-        if column.meaning or column in acting_labels:
-            columns.append(column)
+        is_known = column.meaning or column in factors_and_axes
+        if is_known:
+            kept_columns.append(column)
             continue
         texts = set(column.texts) - {""}
         if texts and _is_a_resultant(column, roles):
             sheet.account.leave_out(column.place, RESULTANT)
             continue
-        might_act = _might_act(column, texts, vocabulary)
-        if might_act and "." in column.name:  # most likely a misspelt key
+        looks_like_load_or_key = _looks_like_load_or_key(column, texts, vocabulary)
+        if looks_like_load_or_key and "." in column.name:  # most likely a misspelt key
             raise _unsupported_column_error(column, vocabulary)
-        _refuse_hidden_effect(column, texts)
-        if might_act:
+        _refuse_factor_preload_or_axis(column, texts)
+        if looks_like_load_or_key:
             raise _unsupported_column_error(column, vocabulary)
         if _names_materials(column, texts, is_material):
             column = _as_material_column(column, vocabulary, sheet.account)
         if _has_unexplained_numbers(column, texts):
             if column.header:
                 unused_headers.append(column.header)
-            elif any(earlier.meaning for earlier in columns):  # a leading one is an index
-                cause = f"holds numbers, and follows {columns[-1].place}"
+            elif any(earlier.meaning for earlier in kept_columns):  # a leading one is an index
+                cause = f"holds numbers, and follows {kept_columns[-1].place}"
                 raise InputError(cause, "Give it a header of its own.", column.place)
-        columns.append(column)
+        kept_columns.append(column)
     if unused_headers:
         listed = ", ".join(unused_headers)
         text = f"These columns are only labels, and their numbers do not act: {listed}."
         sheet.account.warn("columns-not-used", text)
-    return replace(sheet, columns=columns)
+    return replace(sheet, columns=kept_columns)

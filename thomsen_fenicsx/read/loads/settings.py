@@ -34,35 +34,35 @@ class Settings:
         return self.given_axis or "z"
 
 
-def parse_settings(how: Reading, keys: CaseKeys) -> Settings:
+def parse_settings(options: Reading, keys: CaseKeys) -> Settings:
     """Check the user's options for a table of loads. A refusal names the option's flag.
 
     `keys` are the dotted keys of a case, which columns may set. The axis is the table's that points
     out through the top face. The end, "a" or "b", is that of the solver's two-node elements at
     which the inserts lie.
     """
-    if unknown := how.keys() - Reading.__annotations__.keys():
+    if unknown := options.keys() - Reading.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {shown(min(unknown))}")
-    vocabulary = LoadVocabulary(keys, parse_column_option(how.get("columns")))
-    end = None if how.get("end") is None else frames.parse_end_option(how["end"])
+    vocabulary = LoadVocabulary(keys, parse_column_option(options.get("columns")))
+    end = None if options.get("end") is None else frames.parse_end_option(options["end"])
     axis = None
-    if how.get("axis") is not None:
-        axis = frames.outward_axis(frames.parse_axis_option(how["axis"]), end)
-    if end == "b" and how.get("reverse"):
+    if options.get("axis") is not None:
+        axis = frames.outward_axis(frames.parse_axis_option(options["axis"]), end)
+    if end == "b" and options.get("reverse"):
         cause = "already reverses the forces, which are those on end A"
         raise InputError(cause, "Leave out --reverse.", "--end b")
-    system = parse_units_option(how.get("units"))
+    system = parse_units_option(options.get("units"))
     try:
-        height = _HEIGHT.read(how.get("height") or 0.0)
+        height = _HEIGHT.read(options.get("height") or 0.0)  # in mm, from a number or "5 mm"
     except InputError as error:
         raise error.located(key="--height") from None
     return Settings(
         vocabulary=vocabulary,
-        sheet_name=how.get("sheet"),
-        encoding=how.get("encoding"),
+        sheet_name=options.get("sheet"),
+        encoding=options.get("encoding"),
         system=system,
         given_axis=axis,
         end=end,
-        reverse=end == "b" or bool(how.get("reverse")),
+        reverse=end == "b" or bool(options.get("reverse")),
         height=height,
     )

@@ -68,16 +68,22 @@ def refuse_contradicted_units(sheet: DataSheet, system: str | None) -> None:
     its own is held only against the text that stands among the rows. `system` is what --units
     gives.
     """
-    loads = [column for column in sheet.columns if column.is_essential]  # all rows fill them
-    bare_loads = [column for column in loads if not column.unit]
+    load_columns = [column for column in sheet.columns if column.is_essential]  # all rows fill them
+    unitless_columns = [column for column in load_columns if not column.unit]
     # A note below the last row is dropped if every load has a unit of its own.
-    notes = [note for note in sheet.notes if note.row_number < sheet.row_numbers[-1] or bare_loads]
+    notes = [
+        note for note in sheet.notes if note.row_number < sheet.row_numbers[-1] or unitless_columns
+    ]
     for note in [*notes, *_cells_in_unit_columns(sheet)]:
-        columns = loads if note.row_number >= sheet.row_numbers[0] else bare_loads
-        stated = list(_units_in(note.text))
-        for unit in stated:
-            stated_factors = {other.factor for other in stated if other.dimension is unit.dimension}
-            if _factors_in_use(columns, unit.dimension, system) - stated_factors:
+        is_among_the_rows = note.row_number >= sheet.row_numbers[0]
+        columns = load_columns if is_among_the_rows else unitless_columns
+        stated_units = list(_units_in(note.text))
+        for unit in stated_units:
+            stated_factors = {
+                other.factor for other in stated_units if other.dimension is unit.dimension
+            }
+            unstated_factors = _factors_in_use(columns, unit.dimension, system) - stated_factors
+            if unstated_factors:  # some column is read in a unit that the note does not mention
                 kind = unit.dimension.name
                 cause = f"speaks of {shown(unit.written)}, but {kind}s are read otherwise"
                 is_in_a_row = note.row_number != IN_A_NUMBER_FORMAT

@@ -26,10 +26,10 @@ from thomsen_fenicsx.read.loads.roles import (
     STAND_OFF,
     is_case_key,
 )
-from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, spelling, split_heading
+from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, normalise_name, split_heading
 from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
-# These patterns are for a name's `spelling`, which has no capitals, spaces or punctuation.
+# These patterns are for a normalised name, which has no capitals, spaces or punctuation.
 _SOLVERS_ELEMENT = (
     r"c?bush(ing)?|c?fast(ener)?|spring|connector"
     r"|.*joint(probe)?\d*"  # Ansys's "Joint Probe 2"
@@ -46,7 +46,7 @@ _NUMBERED_AXES = {"1": "x", "2": "y", "3": "z"}
 # For a name as written: Ansys's "Beam Probe (Shear Force At I)"
 _BEAM_PROBE = re.compile(r"(?i).*\((?P<quantity>axial force|torque|(shear force|moment) at [ij])\)")
 # These patterns are for a name's `name_words`.
-_ACTING_LABELS = {
+_USUAL_NAMES_BY_ROLE = {
     # "fitting factor", "model uncertainty factor Km", "KLD" or "MUF"
     FACTOR: re.compile(
         r"(fitting|casting|bearing|model(l?ing)?|project|qualification|acceptance"
@@ -85,13 +85,13 @@ def name_words(column: Column) -> str:
 
 def _standard_name(name: str) -> str:
     """Return the standard name of a load's component: "Bush X Force" is "Fx". Keep other names."""
-    if probe := _BEAM_PROBE.fullmatch(name):
-        return probe["quantity"]
-    parts = _COMPONENT.fullmatch(spelling(name))
-    if not parts:
+    if ansys_probe := _BEAM_PROBE.fullmatch(name):
+        return ansys_probe["quantity"]
+    match = _COMPONENT.fullmatch(normalise_name(name))
+    if not match:
         return name
-    kind = parts["kind_last"] or parts["kind_first"] or parts["abaqus_kind"]
-    axis = parts["axis_first"] or parts["axis_last"] or parts["abaqus_axis"]
+    kind = match["kind_last"] or match["kind_first"] or match["abaqus_kind"]
+    axis = match["axis_first"] or match["axis_last"] or match["abaqus_axis"]
     letter = "F" if kind.startswith(("f", "load")) else "M"
     return letter + _NUMBERED_AXES.get(axis, axis)
 
@@ -101,10 +101,10 @@ def is_a_solvers_name(name: str) -> bool:
 
     Such names are "Bush X Force", Abaqus's "CTF1", or "F1" with its numbered axis.
     """
-    parts = _COMPONENT.fullmatch(spelling(name))
-    if not parts:
+    match = _COMPONENT.fullmatch(normalise_name(name))
+    if not match:
         return False
-    return bool(parts["element"] or parts["abaqus_kind"] or parts["axis_last"] in _NUMBERED_AXES)
+    return bool(match["element"] or match["abaqus_kind"] or match["axis_last"] in _NUMBERED_AXES)
 
 
 def _usual_meanings(keys: CaseKeys) -> dict[str, Meaning]:
@@ -117,7 +117,7 @@ def _usual_meanings(keys: CaseKeys) -> dict[str, Meaning]:
 
     def add(meaning: Meaning, *names: str) -> None:
         """List a meaning under these names, in place of any that they had."""
-        meanings.update(dict.fromkeys(map(spelling, names), meaning))
+        meanings.update(dict.fromkeys(map(normalise_name, names), meaning))
 
     dimensions = {key: quantity.dimension if quantity else None for key, quantity in keys.items()}
     for key, dimension in dimensions.items():
@@ -126,7 +126,7 @@ def _usual_meanings(keys: CaseKeys) -> dict[str, Meaning]:
         if key.endswith("radius"):
             diameter = key.removesuffix("radius") + "diameter"
             add(Meaning(diameter, units.LENGTH), diameter)
-    for role in (*INSERT_LOADS, *ON_FACES):
+    for role in (*INSERT_LOADS, *ON_FACES):  # such as "axial" and "pressure_top"
         add(Meaning(role, dimensions[f"load.{role}"], is_essential=True), role, f"load.{role}")
     for role in FORCES:
         add(Meaning(role, units.FORCE, is_essential=True), role)
@@ -134,14 +134,15 @@ def _usual_meanings(keys: CaseKeys) -> dict[str, Meaning]:
         add(Meaning(role, units.MOMENT, is_essential=True), role)
     for role in bar_ends.END_MOMENTS:
         add(Meaning(role, units.MOMENT, is_essential=True), *bar_ends.end_moment_names(role))
-    for role, component in AT_ENDS.items():
-        add(meanings[spelling(component)]._replace(role=role), role)
+    for role, component in AT_ENDS.items():  # Ansys's "shear force at I" is read as Fx is
+        add(meanings[normalise_name(component)]._replace(role=role), role)
+    # A rod or a strut has a force and a direction. A stand-off is a height above the top surface.
     add(Meaning(LINK_FORCE, units.FORCE, is_essential=True), LINK_FORCE, "link")
     for role, axis in zip(LINK_DIRECTION, "xyz", strict=True):
         add(Meaning(role, units.NUMBER, is_essential=True), role, f"direction {axis}")
     add(Meaning(STAND_OFF, units.LENGTH), STAND_OFF)
     for role, synonyms in _SYNONYMS.items():
-        add(meanings[spelling(role)], *synonyms)
+        add(meanings[normalise_name(role)], *synonyms)
     return meanings
 
 
@@ -149,21 +150,21 @@ class LoadVocabulary:
     """The vocabulary of a load table, with the user's own names for some columns."""
 
     def __init__(self, keys: CaseKeys, given: Mapping[str, str]) -> None:
-        """Learn the usual column names of a load table, and the user's own.
+        """Index the meanings of a load table's usual column names, and parse the user's own.
 
         `keys` are the dotted keys of a case, which columns may set. `given` has the meaning that
         --column gives to each header, such as "Fz [kN]".
         """
         self.case_tables = {key.partition(".")[0] for key in keys}  # such as "core" and "potting"
-        self._usual = _usual_meanings(keys)
-        self._given: dict[str, _GivenColumn] = {}
+        self._usual_meanings_by_name = _usual_meanings(keys)
+        self._user_columns: dict[str, _GivenColumn] = {}
         for header, text in given.items():
             name = split_heading(header, self._usual_meaning).name
-            self._given[spelling(name)] = self._parse_given(header, text)
+            self._user_columns[normalise_name(name)] = self._parse_given(header, text)
 
     def __call__(self, name: str) -> Meaning | None:
-        """Return what a column of this name means, or None for a label."""
-        given = self._given.get(spelling(name))
+        """Return which load or key a column of this name gives, or None if it only describes."""
+        given = self._user_columns.get(normalise_name(name))  # by the user, with --column
         meaning = given.meaning if given else self._usual_meaning(name)
         return None if meaning and meaning.role in LABEL_ROLES else meaning
 
@@ -171,7 +172,7 @@ class LoadVocabulary:
         """Return what a name means without --column. "-Fz" is unknown, lest its sign be lost."""
         if name.lstrip().startswith(("-", "\u2212")):
             return None
-        return self._usual.get(spelling(_standard_name(name)))
+        return self._usual_meanings_by_name.get(normalise_name(_standard_name(name)))
 
     def _parse_given(self, header: str, text: str) -> _GivenColumn:
         """Read the meaning in --column "HEADER=TEXT": a label's role, a load or a key of a case.
@@ -188,7 +189,7 @@ class LoadVocabulary:
         choices = [
             *FORCES_AND_MOMENTS,
             *LABEL_ROLES,
-            *(usual.role for usual in self._usual.values()),
+            *(usual.role for usual in self._usual_meanings_by_name.values()),
         ]
         cause = f"{shown(header)} cannot be {shown(text)}, which is no load and no key of a case"
         raise InputError(cause, suggestion(name, choices), "--column")
@@ -196,35 +197,39 @@ class LoadVocabulary:
     @property
     def case_keys(self) -> list[str]:
         """The dotted keys of a case that a column may set."""
-        return [meaning.role for meaning in self._usual.values() if is_case_key(meaning.role)]
+        return [
+            meaning.role
+            for meaning in self._usual_meanings_by_name.values()
+            if is_case_key(meaning.role)
+        ]
 
     def material_meaning(self, part: str) -> Meaning | None:
         """Return the meaning of a column that names the material of a part, such as "Core"."""
-        return self._usual.get(spelling(f"{part}.material"))
+        return self._usual_meanings_by_name.get(normalise_name(f"{part}.material"))
 
     def given_role(self, column: Column) -> str | None:
         """Return the role that --column gives to a column, if it gives one."""
-        given = self._given.get(spelling(column.name))
+        given = self._user_columns.get(normalise_name(column.name))
         return given.meaning.role if given else None
 
     def require_given_columns(self, sheet: DataSheet) -> None:
         """Refuse a --column that names none of a sheet's columns."""
-        spellings = {spelling(column.name) for column in sheet.columns}
-        for spelt_name, given in self._given.items():
-            if spelt_name not in spellings:
+        normalised_names = {normalise_name(column.name) for column in sheet.columns}
+        for normalised_name, given in self._user_columns.items():
+            if normalised_name not in normalised_names:
                 names = [column.name for column in sheet.columns if column.name]
                 cause = f"has no column {shown(given.header)}"
                 raise InputError(cause, suggestion(given.header, names), "--column")
 
     def with_given_unit(self, column: Column) -> Column:
         """Return a column with the unit that --column gives it. Refuse one that has another."""
-        unit = self._given[spelling(column.name)].unit
+        unit = self._user_columns[normalise_name(column.name)].unit
         if unit and column.unit and unit != column.unit:
             cause = f"has the unit {shown(column.unit)}, and --column gives {shown(unit)}"
             raise InputError(cause, "Keep one.", column.place)
         return replace(column, unit=column.unit or unit)
 
-    def acting_labels(self, sheet: DataSheet, role: str) -> list[Column]:
+    def factor_or_axis_columns(self, sheet: DataSheet, role: str) -> list[Column]:
         """Return a load table's columns of factors, or of axes, as `role` is FACTOR or AXIS.
 
         They hold no load, yet change the result. The user's --column decides, or else a usual name
@@ -235,7 +240,7 @@ class LoadVocabulary:
             if given_role := self.given_role(column):
                 has_role = given_role == role
             else:
-                has_role = bool(_ACTING_LABELS[role].fullmatch(name_words(column)))
+                has_role = bool(_USUAL_NAMES_BY_ROLE[role].fullmatch(name_words(column)))
             if has_role and any(column.texts):
                 columns.append(column)
         return columns

@@ -15,7 +15,7 @@ from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.read.account import Account
 from thomsen_fenicsx.read.measured.readings import FEWEST_POINTS
 from thomsen_fenicsx.read.measured.vocabulary import ChannelVocabulary, no_column_error
-from thomsen_fenicsx.read.table.delimited import split_by_layout, split_loosely, split_text
+from thomsen_fenicsx.read.table.delimited import split_by_layout, split_first_rows, split_text
 from thomsen_fenicsx.read.table.grid import Grid, Row, cell_text, filled_texts
 from thomsen_fenicsx.read.table.grid_to_sheet import build_sheet
 from thomsen_fenicsx.read.table.header import LONGEST_HEADING, split_heading
@@ -56,7 +56,8 @@ def _names_in_line(line: str, vocabulary: ChannelVocabulary) -> list[str]:
 def _is_header(line: str, vocabulary: ChannelVocabulary) -> bool:
     """Tell whether a line names both a load and a travel."""
     meanings = map(vocabulary, _names_in_line(line, vocabulary))
-    return len({meaning.dimension for meaning in meanings if meaning}) > 1
+    dimensions = {meaning.dimension for meaning in meanings if meaning}  # force, length or both
+    return len(dimensions) > 1
 
 
 def _header_signature(line: str, vocabulary: ChannelVocabulary) -> list[str]:
@@ -65,7 +66,8 @@ def _header_signature(line: str, vocabulary: ChannelVocabulary) -> list[str]:
     That is the sorted column names in a header line of a test machine's export, with no digits.
     """
     first, *others = _names_in_line(line, vocabulary)
-    names = [first, *others] if vocabulary(first) else others  # the first may name the specimen
+    starts_with_a_channel = vocabulary(first) is not None  # or else it may name the specimen
+    names = [first, *others] if starts_with_a_channel else others
     return sorted(re.sub(r"[\d\s]", "", name.lower()) for name in names if name)
 
 
@@ -83,7 +85,7 @@ def _end_before_results(lines: Sequence[str], reading_lines: Sequence[int]) -> i
     return None
 
 
-def _warn_of_block(header_index: int, account: Account) -> None:
+def _warn_table_left_out(header_index: int, account: Account) -> None:
     """Warn that the table of test readings under the line at this index is left out."""
     account.warn(
         "test-left-out",
@@ -104,23 +106,25 @@ def _all_spans(
     line, its header, and the line after its end. A header whose many readings start too far below
     it gets a warning in `account`.
     """
-    headers = [
+    header_indices = [
         index
         for index, line in enumerate(lines)
         if not is_reading[index] and _is_header(line, vocabulary)
     ]
     spans = []
     first_title = 0
-    for header, next_header in itertools.pairwise([*headers, len(lines)]):
-        reading_lines = [index for index in range(header, next_header) if is_reading[index]]
-        if reading_lines and reading_lines[0] <= header + 1 + _MOST_ROWS_UNDER_A_HEADER:
-            is_last = next_header == len(lines)
+    for header_index, next_header_index in itertools.pairwise([*header_indices, len(lines)]):
+        reading_lines = [
+            index for index in range(header_index, next_header_index) if is_reading[index]
+        ]
+        if reading_lines and reading_lines[0] <= header_index + 1 + _MOST_ROWS_UNDER_A_HEADER:
+            is_last = next_header_index == len(lines)
             stop = len(lines) if is_last else reading_lines[-1] + 1
             stop = _end_before_results(lines, reading_lines) or stop
-            spans.append(_Span(first_title, header, stop))
+            spans.append(_Span(first_title, header_index, stop))
             first_title = stop
         elif len(reading_lines) >= FEWEST_POINTS:
-            _warn_of_block(header, account)
+            _warn_table_left_out(header_index, account)
     return spans
 
 
@@ -143,7 +147,7 @@ def _spans_of_curves(
         if _header_signature(lines[span.header], vocabulary) == signature:
             curves.append(span)
         elif sum(is_reading[span.header : span.stop]) >= FEWEST_POINTS:
-            _warn_of_block(span.header, account)
+            _warn_table_left_out(span.header, account)
     return curves
 
 
@@ -180,7 +184,7 @@ def _refuse_unknown_names(grid: Grid, vocabulary: ChannelVocabulary) -> None:
 
     A known word among the titles may have been taken for the header, and have led to another fault.
     """
-    names = find_layout(grid.rows).names
+    names = find_layout(grid.rows).names  # those above the longest run of numbers
     if names and (refusal := vocabulary.missing_channel_error(names)):
         raise refusal from None
 
@@ -197,7 +201,7 @@ def _text_block(
     grid = split_text("\n".join([header_line, *lines[span.header + 1 : span.stop]]), vocabulary)
     grid = replace(grid, rows=[Row(span.header + row.number, row.cells) for row in grid.rows])
     title_text = "\n".join(lines[span.first_title : span.header])
-    titles = _title_cells(split_loosely(title_text, grid.delimiter or ","))
+    titles = _title_cells(split_first_rows(title_text, grid.delimiter or ","))
     sheet = _read_block(grid, vocabulary, account).sheet
     return Block(sheet, titles, _specimen_number(lines[span.header]))
 

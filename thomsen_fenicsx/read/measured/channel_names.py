@@ -1,6 +1,6 @@
 """The names that test machines give to their channels.
 
-The words here are as `plain_spelling` gives them. Their languages are English, German, French,
+The words here are in lower case, with no accents. Their languages are English, German, French,
 Spanish, Italian, Portuguese, Dutch, Polish and Czech.
 """
 
@@ -11,7 +11,7 @@ import functools
 import re
 import unicodedata
 
-from thomsen_fenicsx.read.table.header import Meaning, spelling
+from thomsen_fenicsx.read.table.header import Meaning, normalise_name
 from thomsen_fenicsx.read.text import FALLBACK_ENCODING
 from thomsen_fenicsx.units import FORCE, LENGTH
 
@@ -73,9 +73,9 @@ _SPECIMEN = re.compile(
 )
 
 
-def plain_spelling(name: str) -> str:
+def normalise_without_accents(name: str) -> str:
     """Return a name in lower case, with no accents, spaces or punctuation."""
-    letters = unicodedata.normalize("NFKD", spelling(name).replace("ł", "l"))
+    letters = unicodedata.normalize("NFKD", normalise_name(name).replace("ł", "l"))
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
@@ -99,26 +99,29 @@ def usual_meaning(name: str) -> Meaning | None:
     A channel is a column of a test machine's export. Its name is tried in several languages and
     encodings. An absolute travel is measured from the machine's datum.
     """
-    for decoding in possible_decodings(_SOURCE.sub("", name)):
-        spelt = plain_spelling(decoding)
-        if _ABSOLUTE.search(spelt) and _CHANNELS[TRAVEL].fullmatch(_ABSOLUTE.sub("", spelt)):
+    bare_name = _SOURCE.sub("", name)  # Instron's "Load(Linear:Load)" is "Load"
+    for decoding in possible_decodings(bare_name):
+        normalised = normalise_without_accents(decoding)
+        if _ABSOLUTE.search(normalised) and _CHANNELS[TRAVEL].fullmatch(
+            _ABSOLUTE.sub("", normalised)
+        ):
             return ABSOLUTE_TRAVEL
         for meaning, pattern in _CHANNELS.items():
-            if pattern.fullmatch(spelt):
+            if pattern.fullmatch(normalised):
                 return meaning
     return None
 
 
 def names_a_strain(name: str) -> bool:
     """Tell whether a channel's name says strain, which some machines also say of a travel."""
-    return bool(_STRAIN.search(plain_spelling(name)))
+    return bool(_STRAIN.search(normalise_without_accents(name)))
 
 
 def names_a_time(name: str) -> bool:
     """Tell whether a channel's name is that of the test's clock."""
-    return bool(_TIME.fullmatch(plain_spelling(name)))
+    return bool(_TIME.fullmatch(normalise_without_accents(name)))
 
 
 def names_a_specimen(name: str) -> bool:
     """Tell whether a column's name says that it identifies the specimens."""
-    return bool(_SPECIMEN.fullmatch(plain_spelling(name)))
+    return bool(_SPECIMEN.fullmatch(normalise_without_accents(name)))

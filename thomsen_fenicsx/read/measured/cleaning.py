@@ -12,7 +12,7 @@ import numpy as np
 from thomsen_fenicsx.arrays import BoolArray, FloatArray
 from thomsen_fenicsx.errors import Caution, InputError, shown
 from thomsen_fenicsx.read.account import first_few
-from thomsen_fenicsx.read.measured.peaks import find_spikes, load_follows_travel, rough_peak
+from thomsen_fenicsx.read.measured.peaks import find_spikes, load_follows_travel, rough_peak_index
 from thomsen_fenicsx.read.measured.readings import FEWEST_POINTS, Specimen
 from thomsen_fenicsx.read.measured.vocabulary import NAME_THE_CHANNELS
 
@@ -51,7 +51,7 @@ def _slack_load(relative_travel: FloatArray, load: FloatArray) -> float:
     median load is the same in the first two windows, which are stretches of `_WINDOW` of that
     travel. A level within the noise counts as 0.
     """
-    before_peak = slice(rough_peak(load))
+    before_peak = slice(rough_peak_index(load))
     first_window, second_window = (
         load[before_peak][abs(relative_travel[before_peak] - centre) < _WINDOW / 2]
         for centre in (0.5 * _WINDOW, 1.5 * _WINDOW)
@@ -84,17 +84,17 @@ def clean_curve(
     spike is one false high reading. `name` is the curve's, and starts with that of the file.
     `file_warnings` are passed on among the curve's own.
     """
-    _require_a_curve(
-        specimen, place="" if name == path.name else name.removeprefix(f"{path.name}, ")
-    )
-    peak = rough_peak(specimen.load)
+    place_in_file = "" if name == path.name else name.removeprefix(f"{path.name}, ")
+    _require_a_curve(specimen, place_in_file)
+    peak_index = rough_peak_index(specimen.load)
     travel = specimen.travel - specimen.travel[0]
-    travel = travel * np.copysign(1, travel[peak])
-    sign = np.sign(specimen.load[peak])
+    travel = travel * np.copysign(1, travel[peak_index])
+    sign = np.sign(specimen.load[peak_index])
     load = specimen.load * sign
+    # Each warning is given once, with the file's name before it.
     warnings = [warning.within(path.name) for warning in dict.fromkeys(file_warnings)]
 
-    if offset := _slack_load(travel / travel[peak], load):
+    if offset := _slack_load(travel / travel[peak_index], load):
         text = f"{name} reads {sign * offset:,.0f} N while the rig is slack, so that is taken off."
         warnings.append(Caution("test-tared", text))
     load = load - offset

@@ -74,7 +74,7 @@ def read_tests(
         else:
             sources = [text_source(data, path.name, encoding, vocabulary, system)]
         return [curve for source in sources for curve in _clean_source(source, path)]
-    except InputError as error:
+    except InputError as error:  # name the file, unless the error does already
         raise InputError(error.cause, error.remedy, error.key, error.file or str(path)) from None
 
 
@@ -91,7 +91,9 @@ def sheets_for_each(
     titles = _sheet_titles(sheet)
     if len(titles) < 2:
         return [(path, titles) for path in paths]
-    is_book = {path: is_workbook(read_bytes(path, MAX_BYTES, SIGNATURE_BYTES)) for path in paths}
+    is_book = {
+        path: is_workbook(read_bytes(path, MAX_BYTES, count=SIGNATURE_BYTES)) for path in paths
+    }
     if sum(is_book[path] for path in paths) != len(titles):
         return [(path, titles) for path in dict.fromkeys(paths)]
     remaining_titles = iter(titles)

@@ -23,14 +23,14 @@ def running_median(readings: FloatArray) -> FloatArray:
     return np.median(sliding_window_view(np.pad(readings, 1, mode="edge"), 3), axis=1)
 
 
-def rough_peak(load: FloatArray) -> int:
+def rough_peak_index(load: FloatArray) -> int:
     """Return an index at or beside the peak, for a load of either sign."""
     return int(abs(running_median(load)).argmax())
 
 
 def load_follows_travel(travel: FloatArray, load: FloatArray) -> bool:
     """Tell whether load and travel are correlated up to the peak. An unplugged gauge's are not."""
-    to_peak = slice(rough_peak(load) + 1)
+    to_peak = slice(rough_peak_index(load) + 1)
     smooth_load = running_median(load)[to_peak]
     travel_change = travel[to_peak] - travel[to_peak].mean()
     load_change = smooth_load - smooth_load.mean()
@@ -68,6 +68,6 @@ def find_spikes(travel: FloatArray, load: FloatArray) -> BoolArray:
     noise = np.median(abs(np.diff(load, 2))) / 1.65
     second_highest = np.median(np.sort(load)[-3:])  # a peak that one spike cannot inflate
     tolerance = max(_BEYOND_NOISE * noise, _RESOLUTION * second_highest)
-    reachable = _largest_before(load, 2) + _plausible_rise(travel, load)
+    reachable = _largest_before(load, count=2) + _plausible_rise(travel, load)
     next_load = np.append(load[1:], -np.inf)
     return load > np.maximum(reachable, next_load) + tolerance

@@ -14,7 +14,7 @@ _JUMP = 0.5  # of the travel so far: no machine moves that far between two readi
 _LEAST_PEAK = 0.05  # of the highest load: a stretch that stays below it is no specimen
 
 
-def continues(before: Specimen, after: Specimen) -> bool:
+def is_continuation(before: Specimen, after: Specimen) -> bool:
     """Tell whether the travel and the load of `after` take up where those of `before` left off."""
     for earlier, later in ((before.travel, after.travel), (before.load, after.load)):
         if abs(later[0] - earlier[-1]) > _LARGEST_GAP * np.ptp(np.append(earlier, later)):
@@ -55,7 +55,7 @@ def _is_next_segment(before: Specimen, after: Specimen) -> bool:
     successive stretches of a test file's readings.
     """
     is_under_way = abs(after.travel[0] - before.travel[0]) > _LARGEST_GAP * np.ptp(before.travel)
-    return bool(is_under_way) and continues(before, after)
+    return bool(is_under_way) and is_continuation(before, after)
 
 
 def split_at_restarts(readings: Specimen) -> list[Specimen]:
@@ -64,17 +64,19 @@ def split_at_restarts(readings: Specimen) -> list[Specimen]:
     A split also needs the load to have dropped below half its peak, and then to rise anew.
     Smoothing keeps one false reading from deciding that.
     """
-    load = abs(running_median(readings.load))
-    least_peak = _LEAST_PEAK * load.max()
+    smooth_load = abs(running_median(readings.load))
+    least_peak = _LEAST_PEAK * smooth_load.max()
     starts = [0]
-    for restart, stop in itertools.pairwise([*_possible_restarts(readings, least_peak), len(load)]):
+    for restart, stop in itertools.pairwise(
+        [*_possible_restarts(readings, least_peak), len(smooth_load)]
+    ):
         before = slice(starts[-1], restart)
         after = slice(restart, stop)
-        peak_before = load[before].max()
-        is_unloaded = load[restart] < peak_before / 2 and peak_before > least_peak
-        rises_again = load[after].max() > max(least_peak, 2 * load[restart])
+        peak_before = smooth_load[before].max()
+        is_unloaded = smooth_load[restart] < peak_before / 2 and peak_before > least_peak
+        rises_again = smooth_load[after].max() > max(least_peak, 2 * smooth_load[restart])
         is_next_segment = _is_next_segment(readings.select(before), readings.select(after))
         if is_unloaded and rises_again and not is_next_segment:
             starts.append(restart)
-    spans = itertools.pairwise([*starts, len(load)])
+    spans = itertools.pairwise([*starts, len(smooth_load)])
     return [readings.select(slice(start, stop)) for start, stop in spans]

@@ -31,8 +31,8 @@ class Source(NamedTuple):
         names = []
         for number, label in enumerate(labels, start=1):
             is_unique = label and labels.count(label) == 1
-            parts = [self.name, label, "" if is_unique else str(number)]
-            names.append(", ".join(filter(None, parts)))
+            name_parts = [self.name, label, "" if is_unique else str(number)]
+            names.append(", ".join(filter(None, name_parts)))
         return names
 
 
@@ -54,8 +54,10 @@ def text_source(
 
 def _is_a_curve(specimen: Specimen) -> bool:
     """Tell a curve from a table of results, which has loads too, but none that start near zero."""
-    size = abs(specimen.load)
-    return len(size) >= FEWEST_POINTS and bool(size.min() < size.max() / 2)
+    load_magnitude = abs(specimen.load)
+    return len(load_magnitude) >= FEWEST_POINTS and bool(
+        load_magnitude.min() < load_magnitude.max() / 2
+    )
 
 
 def _sheet_error(error: InputError, title: str, further_remedy: str = "") -> InputError:
@@ -111,9 +113,9 @@ class WorkbookSources:
             if any(map(_is_a_curve, source.specimens))
         }
         if refusals and not curves:
-            longest = max([*refusals, *sources], key=self._count_rows_of_numbers)
-            if longest in refusals:
-                raise refusals[longest]
+            longest_title = max([*refusals, *sources], key=self._count_rows_of_numbers)
+            if longest_title in refusals:
+                raise refusals[longest_title]
         sources = curves or sources
         if not sources:
             raise InputError("is empty", "Export the whole curve.")

@@ -8,13 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from thomsen_fenicsx.read.measured.blocks import Block
-from thomsen_fenicsx.read.measured.channel_names import SPECIMEN_WORDS, plain_spelling
+from thomsen_fenicsx.read.measured.channel_names import SPECIMEN_WORDS, normalise_without_accents
 from thomsen_fenicsx.read.measured.readings import Specimen
 from thomsen_fenicsx.read.measured.vocabulary import ChannelVocabulary
 from thomsen_fenicsx.read.table.grid import filled_texts, repeat_into_blanks
 from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
-# These patterns are for a text's `plain_spelling`.
+# These patterns are for a text in lower case, with no accents or spaces.
 _ABOUT_A_SPECIMEN = re.compile(rf"\W*({SPECIMEN_WORDS})")  # the start of "Specimen width: 25"
 _WORD_FOR_NAME = re.compile("name|nom|label|bezeichnung|kennung|nazwa")
 
@@ -31,10 +31,13 @@ def _label_in_titles(titles: Sequence[Sequence[str]]) -> str:
     """
     lines = [" ".join(dict.fromkeys(cells)) for cells in titles]
     for line in reversed(lines):
-        if not _ABOUT_A_SPECIMEN.match(plain_spelling(line)):
+        if not _ABOUT_A_SPECIMEN.match(normalise_without_accents(line)):
             continue
         *words, last_word = re.split(r"[\s:=]+", line)
-        if words and (len(words) == 1 or _WORD_FOR_NAME.search(plain_spelling(words[-1]))):
+        # The last word is the name if it follows "Specimen" alone, or a word such as "label".
+        if words and (
+            len(words) == 1 or _WORD_FOR_NAME.search(normalise_without_accents(words[-1]))
+        ):
             return line if last_word.isdecimal() else last_word
     is_a_lone_word = len(lines) == 1 and len(lines[0].split()) == 1
     return lines[0] if is_a_lone_word else ""
@@ -55,7 +58,8 @@ def _label_in_header(block: Block) -> str:
 def _split_by_column(readings: Specimen, sheet: DataSheet, column: Column) -> list[Specimen]:
     """Sort readings into the specimens that a column names. An empty cell repeats the one above."""
     filled_down = repeat_into_blanks(column.texts)
-    labels = np.array(filled_down)[np.isin(sheet.row_numbers, readings.row_numbers)]
+    is_a_reading = np.isin(sheet.row_numbers, readings.row_numbers)
+    labels = np.array(filled_down)[is_a_reading]
     return [
         readings.select(labels == label).with_label(label)
         for label in dict.fromkeys(labels.tolist())
@@ -89,7 +93,7 @@ def _label_in_row_above(specimen: Specimen, sheet: DataSheet) -> str:
     if row_above in sheet.row_numbers:
         index = sheet.row_numbers.index(row_above)
         texts = filled_texts(column.cells[index] for column in sheet.columns)
-    else:
+    else:  # the row held no data, so it was kept as a note
         texts = [note.text for note in sheet.notes if note.row_number == row_above]
     return _label_in_titles([texts])
 

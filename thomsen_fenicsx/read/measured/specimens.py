@@ -13,14 +13,14 @@ from thomsen_fenicsx.read.measured.blocks import Block
 from thomsen_fenicsx.read.measured.channel_names import DEFLECTIONS, LOAD
 from thomsen_fenicsx.read.measured.peaks import load_follows_travel
 from thomsen_fenicsx.read.measured.readings import Specimen
-from thomsen_fenicsx.read.measured.restarts import continues, split_at_restarts
+from thomsen_fenicsx.read.measured.restarts import is_continuation, split_at_restarts
 from thomsen_fenicsx.read.measured.specimen_labels import label_restarts, label_specimens
 from thomsen_fenicsx.read.measured.vocabulary import (
     NAME_THE_CHANNELS,
     ChannelVocabulary,
     no_column_error,
 )
-from thomsen_fenicsx.read.table.numbers import read_numbers
+from thomsen_fenicsx.read.table.numbers import read_numbers_without_totals
 from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
 
@@ -33,48 +33,56 @@ def _parse_time(text: str) -> float:
 
 
 def _read_columns(
-    sheet: DataSheet, travel: Column, load: Column, time: Column | None, system: str | None
+    sheet: DataSheet,
+    travel_column: Column,
+    load_column: Column,
+    time_column: Column | None,
+    system: str | None,
 ) -> Specimen:
     """Return the readings in one column of travel and one of load, in mm and N.
 
-    `time` is the column of the test's clock, if there is one. `system` gives bare numbers their
-    units.
+    `time_column` is the test's clock, if there is one. `system` gives bare numbers their units.
     """
     # The shorter of two specimens side by side leaves its last rows empty.
-    is_filled = [any(texts) for texts in zip(travel.texts, load.texts, strict=True)]
-    pair = replace(sheet, columns=(travel, load)).select_rows(np.flatnonzero(is_filled).tolist())
-    pair, numbers = read_numbers(pair, system)
+    is_filled = [any(texts) for texts in zip(travel_column.texts, load_column.texts, strict=True)]
+    two_columns = replace(sheet, columns=(travel_column, load_column)).select_rows(
+        np.flatnonzero(is_filled).tolist()
+    )
+    two_columns, numbers = read_numbers_without_totals(two_columns, system)
     travel_values, load_values = numbers.values()
-    if time:
-        times = np.array([_parse_time(text) for text in time.texts])
+    if time_column:
+        times = np.array([_parse_time(text) for text in time_column.texts])
     else:
         times = np.full(len(sheet.row_numbers), np.nan)
     return Specimen(
         label="",
-        columns=(travel.header, load.header),
-        row_numbers=np.array(pair.row_numbers),
+        columns=(travel_column.header, load_column.header),
+        row_numbers=np.array(two_columns.row_numbers),
         travel=travel_values,
         load=load_values,
-        time=times[np.isin(sheet.row_numbers, pair.row_numbers)],
+        time=times[np.isin(sheet.row_numbers, two_columns.row_numbers)],
     )
 
 
 def _read_side_by_side(
-    sheet: DataSheet, travels: Sequence[Column], vocabulary: ChannelVocabulary, system: str | None
+    sheet: DataSheet,
+    travel_columns: Sequence[Column],
+    vocabulary: ChannelVocabulary,
+    system: str | None,
 ) -> list[Specimen]:
     """Pair the columns of travel with those of load, in order, and read each pair as a specimen.
 
     Each pair gets its own column of time if there are as many, and otherwise the first.
     """
-    loads = vocabulary.channel_columns(sheet, LOAD)
-    if len(loads) != len(travels):
-        listed = ", ".join(shown(column.header) for column in (*loads, *travels))
+    load_columns = vocabulary.channel_columns(sheet, LOAD)
+    if len(load_columns) != len(travel_columns):
+        listed = ", ".join(shown(column.header) for column in (*load_columns, *travel_columns))
         raise InputError(f"has columns that cannot be paired: {listed}", NAME_THE_CHANNELS)
-    times = vocabulary.time_columns(sheet)
-    shared_time = times[0] if times else None
+    time_columns = vocabulary.time_columns(sheet)
+    shared_time = time_columns[0] if time_columns else None
     specimens = []
-    for index, (travel, load) in enumerate(zip(travels, loads, strict=True)):
-        time = times[index] if len(times) == len(loads) else shared_time
+    for index, (travel, load) in enumerate(zip(travel_columns, load_columns, strict=True)):
+        time = time_columns[index] if len(time_columns) == len(load_columns) else shared_time
         specimens.append(_read_columns(sheet, travel, load, time, system))
     return specimens
 
@@ -88,16 +96,16 @@ def _specimens_in_block(
     travel. If none does, the last is returned, to be refused when the curves are cleaned.
     """
     sheet = block.sheet
-    deflections = [vocabulary.channel_columns(sheet, meaning) for meaning in DEFLECTIONS]
+    columns_by_kind = [vocabulary.channel_columns(sheet, meaning) for meaning in DEFLECTIONS]
     has_load = bool(vocabulary.channel_columns(sheet, LOAD))
-    if not (any(deflections) and has_load):
+    if not (any(columns_by_kind) and has_load):
         names = [column.name for column in sheet.columns if column.name]
         raise no_column_error("the deflection" if has_load else "the load", names)
-    for travels in filter(None, deflections):
-        specimens = _read_side_by_side(sheet, travels, vocabulary, system)
+    for deflection_columns in filter(None, columns_by_kind):
+        specimens = _read_side_by_side(sheet, deflection_columns, vocabulary, system)
         specimens = label_specimens(specimens, block, vocabulary)
-        tests = [test for specimen in specimens for test in split_at_restarts(specimen)]
-        if all(load_follows_travel(test.travel, test.load) for test in tests):
+        single_tests = [test for specimen in specimens for test in split_at_restarts(specimen)]
+        if all(load_follows_travel(test.travel, test.load) for test in single_tests):
             break
     return specimens
 
@@ -116,7 +124,7 @@ def _join_blocks(specimens_by_block: Sequence[Sequence[Specimen]]) -> list[Speci
         if (
             are_both_single
             and first.label in ("", joined[-1].label)
-            and continues(joined[-1], first)
+            and is_continuation(joined[-1], first)
         ):
             joined[-1] = joined[-1].followed_by(first)
         else:

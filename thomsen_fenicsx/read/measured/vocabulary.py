@@ -17,8 +17,8 @@ from thomsen_fenicsx.read.measured.channel_names import (
     possible_decodings,
     usual_meaning,
 )
-from thomsen_fenicsx.read.table.header import UNIT_IN_BRACKETS, Meaning, is_unit, spelling
-from thomsen_fenicsx.read.table.layout import columns_sentence
+from thomsen_fenicsx.read.table.header import UNIT_IN_BRACKETS, Meaning, is_unit, normalise_name
+from thomsen_fenicsx.read.table.layout import sentence_listing_columns
 from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
 NAME_THE_CHANNELS = (
@@ -39,7 +39,7 @@ class UnknownColumnsError(InputError):
 def no_column_error(quantity: str, names: Sequence[str]) -> InputError:
     """Return the refusal of a table with no column for a quantity. It lists the columns' names."""
     return UnknownColumnsError(
-        f"has no column for {quantity}{columns_sentence(names)}", NAME_THE_CHANNELS
+        f"has no column for {quantity}{sentence_listing_columns(names)}", NAME_THE_CHANNELS
     )
 
 
@@ -49,11 +49,11 @@ def _without_unit(header: str) -> str:
     A name that kept its unit would match a whole header, whose unit would then be lost.
     """
     for pattern in _NAME_AND_POSSIBLE_UNIT:
-        if parts := pattern.fullmatch(header):
-            unit = parts["unit"].strip()
+        if match := pattern.fullmatch(header):
+            unit = match["unit"].strip()
             # Most single letters are some unit, but "Gauge A" is a name.
             if is_unit(unit) and (len(unit) > 1 or unit in "Nm"):  # N or m
-                return parts["name"]
+                return match["name"]
     return header
 
 
@@ -64,14 +64,14 @@ def _may_be_a_travel(column: Column) -> bool:
 
 def _without_number(column: Column) -> str:
     """Return the spelling of a column's name, less any number at its end: "Load 2" is "load"."""
-    return re.sub(r"\d+$", "", spelling(column.name))
+    return re.sub(r"\d+$", "", normalise_name(column.name))
 
 
 class ChannelVocabulary:
     """The vocabulary of a test file, with the user's own names for some columns."""
 
     def __init__(self, given: Mapping[str, str]) -> None:
-        """Keep the user's own names for the columns of a test machine's export.
+        """Check the roles that the user gives to a test file's columns, and index them by name.
 
         `given` has the role that --column gives to each header: "load", "deflection", "specimen" or
         "ignore".
@@ -82,7 +82,9 @@ class ChannelVocabulary:
             }
         except InputError as error:
             raise error.located(key="--column") from None
-        self._roles_by_spelling = {spelling(name): role for name, role in self._roles.items()}
+        self._roles_by_normalised_name = {
+            normalise_name(name): role for name, role in self._roles.items()
+        }
 
     def __call__(self, name: str) -> Meaning | None:
         """Return which load or deflection a test file's column of this name is, or else None.
@@ -90,18 +92,18 @@ class ChannelVocabulary:
         Once --column names the load, or the deflection, the usual names for that no longer count.
         """
         if role := self._given_role(name):
-            return {"load": LOAD, "deflection": GAUGE}.get(role)
+            return {"load": LOAD, "deflection": GAUGE}.get(role)  # as if read on the specimen
         meaning = usual_meaning(name)
-        return None if meaning is None or self._is_given(meaning) else meaning
+        return None if meaning is None or self._is_named_by_user(meaning) else meaning
 
     def _given_role(self, name: str) -> str | None:
         """Return the role that --column gives to a column of this name, if it gives one."""
         for decoding in possible_decodings(name):
-            if role := self._roles_by_spelling.get(spelling(decoding)):
+            if role := self._roles_by_normalised_name.get(normalise_name(decoding)):
                 return role
         return None
 
-    def _is_given(self, meaning: Meaning) -> bool:
+    def _is_named_by_user(self, meaning: Meaning) -> bool:
         """Tell whether --column names a load, if `meaning` is the load, or else a deflection."""
         role = "load" if meaning is LOAD else "deflection"
         return role in self._roles.values()
@@ -113,13 +115,13 @@ class ChannelVocabulary:
 
     def require_given_columns(self, names: Sequence[str]) -> None:
         """Refuse a --column that names none of a file's columns."""
-        spellings = {
-            spelling(decoding)
+        normalised_names = {
+            normalise_name(decoding)
             for name in names
             for decoding in possible_decodings(_without_unit(name))
         }
         for name in self._roles:
-            if spelling(name) not in spellings:
+            if normalise_name(name) not in normalised_names:
                 remedy = suggestion(name, filter(None, names))
                 raise InputError(f"there is no column {shown(name)}", remedy, "--column")
 
@@ -132,7 +134,7 @@ class ChannelVocabulary:
         columns = [column for column in sheet.columns if column.meaning == meaning]
         if meaning is LOAD:  # pounds, beside a travel, can only be of force
             columns = [replace(column, unit=_POUNDS.sub("lbf", column.unit)) for column in columns]
-        if self._is_given(meaning):
+        if self._is_named_by_user(meaning):
             # "Strain (mm)" and "Strain (%)" have one name, but only the first is a length.
             with_known_unit = [column for column in columns if is_unit(column.unit)]
             if with_known_unit and all(column.unit for column in columns):
@@ -151,6 +153,7 @@ class ChannelVocabulary:
                 return column
         named = [column for column in self._other_columns(sheet) if names_a_specimen(column.name)]
         # A "Sample" may count the readings, or may name the batch that holds all the specimens.
+        # So keep those whose texts come twice or more on average, and take the most varied.
         repeated = [column for column in named if 2 * len(set(column.texts)) <= len(column.cells)]
         return max(repeated, key=lambda column: len(set(column.texts)), default=None)
 

@@ -34,7 +34,7 @@ _EXTREME = re.compile(r"(?i)(min|max)imum\b")
 _PLACE_OF_EXTREME = re.compile(r"(?i)at (element|node)")
 
 
-def _without_numbers(line: str) -> str:
+def _with_numbers_as_0(line: str) -> str:
     """Write each number as 0, so that "Step 1" and "Step 12" compare equal."""
     return re.sub(r"[\d.]+", "0", line)
 
@@ -90,10 +90,10 @@ class Body:
         self._header_texts = [
             filled_texts(row.cells) for row in grid.rows[header.start : header.stop]
         ]
-        self._width = len(header.headings)
+        self._column_count = len(header.headings)
         self._essential_columns = header.essential_columns
         self._is_split_at_spaces = grid.is_split_at_spaces
-        self._title_patterns: set[str] = set()
+        self._title_patterns: set[str] = set()  # each title's text, with its numbers as 0
         self._block_lines: dict[str, str] = {}  # the latest line, by its first word
         self._block_name = ""
 
@@ -114,18 +114,21 @@ class Body:
         since reports repeat their titles further down.
         """
         for row in titles:
-            if self._is_whole_row(row.cells):
+            if self._is_full_row_of_numbers(row.cells):
                 self.commented_rows.append(row)
             line = " ".join(filled_texts(row.cells))
             if not line:
                 continue
             self._account.leave_out(f"row {row.number}", "a title, above the header")
-            self._title_patterns.add(_without_numbers(line))
+            self._title_patterns.add(_with_numbers_as_0(line))
             if _BLOCK_NAME.match(line):
                 self._start_block(line)
 
     def _sort_rows(self, rows: Sequence[Row]) -> None:
-        """Keep each row under the header as data, or leave it out with a reason."""
+        """Keep each row under the header as data, or leave it out with a reason.
+
+        A row of data is kept with the name of its block, such as the last "SUBCASE 2" above it.
+        """
         from_the_end = reversed(range(len(rows)))
         last_with_numbers = next(
             (index for index in from_the_end if self._has_numbers(rows[index].cells)), -1
@@ -168,9 +171,11 @@ class Body:
         """Tell whether a row has a number in any essential column."""
         return any(map(is_numeric, self._essential_cells(cells)))
 
-    def _is_whole_row(self, cells: Sequence[object]) -> bool:
+    def _is_full_row_of_numbers(self, cells: Sequence[object]) -> bool:
         """Tell whether a row has a cell for each column, and a number in every essential one."""
-        return len(cells) >= self._width and all(map(is_numeric, self._essential_cells(cells)))
+        return len(cells) >= self._column_count and all(
+            map(is_numeric, self._essential_cells(cells))
+        )
 
     def _is_a_title_again(self, cells: Sequence[object]) -> bool:
         """Tell whether a row repeats a title with other numbers, as a report's blocks do.
@@ -178,9 +183,9 @@ class Body:
         Only text in columns between spaces is tested, and never a row that is as wide as the
         header.
         """
-        if not self._is_split_at_spaces or len(cells) == self._width:
+        if not self._is_split_at_spaces or len(cells) == self._column_count:
             return False
-        return _without_numbers(" ".join(filled_texts(cells))) in self._title_patterns
+        return _with_numbers_as_0(" ".join(filled_texts(cells))) in self._title_patterns
 
     def _is_plainly_data(self, cells: Sequence[object]) -> bool:
         """Tell quickly whether a row is data. Nearly all pass, and the others get a closer look.
@@ -212,7 +217,7 @@ class Body:
         # "SUBCASE 2" between spaces is two cells, the second of which may lie under a load.
         if (
             self._is_split_at_spaces
-            and len(cells) < self._width
+            and len(cells) < self._column_count
             and _NUMBERED_BLOCK.fullmatch(line)
         ):
             return True
@@ -234,7 +239,7 @@ class Body:
         """
         line = " ".join(texts)
         words = line.split()
-        if len(words) == self._width > 2 and self._is_whole_row(words):
+        if len(words) == self._column_count > 2 and self._is_full_row_of_numbers(words):
             return False  # a row that was pasted in with another separator
         is_prose = len(texts) == 1 and (":" in line or len(words) > 2)
         is_lone_phrase = len(cells) == 1 and self._grid.delimiter is not None and " " in line
@@ -250,7 +255,8 @@ class Body:
         texts = filled_texts(row.cells)
         line = " ".join(texts)
         has_numbers = self._has_numbers(row.cells)
-        if texts in self._header_texts or all(text.startswith("@") for text in texts):
+        is_abaqus_location_row = all(text.startswith("@") for text in texts)  # "@Loc 1"
+        if texts in self._header_texts or is_abaqus_location_row:
             return _HEADER_AGAIN
         if _RULED_LINE.fullmatch(line):
             return "a ruled line"
@@ -261,11 +267,12 @@ class Body:
             return "a title again"
         if _COMMENT.match(line) or (line.startswith(_COMMENT_MARKS) and not has_numbers):
             return COMMENT
-        if _PLACE_OF_EXTREME.match(line) and self._follows_an_extreme():
+        if _PLACE_OF_EXTREME.match(line) and self._follows_an_extreme():  # Abaqus's "At Element"
             return "the place of an extreme"
         if has_numbers:
             return None
-        headings = _cells_that_name_essentials(row.cells, self._vocabulary)
-        if set(headings) & set(self._essential_columns):
+        heading_columns = _cells_that_name_essentials(row.cells, self._vocabulary)
+        # A name such as "Fz", where a number is due, is a second header.
+        if set(heading_columns) & set(self._essential_columns):
             raise _second_header_error(row.number, self._header_row_number)
         return NOTE if self._is_a_note(row.cells, texts, is_footer) else None

@@ -37,7 +37,10 @@ _NO_HEADER = _DelimiterMerit(known_names=0, width=0, fitting_rows=0)
 
 
 def _rows_between_spaces(text: str, delimiter: str) -> Iterator[Row]:
-    """Split each line at its spaces. The first line may start as a comment does."""
+    """Split each line into cells at `delimiter`, which is one space, or two and more.
+
+    Quoted text stays in one cell. A comment mark at the start of the first line is dropped.
+    """
     cell_pattern = _CELL_BETWEEN_SPACES[delimiter]
     lines = text.replace("\t", TWO_SPACES).split("\n")
     lines[0] = lines[0].lstrip("#% ")
@@ -67,14 +70,14 @@ def _split_rows(text: str, delimiter: str, *, is_strict: bool) -> Iterator[Row]:
     return _csv_rows(text, delimiter, is_strict)
 
 
-def split_loosely(text: str, delimiter: str, row_count: int = ROWS_SEARCHED) -> list[Row]:
+def split_first_rows(text: str, delimiter: str, row_count: int = ROWS_SEARCHED) -> list[Row]:
     """Return the first rows of the text, whatever stray quotes they have."""
     rows = _split_rows(text[:_CHARACTERS_SEARCHED], delimiter, is_strict=False)
     return list(itertools.islice(rows, row_count))
 
 
 def split_by_layout(text: str) -> Grid:
-    """Return the first rows, split so that names stand over the most rows of numbers."""
+    """Split a text's first rows by the delimiter that puts names over the most numeric rows."""
 
     def merit(grid: Grid) -> tuple[bool, bool, int]:
         """Rank one split of a text into cells: by having several columns, then by numeric rows."""
@@ -83,7 +86,7 @@ def split_by_layout(text: str) -> Grid:
         # Single spaces come last, since they also stand inside names.
         return has_columns and grid.delimiter != ONE_SPACE, has_columns, layout.row_count
 
-    grids = (Grid(split_loosely(text, delimiter), delimiter) for delimiter in _DELIMITERS)
+    grids = (Grid(split_first_rows(text, delimiter), delimiter) for delimiter in _DELIMITERS)
     return max(grids, key=merit)
 
 
@@ -93,7 +96,7 @@ def _delimiter_merit(text: str, delimiter: str, vocabulary: Vocabulary) -> _Deli
     The rating compares the number of known column names first, then the header's width, and then
     the number of such rows. `vocabulary` says which names are known.
     """
-    rows = split_loosely(text, delimiter, 2 * MOST_TITLE_ROWS)
+    rows = split_first_rows(text, delimiter, row_count=2 * MOST_TITLE_ROWS)
     header = find_header(rows, vocabulary)
     if not header:
         return _NO_HEADER
@@ -102,7 +105,9 @@ def _delimiter_merit(text: str, delimiter: str, vocabulary: Vocabulary) -> _Deli
     fitting_rows = sum(len(row.cells) == width for row in rows[header.stop :])
     if delimiter in _CELL_BETWEEN_SPACES:
         # Spaces split any text, so their width is no evidence, nor is a header that no row fits.
-        return _DelimiterMerit(known_names if fitting_rows else 0, 1, fitting_rows)
+        return _DelimiterMerit(
+            known_names if fitting_rows else 0, width=1, fitting_rows=fitting_rows
+        )
     return _DelimiterMerit(known_names, width, fitting_rows)
 
 

@@ -38,14 +38,14 @@ class ConvertedCells(NamedTuple):
     has_bare_numbers: bool = False  # whether some numbers state no unit, though others do
 
 
-def _as_unit(text: str, dimension: units.Dimension) -> str | None:
+def _unit_or_none(text: str, dimension: units.Dimension) -> str | None:
     """Return the unit of this dimension that the text spells, if it spells one."""
     if dimension is units.LENGTH and text in _INCH_MARKS:
         return "in"
     if dimension in (units.FORCE, units.MOMENT):
         text = pounds_as_force(text)
     try:
-        units.header_factor(text, dimension)
+        units.header_factor(text, dimension)  # only to see whether it raises
     except InputError:
         return None
     return text
@@ -70,7 +70,7 @@ def _section_display(section: Section, dimension: units.Dimension) -> _Display |
     if not section.texts:
         raise InputError(f"which shows it divided by {section.divisor:,.0f}, but names no unit")
     # A name may come first, as in "Fz = 2.5 kN", but other words might change the unit's size.
-    *earlier_units, last_unit = (_as_unit(text, dimension) for text in section.texts)
+    *earlier_units, last_unit = (_unit_or_none(text, dimension) for text in section.texts)
     if not last_unit or any(earlier_units):
         raise InputError(f"whose {shown(section.texts[-1])} is not a unit of {dimension.name}")
     return _Display(last_unit, section.divisor)
@@ -123,10 +123,10 @@ def apply_formats(
     values = [cell.value if isinstance(cell, DoubtfulCell) else cell for cell in cells]
     if not any(isinstance(value, FormattedNumber) for value in values):
         return ConvertedCells(cells, header_unit)
-    stated_unit = _as_unit(header_unit, dimension) if header_unit else ""
+    stated_unit = _unit_or_none(header_unit, dimension) if header_unit else ""
     if stated_unit is None:  # the header is refused when the column is read
         return ConvertedCells(cells, header_unit)
-    unit = stated_unit
+    target_unit = stated_unit
     converted = list(cells)
     has_bare_numbers = False
     for index, (cell, value) in enumerate(zip(cells, values, strict=True)):
@@ -143,11 +143,13 @@ def apply_formats(
             has_bare_numbers |= _is_bare_number(value)
             continue
         # A column of plain numbers needs no unit, so its percentages become fractions.
-        if not unit and dimension is not units.NUMBER:
-            unit = display.unit
-        ratio = units.header_factor(display.unit, dimension) / units.header_factor(unit, dimension)
+        if not target_unit and dimension is not units.NUMBER:
+            target_unit = display.unit
+        ratio = units.header_factor(display.unit, dimension) / units.header_factor(
+            target_unit, dimension
+        )
         number = value * (ratio / display.divisor)
         converted[index] = cell._replace(value=number) if isinstance(cell, DoubtfulCell) else number
-    if header_unit or not unit:
+    if header_unit or not target_unit:  # the formats add no unit that the header lacks
         return ConvertedCells(converted, header_unit)
-    return ConvertedCells(converted, unit, has_bare_numbers)
+    return ConvertedCells(converted, target_unit, has_bare_numbers)

@@ -33,7 +33,7 @@ def _refuse_conflicting_units(grid: Grid, header: Header) -> None:
             raise InputError(f"gives a second unit, {shown(heading.unit)}", "Keep one.", place)
 
 
-def _refuse_slipped_cells(rows: Sequence[Row], width: int, is_split_at_spaces: bool) -> None:
+def _refuse_misaligned_rows(rows: Sequence[Row], width: int, is_split_at_spaces: bool) -> None:
     """Refuse a row of text whose cells may not lie under the header's `width` columns."""
     for number, cells in rows:
         if is_split_at_spaces and len(cells) != width:
@@ -72,7 +72,7 @@ def _apply_number_formats(column: Column) -> Column:
     A unit that the formats give to every cell counts as the header's unit would. One that they give
     to only some cells is kept as `partial_unit`, to be checked later.
     """
-    if not column.dimension:
+    if not column.dimension:  # it is read as text
         return column
     converted = apply_formats(column.cells, column.dimension, column.unit)
     if converted.has_bare_numbers:
@@ -94,7 +94,10 @@ def _commented_sheet(
         for index, column in enumerate(columns)
     ]
     return DataSheet(
-        [row.number for row in rows], commented_columns, Account(file_format), delimiter
+        row_numbers=[row.number for row in rows],
+        columns=commented_columns,
+        account=Account(file_format),
+        delimiter=delimiter,
     )
 
 
@@ -106,14 +109,15 @@ def build_sheet(grid: Grid, header: Header, vocabulary: Vocabulary, account: Acc
     """
     refuse_an_earlier_table(grid, header, vocabulary)
     _refuse_conflicting_units(grid, header)
-    body = Body(grid, header, vocabulary, account)
+    body = Body(grid, header, vocabulary, account)  # sorts the rows into data, notes and comments
     if not body.data_rows:
         raise no_rows_error()
-    if grid.delimiter:
-        _refuse_slipped_cells(body.data_rows, len(header.headings), grid.is_split_at_spaces)
+    is_from_workbook = grid.delimiter is None
+    if not is_from_workbook:
+        _refuse_misaligned_rows(body.data_rows, len(header.headings), grid.is_split_at_spaces)
     columns = _transpose_rows(body.data_rows, header.headings)
     notes = list(body.notes)
-    if grid.delimiter is None:
+    if is_from_workbook:
         for index, column in enumerate(columns):
             columns[index] = _apply_number_formats(column)
             # A format's unit also casts doubt on the loads beside it that rely on --units.

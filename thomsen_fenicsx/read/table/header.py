@@ -38,7 +38,7 @@ type Vocabulary = Callable[[str], Meaning | None]
 type CaseKeys = Mapping[str, units.Quantity | None]
 
 
-def spelling(name: str) -> str:
+def normalise_name(name: str) -> str:
     """Return a name in lower case, with no spaces or punctuation: "Force-X" is "forcex"."""
     return re.sub(r"[\s._:()-]", "", name.lower())
 
@@ -60,7 +60,8 @@ def split_heading(text: str, vocabulary: Vocabulary) -> NameAndUnit:
     known name, a comma or "in".
     """
     text = text.lstrip("#' ")
-    if vocabulary(text):
+    is_known_name = vocabulary(text) is not None
+    if is_known_name:
         return NameAndUnit(text, "")
     if bracketed := _NAME_AND_BRACKETS.fullmatch(text):
         unit = bracketed["unit"].strip()

@@ -91,8 +91,9 @@ def _distinct(texts: Iterable[str]) -> list[str]:
 def _split_lower_cell(text: str, vocabulary: Vocabulary) -> NameAndUnit:
     """Split a cell in a header's second or third row, which may be a unit alone, as "[kN]" is."""
     bare = text.strip("[]() ").removeprefix("in ")
-    if bare == "-" or (not vocabulary(text) and is_unit(bare)):
-        return NameAndUnit("", bare.strip("-"))
+    is_dimensionless = bare == "-"
+    if is_dimensionless or (not vocabulary(text) and is_unit(bare)):
+        return NameAndUnit(name="", unit=bare.strip("-"))
     return split_heading(text, vocabulary)
 
 
@@ -114,7 +115,8 @@ def _name_with_groups(name: str, group_parts: Sequence[NameAndUnit], vocabulary:
     above = names[: names.index(name)] if name in names else []
     for first in reversed(range(len(above) + 1)):
         joined = " ".join([*above[first:], name])
-        if vocabulary(joined):
+        is_known = vocabulary(joined) is not None
+        if is_known:
             return joined
     return name
 
@@ -131,12 +133,12 @@ def _column_units(
     """
     names = [part.name for part in parts if part.name]
     lowest_name = names[-1] if names else ""
-    stated = [part for part in reversed(parts) if part.unit]
-    column_units = [part.unit for part in stated if part.name in ("", lowest_name)]
+    parts_with_unit = [part for part in reversed(parts) if part.unit]
+    column_units = [part.unit for part in parts_with_unit if part.name in ("", lowest_name)]
     group_units = [pounds_as_force(part.unit) for part in reversed(group_parts)]
     group_units = [unit for unit in group_units if units.dimension_of(unit) is dimension]
     unit = next(iter(column_units + group_units), "")
-    for part in stated:
+    for part in parts_with_unit:
         if part.unit in group_units and part.unit.lower() != unit.lower():
             return unit, part.unit
     return unit, ""
@@ -155,9 +157,10 @@ def _read_heading(
     names = [part.name for part in parts if part.name]
     has_title = may_have_title and len(names) > 1 and not vocabulary(" ".join(names))
     text = " ".join(_distinct(cells[1:] if has_title else cells))
+    # The lowest name counts, joined to those above it if need be, as "Force" over "X".
     name = _name_with_groups(names[-1], group_parts, vocabulary) if names else ""
     meaning = vocabulary(name)
-    if meaning and meaning.dimension:
+    if meaning and meaning.dimension:  # a known column of numbers
         unit, conflicting_unit = _column_units(parts, group_parts, meaning.dimension)
         return Heading(text, name, unit, meaning, conflicting_unit)
     lowest_unit = next((part.unit for part in reversed(parts) if part.unit), "")

@@ -60,23 +60,23 @@ def find_layout(rows: Sequence[Row]) -> Layout:
     filled_rows = [texts for texts in row_texts if any(texts)]
     has_numbers = [_holds_a_number(texts) for texts in filled_rows]
     best = Layout(names=[], row_count=0)
-    for first in range(1, len(filled_rows)):
-        starts_a_run = has_numbers[first] and not has_numbers[first - 1]
+    for run_start in range(1, len(filled_rows)):
+        starts_a_run = has_numbers[run_start] and not has_numbers[run_start - 1]
         if not starts_a_run:
             continue
         rows_above = []
-        for index in reversed(range(max(0, first - MOST_HEADER_ROWS), first)):
+        for index in reversed(range(max(0, run_start - MOST_HEADER_ROWS), run_start)):
             if has_numbers[index]:
                 break
             rows_above.append(filled_rows[index])
-        names = _best_names(rows_above, _filled_width(filled_rows[first]))
-        row_count = [*has_numbers[first:], False].index(False)  # up to a row with no numbers
+        names = _best_names(rows_above, _filled_width(filled_rows[run_start]))
+        row_count = [*has_numbers[run_start:], False].index(False)  # up to a row with no numbers
         if names and row_count > best.row_count:
             best = Layout(names, row_count)
     return best
 
 
-def columns_sentence(names: Sequence[str]) -> str:
+def sentence_listing_columns(names: Sequence[str]) -> str:
     """Return a sentence that lists the columns, to follow the cause of a refusal."""
     if not names:
         return ""

@@ -53,10 +53,9 @@ class _CellConverter:
     """
 
     def __init__(self, sheet: DataSheet, columns: Sequence[Column], system: str | None) -> None:
-        """Prepare to convert some columns of a table to numbers, from what all their texts show.
+        """Find some columns' decimal mark, and count their Fortran exponents, such as "1.5-3".
 
-        That is their decimal mark, and how many have a Fortran exponent such as "1.5-3". `system`
-        gives bare numbers their units.
+        Both are needed to convert their cells later. `system` gives bare numbers their units.
         """
         self._sheet = sheet
         self._system = system
@@ -96,10 +95,12 @@ class _CellConverter:
     def _convert_cells(self, column: Column) -> Iterator[float]:
         """Yield each cell of a column in internal units. Record a fault, and yield NaN for it."""
         factor = self._column_factor(column)
-        mixed_marks = mixed_mark_faults(column.cells, self._sheet.row_numbers, self._decimal_mark)
+        wrong_decimal_marks = mixed_mark_faults(
+            column.cells, self._sheet.row_numbers, self._decimal_mark
+        )
         for index, cell in enumerate(column.cells):
-            if index in mixed_marks:
-                self._record_fault(index, column, mixed_marks[index])
+            if index in wrong_decimal_marks:
+                self._record_fault(index, column, wrong_decimal_marks[index])
                 yield math.nan
                 continue
             # Nearly every cell is a plain number, for which `float` is much the quickest.
@@ -116,7 +117,7 @@ class _CellConverter:
                     yield value
                     continue
             try:
-                yield self._convert_with_care(index, column, factor)
+                yield self._parse_cell(index, column, factor)
             except InputError as error:
                 self._record_fault(index, column, error)
                 yield math.nan
@@ -125,7 +126,7 @@ class _CellConverter:
         """Tell whether `float` cannot misread a text, as it would "1_0", or a grouped "1.200"."""
         return "_" not in text and (self._decimal_mark == "." or "." not in text)
 
-    def _convert_with_care(self, index: int, column: Column, factor: float | None) -> float:
+    def _parse_cell(self, index: int, column: Column, factor: float | None) -> float:
         """Convert the cell in the row `index` to N, mm and MPa, where `float` alone will not do.
 
         It may have a unit of its own, a decimal comma or a Fortran exponent. `factor` converts the
@@ -135,23 +136,24 @@ class _CellConverter:
         dimension = column.dimension
         assert dimension
         cell = column.cells[index]
-        if isinstance(cell, DoubtfulCell):
+        if isinstance(cell, DoubtfulCell):  # usable, but with a warning, as a stale formula is
             self.doubts.append(_Doubt(index, column, cell.code, cell.text))
             cell = cell.value
-        if isinstance(cell, UnreadableCell):
+        if isinstance(cell, UnreadableCell):  # such as #DIV/0!
             raise cell.refusal()
         if not cell_text(cell):
             if column.is_essential:
                 raise InputError("is empty", "Write its value, or 0.")
             return math.nan
         if isinstance(cell, str):
-            self._check_ambiguous_point(index, column, cell)
-            self._check_range_or_exponent(index, column, cell)
+            self._warn_or_refuse_ambiguous_point(index, column, cell)
+            self._warn_if_range_like(index, column, cell)
             digits, cell_unit = units.split_quantity(with_e_exponent(cell), dimension)
             number = units.parse_number(digits, self._decimal_mark)
             if cell_unit:
                 factor = units.unit_factor(cell_unit, dimension)
         else:
+            # This only makes a float. It refuses a date, a truth value or an infinity.
             number = units.to_internal(cell, units.NUMBER)
         if factor is None:
             remedy = f"Put one in the header, as {column.name} [{dimension.unit}], or give --units."
@@ -160,8 +162,11 @@ class _CellConverter:
             raise InputError(f"{shown(cell)} is not finite", "Write a finite number.")
         return number * factor
 
-    def _check_ambiguous_point(self, index: int, column: Column, cell: str) -> None:
-        """Doubt "1.200" if nothing settles the decimal mark, and refuse it between semicolons."""
+    def _warn_or_refuse_ambiguous_point(self, index: int, column: Column, cell: str) -> None:
+        """Record a warning for a cell like "1.200", if nothing settles the table's decimal mark.
+
+        In a file that semicolons divide, refuse it instead. `index` is the cell's row.
+        """
         if self._decimal_mark is not None or not AMBIGUOUS_POINT.match(cell):
             return
         cause = f"{shown(cell)} is ambiguous: the point may mark thousands or decimals"
@@ -171,8 +176,8 @@ class _CellConverter:
         text = f"is read with a decimal point, but {cause}. {remedy}"
         self.doubts.append(_Doubt(index, column, "ambiguous-point", text))
 
-    def _check_range_or_exponent(self, index: int, column: Column, cell: str) -> None:
-        """Doubt "1.5-3" if no other cell has a Fortran exponent, since it may mean 1.5 to 3."""
+    def _warn_if_range_like(self, index: int, column: Column, cell: str) -> None:
+        """Record a warning for "1.5-3", which may mean 1.5 to 3, if no other cell is Fortran's."""
         if self._fortran_count != 1 or "-" not in cell[1:] or "d" in cell.lower():
             return
         if _FORTRAN_NUMBER.fullmatch(cell):
@@ -237,21 +242,23 @@ def numbers_and_totals(
         column.role for column in numeric_columns if column.role and column.is_essential
     ]
     essential_numbers = np.column_stack([numbers[role] for role in essential_roles])
-    sets_a_value = np.zeros(len(essential_numbers), dtype=bool)
+    fills_optional_column = np.zeros(len(essential_numbers), dtype=bool)
     for column in sheet.columns:
-        if column.meaning and not column.is_essential:
-            sets_a_value |= np.array(column.texts) != ""
-    totals = find_totals(sheet, essential_numbers, sets_a_value, may_be_total)
+        if column.meaning and not column.is_essential:  # an optional one, such as a radius
+            fills_optional_column |= np.array(column.texts) != ""
+    total_rows = find_totals(sheet, essential_numbers, fills_optional_column, may_be_total)
 
-    if faulty_rows := converter.faults.keys() - set(totals):
+    if faulty_rows := converter.faults.keys() - set(total_rows):
         raise converter.faults[min(faulty_rows)]
-    if len(totals) == len(essential_numbers):
+    if len(total_rows) == len(essential_numbers):
         raise no_rows_error()
-    for index in totals:
+    for index in total_rows:
         sheet.account.leave_out(f"row {sheet.row_numbers[index]}", TOTAL)
-    _warn_of_doubts(sheet, [doubt for doubt in converter.doubts if doubt.row_index not in totals])
+    _warn_of_doubts(
+        sheet, [doubt for doubt in converter.doubts if doubt.row_index not in total_rows]
+    )
     _warn_of_rows_left_out(sheet)
-    return numbers, totals
+    return numbers, total_rows
 
 
 def without_rows(
@@ -265,7 +272,9 @@ def without_rows(
     return sheet.select_rows(remaining.tolist()), remaining_numbers
 
 
-def read_numbers(sheet: DataSheet, system: str | None) -> tuple[DataSheet, dict[str, FloatArray]]:
+def read_numbers_without_totals(
+    sheet: DataSheet, system: str | None
+) -> tuple[DataSheet, dict[str, FloatArray]]:
     """Return the sheet less its totals, and the numbers of each role in N, mm and MPa.
 
     An empty cell is NaN. `system` gives bare numbers their units.

@@ -102,23 +102,23 @@ def _formats_by_style(documents: Sequence[Element]) -> dict[str, NumberFormat]:
     return formats
 
 
-def _column_styles(table: Element) -> dict[int, str]:
+def _column_styles(worksheet: Element) -> dict[int, str]:
     """Return the style that each column gives to those of its cells that have none."""
     names: list[str] = []
-    for attributes in map(local_attributes, table.iterfind(".//{*}table-column")):
+    for attributes in map(local_attributes, worksheet.iterfind(".//{*}table-column")):
         count = min(int(attributes.get("number-columns-repeated", 1)), MOST_REPEATS - len(names))
         names += [attributes.get("default-cell-style-name", "")] * count
     return dict(enumerate(names))
 
 
-def _repeated_cells(table: Element) -> Iterator[_RepeatedCell]:
+def _repeated_cells(worksheet: Element) -> Iterator[_RepeatedCell]:
     """Yield each cell element of a sheet, with the range of cells that it stands for.
 
     An ods file writes equal neighbouring rows or cells once, with a count. A range is its top left
     and bottom right (row, column), from 0.
     """
     top = 0
-    for row in table.iterfind(".//{*}table-row"):
+    for row in worksheet.iterfind(".//{*}table-row"):
         row_attributes = local_attributes(row)
         row_style = row_attributes.get("default-cell-style-name")
         bottom = top + int(row_attributes.get("number-rows-repeated", 1)) - 1
@@ -131,14 +131,14 @@ def _repeated_cells(table: Element) -> Iterator[_RepeatedCell]:
         top = bottom + 1
 
 
-def _sheet_details(table: Element, formats: Mapping[str, NumberFormat]) -> CellDetails:
+def _sheet_details(worksheet: Element, formats: Mapping[str, NumberFormat]) -> CellDetails:
     """Find the merged cells, errors, uncomputed formulas and number formats of one ods sheet.
 
-    `table` is the sheet's XML, and `formats` are by the name of a cell style.
+    `worksheet` is the sheet's XML, and `formats` are by the name of a cell style.
     """
     details = CellDetails()
-    column_styles = _column_styles(table)
-    for cell in _repeated_cells(table):
+    column_styles = _column_styles(worksheet)
+    for cell in _repeated_cells(worksheet):
         attributes = cell.attributes
         height = int(attributes.get("number-rows-spanned", 1))
         width = int(attributes.get("number-columns-spanned", 1))
@@ -148,8 +148,9 @@ def _sheet_details(table: Element, formats: Mapping[str, NumberFormat]) -> CellD
         has_value = "value-type" in attributes
         if attributes.get("value-type") == "error":
             details.mark_error(cell.range, "".join(cell.element.itertext()))
-        elif "formula" in attributes and not has_value and len(cell.element) == 0:
-            details.mark_uncomputed(cell.range, attributes["formula"].removeprefix("of:"))
+        elif "formula" in attributes and not has_value and len(cell.element) == 0:  # shows no text
+            formula = attributes["formula"].removeprefix("of:")  # OpenFormula's namespace
+            details.mark_uncomputed(cell.range, formula)
         if formats and has_value:
             for row, column in places_in(cell.range):
                 style = (

@@ -14,7 +14,7 @@ from thomsen_fenicsx.read.table.grid import Grid, is_numeric
 from thomsen_fenicsx.read.table.grid_to_sheet import build_sheet
 from thomsen_fenicsx.read.table.header import LONGEST_HEADING, Vocabulary, split_heading
 from thomsen_fenicsx.read.table.header_search import MOST_TITLE_ROWS, Header, find_header
-from thomsen_fenicsx.read.table.layout import columns_sentence, find_layout
+from thomsen_fenicsx.read.table.layout import find_layout, sentence_listing_columns
 from thomsen_fenicsx.read.table.sheet import DataSheet
 from thomsen_fenicsx.read.table.workbook import Workbook, is_workbook, read_workbook
 from thomsen_fenicsx.read.text import FALLBACK_ENCODING, decode_text, read_bytes
@@ -58,10 +58,10 @@ def _has_numbers(grid: Grid, header: Header) -> bool:
 
 
 def _heading_like_loads(grid: Grid, chosen_header: Header, vocabulary: Vocabulary) -> str | None:
-    """Return a heading in another sheet that stands over a number which might be a load.
+    """Return a heading in another worksheet that stands over a number which might be a load.
 
     `grid` is that other worksheet. The heading's unit must have the dimension of a column that
-    needs a number in every row under `chosen_header`, the header of the sheet that is read.
+    needs a number in every row under `chosen_header`, the header of the one that is read.
     """
     meanings = [
         chosen_header.headings[column].meaning for column in chosen_header.essential_columns
@@ -80,7 +80,9 @@ def _no_known_column_error(grids: Iterable[Grid], remedy: str) -> InputError:
     """Return the refusal of a file with no known header. It lists the longest table's names."""
     layouts = [find_layout(grid.rows) for grid in grids]
     names = max(layouts, key=lambda layout: layout.row_count).names if layouts else []
-    return InputError(f"has no header row with a known column{columns_sentence(names)}", remedy)
+    return InputError(
+        f"has no header row with a known column{sentence_listing_columns(names)}", remedy
+    )
 
 
 def _choose_worksheet(
@@ -100,14 +102,15 @@ def _choose_worksheet(
             headers[title] = header
     if not headers:
         raise _no_known_column_error(grids.values(), remedy)
-    with_numbers = [title for title in headers if _has_numbers(grids[title], headers[title])]
-    if len(with_numbers) > 1:
+    titles_with_numbers = [title for title in headers if _has_numbers(grids[title], headers[title])]
+    if len(titles_with_numbers) > 1:
         listed = ", ".join(
-            shown(title) + (" (hidden)" if title in book.hidden else "") for title in with_numbers
+            shown(title) + (" (hidden)" if title in book.hidden else "")
+            for title in titles_with_numbers
         )
         raise InputError(f"has a table on several sheets: {listed}", "Choose one with --sheet.")
-    chosen = next(iter(with_numbers or headers))
-    return chosen, headers[chosen]
+    chosen_title = next(iter(titles_with_numbers or headers))
+    return chosen_title, headers[chosen_title]
 
 
 def _read_worksheet(
@@ -117,10 +120,10 @@ def _read_worksheet(
 
     `vocabulary` recognises the columns' names, and `remedy` is the advice if no sheet has any.
     """
-    chosen, header = _choose_worksheet(book, vocabulary, remedy, sheet_name)
-    account = Account(book.format, sheet=chosen)
+    chosen_title, header = _choose_worksheet(book, vocabulary, remedy, sheet_name)
+    account = Account(book.format, sheet=chosen_title)
     for title, grid in book.sheets.items():
-        if title == chosen or not grid.rows:
+        if title == chosen_title or not grid.rows:
             continue
         reason = "not chosen" if sheet_name else "holds no such table"
         account.leave_out(f"sheet {shown(title)}", reason)
@@ -128,10 +131,10 @@ def _read_worksheet(
             text = (
                 f"The sheet {shown(title)} is left out, but has numbers under {shown(heading)}. If "
                 "they are loads, check that sheet too, with --sheet and --column. If not, give "
-                f'--sheet "{chosen}".'
+                f'--sheet "{chosen_title}".'
             )
             account.warn("sheet-left-out", text)
-    return build_sheet(book.sheets[chosen], header, vocabulary, account)
+    return build_sheet(book.sheets[chosen_title], header, vocabulary, account)
 
 
 def read_sheet(
@@ -142,8 +145,11 @@ def read_sheet(
     sheet_name: str | None = None,
     encoding: str | None = None,
 ) -> DataSheet:
-    """Read the table in a text file or a workbook. `remedy` says what to do if no name is known."""
-    data = read_bytes(path, MAX_BYTES)
+    """Read the table in a text file or a workbook.
+
+    `vocabulary` recognises the columns' names, and `remedy` is the advice if it knows none.
+    """
+    data = read_bytes(path, limit=MAX_BYTES)
     if is_workbook(data):
         return _read_worksheet(read_workbook(data), vocabulary, remedy, sheet_name)
     text, account = decode_table(data, encoding)

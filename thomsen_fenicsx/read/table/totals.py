@@ -97,35 +97,37 @@ def _continues_one_insert(
 def find_totals(
     sheet: DataSheet,
     numbers: FloatArray,
-    sets_a_value: BoolArray,
+    fills_optional_column: BoolArray,
     may_be_total: Callable[[int], bool],
 ) -> list[int]:
     """Return the indices of the rows whose label, numbers and `may_be_total` all say "total".
 
     A total is labelled like "Sum" or "Max", or is a last row with no label, and its numbers are
     such a statistic of other rows. `numbers` is [row, column], for the columns that need a number
-    in every row. `sets_a_value` marks the rows that fill any other known column, which no total
-    does. A row that is only named like a total gets a warning.
+    in every row. `fills_optional_column` marks the rows that fill any other known column, which
+    no total does. A row that is only named like a total gets a warning.
     """
-    labels = [column.texts for column in sheet.label_columns if column.header != BLOCK_HEADER]
-    total_names = {text for texts in labels for text in set(texts) if is_named_a_total(text)}
-    named_rows = sorted(
-        {index for texts in labels for index, text in enumerate(texts) if text in total_names}
+    label_texts = [column.texts for column in sheet.label_columns if column.header != BLOCK_HEADER]
+    total_names = {text for texts in label_texts for text in set(texts) if is_named_a_total(text)}
+    rows_named_as_totals = sorted(
+        {index for texts in label_texts for index, text in enumerate(texts) if text in total_names}
     )
-    candidates = list(named_rows)
-    if _ends_with_an_unlabelled_row(labels, numbers):
+    candidates = list(rows_named_as_totals)
+    if _ends_with_an_unlabelled_row(label_texts, numbers):
         candidates.append(len(numbers) - 1)
     is_data = np.ones(len(numbers), dtype=bool)
-    is_data[named_rows] = False
+    is_data[rows_named_as_totals] = False
     totals = [
         index
         for index in candidates
         if _sums_up_other_rows(index, numbers, is_data)
         and may_be_total(index)
-        and not sets_a_value[index]
-        and not _continues_one_insert(index, labels, total_names)
+        and not fills_optional_column[index]
+        and not _continues_one_insert(index, label_texts, total_names)
     ]
-    if unconfirmed := [sheet.row_numbers[index] for index in named_rows if index not in totals]:
+    if unconfirmed := [
+        sheet.row_numbers[index] for index in rows_named_as_totals if index not in totals
+    ]:
         text = "is named like a total or an extreme, but may be a load of its own"
         sheet.account.warn(
             "total-not-confirmed", f"Row {first_few(unconfirmed)} {text}, so it is used."

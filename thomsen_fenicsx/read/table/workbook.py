@@ -56,13 +56,13 @@ def _fill_merged_cells(rows: Sequence[list[object]], merged: Iterable[CellRange]
             row[left : left + width] = [value] * width
 
 
-def _stored_values(sheet: CalamineSheet, details: CellDetails) -> list[list[object]]:
+def _stored_values(worksheet: CalamineSheet, details: CellDetails) -> list[list[object]]:
     """Return a sheet's values by row, padded to reach every error and every uncomputed formula.
 
     `details.replacements` has those cells by (row, column). They may lie beyond the cells that the
     library calamine returns.
     """
-    rows: list[list[object]] = [list(row) for row in sheet.to_python(skip_empty_area=False)]
+    rows: list[list[object]] = [list(row) for row in worksheet.to_python(skip_empty_area=False)]
     height = len(rows)
     width = len(rows[0]) if rows else 0
     for row_index, column_index in details.replacements:
@@ -74,19 +74,19 @@ def _stored_values(sheet: CalamineSheet, details: CellDetails) -> list[list[obje
     return rows
 
 
-def _worksheet_grid(sheet: CalamineSheet, details: CellDetails, file_format: str) -> Grid:
+def _worksheet_grid(worksheet: CalamineSheet, details: CellDetails, file_format: str) -> Grid:
     """Return a sheet's cells, with number formats attached, errors marked and merges filled.
 
-    `sheet` has the stored values, and `details` has what the library calamine does not report. In
+    `worksheet` has the stored values, and `details` what the library calamine does not report. In
     an xls file a blank might hide an error, so each blank carries a warning.
     """
-    rows = _stored_values(sheet, details)
+    rows = _stored_values(worksheet, details)
     for (row, column), number_format in details.formats.items():
         if row < len(rows) and column < len(rows[row]):
             rows[row][column] = with_format(rows[row][column], number_format)
     for (row, column), replacement in details.replacements.items():
-        rows[row][column] = replacement(rows[row][column])
-    _fill_merged_cells(rows, sheet.merged_cell_ranges or details.merged)
+        rows[row][column] = replacement(rows[row][column])  # marks an error or a stale formula
+    _fill_merged_cells(rows, worksheet.merged_cell_ranges or details.merged)
     if file_format == "xls":
         rows = [[_BLANK_IN_XLS if cell == "" else cell for cell in cells] for cells in rows]
     numbered_rows = [Row(number, cells) for number, cells in enumerate(rows, start=1)]

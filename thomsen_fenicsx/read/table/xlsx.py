@@ -94,7 +94,7 @@ def _sheet_details(xml: bytes, is_stale: bool, formats: Mapping[str, NumberForma
             details.formats[place] = number_format
         formula = cell.find("{*}f")
         stored = cell.findtext("{*}v")
-        has_result = stored or cell.get("t") == "str"
+        has_result = stored or cell.get("t") == "str"  # a result of text may be empty
         if cell.get("t") == "e":
             details.mark_error((place, place), stored or "#N/A")
         elif formula is not None and (is_stale or not has_result):
@@ -127,7 +127,7 @@ def details_by_sheet(archive: zipfile.ZipFile) -> dict[str, CellDetails]:
     conditional_texts = _conditional_texts(styles)
     details = {}
     for sheet in map(local_attributes, book.iterfind("{*}sheets/{*}sheet")):
-        path = paths[sheet["id"]]
+        path = paths[sheet["id"]]  # in the archive: from its root, or else from the folder xl
         xml = archive.read(path[1:] if path.startswith("/") else f"xl/{path}")
         details[sheet["name"]] = _sheet_details(xml, is_stale, formats)
         if b"conditionalFormatting" in xml:

@@ -80,7 +80,7 @@ def _as_sheet(
         Column(header=header, name=header, unit="", meaning=vocabulary(header), cells=cells)
         for header, cells in zip(_HEADERS, (elements, subcases, *components), strict=True)
     ]
-    return DataSheet(line_numbers, columns, account)
+    return DataSheet(row_numbers=line_numbers, columns=columns, account=account)
 
 
 def _no_forces_error(skipped_reasons: Sequence[str], fatal_report: str) -> InputError:
@@ -115,9 +115,9 @@ def _record_skipped_tables(
 
 
 def read_sheets(file: Path, vocabulary: Vocabulary) -> Iterator[DataSheet]:
-    """Yield the CBUSH and CFAST forces in Nastran's output, in tables of about `ROWS_AT_ONCE` rows.
+    """Yield the CBUSH and CFAST forces in Nastran's output, in sheets of about `ROWS_AT_ONCE` rows.
 
-    The file is printed (.f06) or punched (.pch). The tables share one account, the log of what was
+    The file is printed (.f06) or punched (.pch). The sheets share one account, the log of what was
     skipped, which is complete when the last is yielded.
     """
     head, encoding = _head_and_encoding(file)
@@ -139,7 +139,7 @@ def read_sheets(file: Path, vocabulary: Vocabulary) -> Iterator[DataSheet]:
                 rows.append(record)
             elif isinstance(record, records.SkippedTable):
                 skipped.setdefault(record.reason, {})[record.subcase] = None
-            elif not fatal_report:
+            elif not fatal_report:  # the only other record is a fatal message; keep the first
                 fatal_report = f"The solver reports a fatal error in line {record.line_number}"
     if not rows:
         raise _no_forces_error(list(skipped), fatal_report)

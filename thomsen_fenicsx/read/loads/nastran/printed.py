@@ -17,7 +17,7 @@ from thomsen_fenicsx.read.loads.nastran.records import (
 )
 
 _NEW_PAGE_MARKS = "1\f"  # for the printer, in column 1
-_USERS_LINES = 2  # at the top of a page: the subtitle and the label, which may hold any text
+_SUBTITLE_LINES = 2  # at the top of a page: the subtitle and the label, which may hold any text
 _REAL = r"[-+]?\d*\.\d+(?:E[-+]\d+)?"  # "-1.250000E+03"
 
 _PAGE_NUMBER = re.compile(r"\bPAGE\s+\d")
@@ -50,7 +50,7 @@ _OPTISTRUCT_CASE = re.compile(
 _OPTISTRUCT_ITERATION = re.compile(r"ITER\s+(?P<number>\d+)")
 _OPTISTRUCT_HEADER = re.compile(r"\s*C?(?:BUSH|FAST)\s*#\s")  # "BUSH #  F-X  F-Y ..."
 
-# These patterns are for a line's `_letters`.
+# These patterns are for a line's `_capital_letters`.
 _TITLE_OF_BUSHES = re.compile(r"(?:BUSH|FASTENER|FAST)(?:ELEMENTS|$)")
 _TITLE_OF_FORCES = re.compile("FORCESIN|.*FORCESFORELEMENT")
 _RANDOM = re.compile(r"ROOTMEANSQUARE|SPECTRALDENSITY|AUTOCORRELATION|ZEROCROSSING")
@@ -64,7 +64,7 @@ _HEADERS = {
 }
 
 
-def _letters(line: str) -> str:
+def _capital_letters(line: str) -> str:
     """Return a line's letters alone, as capitals: "F O R C E S  in" is "FORCESIN"."""
     return re.sub(r"[^A-Z]", "", line.upper())
 
@@ -73,13 +73,13 @@ class _TableContext:
     """What the lines above a row have said of it."""
 
     def __init__(self) -> None:
-        """Start reading Nastran's printout: in subcase 1, and outside any table of forces."""
+        """Set the state at the top of Nastran's printout: subcase 1, and no table of forces."""
         self.subcase = "1"
         self.time = ""
         self.element = ""  # if the whole table is of one element, as in SORT2
         self.holds_bush_forces = False
         self.rows_start_with_subcase = False
-        self.width = 0  # how many values a row has; 0 until a known header is read
+        self.values_per_row = 0  # 0 until a known header is read
         self._is_modal = False
         self._title = ""
         self._iteration = ""  # to follow the subcase's name
@@ -90,7 +90,7 @@ class _TableContext:
         self._is_modal = False
         self._title = ""
 
-    def read_users_line(self, line: str) -> None:
+    def read_subtitle_or_label(self, line: str) -> None:
         """Read a page's subtitle or label. Only the subcase's number there is the solver's text."""
         if subcase := _SUBCASE.match(line):
             self._start_subcase(subcase["number"], is_new_output=False)
@@ -103,8 +103,8 @@ class _TableContext:
         self._read_load_case(line)
         if _OPTISTRUCT_HEADER.match(line):  # which is a title and a header in one
             return self._start_table("FORCESINBUSH") or self._read_header(line)
-        if _SPACED_TITLE.search(line) and not _RANDOM.search(_letters(line)):
-            return self._start_table(_letters(line))
+        if _SPACED_TITLE.search(line) and not _RANDOM.search(_capital_letters(line)):
+            return self._start_table(_capital_letters(line))
         return self._read_header(line) if self.holds_bush_forces else None
 
     def _start_subcase(self, number: str, is_new_output: bool) -> None:
@@ -178,7 +178,7 @@ class _TableContext:
         if title.startswith("FORELEMENTTYPE"):  # MYSTRAN names the element on a second line
             title = self._title + title
         self._title = title
-        self.width = 0
+        self.values_per_row = 0
         if reason := self._reason_to_skip(title):
             self.holds_bush_forces = False
             return SkippedTable(reason, self.subcase)
@@ -188,16 +188,23 @@ class _TableContext:
     def _read_header(self, line: str) -> SkippedTable | None:
         """If a line of Nastran's printout heads a table's columns, note what its rows will hold.
 
-        `width` is the number of values in a row: 6 for a bush, and 8 for a bar. A table of random
+        A row has 6 values for a bush, and 8 for a bar. A table of random
         response is skipped, and a record of that is returned.
         """
-        letters = _letters(line)
-        width = next((width for width, header in _HEADERS.items() if header.search(letters)), 0)
-        if _RANDOM.search(letters) or (width and letters.startswith("FREQUENCY")):
+        letters = _capital_letters(line)
+        values_per_row = next(
+            (
+                values_per_row
+                for values_per_row, header in _HEADERS.items()
+                if header.search(letters)
+            ),
+            0,
+        )
+        if _RANDOM.search(letters) or (values_per_row and letters.startswith("FREQUENCY")):
             self.holds_bush_forces = False
             return SkippedTable(records.RANDOM, self.subcase)
-        if width:
-            self.width = width
+        if values_per_row:
+            self.values_per_row = values_per_row
             self.rows_start_with_subcase = letters.startswith("SUBCASE")
             if not letters.startswith(("SUBCASE", "TIME")):  # then each row starts with its element
                 self.element = ""
@@ -222,25 +229,25 @@ def _is_the_solvers_text(line: str) -> bool:
 
 
 def _read_row(
-    table: _TableContext, start: re.Match[str], line_number: int, line: str
+    context: _TableContext, row_start: re.Match[str], line_number: int, line: str
 ) -> Iterator[records.Forces]:
     """Return the element forces in one row of Nastran's printout. Refuse a row that is not whole.
 
-    `start` has matched the row's first word: its element, subcase or time. `table` holds what the
-    lines above said, including `width`, the number of values that a row must have.
+    `row_start` has matched the row's first word: its element, subcase or time. `context` holds what
+    the lines above said, including the number of values that a row must have.
     """
-    if not table.width:
+    if context.values_per_row == 0:
         cause = f"{shown(line.strip())} stands under a header that is not known"
         raise InputError(cause, "Export these forces as a table.", f"line {line_number}")
-    values = records.parse_numbers(line[start.end() :].split(), line_number, line)
-    if len(values) != table.width:
+    values = records.parse_numbers(line[row_start.end() :].split(), line_number, line)
+    if len(values) != context.values_per_row:
         raise records.damaged_row_error(line_number, line)
     element, load_case = records.element_and_subcase(
-        start["first_word"],
-        table_element=table.element,
-        subcase=table.subcase,
-        time=table.time,
-        starts_with_subcase=table.rows_start_with_subcase,
+        row_start["first_word"],
+        table_element=context.element,
+        subcase=context.subcase,
+        time=context.time,
+        starts_with_subcase=context.rows_start_with_subcase,
     )
     return records.row_forces(line_number, element, load_case, values)
 
@@ -251,26 +258,26 @@ def read_records(lines: NumberedLines) -> Iterator[Record]:
     The printout is Nastran's or OptiStruct's, as numbered lines. The first lines of each page hold
     the user's own subtitle and label, which must not be taken for a table's title.
     """
-    table = _TableContext()
-    last_users_line = 0
+    context = _TableContext()
+    last_subtitle_line = 0
     line_number = 0
     line = ""
     for line_number, line in lines:
         if line[0] in _NEW_PAGE_MARKS and _PAGE_NUMBER.search(line):
-            last_users_line = line_number + _USERS_LINES
-            table.start_page()
+            last_subtitle_line = line_number + _SUBTITLE_LINES
+            context.start_page()
             continue
-        if line_number <= last_users_line and not _is_the_solvers_text(line):
-            table.read_users_line(line)
+        if line_number <= last_subtitle_line and not _is_the_solvers_text(line):
+            context.read_subtitle_or_label(line)
             continue
-        start = _START_OF_A_ROW.match(line)
+        row_start = _START_OF_A_ROW.match(line)
         # The line that starts a case in OptiStruct also starts as a row does.
-        if start and not (":" in line and _OPTISTRUCT_CASE.match(line)):
-            if table.holds_bush_forces:
-                yield from _read_row(table, start, line_number, line)
+        if row_start and not (":" in line and _OPTISTRUCT_CASE.match(line)):
+            if context.holds_bush_forces:
+                yield from _read_row(context, row_start, line_number, line)
         elif "*** " in line and "FATAL" in line:
             yield FatalMessage(line_number)
-        elif not line.isspace() and (skipped := table.read_line(line)):
+        elif not line.isspace() and (skipped := context.read_line(line)):  # a title or a header
             yield skipped
-    if table.holds_bush_forces and _CUT_SHORT.fullmatch(line):  # the file breaks off in a table
+    if context.holds_bush_forces and _CUT_SHORT.fullmatch(line):  # the file breaks off in a table
         raise records.damaged_row_error(line_number, line)

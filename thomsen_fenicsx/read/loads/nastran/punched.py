@@ -31,7 +31,7 @@ class _Row(NamedTuple):
     values: list[float]
 
 
-def _setting(name_pattern: str, heading: str) -> str:
+def _heading_value(name_pattern: str, heading: str) -> str:
     """Return the value in a heading's line such as "$SUBCASE ID = 3", or no text if it has none."""
     setting = re.search(rf"\b{name_pattern}\s*=\s*(?P<value>\S+)", heading)
     return setting["value"] if setting else ""
@@ -39,7 +39,7 @@ def _setting(name_pattern: str, heading: str) -> str:
 
 def _is_of_bushes(heading: str) -> bool:
     """Tell whether a heading is that of CBUSH or CFAST elements, by their type's number or name."""
-    if _setting("ELEMENT TYPE", heading) in (_CBUSH_TYPE, *_CFAST_TYPES):
+    if _heading_value("ELEMENT TYPE", heading) in (_CBUSH_TYPE, *_CFAST_TYPES):
         return True
     return bool(_BUSH_OR_FASTENER.search(heading))
 
@@ -69,14 +69,14 @@ def _join_continuations(lines: NumberedLines) -> Iterator[_Row]:
         words = line[:_CARD_WIDTH].split()
         if not words:
             continue
-        values = records.parse_numbers(words[1:], line_number, line)
+        values = records.parse_numbers(words[1:], line_number, line)  # or refuses the line
         if words[0] != "-CONT-":
             if row:
                 yield row
             row = _Row(line_number, words[0], values)
         elif row:
             row.values.extend(values)
-        else:
+        else:  # a -CONT- line with no row to continue
             raise records.damaged_row_error(line_number, line)
     if row:
         yield row
@@ -89,19 +89,19 @@ def _read_table(heading: str, lines: NumberedLines) -> Iterator[Record]:
     for a fastener listed as a bar. If the heading names one element, each row starts with its time
     or subcase; otherwise it starts with its element.
     """
-    subcase = _setting("(?:SUBCASE|SUBCOM|SYMCOM) ID", heading) or "1"
+    subcase = _heading_value("(?:SUBCASE|SUBCOM|SYMCOM) ID", heading) or "1"
     if reason := _reason_to_skip(heading):
         yield records.SkippedTable(reason, subcase)
         return
     if "$ELEMENT FORCES" not in heading:
         return
-    table_element = _setting("ELEMENT ID", heading)
-    time = _setting("(?:TIME|LOAD FACTOR)", heading)
-    is_cbush = _setting("ELEMENT TYPE", heading) == _CBUSH_TYPE
-    widths = (BUSH_WIDTH,) if is_cbush else (BUSH_WIDTH, BAR_WIDTH)
+    table_element = _heading_value("ELEMENT ID", heading)
+    time = _heading_value("(?:TIME|LOAD FACTOR)", heading)
+    is_cbush = _heading_value("ELEMENT TYPE", heading) == _CBUSH_TYPE
+    value_counts = (BUSH_WIDTH,) if is_cbush else (BUSH_WIDTH, BAR_WIDTH)
     start_of_a_row = _TIME_OR_SUBCASE if table_element else _ELEMENT_NUMBER
     for line_number, first_word, values in _join_continuations(lines):
-        if len(values) not in widths or not start_of_a_row.fullmatch(first_word):
+        if len(values) not in value_counts or not start_of_a_row.fullmatch(first_word):
             raise records.damaged_row_error(line_number, " ".join([first_word, *map(str, values)]))
         element, load_case = records.element_and_subcase(
             first_word,

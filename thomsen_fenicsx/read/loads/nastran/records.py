@@ -72,7 +72,9 @@ def _parse_fortran_numbers(text: str) -> list[float]:
 
 def parse_numbers(words: Sequence[str], line_number: int, line: str) -> list[float]:
     """Return the numbers in some words of a line. Refuse a line cut short, or not finite."""
-    if not line.endswith("\n") and not _END_OF_A_NUMBER.search(words[-1] if words else ""):
+    ends_the_file = not line.endswith("\n")
+    last_word = words[-1] if words else ""
+    if ends_the_file and not _END_OF_A_NUMBER.search(last_word):
         raise damaged_row_error(line_number, line)
     try:
         values = list(map(float, words))
