@@ -27,7 +27,7 @@ INLINE vec criterion(const int kind, const vec *stress, const vec *constants) {{
 """
 
 
-def _trace_criterion(kind: type[FailureCriterion], number: int) -> str:
+def _trace_criterion(criterion_class: type[FailureCriterion], number: int) -> str:
     """Write a class of failure criterion as the C function `criterion_<number>`.
 
     Its `at` is run on symbolic values, which record each operation as a line of C.
@@ -38,14 +38,16 @@ def _trace_criterion(kind: type[FailureCriterion], number: int) -> str:
         "const vec *restrict constants",
         "vec *restrict utilisation",
     )
-    constants = function.read_array("constants", kind.constant_count())
+    constants = function.read_array("constants", criterion_class.constant_count())
     stress = function.read_array("stress", SOLID_COMPONENTS)
     try:
         # A list of traced values stands in for the array, since `at` only indexes it.
-        utilisation = kind(*constants).at(cast("FloatArray", stress))
+        utilisation = criterion_class(*constants).at(cast("FloatArray", stress))
         function.write_array("utilisation", [utilisation])
     except Exception as error:
-        error.add_note(f"The batch kernels cannot trace the criterion {kind.__qualname__} into C.")
+        error.add_note(
+            f"The batch kernels cannot trace the criterion {criterion_class.__qualname__} into C."
+        )
         raise
     return f"__attribute__((always_inline)) {function}"
 

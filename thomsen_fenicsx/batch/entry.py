@@ -112,15 +112,16 @@ def evaluate(
     """
     samples, shape = _as_samples(values)
     count = math.prod(shape)
-    typical = {key: float(column[0]) if count else 1.0 for key, column in samples.items()}
-    evaluator = Evaluator(case, typical, model)
+    first_sample = {key: float(column[0]) if count else 1.0 for key, column in samples.items()}
+    evaluator = Evaluator(case, first_sample, model)
     with progress(count, "samples") as advance:
         batch = evaluator(samples, count, advance)
     if not allow_impossible:
         _refuse_impossible(samples, batch.reason, evaluator.reasons)
 
     evaluation = Evaluation({name: array.reshape(shape) for name, array in batch.outputs.items()})
-    impossible = evaluator.impossible(Counter(batch.reason[batch.reason >= 0].tolist()))
-    evaluation.warnings = sample_warnings(batch.concerns, impossible, count)
+    reason_indices = batch.reason[batch.reason >= 0]  # a possible sample has -1
+    impossible_counts = evaluator.impossible(Counter(reason_indices.tolist()))
+    evaluation.warnings = sample_warnings(batch.concerns, impossible_counts, count)
     evaluation.not_checked = evaluator.not_checked
     return evaluation

@@ -122,43 +122,49 @@ class Evaluator:
         self.case = case.model_copy(update={"study": None})
         self.model = model_option(model)
         self._like_check = like_check
-        self._limits = {key: keys.quantity(key) for key in varying}
+        self._limits = {key: keys.quantity(key) for key in varying}  # refuses an unknown key
         typical = {
             key: float(np.clip(np.nan_to_num(varying[key]), limits.low, limits.high))
             for key, limits in self._limits.items()
         }
         Case.check_structure(keys.changed(self.case, typical))
         with np.errstate(all="ignore"):  # the typical sample may be an impossible one
-            sample = self._case_of({key: np.array([value]) for key, value in typical.items()})
-            self.kind = self._choose_kind(sample)
-            modes = Modes.for_round_case(sample, self.kind)
-            searched = self._modes_to_search(modes)
-            self.reasons = [*(reason for reason, _ in self._requirements(sample, {})), UNSOLVED]
+            typical_case = self._case_holding(
+                {key: np.array([value]) for key, value in typical.items()}
+            )
+            self.kind = self._choose_kind(typical_case)
+            modes = Modes.for_round_case(typical_case, self.kind)
+            searched_modes = self._modes_to_search(modes)
+            self.reasons = [
+                *(reason for reason, _ in self._requirements(typical_case, {})),
+                UNSOLVED,
+            ]
         self.modes = [mode.name for mode in modes.checked]
         self.not_checked = modes.not_checked
-        self._searched = [mode.name for mode in searched]  # the checked modes come first
+        self._searched_names = [mode.name for mode in searched_modes]  # the checked ones first
         self._has_side_loads = any(
             f"load.{name}" in varying or getattr(case.load, name) for name in _SIDE_LOADS
         )
         fixed_loads_vary = any(f"load.{name}" in varying for name in FIXED)
-        self._has_fixed_loads = fixed_loads_vary or bool(sample.load.fixed)
-        self.route = self._choose_route(sample, searched)
+        self._has_fixed_loads = fixed_loads_vary or bool(typical_case.load.fixed)
+        self.route = self._choose_route(typical_case, searched_modes)
         self.block_size = _BLOCK_SIZES[self.route]
 
-    def _choose_kind(self, sample: Case) -> ModelKind:
+    def _choose_kind(self, typical_case: Case) -> ModelKind:
         """Give the model for all samples.
 
         Heat needs the extended theory. So where the temperature varies, that is the default theory
         even if the typical sample has no heat.
         """
-        kind = choose_model(sample, self.model)
+        kind = choose_model(typical_case, self.model)
         heat_varies = "load.temperature_change" in self._limits
         names_its_theory = "theory" in self.case.model.model_fields_set
-        if kind.theory and heat_varies and not names_its_theory:
+        is_1d = kind.theory is not None
+        if is_1d and heat_varies and not names_its_theory:
             return EXTENDED
         return kind
 
-    def _choose_route(self, sample: Case, modes: Sequence[Mode]) -> Route:
+    def _choose_route(self, typical_case: Case, modes: Sequence[Mode]) -> Route:
         """Choose the quickest solver that can take the samples, and these failure modes.
 
         That is the C kernel for axial loads, the general C kernel, or a loop over single solves.
@@ -167,7 +173,7 @@ class Evaluator:
             return Route.LOOP
         if self._like_check or self._has_side_loads or self._has_fixed_loads:
             return Route.GENERAL
-        return Route.AXIAL if axial.can_solve(sample, self.kind, modes) else Route.GENERAL
+        return Route.AXIAL if axial.can_solve(typical_case, self.kind, modes) else Route.GENERAL
 
     def impossible(self, counts: Mapping[int, int]) -> dict[str, int]:
         """Give how many samples each reason rules out, from counts by the reason's index."""
@@ -184,7 +190,7 @@ class Evaluator:
         """Give the checked modes, and then the others whose worst stress a warning may need."""
         return modes.searched(self._screens(modes))
 
-    def _case_of(self, samples: Samples) -> Case:
+    def _case_holding(self, samples: Samples) -> Case:
         """Make a case that holds arrays of samples in place of numbers. It is not validated."""
         return Case.unchecked(keys.changed(self.case, samples))
 
@@ -202,20 +208,20 @@ class Evaluator:
 
     def _find_impossible(self, case: Case, samples: Samples, count: int) -> IntArray:
         """Give the index of the first requirement that each sample breaks, or -1 for none."""
-        reason = np.full(count, -1, dtype=np.int8)
+        reason_indices = np.full(count, -1, dtype=np.int8)
         requirements = list(enumerate(self._requirements(case, samples)))
         for index, (_, is_met) in reversed(requirements):
             if not np.all(is_met):
-                reason[~np.broadcast_to(is_met, count)] = index
-        return reason
+                reason_indices[~np.broadcast_to(is_met, count)] = index
+        return reason_indices
 
-    def _unsolved(self, count: int) -> SolvedSamples:
+    def _nan_results(self, count: int) -> SolvedSamples:
         """Make result arrays [..., sample] full of NaN, for every output that this case needs."""
 
         def blank(*shape: int) -> FloatArray:
             return np.full((*shape, count), np.nan)
 
-        mode_count = len(self._searched)
+        mode_count = len(self._searched_names)
         return SolvedSamples(
             deflection=blank(),
             core_shear_peak=blank(),
@@ -227,22 +233,25 @@ class Evaluator:
             excess=blank(mode_count) if self._like_check else None,
         )
 
-    def _by_axial_kernel(
+    def _solve_by_axial_kernel(
         self, samples: Samples, case: Case, count: int, modes: Sequence[Mode]
     ) -> SolvedSamples:
         """Solve `count` samples, which `case` also holds, by the C kernel for axial loads.
 
-        With no strengths (no `self.modes`) the coarse mesh serves, but for samples whose peak shear
+        With no strengths the coarse mesh serves, but for samples whose peak shear
         may lie between its nodes. Those are solved again on the fine mesh.
         """
-        solved, is_doubtful = axial.solve(case, count, modes, is_fine=bool(self.modes))
-        if not self.modes and is_doubtful.any():
-            doubtful = self._case_of(_select(samples, is_doubtful))
-            refined, _ = axial.solve(doubtful, int(is_doubtful.sum()), modes, is_fine=True)
-            solved.put(is_doubtful, refined)
+        has_strengths = bool(self.modes)
+        solved, needs_fine_mesh = axial.solve(case, count, modes, is_fine=has_strengths)
+        if not has_strengths and needs_fine_mesh.any():
+            case_to_refine = self._case_holding(_select(samples, needs_fine_mesh))
+            refined, _ = axial.solve(
+                case_to_refine, int(needs_fine_mesh.sum()), modes, is_fine=True
+            )
+            solved.overwrite(needs_fine_mesh, refined)
         return solved
 
-    def _by_general_kernel(
+    def _solve_by_general_kernel(
         self, samples: Samples, case: Case, count: int, modes: Sequence[Mode]
     ) -> SolvedSamples:
         """Solve `count` samples, which `case` also holds, by the C kernel for any load.
@@ -253,35 +262,42 @@ class Evaluator:
         from thomsen_fenicsx.batch.general.job import GeneralJob
 
         # With no strengths, what matters is the peak shear, which needs the finer mesh.
-        is_fine = self._like_check or not self.modes
-        by_kernel, is_sound = GeneralJob(case, self.kind, modes, is_fine).solve(count)
-        solved = self._unsolved(count)
-        solved.put(slice(None), by_kernel)
+        has_strengths = bool(self.modes)
+        is_fine = self._like_check or not has_strengths
+        kernel_results, is_sound = GeneralJob(case, self.kind, modes, is_fine).solve(count)
+        solved = self._nan_results(count)
+        solved.overwrite(slice(None), kernel_results)
         is_unsound = ~is_sound
         if self._like_check:
-            solved.discard(is_unsound)
+            solved.set_to_nan(is_unsound)
         elif is_unsound.any():
-            by_loop = self._by_loop(_select(samples, is_unsound), int(is_unsound.sum()))
-            solved.put(is_unsound, by_loop)
+            loop_results = self._by_loop(_select(samples, is_unsound), int(is_unsound.sum()))
+            solved.overwrite(is_unsound, loop_results)
         return solved
 
-    def _by_kernel(self, samples: Samples, case: Case, count: int) -> SolvedSamples:
+    def _solve_by_kernel(self, samples: Samples, case: Case, count: int) -> SolvedSamples:
         """Solve `count` samples, which `case` also holds, by a compiled C kernel.
 
         One call needs sections of one shape, such as one order of radii. Where samples differ in
         such a choice, they are grouped by it and each group is solved by itself.
         """
-        solve = self._by_axial_kernel if self.route is Route.AXIAL else self._by_general_kernel
+        solve = (
+            self._solve_by_axial_kernel
+            if self.route is Route.AXIAL
+            else self._solve_by_general_kernel
+        )
         try:
             modes = self._modes_to_search(Modes.for_round_case(case, self.kind))
             return solve(samples, case, count, modes)
         except SamplesDifferError as difference:
-            choices = difference.outcome
-        solved = self._unsolved(count)
+            choices = difference.outcome  # [sample]
+        solved = self._nan_results(count)
         for choice in np.unique(choices):
             group = np.flatnonzero(choices == choice)
             alike = _select(samples, group)
-            solved.put(group, self._by_kernel(alike, self._case_of(alike), len(group)))
+            solved.overwrite(
+                group, self._solve_by_kernel(alike, self._case_holding(alike), len(group))
+            )
         return solved
 
     def _by_loop(self, samples: Samples, count: int) -> SolvedSamples:
@@ -290,48 +306,52 @@ class Evaluator:
         A preload or heat is also solved apart from the loads that grow, for the utilisation "at
         rest".
         """
-        solved = self._unsolved(count)
-        for index in range(count):
-            values = {key: float(column[index]) for key, column in samples.items()}
-            case = self.case.with_values({**values, **self.kind.settings})
+        solved = self._nan_results(count)
+        for sample in range(count):
+            values = {key: float(column[sample]) for key, column in samples.items()}
+            case = self.case.with_values({**values, **self.kind.settings})  # with the chosen theory
             try:
                 results = solve_each(case, split_load(case.load), self.kind, comm=parallel.alone())
             except SolverError:
                 continue
             under_all_loads = results[0]
-            solved.deflection[index] = under_all_loads.deflection
-            solved.core_shear_peak[index] = under_all_loads.core_shear_peak
-            solved.largest_deflection[index] = validity.largest_deflection(under_all_loads.response)
+            solved.deflection[sample] = under_all_loads.deflection
+            solved.core_shear_peak[sample] = under_all_loads.core_shear_peak
+            solved.largest_deflection[sample] = validity.largest_deflection(
+                under_all_loads.response
+            )
             if solved.side_motions is not None:
                 motions = [getattr(under_all_loads, name) for name in SIDE_MOTIONS]
-                solved.side_motions[:, index] = motions
+                solved.side_motions[:, sample] = motions
             loads = split_results(results)
             rows = on_top_of(loads.fixed, loads.growing)
-            for number, mode in enumerate(self._modes_to_search(rows.modes)):
-                solved.utilisation[number, index] = rows.worst([mode]).utilisation[0]
+            for mode_index, mode in enumerate(self._modes_to_search(rows.modes)):
+                solved.utilisation[mode_index, sample] = rows.worst([mode]).utilisation[0]
                 if solved.at_rest is not None:
-                    solved.at_rest[number, index] = rows.at_rest([mode])
+                    solved.at_rest[mode_index, sample] = rows.at_rest([mode])
         return solved
 
-    def _solve_possible(self, case: Case, samples: Samples, reason: IntArray) -> SolvedSamples:
+    def _solve_possible(
+        self, case: Case, samples: Samples, reason_indices: IntArray
+    ) -> SolvedSamples:
         """Solve the possible samples, and leave the others NaN.
 
-        `reason` [sample] is the index of why each is impossible, or -1 if it is possible.
+        `reason_indices` [sample] is the index of why each is impossible, or -1 if it is possible.
         """
-        is_possible = reason < 0
+        is_possible = reason_indices < 0
         count = int(is_possible.sum())
-        solved = self._unsolved(len(reason))
+        solved = self._nan_results(len(reason_indices))
         if count == 0:
             return solved
         selection: Selection = slice(None)
-        if count < len(reason):
+        if count < len(reason_indices):
             selection = is_possible
             samples = _select(samples, is_possible)
-            case = self._case_of(samples)
+            case = self._case_holding(samples)
         if self.route is Route.LOOP:
-            solved.put(selection, self._by_loop(samples, count))
+            solved.overwrite(selection, self._by_loop(samples, count))
         else:
-            solved.put(selection, self._by_kernel(samples, case, count))
+            solved.overwrite(selection, self._solve_by_kernel(samples, case, count))
         return solved
 
     def _assess(self, case: Case, solved: SolvedSamples, concerns: list[Concern]) -> Assessment:
@@ -342,17 +362,19 @@ class Evaluator:
         """
 
         def by_mode(array: FloatArray | None) -> dict[str, FloatArray]:
-            return {} if array is None else dict(zip(self._searched, array, strict=True))
+            return {} if array is None else dict(zip(self._searched_names, array, strict=True))
 
-        sizes = {name: abs(load) for name, load in case.load.growing.items()}
+        growing_magnitudes = {name: abs(load) for name, load in case.load.growing.items()}
+        not_axial = [magnitude for name, magnitude in growing_magnitudes.items() if name != "axial"]
         modes = Modes.for_round_case(case, self.kind)
         rows = TabulatedRows(
             case=case,
             kind=self.kind,
             modes=modes,
             axial=case.load.axial,
-            is_only_axial=sum(size for name, size in sizes.items() if name != "axial") == 0,
-            is_factored=sum(sizes.values()) > 0 if case.load.fixed else True,
+            is_only_axial=sum(not_axial) == 0,
+            # No safety factor applies to a sample in which only fixed loads act.
+            is_factored=sum(growing_magnitudes.values()) > 0 if case.load.fixed else True,
             known_concerns=concerns,
             utilisation=by_mode(solved.utilisation),
             place=by_mode(solved.place),
@@ -369,7 +391,7 @@ class Evaluator:
             outputs["failure_load"] = assessment.failure_load
             outputs["load_factor"] = assessment.load_factor
             outputs["margin"] = assessment.margin
-            if solved.excess is not None:
+            if solved.excess is not None:  # how far past 1 the worst checked criterion goes
                 outputs["excess"] = solved.excess[: len(self.modes)].max(axis=0, initial=-1.0)
         if solved.side_motions is not None:
             outputs |= zip(SIDE_MOTIONS, solved.side_motions, strict=True)
@@ -381,27 +403,30 @@ class Evaluator:
 
         Each sample's `reason` is the index of why it is impossible or unsolved, or else -1.
         """
-        case = self._case_of(samples)
-        reason = self._find_impossible(case, samples, count)
-        solved = self._solve_possible(case, samples, reason)
-        has_failed = (reason < 0) & ~solved.is_finite()
+        case = self._case_holding(samples)
+        reason_indices = self._find_impossible(case, samples, count)
+        solved = self._solve_possible(case, samples, reason_indices)
+        has_failed = (reason_indices < 0) & ~solved.is_finite()
         if has_failed.any():
-            reason[has_failed] = self.reasons.index(UNSOLVED)
-            solved.discard(has_failed)
+            reason_indices[has_failed] = self.reasons.index(UNSOLVED)
+            solved.set_to_nan(has_failed)
 
         load = case.load
-        is_sideways = (load.shear != 0) | (load.moment != 0) | (load.torque != 0)
-        concerns = list(validity.concerns(case, self.kind, is_sideways, solved.largest_deflection))
+        has_side_loads = (load.shear != 0) | (load.moment != 0) | (load.torque != 0)
+        concerns = list(
+            validity.concerns(case, self.kind, has_side_loads, solved.largest_deflection)
+        )
         assessment = None
         governing = np.full(count, -1, dtype=np.int8)
-        if self.modes:
+        has_strengths = bool(self.modes)
+        if has_strengths:
             assessment = self._assess(case, solved, concerns)
             governing[:] = assessment.mode
             concerns = list(assessment.concerns())
         return Block(
             outputs=self._outputs(solved, assessment),
             utilisation=solved.utilisation[: len(self.modes)],
-            reason=reason,
+            reason=reason_indices,
             governing=governing,
             concerns=concerns,
             assessment=assessment,
@@ -424,10 +449,13 @@ class Evaluator:
             utilisations.append(block.utilisation)
             reasons.append(block.reason)
             governing.append(block.governing)
+            # Count the warnings of the possible samples, which have no reason against them.
             tally.add(Tally.of(block.concerns, np.arange(start, stop), among=block.reason < 0))
             advance(stop)
         return Batch(
-            outputs={name: np.hstack([part[name] for part in outputs]) for name in outputs[0]},
+            outputs={
+                name: np.hstack([of_block[name] for of_block in outputs]) for name in outputs[0]
+            },
             utilisation=np.hstack(utilisations),
             reason=np.hstack(reasons),
             governing=np.hstack(governing),

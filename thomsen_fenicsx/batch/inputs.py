@@ -43,11 +43,11 @@ class Inputs:
         first = len(self._constants)
         for vector in vectors:
             start = len(self._constants)
-            rows = np.atleast_2d(vector)
-            self._constants += rows[0].tolist()
-            varies = (rows != rows[0]).any(axis=0)
+            by_sample = np.atleast_2d(vector)
+            self._constants += by_sample[0].tolist()  # mere placeholders, where an entry varies
+            varies = (by_sample != by_sample[0]).any(axis=0)
             for entry in np.flatnonzero(varies).tolist():
-                self._varying[start + entry] = rows[:, entry]
+                self._varying[start + entry] = by_sample[:, entry]
         return first
 
     def add_record(self, kind: str, /, **members: Number) -> int:

@@ -37,7 +37,7 @@ def sample_warnings(
         impossible: How many samples each reason rules out.
         sample_count: Of all samples, the impossible ones too.
     """
-    warnings = concerns.warnings(lambda _: "In some samples")
+    warnings = concerns.warnings(lambda _: "In some samples")  # the words that introduce each
     if not impossible:
         return warnings
     total = sum(impossible.values())

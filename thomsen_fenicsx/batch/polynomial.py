@@ -123,8 +123,8 @@ class Polynomial:
         """Differentiate by one symbol, with all others held constant."""
         terms = []
         for monomial, coefficient in self:
-            power = dict(monomial).get(name)
-            if power:
+            power = dict(monomial).get(name, 0)
+            if power != 0:
                 terms.append((_multiply(monomial, ((name, -1),)), coefficient * power))
         return Polynomial(terms)
 

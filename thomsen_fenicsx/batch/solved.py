@@ -42,7 +42,7 @@ class SolvedSamples:
         """Yield the name and the array of each field that is not None."""
         return ((name, array) for name, array in vars(self).items() if array is not None)
 
-    def put(self, samples: Selection, source: SolvedSamples) -> None:
+    def overwrite(self, samples: Selection, source: SolvedSamples) -> None:
         """Overwrite some samples with those of `source`, which must have all these arrays."""
         for name, array in self._arrays():
             values = getattr(source, name)
@@ -50,7 +50,7 @@ class SolvedSamples:
                 raise ValueError(f"the solver has not given {name}")
             array[..., samples] = values
 
-    def discard(self, samples: Selection) -> None:
+    def set_to_nan(self, samples: Selection) -> None:
         """Set every number of some samples to NaN."""
         for _, array in self._arrays():
             array[..., samples] = np.nan

@@ -73,11 +73,12 @@ class Margins:
 
         It is NaN if that mode has no single allowable, or if none of several modes is loaded.
         """
-        values = np.full(len(self.mode), np.nan)
+        allowables = np.full(len(self.mode), np.nan)
         for index, mode in enumerate(self._modes):
-            governs = (self.mode == index) | (len(self._modes) == 1)
-            values = np.where(governs, mode.allowable.value, values)
-        return values
+            is_only_mode = len(self._modes) == 1
+            governs = (self.mode == index) | is_only_mode
+            allowables = np.where(governs, mode.allowable.value, allowables)
+        return allowables
 
     @functools.cached_property
     def acting(self) -> FloatArray:
@@ -108,11 +109,11 @@ class Assessment(Margins):
         `each_mode`, every checked mode's worst point is found, even if that mode cannot govern.
         """
         self._screens = screens
-        self._rows_with_screens = rows  # a table that is made here leaves the screens out
+        self._rows_with_screens = rows  # since TabulatedRows, below, leaves the screens out
         self.rows = TabulatedRows.from_rows(rows) if each_mode else rows
-        self.modes = rows.modes.required().checked
+        self.modes = rows.modes.required().checked  # raises if the case has no strengths
         self.not_checked = rows.modes.not_checked
-        super().__init__(self.rows, self.modes)
+        super().__init__(self.rows, self.modes)  # which searches for the least margin
 
     def margins_of(self, mode: Mode) -> Margins:
         """Give the margins of one checked mode. They are infinite where it feels only noise."""
@@ -126,15 +127,18 @@ class Assessment(Margins):
         doubts = Doubts(rows, self.margin)
         if not rows.kind.solves_whole_panels:
             yield doubts.averaged_layups()
-        # The fixed loads alone break the joint. In a row with no others, the factor is on them.
+        # Do preload and heat alone break the joint? In a row with no other loads, which is not
+        # factored, the load factor is on them.
         is_broken = np.where(rows.is_factored, self.load_factor == 0, self.load_factor < 1)
-        yield Concern(is_broken, BROKEN_AT_REST, BROKEN_AT_REST_TEXT)
+        yield Concern(applies=is_broken, code=BROKEN_AT_REST, text=BROKEN_AT_REST_TEXT)
         yield from doubts.sliding_plates()
         yield doubts.coarse_mesh()
         yield doubts.long_windows()
-        factor = rows.case.design.safety_factor
+        safety_factor = rows.case.design.safety_factor
         text = "The safety factor is {:g}, so a joint can pass that fails under the loads as given."
-        yield Concern(factor < 1, "factor-below-one", text, (factor,))
+        yield Concern(
+            applies=safety_factor < 1, code="factor-below-one", text=text, values=(safety_factor,)
+        )
         yield from joint_concerns(rows.case, rows.modes.joint, rows.kind, rows.axial)
         screen_doubts = Doubts(self._rows_with_screens, self.margin)
         yield from map(screen_doubts.screen_reached, self._screens)
@@ -146,19 +150,27 @@ class Assessment(Margins):
         """Warn if a core's shear is not checked, or if an unchecked normal stress exceeds it."""
         shear_name = f"{part}_shear"
         text = f"{shear_name}, which is usually the first to fail, is not checked."
-        yield Concern(shear_name in self.not_checked, "core-shear-not-checked", text)
-        normal_modes = [mode for mode in self.rows.modes.normal_stresses if mode.part == part]
-        if not normal_modes:
+        yield Concern(
+            applies=shear_name in self.not_checked, code="core-shear-not-checked", text=text
+        )
+        unchecked_normal_modes = [
+            mode for mode in self.rows.modes.normal_stresses if mode.part == part
+        ]
+        if not unchecked_normal_modes:
             return
+        # Those modes are held against the shear strength too, so utilisations compare as stresses.
         shear_modes = [mode for mode in self.modes if mode.name == shear_name]
-        shear = self.rows.worst(shear_modes).utilisation
-        is_larger = self.rows.worst(normal_modes, floor=shear).utilisation > shear
+        shear_utilisation = self.rows.worst(shear_modes).utilisation
+        is_larger = (
+            self.rows.worst(unchecked_normal_modes, floor=shear_utilisation).utilisation
+            > shear_utilisation
+        )
         text = (
             f"In the {part.replace('_', ' ')}, a normal stress that is not checked is larger "
             f"than the peak shear, so it may fail first. Give {part}.compressive_strength, "
             "and tensile_strength if you have it."
         )
-        yield Concern(is_larger, "normal-stress-not-checked", text)
+        yield Concern(applies=is_larger, code="normal-stress-not-checked", text=text)
 
     def _scope_concerns(self) -> Iterator[Concern]:
         """Warn of what the margins leave out.
@@ -167,20 +179,22 @@ class Assessment(Margins):
         one, and the ultimate load.
         """
         rows = self.rows
-        lacks_by_mode = rows.modes.to_warn_of
-        listed = "; ".join(f"{name} (needs {keys})" for name, keys in lacks_by_mode.items())
+        missing_keys_by_mode = rows.modes.to_warn_of
+        listed = "; ".join(f"{name} (needs {keys})" for name, keys in missing_keys_by_mode.items())
         text = f"These modes are not checked, and have no margin: {listed}."
-        yield Concern(bool(lacks_by_mode), "not-checked", text)
+        yield Concern(applies=bool(missing_keys_by_mode), code="not-checked", text=text)
         text = (
             "These margins are by Thomsen's theory alone, whose core stresses can be 10 % too low "
             f"or more. {USE_EXTENDED}"
         )
-        yield Concern(rows.kind.confirmed_by is not None, UNCONFIRMED, text)
+        needs_confirmation = rows.kind.confirmed_by is not None  # only Thomsen's theory does
+        yield Concern(applies=needs_confirmation, code=UNCONFIRMED, text=text)
         text = (
             "These margins are on first failure. design.ultimate_factor counts only where `check` "
             "takes the case's own load."
         )
-        yield Concern(rows.case.design.ultimate_factor is not None, FIRST_FAILURE_ONLY, text)
+        has_ultimate_factor = rows.case.design.ultimate_factor is not None
+        yield Concern(applies=has_ultimate_factor, code=FIRST_FAILURE_ONLY, text=text)
 
 
 def assess(fixed: Result | None, growing: Rows, each_mode: bool = False) -> Assessment:
@@ -195,4 +209,5 @@ def assess(fixed: Result | None, growing: Rows, each_mode: bool = False) -> Asse
     if fixed is not None:
         assert isinstance(growing, RoundRows)
         rows = RowsOnFixedLoads(fixed, growing)
-    return Assessment(rows, rows.modes.screens, each_mode)
+    cautious_checks = rows.modes.screens  # of the modes that lack a strength; they only warn
+    return Assessment(rows, cautious_checks, each_mode)

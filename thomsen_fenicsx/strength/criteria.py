@@ -251,13 +251,13 @@ class FirstPly(FailureCriterion):
         d = np.sqrt(d_squared)
         has_heat = len(stresses) > SHEET_COMPONENTS
         locked_along, locked_across = stresses[SHEET_COMPONENTS:][:2] if has_heat else (0.0, 0.0)
-        steady = (self.m1 * m + locked_along, self.m2 * m + locked_across)
-        times_c = (self.d1 * d, self.d2 * d)
-        l0 = self._linear_term(steady)
-        l1 = self._linear_term(times_c)
-        q0 = self._quadratic_term(steady, steady) + self.Fss * d_squared
-        q1 = self._quadratic_term(steady, times_c)
-        q2 = self._quadratic_term(times_c, times_c) - self.Fss * d_squared
+        constant_part = (self.m1 * m + locked_along, self.m2 * m + locked_across)
+        part_times_c = (self.d1 * d, self.d2 * d)
+        l0 = self._linear_term(constant_part)
+        l1 = self._linear_term(part_times_c)
+        q0 = self._quadratic_term(constant_part, constant_part) + self.Fss * d_squared
+        q1 = self._quadratic_term(constant_part, part_times_c)
+        q2 = self._quadratic_term(part_times_c, part_times_c) - self.Fss * d_squared
         u = l0 + np.sqrt(l0 * l0 + q0)
         for _ in range(_FIBRE_ANGLE_STEPS):
             # Find the worst c for the present u, and then the u for that c.

@@ -23,7 +23,7 @@ from thomsen_fenicsx.strength.rows.interface import Rows
 
 LAYUP_AVERAGED = "layup-averaged"
 # From validation/backing_plate.py: under a load that only presses the plate on, and otherwise.
-_PRESSED_ON, _MAY_LIFT = 0.1, 0.25
+_DOUBT_IF_PRESSED_ON, _DOUBT_IF_LIFTING = 0.1, 0.25
 _DEFAULT_DEGREE = Model().degree
 
 
@@ -50,7 +50,7 @@ class Doubts:
         self._rows = rows
         self._joint = rows.modes.joint
         self._margin = margin
-        self._holds = margin >= 0
+        self._has_no_negative_margin = margin >= 0
 
     def _usage(self, modes: Sequence[Mode], threshold: Number, among: BoolArray) -> FloatArray:
         """Give [row]: the largest share of a mode's strength that the design loads use.
@@ -66,35 +66,41 @@ class Doubts:
         at_rest = rows.at_rest(modes)
         if np.any(at_rest) and len(modes) > 1:  # each mode starts from a share of its own
             return np.array([self._usage([mode], threshold, among) for mode in modes]).max(axis=0)
-        grows = among & rows.is_factored & (at_rest < 1)
-        per_utilisation = np.where(grows, rows.case.design.safety_factor * (1 - at_rest), 1.0)
-        least_that_counts = np.where(
-            grows, np.maximum(threshold - at_rest, 0.0) / per_utilisation, BROKEN
+        has_growth = among & rows.is_factored & (at_rest < 1)
+        # A utilisation is 1 over the load factor at failure. The search may skip those below
+        # `least_utilisation`, so the huge number BROKEN skips a row altogether.
+        usage_per_utilisation = np.where(
+            has_growth, rows.case.design.safety_factor * (1 - at_rest), 1.0
         )
-        utilisation = rows.worst(modes, least_that_counts).utilisation
+        least_utilisation = np.where(
+            has_growth, np.maximum(threshold - at_rest, 0.0) / usage_per_utilisation, BROKEN
+        )
+        utilisation = rows.worst(modes, least_utilisation).utilisation
         growth = np.where(
-            grows & (utilisation > least_that_counts), per_utilisation * utilisation, 0.0
+            has_growth & (utilisation > least_utilisation), usage_per_utilisation * utilisation, 0.0
         )
         usage = at_rest + growth
         return np.where(among & (usage > threshold), usage, 0.0)
 
-    def _could_fail(self, doubt: Number, modes: Sequence[Mode] | None = None) -> BoolArray:
+    def _would_fail_if_raised(
+        self, doubt: Number, modes: Sequence[Mode] | None = None
+    ) -> BoolArray:
         """Give [row]: whether a row with no negative margin would fail under higher stresses.
 
         `doubt` is the share by which they are raised, such as 0.25. Only the given `modes` count,
         or by default all that are checked. A usage is the share of a strength that the factored
         loads use, with the fixed ones (preload and heat), which alone use `at_rest`.
         """
-        checked = self._rows.modes.checked
+        checked_modes = self._rows.modes.checked
         failing_usage = 1 / (1 + doubt)
-        at_rest = self._rows.at_rest(checked)
+        at_rest = self._rows.at_rest(checked_modes)
         # The least margin bounds every mode's usage, so most rows need no further search.
-        by_growing = np.where(self._rows.is_factored, 1 / (1 + np.maximum(self._margin, 0)), 0.0)
-        most_usage = at_rest + by_growing * (1 - at_rest)
-        may_fail = self._holds & (doubt > 0) & (most_usage > failing_usage)
+        growing_share = np.where(self._rows.is_factored, 1 / (1 + np.maximum(self._margin, 0)), 0.0)
+        usage_bound = at_rest + growing_share * (1 - at_rest)
+        may_fail = self._has_no_negative_margin & (doubt > 0) & (usage_bound > failing_usage)
         if modes is None and not np.any(at_rest):  # the bound is then exact
             return may_fail
-        return self._usage(checked if modes is None else modes, failing_usage, may_fail) > 0
+        return self._usage(checked_modes if modes is None else modes, failing_usage, may_fail) > 0
 
     def averaged_layups(self) -> Concern:
         """Warn where the margins do not cover the averaging of layups over all directions.
@@ -103,10 +109,13 @@ class Doubts:
         `doubt.others` that for all other modes.
         """
         doubt = LayupDoubt.for_joint(self._joint)
-        checked = self._rows.modes.checked
-        of_laminates = [mode for mode in checked if mode.part in doubt.parts and mode.is_of_a_sheet]
-        applies = self._could_fail(doubt.others)
-        applies |= self._could_fail(np.where(applies, 0.0, doubt.own), of_laminates)
+        checked_modes = self._rows.modes.checked
+        laminate_modes = [
+            mode for mode in checked_modes if mode.part in doubt.parts and mode.is_of_a_sheet
+        ]
+        applies = self._would_fail_if_raised(doubt.others)
+        own_doubt = np.where(applies, 0.0, doubt.own)  # 0 skips the rows that are warned of already
+        applies |= self._would_fail_if_raised(own_doubt, laminate_modes)
         text = (
             "A layup is averaged over all directions, which may put its own stresses too low "
             "by up to {:.0%}, and the others by {:.0%}. Keep margins above those, also under any "
@@ -114,29 +123,37 @@ class Doubts:
             'panel, which keeps the directions: add [[inserts]] with x = "0 mm" and y = "0 mm", '
             "and the loads as Fx to Mz."
         )
-        return Concern(applies, LAYUP_AVERAGED, text, (doubt.own, doubt.others))
+        return Concern(
+            applies=applies, code=LAYUP_AVERAGED, text=text, values=(doubt.own, doubt.others)
+        )
 
     def sliding_plates(self) -> Iterator[Concern]:
-        """Warn where the margins do not cover the lifting of a backing plate that is not bonded.
+        """Warn where the margins do not cover the lifting of a doubler that is not bonded.
 
         The `doubt` is the share by which the stresses may then be too low. It is smaller if the
-        row's load only presses the plate on, unless the preload and the heat alone come near
-        failure.
+        row's load only presses the doubler on, unless the preload and the heat alone (at rest)
+        come near failure.
         """
         rows = self._rows
         for part, pressing_sign in (("top_doubler", -1), ("bottom_doubler", 1)):
-            plate = getattr(self._joint, part)
-            if not plate or plate.bonded:
+            doubler = getattr(self._joint, part)
+            is_loose = doubler is not None and not doubler.bonded
+            if not is_loose:
                 continue
             is_pressed_on = rows.is_only_axial & (pressing_sign * rows.axial > 0)
-            is_in_doubt_at_rest = rows.at_rest(rows.modes.checked) > 1 / (1 + _MAY_LIFT)
-            is_sure = is_pressed_on & np.logical_not(is_in_doubt_at_rest)
-            doubt = np.where(is_sure, _PRESSED_ON, _MAY_LIFT)
+            is_in_doubt_at_rest = rows.at_rest(rows.modes.checked) > 1 / (1 + _DOUBT_IF_LIFTING)
+            stays_pressed_on = is_pressed_on & np.logical_not(is_in_doubt_at_rest)
+            doubt = np.where(stays_pressed_on, _DOUBT_IF_PRESSED_ON, _DOUBT_IF_LIFTING)
             text = (
                 f"{part} slides but cannot lift off, which may put the stresses too low "
                 "by up to {:.0%}. Check the joint without it too."
             )
-            yield Concern(self._could_fail(doubt), "plate-may-lift", text, (doubt,))
+            yield Concern(
+                applies=self._would_fail_if_raised(doubt),
+                code="plate-may-lift",
+                text=text,
+                values=(doubt,),
+            )
 
     def coarse_mesh(self) -> Concern:
         """Warn where the margins do not cover the error of a mesh coarser than the default.
@@ -147,14 +164,19 @@ class Doubts:
         settings = self._rows.case.model
         degree = settings.degree if self._rows.kind.has_degree else _DEFAULT_DEGREE
         doubt: Number = 0.0
-        for mesh in reversed(COARSE_MESH_DOUBTS):
+        for mesh in reversed(COARSE_MESH_DOUBTS):  # from the coarsest to the finest
             is_as_fine = (settings.refinement >= mesh.refinement) & (degree >= mesh.degree)
             doubt = np.where(is_as_fine, mesh.doubt, doubt)
         text = (
             "The mesh is coarser than the default, which may put the stresses too low by up to "
             "{:.0%}. Leave out model.refinement and model.degree."
         )
-        return Concern(self._could_fail(doubt), "coarse-mesh", text, (doubt,))
+        return Concern(
+            applies=self._would_fail_if_raised(doubt),
+            code="coarse-mesh",
+            text=text,
+            values=(doubt,),
+        )
 
     def long_windows(self) -> Concern:
         """Warn where the joint might fail if stresses were averaged over the default length.
@@ -164,15 +186,21 @@ class Doubts:
         does not change the verdict.
         """
         case = self._rows.case
-        default = AVERAGING_SHARE * case.core.thickness
-        doubt = np.maximum(averaging_length(case) / default - 1 - 1e-9, 0.0)
+        default_length = AVERAGING_SHARE * case.core.thickness
+        # The share by which stresses may be too low. The 1e-9 keeps round-off from counting.
+        doubt = np.maximum(averaging_length(case) / default_length - 1 - 1e-9, 0.0)
         text = (
             "The windows are longer than the default of {:.3g} mm, which raises margins at "
             "corners. With the default this joint might fail. Justify model.averaging_length by "
             "the core's cells or by tests, or leave it out."
         )
         has_windows = self._rows.kind.has_solid_layers
-        return Concern(self._could_fail(doubt * has_windows), "long-windows", text, (default,))
+        return Concern(
+            applies=self._would_fail_if_raised(doubt * has_windows),
+            code="long-windows",
+            text=text,
+            values=(default_length,),
+        )
 
     def screen_reached(self, screen: Screen) -> Concern:
         """Warn in the rows with no negative margin whose factored loads reach a cautious strength.
@@ -182,7 +210,14 @@ class Doubts:
         """
         threshold: Number = 1.0
         if screen.mode.is_of_plies and not self._rows.kind.solves_whole_panels:
-            threshold = 1 / (1 + LayupDoubt.for_joint(self._joint).own)
-        usage = self._usage([screen.mode], threshold, self._holds)
+            ply_stress_error = LayupDoubt.for_joint(self._joint).own  # as a share
+            threshold = 1 / (1 + ply_stress_error)
+        # [row]: the share of the cautious strength that is used, or 0 if it is below the threshold.
+        usage = self._usage([screen.mode], threshold, among=self._has_no_negative_margin)
         stress = usage * screen.strength
-        return Concern(usage > 0, screen.code, screen.text, (stress, threshold * screen.strength))
+        return Concern(
+            applies=usage > 0,
+            code=screen.code,
+            text=screen.text,
+            values=(stress, threshold * screen.strength),
+        )

@@ -24,15 +24,17 @@ THOMSEN_BOND = "thomsen-bond"
 def joint_concerns(case: Case, joint: Joint, kind: ModelKind, axial: Number) -> Iterator[Concern]:
     """Yield the warnings about one joint of a case, for rows with these axial loads in N."""
     yield from _heat_concerns(joint, case.load)
-    yield from _unused_strengths(joint)
+    yield from _unused_strength_concerns(joint)
     if ring := case.support_ring:
         text = (
             f"The load lifts the panel off the support ring on its {ring.face} face. The ring is "
             "taken to hold on, as it would only if it were clamped there."
         )
-        yield Concern((axial < 0) if ring.face == "top" else (axial > 0), "ring-pulls", text)
-    if not kind.has_solid_layers:
-        yield from _beyond_thomsen(joint, case.load)
+        lifts_off = (axial < 0) if ring.face == "top" else (axial > 0)
+        yield Concern(applies=lifts_off, code="ring-pulls", text=text)
+    is_thomsens_theory = not kind.has_solid_layers
+    if is_thomsens_theory:
+        yield from _thomsen_concerns(joint, case.load)
 
 
 def _heat_concerns(joint: Joint, load: Load) -> Iterator[Concern]:
@@ -42,7 +44,7 @@ def _heat_concerns(joint: Joint, load: Load) -> Iterator[Concern]:
         "The preload is held at its given value, but a real bolt's changes with the temperature. "
         "Give the preload that acts at this temperature."
     )
-    yield Concern(is_heated & (load.preload > 0), "preload-with-heat", text)
+    yield Concern(applies=is_heated & (load.preload > 0), code="preload-with-heat", text=text)
     if not np.any(is_heated):
         return
     for part in SHEETS:
@@ -51,7 +53,11 @@ def _heat_concerns(joint: Joint, load: Load) -> Iterator[Concern]:
                 f"{part}: the stress that heat locks in between its plies is not checked. Give "
                 "each ply its expansion and expansion_across."
             )
-            yield Concern(is_heated & _lacks_ply_expansions(sheet), "ply-heat-not-checked", text)
+            yield Concern(
+                applies=is_heated & _lacks_ply_expansions(sheet),
+                code="ply-heat-not-checked",
+                text=text,
+            )
 
 
 def _lacks_ply_expansions(sheet: Face) -> Truth:
@@ -59,40 +65,44 @@ def _lacks_ply_expansions(sheet: Face) -> Truth:
     laminate = sheet.laminate
     lacks: Truth = False
     for ply in laminate.materials.values() if laminate else ():
-        if ply.mean_expansion is None:
+        if ply.mean_expansion is None:  # which needs the expansions along and across the fibres
             lacks = lacks | np.logical_not(ply.is_woven)
     return lacks
 
 
-def _given_keys(joint: Joint, part: str, *keys: str) -> list[str]:
+def _keys_with_values(joint: Joint, part: str, *keys: str) -> list[str]:
     """Give the dotted names of those keys of a part that have a value. The part may be absent."""
     table = getattr(joint, part)
     return [f"{part}.{key}" for key in keys if getattr(table, key, None) is not None]
 
 
-def _unused_strengths(joint: Joint) -> Iterator[Concern]:
-    """Warn of strengths that no mode of this joint takes, and of a bond with only one of two."""
-    unused = _given_keys(joint, "insert", *BOND) if joint.insert.is_hole else []
+def _unused_strength_concerns(joint: Joint) -> Iterator[Concern]:
+    """Warn of strengths that no failure mode of this joint uses, and of half-given bonds.
+
+    `BOND` holds the keys of a bond's two strengths, in shear and in tension.
+    """
+    unused_keys = _keys_with_values(joint, "insert", *BOND) if joint.insert.is_hole else []
     for side in SIDES:
-        unused += _given_keys(joint, f"{side}_doubler", "bearing_strength", *BOND)
-    text = f"No mode of this joint uses {', '.join(unused)}."
-    yield Concern(bool(unused), "strength-not-used", text)
+        unused_keys += _keys_with_values(joint, f"{side}_doubler", "bearing_strength", *BOND)
+    text = f"No mode of this joint uses {', '.join(unused_keys)}."
+    yield Concern(applies=bool(unused_keys), code="strength-not-used", text=text)
     bonded_parts = ["top_face", "bottom_face"]
     if not joint.insert.is_hole:
         bonded_parts.append("insert")
     for part in bonded_parts:
-        given = _given_keys(joint, part, *BOND)
-        if len(given) == 1 and given != ["insert.bond_shear_strength"]:  # which serves spin-out
-            text = f"{given[0]} is not used, since a bond needs both {' and '.join(BOND)}."
-            yield Concern(True, "bond-half-given", text)
+        given_keys = _keys_with_values(joint, part, *BOND)
+        serves_spin_out = given_keys == ["insert.bond_shear_strength"]  # that mode needs no other
+        if len(given_keys) == 1 and not serves_spin_out:
+            text = f"{given_keys[0]} is not used, since a bond needs both {' and '.join(BOND)}."
+            yield Concern(applies=True, code="bond-half-given", text=text)
 
 
-def _beyond_thomsen(joint: Joint, load: Load) -> Iterator[Concern]:
+def _thomsen_concerns(joint: Joint, load: Load) -> Iterator[Concern]:
     """Warn of a preloaded sleeve and of bonds, whose stresses Thomsen's theory does not have."""
     has_sleeve = joint.insert.bore_radius is not None
     text = f"The sleeve carries the preload, and Thomsen's theory cannot check it. {USE_EXTENDED}"
-    yield Concern(has_sleeve & (load.preload > 0), THOMSEN_PRELOAD, text)
-    bonded = (joint.top_face, joint.bottom_face, joint.insert)
-    has_bond = any(table.bond_tensile_strength is not None for table in bonded)
+    yield Concern(applies=has_sleeve & (load.preload > 0), code=THOMSEN_PRELOAD, text=text)
+    bonded_parts = (joint.top_face, joint.bottom_face, joint.insert)
+    has_bond_strength = any(part.bond_tensile_strength is not None for part in bonded_parts)
     text = f"A bond's strengths are given, and Thomsen's theory cannot check them. {USE_EXTENDED}"
-    yield Concern(has_bond, THOMSEN_BOND, text)
+    yield Concern(applies=has_bond_strength, code=THOMSEN_BOND, text=text)

@@ -39,8 +39,8 @@ class LayupDoubt(NamedTuple):
         others: Number = 0.0
         laminates = joint.laminates
         for laminate in laminates.values():
-            stretching = laminate.anisotropy
-            bending = laminate.bending_anisotropy + 5 * laminate.coupling
+            stretching = laminate.anisotropy  # a
+            bending = laminate.bending_anisotropy + 5 * laminate.coupling  # d + 5 b
             own = np.maximum(own, 2 * stretching + bending)
             others = np.maximum(others, stretching + bending / 3)
         return cls(

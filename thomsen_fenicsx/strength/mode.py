@@ -117,10 +117,10 @@ class Mode:
 
         A probe is a place at which stresses are read. Thomsen's theory skips a `MidPlaneShear`.
         """
-        kinds = {type(probe) for probe in self.probes}
-        if not kinds:
+        probe_types = {type(probe) for probe in self.probes}
+        if not probe_types:
             raise ValueError(f"The mode {self.name} has no probe.")
-        if MidPlaneShear in kinds and SolidWindows not in kinds:
+        if MidPlaneShear in probe_types and SolidWindows not in probe_types:
             raise ValueError(f"The mode {self.name} needs SolidWindows beside its MidPlaneShear.")
 
     @property
@@ -162,8 +162,8 @@ class Mode:
             "{:.3g} MPa, and a cautious strength is {:.3g} MPa. "
             f"Give {self.lacks}."
         )
-        stand_in = replace(self, name=name, criterion=criterion, screens=None, implied_by=None)
-        return Screen(stand_in, strength, SCREEN_REACHED, text)
+        cautious_mode = replace(self, name=name, criterion=criterion, screens=None, implied_by=None)
+        return Screen(cautious_mode, strength, SCREEN_REACHED, text)
 
 
 def missing_keys(path: str, table: object, *keys: str) -> str:

@@ -104,11 +104,11 @@ class Judged:
         return None
 
     @property
-    def _leasts(self) -> list[Least]:
+    def _least_margins(self) -> list[Least]:
         """The least margin under each idealisation that counts."""
         by_extended_theory = self.cross_check.least if self.cross_check else None
-        leasts = self.least, by_extended_theory, self._at_rupture, self._with_pinned_feet
-        return [least for least in leasts if least]
+        candidates = self.least, by_extended_theory, self._at_rupture, self._with_pinned_feet
+        return [least for least in candidates if least is not None]
 
     def confirmed(self, by_extended_theory: Callable[[], Self]) -> Self:
         """Give a copy of this check by Thomsen's theory, with the extended theory's beside it.
@@ -131,10 +131,12 @@ class Judged:
         if extended.least.margin < 0 <= self.least.margin:
             text = f"Thomsen's theory passes, but the extended one fails at {extended.least}."
             warnings.append(Caution("cross-check-negative", f"{text} Trust the extended one."))
-        by_neither = {
+        checked_by_neither = {
             name: lacks for name, lacks in self.not_checked.items() if name in extended.not_checked
         }
-        return replace(self, warnings=tuple(warnings), cross_check=extended, not_checked=by_neither)
+        return replace(
+            self, warnings=tuple(warnings), cross_check=extended, not_checked=checked_by_neither
+        )
 
     @property
     def _doubts(self) -> list[str]:
@@ -145,7 +147,7 @@ class Judged:
     @property
     def status(self) -> str:
         """The outcome: "fails" if any margin is negative, or else "inconclusive" or "passes"."""
-        if not all(least.margin >= 0 for least in self._leasts):  # so NaN fails too
+        if not all(least.margin >= 0 for least in self._least_margins):  # so NaN fails too
             return "fails"
         return "inconclusive" if self._doubts else "passes"
 
@@ -158,9 +160,10 @@ class Judged:
     def verdict(self) -> str:
         """The outcome in words, with all that was not checked."""
         sentences = [self._margins_in_words()]
-        if self._at_rupture:
+        if self._at_rupture is not None:
             sentences.append(f"The ultimate margin is {self._at_rupture}.")
         if self.status == "inconclusive":
+            # Quote each mode that lacks a strength, and whose stress reached a cautious one.
             sentences += [
                 str(warning) for warning in self.warnings if warning.code == SCREEN_REACHED
             ]

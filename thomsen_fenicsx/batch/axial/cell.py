@@ -143,18 +143,19 @@ class Cell:
         load_column = len(self.unknowns)
         entries = {}
         for monomial, factor in integrand.collect(equation_numbers).items():
-            unknowns = sorted(
+            equations = sorted(
                 equation_numbers[name] for name, power in monomial for _ in range(power)
             )
-            row, column = unknowns[0], unknowns[-1]
-            if len(unknowns) == 1:
+            row, column = equations[0], equations[-1]
+            is_linear_term = len(equations) == 1
+            if is_linear_term:
                 entries[row, load_column] = -_integrate(factor)
             elif row == column:
                 entries[row, column] = _integrate(factor) * 2
             else:
                 entries[row, column] = _integrate(factor)
         total_load = entries.pop((equation_numbers["lift"], load_column))
-        non_zero = {position: entry for position, entry in entries.items() if entry.terms}
+        non_zero = {position: entry for position, entry in entries.items() if len(entry.terms) > 0}
         return CellSystem(non_zero, total_load)
 
 

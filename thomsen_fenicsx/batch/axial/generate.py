@@ -117,7 +117,7 @@ class _StrainRecovery(_SolvedCell):
         outwards = 1 if end == _OUTER else -1
         return force * (outwards / (2 * math.pi)) / self.radius(end)
 
-    def _correct(self, values: _AtPoints, inner_error: Expr, outer_error: Expr) -> _AtPoints:
+    def _add_parabola(self, values: _AtPoints, inner_error: Expr, outer_error: Expr) -> _AtPoints:
         """Correct values at an element's ends and middle, by a parabola that has no mean.
 
         The parabola equals these errors at the ends. The axis has no force to go by, so an element
@@ -136,17 +136,17 @@ class _StrainRecovery(_SolvedCell):
         div tau is corrected to agree with the nodal forces on tau, which are more accurate.
         """
         kinematics = self.cell.kinematics
-        C33, c = self.properties["C33"], self.properties["c"]
+        C33, c = self.properties["C33"], self.properties["c"]  # core modulus, half thickness
         stretch = self.at_points(kinematics.stretch())
         divergence = self.at_points(kinematics.divergence())
 
         def error_at(end: int) -> Expr:
             """Give div tau as the nodal force implies it at one end, less the element's own."""
-            on_tau = self._end_resultant("tau", end) / self.properties["tau_scale"]
-            exact = -1.5 * C33 / c**3 * (on_tau + self.properties["wall"] * stretch[end])
-            return exact - divergence[end]
+            force_on_tau = self._end_resultant("tau", end) / self.properties["tau_scale"]
+            implied = -1.5 * C33 / c**3 * (force_on_tau + self.properties["wall"] * stretch[end])
+            return implied - divergence[end]
 
-        divergence = self._correct(divergence, error_at(_INNER), error_at(_OUTER))
+        divergence = self._add_parabola(divergence, error_at(_INNER), error_at(_OUTER))
         radial_shear, _ = kinematics.core_shear()
         return list(map(_CoreStrains, self.at_points(radial_shear), stretch, divergence))
 
@@ -164,11 +164,12 @@ class _StrainRecovery(_SolvedCell):
         N = isotropic(A11, A12, strain).rr + isotropic(B11, B12, curvature).rr
         M = isotropic(B11, B12, strain).rr + isotropic(D11, D12, curvature).rr
         determinant = A11 * D11 - B11 * B11
-        # As in models/thomsen/recovery.py, a long cell's own smooth moment is the better one.
-        C33, c = self.properties["C33"], self.properties["c"]
-        trust = 1 / (1 + _LONG_CELL * self.length**4 * C33 / c * A11 / determinant)
+        # In an element that is long beside the decay length of bending, its own smooth moment is
+        # the better one, so the nodal moment's weight falls to 0. See models/thomsen/recovery.py.
+        C33, c = self.properties["C33"], self.properties["c"]  # core modulus, half thickness
+        nodal_moment_weight = 1 / (1 + _LONG_CELL * self.length**4 * C33 / c * A11 / determinant)
         missing_N = self._end_resultant(f"s_{side}", end) - N
-        missing_M = trust * (-self._end_resultant(f"w_{side}'", end) - M)
+        missing_M = nodal_moment_weight * (-self._end_resultant(f"w_{side}'", end) - M)
         strain_error = (D11 * missing_N - B11 * missing_M) / determinant
         curvature_error = (A11 * missing_M - B11 * missing_N) / determinant
         return strain_error, curvature_error
@@ -185,12 +186,18 @@ class _StrainRecovery(_SolvedCell):
         hoop_strain = self.at_points(strain.tt)
         radial_curvature = self.at_points(curvature.rr)
         hoop_curvature = self.at_points(curvature.tt)
-        raw = list(map(_FaceStrains, radial_strain, hoop_strain, radial_curvature, hoop_curvature))
+        uncorrected = list(
+            map(_FaceStrains, radial_strain, hoop_strain, radial_curvature, hoop_curvature)
+        )
 
-        inner_strain_error, inner_curvature_error = self._face_errors(side, _INNER, raw[_INNER])
-        outer_strain_error, outer_curvature_error = self._face_errors(side, _OUTER, raw[_OUTER])
-        radial_strain = self._correct(radial_strain, inner_strain_error, outer_strain_error)
-        radial_curvature = self._correct(
+        inner_strain_error, inner_curvature_error = self._face_errors(
+            side, _INNER, uncorrected[_INNER]
+        )
+        outer_strain_error, outer_curvature_error = self._face_errors(
+            side, _OUTER, uncorrected[_OUTER]
+        )
+        radial_strain = self._add_parabola(radial_strain, inner_strain_error, outer_strain_error)
+        radial_curvature = self._add_parabola(
             radial_curvature, inner_curvature_error, outer_curvature_error
         )
         return list(map(_FaceStrains, radial_strain, hoop_strain, radial_curvature, hoop_curvature))

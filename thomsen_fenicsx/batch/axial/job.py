@@ -41,7 +41,7 @@ def can_solve(case: Case, kind: ModelKind, modes: Sequence[Mode]) -> bool:
     sheets = (getattr(case, part) for part in SHEETS)
     return (
         kind is THOMSEN
-        and not any(sheet.is_layered for sheet in sheets if sheet)
+        and not any(sheet.is_layered for sheet in sheets if sheet is not None)
         and not (case.insert.is_bolted or case.support_ring or case.beyond_thomsen)
         and all(can_evaluate(probe) for mode in modes for probe in mode.probes)
     )
@@ -65,20 +65,21 @@ def lay_out_rings(
     properties = ring_properties(case, section)
     spans = mesh.ring_spans(section, properties)
     # A core that is thick beside the insert's radius resists any error in the 1/r of its shear.
-    needed = _COARSE * np.cbrt(1 + case.core.thickness / (6 * case.insert.radius))
-    share = np.maximum(needed, _FINE) if is_fine else needed
+    coarse_share = _COARSE * np.cbrt(1 + case.core.thickness / (6 * case.insert.radius))
+    share = np.maximum(coarse_share, _FINE) if is_fine else coarse_share
     cell_counts = mesh.cell_counts(spans, share * case.model.refinement)
     tractions = surface_tractions(case, section, case.load, AXIAL)
 
     structs = []
-    for number, span in enumerate(spans):
-        top = Traction._make(tractions[number][: len(Traction._fields)])
-        bottom = Traction._make(tractions[number][len(Traction._fields) :])
-        ring_inputs = [*properties[number], top.radial, top.axial, bottom.radial, bottom.axial]
+    for ring, span in enumerate(spans):
+        # A ring's row of tractions holds the top face's, and then the bottom face's.
+        top = Traction._make(tractions[ring][: len(Traction._fields)])
+        bottom = Traction._make(tractions[ring][len(Traction._fields) :])
+        ring_inputs = [*properties[ring], top.radial, top.axial, bottom.radial, bottom.axial]
         struct = AXIAL_JOB.struct(
             "Ring",
             properties=inputs.add(ring_inputs),
-            span=inputs.add_span(span, cell_counts[number]),
+            span=inputs.add_span(span, cell_counts[ring]),
         )
         structs.append(struct)
     return RingLayout(structs, cell_counts)
@@ -100,11 +101,11 @@ def _bore_values(case: Case, cell: Cell, first_ring: Ring) -> list[Number]:
     """
     if case.insert.joint != "uniform-shear":
         return [0.0] * len(cell.nodal)
-    joint = conditions.uniform_shear_joint(case, cell.variant, first_ring, case.load)
-    by_dof = joint.prescribed | joint.forces
+    bore_loading = conditions.uniform_shear_joint(case, cell.variant, first_ring, case.load)
+    by_dof = bore_loading.prescribed | bore_loading.forces
     values = [by_dof.get(dof, 0.0) for dof in _node_dofs(cell, INNER)]
-    gap = cell.nodal.index("gap")
-    values[gap] = -values[gap]  # a force that lifts the bottom face closes the gap
+    gap_index = cell.nodal.index("gap")
+    values[gap_index] = -values[gap_index]  # a force that lifts the bottom face closes the gap
     return values
 
 
@@ -131,13 +132,14 @@ def solve(
     section = rings(case)
     criteria = CriteriaTable.of_all_defined()
     inputs = Inputs(AXIAL_JOB)
-    layout = lay_out_rings(case, section, is_fine, inputs)
-    probes = lay_out_probes(case, section, modes, criteria, inputs)
+    ring_layout = lay_out_rings(case, section, is_fine, inputs)
+    probe_structs = lay_out_probes(case, section, modes, criteria, inputs)
+    # `inputs.add` appends numbers, and gives the index at which C finds them.
     bore_values = inputs.add(_bore_values(case, cell, section[0]))
     bore_force = inputs.add([case.load.axial if case.insert.kind == "through" else 0.0])
     dirichlet_dofs = conditions.dirichlet_dofs(case, cell.variant)
     cell_counts = np.array(
-        [np.broadcast_to(count, sample_count) for count in layout.cell_counts], dtype=np.int64
+        [np.broadcast_to(count, sample_count) for count in ring_layout.cell_counts], dtype=np.int64
     )
 
     response_size = AXIAL_JOB.record_size("Response")
@@ -148,7 +150,7 @@ def solve(
         sample_order=np.lexsort(cell_counts.astype(np.uint16)),  # short integers sort quickest
         inputs=inputs.as_struct(),
         ring_count=len(section),
-        rings=layout.structs,
+        rings=ring_layout.structs,
         first_core_ring=_count_rings_in_joint(section),
         cell_counts=cell_counts,
         most_cells=int(cell_counts.sum(axis=0).max()),
@@ -156,8 +158,8 @@ def solve(
         held_at_edge=[dof in dirichlet_dofs for dof in _node_dofs(cell, OUTER)],
         bore_values=bore_values,
         bore_force=bore_force,
-        probe_count=len(probes),
-        probes=probes,
+        probe_count=len(probe_structs),
+        probes=probe_structs,
         mode_count=len(modes),
         outputs=outputs,
     )

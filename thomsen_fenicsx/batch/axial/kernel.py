@@ -41,7 +41,8 @@ def _axial_cell_source() -> str:
         (folder / _CELL_CODE).write_text(CellCode(axial_cell()).source())
         return load(folder)
 
-    return cached((_CELL_CODE, source_digest(_PACKAGE)), load, write, announce="")
+    cache_key = (_CELL_CODE, source_digest(_PACKAGE))
+    return cached(cache_key, load, write, announce="")  # with no message to the user
 
 
 @functools.cache

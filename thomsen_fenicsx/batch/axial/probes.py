@@ -83,11 +83,11 @@ def _lines(probe: Probe, section: Sequence[Ring]) -> Iterator[_Line]:
             rings = {i: ring for i, ring in rings.items() if ring.fill[-1].part == probe.resting_on}
         case _:
             raise NotImplementedError(f"The axial kernel cannot evaluate {probe}.")
-    for number, ring in rings.items():
+    for ring_index, ring in rings.items():
         for layer in ring.layers:
             if layer.part == probe.part:
                 for share in sorted({min(shares), max(shares)}):
-                    yield _Line(number, layer, share)
+                    yield _Line(ring_index, layer, share)
 
 
 def _add_level(case: Case, line: _Line, inputs: Inputs) -> tuple[int, int]:
@@ -97,14 +97,15 @@ def _add_level(case: Case, line: _Line, inputs: Inputs) -> tuple[int, int]:
     constant for the core or the face, and the index of the appended record.
     """
     layer = line.layer
-    if layer.part not in SHEETS:
-        level = inputs.add_record("Level", height=2 * line.share - 1, Q11=0.0, Q12=0.0)
-        return AXIAL_JOB.constant("IN_CORE"), level
+    is_between_faces = layer.part not in SHEETS
+    if is_between_faces:
+        record_index = inputs.add_record("Level", height=2 * line.share - 1, Q11=0.0, Q12=0.0)
+        return AXIAL_JOB.constant("IN_CORE"), record_index
     side = "top" if layer.part.startswith("top") else "bottom"
     height = layer.low + line.share * layer.thickness - mid_planes(case)[side]
     moduli = layer.law.plane_stress
-    level = inputs.add_record("Level", height=height, Q11=moduli.Q11, Q12=moduli.Q12)
-    return AXIAL_JOB.constant("IN_TOP_FACE" if side == "top" else "IN_BOTTOM_FACE"), level
+    record_index = inputs.add_record("Level", height=height, Q11=moduli.Q11, Q12=moduli.Q12)
+    return AXIAL_JOB.constant("IN_TOP_FACE" if side == "top" else "IN_BOTTOM_FACE"), record_index
 
 
 def lay_out_probes(
@@ -121,17 +122,17 @@ def lay_out_probes(
     structs = []
     for mode_index, mode in enumerate(modes):
         assert mode.criterion is not None
-        constants = inputs.add(criteria.constants(mode.criterion))
+        constants_index = inputs.add(criteria.constants(mode.criterion))
         for probe in mode.probes:
             for line in _lines(probe, section):
-                layer, level = _add_level(case, line, inputs)
+                core_or_face, level_index = _add_level(case, line, inputs)
                 struct = AXIAL_JOB.struct(
                     "Probe",
                     ring=line.ring,
-                    layer=layer,
-                    level=level,
+                    layer=core_or_face,
+                    level=level_index,
                     criterion=criteria.number(mode.criterion),
-                    constants=constants,
+                    constants=constants_index,
                     mode=mode_index,
                 )
                 structs.append(struct)
@@ -144,10 +145,10 @@ def add_nominal_forces(utilisation: FloatArray, modes: Sequence[Mode], load: Loa
     Such a force stands in the place of sigma_rz, where its criterion holds it against a capacity.
     Under axial loads it is uniform round the insert.
     """
-    for of_mode, mode in zip(utilisation, modes, strict=True):
+    for mode_utilisation, mode in zip(utilisation, modes, strict=True):
         for probe in mode.probes:
             if isinstance(probe, NominalForce):
                 force = probe.force(load).uniform
                 stresses = np.zeros((SOLID_COMPONENTS, np.size(force)))
                 stresses[RZ] = force
-                np.maximum(of_mode, mode.at(stresses), out=of_mode)
+                np.maximum(mode_utilisation, mode.at(stresses), out=mode_utilisation)

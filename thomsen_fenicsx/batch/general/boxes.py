@@ -68,10 +68,10 @@ def _largest_rectangles(blocks: frozenset[Block]) -> list[Rectangle]:
     rectangles = []
     for first, last in itertools.combinations_with_replacement(ring_numbers, 2):
         rings = range(first, last + 1)
-        spans_rings = [
+        layer_spans_rings = [
             all((ring, layer) in blocks for ring in rings) for layer in range(layer_count)
         ]
-        for is_filled, run in itertools.groupby(range(layer_count), spans_rings.__getitem__):
+        for is_filled, run in itertools.groupby(range(layer_count), layer_spans_rings.__getitem__):
             layers = list(run)
             could_widen = any(
                 all((neighbour, layer) in blocks for layer in layers)
@@ -112,9 +112,10 @@ class Grid(NamedTuple):
         for box in sorted_in_all_samples(candidates, lambda box: -box.window_area):
             newly_reached = set(itertools.product(*box.blocks)) - reached
             reached |= newly_reached
-            if same_in_all_samples(box.window_area >= self.window_side * self.window_side):
+            has_full_window = box.window_area >= self.window_side * self.window_side
+            if same_in_all_samples(has_full_window):  # their common answer; raises if they differ
                 boxes.append(box)
-            elif newly_reached:
+            elif len(newly_reached) > 0:
                 boxes.append(self._narrow_to(box, newly_reached))
         return boxes
 
@@ -143,32 +144,32 @@ class Grid(NamedTuple):
         A box is a rectangle of the section in which a window slides. A strip is one window thick,
         and holds the windows that have the middle of one side on `other_part`.
         """
-        for across, is_high_side in itertools.product(AXES, (False, True)):
-            thickness = box.window[across]
+        for normal_axis, is_high_side in itertools.product(AXES, (False, True)):
+            thickness = box.window[normal_axis]
             if is_high_side:
-                beyond = box.blocks[across].stop
-                wall = self.lines[across][beyond]
-                against_wall = Interval(wall - thickness, wall)
+                outside_index = box.blocks[normal_axis].stop
+                side = self.lines[normal_axis][outside_index]
+                across_side = Interval(side - thickness, side)
             else:
-                beyond = box.blocks[across].start - 1
-                wall = self.lines[across][beyond + 1]
-                against_wall = Interval(wall, wall + thickness)
+                outside_index = box.blocks[normal_axis].start - 1
+                side = self.lines[normal_axis][outside_index + 1]
+                across_side = Interval(side, side + thickness)
 
-            is_upright = across == ALONG_R
-            along = ALONG_Z if is_upright else ALONG_R
-            neighbours = {
-                number: self.parts.get((beyond, number) if is_upright else (number, beyond))
-                for number in box.blocks[along]
+            is_upright = normal_axis == ALONG_R
+            side_axis = ALONG_Z if is_upright else ALONG_R
+            part_outside = {
+                index: self.parts.get(
+                    (outside_index, index) if is_upright else (index, outside_index)
+                )
+                for index in box.blocks[side_axis]
             }
-            for name, run in itertools.groupby(neighbours, neighbours.get):
-                if name == other_part:
-                    along_wall = self._centred_on(box, along, list(run))
-                    bounds = (
-                        (against_wall, along_wall) if is_upright else (along_wall, against_wall)
-                    )
+            for part, run in itertools.groupby(part_outside, part_outside.get):
+                if part == other_part:
+                    along_side = self._swept_interval(box, side_axis, list(run))
+                    bounds = (across_side, along_side) if is_upright else (along_side, across_side)
                     yield Strip(box._replace(bounds=bounds), is_upright)
 
-    def _centred_on(self, box: Box, axis: int, indices: Sequence[int]) -> Interval:
+    def _swept_interval(self, box: Box, axis: int, indices: Sequence[int]) -> Interval:
         """Give the interval that a box's averaging windows sweep, while centred on some blocks.
 
         `indices` are consecutive rings or layers, by the `axis`. If the box holds no such window,
@@ -177,6 +178,6 @@ class Grid(NamedTuple):
         window = box.window[axis]
         start = self.lines[axis][indices[0]]
         end = self.lines[axis][indices[-1] + 1]
-        reach = box.bounds[axis].within(start - window / 2, end + window / 2)
-        low = np.minimum(reach.low, box.bounds[axis].high - window)
-        return Interval(low, np.maximum(reach.high, low + window))
+        swept = box.bounds[axis].within(start - window / 2, end + window / 2)
+        low = np.minimum(swept.low, box.bounds[axis].high - window)
+        return Interval(low, np.maximum(swept.high, low + window))

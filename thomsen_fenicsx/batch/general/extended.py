@@ -27,9 +27,9 @@ from thomsen_fenicsx.batch.general.theory import (
     EndLoad,
     Ends,
     Field,
+    KernelLayer,
     Recovery,
     RingCells,
-    Slab,
     as_components,
     coarsen_at_edge,
 )
@@ -101,7 +101,7 @@ def _cell_plan(
     material. Each field is cubic along r, with two interior unknowns. Neighbouring layers share the
     fields of the surface between them.
     """
-    slots = layer_slots(degrees, harmonic)
+    slots = layer_slots(degrees, harmonic)  # each layer's slice of a node's unknowns
     pieces = []
     for layer in filled_layers:
         dofs = [
@@ -109,7 +109,8 @@ def _cell_plan(
             for i in range(slots[layer].start, slots[layer].stop)
         ]
         pieces.append(Piece(_layer_form(harmonic, degrees[layer]), dofs))
-    return plan_elimination(pieces, slots[-1].stop, load_count, may_reorder=True)
+    node_size = slots[-1].stop
+    return plan_elimination(pieces, node_size, load_count, may_reorder=True)
 
 
 @functools.cache
@@ -128,9 +129,11 @@ def _layer_table(harmonic: Harmonic, degree: int, field: Field) -> TermTable:
         fields.values, fields.slopes, _RADIUS, harmonic, thickness, _LOADS.free_strain
     )
     stresses = []
-    for strain, share in zip(strains, damping(degree).tolist(), strict=True):
+    for strain, damping_factor in zip(strains, damping(degree).tolist(), strict=True):
         stress = forms.stress(strain, _PROPERTIES)
-        stresses.append(stress._replace(rz=share * stress.rz, tz=share * stress.tz))
+        stresses.append(
+            stress._replace(rz=damping_factor * stress.rz, tz=damping_factor * stress.tz)
+        )
     return tabulate_outputs(stresses, fields.names)
 
 
@@ -144,7 +147,8 @@ def _has_corner_near_mid_plane(case: Case, inner: Ring, outer: Ring) -> bool:
     nearest: Number = np.inf
     for layer in (*inner.layers, *outer.layers):
         nearest = np.minimum(nearest, np.hypot(inside_potting_by, layer.high))
-    return bool(same_in_all_samples(nearest < _NEAR_CORNER * case.core.thickness))
+    is_near = nearest < _NEAR_CORNER * case.core.thickness
+    return bool(same_in_all_samples(is_near))  # their common answer; raises if they differ
 
 
 def _coarse_spans(layers: Layers) -> list[Span]:
@@ -153,14 +157,17 @@ def _coarse_spans(layers: Layers) -> list[Span]:
     The cells stay fine beside a corner that lies near the core's mid-plane.
     """
     case = layers.case
-    fine = layers.spans()
-    coarsening = np.clip(_SHARE_OF_INSERT * case.insert.stem_radius / fine[0].last, 1, _FIRST_CELL)
-    spans = layers.spans(coarsening, _GROWTH)
-    for i, (inner, outer) in enumerate(itertools.pairwise(layers.section)):
-        if _has_corner_near_mid_plane(case, inner, outer):
-            spans[i] = replace(spans[i], last=fine[i].last)
+    fine_spans = layers.spans()
+    # The factor on the lengths of each ring's end cells.
+    coarsening = np.clip(
+        _SHARE_OF_INSERT * case.insert.stem_radius / fine_spans[0].last, 1, _FIRST_CELL
+    )
+    spans = layers.spans(coarsening, _GROWTH)  # `first` and `last` are those cells' lengths
+    for i, (inner_ring, outer_ring) in enumerate(itertools.pairwise(layers.section)):
+        if _has_corner_near_mid_plane(case, inner_ring, outer_ring):
+            spans[i] = replace(spans[i], last=fine_spans[i].last)
             spans[i + 1] = replace(
-                spans[i + 1], first=fine[i + 1].first, growth=_GROWTH_PAST_CORNER
+                spans[i + 1], first=fine_spans[i + 1].first, growth=_GROWTH_PAST_CORNER
             )
     return coarsen_at_edge(case, spans)
 
@@ -171,7 +178,7 @@ def _as_node_vector[T: np.generic](array: NDArray[T]) -> NDArray[T]:
 
 
 class ExtendedTheory:
-    """The extended theory as a `Theory`. A slab's key is its layer's number in the section."""
+    """The extended theory as a `Theory`. A layer's key is its number in the section."""
 
     def __init__(self, case: Case, section: tuple[Ring, ...], is_fine: bool) -> None:
         """Mesh the section along r: as a single solve does if `is_fine`, or else coarsely.
@@ -180,6 +187,7 @@ class ExtendedTheory:
         intervals in a cell between the points at which stresses are read.
         """
         self._layers = Layers(case, section)
+        # `same_in_all_samples` gives the samples' common answer, and raises if they differ.
         is_fine = is_fine or bool(same_in_all_samples(has_short_windows(case, EXTENDED)))
         self.steps = FINE_STEPS if is_fine else _COARSE_STEPS
         self.spans: Sequence[Span] = (
@@ -189,24 +197,24 @@ class ExtendedTheory:
             span.cells(case.model.refinement) for span in self.spans
         ]
         self._filled_layers = [
-            tuple(number for number, material in enumerate(materials) if material)
+            tuple(number for number, material in enumerate(materials) if material is not None)
             for materials in self._layers.materials
         ]
 
-    def slabs(self, ring: int) -> list[Slab]:
+    def layers_in(self, ring: int) -> list[KernelLayer]:
         """Give the layers that have material in a ring, upwards."""
-        layers = self._layers
+        section_layers = self._layers
         return [
-            Slab(
+            KernelLayer(
                 key=number,
                 number=number,
                 part=material.part,
-                low=layers.levels[number],
-                high=layers.levels[number + 1],
-                degree=layers.degrees[number],
+                low=section_layers.levels[number],
+                high=section_layers.levels[number + 1],
+                degree=section_layers.degrees[number],
             )
-            for number, material in enumerate(layers.materials[ring])
-            if material
+            for number, material in enumerate(section_layers.materials[ring])
+            if material is not None
         ]
 
     def cells(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[RingCells]:
@@ -232,31 +240,31 @@ class ExtendedTheory:
             for ring, filled_layers in enumerate(self._filled_layers)
         ]
 
-    def recovery(self, harmonic: Harmonic, ring: int, slab: Slab, field: Field) -> Recovery:
+    def recovery(self, harmonic: Harmonic, ring: int, layer: KernelLayer, field: Field) -> Recovery:
         """Say how to get the Legendre terms in z of a stress or a displacement, in one layer.
 
-        `piece` is the index of that layer (`slab`) among those that have material in the ring.
+        `piece` is the index of that layer among those that have material in the ring.
         """
         return Recovery(
-            table=_layer_table(harmonic, slab.degree, field),
-            piece=self._filled_layers[ring].index(slab.number),
+            table=_layer_table(harmonic, layer.degree, field),
+            piece=self._filled_layers[ring].index(layer.number),
             more_inputs={},
         )
 
     def ends(self, harmonic: Harmonic, loads: Sequence[Load]) -> Ends:
         """Give the boundary conditions at the bore and the panel's edge, for one harmonic."""
-        ends = conditions.Ends(self._layers, harmonic, samples=True)
+        end_conditions = conditions.Ends(self._layers, harmonic, samples=True)
         bore, edge = conditions.INNER, conditions.OUTER
         return Ends(
-            held_at_bore=_as_node_vector(ends.fixed(bore)),
-            held_at_edge=_as_node_vector(ends.fixed(edge)),
-            bore_motions=[_as_node_vector(motion) for motion in ends.rigid_motions(bore)],
-            edge_motions=[_as_node_vector(motion) for motion in ends.rigid_motions(edge)],
+            held_at_bore=_as_node_vector(end_conditions.fixed(bore)),
+            held_at_edge=_as_node_vector(end_conditions.fixed(edge)),
+            bore_motions=[_as_node_vector(motion) for motion in end_conditions.rigid_motions(bore)],
+            edge_motions=[_as_node_vector(motion) for motion in end_conditions.rigid_motions(edge)],
             loads=[
                 EndLoad(
-                    edge_values=_as_node_vector(ends.prescribed(edge, load)),
-                    bore_values=_as_node_vector(ends.prescribed(bore, load)),
-                    bore_forces=_as_node_vector(ends.bore_forces(load)),
+                    edge_values=_as_node_vector(end_conditions.prescribed(edge, load)),
+                    bore_values=_as_node_vector(end_conditions.prescribed(bore, load)),
+                    bore_forces=_as_node_vector(end_conditions.bore_forces(load)),
                 )
                 for load in loads
             ],

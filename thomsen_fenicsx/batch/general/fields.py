@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from thomsen_fenicsx.arrays import Number
-from thomsen_fenicsx.batch.general.theory import Field, Slab
+from thomsen_fenicsx.batch.general.theory import Field, KernelLayer
 from thomsen_fenicsx.batch.headers import GENERAL_JOB
 from thomsen_fenicsx.batch.inputs import Inputs
 from thomsen_fenicsx.runtime.interface import Struct
@@ -20,59 +20,59 @@ class StoredFields:
     """Numbers the Legendre terms of a cell. Only those that a probe or a gauge reads are kept.
 
     Attributes:
-        slabs: The layers that have material, as [ring][slab], upwards.
+        layers_by_ring: The layers that have material in each ring, upwards.
         term_count: How many terms are kept so far.
     """
 
-    def __init__(self, slabs: Sequence[Sequence[Slab]], inputs: Inputs) -> None:
+    def __init__(self, layers_by_ring: Sequence[Sequence[KernelLayer]], inputs: Inputs) -> None:
         """Take the layers [ring][layer] of the section. None of their fields is stored as yet."""
-        self.slabs = slabs
+        self.layers_by_ring = layers_by_ring
         self.term_count = 0
         self._inputs = inputs
         # Where the Legendre terms of each layer's stress or displacement start in a cell's storage.
         self._first_terms: dict[tuple[Hashable, Field], int] = {}
 
-    def is_kept(self, slab: Slab, field: Field) -> bool:
-        """Tell whether anything reads this field of a slab."""
-        return (slab.key, field) in self._first_terms
+    def is_stored(self, layer: KernelLayer, field: Field) -> bool:
+        """Tell whether anything reads this field of a layer."""
+        return (layer.key, field) in self._first_terms
 
-    def first_term(self, slab: Slab, field: Field) -> int:
+    def first_term(self, layer: KernelLayer, field: Field) -> int:
         """Give the index in a cell's storage of the first Legendre term of a layer's field.
 
-        The first call for a layer (`slab`) and a field makes room for them.
+        The first call for a layer and a field makes room for them.
         """
-        if not self.is_kept(slab, field):
-            self._first_terms[slab.key, field] = self.term_count
-            self.term_count += slab.degree + 1
-        return self._first_terms[slab.key, field]
+        if not self.is_stored(layer, field):
+            self._first_terms[layer.key, field] = self.term_count
+            self.term_count += layer.degree + 1
+        return self._first_terms[layer.key, field]
 
     def weights_at_height(self, ring: int, z: Number, field: Field) -> Weights:
         """Give the weights, by stored Legendre term, that sum to a field's value at the height z.
 
-        The layer (slab) that holds z may differ among samples. Its weights are 0 in the others.
+        The layer that holds z may differ among samples. Its weights are 0 in the others.
         """
         weights: Weights = {}
-        for slab in self.slabs[ring]:
-            is_inside = (slab.low < z) & (z <= slab.high)
+        for layer in self.layers_by_ring[ring]:
+            is_inside = (layer.low < z) & (z <= layer.high)
             if np.any(is_inside):
-                x = (2 * z - slab.low - slab.high) / (slab.high - slab.low)
-                polynomials = legendre.legvander(x, slab.degree).T * is_inside  # [degree, sample]
-                weights.update(enumerate(polynomials, start=self.first_term(slab, field)))
+                x = (2 * z - layer.low - layer.high) / (layer.high - layer.low)
+                polynomials = legendre.legvander(x, layer.degree).T * is_inside  # [degree, sample]
+                weights.update(enumerate(polynomials, start=self.first_term(layer, field)))
         return weights
 
-    def linearised_weights(self, slabs: Sequence[Slab], level: float) -> Weights:
+    def linearised_weights(self, layers: Sequence[KernelLayer], level: float) -> Weights:
         """Give the weights, by stored Legendre term, of a sheet's membrane plus bending stress.
 
-        `slabs` are the sheet's layers, upwards. That stress is N / t + 12 M (level - 1/2) / t^2,
+        `layers` are the sheet's layers, upwards. That stress is N / t + 12 M (level - 1/2) / t^2,
         for a sheet of the thickness t. `level` is a share of t, from the sheet's underside.
         """
-        low, high = slabs[0].low, slabs[-1].high
+        low, high = layers[0].low, layers[-1].high
         per_moment = 12 * (level - 0.5) / (high - low) ** 2
         weights: Weights = {}
-        for slab in slabs:
-            thickness = slab.high - slab.low
-            arm = (slab.low + slab.high - low - high) / 2
-            mean_term = self.first_term(slab, Field.STRESS)
+        for layer in layers:
+            thickness = layer.high - layer.low
+            arm = (layer.low + layer.high - low - high) / 2
+            mean_term = self.first_term(layer, Field.STRESS)
             weights[mean_term] = thickness / (high - low) + per_moment * thickness * arm
             weights[mean_term + 1] = per_moment * thickness * thickness / 6
         return weights
@@ -88,5 +88,5 @@ class StoredFields:
             ring_count=ring_count,
             term_count=len(weights),
             terms=list(weights),
-            weights=self._inputs.add(weights.values()),
+            weights=self._inputs.add(weights.values()),  # their index among the kernel's inputs
         )

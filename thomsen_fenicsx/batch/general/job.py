@@ -89,15 +89,16 @@ class GeneralJob:
         self._criteria = CriteriaTable.of_all_defined()
         self._theory = _THEORIES[kind](case, section, is_fine)
         self._loads = split_into_parts(case.load)
-        slabs = [self._theory.slabs(ring) for ring in range(len(section))]
-        self._fields = StoredFields(slabs, self._inputs)
+        layers_by_ring = [self._theory.layers_in(ring) for ring in range(len(section))]
+        self._fields = StoredFields(layers_by_ring, self._inputs)
 
         self._probes = ProbeLayout(
             case, section, kind, self._loads, self._fields, self._criteria, self._inputs
         )
+        # Each of these is the index of a search among the kernel's outputs.
         self._shear_search = self._probes.add_core_shear_peak()
-        self._upward_search = self._probes.add_deflection_peak(1.0)
-        self._downward_search = self._probes.add_deflection_peak(-1.0)
+        self._upward_search = self._probes.add_deflection_peak(sign=1.0)
+        self._downward_search = self._probes.add_deflection_peak(sign=-1.0)
         self._mode_searches = [self._probes.add_mode(mode) for mode in modes]
         self._gauges = MotionGauges(case, section, self._fields)
         self._first_gauge_output = self._probes.search_count * GENERAL_JOB.record_size("Worst")
@@ -111,7 +112,7 @@ class GeneralJob:
         self._systems = [
             self._lay_out_system(harmonic, parts)
             for harmonic, parts in self._parts_by_harmonic().items()
-            if parts
+            if len(parts) > 0
         ]
 
     def _find_acting_parts(self) -> set[LoadPart]:
@@ -119,6 +120,7 @@ class GeneralJob:
 
         It always needs the axisymmetric (UNIFORM) part, and that along x if it has that along y.
         """
+        # `fixed` and `growing` list a load's values that are not zero.
         parts = {part for part, load in self._loads.items() if load.fixed or load.growing}
         parts.add(LoadPart.UNIFORM)
         if LoadPart.ALONG_Y in parts:
@@ -151,27 +153,27 @@ class GeneralJob:
         """Make the C struct of one ring, an annulus with one stack of layers, for one harmonic.
 
         It has the plan by which its elements are eliminated, the inputs of each weak form (piece)
-        in them, and a table to recover each stress or displacement that is read in a layer (slab).
+        in them, and a table to recover each stress or displacement that is read in a layer.
         """
         recoveries = []
-        for slab, field in itertools.product(self._fields.slabs[ring], Field):
-            if not self._fields.is_kept(slab, field):
+        for layer, field in itertools.product(self._fields.layers_by_ring[ring], Field):
+            if not self._fields.is_stored(layer, field):
                 continue
-            recovery = self._theory.recovery(harmonic, ring, slab, field)
-            by_load = [
+            recovery = self._theory.recovery(harmonic, ring, layer, field)
+            recovery_inputs = [
                 {**recovery.more_inputs, **values} for values in cells.inputs[recovery.piece]
             ]
             struct = GENERAL_JOB.struct(
                 "Recovery",
                 table=recovery.table.struct,
                 piece=recovery.piece,
-                inputs=self._add_inputs_by_load(recovery.table.inputs, by_load),
-                first_term=self._fields.first_term(slab, field),
+                inputs=self._add_inputs_by_load(recovery.table.inputs, recovery_inputs),
+                first_term=self._fields.first_term(layer, field),
             )
             recoveries.append(struct)
         piece_inputs = [
-            self._add_inputs_by_load(form.inputs, of_piece)
-            for form, of_piece in zip(cells.plan.forms, cells.inputs, strict=True)
+            self._add_inputs_by_load(form.inputs, inputs_by_load)
+            for form, inputs_by_load in zip(cells.plan.forms, cells.inputs, strict=True)
         ]
         return GENERAL_JOB.struct(
             "Ring",
@@ -181,10 +183,13 @@ class GeneralJob:
             recoveries=recoveries,
         )
 
-    def _lay_out_load(self, part: LoadPart, at_ends: EndLoad, on_insert: Sequence[str]) -> Struct:
+    def _lay_out_load(
+        self, part: LoadPart, at_ends: EndLoad, insert_load_names: Sequence[str]
+    ) -> Struct:
         """Make the C struct of one part of the load, with its boundary values and forces.
 
-        `on_insert` names the loads, such as "shear", that act on a rigid insert's motions.
+        `insert_load_names` are those, such as "shear", that act on a rigid insert's motions. The
+        numbers are appended to the kernel's inputs, and the struct holds their indices.
         """
         load = self._loads[part]
         return GENERAL_JOB.struct(
@@ -193,7 +198,7 @@ class GeneralJob:
             edge_values=self._inputs.add_vectors(at_ends.edge_values),
             bore_values=self._inputs.add_vectors(at_ends.bore_values),
             bore_forces=self._inputs.add_vectors(at_ends.bore_forces),
-            motion_forces=self._inputs.add(getattr(load, name) for name in on_insert),
+            motion_forces=self._inputs.add(getattr(load, name) for name in insert_load_names),
         )
 
     def _count_work(self, cells_by_ring: Sequence[RingCells]) -> None:
@@ -202,11 +207,11 @@ class GeneralJob:
         `cells_by_ring` has the cost of one element in each ring, and counts of cells may vary by
         sample.
         """
-        entries: Number = 0
+        entry_count: Number = 0
         for cell_count, cells in zip(self._theory.cell_counts, cells_by_ring, strict=True):
             self.operations += float(np.mean(cell_count)) * cells.plan.operations
-            entries = entries + cell_count * cells.plan.entry_count
-        self._most_entries = max(self._most_entries, int(np.max(entries)))
+            entry_count = entry_count + cell_count * cells.plan.entry_count
+        self._most_entries = max(self._most_entries, int(np.max(entry_count)))
 
     def _lay_out_system(self, harmonic: Harmonic, parts: Sequence[LoadPart]) -> Struct:
         """Make the C struct of one harmonic's equations, under these parts of the load.
@@ -217,8 +222,9 @@ class GeneralJob:
         cells_by_ring = self._theory.cells(harmonic, loads)
         self._count_work(cells_by_ring)
         ends = self._theory.ends(harmonic, loads)
-        on_insert = harmonic.insert_loads if has_rigid_bore(self._case, harmonic) else ()
-        bore_motions = ends.bore_motions if on_insert else ()
+        insert_load_names = harmonic.insert_loads if has_rigid_bore(self._case, harmonic) else ()
+        has_rigid_insert = len(insert_load_names) > 0
+        bore_motions = ends.bore_motions if has_rigid_insert else ()
         first_reaction = self._first_reaction + len(self._balances)
         for load in loads:
             applied = applied_resultants(self._case, load, harmonic)
@@ -235,7 +241,7 @@ class GeneralJob:
             first_reaction=first_reaction,
             load_count=len(loads),
             loads=[
-                self._lay_out_load(part, at_ends, on_insert)
+                self._lay_out_load(part, at_ends, insert_load_names)
                 for part, at_ends in zip(parts, ends.loads, strict=True)
             ],
             rings=[
@@ -292,12 +298,12 @@ class GeneralJob:
         utilisation = worst.utilisation
         place = np.array([worst.r, worst.z, worst.theta])
         if LoadPart.FIXED in self._acting_parts:
-            grows = sum(map(abs, self._case.load.growing.values())) > 0
+            has_growing_loads = sum(map(abs, self._case.load.growing.values())) > 0
             holds_at_rest = worst.at_rest < 1
             when_growing = np.where(holds_at_rest, utilisation, BROKEN * worst.at_rest)
-            utilisation = np.where(grows, when_growing, worst.at_rest)
+            utilisation = np.where(has_growing_loads, when_growing, worst.at_rest)
             place_at_rest = [worst.r_at_rest, worst.z_at_rest, np.zeros_like(worst.theta)]
-            place = np.where(grows & holds_at_rest, place, place_at_rest)
+            place = np.where(has_growing_loads & holds_at_rest, place, place_at_rest)
         return utilisation, place.swapaxes(0, 1)
 
     def solve(self, sample_count: int) -> tuple[SolvedSamples, BoolArray]:
@@ -314,7 +320,7 @@ class GeneralJob:
             is_sound &= abs(reaction - balance.resultant) <= _BALANCE_TOLERANCE * balance.size
 
         searches = GENERAL_JOB.unpack_records("Worst", search_outputs)
-        peaks = searches["utilisation"]
+        peaks = searches["utilisation"]  # a search against a strength of 1 gives the value itself
         worst = _Worst(**{name: array[self._mode_searches] for name, array in searches.items()})
         utilisation, place = self._utilisation_and_place(worst)
         motions = self._gauges.read(gauge_outputs)

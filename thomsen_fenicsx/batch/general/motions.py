@@ -45,19 +45,24 @@ class _GaugedBand(NamedTuple):
         times_r_squared = readings.times_r_squared[self.gauges].sum(axis=0)
         motions = {}
         for harmonic in HARMONICS:
-            parts = [LoadPart.ALONG_X] if harmonic.n else [LoadPart.UNIFORM, LoadPart.FIXED]
-            first = times_r[parts].sum(axis=0)
-            second = times_r_squared[parts].sum(axis=0)
-            for load in harmonic.insert_loads:
-                unit_load = [float(name == load) for name in harmonic.insert_loads]
+            is_lateral = harmonic.n != 0
+            parts = [LoadPart.ALONG_X] if is_lateral else [LoadPart.UNIFORM, LoadPart.FIXED]
+            first_moment = times_r[parts].sum(axis=0)
+            second_moment = times_r_squared[parts].sum(axis=0)
+            for load_name in harmonic.insert_loads:
+                unit_load = [float(name == load_name) for name in harmonic.insert_loads]
                 traction = self.band.carrying(harmonic, unit_load)
                 work = (
-                    traction.radial * first[U_R]
-                    + traction.hoop * first[U_THETA]
-                    + traction.axial * first[U_Z]
+                    traction.radial * first_moment[U_R]
+                    + traction.hoop * first_moment[U_THETA]
+                    + traction.axial * first_moment[U_Z]
                 )
-                work += traction.hoop_rate * second[U_THETA] + traction.axial_rate * second[U_Z]
-                motions[_MOTION_OF_LOAD[load]] = harmonic.circle * work
+                # A rate is a traction per mm of radius.
+                work += (
+                    traction.hoop_rate * second_moment[U_THETA]
+                    + traction.axial_rate * second_moment[U_Z]
+                )
+                motions[_MOTION_OF_LOAD[load_name]] = harmonic.circle * work  # over theta
         return motions
 
 
@@ -87,15 +92,17 @@ class MotionGauges:
         self._fields = fields
         self._traces: list[Struct] = []
         self._top_surface = case.core.thickness / 2 + case.top_face.thickness
-        self._in_top_face = self._add_gauge(0, self._top_surface - case.top_face.thickness / 2)
+        top_mid_plane = self._top_surface - case.top_face.thickness / 2
+        self._top_face_gauge = self._add_gauge(ring=0, z=top_mid_plane)
         support_ring = support_ring_band(case)
         self._support_ring = self._add_band(support_ring) if support_ring else None
         # A potted insert is loaded over its top, and any other at its bore.
-        self._on_insert: _GaugedBand | int
+        self._insert_gauges: _GaugedBand | int
         if case.insert.kind == "potted":
-            self._on_insert = self._add_band(insert_top_band(case))
+            self._insert_gauges = self._add_band(insert_top_band(case))
         else:
-            self._on_insert = self._add_gauge(0, self._top_surface - _JUST_INSIDE * case.thickness)
+            just_below_top = self._top_surface - _JUST_INSIDE * case.thickness
+            self._insert_gauges = self._add_gauge(ring=0, z=just_below_top)
 
     def _add_gauge(self, ring: int, z: Number) -> int:
         """Add a gauge along a ring at the height z, and give its number."""
@@ -109,6 +116,7 @@ class MotionGauges:
         The lines lie just inside the panel's surface.
         """
         inwards = -_JUST_INSIDE if band.side == "top" else _JUST_INSIDE
+        # `rise` is the band's height above the top face's surface.
         z = self._top_surface + band.rise + inwards * self._case.thickness
         covered = [number for number, ring in enumerate(self._section) if band.covers(ring)]
         return _GaugedBand(band, gauges=[self._add_gauge(ring, z) for ring in covered])
@@ -139,21 +147,21 @@ class MotionGauges:
         }
         readings = _Readings(**by_gauge)
 
-        if isinstance(self._on_insert, _GaugedBand):
-            motions = self._on_insert.mean_motions(readings)
+        if isinstance(self._insert_gauges, _GaugedBand):  # a potted insert, loaded over its top
+            motions = self._insert_gauges.mean_motions(readings)
         else:
-            at_bore = readings.at_start[self._on_insert]  # [load part, component, sample]
+            at_bore = readings.at_start[self._insert_gauges]  # [load part, component, sample]
             radius = self._case.inner_radius
             motions = {
                 "sway": at_bore[LoadPart.ALONG_X, U_R],
                 "tilt": -at_bore[LoadPart.ALONG_X, U_Z] / radius,
                 "twist": at_bore[LoadPart.UNIFORM, U_THETA] / radius,
             }
-        in_face = readings.at_start[self._in_top_face]
+        in_face = readings.at_start[self._top_face_gauge]
         motions["deflection"] = in_face[LoadPart.UNIFORM, U_Z] + in_face[LoadPart.FIXED, U_Z]
 
         if self._support_ring is None:
             return InsertMotions(motions, ring_deflection=0.0)
-        of_ring = self._support_ring.mean_motions(readings)
-        relative = {name: motion - of_ring[name] for name, motion in motions.items()}
-        return InsertMotions(relative, ring_deflection=of_ring["deflection"])
+        support_motions = self._support_ring.mean_motions(readings)
+        relative = {name: motion - support_motions[name] for name, motion in motions.items()}
+        return InsertMotions(relative, ring_deflection=support_motions["deflection"])

@@ -38,15 +38,15 @@ def _eliminate_pattern(coupled: BoolArray, count: int, may_reorder: bool) -> lis
     `coupled` is the sparsity pattern of a symmetric matrix.
     """
     coupled = coupled | np.eye(len(coupled), dtype=bool)
-    neighbours = coupled.sum(axis=1).astype(float)
+    neighbour_counts = coupled.sum(axis=1).astype(float)
     steps = []
     for step in range(count):
-        pivot = int(neighbours[:count].argmin()) if may_reorder else step
+        pivot = int(neighbour_counts[:count].argmin()) if may_reorder else step
         coupled[:, pivot] = False
         columns = np.flatnonzero(coupled[pivot])
         coupled[columns] |= coupled[pivot]
-        neighbours[columns] = coupled[columns].sum(axis=1)
-        neighbours[pivot] = np.inf
+        neighbour_counts[columns] = coupled[columns].sum(axis=1)
+        neighbour_counts[pivot] = np.inf
         steps.append(Supernode(pivots=[pivot], columns=frozenset(columns.tolist())))
     return steps
 
@@ -65,12 +65,14 @@ def _estimate_cycles(pivot_count: int, column_count: int, most_pivots: int) -> f
     """
     total = 0.0
     pivots_left = pivot_count
-    for share in _split_evenly(pivot_count, most_pivots):
-        pivots_left -= share
-        later = pivots_left + column_count
-        updating = later * (later + 1) / 2 * (share / 2 + 1.5)
-        reducing_and_storing = (later + share) * (share * share / 4 + 5 * share + 5)
-        total += updating + reducing_and_storing + 60
+    for group_size in _split_evenly(pivot_count, most_pivots):
+        pivots_left -= group_size
+        later_columns = pivots_left + column_count
+        updating = later_columns * (later_columns + 1) / 2 * (group_size / 2 + 1.5)
+        reducing_and_storing = (later_columns + group_size) * (
+            group_size * group_size / 4 + 5 * group_size + 5
+        )
+        total += updating + reducing_and_storing + 60  # with a fixed overhead
     return total
 
 
@@ -80,7 +82,7 @@ def _merge_into_tree(steps: Sequence[Supernode], most_pivots: int) -> list[Super
     A step's parent is the first later step that its row reaches. A child is merged into its parent
     wherever the two cost fewer cycles as one supernode.
     """
-    turn_of = {step.pivots[0]: turn for turn, step in enumerate(steps)}
+    step_of_pivot = {step.pivots[0]: index for index, step in enumerate(steps)}
 
     def cycles(node: Supernode, more_pivots: int = 0) -> float:
         return _estimate_cycles(len(node.pivots) + more_pivots, len(node.columns), most_pivots)
@@ -91,13 +93,15 @@ def _merge_into_tree(steps: Sequence[Supernode], most_pivots: int) -> list[Super
         node.children = []
         for child in widest_first:
             if cycles(node, len(child.pivots)) < cycles(node) + cycles(child):
-                node.pivots = sorted(child.pivots + node.pivots, key=lambda pivot: turn_of[pivot])
+                node.pivots = sorted(
+                    child.pivots + node.pivots, key=lambda pivot: step_of_pivot[pivot]
+                )
                 node.children += child.children
             else:
                 node.children.append(child)
-        later_turns = [turn_of[column] for column in node.columns if column in turn_of]
-        if later_turns:
-            steps[min(later_turns)].children.append(node)
+        later_steps = [step_of_pivot[column] for column in node.columns if column in step_of_pivot]
+        if later_steps:
+            steps[min(later_steps)].children.append(node)
         else:
             roots.append(node)
     return roots

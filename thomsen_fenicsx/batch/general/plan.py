@@ -54,7 +54,7 @@ class Plan(NamedTuple):
     operations: int
 
 
-def _number_unknowns(piece: Piece, equation_numbers: Mapping[Dof, int]) -> IntArray:
+def _equation_numbers_of(piece: Piece, equation_numbers: Mapping[Dof, int]) -> IntArray:
     """Give the equation numbers [field, shape function] of one weak form's (`piece`) unknowns.
 
     A field with fewer shape functions is padded with _ABSENT.
@@ -103,7 +103,7 @@ def _lay_out_storage(
         The supernodes for the kernel, and the index of each entry [row, column] in the storage.
     """
     size = len(renumbered)
-    entries = np.full((size, size), _ZERO_ENTRY, dtype=np.int32)
+    storage_index = np.full((size, size), _ZERO_ENTRY, dtype=np.int32)
     structs = []
     first_pivot = 0
     first_entry = _SPARE_ENTRY + 1
@@ -112,7 +112,7 @@ def _lay_out_storage(
         later_columns = np.sort(renumbered[list(supernode.columns)])
         columns = np.concatenate([pivots, later_columns])
         offsets = np.arange(len(columns) * len(pivots)).reshape(len(columns), len(pivots))
-        entries[np.ix_(pivots, columns)] = first_entry + offsets.T
+        storage_index[np.ix_(pivots, columns)] = first_entry + offsets.T
         struct = GENERAL_JOB.struct(
             "Supernode",
             first_pivot=first_pivot,
@@ -128,12 +128,14 @@ def _lay_out_storage(
     first_inner = first_pivot
     first_load = first_inner + node_size
     rows, columns = np.triu_indices(node_size, m=node_size + load_count)
-    entries[first_inner + rows, first_inner + columns] = first_entry + np.arange(len(rows))
-    entries[first_load:_ABSENT, first_load:_ABSENT] = _SPARE_ENTRY
-    return structs, np.triu(entries) + np.triu(entries, 1).T
+    storage_index[first_inner + rows, first_inner + columns] = first_entry + np.arange(len(rows))
+    # Nothing reads where two loads meet. The last row and column (_ABSENT) are padding.
+    storage_index[first_load:_ABSENT, first_load:_ABSENT] = _SPARE_ENTRY
+    # Mirror the upper triangle, since the matrix is symmetric.
+    return structs, np.triu(storage_index) + np.triu(storage_index, 1).T
 
 
-def _number_integrals(forms: Sequence[Form]) -> dict[Integral, int]:
+def _index_integrals(forms: Sequence[Form]) -> dict[Integral, int]:
     """Number the distinct integrals that the forms need, so that each is worked out once."""
     indices: dict[Integral, int] = {}
     for form in forms:
@@ -164,31 +166,35 @@ def plan_elimination(
         may_reorder: Whether any order is stable. If not, unknowns go in the order of their `Dof`.
     """
     dofs = {Dof(where, number) for where in (OUTER, INNER) for number in range(node_size)}
-    dofs |= {dof for piece in pieces for of_field in piece.dofs for dof in of_field}
+    dofs |= {dof for piece in pieces for field_dofs in piece.dofs for dof in field_dofs}
     equation_numbers = {dof: number for number, dof in enumerate(sorted(dofs))}
+    # The matrix's columns are those of the interior, the outer node, the inner node and the loads.
     first_load = len(dofs)
     first_inner = first_load - node_size
     outer_unknowns = np.arange(first_inner - node_size, first_inner)
     forms = [piece.form for piece in pieces]
-    unknowns_by_form = [_number_unknowns(piece, equation_numbers) for piece in pieces]
+    unknowns_by_form = [_equation_numbers_of(piece, equation_numbers) for piece in pieces]
 
-    coupled = _sparsity_pattern(forms, unknowns_by_form, outer_unknowns, len(dofs), load_count)
+    pattern = _sparsity_pattern(forms, unknowns_by_form, outer_unknowns, len(dofs), load_count)
     most_pivots = GENERAL_JOB.constant("MOST_PIVOTS")
-    supernodes = find_supernodes(coupled, first_inner, most_pivots, may_reorder)
+    supernodes = find_supernodes(pattern, first_inner, most_pivots, may_reorder)
     order = [pivot for supernode in supernodes for pivot in supernode.pivots]
+    # Each column's place in the order of elimination. The extra one is for padding.
     renumbered = np.arange(first_load + load_count + 1, dtype=np.int32)
     renumbered[order] = range(first_inner)
-    supernode_structs, entries = _lay_out_storage(supernodes, renumbered, node_size, load_count)
-    entry_count = int(entries.max()) + 1
+    supernode_structs, storage_index = _lay_out_storage(
+        supernodes, renumbered, node_size, load_count
+    )
+    entry_count = int(storage_index.max()) + 1
 
-    integrals = _number_integrals(forms)
+    integral_indices = _index_integrals(forms)
     piece_structs = [
         GENERAL_JOB.struct(
             "Piece",
             form=form.struct,
             unknowns=renumbered[unknowns],
-            term_integrals=[integrals[integral] for integral in form.term_integrals],
-            load_integrals=[integrals[integral] for integral in form.load_integrals],
+            term_integrals=[integral_indices[integral] for integral in form.term_integrals],
+            load_integrals=[integral_indices[integral] for integral in form.load_integrals],
         )
         for form, unknowns in zip(forms, unknowns_by_form, strict=True)
     ]
@@ -199,9 +205,11 @@ def plan_elimination(
         first_load=first_load,
         outer_unknowns=renumbered[outer_unknowns],
         entry_count=entry_count,
-        entries=entries,
-        integral_count=len(integrals),
-        integrals=[GENERAL_JOB.struct("Integral", **integral._asdict()) for integral in integrals],
+        entries=storage_index,
+        integral_count=len(integral_indices),
+        integrals=[
+            GENERAL_JOB.struct("Integral", **integral._asdict()) for integral in integral_indices
+        ],
         piece_count=len(pieces),
         pieces=piece_structs,
         supernode_count=len(supernodes),

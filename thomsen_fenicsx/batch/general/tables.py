@@ -42,10 +42,10 @@ def unit_cell() -> Struct:
     points, weights = legendre.leggauss(_POINTS)
     points = (points + 1) / 2
     shapes = np.zeros((len(_FAMILIES), _DERIVATIVES, SHAPES, _POINTS))
-    for family, powers in enumerate(_FAMILIES.values()):
+    for family, coefficients in enumerate(_FAMILIES.values()):
         for order in range(_DERIVATIVES):
-            derivative = polynomial.polyder(powers, order)
-            shapes[family, order, : len(powers)] = polynomial.polyval(points, derivative)
+            derivative = polynomial.polyder(coefficients, order)
+            shapes[family, order, : len(coefficients)] = polynomial.polyval(points, derivative)
     is_slope = np.zeros((len(_FAMILIES), SHAPES), dtype=int)
     is_slope[_FAMILY_NUMBERS["hermite"], _HERMITE_SLOPES] = 1
     return GENERAL_JOB.struct(
@@ -193,12 +193,14 @@ def tabulate_form(
     """
     family_of_field = [_FAMILY_NUMBERS[name] for name in families.values()]
     terms = list(_field_terms(integrand, list(families)))
-    blocks = _stiffness_blocks((t for t in terms if len(t.derivatives) > 1), family_of_field)
+    quadratic_terms = (term for term in terms if len(term.derivatives) > 1)
+    blocks = _stiffness_blocks(quadratic_terms, family_of_field)
     stiffnesses = [coefficient for block in blocks.values() for coefficient in block.values()]
 
     loaded_fields, load_integrals, loads = [], [], []
     for term in terms:
-        if len(term.derivatives) != 1:
+        is_linear = len(term.derivatives) == 1
+        if not is_linear:
             continue
         (derivative,) = term.derivatives
         loaded_fields.append(derivative.field)
@@ -253,9 +255,9 @@ def tabulate_outputs(expressions: Iterable[Iterable[object]], fields: Sequence[s
     terms_by_slot: dict[int, list[_FieldTerm]] = {}
     for degree, components in enumerate(expressions):
         for component, expression in enumerate(components):
-            of_component = list(_field_terms(Polynomial.of(expression), fields))
-            if of_component:
-                terms_by_slot[_COMPONENTS * degree + component] = of_component
+            component_terms = list(_field_terms(Polynomial.of(expression), fields))
+            if len(component_terms) > 0:
+                terms_by_slot[_COMPONENTS * degree + component] = component_terms
 
     terms = list(itertools.chain.from_iterable(terms_by_slot.values()))
     unity = _Derivative(field=len(fields), order=0)  # stands in a term that has no field

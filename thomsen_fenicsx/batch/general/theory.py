@@ -41,7 +41,7 @@ def as_components(r: Expr, theta: Expr, z: Expr) -> list[Expr]:
     return components
 
 
-class Slab(NamedTuple):
+class KernelLayer(NamedTuple):
     """A layer of one ring, through which a field is a sum of Legendre polynomials.
 
     Attributes:
@@ -68,7 +68,7 @@ class RingCells(NamedTuple):
 
 
 class Recovery(NamedTuple):
-    """How a slab's field follows from a cell's solution: by a table, applied to one piece."""
+    """How a layer's field follows from a cell's solution: by a table, applied to one piece."""
 
     table: TermTable
     piece: int
@@ -113,14 +113,14 @@ class Theory(Protocol):
     cell_counts: Sequence[Number]
     steps: int
 
-    def slabs(self, ring: int) -> list[Slab]:
+    def layers_in(self, ring: int) -> list[KernelLayer]:
         """Give the layers that have material in a ring, upwards."""
 
     def cells(self, harmonic: Harmonic, loads: Sequence[Load]) -> list[RingCells]:
         """Give the plan and the inputs of each ring's cells, for one harmonic under these loads."""
 
-    def recovery(self, harmonic: Harmonic, ring: int, slab: Slab, field: Field) -> Recovery:
-        """Say how the Legendre terms of a field in one slab follow from a cell's solution."""
+    def recovery(self, harmonic: Harmonic, ring: int, layer: KernelLayer, field: Field) -> Recovery:
+        """Say how the Legendre terms of a field in one layer follow from a cell's solution."""
 
     def ends(self, harmonic: Harmonic, loads: Sequence[Load]) -> Ends:
         """Give the conditions at the bore and at the edge, for one harmonic under these loads."""
@@ -131,9 +131,10 @@ def coarsen_at_edge(case: Case, spans: Sequence[Span]) -> list[Span]:
 
     None does at an edge that is not clamped, unless pressure, traction or heat acts all over.
     """
-    *inner, outer = spans
-    if case.panel.edge != "clamped" and same_in_all_samples(
-        sum(abs(load) for load in case.load.spread) == 0
-    ):
-        outer = replace(outer, last=_COARSE_EDGE * outer.last)
-    return [*inner, outer]
+    *inner_spans, outer_span = spans
+    has_no_spread_load = sum(abs(load) for load in case.load.spread) == 0
+    # `same_in_all_samples` gives the samples' common answer, and raises if they differ.
+    if case.panel.edge != "clamped" and same_in_all_samples(has_no_spread_load):
+        last_cell_length = _COARSE_EDGE * outer_span.last
+        outer_span = replace(outer_span, last=last_cell_length)
+    return [*inner_spans, outer_span]

@@ -24,9 +24,9 @@ from thomsen_fenicsx.batch.general.theory import (
     EndLoad,
     Ends,
     Field,
+    KernelLayer,
     Recovery,
     RingCells,
-    Slab,
     as_components,
     coarsen_at_edge,
 )
@@ -96,13 +96,22 @@ def _field_dofs(variant: Variant, name: str) -> list[Dof]:
     to itself, from twice its place among a node's unknowns.
     """
     family = variant.unknowns[name].family
-    value = _node_unknowns(variant).index(name)
+    value_index = _node_unknowns(variant).index(name)
     if family == "hermite":
-        slope = _node_unknowns(variant).index(f"{name}'")
-        return [Dof(INNER, value), Dof(OUTER, value), Dof(INNER, slope), Dof(OUTER, slope)]
+        slope_index = _node_unknowns(variant).index(f"{name}'")
+        return [
+            Dof(INNER, value_index),
+            Dof(OUTER, value_index),
+            Dof(INNER, slope_index),
+            Dof(OUTER, slope_index),
+        ]
     if family == "discontinuous":  # its inner value stays at the node, where the axis may hold it
-        return [Dof(INNER, value), Dof(INTERIOR, 2 * value), Dof(INTERIOR, 2 * value + 1)]
-    return [Dof(INNER, value), Dof(OUTER, value), Dof(INTERIOR, 2 * value)]
+        return [
+            Dof(INNER, value_index),
+            Dof(INTERIOR, 2 * value_index),
+            Dof(INTERIOR, 2 * value_index + 1),
+        ]
+    return [Dof(INNER, value_index), Dof(OUTER, value_index), Dof(INTERIOR, 2 * value_index)]
 
 
 @functools.cache
@@ -120,7 +129,7 @@ def _core_table(variant: Variant) -> TermTable:
     zz_at_middle = kinematics.normal_stress(stretch, divergence, 0)
     zz_at_top = kinematics.normal_stress(stretch, divergence, 1)
     rz, tz = kinematics.core_shear()
-    mean = [0, 0, 0, zz_at_middle, rz, tz]
+    mean = [0, 0, 0, zz_at_middle, rz, tz]  # the core has no in-plane stresses: rr, tt and rt
     linear = [0, 0, 0, zz_at_top - zz_at_middle, 0, 0]
     return tabulate_outputs([mean, linear], list(variant.unknowns))
 
@@ -134,7 +143,7 @@ def _face_table(variant: Variant, side: str, field: Field) -> TermTable:
     """
     kinematics = _symbolic_kinematics(variant)
     mean = kinematics.face(side, _symbol("height"))
-    linear = combine((_symbol("half"), kinematics.rotation(side)))
+    linear = combine((_symbol("half"), kinematics.rotation(side)))  # `half` times the rotation
     if field is Field.DISPLACEMENT:
         displacements = [as_components(u.r, u.theta, u.z) for u in (mean, linear)]
         return tabulate_outputs(displacements, list(variant.unknowns))
@@ -150,14 +159,14 @@ def _node_vector(variant: Variant, end: int, values: conditions.EndValues) -> Fl
     return np.stack(np.broadcast_arrays(*entries), axis=-1)
 
 
-def _stacked_layers(ring: Ring) -> list[tuple[str, int]]:
+def _layer_keys(ring: Ring) -> list[tuple[str, int]]:
     """Give the stack ("bottom", "fill" or "top") of each of `ring.layers`, and its place in it."""
     stacks = {"bottom": ring.bottom, "fill": ring.fill, "top": ring.top}
     return [(name, place) for name, layers in stacks.items() for place in range(len(layers))]
 
 
 class ThomsenTheory:
-    """Thomsen's theory as a `Theory`. A slab's key is its stack, and its place in that stack."""
+    """Thomsen's theory as a `Theory`. A layer's key is its stack, and its place in that stack."""
 
     def __init__(self, case: Case, section: tuple[Ring, ...], is_fine: bool) -> None:
         """Mesh the section along r: as `check` does if `is_fine`, or else coarsely.
@@ -179,11 +188,22 @@ class ThomsenTheory:
             self.spans = coarsen_at_edge(case, faster_growing)
             self.cell_counts = mesh.cell_counts(self.spans, refinement, _LEAST_COARSE_CELLS)
 
-    def slabs(self, ring: int) -> list[Slab]:
-        """Give a ring's layers, upwards. Every field is linear through each."""
-        keys = _stacked_layers(self._section[ring])
+    def layers_in(self, ring: int) -> list[KernelLayer]:
+        """Describe the layers of one ring (annulus) to the C kernel, upwards.
+
+        In Thomsen's theory every field is linear in z through a layer, so the degree is 1.
+        """
+        # A key, such as ("top", 0), identifies the same layer in different rings.
+        layer_keys = _layer_keys(self._section[ring])
         return [
-            Slab(keys[number], number, layer.part, layer.low, layer.high, degree=1)
+            KernelLayer(
+                key=layer_keys[number],
+                number=number,
+                part=layer.part,
+                low=layer.low,
+                high=layer.high,
+                degree=1,
+            )
             for number, layer in enumerate(self._section[ring].layers)
         ]
 
@@ -205,25 +225,25 @@ class ThomsenTheory:
             by_ring.append(RingCells(plan, inputs=[inputs_by_load]))
         return by_ring
 
-    def recovery(self, harmonic: Harmonic, ring: int, slab: Slab, field: Field) -> Recovery:
+    def recovery(self, harmonic: Harmonic, ring: int, layer: KernelLayer, field: Field) -> Recovery:
         """Say how to get the Legendre terms in z of a stress or a displacement, in one layer.
 
-        The layer (`slab`) lies in the "bottom" plate, the "top" one, or the "fill" between them. A
+        The layer lies in the "bottom" plate, the "top" one, or the "fill" between them. A
         cell has only one weak form, so `piece` is 0.
         """
         variant = variant_for(harmonic)
-        stack, _ = _stacked_layers(self._section[ring])[slab.number]
+        stack, _ = _layer_keys(self._section[ring])[layer.number]
         if stack == "fill":
             if field is not Field.STRESS:
                 raise NotImplementedError("The kernel has no displacements in Thomsen's core.")
             return Recovery(_core_table(variant), piece=0, more_inputs={})
-        layer = self._section[ring].layers[slab.number]
-        moduli = layer.law.plane_stress
+        section_layer = self._section[ring].layers[layer.number]
+        moduli = section_layer.law.plane_stress
         more_inputs = {
             "Q11": moduli.Q11,
             "Q12": moduli.Q12,
-            "height": layer.middle - mid_planes(self._case)[stack],
-            "half": layer.thickness / 2,
+            "height": section_layer.middle - mid_planes(self._case)[stack],
+            "half": section_layer.thickness / 2,
         }
         return Recovery(_face_table(variant, stack, field), piece=0, more_inputs=more_inputs)
 
@@ -232,13 +252,15 @@ class ThomsenTheory:
 
         They are all 0, but at the bore of a "uniform-shear" joint under an axial load.
         """
-        joint = conditions.BoreLoading(prescribed={}, forces={})
+        bore_loading = conditions.BoreLoading(prescribed={}, forces={})
         if self._case.insert.joint == "uniform-shear" and variant.harmonic is AXIAL:
-            joint = conditions.uniform_shear_joint(self._case, variant, self._section[0], load)
+            bore_loading = conditions.uniform_shear_joint(
+                self._case, variant, self._section[0], load
+            )
         return EndLoad(
             edge_values=_node_vector(variant, conditions.OUTER, {}),
-            bore_values=_node_vector(variant, conditions.INNER, joint.prescribed),
-            bore_forces=_node_vector(variant, conditions.INNER, joint.forces),
+            bore_values=_node_vector(variant, conditions.INNER, bore_loading.prescribed),
+            bore_forces=_node_vector(variant, conditions.INNER, bore_loading.forces),
         )
 
     def _rigid_motions(self, variant: Variant, end: int) -> list[FloatArray]:
@@ -254,6 +276,7 @@ class ThomsenTheory:
     def ends(self, harmonic: Harmonic, loads: Sequence[Load]) -> Ends:
         """Give the boundary conditions at the bore and the panel's edge, for one harmonic."""
         variant = variant_for(harmonic)
+        # 1 marks each unknown that has a Dirichlet condition. A node's vector has 0 for the others.
         held: conditions.EndValues = dict.fromkeys(
             conditions.dirichlet_dofs(self._case, variant), 1.0
         )

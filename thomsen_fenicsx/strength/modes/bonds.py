@@ -50,11 +50,13 @@ def _bond_mode(joint: Joint, name: str, part: str, fill_parts: Sequence[str]) ->
     They are read in the `fill_parts` (core, core patch or potting) that touch the `part`. If a
     strength is missing, the mode gets screens instead: checks against cautious strengths.
     """
-    table = getattr(joint, part)
-    lacks = missing_keys(part, table, *BOND)
+    bonded_part = getattr(joint, part)
+    lacks = missing_keys(part, bonded_part, *BOND)  # names any absent bond strength, or is ""
     criterion = None
     if not lacks:
-        criterion = _bond_criterion(table.bond_shear_strength, table.bond_tensile_strength)
+        criterion = _bond_criterion(
+            bonded_part.bond_shear_strength, bonded_part.bond_tensile_strength
+        )
     return Mode(
         name=name,
         description=f"The bond of the {part.replace('_', ' ')} fails",
@@ -85,19 +87,23 @@ def _bond_screens(joint: Joint, fill_parts: Sequence[str], mode: Mode) -> Iterat
 
     A core gives none if it has no shear strength to derive them from, or if it would fail first.
     """
-    given_shear = getattr(joint, mode.part).bond_shear_strength
+    given_shear_strength = getattr(joint, mode.part).bond_shear_strength
     for fill_part in fill_parts:
         fill = getattr(joint, fill_part)
         if fill is None:
             continue
         if fill_part == "potting":
-            bond = cautious.bond_to_potting(fill)
+            cautious_bond = cautious.bond_to_potting(fill)
         elif fill.shear_strength is None or (
-            given_shear is None and _is_weaker_than_its_bond(fill)
+            given_shear_strength is None and _is_weaker_than_its_bond(fill)
         ):
             continue
         else:
-            bond = cautious.bond_to_core(fill)
-        shear = bond.shear if given_shear is None else given_shear
-        in_this_part = replace(mode, probes=(BondStrip(fill_part, bonded_to=mode.part),))
-        yield in_this_part.screened(_bond_criterion(shear, bond.tension), shear, within=fill_part)
+            cautious_bond = cautious.bond_to_core(fill)
+        shear_strength = (
+            cautious_bond.shear if given_shear_strength is None else given_shear_strength
+        )
+        mode_in_this_fill = replace(mode, probes=(BondStrip(fill_part, bonded_to=mode.part),))
+        yield mode_in_this_fill.screened(
+            _bond_criterion(shear_strength, cautious_bond.tension), shear_strength, within=fill_part
+        )

@@ -94,7 +94,7 @@ class Modes:
     to_warn_of: dict[str, str]
     normal_stresses: list[Mode]
     _kind: ModelKind = field(repr=False)
-    _readable: list[Mode] = field(repr=False)  # those whose parts are all in the mesh
+    _with_parts_in_mesh: list[Mode] = field(repr=False)  # those whose parts are all in the mesh
     _round_case: Case | None = field(default=None, repr=False)
 
     @classmethod
@@ -115,16 +115,18 @@ class Modes:
             kind: The model that gives the stresses.
             mesh_parts: The parts that the model has, where a user's mesh may leave some out.
         """
-        checked, readable = [], []
+        checked, with_parts_in_mesh = [], []
         not_checked, to_warn_of = {}, {}
         for mode in all_modes(joint, kind):
-            absent = _absent_part(mode, mesh_parts)
-            if not absent:
-                readable.append(mode)
-            if not (absent or mode.lacks):
+            absent_part = _absent_part(mode, mesh_parts)
+            has_its_parts = not absent_part
+            has_its_inputs = not mode.lacks  # `lacks` names any missing keys of the case
+            if has_its_parts:
+                with_parts_in_mesh.append(mode)
+            if has_its_parts and has_its_inputs:
                 checked.append(mode)
                 continue
-            not_checked[mode.name] = mode.lacks or f"a surface '{absent}' in the mesh"
+            not_checked[mode.name] = mode.lacks or f"a surface '{absent_part}' in the mesh"
             if mode.warns_if_not_checked:
                 to_warn_of[mode.name] = not_checked[mode.name]
         # Modes such as wrinkling need only moduli, and alone must not let a joint pass.
@@ -137,7 +139,7 @@ class Modes:
             to_warn_of=to_warn_of,
             normal_stresses=list(unchecked_normal_stresses(joint, checked)),
             _kind=kind,
-            _readable=readable,
+            _with_parts_in_mesh=with_parts_in_mesh,
         )
 
     @functools.cached_property
@@ -148,10 +150,11 @@ class Modes:
         """
         if not self.checked:
             return []
-        screens = [
-            screen for mode in self._readable if mode.screens for screen in mode.screens(mode)
-        ]
-        if not self._kind.solves_whole_panels:  # which has a closer estimate of its own
+        screens: list[Screen] = []
+        for mode in self._with_parts_in_mesh:
+            if build_screens := mode.screens:
+                screens.extend(build_screens(mode))
+        if not self._kind.solves_whole_panels:  # a whole panel has its own estimate of buckling
             assert self._round_case is not None, "A round model needs Modes.for_round_case."
             screens.append(round_panel_screen(self._round_case))
         return screens

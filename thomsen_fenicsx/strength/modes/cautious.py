@@ -97,10 +97,11 @@ def ply_with_strengths(ply: Ply) -> Ply:
     """
     strengths = {"S": _given_or(ply.S, _PLY_SHEAR_STRAIN * ply.G12)}
     cautious_by_pair = {("Xt", "Xc"): _FIBRE_STRAIN * ply.E1, ("Yt", "Yc"): _MATRIX_STRAIN * ply.E2}
-    for keys, cautious in cautious_by_pair.items():
+    for keys, cautious_strength in cautious_by_pair.items():
         tension, compression = (getattr(ply, key) for key in keys)
         if tension is None or compression is None:
-            least = np.minimum(cautious, _given_or(tension, _given_or(compression, cautious)))
+            known_strength = _given_or(tension, _given_or(compression, cautious_strength))
+            least = np.minimum(cautious_strength, known_strength)
             strengths |= dict.fromkeys(keys, least)
     return ply.model_copy(update=strengths)
 
@@ -115,7 +116,7 @@ def bearing_strength(face: Face) -> Number:
     """Give a cautious bearing strength for the edge of a hole in a face."""
     if laminate := face.laminate:
         return np.minimum(_weakest_ply(laminate, "Xc") / 3, _LAMINATE_BEARING)
-    is_metal = face.strength is not None
+    is_metal = face.strength is not None  # one strength, for both tension and compression
     return solid_strength(face) * (1.0 if is_metal else 0.5)
 
 
@@ -123,7 +124,7 @@ def punch_strength(face: Face) -> Number:
     """Give a cautious shear strength through the thickness of a face."""
     if laminate := face.laminate:
         return 0.8 * _weakest_ply(laminate, "S")
-    is_metal = face.strength is not None
+    is_metal = face.strength is not None  # one strength, for both tension and compression
     return solid_strength(face) * (0.5 if is_metal else 0.15)
 
 

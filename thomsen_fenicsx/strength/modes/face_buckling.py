@@ -47,12 +47,13 @@ def _bending_ratio(face: Face) -> Number:
 def _wrinkling_stress(joint: Joint, face: Face, core: Fill) -> Number:
     """Give the compression in MPa at which a face wrinkles on a core, by Hoff's formula."""
     assert face.E is not None
-    moduli = _bending_ratio(face) * face.E * core.E  # the ratio allows for the order of plies
-    on_foam = joint.design.wrinkling_coefficient * (moduli * core.law.G) ** (1 / 3)
+    # The ratio allows for the order of plies.
+    moduli_product = _bending_ratio(face) * face.E * core.E
+    on_foam = joint.design.wrinkling_coefficient * (moduli_product * core.law.G) ** (1 / 3)
     if core.kind != "honeycomb":
         return on_foam
     # With no in-plane stiffness the core is a bed of springs, which the foam formula can overrate.
-    on_springs = (moduli * face.thickness / joint.core.thickness) ** 0.5
+    on_springs = (moduli_product * face.thickness / joint.core.thickness) ** 0.5
     return np.minimum(on_foam, joint.design.honeycomb_wrinkling_coefficient * on_springs)
 
 
@@ -63,7 +64,7 @@ def _dimpling_stress(joint: Joint, face: Face, cell_size: Number) -> Number:
     return joint.design.dimpling_coefficient * modulus * (face.thickness / cell_size) ** 2
 
 
-def _name(side: str, failure: str, core_part: str) -> str:
+def _mode_name(side: str, failure: str, core_part: str) -> str:
     """Name a mode such as "top_wrinkling", or "top_wrinkling_over_patch"."""
     return f"{side}_{failure}" if core_part == "core" else f"{side}_{failure}_over_patch"
 
@@ -74,16 +75,17 @@ def _wrinkling_mode(joint: Joint, side: str, core_part: str, kind: ModelKind) ->
     face: Face = getattr(joint, part)
     critical_stress = _wrinkling_stress(joint, face, getattr(joint, core_part))
     allowable = Allowable("principal compressive membrane stress", critical_stress)
-    if kind.solves_whole_panels and face.layup:  # each direction has a critical stress of its own
+    has_ply_directions = kind.solves_whole_panels and bool(face.layup)
+    if has_ply_directions:  # each direction then has a critical stress of its own
         allowable = Allowable("compressive membrane stress, in the worst direction")
     return Mode(
-        name=_name(side, "wrinkling", core_part),
+        name=_mode_name(side, "wrinkling", core_part),
         description=f"The {side} face wrinkles on the {core_part.replace('_', ' ')}",
         part=part,
         probes=(FaceMembrane(part, resting_on=core_part, scaled_by_bending=True),),
         criterion=criteria.Buckling(1 / critical_stress),
         allowable=allowable,
-        shows_strength=False,
+        shows_strength=False,  # it needs only moduli, so alone it cannot let a joint pass
     )
 
 
@@ -97,7 +99,7 @@ def _dimpling_mode(joint: Joint, side: str, core_part: str) -> Mode:
     cell_size = getattr(joint, core_part).cell_size
     critical_stress = None if cell_size is None else _dimpling_stress(joint, face, cell_size)
     return Mode(
-        name=_name(side, "dimpling", core_part),
+        name=_mode_name(side, "dimpling", core_part),
         description=f"The {side} face buckles into the cells of the {core_part.replace('_', ' ')}",
         part=part,
         probes=(FaceMembrane(part, resting_on=core_part),),
@@ -105,7 +107,7 @@ def _dimpling_mode(joint: Joint, side: str, core_part: str) -> Mode:
         allowable=Allowable.if_known("principal compressive membrane stress", critical_stress),
         lacks=f"{core_part}.cell_size" if cell_size is None else "",
         screens=functools.partial(_dimpling_screens, joint, face) if cell_size is None else None,
-        shows_strength=False,
+        shows_strength=False,  # it needs only moduli, so alone it cannot let a joint pass
     )
 
 

@@ -28,7 +28,10 @@ from thomsen_fenicsx.strength.probes import (
     SolidWindows,
 )
 
-_SIGN_AND_KEY = {"crushing": (-1, "compressive_strength"), "tension": (1, "tensile_strength")}
+_SIGN_AND_STRENGTH_KEY = {
+    "crushing": (-1, "compressive_strength"),
+    "tension": (1, "tensile_strength"),
+}
 
 
 def core_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
@@ -59,7 +62,10 @@ def potting_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
         screens=functools.partial(_potting_screens, potting) if has_no_strength else None,
         on_curve=OnCurve.YIELD_OR_RUPTURE,
     )
-    yield from (mode for mode in _fill_modes("potting", potting, kind) if not mode.lacks)
+    for mode in _fill_modes("potting", potting, kind):
+        has_its_strengths = not mode.lacks
+        if has_its_strengths:
+            yield mode
 
 
 def unchecked_normal_stresses(joint: Joint, checked: Sequence[Mode]) -> Iterator[Mode]:
@@ -67,12 +73,12 @@ def unchecked_normal_stresses(joint: Joint, checked: Sequence[Mode]) -> Iterator
 
     They give no margin. They show whether such a stress is larger than the shear that is checked.
     """
-    names = {mode.name for mode in checked}
+    checked_names = {mode.name for mode in checked}
     for part in CORES:
-        if f"{part}_shear" not in names or f"{part}_interaction" in names:
+        if f"{part}_shear" not in checked_names or f"{part}_interaction" in checked_names:
             continue
-        for failure in _SIGN_AND_KEY:
-            if f"{part}_{failure}" not in names:
+        for failure in _SIGN_AND_STRENGTH_KEY:  # "crushing" and "tension"
+            if f"{part}_{failure}" not in checked_names:
                 mode = _normal_mode(part, failure, getattr(joint, part).shear_strength)
                 yield replace(mode, name=f"{mode.name} screen")
 
@@ -83,14 +89,14 @@ def _fill_modes(part: str, fill: Fill, kind: ModelKind) -> Iterator[Mode]:
     A mode is yielded even if it lacks its strength. Only a whole panel tells L from W in shear.
     """
     scales = _shear_scales(fill) if kind.solves_whole_panels else ShearScales()
-    shear = _shear_mode(part, fill, scales)
-    yield shear
-    for failure, (_, key) in _SIGN_AND_KEY.items():
-        yield _normal_mode(part, failure, getattr(fill, key))
-    yield _interaction_mode(part, fill, scales, implied_by=shear)
+    shear_mode = _shear_mode(part, fill, scales)
+    yield shear_mode
+    for failure, (_, strength_key) in _SIGN_AND_STRENGTH_KEY.items():
+        yield _normal_mode(part, failure, getattr(fill, strength_key))
+    yield _interaction_mode(part, fill, scales, implied_by=shear_mode)
 
 
-def _on_curve(part: str) -> OnCurve:
+def _meaning_on_load_curve(part: str) -> OnCurve:
     """Say what a part's modes mean on a curve, which has its own limits for a yielding core."""
     return OnCurve.NOT_WATCHED if part in CORES else OnCurve.YIELD_OR_RUPTURE
 
@@ -120,7 +126,8 @@ def _shear_mode(part: str, fill: Fill, scales: ShearScales) -> Mode:
     if part in CORES:
         probes.append(MidPlaneShear(part, scales))
     quantity = "transverse shear stress"
-    if scales != ShearScales():
+    is_scaled = scales != ShearScales()  # whose factors are 1 by default
+    if is_scaled:
         quantity = "equivalent shear stress, by the strengths along L and W"
     return Mode(
         name=f"{part}_shear",
@@ -130,24 +137,25 @@ def _shear_mode(part: str, fill: Fill, scales: ShearScales) -> Mode:
         criterion=None if strength is None else criteria.Shear(1 / strength),
         allowable=Allowable.if_known(quantity, strength),
         lacks=missing_keys(part, fill, "shear_strength"),
+        # Cautious checks of crushing and tension, for where their strengths are missing.
         screens=functools.partial(_normal_stress_screens, fill, scales),
-        on_curve=_on_curve(part),
+        on_curve=_meaning_on_load_curve(part),
     )
 
 
 def _normal_mode(part: str, failure: str, strength: Number | None) -> Mode:
     """Build the mode of "crushing" or "tension" through the thickness, at a strength in MPa."""
-    sign, key = _SIGN_AND_KEY[failure]
-    stress = "tensile" if sign > 0 else "compressive"
+    sign, strength_key = _SIGN_AND_STRENGTH_KEY[failure]
+    sense = "tensile" if sign > 0 else "compressive"
     return Mode(
         name=f"{part}_{failure}",
         description=f"The {part.replace('_', ' ')} fails by {failure} through its thickness",
         part=part,
         probes=(SolidWindows(part),),
         criterion=None if strength is None else criteria.Normal(sign / strength),
-        allowable=Allowable.if_known(f"flatwise {stress} stress", strength),
-        lacks=f"{part}.{key}" if strength is None else "",
-        on_curve=_on_curve(part),
+        allowable=Allowable.if_known(f"flatwise {sense} stress", strength),
+        lacks=f"{part}.{strength_key}" if strength is None else "",
+        on_curve=_meaning_on_load_curve(part),
     )
 
 
@@ -176,20 +184,22 @@ def _interaction_mode(part: str, fill: Fill, scales: ShearScales, implied_by: Mo
         allowable=Allowable("transverse shear and flatwise stress together"),
         lacks=lacks,
         implied_by=implied_by,
-        on_curve=_on_curve(part),
+        on_curve=_meaning_on_load_curve(part),
     )
 
 
-def _normal_stress_screens(fill: Fill, scales: ShearScales, shear: Mode) -> Iterator[Screen]:
+def _normal_stress_screens(fill: Fill, scales: ShearScales, shear_mode: Mode) -> Iterator[Screen]:
     """Yield a check of shear and flatwise stress together, with cautious flatwise strengths.
 
     It stands in for crushing and tension where their strengths are not given, and only warns. There
-    is none without the `shear` mode's strength, from which the cautious values follow.
+    is none without the strength of `shear_mode`, from which the cautious values follow.
     """
-    lacks = missing_keys(shear.part, fill, "compressive_strength", "tensile_strength")
+    lacks = missing_keys(shear_mode.part, fill, "compressive_strength", "tensile_strength")
     # A honeycomb's cautious tensile strength is its compressive one, as in the checked interaction.
-    is_covered = fill.kind == "honeycomb" and fill.compressive_strength is not None
-    if shear.lacks or is_covered or not lacks:
+    is_checked_already = fill.kind == "honeycomb" and fill.compressive_strength is not None
+    has_shear_strength = not shear_mode.lacks
+    has_flatwise_strengths = not lacks
+    if not has_shear_strength or is_checked_already or has_flatwise_strengths:
         return
     strengths = cautious.fill_strengths(fill)
     criterion = criteria.Interaction(
@@ -197,7 +207,7 @@ def _normal_stress_screens(fill: Fill, scales: ShearScales, shear: Mode) -> Iter
         per_tension=1 / strengths.tension,
         per_compression=1 / strengths.compression,
     )
-    interaction = _interaction_mode(shear.part, fill, scales, implied_by=shear)
+    interaction = _interaction_mode(shear_mode.part, fill, scales, implied_by=shear_mode)
     yield replace(interaction, lacks=lacks).screened(criterion, strengths.shear)
 
 

@@ -75,7 +75,8 @@ def _punch_through_mode(joint: Joint, side: str) -> Mode:
 
 def _punching_radius(joint: Joint, side: str) -> Number:
     """Give the radius in mm at which a washer or the insert would punch through the face."""
-    return np.maximum(joint.insert.radius, joint.washers.get(side, joint.insert.radius))
+    washer_radius = joint.washers.get(side, joint.insert.radius)
+    return np.maximum(joint.insert.radius, washer_radius)
 
 
 def _punching_force(joint: Joint, side: str, load: Load) -> Force:
@@ -86,15 +87,15 @@ def _punching_force(joint: Joint, side: str, load: Load) -> Force:
     """
     if joint.insert.is_bolted:
         # A sleeve carries the share of the preload that presses on it, by area.
+        washer_radius = joint.washers[side]
         bore_squared = joint.inner_radius**2
-        by_area = (joint.insert.radius**2 - bore_squared) / (
-            joint.washers[side] ** 2 - bore_squared
-        )
-        return Force(uniform=washer_forces(load)[side] - np.minimum(by_area, 1) * load.preload)
+        sleeve_share = (joint.insert.radius**2 - bore_squared) / (washer_radius**2 - bore_squared)
+        on_sleeve = np.minimum(sleeve_share, 1) * load.preload
+        return Force(uniform=washer_forces(load)[side] - on_sleeve)
     if joint.insert.kind == "potted":
         return Force(uniform=load.axial)
-    both_faces = joint.top_face.thickness + joint.bottom_face.thickness
-    return Force(uniform=load.axial * _face(joint, side).thickness / both_faces)
+    total_thickness = joint.top_face.thickness + joint.bottom_face.thickness
+    return Force(uniform=load.axial * _face(joint, side).thickness / total_thickness)
 
 
 def _punching_capacity(joint: Joint, side: str, strength: Number) -> Number:

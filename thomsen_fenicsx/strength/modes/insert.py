@@ -50,11 +50,12 @@ def insert_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
         lacks=missing_keys("insert", insert, "strength"),
         screens=functools.partial(_body_screens, joint) if strength is None else None,
         warns_if_not_checked=False,
-        shows_strength=False,
+        shows_strength=False,  # alone, it cannot let a joint pass
         on_curve=OnCurve.YIELD_OR_RUPTURE,
     )
     yield body
-    if insert.waist_radius is None:
+    is_spool = insert.waist_radius is not None
+    if not is_spool:
         return
     # Averaging over an area would hide a flange's bending, so its surfaces are read too.
     yield replace(
@@ -84,11 +85,11 @@ def spin_out_mode(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
         return
     bond_strength = joint.insert.bond_shear_strength
     bed_strength, bed_key = _bed_shear_strength(joint)
-    missing = []
+    absent_keys = []
     if bond_strength is None:
-        missing.append("insert.bond_shear_strength")
+        absent_keys.append("insert.bond_shear_strength")
     if bed_strength is None:
-        missing.append(bed_key)
+        absent_keys.append(bed_key)
     capacity = None
     if bond_strength is not None and bed_strength is not None:
         capacity = _torque_capacity(joint, np.minimum(bond_strength, bed_strength))
@@ -100,8 +101,8 @@ def spin_out_mode(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
         probes=(NominalForce(r=joint.insert.stem_radius, z=middle_of_bond, force=_torque),),
         criterion=None if capacity is None else criteria.Shear(1 / capacity),
         allowable=Allowable.if_known("torque", capacity, "N mm"),
-        lacks=" and ".join(missing),
-        screens=functools.partial(_spin_out_screens, joint) if missing else None,
+        lacks=" and ".join(absent_keys),
+        screens=functools.partial(_spin_out_screens, joint) if absent_keys else None,
         warns_if_not_checked=False,
         on_curve=OnCurve.YIELD_OR_RUPTURE,
     )
@@ -118,7 +119,7 @@ def _bed_shear_strength(joint: Joint) -> tuple[Number | None, str]:
         if potting.strength is None:
             return potting.shear_strength, "potting.strength"
         return potting.strength / math.sqrt(3), "potting.strength"  # by von Mises
-    if joint.core_patch:
+    if joint.core_patch is not None:
         return joint.core_patch.shear_strength, "core_patch.shear_strength"
     return joint.core.shear_strength, "core.shear_strength"
 
@@ -137,10 +138,10 @@ def _torque_capacity(joint: Joint, shear_strength: Number) -> Number:
     The bond is sheared evenly round the insert's side. A spool's flanges are left out.
     """
     radius = joint.insert.stem_radius
-    on_side = 2 * math.pi * radius**2 * _bonded_length(joint)
+    side_torque_per_stress = 2 * math.pi * radius**2 * _bonded_length(joint)
     # Its foot is all that a potted insert has if it is as short as the face is thick.
-    on_foot = 2 * math.pi * radius**3 / 3 if joint.insert.kind == "potted" else 0.0
-    return np.maximum(on_side, on_foot) * shear_strength
+    foot_torque_per_stress = 2 * math.pi * radius**3 / 3 if joint.insert.kind == "potted" else 0.0
+    return np.maximum(side_torque_per_stress, foot_torque_per_stress) * shear_strength
 
 
 def _spin_out_screens(joint: Joint, mode: Mode) -> Iterator[Screen]:
@@ -150,9 +151,9 @@ def _spin_out_screens(joint: Joint, mode: Mode) -> Iterator[Screen]:
     bed is a core with no shear strength.
     """
     core = joint.core_patch or joint.core
-    if joint.potting:
+    if joint.potting is not None:
         bond_strength = cautious.bond_to_potting(joint.potting).shear
-        bed_strength = cautious.potting_strength(joint.potting) / math.sqrt(3)
+        bed_strength = cautious.potting_strength(joint.potting) / math.sqrt(3)  # by von Mises
     elif core.shear_strength is not None:
         bond_strength = cautious.bond_to_core(core).shear
         bed_strength = core.shear_strength

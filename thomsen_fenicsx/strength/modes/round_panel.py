@@ -45,8 +45,8 @@ def round_panel_screen(case: Case) -> Screen:
         criterion=criteria.Shear(1 / critical_force),
         allowable=Allowable("compressive force per length", critical_force, "N/mm"),
     )
-    both_faces = case.top_face.thickness + case.bottom_face.thickness
-    return Screen(mode, strength=critical_force / both_faces, code=MAY_BUCKLE, text=_WARNING)
+    faces_thickness = case.top_face.thickness + case.bottom_face.thickness
+    return Screen(mode, strength=critical_force / faces_thickness, code=MAY_BUCKLE, text=_WARNING)
 
 
 def _buckling_force(case: Case) -> Number:
@@ -54,11 +54,17 @@ def _buckling_force(case: Case) -> Number:
 
     The loads in bending and in the core's shear are combined by Dunkerley's rule.
     """
-    top = case.top_face.law.E * case.top_face.thickness
-    bottom = case.bottom_face.law.E * case.bottom_face.thickness
-    lever = (case.thickness + case.core.thickness) / 2
+    top_stiffness = case.top_face.law.E * case.top_face.thickness
+    bottom_stiffness = case.bottom_face.law.E * case.bottom_face.thickness
+    lever = (case.thickness + case.core.thickness) / 2  # between the faces' mid-planes
     coefficient = _DISC_BUCKLING[case.panel.edge]
-    in_bending = coefficient * top * bottom / (top + bottom) * (lever / case.panel.radius) ** 2
+    in_bending = (
+        coefficient
+        * top_stiffness
+        * bottom_stiffness
+        / (top_stiffness + bottom_stiffness)
+        * (lever / case.panel.radius) ** 2
+    )
     in_shear = case.core.law.G * lever**2 / case.core.thickness
     return 1 / (1 / in_bending + 1 / in_shear)
 

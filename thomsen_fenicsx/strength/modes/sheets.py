@@ -80,16 +80,17 @@ def _ply_mode(part: str, laminate: Laminate[Ply], material: str, kind: ModelKind
     that lacks a strength is only screened: held against cautious ones.
     """
     ply = laminate.materials[material]
-    path = f"{part}.plies.{material}" if material else f"{part}.ply"
-    lacks = missing_keys(path, ply, *PLY_STRENGTHS)
-    is_mixed = len(laminate.materials) > 1
+    key_prefix = f"{part}.plies.{material}" if material else f"{part}.ply"
+    lacks = missing_keys(key_prefix, ply, *PLY_STRENGTHS)
+    has_several_materials = len(laminate.materials) > 1
+    bands = _outermost_bands(part, laminate, material) if has_several_materials else WHOLE_THICKNESS
     probe = SheetSurfaces(
         part,
-        bands=_outermost_bands(part, laminate, material) if is_mixed else WHOLE_THICKNESS,
-        plies=Plies(material, ply.locked_in),
+        bands=bands,
+        plies=Plies(material, ply.locked_in),  # with its thermal stresses per kelvin
     )
     return Mode(
-        name=f"{part}_{material}" if is_mixed and material else part,
+        name=f"{part}_{material}" if has_several_materials and material else part,
         description=f"A ply of the {part.replace('_', ' ')} fails",
         part=part,
         probes=(probe,),

@@ -37,12 +37,16 @@ class StressPoints:
     z: FloatArray
 
     @classmethod
-    def joined(cls, pieces: Sequence[Self]) -> Self:
-        """Put the points of one or more pieces one after another."""
-        if len(pieces) == 1:
-            return pieces[0]
-        columns = {name: [getattr(piece, name) for piece in pieces] for name in vars(pieces[0])}
-        return cls(**{name: np.concatenate(column, axis=-1) for name, column in columns.items()})
+    def joined(cls, point_sets: Sequence[Self]) -> Self:
+        """Put the points of one or more sets one after another."""
+        if len(point_sets) == 1:
+            return point_sets[0]
+        arrays_by_field = {
+            name: [getattr(points, name) for points in point_sets] for name in vars(point_sets[0])
+        }
+        return cls(
+            **{name: np.concatenate(arrays, axis=-1) for name, arrays in arrays_by_field.items()}
+        )
 
     def selected(self, which: BoolArray | IntArray) -> Self:
         """Give some of the points, by a mask or by their indices."""
@@ -54,10 +58,10 @@ class ProbeReader[Points: StressPoints](ABC):
 
     def points(self, mode: Mode) -> Points:
         """Read the stresses at all of a mode's probes (the places that it lists), in order."""
-        pieces = [piece for probe in mode.probes for piece in self._read(probe)]
-        if not pieces:
+        point_sets = [points for probe in mode.probes for points in self._read(probe)]
+        if not point_sets:
             return self._no_points(SHEET_COMPONENTS if mode.is_of_a_sheet else SOLID_COMPONENTS)
-        return type(pieces[0]).joined(pieces)
+        return type(point_sets[0]).joined(point_sets)
 
     def _read(self, probe: Probe) -> Iterable[Points]:
         """Read the stresses at one probe (a place in the joint), by the method for its kind."""

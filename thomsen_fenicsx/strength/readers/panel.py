@@ -58,7 +58,7 @@ class PanelReader(ProbeReader[RayPoints]):
 
     def _solid_windows(self, probe: SolidWindows) -> Iterator[RayPoints]:
         """Yield the mean stresses in the windows of a part, on every ray."""
-        yield _with_scaled_shear(self._sampler.windows(probe.part), probe.shear_scales)
+        yield _with_scaled_shear(self._sampler.window_means(probe.part), probe.shear_scales)
 
     def _mid_plane_shear(self, probe: MidPlaneShear) -> Iterator[RayPoints]:
         """Yield the pointwise shear on the mid-plane, on every ray."""
@@ -71,19 +71,22 @@ class PanelReader(ProbeReader[RayPoints]):
         N and M into those stresses, which are smoothed within one face thickness of a corner.
         """
         joint = self.joint
-        for low, high in self._sampler.all_heights(probe.part):
-            if probe.plies:
+        for low, high in self._sampler.all_z_intervals(probe.part):
+            if probe.plies is not None:
                 recovery = plies.in_ply_axes(laminae(joint, probe.part), probe.plies.material)
             else:
                 recovery = plies.at_surfaces(low, high)
-            face = joint.top_face if high > -joint.core.thickness / 2 else joint.bottom_face
+            is_below_core = high <= -joint.core.thickness / 2
+            face = joint.bottom_face if is_below_core else joint.top_face
             operator = self._sheet_operator(probe.part, (low, high), recovery)
             points = self._sampler.pointwise(
                 operator, recovery.z, SHEET_COMPONENTS, rim=face.thickness
             )
             if probe.beyond_radius is not None:
-                reach = self._sampler.reach(probe.part)
-                points = points.selected((points.r > probe.beyond_radius) & (points.r < reach))
+                outer_radius = self._sampler.outer_radius_of(probe.part)
+                points = points.selected(
+                    (points.r > probe.beyond_radius) & (points.r < outer_radius)
+                )
             yield points
 
     def _face_membrane(self, probe: FaceMembrane) -> Iterator[RayPoints]:
@@ -94,35 +97,36 @@ class PanelReader(ProbeReader[RayPoints]):
         """
         face = getattr(self.joint, probe.part)
         transforms = None
-        if probe.scaled_by_bending and face.laminate:
+        if probe.scaled_by_bending and face.laminate is not None:
             transforms = plies.wrinkling_transforms(face, laminae(self.joint, probe.part))
-        for low, high in self._sampler.all_heights(probe.part):
+        for low, high in self._sampler.all_z_intervals(probe.part):
             recovery = plies.membrane(low, high, transforms)
             operator = self._sheet_operator(probe.part, (low, high), recovery, probe.resting_on)
-            yield self._sampler.means(
+            yield self._sampler.radial_means(
                 operator, recovery.z, SHEET_COMPONENTS, part=probe.part, width=high - low
             )
 
     def _sheet_operator(
-        self, part: str, heights: Interval, recovery: plies.Recovery, resting_on: str = ""
+        self, part: str, z_interval: Interval, recovery: plies.Recovery, resting_on: str = ""
     ) -> StressOperator:
         """Make a function for the matrix from the solution's gradients to a sheet's stresses.
 
         Its argument is a stack: the materials through the thickness, at one place. It gives None
-        unless the `part` fills the interval `heights` there, and touches any part `resting_on`.
+        unless the `part` fills the `z_interval` there, and touches any part `resting_on`.
         """
         sampler = self._sampler
-        low, high = heights
+        low, high = z_interval
 
         def operator(stack: Stack) -> FloatArray | None:
             """Give that matrix for one stack of layers, or None if the sheet is not read there."""
-            if heights not in sampler.heights(stack, part):
+            if z_interval not in sampler.z_intervals(stack, part):
                 return None
             if resting_on:
-                beds = sampler.heights(stack, resting_on)
-                if not any(underside == high or top == low for underside, top in beds):
+                neighbours = sampler.z_intervals(stack, resting_on)
+                touches = any(underside == high or top == low for underside, top in neighbours)
+                if not touches:
                     return None
-            return recovery.matrices @ sampler.resultants(stack, heights)
+            return recovery.matrices @ sampler.resultants_matrix(stack, z_interval)
 
         return operator
 
@@ -132,16 +136,17 @@ class PanelReader(ProbeReader[RayPoints]):
         A window is a small rectangle in r and z. First come those with the bonded part below them,
         then above them, and then on their inner side, with zz renamed to act across that bond too.
         """
-        windows = self._sampler.windows(probe.part)
+        windows = self._sampler.window_means(probe.part)
         r, z, theta = windows.r, windows.z, windows.theta
         r_inside = r - _JUST_OUTSIDE * windows.width
         z_step = _JUST_OUTSIDE * windows.height
-        is_ours = r_inside < self._sampler.reach(probe.bonded_to)  # and not a neighbour's insert
+        # A part of the same name that lies further out belongs to a neighbouring insert.
+        is_of_this_insert = r_inside < self._sampler.outer_radius_of(probe.bonded_to)
 
         def touching(r_beyond: FloatArray, z_beyond: FloatArray) -> RayPoints:
             """Give the windows whose point (r, z) just beyond their edge is in the bonded part."""
             parts = self._sampler.part_at(r_beyond, z_beyond, theta)
-            return windows.selected(is_ours & (parts == probe.bonded_to))
+            return windows.selected(is_of_this_insert & (parts == probe.bonded_to))
 
         yield touching(r, z - z_step)
         yield touching(r, z + z_step)
@@ -199,11 +204,11 @@ def _upright_bond_as_flat(points: RayPoints) -> RayPoints:
     The radial stress becomes zz, and the two shears along the cylinder become rz and tz.
     """
     theta = points.theta
-    given = points.stresses  # [load, component, point], in the panel's x, y and z
+    cartesian = points.stresses  # [load, component, point], in the panel's x, y and z
     to_polar = plies.stress_rotation(np.degrees(theta))
-    polar = np.einsum("pij,ljp->lip", to_polar, given[:, :SHEET_COMPONENTS])
-    stresses = np.zeros_like(given)
+    polar = np.einsum("pij,ljp->lip", to_polar, cartesian[:, :SHEET_COMPONENTS])
+    stresses = np.zeros_like(cartesian)
     stresses[:, ZZ] = polar[:, RR]
-    stresses[:, RZ] = given[:, RZ] * np.cos(theta) + given[:, TZ] * np.sin(theta)
+    stresses[:, RZ] = cartesian[:, RZ] * np.cos(theta) + cartesian[:, TZ] * np.sin(theta)
     stresses[:, TZ] = polar[:, RT]
     return replace(points, stresses=stresses)

@@ -55,7 +55,7 @@ def in_ply_axes(laminae: Sequence[Lamina], material: str) -> Recovery:
     """
     middle = (min(lamina.low for lamina in laminae) + max(lamina.high for lamina in laminae)) / 2
     compliance = _compliance(laminae)
-    strains, curvatures = compliance[:3], compliance[3:]
+    to_strains, to_curvatures = compliance[:3], compliance[3:]
     of_material = [lamina for lamina in laminae if lamina.name == material]
     ply = of_material[0].ply
     assert ply is not None
@@ -65,20 +65,22 @@ def in_ply_axes(laminae: Sequence[Lamina], material: str) -> Recovery:
         strain_to_stress = stress_rotation(angle) @ np.array(rotated(ply, angle))
         for z in (min(lamina.low for lamina in at_angle), max(lamina.high for lamina in at_angle)):
             heights.append(z)
-            matrices.append(strain_to_stress @ (strains + (z - middle) * curvatures))
+            matrices.append(strain_to_stress @ (to_strains + (z - middle) * to_curvatures))
     return Recovery(np.array(heights), np.array(matrices))
 
 
 def membrane(low: float, high: float, transforms: FloatArray | None = None) -> Recovery:
-    """Give matrices from a sheet's (N, M) to its membrane stresses N/t, at its mid-plane.
+    """Give matrices [output, 3, 6] from a sheet's resultants (N, M) to its membrane stresses N/t.
 
-    The sheet lies between two heights. Each of `transforms` [point, 3, 3] multiplies those
-    stresses.
+    The sheet lies between the heights `low` and `high`, and the stresses are reported at its
+    mid-plane. By default there is one output: the stresses xx, yy and xy. `transforms`
+    [output, 3, 3], such as one for each direction of wrinkling, multiply those stresses.
     """
     if transforms is None:
         transforms = np.eye(3)[None]
-    matrices = np.pad(transforms / (high - low), [(0, 0), (0, 0), (0, 3)])  # M adds nothing
-    return Recovery(np.full(len(matrices), (low + high) / 2), matrices)
+    per_force = transforms / (high - low)
+    matrices = np.pad(per_force, [(0, 0), (0, 0), (0, 3)])  # three columns of zeros, for M
+    return Recovery(z=np.full(len(matrices), (low + high) / 2), matrices=matrices)
 
 
 def wrinkling_transforms(face: Face, laminae: Sequence[Lamina]) -> FloatArray:
@@ -89,12 +91,14 @@ def wrinkling_transforms(face: Face, laminae: Sequence[Lamina]) -> FloatArray:
     the lesser of those two roots of the ratio to the averaged laminate's stiffness.
     """
     assert face.laminate is not None
-    bending = np.linalg.inv(_compliance(laminae)[3:, 3:])
-    normal = stress_rotation(_WRINKLE_DIRECTIONS)[:, 0]  # which is also a wrinkle's curvature
+    bending_stiffness = np.linalg.inv(_compliance(laminae)[3:, 3:])
+    # [direction, 3]: from (xx, yy, xy) to the normal stress. It is a unit wrinkle's curvature too.
+    to_normal = stress_rotation(_WRINKLE_DIRECTIONS)[:, 0]
     plate_modulus = face.law.plane_stress.Q11
-    averaged = plate_modulus * face.thickness**3 / 12
-    if face.is_layered:
-        averaged = averaged * face.laminate.bending_ratio
-    ratio = np.einsum("di,ij,dj->d", normal, bending, normal) / averaged
-    scaled = normal / np.minimum(ratio ** (1 / 2), ratio ** (1 / 3))[:, None]
+    averaged_stiffness = plate_modulus * face.thickness**3 / 12
+    if face.is_layered:  # the order of its plies counts
+        averaged_stiffness = averaged_stiffness * face.laminate.bending_ratio
+    ratio = np.einsum("di,ij,dj->d", to_normal, bending_stiffness, to_normal) / averaged_stiffness
+    scaled = to_normal / np.minimum(ratio ** (1 / 2), ratio ** (1 / 3))[:, None]
+    # The scaled stress comes out as xx, and the rows for yy and xy are zeros.
     return np.pad(scaled[:, None], [(0, 0), (0, 2), (0, 0)])

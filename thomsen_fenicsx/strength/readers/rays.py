@@ -86,10 +86,10 @@ class RayPoints(StressPoints):
 class _WindowRun(NamedTuple):
     """The windows along one unbroken stretch of a part, on one ray.
 
-    The mean in window `rows[k]` takes `weights[k]` times the sample `samples[k]`.
+    The mean in window `windows[k]` takes `weights[k]` times the sample `samples[k]`.
     """
 
-    rows: IntArray
+    windows: IntArray
     samples: IntArray
     weights: FloatArray
     centres: FloatArray
@@ -120,29 +120,32 @@ def _window_starts(corners: tuple[float, ...], size: float) -> FloatArray:
     spans = [Span(a, b, step, step, _GROWTH) for a, b in itertools.pairwise(corners)]
     centres = graded_nodes(spans, [span.cells() for span in spans])
     starts = np.hstack([corners, np.subtract(corners, size), centres - size / 2])
-    return distinct(np.clip(starts, corners[0], corners[-1] - size), 1e3 * size)
+    # Starts within a millionth of the size count as one.
+    return distinct(np.clip(starts, corners[0], corners[-1] - size), scale=1e3 * size)
 
 
 def _windows_on_ray(
-    ray: Ray, has_part: BoolArray, reach: float, side: float
+    ray: Ray, has_part: BoolArray, outer_radius: float, side: float
 ) -> Iterator[_WindowRun]:
     """Yield the weights that average samples over windows of length `side`, along a radial line.
 
-    There is one set for each unbroken stretch of a part, out to the radius `reach`. `has_part`
+    There is one set for each unbroken stretch of a part, out to `outer_radius`. `has_part`
     says, for each stack of layers that the rays cross, whether it holds that part.
     """
     for start, stretch_end in _true_intervals(ray.ends, has_part[ray.stack_indices]):
-        end = min(stretch_end, reach)
-        if end <= start + 1e-4 * side:
+        end = min(stretch_end, outer_radius)
+        is_sliver = end <= start + 1e-4 * side
+        if is_sliver:
             continue
         width = min(side, end - start)
+        # `ray.ends` are the radii at which the stack of layers changes.
         starts = _window_starts(_corners_within((start, end), ray.ends), width)
         weights = mean_weights(ray.lines, len(GAUSS), starts, width)
-        rows, columns = np.nonzero(abs(weights) > 1e-9)  # of [window, sample]
+        windows, samples = np.nonzero(abs(weights) > 1e-9)
         yield _WindowRun(
-            rows=rows,
-            samples=ray.first_sample + columns,
-            weights=weights[rows, columns],
+            windows=windows,
+            samples=ray.first_sample + samples,
+            weights=weights[windows, samples],
             centres=starts + width / 2,
             theta=ray.angle,
             width=width,
@@ -154,11 +157,13 @@ def _averaging_matrix(runs: list[_WindowRun], sample_count: int) -> sparse.csr_a
 
     Each of the `runs` holds the weights for the windows along one stretch of a radial line.
     """
-    *first_rows, window_count = np.cumsum([0, *(len(run.centres) for run in runs)])
-    rows = np.hstack([first + run.rows for first, run in zip(first_rows, runs, strict=True)])
+    *first_windows, window_count = np.cumsum([0, *(len(run.centres) for run in runs)])
+    windows = np.hstack(
+        [first + run.windows for first, run in zip(first_windows, runs, strict=True)]
+    )
     samples = np.hstack([run.samples for run in runs])
     weights = np.hstack([run.weights for run in runs])
-    return sparse.csr_array((weights, (rows, samples)), shape=(window_count, sample_count))
+    return sparse.csr_array((weights, (windows, samples)), shape=(window_count, sample_count))
 
 
 class RaySampler:
@@ -178,7 +183,7 @@ class RaySampler:
         self.loads = solution.loads[insert_index]
         self._window_side = averaging_length(case)
         self._rays = Rays(solution.mesh, insert_index, mid_plane_length(case))
-        self._gradients = solution.gradients(self._rays.reader)
+        self._gradients = solution.gradients(self._rays.reader)  # at every sample of the rays
         self._windows: dict[str, RayPoints] = {}  # a cache of the mean stresses, by part
         self._corner_fit = functools.cache(self._rays.corner_fit)
 
@@ -188,13 +193,15 @@ class RaySampler:
         stresses = np.zeros((self.loads.shape[-1], components, 0))
         return RayPoints(stresses, r=empty, z=empty, theta=empty, width=empty, height=empty)
 
-    def heights(self, stack: Stack, part: str) -> list[Interval]:
+    def z_intervals(self, stack: Stack, part: str) -> list[Interval]:
         """Give the intervals of z that a part fills in one stack."""
         return _true_intervals(self._stacks.cuts, self._stacks.parts[stack] == part)
 
-    def all_heights(self, part: str) -> list[Interval]:
+    def all_z_intervals(self, part: str) -> list[Interval]:
         """Give every interval of z that a part fills anywhere along the rays, in rising order."""
-        return sorted({span for stack in self._rays.stacks for span in self.heights(stack, part)})
+        return sorted(
+            {span for stack in self._rays.stacks for span in self.z_intervals(stack, part)}
+        )
 
     def part_at(self, r: FloatArray, z: FloatArray, theta: FloatArray) -> NameArray:
         """Name the part at each point. A rigid insert, which is not meshed, is "insert" too.
@@ -207,20 +214,20 @@ class RaySampler:
         parts = self._stacks.parts[stacks[np.arange(len(z)), slices]]
         return np.where(stacks.any(axis=1), parts, "insert")
 
-    def resultants(self, stack: Stack, heights: Interval) -> FloatArray:
+    def resultants_matrix(self, stack: Stack, z_interval: Interval) -> FloatArray:
         """Give the matrix [(N, M) of xx, yy and xy, gradient] of a sheet between two heights.
 
         N is in N/mm, and M in N about the sheet's middle. The matrix acts on the solution's
         gradients, at a place whose layers are `stack`.
         """
-        thickness = self._solution.thickness
-        z, weights = thickness.quadrature(*heights)
-        in_plane = thickness.stress_operator(stack, z)[:, :SHEET_COMPONENTS]
+        through_thickness = self._solution.thickness
+        z, weights = through_thickness.quadrature(*z_interval)
+        in_plane = through_thickness.stress_operator(stack, z)[:, :SHEET_COMPONENTS]
         forces = np.tensordot(weights, in_plane, 1)
-        moments = np.tensordot(weights * (z - np.mean(heights)), in_plane, 1)
+        moments = np.tensordot(weights * (z - np.mean(z_interval)), in_plane, 1)
         return np.vstack([forces, moments])
 
-    def _sample(
+    def _stresses_at_samples(
         self, operator: StressOperator, height_count: int, components: int
     ) -> tuple[FloatArray, BoolArray]:
         """Give stresses [sample, height, component, load] on the rays, and which samples have any.
@@ -228,16 +235,16 @@ class RaySampler:
         For each stack (the layers at one place), `operator` gives the matrix from the solution's
         gradients to the stresses, or None if the part that it reads is absent there.
         """
-        tags = self._rays.stack_tags
+        tags = self._rays.stack_tags  # each sample's index in the table of stacks
         stresses = np.zeros((len(tags), height_count, components, self.loads.shape[-1]))
         has_part = np.zeros(len(tags), dtype=bool)
-        for tag in np.unique(tags[tags >= 0]):
+        for tag in np.unique(tags[tags >= 0]):  # a sample in a bore has -1
             matrix = operator(self._solution.mesh.stack_table[tag])
             if matrix is None:
                 continue
             in_stack = tags == tag
-            flat = matrix.reshape(-1, matrix.shape[-1]) @ self._gradients[in_stack]
-            stresses[in_stack] = flat.reshape(-1, *stresses.shape[1:])
+            flat_stresses = matrix.reshape(-1, matrix.shape[-1]) @ self._gradients[in_stack]
+            stresses[in_stack] = flat_stresses.reshape(-1, *stresses.shape[1:])
             has_part |= in_stack
         return stresses, has_part
 
@@ -250,14 +257,14 @@ class RaySampler:
         a sheet's resultants within the distance `rim`, so there they are replaced by the straight
         line that fits them best.
         """
-        stresses, has_part = self._sample(operator, len(z), components)
-        if rim:
+        stresses, has_part = self._stresses_at_samples(operator, len(z), components)
+        if rim:  # the length 0 asks for no smoothing
             fitted = self._corner_fit(rim) @ stresses.reshape(len(stresses), -1)
             stresses = fitted.reshape(stresses.shape)
         r, theta = self._rays.r[has_part], self._rays.angle[has_part]
         return RayPoints.on_grid(stresses[has_part], r=r, theta=theta, z=z)
 
-    def reach(self, part: str) -> float:
+    def outer_radius_of(self, part: str) -> float:
         """Give the radius beyond which a part belongs to a neighbouring insert."""
         if part == "insert":
             return self.joint.insert.radius
@@ -265,7 +272,7 @@ class RaySampler:
             return self.joint.potting_radius
         return np.inf
 
-    def means(
+    def radial_means(
         self,
         operator: StressOperator,
         z: FloatArray,
@@ -282,13 +289,15 @@ class RaySampler:
         which that matrix already averages.
         """
         has_part = np.array([operator(stack) is not None for stack in self._rays.stacks])
-        reach = self.reach(part)
+        outer_radius = self.outer_radius_of(part)
         runs = [
-            run for ray in self._rays.rays for run in _windows_on_ray(ray, has_part, reach, width)
+            run
+            for ray in self._rays.rays
+            for run in _windows_on_ray(ray, has_part, outer_radius, width)
         ]
         if not runs:
             return self.no_points(components)
-        stresses, _ = self._sample(operator, len(z), components)
+        stresses, _ = self._stresses_at_samples(operator, len(z), components)
         means = _averaging_matrix(runs, len(stresses)) @ stresses.reshape(len(stresses), -1)
         windows_per_run = [len(run.centres) for run in runs]
         return RayPoints.on_grid(
@@ -300,7 +309,7 @@ class RaySampler:
             height=height,
         )
 
-    def windows(self, part: str) -> RayPoints:
+    def window_means(self, part: str) -> RayPoints:
         """Give a solid part's mean stresses in every averaging window, a small square in r and z.
 
         The answer is cached. A stack is the sequence of layers at one place.
@@ -308,24 +317,28 @@ class RaySampler:
         if part not in self._windows:
             # Windows that fit in the same stacks lie at the same radii, so are read together.
             families: dict[tuple[bool, ...], list[Interval]] = {}
-            for heights in self._window_heights(part):
-                fits = tuple(self._window_fits(stack, part, heights) for stack in self._rays.stacks)
-                families.setdefault(fits, []).append(heights)
-            pieces = [self._family_means(part, family) for family in families.values()]
-            self._windows[part] = RayPoints.joined([self.no_points(SOLID_COMPONENTS), *pieces])
+            for z_interval in self._window_z_intervals(part):
+                fits = tuple(
+                    self._window_fits(stack, part, z_interval) for stack in self._rays.stacks
+                )
+                families.setdefault(fits, []).append(z_interval)
+            means_by_family = [self._family_means(part, family) for family in families.values()]
+            self._windows[part] = RayPoints.joined(
+                [self.no_points(SOLID_COMPONENTS), *means_by_family]
+            )
         return self._windows[part]
 
-    def _window_heights(self, part: str) -> list[Interval]:
+    def _window_z_intervals(self, part: str) -> list[Interval]:
         """Give the intervals of z that a part's averaging windows span, in rising order.
 
         A window shrinks to the part's thickness where that is less than its side.
         """
-        windows: set[Interval] = set()
-        for low, high in self.all_heights(part):
+        intervals: set[Interval] = set()
+        for low, high in self.all_z_intervals(part):
             size = min(self._window_side, high - low)
             starts = _window_starts(_corners_within((low, high), self._stacks.levels), size)
-            windows |= {(start, round(start + size, 10)) for start in starts.round(10).tolist()}
-        return sorted(windows)
+            intervals |= {(start, round(start + size, 10)) for start in starts.round(10).tolist()}
+        return sorted(intervals)
 
     def _window_fits(self, stack: Stack, part: str, window: Interval) -> bool:
         """Say whether an averaging window's interval of z lies in a part, in a stack of layers.
@@ -334,7 +347,7 @@ class RaySampler:
         """
         low, high = window
         tiny = 1e-7 * self._window_side
-        for underside, top in self.heights(stack, part):
+        for underside, top in self.z_intervals(stack, part):
             is_inside = underside < low + tiny and high < top + tiny
             if is_inside and high - low > min(self._window_side, top - underside) - tiny:
                 return True
@@ -346,19 +359,21 @@ class RaySampler:
         The intervals of one `family` all fit in the same stacks of layers, so the first stands for
         all.
         """
-        thickness = self._solution.thickness
-        rules = [thickness.quadrature(low, high) for low, high in family]
-        z = np.hstack([points for points, _ in rules])
-        shares = np.hstack([weights / weights.sum() for _, weights in rules])[:, None, None]
-        first_points = np.cumsum([0, *(len(points) for points, _ in rules[:-1])])
+        through_thickness = self._solution.thickness
+        quadratures = [through_thickness.quadrature(low, high) for low, high in family]
+        z = np.hstack([points for points, _ in quadratures])
+        shares = np.hstack([weights / weights.sum() for _, weights in quadratures])[:, None, None]
+        first_points = np.cumsum([0, *(len(points) for points, _ in quadratures[:-1])])
 
         def mean_through_height(stack: Stack) -> FloatArray | None:
             """Give the matrix from gradients to each interval's mean stresses, if they fit here."""
             if not self._window_fits(stack, part, family[0]):
                 return None
-            return np.add.reduceat(shares * thickness.stress_operator(stack, z), first_points)
+            return np.add.reduceat(
+                shares * through_thickness.stress_operator(stack, z), first_points
+            )
 
-        return self.means(
+        return self.radial_means(
             mean_through_height,
             np.mean(family, axis=1),
             SOLID_COMPONENTS,
@@ -373,11 +388,12 @@ class RaySampler:
         The other four stress components are 0.
         """
         z = np.zeros(1)
-        is_shear = np.arange(SOLID_COMPONENTS)[:, None] >= RZ
+        is_shear = np.arange(SOLID_COMPONENTS)[:, None] >= RZ  # rz and tz are the last two
 
         def shear_only(stack: Stack) -> FloatArray | None:
             """Give the matrix from gradients to the shears, if these layers are plain core."""
-            if not (self._stacks.is_plain_core(stack) and self.heights(stack, part)):
+            has_part = bool(self.z_intervals(stack, part))
+            if not (self._stacks.is_plain_core(stack) and has_part):
                 return None
             return self._solution.thickness.stress_operator(stack, z) * is_shear
 

@@ -52,7 +52,7 @@ class _SheetCrossing(NamedTuple):
     stresses: FloatArray
 
     @property
-    def cells(self) -> BoolArray:
+    def is_present(self) -> BoolArray:
         """Whether the sheet is present, in each cell."""
         return np.asarray(np.isfinite(self.low).all(axis=1))
 
@@ -82,7 +82,8 @@ class RoundReader(ProbeReader[StressPoints]):
         Thomsen's theory has no singularity to average, so it gives them pointwise instead, on
         radial lines at the probe's shares of the part's thickness.
         """
-        if self._layout.averaging_length:
+        is_averaged = self._layout.averaging_length > 0
+        if is_averaged:
             _, means = self._window_means(probe.part)
             yield means
         else:
@@ -93,7 +94,8 @@ class RoundReader(ProbeReader[StressPoints]):
 
         A model that does not average its stresses yields nothing, since it reads that line already.
         """
-        if not self._layout.averaging_length:
+        is_averaged = self._layout.averaging_length > 0
+        if not is_averaged:
             return
         if probe.part not in self._mid_planes:
             self._mid_planes[probe.part] = self._read_mid_plane(probe.part)
@@ -107,12 +109,14 @@ class RoundReader(ProbeReader[StressPoints]):
         """
         for band in probe.bands:
             for crossing in self._sheet_crossings(probe.part, band):
-                cells = crossing.cells
+                cell_mask = crossing.is_present
                 if probe.beyond_radius is not None:
-                    cells &= self._layout.radii[:, 0] > probe.beyond_radius
-                for level in SURFACES:
-                    points = self._sheet_line(crossing, level, cells)
-                    yield self._with_locked_in(points, probe.plies) if probe.plies else points
+                    cell_mask &= self._layout.radii[:, 0] > probe.beyond_radius
+                for level in SURFACES:  # the shares 0 and 1 of the band's thickness
+                    points = self._sheet_line(crossing, level, cell_mask)
+                    if probe.plies is not None:
+                        points = self._with_thermal_ply_stresses(points, probe.plies)
+                    yield points
 
     def _face_membrane(self, probe: FaceMembrane) -> Iterator[StressPoints]:
         """Yield a face's membrane stresses along r, in the cells where it rests on one part.
@@ -121,10 +125,12 @@ class RoundReader(ProbeReader[StressPoints]):
         """
         layout = self._layout
         gap = 1e3 * layout.inset  # a tiny step, to look just across the bond
-        for crossing in self._sheet_crossings(probe.part, WHOLE_THICKNESS[0]):
+        # A crossing is one layer of the part, with the heights of its surfaces along r.
+        for crossing in self._sheet_crossings(probe.part, band=WHOLE_THICKNESS[0]):
             across_bond = crossing.low - gap if probe.is_on_top else crossing.high + gap
             is_resting = layout.regions[probe.resting_on].contains(layout.radii, across_bond)
-            points = self._sheet_line(crossing, 0.5, crossing.cells & is_resting.any(axis=1))
+            is_read = crossing.is_present & is_resting.any(axis=1)  # [cell]
+            points = self._sheet_line(crossing, level=0.5, cell_mask=is_read)
             if layout.any_solution.has_solid_sheets:
                 points = _running_means(points, getattr(layout.case, probe.part).thickness)
             yield points
@@ -140,7 +146,8 @@ class RoundReader(ProbeReader[StressPoints]):
             return
         # A rigid insert is not meshed: it is all that lies inside the bore.
         bore = self._layout.case.inner_radius
-        meshed_from = bore if probe.bonded_to == "insert" and bore else -np.inf
+        is_bonded_at_bore = probe.bonded_to == "insert" and bore != 0
+        meshed_from = bore if is_bonded_at_bore else -np.inf
 
         def is_in_bonded_part(r: FloatArray, z: FloatArray) -> BoolArray:
             if probe.bonded_to not in regions:
@@ -164,18 +171,18 @@ class RoundReader(ProbeReader[StressPoints]):
         stresses[:, :, RZ, 0] = [probe.force(response.case.load) for response in self._responses]
         yield StressPoints(stresses, r=np.array([probe.r]), z=np.array([probe.z]))
 
-    def _along_cells(self, terms: FloatArray, z: FloatArray, cells: BoolArray) -> StressPoints:
+    def _along_cells(self, terms: FloatArray, z: FloatArray, cell_mask: BoolArray) -> StressPoints:
         """Evaluate stresses at closely spaced points in some of the cells.
 
         Args:
             terms: [..., cell, term]: the stresses, as a polynomial on every cell.
             z: [cell, Gauss point]: the heights of the line.
-            cells: Which cells to take.
+            cell_mask: Which cells to take.
         """
         edges = self._layout.edges
-        stresses = PiecewisePolynomial(edges, terms[..., cells, :]).at_fine_points(_POINT_STEP)
-        heights = PiecewisePolynomial.through(edges, z[cells]).at_fine_points(_POINT_STEP)
-        r = fine_points(edges, _POINT_STEP)[cells].ravel()
+        stresses = PiecewisePolynomial(edges, terms[..., cell_mask, :]).at_fine_points(_POINT_STEP)
+        heights = PiecewisePolynomial.through(edges, z[cell_mask]).at_fine_points(_POINT_STEP)
+        r = fine_points(edges, _POINT_STEP)[cell_mask].ravel()
         stresses = stresses.reshape(*stresses.shape[:-2], len(r))
         return StressPoints(stresses, r=r, z=heights.ravel().round(12))
 
@@ -191,17 +198,20 @@ class RoundReader(ProbeReader[StressPoints]):
         They are [load, harmonic, component, point], interpolated from each cell's Gauss points.
         """
         layout = self._layout
-        low, high = (heights[..., 0] for heights in layout.regions[part].runs(layout.radii))
-        cells = np.isfinite(low[:, 0])
+        undersides, tops = layout.regions[part].runs(layout.radii)  # [cell, Gauss point, layer]
+        low, high = undersides[..., 0], tops[..., 0]  # NaN where the part is absent
+        cell_mask = np.isfinite(low[:, 0])
         z = low + level * (high - low)  # [cell, Gauss point]
-        r_inside = layout.radii[cells].ravel()
-        z_inside = z[cells].ravel() + (1 - 2 * level) * layout.inset  # a hair in from a surface
+        r_inside = layout.radii[cell_mask].ravel()
+        z_inside = z[cell_mask].ravel() + (1 - 2 * level) * layout.inset  # a hair in from a surface
         stresses = np.zeros((len(self._responses), _HARMONICS, SOLID_COMPONENTS, *z.shape))
-        for of_load, response in zip(stresses, self._responses, strict=True):
+        for load_stresses, response in zip(stresses, self._responses, strict=True):
             sampled = response.sample(STRESSES, r_inside, z_inside)
-            of_load[:, :, cells] = sampled.reshape(_HARMONICS, SOLID_COMPONENTS, -1, z.shape[1])
+            load_stresses[:, :, cell_mask] = sampled.reshape(
+                _HARMONICS, SOLID_COMPONENTS, -1, z.shape[1]
+            )
         return self._along_cells(
-            PiecewisePolynomial.through(layout.edges, stresses).coefficients, z, cells
+            PiecewisePolynomial.through(layout.edges, stresses).coefficients, z, cell_mask
         )
 
     def _place_windows(self, part: str) -> Windows:
@@ -215,9 +225,9 @@ class RoundReader(ProbeReader[StressPoints]):
         # In a user's mesh a curve may have any number of corners, so only the nearest count.
         lowest, highest = region.corners.min(axis=0), region.corners.max(axis=0)
         distances = np.maximum(lowest - corners, corners - highest).max(axis=1)
-        radii, levels = corners[np.argsort(distances, kind="stable")[:_MOST_CORNERS]].T.tolist()
+        radii, heights = corners[np.argsort(distances, kind="stable")[:_MOST_CORNERS]].T.tolist()
         radii += [ring.outer for ring in layout.section]
-        return Windows(region, layout.averaging_length, radii, levels)
+        return Windows(region, layout.averaging_length, radii, heights)
 
     def _window_means(self, part: str) -> tuple[Windows, StressPoints]:
         """Give a part's averaging windows (small squares), and their mean stresses, cached."""
@@ -238,11 +248,11 @@ class RoundReader(ProbeReader[StressPoints]):
         layout = self._layout
         shears = np.array(
             [response.along(SHEARS, lambda _: 0.0).coefficients for response in self._responses]
-        )
+        )  # polynomials in r, on the line whose height is 0 everywhere
         # [load, harmonic, component, cell, term], with zeros before the two shears, which are last.
         terms = np.pad(shears, [(0, 0), (0, 0), (RZ, 0), (0, 0), (0, 0)])
-        cells = layout.outside_potting & layout.regions[part].contains(layout.radii[:, 0], 0.0)
-        return self._along_cells(terms, np.zeros_like(layout.radii), cells)
+        cell_mask = layout.outside_potting & layout.regions[part].contains(layout.radii[:, 0], 0.0)
+        return self._along_cells(terms, np.zeros_like(layout.radii), cell_mask)
 
     def _sheet_crossings(self, part: str, band: Band) -> list[_SheetCrossing]:
         """Give the linearised (membrane plus bending) stresses in a band of a sheet, cached.
@@ -256,31 +266,36 @@ class RoundReader(ProbeReader[StressPoints]):
             heights = np.array([(1 - share) * underside + share * top for share in band])
             crossings = []
             for low, high in np.moveaxis(heights, -1, 0):
-                curves = [response.linearised(low, high) for response in self._responses]
-                stresses = np.array([curve.coefficients for curve in curves])
+                polynomials = [response.linearised(low, high) for response in self._responses]
+                stresses = np.array([polynomial.coefficients for polynomial in polynomials])
                 crossings.append(_SheetCrossing(low, high, stresses))
             self._crossings[part, band] = crossings
         return self._crossings[part, band]
 
-    def _sheet_line(self, crossing: _SheetCrossing, level: float, cells: BoolArray) -> StressPoints:
+    def _sheet_line(
+        self, crossing: _SheetCrossing, level: float, cell_mask: BoolArray
+    ) -> StressPoints:
         """Give the stresses in some cells of a sheet, at one share of its thickness."""
-        lower, upper = crossing.stresses[:, :, :, 0], crossing.stresses[:, :, :, 1]
+        lower, upper = crossing.stresses[:, :, :, 0], crossing.stresses[:, :, :, 1]  # surfaces
         z = crossing.low + level * (crossing.high - crossing.low)
-        return self._along_cells((1 - level) * lower + level * upper, z, cells)
+        return self._along_cells((1 - level) * lower + level * upper, z, cell_mask)
 
-    def _with_locked_in(self, points: StressPoints, plies: Plies) -> StressPoints:
+    def _with_thermal_ply_stresses(self, points: StressPoints, plies: Plies) -> StressPoints:
         """Append the two stresses that each load's change of temperature locks into the plies.
 
         They are along and across the fibres, and go on the component axis of the stresses [load,
         harmonic, component, point], in the axisymmetric harmonic only.
         """
-        heat = [response.case.load.temperature_change for response in self._responses]
-        locked_in = np.outer(heat, np.array(plies.locked_in))
+        temperature_changes = [
+            response.case.load.temperature_change for response in self._responses
+        ]
+        locked_in = np.outer(temperature_changes, np.array(plies.locked_in))
         if not locked_in.any():
             return points
         count = len(plies.locked_in)
         stresses = np.pad(points.stresses, [(0, 0), (0, 0), (0, count), (0, 0)])
-        stresses[:, self._layout.uniform, -count:] = locked_in[:, None, :, None]
+        axisymmetric = self._layout.uniform  # selects it on the axis of harmonics
+        stresses[:, axisymmetric, -count:] = locked_in[:, None, :, None]
         return replace(points, stresses=stresses)
 
 

@@ -38,7 +38,7 @@ class _Axis:
     Attributes:
         lines: The coordinates between the strips, and at both ends.
         centres: Where windows are centred, besides those that are flush with a line.
-        stations: Coordinates so close that they show which material a set of windows leaves out.
+        test_points: Coordinates so close that they show which material a set of windows leaves out.
         sizes: The lengths that a window may have: the full side, and less for thin pieces.
     """
 
@@ -49,18 +49,18 @@ class _Axis:
         corners, and at the coordinates `marks`.
         """
         self._side = side
-        self.touch = _TOUCH * side  # coordinates nearer than this count as one
-        corners = distinct(region.corners[:, axis], abs(region.corners).max())
-        slopes = np.sort(region.sloping[..., axis])
-        self.lines = self._strip_lines(corners, slopes)
+        self.tolerance = _TOUCH * side  # coordinates nearer than this count as one
+        corners = distinct(region.corners[:, axis], scale=abs(region.corners).max())
+        slope_extents = np.sort(region.sloping[..., axis])  # [sloping side, (low, high)]
+        self.lines = self._strip_lines(corners, slope_extents)
         step = _FIRST_STEP * side
         graded_from = _with_more_lines(corners, marks)
         spans = [Span(a, b, step, step, _GROWTH) for a, b in itertools.pairwise(graded_from)]
         self.centres = graded_nodes(spans, [span.cells() for span in spans])
         cuts = _with_more_lines(self.lines, self.centres)
-        # Test points, which show what material a set of windows leaves out.
-        self.stations = (cuts[:-1] + cuts[1:]) / 2
-        self.sizes = [side, *self._shrunken_sizes(corners, is_sloping=slopes.size > 0)]
+        # These show what material a set of windows leaves out.
+        self.test_points = (cuts[:-1] + cuts[1:]) / 2
+        self.sizes = [side, *self._shrunken_sizes(corners, is_sloping=slope_extents.size > 0)]
 
     def _strip_lines(self, corners: FloatArray, slopes: FloatArray) -> FloatArray:
         """Give the coordinates that cut this axis into strips: the corners, and more on slopes.
@@ -68,12 +68,16 @@ class _Axis:
         `slopes` [side, (low, high)] are the extents of the outline's sloping sides. Narrow strips
         approximate those as a staircase.
         """
-        stair = max(_STAIR * self._side, np.ptp(slopes) / _MOST_STAIRS if slopes.size else 0.0)
+        step_length = max(
+            _STAIR * self._side, np.ptp(slopes) / _MOST_STAIRS if slopes.size else 0.0
+        )
         lines = [corners[:1]]
         for start, end in itertools.pairwise(corners):
-            overlaps = (slopes[:, 0] < end - self.touch) & (slopes[:, 1] > start + self.touch)
-            strips = math.ceil((end - start) / stair) if overlaps.any() else 1
-            lines.append(np.linspace(start, end, 1 + strips)[1:])
+            is_on_slope = (slopes[:, 0] < end - self.tolerance) & (
+                slopes[:, 1] > start + self.tolerance
+            )
+            strip_count = math.ceil((end - start) / step_length) if is_on_slope.any() else 1
+            lines.append(np.linspace(start, end, 1 + strip_count)[1:])
         return np.concatenate(lines)
 
     def _shrunken_sizes(self, corners: FloatArray, is_sloping: bool) -> list[float]:
@@ -82,8 +86,8 @@ class _Axis:
         They are the distances between `corners` that are less than the window's full side. A
         sloping or intricate outline gets only some of those, and halvings of the side.
         """
-        gaps = distinct(abs(corners - corners[:, None]), self._side)[1:]
-        gaps = gaps[gaps < self._side - self.touch]
+        gaps = distinct(abs(corners - corners[:, None]), scale=self._side)[1:]  # all but the 0
+        gaps = gaps[gaps < self._side - self.tolerance]
         if is_sloping or len(gaps) > _MOST_SHRUNKEN_SIZES:
             count = min(len(gaps), _MOST_SHRUNKEN_SIZES)
             evenly_picked = gaps[np.linspace(0, len(gaps) - 1, count).astype(int)]
@@ -100,26 +104,28 @@ class _Axis:
         They lie flush with either side of each strip's boundary, and round each graded centre.
         """
         starts = np.concatenate([self.lines, self.lines - size, self.centres - size / 2])
-        fits = (starts > self.lines[0] - self.touch) & (starts + size < self.lines[-1] + self.touch)
+        fits = (starts > self.lines[0] - self.tolerance) & (
+            starts + size < self.lines[-1] + self.tolerance
+        )
         return np.unique(starts[fits])
 
     def overlaps(self, starts: FloatArray, size: float) -> FloatArray:
         """Give [window, strip]: 1 where the two overlap, and otherwise 0."""
-        low = starts[:, None] + self.touch
-        high = starts[:, None] + size - self.touch
+        low = starts[:, None] + self.tolerance
+        high = starts[:, None] + size - self.tolerance
         return ((low < self.lines[1:]) & (high > self.lines[:-1])).astype(float)
 
     def covers(self, starts: FloatArray, size: float, extra: float = 0.0) -> FloatArray:
-        """Give [window, station]: 1 where an averaging window covers a station (a test point).
+        """Give [window, test point]: 1 where an averaging window covers a test point.
 
         The windows run from `starts`, and are `size` long plus `extra` each way. Where they are far
         apart, each also stands for those that could lie between.
         """
-        spacing = np.diff(self.centres)[np.searchsorted(self.centres[1:-1], self.stations)]
-        distance = abs(self.stations - starts[:, None] - size / 2)
+        spacing = np.diff(self.centres)[np.searchsorted(self.centres[1:-1], self.test_points)]
+        distance = abs(self.test_points - starts[:, None] - size / 2)
         is_near = distance <= np.maximum(size, spacing) / 2 + extra
         overlaps = self.overlaps(starts - extra, size + 2 * extra)
-        return is_near * overlaps[:, self.strip_indices(self.stations)]
+        return is_near * overlaps[:, self.strip_indices(self.test_points)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,71 +191,81 @@ class Windows:
         self._is_sloping = len(region.sloping) > 0
         self._along_r = _Axis(region, _R, side, radii)
         self._along_z = _Axis(region, _Z, side, levels)
-        self._is_inside = self._blocks_inside()
+        self._is_block_inside = self._blocks_inside()
         self._families, is_covered = self._largest_families_first()
         self._film_points = self._points_in_films(is_covered)
-        self.r, self.z = np.hstack([*(f.centres for f in self._families), self._film_points])
-        self._sizes = np.hstack([*(f.sizes for f in self._families), 0 * self._film_points])
+        self.r, self.z = np.hstack(
+            [*(family.centres for family in self._families), self._film_points]
+        )
+        # [(width, height), window]. A family is the windows of one size; a film's points have 0.
+        self._sizes = np.hstack(
+            [*(family.sizes for family in self._families), 0 * self._film_points]
+        )
 
     def _blocks_inside(self) -> BoolArray:
         """Give [r strip, z strip]: whether each rectangle of the grid lies wholly in the part."""
-        r_lines, z_lines, touch = self._along_r.lines, self._along_z.lines, self._along_z.touch
+        r_lines, z_lines = self._along_r.lines, self._along_z.lines
+        tolerance = self._along_z.tolerance
         # The outline is straight within a strip, so its ends and its middle tell.
         radii = np.diff(r_lines)[:, None] * np.array([1e-6, 0.5, 1 - 1e-6]) + r_lines[:-1, None]
         # Where the part starts and ends above those radii: [r strip, radius, 1, layer of the part].
         low, high = (heights[:, :, None] for heights in self._region.runs(radii))
-        is_spanned = (low < z_lines[:-1, None] + touch) & (high > z_lines[1:, None] - touch)
+        is_spanned = (low < z_lines[:-1, None] + tolerance) & (high > z_lines[1:, None] - tolerance)
         return is_spanned.any(axis=-1).all(axis=1)
 
     def _is_material(self, r: FloatArray, z: FloatArray) -> BoolArray:
         """Give [r, z]: whether each point of a grid lies in a block that is inside the part."""
         strips = np.ix_(self._along_r.strip_indices(r), self._along_z.strip_indices(z))
-        return self._is_inside[strips]
+        return self._is_block_inside[strips]
 
     def _largest_families_first(self) -> tuple[list[_Family], BoolArray]:
         """Place averaging windows by falling size, each size only where larger ones left material.
 
-        A family is all the windows of one size. Also give [r station, z station]: whether any
+        A family is all the windows of one size. Also give [r, z]: whether any
         window covers each point of a grid of test points.
         """
-        r, z = self._along_r, self._along_z
-        is_material = self._is_material(r.stations, z.stations)
+        r_axis, z_axis = self._along_r, self._along_z
+        is_material = self._is_material(r_axis.test_points, z_axis.test_points)
         is_covered = np.zeros_like(is_material)
         # A wedge has no thickness to shrink to, so a window within a side of its tip serves for it.
         extra = self._side if self._is_sloping else 0.0
         families = []
-        sizes = sorted(itertools.product(r.sizes, z.sizes), key=math.prod, reverse=True)
+        sizes = sorted(itertools.product(r_axis.sizes, z_axis.sizes), key=math.prod, reverse=True)
         for width, height in sizes:
             is_left_out = is_material & ~is_covered
             if not is_left_out.any():
                 break
-            r_starts, z_starts = r.window_starts(width), z.window_starts(height)
+            r_starts, z_starts = r_axis.window_starts(width), z_axis.window_starts(height)
             # [r start, z start]: how many blocks outside the part each window would overlap.
-            outside = (
-                r.overlaps(r_starts, width) @ ~self._is_inside @ z.overlaps(z_starts, height).T
+            blocks_outside = (
+                r_axis.overlaps(r_starts, width)
+                @ ~self._is_block_inside
+                @ z_axis.overlaps(z_starts, height).T
             )
-            is_used = outside == 0
+            is_used = blocks_outside == 0
             if is_covered.any():
-                gained = r.covers(r_starts, width) @ is_left_out @ z.covers(z_starts, height).T
-                is_used &= gained > 0
+                newly_covered = (
+                    r_axis.covers(r_starts, width) @ is_left_out @ z_axis.covers(z_starts, height).T
+                )
+                is_used &= newly_covered > 0
             if is_used.any():
                 families.append(_Family(r_starts, z_starts, width, height, is_used))
-                r_cover = r.covers(r_starts, width, extra)
-                z_cover = z.covers(z_starts, height, extra)
+                r_cover = r_axis.covers(r_starts, width, extra)
+                z_cover = z_axis.covers(z_starts, height, extra)
                 is_covered |= r_cover.T @ is_used @ z_cover > 0
         return families, is_covered
 
     def _points_in_films(self, is_covered: BoolArray) -> FloatArray:
         """Give [(r, z), point] in the middle of a sloping layer too thin for any averaging window.
 
-        `is_covered` [r station, z station] marks the points of a test grid that some window covers.
+        `is_covered` [r, z] marks the points of a test grid that some window covers.
         """
-        r_stations, z_stations = self._along_r.stations, self._along_z.stations
-        middles = np.mean(self._region.runs(r_stations), axis=0)  # [r station, run through part]
-        station, run = np.nonzero(np.isfinite(middles))
-        heights = middles[station, run]
-        nearest = abs(heights[:, None] - z_stations).argmin(axis=1)
-        return np.array([r_stations[station], heights])[:, ~is_covered[station, nearest]]
+        r_tests, z_tests = self._along_r.test_points, self._along_z.test_points
+        middles = np.mean(self._region.runs(r_tests), axis=0)  # [r, run through part]
+        r_index, run = np.nonzero(np.isfinite(middles))
+        heights = middles[r_index, run]
+        z_index = abs(heights[:, None] - z_tests).argmin(axis=1)
+        return np.array([r_tests[r_index], heights])[:, ~is_covered[r_index, z_index]]
 
     def touching(self, contains: Callable[[FloatArray, FloatArray], BoolArray]) -> BoolArray:
         """Say which averaging windows, small rectangles of the section, touch another part.
@@ -263,17 +279,17 @@ class Windows:
         nudge = 10 * _TOUCH * self._side
         # Windows follow a sloping outline in steps, so there a wider gap is tried too.
         gaps = (nudge, 2 * _STAIR * self._side) if self._is_sloping else (nudge,)
-        # `normal` is the axis across the side, and `end` is 0 for the side's middle.
-        for normal, end in itertools.product((_R, _Z), (0, -1, 1)):
-            towards_end = np.eye(2)[1 - normal, :, None] * end
+        # `normal_axis` is the axis across the side, and `end` is 0 for the side's middle.
+        for normal_axis, end in itertools.product((_R, _Z), (0, -1, 1)):
+            towards_end = np.eye(2)[1 - normal_axis, :, None] * end
             is_tested = np.ones(len(self.r), dtype=bool)
-            if end:
+            if end != 0:
                 past_end = centres + towards_end * (self._sizes / 2 + nudge)
                 is_tested = ~self._region.contains(past_end[_R], past_end[_Z])
             for gap, sign in itertools.product(gaps, (-1, 1)):
                 outside = centres + towards_end * (self._sizes / 2 - nudge)
-                outside[normal] += sign * (self._sizes[normal] / 2 + gap)
-                touches[normal] |= is_tested & contains(outside[_R], outside[_Z])
+                outside[normal_axis] += sign * (self._sizes[normal_axis] / 2 + gap)
+                touches[normal_axis] |= is_tested & contains(outside[_R], outside[_Z])
         return touches
 
     def means(
@@ -299,12 +315,12 @@ class Windows:
         values = sample(np.append(r[i], film_r), np.append(z[j], film_z))
         on_grid = np.zeros((*values.shape[:-1], len(r), len(z)))
         on_grid[..., i, j] = values[..., : len(i)]
-        by_family = []
-        for family in self._families:
+        means_by_size = []
+        for family in self._families:  # the windows of one size, on a grid of starts
             r_weights = mean_weights(r_lines, r_terms, family.r_starts, family.width)
             z_weights = mean_weights(z_lines, z_terms, family.z_starts, family.height)
             means = (r_weights @ (on_grid @ z_weights.T)).reshape(*values.shape[:-1], -1)
             if not family.is_used.all():
                 means = means.compress(family.is_used.ravel(), axis=-1)
-            by_family.append(means)
-        return np.concatenate([*by_family, values[..., len(i) :]], axis=-1)
+            means_by_size.append(means)
+        return np.concatenate([*means_by_size, values[..., len(i) :]], axis=-1)

@@ -32,9 +32,12 @@ class RowsOnFixedLoads:
         self.modes = growing.modes
         self.axial = growing.axial
         self.is_only_axial = growing.is_only_axial
+        # The safety factor applies only in the rows that have some growing load.
         self.is_factored = np.asarray(growing.weights.any(axis=1))
         self._weights = growing.weights
-        self._all_loads = RoundRows([fixed, *growing.results], _with_fixed(1.0, growing.weights))
+        self._all_loads = RoundRows(
+            [fixed, *growing.results], _prepend_fixed_weight(1.0, growing.weights)
+        )
         self._at_rest: dict[str, float] = {}  # utilisations under the fixed loads, by mode
 
     def concerns(self) -> Iterator[Concern]:
@@ -45,7 +48,7 @@ class RowsOnFixedLoads:
         """Give the worst utilisation of these modes under the fixed loads alone."""
         for mode in modes:
             if mode.name not in self._at_rest:
-                self._at_rest[mode.name] = self._fixed_alone([mode]).utilisation[0]
+                self._at_rest[mode.name] = self._worst_under_fixed_alone([mode]).utilisation[0]
         return max((self._at_rest[mode.name] for mode in modes), default=0.0)
 
     def worst(
@@ -58,50 +61,59 @@ class RowsOnFixedLoads:
         row with no loads keeps the utilisation "at rest": under the fixed loads alone.
         """
         weights = self._weights if weights is None else weights
-        worst = Worst.nothing(len(weights))
+        worst = Worst.initial(len(weights))
         if not len(weights):
             return worst
-        at_rest = self._fixed_alone(modes)
+        at_rest = self._worst_under_fixed_alone(modes)
         worst.utilisation[:] = at_rest.utilisation
         worst.mode[:] = at_rest.mode
         worst.place[:] = at_rest.place
-        used_at_rest = at_rest.utilisation[0]
-        rows = np.flatnonzero(weights.any(axis=1))
-        if used_at_rest >= 1:
-            worst.utilisation[rows] *= BROKEN  # a huge number, for a load factor of 0
+        utilisation_at_rest = at_rest.utilisation[0]
+        loaded_rows = np.flatnonzero(weights.any(axis=1))
+        if utilisation_at_rest >= 1:
+            worst.utilisation[loaded_rows] *= BROKEN  # a huge number, for a load factor of 0
             return worst
-        floors = np.broadcast_to(floor, len(weights))[rows]
-        worst.utilisation[rows] = floors
-        worst.mode[rows] = NO_MODE
-        used_by_growing = self._together(modes, fixed_weight=0.0, weights=weights[rows]).utilisation
+        floors = np.broadcast_to(floor, len(weights))[loaded_rows]
+        worst.utilisation[loaded_rows] = floors
+        worst.mode[loaded_rows] = NO_MODE
+        growing_utilisation = self._worst_with_fixed(
+            modes, fixed_weight=0.0, weights=weights[loaded_rows]
+        ).utilisation
         # Criteria are convex, so the two utilisations at most add up.
-        may_count = used_by_growing > floors * (1 - used_at_rest)
-        rows = rows[may_count]
-        if rows.size:
+        may_pass_floor = growing_utilisation > floors * (1 - utilisation_at_rest)
+        loaded_rows = loaded_rows[may_pass_floor]
+        if loaded_rows.size:
             factors = self._failure_factors(
-                modes, weights[rows], used_by_growing[may_count], used_at_rest
+                modes,
+                weights[loaded_rows],
+                growing_utilisation[may_pass_floor],
+                utilisation_at_rest,
             )
-            failing_weights = weights[rows] * factors[:, None]
-            at_failure = self._together(modes, fixed_weight=1.0, weights=failing_weights)
-            worst.utilisation[rows] = 1 / factors
-            worst.mode[rows] = at_failure.mode
-            worst.place[:, rows] = at_failure.place
+            failing_weights = weights[loaded_rows] * factors[:, None]
+            at_failure = self._worst_with_fixed(modes, fixed_weight=1.0, weights=failing_weights)
+            worst.utilisation[loaded_rows] = 1 / factors
+            worst.mode[loaded_rows] = at_failure.mode
+            worst.place[:, loaded_rows] = at_failure.place
         return worst
 
-    def _together(self, modes: Sequence[Mode], fixed_weight: float, weights: ComplexArray) -> Worst:
+    def _worst_with_fixed(
+        self, modes: Sequence[Mode], fixed_weight: float, weights: ComplexArray
+    ) -> Worst:
         """Find the criteria's worst value under a multiple of the fixed loads, plus each row."""
-        return self._all_loads.worst(modes, weights=_with_fixed(fixed_weight, weights))
+        return self._all_loads.worst(modes, weights=_prepend_fixed_weight(fixed_weight, weights))
 
-    def _fixed_alone(self, modes: Sequence[Mode], sign: float = 1.0) -> Worst:
+    def _worst_under_fixed_alone(self, modes: Sequence[Mode], sign: float = 1.0) -> Worst:
         """Find the worst of these modes, as one row, under the fixed loads or their opposite."""
-        return self._together(modes, sign, np.zeros((1, self._weights.shape[1]), dtype=complex))
+        return self._worst_with_fixed(
+            modes, sign, np.zeros((1, self._weights.shape[1]), dtype=complex)
+        )
 
     def _failure_factors(
         self,
         modes: Sequence[Mode],
         weights: ComplexArray,
-        used_by_growing: FloatArray,
-        used_at_rest: float,
+        growing_utilisation: FloatArray,
+        utilisation_at_rest: float,
     ) -> FloatArray:
         """Find the factor on each row of `weights` at which, with the fixed loads, a mode fails.
 
@@ -113,23 +125,23 @@ class RowsOnFixedLoads:
         def excess(factors: FloatArray, rows: IntArray) -> FloatArray:
             """Give the utilisation less 1, with these rows' growing loads times their factors."""
             scaled = weights[rows] * np.reshape(factors, (-1, 1))
-            return self._together(modes, fixed_weight=1.0, weights=scaled).utilisation - 1
+            return self._worst_with_fixed(modes, fixed_weight=1.0, weights=scaled).utilisation - 1
 
         # The fixed loads can lower a utilisation by no more than that of their opposite.
-        most_relief = self._fixed_alone(modes, sign=-1.0).utilisation[0]
-        lowest = 0.99 * (1 - used_at_rest) / used_by_growing
-        highest = 1.01 * (1 + most_relief) / used_by_growing
+        most_relief = self._worst_under_fixed_alone(modes, sign=-1.0).utilisation[0]
+        lowest = 0.99 * (1 - utilisation_at_rest) / growing_utilisation
+        highest = 1.01 * (1 + most_relief) / growing_utilisation
         root = find_root(
             excess,
             (lowest, highest),
             args=(np.arange(len(weights)),),
-            tolerances={"xrtol": TOLERANCE, "fatol": TOLERANCE * (1 - used_at_rest)},
+            tolerances={"xrtol": TOLERANCE, "fatol": TOLERANCE * (1 - utilisation_at_rest)},
         )
         # With no root, the growing stresses were noise: the bracket's near end is safe.
         return np.where(root.success, root.x, lowest)
 
 
-def _with_fixed(fixed_weight: float, weights: ComplexArray) -> ComplexArray:
+def _prepend_fixed_weight(fixed_weight: float, weights: ComplexArray) -> ComplexArray:
     """Put a column for the fixed loads before the weights [row, result] of the growing ones."""
     return np.insert(weights, 0, fixed_weight, axis=1)
 

@@ -87,8 +87,9 @@ class TabulatedRows:
 
         Screens, the checks against cautious strengths, are left out.
         """
-        searched = rows.modes.required().searched(screens=())
-        worst_by_name = {mode.name: rows.worst([mode]) for mode in searched}
+        modes = rows.modes.required()  # raises if the case has no strengths
+        modes_to_search = modes.searched(screens=())
+        worst_by_name = {mode.name: rows.worst([mode]) for mode in modes_to_search}
         return cls(
             case=rows.case,
             kind=rows.kind,
@@ -99,7 +100,7 @@ class TabulatedRows:
             known_concerns=list(rows.concerns()),
             utilisation={name: worst.utilisation for name, worst in worst_by_name.items()},
             place={name: worst.place for name, worst in worst_by_name.items()},
-            resting={mode.name: rows.at_rest([mode]) for mode in searched},
+            resting={mode.name: rows.at_rest([mode]) for mode in modes_to_search},
         )
 
     @property
@@ -117,14 +118,15 @@ class TabulatedRows:
         A row is a load case or a sample. `floor`, below which a search may stop, is not needed
         here.
         """
-        table = np.array([self.utilisation[mode.name] for mode in modes])  # [mode, row]
-        row_count = table.shape[1]
-        worst = Worst.nothing(row_count)
-        table.max(axis=0, out=worst.utilisation)
+        by_mode = np.array([self.utilisation[mode.name] for mode in modes])  # [mode, row]
+        row_count = by_mode.shape[1]
+        worst = Worst.initial(row_count)
+        by_mode.max(axis=0, out=worst.utilisation)
         # Where two modes tie, as the interaction does with pure shear, the simpler is listed first.
         for index in reversed(range(len(modes))):
-            worst.mode[table[index] * (1 + _TIE) > worst.utilisation] = index
-        if self.place:
+            is_worst = by_mode[index] * (1 + _TIE) > worst.utilisation
+            worst.mode[is_worst] = index
+        if self.place:  # None or empty if the places are not known
             # [mode, (r, z, theta), row]
             places = np.array([self.place[mode.name] for mode in modes])
             of_worst_mode = places[worst.mode, :, np.arange(row_count)]  # [row, (r, z, theta)]

@@ -50,8 +50,10 @@ class PanelRows:
         """Yield the warnings about this insert, and about the panel's deflection in each row."""
         per_load = self._solution.deflections.T  # [load, point]
         chunks = np.array_split(self._weights, 1 + len(self._weights) // _DEFLECTED_ROWS_AT_ONCE)
-        largest = np.hstack([abs(weights @ per_load).max(axis=1) for weights in chunks])
-        return insert_concerns(self.case, self.case.inserts[self._insert_index].name, largest)
+        largest_deflections = np.hstack([abs(weights @ per_load).max(axis=1) for weights in chunks])
+        return insert_concerns(
+            self.case, self.case.inserts[self._insert_index].name, largest_deflections
+        )
 
     def at_rest(self, modes: Sequence[Mode]) -> float:
         """Give 0, since no load is fixed."""
@@ -62,13 +64,13 @@ class PanelRows:
 
         Each mode is searched together with any simpler one whose failure implies its own.
         """
-        worst = Worst.nothing(len(self._weights), floor)
+        worst = Worst.initial(len(self._weights), floor)
         for index, to_search in enumerate(with_implying_modes(modes)):
             for mode in to_search:
-                self._search(mode, index, worst)
+                self._search_mode(mode, index, worst)
         return worst
 
-    def _search(self, mode: Mode, mode_index: int, worst: Worst) -> None:
+    def _search_mode(self, mode: Mode, mode_index: int, worst: Worst) -> None:
         """Update `worst` in each row (load case) where this mode's peak utilisation is larger.
 
         Those rows are marked with `mode_index`. Points whose upper bound cannot beat it are
@@ -78,19 +80,19 @@ class PanelRows:
         if not points.stresses.size:
             return
         # [load, point]: the most utilisation that a unit weight can give.
-        sizes = stress_gains(mode, points.stresses.shape[1]) @ abs(points.stresses)
-        magnitudes = abs(self._weights)
+        bounds = stress_gains(mode, points.stresses.shape[1]) @ abs(points.stresses)
+        weight_magnitudes = abs(self._weights)
         # [row]: a utilisation below this is discretisation error. Statics alone has none.
-        noise = (0.0 if mode.is_nominal else SOLID_NOISE) * (magnitudes @ sizes.max(axis=1))
+        noise = (0.0 if mode.is_nominal else SOLID_NOISE) * (weight_magnitudes @ bounds.max(axis=1))
         # Criteria are convex, so the likeliest points set a level that few others can reach.
-        likeliest = np.unique(sizes.argmax(axis=1))
-        self._visit(mode, mode_index, points.selected(likeliest), noise, worst)
-        level = np.maximum(np.maximum(worst.utilisation, noise), 1e-300)[:, None]
-        candidates = np.flatnonzero((magnitudes / level).max(axis=0) @ sizes > 1)
+        likeliest = np.unique(bounds.argmax(axis=1))
+        self._evaluate_points(mode, mode_index, points.selected(likeliest), noise, worst)
+        to_beat = np.maximum(np.maximum(worst.utilisation, noise), 1e-300)[:, None]
+        candidates = np.flatnonzero((weight_magnitudes / to_beat).max(axis=0) @ bounds > 1)
         if len(candidates):
-            self._visit(mode, mode_index, points.selected(candidates), noise, worst)
+            self._evaluate_points(mode, mode_index, points.selected(candidates), noise, worst)
 
-    def _visit(
+    def _evaluate_points(
         self, mode: Mode, mode_index: int, points: RayPoints, noise: FloatArray, worst: Worst
     ) -> None:
         """Evaluate a mode at these points in every row (load case), and update `worst`.
@@ -107,5 +109,6 @@ class PanelRows:
             stresses = (self._weights[rows] @ per_load).reshape(len(rows), components, point_count)
             utilisations = mode.at(stresses.swapaxes(0, 1))  # [row, point]
             largest = utilisations.max(axis=1)
-            best = worst.offer(mode_index, rows, largest * (largest > noise[rows]))
-            worst.place[:, rows[best]] = places[:, utilisations[best].argmax(axis=1)]
+            above_noise = largest * (largest > noise[rows])
+            updated = worst.keep_if_worst(mode_index, rows, above_noise)  # indices into `rows`
+            worst.place[:, rows[updated]] = places[:, utilisations[updated].argmax(axis=1)]

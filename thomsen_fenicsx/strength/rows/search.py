@@ -64,7 +64,7 @@ class Worst:
     place: FloatArray
 
     @classmethod
-    def nothing(cls, row_count: int, floor: Number = 0.0) -> Worst:
+    def initial(cls, row_count: int, floor: Number = 0.0) -> Worst:
         """Start a search, in which only a utilisation above the `floor` counts."""
         utilisation = np.full(row_count, floor, dtype=float)
         return cls(utilisation, np.full(row_count, NO_MODE), np.zeros((3, row_count)))
@@ -73,7 +73,7 @@ class Worst:
         """Give a view, through which these rows can be changed."""
         return Worst(self.utilisation[rows], self.mode[rows], self.place[:, rows])
 
-    def offer(self, mode_index: int, rows: IntArray, utilisations: FloatArray) -> IntArray:
+    def keep_if_worst(self, mode_index: int, rows: IntArray, utilisations: FloatArray) -> IntArray:
         """Keep each utilisation that is the worst so far in its row (load case). Rows may repeat.
 
         `utilisations[k]` belongs to `rows[k]`. A row that takes one is marked with `mode_index`.
@@ -81,11 +81,11 @@ class Worst:
         Returns:
             The indices of those that were kept. The caller must set their places.
         """
-        better = np.flatnonzero(utilisations > self.utilisation[rows])
-        np.maximum.at(self.utilisation, rows[better], utilisations[better])
-        best = better[utilisations[better] == self.utilisation[rows[better]]]
-        self.mode[rows[best]] = mode_index
-        return best
+        larger = np.flatnonzero(utilisations > self.utilisation[rows])
+        np.maximum.at(self.utilisation, rows[larger], utilisations[larger])
+        kept = larger[utilisations[larger] == self.utilisation[rows[larger]]]
+        self.mode[rows[kept]] = mode_index
+        return kept
 
 
 def with_implying_modes(modes: Sequence[Mode]) -> list[list[Mode]]:
@@ -94,10 +94,14 @@ def with_implying_modes(modes: Sequence[Mode]) -> list[list[Mode]]:
     A simpler mode that is among the `modes` is searched under its own name instead.
     """
     names = {mode.name for mode in modes}
-    return [
-        [mode.implied_by, mode] if mode.implied_by and mode.implied_by.name not in names else [mode]
-        for mode in modes
-    ]
+    groups = []
+    for mode in modes:
+        simpler = mode.implied_by
+        if simpler is not None and simpler.name not in names:
+            groups.append([simpler, mode])
+        else:
+            groups.append([mode])
+    return groups
 
 
 def stress_gains(mode: Mode, components: int) -> FloatArray:
@@ -140,7 +144,7 @@ class Search:
     """One mode's stresses under a few solved loads, ready to be searched under any weights.
 
     Attributes:
-        sizes: [load, point]: the most utilisation that a unit weight can give, at any angle.
+        unit_bounds: [load, point]: the most utilisation that a unit weight can give, at any angle.
     """
 
     def __init__(
@@ -167,9 +171,10 @@ class Search:
         self.noise = noise
         self.uniform_count = len(uniform)
         self._stresses = np.concatenate([uniform, harmonic])
+        # [component]: the most utilisation that a unit stress can add.
         self._gains = stress_gains(mode, self._stresses.shape[1])
         # [load, point]: an upper bound on the utilisation per unit of each load.
-        self.sizes = self._gains @ abs(self._stresses)
+        self.unit_bounds = self._gains @ abs(self._stresses)
 
     def run(self, weights: Combinations, worst: Worst, mode_index: int) -> None:
         """Raise `worst` in every row where this mode beats it, and mark it with `mode_index`."""
@@ -187,12 +192,13 @@ class Search:
         stresses = np.zeros((self._stresses.shape[1], len(points)))
         for load, weight in enumerate(weights.uniform.T):
             stresses += weight[rows] * self._stresses[load][:, points]
-        if weights.harmonic.size:
-            turn = np.exp(1j * angles)
+        has_side_loads = weights.harmonic.size > 0
+        if has_side_loads:
+            phase = np.exp(1j * angles)
             is_hoop = _IS_HOOP[: len(stresses), None]
             for load, weight in enumerate(weights.harmonic.T, start=self.uniform_count):
-                turned = weight[rows].conj() * turn
-                sine_or_cosine = np.where(is_hoop, turned.imag, turned.real)
+                relative_phase = weight[rows].conj() * phase
+                sine_or_cosine = np.where(is_hoop, relative_phase.imag, relative_phase.real)
                 stresses += sine_or_cosine * self._stresses[load][:, points]
         return self.mode.at(stresses)
 
@@ -207,8 +213,8 @@ class Search:
         give.
         """
         gap_count = len(points) - 1
-        stresses, sizes = self._stresses[..., points], self.sizes[:, points]
-        departures, largest_sizes = np.zeros((2, len(stresses), 2 * gap_count))
+        stresses, unit_bounds = self._stresses[..., points], self.unit_bounds[:, points]
+        departures, largest_bounds = np.zeros((2, len(stresses), 2 * gap_count))
         for depth in range(gap_count.bit_length()):
             nodes = slice(2**depth, 2 ** (depth + 1))
             gaps = gap_count >> depth
@@ -218,8 +224,8 @@ class Search:
             chords = in_runs[..., :1] * (1 - share) + in_runs[..., -1:] * share
             off_chord = np.einsum("c,lcnp->lnp", self._gains, abs(in_runs - chords))
             departures[:, nodes] = off_chord.max(axis=-1)
-            largest_sizes[:, nodes] = sizes[:, runs].max(axis=-1)
-        return departures, largest_sizes
+            largest_bounds[:, nodes] = unit_bounds[:, runs].max(axis=-1)
+        return departures, largest_bounds
 
 
 class _BranchAndBound:
@@ -233,9 +239,9 @@ class _BranchAndBound:
         self._weights = weights
         self._worst = worst
         self._mode_index = mode_index
-        self._magnitudes = abs(np.hstack([weights.uniform, weights.harmonic]))  # [row, load]
+        self._weight_magnitudes = abs(np.hstack([weights.uniform, weights.harmonic]))  # [row, load]
         # [row]: the utilisation if every load's worst stresses met at one point.
-        self._upper_bound = self._magnitudes @ search.sizes.max(axis=1, initial=0.0)
+        self._upper_bound = self._weight_magnitudes @ search.unit_bounds.max(axis=1, initial=0.0)
 
     def run(self) -> None:
         """Find each load case's worst point and angle, where those beat its worst so far.
@@ -248,24 +254,29 @@ class _BranchAndBound:
         rows = np.flatnonzero(self._upper_bound > worst.utilisation)
         if not len(rows):
             return
-        arc_count = _FIRST_ARCS if self._weights.harmonic.size else 1
+        varies_with_angle = self._weights.harmonic.size > 0
+        arc_count = _FIRST_ARCS if varies_with_angle else 1
         angles = np.arange(arc_count, dtype=float) * (2 * np.pi / arc_count)
         # The likeliest points set a level that most of the others cannot reach in any row.
-        self._visit_grid(rows, np.unique(search.sizes.argmax(axis=1)), angles)
-        least = max(search.noise, _NEGLIGIBLE) * self._upper_bound
-        level = np.maximum(worst.utilisation, least)[rows, None]
-        points = np.flatnonzero((self._magnitudes[rows] / level).max(axis=0) @ search.sizes > 1)
+        self._evaluate_grid(rows, np.unique(search.unit_bounds.argmax(axis=1)), angles)
+        noise_level = max(search.noise, _NEGLIGIBLE) * self._upper_bound
+        level = np.maximum(worst.utilisation, noise_level)[rows, None]
+        weights_per_level = (self._weight_magnitudes[rows] / level).max(axis=0)  # [load]
+        may_reach_level = weights_per_level @ search.unit_bounds > 1
+        points = np.flatnonzero(may_reach_level)
         if not len(points):
             return
         if arc_count == 1 and len(rows) * len(points) <= 4 * _MOST_BOXES:
-            self._visit_grid(rows, points, angles)
+            self._evaluate_grid(rows, points, angles)
             return
         # Repeat the last point until the number of gaps is a power of two.
         gap_count = 2 ** max(1, (len(points) - 2).bit_length())
         points = points[np.minimum(np.arange(gap_count + 1), len(points) - 1)]
-        self._narrow(self._first_boxes(rows, points, angles), points)
+        self._prune_and_bisect(self._first_boxes(rows, points, angles), points)
 
-    def _visit(self, rows: IntArray, points: IntArray, angles: FloatArray) -> FloatArray:
+    def _evaluate_and_record(
+        self, rows: IntArray, points: IntArray, angles: FloatArray
+    ) -> FloatArray:
         """Give the utilisation at each triple of row (load case), point and angle in rad.
 
         One that is above the numerical noise and is its row's worst so far is recorded, with its
@@ -274,19 +285,19 @@ class _BranchAndBound:
         search = self._search
         utilisations = search.utilisation(self._weights, rows, points, angles)
         is_above_noise = utilisations > search.noise * self._upper_bound[rows]
-        best = self._worst.offer(self._mode_index, rows, utilisations * is_above_noise)
-        best_points = points[best]
-        self._worst.place[:, rows[best]] = (
-            search.r[best_points],
-            search.z[best_points],
-            angles[best],
+        recorded = self._worst.keep_if_worst(self._mode_index, rows, utilisations * is_above_noise)
+        recorded_points = points[recorded]
+        self._worst.place[:, rows[recorded]] = (
+            search.r[recorded_points],
+            search.z[recorded_points],
+            angles[recorded],
         )
         return utilisations
 
-    def _visit_grid(self, rows: IntArray, points: IntArray, angles: FloatArray) -> None:
-        """Visit every one of these points at every one of these angles, in each of these rows."""
+    def _evaluate_grid(self, rows: IntArray, points: IntArray, angles: FloatArray) -> None:
+        """Evaluate and record every combination of these rows (load cases), points and angles."""
         row_grid, point_grid, angle_grid = np.meshgrid(rows, points, angles, indexing="ij")
-        self._visit(row_grid.ravel(), point_grid.ravel(), angle_grid.ravel())
+        self._evaluate_and_record(row_grid.ravel(), point_grid.ravel(), angle_grid.ravel())
 
     def _first_boxes(self, rows: IntArray, points: IntArray, angles: FloatArray) -> _Boxes:
         """Make the starting boxes of the branch and bound, and evaluate their four corners.
@@ -300,8 +311,11 @@ class _BranchAndBound:
         start = np.tile(angles, len(rows))
         arc = np.full_like(start, 2 * np.pi / len(angles))
         corners = [
-            [self._visit(row, points[end], angle) for angle in (start, start + arc)]
-            for end in (first, gaps)
+            [
+                self._evaluate_and_record(row, points[run_end], angle)
+                for angle in (start, start + arc)
+            ]
+            for run_end in (first, gaps)
         ]
         root = np.ones_like(row)
         return _Boxes(
@@ -314,13 +328,13 @@ class _BranchAndBound:
             corners=np.array(corners),
         )
 
-    def _narrow(self, first_boxes: _Boxes, points: IntArray) -> None:
+    def _prune_and_bisect(self, first_boxes: _Boxes, points: IntArray) -> None:
         """Drop the boxes that cannot beat the worst so far, and halve the rest, until none is left.
 
         A box is one row (load case), a run of consecutive `points`, and an arc of the angle.
         """
         search = self._search
-        departures, sizes = search.tree_bounds(points)  # [load, node], per unit weight
+        departures, largest_bounds = search.tree_bounds(points)  # [load, node], per unit weight
         waiting = [first_boxes]
         while waiting:
             boxes = waiting.pop()
@@ -328,16 +342,18 @@ class _BranchAndBound:
                 waiting.append(boxes.selected(slice(_MOST_BOXES, None)))
                 boxes = boxes.selected(slice(_MOST_BOXES))
             # How far the utilisation may rise above the corners: along the run, and round the arc.
-            magnitudes = self._magnitudes[boxes.row].T
-            along = (magnitudes * departures[:, boxes.node]).sum(axis=0)
+            magnitudes = self._weight_magnitudes[boxes.row].T
+            rise_along_run = (magnitudes * departures[:, boxes.node]).sum(axis=0)
             sag = np.where(boxes.arc > _LEAST_ARC, 1 - np.cos(boxes.arc / 2), 0.0)
-            around = (magnitudes * sizes[:, boxes.node])[search.uniform_count :].sum(axis=0) * sag
+            of_side_loads = (magnitudes * largest_bounds[:, boxes.node])[search.uniform_count :]
+            rise_round_arc = of_side_loads.sum(axis=0) * sag
             upper_bound = self._upper_bound[boxes.row]
             to_beat = np.maximum(self._worst.utilisation[boxes.row], search.noise * upper_bound)
-            may_beat = boxes.corners.max(axis=(0, 1)) + along + around > to_beat * (1 + TOLERANCE)
-            is_open = may_beat & (along + around > _NEGLIGIBLE * upper_bound)
+            worst_corner = boxes.corners.max(axis=(0, 1))
+            may_beat = worst_corner + rise_along_run + rise_round_arc > to_beat * (1 + TOLERANCE)
+            is_open = may_beat & (rise_along_run + rise_round_arc > _NEGLIGIBLE * upper_bound)
             if is_open.any():
-                splits_run = (along > around)[is_open]
+                splits_run = (rise_along_run > rise_round_arc)[is_open]
                 waiting.append(self._halve(boxes.selected(is_open), splits_run, points))
 
     def _halve(self, boxes: _Boxes, splits_run: BoolArray, points: IntArray) -> _Boxes:
@@ -351,8 +367,8 @@ class _BranchAndBound:
         upper_first = boxes.first + np.where(splits_run, gaps, 0)
         upper_start = boxes.start + np.where(splits_run, 0.0, arc)
         # The cut has two ends: the upper half's first corner, and the lower half's last.
-        near = self._visit(boxes.row, points[upper_first], upper_start)
-        far = self._visit(boxes.row, points[boxes.first + gaps], boxes.start + arc)
+        near = self._evaluate_and_record(boxes.row, points[upper_first], upper_start)
+        far = self._evaluate_and_record(boxes.row, points[boxes.first + gaps], boxes.start + arc)
         (a, b), (c, d) = boxes.corners  # [end of the run, end of the arc]
         lower = boxes._replace(
             node=np.where(splits_run, 2 * boxes.node, boxes.node),

@@ -46,11 +46,13 @@ def split_results(results: Sequence[Result]) -> SplitLoads:
     the fixed part and of the growing part follow.
     """
     whole = results[0]
-    if not whole.case.load.fixed:
+    has_fixed_loads = bool(whole.case.load.fixed)
+    if not has_fixed_loads:
         return SplitLoads(fixed=None, growing=RoundRows([whole]))
     fixed, growing = results[1:3]
-    weight = 1.0 if whole.case.load.growing else 0.0
-    return SplitLoads(fixed=fixed, growing=RoundRows([growing], [[weight]]))
+    has_growing_loads = bool(whole.case.load.growing)
+    weight = 1.0 if has_growing_loads else 0.0
+    return SplitLoads(fixed=fixed, growing=RoundRows([growing], weights=[[weight]]))
 
 
 def weighted_unit_loads(case: Case, loads: LoadColumns) -> list[UnitLoad]:
@@ -81,11 +83,15 @@ def solve_rows(
     acting = {key: values for key, values in loads.items() if np.any(values)}
     if not acting:  # something must be solved, if only to be weighted by 0
         acting = {"axial": next(iter(loads.values())).real}
-    case.with_values({f"load.{key}": 1.0 for key in acting})  # the joint may refuse these loads
-    units = weighted_unit_loads(case, acting)
-    to_solve = [Load(**unit.load) for unit in units]
-    if case.load.fixed:
+    # This only validates: it raises if the joint cannot take these kinds of load.
+    case.with_values({f"load.{key}": 1.0 for key in acting})
+    unit_loads = weighted_unit_loads(case, acting)
+    to_solve = [Load(**unit_load.load) for unit_load in unit_loads]
+    has_fixed_loads = bool(case.load.fixed)
+    if has_fixed_loads:
         to_solve.append(Load(**case.load.fixed))
     results = solve_each(case, to_solve, kind, mesh, comm)
-    growing = RoundRows(results[: len(units)], np.transpose([unit.weights for unit in units]))
-    return SplitLoads(fixed=results[-1] if case.load.fixed else None, growing=growing)
+    growing = RoundRows(
+        results[: len(unit_loads)], np.transpose([unit_load.weights for unit_load in unit_loads])
+    )
+    return SplitLoads(fixed=results[-1] if has_fixed_loads else None, growing=growing)
