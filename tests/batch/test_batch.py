@@ -15,6 +15,7 @@ from validation.batch_accuracy import LIMITS, STRENGTHS, errors
 from validation.panels import TYPICAL, WIDE, with_extras
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.integers(0, 2**32))
 def test_real_panels_against_petsc(seed):
@@ -53,6 +54,7 @@ def kernel_only(monkeypatch):
     monkeypatch.setattr(Evaluator, "_by_loop", fail)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("kernel_only")
 @pytest.mark.parametrize("seed", range(24))
 def test_the_extended_kernel_is_the_ufl_form_too(seed):
@@ -195,6 +197,7 @@ def test_no_samples_give_empty_arrays():
     assert tf.evaluate(reference_case("example1"), {"core.G": []})["deflection"].shape == (0,)
 
 
+@pytest.mark.slow
 def test_the_documented_scipy_and_openturns_lines_run():
     blocks = re.findall(
         r"```python\n(.*?)```", (ROOT / "docs/how-to/study.md").read_text(), re.DOTALL
@@ -203,6 +206,7 @@ def test_the_documented_scipy_and_openturns_lines_run():
     assert (run.returncode, len(run.stdout.splitlines())) == (0, 3), run.stderr
 
 
+@pytest.mark.slow
 def test_a_margin_near_zero_is_that_of_check(tmp_path):
     case, radii = tf.load_case(ROOT / "examples/satellite-panel.toml"), np.linspace(10, 19, 10)
     panels = [case.with_values({"potting.radius": x}) for x in radii]

@@ -44,6 +44,7 @@ def assert_kernel_agrees_with_check(case, route):
     assert utilisation * load_factor == pytest.approx(1, rel=5e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("theory", "route"), [("thomsen", Route.AXIAL), ("extended", Route.GENERAL)]
 )

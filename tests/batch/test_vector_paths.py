@@ -68,6 +68,7 @@ def needing(*programs, instructions="sse2"):
     return pytest.mark.skipif(bool(missing), reason=f"needs {' and '.join(missing)}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("compiler", "emulator", "path"),
     [
@@ -107,6 +108,7 @@ def test_another_target_agrees_with_this_processor(native, tmp_path, compiler, e
     assert theirs["curve"] == pytest.approx(native["curve"], rel=1e-8)
 
 
+@pytest.mark.slow
 @needing("gcc", "objdump")
 def test_avx512_is_used_where_the_compiler_offers_it(tmp_path):
     program = Target("gcc -mavx512f", tmp_path).program(general_kernel())

@@ -79,6 +79,7 @@ def blamed(tables):
     return sorted(fault.key for fault in refusal.value.faults)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sound", "own_slips"), [(ROUND, ROUND_SLIPS), (WHOLE, WHOLE_SLIPS)])
 def test_each_slip_and_each_pair_of_slips_is_blamed_exactly(sound, own_slips):
     slips = ANY_SLIPS + own_slips

@@ -27,6 +27,7 @@ def test_solve_json(thomsen):
     assert answer["warnings"][0] in run.stderr
 
 
+@pytest.mark.slow
 def test_profiles_have_units_in_their_header(thomsen, tmp_path):
     thomsen("solve", case_file("example1"), "--out", "o")
     rows = list(csv.DictReader((tmp_path / "o/profiles.csv").open()))

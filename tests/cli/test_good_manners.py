@@ -69,6 +69,7 @@ def test_ctrl_c_is_not_lost_in_gmshs_callback(monkeypatch):
     assert not gmsh.isInitialized()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("flags", "printed"), [((), "core_shear"), (("--json",), '"margin"')])
 def test_margins_are_printed_before_anything_is_drawn(write_case, tmp_path, flags, printed):
     code = """
@@ -81,6 +82,7 @@ import thomsen_fenicsx.__main__
     assert (run.returncode, printed in run.stdout) == (9, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["panel", "2d"])
 def test_a_callers_gmsh_session_neither_acts_nor_changes(model):
     def deflection(scale):
@@ -111,6 +113,7 @@ def test_a_callers_gmsh_session_neither_acts_nor_changes(model):
     assert beside_session == pytest.approx(2 * deflection(1), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["支架甲", "ブラケット", "कोष्ठक"])
 def test_a_name_in_any_script_is_legible_and_gives_no_warning(name, tmp_path):
     with warnings.catch_warnings():

@@ -185,6 +185,7 @@ def test_inserts_may_be_listed_in_a_table(thomsen, write, tmp_path):
     assert "has no meaning here" in thomsen("solve", file).stderr
 
 
+@pytest.mark.slow
 def test_a_check_writes_its_report_plan_and_fields_with_names_as_text(thomsen, write, tmp_path):
     name = "=<b>$x^$"
     found = thomsen(
@@ -214,6 +215,7 @@ def test_the_view_shows_the_panel_deformed_by_the_stated_scale(write):
     plotter.close()
 
 
+@pytest.mark.slow
 def test_the_example_passes_with_least_margin_beside_the_free_edge(thomsen):
     run = thomsen(
         "check", EXAMPLE, "--loads", EXAMPLE.with_name("equipment-box-loads.csv"), "--json"

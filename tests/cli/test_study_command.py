@@ -57,6 +57,7 @@ def test_the_table_and_the_statistics_with_impossible_draws(thomsen, write_case,
     assert sorted(path.name for path in tmp_path.iterdir()) == ["panel.toml", "t.csv"]
 
 
+@pytest.mark.slow
 def test_a_scattering_strength_has_a_known_probability_and_fills_the_report(
     thomsen, write_case, tmp_path
 ):
@@ -144,6 +145,7 @@ def test_a_faulty_study(thomsen, write_case, old, new, message):
     assert re.search(rf"panel\.toml: .*{message}", run.stderr), run.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["monte-carlo", "sobol"])
 def test_any_number_of_ranks_gives_the_same_table(tmp_path, method):
     (tmp_path / "n.toml").write_text(NOMEX.read_text().replace("seed = 1", f'method = "{method}"'))
@@ -184,6 +186,7 @@ except ZeroDivisionError:
     assert (run.returncode, run.stdout.count("raised")) == (0, 2), run.stderr
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_to_the_same_table(tmp_path):
     def arguments(name):
         return "study", NOMEX, "--samples", 400_000, "--table", tmp_path / name

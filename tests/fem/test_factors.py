@@ -58,6 +58,7 @@ def test_a_singular_matrix_is_named_and_does_not_spoil_the_next(make):
     assert solved(factors, matrix) == pytest.approx(np.linalg.solve(sound.toarray(), np.ones(64)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_a_solve_with_too_little_workspace_is_retried(ranks):
     arguments = "solve", case_file("nomex"), "--model", "2d", "--json"
@@ -67,6 +68,7 @@ def test_a_solve_with_too_little_workspace_is_retried(ranks):
     assert run.json["deflection"] == pytest.approx(expected, rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "option"),
     [
@@ -104,6 +106,7 @@ except MemoryError as error:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "model"), [(case_file("nomex"), "2d"), (PANEL, "1d")])
 def test_running_out_of_memory_is_not_blamed_on_round_off(case, model):
     run = spawn("-c", OUT_OF_MEMORY, case, model)

@@ -63,6 +63,7 @@ def test_a_table_of_loads_keeps_each_rows_governing_mode_and_factor(tmp_path):
     assert check.worst.load_case == 4
 
 
+@pytest.mark.slow
 def test_a_whole_panel_has_entries_by_load_case_and_insert(tmp_path):
     rows = write_rows(tmp_path, "case,insert,Fz [N]", "up,A,300", "up,B,0", "low,A,0", "low,B,-900")
     check = tf.check_loads(pair(), rows)
@@ -110,6 +111,7 @@ def rows_with_own_variants(tmp_path):
     return write_rows(tmp_path, *(",".join(map(str, line)) for line in lines))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["satellite-panel", "satellite-cold"])
 def test_the_kernel_gives_rows_the_entries_that_finite_elements_do(example, tmp_path, monkeypatch):
     case = tf.load_case(ROOT / f"examples/{example}.toml")

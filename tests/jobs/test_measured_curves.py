@@ -155,6 +155,7 @@ def test_slack_and_the_rigs_compliance_are_taken_out(given, tmp_path):
     assert ("compliance-estimated" in {x.code for x in found.warnings}) == (given is None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("strength", "is_foreseen"), [(64, True), (70, True), (78, False), (200, False)]
 )
@@ -164,6 +165,7 @@ def test_a_break_that_the_case_does_not_foresee_is_named(strength, is_foreseen, 
     assert ("test-breaks-earlier" in {x.code for x in found.warnings}) != is_foreseen
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "faults"),
     [
@@ -183,6 +185,7 @@ def test_a_fit_recovers_the_shear_strength(start, faults, tmp_path):
     assert (found.case.core.shear_strength, found.fit.warnings) == (fitted.value, ())
 
 
+@pytest.mark.slow
 def test_a_rounded_knee_is_not_taken_for_a_soft_rig(tmp_path):
     """Straight lines through five points of CalculiX's curve cut its knee by 3 %."""
     exact = json.loads((DATA / "curves/values.json").read_text())[FILE.stem]
@@ -196,6 +199,7 @@ def test_a_rounded_knee_is_not_taken_for_a_soft_rig(tmp_path):
     assert (found.fit.values[key].value, found.tests[0].compliance) == (pytest.approx(1, 0.03), 0)
 
 
+@pytest.mark.slow
 def test_a_fit_of_two_keys_finds_the_pottings_radius_too(thomsen, tmp_path):
     measured(tmp_path / "<b>$a$.csv")
     (tmp_path / "a.toml").write_text(FILE.read_text().replace("radius = 10.0", "radius = 12.0"))
@@ -209,6 +213,7 @@ def test_a_fit_of_two_keys_finds_the_pottings_radius_too(thomsen, tmp_path):
     assert "<b>$a$" not in page
 
 
+@pytest.mark.slow
 def test_it_says_what_the_data_cannot_tell(tmp_path):
     """A test that stays elastic has one slope, and no strength."""
     file = measured(tmp_path / "a.csv", to=0.4)

@@ -26,6 +26,7 @@ def pair(**loads):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("along", "strength"), [("x", 1.2), ("y", 0.7)])
 def test_a_strip_fails_as_a_beam_by_the_cores_strength_along_it(along, strength):
     case = strip(along, ALUMINIUM, STRONG_ALONG_L, pin=SPAN / 2)
@@ -35,6 +36,7 @@ def test_a_strip_fails_as_a_beam_by_the_cores_strength_along_it(along, strength)
     assert abs(getattr(found, along) - SPAN / 2) > SPAN / 2 - CORE
 
 
+@pytest.mark.slow
 def test_a_strips_faces_fail_in_mid_span_as_a_beams_do():
     short = {"insert.kind": "potted", "insert.length": 5.0, "insert.E": 900.0, "insert.nu": 0.0}
     case = strip("x", ALUMINIUM, STRONG_ALONG_L).with_values(short)
@@ -44,6 +46,7 @@ def test_a_strips_faces_fail_in_mid_span_as_a_beams_do():
     assert found.x == pytest.approx(SPAN / 2, abs=30)
 
 
+@pytest.mark.slow
 def test_a_peak_at_a_far_edge_is_not_missed():
     """The clamp of a long cantilever subtends a small angle at its only insert."""
     case = tf.Case(
@@ -62,6 +65,7 @@ def test_a_peak_at_a_far_edge_is_not_missed():
     assert found.inserts["1"].modes["top_face"].load_factor < 1.01 * 300 / largest
 
 
+@pytest.mark.slow
 def test_the_knock_down_is_against_the_same_insert_alone_in_a_square():
     found = tf.check(pair(A_Fz=300.0, B_Fz=300.0))
     square = {"panel": {"length": 140, "width": 140}, "inserts": [{"x": 70, "y": 70, "Fz": 300}]}
@@ -73,6 +77,7 @@ def test_the_knock_down_is_against_the_same_insert_alone_in_a_square():
         assert side * (own.x - 70) > 12  # the shears add on the far sides
 
 
+@pytest.mark.slow
 def test_load_cases_give_the_margins_of_their_own_cases(tmp_path):
     rows = ["up,A,0,300", ",B,0,200", "across,B,400,-900", "nothing,A,0,0"]
     (table := tmp_path / "t.csv").write_text("\n".join(["case,insert,Fy [N],Fz [N]", *rows]))
@@ -85,6 +90,7 @@ def test_load_cases_give_the_margins_of_their_own_cases(tmp_path):
     assert {"load-from-case", "load-case-incomplete"} <= {x.code for x in found.warnings}
 
 
+@pytest.mark.slow
 def test_a_size_passes_and_the_next_smaller_one_fails():
     case = pair(A_Fz=600.0).with_values({"inserts.B.potting.radius": 6.0})
     found = tf.size(case, "potting.radius", sizes=[7, 10])
@@ -97,6 +103,7 @@ def test_a_size_passes_and_the_next_smaller_one_fails():
 UNSYMMETRIC = {"top_face.layup": "[0/45/-45/90]", "top_face.ply.material": "T300/5208"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("values", "share"), [({}, 0.92), (UNSYMMETRIC, 0.8)])
 def test_true_directions_fail_a_layup_that_the_round_model_leaves_inconclusive(values, share):
     case = quasi_isotropic(1000).with_values(values)

@@ -12,6 +12,7 @@ from thomsen_fenicsx.material import library
 SATELLITE = ROOT / "examples/satellite-panel.toml"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "key", ["potting.radius", "top_face.thickness", "core.thickness", "core.shear_strength"]
 )
@@ -58,6 +59,7 @@ def test_a_narrow_window_below_a_wide_one_is_found(monkeypatch):
     assert "not monotonic" in found.notes[0]
 
 
+@pytest.mark.slow
 def test_a_size_is_raised_until_the_check_agrees_with_the_search(monkeypatch):
     case = tf.load_case(SATELLITE)
     honest = tf.size(case, "potting.radius", cross_check=False)
@@ -68,6 +70,7 @@ def test_a_size_is_raised_until_the_check_agrees_with_the_search(monkeypatch):
     assert corrected.value == pytest.approx(honest.value, rel=5e-3)
 
 
+@pytest.mark.slow
 def test_the_lightest_core():
     case = tf.load_case(SATELLITE)
     found = tf.size(case, "core.material")
@@ -96,6 +99,7 @@ def test_a_key_that_cannot_be_sized(thomsen, key, message):
     assert (run.returncode, message in run.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_two_windows_give_the_value_from_which_all_pass():
     case, key = tf.load_case(DATA / "commands/size-two-windows.toml"), "bottom_doubler.radius"
     case = case.with_values({"design.safety_factor": 1.02})  # or the dip only touches zero
@@ -106,6 +110,7 @@ def test_two_windows_give_the_value_from_which_all_pass():
     assert "size-not-monotonic" in [x.code for x in found.warnings]
 
 
+@pytest.mark.slow
 def test_the_size_for_a_table_passes_every_row(thomsen, write_case, tmp_path):
     rows = "insert,qty,Fz [N],Fx [N]\nA,2,1500,0\nA,2,-900,800\nB,3,2600,0\n"
     (tmp_path / "t.csv").write_text(rows)

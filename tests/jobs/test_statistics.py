@@ -58,6 +58,7 @@ def test_a_limit_state_that_cannot_be_reached_gives_no_probability():
         subset_simulation.subset_simulation(lambda u: 2 + np.tanh(u[0]), 2, 1000, seed=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", subset_coverage.PROBLEMS)
 def test_subset_simulation_is_unbiased_and_its_interval_covers_the_truth(name):
     problem = subset_coverage.PROBLEMS[name]
@@ -68,6 +69,7 @@ def test_subset_simulation_is_unbiased_and_its_interval_covers_the_truth(name):
     assert score.evaluations < 1.25 * 1000 * math.ceil(-math.log10(problem.exact) + 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("level", "fewest"), [(0.01, 299), (0.1, 29)])
 def test_the_tolerance_bound_covers_the_percentile(level, fewest):
     assert statistics.lower_bound(SortedSample.of(np.arange(1.0, fewest)), level) is None
@@ -83,6 +85,7 @@ def test_the_tolerance_bound_covers_the_percentile(level, fewest):
     assert 0.945 < covered < 0.98
 
 
+@pytest.mark.slow
 def test_the_intervals_cover_the_truth():
     law = stats.lognorm(0.3)
     truth = (law.mean(), law.std(), law.ppf(0.1), law.cdf(0.6))
@@ -148,6 +151,7 @@ def test_nomex_samples_against_the_odes():
     assert nomex_study.against_odes(5) < 1e-3
 
 
+@pytest.mark.slow
 def test_subset_simulation_and_form_agree_with_brute_force_near_one_in_ten_thousand():
     brute, rare = nomex_study.probabilities(2_000_000, 30_000)
     assert 0.7e-4 < brute.value < 1.4e-4

@@ -44,12 +44,14 @@ def test_an_envelope_of_load_cases_is_a_load(check):
     assert answer.margin[2] == pytest.approx(margin_under(POTTED, shear=700, axial=660), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_brackets_total_is_a_load_case():
     case = tf.load_case(ROOT / "examples/equipment-box.toml")
     answer = tf.check_loads(case, FILES / "total-bracket.csv")
     assert (answer.status, answer.margin) == ("fails", pytest.approx(-0.19, abs=0.01))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("last", ["Total,{}", ",{}", "// spare,{}", "# old one,{}"])
 def test_a_row_that_is_left_out_and_would_fail_leaves_no_pass(check, last):
     for each, status in ((400, "inconclusive"), (200, "passes")):
@@ -57,6 +59,7 @@ def test_a_row_that_is_left_out_and_would_fail_leaves_no_pass(check, last):
         assert (len(answer.margin), answer.status) == (2, status)
 
 
+@pytest.mark.slow
 def test_an_insert_of_a_whole_panel_may_be_called_max(check):
     tables = tf.load_case(FILES / "two-inserts.toml").given() | {"model": {"refinement": 0.5}}
     tables["inserts"][1]["name"] = "Max"
@@ -74,6 +77,7 @@ def test_factors_multiply_the_safety_factor(check):
     assert 1 + answer.margin[0] == pytest.approx(plain * 1.5 / (2 * 1.2 * 1.1), rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "cell", "meaning"),
     [
@@ -131,6 +135,7 @@ def test_load_cases_1_1_and_1_10_are_two():
     assert tf.check_loads(case, FILES / "load-case-1.10.csv").load_cases == ["1.1", "1.10"]
 
 
+@pytest.mark.slow
 def test_a_column_of_preloads_replaces_the_torque(check):
     tables = PAD_EYE.given()
     del tables["bolt"]["tightening_torque"]

@@ -43,6 +43,7 @@ def test_each_margin_has_its_own_factor(factor, status):
     assert tf.as_json(found)["ultimate"]["governing"].endswith("punch_through")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("values", "factor", "why"),
     [
@@ -64,6 +65,7 @@ def test_what_the_curve_cannot_show_is_no_pass(values, factor, why):
     assert why in " ".join(found.warnings)
 
 
+@pytest.mark.slow
 def test_an_ultimate_margin_must_cover_the_models_error():
     case = panel(**{"top_face.punch_strength": None, "core.rupture_shear_strain": 0.1})
     factor = tf.curve(case).ultimate_load / 1020
@@ -101,6 +103,7 @@ def test_the_command_fails_on_the_ultimate_margin_and_refuses_side_loads(thomsen
     assert "load.shear" in run.stderr
 
 
+@pytest.mark.slow
 def test_a_study_shares_its_ultimate_loads_among_ranks(tmp_path):
     study = '[study.vary]\n"top_face.punch_strength" = [30, 40, 50, 60, 900]\n'
     (tmp_path / "a.toml").write_text(f"{TEXT}[model]\nrefinement = 0.5\n{study}")
@@ -125,6 +128,7 @@ def test_a_study_that_can_have_no_ultimate_load_is_refused(key, named):
         tf.run_study(case)
 
 
+@pytest.mark.slow
 def test_the_report_gets_the_curve(tmp_path):
     found = tf.curve(panel(), unload=True)
     page = tf.write_report(found, tmp_path).read_text()
@@ -148,6 +152,7 @@ def test_the_yielded_zone_reaches_as_far_as_in_the_2d_model():
     assert reaches[0][0] == 10 < found.load[-1] / (2 * math.pi * 20.5) < reaches[0][1] < 30
 
 
+@pytest.mark.slow
 def test_view_writes_the_zone_growing(thomsen, tmp_path):
     (tmp_path / "a.toml").write_text(f"{TEXT}[model]\nstep_refinement = 0.25\n")
     shown = ("view", "a.toml", "--to", 2, "--show", "section")

@@ -78,6 +78,7 @@ def test_honeycomb_from_the_library(keys, G_ksi, shear_psi):
     assert (core.density, core.cell_size) == pytest.approx((48.06, 3.175), rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "entry", [x for x in library.entries().values() if x.use == "core"], ids=lambda x: x.name
 )

@@ -36,6 +36,7 @@ def test_with_no_in_plane_stiffness_it_converges_to_thomsen():
         assert found.sigma_z_top == pytest.approx(reference.sigma_z_top, abs=2e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", [TYPICAL, WIDE], ids=["typical", "wide"])
 def test_seeded_panels_against_the_2d_model(family):
     cases = [family.draw(seed) for seed in range(20)]
@@ -44,11 +45,13 @@ def test_seeded_panels_against_the_2d_model(family):
     assert shares.max() <= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["example1", "example2", "nomex", "potted1"])
 def test_the_rim_stress_and_the_faces_load_factor_are_the_2d_models(name):
     assert abs(errors_with_faces(reference_case(name))[2:]).max() < 0.08
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("depth", [9.0, 11.0, 14.0])
 def test_partial_potting(depth):
     full = reference_case("potted1")
@@ -101,6 +104,7 @@ RINGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("theory", "joint"),
     [("thomsen", "rigid"), ("extended", "rigid"), ("extended", "uniform-shear")],
@@ -132,6 +136,7 @@ def test_a_doubler_over_the_whole_panel_is_a_thicker_face():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("load", [{"axial": 1200}, {"shear": 1000}, {"torque": 2e4}])
 def test_a_top_doubler_reaches_a_potted_insert(load):
     doubler = {"thickness": 0.5, "E": 7e4, "nu": 0.33, "radius": 25, "strength": 300}

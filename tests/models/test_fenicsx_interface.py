@@ -78,6 +78,7 @@ def angle(harmonic, is_hoop):
     return math.pi / 2 if harmonic == "lateral" and is_hoop else 0.0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("harmonic", ONLY)
 @pytest.mark.parametrize("case", [THROUGH, reference_case("potted1-shear-flow")])
 def test_thomsens_functions_are_the_results_profiles(case, harmonic):
@@ -96,6 +97,7 @@ def test_thomsens_functions_are_the_results_profiles(case, harmonic):
     assert mean_c == pytest.approx(case.core.thickness / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("harmonic", ONLY)
 @pytest.mark.parametrize("case", [THROUGH, POTTED])
 def test_the_extended_functions_are_the_surfaces_displacements(case, harmonic):
@@ -109,6 +111,7 @@ def test_the_extended_functions_are_the_surfaces_displacements(case, harmonic):
         assert_close(values, expected, 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("harmonic", ONLY)
 @pytest.mark.parametrize("case", [THROUGH, POTTED])
 def test_the_2d_functions_are_the_results_displacements(case, harmonic):
@@ -124,6 +127,7 @@ def test_the_2d_functions_are_the_results_displacements(case, harmonic):
     assert integral(fields.properties["G"] * core) == pytest.approx(case.core.G * area)
 
 
+@pytest.mark.slow
 def test_on_a_support_ring_the_functions_differ_from_the_result_by_a_rigid_motion():
     result = tf.solve(THROUGH.with_values(RING))
     r, _, w = nodes_and_values(result.to_dolfinx().functions["w_bottom"])
@@ -151,6 +155,7 @@ PROBLEMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_plain_dolfinx_solves_the_weak_form_to_what_solve_gives(name):
     case, model, harmonic, values = PROBLEMS[name]
@@ -171,6 +176,7 @@ def test_plain_dolfinx_solves_the_weak_form_to_what_solve_gives(name):
         assert column == pytest.approx(reference, abs=1e-5 * largest + 1e-12)
 
 
+@pytest.mark.slow
 def test_a_rigid_inserts_motions_are_unknowns():
     case = THROUGH.with_values(SIDE_LOADS)
     result = tf.solve(case)
@@ -179,6 +185,7 @@ def test_a_rigid_inserts_motions_are_unknowns():
     assert motions == pytest.approx([result.sway, result.tilt], rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_spring_on_the_insert_works_in_parallel_with_the_panel():
     problem = tf.weak_form(THROUGH)
     spring = 3000 * problem.unknowns["insert_lift"] ** 2 / 2 * problem.ds(problem.surfaces["inner"])
@@ -186,6 +193,7 @@ def test_a_spring_on_the_insert_works_in_parallel_with_the_panel():
     assert deflection == pytest.approx(-1000 / (tf.solve(THROUGH).stiffness + 3000), rel=1e-6)
 
 
+@pytest.mark.slow
 def test_far_from_its_edge_a_panel_sinks_into_a_foundation_by_p_over_k():
     case = POTTED.with_values({"load.axial": 0.0, "load.pressure_bottom": 0.2, "panel.radius": 900})
     problem = tf.weak_form(case)
@@ -194,6 +202,7 @@ def test_far_from_its_edge_a_panel_sinks_into_a_foundation_by_p_over_k():
     assert sinking == pytest.approx(0.2 / 0.5, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_term_on_one_surface_of_the_2d_model_is_that_load():
     case = POTTED.with_values(COARSE)
     problem = tf.weak_form(case, "2d")
@@ -207,6 +216,7 @@ def test_a_term_on_one_surface_of_the_2d_model_is_that_load():
     )
 
 
+@pytest.mark.slow
 def test_a_nonlinear_term_has_no_bilinear_form_but_newtons_method_solves_it():
     problem = tf.weak_form(THROUGH)
     lift = problem.unknowns["insert_lift"]
@@ -226,6 +236,7 @@ def test_a_nonlinear_term_has_no_bilinear_form_but_newtons_method_solves_it():
     assert tf.solve(THROUGH).stiffness * w + 1e5 * w**3 == pytest.approx(-1000, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_term_that_is_not_an_energy_of_the_problem_is_refused():
     problem, other = tf.weak_form(THROUGH), tf.weak_form(THROUGH)
     w = problem.unknowns["w_top"]
@@ -239,6 +250,7 @@ def test_a_term_that_is_not_an_energy_of_the_problem_is_refused():
             problem.with_term(term)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "arguments", "message"),
     [
@@ -266,6 +278,7 @@ def run_example(name, folder):
         yield [line.split() for line in run.stdout.splitlines()]
 
 
+@pytest.mark.slow
 def test_the_foundation_script(tmp_path):
     result = tf.solve(THROUGH)
     force = THROUGH.load.axial
@@ -279,6 +292,7 @@ def test_the_foundation_script(tmp_path):
         assert carried[-1] == pytest.approx(force, rel=2e-3)  # a stiff one takes the whole load
 
 
+@pytest.mark.slow
 def test_the_energy_script_meets_clapeyrons_theorem(tmp_path):
     work = THROUGH.load.axial * tf.solve(THROUGH, "2d").deflection / 2
     for rows in run_example("strain_energy.py", tmp_path):
@@ -288,6 +302,7 @@ def test_the_energy_script_meets_clapeyrons_theorem(tmp_path):
         assert (tmp_path / "displacement.bp").exists()
 
 
+@pytest.mark.slow
 def test_the_code_in_the_guide_runs(tmp_path):
     guide = (ROOT / "docs/how-to/fenicsx.md").read_text(encoding="utf-8")
     code = "\n".join(re.findall(r"```python\n(.*?)```", guide, flags=re.DOTALL))
@@ -298,6 +313,7 @@ def test_the_code_in_the_guide_runs(tmp_path):
     assert tf.solve(THROUGH).deflection < float(deflection) < 0
 
 
+@pytest.mark.slow
 def test_two_ranks_give_the_same():
     chosen = "functions or thomsen-rigid-lateral or uniform-shear or 2d-rigid-heated or one_surface"
     run = spawn("-m", "pytest", __file__, "-x", "-k", chosen, "-p", "no:cacheprovider", ranks=2)

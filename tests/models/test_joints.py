@@ -31,6 +31,7 @@ def motions(result):
     return [getattr(result, x) for x in MOTIONS]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REFERENCE)
 def test_side_loads_agree_between_the_models_and_are_reciprocal(name):
     case = joint(name).with_values(SIDE_LOADS | {"model.refinement": 0.6})
@@ -49,6 +50,7 @@ def test_under_side_loads_a_bolt_is_a_rigid_pin():
     assert motions(tf.solve(bolted))[1:] == pytest.approx(motions(tf.solve(rigid))[1:], rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("face", ["top", "bottom"])
 @pytest.mark.parametrize("insert", [{}, {"joint": "bolted"}])
 def test_thomsens_theory_takes_a_ring_and_washers(face, insert):
@@ -170,12 +172,14 @@ def test_impossible_hardware(name, values, message):
         tf.solve(joint(name).with_values(values))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", JOBS)
 def test_each_start_passes(thomsen, job):
     assert thomsen("init", "--job", job).returncode == 0
     assert thomsen("check", "panel.toml").returncode == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["boat-backing-plate", "satellite-cold", "satellite-pull-out"])
 def test_the_examples_pass(name):
     assert tf.check(tf.load_case(ROOT / f"examples/{name}.toml")).status == "passes"

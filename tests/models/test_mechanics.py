@@ -120,6 +120,7 @@ def test_surface_stresses_follow_from_the_resultants(model):
     assert s.N_tt_top == pytest.approx(trapezoid(result.field("sigma_tt", 40.0, z), z), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_stresses_at_singular_corners_do_not_grow_with_the_mesh():
     coarse, fine = (solve("potted1", "2d", model__refinement=x) for x in (1, 2))
     corner = ("sigma_zz", 6.99999, 1.19999)

@@ -9,6 +9,7 @@ from thomsen_fenicsx.verification.references import case_file, reference_case, r
 PANEL, FLANGED = ROOT / "meshes/panel.geo", ROOT / "meshes/flanged.geo"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["example2-rigid-clamped", "nomex", "potted1"])
 def test_the_parametric_file_takes_the_cases_dimensions(thomsen, name):
     answer, known = (
@@ -32,6 +33,7 @@ def test_a_second_order_quadrangle_msh_file(tmp_path):
         tf.solve(reference_case("potted2"), "2d", mesh=tmp_path / "own.msh")
 
 
+@pytest.mark.slow
 def test_a_flanged_insert_is_softer_than_a_solid_one_unless_it_is_made_of_potting():
     case = tf.load_case(ROOT / "meshes/flanged.toml")
     assert (
@@ -45,6 +47,7 @@ def test_a_flanged_insert_is_softer_than_a_solid_one_unless_it_is_made_of_pottin
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

@@ -85,6 +85,7 @@ def test_circles_are_cut_where_a_circle_or_an_edge_crosses_them(case):
     assert starts == pytest.approx([40 + 6j, 38 + 12j, 22 + 0j, 38 + 0j], abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("offset", [0.0, 3e-7, -3e-7, 1e-6, -1e-6])
 def test_a_potting_may_cross_a_round_edge_where_its_own_circle_starts(offset):
     """OpenCASCADE moves a crossing that is very near to the angle 0 onto that angle."""

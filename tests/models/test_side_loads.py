@@ -36,6 +36,7 @@ def compliances(case, model):
     return np.linalg.inv(tf.stiffness(case, model).matrix)[[0, 4, 4, 5, 2], [0, 0, 4, 5, 2]]
 
 
+@pytest.mark.slow
 @every_model
 @pytest.mark.parametrize("name", ["example2-antiplane", "potted1"])
 def test_the_stiffness_is_symmetric_and_positive_definite(name, model):
@@ -78,6 +79,7 @@ def test_thomsen_is_the_solid_with_no_in_plane_core(edge):
     assert compliances(case, "1d") == pytest.approx(compliances(case, "2d"), rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["potted1", "potted2"])
 def test_a_potted_insert_against_the_2d_model(name):
     case = reference_case(name, "extended")
@@ -125,6 +127,7 @@ def test_side_loads_leave_the_axial_answer_alone_and_are_in_the_json(thomsen, tm
     assert (run.returncode, 'load.moment: the "uniform-shear" joint' in run.stderr) == (2, True)
 
 
+@pytest.mark.slow
 def test_the_worst_angle_against_a_plain_sweep():
     case = reference_case("example1-rigid-clamped").with_values(COMBINED | STRENGTHS)
     found = tf.check(case)

@@ -48,6 +48,7 @@ POTTED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "tables",
     [whole_panels.without_directions(0), BARE | POTTED, BARE],
@@ -144,6 +145,7 @@ SMALL = {
 }
 
 
+@pytest.mark.slow
 def test_turning_the_whole_case_by_a_right_angle_changes_nothing():
     case = tf.Case(**SMALL)
     own, other = (tf.check(x) for x in (case, panel_mixes.turned(case)))
@@ -173,6 +175,7 @@ if everyone := world().gather(answers):
 """
 
 
+@pytest.mark.slow
 def test_two_and_three_ranks_agree_with_one():
     exec(ANSWERS, serial := {})
     for ranks in (2, 3):
@@ -181,6 +184,7 @@ def test_two_and_three_ranks_agree_with_one():
         assert run.json == [pytest.approx(serial["answers"], rel=1e-6)] * ranks
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [9, 93, 105, 190])
 def test_pottings_that_touch_overlap_and_cross_edges_are_meshed_whole(seed):
     assert panel_mixes.meshing_faults(panel_mixes.draw(seed)) == []

@@ -42,6 +42,7 @@ def codes(found):
     return {x.code for x in found.warnings}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["1d", "2d"])
 @pytest.mark.parametrize("name", REFERENCES)
 def test_the_reference_curves_are_met(name, model):
@@ -64,6 +65,7 @@ def test_halving_the_steps_moves_a_curve_by_under_half_a_percent(name):
     assert abs(gap(usual, halved)) < 0.005
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["1d", "2d"])
 @pytest.mark.parametrize(
     ("name", "values"),
@@ -192,6 +194,7 @@ def test_a_brittle_part_ruptures_where_check_says(values, mode, event):
     assert "past-ultimate" in codes(found)
 
 
+@pytest.mark.slow
 def test_by_default_the_curve_ends_at_the_first_rupture():
     case = panel("foam-partial-potting", **{"core.rupture_shear_strain": "30 %"})
     found, solid = tf.curve(case), tf.curve(case.with_values({"model.refinement": 0.5}), model="2d")
@@ -265,6 +268,7 @@ def test_a_solve_that_cannot_go_on_returns_the_curve_so_far(monkeypatch):
     assert "curve-stopped" in codes(found)
 
 
+@pytest.mark.slow
 def test_a_preload_that_crushes_the_sleeve_gives_no_curve():
     case = joint("preloaded-spool", **{"load.preload": 1e7, "insert.strength": 50, "potting.E": 1})
     found = tf.curve(case.with_values(QUICK_2D), unload=True)
@@ -279,6 +283,7 @@ def test_side_loads_are_refused_by_name(name):
         tf.curve(panel(**{f"load.{name}": 1}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [5, 8, 10])
 def test_real_joints_agree_with_the_2d_model(seed):
     case = draw(seed).with_values({"model.refinement": 0.35, "model.step_refinement": 0.5})
@@ -287,6 +292,7 @@ def test_real_joints_agree_with_the_2d_model(seed):
     assert abs(gap(ours, solid)) < 0.05
 
 
+@pytest.mark.slow
 def test_two_ranks_agree_and_a_curve_can_be_pickled():
     serial = pickle.loads(pickle.dumps(tf.curve(panel(), 2)))
     run = spawn_thomsen(

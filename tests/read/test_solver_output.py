@@ -276,6 +276,7 @@ def test_mode_shapes_beside_static_forces_are_left_out(read):
     assert "mode shapes, whose scale is arbitrary: tables of subcase 2" in table.account.warnings[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("theory", ["thomsen", "extended"])
 def test_a_file_in_pieces_keeps_each_elements_worst_row(tmp_path, monkeypatch, theory):
     values = np.random.default_rng(2).normal(size=(12, 9, 6)) * [300, 300, 500, 2e3, 2e3, 2e3]
@@ -297,6 +298,7 @@ def test_a_file_in_pieces_keeps_each_elements_worst_row(tmp_path, monkeypatch, t
     assert "All 108 rows were checked" in " ".join(sifted.warnings)
 
 
+@pytest.mark.slow
 def test_from_a_nastran_file_to_a_list_of_sizes(thomsen, tmp_path):
     case_file, file = (ROOT / "examples" / x for x in ("satellite-panel.toml", "satellite-box.f06"))
     flags = ("--loads", file, "--axis", "x", "--units", "mm-N-MPa", "--vary", "potting.radius")

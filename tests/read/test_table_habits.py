@@ -159,6 +159,7 @@ def content(seed):
     return data.getvalue()
 
 
+@pytest.mark.slow
 def test_no_mix_of_habits_is_silently_misread(tmp_path):
     """Reading it differently, even with a warning, would be allowed; but none is."""
     refused = []

@@ -89,6 +89,7 @@ def test_a_merged_radius_fails(thomsen):
     assert (run.returncode, run.json["margin"]) == (1, pytest.approx(-0.253, abs=5e-3))
 
 
+@pytest.mark.slow
 def test_the_axis_is_always_shown(thomsen, tmp_path):
     command = ("check", PANEL, "--loads", TABLES / "x-is-axial.csv")
     assert "z axis points out through the top face (the default" in " ".join(
@@ -100,6 +101,7 @@ def test_the_axis_is_always_shown(thomsen, tmp_path):
     assert "x axis points out" in (tmp_path / "o/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_what_is_left_out_is_named_everywhere(thomsen, tmp_path):
     command = ("check", SATELLITE, "--loads", TABLES / "totals-row.csv")
     (left,) = thomsen(*command, "--json").json["table"]["left_out"]
@@ -151,6 +153,7 @@ TURNS = {
 TURNS |= {f"-{x}": Rotation.from_rotvec([np.pi, 0, 0]) * turn for x, turn in TURNS.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("axis", TURNS)
 def test_turning_the_axes_changes_no_margin(tmp_path, axis):
     case, random = tf.load_case(SATELLITE), np.random.default_rng(5)

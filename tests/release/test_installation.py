@@ -18,6 +18,7 @@ def solve_with(cache):
     return "Compiling" in run.stderr
 
 
+@pytest.mark.slow
 def test_two_first_runs_at_once_then_a_damaged_cache(tmp_path):
     with ThreadPoolExecutor() as pool:
         assert any(list(pool.map(solve_with, [tmp_path] * 2)))
@@ -28,6 +29,7 @@ def test_two_first_runs_at_once_then_a_damaged_cache(tmp_path):
     assert not solve_with(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()
     assert solve_with(tmp_path / "file/cache")
@@ -40,6 +42,7 @@ def test_a_missing_compiler_is_named_with_its_cure(tmp_path):
     assert "Traceback" not in run.stderr
 
 
+@pytest.mark.slow
 def test_doctor_tries_each_part_and_names_the_cure(tmp_path):
     (tmp_path / "gmsh.py").write_text(
         "raise OSError('libGLU.so.1: cannot open shared object file')"

@@ -10,6 +10,7 @@ CASE, LOADS = DATA / "release-1.0/foam.toml", DATA / "release-1.0/loads.csv"
 FUNCTIONS = [name for name in tf.__all__ if inspect.isfunction(getattr(tf, name))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "call"),
     [

@@ -50,12 +50,14 @@ def test_every_command_keeps_its_flags():
         assert set(flags) <= {flag for option in commands[name].params for flag in option.opts}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", ["round_panel", "whole_panel", "curve"])
 def test_a_program_keeps_its_answers(part):
     answers = runpy.run_path(OLD / "program.py")[part]()
     assert_holds(answers, json.loads((OLD / "program.json").read_text())[part], part)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COMMANDS)
 def test_json_keeps_its_keys_and_values(thomsen, old_folder, name):
     run = thomsen(*COMMANDS[name], "--json")

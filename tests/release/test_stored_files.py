@@ -47,6 +47,7 @@ def assert_holds(new, old, where, values=True):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", COMMANDS)
 def test_json_keeps_its_keys_and_values(thomsen, old_folder, name):
     command, *flags = COMMANDS[name]

@@ -27,6 +27,7 @@ def test_an_input_is_never_replaced(thomsen, write_case, tmp_path, name):
     assert table.read_text() == LOADS
 
 
+@pytest.mark.slow
 def test_two_commands_at_once_and_then_a_changed_case(thomsen, write_case, tmp_path):
     (tmp_path / "loads.csv").write_text(LOADS)
     file, out = write_case(), tmp_path / "o"
@@ -47,6 +48,7 @@ def test_two_commands_at_once_and_then_a_changed_case(thomsen, write_case, tmp_p
     assert "superseded" in run.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", [("--json",), ()])
 def test_a_full_standard_output_is_no_bug(write_case, flags):
     command = python_command("-m", "thomsen_fenicsx", "check", write_case(), *flags)
@@ -69,6 +71,7 @@ print([tf.solve(case, "2d").deflection for case in cases])
 """
 
 
+@pytest.mark.slow
 def test_threads_get_the_serial_answers():
     run = spawn("-c", _THREADS)
     together, serial = map(json.loads, run.stdout.splitlines())

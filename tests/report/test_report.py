@@ -35,6 +35,7 @@ class Page(HTMLParser):
         self.text += data.replace("\u00a0", " ")
 
 
+@pytest.mark.slow
 def test_the_report_is_whole_and_keeps_text_as_text(thomsen, write_case, tmp_path):
     case = write_case(
         ("Through insert in an aluminium honeycomb panel", HOSTILE),
@@ -100,6 +101,7 @@ def test_a_failed_write_leaves_earlier_results_whole(tmp_path, mishap, raised):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.csv": "old"}
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_during_the_vtu_file_is_a_clear_error(tmp_path):
     (tmp_path / "panel.vtu").write_text("old")
     code = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (700_000,) * 2)"
@@ -131,6 +133,7 @@ main.main()
     assert (run.returncode, run.stdout, run.stderr) == (130, "", "")
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_quietly_and_changes_nothing(tmp_path):
     (tmp_path / "profiles.csv").write_text("old")
     command = python_command(

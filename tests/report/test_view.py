@@ -61,6 +61,7 @@ def test_the_colours_on_screen_are_the_field():
     built.plotter.close()
 
 
+@pytest.mark.slow
 def test_a_screenshot_with_no_display_tells_the_parts_apart(tmp_path):
     run = spawn_thomsen(
         "view",
@@ -102,6 +103,7 @@ def test_the_vtu_files_hold_the_panel(tmp_path, model):
     )
 
 
+@pytest.mark.slow
 def test_the_panel_is_the_right_way_out_for_any_vtk(tmp_path):
     """VTK 9.4 and 9.7 give a wedge opposite volumes. A tetrahedron's is its triple product."""
     case = reference_case("potted1").with_values({"potting.depth": 15.0})
@@ -129,11 +131,13 @@ def test_a_notebook_is_handed_the_picture(monkeypatch):
     assert share_of(shown[0], PART_COLOURS["core"]) > 0.1
 
 
+@pytest.mark.slow
 def test_without_a_display_the_message_names_the_screenshot():
     run = spawn_thomsen("view", case_file("nomex"), DISPLAY="")
     assert (run.returncode, run.stderr.count("\n"), "--screenshot" in run.stderr) == (3, 1, True)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     not (shutil.which("Xvfb") and shutil.which("xdotool")), reason="needs xvfb and xdotool"
 )
@@ -178,6 +182,7 @@ def test_the_window_turns_under_the_mouse_and_closes():
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_solve_needs_neither_opengl_nor_gmsh(tmp_path):
     for module in ("vtkmodules", "gmsh"):
         (tmp_path / f"{module}.py").write_text(

@@ -5,6 +5,7 @@ from tests.mpi_answers import answers
 from thomsen_fenicsx.verification.references import case_file
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ranks", [2, 3])
 def test_every_rank_gets_the_serial_answer(ranks):
     serial = answers()
@@ -13,6 +14,7 @@ def test_every_rank_gets_the_serial_answer(ranks):
     assert run.json == [pytest.approx(serial, rel=1e-6)] * ranks
 
 
+@pytest.mark.slow
 def test_the_side_load_tests_pass_on_two_ranks():
     chosen = "symmetric or balance_all_six or turning or potted_insert_against"
     run = spawn(
@@ -28,6 +30,7 @@ def test_the_side_load_tests_pass_on_two_ranks():
     assert (run.returncode, run.stdout.count(" passed")) == (0, 2), run.stdout
 
 
+@pytest.mark.slow
 def test_the_mesh_is_really_shared_out():
     code = """
 import thomsen_fenicsx as tf
@@ -45,6 +48,7 @@ print(*(tf.solve(reference_case("example1"), model).model for model in ("1d", "2
     assert (run.returncode, run.stdout.count("2d")) == (0, 2), run.stderr
 
 
+@pytest.mark.slow
 def test_only_rank_zero_speaks_and_writes(tmp_path):
     run = spawn_thomsen("solve", case_file("example2"), "--json", "--out", tmp_path, ranks=2)
     assert run.json["deflection"] == pytest.approx(-1.3620027, rel=1e-5)
@@ -52,6 +56,7 @@ def test_only_rank_zero_speaks_and_writes(tmp_path):
     assert (tmp_path / "report.html").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments", [("missing.toml",), (case_file("example1"), "--mesh", "missing.geo")]
 )

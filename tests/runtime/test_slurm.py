@@ -18,6 +18,7 @@ def test_tasks_that_mpi_cannot_join_write_nothing(tmp_path, task):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "variables",
     [BATCH, STEP | {"SLURM_STEP_NUM_TASKS": 1}, STEP | {"SLURM_PTY_PORT": 1}, STEP | {"ranks": 2}],

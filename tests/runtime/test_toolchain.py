@@ -94,6 +94,7 @@ def solve_and_evaluate(folder, processor="sse2", **variables):
     return [line for line in run.stderr.splitlines() if "Compiling" in line]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="needs x86-64")
 def test_a_real_cache_moved_to_other_machines(tmp_path):
     write_program(tmp_path / "compiler", 'exec cc "$@"')
@@ -105,6 +106,7 @@ def test_a_real_cache_moved_to_other_machines(tmp_path):
     assert solve_and_evaluate(tmp_path, **variables) == []
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("clang"), reason="needs clang")
 def test_a_gcc_that_is_clang(tmp_path):
     strict = "-Werror=ignored-optimization-argument"

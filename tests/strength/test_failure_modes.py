@@ -153,6 +153,7 @@ def test_a_case_with_no_strengths_never_passes(thomsen):
     assert (run.returncode, "not checked" in run.stderr) == (2, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["example2-antiplane", "potted1"])
 @pytest.mark.parametrize(
     ("model", "tolerance"), [("thomsen", 0.002), ("extended", 0.02), ("2d", 0.02)]

@@ -27,6 +27,7 @@ def screened_stress(check, mode):
     return float(re.search(rf"{mode} may fail first: .*? about ([\d.]+) MPa", check.verdict)[1])
 
 
+@pytest.mark.slow
 def test_bearing_is_screened_and_the_remedy_settles_it():
     case = case_of("bearing")
     check = tf.check(case)
@@ -83,6 +84,7 @@ def test_no_mesh_turns_a_failure_into_a_pass(refinement, degree):
     assert not tf.check(case.with_values(settings)).passes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "code"),
     [("plate-preload-pull", "plate-may-lift"), ("layup-preload-pull", "layup-averaged")],
@@ -100,6 +102,7 @@ def test_a_doubt_covers_the_preload_whatever_else_acts(name, code, tmp_path):
     assert code not in codes(tf.check(case.with_values({"load.preload": 2000})))
 
 
+@pytest.mark.slow
 def test_strict_makes_an_inconclusive_verdict_exit_1(thomsen):
     for name, loose, strict in (("bearing", 0, 1), ("potted", 0, 0), ("long-window", 1, 1)):
         command = "check", FILES / f"{name}.toml"
@@ -113,6 +116,7 @@ def test_strict_makes_an_inconclusive_verdict_exit_1(thomsen):
     assert thomsen(*size, "--strict").returncode == 1
 
 
+@pytest.mark.slow
 def test_a_bracket_is_judged_by_the_worse_of_its_feet(thomsen):
     run = thomsen("check", FILES / "winch.toml", "--json")
     answer, pinned = run.json, run.json["pinned"]
@@ -131,6 +135,7 @@ def two_feet(**bracket):
     return tf.Case(**tables | {"brackets": [place | bracket]})
 
 
+@pytest.mark.slow
 def test_feet_that_are_named_are_the_only_ones():
     unsaid = tf.check(two_feet(Fx=200, Fz=100))
     for feet, expected in (("rigid", unsaid), ("pinned", unsaid.pinned)):
@@ -148,6 +153,7 @@ def test_feet_in_a_line_cannot_hold_a_moment_about_it_by_forces():
     assert [x.load[3] for x in check.pinned.inserts.values()] == pytest.approx([-1200, -1200])
 
 
+@pytest.mark.slow
 def test_a_strut_past_its_euler_load_does_not_pass():
     check = tf.check(case_of("strut", COARSE))
     (warning,) = (x for x in check.warnings if x.code == "panel-may-buckle")
@@ -203,6 +209,7 @@ def test_a_choice_that_raises_the_margin_is_named(values, code):
     assert code in [x.code for x in tf.check(case.with_values(values)).warnings]
 
 
+@pytest.mark.slow
 def test_a_recommended_size_holds_in_a_check():
     case = case_of("bearing", {})
     thickness = tf.size(case, "top_face.thickness").recommended

@@ -14,6 +14,7 @@ def factors(case, model=None):
     return {name: x.load_factor for name, x in tf.check(case, model).modes.items()}
 
 
+@pytest.mark.slow
 def test_only_the_other_loads_grow_and_are_factored():
     case = joint("backing-plate", design__safety_factor=2, load__shear=700)
     found = tf.check(case)
@@ -39,6 +40,7 @@ def test_the_largest_preloads_leave_no_margin():
     assert [tf.check(x).margin for x in (loaded, alone)] == pytest.approx([0, 0], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_if_they_alone_break_it_the_verdict_says_so(thomsen, tmp_path):
     text = (DATA / "joints/bare-bolt.toml").read_text().replace("preload = 300", "preload = 900")
     (tmp_path / "c.toml").write_text(text.replace("-400.0", "1e-3"))
@@ -54,6 +56,7 @@ def test_if_they_alone_break_it_the_verdict_says_so(thomsen, tmp_path):
     assert "fixed-loads-fail" in [x.code for x in swept.warnings]
 
 
+@pytest.mark.slow
 def test_a_table_a_study_and_a_sizing_agree_with_check(tmp_path):
     case = joint("backing-plate", design__safety_factor=1.5)
     rows = [(2000, 0, 3000), (-1200, 500, 3000), (0, 0, 3000), (900, 0, 7000), (900, 0, 0)]
@@ -71,6 +74,7 @@ def test_a_table_a_study_and_a_sizing_agree_with_check(tmp_path):
     assert margins[0] < 0 <= margins[1]
 
 
+@pytest.mark.slow
 def test_punch_through_and_bearing_by_hand():
     strengths = {"top_face__punch_strength": 80, "top_face__bearing_strength": 200}
     found = factors(joint("backing-plate", load__shear=1000, load__moment=8500, **strengths))
@@ -126,6 +130,7 @@ def test_a_sleeve_and_the_faces_bond_in_flatwise_tension(model):
     assert [found[f"{x}_bond"] for x in ("top", "bottom")] == pytest.approx([1.5, 1.5], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_what_thomsens_theory_cannot_check_is_left_to_the_other(thomsen, write_case):
     bond = 'bond_shear_strength = "0.5 MPa"\nbond_tensile_strength = "0.5 MPa"\njoint = "rigid"'
     file = write_case(('joint = "rigid"', bond))

@@ -125,6 +125,7 @@ def test_thomsens_theory_alone_never_passes_a_preload():
     assert found.verdict.startswith("FAILS under the fixed loads alone")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "values", "code"),
     [

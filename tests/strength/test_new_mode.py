@@ -62,6 +62,7 @@ def test_it_reaches_a_check_a_table_and_a_batch(theory, tmp_path):
     assert batch["load_factor"] == pytest.approx(factor, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("with_creep")
 def test_it_reaches_a_whole_panel():
     assert tf.check(tf.Case(**WHOLE)).governing == "core_creep"

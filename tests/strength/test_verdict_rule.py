@@ -54,6 +54,7 @@ def with_every_strength(seed):
     return tables
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_taking_away_a_strength_never_turns_a_failure_into_a_pass(seed):
     tables = with_every_strength(seed)
@@ -74,6 +75,7 @@ def test_taking_away_a_strength_never_turns_a_failure_into_a_pass(seed):
             break
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_larger_loads_and_a_tiny_extra_one_never_improve_the_verdict(seed):
     case = mixed(seed)
@@ -92,6 +94,7 @@ def test_larger_loads_and_a_tiny_extra_one_never_improve_the_verdict(seed):
 NAMES = ["total", "Max", "sum", "Envelope", "mean", "// old", "step 3", "1.10", "", "min", "# a"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_renaming_or_adding_a_row_never_turns_a_failure_into_a_pass(seed, tmp_path):
     random, case = np.random.default_rng([seed, 22]), ordinary_joints.draw(seed)
@@ -112,5 +115,6 @@ def test_renaming_or_adding_a_row_never_turns_a_failure_into_a_pass(seed, tmp_pa
             assert rank(header, "abc", f"{name},{random.uniform(0, limit)}\n") == RANK["fails"]
 
 
+@pytest.mark.slow
 def test_ordinary_joints_pass_outright():
     assert sum(tf.check(ordinary_joints.draw(seed)).passes for seed in range(20)) >= 18

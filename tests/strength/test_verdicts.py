@@ -40,6 +40,7 @@ def test_thomsens_false_pass_exits_1_and_keeps_its_keys(thomsen, example2, table
     assert "thomsen-unconfirmed" in set(alone.json["warning_codes"]) - {*run.json["warning_codes"]}
 
 
+@pytest.mark.slow
 def test_sizing_recommends_what_passes_by_both_theories(example2):
     case, key = tf.load_case(example2), "core.shear_strength"
     found, known = tf.size(case, key, 0.3, 1), reference_values()["example2"]
@@ -61,6 +62,7 @@ def test_an_unchecked_normal_stress_that_is_the_larger_is_no_plain_pass():
     assert re.match("INCONCLUSIVE.*Not checked: core_crushing, core_tension", found.verdict)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("theory", "model", "parts"),
     [("extended", "1d", 50), ("thomsen", "1d", 50), ("extended", "2d", 1000)],
@@ -86,6 +88,7 @@ def test_honeycomb_wrinkles_as_a_plate_on_springs():
     assert ratio == pytest.approx(min(on_foam, 0.816 * on_springs) / (0.33 * on_springs), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_warning_reaches_every_reader_alike(thomsen, write_case, tmp_path):
     file = write_case(('"1 kN"', '"60 kN"'))
     (tmp_path / "loads.csv").write_text("Fz [kN]\n60\n")
@@ -138,6 +141,7 @@ print(json.dumps([tf.check(tf.load_case(file)).margin for file in sys.argv[1:]])
 """
 
 
+@pytest.mark.slow
 def test_a_mode_that_is_never_loaded_does_not_take_all_memory():
     files = [DATA / f"commands/runaway-{name}.toml" for name in ("patch", "boat-deck")]
     run = spawn("-c", _IN_LITTLE_MEMORY, *files)
@@ -146,6 +150,7 @@ def test_a_mode_that_is_never_loaded_does_not_take_all_memory():
 
 # In 184 round-off defeats the kernel on the fine mesh; 878 has short windows on thin potting.
 # In 355 heat nearly breaks a bond, so it matters that only windows flush with it count.
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(20), 184, 355, 878])
 def test_check_a_table_and_evaluate_agree_on_any_mix(seed, tmp_path):
     gaps = mixes.gaps(seed, tmp_path)

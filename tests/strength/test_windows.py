@@ -56,6 +56,7 @@ def test_a_users_mesh_of_the_plain_section_has_the_models_own_margins():
     assert drawn == pytest.approx(own, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("load", [{}, {"load.shear": 800}])
 def test_potting_in_a_spools_waist_against_brute_force(load):
     case = tf.load_case(ROOT / "meshes/flanged.toml").with_values(STRENGTHS | load)

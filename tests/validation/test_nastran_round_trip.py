@@ -37,6 +37,7 @@ def card_for(spring, has_cid):
     )
 
 
+@pytest.mark.slow
 @needs_mystran
 @pytest.mark.parametrize("has_cid", [True, False], ids=["CID", "no CID"])
 @pytest.mark.parametrize("end", "ab")

@@ -17,6 +17,7 @@ from validation.calculix_panel import shear_circles
 REFERENCES = json.loads((DATA / "panels/values.json").read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REFERENCES)
 def test_the_reference_panels(name):
     case = tf.load_case(DATA / f"panels/{name}.toml")
@@ -32,6 +33,7 @@ def test_the_reference_panels(name):
     assert shears == pytest.approx([x["shear_near"] for x in REFERENCES[name].values()], rel=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not calculix.is_installed(), reason="needs calculix-ccx")
 def test_a_laminate_off_its_axes_against_calculix(tmp_path):
     tables = whole_panels.BESIDE_CALCULIX["a laminate, off its axes"]

@@ -8,6 +8,7 @@ from PIL import Image
 from thomsen_fenicsx.verification import checks, paper
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", checks.reference_values())
 def test_every_reference_value_is_met(name):
     found = list(checks.checks(name))

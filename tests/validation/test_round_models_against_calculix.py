@@ -27,6 +27,7 @@ def test_2d_pressures_against_calculix(name, tmp_path):
     assert result.deflection == pytest.approx(expected, rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", LIMITS)
 @pytest.mark.parametrize("name", REFERENCE)
 def test_joints_against_calculix(name, model):

@@ -22,6 +22,7 @@ def test_the_odes_reproduce_the_closed_form(name):
     assert exact.core_shear_peak == pytest.approx(known["core_shear_peak"], rel=1e-6)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.integers(0, 2**32))
 @example(114)  # round-off spoils the factors outright
@@ -32,6 +33,7 @@ def test_real_panels(seed):
     assert past_limits(WIDE.draw(seed)) == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("load", SPREAD_LOADS)
 @pytest.mark.parametrize("name", ["example2", "example2-rigid-clamped", "potted2"])
 def test_each_pressure_and_traction(name, load):

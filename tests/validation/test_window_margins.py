@@ -15,6 +15,7 @@ REFERENCE = json.loads((DATA / "margins/values.json").read_text())
 LIMITS = {"2d": (0.04, 0.08), "1d": (0.08, 0.15)}  # for the core, and for the potting
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", LIMITS)
 @pytest.mark.parametrize("name", REFERENCE)
 def test_against_calculix_and_a_finer_mesh(name, model):
