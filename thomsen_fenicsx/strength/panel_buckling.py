@@ -36,7 +36,7 @@ class _RitzShapes:
         """Fit the trial deflections to the panel's outline, its aspect ratio and its supports."""
         outline = case.layout.outline
         box = outline.bounds
-        self._disc_radius = outline.radius  # a rectangle has none
+        self._disc_radius = outline.radius or 0.0  # a rectangle has none
         # For each edge, the power of the distance from it that multiplies every shape.
         self._edge_powers = [_FIXED_DERIVATIVES[edge.condition] for edge in case.supports.edges]
         self._centre = complex(box.x_min + box.x_max, box.y_min + box.y_max) / 2
