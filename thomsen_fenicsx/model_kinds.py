@@ -28,8 +28,10 @@ class ModelKind:
         title: What a table or a legend calls it.
         option: The value of `model=` or --model that leads to it.
         theory: The value of the key model.theory that it follows, or None if it ignores that key.
-        solves_whole_panels: It takes any layout of inserts, and the true directions of plies and
-            honeycomb. The other models take one insert in a round panel, and average directions.
+        solves_whole_panels: It takes any layout of inserts. The other models take one insert in a
+            round panel.
+        has_true_directions: It keeps each ply's angle, and a honeycomb's L and W directions. The
+            other models average them.
         has_solid_layers: Every layer is an elastic solid. So the core, the potting and the insert
             have in-plane stress, bonds can be checked, and stresses are singular at corners, where
             they are averaged over windows.
@@ -45,6 +47,7 @@ class ModelKind:
     option: str
     theory: str | None
     solves_whole_panels: bool = False
+    has_true_directions: bool = False
     has_solid_layers: bool = True
     has_degree: bool = False
     takes_mesh_file: bool = False
@@ -97,6 +100,7 @@ PANEL = ModelKind(
     option=ONE_D,
     theory="extended",
     solves_whole_panels=True,
+    has_true_directions=True,
     has_degree=True,
     shortest_window=EXTENDED.shortest_window,
 )

@@ -12,6 +12,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray, Number
 from thomsen_fenicsx.material.elastic import PlateStiffness
 from thomsen_fenicsx.material.layup import Lamina, read_layup, require_same_names
 
@@ -111,6 +112,13 @@ def rotated(ply: PlyLike, degrees: float) -> Matrix:
         [U4 - cos_4, U1 - cos_2 + cos_4, sin_2 - sin_4],
         [sin_2 + sin_4, sin_2 - sin_4, (U1 - U4) / 2 - cos_4],
     ]
+
+
+def stress_rotation(degrees: Number) -> FloatArray:
+    """Give [..., 3, 3]: from the stresses xx, yy and xy to those in axes that are turned so far."""
+    c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    rows = [[c * c, s * s, 2 * s * c], [s * s, c * c, -2 * s * c], [-s * c, s * c, c * c - s * s]]
+    return np.moveaxis(np.array(rows), (0, 1), (-2, -1))
 
 
 def _interface_depths(plies: Sequence[PlyLike]) -> list[float]:

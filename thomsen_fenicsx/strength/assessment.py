@@ -125,7 +125,7 @@ class Assessment(Margins):
         rows = self.rows
         yield from rows.concerns()
         doubts = Doubts(rows, self.margin)
-        if not rows.kind.solves_whole_panels:
+        if not rows.kind.has_true_directions:
             yield doubts.averaged_layups()
         # Do preload and heat alone break the joint? In a row with no other loads, which is not
         # factored, the load factor is on them.

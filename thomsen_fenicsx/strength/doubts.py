@@ -209,7 +209,7 @@ class Doubts:
         all directions, a ply's threshold is lowered to cover that error too.
         """
         threshold: Number = 1.0
-        if screen.mode.is_of_plies and not self._rows.kind.solves_whole_panels:
+        if screen.mode.is_of_plies and not self._rows.kind.has_true_directions:
             ply_stress_error = LayupDoubt.for_joint(self._joint).own  # as a share
             threshold = 1 / (1 + ply_stress_error)
         # [row]: the share of the cautious strength that is used, or 0 if it is below the threshold.

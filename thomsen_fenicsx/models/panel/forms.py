@@ -16,9 +16,9 @@ from ufl.core.expr import Expr
 
 from thomsen_fenicsx.fem import meshes
 from thomsen_fenicsx.fem.compiling import Forms, compile_functional
-from thomsen_fenicsx.models.panel.plan.solids import XZ, YZ, Solid
 from thomsen_fenicsx.runtime.parallel import Comm, identity
 from thomsen_fenicsx.section.rings import SHEETS
+from thomsen_fenicsx.section.solids import XZ, YZ, Solid
 
 CELL = "quadrilateral"
 STATE_SIZE = 6  # u_x, u_y and u_z, and then their derivatives along z

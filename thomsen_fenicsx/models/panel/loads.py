@@ -20,6 +20,7 @@ class PanelLoads:
     on_brackets: FloatArray  # [bracket, Fx to Mz, set]
     pressure_top: FloatArray
     pressure_bottom: FloatArray
+    temperature_change: FloatArray  # in K
     has_pinned_feet: BoolArray  # for the brackets that do not name their feet; if not, rigid
 
     @classmethod
@@ -39,6 +40,7 @@ class PanelLoads:
             on_brackets=np.moveaxis(np.reshape(on_brackets, (count, -1, 6)), 0, -1),
             pressure_top=np.array([load_case.pressure_top for load_case in load_cases]),
             pressure_bottom=np.array([load_case.pressure_bottom for load_case in load_cases]),
+            temperature_change=np.array([load_case.temperature_change for load_case in load_cases]),
             has_pinned_feet=np.broadcast_to(has_pinned_feet, count),
         )
 

@@ -13,11 +13,11 @@ from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh, Reader
 from thomsen_fenicsx.models.panel.plan.rays import Rays
-from thomsen_fenicsx.models.panel.plan.solids import XX, XY, XZ, YY, YZ, ZZ
 from thomsen_fenicsx.models.panel.plan.thickness import Thickness, Z
 from thomsen_fenicsx.results.averaging import mid_plane_length
 from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
 from thomsen_fenicsx.results.panel import PanelResult, PointFields
+from thomsen_fenicsx.section.solids import XX, XY, XZ, YY, YZ, ZZ
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.runtime.parallel import Comm
@@ -37,6 +37,7 @@ class PanelSolution:
     values: FloatArray  # [node, unknown, load], with a node's unknowns as `Thickness` orders them
     motions: FloatArray  # [insert, ux to rz, load]
     loads: FloatArray  # [insert, Fx to Mz, load], with the insert's share of a bracket's load
+    temperature_changes: FloatArray  # [load], in K
     reactions: FloatArray  # [Fx to Mz, load], about the origin of the top surface
     imbalance: float  # the share of the loads by which the reactions miss them
     size: int  # the number of unknowns
@@ -61,6 +62,7 @@ class PanelSolution:
             values=self.values[..., :1].copy(),
             motions=self.motions[..., :1].copy(),
             loads=self.loads[..., :1].copy(),
+            temperature_changes=self.temperature_changes[:1].copy(),
             reactions=self.reactions[..., :1].copy(),
         )
 
@@ -85,12 +87,15 @@ class PanelSolution:
         amplitudes[points, _VALUE, :, :Z] = smooth[:, _VALUE, :, :Z]
         amplitudes[points, _SLOPES, :, Z] = smooth[:, _SLOPES, :, Z]
         _, unknown_count, load_count = self.values.shape
-        return amplitudes.reshape(len(amplitudes), 3 * unknown_count, load_count)
+        gradients = amplitudes.reshape(len(amplitudes), 3 * unknown_count, load_count)
+        temperatures = np.broadcast_to(self.temperature_changes, (len(gradients), 1, load_count))
+        return np.concatenate([gradients, temperatures], axis=1)
 
     def gradients(self, reader: Reader) -> FloatArray:
         """Give what the strains at a reader's points follow from, as [point, gradient, load].
 
         The gradients are the value of each of a node's unknowns, then d/dx of each, then d/dy.
+        The change of temperature follows them.
         """
         return self._smooth_shear_terms(self._interpolate(reader.interpolation), reader)
 

@@ -128,6 +128,7 @@ class Statics:
             values=self._numbering.to_nodes(displacements),
             motions=(patterns.forces.T @ displacements)[patterns.of_inserts],
             loads=amounts[patterns.of_inserts],
+            temperature_changes=loads.temperature_change,
             reactions=reactions,
             imbalance=self._imbalance_or_raise(reactions, amounts),
             size=self._numbering.size,

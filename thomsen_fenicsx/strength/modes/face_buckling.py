@@ -75,7 +75,7 @@ def _wrinkling_mode(joint: Joint, side: str, core_part: str, kind: ModelKind) ->
     face: Face = getattr(joint, part)
     critical_stress = _wrinkling_stress(joint, face, getattr(joint, core_part))
     allowable = Allowable("principal compressive membrane stress", critical_stress)
-    has_ply_directions = kind.solves_whole_panels and bool(face.layup)
+    has_ply_directions = kind.has_true_directions and bool(face.layup)
     if has_ply_directions:  # each direction then has a critical stress of its own
         allowable = Allowable("compressive membrane stress, in the worst direction")
     return Mode(

@@ -86,9 +86,9 @@ def unchecked_normal_stresses(joint: Joint, checked: Sequence[Mode]) -> Iterator
 def _fill_modes(part: str, fill: Fill, kind: ModelKind) -> Iterator[Mode]:
     """Yield shear, crushing, tension and their interaction, for a core, a patch or the potting.
 
-    A mode is yielded even if it lacks its strength. Only a whole panel tells L from W in shear.
+    A mode is yielded even if it lacks its strength. Only true directions tell L from W in shear.
     """
-    scales = _shear_scales(fill) if kind.solves_whole_panels else ShearScales()
+    scales = _shear_scales(fill) if kind.has_true_directions else ShearScales()
     shear_mode = _shear_mode(part, fill, scales)
     yield shear_mode
     for failure, (_, strength_key) in _SIGN_AND_STRENGTH_KEY.items():

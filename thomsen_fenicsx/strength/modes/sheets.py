@@ -119,7 +119,7 @@ def _outermost_bands(part: str, laminate: Laminate[Ply], material: str) -> tuple
 
 def _ply_criterion(ply: Ply, kind: ModelKind) -> criteria.FailureCriterion:
     """Give Tsai-Wu in the ply's own axes, or at its worst angle if the model averages layups."""
-    if kind.solves_whole_panels:
+    if kind.has_true_directions:
         return criteria.TsaiWu.from_ply(ply)
     return criteria.FirstPly.from_ply(ply)
 

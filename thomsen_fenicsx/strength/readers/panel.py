@@ -12,8 +12,9 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.loads import Load
-from thomsen_fenicsx.models.panel.plan.solids import laminae
+from thomsen_fenicsx.material.laminate import stress_rotation
 from thomsen_fenicsx.models.panel.solution import PanelSolution
+from thomsen_fenicsx.section.solids import laminae
 from thomsen_fenicsx.strength.criteria import (
     RR,
     RT,
@@ -205,7 +206,7 @@ def _upright_bond_as_flat(points: RayPoints) -> RayPoints:
     """
     theta = points.theta
     cartesian = points.stresses  # [load, component, point], in the panel's x, y and z
-    to_polar = plies.stress_rotation(np.degrees(theta))
+    to_polar = stress_rotation(np.degrees(theta))
     polar = np.einsum("pij,ljp->lip", to_polar, cartesian[:, :SHEET_COMPONENTS])
     stresses = np.zeros_like(cartesian)
     stresses[:, ZZ] = polar[:, RR]

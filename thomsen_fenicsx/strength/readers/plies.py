@@ -1,7 +1,7 @@
 """Matrices that turn a sheet's resultants into the stresses that its criterion takes.
 
-They are for a model with true directions. Resultants are (N, M) of xx, yy and xy, in N/mm and N
-about the sheet's middle. Stresses are in MPa, and angles in degrees from +x.
+They are for a model with true directions. The seven resultants are N and M of xx, yy and xy, in N/mm
+and N about the sheet's middle, and then the change of temperature in K. Stresses are in MPa, and angles in degrees from +x.
 """
 
 from __future__ import annotations
@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import FloatArray, Number
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.sheets import Face
-from thomsen_fenicsx.material.laminate import abd, rotated
-from thomsen_fenicsx.models.panel.plan.solids import Lamina
+from thomsen_fenicsx.material.laminate import abd, rotated, stress_rotation
+from thomsen_fenicsx.section.solids import Lamina
 
-_WRINKLE_DIRECTIONS = np.arange(0, 180, 7.5, dtype=float)
+RESULTANT_COUNT = 7
+_TEMPERATURE = -1  # its place among the resultants
+_WRINKLE_DIRECTIONS = np.arange(0, 180, 7.5, dtype=float)  # from the fibres of the outermost ply
 
 
 class Recovery(NamedTuple):
@@ -24,13 +26,6 @@ class Recovery(NamedTuple):
 
     z: FloatArray
     matrices: FloatArray
-
-
-def stress_rotation(degrees: Number) -> FloatArray:
-    """Give [..., 3, 3]: from the stresses xx, yy and xy to those in axes that are turned so far."""
-    c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
-    rows = [[c * c, s * s, 2 * s * c], [s * s, c * c, -2 * s * c], [-s * c, s * c, c * c - s * s]]
-    return np.moveaxis(np.array(rows), (0, 1), (-2, -1))
 
 
 def _compliance(laminae: Sequence[Lamina]) -> FloatArray:
@@ -41,36 +36,61 @@ def _compliance(laminae: Sequence[Lamina]) -> FloatArray:
     return np.linalg.inv(np.block([[A, B], [B, D]]))
 
 
+def _with_zeros_for_other_resultants(matrices: FloatArray) -> FloatArray:
+    """Widen matrices [point, stress, resultant] that take only the first few resultants."""
+    return np.pad(matrices, [(0, 0), (0, 0), (0, RESULTANT_COUNT - matrices.shape[-1])])
+
+
+def _thermal_stress(lamina: Lamina) -> FloatArray:
+    """Give the compressions xx, yy and xy in a ply that is held in its plane, in MPa per K."""
+    assert lamina.ply is not None
+    free_strain = lamina.expansion * np.array([1.0, 1.0, 0.0])
+    return np.array(rotated(lamina.ply, lamina.angle)) @ free_strain - lamina.locked_in
+
+
+def _thermal_resultants(laminae: Sequence[Lamina], middle: float) -> FloatArray:
+    """Give a laminate's thermal forces and moments per K, about the height `middle`."""
+    forces = np.array([_thermal_stress(ply) * (ply.high - ply.low) for ply in laminae])
+    arms = np.array([(ply.low + ply.high) / 2 - middle for ply in laminae])
+    return np.hstack([forces.sum(axis=0), arms @ forces])
+
+
 def at_surfaces(low: float, high: float) -> Recovery:
     """Recover N/t -+ 6M/t^2, on both surfaces of an isotropic sheet between two heights."""
     t = high - low
     per_resultant = [[[1 / t, sign * 6 / t**2]] for sign in (-1, 1)]
-    return Recovery(np.array([low, high]), np.kron(per_resultant, np.eye(3)).astype(float))
+    matrices = np.kron(per_resultant, np.eye(3))
+    return Recovery(np.array([low, high]), _with_zeros_for_other_resultants(matrices))
 
 
 def in_ply_axes(laminae: Sequence[Lamina], material: str) -> Recovery:
-    """Give matrices from a laminate's (N, M) to the stresses in one material's ply axes.
+    """Give matrices from a laminate's resultants to the stresses in one material's ply axes.
 
     Strain is linear through a sheet, so for each angle only the two outermost heights are taken.
     """
     middle = (min(lamina.low for lamina in laminae) + max(lamina.high for lamina in laminae)) / 2
     compliance = _compliance(laminae)
-    to_strains, to_curvatures = compliance[:3], compliance[3:]
+    to_deformation = np.column_stack(
+        [compliance, compliance @ _thermal_resultants(laminae, middle)]
+    )
+    to_strains, to_curvatures = to_deformation[:3], to_deformation[3:]
     of_material = [lamina for lamina in laminae if lamina.name == material]
     ply = of_material[0].ply
     assert ply is not None
     heights, matrices = [], []
     for angle in sorted({lamina.angle for lamina in of_material}):
         at_angle = [lamina for lamina in of_material if lamina.angle == angle]
-        strain_to_stress = stress_rotation(angle) @ np.array(rotated(ply, angle))
+        stiffness = np.array(rotated(ply, angle))
         for z in (min(lamina.low for lamina in at_angle), max(lamina.high for lamina in at_angle)):
+            to_stresses = stiffness @ (to_strains + (z - middle) * to_curvatures)
+            to_stresses[:, _TEMPERATURE] -= _thermal_stress(at_angle[0])
             heights.append(z)
-            matrices.append(strain_to_stress @ (to_strains + (z - middle) * to_curvatures))
+            matrices.append(stress_rotation(angle) @ to_stresses)
     return Recovery(np.array(heights), np.array(matrices))
 
 
 def membrane(low: float, high: float, transforms: FloatArray | None = None) -> Recovery:
-    """Give matrices [output, 3, 6] from a sheet's resultants (N, M) to its membrane stresses N/t.
+    """Give matrices [output, 3, 7] from a sheet's resultants to its membrane stresses N/t.
 
     The sheet lies between the heights `low` and `high`, and the stresses are reported at its
     mid-plane. By default there is one output: the stresses xx, yy and xy. `transforms`
@@ -78,8 +98,7 @@ def membrane(low: float, high: float, transforms: FloatArray | None = None) -> R
     """
     if transforms is None:
         transforms = np.eye(3)[None]
-    per_force = transforms / (high - low)
-    matrices = np.pad(per_force, [(0, 0), (0, 0), (0, 3)])  # three columns of zeros, for M
+    matrices = _with_zeros_for_other_resultants(transforms / (high - low))
     return Recovery(z=np.full(len(matrices), (low + high) / 2), matrices=matrices)
 
 
@@ -93,7 +112,7 @@ def wrinkling_transforms(face: Face, laminae: Sequence[Lamina]) -> FloatArray:
     assert face.laminate is not None
     bending_stiffness = np.linalg.inv(_compliance(laminae)[3:, 3:])
     # [direction, 3]: from (xx, yy, xy) to the normal stress. It is a unit wrinkle's curvature too.
-    to_normal = stress_rotation(_WRINKLE_DIRECTIONS)[:, 0]
+    to_normal = stress_rotation(laminae[0].angle + _WRINKLE_DIRECTIONS)[:, 0]
     plate_modulus = face.law.plane_stress.Q11
     averaged_stiffness = plate_modulus * face.thickness**3 / 12
     if face.is_layered:  # the order of its plies counts

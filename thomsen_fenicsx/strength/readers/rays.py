@@ -215,17 +215,18 @@ class RaySampler:
         return np.where(stacks.any(axis=1), parts, "insert")
 
     def resultants_matrix(self, stack: Stack, z_interval: Interval) -> FloatArray:
-        """Give the matrix [(N, M) of xx, yy and xy, gradient] of a sheet between two heights.
+        """Give the matrix [resultant, gradient] of a sheet between two heights.
 
-        N is in N/mm, and M in N about the sheet's middle. The matrix acts on the solution's
-        gradients, at a place whose layers are `stack`.
+        The resultants are those of `plies.py`. The matrix acts on the solution's gradients, at a
+        place whose layers are `stack`.
         """
         through_thickness = self._solution.thickness
         z, weights = through_thickness.quadrature(*z_interval)
         in_plane = through_thickness.stress_operator(stack, z)[:, :SHEET_COMPONENTS]
         forces = np.tensordot(weights, in_plane, 1)
         moments = np.tensordot(weights * (z - np.mean(z_interval)), in_plane, 1)
-        return np.vstack([forces, moments])
+        temperature_change = np.eye(forces.shape[-1])[-1]  # it follows the gradients
+        return np.vstack([forces, moments, temperature_change])
 
     def _stresses_at_samples(
         self, operator: StressOperator, height_count: int, components: int

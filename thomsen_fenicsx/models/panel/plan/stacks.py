@@ -11,14 +11,14 @@ from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.panel.plan.outline import Outline
-from thomsen_fenicsx.models.panel.plan.solids import (
+from thomsen_fenicsx.section.region import distinct
+from thomsen_fenicsx.section.rings import SHEETS, Ring, joint_rings
+from thomsen_fenicsx.section.solids import (
     Lamina,
     Solid,
     laminae,
     solid_of_layer,
 )
-from thomsen_fenicsx.section.region import distinct
-from thomsen_fenicsx.section.rings import SHEETS, Ring, joint_rings
 
 # Where two inserts' sections differ, the later of these parts wins. So pottings join into one puck.
 _PRECEDENCE = ("", "core", "core_patch", *SHEETS, "potting", "insert", "bore")

@@ -18,10 +18,10 @@ from numpy.polynomial import legendre
 from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
-from thomsen_fenicsx.models.panel.plan.solids import XX, XY, XZ, YY, YZ, ZZ
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.section.rings import SHEETS
 from thomsen_fenicsx.section.shear_filter import damping
+from thomsen_fenicsx.section.solids import XX, XY, XZ, YY, YZ, ZZ
 
 X, Y, Z = range(3)  # the components of a displacement
 
@@ -74,6 +74,7 @@ class Thickness:
         """
         self._stacks = stacks
         self._resolution = resolution
+        self._thermal_stresses = np.array([solid.thermal_stress for solid in stacks.solids])
         self.levels = stacks.levels
         self.degrees = [
             resolution.degree(low, high) for low, high in itertools.pairwise(self.levels)
@@ -159,28 +160,32 @@ class Thickness:
 
         `stack` has the index of the material in each slice of the thickness. The shape is [height,
         stress, gradient], where the gradients are the value, d/dx and d/dy of all a node's
-        unknowns.
+        unknowns, and last the change of temperature.
         """
         material_indices = stack[self._stacks.slice_at(z)]
         moduli = np.array([self._stacks.solids[index].stiffness for index in material_indices])
         stress_terms = np.tensordot(moduli, _STRAIN_TERMS, 1)
         # p: point, s: stress, d: derivative, c: component, f: function
         operator = np.einsum("psdc,sdpf->psdfc", stress_terms, self._strain_factors(z))
-        return operator.reshape(len(z), 6, -1)
+        per_kelvin = -self._thermal_stresses[material_indices, :, None]
+        return np.concatenate([operator.reshape(len(z), 6, -1), per_kelvin], axis=-1)
 
     def stresses_at(self, gradients: FloatArray, stacks: IntArray, z: FloatArray) -> FloatArray:
         """Compute the stress in MPa, as [stress, point], at points with the heights `z`.
 
-        `gradients` is [point, gradient]: the value, d/dx and d/dy of all a node's unknowns.
-        `stacks` is [point, slice]: the index of the material in each slice of the thickness there.
+        `gradients` is [point, gradient]: the value, d/dx and d/dy of all a node's unknowns, and
+        last the change of temperature. `stacks` is [point, slice]: the index of the material in
+        each slice of the thickness there.
         """
-        amplitudes = gradients.reshape(len(z), 3, self.count, 3)
+        temperature_changes = gradients[:, -1]
+        amplitudes = gradients[:, :-1].reshape(len(z), 3, self.count, 3)
         # p: point, d: derivative, s and t: strain or stress, c: component
         derivatives = self._strain_factors(z).transpose(2, 1, 0, 3) @ amplitudes
         strains = np.einsum("sdc,pdsc->ps", _STRAIN_TERMS, derivatives)
         material_indices = stacks[np.arange(len(z)), self._stacks.slice_at(z)]
         moduli = np.array([solid.stiffness for solid in self._stacks.solids])[material_indices]
-        return np.einsum("pst,pt->sp", moduli, strains)
+        thermal_stresses = self._thermal_stresses[material_indices].T * temperature_changes
+        return np.einsum("pst,pt->sp", moduli, strains) - thermal_stresses
 
     def active_unknowns(self, mesh: PlanMesh) -> BoolArray:
         """Choose the unknowns that each node has, as a mask [node, function in z, (x, y, z)].

@@ -1,4 +1,7 @@
-"""The materials of a whole panel as 3D solids, each with its true directions in the plane."""
+"""A joint's materials as 3D solids in the axes x, y and z, each with its true directions.
+
+x is a honeycomb's L direction, and a layup's 0°.
+"""
 
 from __future__ import annotations
 
@@ -12,13 +15,14 @@ from thomsen_fenicsx.case.fills import Fill
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.ply import Ply
 from thomsen_fenicsx.case.sheets import Face
-from thomsen_fenicsx.material.laminate import rotated
+from thomsen_fenicsx.material.laminate import rotated, stress_rotation
 from thomsen_fenicsx.section.rings import SHEETS, Layer
 
-# The order of the components of stress and strain in this model. Shears are engineering strains.
+# The order of the components of stress and strain. Shears are engineering strains.
 XX, YY, XY, ZZ, XZ, YZ = range(6)
 IN_PLANE = slice(XX, ZZ)
 TRANSVERSE_SHEARS = slice(XZ, None)
+UNIT_EXPANSION = np.array([1.0, 1.0, 0.0, 1.0, 0.0, 0.0])  # the strain of an even expansion
 
 
 class Solid(NamedTuple):
@@ -28,6 +32,8 @@ class Solid(NamedTuple):
     moduli: tuple[float, ...] = (0.0,) * 36  # `stiffness`, row by row, so that solids can be hashed
     material: str | None = None
     density: float | None = None
+    # In MPa per K. The stress is stiffness @ strain - thermal_stress * the change of temperature.
+    thermal_stress: tuple[float, ...] = (0.0,) * 6
 
     @property
     def stiffness(self) -> FloatArray:
@@ -42,10 +48,13 @@ class Solid(NamedTuple):
         if self.part not in SHEETS:
             return self
         C = self.stiffness
+        thermal = np.array(self.thermal_stress)
+        thermal[IN_PLANE] -= C[IN_PLANE, ZZ] * thermal[ZZ] / C[ZZ, ZZ]
+        thermal[ZZ] = 0.0
         C[IN_PLANE, IN_PLANE] -= np.outer(C[IN_PLANE, ZZ], C[ZZ, IN_PLANE]) / C[ZZ, ZZ]
         C[IN_PLANE, ZZ] = 0.0
         C[ZZ, IN_PLANE] = 0.0
-        return self._replace(moduli=tuple(C.flat))
+        return self._replace(moduli=tuple(C.flat), thermal_stress=tuple(thermal))
 
 
 class Lamina(NamedTuple):
@@ -56,6 +65,15 @@ class Lamina(NamedTuple):
     name: str  # of the ply's material, or ""
     ply: Ply | None  # None in an isotropic sheet
     angle: float  # from x, in degrees
+    expansion: float = 0.0  # per K, of a free laminate of such plies in all directions
+
+    @property
+    def locked_in(self) -> FloatArray:
+        """The ply's stresses xx, yy and xy in that free laminate, in MPa per K of heating."""
+        if self.ply is None:
+            return np.zeros(3)
+        along, across = self.ply.locked_in
+        return stress_rotation(-self.angle) @ np.array([along, across, 0.0])
 
 
 def laminae(joint: Joint, part: str) -> list[Lamina]:
@@ -77,11 +95,27 @@ def laminae(joint: Joint, part: str) -> list[Lamina]:
         return [Lamina(low=low, high=high, name="", ply=None, angle=0.0)]
     ply_extents = extents([ply.thickness for ply in laminate.plies])
     return [
-        Lamina(low=low, high=high, name=layup_entry.material, ply=ply, angle=layup_entry.angle)
+        Lamina(
+            low=low,
+            high=high,
+            name=layup_entry.material,
+            ply=ply,
+            angle=layup_entry.angle,
+            expansion=face_or_doubler.expansion_of(ply) or 0.0,
+        )
         for (low, high), layup_entry, ply in zip(
             ply_extents, laminate.layup.plies, laminate.plies, strict=True
         )
     ]
+
+
+def averaged_stiffness(layer: Layer) -> FloatArray:
+    """Give the 6 by 6 stiffness of a layer in MPa, averaged over all directions in the plane."""
+    c11, c12, c13, c33, G = layer.law.stiffness
+    C = np.diag([c11, c11, (c11 - c12) / 2, c33, G, G])
+    C[XX, YY] = C[YY, XX] = c12
+    C[[XX, YY], ZZ] = C[ZZ, [XX, YY]] = c13
+    return C
 
 
 def solid_of_layer(joint: Joint, layer: Layer, lamina: Lamina | None) -> Solid:
@@ -90,22 +124,23 @@ def solid_of_layer(joint: Joint, layer: Layer, lamina: Lamina | None) -> Solid:
     `layer` has moduli that are averaged over those directions. A honeycomb gets its two shear
     moduli back, and a ply (`lamina`) its true stiffness in the plane, at its angle.
     """
-    c11, c12, c13, c33, G = layer.law.stiffness
-    C = np.diag([c11, c11, (c11 - c12) / 2, c33, G, G])
-    C[XX, YY] = C[YY, XX] = c12
-    C[[XX, YY], ZZ] = C[ZZ, [XX, YY]] = c13
+    C = averaged_stiffness(layer)
     part = joint.parts[layer.part]
     if isinstance(part, Fill):  # a core or a potting; only a honeycomb has G_L and G_W
-        C[XZ, XZ] = part.G_L or G
-        C[YZ, YZ] = part.G_W or G
+        C[XZ, XZ] = part.G_L or layer.law.G
+        C[YZ, YZ] = part.G_W or layer.law.G
     if lamina and lamina.ply:  # an isotropic sheet has no ply
         q11, q12 = lamina.ply.averaged
         averaged = [[q11, q12, 0], [q12, q11, 0], [0, 0, (q11 - q12) / 2]]
         C[IN_PLANE, IN_PLANE] += np.subtract(rotated(lamina.ply, lamina.angle), averaged)
-    without_round_off = np.where(abs(C) > 1e-14 * c11, C, 0.0)
+    thermal_stress = C @ UNIT_EXPANSION * (layer.expansion or 0.0)
+    if lamina:
+        thermal_stress[IN_PLANE] -= lamina.locked_in
+    without_round_off = np.where(abs(C) > 1e-14 * C[XX, XX], C, 0.0)
     return Solid(
         part=layer.part,
         moduli=tuple(without_round_off.flat),
         material=part.material,
         density=part.density,
+        thermal_stress=tuple(thermal_stress),
     )
