@@ -24,6 +24,7 @@ from thomsen_fenicsx.report.colours import BLUE, GREEN, ORANGE
 from thomsen_fenicsx.report.figures.style import styled
 from thomsen_fenicsx.strength.assessment import assess
 from thomsen_fenicsx.strength.layup_doubt import LayupDoubt
+from thomsen_fenicsx.strength.readers.panel import PanelReader
 from thomsen_fenicsx.strength.rows.panel import PanelRows
 from validation.whole_panels import Tables, as_whole_panel, factorise, round_checks, unit_load
 
@@ -142,7 +143,8 @@ def averaging_errors(changes: Tables) -> AveragingErrors:
     unit_loads = PanelLoads.from_load_cases([unit_load(component) for component in LOADS])
     with factorise(as_whole_panel(tables), for_margins=True) as statics:
         solution = statics.solve(unit_loads)
-    assessment = assess(None, PanelRows(solution, 0, np.eye(len(LOADS))), each_mode=True)
+    rows = PanelRows(PanelReader(solution, 0), np.eye(len(LOADS)))
+    assessment = assess(None, rows, each_mode=True)
 
     def error_of_weakest(*names: str) -> FloatArray:
         averaged = [min(checks[load].modes[name].load_factor for name in names) for load in LOADS]

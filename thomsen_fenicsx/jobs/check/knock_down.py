@@ -9,9 +9,11 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.loads import FIXED, LOADS
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.check.margin_table import Entry, MarginTable
-from thomsen_fenicsx.jobs.check.panel_rows import assess_panel
+from thomsen_fenicsx.jobs.check.panel_rows import LoadRows, assess_panel
+from thomsen_fenicsx.models.solving import panel_statics
 from thomsen_fenicsx.runtime import parallel
 
 _NEGLIGIBLE_SHARE = 1e-3  # of the largest load on any insert
@@ -22,8 +24,9 @@ def knock_downs(
 ) -> dict[str, float]:
     """Divide each insert's least load factor by that of the same insert alone under the same load.
 
-    `insert_loads` is [load case, insert, Fx to Mz]. The ratios are by the insert's name, and an
-    insert that carries next to nothing has none. Every rank of `comm` must call this.
+    `insert_loads` [load case, insert, Fx to Mz] are the loads that grow. A preload and a change of
+    temperature act on the lone insert too. The ratios are by the insert's name, and an insert that
+    carries next to nothing has none. Every rank of `comm` must call this.
     """
     worst_entries = margin_table.worst_by_insert().entries()
     loads = {
@@ -43,9 +46,11 @@ def knock_downs(
         no_pressures = np.zeros((len(entries), 2))
         load_rows = np.hstack([[loads[entry.insert] for entry in entries], no_pressures])
         lone_case = lone_insert(case, entries[0].insert)
-        margins_alone = assess_panel(lone_case, load_rows, comm).margin_table
+        rows = LoadRows(load_rows, has_pinned_feet=np.zeros(len(entries), dtype=bool))
+        with panel_statics(lone_case, for_margins=True, comm=comm) as statics:
+            margins_alone = assess_panel(lone_case, statics, rows, comm).margin_table
         for entry, factor_alone in zip(entries, margins_alone.load_factor.tolist(), strict=True):
-            if math.isfinite(entry.load_factor) and math.isfinite(factor_alone):
+            if math.isfinite(entry.load_factor) and 0 < factor_alone < math.inf:
                 ratios[entry.insert] = entry.load_factor / factor_alone
     return ratios
 
@@ -60,9 +65,10 @@ def _loaded_inserts(case: Case, loads: Mapping[str, FloatArray]) -> set[str]:
 
 
 def lone_insert(case: Case, name: str) -> Case:
-    """Make the case of one insert, unloaded, in the middle of a square as long as the panel.
+    """Make the case of one insert in the middle of a square as long as the panel.
 
-    A round panel keeps its outline. All edges are held as the panel's firmest edge is.
+    A round panel keeps its outline. All edges are held as the panel's firmest edge is. Of the
+    loads, only the preload and the change of temperature are kept.
     """
     outline = case.layout.outline
     has_clamped_edge = any(edge.is_clamped for edge in case.supports.edges)
@@ -77,7 +83,8 @@ def lone_insert(case: Case, name: str) -> Case:
 
     case_data = case.given()  # what the user set, as nested dictionaries
     original = next(insert for insert in case_data["inserts"] if insert["name"] == name)
-    joint_keys = {key: original[key] for key in ("insert", "potting") if key in original}
-    insert = {"x": centre, "y": centre, **joint_keys}
-    changes = {"panel": panel_keys, "inserts": [insert], "brackets": [], "load": {}}
+    joint_keys = {key: value for key, value in original.items() if key not in LOADS}
+    insert = joint_keys | {"x": centre, "y": centre}
+    fixed_loads = {key: value for key, value in case_data.get("load", {}).items() if key in FIXED}
+    changes = {"panel": panel_keys, "inserts": [insert], "brackets": [], "load": fixed_loads}
     return Case.read(case_data | changes)

@@ -16,9 +16,11 @@ from thomsen_fenicsx.errors import Caution
 from thomsen_fenicsx.jobs.check.knock_down import knock_downs
 from thomsen_fenicsx.jobs.check.load_cases import LoadCases
 from thomsen_fenicsx.jobs.check.outcome import as_least
-from thomsen_fenicsx.jobs.check.panel_rows import AssessedPanel, assess_panel
+from thomsen_fenicsx.jobs.check.panel_rows import AssessedPanel, LoadRows, assess_panel
 from thomsen_fenicsx.jobs.check.views import PanelCheck
 from thomsen_fenicsx.model_kinds import PANEL
+from thomsen_fenicsx.models.panel.loads import PanelLoads
+from thomsen_fenicsx.models.solving import panel_statics
 from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.results.panel import PanelResult
 from thomsen_fenicsx.runtime import parallel
@@ -42,31 +44,36 @@ def check_panel(
     # How a warning names each row of `loads`.
     row_phrases = [f"in load case {name}" if has_load_table else "" for name in load_cases.names]
     tries_both_feet = any(bracket.feet is None for bracket in case.brackets)
-    if tries_both_feet:
-        # Every load case is solved twice. The first half of a row's columns acts through rigid
-        # feet, and the second half through pinned ones.
-        loads = np.block([[loads, 0 * loads], [0 * loads, loads]])
+    has_pinned_feet = np.zeros(len(loads), dtype=bool)
+    if tries_both_feet:  # every load case is solved twice: with rigid feet, and then pinned ones
+        has_pinned_feet = np.repeat([False, True], len(loads))
+        loads = np.vstack([loads, loads])
         row_phrases = [
             f"{phrase} with {feet} feet".strip()
             for feet in ("rigid", "pinned")
             for phrase in row_phrases
         ]
 
-    assessed = assess_panel(case, loads, comm, each_mode=not has_load_table)
+    with panel_statics(case, for_margins=True, comm=comm) as statics:
+        rows = LoadRows(loads, has_pinned_feet)
+        assessed = assess_panel(case, statics, rows, comm, each_mode=not has_load_table)
+        result = None
+        if not has_load_table:
+            whole_load = PanelLoads.from_load_cases([case.load_case.with_vector(loads[0])])
+            result = PanelResult(case, statics.solve(whole_load))
     warnings = (
         *load_cases.notes,
         *_insert_warnings(case, assessed.tallies, row_phrases),
-        *_buckling_warnings(case, assessed.buckling_factors, row_phrases),
+        *_buckling_warnings(assessed.buckling_shares, row_phrases),
         *_hinge_warnings(case, load_cases),
     )
     check_starting_at = functools.partial(
         _check_from_rows, case, load_cases, assessed, not_checked, warnings
     )
-    check = check_starting_at(first_row=0)
+    check = replace(check_starting_at(first_row=0), result=result)
     if against_lone:
-        check = replace(check, knock_downs=knock_downs(case, check.margin_table, check.loads, comm))
-    if not has_load_table:
-        check = replace(check, result=PanelResult(case, assessed.last_solution.under_first_load()))
+        ratios = knock_downs(case, check.margin_table, assessed.growing_loads, comm)
+        check = replace(check, knock_downs=ratios)
     if tries_both_feet:
         check = replace(check, pinned=check_starting_at(first_row=len(load_cases.names)))
     return check
@@ -145,19 +152,18 @@ def _insert_warnings(
 
 
 def _buckling_warnings(
-    case: Case, buckling_factors: FloatArray, row_phrases: Sequence[str]
+    share_of_buckling_load: FloatArray, row_phrases: Sequence[str]
 ) -> tuple[Caution, ...]:
     """Warn of rows of loads that, with the safety factor, come near the panel's overall buckling.
 
-    For each row, `buckling_factors` has the estimated multiple of its loads at which the panel
-    buckles, and `row_phrases` its name, as in "in load case 2".
+    For each row, `share_of_buckling_load` has its factored loads, with the fixed ones, over those
+    at which the panel is estimated to buckle. `row_phrases` has its name, as in "in load case 2".
     """
     text = (
         "Overall buckling is only screened. The factored loads are about {:.2g} times the "
         f"estimated buckling load, and a pass needs less than {1 / BUCKLING_RESERVE:g}. Stiffen or "
         "support the panel, or check its buckling by other means."
     )
-    share_of_buckling_load = case.design.safety_factor / buckling_factors
     is_near_buckling = share_of_buckling_load > 1 / BUCKLING_RESERVE
     concern = Concern(is_near_buckling, MAY_BUCKLE, text, (share_of_buckling_load,))
     # The tally gathers the rows concerned into one warning.

@@ -52,7 +52,11 @@ class PanelReader(ProbeReader[RayPoints]):
 
     def __init__(self, solution: PanelSolution, insert_index: int) -> None:
         self._sampler = RaySampler(solution, insert_index)
+        self.solution = solution
+        self.case = solution.mesh.stacks.case
+        self.name = self.case.inserts[insert_index].name
         self.joint = self._sampler.joint
+        self.loads = self._sampler.loads
 
     def _no_points(self, components: int) -> RayPoints:
         return self._sampler.no_points(components)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
+from typing import Protocol
 
 import numpy as np
 
@@ -10,14 +11,28 @@ from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray, Number
 from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.strength.mode import Mode
+from thomsen_fenicsx.strength.rows.interface import Rows
 from thomsen_fenicsx.strength.rows.round import RoundRows
 from thomsen_fenicsx.strength.rows.search import NO_MODE, TOLERANCE, Worst
 
 BROKEN = 1e30  # times the fixed loads' own utilisation, where they alone break the joint
 
 
-class RowsOnFixedLoads:
-    """`Rows` of a round panel whose loads grow on top of fixed ones.
+class SummedRows[Weights: (FloatArray, ComplexArray)](Rows, Protocol):
+    """`Rows` that are weighted sums of some solved loads, and can be searched under other sums."""
+
+    @property
+    def weights(self) -> Weights:
+        """Each row's multiples of the solved loads, as [row, solved load]."""
+
+    def worst(
+        self, modes: Sequence[Mode], floor: Number = 0.0, weights: Weights | None = None
+    ) -> Worst:
+        """Find the worst of these modes in each row, or in each row of other `weights`."""
+
+
+class FixedAndGrowingRows[Weights: (FloatArray, ComplexArray)]:
+    """`Rows` whose loads grow on top of fixed ones, in a round panel or in a whole one.
 
     A utilisation here is 1 over the factor on the growing loads at which a criterion reaches 1. In
     a row where nothing else acts, it is the fixed loads that grow, with no safety factor.
@@ -25,22 +40,24 @@ class RowsOnFixedLoads:
 
     has_fixed_loads = True
 
-    def __init__(self, fixed: Result, growing: RoundRows) -> None:
-        """Put each row (load case) of `growing` on top of the result under preload and heat."""
-        self.case = fixed.case
+    def __init__(self, growing: Rows, all_loads: SummedRows[Weights]) -> None:
+        """Put each row (load case) of `growing` on top of the preload and the heat.
+
+        `all_loads` has the same rows with the fixed loads added. The first of its solved loads is
+        the fixed one, and has the weight 1 in every row.
+        """
+        self.case = all_loads.case
         self.kind = growing.kind
         self.modes = growing.modes
         self.axial = growing.axial
         self.is_only_axial = growing.is_only_axial
+        self._all_loads: SummedRows[Weights] = all_loads
+        self._weights: Weights = all_loads.weights[:, 1:]
         # The safety factor applies only in the rows that have some growing load.
-        self.is_factored = np.asarray(growing.weights.any(axis=1))
-        self._weights = growing.weights
-        self._all_loads = RoundRows(
-            [fixed, *growing.results], _prepend_fixed_weight(1.0, growing.weights)
-        )
+        self.is_factored = np.asarray(self._weights.any(axis=1))
         self._at_rest: dict[str, float] = {}  # utilisations under the fixed loads, by mode
 
-    def concerns(self) -> Iterator[Concern]:
+    def concerns(self) -> Iterable[Concern]:
         """Yield the warnings about the solution under the fixed and the growing loads together."""
         return self._all_loads.concerns()
 
@@ -52,7 +69,7 @@ class RowsOnFixedLoads:
         return max((self._at_rest[mode.name] for mode in modes), default=0.0)
 
     def worst(
-        self, modes: Sequence[Mode], floor: Number = 0.0, weights: ComplexArray | None = None
+        self, modes: Sequence[Mode], floor: Number = 0.0, weights: Weights | None = None
     ) -> Worst:
         """Find the worst of these modes in each row (load case), on top of the fixed loads.
 
@@ -97,21 +114,20 @@ class RowsOnFixedLoads:
         return worst
 
     def _worst_with_fixed(
-        self, modes: Sequence[Mode], fixed_weight: float, weights: ComplexArray
+        self, modes: Sequence[Mode], fixed_weight: float, weights: Weights
     ) -> Worst:
         """Find the criteria's worst value under a multiple of the fixed loads, plus each row."""
-        return self._all_loads.worst(modes, weights=_prepend_fixed_weight(fixed_weight, weights))
+        return self._all_loads.worst(modes, weights=with_fixed_weight(fixed_weight, weights))
 
     def _worst_under_fixed_alone(self, modes: Sequence[Mode], sign: float = 1.0) -> Worst:
         """Find the worst of these modes, as one row, under the fixed loads or their opposite."""
-        return self._worst_with_fixed(
-            modes, sign, np.zeros((1, self._weights.shape[1]), dtype=complex)
-        )
+        no_growing_loads = np.zeros((1, self._weights.shape[1]), dtype=self._weights.dtype)
+        return self._worst_with_fixed(modes, sign, no_growing_loads)
 
     def _failure_factors(
         self,
         modes: Sequence[Mode],
-        weights: ComplexArray,
+        weights: Weights,
         growing_utilisation: FloatArray,
         utilisation_at_rest: float,
     ) -> FloatArray:
@@ -141,7 +157,16 @@ class RowsOnFixedLoads:
         return np.where(root.success, root.x, lowest)
 
 
-def _prepend_fixed_weight(fixed_weight: float, weights: ComplexArray) -> ComplexArray:
+class RowsOnFixedLoads(FixedAndGrowingRows[ComplexArray]):
+    """`Rows` of a round panel whose loads grow on top of fixed ones."""
+
+    def __init__(self, fixed: Result, growing: RoundRows) -> None:
+        """Put each row (load case) of `growing` on top of the result under preload and heat."""
+        weights = with_fixed_weight(1.0, growing.weights)
+        super().__init__(growing, all_loads=RoundRows([fixed, *growing.results], weights))
+
+
+def with_fixed_weight[Weights: (FloatArray, ComplexArray)](fixed_weight: float, weights: Weights) -> Weights:
     """Put a column for the fixed loads before the weights [row, result] of the growing ones."""
     return np.insert(weights, 0, fixed_weight, axis=1)
 

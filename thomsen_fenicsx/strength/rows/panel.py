@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import FloatArray, Number
+from thomsen_fenicsx.arrays import FloatArray, IntArray, Number
 from thomsen_fenicsx.case.concerns import Concern
+from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.model_kinds import PANEL
-from thomsen_fenicsx.models.panel.solution import PanelSolution
 from thomsen_fenicsx.results.panel import insert_concerns
 from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.modes.catalogue import Modes
@@ -25,6 +27,7 @@ from thomsen_fenicsx.strength.rows.search import (
 # These bound the memory.
 _UTILISATIONS_AT_ONCE = 200_000  # points times rows
 _DEFLECTED_ROWS_AT_ONCE = 256
+_ALL = slice(None)
 
 
 class PanelRows:
@@ -35,80 +38,112 @@ class PanelRows:
     is_only_axial = False
     has_fixed_loads = False
 
-    def __init__(self, solution: PanelSolution, insert_index: int, weights: FloatArray) -> None:
-        """Make load cases for one insert: sums of the solved loads by `weights` [row, load]."""
-        self._solution = solution
-        self._insert_index = insert_index
-        self._weights = weights
-        self._reader = PanelReader(solution, insert_index)
-        self.case = solution.mesh.stacks.case
-        self.modes = Modes.for_joint(self._reader.joint, self.kind)
-        _, _, Fz, *_ = solution.loads[insert_index]
+    def __init__(self, reader: PanelReader, weights: FloatArray, loads: slice = _ALL) -> None:
+        """Make load cases for the reader's insert, as sums of solved loads.
+
+        `loads` picks some of the solution's loads, and `weights` [row, load] has their multiples.
+        """
+        self.weights = weights
+        self._reader = reader
+        self._loads = loads
+        self.case = reader.case
+        self.modes = _modes_of(reader.joint)
+        _, _, Fz, *_ = reader.loads[:, loads]
         self.axial = weights @ Fz
+        self._searches: dict[str, _PointSearch] = {}
 
     def concerns(self) -> Iterator[Concern]:
         """Yield the warnings about this insert, and about the panel's deflection in each row."""
-        per_load = self._solution.deflections.T  # [load, point]
-        chunks = np.array_split(self._weights, 1 + len(self._weights) // _DEFLECTED_ROWS_AT_ONCE)
+        per_load = self._reader.solution.deflections[:, self._loads].T  # [load, point]
+        chunks = np.array_split(self.weights, 1 + len(self.weights) // _DEFLECTED_ROWS_AT_ONCE)
         largest_deflections = np.hstack([abs(weights @ per_load).max(axis=1) for weights in chunks])
-        return insert_concerns(
-            self.case, self.case.inserts[self._insert_index].name, largest_deflections
-        )
+        return insert_concerns(self.case, self._reader.name, largest_deflections)
 
     def at_rest(self, modes: Sequence[Mode]) -> float:
         """Give 0, since no load is fixed."""
         return 0.0
 
-    def worst(self, modes: Sequence[Mode], floor: Number = 0.0) -> Worst:
+    def worst(
+        self, modes: Sequence[Mode], floor: Number = 0.0, weights: FloatArray | None = None
+    ) -> Worst:
         """Find the largest utilisation of these modes in each row (load case), if above `floor`.
 
-        Each mode is searched together with any simpler one whose failure implies its own.
+        `weights` [row, load] replace the rows' own multiples of the solved loads. Each mode is
+        searched together with any simpler one whose failure implies its own.
         """
-        worst = Worst.initial(len(self._weights), floor)
+        weights = self.weights if weights is None else weights
+        worst = Worst.initial(len(weights), floor)
         for index, to_search in enumerate(with_implying_modes(modes)):
             for mode in to_search:
-                self._search_mode(mode, index, worst)
+                self._search_for(mode).run(weights, worst, index)
         return worst
 
-    def _search_mode(self, mode: Mode, mode_index: int, worst: Worst) -> None:
-        """Update `worst` in each row (load case) where this mode's peak utilisation is larger.
+    def _search_for(self, mode: Mode) -> _PointSearch:
+        """Give the cached search for a mode's worst point. The first call reads the stresses."""
+        if mode.name not in self._searches:
+            points = self._reader.points(mode)
+            own_points = replace(points, stresses=points.stresses[self._loads])
+            self._searches[mode.name] = _PointSearch(mode, own_points)
+        return self._searches[mode.name]
+
+
+class _PointSearch:
+    """One mode's stresses under a few solved loads, ready to be searched under any weights."""
+
+    def __init__(self, mode: Mode, points: RayPoints) -> None:
+        self._mode = mode
+        self._points = points
+        # [load, point]: the most utilisation that a unit weight can give.
+        self._bounds = stress_gains(mode, points.stresses.shape[1]) @ abs(points.stresses)
+
+    def run(self, weights: FloatArray, worst: Worst, mode_index: int) -> None:
+        """Update `worst` in each row of `weights` [row, load] where this mode's peak is larger.
 
         Those rows are marked with `mode_index`. Points whose upper bound cannot beat it are
         skipped.
         """
-        points = self._reader.points(mode)
-        if not points.stresses.size:
+        bounds = self._bounds
+        if not bounds.size:
             return
-        # [load, point]: the most utilisation that a unit weight can give.
-        bounds = stress_gains(mode, points.stresses.shape[1]) @ abs(points.stresses)
-        weight_magnitudes = abs(self._weights)
+        weight_magnitudes = abs(weights)
         # [row]: a utilisation below this is discretisation error. Statics alone has none.
-        noise = (0.0 if mode.is_nominal else SOLID_NOISE) * (weight_magnitudes @ bounds.max(axis=1))
+        noise_share = 0.0 if self._mode.is_nominal else SOLID_NOISE
+        noise = noise_share * (weight_magnitudes @ bounds.max(axis=1))
         # Criteria are convex, so the likeliest points set a level that few others can reach.
-        likeliest = np.unique(bounds.argmax(axis=1))
-        self._evaluate_points(mode, mode_index, points.selected(likeliest), noise, worst)
+        self._evaluate(np.unique(bounds.argmax(axis=1)), weights, noise, worst, mode_index)
         to_beat = np.maximum(np.maximum(worst.utilisation, noise), 1e-300)[:, None]
         candidates = np.flatnonzero((weight_magnitudes / to_beat).max(axis=0) @ bounds > 1)
         if len(candidates):
-            self._evaluate_points(mode, mode_index, points.selected(candidates), noise, worst)
+            self._evaluate(candidates, weights, noise, worst, mode_index)
 
-    def _evaluate_points(
-        self, mode: Mode, mode_index: int, points: RayPoints, noise: FloatArray, worst: Worst
+    def _evaluate(
+        self,
+        chosen: IntArray,
+        weights: FloatArray,
+        noise: FloatArray,
+        worst: Worst,
+        mode_index: int,
     ) -> None:
-        """Evaluate a mode at these points in every row (load case), and update `worst`.
+        """Evaluate the mode at the `chosen` points in every row (load case), and update `worst`.
 
         A row takes the utilisation, its place and `mode_index` if that utilisation is above both
         its worst so far and its `noise` [row].
         """
+        points = self._points.selected(chosen)
         load_count, components, point_count = points.stresses.shape
         per_load = points.stresses.reshape(load_count, -1)
         places = np.array([points.r, points.z, points.theta])
-        row_count = len(self._weights)
-        chunk_count = 1 + row_count * point_count // _UTILISATIONS_AT_ONCE
-        for rows in np.array_split(np.arange(row_count), chunk_count):
-            stresses = (self._weights[rows] @ per_load).reshape(len(rows), components, point_count)
-            utilisations = mode.at(stresses.swapaxes(0, 1))  # [row, point]
+        chunk_count = 1 + len(weights) * point_count // _UTILISATIONS_AT_ONCE
+        for rows in np.array_split(np.arange(len(weights)), chunk_count):
+            stresses = (weights[rows] @ per_load).reshape(len(rows), components, point_count)
+            utilisations = self._mode.at(stresses.swapaxes(0, 1))  # [row, point]
             largest = utilisations.max(axis=1)
             above_noise = largest * (largest > noise[rows])
             updated = worst.keep_if_worst(mode_index, rows, above_noise)  # indices into `rows`
             worst.place[:, rows[updated]] = places[:, utilisations[updated].argmax(axis=1)]
+
+
+@functools.lru_cache(maxsize=64)
+def _modes_of(joint: Joint) -> Modes:
+    """Build a joint's failure modes, once for all the inserts that share the joint."""
+    return Modes.for_joint(joint, PANEL)
