@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -57,4 +57,23 @@ class PanelLoads:
         if (acts_in_half.sum(axis=0) > 1).any():
             raise ValueError("One set of loads cannot act with both rigid and pinned feet.")
         load_cases = [own_load_case.with_vector(vector) for vector in halves.sum(axis=0).T]
-        return cls.from_load_cases(load_cases, has_pinned_feet=acts_in_half[1:].any(axis=0))
+        loads = cls.from_load_cases(load_cases, has_pinned_feet=acts_in_half[1:].any(axis=0))
+        return replace(loads, temperature_change=np.zeros(len(load_cases)))  # it does not grow
+
+    @classmethod
+    def fixed(cls, case: Case, has_pinned_feet: bool) -> PanelLoads | None:
+        """Give the case's preload and change of temperature as one set, or None if it has none."""
+        if not case.load.fixed:
+            return None
+        own_load_case = case.load_case
+        nothing_growing = own_load_case.with_vector(0 * own_load_case.as_vector())
+        return cls.from_load_cases([nothing_growing], has_pinned_feet)
+
+    @classmethod
+    def joined(cls, parts: Sequence[PanelLoads]) -> PanelLoads:
+        """Put the sets of loads of several parts side by side."""
+        arrays = {
+            field.name: np.concatenate([getattr(part, field.name) for part in parts], axis=-1)
+            for field in fields(cls)
+        }
+        return cls(**arrays)

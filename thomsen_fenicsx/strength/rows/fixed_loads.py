@@ -166,7 +166,9 @@ class RowsOnFixedLoads(FixedAndGrowingRows[ComplexArray]):
         super().__init__(growing, all_loads=RoundRows([fixed, *growing.results], weights))
 
 
-def with_fixed_weight[Weights: (FloatArray, ComplexArray)](fixed_weight: float, weights: Weights) -> Weights:
+def with_fixed_weight[Weights: (FloatArray, ComplexArray)](
+    fixed_weight: float, weights: Weights
+) -> Weights:
     """Put a column for the fixed loads before the weights [row, result] of the growing ones."""
     return np.insert(weights, 0, fixed_weight, axis=1)
 
