@@ -70,7 +70,7 @@ def _draw_tables(seed: int, random: np.random.Generator) -> Tables:
             **dict(zip(EDGES, edges, strict=True)),
         },
         "top_face": _FACES[(seed + seed // 5) % len(_FACES)] | _BONDS,
-        "core": {"material": _CORES[seed % len(_CORES)], "thickness": core_thickness},
+        "core": {"material": _CORES[(seed + seed // 4) % len(_CORES)], "thickness": core_thickness},
         "potting": {"material": "Loctite EA 9394", "radius": potting_radius},
         "insert": {"kind": "through", "radius": 5, "material": "Aluminium 7075-T6", **_BONDS},
         "inserts": [
@@ -78,7 +78,7 @@ def _draw_tables(seed: int, random: np.random.Generator) -> Tables:
             for place in places.tolist()
         ],
     }
-    is_potted = seed % 3 == 1
+    is_potted = seed % 4 == 1
     if is_potted:
         tables["insert"] |= {"kind": "potted", "length": round(0.55 * core_thickness)}
     if random.random() < 0.3:
