@@ -56,6 +56,15 @@ class Arc:
         self.angles = np.sort(np.append(self.angles, middles[pieces]))
 
 
+class Polygon(Arc):
+    """The straight chords between a full circle's nodes, which are the rim of a disc."""
+
+    @property
+    def turns(self) -> FloatArray:
+        """Zeros, since no piece is curved."""
+        return np.zeros(len(self.angles) - 1)
+
+
 def even_angles(start: float, end: float, largest_step: float) -> FloatArray:
     """Divide a range of angles into the fewest equal steps that are no larger than given."""
     return np.linspace(start, end, 1 + math.ceil((end - start) / largest_step - 1e-6))

@@ -9,16 +9,19 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.errors import SolverError
+from thomsen_fenicsx.models.panel.meshing.arcs import Arc
 from thomsen_fenicsx.models.panel.meshing.drawing import Drawing, draw_panel
 from thomsen_fenicsx.models.panel.meshing.polar_grids import PolarGrid
 from thomsen_fenicsx.models.panel.meshing.skeleton import Skeleton
 from thomsen_fenicsx.models.panel.meshing.triangulation import Triangulation, triangulate
-from thomsen_fenicsx.models.panel.plan.geometry import cross, on_circle, side_vectors
+from thomsen_fenicsx.models.panel.plan.geometry import as_xy, cross, on_circle, side_vectors
 from thomsen_fenicsx.models.panel.plan.patches import Patches, Side, sides_of
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
+from thomsen_fenicsx.models.panel.plan.rims import Rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
 _LEAST_EVENNESS = 0.2  # of a curved triangle. A quadrangle needs twice as much
@@ -27,18 +30,21 @@ _MOST_TRIES = 20
 _REMEDY = "Change the radii that nearly touch or coincide, by a percent."
 
 
-def _outside_grids(triangulation: Triangulation, grids: Sequence[PolarGrid]) -> Triangulation:
-    """Drop the triangles that lie within a polar grid, the ring-shaped mesh round an insert.
+def _outside_rims(triangulation: Triangulation, rims: Sequence[Arc]) -> Triangulation:
+    """Drop the triangles that lie within the chords of these full circles.
 
-    A centroid is outside a grid's rim, an anticlockwise polygon, if it is right of any side.
+    A centroid is inside such an anticlockwise polygon if it is left of every side.
     """
     points, triangles = triangulation
-    for grid in grids:
-        rim = grid.nodes
-        centroids = points[triangles].mean(axis=1)[:, None]
-        is_outside = (cross(np.diff(rim), centroids - rim[:-1]) < 0).any(axis=1)
-        triangles = triangles[is_outside]
-    return Triangulation(points, triangles)
+    centroids = points[triangles].mean(axis=1)
+    tree = KDTree(as_xy(centroids))
+    is_outside = np.ones(len(triangles), dtype=bool)
+    for rim in rims:
+        near = np.array(tree.query_ball_point([rim.centre.real, rim.centre.imag], rim.radius), int)
+        corners = rim.nodes
+        is_left = cross(np.diff(corners), centroids[near, None] - corners[:-1]) >= 0
+        is_outside[near[is_left.all(axis=1)]] = False
+    return Triangulation(points, triangles[is_outside])
 
 
 class _Repairs(NamedTuple):
@@ -81,7 +87,7 @@ def _halve_arcs(skeleton: Skeleton, segments: list[Side]) -> None:
 def _triangulate_and_repair(
     drawing: Drawing, resolution: Resolution
 ) -> tuple[Skeleton, Triangulation]:
-    """Triangulate the panel outside the inserts' polar grids, until no triangle is distorted.
+    """Triangulate the panel outside the polar grids and the discs, until no triangle is distorted.
 
     The skeleton is the chords of the drawing's curves. Arcs are halved where their chords cross,
     and arcs halved or points added where curving a triangle's sides would distort it too much.
@@ -93,7 +99,9 @@ def _triangulate_and_repair(
         if crossing_chords:
             _halve_arcs(skeleton, crossing_chords)
             continue
-        triangulation = _outside_grids(triangulate(skeleton, extra_points), drawing.grids)
+        triangulation = _outside_rims(
+            triangulate(skeleton, extra_points), [*drawing.grids, *drawing.disc_rims]
+        )
         repairs = _repairs_for_distorted(triangulation, skeleton.turns)
         if not repairs.segments_to_halve and not repairs.points_to_add:
             return skeleton, triangulation
@@ -151,7 +159,7 @@ def _pair_triangles(triangulation: Triangulation, turns: Mapping[Side, float]) -
 
 
 @dataclass
-class _PatchList:
+class PatchList:
     """The patches so far, in the form that `Patches.from_polygons` takes."""
 
     points: list[complex]
@@ -189,17 +197,19 @@ class _PatchList:
             self.polygons += [[hub, start, end] for start, end in itertools.pairwise(outer_circle)]
 
 
-def mesh_patches(stacks: Stacks, resolution: Resolution) -> Patches:
+def mesh_patches(stacks: Stacks, resolution: Resolution, rims: Rims | None = None) -> Patches:
     """Cover a panel with coarse curved cells (patches) that follow every change of material.
 
-    Polar grids fill the circles round the inserts, and paired triangles fill the rest.
+    Polar grids fill the circles round the inserts, and paired triangles fill the rest. The
+    inside of each of the `rims` is left open.
 
     Raises:
         SolverError: If no sound patches are found, or their areas do not add up to the panel's.
     """
-    drawing = draw_panel(stacks, resolution.pieces_per_circle)
+    rims = rims or Rims.none()
+    drawing = draw_panel(stacks, resolution.pieces_per_circle, rims)
     skeleton, triangulation = _triangulate_and_repair(drawing, resolution)
-    patch_list = _PatchList(
+    patch_list = PatchList(
         points=triangulation.points.tolist(),
         polygons=_pair_triangles(triangulation, skeleton.turns),
         turns=dict(skeleton.turns),
@@ -210,6 +220,7 @@ def mesh_patches(stacks: Stacks, resolution: Resolution) -> Patches:
     patches = Patches.from_polygons(points, patch_list.polygons, patch_list.turns)
 
     covered_area = patches.areas.sum() + sum(grid.bore_area for grid in drawing.grids)
+    covered_area += sum(rim.area for rim in rims.by_insert.values())
     if abs(covered_area / drawing.outline.area - 1) > 1e-6:
         raise SolverError("The mesh does not cover the panel", _REMEDY)
     return patches

@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import BoolArray
 from thomsen_fenicsx.errors import SolverError
 from thomsen_fenicsx.fem.gmsh_session import in_own_session
-from thomsen_fenicsx.models.panel.meshing.arcs import Arc
+from thomsen_fenicsx.models.panel.meshing.arcs import FULL_TURN, Arc
+from thomsen_fenicsx.models.panel.plan.geometry import pairs_within
 from thomsen_fenicsx.models.panel.plan.outline import Edge, Outline, RoundEdge
 
 _CURVE = 1  # gmsh's dimension of one
@@ -39,8 +41,10 @@ def _add_edge(gmsh: ModuleType, edge: Edge) -> int:
     return gmsh.model.occ.addLine(start, end)
 
 
-def _fragment_circles(circles: Sequence[Circle], outline: Outline, gmsh: ModuleType) -> list[Arc]:
-    """Have gmsh cut the circles where they cross each other or an edge, and give their arcs.
+def _fragment_circles(
+    circles: Sequence[Circle], outline: Outline, gmsh: ModuleType
+) -> list[list[Arc]]:
+    """Have gmsh cut the circles where they cross each other or an edge, and give each one's arcs.
 
     `gmsh` is an open session. A circle's parameter there is its angle from x, in rad.
     """
@@ -54,10 +58,27 @@ def _fragment_circles(circles: Sequence[Circle], outline: Outline, gmsh: ModuleT
     arcs = []
     for circle, fragments in zip(circles, fragments_of_curves[: len(circles)], strict=True):
         bounds = [gmsh.model.getParametrizationBounds(_CURVE, tag) for _, tag in fragments]
-        for start, end in sorted((start, end) for (start,), (end,) in bounds):
-            if end - start > _SHORTEST_ARC:
-                arcs.append(Arc(circle.centre, circle.radius, np.array([start, end])))
+        spans = sorted((start, end) for (start,), (end,) in bounds)
+        arcs.append(
+            [
+                Arc(circle.centre, circle.radius, np.array([start, end]))
+                for start, end in spans
+                if end - start > _SHORTEST_ARC
+            ]
+        )
     return arcs
+
+
+def _may_be_crossed(circles: Sequence[Circle], outline: Outline) -> BoolArray:
+    """Say which circles reach an edge, or a circle that has another centre."""
+    centres = np.array([circle.centre for circle in circles])
+    radii = 1.001 * np.array([circle.radius for circle in circles])
+    is_reached = outline.depth(centres) < radii
+    first, second = pairs_within(centres, 2 * radii.max())
+    distances = abs(centres[first] - centres[second])
+    overlaps = (distances > 0) & (distances < radii[first] + radii[second])
+    is_reached[first[overlaps]] = is_reached[second[overlaps]] = True
+    return is_reached
 
 
 def split_at_crossings(circles: Sequence[Circle], outline: Outline) -> list[Arc]:
@@ -66,4 +87,11 @@ def split_at_crossings(circles: Sequence[Circle], outline: Outline) -> list[Arc]
     The arcs come circle by circle, anticlockwise, and each has nodes at its two ends only.
     OpenCASCADE takes points about 1e-6 mm apart or less as one, so an end may be off by as much.
     """
-    return in_own_session(functools.partial(_fragment_circles, circles, outline))
+    if not circles:
+        return []
+    arcs = [[Arc(circle.centre, circle.radius, np.array([0, FULL_TURN]))] for circle in circles]
+    if crossed := np.flatnonzero(_may_be_crossed(circles, outline)).tolist():
+        cut = functools.partial(_fragment_circles, [circles[index] for index in crossed], outline)
+        for index, fragments in zip(crossed, in_own_session(cut), strict=True):
+            arcs[index] = fragments
+    return [arc for of_circle in arcs for arc in of_circle]

@@ -11,6 +11,7 @@ from thomsen_fenicsx.arrays import ComplexArray, IntArray
 from thomsen_fenicsx.models.panel.meshing.arcs import (
     FULL_TURN,
     Arc,
+    Polygon,
     even_angles,
     join_continuing_arcs,
     separates_stacks,
@@ -18,6 +19,7 @@ from thomsen_fenicsx.models.panel.meshing.arcs import (
 from thomsen_fenicsx.models.panel.meshing.crossings import Circle, split_at_crossings
 from thomsen_fenicsx.models.panel.meshing.polar_grids import PolarGrid, polar_grid
 from thomsen_fenicsx.models.panel.plan.outline import DECIMALS, Outline, RoundEdge
+from thomsen_fenicsx.models.panel.plan.rims import Rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
 
@@ -63,13 +65,14 @@ class Drawing:
     outline: Outline
     grids: list[PolarGrid]
     loose_arcs: list[Arc]  # at which the stack changes, outside every grid
+    disc_rims: list[Polygon]  # inside which the mesh has holes
     outline_arcs: list[Arc]  # into which a round edge is cut
     landings: ComplexArray  # the points at which loose arcs end on the outline
 
     @property
     def inner_arcs(self) -> list[Arc]:
-        """The rims of the grids, and then the loose arcs."""
-        return [*self.grids, *self.loose_arcs]
+        """The rims of the grids, and then the loose arcs and the rims of the discs."""
+        return [*self.grids, *self.loose_arcs, *self.disc_rims]
 
     @property
     def arcs(self) -> list[Arc]:
@@ -122,24 +125,48 @@ def _arcs_of_edge(edge: RoundEdge, landings: ComplexArray, angle_step: float) ->
     ]
 
 
-def draw_panel(stacks: Stacks, pieces_per_circle: int) -> Drawing:
+def _lay_grids(
+    stacks: Stacks, centres: ComplexArray, arcs: list[Arc], outline: Outline, angle_step: float
+) -> list[PolarGrid]:
+    """Lay a polar grid round each insert that has room for one, between the `arcs`.
+
+    `centres` are the inserts' axes, in the same coordinates as the arcs and the `outline`.
+    """
+    arc_centres = np.array([arc.centre for arc in arcs])
+    arc_radii = np.array([arc.radius for arc in arcs])
+    is_full_circle = np.array([arc.is_full_circle for arc in arcs], dtype=bool)
+    grids = []
+    for centre, radii in zip(centres.tolist(), stacks.radii, strict=True):
+        # No arc is nearer than its circle, so those beyond another full circle do not matter.
+        distances = abs(abs(arc_centres - centre) - arc_radii)
+        is_own = arc_centres == centre
+        horizon = 1.1 * distances[is_full_circle & ~is_own].min(initial=np.inf)
+        near_arcs = [arcs[index] for index in np.flatnonzero(is_own | (distances < horizon))]
+        has_bore = bool(radii[0])
+        if grid := polar_grid(centre, near_arcs, outline, has_bore=has_bore, angle_step=angle_step):
+            grids.append(grid)
+    return grids
+
+
+def draw_panel(stacks: Stacks, pieces_per_circle: int, rims: Rims) -> Drawing:
     """Collect the curves that a panel's mesh must follow, in a standard frame of coordinates.
 
-    They are the outline, and the arcs across which the materials change. Those round an insert that
+    They are the outline, the discs' `rims`, and the arcs across which the materials change. Those round an insert that
     are clear of all others become a polar grid, and the rest are loose. Landings are the points
     where loose arcs meet the outline.
     """
-    frame = Frame.standard(stacks.outline, stacks.centres)
+    frame = Frame.standard(stacks.outline, np.append(stacks.centres, rims.centres))
     outline = stacks.outline.centred(frame.rotation)
     angle_step = FULL_TURN / pieces_per_circle
     arcs = _stack_boundaries(stacks, frame, outline, angle_step)
 
-    grids = []
-    for centre, radii in zip(frame.from_panel(stacks.centres).tolist(), stacks.radii, strict=True):
-        bore_radius = radii[0]  # 0 if the insert has no hole
-        grid = polar_grid(centre, arcs, outline, has_bore=bool(bore_radius), angle_step=angle_step)
-        if grid is not None:
-            grids.append(grid)
+    rim_centres = frame.from_panel(rims.centres).tolist()
+    disc_rims = [
+        Polygon(centre, rim.radius, rim.angles)
+        for centre, rim in zip(rim_centres, rims.by_insert.values(), strict=True)
+    ]
+    centres = frame.from_panel(stacks.centres)
+    grids = _lay_grids(stacks, centres, [*arcs, *disc_rims], outline, angle_step)
     covered_radius = {grid.centre: grid.radius * (1 + 1e-9) for grid in grids}
     loose_arcs = [arc for arc in arcs if arc.radius > covered_radius.get(arc.centre, 0.0)]
 
@@ -152,6 +179,7 @@ def draw_panel(stacks: Stacks, pieces_per_circle: int) -> Drawing:
         outline=outline,
         grids=grids,
         loose_arcs=loose_arcs,
+        disc_rims=disc_rims,
         outline_arcs=outline_arcs,
         landings=landings,
     )

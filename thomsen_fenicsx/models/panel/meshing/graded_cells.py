@@ -157,7 +157,7 @@ def _connected_curves(
     Returns:
         The number of each point's curve, and the least thickness asked for along each curve.
     """
-    starts, ends = np.array(list(graded_sides)).T
+    starts, ends = np.array(list(graded_sides), dtype=int).reshape(-1, 2).T
     graph = coo_array((np.ones(len(starts)), (starts, ends)), shape=(point_count, point_count))
     _, curve_of_point = connected_components(graph)
     thickness_of_curve: dict[int, float] = {}

@@ -63,7 +63,7 @@ def _vector_to_nearest(centre: complex, arcs: Sequence[Arc], outline: Outline) -
     return complex(vectors[abs(vectors).round(DECIMALS).argmin()])
 
 
-def _subdivide_wide_rings(radii: list[float]) -> list[float]:
+def subdivide_wide_rings(radii: list[float]) -> list[float]:
     """Add radii in geometric steps, until no ring between two radii is wider than allowed."""
     subdivided = radii[:1]
     for inner, outer in itertools.pairwise(radii):
@@ -81,7 +81,7 @@ def polar_grid(
 
     Args:
         centre: The insert's axis.
-        arcs: Those of all the inserts.
+        arcs: Those of the inserts, and the discs' rims. Distant ones may be left out.
         outline: The panel's, in the same coordinates.
         has_bore: Whether the innermost circle is a hole.
         angle_step: The largest angle of a sector, in rad.
@@ -103,7 +103,7 @@ def polar_grid(
     has_collar = collar_width > outermost / 8
     if has_collar:
         radii.append(outermost + collar_width)
-    *inner_radii, rim_radius = _subdivide_wide_rings(radii)
+    *inner_radii, rim_radius = subdivide_wide_rings(radii)
     return PolarGrid(
         centre=centre,
         radius=rim_radius,

@@ -17,11 +17,13 @@ from thomsen_fenicsx.models.panel.plan.geometry import (
     bilinear,
     bilinear_weights,
     chord_lengths,
+    distance_to_circles,
 )
 from thomsen_fenicsx.models.panel.plan.mesh import Boundary, PlanMesh
 from thomsen_fenicsx.models.panel.plan.outline import Outline
 from thomsen_fenicsx.models.panel.plan.patches import Patches, Side, sides_of
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
+from thomsen_fenicsx.models.panel.plan.rims import Rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
 
@@ -44,6 +46,12 @@ def _graded_sides(
         for start, end in sides_of(corners)
         if start != end
     }
+    arcs = {
+        side
+        for corners, turns in zip(patches.corners.tolist(), patches.turns.tolist(), strict=True)
+        for side, turn in zip(sides_of(corners), turns, strict=True)
+        if turn
+    }
     is_on_edge = _lies_on_edges(outline, patches.points)
     thicknesses = {}
     for (start, end), tag in tag_on_left.items():
@@ -53,6 +61,8 @@ def _graded_sides(
             support = outline.edges[runs_along_edge.argmax()].support
             if support in resolution.cell_at_edge:  # which lists clamped and free edges only
                 thicknesses[start, end] = resolution.cell_at_edge[support]
+        elif tag_on_right is None and (start, end) not in arcs:
+            continue  # the straight rim of a disc, across which nothing changes
         elif tag_on_right != tag:  # another material, or none, as in a hole
             thicknesses[start, end] = resolution.first_cell
     return thicknesses
@@ -93,14 +103,6 @@ def _number_nodes(vertices: IntArray, graded_vertices: list[int], order: int) ->
     )
 
 
-def _distance_to_potting(stacks: Stacks, points: ComplexArray) -> FloatArray:
-    """Give each point's distance from the nearest potting, in mm. It is negative inside."""
-    distances = np.full(len(points), np.inf)
-    for centre, radius in zip(stacks.centres, stacks.potting_radii, strict=True):
-        distances = np.minimum(distances, abs(points - centre) - radius)
-    return distances
-
-
 def _tag_edges(outline: Outline, nodes: ComplexArray) -> tuple[Boundary, ...]:
     """Find the nodes on each edge of the outline. A corner's node belongs to both its edges."""
     on_edges = _lies_on_edges(outline, nodes)
@@ -113,10 +115,11 @@ def _tag_edges(outline: Outline, nodes: ComplexArray) -> tuple[Boundary, ...]:
 def _tag_bores(stacks: Stacks, nodes: ComplexArray) -> tuple[Boundary, ...]:
     """Find the nodes, x + iy, on the wall of each insert's hole, and tag it after the edges."""
     bores = []
-    for index, insert in enumerate(stacks.case.inserts):
+    for index, index_in_case in enumerate(stacks.inserts):
+        insert = stacks.case.inserts[index_in_case]
         bore_radius = stacks.radii[index][0]
         is_on_bore = abs(nodes - stacks.centres[index]) < bore_radius * (1 + 1e-6)
-        tag = 1 + len(stacks.outline.edges) + index
+        tag = 1 + len(stacks.outline.edges) + index_in_case
         bores.append(Boundary(tag=tag, name=insert.name, nodes=np.flatnonzero(is_on_bore)))
     return tuple(bores)
 
@@ -130,12 +133,14 @@ def _require_no_folds(mesh: PlanMesh) -> None:
         raise SolverError("A cell of the mesh is folded", "Change model.refinement a little.")
 
 
-def refine_patches(stacks: Stacks, patches: Patches, resolution: Resolution) -> PlanMesh:
+def refine_patches(
+    stacks: Stacks, patches: Patches, resolution: Resolution, rims: Rims
+) -> PlanMesh:
     """Split the coarse cells (patches) into the final mesh, and tag its cells and boundaries.
 
     Cells get thinner towards changes of material, holes, and clamped or free edges. A cell's tag
     names its stack, which is its column of materials. Near those sides the faces and doublers
-    (sheets) may be solids; elsewhere they are plates.
+    (sheets) may be solids; elsewhere they are plates. The patches leave a hole within each of the `rims`.
     """
     patch_stacks = stacks.at(patches.centres)
     has_material = patch_stacks.any(axis=1)  # the stack in a hole is all zeros
@@ -161,9 +166,14 @@ def refine_patches(stacks: Stacks, patches: Patches, resolution: Resolution) -> 
     has_solid_sheets = cell_distances < resolution.solid_sheet_reach
 
     corners = place(np.arange(len(cells))[:, None], UNIT_SQUARE)
+    distance_to_potting = distance_to_circles(
+        nodes,
+        centres=np.append(stacks.centres, rims.centres),
+        radii=np.append(stacks.potting_radii, rims.potting_radii),
+    )
     reduced_share = resolution.reduced_share(
         cell_length=chord_lengths(corners).max(axis=1),
-        distance_to_potting=_distance_to_potting(stacks, nodes)[numbering.of_cells].min(axis=1),
+        distance_to_potting=distance_to_potting[numbering.of_cells].min(axis=1),
     )
     mesh = PlanMesh(
         stacks=stacks,
@@ -179,6 +189,7 @@ def refine_patches(stacks: Stacks, patches: Patches, resolution: Resolution) -> 
         patch_of_cell=patch_of_cell,
         corners_in_patch=corners_in_patch,
         distance_to_graded=distance_to_graded,
+        distance_to_condensed=distance_to_circles(nodes, rims.centres, rims.last_radii),
         has_solid_sheets=has_solid_sheets,
         reduced_share=reduced_share,
     )

@@ -11,14 +11,16 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray
-from thomsen_fenicsx.models.panel.meshing.arcs import Arc
+from thomsen_fenicsx.models.panel.meshing.arcs import Arc, Polygon
 from thomsen_fenicsx.models.panel.meshing.drawing import Drawing
-from thomsen_fenicsx.models.panel.plan.geometry import as_xy, cross, midpoints
+from thomsen_fenicsx.models.panel.plan.geometry import as_xy, cross, midpoints, pairs_within
 from thomsen_fenicsx.models.panel.plan.outline import StraightEdge
 from thomsen_fenicsx.models.panel.plan.patches import Side
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 
 _SAME_POINT = 2e-4  # of the least radius: points that are closer are merged
+_NEAREST_PIECES = 32  # which set the size at a point, in a panel with very many
+_MANY_PIECES = 2000
 _LONGEST_PIECE = 1.4  # of a round outline, over the size that is wanted there
 
 
@@ -29,6 +31,7 @@ class SizeField:
         """Keep the middle and the chord's length of each piece of the arcs, which set the sizes."""
         self._middles = np.concatenate([midpoints(arc.nodes) for arc in arcs])
         self._lengths = np.concatenate([abs(np.diff(arc.nodes)) for arc in arcs])
+        self._tree = KDTree(as_xy(self._middles)) if len(self._middles) > _MANY_PIECES else None
         self._growth = resolution.patch_growth
         self.largest = resolution.largest_patch
 
@@ -38,9 +41,16 @@ class SizeField:
         It is the least, over the arcs' pieces, of a piece's length plus a growth with distance from
         it.
         """
-        to_middles = abs(np.asarray(points)[..., None] - self._middles)
-        to_pieces = np.maximum(to_middles - self._lengths / 2, 0)
-        return np.minimum((self._lengths + self._growth * to_pieces).min(axis=-1), self.largest)
+        points = np.asarray(points)
+        if self._tree is None:
+            to_middles = abs(points[..., None] - self._middles)
+            lengths = self._lengths
+        else:
+            places = np.stack([points.real, points.imag], axis=-1)
+            to_middles, nearest = self._tree.query(places, _NEAREST_PIECES)
+            lengths = self._lengths[nearest]
+        to_pieces = np.maximum(to_middles - lengths / 2, 0)
+        return np.minimum((lengths + self._growth * to_pieces).min(axis=-1), self.largest)
 
 
 class ArcPiece(NamedTuple):
@@ -143,6 +153,8 @@ class Skeleton:
         self.turns: dict[Side, float] = {}
         self.arc_pieces: dict[Side, ArcPiece] = {}
         for arc, chain in zip(drawing.arcs, chains, strict=False):
+            if isinstance(arc, Polygon):
+                continue  # its sides are straight, and must stay whole to fit the disc
             for piece, arc_angle in enumerate(arc.turns.tolist()):
                 start, end = chain[piece : piece + 2]
                 if start != end:
@@ -154,12 +166,15 @@ class Skeleton:
         """List the segments that cross another segment or repeat one, though their arcs do not."""
         segments = np.array([*self.inner_segments, *self.outline_segments])
         starts, ends = self.points[segments].T
-        segment_vectors = (ends - starts)[:, None]
-        # How far the ends of every segment lie to the left of each segment's line: [line, segment]
-        start_offsets = cross(segment_vectors, starts - starts[:, None]) / abs(segment_vectors)
-        end_offsets = cross(segment_vectors, ends - starts[:, None]) / abs(segment_vectors)
-        straddles = start_offsets * end_offsets < -1e-16
-        is_crossed = (straddles & straddles.T).any(axis=1)
+        vectors = ends - starts
+        # Two segments can cross only if their middles are closer than the longest one's length.
+        pairs = pairs_within((starts + ends) / 2, abs(vectors).max())
+        line, other = pairs, pairs[::-1]  # each pair, taken both ways
+        # How far the other segment's ends lie to the left of each segment's line.
+        start_offsets = cross(vectors[line], starts[other] - starts[line]) / abs(vectors[line])
+        end_offsets = cross(vectors[line], ends[other] - starts[line]) / abs(vectors[line])
+        do_cross = (start_offsets * end_offsets < -1e-16).all(axis=0)
+        is_crossed = np.isin(np.arange(len(segments)), pairs[:, do_cross])
         _, distinct_index, counts = np.unique(
             np.sort(segments), axis=0, return_inverse=True, return_counts=True
         )

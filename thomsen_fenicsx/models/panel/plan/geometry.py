@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from thomsen_fenicsx.arrays import ComplexArray, FloatArray
+from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
 
 # The corners of the reference shapes, anticlockwise. A triangle repeats its first corner.
 UNIT_SQUARE = np.array([0, 1, 1 + 1j, 1j])
@@ -17,7 +18,7 @@ DIFFERENCE_STEP = 1e-7  # for finite differences in a reference shape
 
 def as_xy(points: ComplexArray) -> FloatArray:
     """Give a list of points as an array of shape [point, (x, y)]."""
-    return points[:, None].view(float)
+    return np.ascontiguousarray(points, dtype=complex)[:, None].view(float)
 
 
 def cross(first: ComplexArray | complex, second: ComplexArray | complex) -> FloatArray:
@@ -28,6 +29,22 @@ def cross(first: ComplexArray | complex, second: ComplexArray | complex) -> Floa
 def on_circle(centre: complex, radius: float, angles: FloatArray) -> ComplexArray:
     """Give the points of a circle at these angles, in rad from x."""
     return np.asarray(centre + radius * np.exp(1j * angles), dtype=complex)
+
+
+def pairs_within(points: ComplexArray, distance: float) -> IntArray:
+    """List the pairs of points that are at most `distance` apart, as indices [(lower, higher), pair]."""
+    return KDTree(as_xy(points)).query_pairs(distance, output_type="ndarray").T
+
+
+def distance_to_circles(
+    points: ComplexArray, centres: ComplexArray, radii: FloatArray
+) -> FloatArray:
+    """Give each point's distance from the nearest of some circles. It is negative inside one."""
+    distances = np.full(len(points), np.inf)
+    for radius in np.unique(radii):
+        to_centres, _ = KDTree(as_xy(centres[radii == radius])).query(as_xy(points))
+        distances = np.minimum(distances, to_centres - radius)
+    return distances
 
 
 def midpoints(chain: ComplexArray) -> ComplexArray:

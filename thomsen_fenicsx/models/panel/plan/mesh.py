@@ -76,13 +76,14 @@ class PlanMesh:
     stack_tags: IntArray  # [cell]: its row of `stack_table`
     stack_table: IntArray  # [tag, slice]: indices in `stacks.solids`
     edges: tuple[Boundary, ...]  # one for each of `stacks.outline.edges`
-    bores: tuple[Boundary, ...]  # one for each insert
+    bores: tuple[Boundary, ...]  # one for each insert of `stacks`
 
     patches: Patches  # the coarse mesh, which has the exact geometry
     patch_of_cell: IntArray  # rising
     corners_in_patch: ComplexArray  # [cell, 4], in the patch's reference shape
 
     distance_to_graded: FloatArray  # [node]: to the nearest side that the cells get thinner towards
+    distance_to_condensed: FloatArray  # [node]: to the last circle of the nearest condensed insert
     has_solid_sheets: BoolArray  # [cell]: if not, its faces and doublers are plates
     reduced_share: FloatArray  # [cell]: how much of the core's shear has reduced integration
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,10 +16,12 @@ from thomsen_fenicsx.models.panel.plan.outline import CLAMPED, FREE, Outline
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.section.degrees import BARE_POTTING, layer_degree
 
+CONDENSING = False  # until the readers of stresses know of discs
 MOST_UNKNOWNS = 1_500_000
 _LOCKING_LENGTH = 0.3  # in shear lengths: a longer cell may lock in shear
 _LONGEST_PATCH = 3.5  # in shear lengths
 _ENOUGH_PATCHES = 900  # a panel that would need more patches gets longer ones
+_LEAST_USES_WITHOUT_MARGINS = 6  # a disc costs about as much as this many inserts of such a mesh
 # For the estimate of a model's size:
 _UNKNOWNS_IN_A_PATCH = 200  # far from any insert
 _ROWS_OF_NODES = 11  # round each circle
@@ -68,6 +71,10 @@ class Resolution:
     core_degree: float  # of a layer as thick as the whole core
     bubble_reach: float  # how far a bubble is kept, in multiples of the length that it resolves
     potted_joints: tuple[Joint, ...]  # whose corners need the degrees of the round model
+
+    least_rim_clearance: float  # from an insert's last circle to the rim of its disc
+    least_uses_of_disc: float  # a disc is condensed only if this many inserts share it
+    bubble_reach_past_rim: float  # as `bubble_reach`, in the far field round a condensed insert
     order: int = 2  # of the Lagrange polynomials in plan
 
     @classmethod
@@ -82,6 +89,7 @@ class Resolution:
         refinement = case.model.refinement
         core_thickness = case.core.thickness
         thinner_face = min(case.top_face.thickness, case.bottom_face.thickness)
+        thicker_face = max(case.top_face.thickness, case.bottom_face.thickness)
         first_cell = (
             min(max(thinner_face / 2, core_thickness / 500), core_thickness / 50) / refinement
         )
@@ -116,7 +124,31 @@ class Resolution:
             core_degree=case.model.degree * (1 if needs_full_degree else 0.7),
             bubble_reach=refinement * (4 if needs_full_degree else 1),
             potted_joints=potted_joints if for_margins else (),
+            # At a rim the faces must be plates, and the core's highest bubbles must have died out.
+            least_rim_clearance=max(8 * thicker_face, core_thickness / 5),
+            least_uses_of_disc=math.inf
+            if not CONDENSING
+            else 1
+            if for_margins
+            else _LEAST_USES_WITHOUT_MARGINS,
+            bubble_reach_past_rim=refinement * (1.6 if for_margins else 1),
         )
+
+    def for_joints(self, joints: Collection[Joint]) -> Resolution:
+        """Give the resolution of a part of the panel that holds only these joints."""
+        return replace(
+            self, potted_joints=tuple(joint for joint in self.potted_joints if joint in joints)
+        )
+
+    def rim_clearances(self, last_radius: float) -> list[float]:
+        """List how far a disc's rim may lie from its insert's last circle, in mm, widest first.
+
+        The disturbance of an insert dies out over about the core's thickness, or else over the
+        `last_radius`. Each narrower clearance is half the one before.
+        """
+        widest = max(self.core_thickness, last_radius, self.least_rim_clearance)
+        narrower = [widest / 2, widest / 4]
+        return [widest, *(width for width in narrower if width >= self.least_rim_clearance)]
 
     def reduced_share(self, cell_length: FloatArray, distance_to_potting: FloatArray) -> FloatArray:
         """Give the share of the core's shear that is integrated at fewer points, for each cell.
@@ -153,6 +185,10 @@ class Resolution:
         """
         reach = self.bubble_reach * layer_thickness / degree
         return reach, reach, math.inf if degree == 2 and self.core_has_poisson else reach
+
+    def bubble_reach_in_far_field(self, layer_thickness: float, degree: int) -> float:
+        """Give how far from a condensed insert's last circle the far field keeps a degree, in mm."""
+        return self.bubble_reach_past_rim * layer_thickness / degree
 
     def estimate_unknowns(self, stacks: Stacks, unknowns_per_node: int) -> float:
         """Estimate a model's size before meshing. The estimate is low where circles cross.

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.models.panel.plan.geometry import as_xy
 from thomsen_fenicsx.models.panel.plan.outline import Outline
 from thomsen_fenicsx.section.region import distinct
 from thomsen_fenicsx.section.rings import SHEETS, Ring, joint_rings
@@ -23,6 +25,7 @@ from thomsen_fenicsx.section.solids import (
 # Where two inserts' sections differ, the later of these parts wins. So pottings join into one puck.
 _PRECEDENCE = ("", "core", "core_patch", *SHEETS, "potting", "insert", "bore")
 _NEARLY_TANGENT = 2e-3  # of a radius
+_FEW_INSERTS = 8  # with no more than these, a search needs no tree
 _NOTHING = Solid("")
 _BORE = Solid("bore")
 
@@ -34,6 +37,12 @@ def _part_boundaries(section: Iterable[Ring]) -> Iterator[float]:
             layers = list(layers_of_part)
             yield float(layers[0].low)
             yield float(layers[-1].high)
+
+
+def _plies_by_part(joint: Joint, section: Iterable[Ring]) -> dict[str, list[Lamina]]:
+    """List the plies of each face and doubler that some rings of a joint have, by the part's name."""
+    parts = {layer.part for ring in section for layer in ring.layers}
+    return {part: laminae(joint, part) for part in SHEETS if part in parts}
 
 
 def _solid_at(joint: Joint, ring: Ring, plies: Mapping[str, list[Lamina]], z: float) -> Solid:
@@ -62,12 +71,14 @@ def _shrink_nearly_tangent_circles(
     circles, and `centres` has their axes, x + iy. A radius of 0 is no circle.
     """
     cleared: list[FloatArray] = []
-    for centre, insert_radii in zip(centres, radii, strict=True):
+    last_radii = np.array([insert_radii[-1] for insert_radii in radii])
+    for index, (centre, insert_radii) in enumerate(zip(centres, radii, strict=True)):
         # The radii at which a circle about this centre would be tangent to something.
         touching_radii = [float(edge.depth(centre)) for edge in outline.edges]
-        for other_centre, other_radii in zip(centres, cleared, strict=False):
-            distance = abs(centre - other_centre)
-            touching_radii += [*abs(distance - other_radii), *(distance + other_radii)]
+        distances = abs(centres[:index] - centre)
+        for other in np.flatnonzero(distances < 1.01 * (last_radii[:index] + last_radii[index])):
+            distance = distances[other]
+            touching_radii += [*abs(distance - cleared[other]), *(distance + cleared[other])]
         shrunk = insert_radii.copy()
         next_larger_radius = np.inf
         # Go from the outermost circle inwards, and keep each inside the one before.
@@ -86,7 +97,12 @@ class Stacks:
     The thickness is cut into slices, each of which has one material at any point. A stack is an
     array with an index in `solids` for each slice, and 0 where there is no material.
 
+    It may hold only some of the case's inserts, and is plain sandwich in place of the others. An
+    insert's index in `joints`, `centres`, `radii` and `potting_radii` is then its place in `inserts`.
+
     Attributes:
+        inserts: The index in the case of each insert that it holds.
+        joints: The joint of each of those.
         levels: The heights at which any part ends, rising, in mm from the core's mid-plane.
         cuts: The heights that bound the slices: the levels, and those between plies.
         solids: All the materials, and then all of them again with the sheets as plates.
@@ -98,22 +114,36 @@ class Stacks:
         potting_radii: That of each insert's potting, or of the insert itself if it is bare.
     """
 
-    def __init__(self, case: Case) -> None:
-        """Work out the column of materials (the stack) in each ring of each insert of a panel.
+    def __init__(
+        self, case: Case, inserts: Sequence[int] | None = None, disc_outline: Outline | None = None
+    ) -> None:
+        """Work out the column of materials (the stack) in each ring of some inserts of a panel.
 
-        The thickness is cut into slices wherever a part or a ply ends. A stack has an index in
-        `solids` for each slice, where 0 is no material. The solids are sorted so that the higher
-        index wins where inserts overlap, and are then repeated with the faces and doublers as
-        plates.
+        The solids are sorted so that the higher index wins where inserts overlap, and are then
+        repeated with the faces and doublers as plates.
+
+        Args:
+            case: The whole panel.
+            inserts: The indices of the inserts to hold. By default it holds all.
+            disc_outline: If given, it replaces the panel's outline, and the only insert lies at
+                the origin.
         """
         self.case = case
-        self.outline = Outline.from_case(case)
+        self.outline = disc_outline or Outline.from_case(case)
+        self.inserts = list(range(len(case.inserts)) if inserts is None else inserts)
+        placed = [case.inserts[index] for index in self.inserts]
+        self.joints = [case.joints[insert.name] for insert in placed]
         # Inserts that are alike share one joint, whose section is worked out once.
-        sections = {joint: joint_rings(joint) for joint in case.distinct_joints}
-        plies = {part: laminae(case.joint, part) for part in SHEETS if part in case.joint.parts}
+        self._sections = {joint: joint_rings(joint) for joint in dict.fromkeys(self.joints)}
+        any_joint = case.distinct_joints[0]
+        # With no insert, there is only the outermost ring of any joint, which is plain sandwich.
+        sections = self._sections or {any_joint: joint_rings(any_joint)[-1:]}
+        plies = {joint: _plies_by_part(joint, section) for joint, section in sections.items()}
 
         part_heights = [z for section in sections.values() for z in _part_boundaries(section)]
-        ply_heights = [ply.low for part_plies in plies.values() for ply in part_plies]
+        ply_heights = [
+            ply.low for by_part in plies.values() for of_part in by_part.values() for ply in of_part
+        ]
         # `distinct` sorts heights, and merges any that differ only by round-off at this scale.
         self.levels = distinct(part_heights, case.thickness)
         self.cuts = distinct([*part_heights, *ply_heights], case.thickness)
@@ -122,7 +152,7 @@ class Stacks:
         stacks_by_joint = {}  # by joint: the solids in its bore, and then in each of its rings
         for joint, section in sections.items():
             in_rings = [
-                [_solid_at(joint, ring, plies, z) for z in slice_middles] for ring in section
+                [_solid_at(joint, ring, plies[joint], z) for z in slice_middles] for ring in section
             ]
             stacks_by_joint[joint] = [[_BORE] * len(slice_middles), *in_rings]
         solids_in_use = {
@@ -135,21 +165,38 @@ class Stacks:
         self.solids = ranked_solids + [solid.as_plate() for solid in ranked_solids]
         self.parts = np.array([solid.part for solid in self.solids])
         self.plate_index = np.append(0, len(ranked_solids) + np.arange(1, len(ranked_solids)))
+        self._ring_stacks = {
+            joint: np.array([[ranked_solids.index(solid) for solid in stack] for stack in stacks])
+            for joint, stacks in stacks_by_joint.items()
+        }
 
-        joints = [case.joints[insert.name] for insert in case.inserts]
-        self._ring_stacks = [
-            np.array(
-                [
-                    [ranked_solids.index(solid) for solid in stack]
-                    for stack in stacks_by_joint[joint]
-                ]
-            )
-            for joint in joints
-        ]
-        self.centres = np.array([complex(insert.x, insert.y) for insert in case.inserts])
-        self.potting_radii = np.array([joint.potting_radius for joint in joints])
-        radii = [np.array([ring.inner for ring in sections[joint]]) for joint in joints]
+        centres = [0j] if disc_outline else [complex(insert.x, insert.y) for insert in placed]
+        self.centres = np.array(centres, dtype=complex)
+        self.potting_radii = np.array([joint.potting_radius for joint in self.joints])
+        radii = [np.array([ring.inner for ring in sections[joint]]) for joint in self.joints]
         self.radii = _shrink_nearly_tangent_circles(radii, self.centres, self.outline)
+        self._last_radii = np.array([insert_radii[-1] for insert_radii in self.radii])
+
+    def last_radius(self, joint: Joint) -> float:
+        """Give the radius in mm at which the plain sandwich starts, round one of the `joints`."""
+        return float(self._sections[joint][-1].inner)
+
+    def _points_near_inserts(self, points: ComplexArray) -> Iterator[tuple[int, IntArray]]:
+        """Yield each insert whose circles may hold some of these points, and those points' indices."""
+        if not len(points):
+            return
+        middle = points.mean()
+        spread = abs(points - middle).max()
+        inserts = np.flatnonzero(abs(self.centres - middle) <= 1.01 * (spread + self._last_radii))
+        if len(inserts) <= _FEW_INSERTS:
+            yield from ((insert, np.arange(len(points))) for insert in inserts)
+            return
+        nearby = KDTree(as_xy(points)).query_ball_point(
+            as_xy(self.centres[inserts]), 1.01 * self._last_radii[inserts]
+        )
+        for insert, indices in zip(inserts, nearby, strict=True):
+            if indices:
+                yield insert, np.array(indices)
 
     def at(self, points: ComplexArray) -> IntArray:
         """Give the materials through the thickness at each point x + iy, as [point, slice].
@@ -157,17 +204,16 @@ class Stacks:
         Each is an index in `solids`. Where inserts' rings overlap, the higher index wins. In an
         insert's hole (its bore) all are 0, which is no material.
         """
-        plain_sandwich = self._ring_stacks[0][-1]  # the outermost ring of any insert
+        plain_sandwich = next(iter(self._ring_stacks.values()))[-1]  # any joint's outermost ring
         stacks = np.tile(plain_sandwich, (len(points), 1))
-        for centre, radii, ring_stacks in zip(
-            self.centres, self.radii, self._ring_stacks, strict=True
-        ):
+        for insert, nearby in self._points_near_inserts(points):
+            radii = self.radii[insert]
             # Row 0 of `ring_stacks` is the hole, and the rings follow it outwards.
-            ring = np.searchsorted(radii, abs(points - centre), side="right")
+            ring_stacks = self._ring_stacks[self.joints[insert]]
+            ring = np.searchsorted(radii, abs(points[nearby] - self.centres[insert]), side="right")
             is_within_last_circle = ring < len(radii)
-            stacks[is_within_last_circle] = np.maximum(
-                stacks[is_within_last_circle], ring_stacks[ring[is_within_last_circle]]
-            )
+            within = nearby[is_within_last_circle]
+            stacks[within] = np.maximum(stacks[within], ring_stacks[ring[is_within_last_circle]])
         return np.where(self.parts[stacks] == "bore", 0, stacks)
 
     def slice_at(self, z: FloatArray) -> IntArray:

@@ -208,6 +208,10 @@ class Thickness:
                 reaches = [self._resolution.bubble_reaches(high - low, m) for m in degrees]
                 active[:, [lower_function, upper_function]] = True
                 active[:, bubbles] = mesh.distance_to_graded[:, None, None] < np.array(reaches)
+                reaches_past_rim = [
+                    [self._resolution.bubble_reach_in_far_field(high - low, m)] for m in degrees
+                ]
+                active[:, bubbles] |= mesh.distance_to_condensed[:, None, None] < reaches_past_rim
                 continue
             # [cell tag, slice of this layer]: the index of the material, or 0 if there is none.
             materials = mesh.stack_table[:, layer_of_slice == layer]
@@ -221,6 +225,50 @@ class Thickness:
             active[mesh.cells[is_solid], outer_function, Z] = True
             active[mesh.cells[is_solid], bubbles] = True
         return active
+
+    def unknowns_on_rim(self, clearance: float) -> BoolArray:
+        """Choose the unknowns of a node on a disc's rim, as a mask [function in z, (x, y, z)].
+
+        These must be the functions of the plain sandwich. The faces are plates. The core keeps the
+        bubbles that the far field has at the rim's `clearance` from the insert, in mm. It always
+        keeps the quadratic one, the only bubble on which a uniform stress does work.
+        """
+        on_rim = np.zeros((self.count, 3), dtype=bool)
+        on_rim[self.surfaces, :Z] = True
+        on_rim[[self._core_bottom_function, self._core_top_function]] = True
+        core_thickness = self._stacks.case.core.thickness
+        core_bubbles = range(self._core_bottom_function + 1, self._core_top_function)
+        for degree, function in enumerate(core_bubbles, start=2):
+            reach = self._resolution.bubble_reach_in_far_field(core_thickness, degree)
+            on_rim[function] = degree == 2 or clearance < reach
+        return on_rim
+
+    def transfer_from(self, other: Thickness) -> FloatArray:
+        """Express another set of functions of z in these, as [own function, other's function].
+
+        The displacement is matched at each own level, and its slope along z by least squares in
+        each own layer. That is exact for any function that these can represent. Beyond its own
+        levels, the other set keeps its outermost values.
+        """
+        other_range = other.levels[[0, -1]]
+        own_at_levels, _ = self.shapes(self.levels)
+        others_at_levels, _ = other.shapes(self.levels.clip(*other_range))
+        transfer = np.zeros((self.count, other.count))
+        transfer[self.surfaces] = np.linalg.solve(own_at_levels[:, self.surfaces], others_at_levels)
+        points, weights = legendre.leggauss(max(*self.degrees, *other.degrees))
+        for layer, (low, high) in enumerate(itertools.pairwise(self.levels)):
+            ends = np.unique(other.levels.clip(low, high).tolist() + [low, high])
+            half_lengths = np.diff(ends)[:, None] / 2
+            z = (ends[:-1, None] + half_lengths * (points + 1)).ravel()
+            z_weights = (half_lengths * weights).reshape(-1, 1)
+            bubbles = slice(self.surfaces[layer] + 1, self.surfaces[layer + 1])
+            own_slopes = self.shapes(z)[1][:, bubbles]
+            other_slopes = other.shapes(z)[1] * (z == z.clip(*other_range))[:, None]
+            # The bubbles' slopes are Legendre's polynomials, which are orthogonal.
+            products = (z_weights * own_slopes).T @ other_slopes
+            transfer[bubbles] = products / (z_weights * own_slopes**2).sum(axis=0)[:, None]
+        transfer[abs(transfer) < 1e-13] = 0.0
+        return transfer
 
     def rigid_motions(self, offsets: ComplexArray) -> FloatArray:
         """Give the amplitudes of the six unit rigid motions, at points with these offsets in plan.
