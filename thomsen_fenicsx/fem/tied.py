@@ -161,18 +161,22 @@ class TiedSystem:
         petsc_solution.destroy()
         return solution
 
-    def solve(self, forces: FloatArray) -> TiedSolution:
+    def solve(self, forces: FloatArray, prescribed: FloatArray) -> TiedSolution:
         """Find the displacements under `forces` [unknown, load], and the forces of the ties.
 
-        The last unknowns are tied: they are `ties` times some free amplitudes, which are solved for
-        with the other, plain, unknowns. A tie's force is the elastic force there less the applied
-        one.
+        The last unknowns are tied: they are `prescribed` [tied unknown, load], plus `ties` times
+        some free amplitudes. Those are solved for with the other, plain, unknowns. A tie's force is
+        the elastic force there less the applied one.
         """
         plain_forces, tied_forces = np.split(forces, [self._plain_count])
-        reduced_forces = np.vstack([plain_forces, self._ties.T @ tied_forces])
+        amplitude_forces = self._ties.T @ (tied_forces - self._among_tied @ prescribed)
+        reduced_forces = np.vstack([plain_forces, amplitude_forces])
+        if prescribed.any():
+            # A rank has only its own rows of this product, and needs no others.
+            reduced_forces[: self._plain_count] -= self._plain_to_tied @ prescribed
         reduced_solution = self._solve_reduced(reduced_forces[self._rows])
         plain_displacements, amplitudes = np.split(reduced_solution, [self._plain_count])
-        tied_displacements = self._ties @ amplitudes
+        tied_displacements = self._ties @ amplitudes + prescribed
         elastic_forces = (
             self._comm.allreduce(self._plain_to_tied.T @ plain_displacements)
             + self._among_tied @ tied_displacements

@@ -17,6 +17,7 @@ class Numbering:
         size: The number of active unknowns.
         equations: The row of each unknown as [node, unknown of the node], or -1 if it is inactive.
         free_node_sizes: For each rank, the number of unknowns of each of its free nodes.
+        tied_rows: The rows of the nodes that supports or rigid bodies tie, which come last.
         held_rows: The rows of the nodes that supports hold. They are the first of the tied rows.
     """
 
@@ -37,6 +38,7 @@ class Numbering:
         self.equations[~has_unknown] = -1
         self.free_node_sizes = [node_sizes[nodes] for nodes in free_nodes]
         first_tied_equation = self.size - node_sizes[ties.nodes].sum()
+        self.tied_rows = slice(first_tied_equation, self.size)
         self.held_rows = slice(
             first_tied_equation, first_tied_equation + node_sizes[ties.held_nodes].sum()
         )

@@ -1,124 +1,127 @@
-"""The displacements of a whole panel under several loads, and the stresses that follow."""
+"""A whole panel under several loads: its far field, and what recovers each condensed insert."""
 
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh, Reader
+from thomsen_fenicsx.models.panel.fields import Disc, PanelField
 from thomsen_fenicsx.models.panel.plan.rays import Rays
-from thomsen_fenicsx.models.panel.plan.thickness import Thickness, Z
+from thomsen_fenicsx.models.panel.plan.rims import Rims
+from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.results.averaging import mid_plane_length
 from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
 from thomsen_fenicsx.results.panel import PanelResult, PointFields
-from thomsen_fenicsx.section.solids import XX, XY, XZ, YY, YZ, ZZ
+from thomsen_fenicsx.section.solids import XZ, YZ
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.runtime.parallel import Comm
 
-_PUBLISHED_ORDER = [XX, YY, ZZ, XY, YZ, XZ]  # of the stresses that a user gets
-_POINTS_AT_ONCE = 20_000
-_VALUE = 0  # among a field's value, d/dx and d/dy
-_SLOPES = slice(1, 3)
+FAR_FIELD = -1  # stands in place of an insert's index
+_INSERTS_AT_ONCE = 32  # that are recovered by one product
+
+
+class Piece(NamedTuple):
+    """The far field or one disc, under a solution's first load."""
+
+    insert: int  # the index of the disc's insert, or `FAR_FIELD`
+    origin: complex  # where the origin of the field's mesh lies in the panel
+    field: PanelField
 
 
 @dataclass(frozen=True, eq=False)
 class PanelSolution:
     """A whole panel under several loads, in N, mm and rad. The loads are each array's last axis."""
 
-    mesh: PlanMesh
-    thickness: Thickness
-    values: FloatArray  # [node, unknown, load], with a node's unknowns as `Thickness` orders them
+    stacks: Stacks  # of all the inserts. Each mesh has its own, which numbers the solids otherwise
+    far: PanelField  # outside the rims, with the inserts that are not condensed
+    rims: Rims
+    discs: Mapping[int, Disc]  # by the index of each condensed insert
+    amplitudes: Mapping[int, FloatArray]  # by the same: its disc's [mode, load]
     motions: FloatArray  # [insert, ux to rz, load]
     loads: FloatArray  # [insert, Fx to Mz, load], with the insert's share of a bracket's load
-    temperature_changes: FloatArray  # [load], in K
+    preloads: FloatArray  # [insert, load]
     reactions: FloatArray  # [Fx to Mz, load], about the origin of the top surface
     imbalance: float  # the share of the loads by which the reactions miss them
-    size: int  # the number of unknowns
+    size: int  # the number of unknowns, with those inside every disc
+
+    @property
+    def case(self) -> Case:
+        return self.stacks.case
+
+    @property
+    def temperature_changes(self) -> FloatArray:
+        """The change of temperature under each load, in K."""
+        return self.far.temperature_changes
+
+    # Until the readers of stresses know of discs:
+    mesh = property(lambda self: self.far.mesh)
+    thickness = property(lambda self: self.far.thickness)
+    values = property(lambda self: self.far.values)
+    gradients = property(lambda self: self.far.gradients)
 
     @functools.cached_property
     def deflections(self) -> FloatArray:
-        """u_z at every node of the top surface and then of the bottom one, as [node, load].
-
-        A node's unknowns are [through-thickness function, (x, y, z)], so every third one is along
-        z.
-        """
-        case = self.mesh.stacks.case
-        functions, _ = self.thickness.shapes(np.array([case.sandwich.top, case.sandwich.underside]))
-        # s: surface, f: function, n: node, l: load
-        deflections = np.einsum("sf,nfl->snl", functions, self.values[:, Z::3])
-        return deflections.reshape(-1, self.values.shape[-1])
+        """u_z at every node of both surfaces, in the far field and in every disc: [node, load]."""
+        in_discs = [
+            disc.deflections @ self.amplitudes[insert] for insert, disc in self.discs.items()
+        ]
+        return np.vstack([self.far.deflections, *in_discs])
 
     def under_first_load(self) -> PanelSolution:
         """Give a copy that holds only the first load, and so needs less memory."""
+
+        def first(array: FloatArray) -> FloatArray:
+            return array[..., :1].copy()
+
+        far = replace(
+            self.far,
+            values=first(self.far.values),
+            temperature_changes=first(self.temperature_changes),
+        )
         return replace(
             self,
-            values=self.values[..., :1].copy(),
-            motions=self.motions[..., :1].copy(),
-            loads=self.loads[..., :1].copy(),
-            temperature_changes=self.temperature_changes[:1].copy(),
-            reactions=self.reactions[..., :1].copy(),
+            far=far,
+            amplitudes={insert: first(of_modes) for insert, of_modes in self.amplitudes.items()},
+            motions=first(self.motions),
+            loads=first(self.loads),
+            preloads=first(self.preloads),
+            reactions=first(self.reactions),
         )
 
-    def _interpolate(self, matrix: csr_array) -> FloatArray:
-        """Interpolate the nodal unknowns and their slopes at points, by a sparse matrix.
+    def around(self, insert: int) -> PanelField:
+        """Recover the disc of a condensed insert under every load. Its axis is at the origin."""
+        return self.discs[insert].recover(self.amplitudes[insert], self.temperature_changes)
 
-        The answer is [point, (value, d/dx, d/dy), through-thickness function, (x, y, z), load].
-        """
-        node_count, _, load_count = self.values.shape
-        at_points = matrix @ self.values.reshape(node_count, -1)
-        return at_points.reshape(-1, 3, self.thickness.count, 3, load_count)
+    def disc_holding(self, points: ComplexArray) -> IntArray:
+        """Give the index of the insert whose disc holds each point x + iy, or else `FAR_FIELD`."""
+        return self.rims.insert_holding(points)
 
-    def _smooth_shear_terms(self, amplitudes: FloatArray, reader: Reader) -> FloatArray:
-        """Smooth the transverse shear's terms in long cells, and give [point, gradient, load].
-
-        `amplitudes` are [point, (value, d/dx, d/dy), through-thickness function, (x, y, z), load],
-        and are overwritten. Long cells have reduced integration against locking, so there the
-        values of u_x and u_y and the slopes of u_z are read from the reduced rule's points.
-        """
-        points = reader.points_in_long_cells
-        smooth = self._interpolate(reader.shear_interpolation)
-        amplitudes[points, _VALUE, :, :Z] = smooth[:, _VALUE, :, :Z]
-        amplitudes[points, _SLOPES, :, Z] = smooth[:, _SLOPES, :, Z]
-        _, unknown_count, load_count = self.values.shape
-        gradients = amplitudes.reshape(len(amplitudes), 3 * unknown_count, load_count)
-        temperatures = np.broadcast_to(self.temperature_changes, (len(gradients), 1, load_count))
-        return np.concatenate([gradients, temperatures], axis=1)
-
-    def gradients(self, reader: Reader) -> FloatArray:
-        """Give what the strains at a reader's points follow from, as [point, gradient, load].
-
-        The gradients are the value of each of a node's unknowns, then d/dx of each, then d/dy.
-        The change of temperature follows them.
-        """
-        return self._smooth_shear_terms(self._interpolate(reader.interpolation), reader)
-
-    def at(self, cell: IntArray, local: ComplexArray, z: FloatArray) -> PointFields:
-        """Give the displacement and stress under the first load, at points within cells.
-
-        `local` is each point's place in its cell's unit square, as a complex number, and `z` is its
-        height in mm.
-        """
-        displacement = np.zeros((3, len(z)))
-        stress = np.zeros((6, len(z)))
-        for batch in np.array_split(np.arange(len(z)), 1 + len(z) // _POINTS_AT_ONCE):
-            reader = self.mesh.reader(cell[batch], local[batch])
-            amplitudes = self._interpolate(reader.interpolation)
-            functions, _ = self.thickness.shapes(z[batch])
-            # p: point, f: function, c: component
-            displacement[:, batch] = np.einsum(
-                "pf,pfc->cp", functions, amplitudes[:, _VALUE, ..., 0]
-            )
-            gradients = self._smooth_shear_terms(amplitudes, reader)[..., 0]
-            stacks = self.mesh.stacks_in(cell[batch])
-            stress[:, batch] = self.thickness.stresses_at(gradients, stacks, z[batch])
-        return PointFields(displacement, stress[_PUBLISHED_ORDER])
+    def pieces(self, inserts: Iterable[int] | None = None) -> Iterator[Piece]:
+        """Yield the far field, and then recover the discs of these inserts, by default of all."""
+        temperature_change = self.temperature_changes[:1]
+        far = replace(
+            self.far, values=self.far.values[..., :1], temperature_changes=temperature_change
+        )
+        yield Piece(FAR_FIELD, 0j, far)
+        inserts_by_disc: dict[Disc, list[int]] = {}
+        for insert in self.discs if inserts is None else inserts:
+            inserts_by_disc.setdefault(self.discs[insert], []).append(insert)
+        for disc, alike in inserts_by_disc.items():
+            for start in range(0, len(alike), _INSERTS_AT_ONCE):
+                batch = alike[start : start + _INSERTS_AT_ONCE]
+                amplitudes = np.column_stack([self.amplitudes[insert][:, 0] for insert in batch])
+                together = disc.recover(amplitudes, temperature_change)
+                for column, insert in enumerate(batch):
+                    field = replace(together, values=together.values[..., [column]])
+                    yield Piece(insert, self.stacks.centres[insert], field)
 
     def at_points(self, x: FloatArray, y: FloatArray, z: FloatArray) -> PointFields:
         """Give the displacement and stress under the first load, at a list of points in mm.
@@ -126,13 +129,24 @@ class PanelSolution:
         Raises:
             InputError: If a point is not in the panel's material.
         """
-        in_plan = x + 1j * y
-        is_finite = np.isfinite(in_plan) & np.isfinite(z)
-        # A point that no cell holds gets the cell -1.
-        cell, local = self.mesh.locate(np.where(is_finite, in_plan, 0))
-        bottom, top = self.mesh.stacks.surfaces(self.mesh.stacks_in(cell))
-        inset = 1e-9 * self.mesh.stacks.case.thickness
-        is_inside = is_finite & (cell >= 0) & (z > bottom - 2 * inset) & (z < top + 2 * inset)
+        is_inside = np.isfinite(x) & np.isfinite(y) & np.isfinite(z)
+        in_plan = np.where(is_inside, x, 0) + 1j * np.where(is_inside, y, 0)
+        holders = self.disc_holding(in_plan)
+        inset = 1e-9 * self.case.thickness
+        displacement = np.zeros((3, len(z)))
+        stress = np.zeros((6, len(z)))
+        for insert, origin, field in self.pieces(np.unique(holders[holders != FAR_FIELD]).tolist()):
+            points = np.flatnonzero(holders == insert)
+            # A point that no cell holds gets the cell -1.
+            cell, local = field.mesh.locate(in_plan[points] - origin)
+            bottom, top = field.mesh.stacks.surfaces(field.mesh.stacks_in(cell))
+            heights = z[points]
+            is_inside[points] &= (
+                (cell >= 0) & (heights > bottom - 2 * inset) & (heights < top + 2 * inset)
+            )
+            if len(points) and is_inside.all():
+                fields = field.at(cell, local, heights.clip(bottom + inset, top - inset))
+                displacement[:, points], stress[:, points] = fields
         if not is_inside.all():
             first = is_inside.argmin()  # the first point that is not inside
             raise InputError(
@@ -140,7 +154,7 @@ class PanelSolution:
                 "or in a rigid insert",
                 "z is measured from the core's mid-plane.",
             )
-        return self.at(cell, local, z.clip(bottom + inset, top - inset))
+        return PointFields(displacement, stress)
 
     def core_shear_peak(self, insert: int) -> float:
         """Find the largest shear on the core's mid-plane round an insert, in MPa.

@@ -21,6 +21,13 @@ class PanelSpace:
     integrals: PlanIntegrals
     comm: Comm
 
+    @classmethod
+    def on_mesh(
+        cls, mesh: PlanMesh, thickness: Thickness, active: BoolArray, comm: Comm
+    ) -> PanelSpace:
+        """Share a mesh among the ranks of `comm`, which must all call this."""
+        return cls(mesh, thickness, active, PlanIntegrals(mesh, comm), comm)
+
     def rigid_motions(self, nodes: IntArray, centre: complex) -> FloatArray:
         """Give the amplitudes of the six unit rigid motions about a point of the top surface.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,20 +23,20 @@ from thomsen_fenicsx.models.panel.items import (
 )
 from thomsen_fenicsx.models.panel.layered_matrix import LayeredMatrix
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution, require_within_limit
+from thomsen_fenicsx.models.panel.plan.rims import Rims, choose_rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.models.panel.plan.thickness import Thickness
-from thomsen_fenicsx.models.panel.plan_integrals import PlanIntegrals
 from thomsen_fenicsx.models.panel.space import PanelSpace
 from thomsen_fenicsx.runtime.parallel import Comm, on_rank_zero
 
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """A meshed panel, of which nothing is assembled yet. Every MPI rank must call each method."""
+    """A meshed far field or disc, not yet assembled. Every MPI rank must call each method."""
 
     space: PanelSpace
     items: tuple[Item, ...]
-    free_motion: FloatArray | None  # ux to rz about the origin, if the supports leave one free
+    free_motion: FloatArray | None = None  # ux to rz about the origin, if the supports leave one
 
     def stiffness(self) -> Iterator[LayeredMatrix]:
         """Yield the items' stiffness matrices, one at a time."""
@@ -53,40 +53,58 @@ class Structure:
         return [constraint for item in self.items for constraint in item.constraints(self.space)]
 
 
-def _list_items(stacks: Stacks) -> tuple[Item, ...]:
-    """List the sandwich, each insert, each edge's support, both pressures and each bracket."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FarField(Structure):
+    """A whole panel but for its discs. It has the supports, the brackets and the other inserts."""
+
+    panel_stacks: Stacks  # of all the inserts
+    rims: Rims  # inside which the discs belong
+    resolution: Resolution  # of the whole panel
+
+
+def material_items(stacks: Stacks) -> list[Item]:
+    """List the sandwich, each insert and both pressures."""
     inserts = [
         RigidInsert(index) if bore_radius else PottedInsert(index)  # a potted one has no hole
         for index, (bore_radius, *_) in enumerate(stacks.radii)
     ]
+    return [Sandwich(), *inserts, FacePressure("top"), FacePressure("bottom")]
+
+
+def boundary_items(stacks: Stacks) -> list[Item]:
+    """List each edge's support and each bracket."""
     supports = [EdgeSupport(index) for index in range(len(stacks.outline.edges))]
     brackets = [RigidBracket(index) for index in range(len(stacks.case.brackets))]
-    return (Sandwich(), *inserts, *supports, FacePressure("top"), FacePressure("bottom"), *brackets)
+    return [*supports, *brackets]
 
 
-def build_structure(case: Case, resolution: Resolution, comm: Comm) -> Structure:
-    """Mesh a whole panel and list its items. Every MPI rank of `comm` must call this.
+def build_structure(case: Case, resolution: Resolution, comm: Comm) -> FarField:
+    """Choose which inserts to condense, mesh the rest of a panel, and list its items.
+
+    Every MPI rank of `comm` must call this.
 
     Raises:
         InputError: If the model would be too large. An estimate says so before meshing if it can.
     """
-    stacks = Stacks(case)
-    thickness = Thickness(stacks, resolution)
+    panel_stacks = Stacks(case)
+    rims = choose_rims(panel_stacks, resolution)
+    stacks = Stacks(
+        case, [insert for insert in panel_stacks.inserts if insert not in rims.by_insert]
+    )
+    far_resolution = resolution.for_joints(stacks.joints)
+    thickness = Thickness(stacks, far_resolution)
     # A node has at most three components for each shape function through the thickness.
     require_within_limit(resolution.estimate_unknowns(stacks, 3 * thickness.count))
-    mesh = on_rank_zero(lambda: meshing.mesh_panel(stacks, resolution), comm)
+    mesh = on_rank_zero(lambda: meshing.mesh_panel(stacks, far_resolution, rims), comm)
+    mesh = replace(mesh, stacks=stacks)  # joints compare by identity, which a copy would lose
     active = thickness.active_unknowns(mesh)
     require_within_limit(int(active.sum()))
-    space = PanelSpace(
-        mesh=mesh,
-        thickness=thickness,
-        active=active,
-        integrals=PlanIntegrals(mesh, comm),
-        comm=comm,
-    )
     free_motion = case.supports.free_motion
-    return Structure(
-        space=space,
-        items=_list_items(stacks),
+    return FarField(
+        space=PanelSpace.on_mesh(mesh, thickness, active, comm),
+        items=(*material_items(stacks), *boundary_items(stacks)),
         free_motion=None if free_motion is None else np.array(free_motion),
+        panel_stacks=panel_stacks,
+        rims=rims,
+        resolution=resolution,
     )

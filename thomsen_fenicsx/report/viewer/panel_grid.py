@@ -68,7 +68,7 @@ def _grid_between_heights(
         {pv.CellType.HEXAHEDRON: hexahedra},
         np.transpose([plan_positions.real, plan_positions.imag, z]),
     )
-    displacement, stress = solution.at(cells, local_coordinates, z)
+    displacement, stress = solution.far.at(cells, local_coordinates, z)
     names = (*CARTESIAN.displacements, *CARTESIAN.stresses)
     components = dict(zip(names, (*displacement, *stress), strict=True))
     CARTESIAN.put_on_grid(grid, CARTESIAN.with_magnitudes(components), displacement.T)

@@ -1,0 +1,95 @@
+"""Condensed discs, set into the holes of the far field."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.errors import SolverError
+from thomsen_fenicsx.fem.tied import MatrixEntries
+from thomsen_fenicsx.models.panel.condensation import CondensedDisc
+from thomsen_fenicsx.models.panel.load_patterns import PlacedLoads
+from thomsen_fenicsx.models.panel.numbering import Numbering
+from thomsen_fenicsx.models.panel.plan.geometry import as_xy
+from thomsen_fenicsx.models.panel.space import PanelSpace
+
+
+class PlacedDiscs:
+    """One condensed disc, at every place in the far field where it occurs.
+
+    Attributes:
+        condensed: The disc.
+        inserts: The index in the case of the insert at each place.
+    """
+
+    def __init__(
+        self,
+        condensed: CondensedDisc,
+        inserts: Sequence[int],
+        centres: ComplexArray,
+        space: PanelSpace,
+        numbering: Numbering,
+    ) -> None:
+        """Find the far field's unknowns on the rim at each place.
+
+        `centres` are the inserts' axes, and `space` and `numbering` are the far field's.
+        """
+        self.condensed = condensed
+        self.inserts = inserts
+        self._centres = centres
+        rim_points = centres[:, None] + condensed.rim_points
+        misses, nodes = KDTree(as_xy(space.mesh.nodes)).query(as_xy(rim_points.ravel()))
+        if misses.max() > 1e-5 * condensed.disc.rim.radius:
+            raise SolverError("The mesh does not fit round an insert", "Change model.refinement.")
+        nodes = nodes.reshape(rim_points.shape)  # [place, node of the rim]
+
+        transfer = np.kron(condensed.rim_thickness.transfer_from(space.thickness), np.eye(3))
+        transfer = transfer[condensed.rim_unknowns.ravel()]
+        equations = numbering.equations[nodes]
+        moves_rim = transfer.any(axis=0) & (equations >= 0).any(axis=(0, 1))
+        # [unknown of the rim, unknown of the far field], at any one node
+        self._to_rim = transfer[:, moves_rim]
+        # [place, node of the rim, unknown of the far field], or -1 where the node lacks it
+        self._equations: IntArray = equations[..., moves_rim]
+        self._is_owned: BoolArray = np.isin(nodes, space.integrals.owned_nodes[space.comm.rank])
+
+    def loads(self) -> list[PlacedLoads]:
+        """List the disc's unit loads at each place."""
+        return [
+            PlacedLoads(self.condensed.patterns, [insert], centre)
+            for insert, centre in zip(self.inserts, self._centres.tolist(), strict=True)
+        ]
+
+    def stiffness(self) -> Iterator[MatrixEntries]:
+        """Yield the upper triangle of the stiffness at each place, in the rows that this rank owns."""
+        _, node_count, unknown_count = self._equations.shape
+        to_modes = np.kron(np.eye(node_count), self._to_rim)
+        stiffness = to_modes.T @ self.condensed.stiffness @ to_modes
+        for of_nodes, is_owned in zip(self._equations, self._is_owned, strict=True):
+            equations = of_nodes.ravel()
+            is_own_row = is_owned.repeat(unknown_count) & (equations >= 0)
+            i, j = np.nonzero(is_own_row[:, None] & (equations[:, None] <= equations))
+            yield MatrixEntries(rows=equations[i], columns=equations[j], values=stiffness[i, j])
+
+    def add_forces(self, forces: FloatArray, amounts: FloatArray) -> None:
+        """Add to the far field's `forces` [row, set] what the discs' loads put on their rims.
+
+        `amounts` is [place, pattern, set].
+        """
+        place_count, node_count, _ = self._equations.shape
+        on_modes = self.condensed.rim_loads @ amounts
+        on_nodes = self._to_rim.T @ on_modes.reshape(place_count, node_count, -1, forces.shape[1])
+        exists = self._equations >= 0
+        forces[self._equations[exists]] += on_nodes[exists]  # no two rims share a node
+
+    def amplitudes(self, displacements: FloatArray, amounts: FloatArray) -> FloatArray:
+        """Give how much of each mode the disc has at each place, as [place, mode, set].
+
+        `displacements` is the far field's [row, set], and `amounts` is [place, pattern, set].
+        """
+        on_nodes = displacements[self._equations] * (self._equations >= 0)[..., None]
+        of_rim = (self._to_rim @ on_nodes).reshape(len(amounts), -1, displacements.shape[1])
+        return np.concatenate([of_rim, amounts], axis=1)
