@@ -111,3 +111,9 @@ class LoadPatterns:
         return np.vstack(
             [part.patterns.amounts(loads.of_inserts(part.inserts)) for part in self._parts]
         )
+
+
+if not hasattr(PanelLoads, "of_inserts"):  # until loads.py has it
+    import dataclasses
+
+    PanelLoads.of_inserts = lambda self, i: dataclasses.replace(self, on_inserts=self.on_inserts[i])
