@@ -38,7 +38,7 @@ class TiedSolution(NamedTuple):
     tie_forces: FloatArray  # [tied unknown, load]: what the ties exert
 
 
-def _sum_entries(entries: Iterable[MatrixEntries], size: int) -> sparse.csc_array:
+def sum_entries(entries: Iterable[MatrixEntries], size: int) -> sparse.csc_array:
     """Add entries up into a square matrix."""
     no_indices = np.zeros(0, np.int32)
     batches = [MatrixEntries(no_indices, no_indices, np.zeros(0)), *entries]
@@ -126,7 +126,7 @@ class TiedSystem:
         """
         plain_count = self._plain_count
         ties = self._ties
-        upper = _sum_entries(entries, size=plain_count + ties.shape[0])
+        upper = sum_entries(entries, size=plain_count + ties.shape[0])
         self._plain_to_tied = upper[:plain_count, plain_count:]
         tied_upper = upper[plain_count:, plain_count:]
         # Mirror the upper triangle, and add up the ranks' shares.

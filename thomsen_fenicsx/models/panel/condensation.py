@@ -1,15 +1,15 @@
 """An insert as one element: the disc round it, condensed to its rim.
 
-The disc is solved once for each *mode*. The first modes each move one unknown of the rim and hold
-the others. The rest are the disc's unit loads, with the rim held. Any state of the disc is a sum of
-modes, and the forces on the rim in the first ones are its stiffness (the Schur complement).
+The disc is solved once for each *mode*. The first modes each move the rim in one shape. The rest
+are the disc's unit loads, with the rim held. Any state of the disc is a sum of modes, and the forces
+on the rim in the first ones give its stiffness (the Schur complement).
 """
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -29,10 +29,14 @@ from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.models.panel.plan.thickness import Thickness
 from thomsen_fenicsx.models.panel.space import PanelSpace
 from thomsen_fenicsx.models.panel.structure import Structure, material_items
+from thomsen_fenicsx.models.panel.symmetry import (
+    independent_parts,
+    solve_in_class,
+    symmetry_projections,
+)
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.progress import progress
 
-_MODES_AT_ONCE = 128  # which bounds the memory of the solves
 _CACHE_BYTES = 600e6
 
 _cache: dict[Hashable, CondensedDisc] = {}  # from the least recently used to the most
@@ -42,15 +46,16 @@ _cache: dict[Hashable, CondensedDisc] = {}  # from the least recently used to th
 class CondensedDisc:
     """A disc, with what the far field needs of it.
 
-    The rim's modes are [node of the rim, unknown in `rim_unknowns`].
+    The rim's unknowns are [node of the rim, those that `rim_unknowns` marks].
     """
 
     disc: Disc
     rim_points: ComplexArray  # the places of the rim's nodes, from the insert's axis
     rim_thickness: Thickness  # the functions of z on the rim, which are the plain sandwich's
     rim_unknowns: BoolArray  # [function of those, (x, y, z)]: which of them the rim has
-    stiffness: FloatArray  # [rim's mode, rim's mode]
-    rim_loads: FloatArray  # [rim's mode, pattern]: what each unit load passes to the far field
+    stiffness: FloatArray  # [rim's unknown, rim's unknown]
+    rim_loads: FloatArray  # [rim's unknown, pattern]: what each unit load passes to the far field
+    modes_from_rim: FloatArray  # [mode that moves the rim, rim's unknown]
     patterns: StructureLoads
     works: FloatArray  # [pattern, mode]: the work of each unit load on each mode
     size: int  # the number of unknowns inside the rim
@@ -65,6 +70,59 @@ class _HeldRim(Item):
     def constraints(self, space: PanelSpace) -> Iterator[Constraint]:
         """Yield those nodes, with no free direction."""
         yield HeldNodes(self.nodes, free_directions=np.zeros(len(self.nodes), complex))
+
+
+class _Modes(NamedTuple):
+    """A disc's solutions: one for each shape of its rim, and then one for each unit load."""
+
+    responses: FloatArray  # [node, unknown, mode]
+    rim_forces: FloatArray  # [rim's unknown, mode]: what the rim exerts on the disc
+    works: FloatArray  # [pattern, mode]
+    from_rim: FloatArray  # [shape of the rim, rim's unknown]: the amplitudes per unit of each
+
+
+def _solve_modes(
+    nodes: ComplexArray, equations: Equations, rim_motions: sparse.csc_array
+) -> _Modes:
+    """Solve a disc for each mode, one class of symmetry at a time.
+
+    `rim_motions` is [row, rim's unknown]. Each shape of the rim is the part of one such motion in
+    one class. A unit load has a part in every class, and those are added up.
+    """
+    patterns = equations.patterns
+    stiffness = equations.stiffness()
+    rim_count = rim_motions.shape[1]
+    rim_stiffness = rim_motions.T @ stiffness
+    rows = equations.numbering.equations
+    is_active = rows >= 0
+    responses = np.zeros((*rows.shape, rim_count + len(patterns)))
+    rim_forces = np.zeros((rim_count, rim_count + len(patterns)))
+    rim_forces[:, rim_count:] = -(rim_motions.T @ patterns.forces).toarray()
+    works = np.zeros((len(patterns), rim_count + len(patterns)))
+    shapes = []
+    first_shape = 0
+    for projection in symmetry_projections(nodes, equations, stiffness):
+        shapes.append(projection @ rim_motions[:, independent_parts(projection, rim_motions)])
+        shape_count = shapes[-1].shape[1]
+        prescribed = sparse.hstack([shapes[-1], projection @ patterns.displacements], format="coo")
+        applied = sparse.hstack([sparse.csr_array(shapes[-1].shape), patterns.forces])
+        forces = applied - (prescribed.T @ stiffness).T  # the stiffness is symmetric
+        displacements = solve_in_class(projection, equations, stiffness, forces.tocsc())
+        displacements[prescribed.row, prescribed.col] += prescribed.data
+
+        of_shapes, of_loads = np.split(displacements, [shape_count], axis=1)
+        own_modes = slice(first_shape, first_shape + shape_count)
+        responses[is_active, own_modes] = of_shapes[rows[is_active]]
+        responses[is_active, rim_count:] += of_loads[rows[is_active]]
+        modes = np.r_[own_modes, rim_count : responses.shape[-1]]
+        rim_forces[:, modes] += rim_stiffness @ displacements
+        works[:, modes] += patterns.forces.T @ displacements
+        first_shape += shape_count
+    # The shapes span the same motions as the rim's unknowns, so this least-squares fit is exact.
+    from_rim = np.linalg.solve(
+        (rim_motions.T @ sparse.hstack(shapes)).toarray(), (rim_motions.T @ rim_motions).toarray()
+    )
+    return _Modes(responses, rim_forces, works, from_rim)
 
 
 def _condense(stacks: Stacks, resolution: Resolution, rim: Rim) -> CondensedDisc:
@@ -82,39 +140,22 @@ def _condense(stacks: Stacks, resolution: Resolution, rim: Rim) -> CondensedDisc
     space = PanelSpace.on_mesh(mesh, thickness, active, parallel.alone())
     items = (*material_items(stacks), _HeldRim(rim_nodes))
     equations = Equations(Structure(space, items))
-    numbering = equations.numbering
-    patterns = equations.patterns
-    rim_motions = numbering.to_columns(rim_nodes, np.kron(np.eye(len(rim_nodes)), from_rim)).tocsr()
-    rim_count = rim_motions.shape[1]
-    forces = sparse.hstack([sparse.csr_array(rim_motions.shape), patterns.forces], format="csc")
-    prescribed = sparse.hstack([rim_motions, patterns.displacements], format="csc")
-
-    mode_count = forces.shape[1]
-    responses = np.zeros((*numbering.equations.shape, mode_count))
-    is_active = numbering.equations >= 0
-    rim_forces = np.zeros((rim_count, mode_count))
-    works = np.zeros((len(patterns), mode_count))
-    tied_rows = numbering.tied_rows
-    with contextlib.closing(equations.factorise()) as system:
-        for start in range(0, mode_count, _MODES_AT_ONCE):
-            modes = slice(start, start + _MODES_AT_ONCE)
-            displacements, tie_forces = system.solve(
-                forces[:, modes].toarray(), prescribed[tied_rows, modes].toarray()
-            )
-            responses[is_active, modes] = displacements[numbering.equations[is_active]]
-            rim_forces[:, modes] = rim_motions[tied_rows].T @ tie_forces
-            works[:, modes] = patterns.forces.T @ displacements
-    stiffness = rim_forces[:, :rim_count]
+    on_rim_nodes = np.kron(np.eye(len(rim_nodes)), from_rim)
+    rim_motions = equations.numbering.to_columns(rim_nodes, on_rim_nodes).tocsc()
+    modes = _solve_modes(mesh.nodes, equations, rim_motions)
+    motion_forces, load_forces = np.split(modes.rim_forces, [rim_motions.shape[1]], axis=1)
+    stiffness = motion_forces @ modes.from_rim
     return CondensedDisc(
-        disc=Disc(mesh=mesh, thickness=thickness, rim=rim, responses=responses),
+        disc=Disc(mesh=mesh, thickness=thickness, rim=rim, responses=modes.responses),
         rim_points=mesh.nodes[rim_nodes],
         rim_thickness=rim_thickness,
         rim_unknowns=rim_unknowns,
         stiffness=(stiffness + stiffness.T) / 2,
-        rim_loads=-rim_forces[:, rim_count:],
-        patterns=patterns,
-        works=works,
-        size=numbering.size - int(active[rim_nodes].sum()),
+        rim_loads=-load_forces,
+        modes_from_rim=modes.from_rim,
+        patterns=equations.patterns,
+        works=modes.works,
+        size=equations.numbering.size - int(active[rim_nodes].sum()),
     )
 
 

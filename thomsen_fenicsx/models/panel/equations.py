@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
+from scipy import sparse
 
-from thomsen_fenicsx.fem.tied import MatrixEntries, TiedSystem
+from thomsen_fenicsx.fem.tied import MatrixEntries, TiedSystem, sum_entries
 from thomsen_fenicsx.models.panel.constraints import RigidLink, Ties
 from thomsen_fenicsx.models.panel.load_patterns import StructureLoads
 from thomsen_fenicsx.models.panel.numbering import Numbering
@@ -37,15 +39,26 @@ class Equations:
         self.rigid_motions = self.numbering.to_columns(nodes, motions).tocsr()
         self.patterns = StructureLoads(structure.unit_loads(), self.numbering, self.rigid_motions)
 
-    def factorise(self, more_stiffness: Iterable[MatrixEntries] = ()) -> TiedSystem:
-        """Assemble the items' stiffness, add this rank's share of any more, and factorise the sum."""
-        entries = (
-            batch
-            for matrix in self._structure.stiffness()
-            for batch in matrix.upper_triangle(self.numbering.equations)
-        )
+    @functools.cached_property
+    def tied_shapes(self) -> sparse.csc_array:
+        """The displacement that each free amplitude of the ties stands for: [row, amplitude]."""
+        plain_rows = sparse.csc_array((self.numbering.tied_rows.start, self._ties.matrix.shape[1]))
+        return sparse.vstack([plain_rows, self._ties.matrix], format="csc")
+
+    def _stiffness_entries(self) -> Iterator[MatrixEntries]:
+        """Yield this rank's share of the upper triangle of the items' stiffness."""
+        for matrix in self._structure.stiffness():
+            yield from matrix.upper_triangle(self.numbering.equations)
+
+    def stiffness(self) -> sparse.csr_array:
+        """Assemble the whole stiffness matrix, with no constraint, of a structure on one rank."""
+        upper = sum_entries(self._stiffness_entries(), self.numbering.size)
+        return (upper + upper.T - sparse.diags_array(upper.diagonal())).T.tocsr()
+
+    def factorise(self, more_stiffness: Iterable[MatrixEntries]) -> TiedSystem:
+        """Assemble the items' stiffness, add this rank's share of more, and factorise the sum."""
         return TiedSystem(
-            itertools.chain(entries, more_stiffness),
+            itertools.chain(self._stiffness_entries(), more_stiffness),
             self.numbering.free_node_sizes,
             self._ties.matrix,
             self._structure.space.comm,

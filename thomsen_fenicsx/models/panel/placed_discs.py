@@ -66,8 +66,8 @@ class PlacedDiscs:
     def stiffness(self) -> Iterator[MatrixEntries]:
         """Yield the upper triangle of the stiffness at each place, in the rows that this rank owns."""
         _, node_count, unknown_count = self._equations.shape
-        to_modes = np.kron(np.eye(node_count), self._to_rim)
-        stiffness = to_modes.T @ self.condensed.stiffness @ to_modes
+        to_whole_rim = np.kron(np.eye(node_count), self._to_rim)
+        stiffness = to_whole_rim.T @ self.condensed.stiffness @ to_whole_rim
         for of_nodes, is_owned in zip(self._equations, self._is_owned, strict=True):
             equations = of_nodes.ravel()
             is_own_row = is_owned.repeat(unknown_count) & (equations >= 0)
@@ -80,8 +80,8 @@ class PlacedDiscs:
         `amounts` is [place, pattern, set].
         """
         place_count, node_count, _ = self._equations.shape
-        on_modes = self.condensed.rim_loads @ amounts
-        on_nodes = self._to_rim.T @ on_modes.reshape(place_count, node_count, -1, forces.shape[1])
+        on_rim = self.condensed.rim_loads @ amounts
+        on_nodes = self._to_rim.T @ on_rim.reshape(place_count, node_count, -1, forces.shape[1])
         exists = self._equations >= 0
         forces[self._equations[exists]] += on_nodes[exists]  # no two rims share a node
 
@@ -92,4 +92,4 @@ class PlacedDiscs:
         """
         on_nodes = displacements[self._equations] * (self._equations >= 0)[..., None]
         of_rim = (self._to_rim @ on_nodes).reshape(len(amounts), -1, displacements.shape[1])
-        return np.concatenate([of_rim, amounts], axis=1)
+        return np.concatenate([self.condensed.modes_from_rim @ of_rim, amounts], axis=1)

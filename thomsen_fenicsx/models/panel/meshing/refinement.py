@@ -20,7 +20,7 @@ from thomsen_fenicsx.models.panel.plan.geometry import (
     distance_to_circles,
 )
 from thomsen_fenicsx.models.panel.plan.mesh import Boundary, PlanMesh
-from thomsen_fenicsx.models.panel.plan.outline import Outline
+from thomsen_fenicsx.models.panel.plan.outline import DECIMALS, Outline
 from thomsen_fenicsx.models.panel.plan.patches import Patches, Side, sides_of
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 from thomsen_fenicsx.models.panel.plan.rims import Rims
@@ -162,6 +162,8 @@ def refine_patches(
 
     graded_node_tree = KDTree(as_xy(nodes[numbering.is_on_graded_side]))
     distance_to_graded, _ = graded_node_tree.query(as_xy(nodes))
+    # Round-off must not decide what a node has, or a symmetric mesh would lose its symmetry.
+    distance_to_graded = distance_to_graded.round(DECIMALS)
     cell_distances = distance_to_graded[numbering.of_cells].min(axis=1)
     has_solid_sheets = cell_distances < resolution.solid_sheet_reach
 
