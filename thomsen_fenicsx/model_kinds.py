@@ -1,4 +1,4 @@
-"""The four models, each as an object that says what it can solve and what its stresses mean.
+"""The models, each as an object that says what it can solve and what its stresses mean.
 
 Code that depends on the model asks one of these objects, and does not compare names. The forms and
 the solvers are in `models/`, in a folder for each.
@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError, pick
@@ -56,11 +56,26 @@ class ModelKind:
     confirmed_by: ModelKind | None = None
 
     def __repr__(self) -> str:
-        return f"ModelKind({self.name!r})"
+        return f"ModelKind({self.title!r})"
 
     def __reduce__(self) -> tuple[object, tuple[str]]:
         """Keep each kind a single object when it is copied, or sent to another MPI rank."""
-        return model_named, (self.name,)
+        return _model_titled, (self.title,)
+
+    @property
+    def averaged(self) -> ModelKind:
+        """The same round model with its directions averaged, which most are already."""
+        return EXTENDED if self is DIRECTIONAL else self
+
+    def directions_of(self, case: Case) -> str:
+        """Say how this model takes a case's directions: "true" or "averaged".
+
+        Where a case has no directions, nothing is lost, and the extended theory's are true.
+        """
+        has_nothing_to_lose = (
+            self is EXTENDED and not case.joint.has_directions and not case.joint.asks_for_averaging
+        )
+        return "true" if self.has_true_directions or has_nothing_to_lose else "averaged"
 
     @property
     def settings(self) -> Mapping[str, str]:
@@ -76,6 +91,9 @@ EXTENDED = ModelKind(
     has_degree=True,
     has_batch_kernel=True,
     shortest_window=1 / 50,
+)
+DIRECTIONAL = replace(
+    EXTENDED, title="1D extended, true directions", has_true_directions=True, has_batch_kernel=False
 )
 THOMSEN = ModelKind(
     name="thomsen",
@@ -106,6 +124,11 @@ PANEL = ModelKind(
 )
 ROUND_MODELS = (THOMSEN, EXTENDED, AXISYMMETRIC)
 _BY_NAME = {kind.name: kind for kind in (*ROUND_MODELS, PANEL)}
+
+
+def _model_titled(title: str) -> ModelKind:
+    """Give the model of this title. Two models share the name "extended", but none a title."""
+    return next(kind for kind in (*_BY_NAME.values(), DIRECTIONAL) if kind.title == title)
 
 
 def model_named(name: str) -> ModelKind:
@@ -140,4 +163,5 @@ def choose_model(case: Case, option: str | None = None, mesh: MeshFile = None) -
     kind = AXISYMMETRIC if wants_2d else model_named(case.theory)
     if mesh is not None and not kind.takes_mesh_file:
         raise InputError("a mesh file is for the 2D model", "Choose the model 2d.", "mesh")
-    return kind
+    keeps_directions = kind is EXTENDED and not case.joint.asks_for_averaging
+    return DIRECTIONAL if keeps_directions and case.joint.has_directions else kind

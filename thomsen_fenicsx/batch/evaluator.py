@@ -156,7 +156,7 @@ class Evaluator:
         Heat needs the extended theory. So where the temperature varies, that is the default theory
         even if the typical sample has no heat.
         """
-        kind = choose_model(typical_case, self.model)
+        kind = choose_model(typical_case, self.model).averaged
         heat_varies = "load.temperature_change" in self._limits
         names_its_theory = "theory" in self.case.model.model_fields_set
         is_1d = kind.theory is not None

@@ -27,6 +27,7 @@ class _Range(NamedTuple):
     unit: str
 
 
+DIRECTIONS_AVERAGED = "directions-averaged"
 _QUASI_ISOTROPIC = 0.1  # the most `anisotropy` of a laminate that counts as quasi-isotropic
 _SYMMETRIC = 0.02  # the most `coupling` of a laminate that counts as symmetric
 _USUAL_FACE = {
@@ -191,11 +192,23 @@ def _laminate_concerns(part: str, face: Face, library_file: str | None) -> Itera
     if laminate is None:
         return
     yield from _woven_pair_concerns(part, laminate)
-    yield from _averaging_concerns(part, laminate)
     if face.ply:
         yield from _library_concerns(f"{part}.ply", face.ply, library_file)
     for name, ply in (face.plies or {}).items():
         yield from _library_concerns(f"{part}.plies.{name}", ply, library_file)
+
+
+def averaging_advice(joint: Joint) -> Iterator[Concern]:
+    """Yield the possible warnings for a model that averages a joint's directions."""
+    text = (
+        "The directions of plies and honeycomb are averaged here. To keep them, solve or check the "
+        'case with theory = "extended" under [model], by the 1D model.'
+    )
+    is_unasked = joint.has_directions and not joint.asks_for_averaging
+    yield Concern(is_unasked, DIRECTIONS_AVERAGED, text)
+    for part, laminate in joint.laminates.items():
+        if part in joint.given_parts:
+            yield from _averaging_concerns(part, laminate)
 
 
 def advice(subject: Case | Joint) -> Iterator[Concern]:

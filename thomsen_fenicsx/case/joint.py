@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from thomsen_fenicsx.case.fills import Core, CorePatch, Potting
+import numpy as np
+
+from thomsen_fenicsx.case.fills import Core, CorePatch, Fill, Potting
 from thomsen_fenicsx.case.hardware import Bolt, Insert
 from thomsen_fenicsx.case.material import Material
 from thomsen_fenicsx.case.ply import Ply
@@ -97,6 +99,29 @@ class Joint:
             if isinstance(table, Face) and (laminate := table.laminate) is not None:
                 laminates[name] = laminate
         return laminates
+
+    @property
+    def _fills(self) -> list[Fill]:
+        """The core, and any core patch and potting."""
+        return [table for table in self.parts.values() if isinstance(table, Fill)]
+
+    @property
+    def has_directions(self) -> bool:
+        """Whether it has a laminate, or a honeycomb whose L and W directions differ."""
+        pairs = [(fill.G_L, fill.G_W) for fill in self._fills]
+        pairs += [(fill.shear_strength_L, fill.shear_strength_W) for fill in self._fills]
+        has_honeycomb_directions = any(
+            along is not None and across is not None and np.any(along != across)
+            for along, across in pairs
+        )
+        return has_honeycomb_directions or bool(self.laminates)
+
+    @property
+    def asks_for_averaging(self) -> bool:
+        """Whether the user wants directions averaged: by model.directions, or a direction_rule."""
+        if self.model.directions is not None:
+            return self.model.directions == "averaged"
+        return any("direction_rule" in fill.model_fields_set for fill in self._fills)
 
     @property
     def inner_radius(self) -> float:

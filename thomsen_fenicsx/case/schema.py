@@ -259,7 +259,8 @@ class Case(CaseTable):
         """The theory of the 1D model: "thomsen" or "extended".
 
         A round case that names none gets Thomsen's, unless it has a bolt, a bond to check, or
-        something that Thomsen's theory cannot state. A whole panel gets the extended theory.
+        something that Thomsen's theory cannot state, or asks for true directions. A whole panel
+        gets the extended theory.
         """
         if not self.is_round:
             return "extended"
@@ -267,7 +268,8 @@ class Case(CaseTable):
             return self.model.theory
         bonded_parts = (self.top_face, self.bottom_face, self.insert)
         checks_a_bond = any(part.bond_shear_strength is not None for part in bonded_parts)
-        if self.insert.is_bolted or checks_a_bond or self.beyond_thomsen:
+        wants_true_directions = self.model.directions == "true"
+        if self.insert.is_bolted or checks_a_bond or wants_true_directions or self.beyond_thomsen:
             return "extended"
         return "thomsen"
 

@@ -4,12 +4,20 @@ from __future__ import annotations
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.case.quantities import AnyCase, Coefficient, Length
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.units import Quantity
+
+
+def _true_as_text(value: object) -> object:
+    """Let TOML's bare `true` stand for the choice "true"."""
+    return "true" if value is True else value
+
+
+Directions = Annotated[Literal["true", "averaged"], AnyCase, BeforeValidator(_true_as_text)]
 
 
 class Model(CaseTable):
@@ -18,6 +26,8 @@ class Model(CaseTable):
     Args:
         theory: "extended", which margins should come from; or "thomsen", whose core has no
             in-plane stiffness.
+        directions: "true" keeps each ply's angle and a honeycomb's L and W; "averaged" does not.
+            By default the extended theory keeps them, unless the case gives a direction_rule.
         potted_step: What Thomsen's theory keeps continuous at a potted insert's rim.
         refinement: Multiplies every model's cell counts.
         degree: Of the extended theory's polynomials through the core; thin layers get less.
@@ -28,6 +38,7 @@ class Model(CaseTable):
     """
 
     theory: Annotated[Literal["thomsen", "extended"], AnyCase] = "thomsen"
+    directions: Directions | None = None
     potted_step: Annotated[Literal["shear-stress", "shear-flow"], AnyCase] = "shear-stress"
     refinement: Annotated[float, Quantity(units.NUMBER, 0.1, 16)] = 1.0
     degree: Annotated[int, Field(ge=2, le=12, strict=True)] = 8

@@ -41,12 +41,14 @@ def is_out_of_memory(error: Exception) -> bool:
 
 
 class PetscFactors:
-    """PETSc's own LU, on one rank and with no pivoting, which a quasi-definite matrix allows."""
+    """PETSc's own factors, on one rank and with no pivoting, as a quasi-definite matrix allows."""
 
-    def __init__(self, matrix: PETSc.Mat, ordering: str = "natural") -> None:
-        """Set up PETSc's LU of a matrix, with the named ordering. It accepts any pivot but zero."""
+    def __init__(
+        self, matrix: PETSc.Mat, ordering: str = "natural", kind: Literal["lu", "cholesky"] = "lu"
+    ) -> None:
+        """Set up the factors of a matrix, with the named ordering. Any pivot but zero will do."""
         self._solver = PETSc.PC().create(matrix.comm)
-        self._solver.setType("lu")
+        self._solver.setType(kind)
         self._solver.setFactorOrdering(ordering)
         self._solver.setFactorPivot(zeropivot=1e-300)
         self._solver.setOperators(matrix)

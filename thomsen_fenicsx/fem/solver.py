@@ -38,6 +38,14 @@ class Constraints:
     motions: Sequence[FloatArray] = ()
 
 
+def require_balance(imbalance: float) -> float:
+    """Give back the share by which reactions miss the loads, or raise if that is too large."""
+    if not imbalance <= _MAX_IMBALANCE:
+        cause = f"The reactions miss the loads by {imbalance:.2g} of their size"
+        raise SolverError(cause, ROUND_OFF)
+    return imbalance
+
+
 class Solver(abc.ABC):
     """A direct solver that corrects its answer with residuals assembled from the form.
 
@@ -257,8 +265,4 @@ class Solver(abc.ABC):
         imbalance = worst_mismatch(self._last_residual)
         if not imbalance <= _CONVERGED:
             imbalance = worst_mismatch(self._unbalanced())
-        if not imbalance <= _MAX_IMBALANCE:
-            raise SolverError(
-                f"The reactions miss the loads by {imbalance:.2g} of their size", ROUND_OFF
-            )
-        return imbalance
+        return require_balance(imbalance)

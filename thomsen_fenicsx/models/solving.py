@@ -1,9 +1,8 @@
-"""From a case and its loads to results, with any of the four models."""
+"""From a case and its loads to results, with any of the models."""
 
 from __future__ import annotations
 
 import contextlib
-import functools
 import threading
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Protocol
@@ -17,12 +16,11 @@ from thomsen_fenicsx.model_kinds import (
     ModelKind,
     choose_model,
 )
-from thomsen_fenicsx.results.bands import RelativeToRing
-from thomsen_fenicsx.results.response import Response
+from thomsen_fenicsx.results.bands import measured_from_support
+from thomsen_fenicsx.results.response import Response, under_load
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.results.solution import Solution
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.section.bands import support_ring_band
 from thomsen_fenicsx.section.harmonics import AXIAL, LATERAL, TORSION, Harmonic
 from thomsen_fenicsx.section.rings import Ring, rings
 
@@ -42,16 +40,16 @@ def one_at_a_time() -> Iterator[None]:
         yield
 
 
-class RoundSolver(Protocol):
+class RoundSolver[S](Protocol):
     """One of the round models, set up for a case."""
 
-    def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> Sequence[Solution]:
+    def solve(self, harmonic: Harmonic, loads: Sequence[Load]) -> Sequence[S]:
         """Solve one harmonic under each load, with one factorisation. Every rank must call this."""
 
 
 def _round_solver(
     case: Case, section: tuple[Ring, ...], model: ModelKind, mesh: MeshFile, comm: parallel.Comm
-) -> RoundSolver:
+) -> RoundSolver[Solution]:
     """Set up a model of a circular panel with one central insert, from the rings of its section.
 
     Only that model's forms are imported, to start quickly. `mesh` is a user's file for the 2D
@@ -72,19 +70,51 @@ def _round_solver(
     return ThomsenModel(case, section, comm)
 
 
-def _solve_harmonic(
-    case: Case, solver: RoundSolver, harmonic: Harmonic, loads: Sequence[Load]
-) -> Sequence[Solution]:
-    """Solve one Fourier harmonic in theta under each load.
+def _solve_harmonics[S](solver: RoundSolver[S], loads: Sequence[Load]) -> list[dict[Harmonic, S]]:
+    """Solve each load in the axial harmonic, and in any other in which it has a component."""
+    solutions_by_load = [{AXIAL: solution} for solution in solver.solve(AXIAL, loads)]
+    for harmonic in (LATERAL, TORSION):
+        loads_by_index = {
+            index: load
+            for index, load in enumerate(loads)
+            if any(getattr(load, name) for name in harmonic.insert_loads)
+        }
+        if loads_by_index:
+            solutions = solver.solve(harmonic, list(loads_by_index.values()))
+            for index, solution in zip(loads_by_index, solutions, strict=True):
+                solutions_by_load[index][harmonic] = solution
+    return solutions_by_load
 
-    If the panel rests on a support ring, each solution is wrapped so that its displacements are
-    measured from that ring.
+
+def _averaged_responses(
+    case: Case, loads: Sequence[Load], model: ModelKind, mesh: MeshFile, comm: parallel.Comm
+) -> list[Response]:
+    """Give the response to each load, by a model that averages directions."""
+    section = rings(case)
+    solver = _round_solver(case, section, model, mesh, comm)
+    responses = []
+    for load, solutions in zip(loads, _solve_harmonics(solver, loads), strict=True):
+        measured = {
+            harmonic: measured_from_support(case, solution, harmonic)
+            for harmonic, solution in solutions.items()
+        }
+        responses.append(Response(under_load(case, load), section, measured))
+    return responses
+
+
+def _true_responses(
+    case: Case, loads: Sequence[Load], with_turned: bool, comm: parallel.Comm
+) -> Sequence[Response]:
+    """Give the response to each load, by the extended theory with true directions.
+
+    The ranks solve the averaged problem together, and each then corrects it for itself.
     """
-    solutions = solver.solve(harmonic, loads)
-    support_ring = support_ring_band(case)
-    if support_ring is None:
-        return solutions
-    return [RelativeToRing(case, solution, harmonic, support_ring) for solution in solutions]
+    import thomsen_fenicsx.fem  # noqa: F401  (explains a missing DOLFINx before anything needs it)
+    from thomsen_fenicsx.models.extended.directional.responses import true_responses
+    from thomsen_fenicsx.models.extended.model import ExtendedModel
+
+    averaged = ExtendedModel(case, rings(case), comm)
+    return true_responses(averaged, loads, _solve_harmonics(averaged, loads), with_turned)
 
 
 def _with_a_purely_axial_load(case: Case, loads: Sequence[Load]) -> tuple[Sequence[Load], int]:
@@ -107,6 +137,7 @@ def solve_each(
     model: ModelKind | str | None = None,
     mesh: MeshFile = None,
     comm: parallel.Comm | None = None,
+    with_turned: bool = False,
 ) -> list[Result]:
     """Solve a circular panel under each of several loads, and give a result for each.
 
@@ -118,46 +149,30 @@ def solve_each(
         model: A round model, or a user's "1d" or "2d". By default, the case's own theory.
         mesh: A file that replaces the 2D model's own mesh.
         comm: The MPI ranks that solve it, by default all. Each must call this.
+        with_turned: With true directions, also solve each shear and moment turned from x to y.
     """
     require_case(case, round_job="this job")  # raises for a whole panel
     if not isinstance(model, ModelKind):
         model = choose_model(case, model, mesh)
-    section = rings(case)
-    solver = _round_solver(case, section, model, mesh, parallel.world() if comm is None else comm)
-    solve_harmonic = functools.partial(_solve_harmonic, case, solver)
-
+    comm = parallel.world() if comm is None else comm
     loads_to_solve, pure_axial_index = _with_a_purely_axial_load(case, loads)
-    axial_solutions = solve_harmonic(AXIAL, loads_to_solve)
-    stiffness = (
-        loads_to_solve[pure_axial_index].axial / axial_solutions[pure_axial_index].deflection
-    )
-
-    solutions_by_load = [{AXIAL: solution} for solution in axial_solutions[: len(loads)]]
-    # The other harmonics are solved only for those loads that have a component in them.
-    for harmonic in (LATERAL, TORSION):
-        loads_by_index = {
-            index: load
-            for index, load in enumerate(loads)
-            if any(getattr(load, name) for name in harmonic.insert_loads)
-        }
-        if loads_by_index:
-            solutions = solve_harmonic(harmonic, list(loads_by_index.values()))
-            for index, solution in zip(loads_by_index, solutions, strict=True):
-                solutions_by_load[index][harmonic] = solution
-
-    results = []
-    for load, by_harmonic in zip(loads, solutions_by_load, strict=True):
-        loaded_case = case if load is case.load else case.model_copy(update={"load": load})
-        result = Result(
-            case=loaded_case,
+    if model.has_true_directions:
+        responses = _true_responses(case, loads_to_solve, with_turned, comm)
+    else:
+        responses = _averaged_responses(case, loads_to_solve, model, mesh, comm)
+    deflections = [response.solutions[AXIAL].deflection for response in responses]
+    stiffness = loads_to_solve[pure_axial_index].axial / deflections[pure_axial_index]
+    return [
+        Result(
+            case=response.case,
             model=model.name,
-            deflection=by_harmonic[AXIAL].deflection,
+            deflection=deflection,
             stiffness=stiffness,
-            response=Response(loaded_case, section, by_harmonic),
+            response=response,
             mesh=mesh,
         )
-        results.append(result)
-    return results
+        for response, deflection in zip(responses[: len(loads)], deflections, strict=False)
+    ]
 
 
 def solve_round(

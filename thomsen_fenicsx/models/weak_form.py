@@ -41,7 +41,7 @@ def weak_form(
         >>> problem = problem.with_term(0.5 * w**2 / 2 * problem.weight * problem.dx)
     """
     require_case(case, round_job="weak_form")
-    kind = choose_model(case, model)
+    kind = choose_model(case, model).averaged
     chosen_harmonic = _harmonic_named(harmonic)
     if case.insert.joint == "uniform-shear" and chosen_harmonic is not AXIAL:
         cause = 'the "uniform-shear" joint carries an axial load only'

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.case.advice import advice
+from thomsen_fenicsx.case.advice import advice, averaging_advice
 from thomsen_fenicsx.case.concerns import Concern, as_warnings
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError
@@ -161,6 +161,7 @@ class Traced:
         rupture = self.rupture
         end = self.deflection[-1]
         yield from advice(self.case)
+        yield from averaging_advice(self.case.joint)
         yield short_windows(self.case, self.solved_by)
         text = "The curve stops at {:.4g} mm and {:.4g} N, since {}."
         yield Concern(bool(self.stopped), "curve-stopped", text, (end, self.load[-1], self.stopped))

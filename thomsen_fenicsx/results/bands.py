@@ -11,7 +11,7 @@ from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.results.piecewise import GAUSS_WEIGHTS, gauss_points
 from thomsen_fenicsx.results.solution import DISPLACEMENTS, DerivedSolution, Solution
-from thomsen_fenicsx.section.bands import Band
+from thomsen_fenicsx.section.bands import Band, support_ring_band
 from thomsen_fenicsx.section.harmonics import Harmonic, rigid_motion
 from thomsen_fenicsx.section.region import indices_between
 
@@ -60,7 +60,7 @@ def mean_motions(
     return motions
 
 
-class RelativeToRing(DerivedSolution):
+class _RelativeToRing(DerivedSolution):
     """A `Solution` less the rigid motion of a support ring, as a test rig would measure it."""
 
     def __init__(self, case: Case, solution: Solution, harmonic: Harmonic, ring: Band) -> None:
@@ -89,3 +89,11 @@ class RelativeToRing(DerivedSolution):
             for row, name in zip(values, names, strict=True):
                 row -= ring_motion * unit_displacements.get(name, 0.0)
         return values
+
+
+def measured_from_support(case: Case, solution: Solution, harmonic: Harmonic) -> Solution:
+    """Give one harmonic's solution, measured from the case's support ring if it rests on one."""
+    support_ring = support_ring_band(case)
+    if support_ring is None or not harmonic.insert_loads:  # a higher harmonic has no rigid motion
+        return solution
+    return _RelativeToRing(case, solution, harmonic, support_ring)

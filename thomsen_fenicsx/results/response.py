@@ -2,7 +2,8 @@
 
 Every reading has a leading axis of two, which is called `n` in the shapes below. Index 0 is the
 part that is uniform round the insert. Index 1 is the amplitude of the part that goes as
-cos(theta), or as sin(theta) for hoop components. Lengths are in mm and stresses in MPa.
+cos(theta), or as sin(theta) for hoop components. With true directions that axis runs over angles
+instead, as `directional.py` explains. Lengths are in mm and stresses in MPa.
 """
 
 from __future__ import annotations
@@ -17,6 +18,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray, Number
+from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.results.averaging import averaging_length, mid_plane_length
 from thomsen_fenicsx.results.piecewise import PiecewisePolynomial, gauss_points
@@ -35,14 +37,9 @@ class _RadialSpan(NamedTuple):
     end: float
 
 
-def at_angle(component: str, reading: FloatArray, theta: Number) -> FloatArray:
-    """Sum a displacement's or a stress's Fourier terms at the angle `theta` from +x, in rad.
-
-    `reading` is [(uniform part, amplitude of the first harmonic), ...].
-    """
-    uniform, amplitude = reading
-    variation = np.sin(theta) if component in HOOP_COMPONENTS else np.cos(theta)
-    return uniform + amplitude * variation
+def under_load(case: Case, load: Load) -> Case:
+    """Give a case with another load in place of its own. Nothing is validated."""
+    return case if load is case.load else case.model_copy(update={"load": load})
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +60,21 @@ class Response:
     def is_axisymmetric(self) -> bool:
         """Whether nothing varies round the insert."""
         return all(harmonic.n == 0 for harmonic in self.solutions)
+
+    @property
+    def reading_size(self) -> int:
+        """The length of a reading's leading axis."""
+        return 2
+
+    def at_angle(self, component: str, reading: FloatArray, theta: Number) -> FloatArray:
+        """Sum a displacement's or a stress's reading [n, ...] at the angle `theta`, in rad."""
+        uniform, amplitude = reading
+        variation = np.sin(theta) if component in HOOP_COMPONENTS else np.cos(theta)
+        return uniform + amplitude * variation
+
+    def largest_round_insert(self, reading: FloatArray) -> FloatArray:
+        """Give the largest magnitude at any angle, of a reading [n, ...]."""
+        return abs(reading).sum(axis=0)
 
     @property
     def inset(self) -> float:

@@ -13,16 +13,18 @@ from thomsen_fenicsx.arrays import BoolArray, FloatArray, Number
 from thomsen_fenicsx.case.concerns import Concern, as_warnings
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError, shown, suggestion
-from thomsen_fenicsx.model_kinds import MeshFile, ModelKind, model_named
+from thomsen_fenicsx.model_kinds import DIRECTIONAL, MeshFile, ModelKind, model_named
 from thomsen_fenicsx.results import motion, validity
+from thomsen_fenicsx.results.directional import DirectionalResponse
 from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
 from thomsen_fenicsx.results.locations import moved_off_interfaces, radii_in_panel
 from thomsen_fenicsx.results.piecewise import PiecewisePolynomial, fine_points
 from thomsen_fenicsx.results.profiles import PROFILES
-from thomsen_fenicsx.results.response import Response, at_angle
+from thomsen_fenicsx.results.response import Response
 from thomsen_fenicsx.results.solution import DISPLACEMENTS, STRESSES
 from thomsen_fenicsx.results.viewer import PictureFile, viewer
 from thomsen_fenicsx.runtime import parallel
+from thomsen_fenicsx.section.harmonics import LATERAL, TORSION
 from thomsen_fenicsx.section.rings import PARTS
 from thomsen_fenicsx.units import LENGTH, to_internal
 
@@ -54,8 +56,8 @@ class Station:
         if name not in PROFILES:
             raise AttributeError(f"There is no profile '{name}'. {suggestion(name, PROFILES)}")
         function_of_radius = self._result._along_radius(name)
-        fourier_terms = function_of_radius(self.r, self._inner_side)
-        values = at_angle(PROFILES[name].component, fourier_terms, self.theta)
+        reading = function_of_radius(self.r, self._inner_side)
+        values = self._result.response.at_angle(PROFILES[name].component, reading, self.theta)
         return values if np.ndim(self.r) else float(values)
 
     def __dir__(self) -> list[str]:
@@ -84,6 +86,7 @@ class Result:
     Attributes:
         case: What was solved.
         model: "thomsen", "extended" or "2d".
+        directions: "true" or "averaged".
         deflection: Of the top face along +z, at a through insert's bore or a potted one's axis.
         stiffness: Axial load per deflection with no other load acting, in N/mm.
         core_shear_peak: The largest shear on the core's mid-plane, outside the potting.
@@ -108,22 +111,28 @@ class Result:
     @property
     def solved_by(self) -> ModelKind:
         """The model, as an object."""
-        return model_named(self.model)
+        has_true_directions = isinstance(self.response, DirectionalResponse)
+        return DIRECTIONAL if has_true_directions else model_named(self.model)
+
+    @property
+    def directions(self) -> str:
+        """How the directions of plies and honeycomb were taken: "true" or "averaged"."""
+        return self.solved_by.directions_of(self.case)
 
     @property
     def sway(self) -> float:
         """The insert's motion along +x, at the top surface."""
-        return motion.conjugate_motion(self.response, "shear")
+        return motion.conjugate_motion(self.response, "shear", LATERAL)
 
     @property
     def tilt(self) -> float:
         """The insert's rotation about +y."""
-        return motion.conjugate_motion(self.response, "moment")
+        return motion.conjugate_motion(self.response, "moment", LATERAL)
 
     @property
     def twist(self) -> float:
         """The insert's rotation about +z."""
-        return motion.conjugate_motion(self.response, "torque")
+        return motion.conjugate_motion(self.response, "torque", TORSION)
 
     @property
     def force_balance(self) -> float:
@@ -144,6 +153,7 @@ class Result:
         concerns = [Concern(is_unloaded, "no-load", text)]
         deflection = validity.largest_deflection(self.response)
         concerns += validity.concerns(self.case, self.solved_by, load.has_side_loads, deflection)
+        concerns += validity.truncation_concerns([self.response])
         has_users_mesh = bool(self.mesh)
         if has_users_mesh:
             concerns += validity.mesh_concerns(self.response)
@@ -159,8 +169,7 @@ class Result:
     def _along_radius(self, name: str) -> PiecewisePolynomial:
         """Give a quantity such as "tau" as a function of the radius, and cache it.
 
-        It has two parts: the one that is uniform round the insert, and the first harmonic's
-        amplitude.
+        Its leading axis is that of any reading of the `response`.
         """
         if name not in PROFILES:
             raise InputError(f"{shown(name)} is not a profile", suggestion(str(name), PROFILES))
@@ -209,7 +218,8 @@ class Result:
         """
         profile = self._along_radius(name)
         r = fine_points(profile.edges, _PROFILE_STEP)
-        values = at_angle(PROFILES[name].component, profile.at_fine_points(_PROFILE_STEP), theta)
+        reading = profile.at_fine_points(_PROFILE_STEP)
+        values = self.response.at_angle(PROFILES[name].component, reading, theta)
         # A cell's last point repeats the next cell's first, unless a new ring starts there.
         ring_of_cell = self.response.ring_of_cell
         is_wanted = np.ones(r.shape, dtype=bool)
@@ -237,14 +247,14 @@ class Result:
         if not np.isfinite(angle).all():
             raise InputError("an angle is not finite", "Give it in radians from +x.")
         inside_r, inside_z = moved_off_interfaces(self.response, radius.ravel(), height.ravel())
-        fourier_terms = self.response.sample((name,), inside_r, inside_z)[:, 0]
-        values = at_angle(name, fourier_terms, angle.ravel())
+        reading = self.response.sample((name,), inside_r, inside_z)[:, 0]
+        values = self.response.at_angle(name, reading, angle.ravel())
         return values.reshape(radius.shape) if radius.ndim else float(values[0])
 
     def _profile_at_angles(self, name: str, angles: FloatArray) -> FloatArray:
         """Give a quantity such as "tau" at some angles in rad, as [angle, cell, point along it]."""
-        fourier_terms = self._along_radius(name).at_fine_points()
-        return at_angle(PROFILES[name].component, fourier_terms, angles[:, None, None])
+        reading = self._along_radius(name).at_fine_points()
+        return self.response.at_angle(PROFILES[name].component, reading, angles[:, None, None])
 
     def _mid_plane_shear(self, angles: FloatArray) -> FloatArray:
         """Give the magnitude of the shear on the core's mid-plane: [angle, cell, fine point]."""
@@ -306,7 +316,8 @@ class Result:
         docs/how-to/fenicsx.md describes them.
 
         Args:
-            harmonic: "axial"; "lateral" for a shear or a moment; or "torsion".
+            harmonic: "axial"; "lateral" for a shear or a moment; or "torsion". True directions
+                add "sin1", "cos2", "sin2" and so on.
             comm: The MPI ranks that share the mesh, by default all. Each must make this call.
 
         Raises:

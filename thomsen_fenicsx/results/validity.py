@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, Number, Truth
-from thomsen_fenicsx.case.advice import advice
+from thomsen_fenicsx.case.advice import advice, averaging_advice
 from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, ModelKind
 from thomsen_fenicsx.results.averaging import has_short_windows, shortest_window
+from thomsen_fenicsx.results.directional import DirectionalResponse
 from thomsen_fenicsx.results.response import Response
 from thomsen_fenicsx.results.thomsen_limits import thomsen_concerns
 from thomsen_fenicsx.section.rings import SHEETS
 
+TOO_FEW_HARMONICS = "too-few-harmonics"
 LINEAR_LIMIT = 0.25  # deflection over panel thickness
 _MOST_RISE_OF_A_FLAT_SHEET = 3  # along z, in the sheet's own thicknesses
 
@@ -24,7 +26,7 @@ _MOST_RISE_OF_A_FLAT_SHEET = 3  # along z, in the sheet's own thicknesses
 def face_deflections(response: Response) -> FloatArray:
     """Read u_z in mm on the mid-planes of both faces, at one radius in every cell.
 
-    The answer is [(uniform part, first harmonic's amplitude), point], with the top face's first.
+    The answer is a reading [n, point], with the top face's first.
     """
     case = response.case
     r = response.radii[:, 0]
@@ -35,8 +37,7 @@ def face_deflections(response: Response) -> FloatArray:
 
 def largest_deflection(response: Response) -> float:
     """Give the largest |u_z| of either face in mm, at any radius and angle."""
-    # At the worst angle, the uniform part and the first harmonic's amplitude add up.
-    return abs(face_deflections(response)).sum(axis=0).max()
+    return response.largest_round_insert(face_deflections(response)).max()
 
 
 def short_windows(case: Case | Joint, model: ModelKind) -> Concern:
@@ -81,14 +82,31 @@ def concerns(
         deflection: The largest of either face, in mm.
     """
     yield from advice(case)
+    if not model.has_true_directions:
+        yield from averaging_advice(case.joint)
     yield _large_deflection(case, deflection)
-    was_theory_switched = model is EXTENDED and case.model.theory != model.theory
+    was_theory_switched = model.averaged is EXTENDED and case.model.theory != model.theory
     if was_theory_switched:
         yield _theory_chosen(case)
     if model.has_solid_layers:  # the extended theory and the 2D model
         yield short_windows(case, model)
     else:
         yield from thomsen_concerns(case, sideways)
+
+
+def truncation_concerns(responses: Iterable[Response]) -> Iterator[Concern]:
+    """Warn if true directions needed more harmonics than the model takes."""
+    estimates = [
+        response.truncation
+        for response in responses
+        if isinstance(response, DirectionalResponse) and not response.is_converged
+    ]
+    text = (
+        "The materials are so directional that the stresses may be {:.0%} too low, even with the "
+        "most harmonics that a round panel takes. Check the plies' moduli, or check the joint as a "
+        "whole panel."
+    )
+    yield Concern(bool(estimates), TOO_FEW_HARMONICS, text, (max(estimates, default=0.0),))
 
 
 def joint_concerns(joint: Joint, model: ModelKind, deflection: Number) -> Iterator[Concern]:

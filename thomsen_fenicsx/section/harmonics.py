@@ -1,16 +1,19 @@
-"""The three ways a round panel responds, and the loads that drive each.
+"""The ways in which a round panel responds, and the loads that drive each.
 
 A harmonic n has u_r, u_z ~ cos(n theta) and u_theta ~ sin(n theta), except that torsion is the
-part of n = 0 with a uniform u_theta. Models solve for the amplitudes.
+part of n = 0 with a uniform u_theta. Models solve for the amplitudes. Loads drive three
+harmonics, and only true directions add the others.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from thomsen_fenicsx.arrays import Number
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray, Number
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.schema import Case
 
@@ -20,11 +23,13 @@ class Harmonic:
     """One way for displacements to vary round the insert.
 
     Attributes:
-        name: "axial", "lateral" or "torsion".
+        name: "axial", "lateral" or "torsion"; or, with true directions, such as "cos2" or "sin1".
         n: The number of waves round the insert.
         meridional: Whether it has u_r and u_z.
         hoop: Whether it has u_theta.
         insert_loads: The keys of [load] for the forces and moments on the insert that drive it.
+        is_turned: Whether it is turned about z by a quarter of a wave, so that u_r and u_z go as
+            sin(n theta), and u_theta as -cos(n theta). Its side loads are then turned from x to y.
     """
 
     name: str
@@ -32,10 +37,23 @@ class Harmonic:
     meridional: bool
     hoop: bool
     insert_loads: tuple[str, ...]
+    is_turned: bool = False
+
+    @property
+    def unturned(self) -> Harmonic:
+        """The harmonic of the same order that is not turned. Both have the same averaged matrix."""
+        return harmonics_of_order(self.n)[0] if self.is_turned else self
+
+    def variation(self, theta: FloatArray, is_hoop: bool) -> FloatArray:
+        """Give the factor on an amplitude at angles in rad, for a hoop component or any other."""
+        if self.n == 0:
+            return np.ones_like(theta)
+        phase = self.n * theta - self.is_turned * np.pi / 2
+        return np.sin(phase) if is_hoop else np.cos(phase)
 
     @property
     def circle(self) -> float:
-        """The integral round the insert of its angular factor squared: 2 pi, or pi for n = 1."""
+        """The integral round the insert of its angular factor squared: 2 pi, or pi for n > 0."""
         return math.pi if self.n else 2 * math.pi
 
 
@@ -43,6 +61,17 @@ AXIAL = Harmonic("axial", n=0, meridional=True, hoop=False, insert_loads=("axial
 LATERAL = Harmonic("lateral", n=1, meridional=True, hoop=True, insert_loads=("shear", "moment"))
 TORSION = Harmonic("torsion", n=0, meridional=False, hoop=True, insert_loads=("torque",))
 HARMONICS = (AXIAL, LATERAL, TORSION)
+TURNED_LATERAL = replace(LATERAL, name="sin1", is_turned=True)
+
+
+def harmonics_of_order(n: int) -> tuple[Harmonic, Harmonic]:
+    """Give the two harmonics that have n waves round the insert."""
+    if n == 0:
+        return AXIAL, TORSION
+    if n == 1:
+        return LATERAL, TURNED_LATERAL
+    cosine = Harmonic(f"cos{n}", n=n, meridional=True, hoop=True, insert_loads=())
+    return cosine, replace(cosine, name=f"sin{n}", is_turned=True)
 
 
 class RigidMotion(NamedTuple):

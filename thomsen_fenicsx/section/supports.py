@@ -9,7 +9,7 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, Number
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.section.harmonics import AXIAL, LATERAL, Harmonic, rigid_motion
+from thomsen_fenicsx.section.harmonics import AXIAL, Harmonic, rigid_motion
 from thomsen_fenicsx.section.rings import Ring
 
 # By the panel's edge condition. A free panel is pinned at one circle, which carries nothing.
@@ -27,7 +27,8 @@ def components(harmonic: Harmonic) -> str:
 
 def has_rigid_bore(case: Case, harmonic: Harmonic) -> bool:
     """Say whether the bore moves as one body: on a rigid insert, or on a bolt under side loads."""
-    return case.insert.is_rigid or (case.insert.is_bolted and harmonic is not AXIAL)
+    is_of_side_loads = bool(harmonic.insert_loads) and harmonic is not AXIAL
+    return case.insert.is_rigid or (case.insert.is_bolted and is_of_side_loads)
 
 
 def dirichlet_components(case: Case, harmonic: Harmonic) -> dict[str, str]:
@@ -36,12 +37,16 @@ def dirichlet_components(case: Case, harmonic: Harmonic) -> dict[str, str]:
     They are s for u_r + n u_theta, z for u_z and t for u_theta, in the harmonic n. "support" is the
     panel's outer edge, and "corner" the one circle at which a free panel is pinned.
     """
+    at_edge = _FIXED_BY_EDGE_CONDITION[case.panel.edge]
+    if harmonic.n > 1 and "corner" in at_edge:  # such a harmonic has no rigid motion to stop
+        at_edge = {"support": ""}
+    at_bore = ""
     if has_rigid_bore(case, harmonic):
         at_bore = "szt"
-    else:
-        at_bore = "s" if case.insert.joint == "uniform-shear" else ""
-    at_axis = "sz" if harmonic is LATERAL else "st"
-    return _FIXED_BY_EDGE_CONDITION[case.panel.edge] | {"bore": at_bore, "axis": at_axis}
+    elif case.insert.joint == "uniform-shear":  # the hole keeps its size and its shape
+        at_bore = "st" if harmonic.n > 1 else "s"
+    at_axis = {0: "st", 1: "sz"}.get(harmonic.n, "szt")
+    return at_edge | {"bore": at_bore, "axis": at_axis}
 
 
 def _as_unknowns(harmonic: Harmonic, *, s: Number, z: Number, t: Number) -> FloatArray:

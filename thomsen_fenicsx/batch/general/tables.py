@@ -12,7 +12,7 @@ from numpy.polynomial import legendre, polynomial
 
 from thomsen_fenicsx.batch.headers import GENERAL_JOB
 from thomsen_fenicsx.batch.polynomial import Polynomial, Term, split_field_symbol
-from thomsen_fenicsx.models.extended.solution import NODES
+from thomsen_fenicsx.models.extended.layout import NODES
 from thomsen_fenicsx.models.thomsen.interpolation import HERMITE, LAGRANGE
 from thomsen_fenicsx.runtime.interface import Struct
 

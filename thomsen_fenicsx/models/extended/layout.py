@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import polynomial
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.models.extended.forms import RADIAL_DEGREE, Properties
@@ -13,6 +15,17 @@ from thomsen_fenicsx.section.grading import graded_nodes
 
 # Basix lists a cell's two ends first. These are the places of its nodes in order along the cell.
 BASIX_NODE_ORDER = [0, 3, 1, 2]
+NODES = np.array([0, 1 - 5**-0.5, 1 + 5**-0.5, 2]) / 2  # on the unit cell, in order along it
+TO_POWERS = np.linalg.inv(polynomial.polyvander(NODES, RADIAL_DEGREE))  # from nodal values
+_OFF_AXIS = 1e-6  # of the first cell: terms in 1/r are taken this close to their limit
+
+
+class ShapeFunctions(NamedTuple):
+    """The nodes of the cell that holds each radius, and their weights. All are [radius, node]."""
+
+    nodes: IntArray
+    values: FloatArray
+    slopes: FloatArray  # d/dr, per mm
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +60,22 @@ class Layout:
     def cell_at(self, r: FloatArray) -> IntArray:
         """Give the cell that holds each radius. An edge belongs to the cell outside it."""
         return np.searchsorted(self.edges[1:-1], r, side="right")
+
+    def off_axis(self, r: FloatArray) -> FloatArray:
+        """Move any radius that is on the axis just off it, since some strains divide by r."""
+        return np.maximum(r, _OFF_AXIS * self.edges[1])
+
+    def shape_functions(self, r: FloatArray) -> ShapeFunctions:
+        """Give what interpolates nodal values, and their slope, at these radii."""
+        cell = self.cell_at(r)
+        lengths = np.diff(self.edges)[cell]
+        powers = polynomial.polyvander((r - self.edges[cell]) / lengths, RADIAL_DEGREE)
+        power_slopes = powers[:, :-1] * np.arange(1, len(NODES)) / lengths[:, None]
+        return ShapeFunctions(
+            nodes=RADIAL_DEGREE * cell[:, None] + np.arange(len(NODES)),
+            values=powers @ TO_POWERS,
+            slopes=power_slopes @ TO_POWERS[1:],
+        )
 
     def layer_at(self, r: FloatArray, z: FloatArray) -> IntArray:
         """Give the layer that holds each point, or else the nearest that has material there."""

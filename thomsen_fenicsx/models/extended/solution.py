@@ -13,17 +13,13 @@ from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.models.extended import forms
 from thomsen_fenicsx.models.extended.forms import Properties, Vector
 from thomsen_fenicsx.models.extended.layers import layer_slots
-from thomsen_fenicsx.models.extended.layout import Layout
+from thomsen_fenicsx.models.extended.layout import NODES, TO_POWERS, Layout
 from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
 from thomsen_fenicsx.results.solution import DISPLACEMENTS, SHEARS, STRESSES
 from thomsen_fenicsx.runtime.parallel import Comm
 from thomsen_fenicsx.section.harmonics import Harmonic
 from thomsen_fenicsx.section.region import Region, section_regions, section_triangles
 from thomsen_fenicsx.section.shear_filter import damping
-
-NODES = np.array([0, 1 - 5**-0.5, 1 + 5**-0.5, 2]) / 2  # on the unit cell, in order along it
-_TO_POWERS = np.linalg.inv(polynomial.polyvander(NODES, forms.RADIAL_DEGREE))
-_OFF_AXIS = 1e-6  # of the first cell: terms in 1/r are taken this close to their limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +77,7 @@ class ExtendedSolution:
         first_nodes = forms.RADIAL_DEGREE * np.arange(self.layout.cell_count)
         # Turn each cell's four nodal values into the coefficients of a cubic: [cell, power,
         # unknown].
-        by_power = _TO_POWERS @ self.values[first_nodes[:, None] + np.arange(len(NODES))]
+        by_power = TO_POWERS @ self.values[first_nodes[:, None] + np.arange(len(NODES))]
         zero = np.zeros(by_power.shape[:2])  # gives the components that a harmonic lacks a shape
         polynomials = []
         for layer_slice, thickness in zip(
@@ -139,8 +135,7 @@ class ExtendedSolution:
 
     def sample(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
         """Give the amplitudes of the named displacements and stresses, as [name, point]."""
-        # Points on the axis are moved just off it, since some terms divide by r.
-        r = np.maximum(r, _OFF_AXIS * self.edges[1])
+        r = self.layout.off_axis(r)
         layer_of_point = self.layout.layer_at(r, z)
         values = np.empty((len(names), len(r)))
         layers_with_points = np.flatnonzero(np.bincount(layer_of_point)).tolist()

@@ -9,7 +9,7 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray, Number
 from thomsen_fenicsx.report.viewer.fields import PART, POLAR, write_grid
-from thomsen_fenicsx.results.response import at_angle
+from thomsen_fenicsx.results.response import Response
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.results.solution import DISPLACEMENTS, STRESSES
 from thomsen_fenicsx.runtime.stack import needs
@@ -52,7 +52,7 @@ class SectionGrid:
         triangles: [triangle, corner], as indices of points, anticlockwise.
         parts: Each triangle's index in `PARTS`.
         components: The names of the displacements, the stresses and any further fields.
-        amplitudes: [(uniform, varying with theta), component, point], in mm and MPa.
+        amplitudes: The `response`'s reading [n, component, point], in mm and MPa.
     """
 
     points: FloatArray
@@ -60,6 +60,7 @@ class SectionGrid:
     parts: IntArray
     components: tuple[str, ...]
     amplitudes: FloatArray
+    response: Response
 
     @classmethod
     def from_result(cls, result: Result) -> SectionGrid:
@@ -94,13 +95,14 @@ class SectionGrid:
             parts=np.repeat(parts, len(_QUARTERS)),
             components=components,
             amplitudes=response.sample(components, r, z),
+            response=response,
         )
 
     @property
     def largest_displacement(self) -> float:
         """The largest size that any component of the displacement has at any angle, in mm."""
         displacements = self.amplitudes[:, : len(DISPLACEMENTS)]
-        return float(abs(displacements).sum(axis=0).max())
+        return float(self.response.largest_round_insert(displacements).max())
 
     def fields(self, theta: Number) -> dict[str, FloatArray]:
         """Give every field at every point, at one angle in rad, or as [angle, point] for many.
@@ -108,7 +110,7 @@ class SectionGrid:
         Many angles must come as a column, [angle, 1].
         """
         components = {
-            name: at_angle(name, self.amplitudes[:, index], theta)
+            name: self.response.at_angle(name, self.amplitudes[:, index], theta)
             for index, name in enumerate(self.components)
         }
         return POLAR.with_magnitudes(components)

@@ -1,7 +1,8 @@
 """Matrices that turn a sheet's resultants into the stresses that its criterion takes.
 
-They are for a model with true directions. The seven resultants are N and M of xx, yy and xy, in N/mm
-and N about the sheet's middle, and then the change of temperature in K. Stresses are in MPa, and angles in degrees from +x.
+They are for a model with true directions. The seven resultants are N and M of xx, yy and xy, in
+N/mm and N about the sheet's middle, and then the change of temperature in K. Stresses are in MPa,
+and angles in degrees from +x.
 """
 
 from __future__ import annotations

@@ -1,7 +1,8 @@
 """The stresses of a round panel, at the probes of a failure mode.
 
 They are [load, harmonic, component, point] in MPa. The first harmonic is uniform round the insert,
-and the second is the amplitude of the part that varies as cos(theta) or sin(theta).
+and the second is the amplitude of the part that varies as cos(theta) or sin(theta). With true
+directions that axis runs over angles instead, and `directional.py` builds on this reader.
 """
 
 from __future__ import annotations
@@ -32,7 +33,6 @@ from thomsen_fenicsx.strength.probes import (
 from thomsen_fenicsx.strength.readers.base import ProbeReader, StressPoints
 from thomsen_fenicsx.strength.readers.windows import Windows
 
-_HARMONICS = 2
 _POINT_STEP = 2  # every other fine point, which leaves 17 in a cell
 _TERMS_ALONG = 4  # of the polynomial in r that stands for the stress in a cell
 _MOST_CORNERS = 64
@@ -73,7 +73,7 @@ class RoundReader(ProbeReader[StressPoints]):
         self._crossings: dict[tuple[str, Band], list[_SheetCrossing]] = {}
 
     def _no_points(self, components: int) -> StressPoints:
-        stresses = np.zeros((len(self._responses), _HARMONICS, components, 0))
+        stresses = np.zeros((len(self._responses), self._layout.reading_size, components, 0))
         return StressPoints(stresses, r=np.zeros(0), z=np.zeros(0))
 
     def _solid_windows(self, probe: SolidWindows) -> Iterator[StressPoints]:
@@ -167,7 +167,7 @@ class RoundReader(ProbeReader[StressPoints]):
         component, point], and the harmonics are the force's uniform part and its amplitude of
         cos(theta).
         """
-        stresses = np.zeros((len(self._responses), _HARMONICS, SOLID_COMPONENTS, 1))
+        stresses = np.zeros((len(self._responses), self._layout.reading_size, SOLID_COMPONENTS, 1))
         stresses[:, :, RZ, 0] = [probe.force(response.case.load) for response in self._responses]
         yield StressPoints(stresses, r=np.array([probe.r]), z=np.array([probe.z]))
 
@@ -204,11 +204,13 @@ class RoundReader(ProbeReader[StressPoints]):
         z = low + level * (high - low)  # [cell, Gauss point]
         r_inside = layout.radii[cell_mask].ravel()
         z_inside = z[cell_mask].ravel() + (1 - 2 * level) * layout.inset  # a hair in from a surface
-        stresses = np.zeros((len(self._responses), _HARMONICS, SOLID_COMPONENTS, *z.shape))
+        stresses = np.zeros(
+            (len(self._responses), self._layout.reading_size, SOLID_COMPONENTS, *z.shape)
+        )
         for load_stresses, response in zip(stresses, self._responses, strict=True):
             sampled = response.sample(STRESSES, r_inside, z_inside)
             load_stresses[:, :, cell_mask] = sampled.reshape(
-                _HARMONICS, SOLID_COMPONENTS, -1, z.shape[1]
+                self._layout.reading_size, SOLID_COMPONENTS, -1, z.shape[1]
             )
         return self._along_cells(
             PiecewisePolynomial.through(layout.edges, stresses).coefficients, z, cell_mask

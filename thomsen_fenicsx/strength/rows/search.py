@@ -27,7 +27,7 @@ _IS_HOOP = np.array([name in HOOP_COMPONENTS for name in STRESSES])
 _FIRST_ARCS = 4
 _LEAST_ARC = 2 * np.pi / 1000  # whose chord misses it by 5e-6
 _MOST_BOXES = 16384
-_NEGLIGIBLE = 1e-7  # of the most that a row's stresses could add up to
+NEGLIGIBLE = 1e-7  # of the most that a row's stresses could add up to
 
 
 @dataclass(frozen=True, eq=False)
@@ -259,7 +259,7 @@ class _BranchAndBound:
         angles = np.arange(arc_count, dtype=float) * (2 * np.pi / arc_count)
         # The likeliest points set a level that most of the others cannot reach in any row.
         self._evaluate_grid(rows, np.unique(search.unit_bounds.argmax(axis=1)), angles)
-        noise_level = max(search.noise, _NEGLIGIBLE) * self._upper_bound
+        noise_level = max(search.noise, NEGLIGIBLE) * self._upper_bound
         level = np.maximum(worst.utilisation, noise_level)[rows, None]
         weights_per_level = (self._weight_magnitudes[rows] / level).max(axis=0)  # [load]
         may_reach_level = weights_per_level @ search.unit_bounds > 1
@@ -351,7 +351,7 @@ class _BranchAndBound:
             to_beat = np.maximum(self._worst.utilisation[boxes.row], search.noise * upper_bound)
             worst_corner = boxes.corners.max(axis=(0, 1))
             may_beat = worst_corner + rise_along_run + rise_round_arc > to_beat * (1 + TOLERANCE)
-            is_open = may_beat & (rise_along_run + rise_round_arc > _NEGLIGIBLE * upper_bound)
+            is_open = may_beat & (rise_along_run + rise_round_arc > NEGLIGIBLE * upper_bound)
             if is_open.any():
                 splits_run = (rise_along_run > rise_round_arc)[is_open]
                 waiting.append(self._halve(boxes.selected(is_open), splits_run, points))

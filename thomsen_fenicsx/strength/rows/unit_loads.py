@@ -71,7 +71,12 @@ def weighted_unit_loads(case: Case, loads: LoadColumns) -> list[UnitLoad]:
 
 
 def solve_rows(
-    case: Case, loads: LoadColumns, kind: ModelKind, mesh: MeshFile = None, comm: Comm | None = None
+    case: Case,
+    loads: LoadColumns,
+    kind: ModelKind,
+    mesh: MeshFile = None,
+    comm: Comm | None = None,
+    with_turned: bool = False,
 ) -> SplitLoads:
     """Solve a case for a table of loads, by one unit load of each kind. Every rank must call this.
 
@@ -79,6 +84,7 @@ def solve_rows(
         case: The round case. Its preload and its change of temperature stay.
         loads: Each row's value in N or N mm, by key. They replace the case's own growing loads.
         kind, mesh, comm: The model, any mesh of the user's, and the MPI ranks that share the work.
+        with_turned: Let later weights turn the side loads, even if these rows do not.
     """
     acting = {key: values for key, values in loads.items() if np.any(values)}
     if not acting:  # something must be solved, if only to be weighted by 0
@@ -90,7 +96,8 @@ def solve_rows(
     has_fixed_loads = bool(case.load.fixed)
     if has_fixed_loads:
         to_solve.append(Load(**case.load.fixed))
-    results = solve_each(case, to_solve, kind, mesh, comm)
+    has_loads_along_y = any(np.imag(values).any() for values in acting.values())
+    results = solve_each(case, to_solve, kind, mesh, comm, with_turned or has_loads_along_y)
     growing = RoundRows(
         results[: len(unit_loads)], np.transpose([unit_load.weights for unit_load in unit_loads])
     )
