@@ -201,8 +201,8 @@ def _laminate_concerns(part: str, face: Face, library_file: str | None) -> Itera
 def averaging_advice(joint: Joint) -> Iterator[Concern]:
     """Yield the possible warnings for a model that averages a joint's directions."""
     text = (
-        "The directions of plies and honeycomb are averaged here. To keep them, solve or check the "
-        'case with theory = "extended" under [model], by the 1D model.'
+        "The directions of plies and honeycomb are averaged here. The 1D model keeps them, except "
+        'in `compare` and `curve`, with theory = "extended" and directions = "true" under [model].'
     )
     is_unasked = joint.has_directions and not joint.asks_for_averaging
     yield Concern(is_unasked, DIRECTIONS_AVERAGED, text)

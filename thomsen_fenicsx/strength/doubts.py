@@ -119,9 +119,8 @@ class Doubts:
         text = (
             "A layup is averaged over all directions, which may put its own stresses too low "
             "by up to {:.0%}, and the others by {:.0%}. Keep margins above those, also under any "
-            "preload or heat alone. Or, for a bonded insert with no heat, confirm it as a whole "
-            'panel, which keeps the directions: add [[inserts]] with x = "0 mm" and y = "0 mm", '
-            "and the loads as Fx to Mz."
+            "preload or heat alone. Or keep the true directions: check the case by the 1D model, "
+            'with theory = "extended" and directions = "true" under [model].'
         )
         return Concern(
             applies=applies, code=LAYUP_AVERAGED, text=text, values=(doubt.own, doubt.others)

@@ -16,6 +16,7 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, Number
 from thomsen_fenicsx.errors import Caution, SolverError
+from thomsen_fenicsx.results.validity import TOO_FEW_HARMONICS
 from thomsen_fenicsx.strength.assessment import (
     BROKEN_AT_REST,
     FIRST_FAILURE_ONLY,
@@ -37,6 +38,7 @@ _DOUBTS = {
     "sheet-left-out": "a sheet that was left out may hold loads",
     "end-not-applied": "the table's column of ends does not act",
     "coarse-mesh": "the margin is too small to cover the coarse mesh",
+    TOO_FEW_HARMONICS: "the true directions need more harmonics than the model takes",
     "ring-pulls": "the load lifts the panel off its support",
     THOMSEN_BOND: "a bond is not checked",
     "core-shear-not-checked": "the core is not checked in shear",
@@ -54,7 +56,13 @@ _DOUBTS = {
     NO_ULTIMATE: "the curve does not show that it carries the ultimate load",
 }
 # The extended theory settles these, or raises them anew.
-_SETTLED_BY_CROSS_CHECK = (UNCONFIRMED, THOMSEN_PRELOAD, THOMSEN_BOND, SCREEN_REACHED)
+_SETTLED_BY_CROSS_CHECK = (
+    UNCONFIRMED,
+    THOMSEN_PRELOAD,
+    THOMSEN_BOND,
+    SCREEN_REACHED,
+    LAYUP_AVERAGED,
+)
 
 
 @overload

@@ -64,7 +64,7 @@ def check_first_failure(
     # This stores the second theory's check as `cross_check`, and merges its warnings.
     confirmed = check.confirmed(
         lambda: _solve_and_assess(
-            confirming_case, confirming_model, mesh=None, comm=parallel.alone()
+            confirming_case, choose_model(confirming_case), mesh=None, comm=parallel.alone()
         )
     )
     return replace(confirmed, preload=(confirmed.cross_check or confirmed).preload)

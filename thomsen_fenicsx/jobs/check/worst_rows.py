@@ -146,7 +146,7 @@ def _make_sieves(case: Case, first_piece: LoadTable, option: str, mesh: MeshFile
     load_keys = list(row_loads(case, first_piece))
     both_signs = np.kron(np.eye(len(load_keys)), [1, -1])  # [load, row]
     unit_rows = dict(zip(load_keys, both_signs, strict=True))
-    solved = solve_rows(case, unit_rows, model, mesh)
+    solved = solve_rows(case, unit_rows, model, mesh, with_turned=True)
     unit_loads = on_top_of(solved.fixed, solved.growing)
     screen_modes = [screen.mode for screen in modes.screens]
     mode_groups = [

@@ -18,9 +18,9 @@ from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.panel import meshing
-from thomsen_fenicsx.models.panel.fields import Disc
 from thomsen_fenicsx.models.panel.constraints import Constraint, HeldNodes
 from thomsen_fenicsx.models.panel.equations import Equations
+from thomsen_fenicsx.models.panel.fields import Disc
 from thomsen_fenicsx.models.panel.items import Item
 from thomsen_fenicsx.models.panel.load_patterns import StructureLoads
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution

@@ -78,7 +78,7 @@ def _plot_line(
     `name` is that of a quantity along the radius, such as "w_top". `alpha` is the line's opacity.
     """
     radii, values = result.profile(name, theta)
-    style = _LINE_STYLES[result.solved_by]
+    style = _LINE_STYLES[result.solved_by.averaged]
     axes.plot(
         radii,
         values,

@@ -7,7 +7,14 @@ import platform
 import sys
 
 from thomsen_fenicsx import __version__
-from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, PANEL, THOMSEN, ModelKind
+from thomsen_fenicsx.model_kinds import (
+    AXISYMMETRIC,
+    DIRECTIONAL,
+    EXTENDED,
+    PANEL,
+    THOMSEN,
+    ModelKind,
+)
 from thomsen_fenicsx.report.sections import Section
 
 _DESCRIPTIONS = {
@@ -20,6 +27,12 @@ _DESCRIPTIONS = {
     EXTENDED: (
         "Every layer is fully elastic, and its displacement is a polynomial through its thickness. "
         "Cubic Lagrange elements lie on a graded radial mesh."
+    ),
+    DIRECTIONAL: (
+        "Every layer is fully elastic, and its displacement is a polynomial through its thickness. "
+        "Cubic Lagrange elements lie on a graded radial mesh. Each ply keeps its angle, and a "
+        "honeycomb its L and W directions, through coupled Fourier harmonics round the insert. "
+        "The x axis is the layup's 0° direction and the core's L direction."
     ),
     PANEL: (
         "The extended theory in plan: every layer is fully elastic, with its true directions, and "

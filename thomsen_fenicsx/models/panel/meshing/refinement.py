@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray, IntArray
 from thomsen_fenicsx.errors import SolverError
 from thomsen_fenicsx.models.panel.meshing.graded_cells import graded_cells
 from thomsen_fenicsx.models.panel.plan.geometry import (
