@@ -111,6 +111,13 @@ def _require_known_key(key: str, known_keys: Collection[str]) -> None:
         raise InputError(f"{shown(key)} is not a key of a case", suggestion(str(key), known_keys))
 
 
+def _drop_torque(tables: dict[str, Any]) -> None:
+    """Remove the tightening torque from the [bolt] among `tables`, since a preload replaces it."""
+    bolt = tables.get("bolt", {})
+    bolt.pop("tightening_torque", None)
+    bolt.pop("nut_factor", None)
+
+
 def given_with_changes(
     case: CaseTable, values: Mapping[str, object], known_keys: Collection[str]
 ) -> dict[str, Any]:
@@ -124,14 +131,15 @@ def given_with_changes(
     for key in sorted(values, key=lambda key: str(key).startswith("bottom_face.")):
         _require_known_key(key, known_keys)
         if entry := named_entry(key):  # a key of one insert or bracket, such as "inserts.A.x"
-            index = entry_index(case, entry)
-            put_value(case, given[entry.list_name][index], key, values)
+            own_keys = given[entry.list_name][entry_index(case, entry)]
+            put_value(case, own_keys, key, values)
+            own_torque = f"inserts.{entry.name}.bolt.tightening_torque"
+            if entry.inner_key == "preload" and own_torque not in values:
+                _drop_torque(own_keys)
             continue
         if key.startswith("bottom_face.") and "bottom_face" not in given:
             given["bottom_face"] = copy.deepcopy(given["top_face"])
         put_value(case, given, key, values)
         if key == "load.preload" and "bolt.tightening_torque" not in values:
-            bolt = given.get("bolt", {})  # a preload replaces the torque that would imply one
-            bolt.pop("tightening_torque", None)
-            bolt.pop("nut_factor", None)
+            _drop_torque(given)
     return given

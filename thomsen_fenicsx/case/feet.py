@@ -31,7 +31,7 @@ def rigid_link(offset: Sequence[float]) -> FloatArray:
 
 def _foot_positions(layout: Layout, bracket: Bracket) -> FloatArray:
     """Give [foot, xyz]: where a bracket's inserts meet the top surface, which is z = 0 here."""
-    feet = [insert for insert in layout.inserts if insert.name in bracket.inserts]
+    feet = [layout.inserts[index] for index in layout.feet_of(bracket)]
     return np.array([[foot.x, foot.y, 0.0] for foot in feet])
 
 
@@ -44,7 +44,7 @@ def hinge_axes(layout: Layout, bracket: Bracket) -> FloatArray:
     positions = _foot_positions(layout, bracket)
     if len(positions) == 1:
         return np.eye(3)
-    _, singular_values, directions = np.linalg.svd(positions - positions.mean(axis=0))
+    _, singular_values, directions = np.linalg.svd(positions - positions.mean(axis=0), full_matrices=False)
     are_in_line = singular_values[1] < _IN_LINE * singular_values[0]
     return directions[:1] if are_in_line else np.zeros((0, 3))
 
@@ -67,7 +67,7 @@ def brackets_that_turn(layout: Layout, load_case: LoadCase) -> Iterator[Bracket]
     foot, or about the line through feet that lie in a row.
     """
     for bracket in layout.brackets:
-        if not bracket.inserts or len(_foot_positions(layout, bracket)) != len(bracket.inserts):
+        if not bracket.inserts or len(set(layout.feet_of(bracket))) != len(bracket.inserts):
             continue  # the name of an insert is wrong, and that is reported
         load = load_case.brackets[bracket.name]
         force = np.linalg.norm([load.Fx, load.Fy, load.Fz])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -90,6 +90,15 @@ class Joint:
         """The doublers that the joint has, by side: "top" or "bottom"."""
         by_side = {"top": self.top_doubler, "bottom": self.bottom_doubler}
         return {side: doubler for side, doubler in by_side.items() if doubler is not None}
+
+    def without_loose_plates(self) -> Joint:
+        """Give a copy of the joint that has only those of its doublers which are bonded."""
+        bonded = {side: doubler for side, doubler in self.doublers.items() if doubler.bonded}
+        return replace(self, top_doubler=bonded.get("top"), bottom_doubler=bonded.get("bottom"))
+
+    def reach(self, side: str) -> float:
+        """Give the radius in mm that the insert, or its washer, takes up on one side of the panel."""
+        return max(self.insert.radius, self.washers.get(side, 0.0))
 
     @property
     def laminates(self) -> dict[str, Laminate[Ply]]:

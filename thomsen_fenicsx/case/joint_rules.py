@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from thomsen_fenicsx.case.hardware import Bolt
 from thomsen_fenicsx.case.joint import SIDES, Joint
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.rules import Rule, at_most, below, chain_skipping_unreadable
 from thomsen_fenicsx.case.sheets import Face
+from thomsen_fenicsx.errors import InputError
 
 _BOLTED_ONLY = "applies to bolted joints only"
 _NEEDS_BOLT = 'Remove it, or set kind = "through" and joint = "bolted" under [insert].'
@@ -165,6 +167,13 @@ def has_no_bolt_features(joint: Joint, preload: float) -> Iterator[Rule]:
         yield Rule(holds=is_bonded, key=key, cause=_BOLTED_ONLY, remedy=_NEEDS_BOLT)
 
 
+def unbolted_insert_faults(own_keys: Iterable[str]) -> Iterator[InputError]:
+    """Yield a fault for each of a bolt's keys that an insert which is not bolted sets for itself."""
+    remedy = 'Remove it, or set insert.kind = "through" and insert.joint = "bolted".'
+    for key in own_keys:
+        yield InputError(_BOLTED_ONLY, remedy, key)
+
+
 def washer_radius(joint: Joint, side: str) -> Radius:
     """Give the radius of a bolted joint's "top" or "bottom" washer, with its key."""
     return Radius(f"bolt.{side}_washer_radius", joint.washers[side])
@@ -205,8 +214,8 @@ def washer_lies_on_doubler(joint: Joint, side: str) -> Iterator[Rule]:
         )
 
 
-def bolt_fits(joint: Joint, load: Load) -> Iterator[Rule]:
-    """Require the bolt to pass through the bore, and its preload to be given in one way only."""
+def bolt_fits_bore(joint: Joint) -> Iterator[Rule]:
+    """Require the bolt to pass through the bore, if its size is given."""
     bolt = joint.bolt
     if bolt and bolt.radius is not None:
         yield Rule(
@@ -216,6 +225,10 @@ def bolt_fits(joint: Joint, load: Load) -> Iterator[Rule]:
             remedy='For an M6 bolt, write diameter = "6 mm".',
             values=(bolt.radius, joint.inner_radius),
         )
+
+
+def preload_is_given_once(bolt: Bolt | None, load: Load) -> Iterator[Rule]:
+    """Require a preload to be given as a force or as a tightening torque, and not as both."""
     if bolt and bolt.tightening_torque is not None:
         yield Rule(
             holds="preload" not in load.model_fields_set,
@@ -264,8 +277,14 @@ def expansions_are_known(joint: Joint, load: Load) -> Iterator[Rule]:
         )
 
 
-def bonded_joint_rules(joint: Joint) -> Iterator[Rule]:
-    """Yield all the rules of a joint that is neither bolted nor heated, as in a whole panel."""
+def placed_joint_rules(joint: Joint, load: Load) -> Iterator[Rule]:
+    """Yield the rules of one joint of a whole panel, other than those of its place in the layout."""
+
+    def bolt_and_washers_fit() -> Iterator[Rule]:
+        for side in joint.washers:
+            yield from washer_covers_bore(joint, side)
+            yield from washer_lies_on_doubler(joint, side)
+        yield from bolt_fits_bore(joint)
 
     def radii_grow() -> Iterator[Rule]:
         yield from radii_increase_outwards(joint)
@@ -276,5 +295,6 @@ def bonded_joint_rules(joint: Joint) -> Iterator[Rule]:
         radii_grow(),
         depths_fit(joint),
         bore_and_spool_fit(joint),
-        has_no_bolt_features(joint, preload=0.0),
+        bolt_and_washers_fit(),
+        expansions_are_known(joint, load),
     )

@@ -1,4 +1,4 @@
-"""The joints of a whole panel, where each insert may set keys of [insert] and [potting] itself."""
+"""The joints of a whole panel, where each insert may set keys of some tables for itself."""
 
 from __future__ import annotations
 
@@ -8,38 +8,62 @@ from typing import Any, NamedTuple
 
 from thomsen_fenicsx.case.changes import put_value
 from thomsen_fenicsx.case.fills import Potting
-from thomsen_fenicsx.case.hardware import Insert
+from thomsen_fenicsx.case.hardware import Bolt, Insert
 from thomsen_fenicsx.case.joint import Joint
-from thomsen_fenicsx.case.joint_rules import bonded_joint_rules
+from thomsen_fenicsx.case.joint_rules import placed_joint_rules, unbolted_insert_faults
 from thomsen_fenicsx.case.key_names import printable
-from thomsen_fenicsx.case.layout import Placed
+from thomsen_fenicsx.case.layout import OWN_TABLES, Placed
+from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.quantities import spelt_as_choice
 from thomsen_fenicsx.case.round_only import round_only_joint_fault
 from thomsen_fenicsx.case.rules import rule_faults
-from thomsen_fenicsx.case.unknown import ALREADY_REPORTED, UNKNOWN, are_readable
+from thomsen_fenicsx.case.unknown import ALREADY_REPORTED, UNKNOWN, are_readable, stop_at_unreadable_value
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.material import library
 
 
 class Variant(NamedTuple):
-    """The two tables in which the joints of one panel may differ."""
+    """The tables in which the joints of one panel may differ."""
 
     insert: Insert
     potting: Potting | None
+    bolt: Bolt | None  # None, too, if the joint is not bolted
 
     def applied_to(self, default: Joint) -> Joint:
-        """Give the panel's default joint with this insert and this potting."""
-        return dataclasses.replace(default, insert=self.insert, potting=self.potting)
+        """Give the panel's default joint with this insert, this potting and this bolt.
+
+        Only a bolt can hold a plate that is not bonded, so other joints have no such plate.
+        """
+        joint = dataclasses.replace(
+            default, insert=self.insert, potting=self.potting, bolt=self.bolt
+        )
+        with stop_at_unreadable_value():
+            if not self.insert.is_bolted:
+                joint = joint.without_loose_plates()
+        return joint
+
+
+def _keys_of_other_kind(default: Insert, own_keys: dict[str, Any]) -> set[str]:
+    """Name the keys of the panel's [insert] that do not suit an insert's own kind or joint."""
+    unsuited: set[str] = set()
+    if "kind" in own_keys and spelt_as_choice(own_keys["kind"]) != default.kind:
+        # Only a potted insert has a length, and only a through one has a type of joint.
+        unsuited |= {"length", "joint", "bore_radius"}
+    if "joint" in own_keys and spelt_as_choice(own_keys["joint"]) != "bolted":
+        unsuited.add("bore_radius")
+    return unsuited - own_keys.keys()
 
 
 def _merge_own_keys(default: Joint, placed: Placed | None) -> dict[str, Any]:
-    """Give the [insert] and [potting] tables of one insert of a panel, as dictionaries.
+    """Give the [insert], [potting] and [bolt] tables of one insert of a panel, as dictionaries.
 
     They start as the panel-wide `default`, and take the keys that `placed`, an entry of
     [[inserts]], sets for itself. `UNKNOWN` stands for a table that could not be read.
     """
     tables: dict[str, Any] = {"insert": default.insert.given()}
-    if default.potting is not None:
-        tables["potting"] = default.potting.given() if are_readable(default.potting) else UNKNOWN
+    for name, table in (("potting", default.potting), ("bolt", default.bolt)):
+        if table is not None:
+            tables[name] = table.given() if are_readable(table) else UNKNOWN
     if placed is None:
         return tables
     overrides = placed.overrides
@@ -47,20 +71,19 @@ def _merge_own_keys(default: Joint, placed: Placed | None) -> dict[str, Any]:
         put_value(default, tables, key, overrides)  # also drops the keys that contradict it
     if placed.potting is False:  # `potting = false` leaves this insert bare
         tables.pop("potting", None)
-    own_insert_keys = placed.insert or {}
-    if "kind" in own_insert_keys and str(own_insert_keys["kind"]).lower() != default.insert.kind:
-        # Only a potted insert has a length, and only a through one has a type of joint.
-        for key_of_one_kind in {"length", "joint"} - own_insert_keys.keys():
-            tables["insert"].pop(key_of_one_kind, None)
+    for key in _keys_of_other_kind(default.insert, placed.insert or {}):
+        tables["insert"].pop(key, None)
     return tables
 
 
-def _read_variant(default: Joint, placed: Placed | None) -> tuple[Variant | None, list[InputError]]:
-    """Validate the [insert] and [potting] of one insert of a panel, and list all their faults.
+def _read_variant(
+    default: Joint, placed: Placed | None, load: Load
+) -> tuple[Variant | None, list[InputError]]:
+    """Validate the [insert], [potting] and [bolt] of one insert, and list all their faults.
 
     `placed` is its entry of [[inserts]], whose own keys change the panel-wide `default`. With None,
-    the default itself is read. The pair of tables comes back even if it is faulty, except for a
-    type of joint that only a round, single-insert case can have.
+    the default itself is read. `load` has the panel's change of temperature. The tables come back
+    even if they are faulty, except for a type of joint that only a round case can have.
     """
     tables = _merge_own_keys(default, placed)
     if fault := round_only_joint_fault(tables["insert"].get("joint", "rigid")):
@@ -73,14 +96,19 @@ def _read_variant(default: Joint, placed: Placed | None) -> tuple[Variant | None
             faults += error.under("potting").faults if error else ()
         insert, error = Insert.read_as_far_as_possible(tables["insert"])
         faults += error.under("insert").faults if error else ()
-    variant = Variant(insert=insert, potting=potting)
+    is_bolted = spelt_as_choice(str(tables["insert"].get("joint"))) == "bolted"
+    bolt = default.bolt if is_bolted else None
+    if is_bolted and isinstance(tables.get("bolt"), dict):
+        bolt, error = Bolt.read_as_far_as_possible(tables["bolt"])
+        faults += error.under("bolt").faults if error else ()
+    variant = Variant(insert=insert, potting=potting, bolt=bolt)
     blamed_keys = {fault.key for fault in faults}
-    faults += rule_faults(bonded_joint_rules(variant.applied_to(default)), blamed_keys)
+    faults += rule_faults(placed_joint_rules(variant.applied_to(default), load), blamed_keys)
     return variant, [fault for fault in faults if fault.cause != ALREADY_REPORTED]
 
 
 def _blame_own_keys(
-    default: Joint, placed: Placed, faults: Sequence[InputError]
+    default: Joint, placed: Placed, load: Load, faults: Sequence[InputError]
 ) -> Iterator[InputError]:
     """Yield the faults of one insert's joint, each under the key that the user must mend.
 
@@ -90,38 +118,56 @@ def _blame_own_keys(
     if not (faults and placed.overrides):
         yield from faults
         return
-    _, default_faults = _read_variant(default, None)
+    _, default_faults = _read_variant(default, None, load)
     shared_messages = {fault.message for fault in default_faults}
     for fault in faults:
-        is_of_own_table = fault.key.startswith(("insert.", "potting."))
+        is_of_own_table = fault.key.startswith(tuple(f"{name}." for name in OWN_TABLES))
         if is_of_own_table and fault.message not in shared_messages:
             yield fault.under(f"inserts.{printable(placed.name)}")
         else:
             yield fault
 
 
+def _own_bolt_faults(placed: Placed, variant: Variant) -> Iterator[InputError]:
+    """Yield the faults of an insert's own preload and [bolt], with keys from the insert down."""
+    own_keys = [key for key in ("preload", "bolt") if getattr(placed, key) is not None]
+    if not variant.insert.is_bolted:
+        yield from unbolted_insert_faults(own_keys)
+    elif "preload" in own_keys and "tightening_torque" in (placed.bolt or {}):
+        cause = "is given beside bolt.tightening_torque"
+        yield InputError(cause, "Keep one of the two.", "preload")
+
+
 def read_variants(
-    default: Joint, inserts: Sequence[Placed], variants: dict[str, Variant]
+    default: Joint, inserts: Sequence[Placed], load: Load, variants: dict[str, Variant]
 ) -> Iterator[InputError]:
     """Put each insert's tables into `variants` by its name, and yield the faults of its joint.
 
-    A `Variant` is the panel-wide `default` [insert] and [potting], changed by the keys that an
-    insert sets for itself. Inserts with the same such keys share one.
+    A `Variant` is the panel-wide `default` [insert], [potting] and [bolt], changed by the keys that
+    an insert sets for itself. Inserts with the same such keys share one.
     """
     cache: dict[str, tuple[Variant | None, list[InputError]]] = {}
     for placed in inserts:
-        if not are_readable(placed.name, placed.insert, placed.potting):
+        own_tables = (placed.insert, placed.potting, placed.bolt)
+        if not are_readable(placed.name, *own_tables):
             continue
-        cache_key = repr((placed.insert, placed.potting))
+        cache_key = repr(own_tables)
         if cache_key not in cache:
-            cache[cache_key] = _read_variant(default, placed)
+            cache[cache_key] = _read_variant(default, placed, load)
         variant, faults = cache[cache_key]
-        if variant is not None:
-            variants[placed.name] = variant
-        yield from _blame_own_keys(default, placed, faults)
+        yield from _blame_own_keys(default, placed, load, faults)
+        if variant is None:
+            continue
+        variants[placed.name] = variant
+        with stop_at_unreadable_value():
+            for fault in _own_bolt_faults(placed, variant):
+                yield fault.under(f"inserts.{printable(placed.name)}")
 
 
 def build_joints(default: Joint, variants: dict[str, Variant]) -> dict[str, Joint]:
     """Give each insert's joint by its name. Inserts that share a variant share one `Joint`."""
-    joint_of_variant = {id(variant): variant.applied_to(default) for variant in variants.values()}
+    distinct_variants = {id(variant): variant for variant in variants.values()}
+    joint_of_variant = {
+        identity: variant.applied_to(default) for identity, variant in distinct_variants.items()
+    }
     return {name: joint_of_variant[id(variant)] for name, variant in variants.items()}

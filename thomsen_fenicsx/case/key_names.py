@@ -23,13 +23,14 @@ class EntryKey(NamedTuple):
 
     @property
     def is_of_joint(self) -> bool:
-        """Whether it is a key of the insert's own [insert] or [potting] table."""
+        """Whether it is a key of the insert's own [insert], [potting] or [bolt] table."""
         return "." in self.inner_key
 
 
 def named_entry(key: str) -> EntryKey | None:
     """Split a key such as "inserts.A.potting.radius" into list, name and rest, or give None."""
-    match = re.fullmatch(r"(inserts|brackets)\.(.+?)\.((?:insert\.|potting\.)?\w+)", str(key))
+    pattern = r"(inserts|brackets)\.(.+?)\.((?:insert\.|potting\.|bolt\.)?\w+)"
+    match = re.fullmatch(pattern, str(key))
     if match is None:
         return None
     return EntryKey(list_name=match[1], name=match[2], inner_key=match[3])
@@ -44,7 +45,7 @@ def without_user_names(key: str) -> str:
     parts = named_entry(key)
     if parts is None:  # it is not a key of one insert or bracket
         return re.sub(rf"\.{NAMED_PLIES}\.{PLY_NAME}\.", ".ply.", str(key))
-    if parts.is_of_joint:  # the rest starts with "insert." or "potting."
+    if parts.is_of_joint:  # the rest starts with "insert.", "potting." or "bolt."
         return parts.inner_key
     return f"{parts.list_name}.{parts.inner_key}"
 

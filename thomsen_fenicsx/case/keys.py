@@ -42,6 +42,8 @@ def value_of(case: Case | Joint, key: str) -> Any:  # noqa: ANN401  # the key de
         insert_or_bracket = getattr(case, key_parts.list_name)[entry_index(case, key_parts)]
         if key_parts.is_of_joint:
             return value_of(case.joints[insert_or_bracket.name], key_parts.inner_key)
+        if key_parts.inner_key == "preload":
+            return case.preloads.get(key_parts.name, 0.0)
         return getattr(insert_or_bracket, key_parts.inner_key)
     *path, name = key.split(".")
     table: object = case

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+import functools
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from thomsen_fenicsx.case.fills import Potting
-from thomsen_fenicsx.case.hardware import Insert
+from thomsen_fenicsx.case.hardware import Bolt, Insert
 from thomsen_fenicsx.case.loads import PointLoad
 from thomsen_fenicsx.case.outline import Shape
-from thomsen_fenicsx.case.quantities import AnyCase, Force, Moment, Position
+from thomsen_fenicsx.case.quantities import AnyCase, Force, Expansion, Moment, Position, Preload
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError
 
 # The tables of a case whose keys one insert may set for itself.
-OWN_TABLES: dict[str, type[CaseTable]] = {"insert": Insert, "potting": Potting}
+OWN_TABLES: dict[str, type[CaseTable]] = {"insert": Insert, "potting": Potting, "bolt": Bolt}
 CENTRE_INSERT = "1"  # the name of a round case's insert: its number, as for any without a name
 
 
@@ -61,18 +62,22 @@ class Placed(LoadedPoint):
     Args:
         name, x, y: What it is called, and where its axis is, in mm.
         Fx, Fy, Fz, Mx, My, Mz: In N and N mm, where its axis meets the top surface.
-        insert, potting: Keys that differ from the case's tables. `potting = false` leaves it bare.
+        preload: Of a bolted joint, in N, if it differs from the case's.
+        insert, potting, bolt: Keys that differ from the case's tables. `potting = false` leaves it
+            bare.
     """
 
+    preload: Preload | None = None
     insert: dict[str, Any] | None = None
     potting: dict[str, Any] | Literal[False] | None = None
+    bolt: dict[str, Any] | None = None
 
     @classmethod
     def _unknown_key_fault(cls, key: str, accepted_keys: Collection[str]) -> InputError:
         """Word the fault of an unknown key in an entry of [[inserts]].
 
-        If the key is one of [insert] or [potting], the remedy is to write it as "potting.radius",
-        say.
+        If the key is one of [insert], [potting] or [bolt], the remedy is to write it as
+        "potting.radius", say.
         """
         full_keys = [
             f"{name}.{key}"
@@ -88,7 +93,7 @@ class Placed(LoadedPoint):
     def _in_internal_units(
         cls, written: dict[str, Any], system: str | None, accepted_keys: Collection[str]
     ) -> dict[str, Any]:
-        """Convert the insert's numbers to N, mm and MPa, also under `insert` and `potting`.
+        """Convert the insert's numbers to N, mm and MPa, also those of its own tables.
 
         `written` is one entry of [[inserts]], and `system` gives its bare numbers their unit.
         `potting = false` means an insert with no potting.
@@ -130,11 +135,13 @@ class Bracket(LoadedPoint):
         Fx, Fy, Fz, Mx, My, Mz: In N and N mm.
         feet: "rigid" feet pass forces and moments, and "pinned" ones only forces. Left out, they
             are rigid, but the verdict of a check takes the worse of the two.
+        expansion: Per K. Under a change of temperature, the bracket grows in plan by this much.
     """
 
     inserts: Annotated[tuple[Name, ...], BeforeValidator(_names_as_list)]
     height: Position = 0.0
     feet: Annotated[Literal["rigid", "pinned"], AnyCase] | None = None
+    expansion: Expansion | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,3 +161,13 @@ class Layout:
     inserts: tuple[Placed, ...]
     brackets: tuple[Bracket, ...]
     is_round: bool
+
+    @functools.cached_property
+    def insert_indices(self) -> Mapping[str, int]:
+        """The index of each of the `inserts`, by its name."""
+        return {insert.name: index for index, insert in enumerate(self.inserts)}
+
+    def feet_of(self, bracket: Bracket) -> list[int]:
+        """Give the indices of the inserts that a bracket stands on. Unknown names are left out."""
+        indices = self.insert_indices
+        return [indices[name] for name in bracket.inserts if name in indices]

@@ -13,15 +13,15 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from thomsen_fenicsx.case.feet import brackets_that_turn
-from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.joint import SIDES, Joint
 from thomsen_fenicsx.case.layout import Bracket, Layout, Placed
 from thomsen_fenicsx.case.loads import LoadCase
 from thomsen_fenicsx.case.rules import Rule
 from thomsen_fenicsx.case.supports import Supports
-from thomsen_fenicsx.case.unknown import are_readable
+from thomsen_fenicsx.case.unknown import are_readable, stop_at_unreadable_value
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 
-MOST_INSERTS = 100
+MOST_INSERTS = 1000
 CLEARANCE = 1.02  # of an insert's radius: with less round it, the insert counts as touching
 _NO_WORK = 1e-6  # loads balance if their net work is below this share of the sum of its sizes
 _POTTING_SHAPE = {"radius", "width", "depth"}  # the keys of [potting] that are not of its compound
@@ -33,7 +33,7 @@ def naming_faults(inserts: Sequence[Placed], brackets: Sequence[Bracket]) -> Ite
     A bracket's feet are the names of the inserts that it stands on.
     """
     if len(inserts) > MOST_INSERTS:
-        cause = f"there are {len(inserts):,}, past the limit of {MOST_INSERTS}"
+        cause = f"there are {len(inserts):,}, past the limit of {MOST_INSERTS:,}"
         yield InputError(cause, "Split the panel, or leave out those far from any load.", "inserts")
     names = [item.name for item in (*inserts, *brackets)]
     if not are_readable(*names):
@@ -50,6 +50,7 @@ def _foot_faults(insert_names: list[str], brackets: Sequence[Bracket]) -> Iterat
     The feet are the names of the inserts that a bracket stands on. A list that could not be read is
     passed over, since that is reported already.
     """
+    known_names = set(insert_names)
     bracket_of_insert: dict[str, str] = {}
     for bracket in brackets:
         key = f"brackets.{bracket.name}.inserts"
@@ -58,7 +59,7 @@ def _foot_faults(insert_names: list[str], brackets: Sequence[Bracket]) -> Iterat
         if not bracket.inserts:
             yield InputError("is empty", "Name the inserts that it ties together.", key)
         for name in bracket.inserts:
-            if name not in insert_names:
+            if name not in known_names:
                 remedy = suggestion(name, insert_names)
                 yield InputError(f"{shown(name)} is not an insert", remedy, key)
             elif name in bracket_of_insert:
@@ -140,9 +141,10 @@ def _readable_inserts(inserts: Sequence[Placed], joints: Mapping[str, Joint]) ->
 
 
 def inserts_clear_edges(layout: Layout, joints: Mapping[str, Joint]) -> Iterator[Rule]:
-    """Require every insert to lie inside the outline. Its potting may reach an edge.
+    """Require every insert to lie inside the outline. So must washers and loose plates.
 
-    `joints` are by the insert's name. Only broken rules are yielded.
+    A potting or a bonded doubler may reach an edge. `joints` are by the insert's name. Only broken
+    rules are yielded.
     """
     is_circle = bool(layout.outline.radius)
     origin = "the panel's centre" if is_circle else "a corner of the panel"
@@ -156,6 +158,24 @@ def inserts_clear_edges(layout: Layout, joints: Mapping[str, Joint]) -> Iterator
                 f"{abs(edge_distance):g} mm {side} the panel"
             )
             yield Rule.broken(f"inserts.{insert.name}", cause, f"Move it. The origin is {origin}.")
+            continue
+        for part, part_radius in _loose_parts(joints[insert.name]).items():
+            if edge_distance < CLEARANCE * part_radius:
+                cause = (
+                    f"its {part} crosses or touches an edge: that has a radius of "
+                    f"{part_radius:g} mm, and the edge is {edge_distance:g} mm away"
+                )
+                remedy = f"Move the insert, or make the {part} smaller."
+                yield Rule.broken(f"inserts.{insert.name}", cause, remedy)
+
+
+def _loose_parts(joint: Joint) -> dict[str, float]:
+    """Give the radius in mm of each washer and each plate that only a bolt holds, by its name."""
+    radii = {f"{side} washer": radius for side, radius in joint.washers.items()}
+    for side, doubler in joint.doublers.items():
+        if not doubler.bonded:
+            radii[f"{side} plate"] = doubler.radius
+    return radii
 
 
 def _potting_compound(joint: Joint) -> str:
@@ -164,31 +184,77 @@ def _potting_compound(joint: Joint) -> str:
     return repr([value for key, value in joint.potting or () if key not in _POTTING_SHAPE])
 
 
+def _largest_radius(joint: Joint) -> float:
+    """Give the radius in mm within which a joint can clash with another.
+
+    If a size could not be read, it is that of the insert alone.
+    """
+    with stop_at_unreadable_value():
+        return max(joint.potting_radius, *map(joint.reach, SIDES), *_loose_parts(joint).values())
+    return joint.insert.radius
+
+
+def _near_pairs(inserts: Sequence[Placed], distance: float) -> Iterator[tuple[Placed, Placed]]:
+    """Yield (earlier, later) for all inserts within a distance in mm of each other, and some more.
+
+    The inserts are sorted into squares of that size, so only adjoining squares need be searched.
+    """
+    earlier_by_square: dict[tuple[int, int], list[int]] = {}
+    for index, later in enumerate(inserts):
+        column = math.floor(later.x / distance)
+        row = math.floor(later.y / distance)
+        squares = itertools.product(range(column - 1, column + 2), range(row - 1, row + 2))
+        nearby = [near for square in squares for near in earlier_by_square.get(square, ())]
+        for earlier in sorted(nearby):
+            yield inserts[earlier], later
+        earlier_by_square.setdefault((column, row), []).append(index)
+
+
+def _clashes(
+    earlier_name: str, earlier: Joint, later: Joint, distance: float
+) -> Iterator[tuple[str, str]]:
+    """Yield a cause and a remedy for each clash of a joint with an earlier one, `distance` mm away."""
+    name = shown(earlier_name)
+    sum_of_radii = earlier.insert.radius + later.insert.radius
+    apart = f"they are {distance:g} mm apart, and their radii add up to"
+    if distance < CLEARANCE * sum_of_radii:
+        yield f"overlaps or touches {name}: {apart} {sum_of_radii:g} mm", "Move one."
+    is_one_puck = distance < earlier.potting_radius + later.potting_radius
+    if is_one_puck and _potting_compound(earlier) != _potting_compound(later):
+        cause = f"forms one puck with {name}, but their pottings' materials differ"
+        yield cause, "Give both the same compound, or move them apart."
+    for side in SIDES:
+        sum_of_reaches = earlier.reach(side) + later.reach(side)
+        if distance < CLEARANCE * sum_of_reaches:
+            cause = f"leaves no room beside {name} for a {side} washer: {apart} {sum_of_reaches:g} mm"
+            yield cause, "Move one, or make the washer smaller."
+        doublers = [joint.doublers.get(side) for joint in (earlier, later)]
+        loose_radii = [doubler.radius for doubler in doublers if doubler and not doubler.bonded]
+        if len(loose_radii) == 1:  # the other joint has no bolt
+            unbolted = later if earlier.insert.is_bolted else earlier
+            if distance < CLEARANCE * (loose_radii[0] + unbolted.insert.radius):
+                cause = f"is too near to {name}: one's loose {side} plate covers the other's insert"
+                yield cause, "Move one, or make the plate smaller."
+
+
 def inserts_clear_each_other(
     inserts: Sequence[Placed], joints: Mapping[str, Joint]
 ) -> Iterator[Rule]:
-    """Require inserts not to touch, and pottings that overlap to be of one compound.
+    """Require inserts and washers not to touch, and pottings that overlap to be of one compound.
 
     Overlapping pottings form a single body, a "puck". `joints` are by the insert's name. Only
-    broken rules are yielded.
+    broken rules are yielded, and only the first of each insert.
     """
-    for earlier, later in itertools.combinations(_readable_inserts(inserts, joints), 2):
-        earlier_joint = joints[earlier.name]
-        later_joint = joints[later.name]
-        key = f"inserts.{later.name}"
-        distance = math.hypot(earlier.x - later.x, earlier.y - later.y)
-        sum_of_radii = earlier_joint.insert.radius + later_joint.insert.radius
-        if distance < CLEARANCE * sum_of_radii:
-            cause = (
-                f"overlaps or touches {shown(earlier.name)}: they are {distance:g} mm apart, and "
-                f"their radii add up to {sum_of_radii:g} mm"
-            )
-            yield Rule.broken(key, cause, "Move one.")
-        is_one_puck = distance < earlier_joint.potting_radius + later_joint.potting_radius
-        if earlier_joint is later_joint or not are_readable(is_one_puck):
+    readable = _readable_inserts(inserts, joints)
+    distinct_joints = {joints[insert.name] for insert in readable}
+    largest_radius = max(map(_largest_radius, distinct_joints), default=1.0)
+    blamed_names = set()
+    for earlier, later in _near_pairs(readable, 2 * CLEARANCE * largest_radius):
+        if later.name in blamed_names:
             continue
-        if is_one_puck and _potting_compound(earlier_joint) != _potting_compound(later_joint):
-            cause = (
-                f"forms one puck with {shown(earlier.name)}, but their pottings' materials differ"
-            )
-            yield Rule.broken(key, cause, "Give both the same compound, or move them apart.")
+        distance = math.hypot(earlier.x - later.x, earlier.y - later.y)
+        with stop_at_unreadable_value():
+            clashes = _clashes(earlier.name, joints[earlier.name], joints[later.name], distance)
+            if clash := next(clashes, None):
+                blamed_names.add(later.name)
+                yield Rule.broken(f"inserts.{later.name}", *clash)

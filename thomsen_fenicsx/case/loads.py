@@ -11,7 +11,7 @@ import numpy as np
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.case.quantities import Force, Moment, Traction
+from thomsen_fenicsx.case.quantities import Force, Moment, Preload, Traction
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.units import Quantity
 
@@ -54,7 +54,7 @@ class Load(CaseTable):
     pressure_bottom: Traction = 0.0
     traction_top: Traction = 0.0
     traction_bottom: Traction = 0.0
-    preload: Annotated[float, Quantity(units.FORCE, 0, 1e12)] = 0.0
+    preload: Preload = 0.0
     temperature_change: Annotated[float, Quantity(units.TEMPERATURE, -2e3, 2e3)] = 0.0
 
     @property
@@ -105,7 +105,8 @@ class LoadCase:
         inserts: By name, the load on every insert, where its axis meets the top surface.
         brackets: By name, the load on every bracket, at its own point.
         pressure_top, pressure_bottom, traction_top, traction_bottom: In MPa, as in `Load`.
-        preload, temperature_change: In N and K, as in `Load`.
+        preloads: By the insert's name, the preload of each bolted joint that has one, in N.
+        temperature_change: In K, as in `Load`.
     """
 
     inserts: Mapping[str, PointLoad]
@@ -114,11 +115,16 @@ class LoadCase:
     pressure_bottom: float = 0.0
     traction_top: float = 0.0
     traction_bottom: float = 0.0
-    preload: float = 0.0
+    preloads: Mapping[str, float] = dataclasses.field(default_factory=dict)
     temperature_change: float = 0.0
 
+    @property
+    def has_fixed_loads(self) -> bool:
+        """Whether a preload or a change of temperature acts. Those do not grow with the rest."""
+        return bool(self.preloads or self.temperature_change)
+
     def as_vector(self) -> FloatArray:
-        """List the loads that a whole panel takes, for superposing them by matrix products.
+        """List those loads of a whole panel that grow with the load factor.
 
         The order is Fx to Mz of each insert, the top and the bottom pressure, and Fx to Mz of each
         bracket. `with_vector` gives such a list its names back.
@@ -130,7 +136,7 @@ class LoadCase:
         """Give a load case on the same inserts and brackets, with its loads from a flat vector.
 
         The order is Fx to Mz of each insert, the top and the bottom pressure, and Fx to Mz of each
-        bracket.
+        bracket. The preloads and the change of temperature stay.
         """
         pressures_start = len(LOADS) * len(self.inserts)
         on_inserts, pressures, on_brackets = np.split(

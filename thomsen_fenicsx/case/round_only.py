@@ -18,8 +18,9 @@ _COMPONENT_OF_LOAD = {"axial": "Fz", "shear": "Fx", "moment": "My", "torque": "M
 
 def round_only_joint_fault(joint_type: object) -> InputError | None:
     """Give the fault of a value of insert.joint that a whole panel cannot take, or else None."""
-    if spelt_as_choice(str(joint_type)) in ("bolted", "uniform-shear"):
-        return InputError(f'"{joint_type}" {_ROUND_ONLY}', _USE_A_ROUND_CASE, "insert.joint")
+    if spelt_as_choice(str(joint_type)) == "uniform-shear":
+        remedy = 'Use "rigid" or "bolted".'
+        return InputError(f'"{joint_type}" {_ROUND_ONLY}', remedy, "insert.joint")
     return None
 
 
@@ -29,8 +30,8 @@ def round_only_faults(
     """Yield a fault for each key of a whole panel that only a round case takes.
 
     A round case is one insert at the centre of a circular panel. A whole panel has any number of
-    inserts, each with its own loads, so under [load] it takes only pressures. `tables` holds, by
-    name, the tables that it must leave out.
+    inserts, each with its own loads, so under [load] it takes only pressures, a preload and a
+    change of temperature. `tables` holds, by name, the tables that it must leave out.
     """
     for name, value in load:
         is_applied = are_readable(value) and bool(value)
@@ -39,7 +40,7 @@ def round_only_faults(
         if name in _COMPONENT_OF_LOAD:
             remedy = f"Give {_COMPONENT_OF_LOAD[name]} under [[inserts]] or [[brackets]]."
             yield InputError(_ROUND_ONLY, remedy, f"load.{name}")
-        elif not name.startswith("pressure"):
+        elif name.startswith("traction"):
             yield InputError(_ROUND_ONLY, _USE_A_ROUND_CASE, f"load.{name}")
     for name, table in tables.items():
         is_given = bool(table)

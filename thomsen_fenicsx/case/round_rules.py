@@ -42,7 +42,8 @@ def _bolt_and_washers_fit(joint: Joint, panel: Panel, load: Load) -> Iterator[Ru
         washer = joint_rules.washer_radius(joint, side)
         yield must_be_smaller(washer, Radius("panel.radius", panel.radius), "Make it smaller.")
         yield from joint_rules.washer_lies_on_doubler(joint, side)
-    yield from joint_rules.bolt_fits(joint, load)
+    yield from joint_rules.bolt_fits_bore(joint)
+    yield from joint_rules.preload_is_given_once(joint.bolt, load)
 
 
 def _support_ring_fits(joint: Joint, panel: Panel, ring: SupportRing) -> Iterator[Rule]:

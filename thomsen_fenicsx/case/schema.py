@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager
@@ -11,7 +12,7 @@ import numpy as np
 import pydantic
 from pydantic import Field, PrivateAttr
 
-from thomsen_fenicsx.case import layout_rules, top_level
+from thomsen_fenicsx.case import joint_rules, layout_rules, top_level
 from thomsen_fenicsx.case.changes import given_with_changes
 from thomsen_fenicsx.case.fills import Core, CorePatch, Potting
 from thomsen_fenicsx.case.hardware import Bolt, Insert, SupportRing
@@ -98,7 +99,7 @@ class Case(CaseTable):
     inserts_file: str | None = None  # the table that they were read from, which is never replaced
     inserts_unused_columns: tuple[str, ...] = ()  # of that table, which a warning names
 
-    # The [insert] and [potting] of each insert of a whole panel, which reading the case fills in.
+    # The own tables of each insert of a whole panel, which reading the case fills in.
     _variants: dict[str, Variant] = PrivateAttr(default_factory=dict)
 
     # The parts.
@@ -126,7 +127,7 @@ class Case(CaseTable):
         """The insert with its potting, doublers, bolt and sandwich, and the settings to solve it.
 
         In a panel of many inserts this is the default, which each insert's own keys may change.
-        Such a panel has no bolt, and always takes the extended theory.
+        Such a panel always takes the extended theory.
         """
         return Joint(
             sandwich=self.sandwich,
@@ -135,7 +136,7 @@ class Case(CaseTable):
             core_patch=self.core_patch,
             top_doubler=self.top_doubler,
             bottom_doubler=self.bottom_doubler,
-            bolt=self.bolt if self.is_round else None,
+            bolt=self.bolt,
             model=self.model if self.is_round else _with_extended_theory(self.model),
             design=self.design,
             library=self.library,
@@ -179,8 +180,34 @@ class Case(CaseTable):
         return Supports(edges=list_edges(self.panel), ring=self.support_ring)
 
     @property
+    @cached_on_table
+    def preloads(self) -> Mapping[str, float]:
+        """The preload in N of each bolted joint that has one, by its insert's name.
+
+        It is the insert's own, or else that of its bolt's torque, or else the one under [load].
+        """
+        preloads = {}
+        for insert in self.layout.inserts:
+            joint = self.joints[insert.name]
+            from_torque = joint.bolt.preload if joint.bolt else None
+            choices = (insert.preload, from_torque, self.load.preload)
+            preload = next(choice for choice in choices if choice is not None)
+            if joint.insert.is_bolted and np.any(preload):
+                preloads[insert.name] = preload
+        return preloads
+
+    @property
     def load_case(self) -> LoadCase:
         """The case's own loads, on every insert and bracket and on the faces."""
+        return dataclasses.replace(
+            self._growing_loads,
+            preloads=self.preloads,
+            temperature_change=self.load.temperature_change,
+        )
+
+    @property
+    def _growing_loads(self) -> LoadCase:
+        """The case's own loads without the preloads and the heat. It needs none of the joints."""
         return LoadCase(
             inserts={insert.name: insert.load for insert in self.layout.inserts},
             brackets={bracket.name: bracket.load for bracket in self.brackets},
@@ -188,8 +215,6 @@ class Case(CaseTable):
             pressure_bottom=self.load.pressure_bottom,
             traction_top=self.load.traction_top,
             traction_bottom=self.load.traction_bottom,
-            preload=self.load.preload,
-            temperature_change=self.load.temperature_change,
         )
 
     # Short ways to what is often asked of the parts. Lengths are in mm.
@@ -358,11 +383,9 @@ class Case(CaseTable):
 
         A value that the user gave stays. The case is frozen, so this writes to its `__dict__`.
         """
-        if not self.is_round:
-            return
         if self.bolt and self.bolt.preload is not None:
             self.__dict__["load"] = self.load.with_implied("preload", self.bolt.preload)
-        if self.support_ring:
+        if self.support_ring and self.is_round:
             self.__dict__["panel"] = self.panel.with_implied("edge", "free")
 
     def _require_valid_keys(self) -> None:
@@ -374,17 +397,17 @@ class Case(CaseTable):
         """Give the faults of a panel of many inserts. A round, single-insert case has none here.
 
         They are keys that only a round case takes, names that repeat or are unknown, and each
-        insert's own [insert] and [potting]. Reading those also fills `_variants`.
+        insert's own tables. Reading those also fills `_variants`.
         """
         if self.is_round:
             return ()
-        round_only = {"bolt": self.bolt, "support_ring": self.support_ring, "study": self.study}
+        round_only = {"support_ring": self.support_ring, "study": self.study}
         return chain_skipping_unreadable(
             round_only_faults(
                 load=self.load, tables=round_only, design=self.design, model=self.model
             ),
             layout_rules.naming_faults(self.inserts, self.brackets),
-            read_variants(self.joint, self.inserts, self._variants),
+            read_variants(self.joint, self.inserts, self.load, self._variants),
         )
 
     def conditions(self) -> Iterable[Rule]:
@@ -401,13 +424,25 @@ class Case(CaseTable):
         with stop_at_unreadable_value():
             yield from layout_rules.panel_is_held(self.supports)
         with stop_at_unreadable_value():
-            yield from layout_rules.panel_does_not_slide(self.layout, self.supports, self.load_case)
+            yield from layout_rules.panel_does_not_slide(self.layout, self.supports, self._growing_loads)
         with stop_at_unreadable_value():
-            yield from layout_rules.pinned_brackets_hold(self.layout, self.load_case)
+            yield from layout_rules.pinned_brackets_hold(self.layout, self._growing_loads)
         with stop_at_unreadable_value():
             yield from layout_rules.inserts_clear_edges(self.layout, self.joints)
         with stop_at_unreadable_value():
             yield from layout_rules.inserts_clear_each_other(self.inserts, self.joints)
+        with stop_at_unreadable_value():
+            yield from self._bolt_rules()
+
+    def _bolt_rules(self) -> Iterator[Rule]:
+        """Yield the rules of a whole panel's [bolt], preload and loose plates.
+
+        Those serve every bolted joint, and so need at least one.
+        """
+        if any(joint.insert.is_bolted for joint in self.distinct_joints):
+            yield from joint_rules.preload_is_given_once(self.bolt, self.load)
+        elif self.inserts and len(self.joints) == len(self.inserts):  # each joint could be read
+            yield from joint_rules.has_no_bolt_features(self.joint, self.load.preload)
 
 
 def _with_extended_theory(model: Model) -> Model:

@@ -18,7 +18,7 @@ from thomsen_fenicsx.read.table.sheet import DataSheet, columns_by_role
 from thomsen_fenicsx.read.table.table_file import read_sheet
 
 _REMEDY = "Name the columns like: name, x [mm], y [mm], Fz [kN], potting.radius [mm]"
-_INSERT_KEY_PREFIXES = ("insert.", "potting.")
+_INSERT_KEY_PREFIXES = ("insert.", "potting.", "bolt.")
 _NOTE = re.compile(r"(?i)(note|comment|remark|description)s?")
 # These patterns are for a normalised header, which has no capitals, spaces or punctuation.
 _ITEM = "(insert|fastener|bolt|screw|hole|point|node|grid)"
@@ -45,8 +45,9 @@ class InsertTable(NamedTuple):
 def _vocabulary(keys: CaseKeys) -> Vocabulary:
     """Return a function that says what a column's name means in a table of inserts.
 
-    It knows the usual words for a name and a position, the loads Fx to Mz, and those of a case's
-    dotted `keys` that are under [insert] or [potting]. A radius may be given as a diameter.
+    It knows the usual words for a name and a position, the loads Fx to Mz, the preload, and those
+    of a case's dotted `keys` that are under [insert], [potting] or [bolt]. A radius may be given as
+    a diameter.
     """
     dimensions = {
         key: quantity.dimension if quantity else None  # a key of text has no quantity
@@ -56,6 +57,7 @@ def _vocabulary(keys: CaseKeys) -> Vocabulary:
     radii = [key for key in dimensions if key.endswith("radius")]
     dimensions |= {key.removesuffix("radius") + "diameter": units.LENGTH for key in radii}
     dimensions |= dict.fromkeys(FORCES, units.FORCE) | dict.fromkeys(MOMENTS, units.MOMENT)
+    dimensions["preload"] = units.FORCE
     by_normalised_name = {
         normalise_name(key): Meaning(key, dimension) for key, dimension in dimensions.items()
     }
@@ -79,7 +81,7 @@ def _unused_columns(sheet: DataSheet, keys: CaseKeys) -> tuple[str, ...]:
     modelled. The case's dotted `keys` serve to suggest a spelling.
     """
     insert_keys = [key for key in keys if key.startswith(_INSERT_KEY_PREFIXES)]
-    choices = ["name", "x", "y", *FORCES, *MOMENTS, *insert_keys]
+    choices = ["name", "x", "y", *FORCES, *MOMENTS, "preload", *insert_keys]
     unused = []
     faults = []
     for column in sheet.label_columns:  # those whose names are not known

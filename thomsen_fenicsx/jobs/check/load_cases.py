@@ -43,7 +43,7 @@ class LoadCases(NamedTuple):
     def own(cls, case: Case) -> LoadCases:
         """Make one load case of the loads in the case file."""
         loads = case.load_case.as_vector()
-        if not loads.any():
+        if not (loads.any() or case.load_case.has_fixed_loads):
             remedy = "Add Fx to Mz to an insert or a bracket, or give a table of loads."
             raise InputError("there is no load to check", remedy, "inserts")
         return cls(names=[""], loads=loads[None])
@@ -187,8 +187,9 @@ def _refuse_second_height(case: Case, table: LoadTable, part_of_row: Sequence[st
     gives_a_height = table.height or any(column.meaning == STAND_OFF for column in table.columns)
     if not gives_a_height:
         return
+    named_parts = set(part_of_row)
     for bracket in case.brackets:
-        if bracket.height and bracket.name in part_of_row:
+        if bracket.height and bracket.name in named_parts:
             cause = f"gives a height, and so does the bracket {shown(bracket.name)}"
             raise InputError(cause, "Keep one. A bracket's rows act at its own point.")
 
