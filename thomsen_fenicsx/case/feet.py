@@ -44,7 +44,9 @@ def hinge_axes(layout: Layout, bracket: Bracket) -> FloatArray:
     positions = _foot_positions(layout, bracket)
     if len(positions) == 1:
         return np.eye(3)
-    _, singular_values, directions = np.linalg.svd(positions - positions.mean(axis=0), full_matrices=False)
+    _, singular_values, directions = np.linalg.svd(
+        positions - positions.mean(axis=0), full_matrices=False
+    )
     are_in_line = singular_values[1] < _IN_LINE * singular_values[0]
     return directions[:1] if are_in_line else np.zeros((0, 3))
 

@@ -17,7 +17,12 @@ from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.quantities import spelt_as_choice
 from thomsen_fenicsx.case.round_only import round_only_joint_fault
 from thomsen_fenicsx.case.rules import rule_faults
-from thomsen_fenicsx.case.unknown import ALREADY_REPORTED, UNKNOWN, are_readable, stop_at_unreadable_value
+from thomsen_fenicsx.case.unknown import (
+    ALREADY_REPORTED,
+    UNKNOWN,
+    are_readable,
+    stop_at_unreadable_value,
+)
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.material import library
 

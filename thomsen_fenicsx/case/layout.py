@@ -13,7 +13,7 @@ from thomsen_fenicsx.case.fills import Potting
 from thomsen_fenicsx.case.hardware import Bolt, Insert
 from thomsen_fenicsx.case.loads import PointLoad
 from thomsen_fenicsx.case.outline import Shape
-from thomsen_fenicsx.case.quantities import AnyCase, Force, Expansion, Moment, Position, Preload
+from thomsen_fenicsx.case.quantities import AnyCase, Expansion, Force, Moment, Position, Preload
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError
 

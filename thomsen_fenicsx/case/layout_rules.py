@@ -226,7 +226,9 @@ def _clashes(
     for side in SIDES:
         sum_of_reaches = earlier.reach(side) + later.reach(side)
         if distance < CLEARANCE * sum_of_reaches:
-            cause = f"leaves no room beside {name} for a {side} washer: {apart} {sum_of_reaches:g} mm"
+            cause = (
+                f"leaves no room beside {name} for a {side} washer: {apart} {sum_of_reaches:g} mm"
+            )
             yield cause, "Move one, or make the washer smaller."
         doublers = [joint.doublers.get(side) for joint in (earlier, later)]
         loose_radii = [doubler.radius for doubler in doublers if doubler and not doubler.bonded]

@@ -424,7 +424,9 @@ class Case(CaseTable):
         with stop_at_unreadable_value():
             yield from layout_rules.panel_is_held(self.supports)
         with stop_at_unreadable_value():
-            yield from layout_rules.panel_does_not_slide(self.layout, self.supports, self._growing_loads)
+            yield from layout_rules.panel_does_not_slide(
+                self.layout, self.supports, self._growing_loads
+            )
         with stop_at_unreadable_value():
             yield from layout_rules.pinned_brackets_hold(self.layout, self._growing_loads)
         with stop_at_unreadable_value():

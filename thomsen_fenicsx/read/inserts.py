@@ -27,8 +27,8 @@ _PLACE = "(loc|location|pos|position|coord|coordinate|centre|center)"
 _NAME = re.compile(rf"{_ITEM}|{_ITEM}?(name|id|no|nr|num|number|label|tag|ref|#)")
 # "x", "Pos Y" or "fastener_x_loc"
 _POSITION = re.compile(rf"{_ITEM}?{_PLACE}?(?P<axis>[xy]){_PLACE}?")
-# "Bolt dia" or "Part no.". The screw is no part of a whole panel's model, and its diameter is not
-# the insert's.
+# "Bolt dia" or "Part no.". The screw's diameter is not the insert's, and a bonded insert has no
+# use for it.
 _DESCRIBES_THE_SCREW = re.compile(
     r"(fastener|bolt|screw|thread)(d|dia|diam|diameter|size|type|thread|pitch|length|grade)"
     r"|thread|(fastener|bolt|screw)?part(no|nr|number)"
@@ -69,6 +69,9 @@ def _vocabulary(keys: CaseKeys) -> Vocabulary:
             return Meaning(position["axis"], units.LENGTH, is_essential=True)
         if _NAME.fullmatch(normalised):
             return Meaning("name", None)
+        is_key_of_bolt = name.lower().startswith("bolt.")
+        if _DESCRIBES_THE_SCREW.fullmatch(normalised) and not is_key_of_bolt:
+            return None
         return by_normalised_name.get(normalised)
 
     return column_meaning

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
-from thomsen_fenicsx.models.panel.plan.thickness import X, Y
+from thomsen_fenicsx.models.panel.plan.thickness import X, Y, Z
 from thomsen_fenicsx.models.panel.space import PanelSpace
 
 
@@ -30,19 +30,32 @@ class RigidBody:
 
 
 @dataclass(frozen=True, eq=False)
+class Pin:
+    """A bore, some parts of whose displacement follow a rigid pin at every height. The rest is free.
+
+    The pin sways, tilts and twists. It slides freely along its own axis.
+    """
+
+    nodes: IntArray
+    centre: complex  # the point of the top surface that the pin's rotations are about
+    tied_parts: FloatArray  # [part, node, (x, y, z)]: the weights that give each such part
+
+
+@dataclass(frozen=True, eq=False)
 class RigidLink:
     """A rigid body outside the mesh, which some inserts must follow. Those are its feet."""
 
     bracket: int  # its index among the case's brackets, whose load it carries
     feet: list[int]  # indices of inserts
-    foot_motions: list[FloatArray]  # for each foot, its motion per motion of the body, 6 by 6
+    foot_motions: FloatArray  # [foot, its ux to rz, the body's ux to rz]
+    foot_growth: FloatArray  # [foot, (x, y)]: how the body's expansion moves it, in mm per K
     is_pinned: bool | None  # whether feet pass forces only. None leaves that to each load case
     # Pinned feet in one line, or a single foot, let the body turn:
     hinge_axes: FloatArray  # [hinge, (x, y, z)]
     hinge_moments: FloatArray  # [hinge, Fx to Mz]: the moment about each axis, per load on the body
 
 
-type Constraint = HeldNodes | RigidBody | RigidLink
+type Constraint = HeldNodes | RigidBody | Pin | RigidLink
 
 
 def _merge_supports(supports: Sequence[HeldNodes]) -> HeldNodes:
@@ -86,11 +99,54 @@ def _support_ties(
     return ties[:, np.flatnonzero(directions.any(axis=-1))]
 
 
+def _sparse_null_space(conditions: FloatArray) -> FloatArray:
+    """Give a basis [unknown, vector] of all that satisfies `conditions` [condition, unknown] = 0.
+
+    Each vector moves one unknown, and those few that the conditions are solved for.
+    """
+    condition_count, unknown_count = conditions.shape
+    *_, pivots = linalg.qr(conditions, mode="r", pivoting=True)
+    dependent, independent = np.split(pivots, [condition_count])
+    basis = np.eye(unknown_count)[:, np.sort(independent)]
+    basis[dependent] = -np.linalg.solve(conditions[:, dependent], conditions @ basis)
+    return basis
+
+
+def _pin_ties(space: PanelSpace, pin: Pin) -> sparse.csc_array:
+    """Give the sparse matrix [active unknown, free amplitude] of a bore that follows a pin.
+
+    The first five amplitudes are the pin's motions. The others leave all the tied parts at zero.
+    """
+    has_unknown = space.active[pin.nodes]  # [node, function, component]
+    rows = has_unknown.cumsum().reshape(has_unknown.shape) - 1
+    row_count = int(has_unknown.sum())
+    motions = np.delete(space.rigid_motions(pin.nodes, pin.centre), Z, axis=-1)
+    blocks = [sparse.csc_array(motions[has_unknown])]
+    # A sheet that is a plate has unknowns in its plane only, so those are taken by themselves.
+    for components in ([X, Y], [Z]):
+        conditions = pin.tied_parts[..., components].reshape(len(pin.tied_parts), -1)
+        basis = sparse.coo_array(_sparse_null_space(conditions[conditions.any(axis=1)]))
+        # Each part of a joint goes all round its bore, so those nodes have the same unknowns.
+        for function in np.flatnonzero(has_unknown[0, :, components[0]]):
+            own_rows = rows[:, function, components].ravel()
+            entries = (basis.data, (own_rows[basis.row], basis.col))
+            blocks.append(sparse.csc_array(entries, shape=(row_count, basis.shape[1])))
+    return sparse.hstack(blocks, format="csc")
+
+
+def _body_ties(space: PanelSpace, body: RigidBody | Pin) -> sparse.csc_array:
+    """Give the sparse matrix [active unknown, free amplitude] of a rigid body's or a pin's nodes."""
+    if isinstance(body, Pin):
+        return _pin_ties(space, body)
+    # A rigid body's amplitudes are its six motions.
+    return sparse.csc_array(space.rigid_motions(body.nodes, body.centre)[space.active[body.nodes]])
+
+
 @dataclass(frozen=True, eq=False)
 class Ties:
     """The unknowns of all constrained nodes, as combinations of fewer free amplitudes."""
 
-    nodes: IntArray  # the held nodes, and then those of each rigid body
+    nodes: IntArray  # the held nodes, and then those of each rigid body or pin
     held_nodes: IntArray
     matrix: sparse.csc_array  # [active unknown of `nodes`, free amplitude]
 
@@ -110,12 +166,9 @@ class Ties:
         support = _merge_supports(
             [constraint for constraint in constraints if isinstance(constraint, HeldNodes)]
         )
-        bodies = [constraint for constraint in constraints if isinstance(constraint, RigidBody)]
+        bodies = [body for body in constraints if isinstance(body, RigidBody | Pin)]
         blocks = [_support_ties(space, support, free_motion)]
-        for body in bodies:
-            motions = space.rigid_motions(body.nodes, body.centre)
-            # A body's amplitudes are its six motions. `active` masks the unknowns that exist.
-            blocks.append(sparse.csc_array(motions[space.active[body.nodes]]))
+        blocks += [_body_ties(space, body) for body in bodies]
         return cls(
             nodes=np.concatenate([support.nodes, *(body.nodes for body in bodies)]),
             held_nodes=support.nodes,

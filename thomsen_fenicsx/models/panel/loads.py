@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import BoolArray, FloatArray
+from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
 from thomsen_fenicsx.case.loads import LoadCase
 from thomsen_fenicsx.case.schema import Case
 
@@ -20,6 +20,7 @@ class PanelLoads:
     on_brackets: FloatArray  # [bracket, Fx to Mz, set]
     pressure_top: FloatArray
     pressure_bottom: FloatArray
+    preloads: FloatArray  # [insert, set], which is 0 where there is no bolt
     temperature_change: FloatArray  # in K
     has_pinned_feet: BoolArray  # for the brackets that do not name their feet; if not, rigid
 
@@ -35,11 +36,16 @@ class PanelLoads:
         count = len(load_cases)
         on_inserts = [list(load_case.inserts.values()) for load_case in load_cases]
         on_brackets = [list(load_case.brackets.values()) for load_case in load_cases]
+        preloads = [
+            [load_case.preloads.get(name, 0.0) for name in load_case.inserts]
+            for load_case in load_cases
+        ]
         return cls(
             on_inserts=np.moveaxis(np.reshape(on_inserts, (count, -1, 6)), 0, -1),
             on_brackets=np.moveaxis(np.reshape(on_brackets, (count, -1, 6)), 0, -1),
             pressure_top=np.array([load_case.pressure_top for load_case in load_cases]),
             pressure_bottom=np.array([load_case.pressure_bottom for load_case in load_cases]),
+            preloads=np.reshape(preloads, (count, -1)).T,
             temperature_change=np.array([load_case.temperature_change for load_case in load_cases]),
             has_pinned_feet=np.broadcast_to(has_pinned_feet, count),
         )
@@ -48,24 +54,17 @@ class PanelLoads:
     def from_vectors(cls, case: Case, vectors: FloatArray) -> PanelLoads:
         """Read a load case from each column of `vectors`, ordered as `LoadCase.as_vector`.
 
-        A column may be twice as long. Its loads are then in its first half if brackets are rigidly
-        joined to their inserts (their feet), or in its second half if they are pinned.
+        Those are the loads that grow, so the sets have no preload and no change of temperature.
         """
-        own_load_case = case.load_case
-        halves = vectors.reshape(-1, len(own_load_case.as_vector()), vectors.shape[1])
-        acts_in_half = halves.any(axis=1)  # [half, column]
-        if (acts_in_half.sum(axis=0) > 1).any():
-            raise ValueError("One set of loads cannot act with both rigid and pinned feet.")
-        load_cases = [own_load_case.with_vector(vector) for vector in halves.sum(axis=0).T]
-        loads = cls.from_load_cases(load_cases, has_pinned_feet=acts_in_half[1:].any(axis=0))
-        return replace(loads, temperature_change=np.zeros(len(load_cases)))  # it does not grow
+        growing = replace(case.load_case, preloads={}, temperature_change=0.0)
+        return cls.from_load_cases([growing.with_vector(vector) for vector in vectors.T])
 
     @classmethod
     def fixed(cls, case: Case, has_pinned_feet: bool) -> PanelLoads | None:
-        """Give the case's preload and change of temperature as one set, or None if it has none."""
-        if not case.load.fixed:
-            return None
+        """Give the case's preloads and change of temperature as one set, or None if it has none."""
         own_load_case = case.load_case
+        if not own_load_case.has_fixed_loads:
+            return None
         nothing_growing = own_load_case.with_vector(0 * own_load_case.as_vector())
         return cls.from_load_cases([nothing_growing], has_pinned_feet)
 
@@ -77,3 +76,8 @@ class PanelLoads:
             for field in fields(cls)
         }
         return cls(**arrays)
+
+    def of_inserts(self, indices: Sequence[int] | IntArray) -> PanelLoads:
+        """Give the same sets of loads for a piece of the panel, which has only these inserts."""
+        chosen = np.asarray(indices, dtype=int)
+        return replace(self, on_inserts=self.on_inserts[chosen], preloads=self.preloads[chosen])

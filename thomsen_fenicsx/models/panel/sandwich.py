@@ -1,14 +1,18 @@
-"""The stiffness of the sandwich: each slice integrated in plan, and summed along z."""
+"""The sandwich's stiffness and thermal forces: integrals in plan, times integrals along z."""
 
 from __future__ import annotations
 
 import numpy as np
+from numpy.polynomial import legendre
+from scipy import sparse
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.models.panel import forms
 from thomsen_fenicsx.models.panel.layered_matrix import LayeredMatrix
+from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh
 from thomsen_fenicsx.models.panel.plan_integrals import COUPLED_STATES
 from thomsen_fenicsx.models.panel.space import PanelSpace
+from thomsen_fenicsx.section.solids import XX, XY, YY, ZZ
 
 
 def _integrals_along_z(space: PanelSpace, slices: IntArray) -> FloatArray:
@@ -54,3 +58,45 @@ def sandwich_stiffness(space: PanelSpace) -> LayeredMatrix:
         in_plan=in_plan.values.reshape(len(in_plan.row_nodes), term_count),
         along_z=np.vstack(along_z),
     )
+
+
+def _integrals_in_plan(mesh: PlanMesh) -> FloatArray:
+    """Integrate each node's shape function and its gradient over the cells of each stack.
+
+    The answer is [(value, d/dx, d/dy), node, stack tag]. The rule is that of the stiffness, so a
+    free expansion comes out exactly.
+    """
+    points, weights = legendre.leggauss(mesh.order + 1)
+    points = (points + 1) / 2
+    cell_count = len(mesh.cells)
+    cells = np.arange(cell_count).repeat(len(points) ** 2)
+    local = np.tile((points + 1j * points[:, None]).ravel(), cell_count)
+    areas = mesh.jacobians(cells, local) * np.tile(
+        np.outer(weights, weights).ravel() / 4, cell_count
+    )
+    areas_by_tag = sparse.csr_array(
+        (areas, (np.arange(len(cells)), mesh.stack_tags[cells])),
+        shape=(len(cells), len(mesh.stack_table)),
+    )
+    interpolation = mesh.reader(cells, local).interpolation
+    return np.array([(interpolation[row::3].T @ areas_by_tag).toarray() for row in range(3)])
+
+
+def thermal_forces(space: PanelSpace) -> FloatArray:
+    """Give the nodal forces [node, function, component] of a heating by 1 K, in N.
+
+    Each is the work of the materials' thermal stresses on the strain of one unknown.
+    """
+    mesh = space.mesh
+    stacks = mesh.stacks
+    z, weights = space.thickness.quadrature(stacks.cuts[0], stacks.cuts[-1])
+    values, slopes = space.thickness.shapes(z) * weights[:, None]  # [height, function]
+    stresses_of_solids = np.array([solid.thermal_stress for solid in stacks.solids]).T
+    stresses = stresses_of_solids[
+        :, mesh.stack_table[:, stacks.slice_at(z)]
+    ]  # [stress, tag, height]
+    xx, yy, xy = stresses[[XX, YY, XY]] @ values  # each is [tag, function]
+    zz = stresses[ZZ] @ slopes
+    areas, d_dx, d_dy = _integrals_in_plan(mesh)
+    forces = np.stack([d_dx @ xx + d_dy @ xy, d_dx @ xy + d_dy @ yy, areas @ zz], axis=-1)
+    return forces * space.active

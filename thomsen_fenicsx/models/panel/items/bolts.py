@@ -1,0 +1,96 @@
+"""A bolted joint, idealised as in a round panel. docs/theory/joints.md has the reasons."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.case.joint import SIDES
+from thomsen_fenicsx.models.panel.bore import BoreHarmonics
+from thomsen_fenicsx.models.panel.constraints import (
+    Constraint,
+    Pin,
+)
+from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads, resultants
+from thomsen_fenicsx.models.panel.plan.thickness import Z
+from thomsen_fenicsx.models.panel.space import PanelSpace
+
+
+@dataclass(frozen=True)
+class BoltedInsert(Item):
+    """A bolt in a bare hole, a sleeve or a spool. Their material is part of the `Sandwich`.
+
+    Side loads come in through the bolt, which is a rigid pin in the bore. An axial load and the
+    preload come in through the washers, each as a uniform pressure.
+
+    Which washer takes Fz depends on its sign, and unit loads must be linear. So the unit load Fz
+    acts on the rim of the bore, and each washer's unit load takes its force back off that rim. With
+    the washers' forces as their amounts, nothing is left on the rim.
+    """
+
+    index: int  # among the mesh's inserts
+
+    def constraints(self, space: PanelSpace) -> Iterator[Constraint]:
+        """Yield the pin that the bore follows in its sway, its tilt and its twist."""
+        bore = BoreHarmonics.of_insert(space.mesh, self.index)
+        yield Pin(bore.nodes, space.mesh.stacks.centres[self.index], bore.parts_that_follow_pin())
+
+    def unit_loads(self, space: PanelSpace) -> Iterator[UnitLoads]:
+        """Yield Fx to Mz on the bore, and then a force of 1 N that presses on each washer.
+
+        The amounts of the last two are the preload. `BracketSharing` adds a pull or a push to them.
+        """
+        on_bore = self._loads_on_bore(space)
+        yield on_bore
+        on_washers = np.stack([self._pressure_of_washer(space, side) for side in SIDES], axis=-1)
+        all_nodes = np.arange(len(on_washers))
+        totals = resultants(space, self.index, all_nodes, on_washers)
+        on_washers[on_bore.nodes] -= on_bore.forces @ totals
+        nodes = np.flatnonzero(on_washers.any(axis=(1, 2, 3)))
+        yield UnitLoads(
+            nodes=nodes,
+            forces=on_washers[nodes],
+            amounts=lambda loads: loads.preloads[[self.index, self.index]],
+            washers_of=self.index,
+        )
+
+    def _loads_on_bore(self, space: PanelSpace) -> UnitLoads:
+        """Give Fx to Mz. Fz acts at the middle of the top face, and the others on the pin.
+
+        So the insert's motion uz is the mean deflection of the top face round the bore.
+        """
+        stacks = space.mesh.stacks
+        bore = BoreHarmonics.of_insert(space.mesh, self.index)
+        motions = space.rigid_motions(bore.nodes, stacks.centres[self.index])
+        # Forces with only those harmonics that the rigid motions have do work on no other.
+        forces = np.tensordot(bore.coefficients.T @ bore.coefficients, motions, 1)
+        sandwich = stacks.joints[self.index].sandwich
+        mid_face = sandwich.top - sandwich.top_face.thickness / 2
+        uniform_part = bore.coefficients[0]
+        forces[:, :, Z, Z] = np.outer(uniform_part, space.thickness.values_at(mid_face))
+        return UnitLoads.on_insert(space, self.index, bore.nodes, forces)
+
+    def _pressure_of_washer(self, space: PanelSpace, side: str) -> FloatArray:
+        """Give the nodal forces [node, function, component] of 1 N on the "top" or "bottom" washer."""
+        mesh = space.mesh
+        stacks = mesh.stacks
+        is_on_top = side == "top"
+        # Each stack's surface on this side, and whether a washer lies on that surface.
+        bottoms, tops = stacks.surfaces(mesh.stack_table)
+        heights = tops if is_on_top else bottoms
+        slice_middles = (stacks.cuts[:-1] + stacks.cuts[1:]) / 2
+        is_on_side = (slice_middles > 0) == is_on_top
+        has_washer = stacks.is_under_washer[mesh.stack_table[:, is_on_side]].any(axis=1)
+        distances = abs(mesh.cell_centres - stacks.centres[self.index])
+        is_own = distances < stacks.joints[self.index].washers[side]
+        is_loaded = is_own & has_washer[mesh.stack_tags]
+        (height,) = np.unique(heights[mesh.stack_tags[is_loaded]])
+
+        nodal_areas, _, _ = space.integrals.traction_forces(is_loaded).T
+        inward_sign = -1 if is_on_top else 1
+        forces = np.zeros(space.active.shape)
+        forces[..., Z] = np.outer(nodal_areas, space.thickness.values_at(height))
+        return inward_sign * forces * space.active / nodal_areas.sum()

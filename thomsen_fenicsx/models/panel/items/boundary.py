@@ -1,0 +1,103 @@
+"""The items outside the mesh that hold it or load it: supports and brackets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.case.feet import hinge_axes, hinge_moments, rigid_link
+from thomsen_fenicsx.models.panel.constraints import (
+    Constraint,
+    HeldNodes,
+    RigidLink,
+)
+from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads
+from thomsen_fenicsx.models.panel.plan.outline import CLAMPED, FREE
+from thomsen_fenicsx.models.panel.plan.thickness import Z
+from thomsen_fenicsx.models.panel.space import PanelSpace
+from thomsen_fenicsx.section.solids import UNIT_EXPANSION, ZZ, Solid
+
+
+@dataclass(frozen=True)
+class EdgeSupport(Item):
+    """What holds one edge of the outline, over the whole thickness."""
+
+    index: int  # among the outline's edges
+
+    def constraints(self, space: PanelSpace) -> Iterator[Constraint]:
+        """Yield the nodes that one edge's support holds, each with its free direction in plan.
+
+        A clamp leaves none, and a simple support only the edge's normal. A free edge holds nothing.
+        """
+        edge = space.mesh.stacks.outline.edges[self.index]
+        nodes = space.mesh.edges[self.index].nodes
+        if edge.support == CLAMPED:
+            yield HeldNodes(nodes, free_directions=np.zeros(len(nodes), complex))
+        elif edge.support != FREE:
+            yield HeldNodes(nodes, free_directions=edge.normals(space.mesh.nodes[nodes]))
+
+    def unit_loads(self, space: PanelSpace) -> Iterator[UnitLoads]:
+        """Yield the edge's motion per K. A support holds the mid-plane, and lets the thickness grow."""
+        mesh = space.mesh
+        supports = [edge.support for edge in mesh.stacks.outline.edges]
+        if supports[self.index] == FREE:
+            return
+        nodes = mesh.edges[self.index].nodes
+        for earlier in range(self.index):
+            if supports[earlier] != FREE:  # that edge moves the corner which the two share
+                nodes = np.setdiff1d(nodes, mesh.edges[earlier].nodes)
+        per_kelvin = np.zeros(space.active[nodes].shape)
+        per_kelvin[..., Z] = _growth_in_thickness(space, nodes)
+        if per_kelvin.any():
+            yield UnitLoads.thermal_motion(nodes, per_kelvin * space.active[nodes])
+
+
+def _expansion_along_z(solid: Solid) -> float:
+    """Give a solid's coefficient of expansion through the panel's thickness, per K."""
+    thermal_stress = solid.thermal_stress[ZZ]
+    return thermal_stress and thermal_stress / float(solid.stiffness[ZZ] @ UNIT_EXPANSION)
+
+
+def _growth_in_thickness(space: PanelSpace, nodes: IntArray) -> FloatArray:
+    """Give u_z per K as [node, function], if the layers there expand freely from the mid-plane."""
+    stacks = space.mesh.stacks
+    thickness = space.thickness
+    expansions = np.array([_expansion_along_z(solid) for solid in stacks.solids])
+    # [level, slice]: how much of the slice lies between the mid-plane and the level, with its sign
+    low, high = stacks.cuts[:-1], stacks.cuts[1:]
+    lengths = np.clip(thickness.levels[:, None], low, high) - np.clip(0.0, low, high)
+    at_levels = lengths @ expansions[stacks.at(space.mesh.nodes[nodes])].T  # [level, node]
+    functions, _ = thickness.shapes(thickness.levels)
+    amplitudes = np.zeros((thickness.count, len(nodes)))
+    amplitudes[thickness.surfaces] = np.linalg.solve(functions[:, thickness.surfaces], at_levels)
+    return amplitudes.T
+
+
+@dataclass(frozen=True)
+class RigidBracket(Item):
+    """A rigid body above the panel, which ties some inserts together and carries a load."""
+
+    index: int  # among the case's brackets
+
+    def constraints(self, space: PanelSpace) -> Iterator[Constraint]:
+        """Yield the rigid link that makes a bracket's feet, which are inserts, follow it."""
+        case = space.mesh.stacks.case
+        bracket = case.brackets[self.index]
+        feet = case.layout.feet_of(bracket)
+        # From the bracket's point of load to the top of each foot, as (x, y, z).
+        offsets = [
+            [case.inserts[foot].x - bracket.x, case.inserts[foot].y - bracket.y, -bracket.height]
+            for foot in feet
+        ]
+        yield RigidLink(
+            bracket=self.index,
+            feet=feet,
+            foot_motions=np.array([rigid_link(offset) for offset in offsets]),
+            foot_growth=(bracket.expansion or 0.0) * np.array(offsets)[:, :Z],
+            is_pinned=None if bracket.feet is None else bracket.feet == "pinned",
+            hinge_axes=hinge_axes(case.layout, bracket),
+            hinge_moments=hinge_moments(case.layout, bracket),
+        )

@@ -1,0 +1,72 @@
+"""The items that fill the mesh: its material, and the loads that act all over it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads, temperature_changes
+from thomsen_fenicsx.models.panel.layered_matrix import LayeredMatrix
+from thomsen_fenicsx.models.panel.loads import PanelLoads
+from thomsen_fenicsx.models.panel.plan.thickness import Z
+from thomsen_fenicsx.models.panel.sandwich import sandwich_stiffness, thermal_forces
+from thomsen_fenicsx.models.panel.space import PanelSpace
+
+
+@dataclass(frozen=True)
+class Sandwich(Item):
+    """The material in the mesh: faces, core, doublers, patches, potting and elastic inserts."""
+
+    def stiffness(self, space: PanelSpace) -> Iterator[LayeredMatrix]:
+        """Yield the elastic stiffness of that material."""
+        yield sandwich_stiffness(space)
+
+
+@dataclass(frozen=True)
+class FacePressure(Item):
+    """A uniform pressure on the panel's top or bottom surface. It does not act on the bores."""
+
+    side: Literal["top", "bottom"]
+
+    def unit_loads(self, space: PanelSpace) -> Iterator[UnitLoads]:
+        """Yield the nodal forces of a pressure of 1 MPa on the panel's top or bottom surface.
+
+        That surface's height depends on a cell's stack of materials, as under a doubler. The forces
+        are [node, through-thickness function, (x, y, z), 1].
+        """
+        mesh = space.mesh
+        is_on_top = self.side == "top"
+        bottoms, tops = mesh.stacks.surfaces(mesh.stack_table)
+        height_of_tag = tops if is_on_top else bottoms
+        inward_sign = -1 if is_on_top else 1
+        forces = np.zeros(space.active.shape)
+        for z in np.unique(height_of_tag):
+            is_at_height = (height_of_tag == z)[mesh.stack_tags]
+            # The nodal forces of the tractions 1, x and y. Those of the first are areas.
+            nodal_areas, _, _ = space.integrals.traction_forces(is_at_height).T
+            forces[..., Z] += inward_sign * nodal_areas[:, None] * space.thickness.values_at(z)
+        yield UnitLoads(
+            nodes=np.arange(len(mesh.nodes)), forces=forces[..., None], amounts=self._pressures
+        )
+
+    def _pressures(self, loads: PanelLoads) -> FloatArray:
+        """Pick this side's pressure from sets of loads, as [1, set] in MPa."""
+        return (loads.pressure_top if self.side == "top" else loads.pressure_bottom)[None]
+
+
+@dataclass(frozen=True)
+class Heat(Item):
+    """A uniform change of temperature in the `Sandwich`. Rigid parts add their own expansion."""
+
+    def unit_loads(self, space: PanelSpace) -> Iterator[UnitLoads]:
+        """Yield the nodal forces of a heating by 1 K, if any material expands."""
+        if any(any(solid.thermal_stress) for solid in space.mesh.stacks.solids):
+            yield UnitLoads(
+                nodes=np.arange(len(space.mesh.nodes)),
+                forces=thermal_forces(space)[..., None],
+                amounts=temperature_changes,
+            )
