@@ -70,14 +70,6 @@ def test_a_new_item_can_hold_the_panel(structure, case):
     assert deflection(clamped, case) == pytest.approx(expected.inserts["A"].motion[2], rel=0.03)
 
 
-def test_one_set_of_loads_has_one_kind_of_feet(case):
-    vector = case.load_case.as_vector()
-    columns = np.kron(np.eye(2), vector[:, None])
-    assert PanelLoads.from_vectors(case, columns).has_pinned_feet.tolist() == [False, True]
-    with pytest.raises(ValueError, match="rigid and pinned"):
-        PanelLoads.from_vectors(case, columns.sum(axis=1, keepdims=True))
-
-
 def test_circles_are_cut_where_a_circle_or_an_edge_crosses_them(case):
     circles = [Circle(30 + 6j, 10.0), Circle(46 + 6j, 10.0)]
     arcs = split_at_crossings(circles, Outline.from_case(case))

@@ -97,7 +97,7 @@ class Joint:
         return replace(self, top_doubler=bonded.get("top"), bottom_doubler=bonded.get("bottom"))
 
     def reach(self, side: str) -> float:
-        """Give the radius in mm that the insert, or its washer, takes up on one side of the panel."""
+        """Give the radius in mm that the insert or its washer takes up on one side."""
         return max(self.insert.radius, self.washers.get(side, 0.0))
 
     @property

@@ -168,7 +168,7 @@ def has_no_bolt_features(joint: Joint, preload: float) -> Iterator[Rule]:
 
 
 def unbolted_insert_faults(own_keys: Iterable[str]) -> Iterator[InputError]:
-    """Yield a fault for each of a bolt's keys that an insert which is not bolted sets for itself."""
+    """Yield a fault for each key of a bolt that an insert with no bolt sets for itself."""
     remedy = 'Remove it, or set insert.kind = "through" and insert.joint = "bolted".'
     for key in own_keys:
         yield InputError(_BOLTED_ONLY, remedy, key)
@@ -278,7 +278,7 @@ def expansions_are_known(joint: Joint, load: Load) -> Iterator[Rule]:
 
 
 def placed_joint_rules(joint: Joint, load: Load) -> Iterator[Rule]:
-    """Yield the rules of one joint of a whole panel, other than those of its place in the layout."""
+    """Yield the rules of one joint of a whole panel, other than those of its position."""
 
     def bolt_and_washers_fit() -> Iterator[Rule]:
         for side in joint.washers:

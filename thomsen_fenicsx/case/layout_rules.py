@@ -213,7 +213,7 @@ def _near_pairs(inserts: Sequence[Placed], distance: float) -> Iterator[tuple[Pl
 def _clashes(
     earlier_name: str, earlier: Joint, later: Joint, distance: float
 ) -> Iterator[tuple[str, str]]:
-    """Yield a cause and a remedy for each clash of a joint with an earlier one, `distance` mm away."""
+    """Yield a cause and a remedy for each clash of a joint with one `distance` mm away."""
     name = shown(earlier_name)
     sum_of_radii = earlier.insert.radius + later.insert.radius
     apart = f"they are {distance:g} mm apart, and their radii add up to"

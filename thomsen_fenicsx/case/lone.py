@@ -12,7 +12,7 @@ def tables_of_lone_insert(case: Case, name: str, x: float, y: float) -> dict[str
     """Give the tables of a whole panel that has only the named insert, at (x, y) in mm.
 
     The insert keeps its joint and its preload, and the panel its outline and its change of
-    temperature. All other loads are left out, and so are the brackets. `Case.read` takes the answer.
+    temperature. All other loads and the brackets are left out. `Case.read` takes the answer.
     """
     joint = case.joints[name]
     tables = case.given()

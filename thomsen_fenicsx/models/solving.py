@@ -212,8 +212,7 @@ def solve_panel(case: Case, comm: parallel.Comm | None = None) -> PanelResult:
     from thomsen_fenicsx.models.panel.loads import PanelLoads
     from thomsen_fenicsx.results.panel import PanelResult
 
-    # The case's own loads are the only column of an array [load component, load case].
-    loads = PanelLoads.from_vectors(case, case.load_case.as_vector()[:, None])
+    loads = PanelLoads.from_load_cases([case.load_case])
     comm = parallel.world() if comm is None else comm
     with panel_statics(case, for_margins=False, comm=comm) as statics:
         return PanelResult(case, statics.solve(loads))

@@ -163,7 +163,8 @@ class PanelResult:
         no_load_text = (
             "The case has no load, so every displacement and stress is zero. Add Fx to Mz."
         )
-        is_unloaded = not self.case.load_case.as_vector().any()
+        load_case = self.case.load_case
+        is_unloaded = not (load_case.as_vector().any() or load_case.has_fixed_loads)
         warnings = list(as_warnings([Concern(is_unloaded, "no-load", no_load_text)]))
         # Inserts that are alike share one joint, so this keeps one insert of each kind.
         name_by_joint = {joint: name for name, joint in self.case.joints.items()}

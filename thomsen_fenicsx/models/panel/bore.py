@@ -12,7 +12,7 @@ from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh
 
 
 def _unit_mass_matrix(order: int) -> FloatArray:
-    """Integrate the products of Lagrange polynomials with equally spaced nodes, over a unit length."""
+    """Integrate the products of Lagrange polynomials with even nodes, over a unit length."""
     points, weights = legendre.leggauss(order + 1)
     at_nodes = legendre.legvander(np.linspace(-1, 1, order + 1), order)
     functions = legendre.legvander(points, order) @ np.linalg.inv(at_nodes)

@@ -121,7 +121,7 @@ class _FootFlexibility:
 
 
 def _tied_patterns(link: RigidLink, patterns: LoadPatterns, is_pinned: bool) -> IntArray:
-    """Give [foot, component]: the patterns whose motions follow a bracket. Pinned feet have three."""
+    """Give [foot, component]: the patterns whose motions follow a bracket. A pin has three."""
     of_feet = patterns.of_inserts[link.feet]
     return of_feet[:, _FORCES] if is_pinned else of_feet
 

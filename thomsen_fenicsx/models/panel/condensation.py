@@ -21,14 +21,14 @@ from thomsen_fenicsx.models.panel import meshing
 from thomsen_fenicsx.models.panel.constraints import Constraint, HeldNodes
 from thomsen_fenicsx.models.panel.equations import Equations
 from thomsen_fenicsx.models.panel.fields import Disc
-from thomsen_fenicsx.models.panel.items import Item
+from thomsen_fenicsx.models.panel.items import Item, material_items
 from thomsen_fenicsx.models.panel.load_patterns import StructureLoads
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 from thomsen_fenicsx.models.panel.plan.rims import Rim, Rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.models.panel.plan.thickness import Thickness
 from thomsen_fenicsx.models.panel.space import PanelSpace
-from thomsen_fenicsx.models.panel.structure import Structure, material_items
+from thomsen_fenicsx.models.panel.structure import Structure
 from thomsen_fenicsx.models.panel.symmetry import (
     independent_parts,
     solve_in_class,

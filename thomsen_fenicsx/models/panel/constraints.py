@@ -31,9 +31,10 @@ class RigidBody:
 
 @dataclass(frozen=True, eq=False)
 class Pin:
-    """A bore, some parts of whose displacement follow a rigid pin at every height. The rest is free.
+    """A bore, some parts of whose displacement follow a rigid pin at every height.
 
-    The pin sways, tilts and twists. It slides freely along its own axis.
+    The pin sways, tilts and twists. It slides freely along its own axis, and leaves the other
+    parts of the displacement free.
     """
 
     nodes: IntArray
@@ -135,7 +136,7 @@ def _pin_ties(space: PanelSpace, pin: Pin) -> sparse.csc_array:
 
 
 def _body_ties(space: PanelSpace, body: RigidBody | Pin) -> sparse.csc_array:
-    """Give the sparse matrix [active unknown, free amplitude] of a rigid body's or a pin's nodes."""
+    """Give the sparse matrix [active unknown, free amplitude] of a rigid body or a pin."""
     if isinstance(body, Pin):
         return _pin_ties(space, body)
     # A rigid body's amplitudes are its six motions.

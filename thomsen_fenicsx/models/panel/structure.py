@@ -11,16 +11,7 @@ from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.panel import meshing
 from thomsen_fenicsx.models.panel.constraints import Constraint
-from thomsen_fenicsx.models.panel.items import (
-    EdgeSupport,
-    FacePressure,
-    Item,
-    PottedInsert,
-    RigidBracket,
-    RigidInsert,
-    Sandwich,
-    UnitLoads,
-)
+from thomsen_fenicsx.models.panel.items import Item, UnitLoads, boundary_items, material_items
 from thomsen_fenicsx.models.panel.layered_matrix import LayeredMatrix
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution, require_within_limit
 from thomsen_fenicsx.models.panel.plan.rims import Rims, choose_rims
@@ -60,22 +51,6 @@ class FarField(Structure):
     panel_stacks: Stacks  # of all the inserts
     rims: Rims  # inside which the discs belong
     resolution: Resolution  # of the whole panel
-
-
-def material_items(stacks: Stacks) -> list[Item]:
-    """List the sandwich, each insert and both pressures."""
-    inserts = [
-        RigidInsert(index) if bore_radius else PottedInsert(index)  # a potted one has no hole
-        for index, (bore_radius, *_) in enumerate(stacks.radii)
-    ]
-    return [Sandwich(), *inserts, FacePressure("top"), FacePressure("bottom")]
-
-
-def boundary_items(stacks: Stacks) -> list[Item]:
-    """List each edge's support and each bracket."""
-    supports = [EdgeSupport(index) for index in range(len(stacks.outline.edges))]
-    brackets = [RigidBracket(index) for index in range(len(stacks.case.brackets))]
-    return [*supports, *brackets]
 
 
 def build_structure(case: Case, resolution: Resolution, comm: Comm) -> FarField:

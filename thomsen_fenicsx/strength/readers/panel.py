@@ -57,6 +57,7 @@ class PanelReader(ProbeReader[RayPoints]):
         self.name = self.case.inserts[insert_index].name
         self.joint = self._sampler.joint
         self.loads = self._sampler.loads
+        self._preloads = solution.preloads[insert_index]
 
     def _no_points(self, components: int) -> RayPoints:
         return self._sampler.no_points(components)
@@ -166,7 +167,9 @@ class PanelReader(ProbeReader[RayPoints]):
         cos(theta) part has no one direction, and is read all round the insert instead.
         """
         Fx, Fy, Fz, Mx, My, Mz = self._sampler.loads
-        load = Load.model_construct(axial=Fz, shear=Fx + 1j * Fy, moment=My - 1j * Mx, torque=Mz)
+        load = Load.model_construct(
+            axial=Fz, shear=Fx + 1j * Fy, moment=My - 1j * Mx, torque=Mz, preload=self._preloads
+        )
         force = probe.force(load)
         if np.any(force.uniform) and np.any(force.cos_amplitude):
             yield _force_all_round(probe, force)

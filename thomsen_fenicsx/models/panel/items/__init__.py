@@ -30,7 +30,7 @@ def _insert_item(index: int, joint: Joint) -> Item:
 
 
 def material_items(stacks: Stacks) -> list[Item]:
-    """List the items that any piece of a panel has: its sandwich, its inserts, pressures and heat."""
+    """List the items that any piece of a panel has: sandwich, inserts, pressures and heat."""
     inserts = [_insert_item(index, joint) for index, joint in enumerate(stacks.joints)]
     return [Sandwich(), *inserts, FacePressure("top"), FacePressure("bottom"), Heat()]
 

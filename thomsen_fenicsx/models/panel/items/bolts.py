@@ -74,7 +74,7 @@ class BoltedInsert(Item):
         return UnitLoads.on_insert(space, self.index, bore.nodes, forces)
 
     def _pressure_of_washer(self, space: PanelSpace, side: str) -> FloatArray:
-        """Give the nodal forces [node, function, component] of 1 N on the "top" or "bottom" washer."""
+        """Give the nodal forces [node, function, component] of 1 N on the washer of one side."""
         mesh = space.mesh
         stacks = mesh.stacks
         is_on_top = side == "top"

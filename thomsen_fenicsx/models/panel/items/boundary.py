@@ -40,7 +40,7 @@ class EdgeSupport(Item):
             yield HeldNodes(nodes, free_directions=edge.normals(space.mesh.nodes[nodes]))
 
     def unit_loads(self, space: PanelSpace) -> Iterator[UnitLoads]:
-        """Yield the edge's motion per K. A support holds the mid-plane, and lets the thickness grow."""
+        """Yield the edge's motion per K. It is held on the mid-plane, and grows in thickness."""
         mesh = space.mesh
         supports = [edge.support for edge in mesh.stacks.outline.edges]
         if supports[self.index] == FREE:

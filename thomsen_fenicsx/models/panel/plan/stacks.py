@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -14,7 +15,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.panel.plan.geometry import as_xy
 from thomsen_fenicsx.models.panel.plan.outline import Outline
 from thomsen_fenicsx.section.region import distinct
-from thomsen_fenicsx.section.rings import SHEETS, Ring, joint_rings
+from thomsen_fenicsx.section.rings import SHEETS, Layer, Ring, joint_rings
 from thomsen_fenicsx.section.solids import (
     Lamina,
     Solid,
@@ -30,13 +31,36 @@ _NOTHING = Solid("")
 _BORE = Solid("bore")
 
 
-def _part_boundaries(section: Iterable[Ring]) -> Iterator[float]:
-    """Yield the heights at which a part, such as a face, begins or ends, in any of these rings."""
+class _Slice(NamedTuple):
+    """What fills one slice of a stack.
+
+    A surface that a washer presses on counts as a material of its own. So the mesh follows the rim
+    of the washer, and is as fine there as at any other change of material.
+    """
+
+    solid: Solid
+    is_under_washer: bool = False
+
+
+def _films(joint: Joint, ring: Ring) -> list[Layer]:
+    """List the layers of a ring on which a plate slides. Each is the one that touches a face."""
+    films = []
+    for side, doubler in joint.doublers.items():
+        layers = [layer for layer in ring.layers if layer.part == f"{side}_doubler"]
+        if layers and not doubler.bonded:
+            films.append(layers[0 if side == "top" else -1])
+    return films
+
+
+def _part_boundaries(joint: Joint, section: Sequence[Ring]) -> Iterator[float]:
+    """Yield the heights at which a part, or a sliding plate's film, begins or ends in a section."""
     for ring in section:
         for _, layers_of_part in itertools.groupby(ring.layers, key=lambda layer: layer.part):
             layers = list(layers_of_part)
             yield float(layers[0].low)
             yield float(layers[-1].high)
+        for film in _films(joint, ring):
+            yield from (float(film.low), float(film.high))
 
 
 def _plies_by_part(joint: Joint, section: Iterable[Ring]) -> dict[str, list[Lamina]]:
@@ -52,14 +76,30 @@ def _solid_at(joint: Joint, ring: Ring, plies: Mapping[str, list[Lamina]], z: fl
     """
     for layer in ring.layers:
         if layer.low < z < layer.high:
-            plies_at_z = (ply for ply in plies.get(layer.part, ()) if ply.low < z < ply.high)
+            own_plies = () if layer in _films(joint, ring) else plies.get(layer.part, ())
+            plies_at_z = (ply for ply in own_plies if ply.low < z < ply.high)
             return solid_of_layer(joint, layer, next(plies_at_z, None))
     return _NOTHING
 
 
-def _precedence(solid: Solid) -> tuple[int, tuple[float, ...], str]:
-    """Give a sort key under which the solid that wins an overlap comes last."""
-    return _PRECEDENCE.index(solid.part), solid.moduli, str((solid.material, solid.density))
+def _ring_slices(
+    joint: Joint, ring: Ring, plies: Mapping[str, list[Lamina]], slice_middles: FloatArray
+) -> list[_Slice]:
+    """List what fills each slice in one ring round an insert, upwards."""
+    slices = [_Slice(_solid_at(joint, ring, plies, z)) for z in slice_middles]
+    filled = [index for index, filling in enumerate(slices) if filling.solid.part]
+    for side, washer_radius in joint.washers.items():
+        if ring.inner + ring.outer < 2 * washer_radius:
+            surface = filled[-1 if side == "top" else 0]
+            slices[surface] = slices[surface]._replace(is_under_washer=True)
+    return slices
+
+
+def _precedence(filling: _Slice) -> tuple[int, tuple[float, ...], str, bool]:
+    """Give a sort key under which the filling that wins an overlap comes last."""
+    solid = filling.solid
+    description = str((solid.material, solid.density, solid.thermal_stress))
+    return _PRECEDENCE.index(solid.part), solid.moduli, description, filling.is_under_washer
 
 
 def _shrink_nearly_tangent_circles(
@@ -107,6 +147,7 @@ class Stacks:
         cuts: The heights that bound the slices: the levels, and those between plies.
         solids: All the materials, and then all of them again with the sheets as plates.
         parts: The name of each solid's part.
+        is_under_washer: For each solid, whether it is a surface that a washer presses on.
         plate_index: For the first half of `solids`, the index of the same solid as a plate.
         centres: The axis of each insert.
         radii: For each insert, the inner radius of each ring of its section. The first is that of
@@ -140,7 +181,7 @@ class Stacks:
         sections = self._sections or {any_joint: joint_rings(any_joint)[-1:]}
         plies = {joint: _plies_by_part(joint, section) for joint, section in sections.items()}
 
-        part_heights = [z for section in sections.values() for z in _part_boundaries(section)]
+        part_heights = [z for joint in sections for z in _part_boundaries(joint, sections[joint])]
         ply_heights = [
             ply.low for by_part in plies.values() for of_part in by_part.values() for ply in of_part
         ]
@@ -151,22 +192,22 @@ class Stacks:
         slice_middles = (self.cuts[:-1] + self.cuts[1:]) / 2
         stacks_by_joint = {}  # by joint: the solids in its bore, and then in each of its rings
         for joint, section in sections.items():
-            in_rings = [
-                [_solid_at(joint, ring, plies[joint], z) for z in slice_middles] for ring in section
-            ]
-            stacks_by_joint[joint] = [[_BORE] * len(slice_middles), *in_rings]
-        solids_in_use = {
-            solid
+            in_rings = [_ring_slices(joint, ring, plies[joint], slice_middles) for ring in section]
+            stacks_by_joint[joint] = [[_Slice(_BORE)] * len(slice_middles), *in_rings]
+        in_use = {
+            filling
             for joint_stacks in stacks_by_joint.values()
             for stack in joint_stacks
-            for solid in stack
+            for filling in stack
         }
-        ranked_solids = sorted(solids_in_use | {_NOTHING}, key=_precedence)
+        ranked = sorted(in_use | {_Slice(_NOTHING)}, key=_precedence)
+        ranked_solids = [filling.solid for filling in ranked]
+        self.is_under_washer = np.tile([filling.is_under_washer for filling in ranked], 2)
         self.solids = ranked_solids + [solid.as_plate() for solid in ranked_solids]
         self.parts = np.array([solid.part for solid in self.solids])
         self.plate_index = np.append(0, len(ranked_solids) + np.arange(1, len(ranked_solids)))
         self._ring_stacks = {
-            joint: np.array([[ranked_solids.index(solid) for solid in stack] for stack in stacks])
+            joint: np.array([[ranked.index(filling) for filling in stack] for stack in stacks])
             for joint, stacks in stacks_by_joint.items()
         }
 
