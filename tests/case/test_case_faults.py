@@ -55,7 +55,7 @@ WHOLE_SLIPS = [
     ("brackets.0.inserts", ["A", "Z"], "brackets.box.inserts"),
     ("brackets.0.height", "high", "brackets.box.height"),
     ("load.axial", 100, "load.axial"),
-    ("load.temperature_change", 50, "load.temperature_change"),
+    ("load.traction_top", 50, "load.traction_top"),
 ]
 
 

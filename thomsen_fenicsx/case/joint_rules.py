@@ -286,6 +286,11 @@ def placed_joint_rules(joint: Joint, load: Load) -> Iterator[Rule]:
             yield from washer_lies_on_doubler(joint, side)
         yield from bolt_fits_bore(joint)
 
+    def expansions_of_given_parts() -> Iterator[Rule]:
+        for rule in expansions_are_known(joint, load):
+            if rule.key.partition(".")[0] in joint.given_parts:
+                yield rule
+
     def radii_grow() -> Iterator[Rule]:
         yield from radii_increase_outwards(joint)
         for doubler_radius in doubler_radii(joint):
@@ -296,5 +301,5 @@ def placed_joint_rules(joint: Joint, load: Load) -> Iterator[Rule]:
         depths_fit(joint),
         bore_and_spool_fit(joint),
         bolt_and_washers_fit(),
-        expansions_are_known(joint, load),
+        expansions_of_given_parts(),
     )

@@ -159,14 +159,20 @@ def inserts_clear_edges(layout: Layout, joints: Mapping[str, Joint]) -> Iterator
             )
             yield Rule.broken(f"inserts.{insert.name}", cause, f"Move it. The origin is {origin}.")
             continue
-        for part, part_radius in _loose_parts(joints[insert.name]).items():
-            if edge_distance < CLEARANCE * part_radius:
-                cause = (
-                    f"its {part} crosses or touches an edge: that has a radius of "
-                    f"{part_radius:g} mm, and the edge is {edge_distance:g} mm away"
-                )
-                remedy = f"Move the insert, or make the {part} smaller."
-                yield Rule.broken(f"inserts.{insert.name}", cause, remedy)
+        with stop_at_unreadable_value():
+            yield from _loose_parts_clear_edge(insert.name, joints[insert.name], edge_distance)
+
+
+def _loose_parts_clear_edge(name: str, joint: Joint, edge_distance: float) -> Iterator[Rule]:
+    """Require an insert's washers and loose plates to end before an edge, so many mm away."""
+    for part, radius in _loose_parts(joint).items():
+        if edge_distance < CLEARANCE * radius:
+            cause = (
+                f"its {part} crosses or touches an edge: that has a radius of {radius:g} mm, and "
+                f"the edge is {edge_distance:g} mm away"
+            )
+            remedy = f"Move the insert, or make the {part} smaller."
+            yield Rule.broken(f"inserts.{name}", cause, remedy)
 
 
 def _loose_parts(joint: Joint) -> dict[str, float]:
