@@ -21,9 +21,9 @@ from thomsen_fenicsx.case.outline import EDGES, Rectangle
 from thomsen_fenicsx.jobs.check.load_cases import LoadCases
 from thomsen_fenicsx.jobs.check.panel import check_panel
 from thomsen_fenicsx.models.panel.meshing import mesh_panel
-from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh
-from thomsen_fenicsx.models.panel.plan.rays import Rays
+from thomsen_fenicsx.models.panel.plan.rays import PanelRays, Rays
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
+from thomsen_fenicsx.models.panel.plan.rims import Rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.models.panel.plan.thickness import Thickness
 
@@ -158,13 +158,11 @@ def turned(case: tf.Case) -> tf.Case:
     return tf.Case.read(tables)
 
 
-def _share_in_wrong_material(mesh: PlanMesh, insert: int) -> float:
+def _share_in_wrong_material(rays: Rays) -> float:
     """Give the share of an insert's ray samples whose cell has other parts than the panel has."""
-    stacks = mesh.stacks
-    rays = Rays(mesh, insert, stacks.case.core.thickness / 20)
-    in_mesh = rays.stack_tags >= 0
-    points = rays.centre + rays.r[in_mesh] * np.exp(1j * rays.angle[in_mesh])
-    parts_in_mesh = stacks.parts[mesh.stack_table[rays.stack_tags[in_mesh]]]
+    stacks = rays.mesh.stacks
+    points = rays.fan.centre + rays.r * np.exp(1j * rays.angle)
+    parts_in_mesh = stacks.parts[rays.mesh.stack_table[rays.stack_tags]]
     true_parts = stacks.parts[stacks.at(points)]
     return float((parts_in_mesh != true_parts).any(axis=1).mean())
 
@@ -178,8 +176,9 @@ def meshing_faults(case: tf.Case) -> list[str]:
         mesh = mesh_panel(stacks, Resolution.for_case(case, for_margins))
         if abs((mesh.patches.areas.sum() + bore_area) / case.layout.outline.area - 1) > 1e-6:
             faults.append("the mesh's area is wrong")
+        rays = PanelRays(stacks, Rims.none(), mesh)
         for insert in range(len(case.inserts)):
-            if _share_in_wrong_material(mesh, insert) > 1e-3:
+            if _share_in_wrong_material(rays.in_far_field(insert)) > 1e-3:
                 faults.append("cells hold the wrong material")
     return faults
 

@@ -7,21 +7,26 @@ brackets are left out. A place in the plan is the complex number x + iy, in mm.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 from numpy.polynomial import legendre
 
-from thomsen_fenicsx.arrays import ComplexArray, FloatArray
+from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.sheets import Face
 from thomsen_fenicsx.material.laminate import abd
+from thomsen_fenicsx.models.panel.fields import Disc, PanelField
+from thomsen_fenicsx.models.panel.plan.rays import GAUSS
 from thomsen_fenicsx.models.panel.solution import PanelSolution
 from thomsen_fenicsx.strength.criteria import SHEET_COMPONENTS
 
 _DEGREE = 8  # of the shapes, along a square panel; a long one gets more along its length
 _MOST_DEGREE = 24
 _FIXED_DERIVATIVES = {"free": 0, "simply-supported": 1, "clamped": 2}
-_GAUSS_POINTS = 0.5 + np.array([-1, 1]) / np.sqrt(12)
 _FORCES_AT_ONCE = 20_000  # points times loads, which bounds the memory
+_PLACES_AT_ONCE = 1000
 
 
 def _degree_along(aspect: float) -> int:
@@ -124,44 +129,106 @@ def _stiffness_matrices(case: Case, shapes: _RitzShapes) -> tuple[FloatArray, Fl
     return energy(in_bending, shapes.curvatures(points)), energy(in_shear, shapes.slopes(points))
 
 
-def _membrane_forces(solution: PanelSolution) -> tuple[ComplexArray, FloatArray]:
-    """Give the mesh's Gauss points, and the membrane forces [point, (xx, yy, xy), load] there.
+class _MembraneForces(NamedTuple):
+    """The forces per length in the whole sandwich at quadrature points, times the points' areas.
 
-    Each is the force per length in the whole sandwich, times the point's area: N mm. The points are
-    x + iy. A stack is one sequence of materials through the thickness.
+    Attributes:
+        places: The points, as x + iy in mm.
+        forces: [point, (xx, yy, xy), load], in N mm.
     """
-    mesh, through_thickness = solution.mesh, solution.thickness
-    load_count = solution.values.shape[-1]
-    gauss_points = (_GAUSS_POINTS[:, None] + 1j * _GAUSS_POINTS).ravel()
-    cell_of_point = np.arange(len(mesh.cells)).repeat(len(gauss_points))
-    local_points = np.tile(gauss_points, len(mesh.cells))
-    forces = np.zeros((len(cell_of_point), SHEET_COMPONENTS, load_count))
-    for tag in np.unique(mesh.stack_tags):
-        stack = mesh.stack_table[tag]
+
+    places: ComplexArray
+    forces: FloatArray
+
+
+def _forces_at(field: PanelField, cell: IntArray, local: ComplexArray) -> FloatArray:
+    """Give the membrane forces [point, (xx, yy, xy), load] in N/mm, at local points of cells."""
+    mesh, through_thickness = field.mesh, field.thickness
+    load_count = field.values.shape[-1]
+    forces = np.zeros((len(cell), SHEET_COMPONENTS, load_count))
+    tags = mesh.stack_tags[cell]
+    for tag in np.unique(tags):
+        stack = mesh.stack_table[tag]  # the materials through the thickness
         underside, top = mesh.stacks.surfaces(stack)
         z, weights = through_thickness.quadrature(float(underside), float(top))
         in_plane = through_thickness.stress_operator(stack, z)[:, :SHEET_COMPONENTS]
         # From the unknowns and their in-plane gradients, to stresses integrated over z.
         gradients_to_forces = np.tensordot(weights, in_plane, 1)
-        points = np.flatnonzero(mesh.stack_tags[cell_of_point] == tag)
+        points = np.flatnonzero(tags == tag)
         for chunk in np.array_split(points, 1 + len(points) * load_count // _FORCES_AT_ONCE):
-            interpolation = mesh.reader(cell_of_point[chunk], local_points[chunk])
-            gradients = solution.gradients(interpolation)
+            gradients = field.gradients(mesh.reader(cell[chunk], local[chunk]))
             forces[chunk] = gradients_to_forces @ gradients
-    jacobians = mesh.jacobians(cell_of_point, local_points)[:, None, None]
-    # Each Gauss point has the same share of its cell.
-    return mesh.place(cell_of_point, local_points), forces * jacobians / len(gauss_points)
+    return forces
+
+
+def _forces_in_far_field(field: PanelField) -> _MembraneForces:
+    """Give the membrane forces at the four Gauss points of each cell of the far field."""
+    mesh = field.mesh
+    gauss_points = (GAUSS[:, None] + 1j * GAUSS).ravel()
+    cell = np.arange(len(mesh.cells)).repeat(len(gauss_points))
+    local = np.tile(gauss_points, len(mesh.cells))
+    areas = mesh.jacobians(cell, local) / len(gauss_points)
+    forces = _forces_at(field, cell, local) * areas[:, None, None]
+    return _MembraneForces(mesh.place(cell, local), forces)
+
+
+def _disc_quadrature(disc: Disc) -> tuple[ComplexArray, FloatArray]:
+    """Give a few points x + iy of a condensed disc, and their areas in mm^2.
+
+    They lie at two angles to each side of its rim, and at two radii in each of its rings. The
+    trial deflections vary far too slowly to need the disc's own mesh.
+    """
+    rim = disc.rim
+    step = np.pi / rim.side_count
+    directions = np.exp(1j * step * (np.arange(2 * rim.side_count) + 0.5))
+    radii = np.append(disc.mesh.stacks.radii[0], np.sqrt(rim.area / np.pi))
+    widths = np.diff(radii)[:, None]
+    gauss_radii = radii[:-1, None] + widths * GAUSS
+    areas = gauss_radii * step * widths / len(GAUSS)
+    return np.outer(gauss_radii, directions).ravel(), areas.repeat(len(directions))
+
+
+def _forces_in_discs(solution: PanelSolution) -> Iterator[_MembraneForces]:
+    """Yield the membrane forces in the condensed discs, for all the inserts of one disc at once."""
+    inserts_by_disc: dict[Disc, list[int]] = {}
+    for insert, disc in solution.discs.items():
+        inserts_by_disc.setdefault(disc, []).append(insert)
+    for disc, inserts in inserts_by_disc.items():
+        offsets, areas = _disc_quadrature(disc)
+        cell, local = disc.mesh.locate(offsets)
+        in_mesh = cell >= 0
+        offsets, areas, cell, local = (
+            offsets[in_mesh],
+            areas[in_mesh],
+            cell[in_mesh],
+            local[in_mesh],
+        )
+        node_count, unknown_count, mode_count = disc.responses.shape
+        modes = PanelField(disc.mesh, disc.thickness, disc.responses, np.zeros(mode_count))
+        # Heat causes stresses with no displacement too.
+        no_motion = np.zeros((node_count, unknown_count, 1))
+        heated = PanelField(disc.mesh, disc.thickness, no_motion, np.ones(1))
+        per_mode = _forces_at(modes, cell, local)
+        of_heat = _forces_at(heated, cell, local) * solution.temperature_changes
+        forces = [per_mode @ solution.amplitudes[insert] + of_heat for insert in inserts]
+        yield _MembraneForces(
+            places=np.add.outer(solution.stacks.centres[inserts], offsets).ravel(),
+            forces=np.concatenate(np.multiply(forces, areas[:, None, None])),
+        )
 
 
 def _geometric_stiffnesses(solution: PanelSolution, shapes: _RitzShapes) -> FloatArray:
     """Give the geometric stiffness [load, shape, shape] of each load's membrane forces."""
-    places, forces = _membrane_forces(solution)
-    d_dx, d_dy = shapes.slopes(places)
-    by_load = [
-        d_dx.T @ (Nxx * d_dx + Nxy * d_dy) + d_dy.T @ (Nxy * d_dx + Nyy * d_dy)
-        for Nxx, Nyy, Nxy in forces.T[..., None]
-    ]
-    return np.array(by_load)
+    stiffnesses = np.zeros(())
+    for places, forces in (_forces_in_far_field(solution.far), *_forces_in_discs(solution)):
+        for start in range(0, len(places), _PLACES_AT_ONCE):
+            chunk = slice(start, start + _PLACES_AT_ONCE)
+            d_dx, d_dy = shapes.slopes(places[chunk])
+            stiffnesses = stiffnesses + [
+                d_dx.T @ (Nxx * d_dx + Nxy * d_dy) + d_dy.T @ (Nxy * d_dx + Nyy * d_dy)
+                for Nxx, Nyy, Nxy in forces[chunk].T[..., None]
+            ]
+    return stiffnesses
 
 
 def _unit_energy_basis(stiffness: FloatArray) -> FloatArray:
@@ -184,7 +251,7 @@ def buckling_factors(solution: PanelSolution, weights: FloatArray) -> FloatArray
 
     `weights` [load case, load] combine the loads of the solution into load cases.
     """
-    case = solution.mesh.stacks.case
+    case = solution.case
     shapes = _RitzShapes(case)
     geometric = _geometric_stiffnesses(solution, shapes)
     inverse_factors = np.zeros(len(weights))  # which add up, by Dunkerley's rule

@@ -12,7 +12,7 @@ from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.loads import FIXED, LOADS
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.check.margin_table import Entry, MarginTable
-from thomsen_fenicsx.jobs.check.panel_rows import LoadRows, assess_panel
+from thomsen_fenicsx.jobs.check.panel_rows import lone_load_factors
 from thomsen_fenicsx.models.solving import panel_statics
 from thomsen_fenicsx.runtime import parallel
 
@@ -46,10 +46,9 @@ def knock_downs(
         no_pressures = np.zeros((len(entries), 2))
         load_rows = np.hstack([[loads[entry.insert] for entry in entries], no_pressures])
         lone_case = lone_insert(case, entries[0].insert)
-        rows = LoadRows(load_rows, has_pinned_feet=np.zeros(len(entries), dtype=bool))
         with panel_statics(lone_case, for_margins=True, comm=comm) as statics:
-            margins_alone = assess_panel(lone_case, statics, rows, comm).margin_table
-        for entry, factor_alone in zip(entries, margins_alone.load_factor.tolist(), strict=True):
+            factors_alone = lone_load_factors(lone_case, statics, load_rows)
+        for entry, factor_alone in zip(entries, factors_alone.tolist(), strict=True):
             if math.isfinite(entry.load_factor) and 0 < factor_alone < math.inf:
                 ratios[entry.insert] = entry.load_factor / factor_alone
     return ratios

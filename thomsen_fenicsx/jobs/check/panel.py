@@ -16,7 +16,8 @@ from thomsen_fenicsx.errors import Caution
 from thomsen_fenicsx.jobs.check.knock_down import knock_downs
 from thomsen_fenicsx.jobs.check.load_cases import LoadCases
 from thomsen_fenicsx.jobs.check.outcome import as_least
-from thomsen_fenicsx.jobs.check.panel_rows import AssessedPanel, LoadRows, assess_panel
+from thomsen_fenicsx.jobs.check.panel_batches import LoadRows
+from thomsen_fenicsx.jobs.check.panel_rows import AssessedPanel, assess_panel
 from thomsen_fenicsx.jobs.check.views import PanelCheck
 from thomsen_fenicsx.model_kinds import PANEL
 from thomsen_fenicsx.models.panel.loads import PanelLoads

@@ -13,10 +13,9 @@ from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.models.panel.fields import Disc, PanelField
-from thomsen_fenicsx.models.panel.plan.rays import Rays
+from thomsen_fenicsx.models.panel.plan.rays import PanelRays
 from thomsen_fenicsx.models.panel.plan.rims import Rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
-from thomsen_fenicsx.results.averaging import mid_plane_length
 from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
 from thomsen_fenicsx.results.panel import PanelResult, PointFields
 from thomsen_fenicsx.section.solids import XZ, YZ
@@ -156,23 +155,28 @@ class PanelSolution:
             )
         return PointFields(displacement, stress)
 
+    @functools.cached_property
+    def _rays(self) -> PanelRays:
+        return PanelRays(self.stacks, self.rims, self.far.mesh)
+
     def core_shear_peak(self, insert: int) -> float:
         """Find the largest shear on the core's mid-plane round an insert, in MPa.
 
         It is sampled along radial lines (rays) from the insert of this index, under the first load.
-        Samples in potting, in an insert or in a hole are left out.
+        Samples in potting or in an insert are left out.
         """
-        mesh = self.mesh
-        rays = Rays(mesh, insert, window_side=mid_plane_length(mesh.stacks.case))
-        # A sample's tag picks its column of materials from `stack_table`, and is -1 in a hole.
-        is_core_tag = mesh.stacks.is_plain_core(mesh.stack_table)
-        samples = np.flatnonzero((rays.stack_tags >= 0) & is_core_tag[rays.stack_tags])
-        stress = self.thickness.stresses_at(
-            gradients=self.gradients(rays.reader)[samples, :, 0],
-            stacks=mesh.stack_table[rays.stack_tags[samples]],
-            z=np.zeros(len(samples)),
-        )
-        return float(np.hypot(stress[XZ], stress[YZ]).max(initial=0.0))
+        sampled = [(self.far, self._rays.in_far_field(insert))]
+        if disc := self.discs.get(insert):
+            sampled.append((self.around(insert), self._rays.in_disc(disc.mesh, disc.rim)))
+        peak = 0.0
+        for field, rays in sampled:
+            gradients = field.gradients(rays.reader)[..., 0]
+            for stack, samples in rays.samples_by_stack:
+                if field.mesh.stacks.is_plain_core(np.array(stack)):
+                    (to_stresses,) = field.thickness.stress_operator(np.array(stack), np.zeros(1))
+                    shears = to_stresses[[XZ, YZ]] @ gradients[samples].T
+                    peak = max(peak, float(np.hypot(*shears).max()))
+        return peak
 
     def to_dolfinx(self, comm: Comm) -> DolfinxFields:
         """Copy the first load's solution into DOLFINx objects. Every MPI rank must call this."""

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.material.laminate import stress_rotation
+from thomsen_fenicsx.models.panel.fields import PanelField
 from thomsen_fenicsx.models.panel.solution import PanelSolution
-from thomsen_fenicsx.section.solids import laminae
+from thomsen_fenicsx.results.averaging import averaging_length
 from thomsen_fenicsx.strength.criteria import (
     RR,
     RT,
@@ -24,6 +24,7 @@ from thomsen_fenicsx.strength.criteria import (
     TZ,
     ZZ,
 )
+from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.probes import (
     BondStrip,
     FaceMembrane,
@@ -34,129 +35,134 @@ from thomsen_fenicsx.strength.probes import (
     SheetSurfaces,
     SolidWindows,
 )
-from thomsen_fenicsx.strength.readers import plies
 from thomsen_fenicsx.strength.readers.base import ProbeReader
-from thomsen_fenicsx.strength.readers.rays import (
-    Interval,
-    RayPoints,
-    RaySampler,
-    Stack,
-    StressOperator,
-)
+from thomsen_fenicsx.strength.readers.rays import PanelSamplers, RayPoints, RaySampler, Readout
 
-_JUST_OUTSIDE = 0.5001  # of a window's size, from its centre
+_UNSCALED = ShearScales()
+
+
+class _SampledField:
+    """The solution in one mesh, sampled along an insert's rays. It keeps what has been read."""
+
+    def __init__(self, sampler: RaySampler, field: PanelField) -> None:
+        self.sampler = sampler
+        self.heights = sampler.heights
+        gradients = field.gradients(sampler.rays.reader)
+        self._gradients = np.ascontiguousarray(gradients.swapaxes(1, 2))
+        self._points: dict[tuple[Readout, ShearScales], RayPoints] = {}
+
+    def read(self, readout: Readout, scales: ShearScales = _UNSCALED) -> RayPoints:
+        """Give a readout's stresses, with factors on the two transverse shears of a solid."""
+        if (readout, scales) not in self._points:
+            if scales == _UNSCALED:
+                points = readout.read(self._gradients)
+            else:
+                points = _with_scaled_shear(self.read(readout), scales)
+            self._points[readout, scales] = points
+        return self._points[readout, scales]
 
 
 class PanelReader(ProbeReader[RayPoints]):
-    """Reads the stresses that belong to one insert: those nearer to it than to any other."""
+    """Reads the stresses that belong to one insert.
 
-    def __init__(self, solution: PanelSolution, insert_index: int) -> None:
-        self._sampler = RaySampler(solution, insert_index)
+    They are those in its disc, if it is condensed, and those in all of the far field that is nearer
+    to its potting than to any other.
+
+    Attributes:
+        name, joint: Of the insert.
+        loads: [(Fx, Fy, Fz, Mx, My, Mz), load]: what acts on it, in N and N mm.
+    """
+
+    def __init__(
+        self, solution: PanelSolution, insert_index: int, samplers: PanelSamplers | None = None
+    ) -> None:
+        """Recover and sample the solution round one insert.
+
+        Readers that are given the same `samplers` share the work that depends only on geometry.
+        """
         self.solution = solution
-        self.case = solution.mesh.stacks.case
+        self.case = solution.case
         self.name = self.case.inserts[insert_index].name
-        self.joint = self._sampler.joint
-        self.loads = self._sampler.loads
+        self.joint = solution.stacks.joints[insert_index]
+        self.loads = solution.loads[insert_index]
         self._preloads = solution.preloads[insert_index]
+        samplers = samplers or PanelSamplers(solution)
+        self._fields = []
+        if disc := solution.discs.get(insert_index):
+            in_disc = samplers.in_disc(self.joint, disc)
+            self._fields.append(_SampledField(in_disc, solution.around(insert_index)))
+        in_far_field = samplers.in_far_field(self.joint, insert_index)
+        if len(in_far_field.rays.r):  # a wide disc may leave its insert none of the far field
+            self._fields.append(_SampledField(in_far_field, solution.far))
+
+    def point_sets(self, mode: Mode) -> list[RayPoints]:
+        """Read the stresses at all of a mode's probes, as sets that other modes may share."""
+        return [points for probe in mode.probes for points in self._read(probe) if len(points.r)]
 
     def _no_points(self, components: int) -> RayPoints:
-        return self._sampler.no_points(components)
+        empty = np.zeros(0)
+        stresses = np.zeros((self.loads.shape[-1], components, 0))
+        return RayPoints(stresses, r=empty, z=empty, theta=empty)
+
+    def _windows(self, part: str) -> Iterator[tuple[_SampledField, Readout]]:
+        """Yield the readouts of a solid part's averaging windows, small squares in r and z."""
+        side = averaging_length(self.joint)
+        for field in self._fields:
+            for heights in field.heights.windows(part):
+                yield field, field.sampler.radial_means(heights, part, side)
 
     def _solid_windows(self, probe: SolidWindows) -> Iterator[RayPoints]:
         """Yield the mean stresses in the windows of a part, on every ray."""
-        yield _with_scaled_shear(self._sampler.window_means(probe.part), probe.shear_scales)
+        for field, windows in self._windows(probe.part):
+            yield field.read(windows, probe.shear_scales)
 
     def _mid_plane_shear(self, probe: MidPlaneShear) -> Iterator[RayPoints]:
         """Yield the pointwise shear on the mid-plane, on every ray."""
-        yield _with_scaled_shear(self._sampler.mid_plane_shear(probe.part), probe.shear_scales)
+        for field in self._fields:
+            readout = field.sampler.pointwise(field.heights.mid_plane(probe.part))
+            yield field.read(readout, probe.shear_scales)
 
     def _sheet_surfaces(self, probe: SheetSurfaces) -> Iterator[RayPoints]:
         """Yield a sheet's stresses on its surfaces or in its plies, along rays from the insert.
 
-        There is one set for each interval of z that the part fills. A `recovery` turns the sheet's
-        N and M into those stresses, which are smoothed within one face thickness of a corner.
+        They follow from its N and M, and are smoothed within one face thickness of a corner.
         """
         joint = self.joint
-        for low, high in self._sampler.all_z_intervals(probe.part):
-            if probe.plies is not None:
-                recovery = plies.in_ply_axes(laminae(joint, probe.part), probe.plies.material)
-            else:
-                recovery = plies.at_surfaces(low, high)
-            is_below_core = high <= -joint.core.thickness / 2
-            face = joint.bottom_face if is_below_core else joint.top_face
-            operator = self._sheet_operator(probe.part, (low, high), recovery)
-            points = self._sampler.pointwise(
-                operator, recovery.z, SHEET_COMPONENTS, rim=face.thickness
-            )
-            if probe.beyond_radius is not None:
-                outer_radius = self._sampler.outer_radius_of(probe.part)
-                points = points.selected(
-                    (points.r > probe.beyond_radius) & (points.r < outer_radius)
-                )
-            yield points
+        for field in self._fields:
+            for heights in field.heights.sheet_surfaces(probe):
+                _, top = heights.span
+                is_below_core = top <= -joint.core.thickness / 2
+                face = joint.bottom_face if is_below_core else joint.top_face
+                points = field.read(field.sampler.pointwise(heights, fit_length=face.thickness))
+                if probe.beyond_radius is not None:
+                    outer_radius = field.sampler.outer_radius_of(probe.part)
+                    points = points.selected(
+                        (points.r > probe.beyond_radius) & (points.r < outer_radius)
+                    )
+                yield points
 
     def _face_membrane(self, probe: FaceMembrane) -> Iterator[RayPoints]:
         """Yield a face's membrane stresses where it rests on one part, along rays from the insert.
 
-        They are averaged over a length of one face thickness. With `scaled_by_bending`, a laminate
-        gives its normal stress in many directions, each scaled for how easily it wrinkles that way.
+        They are averaged over a length of one face thickness.
         """
-        face = getattr(self.joint, probe.part)
-        transforms = None
-        if probe.scaled_by_bending and face.laminate is not None:
-            transforms = plies.wrinkling_transforms(face, laminae(self.joint, probe.part))
-        for low, high in self._sampler.all_z_intervals(probe.part):
-            recovery = plies.membrane(low, high, transforms)
-            operator = self._sheet_operator(probe.part, (low, high), recovery, probe.resting_on)
-            yield self._sampler.radial_means(
-                operator, recovery.z, SHEET_COMPONENTS, part=probe.part, width=high - low
-            )
-
-    def _sheet_operator(
-        self, part: str, z_interval: Interval, recovery: plies.Recovery, resting_on: str = ""
-    ) -> StressOperator:
-        """Make a function for the matrix from the solution's gradients to a sheet's stresses.
-
-        Its argument is a stack: the materials through the thickness, at one place. It gives None
-        unless the `part` fills the `z_interval` there, and touches any part `resting_on`.
-        """
-        sampler = self._sampler
-        low, high = z_interval
-
-        def operator(stack: Stack) -> FloatArray | None:
-            """Give that matrix for one stack of layers, or None if the sheet is not read there."""
-            if z_interval not in sampler.z_intervals(stack, part):
-                return None
-            if resting_on:
-                neighbours = sampler.z_intervals(stack, resting_on)
-                touches = any(underside == high or top == low for underside, top in neighbours)
-                if not touches:
-                    return None
-            return recovery.matrices @ sampler.resultants_matrix(stack, z_interval)
-
-        return operator
+        for field in self._fields:
+            for heights in field.heights.membranes(probe):
+                low, high = heights.span
+                yield field.read(field.sampler.radial_means(heights, probe.part, high - low))
 
     def _bond_strip(self, probe: BondStrip) -> Iterator[RayPoints]:
         """Yield the mean stresses in a part's averaging windows that touch a bonded part.
 
-        A window is a small rectangle in r and z. First come those with the bonded part below them,
-        then above them, and then on their inner side, with zz renamed to act across that bond too.
+        It may lie above or below them. Where it lies on their inner side, zz is renamed to act
+        across that bond too.
         """
-        windows = self._sampler.window_means(probe.part)
-        r, z, theta = windows.r, windows.z, windows.theta
-        r_inside = r - _JUST_OUTSIDE * windows.width
-        z_step = _JUST_OUTSIDE * windows.height
-        # A part of the same name that lies further out belongs to a neighbouring insert.
-        is_of_this_insert = r_inside < self._sampler.outer_radius_of(probe.bonded_to)
-
-        def touching(r_beyond: FloatArray, z_beyond: FloatArray) -> RayPoints:
-            """Give the windows whose point (r, z) just beyond their edge is in the bonded part."""
-            parts = self._sampler.part_at(r_beyond, z_beyond, theta)
-            return windows.selected(is_of_this_insert & (parts == probe.bonded_to))
-
-        yield touching(r, z - z_step)
-        yield touching(r, z + z_step)
-        yield _upright_bond_as_flat(touching(r_inside, z))
+        for field, windows in self._windows(probe.part):
+            touching = field.sampler.bond_windows(windows, probe.bonded_to)
+            if len(touching.flat):
+                yield field.read(windows).selected(touching.flat)
+            if len(touching.upright):
+                yield _upright_bond_as_flat(field.read(windows).selected(touching.upright))
 
     def _nominal_force(self, probe: NominalForce) -> Iterator[RayPoints]:
         """Yield a force from statics, under each solved load, as the "stresses" of one point.
@@ -166,7 +172,7 @@ class PanelReader(ProbeReader[RayPoints]):
         complex number, whose phase is its direction. A force that has both a uniform part and a
         cos(theta) part has no one direction, and is read all round the insert instead.
         """
-        Fx, Fy, Fz, Mx, My, Mz = self._sampler.loads
+        Fx, Fy, Fz, Mx, My, Mz = self.loads
         load = Load.model_construct(
             axial=Fz, shear=Fx + 1j * Fy, moment=My - 1j * Mx, torque=Mz, preload=self._preloads
         )
@@ -178,8 +184,7 @@ class PanelReader(ProbeReader[RayPoints]):
         stresses = np.zeros((len(Fz), SOLID_COMPONENTS, 1))  # [load, component, point]
         stresses[:, RZ, 0] = np.real(total)
         stresses[:, TZ, 0] = np.imag(total)
-        r, z, zero = np.array([probe.r]), np.array([probe.z]), np.zeros(1)
-        yield RayPoints(stresses, r=r, z=z, theta=zero, width=zero, height=zero)
+        yield RayPoints(stresses, r=np.array([probe.r]), z=np.array([probe.z]), theta=np.zeros(1))
 
 
 def _force_all_round(probe: NominalForce, force: Force) -> RayPoints:
@@ -192,15 +197,11 @@ def _force_all_round(probe: NominalForce, force: Force) -> RayPoints:
     stresses = np.zeros((len(varying), SOLID_COMPONENTS, len(theta)))
     stresses[:, RZ] = np.reshape(force.uniform, (-1, 1)) + varying
     zero = np.zeros_like(theta)
-    return RayPoints(
-        stresses, r=zero + probe.r, z=zero + probe.z, theta=theta, width=zero, height=zero
-    )
+    return RayPoints(stresses, r=zero + probe.r, z=zero + probe.z, theta=theta)
 
 
 def _with_scaled_shear(points: RayPoints, scales: ShearScales) -> RayPoints:
     """Multiply the two transverse shear stresses of a solid by their scales."""
-    if scales == ShearScales():
-        return points
     factors = np.ones(SOLID_COMPONENTS)
     factors[RZ], factors[TZ] = scales
     return replace(points, stresses=points.stresses * factors[:, None])

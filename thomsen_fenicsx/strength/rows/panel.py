@@ -12,6 +12,7 @@ from thomsen_fenicsx.arrays import FloatArray, IntArray, Number
 from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.model_kinds import PANEL
+from thomsen_fenicsx.models.panel.solution import PanelSolution
 from thomsen_fenicsx.results.panel import insert_concerns
 from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.modes.catalogue import Modes
@@ -26,8 +27,16 @@ from thomsen_fenicsx.strength.rows.search import (
 
 # These bound the memory.
 _UTILISATIONS_AT_ONCE = 200_000  # points times rows
-_DEFLECTED_ROWS_AT_ONCE = 256
+_DEFLECTIONS_AT_ONCE = 4_000_000  # nodes times rows
 _ALL = slice(None)
+
+
+def largest_deflections(solution: PanelSolution, weights: FloatArray, loads: slice) -> FloatArray:
+    """Give the panel's largest deflection in mm, in each row of `weights` on these of its loads."""
+    per_load = solution.deflections[:, loads].T  # [load, node]
+    chunk_count = 1 + len(weights) * per_load.shape[1] // _DEFLECTIONS_AT_ONCE
+    chunks = np.array_split(weights, chunk_count)
+    return np.hstack([abs(chunk @ per_load).max(axis=1) for chunk in chunks])
 
 
 class PanelRows:
@@ -38,11 +47,19 @@ class PanelRows:
     is_only_axial = False
     has_fixed_loads = False
 
-    def __init__(self, reader: PanelReader, weights: FloatArray, loads: slice = _ALL) -> None:
+    def __init__(
+        self,
+        reader: PanelReader,
+        weights: FloatArray,
+        loads: slice = _ALL,
+        deflections: FloatArray | None = None,
+    ) -> None:
         """Make load cases for the reader's insert, as sums of solved loads.
 
         `loads` picks some of the solution's loads, and `weights` [row, load] has their multiples.
+        The rows' `largest_deflections` are the same for all inserts, so they may be handed in.
         """
+        self._deflections = deflections
         self.weights = weights
         self._reader = reader
         self._loads = loads
@@ -54,10 +71,10 @@ class PanelRows:
 
     def concerns(self) -> Iterator[Concern]:
         """Yield the warnings about this insert, and about the panel's deflection in each row."""
-        per_load = self._reader.solution.deflections[:, self._loads].T  # [load, point]
-        chunks = np.array_split(self.weights, 1 + len(self.weights) // _DEFLECTED_ROWS_AT_ONCE)
-        largest_deflections = np.hstack([abs(weights @ per_load).max(axis=1) for weights in chunks])
-        return insert_concerns(self.case, self._reader.name, largest_deflections)
+        deflections = self._deflections
+        if deflections is None:
+            deflections = largest_deflections(self._reader.solution, self.weights, self._loads)
+        return insert_concerns(self.case, self._reader.name, deflections)
 
     def at_rest(self, modes: Sequence[Mode]) -> float:
         """Give 0, since no load is fixed."""
@@ -81,20 +98,46 @@ class PanelRows:
     def _search_for(self, mode: Mode) -> _PointSearch:
         """Give the cached search for a mode's worst point. The first call reads the stresses."""
         if mode.name not in self._searches:
-            points = self._reader.points(mode)
-            own_points = replace(points, stresses=points.stresses[self._loads])
-            self._searches[mode.name] = _PointSearch(mode, own_points)
+            point_sets = [
+                replace(points, stresses=points.stresses[self._loads])
+                for points in self._reader.point_sets(mode)
+            ]
+            self._searches[mode.name] = _PointSearch(mode, point_sets)
         return self._searches[mode.name]
 
 
 class _PointSearch:
     """One mode's stresses under a few solved loads, ready to be searched under any weights."""
 
-    def __init__(self, mode: Mode, points: RayPoints) -> None:
+    def __init__(self, mode: Mode, point_sets: Sequence[RayPoints]) -> None:
+        """Bound the utilisation at the points of some sets, numbered one after another."""
         self._mode = mode
-        self._points = points
+        self._point_sets = point_sets
+        if not point_sets:
+            return
+        self._set_starts = np.cumsum([0, *(len(points.r) for points in point_sets)])
+        gains = stress_gains(mode, point_sets[0].stresses.shape[1])
+        # Most criteria of a core ignore the in-plane stresses, which come first.
+        felt = slice(int((gains > 0).argmax()), None)
         # [load, point]: the most utilisation that a unit weight can give.
-        self._bounds = stress_gains(mode, points.stresses.shape[1]) @ abs(points.stresses)
+        self._bounds = np.hstack(
+            [gains[felt] @ abs(points.stresses[:, felt]) for points in point_sets]
+        )
+        likeliest = self._bounds.argmax(axis=1)
+        self._largest_bounds = self._bounds[np.arange(len(likeliest)), likeliest]
+        self._likeliest = self._selected(np.unique(likeliest))
+
+    def _selected(self, indices: IntArray) -> RayPoints:
+        """Gather the points of these rising indices from their sets."""
+        limits = np.searchsorted(indices, self._set_starts).tolist()
+        of_each_set = zip(self._point_sets, self._set_starts, limits, limits[1:], strict=False)
+        return RayPoints.joined(
+            [
+                points.selected(indices[first:stop] - start)
+                for points, start, first, stop in of_each_set
+                if first < stop
+            ]
+        )
 
     def run(self, weights: FloatArray, worst: Worst, mode_index: int) -> None:
         """Update `worst` in each row of `weights` [row, load] where this mode's peak is larger.
@@ -102,34 +145,32 @@ class _PointSearch:
         Those rows are marked with `mode_index`. Points whose upper bound cannot beat it are
         skipped.
         """
-        bounds = self._bounds
-        if not bounds.size:
+        if not self._point_sets:
             return
         weight_magnitudes = abs(weights)
         # [row]: a utilisation below this is discretisation error. Statics alone has none.
         noise_share = 0.0 if self._mode.is_nominal else SOLID_NOISE
-        noise = noise_share * (weight_magnitudes @ bounds.max(axis=1))
+        noise = noise_share * (weight_magnitudes @ self._largest_bounds)
         # Criteria are convex, so the likeliest points set a level that few others can reach.
-        self._evaluate(np.unique(bounds.argmax(axis=1)), weights, noise, worst, mode_index)
+        self._evaluate(self._likeliest, weights, noise, worst, mode_index)
         to_beat = np.maximum(np.maximum(worst.utilisation, noise), 1e-300)[:, None]
-        candidates = np.flatnonzero((weight_magnitudes / to_beat).max(axis=0) @ bounds > 1)
+        candidates = np.flatnonzero((weight_magnitudes / to_beat).max(axis=0) @ self._bounds > 1)
         if len(candidates):
-            self._evaluate(candidates, weights, noise, worst, mode_index)
+            self._evaluate(self._selected(candidates), weights, noise, worst, mode_index)
 
     def _evaluate(
         self,
-        chosen: IntArray,
+        points: RayPoints,
         weights: FloatArray,
         noise: FloatArray,
         worst: Worst,
         mode_index: int,
     ) -> None:
-        """Evaluate the mode at the `chosen` points in every row (load case), and update `worst`.
+        """Evaluate the mode at these points in every row (load case), and update `worst`.
 
         A row takes the utilisation, its place and `mode_index` if that utilisation is above both
         its worst so far and its `noise` [row].
         """
-        points = self._points.selected(chosen)
         load_count, components, point_count = points.stresses.shape
         per_load = points.stresses.reshape(load_count, -1)
         places = np.array([points.r, points.z, points.theta])

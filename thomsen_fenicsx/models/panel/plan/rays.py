@@ -1,6 +1,8 @@
-"""Lines out from an insert, over all of the panel that is nearer to its potting than to another's.
+"""Lines out from an insert through one mesh, and the samples that are taken along them.
 
-Each ray crosses an r-z section, in which stresses are read as they are in a round panel.
+Each ray crosses an r-z section, in which stresses are read as they are in a round panel. A ray is
+cut into stretches that each have one stack (column of materials), and those into intervals. All the
+rays of an insert are held in flat arrays, ray after ray and outwards. Lengths are in mm.
 """
 
 from __future__ import annotations
@@ -9,207 +11,248 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
 from thomsen_fenicsx.errors import SolverError
-from thomsen_fenicsx.models.panel.plan.geometry import SQUARE_CENTRE
 from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh
-from thomsen_fenicsx.models.panel.plan.ray_directions import ray_angles, ray_lengths
+from thomsen_fenicsx.models.panel.plan.ray_directions import Fan, FarFans, fan_in_disc
+from thomsen_fenicsx.models.panel.plan.rims import Rim, Rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
-from thomsen_fenicsx.section.grading import Span, graded_nodes
-from thomsen_fenicsx.section.region import distinct
+from thomsen_fenicsx.results.averaging import mid_plane_length
+from thomsen_fenicsx.section.grading import Span
 
-_FIRST_INTERVAL = 1 / 8  # of a window's side, beside a change of stack
-_INTERVAL_GROWTH = 0.3  # per unit distance from there
-_INSET = 1e-5  # of a window's side: how far inside a stretch its ends are sampled
+# In sides of a window:
+_FIRST_INTERVAL = 1 / 8  # beside a corner
+_OPEN_INTERVAL = 2.0  # at an end of a stretch that is no corner
+_INSET = 1e-5  # how far inside a stretch its ends are sampled
+_SLIVER = 1e-4  # a shorter stretch is left out
+_INTERVAL_GROWTH = 0.3  # per unit distance from the end of a stretch
 GAUSS = np.array([0.5 - 12**-0.5, 0.5 + 12**-0.5])  # the two Gauss points between 0 and 1
+_IN_A_DISC = -1  # in the place of a stack's index
+
+type Stack = tuple[int, ...]  # the index of the material in each slice of the thickness
 
 
-class Ray(NamedTuple):
-    """One ray, cut into stretches that each have one stack. Radii are in mm from the insert's axis.
+class Stretches(NamedTuple):
+    """The pieces of some rays that each have one stack of materials.
 
-    Its samples are two Gauss points between each two `lines`, then the start of each stretch, and
-    then the end of each stretch.
+    Attributes:
+        ray: The index of each one's ray.
+        bounds: [(start, end), stretch]: its radii.
+        at_corner: [(start, end), stretch]: whether the materials change there, or the panel ends.
+            If not, the panel goes on unchanged: in another mesh, or as another insert's share.
+        stack: The index of its stack in `Rays.stacks`.
+        continues: Whether it starts where the stretch before it ends.
     """
 
-    angle: float  # in rad from x
-    ends: FloatArray  # the radii that bound the stretches
-    stack_indices: IntArray  # of each stretch, in `Rays.stacks`
-    lines: FloatArray  # the radii that bound the intervals of integration
-    first_sample: int  # the index of its first sample among those of all the rays
-
-    def sample_radii(self, window_side: float) -> FloatArray:
-        """Give the radii, in mm, at which stresses are sampled along this radial line.
-
-        First come two Gauss points in each interval between `lines`. Then come the start, and then
-        the end, of each stretch of uniform section between `ends`. Those are moved inside it by a
-        tiny share of `window_side`, the length over which stresses are averaged.
-        """
-        gauss_points = self.lines[:-1, None] + np.diff(self.lines)[:, None] * GAUSS
-        inset = np.minimum(_INSET * window_side, np.diff(self.ends) / 4)
-        return np.concatenate([gauss_points.ravel(), self.ends[:-1] + inset, self.ends[1:] - inset])
+    ray: IntArray
+    bounds: FloatArray
+    at_corner: BoolArray
+    stack: IntArray
+    continues: BoolArray
 
 
-def _circle_crossings(stacks: Stacks, insert: int, direction: complex, length: float) -> FloatArray:
-    """Give the rising radii at which a line from an insert starts, crosses any circle, and ends.
+class Intervals(NamedTuple):
+    """The short pieces of the stretches, over each of which a stress is taken to be linear.
 
-    The circles bound the rings of every insert. The line starts at its own insert's hole, or else
-    on its axis, and runs along the complex unit `direction` to the radius `length`.
+    Attributes:
+        stretch: The index of each one's stretch.
+        low, high: Its radii.
     """
-    start_radius = stacks.radii[insert][0]  # that of the hole, or 0
-    circle_centres = stacks.centres.repeat([len(radii) for radii in stacks.radii])
-    offsets = (circle_centres - stacks.centres[insert]) / direction  # along the ray, and across it
-    half_chords_squared = np.concatenate(stacks.radii) ** 2 - offsets.imag**2
-    is_crossed = half_chords_squared > 0
-    half_chords = np.sqrt(half_chords_squared[is_crossed])
-    crossings = offsets.real[is_crossed] + np.array([-half_chords, half_chords])
-    tolerance = 1e-5 * length
-    on_ray = crossings[(crossings > start_radius + tolerance) & (crossings < length - tolerance)]
-    # `distinct` merges values within 1e-9 of the scale that it is given, which is `tolerance` here.
-    return distinct([start_radius, *on_ray, length], 1e9 * tolerance)
+
+    stretch: IntArray
+    low: FloatArray
+    high: FloatArray
 
 
-def _interval_radii(
-    ends: FloatArray, window_side: float, face_thicknesses: FloatArray
-) -> FloatArray:
-    """Give the radii that divide a radial line into intervals, which are shortest at `ends`.
+def counted_off(counts: IntArray) -> tuple[IntArray, IntArray]:
+    """Number the members of groups of these sizes: give each one's group, and its place in it."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - (np.cumsum(counts) - counts)[group]
 
-    `ends` are where the section changes, and `window_side` is the length over which stresses are
-    averaged. There is also a division at each of the `face_thicknesses` from an end, since
-    stresses that near to a corner are fitted with a straight line.
+
+def graded_radii(
+    bounds: FloatArray, end_steps: FloatArray, growth: float
+) -> tuple[IntArray, FloatArray]:
+    """Divide many spans into steps that grow from both ends, as `Span` does for one.
+
+    `bounds` and the lengths of the `end_steps` are [(start, end), span]. Give the span and the
+    radius of every division, with both ends of each span among them, in no order.
     """
-    first_interval = _FIRST_INTERVAL * window_side
-    spans = [
-        Span(start, end, first_interval, first_interval, _INTERVAL_GROWTH)
-        for start, end in itertools.pairwise(ends.tolist())
-    ]
-    graded_radii = graded_nodes(spans, [span.cells() for span in spans])
-    fit_lengths = np.minimum(face_thicknesses[:, None], np.diff(ends) / 2)
-    radii = np.hstack([graded_radii, *(ends[:-1] + fit_lengths), *(ends[1:] - fit_lengths)])
-    # This merges radii that are within 1e-6 of `window_side` of each other.
-    return distinct(radii, 1e3 * window_side)
-
-
-def _trace_rays(stacks: Stacks, insert: int, window_side: float) -> tuple[list[Ray], IntArray]:
-    """Lay out the radial lines (rays) from an insert along which stresses are sampled.
-
-    A stack is the column of materials at a point. Each ray is cut into stretches that have one
-    stack, and those into intervals that start at a share of `window_side`, the length over which
-    stresses are averaged. The distinct stacks are returned too, as [stack, slice of the thickness].
-    """
-    angles = ray_angles(stacks, insert)
-    directions = np.exp(1j * angles)
-    lengths = ray_lengths(stacks, insert, directions, overlap=window_side)
-    crossings = [
-        _circle_crossings(stacks, insert, direction, length)
-        for direction, length in zip(directions, lengths, strict=True)
-    ]
-    between_crossings = [
-        direction * (radii[:-1] + radii[1:]) / 2
-        for direction, radii in zip(directions, crossings, strict=True)
-    ]
-    stacks_between_crossings = stacks.at(stacks.centres[insert] + np.hstack(between_crossings))
-    distinct_stacks, indices = np.unique(stacks_between_crossings, return_inverse=True, axis=0)
-    ray_starts = np.cumsum([len(points) for points in between_crossings])[:-1]
-    indices_by_ray = np.split(indices.ravel(), ray_starts)
-
-    face_thicknesses = np.unique(
-        [stacks.case.top_face.thickness, stacks.case.bottom_face.thickness]
+    (starts, ends), (first, last) = bounds, end_steps
+    spans = Span(starts, ends, first, last, growth)
+    counts = np.asarray(spans.cells(), dtype=int)
+    from_start, from_end = map(np.asarray, spans.halves)  # counts of steps, as real numbers
+    span, number = counted_off(counts)
+    total = (from_start + from_end)[span]
+    before = total * number / counts[span]
+    radii = np.where(
+        before <= from_start[span],
+        starts[span] + first[span] / growth * np.expm1(growth * before),
+        ends[span] - last[span] / growth * np.expm1(growth * (total - before)),
     )
-    rays = []
-    sample_count = 0
-    for angle, radii, stack_indices in zip(angles.tolist(), crossings, indices_by_ray, strict=True):
-        is_new_stack = np.append(True, np.diff(stack_indices) != 0)
-        ends = radii[np.append(is_new_stack, True)]
-        ray = Ray(
-            angle=angle,
-            ends=ends,
-            stack_indices=stack_indices[is_new_stack],
-            lines=_interval_radii(ends, window_side, face_thicknesses),
-            first_sample=sample_count,
-        )
-        rays.append(ray)
-        # Each interval has its Gauss points, and each stretch has a sample at both ends.
-        sample_count += len(GAUSS) * (len(ray.lines) - 1) + 2 * len(ray.stack_indices)
-    return rays, distinct_stacks
+    return np.append(span, np.arange(len(ends))), np.append(radii, ends)
+
+
+def distinct_in_groups(
+    group: IntArray, radii: FloatArray, tolerance: float
+) -> tuple[IntArray, FloatArray]:
+    """Sort radii by their group and then outwards, and merge those that are within `tolerance`."""
+    order = np.lexsort((radii, group))
+    group, radii = group[order], radii[order]
+    is_new = np.ones(len(radii), dtype=bool)
+    is_new[1:] = (group[1:] != group[:-1]) | (np.diff(radii) > tolerance)
+    return group[is_new], radii[is_new]
+
+
+def _circle_crossings(stacks: Stacks, fan: Fan) -> FloatArray:
+    """Give [ray, crossing]: the radii at which each ray's line meets the inserts' circles, or 0."""
+    radii = np.concatenate([np.zeros(0), *stacks.radii])
+    offsets = stacks.centres.repeat([len(of_insert) for of_insert in stacks.radii]) - fan.centre
+    is_near = abs(offsets) - radii < fan.lengths.max()
+    # Each circle's centre: along the ray, and across it.
+    turned = offsets[is_near] * np.exp(-1j * fan.angles)[:, None]
+    half_chords_squared = radii[is_near] ** 2 - turned.imag**2
+    half_chords = np.sqrt(half_chords_squared.clip(min=0))
+    crossings = [turned.real - half_chords, turned.real + half_chords]
+    return np.hstack(list(np.where(half_chords_squared > 0, crossings, 0.0)))
+
+
+def _trace(stacks: Stacks, fan: Fan, sliver: float) -> tuple[Stretches, list[Stack]]:
+    """Cut rays into stretches that each have one stack, and give the distinct stacks too.
+
+    What lies in a bore or in a condensed disc is left out, as is any piece shorter than `sliver`.
+    """
+    lengths = fan.lengths[:, None]
+    cuts = np.hstack([0 * lengths, _circle_crossings(stacks, fan), *fan.in_discs, lengths])
+    cuts = np.sort(cuts.clip(0, lengths), axis=1)
+    ray, piece = np.nonzero(np.diff(cuts, axis=1) > sliver)
+    starts, ends = cuts[ray, piece], cuts[ray, piece + 1]
+    middles = (starts + ends) / 2
+    entries, exits = fan.in_discs[:, ray]
+    is_meshed = ~((entries < middles[:, None]) & (middles[:, None] < exits)).any(axis=1)
+
+    points = fan.centre + middles * np.exp(1j * fan.angles[ray])
+    at_middles = [tuple(stack) for stack in stacks.at(points[is_meshed]).tolist()]
+    distinct_stacks = sorted(set(at_middles))
+    index_of_stack = {stack: index for index, stack in enumerate(distinct_stacks)}
+    stack = np.full(len(ray), _IN_A_DISC)
+    stack[is_meshed] = [index_of_stack[each] for each in at_middles]
+
+    # Neighbouring pieces with the same stack make one stretch.
+    is_first = np.append(True, (np.diff(ray) != 0) | (np.diff(stack) != 0))
+    bounds = np.array([starts[is_first], ends[np.roll(is_first, -1)]])
+    ray, stack = ray[is_first], stack[is_first]
+    begins_ray = np.append(True, np.diff(ray) != 0)
+    ends_ray = np.roll(begins_ray, -1)
+    is_in_disc = stack == _IN_A_DISC
+    starts_at_corner = ~begins_ray & ~np.roll(is_in_disc, 1)
+    ends_at_corner = np.where(ends_ray, fan.reaches_edge[ray], ~np.roll(is_in_disc, -1))
+    # The last entry is for `_IN_A_DISC`.
+    is_kept = np.array([*map(any, distinct_stacks), False])[stack]
+    stretches = Stretches(
+        ray=ray[is_kept],
+        bounds=bounds[:, is_kept],
+        at_corner=np.array([starts_at_corner, ends_at_corner])[:, is_kept],
+        stack=stack[is_kept],
+        continues=(~begins_ray & np.roll(is_kept, 1))[is_kept],
+    )
+    return stretches, distinct_stacks
+
+
+def _divide(stretches: Stretches, window_side: float, face_thicknesses: set[float]) -> Intervals:
+    """Divide stretches into intervals, which are shortest at corners.
+
+    `window_side` is the length over which stresses are averaged. There is also a division at each
+    of the `face_thicknesses` from a corner, since stresses that near to it are fitted with a line.
+    """
+    end_steps = window_side * np.where(stretches.at_corner, _FIRST_INTERVAL, _OPEN_INTERVAL)
+    divisions = [graded_radii(stretches.bounds, end_steps, _INTERVAL_GROWTH)]
+    starts, ends = stretches.bounds
+    side, cornered = np.nonzero(stretches.at_corner)
+    inwards = 1 - 2 * side
+    for thickness in face_thicknesses:
+        fit_lengths = np.minimum(thickness, (ends - starts)[cornered] / 2)
+        divisions.append((cornered, stretches.bounds[side, cornered] + inwards * fit_lengths))
+    stretch, radii = map(np.concatenate, zip(*divisions, strict=True))
+    stretch, radii = distinct_in_groups(stretch, radii, 1e-6 * window_side)
+    is_interval = stretch[1:] == stretch[:-1]
+    return Intervals(stretch[1:][is_interval], radii[:-1][is_interval], radii[1:][is_interval])
 
 
 class Rays:
-    """All the rays of one insert, and their samples in the mesh.
+    """The rays of one insert in one mesh, and their samples.
 
-    Args:
-        mesh: That of the panel.
-        insert: The insert's index in the case.
-        window_side: The side of the smallest window that stresses will be averaged over, in mm.
+    There are two samples at the Gauss points of each interval, and one just inside each end of each
+    stretch. They are sorted by the mesh's tag, so that those with the same materials adjoin.
 
     Attributes:
-        centre: The insert's axis.
-        rays: Each `Ray`.
-        stacks: The distinct stacks that the rays cross, as [stack, slice].
+        mesh, fan: Where the rays lie.
+        open_step: How far apart, in mm, readings may lie at an end that is no corner.
+        stacks: The distinct stacks that the rays cross.
+        stretches, intervals: The pieces of the rays.
         r, angle: The polar coordinates of each sample, in mm and rad.
-        stack_tags: The mesh's tag at each sample, or -1 in a bore.
+        gauss_samples: The indices of each interval's samples, as [interval, 2].
+        end_samples: The indices of each stretch's samples, as [(start, end), stretch].
+        stack_tags: The mesh's tag at each sample.
+        samples_by_stack: For each stack of the mesh's cells, the samples that lie in it.
         reader: What reads a field and its gradient at the samples.
     """
 
-    def __init__(self, mesh: PlanMesh, insert: int, window_side: float) -> None:
-        """Lay out sample points on radial lines from an insert, and find them in the mesh.
+    def __init__(self, mesh: PlanMesh, fan: Fan, window_side: float) -> None:
+        """Lay out samples along a fan of rays, and find them in the mesh.
 
-        `window_side` is the length over which stresses are averaged, in mm. A point in an insert's
-        hole has no material: it gets the tag -1, and a dummy place in cell 0.
+        `window_side` is the side in mm of the smallest window that stresses will be averaged over.
         """
-        self.centre = mesh.stacks.centres[insert]
-        self.rays, self.stacks = _trace_rays(mesh.stacks, insert, window_side)
-        radii = [ray.sample_radii(window_side) for ray in self.rays]
-        self.r = np.concatenate(radii)
-        self.angle = np.repeat([ray.angle for ray in self.rays], [len(of_ray) for of_ray in radii])
+        self.mesh = mesh
+        self.fan = fan
+        self.open_step = _OPEN_INTERVAL * window_side
+        case = mesh.stacks.case
+        face_thicknesses = {case.top_face.thickness, case.bottom_face.thickness}
+        self.stretches, self.stacks = _trace(mesh.stacks, fan, _SLIVER * window_side)
+        self.intervals = _divide(self.stretches, window_side, face_thicknesses)
 
-        points = self.centre + self.r * np.exp(1j * self.angle)
-        has_material = mesh.stacks.at(points).any(axis=1)
-        cell = np.zeros(len(points), dtype=int)
-        local = np.full(len(points), SQUARE_CENTRE)
-        cell[has_material], local[has_material] = mesh.locate(points[has_material])
+        stretch, low, high = self.intervals
+        gauss_radii = low[:, None] + (high - low)[:, None] * GAUSS
+        end_radii = self.stretches.bounds + _INSET * window_side * np.array([[1], [-1]])
+        r = np.append(gauss_radii, end_radii)
+        ray = self.stretches.ray
+        angle = fan.angles[np.append(ray[stretch].repeat(len(GAUSS)), [ray, ray])]
+        cell, local = mesh.locate(fan.centre + r * np.exp(1j * angle))
         if (cell < 0).any():
             raise SolverError("A point of the panel lies in no cell", "Change model.refinement.")
-        self.stack_tags = np.where(has_material, mesh.stack_tags[cell], -1)
-        self.reader = mesh.reader(cell, local)
 
-    def corner_fit(self, length: float) -> sparse.csr_array:
-        """Build the matrix [sample, sample] that smooths values near each change of the section.
+        order = np.argsort(mesh.stack_tags[cell], kind="stable")
+        self.r, self.angle = r[order], angle[order]
+        self.stack_tags = mesh.stack_tags[cell[order]]
+        self.reader = mesh.reader(cell[order], local[order])
+        sample_indices = np.argsort(order)
+        self.gauss_samples = sample_indices[: gauss_radii.size].reshape(gauss_radii.shape)
+        self.end_samples = sample_indices[gauss_radii.size :].reshape(end_radii.shape)
+        tags, first_samples = np.unique(self.stack_tags, return_index=True)
+        limits = itertools.pairwise([*first_samples.tolist(), len(r)])
+        self.samples_by_stack: list[tuple[Stack, slice]] = [
+            (tuple(mesh.stack_table[tag].tolist()), slice(*limit))
+            for tag, limit in zip(tags, limits, strict=True)
+        ]
 
-        Each radial line (ray) has stretches of uniform section. Its samples are Gauss points, and
-        then the stretches' starts and ends. The sample at an end of a stretch gets the value of the
-        least-squares line through the Gauss points within `length` mm of that end. Those Gauss
-        points get zero. The others keep their values.
-        """
-        is_unchanged = np.ones(len(self.r), dtype=bool)
-        weights, rows, columns = [], [], []
-        for ray in self.rays:
-            gauss_weights = np.diff(ray.lines).repeat(len(GAUSS)) / len(GAUSS)
-            gauss_radii = self.r[ray.first_sample :][: len(gauss_weights)]
-            # A fit covers a zone at the start of each stretch, and another at its end.
-            zone_widths = np.minimum(length, np.diff(ray.ends) / 2)
-            zone_middles = np.append(
-                ray.ends[:-1] + zone_widths / 2, ray.ends[1:] - zone_widths / 2
-            )
-            zone_widths = np.tile(zone_widths, 2)
-            # Each pair of a zone and a Gauss point in it.
-            zone, point = np.nonzero(
-                abs(gauss_radii - zone_middles[:, None]) < zone_widths[:, None] / 2
-            )
-            gauss_sample = ray.first_sample + point
-            end_sample = ray.first_sample + len(gauss_radii) + zone
-            point_offset = gauss_radii[point] - zone_middles[zone]
-            end_offset = self.r[end_sample] - zone_middles[zone]
-            # Over a zone of width w, the mean square distance from its middle is w^2 / 12.
-            slope_term = 12 * (point_offset * end_offset / zone_widths[zone] ** 2)
-            weights.append(gauss_weights[point] / zone_widths[zone] * (1 + slope_term))
-            rows.append(end_sample)
-            columns.append(gauss_sample)
-            is_unchanged[end_sample] = False
-            is_unchanged[gauss_sample] = False
-        fits = sparse.csr_array(
-            (np.concatenate(weights), (np.concatenate(rows), np.concatenate(columns))),
-            shape=(len(self.r), len(self.r)),
-        )
-        return fits + sparse.diags_array(is_unchanged.astype(float))
+
+class PanelRays:
+    """Lays out the rays of any insert of a whole panel: in the far field, and in its disc."""
+
+    def __init__(self, stacks: Stacks, rims: Rims, far_mesh: PlanMesh) -> None:
+        """Prepare for a panel whose `stacks` hold all its inserts, whether condensed or not."""
+        self._far_mesh = far_mesh
+        self._window_side = float(mid_plane_length(stacks.case))
+        self._far_fans = FarFans(stacks, rims.by_insert, overlap=self._window_side)
+        self._in_discs: dict[PlanMesh, Rays] = {}
+
+    def in_far_field(self, insert: int) -> Rays:
+        """Lay rays over all the far field that is nearest to the potting of one insert."""
+        return Rays(self._far_mesh, self._far_fans.of_insert(insert), self._window_side)
+
+    def in_disc(self, mesh: PlanMesh, rim: Rim) -> Rays:
+        """Give the rays in a condensed disc, which all the inserts with that disc share."""
+        if mesh not in self._in_discs:
+            self._in_discs[mesh] = Rays(mesh, fan_in_disc(rim), self._window_side)
+        return self._in_discs[mesh]

@@ -1,0 +1,153 @@
+"""Solving a whole panel under many rows of loads, in batches that bound the memory."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
+from thomsen_fenicsx.case.loads import LOADS
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.models.panel.loads import PanelLoads
+from thomsen_fenicsx.models.panel.solution import PanelSolution
+from thomsen_fenicsx.strength.rows.fixed_loads import with_fixed_weight
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.models.panel.statics import Statics
+
+_MOST_LOADS_PER_SOLVE = 32  # loads whose displacements are held at a time
+_MOST_UNIT_LOADS = 64  # these must all be held at once
+
+
+class LoadRows(NamedTuple):
+    """Rows of loads that grow. The case's preload and change of temperature act in every row.
+
+    Attributes:
+        vectors: [row, load], in the order of `LoadCase.as_vector`.
+        has_pinned_feet: [row]: whether brackets that do not name their feet are pinned, or rigid.
+    """
+
+    vectors: FloatArray
+    has_pinned_feet: BoolArray
+
+
+class RowGroup(NamedTuple):
+    """Some rows of loads with the same feet, as sums of some of a solution's loads.
+
+    Attributes:
+        rows: Their indices among all the rows.
+        loads: Which of the solution's loads they use. Any fixed load is the first of these.
+        growing_weights: [row, load]: the multiples of the loads that grow.
+        has_fixed_load: Whether a preload or a change of temperature acts.
+    """
+
+    rows: IntArray
+    loads: slice
+    growing_weights: FloatArray
+    has_fixed_load: bool
+
+    def weights(self, of_fixed: float = 1.0, of_growing: float = 1.0) -> FloatArray:
+        """Give [row, load] for all the group's loads, with a factor on either kind of load."""
+        weights = of_growing * self.growing_weights
+        return with_fixed_weight(of_fixed, weights) if self.has_fixed_load else weights
+
+
+class Batch(NamedTuple):
+    """A solution, and the rows that are sums of its loads."""
+
+    solution: PanelSolution
+    groups: list[RowGroup]
+
+    @property
+    def rows(self) -> IntArray:
+        """The indices of the rows, for one group after another."""
+        return np.hstack([group.rows for group in self.groups])
+
+    def weights(self, of_fixed: float = 1.0, of_growing: float = 1.0) -> FloatArray:
+        """Give [row, solved load] for those rows, with a factor on either kind of load."""
+        blocks = [group.weights(of_fixed, of_growing) for group in self.groups]
+        return np.asarray(block_diag(*blocks))
+
+
+class _Basis(NamedTuple):
+    """Loads to solve, as `vectors` [solved load, load], whose sums by `weights` give some rows."""
+
+    vectors: FloatArray
+    weights: FloatArray
+
+
+def _unit_loads(case: Case, vectors: FloatArray) -> _Basis | None:
+    """Make rows of loads [row, load] from a unit load for each that acts, if that saves work.
+
+    On a bolt, a pull and a push act on different washers, so each is a unit load of its own. A
+    bracket's load could put either on a bolt, so then no unit loads serve.
+    """
+    is_bolted = [case.joints[insert.name].insert.is_bolted for insert in case.inserts]
+    if any(is_bolted) and case.brackets:
+        return None
+    is_one_sided = np.zeros(vectors.shape[1], dtype=bool)
+    is_one_sided[len(LOADS) * np.flatnonzero(is_bolted) + LOADS.index("Fz")] = True
+    pushes = np.where(is_one_sided, np.maximum(-vectors, 0.0), 0.0)
+    amounts = np.array([vectors + pushes, pushes])  # [(along, against) the axis, row, load]
+    is_against, acting = np.nonzero(amounts.any(axis=1))
+    if not 0 < len(acting) < min(len(vectors), _MOST_UNIT_LOADS + 1):
+        return None
+    unit_vectors = np.zeros((len(acting), vectors.shape[1]))
+    unit_vectors[np.arange(len(acting)), acting] = np.where(is_against, -1.0, 1.0)
+    return _Basis(unit_vectors, weights=amounts[is_against, :, acting].T)
+
+
+class _Task(NamedTuple):
+    """Some rows with the same feet, and the loads that must be solved for them."""
+
+    rows: IntArray
+    is_pinned: bool
+    basis: _Basis
+
+
+def _tasks(case: Case, loads: LoadRows) -> Iterator[_Task]:
+    """Split rows of loads by their feet, and then into as many parts as the memory needs."""
+    for is_pinned in np.unique(loads.has_pinned_feet).tolist():
+        rows = np.flatnonzero(loads.has_pinned_feet == is_pinned)
+        if unit_loads := _unit_loads(case, loads.vectors[rows]):
+            yield _Task(rows, is_pinned, unit_loads)
+            continue
+        for part in np.array_split(rows, math.ceil(len(rows) / _MOST_LOADS_PER_SOLVE)):
+            vectors = loads.vectors[part]
+            # A row with no load gets no weight, which tells that nothing grows in it.
+            weights = np.diag(vectors.any(axis=1).astype(float))
+            yield _Task(part, is_pinned, _Basis(vectors, weights))
+
+
+def _solve_together(case: Case, statics: Statics, tasks: list[_Task]) -> Batch:
+    """Solve the loads of some tasks at once. Each task's fixed load goes before those that grow."""
+    load_sets = []
+    groups = []
+    load_count = 0
+    for rows, is_pinned, (vectors, weights) in tasks:
+        growing = PanelLoads.from_vectors(case, vectors.T)
+        growing = replace(growing, has_pinned_feet=np.full(len(vectors), is_pinned))
+        fixed = PanelLoads.fixed(case, is_pinned)
+        has_fixed_load = fixed is not None
+        load_sets += [growing] if fixed is None else [fixed, growing]
+        own_loads = slice(load_count, load_count + has_fixed_load + len(vectors))
+        groups.append(RowGroup(rows, own_loads, weights, has_fixed_load))
+        load_count = own_loads.stop
+    return Batch(statics.solve(PanelLoads.joined(load_sets)), groups)
+
+
+def solve_in_batches(case: Case, statics: Statics, loads: LoadRows) -> Iterator[Batch]:
+    """Solve a factorised panel for all rows of loads. Every rank must take every batch."""
+    waiting: list[_Task] = []
+    for task in _tasks(case, loads):
+        load_count = sum(len(each.basis.vectors) for each in (*waiting, task))
+        if waiting and load_count > _MOST_LOADS_PER_SOLVE:
+            yield _solve_together(case, statics, waiting)
+            waiting = []
+        waiting.append(task)
+    yield _solve_together(case, statics, waiting)
