@@ -9,7 +9,7 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.joint import Joint
-from thomsen_fenicsx.case.loads import FIXED, LOADS
+from thomsen_fenicsx.case.lone import tables_of_lone_insert
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.check.margin_table import Entry, MarginTable
 from thomsen_fenicsx.jobs.check.panel_rows import lone_load_factors
@@ -42,16 +42,34 @@ def knock_downs(
 
     ratios = {}
     for entries in entries_by_joint.values():
-        # A row of loads is Fx to Mz, and then the pressures on the two faces.
-        no_pressures = np.zeros((len(entries), 2))
-        load_rows = np.hstack([[loads[entry.insert] for entry in entries], no_pressures])
-        lone_case = lone_insert(case, entries[0].insert)
-        with panel_statics(lone_case, for_margins=True, comm=comm) as statics:
-            factors_alone = lone_load_factors(lone_case, statics, load_rows)
-        for entry, factor_alone in zip(entries, factors_alone.tolist(), strict=True):
+        loads_of_alike = {entry.insert: loads[entry.insert] for entry in entries}
+        factors_alone = _load_factors_alone(case, loads_of_alike, comm)
+        for entry in entries:
+            factor_alone = factors_alone[entry.insert]
             if math.isfinite(entry.load_factor) and 0 < factor_alone < math.inf:
                 ratios[entry.insert] = entry.load_factor / factor_alone
     return ratios
+
+
+def _load_factors_alone(
+    case: Case, loads: Mapping[str, FloatArray], comm: parallel.Comm
+) -> dict[str, float]:
+    """Give the least load factor of each of some alike inserts, alone under its Fx to Mz.
+
+    `loads` and the answer are by the insert's name. One factorisation serves them all.
+    """
+    names_by_preload: dict[float, list[str]] = {}
+    for name in loads:
+        names_by_preload.setdefault(case.preloads.get(name, 0.0), []).append(name)
+    factors: dict[str, float] = {}
+    any_name = next(iter(loads))
+    with panel_statics(lone_insert(case, any_name), for_margins=True, comm=comm) as statics:
+        for names in names_by_preload.values():
+            # A row of loads is Fx to Mz, and then the pressures on the two faces.
+            vectors = np.hstack([[loads[name] for name in names], np.zeros((len(names), 2))])
+            of_rows = lone_load_factors(lone_insert(case, names[0]), statics, vectors)
+            factors |= zip(names, of_rows.tolist(), strict=True)
+    return factors
 
 
 def _loaded_inserts(case: Case, loads: Mapping[str, FloatArray]) -> set[str]:
@@ -80,10 +98,5 @@ def lone_insert(case: Case, name: str) -> Case:
         panel_keys = {"length": outline.size, "width": outline.size, "edge": edge}
         centre = outline.size / 2
 
-    case_data = case.given()  # what the user set, as nested dictionaries
-    original = next(insert for insert in case_data["inserts"] if insert["name"] == name)
-    joint_keys = {key: value for key, value in original.items() if key not in LOADS}
-    insert = joint_keys | {"x": centre, "y": centre}
-    fixed_loads = {key: value for key, value in case_data.get("load", {}).items() if key in FIXED}
-    changes = {"panel": panel_keys, "inserts": [insert], "brackets": [], "load": fixed_loads}
-    return Case.read(case_data | changes)
+    tables = tables_of_lone_insert(case, name, x=centre, y=centre)
+    return Case.read(tables | {"panel": panel_keys})
