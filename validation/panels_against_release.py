@@ -34,7 +34,8 @@ _FINER = 1.6  # the refinement of the solution that settles a difference
 
 _BONDS = {"bond_shear_strength": 15.0, "bond_tensile_strength": 10.0}
 _FACES: tuple[Tables, ...] = (
-    {"material": "Aluminium 2024-T3", "thickness": 0.5},
+    # The library's strength has changed since, so this is the one that release 1.1 had.
+    {"material": "Aluminium 2024-T3", "thickness": 0.5, "strength": 289.58},
     {"layup": "[0/45/-45/90]s", "ply": {"material": "IM7/8552"}},
     {"material": "SandwichSim glass laminate", "thickness": 1.5},
     {"layup": "[0/45]s", "ply": {"material": "7781/E-765"}},
