@@ -16,7 +16,7 @@ from thomsen_fenicsx.models.panel.plan.outline import CLAMPED, FREE, Outline
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.section.degrees import BARE_POTTING, layer_degree
 
-CONDENSING = False  # until the readers of stresses know of discs
+CONDENSING = True
 MOST_UNKNOWNS = 1_500_000
 _LOCKING_LENGTH = 0.3  # in shear lengths: a longer cell may lock in shear
 _LONGEST_PATCH = 3.5  # in shear lengths
