@@ -23,7 +23,7 @@ from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.progress import progress
 from thomsen_fenicsx.strength.assessment import assess
 from thomsen_fenicsx.strength.panel_buckling import buckling_factors
-from thomsen_fenicsx.strength.readers.panel import PanelReader
+from thomsen_fenicsx.strength.readers.panel import PanelReader, readers_in_turn
 from thomsen_fenicsx.strength.readers.rays import PanelSamplers
 from thomsen_fenicsx.strength.rows.fixed_loads import FixedAndGrowingRows
 from thomsen_fenicsx.strength.rows.interface import Rows
@@ -112,7 +112,7 @@ def assess_panel(
     """
     row_count = len(loads.vectors)
     local_indices = range(comm.rank, len(case.inserts), comm.size)
-    local_assessors = [_InsertAssessor(index, each_mode) for index in local_indices]
+    local_assessors = {index: _InsertAssessor(index, each_mode) for index in local_indices}
     insert_loads = np.zeros((row_count, len(case.inserts), len(LOADS)))
     growing_loads = np.zeros_like(insert_loads)
     buckling_shares = np.zeros(row_count)
@@ -129,13 +129,13 @@ def assess_panel(
                 largest_deflections(solution, group.weights(), group.loads) for group in groups
             ]
             samplers = samplers or PanelSamplers(solution)
-            for assessor in local_assessors:
-                reader = PanelReader(solution, assessor.insert_index, samplers)
-                assessor.add(reader, groups, deflections)
+            for index, reader in readers_in_turn(solution, local_indices, samplers):
+                local_assessors[index].add(reader, groups, deflections)
                 done += len(rows)
                 advance(done)
 
-    assessors = [assessor for of_rank in comm.allgather(local_assessors) for assessor in of_rank]
+    by_rank = comm.allgather(list(local_assessors.values()))
+    assessors = [assessor for of_rank in by_rank for assessor in of_rank]
     assessors.sort(key=lambda assessor: assessor.insert_index)
     margin_table = MarginTable.joined(
         [columns for assessor in assessors for columns in assessor.columns],

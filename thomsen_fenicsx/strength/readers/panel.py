@@ -5,14 +5,16 @@ They are [load, component, point] in MPa, and keep the true directions of plies 
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import itertools
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.material.laminate import stress_rotation
-from thomsen_fenicsx.models.panel.fields import PanelField
+from thomsen_fenicsx.models.panel.fields import Disc, PanelField
 from thomsen_fenicsx.models.panel.solution import PanelSolution
 from thomsen_fenicsx.results.averaging import averaging_length
 from thomsen_fenicsx.strength.criteria import (
@@ -39,6 +41,7 @@ from thomsen_fenicsx.strength.readers.base import ProbeReader
 from thomsen_fenicsx.strength.readers.rays import PanelSamplers, RayPoints, RaySampler, Readout
 
 _UNSCALED = ShearScales()
+_LOADS_AT_ONCE = 16  # inserts times loads, that are recovered by one product
 
 
 class _SampledField:
@@ -74,11 +77,16 @@ class PanelReader(ProbeReader[RayPoints]):
     """
 
     def __init__(
-        self, solution: PanelSolution, insert_index: int, samplers: PanelSamplers | None = None
+        self,
+        solution: PanelSolution,
+        insert_index: int,
+        samplers: PanelSamplers | None = None,
+        in_disc: PanelField | None = None,
     ) -> None:
         """Recover and sample the solution round one insert.
 
         Readers that are given the same `samplers` share the work that depends only on geometry.
+        `in_disc` is the solution in the insert's disc, if that has been recovered already.
         """
         self.solution = solution
         self.case = solution.case
@@ -89,8 +97,8 @@ class PanelReader(ProbeReader[RayPoints]):
         samplers = samplers or PanelSamplers(solution)
         self._fields = []
         if disc := solution.discs.get(insert_index):
-            in_disc = samplers.in_disc(self.joint, disc)
-            self._fields.append(_SampledField(in_disc, solution.around(insert_index)))
+            in_disc = in_disc or solution.around(insert_index)
+            self._fields.append(_SampledField(samplers.in_disc(self.joint, disc), in_disc))
         in_far_field = samplers.in_far_field(self.joint, insert_index)
         if len(in_far_field.rays.r):  # a wide disc may leave its insert none of the far field
             self._fields.append(_SampledField(in_far_field, solution.far))
@@ -185,6 +193,30 @@ class PanelReader(ProbeReader[RayPoints]):
         stresses[:, RZ, 0] = np.real(total)
         stresses[:, TZ, 0] = np.imag(total)
         yield RayPoints(stresses, r=np.array([probe.r]), z=np.array([probe.z]), theta=np.zeros(1))
+
+
+def readers_in_turn(
+    solution: PanelSolution, inserts: Iterable[int], samplers: PanelSamplers
+) -> Iterator[tuple[int, PanelReader]]:
+    """Yield the index and a reader of each of these inserts, with those of one disc together.
+
+    Recovering a disc costs as much for one load as for several, so a few inserts share a product.
+    """
+    inserts_by_disc: dict[Disc, list[int]] = {}
+    for insert in inserts:
+        if disc := solution.discs.get(insert):
+            inserts_by_disc.setdefault(disc, []).append(insert)
+        else:
+            yield insert, PanelReader(solution, insert, samplers)
+    heat = solution.temperature_changes
+    for disc, alike in inserts_by_disc.items():
+        for batch in itertools.batched(alike, math.ceil(_LOADS_AT_ONCE / len(heat))):
+            amplitudes = np.hstack([solution.amplitudes[insert] for insert in batch])
+            together = disc.recover(amplitudes, np.tile(heat, len(batch)))
+            of_each = np.split(together.values, len(batch), axis=-1)
+            for insert, values in zip(batch, of_each, strict=True):
+                in_disc = PanelField(disc.mesh, disc.thickness, values.copy(), heat)
+                yield insert, PanelReader(solution, insert, samplers, in_disc)
 
 
 def _force_all_round(probe: NominalForce, force: Force) -> RayPoints:

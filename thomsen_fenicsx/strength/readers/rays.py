@@ -44,21 +44,32 @@ class Readout:
     def __init__(self, rays: Rays, stations: Stations, heights: Heights) -> None:
         self.stations = stations
         self.heights = heights
-        self._samples_by_stack = rays.samples_by_stack
         self._r = stations.r.repeat(len(heights.z))
         self._theta = stations.theta.repeat(len(heights.z))
         self._z = np.tile(heights.z, len(stations.r))
+        # Only the samples whose stacks have the part are worked out.
+        self._blocks: list[tuple[slice, FloatArray]] = []
+        is_read = np.zeros(len(rays.r), dtype=bool)
+        for stack, samples in rays.samples_by_stack:
+            if (matrix := heights.matrix(stack)) is not None:
+                self._blocks.append((samples, matrix))
+                is_read[samples] = True
+        weights = stations.weights
+        self._weights = weights if is_read.all() else weights[:, np.flatnonzero(is_read)]
 
     def read(self, gradients: FloatArray) -> RayPoints:
         """Give the stresses, from a solution's gradients [sample, load, gradient] on the rays."""
-        sample_count, load_count, gradient_count = gradients.shape
+        _, load_count, gradient_count = gradients.shape
         components, height_count = self.heights.components, len(self.heights.z)
-        at_samples = np.zeros((sample_count, load_count, components * height_count))
-        for stack, samples in self._samples_by_stack:
-            if (matrix := self.heights.matrix(stack)) is not None:
-                in_stack = at_samples[samples].reshape(-1, components * height_count)
-                np.matmul(gradients[samples].reshape(-1, gradient_count), matrix, out=in_stack)
-        at_stations = self.stations.weights @ at_samples.reshape(sample_count, -1)
+        sample_count = self._weights.shape[1]
+        at_samples = np.empty((sample_count * load_count, components * height_count))
+        filled = 0
+        for samples, matrix in self._blocks:
+            in_stack = gradients[samples].reshape(-1, gradient_count)
+            np.matmul(in_stack, matrix, out=at_samples[filled : filled + len(in_stack)])
+            filled += len(in_stack)
+        values_per_sample = load_count * components * height_count
+        at_stations = self._weights @ at_samples.reshape(sample_count, values_per_sample)
         by_station = at_stations.reshape(-1, load_count, components, height_count)
         stresses = by_station.transpose(1, 2, 0, 3).reshape(load_count, components, -1)
         return RayPoints(stresses, r=self._r, z=self._z, theta=self._theta)

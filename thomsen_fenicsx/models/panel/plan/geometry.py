@@ -78,25 +78,50 @@ def bilinear_weights(local: ComplexArray) -> FloatArray:
     return bilinear(np.eye(4, dtype=complex)[:, None], local).real
 
 
-def invert_mapping(
-    mapping: Callable[[ComplexArray], ComplexArray], targets: ComplexArray, guess: ComplexArray
-) -> ComplexArray:
-    """Find the points that `mapping` takes to `targets`, by up to ten steps of Newton's method.
+def invert_bilinear(corners: ComplexArray, targets: ComplexArray) -> ComplexArray:
+    """Find the local points that `bilinear` takes to `targets`, in anticlockwise quadrangles.
 
-    Points are complex numbers, x + iy, and `guess` is where each starts. They are kept near the
-    unit square, so a target far outside its image is not reached.
+    `corners` are [point, 4]. A target outside its quadrangle gets a point outside the unit square,
+    or one that does not map to it.
     """
-    local = guess
+    a, b, c, d = corners.T
+    along, up, twist, offsets = b - a, d - a, a - b + c - d, targets - a
+    # The local y solves a quadratic equation. Its root with a positive Jacobian is taken.
+    constant = cross(offsets, along)
+    linear = cross(along, up) + cross(offsets, twist)
+    discriminant = linear**2 - 4 * constant * cross(twist, up)
+    with np.errstate(all="ignore"):
+        y = -2 * constant / (linear + np.sqrt(discriminant.clip(min=0)))
+        x = ((offsets - up * y) / (along + twist * y)).real
+    return np.nan_to_num(x).clip(-1, 2) + 1j * np.nan_to_num(y).clip(-1, 2)
+
+
+def invert_mapping(
+    mapping: Callable[[IntArray, ComplexArray], ComplexArray],
+    shapes: IntArray,
+    targets: ComplexArray,
+    guess: ComplexArray,
+) -> ComplexArray:
+    """Find the local points that `mapping` takes to `targets`, by up to ten Newton steps.
+
+    `mapping` takes the indices of some `shapes` and a point in each. Points are complex numbers,
+    x + iy, and `guess` is where each starts. They are kept near the unit square, so a target far
+    outside its image is not reached.
+    """
+    local = guess.copy()
+    moving = np.arange(len(targets))
+    steps_for_slopes = DIFFERENCE_STEP * np.array([[0], [1], [1j]])
     with np.errstate(all="ignore"):
         for _ in range(10):
-            image = mapping(local)
-            d_dx = (mapping(local + DIFFERENCE_STEP) - image) / DIFFERENCE_STEP
-            d_dy = (mapping(local + DIFFERENCE_STEP * 1j) - image) / DIFFERENCE_STEP
-            residual = targets - image
+            if not len(moving):
+                break
+            previous = local[moving]
+            image, *stepped = mapping(shapes[moving], previous + steps_for_slopes)
+            d_dx, d_dy = (stepped - image) / DIFFERENCE_STEP
+            residual = targets[moving] - image
             # Solve the 2 by 2 system of Newton's method by Cramer's rule.
             step = (cross(residual, d_dy) + 1j * cross(d_dx, residual)) / cross(d_dx, d_dy)
-            previous = local
-            local = (local + np.nan_to_num(step)).view(float).clip(-0.25, 1.25).view(complex)
-            if not (abs(local - previous) > 1e-6).any():
-                break
+            moved = (previous + np.nan_to_num(step)).view(float).clip(-0.25, 1.25).view(complex)
+            local[moving] = moved
+            moving = moving[abs(moved - previous) > 1e-6]
     return local

@@ -16,7 +16,7 @@ from thomsen_fenicsx.models.panel.plan.geometry import (
     bilinear,
     bilinear_weights,
     cross,
-    invert_mapping,
+    invert_bilinear,
     side_vectors,
 )
 from thomsen_fenicsx.models.panel.plan.patches import Patches
@@ -179,6 +179,12 @@ class PlanMesh:
             shear_interpolation=self._interpolation_matrix(cell[in_long_cell], for_shear),
         )
 
+    @functools.cached_property
+    def _side_directions(self) -> ComplexArray:
+        """The unit vector along each side of each cell, as [cell, 4] in its patch's shape."""
+        sides = side_vectors(self.corners_in_patch)
+        return sides / abs(sides)
+
     def _cells_holding(self, patch: IntArray, in_patch: ComplexArray) -> IntArray:
         """Find the cell that holds each point, among those of its coarse `patch`.
 
@@ -188,15 +194,13 @@ class PlanMesh:
         # The cells are sorted by patch, so those of one patch are consecutive.
         first_cell = np.searchsorted(self.patch_of_cell, patch, "left")
         cell_count = np.searchsorted(self.patch_of_cell, patch, "right") - first_cell
-        directions = side_vectors(self.corners_in_patch)
-        directions /= abs(directions)
         best_cell = first_cell.copy()
         best_depth = np.full(len(patch), -np.inf)
         for offset in range(cell_count.max(initial=0)):
             point = np.flatnonzero(offset < cell_count)
             cell = first_cell[point] + offset
             from_corners = in_patch[point, None] - self.corners_in_patch[cell]
-            depth = cross(directions[cell], from_corners).min(axis=1)
+            depth = cross(self._side_directions[cell], from_corners).min(axis=1)
             is_deeper = depth > best_depth[point]
             best_cell[point[is_deeper]] = cell[is_deeper]
             best_depth[point[is_deeper]] = depth[is_deeper]
@@ -209,6 +213,5 @@ class PlanMesh:
         """
         patch, in_patch = self.patches.locate(points)
         cell = self._cells_holding(patch.clip(0), in_patch)  # patch 0 stands in for -1, none
-        into_patch = functools.partial(bilinear, self.corners_in_patch[cell])
-        local = invert_mapping(into_patch, in_patch, np.full(len(points), SQUARE_CENTRE))
+        local = invert_bilinear(self.corners_in_patch[cell], in_patch)
         return np.where(patch < 0, -1, cell), local

@@ -18,6 +18,7 @@ from thomsen_fenicsx.models.panel.plan.geometry import (
     UNIT_TRIANGLE,
     as_xy,
     cross,
+    invert_bilinear,
     invert_mapping,
 )
 
@@ -202,6 +203,23 @@ class Patches:
         )
         return is_inside
 
+    def _local_points(
+        self, patch: IntArray, points: ComplexArray, guess: ComplexArray
+    ) -> ComplexArray:
+        """Map points back into the reference shapes of these patches, if they lie in them.
+
+        A patch with straight sides has a closed form. The others take Newton's method from `guess`.
+        """
+        a, b, c, d = self.points[self.corners[patch]].T
+        # A triangle maps as the parallelogram on its first and its last side does.
+        corners = np.where(self.is_triangle[patch], [a, b, b + c - a, c], [a, b, c, d])
+        local = invert_bilinear(corners.T, points)
+        is_curved = self.turns[patch].any(axis=1)
+        local[is_curved] = invert_mapping(
+            self.place, patch[is_curved], points[is_curved], guess[is_curved]
+        )
+        return local
+
     def locate(self, points: ComplexArray) -> tuple[IntArray, ComplexArray]:
         """Find the coarse cell that holds each point, or -1, and its reference coordinates.
 
@@ -226,7 +244,7 @@ class Patches:
             point = point[trials]
             patch = patch[trials]
             guess = seeds.local.flat[seed[trials]]
-            local = invert_mapping(functools.partial(self.place, patch), points[point], guess)
+            local = self._local_points(patch, points[point], guess)
             is_hit = self._contains(patch, local, points[point])
             patch_of_point[point[is_hit]] = patch[is_hit]
             local_of_point[point[is_hit]] = local[is_hit]
