@@ -167,6 +167,12 @@ class Layout:
         """The index of each of the `inserts`, by its name."""
         return {insert.name: index for index, insert in enumerate(self.inserts)}
 
+    @functools.cached_property
+    def brackets_without_expansion(self) -> list[str]:
+        """The names of the brackets that span several inserts, and give no `expansion`."""
+        spanning = (bracket for bracket in self.brackets if len(bracket.inserts) > 1)
+        return [bracket.name for bracket in spanning if bracket.expansion is None]
+
     def feet_of(self, bracket: Bracket) -> list[int]:
         """Give the indices of the inserts that a bracket stands on. Unknown names are left out."""
         indices = self.insert_indices

@@ -48,6 +48,9 @@ def round_only_faults(
             yield InputError(_ROUND_ONLY, _USE_A_ROUND_CASE, name)
     if design.ultimate_factor is not None:
         yield InputError(_ROUND_ONLY, _USE_A_ROUND_CASE, "design.ultimate_factor")
+    if model.directions == "averaged":
+        remedy = "Leave it out: whole panels keep the true directions."
+        yield InputError(f"averaging {_ROUND_ONLY}", remedy, "model.directions")
     if "theory" in model.model_fields_set and model.theory != "extended":
         remedy = "Leave it out: whole panels take the extended one."
         yield InputError(f"Thomsen's theory {_ROUND_ONLY}", remedy, "model.theory")

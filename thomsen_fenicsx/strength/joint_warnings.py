@@ -10,6 +10,7 @@ from thomsen_fenicsx.arrays import Number, Truth
 from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.restraints import restraint_concerns
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.sheets import BOND, Face
 from thomsen_fenicsx.model_kinds import ModelKind
@@ -23,7 +24,8 @@ THOMSEN_BOND = "thomsen-bond"
 
 def joint_concerns(case: Case, joint: Joint, kind: ModelKind, axial: Number) -> Iterator[Concern]:
     """Yield the warnings about one joint of a case, for rows with these axial loads in N."""
-    yield from _heat_concerns(joint, case.load)
+    yield from _heat_concerns(joint, case)
+    yield from restraint_concerns(case)
     yield from _unused_strength_concerns(joint)
     if ring := case.support_ring:
         text = (
@@ -37,14 +39,17 @@ def joint_concerns(case: Case, joint: Joint, kind: ModelKind, axial: Number) -> 
         yield from _thomsen_concerns(joint, case.load)
 
 
-def _heat_concerns(joint: Joint, load: Load) -> Iterator[Concern]:
+def _heat_concerns(joint: Joint, case: Case) -> Iterator[Concern]:
     """Warn of what a change of temperature does to a preload, and between a laminate's plies."""
-    is_heated = load.temperature_change != 0
+    is_heated = case.load.temperature_change != 0
+    # In a whole panel, each bolt may have a preload of its own.
+    has_preload = case.load.preload > 0 if case.is_round else bool(case.preloads)
+    has_preload = has_preload & joint.insert.is_bolted
     text = (
         "The preload is held at its given value, but a real bolt's changes with the temperature. "
         "Give the preload that acts at this temperature."
     )
-    yield Concern(applies=is_heated & (load.preload > 0), code="preload-with-heat", text=text)
+    yield Concern(applies=is_heated & has_preload, code="preload-with-heat", text=text)
     if not np.any(is_heated):
         return
     for part in SHEETS:

@@ -15,6 +15,7 @@ from typing import NamedTuple, Self, overload
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, Number
+from thomsen_fenicsx.case.restraints import BRACKET_DOES_NOT_EXPAND
 from thomsen_fenicsx.errors import Caution, SolverError
 from thomsen_fenicsx.results.validity import TOO_FEW_HARMONICS
 from thomsen_fenicsx.strength.assessment import (
@@ -47,6 +48,7 @@ _DOUBTS = {
     LAYUP_AVERAGED: "the margin is too small to cover the averaging of a layup",
     "plate-may-lift": "a backing plate may lift off",
     "ply-heat-not-checked": "the heat's stress between plies is not checked",
+    BRACKET_DOES_NOT_EXPAND: "a bracket's thermal expansion is not given",
     "bond-half-given": "a bond has only one of its two strengths",
     THOMSEN_PRELOAD: "the sleeve is not checked under its preload",
     "short-windows": "the windows are too short for the model",

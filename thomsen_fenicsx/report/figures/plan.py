@@ -56,6 +56,7 @@ _MARGIN_BANDS = (
     _MarginBand(end=math.inf, colour=BLUE, label="1 or more"),
 )
 _REINFORCEMENTS = ("core_patch", "top_doubler", "bottom_doubler")
+_WASHER_DASHES = {"top": "-", "bottom": ":"}
 _LONGEST_NAME = 16  # characters
 
 
@@ -153,7 +154,7 @@ def _draw_insert(
     """Draw an insert and its potting as discs, and its reinforcements as rings, within the panel.
 
     `insert` has its place, and `joint` its radii. Both discs take `colour`, or with None the
-    colours of their materials.
+    colours of their materials. A bolted joint also gets its bore, and the rims of its washers.
     """
     centre = (insert.x, insert.y)
     rings = [
@@ -168,7 +169,16 @@ def _draw_insert(
     insert_disc = Circle(
         centre, joint.insert.radius, fc=insert_colour, ec="black", lw=0.6, zorder=2.5
     )
-    for circle in (*rings, potting_disc, insert_disc):
+    bolt_circles = [
+        Circle(centre, radius, fill=False, ec="0.25", lw=0.7, ls=_WASHER_DASHES[side], zorder=2.6)
+        for side, radius in joint.washers.items()
+    ]
+    if joint.insert.is_bolted:
+        # A bare hole is all that there is to colour.
+        bore_colour = colour if colour and joint.insert.is_hole else "white"
+        bore = Circle(centre, joint.inner_radius, fc=bore_colour, ec="black", lw=0.6, zorder=2.6)
+        bolt_circles.append(bore)
+    for circle in (*rings, potting_disc, insert_disc, *bolt_circles):
         axes.add_patch(circle)
         circle.set_clip_path(panel_patch)
 
@@ -177,7 +187,7 @@ def _draw_inserts(axes: Axes, case: Case, check: Check | None, panel_patch: Patc
     """Draw and name every insert, with its margin if there is a check.
 
     Returns:
-        A legend entry for each kind of reinforcement. All inserts have the same kinds.
+        A legend entry for each kind of reinforcement, and of washer.
     """
     font_size = 8 if len(case.inserts) < 20 else 6
     least_entries = check.margin_table.worst_by_insert().entries() if check else []
@@ -192,10 +202,25 @@ def _draw_inserts(axes: Axes, case: Case, check: Check | None, panel_patch: Patc
             if math.isfinite(margin):
                 label += f" {rounded_down(margin):+.3f}"
         _draw_insert(axes, insert, joint, panel_patch, colour)
-        _add_label(axes, label, insert.x, insert.y + joint.potting_radius, font_size)
+        _add_label(
+            axes,
+            label,
+            insert.x,
+            insert.y + max(joint.potting_radius, joint.reach("top")),
+            font_size,
+        )
+    joints = case.distinct_joints
+    parts = dict.fromkeys(part for joint in joints for part in _reinforcement_radii(joint))
+    sides = dict.fromkeys(side for joint in joints for side in joint.washers)
     return [
-        Line2D([], [], color=PART_COLOURS[part], lw=0.8, label=part.replace("_", " "))
-        for part in _reinforcement_radii(joint)
+        *(
+            Line2D([], [], color=PART_COLOURS[part], lw=0.8, label=part.replace("_", " "))
+            for part in parts
+        ),
+        *(
+            Line2D([], [], color="0.25", lw=0.7, ls=_WASHER_DASHES[side], label=f"{side} washer")
+            for side in sides
+        ),
     ]
 
 

@@ -55,7 +55,7 @@ def _is_worth_listing(case: Case, key: str, model: ModelKind) -> bool:
     match key.split("."):
         case ["title" | "library", *_]:
             return False
-        case ["inserts", *_]:
+        case ["inserts" | "brackets", *_]:
             return True
         case ["load", *_]:
             return bool(value_of(case, key))
@@ -72,7 +72,7 @@ def _quantities_by_key(case: Case) -> dict[str, Quantity | None]:
     """Give each dotted key of a case, with its kind of number if it is one.
 
     The keys of named plies are among them, and those that single inserts override. The inserts'
-    places and loads, and the brackets, are not, since they have tables of their own.
+    and the brackets' places and loads are not, since they have tables of their own.
     """
     quantities = {}
     for key, quantity in case.known_keys.items():
@@ -86,6 +86,8 @@ def _quantities_by_key(case: Case) -> dict[str, Quantity | None]:
     for insert in case.inserts:
         for key in insert.overrides:
             quantities[f"inserts.{insert.name}.{key}"] = quantities[key]
+    for bracket in case.brackets if case.load.temperature_change else ():
+        quantities[f"brackets.{bracket.name}.expansion"] = case.known_keys["brackets.expansion"]
     return quantities
 
 

@@ -69,9 +69,20 @@ def _inserts_table(case: Case) -> ReportTable:
     for insert in case.inserts:
         joint = case.joints[insert.name]  # its design, where `insert` has its place and load
         potting_radius = joint.potting_radius if joint.potting else None
-        kind_and_radii = (joint.insert.kind, joint.insert.radius, potting_radius)
-        rows.append((insert.name, insert.x, insert.y, *kind_and_radii, *insert.load))
-    header = ("insert", "x [mm]", "y [mm]", "kind", "radius [mm]", "potting [mm]", *LOAD_HEADER)
+        kind = "bolted" if joint.insert.is_bolted else joint.insert.kind
+        row = [
+            insert.name,
+            insert.x,
+            insert.y,
+            kind,
+            joint.insert.radius,
+            potting_radius,
+            *insert.load,
+        ]
+        rows.append([*row, case.preloads.get(insert.name)] if case.preloads else row)
+    header = ["insert", "x [mm]", "y [mm]", "kind", "radius [mm]", "potting [mm]", *LOAD_HEADER]
+    if case.preloads:
+        header.append("preload [N]")
     return ReportTable("Inserts, with their own loads", header, rows)
 
 

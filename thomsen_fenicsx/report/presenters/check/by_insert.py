@@ -59,8 +59,10 @@ def inserts_table(check: Check) -> ReportTable:
         knock_down = check.knock_downs.get(worst.insert) if is_loaded else None
         row = [worst.insert, *cells, None if knock_down is None else round(knock_down, 2)]
         rows.append([*row, worst.load_case] if has_load_cases else row)
+    exception = " but the preload and the heat" if check.case.load_case.has_fixed_loads else ""
     note = (
-        f"margin = load factor / {check.safety_factor:g} - 1, with all loads growing together. "
+        f"margin = load factor / {check.safety_factor:g} - 1, with all loads{exception} growing "
+        "together. "
         "The knock-down is that load factor over the same insert's alone, under its own load. "
         "First failure by linear theory; not calibrated against tests. Core and potting stresses "
         f"are means over windows of side {averaging_length(check.case):.3g} mm."
