@@ -25,10 +25,15 @@ from thomsen_fenicsx.section.fourier import FourierBasis
 _EVERY_FEW_DEGREES = np.radians(np.arange(0.0, 360.0, 3.0))
 
 
-class StressField(Protocol):
-    """The true stresses of the even or of the odd harmonics, as NumPy data."""
+class Field(Protocol):
+    """The even or the odd harmonics together, as NumPy data."""
 
-    def sample(
+    def higher_displacements(
+        self, names: Sequence[str], r: FloatArray, z: FloatArray, angles: FloatArray
+    ) -> FloatArray:
+        """Give what the harmonics above the first add to displacements: [angle, name, point]."""
+
+    def stresses(
         self, names: Sequence[str], r: FloatArray, z: FloatArray, angles: FloatArray
     ) -> FloatArray:
         """Give the named stresses in MPa at points (r, z) and angles, as [angle, name, point]."""
@@ -59,7 +64,7 @@ class DirectionalResponse(Response):
 
     Attributes:
         around: The Fourier terms that any reading can have. Readings are taken at its angles.
-        stresses: Those of the even and of the odd harmonics, which add up.
+        fields: The even and the odd harmonics, which add up.
         truncation: The estimate of the error from leaving out the higher harmonics, as a share.
         is_converged: Whether that estimate met its tolerance.
         side_direction: The angle in rad from +x along which the case's shear acts here.
@@ -68,7 +73,7 @@ class DirectionalResponse(Response):
     """
 
     around: FourierBasis
-    stresses: Sequence[StressField]
+    fields: Sequence[Field]
     truncation: float
     is_converged: bool
     side_direction: float = 0.0
@@ -97,14 +102,19 @@ class DirectionalResponse(Response):
         """Add up the harmonics' displacements at points (r, z), as [angle, name, point]."""
         angles = self.around.angles
         values = np.zeros((len(angles), len(names), len(r)))
+        for field in self.fields:
+            values += field.higher_displacements(names, r, z, angles)
+        # The lowest harmonics are read one by one, since a support ring's motion is taken off them.
         for harmonic, solution in self.solutions.items():
+            if harmonic.n > 1:
+                continue
             factors = [harmonic.variation(angles, name in HOOP_COMPONENTS) for name in names]
             values += np.transpose(factors)[..., None] * solution.sample(names, r, z)
         return values
 
     def _stresses(self, names: Sequence[str], r: FloatArray, z: FloatArray) -> FloatArray:
         """Add up the even and the odd harmonics' stresses at points, as [angle, name, point]."""
-        parts = [field.sample(names, r, z, self.around.angles) for field in self.stresses]
+        parts = [field.stresses(names, r, z, self.around.angles) for field in self.fields]
         if not parts:  # nothing loads the panel
             return np.zeros((self.reading_size, len(names), len(r)))
         return sum(parts[1:], start=parts[0])

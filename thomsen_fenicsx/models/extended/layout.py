@@ -77,6 +77,11 @@ class Layout:
             slopes=power_slopes @ TO_POWERS[1:],
         )
 
+    def height_in_layer(self, layer: int, z: FloatArray) -> FloatArray:
+        """Scale heights in mm to run from -1 at a layer's bottom to 1 at its top."""
+        low, high = self.layers.levels[layer : layer + 2]
+        return (2 * z - low - high) / (high - low)
+
     def layer_at(self, r: FloatArray, z: FloatArray) -> IntArray:
         """Give the layer that holds each point, or else the nearest that has material there."""
         is_solid = self.layers.is_solid

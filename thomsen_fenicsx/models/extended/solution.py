@@ -144,8 +144,7 @@ class ExtendedSolution:
             # Points come in columns, so the terms are worked out once for each distinct radius.
             radii, radius_of_point = np.unique(r[in_layer], return_inverse=True)
             terms = self._legendre_terms(layer, radii)
-            low, high = self.levels[layer : layer + 2]
-            y = (2 * z[in_layer] - low - high) / (high - low)  # from -1 to 1 through the layer
+            y = self.layout.height_in_layer(layer, z[in_layer])
             legendre_values = legendre.legvander(y, self.layout.layers.degrees[layer])
             for row, name in zip(values, names, strict=True):
                 row[in_layer] = np.einsum("pm,pm->p", terms[name][radius_of_point], legendre_values)

@@ -55,7 +55,7 @@ class FixedAndGrowingRows[Weights: (FloatArray, ComplexArray)]:
         self._weights: Weights = all_loads.weights[:, 1:]
         # The safety factor applies only in the rows that have some growing load.
         self.is_factored = np.asarray(self._weights.any(axis=1))
-        self._at_rest: dict[str, float] = {}  # utilisations under the fixed loads, by mode
+        self._under_fixed_alone: dict[tuple[float | str, ...], Worst] = {}  # by sign and modes
 
     def concerns(self) -> Iterable[Concern]:
         """Yield the warnings about the solution under the fixed and the growing loads together."""
@@ -63,10 +63,8 @@ class FixedAndGrowingRows[Weights: (FloatArray, ComplexArray)]:
 
     def at_rest(self, modes: Sequence[Mode]) -> float:
         """Give the worst utilisation of these modes under the fixed loads alone."""
-        for mode in modes:
-            if mode.name not in self._at_rest:
-                self._at_rest[mode.name] = self._worst_under_fixed_alone([mode]).utilisation[0]
-        return max((self._at_rest[mode.name] for mode in modes), default=0.0)
+        by_mode = (self._worst_under_fixed_alone([mode]).utilisation[0] for mode in modes)
+        return max(by_mode, default=0.0)
 
     def worst(
         self, modes: Sequence[Mode], floor: Number = 0.0, weights: Weights | None = None
@@ -121,8 +119,11 @@ class FixedAndGrowingRows[Weights: (FloatArray, ComplexArray)]:
 
     def _worst_under_fixed_alone(self, modes: Sequence[Mode], sign: float = 1.0) -> Worst:
         """Find the worst of these modes, as one row, under the fixed loads or their opposite."""
-        no_growing_loads = np.zeros((1, self._weights.shape[1]), dtype=self._weights.dtype)
-        return self._worst_with_fixed(modes, sign, no_growing_loads)
+        key = (sign, *(mode.name for mode in modes))
+        if key not in self._under_fixed_alone:
+            no_growing_loads = np.zeros((1, self._weights.shape[1]), dtype=self._weights.dtype)
+            self._under_fixed_alone[key] = self._worst_with_fixed(modes, sign, no_growing_loads)
+        return self._under_fixed_alone[key]
 
     def _failure_factors(
         self,

@@ -8,5 +8,5 @@ Fourier harmonic n to n +- 2 and n +- 4. docs/theory/directions.md derives the m
 - `stiffness.py` adds the integrals through the thickness and round the insert.
 - `preconditioner.py` factorises the averaged problem, one harmonic at a time.
 - `coupled.py` solves the harmonics together, and `model.py` chooses how many to take.
-- `stresses.py` reads the answer.
+- `field.py` reads the answer, and `responses.py` hands it over as results.
 """

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 import numpy as np
+from scipy import sparse
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.fem.iterative import conjugate_gradients
@@ -23,12 +24,29 @@ from thomsen_fenicsx.section.harmonics import Harmonic
 
 type Unknowns = dict[Harmonic, FloatArray]  # each harmonic's own, as [node, unknown]
 
-_TOLERANCE = 1e-6  # of the correction, in the energy norm
 _NEGLIGIBLE = 1e-13  # of the largest force: symmetry leaves a harmonic only that round-off
 
 
+def _to_displacement(
+    harmonic: Harmonic, basis: FourierBasis, shape: tuple[int, ...]
+) -> sparse.csc_array:
+    """Give the matrix from a harmonic's unknowns to a displacement of this `shape`, both flat."""
+    node_count, _, amplitude_count, _ = shape
+    shapes = harmonic_shapes(harmonic, basis)
+    own_component, component, term = np.nonzero(shapes)
+    node, amplitude = np.indices((node_count, amplitude_count))[..., None]
+    rows = np.ravel_multi_index((node, component, amplitude, term), shape)
+    columns = (node * amplitude_count + amplitude) * len(shapes) + own_component
+    values = np.broadcast_to(shapes[own_component, component, term], rows.shape)
+    size = (np.prod(shape), node_count * amplitude_count * len(shapes))
+    return sparse.csc_array((values.ravel(), (rows.ravel(), columns.ravel())), shape=size)
+
+
 class CoupledHarmonics:
-    """Corrects averaged solutions for the true directions, within one Fourier basis."""
+    """Corrects averaged solutions for the true directions, within one Fourier basis.
+
+    A correction is one vector, which has the free amplitudes of each harmonic in turn.
+    """
 
     def __init__(
         self,
@@ -40,58 +58,39 @@ class CoupledHarmonics:
         self.basis = basis
         self._stiffness = CoupledStiffness(radial, basis)
         self._averaged = averaged
-        self._node_count = radial.node_count
-        self._amplitude_count = radial.through[-1].amplitudes.stop
-        self._shapes = {harmonic: harmonic_shapes(harmonic, basis) for harmonic in averaged}
-        self._work_in_motions = {
-            harmonic: part.motions.T.tocsr() for harmonic, part in averaged.items()
+        self._shape = (radial.node_count, 3, radial.amplitude_count, len(basis))
+        self._from_unknowns = {
+            harmonic: _to_displacement(harmonic, basis, self._shape) for harmonic in averaged
         }
-        self._ends = np.cumsum([part.motions.shape[1] for part in averaged.values()])
+        motions = [
+            self._from_unknowns[harmonic] @ averaged[harmonic].motions for harmonic in averaged
+        ]
+        self._from_correction = sparse.hstack(motions, format="csc")
+        self._to_work = self._from_correction.T
+        *self._starts, size = np.cumsum([of_harmonic.shape[1] for of_harmonic in motions])
         # Earlier corrections with their forces, of which a later one is often a sum.
-        self._corrections = np.zeros((0, self._ends[-1]))
-        self._forces = np.zeros((0, self._ends[-1]))
+        self._corrections = np.zeros((0, size))
+        self._forces = np.zeros((0, size))
 
     def displacement(self, unknowns: Unknowns) -> FloatArray:
         """Add harmonics up into [node, (r, theta, z), amplitude, term of the basis]."""
-        by_amplitude = (self._node_count, self._amplitude_count, -1)
-        values = np.concatenate([part.reshape(by_amplitude) for part in unknowns.values()], axis=-1)
-        shapes = np.concatenate([self._shapes[harmonic] for harmonic in unknowns])
-        return np.ascontiguousarray(np.tensordot(values, shapes, 1).swapaxes(1, 2))
+        parts = [
+            self._from_unknowns[harmonic] @ unknowns[harmonic].ravel() for harmonic in unknowns
+        ]
+        return np.sum(parts, axis=0).reshape(self._shape)
 
-    def _by_harmonic(self, forces: FloatArray) -> Unknowns:
-        """Turn nodal forces on a `displacement` into those on each harmonic's own unknowns."""
-        shapes = list(self._shapes.values())
-        on_components = np.tensordot(forces, np.concatenate(shapes), axes=([1, 3], [1, 2]))
-        parts = np.split(on_components, np.cumsum([len(shape) for shape in shapes])[:-1], axis=-1)
-        return {
-            harmonic: part.reshape(self._node_count, -1)
-            for harmonic, part in zip(self._shapes, parts, strict=True)
-        }
+    def _elastic_forces(self, correction: FloatArray) -> FloatArray:
+        """Give the nodal forces that hold the true materials in a correction's displacement."""
+        return self._stiffness.forces((self._from_correction @ correction).reshape(self._shape))
 
-    def _unknowns(self, free_amplitudes: FloatArray) -> Unknowns:
-        """Give each harmonic's unknowns, from the free amplitudes of all in one vector."""
-        pieces = np.split(free_amplitudes, self._ends[:-1])
-        return {
-            harmonic: (part.motions @ piece).reshape(self._node_count, -1)
-            for (harmonic, part), piece in zip(self._averaged.items(), pieces, strict=True)
-        }
-
-    def _on_free_amplitudes(self, forces: FloatArray) -> FloatArray:
-        """Give the work of nodal forces in a unit of each free amplitude, as one vector."""
-        by_harmonic = self._by_harmonic(forces).items()
-        return np.hstack(
-            [self._work_in_motions[harmonic] @ part.ravel() for harmonic, part in by_harmonic]
-        )
-
-    def _times_stiffness(self, free_amplitudes: FloatArray) -> FloatArray:
-        """Give the forces on the free amplitudes that hold the true materials at these values."""
-        u = self.displacement(self._unknowns(free_amplitudes))
-        return self._on_free_amplitudes(self._stiffness.forces(u))
+    def _times_stiffness(self, correction: FloatArray) -> FloatArray:
+        """Give the work of a correction's elastic forces in a unit of each free amplitude."""
+        return self._to_work @ self._elastic_forces(correction).ravel()
 
     def _solve_averaged(self, forces: FloatArray) -> FloatArray:
         """Give the free amplitudes of the averaged panel under these forces."""
         negligible = _NEGLIGIBLE * abs(forces).max()
-        pieces = zip(self._averaged.values(), np.split(forces, self._ends[:-1]), strict=True)
+        pieces = zip(self._averaged.values(), np.split(forces, self._starts), strict=True)
         return np.hstack(
             [
                 part.factors.solve(piece) if abs(piece).max() > negligible else 0 * piece
@@ -99,40 +98,50 @@ class CoupledHarmonics:
             ]
         )
 
-    def _best_guess(self, forces: FloatArray, starts: FloatArray) -> FloatArray:
-        """Give the sum of earlier corrections and `starts` [start, amplitude] of least energy."""
-        trials = np.vstack([self._corrections, starts])
-        trial_forces = np.vstack([self._forces, *map(self._times_stiffness, starts)])
-        sizes = np.sqrt(abs(trials * trial_forces).sum(axis=1)) + np.finfo(float).tiny
-        energies = trials @ trial_forces.T / np.outer(sizes, sizes)
-        weights, *_ = np.linalg.lstsq(energies, trials @ forces / sizes, rcond=1e-10)
-        return weights / sizes @ trials
-
-    def correct(
-        self, averaged: Unknowns, temperature_change: float, start: FloatArray
-    ) -> FloatArray:
-        """Find the free amplitudes that the true directions add to an averaged solution.
-
-        `start` is the answer in a smaller basis, whose amplitudes come first here. It may be empty.
-        """
-        left_out = self._stiffness.forces_left_out(self.displacement(averaged), temperature_change)
-        forces = -self._on_free_amplitudes(left_out)
-        if not forces.any():
-            return forces
-        starts = np.pad(start, (0, len(forces) - len(start)))[None][: int(start.any())]
-        guess = self._best_guess(forces, starts)
-        correction = conjugate_gradients(
-            self._times_stiffness, self._solve_averaged, forces, guess, _TOLERANCE
-        )
+    def _remember(self, correction: FloatArray) -> None:
+        """Keep a correction with its forces, to build later guesses from."""
         self._corrections = np.vstack([self._corrections, correction])
         self._forces = np.vstack([self._forces, self._times_stiffness(correction)])
+
+    def _best_guess(self, forces: FloatArray) -> FloatArray:
+        """Give the sum of earlier corrections that has the least energy under these forces."""
+        trials = self._corrections
+        energies = trials @ self._forces.T
+        sizes = np.sqrt(np.diag(energies))
+        scaled_weights, *_ = np.linalg.lstsq(
+            energies / np.outer(sizes, sizes), trials @ forces / sizes, rcond=1e-13
+        )
+        return scaled_weights / sizes @ trials
+
+    def start_from(self, correction: FloatArray) -> None:
+        """Let a correction from a smaller basis guide the next ones. Its harmonics come first."""
+        if correction.any():
+            self._remember(np.pad(correction, (0, self._forces.shape[1] - len(correction))))
+
+    def correct(
+        self, averaged: Unknowns, temperature_change: float, tolerance: float
+    ) -> FloatArray:
+        """Find the correction that the true directions add to an averaged solution.
+
+        `tolerance` is its relative error in the energy norm.
+        """
+        left_out = self._stiffness.forces_left_out(self.displacement(averaged), temperature_change)
+        forces = -(self._to_work @ left_out.ravel())
+        if not forces.any():
+            return forces
+        correction = conjugate_gradients(
+            self._times_stiffness, self._solve_averaged, forces, self._best_guess(forces), tolerance
+        )
+        self._remember(correction)
         return correction
 
     def corrected(self, averaged: Unknowns, correction: FloatArray) -> Unknowns:
-        """Add a correction's free amplitudes to an averaged solution."""
+        """Add a correction to an averaged solution."""
+        node_count, *_ = self._shape
+        pieces = zip(self._averaged.items(), np.split(correction, self._starts), strict=True)
         return {
-            harmonic: values + averaged.get(harmonic, 0.0)
-            for harmonic, values in self._unknowns(correction).items()
+            harmonic: (part.motions @ piece).reshape(node_count, -1) + averaged.get(harmonic, 0.0)
+            for (harmonic, part), piece in pieces
         }
 
     def added_forces(
@@ -140,5 +149,9 @@ class CoupledHarmonics:
     ) -> Unknowns:
         """Give the elastic forces of the corrected solution, less those of the averaged one."""
         left_out = self._stiffness.forces_left_out(self.displacement(averaged), temperature_change)
-        of_correction = self._stiffness.forces(self.displacement(self._unknowns(correction)))
-        return self._by_harmonic(left_out + of_correction)
+        forces = (left_out + self._elastic_forces(correction)).ravel()
+        node_count, *_ = self._shape
+        return {
+            harmonic: (forces @ matrix).reshape(node_count, -1)
+            for harmonic, matrix in self._from_unknowns.items()
+        }

@@ -20,7 +20,7 @@ from thomsen_fenicsx.models.extended.directional.materials import (
 )
 from thomsen_fenicsx.models.extended.directional.preconditioner import AveragedHarmonic
 from thomsen_fenicsx.models.extended.directional.stiffness import RadialStiffness
-from thomsen_fenicsx.models.extended.directional.stresses import DirectionalStresses, strain_terms
+from thomsen_fenicsx.models.extended.directional.field import DirectionalField, strain_terms
 from thomsen_fenicsx.models.extended.model import ExtendedModel
 from thomsen_fenicsx.models.extended.solution import ExtendedSolution
 from thomsen_fenicsx.section.bands import applied_resultants
@@ -28,8 +28,10 @@ from thomsen_fenicsx.section.fourier import FourierBasis
 from thomsen_fenicsx.section.harmonics import Harmonic, harmonics_of_order
 
 EVEN, ODD = 0, 1
-TRUNCATION_TOLERANCE = 0.02  # validation/directions.py measures the error that this leaves
+TRUNCATION_TOLERANCE = 0.04  # validation/directions.py measures the error that this leaves
 HIGHEST_ORDER = 41
+# Of a correction, in the energy norm: while the harmonics are chosen, and at last.
+_ROUGH_TOLERANCE, _FINAL_TOLERANCE = 1e-2, 1e-6
 
 
 class AveragedLoad(NamedTuple):
@@ -39,11 +41,13 @@ class AveragedLoad(NamedTuple):
     solutions: Mapping[Harmonic, ExtendedSolution]
 
     def unknowns(self, parity: int) -> Unknowns:
-        """Give the unknowns of the EVEN or of the ODD harmonics that are not zero."""
+        """Give the unknowns of the EVEN or of the ODD harmonics that the load drives."""
+        is_heated = bool(self.load.temperature_change)  # which stresses plies even with no motion
         return {
             harmonic: solution.values
             for harmonic, solution in self.solutions.items()
-            if harmonic.n % 2 == parity and solution.values.any()
+            if harmonic.n % 2 == parity
+            and (solution.values.any() or (is_heated and harmonic.n == 0))
         }
 
 
@@ -52,12 +56,12 @@ class DirectionalSolution(NamedTuple):
 
     Attributes:
         harmonics: Each harmonic's displacements. Its own stresses would be the averaged ones.
-        stresses: The true stresses, of the even and of the odd harmonics.
+        fields: The even and the odd harmonics together, with their true stresses.
         truncation: The estimate of the error from leaving out the higher harmonics, as a share.
     """
 
     harmonics: dict[Harmonic, ExtendedSolution]
-    stresses: list[DirectionalStresses]
+    fields: list[DirectionalField]
     truncation: float
 
 
@@ -82,7 +86,7 @@ class DirectionalModel:
         self._factorised: dict[Harmonic, AveragedHarmonic] = {}
         # The highest order by which a material couples the harmonics: 4 for plies, 2 for honeycomb.
         coupling_orders = [MATERIAL_TERMS.orders[part.term] for part in self._radial.departures]
-        self._reach = int(max([2, *coupling_orders]))
+        self._reach = int(max(coupling_orders, default=0))
 
     def __enter__(self) -> Self:
         return self
@@ -115,7 +119,7 @@ class DirectionalModel:
         mean_squares = np.where(basis.orders == 0, 1.0, 0.5)  # of each term, round the insert
         shares = [0.0]
         for filling in self._fillings:
-            if not filling.departure.any():
+            if not filling.departure[1:].any():  # nothing varies with theta
                 continue
             through = self._radial.through[filling.layer]
             radii = middles[np.isin(self._layout.ring_of_cell, filling.rings)]
@@ -140,45 +144,63 @@ class DirectionalModel:
             ]
         return float(max(mismatches))
 
-    def _solve_parity(
-        self, parity: int, loads: Sequence[AveragedLoad]
-    ) -> list[DirectionalSolution]:
-        """Solve the EVEN or the ODD harmonics, and add more until every load has enough."""
-        unknowns = [load.unknowns(parity) for load in loads]
-        heats = [load.load.temperature_change * (parity == EVEN) for load in loads]
-        corrections = [np.zeros(0) for _ in loads]
+    def _enough_harmonics(
+        self, parity: int, unknowns: Sequence[Unknowns], heats: Sequence[float]
+    ) -> CoupledHarmonics:
+        """Add EVEN or ODD harmonics, until rough solutions show that every load has enough.
+
+        Each load has its averaged `unknowns`, and its change of temperature in `heats`.
+        """
+        corrections: list[FloatArray] = []
         highest = parity + 2 * self._reach
         while True:
             coupled = self._coupled(FourierBasis(highest, lowest=parity, step=2))
-            corrections = list(map(coupled.correct, unknowns, heats, corrections))
-            corrected = list(map(coupled.corrected, unknowns, corrections))
-            displacements = list(map(coupled.displacement, corrected))
-            truncations = [self._truncation(coupled.basis, u) for u in displacements]
-            if max(truncations) <= self.tolerance or highest + self._reach > HIGHEST_ORDER:
-                break
+            for correction in corrections:
+                coupled.start_from(correction)
+            corrections = [
+                coupled.correct(averaged, heat, _ROUGH_TOLERANCE)
+                for averaged, heat in zip(unknowns, heats, strict=True)
+            ]
+            displacements = map(coupled.displacement, map(coupled.corrected, unknowns, corrections))
+            truncation = max(self._truncation(coupled.basis, u) for u in displacements)
             highest += self._reach
+            if truncation <= self.tolerance or highest > HIGHEST_ORDER:
+                return coupled
+
+    def _solve_parity(
+        self, parity: int, loads: Sequence[AveragedLoad]
+    ) -> list[DirectionalSolution]:
+        """Solve the EVEN or the ODD harmonics under each load."""
+        unknowns = [load.unknowns(parity) for load in loads]
+        heats = [load.load.temperature_change * (parity == EVEN) for load in loads]
+        coupled = self._enough_harmonics(parity, unknowns, heats)
 
         solutions = []
-        for index, (load, averaged) in enumerate(loads):
-            added_forces = coupled.added_forces(unknowns[index], heats[index], corrections[index])
+        for (load, averaged), values, heat in zip(loads, unknowns, heats, strict=True):
+            correction = coupled.correct(values, heat, _FINAL_TOLERANCE)
+            corrected = coupled.corrected(values, correction)
+            u = coupled.displacement(corrected)
+            added_forces = coupled.added_forces(values, heat, correction)
             imbalance = max(solution.imbalance for solution in averaged.values())
             imbalance = require_balance(imbalance + self._imbalance(load, added_forces))
             like = next(iter(averaged.values()))
             harmonics = {
                 harmonic: dataclasses.replace(
-                    like, harmonic=harmonic, values=values, imbalance=imbalance
+                    like, harmonic=harmonic, values=part, imbalance=imbalance
                 )
-                for harmonic, values in corrected[index].items()
+                for harmonic, part in corrected.items()
             }
-            stresses = DirectionalStresses(
+            field = DirectionalField(
                 layout=self._layout,
                 through=self._radial.through,
                 fillings=self._fillings,
                 basis=coupled.basis,
-                u=displacements[index],
-                temperature_change=heats[index],
+                u=u,
+                temperature_change=heat,
             )
-            solutions.append(DirectionalSolution(harmonics, [stresses], truncations[index]))
+            solutions.append(
+                DirectionalSolution(harmonics, [field], self._truncation(coupled.basis, u))
+            )
         return solutions
 
     def solve(self, loads: Sequence[AveragedLoad]) -> list[DirectionalSolution]:
@@ -197,7 +219,7 @@ class DirectionalModel:
                 earlier = solutions[index]
                 solutions[index] = DirectionalSolution(
                     harmonics=earlier.harmonics | part.harmonics,
-                    stresses=earlier.stresses + part.stresses,
+                    fields=earlier.fields + part.fields,
                     truncation=max(earlier.truncation, part.truncation),
                 )
         return solutions

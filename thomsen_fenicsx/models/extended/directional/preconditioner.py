@@ -50,7 +50,7 @@ def _averaged_matrix(radial: RadialStiffness, harmonic: Harmonic) -> sparse.coo_
     round_insert = harmonic.circle * np.einsum("kcat,ldbt->abcdkl", states, states)
     round_insert = round_insert.reshape(STATE_SIZE**2, component_count**2, 4)
 
-    width = component_count * radial.through[-1].amplitudes.stop
+    width = component_count * radial.amplitude_count
     rows, columns, values = [], [], []
     for blocks, through in zip(radial.averaged_blocks, radial.through, strict=True):
         terms = np.array([through.values, through.slopes])
@@ -76,8 +76,7 @@ def _elimination_order(radial: RadialStiffness, component_count: int) -> IntArra
     A bubble couples only with its own layer, and a node inside a cell only with its own cell. So
     those go first. The nodes between cells follow along the radius.
     """
-    amplitude_count = radial.through[-1].amplitudes.stop
-    node, amplitude, _ = np.indices((radial.node_count, amplitude_count, component_count))
+    node, amplitude, _ = np.indices((radial.node_count, radial.amplitude_count, component_count))
     surfaces = [0, *(through.amplitudes.stop - 1 for through in radial.through)]
     is_surface = np.isin(amplitude, surfaces)
     cell, node_in_cell = np.divmod(node, RADIAL_DEGREE)
@@ -87,14 +86,14 @@ def _elimination_order(radial: RadialStiffness, component_count: int) -> IntArra
 
 def _free_motions(
     model: ExtendedModel, radial: RadialStiffness, harmonic: Harmonic
-) -> sparse.csr_array:
+) -> sparse.csc_array:
     """Give the matrix [unknown, free amplitude] of the motions that a harmonic's conditions allow.
 
     Each unknown that is not fixed has a column. The motions of a rigid insert come last.
     """
     ends = Ends(model.layers, harmonic)
     component_count = len(components(harmonic))
-    width = component_count * radial.through[-1].amplitudes.stop
+    width = component_count * radial.amplitude_count
     is_fixed = model.fixed_mask(ends, (radial.node_count, width)).ravel()
     order = _elimination_order(radial, component_count)
     free = order[~is_fixed[order]]
@@ -104,7 +103,7 @@ def _free_motions(
         for motion in ends.rigid_motions(INNER):
             at_all_nodes = np.pad(motion.ravel(), (0, len(is_fixed) - width))
             columns.append(sparse.coo_array(at_all_nodes[:, None]))
-    return sparse.hstack(columns, format="csr")
+    return sparse.hstack(columns, format="csc")
 
 
 class AveragedHarmonic(NamedTuple):
@@ -115,7 +114,7 @@ class AveragedHarmonic(NamedTuple):
         factors: Those of the stiffness among the free amplitudes.
     """
 
-    motions: sparse.csr_array
+    motions: sparse.csc_array
     factors: Cholesky
 
     @classmethod
@@ -124,5 +123,5 @@ class AveragedHarmonic(NamedTuple):
     ) -> AveragedHarmonic:
         """Assemble a harmonic's averaged stiffness, apply its conditions, and factorise it."""
         motions = _free_motions(model, radial, harmonic)
-        stiffness = motions.T.tocsr() @ _averaged_matrix(radial, harmonic).tocsr() @ motions
+        stiffness = motions.T @ _averaged_matrix(radial, harmonic).tocsr() @ motions.tocsr()
         return cls(motions, Cholesky(stiffness))

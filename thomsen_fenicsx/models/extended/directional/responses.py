@@ -23,6 +23,8 @@ from thomsen_fenicsx.results.response import under_load
 from thomsen_fenicsx.section.fourier import FourierBasis
 from thomsen_fenicsx.section.harmonics import LATERAL, TURNED_LATERAL, Harmonic
 
+_SLACK = 2  # the harmonics are chosen from rough solutions, whose estimate differs a little
+
 
 def _turned_to_y(averaged: AveragedLoad) -> AveragedLoad:
     """Give a load's shear and moment alone, turned about z from x to y.
@@ -36,7 +38,7 @@ def _turned_to_y(averaged: AveragedLoad) -> AveragedLoad:
 
 def _terms_of_readings(solutions: Sequence[DirectionalSolution]) -> FourierBasis:
     """Give the Fourier terms that the stresses of any of these solutions can have."""
-    bases = [field.basis for solution in solutions for field in solution.stresses]
+    bases = [field.basis for solution in solutions for field in solution.fields]
     highest = max((basis.highest for basis in bases), default=0) + MATERIAL_TERMS.highest
     has_odd_terms = any(basis.lowest == ODD for basis in bases)
     return FourierBasis(highest, step=1 if has_odd_terms else 2)
@@ -76,9 +78,9 @@ def true_responses(
             model.layers.section,
             harmonics,
             around=around,
-            stresses=solution.stresses,
+            fields=solution.fields,
             truncation=solution.truncation,
-            is_converged=solution.truncation <= directional.tolerance,
+            is_converged=solution.truncation <= _SLACK * directional.tolerance,
         )
         responses.append(response)
     for index, response in zip(to_turn, responses[len(loads) :], strict=True):

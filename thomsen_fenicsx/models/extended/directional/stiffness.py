@@ -93,6 +93,7 @@ class RadialStiffness:
 
     Attributes:
         row_nodes, column_nodes: [pair]: the nodes that share a cell.
+        node_count, amplitude_count: Along the radius, and through the thickness.
         averaged_blocks: For each layer, [pair, state, state] with its averaged materials.
         averaged: The same, as sparse matrices.
         departures: What the true directions add.
@@ -104,6 +105,7 @@ class RadialStiffness:
         integrals = cached_workspace(RadialIntegrals, alone(), layout.cell_count)
         self.through = through_layers(layout)
         self.node_count = RADIAL_DEGREE * layout.cell_count + 1
+        self.amplitude_count = sum(layers.degrees) + 1
         self.row_nodes = integrals.row_nodes
         self.column_nodes = integrals.column_nodes
 

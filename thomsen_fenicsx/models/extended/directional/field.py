@@ -1,4 +1,4 @@
-"""The strains and the stresses of a solution with true directions, as plain NumPy data."""
+"""A solution with true directions, as plain NumPy data that can be read at any point."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from thomsen_fenicsx.models.extended.directional.materials import Filling
 from thomsen_fenicsx.models.extended.directional.stiffness import ThroughLayer
 from thomsen_fenicsx.models.extended.forms import Vector
 from thomsen_fenicsx.models.extended.layout import Layout
-from thomsen_fenicsx.results.solution import STRESSES
+from thomsen_fenicsx.results.solution import DISPLACEMENTS, STRESSES
 from thomsen_fenicsx.section.fourier import FourierBasis
 from thomsen_fenicsx.section.shear_filter import damping
 from thomsen_fenicsx.section.solids import TRANSVERSE_SHEARS
@@ -47,8 +47,8 @@ def strain_terms(
 
 
 @dataclass(frozen=True, eq=False)
-class DirectionalStresses:
-    """The `results.directional.StressField` of one load, with true directions.
+class DirectionalField:
+    """The `results.directional.Field` of one load, with true directions.
 
     Attributes:
         basis: The Fourier terms of the displacement.
@@ -81,8 +81,7 @@ class DirectionalStresses:
         self, filling: Filling, rows: list[int], r: FloatArray, z: FloatArray, angles: FloatArray
     ) -> FloatArray:
         """Give some rows of the stress at points in one material, as [angle, row, point]."""
-        low, high = self.layout.layers.levels[filling.layer : filling.layer + 2]
-        y = (2 * z - low - high) / (high - low)  # from -1 to 1 through the layer
+        y = self.layout.height_in_layer(filling.layer, z)
         # Points come in columns, so the terms are worked out once for each distinct radius.
         radii, radius_of_point = np.unique(r, return_inverse=True)
         terms = self._causes(filling.layer, radii, angles)
@@ -101,7 +100,25 @@ class DirectionalStresses:
             stresses[..., in_slice] = law[:, rows] @ causes[..., in_slice]
         return stresses
 
-    def sample(
+    def higher_displacements(
+        self, names: Sequence[str], r: FloatArray, z: FloatArray, angles: FloatArray
+    ) -> FloatArray:
+        """Give what the harmonics above the first add to displacements: [angle, name, point]."""
+        u = self.u[:, [DISPLACEMENTS.index(name) for name in names]] * (self.basis.orders > 1)
+        layer_of_point = self.layout.layer_at(r, z)
+        terms = np.zeros((len(r), len(names), len(self.basis)))
+        for layer in np.unique(layer_of_point).tolist():
+            points = np.flatnonzero(layer_of_point == layer)
+            through = self.through[layer]
+            nodes, along, _ = self.layout.shape_functions(r[points])
+            y = self.layout.height_in_layer(layer, z[points])
+            across = legendre.legvander(y, len(through.values) - 1) @ through.values
+            # p: point, n: node of its cell, c: component, f: amplitude, t: Fourier term
+            at_nodes = u[:, :, through.amplitudes][nodes]
+            terms[points] = np.einsum("pn,pf,pncft->pct", along, across, at_nodes)
+        return np.transpose(terms @ self.basis.at(angles).T)
+
+    def stresses(
         self, names: Sequence[str], r: FloatArray, z: FloatArray, angles: FloatArray
     ) -> FloatArray:
         """Give the named stresses in MPa at points (r, z) and angles, as [angle, name, point]."""
