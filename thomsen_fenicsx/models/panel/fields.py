@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -15,6 +16,7 @@ from thomsen_fenicsx.models.panel.plan.thickness import Thickness, Z
 from thomsen_fenicsx.results.panel import PointFields
 from thomsen_fenicsx.section.solids import XX, XY, XZ, YY, YZ, ZZ
 
+FAR_FIELD = -1  # stands in place of an insert's index
 _PUBLISHED_ORDER = [XX, YY, ZZ, XY, YZ, XZ]  # of the stresses that a user gets
 _POINTS_AT_ONCE = 20_000
 _VALUE = 0  # among a field's value, d/dx and d/dy
@@ -95,6 +97,14 @@ class PanelField:
             stacks = self.mesh.stacks_in(cell[batch])
             stress[:, batch] = self.thickness.stresses_at(gradients, stacks, z[batch])
         return PointFields(displacement, stress[_PUBLISHED_ORDER])
+
+
+class Piece(NamedTuple):
+    """The far field or one disc, under a solution's first load."""
+
+    insert: int  # the index of the disc's insert, or `FAR_FIELD`
+    origin: complex  # where the origin of the field's mesh lies in the panel
+    field: PanelField
 
 
 @dataclass(frozen=True, eq=False)

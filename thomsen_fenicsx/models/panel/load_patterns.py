@@ -38,7 +38,7 @@ class StructureLoads:
         column_count = 0
         for group in unit_loads:
             forces.append(numbering.to_columns(group.nodes, group.forces))
-            if getattr(group, "displacements", None) is None:
+            if group.displacements is None:
                 displacements.append(sparse.coo_array(forces[-1].shape))
             else:
                 displacements.append(numbering.to_columns(group.nodes, group.displacements))
@@ -47,7 +47,7 @@ class StructureLoads:
             columns = column_count + np.arange(group.forces.shape[-1])
             if group.insert is not None:
                 self.of_inserts[group.insert] = columns
-            if getattr(group, "washers_of", None) is not None:
+            if group.washers_of is not None:
                 self.of_washers[group.washers_of] = columns
             column_count += len(columns)
         self.forces = sparse.hstack(forces, format="csr")
@@ -111,9 +111,3 @@ class LoadPatterns:
         return np.vstack(
             [part.patterns.amounts(loads.of_inserts(part.inserts)) for part in self._parts]
         )
-
-
-if not hasattr(PanelLoads, "of_inserts"):  # until loads.py has it
-    import dataclasses
-
-    PanelLoads.of_inserts = lambda self, i: dataclasses.replace(self, on_inserts=self.on_inserts[i])

@@ -5,14 +5,15 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.models.panel.fields import Disc, PanelField
+from thomsen_fenicsx.models.panel.fields import FAR_FIELD, Disc, PanelField, Piece
+from thomsen_fenicsx.models.panel.joined import join_pieces
 from thomsen_fenicsx.models.panel.plan.rays import PanelRays
 from thomsen_fenicsx.models.panel.plan.rims import Rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
@@ -23,16 +24,7 @@ from thomsen_fenicsx.section.solids import XZ, YZ
 if TYPE_CHECKING:
     from thomsen_fenicsx.runtime.parallel import Comm
 
-FAR_FIELD = -1  # stands in place of an insert's index
 _INSERTS_AT_ONCE = 32  # that are recovered by one product
-
-
-class Piece(NamedTuple):
-    """The far field or one disc, under a solution's first load."""
-
-    insert: int  # the index of the disc's insert, or `FAR_FIELD`
-    origin: complex  # where the origin of the field's mesh lies in the panel
-    field: PanelField
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +51,6 @@ class PanelSolution:
     def temperature_changes(self) -> FloatArray:
         """The change of temperature under each load, in K."""
         return self.far.temperature_changes
-
-    # Until the readers of stresses know of discs:
-    mesh = property(lambda self: self.far.mesh)
-    thickness = property(lambda self: self.far.thickness)
-    values = property(lambda self: self.far.values)
-    gradients = property(lambda self: self.far.gradients)
 
     @functools.cached_property
     def deflections(self) -> FloatArray:
@@ -121,6 +107,10 @@ class PanelSolution:
                 for column, insert in enumerate(batch):
                     field = replace(together, values=together.values[..., [column]])
                     yield Piece(insert, self.stacks.centres[insert], field)
+
+    def joined(self) -> PanelField:
+        """Recover every disc under the first load, and join them all with the far field."""
+        return join_pieces(self.stacks, list(self.pieces()))
 
     def at_points(self, x: FloatArray, y: FloatArray, z: FloatArray) -> PointFields:
         """Give the displacement and stress under the first load, at a list of points in mm.
@@ -183,7 +173,8 @@ class PanelSolution:
         # DOLFINx is slow to import, and reading stresses does not need it.
         from thomsen_fenicsx.models.panel.dolfinx_export import export_fields
 
-        return export_fields(self.mesh, self.thickness, self.values[..., 0], comm)
+        whole = self.joined()
+        return export_fields(whole.mesh, whole.thickness, whole.values[..., 0], comm)
 
 
 def solution_of(result: PanelResult) -> PanelSolution:

@@ -17,8 +17,10 @@ from thomsen_fenicsx.models.panel.loads import PanelLoads
 from thomsen_fenicsx.models.panel.placed_discs import PlacedDiscs
 from thomsen_fenicsx.models.panel.solution import PanelSolution
 from thomsen_fenicsx.models.panel.structure import FarField
+from thomsen_fenicsx.runtime.progress import log
 
 _LARGEST_IMBALANCE = 1e-5  # of the loads' size
+_MANY_UNKNOWNS = 150_000  # which take several seconds, and so are announced
 _SELF_BALANCED = 1e-6  # the most that such a load's resultant is of its nodal forces' magnitudes
 
 
@@ -53,6 +55,8 @@ class Statics:
         far_loads = PlacedLoads(far.patterns, structure.space.mesh.stacks.inserts, origin=0j)
         disc_loads = [loads for placed in self._discs for loads in placed.loads()]
         self._patterns = LoadPatterns([far_loads, *disc_loads])
+        if far.numbering.size > _MANY_UNKNOWNS:
+            log.info(f"Factorising the {far.numbering.size:,} unknowns between the inserts")
         self._system = far.factorise(
             entries for placed in self._discs for entries in placed.stiffness()
         )
@@ -94,8 +98,6 @@ class Statics:
 
     def _flexibility(self, amounts: FloatArray) -> FloatArray:
         """Give each unit load's work on the motion under `amounts` of them. Both are [pattern, set]."""
-        if amounts.ndim == 1:
-            amounts = np.eye(len(self._patterns))[:, amounts]
         return self._respond(amounts).works
 
     def _remove_free_motion(self, displacements: FloatArray) -> None:
@@ -160,7 +162,7 @@ class Statics:
             amplitudes=amplitudes,
             motions=response.works[self._patterns.of_inserts],
             loads=amounts[self._patterns.of_inserts],
-            preloads=getattr(loads, "preloads", 0 * loads.on_inserts[:, 0]),
+            preloads=loads.preloads,
             reactions=response.reactions,
             imbalance=self._imbalance_or_raise(response.reactions, amounts),
             size=numbering.size + size_of_discs,

@@ -13,7 +13,8 @@ from thomsen_fenicsx.models.panel import meshing
 from thomsen_fenicsx.models.panel.constraints import Constraint
 from thomsen_fenicsx.models.panel.items import Item, UnitLoads, boundary_items, material_items
 from thomsen_fenicsx.models.panel.layered_matrix import LayeredMatrix
-from thomsen_fenicsx.models.panel.plan.resolution import Resolution, require_within_limit
+from thomsen_fenicsx.models.panel.memory import BYTES_PER_UNKNOWN, estimate_bytes, require_memory
+from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 from thomsen_fenicsx.models.panel.plan.rims import Rims, choose_rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.models.panel.plan.thickness import Thickness
@@ -59,7 +60,7 @@ def build_structure(case: Case, resolution: Resolution, comm: Comm) -> FarField:
     Every MPI rank of `comm` must call this.
 
     Raises:
-        InputError: If the model would be too large. An estimate says so before meshing if it can.
+        InputError: If memory is too short. An estimate says so before meshing if it can.
     """
     panel_stacks = Stacks(case)
     rims = choose_rims(panel_stacks, resolution)
@@ -68,12 +69,11 @@ def build_structure(case: Case, resolution: Resolution, comm: Comm) -> FarField:
     )
     far_resolution = resolution.for_joints(stacks.joints)
     thickness = Thickness(stacks, far_resolution)
-    # A node has at most three components for each shape function through the thickness.
-    require_within_limit(resolution.estimate_unknowns(stacks, 3 * thickness.count))
+    require_memory(estimate_bytes(panel_stacks, stacks, rims, resolution, comm.size), comm)
     mesh = on_rank_zero(lambda: meshing.mesh_panel(stacks, far_resolution, rims), comm)
     mesh = replace(mesh, stacks=stacks)  # joints compare by identity, which a copy would lose
     active = thickness.active_unknowns(mesh)
-    require_within_limit(int(active.sum()))
+    require_memory(BYTES_PER_UNKNOWN * int(active.sum()) / comm.size, comm)
     free_motion = case.supports.free_motion
     return FarField(
         space=PanelSpace.on_mesh(mesh, thickness, active, comm),

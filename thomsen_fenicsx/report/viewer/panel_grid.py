@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from thomsen_fenicsx.arrays import IntArray
-from thomsen_fenicsx.models.panel.solution import PanelSolution, solution_of
+from thomsen_fenicsx.models.panel.fields import PanelField
+from thomsen_fenicsx.models.panel.solution import solution_of
 from thomsen_fenicsx.report.viewer.fields import CARTESIAN, PART
 from thomsen_fenicsx.results.panel import PanelResult
 from thomsen_fenicsx.runtime.stack import needs
@@ -19,6 +20,7 @@ with needs("opengl"):
     import pyvista as pv
 
 _DIVISIONS_IN_PLAN = 3  # of each side of a cell of the model's mesh
+_MOST_CELLS_IN_PLAN = 60_000  # a larger mesh gets fewer divisions, down to none
 _DIVISIONS_OF_CORE = 4  # through its thickness
 
 
@@ -38,7 +40,7 @@ def _hexahedra(lattice: IntArray) -> IntArray:
 
 
 def _grid_between_heights(
-    solution: PanelSolution, low: float, high: float, divisions: int
+    field: PanelField, low: float, high: float, divisions: int
 ) -> pv.UnstructuredGrid:
     """Make the VTK grid of a whole panel between two heights in mm, with its fields.
 
@@ -46,7 +48,9 @@ def _grid_between_heights(
     `divisions` hexahedra. Each cell of the model's mesh in plan gets points of its own, since
     stresses jump between materials.
     """
-    mesh = solution.mesh
+    mesh = field.mesh
+    room_per_cell = _MOST_CELLS_IN_PLAN // len(mesh.cells)
+    divisions_in_plan = min(max(math.isqrt(room_per_cell), 1), _DIVISIONS_IN_PLAN)
     # A stack is the sequence of solids through the thickness, and a slice one range of heights in
     # it. Look up which solid each cell of the plan has at this height. It is 0 for empty space.
     slice_index = mesh.stacks.slice_at(np.array((low + high) / 2))
@@ -55,7 +59,7 @@ def _grid_between_heights(
 
     # A lattice of points in each cell. A position in plan is the complex number x + iy.
     heights = low + (high - low) * np.linspace(1e-7, 1 - 1e-7, divisions + 1)
-    along_side = np.linspace(0, 1, _DIVISIONS_IN_PLAN + 1)
+    along_side = np.linspace(0, 1, divisions_in_plan + 1)
     in_unit_square = along_side + 1j * along_side[:, None]
     lattice_shape = (len(filled_cells), len(heights), *in_unit_square.shape)
     cells = np.broadcast_to(filled_cells[:, None, None, None], lattice_shape).ravel()
@@ -68,12 +72,12 @@ def _grid_between_heights(
         {pv.CellType.HEXAHEDRON: hexahedra},
         np.transpose([plan_positions.real, plan_positions.imag, z]),
     )
-    displacement, stress = solution.far.at(cells, local_coordinates, z)
+    displacement, stress = field.at(cells, local_coordinates, z)
     names = (*CARTESIAN.displacements, *CARTESIAN.stresses)
     components = dict(zip(names, (*displacement, *stress), strict=True))
     CARTESIAN.put_on_grid(grid, CARTESIAN.with_magnitudes(components), displacement.T)
     parts = [PARTS.index(part) for part in mesh.stacks.parts[solid_of_cell[filled_cells]]]
-    grid.cell_data[PART] = np.repeat(parts, divisions * _DIVISIONS_IN_PLAN**2).astype(np.int8)
+    grid.cell_data[PART] = np.repeat(parts, divisions * divisions_in_plan**2).astype(np.int8)
     return grid
 
 
@@ -83,11 +87,11 @@ def panel_grid(result: PanelResult) -> pv.UnstructuredGrid:
     The ranges end at the interfaces, and at the core's mid-plane so that the panel can be cut
     there. A laminate shows the stresses of its two outermost plies, and a straight line between.
     """
-    solution = solution_of(result)
-    interfaces = solution.thickness.levels
+    field = solution_of(result).joined()
+    interfaces = field.thickness.levels
     heights = distinct([0.0, *interfaces], scale=result.case.thickness)  # sorted, with no repeats
     grids = []
     for low, high in itertools.pairwise(heights):
         divisions = math.ceil(_DIVISIONS_OF_CORE * (high - low) / result.case.core.thickness - 1e-6)
-        grids.append(_grid_between_heights(solution, low, high, divisions))
+        grids.append(_grid_between_heights(field, low, high, divisions))
     return pv.merge(grids, merge_points=False)

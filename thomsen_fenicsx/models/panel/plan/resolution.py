@@ -11,20 +11,14 @@ import numpy as np
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.models.panel.plan.outline import CLAMPED, FREE, Outline
-from thomsen_fenicsx.models.panel.plan.stacks import Stacks
+from thomsen_fenicsx.results.averaging import averaging_length
 from thomsen_fenicsx.section.degrees import BARE_POTTING, layer_degree
 
-CONDENSING = True
-MOST_UNKNOWNS = 1_500_000
 _LOCKING_LENGTH = 0.3  # in shear lengths: a longer cell may lock in shear
 _LONGEST_PATCH = 3.5  # in shear lengths
 _ENOUGH_PATCHES = 900  # a panel that would need more patches gets longer ones
 _LEAST_USES_WITHOUT_MARGINS = 6  # a disc costs about as much as this many inserts of such a mesh
-# For the estimate of a model's size:
-_UNKNOWNS_IN_A_PATCH = 200  # far from any insert
-_ROWS_OF_NODES = 11  # round each circle
 
 
 def _shear_length(case: Case) -> float:
@@ -57,6 +51,7 @@ def _pieces_per_circle(case: Case, for_margins: bool) -> int:
 class Resolution:
     """The sizes of the cells in plan, and the degrees through the thickness. Lengths are in mm."""
 
+    refinement: float  # the case's, from which the other values follow
     pieces_per_circle: int  # each piece gets two cells
     patch_growth: float  # of the patches' size, per unit distance from an insert
     largest_patch: float
@@ -106,6 +101,7 @@ class Resolution:
         # The motion of a potted insert depends on the stresses under its foot.
         needs_full_degree = for_margins or bool(potted_joints)
         return cls(
+            refinement=refinement,
             pieces_per_circle=max(4, round(refinement * _pieces_per_circle(case, for_margins))),
             patch_growth=2 / max(refinement, 0.7),
             largest_patch=min(extent.real, extent.imag, 2 * longest_patch)
@@ -125,12 +121,11 @@ class Resolution:
             bubble_reach=refinement * (4 if needs_full_degree else 1),
             potted_joints=potted_joints if for_margins else (),
             # At a rim the faces must be plates, and the core's highest bubbles must have died out.
-            least_rim_clearance=max(8 * thicker_face, core_thickness / 5),
-            least_uses_of_disc=math.inf
-            if not CONDENSING
-            else 1
-            if for_margins
-            else _LEAST_USES_WITHOUT_MARGINS,
+            # The windows that average stresses must fit inside it too.
+            least_rim_clearance=max(
+                8 * thicker_face, core_thickness / 5, 2 * averaging_length(case)
+            ),
+            least_uses_of_disc=1 if for_margins else _LEAST_USES_WITHOUT_MARGINS,
             bubble_reach_past_rim=refinement * (1.6 if for_margins else 1),
         )
 
@@ -189,34 +184,3 @@ class Resolution:
     def bubble_reach_in_far_field(self, layer_thickness: float, degree: int) -> float:
         """Give how far from a condensed insert's last circle the far field keeps a degree, in mm."""
         return self.bubble_reach_past_rim * layer_thickness / degree
-
-    def estimate_unknowns(self, stacks: Stacks, unknowns_per_node: int) -> float:
-        """Estimate a model's size before meshing. The estimate is low where circles cross.
-
-        It counts rows of nodes round the inserts' circles and along the edges, each node with the
-        most unknowns that a node can have, and adds the coarse cells (patches) in between. The
-        factors are rough.
-        """
-        circle_count = sum(np.count_nonzero(radii) for radii in stacks.radii)
-        row_count = _ROWS_OF_NODES * (3 / self.cell_ratio + self.pieces_per_circle / 6) / 2
-        nodes_round_circles = 4 * self.pieces_per_circle * int(circle_count)
-        nodes_along_edges = 16 * stacks.outline.size / self.largest_patch
-        box_area = stacks.outline.extent.real * stacks.outline.extent.imag
-        unknowns_between = _UNKNOWNS_IN_A_PATCH * box_area / self.largest_patch**2
-        return (
-            unknowns_per_node * (nodes_round_circles + nodes_along_edges) * row_count
-            + unknowns_between
-        )
-
-
-def require_within_limit(unknowns: float) -> None:
-    """Raise an `InputError` if a model has too many unknowns to be solved."""
-    if unknowns > MOST_UNKNOWNS:
-        to_two_digits = float(f"{unknowns:.2g}")
-        raise InputError(
-            f"the model would have about {to_two_digits:,.0f} unknowns, past the limit "
-            f"of {MOST_UNKNOWNS:,}",
-            "Leave out inserts far from any load, give them fewer different depths, or lower "
-            "model.refinement.",
-            "inserts",
-        )

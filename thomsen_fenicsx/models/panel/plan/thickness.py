@@ -11,6 +11,7 @@ continuous.
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -66,17 +67,20 @@ class Thickness:
         count: The number of functions.
     """
 
-    def __init__(self, stacks: Stacks, resolution: Resolution) -> None:
+    def __init__(
+        self, stacks: Stacks, resolution: Resolution, degrees: list[int] | None = None
+    ) -> None:
         """Choose each layer's polynomial degree in z, and number the shape functions upwards.
 
         The layers' surfaces are at the heights `levels`. Each surface has one function, whose index
-        is in `surfaces`, and each layer has degree - 1 more in between.
+        is in `surfaces`, and each layer has degree - 1 more in between. Any `degrees` that
+        are given replace the resolution's.
         """
         self._stacks = stacks
         self._resolution = resolution
         self._thermal_stresses = np.array([solid.thermal_stress for solid in stacks.solids])
         self.levels = stacks.levels
-        self.degrees = [
+        self.degrees = degrees or [
             resolution.degree(low, high) for low, high in itertools.pairwise(self.levels)
         ]
         self.surfaces = np.cumsum([0, *self.degrees])
@@ -84,6 +88,12 @@ class Thickness:
         half_core = stacks.case.core.thickness / 2
         self._core_bottom_function = self.surfaces[abs(self.levels + half_core).argmin()]
         self._core_top_function = self.surfaces[abs(self.levels - half_core).argmin()]
+
+    def containing(self, stacks: Stacks, parts: Sequence[Thickness]) -> Thickness:
+        """Give the functions for a panel's `stacks` that can represent those of all its `parts`."""
+        middles = (stacks.levels[:-1] + stacks.levels[1:]) / 2
+        degrees = [np.take(part.degrees, part.layer_at(middles)) for part in parts]
+        return Thickness(stacks, self._resolution, np.max(degrees, axis=0).tolist())
 
     def layer_at(self, z: FloatArray) -> IntArray:
         """Give the index of the layer that holds each height."""
@@ -225,6 +235,18 @@ class Thickness:
             active[mesh.cells[is_solid], outer_function, Z] = True
             active[mesh.cells[is_solid], bubbles] = True
         return active
+
+    def unknowns_past_rim(self, distance: float) -> int:
+        """Count a far field's unknowns at a node `distance` mm from a condensed insert's circles."""
+        half_core = self._stacks.case.core.thickness / 2
+        count = (
+            3 + 4 + int(self._resolution.core_has_poisson)
+        )  # the core's underside, and two plates
+        for (low, high), degree in zip(itertools.pairwise(self.levels), self.degrees, strict=True):
+            if abs(low + high) / 2 < half_core:
+                reach = self._resolution.bubble_reach_in_far_field
+                count += 3 + 3 * sum(distance < reach(high - low, m) for m in range(2, degree + 1))
+        return count
 
     def unknowns_on_rim(self, clearance: float) -> BoolArray:
         """Choose the unknowns of a node on a disc's rim, as a mask [function in z, (x, y, z)].
