@@ -20,9 +20,6 @@ from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
 from thomsen_fenicsx.results.viewer import PictureFile, viewer
 from thomsen_fenicsx.runtime import parallel
 
-# A round model averages a layup's directions and warns of that. A whole panel has the true ones.
-_WARNINGS_OF_AVERAGING = ("layup-not-quasi-isotropic", "layup-not-symmetric")
-
 
 class PointFields(NamedTuple):
     """The solution at some points. The components are along the first axis."""
@@ -71,8 +68,7 @@ class SolvedPanel(Protocol):
 def insert_concerns(case: Case, name: str, deflection: Number) -> Iterator[Concern]:
     """Yield the possible warnings about one insert of a whole panel, other than of strength.
 
-    Each `Concern` has a condition that says whether it applies. Those about averaging a layup's
-    directions are dropped, since a whole panel has the true directions.
+    Each `Concern` has a condition that says whether it applies.
 
     Args:
         case: The whole panel.
@@ -86,9 +82,7 @@ def insert_concerns(case: Case, name: str, deflection: Number) -> Iterator[Conce
         "the inserts' size. To set it in the table, name a column insert.diameter."
     )
     yield Concern(bool(unused), "columns-not-used", text)
-    for concern in validity.joint_concerns(case.joints[name], EXTENDED, deflection):
-        if concern.code not in _WARNINGS_OF_AVERAGING:
-            yield concern
+    yield from validity.joint_concerns(case.joints[name], EXTENDED, deflection)
 
 
 class InsertResult:

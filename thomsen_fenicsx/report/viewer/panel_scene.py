@@ -96,9 +96,9 @@ class _PanelPainter:
         self._draw_inserts(plotter, scale)
 
     def _draw_inserts(self, plotter: pv.Plotter, scale: float) -> None:
-        """Name every insert where it has moved to, and draw each through insert as a cylinder.
+        """Name every insert where it has moved to, and draw each rigid insert as a cylinder.
 
-        A through insert is rigid, so the grid has only a hole there.
+        The grid has only a hole there. A bolt's hole stays open.
         """
         case = self.result.case
         top = 0.0 if self.is_cut else case.sandwich.top  # a cut is at the core's mid-plane
@@ -108,7 +108,7 @@ class _PanelPainter:
             translation, rotation = np.split(self.result.inserts[insert.name].motion, 2)
             label_places.append(np.array([insert.x, insert.y, top]) + scale * translation)
             joint = case.joints[insert.name]
-            if joint.insert.kind != "through":
+            if not joint.insert.is_rigid:
                 continue
             cylinder = pv.Cylinder(
                 center=(insert.x, insert.y, (bottom + top) / 2),
