@@ -168,7 +168,7 @@ SHARED_OUT = """
 import json
 from thomsen_fenicsx.models.panel.plan_integrals import PlanIntegrals
 from thomsen_fenicsx.runtime.parallel import world
-owned = [len(x) for x in PlanIntegrals(found.result.solution.mesh, world()).owned_nodes]
+owned = [len(x) for x in PlanIntegrals(found.result.solution.far.mesh, world()).owned_nodes]
 assert len(owned) == world().size and min(owned) > 0.5 * max(owned)
 if everyone := world().gather(answers):
     print(json.dumps(everyone))

@@ -60,27 +60,6 @@ class PanelSolution:
         ]
         return np.vstack([self.far.deflections, *in_discs])
 
-    def under_first_load(self) -> PanelSolution:
-        """Give a copy that holds only the first load, and so needs less memory."""
-
-        def first(array: FloatArray) -> FloatArray:
-            return array[..., :1].copy()
-
-        far = replace(
-            self.far,
-            values=first(self.far.values),
-            temperature_changes=first(self.temperature_changes),
-        )
-        return replace(
-            self,
-            far=far,
-            amplitudes={insert: first(of_modes) for insert, of_modes in self.amplitudes.items()},
-            motions=first(self.motions),
-            loads=first(self.loads),
-            preloads=first(self.preloads),
-            reactions=first(self.reactions),
-        )
-
     def around(self, insert: int) -> PanelField:
         """Recover the disc of a condensed insert under every load. Its axis is at the origin."""
         return self.discs[insert].recover(self.amplitudes[insert], self.temperature_changes)
