@@ -11,6 +11,7 @@ repository's history, which takes some minutes.
 from __future__ import annotations
 
 import json
+import math
 import sys
 import tempfile
 from pathlib import Path
@@ -30,7 +31,7 @@ FACE_TOLERANCE = 0.08
 _PLIES = ("IM7/8552", "T300/5208", "AS4/3501-6", "7781/E-765", "T700 twill/ET445")
 _CORES = ("HRH-10 3/16-3.0", "5056 3/16-4.4", "Divinycell H80", "Divinycell H130")
 _ANGLES = (0, 0, 90, 90, 45, -45, 30, -30, 60, -60, 15)
-_COMPONENT_OF_LOAD = {"axial": "Fz", "shear": "Fx", "moment": "My", "torque": "Mz"}
+COMPONENT_OF_LOAD = {"axial": "Fz", "shear": "Fx", "moment": "My", "torque": "Mz"}
 _LOAD_SIZES = {"axial": 600, "shear": 1500, "moment": 8000, "torque": 8000}  # N and N mm
 _NEAR_THE_LEAST = 4  # a mode that is this many times stronger than the weakest hardly counts
 
@@ -64,7 +65,7 @@ def seeded_tables(seed: int) -> Tables:
 
 def as_whole_panel(tables: Tables) -> dict[str, object]:
     """Write a round case as a whole panel with the same outline."""
-    loads = {_COMPONENT_OF_LOAD[key]: value for key, value in tables["load"].items()}
+    loads = {COMPONENT_OF_LOAD[key]: value for key, value in tables["load"].items()}
     return {**tables, "load": {}, "inserts": [{"x": 0, "y": 0, **loads}]}
 
 
@@ -92,11 +93,13 @@ def load_factors(seed: int) -> LoadFactors:
 
 def differences(ours: LoadFactors, reference: LoadFactors) -> dict[str, float]:
     """Give the relative difference in both faces' modes, and in all that are near the weakest."""
-    least = min(factor for factor in reference.values() if factor)
+    least = min((factor for factor in reference.values() if factor), default=0.0)
     return {
         name: ours[name] / factor - 1
         for name, factor in reference.items()
-        if factor and (name.endswith("_face") or factor < _NEAR_THE_LEAST * least)
+        if factor
+        and math.isfinite(factor)
+        and (name.endswith("_face") or factor < _NEAR_THE_LEAST * least)
     }
 
 
