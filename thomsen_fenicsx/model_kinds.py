@@ -77,6 +77,11 @@ class ModelKind:
         )
         return "true" if self.has_true_directions or has_nothing_to_lose else "averaged"
 
+    def title_for(self, case: Case) -> str:
+        """Give the model's title, and say so if it averages directions that the case has."""
+        loses_directions = not self.has_true_directions and case.joint.has_directions
+        return f"{self.title}, averaged directions" if loses_directions else self.title
+
     @property
     def settings(self) -> Mapping[str, str]:
         """The values, by dotted key, that make a case choose this model under its `option`."""

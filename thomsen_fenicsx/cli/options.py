@@ -36,6 +36,10 @@ _HEIGHT_HELP = "How far above the top surface the forces were reported. A bare n
 _REVERSE_HELP = "The table holds reactions: the opposite of the loads on the insert."
 _END_HELP = "The end of each bush or connector at which the insert lies. Default a."
 _ENCODING_HELP = "Of a text file that is not Unicode, such as cp1251."
+_ANGLE_HELP = (
+    "Degrees from the insert's x to the core's L and the layup's 0; or any, for each row's worst "
+    "direction, which is the default for a solver's output."
+)
 Axis = Annotated[str | None, option("--axis", "AXIS", _AXIS_HELP, _READING_GROUP)]
 Units = Annotated[str | None, option("--units", "SYSTEM", _UNITS_HELP, _READING_GROUP)]
 Columns = Annotated[
@@ -44,4 +48,7 @@ Columns = Annotated[
 Height = Annotated[str | None, option("--height", "LENGTH", _HEIGHT_HELP, _READING_GROUP)]
 Reverse = Annotated[bool, option("--reverse", None, _REVERSE_HELP, _READING_GROUP)]
 End = Annotated[str | None, option("--end", "a|b", _END_HELP, _READING_GROUP)]
+MaterialAngle = Annotated[
+    str | None, option("--material-angle", "DEG|any", _ANGLE_HELP, _READING_GROUP)
+]
 Encoding = Annotated[str | None, option("--encoding", "NAME", _ENCODING_HELP, _READING_GROUP)]

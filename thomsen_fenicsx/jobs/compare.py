@@ -73,7 +73,7 @@ class Comparison:
 
 
 def compare(case: Case, *, mesh: MeshFile = None) -> Comparison:
-    """Solve a case by both 1D theories and by the 2D model.
+    """Solve a case by both 1D theories and by the 2D model, all with averaged directions.
 
     Args:
         case: The panel, its insert and the loads. Its `theory` plays no part.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from typing import TYPE_CHECKING
 
 from thomsen_fenicsx.case.schema import Case, require_case
@@ -15,11 +16,20 @@ from thomsen_fenicsx.section.rings import rings
 if TYPE_CHECKING:
     from thomsen_fenicsx.fem.weak_form import WeakForm
 
+log = logging.getLogger("thomsen_fenicsx")
+_AVERAGED_TEXT = (
+    "The weak form averages the directions of plies and honeycomb. To compare it with `solve`, set "
+    'directions = "averaged" under [model].'
+)
+
 
 def weak_form(
     case: Case, model: str = "1d", harmonic: str = "axial", *, comm: parallel.Comm | None = None
 ) -> WeakForm:
     """Give the problem that `solve` solves as UFL forms, to solve with DOLFINx or to add terms to.
+
+    The forms have one harmonic, so they average the directions of plies and honeycomb. They match
+    `solve` under model.directions = "averaged", and a warning is logged if that is not asked for.
 
     Args:
         case: A round panel, its insert and the loads.
@@ -46,6 +56,8 @@ def weak_form(
     if case.insert.joint == "uniform-shear" and chosen_harmonic is not AXIAL:
         cause = 'the "uniform-shear" joint carries an axial load only'
         raise InputError(cause, 'Set insert.joint = "rigid".', "harmonic")
+    if case.joint.has_directions and not case.joint.asks_for_averaging:
+        log.warning(_AVERAGED_TEXT)
     with one_at_a_time():
         return _build_weak_form(
             case, kind, chosen_harmonic, parallel.world() if comm is None else comm

@@ -91,6 +91,7 @@ class Result:
         stiffness: Axial load per deflection with no other load acting, in N/mm.
         core_shear_peak: The largest shear on the core's mid-plane, outside the potting.
         sway, tilt, twist: The insert's motion along x, and its rotations about y and z.
+        motion: All six, (ux, uy, uz, rx, ry, rz). True directions can move it along y and about x.
         warnings: Sentences, each with a `code`.
     """
 
@@ -133,6 +134,11 @@ class Result:
     def twist(self) -> float:
         """The insert's rotation about +z."""
         return motion.conjugate_motion(self.response, "torque", TORSION)
+
+    @property
+    def motion(self) -> FloatArray:
+        """The insert's ux, uy and uz in mm, and rx, ry and rz in rad, at the top surface."""
+        return motion.insert_motion(self.response, self.deflection)
 
     @property
     def force_balance(self) -> float:

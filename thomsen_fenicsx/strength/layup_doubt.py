@@ -9,6 +9,7 @@ import numpy as np
 from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.case.joint import Joint
 
+ULTIMATE_AVERAGED = "ultimate-averaged"  # the code of a warning
 _MODEL_ERROR = 0.05  # a smaller doubt is no more than the models' own error
 
 

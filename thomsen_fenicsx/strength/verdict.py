@@ -26,6 +26,7 @@ from thomsen_fenicsx.strength.assessment import (
 )
 from thomsen_fenicsx.strength.doubts import LAYUP_AVERAGED
 from thomsen_fenicsx.strength.joint_warnings import THOMSEN_BOND, THOMSEN_PRELOAD
+from thomsen_fenicsx.strength.layup_doubt import ULTIMATE_AVERAGED
 from thomsen_fenicsx.strength.mode import SCREEN_REACHED
 from thomsen_fenicsx.strength.modes.round_panel import MAY_BUCKLE
 
@@ -56,6 +57,7 @@ _DOUBTS = {
     "cross-check-failed": "the extended theory could not confirm it",
     FIRST_FAILURE_ONLY: "the ultimate load is not checked",
     NO_ULTIMATE: "the curve does not show that it carries the ultimate load",
+    ULTIMATE_AVERAGED: "the ultimate margin is too small to cover the curve's averaging of a layup",
 }
 # The extended theory settles these, or raises them anew.
 _SETTLED_BY_CROSS_CHECK = (

@@ -16,6 +16,7 @@ from thomsen_fenicsx.cli.options import (
     Encoding,
     End,
     Height,
+    MaterialAngle,
     Mesh,
     Model,
     ModelOrMesh,
@@ -82,6 +83,7 @@ def check(
     height: Height = None,
     reverse: Reverse = False,
     end: End = None,
+    material_angle: MaterialAngle = None,
     encoding: Encoding = None,
     safety_factor: SafetyFactor = None,
     ultimate_factor: Annotated[str | None, option("--ultimate-factor", "F", _ULTIMATE_HELP)] = None,
@@ -101,6 +103,7 @@ def check(
         height=height,
         reverse=reverse,
         end=end,
+        material_angle=material_angle,
         encoding=encoding,
     )
     if load_table_flags and not loads:
@@ -139,6 +142,7 @@ def size(
     height: Height = None,
     reverse: Reverse = False,
     end: End = None,
+    material_angle: MaterialAngle = None,
     encoding: Encoding = None,
     safety_factor: SafetyFactor = None,
     model: Model = "1d",
@@ -156,6 +160,7 @@ def size(
         height=height,
         reverse=reverse,
         end=end,
+        material_angle=material_angle,
         encoding=encoding,
     )
     factor_overrides = {"design.safety_factor": safety_factor}

@@ -63,7 +63,8 @@ def quick_margins(
         )
         return check.margin_table
 
-    assessor = RowAssessor(case, loads, option)
+    any_direction = load_table is not None and load_table.has_any_direction
+    assessor = RowAssessor(case, loads, option, any_direction=any_direction)
     assessments = assessor.assess(case_variants, use_kernel=True, on_refusal=on_refusal)
     margin_columns = [assessed.columns for assessed in assessments]
     return MarginTable.joined(

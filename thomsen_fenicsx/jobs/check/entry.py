@@ -109,6 +109,9 @@ def check_loads(
         reverse: The table holds reactions, which are the opposite of the loads on the insert.
         end: The end of each bush or connector at which the insert lies, "a" or "b". With the
             axis "x", a tension is then a pull at either end.
+        material_angle: Degrees from the insert's x to the core's L and the layup's 0°; or "any",
+            for each row's worst direction. By default 0 for plain columns Fx to Mz with the axis
+            z, and "any" for a solver's output, another axis, or a column of shear or moment.
         sheet: The workbook's sheet, if several hold loads.
         encoding: That of a text file that is not Unicode, such as "cp1251".
 

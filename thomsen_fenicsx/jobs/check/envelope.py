@@ -8,7 +8,7 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, NameArray
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.model_kinds import ONE_D, MeshFile, choose_model
+from thomsen_fenicsx.model_kinds import MeshFile, ModelKind, choose_model
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.strength.assessment import assess
 from thomsen_fenicsx.strength.rows.round import RoundRows
@@ -26,16 +26,25 @@ class Envelope(NamedTuple):
     governing: NameArray
 
 
-def envelope(case: Case, option: str = ONE_D, mesh: MeshFile = None, points: int = 181) -> Envelope:
+def envelope(
+    case: Case,
+    model: ModelKind | None = None,
+    mesh: MeshFile = None,
+    points: int = 181,
+    any_direction: bool = True,
+) -> Envelope:
     """Find the pairs of axial load and shear at which a round case first fails.
 
     There are `points` pairs, from a pure pull to a pure push. Any preload and change of temperature
-    act throughout. `option` is the model, "1d" or "2d". The calling MPI rank works alone.
+    act throughout. `model` is by default the case's own. With true directions the shear acts in its
+    worst direction, or without `any_direction` along x. The calling MPI rank works alone.
     """
-    model = choose_model(case, option)
+    model = model or choose_model(case)
     # Two rows of loads: a pull of 1 N, and a shear of 1 N.
     pure_loads = {"axial": np.array([1.0, 0.0]), "shear": np.array([0.0, 1.0])}
-    fixed_result, unit_loads = solve_rows(case, pure_loads, model, mesh, parallel.alone())
+    fixed_result, unit_loads = solve_rows(
+        case, pure_loads, model, mesh, parallel.alone(), any_direction=any_direction
+    )
     # The failure load in N under each pure load, with no preload or heat.
     capacities = assess(None, unit_loads).load_factor
     # A load that reaches no mode has an infinite capacity, and borrows the other's as its scale.
@@ -48,7 +57,8 @@ def envelope(case: Case, option: str = ONE_D, mesh: MeshFile = None, points: int
     shear = shear_capacity * np.round(np.sin(angles), 12)  # so that a pure push has no shear
     # Each trial load is a weighted sum of the two solutions, as [pure load, point].
     weights = [unit.weights for unit in weighted_unit_loads(case, {"axial": axial, "shear": shear})]
-    assessment = assess(fixed_result, RoundRows(unit_loads.results, np.transpose(weights)))
+    trial_rows = RoundRows(unit_loads.results, np.transpose(weights), any_direction)
+    assessment = assess(fixed_result, trial_rows)
     load_factor = np.where(np.isfinite(assessment.load_factor), assessment.load_factor, np.nan)
     return Envelope(
         axial=axial * load_factor, shear=shear * load_factor, governing=assessment.governing

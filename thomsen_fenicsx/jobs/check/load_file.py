@@ -27,6 +27,9 @@ def read_in_pieces(case: Case, file: File, reading: Reading) -> Iterator[LoadTab
     """
     if not isinstance(file, str | os.PathLike):
         raise InputError(f"expected a file's name, not {type(file).__name__}", "Save it as CSV.")
+    if reading.get("material_angle") is not None and not case.is_round:
+        remedy = "Leave it out, and give the loads along the panel's own x and y."
+        raise InputError("is for round panels only", remedy, "--material-angle")
     part_names = [part.name for part in (*case.inserts, *case.brackets)]  # a round case has none
     pieces = load_tables(
         Path(file),
@@ -61,6 +64,7 @@ def whole_table(case: Case, file: File, reading: Reading) -> LoadTable:
 def require_no_table(reading_options: Mapping[str, object]) -> None:
     """Refuse any option that says how to read a table, for a job that was given no table."""
     for name, value in reading_options.items():
-        if value and name != "sheet":  # a sheet is let through, and ignored
-            flag = "--column" if name == "columns" else f"--{name}"
+        is_given = value is not None if name == "material_angle" else bool(value)
+        if is_given and name != "sheet":  # a sheet is let through, and ignored
+            flag = "--column" if name == "columns" else f"--{name.replace('_', '-')}"
             raise InputError("is for a table of loads", "Give --loads, or leave it out.", flag)

@@ -44,6 +44,7 @@ class Check(Judged):
         loads: For a whole panel, Fx to Mz in N and N mm, as [load case, insert, component].
         knock_downs: By the name of an insert, its least load factor over that of the same insert
             alone under the same load. An insert that carries next to nothing has none.
+        directions: "true" or "averaged", by the case's own model.
     """
 
     case: Case = field(repr=False)
@@ -57,11 +58,20 @@ class Check(Judged):
     ultimate: Ultimate | None = None
     loads: FloatArray | None = field(default=None, repr=False)
     knock_downs: Mapping[str, float] = field(default_factory=dict, repr=False)
+    directions_of_rows: str | None = field(default=None, repr=False)
 
     @property
     def model(self) -> str:
         """The model's name: "thomsen", "extended", "2d" or "panel"."""
         return self.solved_by.name
+
+    @property
+    def directions(self) -> str:
+        """How the directions of plies and honeycomb were taken: "true" or "averaged".
+
+        Rows of a table may choose for themselves. If any is averaged, so is the check.
+        """
+        return self.directions_of_rows or self.solved_by.directions_of(self.case)
 
     @property
     def safety_factor(self) -> float:

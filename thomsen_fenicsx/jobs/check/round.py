@@ -131,9 +131,15 @@ def _with_ultimate(check: RoundCheck, comm: parallel.Comm | None) -> RoundCheck:
     MPI rank 0 follows the load-deflection curve to that rupture.
     """
     # By the extended theory, if that was solved to confirm Thomsen's.
-    first_failure_load = (check.cross_check or check).failure_load
+    linear = check.cross_check or check
     ultimate = parallel.on_rank_zero(
-        lambda: trace_ultimate(check.case, check.solved_by.option, check.mesh, first_failure_load),
+        lambda: trace_ultimate(
+            check.case,
+            check.solved_by.option,
+            check.mesh,
+            linear.failure_load,
+            linear.solved_by.has_true_directions,
+        ),
         comm,
     )
     # The warning that only first failure was checked no longer holds.

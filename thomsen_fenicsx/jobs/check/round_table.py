@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NoReturn
 
@@ -73,7 +74,8 @@ def _check_rows(
     loads = row_loads(case, load_table)
     row_numbers = np.array(load_table.row_numbers)
     case_variants = variants(load_table, settings)
-    assessments = RowAssessor(case, loads, option, mesh).assess(
+    assessor = RowAssessor(case, loads, option, mesh, any_direction=load_table.has_any_direction)
+    assessments = assessor.assess(
         case_variants,
         use_kernel=len(case_variants) > _FEW_VARIANTS,
         on_refusal=functools.partial(_raise_with_row, load_table, loads),
@@ -98,6 +100,7 @@ def _check_rows(
         solved_by=choose_model(case.with_values(settings), option),
         mesh=mesh,
         table=load_table,
+        directions_of_rows=_directions_of_rows(case, option, case_variants),
         margin_table=margin_table,
         least=as_least(margin_table.worst(), load_case_noun="row"),
         not_checked=not_checked,
@@ -107,6 +110,20 @@ def _check_rows(
             *neighbour_tally.warnings(_phrase_for_rows),
         ),
     )
+
+
+def _directions_of_rows(case: Case, option: str, case_variants: Sequence[Variant]) -> str:
+    """Say whether all variants of the case keep their "true" directions, or any is "averaged".
+
+    Only words choose a model's directions, so one variant stands for all with the same words.
+    """
+    by_words = {
+        tuple(item for item in overrides.items() if isinstance(item[1], str)): overrides
+        for overrides, _ in case_variants
+    }
+    cases = (case.with_values(overrides) for overrides in by_words.values())
+    are_true = all(choose_model(each, option).directions_of(each) == "true" for each in cases)
+    return "true" if are_true else "averaged"
 
 
 def _raise_with_row(

@@ -54,15 +54,24 @@ class AssessedRows(NamedTuple):
 class RowAssessor:
     """Finds the governing margin in each row of `loads`, by the "1d" or "2d" model (`option`)."""
 
-    def __init__(self, case: Case, loads: RowLoads, option: str, mesh: MeshFile = None) -> None:
+    def __init__(
+        self,
+        case: Case,
+        loads: RowLoads,
+        option: str,
+        mesh: MeshFile = None,
+        any_direction: bool = False,
+    ) -> None:
         """Keep a round case and its `loads`, which have a value for each row under each load's key.
 
-        `option` is the model, "1d" or "2d". Nothing is solved until `assess` is called.
+        `option` is the model, "1d" or "2d". Nothing is solved until `assess` is called. With
+        `any_direction`, each row's shear and moment act in the direction in which they are worst.
         """
         self._case = case
         self._loads = loads
         self._option = option
         self._mesh = mesh
+        self._any_direction = any_direction
 
     def assess(
         self, variants: Sequence[Variant], use_kernel: bool, on_refusal: OnRefusal
@@ -104,7 +113,7 @@ class RowAssessor:
         model = choose_model(case, self._option)
         Modes.for_round_case(case, model).required()  # which refuses a case with no strengths
         loads = {key: values[variant.rows] for key, values in self._loads.items()}
-        solved = solve_rows(case, loads, model, self._mesh)
+        solved = solve_rows(case, loads, model, self._mesh, any_direction=self._any_direction)
         assessment = assess(solved.fixed, solved.growing)
         return AssessedRows(
             rows=variant.rows,

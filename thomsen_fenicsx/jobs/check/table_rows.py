@@ -10,7 +10,7 @@ import numpy as np
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution
-from thomsen_fenicsx.read.loads.load_table import COMPONENTS, LoadTable
+from thomsen_fenicsx.read.loads.load_table import COMPONENTS, SIDE_LOADS, LoadTable
 
 # By key of [load], a value for each row. A shear is Fx + i Fy, and a moment My - i Mx.
 type RowLoads = Mapping[str, FloatArray | ComplexArray]
@@ -39,12 +39,15 @@ def _loads_from_case(case: Case, table: LoadTable) -> dict[str, float]:
 def row_loads(case: Case, table: LoadTable) -> RowLoads:
     """Give the loads of a table as an array [row] for each key of [load], such as "axial".
 
-    Sideways loads are complex: the shear is Fx + i Fy, and the moment My - i Mx. A load that has no
-    column keeps the case's value in every row.
+    Sideways loads are complex: the shear is Fx + i Fy, and the moment My - i Mx, in the material's
+    axes. A load that has no column keeps the case's value in every row.
     """
+    to_material_axes = np.exp(-1j * np.radians(table.material_angle or 0.0))
     loads: dict[str, FloatArray | ComplexArray] = {}
     for component, values in table.loads.items():
         key, weight = COMPONENTS[component]
+        if table.material_angle and component in SIDE_LOADS:
+            weight = weight * to_material_axes
         loads[key] = loads.get(key, 0) + weight * values
     for key, value in _loads_from_case(case, table).items():
         loads[key] = loads.get(key, 0) + np.full(len(table.row_numbers), value)

@@ -13,7 +13,7 @@ from thomsen_fenicsx.case.settings import Model
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.model_kinds import MeshFile
 from thomsen_fenicsx.strength.assessment import NO_ULTIMATE
-from thomsen_fenicsx.strength.layup_doubt import LayupDoubt
+from thomsen_fenicsx.strength.layup_doubt import ULTIMATE_AVERAGED, LayupDoubt
 from thomsen_fenicsx.strength.verdict import Least
 
 if TYPE_CHECKING:
@@ -21,10 +21,11 @@ if TYPE_CHECKING:
 
 
 class _TrustLimit(NamedTuple):
-    """A load in N past which the curve does not show that the joint holds, and the reason."""
+    """A load in N past which the joint is not shown to hold, the reason, and its warning."""
 
     load: float
     reason: str
+    code: str = NO_ULTIMATE
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +37,16 @@ class Ultimate:
         load, governing, margin: Of the first rupture; margin = load / required_load - 1. All are
             None if nothing ruptures along the curve.
         margin_at_least: From the load that the curve shows the joint to carry: within its verified
-            range, and short of any yield past which a limit is lacking.
+            range, short of any yield past which a limit is lacking, and less what averaging a
+            layup may add.
         curve: The load-deflection curve.
         first_failure: The axial load at first failure by linear theory, in N.
+        has_true_first_failure: Whether that load is with true directions, which no curve has.
     """
 
     curve: Traced = field(repr=False)
     first_failure: float = field(repr=False)
+    has_true_first_failure: bool = field(default=False, repr=False)
 
     @property
     def required_load(self) -> float:
@@ -89,7 +93,7 @@ class Ultimate:
             f"It shows only that the joint carries {trusted.load:.4g} N, of the "
             f"{self.required_load:.4g} N required, since {trusted.reason}."
         )
-        return (*self.curve.warnings, Caution(NO_ULTIMATE, text))
+        return (*self.curve.warnings, Caution(trusted.code, text))
 
     def _trust_limits(self) -> Iterator[_TrustLimit]:
         """Yield each load in N past which the load-deflection curve is not trusted, and why.
@@ -101,9 +105,11 @@ class Ultimate:
         highest_so_far = np.maximum.accumulate(curve.load)
         end_load = float(highest_so_far[-1] if self.load is None else self.load)
         yield _TrustLimit(end_load, "it ends there")
+        carried_load = end_load
         if curve.deflection[-1] > curve.verified_up_to:
             verified_load = np.interp(curve.verified_up_to, curve.deflection, highest_so_far)
             yield _TrustLimit(float(verified_load), "it leaves its verified range there")
+            carried_load = min(end_load, float(verified_load))
         for mode, yield_load in curve.unwatched.items():
             reason = f"a part yields there, and {mode} needs {curve.not_checked[mode]}"
             yield _TrustLimit(min(yield_load, self.first_failure), reason)
@@ -111,7 +117,9 @@ class Ultimate:
             reason = "a mesh coarser than the default can miss a rupture past that"
             yield _TrustLimit(self.first_failure, reason)
         if rupture_load := self.load:
-            yield from self._limits_below_rupture(rupture_load)
+            reason = f"this model can put that rupture {curve.rupture_error:.0%} too high"
+            yield _TrustLimit(rupture_load / (1 + curve.rupture_error), reason)
+        yield from self._limits_from_averaging(carried_load)
 
     def _has_coarse_mesh(self) -> bool:
         """Say whether the case lowers the mesh's refinement or degree below the default."""
@@ -120,28 +128,33 @@ class Ultimate:
         has_low_degree = self.curve.solved_by.has_degree and settings.degree < default.degree
         return settings.refinement < default.refinement or has_low_degree
 
-    def _limits_below_rupture(self, rupture_load: float) -> Iterator[_TrustLimit]:
-        """Reduce the rupture load by each known error that can make it too high.
+    def _limits_from_averaging(self, carried_load: float) -> Iterator[_TrustLimit]:
+        """Reduce the load in N that the curve carries, since it treats a laminate as isotropic.
 
-        One is the model's own. The other is from treating a laminate as isotropic, and is larger
-        for a rupture of that laminate (`own`) than of other parts (`others`).
+        The laminate's own doubt applies whichever part ruptures on the curve, since the laminate
+        may really break before that part. Nothing breaks below a true first-failure load.
         """
-        model_error = self.curve.rupture_error
-        reason = f"this model can put that rupture {model_error:.0%} too high"
-        yield _TrustLimit(rupture_load / (1 + model_error), reason)
+        doubt = float(LayupDoubt.for_joint(self.curve.case.joint).own)
+        if not doubt:
+            return
+        reduced_load = carried_load / (1 + doubt)
+        reason = f"it averages a layup, which can make a face {doubt:.0%} too strong"
+        if self.has_true_first_failure:
+            reason += (
+                f", and with true directions the first failure is at {self.first_failure:.4g} N"
+            )
+            yield _TrustLimit(max(reduced_load, self.first_failure), reason, ULTIMATE_AVERAGED)
+        else:
+            yield _TrustLimit(reduced_load, reason)
 
-        layup_doubt = LayupDoubt.for_joint(self.curve.case.joint)
-        # A rupture's name, `governing`, starts with that of its part, such as "top_face".
-        is_in_layup = str(self.governing).startswith(layup_doubt.parts)
-        layup_error = float(layup_doubt.own if is_in_layup else layup_doubt.others)
-        reason = f"averaging a layup can put that rupture {layup_error:.0%} too high"
-        yield _TrustLimit(rupture_load / (1 + layup_error), reason)
 
-
-def trace_ultimate(case: Case, option: str, mesh: MeshFile, first_failure: float) -> Ultimate:
+def trace_ultimate(
+    case: Case, option: str, mesh: MeshFile, first_failure: float, has_true_directions: bool
+) -> Ultimate:
     """Follow a case's load-deflection curve to its first rupture, by the "1d" or "2d" model.
 
-    `first_failure` is the axial load at first failure by linear theory, in N.
+    `first_failure` is the axial load at first failure by linear theory, in N, and
+    `has_true_directions` says whether the model that found it has them.
     """
     from thomsen_fenicsx.nonlinear.curve import trace
 
@@ -149,4 +162,4 @@ def trace_ultimate(case: Case, option: str, mesh: MeshFile, first_failure: float
         cause = "needs the model's own mesh" if mesh else "needs an axial load"
         remedy = "Remove it, to check first failure alone."
         raise InputError(cause, remedy, "design.ultimate_factor")
-    return Ultimate(curve=trace(case, option), first_failure=first_failure)
+    return Ultimate(trace(case, option), first_failure, has_true_first_failure=has_true_directions)

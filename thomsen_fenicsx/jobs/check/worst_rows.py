@@ -11,9 +11,10 @@ import numpy as np
 from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.check.load_file import File, read_in_pieces
-from thomsen_fenicsx.jobs.check.table_rows import row_loads
+from thomsen_fenicsx.jobs.check.table_rows import RowLoads, row_loads
 from thomsen_fenicsx.model_kinds import MeshFile, choose_model
 from thomsen_fenicsx.read.loads.load_table import LoadTable, Reading
+from thomsen_fenicsx.section.harmonics import LATERAL
 from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.modes.catalogue import Modes
 from thomsen_fenicsx.strength.rows.fixed_loads import RowsOnFixedLoads, on_top_of
@@ -50,6 +51,26 @@ def _all_rows(table: LoadTable) -> tuple[LoadTable, IntArray]:
     return table, np.arange(len(table.row_numbers))
 
 
+def _highest_of_each_insert(table: LoadTable, values: FloatArray) -> IntArray:
+    """Give the index of each insert's row with the highest of `values` [row], highest first."""
+    highest_first = np.argsort(-values, kind="stable")
+    insert_names = np.array(table.labels[str(table.insert_label)])[highest_first]
+    _, first_of_each_insert = np.unique(insert_names, return_index=True)
+    return highest_first[np.sort(first_of_each_insert)]
+
+
+def _unit_rows(load_keys: Sequence[str]) -> RowLoads:
+    """Give four rows for each key of [load]: a unit and its opposite along x, and then along y.
+
+    A load that has no direction in the plane repeats its first two rows.
+    """
+    unit_rows = {}
+    for key, is_own_row in zip(load_keys, np.eye(len(load_keys)), strict=True):
+        along_y = 1j if key in LATERAL.insert_loads else 1
+        unit_rows[key] = np.kron(is_own_row, [1, -1, along_y, -along_y])
+    return unit_rows
+
+
 class _Sieve:
     """Keeps each insert's worst row so far, in one group of modes.
 
@@ -68,14 +89,17 @@ class _Sieve:
     ) -> None:
         """Start an empty record of each insert's worst row of loads in these failure modes.
 
-        `first_piece` of the table shows which loads the table has. `unit_loads` has two
-        solved rows for each of those: a unit, and its opposite. The worse of the two gives the
-        utilisation that a unit of that load can cause.
+        `first_piece` of the table shows which loads the table has. `unit_loads` has four solved
+        rows for each of those, as `_unit_rows` gives them. The worse of a unit and its opposite
+        gives the utilisation that a unit of that load can cause, along x and along y.
         """
         self._case = case
         self._unit_loads = unit_loads
         self._modes = modes
-        either_way = unit_loads.worst(modes).utilisation.reshape(-1, 2).max(axis=1)
+        either_way = unit_loads.worst(modes).utilisation.reshape(-1, 2, 2).max(axis=2)
+        self._is_alike_all_round = (
+            first_piece.has_any_direction or not unit_loads.kind.has_true_directions
+        )
         self._unit_utilisation = dict(zip(row_loads(case, first_piece), either_way, strict=True))
         self.worst_rows = first_piece.with_rows((first_piece, np.arange(0)))  # no rows yet
         self._utilisation = np.zeros(0)  # of each of the worst rows
@@ -83,22 +107,38 @@ class _Sieve:
     def add(self, piece: LoadTable) -> None:
         """Keep those rows of a piece of the table that are worse than their insert's worst so far.
 
-        Only rows that a cheap upper bound on the utilisation does not rule out are assessed.
+        Only rows that a cheap upper bound on the utilisation does not rule out are assessed. Each
+        insert's row with the highest bound goes first, since it rules out most of the others.
         """
         loads = row_loads(self._case, piece)
-        to_beat = self._utilisation_to_beat(piece)
-        # Criteria are convex, so a row is no worse than the sum of its loads' worst.
-        upper_bound = sum(abs(loads[key]) * self._unit_utilisation[key] for key in loads)
-        candidates = np.flatnonzero(upper_bound > to_beat)
-
+        upper_bound = self._upper_bound(loads)
         weights = np.array(
             [unit.weights for unit in weighted_unit_loads(self._case, loads)], dtype=complex
         ).T  # [row, unit load]
-        threshold = to_beat[candidates]
-        # Each candidate's highest utilisation, which is sought only above its threshold.
-        worst = self._unit_loads.worst(self._modes, threshold.clip(0), weights[candidates])
-        is_worse = worst.utilisation > threshold
-        self._merge(piece, candidates[is_worse], worst.utilisation[is_worse])
+        goes_first = np.zeros(len(weights), dtype=bool)
+        goes_first[_highest_of_each_insert(piece, upper_bound)] = True
+        for has_its_turn in (goes_first, ~goes_first):
+            to_beat = self._utilisation_to_beat(piece)
+            candidates = np.flatnonzero(has_its_turn & (upper_bound > to_beat))
+            threshold = to_beat[candidates]
+            # Each candidate's highest utilisation, which is sought only above its threshold.
+            worst = self._unit_loads.worst(self._modes, threshold.clip(0), weights[candidates])
+            is_worse = worst.utilisation > threshold
+            self._merge(piece, candidates[is_worse], worst.utilisation[is_worse])
+
+    def _upper_bound(self, loads: RowLoads) -> FloatArray:
+        """Bound each row's utilisation by the sum of its loads' worst, since criteria are convex.
+
+        With true directions, a shear or a moment along y is a load of its own.
+        """
+        bounds = []
+        for key, values in loads.items():
+            along_x, along_y = self._unit_utilisation[key]
+            if self._is_alike_all_round:
+                bounds.append(abs(values) * along_x)
+            else:
+                bounds.append(abs(values.real) * along_x + abs(values.imag) * along_y)
+        return np.sum(bounds, axis=0)
 
     def _utilisation_to_beat(self, piece: LoadTable) -> FloatArray:
         """Give, for each row of a piece of the table, its insert's highest utilisation so far.
@@ -124,10 +164,7 @@ class _Sieve:
         # `with_rows` builds a table from pairs of a table and the indices of the rows to take.
         merged = self.worst_rows.with_rows(_all_rows(self.worst_rows), (piece, rows))
         utilisation = np.append(self._utilisation, utilisation)
-        worst_first = np.argsort(-utilisation, kind="stable")
-        insert_names = np.array(merged.labels[str(piece.insert_label)])[worst_first]
-        _, first_of_each_insert = np.unique(insert_names, return_index=True)
-        chosen = worst_first[np.sort(first_of_each_insert)[:_MOST_INSERTS]]
+        chosen = _highest_of_each_insert(merged, utilisation)[:_MOST_INSERTS]
         self.worst_rows = merged.with_rows((merged, chosen))
         self._utilisation = utilisation[chosen]
 
@@ -136,22 +173,20 @@ def _make_sieves(case: Case, first_piece: LoadTable, option: str, mesh: MeshFile
     """Make the filters that keep each insert's worst row of loads, one for each group of modes.
 
     Besides all checked modes, there is a group for each other way that a row could prevent a pass:
-    the modes of plies, whose margins must cover the averaging of their layup, and the screens,
+    the modes of plies, whose margins must cover any averaging of their layup, and the screens,
     which stand in for unchecked modes with a cautious strength.
 
     `first_piece` of the table shows which loads the table has. `option` is "1d" or "2d".
     """
     model = choose_model(case, option)
     modes = Modes.for_round_case(case, model).required()
-    load_keys = list(row_loads(case, first_piece))
-    both_signs = np.kron(np.eye(len(load_keys)), [1, -1])  # [load, row]
-    unit_rows = dict(zip(load_keys, both_signs, strict=True))
-    solved = solve_rows(case, unit_rows, model, mesh, with_turned=True)
+    unit_rows = _unit_rows(list(row_loads(case, first_piece)))
+    solved = solve_rows(case, unit_rows, model, mesh, any_direction=first_piece.has_any_direction)
     unit_loads = on_top_of(solved.fixed, solved.growing)
     screen_modes = [screen.mode for screen in modes.screens]
     mode_groups = [
         modes.checked,
-        [mode for mode in modes.checked if mode.is_of_plies],
+        [mode for mode in modes.checked if mode.is_of_plies and not model.has_true_directions],
         [mode for mode in screen_modes if mode.is_of_plies],
         [mode for mode in screen_modes if not mode.is_of_plies],
     ]

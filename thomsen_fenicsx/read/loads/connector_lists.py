@@ -40,6 +40,7 @@ _DIMENSIONS = {  # of each kind of force, by its spelling
     "torque": units.MOMENT,
 }
 _MOST_OFF_AXIS = 0.02  # of an axial force's size
+_MERGED_FORMAT = ", a row for each force of a connector"
 _AS_LISTED_WARNING = (
     "Connector forces are taken as they are listed, with any preload. They may act on the other "
     "part: if a pull shows as a push, give --reverse."
@@ -54,6 +55,11 @@ def component_meaning(name: str) -> Meaning | None:
 def lists_connectors(sheet: DataSheet) -> bool:
     """Tell whether a sheet has a column such as "X-Component"."""
     return any(column.meaning in _COMPONENTS.values() for column in sheet.columns)
+
+
+def is_merged(sheet: DataSheet) -> bool:
+    """Tell whether `merge_connector_rows` made a sheet."""
+    return sheet.account.format.endswith(_MERGED_FORMAT)
 
 
 def _kind_and_unit(text: str) -> tuple[str, str]:
@@ -186,7 +192,7 @@ def merge_connector_rows(
     connectors = _group_by_connector(sheet, type_column, label_columns)
     first_rows = [min(connector.values()) for connector in connectors]
     merged = replace(sheet, columns=label_columns).select_rows(first_rows)
-    sheet.account.format += ", a row for each force of a connector"
+    sheet.account.format += _MERGED_FORMAT
     sheet.account.warn("export-assumed", _AS_LISTED_WARNING)
     return replace(
         merged, columns=[*merged.columns, *_load_columns(connectors, vectors, vocabulary)]

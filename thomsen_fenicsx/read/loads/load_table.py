@@ -31,6 +31,9 @@ COMPONENTS = {
     "My": Component("moment", 1),
     "Mz": Component("torque", 1),
 } | {name: Component(name, 1) for name in ON_FACES}
+SIDE_LOADS = frozenset(
+    {"Fx", "Fy", "Mx", "My"}
+)  # the components that have a direction in the plane
 _SAFETY_FACTOR = "design.safety_factor"
 
 
@@ -45,6 +48,7 @@ class Reading(TypedDict, total=False):
     reverse: bool
     end: str | None
     encoding: str | None
+    material_angle: float | str | None
 
 
 class Understood(NamedTuple):
@@ -79,6 +83,13 @@ class LoadTable:
     positions: FloatArray | None = None  # [row, coordinate] in mm, if the table places its inserts
     axis_label: str | None = None  # the label that gives each row its own axis
     left_out: Sequence[LoadTable] = ()  # totals and commented rows, which might be loads after all
+    # In degrees, from the insert's x to the core's L and the layup's 0°. None if it is not known.
+    material_angle: float | None = 0.0
+
+    @property
+    def has_any_direction(self) -> bool:
+        """Whether the table has shears or moments that may point any way to the material's axes."""
+        return self.material_angle is None and bool(self.loads.keys() & SIDE_LOADS)
 
     def with_rows(self, *selections: tuple[LoadTable, IntArray]) -> LoadTable:
         """Return this table with other rows in place of its own.

@@ -17,6 +17,7 @@ from thomsen_fenicsx.read.loads import (
     bar_ends,
     connector_lists,
     frames,
+    material_axes,
     requirements,
 )
 from thomsen_fenicsx.read.loads.labels import Labels, may_sum_several_inserts
@@ -123,6 +124,8 @@ class _TableBuilder:
             left_out += self._tables_of_comments(sheet.commented)
         data_sheet, data_numbers = without_rows(sheet, numbers, total_rows)
         table = self._to_load_table(data_sheet, data_numbers, is_left_out=False)
+        if table.material_angle is None:  # which the rows that were left out may not show alone
+            left_out = [replace(rows, material_angle=None) for rows in left_out]
         return replace(table, left_out=left_out)
 
     def _table_of_totals(
@@ -306,4 +309,5 @@ class _TableBuilder:
             factors=factors,
             positions=acting_labels.read_positions(sheet, settings.system),
             axis_label=labels.axis_header,
+            material_angle=material_axes.material_angle(sheet, axes, settings.material_angle),
         )

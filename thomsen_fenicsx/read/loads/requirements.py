@@ -18,15 +18,31 @@ from thomsen_fenicsx.read.table.numbers import NumbersByRole
 from thomsen_fenicsx.read.table.sheet import Column, DataSheet, columns_by_role
 
 
+def _components(sheet: DataSheet) -> list[Column]:
+    """Return the columns that give a force or a moment along one of the table's axes."""
+    return [column for column in sheet.columns if column.role in FORCES_AND_MOMENTS]
+
+
+def is_a_solvers_output(sheet: DataSheet) -> bool:
+    """Tell whether a sheet comes from Nastran, or names a component as only a solver does."""
+    names = [column.name for column in _components(sheet)]
+    return is_from_nastran(sheet) or any(map(is_a_solvers_name, names))
+
+
+def lists_elements(sheet: DataSheet) -> bool:
+    """Tell whether a sheet has a column of elements' numbers."""
+    return any(column.name.lower().startswith(("elem", "eid")) for column in sheet.columns)
+
+
 def require_axis_and_units(sheet: DataSheet, settings: Settings) -> None:
     """Refuse a solver's output whose axis or units are unsaid, and warn of an assumed axis.
 
     The axis is the one of the load table that points out through the panel's top face.
     """
-    components = [column for column in sheet.columns if column.role in FORCES_AND_MOMENTS]
+    components = _components(sheet)
     has_axis = settings.given_axis or settings.vocabulary.factor_or_axis_columns(sheet, AXIS)
     has_units = settings.system or all(column.unit for column in components)
-    if is_from_nastran(sheet) or any(is_a_solvers_name(column.name) for column in components):
+    if is_a_solvers_output(sheet):
         missing = []
         if not has_axis:
             missing.append("--axis, the one that points out through the top face (often x)")
@@ -35,10 +51,7 @@ def require_axis_and_units(sheet: DataSheet, settings: Settings) -> None:
         if missing:
             cause = "is a solver's output, which leaves something unsaid"
             raise InputError(cause, f"Give {'; and '.join(missing)}.")
-    lists_elements = any(
-        column.name.lower().startswith(("elem", "eid")) for column in sheet.columns
-    )
-    if components and lists_elements and not has_axis:
+    if components and lists_elements(sheet) and not has_axis:
         text = (
             "The table's z is taken as the insert's axis. These look like element forces, "
             "whose axial one is often x. Give --axis to confirm or change it."

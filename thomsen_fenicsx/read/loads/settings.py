@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.errors import InputError, shown
-from thomsen_fenicsx.read.loads import frames
+from thomsen_fenicsx.read.loads import frames, material_axes
 from thomsen_fenicsx.read.loads.load_table import Reading
 from thomsen_fenicsx.read.loads.vocabulary import LoadVocabulary
 from thomsen_fenicsx.read.options import parse_column_option, parse_units_option
@@ -27,6 +27,7 @@ class Settings:
     end: str | None  # of the elements, at which the inserts lie: "a" or "b"
     reverse: bool  # whether the table lists reactions
     height: float  # mm above the top surface, at which the forces act
+    material_angle: float | str | None  # as given: degrees from the insert's x to L, or "any"
 
     @property
     def axis(self) -> str:
@@ -65,4 +66,5 @@ def parse_settings(options: Reading, keys: CaseKeys) -> Settings:
         end=end,
         reverse=end == "b" or bool(options.get("reverse")),
         height=height,
+        material_angle=material_axes.parse_angle_option(options.get("material_angle")),
     )

@@ -15,6 +15,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, THOMSEN
 from thomsen_fenicsx.report.colours import BLUE, GREEN, ORANGE, PART_COLOURS
 from thomsen_fenicsx.report.figures.style import PAGE_WIDTH, styled
+from thomsen_fenicsx.report.round_angles import profile_range
 from thomsen_fenicsx.results.profiles import PROFILES
 from thomsen_fenicsx.results.result import Result
 
@@ -60,7 +61,7 @@ type _Line = tuple[FloatArray, FloatArray]  # radii in mm, and the values there
 
 
 def usual_profiles(result: Result) -> tuple[str, ...]:
-    """Name the profiles that a report draws. Those round the hoop are zero without side loads."""
+    """Name the profiles that a report draws. Those round the hoop matter under side loads."""
     hoop = _HOOP_PROFILES if result.case.load.has_side_loads else ()
     return (*_MAIN_PROFILES, *_FACE_STRESSES, *hoop)
 
@@ -119,21 +120,39 @@ def _shade_parts(axes: Axes, case: Case) -> None:
             axes.axvspan(inner, outer, color=PART_COLOURS[part], alpha=0.45, lw=0, label=label)
 
 
+def _plot_all_round(axes: Axes, result: Result, name: str) -> list[_Line]:
+    """Plot a profile with true directions: along x, along y, and its range over all angles."""
+    colour = _LINE_STYLES[result.solved_by.averaged].colour
+    for degrees, dashes, label in ((0, "-", "along x (L, 0°)"), (90, "--", "along y (W, 90°)")):
+        radii, values = result.profile(name, np.radians(degrees))
+        axes.plot(radii, values, color=colour, linestyle=dashes, label=label)
+    radii, least, greatest = profile_range(result, name)
+    axes.fill_between(
+        radii, least, greatest, color=colour, alpha=0.3, lw=0, zorder=1.5, label="at all angles"
+    )
+    return [(radii, least), (radii, greatest)]
+
+
 def _draw_profile(axes: Axes, name: str, results: Sequence[Result]) -> None:
     """Draw one profile of every result against the radius, at the angle where it is largest.
 
     Under a shear or a moment the two sides of the insert differ, so the far side is drawn faintly.
+    With true directions all angles differ, and their range is shaded.
     """
     case = results[0].case
     symbol, title = _LABELS[name]
     theta = np.pi / 2 if PROFILES[name].is_hoop else 0.0
-    lines = [_plot_line(axes, result, name, theta, result.solved_by.title) for result in results]
+    averaged = [result for result in results if not result.solved_by.has_true_directions]
+    lines = [_plot_line(axes, result, name, theta, result.solved_by.title) for result in averaged]
 
-    sides_differ = bool(case.load.shear or case.load.moment)
+    sides_differ = bool(averaged and (case.load.shear or case.load.moment))
     if sides_differ:
-        for result in results:
-            label = f"{result.solved_by.title}, opposite side" if result is results[0] else None
+        for result in averaged:
+            label = f"{result.solved_by.title}, opposite side" if result is averaged[0] else None
             lines.append(_plot_line(axes, result, name, theta + np.pi, label, alpha=0.4))
+    for result in results:
+        if result.solved_by.has_true_directions:
+            lines += _plot_all_round(axes, result, name)
     _shade_parts(axes, case)
 
     is_core_normal_stress = name.startswith("sigma_z")  # it often dies away near the potting

@@ -38,7 +38,7 @@ log = logging.getLogger("thomsen_fenicsx")
 def _fingerprint(solution: Result | PanelResult) -> str:
     """Hash what a solution depends on: the package's version, the model, the case and any mesh."""
     mesh = Path(solution.mesh).read_bytes() if solution.mesh else b""
-    identity = (__version__, solution.model, solution.case.model_dump_json(), mesh)
+    identity = (__version__, solution.solved_by.title, solution.case.model_dump_json(), mesh)
     return hashlib.sha256(repr(identity).encode()).hexdigest()
 
 

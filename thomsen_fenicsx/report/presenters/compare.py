@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.compare import Comparison
+from thomsen_fenicsx.model_kinds import ONE_D, choose_model
 from thomsen_fenicsx.report.json_data import JsonObject
-from thomsen_fenicsx.report.presenters.base import Presenter
+from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
 from thomsen_fenicsx.report.presenters.solve import SolvePresenter, headlines, write_profiles
 from thomsen_fenicsx.report.sections import Picture, Section
 from thomsen_fenicsx.report.tables import ReportTable, Row, write_csv
 from thomsen_fenicsx.results.profiles import PROFILES
 from thomsen_fenicsx.results.result import Result
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.results.panel import PanelResult
 
 HOW_DIFFERENCES_ARE_TAKEN = (
     "Single values: 1D / 2D - 1. Profiles: the largest gap along the radius, over the 2D model's "
@@ -35,7 +40,9 @@ def _results_table(comparison: Comparison) -> ReportTable:
         for name, headline in headlines_by_model[0].items()
     ]
     header = ("quantity", *(result.solved_by.title for result in comparison.results))
-    return ReportTable("Results", header, rows)
+    has_directions = comparison.solid.case.joint.has_directions
+    note = "Every model here averages the directions of plies and honeycomb."
+    return ReportTable("Results", header, rows, note if has_directions else "")
 
 
 def _differences_table(comparison: Comparison) -> ReportTable:
@@ -61,8 +68,13 @@ class ComparePresenter(Presenter[Comparison]):
         """The case, under its own theory if that could be solved."""
         return self.answer.result.case
 
-    def solution(self) -> Result:
-        """Give the solution by the case's own theory, if that could be solved."""
+    def solution(self) -> Result | PanelResult:
+        """Give the solution by the case's own theory, if that could be solved.
+
+        It has true directions where `solve` would, so that the commands can share one report.
+        """
+        if choose_model(self.case).has_true_directions:
+            return solve_for_report(self.case, ONE_D)
         return self.answer.result
 
     def as_json(self) -> JsonObject:
@@ -72,7 +84,7 @@ class ComparePresenter(Presenter[Comparison]):
         differences = {
             theory.model: comparison.differences(theory) for theory in comparison.theories
         }
-        return {"models": models, "differences": differences}
+        return {"directions": "averaged", "models": models, "differences": differences}
 
     def tables(self) -> list[ReportTable]:
         """Tabulate the models' headline numbers, and their differences."""
@@ -97,7 +109,8 @@ class ComparePresenter(Presenter[Comparison]):
         with draw_in_background(comparison.results, fields_file) as wait_for_picture:
             fields_picture = wait_for_picture()
 
-        warnings_at_top_of_page = comparison.result.warnings
+        is_page_averaged = not choose_model(self.case).has_true_directions
+        warnings_at_top_of_page = comparison.result.warnings if is_page_averaged else ()
         return Section(
             title="Comparison of the models",
             items=[results_table, differences_table, profiles_picture, fields_picture],

@@ -38,6 +38,7 @@ def curve_json(curve: Traced) -> JsonObject:
     """Give a computed curve's points and events, and how far it can be trusted."""
     return {
         "model": curve.model,
+        "directions": "averaged",
         **_points_json(curve.deflection, curve.load),
         "stiffness": curve.stiffness,
         "events": [asdict(event) for event in curve.events],
@@ -91,7 +92,7 @@ def events_table(curve: Traced) -> ReportTable:
     rows.append(("end of the curve", curve.load[-1], curve.deflection[-1], None, None))
     direction = "push" if curve.case.load.axial < 0 else "pull"
     return ReportTable(
-        title=f"Along the curve of a {direction}, {curve.solved_by.title}",
+        title=f"Along the curve of a {direction}, {curve.solved_by.title_for(curve.case)}",
         header=("event", "load [N]", "deflection [mm]", "r [mm]", "z [mm]"),
         rows=rows,
         note=_SCOPE,

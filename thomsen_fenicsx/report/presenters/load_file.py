@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,7 @@ def load_file_json(load_table: LoadTable) -> JsonObject:
     solver's connector elements at which the inserts lie.
     """
     account = load_table.account  # the reader's record of the file's format and of what it skipped
+    angle = load_table.material_angle
     return {
         "file": load_table.file.name,
         "format": account.format,
@@ -32,6 +34,7 @@ def load_file_json(load_table: LoadTable) -> JsonObject:
         "height": load_table.height,
         "reverse": load_table.reverse,
         "end": load_table.end,
+        "material_angle": None if angle is None else math.radians(angle),
         "columns": [column._asdict() for column in load_table.columns],
         "left_out": [
             {"place": place, "reason": reason}
@@ -78,8 +81,26 @@ def _sign_conventions(load_table: LoadTable, has_brackets: bool) -> str:
     return text
 
 
-def load_file_tables(load_table: LoadTable, has_brackets: bool = False) -> list[ReportTable]:
-    """Tabulate what each column was taken to be, and then any rows that were left out, and why."""
+def _material_axes(load_table: LoadTable) -> str:
+    """Say how a table's shears and moments were taken to lie to the plies and the honeycomb."""
+    if load_table.has_any_direction:
+        return "Each row's shear and moment act in their worst direction (see --material-angle)."
+    where = "along the insert's x"
+    if load_table.material_angle:
+        where = f"{load_table.material_angle:g} degrees from the insert's x, towards its y"
+    return f"The core's L and the layup's 0 degrees lie {where}, and theta runs from them."
+
+
+def load_file_tables(
+    load_table: LoadTable, has_brackets: bool = False, has_directions: bool = False
+) -> list[ReportTable]:
+    """Tabulate what each column was taken to be, and then any rows that were left out, and why.
+
+    `has_directions` says that the loads act on a round panel with true directions.
+    """
+    note = _sign_conventions(load_table, has_brackets)
+    if has_directions:
+        note += f" {_material_axes(load_table)}"
     account = load_table.account  # the reader's record of the file's format and of what it skipped
     worksheet = f"sheet '{account.sheet}'" if account.sheet else None
     file_description = ", ".join(filter(None, (account.format, account.encoding, worksheet)))
@@ -87,7 +108,7 @@ def load_file_tables(load_table: LoadTable, has_brackets: bool = False) -> list[
         title=f"How {load_table.file.name} was read ({file_description})",
         header=("column", "is the insert's", "unit"),
         rows=load_table.columns,
-        note=_sign_conventions(load_table, has_brackets),
+        note=note,
     )
     if not account.left_out:
         return [columns_table]

@@ -10,8 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import SolutionPresenter, balance_note
+from thomsen_fenicsx.report.round_angles import (
+    AXES_IN_WORDS,
+    EVERY_DEGREE,
+    at_every_degree,
+    profile_range,
+)
 from thomsen_fenicsx.report.sections import Picture
 from thomsen_fenicsx.report.tables import Cell, ReportTable, Row, write_csv
 from thomsen_fenicsx.results.profiles import PROFILES
@@ -38,6 +45,7 @@ _PEAK_MEANINGS = {
     "core_shear": "core shear, outside the potting",
     **{name: PROFILES[name].meaning for name in _PEAKED_PROFILES},
 }
+_NOISE = 1e-6  # of the insert's largest motion
 
 
 class Headline(NamedTuple):
@@ -61,9 +69,52 @@ def headlines(result: Result) -> dict[str, Headline]:
     return by_name
 
 
-def _values_at(result: Result, radius: float) -> dict[str, float]:
-    """Read the faces' displacements and the core's stresses at a radius, at theta = 0."""
-    station = result.at(radius)
+def _coupled_motions(result: Result) -> dict[str, Headline]:
+    """Give those motions of the insert that only true directions cause, unless they are noise."""
+    _, uy, _, rx, _, rz = result.motion.tolist()
+    motions = {"sway along y": Headline(uy, "mm"), "tilt about x": Headline(rx, "rad")}
+    motions["twist"] = Headline(rz, "rad")  # an unbalanced layup twists under a pull
+    arms = {"mm": 1.0, "rad": result.case.insert.radius}  # to compare motions at the insert's rim
+    largest = max(abs(result.motion * np.repeat(list(arms.values()), 3)))
+    return {
+        name: motion
+        for name, motion in motions.items()
+        if abs(motion.value) * arms[motion.unit] > _NOISE * largest
+    }
+
+
+class _Largest(NamedTuple):
+    """The value of largest magnitude round the insert, with its sign, and its angle in rad."""
+
+    value: float
+    theta: float
+
+
+def _largest_at(result: Result, radius: float) -> dict[str, _Largest]:
+    """Find each listed profile's largest value at a radius, in a result with true directions."""
+
+    def read(theta: float) -> FloatArray:
+        return np.array(list(_values_at(result, radius, theta).values()))
+
+    largest = {}
+    for name, values in zip(_LISTED_AT_RADII, at_every_degree(result, read).T, strict=True):
+        degree = abs(values).argmax()
+        largest[name] = _Largest(float(values[degree]), float(EVERY_DEGREE[degree]))
+    return largest
+
+
+def _radius_json(result: Result, radius: float) -> JsonObject:
+    """Give the values at a radius and theta = 0, and with true directions the largest there."""
+    content: JsonObject = {"r": radius, **_values_at(result, radius)}
+    if result.solved_by.has_true_directions:
+        largest = _largest_at(result, radius)
+        content["largest"] = {name: peak._asdict() for name, peak in largest.items()}
+    return content
+
+
+def _values_at(result: Result, radius: float, theta: float = 0.0) -> dict[str, float]:
+    """Read the faces' displacements and the core's stresses at a radius, and an angle in rad."""
+    station = result.at(radius, theta)
     return {name: getattr(station, name) for name in _LISTED_AT_RADII}
 
 
@@ -71,18 +122,22 @@ def _headline_table(result: Result) -> ReportTable:
     """Tabulate the headline numbers, with the size of the mesh and the balance of forces."""
     rows = [
         (name.replace("_", " "), headline.value, headline.unit)
-        for name, headline in headlines(result).items()
+        for name, headline in (headlines(result) | _coupled_motions(result)).items()
     ]
     mesh_in_words = result.response.any_solution.size
     note = f"{mesh_in_words}; {balance_note(result.force_balance)}"
     return ReportTable(
-        f"Results, {result.solved_by.title}", ("quantity", "value", "unit"), rows, note
+        f"Results, {result.solved_by.title_for(result.case)}",
+        ("quantity", "value", "unit"),
+        rows,
+        note,
     )
 
 
 def _peak_table(result: Result) -> ReportTable:
-    """Tabulate each main stress's peak and its radius, and under side loads its angle too."""
-    has_angles = result.case.load.has_side_loads
+    """Tabulate each main stress's peak and its radius, and its angle if the angles differ."""
+    has_true_directions = result.solved_by.has_true_directions
+    has_angles = result.case.load.has_side_loads or has_true_directions
     header = ["stress", "value [MPa]", "r [mm]"]
     if has_angles:
         header.append("theta [deg]")
@@ -96,6 +151,8 @@ def _peak_table(result: Result) -> ReportTable:
     note = ""
     if length := result.averaging_length:
         note = f"Core stresses within {length:.3g} mm of a corner are means over that length."
+    if has_true_directions:
+        note += f" {AXES_IN_WORDS}"
     return ReportTable("Peak stresses", header, rows, note)
 
 
@@ -111,6 +168,29 @@ def _radii_table(result: Result, radii: Sequence[float]) -> ReportTable:
     )
 
 
+def _largest_at_radii_table(result: Result, radii: Sequence[float]) -> ReportTable:
+    """Tabulate the largest of the same values round the insert, each with its angle."""
+    header = ["quantity"]
+    rows: list[list[Cell]] = [[f"{name} [{PROFILES[name].unit}]"] for name in _LISTED_AT_RADII]
+    for radius in radii:
+        header += [f"r = {radius:g} mm", "theta [deg]"]
+        for row, largest in zip(rows, _largest_at(result, radius).values(), strict=True):
+            row += [largest.value, round(math.degrees(largest.theta))]
+    note = "The table before this one is at theta = 0."
+    return ReportTable("The largest round the insert", header, rows, note)
+
+
+def _listed_angles(result: Result, is_hoop: bool) -> tuple[int, ...]:
+    """Give the angles, in degrees, at which a profile is written to a file.
+
+    With true directions they are along and across L. Otherwise they are those of its extremes.
+    """
+    has_side_loads = result.case.load.has_side_loads
+    if result.solved_by.has_true_directions:
+        return (0, 90, 180, 270) if has_side_loads else (0, 90)
+    return _extreme_angles(is_hoop, has_side_loads)
+
+
 def _extreme_angles(is_hoop: bool, has_side_loads: bool) -> tuple[int, ...]:
     """Give the angles, in degrees, at which a profile has its extremes round the insert.
 
@@ -124,14 +204,18 @@ def _extreme_angles(is_hoop: bool, has_side_loads: bool) -> tuple[int, ...]:
 
 
 def write_profiles(result: Result, path: Path) -> None:
-    """Write all profiles along the radius to a CSV file, at the angles of their extremes."""
+    """Write all profiles along the radius to a CSV file, with their extremes round the insert."""
     radii, _ = result.profile("tau")  # all profiles have the same radii
     columns = {"r [mm]": radii}
     for name, profile in PROFILES.items():
-        for degrees in _extreme_angles(profile.is_hoop, result.case.load.has_side_loads):
+        for degrees in _listed_angles(result, profile.is_hoop):
             where = f" at {degrees} deg" if degrees else ""
             _, values = result.profile(name, np.radians(degrees))
             columns[f"{name}{where} [{profile.unit}]"] = values
+        if result.solved_by.has_true_directions:  # the extremes lie at no fixed angle
+            extremes = profile_range(result, name)
+            columns[f"{name} least [{profile.unit}]"] = extremes.least
+            columns[f"{name} greatest [{profile.unit}]"] = extremes.greatest
     write_csv(path, list(columns), np.column_stack(list(columns.values())).tolist())
 
 
@@ -145,8 +229,10 @@ class SolvePresenter(SolutionPresenter[Result]):
         result = self.answer
         return {
             "model": result.model,
+            "directions": result.directions,
             **{name: headline.value for name, headline in headlines(result).items()},
-            "at": [{"r": radius, **_values_at(result, radius)} for radius in self.radii],
+            "motion": result.motion.tolist(),
+            "at": [_radius_json(result, radius) for radius in self.radii],
             "peaks": {name: asdict(result.peak(name)) for name in _PEAK_MEANINGS},
             "force_balance": result.force_balance,
             "averaging_length": result.averaging_length,
@@ -157,6 +243,8 @@ class SolvePresenter(SolutionPresenter[Result]):
         tables = [_headline_table(self.answer), _peak_table(self.answer)]
         if self.radii:
             tables.append(_radii_table(self.answer, self.radii))
+            if self.answer.solved_by.has_true_directions:
+                tables.append(_largest_at_radii_table(self.answer, self.radii))
         return tables
 
     def geometry(self, folder: Path) -> list[Picture]:

@@ -36,6 +36,21 @@ def _support_json(case: Case) -> JsonObject:
     return support
 
 
+def _notes_on_directions(spring: Spring) -> str:
+    """Write the card's comment lines on what its diagonal drops, and on its axes in the plane."""
+    if spring.solved_by.has_true_directions:
+        return (
+            "$ This diagonal drops the couplings that are left there, and so misstates\n"
+            f"$ the stiffness against any motion by at most {spring.diagonal_error:.1%}.\n"
+            "$ The CID's x axis must be the core's L direction and the layup's 0 degrees.\n"
+            "$ The CBUSH's forces are then in the material's axes: --material-angle 0.\n"
+        )
+    notes = "$ There sway and tilt are uncoupled, and this diagonal drops nothing.\n"
+    if spring.case.joint.has_directions:
+        notes += "$ The directions of plies and honeycomb are averaged.\n"
+    return notes
+
+
 def pbush(spring: Spring, property_id: int) -> str:
     """Write a Nastran PBUSH card in large-field format, in N, mm and rad, with notes on its use."""
     stiffnesses = [f"{stiffness:16.8E}" for stiffness in spring.diagonal]
@@ -47,7 +62,7 @@ def pbush(spring: Spring, property_id: int) -> str:
         f"$ Relative to {_support_in_words(spring)}.\n"
         f"$ Put the CBUSH on the axis at z = {-spring.centre_depth:.6g} mm from the top surface.\n"
         "$ That is its spring point: midway from GA to GB, unless S or OCID moves it.\n"
-        "$ There sway and tilt are uncoupled, and this diagonal drops nothing.\n"
+        f"{_notes_on_directions(spring)}"
         "$ To check its forces, give that z as --height, and the insert's end as --end.\n"
         f"PBUSH*  {''.join(fields[:4])}\n"
         f"*       {''.join(fields[4:])}\n"
@@ -56,11 +71,14 @@ def pbush(spring: Spring, property_id: int) -> str:
 
 def _matrix_table(spring: Spring) -> ReportTable:
     """Tabulate the 6x6 stiffness, with a row for each load and a column for each motion."""
+    note = f"On the axis, at the top surface; relative to {_support_in_words(spring)}."
+    if spring.solved_by.has_true_directions:
+        note += " x is the core's L direction and the layup's 0 degrees."
     return ReportTable(
         title="Stiffness of the insert",
         header=("per", *(f"{motion} [{unit}]" for motion, unit in _MOTION_UNITS.items())),
         rows=[(load, *row) for load, row in zip(_LOADS, spring.matrix.tolist(), strict=True)],
-        note=f"On the axis, at the top surface; relative to {_support_in_words(spring)}.",
+        note=note,
     )
 
 
@@ -89,11 +107,13 @@ class StiffnessPresenter(Presenter[Spring]):
         return {
             "matrix": spring.matrix.tolist(),
             "directions": list(_MOTION_UNITS),
+            "material_directions": spring.directions,
             "reference_point": "on the axis, at the top surface",
             "support": _support_json(spring.case),
             "pbush": {
                 "depth": spring.centre_depth,
                 "K": spring.diagonal.tolist(),
+                "diagonal_error": spring.diagonal_error,
                 "card": self._card,
             },
         }
@@ -105,10 +125,14 @@ class StiffnessPresenter(Presenter[Spring]):
     def section(self, folder: Path) -> Section:
         """Write the card to pbush.bdf, and give the matrix and the depth that the card is for."""
         (folder / "pbush.bdf").write_text(self._card)
+        spring = self.answer
         where = (
-            f"The card in pbush.bdf belongs {self.answer.centre_depth:.4g} mm below the top "
-            "surface, where the matrix is diagonal."
+            f"The card in pbush.bdf belongs {spring.centre_depth:.4g} mm below the top surface, "
         )
+        if spring.solved_by.has_true_directions:
+            where += f"where its diagonal is within {spring.diagonal_error:.1%} of the matrix."
+        else:
+            where += "where the matrix is diagonal."
         return Section(
             title="Stiffness",
             items=[_matrix_table(self.answer), where],

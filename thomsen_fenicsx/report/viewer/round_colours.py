@@ -19,7 +19,7 @@ from thomsen_fenicsx.section.rings import PARTS
 _SCALED_TO_CORE = ("sigma_zz", "sigma_rz", "sigma_tz", "shear", PLASTIC_STRAIN)
 _CORE_PARTS = [PARTS.index(part) for part in ("core", "core_patch", "potting")]
 _IGNORED_SHARE = 0.002
-_ANGLES = np.linspace(0, 2 * np.pi, 24, endpoint=False)[:, None]
+_ANGLES = np.linspace(0, 2 * np.pi, 72, endpoint=False)[:, None]
 _DECADES_OF_PLASTIC_STRAIN = 2.5  # that are coloured
 
 
@@ -90,6 +90,19 @@ def _linear_limits(field: str, trimmed: _Range, full: _Range) -> tuple[_Range, s
     if overshoot > 1e-4 * (high - low):
         return _Range(low, high), f"colours are clipped; the extreme is {max(full, key=abs):.3g}"
     return _Range(low, high), ""
+
+
+def worst_angle(field: str, section: SectionGrid) -> float:
+    """Give the angle in rad at which a field is largest, in the parts that set its colours."""
+    if field == PART:
+        return 0.0
+    magnitudes = abs(section.fields(_ANGLES)[field])  # [angle, point]
+    if field in _SCALED_TO_CORE:
+        largest = np.array([_range_in_core(section, row[None]).high for row in magnitudes])
+    else:
+        largest = magnitudes.max(axis=1)
+    is_as_large = largest >= (1 - 1e-4) * largest.max()  # so that round-off picks no mirror image
+    return float(_ANGLES[is_as_large.argmax(), 0])
 
 
 def shared_colouring(field: str, sections: Sequence[SectionGrid]) -> Colouring:

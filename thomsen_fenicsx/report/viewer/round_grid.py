@@ -24,6 +24,7 @@ _QUARTERS = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]])
 # The tetrahedra that a triangle 0 1 2 sweeps, as its corners move to 3 4 5 one at a time.
 _SWEPT_TETRAHEDRA = np.array([[1, 0, 2, 3], [1, 3, 2, 4], [4, 3, 2, 5]])
 _SECTORS_IN_FILE = 24
+_SECTORS_WITH_TRUE_DIRECTIONS = 48  # a ply's stresses have four or more waves round the insert
 
 
 def _is_clockwise(corners: FloatArray) -> BoolArray:
@@ -178,4 +179,6 @@ def write_vtu(result: Result, folder: Path) -> None:
     """Write a round result's fields to section.vtu, flat, and to panel.vtu, revolved in full."""
     section = SectionGrid.from_result(result)
     write_grid(section.flat(), folder / "section.vtu")
-    write_grid(section.revolved(0, 2 * np.pi, _SECTORS_IN_FILE), folder / "panel.vtu")
+    has_true_directions = result.solved_by.has_true_directions
+    sectors = _SECTORS_WITH_TRUE_DIRECTIONS if has_true_directions else _SECTORS_IN_FILE
+    write_grid(section.revolved(0, 2 * np.pi, sectors), folder / "panel.vtu")

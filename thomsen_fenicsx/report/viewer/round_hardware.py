@@ -19,8 +19,7 @@ with needs("opengl"):
 def _motion_with_insert(result: Result, points: FloatArray) -> FloatArray:
     """Give the displacements of `points` [point, (x, y, z)] that are fixed to the insert, in mm."""
     top_surface = result.case.sandwich.top
-    translation = np.array([result.sway, 0.0, result.deflection])
-    rotation = np.array([0.0, result.tilt, result.twist])
+    translation, rotation = result.motion.reshape(2, 3)
     return rigid_motion(points, np.array([0.0, 0.0, top_surface]), translation, rotation)
 
 
@@ -37,12 +36,15 @@ def _motion_with_panel(result: Result, points: FloatArray, seat: Seat) -> FloatA
     return cartesian_motion(u_r, u_theta, u_z, theta)
 
 
-def displaced_body(result: Result, piece: Piece, scale: float, sweep_degrees: float) -> pv.PolyData:
+def displaced_body(
+    result: Result, piece: Piece, scale: float, sweep_degrees: float, theta: float = 0.0
+) -> pv.PolyData:
     """Make the body of a washer, ring, bolt or insert, moved by `scale` times its displacement.
 
-    Its r-z rectangle is swept through `sweep_degrees`, or with 0 stays flat. A piece with a `seat`
-    moves with that point of the panel. One with none fills the bore and moves with the insert. It
-    is swept all the way round, so that it stands whole in a panel that is cut away.
+    Its r-z rectangle starts at the angle `theta` in rad, and is swept through `sweep_degrees`, or
+    with 0 stays flat. A piece with a `seat` moves with that point of the panel. One with none fills
+    the bore and moves with the insert. It is swept all the way round, so that it stands whole in a
+    panel that is cut away.
     """
     body = pv.Rectangle(
         [(piece.inner, 0, piece.low), (piece.outer, 0, piece.low), (piece.outer, 0, piece.high)]
@@ -50,6 +52,7 @@ def displaced_body(result: Result, piece: Piece, scale: float, sweep_degrees: fl
     if sweep_degrees:
         angle = sweep_degrees if piece.seat else 360
         body = body.extrude_rotate(resolution=72, angle=angle, capping=True)
+    body = body.rotate_z(np.degrees(theta))
     points = np.array(body.points, dtype=float)
     if piece.seat:
         motion = _motion_with_panel(result, points, piece.seat)

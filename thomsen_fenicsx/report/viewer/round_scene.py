@@ -14,7 +14,7 @@ from thomsen_fenicsx.report.colours import PART_COLOURS
 from thomsen_fenicsx.report.hardware import hardware_pieces
 from thomsen_fenicsx.report.viewer import scene
 from thomsen_fenicsx.report.viewer.fields import MOTION, POLAR
-from thomsen_fenicsx.report.viewer.round_colours import shared_colouring
+from thomsen_fenicsx.report.viewer.round_colours import shared_colouring, worst_angle
 from thomsen_fenicsx.report.viewer.round_grid import SectionGrid
 from thomsen_fenicsx.report.viewer.round_hardware import displaced_body
 from thomsen_fenicsx.report.viewer.scene import FLAT_VIEW, SOLID_VIEW, Colouring, Scene
@@ -35,13 +35,17 @@ _LABEL_POSITIONS = {"potting": (0.45, 0.15), "insert": (0.1, 0.5), "core_patch":
 
 @dataclass(frozen=True, kw_only=True)
 class _RoundPainter:
-    """Draws one round result, with its deformation times `scale`, and `note` in its caption."""
+    """Draws one round result, with its deformation times `scale`, and `note` in its caption.
+
+    The flat view is of the section at the angle `theta`, in rad.
+    """
 
     result: Result
     section: SectionGrid
     colouring: Colouring
     scale: float
     note: str
+    theta: float
 
     @property
     def parts(self) -> IntArray:
@@ -58,14 +62,17 @@ class _RoundPainter:
         """Name the model and the scale in the top row, and say how much a flat view shows."""
         lines = []
         if is_top_row:
-            heading = f"{self.result.solved_by.title}, deformation x {self.scale:g}"
+            heading = (
+                f"{self.result.solved_by.title_for(self.result.case)}, deformation x {self.scale:g}"
+            )
             lines += [heading, self.note, self.colouring.remark]
         if view == FLAT_VIEW:
             is_cropped = self._view_radius < self.result.case.panel.radius
             last_radius = (
                 1.05 * self._view_radius if is_cropped else self._view_radius
             )  # with the border
-            lines.append(f"section at theta = 0, r from 0 to {last_radius:.3g} mm")
+            angle = f"{math.degrees(self.theta):.0f} deg" if self.theta else "0"
+            lines.append(f"section at theta = {angle}, r from 0 to {last_radius:.3g} mm")
         return lines
 
     def draw_solid(self, plotter: pv.Plotter, aspect: float) -> None:
@@ -77,22 +84,28 @@ class _RoundPainter:
         surface = solid.extract_surface(algorithm="dataset_surface")
         self.colouring.paint(plotter, surface, self.scale, is_lit=True)
         for theta in (0.0, _SWEEP):
-            self._draw_outlines(plotter, theta)
+            _draw_outlines(plotter, self._deformed(self.section.outlines(theta)))
         self._draw_hardware(plotter, is_solid=True)
 
         case = self.result.case
+        if self.result.solved_by.has_true_directions:  # the two cuts lie along the material's axes
+            r, z = 0.8 * case.panel.radius, case.sandwich.top + 0.03 * case.panel.radius
+            axes = {"x: L, 0 deg": np.array([r, 0, z]), "-y: W, 90 deg": np.array([0, -r, z])}
+            _add_labels(plotter, axes)
         size = max(case.panel.radius, 0.7 * case.panel.radius + 0.7 * case.thickness)
         centre = np.array([0.0, 0.0, self.scale * self.result.deflection / 3 - 0.1 * size])
         distance = size * max(1.05, 1.7 / aspect)
         scene.aim_in_perspective(plotter, centre, offset=distance * _CAMERA_DIRECTION)
 
     def draw_flat(self, plotter: pv.Plotter, aspect: float) -> None:
-        """Draw the deformed section at theta = 0 near the insert, with a name on every part.
+        """Draw the deformed section at `theta` near the insert, with a name on every part.
 
         `aspect` is the view's width over its height. The view goes out to `_view_radius`.
         """
-        self.colouring.paint(plotter, self.section.flat(), self.scale, is_lit=False)
-        self._draw_outlines(plotter, 0.0)
+        self.colouring.paint(
+            plotter, self._facing(self.section.flat(self.theta)), self.scale, is_lit=False
+        )
+        _draw_outlines(plotter, self._deformed(self._facing(self.section.outlines(self.theta))))
         hardware_label_points = self._draw_hardware(plotter, is_solid=False)
         labels_in_view = {
             name: point
@@ -102,7 +115,7 @@ class _RoundPainter:
         _add_labels(plotter, labels_in_view | self._part_label_points())
 
         r, z = self.section.points.T
-        deformed_z = z + self.scale * self.section.fields(0.0)["u_z"]
+        deformed_z = z + self.scale * self.section.fields(self.theta)["u_z"]
         heights_in_view = deformed_z[r <= self._view_radius]
         low, high = heights_in_view.min(), heights_in_view.max()
         scene.aim_square_on(
@@ -113,22 +126,27 @@ class _RoundPainter:
             half_height=max(0.55 * self._view_radius / aspect, 0.75 * (high - low)),
         )
 
-    def _draw_outlines(self, plotter: pv.Plotter, theta: float) -> None:
-        """Draw a black line round every part of the deformed section at the angle `theta`."""
-        lines = self.section.outlines(theta).warp_by_vector(MOTION, factor=self.scale)
-        plotter.add_mesh(lines, color="black", line_width=1.5, lighting=False)
+    def _facing[Mesh: pv.DataSet](self, mesh: Mesh) -> Mesh:
+        """Turn a mesh at the angle `theta`, with its displacements, to face the flat view."""
+        return mesh.rotate_z(-math.degrees(self.theta), transform_all_input_vectors=True)
+
+    def _deformed(self, mesh: pv.DataSet) -> pv.DataSet:
+        """Move a mesh's points by their magnified displacements."""
+        return mesh.warp_by_vector(MOTION, factor=self.scale)
 
     def _draw_hardware(self, plotter: pv.Plotter, is_solid: bool) -> dict[str, FloatArray]:
         """Draw any washers, bolt, rigid insert and support ring. Give a point for each label."""
         # A user's own mesh may hold the insert, which is then drawn with the field on it.
         has_meshed_insert = self.result.mesh and PARTS.index("insert") in self.section.parts
-        sweep_degrees = math.degrees(_SWEEP) if is_solid else 0
         label_points = {}
         pieces = hardware_pieces(self.result.case, self.result.response.section)
         for index, piece in enumerate(pieces):
             if has_meshed_insert and piece.name == "insert":
                 continue
-            body = displaced_body(self.result, piece, self.scale, sweep_degrees)
+            if is_solid:
+                body = displaced_body(self.result, piece, self.scale, math.degrees(_SWEEP))
+            else:
+                body = self._facing(displaced_body(self.result, piece, self.scale, 0, self.theta))
             plotter.add_mesh(
                 body,
                 name=f"{piece.name} {index}" if piece.seat else piece.name,
@@ -149,7 +167,7 @@ class _RoundPainter:
         """
         section = self.section
         centres = section.points[section.triangles].mean(axis=1)  # [triangle, (r, z)]
-        deformed = section.flat().warp_by_vector(MOTION, factor=self.scale)
+        deformed = self._deformed(self._facing(section.flat(self.theta)))
         deformed_centres = deformed.cell_centers().points
         label_points = {}
         for part_index in np.unique(section.parts):
@@ -166,6 +184,11 @@ class _RoundPainter:
                 distances = np.hypot(*(centres[triangles_in_view] - preferred_point).T)
                 label_points[part] = deformed_centres[triangles_in_view[distances.argmin()]]
         return label_points
+
+
+def _draw_outlines(plotter: pv.Plotter, lines: pv.DataSet) -> None:
+    """Draw the boundaries of a section's parts in black."""
+    plotter.add_mesh(lines, color="black", line_width=1.5, lighting=False)
 
 
 def _add_labels(plotter: pv.Plotter, label_points: dict[str, FloatArray]) -> None:
@@ -227,8 +250,12 @@ def round_scene(
     if scale is None:
         scale = _automatic_scale(results, sections)
 
+    # With true directions, no one section is always the one that matters.
+    theta = worst_angle(field, sections[0]) if results[0].solved_by.has_true_directions else 0.0
     painters = [
-        _RoundPainter(result=result, section=section, colouring=colouring, scale=scale, note=note)
+        _RoundPainter(
+            result=result, section=section, colouring=colouring, scale=scale, note=note, theta=theta
+        )
         for result, section in zip(results, sections, strict=True)
     ]
     view_heights = {SOLID_VIEW: 520, FLAT_VIEW: 340} if view == scene.BOTH_VIEWS else {view: 560}

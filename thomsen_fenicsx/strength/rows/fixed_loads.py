@@ -164,7 +164,8 @@ class RowsOnFixedLoads(FixedAndGrowingRows[ComplexArray]):
     def __init__(self, fixed: Result, growing: RoundRows) -> None:
         """Put each row (load case) of `growing` on top of the result under preload and heat."""
         weights = with_fixed_weight(1.0, growing.weights)
-        super().__init__(growing, all_loads=RoundRows([fixed, *growing.results], weights))
+        all_loads = RoundRows([fixed, *growing.results], weights, growing.any_direction)
+        super().__init__(growing, all_loads)
 
 
 def with_fixed_weight[Weights: (FloatArray, ComplexArray)](

@@ -14,8 +14,14 @@ from thomsen_fenicsx.results import validity
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.modes.catalogue import Modes
+from thomsen_fenicsx.strength.rows.any_direction import AnyDirectionSums
 from thomsen_fenicsx.strength.rows.search import Worst
 from thomsen_fenicsx.strength.rows.superposition import AveragedSums, DirectionalSums
+
+_WORST_DIRECTION_TEXT = (
+    "The table does not say how its shears and moments lie to the plies and the honeycomb, so each "
+    "row is taken in its worst direction. If you know, give --material-angle, which is quicker too."
+)
 
 
 class Sums(Protocol):
@@ -37,12 +43,16 @@ class RoundRows:
     is_factored = True
     has_fixed_loads = False
 
-    def __init__(self, results: Sequence[Result], weights: ArrayLike = ((1.0,),)) -> None:
+    def __init__(
+        self, results: Sequence[Result], weights: ArrayLike = ((1.0,),), any_direction: bool = False
+    ) -> None:
         """Make load cases (rows) as sums of solved results, by `weights` [row, result].
 
-        The phase of a complex weight turns a shear or a moment about z.
+        The phase of a complex weight turns a shear or a moment about z. With `any_direction`, each
+        row's shear and moment are turned together to the direction in which they are worst.
         """
         self.results = results
+        self.any_direction = any_direction
         self.weights = np.asarray(weights, dtype=complex)
         self.case = results[0].case
         self.kind = results[0].solved_by
@@ -54,15 +64,20 @@ class RoundRows:
         has_other_loads = [bool(keys - {"axial"}) for keys in acting_keys]
         self.is_only_axial = abs(self.weights) @ has_other_loads == 0
         self._has_side_loads = abs(self.weights) @ [load.has_side_loads for load in loads] > 0
-        self._sums: Sums = (
-            DirectionalSums(results) if self.kind.has_true_directions else AveragedSums(results)
-        )
+        has_direction = abs(self.weights) @ [bool(load.shear or load.moment) for load in loads] > 0
+        self._is_turned_to_worst = has_direction & (any_direction and self.kind.has_true_directions)
+        self._sums: Sums
+        if not self.kind.has_true_directions:  # all directions are then alike
+            self._sums = AveragedSums(results)
+        else:
+            self._sums = AnyDirectionSums(results) if any_direction else DirectionalSums(results)
 
     def concerns(self) -> Iterator[Concern]:
         """Yield the warnings about the model's validity under each row, and about a user's mesh."""
         deflection = self._sums.largest_deflection(self.weights)
         yield from validity.concerns(self.case, self.kind, self._has_side_loads, deflection)
         yield from validity.truncation_concerns(result.response for result in self.results)
+        yield Concern(self._is_turned_to_worst, "worst-direction", _WORST_DIRECTION_TEXT)
         has_user_mesh = bool(self.results[0].mesh)
         if has_user_mesh:
             yield from validity.mesh_concerns(self.results[0].response)

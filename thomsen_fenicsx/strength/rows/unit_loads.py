@@ -77,6 +77,7 @@ def solve_rows(
     mesh: MeshFile = None,
     comm: Comm | None = None,
     with_turned: bool = False,
+    any_direction: bool = False,
 ) -> SplitLoads:
     """Solve a case for a table of loads, by one unit load of each kind. Every rank must call this.
 
@@ -85,6 +86,7 @@ def solve_rows(
         loads: Each row's value in N or N mm, by key. They replace the case's own growing loads.
         kind, mesh, comm: The model, any mesh of the user's, and the MPI ranks that share the work.
         with_turned: Let later weights turn the side loads, even if these rows do not.
+        any_direction: Take each row's shear and moment in the direction in which they are worst.
     """
     acting = {key: values for key, values in loads.items() if np.any(values)}
     if not acting:  # something must be solved, if only to be weighted by 0
@@ -97,8 +99,8 @@ def solve_rows(
     if has_fixed_loads:
         to_solve.append(Load(**case.load.fixed))
     has_loads_along_y = any(np.imag(values).any() for values in acting.values())
-    results = solve_each(case, to_solve, kind, mesh, comm, with_turned or has_loads_along_y)
-    growing = RoundRows(
-        results[: len(unit_loads)], np.transpose([unit_load.weights for unit_load in unit_loads])
-    )
+    needs_turned = with_turned or any_direction or has_loads_along_y
+    results = solve_each(case, to_solve, kind, mesh, comm, needs_turned)
+    weights = np.transpose([unit_load.weights for unit_load in unit_loads])
+    growing = RoundRows(results[: len(unit_loads)], weights, any_direction)
     return SplitLoads(fixed=results[-1] if has_fixed_loads else None, growing=growing)

@@ -19,6 +19,8 @@ from thomsen_fenicsx.report.tables import ReportTable, Row, write_csv
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.strength.verdict import rounded_down
 
+_ENVELOPE_POINTS = 181
+_POINTS_IN_ANY_DIRECTION = 61  # fewer, since each is searched in many directions
 _METHOD_TITLES = {
     "shear_cylinder": "P = 2 pi r_p d tau",
     "thick_faces": "thick faces, incompressible core",
@@ -43,7 +45,11 @@ def estimates_tables(check: Check, result: Result) -> list[ReportTable]:
         failure_load = entry.failure_load
         shear_strength = check.case.core.shear_strength
         all_loads_grow = not check.case.load.fixed  # so stress is proportional to the load factor
-        if shear_strength and all_loads_grow:
+        has_one_strength = not (
+            check.solved_by.has_true_directions
+            and check.case.core.shear_strength_L != check.case.core.shear_strength_W
+        )
+        if shear_strength and all_loads_grow and has_one_strength:
             core_shear = shear_strength / entry.load_factor  # the averaged stress behind the margin
 
     rows: list[Row] = [("this model", core_shear, failure_load, result.deflection)]
@@ -55,6 +61,11 @@ def estimates_tables(check: Check, result: Result) -> list[ReportTable]:
         "The estimates take the potting as rigid, and see only the faces, the core and the axial "
         "load."
     )
+    if check.solved_by.has_true_directions:
+        note += (
+            " They average all directions. This model's shear is the largest at any angle, and is "
+            "held against the strength in its own direction."
+        )
     return [ReportTable("Beside hand estimates", header, rows, note)]
 
 
@@ -127,8 +138,11 @@ def ultimate_tables(check: Check, ultimate: Ultimate) -> list[ReportTable]:
         ),
     ]
     header = ("on", "by", "margin", "factor", "fails at [N]")
-    title = f"Limit and ultimate, {ultimate.curve.solved_by.title}"
-    return [events_table(ultimate.curve), ReportTable(title, header, rows)]
+    title = f"Limit and ultimate, {ultimate.curve.solved_by.title_for(check.case)}"
+    note = ""
+    if ultimate.has_true_first_failure:
+        note = "The limit margin is with true directions. Only the curve averages them."
+    return [events_table(ultimate.curve), ReportTable(title, header, rows, note)]
 
 
 def round_pictures(check: Check, folder: Path) -> list[Picture]:
@@ -155,15 +169,23 @@ def _envelope_picture(check: Check, folder: Path) -> Picture:
     """Draw first failure under axial load and shear, and write its points to envelope.csv."""
     from thomsen_fenicsx.report.figures.envelope import envelope_figure
 
-    axial, shear, governing_modes = envelope(check.case, check.solved_by.option, check.mesh)
+    case, model = check.case, check.solved_by
+    points = _POINTS_IN_ANY_DIRECTION if model.has_true_directions else _ENVELOPE_POINTS
+    axial, shear, governing_modes = envelope(case, model, check.mesh, points)
     rows = zip(axial.tolist(), shear.tolist(), governing_modes.tolist(), strict=True)
     write_csv(folder / "envelope.csv", ("axial [N]", "shear [N]", "governing"), rows)
     caption = "First failure under axial load and shear, beside any fixed loads."
+    along_x = None
+    if model.has_true_directions:
+        caption += " The shear acts in its worst direction, at each axial load."
+        if case.load.shear:  # the applied load is along x, and is judged against that
+            along_x = envelope(case, model, check.mesh, points, any_direction=False)
+            caption += " The case's own shear acts along x, for which the dotted line holds."
     is_thomsens_theory = not check.solved_by.has_solid_layers
     if is_thomsens_theory:
         caption += (
             " Thomsen's theory leaves out the in-plane load that the potting and core carry under "
             "shear."
         )
-    figure = envelope_figure(check.case, axial, shear, governing_modes)
+    figure = envelope_figure(check.case, axial, shear, governing_modes, along_x)
     return Picture.save_and_embed(figure, folder / "envelope", caption)

@@ -14,17 +14,25 @@ from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.loads import LOADS
 from thomsen_fenicsx.jobs.check.margin_table import MarginTable
 from thomsen_fenicsx.jobs.check.outcome import Check
-from thomsen_fenicsx.read.loads.load_table import LoadTable
+from thomsen_fenicsx.read.loads.load_table import SIDE_LOADS, LoadTable
 from thomsen_fenicsx.report.json_data import Json, JsonObject
-from thomsen_fenicsx.report.presenters.check.columns import csv_heading, second_check
+from thomsen_fenicsx.report.presenters.check.columns import (
+    csv_heading,
+    printed_heading,
+    second_check,
+)
 from thomsen_fenicsx.report.presenters.wording import SCOPE, heading_with_unit, none_if_infinite
 from thomsen_fenicsx.report.tables import Cell, ReportTable, write_csv
 from thomsen_fenicsx.strength.verdict import rounded_down
 
 _MAY_BE_INFINITE = ("margin", "margin_extended", "load_factor", "failure_load")
-_SIDE_LOADS = {"Fx", "Fy", "Mx", "My"}
 
 type Columns = dict[str, list[Cell]]  # by heading
+
+
+def has_directions(check: Check) -> bool:
+    """Tell whether the direction of a load matters to a check, or to its cross-check."""
+    return (check.cross_check or check).solved_by.has_true_directions
 
 
 def _least_margins(check: Check) -> FloatArray:
@@ -72,8 +80,10 @@ def _round_columns(check: Check, load_table: LoadTable) -> Columns:
     for field in ("load_factor", "failure_load", "r"):
         columns[csv_heading(field)] = getattr(margin_table, field)
     columns |= _second_check_columns(check)
-    has_side_loads = bool(load_table.loads.keys() & _SIDE_LOADS)
-    if has_side_loads:
+    has_side_loads = bool(load_table.loads.keys() & SIDE_LOADS)
+    # A row may also get an angle from the case's own shear, or from a material of its own.
+    has_angles = bool(np.nan_to_num(margin_table.theta).any())
+    if has_side_loads or has_angles or check.solved_by.has_true_directions:
         columns[csv_heading("theta")] = margin_table.theta
     for key, loads in load_table.loads.items():
         columns[heading_with_unit(key)] = loads
@@ -135,7 +145,9 @@ def rows_json(check: Check, load_table: LoadTable) -> list[JsonObject]:
 
 def rows_table(check: Check, load_table: LoadTable, most_rows: int | None = None) -> ReportTable:
     """Tabulate the margin in each row of a round case's loads, least first, up to `most_rows`."""
-    hidden_headings = {csv_heading(field) for field in ("load_factor", "r", "theta")}
+    hidden_headings = {csv_heading(field) for field in ("load_factor", "r")}
+    if not check.solved_by.has_true_directions:  # the angle then only follows the loads
+        hidden_headings.add(csv_heading("theta"))
     if "Fz" not in load_table.loads:
         hidden_headings.add(csv_heading("failure_load"))
     columns = {
@@ -143,15 +155,23 @@ def rows_table(check: Check, load_table: LoadTable, most_rows: int | None = None
         for heading, cells in _round_columns(check, load_table).items()
         if heading not in hidden_headings
     }
+    if csv_heading("theta") in columns:
+        degrees = np.degrees(np.array(columns[csv_heading("theta")], dtype=float))
+        columns[csv_heading("theta")] = degrees.round().tolist()
     for heading in columns.keys() & {"margin", "margin_extended"}:
         columns[heading] = list(rounded_down(np.array(columns[heading], dtype=float)))
 
     margins = _least_margins(check)
     note = f"{int((margins < 0).sum()):,} of {len(margins):,} rows have a negative margin."
+    if check.directions == "averaged" and check.case.joint.has_directions:
+        note += " The column margin is with averaged directions."
     if most_rows and len(margins) > most_rows:
         note += f" The {most_rows:,} lowest are shown; margins.csv has all."
     rows = list(zip(*columns.values(), strict=True))
-    return ReportTable("Margins, least first", list(columns), rows, f"{note} {SCOPE}")
+    header = [
+        printed_heading("theta") if name == csv_heading("theta") else name for name in columns
+    ]
+    return ReportTable("Margins, least first", header, rows, f"{note} {SCOPE}")
 
 
 def failing_load_cases(check: Check) -> str:

@@ -10,6 +10,7 @@ from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.check import columns
 from thomsen_fenicsx.report.presenters.check.columns import NOT_CHECKED, NOT_LOADED
 from thomsen_fenicsx.report.presenters.wording import SCOPE
+from thomsen_fenicsx.report.round_angles import AXES_IN_WORDS
 from thomsen_fenicsx.report.tables import Cell, ReportTable, write_csv
 from thomsen_fenicsx.results.result import Result
 
@@ -30,7 +31,7 @@ def modes_table(check: Check) -> ReportTable:
     worst = check.worst
     entries = check.margin_table.at_insert(worst.insert_index).least_first().entries()
     if isinstance(check.result, Result):  # a round case, not a whole panel
-        title = f"Failure modes, {check.solved_by.title}"
+        title = f"Failure modes, {check.solved_by.title_for(check.case)}"
         fields = _round_fields(check.result)
         length_decimals = 2
         note = _round_note(check.result)
@@ -84,6 +85,8 @@ def _round_note(result: Result) -> str:
     note = f"margin = load factor / {factor:g} - 1. {SCOPE}"
     if window_side := result.averaging_length:
         note += f" Core and potting stresses are means over windows of side {window_side:.3g} mm."
+    if result.solved_by.has_true_directions:
+        note += f" {AXES_IN_WORDS}"
     return note
 
 

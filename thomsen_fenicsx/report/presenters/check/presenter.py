@@ -34,6 +34,7 @@ def _margins_json(check: Check) -> JsonObject:
     worst = check.worst
     load_table = check.table
     content: JsonObject = {"margin": none_if_infinite(worst.margin), "governing": worst.mode}
+    content["directions"] = check.directions
     if check.solved_by.solves_whole_panels:
         content |= {"insert": worst.insert, "inserts": by_insert.inserts_json(check)}
         if load_table is not None:
@@ -163,7 +164,7 @@ class CheckPresenter(Presenter[Check]):
         if not self._is_whole_panel:
             margins_by_row = by_load_case.rows_table(check, load_table, most_rows)
             return [
-                *load_file_tables(load_table),
+                *load_file_tables(load_table, has_directions=by_load_case.has_directions(check)),
                 margins_by_row,
                 *not_checked_tables(check.not_checked),
             ]

@@ -1,0 +1,64 @@
+"""Rows whose shear and moment may point any way in the panel's plane, each at its worst.
+
+A row's shear and moment are turned together. Half a turn is enough, since plies and honeycomb look
+the same from behind. The tip of the load then runs round a circle, and a criterion is convex, so it
+is no larger anywhere on that circle than at the corners of a polygon drawn round it. Searching
+those corners cannot miss the worst direction, and overstates the side loads by less than 0.9 %.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import ComplexArray, FloatArray, Number
+from thomsen_fenicsx.results.result import Result
+from thomsen_fenicsx.strength.mode import Mode
+from thomsen_fenicsx.strength.rows.search import Worst
+from thomsen_fenicsx.strength.rows.superposition import DirectionalSums
+
+_STEP = np.radians(15.0)
+_CORNERS = np.exp(1j * _STEP * np.arange(12)) / np.cos(_STEP / 2)  # as factors on a side load
+_ROWS_AT_ONCE = 4096
+
+
+class AnyDirectionSums:
+    """Sums of results with true directions, with each row's side loads turned to their worst."""
+
+    def __init__(self, results: Sequence[Result]) -> None:
+        """Take results that were solved with their side loads turned to y as well."""
+        self._sums = DirectionalSums(results)
+        loads = [result.case.load for result in results]
+        turns = np.array([bool(load.shear or load.moment) for load in loads])
+        self._turns = turns
+        self._factors = np.where(turns, _CORNERS[:, None], 1.0)  # [corner, result]
+
+    def largest_deflection(self, weights: ComplexArray) -> FloatArray:
+        """Give each row's largest deflection in mm, or a bound that is within linear theory."""
+        return np.max([self._sums.largest_deflection(weights * f) for f in self._factors], axis=0)
+
+    def worst(self, modes: Sequence[Mode], floor: Number, weights: ComplexArray) -> Worst:
+        """Find the largest utilisation of these modes in each row, if it is above `floor`.
+
+        The first direction sets a floor for the others, which spares much of their search.
+        """
+        first_corner, other_corners = self._factors[0], self._factors[1:]
+        worst = self._sums.worst(modes, floor, weights * first_corner)
+        turning_rows = np.flatnonzero(weights[:, self._turns].any(axis=1))
+        for start in range(0, len(turning_rows), _ROWS_AT_ONCE):
+            rows = turning_rows[start : start + _ROWS_AT_ONCE]
+            turned_weights = weights[rows, None] * other_corners  # [row, corner, result]
+            turned = self._sums.worst(
+                modes,
+                worst.utilisation[rows].repeat(len(other_corners)),
+                turned_weights.reshape(-1, weights.shape[1]),
+            )
+            worst_corner = turned.utilisation.reshape(len(rows), -1).argmax(axis=1)
+            chosen = np.arange(len(rows)) * len(other_corners) + worst_corner
+            is_worse = turned.utilisation[chosen] > worst.utilisation[rows]
+            rows, chosen = rows[is_worse], chosen[is_worse]
+            worst.utilisation[rows] = turned.utilisation[chosen]
+            worst.mode[rows] = turned.mode[chosen]
+            worst.place[:, rows] = turned.place[:, chosen]
+        return worst
