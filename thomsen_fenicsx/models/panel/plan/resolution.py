@@ -17,6 +17,7 @@ from thomsen_fenicsx.section.degrees import BARE_POTTING, layer_degree
 
 _LOCKING_LENGTH = 0.3  # in shear lengths: a longer cell may lock in shear
 _LONGEST_PATCH = 3.5  # in shear lengths
+_FEWEST_PATCHES = 24  # for margins
 _ENOUGH_PATCHES = 900  # a panel that would need more patches gets longer ones
 _LEAST_USES_WITHOUT_MARGINS = 6  # a disc costs about as much as this many inserts of such a mesh
 
@@ -95,6 +96,11 @@ class Resolution:
         longest_patch = max(
             _LONGEST_PATCH * shear_length, math.sqrt(extent.real * extent.imag / _ENOUGH_PATCHES)
         )
+        largest_patch = min(extent.real, extent.imag, 2 * longest_patch) / max(1.0, 2 * refinement)
+        if for_margins:
+            # In a small panel, the faces' stresses along the edges need more than a few patches.
+            fair_share = math.sqrt(extent.real * extent.imag / _FEWEST_PATCHES)
+            largest_patch = min(largest_patch, fair_share / refinement)
         potted_joints = tuple(
             joint for joint in case.distinct_joints if joint.insert.kind == "potted"
         )
@@ -104,8 +110,7 @@ class Resolution:
             refinement=refinement,
             pieces_per_circle=max(4, round(refinement * _pieces_per_circle(case, for_margins))),
             patch_growth=2 / max(refinement, 0.7),
-            largest_patch=min(extent.real, extent.imag, 2 * longest_patch)
-            / max(1.0, 2 * refinement),
+            largest_patch=largest_patch,
             first_cell=first_cell,
             cell_at_edge={
                 CLAMPED: first_cell * (2 if for_margins else 3),

@@ -22,8 +22,8 @@ from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
 # A rim's corners may take these shares of the gap that starts at the insert's last circle.
-_SHARE_TOWARDS_INSERT = 0.42
-_SHARE_TOWARDS_EDGE = 0.7
+SHARE_TOWARDS_INSERT = 0.42
+SHARE_TOWARDS_EDGE = 0.7
 
 
 @dataclass(frozen=True)
@@ -118,11 +118,11 @@ def _room_for_corners(stacks: Stacks, last_radii: FloatArray, widest: float) -> 
     No rim will reach farther than `widest`, so more distant neighbours are not looked at.
     """
     centres = stacks.centres
-    room = _SHARE_TOWARDS_EDGE * (stacks.outline.depth(centres) - last_radii)
-    first, second = pairs_within(centres, 2 * last_radii.max() + widest / _SHARE_TOWARDS_INSERT)
+    room = SHARE_TOWARDS_EDGE * (stacks.outline.depth(centres) - last_radii)
+    first, second = pairs_within(centres, 2 * last_radii.max() + widest / SHARE_TOWARDS_INSERT)
     gaps = abs(centres[first] - centres[second]) - last_radii[first] - last_radii[second]
     for insert in (first, second):
-        np.minimum.at(room, insert, _SHARE_TOWARDS_INSERT * gaps)
+        np.minimum.at(room, insert, SHARE_TOWARDS_INSERT * gaps)
     # Rounded, so that inserts which lie alike get the same rim.
     return (last_radii + room).round(DECIMALS)
 
