@@ -100,6 +100,8 @@ EXTENDED = ModelKind(
 DIRECTIONAL = replace(
     EXTENDED, title="1D extended, true directions", has_true_directions=True, has_batch_kernel=False
 )
+# These values make a case that would keep its true directions average them, by the same theory.
+AVERAGED_SETTINGS = {**EXTENDED.settings, "model.directions": "averaged"}
 THOMSEN = ModelKind(
     name="thomsen",
     title="1D Thomsen",

@@ -5,17 +5,21 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
-from thomsen_fenicsx.batch.evaluator import UNSOLVED, Evaluator, Samples
+from thomsen_fenicsx.batch.evaluator import UNSOLVED, Batch, Evaluator, Samples
 from thomsen_fenicsx.batch.outputs import sample_warnings
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError, SolverError
+from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.progress import progress
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.batch.directions.accuracy import Accuracy
 
 
 class Evaluation(dict[str, FloatArray]):
@@ -24,14 +28,19 @@ class Evaluation(dict[str, FloatArray]):
     Attributes:
         warnings: Sentences, each with a `code`, for whatever any sample gives cause for.
         not_checked: For each mode that was not checked, the keys that it lacks.
+        directions: "true" or "averaged": how the plies' and a honeycomb's directions were taken.
+        correction: If true directions came from the corrected kernel, its measured errors, as in a
+            study. Otherwise None.
     """
 
     warnings: tuple[Caution, ...] = ()
     not_checked: Mapping[str, str]
+    directions: str
+    correction: Accuracy | None = None
 
     def __missing__(self, key: str) -> Any:  # noqa: ANN401  # the key decides the type
-        """Let the two attributes be read by key too."""
-        if key in ("warnings", "not_checked"):
+        """Let the attributes be read by key too."""
+        if key in ("warnings", "not_checked", "directions", "correction"):
             return getattr(self, key)
         raise KeyError(key)
 
@@ -46,7 +55,7 @@ def _as_real_array(key: str, values: ArrayLike) -> FloatArray:
     raise InputError("is not an array of real numbers", "Give it in N, mm and MPa.", str(key))
 
 
-def _as_samples(values: Mapping[str, ArrayLike]) -> tuple[Samples, tuple[int, ...]]:
+def _as_samples(values: Mapping[str, ArrayLike]) -> tuple[dict[str, FloatArray], tuple[int, ...]]:
     """Broadcast a user's arrays against each other. Give them flattened, and their shape."""
     if not hasattr(values, "items"):
         raise InputError("expected arrays by key", 'Give a dictionary, such as {"core.G": array}.')
@@ -80,6 +89,34 @@ def _refuse_impossible(samples: Samples, reason_indices: IntArray, reasons: Sequ
     )
 
 
+def _solve(evaluator: Evaluator, samples: Samples, count: int) -> Batch:
+    """Solve `count` samples, and show the progress."""
+    with progress(count, "samples") as advance:
+        return evaluator(samples, count, advance)
+
+
+def _solve_with_true_directions(
+    true: Evaluator, samples: Mapping[str, FloatArray], count: int
+) -> tuple[Batch, Accuracy | None]:
+    """Solve few samples one by one, and many by the corrected kernel, whose errors are given too."""
+    from thomsen_fenicsx.batch.directions import choosing, fitting
+    from thomsen_fenicsx.batch.directions.true_solves import TrueSolves
+
+    if count <= fitting.FEW_SAMPLES:
+        return _solve(true, samples, count), None
+    draw = choosing.reader_of(samples)
+    fit = fitting.Fitting(
+        TrueSolves(true, parallel.alone()),
+        ordinary=choosing.ordinary_samples(draw, count),
+        extreme=choosing.extreme_samples(draw, count),
+    )
+    batch = _solve(fit.evaluator, samples, count)
+    if fit.evaluator is true:  # nearly all samples are impossible, so nothing was fitted
+        return batch, None
+    read_outputs = choosing.reader_of(batch.outputs)
+    return batch, fit.measure(choosing.decisive_samples(draw, read_outputs, count))
+
+
 def evaluate(
     case: Case,
     values: Mapping[str, ArrayLike],
@@ -99,7 +136,8 @@ def evaluate(
     Returns:
         A `dict` of arrays of that shape: `deflection` (mm) and `core_shear_peak` (MPa); with
         strengths also `failure_load` (N), `load_factor` and `margin`; under side loads also `sway`
-        (mm), `tilt` and `twist` (rad). It also has `warnings` and `not_checked`.
+        (mm), `tilt` and `twist` (rad). It also has `warnings`, `not_checked`, `directions` and
+        `correction`. Directions are averaged, unless the case sets model.directions to "true".
 
     Raises:
         InputError: For an impossible sample, such as potting inside the insert.
@@ -114,8 +152,10 @@ def evaluate(
     count = math.prod(shape)
     first_sample = {key: float(column[0]) if count else 1.0 for key, column in samples.items()}
     evaluator = Evaluator(case, first_sample, model)
-    with progress(count, "samples") as advance:
-        batch = evaluator(samples, count, advance)
+    if evaluator.kind.has_true_directions:
+        batch, accuracy = _solve_with_true_directions(evaluator, samples, count)
+    else:
+        batch, accuracy = _solve(evaluator, samples, count), None
     if not allow_impossible:
         _refuse_impossible(samples, batch.reason, evaluator.reasons)
 
@@ -123,5 +163,9 @@ def evaluate(
     reason_indices = batch.reason[batch.reason >= 0]  # a possible sample has -1
     impossible_counts = evaluator.impossible(Counter(reason_indices.tolist()))
     evaluation.warnings = sample_warnings(batch.concerns, impossible_counts, count)
+    if accuracy:
+        evaluation.warnings += tuple(accuracy.warnings())
+    evaluation.directions = evaluator.directions
+    evaluation.correction = accuracy
     evaluation.not_checked = evaluator.not_checked
     return evaluation

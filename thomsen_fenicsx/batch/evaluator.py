@@ -17,7 +17,7 @@ from thomsen_fenicsx.case.concerns import Concern, Tally
 from thomsen_fenicsx.case.loads import FIXED
 from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.errors import SolverError
-from thomsen_fenicsx.model_kinds import EXTENDED, ModelKind, choose_model, model_option
+from thomsen_fenicsx.model_kinds import DIRECTIONAL, EXTENDED, ModelKind, choose_model, model_option
 from thomsen_fenicsx.models.solving import solve_each
 from thomsen_fenicsx.results import validity
 from thomsen_fenicsx.runtime import parallel
@@ -48,7 +48,7 @@ class Route(enum.StrEnum):
 _BLOCK_SIZES = {Route.AXIAL: 8192, Route.GENERAL: 2048, Route.LOOP: 4}
 
 
-def _select(samples: Samples, selection: Selection) -> Samples:
+def select_samples(samples: Samples, selection: Selection) -> Samples:
     """Take the values of some of the samples."""
     return {key: column[selection] for key, column in samples.items()}
 
@@ -96,16 +96,24 @@ class Evaluator:
     Attributes:
         case: What the samples share.
         model: "1d" or "2d".
-        kind: The model that solves every sample.
+        typical: A typical value for each key that varies.
+        kind: The model that solves every sample. It averages directions, unless the case asks for
+            true ones in so many words.
+        has_directions: Whether the samples have a laminate, or a honeycomb with L and W.
+        directions: How that model takes the samples' directions: "true" or "averaged".
         modes: The names of the failure modes that are checked.
         not_checked: What each of the other modes lacks.
         reasons: Every reason for which a sample may be impossible.
         route: What solves the samples.
-        block_size: How many samples are best solved in one go.
     """
 
     def __init__(
-        self, case: Case, varying: Mapping[str, float], model: str = "1d", like_check: bool = False
+        self,
+        case: Case,
+        varying: Mapping[str, float],
+        model: str = "1d",
+        like_check: bool = False,
+        is_fine: bool = False,
     ) -> None:
         """Choose the model, the failure modes and the solver (`route`) from one typical sample.
 
@@ -116,24 +124,31 @@ class Evaluator:
             like_check: Take the mesh of `check` and its screens (cautious checks of modes that lack
                 a strength), find each failure's place, and leave unsolved what the C kernel cannot
                 take. The output `excess` then says about how far the factored loads take any
-                criterion past 1. The side loads may be complex, as a table's are.
+                criterion past 1. The side loads may be complex, as a table's are. Directions are
+                always averaged.
+            is_fine: Take the mesh of `check`, and change nothing else.
         """
         require_case(case, "evaluate")
         self.case = case.model_copy(update={"study": None})
         self.model = model_option(model)
         self._like_check = like_check
+        self._is_fine = is_fine or like_check
         self._limits = {key: keys.quantity(key) for key in varying}  # refuses an unknown key
         typical = {
             key: float(np.clip(np.nan_to_num(varying[key]), limits.low, limits.high))
             for key, limits in self._limits.items()
         }
+        self.typical = typical
         Case.check_structure(keys.changed(self.case, typical))
         with np.errstate(all="ignore"):  # the typical sample may be an impossible one
-            typical_case = self._case_holding(
+            typical_case = self.case_holding(
                 {key: np.array([value]) for key, value in typical.items()}
             )
+            # The typical sample may happen to have L and W alike.
+            varies_l_or_w = any(key.endswith(("_L", "_W")) for key in varying)
+            self.has_directions = varies_l_or_w or typical_case.joint.has_directions
             self.kind = self._choose_kind(typical_case)
-            modes = Modes.for_round_case(typical_case, self.kind)
+            modes = self._modes_of(typical_case)
             searched_modes = self._modes_to_search(modes)
             self.reasons = [
                 *(reason for reason, _ in self._requirements(typical_case, {})),
@@ -148,7 +163,21 @@ class Evaluator:
         fixed_loads_vary = any(f"load.{name}" in varying for name in FIXED)
         self._has_fixed_loads = fixed_loads_vary or bool(typical_case.load.fixed)
         self.route = self._choose_route(typical_case, searched_modes)
-        self.block_size = _BLOCK_SIZES[self.route]
+        is_averaging = self.has_directions and not self.kind.has_true_directions
+        self.directions = "averaged" if is_averaging else self.kind.directions_of(typical_case)
+
+    @property
+    def block_size(self) -> int:
+        """How many samples are best solved in one go."""
+        return _BLOCK_SIZES[self.route]
+
+    def _modes_of(self, case: Case) -> Modes:
+        """Build the failure modes of a case that holds arrays of samples.
+
+        They are the averaged model's. Those with true directions have the same names in the same
+        order, and differ only in how they read the stresses of one solved sample.
+        """
+        return Modes.for_round_case(case, self.kind.averaged)
 
     def _choose_kind(self, typical_case: Case) -> ModelKind:
         """Give the model for all samples.
@@ -161,7 +190,10 @@ class Evaluator:
         names_its_theory = "theory" in self.case.model.model_fields_set
         is_1d = kind.theory is not None
         if is_1d and heat_varies and not names_its_theory:
-            return EXTENDED
+            kind = EXTENDED
+        wants_true_directions = self.case.model.directions == "true" and not self._like_check
+        if kind is EXTENDED and wants_true_directions and self.has_directions:
+            return DIRECTIONAL
         return kind
 
     def _choose_route(self, typical_case: Case, modes: Sequence[Mode]) -> Route:
@@ -190,7 +222,7 @@ class Evaluator:
         """Give the checked modes, and then the others whose worst stress a warning may need."""
         return modes.searched(self._screens(modes))
 
-    def _case_holding(self, samples: Samples) -> Case:
+    def case_holding(self, samples: Samples) -> Case:
         """Make a case that holds arrays of samples in place of numbers. It is not validated."""
         return Case.unchecked(keys.changed(self.case, samples))
 
@@ -215,7 +247,7 @@ class Evaluator:
                 reason_indices[~np.broadcast_to(is_met, count)] = index
         return reason_indices
 
-    def _nan_results(self, count: int) -> SolvedSamples:
+    def nan_results(self, count: int) -> SolvedSamples:
         """Make result arrays [..., sample] full of NaN, for every output that this case needs."""
 
         def blank(*shape: int) -> FloatArray:
@@ -231,6 +263,7 @@ class Evaluator:
             at_rest=blank(mode_count) if self._has_fixed_loads else None,
             place=blank(mode_count, 3) if self._like_check else None,  # r, z and theta
             excess=blank(mode_count) if self._like_check else None,
+            truncation=blank() if self.kind.has_true_directions else None,
         )
 
     def _solve_by_axial_kernel(
@@ -244,7 +277,7 @@ class Evaluator:
         has_strengths = bool(self.modes)
         solved, needs_fine_mesh = axial.solve(case, count, modes, is_fine=has_strengths)
         if not has_strengths and needs_fine_mesh.any():
-            case_to_refine = self._case_holding(_select(samples, needs_fine_mesh))
+            case_to_refine = self.case_holding(select_samples(samples, needs_fine_mesh))
             refined, _ = axial.solve(
                 case_to_refine, int(needs_fine_mesh.sum()), modes, is_fine=True
             )
@@ -263,15 +296,15 @@ class Evaluator:
 
         # With no strengths, what matters is the peak shear, which needs the finer mesh.
         has_strengths = bool(self.modes)
-        is_fine = self._like_check or not has_strengths
+        is_fine = self._is_fine or not has_strengths
         kernel_results, is_sound = GeneralJob(case, self.kind, modes, is_fine).solve(count)
-        solved = self._nan_results(count)
+        solved = self.nan_results(count)
         solved.overwrite(slice(None), kernel_results)
         is_unsound = ~is_sound
         if self._like_check:
             solved.set_to_nan(is_unsound)
         elif is_unsound.any():
-            loop_results = self._by_loop(_select(samples, is_unsound), int(is_unsound.sum()))
+            loop_results = self._by_loop(select_samples(samples, is_unsound), int(is_unsound.sum()))
             solved.overwrite(is_unsound, loop_results)
         return solved
 
@@ -287,16 +320,16 @@ class Evaluator:
             else self._solve_by_general_kernel
         )
         try:
-            modes = self._modes_to_search(Modes.for_round_case(case, self.kind))
+            modes = self._modes_to_search(self._modes_of(case))
             return solve(samples, case, count, modes)
         except SamplesDifferError as difference:
             choices = difference.outcome  # [sample]
-        solved = self._nan_results(count)
+        solved = self.nan_results(count)
         for choice in np.unique(choices):
             group = np.flatnonzero(choices == choice)
-            alike = _select(samples, group)
+            alike = select_samples(samples, group)
             solved.overwrite(
-                group, self._solve_by_kernel(alike, self._case_holding(alike), len(group))
+                group, self._solve_by_kernel(alike, self.case_holding(alike), len(group))
             )
         return solved
 
@@ -306,7 +339,7 @@ class Evaluator:
         A preload or heat is also solved apart from the loads that grow, for the utilisation "at
         rest".
         """
-        solved = self._nan_results(count)
+        solved = self.nan_results(count)
         for sample in range(count):
             values = {key: float(column[sample]) for key, column in samples.items()}
             case = self.case.with_values({**values, **self.kind.settings})  # with the chosen theory
@@ -323,6 +356,9 @@ class Evaluator:
             if solved.side_motions is not None:
                 motions = [getattr(under_all_loads, name) for name in SIDE_MOTIONS]
                 solved.side_motions[:, sample] = motions
+            if solved.truncation is not None:
+                (too_few,) = validity.truncation_concerns(result.response for result in results)
+                solved.truncation[sample] = too_few.values[0]
             loads = split_results(results)
             rows = on_top_of(loads.fixed, loads.growing)
             for mode_index, mode in enumerate(self._modes_to_search(rows.modes)):
@@ -340,21 +376,21 @@ class Evaluator:
         """
         is_possible = reason_indices < 0
         count = int(is_possible.sum())
-        solved = self._nan_results(len(reason_indices))
+        solved = self.nan_results(len(reason_indices))
         if count == 0:
             return solved
         selection: Selection = slice(None)
         if count < len(reason_indices):
             selection = is_possible
-            samples = _select(samples, is_possible)
-            case = self._case_holding(samples)
+            samples = select_samples(samples, is_possible)
+            case = self.case_holding(samples)
         if self.route is Route.LOOP:
             solved.overwrite(selection, self._by_loop(samples, count))
         else:
             solved.overwrite(selection, self._solve_by_kernel(samples, case, count))
         return solved
 
-    def _assess(self, case: Case, solved: SolvedSamples, concerns: list[Concern]) -> Assessment:
+    def _margins(self, case: Case, solved: SolvedSamples, concerns: list[Concern]) -> Assessment:
         """Turn the samples' utilisations into margins. `concerns` are those of their solutions.
 
         The samples take the place of a table's rows. Loads are "fixed" (preload and heat) or
@@ -366,7 +402,7 @@ class Evaluator:
 
         growing_magnitudes = {name: abs(load) for name, load in case.load.growing.items()}
         not_axial = [magnitude for name, magnitude in growing_magnitudes.items() if name != "axial"]
-        modes = Modes.for_round_case(case, self.kind)
+        modes = self._modes_of(case)
         rows = TabulatedRows(
             case=case,
             kind=self.kind,
@@ -398,29 +434,36 @@ class Evaluator:
         return outputs
 
     @np.errstate(all="ignore")  # impossible samples go through the rules too
-    def block(self, samples: Samples, count: int) -> Block:
-        """Solve `count` samples in one go, and give their outputs, margins and warnings.
+    def solve(self, case: Case, samples: Samples, count: int) -> tuple[SolvedSamples, IntArray]:
+        """Solve `count` samples in one go, which `case` also holds.
 
-        Each sample's `reason` is the index of why it is impossible or unsolved, or else -1.
+        Also give, for each, the index in `reasons` of why it is impossible or unsolved, or else -1.
         """
-        case = self._case_holding(samples)
         reason_indices = self._find_impossible(case, samples, count)
         solved = self._solve_possible(case, samples, reason_indices)
         has_failed = (reason_indices < 0) & ~solved.is_finite()
         if has_failed.any():
             reason_indices[has_failed] = self.reasons.index(UNSOLVED)
             solved.set_to_nan(has_failed)
+        return solved, reason_indices
 
+    @np.errstate(all="ignore")
+    def assess(self, case: Case, solved: SolvedSamples, reason_indices: IntArray) -> Block:
+        """Give the outputs, margins and warnings of the solved samples that `case` holds."""
         load = case.load
         has_side_loads = (load.shear != 0) | (load.moment != 0) | (load.torque != 0)
         concerns = list(
             validity.concerns(case, self.kind, has_side_loads, solved.largest_deflection)
         )
+        if solved.truncation is not None:
+            (too_few,) = validity.truncation_concerns([])
+            applies = solved.truncation > 0
+            concerns.append(too_few._replace(applies=applies, values=(solved.truncation,)))
         assessment = None
-        governing = np.full(count, -1, dtype=np.int8)
+        governing = np.full(len(reason_indices), -1, dtype=np.int8)
         has_strengths = bool(self.modes)
         if has_strengths:
-            assessment = self._assess(case, solved, concerns)
+            assessment = self._margins(case, solved, concerns)
             governing[:] = assessment.mode
             concerns = list(assessment.concerns())
         return Block(
@@ -431,6 +474,12 @@ class Evaluator:
             concerns=concerns,
             assessment=assessment,
         )
+
+    @np.errstate(all="ignore")
+    def block(self, samples: Samples, count: int) -> Block:
+        """Solve `count` samples in one go, and give their outputs, margins and warnings."""
+        case = self.case_holding(samples)
+        return self.assess(case, *self.solve(case, samples, count))
 
     def __call__(
         self, samples: Samples, count: int, advance: Callable[[int], None] = lambda _: None
@@ -444,7 +493,7 @@ class Evaluator:
         # With no samples there is still one block, which gives the outputs their names.
         for start in range(0, max(count, 1), self.block_size):
             stop = min(start + self.block_size, count)
-            block = self.block(_select(samples, slice(start, stop)), stop - start)
+            block = self.block(select_samples(samples, slice(start, stop)), stop - start)
             outputs.append(block.outputs)
             utilisations.append(block.utilisation)
             reasons.append(block.reason)

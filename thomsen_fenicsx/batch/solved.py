@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -27,6 +28,8 @@ class SolvedSamples:
         at_rest: [mode, sample]: the utilisation under the fixed loads alone.
         place: [mode, (r, z, theta), sample] of the worst point, in mm and rad.
         excess: [mode, sample]: about how far the factored loads take the criterion past 1.
+        truncation: With true directions, the share by which too few harmonics may put the stresses
+            too low. It is 0 if there were enough.
     """
 
     deflection: FloatArray
@@ -37,6 +40,7 @@ class SolvedSamples:
     at_rest: FloatArray | None = None
     place: FloatArray | None = None
     excess: FloatArray | None = None
+    truncation: FloatArray | None = None
 
     def _arrays(self) -> Iterator[tuple[str, FloatArray]]:
         """Yield the name and the array of each field that is not None."""
@@ -49,6 +53,19 @@ class SolvedSamples:
             if values is None:
                 raise ValueError(f"the solver has not given {name}")
             array[..., samples] = values
+
+    def as_matrix(self) -> FloatArray:
+        """Stack all the arrays into one, as [number, sample]."""
+        count = len(self.deflection)
+        return np.vstack([array.reshape(-1, count) for _, array in self._arrays()])
+
+    def fill_from(self, matrix: FloatArray) -> None:
+        """Overwrite all the arrays from one that is laid out as `as_matrix` gives it."""
+        start = 0
+        for _, array in self._arrays():
+            stop = start + math.prod(array.shape[:-1])
+            array[...] = matrix[start:stop].reshape(array.shape)
+            start = stop
 
     def set_to_nan(self, samples: Selection) -> None:
         """Set every number of some samples to NaN."""

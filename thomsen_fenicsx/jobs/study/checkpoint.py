@@ -3,6 +3,9 @@
 A checkpoint is a folder of files named START-STOP.npz, for runs of samples of any length. Each
 holds their results, `format` and a digest of their inputs. All but release 1.0's also hold their
 warnings, and the `revision` of the numbers. One that is damaged, or whose inputs differ, is redone.
+
+With true directions, true-solves.npz holds the solves that the correction is fitted to. A chunk's
+digest then covers those too, so that no two corrections are ever mixed.
 """
 
 from __future__ import annotations
@@ -21,6 +24,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.batch.outputs import OUTPUT_UNITS
@@ -30,6 +34,8 @@ from thomsen_fenicsx.model_kinds import AXISYMMETRIC, EXTENDED, ModelKind
 
 log = logging.getLogger("thomsen_fenicsx")
 FORMAT = 1
+_TRUE_SOLVES = "true-solves.npz"
+_UNREADABLE = (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile)
 REVISION = 3  # rises with each correction that moves a study's numbers
 
 
@@ -84,9 +90,12 @@ def is_outdated(chunk: Chunk, case: Case, model: ModelKind, varied_keys: Collect
     return chunk.revision < 1 and has_margins and (model is AXISYMMETRIC or has_honeycomb)
 
 
-def digest(values: Mapping[str, FloatArray]) -> int:
-    """Give a checksum of some samples' values, by which a stored chunk is known to be theirs."""
-    return zlib.crc32(np.array(list(values.values())).tobytes())
+def digest(values: Mapping[str, FloatArray], correction: int = 0) -> int:
+    """Give a checksum of some samples' values, by which a stored chunk is known to be theirs.
+
+    `correction` is the checksum of any correction for true directions that they were solved with.
+    """
+    return zlib.crc32(np.array(list(values.values())).tobytes(), correction)
 
 
 class Checkpoint:
@@ -131,16 +140,11 @@ class Checkpoint:
                 concerns=str(arrays.get("concerns", "")),
                 revision=int(arrays.get("revision", 0)),
             )
-        except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile):
+        except _UNREADABLE:
             return None
 
     def save(self, sample_range: SampleRange, chunk: Chunk) -> None:
-        """Write the results of a run of samples to their file, which appears only once whole.
-
-        If that fails, warn once, and let the study go on unsaved.
-        """
-        if not self._is_writable:
-            return
+        """Write the results of a run of samples to their file."""
         arrays = chunk.outputs | {
             "format": np.array(FORMAT),
             "revision": np.array(chunk.revision),
@@ -149,11 +153,41 @@ class Checkpoint:
             "inputs": np.array(chunk.inputs),
             "concerns": np.array(chunk.concerns),
         }
+        self._write(self._path(sample_range), arrays)
+
+    def load_true_solves(self) -> dict[tuple[float, ...], FloatArray]:
+        """Read the samples that were solved with true directions: their numbers by their values."""
+        try:
+            with (self.folder / _TRUE_SOLVES).open("rb") as file, np.load(file) as archive:
+                if (archive["format"], archive["revision"]) != (FORMAT, REVISION):
+                    return {}
+                values = map(tuple, archive["values"].tolist())
+                return dict(zip(values, archive["numbers"], strict=True))
+        except _UNREADABLE:
+            return {}
+
+    def save_true_solves(self, numbers: Mapping[tuple[float, ...], FloatArray]) -> None:
+        """Write the samples that were solved with true directions: their numbers by their values."""
+        arrays = {
+            "format": np.array(FORMAT),
+            "revision": np.array(REVISION),
+            "values": np.array(list(numbers)),
+            "numbers": np.array(list(numbers.values())),
+        }
+        self._write(self.folder / _TRUE_SOLVES, arrays)
+
+    def _write(self, path: Path, arrays: Mapping[str, NDArray[np.generic]]) -> None:
+        """Write arrays to a file, which appears only once whole.
+
+        If that fails, warn once, and let the study go on unsaved.
+        """
+        if not self._is_writable:
+            return
         unfinished = self.folder / f"unfinished-{os.getpid()}.npz"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             np.savez(unfinished, **arrays)  # type: ignore[arg-type]  # none is named allow_pickle
-            unfinished.replace(self._path(sample_range))
+            unfinished.replace(path)
         except OSError as error:
             self._is_writable = False
             log.warning(

@@ -8,14 +8,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.batch.evaluator import Route
+from thomsen_fenicsx.batch.directions.accuracy import Accuracy
+from thomsen_fenicsx.batch.evaluator import Evaluator, Route
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.jobs.study import sample_table
-from thomsen_fenicsx.jobs.study.findings import Findings, summarise
+from thomsen_fenicsx.jobs.study.directions import StudyDirections
+from thomsen_fenicsx.jobs.study.findings import Findings, require_a_possible_sample, summarise
 from thomsen_fenicsx.jobs.study.reliability import Reliability, rare_events
-from thomsen_fenicsx.jobs.study.run import Run
+from thomsen_fenicsx.jobs.study.run import Run, evaluate_together
 from thomsen_fenicsx.jobs.study.sampling import Listed, Samples, study_samples
 from thomsen_fenicsx.jobs.study.sensitivity import Indices, sobol_indices
 from thomsen_fenicsx.read.samples import read_samples
@@ -43,6 +45,9 @@ class StudyResult(Findings):
         sensitivity: For each output, the `first` and `total` Sobol indices, in `varied`'s order.
         reliability: The results of `form`, by mode, and of `subset` simulation.
         arrays: Each output for every sample, with NaN where impossible. Only rank 0 has them.
+        directions: "true" or "averaged": how the plies' and a honeycomb's directions were taken.
+        correction: If true directions came from the corrected kernel, how many true solves it was
+            `fitted` to and `checked` on, and its errors by `outputs` and by `modes`. Else None.
         not_checked: For each mode that was not checked, the keys that it lacks.
         warnings: Sentences, each with a `code`.
     """
@@ -52,6 +57,7 @@ class StudyResult(Findings):
     source: File
     sensitivity: Mapping[str, Indices]
     reliability: Reliability
+    correction: Accuracy | None
     arrays: Mapping[str, FloatArray] = field(repr=False)
     run: Run = field(repr=False)
 
@@ -59,6 +65,11 @@ class StudyResult(Findings):
     def varied(self) -> list[str]:
         """The keys that vary."""
         return self.run.samples.keys
+
+    @property
+    def directions(self) -> str:
+        """How the directions of plies and honeycomb were taken: "true" or "averaged"."""
+        return self.run.evaluator.directions
 
     @property
     def main_output(self) -> str:
@@ -99,10 +110,13 @@ def _case_and_samples(
     return case, samples
 
 
-def _sensitivity(run: Run, seed: int) -> tuple[dict[str, Indices], list[Caution]]:
+def _sensitivity(
+    run: Run, evaluator: Evaluator, seed: int
+) -> tuple[dict[str, Indices], list[Caution]]:
     """Work out each output's Sobol indices, with any warning. Every rank must call this.
 
-    `rows` is the base size of Saltelli's design. Each row costs `variable_count` + 2 samples.
+    `evaluator` solves the samples. `rows` is the base size of Saltelli's design. Each row costs
+    `variable_count` + 2 samples.
     """
     distribution = run.samples.joint
     if distribution is None or distribution.is_correlated:
@@ -110,10 +124,10 @@ def _sensitivity(run: Run, seed: int) -> tuple[dict[str, Indices], list[Caution]
         return {}, [Caution("no-sobol-indices", text)]
     variable_count = len(distribution.keys)
     # On the slower routes, the design costs no more samples than the study itself.
-    rows = run.samples.count // (1 if run.evaluator.route is Route.AXIAL else variable_count + 2)
+    rows = run.samples.count // (1 if evaluator.route is Route.AXIAL else variable_count + 2)
     rows = min(_MOST_SENSITIVITY_ROWS, max(16, rows))
     by_output = sobol_indices(
-        lambda standard_normals: run.evaluate_together(distribution(standard_normals)),
+        lambda standard_normals: evaluate_together(evaluator, distribution(standard_normals)),
         variable_count,
         rows,
         seed,
@@ -162,7 +176,7 @@ def run_study(
         keep_checkpoint: Leave it there at the end.
 
     Returns:
-        A `StudyResult`.
+        A `StudyResult`. Directions are averaged, unless the case sets model.directions to "true".
 
     Under MPI, every rank must make this call, and they share the samples.
 
@@ -186,23 +200,33 @@ def run_study(
         flag = "--form" if form else "--subset"
         raise InputError("needs distributions and strengths", "Add them to the case.", flag)
 
+    wants_indices = bool(distribution) if sensitivity is None else sensitivity
+    has_indices = bool(wants_indices and distribution and not distribution.is_correlated)
+    directions = StudyDirections(run, seed, needs_more_samples=has_indices or form or subset)
+    evaluator = directions.evaluator  # for the samples beyond the study's own
+
     with progress(sample_set.count, "samples") as advance:
         outcome, output_columns = run.solve(advance)
-    findings = summarise(run, outcome)
-    wants_indices = bool(distribution) if sensitivity is None else sensitivity
-    sobol_by_output, sobol_warnings = _sensitivity(run, seed) if wants_indices else ({}, [])
+    require_a_possible_sample(run, outcome)
+    sobol_by_output, sobol_warnings = (
+        _sensitivity(run, evaluator, seed) if wants_indices else ({}, [])
+    )
     if table:
         on_rank_zero(lambda: sample_table.write(Path(table), run, output_columns, details))
     reliability = Reliability()
     if distribution and (form or subset):
-        per_level = _SUBSET_SAMPLES[run.evaluator.route] if subset else 0
+        per_level = _SUBSET_SAMPLES[evaluator.route] if subset else 0
         reliability = on_rank_zero(
-            lambda: rare_events(run.evaluator, distribution, seed, form, per_level)
+            lambda: rare_events(evaluator, distribution, seed, form, per_level)
         )
+    directions.measure(output_columns, reliability)
+    findings = summarise(run, outcome, directions.error_of)
+    reliability = directions.widened(reliability)
     if not keep_checkpoint:
         on_rank_zero(run.checkpoint.discard)
 
     warnings = (*findings.warnings, *sample_set.warnings, *sobol_warnings, *reliability.warnings)
+    warnings += tuple(directions.warnings(warnings, wants_ultimate))
     return StudyResult(
         **vars(replace(findings, warnings=warnings)),
         case=case,
@@ -210,6 +234,7 @@ def run_study(
         source=source,
         sensitivity=sobol_by_output,
         reliability=reliability,
+        correction=directions.accuracy,
         arrays=output_columns,
         run=run,
     )

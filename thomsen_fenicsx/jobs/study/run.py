@@ -65,7 +65,11 @@ def _case_description(
 
 
 class Run:
-    """A study's samples, what solves them, and their checkpoint. Every rank must make one."""
+    """A study's samples, what solves them, and their checkpoint. Every rank must make one.
+
+    Attributes:
+        evaluator: What solves the study's own samples.
+    """
 
     def __init__(
         self,
@@ -83,6 +87,7 @@ class Run:
         self.case = case
         self.samples = samples
         self._ultimate = ultimate
+        self._correction_digest = 0
         first_sample = {key: float(values[0]) for key, values in samples.draw(0, 1).items()}
         self.evaluator = Evaluator(case, first_sample, model)
         self._model = self.evaluator.kind
@@ -93,6 +98,11 @@ class Run:
         self.checkpoint = Checkpoint.for_study(
             checkpoint_parent, json.dumps(identity, sort_keys=True)
         )
+
+    def solve_by(self, corrected: Evaluator, correction_digest: int) -> None:
+        """Let the corrected kernel solve the samples, and trust only chunks of this correction."""
+        self.evaluator = corrected
+        self._correction_digest = correction_digest
 
     @property
     def _chunk_size(self) -> int:
@@ -119,7 +129,7 @@ class Run:
             outputs=batch.outputs,
             governing=batch.governing,
             reason=batch.reason,
-            inputs=digest(values),
+            inputs=digest(values, self._correction_digest),
             concerns=batch.concerns.as_text(),
         )
 
@@ -175,7 +185,7 @@ class Run:
                 outdated_count += sample_range.size
                 continue
             values = self.samples.draw(sample_range.start, sample_range.stop)
-            if chunk.inputs != digest(values):
+            if chunk.inputs != digest(values, self._correction_digest):
                 continue
             if not chunk.concerns:  # release 1.0 saved no warnings
                 chunk = replace(chunk, concerns=self._concerns_at_extremes(chunk, values))
@@ -233,16 +243,17 @@ class Run:
         outcome.close(comm)
         return outcome, columns
 
-    def evaluate_together(self, values: Mapping[str, FloatArray]) -> dict[str, FloatArray]:
-        """Solve some samples, a share on each rank, and give every rank all their outputs."""
-        comm = parallel.world()
-        count = len(next(iter(values.values())))
-        start = count * comm.rank // comm.size
-        stop = count * (comm.rank + 1) // comm.size
-        share = {key: column[start:stop] for key, column in values.items()}
-        with progress(count, "samples for the Sobol indices") as advance:
-            batch = self.evaluator(
-                share, stop - start, lambda done: advance(min(done * comm.size, count))
-            )
-        by_rank = comm.allgather(batch.outputs)
-        return {name: np.concatenate([part[name] for part in by_rank]) for name in by_rank[0]}
+
+def evaluate_together(
+    evaluator: Evaluator, values: Mapping[str, FloatArray]
+) -> dict[str, FloatArray]:
+    """Solve some samples, a share on each rank, and give every rank all their outputs."""
+    comm = parallel.world()
+    count = len(next(iter(values.values())))
+    start = count * comm.rank // comm.size
+    stop = count * (comm.rank + 1) // comm.size
+    share = {key: column[start:stop] for key, column in values.items()}
+    with progress(count, "samples for the Sobol indices") as advance:
+        batch = evaluator(share, stop - start, lambda done: advance(min(done * comm.size, count)))
+    by_rank = comm.allgather(batch.outputs)
+    return {name: np.concatenate([part[name] for part in by_rank]) for name in by_rank[0]}

@@ -13,9 +13,13 @@ from thomsen_fenicsx.jobs.study.findings import Spread, Strength
 from thomsen_fenicsx.jobs.study.statistics import CONFIDENCE
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
-from thomsen_fenicsx.report.presenters.study_tables import study_tables, variables_table
+from thomsen_fenicsx.report.presenters.study_tables import (
+    directions_blocks,
+    study_tables,
+    variables_table,
+)
 from thomsen_fenicsx.report.sections import Picture, Section
-from thomsen_fenicsx.report.tables import Block, ReportTable
+from thomsen_fenicsx.report.tables import Block
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.results.panel import PanelResult
@@ -88,7 +92,7 @@ class StudyPresenter(Presenter[StudyResult]):
         return self.answer.case
 
     def solution(self) -> Result | PanelResult:
-        """Solve the case with its own values, by the model that solved the samples."""
+        """Solve the case with its own values, by the study's theory and as `solve` does."""
         return solve_for_report(self.case, self.answer.model)
 
     def input_files(self) -> list[str | os.PathLike[str] | None]:
@@ -101,6 +105,7 @@ class StudyPresenter(Presenter[StudyResult]):
         content: JsonObject = {
             "samples": study.samples,
             "method": study.method,
+            "directions": study.directions,
             "confidence": CONFIDENCE,
             # These are the samples whose values make no valid case, counted by the reason.
             "impossible": sum(study.impossible.values()),
@@ -110,6 +115,8 @@ class StudyPresenter(Presenter[StudyResult]):
                 for name, spread in study.outputs.items()
             },
         }
+        if study.correction is not None:
+            content["correction"] = asdict(study.correction)
         has_failure_statistics = study.strength is not None
         if has_failure_statistics:
             content["not_checked"] = dict(study.not_checked)
@@ -123,9 +130,9 @@ class StudyPresenter(Presenter[StudyResult]):
             content["subset_simulation"] = subset_estimate._asdict()
         return content
 
-    def tables(self) -> list[ReportTable]:
+    def tables(self) -> list[Block]:
         """Tabulate the outputs' statistics, and whichever probabilities and indices were found."""
-        return study_tables(self.answer)
+        return [*study_tables(self.answer), *directions_blocks(self.answer)]
 
     def section(self, folder: Path) -> Section:
         """Save the study's figures, and give them with its tables and what was varied."""

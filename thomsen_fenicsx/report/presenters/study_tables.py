@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import astuple
 
+from thomsen_fenicsx.batch.directions.accuracy import Accuracy
 from thomsen_fenicsx.batch.outputs import name_with_unit
 from thomsen_fenicsx.case.study import Study
 from thomsen_fenicsx.jobs.study.entry import StudyResult
 from thomsen_fenicsx.jobs.study.findings import Strength
 from thomsen_fenicsx.jobs.study.reliability import ModeReliability
 from thomsen_fenicsx.jobs.study.statistics import Estimate
-from thomsen_fenicsx.report.tables import Cell, ReportTable, Row, display
+from thomsen_fenicsx.report.tables import Block, Cell, ReportTable, Row, display
 
 _MOST_LISTED_VALUES = 12
 
@@ -125,6 +127,31 @@ def study_tables(study: StudyResult) -> list[ReportTable]:
     if study.main_output in study.sensitivity:
         tables.append(_sobol_table(study))
     return tables
+
+
+def _correction_table(accuracy: Accuracy) -> ReportTable:
+    """Tabulate the measured errors of the correction for true directions."""
+    return ReportTable(
+        title="Error of the correction for true directions",
+        header=("output", "typical", "in the tail", "largest"),
+        rows=[
+            (name, *(f"{100 * share:.2f} %" for share in astuple(error)))
+            for name, error in accuracy.outputs.items()
+        ],
+        note=f"The averaged kernel is corrected by a fit to {accuracy.fitted} solves with true "
+        f"directions, and these errors are measured on {accuracy.checked} more. The intervals and "
+        "bounds of the outputs and of failure allow for the largest. FORM's figures do not.",
+    )
+
+
+def directions_blocks(study: StudyResult) -> list[Block]:
+    """Say how a study took the directions of plies and honeycomb, if its case has any."""
+    if not study.run.evaluator.has_directions:
+        return []
+    if study.directions == "averaged":
+        return ["The samples' directions, of plies and of honeycomb, are averaged."]
+    statement = "The samples keep their true directions, of plies and of honeycomb."
+    return [statement, _correction_table(study.correction)] if study.correction else [statement]
 
 
 def _setting_text(value: Cell | tuple[float, ...]) -> str:
