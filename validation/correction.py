@@ -36,7 +36,7 @@ def uniform(low: float, high: float) -> dict[str, object]:
 STUDIES: dict[str, tuple[str, dict[str, object], dict[str, object]]] = {
     "honeycomb": (
         "examples/satellite-panel.toml",
-        {},
+        {"core.material": "5056 3/16-3.1"},
         {
             "core.G_L": normal(0.1),
             "core.G_W": normal(0.1),
@@ -93,7 +93,7 @@ def compare(name: str) -> None:
         tf.check(case.with_values({key: column[index] for key, column in values.items()}))
         for index in chosen
     ]
-    true = np.array([check.load_factor for check in checks])
+    true = np.array([check.worst.load_factor for check in checks])
     averaged_case = case.with_values({"model.directions": "averaged", "model.theory": "extended"})
     averaged = tf.evaluate(averaged_case, samples)["load_factor"]
     errors = abs(factors[chosen] / true - 1)

@@ -98,11 +98,11 @@ def _solve(evaluator: Evaluator, samples: Samples, count: int) -> Batch:
 def _solve_with_true_directions(
     true: Evaluator, samples: Mapping[str, FloatArray], count: int
 ) -> tuple[Batch, Accuracy | None]:
-    """Solve few samples one by one, and many by the corrected kernel, whose errors are given too."""
+    """Solve few samples one by one, and many by the corrected kernel. Give its errors too."""
     from thomsen_fenicsx.batch.directions import choosing, fitting
     from thomsen_fenicsx.batch.directions.true_solves import TrueSolves
 
-    if count <= fitting.FEW_SAMPLES:
+    if count <= choosing.FEW_SAMPLES:
         return _solve(true, samples, count), None
     draw = choosing.reader_of(samples)
     fit = fitting.Fitting(

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
 
+FEW_SAMPLES = 64  # so few are solved one by one, since a correction takes about as many solves
 ORDINARY_CANDIDATES = 384
 _DECISIVE_CANDIDATES = 96  # more than a fit takes, so that some are left to measure it
 _SAMPLES_AT_A_TIME = 65536
@@ -109,9 +109,9 @@ def farthest(points: FloatArray, among: IntArray, taken: Sequence[int], size: in
 
     `points` is [sample, coordinate], and `taken` has at least one index that is chosen already.
     """
-    gaps = cdist(points[among], points[list(taken)]).min(axis=1)
+    gaps = np.linalg.norm(points[among, None] - points[list(taken)], axis=2).min(axis=1)
     chosen: list[int] = []
     while len(chosen) < size and gaps.any():
         chosen.append(int(among[gaps.argmax()]))
-        gaps = np.minimum(gaps, cdist(points[among], points[chosen[-1:]])[:, 0])
+        gaps = np.minimum(gaps, np.linalg.norm(points[among] - points[chosen[-1]], axis=1))
     return chosen

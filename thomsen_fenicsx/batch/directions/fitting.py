@@ -19,7 +19,6 @@ from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.errors import SolverError
 from thomsen_fenicsx.runtime.parallel import on_rank_zero
 
-FEW_SAMPLES = 64  # so few are solved one by one, since a correction takes about as many solves
 _FIRST_SOLVES, _SOLVES_FOR_A_COORDINATE, _MOST_FIRST_SOLVES = 8, 2, 48
 _SOLVES_IN_TAIL, _SOLVES_IN_GAPS = 5, 3  # in each further round
 _MOST_ROUNDS = 5

@@ -167,7 +167,7 @@ class Checkpoint:
             return {}
 
     def save_true_solves(self, numbers: Mapping[tuple[float, ...], FloatArray]) -> None:
-        """Write the samples that were solved with true directions: their numbers by their values."""
+        """Write the samples that were solved with true directions: their numbers by value."""
         arrays = {
             "format": np.array(FORMAT),
             "revision": np.array(REVISION),

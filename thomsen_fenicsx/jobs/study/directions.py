@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
@@ -12,7 +13,6 @@ from scipy import special
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.batch.directions import choosing
 from thomsen_fenicsx.batch.directions.accuracy import Accuracy
-from thomsen_fenicsx.batch.directions.fitting import FEW_SAMPLES, Fitting
 from thomsen_fenicsx.batch.directions.true_solves import TrueSolves
 from thomsen_fenicsx.batch.evaluator import Evaluator
 from thomsen_fenicsx.case.advice import DIRECTIONS_AVERAGED, averaging_advice
@@ -23,6 +23,9 @@ from thomsen_fenicsx.jobs.study.reliability import Reliability
 from thomsen_fenicsx.jobs.study.run import Run
 from thomsen_fenicsx.jobs.study.statistics import Estimate
 from thomsen_fenicsx.runtime import parallel
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.batch.directions.fitting import Fitting
 
 _PILOT_SAMPLES = 128  # they show the way towards each mode's failure
 _SAMPLES_FOR_A_MODE = 48  # along that way
@@ -51,7 +54,7 @@ class StudyDirections:
         self.evaluator = run.evaluator
         self.accuracy: Accuracy | None = None
         self._fitting: Fitting | None = None
-        self._corrects_own_samples = run.samples.count > FEW_SAMPLES
+        self._corrects_own_samples = run.samples.count > choosing.FEW_SAMPLES
         needs_kernel = self._corrects_own_samples or needs_more_samples
         if not (run.evaluator.kind.has_true_directions and needs_kernel):
             return
@@ -70,6 +73,8 @@ class StudyDirections:
 
     def _fit(self) -> Fitting:
         """Fit the correction, with any true solves that the checkpoint holds."""
+        from thomsen_fenicsx.batch.directions.fitting import Fitting  # which is slow to import
+
         samples, checkpoint = self._run.samples, self._run.checkpoint
         known = parallel.on_rank_zero(checkpoint.load_true_solves)
         solves = TrueSolves(self.evaluator, parallel.world(), known, checkpoint.save_true_solves)
@@ -155,7 +160,8 @@ class StudyDirections:
         assert subset.low is not None
         assert subset.high is not None
         shift = self.accuracy.error_of("load_factor") / max(self._fitting.scatter(), 1e-9)
-        low, high = special.ndtr(special.ndtri([subset.low, subset.high]) + [-shift, shift])
+        low = special.ndtr(special.ndtri(subset.low) - shift)
+        high = special.ndtr(special.ndtri(subset.high) + shift)
         return replace(reliability, subset=Estimate(subset.value, float(low), float(high)))
 
     def warnings(self, known: Sequence[Caution], has_curves: bool) -> Iterator[Caution]:
