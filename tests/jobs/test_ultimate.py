@@ -168,3 +168,22 @@ def test_view_writes_the_zone_growing(thomsen, tmp_path):
     assert "from 0 to" in thomsen(*shown, "--step", 99, "--screenshot", "a.png").stderr
     with pytest.raises(tf.InputError, match="not in a linear solution"):
         tf.solve(panel()).plot("plastic_strain", screenshot=tmp_path / "b.png")
+
+
+@pytest.mark.slow
+def test_an_ultimate_margin_must_cover_the_curves_averaging():
+    """The curve averages these faces, whose fibres all run one way."""
+    laminated = tf.load_case(DATA / "laminates/off-axis-side-loads.toml").with_values(
+        {"top_face.layup": "[0_4]", "load.shear": 0, "load.moment": 0, "load.axial": 100}
+        | {"core.rupture_shear_strain": 0.2, "design.ultimate_factor": 1.5}
+    )
+    covered = tf.check(laminated)
+    assert covered.passes
+    first_failure, rupture = covered.failure_load, covered.ultimate.load
+    assert rupture > 1.3 * first_failure
+    factor = 1.1 * first_failure / 100
+    in_doubt = tf.check(laminated.with_values({"design.ultimate_factor": factor}))
+    assert in_doubt.ultimate.margin > 0
+    assert in_doubt.ultimate.margin_at_least == pytest.approx(1 / 1.1 - 1)
+    assert in_doubt.status == "inconclusive"
+    assert "ultimate-averaged" in codes(in_doubt)

@@ -7,7 +7,8 @@ import pytest
 from scipy.integrate import simpson
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.jobs.check.envelope import envelope
+from thomsen_fenicsx.jobs.check.envelope import envelopes
+from thomsen_fenicsx.model_kinds import choose_model
 from thomsen_fenicsx.strength.assessment import assess
 from thomsen_fenicsx.strength.rows.unit_loads import solve_rows
 from thomsen_fenicsx.verification.references import case_file, reference_case
@@ -203,7 +204,7 @@ def test_turning_the_load_turns_the_worst_point_and_leaves_the_margin():
 
 def test_the_envelope_is_where_check_gives_no_margin():
     case = reference_case("example1-rigid-clamped").with_values(STRENGTHS)
-    axial, shear, governing = envelope(case, points=7)
+    axial, shear, governing = envelopes(case, choose_model(case), None, points=7).any_direction
     for P, V, mode in zip(axial, shear, governing, strict=True):
         found = tf.check(case.with_values({"load.axial": P, "load.shear": V}))
         assert (found.margin, found.modes[mode].margin) == pytest.approx((0, 0), abs=1e-4)

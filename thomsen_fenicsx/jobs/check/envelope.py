@@ -8,7 +8,7 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, NameArray
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.model_kinds import MeshFile, ModelKind, choose_model
+from thomsen_fenicsx.model_kinds import MeshFile, ModelKind
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.strength.assessment import assess
 from thomsen_fenicsx.strength.rows.round import RoundRows
@@ -26,24 +26,24 @@ class Envelope(NamedTuple):
     governing: NameArray
 
 
-def envelope(
-    case: Case,
-    model: ModelKind | None = None,
-    mesh: MeshFile = None,
-    points: int = 181,
-    any_direction: bool = True,
-) -> Envelope:
+class Envelopes(NamedTuple):
+    """The envelope for a shear in any direction, and with true directions that for one along x."""
+
+    any_direction: Envelope
+    along_x: Envelope | None
+
+
+def envelopes(case: Case, model: ModelKind, mesh: MeshFile, points: int) -> Envelopes:
     """Find the pairs of axial load and shear at which a round case first fails.
 
     There are `points` pairs, from a pure pull to a pure push. Any preload and change of temperature
-    act throughout. `model` is by default the case's own. With true directions the shear acts in its
-    worst direction, or without `any_direction` along x. The calling MPI rank works alone.
+    act throughout. The envelope along x is found only if the case has a shear, which acts that way.
+    The calling MPI rank works alone.
     """
-    model = model or choose_model(case)
     # Two rows of loads: a pull of 1 N, and a shear of 1 N.
     pure_loads = {"axial": np.array([1.0, 0.0]), "shear": np.array([0.0, 1.0])}
     fixed_result, unit_loads = solve_rows(
-        case, pure_loads, model, mesh, parallel.alone(), any_direction=any_direction
+        case, pure_loads, model, mesh, parallel.alone(), any_direction=True
     )
     # The failure load in N under each pure load, with no preload or heat.
     capacities = assess(None, unit_loads).load_factor
@@ -57,9 +57,16 @@ def envelope(
     shear = shear_capacity * np.round(np.sin(angles), 12)  # so that a pure push has no shear
     # Each trial load is a weighted sum of the two solutions, as [pure load, point].
     weights = [unit.weights for unit in weighted_unit_loads(case, {"axial": axial, "shear": shear})]
-    trial_rows = RoundRows(unit_loads.results, np.transpose(weights), any_direction)
-    assessment = assess(fixed_result, trial_rows)
-    load_factor = np.where(np.isfinite(assessment.load_factor), assessment.load_factor, np.nan)
-    return Envelope(
-        axial=axial * load_factor, shear=shear * load_factor, governing=assessment.governing
+
+    def scaled_to_failure(any_direction: bool) -> Envelope:
+        """Scale each trial load to first failure, with its shear at its worst or along x."""
+        trial_rows = RoundRows(unit_loads.results, np.transpose(weights), any_direction)
+        assessment = assess(fixed_result, trial_rows)
+        load_factor = np.where(np.isfinite(assessment.load_factor), assessment.load_factor, np.nan)
+        return Envelope(axial * load_factor, shear * load_factor, assessment.governing)
+
+    has_shear_along_x = model.has_true_directions and case.load.shear
+    return Envelopes(
+        any_direction=scaled_to_failure(any_direction=True),
+        along_x=scaled_to_failure(any_direction=False) if has_shear_along_x else None,
     )

@@ -79,7 +79,7 @@ def _plot_line(
     `name` is that of a quantity along the radius, such as "w_top". `alpha` is the line's opacity.
     """
     radii, values = result.profile(name, theta)
-    style = _LINE_STYLES[result.solved_by.averaged]
+    style = _LINE_STYLES[result.solved_by]
     axes.plot(
         radii,
         values,
@@ -122,7 +122,7 @@ def _shade_parts(axes: Axes, case: Case) -> None:
 
 def _plot_all_round(axes: Axes, result: Result, name: str) -> list[_Line]:
     """Plot a profile with true directions: along x, along y, and its range over all angles."""
-    colour = _LINE_STYLES[result.solved_by.averaged].colour
+    colour = BLUE  # the potting's shade is green
     for degrees, dashes, label in ((0, "-", "along x (L, 0°)"), (90, "--", "along y (W, 90°)")):
         radii, values = result.profile(name, np.radians(degrees))
         axes.plot(radii, values, color=colour, linestyle=dashes, label=label)

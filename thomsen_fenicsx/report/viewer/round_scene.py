@@ -66,6 +66,8 @@ class _RoundPainter:
                 f"{self.result.solved_by.title_for(self.result.case)}, deformation x {self.scale:g}"
             )
             lines += [heading, self.note, self.colouring.remark]
+            if self.result.solved_by.has_true_directions:
+                lines.append("x is the core's L and the layup's 0 deg")
         if view == FLAT_VIEW:
             is_cropped = self._view_radius < self.result.case.panel.radius
             last_radius = (
@@ -88,10 +90,6 @@ class _RoundPainter:
         self._draw_hardware(plotter, is_solid=True)
 
         case = self.result.case
-        if self.result.solved_by.has_true_directions:  # the two cuts lie along the material's axes
-            r, z = 0.8 * case.panel.radius, case.sandwich.top + 0.03 * case.panel.radius
-            axes = {"x: L, 0 deg": np.array([r, 0, z]), "-y: W, 90 deg": np.array([0, -r, z])}
-            _add_labels(plotter, axes)
         size = max(case.panel.radius, 0.7 * case.panel.radius + 0.7 * case.thickness)
         centre = np.array([0.0, 0.0, self.scale * self.result.deflection / 3 - 0.1 * size])
         distance = size * max(1.05, 1.7 / aspect)

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.jobs.check.envelope import envelope
+from thomsen_fenicsx.jobs.check.envelope import envelopes
 from thomsen_fenicsx.jobs.check.hand_estimates import ESTIMATED_MODE, hand_estimates
 from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.jobs.check.preload import Preload
@@ -20,7 +20,7 @@ from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.strength.verdict import rounded_down
 
 _ENVELOPE_POINTS = 181
-_POINTS_IN_ANY_DIRECTION = 61  # fewer, since each is searched in many directions
+_POINTS_IN_ANY_DIRECTION = 37  # fewer, since each is searched in many directions
 _METHOD_TITLES = {
     "shear_cylinder": "P = 2 pi r_p d tau",
     "thick_faces": "thick faces, incompressible core",
@@ -171,16 +171,14 @@ def _envelope_picture(check: Check, folder: Path) -> Picture:
 
     case, model = check.case, check.solved_by
     points = _POINTS_IN_ANY_DIRECTION if model.has_true_directions else _ENVELOPE_POINTS
-    axial, shear, governing_modes = envelope(case, model, check.mesh, points)
+    (axial, shear, governing_modes), along_x = envelopes(case, model, check.mesh, points)
     rows = zip(axial.tolist(), shear.tolist(), governing_modes.tolist(), strict=True)
     write_csv(folder / "envelope.csv", ("axial [N]", "shear [N]", "governing"), rows)
     caption = "First failure under axial load and shear, beside any fixed loads."
-    along_x = None
     if model.has_true_directions:
         caption += " The shear acts in its worst direction, at each axial load."
-        if case.load.shear:  # the applied load is along x, and is judged against that
-            along_x = envelope(case, model, check.mesh, points, any_direction=False)
-            caption += " The case's own shear acts along x, for which the dotted line holds."
+    if along_x is not None:
+        caption += " The case's own shear acts along x, for which the dotted line holds."
     is_thomsens_theory = not check.solved_by.has_solid_layers
     if is_thomsens_theory:
         caption += (
