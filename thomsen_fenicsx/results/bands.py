@@ -60,7 +60,7 @@ def mean_motions(
     return motions
 
 
-class _RelativeToRing(DerivedSolution):
+class RelativeToRing(DerivedSolution):
     """A `Solution` less the rigid motion of a support ring, as a test rig would measure it."""
 
     def __init__(self, case: Case, solution: Solution, harmonic: Harmonic, ring: Band) -> None:
@@ -96,4 +96,4 @@ def measured_from_support(case: Case, solution: Solution, harmonic: Harmonic) ->
     support_ring = support_ring_band(case)
     if support_ring is None or not harmonic.insert_loads:  # a higher harmonic has no rigid motion
         return solution
-    return _RelativeToRing(case, solution, harmonic, support_ring)
+    return RelativeToRing(case, solution, harmonic, support_ring)
