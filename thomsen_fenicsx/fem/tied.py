@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import contextlib
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,8 @@ from petsc4py import PETSc
 from scipy import sparse
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
-from thomsen_fenicsx.errors import ThomsenError
-from thomsen_fenicsx.fem.factors import MumpsFactors
+from thomsen_fenicsx.errors import OutOfMemoryError, ThomsenError
+from thomsen_fenicsx.fem.factors import MumpsFactors, is_out_of_memory
 from thomsen_fenicsx.runtime.parallel import Comm
 
 _OPTIONS_PREFIX = "thomsen_tied_"
@@ -56,6 +57,18 @@ def _leading_columns(matrix: sparse.csc_array, shape: tuple[int, int]) -> sparse
     )
 
 
+@contextlib.contextmanager
+def _naming_lack_of_memory(task: str) -> Iterator[None]:
+    """Turn PETSc's report of too little memory into our own error, which names the task."""
+    try:
+        yield
+    except PETSc.Error as error:
+        if is_out_of_memory(error):
+            raise OutOfMemoryError.during(task) from error
+        raise
+
+
+@_naming_lack_of_memory("assembling the matrix")
 def _petsc_matrix(upper_rows: sparse.csr_array, comm: Comm) -> PETSc.Mat:
     """Build a positive definite PETSc matrix from this rank's rows of its upper triangle."""
     sizes = upper_rows.shape  # on this rank, and in all
@@ -140,6 +153,7 @@ class TiedSystem:
         reduced = sparse.hstack([plain_columns, amplitude_columns], format="csc").tocsr()
         return reduced if self._comm.size == 1 else reduced[self._rows]
 
+    @_naming_lack_of_memory("solving")
     def _solve_reduced(self, forces_here: FloatArray) -> FloatArray:
         """Solve the factorised system for this rank's rows of forces, and gather all ranks' rows.
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from thomsen_fenicsx.arrays import FloatArray, Number
 from thomsen_fenicsx.case.concerns import Concern, as_warnings
+from thomsen_fenicsx.case.restraints import restraint_concerns
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, shown
 from thomsen_fenicsx.model_kinds import EXTENDED, PANEL
@@ -160,6 +161,7 @@ class PanelResult:
         load_case = self.case.load_case
         is_unloaded = not (load_case.as_vector().any() or load_case.has_fixed_loads)
         warnings = list(as_warnings([Concern(is_unloaded, "no-load", no_load_text)]))
+        warnings += as_warnings(restraint_concerns(self.case))
         # Inserts that are alike share one joint, so this keeps one insert of each kind.
         name_by_joint = {joint: name for name, joint in self.case.joints.items()}
         for name in name_by_joint.values():

@@ -30,13 +30,14 @@ from thomsen_fenicsx.models.panel.plan.thickness import Thickness
 from thomsen_fenicsx.models.panel.space import PanelSpace
 from thomsen_fenicsx.models.panel.structure import Structure
 from thomsen_fenicsx.models.panel.symmetry import (
+    factorised_class,
     independent_parts,
-    solve_in_class,
     symmetry_projections,
 )
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.progress import progress
 
+_MODES_AT_ONCE = 128  # which bounds the memory of the solves
 _CACHE_BYTES = 600e6
 
 _cache: dict[Hashable, CondensedDisc] = {}  # from the least recently used to the most
@@ -81,47 +82,61 @@ class _Modes(NamedTuple):
     from_rim: FloatArray  # [shape of the rim, rim's unknown]: the amplitudes per unit of each
 
 
+def _solutions_by_class(
+    nodes: ComplexArray,
+    equations: Equations,
+    stiffness: sparse.csr_array,
+    rim_motions: sparse.csc_array,
+) -> Iterator[tuple[IntArray, FloatArray]]:
+    """Yield the indices of a few modes, and their part in one class of symmetry: [row, mode].
+
+    `rim_motions` is [row, rim's unknown]. Each shape of the rim is the part of one such motion in
+    one class. A unit load has a part in every class, so its index comes once for each.
+    """
+    patterns = equations.patterns
+    load_modes = rim_motions.shape[1] + np.arange(len(patterns))
+    first_shape = 0
+    for projection in symmetry_projections(nodes, equations, stiffness):
+        shapes = rim_motions[:, independent_parts(projection, rim_motions)]
+        modes = np.append(first_shape + np.arange(shapes.shape[1]), load_modes)
+        first_shape += shapes.shape[1]
+        prescribed = (projection @ sparse.hstack([shapes, patterns.displacements])).tocsc()
+        applied = sparse.hstack([sparse.csr_array(shapes.shape), patterns.forces])
+        forces = (applied - (prescribed.T @ stiffness).T).tocsc()  # the stiffness is symmetric
+        with factorised_class(projection, equations, stiffness) as solve:
+            for batch in np.array_split(np.arange(len(modes)), 1 + len(modes) // _MODES_AT_ONCE):
+                displacements = solve(forces[:, batch])
+                on_tied_nodes = prescribed[:, batch].tocoo()
+                displacements[on_tied_nodes.row, on_tied_nodes.col] += on_tied_nodes.data
+                yield modes[batch], displacements
+
+
 def _solve_modes(
     nodes: ComplexArray, equations: Equations, rim_motions: sparse.csc_array
 ) -> _Modes:
-    """Solve a disc for each mode, one class of symmetry at a time.
-
-    `rim_motions` is [row, rim's unknown]. Each shape of the rim is the part of one such motion in
-    one class. A unit load has a part in every class, and those are added up.
-    """
+    """Solve a disc for each mode. `rim_motions` is [row, rim's unknown]."""
     patterns = equations.patterns
     stiffness = equations.stiffness()
     rim_count = rim_motions.shape[1]
+    mode_count = rim_count + len(patterns)
     rim_stiffness = rim_motions.T @ stiffness
     rows = equations.numbering.equations
     is_active = rows >= 0
-    responses = np.zeros((*rows.shape, rim_count + len(patterns)))
-    rim_forces = np.zeros((rim_count, rim_count + len(patterns)))
+    responses = np.zeros((*rows.shape, mode_count))
+    rim_forces = np.zeros((rim_count, mode_count))
     rim_forces[:, rim_count:] = -(rim_motions.T @ patterns.forces).toarray()
-    works = np.zeros((len(patterns), rim_count + len(patterns)))
-    shapes = []
-    first_shape = 0
-    for projection in symmetry_projections(nodes, equations, stiffness):
-        shapes.append(projection @ rim_motions[:, independent_parts(projection, rim_motions)])
-        shape_count = shapes[-1].shape[1]
-        prescribed = sparse.hstack([shapes[-1], projection @ patterns.displacements], format="coo")
-        applied = sparse.hstack([sparse.csr_array(shapes[-1].shape), patterns.forces])
-        forces = applied - (prescribed.T @ stiffness).T  # the stiffness is symmetric
-        displacements = solve_in_class(projection, equations, stiffness, forces.tocsc())
-        displacements[prescribed.row, prescribed.col] += prescribed.data
-
-        of_shapes, of_loads = np.split(displacements, [shape_count], axis=1)
-        own_modes = slice(first_shape, first_shape + shape_count)
-        responses[is_active, own_modes] = of_shapes[rows[is_active]]
-        responses[is_active, rim_count:] += of_loads[rows[is_active]]
-        modes = np.r_[own_modes, rim_count : responses.shape[-1]]
+    works = np.zeros((len(patterns), mode_count))
+    on_rim = np.zeros((rim_count, mode_count))
+    for modes, displacements in _solutions_by_class(nodes, equations, stiffness, rim_motions):
+        # Runs of consecutive modes are much quicker to store than scattered ones.
+        for run in np.split(np.arange(len(modes)), np.flatnonzero(np.diff(modes) > 1) + 1):
+            of_run = displacements[rows[is_active], run[0] : run[-1] + 1]
+            responses[is_active, modes[run[0]] : modes[run[-1]] + 1] += of_run
         rim_forces[:, modes] += rim_stiffness @ displacements
         works[:, modes] += patterns.forces.T @ displacements
-        first_shape += shape_count
+        on_rim[:, modes] += rim_motions.T @ displacements
     # The shapes span the same motions as the rim's unknowns, so this least-squares fit is exact.
-    from_rim = np.linalg.solve(
-        (rim_motions.T @ sparse.hstack(shapes)).toarray(), (rim_motions.T @ rim_motions).toarray()
-    )
+    from_rim = np.linalg.solve(on_rim[:, :rim_count], (rim_motions.T @ rim_motions).toarray())
     return _Modes(responses, rim_forces, works, from_rim)
 
 
@@ -164,8 +179,8 @@ def _cached_disc(case: Case, insert: int, resolution: Resolution, rim: Rim) -> C
     stacks = Stacks(case, [insert], disc_outline=rim.outline)
     resolution = resolution.for_joints(stacks.joints)
     # Joints compare by identity, so their text stands for them. The solids hold what the names of
-    # materials meant. Of the resolution, only the largest patch depends on the panel's outline.
-    settings = repr((stacks.joints, replace(resolution, largest_patch=0.0)))
+    # materials meant. Of the resolution, two values are only for the far field.
+    settings = repr((stacks.joints, replace(resolution, largest_patch=0.0, pieces_per_circle=0)))
     key = (settings, tuple(stacks.solids), rim)
     condensed = _cache.pop(key, None) or _condense(stacks, resolution, rim)
     _cache[key] = condensed

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -54,16 +55,18 @@ class FarField(Structure):
     resolution: Resolution  # of the whole panel
 
 
-def build_structure(case: Case, resolution: Resolution, comm: Comm) -> FarField:
+def build_structure(
+    case: Case, resolution: Resolution, comm: Comm, most_clearance: float = math.inf
+) -> FarField:
     """Choose which inserts to condense, mesh the rest of a panel, and list its items.
 
-    Every MPI rank of `comm` must call this.
+    `most_clearance` limits the discs, as in `choose_rims`. Every MPI rank of `comm` must call this.
 
     Raises:
         InputError: If memory is too short. An estimate says so before meshing if it can.
     """
     panel_stacks = Stacks(case)
-    rims = choose_rims(panel_stacks, resolution)
+    rims = choose_rims(panel_stacks, resolution, most_clearance)
     stacks = Stacks(
         case, [insert for insert in panel_stacks.inserts if insert not in rims.by_insert]
     )

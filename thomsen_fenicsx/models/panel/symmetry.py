@@ -2,13 +2,13 @@
 
 Every disc is unchanged by a half turn about its axis. If no ply lies at a slant, it is unchanged by
 a mirror too. A displacement is the sum of parts that each such motion keeps or reverses, and each
-part is solved on a half or a quarter of the unknowns. That is about four or ten times as quick.
+part is solved on a half or a quarter of the unknowns. That is two to four times as quick.
 """
 
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
@@ -86,15 +86,14 @@ def symmetry_projections(
     return projections
 
 
-def solve_in_class(
-    projection: sparse.csr_array,
-    equations: Equations,
-    stiffness: sparse.csr_array,
-    forces: sparse.csc_array,
-) -> FloatArray:
-    """Find the part in one class of the displacements under `forces`, with held nodes at rest.
+@contextlib.contextmanager
+def factorised_class(
+    projection: sparse.csr_array, equations: Equations, stiffness: sparse.csr_array
+) -> Iterator[Callable[[sparse.csc_array], FloatArray]]:
+    """Factorise the stiffness in the class of a `projection`, for a `with` statement.
 
-    Both are [row, load], and the class is that of the `projection`.
+    It gives a function from forces to that class's part of the displacements, with held nodes at
+    rest. Both are [row, load].
     """
     numbering = equations.numbering
     # Of the plain unknowns that a symmetry exchanges, the first stands for all.
@@ -118,6 +117,10 @@ def solve_in_class(
         ties=sparse.csc_array((0, 0)),
         comm=parallel.alone(),
     )
-    with contextlib.closing(system):
+
+    def solve(forces: sparse.csc_array) -> FloatArray:
         nothing_tied = np.zeros((0, forces.shape[1]))
         return basis @ system.solve((basis.T @ forces).toarray(), nothing_tied).displacements
+
+    with contextlib.closing(system):
+        yield solve

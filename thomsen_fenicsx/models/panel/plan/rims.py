@@ -16,6 +16,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.panel.plan.geometry import as_xy, on_circle, pairs_within
 from thomsen_fenicsx.models.panel.plan.outline import DECIMALS, Outline, StraightEdge
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
@@ -127,17 +129,19 @@ def _room_for_corners(stacks: Stacks, last_radii: FloatArray, widest: float) -> 
     return (last_radii + room).round(DECIMALS)
 
 
-def choose_rims(stacks: Stacks, resolution: Resolution) -> Rims:
+def choose_rims(stacks: Stacks, resolution: Resolution, most_clearance: float = math.inf) -> Rims:
     """Give each insert of a whole panel the widest rim that fits, from a short list.
 
     The list is short so that many inserts share one disc. An insert gets no rim if the narrowest
-    does not fit, or if too few inserts would share its disc to pay for condensing it.
+    does not fit, or if too few inserts would share its disc to pay for condensing it. No rim
+    is more than `most_clearance` mm clear of its insert, unless all in the list are.
     """
     side_count = 4 * math.ceil(max(resolution.pieces_per_circle, 8) / 4)
     choices = {}  # by joint, from the widest rim to the narrowest
     for joint in dict.fromkeys(stacks.joints):
         last_radius = stacks.last_radius(joint)
         clearances = resolution.rim_clearances(last_radius)
+        clearances = [width for width in clearances if width <= most_clearance] or clearances
         choices[joint] = [Rim(last_radius, clearance, side_count) for clearance in clearances]
     last_radii = np.array([choices[joint][0].last_radius for joint in stacks.joints])
     widest = max(rims[0].radius for rims in choices.values())
@@ -154,3 +158,14 @@ def choose_rims(stacks: Stacks, resolution: Resolution) -> Rims:
         if uses[stacks.joints[insert], rim] >= resolution.least_uses_of_disc
     }
     return Rims(chosen, stacks.centres[list(chosen)], stacks.potting_radii[list(chosen)])
+
+
+def widest_clearance(case: Case, joint: Joint) -> float:
+    """Give the clearance in mm of the widest rim that a joint has in a check, or else infinity.
+
+    Another panel that keeps within it can use the same disc, and need not condense a second one.
+    """
+    stacks = Stacks(case)
+    rims = choose_rims(stacks, Resolution.for_case(case, for_margins=True)).by_insert
+    own = [rim.clearance for insert, rim in rims.items() if stacks.joints[insert] is joint]
+    return max(own, default=math.inf)
