@@ -22,6 +22,10 @@ _BLOCK_LOW_RANK = {35: 3}
 # Ordering whole nodes by least fill is best, but PETSc offers it on one rank only. PORD is next.
 _LEAST_FILL_BY_NODE = {7: 2, 15: 1}
 _PORD_BY_UNKNOWN = {7: 4}
+# A tied unknown that follows more amplitudes than a rigid body has couples them all. That misleads
+# the least fill, which then takes twice the work.
+_PORD_BY_NODE = {7: 4, 15: 1}
+_RIGID_MOTIONS = 6
 
 
 class MatrixEntries(NamedTuple):
@@ -121,7 +125,9 @@ class TiedSystem:
         block_sizes = np.append(node_sizes[comm.rank], np.ones(amplitudes_here))
         # petsc4py's stub asks for a list, but PETSc then gets garbage. It needs its own integers.
         self._matrix.setVariableBlockSizes(block_sizes.astype(PETSc.IntType))  # type: ignore[arg-type]
-        ordering = _LEAST_FILL_BY_NODE if comm.size == 1 else _PORD_BY_UNKNOWN
+        has_wide_ties = np.bincount(ties.indices).max(initial=0) > _RIGID_MOTIONS
+        by_node = _PORD_BY_NODE if has_wide_ties else _LEAST_FILL_BY_NODE
+        ordering = by_node if comm.size == 1 else _PORD_BY_UNKNOWN
         controls = _BLOCK_LOW_RANK | ordering
         self._factors = MumpsFactors(self._matrix, "cholesky", controls, _OPTIONS_PREFIX)
         try:

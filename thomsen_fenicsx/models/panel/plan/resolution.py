@@ -14,7 +14,9 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.panel.plan.outline import CLAMPED, FREE, Outline
 from thomsen_fenicsx.results.averaging import averaging_length
 from thomsen_fenicsx.section.degrees import BARE_POTTING, layer_degree
+from thomsen_fenicsx.section.rings import joint_rings
 
+_MANY_RINGS = 4  # as a spool with a doubler has
 _LOCKING_LENGTH = 0.3  # in shear lengths: a longer cell may lock in shear
 _LONGEST_PATCH = 3.5  # in shear lengths
 _FEWEST_PATCHES = 24  # for margins
@@ -43,7 +45,9 @@ def _pieces_per_circle(case: Case, for_margins: bool) -> int:
     if not for_margins:
         return 8 if has_bare_insert else 4
     anisotropies = [laminate.anisotropy for laminate in case.laminates.values()]
-    if max(anisotropies, default=0.0) > 0.5:
+    # The work grows as the cube of the pieces, and a joint with many rings has little to spare.
+    ring_count = max(len(joint_rings(joint)) for joint in case.distinct_joints)
+    if max(anisotropies, default=0.0) > (0.75 if ring_count >= _MANY_RINGS else 0.5):
         return 12
     return 8 if anisotropies or has_bare_insert else 6
 

@@ -257,6 +257,14 @@ class Stacks:
             stacks[within] = np.maximum(stacks[within], ring_stacks[ring[is_within_last_circle]])
         return np.where(self.parts[stacks] == "bore", 0, stacks)
 
+    def is_in_film(self, z: float) -> bool:
+        """Say whether a height lies in the film on which some joint's plate slides."""
+        return any(
+            film.low < z < film.high
+            for joint, section in self._sections.items()
+            for film in _films(joint, section[0])
+        )
+
     def slice_at(self, z: FloatArray) -> IntArray:
         """Give the index of the slice that holds each height."""
         return np.searchsorted(self.cuts[1:-1], z)

@@ -230,6 +230,7 @@ class Thickness:
                 mesh.stack_tags
             ]
             is_solid = has_layer & (mesh.has_solid_sheets | ~is_face_or_doubler)
+            is_solid &= not self._stacks.is_in_film((low + high) / 2)  # which only has to slip
             outer_function = upper_function if low > 0 else lower_function
             active[mesh.cells[has_layer], outer_function, :Z] = True
             active[mesh.cells[is_solid], outer_function, Z] = True
