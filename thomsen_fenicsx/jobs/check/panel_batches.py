@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
+from scipy import linalg
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
 from thomsen_fenicsx.case.loads import LOADS
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from thomsen_fenicsx.models.panel.statics import Statics
 
 _MOST_LOADS_PER_SOLVE = 32  # loads whose displacements are held at a time
-_MOST_UNIT_LOADS = 64  # these must all be held at once
+_MOST_SHARED_LOADS = 64  # that all the rows are sums of, and so must be held at once
+_DEPENDENT = 1e-12  # a row that sums of others miss by less than this share is such a sum
 
 
 class LoadRows(NamedTuple):
@@ -71,7 +72,7 @@ class Batch(NamedTuple):
     def weights(self, of_fixed: float = 1.0, of_growing: float = 1.0) -> FloatArray:
         """Give [row, solved load] for those rows, with a factor on either kind of load."""
         blocks = [group.weights(of_fixed, of_growing) for group in self.groups]
-        return np.asarray(block_diag(*blocks))
+        return np.asarray(linalg.block_diag(*blocks))
 
 
 class _Basis(NamedTuple):
@@ -81,25 +82,55 @@ class _Basis(NamedTuple):
     weights: FloatArray
 
 
-def _unit_loads(case: Case, vectors: FloatArray) -> _Basis | None:
-    """Make rows of loads [row, load] from a unit load for each that acts, if that saves work.
+def _unit_loads(vectors: FloatArray, is_one_sided: BoolArray) -> _Basis:
+    """Make rows of loads [row, load] from a unit load for each load that acts in any of them.
 
-    On a bolt, a pull and a push act on different washers, so each is a unit load of its own. A
-    bracket's load could put either on a bolt, so then no unit loads serve.
+    A load that `is_one_sided` acts in another place when its sign changes, as a pull and a push on
+    a bolt do. So it has a unit load for each sign.
     """
-    is_bolted = [case.joints[insert.name].insert.is_bolted for insert in case.inserts]
-    if any(is_bolted) and case.brackets:
-        return None
-    is_one_sided = np.zeros(vectors.shape[1], dtype=bool)
-    is_one_sided[len(LOADS) * np.flatnonzero(is_bolted) + LOADS.index("Fz")] = True
     pushes = np.where(is_one_sided, np.maximum(-vectors, 0.0), 0.0)
     amounts = np.array([vectors + pushes, pushes])  # [(along, against) the axis, row, load]
     is_against, acting = np.nonzero(amounts.any(axis=1))
-    if not 0 < len(acting) < min(len(vectors), _MOST_UNIT_LOADS + 1):
-        return None
     unit_vectors = np.zeros((len(acting), vectors.shape[1]))
     unit_vectors[np.arange(len(acting)), acting] = np.where(is_against, -1.0, 1.0)
     return _Basis(unit_vectors, weights=amounts[is_against, :, acting].T)
+
+
+def _independent_rows(vectors: FloatArray) -> _Basis:
+    """Make rows of loads [row, load], not all 0, from as few of those rows as will do.
+
+    The eight combinations of accelerations along three axes, for example, need only three.
+    """
+    acting = vectors[:, vectors.any(axis=0)]
+    # Scaled so that neither a load's unit nor a row's size decides what is negligible.
+    scaled = acting / abs(acting).max(axis=0)
+    sizes = np.linalg.norm(scaled, axis=1)
+    directions = scaled / np.where(sizes, sizes, 1.0)[:, None]
+    triangle, order = linalg.qr(directions.T, mode="r", pivoting=True)
+    rank = np.count_nonzero(abs(np.diag(triangle)) > _DEPENDENT)
+    chosen = order[:rank]
+    shares = np.zeros((len(vectors), rank))
+    shares[order] = linalg.solve_triangular(triangle[:rank, :rank], triangle[:rank]).T
+    return _Basis(vectors[chosen], weights=shares * sizes[:, None] / sizes[chosen])
+
+
+def _shared_basis(case: Case, vectors: FloatArray) -> _Basis | None:
+    """Give a few loads whose sums are all the rows of loads [row, load], if that saves work.
+
+    On a bolt, a pull and a push act on different washers, so only unit loads can be summed. A
+    bracket's load could put either on a bolt, and then nothing can.
+    """
+    is_bolted = [case.joints[insert.name].insert.is_bolted for insert in case.inserts]
+    if not vectors.any() or (any(is_bolted) and case.brackets):
+        return None
+    is_one_sided = np.zeros(vectors.shape[1], dtype=bool)
+    is_one_sided[len(LOADS) * np.flatnonzero(is_bolted) + LOADS.index("Fz")] = True
+    bases = [] if any(is_bolted) else [_independent_rows(vectors)]
+    if np.count_nonzero(vectors.any(axis=0)) <= _MOST_SHARED_LOADS:
+        bases.insert(0, _unit_loads(vectors, is_one_sided))  # first, so that it wins a tie
+    most_loads = min(len(vectors) - 1, _MOST_SHARED_LOADS)
+    small_enough = [basis for basis in bases if len(basis.vectors) <= most_loads]
+    return min(small_enough, key=lambda basis: len(basis.vectors), default=None)
 
 
 class _Task(NamedTuple):
@@ -114,8 +145,8 @@ def _tasks(case: Case, loads: LoadRows) -> Iterator[_Task]:
     """Split rows of loads by their feet, and then into as many parts as the memory needs."""
     for is_pinned in np.unique(loads.has_pinned_feet).tolist():
         rows = np.flatnonzero(loads.has_pinned_feet == is_pinned)
-        if unit_loads := _unit_loads(case, loads.vectors[rows]):
-            yield _Task(rows, is_pinned, unit_loads)
+        if basis := _shared_basis(case, loads.vectors[rows]):
+            yield _Task(rows, is_pinned, basis)
             continue
         for part in np.array_split(rows, math.ceil(len(rows) / _MOST_LOADS_PER_SOLVE)):
             vectors = loads.vectors[part]

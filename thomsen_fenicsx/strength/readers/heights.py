@@ -9,6 +9,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,39 @@ from thomsen_fenicsx.strength.readers import plies
 _STEP, _GROWTH = 1 / 4, 0.3  # windows are this share of a side apart at a corner, and spread out
 
 type Interval = tuple[float, float]  # of heights
+
+
+def by_function(gradients: FloatArray) -> FloatArray:
+    """Reorder gradients [..., gradient] so that those of each through-thickness function adjoin.
+
+    They come as `PanelField.gradients` gives them. The last, the change of temperature, is dropped.
+    """
+    *leading, _ = gradients.shape
+    by_derivative = gradients[..., :-1].reshape(*leading, 3, -1, 3)  # the last axis is (x, y, z)
+    return by_derivative.swapaxes(-3, -2).reshape(*leading, -1)
+
+
+class StressMatrix(NamedTuple):
+    """What gives the stresses [component and height] at a place with one stack.
+
+    Attributes:
+        used: The gradients that count, among those `by_function`. Other layers' do not.
+        per_gradient: [used gradient, stress].
+        per_kelvin: [stress], for the change of temperature.
+    """
+
+    used: slice
+    per_gradient: FloatArray
+    per_kelvin: FloatArray
+
+    @classmethod
+    def from_operator(cls, operator: FloatArray) -> StressMatrix:
+        """Pack a matrix [height, component, gradient]."""
+        by_stress = operator.swapaxes(0, 1).reshape(-1, operator.shape[-1])
+        per_gradient = by_function(by_stress).T
+        counting = np.flatnonzero(per_gradient.any(axis=1))
+        used = slice(counting[0], counting[-1] + 1)
+        return cls(used, np.ascontiguousarray(per_gradient[used]), per_kelvin=by_stress[:, -1])
 
 
 class Heights:
@@ -54,15 +88,15 @@ class Heights:
         self.components = components
         self.span = span
         self._operator = operator
-        self._matrices: dict[Stack, FloatArray | None] = {}
+        self._matrices: dict[Stack, StressMatrix | None] = {}
 
-    def matrix(self, stack: Stack) -> FloatArray | None:
-        """Give the matrix [gradient, component and height], or None if the stack is not read."""
+    def matrix(self, stack: Stack) -> StressMatrix | None:
+        """Give what turns gradients into stresses in a stack, or None if it is not read there."""
         if stack not in self._matrices:
-            matrix = self._operator(stack)
-            if matrix is not None:
-                matrix = matrix.T.reshape(matrix.shape[-1], -1)
-            self._matrices[stack] = matrix
+            operator = self._operator(stack)
+            self._matrices[stack] = (
+                None if operator is None else StressMatrix.from_operator(operator)
+            )
         return self._matrices[stack]
 
 

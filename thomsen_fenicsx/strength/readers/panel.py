@@ -38,6 +38,7 @@ from thomsen_fenicsx.strength.probes import (
     SolidWindows,
 )
 from thomsen_fenicsx.strength.readers.base import ProbeReader
+from thomsen_fenicsx.strength.readers.heights import by_function
 from thomsen_fenicsx.strength.readers.rays import PanelSamplers, RayPoints, RaySampler, Readout
 
 _UNSCALED = ShearScales()
@@ -51,14 +52,15 @@ class _SampledField:
         self.sampler = sampler
         self.heights = sampler.heights
         gradients = field.gradients(sampler.rays.reader)
-        self._gradients = np.ascontiguousarray(gradients.swapaxes(1, 2))
+        self._gradients = by_function(gradients.swapaxes(1, 2))
+        self._temperature_changes = field.temperature_changes
         self._points: dict[tuple[Readout, ShearScales], RayPoints] = {}
 
     def read(self, readout: Readout, scales: ShearScales = _UNSCALED) -> RayPoints:
         """Give a readout's stresses, with factors on the two transverse shears of a solid."""
         if (readout, scales) not in self._points:
             if scales == _UNSCALED:
-                points = readout.read(self._gradients)
+                points = readout.read(self._gradients, self._temperature_changes)
             else:
                 points = _with_scaled_shear(self.read(readout), scales)
             self._points[readout, scales] = points

@@ -18,7 +18,7 @@ from thomsen_fenicsx.models.panel.plan.rays import PanelRays, Rays, Stack
 from thomsen_fenicsx.models.panel.plan.thickness import Thickness
 from thomsen_fenicsx.models.panel.solution import PanelSolution
 from thomsen_fenicsx.strength.readers.base import StressPoints
-from thomsen_fenicsx.strength.readers.heights import HeightChooser, Heights
+from thomsen_fenicsx.strength.readers.heights import HeightChooser, Heights, StressMatrix
 from thomsen_fenicsx.strength.readers.stations import Stations, point_stations, window_stations
 
 _JUST_OUTSIDE = 0.5001  # of a window's size, from its centre
@@ -48,7 +48,7 @@ class Readout:
         self._theta = stations.theta.repeat(len(heights.z))
         self._z = np.tile(heights.z, len(stations.r))
         # Only the samples whose stacks have the part are worked out.
-        self._blocks: list[tuple[slice, FloatArray]] = []
+        self._blocks: list[tuple[slice, StressMatrix]] = []
         is_read = np.zeros(len(rays.r), dtype=bool)
         for stack, samples in rays.samples_by_stack:
             if (matrix := heights.matrix(stack)) is not None:
@@ -57,17 +57,23 @@ class Readout:
         weights = stations.weights
         self._weights = weights if is_read.all() else weights[:, np.flatnonzero(is_read)]
 
-    def read(self, gradients: FloatArray) -> RayPoints:
-        """Give the stresses, from a solution's gradients [sample, load, gradient] on the rays."""
+    def read(self, gradients: FloatArray, temperature_changes: FloatArray) -> RayPoints:
+        """Give the stresses under some loads, whose changes of temperature are in K.
+
+        `gradients` [sample, load, gradient] are the solution's on the rays, ordered `by_function`.
+        """
         _, load_count, gradient_count = gradients.shape
         components, height_count = self.heights.components, len(self.heights.z)
         sample_count = self._weights.shape[1]
-        at_samples = np.empty((sample_count * load_count, components * height_count))
+        at_samples = np.empty((sample_count, load_count, components * height_count))
         filled = 0
         for samples, matrix in self._blocks:
-            in_stack = gradients[samples].reshape(-1, gradient_count)
-            np.matmul(in_stack, matrix, out=at_samples[filled : filled + len(in_stack)])
-            filled += len(in_stack)
+            block = at_samples[filled : filled + samples.stop - samples.start]
+            filled += len(block)
+            in_stack = gradients[samples].reshape(-1, gradient_count)[:, matrix.used]
+            np.matmul(in_stack, matrix.per_gradient, out=block.reshape(len(in_stack), -1))
+            if temperature_changes.any():
+                block += np.outer(temperature_changes, matrix.per_kelvin)
         values_per_sample = load_count * components * height_count
         at_stations = self._weights @ at_samples.reshape(sample_count, values_per_sample)
         by_station = at_stations.reshape(-1, load_count, components, height_count)
