@@ -13,6 +13,7 @@ from thomsen_fenicsx.case.lone import tables_of_lone_insert
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.check.margin_table import Entry, MarginTable
 from thomsen_fenicsx.jobs.check.panel_rows import lone_load_factors
+from thomsen_fenicsx.models.panel.plan.rims import widest_clearance
 from thomsen_fenicsx.models.solving import panel_statics
 from thomsen_fenicsx.runtime import parallel
 
@@ -63,7 +64,10 @@ def _load_factors_alone(
         names_by_preload.setdefault(case.preloads.get(name, 0.0), []).append(name)
     factors: dict[str, float] = {}
     any_name = next(iter(loads))
-    with panel_statics(lone_insert(case, any_name), for_margins=True, comm=comm) as statics:
+    # The lone insert is modelled as in its panel, whose disc then serves again.
+    clearance = widest_clearance(case, case.joints[any_name])
+    lone_case = lone_insert(case, any_name)
+    with panel_statics(lone_case, for_margins=True, comm=comm, most_clearance=clearance) as statics:
         for names in names_by_preload.values():
             # A row of loads is Fx to Mz, and then the pressures on the two faces.
             vectors = np.hstack([[loads[name] for name in names], np.zeros((len(names), 2))])

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.models.panel.plan.outline import Outline
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 from thomsen_fenicsx.models.panel.plan.rims import Rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
@@ -19,35 +20,54 @@ from thomsen_fenicsx.runtime.memory import memory_left
 from thomsen_fenicsx.runtime.parallel import Comm
 
 BYTES_PER_UNKNOWN = 7_000  # of the far field's matrix and its factors, at the least
-_BYTES_PER_GRADED_UNKNOWN = 10_000  # in thin cells, whose nodes have every function of z
-_BYTES_PER_COARSE_PAIR = 750  # for each two unknowns of one node, between the discs
-_BYTES_TO_CONDENSE = 10_000  # for each unknown of a disc, while it is being solved
 _BYTES_OF_ANY_PANEL = 50e6
+# A node's memory goes as the square of its unknowns. These are the bytes for each two of them.
+_BYTES_PER_COARSE_PAIR = 750  # between the discs
+_BYTES_PER_GRADED_PAIR = 200  # in thin cells, round circles of six pieces
+_BYTES_PER_DISC_PAIR = 190  # in a disc, while it is being solved
 _NODES_PER_RIM_SIDE = 13  # in the far field
-_NODES_IN_A_PATCH = 30  # far from any insert
-_ROWS_OF_NODES = 11  # along each graded curve
+_NODES_IN_A_PATCH = 24  # far from any insert
+_NODES_PER_PIECE = 4  # in one row of nodes, along a side of a patch
+_ROWS_OF_COLLAR = 7  # of nodes round an insert, besides those of the thin cells
+
+
+def _graded_rows(patch_width: float, thinnest_cell: float, resolution: Resolution) -> int:
+    """Count the rows of nodes in the half of a patch whose cells get thinner. Lengths are in mm."""
+    splits = math.log(patch_width / 2 / thinnest_cell, resolution.cell_ratio)
+    return 2 * (1 + max(math.ceil(splits - 0.1), 0))
 
 
 def _nodes_round_circles(stacks: Stacks, resolution: Resolution, pieces: int) -> float:
     """Estimate the number of nodes near the inserts' circles, each cut into so many `pieces`."""
-    circle_count = sum(int(np.count_nonzero(radii)) for radii in stacks.radii)
-    return 4 * pieces * circle_count * _graded_rows(resolution)
+    rows = 0
+    for radii in stacks.radii:
+        # A ring is graded on both sides. So is a potted insert's middle, for this rough count.
+        widths = [*np.diff(radii), *np.diff(radii), radii[-1]]
+        rows += sum(_graded_rows(width, resolution.first_cell, resolution) for width in widths)
+        rows += _ROWS_OF_COLLAR if radii[0] else 0
+    return _NODES_PER_PIECE * pieces * rows
 
 
-def _graded_rows(resolution: Resolution) -> float:
-    """Estimate the number of rows of nodes along a curve that the cells get thinner towards."""
-    return _ROWS_OF_NODES * (1 + 3 / resolution.cell_ratio) / 2 * resolution.refinement**0.5
+def _nodes_along_edges(outline: Outline, resolution: Resolution) -> float:
+    """Estimate the number of nodes in the thin cells along clamped and free edges."""
+    patch = resolution.largest_patch
+    nodes = 0.0
+    for edge in outline.edges:
+        if thinnest_cell := resolution.cell_at_edge.get(edge.support):
+            rows = _graded_rows(patch, thinnest_cell, resolution)
+            nodes += _NODES_PER_PIECE * edge.length / patch * rows
+    return nodes
 
 
 def _far_field_bytes(stacks: Stacks, rims: Rims, resolution: Resolution) -> float:
     """Estimate the memory of the far field's matrix and factors. `stacks` has only its inserts."""
     thickness = Thickness(stacks, resolution.for_joints(stacks.joints))
     outline = stacks.outline
-    graded_edges = sum(edge.support in resolution.cell_at_edge for edge in outline.edges)
-    graded_length = 4 * math.sqrt(outline.area) * graded_edges / len(outline.edges)
-    graded_nodes = _nodes_round_circles(stacks, resolution, resolution.pieces_per_circle)
-    graded_nodes += 4 * graded_length / resolution.largest_patch * _graded_rows(resolution)
-    total = _BYTES_PER_GRADED_UNKNOWN * graded_nodes * 3 * thickness.count
+    pieces = resolution.pieces_per_circle
+    # A longer circle fills the factors more.
+    graded_nodes = _nodes_round_circles(stacks, resolution, pieces) * (pieces / 6) ** 0.4
+    graded_nodes += _nodes_along_edges(outline, resolution)
+    total = _BYTES_PER_GRADED_PAIR * graded_nodes * (3 * thickness.count) ** 2
 
     open_area = outline.area - sum(rim.area for rim in rims.by_insert.values())
     open_nodes = _NODES_IN_A_PATCH * open_area / resolution.largest_patch**2
@@ -76,10 +96,12 @@ def estimate_bytes(
     for (joint, rim), insert in kinds.items():
         stacks = Stacks(case, [insert], disc_outline=rim.outline)
         thickness = Thickness(stacks, resolution.for_joints([joint]))
-        unknowns = 3 * thickness.count * _nodes_round_circles(stacks, resolution, rim.side_count)
-        modes = 4 * rim.side_count * int(plain_thickness.unknowns_on_rim(rim.clearance).sum())
-        kept += np.dtype(float).itemsize * unknowns * modes
-        passing = max(passing, _BYTES_TO_CONDENSE * unknowns)
+        nodes = _nodes_round_circles(stacks, resolution, rim.side_count)
+        node_size = 3 * thickness.count
+        rim_size = int(plain_thickness.unknowns_on_rim(rim.clearance).sum())
+        modes = _NODES_PER_PIECE * rim.side_count * rim_size
+        kept += np.dtype(float).itemsize * nodes * node_size * modes
+        passing = max(passing, _BYTES_PER_DISC_PAIR * nodes * node_size**2)
     return _BYTES_OF_ANY_PANEL + kept + passing
 
 

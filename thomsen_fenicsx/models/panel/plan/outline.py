@@ -40,6 +40,11 @@ class StraightEdge:
         return (self.end - self.start) / abs(self.end - self.start)
 
     @property
+    def length(self) -> float:
+        """The distance from the start to the end, in mm."""
+        return abs(self.end - self.start)
+
+    @property
     def swept_area(self) -> float:
         """The signed area, in mm², of the triangle between the origin and this edge."""
         return float(cross(self.start, self.end)) / 2
@@ -86,6 +91,11 @@ class RoundEdge:
     name: str
     support: str
     radius: float
+
+    @property
+    def length(self) -> float:
+        """The circumference, in mm."""
+        return 2 * math.pi * self.radius
 
     @property
     def swept_area(self) -> float:

@@ -56,7 +56,6 @@ def _pieces_per_circle(case: Case, for_margins: bool) -> int:
 class Resolution:
     """The sizes of the cells in plan, and the degrees through the thickness. Lengths are in mm."""
 
-    refinement: float  # the case's, from which the other values follow
     pieces_per_circle: int  # each piece gets two cells
     patch_growth: float  # of the patches' size, per unit distance from an insert
     largest_patch: float
@@ -111,7 +110,6 @@ class Resolution:
         # The motion of a potted insert depends on the stresses under its foot.
         needs_full_degree = for_margins or bool(potted_joints)
         return cls(
-            refinement=refinement,
             pieces_per_circle=max(4, round(refinement * _pieces_per_circle(case, for_margins))),
             patch_growth=2 / max(refinement, 0.7),
             largest_patch=largest_patch,

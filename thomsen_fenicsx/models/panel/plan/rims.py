@@ -134,14 +134,13 @@ def choose_rims(stacks: Stacks, resolution: Resolution, most_clearance: float = 
 
     The list is short so that many inserts share one disc. An insert gets no rim if the narrowest
     does not fit, or if too few inserts would share its disc to pay for condensing it. No rim
-    is more than `most_clearance` mm clear of its insert, unless all in the list are.
+    is more than `most_clearance` mm clear of its insert.
     """
     side_count = 4 * math.ceil(max(resolution.pieces_per_circle, 8) / 4)
     choices = {}  # by joint, from the widest rim to the narrowest
     for joint in dict.fromkeys(stacks.joints):
         last_radius = stacks.last_radius(joint)
         clearances = resolution.rim_clearances(last_radius)
-        clearances = [width for width in clearances if width <= most_clearance] or clearances
         choices[joint] = [Rim(last_radius, clearance, side_count) for clearance in clearances]
     last_radii = np.array([choices[joint][0].last_radius for joint in stacks.joints])
     widest = max(rims[0].radius for rims in choices.values())
@@ -149,7 +148,8 @@ def choose_rims(stacks: Stacks, resolution: Resolution, most_clearance: float = 
 
     fitting = {}
     for insert, joint in enumerate(stacks.joints):
-        if rims := [rim for rim in choices[joint] if rim.radius <= room[insert]]:
+        allowed = (rim for rim in choices[joint] if rim.clearance <= most_clearance)
+        if rims := [rim for rim in allowed if rim.radius <= room[insert]]:
             fitting[insert] = rims[0]
     uses = collections.Counter((stacks.joints[insert], rim) for insert, rim in fitting.items())
     chosen = {
@@ -161,11 +161,11 @@ def choose_rims(stacks: Stacks, resolution: Resolution, most_clearance: float = 
 
 
 def widest_clearance(case: Case, joint: Joint) -> float:
-    """Give the clearance in mm of the widest rim that a joint has in a check, or else infinity.
+    """Give the clearance in mm of the widest rim that a joint has in a check, or 0 if it has none.
 
     Another panel that keeps within it can use the same disc, and need not condense a second one.
     """
     stacks = Stacks(case)
     rims = choose_rims(stacks, Resolution.for_case(case, for_margins=True)).by_insert
     own = [rim.clearance for insert, rim in rims.items() if stacks.joints[insert] is joint]
-    return max(own, default=math.inf)
+    return max(own, default=0.0)
