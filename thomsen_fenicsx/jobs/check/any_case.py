@@ -43,9 +43,9 @@ def quick_margins(
     The loads are the rows of `load_table`, or with None the case's own. `settings` are values by
     dotted key, which override the case and the table alike. `option` is the model, "1d" or "2d".
 
-    A round case goes through the batch kernel, whose mesh is coarser than a check's. Its rows that
-    raise an error get no entry, and are passed to `on_refusal`. A whole panel gives the worse of
-    its margins with the brackets' feet rigid and pinned.
+    A round case goes through the batch kernel, unless it keeps true directions. Its rows that raise
+    an error get no entry, and are passed to `on_refusal`. A whole panel gives the worse of its
+    margins with the brackets' feet rigid and pinned.
     """
     if not case.is_round:
         panel_case = case.with_values(settings) if settings else case

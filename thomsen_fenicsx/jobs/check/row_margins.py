@@ -2,7 +2,7 @@
 
 Many rows on one variant of the case share its unit loads. Variants with few rows go through the
 batch kernel together, but a margin so near zero that its sign is in doubt is always worked out as
-`check` does.
+`check` does. The kernel averages directions, so it never takes a variant that keeps its true ones.
 """
 
 from __future__ import annotations
@@ -22,12 +22,12 @@ from thomsen_fenicsx.jobs.check.margin_table import MarginColumns, governing_col
 from thomsen_fenicsx.jobs.check.table_rows import RowLoads, Variant
 from thomsen_fenicsx.model_kinds import MeshFile, choose_model
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.strength.assessment import assess
+from thomsen_fenicsx.strength.assessment import Assessment, assess
 from thomsen_fenicsx.strength.modes.catalogue import Modes
 from thomsen_fenicsx.strength.rows.unit_loads import solve_rows
 
 IN_DOUBT = 0.02  # of a criterion: validation/mixes.py holds the kernel to half of it
-_FEW_ROWS = 32  # more than this are quicker as sums of unit loads
+FEW_ROWS = 32  # more than this are quicker as sums of unit loads
 _VARIANTS_AT_ONCE = 256
 
 type OnRefusal = Callable[[Variant, ThomsenError], None]
@@ -49,6 +49,36 @@ class AssessedRows(NamedTuple):
     columns: MarginColumns
     not_checked: Mapping[str, str]
     concerns: Callable[[], list[Concern]]
+
+
+class KernelRows(NamedTuple):
+    """Rows of loads that the batch kernel took in one run. Each array has an entry for each row.
+
+    Attributes:
+        rows, variant_of_row: Their rising indices, and a number that tells their variants apart.
+        is_solved: False where the kernel gave no answer.
+        excess: About how far the factored loads take the worst failure criterion past 1.
+        assessment, concerns: Their margins, and the warnings about them.
+    """
+
+    rows: IntArray
+    variant_of_row: IntArray
+    is_solved: BoolArray
+    excess: FloatArray
+    assessment: Assessment
+    concerns: list[Concern]
+
+    def assessed(self) -> AssessedRows:
+        """Give the margins. A variant's are final only if none of its rows has a sign in doubt."""
+        is_sign_certain = self.is_solved & (abs(self.excess) > IN_DOUBT)
+        is_final = ~np.isin(self.variant_of_row, self.variant_of_row[~is_sign_certain])
+        return AssessedRows(
+            rows=self.rows,
+            is_final=is_final,
+            columns=governing_columns(self.assessment, self.rows).select(is_final),
+            not_checked=self.assessment.not_checked,
+            concerns=self.concerns.copy,  # a function that gives the warnings
+        )
 
 
 class RowAssessor:
@@ -83,16 +113,13 @@ class RowAssessor:
         doubt is solved by finite elements. A variant that raises an error gets no margins, and is
         passed to `on_refusal` with it.
         """
-        use_kernel = use_kernel and choose_model(self._case, self._option).has_batch_kernel
         for start in range(0, len(variants), _VARIANTS_AT_ONCE):
             some_variants = variants[start : start + _VARIANTS_AT_ONCE]
-            small_variants = [
-                variant for variant in some_variants if len(variant.rows) <= _FEW_ROWS
-            ]
+            small_variants = [variant for variant in some_variants if len(variant.rows) <= FEW_ROWS]
             settled_rows: set[int] = set()
             if use_kernel and small_variants:
                 for assessed in parallel.on_rank_zero(
-                    functools.partial(self._by_kernel_where_possible, small_variants)
+                    functools.partial(self._by_kernel, small_variants)
                 ):
                     settled_rows.update(assessed.rows[assessed.is_final].tolist())
                     yield assessed
@@ -104,17 +131,22 @@ class RowAssessor:
                 except ThomsenError as error:
                     on_refusal(variant, error)
 
-    def _by_finite_elements(self, variant: Variant) -> AssessedRows:
+    def solve_variant(self, variant: Variant, each_mode: bool = False) -> Assessment:
         """Assess the rows that load one variant of the case, which has some values overridden.
 
         It is solved once for each kind of load, and each row is a weighted sum of those solutions.
+        With `each_mode`, every mode is searched to the end, even if it cannot govern.
         """
         case = self._case.with_values(variant.overrides)
         model = choose_model(case, self._option)
         Modes.for_round_case(case, model).required()  # which refuses a case with no strengths
         loads = {key: values[variant.rows] for key, values in self._loads.items()}
         solved = solve_rows(case, loads, model, self._mesh, any_direction=self._any_direction)
-        assessment = assess(solved.fixed, solved.growing)
+        return assess(solved.fixed, solved.growing, each_mode)
+
+    def _by_finite_elements(self, variant: Variant) -> AssessedRows:
+        """Give the final margins of the rows that load one variant of the case."""
+        assessment = self.solve_variant(variant)
         return AssessedRows(
             rows=variant.rows,
             is_final=np.ones(len(variant.rows), dtype=bool),
@@ -123,39 +155,40 @@ class RowAssessor:
             concerns=lambda: list(assessment.concerns()),
         )
 
-    def _by_kernel_where_possible(self, variants: Sequence[Variant]) -> list[AssessedRows]:
-        """Assess variants of the case by the compiled batch solver, leaving out any it refuses."""
-        assessed = []
+    def _by_kernel(self, variants: Sequence[Variant]) -> list[AssessedRows]:
+        """Give the margins of those variants of the case that the batch kernel takes."""
+        return [solved.assessed() for solved in self.solve_by_kernel(variants)]
+
+    def solve_by_kernel(self, variants: Sequence[Variant]) -> list[KernelRows]:
+        """Solve variants of the case by the batch kernel on this rank, less any that it refuses."""
+        solved = []
         for group in self._group_for_kernel(variants):
             with contextlib.suppress(InputError):
-                assessed.append(self._by_kernel(group))
-        return assessed
+                solved.append(self._solve_group(group))
+        return solved
 
     def _group_for_kernel(self, variants: Sequence[Variant]) -> list[list[Variant]]:
         """Group variants of the case for the batch solver, one run of which can vary only numbers.
 
-        So a group has one theory, overrides the same keys, and gives the same value to each key
+        So a group has one model, overrides the same keys, and gives the same value to each key
         that is a word. An impossible variant is left out, so that the finite elements refuse it by
-        its row.
+        its row. So is one whose model has no kernel.
         """
         groups: dict[Hashable, list[Variant]] = {}
         for variant in variants:
             with contextlib.suppress(InputError):
-                theory = self._case.with_values(variant.overrides).theory
+                model = choose_model(self._case.with_values(variant.overrides), self._option)
+                if not model.has_batch_kernel:
+                    continue
                 keys_and_words = tuple(
                     (key, None if isinstance(value, float) else value)
                     for key, value in variant.overrides.items()
                 )
-                groups.setdefault((theory, keys_and_words), []).append(variant)
+                groups.setdefault((model, keys_and_words), []).append(variant)
         return list(groups.values())
 
-    def _by_kernel(self, variants: Sequence[Variant]) -> AssessedRows:
-        """Assess rows of loads in one run of the batch solver, with each row as one sample.
-
-        The `variants` of the case differ only in numbers. A variant's margins are final only if all
-        its rows are solved, and none is so close to its limit that the sign of its margin is in
-        doubt.
-        """
+    def _solve_group(self, variants: Sequence[Variant]) -> KernelRows:
+        """Solve variants that differ only in numbers in one run, with each row as one sample."""
         from thomsen_fenicsx.batch.evaluator import Evaluator
 
         rows = np.hstack([variant.rows for variant in variants])
@@ -182,17 +215,13 @@ class RowAssessor:
             raise InputError("has no strengths", "")
         solved = evaluator.block(samples, len(rows))
         assert solved.assessment is not None
-        is_solved = solved.reason < 0  # otherwise it is the index of why the sample is impossible
-        distance_from_limit = abs(solved.outputs["excess"])  # of the worst failure criterion
-        is_sign_certain = is_solved & (distance_from_limit > IN_DOUBT)
-        # One doubtful row leaves all rows of its variant to the finite elements.
-        is_final = ~np.isin(variant_of_row, variant_of_row[~is_sign_certain])
-        return AssessedRows(
+        return KernelRows(
             rows=rows,
-            is_final=is_final,
-            columns=governing_columns(solved.assessment, rows).select(is_final),
-            not_checked=evaluator.not_checked,
-            concerns=solved.concerns.copy,  # a function that gives the warnings
+            variant_of_row=variant_of_row,
+            is_solved=solved.reason < 0,  # otherwise it is the index of why a sample is impossible
+            excess=solved.outputs["excess"],
+            assessment=solved.assessment,
+            concerns=solved.concerns,
         )
 
 

@@ -17,6 +17,7 @@ from thomsen_fenicsx.jobs.size import scan
 from thomsen_fenicsx.material import library
 
 _KEYS_KEPT_WITH_ANY_CORE = ("thickness", "radius", "basis", "direction_rule")
+_SMALL_SHARE = 1e-3  # of a range's largest value
 _SPARE_MARGIN = 0.005  # more than a bisection leaves
 
 type Value = float | str  # a number in N, mm and MPa, or a material's name
@@ -56,6 +57,14 @@ class Choices(ABC):
         """Find the least value with no negative margin. A number has so many significant digits."""
 
     @abstractmethod
+    def named_with(self, margin_at: MarginAt, choice: Choice) -> list[Value]:
+        """List the chosen value, and any other that the answer names or that it had to beat."""
+
+    def bearing_on(self, choice: Choice) -> Sequence[Value]:
+        """List those of `values` at which another sign of the margin could change a choice."""
+        return self.values
+
+    @abstractmethod
     def nothing_passes(self, tried: Sequence[Value]) -> str:
         """Say in a sentence that none of the values that were tried passes."""
 
@@ -74,6 +83,16 @@ class NumberRange(Choices):
         self.case = case
         self.key = key
         self.values = values
+        self._origin = scan.scan_origin(case, key)
+
+    def distance(self, start: Value, end: Value) -> float:
+        """Give ln(end / start) for two values, or for a ring's radius that of its two widths.
+
+        Near and across zero, where there is no such logarithm, it goes over into a difference.
+        """
+        small = _SMALL_SHARE * max(abs(value - self._origin) for value in self.values) or 1.0
+        from_start, from_end = (math.asinh((float(x) - self._origin) / small) for x in (start, end))
+        return from_end - from_start
 
     def case_at(self, value: Value) -> Case:
         """Give the case with its key set to this number, in N, mm and MPa."""
@@ -89,6 +108,18 @@ class NumberRange(Choices):
         if least is None:
             return Choice()
         return Choice(least, safe_from=scan.passing_from(margin_at, self.values, least, digits))
+
+    def named_with(self, margin_at: MarginAt, choice: Choice) -> list[Value]:
+        """List the least number that passes, the next that fails, and that from which all pass."""
+        named = (choice.value, self._next_failing(margin_at, choice), choice.safe_from)
+        return [value for value in named if value is not None]
+
+    def _next_failing(self, margin_at: MarginAt, choice: Choice) -> float | None:
+        """Give the first of `values` above the chosen one that fails, if any does."""
+        if choice.value is None:
+            return None
+        larger = (value for value in self.values if value > float(choice.value))
+        return next((value for value in larger if margin_at(value) < 0), None)
 
     def nothing_passes(self, tried: Sequence[Value]) -> str:
         """Say that nothing passes from the first value that was tried to the last."""
@@ -107,9 +138,8 @@ class NumberRange(Choices):
                 "possible, and it has margin to spare."
             )
             yield Caution("size-at-limit", text)
-        if choice.safe_from != choice.value:
-            larger = (value for value in self.values if value > float(choice.value))
-            failing = next(value for value in larger if margin_at(value) < 0)
+        failing = self._next_failing(margin_at, choice)
+        if failing is not None:
             text = f"The margin is not monotonic: it is negative again at {self.describe(failing)}."
             if choice.safe_from is not None:
                 text += f" From {self.describe(choice.safe_from)}, all larger values pass."
@@ -184,6 +214,15 @@ class LibraryCores(Choices):
         if not passing:
             return Choice()
         return Choice(min(passing, key=lambda name: (self._density[name], -margin_at(name))))
+
+    def named_with(self, margin_at: MarginAt, choice: Choice) -> list[Value]:
+        """List the chosen core, and any other as light that passes too."""
+        return [name for name in self.bearing_on(choice) if margin_at(name) >= 0]
+
+    def bearing_on(self, choice: Choice) -> Sequence[Value]:
+        """List the cores that are no heavier than the chosen one, or all if none was chosen."""
+        heaviest = math.inf if choice.value is None else self._density[choice.value]
+        return [name for name in self.values if self._density[name] <= heaviest]
 
     def nothing_passes(self, tried: Sequence[Value]) -> str:
         """Say that none of the cores passes."""

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.arrays import IntArray
 from thomsen_fenicsx.case.key_names import radius_key
 from thomsen_fenicsx.errors import Caution, InputError, shown
 from thomsen_fenicsx.jobs.check.margin_table import Entry
@@ -24,7 +23,9 @@ from thomsen_fenicsx.runtime.progress import progress
 
 _DIGITS = 3  # so that inserts share most of the values that are tried
 
-type RowMarginsAt = Callable[[Value], FloatArray]  # the margin of each row of a table, at a value
+# Takes a number of digits and some rows of a table. Gives the least size at which they pass, and
+# the size to check, which is the best if nothing passes.
+type ChooseForRows = Callable[[int, IntArray], tuple[Choice, Value]]
 
 
 @dataclass(frozen=True)
@@ -157,20 +158,20 @@ def size_each(
     choices: Choices,
     requirement: Requirement,
     inserts: Sequence[ListedInsert],
-    row_margins_at: RowMarginsAt,
+    choose: ChooseForRows,
     cross_check: bool,
 ) -> InsertList:
     """Size each insert for its own rows, and then check the whole table with those sizes.
 
-    `row_margins_at` gives every row's margin at a value of the sized key. `requirement` holds the
-    table of loads. An insert for which nothing passes is checked at its best value.
+    `requirement` holds the table of loads. An insert for which nothing passes is checked at its
+    best value.
     """
     assert requirement.table is not None
     value_of_row = np.empty(len(requirement.table.row_numbers), dtype=object)
     chosen: list[Choice] = []
     with progress(len(inserts), "inserts") as advance:
         for insert in inserts:
-            choice, value_to_check = _choose_for_rows(choices, row_margins_at, insert.rows)
+            choice, value_to_check = choose(_DIGITS, insert.rows)
             value_of_row[insert.rows] = value_to_check
             chosen.append(choice)
             advance(len(chosen))
@@ -195,26 +196,6 @@ def size_each(
         check=check,
         warnings=(*check.warnings, *_warn_if_not_monotonic(sizes)),
     )
-
-
-def _choose_for_rows(
-    choices: Choices, row_margins_at: RowMarginsAt, rows: IntArray
-) -> tuple[Choice, Value]:
-    """Choose the least size at which these rows of a table pass. Also give the size to check.
-
-    That is the chosen one, or if nothing passes the one with the best margin. `row_margins_at`
-    gives every row's margin at a size: NaN if that is impossible, and -inf if it is unsolved.
-    """
-
-    def least_margin(value: Value) -> float:
-        """Give the least margin of the rows at a value."""
-        return float(row_margins_at(value)[rows].min())
-
-    choice = choices.choose(least_margin, _DIGITS)
-    if choice.value is not None:
-        return choice, choice.value
-    usable = [value for value in choices.values if least_margin(value) > -math.inf]
-    return choice, max(usable, key=least_margin)
 
 
 def _with_column(table: LoadTable, key: str, values: Sequence[Value]) -> LoadTable:

@@ -30,6 +30,8 @@ class Sizing:
         verdict: The outcome in words, with all that was not checked.
         status: Of the check at `recommended`: "passes" or "inconclusive". With none, "fails".
         tried: Pairs of a value and its margin.
+        estimated: Those of the values whose margin with true directions is only an estimate.
+        directions: "true" or "averaged", by the case's own theory.
         warnings: Sentences, each with a `code`. `notes` are those about the search itself.
     """
 
@@ -40,6 +42,7 @@ class Sizing:
     added_mass: float | None
     notes: tuple[Caution, ...]
     tried: tuple[tuple[Value, float], ...] = field(repr=False)
+    estimated: frozenset[Value] = field(repr=False)
     recommended: Value | None
     safe_from: float | None
     verdict: str
@@ -62,6 +65,11 @@ class Sizing:
     def model(self) -> str:
         """The model's name: "thomsen", "extended", "2d" or "panel"."""
         return self.check.model
+
+    @property
+    def directions(self) -> str:
+        """How `check` took the directions of plies and honeycomb: "true" or "averaged"."""
+        return self.check.directions
 
     @property
     def table(self) -> LoadTable | None:

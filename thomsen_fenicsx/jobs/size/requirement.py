@@ -75,14 +75,14 @@ class Requirement:
             if not isinstance(error, InputError | SolverError):
                 raise error
             refusals.append(error)
-            refused_rows.append((variant.rows, _stand_in_margin(error)))
+            refused_rows.append((variant.rows, stand_in_margin(error)))
 
         try:
             margin_table = quick_margins(make_case(), self.table, self.option, settings, on_refusal)
         except (InputError, SolverError) as refusal:
             refusals.append(refusal)
             row_count = len(self.table.row_numbers) if self.table else 1
-            return np.full(row_count, _stand_in_margin(refusal))
+            return np.full(row_count, stand_in_margin(refusal))
         margins = margin_table.least_by_load_case()
         for rows, stand_in in refused_rows:
             margins[rows] = stand_in
@@ -94,7 +94,7 @@ def keys_that_set(key: str) -> set[str]:
     return set(keys.ways_to_set(radius_key(key)))
 
 
-def _stand_in_margin(refusal: Refusal) -> float:
+def stand_in_margin(refusal: Refusal) -> float:
     """Give NaN for an impossible value, and -inf, which fails, for one that cannot be solved."""
     return math.nan if isinstance(refusal, InputError) else -math.inf
 

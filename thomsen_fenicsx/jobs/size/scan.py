@@ -66,6 +66,12 @@ def scan_values(case: Case, key: str, low: Limit, high: Limit) -> list[float]:
     return (origin + np.geomspace(start - origin, end - origin, count)).tolist()
 
 
+def scan_origin(case: Case, key: str) -> float:
+    """Give the value from which a key's steps grow: a ring's inner radius or diameter, or 0."""
+    is_diameter = radius_key(key) != key
+    return (2 if is_diameter else 1) * _annulus_inner_radius(case, radius_key(key))
+
+
 def _annulus_inner_radius(case: Case, key: str) -> float:
     """Give the inner radius in mm of the annulus whose outer radius is `key`; else 0.
 

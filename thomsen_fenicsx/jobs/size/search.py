@@ -2,80 +2,29 @@
 
 from __future__ import annotations
 
-import contextlib
 import functools
-import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, SolverError
 from thomsen_fenicsx.jobs.check.outcome import Check
-from thomsen_fenicsx.jobs.check.table_rows import Overrides
 from thomsen_fenicsx.jobs.size.choices import Choice, Choices, Value
 from thomsen_fenicsx.jobs.size.mass import added_mass
 from thomsen_fenicsx.jobs.size.outcome import Sizing
-from thomsen_fenicsx.jobs.size.requirement import Refusal, Requirement
-from thomsen_fenicsx.runtime.progress import progress
+from thomsen_fenicsx.jobs.size.requirement import Requirement
+from thomsen_fenicsx.jobs.size.trials import RowSelection, Trials
 
 _DIGITS = 5
 _DIGITS_IN_PANEL = 3  # each check of a whole panel takes seconds
-_MOST_STEPS = 60  # only for the progress bar
+_MOST_GUESSES = 10  # after so many, every step of a search with true directions is made sure of
+_AS_GOOD = 0.005  # an estimated margin must beat a known one by this to count as the best
+_ALL_ROWS = slice(None)
 _MOST_CORRECTIONS = 3
 _RESERVE = 1e-5  # of margin, beyond what a check found lacking
-
-
-class Trials:
-    """The margins of the values that are tried, by one theory. Each value is solved only once.
-
-    Making it scans all of `choices.values`. Every MPI rank must make it and use it alike.
-
-    Attributes:
-        settings: The values, by dotted key, that choose the theory. Empty for the case's own.
-        refusals: The errors of the values that were impossible, or could not be solved.
-    """
-
-    def __init__(self, choices: Choices, requirement: Requirement, settings: Overrides) -> None:
-        """Find and cache the margins at each of the sizes in `choices.values`, by one theory.
-
-        `requirement` holds the loads. `settings` are the case's values that select the theory, or
-        are empty for its own.
-        """
-        self.settings = settings
-        self.refusals: list[Refusal] = []
-        self._choices = choices
-        self._requirement = requirement
-        self._cache: dict[Value, FloatArray] = {}
-        self._on_solve: Callable[[], None] | None = None  # advances a progress bar
-        with progress(len(choices.values), "values") as advance:
-            for done, value in enumerate(choices.values, start=1):
-                self.margins(value)  # fills the cache
-                advance(done)
-
-    def margins(self, value: Value) -> FloatArray:
-        """Give each load case's least margin at a value: NaN if impossible, -inf if unsolved."""
-        if value not in self._cache:
-            if self._on_solve:
-                self._on_solve()
-            make_case = functools.partial(self._choices.case_at, value)
-            # This adds the error to `refusals`, if the value is impossible or cannot be solved.
-            self._cache[value] = self._requirement.margins(make_case, self.settings, self.refusals)
-        return self._cache[value]
-
-    @contextlib.contextmanager
-    def showing_steps(self) -> Iterator[None]:
-        """Show progress, with a step for each new value that is solved inside the block."""
-        steps = itertools.count()
-        with progress(_MOST_STEPS, "steps at most, to narrow it down") as advance:
-            self._on_solve = lambda: advance(min(next(steps), _MOST_STEPS - 1))
-            try:
-                yield
-            finally:
-                self._on_solve = None
 
 
 class _CheckedChoice(NamedTuple):
@@ -101,13 +50,61 @@ class Search:
         self._theories = theories
         self._first_theory = theories[0]
 
-    def margins(self, value: Value) -> FloatArray:
-        """Give each load case's margin at a value, by the least favourable theory."""
-        return functools.reduce(np.minimum, (trials.margins(value) for trials in self._theories))
+    def _least_margin(self, value: Value, rows: RowSelection = _ALL_ROWS) -> float:
+        """Give the least margin at a value, over these load cases and all theories."""
+        return float(np.min([trials.margins(value)[rows].min() for trials in self._theories]))
 
-    def _least_margin(self, value: Value) -> float:
-        """Give the least margin at a value, over all load cases and theories."""
-        return float(self.margins(value).min())
+    def _is_estimate(self, value: Value, rows: RowSelection = _ALL_ROWS) -> bool:
+        """Tell whether that margin is only estimated, by any theory."""
+        return any(trials.is_estimate(value, rows) for trials in self._theories)
+
+    def choose(
+        self, digits: int, rows: RowSelection = _ALL_ROWS, required: float = 0.0
+    ) -> tuple[Choice, Value]:
+        """Find the least value at which these load cases have the `required` margin.
+
+        Also give the value to check: the chosen one, or if nothing passes the best. With true
+        directions, the choice is made on estimates. The values that it names are then solved, as
+        are those whose sign is in doubt, and it is made again until none is left to solve.
+        """
+        guesses = 0
+
+        def spare_margin(value: Value) -> float:
+            """Give the margin beyond that which is required."""
+            if guesses > _MOST_GUESSES:  # the estimates do not close in on the answer
+                for trials in self._theories:
+                    trials.settle_sign(value, rows, required)
+            return self._least_margin(value, rows) - required
+
+        while True:
+            choice = self._choices.choose(spare_margin, digits)
+            to_check = self._best(rows) if choice.value is None else choice.value
+            named = [to_check, *self._choices.named_with(spare_margin, choice)]
+            estimated = [value for value in named if self._is_estimate(value, rows)]
+            if estimated:
+                guesses += 1
+                for trials in self._theories:
+                    trials.settle_margin(estimated[0], rows)
+            elif not self._settle_signs(self._choices.bearing_on(choice), rows, required):
+                return choice, to_check
+
+    def _settle_signs(self, values: Sequence[Value], rows: RowSelection, required: float) -> bool:
+        """Solve the values whose sign is in doubt, the most doubtful first. Tell if any was."""
+        has_solved = False
+        for trials in self._theories:
+            doubt_at = functools.partial(trials.doubt, rows=rows, required=required)
+            while doubt_at(most_doubtful := max(values, key=doubt_at)) > 0:
+                trials.settle_sign(most_doubtful, rows, required)
+                has_solved = True
+        return has_solved
+
+    def _best(self, rows: RowSelection) -> Value:
+        """Give the scanned value at which these load cases have the largest least margin."""
+        usable = [x for x in self._choices.values if self._least_margin(x, rows) > -math.inf]
+        return max(
+            usable or self._usable_values(),
+            key=lambda x: self._least_margin(x, rows) - _AS_GOOD * self._is_estimate(x, rows),
+        )
 
     def _case_at(self, value: Value) -> Case:
         """Give the case with its key set to `value`, under the first theory."""
@@ -119,8 +116,9 @@ class Search:
         The result has the verdict, the added mass and the warnings. `cross_check` confirms a check
         by Thomsen's theory with the extended one.
         """
+        self._usable_values()  # which raises if there are none
+        choice, checked_value, check = self._choose_and_check(cross_check)
         tried = self._usable_values()
-        choice, checked_value, check = self._choose_and_check(tried, cross_check)
         notes = [
             *self._requirement.notes,
             *self._choices.notes(self._least_margin, choice),
@@ -145,6 +143,7 @@ class Search:
             added_mass=mass,
             notes=tuple(notes),
             tried=tuple((value, self._least_margin(value)) for value in tried),
+            estimated=frozenset(filter(self._is_estimate, tried)),
             recommended=choice.value,
             safe_from=choice.safe_from,
             verdict=verdict,
@@ -161,16 +160,17 @@ class Search:
             raise refusals[len(refusals) // 2]  # from mid-range: the ends may just be too extreme
         return usable
 
-    def _choose_and_check(self, tried: Sequence[Value], cross_check: bool) -> _CheckedChoice:
+    def _choose_and_check(self, cross_check: bool) -> _CheckedChoice:
         """Choose a size and check it in full, asking for more margin while it fails.
 
         The search solves on a coarser mesh than the check, whose word is the last. If nothing
-        passes, the best of the sizes `tried` is checked.
+        passes, the best of the scanned sizes is checked.
         """
+        digits = _DIGITS if self._choices.case.is_round else _DIGITS_IN_PANEL
         required_margin = 0.0
         for _ in range(1 + _MOST_CORRECTIONS):
-            choice = self._choose(required_margin)
-            value = max(tried, key=self._least_margin) if choice.value is None else choice.value
+            with self._first_theory.showing_steps():
+                choice, value = self.choose(digits, required=required_margin)
             check = self._requirement.check(self._case_at(value), cross_check)
             checked_margin = self._checked_margin(check)
             if choice.value is None or checked_margin >= 0:
@@ -178,14 +178,6 @@ class Search:
             # Ask for as much margin as the search overrated at this value, and a little more.
             required_margin = self._least_margin(value) - checked_margin + _RESERVE
         return _CheckedChoice(choice, value, check)
-
-    def _choose(self, required_margin: float) -> Choice:
-        """Find the least value whose margin is at least `required_margin`."""
-        digits = _DIGITS if self._choices.case.is_round else _DIGITS_IN_PANEL
-        with self._first_theory.showing_steps():
-            return self._choices.choose(
-                lambda value: self._least_margin(value) - required_margin, digits
-            )
 
     def _checked_margin(self, check: Check) -> float:
         """Give a check's least margin, by those theories that this search counts."""

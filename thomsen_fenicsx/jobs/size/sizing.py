@@ -13,7 +13,8 @@ from thomsen_fenicsx.jobs.size.choices import Choices, Value, choices_for
 from thomsen_fenicsx.jobs.size.insert_list import size_each, table_inserts, total_mass
 from thomsen_fenicsx.jobs.size.outcome import Sizing as Sizing
 from thomsen_fenicsx.jobs.size.requirement import Requirement
-from thomsen_fenicsx.jobs.size.search import Search, Trials
+from thomsen_fenicsx.jobs.size.search import Search
+from thomsen_fenicsx.jobs.size.trials import Trials
 from thomsen_fenicsx.model_kinds import EXTENDED, choose_model
 from thomsen_fenicsx.read.loads.load_table import Reading
 
@@ -51,6 +52,7 @@ def size(
     Returns:
         A `Sizing`. Take its `recommended`: `value` is one theory's alone.
 
+    With true directions, the averaged model only guides the search: the answer is a true one.
     Under MPI, every rank must make this call.
 
     Example:
@@ -75,7 +77,7 @@ def size(
         return sizing
     mass_of_all = total_mass(choices, inserts, [sizing.recommended] * len(inserts))
     size_by_insert = (
-        size_each(choices, requirement, inserts, search.margins, cross_check) if each else None
+        size_each(choices, requirement, inserts, search.choose, cross_check) if each else None
     )
     return replace(sizing, total_added_mass=mass_of_all, each=size_by_insert)
 

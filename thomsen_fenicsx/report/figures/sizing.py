@@ -32,7 +32,10 @@ def _margin_of_each_core(sizing: Sizing) -> Figure:
     figure = page_wide_figure(height=1 + 0.2 * len(cores))
     axes = figure.subplots()
     bar_positions = range(len(cores))
-    axes.barh(bar_positions, margins, color=[BLUE if margin >= 0 else ORANGE for margin in margins])
+    colours = [BLUE if margin >= 0 else ORANGE for margin in margins]
+    estimated = (sizing.cross_check or sizing).estimated
+    fills = ["none" if core in estimated else x for core, x in zip(cores, colours, strict=True)]
+    axes.barh(bar_positions, margins, color=fills, edgecolor=colours)
     axes.set_yticks(bar_positions, list(map(str, cores)), parse_math=False)
     label = "the lower margin of both theories" if sizing.cross_check else "margin"
     axes.set(xlabel=label, title="Cores, lightest first", ylim=(len(cores), -1))
@@ -45,7 +48,9 @@ def _margin_against_value(sizing: Sizing, is_logarithmic: bool) -> Figure:
     axes = figure.subplots()
     for search, colour in zip(_search_by_each_theory(sizing), (BLUE, GREEN), strict=False):
         values, margins = zip(*search.tried, strict=True)
-        axes.plot(values, margins, color=colour, marker=".", label=search.check.solved_by.title)
+        axes.plot(values, margins, color=colour, label=search.check.solved_by.title)
+        fills = ["white" if value in search.estimated else colour for value in values]
+        axes.scatter(values, margins, s=10, c=fills, edgecolors=colour, linewidths=0.8, zorder=3)
     axes.axhline(0, color="black", lw=0.8)
     if isinstance(sizing.recommended, float):
         axes.axvline(sizing.recommended, color=ORANGE, lw=1, label="recommended")

@@ -35,6 +35,7 @@ def _one_theory_json(sizing: Sizing) -> JsonObject:
     """Give the value that one theory finds, with its margin and the mass that it adds."""
     return {
         "model": sizing.model,
+        "directions": sizing.directions,
         "value": sizing.value,
         "margin": none_if_infinite(sizing.margin),
         "governing": sizing.governing,
@@ -214,7 +215,10 @@ class SizePresenter(Presenter[Sizing]):
         if sizes_by_insert is not None:
             sizes_table = _insert_list_table(sizes_by_insert, sizing.key)
             write_csv(folder / "sizes.csv", sizes_table.header, sizes_table.rows)
-        picture = Picture.of_figure(sizing_figure(sizing), "The margins that the search met.")
+        caption = "The margins that the search met."
+        if (sizing.cross_check or sizing).estimated:
+            caption += " Hollow marks are estimates, from the averaged model and a correction."
+        picture = Picture.of_figure(sizing_figure(sizing), caption)
         return Section(
             title=f"Sizing of {sizing.key}",
             items=[self._verdict, *self._finding_tables(), picture],
