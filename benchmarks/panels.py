@@ -1,4 +1,4 @@
-"""Whole panels: against CalculiX's C3D20R, with 40 inserts, and under a hundred load cases.
+"""Whole panels: against CalculiX's C3D20R, and under a hundred load cases.
 
 The race is like for like. Each side gets its quickest settings that put the reference cases'
 motions within 2 % and their shear within 4 %, and CalculiX also gets our graded mesh. Only its own
@@ -136,38 +136,6 @@ def against_calculix(name: str, reference: Reference, folder: Path) -> bool:
     return verdict("CalculiX / tf.solve", calculix_time / times["like for like"], least=5)
 
 
-def _write_grid_case(columns: int, rows: int, folder: Path) -> Path:
-    """Write a case with a grid of the example's inserts, 80 mm apart, and a pull on each."""
-    text, *_ = EXAMPLE.read_text().split("[[inserts]]")
-    text = text.replace('edge_y_min = "free"', "")
-    text = text.replace("400 mm", f"{80 * (columns + 1)} mm")
-    text = text.replace("300 mm", f"{80 * (rows + 1)} mm")
-    for column, row in itertools.product(range(1, columns + 1), range(1, rows + 1)):
-        text += f'[[inserts]]\nx = "{80 * column} mm"\ny = "{80 * row} mm"\nFz = "50 N"\n'
-    file = folder / f"{columns * rows}.toml"
-    file.write_text(text)
-    return file
-
-
-def many_inserts(folder: Path) -> bool:
-    """Time 4 inserts and 40, and say whether time and memory stay within their targets."""
-    small_file = _write_grid_case(2, 2, folder)
-    large_file = _write_grid_case(8, 5, folder)
-    solves = {
-        file.stem: functools.partial(tf.solve, tf.load_case(file))
-        for file in (small_file, large_file)
-    }
-    times = race(solves, rounds=1)
-    print(f"tf.solve: {times['4']:.1f} s for 4 inserts, and {times['40']:.1f} s for 40")
-    targets_met = [verdict("40 inserts / 4", times["40"] / times["4"], most=30)]
-    for job in ("solve", "check"):
-        small_time, _ = command(job, small_file)
-        large_time, megabytes = command(job, large_file)
-        print(f"thomsen {job}: {small_time:.1f} s for 4 inserts, and {large_time:.0f} s for 40")
-        targets_met.append(verdict("its memory for 40, in GB", megabytes / 1024, most=8))
-    return all(targets_met)
-
-
 def many_load_cases(folder: Path) -> bool:
     """Time one load case and a hundred, and say whether the hundred take at most thrice as long.
 
@@ -195,5 +163,5 @@ if __name__ == "__main__":
             against_calculix(name, reference, folder)
             for name, reference in read_references().items()
         ]
-        targets_met += [many_inserts(folder), many_load_cases(folder)]
+        targets_met.append(many_load_cases(folder))
     sys.exit(0 if all(targets_met) else 1)

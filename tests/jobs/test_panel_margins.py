@@ -113,3 +113,38 @@ def test_true_directions_fail_a_layup_that_the_round_model_leaves_inconclusive(v
     found = tf.check(tf.Case.read(tables))
     assert found.status == "fails"
     assert "layup-averaged" not in [x.code for x in found.warnings]
+
+
+HEATED = {
+    "panel": {"radius": 60},
+    "top_face": ALUMINIUM | {"nu": 0.3, "expansion": 23e-6},
+    "core": PAIR["core"] | {"expansion": 35e-6},
+    "potting": PAIR["potting"] | {"expansion": 70e-6, "strength": 12},
+    "insert": PAIR["insert"] | {"expansion": 12e-6},
+    "design": {"safety_factor": 1.5},
+}
+
+
+def heated_whole_panel(Fz, temperature_change=-60):
+    tables = {"load": {"temperature_change": temperature_change}}
+    return tf.Case.read(HEATED | tables | {"inserts": [{"x": 0, "y": 0, "Fz": Fz}]})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("Fz", [300, 0])
+def test_heat_stays_fixed_while_a_load_grows_as_in_the_round_model(Fz):
+    """With no other load it is the heat that grows, and no safety factor applies."""
+    load = {"axial": Fz, "temperature_change": -60}
+    expected = tf.check(tf.Case.read(HEATED | {"load": load, "model": {"theory": "extended"}}))
+    found = tf.check(heated_whole_panel(Fz)).inserts["1"]
+    for mode in ("core_shear", "potting", "top_face"):
+        ratio = (1 + found.modes[mode].margin) / (1 + expected.modes[mode].margin)
+        assert ratio == pytest.approx(1, abs=0.04), mode
+    assert found.knock_down == (pytest.approx(1) if Fz else None)
+
+
+@pytest.mark.slow
+def test_heat_that_breaks_a_joint_alone_leaves_no_load_factor():
+    found = tf.check(heated_whole_panel(300, temperature_change=-600))
+    assert (found.status, found.inserts["1"].load_factor) == ("fails", 0)
+    assert "fixed-loads-fail" in [warning.code for warning in found.warnings]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+import itertools
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -33,10 +35,18 @@ _ALL = slice(None)
 
 def largest_deflections(solution: PanelSolution, weights: FloatArray, loads: slice) -> FloatArray:
     """Give the panel's largest deflection in mm, in each row of `weights` on these of its loads."""
-    per_load = solution.deflections[:, loads].T  # [load, node]
-    chunk_count = 1 + len(weights) * per_load.shape[1] // _DEFLECTIONS_AT_ONCE
-    chunks = np.array_split(weights, chunk_count)
-    return np.hstack([abs(chunk @ per_load).max(axis=1) for chunk in chunks])
+    # One disc at a time, since all their nodes together would outweigh the far field's.
+    in_discs = (
+        disc.deflections @ solution.amplitudes[insert][:, loads]
+        for insert, disc in solution.discs.items()
+    )
+    largest = np.zeros(len(weights))
+    for per_load in itertools.chain([solution.far.deflections[:, loads]], in_discs):
+        rows_at_once = math.ceil(_DEFLECTIONS_AT_ONCE / len(per_load))
+        for start in range(0, len(weights), rows_at_once):
+            rows = slice(start, start + rows_at_once)
+            largest[rows] = np.maximum(largest[rows], abs(weights[rows] @ per_load.T).max(axis=1))
+    return largest
 
 
 class PanelRows:
