@@ -5,6 +5,7 @@ import itertools
 import thomsen_fenicsx as tf
 import thomsen_fenicsx.fem  # which loads MPI first
 from thomsen_fenicsx.models.extended import quadrature, workspace
+from thomsen_fenicsx.models.extended.directional import forms as directional_forms
 from thomsen_fenicsx.models.panel import forms as panel_forms
 from thomsen_fenicsx.runtime import parallel, watchdog
 from thomsen_fenicsx.section.harmonics import HARMONICS
@@ -27,6 +28,7 @@ for harmonic, degree in itertools.product(HARMONICS, LAYER_DEGREES):
     workspace.compiled_forms(harmonic, degree, parallel.alone())
 for degree in LAYER_DEGREES:
     quadrature.strain_operator(degree)
+directional_forms.compiled_energy()
 
 # Whole panels, and the 2D model's curves.
 with watchdog.ending_promptly():
