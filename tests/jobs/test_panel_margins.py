@@ -6,6 +6,9 @@ import pytest
 import thomsen_fenicsx as tf
 from tests.material.test_layups import quasi_isotropic
 from tests.models.test_whole_panels import CORE, HONEYCOMB, PRESSURE, SPAN, strip
+from thomsen_fenicsx.jobs.check.panel_rows import lone_load_factors
+from thomsen_fenicsx.models.solving import panel_statics
+from thomsen_fenicsx.runtime.parallel import world
 
 ALUMINIUM = {"E": 70000, "nu": 0.0, "thickness": 0.3, "strength": 300}
 STRONG_ALONG_L = HONEYCOMB | {"shear_strength_L": 1.2, "shear_strength_W": 0.7}
@@ -69,10 +72,12 @@ def test_a_peak_at_a_far_edge_is_not_missed():
 def test_the_knock_down_is_against_the_same_insert_alone_in_a_square():
     found = tf.check(pair(A_Fz=300.0, B_Fz=300.0))
     square = {"panel": {"length": 140, "width": 140}, "inserts": [{"x": 70, "y": 70, "Fz": 300}]}
-    alone = tf.check(tf.Case(**PAIR | square))
-    assert alone.inserts["1"].knock_down == pytest.approx(1)
+    alone = tf.Case(**PAIR | square)
+    # The pair is too close to be condensed, so the lone insert is meshed in full as they are.
+    with panel_statics(alone, for_margins=True, comm=world(), most_clearance=0.0) as statics:
+        (factor_alone,) = lone_load_factors(alone, statics, alone.load_case.as_vector()[None])
     for own, side in zip(found.inserts.values(), (-1, 1), strict=True):
-        assert own.knock_down == pytest.approx((1 + own.margin) / (1 + alone.margin))
+        assert own.knock_down == pytest.approx(own.load_factor / factor_alone)
         assert 0.5 < own.knock_down < 0.8  # a half, if the two were one
         assert side * (own.x - 70) > 12  # the shears add on the far sides
 
@@ -106,10 +111,10 @@ UNSYMMETRIC = {"top_face.layup": "[0/45/-45/90]", "top_face.ply.material": "T300
 @pytest.mark.slow
 @pytest.mark.parametrize(("values", "share"), [({}, 0.92), (UNSYMMETRIC, 0.8)])
 def test_true_directions_fail_a_layup_that_the_round_model_leaves_inconclusive(values, share):
-    case = quasi_isotropic(1000).with_values(values)
+    case = quasi_isotropic(1000).with_values(values | {"model.directions": "averaged"})
     load = share * tf.check(case).failure_load
     assert tf.check(case.with_values({"load.axial": load})).status == "inconclusive"
-    tables = case.given() | {"load": {}, "inserts": [{"x": 0, "y": 0, "Fz": load}]}
+    tables = case.given() | {"load": {}, "model": {}, "inserts": [{"x": 0, "y": 0, "Fz": load}]}
     found = tf.check(tf.Case.read(tables))
     assert found.status == "fails"
     assert "layup-averaged" not in [x.code for x in found.warnings]
@@ -125,7 +130,7 @@ HEATED = {
 }
 
 
-def heated_whole_panel(Fz, temperature_change=-60):
+def heated_whole_panel(Fz, temperature_change=-20):
     tables = {"load": {"temperature_change": temperature_change}}
     return tf.Case.read(HEATED | tables | {"inserts": [{"x": 0, "y": 0, "Fz": Fz}]})
 
@@ -134,7 +139,7 @@ def heated_whole_panel(Fz, temperature_change=-60):
 @pytest.mark.parametrize("Fz", [300, 0])
 def test_heat_stays_fixed_while_a_load_grows_as_in_the_round_model(Fz):
     """With no other load it is the heat that grows, and no safety factor applies."""
-    load = {"axial": Fz, "temperature_change": -60}
+    load = {"axial": Fz, "temperature_change": -20}
     expected = tf.check(tf.Case.read(HEATED | {"load": load, "model": {"theory": "extended"}}))
     found = tf.check(heated_whole_panel(Fz)).inserts["1"]
     for mode in ("core_shear", "potting", "top_face"):

@@ -155,7 +155,7 @@ class _PointSearch:
         Those rows are marked with `mode_index`. Points whose upper bound cannot beat it are
         skipped.
         """
-        if not self._point_sets:
+        if not (self._point_sets and len(weights)):
             return
         weight_magnitudes = abs(weights)
         # [row]: a utilisation below this is discretisation error. Statics alone has none.
