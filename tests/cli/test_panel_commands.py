@@ -1,6 +1,7 @@
 """Whole panels at the command line: files in, files out, and what is refused."""
 
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -10,9 +11,9 @@ import thomsen_fenicsx as tf
 from tests.conftest import ROOT
 from thomsen_fenicsx.jobs.check.load_cases import from_table
 from thomsen_fenicsx.jobs.check.load_file import whole_table
-from thomsen_fenicsx.models.panel import meshing
-from thomsen_fenicsx.models.panel.plan import resolution
+from thomsen_fenicsx.models.panel import memory, meshing, structure
 from thomsen_fenicsx.report.viewer.panel_scene import panel_scene
+from thomsen_fenicsx.runtime.memory import Allowance
 
 EXAMPLE = ROOT / "examples/equipment-box.toml"
 JOINT = """
@@ -79,19 +80,22 @@ def test_a_bad_panel_is_refused_with_the_cause(thomsen, write, changes, cause):
 
 
 @pytest.mark.usefixtures("no_meshing")
-def test_a_model_past_the_limit_is_refused(thomsen, write):
+def test_a_model_that_would_not_fit_in_memory_is_refused(thomsen, write, monkeypatch):
+    monkeypatch.setattr(memory, "memory_left", lambda _: Allowance(2e9, "ulimit -v"))
     file = write(grid(100).replace("y = 20 ", "y = 20, Fz = 1 "))
     text = file.read_text().replace("length = 90, width = 60", "length = 400, width = 400")
     file.write_text(text.replace("refinement = 0.4, degree = 4", "refinement = 2"))
     run = thomsen("check", file)
-    assert (run.returncode, "limit of 1,500,000" in " ".join(run.stderr.split())) == (2, True)
+    message = " ".join(run.stderr.split())
+    assert run.returncode == 2
+    assert re.search(r"need about [\d.]+ GB of memory, and ulimit -v leaves 2 GB", message)
 
 
 def test_a_model_that_its_estimate_let_by_is_refused_once_it_is_meshed(thomsen, write, monkeypatch):
-    monkeypatch.setattr(resolution.Resolution, "estimate_unknowns", lambda *_: 0)
-    monkeypatch.setattr(resolution, "MOST_UNKNOWNS", 1000)
+    monkeypatch.setattr(structure, "estimate_bytes", lambda *_: 0)
+    monkeypatch.setattr(memory, "memory_left", lambda _: Allowance(1e6, "the machine"))
     run = thomsen("solve", write())
-    assert (run.returncode, "past the limit" in " ".join(run.stderr.split())) == (2, True)
+    assert (run.returncode, "leaves 0.001 GB" in " ".join(run.stderr.split())) == (2, True)
 
 
 @pytest.mark.usefixtures("no_meshing")

@@ -157,12 +157,19 @@ def test_turning_the_whole_case_by_a_right_angle_changes_nothing():
         assert other.result.inserts[name].motion == pytest.approx(motion, rel=1e-5)
 
 
+# The third insert is condensed, and the first two are too close for that.
+SHARED = SMALL | {
+    "panel": SMALL["panel"] | {"length": 130},
+    "top_face": BARE["top_face"],
+    "inserts": [*SMALL["inserts"], {"x": 100, "y": 30, "Fy": 100, "Fz": 80}],
+}
 ANSWERS = f"""
 import thomsen_fenicsx as tf
-found = tf.check(tf.Case(**{SMALL | {"top_face": BARE["top_face"]}!r}))
+found = tf.check(tf.Case(**{SHARED!r}))
 answers = [x for own in found.result.inserts.values() for x in (*own.motion, *own.load)]
 answers += [x for own in found.inserts.values() for x in (own.margin, own.knock_down)]
-answers += [*found.result.stress(20, 30, 1)]
+answers += [*found.result.stress([20, 112], 30, 1).flat]
+assert list(found.result.solution.discs) == [2]
 """
 SHARED_OUT = """
 import json
