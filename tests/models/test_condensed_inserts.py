@@ -107,14 +107,15 @@ def test_parts_that_expand_alike_grow_freely_across_a_rim():
     tables = PLAIN | {part: PLAIN[part] | alike for part in ("top_face", "core", "potting")}
     changes = {
         "insert": PLAIN["insert"] | {"material": "Aluminium 7075-T6"} | alike,
-        "inserts": [{"x": 40, "y": 45}],
+        "panel": {"radius": 70},  # whose simple support lets it grow
+        "inserts": [{"x": 10, "y": 15}],
         "load": {"temperature_change": warming},
     }
     result = solved(tables | changes)
     assert result.solution.discs
-    x = 40 + np.array([6.0, 9, 14, 30])
-    assert abs(result.stress(x, 46, [[0], [5.15]])).max() < 1e-6 * 70000 * expansion * warming
-    growth = np.diff(result.displacement(x, 46, 2)[0])
+    x = 10 + np.array([6.0, 9, 14, 30])
+    assert abs(result.stress(x, 16, [[0], [5.15]])).max() < 1e-6 * 70000 * expansion * warming
+    growth = np.diff(result.displacement(x, 16, 2)[0])
     assert growth == pytest.approx(expansion * warming * np.diff(x), rel=1e-6)
 
 
