@@ -158,7 +158,7 @@ class RaySampler:
         A rigid insert is not meshed, so no material at any height counts as "insert" too.
         """
         stacks = self.rays.mesh.stacks
-        at_places = stacks.at(self.rays.fan.centre + r * np.exp(1j * theta))
+        at_places = stacks.at(np.asarray(self.rays.fan.centre + r * np.exp(1j * theta), complex))
         is_in_part = (stacks.parts == part)[at_places]
         is_in_part[~at_places.any(axis=1)] = part == "insert"
         return is_in_part[:, stacks.slice_at(z)]

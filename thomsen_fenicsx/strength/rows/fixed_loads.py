@@ -55,7 +55,7 @@ class FixedAndGrowingRows[Weights: (FloatArray, ComplexArray)]:
         self._weights: Weights = all_loads.weights[:, 1:]
         # The safety factor applies only in the rows that have some growing load.
         self.is_factored = np.asarray(self._weights.any(axis=1))
-        self._under_fixed_alone: dict[tuple[float | str, ...], Worst] = {}  # by sign and modes
+        self._under_fixed_alone: dict[tuple[float, tuple[str, ...]], Worst] = {}
 
     def concerns(self) -> Iterable[Concern]:
         """Yield the warnings about the solution under the fixed and the growing loads together."""
@@ -119,7 +119,7 @@ class FixedAndGrowingRows[Weights: (FloatArray, ComplexArray)]:
 
     def _worst_under_fixed_alone(self, modes: Sequence[Mode], sign: float = 1.0) -> Worst:
         """Find the worst of these modes, as one row, under the fixed loads or their opposite."""
-        key = (sign, *(mode.name for mode in modes))
+        key = sign, tuple(mode.name for mode in modes)
         if key not in self._under_fixed_alone:
             no_growing_loads = np.zeros((1, self._weights.shape[1]), dtype=self._weights.dtype)
             self._under_fixed_alone[key] = self._worst_with_fixed(modes, sign, no_growing_loads)
