@@ -146,7 +146,8 @@ def test_a_column_of_preloads_replaces_the_torque(check):
 
 
 def test_a_bar_has_a_row_for_each_end():
-    answer = tf.check_loads(SATELLITE, FILES / "bar-ends.txt", **UNITS)
+    averaged = SATELLITE.with_values({"model.directions": "averaged"})
+    answer = tf.check_loads(averaged, FILES / "bar-ends.txt", **UNITS)
     assert list(answer.table.labels["end"]) == ["A", "B", "A", "B"]
     assert answer.margin[:2] == pytest.approx([-0.44, 0.37], abs=0.005)
 

@@ -299,6 +299,22 @@ def test_a_file_in_pieces_keeps_each_elements_worst_row(tmp_path, monkeypatch, t
 
 
 @pytest.mark.slow
+def test_a_file_in_pieces_keeps_a_smaller_shear_in_a_worse_direction(tmp_path, monkeypatch):
+    shears = [[1000, 0, 0, 0, 0, 0], [0, 0, 1, 0, 0, 0], [0, 0, 1, 0, 0, 0], [0, 950, 0, 0, 0, 0]]
+    pages = (page(i + 1, BUSH, rows_of([1], [row])) for i, row in enumerate(shears))
+    (file := tmp_path / "run.f06").write_text("".join(pages))
+    case = tf.load_case(DATA / "laminates/off-axis-side-loads.toml").with_values(
+        {"top_face.layup": "[0_3]", "model.refinement": 0.3, "model.degree": 3}
+    )
+    whole = tf.check_loads(case, file, material_angle=0, **HOW)
+    assert whole.margin.argmin() == 3
+    monkeypatch.setattr(output, "ROWS_AT_ONCE", 2)
+    sifted = tf.check_loads(case, file, material_angle=0, **HOW)
+    assert len(sifted.margin) < 4
+    assert sifted.margin.min() == pytest.approx(whole.margin.min(), abs=1e-4)
+
+
+@pytest.mark.slow
 def test_from_a_nastran_file_to_a_list_of_sizes(thomsen, tmp_path):
     case_file, file = (ROOT / "examples" / x for x in ("satellite-panel.toml", "satellite-box.f06"))
     flags = ("--loads", file, "--axis", "x", "--units", "mm-N-MPa", "--vary", "potting.radius")

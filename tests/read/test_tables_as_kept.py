@@ -91,7 +91,8 @@ def test_a_merged_radius_fails(thomsen):
 
 @pytest.mark.slow
 def test_the_axis_is_always_shown(thomsen, tmp_path):
-    command = ("check", PANEL, "--loads", TABLES / "x-is-axial.csv")
+    (tmp_path / "averaged.toml").write_text(f'{PANEL.read_text()}directions = "averaged"\n')
+    command = ("check", "averaged.toml", "--loads", TABLES / "x-is-axial.csv")
     assert "z axis points out through the top face (the default" in " ".join(
         thomsen(*command).stdout.split()
     )

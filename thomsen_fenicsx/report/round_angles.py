@@ -12,7 +12,7 @@ from thomsen_fenicsx.results.directional import DirectionalResponse
 from thomsen_fenicsx.results.result import Result
 
 AXES_IN_WORDS = "+x is the core's L direction and the layup's 0 degrees, and theta runs towards +y."
-EVERY_DEGREE = np.radians(np.arange(-179.0, 181.0))
+EVERY_DEGREE = np.radians(np.r_[0:181, -179:0])  # starting from +x
 
 
 class ProfileRange(NamedTuple):

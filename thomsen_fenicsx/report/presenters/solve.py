@@ -45,7 +45,7 @@ _PEAK_MEANINGS = {
     "core_shear": "core shear, outside the potting",
     **{name: PROFILES[name].meaning for name in _PEAKED_PROFILES},
 }
-_NOISE = 1e-6  # of the insert's largest motion
+_NOISE = 1e-6  # a smaller share of the largest value is round-off
 
 
 class Headline(NamedTuple):
@@ -98,7 +98,8 @@ def _largest_at(result: Result, radius: float) -> dict[str, _Largest]:
 
     largest = {}
     for name, values in zip(_LISTED_AT_RADII, at_every_degree(result, read).T, strict=True):
-        degree = abs(values).argmax()
+        is_as_large = abs(values) >= (1 - _NOISE) * abs(values).max()
+        degree = is_as_large.argmax()  # the first, so that round-off picks no mirror image
         largest[name] = _Largest(float(values[degree]), float(EVERY_DEGREE[degree]))
     return largest
 
