@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 import re
 import sys
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ from thomsen_fenicsx.jobs.check.panel import check_panel
 from thomsen_fenicsx.models.panel.meshing import mesh_panel
 from thomsen_fenicsx.models.panel.plan.rays import PanelRays, Rays
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
-from thomsen_fenicsx.models.panel.plan.rims import Rims
+from thomsen_fenicsx.models.panel.plan.rims import Rims, choose_rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.models.panel.plan.thickness import Thickness
 
@@ -167,20 +168,28 @@ def _share_in_wrong_material(rays: Rays) -> float:
     return float((parts_in_mesh != true_parts).any(axis=1).mean())
 
 
-def meshing_faults(case: tf.Case) -> list[str]:
-    """Mesh a panel at both resolutions, and list what is wrong with the areas or the materials."""
-    stacks = Stacks(case)
+def _faults_of_mesh(case: tf.Case, resolution: Resolution, is_condensed: bool) -> Iterator[str]:
+    """Mesh a panel, in full or only its far field, and yield what is wrong with that mesh."""
+    panel_stacks = Stacks(case)
+    rims = choose_rims(panel_stacks, resolution) if is_condensed else Rims.none()
+    stacks = Stacks(case, [each for each in panel_stacks.inserts if each not in rims.by_insert])
+    mesh = mesh_panel(stacks, resolution.for_joints(stacks.joints), rims)
     bore_area = sum(math.pi * bore_radius**2 for bore_radius, *_ in stacks.radii)
-    faults = []
-    for for_margins in (False, True):
-        mesh = mesh_panel(stacks, Resolution.for_case(case, for_margins))
-        if abs((mesh.patches.areas.sum() + bore_area) / case.layout.outline.area - 1) > 1e-6:
-            faults.append("the mesh's area is wrong")
-        rays = PanelRays(stacks, Rims.none(), mesh)
-        for insert in range(len(case.inserts)):
-            if _share_in_wrong_material(rays.in_far_field(insert)) > 1e-3:
-                faults.append("cells hold the wrong material")
-    return faults
+    disc_area = sum(rim.area for rim in rims.by_insert.values())
+    if abs((mesh.patches.areas.sum() + bore_area + disc_area) / stacks.outline.area - 1) > 1e-6:
+        yield "the mesh's area is wrong"
+    rays = PanelRays(panel_stacks, rims, mesh)
+    for insert in panel_stacks.inserts:
+        if _share_in_wrong_material(rays.in_far_field(insert)) > 1e-3:
+            yield "cells hold the wrong material"
+
+
+def meshing_faults(case: tf.Case) -> list[str]:
+    """Mesh a panel as `solve` and as `check` do, and list what is wrong with those meshes."""
+    return [
+        *_faults_of_mesh(case, Resolution.for_case(case, for_margins=False), is_condensed=False),
+        *_faults_of_mesh(case, Resolution.for_case(case, for_margins=True), is_condensed=True),
+    ]
 
 
 def load_factors(case: tf.Case, scales: tuple[float, ...] = (1.0,)) -> FloatArray:

@@ -24,7 +24,7 @@ from thomsen_fenicsx.section.grading import Span
 # In sides of a window:
 _FIRST_INTERVAL = 1 / 8  # beside a corner
 _OPEN_INTERVAL = 2.0  # at an end of a stretch that is no corner
-_INSET = 1e-5  # how far inside a stretch its ends are sampled
+_INSET = 1e-3  # how far inside a stretch its ends are sampled: enough where a ray grazes a circle
 _SLIVER = 1e-4  # a shorter stretch is left out
 _INTERVAL_GROWTH = 0.3  # per unit distance from the end of a stretch
 GAUSS = np.array([0.5 - 12**-0.5, 0.5 + 12**-0.5])  # the two Gauss points between 0 and 1
@@ -214,7 +214,9 @@ class Rays:
 
         stretch, low, high = self.intervals
         gauss_radii = low[:, None] + (high - low)[:, None] * GAUSS
-        end_radii = self.stretches.bounds + _INSET * window_side * np.array([[1], [-1]])
+        starts, ends = self.stretches.bounds
+        insets = np.minimum(_INSET * window_side, (ends - starts) / 4)
+        end_radii = np.array([starts + insets, ends - insets])
         r = np.append(gauss_radii, end_radii)
         ray = self.stretches.ray
         angle = fan.angles[np.append(ray[stretch].repeat(len(GAUSS)), [ray, ray])]
