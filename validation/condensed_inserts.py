@@ -47,17 +47,18 @@ def tight_pair(name: str, clearance: float) -> tf.Case:
     reach = 1.01 * (Rim(_POTTING, clearance, _SIDES).radius - _POTTING)
     first = complex(90, _POTTING + reach / SHARE_TOWARDS_EDGE)
     second = first + cmath.rect(2 * _POTTING + reach / SHARE_TOWARDS_INSERT, 0.5)
-    return tf.Case(
-        panel={"length": 260, "width": 180, "edge_y_min": "free"},
-        top_face=face | _BONDS,
-        core={"material": core, "thickness": _CORE},
-        potting={"material": "Loctite EA 9394", "radius": _POTTING},
-        insert=insert,
-        inserts=[
+    tables = {
+        "panel": {"length": 260, "width": 180, "edge_y_min": "free"},
+        "top_face": face | _BONDS,
+        "core": {"material": core, "thickness": _CORE},
+        "potting": {"material": "Loctite EA 9394", "radius": _POTTING},
+        "insert": insert,
+        "inserts": [
             {"x": first.real, "y": first.imag, "Fz": 500},
             {"x": second.real, "y": second.imag, "Fx": 1500, "Fy": -1000, "Mx": 9e3, "Mz": 9e3},
         ],
-    )
+    }
+    return tf.Case.read(tables)
 
 
 class Answers(NamedTuple):

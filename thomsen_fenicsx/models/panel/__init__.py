@@ -2,9 +2,14 @@
 
 To read the model in the order that it runs:
 
-- `plan/` says what lies where, and `meshing/` makes the tagged mesh of that.
-- `structure.py` puts the mesh together with a list of `items.py`: the sandwich, the inserts, the
+- `plan/` says what lies where, and `plan/rims.py` which inserts are condensed. `memory.py` says
+  whether that will fit, and `meshing/` makes the tagged meshes.
+- `structure.py` puts a mesh together with a list of `items/`: the sandwich, the inserts, the
   supports, the pressures and the brackets. Each item adds stiffness, loads or constraints.
 - `forms.py` has the strain energy in UFL, which `plan_integrals.py` has DOLFINx integrate.
-- `statics.py` factorises a structure once, and gives a `solution.py` for any loads.
+  `equations.py` numbers and assembles a structure.
+- `condensation.py` condenses the disc round each kind of insert, with the help of its
+  `symmetry.py`. `placed_discs.py` sets the discs into the far field.
+- `statics.py` factorises the far field once, and gives a `solution.py` for any loads.
+- `fields.py` has the displacements of the far field or of one disc, and `joined.py` of them all.
 """

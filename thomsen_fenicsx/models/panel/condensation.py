@@ -1,8 +1,8 @@
 """An insert as one element: the disc round it, condensed to its rim.
 
 The disc is solved once for each *mode*. The first modes each move the rim in one shape. The rest
-are the disc's unit loads, with the rim held. Any state of the disc is a sum of modes, and the forces
-on the rim in the first ones give its stiffness (the Schur complement).
+are the disc's unit loads, with the rim held. Any state of the disc is a sum of modes, and the
+forces on the rim in the first ones give its stiffness (the Schur complement).
 """
 
 from __future__ import annotations
@@ -181,7 +181,7 @@ def _cached_disc(case: Case, insert: int, resolution: Resolution, rim: Rim) -> C
     # Joints compare by identity, so their text stands for them. The solids hold what the names of
     # materials meant. Of the resolution, two values are only for the far field.
     settings = repr((stacks.joints, replace(resolution, largest_patch=0.0, pieces_per_circle=0)))
-    key = (settings, tuple(stacks.solids), rim)
+    key = (settings, tuple(stacks.solids), tuple(stacks.cuts), rim)
     condensed = _cache.pop(key, None) or _condense(stacks, resolution, rim)
     _cache[key] = condensed
     while sum(cached.disc.responses.nbytes for cached in _cache.values()) > _CACHE_BYTES:

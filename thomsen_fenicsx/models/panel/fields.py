@@ -112,8 +112,8 @@ class Disc:
     """The part of a panel inside one insert's rim, in the panel's axes but about the origin.
 
     Inserts that are alike share one disc. Its state is a sum of modes: a motion of the rim in each
-    of its shapes, and then each of its unit loads with the rim held. The case of `mesh.stacks` has an
-    equal joint and sandwich, but may be another panel than the one in hand.
+    of its shapes, and then each of its unit loads with the rim held. The case of `mesh.stacks` has
+    an equal joint and sandwich, but may be another panel than the one in hand.
     """
 
     mesh: PlanMesh

@@ -23,7 +23,7 @@ def _number_nodes(pieces: Sequence[Piece]) -> tuple[list[IntArray], int]:
     far_nodes = pieces[0].field.mesh.nodes
     far_tree = KDTree(as_xy(far_nodes))
     node_count = len(far_nodes)
-    numbers = [np.arange(node_count)]
+    numbers: list[IntArray] = [np.arange(node_count)]
     for _, origin, field in pieces[1:]:
         mesh = field.mesh
         is_on_rim = np.zeros(len(mesh.nodes), dtype=bool)

@@ -59,7 +59,7 @@ class StructureLoads:
         return self.forces.shape[1]
 
     def amounts(self, loads: PanelLoads) -> FloatArray:
-        """Give how much of each pattern acts, as [pattern, set], under the structure's own loads."""
+        """Give how much of each pattern acts, as [pattern, set], under this structure's loads."""
         return np.vstack([read(loads) for read in self._amount_readers])
 
 

@@ -64,7 +64,7 @@ class PlacedDiscs:
         ]
 
     def stiffness(self) -> Iterator[MatrixEntries]:
-        """Yield the upper triangle of the stiffness at each place, in the rows that this rank owns."""
+        """Yield the upper triangle of the stiffness at each place, in this rank's own rows."""
         _, node_count, unknown_count = self._equations.shape
         to_whole_rim = np.kron(np.eye(node_count), self._to_rim)
         stiffness = to_whole_rim.T @ self.condensed.stiffness @ to_whole_rim

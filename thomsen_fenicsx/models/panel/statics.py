@@ -11,7 +11,7 @@ from thomsen_fenicsx.errors import SolverError
 from thomsen_fenicsx.models.panel.brackets import BracketSharing
 from thomsen_fenicsx.models.panel.condensation import condense_inserts
 from thomsen_fenicsx.models.panel.equations import Equations
-from thomsen_fenicsx.models.panel.fields import PanelField
+from thomsen_fenicsx.models.panel.fields import Disc, PanelField
 from thomsen_fenicsx.models.panel.load_patterns import LoadPatterns, PlacedLoads
 from thomsen_fenicsx.models.panel.loads import PanelLoads
 from thomsen_fenicsx.models.panel.placed_discs import PlacedDiscs
@@ -69,7 +69,7 @@ class Statics:
         self._system.close()
 
     def _respond(self, amounts: FloatArray) -> _Response:
-        """Solve the far field, and the discs' modes, under `amounts` [pattern, set] of unit loads."""
+        """Solve the far field and the discs under `amounts` [pattern, set] of the unit loads."""
         far = self._far
         set_count = amounts.shape[1]
         # The far field's patterns come first, and then those of each kind of disc, place by place.
@@ -97,7 +97,7 @@ class Statics:
         return _Response(displacements, amplitudes, np.vstack(works), reactions)
 
     def _flexibility(self, amounts: FloatArray) -> FloatArray:
-        """Give each unit load's work on the motion under `amounts` of them. Both are [pattern, set]."""
+        """Give each unit load's work on the motion under `amounts` [pattern, set] of them."""
         return self._respond(amounts).works
 
     def _remove_free_motion(self, displacements: FloatArray) -> None:
@@ -147,8 +147,8 @@ class Statics:
         response = self._respond(amounts)
         space = self._structure.space
         numbering = self._far.numbering
-        discs = {}
-        amplitudes = {}
+        discs: dict[int, Disc] = {}
+        amplitudes: dict[int, FloatArray] = {}
         for placed, of_places in zip(self._discs, response.amplitudes, strict=True):
             discs |= dict.fromkeys(placed.inserts, placed.condensed.disc)
             amplitudes |= dict(zip(placed.inserts, of_places, strict=True))

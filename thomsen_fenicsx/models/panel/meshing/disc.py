@@ -15,7 +15,8 @@ def disc_patches(stacks: Stacks, rim: Rim) -> Patches:
     """Cover a disc with a polar grid. `stacks` has only the disc's insert, at the origin."""
     (radii,) = stacks.radii
     circles = radii[radii > 0]
-    separates_stacks = stacks.at(circles * (1 - 1e-7) + 0j) != stacks.at(circles * (1 + 1e-7) + 0j)
+    just_inside, just_outside = np.outer([1 - 1e-7, 1 + 1e-7], circles).astype(complex)
+    separates_stacks = stacks.at(just_inside) != stacks.at(just_outside)
     *inner_radii, _ = subdivide_wide_rings([*circles[separates_stacks.any(axis=1)], rim.apothem])
     grid = PolarGrid(
         centre=0j,

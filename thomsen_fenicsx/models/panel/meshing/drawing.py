@@ -151,9 +151,9 @@ def _lay_grids(
 def draw_panel(stacks: Stacks, pieces_per_circle: int, rims: Rims) -> Drawing:
     """Collect the curves that a panel's mesh must follow, in a standard frame of coordinates.
 
-    They are the outline, the discs' `rims`, and the arcs across which the materials change. Those round an insert that
-    are clear of all others become a polar grid, and the rest are loose. Landings are the points
-    where loose arcs meet the outline.
+    They are the outline, the discs' `rims`, and the arcs across which the materials change. Those
+    round an insert that are clear of all others become a polar grid, and the rest are loose.
+    Landings are the points where loose arcs meet the outline.
     """
     frame = Frame.standard(stacks.outline, np.append(stacks.centres, rims.centres))
     outline = stacks.outline.centred(frame.rotation)

@@ -140,7 +140,7 @@ def refine_patches(
 
     Cells get thinner towards changes of material, holes, and clamped or free edges. A cell's tag
     names its stack, which is its column of materials. Near those sides the faces and doublers
-    (sheets) may be solids; elsewhere they are plates. The patches leave a hole within each of the `rims`.
+    (sheets) may be solids; elsewhere they are plates. Each of the `rims` has a hole inside.
     """
     patch_stacks = stacks.at(patches.centres)
     has_material = patch_stacks.any(axis=1)  # the stack in a hole is all zeros

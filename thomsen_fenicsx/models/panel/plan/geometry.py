@@ -32,7 +32,7 @@ def on_circle(centre: complex, radius: float, angles: FloatArray) -> ComplexArra
 
 
 def pairs_within(points: ComplexArray, distance: float) -> IntArray:
-    """List the pairs of points that are at most `distance` apart, as indices [(lower, higher), pair]."""
+    """List the pairs of points within `distance` of each other: [(lower, higher) index, pair]."""
     return KDTree(as_xy(points)).query_pairs(distance, output_type="ndarray").T
 
 

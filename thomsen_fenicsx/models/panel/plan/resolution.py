@@ -189,5 +189,5 @@ class Resolution:
         return reach, reach, math.inf if degree == 2 and self.core_has_poisson else reach
 
     def bubble_reach_in_far_field(self, layer_thickness: float, degree: int) -> float:
-        """Give how far from a condensed insert's last circle the far field keeps a degree, in mm."""
+        """Give how many mm from a condensed insert's last circle the far field keeps a degree."""
         return self.bubble_reach_past_rim * layer_thickness / degree

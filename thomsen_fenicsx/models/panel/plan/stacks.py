@@ -64,7 +64,7 @@ def _part_boundaries(joint: Joint, section: Sequence[Ring]) -> Iterator[float]:
 
 
 def _plies_by_part(joint: Joint, section: Iterable[Ring]) -> dict[str, list[Lamina]]:
-    """List the plies of each face and doubler that some rings of a joint have, by the part's name."""
+    """List the plies of each face and doubler in some rings of a joint, by the part's name."""
     parts = {layer.part for ring in section for layer in ring.layers}
     return {part: laminae(joint, part) for part in SHEETS if part in parts}
 
@@ -138,7 +138,7 @@ class Stacks:
     array with an index in `solids` for each slice, and 0 where there is no material.
 
     It may hold only some of the case's inserts, and is plain sandwich in place of the others. An
-    insert's index in `joints`, `centres`, `radii` and `potting_radii` is then its place in `inserts`.
+    insert's index in `joints`, `centres`, `radii` and `potting_radii` is its place in `inserts`.
 
     Attributes:
         inserts: The index in the case of each insert that it holds.
@@ -223,19 +223,19 @@ class Stacks:
         return float(self._sections[joint][-1].inner)
 
     def _points_near_inserts(self, points: ComplexArray) -> Iterator[tuple[int, IntArray]]:
-        """Yield each insert whose circles may hold some of these points, and those points' indices."""
+        """Yield each insert whose circles may hold some of these points, with their indices."""
         if not len(points):
             return
         middle = points.mean()
         spread = abs(points - middle).max()
         inserts = np.flatnonzero(abs(self.centres - middle) <= 1.01 * (spread + self._last_radii))
         if len(inserts) <= _FEW_INSERTS:
-            yield from ((insert, np.arange(len(points))) for insert in inserts)
+            yield from ((insert, np.arange(len(points))) for insert in inserts.tolist())
             return
         nearby = KDTree(as_xy(points)).query_ball_point(
             as_xy(self.centres[inserts]), 1.01 * self._last_radii[inserts]
         )
-        for insert, indices in zip(inserts, nearby, strict=True):
+        for insert, indices in zip(inserts.tolist(), nearby, strict=True):
             if indices:
                 yield insert, np.array(indices)
 

@@ -238,7 +238,7 @@ class Thickness:
         return active
 
     def unknowns_past_rim(self, distance: float) -> int:
-        """Count a far field's unknowns at a node `distance` mm from a condensed insert's circles."""
+        """Count the unknowns of a far field's node, `distance` mm from a condensed insert."""
         half_core = self._stacks.case.core.thickness / 2
         count = (
             3 + 4 + int(self._resolution.core_has_poisson)
@@ -280,7 +280,7 @@ class Thickness:
         transfer[self.surfaces] = np.linalg.solve(own_at_levels[:, self.surfaces], others_at_levels)
         points, weights = legendre.leggauss(max(*self.degrees, *other.degrees))
         for layer, (low, high) in enumerate(itertools.pairwise(self.levels)):
-            ends = np.unique(other.levels.clip(low, high).tolist() + [low, high])
+            ends = np.unique([low, *other.levels.clip(low, high), high])
             half_lengths = np.diff(ends)[:, None] / 2
             z = (ends[:-1, None] + half_lengths * (points + 1)).ravel()
             z_weights = (half_lengths * weights).reshape(-1, 1)
