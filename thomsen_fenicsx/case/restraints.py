@@ -16,12 +16,13 @@ def restraint_concerns(case: Case) -> Iterator[Concern]:
     if case.is_round or not case.load.temperature_change:
         return
     if names := case.layout.brackets_without_expansion:
+        listed = first_few(names).replace("{", "{{").replace("}", "}}")  # the text is formatted
         text = (
-            "The temperature changes, but {} has no expansion, and is taken to keep its size. The "
+            f"The temperature changes, but {listed} has no expansion, and keeps its size. The "
             "forces between its feet may then be far too small or too large. Add expansion under "
             '[[brackets]], like "23e-6 /K".'
         )
-        yield Concern(True, BRACKET_DOES_NOT_EXPAND, text, (first_few(names),))
+        yield Concern(True, BRACKET_DOES_NOT_EXPAND, text)
     text = (
         "A supported straight edge keeps its length, so it restrains the panel's thermal "
         "expansion, even if it is simply supported. A frame that expands with the panel would not."

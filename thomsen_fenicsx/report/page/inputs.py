@@ -28,6 +28,8 @@ def _model_key_applies(case: Case, name: str, model: ModelKind) -> bool:
             return model.has_degree
         case "theory":
             return model.theory is not None
+        case "directions":
+            return case.joint.has_directions
     return True
 
 
@@ -40,7 +42,11 @@ def _material_key_applies(case: Case, key: str, model: ModelKind) -> bool:
         case "basis":  # it picks a library material's typical or minimum values
             return value_of(case, f"{material_table}.material") is not None
         case "direction_rule":  # it says how a core's L and W directions are combined
-            return value_of(case, f"{material_table}.G_W") is not None
+            has_directions = value_of(case, f"{material_table}.G_W") is not None
+            is_given = name in getattr(case, part).model_fields_set
+            return has_directions and (is_given or not model.has_true_directions)
+        case "G" | "shear_strength" if model.has_true_directions:  # which takes L and W instead
+            return any(value_of(case, f"{key}_{direction}") is None for direction in "LW")
         case "in_plane_E":
             return model.has_solid_layers and material_kind != "isotropic"
         case "nu":
@@ -94,9 +100,10 @@ def _quantities_by_key(case: Case) -> dict[str, Quantity | None]:
 def inputs_table(case: Case, model: ModelKind) -> ReportTable:
     """Tabulate every value that bears on the solution, a row for each TOML table of the case."""
     assignments_by_toml_table: dict[str, list[str]] = {}
+    # These are listed as they were chosen, even if the case does not give them.
+    as_solved = {"model.theory": case.theory, "model.directions": model.directions_of(case)}
     for key, quantity in _quantities_by_key(case).items():
-        # The theory is listed as it was chosen, even if the case names none.
-        value = case.theory if key == "model.theory" else value_of(case, key)
+        value = as_solved[key] if key in as_solved else value_of(case, key)
         if value is None or not _is_worth_listing(case, key, model):
             continue
         toml_table, name = key.rsplit(".", maxsplit=1)

@@ -119,6 +119,7 @@ class PanelSolvePresenter(SolutionPresenter[PanelResult]):
         }
         return {
             "model": result.model,
+            "directions": result.solved_by.directions_of(result.case),
             "deflection": result.deflection,
             "core_shear_peak": result.core_shear_peak,
             "inserts": inserts,

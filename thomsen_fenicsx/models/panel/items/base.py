@@ -70,6 +70,22 @@ def temperature_changes(loads: PanelLoads) -> FloatArray:
     return loads.temperature_change[None]
 
 
+def stretch_along_z(space: PanelSpace, strains: FloatArray, fixed_height: float) -> FloatArray:
+    """Give the amplitudes [..., function] of the u_z that has these `strains` [..., slice] along z.
+
+    The displacement is 0 at the `fixed_height`, in mm from the core's mid-plane.
+    """
+    thickness = space.thickness
+    cuts = space.mesh.stacks.cuts
+    low, high = cuts[:-1], cuts[1:]
+    # [level, slice]: how much of the slice lies between the fixed height and the level, with a sign
+    lengths = np.clip(thickness.levels[:, None], low, high) - np.clip(fixed_height, low, high)
+    functions, _ = thickness.shapes(thickness.levels)
+    per_strain = np.zeros((thickness.count, len(low)))
+    per_strain[thickness.surfaces] = np.linalg.solve(functions[:, thickness.surfaces], lengths)
+    return strains @ per_strain.T
+
+
 def resultants(space: PanelSpace, insert: int, nodes: IntArray, forces: FloatArray) -> FloatArray:
     """Sum nodal forces [node, function, component, pattern] into [Fx to Mz, pattern].
 

@@ -14,7 +14,7 @@ from thomsen_fenicsx.models.panel.constraints import (
     HeldNodes,
     RigidLink,
 )
-from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads
+from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads, stretch_along_z
 from thomsen_fenicsx.models.panel.plan.outline import CLAMPED, FREE
 from thomsen_fenicsx.models.panel.plan.thickness import Z
 from thomsen_fenicsx.models.panel.space import PanelSpace
@@ -56,24 +56,19 @@ class EdgeSupport(Item):
 
 
 def _expansion_along_z(solid: Solid) -> float:
-    """Give a solid's coefficient of expansion through the panel's thickness, per K."""
+    """Give the coefficient of expansion along z of a solid between the faces, per K."""
     thermal_stress = solid.thermal_stress[ZZ]
     return thermal_stress and thermal_stress / float(solid.stiffness[ZZ] @ UNIT_EXPANSION)
 
 
 def _growth_in_thickness(space: PanelSpace, nodes: IntArray) -> FloatArray:
-    """Give u_z per K as [node, function], if the layers there expand freely from the mid-plane."""
+    """Give u_z per K as [node, function], if the core there expands freely from the mid-plane."""
     stacks = space.mesh.stacks
-    thickness = space.thickness
     expansions = np.array([_expansion_along_z(solid) for solid in stacks.solids])
-    # [level, slice]: how much of the slice lies between the mid-plane and the level, with its sign
-    low, high = stacks.cuts[:-1], stacks.cuts[1:]
-    lengths = np.clip(thickness.levels[:, None], low, high) - np.clip(0.0, low, high)
-    at_levels = lengths @ expansions[stacks.at(space.mesh.nodes[nodes])].T  # [level, node]
-    functions, _ = thickness.shapes(thickness.levels)
-    amplitudes = np.zeros((thickness.count, len(nodes)))
-    amplitudes[thickness.surfaces] = np.linalg.solve(functions[:, thickness.surfaces], at_levels)
-    return amplitudes.T
+    strains = expansions[stacks.at(space.mesh.nodes[nodes])]  # [node, slice]
+    is_in_core = abs(stacks.cuts[:-1] + stacks.cuts[1:]) < stacks.case.core.thickness
+    # The displacement leaves out the growth of the faces and the doublers.
+    return stretch_along_z(space, strains * is_in_core, fixed_height=0.0)
 
 
 @dataclass(frozen=True)

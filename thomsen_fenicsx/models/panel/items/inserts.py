@@ -12,8 +12,8 @@ from thomsen_fenicsx.models.panel.constraints import (
     Constraint,
     RigidBody,
 )
-from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads
-from thomsen_fenicsx.models.panel.plan.thickness import X, Y
+from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads, stretch_along_z
+from thomsen_fenicsx.models.panel.plan.thickness import X, Y, Z
 from thomsen_fenicsx.models.panel.space import PanelSpace
 
 
@@ -37,23 +37,30 @@ class RigidInsert(Item):
         nodes = space.mesh.bores[self.index].nodes
         motions = space.rigid_motions(nodes, stacks.centres[self.index])
         motions = motions * space.active[nodes][..., None]
-        swelling = _unit_swelling(motions) * space.active[nodes]
+        swelling = self._swelling(space, motions) * space.active[nodes]
         # The bore is rigid, so any spread of the loads would serve. This one does no work on the
         # swelling, which therefore does not count as a motion of the insert.
-        shares = np.tensordot(swelling, motions, 3) / np.vdot(swelling, swelling)
+        shares = np.linalg.pinv(swelling.reshape(-1, 1)) @ motions.reshape(-1, 6)
         yield UnitLoads.on_insert(space, self.index, nodes, motions - swelling[..., None] * shares)
-        if expansion := stacks.joints[self.index].insert.expansion:
-            yield UnitLoads.thermal_motion(nodes, expansion * swelling)
+        if swelling.any():
+            yield UnitLoads.thermal_motion(nodes, swelling)
 
+    def _swelling(self, space: PanelSpace, rigid_motions: FloatArray) -> FloatArray:
+        """Give the bore's displacement [node, function, component] in mm per K.
 
-def _unit_swelling(rigid_motions: FloatArray) -> FloatArray:
-    """Give the displacement (x, y, z) of a unit strain in all directions, about a body's centre.
-
-    The answer is [node, function, component]. The coordinates are read from the body's rotations,
-    in `rigid_motions` [node, function, component, ux to rz].
-    """
-    about_y, about_z = rigid_motions[..., 4], rigid_motions[..., 5]
-    return np.stack([about_z[..., Y], -about_z[..., X], about_y[..., X]], axis=-1)
+        The nodes' places are read from the turn about z in `rigid_motions`, which is [node,
+        function, component, ux to rz].
+        """
+        stacks = space.mesh.stacks
+        joint = stacks.joints[self.index]
+        expansion = joint.insert.expansion or 0.0
+        about_z = rigid_motions[..., -1]
+        swelling = np.zeros(about_z.shape)
+        swelling[..., X] = expansion * about_z[..., Y]
+        swelling[..., Y] = -expansion * about_z[..., X]
+        strains = expansion - stacks.sheet_expansions
+        swelling[..., Z] = stretch_along_z(space, strains, fixed_height=joint.sandwich.top)
+        return swelling
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from thomsen_fenicsx.arrays import BoolArray, ComplexArray, IntArray
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray, IntArray, NameArray
 from thomsen_fenicsx.errors import SolverError
 from thomsen_fenicsx.models.panel.meshing.graded_cells import graded_cells
 from thomsen_fenicsx.models.panel.plan.geometry import (
@@ -26,19 +26,37 @@ from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 from thomsen_fenicsx.models.panel.plan.rims import Rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
+_MILD_GRADING = 4  # times the thinnest cell, beside a side where no stress is singular
+
 
 def _lies_on_edges(outline: Outline, points: ComplexArray) -> BoolArray:
     """Say which points lie on each edge of the outline, as [edge, point]."""
     return np.abs([edge.depth(points) for edge in outline.edges]) < outline.tolerance
 
 
+def _is_within_a_sleeve(parts: NameArray, parts_beyond: NameArray | None) -> bool:
+    """Say whether a side is only a sleeve's bore, or the rim of a washer that lies on an insert.
+
+    No corner between two materials is there. The arguments name the part in each slice of the
+    thickness, on either side; there are none beyond a bore.
+    """
+    if parts_beyond is None:
+        return "insert" in parts and "potting" not in parts
+    return "insert" in parts and np.array_equal(parts, parts_beyond)
+
+
 def _graded_sides(
-    patches: Patches, stack_tags: IntArray, outline: Outline, resolution: Resolution
+    patches: Patches,
+    stack_tags: IntArray,
+    parts: NameArray,
+    outline: Outline,
+    resolution: Resolution,
 ) -> dict[Side, float]:
     """Give the sides of coarse cells that need thin cells beside them, each with that thickness.
 
     They are where the materials (`stack_tags`) change, round an insert's hole, and along edges that
     are clamped or free. A side is the indices of its (start, end), and thicknesses are in mm.
+    `parts` [tag, slice] names the parts in each stack.
     """
     tag_on_left = {
         (start, end): tag
@@ -64,7 +82,9 @@ def _graded_sides(
         elif tag_on_right is None and (start, end) not in arcs:
             continue  # the straight rim of a disc, across which nothing changes
         elif tag_on_right != tag:  # another material, or none, as in a hole
-            thicknesses[start, end] = resolution.first_cell
+            parts_on_right = None if tag_on_right is None else parts[tag_on_right]
+            is_mild = _is_within_a_sleeve(parts[tag], parts_on_right)
+            thicknesses[start, end] = resolution.first_cell * (_MILD_GRADING if is_mild else 1)
     return thicknesses
 
 
@@ -148,7 +168,9 @@ def refine_patches(
     distinct_stacks, patch_tags = np.unique(patch_stacks[has_material], axis=0, return_inverse=True)
     patch_tags = patch_tags.ravel()
 
-    graded_sides = _graded_sides(patches, patch_tags, stacks.outline, resolution)
+    graded_sides = _graded_sides(
+        patches, patch_tags, stacks.parts[distinct_stacks], stacks.outline, resolution
+    )
     cells, graded_vertices = graded_cells(patches, patch_tags, graded_sides, resolution.cell_ratio)
     patch_of_cell = np.array([cell.patch for cell in cells])
     corners_in_patch = np.array([cell.local_corners for cell in cells])

@@ -17,6 +17,7 @@ from thomsen_fenicsx.models.panel.plan.outline import Outline
 from thomsen_fenicsx.section.region import distinct
 from thomsen_fenicsx.section.rings import SHEETS, Layer, Ring, joint_rings
 from thomsen_fenicsx.section.solids import (
+    ZZ,
     Lamina,
     Solid,
     laminae,
@@ -82,11 +83,42 @@ def _solid_at(joint: Joint, ring: Ring, plies: Mapping[str, list[Lamina]], z: fl
     return _NOTHING
 
 
+def _sheet_expansions(rings: Iterable[Ring], slice_middles: FloatArray) -> FloatArray:
+    """Give the mean expansion per K of the face or doubler that each slice crosses, or else 0."""
+    expansions = np.zeros(len(slice_middles))
+    for ring, part in itertools.product(rings, SHEETS):
+        if layers := [layer for layer in ring.layers if layer.part == part]:
+            is_in_sheet = (layers[0].low < slice_middles) & (slice_middles < layers[-1].high)
+            expansions[is_in_sheet] = np.average(
+                [layer.expansion or 0.0 for layer in layers],
+                weights=[layer.thickness for layer in layers],
+            )
+    return expansions
+
+
+def _less_growth(solid: Solid, expansion: float) -> Solid:
+    """Give a solid for a displacement that leaves out a strain zz of so much per K.
+
+    A sheet that is a plate cannot grow in thickness. Where it turns into a solid, which can, heat
+    would then make a step, and false stresses. So the model's u_z leaves out the free growth of the
+    sheets everywhere, and the thermal stress of whatever lies at their heights makes up for that.
+    """
+    thermal_stress = solid.thermal_stress - expansion * solid.stiffness[:, ZZ]
+    return solid._replace(thermal_stress=tuple(thermal_stress.tolist()))
+
+
 def _ring_slices(
-    joint: Joint, ring: Ring, plies: Mapping[str, list[Lamina]], slice_middles: FloatArray
+    joint: Joint,
+    ring: Ring,
+    plies: Mapping[str, list[Lamina]],
+    slice_middles: FloatArray,
+    sheet_expansions: FloatArray,
 ) -> list[_Slice]:
     """List what fills each slice in one ring round an insert, upwards."""
-    slices = [_Slice(_solid_at(joint, ring, plies, z)) for z in slice_middles]
+    slices = [
+        _Slice(_less_growth(_solid_at(joint, ring, plies, z), expansion))
+        for z, expansion in zip(slice_middles, sheet_expansions, strict=True)
+    ]
     filled = [index for index, filling in enumerate(slices) if filling.solid.part]
     for side, washer_radius in joint.washers.items():
         if ring.inner + ring.outer < 2 * washer_radius:
@@ -147,6 +179,7 @@ class Stacks:
         cuts: The heights that bound the slices: the levels, and those between plies.
         solids: All the materials, and then all of them again with the sheets as plates.
         parts: The name of each solid's part.
+        sheet_expansions: For each slice, the strain zz per K that the displacement leaves out.
         is_under_washer: For each solid, whether it is a surface that a washer presses on.
         plate_index: For the first half of `solids`, the index of the same solid as a plate.
         centres: The axis of each insert.
@@ -190,9 +223,14 @@ class Stacks:
         self.cuts = distinct([*part_heights, *ply_heights], case.thickness)
 
         slice_middles = (self.cuts[:-1] + self.cuts[1:]) / 2
+        all_rings = itertools.chain.from_iterable(sections.values())
+        self.sheet_expansions = _sheet_expansions(all_rings, slice_middles)
         stacks_by_joint = {}  # by joint: the solids in its bore, and then in each of its rings
         for joint, section in sections.items():
-            in_rings = [_ring_slices(joint, ring, plies[joint], slice_middles) for ring in section]
+            in_rings = [
+                _ring_slices(joint, ring, plies[joint], slice_middles, self.sheet_expansions)
+                for ring in section
+            ]
             stacks_by_joint[joint] = [[_Slice(_BORE)] * len(slice_middles), *in_rings]
         in_use = {
             filling
