@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.report.viewer.fields import MAGNITUDES, PART, POLAR
 from thomsen_fenicsx.report.viewer.round_grid import SectionGrid
 from thomsen_fenicsx.report.viewer.scene import BY_PART, Colouring
@@ -36,6 +36,12 @@ def _enclosing_range(ranges: Iterable[_Range]) -> _Range:
     return _Range(min(ends), max(ends))
 
 
+def _doubled_areas(section: SectionGrid, triangles: IntArray) -> FloatArray:
+    """Give twice the area in mm^2 of some of a section's triangles [triangle, corner]."""
+    corners = section.points[triangles]  # [triangle, corner, (r, z)]
+    return abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))
+
+
 def _range_in_core(section: SectionGrid, values: FloatArray) -> _Range:
     """Give the range of a field over the core and the potting, less its extremes.
 
@@ -43,8 +49,7 @@ def _range_in_core(section: SectionGrid, values: FloatArray) -> _Range:
     is left out, so that a singular corner does not set the range.
     """
     triangles = section.triangles[np.isin(section.parts, _CORE_PARTS)]
-    corners = section.points[triangles]  # [triangle, corner, (r, z)]
-    areas = abs(np.linalg.det(corners[:, 1:] - corners[:, :1]))  # doubled, but only ratios count
+    areas = _doubled_areas(section, triangles)  # only their ratios count
     at_corners = values[:, triangles.ravel()]
 
     def quantile_by_area(at_each_corner: FloatArray, share: float) -> float:
@@ -93,14 +98,17 @@ def _linear_limits(field: str, trimmed: _Range, full: _Range) -> tuple[_Range, s
 
 
 def worst_angle(field: str, section: SectionGrid) -> float:
-    """Give the angle in rad at which a field is largest, in the parts that set its colours."""
+    """Give the angle in rad at which a field is largest: in the core, if it is a core's stress.
+
+    There a high power is integrated over the section, so that a singular corner does not decide.
+    """
     if field == PART:
         return 0.0
     magnitudes = abs(section.fields(_ANGLES)[field])  # [angle, point]
+    largest = magnitudes.max(axis=1)
     if field in _SCALED_TO_CORE:
-        largest = np.array([_range_in_core(section, row[None]).high for row in magnitudes])
-    else:
-        largest = magnitudes.max(axis=1)
+        triangles = section.triangles[section.parts == PARTS.index("core")]
+        largest = magnitudes[:, triangles].mean(axis=2) ** 4 @ _doubled_areas(section, triangles)
     is_as_large = largest >= (1 - 1e-4) * largest.max()  # so that round-off picks no mirror image
     return float(_ANGLES[is_as_large.argmax(), 0])
 
