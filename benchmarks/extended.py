@@ -45,7 +45,7 @@ def _write_coarsest_decks(
 
 def measure(name: str, folder: Path) -> bool:
     """Race the kernel and CalculiX on one of the `PANELS`, and tell whether the target is met."""
-    case = SATELLITE.with_values(PANELS[name])
+    case = SATELLITE.with_values({**PANELS[name], "model.directions": "averaged"})
     values = scatter(case, BATCH, GEOMETRY)
     cases = sample_cases(case, values, CHECKED)
     folders = [folder / str(index) for index in range(CHECKED)]

@@ -58,7 +58,8 @@ def measure(folder: Path, spreads: dict[str, float], most: float, theory: str) -
 
 def own_geometry(folder: Path, spreads: dict[str, float], rows: int = 2000) -> bool:
     """Time a table whose every row has a panel of its own, against solving such rows one by one."""
-    case = tf.load_case(SATELLITE)
+    # Only averaged directions let the kernel solve the rows together.
+    case = tf.load_case(SATELLITE).with_values({"model.directions": "averaged"})
     radii = ["potting.radius [mm]", *np.linspace(10, 20, rows).tolist()]
     plain_lines = _table_lines(spreads, rows)
     lines = [f"{line},{radius}" for line, radius in zip(plain_lines, radii, strict=True)]

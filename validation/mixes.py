@@ -178,6 +178,7 @@ def gaps(seed: int, folder: Path) -> dict[str, float]:
     The load tables are written in `folder`.
     """
     case, model = draw(seed)
+    case = case.with_values({"model.directions": "averaged"})  # as the kernels are
     check = tf.check(case, model)
 
     # The table's second row is the case's own load.

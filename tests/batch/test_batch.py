@@ -98,6 +98,7 @@ def laden_case():
         "top_doubler": {"material": "Aluminium 6061-T6", "thickness": 0.4, "radius": 22},
         "bottom_doubler": {"material": "Aluminium 6061-T6", "thickness": 0.3, "radius": 12.5},
         "load": {"axial": 900, "pressure_top": 0.01, "traction_bottom": 0.02},
+        "model": {"directions": "averaged"},
     }
     return tf.Case(**reference_case("potted1").given() | tables)
 
@@ -209,6 +210,7 @@ def test_the_documented_scipy_and_openturns_lines_run():
 @pytest.mark.slow
 def test_a_margin_near_zero_is_that_of_check(tmp_path):
     case, radii = tf.load_case(ROOT / "examples/satellite-panel.toml"), np.linspace(10, 19, 10)
+    case = case.with_values({"model.directions": "averaged"})
     panels = [case.with_values({"potting.radius": x}) for x in radii]
     limits = [tf.check(x).failure_load / case.design.safety_factor for x in panels]
     lines = [
@@ -222,8 +224,9 @@ def test_a_margin_near_zero_is_that_of_check(tmp_path):
 def test_an_impossible_row_among_many_is_named(tmp_path):
     lines = ["potting.radius [mm],Fz [N]", *(f"{x},500" for x in (*range(10, 22), 6, 23))]
     (file := tmp_path / "loads.csv").write_text("\n".join(lines))
+    case = tf.load_case(ROOT / "examples/satellite-panel.toml")
     with pytest.raises(tf.InputError, match=r"row 14, potting\.radius"):
-        tf.check_loads(tf.load_case(ROOT / "examples/satellite-panel.toml"), file)
+        tf.check_loads(case.with_values({"model.directions": "averaged"}), file)
 
 
 def test_a_column_of_no_heat_leaves_the_theory_alone(tmp_path):
@@ -231,7 +234,7 @@ def test_a_column_of_no_heat_leaves_the_theory_alone(tmp_path):
     tables["insert"] = {
         k: x for k, x in tables["insert"].items() if "waist" not in k and "flange" not in k
     }
-    case = tf.Case(**tables | {"model": {}, "load": {"axial": 1500}})
+    case = tf.Case(**tables | {"model": {"directions": "averaged"}, "load": {"axial": 1500}})
     lines = [
         "potting.radius [mm],temperature change [K],Fz [N]",
         *(f"{x},0,1500" for x in range(16, 26)),
@@ -243,7 +246,7 @@ def test_a_column_of_no_heat_leaves_the_theory_alone(tmp_path):
 
 
 def test_the_largest_deflection_is_from_the_support_ring():
-    values = {"panel.radius": 300, "load.axial": 1e5}
+    values = {"panel.radius": 300, "load.axial": 1e5, "model.directions": "averaged"}
     case = tf.load_case(ROOT / "examples/satellite-pull-out.toml").with_values(values)
     ours, known = (
         float(re.search(r"deflects by ([\d.]+)", " ".join(x.warnings))[1])

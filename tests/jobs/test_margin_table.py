@@ -115,6 +115,7 @@ def rows_with_own_variants(tmp_path):
 @pytest.mark.parametrize("example", ["satellite-panel", "satellite-cold"])
 def test_the_kernel_gives_rows_the_entries_that_finite_elements_do(example, tmp_path, monkeypatch):
     case = tf.load_case(ROOT / f"examples/{example}.toml")
+    case = case.with_values({"model.directions": "averaged"})
     file = rows_with_own_variants(tmp_path)
     if case.load.temperature_change:
         file.write_text(file.read_text().replace("Divinycell H100", ""))

@@ -10,6 +10,9 @@ from thomsen_fenicsx.jobs.size.requirement import Requirement
 from thomsen_fenicsx.material import library
 
 SATELLITE = ROOT / "examples/satellite-panel.toml"
+AVERAGED = {"model.directions": "averaged"}
+COARSE = {"model.refinement": 0.5, "model.degree": 3}  # for speed; `check` gets the same mesh
+TUB = tf.load_case(ROOT / "examples/race-car-tub.toml").with_values(COARSE)
 
 
 @pytest.mark.slow
@@ -26,7 +29,7 @@ def test_the_size_just_passes(thomsen, key):
 
 
 def test_the_added_mass():
-    found = tf.size(tf.load_case(SATELLITE), "potting.radius")
+    found = tf.size(tf.load_case(SATELLITE).with_values(AVERAGED), "potting.radius")
     assert found.added_mass == pytest.approx(
         math.pi * (found.value**2 - 14**2) * 20e-9 * (700 - 72.083), rel=1e-4
     )
@@ -54,14 +57,14 @@ def test_a_narrow_window_below_a_wide_one_is_found(monkeypatch):
 
     monkeypatch.setattr(Requirement, "check", check)
     monkeypatch.setattr("thomsen_fenicsx.jobs.size.requirement.quick_margins", margin_table)
-    found = tf.size(tf.load_case(SATELLITE), "core.thickness")
+    found = tf.size(tf.load_case(SATELLITE).with_values(AVERAGED), "core.thickness")
     assert found.value == pytest.approx(14.85, abs=2e-3)
     assert "not monotonic" in found.notes[0]
 
 
 @pytest.mark.slow
 def test_a_size_is_raised_until_the_check_agrees_with_the_search(monkeypatch):
-    case = tf.load_case(SATELLITE)
+    case = tf.load_case(SATELLITE).with_values(AVERAGED)
     honest = tf.size(case, "potting.radius", cross_check=False)
     margins = Requirement.margins
     monkeypatch.setattr(Requirement, "margins", lambda *arguments: margins(*arguments) + 0.05)
@@ -72,7 +75,7 @@ def test_a_size_is_raised_until_the_check_agrees_with_the_search(monkeypatch):
 
 @pytest.mark.slow
 def test_the_lightest_core():
-    case = tf.load_case(SATELLITE)
+    case = tf.load_case(SATELLITE).with_values(AVERAGED)
     found = tf.size(case, "core.material")
     passing = {}
     for entry in library.entries().values():
@@ -130,3 +133,59 @@ def test_the_size_for_a_table_passes_every_row(thomsen, write_case, tmp_path):
         )
         assert lower < 0 <= upper
     assert (a["count"], b["count"], a["value"] < b["value"]) == (2, 3, True)
+
+
+def margin_at(case, key, value):
+    return tf.check(case.with_values({key: value})).margin
+
+
+@pytest.mark.slow
+def test_thomsens_size_is_confirmed_with_true_directions():
+    key, thomsens = "potting.radius", TUB.with_values({"model.theory": "thomsen"})
+    found = tf.size(thomsens, key, high=25)
+    least = found.cross_check.value
+    assert margin_at(TUB, key, 0.999 * least) < 0 <= margin_at(TUB, key, least)
+    assert margin_at(TUB.with_values(AVERAGED), key, 0.95 * least) > 0  # so averaging would not do
+    assert found.recommended >= least
+    document = tf.as_json(found)
+    assert (document["directions"], document["cross_check"]["directions"]) == ("averaged", "true")
+
+
+@pytest.mark.slow
+def test_a_core_that_fails_only_when_averaged_is_found():
+    case = tf.load_case(SATELLITE).with_values(COARSE | {"load.axial": 300, "load.moment": 9000})
+    found = tf.size(case, "core.material")
+    assert found.margin == margin_at(case, "core.material", found.value) >= 0
+    cores = [core for core, _ in found.tried]
+    nearest = sorted(found.tried[: cores.index(found.value)], key=lambda tried: tried[1])[-3:]
+    assert max(margin_at(case, "core.material", core) for core, _ in nearest) < 0
+    assert margin_at(case.with_values(AVERAGED), "core.material", found.value) < 0
+
+
+@pytest.mark.slow
+def test_the_best_margin_is_a_true_one_if_nothing_passes():
+    found = tf.size(TUB, "potting.radius", low=13, high=14)
+    assert found.value is None
+    margin = margin_at(TUB, "potting.radius", 14)
+    assert f"The best is 14 mm, with a margin of {margin:.3f}." in found.verdict
+
+
+@pytest.mark.slow
+def test_rows_that_bring_directions_are_solved_with_them(tmp_path):
+    """The case has no directions, and only the table's column of cores gives it some."""
+    case = tf.load_case(SATELLITE).with_values(COARSE | {"core.material": "Divinycell H100"})
+    cores = ["HRH-10 1/8-6.0", "Divinycell H130"] * 5
+    lines = [f"I{row},{core},{20 + row},{1000 + 50 * row},8000" for row, core in enumerate(cores)]
+    header = "insert,core.material,core.thickness [mm],Fz [N],My [N*mm]"
+    (file := tmp_path / "t.csv").write_text("\n".join([header, *lines]))
+
+    def row_margin(row, radius):
+        values = {"core.material": cores[row], "core.thickness": 20 + row, "load.moment": 8000}
+        own = case.with_values(values | {"load.axial": 1000 + 50 * row})
+        return margin_at(own, "potting.radius", radius)
+
+    assert tf.check_loads(case, file).margin[0] == pytest.approx(row_margin(0, 14), abs=2e-3)
+    file.write_text("\n".join([header, *lines[:2]]))
+    found = tf.size(case, "potting.radius", low=8, high=30, loads=file, each=True)
+    for row, size in enumerate(found.each.inserts.values()):
+        assert row_margin(row, size.value - 0.11) < 0 <= row_margin(row, size.value) + 2e-3

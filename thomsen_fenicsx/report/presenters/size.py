@@ -12,7 +12,7 @@ from thomsen_fenicsx.jobs.size.insert_list import InsertList
 from thomsen_fenicsx.jobs.size.outcome import Sizing
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
-from thomsen_fenicsx.report.presenters.check import by_insert
+from thomsen_fenicsx.report.presenters.check import by_insert, by_load_case
 from thomsen_fenicsx.report.presenters.load_file import load_file_json, load_file_tables
 from thomsen_fenicsx.report.presenters.wording import (
     heading_with_unit,
@@ -193,7 +193,8 @@ class SizePresenter(Presenter[Sizing]):
         load_table = sizing.table
         if load_table is not None:
             has_brackets = self._is_whole_panel and bool(sizing.case.brackets)
-            tables += load_file_tables(load_table, has_brackets)
+            has_directions = not self._is_whole_panel and by_load_case.has_directions(sizing.check)
+            tables += load_file_tables(load_table, has_brackets, has_directions)
         if self._is_whole_panel:
             tables += by_insert.tables_for_rigid_and_pinned(sizing.check, by_insert.inserts_table)
         tables += _least_value_tables(sizing)
