@@ -99,7 +99,7 @@ def test_a_joint_that_breaks_at_rest_only_when_averaged(monkeypatch):
     def by_loop(evaluator, samples, count):
         return solved_by_kernel(cold, evaluator, milder(samples), count)
 
-    values = {"load.temperature_change": np.linspace(-140, -40, 100), "load.axial": [[0], [300]]}
+    values = {"load.temperature_change": np.linspace(-105, -40, 100), "load.axial": [[0], [300]]}
     assert tf.evaluate(cold, values)["load_factor"][1, :10].max() == 0
     true = tf.evaluate(cold, milder(values))["load_factor"]
     monkeypatch.setattr(Evaluator, "_by_loop", by_loop)

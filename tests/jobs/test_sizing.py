@@ -174,7 +174,7 @@ def test_the_best_margin_is_a_true_one_if_nothing_passes():
 def test_rows_that_bring_directions_are_solved_with_them(tmp_path):
     """The case has no directions, and only the table's column of cores gives it some."""
     case = tf.load_case(SATELLITE).with_values(COARSE | {"core.material": "Divinycell H100"})
-    cores = ["HRH-10 1/8-6.0", "Divinycell H130"] * 5
+    cores = ["HRH-10 1/8-6.0", *["Divinycell H130"] * 9]
     lines = [f"I{row},{core},{20 + row},{1000 + 50 * row},8000" for row, core in enumerate(cores)]
     header = "insert,core.material,core.thickness [mm],Fz [N],My [N*mm]"
     (file := tmp_path / "t.csv").write_text("\n".join([header, *lines]))
@@ -186,6 +186,6 @@ def test_rows_that_bring_directions_are_solved_with_them(tmp_path):
 
     assert tf.check_loads(case, file).margin[0] == pytest.approx(row_margin(0, 14), abs=2e-3)
     file.write_text("\n".join([header, *lines[:2]]))
-    found = tf.size(case, "potting.radius", low=8, high=30, loads=file, each=True)
+    found = tf.size(case, "potting.radius", sizes=range(8, 24), loads=file, each=True)
     for row, size in enumerate(found.each.inserts.values()):
-        assert row_margin(row, size.value - 0.11) < 0 <= row_margin(row, size.value) + 2e-3
+        assert row_margin(row, size.value - 1) < 0 <= row_margin(row, size.value)
