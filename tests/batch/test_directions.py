@@ -48,6 +48,11 @@ def test_a_regression_finds_a_kinked_function_among_idle_coordinates():
     )
 
 
+def test_a_regression_tells_two_points_apart():
+    points, values = np.array([[-1.0], [0.0], [1.0]]), np.array([0.1, np.nan, 0.6])
+    assert Regression.through(points, values)(points[::2]) == pytest.approx([0.1, 0.6], abs=1e-3)
+
+
 def test_evaluate_averages_by_default_and_says_so():
     found = tf.evaluate(TUB, {"potting.radius": [14.0]})
     assert (found.directions, found.correction) == ("averaged", None)
@@ -99,9 +104,11 @@ def test_a_joint_that_breaks_at_rest_only_when_averaged(monkeypatch):
     def by_loop(evaluator, samples, count):
         return solved_by_kernel(cold, evaluator, milder(samples), count)
 
-    values = {"load.temperature_change": np.linspace(-105, -40, 100), "load.axial": [[0], [300]]}
-    assert tf.evaluate(cold, values)["load_factor"][1, :10].max() == 0
-    true = tf.evaluate(cold, milder(values))["load_factor"]
+    heats = np.tile(np.linspace(-105, -40, 100), 2)
+    values = {"load.temperature_change": heats, "load.axial": np.repeat([300.0, 0.0], 100)}
+    assert tf.evaluate(cold, values)["load_factor"][:10].max() == 0
+    kernel = Evaluator(cold, {key: column[0] for key, column in values.items()}, is_fine=True)
+    true = kernel(milder(values), 200).outputs["load_factor"]
     monkeypatch.setattr(Evaluator, "_by_loop", by_loop)
     found = tf.evaluate(cold.with_values(TRUE), values)
     assert true.min() > 0

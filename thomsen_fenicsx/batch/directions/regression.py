@@ -16,7 +16,6 @@ from scipy import linalg, optimize, spatial
 from thomsen_fenicsx.arrays import FloatArray
 
 _FLAT = 1e-6  # values that differ by less than this are taken as one constant
-_FEWEST_POINTS = 3
 _MEAN_VARIANCE = 4.0  # of the constant, over that of the correlated part
 # Normal priors on the logarithms of the settings, which keep a fit to few points sensible.
 _USUAL_WEIGHT, _USUAL_TREND, _USUAL_NOISE = 0.15, 1.0, 1e-4
@@ -100,7 +99,7 @@ class Regression:
         points, values = points[is_known], values[is_known]
         mean = float(values.mean()) if len(values) else 0.0
         dimensions = points.shape[1]
-        if len(values) < _FEWEST_POINTS or np.ptp(values) < _FLAT:
+        if not len(values) or np.ptp(values) < _FLAT:
             return cls(
                 constant=mean,
                 slopes=np.zeros(dimensions),
