@@ -82,7 +82,7 @@ def compare(name: str) -> None:
     file, changes, vary = STUDIES[name]
     case = tf.load_case(ROOT / file).with_values(changes | {"model.directions": "true"})
     started = time.process_time()
-    study = tf.run_study(tf.Case(**case.given() | {"study": {"samples": SAMPLES, "vary": vary}}))
+    study = tf.run_study(tf.Case.read(case.given() | {"study": {"samples": SAMPLES, "vary": vary}}))
     seconds = time.process_time() - started
     values = study.run.samples.draw(0, SAMPLES)
     factors = study.arrays["load_factor"]

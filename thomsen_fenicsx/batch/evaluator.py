@@ -358,7 +358,7 @@ class Evaluator:
                 solved.side_motions[:, sample] = motions
             if solved.truncation is not None:
                 (too_few,) = validity.truncation_concerns(result.response for result in results)
-                solved.truncation[sample] = too_few.values[0]
+                solved.truncation[sample] = np.asarray(too_few.values[0])
             loads = split_results(results)
             rows = on_top_of(loads.fixed, loads.growing)
             for mode_index, mode in enumerate(self._modes_to_search(rows.modes)):

@@ -42,7 +42,7 @@ class Amounts(NamedTuple):
         """Take the amounts from solved samples, whose `load` may hold arrays."""
         at_rest = np.zeros_like(solved.utilisation) if solved.at_rest is None else solved.at_rest
         growth = np.where(at_rest < 1, solved.utilisation * (1 - at_rest), np.nan)
-        side_motions = [] if solved.side_motions is None else solved.side_motions
+        side_motions = () if solved.side_motions is None else tuple(solved.side_motions)
         return cls(
             peaks=np.array([solved.core_shear_peak, solved.largest_deflection]),
             motions=np.array([solved.deflection, *side_motions]),
@@ -51,7 +51,7 @@ class Amounts(NamedTuple):
         )
 
     @property
-    def count(self) -> int:
+    def sample_count(self) -> int:
         """The number of samples."""
         return self.peaks.shape[1]
 
@@ -79,7 +79,9 @@ class Amounts(NamedTuple):
             deflection=self.motions[0],
             core_shear_peak=self.peaks[0],
             largest_deflection=self.largest_deflection,
-            utilisation=np.where(any_acts(load.growing, self.count), when_growing, self.at_rest),
+            utilisation=np.where(
+                any_acts(load.growing, self.sample_count), when_growing, self.at_rest
+            ),
             side_motions=self.motions[1:] if len(self.motions) > 1 else None,
             at_rest=self.at_rest,
         )

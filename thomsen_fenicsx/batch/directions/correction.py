@@ -96,7 +96,7 @@ def _offsets(kernel: Amounts, load: Load, motion_offsets: FloatArray) -> FloatAr
     is hardly loaded from having a wild ratio. Each offset vanishes with its loads.
     """
     worst_at_rest = kernel.at_rest.max(axis=0, initial=_LEAST_AT_REST)
-    at_rest = _OFFSET_SHARE * worst_at_rest * any_acts(load.fixed, kernel.count)
+    at_rest = _OFFSET_SHARE * worst_at_rest * any_acts(load.fixed, kernel.sample_count)
     growth = _OFFSET_SHARE * kernel.growth.max(axis=0, initial=0.0)
     offsets = Amounts(
         peaks=np.zeros_like(kernel.peaks),

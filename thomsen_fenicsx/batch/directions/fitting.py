@@ -64,13 +64,13 @@ class Fitting:
         self._kernel = AveragedKernel(self._true)
         self.digest = 0
         self._candidates, self._amounts = self._possible(ordinary)
-        self._ordinary_count = self._amounts.count
+        self._ordinary_count = self._amounts.sample_count
         self._add_candidates(extreme)
         self._fitted: list[int] = []  # indices among the candidates
-        if not self._amounts.count:
+        if not self._amounts.sample_count:
             return
         load = self._load(self._candidates)
-        self._coordinates = Coordinates(self._candidates, load, self._amounts.count)
+        self._coordinates = Coordinates(self._candidates, load, self._amounts.sample_count)
         self._fit_with(self._first_choice())
         if further_out:
             self._add_candidates(self._agreed(lambda: further_out(self.evaluator)))
@@ -119,7 +119,7 @@ class Fitting:
         """Give the outputs of all the candidates, by the present fit."""
         case = self._true.case_holding(self._candidates)
         solved = self._corrected(self._candidates, self._amounts).as_solved(case.load)
-        return self._true.assess(case, solved, np.full(self._amounts.count, -1)).outputs
+        return self._true.assess(case, solved, np.full(self._amounts.sample_count, -1)).outputs
 
     def _next_choice(self) -> list[int]:
         """Choose a round of further samples to fit to: in the tail, and in the widest gaps."""
