@@ -41,7 +41,12 @@ _FACES: tuple[Tables, ...] = (
     {"layup": "[0/45]s", "ply": {"material": "7781/E-765"}},
     {"layup": "[0/30/90]", "ply": {"material": "T300/5208"}},
 )
-_CORES = ("5052 1/8-3.1", "Divinycell H80", "HRH-10 3/16-3.0", "Baltek SB.100")
+_CORES: tuple[Tables, ...] = (
+    {"material": "5052 1/8-3.1"},
+    {"material": "Divinycell H80", "nu": 0.3},  # likewise the value that release 1.1 had
+    {"material": "HRH-10 3/16-3.0"},
+    {"material": "Baltek SB.100"},
+)
 # Where the second insert lies: its distance from the first, in potting radii.
 _SPACINGS = {"apart": 7.0, "close pair": 2.6, "puck": 1.6, "near an edge": 7.0, "a row": 5.0}
 
@@ -71,7 +76,7 @@ def _draw_tables(seed: int, random: np.random.Generator) -> Tables:
             **dict(zip(EDGES, edges, strict=True)),
         },
         "top_face": _FACES[(seed + seed // 5) % len(_FACES)] | _BONDS,
-        "core": {"material": _CORES[(seed + seed // 4) % len(_CORES)], "thickness": core_thickness},
+        "core": _CORES[(seed + seed // 4) % len(_CORES)] | {"thickness": core_thickness},
         "potting": {"material": "Loctite EA 9394", "radius": potting_radius},
         "insert": {"kind": "through", "radius": 5, "material": "Aluminium 7075-T6", **_BONDS},
         "inserts": [
@@ -135,6 +140,17 @@ def differences(ours: Answers, theirs: Answers) -> Iterator[Difference]:
                 yield Difference(insert, mode, governs=their_factor == least, share=share)
 
 
+def knock_down_differences(ours: Answers, theirs: Answers) -> Iterator[float]:
+    """Yield each insert's knock-down over release 1.1's, less 1, unless a newer mode may set it."""
+    for insert, their_factors in theirs.load_factors.items():
+        our_factors = ours.load_factors[insert]
+        limit = _MODES_WITHIN * min(their_factors.values())
+        newer_modes = our_factors.keys() - their_factors.keys()
+        our_ratio, their_ratio = ours.knock_downs[insert], theirs.knock_downs[insert]
+        if our_ratio and their_ratio and all(our_factors[mode] > limit for mode in newer_modes):
+            yield our_ratio / their_ratio - 1
+
+
 def _is_nearer_to_finer(tables: Tables, ours: Answers, far: Difference, folder: Path) -> bool:
     """Print both sides' errors from a finer solution in one mode, and say if ours is the less."""
     finer = released_answers(tables | {"model": {"refinement": _FINER}}, folder)
@@ -161,7 +177,7 @@ def count_faults(count: int, folder: Path) -> int:
     """Compare this many seeded panels, and count the load factors that are not borne out."""
     fault_count = 0
     of_all_panels: list[Difference] = []
-    knock_down_shares = []
+    knock_down_shares: list[float] = []
     for seed in range(count):
         tables = draw(seed)
         theirs = released_answers(tables, folder)
@@ -177,9 +193,7 @@ def count_faults(count: int, folder: Path) -> int:
             if not abs(difference.share) <= TOLERANCE:
                 fault_count += not _is_nearer_to_finer(tables, ours, difference, folder)
         of_all_panels += of_panel
-        for insert, theirs_down in theirs.knock_downs.items():
-            if theirs_down and (ours_down := ours.knock_downs[insert]):
-                knock_down_shares.append(ours_down / theirs_down - 1)
+        knock_down_shares += knock_down_differences(ours, theirs)
     _print_range("load factors", [difference.share for difference in of_all_panels])
     _print_range("governing ones", [each.share for each in of_all_panels if each.governs])
     _print_range("knock-downs", knock_down_shares)

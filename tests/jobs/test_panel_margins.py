@@ -6,6 +6,8 @@ import pytest
 import thomsen_fenicsx as tf
 from tests.material.test_layups import quasi_isotropic
 from tests.models.test_whole_panels import CORE, HONEYCOMB, PRESSURE, SPAN, strip
+from thomsen_fenicsx.case.concerns import Concern, Tally
+from thomsen_fenicsx.jobs.check.panel import _insert_warnings
 from thomsen_fenicsx.jobs.check.panel_rows import lone_load_factors
 from thomsen_fenicsx.models.solving import panel_statics
 from thomsen_fenicsx.runtime.parallel import world
@@ -153,3 +155,21 @@ def test_heat_that_breaks_a_joint_alone_leaves_no_load_factor():
     found = tf.check(heated_whole_panel(300, temperature_change=-600))
     assert (found.status, found.inserts["1"].load_factor) == ("fails", 0)
     assert "fixed-loads-fail" in [warning.code for warning in found.warnings]
+
+
+def test_a_warning_that_differs_among_many_inserts_is_given_once_for_the_worst():
+    places = [{"name": f"N{i}", "x": 20 + 20 * i, "y": 50} for i in range(9)]
+    case = tf.Case(**PAIR | {"panel": {"length": 200, "width": 100}, "inserts": places})
+
+    def warnings(stresses):
+        concerns = [Concern(x > 0, "screen-reached", "About {:g} MPa.", (x,)) for x in stresses]
+        tallies = [Tally.of([concern], np.arange(1)) for concern in concerns]
+        return list(_insert_warnings(case, tallies, row_phrases=[""]))
+
+    assert warnings([1, 2, 9, 4, 5, 6, 7, 8, 0]) == [
+        "At N2, and likewise at N7, N6, N5, N4, N3 and 2 more: About 9 MPa."
+    ]
+    assert warnings([1, 0, 3, 1, 0, 0, 0, 0, 0]) == [
+        "At N0, N3: About 1 MPa.",
+        "At N2: About 3 MPa.",
+    ]

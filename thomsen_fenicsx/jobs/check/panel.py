@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,8 @@ from thomsen_fenicsx.results.panel import PanelResult
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.strength.modes.catalogue import Modes
 from thomsen_fenicsx.strength.modes.round_panel import BUCKLING_RESERVE, MAY_BUCKLE
+
+_MOST_WORDINGS = 6  # of one warning, among a panel's inserts
 
 
 def check_panel(
@@ -135,21 +138,43 @@ def _phrase_for_rows(row_phrases: Sequence[str], occurrences: Occurrences) -> st
     return f"{listed[0].upper()}{listed[1:]}{occurrences.and_the_rest}"
 
 
+class _InsertWarning(NamedTuple):
+    """One warning as one insert raises it. The larger its `size`, the worse it is."""
+
+    insert: str
+    warning: Caution
+    size: float
+
+
 def _insert_warnings(
     case: Case, tallies: Sequence[Tally], row_phrases: Sequence[str]
 ) -> Iterator[Caution]:
     """Give each of the inserts' warnings once, naming its inserts unless all of them raise it.
 
+    A warning whose figures differ among many inserts is given for the worst, and names the others.
     `tallies` has each insert's warnings, with the rows of loads that raise them. `row_phrases`
     names each row, as in "in load case 2".
     """
-    inserts_by_warning: dict[Caution, list[str]] = {}
+    describe_rows = functools.partial(_phrase_for_rows, row_phrases)
+    by_concern: dict[tuple[str, str], list[_InsertWarning]] = {}
     for insert, tally in zip(case.inserts, tallies, strict=True):
-        for warning in tally.warnings(functools.partial(_phrase_for_rows, row_phrases)):
-            inserts_by_warning.setdefault(warning, []).append(insert.name)
-    for warning, names in inserts_by_warning.items():
-        is_at_every_insert = len(names) == len(case.inserts)
-        yield warning if is_at_every_insert else warning.within(f"At {first_few(names)}")
+        for text, occurrences in tally.met.items():
+            (warning,) = Tally(tally.rows, {text: occurrences}).warnings(describe_rows)
+            raised = _InsertWarning(insert.name, warning, occurrences.size)
+            by_concern.setdefault((occurrences.code, text), []).append(raised)
+
+    for _, alike in sorted(by_concern.items()):
+        inserts_by_wording: dict[Caution, list[str]] = {}
+        for raised in alike:
+            inserts_by_wording.setdefault(raised.warning, []).append(raised.insert)
+        if len(inserts_by_wording) > _MOST_WORDINGS:
+            worst, *others = sorted(alike, key=lambda raised: -raised.size)
+            other_names = first_few([raised.insert for raised in others])
+            yield worst.warning.within(f"At {worst.insert}, and likewise at {other_names}")
+            continue
+        for warning, names in inserts_by_wording.items():
+            is_at_every_insert = len(names) == len(case.inserts)
+            yield warning if is_at_every_insert else warning.within(f"At {first_few(names)}")
 
 
 def _buckling_warnings(
