@@ -7,6 +7,7 @@ import pytest
 import thomsen_fenicsx as tf
 from tests.conftest import DATA, ROOT
 from thomsen_fenicsx.jobs.size.requirement import Requirement
+from thomsen_fenicsx.jobs.size.usage import UsageFinder
 from thomsen_fenicsx.material import library
 
 SATELLITE = ROOT / "examples/satellite-panel.toml"
@@ -168,6 +169,24 @@ def test_the_best_margin_is_a_true_one_if_nothing_passes():
     assert found.value is None
     margin = margin_at(TUB, "potting.radius", 14)
     assert f"The best is 14 mm, with a margin of {margin:.3f}." in found.verdict
+
+
+@pytest.mark.slow
+def test_a_size_lies_above_the_values_that_true_directions_cannot_solve(monkeypatch):
+    solved = []
+
+    def by_finite_elements(finder, variant):
+        solved.append(finder._case.potting.radius)
+        if solved[-1] < 15.5:
+            raise tf.SolverError("no balance")
+        return finder.by_kernel([finder.averaged(variant)])[0]
+
+    monkeypatch.setattr(UsageFinder, "by_finite_elements", by_finite_elements)
+    case = tf.load_case(SATELLITE).with_values(COARSE)
+    found = tf.size(case, "potting.radius", low=15, high=40)
+    assert found.value == pytest.approx(15.5, abs=2e-3)
+    assert "size-not-solved" in [warning.code for warning in found.warnings]
+    assert len(solved) < 50
 
 
 @pytest.mark.slow

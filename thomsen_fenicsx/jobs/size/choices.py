@@ -84,14 +84,16 @@ class NumberRange(Choices):
         self.key = key
         self.values = values
         self._origin = scan.scan_origin(case, key)
+        self._small = _SMALL_SHARE * max(abs(value - self._origin) for value in values) or 1.0
 
     def distance(self, start: Value, end: Value) -> float:
         """Give ln(end / start) for two values, or for a ring's radius that of its two widths.
 
         Near and across zero, where there is no such logarithm, it goes over into a difference.
         """
-        small = _SMALL_SHARE * max(abs(value - self._origin) for value in self.values) or 1.0
-        from_start, from_end = (math.asinh((float(x) - self._origin) / small) for x in (start, end))
+        from_start, from_end = (
+            math.asinh((float(value) - self._origin) / self._small) for value in (start, end)
+        )
         return from_end - from_start
 
     def case_at(self, value: Value) -> Case:

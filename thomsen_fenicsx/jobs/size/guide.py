@@ -175,6 +175,14 @@ class Guide:
             if isinstance(true, Usage) and isinstance(averaged, Usage)
         }
 
+    def _lies_beside_a_refusal(self, value: Value, index: int) -> bool:
+        """Tell whether one variant could not be solved at the nearest number that was tried."""
+        choices, solved = self._choices, self._true[index]
+        if not isinstance(choices, NumberRange):
+            return False
+        nearest = min(solved, key=lambda other: abs(choices.distance(value, other)))
+        return not isinstance(solved[nearest], Usage)
+
     def _estimate(self, value: Value, index: int) -> Bounds:
         """Give the margins of one variant's rows at a value, with their bounds."""
         row_count = len(self._variants[index].rows)
@@ -184,7 +192,7 @@ class Guide:
         if value in self._true[index]:
             return Bounds.exactly(usage.margin)
         anchors = self._anchors(index)
-        if not anchors:
+        if not anchors or self._lies_beside_a_refusal(value, index):
             return Bounds(np.full(row_count, -1.0), usage.margin, np.full(row_count, np.inf))
 
         choices = self._choices
