@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -32,6 +33,8 @@ ROTATIONS = {
 }
 # All but the z of "global fz"
 _WORDS_AROUND_AN_AXIS = re.compile(r"global|local|basic|axis|\bf|\s")
+_DEGREES = re.compile(r"\s*(deg(rees?)?|°)$")
+ANY_ANGLE = "any"  # what --material-angle takes for the worst direction
 
 
 class SignedComponent(NamedTuple):
@@ -72,6 +75,23 @@ def parse_end_option(text: object) -> str:
     if end not in ("a", "b"):
         raise InputError(f"{shown(text)} is not an end", "Give a or b.", "--end")
     return end
+
+
+def parse_angle_option(given: object) -> float | str | None:
+    """Return what --material-angle says: an angle in degrees, "any", or None if it is left out."""
+    if given is None:
+        return None
+    text = str(given).strip().lower()
+    if text == ANY_ANGLE:
+        return ANY_ANGLE
+    try:
+        degrees = float(_DEGREES.sub("", text))
+    except ValueError:
+        degrees = math.nan
+    if not abs(degrees) <= 360:
+        remedy = f'Give it in degrees, from -360 to 360, or give "{ANY_ANGLE}".'
+        raise InputError(f"{shown(given)} is not an angle", remedy, "--material-angle")
+    return degrees
 
 
 def outward_axis(axis: str, end: str | None) -> str:

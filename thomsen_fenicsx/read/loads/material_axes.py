@@ -2,37 +2,14 @@
 
 from __future__ import annotations
 
-import math
-import re
 from collections.abc import Sequence
 
-from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.read.loads import bar_ends, connector_lists, requirements
+from thomsen_fenicsx.read.loads.frames import ANY_ANGLE
 from thomsen_fenicsx.read.loads.roles import AT_ENDS
 from thomsen_fenicsx.read.table.sheet import DataSheet
 
-ANY = "any"
 _MAGNITUDES = {"shear", "moment"}  # the roles of columns that name no direction
-_DEGREES = re.compile(r"\s*(deg(rees?)?|°)$")
-
-type MaterialAngle = float | None  # in degrees; None if it is not known
-
-
-def parse_angle_option(given: object) -> float | str | None:
-    """Return what --material-angle says: an angle in degrees, "any", or None if it is left out."""
-    if given is None:
-        return None
-    text = str(given).strip().lower()
-    if text == ANY:
-        return ANY
-    try:
-        degrees = float(_DEGREES.sub("", text))
-    except ValueError:
-        degrees = math.nan
-    if not abs(degrees) <= 360:
-        remedy = f'Give it in degrees, from -360 to 360, or give "{ANY}".'
-        raise InputError(f"{shown(given)} is not an angle", remedy, "--material-angle")
-    return degrees
 
 
 def _has_a_solvers_axes(sheet: DataSheet) -> bool:
@@ -47,7 +24,7 @@ def _has_a_solvers_axes(sheet: DataSheet) -> bool:
 
 def material_angle(
     sheet: DataSheet, axes: Sequence[str], given: float | str | None
-) -> MaterialAngle:
+) -> float | None:
     """Return the angle in degrees from the insert's x to the material's L and 0°, if it is known.
 
     `axes` has each row's axis that points out through the top face, and `given` is the user's
@@ -55,7 +32,7 @@ def material_angle(
     are taken to be in the material's axes.
     """
     roles = {column.role for column in sheet.columns}
-    if given == ANY or roles & AT_ENDS.keys():  # Ansys gives only the sizes of a beam's loads
+    if given == ANY_ANGLE or roles & AT_ENDS.keys():  # Ansys gives only the sizes of a beam's loads
         return None
     if given is not None:
         return float(given)

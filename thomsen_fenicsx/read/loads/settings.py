@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.errors import InputError, shown
-from thomsen_fenicsx.read.loads import frames, material_axes
+from thomsen_fenicsx.read.loads import frames
 from thomsen_fenicsx.read.loads.load_table import Reading
 from thomsen_fenicsx.read.loads.vocabulary import LoadVocabulary
 from thomsen_fenicsx.read.options import parse_column_option, parse_units_option
@@ -66,5 +66,5 @@ def parse_settings(options: Reading, keys: CaseKeys) -> Settings:
         end=end,
         reverse=end == "b" or bool(options.get("reverse")),
         height=height,
-        material_angle=material_axes.parse_angle_option(options.get("material_angle")),
+        material_angle=frames.parse_angle_option(options.get("material_angle")),
     )

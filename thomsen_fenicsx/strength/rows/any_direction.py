@@ -30,13 +30,13 @@ class AnyDirectionSums:
         """Take results that were solved with their side loads turned to y as well."""
         self._sums = DirectionalSums(results)
         loads = [result.case.load for result in results]
-        turns = np.array([bool(load.shear or load.moment) for load in loads])
-        self._turns = turns
-        self._factors = np.where(turns, _CORNERS[:, None], 1.0)  # [corner, result]
+        self._has_direction = np.array([bool(load.shear or load.moment) for load in loads])
+        self._factors = np.where(self._has_direction, _CORNERS[:, None], 1.0)  # [corner, result]
 
     def largest_deflection(self, weights: ComplexArray) -> FloatArray:
         """Give each row's largest deflection in mm, or a bound that is within linear theory."""
-        return np.max([self._sums.largest_deflection(weights * f) for f in self._factors], axis=0)
+        by_corner = [self._sums.largest_deflection(weights * corner) for corner in self._factors]
+        return np.max(by_corner, axis=0)
 
     def worst(self, modes: Sequence[Mode], floor: Number, weights: ComplexArray) -> Worst:
         """Find the largest utilisation of these modes in each row, if it is above `floor`.
@@ -45,7 +45,7 @@ class AnyDirectionSums:
         """
         first_corner, other_corners = self._factors[0], self._factors[1:]
         worst = self._sums.worst(modes, floor, weights * first_corner)
-        turning_rows = np.flatnonzero(weights[:, self._turns].any(axis=1))
+        turning_rows = np.flatnonzero(weights[:, self._has_direction].any(axis=1))
         for start in range(0, len(turning_rows), _ROWS_AT_ONCE):
             rows = turning_rows[start : start + _ROWS_AT_ONCE]
             turned_weights = weights[rows, None] * other_corners  # [row, corner, result]
