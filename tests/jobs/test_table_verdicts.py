@@ -48,7 +48,8 @@ def test_an_envelope_of_load_cases_is_a_load(check):
 def test_a_brackets_total_is_a_load_case():
     case = tf.load_case(ROOT / "examples/equipment-box.toml")
     answer = tf.check_loads(case, FILES / "total-bracket.csv")
-    assert (answer.status, answer.margin) == ("fails", pytest.approx(-0.19, abs=0.01))
+    # The margin is that of a finer mesh, with 20 sectors round each insert and none condensed.
+    assert (answer.status, answer.margin) == ("fails", pytest.approx(-0.169, abs=0.01))
 
 
 @pytest.mark.slow
