@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.check.load_file import File, read_in_pieces
 from thomsen_fenicsx.jobs.check.table_rows import RowLoads, row_loads
@@ -64,10 +64,10 @@ def _unit_rows(load_keys: Sequence[str]) -> RowLoads:
 
     A load that has no direction in the plane repeats its first two rows.
     """
-    unit_rows = {}
+    unit_rows: dict[str, FloatArray | ComplexArray] = {}
     for key, is_own_row in zip(load_keys, np.eye(len(load_keys)), strict=True):
         along_y = 1j if key in LATERAL.insert_loads else 1
-        unit_rows[key] = np.kron(is_own_row, [1, -1, along_y, -along_y])
+        unit_rows[key] = np.outer(is_own_row, np.array([1, -1, along_y, -along_y])).ravel()
     return unit_rows
 
 

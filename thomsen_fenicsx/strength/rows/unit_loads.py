@@ -76,7 +76,6 @@ def solve_rows(
     kind: ModelKind,
     mesh: MeshFile = None,
     comm: Comm | None = None,
-    with_turned: bool = False,
     any_direction: bool = False,
 ) -> SplitLoads:
     """Solve a case for a table of loads, by one unit load of each kind. Every rank must call this.
@@ -85,7 +84,6 @@ def solve_rows(
         case: The round case. Its preload and its change of temperature stay.
         loads: Each row's value in N or N mm, by key. They replace the case's own growing loads.
         kind, mesh, comm: The model, any mesh of the user's, and the MPI ranks that share the work.
-        with_turned: Let later weights turn the side loads, even if these rows do not.
         any_direction: Take each row's shear and moment in the direction in which they are worst.
     """
     acting = {key: values for key, values in loads.items() if np.any(values)}
@@ -99,7 +97,7 @@ def solve_rows(
     if has_fixed_loads:
         to_solve.append(Load(**case.load.fixed))
     has_loads_along_y = any(np.imag(values).any() for values in acting.values())
-    needs_turned = with_turned or any_direction or has_loads_along_y
+    needs_turned = any_direction or has_loads_along_y
     results = solve_each(case, to_solve, kind, mesh, comm, needs_turned)
     weights = np.transpose([unit_load.weights for unit_load in unit_loads])
     growing = RoundRows(results[: len(unit_loads)], weights, any_direction)
