@@ -67,7 +67,9 @@ def test_a_torque_goes_through_the_bond_in_a_whole_panel_too():
 @pytest.mark.parametrize("window", [4.76, 12])
 def test_no_window_averages_the_mid_plane_away(window, model):
     by_hand = 1069 / (750 * 1.5) - 1
-    case = case_of("long-window", {"model.averaging_length": window})
+    case = case_of(
+        "long-window", {"model.averaging_length": window, "model.directions": "averaged"}
+    )
     check = tf.check(case, model)
     assert (check.status, check.margin) == ("fails", pytest.approx(-0.10, abs=0.012))
     assert check.margin < by_hand
@@ -78,8 +80,8 @@ def test_no_window_averages_the_mid_plane_away(window, model):
 @pytest.mark.parametrize("refinement", [0.1, 0.25, 0.5])
 @pytest.mark.parametrize("degree", [2, 4, 8])
 def test_no_mesh_turns_a_failure_into_a_pass(refinement, degree):
-    case = case_of("potted", {"load.axial": 680})
-    assert tf.check(case).status == "fails"
+    case = case_of("potted", {"load.axial": 705})  # about 1 % past the limit
+    assert -0.015 < tf.check(case).margin < 0
     settings = {"model.refinement": refinement, "model.degree": degree}
     assert not tf.check(case.with_values(settings)).passes
 
@@ -90,7 +92,7 @@ def test_no_mesh_turns_a_failure_into_a_pass(refinement, degree):
     [("plate-preload-pull", "plate-may-lift"), ("layup-preload-pull", "layup-averaged")],
 )
 def test_a_doubt_covers_the_preload_whatever_else_acts(name, code, tmp_path):
-    case = case_of(name)
+    case = case_of(name, {"model.directions": "averaged"})
     (table := tmp_path / "loads.csv").write_text(f"Fz [N]\n{case.load.axial}\n")
     for answer in (
         tf.check(case),

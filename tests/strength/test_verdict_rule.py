@@ -21,8 +21,9 @@ def scaled(case, factor):
 
 
 def mixed(seed):
-    """Any mix of features, under the extended theory and at its default mesh."""
-    tables = mixes.draw(seed)[0].given() | {"model": {"theory": "extended"}}
+    """Any mix of features at the default mesh. A few have true directions, which take longer."""
+    model = {"theory": "extended", "directions": "true" if seed in (4, 9) else "averaged"}
+    tables = mixes.draw(seed)[0].given() | {"model": model}
     tables["load"] = {"axial": 300.0} | tables["load"]
     return tf.Case(**tables)
 
@@ -99,6 +100,7 @@ NAMES = ["total", "Max", "sum", "Envelope", "mean", "// old", "step 3", "1.10", 
 def test_renaming_or_adding_a_row_never_turns_a_failure_into_a_pass(seed, tmp_path):
     random, case = np.random.default_rng([seed, 22]), ordinary_joints.draw(seed)
     case = tf.Case(**case.given() | {"load": {"axial": 100}})
+    case = case.with_values({"model.directions": "averaged"})  # which is quicker
     limit = 100 * (1 + tf.check(case).margin)
     # The last row is the sum of the others, and it alone fails.
     pulls = [0.6 * limit, 0.5 * limit, 1.1 * limit]
