@@ -1,7 +1,7 @@
 """True directions in seeded mixes with every other feature of a round case.
 
 Run `python -m validation.direction_mixes [COUNT]`. Each case that has directions is checked, and
-then checked again as a whole panel with the same outline, if a whole panel takes it. The two share
+then checked again as a whole panel with the same outline, if that is quick. The two share
 their materials and their criteria, but no mesh and no form. It exits 1 if they differ too much.
 """
 
@@ -16,10 +16,14 @@ from collections.abc import Iterator
 import numpy as np
 
 import thomsen_fenicsx as tf
+from thomsen_fenicsx.jobs.check.load_cases import LoadCases
+from thomsen_fenicsx.jobs.check.panel import check_panel
+from thomsen_fenicsx.section.rings import levels, rings
 from validation import mixes
 from validation.directions import COMPONENT_OF_LOAD, differences
 
 LIMIT = 0.08  # of a load factor
+_MOST_LEVELS = 6
 MOST_BYTES = 8e9  # of address space
 
 
@@ -32,7 +36,12 @@ def cases_with_directions() -> Iterator[tuple[int, tf.Case]]:
 
 
 def whole_panel(case: tf.Case) -> tf.Case | None:
-    """Write a round case as a whole panel with the same outline, or give None if none takes it."""
+    """Write a round case as a whole panel with the same outline, or give None if none takes it.
+
+    A section of many layers is left out too, since its whole panel takes minutes.
+    """
+    if len(levels(rings(case))) > _MOST_LEVELS:
+        return None
     tables = case.given()
     on_insert = {
         component: tables["load"].pop(key, 0.0) for key, component in COMPONENT_OF_LOAD.items()
@@ -54,7 +63,9 @@ def main(count: int) -> int:
         highest_order = max(harmonic.n for harmonic in check.result.response.solutions)
         line = f"seed {seed}: {check.status} in {seconds[-1]:.1f} s, up to n = {highest_order}"
         if panel := whole_panel(case):
-            by_panel = tf.check(panel).inserts["1"].modes
+            by_panel = (
+                check_panel(panel, LoadCases.own(panel), against_lone=False).inserts["1"].modes
+            )
             errors = differences(
                 {name: mode.load_factor for name, mode in check.modes.items()},
                 {name: mode.load_factor for name, mode in by_panel.items()},

@@ -180,7 +180,7 @@ def test_two_names_for_one_material_change_nothing(theory):
 def test_a_face_of_two_materials_bends_as_the_solid_does():
     soft = PLIES["f"] | {"E1": 20e3, "E2": 20e3}
     case = skinned("[45f/0u_3/90u_3]", PLIES | {"f": soft}).with_values(
-        {"model.theory": "extended"}
+        {"model.theory": "extended", "model.directions": "averaged"}
     )
     assert tf.solve(case).deflection == pytest.approx(tf.solve(case, "2d").deflection, rel=5e-3)
 
@@ -199,7 +199,7 @@ def quasi_isotropic(axial, **design):
         potting={"material": "Loctite EA 9394", "radius": 11},
         insert={"kind": "through", "radius": 7},
         load={"axial": axial},
-        model={"theory": "extended"},
+        model={"theory": "extended", "directions": "averaged"},
         design=design,
     )
 
@@ -242,4 +242,4 @@ def test_an_ultimate_margin_must_cover_the_averaging_of_a_layup():
     curve = tf.curve(case)
     found = tf.check(case.with_values({"design.ultimate_factor": curve.ultimate_load / 500 / 1.3}))
     assert ("_face_" in found.ultimate.governing, found.status) == (True, "inconclusive")
-    assert "averaging a layup can put that rupture" in " ".join(found.warnings)
+    assert "ultimate-averaged" in {warning.code for warning in found.warnings}

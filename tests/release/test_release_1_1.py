@@ -16,6 +16,8 @@ from thomsen_fenicsx.cli.app import app
 
 OLD = DATA / "release-1.1"
 INTERFACE = json.loads((OLD / "interface.json").read_text())
+# A whole panel is meshed differently now that its inserts are condensed.
+PANEL_MESH_ERROR = 0.05
 COMMANDS = {
     "joint-check": ("check", "joint.toml"),
     "panel-solve": ("solve", "panel.toml"),
@@ -50,18 +52,40 @@ def test_every_command_keeps_its_flags():
         assert set(flags) <= {flag for option in commands[name].params for flag in option.opts}
 
 
+def average_the_joint(folder):
+    """Release 1.1 averaged a honeycomb's L and W, which a case must now ask for."""
+    joint = folder / "joint.toml"
+    joint.write_text('model = { directions = "averaged" }\n' + joint.read_text())
+
+
+def tolerance(name):
+    return PANEL_MESH_ERROR if "panel" in name and name != "round_panel" else 2e-3
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("part", ["round_panel", "whole_panel", "curve"])
-def test_a_program_keeps_its_answers(part):
-    answers = runpy.run_path(OLD / "program.py")[part]()
-    assert_holds(answers, json.loads((OLD / "program.json").read_text())[part], part)
+def test_a_program_keeps_its_answers(old_folder, tmp_path, part):
+    average_the_joint(tmp_path)
+    answers = runpy.run_path(tmp_path / "program.py")[part]()
+    stored = json.loads((OLD / "program.json").read_text())[part]
+    assert_holds(answers, stored, part, rel=tolerance(part))
+
+
+@pytest.mark.slow
+def test_a_program_keeps_its_names_and_shapes_with_true_directions():
+    answers = runpy.run_path(OLD / "program.py")["round_panel"]()
+    stored = json.loads((OLD / "program.json").read_text())["round_panel"]
+    assert_holds(answers, stored, "round_panel", values=False)
+    assert_holds(answers["study"], stored["study"], "study")  # which stays averaged
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", COMMANDS)
-def test_json_keeps_its_keys_and_values(thomsen, old_folder, name):
+def test_json_keeps_its_keys_and_values(thomsen, old_folder, tmp_path, name):
+    average_the_joint(tmp_path)
     run = thomsen(*COMMANDS[name], "--json")
-    assert_holds(run.json, json.loads((OLD / f"{name}.json").read_text()), name)
+    stored = json.loads((OLD / f"{name}.json").read_text())
+    assert_holds(run.json, stored, name, rel=tolerance(name))
 
 
 def test_a_checkpoint_resumes(thomsen, old_folder, tmp_path):

@@ -30,19 +30,21 @@ def old_folder(tmp_path):
     return tmp_path
 
 
-def assert_holds(new, old, where, values=True):
+def assert_holds(new, old, where, values=True, rel=2e-3):
     """Every key is still there, and keeps its value."""
     if isinstance(old, dict):
         for key in old:
             if key in _WORDED:
                 assert type(new[key]) is type(old[key])
             else:
-                assert_holds(new[key], old[key], f"{where}.{key}", values and key not in _NOISE)
+                assert_holds(
+                    new[key], old[key], f"{where}.{key}", values and key not in _NOISE, rel
+                )
     elif isinstance(old, list):
         for i, (a, b) in enumerate(zip(new, old, strict=True)):
-            assert_holds(a, b, f"{where}[{i}]", values)
+            assert_holds(a, b, f"{where}[{i}]", values, rel)
     elif values:
-        assert new == (pytest.approx(old, rel=2e-3, abs=1e-4) if isinstance(old, float) else old), (
+        assert new == (pytest.approx(old, rel=rel, abs=1e-4) if isinstance(old, float) else old), (
             where
         )
 

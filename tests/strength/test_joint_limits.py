@@ -99,8 +99,12 @@ def test_cold_cracks_the_plies_of_a_free_laminate():
     square = F11 * s1**2 + F22 * s2**2 - math.sqrt(F11 * F22) * s1 * s2
     known = np.roots([square, (1 / 2000 - 1 / 1500) * s1 + (1 / 50 - 1 / 200) * s2, -1]).max()
     assert known < 1
+    averaged = case.with_values({"model.directions": "averaged"})
     for model in ("1d", "2d"):
-        assert tf.check(case, model).modes["top_face"].load_factor == pytest.approx(known, rel=1e-3)
+        by_model = tf.check(averaged, model).modes["top_face"].load_factor
+        assert by_model == pytest.approx(known, rel=1e-3)
+    # With true directions each face also tries to curl, which adds a little at the insert's rim.
+    assert 0.95 * known < tf.check(case).modes["top_face"].load_factor < 1.001 * known
     assert by_kernel(case, "top_face") == pytest.approx(known, rel=1e-3)
 
 

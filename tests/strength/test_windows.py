@@ -90,6 +90,7 @@ def test_the_command_checks_a_users_mesh(thomsen, tmp_path):
 @pytest.mark.parametrize("model", ["1d", "2d"])
 def test_the_worst_window_lies_level_with_a_foot_behind_thin_potting(model):
     values = {"potting.radius": 7.6, "insert.length": 14.3, "model.averaging_length": 0.2}
+    values |= {"model.directions": "averaged"}
     case = tf.load_case(ROOT / "examples/satellite-panel.toml").with_values(values)
     found = tf.check(case := case.with_values({"load.axial": 0, "load.moment": 3600}), model)
     # By brute force: windows flush with the potting, every fortieth of a side up its wall.

@@ -103,8 +103,8 @@ def truncation_concerns(responses: Iterable[Response]) -> Iterator[Concern]:
     ]
     text = (
         "The materials are so directional that the stresses may be {:.0%} too low, even with the "
-        "most harmonics that a round panel takes. Check the plies' moduli, or check the joint as a "
-        "whole panel."
+        "most harmonics that a round panel takes. Check the moduli of the plies and of the core, "
+        "or lower model.refinement if you raised it."
     )
     yield Concern(bool(estimates), TOO_FEW_HARMONICS, text, (max(estimates, default=0.0),))
 

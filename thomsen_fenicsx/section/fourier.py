@@ -49,7 +49,7 @@ class FourierBasis:
     def angles(self) -> FloatArray:
         """Evenly spaced angles in rad over one `period`, at least one for each term."""
         count = len(self) + (self.step == 1 and len(self) % 2)
-        return np.arange(count) * (self.period / count)
+        return np.linspace(0.0, self.period, count, endpoint=False)
 
     def at(self, theta: Number) -> FloatArray:
         """Give the value of each term at any angles in rad, as [..., term]."""

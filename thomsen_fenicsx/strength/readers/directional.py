@@ -48,7 +48,7 @@ class DirectionalReader(RoundReader):
         if scales == ShearScales():
             return points
         c, s = np.cos(self.around.angles), np.sin(self.around.angles)
-        to_xy = np.moveaxis([[c, -s], [s, c]], -1, 0)
+        to_xy = np.moveaxis(np.array([[c, -s], [s, c]]), -1, 0)
         stresses = points.stresses.copy()
         shears = slice(RZ, TZ + 1)
         stresses[:, :, shears] = to_xy.mT @ np.diag(scales) @ to_xy @ stresses[:, :, shears]

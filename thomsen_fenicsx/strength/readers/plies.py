@@ -60,7 +60,7 @@ def at_surfaces(low: float, high: float) -> Recovery:
     """Recover N/t -+ 6M/t^2, on both surfaces of an isotropic sheet between two heights."""
     t = high - low
     per_resultant = [[[1 / t, sign * 6 / t**2]] for sign in (-1, 1)]
-    matrices = np.kron(per_resultant, np.eye(3))
+    matrices = np.kron(per_resultant, np.eye(3)).astype(float)
     return Recovery(np.array([low, high]), _with_zeros_for_other_resultants(matrices))
 
 

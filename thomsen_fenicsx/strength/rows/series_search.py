@@ -216,7 +216,7 @@ class _BranchAndBound:
             at_ends = self._evaluate(rows[is_open], search.runs[runs][:, [0, -1]].ravel())
             largest = at_ends.max(axis=1).reshape(-1, len(runs), 2).max(axis=2)
             rises = abs(self._weights[rows[is_open]]) @ search.run_rises[:, runs]
-            entries = np.ix_(is_open, runs)
+            entries = np.flatnonzero(is_open)[:, None], runs
             bounds[entries] = np.minimum(bounds[entries], largest + rises)
         return bounds
 

@@ -78,7 +78,8 @@ def _largest_deflections(
     past_limit = np.flatnonzero(largest > validity.LINEAR_LIMIT * first.case.thickness)
     for start in range(0, len(past_limit), _DEFLECTED_ROWS_AT_ONCE):
         rows = past_limit[start : start + _DEFLECTED_ROWS_AT_ONCE]
-        summed = np.tensordot(weights[rows], readings, 1).swapaxes(0, 1)  # [n, row, point]
+        # [n, row, point]. Under complex weights, the first harmonic's amplitude is complex too.
+        summed = np.asarray(np.tensordot(weights[rows], readings, 1)).swapaxes(0, 1)
         largest[rows] = first.largest_round_insert(summed).max(axis=1)
     return largest
 

@@ -77,7 +77,9 @@ def to_cylindrical(theta: FloatArray) -> FloatArray:
     rotation[:, IN_PLANE, IN_PLANE] = stress_rotation(np.degrees(theta))
     rotation[:, ZZ, ZZ] = 1.0
     c, s = np.cos(theta), np.sin(theta)
-    rotation[:, TRANSVERSE_SHEARS, TRANSVERSE_SHEARS] = np.moveaxis([[c, s], [-s, c]], -1, 0)
+    rotation[:, TRANSVERSE_SHEARS, TRANSVERSE_SHEARS] = np.moveaxis(
+        np.array([[c, s], [-s, c]]), -1, 0
+    )
     return rotation
 
 
@@ -122,7 +124,8 @@ def _filling(layers: Layers, layer: int, material: Layer, rings: list[int]) -> F
         slices = []
         for ply in sorted(plies, key=lambda ply: ply.low):
             ends = (2 * np.array([ply.low, ply.high]) - low - high) / (high - low)
-            slices.append(Slice(*ends.clip(-1, 1).tolist(), angle=math.radians(ply.angle)))
+            bottom, top = ends.clip(-1, 1).tolist()
+            slices.append(Slice(low=bottom, high=top, angle=math.radians(ply.angle)))
     averaged = _averaged_law(material)
     solid = solid_of_layer(layers.case.joint, material, ply_along_x)
     return Filling(layer, rings, slices, averaged, departure=_departure(solid, averaged))

@@ -13,6 +13,7 @@ from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.fem.solver import require_balance
 from thomsen_fenicsx.models.extended.conditions import OUTER, Ends
 from thomsen_fenicsx.models.extended.directional.coupled import CoupledHarmonics, Unknowns
+from thomsen_fenicsx.models.extended.directional.field import DirectionalField, strain_terms
 from thomsen_fenicsx.models.extended.directional.materials import (
     MATERIAL_TERMS,
     fillings,
@@ -20,7 +21,6 @@ from thomsen_fenicsx.models.extended.directional.materials import (
 )
 from thomsen_fenicsx.models.extended.directional.preconditioner import AveragedHarmonic
 from thomsen_fenicsx.models.extended.directional.stiffness import RadialStiffness
-from thomsen_fenicsx.models.extended.directional.field import DirectionalField, strain_terms
 from thomsen_fenicsx.models.extended.model import ExtendedModel
 from thomsen_fenicsx.models.extended.solution import ExtendedSolution
 from thomsen_fenicsx.section.bands import applied_resultants

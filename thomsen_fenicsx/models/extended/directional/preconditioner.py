@@ -30,7 +30,7 @@ def harmonic_shapes(harmonic: Harmonic, basis: FourierBasis) -> FloatArray:
     """
     unit_components = np.eye(len(components(harmonic)))
     (u,) = amplitudes(list(unit_components), harmonic)
-    sizes = np.column_stack(np.broadcast_arrays(u.r, u.theta, u.z))
+    sizes = np.column_stack(np.broadcast_arrays(*map(np.asarray, u)))
     variations = [harmonic.variation(basis.angles, is_hoop) for is_hoop in (False, True, False)]
     terms = (np.array(variations) @ basis.from_values.T).round()  # each is 0, 1 or -1
     return sizes[:, :, None] * terms

@@ -153,7 +153,7 @@ class CoupledStiffness:
         self._basis = basis
         # These angles integrate exactly the product of two displacements and a material.
         angle_count = 2 * basis.highest + MATERIAL_TERMS.highest + 1
-        self._angles = np.arange(angle_count) * (2 * np.pi / angle_count)
+        self._angles = np.linspace(0.0, 2 * np.pi, angle_count, endpoint=False)
         round_insert = np.where(basis.orders == 0, 2 * np.pi, np.pi)
         self._averaged_weights = [
             np.outer(through.weights, round_insert).ravel() for through in radial.through
