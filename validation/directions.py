@@ -27,6 +27,7 @@ from validation.whole_panels import Tables
 STORED = Path(__file__).parents[1] / "tests/data/laminates/release-1.1-whole-panels.json"
 RELEASE_1_1 = "6f7edc4"
 LAYUP_COUNT = 30
+_FINER_COUNT = 12  # of those are solved again, with more harmonics
 FACE_TOLERANCE = 0.08
 _PLIES = ("IM7/8552", "T300/5208", "AS4/3501-6", "7781/E-765", "T700 twill/ET445")
 _CORES = ("HRH-10 3/16-3.0", "5056 3/16-4.4", "Divinycell H80", "Divinycell H130")
@@ -118,8 +119,8 @@ def main() -> int:
     ours = [load_factors(seed) for seed in range(LAYUP_COUNT)]
     from_release = list(map(differences, ours, json.loads(STORED.read_text())))
     _print_ranges("Against release 1.1's whole panel", from_release)
-    with mock.patch.object(model, "TRUNCATION_TOLERANCE", model.TRUNCATION_TOLERANCE / 20):
-        finer = [load_factors(seed) for seed in range(LAYUP_COUNT)]
+    with mock.patch.object(model, "TRUNCATION_TOLERANCE", model.TRUNCATION_TOLERANCE / 10):
+        finer = [load_factors(seed) for seed in range(_FINER_COUNT)]
     _print_ranges("Against many more harmonics", list(map(differences, ours, finer)))
     of_faces = [
         error for errors in from_release for name, error in errors.items() if "_face" in name

@@ -59,7 +59,7 @@ def average_the_joint(folder):
 
 
 def tolerance(name):
-    return PANEL_MESH_ERROR if "panel" in name and name != "round_panel" else 2e-3
+    return PANEL_MESH_ERROR if name in ("whole_panel", "panel-check", "panel-margins") else 2e-3
 
 
 @pytest.mark.slow

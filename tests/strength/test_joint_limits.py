@@ -103,7 +103,7 @@ def test_cold_cracks_the_plies_of_a_free_laminate():
     for model in ("1d", "2d"):
         by_model = tf.check(averaged, model).modes["top_face"].load_factor
         assert by_model == pytest.approx(known, rel=1e-3)
-    # With true directions each face also tries to curl, which adds a little at the insert's rim.
+    # With true directions the plies also shear against each other at an edge, which adds a little.
     assert 0.95 * known < tf.check(case).modes["top_face"].load_factor < 1.001 * known
     assert by_kernel(case, "top_face") == pytest.approx(known, rel=1e-3)
 
