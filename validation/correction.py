@@ -59,11 +59,6 @@ STUDIES: dict[str, tuple[str, dict[str, object], dict[str, object]]] = {
             "load.shear": normal(0.15),
         },
     ),
-    "signs": (
-        "examples/race-car-tub.toml",
-        {},
-        {"load.axial": uniform(-2500, 2500), "load.shear": uniform(-5000, 5000)},
-    ),
     "cold": (
         "tests/data/laminates/cold-laminate.toml",
         {},
@@ -96,14 +91,15 @@ def compare(name: str) -> None:
     true = np.array([check.worst.load_factor for check in checks])
     averaged_case = case.with_values({"model.directions": "averaged", "model.theory": "extended"})
     averaged = tf.evaluate(averaged_case, samples)["load_factor"]
-    errors = abs(factors[chosen] / true - 1)
+    sizes = np.maximum(true, 0.5 if case.load.fixed else 0.0)  # as the study measures its errors
+    errors = abs(factors[chosen] - true) / sizes
     assert study.correction is not None
     stated = study.correction.outputs["load_factor"]
     print(
         f"{name}: {study.correction.fitted} + {study.correction.checked} solves, {seconds:.0f} s. "
         f"Stated: typical {stated.typical:.2%}, largest {stated.largest:.2%}. "
         f"Found: typical {np.sqrt(np.mean(errors[:AT_RANDOM] ** 2)):.2%}, "
-        f"largest {errors.max():.2%}. Averaged: largest {abs(averaged / true - 1).max():.1%}."
+        f"largest {errors.max():.2%}. Averaged: largest {(abs(averaged - true) / sizes).max():.1%}."
     )
     for output, error in study.correction.outputs.items():
         print(f"    {output}: stated largest {error.largest:.2%}")

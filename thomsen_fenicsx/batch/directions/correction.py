@@ -16,6 +16,7 @@ from thomsen_fenicsx.case.loads import FIXED, Load
 
 _OFFSET_SHARE = 0.02  # of the worst mode's amount
 _LEAST_AT_REST = 0.1  # stands in for the worst utilisation at rest, where that is smaller
+_LEAST_RESERVE = 0.005  # of a mode's strength, beside a preload and heat
 _STEADY_RATIO = 2.0  # a motion whose ratio stays within this factor of 1 needs no offset
 _MOTION_OFFSET = 3.0  # otherwise it gets this multiple of its largest size
 _CONSTANT = 1e-9  # a coordinate that spreads by less than this share of its size does not vary
@@ -107,6 +108,15 @@ def _offsets(kernel: Amounts, load: Load, motion_offsets: FloatArray) -> FloatAr
     return np.vstack(offsets)
 
 
+def _with_reserve(points: FloatArray, at_rest: FloatArray) -> FloatArray:
+    """Add a coordinate for one mode's growth to points [sample, coordinate]: -ln(1 - at_rest).
+
+    As a preload or heat uses up the reserve, failure moves to where they are worst. The growth
+    then changes quickly, and along this coordinate alone.
+    """
+    return np.column_stack([points, -np.log(np.clip(1 - at_rest, _LEAST_RESERVE, 1.0))])
+
+
 @dataclass(frozen=True, eq=False)
 class Correction:
     """Turns the kernel's amounts into those with true directions.
@@ -126,13 +136,20 @@ class Correction:
         offsets = _offsets(kernel, load, motion_offsets)
         with np.errstate(all="ignore"):  # an amount that is 0 or NaN says nothing, and is left out
             log_ratios = np.log((np.vstack(true) + offsets) / (np.vstack(kernel) + offsets))
-        return cls([Regression.through(points, values) for values in log_ratios], motion_offsets)
+        points_by_amount = [points] * (len(log_ratios) - len(true.growth))
+        points_by_amount += [_with_reserve(points, at_rest) for at_rest in true.at_rest]
+        return cls(list(map(Regression.through, points_by_amount, log_ratios)), motion_offsets)
 
     def apply(self, points: FloatArray, load: Load, kernel: Amounts) -> Amounts:
         """Correct the kernel's amounts for samples at points [sample, coordinate]."""
         offsets = _offsets(kernel, load, self.motion_offsets)
-        ratios = np.exp([log_ratio(points) for log_ratio in self.log_ratios])
-        corrected = (np.vstack(kernel) + offsets) * ratios - offsets
-        ends = np.cumsum([len(array) for array in kernel])
-        peaks, motions, at_rest, growth = np.split(corrected, ends[:-1])
+        amounts = np.vstack(kernel)
+        peaks, motions, at_rest, growth = np.split(amounts, np.cumsum(list(map(len, kernel[:-1]))))
+        first_growth = len(amounts) - len(growth)
+        # Those four are views of `amounts`, so each `at_rest` is corrected before it is read.
+        for index, log_ratio in enumerate(self.log_ratios):
+            is_growth = index >= first_growth
+            where = _with_reserve(points, at_rest[index - first_growth]) if is_growth else points
+            ratio = np.exp(log_ratio(where))
+            amounts[index] = (amounts[index] + offsets[index]) * ratio - offsets[index]
         return Amounts(peaks, motions, np.maximum(at_rest, 0.0), np.maximum(growth, 0.0))
