@@ -18,6 +18,8 @@ from thomsen_fenicsx.case.feet import rigid_link
 from thomsen_fenicsx.jobs.check.load_cases import LoadCases
 from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.jobs.check.panel import check_panel
+from thomsen_fenicsx.models.solving import solve_panel
+from thomsen_fenicsx.results.panel import PanelResult
 from validation import panel_mixes
 from validation.panel_mixes import Tables
 
@@ -33,6 +35,7 @@ _JOINTS: list[tuple[str, dict[str, object]]] = [
     ("joints/cold-insert", {}),
     ("laminates/cold-laminate", {"core.expansion": 23e-6, "top_face.expansion": 2e-6}),
 ]
+_COARSE = {"refinement": 0.3, "degree": 3}  # the mixes test that nothing breaks, and not accuracy
 _RELEVANT = 4.0  # a mode counts if its load factor is within this many times the least
 
 
@@ -63,7 +66,7 @@ def compare_with_round_model() -> bool:
         round_check = tf.check(case)
         expected_motion = round_check.result.motion
         moves = abs(expected_motion) > 1e-9
-        motion = tf.solve(whole_panel).inserts["1"].motion
+        motion = solve_panel(whole_panel).inserts["1"].motion
         motion_error = abs(motion[moves] / expected_motion[moves] - 1).max()
         expected = load_factors(round_check)
         factors = load_factors(check_without_knock_down(whole_panel))
@@ -74,7 +77,7 @@ def compare_with_round_model() -> bool:
         }
         listed = ", ".join(f"{mode} {error:+.1%}" for mode, error in errors.items())
         print(f"{name} {list(changes)}: motion {motion_error:.1%}; {listed}", flush=True)
-        agrees &= motion_error < 0.02 and max(map(abs, errors.values()), default=0.0) < 0.05
+        agrees &= bool(motion_error < 0.02) and max(map(abs, errors.values()), default=0.0) < 0.05
     return agrees
 
 
@@ -118,14 +121,14 @@ def draw(seed: int) -> tf.Case:
         if random.random() < 0.5:
             _heat(random, tables)
         try:
-            case = tf.Case.read(tables)
+            case = tf.Case.read(tables | {"model": _COARSE})
         except tf.InputError:
             continue
         if any(joint.insert.is_bolted for joint in case.distinct_joints):
             return case
 
 
-def bracket_imbalance(result: tf.PanelResult) -> float:
+def bracket_imbalance(result: PanelResult) -> float:
     """Give the largest share by which the loads that a bracket's feet gain miss its own load."""
     case = result.case
     levers = np.repeat([1.0, case.layout.outline.size], 3)
@@ -147,7 +150,7 @@ def count_faulty_mixes(count: int = 40, check_count: int = 6) -> int:
     for seed in range(count):
         case = draw(seed)
         try:
-            result = tf.solve(case)
+            result = solve_panel(case)
             imbalance = max(result.force_balance, bracket_imbalance(result))
             outcome = f"{result.solution.size:,} unknowns, imbalance {imbalance:.0e}"
             if check_count and result.solution.size < 20_000:

@@ -91,7 +91,7 @@ def _sheet_expansions(rings: Iterable[Ring], slice_middles: FloatArray) -> Float
             is_in_sheet = (layers[0].low < slice_middles) & (slice_middles < layers[-1].high)
             expansions[is_in_sheet] = np.average(
                 [layer.expansion or 0.0 for layer in layers],
-                weights=[layer.thickness for layer in layers],
+                weights=[float(layer.thickness) for layer in layers],
             )
     return expansions
 
