@@ -50,7 +50,7 @@ def seeded_tables(seed: int) -> Tables:
     if seed % 5 == 4:
         insert |= {"kind": "potted", "material": "Aluminium 2024-T4", "length": 8}
     acting = random.permutation(list(_LOAD_SIZES))[: random.integers(1, 5)].tolist()
-    return {
+    tables: Tables = {
         "panel": {
             "radius": int(random.integers(50, 90)),
             "edge": str(random.choice(["clamped", "simply-supported"])),
@@ -62,6 +62,9 @@ def seeded_tables(seed: int) -> Tables:
         "load": {key: round(_LOAD_SIZES[key] * random.uniform(-1, 1)) for key in acting},
         "model": {"theory": "extended"},
     }
+    if "Divinycell" in tables["core"]["material"]:
+        tables["core"]["nu"] = 0.3  # as release 1.1's library had it
+    return tables
 
 
 def as_whole_panel(tables: Tables) -> dict[str, object]:

@@ -17,7 +17,7 @@ from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
 _EVEN_RAYS = 36
 _EVEN_STEP = 2 * np.pi / _EVEN_RAYS
-_EVEN_ANGLES = np.arange(_EVEN_RAYS) * _EVEN_STEP
+_EVEN_ANGLES: FloatArray = np.arange(_EVEN_RAYS, dtype=float) * _EVEN_STEP
 _FIRST_NEIGHBOURS = 24  # that are tried as the bounds of an insert's share of the panel
 _NEIGHBOURS = 4  # the nearest inserts, at each of which a ray is aimed
 _PIECES_OF_AN_EDGE = 12  # at the least
@@ -186,6 +186,7 @@ class FarFans:
             wanted.append(to_targets[is_wanted])
         to_targets = np.concatenate(wanted)
         distances = abs(to_targets)
-        is_reached = self._reach(insert, to_targets / distances, distances) > distances * (1 - 1e-6)
+        directions = np.asarray(to_targets / distances, dtype=complex)
+        is_reached = self._reach(insert, directions, distances) > distances * (1 - 1e-6)
         aims = np.append(centres[nearest] - centres[insert], to_targets[is_reached])
         return np.append(_EVEN_ANGLES, np.angle(aims))
