@@ -32,7 +32,8 @@ def _draw_axial_case(seed: int) -> tuple[Case, str]:
 
 def _make_linear(case: Case) -> Case:
     """Give the case small deflections, a core that never fails, and sheets that never yield."""
-    values: dict[str, object] = {"model.large_deflection": False}
+    # A curve averages the directions, so the check that it is compared with must do so too.
+    values: dict[str, object] = {"model.large_deflection": False, "model.directions": "averaged"}
     for part in ("core", "core_patch"):
         if getattr(case, part):
             for kind in ("shear", "compressive", "tensile"):

@@ -139,7 +139,7 @@ class AveragingErrors(NamedTuple):
 def averaging_errors(changes: Tables) -> AveragingErrors:
     """Compare the round model with the whole panel in one round outline, for `JOINT` as changed."""
     tables = JOINT | {"panel": {"radius": 80}, "model": {"theory": "extended"}} | changes
-    checks = round_checks(tables)
+    checks = round_checks(tables | {"model": {"theory": "extended", "directions": "averaged"}})
     unit_loads = PanelLoads.from_load_cases([unit_load(component) for component in LOADS])
     with factorise(as_whole_panel(tables), for_margins=True) as statics:
         solution = statics.solve(unit_loads)
