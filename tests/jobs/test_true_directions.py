@@ -119,6 +119,8 @@ def test_a_shear_with_no_direction_takes_its_worst(tmp_path, fixed):
         ("element,Fx [N]", {"axis": "z"}, True),
         ("id,Bush X Force [N]", {"axis": "z"}, True),
         ("id,moment [N*mm]", {}, True),
+        ("id,moment [N*mm]", {"material_angle": 0}, True),
+        ("id,shear [N]", {"material_angle": 30}, True),
         ("id,shear force at I [N]", {"material_angle": 0}, True),
     ],
 )

@@ -238,7 +238,8 @@ def test_a_laminate_near_its_own_limit_is_in_doubt_though_the_core_governs():
 
 def test_an_ultimate_margin_must_cover_the_averaging_of_a_layup():
     ductile = {"core.rupture_shear_strain": 1.0, "core.rupture_tensile_strain": 1.0}
-    case = quasi_isotropic(500).with_values(ductile | {"potting.strength": 900.0})
+    ductile |= {"potting.strength": 900.0, "model.directions": "true"}
+    case = quasi_isotropic(500).with_values(ductile)
     curve = tf.curve(case)
     found = tf.check(case.with_values({"design.ultimate_factor": curve.ultimate_load / 500 / 1.3}))
     assert ("_face_" in found.ultimate.governing, found.status) == (True, "inconclusive")

@@ -59,6 +59,25 @@ def test_a_series_is_known_from_its_values_at_its_angles(basis):
     assert slopes == pytest.approx(n * np.cos(n * theta + 1))
 
 
+def test_a_laminated_plate_that_slides_has_no_plies_in_its_film():
+    """Fabric whose shear modulus is that of an isotropic sheet has no directions in its plane."""
+    ply = {"E1": 50e3, "E2": 50e3, "nu12": 0.25, "G12": 0.99 * 20e3, "thickness": 0.5}
+    case = tf.Case(
+        panel={"radius": 70},
+        top_face={"material": "Aluminium 2024-T4", "thickness": 0.8},
+        core={"material": "Divinycell H80", "thickness": 15},
+        insert={"kind": "through", "joint": "bolted", "radius": 4},
+        bolt={"top_washer_radius": 9, "bottom_washer_radius": 9},
+        bottom_doubler={"layup": "[0/30]s", "ply": ply, "radius": 20, "bonded": False},
+        load={"axial": 500},
+        model={"theory": "extended"},
+    )
+    result = tf.solve(case)
+    averaged = tf.solve(case.with_values({"model.directions": "averaged"}))
+    assert result.solved_by is DIRECTIONAL
+    assert result.deflection == pytest.approx(averaged.deflection, rel=1e-3)
+
+
 def worst_of_each_mode(case, turn):
     phase = np.exp(1j * np.radians(turn))
     loads = {"axial": [300.0], "shear": [800 * phase], "moment": [4e3j * phase], "torque": [2e3]}

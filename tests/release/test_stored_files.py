@@ -21,7 +21,7 @@ COMMANDS = {
 }
 _WORDED = ("warnings", "verdict", "card")
 # The place of a flat peak is arbitrary, and the solid models' meshes have become finer.
-_NOISE = ("force_balance", "r", "z", "theta", "peaks", "extended", "2d", "differences")
+_NOISE = ("force_balance", "r", "x", "y", "z", "theta", "peaks", "extended", "2d", "differences")
 
 
 @pytest.fixture

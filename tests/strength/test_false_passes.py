@@ -194,6 +194,41 @@ def test_a_round_panel_in_compression_is_screened_too():
     assert tf.check(slender.with_values({"panel.radius": 150})).passes
 
 
+def hot_disc(**load):
+    face = {"E": 70e3, "nu": 0.3, "thickness": 0.5, "strength": 300, "expansion": 23e-6}
+    return {
+        "panel": {"radius": 500, "edge": "clamped"},
+        "top_face": face,
+        "core": {"material": "5056 3/16-3.1", "thickness": 6},
+        "insert": {"kind": "through", "radius": 7, "expansion": 23e-6},
+        "load": {"axial": 20} | load,
+    }
+
+
+def buckling_warning(check):
+    return next((str(x) for x in check.warnings if x.code == "panel-may-buckle"), "")
+
+
+def test_heat_inside_a_clamped_edge_is_screened_for_buckling():
+    check = tf.check(tf.Case(**hot_disc(temperature_change=50)))
+    assert (check.margin > 0, check.status) == (True, "inconclusive")
+    stress = float(re.search(r"faces by ([\d.]+) MPa", buckling_warning(check))[1])
+    assert stress == pytest.approx(70e3 * 23e-6 * 50 / (1 - 0.3), rel=0.01)
+
+    assert not buckling_warning(tf.check(tf.Case(**hot_disc(temperature_change=-50))))
+    free_to_grow = tf.Case(**hot_disc(temperature_change=50) | {"panel": {"radius": 500}})
+    assert not buckling_warning(tf.check(free_to_grow))
+
+
+@pytest.mark.parametrize("traction", [0.02, -0.02])
+def test_heat_and_a_traction_of_either_sign_add_up_in_that_screen(traction):
+    assert not buckling_warning(tf.check(tf.Case(**hot_disc(traction_top=traction))))
+    assert not buckling_warning(tf.check(tf.Case(**hot_disc(temperature_change=6))))
+    both = tf.Case(**hot_disc(temperature_change=6, traction_top=traction))
+    assert buckling_warning(tf.check(both))
+    assert buckling_warning(tf.evaluate(both, {"core.thickness": [5.9, 6.0]}))
+
+
 def test_the_examples_give_no_advice_to_stop_half_way():
     assert not [x for x in (ROOT / "examples").glob("*.toml") if "half way" in x.read_text()]
 

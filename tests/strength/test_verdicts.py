@@ -137,7 +137,10 @@ _IN_LITTLE_MEMORY = """
 import json, resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (4_000_000_000,) * 2)
 import thomsen_fenicsx as tf
-print(json.dumps([tf.check(tf.load_case(file)).margin for file in sys.argv[1:]]))
+cases = [tf.load_case(file) for file in sys.argv[1:]]
+tf.check(cases[0])  # with its honeycomb's true directions, which the 2D model lacks
+averaged = [case.with_values({"model.directions": "averaged"}) for case in cases]
+print(json.dumps([tf.check(case).margin for case in averaged]))
 """
 
 

@@ -31,7 +31,6 @@ COMPONENTS = ("sigma_rr", "sigma_tt", "sigma_zz", "sigma_rz")
 _C_HEADER = Interface(Path(__file__).with_suffix(".h"))
 KERNEL = Kernel("the material laws", Path(__file__).with_suffix(".c"), _C_HEADER, "assemble")
 _OPERATOR_ROWS, _PADDING = 5, 8  # RATES and PADDING in body.h
-_FILM_G_OVER_E = 1e-6  # a layer that is softer in shear is the film under a sliding plate
 
 
 class Assembled(NamedTuple):
@@ -64,11 +63,10 @@ def _law_struct(case: Case, layer: Layer) -> Struct:
     potting keep linear strains, even with large deflections.
     """
     elastic = layer.law
-    is_film = elastic.G < _FILM_G_OVER_E * elastic.E
-    surface = None if is_film else yield_surface(case, layer.part)
+    surface = None if layer.is_film else yield_surface(case, layer.part)
     law = plastic_law(elastic, surface)
     is_cellular_potting = layer.part == "potting" and is_cellular(getattr(case, layer.part))
-    keeps_linear_strains = is_film or layer.part in CORES or is_cellular_potting
+    keeps_linear_strains = layer.is_film or layer.part in CORES or is_cellular_potting
     return _C_HEADER.struct(
         "Law",
         basis=law.basis,

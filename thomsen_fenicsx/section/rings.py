@@ -45,6 +45,7 @@ class Layer(NamedTuple):
         low, high: The z of its underside and of its top.
         law: Its elastic law.
         expansion: Per K, if the case gives one.
+        is_film: Whether it is the film on which a plate slides. It then has no plies.
     """
 
     part: str
@@ -52,6 +53,7 @@ class Layer(NamedTuple):
     high: Number
     law: Elastic
     expansion: Number | None = None
+    is_film: bool = False
 
     @property
     def thickness(self) -> Number:
@@ -262,7 +264,7 @@ class _LayerStacker:
             touching, *others = layers
             film_surface = self._top_surface + _FILM_THICKNESS_SHARE * touching.thickness
             return [
-                touching._replace(high=film_surface, law=film_law),
+                touching._replace(high=film_surface, law=film_law, is_film=True),
                 touching._replace(low=film_surface),
                 *others,
             ]
@@ -271,7 +273,7 @@ class _LayerStacker:
         return [
             *others,
             touching._replace(high=film_surface),
-            touching._replace(low=film_surface, law=film_law),
+            touching._replace(low=film_surface, law=film_law, is_film=True),
         ]
 
     def _insert_layers(self, low: Number, high: Number, r: Number) -> list[Layer]:

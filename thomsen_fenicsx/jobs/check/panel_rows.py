@@ -18,7 +18,7 @@ from thomsen_fenicsx.jobs.check.margin_table import (
     every_mode_columns,
     governing_columns,
 )
-from thomsen_fenicsx.jobs.check.panel_batches import LoadRows, RowGroup, solve_in_batches
+from thomsen_fenicsx.jobs.check.panel_batches import Batch, LoadRows, RowGroup, solve_in_batches
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.progress import progress
 from thomsen_fenicsx.strength.assessment import assess
@@ -101,6 +101,21 @@ def lone_load_factors(case: Case, statics: Statics, vectors: FloatArray) -> Floa
     return load_factors
 
 
+def _shares_of_buckling_load(batch: Batch, safety_factor: float) -> FloatArray:
+    """Give each row's factored loads, with the fixed ones, over the estimated buckling loads.
+
+    Loads may relieve the compression from heat, so the panel must not buckle at rest either.
+    """
+    factors = buckling_factors(batch.solution, batch.weights(of_growing=safety_factor))
+    if any(group.has_fixed_load for group in batch.groups):
+        states_at_rest, state_of_row = np.unique(
+            batch.weights(of_growing=0.0), axis=0, return_inverse=True
+        )
+        factors_at_rest = buckling_factors(batch.solution, states_at_rest)
+        factors = np.minimum(factors, factors_at_rest[state_of_row.ravel()])
+    return 1 / factors
+
+
 def assess_panel(
     case: Case, statics: Statics, loads: LoadRows, comm: parallel.Comm, each_mode: bool = False
 ) -> AssessedPanel:
@@ -123,8 +138,7 @@ def assess_panel(
             solution, groups, rows = batch.solution, batch.groups, batch.rows
             insert_loads[rows] = np.inner(batch.weights(), solution.loads)
             growing_loads[rows] = np.inner(batch.weights(of_fixed=0.0), solution.loads)
-            factored = batch.weights(of_growing=case.design.safety_factor)
-            buckling_shares[rows] = 1 / buckling_factors(solution, factored)
+            buckling_shares[rows] = _shares_of_buckling_load(batch, case.design.safety_factor)
             deflections = [
                 largest_deflections(solution, group.weights(), group.loads) for group in groups
             ]

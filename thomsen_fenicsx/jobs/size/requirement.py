@@ -106,6 +106,7 @@ def _warn_of_overriding_inserts(case: Case, key: str) -> Iterator[Caution]:
         for insert in case.inserts
         if keys_that_set(key) & insert.overrides.keys()
         or (insert.potting is False and key.startswith("potting."))  # False: it has no potting
+        or (insert.preload is not None and key == "load.preload")
     ]
     if names:
         text = f"{key} is not changed for {first_few(names)}, since they give their own."

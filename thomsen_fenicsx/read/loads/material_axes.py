@@ -9,7 +9,12 @@ from thomsen_fenicsx.read.loads.frames import ANY_ANGLE
 from thomsen_fenicsx.read.loads.roles import AT_ENDS
 from thomsen_fenicsx.read.table.sheet import DataSheet
 
-_MAGNITUDES = {"shear", "moment"}  # the roles of columns that name no direction
+# The roles of columns that give only a size. Ansys gives no more of the loads at a beam's ends.
+_MAGNITUDES = {"shear", "moment", *AT_ENDS}
+_ANGLE_UNUSED = (
+    "--material-angle is not used, since the table gives a shear or a moment with no direction. "
+    "Give the components Fx, Fy, Mx and My in its place."
+)
 
 
 def _has_a_solvers_axes(sheet: DataSheet) -> bool:
@@ -31,12 +36,15 @@ def material_angle(
     --material-angle. Without that, only plain components in a table whose x and y lie in the panel
     are taken to be in the material's axes.
     """
-    roles = {column.role for column in sheet.columns}
-    if given == ANY_ANGLE or roles & AT_ENDS.keys():  # Ansys gives only the sizes of a beam's loads
+    if given == ANY_ANGLE:
+        return None
+    if _MAGNITUDES & {column.role for column in sheet.columns}:
+        if given is not None:
+            sheet.account.warn("material-angle-unused", _ANGLE_UNUSED)
         return None
     if given is not None:
         return float(given)
     has_other_axes = bool(set(axes) - {"z", "-z"})
-    if roles & _MAGNITUDES or has_other_axes or _has_a_solvers_axes(sheet):
+    if has_other_axes or _has_a_solvers_axes(sheet):
         return None
     return 0.0

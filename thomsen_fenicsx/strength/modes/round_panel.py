@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import functools
 
+import numpy as np
+
 from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.section.rings import rings
 from thomsen_fenicsx.strength import criteria
 from thomsen_fenicsx.strength.mode import (
     Allowable,
@@ -37,11 +40,17 @@ def round_panel_screen(case: Case) -> Screen:
     """
     critical_force = _buckling_force(case) / BUCKLING_RESERVE
     radius = case.panel.radius
+    force_per_kelvin = _restrained_force_per_kelvin(case)
+    # A load of either sign compresses some of the panel, so heat is added with each sign in turn.
+    signs = (1, -1) if np.any(force_per_kelvin) else (1,)
+    compressions = [
+        functools.partial(_compression, radius, force_per_kelvin, sign) for sign in signs
+    ]
     mode = Mode(
         name="panel_buckling, screened",
         description="The panel buckles as a whole",
         part="core",
-        probes=(NominalForce(r=radius, z=0.0, force=functools.partial(_compression, radius)),),
+        probes=tuple(NominalForce(r=radius, z=0.0, force=force) for force in compressions),
         criterion=criteria.Shear(1 / critical_force),
         allowable=Allowable("compressive force per length", critical_force, "N/mm"),
     )
@@ -69,12 +78,29 @@ def _buckling_force(case: Case) -> Number:
     return 1 / (1 / in_bending + 1 / in_shear)
 
 
-def _compression(radius: Number, load: Load) -> Force:
+def _restrained_force_per_kelvin(case: Case) -> Number:
+    """Give the compression in N/mm that 1 K causes in the plain sandwich, if its edge is clamped.
+
+    Any other edge lets a disc expand freely.
+    """
+    if case.panel.edge != "clamped":
+        return 0.0
+    force: Number = 0.0
+    for layer in rings(case)[-1].layers:
+        if layer.expansion is not None:
+            moduli = layer.law.plane_stress
+            force = force + (moduli.Q11 + moduli.Q12) * layer.expansion * layer.thickness
+    return force
+
+
+def _compression(radius: Number, force_per_kelvin: Number, heat_sign: int, load: Load) -> Force:
     """Bound the in-plane compression in N/mm in a panel of this radius, by statics.
 
     Radial tractions on the faces give a uniform part, and a shear on the insert one in cos(theta).
+    Restrained expansion is uniform too, and is given the `heat_sign`. Shrinking is left out.
     """
+    from_heat = np.maximum(force_per_kelvin * load.temperature_change, 0.0)
     return Force(
-        uniform=(load.traction_top + load.traction_bottom) * radius,
+        uniform=(load.traction_top + load.traction_bottom) * radius + heat_sign * from_heat,
         cos_amplitude=load.shear / (2 * radius),
     )

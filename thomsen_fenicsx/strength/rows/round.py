@@ -20,7 +20,8 @@ from thomsen_fenicsx.strength.rows.superposition import AveragedSums, Directiona
 
 _WORST_DIRECTION_TEXT = (
     "The table does not say how its shears and moments lie to the plies and the honeycomb, so each "
-    "row is taken in its worst direction. If you know, give --material-angle, which is quicker too."
+    "row is taken in its worst direction. If you know, give them as Fx, Fy, Mx and My, with "
+    "--material-angle. That is quicker too."
 )
 
 

@@ -101,14 +101,14 @@ def _departure(solid: Solid, averaged: FloatArray) -> FloatArray:
     return np.where(is_round_off, 0.0, departure)
 
 
-def _plies_between(layers: Layers, part: str, low: float, high: float) -> list[Lamina]:
-    """List a part's plies that lie between two heights. Only a laminate has any."""
-    if part not in SHEETS:
+def _plies_between(layers: Layers, material: Layer, low: float, high: float) -> list[Lamina]:
+    """List a material's plies that lie between two heights. Only a laminate has any."""
+    if material.part not in SHEETS or material.is_film:
         return []
     tolerance = 1e-6 * (high - low)
     return [
         lamina
-        for lamina in laminae(layers.case.joint, part)
+        for lamina in laminae(layers.case.joint, material.part)
         if lamina.ply and lamina.low < high - tolerance and lamina.high > low + tolerance
     ]
 
@@ -116,7 +116,7 @@ def _plies_between(layers: Layers, part: str, low: float, high: float) -> list[L
 def _filling(layers: Layers, layer: int, material: Layer, rings: list[int]) -> Filling:
     """Describe one material in one layer. All the plies of a layer are of one kind."""
     low, high = layers.levels[layer : layer + 2]
-    plies = _plies_between(layers, material.part, float(low), float(high))
+    plies = _plies_between(layers, material, float(low), float(high))
     slices = [Slice(low=-1.0, high=1.0, angle=0.0)]
     ply_along_x = None
     if plies:

@@ -15,7 +15,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.panel.plan.geometry import as_xy
 from thomsen_fenicsx.models.panel.plan.outline import Outline
 from thomsen_fenicsx.section.region import distinct
-from thomsen_fenicsx.section.rings import SHEETS, Layer, Ring, joint_rings
+from thomsen_fenicsx.section.rings import SHEETS, Ring, joint_rings
 from thomsen_fenicsx.section.solids import (
     ZZ,
     Lamina,
@@ -43,25 +43,16 @@ class _Slice(NamedTuple):
     is_under_washer: bool = False
 
 
-def _films(joint: Joint, ring: Ring) -> list[Layer]:
-    """List the layers of a ring on which a plate slides. Each is the one that touches a face."""
-    films = []
-    for side, doubler in joint.doublers.items():
-        layers = [layer for layer in ring.layers if layer.part == f"{side}_doubler"]
-        if layers and not doubler.bonded:
-            films.append(layers[0 if side == "top" else -1])
-    return films
-
-
-def _part_boundaries(joint: Joint, section: Sequence[Ring]) -> Iterator[float]:
+def _part_boundaries(section: Sequence[Ring]) -> Iterator[float]:
     """Yield the heights at which a part, or a sliding plate's film, begins or ends in a section."""
     for ring in section:
         for _, layers_of_part in itertools.groupby(ring.layers, key=lambda layer: layer.part):
             layers = list(layers_of_part)
             yield float(layers[0].low)
             yield float(layers[-1].high)
-        for film in _films(joint, ring):
-            yield from (float(film.low), float(film.high))
+        for layer in ring.layers:
+            if layer.is_film:
+                yield from (float(layer.low), float(layer.high))
 
 
 def _plies_by_part(joint: Joint, section: Iterable[Ring]) -> dict[str, list[Lamina]]:
@@ -77,7 +68,7 @@ def _solid_at(joint: Joint, ring: Ring, plies: Mapping[str, list[Lamina]], z: fl
     """
     for layer in ring.layers:
         if layer.low < z < layer.high:
-            own_plies = () if layer in _films(joint, ring) else plies.get(layer.part, ())
+            own_plies = () if layer.is_film else plies.get(layer.part, ())
             plies_at_z = (ply for ply in own_plies if ply.low < z < ply.high)
             return solid_of_layer(joint, layer, next(plies_at_z, None))
     return _NOTHING
@@ -214,7 +205,7 @@ class Stacks:
         sections = self._sections or {any_joint: joint_rings(any_joint)[-1:]}
         plies = {joint: _plies_by_part(joint, section) for joint, section in sections.items()}
 
-        part_heights = [z for joint in sections for z in _part_boundaries(joint, sections[joint])]
+        part_heights = [z for section in sections.values() for z in _part_boundaries(section)]
         ply_heights = [
             ply.low for by_part in plies.values() for of_part in by_part.values() for ply in of_part
         ]
@@ -298,9 +289,9 @@ class Stacks:
     def is_in_film(self, z: float) -> bool:
         """Say whether a height lies in the film on which some joint's plate slides."""
         return any(
-            film.low < z < film.high
-            for joint, section in self._sections.items()
-            for film in _films(joint, section[0])
+            layer.is_film and layer.low < z < layer.high
+            for section in self._sections.values()
+            for layer in section[0].layers
         )
 
     def slice_at(self, z: FloatArray) -> IntArray:
