@@ -143,13 +143,21 @@ class Correction:
     def apply(self, points: FloatArray, load: Load, kernel: Amounts) -> Amounts:
         """Correct the kernel's amounts for samples at points [sample, coordinate]."""
         offsets = _offsets(kernel, load, self.motion_offsets)
-        amounts = np.vstack(kernel)
+        averaged = np.vstack(kernel)
+
+        def corrected(index: int, where: FloatArray) -> FloatArray:
+            """Give one amount of each sample, times its fitted ratio at these points."""
+            ratio = np.exp(self.log_ratios[index](where))
+            return (averaged[index] + offsets[index]) * ratio - offsets[index]
+
+        amounts = np.empty_like(averaged)
+        first_growth = len(amounts) - len(kernel.growth)
+        for index in range(first_growth):
+            amounts[index] = corrected(index, points)
+        # A mode's growth is fitted along its corrected reserve at rest too.
+        first_at_rest = first_growth - len(kernel.at_rest)
+        for mode in range(len(kernel.growth)):
+            where = _with_reserve(points, amounts[first_at_rest + mode])
+            amounts[first_growth + mode] = corrected(first_growth + mode, where)
         peaks, motions, at_rest, growth = np.split(amounts, np.cumsum(list(map(len, kernel[:-1]))))
-        first_growth = len(amounts) - len(growth)
-        # Those four are views of `amounts`, so each `at_rest` is corrected before it is read.
-        for index, log_ratio in enumerate(self.log_ratios):
-            is_growth = index >= first_growth
-            where = _with_reserve(points, at_rest[index - first_growth]) if is_growth else points
-            ratio = np.exp(log_ratio(where))
-            amounts[index] = (amounts[index] + offsets[index]) * ratio - offsets[index]
         return Amounts(peaks, motions, np.maximum(at_rest, 0.0), np.maximum(growth, 0.0))

@@ -84,8 +84,10 @@ class _FootFlexibility:
         per_push, _ = self._under_unit_loads(self.bolts.top)
         per_pull, grip_per_pull = self._under_unit_loads(self.bolts.bottom)
         own_bolt = np.arange(len(self.bolt_rows))
-        sinking = grip_per_axial[own_bolt, self.bolt_rows] + grip_per_pull[own_bolt, own_bolt]
-        per_pull[self.bolt_rows, own_bolt] += sinking
+        # A pulled foot moves with its bottom washer: uz(bottom) = uz(top) + the grip that is lost.
+        # A unit pull is the pattern Fz together with the bottom washer's, so both lose grip.
+        lost_grip = grip_per_axial[own_bolt, self.bolt_rows] + grip_per_pull[own_bolt, own_bolt]
+        per_pull[self.bolt_rows, own_bolt] += lost_grip
         # A pull is (|Fz| + Fz) / 2, and a push is (|Fz| - Fz) / 2.
         self.per_force[:, self.bolt_rows] += (per_pull - per_push) / 2
         self.per_magnitude = (per_pull + per_push) / 2
