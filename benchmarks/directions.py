@@ -6,6 +6,7 @@ timed against its own round check in release 1.1, to show that it pays nothing f
 
 from __future__ import annotations
 
+import itertools
 import sys
 import tempfile
 from pathlib import Path
@@ -14,11 +15,13 @@ import numpy as np
 
 import thomsen_fenicsx as tf
 from benchmarks.harness import verdict
+from benchmarks.load_tables import SIX, table_lines
 from benchmarks.workers import ROOT, Worker, released, worker
 from validation.directions import RELEASE_1_1, as_whole_panel
 
 _LAMINATES = ROOT / "tests/data/laminates"
 _ROWS = 2000
+_TABLE_EXAMPLES = ("satellite-panel.toml", "race-car-tub.toml")
 
 
 def _laminated_cases() -> dict[str, tf.Case]:
@@ -45,19 +48,19 @@ def _check(tables: object) -> str:
     return f"tf.check(tf.Case(**{tables!r}))"
 
 
-def _time_a_table(process: Worker, folder: Path) -> None:
-    """Print what a row with all six components costs, on the race-car example."""
-    sizes = [1500, 1500, 600, 8000, 8000, 5000]
-    loads = sizes * np.random.default_rng(1).normal(size=(_ROWS, len(sizes)))
-    header = "Fx [N],Fy [N],Fz [N],Mx [N*mm],My [N*mm],Mz [N*mm]"
-    case = f"tf.load_case({str(ROOT / 'examples/race-car-tub.toml')!r})"
-    seconds = []
+def _time_tables(process: Worker, folder: Path) -> None:
+    """Print what a row with all six components costs on two examples, by what it says of axes."""
+    readings = {"in known directions": {}, "in its worst direction": {"material_angle": "any"}}
     for count in (10, _ROWS):
-        file = folder / f"{count}.csv"
-        np.savetxt(file, loads[:count], delimiter=",", header=header, comments="")
-        seconds.append(_processor_seconds(process, f"tf.check_loads({case}, {str(file)!r})", 2))
-    per_row = (seconds[1] - seconds[0]) / (_ROWS - 10)
-    print(f"A table of six components: {seconds[0]:.1f} s, and {1e3 * per_row:.2f} ms a row")
+        (folder / f"{count}.csv").write_text("\n".join(table_lines(SIX, count)))
+    for example, (name, reading) in itertools.product(_TABLE_EXAMPLES, readings.items()):
+        case = f"tf.load_case({str(ROOT / 'examples' / example)!r})"
+        seconds = []
+        for count, rounds in ((10, 2), (_ROWS, 1)):
+            check = f"tf.check_loads({case}, {str(folder / f'{count}.csv')!r}, **{reading})"
+            seconds.append(_processor_seconds(process, check, rounds))
+        per_row = (seconds[1] - seconds[0]) / (_ROWS - 10)
+        print(f"{example}: {seconds[0]:.1f} s, and {1e3 * per_row:.1f} ms for each row {name}")
 
 
 def main() -> int:
@@ -82,7 +85,7 @@ def main() -> int:
         ours, theirs = np.min(turns, axis=0)
         print(f"No directions: {1e3 * ours:.0f} ms, and {1e3 * theirs:.0f} ms in release 1.1")
         are_met.append(verdict("Times as long", ours / theirs, most=1.1))
-        _time_a_table(new, Path(folder))
+        _time_tables(new, Path(folder))
     return int(not all(are_met))
 
 

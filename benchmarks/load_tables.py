@@ -23,7 +23,7 @@ SIX = {
 }
 
 
-def _table_lines(spreads: dict[str, float], rows: int) -> list[str]:
+def table_lines(spreads: dict[str, float], rows: int) -> list[str]:
     """Make the lines of a CSV table of seeded normal loads, with these standard deviations."""
     loads = np.random.default_rng(1).normal(size=(rows, len(spreads))) * list(spreads.values())
     lines = [",".join(["insert", "case", *spreads])]
@@ -33,14 +33,24 @@ def _table_lines(spreads: dict[str, float], rows: int) -> list[str]:
     return lines
 
 
-def measure(folder: Path, spreads: dict[str, float], most: float, theory: str) -> bool:
-    """Time the command on tables of three lengths. 25,000 rows may take `most` times one row."""
+def averaged_satellite(folder: Path, theory: str = "extended") -> Path:
+    """Write the satellite example into a folder, with averaged directions and this theory."""
     case = folder / "case.toml"
-    case.write_text(SATELLITE.read_text().replace("extended", theory))
+    settings = f'theory = "{theory}"\ndirections = "averaged"'
+    case.write_text(SATELLITE.read_text().replace('theory = "extended"', settings))
+    return case
+
+
+def measure(folder: Path, spreads: dict[str, float], most: float, theory: str) -> bool:
+    """Time the command on tables of three lengths. 25,000 rows may take `most` times one row.
+
+    The directions are averaged. benchmarks/directions.py times tables with the true ones.
+    """
+    case = averaged_satellite(folder, theory)
     commands = {}
     for rows in (1, 25_000, 250_000):
         file = folder / f"{rows}.csv"
-        file.write_text("\n".join(_table_lines(spreads, rows)))
+        file.write_text("\n".join(table_lines(spreads, rows)))
         arguments = ("check", case, "--loads", file, "--no-cross-check")
         commands[f"{rows:,} rows"] = functools.partial(command, *arguments)
     costs = best_of(commands)
@@ -61,7 +71,7 @@ def own_geometry(folder: Path, spreads: dict[str, float], rows: int = 2000) -> b
     # Only averaged directions let the kernel solve the rows together.
     case = tf.load_case(SATELLITE).with_values({"model.directions": "averaged"})
     radii = ["potting.radius [mm]", *np.linspace(10, 20, rows).tolist()]
-    plain_lines = _table_lines(spreads, rows)
+    plain_lines = table_lines(spreads, rows)
     lines = [f"{line},{radius}" for line, radius in zip(plain_lines, radii, strict=True)]
     few_rows = 8  # so few are solved one by one
     checks = {}

@@ -18,7 +18,7 @@ from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import shown
 from thomsen_fenicsx.material import library
 from thomsen_fenicsx.material.elastic import implied_poisson
-from thomsen_fenicsx.material.laminate import Laminate
+from thomsen_fenicsx.material.laminate import SYMMETRIC, Laminate
 
 
 class _Range(NamedTuple):
@@ -29,7 +29,6 @@ class _Range(NamedTuple):
 
 DIRECTIONS_AVERAGED = "directions-averaged"
 _QUASI_ISOTROPIC = 0.1  # the most `anisotropy` of a laminate that counts as quasi-isotropic
-_SYMMETRIC = 0.02  # the most `coupling` of a laminate that counts as symmetric
 _USUAL_FACE = {
     "thickness": _Range(0.02, 30.0, "mm"),
     "E": _Range(500.0, 1e6, "MPa"),
@@ -147,7 +146,7 @@ def _averaging_concerns(part: str, laminate: Laminate[Ply]) -> Iterator[Concern]
         f"{part}: the layup is not symmetric: its B matrix amounts to {{:.0%}} of the "
         "face's thickness. The model leaves out that coupling of stretching and bending."
     )
-    yield Concern(coupling > _SYMMETRIC, "layup-not-symmetric", text, (coupling,))
+    yield Concern(coupling > SYMMETRIC, "layup-not-symmetric", text, (coupling,))
 
 
 def _library_concerns(part: str, table: Material, library_file: str | None) -> Iterator[Concern]:

@@ -18,6 +18,7 @@ from thomsen_fenicsx.material.layup import Lamina, read_layup, require_same_name
 
 type Matrix = list[list[float]]  # 3 by 3, for x, y and engineering shear
 
+SYMMETRIC = 0.02  # the most `coupling` of a laminate that counts as symmetric
 _DIRECTIONS = np.arange(0, 180, 5)  # in which a laminate's anisotropy is sampled
 
 

@@ -19,8 +19,8 @@ from thomsen_fenicsx.strength.rows.search import Worst
 from thomsen_fenicsx.strength.rows.superposition import DirectionalSums
 
 _STEP = np.radians(15.0)
-_CORNERS = np.exp(1j * _STEP * np.arange(12)) / np.cos(_STEP / 2)  # as factors on a side load
-_ROWS_AT_ONCE = 4096
+_ORDER = np.array([0, 6, 3, 9, 1, 7, 4, 10, 2, 8, 5, 11])  # far apart first, to come near the worst
+_CORNERS = np.exp(1j * _STEP * _ORDER) / np.cos(_STEP / 2)  # as factors on a side load
 
 
 class AnyDirectionSums:
@@ -41,24 +41,17 @@ class AnyDirectionSums:
     def worst(self, modes: Sequence[Mode], floor: Number, weights: ComplexArray) -> Worst:
         """Find the largest utilisation of these modes in each row, if it is above `floor`.
 
-        The first direction sets a floor for the others, which spares much of their search.
+        Each direction raises the floor for those that follow, which spares much of their search.
         """
-        first_corner, other_corners = self._factors[0], self._factors[1:]
+        first_corner, *other_corners = self._factors
         worst = self._sums.worst(modes, floor, weights * first_corner)
         turning_rows = np.flatnonzero(weights[:, self._has_direction].any(axis=1))
-        for start in range(0, len(turning_rows), _ROWS_AT_ONCE):
-            rows = turning_rows[start : start + _ROWS_AT_ONCE]
-            turned_weights = weights[rows, None] * other_corners  # [row, corner, result]
-            turned = self._sums.worst(
-                modes,
-                worst.utilisation[rows].repeat(len(other_corners)),
-                turned_weights.reshape(-1, weights.shape[1]),
-            )
-            worst_corner = turned.utilisation.reshape(len(rows), -1).argmax(axis=1)
-            chosen = np.arange(len(rows)) * len(other_corners) + worst_corner
-            is_worse = turned.utilisation[chosen] > worst.utilisation[rows]
-            rows, chosen = rows[is_worse], chosen[is_worse]
-            worst.utilisation[rows] = turned.utilisation[chosen]
-            worst.mode[rows] = turned.mode[chosen]
-            worst.place[:, rows] = turned.place[:, chosen]
+        for corner in other_corners if len(turning_rows) else ():
+            so_far = worst.utilisation[turning_rows]
+            turned = self._sums.worst(modes, so_far, weights[turning_rows] * corner)
+            is_worse = turned.utilisation > so_far
+            rows = turning_rows[is_worse]
+            worst.utilisation[rows] = turned.utilisation[is_worse]
+            worst.mode[rows] = turned.mode[is_worse]
+            worst.place[:, rows] = turned.place[:, is_worse]
         return worst

@@ -163,8 +163,13 @@ class _BranchAndBound:
             rows = open_rows[start : start + _ROWS_AT_ONCE]
             bounds = self._tightened(rows, by_sign[rows] @ search.run_bounds)
             arcs = self._open_arcs(rows, bounds)
-            for first in range(0, len(arcs.row), _ARCS_AT_ONCE):
-                self._split(arcs.selected(slice(first, first + _ARCS_AT_ONCE)))
+            # The arcs beside each row's worst so far go first, and mostly rule out the others.
+            is_likeliest = arcs.at_ends >= self._worst.utilisation[arcs.row]
+            for has_its_turn in (is_likeliest, ~is_likeliest):
+                may_win = arcs.at_ends + arcs.rise > self._to_beat(arcs.row)
+                chosen = arcs.selected(has_its_turn & may_win)
+                for first in range(0, len(chosen.row), _ARCS_AT_ONCE):
+                    self._split(chosen.selected(slice(first, first + _ARCS_AT_ONCE)))
 
     def _record(self, rows: IntArray, points: IntArray, at: IntArray, values: FloatArray) -> None:
         """Keep each utilisation that is its row's worst so far, with its place.

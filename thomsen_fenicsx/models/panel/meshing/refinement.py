@@ -54,8 +54,8 @@ def _graded_sides(
 ) -> dict[Side, float]:
     """Give the sides of coarse cells that need thin cells beside them, each with that thickness.
 
-    They are where the materials (`stack_tags`) change, round an insert's hole, and along edges that
-    are clamped or free. A side is the indices of its (start, end), and thicknesses are in mm.
+    They are where the materials (`stack_tags`) change, round an insert's hole, and along the edges
+    that the resolution lists. A side is the indices of its (start, end), and thicknesses are in mm.
     `parts` [tag, slice] names the parts in each stack.
     """
     tag_on_left = {
@@ -77,7 +77,7 @@ def _graded_sides(
         runs_along_edge = is_on_edge[:, start] & is_on_edge[:, end]
         if tag_on_right is None and runs_along_edge.any():
             support = outline.edges[runs_along_edge.argmax()].support
-            if support in resolution.cell_at_edge:  # which lists clamped and free edges only
+            if support in resolution.cell_at_edge:  # which may leave out simple supports
                 thicknesses[start, end] = resolution.cell_at_edge[support]
         elif tag_on_right is None and (start, end) not in arcs:
             continue  # the straight rim of a disc, across which nothing changes

@@ -17,6 +17,7 @@ from thomsen_fenicsx.models.panel.plan.geometry import cross
 
 FREE = "free"
 CLAMPED = "clamped"
+SIMPLY_SUPPORTED = "simply-supported"
 DECIMALS = 8  # of a mm, to which a drawing is rounded so that turning it leaves no round-off
 
 

@@ -11,12 +11,14 @@ import numpy as np
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.models.panel.plan.outline import CLAMPED, FREE, Outline
+from thomsen_fenicsx.material.laminate import SYMMETRIC
+from thomsen_fenicsx.models.panel.plan.outline import CLAMPED, FREE, SIMPLY_SUPPORTED, Outline
 from thomsen_fenicsx.results.averaging import averaging_length
 from thomsen_fenicsx.section.degrees import BARE_POTTING, layer_degree
 from thomsen_fenicsx.section.rings import joint_rings
 
 _MANY_RINGS = 4  # as a spool with a doubler has
+_CURLING_CELL = 0.4  # of the first cell
 _LOCKING_LENGTH = 0.3  # in shear lengths: a longer cell may lock in shear
 _LONGEST_PATCH = 3.5  # in shear lengths
 _FEWEST_PATCHES = 24  # for margins
@@ -50,6 +52,24 @@ def _pieces_per_circle(case: Case, for_margins: bool) -> int:
     if max(anisotropies, default=0.0) > (0.75 if ring_count >= _MANY_RINGS else 0.5):
         return 12
     return 8 if anisotropies or has_bare_insert else 6
+
+
+def _cells_at_edges(case: Case, first_cell: float, for_margins: bool) -> dict[str, float]:
+    """Give the thickness in mm of the cells beside an edge, for each support that needs thin ones.
+
+    `first_cell` is that of the cells beside a change of material.
+    """
+    cells = {
+        CLAMPED: first_cell * (2 if for_margins else 3),
+        # Twisting gathers shear along a free edge, over about the core's thickness.
+        FREE: case.core.thickness / case.model.refinement * (0.4 if for_margins else 1),
+    }
+    face_laminates = [face.laminate for face in (case.top_face, case.bottom_face) if face.laminate]
+    if for_margins and any(laminate.coupling > SYMMETRIC for laminate in face_laminates):
+        # The core keeps an unsymmetric face flat. At an edge that is not clamped the face curls,
+        # which changes its plies' stresses over a few of its own thicknesses.
+        cells[FREE] = cells[SIMPLY_SUPPORTED] = _CURLING_CELL * first_cell
+    return cells
 
 
 @dataclass(frozen=True)
@@ -114,11 +134,7 @@ class Resolution:
             patch_growth=2 / max(refinement, 0.7),
             largest_patch=largest_patch,
             first_cell=first_cell,
-            cell_at_edge={
-                CLAMPED: first_cell * (2 if for_margins else 3),
-                # Twisting gathers shear along a free edge, over about the core's thickness.
-                FREE: core_thickness / refinement * (0.4 if for_margins else 1),
-            },
+            cell_at_edge=_cells_at_edges(case, first_cell, for_margins),
             cell_ratio=1 + (2 if for_margins else 3) / refinement,
             solid_sheet_reach=3 * thinner_face if for_margins else 0.0,
             shear_length=shear_length,
