@@ -2,7 +2,8 @@
 
 Run `python -m validation.directions`. It compares each mode's load factor with that of release
 1.1's whole panel in a round outline, which is another mesh in another program. It also measures
-what the harmonics that are left out would add. It exits 1 if a face differs by more than 8 %.
+what the harmonics that are left out would add. It exits 1 if a face differs by more than 8 %, both
+from release 1.1 and from today's whole panel. Only the latter follows a face's curl at an edge.
 
 Release 1.1's answers are stored with the tests. `--again` works them out anew, from the
 repository's history, which takes some minutes.
@@ -21,6 +22,8 @@ import numpy as np
 
 import thomsen_fenicsx as tf
 from benchmarks.workers import released, worker
+from thomsen_fenicsx.jobs.check.load_cases import LoadCases
+from thomsen_fenicsx.jobs.check.panel import check_panel
 from thomsen_fenicsx.models.extended.directional import model
 from validation.whole_panels import Tables
 
@@ -95,6 +98,13 @@ def load_factors(seed: int) -> LoadFactors:
     return {name: mode.load_factor for name, mode in check.modes.items()}
 
 
+def by_whole_panel(seed: int) -> LoadFactors:
+    """Check a seeded case as a whole panel with the same outline."""
+    case = tf.Case.read(as_whole_panel(seeded_tables(seed)))
+    modes = check_panel(case, LoadCases.own(case), against_lone=False).inserts["1"].modes
+    return {name: mode.load_factor for name, mode in modes.items()}
+
+
 def differences(ours: LoadFactors, reference: LoadFactors) -> dict[str, float]:
     """Give the relative difference in both faces' modes, and in all that are near the weakest."""
     least = min((factor for factor in reference.values() if factor), default=0.0)
@@ -105,6 +115,11 @@ def differences(ours: LoadFactors, reference: LoadFactors) -> dict[str, float]:
         and math.isfinite(factor)
         and (name.endswith("_face") or factor < _NEAR_THE_LEAST * least)
     }
+
+
+def largest_in_a_face(by_mode: dict[str, float]) -> float:
+    """Give the one of the faces' differences that has the largest magnitude."""
+    return max((error for name, error in by_mode.items() if name.endswith("_face")), key=abs)
 
 
 def _print_ranges(title: str, by_case: list[dict[str, float]]) -> None:
@@ -125,10 +140,13 @@ def main() -> int:
     with mock.patch.object(model, "TRUNCATION_TOLERANCE", model.TRUNCATION_TOLERANCE / 10):
         finer = [load_factors(seed) for seed in range(_FINER_COUNT)]
     _print_ranges("Against many more harmonics", list(map(differences, ours, finer)))
-    of_faces = [
-        error for errors in from_release for name, error in errors.items() if "_face" in name
-    ]
-    return int(max(map(abs, of_faces)) > FACE_TOLERANCE)
+    fault_count = 0
+    for seed, difference in enumerate(map(largest_in_a_face, from_release)):
+        if abs(difference) > FACE_TOLERANCE:
+            today = largest_in_a_face(differences(ours[seed], by_whole_panel(seed)))
+            print(f"Seed {seed}: a face is {difference:+.1%} from 1.1, and {today:+.1%} from today")
+            fault_count += abs(today) > FACE_TOLERANCE
+    return int(fault_count > 0)
 
 
 if __name__ == "__main__":

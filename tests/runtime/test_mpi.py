@@ -6,12 +6,12 @@ from thomsen_fenicsx.verification.references import case_file
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("ranks", [2, 3])
-def test_every_rank_gets_the_serial_answer(ranks):
+def test_every_rank_gets_the_serial_answer():
     serial = answers()
-    run = spawn(ROOT / "tests/mpi_answers.py", ranks=ranks)
-    assert run.returncode == 0, run.stderr
-    assert run.json == [pytest.approx(serial, rel=1e-6)] * ranks
+    for ranks in (2, 3):
+        run = spawn(ROOT / "tests/mpi_answers.py", ranks=ranks)
+        assert run.returncode == 0, run.stderr
+        assert run.json == [pytest.approx(serial, rel=1e-6)] * ranks
 
 
 @pytest.mark.slow

@@ -35,6 +35,15 @@ def test_load_factors_match_the_whole_panel_of_release_1_1(seed):
     assert max(map(abs, differences.values())) < directions.FACE_TOLERANCE
 
 
+@pytest.mark.slow
+def test_a_whole_panel_follows_the_curl_of_an_unsymmetric_face_at_a_simple_support():
+    seed = 21  # whose bottom face fails at the edge, a fifth sooner than anywhere else
+    whole_panel = directions.by_whole_panel(seed)
+    assert whole_panel["bottom_face"] == pytest.approx(
+        directions.load_factors(seed)["bottom_face"], rel=0.03
+    )
+
+
 def test_heat_far_from_the_insert_gives_the_ply_stresses_of_lamination_theory():
     E1, E2, G12, nu12, alphas, heat = 135e3, 9500.0, 5000.0, 0.3, [-0.5e-6, 28e-6, 0.0], -100.0
     angles, strength_across = [0, 30, 100], 50.0
