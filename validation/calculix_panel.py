@@ -105,8 +105,7 @@ def _constants(material: Ply | Face | Fill | Insert) -> _Constants:
         return _Constants(
             E1=E / 1e3, E2=E / 1e3, E3=E, nu12=0, nu13=0, nu23=0, G12=E / 2e3, G13=G_L, G23=G_W
         )
-    assert material.nu is not None
-    nu = material.nu
+    nu = float(material.law.nu)  # which has the default, if the case gives none
     G = E / (2 + 2 * nu)
     return _Constants(E1=E, E2=E, E3=E, nu12=nu, nu13=nu, nu23=nu, G12=G, G13=G, G23=G)
 
