@@ -1,7 +1,7 @@
 """Bolts, preloads and heat in whole panels: against the round model, and in seeded mixes.
 
-Run `python -m validation.panel_joints round` to solve single joints both ways. It exits 1 if a
-motion differs by more than 2 %, or a load factor by more than 5 %. Run
+Run `python -m validation.panel_joints round` to solve single joints both ways. It exits 1 if, on
+the mesh of `check`, a motion differs by more than 2 % or a load factor by more than 5 %. Run
 `python -m validation.panel_joints mixes [COUNT [CHECKS]]` for seeded panels that mix bolted, rigid
 and potted inserts. Each must be in balance, and the first few small ones must get a verdict.
 """
@@ -65,18 +65,23 @@ def compare_with_round_model() -> bool:
         whole_panel = as_whole_panel(case)
         round_check = tf.check(case)
         expected_motion = round_check.result.motion
+        check = check_without_knock_down(whole_panel)
+        assert isinstance(check.result, PanelResult)
         moves = abs(expected_motion) > 1e-9
-        motion = solve_panel(whole_panel).inserts["1"].motion
-        motion_error = abs(motion[moves] / expected_motion[moves] - 1).max()
+        motion_error, error_of_solve = (
+            abs(result.inserts["1"].motion[moves] / expected_motion[moves] - 1).max()
+            for result in (check.result, solve_panel(whole_panel))
+        )
         expected = load_factors(round_check)
-        factors = load_factors(check_without_knock_down(whole_panel))
+        factors = load_factors(check)
         errors = {
             mode: factors[mode] / factor - 1
             for mode, factor in expected.items()
-            if 0 < factor <= _RELEVANT * min(expected.values())
+            if 0 < factor <= _RELEVANT * min(expected.values()) or mode.endswith("_face")
         }
         listed = ", ".join(f"{mode} {error:+.1%}" for mode, error in errors.items())
-        print(f"{name} {list(changes)}: motion {motion_error:.1%}; {listed}", flush=True)
+        motions = f"motion {motion_error:.1%}, or {error_of_solve:.1%} in solve"
+        print(f"{name} {list(changes)}: {motions}; {listed}", flush=True)
         agrees &= bool(motion_error < 0.02) and max(map(abs, errors.values()), default=0.0) < 0.05
     return agrees
 

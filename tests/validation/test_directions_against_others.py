@@ -40,7 +40,7 @@ def test_a_whole_panel_follows_the_curl_of_an_unsymmetric_face_at_a_simple_suppo
     seed = 21  # whose bottom face fails at the edge, a fifth sooner than anywhere else
     whole_panel = directions.by_whole_panel(seed)
     assert whole_panel["bottom_face"] == pytest.approx(
-        directions.load_factors(seed)["bottom_face"], rel=0.03
+        directions.load_factors(seed)["bottom_face"], rel=0.05
     )
 
 

@@ -91,6 +91,24 @@ def test_a_hot_preloaded_sleeve_on_a_sliding_plate_has_the_round_models_verdict(
     assert check.status == expected.status == "inconclusive"
 
 
+@pytest.mark.slow
+def test_a_stressed_face_has_no_false_peak_where_it_turns_from_a_solid_into_a_plate():
+    """That happens under this insert's foot, just where the bottom face bends most."""
+    case = tf.Case(
+        panel={"radius": 30},
+        top_face={"material": "Aluminium 2024-T4", "thickness": 0.4},
+        core={"material": "Rohacell 71 IG-F", "thickness": 13},
+        insert={"kind": "potted", "radius": 4, "length": 11.5, "E": 70e3, "nu": 0.33},
+        load={"axial": -500},
+        model={"theory": "extended"},
+    )
+    result = check_without_knock_down(as_whole_panel(case)).result
+    radii, z = np.linspace(0.5, 3.5, 61), -6.89
+    xx, _, zz, *_ = result.stress(radii, 0, z)
+    assert xx == pytest.approx(tf.solve(case).field("sigma_rr", radii, z), rel=0.03)
+    assert abs(zz).max() < 0.03 * abs(xx).max()
+
+
 def mean_under_washer(result, x, radius, z):
     points, weights = np.polynomial.legendre.leggauss(6)
     r = 3 + (radius - 3) * (points + 1) / 2

@@ -23,6 +23,7 @@ XX, YY, XY, ZZ, XZ, YZ = range(6)
 IN_PLANE = slice(XX, ZZ)
 TRANSVERSE_SHEARS = slice(XZ, None)
 UNIT_EXPANSION = np.array([1.0, 1.0, 0.0, 1.0, 0.0, 0.0])  # the strain of an even expansion
+_PLATE_SHARE_ALONG_Z = 0.01  # of a sheet's stiffness along z
 
 
 class Solid(NamedTuple):
@@ -43,7 +44,9 @@ class Solid(NamedTuple):
     def as_plate(self) -> Solid:
         """Condense a face's or a doubler's stiffness to plane stress, uncoupled from zz.
 
-        That is for where its thickness is not free to change. Any other solid is returned as it is.
+        That is for where its thickness is not free to change. A plate that borders on a solid sheet
+        shares that sheet's change of thickness at their common nodes. It is made soft along z, so
+        that it does not resist that change. Any other solid is returned as it is.
         """
         if self.part not in SHEETS:
             return self
@@ -54,6 +57,7 @@ class Solid(NamedTuple):
         C[IN_PLANE, IN_PLANE] -= np.outer(C[IN_PLANE, ZZ], C[ZZ, IN_PLANE]) / C[ZZ, ZZ]
         C[IN_PLANE, ZZ] = 0.0
         C[ZZ, IN_PLANE] = 0.0
+        C[ZZ, ZZ] *= _PLATE_SHARE_ALONG_Z
         return self._replace(moduli=tuple(C.flat), thermal_stress=tuple(thermal))
 
 
