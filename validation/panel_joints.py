@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import thomsen_fenicsx as tf
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.feet import rigid_link
 from thomsen_fenicsx.jobs.check.load_cases import LoadCases
 from thomsen_fenicsx.jobs.check.outcome import Check
@@ -57,6 +58,20 @@ def load_factors(check: Check) -> dict[str, float]:
     return {entry.mode: entry.load_factor for entry in check.margin_table.entries()}
 
 
+def _motion_as_in_round_model(result: PanelResult) -> FloatArray:
+    """Give the only insert's ux to rz, with a potted insert's uz read as a round case reads it.
+
+    That is on the axis, level with the middle of the top face, and not as the mean over its top.
+    """
+    case = result.case
+    motion = np.array(result.inserts["1"].motion)
+    if case.insert.kind == "potted":
+        _, _, motion[2] = result.displacement(
+            0, 0, (case.core.thickness + case.top_face.thickness) / 2
+        )
+    return motion
+
+
 def compare_with_round_model() -> bool:
     """Print the whole panel's differences from the round model, and say whether all are small."""
     agrees = True
@@ -69,7 +84,7 @@ def compare_with_round_model() -> bool:
         assert isinstance(check.result, PanelResult)
         moves = abs(expected_motion) > 1e-9
         motion_error, error_of_solve = (
-            abs(result.inserts["1"].motion[moves] / expected_motion[moves] - 1).max()
+            abs(_motion_as_in_round_model(result)[moves] / expected_motion[moves] - 1).max()
             for result in (check.result, solve_panel(whole_panel))
         )
         expected = load_factors(round_check)
