@@ -37,6 +37,7 @@ _JOINTS: list[tuple[str, dict[str, object]]] = [
     ("laminates/cold-laminate", {"core.expansion": 23e-6, "top_face.expansion": 2e-6}),
 ]
 _COARSE = {"refinement": 0.3, "degree": 3}  # the mixes test that nothing breaks, and not accuracy
+_NEGLIGIBLE_MOTION = 1e-3  # of the largest, with rotations taken at the insert's rim
 _RELEVANT = 4.0  # a mode counts if its load factor is within this many times the least
 
 
@@ -82,7 +83,8 @@ def compare_with_round_model() -> bool:
         expected_motion = round_check.result.motion
         check = check_without_knock_down(whole_panel)
         assert isinstance(check.result, PanelResult)
-        moves = abs(expected_motion) > 1e-9
+        at_rim = abs(expected_motion) * np.repeat([1, case.insert.radius], 3)
+        moves = at_rim > _NEGLIGIBLE_MOTION * at_rim.max()
         motion_error, error_of_solve = (
             abs(_motion_as_in_round_model(result)[moves] / expected_motion[moves] - 1).max()
             for result in (check.result, solve_panel(whole_panel))
