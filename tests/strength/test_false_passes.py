@@ -219,6 +219,12 @@ def test_heat_inside_a_clamped_edge_is_screened_for_buckling():
     free_to_grow = tf.Case(**hot_disc(temperature_change=50) | {"panel": {"radius": 500}})
     assert not buckling_warning(tf.check(free_to_grow))
 
+    fabric = {"layup": "[0/45]s", "ply": {"material": "7781/E-765"}, "expansion": 14e-6}
+    laminated = tf.Case(**hot_disc(temperature_change=120) | {"top_face": fabric})
+    stress = float(re.search(r"faces by ([\d.]+) MPa", buckling_warning(tf.check(laminated)))[1])
+    E, nu = laminated.top_face.E, laminated.top_face.nu
+    assert stress == pytest.approx(E * 14e-6 * 120 / (1 - nu), rel=0.01)
+
 
 @pytest.mark.parametrize("traction", [0.02, -0.02])
 def test_heat_and_a_traction_of_either_sign_add_up_in_that_screen(traction):

@@ -9,7 +9,7 @@ import numpy as np
 from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.section.rings import rings
+from thomsen_fenicsx.material.elastic import Elastic
 from thomsen_fenicsx.strength import criteria
 from thomsen_fenicsx.strength.mode import (
     Allowable,
@@ -85,12 +85,22 @@ def _restrained_force_per_kelvin(case: Case) -> Number:
     """
     if case.panel.edge != "clamped":
         return 0.0
-    force: Number = 0.0
-    for layer in rings(case)[-1].layers:
-        if layer.expansion is not None:
-            moduli = layer.law.plane_stress
-            force = force + (moduli.Q11 + moduli.Q12) * layer.expansion * layer.thickness
+    core = case.core
+    force = _restrained_stress(core.law, core.expansion) * core.thickness
+    for face in (case.top_face, case.bottom_face):
+        if face.laminate is None:
+            force = force + _restrained_stress(face.law, face.expansion) * face.thickness
+            continue
+        for ply in face.laminate.plies:
+            force = force + _restrained_stress(ply.law, face.expansion_of(ply)) * ply.thickness
     return force
+
+
+def _restrained_stress(law: Elastic, expansion: Number | None) -> Number:
+    """Give the compression in MPa that 1 K causes in a layer which is held in its plane."""
+    if expansion is None:
+        return 0.0
+    return (law.plane_stress.Q11 + law.plane_stress.Q12) * expansion
 
 
 def _compression(radius: Number, force_per_kelvin: Number, heat_sign: int, load: Load) -> Force:
