@@ -20,6 +20,7 @@ dependencies:
   - pip
   # The other libraries, as pyproject.toml lists them.
   - pip:
+      - ezdxf>=1.3
       - gmsh>=4.13; platform_machine != "aarch64" # there, add conda-forge's python-gmsh
       - jinja2>=3.1
       - matplotlib>=3.9
@@ -31,5 +32,6 @@ dependencies:
       - pyvista>=0.47
       - rich>=13.8
       - scipy>=1.15
+      - shapely>=2.0.6
       - typer>=0.29
       - xlrd>=2.0.1

@@ -142,7 +142,7 @@ def turned(case: tf.Case) -> tf.Case:
     shift = 0.0  # along x, which brings a rectangle's corner back to the origin
     if isinstance(outline, Rectangle):
         shift = outline.width
-        x_min, x_max, y_min, y_max = (edge.condition for edge in case.supports.edges)
+        y_min, x_max, y_max, x_min = (edge.condition for edge in case.supports.edges)
         edges = dict(zip(EDGES, (y_max, y_min, x_min, x_max), strict=True))
         tables["panel"] = {"length": outline.width, "width": outline.length, **edges}
     for point in (*tables["inserts"], *tables.get("brackets", ())):

@@ -26,7 +26,7 @@ def test_a_round_case_is_one_joint_at_the_centre_of_a_circle():
     assert case.joints == {insert.name: case.joint}
     assert case.joint.sandwich is case.sandwich
     assert case.load_case.inserts == {insert.name: PointLoad(Fx=20, Fz=1000, My=30)}
-    assert [(edge.direction, edge.position) for edge in case.supports.edges] == [(None, 70)]
+    assert [(edge.direction, edge.side.radius) for edge in case.supports.edges] == [(None, 70)] * 2
 
 
 def test_a_whole_panel_is_the_same_class_and_alike_inserts_share_a_joint():

@@ -6,7 +6,13 @@ import copy
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from thomsen_fenicsx.case.key_names import EntryKey, named_entry, radius_key, without_user_names
+from thomsen_fenicsx.case.key_names import (
+    LISTS,
+    EntryKey,
+    named_entry,
+    radius_key,
+    without_user_names,
+)
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.material import library
@@ -102,8 +108,8 @@ def put_value(owner: object, given: dict[str, Any], key: str, values: Mapping[st
 def _require_known_key(key: str, known_keys: Collection[str]) -> None:
     """Refuse a dotted key that the case does not have, or that omits an insert's name."""
     names_an_item = named_entry(key) is not None  # as "inserts.A.x" names the insert A
-    if str(key).startswith(("inserts.", "brackets.")) and not names_an_item:
-        remedy = "Put its name in, as in inserts.A.x."
+    if str(key).partition(".")[0] in LISTS and "." in str(key) and not names_an_item:
+        remedy = f"Put its name in, as in {key.partition('.')[0]}.A.x."
         raise InputError(f"{shown(key)} is not a key of a case", remedy)
     case_has_lists = "inserts.x" in known_keys
     listed_form = radius_key(without_user_names(key))  # a diameter is listed as its radius

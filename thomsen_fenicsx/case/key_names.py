@@ -11,13 +11,18 @@ from thomsen_fenicsx.material.layup import PLY_NAME
 from thomsen_fenicsx.units import Quantity
 
 NAMED_PLIES = "plies"  # the key of a face under which tables have names of the user's own
-LISTS = ("inserts", "brackets")  # the keys of a case that hold a list of named tables
+SHAPED_LISTS = ("cutouts", "hard_points", "plates", "pressures")  # whose tables have a shape
+LISTS = (
+    "inserts",
+    "brackets",
+    *SHAPED_LISTS,
+)  # the keys of a case that list named tables
 
 
 class EntryKey(NamedTuple):
     """A key of one insert or bracket, such as "inserts.A.potting.radius", taken apart."""
 
-    list_name: str  # "inserts" or "brackets"
+    list_name: str  # one of `LISTS`
     name: str  # "A"
     inner_key: str  # "potting.radius", or "x"
 
@@ -29,7 +34,7 @@ class EntryKey(NamedTuple):
 
 def named_entry(key: str) -> EntryKey | None:
     """Split a key such as "inserts.A.potting.radius" into list, name and rest, or give None."""
-    pattern = r"(inserts|brackets)\.(.+?)\.((?:insert\.|potting\.|bolt\.)?\w+)"
+    pattern = rf"({'|'.join(LISTS)})\.(.+?)\.((?:insert\.|potting\.|bolt\.)?\w+)"
     match = re.fullmatch(pattern, str(key))
     if match is None:
         return None

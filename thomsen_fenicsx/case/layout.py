@@ -7,13 +7,24 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator
 
 from thomsen_fenicsx.case.fills import Potting
 from thomsen_fenicsx.case.hardware import Bolt, Insert
+from thomsen_fenicsx.case.key_names import SHAPED_LISTS
 from thomsen_fenicsx.case.loads import PointLoad
 from thomsen_fenicsx.case.outline import Shape
-from thomsen_fenicsx.case.quantities import AnyCase, Expansion, Force, Moment, Position, Preload
+from thomsen_fenicsx.case.parts import Cutout, HardPoint, Plate, PressurePatch, ShapedPart
+from thomsen_fenicsx.case.quantities import (
+    AnyCase,
+    Expansion,
+    Force,
+    Moment,
+    Name,
+    Position,
+    Preload,
+)
+from thomsen_fenicsx.case.shapes import Loop
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError
 
@@ -22,19 +33,9 @@ OWN_TABLES: dict[str, type[CaseTable]] = {"insert": Insert, "potting": Potting, 
 CENTRE_INSERT = "1"  # the name of a round case's insert: its number, as for any without a name
 
 
-def _name_as_text(name: object) -> object:
-    """Spell a whole number as text, and strip the spaces from round a name."""
-    if type(name) is int:
-        return str(name)
-    return name.strip() if isinstance(name, str) else name
-
-
 def _names_as_list(names: object) -> object:
     """Let a single name stand for a list of one."""
     return [names] if isinstance(names, str | int) else names
-
-
-Name = Annotated[str, BeforeValidator(_name_as_text), Field(min_length=1, max_length=100)]
 
 
 class LoadedPoint(CaseTable):
@@ -149,9 +150,10 @@ class Layout:
     """Where everything is in the plane of the panel.
 
     Attributes:
-        outline: The panel's circle or rectangle.
+        outline: The panel's circle, rectangle or drawn outline. `boundary` has any as a `Loop`.
         inserts: Each insert's name and position. `Case.joints` has the joint of each name.
         brackets: The rigid bodies that tie inserts together.
+        cutouts, hard_points, plates, pressures: What has a shape of its own in plan.
         is_round: Whether this is a round case: one insert at the centre of a circle, which the
             1D and 2D models solve. A case with a list of inserts is a whole panel, whatever its
             outline.
@@ -161,6 +163,24 @@ class Layout:
     inserts: tuple[Placed, ...]
     brackets: tuple[Bracket, ...]
     is_round: bool
+    cutouts: tuple[Cutout, ...] = ()
+    hard_points: tuple[HardPoint, ...] = ()
+    plates: tuple[Plate, ...] = ()
+    pressures: tuple[PressurePatch, ...] = ()
+
+    @functools.cached_property
+    def boundary(self) -> Loop:
+        """The outline, as sides that run anticlockwise."""
+        return self.outline.loop
+
+    @property
+    def shaped_parts(self) -> dict[str, ShapedPart]:
+        """Every cut-out, hard point, plate and patch of pressure, by its key: "plates.NAME"."""
+        return {
+            f"{list_name}.{part.name}": part
+            for list_name in SHAPED_LISTS
+            for part in getattr(self, list_name)
+        }
 
     @functools.cached_property
     def insert_indices(self) -> Mapping[str, int]:

@@ -71,17 +71,13 @@ def _foot_faults(insert_names: list[str], brackets: Sequence[Bracket]) -> Iterat
 def panel_is_held(supports: Supports) -> Iterator[Rule]:
     """Require edges that stop the panel from moving out of its plane as a rigid body.
 
-    One clamped edge will do, or two supported ones, or a circle's single edge, which has no
-    `direction`. A rule is yielded only if it is broken.
+    One clamped edge will do, or two supported ones, or a curved one.
+    A rule is yielded only if it is broken.
     """
     held_edges = supports.held_edges
     if not held_edges:
         reason = "every edge is free"
-    elif (
-        len(held_edges) == 1
-        and not held_edges[0].is_clamped
-        and held_edges[0].direction is not None
-    ):
+    elif len(held_edges) == 1 and not held_edges[0].is_clamped and not held_edges[0].turn:
         reason = "it can turn about its one supported edge"
     else:
         return

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal
 
 from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.case.corners import Corners, sides_between, with_corners_read
 from thomsen_fenicsx.case.quantities import AnyCase, Length
+from thomsen_fenicsx.case.shapes import Bounds, Loop
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError
 
@@ -16,25 +19,16 @@ EDGES = ("edge_x_min", "edge_x_max", "edge_y_min", "edge_y_max")  # the keys of 
 EdgeCondition = Annotated[Literal["simply-supported", "clamped", "free"], AnyCase]
 
 
-class Bounds(NamedTuple):
-    """The smallest box round an outline, in mm."""
-
-    x_min: float
-    x_max: float
-    y_min: float
-    y_max: float
-
-    @property
-    def diagonal(self) -> float:
-        """The length of the box's diagonal."""
-        return math.hypot(self.x_max - self.x_min, self.y_max - self.y_min)
-
-
 @dataclass(frozen=True)
 class Circle:
     """A round outline about the origin, in mm."""
 
     radius: float
+
+    @property
+    def loop(self) -> Loop:
+        """The circle, as two half turns."""
+        return Loop.circle(0j, self.radius)
 
     @property
     def bounds(self) -> Bounds:
@@ -64,6 +58,12 @@ class Rectangle:
     width: float
 
     @property
+    def loop(self) -> Loop:
+        """The four sides, from the one along the x axis."""
+        far_corner = complex(self.length, self.width)
+        return Loop((0j, complex(self.length), far_corner, 1j * self.width), (0.0,) * 4)
+
+    @property
     def radius(self) -> None:
         """None, which tells a rectangle from a `Circle`."""
         return None
@@ -88,7 +88,38 @@ class Rectangle:
         return [x, self.length - x, y, self.width - y]
 
 
-type Shape = Circle | Rectangle
+@dataclass(frozen=True)
+class Drawn:
+    """An outline of any straight sides and arcs, from a list of corners or a drawing, in mm."""
+
+    loop: Loop
+
+    @property
+    def radius(self) -> None:
+        """None, which tells it from a `Circle`."""
+        return None
+
+    @property
+    def bounds(self) -> Bounds:
+        """The smallest box round the outline."""
+        return self.loop.bounds
+
+    @property
+    def size(self) -> float:
+        """The longer side of the box round the outline."""
+        return self.loop.bounds.size
+
+    @property
+    def area(self) -> float:
+        """The area within the outline, in mm^2, with that of any cut-outs."""
+        return self.loop.area
+
+    def depths[T: (float, FloatArray)](self, x: T, y: T) -> list[T]:
+        """Give how far points lie inside the whole outline. Outside, that is negative."""
+        return [self.loop.depth(x + 1j * y)[()]]  # the index unwraps a single number
+
+
+type Shape = Circle | Rectangle | Drawn
 
 
 class Panel(CaseTable):
@@ -115,25 +146,56 @@ class Outline(CaseTable):
         length, width: Along x, which is the core's L direction and a layup's 0 degrees, and along
             y. The origin is a corner.
         radius: In their place, for a round outline about the origin.
+        outline: In their place, the corners of any other outline, or the name of a DXF file.
         edge: "simply-supported", "clamped" or "free".
+        sides: The same for each side of an `outline`. Side 1 joins its first two corners.
         edge_x_min, edge_x_max, edge_y_min, edge_y_max: For an edge that differs.
     """
 
     length: Length | None = None
     width: Length | None = None
     radius: Length | None = None
+    outline: Corners | None = None
+    sides: tuple[EdgeCondition, ...] | None = None
     edge: EdgeCondition = "simply-supported"
     edge_x_min: EdgeCondition | None = None
     edge_x_max: EdgeCondition | None = None
     edge_y_min: EdgeCondition | None = None
     edge_y_max: EdgeCondition | None = None
 
+    @classmethod
+    def _in_internal_units(
+        cls, written: dict[str, Any], system: str | None, accepted_keys: Collection[str]
+    ) -> dict[str, Any]:
+        """Convert the table's numbers to N, mm and MPa, also the corners of its outline."""
+        return with_corners_read(super()._in_internal_units(written, system, accepted_keys), system)
+
+    def _require_valid_outline(self, corners: Corners) -> None:
+        """Refuse the keys of another shape beside the `corners`, and a wrong number of `sides`."""
+        for key in ("length", "width", "radius"):
+            if getattr(self, key) is not None:
+                raise InputError("is given beside outline", "Keep one outline.", key)
+        for key in EDGES:
+            if getattr(self, key) is not None:
+                raise InputError("is for a length and a width", "List the supports in sides.", key)
+        if self.sides is not None and len(self.sides) != len(corners):
+            cause = f"lists {len(self.sides)}, but the outline has {len(corners)} sides"
+            remedy = "Give one for each. Side 1 runs from the first corner to the second."
+            raise InputError(cause, remedy, "sides")
+
     def _require_valid_keys(self) -> None:
-        """Require a radius alone, or else a length and a width."""
+        """Require an outline alone, or a radius alone, or else a length and a width."""
+        if self.outline is not None:
+            self._require_valid_outline(self.outline)
+            return
+        if self.sides is not None:
+            remedy = "Use edge, or for a rectangle edge_x_min and the like."
+            raise InputError("is for an outline of corners", remedy, "sides")
         if self.radius is None:
             for key in ("length", "width"):
                 if getattr(self, key) is None:
-                    raise InputError("is missing", "Give a length and a width, or a radius.", key)
+                    remedy = "Give a length and a width, or a radius, or an outline."
+                    raise InputError("is missing", remedy, key)
             return
         for key in ("length", "width", *EDGES):
             if getattr(self, key) is not None:
@@ -141,7 +203,9 @@ class Outline(CaseTable):
 
     @property
     def shape(self) -> Shape:
-        """The circle or the rectangle that the table describes."""
+        """The circle, the rectangle or the drawn outline that the table describes."""
+        if self.outline is not None:
+            return Drawn(Loop.of_sides(sides_between(self.outline)))
         if self.radius:
             return Circle(self.radius)
         assert self.length is not None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.units import Quantity
@@ -32,3 +32,13 @@ def spelt_as_choice(value: object) -> object:
 
 
 AnyCase = BeforeValidator(spelt_as_choice)  # marks a choice that may be written in any letter case
+
+
+def _name_as_text(name: object) -> object:
+    """Spell a whole number as text, and strip the spaces from round a name."""
+    if type(name) is int:
+        return str(name)
+    return name.strip() if isinstance(name, str) else name
+
+
+Name = Annotated[str, BeforeValidator(_name_as_text), Field(min_length=1, max_length=100)]

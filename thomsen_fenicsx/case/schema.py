@@ -22,6 +22,7 @@ from thomsen_fenicsx.case.key_names import LISTS, find_quantity
 from thomsen_fenicsx.case.layout import CENTRE_INSERT, Bracket, Layout, Placed
 from thomsen_fenicsx.case.loads import Load, LoadCase
 from thomsen_fenicsx.case.outline import Outline, Panel
+from thomsen_fenicsx.case.parts import Cutout, HardPoint, Plate, PressurePatch
 from thomsen_fenicsx.case.ply import Ply
 from thomsen_fenicsx.case.round_only import round_only_faults
 from thomsen_fenicsx.case.round_rules import round_rules
@@ -38,6 +39,10 @@ from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.material import library
 from thomsen_fenicsx.material.laminate import Laminate
 from thomsen_fenicsx.units import Quantity
+
+# A panel with no insert still has a default `joint`, through which its sandwich and its settings
+# are read. This stands in that joint, and is never placed, listed or stored.
+_NO_INSERT = {"kind": "through", "radius": 1e-4}
 
 
 class BeyondThomsen(NamedTuple):
@@ -58,13 +63,14 @@ class Case(CaseTable):
     case with a list of inserts, or with a length and a width, is a whole panel.
 
     Args:
-        panel, top_face, core, insert: These are required.
+        panel, top_face, core, insert: These are required, but a whole panel may have no insert.
         bottom_face: Left out, it equals the top one.
         potting, core_patch, top_doubler, bottom_doubler: Rings round the insert.
         bolt, support_ring: The washers of a bolted joint, and a test fixture.
         load, model, design, study: What acts, and what to do with it.
         library: A file of your own materials.
-        inserts, brackets: Lists, for a whole panel. docs/reference/whole-panels.md describes them.
+        inserts, brackets, cutouts, hard_points, plates, pressures: Lists, for a whole panel.
+            docs/reference/whole-panels.md describes them.
 
     Example:
         >>> case = tf.Case(
@@ -96,6 +102,10 @@ class Case(CaseTable):
     study: Study | None = None
     inserts: tuple[Placed, ...] = ()
     brackets: tuple[Bracket, ...] = ()
+    cutouts: tuple[Cutout, ...] = ()
+    hard_points: tuple[HardPoint, ...] = ()
+    plates: tuple[Plate, ...] = ()
+    pressures: tuple[PressurePatch, ...] = ()
     inserts_file: str | None = None  # the table that they were read from, which is never replaced
     inserts_unused_columns: tuple[str, ...] = ()  # of that table, which a warning names
 
@@ -171,6 +181,10 @@ class Case(CaseTable):
             inserts=inserts,
             brackets=self.brackets,
             is_round=self.is_round,
+            cutouts=self.cutouts,
+            hard_points=self.hard_points,
+            plates=self.plates,
+            pressures=self.pressures,
         )
 
     @property
@@ -337,6 +351,8 @@ class Case(CaseTable):
         if self.is_round:
             for key in top_level.WHOLE_PANEL_KEYS:
                 dumped.pop(key, None)
+        elif "insert" not in self.model_fields_set:
+            dumped.pop("insert", None)
         return dumped
 
     # How the case is read. `TableSchema` describes these hooks.
@@ -375,8 +391,11 @@ class Case(CaseTable):
 
     @classmethod
     def _implied_values(cls, given: dict[str, Any]) -> dict[str, Any]:
-        """Let a bottom face that is left out equal the top face."""
-        return {"bottom_face": given["top_face"]} if "top_face" in given else {}
+        """Let a bottom face that is left out equal the top face, and a panel do without inserts."""
+        implied = {"bottom_face": given["top_face"]} if "top_face" in given else {}
+        if top_level.describes_whole_panel(given) and not given.get("inserts"):
+            implied["insert"] = _NO_INSERT
+        return implied
 
     def model_post_init(self, _: object) -> None:
         """Fill in the preload that a bolt's torque gives, and the free edge of a support ring.
@@ -387,11 +406,6 @@ class Case(CaseTable):
             self.__dict__["load"] = self.load.with_implied("preload", self.bolt.preload)
         if self.support_ring and self.is_round:
             self.__dict__["panel"] = self.panel.with_implied("edge", "free")
-
-    def _require_valid_keys(self) -> None:
-        """Require a whole panel to have inserts."""
-        if not self.is_round and not self.inserts:
-            raise InputError("is missing", "Add [[inserts]], each with its x and y.", "inserts")
 
     def _faults_between_tables(self) -> Iterable[InputError]:
         """Give the faults of a panel of many inserts. A round, single-insert case has none here.
@@ -443,7 +457,7 @@ class Case(CaseTable):
         """
         if any(joint.insert.is_bolted for joint in self.distinct_joints):
             yield from joint_rules.preload_is_given_once(self.bolt, self.load)
-        elif self.inserts and len(self.joints) == len(self.inserts):  # each joint could be read
+        elif len(self.joints) == len(self.inserts):  # each joint could be read
             yield from joint_rules.has_no_bolt_features(self.joint, self.load.preload)
 
 

@@ -1,7 +1,7 @@
 """The top level of a case file: which keys it may have, and whether it is a whole panel's.
 
-A file is that of a whole panel if it lists inserts or brackets, or gives [panel] a length or a
-width. Any other is that of a round case.
+A file is that of a whole panel if it lists inserts or other parts, or gives [panel] a length, a
+width or an outline. Any other is that of a round case.
 """
 
 from __future__ import annotations
@@ -12,13 +12,20 @@ from typing import Any
 import pydantic
 
 from thomsen_fenicsx.case.key_names import LISTS
-from thomsen_fenicsx.case.layout import Bracket, Placed
 from thomsen_fenicsx.case.outline import Outline
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError
 
-WHOLE_PANEL_KEYS = ("inserts", "brackets", "inserts_file", "inserts_unused_columns")
-_ENTRY_CLASS = {"inserts": Placed, "brackets": Bracket}
+WHOLE_PANEL_KEYS = (*LISTS, "inserts_file", "inserts_unused_columns")
+# What an entry of each list is called, before its number, if it has no name.
+_DEFAULT_NAMES = {
+    "inserts": "",
+    "brackets": "bracket ",
+    "cutouts": "cutout ",
+    "hard_points": "hard point ",
+    "plates": "plate ",
+    "pressures": "pressure ",
+}
 
 
 class _OutlineKeys(dict[str, object]):
@@ -28,13 +35,13 @@ class _OutlineKeys(dict[str, object]):
 def describes_whole_panel(written: Mapping[str, object]) -> bool:
     """Say whether the tables of a case, as they were written, are those of a whole panel.
 
-    That is so if they list inserts or brackets, or give a rectangle. Otherwise the case is one
-    insert at the centre of a circle.
+    That is so if they list inserts or other parts, or give an outline that is no circle. Otherwise
+    the case is one insert at the centre of a circle.
     """
     if any(name in written for name in LISTS):
         return True
     panel = written.get("panel")
-    return isinstance(panel, dict) and ("length" in panel or "width" in panel)
+    return isinstance(panel, dict) and not panel.keys().isdisjoint(("length", "width", "outline"))
 
 
 def _read_panel(written: object, read_round: pydantic.ValidatorFunctionWrapHandler) -> object:
@@ -70,19 +77,18 @@ DUMP_EITHER_PANEL = pydantic.WrapSerializer(_dump_panel)
 
 
 def _with_default_name(list_name: str, number: int, entry: object) -> object:
-    """Give an entry of [[inserts]] or [[brackets]] its number as a name, unless it has a name."""
-    if isinstance(entry, _ENTRY_CLASS[list_name]):
+    """Give an entry of a list such as [[inserts]] its number as a name, unless it has a name."""
+    if isinstance(entry, CaseTable):
         return entry
     if not isinstance(entry, dict):
         raise InputError("must be tables", f"Write [[{list_name}]] over each.", list_name)
-    default_name = f"bracket {number}" if list_name == "brackets" else number
-    return {"name": default_name} | entry
+    return {"name": f"{_DEFAULT_NAMES[list_name]}{number}"} | entry
 
 
 def prepare_whole_panel(tables: dict[str, Any]) -> dict[str, Any]:
-    """Copy a whole panel's tables, with every insert and bracket named, and [panel] marked.
+    """Copy a whole panel's tables, with every entry of a list named, and [panel] marked.
 
-    An insert or bracket with no name gets its number. The mark is the type `_OutlineKeys`, which
+    An entry with no name gets its number. The mark is the type `_OutlineKeys`, which
     has [panel] read as the outline of a panel of many inserts.
     """
     prepared = dict(tables)

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.case.outline import EDGES
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.sheets import Face
 from thomsen_fenicsx.material.laminate import abd
@@ -43,7 +44,11 @@ class _RitzShapes:
         box = outline.bounds
         self._disc_radius = outline.radius or 0.0  # a rectangle has none
         # For each edge, the power of the distance from it that multiplies every shape.
-        self._edge_powers = [_FIXED_DERIVATIVES[edge.condition] for edge in case.supports.edges]
+        conditions = {edge.name: edge.condition for edge in case.supports.edges}
+        self._edge_powers = [
+            _FIXED_DERIVATIVES[conditions[name]]
+            for name in sorted(conditions, key=(*EDGES, "edge").index)
+        ]
         self._centre = complex(box.x_min + box.x_max, box.y_min + box.y_max) / 2
         self._half_length = (box.x_max - box.x_min) / 2
         self._half_width = (box.y_max - box.y_min) / 2

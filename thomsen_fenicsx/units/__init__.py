@@ -1,6 +1,7 @@
 """Numbers with units, read into N, mm and MPa. Unit strings are parsed, never evaluated."""
 
 from thomsen_fenicsx.units.dimensions import (
+    ANGLE,
     DENSITY,
     EXPANSION,
     FORCE,
@@ -18,6 +19,7 @@ from thomsen_fenicsx.units.number_text import parse_number, split_quantity
 from thomsen_fenicsx.units.quantities import Quantity, to_internal
 
 __all__ = [
+    "ANGLE",
     "DENSITY",
     "EXPANSION",
     "FORCE",

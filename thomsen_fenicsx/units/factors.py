@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import functools
+import math
 import re
 
 from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.units.dimensions import (
+    ANGLE,
     DENSITY,
     EXPANSION,
     FORCE,
@@ -47,6 +49,7 @@ USUAL_FACTORS = {
     MOMENT: {"N*m": 1e3, "lbf*in": _LBF * _INCH},
     DENSITY: {"g/cm^3": 1e3, "lb/in^3": 1e9 * _POUND / _INCH**3, "pcf": 1e9 * _POUND / _FOOT**3},
 }
+_DEGREES_IN = {"°": 1.0, "degree": 1.0, "degrees": 1.0, "rad": 180 / math.pi}
 _BY_LOWER_CASE = {
     name.lower(): name
     for name in (*COMMON_UNITS, "ft", "kip", "kg", "lb", "daN", "Nm", "Nmm", "kNm")
@@ -121,6 +124,10 @@ def unit_factor(unit: str, dimension: Dimension) -> float:
         return 1.0
     if (factor := USUAL_FACTORS.get(dimension, {}).get(unit)) is not None:
         return _without_round_off(factor)
+    if dimension is ANGLE:  # pint would take any plain number, such as "%", for an angle
+        if unit not in _DEGREES_IN:
+            raise InputError(f"{shown(unit)} is not a unit of angle", "Use deg or rad.")
+        return _DEGREES_IN[unit]
     if dimension is NUMBER:
         if unit == "%":
             return 0.01

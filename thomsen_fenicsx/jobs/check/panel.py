@@ -12,8 +12,9 @@ import numpy as np
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.concerns import Concern, Occurrences, Tally
 from thomsen_fenicsx.case.feet import brackets_that_turn
+from thomsen_fenicsx.case.outline import Drawn
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.errors import Caution
+from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.jobs.check.knock_down import knock_downs
 from thomsen_fenicsx.jobs.check.load_cases import LoadCases
 from thomsen_fenicsx.jobs.check.outcome import as_least
@@ -41,6 +42,17 @@ def check_panel(
     are solved both ways. With `against_lone`, each insert is also solved alone, to find how much
     strength it loses in this panel (its knock-down). Every rank of `comm` must call this.
     """
+    for key, is_given in (
+        ("panel.outline", isinstance(case.layout.outline, Drawn)),
+        ("cutouts", case.cutouts),
+        ("hard_points", case.hard_points),
+        ("plates", case.plates),
+        ("pressures", case.pressures),
+    ):
+        if is_given:
+            raise InputError("cannot be checked yet", "Leave it out.", key)
+    if not case.inserts:
+        raise InputError("is missing", "Add [[inserts]], each with its x and y.", "inserts")
     comm = parallel.world() if comm is None else comm
     not_checked = _modes_not_checked(case)
     loads = load_cases.loads

@@ -5,20 +5,17 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
 from matplotlib import patheffects
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Rectangle
-from numpy.typing import ArrayLike
 
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.layout import Placed
-from thomsen_fenicsx.case.outline import Bounds, Shape
+from thomsen_fenicsx.case.outline import Shape
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.case.supports import Edge
 from thomsen_fenicsx.report.colours import BLUE, ORANGE, PART_COLOURS
 from thomsen_fenicsx.report.figures.fonts import can_be_drawn
 from thomsen_fenicsx.report.figures.style import styled
@@ -101,29 +98,21 @@ def _fill_outline(axes: Axes, outline: Shape) -> Patch:
     return patch
 
 
-def _edge_path(edge: Edge, bounds: Bounds) -> tuple[ArrayLike, ArrayLike]:
-    """Give the x and the y of points along one edge of a panel, in mm.
-
-    A straight edge runs along its `direction` at `position`, across the panel's `bounds`. Any other
-    is a circle, whose radius is `position`.
-    """
-    if edge.direction == "x":
-        return [bounds.x_min, bounds.x_max], [edge.position, edge.position]
-    if edge.direction == "y":
-        return [edge.position, edge.position], [bounds.y_min, bounds.y_max]
-    angles = np.linspace(0, 2 * np.pi, 181)
-    return edge.position * np.cos(angles), edge.position * np.sin(angles)
-
-
 def _draw_edges(axes: Axes, case: Case) -> list[Artist]:
     """Draw each edge in the style of its support, and give a legend entry for each style."""
     lines_by_condition: dict[str, Artist] = {}
     for edge in case.supports.edges:
-        x, y = _edge_path(edge, case.layout.outline.bounds)
+        points = edge.side.polyline()
         style = _EDGE_STYLES[edge.condition]
         label = f"{edge.condition} edge"
         (line,) = axes.plot(
-            x, y, lw=style.width, color=style.colour, ls=style.dashes, zorder=3, label=label
+            points.real,
+            points.imag,
+            lw=style.width,
+            color=style.colour,
+            ls=style.dashes,
+            zorder=3,
+            label=label,
         )
         lines_by_condition[edge.condition] = line
     return list(lines_by_condition.values())

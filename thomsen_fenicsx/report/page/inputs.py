@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from thomsen_fenicsx.case.key_names import LISTS
 from thomsen_fenicsx.case.keys import value_of
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.material import library
@@ -82,7 +83,7 @@ def _quantities_by_key(case: Case) -> dict[str, Quantity | None]:
     """
     quantities = {}
     for key, quantity in case.known_keys.items():
-        if key.startswith(("inserts", "brackets")):
+        if key.startswith(LISTS):
             continue
         quantities[key] = quantity
         if ".ply." in key:  # each of the part's named plies has such a key too
