@@ -19,6 +19,7 @@ from thomsen_fenicsx.case.fills import Fill
 from thomsen_fenicsx.case.hardware import Insert
 from thomsen_fenicsx.case.layout import Placed
 from thomsen_fenicsx.case.loads import PointLoad
+from thomsen_fenicsx.case.outline import EDGES
 from thomsen_fenicsx.case.ply import Ply
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.sheets import Face
@@ -254,7 +255,9 @@ class Deck:
     def _support_cards(self) -> Iterator[str]:
         """Yield the Dirichlet conditions of straight edges. CalculiX counts x, y and z from 1."""
         depths = self.case.layout.outline.depths(self._node_places.real, self._node_places.imag)
-        for edge, depth in zip(self.case.supports.edges, depths, strict=True):
+        by_name = {edge.name: edge for edge in self.case.supports.edges}
+        edges = [by_name[name] for name in (*EDGES, "edge") if name in by_name]
+        for edge, depth in zip(edges, depths, strict=True):
             along_edge = 1 if edge.direction == "x" else 2
             axes = {"clamped": (1, 2, 3), "simply-supported": (along_edge, 3), "free": ()}
             for node in self._node_numbers[abs(depth) < 1e-6]:
