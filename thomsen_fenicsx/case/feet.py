@@ -68,10 +68,11 @@ def brackets_that_turn(layout: Layout, load_case: LoadCase) -> Iterator[Bracket]
     The feet are the inserts that a bracket stands on. Pinned, they resist no moment about a lone
     foot, or about the line through feet that lie in a row.
     """
+    loads = load_case.with_weights(load_case.brackets)
     for bracket in layout.brackets:
         if not bracket.inserts or len(set(layout.feet_of(bracket))) != len(bracket.inserts):
             continue  # the name of an insert is wrong, and that is reported
-        load = load_case.brackets[bracket.name]
+        load = loads[bracket.name]
         force = np.linalg.norm([load.Fx, load.Fy, load.Fz])
         moment = np.linalg.norm([load.Mx, load.My, load.Mz])
         negligible_moment = _NO_MOMENT * (force * layout.outline.size + moment)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Annotated, Literal
 
 from thomsen_fenicsx import units
-from thomsen_fenicsx.case.quantities import AnyCase, Length
+from thomsen_fenicsx.case.quantities import AnyCase, Length, Mass
 from thomsen_fenicsx.case.sheets import Isotropic
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError
@@ -24,6 +24,7 @@ class Insert(Isotropic):
         waist_radius, flange_thickness: Make it a spool, whose groove the potting fills.
         E, nu, G, material, strength, elongation, expansion: Of an elastic insert, sleeve or flange.
         bond_shear_strength, bond_tensile_strength: Of its bond to the potting or the core.
+        mass: In a whole panel, in kg: of what has no density, such as a rigid insert or a bolt.
     """
 
     kind: Annotated[Literal["through", "potted"], AnyCase]
@@ -33,6 +34,7 @@ class Insert(Isotropic):
     bore_radius: Length | None = None
     waist_radius: Length | None = None
     flange_thickness: Length | None = None
+    mass: Mass | None = None
 
     @property
     def is_bolted(self) -> bool:

@@ -19,10 +19,12 @@ from thomsen_fenicsx.case.quantities import (
     AnyCase,
     Expansion,
     Force,
+    Mass,
     Moment,
     Name,
     Position,
     Preload,
+    read_inertia,
 )
 from thomsen_fenicsx.case.shapes import Loop
 from thomsen_fenicsx.case.table import CaseTable
@@ -39,7 +41,7 @@ def _names_as_list(names: object) -> object:
 
 
 class LoadedPoint(CaseTable):
-    """What an insert and a bracket both have: a name, a position in mm, and a load."""
+    """What an insert and a bracket both have: a name, a position in mm, a load and a mass."""
 
     name: Name
     x: Position
@@ -50,6 +52,7 @@ class LoadedPoint(CaseTable):
     Mx: Moment = 0.0
     My: Moment = 0.0
     Mz: Moment = 0.0
+    mass: Mass | None = None
 
     @property
     def load(self) -> PointLoad:
@@ -63,6 +66,7 @@ class Placed(LoadedPoint):
     Args:
         name, x, y: What it is called, and where its axis is, in mm.
         Fx, Fy, Fz, Mx, My, Mz: In N and N mm, where its axis meets the top surface.
+        mass: In kg, in place of that under [insert].
         preload: Of a bolted joint, in N, if it differs from the case's.
         insert, potting, bolt: Keys that differ from the case's tables. `potting = false` leaves it
             bare.
@@ -117,6 +121,11 @@ class Placed(LoadedPoint):
                 raise InputError(error.cause, error.remedy, f"{table_name}.{error.key}") from None
         return converted
 
+    def _require_valid_keys(self) -> None:
+        """Refuse a mass that is given in both of its ways."""
+        if self.mass is not None and "mass" in (self.insert or {}):
+            raise InputError("is given beside insert.mass", "Keep one of the two.", "mass")
+
     @property
     def overrides(self) -> dict[str, object]:
         """The values that this insert sets for itself, by dotted key such as "potting.radius"."""
@@ -137,12 +146,29 @@ class Bracket(LoadedPoint):
         feet: "rigid" feet pass forces and moments, and "pinned" ones only forces. Left out, they
             are rigid, but the verdict of a check takes the worse of the two.
         expansion: Per K. Under a change of temperature, the bracket grows in plan by this much.
+        mass, inertia: In kg at x, y and height, and in kg mm^2 about x, y and z through that point.
     """
 
     inserts: Annotated[tuple[Name, ...], BeforeValidator(_names_as_list)]
     height: Position = 0.0
     feet: Annotated[Literal["rigid", "pinned"], AnyCase] | None = None
     expansion: Expansion | None = None
+    inertia: tuple[float, float, float] | None = None
+
+    @classmethod
+    def _in_internal_units(
+        cls, written: dict[str, Any], system: str | None, accepted_keys: Collection[str]
+    ) -> dict[str, Any]:
+        """Convert the bracket's numbers to N, mm, MPa and kg, also its three of inertia."""
+        converted = super()._in_internal_units(written, system, accepted_keys)
+        if "inertia" in converted:
+            converted["inertia"] = read_inertia(converted["inertia"], system)
+        return converted
+
+    def _require_valid_keys(self) -> None:
+        """Require a mass beside an inertia."""
+        if self.inertia is not None and self.mass is None:
+            raise InputError("is missing", "A bracket with an inertia needs a mass.", "mass")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -102,7 +102,9 @@ def panel_does_not_slide(layout: Layout, supports: Supports, load_case: LoadCase
         work_terms.append(load.Fy * (motion.uy + motion.rz * item.x))
         work_terms.append(load.Mz * motion.rz)
     work = np.array(work_terms)
-    if abs(work.sum()) > _NO_WORK * abs(work).sum():
+    g_x, g_y, _ = load_case.acceleration
+    is_accelerated = (g_x and (motion.ux or motion.rz)) or (g_y and (motion.uy or motion.rz))
+    if is_accelerated or abs(work.sum()) > _NO_WORK * abs(work).sum():
         if motion.rz:
             movement = "turn about their corner"
         else:

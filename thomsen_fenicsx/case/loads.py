@@ -18,6 +18,14 @@ from thomsen_fenicsx.units import Quantity
 FIXED = ("preload", "temperature_change")  # the loads that stay as they are while the others grow
 
 
+class Acceleration(NamedTuple):
+    """The force on every mass along x, y and z, as a multiple of that mass's weight."""
+
+    g_x: float = 0.0
+    g_y: float = 0.0
+    g_z: float = 0.0
+
+
 class PointLoad(NamedTuple):
     """Forces in N and moments in N mm at one point, along and about x, y and z."""
 
@@ -30,6 +38,35 @@ class PointLoad(NamedTuple):
 
 
 LOADS: tuple[str, ...] = PointLoad._fields
+ACCELERATIONS: tuple[str, ...] = Acceleration._fields
+ON_PANEL = "load"  # owns the loads that act all over a panel, since its table holds them
+InG = Annotated[float, Quantity(units.ACCELERATION, -1e6, 1e6)]
+
+
+class PointMass(NamedTuple):
+    """The mass of an insert or a bracket.
+
+    Attributes:
+        mass: In kg.
+        height: Of its centre above the point at which its loads act, in mm.
+        inertia: About x, y and z through that centre, in kg mm^2.
+    """
+
+    mass: float
+    height: float = 0.0
+    inertia: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+    def weight(self, acceleration: Acceleration) -> FloatArray:
+        """Give Fx to Mz in N and N mm, at the point of the loads, under an acceleration."""
+        Fx, Fy, Fz = self.mass * units.STANDARD_GRAVITY * np.array(acceleration)
+        return np.array([Fx, Fy, Fz, -self.height * Fy, self.height * Fx, 0.0])
+
+
+class Slot(NamedTuple):
+    """One of a panel's growing loads: a component, such as "Fz", and the name of its owner."""
+
+    owner: str
+    component: str
 
 
 class Load(CaseTable):
@@ -44,6 +81,7 @@ class Load(CaseTable):
         preload: In N, on both washers of a bolted joint.
         temperature_change: In K, from the state with no stress. It and the preload stay fixed
             while the other loads grow.
+        g_x, g_y, g_z: In a whole panel, every mass takes so many times its weight along each axis.
     """
 
     axial: Force = 0.0
@@ -56,6 +94,14 @@ class Load(CaseTable):
     traction_bottom: Traction = 0.0
     preload: Preload = 0.0
     temperature_change: Annotated[float, Quantity(units.TEMPERATURE, -2e3, 2e3)] = 0.0
+    g_x: InG = 0.0
+    g_y: InG = 0.0
+    g_z: InG = 0.0
+
+    @property
+    def acceleration(self) -> Acceleration:
+        """The three accelerations, in g."""
+        return Acceleration(self.g_x, self.g_y, self.g_z)
 
     @property
     def fixed(self) -> dict[str, float]:
@@ -107,6 +153,9 @@ class LoadCase:
         pressure_top, pressure_bottom, traction_top, traction_bottom: In MPa, as in `Load`.
         preloads: By the insert's name, the preload of each bolted joint that has one, in N.
         temperature_change: In K, as in `Load`.
+        acceleration: In g. It acts on all the panel's material, and on the `point_masses`.
+        point_masses: By name, those of the inserts and brackets that have a mass.
+        patch_pressures: By name, the pressure on each patch, in MPa.
     """
 
     inserts: Mapping[str, PointLoad]
@@ -117,38 +166,66 @@ class LoadCase:
     traction_bottom: float = 0.0
     preloads: Mapping[str, float] = dataclasses.field(default_factory=dict)
     temperature_change: float = 0.0
+    acceleration: Acceleration = dataclasses.field(default_factory=Acceleration)
+    point_masses: Mapping[str, PointMass] = dataclasses.field(default_factory=dict)
+    patch_pressures: Mapping[str, float] = dataclasses.field(default_factory=dict)
 
     @property
     def has_fixed_loads(self) -> bool:
         """Whether a preload or a change of temperature acts. Those do not grow with the rest."""
         return bool(self.preloads or self.temperature_change)
 
-    def as_vector(self) -> FloatArray:
-        """List those loads of a whole panel that grow with the load factor.
+    def with_weights(self, loads: Mapping[str, PointLoad]) -> Mapping[str, PointLoad]:
+        """Add to the loads on `inserts` or on `brackets` the weights of their own masses."""
+        if not any(self.acceleration):
+            return loads
+        return {
+            name: PointLoad._make(self.point_masses[name].weight(self.acceleration) + load)
+            if name in self.point_masses
+            else load
+            for name, load in loads.items()
+        }
 
-        The order is Fx to Mz of each insert, the top and the bottom pressure, and Fx to Mz of each
-        bracket. `with_vector` gives such a list its names back.
-        """
-        pressures = (self.pressure_top, self.pressure_bottom)
-        return np.hstack([*self.inserts.values(), pressures, *self.brackets.values()])
+    @property
+    def slots(self) -> list[Slot]:
+        """Name those loads of a whole panel that grow with the load factor, in a fixed order."""
+        return [
+            *(Slot(name, component) for name in self.inserts for component in LOADS),
+            Slot(ON_PANEL, "pressure_top"),
+            Slot(ON_PANEL, "pressure_bottom"),
+            *(Slot(name, component) for name in self.brackets for component in LOADS),
+            *(Slot(ON_PANEL, component) for component in ACCELERATIONS),
+            *(Slot(name, "pressure") for name in self.patch_pressures),
+        ]
+
+    def as_vector(self) -> FloatArray:
+        """List the loads that grow, in the order of `slots`. `with_vector` is the reverse."""
+        return np.hstack(
+            [
+                *self.inserts.values(),
+                (self.pressure_top, self.pressure_bottom),
+                *self.brackets.values(),
+                self.acceleration,
+                *self.patch_pressures.values(),
+            ]
+        )
 
     def with_vector(self, vector: FloatArray) -> LoadCase:
-        """Give a load case on the same inserts and brackets, with its loads from a flat vector.
+        """Give a load case on the same parts, with the loads that grow in the order of `slots`.
 
-        The order is Fx to Mz of each insert, the top and the bottom pressure, and Fx to Mz of each
-        bracket. The preloads and the change of temperature stay.
+        The preloads and the change of temperature stay.
         """
-        pressures_start = len(LOADS) * len(self.inserts)
-        on_inserts, pressures, on_brackets = np.split(
-            vector, [pressures_start, pressures_start + 2]
-        )
-        pressure_top, pressure_bottom = pressures.tolist()
+        counts = [len(LOADS) * len(self.inserts), 2, len(LOADS) * len(self.brackets), 3]
+        on_inserts, on_faces, on_brackets, in_g, on_patches = np.split(vector, np.cumsum(counts))
+        pressure_top, pressure_bottom = on_faces.tolist()
         return dataclasses.replace(
             self,
             inserts=_name_point_loads(list(self.inserts), on_inserts),
             brackets=_name_point_loads(list(self.brackets), on_brackets),
             pressure_top=pressure_top,
             pressure_bottom=pressure_bottom,
+            acceleration=Acceleration(*in_g.tolist()),
+            patch_pressures=dict(zip(self.patch_pressures, on_patches.tolist(), strict=True)),
         )
 
 

@@ -23,6 +23,7 @@ _NOT_MATERIAL = (
     "ply",
     "plies",
     "bonded",
+    "mass",
 )
 
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.corners import Corners, sides_between, with_corners_read
-from thomsen_fenicsx.case.quantities import AnyCase, Length
+from thomsen_fenicsx.case.quantities import AnyCase, Length, MassPerArea
 from thomsen_fenicsx.case.shapes import Bounds, Loop
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError
@@ -150,6 +150,7 @@ class Outline(CaseTable):
         edge: "simply-supported", "clamped" or "free".
         sides: The same for each side of an `outline`. Side 1 joins its first two corners.
         edge_x_min, edge_x_max, edge_y_min, edge_y_max: For an edge that differs.
+        added_mass: In kg/m^2, of what has no stiffness, such as paint and wiring.
     """
 
     length: Length | None = None
@@ -162,6 +163,7 @@ class Outline(CaseTable):
     edge_x_max: EdgeCondition | None = None
     edge_y_min: EdgeCondition | None = None
     edge_y_max: EdgeCondition | None = None
+    added_mass: MassPerArea | None = None
 
     @classmethod
     def _in_internal_units(

@@ -7,12 +7,15 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from thomsen_fenicsx import units
+from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.units import Quantity
 
 Length = Annotated[float, Quantity(units.LENGTH, 1e-4, 1e6)]
 Position = Annotated[float, Quantity(units.LENGTH, -1e6, 1e6)]
 Stress = Annotated[float, Quantity(units.STRESS, 1e-9, 1e9)]
 Density = Annotated[float, Quantity(units.DENSITY, 1e-2, 1e5)]
+Mass = Annotated[float, Quantity(units.MASS, 0, 1e6)]
+MassPerArea = Annotated[float, Quantity(units.MASS_PER_AREA, 0, 1e5)]
 Poisson = Annotated[float, Quantity(units.NUMBER, -0.99, 0.499)]
 Coefficient = Annotated[float, Quantity(units.NUMBER, 1e-3, 1e3)]
 Strain = Annotated[float, Quantity(units.NUMBER, 1e-4, 2)]
@@ -22,6 +25,18 @@ Preload = Annotated[float, Quantity(units.FORCE, 0, 1e12)]
 Moment = Annotated[float, Quantity(units.MOMENT, -1e15, 1e15)]
 Expansion = Annotated[float, Quantity(units.EXPANSION, -1e-3, 1e-3)]
 Traction = Annotated[float, Quantity(units.STRESS, -1e9, 1e9)]
+_INERTIA = Quantity(units.INERTIA, 0, 1e15)
+
+
+def read_inertia(written: object, system: str | None) -> tuple[float, ...]:
+    """Convert a bracket's moments of inertia about x, y and z to kg mm^2, or refuse them."""
+    try:
+        if not isinstance(written, list | tuple) or len(written) != 3:
+            remedy = 'Write it like ["5000 kg*mm^2", "6500 kg*mm^2", "8000 kg*mm^2"].'
+            raise InputError("must be three values, about x, y and z", remedy)
+        return tuple(_INERTIA.read(value, system) for value in written)
+    except InputError as error:
+        raise error.located(key="inertia") from None
 
 
 def spelt_as_choice(value: object) -> object:

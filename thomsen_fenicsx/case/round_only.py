@@ -1,10 +1,11 @@
-"""What a round case takes and a whole panel refuses."""
+"""What a round case takes and a whole panel refuses, and the reverse."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.hardware import Insert
+from thomsen_fenicsx.case.loads import ACCELERATIONS, Load
 from thomsen_fenicsx.case.quantities import spelt_as_choice
 from thomsen_fenicsx.case.settings import Design, Model
 from thomsen_fenicsx.case.table import CaseTable
@@ -14,6 +15,17 @@ from thomsen_fenicsx.errors import InputError
 _ROUND_ONLY = "is for round panels only"
 _USE_A_ROUND_CASE = "Check that insert in a round case, under the load that this one gives it."
 _COMPONENT_OF_LOAD = {"axial": "Fz", "shear": "Fx", "moment": "My", "torque": "Mz"}
+# By table: the keys that only a whole panel has, in tables that a round case has too.
+KEYS_OF_MASS = {"load": ACCELERATIONS, "insert": ("mass",)}
+
+
+def faults_of_mass_in_round_case(load: Load, insert: Insert) -> Iterator[InputError]:
+    """Yield a fault for each acceleration or mass that a round case gives."""
+    remedy = "Give the force under [load], or make it a whole panel by adding [[inserts]]."
+    for name, table in (("load", load), ("insert", insert)):
+        for key in KEYS_OF_MASS[name]:
+            if are_readable(table) and key in table.model_fields_set:
+                yield InputError("is for whole panels only", remedy, f"{name}.{key}")
 
 
 def round_only_joint_fault(joint_type: object) -> InputError | None:
@@ -30,8 +42,8 @@ def round_only_faults(
     """Yield a fault for each key of a whole panel that only a round case takes.
 
     A round case is one insert at the centre of a circular panel. A whole panel has any number of
-    inserts, each with its own loads, so under [load] it takes only pressures, a preload and a
-    change of temperature. `tables` holds, by name, the tables that it must leave out.
+    inserts, each with its own loads, so under [load] it takes only pressures, accelerations, a
+    preload and a change of temperature. `tables` holds, by name, the tables that it must leave out.
     """
     for name, value in load:
         is_applied = are_readable(value) and bool(value)

@@ -12,7 +12,7 @@ import numpy as np
 import pydantic
 from pydantic import Field, PrivateAttr
 
-from thomsen_fenicsx.case import joint_rules, layout_rules, top_level
+from thomsen_fenicsx.case import joint_rules, layout_rules, masses, top_level
 from thomsen_fenicsx.case.changes import given_with_changes
 from thomsen_fenicsx.case.fills import Core, CorePatch, Potting
 from thomsen_fenicsx.case.hardware import Bolt, Insert, SupportRing
@@ -20,11 +20,16 @@ from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.joint_variants import Variant, build_joints, read_variants
 from thomsen_fenicsx.case.key_names import LISTS, find_quantity
 from thomsen_fenicsx.case.layout import CENTRE_INSERT, Bracket, Layout, Placed
-from thomsen_fenicsx.case.loads import Load, LoadCase
+from thomsen_fenicsx.case.loads import Load, LoadCase, PointMass
+from thomsen_fenicsx.case.material import Material
 from thomsen_fenicsx.case.outline import Outline, Panel
 from thomsen_fenicsx.case.parts import Cutout, HardPoint, Plate, PressurePatch
 from thomsen_fenicsx.case.ply import Ply
-from thomsen_fenicsx.case.round_only import round_only_faults
+from thomsen_fenicsx.case.round_only import (
+    KEYS_OF_MASS,
+    faults_of_mass_in_round_case,
+    round_only_faults,
+)
 from thomsen_fenicsx.case.round_rules import round_rules
 from thomsen_fenicsx.case.rules import SAME_LENGTH, Rule, chain_skipping_unreadable
 from thomsen_fenicsx.case.sandwich import Sandwich
@@ -217,6 +222,7 @@ class Case(CaseTable):
             self._growing_loads,
             preloads=self.preloads,
             temperature_change=self.load.temperature_change,
+            point_masses=self.point_masses,
         )
 
     @property
@@ -229,7 +235,32 @@ class Case(CaseTable):
             pressure_bottom=self.load.pressure_bottom,
             traction_top=self.load.traction_top,
             traction_bottom=self.load.traction_bottom,
+            acceleration=self.load.acceleration,
+            point_masses=masses.of_brackets(self.brackets),
+            patch_pressures={patch.name: patch.pressure for patch in self.pressures},
         )
+
+    @property
+    @cached_on_table
+    def point_masses(self) -> Mapping[str, PointMass]:
+        """The mass of each insert and bracket that has one, by its name."""
+        return masses.of_inserts(self.inserts, self.joints) | masses.of_brackets(self.brackets)
+
+    @property
+    def added_mass(self) -> float:
+        """The mass in kg/m^2 that a whole panel carries all over, besides its materials'."""
+        return getattr(self.panel, "added_mass", None) or 0.0
+
+    @property
+    def missing_densities(self) -> list[str]:
+        """The keys of the densities that a whole panel lacks for its mass."""
+        parts: dict[str, Material] = {"top_face": self.top_face, "core": self.core}
+        if self.sandwich.is_bottom_face_given:
+            parts["bottom_face"] = self.bottom_face
+        parts |= {f"hard_points.{part.name}": part for part in self.hard_points}
+        parts |= {f"plates.{part.name}": part for part in self.plates}
+        of_joints = masses.parts_of_joints(self.inserts, self.joints)
+        return masses.missing_densities([*parts.items(), *of_joints])
 
     # Short ways to what is often asked of the parts. Lengths are in mm.
 
@@ -351,6 +382,9 @@ class Case(CaseTable):
         if self.is_round:
             for key in top_level.WHOLE_PANEL_KEYS:
                 dumped.pop(key, None)
+            for name, keys in KEYS_OF_MASS.items():
+                if isinstance(table := dumped.get(name), dict):
+                    dumped[name] = {key: value for key, value in table.items() if key not in keys}
         elif "insert" not in self.model_fields_set:
             dumped.pop("insert", None)
         return dumped
@@ -408,13 +442,13 @@ class Case(CaseTable):
             self.__dict__["panel"] = self.panel.with_implied("edge", "free")
 
     def _faults_between_tables(self) -> Iterable[InputError]:
-        """Give the faults of a panel of many inserts. A round, single-insert case has none here.
+        """Give the faults of a whole panel, or the keys of mass that a round case cannot take.
 
-        They are keys that only a round case takes, names that repeat or are unknown, and each
+        The former are keys that only a round case takes, names that repeat or are unknown, and each
         insert's own tables. Reading those also fills `_variants`.
         """
         if self.is_round:
-            return ()
+            return faults_of_mass_in_round_case(self.load, self.insert)
         round_only = {"support_ring": self.support_ring, "study": self.study}
         return chain_skipping_unreadable(
             round_only_faults(
@@ -422,7 +456,13 @@ class Case(CaseTable):
             ),
             layout_rules.naming_faults(self.inserts, self.brackets),
             read_variants(self.joint, self.inserts, self.load, self._variants),
+            self._faults_under_acceleration(),
         )
+
+    def _faults_under_acceleration(self) -> Iterator[InputError]:
+        """Yield a fault for each density that the case's own accelerations need and lack."""
+        if any(self.load.acceleration):
+            yield from masses.density_faults(self.missing_densities, "An acceleration")
 
     def conditions(self) -> Iterable[Rule]:
         """Give the rules between the tables of the case."""
@@ -475,8 +515,10 @@ def keys_of_case(*, is_round: bool) -> dict[str, Quantity | None]:
     """
     keys: dict[str, Quantity | None] = {}
     for key, quantity in list_dotted_keys(Case).items():
-        table_name = key.partition(".")[0]
+        table_name, _, own_key = key.partition(".")
         if is_round and table_name in top_level.WHOLE_PANEL_KEYS:
+            continue
+        if is_round and own_key in KEYS_OF_MASS.get(table_name, ()):
             continue
         if not is_round and table_name == "panel":
             keys |= {f"panel.{name}": Outline.quantity(name) for name in Outline.model_fields}

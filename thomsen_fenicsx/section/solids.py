@@ -145,6 +145,6 @@ def solid_of_layer(joint: Joint, layer: Layer, lamina: Lamina | None) -> Solid:
         part=layer.part,
         moduli=tuple(without_round_off.flat),
         material=part.material,
-        density=part.density,
+        density=lamina.ply.density if lamina and lamina.ply else part.density,
         thermal_stress=tuple(thermal_stress),
     )

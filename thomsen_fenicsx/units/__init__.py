@@ -1,14 +1,19 @@
 """Numbers with units, read into N, mm and MPa. Unit strings are parsed, never evaluated."""
 
 from thomsen_fenicsx.units.dimensions import (
+    ACCELERATION,
     ANGLE,
     DENSITY,
     EXPANSION,
     FORCE,
+    INERTIA,
     INTERNAL,
     LENGTH,
+    MASS,
+    MASS_PER_AREA,
     MOMENT,
     NUMBER,
+    STANDARD_GRAVITY,
     STRESS,
     SYSTEMS,
     TEMPERATURE,
@@ -19,14 +24,19 @@ from thomsen_fenicsx.units.number_text import parse_number, split_quantity
 from thomsen_fenicsx.units.quantities import Quantity, to_internal
 
 __all__ = [
+    "ACCELERATION",
     "ANGLE",
     "DENSITY",
     "EXPANSION",
     "FORCE",
+    "INERTIA",
     "INTERNAL",
     "LENGTH",
+    "MASS",
+    "MASS_PER_AREA",
     "MOMENT",
     "NUMBER",
+    "STANDARD_GRAVITY",
     "STRESS",
     "SYSTEMS",
     "TEMPERATURE",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 SYSTEMS = ("mm-N-MPa", "m-N-Pa", "in-lbf-psi")
 INTERNAL = SYSTEMS[0]
+STANDARD_GRAVITY = 9.80665  # m/s^2, which is also the weight in N of 1 kg under 1 g
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ FORCE = Dimension("force", ("N", "N", "lbf"))
 STRESS = Dimension("stress", ("MPa", "Pa", "psi"))
 MOMENT = Dimension("moment", ("N*mm", "N*m", "lbf*in"))
 DENSITY = Dimension("density", ("kg/m^3", "kg/m^3", "lb/in^3"))
+MASS = Dimension("mass", ("kg", "kg", "lb"))
+MASS_PER_AREA = Dimension("mass per area", ("kg/m^2", "kg/m^2", "lb/in^2"))
+INERTIA = Dimension("moment of inertia", ("kg*mm^2", "kg*m^2", "lb*in^2"))
+ACCELERATION = Dimension("acceleration", ("g", "g", "g"))  # so a bare number is never in doubt
 TEMPERATURE = Dimension("temperature change", ("K", "K", "°F"))
 EXPANSION = Dimension("thermal expansion", ("/K", "/K", "/°F"))
 ANGLE = Dimension("angle", ("deg", "deg", "deg"))

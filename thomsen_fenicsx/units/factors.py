@@ -8,13 +8,18 @@ import re
 
 from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.units.dimensions import (
+    ACCELERATION,
     ANGLE,
     DENSITY,
     EXPANSION,
     FORCE,
+    INERTIA,
     LENGTH,
+    MASS,
+    MASS_PER_AREA,
     MOMENT,
     NUMBER,
+    STANDARD_GRAVITY,
     STRESS,
     TEMPERATURE,
     Dimension,
@@ -32,7 +37,7 @@ _LONGEST_UNIT = 30  # characters
 _INCH = 25.4  # mm
 _FOOT = 304.8  # mm
 _POUND = 0.45359237  # kg
-_LBF = _POUND * 9.80665  # N
+_LBF = _POUND * STANDARD_GRAVITY  # N
 _PSI = _LBF / _INCH**2  # MPa
 # pint takes half a second to start, so the usual units do without it. A test holds them to it.
 USUAL_FACTORS = {
@@ -54,6 +59,10 @@ _BY_LOWER_CASE = {
     name.lower(): name
     for name in (*COMMON_UNITS, "ft", "kip", "kg", "lb", "daN", "Nm", "Nmm", "kNm")
 }
+_OF_MASS = (DENSITY, MASS, MASS_PER_AREA, INERTIA)
+# To pint, "g" is a gram. So an acceleration goes by way of its SI unit.
+_SI_ACCELERATION = Dimension(ACCELERATION.name, ("m/s^2",) * 3)
+_SPELLINGS_OF_G = ("g", "gs", "g's", "gn", "g0")
 _POUNDS_ARE_A_MASS = "'lb' is a mass"
 _NEAR_MISS_MESSAGES = (_POUNDS_ARE_A_MASS, *(f"'{slip}'" for slip in CASE_SLIPS))
 
@@ -108,7 +117,7 @@ def _factor_from_pint(unit: str, dimension: Dimension, remedy: str) -> float:
     internal_unit = parse_unit(dimension.unit)
     if given_unit.dimensionality == internal_unit.dimensionality:
         return _without_round_off(conversion_factor(given_unit, internal_unit))
-    if re.search(r"\blbs?\b", unit) and dimension is not DENSITY:
+    if re.search(r"\blbs?\b", unit) and dimension not in _OF_MASS:
         raise InputError(_POUNDS_ARE_A_MASS, "Write 'lbf' for pounds of force.")
     cause = f"{shown(unit)} is not a unit of {dimension.name}"
     raise InputError(cause, letter_case_remedy(unit) or remedy)
@@ -132,6 +141,11 @@ def unit_factor(unit: str, dimension: Dimension) -> float:
         if unit == "%":
             return 0.01
         raise InputError(f"takes a plain number, with no {shown(unit)}", "Remove the unit.")
+    if dimension is ACCELERATION:
+        if unit.lower() in _SPELLINGS_OF_G:
+            return 1.0
+        in_si = _factor_from_pint(unit, _SI_ACCELERATION, "Use a unit such as g, m/s^2 or in/s^2.")
+        return in_si / STANDARD_GRAVITY
     remedy = f"Use a unit such as {' or '.join(dict.fromkeys(dimension.units))}."
     if dimension in _THERMAL_UNIT_PATTERNS:
         return _thermal_factor(unit, dimension, remedy)

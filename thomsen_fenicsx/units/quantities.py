@@ -8,7 +8,7 @@ import numbers
 from dataclasses import dataclass
 
 from thomsen_fenicsx.errors import InputError, shown
-from thomsen_fenicsx.units.dimensions import ANGLE, INTERNAL, NUMBER, Dimension
+from thomsen_fenicsx.units.dimensions import ACCELERATION, ANGLE, INTERNAL, NUMBER, Dimension
 from thomsen_fenicsx.units.factors import unit_factor
 from thomsen_fenicsx.units.number_text import parse_number, split_quantity
 
@@ -36,7 +36,7 @@ def to_internal(value: object, dimension: Dimension, system: str | None = INTERN
         raise InputError(f"{shown(value)} is not a number", dimension.example)
     if not math.isfinite(number):
         raise InputError(f"{shown(value)} is not finite", dimension.example)
-    if not unit and dimension is ANGLE:  # it is in degrees in every system, as in a layup
+    if not unit and dimension in (ANGLE, ACCELERATION):  # in degrees and in g, in every system
         return number
     if not unit and dimension is not NUMBER:
         if system is None:

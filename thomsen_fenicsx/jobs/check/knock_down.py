@@ -69,8 +69,8 @@ def _load_factors_alone(
     lone_case = lone_insert(case, any_name)
     with panel_statics(lone_case, for_margins=True, comm=comm, most_clearance=clearance) as statics:
         for names in names_by_preload.values():
-            # A row of loads is Fx to Mz, and then the pressures on the two faces.
-            vectors = np.hstack([[loads[name] for name in names], np.zeros((len(names), 2))])
+            vectors = np.zeros((len(names), len(lone_case.load_case.slots)))
+            vectors[:, :6] = [loads[name] for name in names]  # the insert's Fx to Mz come first
             of_rows = lone_load_factors(lone_insert(case, names[0]), statics, vectors)
             factors |= zip(names, of_rows.tolist(), strict=True)
     return factors

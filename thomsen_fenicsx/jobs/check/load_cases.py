@@ -11,7 +11,8 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.case.layout_rules import panel_does_not_slide, pinned_brackets_hold
-from thomsen_fenicsx.case.loads import LOADS
+from thomsen_fenicsx.case.loads import ACCELERATIONS, LOADS, ON_PANEL, Slot
+from thomsen_fenicsx.case.masses import density_faults
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError, shown
 from thomsen_fenicsx.read.account import first_few
@@ -19,8 +20,7 @@ from thomsen_fenicsx.read.loads.load_cases import load_case_names, loaded_parts,
 from thomsen_fenicsx.read.loads.load_table import LoadTable
 from thomsen_fenicsx.read.loads.roles import AT_ENDS, STAND_OFF
 
-_PRESSURES = ("pressure_top", "pressure_bottom")
-_ON_FACES = "load"  # the table of the case that holds the pressures
+_SPREAD = ("pressure_top", "pressure_bottom", *ACCELERATIONS)  # one value for each load case
 _ROUND_ONLY = "is for round panels only"
 
 
@@ -49,13 +49,6 @@ class LoadCases(NamedTuple):
         return cls(names=[""], loads=loads[None])
 
 
-class _Slot(NamedTuple):
-    """One of a panel's loads: a component, such as "Fz", on an insert, a bracket or the faces."""
-
-    owner: str
-    component: str
-
-
 def from_table(case: Case, table: LoadTable) -> LoadCases:
     """Gather a table's rows, each of which loads one insert or bracket, into load cases.
 
@@ -80,20 +73,21 @@ def _gather_rows(case: Case, table: LoadTable) -> LoadCases:
     part_of_row = loaded_parts(table, part_names)
     _refuse_round_only_columns(table)
     _refuse_second_height(case, table, part_of_row)
+    _require_densities(case, table)
     load_case_of_row = load_case_names(table, part_of_row, part_names)
     index_by_name = {name: index for index, name in enumerate(dict.fromkeys(load_case_of_row))}
     load_case_indices = np.array([index_by_name[name] for name in load_case_of_row])
 
-    slots = _load_slots(case)
+    slots = case.load_case.slots
     kept_loads = np.where(_is_replaced(slots, table, part_of_row), 0.0, case.load_case.as_vector())
     loads = np.tile(kept_loads, (len(index_by_name), 1))
     column_of_slot = {slot: index for index, slot in enumerate(slots)}
     for component, values in table.loads.items():
-        if component in _PRESSURES:
-            pressures = _pressure_by_load_case(table, component, load_case_indices)
-            loads[:, column_of_slot[_Slot(_ON_FACES, component)]] = pressures
+        if component in _SPREAD:
+            spread = _spread_by_load_case(table, component, load_case_indices)
+            loads[:, column_of_slot[Slot(ON_PANEL, component)]] = spread
         else:
-            columns = [column_of_slot[_Slot(part, component)] for part in part_of_row]
+            columns = [column_of_slot[Slot(part, component)] for part in part_of_row]
             loads[load_case_indices, columns] += values
     for name, load in zip(index_by_name, loads, strict=True):
         _require_supports_hold(case, name, load)
@@ -113,54 +107,42 @@ def _gather_rows(case: Case, table: LoadTable) -> LoadCases:
     )
 
 
-def _load_slots(case: Case) -> list[_Slot]:
-    """Name each of a panel's loads, in the order of `LoadCase.as_vector`."""
-    return [
-        *(_Slot(insert.name, component) for insert in case.inserts for component in LOADS),
-        *(_Slot(_ON_FACES, pressure) for pressure in _PRESSURES),
-        *(_Slot(bracket.name, component) for bracket in case.brackets for component in LOADS),
-    ]
-
-
-def _is_replaced(
-    slots: Sequence[_Slot], table: LoadTable, part_of_row: Sequence[str]
-) -> list[bool]:
+def _is_replaced(slots: Sequence[Slot], table: LoadTable, part_of_row: Sequence[str]) -> list[bool]:
     """Say, for each of a panel's loads in `slots`, whether the table replaces the case's value.
 
-    It does if it has a column for that component and, unless that is a pressure, a row for that
+    It does if it has a column for that component and, unless that acts all over, a row for that
     insert or bracket. `part_of_row` names the one that each row loads.
     """
     named_parts = set(part_of_row)
     # `table.stated` names the components that the table gives.
     return [
-        slot.component in table.stated
-        and (slot.component in _PRESSURES or slot.owner in named_parts)
+        slot.component in table.stated and (slot.component in _SPREAD or slot.owner in named_parts)
         for slot in slots
     ]
 
 
-def _pressure_by_load_case(table: LoadTable, column: str, load_case_of_row: IntArray) -> FloatArray:
-    """Give each load case's pressure in MPa, from a column whose rows may repeat it or hold 0.
+def _spread_by_load_case(table: LoadTable, column: str, load_case_of_row: IntArray) -> FloatArray:
+    """Give each load case's pressure or acceleration, from rows that may repeat it or hold 0.
 
-    `load_case_of_row` is the index of each row's load case. Two pressures in one are refused.
+    `load_case_of_row` is the index of each row's load case. Two values in one are refused.
     """
     values = table.loads[column]
     is_given = values != 0
-    pressures = np.zeros(load_case_of_row.max() + 1)
-    pressures[load_case_of_row[is_given]] = values[is_given]
+    spread = np.zeros(load_case_of_row.max() + 1)
+    spread[load_case_of_row[is_given]] = values[is_given]
     # Only one row of each load case was kept, so any row that differs from it conflicts.
-    conflicts = np.flatnonzero(is_given & (values != pressures[load_case_of_row]))
+    conflicts = np.flatnonzero(is_given & (values != spread[load_case_of_row]))
     if conflicts.size:
         place = f"row {table.row_numbers[conflicts[0]]}, column {shown(column)}"
         raise InputError("differs within one load case", "Give it one value there.", place)
-    return pressures
+    return spread
 
 
 def _refuse_round_only_columns(table: LoadTable) -> None:
     """Refuse the columns of a table of loads that only a round case can take.
 
     They are counts of inserts other than 1, factors on the loads, values of the case, loads other
-    than Fx to Mz and pressures, and a beam's shear given only as a magnitude (`AT_ENDS`).
+    than Fx to Mz, pressures and accelerations, and a beam's shear given only as a magnitude.
     """
     count_header = table.count_label  # of the column that says how many such inserts there are
     if count_header and set(table.labels[count_header]) - {"", "1"}:
@@ -169,7 +151,7 @@ def _refuse_round_only_columns(table: LoadTable) -> None:
     if table.factors is not None:
         remedy = "Multiply it into the loads, or into design.safety_factor, and delete the column."
         raise InputError(f"has a column of factors, which {_ROUND_ONLY}", remedy)
-    other_loads = [key for key in table.loads if key not in (*LOADS, *_PRESSURES)]
+    other_loads = [key for key in table.loads if key not in (*LOADS, *_SPREAD)]
     refused_columns = [*table.overrides, *other_loads]
     if refused_columns:
         remedy = "One panel takes all the load cases: set values in the case file."
@@ -192,6 +174,13 @@ def _refuse_second_height(case: Case, table: LoadTable, part_of_row: Sequence[st
         if bracket.height and bracket.name in named_parts:
             cause = f"gives a height, and so does the bracket {shown(bracket.name)}"
             raise InputError(cause, "Keep one. A bracket's rows act at its own point.")
+
+
+def _require_densities(case: Case, table: LoadTable) -> None:
+    """Refuse a table with an acceleration, if the case does not give the mass of every part."""
+    is_accelerated = any(table.loads[key].any() for key in ACCELERATIONS if key in table.loads)
+    if is_accelerated and (keys := case.missing_densities):
+        raise InputError.of_all(list(density_faults(keys, "The table's acceleration")))
 
 
 def _require_supports_hold(case: Case, name: str, load: FloatArray) -> None:
@@ -258,7 +247,7 @@ def _warn_of_left_out_rows(table: LoadTable, part_names: Sequence[str]) -> Itera
 
 
 def _warn_of_loads_kept_from_case(
-    slots: Sequence[_Slot], kept_loads: FloatArray
+    slots: Sequence[Slot], kept_loads: FloatArray
 ) -> Iterator[Caution]:
     """Warn of the case's own loads that act beside the table's.
 

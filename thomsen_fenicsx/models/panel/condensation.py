@@ -181,7 +181,7 @@ def _cached_disc(case: Case, insert: int, resolution: Resolution, rim: Rim) -> C
     # Joints compare by identity, so their text stands for them. The solids hold what the names of
     # materials meant. Of the resolution, two values are only for the far field.
     settings = repr((stacks.joints, replace(resolution, largest_patch=0.0, pieces_per_circle=0)))
-    key = (settings, tuple(stacks.solids), tuple(stacks.cuts), rim)
+    key = (settings, tuple(stacks.solids), tuple(stacks.cuts), case.added_mass, rim)
     condensed = _cache.pop(key, None) or _condense(stacks, resolution, rim)
     _cache[key] = condensed
     while sum(cached.disc.responses.nbytes for cached in _cache.values()) > _CACHE_BYTES:

@@ -1,4 +1,4 @@
-"""The strain energy of one slice of a panel, in UFL. docs/theory/whole-panels.md has its terms.
+"""The strain and kinetic energies of a panel's slice, in UFL. See docs/theory/whole-panels.md.
 
 The state is the displacement and its derivative along z, at one height. Both are sums of the
 through-thickness functions times fields in plan, so one form serves any layers of any degree.
@@ -34,10 +34,19 @@ class PanelForms(NamedTuple):
     energy: Forms
     cell_data: ufl.Coefficient  # a slice's moduli, and the cell's reduced share
     work: Forms  # of the tractions 1, x and y, one on each component of its state
-    is_loaded: ufl.Coefficient  # 1 in the cells that those tractions act on, and 0 elsewhere
+    is_loaded: ufl.Coefficient  # the factor on those tractions in each cell, such as 1 or 0
 
 
-_cache: dict[tuple[int, int], PanelForms] = {}  # by communicator and order
+class KineticForms(NamedTuple):
+    """The compiled kinetic energy, with the coefficient that must be given to it."""
+
+    energy: Forms
+    density: ufl.Coefficient  # in each cell
+
+
+# By communicator and order.
+_cache: dict[tuple[int, int], PanelForms] = {}
+_kinetic_cache: dict[tuple[int, int], KineticForms] = {}
 
 
 def slice_moduli(solid: Solid) -> list[float]:
@@ -90,6 +99,15 @@ def strain_energy(state: Expr, cell_data: Expr, order: int) -> ufl.Form:
     return fully_integrated / 2 * dx_full + reduced / 2 * dx_reduced
 
 
+def kinetic_energy(velocity: Expr, density: Expr, order: int) -> ufl.Form:
+    """Give the kinetic energy of a thin horizontal slice of the panel per unit height.
+
+    It is in N if the velocity at the slice's height is in mm/s, and the density in t/mm^3. `order`
+    is that of the Lagrange elements.
+    """
+    return density * ufl.dot(velocity, velocity) / 2 * ufl.dx(degree=2 * order + 3)
+
+
 def _compile(order: int, comm: Comm) -> PanelForms:
     """Compile a slice's strain energy, and the work of the tractions 1, x and y on chosen cells.
 
@@ -123,3 +141,16 @@ def compiled(order: int, comm: Comm) -> PanelForms:
     if key not in _cache:
         _cache[key] = _compile(order, comm)
     return _cache[key]
+
+
+def compiled_kinetic(order: int, comm: Comm) -> KineticForms:
+    """Give the compiled kinetic energy, which statics does without. Every MPI rank must call."""
+    key = (identity(comm), order)
+    if key not in _kinetic_cache:
+        mesh = ufl.Mesh(element(order, 2))
+        velocity = ufl.Coefficient(ufl.FunctionSpace(mesh, element(order, 3)))
+        density = ufl.Coefficient(ufl.FunctionSpace(mesh, meshes.cell_data_element(CELL, 1)))
+        energy = kinetic_energy(velocity, density[0], order)
+        compiled_energy = compile_functional(energy, velocity, "the form of a panel's mass", comm)
+        _kinetic_cache[key] = KineticForms(compiled_energy, density)
+    return _kinetic_cache[key]

@@ -16,10 +16,12 @@ from thomsen_fenicsx.case.schema import Case
 class PanelLoads:
     """Loads in N, N mm and MPa. The last axis of each array runs over the sets of loads."""
 
-    on_inserts: FloatArray  # [insert, Fx to Mz, set]
-    on_brackets: FloatArray  # [bracket, Fx to Mz, set]
+    on_inserts: FloatArray  # [insert, Fx to Mz, set], with the weight of its `mass`
+    on_brackets: FloatArray  # [bracket, Fx to Mz, set], likewise
     pressure_top: FloatArray
     pressure_bottom: FloatArray
+    patch_pressures: FloatArray  # [patch, set]
+    accelerations: FloatArray  # [(x, y, z), set], in g, on the material in the mesh
     preloads: FloatArray  # [insert, set], which is 0 where there is no bolt
     temperature_change: FloatArray  # in K
     has_pinned_feet: BoolArray  # for the brackets that do not name their feet; if not, rigid
@@ -34,8 +36,9 @@ class PanelLoads:
         else rigidly joined. It is one flag for all load cases, or a flag for each.
         """
         count = len(load_cases)
-        on_inserts = [list(load_case.inserts.values()) for load_case in load_cases]
-        on_brackets = [list(load_case.brackets.values()) for load_case in load_cases]
+        on_inserts = [list(each.with_weights(each.inserts).values()) for each in load_cases]
+        on_brackets = [list(each.with_weights(each.brackets).values()) for each in load_cases]
+        on_patches = [list(each.patch_pressures.values()) for each in load_cases]
         preloads = [
             [load_case.preloads.get(name, 0.0) for name in load_case.inserts]
             for load_case in load_cases
@@ -45,6 +48,8 @@ class PanelLoads:
             on_brackets=np.moveaxis(np.reshape(on_brackets, (count, -1, 6)), 0, -1),
             pressure_top=np.array([load_case.pressure_top for load_case in load_cases]),
             pressure_bottom=np.array([load_case.pressure_bottom for load_case in load_cases]),
+            patch_pressures=np.reshape(on_patches, (count, -1)).T,
+            accelerations=np.array([load_case.acceleration for load_case in load_cases]).T,
             preloads=np.reshape(preloads, (count, -1)).T,
             temperature_change=np.array([load_case.temperature_change for load_case in load_cases]),
             has_pinned_feet=np.broadcast_to(has_pinned_feet, count),

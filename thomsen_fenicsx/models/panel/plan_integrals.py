@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import dolfinx
@@ -11,6 +12,7 @@ from dolfinx import fem
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
 from thomsen_fenicsx.fem import meshes
+from thomsen_fenicsx.fem.compiling import Forms
 from thomsen_fenicsx.models.panel import forms
 from thomsen_fenicsx.models.panel.plan.geometry import as_xy
 from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh
@@ -51,12 +53,12 @@ def plan_nodes(plan: PlanMesh, space: fem.FunctionSpace) -> IntArray:
     return nodes
 
 
-class SliceStiffnesses(NamedTuple):
-    """The stiffness in plan of several slices, in the rows of the nodes that this rank owns."""
+class SliceMatrices(NamedTuple):
+    """A matrix in plan for each of several slices, in the rows of the nodes that this rank owns."""
 
     row_nodes: IntArray  # [pair of nodes]
     column_nodes: IntArray  # [pair of nodes]
-    values: FloatArray  # [pair of nodes, slice, pair of `COUPLED_STATES`]
+    values: FloatArray  # [pair of nodes, slice, pair of the components of a node]
 
 
 class PlanIntegrals:
@@ -84,14 +86,14 @@ class PlanIntegrals:
         owned_here = plan_nodes(plan, self._state_space)[:owned_count]
         self.owned_nodes: list[IntArray] = comm.allgather(owned_here)
 
-    def traction_forces(self, is_loaded: BoolArray) -> FloatArray:
+    def traction_forces(self, is_loaded: BoolArray | FloatArray) -> FloatArray:
         """Give the nodal forces of the tractions 1, x and y, acting on the cells of a mask.
 
-        The shape is [node, traction], and every rank gets all of it.
+        Numbers in place of the mask multiply the tractions, cell by cell. The shape is [node,
+        traction], and every rank gets all of it.
         """
         indicator = meshes.CellData(self._mesh, 1)
-        # A cell takes row 1 of this table if it is loaded, and row 0 if not.
-        indicator.fill(np.array([[0.0], [1.0]]), is_loaded.astype(int))
+        indicator.fill(is_loaded.astype(float)[:, None], np.arange(len(is_loaded)))
         work = self._forms.work
         space = self._surface_space
         functions = {self._forms.is_loaded: indicator.function, work.state: fem.Function(space)}
@@ -100,40 +102,65 @@ class PlanIntegrals:
         forces[self._surface_nodes] = fem.assemble_vector(form).array.reshape(-1, 3)
         return self._comm.allreduce(forces)
 
-    def slice_stiffnesses(self, moduli: FloatArray) -> SliceStiffnesses:
+    def slice_stiffnesses(self, moduli: FloatArray) -> SliceMatrices:
         """Assemble the 2D stiffness matrix of several thin horizontal slices of the panel.
 
         `moduli` are [slice, cell tag, modulus], in the order of `forms.slice_moduli`. A pair of
         nodes has a 6 by 6 block among the displacement and its derivative along z. Only the entries
         in `COUPLED_STATES` can be other than zero, and only those are kept.
         """
-        cell_data = meshes.CellData(self._mesh, forms.CELL_DATA_SIZE)
-        energy = self._forms.energy
-        space = self._state_space
-        functions = {self._forms.cell_data: cell_data.function, energy.state: fem.Function(space)}
+        plan = self._plan
+        by_cell = [np.column_stack([each[plan.stack_tags], plan.reduced_share]) for each in moduli]
+        energy, cell_data = self._forms.energy, self._forms.cell_data
+        return self.slice_matrices(energy, cell_data, by_cell, COUPLED_STATES)
+
+    def slice_masses(self, densities: FloatArray) -> SliceMatrices:
+        """Assemble the 2D mass matrix of several slices, from their densities [slice, cell tag].
+
+        Each component of the velocity has the same matrix, so only the first one's is kept.
+        """
+        energy, density = forms.compiled_kinetic(self._plan.order, self._comm)
+        by_cell = list(densities[:, self._plan.stack_tags, None])
+        return self.slice_matrices(energy, density, by_cell, np.array([[0, 0]]))
+
+    def slice_matrices(
+        self,
+        energy: Forms,
+        coefficient: ufl.Coefficient,
+        by_cell: Sequence[FloatArray],
+        pairs: IntArray,
+    ) -> SliceMatrices:
+        """Assemble the second variation of an energy, once for each slice.
+
+        Args:
+            energy: Its state has `forms.STATE_SIZE` components, or else three.
+            coefficient: The energy's numbers in each cell.
+            by_cell: For each slice, the values of that coefficient as [cell, number].
+            pairs: The entries of the block between two nodes that are kept, as [pair, 2].
+        """
+        (size,) = energy.state.ufl_shape
+        space = self._state_space if size == forms.STATE_SIZE else self._surface_space
+        cell_data = meshes.CellData(self._mesh, by_cell[0].shape[1])
+        functions = {coefficient: cell_data.function, energy.state: fem.Function(space)}
         form = fem.create_form(
             energy.stiffness, [space, space], self._mesh, {}, functions, functions
         )
         matrix = fem.create_matrix(form)
 
         # The matrix has a block for each pair of nodes, and the rows of owned nodes come first.
-        owned_nodes = self.owned_nodes[self._comm.rank]
-        row_starts = matrix.indptr[: len(owned_nodes) + 1]
+        owned_here = plan_nodes(self._plan, space)[: space.dofmap.index_map.size_local]
+        row_starts = matrix.indptr[: len(owned_here) + 1]
         pair_count = row_starts[-1]
-        values = np.empty((pair_count, len(moduli), len(COUPLED_STATES)))
-        for index, moduli_by_tag in enumerate(moduli):
-            by_cell = np.column_stack(
-                [moduli_by_tag[self._plan.stack_tags], self._plan.reduced_share]
-            )
-            cell_data.fill(by_cell, np.arange(len(by_cell)))
+        values = np.empty((pair_count, len(by_cell), len(pairs)))
+        for index, of_slice in enumerate(by_cell):
+            cell_data.fill(of_slice, np.arange(len(of_slice)))
             matrix.data[:] = 0.0
             fem.assemble_matrix(matrix, form)
             matrix.scatter_reverse()
-            blocks = matrix.data.reshape(-1, forms.STATE_SIZE**2)
-            values[:, index] = blocks[:pair_count, COUPLED_STATES @ [forms.STATE_SIZE, 1]]
+            values[:, index] = matrix.data.reshape(-1, size**2)[:pair_count, pairs @ [size, 1]]
         global_columns = matrix.index_map(1).local_to_global(matrix.indices[:pair_count])
-        return SliceStiffnesses(
-            row_nodes=owned_nodes.repeat(np.diff(row_starts)),
-            column_nodes=np.concatenate(self.owned_nodes)[global_columns],
+        return SliceMatrices(
+            row_nodes=owned_here.repeat(np.diff(row_starts)),
+            column_nodes=np.concatenate(self._comm.allgather(owned_here))[global_columns],
             values=values,
         )

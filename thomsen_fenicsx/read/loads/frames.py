@@ -12,6 +12,7 @@ import numpy as np
 from thomsen_fenicsx.arrays import FloatArray, IntArray, Number
 from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.read.loads.roles import (
+    ACCELERATIONS,
     AT_ENDS,
     FORCES,
     FORCES_AND_MOMENTS,
@@ -34,6 +35,7 @@ ROTATIONS = {
 # All but the z of "global fz"
 _WORDS_AROUND_AN_AXIS = re.compile(r"global|local|basic|axis|\bf|\s")
 _DEGREES = re.compile(r"\s*(deg(rees?)?|°)$")
+_SPREAD = (*ON_FACES, *ACCELERATIONS)
 ANY_ANGLE = "any"  # what --material-angle takes for the worst direction
 
 
@@ -109,7 +111,7 @@ def insert_component(role: str, axis: str) -> SignedComponent:
     With "-x", the table's Fx is the insert's -Fz. A load in the insert's own terms needs no
     turning: "axial" is Fz. Any other `role` keeps its name.
     """
-    if role not in (*FORCES_AND_MOMENTS, *LINK_DIRECTION):
+    if role not in (*FORCES_AND_MOMENTS, *LINK_DIRECTION, *ACCELERATIONS):
         return SignedComponent(INSERT_LOADS.get(role, role), 1)
     vector, table_axis = role[:-1], role[-1]  # "F" and "x", say
     insert_axes = dict(zip(ROTATIONS[axis], "xyz", strict=True))  # by the table's signed axis
@@ -184,9 +186,9 @@ def _loads_for_one_axis(
         loads["Mx"] = loads.get("Mx", 0.0) - heights * loads["Fy"]
     if reverse:
         loads = {name: 0.0 - values for name, values in loads.items()}  # which keeps 0.0 positive
-    # Pressures and tractions on the faces are no reactions, so they are never reversed.
-    on_faces = {name: in_insert_axes[name] for name in ON_FACES if name in in_insert_axes}
-    return InsertLoads(loads | on_faces, stated | on_faces.keys())
+    # Loads that act all over the panel are no reactions, so they are never reversed.
+    spread = {name: in_insert_axes[name] for name in _SPREAD if name in in_insert_axes}
+    return InsertLoads(loads | spread, stated | spread.keys())
 
 
 def loads_on_insert(
@@ -220,5 +222,5 @@ def loads_on_insert(
         for name, values in same_axis.loads.items():
             loads.setdefault(name, np.zeros(row_count))[rows] = values
         stated |= same_axis.stated
-    in_order = {name: loads[name] for name in (*FORCES_AND_MOMENTS, *ON_FACES) if name in loads}
+    in_order = {name: loads[name] for name in (*FORCES_AND_MOMENTS, *_SPREAD) if name in loads}
     return InsertLoads(in_order, stated)

@@ -7,6 +7,7 @@ FORCES_AND_MOMENTS = (*FORCES, *MOMENTS)
 # Loads that are named in the insert's terms, each with its component in the insert's axes
 INSERT_LOADS = {"shear": "Fx", "axial": "Fz", "moment": "My", "torque": "Mz"}
 ON_FACES = ("pressure_top", "pressure_bottom", "traction_top", "traction_bottom")
+ACCELERATIONS = ("g_x", "g_y", "g_z")  # of a whole panel, along the table's own axes
 # A rod or a strut: its force, and the direction in which it points
 LINK_FORCE = "link force"
 LINK_DIRECTION = ("link x", "link y", "link z")

@@ -11,6 +11,7 @@ from thomsen_fenicsx import units
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.read.loads import bar_ends
 from thomsen_fenicsx.read.loads.roles import (
+    ACCELERATIONS,
     AT_ENDS,
     AXIS,
     FACTOR,
@@ -128,6 +129,8 @@ def _usual_meanings(keys: CaseKeys) -> dict[str, Meaning]:
             add(Meaning(diameter, units.LENGTH), diameter)
     for role in (*INSERT_LOADS, *ON_FACES):  # such as "axial" and "pressure_top"
         add(Meaning(role, dimensions[f"load.{role}"], is_essential=True), role, f"load.{role}")
+    for role in ACCELERATIONS:
+        add(Meaning(role, units.ACCELERATION, is_essential=True), role, f"load.{role}")
     for role in FORCES:
         add(Meaning(role, units.FORCE, is_essential=True), role)
     for role in MOMENTS:

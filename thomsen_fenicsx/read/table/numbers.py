@@ -81,6 +81,8 @@ class _CellConverter:
         assert dimension
         unit = column.unit_in(self._system)
         factor = None
+        if dimension is units.ACCELERATION:
+            unit = unit or dimension.unit
         if unit or dimension is units.NUMBER:
             try:
                 factor = units.header_factor(unit, dimension)

@@ -52,6 +52,8 @@ def _material_key_applies(case: Case, key: str, model: ModelKind) -> bool:
             return model.has_solid_layers and material_kind != "isotropic"
         case "nu":
             return material_kind != "honeycomb"
+    if name in ("g_x", "g_y", "g_z"):
+        return any(case.load.acceleration)
     if name.startswith("expansion"):
         return bool(case.load.temperature_change)
     return True

@@ -4,7 +4,7 @@ An analysis asks every item for one kind of contribution, and adds the answers u
 a panel is a new `Item`, and a new kind of matrix is a new method beside `Item.stiffness`.
 
 - `base.py` says what an item is.
-- `material.py` has the sandwich, with the pressures on it and its heat.
+- `material.py` has the sandwich, with the pressures on it, its heat and its weight.
 - `inserts.py` has the bonded inserts, and `bolts.py` the bolted ones.
 - `boundary.py` has the supports and the brackets.
 """
@@ -16,7 +16,7 @@ from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads
 from thomsen_fenicsx.models.panel.items.bolts import BoltedInsert
 from thomsen_fenicsx.models.panel.items.boundary import EdgeSupport, RigidBracket
 from thomsen_fenicsx.models.panel.items.inserts import PottedInsert, RigidInsert
-from thomsen_fenicsx.models.panel.items.material import FacePressure, Heat, Sandwich
+from thomsen_fenicsx.models.panel.items.material import FacePressure, Heat, Sandwich, Weight
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
 __all__ = ["EdgeSupport", "Item", "Sandwich", "UnitLoads", "boundary_items", "material_items"]
@@ -30,9 +30,9 @@ def _insert_item(index: int, joint: Joint) -> Item:
 
 
 def material_items(stacks: Stacks) -> list[Item]:
-    """List the items that any piece of a panel has: sandwich, inserts, pressures and heat."""
+    """List the items that any piece of a panel has: sandwich, inserts, and spread loads."""
     inserts = [_insert_item(index, joint) for index, joint in enumerate(stacks.joints)]
-    return [Sandwich(), *inserts, FacePressure("top"), FacePressure("bottom"), Heat()]
+    return [Sandwich(), *inserts, FacePressure("top"), FacePressure("bottom"), Heat(), Weight()]
 
 
 def boundary_items(stacks: Stacks) -> list[Item]:

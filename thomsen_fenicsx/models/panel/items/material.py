@@ -12,6 +12,7 @@ from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads, temperature_changes
 from thomsen_fenicsx.models.panel.layered_matrix import LayeredMatrix
 from thomsen_fenicsx.models.panel.loads import PanelLoads
+from thomsen_fenicsx.models.panel.mass import weight_forces
 from thomsen_fenicsx.models.panel.plan.thickness import Z
 from thomsen_fenicsx.models.panel.sandwich import sandwich_stiffness, thermal_forces
 from thomsen_fenicsx.models.panel.space import PanelSpace
@@ -69,4 +70,18 @@ class Heat(Item):
                 nodes=np.arange(len(space.mesh.nodes)),
                 forces=thermal_forces(space)[..., None],
                 amounts=temperature_changes,
+            )
+
+
+@dataclass(frozen=True)
+class Weight(Item):
+    """The accelerations, on all the material of the `Sandwich` and on the panel's added mass."""
+
+    def unit_loads(self, space: PanelSpace) -> Iterator[UnitLoads]:
+        """Yield the nodal forces of 1 g along x, y and z, if any material has a density."""
+        if any(solid.density for solid in space.mesh.stacks.solids):
+            yield UnitLoads(
+                nodes=np.arange(len(space.mesh.nodes)),
+                forces=weight_forces(space),
+                amounts=lambda loads: loads.accelerations,
             )

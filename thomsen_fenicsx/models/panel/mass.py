@@ -1,0 +1,86 @@
+"""The mass of the material in a mesh: its matrix, its weight and its moments."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from thomsen_fenicsx import units
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.models.panel.plan.stacks import Stacks
+from thomsen_fenicsx.models.panel.space import PanelSpace
+
+_M_PER_MM = 1e-3
+
+
+def densities(stacks: Stacks) -> FloatArray:
+    """Give the density of each of `stacks.solids` in kg/mm^3, or 0 if it has none.
+
+    Each face takes half of the panel's added mass, evenly through its thickness.
+    """
+    case = stacks.case
+    in_kg_per_m3 = np.array([solid.density or 0.0 for solid in stacks.solids])
+    for part, face in (("top_face", case.top_face), ("bottom_face", case.bottom_face)):
+        in_kg_per_m3[stacks.parts == part] += case.added_mass / 2 / (face.thickness * _M_PER_MM)
+    return in_kg_per_m3 * _M_PER_MM**3
+
+
+def _slices_by_density(space: PanelSpace) -> tuple[FloatArray, list[tuple[FloatArray, FloatArray]]]:
+    """Group the slices that have the same density everywhere in plan, such as a face's plies.
+
+    Returns:
+        Each group's densities as [group, stack tag] in kg/mm^3. Then, for each group, the functions
+        of z at its points of integration as [height, function], with those points' weights in mm.
+    """
+    mesh = space.mesh
+    by_slice = densities(mesh.stacks)[mesh.stack_table.T]
+    by_group, group_of_slice = np.unique(by_slice, axis=0, return_inverse=True)
+    z, weights = space.thickness.quadrature(mesh.stacks.cuts[0], mesh.stacks.cuts[-1])
+    functions, _ = space.thickness.shapes(z)
+    group_at_z = group_of_slice.ravel()[mesh.stacks.slice_at(z)]
+    masks = [group_at_z == group for group in range(len(by_group))]
+    return by_group, [(functions[mask], weights[mask]) for mask in masks]
+
+
+def weight_forces(space: PanelSpace) -> FloatArray:
+    """Give the nodal forces [node, function, component, axis] of 1 g along each axis, in N.
+
+    Every MPI rank must call this.
+    """
+    by_group, rules = _slices_by_density(space)
+    masses = np.zeros(space.active.shape[:2])
+    for by_tag, (functions, weights) in zip(by_group, rules, strict=True):
+        per_height, _, _ = space.integrals.traction_forces(by_tag[space.mesh.stack_tags]).T
+        masses += np.outer(per_height, weights @ functions)
+    return units.STANDARD_GRAVITY * masses[..., None, None] * np.eye(3)
+
+
+class MassMatrix:
+    """The mass matrix of the material in a mesh, in kg. Every MPI rank holds all of it.
+
+    It is a sum of products, each of a matrix in plan and one along z. Those factors are far smaller
+    than their product, and quicker to apply.
+    """
+
+    def __init__(self, space: PanelSpace) -> None:
+        """Integrate the kinetic energy in plan and along z. Every MPI rank must call this."""
+        by_group, rules = _slices_by_density(space)
+        of_ranks = space.comm.allgather(space.integrals.slice_masses(by_group))
+        rows, columns, values = map(np.concatenate, zip(*of_ranks, strict=True))
+        shape = (len(space.mesh.nodes),) * 2
+        self._terms: list[tuple[sparse.csr_array, FloatArray]] = []
+        for in_plan, (functions, weights) in zip(values[..., 0].T, rules, strict=True):
+            along_z = functions.T @ (functions * weights[:, None])
+            self._terms.append((sparse.csr_array((in_plan, (rows, columns)), shape), along_z))
+
+    def times(self, values: FloatArray) -> FloatArray:
+        """Multiply displacements [node, unknown, vector] by the matrix, and keep their shape."""
+        node_count, unknown_count, _ = values.shape
+        by_function = values.reshape(node_count, unknown_count // 3, -1)
+        product = np.zeros(by_function.shape)
+        for in_plan, along_z in self._terms:
+            # Most functions of z are zero in any one group of slices.
+            used = np.flatnonzero(along_z.any(axis=0))
+            through = along_z[np.ix_(used, used)] @ by_function[:, used]
+            product[:, used] += (in_plan @ through.reshape(node_count, -1)).reshape(through.shape)
+        return product.reshape(values.shape)
