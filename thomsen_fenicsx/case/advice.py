@@ -11,6 +11,7 @@ from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.case.fills import Fill
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.material import Material
+from thomsen_fenicsx.case.outlined import Outlined
 from thomsen_fenicsx.case.ply import Ply
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.sheets import Face
@@ -28,6 +29,7 @@ class _Range(NamedTuple):
 
 
 DIRECTIONS_AVERAGED = "directions-averaged"
+_OF_AN_INSERT = ("insert", "potting", "core_patch", "top_doubler", "bottom_doubler")
 _QUASI_ISOTROPIC = 0.1  # the most `anisotropy` of a laminate that counts as quasi-isotropic
 _USUAL_FACE = {
     "thickness": _Range(0.02, 30.0, "mm"),
@@ -58,6 +60,8 @@ _USUAL = {
         "G": _Range(10.0, 4e4, "MPa"),
         "strength": _Range(0.5, 500.0, "MPa"),
     },
+    "hard_points": {"E": _Range(2.5, 1e6, "MPa"), "strength": _Range(0.5, 7e3, "MPa")},
+    "plates": _USUAL_FACE,
     "insert": {"radius": _Range(0.5, 300.0, "mm"), "E": _Range(500.0, 1e6, "MPa")},
 }
 
@@ -73,18 +77,24 @@ def _unusual_values(tables: Mapping[str, CaseTable]) -> Iterator[Concern]:
     `tables` are those of a case file, by name, such as "core". Each concern yielded holds the
     condition under which it becomes a warning.
     """
-    for table_name, usual_ranges in _USUAL.items():
-        if table_name not in tables:
+    for kind, usual_ranges in _USUAL.items():
+        for table_name in (name for name in tables if name.partition(".")[0] == kind):
+            yield from _values_outside(usual_ranges, table_name, tables[table_name])
+
+
+def _values_outside(
+    usual_ranges: Mapping[str, _Range], table_name: str, table: CaseTable
+) -> Iterator[Concern]:
+    """Warn of each value of one table that is outside its usual range."""
+    for key, (low, high, unit) in usual_ranges.items():
+        value = getattr(table, key)
+        if value is None:
             continue
-        for key, (low, high, unit) in usual_ranges.items():
-            value = getattr(tables[table_name], key)
-            if value is None:
-                continue
-            text = (
-                f"{table_name}.{key} is {{:g}} {unit}, outside the usual {low:g} to {high:g} "
-                f"{unit}. Check its unit: it may be off by a factor of 1,000."
-            )
-            yield Concern((value < low) | (value > high), "unusual-value", text, (value,))
+        text = (
+            f"{table_name}.{key} is {{:g}} {unit}, outside the usual {low:g} to {high:g} "
+            f"{unit}. Check its unit: it may be off by a factor of 1,000."
+        )
+        yield Concern((value < low) | (value > high), "unusual-value", text, (value,))
 
 
 def _poisson_concerns(part: str, material: Fill | Face) -> Iterator[Concern]:
@@ -219,14 +229,33 @@ def advice(subject: Case | Joint) -> Iterator[Concern]:
     joint = subject.joint if isinstance(subject, Case) else subject
     if isinstance(subject, Case):
         yield from _unusual_values({"panel": subject.panel})
-    parts = joint.given_parts
+    yield from _material_advice(joint.given_parts, joint.library)
+
+
+def layout_advice(case: Case) -> Iterator[Concern]:
+    """Yield the possible warnings about a whole panel's drawings, hard points and plates."""
+    parts = case.layout.shaped_parts
+    for key, table in {"panel": case.panel, **parts}.items():
+        if isinstance(table, Outlined) and table.outline_notes:
+            text = f"In the drawing of {key}.outline, {', and '.join(table.outline_notes)}."
+            yield Concern(True, "drawing-read-as", _escape_braces(text))
+    unused = [f"[{name}]" for name in _OF_AN_INSERT if name in case.model_fields_set]
+    text = f"The panel has no [[inserts]], so these tables are not used: {', '.join(unused)}."
+    yield Concern(bool(unused) and not case.inserts, "no-inserts", text)
+    # A concern's text is formatted, so the braces in a part's name must be doubled.
+    by_plain_key = {_escape_braces(key): part for key, part in parts.items()}
+    yield from _material_advice(by_plain_key, case.library)
+
+
+def _material_advice(parts: Mapping[str, CaseTable], library_file: str | None) -> Iterator[Concern]:
+    """Yield the possible warnings about the materials of some parts, given by their keys."""
     yield from _unusual_values(parts)
     for part, table in parts.items():
         if not isinstance(table, Fill | Face):
             continue
         yield from _poisson_concerns(part, table)
-        yield from _library_concerns(part, table, joint.library)
+        yield from _library_concerns(part, table, library_file)
         if isinstance(table, Fill):
             yield from _direction_concerns(part, table)
         else:
-            yield from _laminate_concerns(part, table, joint.library)
+            yield from _laminate_concerns(part, table, library_file)

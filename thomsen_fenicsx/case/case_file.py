@@ -6,6 +6,7 @@ import os
 import shutil
 from pathlib import Path
 
+from thomsen_fenicsx.case.key_names import SHAPED_LISTS
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.unknown import ALREADY_REPORTED, UNKNOWN
 from thomsen_fenicsx.errors import InputError, pick
@@ -21,6 +22,17 @@ def _path_beside(file: Path, name: str) -> str:
     if not (file.parent / name).is_file():
         name = name.replace("\\", "/")
     return os.path.abspath(file.parent / name)
+
+
+def _locate_drawings(document: dict[str, object], file: Path) -> None:
+    """Replace the name of each DXF file in a parsed case file by its absolute path."""
+    tables = [document.get("panel")]
+    for list_name in SHAPED_LISTS:
+        if isinstance(entries := document.get(list_name), list):
+            tables += entries
+    for table in tables:
+        if isinstance(table, dict) and isinstance(table.get("outline"), str):
+            table["outline"] = _path_beside(file, table["outline"])
 
 
 def _put_inserts_from_file(
@@ -87,6 +99,7 @@ def load_case(path: str | os.PathLike[str]) -> Case:
         unit_system = take_header(document)  # removes `format` and `units`, and gives those units
         if isinstance(document.get("library"), str):
             document["library"] = _path_beside(file, document["library"])
+        _locate_drawings(document, file)
         return _read_case(document, file, unit_system)
     except InputError as error:
         raise error.located(file=file) from None

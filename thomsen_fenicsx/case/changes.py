@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import copy
+import os
 from collections.abc import Collection, Mapping
 from typing import Any
 
 from thomsen_fenicsx.case.key_names import (
     LISTS,
+    SHAPED_LISTS,
     EntryKey,
     named_entry,
     radius_key,
     without_user_names,
 )
+from thomsen_fenicsx.case.outline import EDGES
+from thomsen_fenicsx.case.parts import ShapedPart
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.material import library
@@ -31,6 +35,8 @@ _NOT_OF_THE_MATERIAL = (
     "bonded",
     "basis",
     "direction_rule",
+    *("name", "face", "x", "y", "corner_radius", "angle"),
+    *("outline", "outline_layers", "outline_file", "outline_notes"),
 )
 # For each key, the others of its table that say the same in another way.
 ALTERNATIVES = {
@@ -40,14 +46,28 @@ ALTERNATIVES = {
     "radius": ("width",),
     "width": ("radius",),
 }
+_RECTANGLE = ("length", "width", "corner_radius", "angle", *EDGES)
+_DRAWING = ("outline_file", "outline_notes")
+_OUTLINE = ("outline", "outline_layers", "sides", *_DRAWING)
+# For the keys that decide a shape, those of the other shapes, which give way.
+_OTHER_SHAPES = {
+    "radius": (*_RECTANGLE, *_OUTLINE),
+    "length": ("radius", *_OUTLINE),
+    "width": ("radius", *_OUTLINE),
+    "outline": ("x", "y", "radius", *_RECTANGLE, *_DRAWING),
+}
 
 
 def entry_index(case: CaseTable, key: EntryKey) -> int:
-    """Give the index in `case.inserts` or `case.brackets` of the item that a dotted key names.
+    """Give the index in a list such as `case.inserts` of the item that a dotted key names.
 
-    `key` is such as "inserts.A.x", split into its parts. An unknown name is refused.
+    `key` is such as "inserts.A.x", split into its parts. A part with a shape may also be called by
+    its number, as in "plates.1.thickness". An unknown name is refused.
     """
     names = [item.name for item in getattr(case, key.list_name)]
+    numbers = [str(number) for number in range(1, len(names) + 1)]
+    if key.list_name in SHAPED_LISTS and key.name not in names and key.name in numbers:
+        return numbers.index(key.name)
     if key.name not in names:
         cause = f"{shown(key.name)} is not one of the {key.list_name}"
         dotted_key = f"{key.list_name}.{key.name}.{key.inner_key}"
@@ -62,7 +82,7 @@ def _displaced_keys(
 
     A new material drops the old material's properties. Any other key drops those that say the same
     in another way, as a diameter does the radius, or G does nu. `table` holds what the user gave at
-    `path`, such as ["core"]. `owner` is the case or joint before the change.
+    `path`, such as ["core"]. `owner` is the case, joint or part before the change.
     """
     if name == "material":
         is_new_material = library.spelling(str(value)) != library.spelling(table.get(name, ""))
@@ -74,12 +94,15 @@ def _displaced_keys(
             return tuple(key for key in table if key not in kept_keys)
     as_radius = radius_key(name)
     is_diameter = name != as_radius  # `radius_key` changes only the key of a diameter
+    if (isinstance(owner, ShapedPart) or path == ["panel"]) and as_radius in _OTHER_SHAPES:
+        return (as_radius,) * is_diameter + _OTHER_SHAPES[as_radius]
     if is_diameter:
         return as_radius, *ALTERNATIVES.get(as_radius, ())
-    if name in table or not path:  # given already, so with no rival; or a top-level key
+    is_of_part = isinstance(owner, ShapedPart)
+    if name in table or not (path or is_of_part):  # given, so with no rival; or a top-level key
         return ()
     if name in ("nu", "G"):
-        kind = getattr(getattr(owner, path[0]), "kind", "")
+        kind = getattr(owner if is_of_part else getattr(owner, path[0]), "kind", "")
         if kind == "transversely-isotropic":  # its nu and G are independent
             return ()
     return ALTERNATIVES.get(name, ())
@@ -103,6 +126,10 @@ def put_value(owner: object, given: dict[str, Any], key: str, values: Mapping[st
         if displaced_dotted_key not in values:
             table.pop(displaced, None)
     table[name] = values[key]
+    if name == "outline_layers" and "outline_file" in table:  # the drawing must be read again
+        table["outline"] = table.pop("outline_file")
+    if name == "outline" and not isinstance(values[key], str | os.PathLike):
+        table.pop("outline_layers", None)
 
 
 def _require_known_key(key: str, known_keys: Collection[str]) -> None:
@@ -137,8 +164,11 @@ def given_with_changes(
     for key in sorted(values, key=lambda key: str(key).startswith("bottom_face.")):
         _require_known_key(key, known_keys)
         if entry := named_entry(key):  # a key of one insert or bracket, such as "inserts.A.x"
-            own_keys = given[entry.list_name][entry_index(case, entry)]
-            put_value(case, own_keys, key, values)
+            index = entry_index(case, entry)
+            own_keys = given[entry.list_name][index]
+            has_shape = entry.list_name in SHAPED_LISTS
+            owner = getattr(case, entry.list_name)[index] if has_shape else case
+            put_value(owner, own_keys, key, values)
             own_torque = f"inserts.{entry.name}.bolt.tightening_torque"
             if entry.inner_key == "preload" and own_torque not in values:
                 _drop_torque(own_keys)
@@ -148,4 +178,6 @@ def given_with_changes(
         put_value(case, given, key, values)
         if key == "load.preload" and "bolt.tightening_torque" not in values:
             _drop_torque(given)
+    if "cutouts" in given and "outline_file" not in given["panel"]:  # its drawing was replaced
+        given["cutouts"] = [table for table in given["cutouts"] if not table.get("is_inner_loop")]
     return given

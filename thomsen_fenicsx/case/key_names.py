@@ -29,13 +29,14 @@ class EntryKey(NamedTuple):
     @property
     def is_of_joint(self) -> bool:
         """Whether it is a key of the insert's own [insert], [potting] or [bolt] table."""
-        return "." in self.inner_key
+        return self.inner_key.startswith(("insert.", "potting.", "bolt."))
 
 
 def named_entry(key: str) -> EntryKey | None:
     """Split a key such as "inserts.A.potting.radius" into list, name and rest, or give None."""
     pattern = rf"({'|'.join(LISTS)})\.(.+?)\.((?:insert\.|potting\.|bolt\.)?\w+)"
-    match = re.fullmatch(pattern, str(key))
+    of_plate_ply = rf"(plates)\.(.+?)\.((?:ply|{NAMED_PLIES}\.{PLY_NAME})\.\w+)"
+    match = re.fullmatch(of_plate_ply, str(key)) or re.fullmatch(pattern, str(key))
     if match is None:
         return None
     return EntryKey(list_name=match[1], name=match[2], inner_key=match[3])
@@ -48,11 +49,10 @@ def without_user_names(key: str) -> str:
     "top_face.plies.f.E1" gives "top_face.ply.E1".
     """
     parts = named_entry(key)
-    if parts is None:  # it is not a key of one insert or bracket
-        return re.sub(rf"\.{NAMED_PLIES}\.{PLY_NAME}\.", ".ply.", str(key))
-    if parts.is_of_joint:  # the rest starts with "insert.", "potting." or "bolt."
+    if parts is not None and parts.list_name == "inserts" and parts.is_of_joint:
         return parts.inner_key
-    return f"{parts.list_name}.{parts.inner_key}"
+    unnamed = str(key) if parts is None else f"{parts.list_name}.{parts.inner_key}"
+    return re.sub(rf"\.{NAMED_PLIES}\.{PLY_NAME}\.", ".ply.", unnamed)
 
 
 def radius_key(key: str) -> str:

@@ -31,6 +31,13 @@ def unit_of(key: str) -> str:
     return key_quantity.dimension.unit if key_quantity else ""
 
 
+def _value_under(table: object, path: list[str]) -> object:
+    """Follow the names of a dotted key down from a table. Give None if one of them is not there."""
+    for name in path:
+        table = table.get(name) if isinstance(table, dict) else getattr(table, name, None)
+    return table
+
+
 def value_of(case: Case | Joint, key: str) -> Any:  # noqa: ANN401  # the key decides the type
     """Give the value in force for a dotted key, also where the case states it in another way.
 
@@ -44,13 +51,9 @@ def value_of(case: Case | Joint, key: str) -> Any:  # noqa: ANN401  # the key de
             return value_of(case.joints[insert_or_bracket.name], key_parts.inner_key)
         if key_parts.inner_key == "preload":
             return case.preloads.get(key_parts.name, 0.0)
-        return getattr(insert_or_bracket, key_parts.inner_key)
+        return _value_under(insert_or_bracket, key_parts.inner_key.split("."))
     *path, name = key.split(".")
-    table: object = case
-    for table_name in path:
-        table = (
-            table.get(table_name) if isinstance(table, dict) else getattr(table, table_name, None)
-        )
+    table = _value_under(case, path)
     value = getattr(table, name, None)
     may_be_derived = value is None and table is not None and len(path) <= 1
     if not may_be_derived:

@@ -6,6 +6,7 @@ Each function of rules yields only those that are broken.
 from __future__ import annotations
 
 import collections
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,8 +15,11 @@ import numpy as np
 
 from thomsen_fenicsx.case.feet import brackets_that_turn
 from thomsen_fenicsx.case.joint import SIDES, Joint
+from thomsen_fenicsx.case.key_names import SHAPED_LISTS
 from thomsen_fenicsx.case.layout import Bracket, Layout, Placed
 from thomsen_fenicsx.case.loads import LoadCase
+from thomsen_fenicsx.case.outline import Drawn
+from thomsen_fenicsx.case.parts import ShapedPart
 from thomsen_fenicsx.case.rules import Rule
 from thomsen_fenicsx.case.supports import Supports
 from thomsen_fenicsx.case.unknown import are_readable, stop_at_unreadable_value
@@ -42,6 +46,20 @@ def naming_faults(inserts: Sequence[Placed], brackets: Sequence[Bracket]) -> Ite
         if count > 1:
             yield InputError(f"two are called {shown(name)}", "Give each its own name.", "inserts")
     yield from _foot_faults([insert.name for insert in inserts], brackets)
+
+
+def repeated_part_names(
+    lists: Mapping[str, Sequence[Placed | Bracket | ShapedPart]],
+) -> Iterator[InputError]:
+    """Yield a fault for each part with a shape whose name is taken, since results go by name."""
+    taken = set()
+    for list_name, entries in lists.items():
+        for entry in entries:
+            if list_name in SHAPED_LISTS and entry.name in taken:
+                cause = f"two parts are called {shown(entry.name)}"
+                yield InputError(cause, "Give each its own name.", list_name)
+            if are_readable(entry.name):
+                taken.add(entry.name)
 
 
 def _foot_faults(insert_names: list[str], brackets: Sequence[Bracket]) -> Iterator[InputError]:
@@ -128,7 +146,7 @@ def pinned_brackets_hold(layout: Layout, load_case: LoadCase) -> Iterator[Rule]:
             yield Rule.broken(f"brackets.{bracket.name}.feet", cause, remedy)
 
 
-def _readable_inserts(inserts: Sequence[Placed], joints: Mapping[str, Joint]) -> list[Placed]:
+def readable_inserts(inserts: Sequence[Placed], joints: Mapping[str, Joint]) -> list[Placed]:
     """List the inserts whose position and radius could be read, which in a sound case are all."""
     return [
         insert
@@ -146,9 +164,13 @@ def inserts_clear_edges(layout: Layout, joints: Mapping[str, Joint]) -> Iterator
     """
     is_circle = bool(layout.outline.radius)
     origin = "the panel's centre" if is_circle else "a corner of the panel"
-    for insert in _readable_inserts(layout.inserts, joints):
+    if isinstance(layout.outline, Drawn):
+        origin = "that of the outline's corners"
+    inserts = readable_inserts(layout.inserts, joints)
+    x, y = np.array([insert.x for insert in inserts]), np.array([insert.y for insert in inserts])
+    edge_distances = functools.reduce(np.minimum, layout.outline.depths(x, y))  # negative outside
+    for insert, edge_distance in zip(inserts, edge_distances.tolist(), strict=True):
         radius = joints[insert.name].insert.radius
-        edge_distance = min(layout.outline.depths(insert.x, insert.y))  # negative outside
         if edge_distance < CLEARANCE * radius:
             side = "inside" if edge_distance > 0 else "outside"
             cause = (
@@ -163,7 +185,7 @@ def inserts_clear_edges(layout: Layout, joints: Mapping[str, Joint]) -> Iterator
 
 def _loose_parts_clear_edge(name: str, joint: Joint, edge_distance: float) -> Iterator[Rule]:
     """Require an insert's washers and loose plates to end before an edge, so many mm away."""
-    for part, radius in _loose_parts(joint).items():
+    for part, radius in loose_parts(joint).items():
         if edge_distance < CLEARANCE * radius:
             cause = (
                 f"its {part} crosses or touches an edge: that has a radius of {radius:g} mm, and "
@@ -173,7 +195,7 @@ def _loose_parts_clear_edge(name: str, joint: Joint, edge_distance: float) -> It
             yield Rule.broken(f"inserts.{name}", cause, remedy)
 
 
-def _loose_parts(joint: Joint) -> dict[str, float]:
+def loose_parts(joint: Joint) -> dict[str, float]:
     """Give the radius in mm of each washer and each plate that only a bolt holds, by its name."""
     radii = {f"{side} washer": radius for side, radius in joint.washers.items()}
     for side, doubler in joint.doublers.items():
@@ -194,7 +216,7 @@ def _largest_radius(joint: Joint) -> float:
     If a size could not be read, it is that of the insert alone.
     """
     with stop_at_unreadable_value():
-        return max(joint.potting_radius, *map(joint.reach, SIDES), *_loose_parts(joint).values())
+        return max(joint.potting_radius, *map(joint.reach, SIDES), *loose_parts(joint).values())
     return joint.insert.radius
 
 
@@ -251,7 +273,7 @@ def inserts_clear_each_other(
     Overlapping pottings form a single body, a "puck". `joints` are by the insert's name. Only
     broken rules are yielded, and only the first of each insert.
     """
-    readable = _readable_inserts(inserts, joints)
+    readable = readable_inserts(inserts, joints)
     distinct_joints = {joints[insert.name] for insert in readable}
     largest_radius = max(map(_largest_radius, distinct_joints), default=1.0)
     blamed_names = set()

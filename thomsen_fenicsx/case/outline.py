@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.case.corners import Corners, sides_between, with_corners_read
+from thomsen_fenicsx.case.corners import Corners, sides_between
+from thomsen_fenicsx.case.outlined import DrawnShape, Outlined
 from thomsen_fenicsx.case.quantities import AnyCase, Length, MassPerArea
 from thomsen_fenicsx.case.shapes import Bounds, Loop
 from thomsen_fenicsx.case.table import CaseTable
-from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.errors import InputError, pick
 
 EDGES = ("edge_x_min", "edge_x_max", "edge_y_min", "edge_y_max")  # the keys of a rectangle's edges
 
@@ -122,6 +124,19 @@ class Drawn:
 type Shape = Circle | Rectangle | Drawn
 
 
+def _conditions_of_sides(written: object) -> list[str]:
+    """Read the key `sides`, or refuse it by the number of the side that is wrong."""
+    if not isinstance(written, list | tuple):
+        raise InputError("must be a list", "Give a support for each side, or one for all in edge.")
+    conditions = []
+    for number, condition in enumerate(written, start=1):
+        try:
+            conditions.append(pick(condition, ("simply-supported", "clamped", "free")))
+        except InputError as error:
+            raise InputError(f"side {number}: {error.cause}", error.remedy) from None
+    return conditions
+
+
 class Panel(CaseTable):
     """The round panel.
 
@@ -139,7 +154,7 @@ class Panel(CaseTable):
         return Circle(self.radius)
 
 
-class Outline(CaseTable):
+class Outline(Outlined):
     """The [panel] table of a whole panel, in mm.
 
     Args:
@@ -156,8 +171,7 @@ class Outline(CaseTable):
     length: Length | None = None
     width: Length | None = None
     radius: Length | None = None
-    outline: Corners | None = None
-    sides: tuple[EdgeCondition, ...] | None = None
+    sides: Annotated[tuple[str, ...], BeforeValidator(_conditions_of_sides)] | None = None
     edge: EdgeCondition = "simply-supported"
     edge_x_min: EdgeCondition | None = None
     edge_x_max: EdgeCondition | None = None
@@ -166,11 +180,8 @@ class Outline(CaseTable):
     added_mass: MassPerArea | None = None
 
     @classmethod
-    def _in_internal_units(
-        cls, written: dict[str, Any], system: str | None, accepted_keys: Collection[str]
-    ) -> dict[str, Any]:
-        """Convert the table's numbers to N, mm and MPa, also the corners of its outline."""
-        return with_corners_read(super()._in_internal_units(written, system, accepted_keys), system)
+    def _accept_inner_loops(cls, shape: DrawnShape) -> None:
+        """Accept a drawing's inner loops, which the case takes as its cut-outs."""
 
     def _require_valid_outline(self, corners: Corners) -> None:
         """Refuse the keys of another shape beside the `corners`, and a wrong number of `sides`."""
@@ -187,6 +198,7 @@ class Outline(CaseTable):
 
     def _require_valid_keys(self) -> None:
         """Require an outline alone, or a radius alone, or else a length and a width."""
+        super()._require_valid_keys()
         if self.outline is not None:
             self._require_valid_outline(self.outline)
             return

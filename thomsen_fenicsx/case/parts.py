@@ -3,27 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal
 
 from thomsen_fenicsx import units
-from thomsen_fenicsx.case.corners import Corners, sides_between, with_corners_read
+from thomsen_fenicsx.case.corners import sides_between
 from thomsen_fenicsx.case.fills import Fill, FillKind
+from thomsen_fenicsx.case.outlined import Outlined
 from thomsen_fenicsx.case.quantities import AnyCase, Length, Name, Position, Stress, Traction
 from thomsen_fenicsx.case.rules import Rule, at_most
 from thomsen_fenicsx.case.shapes import Loop
-from thomsen_fenicsx.case.sheets import Face, Isotropic, refuse_bond_strengths
-from thomsen_fenicsx.case.table import CaseTable, cached_on_table
+from thomsen_fenicsx.case.sheets import BOND, Face, Isotropic
+from thomsen_fenicsx.case.table import cached_on_table
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.material import library
 from thomsen_fenicsx.units import Quantity
 
 FaceName = Annotated[Literal["top", "bottom"], AnyCase]
+SMALLEST_SIZE = 0.05  # mm
 _RECTANGLE_KEYS = ("length", "width", "corner_radius", "angle")
 _GIVE_A_SHAPE = "Give x, y and a radius; or x, y, a length and a width; or an outline."
 
 
-class ShapedPart(CaseTable):
+class ShapedPart(Outlined):
     """Something with a name and a shape in plan: a circle, a rectangle or an outline, in mm.
 
     Args:
@@ -32,7 +34,7 @@ class ShapedPart(CaseTable):
         radius: Of a circle.
         length, width, corner_radius: Of a rectangle.
         angle: From x to the rectangle's length, anticlockwise, in degrees.
-        outline: The corners of any other shape.
+        outline: The corners of any other shape, or the name of a DXF file.
     """
 
     name: Name
@@ -43,14 +45,6 @@ class ShapedPart(CaseTable):
     width: Length | None = None
     corner_radius: Annotated[float, Quantity(units.LENGTH, 0, 1e6)] | None = None
     angle: Annotated[float, Quantity(units.ANGLE, -360, 360)] | None = None
-    outline: Corners | None = None
-
-    @classmethod
-    def _in_internal_units(
-        cls, written: dict[str, Any], system: str | None, accepted_keys: Collection[str]
-    ) -> dict[str, Any]:
-        """Convert the part's numbers to N, mm and MPa, also the corners of its outline."""
-        return with_corners_read(super()._in_internal_units(written, system, accepted_keys), system)
 
     def _require_valid_keys(self) -> None:
         """Also require all the keys of one shape, and none of another."""
@@ -72,13 +66,29 @@ class ShapedPart(CaseTable):
                 raise InputError(f"is given beside {needed[0]}", _GIVE_A_SHAPE, key)
         super()._require_valid_keys()
 
+    @property
+    def has_room_for_corners(self) -> bool:
+        """Whether the rounded corners of a rectangle fit into it. Any other shape gives True."""
+        if not (self.corner_radius and self.length and self.width):
+            return True
+        return bool(at_most(2 * self.corner_radius, min(self.length, self.width)))
+
     def conditions(self) -> Iterator[Rule]:
-        """Also require a rectangle to have room for its rounded corners."""
+        """Also require a shape that can be meshed, with room for any rounded corners."""
         yield from super().conditions()
-        if self.corner_radius and self.length and self.width:
+        for key in ("radius", "length", "width", "corner_radius"):
+            if size := getattr(self, key):
+                yield Rule(
+                    holds=size >= SMALLEST_SIZE,
+                    key=key,
+                    cause=f"{{:g}} mm is under {SMALLEST_SIZE:g} mm, too small to mesh",
+                    remedy="Check its unit, or leave it out.",
+                    values=(size,),
+                )
+        if self.length and self.width:
             half_side = min(self.length, self.width) / 2
             yield Rule(
-                holds=at_most(self.corner_radius, half_side),
+                holds=self.has_room_for_corners,
                 key="corner_radius",
                 cause="{:g} mm is more than half of the shorter side, {:g} mm",
                 remedy="Make it smaller. Half of the shorter side gives round ends.",
@@ -105,6 +115,8 @@ class ShapedPart(CaseTable):
 class Cutout(ShapedPart):
     """An opening through the whole panel, with a free edge. It takes the keys of a shape."""
 
+    is_inner_loop: bool = False  # of the panel's drawing, so it goes if that is replaced
+
 
 class HardPoint(ShapedPart, Fill):
     """A block that replaces the core over its whole depth, in mm and MPa.
@@ -114,12 +126,15 @@ class HardPoint(ShapedPart, Fill):
     Args:
         material: A potting, a core or a metal from the library.
         strength: For von Mises.
+        bond_shear_strength, bond_tensile_strength: Of its bonds.
     """
 
     uses: ClassVar = ("potting", "core", "sheet")
 
     kind: FillKind = "isotropic"
     strength: Stress | None = None
+    bond_shear_strength: Stress | None = None
+    bond_tensile_strength: Stress | None = None
 
     @classmethod
     def _library_values(cls, given: dict[str, Any]) -> dict[str, Any]:
@@ -152,9 +167,11 @@ class Plate(ShapedPart, Face):
         return super()._implied_values({key: given[key] for key in given if key not in of_place})
 
     def _require_valid_keys(self) -> None:
-        """Also refuse the strengths of a bond."""
+        """Also refuse the strengths of a bond, on a plate that has none."""
         super()._require_valid_keys()
-        refuse_bond_strengths(self, "a plate")
+        for key in BOND:
+            if key in self.model_fields_set and not self.bonded:
+                raise InputError("is for a bonded plate", "Remove it.", key)
 
 
 class PressurePatch(ShapedPart):

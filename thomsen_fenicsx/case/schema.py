@@ -12,7 +12,7 @@ import numpy as np
 import pydantic
 from pydantic import Field, PrivateAttr
 
-from thomsen_fenicsx.case import joint_rules, layout_rules, masses, top_level
+from thomsen_fenicsx.case import joint_rules, layout_rules, masses, part_rules, top_level
 from thomsen_fenicsx.case.changes import given_with_changes
 from thomsen_fenicsx.case.fills import Core, CorePatch, Potting
 from thomsen_fenicsx.case.hardware import Bolt, Insert, SupportRing
@@ -47,7 +47,7 @@ from thomsen_fenicsx.units import Quantity
 
 # A panel with no insert still has a default `joint`, through which its sandwich and its settings
 # are read. This stands in that joint, and is never placed, listed or stored.
-_NO_INSERT = {"kind": "through", "radius": 1e-4}
+_NO_INSERT = {"kind": "through", "radius": 1.0}
 
 
 class BeyondThomsen(NamedTuple):
@@ -416,7 +416,7 @@ class Case(CaseTable):
             known_keys = keys_of_case(is_round=is_round)
             vary = variables_in_internal_units(study["vary"], known_keys, system)
             converted["study"] = study | {"vary": vary}
-        return converted if is_round else top_level.prepare_whole_panel(converted)
+        return converted if is_round else top_level.prepare_whole_panel(converted, system)
 
     @classmethod
     def _library_scope(cls, given: dict[str, Any]) -> AbstractContextManager[None]:
@@ -455,6 +455,7 @@ class Case(CaseTable):
                 load=self.load, tables=round_only, design=self.design, model=self.model
             ),
             layout_rules.naming_faults(self.inserts, self.brackets),
+            layout_rules.repeated_part_names({name: getattr(self, name) for name in LISTS}),
             read_variants(self.joint, self.inserts, self.load, self._variants),
             self._faults_under_acceleration(),
         )
@@ -487,6 +488,11 @@ class Case(CaseTable):
             yield from layout_rules.inserts_clear_edges(self.layout, self.joints)
         with stop_at_unreadable_value():
             yield from layout_rules.inserts_clear_each_other(self.inserts, self.joints)
+        with stop_at_unreadable_value():
+            yield from part_rules.part_rules(self.layout, self.joints)
+        with stop_at_unreadable_value():
+            if self.load.temperature_change:
+                yield from part_rules.parts_have_expansions(self.layout)
         with stop_at_unreadable_value():
             yield from self._bolt_rules()
 

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray
 
 _DRAWING_STEP = math.radians(3)  # of an arc, for each chord that stands for it in a picture
+_NO_LENGTH = 1e-3  # mm; so little straight side between two rounded corners is only round-off
 
 
 class Bounds(NamedTuple):
@@ -164,7 +165,7 @@ class Loop:
             (-1, half_length, half_width),
         ):
             half_straight = half_side - corner_radius
-            if half_straight > 1e-9 * half_side:
+            if half_straight > _NO_LENGTH:
                 corners.append(outwards * (reach - 1j * half_straight))
                 turns.append(0.0)
             if corner_radius:

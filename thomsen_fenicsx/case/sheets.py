@@ -256,12 +256,7 @@ class Doubler(Face):
     def _require_valid_keys(self) -> None:
         """Also refuse the strengths of a bond."""
         super()._require_valid_keys()
-        refuse_bond_strengths(self, "a doubler")
-
-
-def refuse_bond_strengths(sheet: Face, description: str) -> None:
-    """Refuse the strengths of a bond on an extra sheet, which a message calls `description`."""
-    for key in BOND:
-        if key in sheet.model_fields_set:
-            cause = f"is for a face: {description}'s bond is not checked"
-            raise InputError(cause, "Remove it.", key)
+        for key in BOND:
+            if key in self.model_fields_set:
+                cause = "is for a face: a doubler's bond is not checked"
+                raise InputError(cause, "Remove it.", key)

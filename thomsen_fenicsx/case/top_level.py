@@ -6,6 +6,7 @@ width or an outline. Any other is that of a round case.
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,6 +14,7 @@ import pydantic
 
 from thomsen_fenicsx.case.key_names import LISTS
 from thomsen_fenicsx.case.outline import Outline
+from thomsen_fenicsx.case.outlined import drawn_shape
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError
 
@@ -76,21 +78,41 @@ READ_EITHER_PANEL = pydantic.WrapValidator(_read_panel)
 DUMP_EITHER_PANEL = pydantic.WrapSerializer(_dump_panel)
 
 
+def _layers_first(table: dict[str, object]) -> dict[str, object]:
+    """Put `outline_layers` first. A faulty table is read key by key, and its drawing needs them."""
+    return {key: table[key] for key in table if key == "outline_layers"} | table
+
+
 def _with_default_name(list_name: str, number: int, entry: object) -> object:
     """Give an entry of a list such as [[inserts]] its number as a name, unless it has a name."""
     if isinstance(entry, CaseTable):
         return entry
     if not isinstance(entry, dict):
         raise InputError("must be tables", f"Write [[{list_name}]] over each.", list_name)
-    return {"name": f"{_DEFAULT_NAMES[list_name]}{number}"} | entry
+    return {"name": f"{_DEFAULT_NAMES[list_name]}{number}"} | _layers_first(entry)
 
 
-def prepare_whole_panel(tables: dict[str, Any]) -> dict[str, Any]:
+def _with_inner_loops(tables: dict[str, Any], system: str | None) -> dict[str, Any]:
+    """Copy a whole panel's tables, with the inner loops of its drawing added to its cut-outs."""
+    panel, cutouts = tables.get("panel"), tables.get("cutouts", ())
+    shape = None
+    if isinstance(panel, dict) and isinstance(cutouts, list | tuple):
+        with contextlib.suppress(InputError):  # [panel] reports it, among its other faults
+            shape = drawn_shape(panel, system)
+    if shape is None or not shape.inner:
+        return dict(tables)
+    inner_loops = [{"outline": corners, "is_inner_loop": True} for corners in shape.inner]
+    return tables | {"cutouts": [*cutouts, *inner_loops]}
+
+
+def prepare_whole_panel(tables: dict[str, Any], system: str | None) -> dict[str, Any]:
     """Copy a whole panel's tables, with every entry of a list named, and [panel] marked.
 
     An entry with no name gets its number. The mark is the type `_OutlineKeys`, which
-    has [panel] read as the outline of a panel of many inserts.
+    has [panel] read as the outline of a panel of many inserts. `system` gives the unit of a drawing
+    that states none.
     """
+    tables = _with_inner_loops(tables, system)
     prepared = dict(tables)
     for list_name in LISTS:
         if list_name not in tables:
@@ -107,5 +129,5 @@ def prepare_whole_panel(tables: dict[str, Any]) -> dict[str, Any]:
     if isinstance(panel, CaseTable):
         panel = panel.given()
     if isinstance(panel, dict):
-        prepared["panel"] = _OutlineKeys(panel)
+        prepared["panel"] = _OutlineKeys(_layers_first(panel))
     return prepared

@@ -79,6 +79,8 @@ def _annulus_inner_radius(case: Case, key: str) -> float:
     """
     joint = case.joint
     if not case.is_round and (entry := named_entry(key)):
+        if entry.list_name != "inserts":
+            return 0.0
         # The key is one insert's, such as "inserts.A.potting.radius".
         joint = case.joints[entry.name]
         key = entry.inner_key
