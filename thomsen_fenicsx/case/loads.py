@@ -40,7 +40,7 @@ class PointLoad(NamedTuple):
 LOADS: tuple[str, ...] = PointLoad._fields
 ACCELERATIONS: tuple[str, ...] = Acceleration._fields
 ON_PANEL = "load"  # owns the loads that act all over a panel, since its table holds them
-InG = Annotated[float, Quantity(units.ACCELERATION, -1e6, 1e6)]
+InG = Annotated[float, units.IN_G]
 
 
 class PointMass(NamedTuple):

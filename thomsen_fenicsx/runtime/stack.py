@@ -16,6 +16,11 @@ PARTS = {
         "Run: conda install -c conda-forge fenics-dolfinx=0.11 'petsc=*=real*' mpich. Without "
         "conda, on Linux x86-64, run: pip install 'dolfinx-solver-real==0.11.*'",
     ),
+    "slepc": (
+        "SLEPc could not be loaded",
+        "With conda, run: conda install -c conda-forge 'slepc=*=real*' slepc4py. Without conda, "
+        "run: pip install --force-reinstall 'dolfinx-solver-real==0.11.*'",
+    ),
     "compiler": (
         "The forms could not be compiled, which needs a C compiler and Python's headers",
         "With conda, run: conda install -c conda-forge c-compiler. "

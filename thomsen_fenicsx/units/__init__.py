@@ -21,7 +21,7 @@ from thomsen_fenicsx.units.dimensions import (
 )
 from thomsen_fenicsx.units.factors import USUAL_FACTORS, dimension_of, header_factor, unit_factor
 from thomsen_fenicsx.units.number_text import parse_number, split_quantity
-from thomsen_fenicsx.units.quantities import Quantity, to_internal
+from thomsen_fenicsx.units.quantities import IN_G, Quantity, to_internal
 
 __all__ = [
     "ACCELERATION",
@@ -31,6 +31,7 @@ __all__ = [
     "FORCE",
     "INERTIA",
     "INTERNAL",
+    "IN_G",
     "LENGTH",
     "MASS",
     "MASS_PER_AREA",

@@ -69,3 +69,6 @@ class Quantity:
             remedy += ", and check its unit." if self.dimension.unit else "."
             raise InputError(f"{shown(value)} is outside the limits, {limits}", remedy)
         return number
+
+
+IN_G = Quantity(ACCELERATION, -1e6, 1e6)  # an acceleration, in a case or in a table

@@ -38,6 +38,7 @@ def read_in_pieces(case: Case, file: File, reading: Reading) -> Iterator[LoadTab
         reading,
         part_names,
         is_material=lambda name: library.lookup(name) is not None,
+        is_for_whole_panel=not case.is_round,
     )
 
     def read_next_piece() -> LoadTable | None:
@@ -47,7 +48,7 @@ def read_in_pieces(case: Case, file: File, reading: Reading) -> Iterator[LoadTab
 
     while piece := parallel.on_rank_zero(read_next_piece):
         if case.is_round and piece.loads.keys() & set(ACCELERATIONS):
-            remedy = "Give the forces on the insert, or make the case a whole panel."
+            remedy = 'If its forces include them, give --column "g_x=label", and so for each.'
             raise InputError("has accelerations, which need a whole panel", remedy, file=str(file))
         yield piece.with_factors_applied(case.design.safety_factor)
 

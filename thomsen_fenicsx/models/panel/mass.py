@@ -1,4 +1,4 @@
-"""The mass of the material in a mesh: its matrix, its weight and its moments."""
+"""The mass of the material in a mesh: its matrix and its weight."""
 
 from __future__ import annotations
 
@@ -7,22 +7,10 @@ from scipy import sparse
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.models.panel.plan.stacks import Stacks
+from thomsen_fenicsx.models.panel.mass_properties import densities
 from thomsen_fenicsx.models.panel.space import PanelSpace
 
-_M_PER_MM = 1e-3
-
-
-def densities(stacks: Stacks) -> FloatArray:
-    """Give the density of each of `stacks.solids` in kg/mm^3, or 0 if it has none.
-
-    Each face takes half of the panel's added mass, evenly through its thickness.
-    """
-    case = stacks.case
-    in_kg_per_m3 = np.array([solid.density or 0.0 for solid in stacks.solids])
-    for part, face in (("top_face", case.top_face), ("bottom_face", case.bottom_face)):
-        in_kg_per_m3[stacks.parts == part] += case.added_mass / 2 / (face.thickness * _M_PER_MM)
-    return in_kg_per_m3 * _M_PER_MM**3
+_ENTRIES_AT_ONCE = 8_000_000  # which bounds the memory of the arrays in between
 
 
 def _slices_by_density(space: PanelSpace) -> tuple[FloatArray, list[tuple[FloatArray, FloatArray]]]:
@@ -84,3 +72,13 @@ class MassMatrix:
             through = along_z[np.ix_(used, used)] @ by_function[:, used]
             product[:, used] += (in_plan @ through.reshape(node_count, -1)).reshape(through.shape)
         return product.reshape(values.shape)
+
+    def projected_on(self, shapes: FloatArray) -> FloatArray:
+        """Give the matrix [shape, shape] among some displacements [node, unknown, shape]."""
+        count = shapes.shape[-1]
+        batches = np.array_split(np.arange(count), 1 + shapes.size // _ENTRIES_AT_ONCE)
+        flat = shapes.reshape(-1, count).T
+        matrix = np.hstack(
+            [flat @ self.times(shapes[..., batch]).reshape(-1, len(batch)) for batch in batches]
+        )
+        return (matrix + matrix.T) / 2

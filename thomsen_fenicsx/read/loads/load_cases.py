@@ -12,7 +12,9 @@ from dataclasses import replace
 
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.read.loads.load_table import LoadTable
-from thomsen_fenicsx.read.loads.roles import CASE, INSERT
+from thomsen_fenicsx.read.loads.roles import CASE, FORCES_AND_MOMENTS, INSERT
+
+WHOLE_PANEL = ""  # stands for a part's name, in a row whose loads all act all over the panel
 
 # "Load case", "Subcase ID" or "Time [s]"
 _NAMES_A_CASE = re.compile(
@@ -53,6 +55,11 @@ def _case_headers(table: LoadTable) -> list[str]:
     return [header for header in free_headers if _NAMES_A_CASE.fullmatch(header)]
 
 
+def _loads_parts(table: LoadTable) -> bool:
+    """Tell whether a table has forces or moments, and not only loads such as accelerations."""
+    return not table.loads.keys().isdisjoint(FORCES_AND_MOMENTS)
+
+
 def _part_headers(table: LoadTable, parts: Sequence[str]) -> list[str]:
     """Return the headers of the columns that say which insert or bracket each row loads.
 
@@ -73,7 +80,7 @@ def _part_headers(table: LoadTable, parts: Sequence[str]) -> list[str]:
         for header, texts in candidates.items()
         if _NAMES_A_PART.fullmatch(header) or texts & non_numeric_names
     ]
-    if certain:
+    if certain or not _loads_parts(table):
         return certain
     usual_header = table.insert_label  # one such as "Element ID", or None
     holding_part_numbers = [header for header, texts in candidates.items() if texts <= set(parts)]
@@ -106,9 +113,15 @@ def loaded_parts(table: LoadTable, parts: Sequence[str]) -> list[str]:
     """Return the name of the insert or bracket that each row of a load table acts on.
 
     `parts` are the names that the panel has. A row with no name belongs to the one above it.
-    `table.labels` has the texts of each descriptive column, by its header.
+    `table.labels` has the texts of each descriptive column, by its header. A table with no forces
+    or moments need name no part, and its rows then have `WHOLE_PANEL`.
     """
     headers = _part_headers(table, parts)
+    if not headers and not _loads_parts(table):
+        return [WHOLE_PANEL] * len(table.row_numbers)
+    if not parts:
+        remedy = "Give only pressures and accelerations, or add [[inserts]] to the case."
+        raise InputError("loads inserts or brackets, but the case has none", remedy)
     if not headers:
         if len(parts) > 1:
             remedy = 'Add a column "insert", or give --column "Part=insert".'
@@ -200,7 +213,8 @@ def load_case_names(table: LoadTable, row_parts: Sequence[str], parts: Sequence[
         case_name = names_by_spelling.setdefault(normalised, ", ".join(texts))
         first_row = first_rows.setdefault((case_name, part), row_number)
         if first_row != row_number:
-            cause = f"loads {shown(part)} as row {first_row} does, in the same load case"
+            loaded = "the panel" if part == WHOLE_PANEL else shown(part)
+            cause = f"loads {loaded} as row {first_row} does, in the same load case"
             remedy = 'Tell the load cases apart in a column "case", or give --column "Run=case".'
             raise InputError(cause, remedy, f"row {row_number}")
         case_names.append(case_name)

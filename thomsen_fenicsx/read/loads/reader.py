@@ -27,13 +27,14 @@ from thomsen_fenicsx.read.loads.other_files import refuse_unreadable_solver_file
 from thomsen_fenicsx.read.loads.overrides import read_overrides, warn_of_unrepeated_overrides
 from thomsen_fenicsx.read.loads.resultants import without_resultants
 from thomsen_fenicsx.read.loads.roles import (
+    ACCELERATIONS,
     AT_ENDS,
     AXIS,
     FORCES_AND_MOMENTS,
     STAND_OFF,
     is_case_key,
 )
-from thomsen_fenicsx.read.loads.screening import screen_columns
+from thomsen_fenicsx.read.loads.screening import refuse_unknown_accelerations, screen_columns
 from thomsen_fenicsx.read.loads.settings import Settings, parse_settings
 from thomsen_fenicsx.read.loads.stated_units import refuse_contradicted_units
 from thomsen_fenicsx.read.table.header import CaseKeys
@@ -54,6 +55,7 @@ def load_tables(
     part_names: Collection[str] = (),
     *,
     is_material: Callable[[str], bool],
+    is_for_whole_panel: bool = False,
 ) -> Iterator[LoadTable]:
     """Yield a file's whole table; or, of a solver's file with very many rows, piece after piece.
 
@@ -63,9 +65,10 @@ def load_tables(
         options: The user's options, such as the worksheet, the axis and the units.
         part_names: The names of a whole panel's inserts and brackets.
         is_material: Says whether a text names a material of the library.
+        is_for_whole_panel: Whether accelerations can act, so that none may pass as a label.
     """
     settings = parse_settings(options, keys)
-    builder = _TableBuilder(file, keys, settings, part_names, is_material)
+    builder = _TableBuilder(file, keys, settings, part_names, is_material, is_for_whole_panel)
     try:
         yield from map(builder.build, _read_sheets(file, settings))
     except InputError as error:
@@ -106,6 +109,7 @@ class _TableBuilder:
     settings: Settings
     parts: Collection[str]
     is_material: Callable[[str], bool]
+    is_for_whole_panel: bool
 
     def build(self, sheet: DataSheet) -> LoadTable:
         """Turn a sheet of cells into a table of loads on the insert, in N, mm and MPa.
@@ -187,6 +191,8 @@ class _TableBuilder:
                 column for column in sheet.columns if not vocabulary.given_role(column)
             ]
             acting_labels.warn_of_ends(sheet, not_named_by_user, self.settings.end or "a")
+        if self.is_for_whole_panel:
+            refuse_unknown_accelerations(sheet, vocabulary)
         sheet = screen_columns(sheet, vocabulary, self.is_material)
         columns = columns_by_role(sheet)
         requirements.require_axis_and_units(sheet, self.settings)
@@ -233,7 +239,9 @@ class _TableBuilder:
         assert column.role
         is_numeric = column.dimension is not None
         unit = column.unit_in(self.settings.system) if is_numeric else ""
-        if has_row_axes and column.role in FORCES_AND_MOMENTS:
+        if column.role in ACCELERATIONS:
+            unit = unit or "g"
+        if has_row_axes and column.role in (*FORCES_AND_MOMENTS, *ACCELERATIONS):
             return Understood(column.header, "by the row's axis", unit)
         name, sign = frames.insert_component(column.role, self.settings.axis)
         if self.settings.reverse and name in FORCES_AND_MOMENTS:

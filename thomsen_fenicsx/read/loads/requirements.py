@@ -10,7 +10,7 @@ from thomsen_fenicsx.read.loads import frames
 from thomsen_fenicsx.read.loads.load_table import COMPONENTS
 from thomsen_fenicsx.read.loads.nastran.output import is_from_nastran
 from thomsen_fenicsx.read.loads.resultants import resultant_roles
-from thomsen_fenicsx.read.loads.roles import AXIS, FORCES_AND_MOMENTS
+from thomsen_fenicsx.read.loads.roles import ACCELERATIONS, AXIS, FORCES_AND_MOMENTS
 from thomsen_fenicsx.read.loads.settings import Settings
 from thomsen_fenicsx.read.loads.vocabulary import is_a_solvers_name
 from thomsen_fenicsx.read.table.header import CaseKeys
@@ -87,6 +87,8 @@ def require_within_limits(
         name_on_insert = frames.insert_component(role, axis).name
         component = COMPONENTS.get(name_on_insert)  # "Fz", say, has the key "axial"
         limits = keys[f"load.{component.key}"] if component else None
+        if role in ACCELERATIONS:
+            limits = units.IN_G
         if not limits:  # the column is no load
             continue
         is_too_large = abs(numbers[role]) > limits.high

@@ -16,6 +16,7 @@ from thomsen_fenicsx.read.loads import frames
 from thomsen_fenicsx.read.loads.acting_labels import is_a_coordinate
 from thomsen_fenicsx.read.loads.resultants import RESULTANT
 from thomsen_fenicsx.read.loads.roles import AXIS, FACTOR, FORCES, MOMENTS
+from thomsen_fenicsx.read.loads.stated_units import LENGTH_PER_SECOND_SQUARED
 from thomsen_fenicsx.read.loads.vocabulary import LoadVocabulary, name_words
 from thomsen_fenicsx.read.table.grid import is_numeric
 from thomsen_fenicsx.read.table.header import is_unit, normalise_name
@@ -36,6 +37,11 @@ _LOOKS_LIKE_A_FACTOR = re.compile(
 _LOOKS_LIKE_PRELOAD_OR_HEAT = re.compile(
     r".*(pre ?(load|tension|stress)|clamp|vorspann|\btemp|thermal|\b(d|delta) ?t\b).*|f ?v"
 )
+# "Accel X", "az", "Nz", "g level" or "Gx limit"
+_LOOKS_LIKE_AN_ACCELERATION = re.compile(
+    r".*(\bacc(el.*)?\b|beschleunig|gravit|\bqsl\b|\bg\b|\b[agn] ?[xyz]\b).*"
+)
+_NAMES_A_MASS = re.compile(r"mass|weight")  # whose "g" is a gram
 # "Orientation" or "Load dir"
 _LOOKS_LIKE_AN_AXIS = re.compile(
     r".*(\bdir|axis|axial|normal|orient|achse|\baxe\b|richtung|out of plane).*"
@@ -187,6 +193,26 @@ def _has_unexplained_numbers(column: Column, texts: Collection[str]) -> bool:
     if _NAMES_AN_IDENTIFIER.search(column.header.lower().replace("_", " ")):
         return False
     return any(map(is_numeric, texts))
+
+
+def refuse_unknown_accelerations(sheet: DataSheet, vocabulary: LoadVocabulary) -> None:
+    """Refuse a column of numbers that looks like an acceleration, but is not g_x, g_y or g_z.
+
+    Its sign is in doubt: a vehicle's acceleration is opposite to the force on what it carries.
+    """
+    for column in sheet.label_columns:
+        if vocabulary.given_role(column) or not any(map(is_numeric, column.texts)):
+            continue
+        words = name_words(column)
+        has_its_unit = LENGTH_PER_SECOND_SQUARED.search(column.header) or (
+            column.unit.lower() == "g" and not _NAMES_A_MASS.search(words)
+        )
+        if has_its_unit or _LOOKS_LIKE_AN_ACCELERATION.fullmatch(words):
+            remedy = (
+                f'Give --column "{column.name}=g_z [g]", with its own axis and unit, if it points '
+                f'along the force on the masses; or "{column.name}=label" if it is a note.'
+            )
+            raise InputError("looks like an acceleration", remedy, column.place)
 
 
 def screen_columns(

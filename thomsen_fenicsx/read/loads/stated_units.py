@@ -18,6 +18,11 @@ _UNIT_IN_PROSE = re.compile(
     rf"({_FORCE}[.*·-]?{_LENGTH}|{_LENGTH}[.*·-]{_FORCE}|{_FORCE})"  # "kNm", "in-lbf" or "kN"
     r"(?![\w/])"
 )
+# "m/s²", "mm/s2", "in/sec^2", "ft/s/s" or "m s-2"
+LENGTH_PER_SECOND_SQUARED = re.compile(
+    r"(?i)(?<![a-z])(?:mm|cm|m|in|inch|ft) ?"
+    r"(?:/ ?s(?:ec)? ?(?:²|(?:\^|\*\*)?2|/ ?s(?:ec)?)|[*·.]?s(?:\^?-2|⁻²))"
+)
 _NAMES_UNITS = re.compile(r"(?i)(.* )?units?")  # a column "Unit" or "Force units"
 _REMEDY = "Give each column its unit in the header, as Fz [kN], with one unit for all its rows."
 
@@ -61,6 +66,24 @@ def _cells_in_unit_columns(sheet: DataSheet) -> Iterator[Note]:
             yield from (Note(row_number, text) for text, row_number in last_rows.items())
 
 
+def _place_of(note: Note) -> str:
+    """Say where a note stands."""
+    return "a number format" if note.row_number == IN_A_NUMBER_FORMAT else f"row {note.row_number}"
+
+
+def _refuse_accelerations_not_in_g(sheet: DataSheet) -> None:
+    """Refuse a table that speaks of m/s^2 or the like, beside accelerations that are read in g."""
+    if not any(
+        column.dimension is units.ACCELERATION and not column.unit for column in sheet.columns
+    ):
+        return
+    for note in [*sheet.notes, *_cells_in_unit_columns(sheet)]:
+        if stated := LENGTH_PER_SECOND_SQUARED.search(note.text):
+            cause = f"speaks of {shown(stated.group())}, but an acceleration with no unit is in g"
+            remedy = "Give each its unit in the header, as g_z [g] or g_z [m/s^2]."
+            raise InputError(cause, remedy, _place_of(note))
+
+
 def refuse_contradicted_units(sheet: DataSheet, system: str | None) -> None:
     """Refuse a table whose titles, notes or cells speak of other units than its loads are read in.
 
@@ -68,6 +91,7 @@ def refuse_contradicted_units(sheet: DataSheet, system: str | None) -> None:
     its own is held only against the text that stands among the rows. `system` is what --units
     gives.
     """
+    _refuse_accelerations_not_in_g(sheet)
     load_columns = [column for column in sheet.columns if column.is_essential]  # all rows fill them
     unitless_columns = [column for column in load_columns if not column.unit]
     # A note below the last row is dropped if every load has a unit of its own.
@@ -86,6 +110,4 @@ def refuse_contradicted_units(sheet: DataSheet, system: str | None) -> None:
             if unstated_factors:  # some column is read in a unit that the note does not mention
                 kind = unit.dimension.name
                 cause = f"speaks of {shown(unit.written)}, but {kind}s are read otherwise"
-                is_in_a_row = note.row_number != IN_A_NUMBER_FORMAT
-                place = f"row {note.row_number}" if is_in_a_row else "a number format"
-                raise InputError(cause, _REMEDY, place)
+                raise InputError(cause, _REMEDY, _place_of(note))
