@@ -11,7 +11,6 @@ from tests.case.test_case_faults import ROUND, WHOLE, blamed, with_slips
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.loads import PointLoad
 from thomsen_fenicsx.case.outline import Circle, Rectangle
-from thomsen_fenicsx.case.supports import RigidMotion
 
 
 def whole_panel(*changes):
@@ -64,17 +63,18 @@ def test_a_joint_takes_arrays_of_samples():
 
 
 @pytest.mark.parametrize(
-    ("free_edges", "motion"),
+    ("free_edges", "motions"),
     [
-        (("y_min", "y_max"), RigidMotion(ux=1)),
-        (("x_min", "x_max"), RigidMotion(uy=1)),
-        (("x_min", "y_min"), RigidMotion(ux=300, uy=-400, rz=1)),
-        (("x_min",), None),
+        (("y_min", "y_max"), [[1, 0, 0, 0, 0, 0]]),
+        (("x_min", "x_max"), [[0, 1, 0, 0, 0, 0]]),
+        (("x_min", "y_min"), [[300, -400, 0, 0, 0, 1]]),
+        (("x_min",), []),
     ],
 )
-def test_two_simply_supported_edges_leave_one_motion_free(free_edges, motion):
+def test_two_simply_supported_edges_leave_one_motion_free(free_edges, motions):
     case = whole_panel(*((f"panel.edge_{edge}", "free") for edge in free_edges))
-    assert case.supports.free_motion == motion
+    found = [free / free[np.flatnonzero(free)[-1]] for free in case.supports.free_motions]
+    np.testing.assert_allclose(found, motions)
 
 
 def test_a_load_case_keeps_its_names_through_a_vector():

@@ -1,22 +1,34 @@
-"""How a bracket's feet pass its load to the inserts: rigidly, or by forces alone."""
+"""How a bracket's feet pass its load to the inserts: rigidly, by springs or by forces alone."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.arrays import BoolArray, FloatArray
 from thomsen_fenicsx.case.layout import Bracket, Layout
 from thomsen_fenicsx.case.loads import LoadCase
+from thomsen_fenicsx.case.springs import MOTIONS
 
 _IN_LINE = 1e-3  # feet that stray from a line by less than this share of its length lie on it
 _NO_MOMENT = 1e-6  # a moment below this share of a load's size is round-off
 
 
-def is_pinned(bracket: Bracket, default_feet: str) -> bool:
-    """Say whether a bracket's feet are pinned. If it does not say, they are `default_feet`."""
-    return (bracket.feet or default_feet) == "pinned"
+class FootJoint(NamedTuple):
+    """How each of a bracket's feet is joined to it, and how that lets the bracket turn.
+
+    Attributes:
+        stiffness: Of ux to rz, in N/mm and N mm/rad. It is infinite if rigid, and 0 if free.
+        hinge_axes: [hinge, (x, y, z)]: the unit directions about which the bracket can turn.
+        hinge_moments: [hinge, Fx to Mz]: the moment about each of those axes, through the centre
+            of the feet, per load on the bracket. A row is also the bracket's motion in that turn.
+    """
+
+    stiffness: FloatArray
+    hinge_axes: FloatArray
+    hinge_moments: FloatArray
 
 
 def rigid_link(offset: Sequence[float]) -> FloatArray:
@@ -35,35 +47,48 @@ def _foot_positions(layout: Layout, bracket: Bracket) -> FloatArray:
     return np.array([[foot.x, foot.y, 0.0] for foot in feet])
 
 
-def hinge_axes(layout: Layout, bracket: Bracket) -> FloatArray:
-    """Give [axis, xyz]: the unit directions about which pinned feet let a bracket turn.
+def foot_motions(layout: Layout, bracket: Bracket) -> FloatArray:
+    """Give [foot, its ux to rz, the bracket's ux to rz]: how the bracket moves its feet."""
+    offsets = _foot_positions(layout, bracket) - [bracket.x, bracket.y, bracket.height]
+    return np.array([rigid_link(offset) for offset in offsets])
 
-    One foot leaves three, feet in a line leave one, and any others leave none. The feet are the
-    inserts that the bracket stands on. Pinned, they pass forces but no moments.
+
+def _hinge_axes(positions: FloatArray, is_free: BoolArray) -> FloatArray:
+    """Give [axis, xyz]: the unit directions about which feet at `positions` let a bracket turn.
+
+    `is_free` says whether they pass no moment about x, y and z. If they pass none at all, one foot
+    leaves three axes, feet in a line leave one, and any others leave none.
     """
-    positions = _foot_positions(layout, bracket)
     if len(positions) == 1:
-        return np.eye(3)
+        return np.eye(3)[is_free]
     _, singular_values, directions = np.linalg.svd(
         positions - positions.mean(axis=0), full_matrices=False
     )
     are_in_line = singular_values[1] < _IN_LINE * singular_values[0]
-    return directions[:1] if are_in_line else np.zeros((0, 3))
+    is_resisted = (abs(directions[0, ~is_free]) > _IN_LINE).any()
+    return directions[:1] if are_in_line and not is_resisted else np.zeros((0, 3))
 
 
-def hinge_moments(layout: Layout, bracket: Bracket) -> FloatArray:
-    """Give the matrix [axis, 6] from a bracket's load, Fx to Mz, to its moment about each hinge.
+def foot_joint(layout: Layout, bracket: Bracket, pin_by_default: bool) -> FootJoint:
+    """Say how a bracket is joined to its feet. `pin_by_default` is for one that gives no `feet`.
 
-    The hinges are the axes about which pinned feet let it turn, through the centre of the feet.
+    Its `foot_stiffness` sets the motions that it names, and `feet` all the others.
     """
-    centre_of_feet = _foot_positions(layout, bracket).mean(axis=0)
-    arm = [bracket.x, bracket.y, bracket.height] - centre_of_feet
+    is_pinned = pin_by_default if bracket.feet is None else bracket.feet == "pinned"
+    unnamed = np.repeat([np.inf, 0.0 if is_pinned else np.inf], 3)
+    springs = bracket.foot_stiffness.by_motion if bracket.foot_stiffness else {}
+    stiffness = np.array([springs.get(*pair) for pair in zip(MOTIONS, unnamed, strict=True)])
+    positions = _foot_positions(layout, bracket)
+    axes = _hinge_axes(positions, is_free=stiffness[3:] == 0)
+    arm = [bracket.x, bracket.y, bracket.height] - positions.mean(axis=0)
     moments_at_centre = rigid_link(arm.tolist()).T[3:]
-    return hinge_axes(layout, bracket) @ moments_at_centre
+    return FootJoint(stiffness, axes, hinge_moments=axes @ moments_at_centre)
 
 
-def brackets_that_turn(layout: Layout, load_case: LoadCase) -> Iterator[Bracket]:
-    """Yield the brackets whose load would turn them if their feet were pinned.
+def brackets_that_turn(
+    layout: Layout, load_case: LoadCase, pin_by_default: bool = True
+) -> Iterator[Bracket]:
+    """Yield the brackets whose load would turn them. `pin_by_default` is as in `foot_joint`.
 
     The feet are the inserts that a bracket stands on. Pinned, they resist no moment about a lone
     foot, or about the line through feet that lie in a row.
@@ -76,5 +101,6 @@ def brackets_that_turn(layout: Layout, load_case: LoadCase) -> Iterator[Bracket]
         force = np.linalg.norm([load.Fx, load.Fy, load.Fz])
         moment = np.linalg.norm([load.Mx, load.My, load.Mz])
         negligible_moment = _NO_MOMENT * (force * layout.outline.size + moment)
-        if (abs(hinge_moments(layout, bracket) @ np.array(load)) > negligible_moment).any():
+        hinge_moments = foot_joint(layout, bracket, pin_by_default).hinge_moments
+        if (abs(hinge_moments @ np.array(load)) > negligible_moment).any():
             yield bracket

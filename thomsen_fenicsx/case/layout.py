@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -27,6 +28,7 @@ from thomsen_fenicsx.case.quantities import (
     read_inertia,
 )
 from thomsen_fenicsx.case.shapes import Loop
+from thomsen_fenicsx.case.springs import MOTIONS, Motions, Springs
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError
 
@@ -68,11 +70,15 @@ class Placed(LoadedPoint):
         Fx, Fy, Fz, Mx, My, Mz: In N and N mm, where its axis meets the top surface.
         mass: In kg, in place of that under [insert].
         preload: Of a bolted joint, in N, if it differs from the case's.
+        held: Those of ux to rz that a rigid support stops, where the axis meets the top surface.
+        stiffness: Springs from that point to the ground, for motions that are not held.
         insert, potting, bolt: Keys that differ from the case's tables. `potting = false` leaves it
             bare.
     """
 
     preload: Preload | None = None
+    held: Motions = ()
+    stiffness: Springs | None = None
     insert: dict[str, Any] | None = None
     potting: dict[str, Any] | Literal[False] | None = None
     bolt: dict[str, Any] | None = None
@@ -122,9 +128,24 @@ class Placed(LoadedPoint):
         return converted
 
     def _require_valid_keys(self) -> None:
-        """Refuse a mass that is given in both of its ways."""
+        """Refuse a mass that is given in both of its ways, and a held motion that has a spring."""
+        for motion in self.stiffness.by_motion if self.stiffness else ():
+            if motion in self.held:
+                cause = f"gives {motion} a spring, but {motion} is held too"
+                raise InputError(cause, "Keep one of the two.", "stiffness")
         if self.mass is not None and "mass" in (self.insert or {}):
             raise InputError("is given beside insert.mass", "Keep one of the two.", "mass")
+
+    @property
+    def support_stiffness(self) -> tuple[float, ...]:
+        """The stiffness of ux to rz against the ground: infinite if held, and 0 if free."""
+        springs = self.stiffness.by_motion if self.stiffness else {}
+        return tuple(math.inf if key in self.held else springs.get(key, 0.0) for key in MOTIONS)
+
+    @property
+    def is_supported(self) -> bool:
+        """Whether the insert is held, or has a spring to the ground."""
+        return bool(self.held or self.stiffness) and any(self.support_stiffness)
 
     @property
     def overrides(self) -> dict[str, object]:
@@ -145,6 +166,7 @@ class Bracket(LoadedPoint):
         Fx, Fy, Fz, Mx, My, Mz: In N and N mm.
         feet: "rigid" feet pass forces and moments, and "pinned" ones only forces. Left out, they
             are rigid, but the verdict of a check takes the worse of the two.
+        foot_stiffness: Springs between the bracket and each foot. `feet` sets the other motions.
         expansion: Per K. Under a change of temperature, the bracket grows in plan by this much.
         mass, inertia: In kg at x, y and height, and in kg mm^2 about x, y and z through that point.
     """
@@ -152,6 +174,7 @@ class Bracket(LoadedPoint):
     inserts: Annotated[tuple[Name, ...], BeforeValidator(_names_as_list)]
     height: Position = 0.0
     feet: Annotated[Literal["rigid", "pinned"], AnyCase] | None = None
+    foot_stiffness: Springs | None = None
     expansion: Expansion | None = None
     inertia: tuple[float, float, float] | None = None
 
@@ -166,9 +189,20 @@ class Bracket(LoadedPoint):
         return converted
 
     def _require_valid_keys(self) -> None:
-        """Require a mass beside an inertia."""
+        """Require a mass beside an inertia, and feet that pass every force."""
+        springs = self.foot_stiffness.by_motion if self.foot_stiffness else {}
+        for motion in MOTIONS[:3]:
+            if springs.get(motion) == 0:
+                cause = f"is 0 in {motion}, so nothing holds the bracket"
+                raise InputError(cause, "Give a stiffness above 0, or none.", "foot_stiffness")
         if self.inertia is not None and self.mass is None:
             raise InputError("is missing", "A bracket with an inertia needs a mass.", "mass")
+
+    @property
+    def leaves_feet_open(self) -> bool:
+        """Whether the bracket does not say, for some turn, if its feet pass that moment."""
+        springs = self.foot_stiffness.by_motion if self.foot_stiffness else {}
+        return self.feet is None and not springs.keys() >= set(MOTIONS[3:])
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""What must hold in the layout and the supports of a whole panel, before anything is meshed.
+"""What must hold in the layout of a whole panel, before anything is meshed.
 
 Each function of rules yields only those that are broken.
 """
@@ -13,21 +13,17 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from thomsen_fenicsx.case.feet import brackets_that_turn
 from thomsen_fenicsx.case.joint import SIDES, Joint
 from thomsen_fenicsx.case.key_names import SHAPED_LISTS
 from thomsen_fenicsx.case.layout import Bracket, Layout, Placed
-from thomsen_fenicsx.case.loads import LoadCase
 from thomsen_fenicsx.case.outline import Drawn
 from thomsen_fenicsx.case.parts import ShapedPart
 from thomsen_fenicsx.case.rules import Rule
-from thomsen_fenicsx.case.supports import Supports
 from thomsen_fenicsx.case.unknown import are_readable, stop_at_unreadable_value
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 
 MOST_INSERTS = 1000
 CLEARANCE = 1.02  # of an insert's radius: with less round it, the insert counts as touching
-_NO_WORK = 1e-6  # loads balance if their net work is below this share of the sum of its sizes
 _POTTING_SHAPE = {"radius", "width", "depth"}  # the keys of [potting] that are not of its compound
 
 
@@ -84,66 +80,6 @@ def _foot_faults(insert_names: list[str], brackets: Sequence[Bracket]) -> Iterat
                 cause = f"{shown(name)} is in the bracket {shown(bracket_of_insert[name])} already"
                 yield InputError(cause, "Name each insert once.", key)
             bracket_of_insert[name] = bracket.name
-
-
-def panel_is_held(supports: Supports) -> Iterator[Rule]:
-    """Require edges that stop the panel from moving out of its plane as a rigid body.
-
-    One clamped edge will do, or two supported ones, or a curved one.
-    A rule is yielded only if it is broken.
-    """
-    held_edges = supports.held_edges
-    if not held_edges:
-        reason = "every edge is free"
-    elif len(held_edges) == 1 and not held_edges[0].is_clamped and not held_edges[0].turn:
-        reason = "it can turn about its one supported edge"
-    else:
-        return
-    remedy = "Clamp one edge, or support two."
-    yield Rule.broken("panel.edge", f"the panel is not held: {reason}", remedy)
-
-
-def panel_does_not_slide(layout: Layout, supports: Supports, load_case: LoadCase) -> Iterator[Rule]:
-    """Require the loads to do no work on a motion in the plane that the supports leave free.
-
-    That free motion is a unit translation (ux, uy) or rotation (rz), which two simply supported
-    edges allow. A rule is yielded only if it is broken.
-    """
-    motion = supports.free_motion
-    if motion is None:
-        return
-    point_loads = {**load_case.inserts, **load_case.brackets}
-    work_terms: list[float] = []
-    for item in (*layout.inserts, *layout.brackets):
-        load = point_loads[item.name]
-        work_terms.append(load.Fx * (motion.ux - motion.rz * item.y))
-        work_terms.append(load.Fy * (motion.uy + motion.rz * item.x))
-        work_terms.append(load.Mz * motion.rz)
-    work = np.array(work_terms)
-    g_x, g_y, _ = load_case.acceleration
-    is_accelerated = (g_x and (motion.ux or motion.rz)) or (g_y and (motion.uy or motion.rz))
-    if is_accelerated or abs(work.sum()) > _NO_WORK * abs(work).sum():
-        if motion.rz:
-            movement = "turn about their corner"
-        else:
-            movement = "slide along x" if motion.ux else "slide along y"
-        cause = (
-            f"the panel is not held: two simply supported edges let its loads make it {movement}"
-        )
-        yield Rule.broken("panel.edge", cause, "Clamp one of them, or support a third.")
-
-
-def pinned_brackets_hold(layout: Layout, load_case: LoadCase) -> Iterator[Rule]:
-    """Require each bracket on pinned feet to have a load that does not turn it.
-
-    The feet are its inserts, which pass no moments if pinned. Only broken rules are yielded.
-    """
-    for bracket in brackets_that_turn(layout, load_case):
-        if bracket.feet == "pinned":
-            about = "its one foot" if len(bracket.inserts) == 1 else "the line of its feet"
-            cause = f"pinned feet cannot hold this bracket: its load would turn it about {about}"
-            remedy = 'Set feet = "rigid", or give it a foot off that line.'
-            yield Rule.broken(f"brackets.{bracket.name}.feet", cause, remedy)
 
 
 def readable_inserts(inserts: Sequence[Placed], joints: Mapping[str, Joint]) -> list[Placed]:

@@ -27,5 +27,5 @@ def restraint_concerns(case: Case) -> Iterator[Concern]:
         "A supported straight edge keeps its length, so it restrains the panel's thermal "
         "expansion, even if it is simply supported. A frame that expands with the panel would not."
     )
-    has_straight_support = any(edge.direction for edge in case.supports.held_edges)
+    has_straight_support = any(not edge.turn for edge in case.supports.held_edges)
     yield Concern(has_straight_support, "edges-restrain-heat", text)

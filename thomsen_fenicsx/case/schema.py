@@ -12,7 +12,14 @@ import numpy as np
 import pydantic
 from pydantic import Field, PrivateAttr
 
-from thomsen_fenicsx.case import joint_rules, layout_rules, masses, part_rules, top_level
+from thomsen_fenicsx.case import (
+    joint_rules,
+    layout_rules,
+    masses,
+    part_rules,
+    support_rules,
+    top_level,
+)
 from thomsen_fenicsx.case.changes import given_with_changes
 from thomsen_fenicsx.case.fills import Core, CorePatch, Potting
 from thomsen_fenicsx.case.hardware import Bolt, Insert, SupportRing
@@ -36,7 +43,7 @@ from thomsen_fenicsx.case.sandwich import Sandwich
 from thomsen_fenicsx.case.settings import Design, Model
 from thomsen_fenicsx.case.sheets import Doubler, Face
 from thomsen_fenicsx.case.study import Study, variables_in_internal_units
-from thomsen_fenicsx.case.supports import Supports, list_edges
+from thomsen_fenicsx.case.supports import Supports, list_edges, list_held
 from thomsen_fenicsx.case.table import CaseTable, cached_on_table
 from thomsen_fenicsx.case.table_schema import list_dotted_keys
 from thomsen_fenicsx.case.unknown import are_readable, stop_at_unreadable_value
@@ -195,8 +202,10 @@ class Case(CaseTable):
     @property
     @cached_on_table
     def supports(self) -> Supports:
-        """The edges and how each is held, and the support ring."""
-        return Supports(edges=list_edges(self.panel), ring=self.support_ring)
+        """The edges and how each is held, the support ring, and the supports at inserts."""
+        return Supports(
+            edges=list_edges(self.panel), ring=self.support_ring, at_inserts=list_held(self.inserts)
+        )
 
     @property
     @cached_on_table
@@ -477,13 +486,9 @@ class Case(CaseTable):
         A check that needs a value which could not be read is skipped, and the others still run.
         """
         with stop_at_unreadable_value():
-            yield from layout_rules.panel_is_held(self.supports)
+            yield from support_rules.held_feet_are_determinate(self.layout)
         with stop_at_unreadable_value():
-            yield from layout_rules.panel_does_not_slide(
-                self.layout, self.supports, self._growing_loads
-            )
-        with stop_at_unreadable_value():
-            yield from layout_rules.pinned_brackets_hold(self.layout, self._growing_loads)
+            yield from support_rules.pinned_brackets_hold(self.layout, self._growing_loads)
         with stop_at_unreadable_value():
             yield from layout_rules.inserts_clear_edges(self.layout, self.joints)
         with stop_at_unreadable_value():

@@ -1,27 +1,28 @@
-"""What holds a panel: its edges, or the support ring of a test."""
+"""What holds a panel: its edges, its inserts, or the support ring of a test."""
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.corners import sides_between
+from thomsen_fenicsx.case.free_motions import (
+    PanelMotions,
+    Restraint,
+    find_motions,
+    simplest_motions,
+)
 from thomsen_fenicsx.case.hardware import SupportRing
+from thomsen_fenicsx.case.layout import Placed
 from thomsen_fenicsx.case.outline import Circle, Outline, Panel
 from thomsen_fenicsx.case.shapes import Side, signed_area
 
 type Axis = Literal["x", "y"]
-
-
-class RigidMotion(NamedTuple):
-    """A small motion of a rigid body: translations in mm, and rotations in rad about the origin."""
-
-    ux: float = 0.0
-    uy: float = 0.0
-    uz: float = 0.0
-    rx: float = 0.0
-    ry: float = 0.0
-    rz: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,11 +58,6 @@ class Edge:
         return "y" if self.start.real == self.end.real else None
 
     @property
-    def position(self) -> float:
-        """The coordinate, in mm, of an edge with a `direction` on the other axis."""
-        return self.start.imag if self.direction == "x" else self.start.real
-
-    @property
     def is_held(self) -> bool:
         """Whether the edge is simply supported or clamped."""
         return self.condition != "free"
@@ -71,6 +67,26 @@ class Edge:
         """Whether the edge can neither move nor turn."""
         return self.condition == "clamped"
 
+    def restraints(self) -> Iterator[Restraint]:
+        """Yield what a held edge stops at a few of its points, which is all that it stops.
+
+        A simple support holds the panel along z and along the edge.
+        """
+        shares = np.linspace(0.0, 1.0, 4)
+        side = self.side
+        for point, tangent in zip(side.points_at(shares), side.tangents_at(shares), strict=True):
+            simple = np.array([[0, 0, 1, 0, 0, 0], [tangent.real, tangent.imag, 0, 0, 0, 0]])
+            for direction in np.eye(6) if self.is_clamped else simple:
+                yield Restraint(point, direction)
+
+
+class InsertSupport(NamedTuple):
+    """What holds one insert to the ground, where its axis meets the top surface."""
+
+    insert: int  # its index in the case
+    point: complex  # x + iy, in mm
+    stiffness: tuple[float, ...]  # of ux to rz, in N/mm and N mm/rad: infinite if held, 0 if free
+
 
 @dataclass(frozen=True, kw_only=True)
 class Supports:
@@ -79,37 +95,51 @@ class Supports:
     Attributes:
         edges: Every edge, also the free ones, in the order of the sides of `Layout.boundary`.
         ring: The support ring of a round panel's test, if there is one.
+        at_inserts: The support of each insert that is held or has springs.
     """
 
     edges: tuple[Edge, ...]
     ring: SupportRing | None = None
+    at_inserts: tuple[InsertSupport, ...] = ()
 
     @property
     def held_edges(self) -> list[Edge]:
         """The edges that are simply supported or clamped."""
         return [edge for edge in self.edges if edge.is_held]
 
-    @property
-    def free_motion(self) -> RigidMotion | None:
-        """The rigid motion in its plane that a panel on two simply supported edges is left with.
+    @functools.cached_property
+    def motions(self) -> PanelMotions:
+        """The rigid motions that the edges leave free, sorted by whether the inserts stop them."""
+        of_edges = [restraint for edge in self.held_edges for restraint in edge.restraints()]
+        of_inserts = [
+            Restraint(support.point, direction)
+            for support in self.at_inserts
+            for direction in np.eye(6)[np.nonzero(support.stiffness)]
+        ]
+        return find_motions(of_edges, of_inserts)
 
-        A simple support lets the panel slide across the edge. So two opposite edges leave a unit
-        translation free, and two that meet leave a unit rotation about their corner. Any other
-        supports give None. An edge along y has its x as its `position`, and one along x has its y.
-        """
-        held_edges = self.held_edges
-        if len(held_edges) != 2 or any(
-            edge.is_clamped or not edge.direction for edge in held_edges
-        ):
-            return None
-        position_by_direction = {edge.direction: edge.position for edge in held_edges}
-        if "x" not in position_by_direction:  # both edges run along y
-            return RigidMotion(ux=1.0)
-        if "y" not in position_by_direction:  # both run along x
-            return RigidMotion(uy=1.0)
-        corner_x = position_by_direction["y"]
-        corner_y = position_by_direction["x"]
-        return RigidMotion(ux=corner_y, uy=-corner_x, rz=1.0)
+    @functools.cached_property
+    def free_motions(self) -> list[FloatArray]:
+        """The rigid motions that nothing holds, as plain slides and turns. Each is ux to rz."""
+        size = max(edge.side.length for edge in self.edges)
+        return simplest_motions(self.motions.free, size)
+
+    @property
+    def landmarks(self) -> list[complex]:
+        """The points by which a free motion is described: held inserts, and ends of held edges."""
+        return [
+            *(support.point for support in self.at_inserts),
+            *(edge.start for edge in self.held_edges),
+        ]
+
+
+def list_held(inserts: Sequence[Placed]) -> tuple[InsertSupport, ...]:
+    """List the support of each insert that is held or has springs."""
+    return tuple(
+        InsertSupport(index, complex(insert.x, insert.y), insert.support_stiffness)
+        for index, insert in enumerate(inserts)
+        if insert.is_supported
+    )
 
 
 def list_edges(panel: Panel | Outline) -> tuple[Edge, ...]:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.schema import Case, require_case
+from thomsen_fenicsx.case.support_rules import require_static_answer
 from thomsen_fenicsx.model_kinds import (
     AXISYMMETRIC,
     EXTENDED,
@@ -219,6 +220,7 @@ def solve_panel(case: Case, comm: parallel.Comm | None = None) -> PanelResult:
     from thomsen_fenicsx.models.panel.loads import PanelLoads
     from thomsen_fenicsx.results.panel import PanelResult
 
+    require_static_answer(case.layout, case.supports, case.load_case)
     loads = PanelLoads.from_load_cases([case.load_case])
     comm = parallel.world() if comm is None else comm
     with panel_statics(case, for_margins=False, comm=comm) as statics:

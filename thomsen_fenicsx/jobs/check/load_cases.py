@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
-from thomsen_fenicsx.case.layout_rules import panel_does_not_slide, pinned_brackets_hold
 from thomsen_fenicsx.case.loads import ACCELERATIONS, LOADS, ON_PANEL, Slot
 from thomsen_fenicsx.case.masses import density_faults
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.support_rules import require_held, require_static_answer
 from thomsen_fenicsx.errors import Caution, InputError, shown
 from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.read.loads.load_cases import load_case_names, loaded_parts, with_label_roles
@@ -42,6 +42,7 @@ class LoadCases(NamedTuple):
     @classmethod
     def own(cls, case: Case) -> LoadCases:
         """Make one load case of the loads in the case file."""
+        require_static_answer(case.layout, case.supports, case.load_case)
         loads = case.load_case.as_vector()
         if not (loads.any() or case.load_case.has_fixed_loads):
             remedy = "Add Fx to Mz to an insert or a bracket, or give a table of loads."
@@ -57,6 +58,7 @@ def from_table(case: Case, table: LoadTable) -> LoadCases:
     Raises:
         InputError: If the table does not fit the panel, or the supports cannot hold a load case.
     """
+    require_held(case.supports)
     try:
         return _gather_rows(case, table)
     except InputError as error:
@@ -188,15 +190,10 @@ def _require_supports_hold(case: Case, name: str, load: FloatArray) -> None:
 
     `load` lists all the loads of the load case `name`, as `LoadCase.as_vector` does.
     """
-    load_case = case.load_case.with_vector(load)
-    broken_rules = [
-        *panel_does_not_slide(case.layout, case.supports, load_case),
-        *pinned_brackets_hold(case.layout, load_case),
-    ]
-    if broken_rules:
-        rule = broken_rules[0]
-        cause = str(rule.values[0])  # these rules carry their whole message as their first value
-        raise InputError(cause, rule.remedy, f"load case {shown(name)}")
+    try:
+        require_static_answer(case.layout, case.supports, case.load_case.with_vector(load))
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, f"load case {shown(name)}") from None
 
 
 def _warn_of_incomplete_load_cases(

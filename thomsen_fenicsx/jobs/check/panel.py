@@ -59,7 +59,7 @@ def check_panel(
     has_load_table = load_cases.table is not None
     # How a warning names each row of `loads`.
     row_phrases = [f"in load case {name}" if has_load_table else "" for name in load_cases.names]
-    tries_both_feet = any(bracket.feet is None for bracket in case.brackets)
+    tries_both_feet = any(bracket.leaves_feet_open for bracket in case.brackets)
     has_pinned_feet = np.zeros(len(loads), dtype=bool)
     if tries_both_feet:  # every load case is solved twice: with rigid feet, and then pinned ones
         has_pinned_feet = np.repeat([False, True], len(loads))
@@ -214,7 +214,7 @@ def _hinge_warnings(case: Case, load_cases: LoadCases) -> Iterator[Caution]:
 
     Only brackets that do not say whether their `feet` are rigid or pinned are named.
     """
-    if all(bracket.feet is not None for bracket in case.brackets):
+    if not any(bracket.leaves_feet_open for bracket in case.brackets):
         return
     own_loads = case.load_case
     turning_names = {
@@ -225,7 +225,7 @@ def _hinge_warnings(case: Case, load_cases: LoadCases) -> Iterator[Caution]:
     names = [
         bracket.name
         for bracket in case.brackets
-        if bracket.name in turning_names and bracket.feet is None
+        if bracket.name in turning_names and bracket.leaves_feet_open
     ]
     if names:
         text = (

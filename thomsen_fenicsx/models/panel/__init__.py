@@ -10,6 +10,9 @@ To read the model in the order that it runs:
   `equations.py` numbers and assembles a structure.
 - `condensation.py` condenses the disc round each kind of insert, with the help of its
   `symmetry.py`. `placed_discs.py` sets the discs into the far field.
-- `statics.py` factorises the far field once, and gives a `solution.py` for any loads.
+- `factorised.py` factorises the far field once, and gives displacements in `coordinates.py`.
+- `linkage.py` joins the inserts to the brackets and to the ground. `brackets.py` uses it for static
+  loads, and `inverse.py` for the linear analyses.
+- `statics.py` puts those together, and gives a `solution.py` for any loads.
 - `fields.py` has the displacements of the far field or of one disc, and `joined.py` of them all.
 """

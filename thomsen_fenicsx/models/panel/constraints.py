@@ -9,8 +9,11 @@ import numpy as np
 from scipy import linalg, sparse
 
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.case.feet import FootJoint
 from thomsen_fenicsx.models.panel.plan.thickness import X, Y, Z
 from thomsen_fenicsx.models.panel.space import PanelSpace
+
+_SAME_DIRECTION = 0.01  # rad: edges that meet at less of an angle continue each other
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,47 +53,62 @@ class RigidLink:
     feet: list[int]  # indices of inserts
     foot_motions: FloatArray  # [foot, its ux to rz, the body's ux to rz]
     foot_growth: FloatArray  # [foot, (x, y)]: how the body's expansion moves it, in mm per K
-    is_pinned: bool | None  # whether feet pass forces only. None leaves that to each load case
-    # Pinned feet in one line, or a single foot, let the body turn:
-    hinge_axes: FloatArray  # [hinge, (x, y, z)]
-    hinge_moments: FloatArray  # [hinge, Fx to Mz]: the moment about each axis, per load on the body
+    rigid_by_default: (
+        FootJoint  # how it is joined to its feet, if feet that are left open are rigid
+    )
+    pinned_by_default: FootJoint  # and if they are pinned
+
+    def joint(self, pin_by_default: bool) -> FootJoint:
+        """Give the joint to the feet, for one choice of the feet that are left open."""
+        return self.pinned_by_default if pin_by_default else self.rigid_by_default
 
 
-type Constraint = HeldNodes | RigidBody | Pin | RigidLink
+@dataclass(frozen=True, eq=False)
+class GroundLink:
+    """A support that ties some of an insert's motions to the ground, rigidly or by springs."""
+
+    insert: int  # its index in the case
+    stiffness: FloatArray  # of ux to rz, in N/mm and N mm/rad: infinite if held, and 0 if free
+
+
+@dataclass(frozen=True, eq=False)
+class FreeMotions:
+    """Rigid motions that the edges do not stop. A temporary support has to, for the factors."""
+
+    motions: FloatArray  # [ux to rz, motion], about the origin
+
+
+type Constraint = HeldNodes | RigidBody | Pin | RigidLink | GroundLink | FreeMotions
 
 
 def _merge_supports(supports: Sequence[HeldNodes]) -> HeldNodes:
-    """Combine supports into one, with sorted nodes. A node that two supports hold is fixed.
+    """Combine supports into one, with sorted nodes.
 
-    A node's free direction in plan is a complex unit vector, or 0 if it has none.
+    A node's free direction in plan is a complex unit vector, or 0 if it has none. A node that two
+    supports hold is fixed, unless they leave it the same direction, as along a smooth edge.
     """
     all_nodes = np.concatenate([np.zeros(0, int), *(support.nodes for support in supports)])
     directions = np.concatenate(
         [np.zeros(0, complex), *(support.free_directions for support in supports)]
     )
-    nodes, first_use, support_counts = np.unique(all_nodes, return_index=True, return_counts=True)
-    return HeldNodes(nodes, np.where(support_counts > 1, 0j, directions[first_use]))
+    nodes, first_use, node_of_use = np.unique(all_nodes, return_index=True, return_inverse=True)
+    free_directions = directions[first_use]
+    sines = (directions * free_directions[node_of_use].conj()).imag
+    free_directions[node_of_use[(directions == 0) | (abs(sines) > _SAME_DIRECTION)]] = 0j
+    return HeldNodes(nodes, free_directions)
 
 
-def _support_ties(
-    space: PanelSpace, support: HeldNodes, free_motion: FloatArray | None
-) -> sparse.csc_array:
+def _support_ties(space: PanelSpace, support: HeldNodes) -> sparse.csc_array:
     """Give the sparse matrix [unknown, free amplitude] that lets supported nodes only slide.
 
     A node's unknowns are [through-thickness function, (x, y, z)]. Each function keeps one free
-    amplitude, along the node's free direction in plan, or none if it has no such direction. If the
-    supports leave a rigid `free_motion` (ux to rz), the amplitude that it moves most is fixed too.
-    That amplitude carries no load.
+    amplitude, along the node's free direction in plan, or none if it has no such direction.
     """
     has_unknown = space.active[support.nodes]
     directions = np.zeros(has_unknown.shape)  # [node, function, component]
     directions[..., X] = support.free_directions.real[:, None]
     directions[..., Y] = support.free_directions.imag[:, None]
     directions *= has_unknown
-    if free_motion is not None:
-        displacements = space.rigid_motions(support.nodes, centre=0j) @ free_motion
-        amplitudes = (displacements * directions).sum(axis=-1)
-        directions.reshape(-1, 3)[abs(amplitudes).argmax()] = 0.0
     unknowns = np.flatnonzero(has_unknown)
     # The three components of one function at one node share a column, which is its amplitude.
     ties = sparse.csc_array(
@@ -143,35 +161,51 @@ def _body_ties(space: PanelSpace, body: RigidBody | Pin) -> sparse.csc_array:
     return sparse.csc_array(space.rigid_motions(body.nodes, body.centre)[space.active[body.nodes]])
 
 
+def _three_far_nodes(space: PanelSpace, excluded: IntArray) -> IntArray:
+    """Pick three nodes that span a large triangle, and are not among the `excluded` ones."""
+    nodes = np.setdiff1d(np.arange(len(space.mesh.nodes)), excluded)
+    points = space.mesh.nodes[nodes]
+    first = abs(points - points.mean()).argmax()
+    offsets = points - points[first]
+    second = abs(offsets).argmax()
+    third = abs((offsets / offsets[second]).imag).argmax()
+    return nodes[[first, second, third]]
+
+
+def _temporary_ties(space: PanelSpace, nodes: IntArray, motions: FloatArray) -> sparse.csc_array:
+    """Give the matrix [active unknown, free amplitude] of a statically determinate support.
+
+    It fixes one unknown of these nodes for each of the rigid `motions` [ux to rz, motion]: those
+    that the motions move most, and most independently.
+    """
+    moved = space.rigid_motions(nodes, centre=0j)[space.active[nodes]] @ motions
+    *_, order = linalg.qr(np.linalg.qr(moved).Q.T, mode="r", pivoting=True)
+    return sparse.csc_array(np.delete(np.eye(len(moved)), order[: motions.shape[1]], axis=1))
+
+
 @dataclass(frozen=True, eq=False)
 class Ties:
     """The unknowns of all constrained nodes, as combinations of fewer free amplitudes."""
 
-    nodes: IntArray  # the held nodes, and then those of each rigid body or pin
+    nodes: IntArray  # the held nodes, those of each rigid body or pin, and any temporary support's
     held_nodes: IntArray
     matrix: sparse.csc_array  # [active unknown of `nodes`, free amplitude]
 
     @classmethod
-    def from_constraints(
-        cls, space: PanelSpace, constraints: Sequence[Constraint], free_motion: FloatArray | None
-    ) -> Ties:
+    def from_constraints(cls, space: PanelSpace, constraints: Sequence[Constraint]) -> Ties:
         """Give the unknowns of supported nodes and rigid bodies in terms of free amplitudes.
 
-        Brackets (`RigidLink`) are not on nodes, and are left to the analysis.
-
-        Args:
-            space: The panel's displacements.
-            constraints: Those of all the items.
-            free_motion: A rigid motion about the origin that the supports leave free, as ux to rz.
+        Brackets and supports at inserts are not on nodes, and are left to the analysis.
         """
         support = _merge_supports(
             [constraint for constraint in constraints if isinstance(constraint, HeldNodes)]
         )
         bodies = [body for body in constraints if isinstance(body, RigidBody | Pin)]
-        blocks = [_support_ties(space, support, free_motion)]
-        blocks += [_body_ties(space, body) for body in bodies]
-        return cls(
-            nodes=np.concatenate([support.nodes, *(body.nodes for body in bodies)]),
-            held_nodes=support.nodes,
-            matrix=sparse.block_diag(blocks, format="csc"),
-        )
+        nodes = np.concatenate([support.nodes, *(body.nodes for body in bodies)])
+        blocks = [_support_ties(space, support), *(_body_ties(space, body) for body in bodies)]
+        for free in constraints:
+            if isinstance(free, FreeMotions):
+                anchors = _three_far_nodes(space, excluded=nodes)
+                nodes = np.append(nodes, anchors)
+                blocks.append(_temporary_ties(space, anchors, free.motions))
+        return cls(nodes, support.nodes, matrix=sparse.block_diag(blocks, format="csc"))

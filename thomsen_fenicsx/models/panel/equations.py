@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from thomsen_fenicsx.fem.tied import MatrixEntries, TiedSystem, sum_entries
-from thomsen_fenicsx.models.panel.constraints import RigidLink, Ties
+from thomsen_fenicsx.models.panel.constraints import GroundLink, RigidLink, Ties
 from thomsen_fenicsx.models.panel.load_patterns import StructureLoads
 from thomsen_fenicsx.models.panel.numbering import Numbering
 from thomsen_fenicsx.models.panel.structure import Structure
@@ -23,7 +23,8 @@ class Equations:
         numbering: The row of each unknown.
         rigid_motions: The sparse matrix [row, ux to rz], about the origin of the top surface.
         patterns: The unit loads.
-        links: The brackets, which are not among the equations.
+        links, ground_links: The brackets in the case's order, and the supports at inserts. They
+            are not among the equations.
     """
 
     def __init__(self, structure: Structure) -> None:
@@ -31,8 +32,10 @@ class Equations:
         self._structure = structure
         space = structure.space
         constraints = structure.constraints()
-        self._ties = Ties.from_constraints(space, constraints, structure.free_motion)
-        self.links = [constraint for constraint in constraints if isinstance(constraint, RigidLink)]
+        self._ties = Ties.from_constraints(space, constraints)
+        links = [link for link in constraints if isinstance(link, RigidLink)]
+        self.links = sorted(links, key=lambda link: link.bracket)
+        self.ground_links = [link for link in constraints if isinstance(link, GroundLink)]
         self.numbering = Numbering(space, self._ties)
         nodes = np.arange(len(space.mesh.nodes))
         motions = space.rigid_motions(nodes, centre=0j)

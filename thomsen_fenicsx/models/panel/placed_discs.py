@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -15,6 +16,8 @@ from thomsen_fenicsx.models.panel.load_patterns import PlacedLoads
 from thomsen_fenicsx.models.panel.numbering import Numbering
 from thomsen_fenicsx.models.panel.plan.geometry import as_xy
 from thomsen_fenicsx.models.panel.space import PanelSpace
+
+_SAME_MODE = 1e-8  # a sum of load modes with less than this share of their energy is round-off
 
 
 class PlacedDiscs:
@@ -74,13 +77,26 @@ class PlacedDiscs:
             i, j = np.nonzero(is_own_row[:, None] & (equations[:, None] <= equations))
             yield MatrixEntries(rows=equations[i], columns=equations[j], values=stiffness[i, j])
 
-    def add_forces(self, forces: FloatArray, amounts: FloatArray) -> None:
-        """Add to the far field's `forces` [row, set] what the discs' loads put on their rims.
+    @functools.cached_property
+    def load_mode_flexibility(self) -> FloatArray:
+        """[pattern, pattern]: the amplitudes of the disc's load modes, per generalised force.
 
-        `amounts` is [place, pattern, set].
+        Those modes leave the rim at rest, so no stiffness couples them to the others. Their own
+        stiffness is the work of each unit load on each. A mode that strains a rigid part by heat is
+        no free motion, and gets no amplitude.
         """
+        patterns = self.condensed.patterns
+        stiffness = self.condensed.works[:, -len(patterns) :]
+        is_prescribed = abs(patterns.displacements).sum(axis=0) > 0
+        is_free = ~is_prescribed & (np.diag(stiffness) > 0)
+        scales = np.zeros(len(patterns))
+        scales[is_free] = np.diag(stiffness)[is_free] ** -0.5
+        scaled = scales[:, None] * (stiffness + stiffness.T) / 2 * scales
+        return scales[:, None] * np.linalg.pinv(scaled, _SAME_MODE, hermitian=True) * scales
+
+    def add_to_far_field(self, forces: FloatArray, on_rim: FloatArray) -> None:
+        """Add to the far field's `forces` [row, set] those `on_rim` [place, rim's unknown, set]."""
         place_count, node_count, _ = self._equations.shape
-        on_rim = self.condensed.rim_loads @ amounts
         on_nodes = self._to_rim.T @ on_rim.reshape(place_count, node_count, -1, forces.shape[1])
         exists = self._equations >= 0
         forces[self._equations[exists]] += on_nodes[exists]  # no two rims share a node

@@ -37,9 +37,12 @@ class PanelSolution:
     discs: Mapping[int, Disc]  # by the index of each condensed insert
     amplitudes: Mapping[int, FloatArray]  # by the same: its disc's [mode, load]
     motions: FloatArray  # [insert, ux to rz, load]
-    loads: FloatArray  # [insert, Fx to Mz, load], with the insert's share of a bracket's load
+    bracket_motions: FloatArray  # [bracket, ux to rz, load], at the bracket's own point
+    loads: FloatArray  # [insert, Fx to Mz, load]: the insert's own, and the next two
+    from_supports: FloatArray  # shaped as `loads`: the reaction of the insert's support
+    from_brackets: FloatArray  # shaped as `loads`: the insert's share of its bracket's load
     preloads: FloatArray  # [insert, load]
-    reactions: FloatArray  # [Fx to Mz, load], about the origin of the top surface
+    reactions: FloatArray  # [Fx to Mz, load] of all supports, about the origin of the top surface
     imbalance: float  # the share of the loads by which the reactions miss them
     size: int  # the number of unknowns, with those inside every disc
 

@@ -6,9 +6,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.outline import Drawn
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
@@ -31,7 +28,6 @@ class Structure:
 
     space: PanelSpace
     items: tuple[Item, ...]
-    free_motion: FloatArray | None = None  # ux to rz about the origin, if the supports leave one
 
     def stiffness(self) -> Iterator[LayeredMatrix]:
         """Yield the items' stiffness matrices, one at a time."""
@@ -90,11 +86,9 @@ def build_structure(
     mesh = replace(mesh, stacks=stacks)  # joints compare by identity, which a copy would lose
     active = thickness.active_unknowns(mesh)
     require_memory(BYTES_PER_UNKNOWN * int(active.sum()) / comm.size, comm)
-    free_motion = case.supports.free_motion
     return FarField(
         space=PanelSpace.on_mesh(mesh, thickness, active, comm),
         items=(*material_items(stacks), *boundary_items(stacks)),
-        free_motion=None if free_motion is None else np.array(free_motion),
         panel_stacks=panel_stacks,
         rims=rims,
         resolution=resolution,

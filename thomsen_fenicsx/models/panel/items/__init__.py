@@ -14,7 +14,7 @@ from __future__ import annotations
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads
 from thomsen_fenicsx.models.panel.items.bolts import BoltedInsert
-from thomsen_fenicsx.models.panel.items.boundary import EdgeSupport, RigidBracket
+from thomsen_fenicsx.models.panel.items.boundary import EdgeSupport, InsertSupports, RigidBracket
 from thomsen_fenicsx.models.panel.items.inserts import PottedInsert, RigidInsert
 from thomsen_fenicsx.models.panel.items.material import FacePressure, Heat, Sandwich, Weight
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
@@ -36,7 +36,7 @@ def material_items(stacks: Stacks) -> list[Item]:
 
 
 def boundary_items(stacks: Stacks) -> list[Item]:
-    """List the items that only the panel as a whole has: each edge's support, and each bracket."""
+    """List the items that only the panel as a whole has: its supports and its brackets."""
     supports = [EdgeSupport(index) for index in range(len(stacks.outline.edges))]
     brackets = [RigidBracket(index) for index in range(len(stacks.case.brackets))]
-    return [*supports, *brackets]
+    return [*supports, InsertSupports(), *brackets]

@@ -41,7 +41,7 @@ class BoltedInsert(Item):
     def unit_loads(self, space: PanelSpace) -> Iterator[UnitLoads]:
         """Yield Fx to Mz on the bore, and then a force of 1 N that presses on each washer.
 
-        The amounts of the last two are the preload. `BracketSharing` adds a pull or a push to them.
+        The amounts of the last two are the preload. `LoadSharing` adds a pull or a push to them.
         """
         on_bore = self._loads_on_bore(space)
         yield on_bore

@@ -8,9 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
-from thomsen_fenicsx.case.feet import hinge_axes, hinge_moments, rigid_link
+from thomsen_fenicsx.case.feet import foot_joint, foot_motions
 from thomsen_fenicsx.models.panel.constraints import (
     Constraint,
+    FreeMotions,
+    GroundLink,
     HeldNodes,
     RigidLink,
 )
@@ -82,17 +84,27 @@ class RigidBracket(Item):
         case = space.mesh.stacks.case
         bracket = case.brackets[self.index]
         feet = case.layout.feet_of(bracket)
-        # From the bracket's point of load to the top of each foot, as (x, y, z).
         offsets = [
-            [case.inserts[foot].x - bracket.x, case.inserts[foot].y - bracket.y, -bracket.height]
-            for foot in feet
+            (case.inserts[foot].x - bracket.x, case.inserts[foot].y - bracket.y) for foot in feet
         ]
         yield RigidLink(
             bracket=self.index,
             feet=feet,
-            foot_motions=np.array([rigid_link(offset) for offset in offsets]),
-            foot_growth=(bracket.expansion or 0.0) * np.array(offsets)[:, :Z],
-            is_pinned=None if bracket.feet is None else bracket.feet == "pinned",
-            hinge_axes=hinge_axes(case.layout, bracket),
-            hinge_moments=hinge_moments(case.layout, bracket),
+            foot_motions=foot_motions(case.layout, bracket),
+            foot_growth=(bracket.expansion or 0.0) * np.array(offsets),
+            rigid_by_default=foot_joint(case.layout, bracket, pin_by_default=False),
+            pinned_by_default=foot_joint(case.layout, bracket, pin_by_default=True),
         )
+
+
+@dataclass(frozen=True)
+class InsertSupports(Item):
+    """The rigid supports and the springs at inserts, and the motions that the edges leave them."""
+
+    def constraints(self, space: PanelSpace) -> Iterator[Constraint]:
+        """Yield each supported insert's link to the ground, and any motions that no edge stops."""
+        supports = space.mesh.stacks.case.supports
+        for support in supports.at_inserts:
+            yield GroundLink(support.insert, np.array(support.stiffness))
+        if supports.motions.left_by_edges.size:
+            yield FreeMotions(supports.motions.left_by_edges)
