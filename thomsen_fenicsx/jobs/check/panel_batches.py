@@ -121,7 +121,7 @@ def _shared_basis(case: Case, vectors: FloatArray) -> _Basis | None:
     bracket's load could put either on a bolt, and then nothing can.
     """
     is_bolted = [case.joints[insert.name].insert.is_bolted for insert in case.inserts]
-    if not vectors.any() or (any(is_bolted) and case.brackets):
+    if not vectors.any() or (any(is_bolted) and (case.brackets or case.supports.at_inserts)):
         return None
     is_one_sided = np.zeros(vectors.shape[1], dtype=bool)
     is_one_sided[len(LOADS) * np.flatnonzero(is_bolted) + LOADS.index("Fz")] = True
