@@ -5,32 +5,30 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from matplotlib import patheffects
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Circle, Patch, Rectangle
+from matplotlib.patches import Circle, Patch
 
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.layout import Placed
-from thomsen_fenicsx.case.outline import Shape
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.report.colours import BLUE, ORANGE, PART_COLOURS
 from thomsen_fenicsx.report.figures.fonts import can_be_drawn
+from thomsen_fenicsx.report.figures.plan_parts import (
+    add_label,
+    draw_edges,
+    draw_insert_supports,
+    draw_parts,
+    fill_panel,
+    name_or_number,
+)
 from thomsen_fenicsx.report.figures.style import styled
 from thomsen_fenicsx.strength.verdict import rounded_down
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.jobs.check.outcome import Check
-
-
-class _EdgeStyle(NamedTuple):
-    """How an edge with one kind of support is drawn. The width is in points."""
-
-    width: float
-    colour: str
-    dashes: str | tuple[int, tuple[float, float]] = "-"
 
 
 class _MarginBand(NamedTuple):
@@ -41,11 +39,6 @@ class _MarginBand(NamedTuple):
     label: str
 
 
-_EDGE_STYLES = {
-    "clamped": _EdgeStyle(width=4.0, colour="black"),
-    "simply-supported": _EdgeStyle(width=2.0, colour="black", dashes=(0, (4, 1.5))),
-    "free": _EdgeStyle(width=0.7, colour="0.4"),
-}
 _MARGIN_BANDS = (
     _MarginBand(end=0.0, colour=ORANGE, label="below 0"),
     _MarginBand(end=0.25, colour="#f0e442", label="0 to 0.25"),
@@ -54,7 +47,6 @@ _MARGIN_BANDS = (
 )
 _REINFORCEMENTS = ("core_patch", "top_doubler", "bottom_doubler")
 _WASHER_DASHES = {"top": "-", "bottom": ":"}
-_LONGEST_NAME = 16  # characters
 
 
 def _margin_colour(margin: float) -> str:
@@ -63,59 +55,6 @@ def _margin_colour(margin: float) -> str:
         if margin < band.end:
             return band.colour
     return _MARGIN_BANDS[-1].colour
-
-
-def _name_or_number(name: str, number: int) -> str:
-    """Give a name, or its number in the case's list if no font could draw the name."""
-    return name if can_be_drawn(name) else f"#{number}"
-
-
-def _add_label(axes: Axes, text: str, x: float, y: float, font_size: float) -> None:
-    """Write a text just above a point, with a white halo that keeps it readable over lines."""
-    axes.annotate(
-        text,
-        xy=(x, y),
-        xytext=(0, 3),
-        textcoords="offset points",
-        ha="center",
-        va="bottom",
-        fontsize=font_size,
-        path_effects=[patheffects.withStroke(linewidth=2.5, foreground="white")],
-        parse_math=False,
-        zorder=6,
-    )
-
-
-def _fill_outline(axes: Axes, outline: Shape) -> Patch:
-    """Fill the panel's circle or rectangle with a pale colour, and give that patch."""
-    patch: Patch
-    if outline.radius:  # only a circle has one
-        patch = Circle((0, 0), outline.radius)
-    else:
-        patch = Rectangle((0, 0), width=outline.bounds.x_max, height=outline.bounds.y_max)
-    patch.set(facecolor="#fbf6e6", edgecolor="none", zorder=0)
-    axes.add_patch(patch)
-    return patch
-
-
-def _draw_edges(axes: Axes, case: Case) -> list[Artist]:
-    """Draw each edge in the style of its support, and give a legend entry for each style."""
-    lines_by_condition: dict[str, Artist] = {}
-    for edge in case.supports.edges:
-        points = edge.side.polyline()
-        style = _EDGE_STYLES[edge.condition]
-        label = f"{edge.condition} edge"
-        (line,) = axes.plot(
-            points.real,
-            points.imag,
-            lw=style.width,
-            color=style.colour,
-            ls=style.dashes,
-            zorder=3,
-            label=label,
-        )
-        lines_by_condition[edge.condition] = line
-    return list(lines_by_condition.values())
 
 
 def _draw_brackets(axes: Axes, case: Case) -> list[Artist]:
@@ -128,7 +67,7 @@ def _draw_brackets(axes: Axes, case: Case) -> list[Artist]:
             foot = inserts[name]
             axes.plot([bracket.x, foot.x], [bracket.y, foot.y], color="0.45", lw=0.9, zorder=1.5)
         axes.plot(bracket.x, bracket.y, "s", color="0.3", markersize=5)
-        _add_label(axes, _name_or_number(bracket.name, number), bracket.x, bracket.y, font_size=8)
+        add_label(axes, name_or_number(bracket.name, number), complex(bracket.x, bracket.y), 8)
     return [Line2D([], [], color="0.45", lw=0.9, marker="s", markersize=5, label="bracket")]
 
 
@@ -183,7 +122,7 @@ def _draw_inserts(axes: Axes, case: Case, check: Check | None, panel_patch: Patc
     margins = {entry.insert: entry.margin for entry in least_entries}
     for number, insert in enumerate(case.inserts, start=1):
         joint = case.joints[insert.name]
-        label = _name_or_number(insert.name, number)[:_LONGEST_NAME]
+        label = name_or_number(insert.name, number)
         colour = None
         if check is not None:
             margin = margins[insert.name]
@@ -191,13 +130,8 @@ def _draw_inserts(axes: Axes, case: Case, check: Check | None, panel_patch: Patc
             if math.isfinite(margin):
                 label += f" {rounded_down(margin):+.3f}"
         _draw_insert(axes, insert, joint, panel_patch, colour)
-        _add_label(
-            axes,
-            label,
-            insert.x,
-            insert.y + max(joint.potting_radius, joint.reach("top")),
-            font_size,
-        )
+        top = insert.y + max(joint.potting_radius, joint.reach("top"))
+        add_label(axes, label, complex(insert.x, top), font_size)
     joints = case.distinct_joints
     parts = dict.fromkeys(part for joint in joints for part in _reinforcement_radii(joint))
     sides = dict.fromkeys(side for joint in joints for side in joint.washers)
@@ -223,14 +157,16 @@ def _mark_first_failure(axes: Axes, check: Check) -> list[Artist]:
 
 @styled
 def plan_figure(case: Case, check: Check | None = None) -> Figure:
-    """Draw a whole panel's edges, brackets and inserts. A check colours the inserts by margin."""
+    """Draw a whole panel's edges, parts and inserts. A check colours the inserts by margin."""
     x_min, x_max, y_min, y_max = case.layout.outline.bounds
     height = min(max(6.6 * (y_max - y_min) / (x_max - x_min), 1.2), 6.5)  # inches
     figure = Figure(figsize=(7.4, height + 1.2), layout="constrained")
     axes = figure.subplots()
 
-    panel_patch = _fill_outline(axes, case.layout.outline)
-    legend_entries = _draw_edges(axes, case)
+    panel_patch = fill_panel(axes, case)
+    legend_entries = draw_edges(axes, case)
+    legend_entries += draw_parts(axes, case, panel_patch)
+    legend_entries += draw_insert_supports(axes, case)
     legend_entries += _draw_brackets(axes, case)
     legend_entries += _draw_inserts(axes, case, check, panel_patch)
     if check is not None:
@@ -239,11 +175,14 @@ def plan_figure(case: Case, check: Check | None = None) -> Figure:
             Patch(color=band.colour, label=f"margin {band.label}") for band in _MARGIN_BANDS
         ]
 
-    if not all(can_be_drawn(part.name) for part in (*case.inserts, *case.brackets)):
+    if not all(
+        can_be_drawn(part.name)
+        for part in (*case.inserts, *case.brackets, *case.layout.shaped_parts.values())
+    ):
         note = "# counts through the case's list, where no installed font has a name's characters"
         axes.set_title(note, fontsize=8)
     axes.set(aspect="equal", xlabel="x [mm], the core's L direction", ylabel="y [mm]")
-    axes.margins(0.03)
+    axes.margins(0.04)
     axes.grid(False)
     figure.legend(handles=legend_entries, loc="outside lower center", ncols=4)
     return figure

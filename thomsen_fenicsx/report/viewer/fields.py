@@ -11,12 +11,15 @@ import numpy as np
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.results.solution import DISPLACEMENTS, PLASTIC_STRAIN, STRESSES
 from thomsen_fenicsx.runtime.stack import needs
+from thomsen_fenicsx.section.rings import PARTS
 
 with needs("opengl"):
     import pyvista as pv
     from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
-PART = "part"  # a grid's cell array of indices into PARTS, which can be drawn like a field
+# The parts of a round panel keep their numbers, and those that only a whole panel has follow.
+DRAWN_PARTS = (*PARTS, "hard_point", "top_plate", "bottom_plate")
+PART = "part"  # a grid's cell array of indices into DRAWN_PARTS, which can be drawn like a field
 MOTION = "u [mm]"  # a grid's point array of displacement vectors, along x, y and z
 MAGNITUDES = ("displacement", "shear", "von_mises", PLASTIC_STRAIN)  # these are never negative
 

@@ -10,11 +10,10 @@ import numpy as np
 from thomsen_fenicsx.arrays import IntArray
 from thomsen_fenicsx.models.panel.fields import PanelField
 from thomsen_fenicsx.models.panel.solution import solution_of
-from thomsen_fenicsx.report.viewer.fields import CARTESIAN, PART
+from thomsen_fenicsx.report.viewer.fields import CARTESIAN, DRAWN_PARTS, PART
 from thomsen_fenicsx.results.panel import PanelResult
 from thomsen_fenicsx.runtime.stack import needs
 from thomsen_fenicsx.section.region import distinct
-from thomsen_fenicsx.section.rings import PARTS
 
 with needs("opengl"):
     import pyvista as pv
@@ -76,7 +75,7 @@ def _grid_between_heights(
     names = (*CARTESIAN.displacements, *CARTESIAN.stresses)
     components = dict(zip(names, (*displacement, *stress), strict=True))
     CARTESIAN.put_on_grid(grid, CARTESIAN.with_magnitudes(components), displacement.T)
-    parts = [PARTS.index(part) for part in mesh.stacks.parts[solid_of_cell[filled_cells]]]
+    parts = [DRAWN_PARTS.index(part) for part in mesh.stacks.parts[solid_of_cell[filled_cells]]]
     grid.cell_data[PART] = np.repeat(parts, divisions * divisions_in_plan**2).astype(np.int8)
     return grid
 
@@ -94,4 +93,6 @@ def panel_grid(result: PanelResult) -> pv.UnstructuredGrid:
     for low, high in itertools.pairwise(heights):
         divisions = math.ceil(_DIVISIONS_OF_CORE * (high - low) / result.case.core.thickness - 1e-6)
         grids.append(_grid_between_heights(field, low, high, divisions))
-    return pv.merge(grids, merge_points=False)
+    grid = pv.merge(grids, merge_points=False)
+    grid.field_data["part names"] = list(DRAWN_PARTS)
+    return grid

@@ -7,23 +7,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
-from thomsen_fenicsx.report.colours import PART_COLOURS
 from thomsen_fenicsx.report.viewer import scene
-from thomsen_fenicsx.report.viewer.fields import CARTESIAN, PART
+from thomsen_fenicsx.report.viewer.fields import CARTESIAN, DRAWN_PARTS, PART
 from thomsen_fenicsx.report.viewer.panel_grid import panel_grid
+from thomsen_fenicsx.report.viewer.panel_marks import Marks
 from thomsen_fenicsx.report.viewer.scene import FLAT_VIEW, SOLID_VIEW, Colouring, Scene
 from thomsen_fenicsx.results.panel import PanelResult
 from thomsen_fenicsx.runtime.stack import needs
-from thomsen_fenicsx.section.rings import PARTS
 
 with needs("opengl"):
     import pyvista as pv
 
 # These fields matter in the core, so the top half of the panel is cut away to show them.
 _SEEN_IN_CORE = ("shear", "sigma_zz", "sigma_yz", "sigma_zx", PART)
-_CORE_PARTS = [PARTS.index(part) for part in ("core", "core_patch")]
+_CORE_PARTS = [DRAWN_PARTS.index(part) for part in ("core", "core_patch")]
 _CAMERA_DIRECTION = np.array([0.35, -1.15, 0.95])
-_LONGEST_NAME = 16  # characters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +30,7 @@ class _PanelPainter:
 
     Attributes:
         result: The solution.
-        parts: The index in `PARTS` of each cell of the uncut grid.
+        parts: The index in `DRAWN_PARTS` of each cell of the uncut grid.
         visible: The grid, less its top half if `is_cut`.
         colouring: The field and its colours.
         scale: The factor on the deformation in the solid view. The flat view is not deformed.
@@ -90,50 +88,10 @@ class _PanelPainter:
         )
 
     def _draw_panel(self, plotter: pv.Plotter, scale: float, is_lit: bool) -> None:
-        """Draw the field on the panel's surface, and then its inserts, deformed times `scale`."""
+        """Draw the field on the panel's surface, and then its hardware, deformed times `scale`."""
         surface = self.visible.extract_surface(algorithm="dataset_surface")
         self.colouring.paint(plotter, surface, scale, is_lit)
-        self._draw_inserts(plotter, scale)
-
-    def _draw_inserts(self, plotter: pv.Plotter, scale: float) -> None:
-        """Name every insert where it has moved to, and draw each rigid insert as a cylinder.
-
-        The grid has only a hole there. A bolt's hole stays open.
-        """
-        case = self.result.case
-        top = 0.0 if self.is_cut else case.sandwich.top  # a cut is at the core's mid-plane
-        bottom = case.sandwich.top - case.thickness
-        label_places = []
-        for insert in case.inserts:
-            translation, rotation = np.split(self.result.inserts[insert.name].motion, 2)
-            label_places.append(np.array([insert.x, insert.y, top]) + scale * translation)
-            joint = case.joints[insert.name]
-            if not joint.insert.is_rigid:
-                continue
-            cylinder = pv.Cylinder(
-                center=(insert.x, insert.y, (bottom + top) / 2),
-                direction=(0, 0, 1),
-                radius=joint.insert.stem_radius,
-                height=top - bottom,
-            )
-            pivot = np.array([insert.x, insert.y, case.sandwich.top])
-            motion = scene.rigid_motion(cylinder.points, pivot, translation, rotation)
-            cylinder.points += scale * motion
-            plotter.add_mesh(cylinder, color=PART_COLOURS["insert"], lighting=bool(scale))
-
-        # VTK would read text between two dollar signs as TeX.
-        labels = [insert.name[:_LONGEST_NAME].replace("$", "S") for insert in case.inserts]
-        plotter.add_point_labels(
-            np.array(label_places),
-            labels,
-            font_size=12,
-            bold=False,
-            shape=None,
-            show_points=False,
-            always_visible=True,
-            justification_horizontal="center",
-            justification_vertical="center",
-        )
+        Marks(self.result, self.visible, self.is_cut, scale).draw(plotter)
 
 
 def _core_on_mid_plane(lower_half: pv.UnstructuredGrid, thickness: float) -> pv.UnstructuredGrid:

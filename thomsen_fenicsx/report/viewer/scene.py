@@ -16,11 +16,10 @@ import numpy as np
 from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.errors import InputError, pick
 from thomsen_fenicsx.report.colours import PART_COLOURS
-from thomsen_fenicsx.report.viewer.fields import MAGNITUDES, MOTION, PART, FieldSet
+from thomsen_fenicsx.report.viewer.fields import DRAWN_PARTS, MAGNITUDES, MOTION, PART, FieldSet
 from thomsen_fenicsx.report.viewer.opengl import require_opengl
 from thomsen_fenicsx.results.solution import PLASTIC_STRAIN
 from thomsen_fenicsx.runtime.stack import needs
-from thomsen_fenicsx.section.rings import PARTS
 
 with needs("opengl"):
     import pyvista as pv
@@ -107,7 +106,7 @@ class Colouring:
     def colour_map(self) -> str | list[str]:
         """A colour for each part; or a matplotlib map, which for a stress is centred on zero."""
         if self.field == PART:
-            return [PART_COLOURS[part] for part in PARTS]
+            return [PART_COLOURS[part] for part in DRAWN_PARTS]
         if self.field in MAGNITUDES:
             return "YlOrRd"
         return "coolwarm" if self.field.startswith("sigma") else "viridis"
@@ -137,7 +136,7 @@ class Colouring:
 
 
 # With these limits, each part's index lies in the middle of its own colour.
-BY_PART = Colouring(field=PART, label=PART, limits=(-0.5, len(PARTS) - 0.5))
+BY_PART = Colouring(field=PART, label=PART, limits=(-0.5, len(DRAWN_PARTS) - 0.5))
 
 
 class Painter(Protocol):
@@ -145,7 +144,7 @@ class Painter(Protocol):
 
     @property
     def parts(self) -> IntArray:
-        """The index in `PARTS` of each cell of the result's grid."""
+        """The index in `DRAWN_PARTS` of each cell of the result's grid."""
 
     def draw_solid(self, plotter: pv.Plotter, aspect: float) -> None:
         """Draw the deformed panel in perspective in the current view, and aim the camera."""
@@ -205,7 +204,7 @@ def _open_plotter(row_heights: Sequence[int], columns: int, off_screen: bool) ->
 
 def _add_part_legend(plotter: pv.Plotter, parts: IntArray) -> None:
     """Draw a legend: the names of the parts with these indices, in a row, each on its colour."""
-    names = [PARTS[index] for index in np.unique(parts)]
+    names = [DRAWN_PARTS[index] for index in np.unique(parts)]
     for position, name in enumerate(names):
         text = plotter.add_text(
             name.replace("_", " "),
