@@ -29,7 +29,7 @@ class _Range(NamedTuple):
 
 
 DIRECTIONS_AVERAGED = "directions-averaged"
-_OF_AN_INSERT = ("insert", "potting", "core_patch", "top_doubler", "bottom_doubler")
+TABLES_OF_AN_INSERT = ("insert", "potting", "core_patch", "top_doubler", "bottom_doubler")
 _QUASI_ISOTROPIC = 0.1  # the most `anisotropy` of a laminate that counts as quasi-isotropic
 _USUAL_FACE = {
     "thickness": _Range(0.02, 30.0, "mm"),
@@ -239,7 +239,7 @@ def layout_advice(case: Case) -> Iterator[Concern]:
         if isinstance(table, Outlined) and table.outline_notes:
             text = f"In the drawing of {key}.outline, {', and '.join(table.outline_notes)}."
             yield Concern(True, "drawing-read-as", _escape_braces(text))
-    unused = [f"[{name}]" for name in _OF_AN_INSERT if name in case.model_fields_set]
+    unused = [f"[{name}]" for name in TABLES_OF_AN_INSERT if name in case.model_fields_set]
     text = f"The panel has no [[inserts]], so these tables are not used: {', '.join(unused)}."
     yield Concern(bool(unused) and not case.inserts, "no-inserts", text)
     # A concern's text is formatted, so the braces in a part's name must be doubled.

@@ -12,11 +12,7 @@ from thomsen_fenicsx.units import Quantity
 
 NAMED_PLIES = "plies"  # the key of a face under which tables have names of the user's own
 SHAPED_LISTS = ("cutouts", "hard_points", "plates", "pressures")  # whose tables have a shape
-LISTS = (
-    "inserts",
-    "brackets",
-    *SHAPED_LISTS,
-)  # the keys of a case that list named tables
+LISTS = ("inserts", "brackets", *SHAPED_LISTS)  # the keys of a case that list named tables
 
 
 class EntryKey(NamedTuple):

@@ -20,6 +20,7 @@ from thomsen_fenicsx.report.page.file_names import PAGE, protect_inputs, result_
 from thomsen_fenicsx.report.page.html import read_page, render_page, render_section
 from thomsen_fenicsx.report.page.inputs import inputs_table, source_tables
 from thomsen_fenicsx.report.page.method import method_section
+from thomsen_fenicsx.report.page.shapes import shape_tables
 from thomsen_fenicsx.report.presenters.base import Answer, Presenter, SolutionPresenter
 from thomsen_fenicsx.report.presenters.laminates import ply_tables
 from thomsen_fenicsx.report.presenters.solve import SolvePresenter
@@ -67,7 +68,12 @@ def _page_html(
     """
     solution = presenter.answer
     case = solution.case
-    input_tables = [inputs_table(case, solution.solved_by), *ply_tables(case), *source_tables(case)]
+    input_tables = [
+        inputs_table(case, solution.solved_by),
+        *shape_tables(case),
+        *ply_tables(case),
+        *source_tables(case),
+    ]
     opening_sections = [
         Section("Case", [*input_tables, *presenter.geometry(folder)]),
         Section("Results", presenter.tables()),

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from thomsen_fenicsx.case.key_names import LISTS
+import itertools
+from pathlib import Path
+
+from thomsen_fenicsx.case.advice import TABLES_OF_AN_INSERT
+from thomsen_fenicsx.case.changes import entry_index
+from thomsen_fenicsx.case.key_names import LISTS, SHAPED_LISTS, named_entry
 from thomsen_fenicsx.case.keys import value_of
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.material import library
 from thomsen_fenicsx.model_kinds import ModelKind
-from thomsen_fenicsx.report.tables import ReportTable, display
+from thomsen_fenicsx.report.tables import Cell, ReportTable, display
 from thomsen_fenicsx.units import Quantity
 
 _NO_BREAK_SPACE = "\u00a0"
@@ -36,15 +41,19 @@ def _model_key_applies(case: Case, name: str, model: ModelKind) -> bool:
 
 def _material_key_applies(case: Case, key: str, model: ModelKind) -> bool:
     """Say whether a dotted key of a part, such as "core.nu", has any effect on the solution."""
-    part = key.partition(".")[0]
+    entry = named_entry(key)
+    if entry:  # a hard point, say
+        part = getattr(case, entry.list_name)[entry_index(case, entry)]
+    else:
+        part = getattr(case, key.partition(".")[0])
     material_table, _, name = key.rpartition(".")  # that table is the part, or a ply of it
-    material_kind = getattr(getattr(case, part), "kind", "")
+    material_kind = getattr(part, "kind", "")
     match name:
         case "basis":  # it picks a library material's typical or minimum values
             return value_of(case, f"{material_table}.material") is not None
         case "direction_rule":  # it says how a core's L and W directions are combined
             has_directions = value_of(case, f"{material_table}.G_W") is not None
-            is_given = name in getattr(case, part).model_fields_set
+            is_given = name in part.model_fields_set
             return has_directions and (is_given or not model.has_true_directions)
         case "G" | "shear_strength" if model.has_true_directions:  # which takes L and W instead
             return any(value_of(case, f"{key}_{direction}") is None for direction in "LW")
@@ -66,6 +75,14 @@ def _is_worth_listing(case: Case, key: str, model: ModelKind) -> bool:
             return False
         case ["inserts" | "brackets", *_]:
             return True
+        case [*_, "outline_notes" | "is_inner_loop"] | ["panel", "outline" | "sides"]:
+            return False  # a warning gives the notes, and the sides have a table of their own
+        case ["panel", "edge"] if value_of(case, "panel.sides"):
+            return False
+        case [table, *_] if table in TABLES_OF_AN_INSERT and not case.joints:
+            return False
+        case [list_name, *_, "name"] if list_name in SHAPED_LISTS:
+            return False
         case ["load", *_]:
             return bool(value_of(case, key))
         case ["model", name]:
@@ -80,16 +97,23 @@ def _is_worth_listing(case: Case, key: str, model: ModelKind) -> bool:
 def _quantities_by_key(case: Case) -> dict[str, Quantity | None]:
     """Give each dotted key of a case, with its kind of number if it is one.
 
-    The keys of named plies are among them, and those that single inserts override. The inserts'
-    and the brackets' places and loads are not, since they have tables of their own.
+    The keys of named plies and of the parts with a shape are among them, and those that single
+    inserts override. The inserts' and the brackets' places and loads are not, since they have
+    tables of their own.
     """
     quantities = {}
-    for key, quantity in case.known_keys.items():
-        if key.startswith(LISTS):
-            continue
+    listed = {key: kind for key, kind in case.known_keys.items() if not key.startswith(LISTS)}
+    for list_name in SHAPED_LISTS:
+        for entry, (key, kind) in itertools.product(
+            getattr(case, list_name), case.known_keys.items()
+        ):
+            if key.startswith(f"{list_name}."):
+                listed[f"{list_name}.{entry.name}{key.removeprefix(list_name)}"] = kind
+    for key, quantity in listed.items():
         quantities[key] = quantity
-        if ".ply." in key:  # each of the part's named plies has such a key too
-            part, name = key.split(".ply.", maxsplit=1)
+        table, _, name = key.rpartition(".")
+        if table.endswith(".ply"):  # each of the part's named plies has such a key too
+            part = table.removesuffix(".ply")
             for ply_name in value_of(case, f"{part}.plies") or ():
                 quantities[f"{part}.plies.{ply_name}.{name}"] = quantity
     for insert in case.inserts:
@@ -98,6 +122,15 @@ def _quantities_by_key(case: Case) -> dict[str, Quantity | None]:
     for bracket in case.brackets if case.load.temperature_change else ():
         quantities[f"brackets.{bracket.name}.expansion"] = case.known_keys["brackets.expansion"]
     return quantities
+
+
+def _as_text(name: str, value: Cell | tuple[Cell, ...]) -> str:
+    """Write the value of a key for people to read, also if it is a list."""
+    if name == "outline_file":
+        return Path(str(value)).name
+    if not isinstance(value, tuple):
+        return display(value)
+    return f"{len(value)} corners" if name == "outline" else ", ".join(map(display, value))
 
 
 def inputs_table(case: Case, model: ModelKind) -> ReportTable:
@@ -111,7 +144,7 @@ def inputs_table(case: Case, model: ModelKind) -> ReportTable:
             continue
         toml_table, name = key.rsplit(".", maxsplit=1)
         unit = quantity.dimension.unit if quantity else ""
-        assignment = _NO_BREAK_SPACE.join((name, "=", display(value), unit)).strip()
+        assignment = _NO_BREAK_SPACE.join((name, "=", _as_text(name, value), unit)).strip()
         assignments_by_toml_table.setdefault(toml_table, []).append(assignment)
     rows = [
         (toml_table, ";  ".join(assignments))

@@ -72,8 +72,9 @@ def _ply_table(part: str, laminate: Laminate[Ply]) -> ReportTable:
 
 def ply_tables(case: Case) -> list[ReportTable]:
     """Give a table of plies for each laminate, but not for a bottom face that copies the top."""
-    return [
-        _ply_table(part, laminate)
-        for part, laminate in case.laminates.items()
-        if part in case.joint.given_parts
-    ]
+    given_parts = case.joint.given_parts
+    laminates = {part: layup for part, layup in case.laminates.items() if part in given_parts}
+    for plate in case.plates:
+        if plate.laminate is not None:
+            laminates[f"plates.{plate.name}"] = plate.laminate
+    return [_ply_table(part, laminate) for part, laminate in laminates.items()]
