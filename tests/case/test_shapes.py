@@ -222,3 +222,10 @@ def test_a_parts_material_gets_the_same_advice_as_any_other():
     case = tf.Case(**PANEL, plates=[box(200, 50, name="{a}", E=70) | SHEET])
     (warning,) = as_warnings(layout_advice(case))
     assert warning.startswith("plates.{a}.E is 70 MPa, outside the usual")
+
+
+def test_with_values_reaches_one_spring_of_an_insert():
+    insert = {"name": "A", "x": 100, "y": 100, "stiffness": {"ux": 5}}
+    case = tf.Case(**PANEL | {"inserts": [insert]})
+    changed = case.with_values({"inserts.A.stiffness.uz": "2 kN/mm"})
+    assert changed.inserts[0].support_stiffness == (5, 0, 2000, 0, 0, 0)

@@ -14,7 +14,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
 from thomsen_fenicsx.case.outline import Drawn
-from thomsen_fenicsx.case.parts import HardPoint, Plate, PressurePatch, ShapedPart
+from thomsen_fenicsx.case.parts import Cutout, HardPoint, Plate, PressurePatch, ShapedPart
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.shapes import Loop
 from thomsen_fenicsx.report.colours import PART_COLOURS
@@ -132,13 +132,14 @@ def _label_part(axes: Axes, part: ShapedPart, number: int) -> None:
     """Name a part. Each kind has its own spot, since a plate often lies over a hard point."""
     text = name_or_number(part.name, number)
     points = part.loop.polyline()
-    if isinstance(part, HardPoint | Plate):
-        towards = _ABOVE if isinstance(part, Plate) and part.face == "top" else _BELOW
-        reaches = (points * towards.conjugate()).real
-        furthest = complex(points[reaches > reaches.max() - 1e-6].mean())
-        add_label(axes, text, furthest, 7, -towards if isinstance(part, HardPoint) else towards)
-    else:
+    if isinstance(part, Cutout):
         add_label(axes, text, part.loop.centroid, 7, towards=0j)
+        return
+    is_on_top = isinstance(part, Plate | PressurePatch) and part.face == "top"
+    outwards = _ABOVE if is_on_top else _BELOW
+    reaches = (points * outwards.conjugate()).real
+    furthest = complex(points[reaches > reaches.max() - 1e-6].mean())
+    add_label(axes, text, furthest, 7, outwards if isinstance(part, Plate) else -outwards)
 
 
 def draw_parts(axes: Axes, case: Case, panel_patch: Patch) -> list[Artist]:

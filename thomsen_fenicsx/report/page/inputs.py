@@ -16,6 +16,11 @@ from thomsen_fenicsx.report.tables import Cell, ReportTable, display
 from thomsen_fenicsx.units import Quantity
 
 _NO_BREAK_SPACE = "\u00a0"
+# The keys of inserts and brackets that their own tables in the report do not show.
+_LISTED_KEYS = {
+    "inserts": ("held", "stiffness", "mass"),
+    "brackets": ("feet", "foot_stiffness", "mass", "inertia", "expansion"),
+}
 _SIGNS = (
     "Thicknesses are full thicknesses. A positive axial load, or Fz, pulls the insert out through "
     "the top face."
@@ -64,7 +69,8 @@ def _material_key_applies(case: Case, key: str, model: ModelKind) -> bool:
     if name in ("g_x", "g_y", "g_z"):
         return any(case.load.acceleration)
     if name.startswith("expansion"):
-        return bool(case.load.temperature_change)
+        # A whole panel's change of temperature may also come from a load table.
+        return bool(case.load.temperature_change) or not case.is_round
     return True
 
 
@@ -119,8 +125,12 @@ def _quantities_by_key(case: Case) -> dict[str, Quantity | None]:
     for insert in case.inserts:
         for key in insert.overrides:
             quantities[f"inserts.{insert.name}.{key}"] = quantities[key]
-    for bracket in case.brackets if case.load.temperature_change else ():
-        quantities[f"brackets.{bracket.name}.expansion"] = case.known_keys["brackets.expansion"]
+    for key, quantity in case.known_keys.items():
+        list_name, _, inner_key = key.partition(".")
+        name = inner_key.partition(".")[0]
+        for entry in getattr(case, list_name) if name in _LISTED_KEYS.get(list_name, ()) else ():
+            if getattr(entry, name) not in (None, ()):
+                quantities[f"{list_name}.{entry.name}.{inner_key}"] = quantity
     return quantities
 
 
@@ -130,7 +140,7 @@ def _as_text(name: str, value: Cell | tuple[Cell, ...]) -> str:
         return Path(str(value)).name
     if not isinstance(value, tuple):
         return display(value)
-    return f"{len(value)} corners" if name == "outline" else ", ".join(map(display, value))
+    return f"{len(value)} sides" if name == "outline" else ", ".join(map(display, value))
 
 
 def inputs_table(case: Case, model: ModelKind) -> ReportTable:
@@ -144,6 +154,7 @@ def inputs_table(case: Case, model: ModelKind) -> ReportTable:
             continue
         toml_table, name = key.rsplit(".", maxsplit=1)
         unit = quantity.dimension.unit if quantity else ""
+        unit = "kg*mm^2" if name == "inertia" else unit
         assignment = _NO_BREAK_SPACE.join((name, "=", _as_text(name, value), unit)).strip()
         assignments_by_toml_table.setdefault(toml_table, []).append(assignment)
     rows = [
