@@ -10,7 +10,7 @@ import pytest
 
 import thomsen_fenicsx as tf
 from tests.conftest import python_command, spawn
-from thomsen_fenicsx.models.panel.meshing.skeleton import SizeField
+from thomsen_fenicsx.models.panel.meshing.sizes import SizeField
 from thomsen_fenicsx.report.figures import fonts, style
 from thomsen_fenicsx.report.figures.plan import plan_figure
 from thomsen_fenicsx.runtime.parallel import without_launcher

@@ -14,8 +14,11 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.case.joint import SIDES as SIDES, Joint
+from thomsen_fenicsx.case.parts import Plate
 from thomsen_fenicsx.case.rules import SAME_LENGTH
+from thomsen_fenicsx.case.sandwich import Sandwich
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.sheets import Doubler, Face
 from thomsen_fenicsx.material.elastic import Elastic
 from thomsen_fenicsx.section.sample_choices import same_in_all_samples, sorted_in_all_samples
 
@@ -148,6 +151,67 @@ def levels(section: tuple[Ring, ...]) -> list[Number]:
     ]
 
 
+def _strata(sheet: Face, part: str, low: Number, high: Number) -> list[Layer]:
+    """Give the layers of a sheet between two heights, upwards.
+
+    A laminate has one for each stratum: a run of neighbouring plies of one material.
+    """
+    laminate = sheet.laminate
+    if laminate is None:
+        return [Layer(part, low, high, sheet.law, sheet.expansion)]
+    strata = laminate.strata  # from the outer surface inwards
+    if part.startswith("top"):
+        interfaces = [high - stratum.end for stratum in reversed(strata[:-1])]
+        strata = strata[::-1]
+    else:
+        interfaces = [low + stratum.end for stratum in strata[:-1]]
+    spans = itertools.pairwise([low, *interfaces, high])
+    return [
+        Layer(part, underside, top, stratum.ply.law, sheet.expansion_of(stratum.ply))
+        for (underside, top), stratum in zip(spans, strata, strict=True)
+    ]
+
+
+def outer_sheet_layers(sheet: Doubler | Plate, part: str, sandwich: Sandwich) -> list[Layer]:
+    """Give the layers of a doubler or a plate, upwards. The name of its `part` says on which face.
+
+    One that is not bonded slides on a thin film, which is stiff across and very soft along itself.
+    """
+    is_on_top = part.startswith("top")
+    surface = sandwich.top if is_on_top else sandwich.underside
+    if is_on_top:
+        layers = _strata(sheet, part, surface, surface + sheet.thickness)
+    else:
+        layers = _strata(sheet, part, surface - sheet.thickness, surface)
+    if sheet.bonded:
+        return layers
+    assert sheet.E is not None
+    modulus_across, modulus_along = _FILM_ACROSS * sheet.E, _FILM_ALONG * sheet.E
+    film_law = Elastic(
+        E=modulus_across,
+        G=modulus_along,
+        E_plane=modulus_along,
+        nu=0.0,
+        thomsen_C33=modulus_across,
+    )
+    # The film takes the place of a sliver of the layer that touches the face.
+    if is_on_top:
+        touching, *others = layers
+        film_surface = surface + _FILM_THICKNESS_SHARE * touching.thickness
+        return [
+            touching._replace(high=film_surface, law=film_law, is_film=True),
+            touching._replace(low=film_surface),
+            *others,
+        ]
+    *others, touching = layers
+    film_surface = surface - _FILM_THICKNESS_SHARE * touching.thickness
+    return [
+        *others,
+        touching._replace(high=film_surface),
+        touching._replace(low=film_surface, law=film_law, is_film=True),
+    ]
+
+
 class _LayerStacker:
     """Finds the layers that a joint has at any radius."""
 
@@ -212,69 +276,19 @@ class _LayerStacker:
         return Layer(part, low, high, self._laws[part], material.expansion)
 
     def _sheet_layers(self, part: str, low: Number, high: Number) -> list[Layer]:
-        """Give the layers of a face or a doubler between two heights, upwards.
-
-        A laminate has one for each stratum: a run of neighbouring plies of one material.
-        """
+        """Give the layers of a face between two heights, upwards."""
         sheet = getattr(self._joint, part)
         if sheet.layup is None:
             return [self._layer(part, low, high)]
-        strata = sheet.laminate.strata  # from the outer surface inwards
-        if part.startswith("top"):
-            interfaces = [high - stratum.end for stratum in reversed(strata[:-1])]
-            strata = strata[::-1]
-        else:
-            interfaces = [low + stratum.end for stratum in strata[:-1]]
-        spans = itertools.pairwise([low, *interfaces, high])
-        return [
-            Layer(part, underside, top, stratum.ply.law, sheet.expansion_of(stratum.ply))
-            for (underside, top), stratum in zip(spans, strata, strict=True)
-        ]
+        return _strata(sheet, part, low, high)
 
     def _doubler_layers(self, side: str, r: Number) -> list[Layer]:
-        """Give the layers of the "top" or "bottom" doubler at a radius, upwards.
-
-        One that is not bonded slides on a thin film, which is stiff across and very soft along
-        itself.
-        """
+        """Give the layers of the "top" or "bottom" doubler at a radius, upwards."""
         part = f"{side}_doubler"
         doubler = getattr(self._joint, part)
         if not doubler or same_in_all_samples(r > doubler.radius):
             return []
-        if side == "top":
-            layers = self._sheet_layers(
-                part, self._top_surface, self._top_surface + doubler.thickness
-            )
-        else:
-            layers = self._sheet_layers(
-                part, self._bottom_surface - doubler.thickness, self._bottom_surface
-            )
-        if doubler.bonded:
-            return layers
-        modulus_across, modulus_along = _FILM_ACROSS * doubler.E, _FILM_ALONG * doubler.E
-        film_law = Elastic(
-            E=modulus_across,
-            G=modulus_along,
-            E_plane=modulus_along,
-            nu=0.0,
-            thomsen_C33=modulus_across,
-        )
-        # The film takes the place of a sliver of the layer that touches the face.
-        if side == "top":
-            touching, *others = layers
-            film_surface = self._top_surface + _FILM_THICKNESS_SHARE * touching.thickness
-            return [
-                touching._replace(high=film_surface, law=film_law, is_film=True),
-                touching._replace(low=film_surface),
-                *others,
-            ]
-        *others, touching = layers
-        film_surface = self._bottom_surface - _FILM_THICKNESS_SHARE * touching.thickness
-        return [
-            *others,
-            touching._replace(high=film_surface),
-            touching._replace(low=film_surface, law=film_law, is_film=True),
-        ]
+        return outer_sheet_layers(doubler, part, self._joint.sandwich)
 
     def _insert_layers(self, low: Number, high: Number, r: Number) -> list[Layer]:
         """Give the insert's layers between two heights at a radius. Potting fills a spool's groove.

@@ -13,7 +13,10 @@ import numpy as np
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.fills import Fill
 from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.material import Material
+from thomsen_fenicsx.case.parts import Plate
 from thomsen_fenicsx.case.ply import Ply
+from thomsen_fenicsx.case.sandwich import Sandwich
 from thomsen_fenicsx.case.sheets import Face
 from thomsen_fenicsx.material.laminate import rotated, stress_rotation
 from thomsen_fenicsx.section.rings import SHEETS, Layer
@@ -23,6 +26,8 @@ XX, YY, XY, ZZ, XZ, YZ = range(6)
 IN_PLANE = slice(XX, ZZ)
 TRANSVERSE_SHEARS = slice(XZ, None)
 UNIT_EXPANSION = np.array([1.0, 1.0, 0.0, 1.0, 0.0, 0.0])  # the strain of an even expansion
+PLATES = ("top_plate", "bottom_plate")  # the parts that the [[plates]] of a whole panel are
+ANY_SHEET = (*SHEETS, *PLATES)
 _PLATE_SHARE_ALONG_Z = 0.01  # of a sheet's stiffness along z
 
 
@@ -35,6 +40,7 @@ class Solid(NamedTuple):
     density: float | None = None
     # In MPa per K. The stress is stiffness @ strain - thermal_stress * the change of temperature.
     thermal_stress: tuple[float, ...] = (0.0,) * 6
+    name: str = ""  # of the hard point or the plate that it belongs to
 
     @property
     def stiffness(self) -> FloatArray:
@@ -42,13 +48,13 @@ class Solid(NamedTuple):
         return np.reshape(self.moduli, (6, 6))
 
     def as_plate(self) -> Solid:
-        """Condense a face's or a doubler's stiffness to plane stress, uncoupled from zz.
+        """Condense a sheet's stiffness to plane stress, uncoupled from zz.
 
         That is for where its thickness is not free to change. A plate that borders on a solid sheet
         shares that sheet's change of thickness at their common nodes. It is made soft along z, so
         that it does not resist that change. Any other solid is returned as it is.
         """
-        if self.part not in SHEETS:
+        if self.part not in ANY_SHEET:
             return self
         C = self.stiffness
         thermal = np.array(self.thermal_stress)
@@ -87,15 +93,27 @@ def laminae(joint: Joint, part: str) -> list[Lamina]:
     outer_height = joint.core.thickness / 2 + face_or_doubler.thickness
     if part.endswith("doubler"):
         outer_height += (joint.top_face if is_on_top else joint.bottom_face).thickness
+    return _laminae_inwards(face_or_doubler, outer_height, is_on_top)
+
+
+def plate_laminae(sandwich: Sandwich, plate: Plate) -> list[Lamina]:
+    """List the plies of one of a whole panel's plates, from its outer surface inwards."""
+    is_on_top = plate.face == "top"
+    surface = sandwich.top if is_on_top else -sandwich.underside
+    return _laminae_inwards(plate, surface + plate.thickness, is_on_top)
+
+
+def _laminae_inwards(sheet: Face, outer_height: float, is_on_top: bool) -> list[Lamina]:
+    """List the plies of a sheet whose outer surface is `outer_height` mm from the mid-plane."""
 
     def extents(thicknesses: list[float]) -> list[tuple[float, float]]:
         """Give the (low, high) heights of plies of these thicknesses, from the outer one in."""
         heights = (1 if is_on_top else -1) * (outer_height - np.cumsum([0.0, *thicknesses]))
         return [(min(pair), max(pair)) for pair in itertools.pairwise(heights)]
 
-    laminate = face_or_doubler.laminate
+    laminate = sheet.laminate
     if not laminate:
-        ((low, high),) = extents([face_or_doubler.thickness])
+        ((low, high),) = extents([sheet.thickness])
         return [Lamina(low=low, high=high, name="", ply=None, angle=0.0)]
     ply_extents = extents([ply.thickness for ply in laminate.plies])
     return [
@@ -105,7 +123,7 @@ def laminae(joint: Joint, part: str) -> list[Lamina]:
             name=layup_entry.material,
             ply=ply,
             angle=layup_entry.angle,
-            expansion=face_or_doubler.expansion_of(ply) or 0.0,
+            expansion=sheet.expansion_of(ply) or 0.0,
         )
         for (low, high), layup_entry, ply in zip(
             ply_extents, laminate.layup.plies, laminate.plies, strict=True
@@ -123,14 +141,18 @@ def averaged_stiffness(layer: Layer) -> FloatArray:
 
 
 def solid_of_layer(joint: Joint, layer: Layer, lamina: Lamina | None) -> Solid:
-    """Give the 6 by 6 stiffness of a layer, with its true directions in the plane restored.
+    """Give the solid of one of a joint's layers, or of one ply (`lamina`) in that layer."""
+    return solid_of_material(joint.parts[layer.part], layer, lamina)
+
+
+def solid_of_material(part: Material, layer: Layer, lamina: Lamina | None) -> Solid:
+    """Give the 6 by 6 stiffness of a part's layer, with its true directions in the plane restored.
 
     `layer` has moduli that are averaged over those directions. A honeycomb gets its two shear
     moduli back, and a ply (`lamina`) its true stiffness in the plane, at its angle.
     """
     C = averaged_stiffness(layer)
-    part = joint.parts[layer.part]
-    if isinstance(part, Fill):  # a core or a potting; only a honeycomb has G_L and G_W
+    if isinstance(part, Fill):  # of which only a honeycomb has G_L and G_W
         C[XZ, XZ] = part.G_L or layer.law.G
         C[YZ, YZ] = part.G_W or layer.law.G
     if lamina and lamina.ply:  # an isotropic sheet has no ply

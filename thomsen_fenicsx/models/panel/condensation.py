@@ -145,7 +145,7 @@ def _condense(stacks: Stacks, resolution: Resolution, rim: Rim) -> CondensedDisc
     mesh = meshing.mesh_disc(stacks, resolution, rim)
     thickness = Thickness(stacks, resolution)
     rim_nodes = np.unique(np.concatenate([edge.nodes for edge in mesh.edges]))
-    rim_thickness = Thickness(Stacks(stacks.case, inserts=[]), resolution.for_joints([]))
+    rim_thickness = Thickness(stacks.without_inserts(), resolution.for_joints([]))
     rim_unknowns = rim_thickness.unknowns_on_rim(rim.clearance)
     # [unknown of one of the disc's nodes, unknown of the rim]
     from_rim = np.kron(thickness.transfer_from(rim_thickness), np.eye(3))[:, rim_unknowns.ravel()]

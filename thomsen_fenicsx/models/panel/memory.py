@@ -11,6 +11,8 @@ import math
 import numpy as np
 
 from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.models.panel.meshing.sizes import spots_on_border, spots_on_outline
+from thomsen_fenicsx.models.panel.plan.edges import FULL_TURN
 from thomsen_fenicsx.models.panel.plan.outline import Outline
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 from thomsen_fenicsx.models.panel.plan.rims import Rims
@@ -27,6 +29,7 @@ _BYTES_PER_GRADED_PAIR = 200  # in thin cells, round circles of six pieces
 _BYTES_PER_DISC_PAIR = 190  # in a disc, while it is being solved
 _NODES_PER_RIM_SIDE = 13  # in the far field
 _NODES_IN_A_PATCH = 24  # far from any insert
+_NODES_ROUND_A_SPOT = 60  # at a singular corner or a short edge, besides those of thin cells
 _NODES_PER_PIECE = 4  # in one row of nodes, along a side of a patch
 _ROWS_OF_COLLAR = 7  # of nodes round an insert, besides those of the thin cells
 
@@ -50,12 +53,25 @@ def _nodes_round_circles(stacks: Stacks, resolution: Resolution, pieces: int) ->
 
 def _nodes_along_edges(outline: Outline, resolution: Resolution) -> float:
     """Estimate the number of nodes in the thin cells along clamped and free edges."""
-    patch = resolution.largest_patch
     nodes = 0.0
     for edge in outline.edges:
         if thinnest_cell := resolution.cell_at_edge.get(edge.support):
-            rows = _graded_rows(patch, thinnest_cell, resolution)
-            nodes += _NODES_PER_PIECE * edge.length / patch * rows
+            on_arc = abs(edge.turn) / FULL_TURN * resolution.pieces_per_edge_circle
+            pieces = max(edge.length / resolution.largest_patch, on_arc, 1)
+            rows = _graded_rows(edge.length / pieces, thinnest_cell, resolution)
+            nodes += _NODES_PER_PIECE * pieces * rows
+    return nodes
+
+
+def _nodes_along_borders(stacks: Stacks, resolution: Resolution) -> float:
+    """Estimate the number of nodes in the thin cells on both sides of the regions' borders."""
+    nodes = 0.0
+    for region in stacks.regions:
+        turning = sum(abs(edge.turn) for edge in region.edges) / FULL_TURN
+        pieces = len(spots_on_border(region, region.edges, resolution))
+        pieces += math.ceil(turning * resolution.pieces_per_border_circle / 2)
+        rows = _graded_rows(region.loop.perimeter / pieces, resolution.first_cell, resolution)
+        nodes += _NODES_PER_PIECE * pieces * 2 * rows
     return nodes
 
 
@@ -67,10 +83,12 @@ def _far_field_bytes(stacks: Stacks, rims: Rims, resolution: Resolution) -> floa
     # A longer circle fills the factors more.
     graded_nodes = _nodes_round_circles(stacks, resolution, pieces) * (pieces / 6) ** 0.4
     graded_nodes += _nodes_along_edges(outline, resolution)
+    graded_nodes += _nodes_along_borders(stacks, resolution)
     total = _BYTES_PER_GRADED_PAIR * graded_nodes * (3 * thickness.count) ** 2
 
     open_area = outline.area - sum(rim.area for rim in rims.by_insert.values())
     open_nodes = _NODES_IN_A_PATCH * open_area / resolution.largest_patch**2
+    open_nodes += _NODES_ROUND_A_SPOT * len(spots_on_outline(outline, resolution))
     total += _BYTES_PER_COARSE_PAIR * open_nodes * thickness.unknowns_past_rim(math.inf) ** 2
     for rim, count in collections.Counter(rims.by_insert.values()).items():
         nodes = _NODES_PER_RIM_SIDE * rim.side_count * count
@@ -89,7 +107,6 @@ def estimate_bytes(
     circles cross.
     """
     case = panel_stacks.case
-    plain_thickness = Thickness(Stacks(case, inserts=[]), resolution.for_joints([]))
     kinds = {(panel_stacks.joints[insert], rim): insert for insert, rim in rims.by_insert.items()}
     kept = 0.0
     passing = _far_field_bytes(far_stacks, rims, resolution) / ranks
@@ -98,7 +115,8 @@ def estimate_bytes(
         thickness = Thickness(stacks, resolution.for_joints([joint]))
         nodes = _nodes_round_circles(stacks, resolution, rim.side_count)
         node_size = 3 * thickness.count
-        rim_size = int(plain_thickness.unknowns_on_rim(rim.clearance).sum())
+        rim_thickness = Thickness(stacks.without_inserts(), resolution.for_joints([]))
+        rim_size = int(rim_thickness.unknowns_on_rim(rim.clearance).sum())
         modes = _NODES_PER_PIECE * rim.side_count * rim_size
         kept += np.dtype(float).itemsize * nodes * node_size * modes
         passing = max(passing, _BYTES_PER_DISC_PAIR * nodes * node_size**2)
@@ -119,6 +137,7 @@ def require_memory(needed_bytes: float, comm: Comm) -> None:
         f"the model would need about {in_gigabytes(needed_bytes)} of memory{for_each}, and "
         f"{left.limit} leaves {in_gigabytes(left.size)}",
         "Allow it more memory, lower model.refinement, or leave out inserts far from any load. "
-        "Inserts cost least if they are alike, and clear of each other and of the edges.",
+        "Inserts cost least if they are alike, and clear of each other, of the edges and of the "
+        "borders of hard points and plates.",
         "inserts",
     )

@@ -6,9 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from thomsen_fenicsx.case.outline import Drawn
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.models.panel import meshing
 from thomsen_fenicsx.models.panel.constraints import Constraint
 from thomsen_fenicsx.models.panel.items import Item, UnitLoads, boundary_items, material_items
@@ -63,17 +61,6 @@ def build_structure(
     Raises:
         InputError: If memory is too short. An estimate says so before meshing if it can.
     """
-    for key, is_given in (
-        ("panel.outline", isinstance(case.layout.outline, Drawn)),
-        ("cutouts", case.cutouts),
-        ("hard_points", case.hard_points),
-        ("plates", case.plates),
-        ("pressures", case.pressures),
-    ):
-        if is_given:
-            raise InputError("cannot be solved yet", "Leave it out.", key)
-    if not case.inserts:
-        raise InputError("is missing", "Add [[inserts]], each with its x and y.", "inserts")
     panel_stacks = Stacks(case)
     rims = choose_rims(panel_stacks, resolution, most_clearance)
     stacks = Stacks(

@@ -12,11 +12,18 @@ a panel is a new `Item`, and a new kind of matrix is a new method beside `Item.s
 from __future__ import annotations
 
 from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.parts import PressurePatch
 from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads
 from thomsen_fenicsx.models.panel.items.bolts import BoltedInsert
 from thomsen_fenicsx.models.panel.items.boundary import EdgeSupport, InsertSupports, RigidBracket
 from thomsen_fenicsx.models.panel.items.inserts import PottedInsert, RigidInsert
-from thomsen_fenicsx.models.panel.items.material import FacePressure, Heat, Sandwich, Weight
+from thomsen_fenicsx.models.panel.items.material import (
+    FacePressure,
+    Heat,
+    PatchPressure,
+    Sandwich,
+    Weight,
+)
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
 __all__ = ["EdgeSupport", "Item", "Sandwich", "UnitLoads", "boundary_items", "material_items"]
@@ -32,7 +39,13 @@ def _insert_item(index: int, joint: Joint) -> Item:
 def material_items(stacks: Stacks) -> list[Item]:
     """List the items that any piece of a panel has: sandwich, inserts, and spread loads."""
     inserts = [_insert_item(index, joint) for index, joint in enumerate(stacks.joints)]
-    return [Sandwich(), *inserts, FacePressure("top"), FacePressure("bottom"), Heat(), Weight()]
+    pressures = [FacePressure("top"), FacePressure("bottom")]
+    patches = [
+        PatchPressure(region, region.table.face)
+        for region in stacks.regions
+        if isinstance(region.table, PressurePatch)
+    ]
+    return [Sandwich(), *inserts, *pressures, *patches, Heat(), Weight()]
 
 
 def boundary_items(stacks: Stacks) -> list[Item]:

@@ -58,7 +58,7 @@ class RigidInsert(Item):
         swelling = np.zeros(about_z.shape)
         swelling[..., X] = expansion * about_z[..., Y]
         swelling[..., Y] = -expansion * about_z[..., X]
-        strains = expansion - stacks.sheet_expansions
+        strains = expansion - stacks.sheet_expansions(self.index)
         swelling[..., Z] = stretch_along_z(space, strains, fixed_height=joint.sandwich.top)
         return swelling
 

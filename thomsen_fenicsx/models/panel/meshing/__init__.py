@@ -3,8 +3,8 @@
 The steps, each with its module, are:
 
 1. `drawing`: the outline, the exact `arcs` between stacks, and `polar_grids`. OpenCASCADE finds
-   the `crossings` of the circles.
-2. `skeleton`: the chords of those curves.
+   the `crossings` of the circles, and the `borders` of shaped parts are laid over them all.
+2. `skeleton`: the chords of those curves, which are as long as `sizes` wants them.
 3. `triangulation`: gmsh's triangles between the chords.
 4. `coarse`: patches from the triangles and the grids, with the arcs as their sides.
 5. `refinement`: the graded cells in the patches, their nodes and their tags.

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import itertools
 import math
 from collections.abc import Callable, Sequence
@@ -11,10 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.models.panel.plan.edges import FULL_TURN as FULL_TURN, RoundEdge
 from thomsen_fenicsx.models.panel.plan.geometry import on_circle
 from thomsen_fenicsx.models.panel.plan.outline import Outline
-
-FULL_TURN = 2 * math.pi
 
 
 @dataclass(eq=False)
@@ -27,6 +25,40 @@ class Arc:
     centre: complex
     radius: float
     angles: FloatArray
+
+    @classmethod
+    def along(cls, edge: RoundEdge) -> Arc:
+        """Give the arc of an edge, with nodes at its ends. An arc always runs anticlockwise."""
+        angles = edge.start_angle + np.array([0.0, abs(edge.turn)])
+        is_backwards = edge.turn < 0 and not edge.is_full_circle
+        return cls(edge.centre, edge.radius, angles + is_backwards * edge.turn)
+
+    def as_edge(self) -> RoundEdge:
+        """Give the same curve, without its nodes."""
+        turn = FULL_TURN if self.is_full_circle else float(np.ptp(self.angles))
+        return RoundEdge("", "", self.centre, self.radius, float(self.angles[0]), turn)
+
+    def cut(self, junctions: ComplexArray, tolerance: float, angle_step: float) -> list[Arc]:
+        """Cut the arc at those `junctions` that lie within `tolerance` mm of it.
+
+        Each part gets evenly spaced nodes, which are at most `angle_step` rad apart.
+        """
+        start, end = self.angles[[0, -1]].tolist()
+        offsets = junctions - self.centre
+        angles = np.angle(offsets[abs(abs(offsets) - self.radius) < tolerance])
+        least_angle = tolerance / self.radius
+        if self.is_full_circle and len(angles):
+            start, end = angles.min(), angles.min() + FULL_TURN
+        else:
+            angles = start + (angles - start) % FULL_TURN
+        cuts = [start]
+        for angle in np.sort(angles[angles < end - least_angle]):
+            if angle > cuts[-1] + least_angle:
+                cuts.append(angle)
+        return [
+            Arc(self.centre, self.radius, even_angles(low, high, angle_step))
+            for low, high in itertools.pairwise([*cuts, end])
+        ]
 
     def points_at(self, angles: FloatArray) -> ComplexArray:
         """Give the points of the arc's circle at these angles."""
@@ -70,20 +102,20 @@ def even_angles(start: float, end: float, largest_step: float) -> FloatArray:
     return np.linspace(start, end, 1 + math.ceil((end - start) / largest_step - 1e-6))
 
 
-def separates_stacks(
-    arc: Arc, outline: Outline, stacks_at: Callable[[ComplexArray], IntArray]
-) -> bool:
-    """Say whether an arc lies in the panel, and has different materials on its two sides.
+def separating_stacks(
+    arcs: Sequence[Arc], outline: Outline, stacks_at: Callable[[ComplexArray], IntArray]
+) -> list[Arc]:
+    """Keep the arcs that lie in the panel, and have different materials on their two sides.
 
-    Nothing may cross the arc, since only its middle is tested. `stacks_at` gives the materials
+    Nothing may cross an arc, since only its middle is tested. `stacks_at` gives the materials
     through the thickness at points x + iy.
     """
-    to_middle = cmath.rect(arc.radius, (arc.angles[0] + arc.angles[-1]) / 2)
-    just_inside_and_outside = arc.centre + to_middle * np.array([1 - 1e-7, 1 + 1e-7])
-    inner_stack, outer_stack = stacks_at(just_inside_and_outside)
-    distance_inside_outline = outline.depth(just_inside_and_outside[0])
-    is_in_panel = distance_inside_outline > 0
-    return bool(is_in_panel and (inner_stack != outer_stack).any())
+    centres = np.array([arc.centre for arc in arcs], dtype=complex)
+    to_middles = np.array([arc.radius * np.exp(0.5j * arc.angles[[0, -1]].sum()) for arc in arcs])
+    just_inside, just_outside = centres + np.outer([1 - 1e-7, 1 + 1e-7], to_middles)
+    is_in_panel = outline.depth(just_inside) > 0
+    separates = (stacks_at(just_inside) != stacks_at(just_outside)).any(axis=1)
+    return list(itertools.compress(arcs, is_in_panel & separates))
 
 
 def join_continuing_arcs(arcs: Sequence[Arc]) -> list[Arc]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import cmath
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -26,8 +27,9 @@ from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
 _LEAST_EVENNESS = 0.2  # of a curved triangle. A quadrangle needs twice as much
 _LARGEST_SKEW = math.radians(55)  # how far from a right angle a quadrangle's corner may be
+_SMOOTH_JOIN = math.radians(3)  # the largest kink between two curves that counts as none
 _MOST_TRIES = 20
-_REMEDY = "Change the radii that nearly touch or coincide, by a percent."
+_REMEDY = "Change the radii or the shapes that nearly touch or coincide, by a percent."
 
 
 def _outside_rims(triangulation: Triangulation, rims: Sequence[Arc]) -> Triangulation:
@@ -52,28 +54,49 @@ class _Repairs(NamedTuple):
 
     segments_to_halve: list[Side]
     points_to_add: list[complex]
+    nodes_to_add: list[complex]  # on straight borders and edges
 
 
-def _repairs_for_distorted(triangulation: Triangulation, turns: Mapping[Side, float]) -> _Repairs:
+def _side_facing_flat_corner(
+    triangle: list[int], points: ComplexArray, skeleton: Skeleton
+) -> Side | None:
+    """Find the side of a triangle whose other two sides run along one smooth curve, if any."""
+    turns = skeleton.turns
+    sides = sides_of(triangle)
+    for index, opposite in enumerate(sides):
+        first, second = sides[index - 2], sides[index - 1]
+        if opposite in turns or not all(
+            side in turns or side in skeleton.straight_sides for side in (first, second)
+        ):
+            continue
+        first_turn, second_turn = turns.get(first, 0.0), turns.get(second, 0.0)
+        start, corner, end = points[[*first, second[1]]]
+        kink = cmath.phase((end - corner) / (corner - start)) - (first_turn + second_turn) / 2
+        if min(first_turn, second_turn) > 0 or kink < _SMOOTH_JOIN:
+            return opposite
+    return None
+
+
+def _repairs_for_distorted(triangulation: Triangulation, skeleton: Skeleton) -> _Repairs:
     """Find the triangles that their curved sides distort too much, and choose a repair for each.
 
-    `turns` has the angle of each side that is an arc, by its (start, end). A triangle's evenness is
-    its least Jacobian over its mean one. A repair either halves its arcs, or adds a point.
+    A triangle's evenness is its least Jacobian over its mean one. A repair either halves its arcs,
+    or adds a point.
     """
     points, triangles = triangulation
-    patches = Patches.from_polygons(points, triangles.tolist(), turns)
+    patches = Patches.from_polygons(points, triangles.tolist(), skeleton.turns)
     has_arc_side = patches.turns.any(axis=1)
     is_distorted = (patches.evenness < _LEAST_EVENNESS) & has_arc_side
-    repairs = _Repairs(segments_to_halve=[], points_to_add=[])
+    repairs = _Repairs(segments_to_halve=[], points_to_add=[], nodes_to_add=[])
     for triangle in triangles[is_distorted].tolist():
-        arc_sides = [side for side in sides_of(triangle) if side in turns]
-        if len(arc_sides) == 2 and all(turns[side] > 0 for side in arc_sides):
-            # A corner on a smooth arc is flat however short its sides are. A new point on the
+        if opposite := _side_facing_flat_corner(triangle, points, skeleton):
+            # A corner on a smooth curve is flat however short its sides are. A new point on the
             # opposite side divides that corner.
-            (opposite,) = (side for side in sides_of(triangle) if side not in arc_sides)
-            repairs.points_to_add.append(points[list(opposite)].mean())
+            is_on_line = opposite in skeleton.straight_sides
+            additions = repairs.nodes_to_add if is_on_line else repairs.points_to_add
+            additions.append(points[list(opposite)].mean())
         else:
-            repairs.segments_to_halve.extend(arc_sides)
+            repairs.segments_to_halve.extend(sides_of(triangle))
     return repairs
 
 
@@ -102,11 +125,12 @@ def _triangulate_and_repair(
         triangulation = _outside_rims(
             triangulate(skeleton, extra_points), [*drawing.grids, *drawing.disc_rims]
         )
-        repairs = _repairs_for_distorted(triangulation, skeleton.turns)
-        if not repairs.segments_to_halve and not repairs.points_to_add:
+        repairs = _repairs_for_distorted(triangulation, skeleton)
+        if not any(repairs):
             return skeleton, triangulation
         _halve_arcs(skeleton, repairs.segments_to_halve)
         extra_points += repairs.points_to_add
+        drawing.junctions.extend(repairs.nodes_to_add)
     raise SolverError("The panel could not be meshed", _REMEDY)
 
 
@@ -123,23 +147,24 @@ def _skews(quadrangles: Patches) -> FloatArray:
     return abs(np.angle(tangents_leaving / tangents_arriving / 1j)).max(axis=1)
 
 
-def _pair_triangles(triangulation: Triangulation, turns: Mapping[Side, float]) -> list[list[int]]:
-    """Join neighbouring triangles into quadrangles, the squarest first, but never across an arc.
+def _pair_triangles(triangulation: Triangulation, skeleton: Skeleton) -> list[list[int]]:
+    """Join neighbouring triangles into quadrangles, the squarest first, but never across a curve.
 
-    A quadrangle needs a third fewer cells than its two triangles. `turns` has the angle of each
-    side that is an arc, by the indices of its (start, end).
+    A quadrangle needs a third fewer cells than its two triangles.
 
     Returns:
         The corners of the quadrangles, and then those of the triangles that are left.
     """
     triangles = triangulation.triangles.tolist()
+    turns = skeleton.turns
+    on_curves = turns.keys() | skeleton.straight_sides
     triangle_on_left: dict[Side, int] = {}
     apex: dict[Side, int] = {}  # that triangle's third corner
     for index, (a, b, c) in enumerate(triangles):
         for side, corner in (((b, c), a), ((c, a), b), ((a, b), c)):
             triangle_on_left[side] = index
             apex[side] = corner
-    diagonals = [(a, b) for a, b in apex if a < b and (b, a) in apex and (a, b) not in turns]
+    diagonals = [(a, b) for a, b in apex if a < b and (b, a) in apex and (a, b) not in on_curves]
     candidates = [[a, apex[b, a], b, apex[a, b]] for a, b in diagonals]
     curved_candidates = Patches.from_polygons(triangulation.points, candidates, turns)
     skews = _skews(curved_candidates).round(6)
@@ -207,11 +232,11 @@ def mesh_patches(stacks: Stacks, resolution: Resolution, rims: Rims | None = Non
         SolverError: If no sound patches are found, or their areas do not add up to the panel's.
     """
     rims = rims or Rims.none()
-    drawing = draw_panel(stacks, resolution.pieces_per_circle, rims)
+    drawing = draw_panel(stacks, resolution, rims)
     skeleton, triangulation = _triangulate_and_repair(drawing, resolution)
     patch_list = PatchList(
         points=triangulation.points.tolist(),
-        polygons=_pair_triangles(triangulation, skeleton.turns),
+        polygons=_pair_triangles(triangulation, skeleton),
         turns=dict(skeleton.turns),
     )
     for grid, rim in zip(drawing.grids, skeleton.grid_rims, strict=True):

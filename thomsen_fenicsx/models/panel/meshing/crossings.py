@@ -35,7 +35,11 @@ def _add_circle(gmsh: ModuleType, circle: Circle) -> int:
 def _add_edge(gmsh: ModuleType, edge: Edge) -> int:
     """Add an edge of the outline to gmsh's model, and give its tag."""
     if isinstance(edge, RoundEdge):
-        return _add_circle(gmsh, Circle(0j, edge.radius))
+        if edge.is_full_circle:
+            return _add_circle(gmsh, Circle(edge.centre, edge.radius))
+        low, high = Arc.along(edge).angles.tolist()
+        x, y = edge.centre.real, edge.centre.imag
+        return gmsh.model.occ.addCircle(x, y, 0, edge.radius, angle1=low, angle2=high)
     start = gmsh.model.occ.addPoint(edge.start.real, edge.start.imag, 0)
     end = gmsh.model.occ.addPoint(edge.end.real, edge.end.imag, 0)
     return gmsh.model.occ.addLine(start, end)

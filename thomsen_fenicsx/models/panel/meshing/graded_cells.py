@@ -168,17 +168,15 @@ def _connected_curves(
 
 
 def graded_cells(
-    patches: Patches, stack_tags: IntArray, graded_sides: Mapping[Side, float], ratio: float
+    patches: Patches, zones: IntArray, graded_sides: Mapping[Side, float], ratio: float
 ) -> GradedCells:
     """Split coarse cells (patches) into quadrangles that get thinner towards some sides.
 
-    A stack is the column of materials in a patch.
-
     Args:
         patches: The coarse mesh.
-        stack_tags: The tag of each patch's stack.
+        zones: A number for each patch, which changes wherever its materials or its pressures do.
         graded_sides: The thickness in mm of the cells beside a side, by the side as its patch runs
-            along it. Every side between two different stacks must be listed.
+            along it. Every side between two different zones must be listed.
         ratio: The most by which the thickness may grow from one cell to the next.
     """
     splitter = _Splitter(patches)
@@ -190,7 +188,7 @@ def graded_cells(
     for index, cell in enumerate(cells):
         if cell.vertices[0] in splitter.graded_vertices:  # that vertex is its patch's corner
             curve = curve_of_point[cell.vertices[0]]
-            cells_beside.setdefault((curve, stack_tags[cell.patch]), []).append(index)
+            cells_beside.setdefault((curve, zones[cell.patch]), []).append(index)
     lengths = splitter.side_lengths(cells)
     is_graded = np.isin([cell.vertices for cell in cells], list(splitter.graded_vertices))
     leaves_curve = is_graded != np.roll(is_graded, -1, axis=1)  # [cell, side]

@@ -12,7 +12,7 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.models.panel.meshing.arcs import FULL_TURN, Arc, even_angles
-from thomsen_fenicsx.models.panel.plan.outline import DECIMALS, Outline
+from thomsen_fenicsx.models.panel.plan.edges import DECIMALS, Edge
 
 _WIDEST_RING = 2.2  # a ring's outer radius over its inner radius
 _COLLAR_SHARE = 0.4  # of the free room round an insert
@@ -50,15 +50,15 @@ class PolarGrid(Arc):
         return 4 * np.arctan(bulges / half_chords)  # an arc's angle, from its height over its chord
 
 
-def _vector_to_nearest(centre: complex, arcs: Sequence[Arc], outline: Outline) -> complex:
-    """Give the vector, x + iy, from a centre to the nearest point of these arcs or the outline.
+def _vector_to_nearest(centre: complex, arcs: Sequence[Arc], edges: Sequence[Edge]) -> complex:
+    """Give the vector, x + iy, from a centre to the nearest point of these arcs or edges.
 
     Each arc is searched at 65 points. Distances are rounded, so that round-off breaks no tie.
     """
     to_arcs = [
         arc.points_at(np.linspace(arc.angles[0], arc.angles[-1], 65)) - centre for arc in arcs
     ]
-    to_edges = np.array([edge.shortest_vector_from(centre) for edge in outline.edges])
+    to_edges = np.array([edge.shortest_vector_from(centre) for edge in edges])
     vectors = np.concatenate([*to_arcs, to_edges])
     return complex(vectors[abs(vectors).round(DECIMALS).argmin()])
 
@@ -73,7 +73,12 @@ def subdivide_wide_rings(radii: list[float]) -> list[float]:
 
 
 def polar_grid(
-    centre: complex, arcs: Sequence[Arc], outline: Outline, *, has_bore: bool, angle_step: float
+    centre: complex,
+    arcs: Sequence[Arc],
+    edges: Sequence[Edge],
+    *,
+    has_bore: bool,
+    angle_step: float,
 ) -> PolarGrid | None:
     """Lay a polar grid over those circles of an insert that are clear of all other curves.
 
@@ -81,8 +86,8 @@ def polar_grid(
 
     Args:
         centre: The insert's axis.
-        arcs: Those of the inserts, and the discs' rims. Distant ones may be left out.
-        outline: The panel's, in the same coordinates.
+        arcs: Those of the inserts and the borders, and the discs' rims. Far ones may be left out.
+        edges: The outline's, and the straight pieces of the borders.
         has_bore: Whether the innermost circle is a hole.
         angle_step: The largest angle of a sector, in rad.
 
@@ -91,9 +96,9 @@ def polar_grid(
     """
     circles = [arc for arc in arcs if arc.centre == centre and arc.is_full_circle]
     obstacles = [arc for arc in arcs if arc not in circles]
-    to_obstacle = _vector_to_nearest(centre, obstacles, outline)
+    to_obstacle = _vector_to_nearest(centre, obstacles, edges)
     clear_radius = abs(to_obstacle)
-    radii = [circle.radius for circle in circles if circle.radius < clear_radius * (1 - 1e-6)]
+    radii = sorted(circle.radius for circle in circles if circle.radius < clear_radius * (1 - 1e-6))
     if not radii:
         return None
     outermost = radii[-1]

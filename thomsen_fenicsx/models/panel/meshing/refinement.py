@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +30,16 @@ from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 _MILD_GRADING = 4  # times the thinnest cell, beside a side where no stress is singular
 
 
-def _lies_on_edges(outline: Outline, points: ComplexArray) -> BoolArray:
-    """Say which points lie on each edge of the outline, as [edge, point]."""
-    return np.abs([edge.depth(points) for edge in outline.edges]) < outline.tolerance
+def _points_on_edges(outline: Outline, points: ComplexArray) -> list[IntArray]:
+    """List the rising indices of the points that lie on each edge of the outline."""
+    tree = KDTree(as_xy(points))
+    on_edges = []
+    for edge in outline.edges:
+        (middle,) = as_xy(edge.points_at([0.5]))
+        reach = edge.length / 2 + outline.tolerance
+        near = np.array(tree.query_ball_point(middle, reach, return_sorted=True), dtype=int)
+        on_edges.append(near[edge.distance(points[near]) < outline.tolerance])
+    return on_edges
 
 
 def _is_within_a_sleeve(parts: NameArray, parts_beyond: NameArray | None) -> bool:
@@ -45,22 +53,30 @@ def _is_within_a_sleeve(parts: NameArray, parts_beyond: NameArray | None) -> boo
     return "insert" in parts and np.array_equal(parts, parts_beyond)
 
 
+def _zones(stacks: Stacks, centres: ComplexArray, stack_tags: IntArray) -> IntArray:
+    """Give the coarse cells at these `centres` one number for each stack and set of pressures."""
+    pressures = (region for region in stacks.regions if region.kind == "pressure")
+    marks = np.column_stack([stack_tags, *(stacks.is_in(region, centres) for region in pressures)])
+    return np.unique(marks, axis=0, return_inverse=True)[1].ravel()
+
+
 def _graded_sides(
     patches: Patches,
     stack_tags: IntArray,
+    zones: IntArray,
     parts: NameArray,
     outline: Outline,
     resolution: Resolution,
 ) -> dict[Side, float]:
     """Give the sides of coarse cells that need thin cells beside them, each with that thickness.
 
-    They are where the materials (`stack_tags`) change, round an insert's hole, and along the edges
-    that the resolution lists. A side is the indices of its (start, end), and thicknesses are in mm.
-    `parts` [tag, slice] names the parts in each stack.
+    They are between two `zones`, round an insert's hole, and along the edges that the resolution
+    lists. A side is the indices of its (start, end), and thicknesses are in mm. `parts` [tag,
+    slice] names the parts in the stack that each of the `stack_tags` stands for.
     """
-    tag_on_left = {
-        (start, end): tag
-        for corners, tag in zip(patches.corners.tolist(), stack_tags.tolist(), strict=True)
+    patch_on_left = {
+        (start, end): patch
+        for patch, corners in enumerate(patches.corners.tolist())
         for start, end in sides_of(corners)
         if start != end
     }
@@ -70,21 +86,26 @@ def _graded_sides(
         for side, turn in zip(sides_of(corners), turns, strict=True)
         if turn
     }
-    is_on_edge = _lies_on_edges(outline, patches.points)
+    edges_at_point = collections.defaultdict(set)
+    for edge, points in enumerate(_points_on_edges(outline, patches.points)):
+        for point in points.tolist():
+            edges_at_point[point].add(edge)
+    mild_cell = _MILD_GRADING * resolution.first_cell
     thicknesses = {}
-    for (start, end), tag in tag_on_left.items():
-        tag_on_right = tag_on_left.get((end, start))
-        runs_along_edge = is_on_edge[:, start] & is_on_edge[:, end]
-        if tag_on_right is None and runs_along_edge.any():
-            support = outline.edges[runs_along_edge.argmax()].support
+    for (start, end), left in patch_on_left.items():
+        right = patch_on_left.get((end, start))
+        if right is None and (edges := edges_at_point[start] & edges_at_point[end]):
+            support = outline.edges[min(edges)].support
             if support in resolution.cell_at_edge:  # which may leave out simple supports
                 thicknesses[start, end] = resolution.cell_at_edge[support]
-        elif tag_on_right is None and (start, end) not in arcs:
+        elif right is None and (start, end) not in arcs:
             continue  # the straight rim of a disc, across which nothing changes
-        elif tag_on_right != tag:  # another material, or none, as in a hole
-            parts_on_right = None if tag_on_right is None else parts[tag_on_right]
-            is_mild = _is_within_a_sleeve(parts[tag], parts_on_right)
-            thicknesses[start, end] = resolution.first_cell * (_MILD_GRADING if is_mild else 1)
+        elif right is None or stack_tags[right] != stack_tags[left]:  # a hole, or another material
+            parts_on_right = None if right is None else parts[stack_tags[right]]
+            is_mild = _is_within_a_sleeve(parts[stack_tags[left]], parts_on_right)
+            thicknesses[start, end] = mild_cell if is_mild else resolution.first_cell
+        elif zones[right] != zones[left]:  # only the pressure changes
+            thicknesses[start, end] = mild_cell
     return thicknesses
 
 
@@ -125,9 +146,9 @@ def _number_nodes(vertices: IntArray, graded_vertices: list[int], order: int) ->
 
 def _tag_edges(outline: Outline, nodes: ComplexArray) -> tuple[Boundary, ...]:
     """Find the nodes on each edge of the outline. A corner's node belongs to both its edges."""
-    on_edges = _lies_on_edges(outline, nodes)
+    on_edges = _points_on_edges(outline, nodes)
     return tuple(
-        Boundary(tag=1 + index, name=edge.name, nodes=np.flatnonzero(on_edges[index]))
+        Boundary(tag=1 + index, name=edge.name, nodes=on_edges[index])
         for index, edge in enumerate(outline.edges)
     )
 
@@ -168,10 +189,11 @@ def refine_patches(
     distinct_stacks, patch_tags = np.unique(patch_stacks[has_material], axis=0, return_inverse=True)
     patch_tags = patch_tags.ravel()
 
+    zones = _zones(stacks, patches.centres, patch_tags)
     graded_sides = _graded_sides(
-        patches, patch_tags, stacks.parts[distinct_stacks], stacks.outline, resolution
+        patches, patch_tags, zones, stacks.parts[distinct_stacks], stacks.outline, resolution
     )
-    cells, graded_vertices = graded_cells(patches, patch_tags, graded_sides, resolution.cell_ratio)
+    cells, graded_vertices = graded_cells(patches, zones, graded_sides, resolution.cell_ratio)
     patch_of_cell = np.array([cell.patch for cell in cells])
     corners_in_patch = np.array([cell.local_corners for cell in cells])
 
@@ -195,6 +217,10 @@ def refine_patches(
         centres=np.append(stacks.centres, rims.centres),
         radii=np.append(stacks.potting_radii, rims.potting_radii),
     )
+    # The core's shear peaks beside a hard point or a plate, as it does beside a potting.
+    for region in stacks.regions:
+        for edge in region.edges if stacks.borders and region.kind != "pressure" else ():
+            distance_to_potting = np.minimum(distance_to_potting, edge.distance(nodes))
     reduced_share = resolution.reduced_share(
         cell_length=chord_lengths(corners).max(axis=1),
         distance_to_potting=distance_to_potting[numbering.of_cells].min(axis=1),

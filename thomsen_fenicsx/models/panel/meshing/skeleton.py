@@ -4,53 +4,24 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray
 from thomsen_fenicsx.models.panel.meshing.arcs import Arc, Polygon
-from thomsen_fenicsx.models.panel.meshing.drawing import Drawing
+from thomsen_fenicsx.models.panel.meshing.drawing import Drawing, OutlineArc
+from thomsen_fenicsx.models.panel.meshing.sizes import SizeField
+from thomsen_fenicsx.models.panel.plan.edges import StraightEdge
 from thomsen_fenicsx.models.panel.plan.geometry import as_xy, cross, midpoints, pairs_within
-from thomsen_fenicsx.models.panel.plan.outline import StraightEdge
 from thomsen_fenicsx.models.panel.plan.patches import Side
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 
 _SAME_POINT = 2e-4  # of the least radius: points that are closer are merged
-_NEAREST_PIECES = 32  # which set the size at a point, in a panel with very many
-_MANY_PIECES = 2000
-_LONGEST_PIECE = 1.4  # of a round outline, over the size that is wanted there
-
-
-class SizeField:
-    """The size wanted of a patch: that of the arcs' pieces, growing with the distance from them."""
-
-    def __init__(self, arcs: Sequence[Arc], resolution: Resolution) -> None:
-        """Keep the middle and the chord's length of each piece of the arcs, which set the sizes."""
-        self._middles = np.concatenate([midpoints(arc.nodes) for arc in arcs])
-        self._lengths = np.concatenate([abs(np.diff(arc.nodes)) for arc in arcs])
-        self._tree = KDTree(as_xy(self._middles)) if len(self._middles) > _MANY_PIECES else None
-        self._growth = resolution.patch_growth
-        self.largest = resolution.largest_patch
-
-    def at(self, points: ComplexArray | complex) -> FloatArray:
-        """Give the wanted size of a coarse cell at points x + iy, in mm.
-
-        It is the least, over the arcs' pieces, of a piece's length plus a growth with distance from
-        it.
-        """
-        points = np.asarray(points)
-        if self._tree is None:
-            to_middles = abs(points[..., None] - self._middles)
-            lengths = self._lengths
-        else:
-            places = np.stack([points.real, points.imag], axis=-1)
-            to_middles, nearest = self._tree.query(places, _NEAREST_PIECES)
-            lengths = self._lengths[nearest]
-        to_pieces = np.maximum(to_middles - lengths / 2, 0)
-        return np.minimum((lengths + self._growth * to_pieces).min(axis=-1), self.largest)
+_LONGEST_PIECE = 1.4  # of an arc of the outline or of a border, over the size that is wanted there
+_NARROW_GAP = 0.2  # of the length of a segment beside it
+_SAMPLES_ON_LONG_LINE, _SAMPLES_ON_SHORT_LINE = 400, 50  # at which the wanted size is read
 
 
 class ArcPiece(NamedTuple):
@@ -70,19 +41,25 @@ def _halve_long_pieces(arc: Arc, sizes: SizeField) -> None:
         arc.halve(too_long())
 
 
-def _nodes_on_edge(edge: StraightEdge, landings: ComplexArray, sizes: SizeField) -> ComplexArray:
-    """Space nodes along a straight edge at the wanted `sizes`, and wherever an arc meets it.
+def _nodes_on_line(
+    edge: StraightEdge, junctions: ComplexArray, tolerance: float, sizes: SizeField
+) -> ComplexArray:
+    """Space nodes along a straight edge at the wanted `sizes`, and wherever a curve ends on it.
 
-    `landings` are the points at which arcs meet the outline. Points are complex numbers.
+    Those are the `junctions` within `tolerance` mm of it. Points are complex numbers.
     """
     # Places along the edge are shares of its length.
     edge_vector = edge.end - edge.start
-    landing_shares = (landings - edge.start) / edge_vector
-    is_on_this_edge = abs(landing_shares.imag) < 1e-8
-    fixed_shares = np.sort([0.0, 1.0, *landing_shares.real[is_on_this_edge]])
+    landings = junctions[edge.distance(junctions) < tolerance]
+    fixed_shares = np.sort([0.0, 1.0, *edge.shares_nearest(landings)])
+    is_long = edge.length > sizes.largest / 2
     node_shares = [0.0]
     for start, end in itertools.pairwise(fixed_shares):
-        shares = np.linspace(start, end, 400)
+        if (end - start) * edge.length < tolerance:
+            continue
+        shares = np.linspace(
+            start, end, _SAMPLES_ON_LONG_LINE if is_long else _SAMPLES_ON_SHORT_LINE
+        )
         # Integrate 1 / size along the stretch, and put nodes at equal steps of that integral.
         segments_per_step = (
             abs(edge_vector) * np.diff(shares) / sizes.at(edge.start + edge_vector * shares[1:])
@@ -92,6 +69,38 @@ def _nodes_on_edge(edge: StraightEdge, landings: ComplexArray, sizes: SizeField)
         equal_steps = np.linspace(0, segment_count, 1 + math.ceil(segment_count - 1e-6))
         node_shares += np.interp(equal_steps, segments_so_far, shares)[1:].tolist()
     return edge.start + edge_vector * np.array(node_shares)
+
+
+def _with_facing_nodes(
+    edge: StraightEdge, nodes: ComplexArray, others: ComplexArray
+) -> ComplexArray:
+    """Add to a line's `nodes` one that faces each of the `others` across a narrow gap.
+
+    The triangles in that gap then have right angles. Otherwise they would be nearly flat, and would
+    lock the two lines together.
+    """
+    shares = edge.shares_nearest(nodes)
+    gaps = edge.distance(others) / edge.length
+    is_near = (gaps > 1e-6) & (gaps < _NARROW_GAP * np.diff(shares).max())
+    for share, gap in zip(edge.shares_nearest(others[is_near]), gaps[is_near], strict=True):
+        after = np.searchsorted(shares, share).clip(1, len(shares) - 1)
+        low, high = shares[after - 1], shares[after]
+        if low + gap < share < high - gap and gap < _NARROW_GAP * (high - low):
+            shares = np.insert(shares, after, share)
+            nodes = np.insert(nodes, after, edge.points_at(share))
+    return nodes
+
+
+def _nodes_on_lines(drawing: Drawing, sizes: SizeField) -> dict[StraightEdge, ComplexArray]:
+    """Give the nodes of each straight border, and of each straight edge of the outline."""
+    edges = [part for loop in drawing.loops for part in loop if isinstance(part, StraightEdge)]
+    junctions = np.array(drawing.junctions, dtype=complex)
+    nodes = {
+        line: _nodes_on_line(line, junctions, drawing.outline.tolerance, sizes)
+        for line in (*drawing.border_lines, *edges)
+    }
+    all_nodes = np.concatenate([np.zeros(0, complex), *nodes.values()])
+    return {line: _with_facing_nodes(line, own, all_nodes) for line, own in nodes.items()}
 
 
 def _merge_points(
@@ -118,13 +127,15 @@ def _segments(chains: list[list[int]]) -> list[Side]:
 
 
 class Skeleton:
-    """The chords of a drawing's curves. Building it adds nodes to a round outline's arcs.
+    """The chords of a drawing's curves. Building it adds nodes to arcs with long pieces.
 
     Attributes:
         sizes: The size wanted of the patches.
         points: The distinct nodes of all the curves, in the drawing's frame.
         grid_rims: For each polar grid, the numbers of the points on its rim.
-        inner_segments, outline_segments: Those inside the panel, and those round it in order.
+        inner_segments: Those inside the panel.
+        loops: The segments round the panel in order, and then those round each cut-out.
+        straight_sides: The segments of the straight borders and edges, taken either way.
         turns: For a segment of an arc, taken either way, the angle that the arc turns through.
         arc_pieces: For the same segments, the piece of the arc that each stands for.
     """
@@ -137,22 +148,36 @@ class Skeleton:
         for.
         """
         inner_arcs = drawing.inner_arcs
-        self.sizes = SizeField(inner_arcs, resolution)
-        for arc in drawing.outline_arcs:
+        self.sizes = SizeField(drawing.sizing_arcs, drawing.spots, resolution)
+        for arc in (*drawing.border_arcs, *drawing.outline_arcs):
             _halve_long_pieces(arc, self.sizes)
-        curves = [arc.nodes for arc in drawing.arcs]
-        for edge in drawing.outline.straight_edges:
-            curves.append(_nodes_on_edge(edge, drawing.landings, self.sizes))
-        tolerance = _SAME_POINT * min(arc.radius for arc in inner_arcs)
-        self.points, chains = _merge_points(curves, tolerance)
-        # The chains are in the order of the curves: the grids' rims, other inner arcs, the outline.
+        on_lines = _nodes_on_lines(drawing, self.sizes)
+        # The outline comes last, so that its points win a merge.
+        curves: list[Arc | StraightEdge] = [*inner_arcs, *drawing.border_lines]
+        inner_count = len(curves)
+        parts = [part for loop in drawing.loops for part in loop]
+        curves += [part.arc if isinstance(part, OutlineArc) else part for part in parts]
+        nodes = [curve.nodes if isinstance(curve, Arc) else on_lines[curve] for curve in curves]
+        radii = [arc.radius for arc in (*drawing.grids, *drawing.loose_arcs, *drawing.disc_rims)]
+        tolerance = _SAME_POINT * min([*radii, resolution.core_thickness])
+        self.points, chains = _merge_points(nodes, tolerance)
+        chain_of = dict(zip(curves, chains, strict=True))
+
+        def along_outline(part: StraightEdge | OutlineArc) -> list[int]:
+            if isinstance(part, StraightEdge):
+                return chain_of[part]
+            return chain_of[part.arc][:: -1 if part.is_backwards else 1]
+
         self.grid_rims = chains[: len(drawing.grids)]
-        self.inner_segments = _segments(chains[: len(inner_arcs)])
-        self.outline_segments = _segments(chains[len(inner_arcs) :])
+        self.inner_segments = _segments(chains[:inner_count])
+        self.loops = [_segments([*map(along_outline, loop)]) for loop in drawing.loops]
+        on_straight = _segments([chain_of[line] for line in on_lines])
+        self.straight_sides = {*on_straight, *((end, start) for start, end in on_straight)}
 
         self.turns: dict[Side, float] = {}
         self.arc_pieces: dict[Side, ArcPiece] = {}
-        for arc, chain in zip(drawing.arcs, chains, strict=False):
+        for arc in (*inner_arcs, *drawing.outline_arcs):
+            chain = chain_of[arc]
             if isinstance(arc, Polygon):
                 continue  # its sides are straight, and must stay whole to fit the disc
             for piece, arc_angle in enumerate(arc.turns.tolist()):
@@ -164,7 +189,7 @@ class Skeleton:
 
     def tangled_segments(self) -> list[Side]:
         """List the segments that cross another segment or repeat one, though their arcs do not."""
-        segments = np.array([*self.inner_segments, *self.outline_segments])
+        segments = np.array([*self.inner_segments, *itertools.chain(*self.loops)])
         starts, ends = self.points[segments].T
         vectors = ends - starts
         # Two segments can cross only if their middles are closer than the longest one's length.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Sequence
 from types import ModuleType
 from typing import NamedTuple
@@ -12,7 +13,8 @@ import numpy as np
 from thomsen_fenicsx.arrays import ComplexArray, IntArray
 from thomsen_fenicsx.errors import SolverError
 from thomsen_fenicsx.fem.gmsh_session import in_own_session
-from thomsen_fenicsx.models.panel.meshing.skeleton import SizeField, Skeleton
+from thomsen_fenicsx.models.panel.meshing.sizes import SizeField
+from thomsen_fenicsx.models.panel.meshing.skeleton import Skeleton
 from thomsen_fenicsx.models.panel.plan.geometry import cross
 from thomsen_fenicsx.runtime.files import uninterrupted
 
@@ -27,24 +29,24 @@ class Triangulation(NamedTuple):
 
 
 def _add_geometry(gmsh: ModuleType, skeleton: Skeleton, extra_points: Sequence[complex]) -> None:
-    """Give gmsh the panel as one surface, with the `skeleton`'s segments embedded in it.
+    """Give gmsh the panel as one surface with holes, and the `skeleton`'s segments embedded in it.
 
     Each segment becomes a single element, and each of `extra_points`, x + iy, becomes a node.
     """
     geometry = gmsh.model.geo
     points = np.append(skeleton.points, extra_points).tolist()
     point_tags = [geometry.addPoint(point.real, point.imag, 0) for point in points]
-    outline_lines = [
-        geometry.addLine(point_tags[start], point_tags[end])
-        for start, end in skeleton.outline_segments
+    loops = [
+        [geometry.addLine(point_tags[start], point_tags[end]) for start, end in segments]
+        for segments in skeleton.loops
     ]
     inner_lines = [
         geometry.addLine(point_tags[start], point_tags[end])
         for start, end in skeleton.inner_segments
     ]
-    for line in outline_lines + inner_lines:
+    for line in itertools.chain(*loops, inner_lines):
         geometry.mesh.setTransfiniteCurve(line, 2)  # two nodes
-    surface = geometry.addPlaneSurface([geometry.addCurveLoop(outline_lines)])
+    surface = geometry.addPlaneSurface([geometry.addCurveLoop(lines) for lines in loops])
     geometry.synchronize()
     # gmsh names an entity by its dimension: 0 for a point, 1 for a line and 2 for a surface.
     gmsh.model.mesh.embed(1, inner_lines, 2, surface)

@@ -10,6 +10,7 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.outline import Drawn
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.material.laminate import SYMMETRIC
 from thomsen_fenicsx.models.panel.plan.outline import CLAMPED, FREE, SIMPLY_SUPPORTED, Outline
@@ -21,7 +22,8 @@ _MANY_RINGS = 4  # as a spool with a doubler has
 _CURLING_CELL = 0.4  # of the first cell
 _LOCKING_LENGTH = 0.3  # in shear lengths: a longer cell may lock in shear
 _LONGEST_PATCH = 3.5  # in shear lengths
-_FEWEST_PATCHES = 24  # for margins
+_FEWEST_PATCHES = 24
+_ROUNDEST_BOX = 1.3  # a bounding box's area, over the panel's. That of a circle is 1.27
 _ENOUGH_PATCHES = 900  # a panel that would need more patches gets longer ones
 _LEAST_USES_WITHOUT_MARGINS = 6  # a disc costs about as much as this many inserts of such a mesh
 
@@ -48,7 +50,7 @@ def _pieces_per_circle(case: Case, for_margins: bool) -> int:
         return 8 if has_bare_insert else 4
     anisotropies = [laminate.anisotropy for laminate in case.laminates.values()]
     # The work grows as the cube of the pieces, and a joint with many rings has little to spare.
-    ring_count = max(len(joint_rings(joint)) for joint in case.distinct_joints)
+    ring_count = max((len(joint_rings(joint)) for joint in case.distinct_joints), default=0)
     if max(anisotropies, default=0.0) > (0.75 if ring_count >= _MANY_RINGS else 0.5):
         return 12
     return 8 if anisotropies or has_bare_insert else 6
@@ -72,11 +74,34 @@ def _cells_at_edges(case: Case, first_cell: float, for_margins: bool) -> dict[st
     return cells
 
 
+def _largest_patch(case: Case, shear_length: float, for_margins: bool) -> float:
+    """Give the size in mm of the patches that are far from every insert, border and corner."""
+    refinement = case.model.refinement
+    outline = Outline.from_case(case)
+    length, width = outline.extent.real, outline.extent.imag
+    # A panel that is slanted or bent is narrower than its bounding box, and has less area.
+    area = min(length * width, _ROUNDEST_BOX * outline.gross_area)
+    width = min(length, width, 4.01 * outline.gross_area / case.layout.boundary.perimeter)
+    longest = max(_LONGEST_PATCH * shear_length, math.sqrt(area / _ENOUGH_PATCHES))
+    largest = min(width, 2 * longest) / max(1.0, 2 * refinement)
+    # The faces' stresses in a small panel need more than a few patches. So does a panel whose
+    # answer lies in its span or its shapes, and not only at its inserts.
+    has_shapes = bool(case.layout.shaped_parts) or isinstance(case.layout.outline, Drawn)
+    if for_margins or has_shapes or not case.inserts:
+        return min(largest, math.sqrt(area / _FEWEST_PATCHES) / refinement)
+    return largest
+
+
 @dataclass(frozen=True)
 class Resolution:
     """The sizes of the cells in plan, and the degrees through the thickness. Lengths are in mm."""
 
     pieces_per_circle: int  # each piece gets two cells
+    pieces_per_edge_circle: int  # the same on the arcs of a drawn outline, or of a cut-out
+    pieces_per_border_circle: int  # and on those round a hard point, a plate or a patch of pressure
+    patch_along_border: float  # which is longer round a large part
+    patch_at_corner: float  # at a corner of the outline where the stresses are singular
+    patch_at_border_corner: float
     patch_growth: float  # of the patches' size, per unit distance from an insert
     largest_patch: float
     first_cell: float  # the thickness of the cells beside a change of stack
@@ -114,32 +139,29 @@ class Resolution:
         )
         first_cell *= 1 if for_margins else 2.5
 
-        extent = Outline.from_case(case).extent
         shear_length = _shear_length(case)
-        longest_patch = max(
-            _LONGEST_PATCH * shear_length, math.sqrt(extent.real * extent.imag / _ENOUGH_PATCHES)
-        )
-        largest_patch = min(extent.real, extent.imag, 2 * longest_patch) / max(1.0, 2 * refinement)
-        if for_margins:
-            # In a small panel, the faces' stresses along the edges need more than a few patches.
-            fair_share = math.sqrt(extent.real * extent.imag / _FEWEST_PATCHES)
-            largest_patch = min(largest_patch, fair_share / refinement)
         potted_joints = tuple(
             joint for joint in case.distinct_joints if joint.insert.kind == "potted"
         )
         # The motion of a potted insert depends on the stresses under its foot.
         needs_full_degree = for_margins or bool(potted_joints)
+        fills = (case.core, case.core_patch, *case.hard_points)
         return cls(
             pieces_per_circle=max(4, round(refinement * _pieces_per_circle(case, for_margins))),
+            pieces_per_edge_circle=max(6, round(refinement * (12 if for_margins else 8))),
+            pieces_per_border_circle=max(4, round(refinement * 8)),
+            patch_along_border=2 * core_thickness / refinement,
+            patch_at_corner=core_thickness / refinement * (0.25 if for_margins else 0.5),
+            patch_at_border_corner=0.5 * core_thickness / refinement,
             patch_growth=2 / max(refinement, 0.7),
-            largest_patch=largest_patch,
+            largest_patch=_largest_patch(case, shear_length, for_margins),
             first_cell=first_cell,
             cell_at_edge=_cells_at_edges(case, first_cell, for_margins),
             cell_ratio=1 + (2 if for_margins else 3) / refinement,
             solid_sheet_reach=3 * thinner_face if for_margins else 0.0,
             shear_length=shear_length,
             core_thickness=core_thickness,
-            core_has_poisson=any(fill.law.nu for fill in (case.core, case.core_patch) if fill),
+            core_has_poisson=any(fill.law.nu for fill in fills if fill),
             core_degree=case.model.degree * (1 if needs_full_degree else 0.7),
             bubble_reach=refinement * (4 if needs_full_degree else 1),
             potted_joints=potted_joints if for_margins else (),

@@ -10,13 +10,14 @@ import collections
 import functools
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.parts import Plate
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.panel.plan.geometry import as_xy, on_circle, pairs_within
 from thomsen_fenicsx.models.panel.plan.outline import DECIMALS, Outline, StraightEdge
@@ -26,6 +27,7 @@ from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 # A rim's corners may take these shares of the gap that starts at the insert's last circle.
 SHARE_TOWARDS_INSERT = 0.42
 SHARE_TOWARDS_EDGE = 0.7
+_CLEARANCE_IN_A_PLATE = 3  # of its thickness, beyond which it bends as a plate does
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Rim:
     last_radius: float  # of the outermost circle at which the insert's materials change
     clearance: float  # from that circle to the flats
     side_count: int  # a multiple of four, so that a turn by a right angle changes nothing
+    within: tuple[str, ...] = ()  # the label of each region that the disc lies in
 
     @property
     def apothem(self) -> float:
@@ -64,7 +67,7 @@ class Rim:
             StraightEdge(f"rim {side}", "rim", corners[side], corners[side + 1])
             for side in range(self.side_count)
         )
-        return Outline(edges=edges, middle=0j, extent=2 * self.apothem * (1 + 1j))
+        return Outline(loops=(edges,), middle=0j, extent=2 * self.apothem * (1 + 1j))
 
     def contains(self, offsets: ComplexArray) -> BoolArray:
         """Say which points, given as x + iy from the axis, lie inside the rim."""
@@ -75,7 +78,7 @@ class Rim:
 
 @dataclass(frozen=True, eq=False)
 class Rims:
-    """The rims of all of a panel's discs. No two of them touch, and none touches the outline."""
+    """The rims of all of a panel's discs. None touches another, an edge or a region's border."""
 
     by_insert: Mapping[int, Rim]  # by the insert's index in the case
     centres: ComplexArray  # in the same order
@@ -121,6 +124,8 @@ def _room_for_corners(stacks: Stacks, last_radii: FloatArray, widest: float) -> 
     """
     centres = stacks.centres
     room = SHARE_TOWARDS_EDGE * (stacks.outline.depth(centres) - last_radii)
+    to_borders = stacks.distance_to_borders(centres)
+    room = np.minimum(room, SHARE_TOWARDS_INSERT * (to_borders - last_radii))
     first, second = pairs_within(centres, 2 * last_radii.max() + widest / SHARE_TOWARDS_INSERT)
     gaps = abs(centres[first] - centres[second]) - last_radii[first] - last_radii[second]
     for insert in (first, second):
@@ -136,6 +141,8 @@ def choose_rims(stacks: Stacks, resolution: Resolution, most_clearance: float = 
     does not fit, or if too few inserts would share its disc to pay for condensing it. No rim
     is more than `most_clearance` mm clear of its insert.
     """
+    if not stacks.inserts:
+        return Rims.none()
     side_count = 4 * math.ceil(max(resolution.pieces_per_circle, 8) / 4)
     choices = {}  # by joint, from the widest rim to the narrowest
     for joint in dict.fromkeys(stacks.joints):
@@ -147,10 +154,13 @@ def choose_rims(stacks: Stacks, resolution: Resolution, most_clearance: float = 
     room = _room_for_corners(stacks, last_radii, widest)
 
     fitting = {}
-    for insert, joint in enumerate(stacks.joints):
-        allowed = (rim for rim in choices[joint] if rim.clearance <= most_clearance)
+    for insert, regions in enumerate(stacks.regions_at(stacks.centres)):
+        plates = [region.table for region in regions if isinstance(region.table, Plate)]
+        least_clearance = _CLEARANCE_IN_A_PLATE * max([0, *(plate.thickness for plate in plates)])
+        of_joint = choices[stacks.joints[insert]]
+        allowed = (rim for rim in of_joint if least_clearance <= rim.clearance <= most_clearance)
         if rims := [rim for rim in allowed if rim.radius <= room[insert]]:
-            fitting[insert] = rims[0]
+            fitting[insert] = replace(rims[0], within=tuple(region.label for region in regions))
     uses = collections.Counter((stacks.joints[insert], rim) for insert, rim in fitting.items())
     chosen = {
         insert: rim

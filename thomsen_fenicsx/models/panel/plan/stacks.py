@@ -1,10 +1,9 @@
-"""What lies at each height, anywhere in the panel: the inserts' own sections, laid together."""
+"""What lies at each height, anywhere in the panel: the inserts' sections and the shaped parts."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -12,117 +11,37 @@ from scipy.spatial import KDTree
 from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.models.panel.plan.edges import Edge, RoundEdge
+from thomsen_fenicsx.models.panel.plan.fillings import (
+    BORE,
+    NOTHING,
+    Column,
+    Filling,
+    region_column,
+    ring_columns,
+    sheet_expansions,
+    under_washers,
+)
 from thomsen_fenicsx.models.panel.plan.geometry import as_xy
 from thomsen_fenicsx.models.panel.plan.outline import Outline
+from thomsen_fenicsx.models.panel.plan.regions import Region, list_regions
 from thomsen_fenicsx.section.region import distinct
-from thomsen_fenicsx.section.rings import SHEETS, Ring, joint_rings
-from thomsen_fenicsx.section.solids import (
-    ZZ,
-    Lamina,
-    Solid,
-    laminae,
-    solid_of_layer,
-)
+from thomsen_fenicsx.section.rings import joint_rings
+from thomsen_fenicsx.section.solids import PLATES
 
-# Where two inserts' sections differ, the later of these parts wins. So pottings join into one puck.
-_PRECEDENCE = ("", "core", "core_patch", *SHEETS, "potting", "insert", "bore")
 _NEARLY_TANGENT = 2e-3  # of a radius
 _FEW_INSERTS = 8  # with no more than these, a search needs no tree
-_NOTHING = Solid("")
-_BORE = Solid("bore")
+
+type _Fitting = tuple[Joint, tuple[Region, ...]]  # a joint, with the plates that it passes through
 
 
-class _Slice(NamedTuple):
-    """What fills one slice of a stack.
-
-    A surface that a washer presses on counts as a material of its own. So the mesh follows the rim
-    of the washer, and is as fine there as at any other change of material.
-    """
-
-    solid: Solid
-    is_under_washer: bool = False
-
-
-def _part_boundaries(section: Sequence[Ring]) -> Iterator[float]:
-    """Yield the heights at which a part, or a sliding plate's film, begins or ends in a section."""
-    for ring in section:
-        for _, layers_of_part in itertools.groupby(ring.layers, key=lambda layer: layer.part):
-            layers = list(layers_of_part)
-            yield float(layers[0].low)
-            yield float(layers[-1].high)
-        for layer in ring.layers:
-            if layer.is_film:
-                yield from (float(layer.low), float(layer.high))
-
-
-def _plies_by_part(joint: Joint, section: Iterable[Ring]) -> dict[str, list[Lamina]]:
-    """List the plies of each face and doubler in some rings of a joint, by the part's name."""
-    parts = {layer.part for ring in section for layer in ring.layers}
-    return {part: laminae(joint, part) for part in SHEETS if part in parts}
-
-
-def _solid_at(joint: Joint, ring: Ring, plies: Mapping[str, list[Lamina]], z: float) -> Solid:
-    """Give the material at the height z in one ring round an insert, or the empty one.
-
-    `plies` has the plies of each face and doubler, by the part's name.
-    """
-    for layer in ring.layers:
-        if layer.low < z < layer.high:
-            own_plies = () if layer.is_film else plies.get(layer.part, ())
-            plies_at_z = (ply for ply in own_plies if ply.low < z < ply.high)
-            return solid_of_layer(joint, layer, next(plies_at_z, None))
-    return _NOTHING
-
-
-def _sheet_expansions(rings: Iterable[Ring], slice_middles: FloatArray) -> FloatArray:
-    """Give the mean expansion per K of the face or doubler that each slice crosses, or else 0."""
-    expansions = np.zeros(len(slice_middles))
-    for ring, part in itertools.product(rings, SHEETS):
-        if layers := [layer for layer in ring.layers if layer.part == part]:
-            is_in_sheet = (layers[0].low < slice_middles) & (slice_middles < layers[-1].high)
-            expansions[is_in_sheet] = np.average(
-                [layer.expansion or 0.0 for layer in layers],
-                weights=[float(layer.thickness) for layer in layers],
-            )
-    return expansions
-
-
-def _less_growth(solid: Solid, expansion: float) -> Solid:
-    """Give a solid for a displacement that leaves out a strain zz of so much per K.
-
-    A sheet that is a plate cannot grow in thickness. Where it turns into a solid, which can, heat
-    would then make a step, and false stresses. So the model's u_z leaves out the free growth of the
-    sheets everywhere, and the thermal stress of whatever lies at their heights makes up for that.
-    """
-    thermal_stress = solid.thermal_stress - expansion * solid.stiffness[:, ZZ]
-    return solid._replace(thermal_stress=tuple(thermal_stress.tolist()))
-
-
-def _ring_slices(
-    joint: Joint,
-    ring: Ring,
-    plies: Mapping[str, list[Lamina]],
-    slice_middles: FloatArray,
-    sheet_expansions: FloatArray,
-) -> list[_Slice]:
-    """List what fills each slice in one ring round an insert, upwards."""
-    slices = [
-        _Slice(_less_growth(_solid_at(joint, ring, plies, z), expansion))
-        for z, expansion in zip(slice_middles, sheet_expansions, strict=True)
-    ]
-    filled = [index for index, filling in enumerate(slices) if filling.solid.part]
-    for side, washer_radius in joint.washers.items():
-        if ring.inner + ring.outer < 2 * washer_radius:
-            surface = filled[-1 if side == "top" else 0]
-            slices[surface] = slices[surface]._replace(is_under_washer=True)
-    return slices
-
-
-def _precedence(filling: _Slice) -> tuple[int, tuple[float, ...], str, bool]:
-    """Give a sort key under which the filling that wins an overlap comes last."""
-    solid = filling.solid
-    description = str((solid.material, solid.density, solid.thermal_stress))
-    return _PRECEDENCE.index(solid.part), solid.moduli, description, filling.is_under_washer
+def _radii_touching(outline: Outline, centres: ComplexArray) -> FloatArray:
+    """Give [centre, radius]: the circles that would graze an edge, or pass through a corner."""
+    radii = [edge.distance(centres) for edge in outline.edges]
+    radii += [abs(corner.point - centres) for corner in outline.corners]
+    round_edges = [edge for edge in outline.edges if isinstance(edge, RoundEdge)]
+    radii += [abs(edge.centre - centres) + edge.radius for edge in round_edges]
+    return np.transpose(radii)
 
 
 def _shrink_nearly_tangent_circles(
@@ -133,11 +52,12 @@ def _shrink_nearly_tangent_circles(
     No mesh could fill the sliver between them. `radii` has the rising radii of each insert's
     circles, and `centres` has their axes, x + iy. A radius of 0 is no circle.
     """
+    touching_outline = _radii_touching(outline, centres)
     cleared: list[FloatArray] = []
     last_radii = np.array([insert_radii[-1] for insert_radii in radii])
     for index, (centre, insert_radii) in enumerate(zip(centres, radii, strict=True)):
         # The radii at which a circle about this centre would be tangent to something.
-        touching_radii = [float(edge.depth(centre)) for edge in outline.edges]
+        touching_radii = touching_outline[index].tolist()
         distances = abs(centres[:index] - centre)
         for other in np.flatnonzero(distances < 1.01 * (last_radii[:index] + last_radii[index])):
             distance = distances[other]
@@ -166,11 +86,13 @@ class Stacks:
     Attributes:
         inserts: The index in the case of each insert that it holds.
         joints: The joint of each of those.
+        regions: The hard points, plates and patches of pressure. A disc has those that cover it.
+        borders: The edges of all those regions. A disc has none.
         levels: The heights at which any part ends, rising, in mm from the core's mid-plane.
         cuts: The heights that bound the slices: the levels, and those between plies.
         solids: All the materials, and then all of them again with the sheets as plates.
         parts: The name of each solid's part.
-        sheet_expansions: For each slice, the strain zz per K that the displacement leaves out.
+        names: For each solid, the name of its hard point or its plate, or else "".
         is_under_washer: For each solid, whether it is a surface that a washer presses on.
         plate_index: For the first half of `solids`, the index of the same solid as a plate.
         centres: The axis of each insert.
@@ -180,72 +102,147 @@ class Stacks:
     """
 
     def __init__(
-        self, case: Case, inserts: Sequence[int] | None = None, disc_outline: Outline | None = None
+        self,
+        case: Case,
+        inserts: Sequence[int] | None = None,
+        disc_outline: Outline | None = None,
+        regions: Sequence[Region] | None = None,
     ) -> None:
         """Work out the column of materials (the stack) in each ring of some inserts of a panel.
-
-        The solids are sorted so that the higher index wins where inserts overlap, and are then
-        repeated with the faces and doublers as plates.
 
         Args:
             case: The whole panel.
             inserts: The indices of the inserts to hold. By default it holds all.
             disc_outline: If given, it replaces the panel's outline, and the only insert lies at
                 the origin.
+            regions: The shaped parts to hold. By default it holds all, or all that cover the disc.
         """
         self.case = case
         self.outline = disc_outline or Outline.from_case(case)
+        self._is_disc = disc_outline is not None
         self.inserts = list(range(len(case.inserts)) if inserts is None else inserts)
         placed = [case.inserts[index] for index in self.inserts]
         self.joints = [case.joints[insert.name] for insert in placed]
+        axes = np.array([complex(insert.x, insert.y) for insert in placed], dtype=complex)
+        self.centres = np.zeros(1, complex) if self._is_disc else axes
+
+        self.regions = list_regions(case) if regions is None else list(regions)
+        if self._is_disc:
+            self.regions = [region for region in self.regions if region.contains(axes).all()]
+        self.borders: list[Edge] = [
+            edge for region in self.regions for edge in region.edges if not self._is_disc
+        ]
         # Inserts that are alike share one joint, whose section is worked out once.
         self._sections = {joint: joint_rings(joint) for joint in dict.fromkeys(self.joints)}
-        any_joint = case.distinct_joints[0]
-        # With no insert, there is only the outermost ring of any joint, which is plain sandwich.
-        sections = self._sections or {any_joint: joint_rings(any_joint)[-1:]}
-        plies = {joint: _plies_by_part(joint, section) for joint, section in sections.items()}
-
-        part_heights = [z for section in sections.values() for z in _part_boundaries(section)]
-        ply_heights = [
-            ply.low for by_part in plies.values() for of_part in by_part.values() for ply in of_part
+        self._fittings: list[_Fitting] = [
+            (joint, tuple(region for region in regions_there if region.kind in PLATES))
+            for joint, regions_there in zip(self.joints, self.regions_at(self.centres), strict=True)
         ]
+        self._stack_materials()
+
+        self.potting_radii = np.array([joint.potting_radius for joint in self.joints])
+        radii = [np.array([ring.inner for ring in self._sections[joint]]) for joint in self.joints]
+        self.radii = _shrink_nearly_tangent_circles(radii, self.centres, self.outline)
+        self._last_radii = np.array([insert_radii[-1] for insert_radii in self.radii])
+
+    def _stack_materials(self) -> None:
+        """Cut the thickness into slices, and find the stack of each ring and of each region."""
+        case = self.case
+        of_regions = {region: region_column(case.sandwich, region) for region in self.regions}
+        of_rings = {
+            (joint, plates): ring_columns(
+                joint, self._sections[joint], [of_regions[plate] for plate in plates]
+            )
+            for joint, plates in dict.fromkeys(self._fittings)
+        }
+        # The outermost ring of any joint is plain sandwich.
+        (plain,) = ring_columns(case.joint, joint_rings(case.joint)[-1:], plates=[])
+        in_joints = [*itertools.chain.from_iterable(of_rings.values()), plain]
+        self._columns: list[Column] = [*in_joints, *of_regions.values()]
+        part_heights = [z for column in self._columns for z in column.levels]
+        ply_heights = [z for column in self._columns for z in column.ply_heights]
         # `distinct` sorts heights, and merges any that differ only by round-off at this scale.
         self.levels = distinct(part_heights, case.thickness)
         self.cuts = distinct([*part_heights, *ply_heights], case.thickness)
 
-        slice_middles = (self.cuts[:-1] + self.cuts[1:]) / 2
-        all_rings = itertools.chain.from_iterable(sections.values())
-        self.sheet_expansions = _sheet_expansions(all_rings, slice_middles)
-        stacks_by_joint = {}  # by joint: the solids in its bore, and then in each of its rings
-        for joint, section in sections.items():
-            in_rings = [
-                _ring_slices(joint, ring, plies[joint], slice_middles, self.sheet_expansions)
-                for ring in section
-            ]
-            stacks_by_joint[joint] = [[_Slice(_BORE)] * len(slice_middles), *in_rings]
-        in_use = {
-            filling
-            for joint_stacks in stacks_by_joint.values()
-            for stack in joint_stacks
-            for filling in stack
+        # No two plates touch, so u_z may leave out the growth of each by itself.
+        middles = (self.cuts[:-1] + self.cuts[1:]) / 2
+        growth = sheet_expansions(in_joints, middles)
+        self._growths = {
+            (joint, plates): sheet_expansions(map(of_regions.__getitem__, plates), middles, growth)
+            for joint, plates in of_rings
         }
-        ranked = sorted(in_use | {_Slice(_NOTHING)}, key=_precedence)
+        in_rings = {}  # by fitting: what fills its bore, and then each of its rings
+        for (joint, plates), columns in of_rings.items():
+            in_rings[joint, plates] = [[BORE] * len(middles)] + [
+                under_washers(joint, ring, column.fillings(middles, self._growths[joint, plates]))
+                for ring, column in zip(self._sections[joint], columns, strict=True)
+            ]
+        in_regions = {
+            region: column.fillings(middles, sheet_expansions([column], middles))
+            for region, column in of_regions.items()
+            if column.layers
+        }
+        in_plain = plain.fillings(middles, growth)
+
+        stacks = itertools.chain([in_plain], in_regions.values(), *in_rings.values())
+        indices = self._number_solids({filling for stack in stacks for filling in stack})
+        self._plain_stack = np.array([indices[filling] for filling in in_plain])
+        self._region_stacks = {
+            region: np.array([indices[filling] for filling in stack])
+            for region, stack in in_regions.items()
+        }
+        self._ring_stacks = {
+            fitting: np.array([[indices[filling] for filling in stack] for stack in of_fitting])
+            for fitting, of_fitting in in_rings.items()
+        }
+
+    def _number_solids(self, in_use: set[Filling]) -> dict[Filling, int]:
+        """List the `solids`, so that the higher index wins an overlap, and give each one's index.
+
+        They are then repeated with the sheets as plates.
+        """
+        ranked = sorted(in_use | {NOTHING}, key=lambda filling: filling.precedence)
         ranked_solids = [filling.solid for filling in ranked]
         self.is_under_washer = np.tile([filling.is_under_washer for filling in ranked], 2)
         self.solids = ranked_solids + [solid.as_plate() for solid in ranked_solids]
         self.parts = np.array([solid.part for solid in self.solids])
+        self.names = np.array([solid.name for solid in self.solids])
         self.plate_index = np.append(0, len(ranked_solids) + np.arange(1, len(ranked_solids)))
-        self._ring_stacks = {
-            joint: np.array([[ranked.index(filling) for filling in stack] for stack in stacks])
-            for joint, stacks in stacks_by_joint.items()
-        }
+        return {filling: index for index, filling in enumerate(ranked)}
 
-        centres = [0j] if disc_outline else [complex(insert.x, insert.y) for insert in placed]
-        self.centres = np.array(centres, dtype=complex)
-        self.potting_radii = np.array([joint.potting_radius for joint in self.joints])
-        radii = [np.array([ring.inner for ring in sections[joint]]) for joint in self.joints]
-        self.radii = _shrink_nearly_tangent_circles(radii, self.centres, self.outline)
-        self._last_radii = np.array([insert_radii[-1] for insert_radii in self.radii])
+    def without_inserts(self) -> Stacks:
+        """Give the stacks of the same sandwich and regions alone, as they are on a disc's rim."""
+        return Stacks(self.case, inserts=[], regions=self.regions)
+
+    def sheet_expansions(self, insert: int) -> FloatArray:
+        """Give the strain zz per K that u_z leaves out in each slice, at one of the `inserts`."""
+        return self._growths[self._fittings[insert]]
+
+    def is_in(self, region: Region, points: ComplexArray) -> BoolArray:
+        """Say which points x + iy lie in one of the `regions`."""
+        return np.ones(len(points), dtype=bool) if self._is_disc else region.contains(points)
+
+    def regions_at(self, points: ComplexArray) -> list[tuple[Region, ...]]:
+        """List the regions that cover each point x + iy."""
+        covers = [self.is_in(region, points) for region in self.regions]
+        by_point = np.reshape(covers, (len(self.regions), len(points))).T
+        return [tuple(itertools.compress(self.regions, is_in)) for is_in in by_point]
+
+    def distance_to_borders(self, points: ComplexArray) -> FloatArray:
+        """Give each point's distance in mm from the nearest border. With none, it is infinite."""
+        distances = np.full(len(points), np.inf)
+        for edge in self.borders:
+            distances = np.minimum(distances, edge.distance(points))
+        return distances
+
+    def border_crossings(
+        self, origins: ComplexArray | complex, directions: ComplexArray
+    ) -> FloatArray:
+        """Give [ray, crossing]: how far along unit `directions` lines meet the borders, or 0."""
+        crossings = [edge.crossings(origins, directions) for edge in self.borders]
+        distances = np.vstack([np.zeros((0, len(directions))), *crossings])
+        return np.nan_to_num(distances[np.isfinite(distances).any(axis=1)]).T
 
     def last_radius(self, joint: Joint) -> float:
         """Give the radius in mm at which the plain sandwich starts, round one of the `joints`."""
@@ -268,40 +265,45 @@ class Stacks:
             if indices:
                 yield insert, np.array(indices)
 
-    def at(self, points: ComplexArray) -> IntArray:
-        """Give the materials through the thickness at each point x + iy, as [point, slice].
-
-        Each is an index in `solids`. Where inserts' rings overlap, the higher index wins. In an
-        insert's hole (its bore) all are 0, which is no material.
-        """
-        plain_sandwich = next(iter(self._ring_stacks.values()))[-1]  # any joint's outermost ring
-        stacks = np.tile(plain_sandwich, (len(points), 1))
+    def of_inserts_at(self, points: ComplexArray) -> IntArray:
+        """Give the stacks [point, slice] as they would be with no hard point and no plate."""
+        stacks = np.tile(self._plain_stack, (len(points), 1))
         for insert, nearby in self._points_near_inserts(points):
             radii = self.radii[insert]
             # Row 0 of `ring_stacks` is the hole, and the rings follow it outwards.
-            ring_stacks = self._ring_stacks[self.joints[insert]]
+            ring_stacks = self._ring_stacks[self._fittings[insert]]
             ring = np.searchsorted(radii, abs(points[nearby] - self.centres[insert]), side="right")
             is_within_last_circle = ring < len(radii)
             within = nearby[is_within_last_circle]
             stacks[within] = np.maximum(stacks[within], ring_stacks[ring[is_within_last_circle]])
         return np.where(self.parts[stacks] == "bore", 0, stacks)
 
+    def at(self, points: ComplexArray) -> IntArray:
+        """Give the materials through the thickness at each point x + iy, as [point, slice].
+
+        Each is an index in `solids`. Where parts overlap, the higher index wins. In an insert's
+        hole (its bore) all are 0, which is no material. The outline and the cut-outs are ignored.
+        """
+        stacks = self.of_inserts_at(points)
+        has_material = stacks.any(axis=1)
+        for region, stack in self._region_stacks.items():
+            is_covered = has_material & self.is_in(region, points)
+            stacks[is_covered] = np.maximum(stacks[is_covered], stack)
+        return stacks
+
     def is_in_film(self, z: float) -> bool:
-        """Say whether a height lies in the film on which some joint's plate slides."""
-        return any(
-            layer.is_film and layer.low < z < layer.high
-            for section in self._sections.values()
-            for layer in section[0].layers
-        )
+        """Say whether a height lies in the film on which some plate slides."""
+        layers = (layer for column in self._columns for layer in column.layers)
+        return any(layer.is_film and layer.low < z < layer.high for layer in layers)
 
     def slice_at(self, z: FloatArray) -> IntArray:
         """Give the index of the slice that holds each height."""
         return np.searchsorted(self.cuts[1:-1], z)
 
     def is_plain_core(self, stacks: IntArray) -> BoolArray:
-        """Say of stacks [..., slice] whether they have core, and neither potting nor insert."""
-        parts = self.parts[stacks]
-        return stacks.any(axis=-1) & ~((parts == "potting") | (parts == "insert")).any(axis=-1)
+        """Say of stacks [..., slice] whether they have core, and nothing else in its place."""
+        is_replaced = np.isin(self.parts[stacks], ["hard_point", "potting", "insert"]).any(axis=-1)
+        return stacks.any(axis=-1) & ~is_replaced
 
     def surfaces(self, stacks: IntArray) -> tuple[FloatArray, FloatArray]:
         """Give the heights of the bottom and the top of columns of materials, [..., slice].

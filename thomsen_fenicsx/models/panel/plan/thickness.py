@@ -20,9 +20,8 @@ from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
-from thomsen_fenicsx.section.rings import SHEETS
 from thomsen_fenicsx.section.shear_filter import damping
-from thomsen_fenicsx.section.solids import XX, XY, XZ, YY, YZ, ZZ
+from thomsen_fenicsx.section.solids import ANY_SHEET, XX, XY, XZ, YY, YZ, ZZ
 
 X, Y, Z = range(3)  # the components of a displacement
 
@@ -226,10 +225,8 @@ class Thickness:
             # [cell tag, slice of this layer]: the index of the material, or 0 if there is none.
             materials = mesh.stack_table[:, layer_of_slice == layer]
             has_layer = materials.any(axis=1)[mesh.stack_tags]
-            is_face_or_doubler = np.isin(self._stacks.parts[materials], SHEETS).all(axis=1)[
-                mesh.stack_tags
-            ]
-            is_solid = has_layer & (mesh.has_solid_sheets | ~is_face_or_doubler)
+            is_sheet = np.isin(self._stacks.parts[materials], ANY_SHEET).all(axis=1)
+            is_solid = has_layer & (mesh.has_solid_sheets | ~is_sheet[mesh.stack_tags])
             is_solid &= not self._stacks.is_in_film((low + high) / 2)  # which only has to slip
             outer_function = upper_function if low > 0 else lower_function
             active[mesh.cells[has_layer], outer_function, :Z] = True
