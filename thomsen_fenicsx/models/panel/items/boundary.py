@@ -34,12 +34,15 @@ class EdgeSupport(Item):
 
         A clamp leaves none, and a simple support only the edge's normal. A free edge holds nothing.
         """
-        edge = space.mesh.stacks.outline.edges[self.index]
+        outline = space.mesh.stacks.outline
+        edge = outline.edges[self.index]
         nodes = space.mesh.edges[self.index].nodes
         if edge.support == CLAMPED:
             yield HeldNodes(nodes, free_directions=np.zeros(len(nodes), complex))
         elif edge.support != FREE:
-            yield HeldNodes(nodes, free_directions=edge.normals(space.mesh.nodes[nodes]))
+            yield HeldNodes(
+                nodes, free_directions=outline.slide_directions(self.index, space.mesh.nodes[nodes])
+            )
 
     def unit_loads(self, space: PanelSpace) -> Iterator[UnitLoads]:
         """Yield the edge's motion per K. It is held on the mid-plane, and grows in thickness."""
