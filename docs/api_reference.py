@@ -34,7 +34,10 @@ and MPI.
 """
 
 _CHAPTERS = {
-    "Jobs": "solve check check_loads size stiffness compare curve evaluate run_study weak_form",
+    "Jobs": (
+        "solve check check_loads size frequencies stiffness compare curve evaluate run_study "
+        "weak_form"
+    ),
     "Files and tools": "load_case write_template as_json write_report materials validate doctor",
     "Cases": (
         "Case Panel Face Ply Doubler Core CorePatch Potting Insert Bolt SupportRing Load Model "

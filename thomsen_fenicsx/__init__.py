@@ -31,6 +31,7 @@ _PUBLIC_NAMES_BY_MODULE = {
     "jobs.check.entry": ("check", "check_loads"),
     "jobs.compare": ("compare",),
     "jobs.curve.load_curve": ("curve",),
+    "jobs.frequencies": ("frequencies",),
     "jobs.materials": ("materials",),
     "jobs.size.sizing": ("size",),
     "jobs.stiffness": ("stiffness",),

@@ -20,6 +20,7 @@ from thomsen_fenicsx.errors import (
 from thomsen_fenicsx.jobs.check.entry import check as check, check_loads as check_loads
 from thomsen_fenicsx.jobs.compare import compare as compare
 from thomsen_fenicsx.jobs.curve.load_curve import curve as curve
+from thomsen_fenicsx.jobs.frequencies import frequencies as frequencies
 from thomsen_fenicsx.jobs.materials import materials as materials
 from thomsen_fenicsx.jobs.size.sizing import size as size
 from thomsen_fenicsx.jobs.solve import solve as solve

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from thomsen_fenicsx import __version__
-from thomsen_fenicsx.cli.commands import curve, design, solve, study, tools, view
+from thomsen_fenicsx.cli.commands import curve, design, frequencies, solve, study, tools, view
 
 app = typer.Typer(
     add_completion=False,
@@ -48,6 +48,7 @@ for command in (
     view.view,
     design.check,
     design.size,
+    frequencies.frequencies,
     curve.curve,
     design.stiffness,
     study.study,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import math
 import threading
 from collections.abc import Iterator, Sequence
@@ -194,13 +195,17 @@ def solve_round(
 
 @contextlib.contextmanager
 def panel_statics(
-    case: Case, for_margins: bool, comm: parallel.Comm, most_clearance: float = math.inf
+    case: Case,
+    for_margins: bool,
+    comm: parallel.Comm,
+    most_clearance: float = math.inf,
+    longest_patch: float = math.inf,
 ) -> Iterator[Statics]:
     """Mesh, assemble and factorise a whole panel. Every rank of `comm` must call this.
 
     `for_margins` takes the finer mesh that stresses at corners need. `most_clearance`, in mm,
-    limits how far a condensed disc reaches past its insert. The factors are freed at the end
-    of the `with` statement.
+    limits how far a condensed disc reaches past its insert, and `longest_patch` how long two cells
+    are. The factors are freed at the end of the `with` statement.
     """
     import thomsen_fenicsx.fem  # noqa: F401  (explains a missing DOLFINx before anything needs it)
     from thomsen_fenicsx.models.panel.plan.resolution import Resolution
@@ -208,6 +213,8 @@ def panel_statics(
     from thomsen_fenicsx.models.panel.structure import build_structure
 
     resolution = Resolution.for_case(case, for_margins)
+    if longest_patch < resolution.largest_patch:
+        resolution = dataclasses.replace(resolution, largest_patch=longest_patch)
     with (
         one_at_a_time(),
         Statics(build_structure(case, resolution, comm, most_clearance)) as statics,

@@ -27,6 +27,7 @@ _PRESENTER_MODULES = {
     "jobs.check": "check.presenter",
     "jobs.compare": "compare",
     "jobs.curve": "curve",
+    "jobs.frequencies": "frequencies",
     "jobs.size": "size",
     "jobs.stiffness": "stiffness",
     "jobs.study": "study",
@@ -75,8 +76,8 @@ def as_json(found: Answer, at: Sequence[float] = ()) -> JsonDocument:
     """Give a job's answer as the `dict` that its command prints with --json.
 
     Args:
-        found: What `solve`, `compare`, `check`, `check_loads`, `size`, `stiffness`, `curve` or
-            `run_study` returned.
+        found: What `solve`, `compare`, `check`, `check_loads`, `size`, `stiffness`, `curve`,
+            `frequencies` or `run_study` returned.
         at: For a result of `solve`, radii in mm at which to list values.
 
     Returns:
@@ -102,8 +103,8 @@ def write_report(
     another move to the subfolder "superseded".
 
     Args:
-        found: What `solve`, `compare`, `check`, `check_loads`, `size`, `stiffness`, `curve` or
-            `run_study` returned.
+        found: What `solve`, `compare`, `check`, `check_loads`, `size`, `stiffness`, `curve`,
+            `frequencies` or `run_study` returned.
         folder: Where to write. It is made if need be.
         name: What to call the case under the title, such as its file's name.
         at: Radii in mm at which to list values.

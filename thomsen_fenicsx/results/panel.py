@@ -18,6 +18,7 @@ from thomsen_fenicsx.errors import Caution, shown
 from thomsen_fenicsx.model_kinds import EXTENDED, PANEL
 from thomsen_fenicsx.results import validity
 from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
+from thomsen_fenicsx.results.mass import MassProperties
 from thomsen_fenicsx.results.viewer import PictureFile, viewer
 from thomsen_fenicsx.runtime import parallel
 
@@ -51,6 +52,10 @@ class SolvedPanel(Protocol):
     @property
     def imbalance(self) -> float:
         """The share of the loads by which the reactions miss them."""
+
+    @property
+    def mass(self) -> MassProperties:
+        """The total mass and the centre of gravity."""
 
     @property
     def size(self) -> int:
@@ -116,6 +121,7 @@ class PanelResult:
         deflection: The largest of either surface, with its sign.
         core_shear_peak: The largest of all the inserts' peaks.
         reactions: Fx to Mz of all the edges together, about the origin of the top surface.
+        total_mass, centre_of_gravity: In kg, and x, y and z in mm. None if a density is missing.
         force_balance: The share of the loads by which the reactions miss them.
         warnings: Sentences, each with a `code`.
     """
@@ -147,6 +153,14 @@ class PanelResult:
     @property
     def reactions(self) -> FloatArray:
         return self.solution.reactions[:, 0]
+
+    @property
+    def total_mass(self) -> float | None:
+        return self.solution.mass.total
+
+    @property
+    def centre_of_gravity(self) -> tuple[float, float, float] | None:
+        return self.solution.mass.centre
 
     @property
     def force_balance(self) -> float:

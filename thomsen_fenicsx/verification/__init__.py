@@ -6,4 +6,6 @@ In values.json (N, mm, MPa), by key:
 - `solid_2d`: CalculiX 2.20 with CAX8 elements on a graded mesh, good to 0.05 % in deflection and
   1 % in peak core shear.
 - `solid_3d`: CalculiX 2.20 with C3D20R elements on the full circle, good to 0.1 %.
+
+`published.py` has three published benchmarks of whole panels, whose cases are in panels/.
 """

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -17,6 +17,7 @@ from thomsen_fenicsx.report.tables import ReportTable, Row, write_csv
 from thomsen_fenicsx.runtime.files import prepare_folder, staged
 from thomsen_fenicsx.runtime.parallel import on_rank_zero
 from thomsen_fenicsx.verification.checks import ReferenceCheck, checks
+from thomsen_fenicsx.verification.published import BENCHMARKS, published_checks
 from thomsen_fenicsx.verification.references import reference_values, solved
 
 if TYPE_CHECKING:
@@ -139,11 +140,16 @@ def _comparison(case: str) -> Comparison:
     return Comparison(theories=theories, solid=solved(case, AXISYMMETRIC.name))
 
 
+def _checks(name: str) -> Iterator[ReferenceCheck]:
+    """Check one of the published benchmarks, or one of the paper's cases."""
+    return published_checks(name) if name in BENCHMARKS else checks(name)
+
+
 def validate(cases: Sequence[str] = (), out: str | os.PathLike[str] | None = None) -> Validation:
     """Verify the models against independent answers, and draw the paper's figures.
 
     Args:
-        cases: The names of reference cases, such as "example1". With none, all nine.
+        cases: The names of reference cases, such as "example1" or "meyer-piening". With none, all.
         out: A folder for the figures and tables. With None, nothing is written.
 
     Returns:
@@ -155,8 +161,9 @@ def validate(cases: Sequence[str] = (), out: str | os.PathLike[str] | None = Non
         >>> assert tf.validate(["example2"], "validation-results").passed
     """
     known_answers = reference_values()
+    all_names = (*known_answers, *BENCHMARKS)
     try:
-        names = [pick(name, tuple(known_answers)) for name in cases] or list(known_answers)
+        names = [pick(name, all_names) for name in cases] or list(all_names)
     except InputError as error:
         raise error.located(key="--case") from None
     if out is not None:
@@ -164,9 +171,9 @@ def validate(cases: Sequence[str] = (), out: str | os.PathLike[str] | None = Non
     # Only the cases that have a 2D reference answer are compared between the models.
     validation = Validation(
         comparisons={
-            name: _comparison(name) for name in names if "solid_2d" in known_answers[name]
+            name: _comparison(name) for name in names if "solid_2d" in known_answers.get(name, ())
         },
-        checks=tuple(check for name in names for check in checks(name)),
+        checks=tuple(check for name in names for check in _checks(name)),
     )
     if out is not None:
         on_rank_zero(lambda: validation.write(Path(out)))

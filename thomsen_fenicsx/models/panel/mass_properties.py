@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import ComplexArray, FloatArray
-from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.models.panel.fields import Disc
 from thomsen_fenicsx.models.panel.plan.mesh import PlanMesh
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.results.mass import MassProperties
@@ -45,15 +45,19 @@ def _moments(mesh: PlanMesh) -> FloatArray:
     return np.array([masses.sum(), in_plan.real, in_plan.imag, about_mid_plane.sum()])
 
 
-def mass_properties(case: Case, pieces: Iterable[tuple[PlanMesh, ComplexArray]]) -> MassProperties:
-    """Add up a panel's mass. Each piece is a mesh, with all the places x + iy of its origin."""
+def mass_properties(
+    stacks: Stacks, far_mesh: PlanMesh, discs: Mapping[int, Disc]
+) -> MassProperties:
+    """Add up a panel's mass. `stacks` has all its inserts, and `discs` the condensed ones'."""
+    case = stacks.case
     if case.missing_densities:
         return MassProperties()
-    moments = np.zeros(4)
-    for mesh, origins in pieces:
-        of_mesh = _moments(mesh)
-        moments += len(origins) * of_mesh
-        moments[1:3] += of_mesh[0] * origins.sum().real, of_mesh[0] * origins.sum().imag
+    moments = _moments(far_mesh)
+    of_discs = {disc: _moments(disc.mesh) for disc in dict.fromkeys(discs.values())}
+    for insert, disc in discs.items():
+        mass, *_ = of_discs[disc]
+        centre = stacks.centres[insert]
+        moments += of_discs[disc] + mass * np.array([0.0, centre.real, centre.imag, 0.0])
     heights = {bracket.name: bracket.height for bracket in case.brackets}
     for part in (*case.inserts, *case.brackets):
         if body := case.point_masses.get(part.name):

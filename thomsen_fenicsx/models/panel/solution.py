@@ -14,10 +14,12 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.models.panel.fields import FAR_FIELD, Disc, PanelField, Piece
 from thomsen_fenicsx.models.panel.joined import join_pieces
+from thomsen_fenicsx.models.panel.mass_properties import mass_properties
 from thomsen_fenicsx.models.panel.plan.rays import PanelRays
 from thomsen_fenicsx.models.panel.plan.rims import Rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
+from thomsen_fenicsx.results.mass import MassProperties
 from thomsen_fenicsx.results.panel import PanelResult, PointFields
 from thomsen_fenicsx.section.solids import XZ, YZ
 
@@ -54,6 +56,11 @@ class PanelSolution:
     def temperature_changes(self) -> FloatArray:
         """The change of temperature under each load, in K."""
         return self.far.temperature_changes
+
+    @functools.cached_property
+    def mass(self) -> MassProperties:
+        """The panel's total mass, with all that it carries, and its centre of gravity."""
+        return mass_properties(self.stacks, self.far.mesh, self.discs)
 
     @functools.cached_property
     def deflections(self) -> FloatArray:

@@ -43,6 +43,7 @@ _FILES_BY_JOB = {
         *_figure_files("envelope", "ultimate", "margins"),
     ),
     "curve": ("curve.json", "curve.csv", *_figure_files("curve")),
+    "frequencies": ("frequencies.json", "frequencies.csv", *_figure_files("mode-shapes")),
     "loads": ("margins.json", "margins.csv", *_figure_files("table-margins")),
     "size": ("size.json", "sizes.csv"),
     "stiffness": ("stiffness.json", "pbush.bdf"),

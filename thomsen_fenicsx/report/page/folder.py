@@ -6,6 +6,7 @@ job's section. Files that no longer belong to the page move to a subfolder.
 
 from __future__ import annotations
 
+import contextlib
 import datetime
 import hashlib
 import logging
@@ -16,11 +17,12 @@ from typing import TYPE_CHECKING
 from markupsafe import Markup
 
 from thomsen_fenicsx import __version__
+from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.model_kinds import PANEL
 from thomsen_fenicsx.report.page.file_names import PAGE, protect_inputs, result_names
 from thomsen_fenicsx.report.page.html import read_page, render_page, render_section
 from thomsen_fenicsx.report.page.inputs import inputs_table, source_tables
 from thomsen_fenicsx.report.page.method import method_section
-from thomsen_fenicsx.report.page.shapes import shape_tables
 from thomsen_fenicsx.report.presenters.base import Answer, Presenter, SolutionPresenter
 from thomsen_fenicsx.report.presenters.laminates import ply_tables
 from thomsen_fenicsx.report.presenters.solve import SolvePresenter
@@ -36,10 +38,11 @@ if TYPE_CHECKING:
 log = logging.getLogger("thomsen_fenicsx")
 
 
-def _fingerprint(solution: Result | PanelResult) -> str:
+def _fingerprint(case: Case, solution: Result | PanelResult | None) -> str:
     """Hash what a solution depends on: the package's version, the model, the case and any mesh."""
-    mesh = Path(solution.mesh).read_bytes() if solution.mesh else b""
-    identity = (__version__, solution.solved_by.title, solution.case.model_dump_json(), mesh)
+    model = solution.solved_by if solution else PANEL
+    mesh = Path(solution.mesh).read_bytes() if solution and solution.mesh else b""
+    identity = (__version__, model.title, case.model_dump_json(), mesh)
     return hashlib.sha256(repr(identity).encode()).hexdigest()
 
 
@@ -55,49 +58,59 @@ def _solution_presenter(
 
 
 def _page_html(
-    presenter: SolutionPresenter[Result] | SolutionPresenter[PanelResult],
+    job: Presenter[Answer],
+    solution: Result | PanelResult | None,
     job_sections: Iterable[Markup],
     wait_for_fields: Callable[[], Picture | str],
     case_name: str,
     folder: Path,
 ) -> str:
-    """Make the report's HTML: the case, its solution, the jobs' sections, pictures and method.
+    """Make the report's HTML: the case, any solution, the jobs' sections, pictures and method.
 
     `job_sections` are rendered already. `wait_for_fields` waits for the picture of the stresses,
     which another process draws. The figures and the profiles are written to `folder` on the way.
     """
-    solution = presenter.answer
-    case = solution.case
-    input_tables = [
-        inputs_table(case, solution.solved_by),
-        *shape_tables(case),
-        *ply_tables(case),
-        *source_tables(case),
-    ]
-    opening_sections = [
-        Section("Case", [*input_tables, *presenter.geometry(folder)]),
-        Section("Results", presenter.tables()),
-    ]
-    curve_pictures = presenter.curves(folder)
-    closing_sections = [
-        Section(
-            "Curves and fields" if curve_pictures else "Fields",
-            [*curve_pictures, wait_for_fields()],
-        ),
-        method_section(solution.solved_by),
-    ]
+    case = solution.case if solution else job.case
+    model = solution.solved_by if solution else PANEL
+    input_tables = [inputs_table(case, model), *ply_tables(case), *source_tables(case)]
+    if solution:
+        presenter = _solution_presenter(solution, job.radii)
+        untitled = presenter.untitled
+        opening_sections = [
+            Section("Case", [*input_tables, *presenter.geometry(folder)]),
+            Section("Results", presenter.tables()),
+        ]
+        curves = presenter.curves(folder)
+        heading = "Curves and fields" if curves else "Fields"
+        closing_sections = [Section(heading, [*curves, wait_for_fields()])]
+    else:
+        from thomsen_fenicsx.report.presenters.solve_panel import panel_geometry
+
+        untitled = "Sandwich panel"
+        opening_sections = [Section("Case", [*input_tables, *panel_geometry(case, folder)])]
+        closing_sections = []
     when = f"on {datetime.date.today()} by thomsen-fenicsx {__version__}"
     return render_page(
-        title=case.title or presenter.untitled,
+        title=case.title or untitled,
         subtitle=f"{case_name}, solved {when}" if case_name else f"Solved {when}",
-        warnings=solution.warnings,
+        warnings=solution.warnings if solution else (),
         sections=[
             *map(render_section, opening_sections),
             *job_sections,
-            *map(render_section, closing_sections),
+            *map(render_section, [*closing_sections, method_section(model)]),
         ],
-        fingerprint=_fingerprint(solution),
+        fingerprint=_fingerprint(case, solution),
     )
+
+
+def _fields_in_background(
+    solution: Result | PanelResult | None, folder: Path
+) -> contextlib.AbstractContextManager[Callable[[], Picture | str]]:
+    """Start to draw a solution's fields into a folder. The context gives what waits for them."""
+    if solution is None:
+        return contextlib.nullcontext(str)
+    to_draw = [solution] if isinstance(solution, Result) else solution
+    return draw_in_background(to_draw, folder / "fields.png", writes_vtu_files=True)
 
 
 def _stale_files(folder: Path, staging_folder: Path, current_jobs: Collection[str]) -> set[str]:
@@ -125,23 +138,20 @@ def write_folder(
         case_name: What to call the case under the page's title. It may be empty.
     """
     solution = presenter.solution()
-    case = solution.case
-    case_files = (case.library, case.inserts_file, solution.mesh)
+    case = solution.case if solution else presenter.case
+    case_files = (case.library, case.inserts_file, solution.mesh if solution else None)
     protect_inputs(folder, (*presenter.input_files(), *case_files))
 
     stale: set[str] = set()  # `staged` moves aside whatever this holds when its block ends
-    solutions_to_draw = [solution] if isinstance(solution, Result) else solution
     with (
         locked(folder),  # from reading the page to replacing it, so that no section is lost
         staged(folder, stale) as staging_folder,
-        draw_in_background(
-            solutions_to_draw, staging_folder / "fields.png", writes_vtu_files=True
-        ) as wait_for_fields,
+        _fields_in_background(solution, staging_folder) as wait_for_fields,
         progress(2, "parts of the report") as advance,
     ):
         (staging_folder / f"{presenter.name}.json").write_text(json_text + "\n", encoding="utf-8")
         earlier_page = read_page(folder / PAGE)
-        is_same_case_and_model = earlier_page.fingerprint == _fingerprint(solution)
+        is_same_case_and_model = earlier_page.fingerprint == _fingerprint(case, solution)
         job_sections = dict(earlier_page.job_sections) if is_same_case_and_model else {}
         current_jobs = {"solve", *job_sections} if is_same_case_and_model else set()
         if section := presenter.section(staging_folder):
@@ -149,9 +159,8 @@ def write_folder(
             current_jobs.discard(section.command)  # its earlier files are replaced, or stale
         advance(1)
 
-        solution_presenter = _solution_presenter(solution, presenter.radii)
         page = _page_html(
-            solution_presenter, job_sections.values(), wait_for_fields, case_name, staging_folder
+            presenter, solution, job_sections.values(), wait_for_fields, case_name, staging_folder
         )
         (staging_folder / PAGE).write_text(page, encoding="utf-8", errors="replace")
         is_our_folder = bool(earlier_page.fingerprint)  # if not, none of its files is moved

@@ -62,8 +62,11 @@ class Presenter[AnswerType: Answer](ABC):
         """Write the job's CSV files and figures to `folder`, and give the report's section."""
 
     @abstractmethod
-    def solution(self) -> Result | PanelResult:
-        """Give the case's solution under its own load, which the rest of the report shows."""
+    def solution(self) -> Result | PanelResult | None:
+        """Give the case's solution under its own load, which the rest of the report shows.
+
+        A whole panel that only vibrates may have none.
+        """
 
     def input_files(self) -> Sequence[str | os.PathLike[str] | None]:
         """List the tables and test files that the job read, which a report must not replace."""

@@ -12,9 +12,10 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import SolutionPresenter, balance_note
+from thomsen_fenicsx.report.presenters.mass import mass_json, mass_lines
 from thomsen_fenicsx.report.presenters.wording import heading_with_unit
 from thomsen_fenicsx.report.sections import Picture, SectionItem
-from thomsen_fenicsx.report.tables import ReportTable, Row
+from thomsen_fenicsx.report.tables import Block, ReportTable, Row
 from thomsen_fenicsx.results.panel import PanelResult
 
 LOAD_HEADER = [heading_with_unit(component) for component in LOADS]
@@ -98,6 +99,17 @@ def _brackets_table(case: Case) -> ReportTable:
     return ReportTable("Brackets", header, rows)
 
 
+def panel_geometry(case: Case, folder: Path) -> list[SectionItem]:
+    """Tabulate the inserts and any brackets, and draw the panel from above to plan.png."""
+    from thomsen_fenicsx.report.figures.plan import plan_figure
+
+    items: list[SectionItem] = [_inserts_table(case)] if case.inserts else []
+    if case.brackets:
+        items.append(_brackets_table(case))
+    caption = "The panel from above, to scale."
+    return [*items, Picture.save_and_embed(plan_figure(case), folder / "plan", caption)]
+
+
 class PanelSolvePresenter(SolutionPresenter[PanelResult]):
     """Shows what `solve` found for a whole panel."""
 
@@ -125,21 +137,17 @@ class PanelSolvePresenter(SolutionPresenter[PanelResult]):
             "inserts": inserts,
             "reactions": result.reactions.tolist(),
             "force_balance": result.force_balance,
+            **mass_json(result.solution.mass),
         }
 
-    def tables(self) -> list[ReportTable]:
-        """Tabulate the inserts' loads and motions."""
-        return [_loads_table(self.answer), _motions_table(self.answer)]
+    def tables(self) -> list[Block]:
+        """Tabulate the inserts' loads and motions, and give the total mass if it is known."""
+        result = self.answer
+        return [_loads_table(result), _motions_table(result), *mass_lines(result.solution.mass)]
 
     def geometry(self, folder: Path) -> list[SectionItem]:
         """Tabulate the inserts and any brackets, and draw the panel from above to plan.png."""
-        from thomsen_fenicsx.report.figures.plan import plan_figure
-
-        items: list[SectionItem] = [_inserts_table(self.case)]
-        if self.case.brackets:
-            items.append(_brackets_table(self.case))
-        caption = "The panel from above, to scale."
-        return [*items, Picture.save_and_embed(plan_figure(self.case), folder / "plan", caption)]
+        return panel_geometry(self.case, folder)
 
     def curves(self, folder: Path) -> list[Picture]:
         """Give no curves, since a whole panel has no one radius to draw them along."""
