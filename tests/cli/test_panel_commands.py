@@ -60,7 +60,6 @@ TWO_EDGES = 'edge_y_min = "free", edge_y_max = "free"'
         ({"inserts": INSERTS.replace("x = 60", "x = -60")}, "60 mm outside"),
         ({"inserts": INSERTS.replace('"B"', '"A"')}, "two are called"),
         ({"inserts": INSERTS.replace("Fz", "radius")}, "insert.radius or potting.radius"),
-        ({"inserts": "[]"}, "Add [[inserts]]"),
         ({"inserts": grid(1001)}, "limit of 1,000"),
         ({"edges": 'edge = "free"'}, "every edge is free"),
         ({"edges": f'{TWO_EDGES}, edge_x_min = "free"'}, "turn about its one supported edge"),

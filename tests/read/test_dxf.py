@@ -177,6 +177,7 @@ def endless_block(space):
         (lambda space: space.add_circle((9, 9), 5, {"extrusion": (1, 0, 0)}), "not drawn in the"),
         (lambda space: space.add_3dface([(9, 9), (50, 9), (9, 50)]), "has a 3DFACE"),
         (lambda space: space.add_ellipse((0, 0), (1e30, 0), 0.5), "from its origin"),
+        (lambda space: space.add_lwpolyline([(9, 9, math.nan), (50, 9, 0)], "xyb"), "no number"),
         (endless_block, "blocks over 20 deep"),
     ],
 )

@@ -46,7 +46,7 @@ def _reduce_directions(values: list[float], reduction: str) -> float:
 class Fill(Material):
     """What lies between the faces. E acts through the thickness, and G in transverse shear."""
 
-    uses: ClassVar = ("core", "potting")
+    uses: ClassVar[tuple[str, ...]] = ("core", "potting")
     supplied: ClassVar = ("kind", *Material.supplied)
     displaces: ClassVar = {
         "G": ("G_L", "G_W"),

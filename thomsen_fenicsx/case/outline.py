@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import BeforeValidator
 
 from thomsen_fenicsx.arrays import FloatArray
@@ -118,7 +119,8 @@ class Drawn:
 
     def depths[T: (float, FloatArray)](self, x: T, y: T) -> list[T]:
         """Give how far points lie inside the whole outline. Outside, that is negative."""
-        return [self.loop.depth(x + 1j * y)[()]]  # the index unwraps a single number
+        depths = self.loop.depth(x + 1j * y)
+        return [depths if isinstance(x, np.ndarray) else float(depths)]
 
 
 type Shape = Circle | Rectangle | Drawn

@@ -37,6 +37,7 @@ MAX_DXF_BYTES = 20_000_000
 _MOST_ENTITIES = 50_000  # with those of a block counted each time that it is placed
 _DEEPEST_BLOCK = 20  # blocks within blocks
 _LARGEST_COORDINATE = 1e6  # mm
+_NO_BULGE = 1e-6  # CAD programs leave such round-off on straight sides
 # The units that the header's $INSUNITS may name, in mm. Its 0 says that the drawing has none.
 _MM_BY_UNIT_CODE = {1: 25.4, 2: 304.8, 4: 1.0, 5: 10.0, 6: 1000.0, 9: 0.0254, 13: 1e-3, 14: 100.0}
 _ANNOTATION = {
@@ -190,7 +191,10 @@ class _Reader:
         ends = starts[1:] + starts[:1] if polyline.is_closed else starts[1:]
         sense = math.copysign(1, polyline.dxf.extrusion.z)
         for start, end, bulge in zip(starts, ends, bulges, strict=False):
-            yield Stroke(start, end, sense * 4 * math.atan(bulge), layer)
+            if not math.isfinite(bulge):
+                raise InputError("has a polyline whose bulge is no number", "Export it again.")
+            turn = sense * 4 * math.atan(bulge) if abs(bulge) > _NO_BULGE else 0.0
+            yield Stroke(start, end, turn, layer)
 
     def _entity_strokes(self, entity: DXFEntity, layer: str) -> Iterator[Stroke]:
         """Yield the lines and arcs of one entity, or refuse a kind that has none."""

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch
 
 from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.key_names import LISTS
 from thomsen_fenicsx.case.layout import Placed
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.report.colours import BLUE, ORANGE, PART_COLOURS
@@ -175,10 +176,7 @@ def plan_figure(case: Case, check: Check | None = None) -> Figure:
             Patch(color=band.colour, label=f"margin {band.label}") for band in _MARGIN_BANDS
         ]
 
-    if not all(
-        can_be_drawn(part.name)
-        for part in (*case.inserts, *case.brackets, *case.layout.shaped_parts.values())
-    ):
+    if not all(can_be_drawn(part.name) for name in LISTS for part in getattr(case, name)):
         note = "# counts through the case's list, where no installed font has a name's characters"
         axes.set_title(note, fontsize=8)
     axes.set(aspect="equal", xlabel="x [mm], the core's L direction", ylabel="y [mm]")
