@@ -37,10 +37,10 @@ _HYBRID: Tables = {
     "layup": "[45f/0u]s",
     "plies": {"f": {"material": "7781/E-765"}, "u": {"material": "IM7/8552"}},
 }
-_FACES = (_ALUMINIUM, _GLASS, _CARBON, _HYBRID)
-_CORES = ("5052 1/8-3.1", "HRH-10 3/16-2.0", "Divinycell H80", "Baltek SB.100")
+FACES = (_ALUMINIUM, _GLASS, _CARBON, _HYBRID)
+CORES = ("5052 1/8-3.1", "HRH-10 3/16-2.0", "Divinycell H80", "Baltek SB.100")
 _BOND = {"bond_shear_strength": 15.0, "bond_tensile_strength": 10.0}
-_FACE_STRENGTHS = {**_BOND, "bearing_strength": 400.0, "punch_strength": 150.0}
+FACE_STRENGTHS = {**_BOND, "bearing_strength": 400.0, "punch_strength": 150.0}
 _REINFORCEMENTS = {
     "top_doubler": _ALUMINIUM,
     "bottom_doubler": _CARBON,
@@ -49,7 +49,7 @@ _REINFORCEMENTS = {
 _MOST_UNKNOWNS_CHECKED = 150_000
 
 
-def _draw_loads(random: np.random.Generator) -> Tables:
+def draw_loads(random: np.random.Generator) -> Tables:
     """Draw Fx to Mz in N and N mm, about half of which are zero."""
     sizes = random.normal(size=6) * [300, 300, 500, 3000, 3000, 3000] * (random.random(6) < 0.5)
     return dict(zip(LOADS, sizes.round().tolist(), strict=True))
@@ -66,7 +66,7 @@ def _draw_insert(
     if previous and random.random() < 0.7:
         steps = random.integers(-26, 27, 2) * (random.random(2) < 0.75)
         x, y = (steps + np.array([previous["x"], previous["y"]])).tolist()
-    insert: Tables = {"x": x, "y": y, **_draw_loads(random)}
+    insert: Tables = {"x": x, "y": y, **draw_loads(random)}
     potting_chance = random.random()
     is_bare = potting_chance < 0.08
     if potting_chance < 0.4:
@@ -89,8 +89,8 @@ def _draw_tables(random: np.random.Generator) -> Tables:
     inserts: list[Tables] = []
     tables: Tables = {
         "panel": {"length": length, "width": width, **dict(zip(EDGES, edges, strict=True))},
-        "top_face": _FACES[random.integers(4)] | _FACE_STRENGTHS,
-        "core": {"material": str(random.choice(_CORES)), "thickness": core_thickness},
+        "top_face": FACES[random.integers(4)] | FACE_STRENGTHS,
+        "core": {"material": str(random.choice(CORES)), "thickness": core_thickness},
         "potting": {"material": "Loctite EA 9394", "radius": 10},
         "insert": {"kind": "through", "radius": 5, "material": "Aluminium 7075-T6", **_BOND},
         "inserts": inserts,
@@ -102,13 +102,13 @@ def _draw_tables(random: np.random.Generator) -> Tables:
         if random.random() < 0.12:
             tables[name] = reinforcement | {"radius": int(random.integers(20, 45))}
     if random.random() < 0.2:
-        tables["bottom_face"] = _FACES[random.integers(3)]
+        tables["bottom_face"] = FACES[random.integers(3)]
     if random.random() < 0.3:
         tables["load"] = {f"pressure_{random.choice(['top', 'bottom'])}": 0.03}
     if random.random() < 0.4:
         names = [str(number + 1) for number in range(len(inserts))]
         feet = names[: random.integers(1, 5)]
-        bracket = {"inserts": feet, "x": 40, "y": 30, "height": 20, **_draw_loads(random)}
+        bracket = {"inserts": feet, "x": 40, "y": 30, "height": 20, **draw_loads(random)}
         tables["brackets"] = [bracket]
     if random.random() < 0.1:
         tables["panel"] = {"radius": math.ceil(math.hypot(length, width) * 0.8), "edge": edges[0]}

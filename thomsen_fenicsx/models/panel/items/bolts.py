@@ -9,14 +9,41 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.joint import SIDES
+from thomsen_fenicsx.case.parts import Plate
 from thomsen_fenicsx.models.panel.bore import BoreHarmonics
 from thomsen_fenicsx.models.panel.constraints import (
     Constraint,
     Pin,
 )
 from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads, resultants
+from thomsen_fenicsx.models.panel.loads import PanelLoads
+from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.models.panel.plan.thickness import Z
 from thomsen_fenicsx.models.panel.space import PanelSpace
+
+
+def bolts_standing_clear(stacks: Stacks, load_vectors: FloatArray) -> set[int]:
+    """Find the bolts in a hard point or a bonded plate that nothing presses against their bores.
+
+    A pin that is tied to its bore is a dowel between the faces, and takes shear off the core. A
+    real bolt has a clearance, and does so only if it is loaded sideways: by one of the
+    `load_vectors` [load case, slot], by a bracket, by a support, or by a plate that slides.
+    `stacks` has all the inserts.
+    """
+    case = stacks.case
+    envelope = PanelLoads.from_vectors(case, abs(load_vectors).max(axis=0)[:, None])
+    has_side_load = np.delete(envelope.on_inserts[..., 0], Z, axis=1).any(axis=1)
+    feet = {foot for bracket in case.brackets for foot in case.layout.feet_of(bracket)}
+    standing_clear = set()
+    for index, regions in enumerate(stacks.regions_at(stacks.centres)):
+        joint = stacks.joints[index]
+        parts = [region.table for region in regions if region.kind != "pressure"]
+        sheets = [*joint.doublers.values(), *(part for part in parts if isinstance(part, Plate))]
+        is_restrained = index in feet or case.inserts[index].is_supported
+        bears = has_side_load[index] or is_restrained or not all(sheet.bonded for sheet in sheets)
+        if joint.insert.is_bolted and parts and not bears:
+            standing_clear.add(index)
+    return standing_clear
 
 
 @dataclass(frozen=True)
@@ -32,9 +59,12 @@ class BoltedInsert(Item):
     """
 
     index: int  # among the mesh's inserts
+    stands_clear: bool = False  # of its bore, which then has no pin and must take no side load
 
     def constraints(self, space: PanelSpace) -> Iterator[Constraint]:
         """Yield the pin that the bore follows in its sway, its tilt and its twist."""
+        if self.stands_clear:
+            return
         bore = BoreHarmonics.of_insert(space.mesh, self.index)
         yield Pin(bore.nodes, space.mesh.stacks.centres[self.index], bore.parts_that_follow_pin())
 
