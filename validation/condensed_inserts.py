@@ -83,7 +83,8 @@ def answers(case: tf.Case, is_condensed: bool) -> Answers:
     return Answers(
         motions=solution.motions[..., 0] * np.repeat([1, _POTTING], 3),
         load_factors={
-            (entry.insert, entry.mode): entry.load_factor for entry in check.margin_table.entries()
+            (entry.insert, entry.mode): entry.load_factor
+            for entry in check.margin_table.by_insert().entries()
         },
         condensed_count=len(solution.discs),
     )

@@ -56,7 +56,7 @@ def check_without_knock_down(case: tf.Case) -> Check:
 
 def load_factors(check: Check) -> dict[str, float]:
     """Give the load factor of each mode in the check of a single insert."""
-    return {entry.mode: entry.load_factor for entry in check.margin_table.entries()}
+    return {entry.mode: entry.load_factor for entry in check.margin_table.by_insert().entries()}
 
 
 def _motion_as_in_round_model(result: PanelResult) -> FloatArray:

@@ -162,9 +162,8 @@ def turned(case: tf.Case) -> tf.Case:
 def _share_in_wrong_material(rays: Rays) -> float:
     """Give the share of an insert's ray samples whose cell has other parts than the panel has."""
     stacks = rays.mesh.stacks
-    points = rays.fan.centre + rays.r * np.exp(1j * rays.angle)
     parts_in_mesh = stacks.parts[rays.mesh.stack_table[rays.stack_tags]]
-    true_parts = stacks.parts[stacks.at(points)]
+    true_parts = stacks.parts[stacks.at(rays.points)]
     return float((parts_in_mesh != true_parts).any(axis=1).mean())
 
 

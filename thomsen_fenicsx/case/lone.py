@@ -12,10 +12,13 @@ def tables_of_lone_insert(case: Case, name: str, x: float, y: float) -> dict[str
     """Give the tables of a whole panel that has only the named insert, at (x, y) in mm.
 
     The insert keeps its joint and its preload, and the panel its outline and its change of
-    temperature. All other loads and the brackets are left out. `Case.read` takes the answer.
+    temperature. All other loads, the brackets, the shaped parts and any support of the insert
+    are left out. `Case.read` takes the answer.
     """
     joint = case.joints[name]
     tables = case.given()
+    for shaped_parts in ("cutouts", "hard_points", "plates", "pressures"):
+        tables.pop(shaped_parts, None)
     own_tables = {"insert": joint.insert, "potting": joint.potting, "bolt": joint.bolt}
     for table_name, table in own_tables.items():
         tables.pop(table_name, None)

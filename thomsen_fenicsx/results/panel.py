@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thomsen_fenicsx.arrays import FloatArray, Number
+from thomsen_fenicsx.case.advice import layout_advice
 from thomsen_fenicsx.case.concerns import Concern, as_warnings
+from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.restraints import restraint_concerns
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, shown
@@ -62,7 +64,10 @@ class SolvedPanel(Protocol):
         """The number of unknowns."""
 
     def core_shear_peak(self, insert: int) -> float:
-        """Find the largest shear on the core's mid-plane round the insert of this index, in MPa."""
+        """Find the largest shear on the core's mid-plane in one insert's share, in MPa.
+
+        With no insert, the index 0 stands for the whole panel.
+        """
 
     def at_points(self, x: FloatArray, y: FloatArray, z: FloatArray) -> PointFields:
         """Give the fields at a list of points in mm, or raise an `InputError` if one is outside."""
@@ -71,14 +76,14 @@ class SolvedPanel(Protocol):
         """Copy the solution into DOLFINx objects on the ranks of `comm`."""
 
 
-def insert_concerns(case: Case, name: str, deflection: Number) -> Iterator[Concern]:
-    """Yield the possible warnings about one insert of a whole panel, other than of strength.
+def joint_concerns_in_panel(case: Case, joint: Joint, deflection: Number) -> Iterator[Concern]:
+    """Yield the possible warnings about one joint of a whole panel, other than of strength.
 
     Each `Concern` has a condition that says whether it applies.
 
     Args:
         case: The whole panel.
-        name: The insert's.
+        joint: That of some of its inserts. With no insert, the case's stands for the sandwich.
         deflection: The panel's largest in mm, or an array with one for each load case.
     """
     unused = ", ".join(map(shown, case.inserts_unused_columns))
@@ -88,7 +93,7 @@ def insert_concerns(case: Case, name: str, deflection: Number) -> Iterator[Conce
         "the inserts' size. To set it in the table, name a column insert.diameter."
     )
     yield Concern(bool(unused), "columns-not-used", text)
-    yield from validity.joint_concerns(case.joints[name], EXTENDED, deflection)
+    yield from validity.joint_concerns(joint, EXTENDED, deflection)
 
 
 class InsertResult:
@@ -119,7 +124,7 @@ class PanelResult:
     Attributes:
         inserts: By name, each with its `motion`, `load` and `core_shear_peak`.
         deflection: The largest of either surface, with its sign.
-        core_shear_peak: The largest of all the inserts' peaks.
+        core_shear_peak: The largest shear on the core's mid-plane, anywhere.
         reactions: Fx to Mz of all the edges together, about the origin of the top surface.
         total_mass, centre_of_gravity: In kg, and x, y and z in mm. None if a density is missing.
         force_balance: The share of the loads by which the reactions miss them.
@@ -148,7 +153,8 @@ class PanelResult:
 
     @property
     def core_shear_peak(self) -> float:
-        return max(insert.core_shear_peak for insert in self.inserts.values())
+        peaks = [insert.core_shear_peak for insert in self.inserts.values()]
+        return max(peaks) if peaks else self.solution.core_shear_peak(0)
 
     @property
     def reactions(self) -> FloatArray:
@@ -175,11 +181,9 @@ class PanelResult:
         load_case = self.case.load_case
         is_unloaded = not (load_case.as_vector().any() or load_case.has_fixed_loads)
         warnings = list(as_warnings([Concern(is_unloaded, "no-load", no_load_text)]))
-        warnings += as_warnings(restraint_concerns(self.case))
-        # Inserts that are alike share one joint, so this keeps one insert of each kind.
-        name_by_joint = {joint: name for name, joint in self.case.joints.items()}
-        for name in name_by_joint.values():
-            warnings += as_warnings(insert_concerns(self.case, name, abs(self.deflection)))
+        warnings += as_warnings([*layout_advice(self.case), *restraint_concerns(self.case)])
+        for joint in self.case.distinct_joints or [self.case.joint]:
+            warnings += as_warnings(joint_concerns_in_panel(self.case, joint, abs(self.deflection)))
         return tuple(dict.fromkeys(warnings))
 
     def _fields_at(self, x: ArrayLike, y: ArrayLike, z: ArrayLike) -> PointFields:

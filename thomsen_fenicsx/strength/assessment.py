@@ -13,7 +13,7 @@ from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.results.thomsen_limits import USE_EXTENDED
 from thomsen_fenicsx.strength.doubts import Doubts
 from thomsen_fenicsx.strength.joint_warnings import joint_concerns
-from thomsen_fenicsx.strength.mode import CORES, Mode, Screen
+from thomsen_fenicsx.strength.mode import CORES, Mode, Screen, as_literal
 from thomsen_fenicsx.strength.rows.fixed_loads import BROKEN, RowsOnFixedLoads
 from thomsen_fenicsx.strength.rows.interface import Rows, TabulatedRows
 from thomsen_fenicsx.strength.rows.round import RoundRows
@@ -120,10 +120,14 @@ class Assessment(Margins):
         noise = _UNLOADED * np.where(self.load_factor > 0, self._utilisation, 0.0)
         return Margins(self.rows, [mode], noise)
 
-    def concerns(self) -> Iterator[Concern]:
-        """Yield every warning about these margins, with the rows that it applies to."""
+    def concerns(self, of_joint: bool = True) -> Iterator[Concern]:
+        """Yield every warning about these margins, with the rows that it applies to.
+
+        Without `of_joint`, those are left out that do not depend on the stresses which were read.
+        """
         rows = self.rows
-        yield from rows.concerns()
+        if of_joint:
+            yield from rows.concerns()
         doubts = Doubts(rows, self.margin)
         if not rows.kind.has_true_directions:
             yield doubts.averaged_layups()
@@ -134,25 +138,32 @@ class Assessment(Margins):
         yield from doubts.sliding_plates()
         yield doubts.coarse_mesh()
         yield doubts.long_windows()
+        if of_joint:
+            yield from self._input_concerns()
+        screen_doubts = Doubts(self._rows_with_screens, self.margin)
+        yield from map(screen_doubts.screen_reached, self._screens)
+        for part in CORES:
+            if of_joint:
+                shear_name = f"{part}_shear"
+                text = f"{shear_name}, which is usually the first to fail, is not checked."
+                yield Concern(shear_name in self.not_checked, "core-shear-not-checked", text)
+            yield from self._core_concerns(part)
+        if of_joint:
+            yield from self._scope_concerns()
+
+    def _input_concerns(self) -> Iterator[Concern]:
+        """Warn of a safety factor below 1, and of what the model of the joint leaves out."""
+        rows = self.rows
         safety_factor = rows.case.design.safety_factor
         text = "The safety factor is {:g}, so a joint can pass that fails under the loads as given."
         yield Concern(
             applies=safety_factor < 1, code="factor-below-one", text=text, values=(safety_factor,)
         )
         yield from joint_concerns(rows.case, rows.modes.joint, rows.kind, rows.axial)
-        screen_doubts = Doubts(self._rows_with_screens, self.margin)
-        yield from map(screen_doubts.screen_reached, self._screens)
-        for part in CORES:
-            yield from self._core_concerns(part)
-        yield from self._scope_concerns()
 
     def _core_concerns(self, part: str) -> Iterator[Concern]:
-        """Warn if a core's shear is not checked, or if an unchecked normal stress exceeds it."""
+        """Warn if a core's unchecked normal stress exceeds its shear."""
         shear_name = f"{part}_shear"
-        text = f"{shear_name}, which is usually the first to fail, is not checked."
-        yield Concern(
-            applies=shear_name in self.not_checked, code="core-shear-not-checked", text=text
-        )
         unchecked_normal_modes = [
             mode for mode in self.rows.modes.normal_stresses if mode.part == part
         ]
@@ -181,7 +192,7 @@ class Assessment(Margins):
         rows = self.rows
         missing_keys_by_mode = rows.modes.to_warn_of
         listed = "; ".join(f"{name} (needs {keys})" for name, keys in missing_keys_by_mode.items())
-        text = f"These modes are not checked, and have no margin: {listed}."
+        text = f"These modes are not checked, and have no margin: {as_literal(listed)}."
         yield Concern(applies=bool(missing_keys_by_mode), code="not-checked", text=text)
         text = (
             "These margins are by Thomsen's theory alone, whose core stresses can be 10 % too low "

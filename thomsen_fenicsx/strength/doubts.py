@@ -17,13 +17,15 @@ from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.case.settings import Model
 from thomsen_fenicsx.results.averaging import AVERAGING_SHARE, averaging_length
 from thomsen_fenicsx.strength.layup_doubt import LayupDoubt
-from thomsen_fenicsx.strength.mode import Mode, Screen
+from thomsen_fenicsx.strength.mode import Mode, Screen, as_literal
 from thomsen_fenicsx.strength.rows.fixed_loads import BROKEN
 from thomsen_fenicsx.strength.rows.interface import Rows
 
 LAYUP_AVERAGED = "layup-averaged"
+NOTCH_MAY_FAIL = "sharp-corner-may-fail"
 # From validation/backing_plate.py: under a load that only presses the plate on, and otherwise.
 _DOUBT_IF_PRESSED_ON, _DOUBT_IF_LIFTING = 0.1, 0.25
+_DOUBT_AT_A_NOTCH = 1.0  # a stress that goes as 1 / sqrt(r) doubles at a quarter of the distance
 _DEFAULT_DEGREE = Model().degree
 
 
@@ -127,25 +129,27 @@ class Doubts:
         )
 
     def sliding_plates(self) -> Iterator[Concern]:
-        """Warn where the margins do not cover the lifting of a doubler that is not bonded.
+        """Warn where the margins do not cover the lifting of a sheet that is not bonded.
 
         The `doubt` is the share by which the stresses may then be too low. It is smaller if the
         row's load only presses the doubler on, unless the preload and the heat alone (at rest)
         come near failure.
         """
         rows = self._rows
-        for part, pressing_sign in (("top_doubler", -1), ("bottom_doubler", 1)):
-            doubler = getattr(self._joint, part)
-            is_loose = doubler is not None and not doubler.bonded
-            if not is_loose:
-                continue
+        # The sign of the axial load that presses each on. No one load does so to a shared plate.
+        pressing_signs = {
+            f"{side}_doubler": -1 if side == "top" else 1
+            for side, doubler in self._joint.doublers.items()
+            if not doubler.bonded
+        } | dict.fromkeys(rows.modes.loose_plates, 0)
+        for part, pressing_sign in pressing_signs.items():
             is_pressed_on = rows.is_only_axial & (pressing_sign * rows.axial > 0)
             is_in_doubt_at_rest = rows.at_rest(rows.modes.checked) > 1 / (1 + _DOUBT_IF_LIFTING)
             stays_pressed_on = is_pressed_on & np.logical_not(is_in_doubt_at_rest)
             doubt = np.where(stays_pressed_on, _DOUBT_IF_PRESSED_ON, _DOUBT_IF_LIFTING)
             text = (
-                f"{part} slides but cannot lift off, which may put the stresses too low "
-                "by up to {:.0%}. Check the joint without it too."
+                f"{as_literal(part)} slides but cannot lift off, which may put the stresses "
+                "too low by up to {:.0%}. Check the joint without it too."
             )
             yield Concern(
                 applies=self._would_fail_if_raised(doubt),
@@ -153,6 +157,14 @@ class Doubts:
                 text=text,
                 values=(doubt,),
             )
+
+    def at_a_notch(self) -> Concern:
+        """Warn where the margins round a sharp re-entrant corner do not cover its singularity."""
+        text = (
+            "The stresses at this sharp corner have no finite value, and may be twice those that "
+            "were read beside it. Give the corner its radius, or keep its margin above 1."
+        )
+        return Concern(self._would_fail_if_raised(_DOUBT_AT_A_NOTCH), NOTCH_MAY_FAIL, text)
 
     def coarse_mesh(self) -> Concern:
         """Warn where the margins do not cover the error of a mesh coarser than the default.

@@ -10,12 +10,14 @@ from thomsen_fenicsx.arrays import Number, Truth
 from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.material import Material
 from thomsen_fenicsx.case.restraints import restraint_concerns
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.sheets import BOND, Face
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.results.thomsen_limits import USE_EXTENDED
 from thomsen_fenicsx.section.rings import SHEETS, SIDES
+from thomsen_fenicsx.strength.mode import as_literal
 
 # Codes of warnings.
 THOMSEN_PRELOAD = "thomsen-preload"
@@ -54,15 +56,16 @@ def _heat_concerns(joint: Joint, case: Case) -> Iterator[Concern]:
         return
     for part in SHEETS:
         if sheet := getattr(joint, part):
-            text = (
-                f"{part}: the stress that heat locks in between its plies is not checked. Give "
-                "each ply its expansion and expansion_across."
-            )
-            yield Concern(
-                applies=is_heated & _lacks_ply_expansions(sheet),
-                code="ply-heat-not-checked",
-                text=text,
-            )
+            yield unchecked_ply_heat(part, sheet, is_heated)
+
+
+def unchecked_ply_heat(part: str, sheet: Face, is_heated: Truth) -> Concern:
+    """Warn if heat locks stresses in between a sheet's plies, which lack their expansions."""
+    text = (
+        f"{as_literal(part)}: the stress that heat locks in between its plies is not checked. Give "
+        "each ply its expansion and expansion_across."
+    )
+    return Concern(is_heated & _lacks_ply_expansions(sheet), "ply-heat-not-checked", text)
 
 
 def _lacks_ply_expansions(sheet: Face) -> Truth:
@@ -95,11 +98,16 @@ def _unused_strength_concerns(joint: Joint) -> Iterator[Concern]:
     if not joint.insert.is_hole:
         bonded_parts.append("insert")
     for part in bonded_parts:
-        given_keys = _keys_with_values(joint, part, *BOND)
-        serves_spin_out = given_keys == ["insert.bond_shear_strength"]  # that mode needs no other
-        if len(given_keys) == 1 and not serves_spin_out:
-            text = f"{given_keys[0]} is not used, since a bond needs both {' and '.join(BOND)}."
-            yield Concern(applies=True, code="bond-half-given", text=text)
+        yield half_given_bond(part, getattr(joint, part))
+
+
+def half_given_bond(part: str, table: Material) -> Concern:
+    """Warn if a part has only one of its bond's two strengths, which `BOND` names."""
+    given_keys = [f"{part}.{key}" for key in BOND if getattr(table, key) is not None]
+    serves_spin_out = given_keys == ["insert.bond_shear_strength"]  # that mode needs no other
+    listed = as_literal(" and ".join(given_keys))
+    text = f"{listed} is not used, since a bond needs both {' and '.join(BOND)}."
+    return Concern(len(given_keys) == 1 and not serves_spin_out, "bond-half-given", text)
 
 
 def _thomsen_concerns(joint: Joint, load: Load) -> Iterator[Concern]:

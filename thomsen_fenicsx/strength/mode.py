@@ -158,12 +158,29 @@ class Mode:
         """
         name = f"{self.name}, screened in {within}" if within else f"{self.name}, screened"
         text = (
-            f"{self.name} may fail first: its stress under the factored loads is about "
+            f"{as_literal(self.name)} may fail first: its stress under the factored loads is about "
             "{:.3g} MPa, and a cautious strength is {:.3g} MPa. "
-            f"Give {self.lacks}."
+            f"Give {as_literal(self.lacks)}."
         )
         cautious_mode = replace(self, name=name, criterion=criterion, screens=None, implied_by=None)
         return Screen(cautious_mode, strength, SCREEN_REACHED, text)
+
+
+def as_literal(text: str) -> str:
+    """Double the braces in a user's words, so that they can stand in the text of a `Concern`."""
+    return text.replace("{", "{{").replace("}", "}}")
+
+
+def mode_name(part: str, suffix: str = "") -> str:
+    """Name a part's mode, such as "core_shear", or "plate_bond[deck]" for "plates.deck"."""
+    table, _, name = part.partition(".")
+    return f"{table.removesuffix('s')}{suffix}[{name}]" if name else f"{part}{suffix}"
+
+
+def in_words(part: str) -> str:
+    """Give a part as a description has it, such as "top face", or "plate" for "plates.deck"."""
+    table, _, name = part.partition(".")
+    return (table.removesuffix("s") if name else table).replace("_", " ")
 
 
 def missing_keys(path: str, table: object, *keys: str) -> str:

@@ -24,7 +24,7 @@ from thomsen_fenicsx.strength.assessment import (
     NO_ULTIMATE,
     UNCONFIRMED,
 )
-from thomsen_fenicsx.strength.doubts import LAYUP_AVERAGED
+from thomsen_fenicsx.strength.doubts import LAYUP_AVERAGED, NOTCH_MAY_FAIL
 from thomsen_fenicsx.strength.joint_warnings import THOMSEN_BOND, THOMSEN_PRELOAD
 from thomsen_fenicsx.strength.layup_doubt import ULTIMATE_AVERAGED
 from thomsen_fenicsx.strength.mode import SCREEN_REACHED
@@ -47,6 +47,7 @@ _DOUBTS = {
     "normal-stress-not-checked": "the core's largest stress is a normal one, which is not checked",
     "layup-woven-pairs": "a layup may have only half the plies that were counted",
     LAYUP_AVERAGED: "the margin is too small to cover the averaging of a layup",
+    NOTCH_MAY_FAIL: "the margin is too small to cover a sharp corner",
     "plate-may-lift": "a backing plate may lift off",
     "ply-heat-not-checked": "the heat's stress between plies is not checked",
     BRACKET_DOES_NOT_EXPAND: "a bracket's thermal expansion is not given",

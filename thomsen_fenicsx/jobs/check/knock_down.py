@@ -16,6 +16,7 @@ from thomsen_fenicsx.jobs.check.panel_rows import lone_load_factors
 from thomsen_fenicsx.models.panel.plan.rims import widest_clearance
 from thomsen_fenicsx.models.solving import panel_statics
 from thomsen_fenicsx.runtime import parallel
+from thomsen_fenicsx.strength.modes.fittings import seats_of_inserts
 
 _NEGLIGIBLE_SHARE = 1e-3  # of the largest load on any insert
 
@@ -27,9 +28,15 @@ def knock_downs(
 
     `insert_loads` [load case, insert, Fx to Mz] are the loads that grow. A preload and a change of
     temperature act on the lone insert too. The ratios are by the insert's name, and an insert that
-    carries next to nothing has none. Every rank of `comm` must call this.
+    carries next to nothing has none. Nor has one in a hard point or on a plate, since it is no
+    joint without them. Every rank of `comm` must call this.
     """
-    worst_entries = margin_table.worst_by_insert().entries()
+    if not case.inserts:
+        return {}
+    # The place "panel" follows those of the inserts. Its modes are no insert's.
+    of_inserts = margin_table.select(margin_table.place_index != len(case.inserts))
+    worst_entries = of_inserts.worst_by_insert().entries()
+    seats = seats_of_inserts(case)
     loads = {
         entry.insert: insert_loads[entry.load_case_index, entry.insert_index]
         for entry in worst_entries
@@ -38,7 +45,7 @@ def knock_downs(
     # Inserts that are alike share one joint, and so one solve.
     entries_by_joint: dict[Joint, list[Entry]] = {}
     for entry in worst_entries:
-        if entry.insert in loaded_names:
+        if entry.insert in loaded_names and not seats[entry.insert_index].parts:
             entries_by_joint.setdefault(case.joints[entry.insert], []).append(entry)
 
     ratios = {}

@@ -1,4 +1,4 @@
-"""The table of margins, by load case, insert and failure mode, that every check produces."""
+"""The table of margins, by load case, insert, place and mode, that every check produces."""
 
 from __future__ import annotations
 
@@ -29,6 +29,7 @@ class Entry(NamedTuple):
 
     load_case: str | int
     insert: str
+    place: str
     mode: str
     quantity: str
     acting: float
@@ -45,6 +46,7 @@ class Entry(NamedTuple):
     z: float
     load_case_index: int
     insert_index: int
+    place_index: int
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,6 +56,7 @@ class MarginColumns:
     mode_labels: Sequence[ModeLabel]
     load_case_index: IntArray
     insert_index: IntArray
+    place_index: IntArray
     mode_index: IntArray
     governs: BoolArray
     acting: FloatArray
@@ -82,20 +85,26 @@ _COLUMN_NAMES = tuple(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class MarginTable(MarginColumns):
-    """Margins by load case, insert and mode, as columns with one value for each entry.
+    """Margins by load case, insert, place and mode, as columns with one value for each entry.
 
     Under a case's own loads, every checked mode has an entry. Under a table of loads, only the
-    governing mode of each load case and insert has one, so that a million rows stay small. A round
-    case is one insert at the origin, and each row of its table of loads is a load case.
+    governing ones have, so that a million rows stay small. A round case is one insert at the
+    origin, and each row of its table of loads is a load case.
+
+    A whole panel is shared out among its inserts, and is also divided into places. Each piece that
+    an insert's share has in common with a place has entries of its own. `by_insert` and `by_place`
+    keep the least of those.
 
     Attributes:
         load_case: The load case's name, or for a round case its row's number. A case's own is "".
-        insert: The name of the insert that is nearest to the place. A round case's is "".
+        insert: The name of the nearest insert. It is "" in a round case, and with no insert.
+        place: The name of an insert, for its neighbourhood, or of an edge, a corner, a shaped part,
+            the "mid-span" or the whole "panel". A round case's is "".
         mode: The failure mode's name.
-        governs: Whether this mode fails first, of those of its load case and insert.
+        governs: Whether this mode fails first, of those of its load case, insert and place.
         quantity, unit: What the mode limits, such as "transverse shear stress", and its unit. That
             is "MPa", but "N" or "N mm" for a mode that limits a force or a torque.
-        acting: That quantity at the place, under the loads as given, with no factor. It is NaN
+        acting: That quantity where the mode fails, under the loads as given, with no factor. It is NaN
             where `allowable` is, and where the loads grow on top of a preload or heat. For a mode
             that the loads never reach, it is 0 or NaN.
         allowable: What the mode allows of it. It is NaN where several strengths interact.
@@ -105,15 +114,16 @@ class MarginTable(MarginColumns):
         margin: load_factor / factor - 1.
         failure_load: The magnitude of the insert's axial load at that multiple, in N.
         r, theta: Where the mode fails, about the insert's axis, in mm and rad.
-        x, y, z: The same place in the panel's axes, in mm, with z from the core's mid-plane.
-        load_case_index, insert_index, mode_index: Positions in `load_case_names`, `insert_names`
-            and `mode_labels`.
+        x, y, z: The same point in the panel's axes, in mm, with z from the core's mid-plane.
+        load_case_index, insert_index, place_index, mode_index: Positions in `load_case_names`,
+            `insert_names`, `place_names` and `mode_labels`.
         insert_centres: [insert, (x, y)], in mm.
     """
 
     load_case_names: Sequence[str] | Sequence[int]
     insert_names: Sequence[str]
     insert_centres: FloatArray
+    place_names: Sequence[str]
 
     @classmethod
     def joined(
@@ -122,8 +132,9 @@ class MarginTable(MarginColumns):
         load_case_names: Sequence[str] | Sequence[int] = ("",),
         insert_names: Sequence[str] = ("",),
         insert_centres: Sequence[tuple[float, float]] = ((0.0, 0.0),),
+        place_names: Sequence[str] = ("",),
     ) -> MarginTable:
-        """Join some sets of margin entries into one table, sorted by load case and then by insert.
+        """Join some sets of margin entries into one table, sorted by load case, insert and place.
 
         The entries' indices refer to these names. `insert_centres` are (x, y) in mm. The defaults
         are those of a round case under its own loads.
@@ -132,11 +143,15 @@ class MarginTable(MarginColumns):
             columns = parts[0]
         else:
             columns = _concatenate(parts)
-            columns = columns.select(np.lexsort((columns.insert_index, columns.load_case_index)))
+            # An insert's own neighbourhood goes before the other places in its share.
+            is_elsewhere = columns.place_index != columns.insert_index
+            keys = columns.place_index, is_elsewhere, columns.insert_index, columns.load_case_index
+            columns = columns.select(np.lexsort(keys))
         return cls(
             mode_labels=columns.mode_labels,
             load_case_names=load_case_names,
             insert_names=insert_names,
+            place_names=place_names,
             insert_centres=np.array(insert_centres, dtype=float),
             **{name: getattr(columns, name) for name in _COLUMN_NAMES},
         )
@@ -151,6 +166,11 @@ class MarginTable(MarginColumns):
     def insert(self) -> NameArray:
         """The name of each entry's insert."""
         return np.array(self.insert_names, dtype=object)[self.insert_index]
+
+    @property
+    def place(self) -> NameArray:
+        """The name of each entry's place."""
+        return np.array(self.place_names, dtype=object)[self.place_index]
 
     @functools.cached_property
     def mode(self) -> NameArray:
@@ -173,12 +193,12 @@ class MarginTable(MarginColumns):
 
     @property
     def x(self) -> FloatArray:
-        """The x of each entry's place in the panel, in mm."""
+        """The x of each entry's failure in the panel, in mm."""
         return self.insert_centres[self.insert_index, 0] + self.r * np.cos(self.theta)
 
     @property
     def y(self) -> FloatArray:
-        """The y of each entry's place in the panel, in mm."""
+        """The y of each entry's failure in the panel, in mm."""
         return self.insert_centres[self.insert_index, 1] + self.r * np.sin(self.theta)
 
     def entries(self) -> list[Entry]:
@@ -186,9 +206,35 @@ class MarginTable(MarginColumns):
         columns = [getattr(self, name).tolist() for name in Entry._fields]
         return [Entry._make(values) for values in zip(*columns, strict=True)]
 
+    def _least_of_each(self, *keys: IntArray) -> MarginTable:
+        """Keep the least margin of the entries whose `keys` are alike, in the order of their first.
+
+        A margin that is not a number counts as the least. A tie goes to a governing entry.
+        """
+        if len(self.place_names) == 1 or not len(self):  # a round case has no two alike
+            return self
+        groups = np.ravel_multi_index(keys, [key.max() + 1 for key in keys])
+        margins = np.where(np.isnan(self.margin), -np.inf, self.margin)
+        by_margin = np.lexsort((~self.governs, margins))
+        _, first_by_margin = np.unique(groups[by_margin], return_index=True)
+        _, first_in_table = np.unique(groups, return_index=True)
+        return self.select(by_margin[first_by_margin[np.argsort(first_in_table)]])
+
+    def by_insert(self) -> MarginTable:
+        """Keep the least entry of each load case, insert and mode, wherever its place."""
+        return self._least_of_each(self.load_case_index, self.insert_index, self.mode_index + 1)
+
+    def by_place(self) -> MarginTable:
+        """Keep the least entry of each load case, place and mode, whichever insert is nearest."""
+        return self._least_of_each(self.load_case_index, self.place_index, self.mode_index + 1)
+
     def at_insert(self, insert_index: int) -> MarginTable:
-        """Keep the entries of one insert."""
-        return self.select(self.insert_index == insert_index)
+        """Keep the least entry of each load case and mode, in all of one insert's share."""
+        return self.select(self.insert_index == insert_index).by_insert()
+
+    def at_place(self, place_index: int) -> MarginTable:
+        """Keep the least entry of each load case and mode, at one place."""
+        return self.select(self.place_index == place_index).by_place()
 
     def least_first(self) -> MarginTable:
         """Sort the entries by rising margin. Those that tie keep their order."""
@@ -199,6 +245,16 @@ class MarginTable(MarginColumns):
 
         Where the loads reach no mode, that entry names none.
         """
+        table = self._governing_in_each_piece()
+        return table._least_of_each(table.load_case_index, table.insert_index)
+
+    def governing_by_place(self) -> MarginTable:
+        """Keep one entry for each load case and place, as `governing` does for each insert."""
+        table = self._governing_in_each_piece()
+        return table._least_of_each(table.load_case_index, table.place_index)
+
+    def _governing_in_each_piece(self) -> MarginTable:
+        """Keep the entries that govern, and take the mode from those that the loads never reach."""
         table = self if self.governs.all() else self.select(self.governs)
         is_unloaded = np.isinf(table.load_factor)
         if not is_unloaded.any():
@@ -220,6 +276,12 @@ class MarginTable(MarginColumns):
         by_rising_margin = self.governing().least_first()
         _, first_of_each_insert = np.unique(by_rising_margin.insert_index, return_index=True)
         return by_rising_margin.select(first_of_each_insert)
+
+    def worst_by_place(self) -> MarginTable:
+        """Keep each place's governing entry in its worst load case, in the places' order."""
+        by_rising_margin = self.governing_by_place().least_first()
+        _, first_of_each_place = np.unique(by_rising_margin.place_index, return_index=True)
+        return by_rising_margin.select(first_of_each_place)
 
     def least_by_load_case(self) -> FloatArray:
         """Give each load case's least margin, over all inserts. With no entry it is NaN."""
@@ -255,7 +317,7 @@ def _label_modes(modes: Sequence[Mode]) -> list[ModeLabel]:
 
 
 def governing_columns(
-    assessment: Assessment, load_cases: IntArray, insert_index: int = 0
+    assessment: Assessment, load_cases: IntArray, insert_index: int = 0, place_index: int = 0
 ) -> MarginColumns:
     """Make one entry for each assessed row of loads: that of the mode that fails first.
 
@@ -267,6 +329,7 @@ def governing_columns(
         load_case_index=load_cases,
         # A column that is the same throughout is broadcast, which takes no memory.
         insert_index=np.broadcast_to(insert_index, count),
+        place_index=np.broadcast_to(place_index, count),
         mode_index=assessment.mode.astype(np.int16),
         governs=np.broadcast_to(True, count),
         acting=assessment.acting,
@@ -282,7 +345,7 @@ def governing_columns(
 
 
 def every_mode_columns(
-    assessment: Assessment, load_cases: IntArray, insert_index: int = 0
+    assessment: Assessment, load_cases: IntArray, insert_index: int = 0, place_index: int = 0
 ) -> MarginColumns:
     """Make an entry for each assessed row of loads and each checked mode, row by row.
 
@@ -306,6 +369,7 @@ def every_mode_columns(
         mode_labels=_label_modes(modes),
         load_case_index=np.repeat(load_cases, len(modes)),
         insert_index=np.full(len(mode_index), insert_index),
+        place_index=np.full(len(mode_index), place_index),
         mode_index=mode_index,
         governs=mode_index == np.repeat(governing_mode, len(modes)),
         acting=row_by_row("acting"),

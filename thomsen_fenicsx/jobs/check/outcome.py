@@ -30,7 +30,7 @@ class Check(Judged):
 
     Attributes:
         status: "passes", "fails" or "inconclusive". `passes` and `verdict` say it in other ways.
-        margin_table: The margins by load case, insert and mode, by the case's own model.
+        margin_table: The margins by load case, insert, place and mode, by the case's own model.
         not_checked: For each mode that was not checked, the keys that it lacks.
         warnings: Sentences, each with a `code`.
         case, solved_by, mesh: What was checked, by which model, and on which mesh file if any.
@@ -107,8 +107,8 @@ def as_least(worst: Entry, load_case_noun: str | None = None) -> Least:
     `load_case_noun` is what a table of loads calls its load cases. It is None for a case's own.
     """
     where = worst.mode
-    if worst.insert:
-        where += f" at {worst.insert}"
+    if worst.place:
+        where += f" at {worst.place}"
     if load_case_noun:
         where += f", in {load_case_noun} {worst.load_case}"
     return Least(worst.margin, where)

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.case.concerns import Concern, Occurrences, Tally
+from thomsen_fenicsx.case.advice import layout_advice
+from thomsen_fenicsx.case.concerns import Concern, Occurrences, Tally, as_warnings
 from thomsen_fenicsx.case.feet import brackets_that_turn
-from thomsen_fenicsx.case.outline import Drawn
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.errors import Caution, InputError
+from thomsen_fenicsx.errors import Caution
 from thomsen_fenicsx.jobs.check.knock_down import knock_downs
 from thomsen_fenicsx.jobs.check.load_cases import LoadCases
 from thomsen_fenicsx.jobs.check.outcome import as_least
@@ -23,38 +23,28 @@ from thomsen_fenicsx.jobs.check.panel_rows import AssessedPanel, assess_panel
 from thomsen_fenicsx.jobs.check.views import PanelCheck
 from thomsen_fenicsx.model_kinds import PANEL
 from thomsen_fenicsx.models.panel.loads import PanelLoads
+from thomsen_fenicsx.models.panel.plan.landmarks import Landmarks
 from thomsen_fenicsx.models.solving import panel_statics
 from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.results.panel import PanelResult
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.strength.modes.catalogue import Modes
+from thomsen_fenicsx.strength.modes.fittings import PanelModes, fitting_concerns
 from thomsen_fenicsx.strength.modes.round_panel import BUCKLING_RESERVE, MAY_BUCKLE
 
-_MOST_WORDINGS = 6  # of one warning, among a panel's inserts
+_MOST_WORDINGS = 6  # of one warning, among a panel's places
 
 
 def check_panel(
     case: Case, load_cases: LoadCases, comm: parallel.Comm | None = None, against_lone: bool = True
 ) -> PanelCheck:
-    """Check every insert of a whole panel under every load case.
+    """Check every place of a whole panel under every load case.
 
     If a bracket does not say whether its feet are rigid or pinned on the inserts, the load cases
     are solved both ways. With `against_lone`, each insert is also solved alone, to find how much
     strength it loses in this panel (its knock-down). Every rank of `comm` must call this.
     """
-    for key, is_given in (
-        ("panel.outline", isinstance(case.layout.outline, Drawn)),
-        ("cutouts", case.cutouts),
-        ("hard_points", case.hard_points),
-        ("plates", case.plates),
-        ("pressures", case.pressures),
-    ):
-        if is_given:
-            raise InputError("cannot be checked yet", "Leave it out.", key)
-    if not case.inserts:
-        raise InputError("is missing", "Add [[inserts]], each with its x and y.", "inserts")
     comm = parallel.world() if comm is None else comm
-    not_checked = _modes_not_checked(case)
+    not_checked = PanelModes(case).not_checked()
     loads = load_cases.loads
     has_load_table = load_cases.table is not None
     # How a warning names each row of `loads`.
@@ -79,7 +69,9 @@ def check_panel(
             result = PanelResult(case, statics.solve(whole_load))
     warnings = (
         *load_cases.notes,
-        *_insert_warnings(case, assessed.tallies, row_phrases),
+        *as_warnings([*layout_advice(case), *fitting_concerns(case)]),
+        *_warnings_at_places(case, assessed.tallies, row_phrases),
+        *_notch_warnings(case),
         *_buckling_warnings(assessed.buckling_shares, row_phrases),
         *_hinge_warnings(case, load_cases),
     )
@@ -95,22 +87,11 @@ def check_panel(
     return check
 
 
-def _modes_not_checked(case: Case) -> dict[str, str]:
-    """Name each failure mode that some insert cannot be checked in, with the keys that it lacks.
-
-    `required` raises an InputError for an insert that has no strengths at all.
-    """
-    not_checked: dict[str, str] = {}
-    for joint in case.distinct_joints:
-        not_checked |= Modes.for_joint(joint, PANEL).required().not_checked
-    return not_checked
-
-
 def _check_from_rows(
     case: Case,
     load_cases: LoadCases,
     assessed: AssessedPanel,
-    not_checked: dict[str, str],
+    not_checked: Mapping[str, str],
     warnings: tuple[Caution, ...],
     first_row: int,
 ) -> PanelCheck:
@@ -150,43 +131,62 @@ def _phrase_for_rows(row_phrases: Sequence[str], occurrences: Occurrences) -> st
     return f"{listed[0].upper()}{listed[1:]}{occurrences.and_the_rest}"
 
 
-class _InsertWarning(NamedTuple):
-    """One warning as one insert raises it. The larger its `size`, the worse it is."""
+class _PlacedWarning(NamedTuple):
+    """One warning as one place raises it. The larger its `size` and then its `count`, the worse."""
 
-    insert: str
+    place: str
     warning: Caution
     size: float
+    count: int
 
 
-def _insert_warnings(
-    case: Case, tallies: Sequence[Tally], row_phrases: Sequence[str]
+def _warnings_at_places(
+    case: Case, tallies: Sequence[tuple[str, Tally]], row_phrases: Sequence[str]
 ) -> Iterator[Caution]:
-    """Give each of the inserts' warnings once, naming its inserts unless all of them raise it.
+    """Give each of the places' warnings once, naming its places unless every insert raises it.
 
-    A warning whose figures differ among many inserts is given for the worst, and names the others.
-    `tallies` has each insert's warnings, with the rows of loads that raise them. `row_phrases`
-    names each row, as in "in load case 2".
+    A warning whose figures differ among many places is given for the worst, and names the others.
+    `tallies` has the warnings of each piece of a place, with the rows of loads that raise them.
+    `row_phrases` names each row, as in "in load case 2".
     """
     describe_rows = functools.partial(_phrase_for_rows, row_phrases)
-    by_concern: dict[tuple[str, str], list[_InsertWarning]] = {}
-    for insert, tally in zip(case.inserts, tallies, strict=True):
+    by_concern: dict[tuple[str, str], dict[str, _PlacedWarning]] = {}
+    for place, tally in tallies:
         for text, occurrences in tally.met.items():
             (warning,) = Tally(tally.rows, {text: occurrences}).warnings(describe_rows)
-            raised = _InsertWarning(insert.name, warning, occurrences.size)
-            by_concern.setdefault((occurrences.code, text), []).append(raised)
+            raised = _PlacedWarning(place, warning, occurrences.size, occurrences.count)
+            by_place = by_concern.setdefault((occurrences.code, text), {})
+            by_place[place] = max(
+                by_place.get(place, raised), raised, key=lambda each: (each.size, each.count)
+            )
 
+    # The first tally is the first insert's, or with no insert the whole panel's.
+    everywhere = {insert.name for insert in case.inserts} or {tallies[0][0]}
     for _, alike in sorted(by_concern.items()):
-        inserts_by_wording: dict[Caution, list[str]] = {}
-        for raised in alike:
-            inserts_by_wording.setdefault(raised.warning, []).append(raised.insert)
-        if len(inserts_by_wording) > _MOST_WORDINGS:
-            worst, *others = sorted(alike, key=lambda raised: -raised.size)
-            other_names = first_few([raised.insert for raised in others])
-            yield worst.warning.within(f"At {worst.insert}, and likewise at {other_names}")
+        places_by_wording: dict[Caution, list[str]] = {}
+        for raised in alike.values():
+            places_by_wording.setdefault(raised.warning, []).append(raised.place)
+        if len(places_by_wording) > _MOST_WORDINGS:
+            worst, *others = sorted(alike.values(), key=lambda raised: -raised.size)
+            other_names = first_few([raised.place for raised in others])
+            yield worst.warning.within(f"At {worst.place}, and likewise at {other_names}")
             continue
-        for warning, names in inserts_by_wording.items():
-            is_at_every_insert = len(names) == len(case.inserts)
-            yield warning if is_at_every_insert else warning.within(f"At {first_few(names)}")
+        for warning, names in places_by_wording.items():
+            yield warning if everywhere <= set(names) else warning.within(f"At {first_few(names)}")
+
+
+def _notch_warnings(case: Case) -> Iterator[Caution]:
+    """Warn of sharp re-entrant corners, and say how far from them the stresses were read."""
+    landmarks = Landmarks(case)
+    if notches := [corner for corner in landmarks.corners if corner.is_notch]:
+        names = first_few([landmarks.place_names[corner.place] for corner in notches])
+        clearances = [corner.clearance for corner in notches]
+        distances = dict.fromkeys(f"{each:.3g}" for each in (min(clearances), max(clearances)))
+        text = (
+            f"The stresses are infinite at these sharp corners, and are read {' to '.join(distances)}"
+            f" mm away from them: {names}. Give each its real radius, by corner_radius or by an arc."
+        )
+        yield Caution("sharp-corner", text)
 
 
 def _buckling_warnings(

@@ -1,27 +1,31 @@
-"""Assessing each insert of a whole panel under each row of loads."""
+"""Assessing every place of a whole panel under each row of loads."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.case.concerns import Tally
+from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.case.concerns import Concern, Tally
 from thomsen_fenicsx.case.loads import LOADS
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.check.margin_table import (
     MarginColumns,
     MarginTable,
+    ModeLabel,
     every_mode_columns,
     governing_columns,
 )
 from thomsen_fenicsx.jobs.check.panel_batches import Batch, LoadRows, RowGroup, solve_in_batches
+from thomsen_fenicsx.models.panel.plan.landmarks import OWN_PLACE, InsertShares, Landmarks
+from thomsen_fenicsx.models.panel.plan.rays import Bundle
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.progress import progress
-from thomsen_fenicsx.strength.assessment import assess
+from thomsen_fenicsx.strength.assessment import Assessment, assess
+from thomsen_fenicsx.strength.doubts import Doubts
 from thomsen_fenicsx.strength.panel_buckling import buckling_factors
 from thomsen_fenicsx.strength.readers.panel import PanelReader, readers_in_turn
 from thomsen_fenicsx.strength.readers.rays import PanelSamplers
@@ -40,7 +44,8 @@ class AssessedPanel(NamedTuple):
         margin_table: Its load cases are the rows, named by their index.
         insert_loads: Fx to Mz in N and N mm, with any bracket's share, as [row, insert, component].
         growing_loads: The part of those that does not come from a preload or from heat.
-        tallies: For each insert, the warnings that it raises and the rows that they apply to.
+        tallies: For each piece of the panel, the name of its place, with the warnings that it
+            raises and the rows that they apply to.
         buckling_shares: For each row, the factored loads with the fixed ones, over those at which
             the panel is estimated to buckle.
     """
@@ -48,15 +53,12 @@ class AssessedPanel(NamedTuple):
     margin_table: MarginTable
     insert_loads: FloatArray
     growing_loads: FloatArray
-    tallies: list[Tally]
+    tallies: list[tuple[str, Tally]]
     buckling_shares: FloatArray
 
 
-def _rows_at_insert(
-    group: RowGroup, reader: PanelReader, deflections: FloatArray | None = None
-) -> Rows:
-    """Give a group of rows as one insert feels them. `deflections` are the panel's largest."""
-    all_loads = PanelRows(reader, group.weights(), group.loads, deflections)
+def _with_fixed_loads(group: RowGroup, reader: PanelReader, all_loads: PanelRows) -> Rows:
+    """Give a group of rows so that any fixed load among `all_loads` does not grow."""
     if not group.has_fixed_load:
         return all_loads
     growing = PanelRows(reader, group.weights(of_fixed=0.0), group.loads)
@@ -64,27 +66,88 @@ def _rows_at_insert(
 
 
 @dataclass
-class _InsertAssessor:
-    """Collects one insert's margins and warnings, a few rows at a time."""
+class _BundleAssessor:
+    """Collects the margins and the warnings along one bundle of lines, a few rows at a time.
 
-    insert_index: int
+    Attributes:
+        tallies: By the index of each place that the lines cross.
+    """
+
+    bundle: Bundle
     each_mode: bool
     columns: list[MarginColumns] = field(default_factory=list)
-    tally: Tally = field(default_factory=Tally)
+    tallies: dict[int, Tally] = field(default_factory=dict)
 
     def add(
-        self, reader: PanelReader, groups: Sequence[RowGroup], deflections: Sequence[FloatArray]
+        self, reader: PanelReader, group: RowGroup, deflections: FloatArray, landmarks: Landmarks
     ) -> None:
-        """Record the insert's margins and warnings under some more groups of solved rows.
+        """Record the margins and the warnings at each place, under one more group of solved rows.
 
-        `deflections` has the panel's largest in each row of each group, in mm.
+        `deflections` has the panel's largest in each of those rows, in mm.
         """
         make_columns = every_mode_columns if self.each_mode else governing_columns
-        for group, of_group in zip(groups, deflections, strict=True):
+        insert_index = self.bundle.share
+        everywhere = PanelRows(reader, group.weights(), group.loads, deflections)
+        for place in reader.places:
             # The rows hold any fixed loads already, so none are given beside them.
-            assessment = assess(None, _rows_at_insert(group, reader, of_group), self.each_mode)
-            self.columns.append(make_columns(assessment, group.rows, self.insert_index))
-            self.tally.add(Tally.of(assessment.concerns(), group.rows))
+            rows = _with_fixed_loads(group, reader, everywhere.at_place(place))
+            assessment = assess(None, rows, self.each_mode)
+            # The inserts' places come first. With no insert, the whole panel's has that index.
+            place_index = insert_index if place == OWN_PLACE else place
+            tally = Tally.of(self._concerns(assessment, place, landmarks), group.rows)
+            self.tallies.setdefault(place_index, Tally()).add(tally)
+            columns = make_columns(assessment, group.rows, insert_index, place_index)
+            if place != OWN_PLACE:  # only an insert lists the modes that are never reached
+                self.columns.append(columns.select(columns.governs | ~np.isinf(columns.margin)))
+            elif reader.case.inserts:
+                self.columns.append(columns)
+
+    def _concerns(
+        self, assessment: Assessment, place: int, landmarks: Landmarks
+    ) -> Iterator[Concern]:
+        """Yield the warnings at one place. Those about the joint are given once for each insert."""
+        yield from assessment.concerns(of_joint=place == OWN_PLACE and self.bundle.number == 0)
+        if any(corner.is_notch and corner.place == place for corner in landmarks.corners):
+            yield Doubts(assessment.rows, assessment.margin).at_a_notch()
+
+
+def whole_panel_columns(
+    case: Case,
+    mode: str,
+    rows: IntArray,
+    load_factor: FloatArray,
+    factor: FloatArray,
+    points: ComplexArray,
+) -> MarginColumns:
+    """Make an entry at the place "panel" for each of some rows, in a mode of the panel as a whole.
+
+    Args:
+        case, mode: The panel, and the mode's name.
+        rows: The index of each row of loads.
+        load_factor, factor: [row]: the multiple of its loads at failure, and its safety factor.
+        points: [row]: x + iy in mm at which the failure is shown, and so its nearest insert.
+    """
+    shares = InsertShares(case)
+    inserts = shares.holding(points)
+    offsets = points - shares.centres[inserts] if case.inserts else points
+    unknown = np.full(len(rows), np.nan)
+    return MarginColumns(
+        mode_labels=[ModeLabel(mode, quantity="all the panel's loads together", unit="")],
+        load_case_index=rows,
+        insert_index=inserts,
+        place_index=np.full(len(rows), len(case.inserts)),  # it follows the inserts' places
+        mode_index=np.zeros(len(rows), dtype=np.int16),
+        governs=np.ones(len(rows), dtype=bool),
+        acting=unknown,
+        allowable=unknown,
+        factor=factor,
+        load_factor=load_factor,
+        margin=load_factor / factor - 1,
+        failure_load=unknown,
+        r=np.abs(offsets),
+        theta=np.angle(offsets),
+        z=np.zeros(len(rows)),
+    )
 
 
 def lone_load_factors(case: Case, statics: Statics, vectors: FloatArray) -> FloatArray:
@@ -92,12 +155,15 @@ def lone_load_factors(case: Case, statics: Statics, vectors: FloatArray) -> Floa
 
     No warning is looked for. Every rank must call this.
     """
-    load_factors = np.zeros(len(vectors))
+    load_factors = np.full(len(vectors), np.inf)
     loads = LoadRows(vectors, has_pinned_feet=np.zeros(len(vectors), dtype=bool))
     for batch in solve_in_batches(case, statics, loads):
-        reader = PanelReader(batch.solution, insert_index=0)
-        for group in batch.groups:
-            load_factors[group.rows] = assess(None, _rows_at_insert(group, reader)).load_factor
+        samplers = PanelSamplers(batch.solution)
+        for reader in readers_in_turn(batch.solution, samplers.rays.bundles(), samplers):
+            for group in batch.groups:
+                all_loads = PanelRows(reader, group.weights(), group.loads)
+                found = assess(None, _with_fixed_loads(group, reader, all_loads)).load_factor
+                load_factors[group.rows] = np.minimum(load_factors[group.rows], found)
     return load_factors
 
 
@@ -119,21 +185,22 @@ def _shares_of_buckling_load(batch: Batch, safety_factor: float) -> FloatArray:
 def assess_panel(
     case: Case, statics: Statics, loads: LoadRows, comm: parallel.Comm, each_mode: bool = False
 ) -> AssessedPanel:
-    """Assess each insert of a factorised panel under each row of loads.
+    """Assess every place of a factorised panel under each row of loads.
 
-    With `each_mode` every mode gets an entry; otherwise only the governing one. Only one insert's
-    stresses are held at a time. Every rank of `comm` must call this. The ranks share the inserts,
-    and each gets all the margins.
+    With `each_mode` every mode gets an entry; otherwise only the governing one. The stresses of
+    only one bundle of lines are held at a time. Every rank of `comm` must call this. The ranks
+    share the bundles, and each gets all the margins.
     """
     row_count = len(loads.vectors)
-    local_indices = range(comm.rank, len(case.inserts), comm.size)
-    local_assessors = {index: _InsertAssessor(index, each_mode) for index in local_indices}
+    share_count = max(len(case.inserts), 1)
+    local_assessors: dict[Bundle, _BundleAssessor] = {}
+    of_whole_panel: list[MarginColumns] = []  # which every rank has in full
     insert_loads = np.zeros((row_count, len(case.inserts), len(LOADS)))
     growing_loads = np.zeros_like(insert_loads)
     buckling_shares = np.zeros(row_count)
     samplers = None
     done = 0
-    with progress(len(local_assessors) * row_count, "inserts and load cases") as advance:
+    with progress(share_count * row_count, "inserts and load cases") as advance:
         for batch in solve_in_batches(case, statics, loads):
             solution, groups, rows = batch.solution, batch.groups, batch.rows
             insert_loads[rows] = np.inner(batch.weights(), solution.loads)
@@ -143,24 +210,34 @@ def assess_panel(
                 largest_deflections(solution, group.weights(), group.loads) for group in groups
             ]
             samplers = samplers or PanelSamplers(solution)
-            for index, reader in readers_in_turn(solution, local_indices, samplers):
-                local_assessors[index].add(reader, groups, deflections)
-                done += len(rows)
-                advance(done)
+            bundles = samplers.rays.bundles()[comm.rank :: comm.size]
+            for count, reader in enumerate(readers_in_turn(solution, bundles, samplers), start=1):
+                assessor = local_assessors.setdefault(
+                    reader.bundle, _BundleAssessor(reader.bundle, each_mode)
+                )
+                for group, of_group in zip(groups, deflections, strict=True):
+                    assessor.add(reader, group, of_group, samplers.rays.landmarks)
+                advance(done + share_count * len(rows) * count // len(bundles))
+            done += share_count * len(rows)
 
+    assert samplers is not None
+    place_names = samplers.rays.landmarks.place_names
     by_rank = comm.allgather(list(local_assessors.values()))
     assessors = [assessor for of_rank in by_rank for assessor in of_rank]
-    assessors.sort(key=lambda assessor: assessor.insert_index)
+    assessors.sort(key=lambda assessor: assessor.bundle)
     margin_table = MarginTable.joined(
-        [columns for assessor in assessors for columns in assessor.columns],
+        [*(columns for assessor in assessors for columns in assessor.columns), *of_whole_panel],
         load_case_names=range(row_count),
-        insert_names=[insert.name for insert in case.inserts],
-        insert_centres=[(insert.x, insert.y) for insert in case.inserts],
+        insert_names=[insert.name for insert in case.inserts] or [""],
+        insert_centres=[(insert.x, insert.y) for insert in case.inserts] or [(0.0, 0.0)],
+        place_names=place_names,
     )
+    tallies = [pair for assessor in assessors for pair in assessor.tallies.items()]
+    tallies.sort(key=lambda pair: pair[0])
     return AssessedPanel(
         margin_table=margin_table,
         insert_loads=insert_loads,
         growing_loads=growing_loads,
-        tallies=[assessor.tally for assessor in assessors],
+        tallies=[(place_names[place], tally) for place, tally in tallies],
         buckling_shares=buckling_shares,
     )

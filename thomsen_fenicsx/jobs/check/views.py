@@ -7,7 +7,7 @@ that suits each kind of check: one number for a round case, and an array for a t
 from __future__ import annotations
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from thomsen_fenicsx.arrays import FloatArray, NameArray
-from thomsen_fenicsx.jobs.check.margin_table import Entry
+from thomsen_fenicsx.jobs.check.margin_table import Entry, MarginTable
 from thomsen_fenicsx.jobs.check.outcome import Check
 
 if TYPE_CHECKING:
@@ -155,19 +155,37 @@ class PlacedFailure:
 
 
 @dataclass(frozen=True)
+class PlaceCheck(PlacedFailure):
+    """One place of a whole panel in its worst load case, such as an edge or the mid-span.
+
+    Attributes:
+        governing, load_case: The mode that fails first, and the load case's name in a table.
+        insert: The name of the insert that is nearest to that failure, or None if there is none.
+        modes: Without a table, every mode that the loads reach there.
+    """
+
+    governing: str
+    load_case: str
+    insert: str | None
+    modes: Mapping[str, PlacedFailure] = field(repr=False)
+
+
+@dataclass(frozen=True)
 class InsertCheck(PlacedFailure):
     """An insert in its worst load case, with all of the panel that is nearest to it.
 
     Attributes:
         governing, load_case: The mode that fails first, and the load case's name in a table.
+        place: The name of the place at which it fails.
         load: Fx to Mz on it then, in N and N mm.
         knock_down: Its load factor, over that of the same insert alone under the same `load`.
-            It is None if the insert carries next to nothing.
+            It is None if the insert carries next to nothing, or lies in a hard point or a plate.
         modes: Without a table, every mode that was checked.
     """
 
     governing: str
     load_case: str
+    place: str
     load: tuple[float, ...]
     knock_down: float | None
     modes: Mapping[str, PlacedFailure] = field(repr=False)
@@ -177,8 +195,11 @@ class PanelCheck(Check):
     """What `check` or `check_loads` gives for a whole panel. See `Check` for the verdict.
 
     Attributes:
-        inserts: By name, each with its `margin`, `governing` mode, place and `knock_down`.
-        margin, governing, insert: The least margin, its mode, and the name of its insert.
+        places: By name, each with its `margin` and `governing` mode. They are each insert's own
+            neighbourhood, each edge, corner and shaped part, the "mid-span" and the whole "panel".
+        inserts: By name, the same for all that is nearest to each insert, with its `knock_down`.
+        margin, governing, place, insert: The least margin, its mode, and the names of its place
+            and of the nearest insert.
         load_cases: The names of a table's. `margins`, `modes` and `loads` are [load case, insert].
         result: Without a table, the solution on the finer mesh that margins need.
     """
@@ -190,7 +211,7 @@ class PanelCheck(Check):
 
     @property
     def margin(self) -> float:
-        """The least margin of any insert in any load case."""
+        """The least margin of any place in any load case."""
         return self.least.margin
 
     @property
@@ -199,9 +220,14 @@ class PanelCheck(Check):
         return self.worst.mode
 
     @property
-    def insert(self) -> str:
-        """The name of the insert that has the least margin."""
-        return self.worst.insert
+    def place(self) -> str:
+        """The name of the place that has the least margin."""
+        return self.worst.place
+
+    @property
+    def insert(self) -> str | None:
+        """The name of the insert nearest to the least margin, or None if the panel has none."""
+        return self.worst.insert or None
 
     @property
     def load_cases(self) -> list[str]:
@@ -211,17 +237,38 @@ class PanelCheck(Check):
     @functools.cached_property
     def margins(self) -> FloatArray:
         """The least margin, as [load case, insert]."""
-        return self.margin_table.governing().margin.reshape(len(self.load_cases), -1)
+        return self._by_load_case_and_insert(self.margin_table.governing().margin)
 
     @functools.cached_property
     def modes(self) -> NDArray[np.str_]:
         """The name of the mode that fails first, as [load case, insert]."""
-        return np.array(self.margin_table.governing().mode.tolist()).reshape(self.margins.shape)
+        return self._by_load_case_and_insert(np.array(self.margin_table.governing().mode.tolist()))
+
+    def _by_load_case_and_insert[T: np.generic](self, of_governing: NDArray[T]) -> NDArray[T]:
+        """Shape a column of the governing entries. With no insert, no column is left."""
+        return of_governing.reshape(len(self.load_cases), -1)[:, : len(self.case.inserts)]
+
+    @functools.cached_property
+    def places(self) -> Mapping[str, PlaceCheck]:
+        """Each place in its worst load case, by name."""
+        return {
+            worst.place: PlaceCheck(
+                load_factor=worst.load_factor,
+                margin=worst.margin,
+                x=worst.x,
+                y=worst.y,
+                z=worst.z,
+                governing=worst.mode,
+                load_case=str(worst.load_case),
+                insert=worst.insert or None,
+                modes=self._failures_by_mode(MarginTable.at_place, worst.place_index),
+            )
+            for worst in self.margin_table.worst_by_place().entries()
+        }
 
     @functools.cached_property
     def inserts(self) -> Mapping[str, InsertCheck]:
         """Each insert in its worst load case, by name."""
-        has_load_table = self.table is not None  # and then only the governing modes were kept
         return {
             worst.insert: InsertCheck(
                 load_factor=worst.load_factor,
@@ -231,17 +278,22 @@ class PanelCheck(Check):
                 z=worst.z,
                 governing=worst.mode,
                 load_case=str(worst.load_case),
+                place=worst.place,
                 load=tuple(self.loads[worst.load_case_index, worst.insert_index].tolist()),
                 knock_down=self.knock_downs.get(worst.insert),
-                modes={} if has_load_table else self._failures_by_mode(worst),
+                modes=self._failures_by_mode(MarginTable.at_insert, worst.insert_index),
             )
             for worst in self.margin_table.worst_by_insert().entries()
+            if worst.insert
         }
 
-    def _failures_by_mode(self, worst: Entry) -> dict[str, PlacedFailure]:
-        """Give every mode of an entry's insert and load case, by the mode's name."""
-        margin_table = self.margin_table.at_insert(worst.insert_index)
-        margin_table = margin_table.select(margin_table.load_case_index == worst.load_case_index)
+    def _failures_by_mode(
+        self, select: Callable[[MarginTable, int], MarginTable], index: int
+    ) -> dict[str, PlacedFailure]:
+        """Give every mode of the insert or the place that `select` finds by its index, by name."""
+        if self.table is not None:  # and then only the governing modes were kept
+            return {}
+        margin_table = select(self.margin_table, index)
         return {
             entry.mode: PlacedFailure(
                 load_factor=entry.load_factor, margin=entry.margin, x=entry.x, y=entry.y, z=entry.z

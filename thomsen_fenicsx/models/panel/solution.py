@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -141,20 +142,23 @@ class PanelSolution:
     def core_shear_peak(self, insert: int) -> float:
         """Find the largest shear on the core's mid-plane round an insert, in MPa.
 
-        It is sampled along radial lines (rays) from the insert of this index, under the first load.
-        Samples in potting or in an insert are left out.
+        It is sampled along the reading lines in the share of the insert of this index, under the
+        first load. With no insert, 0 is the whole panel. Only samples in plain core count.
         """
-        sampled = [(self.far, self._rays.in_far_field(insert))]
+        sampled = (
+            (self.far, self._rays.in_far_field(*each)) for each in self._rays.bundles(insert)
+        )
+        in_disc = []
         if disc := self.discs.get(insert):
-            sampled.append((self.around(insert), self._rays.in_disc(disc.mesh, disc.rim)))
+            in_disc.append((self.around(insert), self._rays.in_disc(disc.mesh, disc.rim)))
         peak = 0.0
-        for field, rays in sampled:
+        for field, rays in itertools.chain(sampled, in_disc):
             gradients = field.gradients(rays.reader)[..., 0]
             for stack, samples in rays.samples_by_stack:
                 if field.mesh.stacks.is_plain_core(np.array(stack)):
                     (to_stresses,) = field.thickness.stress_operator(np.array(stack), np.zeros(1))
                     shears = to_stresses[[XZ, YZ]] @ gradients[samples].T
-                    peak = max(peak, float(np.hypot(*shears).max()))
+                    peak = max(peak, float((np.hypot(*shears) * rays.is_sound[samples]).max()))
         return peak
 
     def to_dolfinx(self, comm: Comm) -> DolfinxFields:

@@ -196,7 +196,7 @@ class SizePresenter(Presenter[Sizing]):
             has_directions = not self._is_whole_panel and by_load_case.has_directions(sizing.check)
             tables += load_file_tables(load_table, has_brackets, has_directions)
         if self._is_whole_panel:
-            tables += by_insert.tables_for_rigid_and_pinned(sizing.check, by_insert.inserts_table)
+            tables += by_insert.tables_for_rigid_and_pinned(sizing.check, by_insert.places_table)
         tables += _least_value_tables(sizing)
         sizes_by_insert = sizing.each
         if sizes_by_insert is not None:

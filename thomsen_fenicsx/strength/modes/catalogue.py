@@ -86,6 +86,7 @@ class Modes:
         not_checked: What each of the others lacks, by its name.
         to_warn_of: Those of `not_checked` whose lack is worth a warning by itself.
         normal_stresses: Of a core that lacks their strengths, to compare with its shear.
+        loose_plates: In a whole panel, the keys of the plates thereabouts that are not bonded.
     """
 
     joint: Joint = field(repr=False)
@@ -93,6 +94,7 @@ class Modes:
     not_checked: dict[str, str]
     to_warn_of: dict[str, str]
     normal_stresses: list[Mode]
+    loose_plates: Sequence[str] = ()
     _kind: ModelKind = field(repr=False)
     _with_parts_in_mesh: list[Mode] = field(repr=False)  # those whose parts are all in the mesh
     _round_case: Case | None = field(default=None, repr=False)
@@ -115,9 +117,20 @@ class Modes:
             kind: The model that gives the stresses.
             mesh_parts: The parts that the model has, where a user's mesh may leave some out.
         """
+        return cls.sorted_from(all_modes(joint, kind), joint, kind, mesh_parts)
+
+    @classmethod
+    def sorted_from(
+        cls,
+        modes: Iterable[Mode],
+        joint: Joint,
+        kind: ModelKind,
+        mesh_parts: Collection[str] | None = None,
+    ) -> Modes:
+        """Sort some modes by whether they can be checked. See `for_joint` for the arguments."""
         checked, with_parts_in_mesh = [], []
         not_checked, to_warn_of = {}, {}
-        for mode in all_modes(joint, kind):
+        for mode in modes:
             absent_part = _absent_part(mode, mesh_parts)
             has_its_parts = not absent_part
             has_its_inputs = not mode.lacks  # `lacks` names any missing keys of the case

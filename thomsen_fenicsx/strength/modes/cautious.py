@@ -14,6 +14,7 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.case.fills import Fill, Potting
+from thomsen_fenicsx.case.parts import HardPoint
 from thomsen_fenicsx.case.ply import Ply
 from thomsen_fenicsx.case.sheets import Face, Isotropic
 from thomsen_fenicsx.material.laminate import Laminate
@@ -45,6 +46,9 @@ class BondStrengths(NamedTuple):
     tension: Number
 
 
+BOND_BETWEEN_SHEETS = BondStrengths(shear=_WEAK_INSERT_BOND / 2, tension=_WEAK_INSERT_BOND)
+
+
 def _given_or(given: Number | None, cautious: Number) -> Number:
     """Give the case's own value, or the cautious one if the case has none."""
     return cautious if given is None else given
@@ -64,11 +68,14 @@ def fill_strengths(fill: Fill) -> FillStrengths:
     return FillStrengths(shear=shear, tension=tension, compression=compression)
 
 
-def potting_strength(potting: Potting) -> Number:
-    """Give the potting's strength for von Mises: its own, or from its shear strength or its E."""
+def potting_strength(potting: Potting | HardPoint) -> Number:
+    """Give a block's strength for von Mises: its own, or from its shear strength or its E."""
     if potting.strength is None and potting.shear_strength is not None:
         return math.sqrt(3) * potting.shear_strength
-    return _given_or(potting.strength, _POTTING_STRAIN * potting.E)
+    from_modulus = _POTTING_STRAIN * potting.E
+    if isinstance(potting, HardPoint):  # which may be a metal
+        from_modulus = min(_YIELD_STRAIN * potting.E, _SOFTEST_METAL)
+    return _given_or(potting.strength, from_modulus)
 
 
 def solid_strength(solid: Isotropic) -> Number:
@@ -140,8 +147,8 @@ def bond_to_core(core: Fill) -> BondStrengths:
     )
 
 
-def bond_to_potting(potting: Potting) -> BondStrengths:
-    """Give cautious strengths for an insert's bond to its potting.
+def bond_to_potting(potting: Potting | HardPoint) -> BondStrengths:
+    """Give cautious strengths for a bond to a potting, or to a solid hard point.
 
     The potting is the adhesive, and holds to an insert less well than to itself.
     """

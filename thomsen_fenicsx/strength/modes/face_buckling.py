@@ -19,6 +19,8 @@ from thomsen_fenicsx.strength.mode import (
     Allowable,
     Mode,
     Screen,
+    in_words,
+    mode_name,
 )
 from thomsen_fenicsx.strength.modes import cautious
 from thomsen_fenicsx.strength.probes import (
@@ -31,11 +33,17 @@ def face_buckling_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
     for side in SIDES:
         for core_part in CORES:
             core: Fill | None = getattr(joint, core_part)
-            if core is None:
-                continue
-            yield _wrinkling_mode(joint, side, core_part, kind)
-            if core.kind == "honeycomb":
-                yield _dimpling_mode(joint, side, core_part)
+            if core is not None:
+                yield from buckling_modes_over(joint, side, core_part, core, kind)
+
+
+def buckling_modes_over(
+    joint: Joint, side: str, core_part: str, core: Fill, kind: ModelKind
+) -> Iterator[Mode]:
+    """Yield one face's wrinkling over one part, and its dimpling if that part is a honeycomb."""
+    yield _wrinkling_mode(joint, side, core_part, core, kind)
+    if core.kind == "honeycomb":
+        yield _dimpling_mode(joint, side, core_part, core)
 
 
 def _bending_ratio(face: Face) -> Number:
@@ -66,21 +74,23 @@ def _dimpling_stress(joint: Joint, face: Face, cell_size: Number) -> Number:
 
 def _mode_name(side: str, failure: str, core_part: str) -> str:
     """Name a mode such as "top_wrinkling", or "top_wrinkling_over_patch"."""
-    return f"{side}_{failure}" if core_part == "core" else f"{side}_{failure}_over_patch"
+    if core_part == "core":
+        return f"{side}_{failure}"
+    return f"{side}_{failure}_over_{mode_name(core_part).removeprefix('core_')}"
 
 
-def _wrinkling_mode(joint: Joint, side: str, core_part: str, kind: ModelKind) -> Mode:
+def _wrinkling_mode(joint: Joint, side: str, core_part: str, core: Fill, kind: ModelKind) -> Mode:
     """Build the mode in which one face wrinkles, where it lies on the core or on the patch."""
     part = f"{side}_face"
     face: Face = getattr(joint, part)
-    critical_stress = _wrinkling_stress(joint, face, getattr(joint, core_part))
+    critical_stress = _wrinkling_stress(joint, face, core)
     allowable = Allowable("principal compressive membrane stress", critical_stress)
     has_ply_directions = kind.has_true_directions and bool(face.layup)
     if has_ply_directions:  # each direction then has a critical stress of its own
         allowable = Allowable("compressive membrane stress, in the worst direction")
     return Mode(
         name=_mode_name(side, "wrinkling", core_part),
-        description=f"The {side} face wrinkles on the {core_part.replace('_', ' ')}",
+        description=f"The {side} face wrinkles on the {in_words(core_part)}",
         part=part,
         probes=(FaceMembrane(part, resting_on=core_part, scaled_by_bending=True),),
         criterion=criteria.Buckling(1 / critical_stress),
@@ -89,18 +99,18 @@ def _wrinkling_mode(joint: Joint, side: str, core_part: str, kind: ModelKind) ->
     )
 
 
-def _dimpling_mode(joint: Joint, side: str, core_part: str) -> Mode:
+def _dimpling_mode(joint: Joint, side: str, core_part: str, core: Fill) -> Mode:
     """Build the mode in which one face buckles into the cells of a honeycomb core or patch.
 
     Without a cell size it has no margin, and is only screened: tried with the largest usual cell.
     """
     part = f"{side}_face"
     face: Face = getattr(joint, part)
-    cell_size = getattr(joint, core_part).cell_size
+    cell_size = core.cell_size
     critical_stress = None if cell_size is None else _dimpling_stress(joint, face, cell_size)
     return Mode(
         name=_mode_name(side, "dimpling", core_part),
-        description=f"The {side} face buckles into the cells of the {core_part.replace('_', ' ')}",
+        description=f"The {side} face buckles into the cells of the {in_words(core_part)}",
         part=part,
         probes=(FaceMembrane(part, resting_on=core_part),),
         criterion=None if critical_stress is None else criteria.Buckling(1 / critical_stress),

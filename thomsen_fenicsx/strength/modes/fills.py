@@ -9,6 +9,7 @@ from dataclasses import replace
 from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.case.fills import Fill, Potting
 from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.parts import HardPoint
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.strength import criteria
 from thomsen_fenicsx.strength.mode import (
@@ -17,7 +18,9 @@ from thomsen_fenicsx.strength.mode import (
     Mode,
     OnCurve,
     Screen,
+    in_words,
     missing_keys,
+    mode_name,
 )
 from thomsen_fenicsx.strength.modes import cautious
 from thomsen_fenicsx.strength.probes import (
@@ -42,27 +45,30 @@ def core_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
 
 
 def potting_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
-    """Yield the potting's von Mises mode, and any shear or flatwise mode that has its strengths.
+    """Yield the modes of a joint's potting, if it has one."""
+    if joint.potting is not None:
+        yield from block_modes("potting", joint.potting, kind)
 
-    A potting with no strength at all is screened instead: held against a cautious one.
+
+def block_modes(part: str, block: Potting | HardPoint, kind: ModelKind) -> Iterator[Mode]:
+    """Yield a solid block's von Mises mode, and any shear or flatwise mode that has its strengths.
+
+    A block with no strength at all is screened instead: held against a cautious one.
     """
-    potting = joint.potting
-    if potting is None:
-        return
-    strength = potting.strength
-    has_no_strength = strength is None and potting.shear_strength is None
+    strength = block.strength
+    has_no_strength = strength is None and block.shear_strength is None
     yield Mode(
-        name="potting",
-        description="The potting fails by von Mises' criterion",
-        part="potting",
-        probes=(SolidWindows("potting"),),
+        name=mode_name(part),
+        description=f"The {in_words(part)} fails by von Mises' criterion",
+        part=part,
+        probes=(SolidWindows(part),),
         criterion=None if strength is None else criteria.VonMises(1 / strength),
         allowable=Allowable.if_known("von Mises stress", strength),
-        lacks=missing_keys("potting", potting, "strength"),
-        screens=functools.partial(_potting_screens, potting) if has_no_strength else None,
+        lacks=missing_keys(part, block, "strength"),
+        screens=functools.partial(_block_screens, block) if has_no_strength else None,
         on_curve=OnCurve.YIELD_OR_RUPTURE,
     )
-    for mode in _fill_modes("potting", potting, kind):
+    for mode in _fill_modes(part, block, kind):
         has_its_strengths = not mode.lacks
         if has_its_strengths:
             yield mode
@@ -130,8 +136,8 @@ def _shear_mode(part: str, fill: Fill, scales: ShearScales) -> Mode:
     if is_scaled:
         quantity = "equivalent shear stress, by the strengths along L and W"
     return Mode(
-        name=f"{part}_shear",
-        description=f"The {part.replace('_', ' ')} fails in transverse shear",
+        name=mode_name(part, "_shear"),
+        description=f"The {in_words(part)} fails in transverse shear",
         part=part,
         probes=tuple(probes),
         criterion=None if strength is None else criteria.Shear(1 / strength),
@@ -148,8 +154,8 @@ def _normal_mode(part: str, failure: str, strength: Number | None) -> Mode:
     sign, strength_key = _SIGN_AND_STRENGTH_KEY[failure]
     sense = "tensile" if sign > 0 else "compressive"
     return Mode(
-        name=f"{part}_{failure}",
-        description=f"The {part.replace('_', ' ')} fails by {failure} through its thickness",
+        name=mode_name(part, f"_{failure}"),
+        description=f"The {in_words(part)} fails by {failure} through its thickness",
         part=part,
         probes=(SolidWindows(part),),
         criterion=None if strength is None else criteria.Normal(sign / strength),
@@ -176,8 +182,8 @@ def _interaction_mode(part: str, fill: Fill, scales: ShearScales, implied_by: Mo
             per_compression=1 / fill.compressive_strength,
         )
     return Mode(
-        name=f"{part}_interaction",
-        description=f"The {part.replace('_', ' ')} fails under shear and flatwise stress together",
+        name=mode_name(part, "_interaction"),
+        description=f"The {in_words(part)} fails under shear and flatwise stress together",
         part=part,
         probes=(SolidWindows(part, shear_scales=scales),),
         criterion=criterion,
@@ -211,7 +217,7 @@ def _normal_stress_screens(fill: Fill, scales: ShearScales, shear_mode: Mode) ->
     yield replace(interaction, lacks=lacks).screened(criterion, strengths.shear)
 
 
-def _potting_screens(potting: Potting, mode: Mode) -> Iterator[Screen]:
-    """Yield the von Mises screen of a potting that has no strength."""
-    strength = cautious.potting_strength(potting)
+def _block_screens(block: Potting | HardPoint, mode: Mode) -> Iterator[Screen]:
+    """Yield the von Mises screen of a potting or a hard point that has no strength."""
+    strength = cautious.potting_strength(block)
     yield mode.screened(criteria.VonMises(1 / strength), strength)

@@ -1,16 +1,18 @@
-"""The modes of a face at the insert's hole, which follow from statics: punch-through, bearing."""
+"""The modes at the insert's hole, which follow from statics: punch-through and bearing."""
 
 from __future__ import annotations
 
 import functools
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.parts import HardPoint
 from thomsen_fenicsx.case.sheets import Face
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.section.bands import washer_forces
@@ -21,19 +23,33 @@ from thomsen_fenicsx.strength.mode import (
     Mode,
     OnCurve,
     Screen,
+    in_words,
+    mode_name,
 )
 from thomsen_fenicsx.strength.modes import cautious
+from thomsen_fenicsx.strength.modes.seat import Seat, key_of
 from thomsen_fenicsx.strength.probes import (
     Force,
     NominalForce,
 )
 
+_NO_SEAT = Seat()
+# A pin that tilts on an elastic bed presses on its ends as if on this share of its depth, evenly.
+_BEARING_DEPTH = 1 / 6
 
-def hole_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
-    """Yield punch-through and bearing, for each face that the insert passes through."""
+
+def hole_modes(joint: Joint, kind: ModelKind, seat: Seat = _NO_SEAT) -> Iterator[Mode]:
+    """Yield punch-through and bearing, for each face that the insert passes through.
+
+    In a whole panel, a `seat` of plates and a hard point may help the faces, and bear too.
+    """
     for side in ("top",) if joint.insert.kind == "potted" else SIDES:
-        yield _punch_through_mode(joint, side)
-        yield _bearing_mode(joint, side)
+        yield _punch_through_mode(joint, side, seat)
+        layers = _bearing_layers(joint, side, seat)
+        for layer in layers:
+            is_alone = len(layers) == 1
+            share = 1.0 if is_alone else layer.stiffness / sum(each.stiffness for each in layers)
+            yield _bearing_mode(joint, side, layer, share)
 
 
 def _face(joint: Joint, side: str) -> Face:
@@ -47,14 +63,14 @@ def _face_height(joint: Joint, side: str) -> Number:
     return distance if side == "top" else -distance
 
 
-def _punch_through_mode(joint: Joint, side: str) -> Mode:
+def _punch_through_mode(joint: Joint, side: str, seat: Seat) -> Mode:
     """Build the mode in which a washer or the insert shears a disc out of one face.
 
     The force follows from statics, and `criteria.Shear` divides its magnitude by the capacity.
     Without a strength the mode is only screened: held against a cautious one.
     """
     strength = _face(joint, side).punch_strength
-    capacity = None if strength is None else _punching_capacity(joint, side, strength)
+    capacity = None if strength is None else _punching_capacity(joint, side, seat, strength)
     probe = NominalForce(
         r=_punching_radius(joint, side),
         z=_face_height(joint, side),
@@ -68,7 +84,9 @@ def _punch_through_mode(joint: Joint, side: str) -> Mode:
         criterion=None if capacity is None else criteria.Shear(1 / capacity),
         allowable=Allowable.if_known("punching force", capacity, "N"),
         lacks=f"{side}_face.punch_strength" if strength is None else "",
-        screens=functools.partial(_punching_screens, joint, side) if strength is None else None,
+        screens=functools.partial(_punching_screens, joint, side, seat)
+        if strength is None
+        else None,
         warns_if_not_checked=False,
     )
 
@@ -98,50 +116,118 @@ def _punching_force(joint: Joint, side: str, load: Load) -> Force:
     return Force(uniform=load.axial * _face(joint, side).thickness / total_thickness)
 
 
-def _punching_capacity(joint: Joint, side: str, strength: Number) -> Number:
+def _punching_capacity(joint: Joint, side: str, seat: Seat, strength: Number) -> Number:
     """Give the force in N that punches through a face of this shear strength in MPa.
 
-    A doubler counts only if it has a `punch_strength`. The face may then still be punched through
-    alone, at the doubler's rim.
+    A doubler or a plate counts only if it has a `punch_strength`. The face may then still be
+    punched through alone, at that sheet's rim. A hard point adds what it bears under a washer.
     """
     radius = _punching_radius(joint, side)
     per_radius = 2 * math.pi * _face(joint, side).thickness * strength
-    through_face = radius * per_radius
-    doubler = joint.top_doubler if side == "top" else joint.bottom_doubler
-    if doubler is None or doubler.punch_strength is None:
-        return through_face
-    through_doubler = 2 * math.pi * radius * doubler.thickness * doubler.punch_strength
-    return np.minimum(through_face + through_doubler, doubler.radius * per_radius)
+    capacity = radius * per_radius
+    doubler = joint.doublers.get(side)
+    plate = seat.plate_on(side)
+    for sheet, rim_radius in (
+        (doubler, doubler.radius if doubler else 0.0),
+        (plate, max(seat.room_in(plate), radius) if plate else 0.0),
+    ):
+        if sheet is not None and sheet.punch_strength is not None:
+            through_sheet = 2 * math.pi * radius * sheet.thickness * sheet.punch_strength
+            capacity = np.minimum(capacity + through_sheet, rim_radius * per_radius)
+    if seat.hard_point is not None:
+        capacity = capacity + _borne_by_hard_point(joint, radius, seat.hard_point, seat)
+    return capacity
 
 
-def _punching_screens(joint: Joint, side: str, mode: Mode) -> Iterator[Screen]:
+def _borne_by_hard_point(joint: Joint, radius: Number, block: HardPoint, seat: Seat) -> Number:
+    """Give the force in N that crushes a hard point under a washer of this radius in mm."""
+    outer_radius = np.minimum(radius, seat.room_in(block))
+    area = math.pi * np.maximum(outer_radius**2 - joint.potting_radius**2, 0.0)
+    if block.strength is None and block.shear_strength is not None:  # it is of core material
+        return area * cautious.fill_strengths(block).compression
+    return area * (block.compressive_strength or cautious.potting_strength(block))
+
+
+def _punching_screens(joint: Joint, side: str, seat: Seat, mode: Mode) -> Iterator[Screen]:
     """Yield the screen of punch-through, for a face with no `punch_strength`."""
     strength = cautious.punch_strength(_face(joint, side))
-    yield mode.screened(criteria.Shear(1 / _punching_capacity(joint, side, strength)), strength)
+    yield mode.screened(
+        criteria.Shear(1 / _punching_capacity(joint, side, seat, strength)), strength
+    )
 
 
-def _bearing_mode(joint: Joint, side: str) -> Mode:
-    """Build the mode in which the insert or the bolt crushes the edge of one face's hole.
+class _BearingLayer(NamedTuple):
+    """One of the layers that the insert or the bolt bears on, at one side of the panel.
 
-    The force follows from statics, and `criteria.Shear` divides its magnitude by the capacity.
-    Without a strength the mode is only screened: held against a cautious one.
+    Attributes:
+        mode, part: The name of its mode of bearing, and its key in the case.
+        material: Its table.
+        thickness, z: The depth of it that bears, and where its failure is reported, in mm.
     """
-    strength = _face(joint, side).bearing_strength
-    capacity = None if strength is None else _bearing_capacity(joint, side, strength)
+
+    mode: str
+    part: str
+    material: Face | HardPoint
+    thickness: Number
+    z: Number
+
+    @property
+    def stiffness(self) -> Number:
+        """Its modulus in the panel's plane times its thickness, in N/mm."""
+        return self.material.law.E_plane * self.thickness
+
+    @property
+    def strength_key(self) -> str:
+        """The key of the strength that it bears with. A hard point is allowed no more than yield."""
+        return "strength" if isinstance(self.material, HardPoint) else "bearing_strength"
+
+
+def _bearing_layers(joint: Joint, side: str, seat: Seat) -> list[_BearingLayer]:
+    """List the layers that share one side's bearing force: the face, and what is bonded to it.
+
+    A hard point bears only if it is solid, and touches the whole length of the insert.
+    """
+    face = _face(joint, side)
+    z = _face_height(joint, side)
+    layers = [_BearingLayer(f"{side}_bearing", f"{side}_face", face, face.thickness, z)]
+    outwards = 1 if side == "top" else -1
+    if (plate := seat.plate_on(side)) and plate.bonded:
+        z_of_plate = z + outwards * (face.thickness + plate.thickness) / 2
+        name = mode_name(key_of(plate), "_bearing")
+        layers.append(_BearingLayer(name, key_of(plate), plate, plate.thickness, z_of_plate))
+    block = seat.hard_point
+    is_cylinder_through = joint.insert.kind == "through" and joint.insert.waist_radius is None
+    if block and block.kind == "isotropic" and is_cylinder_through and joint.potting is None:
+        depth = joint.core.thickness
+        name = mode_name(key_of(block), f"_{side}_bearing")
+        layers.append(
+            _BearingLayer(name, key_of(block), block, _BEARING_DEPTH * depth, outwards * depth / 2)
+        )
+    return layers
+
+
+def _bearing_mode(joint: Joint, side: str, layer: _BearingLayer, share: Number) -> Mode:
+    """Build the mode in which the insert or the bolt crushes the edge of one layer's hole.
+
+    The layer takes a `share` of that side's force, which follows from statics. `criteria.Shear`
+    divides the force's magnitude by the capacity. Without a strength the mode is only screened:
+    held against a cautious one.
+    """
+    strength = getattr(layer.material, layer.strength_key)
+    area = 2 * joint.insert.radius * layer.thickness / share  # that side's force over the stress
+    capacity = None if strength is None else area * strength
     probe = NominalForce(
-        r=joint.insert.radius,
-        z=_face_height(joint, side),
-        force=functools.partial(_bearing_force, joint, side),
+        r=joint.insert.radius, z=layer.z, force=functools.partial(_bearing_force, joint, side)
     )
     return Mode(
-        name=f"{side}_bearing",
-        description=f"The hole in the {side} face fails in bearing",
-        part=f"{side}_face",
+        name=layer.mode,
+        description=f"The hole in the {in_words(layer.part)} fails in bearing",
+        part=layer.part,
         probes=(probe,),
         criterion=None if capacity is None else criteria.Shear(1 / capacity),
         allowable=Allowable.if_known("bearing force", capacity, "N"),
-        lacks=f"{side}_face.bearing_strength" if strength is None else "",
-        screens=functools.partial(_bearing_screens, joint, side) if strength is None else None,
+        lacks=f"{layer.part}.{layer.strength_key}" if strength is None else "",
+        screens=functools.partial(_bearing_screens, layer, area) if strength is None else None,
         warns_if_not_checked=False,
         on_curve=OnCurve.NOT_WATCHED,  # a curve has no side load
     )
@@ -158,13 +244,11 @@ def _bearing_force(joint: Joint, side: str, load: Load) -> Force:
     return Force(cos_amplitude=couple + load.shear if side == "top" else -couple)
 
 
-def _bearing_capacity(joint: Joint, side: str, strength: Number) -> Number:
-    """Give the force in N that a face's hole bears, for a bearing strength in MPa."""
-    projected_area = 2 * joint.insert.radius * _face(joint, side).thickness
-    return projected_area * strength
-
-
-def _bearing_screens(joint: Joint, side: str, mode: Mode) -> Iterator[Screen]:
-    """Yield the screen of bearing, for a face with no `bearing_strength`."""
-    strength = cautious.bearing_strength(_face(joint, side))
-    yield mode.screened(criteria.Shear(1 / _bearing_capacity(joint, side, strength)), strength)
+def _bearing_screens(layer: _BearingLayer, area: Number, mode: Mode) -> Iterator[Screen]:
+    """Yield the screen of bearing for a layer with no strength, whose `area` is in mm^2."""
+    material = layer.material
+    if isinstance(material, HardPoint):
+        strength = cautious.potting_strength(material)
+    else:
+        strength = cautious.bearing_strength(material)
+    yield mode.screened(criteria.Shear(1 / (area * strength)), strength)

@@ -12,6 +12,7 @@ import numpy as np
 from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.case.parts import HardPoint
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.strength import criteria
 from thomsen_fenicsx.strength.mode import (
@@ -22,6 +23,7 @@ from thomsen_fenicsx.strength.mode import (
     missing_keys,
 )
 from thomsen_fenicsx.strength.modes import cautious
+from thomsen_fenicsx.strength.modes.seat import key_of
 from thomsen_fenicsx.strength.modes.sheets import isotropic_sheet_screens
 from thomsen_fenicsx.strength.probes import (
     Force,
@@ -74,17 +76,19 @@ def _body_screens(joint: Joint, mode: Mode) -> Iterator[Screen]:
     yield mode.screened(criteria.VonMises(1 / strength), strength)
 
 
-def spin_out_mode(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
+def spin_out_mode(
+    joint: Joint, kind: ModelKind, hard_point: HardPoint | None = None
+) -> Iterator[Mode]:
     """Yield the mode in which a torque shears the insert's bond, or the bed round it.
 
     The models let the face's hole carry a torque. A real hole is a loose fit and does not, so the
-    whole torque goes to the bond. The bed is the potting or the core, and the weaker of bond and
-    bed governs.
+    whole torque goes to the bond. The bed is the potting, or else any `hard_point` that the insert
+    lies in, or else the core. The weaker of bond and bed governs.
     """
     if joint.insert.is_hole:
         return
     bond_strength = joint.insert.bond_shear_strength
-    bed_strength, bed_key = _bed_shear_strength(joint)
+    bed_strength, bed_key = _bed_shear_strength(joint, hard_point)
     absent_keys = []
     if bond_strength is None:
         absent_keys.append("insert.bond_shear_strength")
@@ -102,7 +106,7 @@ def spin_out_mode(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
         criterion=None if capacity is None else criteria.Shear(1 / capacity),
         allowable=Allowable.if_known("torque", capacity, "N mm"),
         lacks=" and ".join(absent_keys),
-        screens=functools.partial(_spin_out_screens, joint) if absent_keys else None,
+        screens=functools.partial(_spin_out_screens, joint, hard_point) if absent_keys else None,
         warns_if_not_checked=False,
         on_curve=OnCurve.YIELD_OR_RUPTURE,
     )
@@ -113,12 +117,13 @@ def _torque(load: Load) -> Force:
     return Force(uniform=load.torque)
 
 
-def _bed_shear_strength(joint: Joint) -> tuple[Number | None, str]:
+def _bed_shear_strength(joint: Joint, hard_point: HardPoint | None) -> tuple[Number | None, str]:
     """Give the shear strength in MPa of what surrounds the insert, and the input key for it."""
-    if potting := joint.potting:
-        if potting.strength is None:
-            return potting.shear_strength, "potting.strength"
-        return potting.strength / math.sqrt(3), "potting.strength"  # by von Mises
+    if block := joint.potting or hard_point:
+        key = f"{key_of(block)}.strength" if isinstance(block, HardPoint) else "potting.strength"
+        if block.strength is None:
+            return block.shear_strength, key
+        return block.strength / math.sqrt(3), key  # by von Mises
     if joint.core_patch is not None:
         return joint.core_patch.shear_strength, "core_patch.shear_strength"
     return joint.core.shear_strength, "core.shear_strength"
@@ -144,16 +149,16 @@ def _torque_capacity(joint: Joint, shear_strength: Number) -> Number:
     return np.maximum(side_torque_per_stress, foot_torque_per_stress) * shear_strength
 
 
-def _spin_out_screens(joint: Joint, mode: Mode) -> Iterator[Screen]:
+def _spin_out_screens(joint: Joint, hard_point: HardPoint | None, mode: Mode) -> Iterator[Screen]:
     """Yield a check of the insert's torque against cautious strengths, which only warns.
 
     The weaker of the bond and the bed (the potting or the core) governs. There is no check if the
     bed is a core with no shear strength.
     """
     core = joint.core_patch or joint.core
-    if joint.potting is not None:
-        bond_strength = cautious.bond_to_potting(joint.potting).shear
-        bed_strength = cautious.potting_strength(joint.potting) / math.sqrt(3)  # by von Mises
+    if block := joint.potting or hard_point:
+        bond_strength = cautious.bond_to_potting(block).shear
+        bed_strength = cautious.potting_strength(block) / math.sqrt(3)  # by von Mises
     elif core.shear_strength is not None:
         bond_strength = cautious.bond_to_core(core).shear
         bed_strength = core.shear_strength

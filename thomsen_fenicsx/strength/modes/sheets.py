@@ -17,7 +17,9 @@ from thomsen_fenicsx.strength.mode import (
     Mode,
     OnCurve,
     Screen,
+    in_words,
     missing_keys,
+    mode_name,
 )
 from thomsen_fenicsx.strength.modes import cautious
 from thomsen_fenicsx.strength.probes import (
@@ -32,13 +34,17 @@ def sheet_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
     """Yield a mode for each isotropic face or doubler, and for each material of a laminated one."""
     for part in SHEETS:
         sheet: Face | None = getattr(joint, part)
-        if sheet is None:
-            continue
-        laminate = sheet.laminate
-        if laminate is None:
-            yield _isotropic_mode(part, sheet)
-        else:
-            yield from (_ply_mode(part, laminate, name, kind) for name in laminate.materials)
+        if sheet is not None:
+            yield from modes_of_sheet(part, sheet, kind)
+
+
+def modes_of_sheet(part: str, sheet: Face, kind: ModelKind) -> Iterator[Mode]:
+    """Yield the one mode of an isotropic sheet, or a mode for each material of a laminate."""
+    laminate = sheet.laminate
+    if laminate is None:
+        yield _isotropic_mode(part, sheet)
+    else:
+        yield from (_ply_mode(part, laminate, name, kind) for name in laminate.materials)
 
 
 def _isotropic_mode(part: str, sheet: Face) -> Mode:
@@ -55,8 +61,8 @@ def _isotropic_mode(part: str, sheet: Face) -> Mode:
     if tension is not None and compression is not None:
         criterion = criteria.Sheet.from_strengths(tension, compression, sheet.biaxial_strength)
     return Mode(
-        name=part,
-        description=f"The {part.replace('_', ' ')} fails by stretching and local bending",
+        name=mode_name(part),
+        description=f"The {in_words(part)} fails by stretching and local bending",
         part=part,
         probes=(SheetSurfaces(part),),
         criterion=criterion,
@@ -90,8 +96,8 @@ def _ply_mode(part: str, laminate: Laminate[Ply], material: str, kind: ModelKind
         plies=Plies(material, ply.locked_in),  # with its thermal stresses per kelvin
     )
     return Mode(
-        name=f"{part}_{material}" if has_several_materials and material else part,
-        description=f"A ply of the {part.replace('_', ' ')} fails",
+        name=mode_name(part, f"_{material}" if has_several_materials and material else ""),
+        description=f"A ply of the {in_words(part)} fails",
         part=part,
         probes=(probe,),
         criterion=None if lacks else _ply_criterion(ply, kind),

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import FloatArray, Number
+from thomsen_fenicsx.arrays import FloatArray, NameArray, Number
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.models.panel.plan.rays import Stack
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
@@ -21,14 +21,21 @@ from thomsen_fenicsx.models.panel.plan.thickness import Thickness
 from thomsen_fenicsx.results.averaging import averaging_length
 from thomsen_fenicsx.section.grading import Span, graded_nodes
 from thomsen_fenicsx.section.region import distinct
-from thomsen_fenicsx.section.solids import laminae
+from thomsen_fenicsx.section.solids import Lamina, laminae, plate_laminae
 from thomsen_fenicsx.strength.criteria import RZ, SHEET_COMPONENTS, SOLID_COMPONENTS
+from thomsen_fenicsx.strength.modes.seat import key_of
 from thomsen_fenicsx.strength.probes import FaceMembrane, SheetSurfaces
 from thomsen_fenicsx.strength.readers import plies
 
 _STEP, _GROWTH = 1 / 4, 0.3  # windows are this share of a side apart at a corner, and spread out
 
 type Interval = tuple[float, float]  # of heights
+
+
+def part_keys(stacks: Stacks) -> NameArray:
+    """Give the key in the case of each solid's part, such as "core" or "plates.backing"."""
+    keys = {part.name: key_of(part) for part in (*stacks.case.hard_points, *stacks.case.plates)}
+    return np.array([keys[solid.name] if solid.name else solid.part for solid in stacks.solids])
 
 
 def by_function(gradients: FloatArray) -> FloatArray:
@@ -121,6 +128,9 @@ class HeightChooser:
     """Chooses the heights that each probe reads, for all rays that cross the same stacks.
 
     Its methods `windows`, `mid_plane`, `sheet_surfaces` and `membranes` keep their answers.
+
+    Attributes:
+        parts: The `part_keys` of the mesh's solids.
     """
 
     def __init__(
@@ -129,6 +139,7 @@ class HeightChooser:
         """Prepare for rays from a joint that meet the stacks `crossed`, in one mesh."""
         self._joint = joint
         self._stacks = stacks
+        self.parts = part_keys(stacks)
         self._thickness = thickness
         self._crossed = crossed
         self._window_side = averaging_length(joint)
@@ -141,7 +152,7 @@ class HeightChooser:
 
     def _find_z_intervals(self, stack: Stack, part: str) -> list[Interval]:
         """Give the intervals of z that a part fills in one stack."""
-        is_of_part = self._stacks.parts[list(stack)] == part
+        is_of_part = self.parts[list(stack)] == part
         changes = np.flatnonzero(np.diff(is_of_part, prepend=False, append=False))
         return [(low, high) for low, high in self._stacks.cuts[changes].reshape(-1, 2).tolist()]
 
@@ -182,6 +193,13 @@ class HeightChooser:
 
         return Heights(operator, recovery.z, SHEET_COMPONENTS, span=span)
 
+    def _laminae(self, part: str) -> list[Lamina]:
+        """List the plies of a face, a doubler or a plate."""
+        for plate in self._stacks.case.plates:
+            if key_of(plate) == part:
+                return plate_laminae(self._joint.sandwich, plate)
+        return laminae(self._joint, part)
+
     def _choose_sheet_surfaces(self, probe: SheetSurfaces) -> list[Heights]:
         """Give a sheet's surfaces or its plies, for each interval of z that it fills."""
         chosen = []
@@ -189,7 +207,7 @@ class HeightChooser:
             if probe.plies is None:
                 recovery = plies.at_surfaces(*span)
             else:
-                recovery = plies.in_ply_axes(laminae(self._joint, probe.part), probe.plies.material)
+                recovery = plies.in_ply_axes(self._laminae(probe.part), probe.plies.material)
             chosen.append(self._in_sheet(probe.part, span, recovery))
         return chosen
 

@@ -1,10 +1,11 @@
-"""The stresses round one insert of a whole panel, at the probes of a failure mode.
+"""The stresses in one insert's share of a whole panel, at the probes of a failure mode.
 
 They are [load, component, point] in MPa, and keep the true directions of plies and honeycomb.
 """
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Iterator
@@ -12,9 +13,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.case.loads import LOADS, Load
 from thomsen_fenicsx.material.laminate import stress_rotation
 from thomsen_fenicsx.models.panel.fields import Disc, PanelField
+from thomsen_fenicsx.models.panel.plan.landmarks import OWN_PLACE
+from thomsen_fenicsx.models.panel.plan.mesh import Reader
+from thomsen_fenicsx.models.panel.plan.rays import Bundle
 from thomsen_fenicsx.models.panel.solution import PanelSolution
 from thomsen_fenicsx.results.averaging import averaging_length
 from thomsen_fenicsx.strength.criteria import (
@@ -42,6 +47,7 @@ from thomsen_fenicsx.strength.readers.heights import by_function
 from thomsen_fenicsx.strength.readers.rays import PanelSamplers, RayPoints, RaySampler, Readout
 
 _UNSCALED = ShearScales()
+_SHEETS_AT_BONDS = ("top_face", "bottom_face", "plates.")  # how their keys start
 _LOADS_AT_ONCE = 16  # inserts times loads, that are recovered by one product
 
 
@@ -51,10 +57,23 @@ class _SampledField:
     def __init__(self, sampler: RaySampler, field: PanelField) -> None:
         self.sampler = sampler
         self.heights = sampler.heights
-        gradients = field.gradients(sampler.rays.reader)
-        self._gradients = by_function(gradients.swapaxes(1, 2))
+        self._field = field
+        self._gradients = self._gradients_by(sampler.rays.reader)
         self._temperature_changes = field.temperature_changes
         self._points: dict[tuple[Readout, ShearScales], RayPoints] = {}
+
+    def _gradients_by(self, reader: Reader) -> FloatArray:
+        """Give the gradients at the samples, as `Readout.read` takes them."""
+        return by_function(self._field.gradients(reader).swapaxes(1, 2))
+
+    @functools.cached_property
+    def _gradients_in_sheets(self) -> FloatArray:
+        """The gradients from which a sheet's transverse shear follows, in a cell of any length."""
+        return self._gradients_by(self.sampler.reader_of_sheets)
+
+    def read_in_sheet(self, windows: Readout) -> RayPoints:
+        """Give all six stresses in the windows of a face or a plate."""
+        return windows.read(self._gradients_in_sheets, self._temperature_changes)
 
     def read(self, readout: Readout, scales: ShearScales = _UNSCALED) -> RayPoints:
         """Give a readout's stresses, with factors on the two transverse shears of a solid."""
@@ -68,14 +87,16 @@ class _SampledField:
 
 
 class PanelReader(ProbeReader[RayPoints]):
-    """Reads the stresses that belong to one insert.
+    """Reads the stresses along one bundle of lines, in the share of the panel of one insert.
 
-    They are those in its disc, if it is condensed, and those in all of the far field that is nearer
-    to its potting than to any other.
+    That share is its disc, if it is condensed, and all of the far field that is nearer to its
+    potting than to any other. With no insert, it is the whole panel.
 
     Attributes:
-        name, joint: Of the insert.
+        joint: Of the insert. With no insert, the case's stands in.
         loads: [(Fx, Fy, Fz, Mx, My, Mz), load]: what acts on it, in N and N mm.
+        modes: Those of the joint, and of each hard point and plate that the lines cross.
+        places: The indices of the places that are read, rising. The first bundle has `OWN_PLACE`.
     """
 
     def __init__(
@@ -84,6 +105,7 @@ class PanelReader(ProbeReader[RayPoints]):
         insert_index: int,
         samplers: PanelSamplers | None = None,
         in_disc: PanelField | None = None,
+        bundle_number: int = 0,
     ) -> None:
         """Recover and sample the solution round one insert.
 
@@ -92,18 +114,29 @@ class PanelReader(ProbeReader[RayPoints]):
         """
         self.solution = solution
         self.case = solution.case
-        self.name = self.case.inserts[insert_index].name
-        self.joint = solution.stacks.joints[insert_index]
-        self.loads = solution.loads[insert_index]
-        self._preloads = solution.preloads[insert_index]
+        self.bundle = Bundle(insert_index, bundle_number)
+        if self.case.inserts:
+            self.joint = solution.stacks.joints[insert_index]
+            self.loads = solution.loads[insert_index]
+            self._preloads = solution.preloads[insert_index]
+        else:
+            self.joint = self.case.joint
+            self.loads = np.zeros((len(LOADS), len(solution.temperature_changes)))
         samplers = samplers or PanelSamplers(solution)
         self._fields = []
-        if disc := solution.discs.get(insert_index):
+        is_first = bundle_number == 0
+        if is_first and (disc := solution.discs.get(insert_index)):
             in_disc = in_disc or solution.around(insert_index)
             self._fields.append(_SampledField(samplers.in_disc(self.joint, disc), in_disc))
-        in_far_field = samplers.in_far_field(self.joint, insert_index)
-        if len(in_far_field.rays.r):  # a wide disc may leave its insert none of the far field
+        in_far_field = samplers.in_far_field(self.joint, self.bundle)
+        rays = in_far_field.rays
+        if rays.is_sound.any():  # a wide disc may leave its insert none of the far field
             self._fields.append(_SampledField(in_far_field, solution.far))
+        self.places: list[int] = np.union1d(
+            rays.place[rays.is_sound], np.full(int(is_first), OWN_PLACE)
+        ).tolist()
+        parts = {part for field in self._fields for part in field.sampler.parts}
+        self.modes = samplers.modes.of_share(insert_index, parts)
 
     def point_sets(self, mode: Mode) -> list[RayPoints]:
         """Read the stresses at all of a mode's probes, as sets that other modes may share."""
@@ -112,7 +145,7 @@ class PanelReader(ProbeReader[RayPoints]):
     def _no_points(self, components: int) -> RayPoints:
         empty = np.zeros(0)
         stresses = np.zeros((self.loads.shape[-1], components, 0))
-        return RayPoints(stresses, r=empty, z=empty, theta=empty)
+        return RayPoints(stresses, r=empty, z=empty, theta=empty, place=empty.astype(int))
 
     def _windows(self, part: str) -> Iterator[tuple[_SampledField, Readout]]:
         """Yield the readouts of a solid part's averaging windows, small squares in r and z."""
@@ -164,15 +197,20 @@ class PanelReader(ProbeReader[RayPoints]):
     def _bond_strip(self, probe: BondStrip) -> Iterator[RayPoints]:
         """Yield the mean stresses in a part's averaging windows that touch a bonded part.
 
-        It may lie above or below them. Where it lies on their inner side, zz is renamed to act
-        across that bond too.
+        It may lie above or below them. Where it lies beside them, zz is renamed to act across that
+        bond too.
         """
+        is_in_sheet = probe.part.startswith(_SHEETS_AT_BONDS)
         for field, windows in self._windows(probe.part):
             touching = field.sampler.bond_windows(windows, probe.bonded_to)
             if len(touching.flat):
-                yield field.read(windows).selected(touching.flat)
+                points = field.read_in_sheet(windows) if is_in_sheet else field.read(windows)
+                yield points.selected(touching.flat)
             if len(touching.upright):
-                yield _upright_bond_as_flat(field.read(windows).selected(touching.upright))
+                headings = windows.stations.heading[touching.upright // len(windows.heights.z)]
+                yield _upright_bond_as_flat(
+                    field.read(windows).selected(touching.upright), headings
+                )
 
     def _nominal_force(self, probe: NominalForce) -> Iterator[RayPoints]:
         """Yield a force from statics, under each solved load, as the "stresses" of one point.
@@ -194,22 +232,22 @@ class PanelReader(ProbeReader[RayPoints]):
         stresses = np.zeros((len(Fz), SOLID_COMPONENTS, 1))  # [load, component, point]
         stresses[:, RZ, 0] = np.real(total)
         stresses[:, TZ, 0] = np.imag(total)
-        yield RayPoints(stresses, r=np.array([probe.r]), z=np.array([probe.z]), theta=np.zeros(1))
+        yield _at_probe(probe, stresses, theta=np.zeros(1))
 
 
 def readers_in_turn(
-    solution: PanelSolution, inserts: Iterable[int], samplers: PanelSamplers
-) -> Iterator[tuple[int, PanelReader]]:
-    """Yield the index and a reader of each of these inserts, with those of one disc together.
+    solution: PanelSolution, bundles: Iterable[Bundle], samplers: PanelSamplers
+) -> Iterator[PanelReader]:
+    """Yield a reader of each of these bundles, with the inserts of one disc together.
 
     Recovering a disc costs as much for one load as for several, so a few inserts share a product.
     """
     inserts_by_disc: dict[Disc, list[int]] = {}
-    for insert in inserts:
-        if disc := solution.discs.get(insert):
+    for insert, number in bundles:
+        if number == 0 and (disc := solution.discs.get(insert)):
             inserts_by_disc.setdefault(disc, []).append(insert)
         else:
-            yield insert, PanelReader(solution, insert, samplers)
+            yield PanelReader(solution, insert, samplers, bundle_number=number)
     heat = solution.temperature_changes
     for disc, alike in inserts_by_disc.items():
         for batch in itertools.batched(alike, math.ceil(_LOADS_AT_ONCE / len(heat))):
@@ -218,7 +256,7 @@ def readers_in_turn(
             of_each = np.split(together.values, len(batch), axis=-1)
             for insert, values in zip(batch, of_each, strict=True):
                 in_disc = PanelField(disc.mesh, disc.thickness, values.copy(), heat)
-                yield insert, PanelReader(solution, insert, samplers, in_disc)
+                yield PanelReader(solution, insert, samplers, in_disc)
 
 
 def _force_all_round(probe: NominalForce, force: Force) -> RayPoints:
@@ -230,8 +268,14 @@ def _force_all_round(probe: NominalForce, force: Force) -> RayPoints:
     varying = np.outer(np.conj(force.cos_amplitude), np.exp(1j * theta)).real  # [load, point]
     stresses = np.zeros((len(varying), SOLID_COMPONENTS, len(theta)))
     stresses[:, RZ] = np.reshape(force.uniform, (-1, 1)) + varying
+    return _at_probe(probe, stresses, theta)
+
+
+def _at_probe(probe: NominalForce, stresses: FloatArray, theta: FloatArray) -> RayPoints:
+    """Put the values of a force at its probe's radius and height, at these angles in rad."""
     zero = np.zeros_like(theta)
-    return RayPoints(stresses, r=zero + probe.r, z=zero + probe.z, theta=theta)
+    place = np.full(len(theta), OWN_PLACE)
+    return RayPoints(stresses, r=zero + probe.r, z=zero + probe.z, theta=theta, place=place)
 
 
 def _with_scaled_shear(points: RayPoints, scales: ShearScales) -> RayPoints:
@@ -241,12 +285,11 @@ def _with_scaled_shear(points: RayPoints, scales: ShearScales) -> RayPoints:
     return replace(points, stresses=points.stresses * factors[:, None])
 
 
-def _upright_bond_as_flat(points: RayPoints) -> RayPoints:
-    """Rename the stresses on a cylinder round the insert as if that bond lay flat.
+def _upright_bond_as_flat(points: RayPoints, theta: FloatArray) -> RayPoints:
+    """Rename the stresses on an upright bond, whose normals lie at `theta`, as if it lay flat.
 
-    The radial stress becomes zz, and the two shears along the cylinder become rz and tz.
+    The normal stress becomes zz, and the two shears along the bond become rz and tz.
     """
-    theta = points.theta
     cartesian = points.stresses  # [load, component, point], in the panel's x, y and z
     to_polar = stress_rotation(np.degrees(theta))
     polar = np.einsum("pij,ljp->lip", to_polar, cartesian[:, :SHEET_COMPONENTS])

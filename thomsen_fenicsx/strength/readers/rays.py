@@ -1,4 +1,4 @@
-"""The linear maps from a whole panel's solution to the stresses along an insert's rays.
+"""The linear maps from a whole panel's solution to the stresses along its reading lines.
 
 Everything here follows from the geometry and the materials alone. So it is worked out once for all
 the inserts that share a condensed disc, and serves for any loads. Lengths are in mm.
@@ -6,17 +6,20 @@ the inserts that share a condensed disc, and serves for any loads. Lengths are i
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import functools
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.models.panel.fields import Disc
-from thomsen_fenicsx.models.panel.plan.rays import PanelRays, Rays, Stack
+from thomsen_fenicsx.models.panel.plan.mesh import Reader
+from thomsen_fenicsx.models.panel.plan.rays import Bundle, PanelRays, Rays, Stack
 from thomsen_fenicsx.models.panel.plan.thickness import Thickness
 from thomsen_fenicsx.models.panel.solution import PanelSolution
+from thomsen_fenicsx.strength.modes.fittings import PanelModes
 from thomsen_fenicsx.strength.readers.base import StressPoints
 from thomsen_fenicsx.strength.readers.heights import HeightChooser, Heights, StressMatrix
 from thomsen_fenicsx.strength.readers.stations import Stations, point_stations, window_stations
@@ -29,10 +32,12 @@ class RayPoints(StressPoints):
     """Points or windows on the rays of one insert. Their stresses are [load, component, point].
 
     Attributes:
-        theta: The angle of each one's ray from +x, in rad.
+        theta: The angle of each from +x, about the insert's axis, in rad.
+        place: The index of the panel's place that each lies in, as `Rays` has it.
     """
 
     theta: FloatArray
+    place: IntArray
 
 
 class Readout:
@@ -44,18 +49,25 @@ class Readout:
     def __init__(self, rays: Rays, stations: Stations, heights: Heights) -> None:
         self.stations = stations
         self.heights = heights
-        self._r = stations.r.repeat(len(heights.z))
-        self._theta = stations.theta.repeat(len(heights.z))
-        self._z = np.tile(heights.z, len(stations.r))
+        self._r = np.abs(stations.offset).repeat(len(heights.z))
+        self._theta = np.angle(stations.offset).repeat(len(heights.z))
+        self._place = stations.place.astype(np.int32).repeat(len(heights.z))
+        self._z = np.tile(heights.z, len(stations.offset))
         # Only the samples whose stacks have the part are worked out.
         self._blocks: list[tuple[slice, StressMatrix]] = []
-        is_read = np.zeros(len(rays.r), dtype=bool)
+        is_read = np.zeros(len(rays.along), dtype=bool)
         for stack, samples in rays.samples_by_stack:
             if (matrix := heights.matrix(stack)) is not None:
                 self._blocks.append((samples, matrix))
                 is_read[samples] = True
-        weights = stations.weights
-        self._weights = weights if is_read.all() else weights[:, np.flatnonzero(is_read)]
+        self._weights = stations.weights
+        if not is_read.all():
+            # Where two borders all but coincide, the mesh has only one. So a window may have a
+            # sample or two in another material, and the others must then count for more.
+            weights = stations.weights[:, np.flatnonzero(is_read)]
+            totals = weights.sum(axis=1)
+            weights.data /= np.where(totals > 0.5, totals, 1.0).repeat(np.diff(weights.indptr))
+            self._weights = weights
 
     def read(self, gradients: FloatArray, temperature_changes: FloatArray) -> RayPoints:
         """Give the stresses under some loads, whose changes of temperature are in K.
@@ -78,11 +90,11 @@ class Readout:
         at_stations = self._weights @ at_samples.reshape(sample_count, values_per_sample)
         by_station = at_stations.reshape(-1, load_count, components, height_count)
         stresses = by_station.transpose(1, 2, 0, 3).reshape(load_count, components, -1)
-        return RayPoints(stresses, r=self._r, z=self._z, theta=self._theta)
+        return RayPoints(stresses, r=self._r, z=self._z, theta=self._theta, place=self._place)
 
 
 class BondWindows(NamedTuple):
-    """The indices of a readout's windows that touch a bonded part: above or below, and inside."""
+    """The indices of a readout's windows that touch a bonded part: above or below, and beside."""
 
     flat: IntArray
     upright: IntArray
@@ -98,6 +110,18 @@ class RaySampler:
         self._stations: dict[object, Stations] = {}
         self._readouts: dict[Heights, Readout] = {}
         self._bond_windows: dict[tuple[Readout, str], BondWindows] = {}
+
+    @property
+    def parts(self) -> set[str]:
+        """The keys of all the parts that the rays cross."""
+        return {part for stack in self.rays.stacks for part in self.heights.parts[list(stack)]}
+
+    @functools.cached_property
+    def reader_of_sheets(self) -> Reader:
+        """What reads the transverse shear of sheets, which is integrated at fewer points."""
+        mesh = self.rays.mesh
+        all_reduced = replace(mesh, reduced_share=np.ones(len(mesh.cells)))
+        return all_reduced.reader(self.rays.cell, self.rays.local)
 
     def outer_radius_of(self, part: str) -> float:
         """Give the radius beyond which a part belongs to a neighbouring insert."""
@@ -136,31 +160,36 @@ class RaySampler:
         return self._readouts[heights]
 
     def bond_windows(self, windows: Readout, bonded_to: str) -> BondWindows:
-        """Find those of a readout's averaging windows that touch a face, or the insert."""
+        """Find those of a readout's averaging windows that touch another part."""
         if (windows, bonded_to) not in self._bond_windows:
             stations, heights = windows.stations, windows.heights
-            r_inside = stations.r - _JUST_OUTSIDE * stations.width
+            step = _JUST_OUTSIDE * stations.width * np.exp(1j * stations.heading)
+            behind, ahead = stations.offset - step, stations.offset + step
             z_step = _JUST_OUTSIDE * heights.extent
-            # A part of the same name that lies further out belongs to a neighbouring insert.
-            is_of_this_insert = (r_inside < self.outer_radius_of(bonded_to))[:, None]
             above_or_below = np.array([heights.z - z_step, heights.z + z_step])
-            is_flat = self._is_in_part(bonded_to, stations.r, stations.theta, above_or_below)
-            is_upright = self._is_in_part(bonded_to, r_inside, stations.theta, heights.z)
+            is_flat = self._is_in_part(bonded_to, stations.offset, above_or_below).any(axis=1)
+            # A part of the same name that lies further out belongs to a neighbouring insert.
+            outer_radius = self.outer_radius_of(bonded_to)
+            is_flat &= (abs(behind) < outer_radius)[:, None]
+            is_upright = np.zeros_like(is_flat)
+            for beside in (behind, ahead):
+                is_of_this_insert = (abs(beside) < outer_radius)[:, None]
+                is_upright |= is_of_this_insert & self._is_in_part(bonded_to, beside, heights.z)
             self._bond_windows[windows, bonded_to] = BondWindows(
-                flat=np.flatnonzero(is_of_this_insert & is_flat.any(axis=1)),
-                upright=np.flatnonzero(is_of_this_insert & is_upright),
+                flat=np.flatnonzero(is_flat), upright=np.flatnonzero(is_upright)
             )
         return self._bond_windows[windows, bonded_to]
 
-    def _is_in_part(self, part: str, r: FloatArray, theta: FloatArray, z: FloatArray) -> BoolArray:
-        """Say whether a part lies at heights `z` [...] above polar places, as [place, ...].
+    def _is_in_part(self, part: str, offsets: ComplexArray, z: FloatArray) -> BoolArray:
+        """Say whether a part lies at heights `z` [...] above points, as [point, ...].
 
-        A rigid insert is not meshed, so no material at any height counts as "insert" too.
+        The points are `offsets` from the insert's axis. A rigid insert is not meshed, so no
+        material at any height counts as "insert" too.
         """
         stacks = self.rays.mesh.stacks
-        at_places = stacks.at(np.asarray(self.rays.fan.centre + r * np.exp(1j * theta), complex))
-        is_in_part = (stacks.parts == part)[at_places]
-        is_in_part[~at_places.any(axis=1)] = part == "insert"
+        at_points = stacks.at(self.rays.fan.centre + offsets)
+        is_in_part = (self.heights.parts == part)[at_points]
+        is_in_part[~at_points.any(axis=1)] = part == "insert"
         return is_in_part[:, stacks.slice_at(z)]
 
 
@@ -168,10 +197,14 @@ class PanelSamplers:
     """Makes the samplers of each insert of a whole panel, and shares all that they have in common.
 
     It serves for every solution on the same meshes.
+
+    Attributes:
+        rays, modes: The panel's reading lines, and its failure modes.
     """
 
     def __init__(self, solution: PanelSolution) -> None:
-        self._rays = PanelRays(solution.stacks, solution.rims, solution.far.mesh)
+        self.rays = PanelRays(solution.stacks, solution.rims, solution.far.mesh)
+        self.modes = PanelModes(solution.case)
         self._far_thickness = solution.far.thickness
         self._in_discs: dict[tuple[Joint, Disc], RaySampler] = {}
         self._choosers: dict[tuple[Joint, Thickness, tuple[Stack, ...]], HeightChooser] = {}
@@ -179,13 +212,13 @@ class PanelSamplers:
     def in_disc(self, joint: Joint, disc: Disc) -> RaySampler:
         """Give the sampler of a condensed disc, which all the inserts with that disc share."""
         if (joint, disc) not in self._in_discs:
-            rays = self._rays.in_disc(disc.mesh, disc.rim)
+            rays = self.rays.in_disc(disc.mesh, disc.rim)
             self._in_discs[joint, disc] = self._sampler(joint, rays, disc.thickness)
         return self._in_discs[joint, disc]
 
-    def in_far_field(self, joint: Joint, insert_index: int) -> RaySampler:
-        """Make the sampler of all the far field that is nearest to one insert's potting."""
-        return self._sampler(joint, self._rays.in_far_field(insert_index), self._far_thickness)
+    def in_far_field(self, joint: Joint, bundle: Bundle) -> RaySampler:
+        """Make the sampler of one bundle of lines in the far field."""
+        return self._sampler(joint, self.rays.in_far_field(*bundle), self._far_thickness)
 
     def _sampler(self, joint: Joint, rays: Rays, thickness: Thickness) -> RaySampler:
         """Make the sampler of some rays, in a mesh with these functions through the thickness."""

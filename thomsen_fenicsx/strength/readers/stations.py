@@ -1,4 +1,4 @@
-"""The places along an insert's rays at which stresses are read: points, and short windows.
+"""Where along some rays the stresses are read: at points, and over short windows.
 
 A station's value is a weighted sum of the rays' samples. Lengths are in mm.
 """
@@ -10,14 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
-from thomsen_fenicsx.models.panel.plan.rays import (
-    GAUSS,
-    Rays,
-    counted_off,
-    distinct_in_groups,
-    graded_radii,
-)
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.models.panel.plan.cross_lines import counted_off
+from thomsen_fenicsx.models.panel.plan.rays import GAUSS, Rays, distinct_in_groups, graded_radii
 
 _STEP, _GROWTH = 1 / 4, 0.3  # windows are this share of a side apart at a corner, and spread out
 _SLIVER = 1e-4  # of a window's side: a shorter run of a part gets no window
@@ -28,14 +23,40 @@ class Stations(NamedTuple):
 
     Attributes:
         weights: [station, sample].
-        r, theta: The polar place of each station's middle, in mm and rad.
+        offset: From the insert's axis to each station's middle, as x + iy.
+        heading: The angle of its ray from x, in rad.
+        place: The index of the panel's place that it lies in, as `Rays` has it.
         width: The length along its ray over which it averages, or 0.
     """
 
     weights: sparse.csr_array
-    r: FloatArray
-    theta: FloatArray
+    offset: ComplexArray
+    heading: FloatArray
+    place: IntArray
     width: FloatArray
+
+
+def _sound_stations(
+    rays: Rays,
+    weights: sparse.csr_array,
+    ray: IntArray,
+    along: FloatArray,
+    width: FloatArray,
+    outer_radius: float = np.inf,
+) -> Stations:
+    """Make stations at distances `along` some rays, but for those that use an unsound sample.
+
+    Those beyond `outer_radius` of the insert's axis are left out too.
+    """
+    offset = rays.fan.points(ray, along) - rays.fan.centre
+    is_kept = abs(offset) <= outer_radius
+    if not rays.is_sound.all():
+        is_kept &= abs(weights) @ ~rays.is_sound == 0
+    if not is_kept.all():
+        weights = weights[np.flatnonzero(is_kept)]
+    first_samples = weights.indices[weights.indptr[:-1]]
+    heading = rays.fan.angles[ray[is_kept]]
+    return Stations(weights, offset[is_kept], heading, rays.place[first_samples], width[is_kept])
 
 
 def point_stations(rays: Rays, is_read: BoolArray, fit_length: float) -> Stations:
@@ -56,8 +77,8 @@ def point_stations(rays: Rays, is_read: BoolArray, fit_length: float) -> Station
     gauss_samples = rays.gauss_samples[interval]  # [pair of a zone and an interval, Gauss point]
     end_samples = rays.end_samples[zone]
     widths, middles = zone_widths[zone][:, None], zone_middles[zone][:, None]
-    point_offsets = rays.r[gauss_samples] - middles
-    end_offsets = rays.r[end_samples, None] - middles
+    point_offsets = rays.along[gauss_samples] - middles
+    end_offsets = rays.along[end_samples, None] - middles
     # Over a zone of width w, the mean square distance from its middle is w^2 / 12.
     slope_terms = 12 * point_offsets * end_offsets / widths**2
     fit_weights = (high - low)[interval, None] / len(GAUSS) / widths * (1 + slope_terms)
@@ -72,12 +93,12 @@ def point_stations(rays: Rays, is_read: BoolArray, fit_length: float) -> Station
     samples = np.append(unchanged, gauss_samples)
     is_used = is_station[own_samples]
     station_of_sample = np.cumsum(is_station) - 1
-    r = rays.r[is_station]
+    along = rays.along[is_station]
     matrix = sparse.csr_array(
         (weights[is_used], (station_of_sample[own_samples[is_used]], samples[is_used])),
-        shape=(len(r), len(rays.r)),
+        shape=(len(along), len(rays.along)),
     )
-    return Stations(matrix, r=r, theta=rays.angle[is_station], width=np.zeros(len(r)))
+    return _sound_stations(rays, matrix, rays.ray[is_station], along, np.zeros(len(along)))
 
 
 def _mean_weights(
@@ -103,7 +124,7 @@ def _mean_weights(
     row_starts = len(GAUSS) * np.append(0, np.cumsum(counts))
     return sparse.csr_array(
         (weights.ravel(), rays.gauss_samples[interval].ravel(), row_starts),
-        shape=(len(starts), len(rays.r)),
+        shape=(len(starts), len(rays.along)),
     )
 
 
@@ -115,10 +136,11 @@ def window_stations(rays: Rays, has_part: BoolArray, outer_radius: float, side: 
     that is shorter than `side` has one window, of its own length.
     """
     stretches = rays.stretches
-    bounds = np.minimum(stretches.bounds, outer_radius)
+    limits = np.where(rays.fan.is_radial[stretches.ray], outer_radius, np.inf)
+    bounds = np.minimum(stretches.bounds, limits)
     is_taken = has_part[stretches.stack] & (bounds[1] > bounds[0] + _SLIVER * side)
     begins_run = ~(stretches.continues & np.roll(is_taken, 1))[is_taken]
-    at_corner = (stretches.at_corner | (bounds == outer_radius))[:, is_taken]
+    at_corner = (stretches.at_corner | (bounds == limits))[:, is_taken]
     bounds = bounds[:, is_taken]
     run = np.cumsum(begins_run) - 1  # of each stretch
     run_rays = stretches.ray[is_taken][begins_run]
@@ -134,9 +156,5 @@ def window_stations(rays: Rays, has_part: BoolArray, outer_radius: float, side: 
     starts = np.clip(starts, run_starts[run], (run_ends - run_widths)[run])
     run, starts = distinct_in_groups(run, starts, 1e-6 * side)
     widths = run_widths[run]
-    return Stations(
-        weights=_mean_weights(rays, run_rays[run], starts, widths),
-        r=starts + widths / 2,
-        theta=rays.fan.angles[run_rays[run]],
-        width=widths,
-    )
+    weights = _mean_weights(rays, run_rays[run], starts, widths)
+    return _sound_stations(rays, weights, run_rays[run], starts + widths / 2, widths, outer_radius)

@@ -1,23 +1,22 @@
-"""Rows of loads on a whole panel, as one of its inserts feels them."""
+"""Rows of loads on a whole panel, as one insert's share of it feels them."""
 
 from __future__ import annotations
 
-import functools
+import copy
 import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray, Number
 from thomsen_fenicsx.case.concerns import Concern
-from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.model_kinds import PANEL
 from thomsen_fenicsx.models.panel.solution import PanelSolution
-from thomsen_fenicsx.results.panel import insert_concerns
+from thomsen_fenicsx.results.panel import joint_concerns_in_panel
 from thomsen_fenicsx.strength.mode import Mode
-from thomsen_fenicsx.strength.modes.catalogue import Modes
 from thomsen_fenicsx.strength.readers.panel import PanelReader
 from thomsen_fenicsx.strength.readers.rays import RayPoints
 from thomsen_fenicsx.strength.rows.search import (
@@ -50,7 +49,7 @@ def largest_deflections(solution: PanelSolution, weights: FloatArray, loads: sli
 
 
 class PanelRows:
-    """`Rows` for one insert of a whole panel, which are weighted sums of a solution's loads."""
+    """`Rows` for one bundle of a whole panel's lines, which are weighted sums of a solution's loads."""
 
     kind = PANEL
     is_factored = True
@@ -74,17 +73,24 @@ class PanelRows:
         self._reader = reader
         self._loads = loads
         self.case = reader.case
-        self.modes = _modes_of(reader.joint)
+        self.modes = reader.modes
         _, _, Fz, *_ = reader.loads[:, loads]
         self.axial = weights @ Fz
         self._searches: dict[str, _PointSearch] = {}
+        self._place: int | None = None
+
+    def at_place(self, place: int) -> PanelRows:
+        """Give the same rows, but searched only at one of the reader's `places`."""
+        rows = copy.copy(self)  # which shares the stresses that have been read
+        rows._place = place
+        return rows
 
     def concerns(self) -> Iterator[Concern]:
         """Yield the warnings about this insert, and about the panel's deflection in each row."""
         deflections = self._deflections
         if deflections is None:
             deflections = largest_deflections(self._reader.solution, self.weights, self._loads)
-        return insert_concerns(self.case, self._reader.name, deflections)
+        return joint_concerns_in_panel(self.case, self._reader.joint, deflections)
 
     def at_rest(self, modes: Sequence[Mode]) -> float:
         """Give 0, since no load is fixed."""
@@ -102,7 +108,7 @@ class PanelRows:
         worst = Worst.initial(len(weights), floor)
         for index, to_search in enumerate(with_implying_modes(modes)):
             for mode in to_search:
-                self._search_for(mode).run(weights, worst, index)
+                self._search_for(mode).run(weights, worst, index, self._place)
         return worst
 
     def _search_for(self, mode: Mode) -> _PointSearch:
@@ -114,6 +120,20 @@ class PanelRows:
             ]
             self._searches[mode.name] = _PointSearch(mode, point_sets)
         return self._searches[mode.name]
+
+
+class _PointsOfPlace(NamedTuple):
+    """The points of a search that lie in one place.
+
+    Attributes:
+        indices: Theirs among all the points, rising.
+        bounds: [load, point]: the most utilisation that a unit weight can give.
+        likeliest: For each load, the point with the largest bound.
+    """
+
+    indices: IntArray
+    bounds: FloatArray
+    likeliest: RayPoints
 
 
 class _PointSearch:
@@ -133,9 +153,21 @@ class _PointSearch:
         self._bounds = np.hstack(
             [gains[felt] @ abs(points.stresses[:, felt]) for points in point_sets]
         )
-        likeliest = self._bounds.argmax(axis=1)
-        self._largest_bounds = self._bounds[np.arange(len(likeliest)), likeliest]
-        self._likeliest = self._selected(np.unique(likeliest))
+        self._largest_bounds = self._bounds.max(axis=1)
+        self._places = np.hstack([points.place for points in point_sets])
+        self._by_place: dict[int | None, _PointsOfPlace | None] = {}
+
+    def _points_of(self, place: int | None) -> _PointsOfPlace | None:
+        """Give the points of one place, if it has any. The place None has all the points."""
+        if place not in self._by_place:
+            is_there = np.ones(len(self._places), bool) if place is None else self._places == place
+            indices = np.flatnonzero(is_there)
+            self._by_place[place] = None
+            if len(indices):
+                bounds = self._bounds.compress(is_there, axis=1)
+                likeliest = self._selected(indices[np.unique(bounds.argmax(axis=1))])
+                self._by_place[place] = _PointsOfPlace(indices, bounds, likeliest)
+        return self._by_place[place]
 
     def _selected(self, indices: IntArray) -> RayPoints:
         """Gather the points of these rising indices from their sets."""
@@ -149,22 +181,23 @@ class _PointSearch:
             ]
         )
 
-    def run(self, weights: FloatArray, worst: Worst, mode_index: int) -> None:
+    def run(self, weights: FloatArray, worst: Worst, mode_index: int, place: int | None) -> None:
         """Update `worst` in each row of `weights` [row, load] where this mode's peak is larger.
 
-        Those rows are marked with `mode_index`. Points whose upper bound cannot beat it are
-        skipped.
+        Those rows are marked with `mode_index`. Only the points of any `place` count, and those
+        whose upper bound cannot beat the worst are skipped.
         """
-        if not (self._point_sets and len(weights)):
+        points = self._points_of(place) if self._point_sets and len(weights) else None
+        if points is None:
             return
         weight_magnitudes = abs(weights)
         # [row]: a utilisation below this is discretisation error. Statics alone has none.
         noise_share = 0.0 if self._mode.is_nominal else SOLID_NOISE
         noise = noise_share * (weight_magnitudes @ self._largest_bounds)
         # Criteria are convex, so the likeliest points set a level that few others can reach.
-        self._evaluate(self._likeliest, weights, noise, worst, mode_index)
+        self._evaluate(points.likeliest, weights, noise, worst, mode_index)
         to_beat = np.maximum(np.maximum(worst.utilisation, noise), 1e-300)[:, None]
-        candidates = np.flatnonzero((weight_magnitudes / to_beat).max(axis=0) @ self._bounds > 1)
+        candidates = points.indices[(weight_magnitudes / to_beat).max(axis=0) @ points.bounds > 1]
         if len(candidates):
             self._evaluate(self._selected(candidates), weights, noise, worst, mode_index)
 
@@ -192,9 +225,3 @@ class _PointSearch:
             above_noise = largest * (largest > noise[rows])
             updated = worst.keep_if_worst(mode_index, rows, above_noise)  # indices into `rows`
             worst.place[:, rows[updated]] = places[:, utilisations[updated].argmax(axis=1)]
-
-
-@functools.lru_cache(maxsize=64)
-def _modes_of(joint: Joint) -> Modes:
-    """Build a joint's failure modes, once for all the inserts that share the joint."""
-    return Modes.for_joint(joint, PANEL)

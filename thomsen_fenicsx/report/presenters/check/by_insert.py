@@ -1,4 +1,4 @@
-"""The margins of a whole panel's inserts, each in its worst load case."""
+"""The margins of a whole panel's places and inserts, each in its worst load case."""
 
 from __future__ import annotations
 
@@ -15,6 +15,8 @@ from thomsen_fenicsx.report.presenters.check.by_mode import modes_json
 from thomsen_fenicsx.report.sections import Picture
 from thomsen_fenicsx.report.tables import ReportTable, Row
 from thomsen_fenicsx.results.averaging import averaging_length
+
+_MOST_OTHER_PLACES = 20  # that a table lists beside the inserts
 
 
 def _load_on_insert(check: Check, entry: Entry) -> list[float]:
@@ -35,38 +37,73 @@ def inserts_json(check: Check) -> JsonObject:
             **columns.fields_json(entry, columns.mode_fields(check)),
             "governing": entry.mode,
             "load_case": entry.load_case,
+            "place": entry.place,
             "load": _load_on_insert(check, entry),
             "knock_down": check.knock_downs.get(entry.insert),
-            "modes": {} if has_load_table else modes_json(check, entry.insert_index),
+            "modes": {}
+            if has_load_table
+            else modes_json(check, check.margin_table.at_insert(entry.insert_index)),
         }
         for entry in check.margin_table.worst_by_insert().entries()
+        if entry.insert
     }
 
 
-def inserts_table(check: Check) -> ReportTable:
-    """Tabulate each insert's least margin, with its mode, place and knock-down, least first.
+def places_json(check: Check) -> JsonObject:
+    """Give each place's least margin, with its point, mode and nearest insert, by its name.
 
-    If many load cases were checked, a last column names the one that gives that margin.
+    Under a table of loads, the margins of its single modes are left out.
+    """
+    has_load_table = check.table is not None
+    return {
+        entry.place: {
+            **columns.fields_json(entry, columns.mode_fields(check)),
+            "governing": entry.mode,
+            "load_case": entry.load_case,
+            "insert": entry.insert or None,
+            "modes": {}
+            if has_load_table
+            else modes_json(check, check.margin_table.at_place(entry.place_index)),
+        }
+        for entry in check.margin_table.worst_by_place().entries()
+    }
+
+
+def places_table(check: Check) -> ReportTable:
+    """Tabulate each place's least margin, with its mode and its point, least first.
+
+    Every insert is listed, with its knock-down, and the worst of the other places. If many load
+    cases were checked, a last column names the one that gives that margin.
     """
     has_load_cases = check.table is not None  # the user's table of loads
-    header = ["insert", "margin", "governing", *map(columns.printed_heading, "xyz"), "knock-down"]
-    if has_load_cases:
-        header.append("load case")
+    insert_count = len(check.case.inserts)
+    header = ["place", "margin", "governing", *map(columns.printed_heading, "xyz")]
+    header += ["knock-down"] * bool(insert_count) + ["load case"] * has_load_cases
     rows: list[Row] = []
-    for worst in check.margin_table.worst_by_insert().least_first().entries():
-        cells = columns.printed_cells(worst, ["margin", "mode", "x", "y", "z"], length_decimals=1)
-        is_loaded = math.isfinite(worst.margin)
-        knock_down = check.knock_downs.get(worst.insert) if is_loaded else None
-        row = [worst.insert, *cells, None if knock_down is None else round(knock_down, 2)]
+    other_count = 0
+    for worst in check.margin_table.worst_by_place().least_first().entries():
+        is_insert = worst.place_index < insert_count
+        other_count += not is_insert
+        if not is_insert and other_count > _MOST_OTHER_PLACES:
+            continue
+        row = [worst.place, *columns.printed_cells(worst, ["margin", "mode", *"xyz"], 1)]
+        if insert_count:
+            knock_down = check.knock_downs.get(worst.place) if math.isfinite(worst.margin) else None
+            row.append(None if knock_down is None else round(knock_down, 2))
         rows.append([*row, worst.load_case] if has_load_cases else row)
     exception = " but the preload and the heat" if check.case.load_case.has_fixed_loads else ""
-    note = (
-        f"margin = load factor / {check.safety_factor:g} - 1, with all loads{exception} growing "
-        "together. "
-        "The knock-down is that load factor over the same insert's alone, under its own load. "
+    note = f"margin = load factor / {check.safety_factor:g} - 1, with all loads{exception} growing together. "
+    if insert_count:
+        note += (
+            "A knock-down is the least load factor in all that is nearest to an insert, over the "
+            "same insert's alone under its own load. "
+        )
+    note += (
         "First failure by linear theory; not calibrated against tests. Core and potting stresses "
         f"are means over windows of side {averaging_length(check.case):.3g} mm."
     )
+    if other_count > _MOST_OTHER_PLACES:
+        note += f" {other_count - _MOST_OTHER_PLACES:,} more places have higher margins."
     return ReportTable("Margins, least first", header, rows, note)
 
 
@@ -88,8 +125,10 @@ def tables_for_rigid_and_pinned(
     """Make a table of a whole panel's check with each of the functions `make_tables`.
 
     If the panel was checked with its brackets' feet both rigid and pinned, there is a set of tables
-    for each, with the lower margin last.
+    for each, with the lower margin last. A panel with no insert has no table of their loads.
     """
+    if not check.case.inserts:
+        make_tables = tuple(make for make in make_tables if make is not loads_table)
     if check.pinned is None:
         return [make_table(check) for make_table in make_tables]
     check_by_feet: dict[str, Check] = {"rigid": check, "pinned": check.pinned}

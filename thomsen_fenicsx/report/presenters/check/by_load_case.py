@@ -98,10 +98,12 @@ def _panel_columns(check: Check) -> Columns:
     governing = check.margin_table.governing()  # the first mode to fail, by load case and insert
     columns: dict[str, ArrayLike] = {"load case": governing.load_case, "insert": governing.insert}
     columns |= _margin_columns(governing)
-    loads = check.loads[governing.load_case_index, governing.insert_index]  # [line, component]
-    for component, values in zip(LOADS, loads.T, strict=True):
-        columns[heading_with_unit(component)] = values
+    if check.case.inserts:
+        loads = check.loads[governing.load_case_index, governing.insert_index]  # [line, component]
+        for component, values in zip(LOADS, loads.T, strict=True):
+            columns[heading_with_unit(component)] = values
     columns |= _second_check_columns(check)
+    columns["place"] = governing.place
     return _sorted_by_margin(governing.margin, columns)
 
 
@@ -121,10 +123,13 @@ def rows_json(check: Check, load_table: LoadTable) -> list[JsonObject]:
     columns_by_key: dict[str, list[Json]] = {}
     if check.solved_by.solves_whole_panels:
         columns = _panel_columns(check)
-        for heading in ("load case", "insert", "margin", "governing"):
+        for heading in ("load case", "insert", "place", "margin", "governing"):
             columns_by_key[heading.replace(" ", "_")] = list(columns[heading])
-        components = [columns[heading_with_unit(component)] for component in LOADS]
-        columns_by_key["load"] = [list(load) for load in zip(*components, strict=True)]
+        if check.case.inserts:
+            components = [columns[heading_with_unit(component)] for component in LOADS]
+            columns_by_key["load"] = [list(load) for load in zip(*components, strict=True)]
+        else:
+            columns_by_key["insert"] = columns_by_key["load"] = [None] * len(columns["place"])
     else:
         columns = _round_columns(check, load_table)
         labels = {heading: columns.pop(heading) for heading in load_table.labels}

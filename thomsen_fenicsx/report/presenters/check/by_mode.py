@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import operator
 from pathlib import Path
 
-from thomsen_fenicsx.jobs.check.margin_table import Entry
+from thomsen_fenicsx.jobs.check.margin_table import Entry, MarginTable
 from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.check import columns
@@ -15,28 +16,27 @@ from thomsen_fenicsx.report.tables import Cell, ReportTable, write_csv
 from thomsen_fenicsx.results.result import Result
 
 
-def modes_json(check: Check, insert_index: int = 0) -> JsonObject:
-    """Give the load factor, the margin and the place of each mode at one insert, by its name."""
+def modes_json(check: Check, margin_table: MarginTable) -> JsonObject:
+    """Give each mode's load factor, margin and point, from entries that have no mode twice."""
     fields = columns.mode_fields(check)
-    entries = check.margin_table.at_insert(insert_index).entries()
-    return {entry.mode: columns.fields_json(entry, fields) for entry in entries}
+    return {entry.mode: columns.fields_json(entry, fields) for entry in margin_table.entries()}
 
 
 def modes_table(check: Check) -> ReportTable:
-    """Tabulate the failure modes of the insert that fails first, least margin first.
+    """Tabulate the failure modes of the place that fails first, least margin first.
 
     A round case has the radius of each failure, and a whole panel its x and y. A cross-check adds a
     column of margins by the extended theory.
     """
     worst = check.worst
-    entries = check.margin_table.at_insert(worst.insert_index).least_first().entries()
+    entries = check.margin_table.at_place(worst.place_index).least_first().entries()
     if isinstance(check.result, Result):  # a round case, not a whole panel
         title = f"Failure modes, {check.solved_by.title_for(check.case)}"
         fields = _round_fields(check.result)
         length_decimals = 2
         note = _round_note(check.result)
     else:
-        title = f"Failure modes at {worst.insert}"
+        title = f"Failure modes at {worst.place}"
         fields = ["margin", "x", "y", "z"]
         length_decimals = 1
         note = ""
@@ -93,17 +93,17 @@ def _round_note(result: Result) -> str:
 def write_modes_csv(check: Check, path: Path) -> None:
     """Write a CSV line with the margin of each insert in each failure mode.
 
-    The last column is the margin from any second check: by the extended theory, or with the
-    brackets' feet pinned. A round case's file has no column of inserts, and also lists the modes
-    that were not checked.
+    One column has the margin from any second check: by the extended theory, or with the brackets'
+    feet pinned. A whole panel's last column has the place. A round case's file has no column of
+    inserts, and also lists the modes that were not checked.
     """
     fields = columns.mode_fields(check)
+    entries = check.margin_table.by_insert().entries()
     rows: dict[tuple[str, str], list[Cell]] = {
-        _insert_and_mode(entry): [getattr(entry, field) for field in fields]
-        for entry in check.margin_table.entries()
+        _insert_and_mode(entry): [getattr(entry, field) for field in fields] for entry in entries
     }
     second = columns.second_check(check)
-    second_entries = second.check.margin_table.entries() if second else []
+    second_entries = second.check.margin_table.by_insert().entries() if second else []
     is_round = not check.solved_by.solves_whole_panels
     if is_round:
         for mode in (*check.not_checked, *(entry.mode for entry in second_entries)):
@@ -116,9 +116,39 @@ def write_modes_csv(check: Check, path: Path) -> None:
         second_margins = {_insert_and_mode(entry): entry.margin for entry in second_entries}
         for insert_and_mode, cells in rows.items():
             cells.append(second_margins.get(insert_and_mode, NOT_CHECKED))
+    if not is_round:
+        header.append("place")
+        for entry in entries:
+            rows[_insert_and_mode(entry)].append(entry.place)
     first_column = 1 if is_round else 0
     lines = ([*insert_and_mode, *cells][first_column:] for insert_and_mode, cells in rows.items())
     write_csv(path, header[first_column:], lines)
+
+
+def write_places_csv(check: Check, path: Path) -> None:
+    """Write a whole panel's margins by place, least first, with the nearest insert of each.
+
+    A line is for one mode, or under a table of loads for the governing mode of one load case. Any
+    check with the brackets' feet pinned has lines of its own.
+    """
+    has_load_table = check.table is not None
+    fields = ["load_case"] * has_load_table + [
+        "place",
+        "mode",
+        *columns.mode_fields(check),
+        "insert",
+    ]
+    by_feet = {"rigid": check, "pinned": check.pinned} if check.pinned else {"": check}
+    lines = []
+    for feet, each in by_feet.items():
+        table = each.margin_table
+        for entry in (table.governing_by_place() if has_load_table else table.by_place()).entries():
+            lines.append([getattr(entry, field) for field in fields] + [feet] * bool(feet))
+    lines.sort(key=operator.itemgetter(fields.index("margin")))
+    header = [
+        "load case" if field == "load_case" else columns.csv_heading(field) for field in fields
+    ]
+    write_csv(path, header + ["feet"] * bool(check.pinned), lines)
 
 
 def _insert_and_mode(entry: Entry) -> tuple[str, str]:

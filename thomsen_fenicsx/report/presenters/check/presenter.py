@@ -30,19 +30,25 @@ _MOST_ROWS_IN_REPORT = 500
 
 
 def _margins_json(check: Check) -> JsonObject:
-    """Give one check's margins as JSON: the least, and those by insert, mode or load case."""
+    """Give one check's margins as JSON: the least, and those by place, insert, mode or load case."""
     worst = check.worst
     load_table = check.table
     content: JsonObject = {"margin": none_if_infinite(worst.margin), "governing": worst.mode}
     content["directions"] = check.directions
     if check.solved_by.solves_whole_panels:
-        content |= {"insert": worst.insert, "inserts": by_insert.inserts_json(check)}
+        content |= {"place": worst.place, "insert": worst.insert or None}
+        content["places"] = by_insert.places_json(check)
+        content["inserts"] = by_insert.inserts_json(check)
         if load_table is not None:
             content["rows"] = by_load_case.rows_json(check, load_table)
         return content
     content = {"failure_load": none_if_infinite(worst.failure_load), **content}
     if load_table is None:
-        content = {"model": check.model, **content, "modes": by_mode.modes_json(check)}
+        content = {
+            "model": check.model,
+            **content,
+            "modes": by_mode.modes_json(check, check.margin_table),
+        }
     if check.preload is not None:
         content["preload"] = beside_margins.preload_json(check.preload)
     return content
@@ -107,9 +113,9 @@ class CheckPresenter(Presenter[Check]):
             return [*self._load_table_blocks(load_table), check.verdict]
         if isinstance(check.result, Result):  # a round case, not a whole panel
             return [*self._round_tables(check.result), check.verdict]
-        # A terminal shows its last lines, so the inserts' margins come last.
+        # A terminal shows its last lines, so the places' margins come last.
         panel_tables = by_insert.tables_for_rigid_and_pinned(
-            check, by_insert.loads_table, by_mode.modes_table, by_insert.inserts_table
+            check, by_insert.loads_table, by_mode.modes_table, by_insert.places_table
         )
         return [*panel_tables, *not_checked_tables(check.not_checked), check.verdict]
 
@@ -125,9 +131,10 @@ class CheckPresenter(Presenter[Check]):
             items += self._round_tables(check.result)
             items += beside_margins.round_pictures(check, folder)
         else:
+            by_mode.write_places_csv(check, folder / "places.csv")
             items.append(by_insert.plan_picture(check, folder / "margins"))
             items += by_insert.tables_for_rigid_and_pinned(
-                check, by_insert.inserts_table, by_insert.loads_table, by_mode.modes_table
+                check, by_insert.places_table, by_insert.loads_table, by_mode.modes_table
             )
             items += not_checked_tables(check.not_checked)
         # The solution's own warnings are at the top of the page already.
@@ -158,7 +165,7 @@ class CheckPresenter(Presenter[Check]):
     ) -> list[Block]:
         """Show how a table of loads was read, its margins, and what was not checked.
 
-        A round case lists its rows, at most `most_rows` of them. A whole panel lists its inserts.
+        A round case lists its rows, at most `most_rows` of them. A whole panel lists its places.
         """
         check = self.answer
         if not self._is_whole_panel:
@@ -171,7 +178,7 @@ class CheckPresenter(Presenter[Check]):
         return [
             *load_file_tables(load_table, has_brackets=bool(check.case.brackets)),
             *by_insert.tables_for_rigid_and_pinned(
-                check, by_insert.loads_table, by_insert.inserts_table
+                check, by_insert.loads_table, by_insert.places_table
             ),
             *not_checked_tables(check.not_checked),
             by_load_case.failing_load_cases(check),
@@ -186,6 +193,7 @@ class CheckPresenter(Presenter[Check]):
             "The rest of this report is for the case file's own load.",
         ]
         if self._is_whole_panel:
+            by_mode.write_places_csv(check, folder / "table-places.csv")
             items.append(by_insert.plan_picture(check, folder / "table-margins"))
         items += self._load_table_blocks(load_table, _MOST_ROWS_IN_REPORT)
         title = "Strength under a table of loads"
