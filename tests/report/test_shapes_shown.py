@@ -2,15 +2,22 @@
 
 import math
 
+import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
 
 import thomsen_fenicsx as tf
 from tests.case.test_shapes import BLOCK, PANEL, SHEET, box, disc
+from tests.report.test_view import share_of
+from thomsen_fenicsx.jobs.size.mass import added_mass
+from thomsen_fenicsx.jobs.size.scan import scan_values
 from thomsen_fenicsx.model_kinds import PANEL as PANEL_MODEL
+from thomsen_fenicsx.report.colours import PART_COLOURS
 from thomsen_fenicsx.report.figures.plan import plan_figure
 from thomsen_fenicsx.report.page.inputs import inputs_table, source_tables
 from thomsen_fenicsx.report.page.shapes import shape_tables
+from thomsen_fenicsx.report.viewer.panel_grid import panel_grid
 
 CASE = tf.Case(
     **PANEL
@@ -57,3 +64,30 @@ def test_the_inputs_list_each_parts_values_and_each_support():
 def test_a_panel_with_no_insert_lists_none():
     case = tf.Case(**{name: table for name, table in PANEL.items() if "insert" not in name})
     assert "insert" not in dict(inputs_table(case, PANEL_MODEL).rows)
+
+
+@pytest.mark.slow
+def test_pyvista_has_each_part_with_its_volume_and_draws_it(tmp_path):
+    coarse = {"model.refinement": 0.4, "model.degree": 4}
+    result = tf.solve(CASE.with_values(coarse))
+    grid = panel_grid(result)
+    volumes = np.bincount(grid["part"], grid.compute_cell_sizes()["Volume"])
+    by_name = dict(zip(grid.field_data["part names"], volumes, strict=True))
+    assert by_name["hard_point"] == pytest.approx(40 * 40 * 20, rel=1e-4)
+    assert by_name["bottom_plate"] == pytest.approx(60 * 60 * 3, rel=1e-4)
+    face_area = 400 * 300 - 150**2 / 2 - math.pi * (40**2 + 7**2)
+    assert by_name["top_face"] == pytest.approx(0.5 * face_area, rel=2e-3)
+    result.plot("part", view="section", screenshot=tmp_path / "parts.png")
+    with Image.open(tmp_path / "parts.png") as picture:
+        for part in ("hard_point", "bottom_plate", "pressure"):
+            assert share_of(picture, PART_COLOURS[part]) > 2e-4
+
+
+def test_sizing_scans_a_parts_key_and_weighs_the_change():
+    assert scan_values(CASE, "plates.a.b.thickness", "1 mm", "0.5 in")[-1] == pytest.approx(12.7)
+    plain = CASE.given() | {"inserts": [], "pressures": [], "hard_points": []}
+    before = tf.Case(**plain).with_values({"panel.added_mass": 2})
+    after = before.with_values({"plates.1.thickness": 4, "cutouts.1.radius": 30})
+    per_area = 2e-6 + (before.top_face.density + 20 * before.core.density) * 1e-9
+    expected = 3600e-9 * before.plates[0].density + math.pi * (40**2 - 30**2) * per_area
+    assert added_mass(before, after).mass == pytest.approx(expected, rel=1e-3)

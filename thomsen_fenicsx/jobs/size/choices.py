@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.case import keys
-from thomsen_fenicsx.case.key_names import radius_key
+from thomsen_fenicsx.case.key_names import find_quantity, radius_key
 from thomsen_fenicsx.case.loads import LOADS
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError
@@ -256,7 +256,7 @@ def choices_for(
     For a core's material they are the library's cores. For a number they are the standard `sizes`
     if given, and otherwise the range from `low` to `high`. Loads and settings are refused.
     """
-    is_load_component = key.rpartition(".")[2] in LOADS  # such as "inserts.A.Fz"
+    is_load_component = key.rpartition(".")[2] in (*LOADS, "pressure")  # such as "inserts.A.Fz"
     if key.startswith(("load.", "design.", "model.")) or is_load_component:
         remedy = "For the largest load, see the failure load that check gives."
         raise InputError("is not a size", remedy, key)
@@ -268,7 +268,7 @@ def choices_for(
         return NumberRange(case, key, scan.scan_values(case, key, low, high))
     if low is not None or high is not None:
         raise InputError("takes the place of --min and --max", "Leave those out.", "--sizes")
-    quantity = case.numeric_key(radius_key(key))  # a diameter has its radius's dimension
+    quantity = find_quantity(radius_key(key), case.known_keys)  # a diameter is read as a radius
     return StandardSizes(case, key, _read_sizes(sizes, quantity))
 
 

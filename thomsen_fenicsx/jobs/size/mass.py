@@ -14,6 +14,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.section.rings import rings
 
 _M3_PER_MM3 = 1e-9
+_M2_PER_MM2 = 1e-6
 
 
 class AddedMass(NamedTuple):
@@ -41,7 +42,7 @@ def added_mass(before: Case, after: Case) -> AddedMass:
     """
     old_volumes = _total_volumes(before)
     new_volumes = _total_volumes(after)
-    mass = 0.0
+    mass = _spread_mass(after) - _spread_mass(before)
     missing_keys = set()
     for substance in sorted(old_volumes.keys() | new_volumes.keys(), key=str):
         old, new = old_volumes[substance], new_volumes[substance]
@@ -50,6 +51,15 @@ def added_mass(before: Case, after: Case) -> AddedMass:
         elif not math.isclose(old, new):
             missing_keys.add(f"{substance.part}.density")
     return AddedMass(None if missing_keys else mass, sorted(missing_keys))
+
+
+def _spread_mass(case: Case) -> float:
+    """Give the mass in kg that a whole panel's `added_mass` spreads over its area."""
+    per_area = getattr(case.panel, "added_mass", None)
+    if not per_area:
+        return 0.0
+    area = case.layout.boundary.area - sum(cutout.loop.area for cutout in case.cutouts)
+    return per_area * area * _M2_PER_MM2
 
 
 def _total_volumes(case: Case) -> collections.defaultdict[_Substance, float]:
@@ -101,4 +111,6 @@ def _volumes_in_whole_panel(case: Case) -> _Volumes:
     volumes = np.bincount(solid_indices.ravel(), weights=slice_volumes.ravel())
     # The first solid stands for empty space.
     for solid, volume in zip(stacks.solids[1:], volumes[1:].tolist(), strict=False):
-        yield _Substance(solid.part, solid.material, solid.density), volume
+        list_name = "hard_points" if solid.part == "hard_point" else "plates"
+        key = f"{list_name}.{solid.name}" if solid.name else solid.part
+        yield _Substance(key, solid.material, solid.density), volume

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from thomsen_fenicsx.case import keys
-from thomsen_fenicsx.case.key_names import named_entry, radius_key
+from thomsen_fenicsx.case.key_names import find_quantity, named_entry, radius_key
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 
@@ -39,13 +39,13 @@ def scan_values(case: Case, key: str, low: Limit, high: Limit) -> list[float]:
     ring's inner radius if the key is its outer one, and otherwise 0.
     """
     if radius_key(key) != key:  # a diameter is scanned as its radius
-        radius_quantity = case.numeric_key(radius_key(key))
+        radius_quantity = find_quantity(radius_key(key), case.known_keys)
         low, high = (
             None if limit is None else radius_quantity.read(limit) / 2 for limit in (low, high)
         )
         return [2 * value for value in scan_values(case, radius_key(key), low, high)]
 
-    quantity = case.numeric_key(key)  # its `read` converts a limit to N, mm and MPa
+    quantity = find_quantity(key, case.known_keys)  # its `read` converts a limit to N, mm and MPa
     origin = _annulus_inner_radius(case, key)
     if not keys.value_of(case, key) and (low is None or high is None):
         cause = "has no value in the case to search around"

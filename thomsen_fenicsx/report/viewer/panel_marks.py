@@ -87,18 +87,17 @@ class Marks:
                 cylinder.points = self._moved_with_insert(insert.name, cylinder.points)
                 plotter.add_mesh(cylinder, color=PART_COLOURS["insert"], lighting=bool(self._scale))
             if insert.is_supported:
-                size = 0.04 * case.layout.outline.size
+                size = 0.03 * case.layout.outline.size
+                tip_y = insert.y - max(joint.potting_radius, joint.reach("top"))
                 cone = pv.Cone(
-                    center=(insert.x, insert.y, self._top + size / 2),
-                    direction=(0, 0, -1),
+                    center=(insert.x, tip_y - size / 2, self._top),
+                    direction=(0, 1, 0),
                     height=size,
-                    radius=max(size / 2, 1.2 * joint.insert.radius),
-                    capping=False,
-                    resolution=4,
+                    radius=size / 2,
+                    resolution=16,
                 )
                 cone.points = self._moved_with_insert(insert.name, cone.points)
-                colour = _DARK if insert.held else PART_COLOURS["support ring"]
-                plotter.add_mesh(cone, color=colour, style="wireframe", line_width=2)
+                plotter.add_mesh(cone, color=_DARK if insert.held else PART_COLOURS["bolt"])
 
     def _draw_brackets(self, plotter: pv.Plotter) -> None:
         """Draw a line from each foot of a bracket to its point, which follows the feet's mean."""
