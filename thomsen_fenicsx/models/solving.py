@@ -9,7 +9,6 @@ import threading
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Protocol
 
-from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.case.support_rules import require_static_answer
@@ -201,14 +200,12 @@ def panel_statics(
     comm: parallel.Comm,
     most_clearance: float = math.inf,
     longest_patch: float = math.inf,
-    load_vectors: FloatArray | None = None,
 ) -> Iterator[Statics]:
     """Mesh, assemble and factorise a whole panel. Every rank of `comm` must call this.
 
     `for_margins` takes the finer mesh that stresses at corners need. `most_clearance`, in mm,
     limits how far a condensed disc reaches past its insert, and `longest_patch` how long two cells
-    are. `load_vectors` [load case, slot] are all the loads that will be solved, as in
-    `build_structure`. The factors are freed at the end of the `with` statement.
+    are. The factors are freed at the end of the `with` statement.
     """
     import thomsen_fenicsx.fem  # noqa: F401  (explains a missing DOLFINx before anything needs it)
     from thomsen_fenicsx.models.panel.plan.resolution import Resolution
@@ -220,7 +217,7 @@ def panel_statics(
         resolution = dataclasses.replace(resolution, largest_patch=longest_patch)
     with (
         one_at_a_time(),
-        Statics(build_structure(case, resolution, comm, most_clearance, load_vectors)) as statics,
+        Statics(build_structure(case, resolution, comm, most_clearance)) as statics,
     ):
         yield statics
 
@@ -233,6 +230,5 @@ def solve_panel(case: Case, comm: parallel.Comm | None = None) -> PanelResult:
     require_static_answer(case.layout, case.supports, case.load_case)
     loads = PanelLoads.from_load_cases([case.load_case])
     comm = parallel.world() if comm is None else comm
-    vectors = case.load_case.as_vector()[None]
-    with panel_statics(case, for_margins=False, comm=comm, load_vectors=vectors) as statics:
+    with panel_statics(case, for_margins=False, comm=comm) as statics:
         return PanelResult(case, statics.solve(loads))

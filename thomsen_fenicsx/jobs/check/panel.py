@@ -60,7 +60,7 @@ def check_panel(
             for phrase in row_phrases
         ]
 
-    with panel_statics(case, for_margins=True, comm=comm, load_vectors=loads) as statics:
+    with panel_statics(case, for_margins=True, comm=comm) as statics:
         rows = LoadRows(loads, has_pinned_feet)
         assessed = assess_panel(case, statics, rows, comm, each_mode=not has_load_table)
         result = None

@@ -6,12 +6,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.panel import meshing
 from thomsen_fenicsx.models.panel.constraints import Constraint
 from thomsen_fenicsx.models.panel.items import Item, UnitLoads, boundary_items, material_items
-from thomsen_fenicsx.models.panel.items.bolts import bolts_standing_clear
 from thomsen_fenicsx.models.panel.layered_matrix import LayeredMatrix
 from thomsen_fenicsx.models.panel.memory import BYTES_PER_UNKNOWN, estimate_bytes, require_memory
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
@@ -54,24 +52,17 @@ class FarField(Structure):
 
 
 def build_structure(
-    case: Case,
-    resolution: Resolution,
-    comm: Comm,
-    most_clearance: float = math.inf,
-    load_vectors: FloatArray | None = None,
+    case: Case, resolution: Resolution, comm: Comm, most_clearance: float = math.inf
 ) -> FarField:
     """Choose which inserts to condense, mesh the rest of a panel, and list its items.
 
-    `most_clearance` limits the discs, as in `choose_rims`. `load_vectors` [load case, slot] are all
-    the loads that will be solved, and say which bolts stand clear of their bores. Without them,
-    every bolt bears. Every MPI rank of `comm` must call this.
+    `most_clearance` limits the discs, as in `choose_rims`. Every MPI rank of `comm` must call this.
 
     Raises:
         InputError: If memory is too short. An estimate says so before meshing if it can.
     """
     panel_stacks = Stacks(case)
-    clear_bolts = () if load_vectors is None else bolts_standing_clear(panel_stacks, load_vectors)
-    rims = choose_rims(panel_stacks, resolution, most_clearance, clear_bolts)
+    rims = choose_rims(panel_stacks, resolution, most_clearance)
     stacks = Stacks(
         case, [insert for insert in panel_stacks.inserts if insert not in rims.by_insert]
     )
@@ -84,7 +75,7 @@ def build_structure(
     require_memory(BYTES_PER_UNKNOWN * int(active.sum()) / comm.size, comm)
     return FarField(
         space=PanelSpace.on_mesh(mesh, thickness, active, comm),
-        items=(*material_items(stacks, clear_bolts), *boundary_items(stacks)),
+        items=(*material_items(stacks), *boundary_items(stacks)),
         panel_stacks=panel_stacks,
         rims=rims,
         resolution=resolution,

@@ -11,8 +11,6 @@ a panel is a new `Item`, and a new kind of matrix is a new method beside `Item.s
 
 from __future__ import annotations
 
-from collections.abc import Collection
-
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.parts import PressurePatch
 from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads
@@ -31,22 +29,16 @@ from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 __all__ = ["EdgeSupport", "Item", "Sandwich", "UnitLoads", "boundary_items", "material_items"]
 
 
-def _insert_item(index: int, joint: Joint, stands_clear: bool) -> Item:
+def _insert_item(index: int, joint: Joint) -> Item:
     """Give the item that brings the loads of the insert of this index into the mesh."""
     if joint.insert.is_bolted:
-        return BoltedInsert(index, stands_clear)
+        return BoltedInsert(index)
     return RigidInsert(index) if joint.insert.is_rigid else PottedInsert(index)
 
 
-def material_items(stacks: Stacks, clear_bolts: Collection[int] = ()) -> list[Item]:
-    """List the items that any piece of a panel has: sandwich, inserts, and spread loads.
-
-    `clear_bolts` are the indices in the case of the bolts that stand clear of their bores.
-    """
-    inserts = [
-        _insert_item(index, joint, stacks.inserts[index] in clear_bolts)
-        for index, joint in enumerate(stacks.joints)
-    ]
+def material_items(stacks: Stacks) -> list[Item]:
+    """List the items that any piece of a panel has: sandwich, inserts, and spread loads."""
+    inserts = [_insert_item(index, joint) for index, joint in enumerate(stacks.joints)]
     pressures = [FacePressure("top"), FacePressure("bottom")]
     patches = [
         PatchPressure(region, region.table.face)

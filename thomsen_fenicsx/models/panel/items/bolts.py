@@ -16,34 +16,37 @@ from thomsen_fenicsx.models.panel.constraints import (
     Pin,
 )
 from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads, resultants
-from thomsen_fenicsx.models.panel.loads import PanelLoads
-from thomsen_fenicsx.models.panel.plan.stacks import Stacks
-from thomsen_fenicsx.models.panel.plan.thickness import Z
+from thomsen_fenicsx.models.panel.plan.thickness import X, Y, Z
 from thomsen_fenicsx.models.panel.space import PanelSpace
+from thomsen_fenicsx.section.solids import XX, XY, YY
 
 
-def bolts_standing_clear(stacks: Stacks, load_vectors: FloatArray) -> set[int]:
-    """Find the bolts in a hard point or a bonded plate that nothing presses against their bores.
+def _bearing_forces(space: PanelSpace, bore: BoreHarmonics) -> FloatArray:
+    """Give [node, function, component, ux to rz]: the forces on a bore when a bolt moves in it.
 
-    A pin that is tied to its bore is a dowel between the faces, and takes shear off the core. A
-    real bolt has a clearance, and does so only if it is loaded sideways: by one of the
-    `load_vectors` [load case, slot], by a bracket, by a support, or by a plate that slides.
-    `stacks` has all the inserts.
+    They are those of a rigid pin on an elastic foundation, in proportion to its motion in plan and
+    to each layer's shear modulus in plan, averaged over directions. Their size is arbitrary.
     """
-    case = stacks.case
-    envelope = PanelLoads.from_vectors(case, abs(load_vectors).max(axis=0)[:, None])
-    has_side_load = np.delete(envelope.on_inserts[..., 0], Z, axis=1).any(axis=1)
-    feet = {foot for bracket in case.brackets for foot in case.layout.feet_of(bracket)}
-    standing_clear = set()
-    for index, regions in enumerate(stacks.regions_at(stacks.centres)):
-        joint = stacks.joints[index]
-        parts = [region.table for region in regions if region.kind != "pressure"]
-        sheets = [*joint.doublers.values(), *(part for part in parts if isinstance(part, Plate))]
-        is_restrained = index in feet or case.inserts[index].is_supported
-        bears = has_side_load[index] or is_restrained or not all(sheet.bonded for sheet in sheets)
-        if joint.insert.is_bolted and parts and not bears:
-            standing_clear.add(index)
-    return standing_clear
+    mesh = space.mesh
+    stacks = mesh.stacks
+    C = np.array([solid.stiffness for solid in stacks.solids])
+    moduli = (C[:, XX, XX] + C[:, YY, YY] - 2 * C[:, XX, YY] + 4 * C[:, XY, XY]) / 8
+    tag_at_node = np.empty(len(mesh.nodes), dtype=int)
+    tag_at_node[mesh.cells] = mesh.stack_tags[:, None]
+    z, weights = space.thickness.quadrature(stacks.cuts[0], stacks.cuts[-1])
+    solids = mesh.stack_table[tag_at_node[bore.nodes]][:, stacks.slice_at(z)]  # [node, height]
+    foundation = bore.coefficients[0][:, None] * moduli[solids] * weights
+    functions, _ = space.thickness.shapes(z)
+    even = foundation @ functions  # [node, function]
+    linear = (foundation * z) @ functions
+    along_x, along_y, _, about_x, about_y, about_z = range(6)
+    forces = np.zeros((*even.shape, 3, 6))
+    forces[..., X, along_x] = forces[..., Y, along_y] = even
+    forces[..., X, about_y] = linear
+    forces[..., Y, about_x] = -linear
+    forces[..., X, about_z] = -bore.outward.imag[:, None] * even
+    forces[..., Y, about_z] = bore.outward.real[:, None] * even
+    return forces
 
 
 @dataclass(frozen=True)
@@ -56,14 +59,26 @@ class BoltedInsert(Item):
     Which washer takes Fz depends on its sign, and unit loads must be linear. So the unit load Fz
     acts on the rim of the bore, and each washer's unit load takes its force back off that rim. With
     the washers' forces as their amounts, nothing is left on the rim.
+
+    A pin that is tied to its bore is also a dowel between the faces, and takes shear off the core.
+    A real bolt has a clearance, and in a thick fitting that relief would be large. So a bolt in a
+    hard point or a bonded plate leaves its bore free, and only presses on it.
     """
 
     index: int  # among the mesh's inserts
-    stands_clear: bool = False  # of its bore, which then has no pin and must take no side load
+
+    def _has_free_bore(self, space: PanelSpace) -> bool:
+        """Say whether the bolt is in a fitting, and through no loose sheet that a pin must hold."""
+        stacks = space.mesh.stacks
+        (regions,) = stacks.regions_at(stacks.centres[[self.index]])
+        fittings = [region.table for region in regions if region.kind != "pressure"]
+        plates = [fitting for fitting in fittings if isinstance(fitting, Plate)]
+        doublers = stacks.joints[self.index].doublers.values()
+        return bool(fittings) and all(sheet.bonded for sheet in (*plates, *doublers))
 
     def constraints(self, space: PanelSpace) -> Iterator[Constraint]:
         """Yield the pin that the bore follows in its sway, its tilt and its twist."""
-        if self.stands_clear:
+        if self._has_free_bore(space):
             return
         bore = BoreHarmonics.of_insert(space.mesh, self.index)
         yield Pin(bore.nodes, space.mesh.stacks.centres[self.index], bore.parts_that_follow_pin())
@@ -94,9 +109,12 @@ class BoltedInsert(Item):
         """
         stacks = space.mesh.stacks
         bore = BoreHarmonics.of_insert(space.mesh, self.index)
-        motions = space.rigid_motions(bore.nodes, stacks.centres[self.index])
-        # Forces with only those harmonics that the rigid motions have do work on no other.
-        forces = np.tensordot(bore.coefficients.T @ bore.coefficients, motions, 1)
+        if self._has_free_bore(space):
+            forces = _bearing_forces(space, bore)
+        else:
+            motions = space.rigid_motions(bore.nodes, stacks.centres[self.index])
+            # Forces with only those harmonics that the rigid motions have do work on no other.
+            forces = np.tensordot(bore.coefficients.T @ bore.coefficients, motions, 1)
         sandwich = stacks.joints[self.index].sandwich
         mid_face = sandwich.top - sandwich.top_face.thickness / 2
         uniform_part = bore.coefficients[0]

@@ -9,7 +9,7 @@ from __future__ import annotations
 import collections
 import functools
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -38,7 +38,6 @@ class Rim:
     clearance: float  # from that circle to the flats
     side_count: int  # a multiple of four, so that a turn by a right angle changes nothing
     within: tuple[str, ...] = ()  # the label of each region that the disc lies in
-    has_clear_bolt: bool = False  # which does not bear on its bore
 
     @property
     def apothem(self) -> float:
@@ -135,18 +134,12 @@ def _room_for_corners(stacks: Stacks, last_radii: FloatArray, widest: float) -> 
     return (last_radii + room).round(DECIMALS)
 
 
-def choose_rims(
-    stacks: Stacks,
-    resolution: Resolution,
-    most_clearance: float = math.inf,
-    clear_bolts: Collection[int] = (),
-) -> Rims:
+def choose_rims(stacks: Stacks, resolution: Resolution, most_clearance: float = math.inf) -> Rims:
     """Give each insert of a whole panel the widest rim that fits, from a short list.
 
     The list is short so that many inserts share one disc. An insert gets no rim if the narrowest
     does not fit, or if too few inserts would share its disc to pay for condensing it. No rim
-    is more than `most_clearance` mm clear of its insert. Inserts share a disc only if they lie in
-    the same regions, and if all or none of them are among the `clear_bolts`.
+    is more than `most_clearance` mm clear of its insert.
     """
     if not stacks.inserts:
         return Rims.none()
@@ -167,8 +160,7 @@ def choose_rims(
         of_joint = choices[stacks.joints[insert]]
         allowed = (rim for rim in of_joint if least_clearance <= rim.clearance <= most_clearance)
         if rims := [rim for rim in allowed if rim.radius <= room[insert]]:
-            within = tuple(region.label for region in regions)
-            fitting[insert] = replace(rims[0], within=within, has_clear_bolt=insert in clear_bolts)
+            fitting[insert] = replace(rims[0], within=tuple(region.label for region in regions))
     uses = collections.Counter((stacks.joints[insert], rim) for insert, rim in fitting.items())
     chosen = {
         insert: rim
