@@ -67,7 +67,7 @@ def test_a_table_of_loads_keeps_each_rows_governing_mode_and_factor(tmp_path):
 def test_a_whole_panel_has_entries_by_load_case_and_insert(tmp_path):
     rows = write_rows(tmp_path, "case,insert,Fz [N]", "up,A,300", "up,B,0", "low,A,0", "low,B,-900")
     check = tf.check_loads(pair(), rows)
-    table = check.margin_table
+    table = check.margin_table.governing()
     assert_redone_by_hand(table)
     assert table.load_case.tolist() == ["up", "up", "low", "low"]
     assert table.insert.tolist() == ["A", "B", "A", "B"]

@@ -7,7 +7,7 @@ import thomsen_fenicsx as tf
 from tests.material.test_layups import quasi_isotropic
 from tests.models.test_whole_panels import CORE, HONEYCOMB, PRESSURE, SPAN, strip
 from thomsen_fenicsx.case.concerns import Concern, Tally
-from thomsen_fenicsx.jobs.check.panel import _insert_warnings
+from thomsen_fenicsx.jobs.check.panel import _warnings_at_places
 from thomsen_fenicsx.jobs.check.panel_batches import LoadRows
 from thomsen_fenicsx.jobs.check.panel_rows import assess_panel, lone_load_factors
 from thomsen_fenicsx.models.solving import panel_statics
@@ -189,8 +189,8 @@ def test_a_warning_that_differs_among_many_inserts_is_given_once_for_the_worst()
 
     def warnings(stresses):
         concerns = [Concern(x > 0, "screen-reached", "About {:g} MPa.", (x,)) for x in stresses]
-        tallies = [Tally.of([concern], np.arange(1)) for concern in concerns]
-        return list(_insert_warnings(case, tallies, row_phrases=[""]))
+        tallies = [(f"N{i}", Tally.of([x], np.arange(1))) for i, x in enumerate(concerns)]
+        return list(_warnings_at_places(case, tallies, row_phrases=[""]))
 
     assert warnings([1, 2, 9, 4, 5, 6, 7, 8, 0]) == [
         "At N2, and likewise at N7, N6, N5, N4, N3 and 2 more: About 9 MPa."

@@ -6,6 +6,8 @@ import pytest
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.jobs.check.panel_batches import _shared_basis
 from thomsen_fenicsx.models.panel.loads import PanelLoads
+from thomsen_fenicsx.models.panel.plan.cross_lines import Lines
+from thomsen_fenicsx.models.panel.plan.landmarks import Landmarks
 from thomsen_fenicsx.models.panel.plan.ray_directions import FarFans
 from thomsen_fenicsx.models.panel.plan.rays import PanelRays
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
@@ -62,15 +64,17 @@ def test_rays_end_where_another_potting_is_nearer_however_many_inserts_lie_betwe
     stacks = Stacks(
         tf.Case.read(JOINT | {"panel": {"length": 2000, "width": 1000}, "inserts": inserts})
     )
-    fans = FarFans(stacks, rims={}, overlap=0.0)
+    fans = FarFans(stacks, Landmarks(stacks.case), rims={}, overlap=0.0)
+    no_lines = Lines(np.zeros(0, complex), np.zeros(0, complex), np.zeros(0))
     for insert in range(len(inserts)):
-        fan = fans.of_insert(insert)
+        fan = fans.of_share(insert, no_lines)
         ends = fan.centre + fan.lengths * np.exp(1j * fan.angles)
         to_pottings = abs(ends[:, None] - stacks.centres) - stacks.potting_radii
         lead = np.delete(to_pottings, insert, axis=1).min(axis=1) - to_pottings[:, insert]
-        assert lead[~fan.reaches_edge] == pytest.approx(0, abs=1e-8)
+        depths = stacks.case.layout.boundary.depth(ends)
+        assert lead[depths > 1e-8] == pytest.approx(0, abs=1e-8)
         assert (lead > -1e-8).all()
-        assert stacks.outline.depth(ends[fan.reaches_edge]) == pytest.approx(0, abs=1e-8)
+        assert (depths > -1e-8).all()
 
 
 @pytest.mark.slow
@@ -83,21 +87,23 @@ def test_a_discs_rays_and_the_far_fields_meet_at_the_rim(solution, insert):
         )
         assert bounds[0, :2] == pytest.approx([5, 8])
         assert bounds[0, 1:] == pytest.approx(bounds[1, :-1])
-        assert bounds[1, -1] == pytest.approx(far.fan.lengths[ray])
+        end = far.fan.points(ray, bounds[1, -1])
+        is_at_edge = abs(solution.case.layout.boundary.depth(end)) < 1e-8
+        assert is_at_edge or bounds[1, -1] == pytest.approx(far.fan.lengths[ray])
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("insert", [0, 2])
 def test_windows_and_corner_fits_are_exact_for_a_straight_line(solution, insert):
     for rays in rays_of(solution, insert):
-        line = 3 + np.cos(rays.angle) * rays.r
+        line = 3 + (rays.points - rays.fan.centre).real
         windows = window_stations(rays, np.ones(len(rays.stacks), dtype=bool), np.inf, SIDE)
-        points = point_stations(rays, np.ones(len(rays.r), dtype=bool), fit_length=0.3)
+        points = point_stations(rays, np.ones(len(rays.along), dtype=bool), fit_length=0.3)
         for stations in (windows, points):
-            expected = 3 + np.cos(stations.theta) * stations.r
+            expected = 3 + stations.offset.real
             assert stations.weights @ line == pytest.approx(expected, abs=1e-4)
     # The last rays hold the potting's edge, and a window lies flush with either side of it.
-    along_x = windows.r[windows.theta == 0]
+    along_x = windows.offset[windows.heading == 0].real
     for centre in (8 - SIDE / 2, 8 + SIDE / 2):
         assert abs(along_x - centre).min() < 1e-6
 
@@ -105,9 +111,10 @@ def test_windows_and_corner_fits_are_exact_for_a_straight_line(solution, insert)
 @pytest.mark.slow
 def test_the_search_misses_no_point_that_was_read(solution):
     weights = np.random.default_rng(3).normal(size=(8, 3))
-    for insert, reader in readers_in_turn(solution, range(4), PanelSamplers(solution)):
+    samplers = PanelSamplers(solution)
+    for reader in readers_in_turn(solution, samplers.rays.bundles(), samplers):
         rows = PanelRows(reader, weights)
-        alone = PanelReader(solution, insert)
+        alone = PanelReader(solution, reader.bundle.share)
         for mode in rows.modes.checked:
             if mode.implied_by is None:
                 stresses = np.einsum("rl,lcp->crp", weights, alone.points(mode).stresses)

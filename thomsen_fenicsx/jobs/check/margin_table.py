@@ -104,7 +104,7 @@ class MarginTable(MarginColumns):
         governs: Whether this mode fails first, of those of its load case, insert and place.
         quantity, unit: What the mode limits, such as "transverse shear stress", and its unit. That
             is "MPa", but "N" or "N mm" for a mode that limits a force or a torque.
-        acting: That quantity where the mode fails, under the loads as given, with no factor. It is NaN
+        acting: That quantity at the failure, under the loads as given, with no factor. It is NaN
             where `allowable` is, and where the loads grow on top of a preload or heat. For a mode
             that the loads never reach, it is 0 or NaN.
         allowable: What the mode allows of it. It is NaN where several strengths interact.

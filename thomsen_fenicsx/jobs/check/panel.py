@@ -183,8 +183,9 @@ def _notch_warnings(case: Case) -> Iterator[Caution]:
         clearances = [corner.clearance for corner in notches]
         distances = dict.fromkeys(f"{each:.3g}" for each in (min(clearances), max(clearances)))
         text = (
-            f"The stresses are infinite at these sharp corners, and are read {' to '.join(distances)}"
-            f" mm away from them: {names}. Give each its real radius, by corner_radius or by an arc."
+            "The stresses are infinite at these sharp corners, and are read "
+            f"{' to '.join(distances)} mm away from them: {names}. Give each its real radius, by "
+            "corner_radius or by an arc."
         )
         yield Caution("sharp-corner", text)
 

@@ -11,6 +11,7 @@ import numpy as np
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.concerns import Concern, Tally
 from thomsen_fenicsx.case.loads import LOADS
+from thomsen_fenicsx.case.outline import Drawn
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.check.margin_table import (
     MarginColumns,
@@ -172,6 +173,9 @@ def _shares_of_buckling_load(batch: Batch, safety_factor: float) -> FloatArray:
 
     Loads may relieve the compression from heat, so the panel must not buckle at rest either.
     """
+    case = batch.solution.case
+    if case.cutouts or isinstance(case.layout.outline, Drawn) or not case.supports.held_edges:
+        return np.full(len(batch.rows), np.inf)  # no estimate holds, so there can be no pass
     factors = buckling_factors(batch.solution, batch.weights(of_growing=safety_factor))
     if any(group.has_fixed_load for group in batch.groups):
         states_at_rest, state_of_row = np.unique(

@@ -178,7 +178,7 @@ class _BearingLayer(NamedTuple):
 
     @property
     def strength_key(self) -> str:
-        """The key of the strength that it bears with. A hard point is allowed no more than yield."""
+        """The key of the strength that it bears with. A hard point has only its `strength`."""
         return "strength" if isinstance(self.material, HardPoint) else "bearing_strength"
 
 

@@ -49,7 +49,7 @@ def largest_deflections(solution: PanelSolution, weights: FloatArray, loads: sli
 
 
 class PanelRows:
-    """`Rows` for one bundle of a whole panel's lines, which are weighted sums of a solution's loads."""
+    """`Rows` for one bundle of a whole panel's lines: weighted sums of a solution's loads."""
 
     kind = PANEL
     is_factored = True

@@ -115,7 +115,7 @@ class CrossLines:
         return np.asarray(self._raisers.query(as_xy(points))[0])
 
     def _stress_raisers(self) -> ComplexArray:
-        """Give the singular corners, the parts' corners, and points on all but convex edges' arcs."""
+        """Give the singular corners, the parts' corners, and points on parts' and concave arcs."""
         singular = [corner.point for corner in self._landmarks.corners if corner.is_singular]
         on_borders = [
             border.side.polyline(2 * RAY_STEP)
@@ -185,7 +185,7 @@ class CrossLines:
         return Lines.joined(groups)
 
     def _share_far_from_rays(self, points: ComplexArray) -> IntArray:
-        """Give the share that holds each point, unless its rays lie closer than the grid's lines."""
+        """Give the share that holds each point, unless its rays lie closer than the grid does."""
         shares = self._landmarks.shares
         is_far = RAY_STEP * shares.distance_to_axis(points) > self._spacing
         return np.where(is_far, shares.holding(points), _NO_SHARE)

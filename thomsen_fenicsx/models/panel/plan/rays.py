@@ -128,7 +128,7 @@ def _circles_near(
 
 
 def _cuts(stacks: Stacks, fan: Fan, landmarks: Landmarks | None) -> FloatArray:
-    """Give [ray, cut]: each ray's ends, and wherever it meets a circle, a border or a gap, rising."""
+    """Give [ray, cut]: each ray's ends, and where it meets a circle, a border or a gap, rising."""
     origins, directions = fan.origins, np.exp(1j * fan.angles)
     ends = np.append(origins, origins + fan.lengths * directions)
     crossings = [*circle_crossings(*_circles_near(stacks, fan.centre, ends), origins, directions)]

@@ -92,7 +92,8 @@ def places_table(check: Check) -> ReportTable:
             row.append(None if knock_down is None else round(knock_down, 2))
         rows.append([*row, worst.load_case] if has_load_cases else row)
     exception = " but the preload and the heat" if check.case.load_case.has_fixed_loads else ""
-    note = f"margin = load factor / {check.safety_factor:g} - 1, with all loads{exception} growing together. "
+    note = f"margin = load factor / {check.safety_factor:g} - 1, "
+    note += f"with all loads{exception} growing together. "
     if insert_count:
         note += (
             "A knock-down is the least load factor in all that is nearest to an insert, over the "

@@ -30,7 +30,7 @@ _MOST_ROWS_IN_REPORT = 500
 
 
 def _margins_json(check: Check) -> JsonObject:
-    """Give one check's margins as JSON: the least, and those by place, insert, mode or load case."""
+    """Give one check's margins as JSON: the least, and those by place, mode or load case."""
     worst = check.worst
     load_table = check.table
     content: JsonObject = {"margin": none_if_infinite(worst.margin), "governing": worst.mode}
