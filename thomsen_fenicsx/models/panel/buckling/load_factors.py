@@ -1,0 +1,192 @@
+"""The loads at which a solved panel buckles, for one load case or for many."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.models.panel.buckling.geometric_stiffness import (
+    ROTATIONS,
+    GeometricStiffness,
+    StressState,
+)
+from thomsen_fenicsx.models.panel.buckling.panel_points import PanelPoints
+from thomsen_fenicsx.models.panel.buckling.search import ModeSearch, finish
+from thomsen_fenicsx.models.panel.solution import PanelSolution
+
+# No face survives this strain, and a theory of small strains says nothing beyond it. The limit
+# keeps round-off, and the faint membrane forces of a bent panel, from counting as compression.
+LARGEST_STRAIN = 0.1
+_FAR_ABOVE = 2.0  # times the load factor that matters: a higher one may be rough
+_FEW_ROWS = 2  # that cost no more to search than to bound
+_MOST_SEARCHES = 16  # that share their solves
+_MOST_ROTATIONS = 600_000  # of those searches together, which bounds their memory
+
+
+class LoadWeights(NamedTuple):
+    """Rows of loads, as multiples [row, load] of a solution's: those that grow, and the rest."""
+
+    growing: FloatArray
+    fixed: FloatArray
+
+    @classmethod
+    def of(cls, growing: FloatArray, fixed: FloatArray) -> LoadWeights:
+        """Let the fixed loads grow in each row where nothing else acts."""
+        has_growing = growing.any(axis=1, keepdims=True)
+        return cls(np.where(has_growing, growing, fixed), fixed * has_growing)
+
+
+class BucklingModes(NamedTuple):
+    """The lowest modes under one row of loads."""
+
+    load_factors: FloatArray  # rising. It is one 0 if the fixed loads alone buckle the panel
+    displacements: FloatArray  # [coordinate, mode]
+
+
+class LowestModes(NamedTuple):
+    """The lowest mode under each of some rows of loads."""
+
+    load_factors: FloatArray  # infinite if there is none, and 0 if the fixed loads buckle the panel
+    crests: ComplexArray  # x + iy of the largest deflection, in mm
+
+
+class StressedPanel:
+    """A panel under the stresses of a solution's loads. Every MPI rank must make each call."""
+
+    def __init__(self, points: PanelPoints, solution: PanelSolution) -> None:
+        """Integrate the geometric stiffness of each of the solution's loads."""
+        self._points = points
+        self._terms = points.stiffness_terms(solution)
+        self._strains = points.surface_strains(solution)
+        rotation_count = ROTATIONS * self._terms.shape[1]
+        self._searches_at_once = int(np.clip(_MOST_ROTATIONS // rotation_count, 1, _MOST_SEARCHES))
+
+    def _state(self, weights: LoadWeights, row: int) -> StressState:
+        """Sum the geometric stiffness of one row of loads."""
+        growing, fixed = (of_kind[row] for of_kind in weights)
+        return StressState(
+            growing=GeometricStiffness(self._terms @ growing),
+            fixed=GeometricStiffness(self._terms @ fixed) if fixed.any() else None,
+        )
+
+    def _floors(self, weights: LoadWeights) -> FloatArray:
+        """Give, for each row, 1 over the load factor that strains a face by `LARGEST_STRAIN`."""
+        strains = [abs(self._strains @ row).max() for row in weights.growing]
+        return np.array(strains) / LARGEST_STRAIN
+
+    def modes(self, weights: LoadWeights, count: int, pin_by_default: bool) -> BucklingModes:
+        """Find up to `count` modes under the only row of `weights`."""
+        flexibility = self._points.flexibility(pin_by_default)
+        state = self._state(weights, row=0)
+        if state.fixed is not None:
+            at_rest = ModeSearch(StressState(state.fixed), floor=1.0)
+            finish([at_rest], flexibility)
+            if at_rest.largest >= 1:
+                return BucklingModes(np.zeros(1), flexibility.displacements(at_rest.mode_moments))
+        (floor,) = self._floors(weights)
+        search = ModeSearch(state, floor, count)
+        finish([search], flexibility)
+        is_mode = search.inverse_factors > floor
+        if not is_mode.any():
+            return BucklingModes(np.zeros(0), np.zeros((self._points.statics.coordinates.size, 0)))
+        displacements = flexibility.displacements(search.mode_moments[is_mode])
+        return BucklingModes(1 / search.inverse_factors[is_mode], displacements)
+
+    def lowest(
+        self, weights: LoadWeights, factors_that_matter: FloatArray, has_pinned_feet: BoolArray
+    ) -> LowestModes:
+        """Find the lowest mode under each row of loads.
+
+        A load factor is converged unless it is shown to be more than twice the row's
+        `factors_that_matter`. Such a one is an estimate from above, but the least is converged too.
+        """
+        load_factors = np.zeros(len(has_pinned_feet))
+        crests = np.zeros(len(has_pinned_feet), dtype=complex)
+        for is_pinned in np.unique(has_pinned_feet).tolist():
+            rows = np.flatnonzero(has_pinned_feet == is_pinned)
+            # Loads may relieve the compression from heat, so the panel must not buckle at rest.
+            fixed, state_of_row = np.unique(weights.fixed[rows], axis=0, return_inverse=True)
+            ones = np.ones(len(fixed))
+            at_rest = self._lowest(LoadWeights(fixed, 0 * fixed), ones, ones, is_pinned)
+            crests[rows] = at_rest.crests[state_of_row.ravel()]
+            rows = rows[at_rest.load_factors[state_of_row.ravel()] > 1]
+
+            standing = LoadWeights(weights.growing[rows], weights.fixed[rows])
+            floors = self._floors(standing)
+            rough_below = np.maximum(1 / (_FAR_ABOVE * factors_that_matter[rows]), floors)
+            load_factors[rows], crests[rows] = self._lowest(
+                standing, floors, rough_below, is_pinned
+            )
+        return LowestModes(load_factors, crests)
+
+    def _lowest(
+        self, weights: LoadWeights, floors: FloatArray, rough_below: FloatArray, is_pinned: bool
+    ) -> LowestModes:
+        """Find the lowest mode of rows that have the same feet, and do not buckle at rest.
+
+        `floors` and `rough_below` are those of each row's `ModeSearch`. One search may show that
+        many rows are all rough. If not, the worst are searched by themselves, and it is repeated.
+        """
+        flexibility = self._points.flexibility(is_pinned)
+        inverse_factors = np.zeros(len(floors))
+        crests = np.zeros(len(floors), dtype=complex)
+
+        def search_each(rows: IntArray) -> None:
+            """Give each of these rows a search of its own, from a random start."""
+            for start in range(0, len(rows), self._searches_at_once):
+                some = rows[start : start + self._searches_at_once]
+                searches = [
+                    ModeSearch(self._state(weights, row), floors[row], rough_below=rough_below[row])
+                    for row in some
+                ]
+                finish(searches, flexibility)
+                inverse_factors[some] = [search.largest for search in searches]
+                crests[some] = self._crests(searches, is_pinned)
+
+        pending = np.flatnonzero(weights.growing.any(axis=1))
+        while len(pending) > _FEW_ROWS:
+            bound = ModeSearch(self._envelope(weights, pending, rough_below), floor=1.0)
+            finish([bound], flexibility)
+            inverse_factors[pending] = [bound.estimate(self._state(weights, r)) for r in pending]
+            crests[pending] = self._crests([bound], is_pinned)
+            if bound.largest < 0.95:  # which leaves room for its own error
+                pending = pending[[inverse_factors[pending].argmax()]]
+                break
+            nearness = inverse_factors[pending] / rough_below[pending]
+            # A row that is estimated to be near is not worth bounding again.
+            worst_count = max(np.count_nonzero(nearness > 0.5), len(pending) // 3)
+            worst, pending = np.split(pending[np.argsort(-nearness)], [worst_count])
+            search_each(worst)
+        search_each(pending)
+        load_factors = np.full(len(floors), np.inf)
+        np.divide(1.0, inverse_factors, out=load_factors, where=inverse_factors > floors)
+        return LowestModes(load_factors, crests)
+
+    def _envelope(
+        self, weights: LoadWeights, rows: IntArray, inverse_factors: FloatArray
+    ) -> StressState:
+        """Compress each point, in all directions, as much as any of some rows does in any.
+
+        Each row is taken at 1 over its `inverse_factors`. No shape is softened less by the envelope
+        than by a row, so if the panel stands the envelope, it stands every row up to that factor.
+        """
+        compression = np.zeros(ROTATIONS * self._terms.shape[1])
+        for row in rows:
+            of_row = self._state(weights, row).at(1 / inverse_factors[row])
+            compression = np.maximum(compression, of_row.compression())
+        return StressState(GeometricStiffness.from_compression(compression))
+
+    def _crests(self, searches: Sequence[ModeSearch], is_pinned: bool) -> ComplexArray:
+        """Give the place x + iy where the far field deflects most, in each search's lowest mode."""
+        statics = self._points.statics
+        nodes = statics.structure.space.mesh.nodes
+        crests = np.full(len(searches), nodes[0])
+        if found := [index for index, search in enumerate(searches) if search.largest > 0]:
+            moments = np.vstack([searches[index].mode_moments for index in found])
+            displacements = self._points.flexibility(is_pinned).displacements(moments)
+            deflections = statics.shapes(displacements).far.deflections  # of both surfaces
+            crests[found] = nodes[abs(deflections).argmax(axis=0) % len(nodes)]
+        return crests
