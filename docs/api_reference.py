@@ -35,8 +35,8 @@ and MPI.
 
 _CHAPTERS = {
     "Jobs": (
-        "solve check check_loads size frequencies stiffness compare curve evaluate run_study "
-        "weak_form"
+        "solve check check_loads size frequencies buckling stiffness compare curve evaluate "
+        "run_study weak_form"
     ),
     "Files and tools": "load_case write_template as_json write_report materials validate doctor",
     "Cases": (

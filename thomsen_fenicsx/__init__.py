@@ -30,6 +30,7 @@ _PUBLIC_NAMES_BY_MODULE = {
     "models.weak_form": ("weak_form",),
     "jobs.check.entry": ("check", "check_loads"),
     "jobs.compare": ("compare",),
+    "jobs.buckling": ("buckling",),
     "jobs.curve.load_curve": ("curve",),
     "jobs.frequencies": ("frequencies",),
     "jobs.materials": ("materials",),

@@ -7,7 +7,16 @@ from typing import Annotated
 import typer
 
 from thomsen_fenicsx import __version__
-from thomsen_fenicsx.cli.commands import curve, design, frequencies, solve, study, tools, view
+from thomsen_fenicsx.cli.commands import (
+    buckling,
+    curve,
+    design,
+    frequencies,
+    solve,
+    study,
+    tools,
+    view,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -49,6 +58,7 @@ for command in (
     design.check,
     design.size,
     frequencies.frequencies,
+    buckling.buckling,
     curve.curve,
     design.stiffness,
     study.study,

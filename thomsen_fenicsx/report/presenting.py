@@ -26,6 +26,7 @@ _PRESENTER_MODULES = {
     "results.panel": "solve_panel",
     "jobs.check": "check.presenter",
     "jobs.compare": "compare",
+    "jobs.buckling": "buckling",
     "jobs.curve": "curve",
     "jobs.frequencies": "frequencies",
     "jobs.size": "size",
@@ -77,7 +78,7 @@ def as_json(found: Answer, at: Sequence[float] = ()) -> JsonDocument:
 
     Args:
         found: What `solve`, `compare`, `check`, `check_loads`, `size`, `stiffness`, `curve`,
-            `frequencies` or `run_study` returned.
+            `frequencies`, `buckling` or `run_study` returned.
         at: For a result of `solve`, radii in mm at which to list values.
 
     Returns:
@@ -104,7 +105,7 @@ def write_report(
 
     Args:
         found: What `solve`, `compare`, `check`, `check_loads`, `size`, `stiffness`, `curve`,
-            `frequencies` or `run_study` returned.
+            `frequencies`, `buckling` or `run_study` returned.
         folder: Where to write. It is made if need be.
         name: What to call the case under the title, such as its file's name.
         at: Radii in mm at which to list values.

@@ -44,6 +44,7 @@ _FILES_BY_JOB = {
         *_figure_files("envelope", "ultimate", "margins"),
     ),
     "curve": ("curve.json", "curve.csv", *_figure_files("curve")),
+    "buckling": ("buckling.json", "buckling.csv", *_figure_files("buckling-modes")),
     "frequencies": ("frequencies.json", "frequencies.csv", *_figure_files("mode-shapes")),
     "loads": ("margins.json", "margins.csv", "table-places.csv", *_figure_files("table-margins")),
     "size": ("size.json", "sizes.csv"),

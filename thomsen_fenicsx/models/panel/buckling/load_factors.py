@@ -20,6 +20,7 @@ from thomsen_fenicsx.models.panel.solution import PanelSolution
 # No face survives this strain, and a theory of small strains says nothing beyond it. The limit
 # keeps round-off, and the faint membrane forces of a bent panel, from counting as compression.
 LARGEST_STRAIN = 0.1
+SLIGHT_SHARE = 0.1  # of the buckling load: less magnifies the bending too little to count
 _FAR_ABOVE = 2.0  # times the load factor that matters: a higher one may be rough
 _FEW_ROWS = 2  # that cost no more to search than to bound
 _MOST_SEARCHES = 16  # that share their solves
@@ -51,6 +52,14 @@ class LowestModes(NamedTuple):
 
     load_factors: FloatArray  # infinite if there is none, and 0 if the fixed loads buckle the panel
     crests: ComplexArray  # x + iy of the largest deflection, in mm
+    shares_at_rest: FloatArray  # the fixed loads over their own buckling load, or 0 if it is slight
+
+
+class _Found(NamedTuple):
+    """What `LowestModes` has, without regard to whether the fixed loads buckle the panel."""
+
+    load_factors: FloatArray
+    crests: ComplexArray
 
 
 class StressedPanel:
@@ -105,14 +114,16 @@ class StressedPanel:
         """
         load_factors = np.zeros(len(has_pinned_feet))
         crests = np.zeros(len(has_pinned_feet), dtype=complex)
+        shares_at_rest = np.zeros(len(has_pinned_feet))
         for is_pinned in np.unique(has_pinned_feet).tolist():
             rows = np.flatnonzero(has_pinned_feet == is_pinned)
             # Loads may relieve the compression from heat, so the panel must not buckle at rest.
             fixed, state_of_row = np.unique(weights.fixed[rows], axis=0, return_inverse=True)
-            ones = np.ones(len(fixed))
-            at_rest = self._lowest(LoadWeights(fixed, 0 * fixed), ones, ones, is_pinned)
+            slight = np.full(len(fixed), SLIGHT_SHARE)
+            at_rest = self._lowest(LoadWeights(fixed, 0 * fixed), slight, slight, is_pinned)
+            shares_at_rest[rows] = 1 / at_rest.load_factors[state_of_row.ravel()]
             crests[rows] = at_rest.crests[state_of_row.ravel()]
-            rows = rows[at_rest.load_factors[state_of_row.ravel()] > 1]
+            rows = rows[shares_at_rest[rows] < 1]
 
             standing = LoadWeights(weights.growing[rows], weights.fixed[rows])
             floors = self._floors(standing)
@@ -120,11 +131,11 @@ class StressedPanel:
             load_factors[rows], crests[rows] = self._lowest(
                 standing, floors, rough_below, is_pinned
             )
-        return LowestModes(load_factors, crests)
+        return LowestModes(load_factors, crests, shares_at_rest)
 
     def _lowest(
         self, weights: LoadWeights, floors: FloatArray, rough_below: FloatArray, is_pinned: bool
-    ) -> LowestModes:
+    ) -> _Found:
         """Find the lowest mode of rows that have the same feet, and do not buckle at rest.
 
         `floors` and `rough_below` are those of each row's `ModeSearch`. One search may show that
@@ -163,7 +174,7 @@ class StressedPanel:
         search_each(pending)
         load_factors = np.full(len(floors), np.inf)
         np.divide(1.0, inverse_factors, out=load_factors, where=inverse_factors > floors)
-        return LowestModes(load_factors, crests)
+        return _Found(load_factors, crests)
 
     def _envelope(
         self, weights: LoadWeights, rows: IntArray, inverse_factors: FloatArray

@@ -177,7 +177,7 @@ class PointFlexibility:
             self._free_turns = linalg.orth(turns[is_turn].T, rcond=1e-6)
 
     def _rotations(self, displacements: FloatArray) -> FloatArray:
-        """Give the rotations [vector, rotation of a point] in displacements [coordinate, vector]."""
+        """Turn displacements [coordinate, vector] into [vector, rotation of a point]."""
         shape = (displacements.shape[1], ROTATIONS, -1)
         parts = [(self._far @ displacements).T.reshape(shape)]
         for disc in self._discs:

@@ -207,7 +207,7 @@ def _falling_modes(softening: FloatArray, stiffness: FloatArray) -> tuple[FloatA
 
 
 def finish(searches: Sequence[ModeSearch], flexibility: Flexibility) -> None:
-    """Run some searches to their ends, with one solve a round for all. Every rank must call this."""
+    """Run some searches to their ends, with one solve a round. Every rank must call this."""
     while running := [search for search in searches if not search.is_done]:
         moments = [search.trial_moments for search in running]
         ends = np.cumsum([len(of_search) for of_search in moments])
