@@ -185,9 +185,9 @@ class Landmarks:
         return self._place_by_name[name]
 
     def _sharp_corner(
-        self, loop: Loop, index: int, prefix: str, is_notch: bool, is_singular: bool
+        self, loop: Loop, index: int, of_part: str, is_notch: bool, is_singular: bool
     ) -> SharpCorner:
-        """Describe one corner of a loop, and list its place under a name that starts with `prefix`.
+        """Describe one corner of a loop, and list its place, whose name has the words `of_part`.
 
         Its clearance leaves most of either side to be read, and all of any insert.
         """
@@ -201,7 +201,7 @@ class Landmarks:
             gap = abs(point - complex(insert.x, insert.y)) - radius
             clearance = min(clearance, max(gap / 2, float(mid_plane_length(self._case))))
         x, y = round(point.real, 2) + 0.0, round(point.imag, 2) + 0.0  # the sum clears a -0
-        place = self._place_called(f"{prefix}corner at ({x:g}, {y:g})")
+        place = self._place_called(f"corner{of_part} at ({x:g}, {y:g})")
         heading = complex(after.tangents_at(0.0))
         return SharpCorner(point, heading, clearance, is_notch, is_singular, place)
 
@@ -227,7 +227,7 @@ class Landmarks:
         else:  # but where it ends at an edge, nothing surrounds it
             is_notch = (abs(kinks) > _SHARP) & self.has_material(np.array(loop.corners))
         return [
-            self._sharp_corner(loop, index, f"{part.name}, ", is_notch=True, is_singular=True)
+            self._sharp_corner(loop, index, f" of {part.name}", is_notch=True, is_singular=True)
             for index in np.flatnonzero(is_notch).tolist()
         ]
 

@@ -104,7 +104,7 @@ def places_table(check: Check) -> ReportTable:
         f"are means over windows of side {averaging_length(check.case):.3g} mm."
     )
     if other_count > _MOST_OTHER_PLACES:
-        note += f" {other_count - _MOST_OTHER_PLACES:,} more places have higher margins."
+        note += f" Places left out, with higher margins: {other_count - _MOST_OTHER_PLACES:,}."
     return ReportTable("Margins, least first", header, rows, note)
 
 
