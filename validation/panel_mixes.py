@@ -194,7 +194,7 @@ def meshing_faults(case: tf.Case) -> list[str]:
 def load_factors(case: tf.Case, scales: tuple[float, ...] = (1.0,)) -> FloatArray:
     """Check a panel under multiples of its loads, and give 1 + margin as [scale, insert]."""
     names = [str(scale) for scale in scales]
-    cases = LoadCases(names, np.outer(scales, case.load_case.as_vector()))
+    cases = LoadCases.on_top_of(case, names, np.outer(scales, case.load_case.as_vector()))
     return 1 + check_panel(case, cases, against_lone=False).margins
 
 

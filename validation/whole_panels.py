@@ -134,7 +134,9 @@ def against_round(tables: Tables) -> RoundDifferences:
     checks = round_checks(tables)
     case = as_whole_panel(tables)
     vectors = np.array([unit_load(component).as_vector() for component in LOADS])
-    margins = check_panel(case, LoadCases(list(LOADS), vectors), against_lone=False).margins[:, 0]
+    margins = check_panel(
+        case, LoadCases.on_top_of(case, list(LOADS), vectors), against_lone=False
+    ).margins[:, 0]
     round_margins = np.array([checks[component].margin for component in LOADS])
 
     results = {}

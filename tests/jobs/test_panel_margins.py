@@ -78,7 +78,8 @@ def test_the_knock_down_is_against_the_same_insert_alone_in_a_square():
     alone = tf.Case(**PAIR | square)
     # The pair is too close to be condensed, so the lone insert is meshed in full as they are.
     with panel_statics(alone, for_margins=True, comm=world(), most_clearance=0.0) as statics:
-        (factor_alone,) = lone_load_factors(alone, statics, alone.load_case.as_vector()[None])
+        rows = LoadRows(alone.load_case.as_vector()[None], np.array([False]))
+        (factor_alone,) = lone_load_factors(alone, statics, rows)
     for own, side in zip(found.inserts.values(), (-1, 1), strict=True):
         assert own.knock_down == pytest.approx(own.load_factor / factor_alone)
         assert 0.5 < own.knock_down < 0.8  # a half, if the two were one

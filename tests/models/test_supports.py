@@ -224,7 +224,7 @@ def test_a_panel_that_is_not_held_is_read_and_then_told_how_it_can_move(supports
     ("on_inserts", "keys", "words"),
     [
         ({"A": {"held": ["uz"], "stiffness": {"uz": 1}}}, {}, "uz is held too"),
-        ({"A": {"held": ["uw"]}}, {}, "inserts.A.held"),
+        ({"A": {"held": ["uw"]}}, {}, "inserts.A.held: 'uw' is not a motion"),
         ({"A": {"stiffness": {"rx": "5 N/mm"}}}, {}, "not a unit of rotational stiffness"),
         ({"A": {"stiffness": {"ux": -1}}}, {}, "inserts.A.stiffness.ux"),
         ({}, {"foot_stiffness": {"uy": 0}}, "nothing holds the bracket"),

@@ -163,6 +163,16 @@ SHARED = SMALL | {
     "top_face": BARE["top_face"],
     "inserts": [*SMALL["inserts"], {"x": 100, "y": 30, "Fy": 100, "Fz": 80}],
 }
+# The same panel with no held edge, on a pin, springs and elastic feet.
+HUNG = SHARED | {
+    "panel": {"length": 130, "width": 60, "edge": "free"},
+    "inserts": [
+        {"x": 20, "y": 15, "held": ["ux", "uy", "uz"], "Mz": 300},
+        {"x": 60, "y": 45, "stiffness": {"uz": 900, "rx": 1e5}},
+        {"x": 110, "y": 20, "held": ["uy"], "stiffness": {"uz": 2000}},
+    ],
+    "brackets": [SMALL["brackets"][0] | {"inserts": ["2", "3"], "foot_stiffness": {"uz": 500}}],
+}
 ANSWERS = f"""
 import thomsen_fenicsx as tf
 found = tf.check(tf.Case(**{SHARED!r}))
@@ -170,6 +180,8 @@ answers = [x for own in found.result.inserts.values() for x in (*own.motion, *ow
 answers += [x for own in found.inserts.values() for x in (own.margin, own.knock_down)]
 answers += [*found.result.stress([20, 112], 30, 1).flat]
 assert list(found.result.solution.discs) == [2]
+hung = tf.solve(tf.Case(**{HUNG!r}))
+answers += [*hung.inserts["2"].motion, *hung.inserts["2"].load, *hung.reactions]
 """
 SHARED_OUT = """
 import json

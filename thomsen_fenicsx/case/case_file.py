@@ -7,7 +7,7 @@ import shutil
 from pathlib import Path
 
 from thomsen_fenicsx.case.key_names import SHAPED_LISTS
-from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.schema import Case, keys_of_case
 from thomsen_fenicsx.case.unknown import ALREADY_REPORTED, UNKNOWN
 from thomsen_fenicsx.errors import InputError, pick
 from thomsen_fenicsx.read.header import take_header
@@ -47,7 +47,7 @@ def _put_inserts_from_file(
 
     document["inserts_file"] = inserts_file
     try:
-        insert_list = read_inserts(Path(inserts_file), Case.dotted_keys(), system)
+        insert_list = read_inserts(Path(inserts_file), keys_of_case(is_round=False), system)
     except InputError as error:
         document["inserts"] = UNKNOWN  # marks them unreadable, so the rest can still be checked
         return list(error.faults)

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.case.table import CaseTable
+from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.units import Quantity
 
 Motion = Literal["ux", "uy", "uz", "rx", "ry", "rz"]
@@ -21,10 +22,14 @@ RotationalStiffness = Annotated[float, Quantity(units.ROTATIONAL_STIFFNESS, 0, 1
 def _motions_as_list(motions: object) -> object:
     """Split a text such as "ux, uy, uz" into a list, and spell each motion in lower case."""
     if isinstance(motions, str):
-        motions = [word for word in re.split(r"[\s,;+/|]+", motions) if word]
-    if isinstance(motions, list | tuple):
-        return [motion.strip().lower() if isinstance(motion, str) else motion for motion in motions]
-    return motions
+        motions = [word for word in re.split(r"""[\s,;+/|\[\]"']+""", motions) if word]
+    remedy = f'List some of {", ".join(MOTIONS)}, like ["ux", "uy", "uz"].'
+    if not isinstance(motions, list | tuple):
+        raise InputError("must be a list of motions", remedy)
+    for motion in motions:
+        if str(motion).strip().lower() not in MOTIONS:
+            raise InputError(f"{shown(motion)} is not a motion", remedy)
+    return [motion.strip().lower() for motion in motions]
 
 
 Motions = Annotated[tuple[Motion, ...], BeforeValidator(_motions_as_list)]

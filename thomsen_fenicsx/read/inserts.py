@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.arrays import FloatArray
@@ -16,9 +18,18 @@ from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, Vocabulary, nor
 from thomsen_fenicsx.read.table.numbers import read_numbers_without_totals
 from thomsen_fenicsx.read.table.sheet import DataSheet, columns_by_role
 from thomsen_fenicsx.read.table.table_file import read_sheet
+from thomsen_fenicsx.read.table.totals import is_named_a_total, sums_up_other_rows
 
 _REMEDY = "Name the columns like: name, x [mm], y [mm], Fz [kN], potting.radius [mm]"
-_INSERT_KEY_PREFIXES = ("insert.", "potting.", "bolt.")
+_INSERT_KEY_PREFIXES = (
+    "insert.",
+    "potting.",
+    "bolt.",
+    "inserts.preload",
+    "inserts.mass",
+    "inserts.held",
+    "inserts.stiffness.",
+)
 _NOTE = re.compile(r"(?i)(note|comment|remark|description)s?")
 # These patterns are for a normalised header, which has no capitals, spaces or punctuation.
 _ITEM = "(insert|fastener|bolt|screw|hole|point|node|grid)"
@@ -42,22 +53,28 @@ class InsertTable(NamedTuple):
     unused_columns: tuple[str, ...]  # the headers of the columns that describe the screw
 
 
-def _vocabulary(keys: CaseKeys) -> Vocabulary:
-    """Return a function that says what a column's name means in a table of inserts.
+def _own_keys(keys: CaseKeys) -> dict[str, units.Dimension | None]:
+    """Pick from a case's dotted `keys` those that one insert may set, but for its place and loads.
 
-    It knows the usual words for a name and a position, the loads Fx to Mz, the preload, and those
-    of a case's dotted `keys` that are under [insert], [potting] or [bolt]. A radius may be given as
-    a diameter.
+    Each has its dimension, or None if it holds text.
     """
-    dimensions = {
-        key: quantity.dimension if quantity else None  # a key of text has no quantity
+    return {
+        key.removeprefix("inserts."): quantity.dimension if quantity else None
         for key, quantity in keys.items()
         if key.startswith(_INSERT_KEY_PREFIXES)
     }
+
+
+def _vocabulary(keys: CaseKeys) -> Vocabulary:
+    """Return a function that says what a column's name means in a table of inserts.
+
+    It knows the usual words for a name and a position, the loads Fx to Mz, and the `_own_keys`
+    among a case's dotted `keys`. A radius may be given as a diameter.
+    """
+    dimensions = _own_keys(keys)
     radii = [key for key in dimensions if key.endswith("radius")]
     dimensions |= {key.removesuffix("radius") + "diameter": units.LENGTH for key in radii}
     dimensions |= dict.fromkeys(FORCES, units.FORCE) | dict.fromkeys(MOMENTS, units.MOMENT)
-    dimensions["preload"] = units.FORCE
     by_normalised_name = {
         normalise_name(key): Meaning(key, dimension) for key, dimension in dimensions.items()
     }
@@ -83,8 +100,8 @@ def _unused_columns(sheet: DataSheet, keys: CaseKeys) -> tuple[str, ...]:
     `sheet` is a table of inserts. A column such as "Bolt dia" is harmless, since the screw is not
     modelled. The case's dotted `keys` serve to suggest a spelling.
     """
-    insert_keys = [key for key in keys if key.startswith(_INSERT_KEY_PREFIXES)]
-    choices = ["name", "x", "y", *FORCES, *MOMENTS, "preload", *insert_keys]
+    own_keys = sorted(_own_keys(keys), key=lambda key: "." in key)  # the plain ones first
+    choices = ["name", "x", "y", *FORCES, *MOMENTS, *own_keys]
     unused = []
     faults = []
     for column in sheet.label_columns:  # those whose names are not known
@@ -137,6 +154,18 @@ def _rows_as_inserts(
     return [_nest_dotted_keys(row) for row in rows]
 
 
+def _refuse_totals(sheet: DataSheet, names: Sequence[str], positions: FloatArray) -> None:
+    """Refuse a row that is named like a total, and whose x and y sum up those of the others.
+
+    It would otherwise become an insert. `positions` is [row, (x, y)].
+    """
+    is_data = np.array([not is_named_a_total(name) for name in names])
+    for index in np.flatnonzero(~is_data).tolist():
+        if sums_up_other_rows(index, positions, is_data):
+            remedy = "Delete the row, or give that insert another name."
+            raise InputError("looks like a total", remedy, f"row {sheet.row_numbers[index]}")
+
+
 def read_inserts(file: Path, keys: CaseKeys, system: str | None) -> InsertTable:
     """Read a panel's inserts from CSV or a workbook, one to a row.
 
@@ -154,6 +183,8 @@ def read_inserts(file: Path, keys: CaseKeys, system: str | None) -> InsertTable:
         sheet, numbers = read_numbers_without_totals(sheet, system)
         if warnings := sheet.account.warnings:
             raise InputError(warnings[0], "Mend that, so that no insert is lost or misread.")
+        if name_column := columns_by_role(sheet).get("name"):
+            _refuse_totals(sheet, name_column.texts, np.column_stack([numbers["x"], numbers["y"]]))
     except InputError as error:
         raise error.located(file=file) from None
     return InsertTable(_rows_as_inserts(sheet, numbers), unused_columns)

@@ -45,7 +45,7 @@ class SolvedPanel(Protocol):
 
     @property
     def reactions(self) -> FloatArray:
-        """The edges' reactions about the origin of the top surface, as [Fx to Mz, load]."""
+        """All the supports' reactions about the top surface's origin, as [Fx to Mz, load]."""
 
     @property
     def deflections(self) -> FloatArray:
@@ -101,7 +101,7 @@ class InsertResult:
 
     Attributes:
         motion: ux, uy, uz in mm and rx, ry, rz in rad, where its axis meets the top surface.
-        load: Fx to Mz there, in N and N mm, that it puts into the panel.
+        load: Fx to Mz there, in N and N mm, that it puts into the panel, with any reaction.
         core_shear_peak: In MPa, on the core's mid-plane, where no other insert's potting is nearer.
     """
 
@@ -125,7 +125,7 @@ class PanelResult:
         inserts: By name, each with its `motion`, `load` and `core_shear_peak`.
         deflection: The largest of either surface, with its sign.
         core_shear_peak: The largest shear on the core's mid-plane, anywhere.
-        reactions: Fx to Mz of all the edges together, about the origin of the top surface.
+        reactions: Fx to Mz of all edges and held inserts, about the origin of the top surface.
         total_mass, centre_of_gravity: In kg, and x, y and z in mm. None if a density is missing.
         force_balance: The share of the loads by which the reactions miss them.
         warnings: Sentences, each with a `code`.

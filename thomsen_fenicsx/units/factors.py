@@ -57,7 +57,7 @@ USUAL_FACTORS = {
 _DEGREES_IN = {"°": 1.0, "degree": 1.0, "degrees": 1.0, "rad": 180 / math.pi}
 _BY_LOWER_CASE = {
     name.lower(): name
-    for name in (*COMMON_UNITS, "ft", "kip", "kg", "lb", "daN", "Nm", "Nmm", "kNm")
+    for name in (*COMMON_UNITS, "ft", "kip", "rad", "deg", "kg", "lb", "daN", "Nm", "Nmm", "kNm")
 }
 _OF_MASS = (DENSITY, MASS, MASS_PER_AREA, INERTIA)
 # To pint, "g" is a gram. So an acceleration goes by way of its SI unit.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -11,7 +11,9 @@ from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.lone import tables_of_lone_insert
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.jobs.check.fixed_columns import FixedLoads
 from thomsen_fenicsx.jobs.check.margin_table import Entry, MarginTable
+from thomsen_fenicsx.jobs.check.panel_batches import LoadRows
 from thomsen_fenicsx.jobs.check.panel_rows import lone_load_factors
 from thomsen_fenicsx.models.panel.plan.rims import widest_clearance
 from thomsen_fenicsx.models.solving import panel_statics
@@ -22,12 +24,16 @@ _NEGLIGIBLE_SHARE = 1e-3  # of the largest load on any insert
 
 
 def knock_downs(
-    case: Case, margin_table: MarginTable, insert_loads: FloatArray, comm: parallel.Comm
+    case: Case,
+    margin_table: MarginTable,
+    insert_loads: FloatArray,
+    fixed: Sequence[FixedLoads],
+    comm: parallel.Comm,
 ) -> dict[str, float]:
     """Divide each insert's least load factor by that of the same insert alone under the same load.
 
-    `insert_loads` [load case, insert, Fx to Mz] are the loads that grow. A preload and a change of
-    temperature act on the lone insert too. The ratios are by the insert's name, and an insert that
+    `insert_loads` [load case, insert, Fx to Mz] are the loads that grow. Each load case's `fixed`
+    loads act on the lone insert too. The ratios are by the insert's name, and an insert that
     carries next to nothing has none. Nor has one in a hard point or on a plate, since it is no
     joint without them. Every rank of `comm` must call this.
     """
@@ -50,37 +56,31 @@ def knock_downs(
 
     ratios = {}
     for entries in entries_by_joint.values():
-        loads_of_alike = {entry.insert: loads[entry.insert] for entry in entries}
-        factors_alone = _load_factors_alone(case, loads_of_alike, comm)
-        for entry in entries:
-            factor_alone = factors_alone[entry.insert]
+        loads_of_alike = np.array([loads[entry.insert] for entry in entries])
+        on_each = [fixed[entry.load_case_index].on_insert(entry.insert_index) for entry in entries]
+        factors_alone = _load_factors_alone(case, entries[0].insert, loads_of_alike, on_each, comm)
+        for entry, factor_alone in zip(entries, factors_alone.tolist(), strict=True):
             if math.isfinite(entry.load_factor) and 0 < factor_alone < math.inf:
                 ratios[entry.insert] = entry.load_factor / factor_alone
     return ratios
 
 
 def _load_factors_alone(
-    case: Case, loads: Mapping[str, FloatArray], comm: parallel.Comm
-) -> dict[str, float]:
-    """Give the least load factor of each of some alike inserts, alone under its Fx to Mz.
+    case: Case, name: str, loads: FloatArray, fixed: Sequence[FixedLoads], comm: parallel.Comm
+) -> FloatArray:
+    """Give the least load factor of the named insert alone, under each row of loads.
 
-    `loads` and the answer are by the insert's name. One factorisation serves them all.
+    `loads` is [row, Fx to Mz], and `fixed` has each row's heat and preload. One factorisation
+    serves them all.
     """
-    names_by_preload: dict[float, list[str]] = {}
-    for name in loads:
-        names_by_preload.setdefault(case.preloads.get(name, 0.0), []).append(name)
-    factors: dict[str, float] = {}
-    any_name = next(iter(loads))
     # The lone insert is modelled as in its panel, whose disc then serves again.
-    clearance = widest_clearance(case, case.joints[any_name])
-    lone_case = lone_insert(case, any_name)
+    clearance = widest_clearance(case, case.joints[name])
+    lone_case = lone_insert(case, name)
+    vectors = np.zeros((len(loads), len(lone_case.load_case.slots)))
+    vectors[:, :6] = loads  # the insert's Fx to Mz come first
+    rows = LoadRows(vectors, has_pinned_feet=np.zeros(len(loads), dtype=bool), fixed=fixed)
     with panel_statics(lone_case, for_margins=True, comm=comm, most_clearance=clearance) as statics:
-        for names in names_by_preload.values():
-            vectors = np.zeros((len(names), len(lone_case.load_case.slots)))
-            vectors[:, :6] = [loads[name] for name in names]  # the insert's Fx to Mz come first
-            of_rows = lone_load_factors(lone_insert(case, names[0]), statics, vectors)
-            factors |= zip(names, of_rows.tolist(), strict=True)
-    return factors
+        return lone_load_factors(lone_case, statics, rows)
 
 
 def _loaded_inserts(case: Case, loads: Mapping[str, FloatArray]) -> set[str]:

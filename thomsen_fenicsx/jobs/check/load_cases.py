@@ -15,6 +15,12 @@ from thomsen_fenicsx.case.masses import density_faults
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.support_rules import require_held, require_static_answer
 from thomsen_fenicsx.errors import Caution, InputError, shown
+from thomsen_fenicsx.jobs.check.fixed_columns import (
+    FIXED_KEYS,
+    FixedLoads,
+    read_fixed_loads,
+    warn_of_own_preloads,
+)
 from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.read.loads.load_cases import load_case_names, loaded_parts, with_label_roles
 from thomsen_fenicsx.read.loads.load_table import LoadTable
@@ -30,12 +36,16 @@ class LoadCases(NamedTuple):
     Attributes:
         names: Of the load cases. The case's own loads have the name "".
         loads: [load case, load], in N, N mm and MPa, in the order of `LoadCase.as_vector`.
+        fixed: The change of temperature and the preloads of each.
+        case: The case under the largest of those, which is the one to solve and to warn about.
         notes: Warnings about how the table was taken.
         table: The table that they come from, if any.
     """
 
     names: list[str]
     loads: FloatArray
+    fixed: list[FixedLoads]
+    case: Case
     notes: tuple[Caution, ...] = ()
     table: LoadTable | None = None
 
@@ -47,7 +57,12 @@ class LoadCases(NamedTuple):
         if not (loads.any() or case.load_case.has_fixed_loads):
             remedy = "Add Fx to Mz to an insert or a bracket, or give a table of loads."
             raise InputError("there is no load to check", remedy, "inserts")
-        return cls(names=[""], loads=loads[None])
+        return cls.on_top_of(case, names=[""], loads=loads[None])
+
+    @classmethod
+    def on_top_of(cls, case: Case, names: list[str], loads: FloatArray) -> LoadCases:
+        """Make load cases of some rows of `loads`, each with the case's own heat and preloads."""
+        return cls(names, loads, fixed=[FixedLoads.of(case)] * len(names), case=case)
 
 
 def from_table(case: Case, table: LoadTable) -> LoadCases:
@@ -93,6 +108,7 @@ def _gather_rows(case: Case, table: LoadTable) -> LoadCases:
             loads[load_case_indices, columns] += values
     for name, load in zip(index_by_name, loads, strict=True):
         _require_supports_hold(case, name, load)
+    fixed, case_to_solve = read_fixed_loads(case, table, load_case_indices.tolist())
 
     warnings = (
         *table.account.warnings,
@@ -100,10 +116,13 @@ def _gather_rows(case: Case, table: LoadTable) -> LoadCases:
         *_warn_of_loads_under_brackets(case, part_of_row),
         *_warn_of_left_out_rows(table, part_names),
         *_warn_of_loads_kept_from_case(slots, kept_loads),
+        *warn_of_own_preloads(case, table),
     )
     return LoadCases(
         names=list(index_by_name),
         loads=loads,
+        fixed=fixed,
+        case=case_to_solve,
         notes=warnings,
         table=with_label_roles(table, part_names),
     )
@@ -143,8 +162,9 @@ def _spread_by_load_case(table: LoadTable, column: str, load_case_of_row: IntArr
 def _refuse_round_only_columns(table: LoadTable) -> None:
     """Refuse the columns of a table of loads that only a round case can take.
 
-    They are counts of inserts other than 1, factors on the loads, values of the case, loads other
-    than Fx to Mz, pressures and accelerations, and a beam's shear given only as a magnitude.
+    They are counts of inserts other than 1, factors on the loads, values of the case but for heat
+    and preload, loads other than Fx to Mz, pressures and accelerations, and a beam's shear given
+    only as a magnitude.
     """
     count_header = table.count_label  # of the column that says how many such inserts there are
     if count_header and set(table.labels[count_header]) - {"", "1"}:
@@ -154,7 +174,7 @@ def _refuse_round_only_columns(table: LoadTable) -> None:
         remedy = "Multiply it into the loads, or into design.safety_factor, and delete the column."
         raise InputError(f"has a column of factors, which {_ROUND_ONLY}", remedy)
     other_loads = [key for key in table.loads if key not in (*LOADS, *_SPREAD)]
-    refused_columns = [*table.overrides, *other_loads]
+    refused_columns = [*(key for key in table.overrides if key not in FIXED_KEYS), *other_loads]
     if refused_columns:
         remedy = "One panel takes all the load cases: set values in the case file."
         raise InputError(_ROUND_ONLY, remedy, f"column {shown(refused_columns[0])}")

@@ -44,6 +44,7 @@ def check_panel(
     strength it loses in this panel (its knock-down). Every rank of `comm` must call this.
     """
     comm = parallel.world() if comm is None else comm
+    given_case, case = case, load_cases.case  # which has the heat and the preload of a table
     not_checked = PanelModes(case).not_checked()
     loads = load_cases.loads
     has_load_table = load_cases.table is not None
@@ -61,7 +62,7 @@ def check_panel(
         ]
 
     with panel_statics(case, for_margins=True, comm=comm) as statics:
-        rows = LoadRows(loads, has_pinned_feet)
+        rows = LoadRows(loads, has_pinned_feet, load_cases.fixed * (1 + tries_both_feet))
         assessed = assess_panel(case, statics, rows, comm, each_mode=not has_load_table)
         result = None
         if not has_load_table:
@@ -76,11 +77,13 @@ def check_panel(
         *_hinge_warnings(case, load_cases),
     )
     check_starting_at = functools.partial(
-        _check_from_rows, case, load_cases, assessed, not_checked, warnings
+        _check_from_rows, given_case, load_cases, assessed, not_checked, warnings
     )
     check = replace(check_starting_at(first_row=0), result=result)
     if against_lone:
-        ratios = knock_downs(case, check.margin_table, assessed.growing_loads, comm)
+        ratios = knock_downs(
+            case, check.margin_table, assessed.growing_loads, load_cases.fixed, comm
+        )
         check = replace(check, knock_downs=ratios)
     if tries_both_feet:
         check = replace(check, pinned=check_starting_at(first_row=len(load_cases.names)))

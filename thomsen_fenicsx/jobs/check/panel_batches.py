@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -13,6 +13,7 @@ from scipy import linalg
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
 from thomsen_fenicsx.case.loads import LOADS
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.jobs.check.fixed_columns import FixedLoads
 from thomsen_fenicsx.models.panel.loads import PanelLoads
 from thomsen_fenicsx.models.panel.solution import PanelSolution
 from thomsen_fenicsx.strength.rows.fixed_loads import with_fixed_weight
@@ -26,19 +27,21 @@ _DEPENDENT = 1e-12  # a row that sums of others miss by less than this share is 
 
 
 class LoadRows(NamedTuple):
-    """Rows of loads that grow. The case's preload and change of temperature act in every row.
+    """Rows of loads that grow, and what stays fixed in each.
 
     Attributes:
         vectors: [row, load], in the order of `LoadCase.as_vector`.
         has_pinned_feet: [row]: whether brackets that do not name their feet are pinned, or rigid.
+        fixed: Each row's change of temperature and preloads. None gives every row the case's own.
     """
 
     vectors: FloatArray
     has_pinned_feet: BoolArray
+    fixed: Sequence[FixedLoads] | None = None
 
 
 class RowGroup(NamedTuple):
-    """Some rows of loads with the same feet, as sums of some of a solution's loads.
+    """Some rows with the same feet and fixed loads, as sums of some of a solution's loads.
 
     Attributes:
         rows: Their indices among all the rows.
@@ -118,10 +121,11 @@ def _shared_basis(case: Case, vectors: FloatArray) -> _Basis | None:
     """Give a few loads whose sums are all the rows of loads [row, load], if that saves work.
 
     On a bolt, a pull and a push act on different washers, so only unit loads can be summed. A
-    bracket's load could put either on a bolt, and then nothing can.
+    bracket, a support or a bolt's own weight could put either on it, and then nothing can.
     """
     is_bolted = [case.joints[insert.name].insert.is_bolted for insert in case.inserts]
-    if not vectors.any() or (any(is_bolted) and (case.brackets or case.supports.at_inserts)):
+    is_loaded_indirectly = case.brackets or case.supports.at_inserts or case.point_masses
+    if not vectors.any() or (any(is_bolted) and is_loaded_indirectly):
         return None
     is_one_sided = np.zeros(vectors.shape[1], dtype=bool)
     is_one_sided[len(LOADS) * np.flatnonzero(is_bolted) + LOADS.index("Fz")] = True
@@ -134,25 +138,39 @@ def _shared_basis(case: Case, vectors: FloatArray) -> _Basis | None:
 
 
 class _Task(NamedTuple):
-    """Some rows with the same feet, and the loads that must be solved for them."""
+    """Some rows with the same feet and fixed loads, and the loads that must be solved for them."""
 
     rows: IntArray
     is_pinned: bool
+    fixed: FixedLoads
     basis: _Basis
 
 
 def _tasks(case: Case, loads: LoadRows) -> Iterator[_Task]:
-    """Split rows of loads by their feet, and then into as many parts as the memory needs."""
-    for is_pinned in np.unique(loads.has_pinned_feet).tolist():
-        rows = np.flatnonzero(loads.has_pinned_feet == is_pinned)
+    """Split rows by their feet and fixed loads, and then into as many parts as the memory needs."""
+    fixed_of_row = loads.fixed or [FixedLoads.of(case)] * len(loads.vectors)
+    alike_rows: dict[tuple[bool, FixedLoads], list[int]] = {}
+    for row, state in enumerate(zip(loads.has_pinned_feet.tolist(), fixed_of_row, strict=True)):
+        alike_rows.setdefault(state, []).append(row)
+    for (is_pinned, fixed), rows in alike_rows.items():
         if basis := _shared_basis(case, loads.vectors[rows]):
-            yield _Task(rows, is_pinned, basis)
+            yield _Task(np.array(rows), is_pinned, fixed, basis)
             continue
         for part in np.array_split(rows, math.ceil(len(rows) / _MOST_LOADS_PER_SOLVE)):
             vectors = loads.vectors[part]
             # A row with no load gets no weight, which tells that nothing grows in it.
             weights = np.diag(vectors.any(axis=1).astype(float))
-            yield _Task(part, is_pinned, _Basis(vectors, weights))
+            yield _Task(part, is_pinned, fixed, _Basis(vectors, weights))
+
+
+def _fixed_set(case: Case, fixed: FixedLoads) -> PanelLoads:
+    """Give a change of temperature and some preloads as one set of loads, with nothing else."""
+    nothing = PanelLoads.from_vectors(case, np.zeros((len(case.load_case.slots), 1)))
+    return replace(
+        nothing,
+        temperature_change=np.array([fixed.temperature_change]),
+        preloads=np.array(fixed.preloads)[:, None],
+    )
 
 
 def _solve_together(case: Case, statics: Statics, tasks: list[_Task]) -> Batch:
@@ -160,15 +178,15 @@ def _solve_together(case: Case, statics: Statics, tasks: list[_Task]) -> Batch:
     load_sets = []
     groups = []
     load_count = 0
-    for rows, is_pinned, (vectors, weights) in tasks:
+    for rows, is_pinned, fixed, (vectors, weights) in tasks:
         growing = PanelLoads.from_vectors(case, vectors.T)
-        growing = replace(growing, has_pinned_feet=np.full(len(vectors), is_pinned))
-        fixed = PanelLoads.fixed(case, is_pinned)
-        has_fixed_load = fixed is not None
-        load_sets += [growing] if fixed is None else [fixed, growing]
-        own_loads = slice(load_count, load_count + has_fixed_load + len(vectors))
-        groups.append(RowGroup(rows, own_loads, weights, has_fixed_load))
-        load_count = own_loads.stop
+        of_task = PanelLoads.joined([_fixed_set(case, fixed), growing]) if fixed.acts else growing
+        own_count = fixed.acts + len(vectors)
+        load_sets.append(replace(of_task, has_pinned_feet=np.full(own_count, is_pinned)))
+        groups.append(
+            RowGroup(rows, slice(load_count, load_count + own_count), weights, fixed.acts)
+        )
+        load_count += own_count
     return Batch(statics.solve(PanelLoads.joined(load_sets)), groups)
 
 
@@ -176,7 +194,7 @@ def solve_in_batches(case: Case, statics: Statics, loads: LoadRows) -> Iterator[
     """Solve a factorised panel for all rows of loads. Every rank must take every batch."""
     waiting: list[_Task] = []
     for task in _tasks(case, loads):
-        load_count = sum(len(each.basis.vectors) for each in (*waiting, task))
+        load_count = sum(each.fixed.acts + len(each.basis.vectors) for each in (*waiting, task))
         if waiting and load_count > _MOST_LOADS_PER_SOLVE:
             yield _solve_together(case, statics, waiting)
             waiting = []

@@ -151,13 +151,12 @@ def whole_panel_columns(
     )
 
 
-def lone_load_factors(case: Case, statics: Statics, vectors: FloatArray) -> FloatArray:
-    """Give the least load factor of a panel's only insert, under each row of loads [row, load].
+def lone_load_factors(case: Case, statics: Statics, loads: LoadRows) -> FloatArray:
+    """Give the least load factor of a panel's only insert, under each row of loads.
 
     No warning is looked for. Every rank must call this.
     """
-    load_factors = np.full(len(vectors), np.inf)
-    loads = LoadRows(vectors, has_pinned_feet=np.zeros(len(vectors), dtype=bool))
+    load_factors = np.full(len(loads.vectors), np.inf)
     for batch in solve_in_batches(case, statics, loads):
         samplers = PanelSamplers(batch.solution)
         for reader in readers_in_turn(batch.solution, samplers.rays.bundles(), samplers):

@@ -65,15 +65,6 @@ class PanelLoads:
         return cls.from_load_cases([growing.with_vector(vector) for vector in vectors.T])
 
     @classmethod
-    def fixed(cls, case: Case, has_pinned_feet: bool) -> PanelLoads | None:
-        """Give the case's preloads and change of temperature as one set, or None if it has none."""
-        own_load_case = case.load_case
-        if not own_load_case.has_fixed_loads:
-            return None
-        nothing_growing = own_load_case.with_vector(0 * own_load_case.as_vector())
-        return cls.from_load_cases([nothing_growing], has_pinned_feet)
-
-    @classmethod
     def joined(cls, parts: Sequence[PanelLoads]) -> PanelLoads:
         """Put the sets of loads of several parts side by side."""
         arrays = {

@@ -37,11 +37,12 @@ from thomsen_fenicsx.read.loads.roles import (
 from thomsen_fenicsx.read.loads.screening import refuse_unknown_accelerations, screen_columns
 from thomsen_fenicsx.read.loads.settings import Settings, parse_settings
 from thomsen_fenicsx.read.loads.stated_units import refuse_contradicted_units
-from thomsen_fenicsx.read.table.header import CaseKeys
+from thomsen_fenicsx.read.table.header import CaseKeys, Meaning
 from thomsen_fenicsx.read.table.numbers import NumbersByRole, numbers_and_totals, without_rows
 from thomsen_fenicsx.read.table.sheet import Column, DataSheet, columns_by_role
-from thomsen_fenicsx.read.table.table_file import read_sheet
+from thomsen_fenicsx.read.table.table_file import NoKnownColumnError, read_sheet
 
+_FIXED_LOADS = ("load.temperature_change", "load.preload")
 _BEAM_MAGNITUDES_WARNING = (
     "A beam's shear and moment have no direction here. Each is taken from the end where it is "
     "larger, and the moment as that of a shear above the top surface."
@@ -70,12 +71,12 @@ def load_tables(
     settings = parse_settings(options, keys)
     builder = _TableBuilder(file, keys, settings, part_names, is_material, is_for_whole_panel)
     try:
-        yield from map(builder.build, _read_sheets(file, settings))
+        yield from map(builder.build, _read_sheets(file, settings, is_for_whole_panel))
     except InputError as error:
         raise error.located(file=file) from None
 
 
-def _read_sheets(file: Path, settings: Settings) -> Iterator[DataSheet]:
+def _read_sheets(file: Path, settings: Settings, is_for_whole_panel: bool) -> Iterator[DataSheet]:
     """Yield a file's loads, a row for each, as one sheet; or as several, from Nastran.
 
     A sheet is a table of cells by column. SolidWorks's list of connector forces has several rows
@@ -86,13 +87,26 @@ def _read_sheets(file: Path, settings: Settings) -> Iterator[DataSheet]:
     if nastran.is_nastran_output(file):
         yield from nastran.read_sheets(file, vocabulary)
         return
-    sheet = read_sheet(
-        file,
-        vocabulary=lambda name: vocabulary(name) or connector_lists.component_meaning(name),
-        remedy=connector_lists.NAME_THE_COLUMNS,
-        sheet_name=settings.sheet_name,
-        encoding=settings.encoding,
-    )
+
+    def read_with(essential: Collection[str]) -> DataSheet:
+        """Read the file's table, in which every row must also fill the columns of these roles."""
+
+        def meaning_of(name: str) -> Meaning | None:
+            meaning = vocabulary(name) or connector_lists.component_meaning(name)
+            is_needed = meaning is not None and meaning.role in essential
+            return meaning._replace(is_essential=True) if meaning and is_needed else meaning
+
+        remedy = connector_lists.NAME_THE_COLUMNS
+        return read_sheet(
+            file, meaning_of, remedy, sheet_name=settings.sheet_name, encoding=settings.encoding
+        )
+
+    try:
+        sheet = read_with(essential=())
+    except NoKnownColumnError:
+        if not is_for_whole_panel:
+            raise
+        sheet = read_with(essential=_FIXED_LOADS)  # which are then the table's only loads
     if connector_lists.lists_connectors(sheet):
         sheet = connector_lists.merge_connector_rows(
             sheet, vocabulary, settings.system, settings.axis

@@ -76,11 +76,15 @@ def _heading_like_loads(grid: Grid, chosen_header: Header, vocabulary: Vocabular
     return None
 
 
+class NoKnownColumnError(InputError):
+    """No row of a file names an essential column, so it has no header."""
+
+
 def _no_known_column_error(grids: Iterable[Grid], remedy: str) -> InputError:
     """Return the refusal of a file with no known header. It lists the longest table's names."""
     layouts = [find_layout(grid.rows) for grid in grids]
     names = max(layouts, key=lambda layout: layout.row_count).names if layouts else []
-    return InputError(
+    return NoKnownColumnError(
         f"has no header row with a known column{sentence_listing_columns(names)}", remedy
     )
 

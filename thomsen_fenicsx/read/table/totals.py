@@ -54,7 +54,7 @@ def _is_a_statistic(row: FloatArray, other_rows: FloatArray) -> bool:
     return bool(agrees.all(axis=1).any())
 
 
-def _sums_up_other_rows(index: int, numbers: FloatArray, is_data: BoolArray) -> bool:
+def sums_up_other_rows(index: int, numbers: FloatArray, is_data: BoolArray) -> bool:
     """Tell whether a row is a statistic of the run of data above it, of all above it, or of all.
 
     `numbers` is [row, column], and `is_data` marks the rows that are not named as totals.
@@ -120,7 +120,7 @@ def find_totals(
     totals = [
         index
         for index in candidates
-        if _sums_up_other_rows(index, numbers, is_data)
+        if sums_up_other_rows(index, numbers, is_data)
         and may_be_total(index)
         and not fills_optional_column[index]
         and not _continues_one_insert(index, label_texts, total_names)

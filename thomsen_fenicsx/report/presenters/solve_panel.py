@@ -38,6 +38,7 @@ def _loads_table(result: PanelResult) -> ReportTable:
     inserts = result.inserts
     panel_size = result.case.layout.outline.size  # a moment over this compares with a force
     loads = without_round_off([insert.load for insert in inserts.values()], lever=1 / panel_size)
+    reactions = " and its support's reaction" if result.case.supports.at_inserts else ""
     return ReportTable(
         title="Loads that the inserts put into the panel",
         header=("insert", *LOAD_HEADER, "core shear peak [MPa]"),
@@ -45,7 +46,7 @@ def _loads_table(result: PanelResult) -> ReportTable:
             (name, *load, inserts[name].core_shear_peak)
             for name, load in zip(inserts, loads, strict=True)
         ],
-        note="At the top surface, with each insert's share of its bracket's load.",
+        note=f"At the top surface, with each insert's share of its bracket's load{reactions}.",
     )
 
 

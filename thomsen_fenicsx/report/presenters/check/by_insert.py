@@ -91,7 +91,10 @@ def places_table(check: Check) -> ReportTable:
             knock_down = check.knock_downs.get(worst.place) if math.isfinite(worst.margin) else None
             row.append(None if knock_down is None else round(knock_down, 2))
         rows.append([*row, worst.load_case] if has_load_cases else row)
-    exception = " but the preload and the heat" if check.case.load_case.has_fixed_loads else ""
+    # Heat and preload are the only values of the case that a whole panel's table may set.
+    has_fixed_column = check.table is not None and bool(check.table.overrides)
+    has_fixed_loads = has_fixed_column or check.case.load_case.has_fixed_loads
+    exception = " but the preload and the heat" if has_fixed_loads else ""
     note = f"margin = load factor / {check.safety_factor:g} - 1, "
     note += f"with all loads{exception} growing together. "
     if insert_count:
