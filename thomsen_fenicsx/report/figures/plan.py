@@ -1,4 +1,4 @@
-"""A whole panel seen from above, to scale, with each insert's margin if there is a check."""
+"""A whole panel seen from above, to scale, with the margins of its places if there is a check."""
 
 from __future__ import annotations
 
@@ -47,6 +47,8 @@ _MARGIN_BANDS = (
     _MarginBand(end=math.inf, colour=BLUE, label="1 or more"),
 )
 _REINFORCEMENTS = ("core_patch", "top_doubler", "bottom_doubler")
+_MOST_OTHER_PLACES = 8  # that are marked with their margins
+_LONGEST_FAILURE = 40  # characters
 _WASHER_DASHES = {"top": "-", "bottom": ":"}
 
 
@@ -113,20 +115,20 @@ def _draw_insert(
 
 
 def _draw_inserts(axes: Axes, case: Case, check: Check | None, panel_patch: Patch) -> list[Artist]:
-    """Draw and name every insert, with its margin if there is a check.
+    """Draw and name every insert, with the margin of its neighbourhood if there is a check.
 
     Returns:
         A legend entry for each kind of reinforcement, and of washer.
     """
     font_size = 8 if len(case.inserts) < 20 else 6
-    least_entries = check.margin_table.worst_by_insert().entries() if check else []
-    margins = {entry.insert: entry.margin for entry in least_entries}
+    least_entries = check.margin_table.worst_by_place().entries() if check else []
+    margins = {entry.place: entry.margin for entry in least_entries}
     for number, insert in enumerate(case.inserts, start=1):
         joint = case.joints[insert.name]
         label = name_or_number(insert.name, number)
         colour = None
         if check is not None:
-            margin = margins[insert.name]
+            margin = margins.get(insert.name, math.inf)
             colour = _margin_colour(margin)
             if math.isfinite(margin):
                 label += f" {rounded_down(margin):+.3f}"
@@ -148,12 +150,32 @@ def _draw_inserts(axes: Axes, case: Case, check: Check | None, panel_patch: Patc
     ]
 
 
+def _mark_other_places(axes: Axes, case: Case, check: Check) -> list[Artist]:
+    """Put a diamond and a margin on the weakest places away from inserts. Give a legend entry."""
+    entries = [
+        entry
+        for entry in check.margin_table.worst_by_place().least_first().entries()
+        if entry.place not in case.joints and math.isfinite(entry.margin)
+    ]
+    ample_margin = _MARGIN_BANDS[-2].end
+    narrow = [entry for entry in entries if entry.margin < ample_margin]
+    for entry in narrow[:_MOST_OTHER_PLACES] or entries[:1]:
+        axes.plot(
+            entry.x, entry.y, "D", mfc=_margin_colour(entry.margin), mec="black", ms=7, zorder=5
+        )
+        add_label(axes, f" {rounded_down(entry.margin):+.3f}", complex(entry.x, entry.y), 8, 1 + 0j)
+    legend_entry = Line2D([], [], ls="", marker="D", mfc="white", mec="black", label="other place")
+    return [legend_entry] if entries else []
+
+
 def _mark_first_failure(axes: Axes, check: Check) -> list[Artist]:
     """Put a cross where the panel fails first, if it does, and give a legend entry for the mode."""
     worst = check.worst
     if not math.isfinite(worst.margin):
         return []
-    return [*axes.plot(worst.x, worst.y, "x", color="black", zorder=7, label=worst.mode)]
+    label = f"{worst.mode} at {worst.place}"[:_LONGEST_FAILURE]
+    label = label if can_be_drawn(label) else "first failure"
+    return [*axes.plot(worst.x, worst.y, "x", color="black", zorder=7, label=label)]
 
 
 @styled
@@ -171,6 +193,7 @@ def plan_figure(case: Case, check: Check | None = None) -> Figure:
     legend_entries += _draw_brackets(axes, case)
     legend_entries += _draw_inserts(axes, case, check, panel_patch)
     if check is not None:
+        legend_entries += _mark_other_places(axes, case, check)
         legend_entries += _mark_first_failure(axes, check)
         legend_entries += [
             Patch(color=band.colour, label=f"margin {band.label}") for band in _MARGIN_BANDS
@@ -182,5 +205,7 @@ def plan_figure(case: Case, check: Check | None = None) -> Figure:
     axes.set(aspect="equal", xlabel="x [mm], the core's L direction", ylabel="y [mm]")
     axes.margins(0.04)
     axes.grid(False)
-    figure.legend(handles=legend_entries, loc="outside lower center", ncols=4)
+    legend = figure.legend(handles=legend_entries, loc="outside lower center", ncols=4)
+    for text in legend.get_texts():  # the first failure's entry holds the user's names
+        text.set_parse_math(False)
     return figure

@@ -148,7 +148,8 @@ def plan_picture(check: Check, stem: Path) -> Picture:
     """Draw the panel from above with its inserts coloured by margin, and save it under `stem`."""
     from thomsen_fenicsx.report.figures.plan import plan_figure
 
-    caption = "Each insert's least margin. A cross marks where the panel fails first."
+    caption = "The least margin at each insert and at the weakest other places. "
+    caption += "A cross marks where the panel fails first."
     if check.pinned is not None:  # `check` has the brackets' feet rigid, and this has them pinned
         worse_feet = "rigid" if check.worse is check else "pinned"
         caption += f" The feet are {worse_feet}, which is worse."
