@@ -6,7 +6,7 @@ The steps, each with its module, are:
    the `crossings` of the circles, and the `borders` of shaped parts are laid over them all.
 2. `skeleton`: the chords of those curves, which are as long as `sizes` wants them.
 3. `triangulation`: gmsh's triangles between the chords.
-4. `coarse`: patches from the triangles and the grids, with the arcs as their sides.
+4. `coarse`: patches from the grids and from the `pairing` of triangles, with arcs as sides.
 5. `refinement`: the graded cells in the patches, their nodes and their tags.
 
 A `disc` is one polar grid, so it needs only the last step.

@@ -12,21 +12,20 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
+from thomsen_fenicsx.arrays import ComplexArray, IntArray
 from thomsen_fenicsx.errors import SolverError
 from thomsen_fenicsx.models.panel.meshing.arcs import Arc
 from thomsen_fenicsx.models.panel.meshing.drawing import Drawing, draw_panel
+from thomsen_fenicsx.models.panel.meshing.pairing import LEAST_EVENNESS, pair_triangles
 from thomsen_fenicsx.models.panel.meshing.polar_grids import PolarGrid
 from thomsen_fenicsx.models.panel.meshing.skeleton import Skeleton
 from thomsen_fenicsx.models.panel.meshing.triangulation import Triangulation, triangulate
-from thomsen_fenicsx.models.panel.plan.geometry import as_xy, cross, on_circle, side_vectors
+from thomsen_fenicsx.models.panel.plan.geometry import as_xy, cross, on_circle
 from thomsen_fenicsx.models.panel.plan.patches import Patches, Side, sides_of
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 from thomsen_fenicsx.models.panel.plan.rims import Rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
-_LEAST_EVENNESS = 0.2  # of a curved triangle. A quadrangle needs twice as much
-_LARGEST_SKEW = math.radians(55)  # how far from a right angle a quadrangle's corner may be
 _SMOOTH_JOIN = math.radians(3)  # the largest kink between two curves that counts as none
 _MOST_TRIES = 20
 _REMEDY = "Change the radii or the shapes that nearly touch or coincide, by a percent."
@@ -77,6 +76,19 @@ def _side_facing_flat_corner(
     return None
 
 
+def _sides_to_halve(triangle: list[int], points: ComplexArray, skeleton: Skeleton) -> list[Side]:
+    """List the arcs that distort a triangle. Beside a border's arc, only the most bulging count.
+
+    A border may meet a circle at a small angle. To halve both sides there would only give a smaller
+    triangle of the same shape.
+    """
+    arcs = [side for side in sides_of(triangle) if side in skeleton.turns]
+    if skeleton.on_border_arcs.isdisjoint(arcs):
+        return arcs
+    bulges = [abs(skeleton.turns[a, b] * (points[b] - points[a])) for a, b in arcs]
+    return [side for side, bulge in zip(arcs, bulges, strict=True) if bulge > max(bulges) / 2]
+
+
 def _repairs_for_distorted(triangulation: Triangulation, skeleton: Skeleton) -> _Repairs:
     """Find the triangles that their curved sides distort too much, and choose a repair for each.
 
@@ -86,7 +98,11 @@ def _repairs_for_distorted(triangulation: Triangulation, skeleton: Skeleton) -> 
     points, triangles = triangulation
     patches = Patches.from_polygons(points, triangles.tolist(), skeleton.turns)
     has_arc_side = patches.turns.any(axis=1)
-    is_distorted = (patches.evenness < _LEAST_EVENNESS) & has_arc_side
+    is_distorted = (patches.evenness < LEAST_EVENNESS) & has_arc_side
+    # The narrow gap beside a border's arc has no room for a straight diagonal, and needs none.
+    for quadrangle in pair_triangles(triangulation, skeleton) if skeleton.on_border_arcs else ():
+        if not skeleton.on_border_arcs.isdisjoint(sides_of(quadrangle.corners)):
+            is_distorted[list(quadrangle.triangles)] = False
     repairs = _Repairs(segments_to_halve=[], points_to_add=[], nodes_to_add=[])
     for triangle in triangles[is_distorted].tolist():
         if opposite := _side_facing_flat_corner(triangle, points, skeleton):
@@ -96,7 +112,7 @@ def _repairs_for_distorted(triangulation: Triangulation, skeleton: Skeleton) -> 
             additions = repairs.nodes_to_add if is_on_line else repairs.points_to_add
             additions.append(points[list(opposite)].mean())
         else:
-            repairs.segments_to_halve.extend(sides_of(triangle))
+            repairs.segments_to_halve.extend(_sides_to_halve(triangle, points, skeleton))
     return repairs
 
 
@@ -132,55 +148,6 @@ def _triangulate_and_repair(
         extra_points += repairs.points_to_add
         drawing.junctions.extend(repairs.nodes_to_add)
     raise SolverError("The panel could not be meshed", _REMEDY)
-
-
-def _skews(quadrangles: Patches) -> FloatArray:
-    """Give how far each quadrangle's worst corner is from a right angle, in rad.
-
-    A corner's angle is that between the tangents of its curved sides. Vectors are complex numbers,
-    and an arc's tangent at either end is its chord turned by half the arc's angle.
-    """
-    # All are [quadrangle, side]. `turns` has the angle of each side's arc, or 0 if it is straight.
-    chords = side_vectors(quadrangles.points[quadrangles.corners])
-    tangents_leaving = chords * np.exp(-0.5j * quadrangles.turns)
-    tangents_arriving = np.roll(chords * np.exp(0.5j * quadrangles.turns), 1, axis=1)
-    return abs(np.angle(tangents_leaving / tangents_arriving / 1j)).max(axis=1)
-
-
-def _pair_triangles(triangulation: Triangulation, skeleton: Skeleton) -> list[list[int]]:
-    """Join neighbouring triangles into quadrangles, the squarest first, but never across a curve.
-
-    A quadrangle needs a third fewer cells than its two triangles.
-
-    Returns:
-        The corners of the quadrangles, and then those of the triangles that are left.
-    """
-    triangles = triangulation.triangles.tolist()
-    turns = skeleton.turns
-    on_curves = turns.keys() | skeleton.straight_sides
-    triangle_on_left: dict[Side, int] = {}
-    apex: dict[Side, int] = {}  # that triangle's third corner
-    for index, (a, b, c) in enumerate(triangles):
-        for side, corner in (((b, c), a), ((c, a), b), ((a, b), c)):
-            triangle_on_left[side] = index
-            apex[side] = corner
-    diagonals = [(a, b) for a, b in apex if a < b and (b, a) in apex and (a, b) not in on_curves]
-    candidates = [[a, apex[b, a], b, apex[a, b]] for a, b in diagonals]
-    curved_candidates = Patches.from_polygons(triangulation.points, candidates, turns)
-    skews = _skews(curved_candidates).round(6)
-    # Evenness is the least Jacobian over the mean one.
-    is_sound = (skews < _LARGEST_SKEW) & (curved_candidates.evenness > 2 * _LEAST_EVENNESS)
-
-    quadrangles = []
-    paired: set[int] = set()
-    for candidate in np.argsort(skews, kind="stable"):
-        a, b = diagonals[candidate]
-        pair = {triangle_on_left[a, b], triangle_on_left[b, a]}
-        if is_sound[candidate] and paired.isdisjoint(pair):
-            paired |= pair
-            quadrangles.append(candidates[candidate])
-    unpaired = [corners for index, corners in enumerate(triangles) if index not in paired]
-    return quadrangles + unpaired
 
 
 @dataclass
@@ -234,9 +201,12 @@ def mesh_patches(stacks: Stacks, resolution: Resolution, rims: Rims | None = Non
     rims = rims or Rims.none()
     drawing = draw_panel(stacks, resolution, rims)
     skeleton, triangulation = _triangulate_and_repair(drawing, resolution)
+    quadrangles = pair_triangles(triangulation, skeleton)
+    paired = [triangle for quadrangle in quadrangles for triangle in quadrangle.triangles]
+    unpaired = np.delete(triangulation.triangles, paired, axis=0).tolist()
     patch_list = PatchList(
         points=triangulation.points.tolist(),
-        polygons=_pair_triangles(triangulation, skeleton),
+        polygons=[quadrangle.corners for quadrangle in quadrangles] + unpaired,
         turns=dict(skeleton.turns),
     )
     for grid, rim in zip(drawing.grids, skeleton.grid_rims, strict=True):

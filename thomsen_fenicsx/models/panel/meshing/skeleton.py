@@ -126,6 +126,11 @@ def _segments(chains: list[list[int]]) -> list[Side]:
     return [(start, end) for start, end in pairs if start != end]
 
 
+def _either_way(chains: list[list[int]]) -> set[Side]:
+    """Give the segments of chains of points, both forwards and backwards."""
+    return {*_segments(chains), *_segments([chain[::-1] for chain in chains])}
+
+
 class Skeleton:
     """The chords of a drawing's curves. Building it adds nodes to arcs with long pieces.
 
@@ -136,6 +141,7 @@ class Skeleton:
         inner_segments: Those inside the panel.
         loops: The segments round the panel in order, and then those round each cut-out.
         straight_sides: The segments of the straight borders and edges, taken either way.
+        on_border_arcs: The same of the borders' arcs.
         turns: For a segment of an arc, taken either way, the angle that the arc turns through.
         arc_pieces: For the same segments, the piece of the arc that each stands for.
     """
@@ -171,8 +177,8 @@ class Skeleton:
         self.grid_rims = chains[: len(drawing.grids)]
         self.inner_segments = _segments(chains[:inner_count])
         self.loops = [_segments([*map(along_outline, loop)]) for loop in drawing.loops]
-        on_straight = _segments([chain_of[line] for line in on_lines])
-        self.straight_sides = {*on_straight, *((end, start) for start, end in on_straight)}
+        self.straight_sides = _either_way([chain_of[line] for line in on_lines])
+        self.on_border_arcs = _either_way([chain_of[arc] for arc in drawing.border_arcs])
 
         self.turns: dict[Side, float] = {}
         self.arc_pieces: dict[Side, ArcPiece] = {}
