@@ -145,7 +145,7 @@ def loads_of(file, text, **reading):
     file.with_name("t.csv").write_text(text)
     case = tf.load_case(file)
     found = from_table(case, whole_table(case, file.with_name("t.csv"), reading))
-    loads = np.delete(found.loads, [12, 13], axis=1)[:, 2::6].tolist()
+    loads = found.loads[:, [slot.component == "Fz" for slot in case.load_case.slots]].tolist()
     return dict(zip(found.names, loads, strict=True)), {x.code for x in found.notes}
 
 

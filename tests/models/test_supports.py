@@ -209,7 +209,11 @@ def test_a_free_panel_has_six_free_motions_and_a_hinged_bracket_one_more():
         ({"C": ALL[:5]}, {}, r"it can turn in its plane about \(75, 65\) mm"),
         ({"A": ALL[1:]}, {}, "it can slide along x"),
         ({"A": ["ux", "uy", "rx", "ry", "rz"]}, {}, "it can slide along z"),
-        ({}, {"edge_x_max": "simply-supported"}, r"slide along x, turn about the line along y thr"),
+        (
+            {"A": ["uy"]},
+            {"edge_x_max": "simply-supported"},
+            "slide along x, and turn about the line",
+        ),
     ],
 )
 def test_a_panel_that_is_not_held_is_read_and_then_told_how_it_can_move(supports, edges, words):
@@ -218,6 +222,26 @@ def test_a_panel_that_is_not_held_is_read_and_then_told_how_it_can_move(supports
     for job in (tf.solve, tf.check):
         with pytest.raises(InputError, match=f"the panel is not held: .*{words}"):
             job(case)
+
+
+def test_slanting_simple_supports_far_from_the_origin_hold_all_but_a_turn_about_their_corner():
+    def moved(point):
+        far = point * np.exp(0.6j) + 3e5 - 2e5j
+        return [round(far.real, 3), round(far.imag, 3)]
+
+    def on_two_sides(**load):
+        outline = [moved(corner) for corner in (0, 150, 150 + 90j, 90j)]
+        sides = ["simply-supported", "free", "free", "simply-supported"]
+        x, y = moved(60 + 40j)
+        keys = {"outline": outline, "sides": sides}
+        return tf.Case(**TABLES | {"panel": keys, "inserts": [{"x": x, "y": y, **load}]})
+
+    with pytest.raises(InputError, match=r"turn in its plane about \(300000, -200000\) mm"):
+        tf.solve(on_two_sides(Mz=100))
+    straight = {"length": 150, "width": 90, "edge_x_max": "free", "edge_y_max": "free"}
+    expected = tf.Case(**TABLES | {"panel": straight, "inserts": [{"x": 60, "y": 40, "Fz": 100}]})
+    deflection = tf.solve(on_two_sides(Fz=100)).deflection
+    assert deflection == pytest.approx(tf.solve(expected).deflection, rel=2e-3)
 
 
 @pytest.mark.parametrize(

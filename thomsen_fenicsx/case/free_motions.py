@@ -75,14 +75,15 @@ def find_motions(of_edges: Sequence[Restraint], of_inserts: Sequence[Restraint])
     return PanelMotions(*_split(left_by_edges, [*of_edges, *of_inserts]))
 
 
-def simplest_motions(motions: FloatArray, size: float) -> list[FloatArray]:
+def simplest_motions(motions: FloatArray, centre: complex, size: float) -> list[FloatArray]:
     """Recombine `motions` [ux to rz, motion] into as plain slides and turns as they allow.
 
-    This is elimination, with the rotations first. `size` is the panel's, in mm. Slides come first
-    in the answer.
+    This is elimination, with the rotations first. It is done about the panel's `centre` and at its
+    `size`, in mm, so that a far origin does not decide what is round-off. Slides come first.
     """
-    weights = np.repeat([1.0, size], 3)
-    remaining = list(np.linalg.qr(weights[:, None] * motions).Q.T)
+    to_centre = np.repeat([1.0, size], 3)[:, None] * rigid_link([centre.real, centre.imag, 0.0])
+    from_centre = rigid_link([-centre.real, -centre.imag, 0.0]) / np.repeat([1.0, size], 3)
+    remaining = list(np.linalg.qr(to_centre @ motions).Q.T)
     simplest: list[FloatArray] = []
     for component in (3, 4, 5, 0, 1, 2):
         shares = [abs(motion[component]) / abs(motion).max() for motion in remaining]
@@ -93,7 +94,7 @@ def simplest_motions(motions: FloatArray, size: float) -> list[FloatArray]:
         remaining = [motion - motion[component] * pivot for motion in remaining]
         simplest = [*(motion - motion[component] * pivot for motion in simplest), pivot]
     cleaned = [
-        np.where(abs(motion) < _ROUND_OFF * abs(motion).max(), 0.0, motion) / weights
+        from_centre @ np.where(abs(motion) < _ROUND_OFF * abs(motion).max(), 0.0, motion)
         for motion in simplest
     ]
     return sorted(cleaned, key=lambda motion: bool(motion[3:].any()))

@@ -15,7 +15,9 @@ from thomsen_fenicsx.case.rules import Rule
 from thomsen_fenicsx.case.supports import Supports
 from thomsen_fenicsx.errors import InputError
 
-_NO_WORK = 1e-6  # loads balance if their net work is below this share of the sum of its sizes
+# Loads balance if their net work is below this share of the sum of its sizes. That allows for the
+# round-off in a drawing's slanting sides.
+_NO_WORK = 1e-4
 _REDUNDANT = 1e-4  # rigid ties repeat each other if they are independent by less than this share
 
 
@@ -41,6 +43,8 @@ def require_held(supports: Supports) -> None:
     if not supports.landmarks:
         reason = "every edge is free and no insert is held, so it can slide and turn in any way"
         raise _not_held(supports, reason)
+    if len(supports.held_edges) == 1 and not supports.at_inserts:
+        raise _not_held(supports, "it can turn about its one supported edge, and slide across it")
     *others, last = [describe(motion, supports.landmarks) for motion in motions]
     raise _not_held(supports, f"it can {', '.join(others)}{', and ' if others else ''}{last}")
 

@@ -121,8 +121,9 @@ class Supports:
     @functools.cached_property
     def free_motions(self) -> list[FloatArray]:
         """The rigid motions that nothing holds, as plain slides and turns. Each is ux to rz."""
-        size = max(edge.side.length for edge in self.edges)
-        return simplest_motions(self.motions.free, size)
+        corners = np.array([edge.start for edge in self.edges])
+        centre = complex(corners.mean())
+        return simplest_motions(self.motions.free, centre, size=abs(corners - centre).max())
 
     @property
     def landmarks(self) -> list[complex]:
