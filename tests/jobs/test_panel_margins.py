@@ -9,7 +9,7 @@ from tests.models.test_whole_panels import CORE, HONEYCOMB, PRESSURE, SPAN, stri
 from thomsen_fenicsx.case.concerns import Concern, Tally
 from thomsen_fenicsx.jobs.check.panel import _warnings_at_places
 from thomsen_fenicsx.jobs.check.panel_batches import LoadRows
-from thomsen_fenicsx.jobs.check.panel_rows import assess_panel, lone_load_factors
+from thomsen_fenicsx.jobs.check.panel_rows import lone_load_factors
 from thomsen_fenicsx.models.solving import panel_statics
 from thomsen_fenicsx.runtime.parallel import world
 
@@ -160,7 +160,7 @@ def test_heat_that_breaks_a_joint_alone_leaves_no_load_factor():
 
 
 def test_a_load_that_relieves_the_heat_does_not_hide_buckling_at_rest():
-    """A hot strip between two clamps. Its screen is the same with a load as with none."""
+    """A hot strip between two clamps. Euler's strain is reached at 22 K, before any load."""
     face = {"E": 70e3, "nu": 0.3, "thickness": 0.5, "strength": 900, "expansion": 23e-6}
     core = {"kind": "isotropic", "thickness": 6, "E": 1000, "G": 400, "expansion": 23e-6}
     case = tf.Case(
@@ -170,18 +170,12 @@ def test_a_load_that_relieves_the_heat_does_not_hide_buckling_at_rest():
         core=core,
         insert={"kind": "through", "radius": 7, "expansion": 23e-6},
         inserts=[{"x": 800, "y": 30, "Fx": 150}],
-        load={"temperature_change": 20},
+        load={"temperature_change": 30},
         model={"refinement": 0.3, "degree": 3},
     )
-    loaded, at_rest = (
-        LoadRows(np.array([[force, 0, 0, 0, 0, 0, 0, 0]]), np.array([False])) for force in (150, 0)
-    )
-    with panel_statics(case, for_margins=True, comm=world()) as statics:
-        (share,) = assess_panel(case, statics, loaded, world()).buckling_shares
-        (share_at_rest,) = assess_panel(case, statics, at_rest, world()).buckling_shares
-    euler_strain = 4 * np.pi**2 * 3.25**2 / 900**2
-    assert share_at_rest == pytest.approx(23e-6 * 20 / euler_strain, rel=0.2)
-    assert share == pytest.approx(share_at_rest)
+    found = tf.check(case)
+    assert (found.governing, found.places["panel"].load_factor) == ("panel_buckling", 0)
+    assert found.verdict.startswith("FAILS under the fixed loads alone")
 
 
 def test_a_warning_that_differs_among_many_inserts_is_given_once_for_the_worst():

@@ -128,11 +128,11 @@ def test_many_rows_are_converged_wherever_they_matter(supported_plate):
     angles = np.linspace(0.5, 1.5, 12) * np.pi
     sizes = np.where(np.arange(12) % 4, 1.0, 60.0)
     rows = sizes[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-    matters = np.full(12, 3.0)
+    exact_below = np.full(12, 6.0)
     weights = LoadWeights(rows, 0 * rows)
-    found = supported_plate.lowest(weights, matters, np.zeros(12, dtype=bool)).load_factors
+    found = supported_plate.lowest(weights, exact_below, np.zeros(12, dtype=bool)).load_factors
     expected = np.array([navier_factor(1500, 600, *row) for row in rows])
-    is_near = expected < 2 * matters
+    is_near = expected < exact_below
     assert is_near.sum() == 3
     assert found[is_near] == pytest.approx(expected[is_near], rel=0.02)
     assert (found[~is_near] > 0.98 * expected[~is_near]).all()

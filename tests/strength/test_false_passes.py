@@ -3,13 +3,10 @@
 import math
 import re
 
-import numpy as np
 import pytest
 
 import thomsen_fenicsx as tf
 from tests.conftest import DATA, ROOT
-from thomsen_fenicsx.models.panel.solution import solution_of
-from thomsen_fenicsx.strength.panel_buckling import buckling_factors
 
 FILES = DATA / "verdicts"
 COARSE = {"model.refinement": 0.5, "model.degree": 6}
@@ -156,31 +153,29 @@ def test_feet_in_a_line_cannot_hold_a_moment_about_it_by_forces():
 
 
 @pytest.mark.slow
-def test_a_strut_past_its_euler_load_does_not_pass():
+def test_a_strut_past_its_euler_load_fails():
+    """Engesser's load is Euler's, lowered by the core's shear."""
+    euler = math.pi**2 * 70_000 * 0.5 * 10.5**2 / 2 * 100 / (2 * 850) ** 2
+    engesser = 1 / (1 / euler + 1 / (100 / 2.6 * 10.5**2 / 10 * 100))
     check = tf.check(case_of("strut", COARSE))
-    (warning,) = (x for x in check.warnings if x.code == "panel-may-buckle")
-    assert (check.margin > 0, check.status) == (True, "inconclusive")
-    assert float(re.search(r"about ([\d.]+) times", warning)[1]) == pytest.approx(1500 / 659, 0.05)
-    for force in (-250, 1500):
-        loads = {"inserts.A.Fx": force, "inserts.A.My": -5.5 * force}
-        assert tf.check(case_of("strut", COARSE | loads)).passes
+    assert (check.status, check.governing, check.place) == ("fails", "panel_buckling", "panel")
+    assert 1500 * (1 + check.margin) == pytest.approx(engesser, rel=0.02)
+    assert check.places["panel"].x == pytest.approx(900)
+    assert "overall buckling" not in check.verdict
 
 
-@pytest.mark.parametrize("core_modulus", [100, 0.5])
-def test_the_buckling_estimate_of_a_column_is_engessers(core_modulus):
-    """Held at its far end only along the column's length, it is a cantilever."""
-    values = {
-        "top_face.nu": 0,
-        "core.E": core_modulus,
-        "inserts.A.x": 880,
-        "potting.E": core_modulus,
-    }
-    case = case_of("strut", COARSE | values)
-    euler = math.pi**2 * 70_000 * 0.5 * 10.5**2 / 2 * 100 / (2 * 880) ** 2
-    in_shear = core_modulus / 2.6 * 10.5**2 / 10 * 100
-    (factor,) = buckling_factors(solution_of(tf.solve(case)), np.ones((1, 1)))
-    engesser = 1 / (1 / euler + 1 / in_shear)
-    assert (0.95 if core_modulus > 1 else 0.6) * engesser < 1500 * factor < 1.02 * engesser
+@pytest.mark.slow
+def test_a_strut_passes_only_if_its_margins_cover_the_bending_that_compression_adds(tmp_path):
+    """At 0.9 of the buckling load, a side load bends it ten times as much as it would alone."""
+    rows = {"pulled": (1500, 0), "light": (-250, 0), "near": (-590, 0), "bent": (-590, 40)}
+    lines = [f"{name},A,{Fx},{Fz},{-5.5 * Fx}" for name, (Fx, Fz) in rows.items()]
+    table = tmp_path / "loads.csv"
+    table.write_text("\n".join(["case,insert,Fx [N],Fz [N],My [N mm]", *lines]))
+    check = tf.check_loads(case_of("strut", COARSE), table)
+    assert (check.status, check.governing) == ("inconclusive", "panel_buckling")
+    assert 0 < check.margin < 0.15
+    (warning,) = (x for x in check.warnings if x.code == "buckling-magnifies")
+    assert re.findall(r"load case (\w+)", warning) == ["bent"]
 
 
 def test_a_round_panel_in_compression_is_screened_too():

@@ -13,7 +13,6 @@ from thomsen_fenicsx.models.panel.plan.rays import PanelRays
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.models.solving import panel_statics
 from thomsen_fenicsx.runtime import parallel
-from thomsen_fenicsx.strength.panel_buckling import _forces_in_discs, _forces_in_far_field
 from thomsen_fenicsx.strength.readers.panel import PanelReader, readers_in_turn
 from thomsen_fenicsx.strength.readers.rays import PanelSamplers
 from thomsen_fenicsx.strength.readers.stations import point_stations, window_stations
@@ -143,24 +142,6 @@ def test_the_largest_deflection_is_found_in_the_discs_too(solution):
     weights = np.random.default_rng(4).normal(size=(5, 2))
     everywhere = abs(solution.deflections[:, 1:] @ weights.T).max(axis=0)
     assert largest_deflections(solution, weights, slice(1, 3)) == pytest.approx(everywhere)
-
-
-@pytest.mark.slow
-def test_the_membrane_forces_for_buckling_balance_the_load():
-    """Each section between the clamp and the load carries it all, much of it through a disc."""
-    panel = {"length": 120, "width": 50, "edge": "free", "edge_x_min": "clamped"}
-    inserts = [{"x": 40, "y": 25}, {"x": 95, "y": 25, "Fx": -100}]
-    case = tf.Case.read(JOINT | {"panel": panel, "inserts": inserts})
-    with panel_statics(case, for_margins=True, comm=parallel.alone()) as statics:
-        solved = statics.solve(PanelLoads.from_load_cases([case.load_case]))
-    assert len(solved.discs) == 2
-    pieces = [_forces_in_far_field(solved.far), *_forces_in_discs(solved)]
-    # The weight is 0 in the rigid inserts' own columns, which hold no mesh.
-    weighted_sum = sum(
-        np.sin(np.pi * (places.real - 45).clip(0, 45) / 45) ** 2 @ forces[:, 0, 0]
-        for places, forces in pieces
-    )
-    assert weighted_sum == pytest.approx(-100 * 45 / 2, rel=0.02)
 
 
 def test_combinations_of_three_accelerations_need_three_solves():

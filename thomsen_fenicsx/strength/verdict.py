@@ -30,11 +30,12 @@ from thomsen_fenicsx.strength.layup_doubt import ULTIMATE_AVERAGED
 from thomsen_fenicsx.strength.mode import SCREEN_REACHED
 from thomsen_fenicsx.strength.modes.round_panel import MAY_BUCKLE
 
-NEVER_CHECKED = "threads, bolts, a rigid insert, or the panel's overall buckling"
+BUCKLING_MAGNIFIES = "buckling-magnifies"
 # With one of these warnings, a positive margin does not show that the insert holds.
 _DOUBTS = {
     SCREEN_REACHED: "a mode that lacks its strength may fail first",
     MAY_BUCKLE: "the panel may buckle",
+    BUCKLING_MAGNIFIES: "the margins do not cover the bending that compression adds",
     "inserts-close": "the table's inserts are too close to be checked one by one",
     "left-out-row-fails": "a row that was left out may not pass",
     "sheet-left-out": "a sheet that was left out may hold loads",
@@ -117,6 +118,11 @@ class Judged:
         return None
 
     @property
+    def _never_checked(self) -> str:
+        """What no mode covers, whichever strengths are given."""
+        return "threads, bolts, a rigid insert, or the panel's overall buckling"
+
+    @property
     def _least_margins(self) -> list[Least]:
         """The least margin under each idealisation that counts."""
         by_extended_theory = self.cross_check.least if self.cross_check else None
@@ -181,7 +187,7 @@ class Judged:
                 str(warning) for warning in self.warnings if warning.code == SCREEN_REACHED
             ]
         unchecked_modes = f"{', '.join(self.not_checked)}; nor " if self.not_checked else ""
-        sentences.append(f"Not checked: {unchecked_modes}{NEVER_CHECKED}.")
+        sentences.append(f"Not checked: {unchecked_modes}{self._never_checked}.")
         return " ".join(sentences)
 
     def _status_in_words(self) -> str:

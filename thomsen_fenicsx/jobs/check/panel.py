@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.advice import layout_advice
-from thomsen_fenicsx.case.concerns import Concern, Occurrences, Tally, as_warnings
+from thomsen_fenicsx.case.concerns import Occurrences, Tally, as_warnings
 from thomsen_fenicsx.case.feet import brackets_that_turn
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution
@@ -29,7 +28,6 @@ from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.results.panel import PanelResult
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.strength.modes.fittings import PanelModes, fitting_concerns
-from thomsen_fenicsx.strength.modes.round_panel import BUCKLING_RESERVE, MAY_BUCKLE
 
 _MOST_WORDINGS = 6  # of one warning, among a panel's places
 
@@ -73,7 +71,7 @@ def check_panel(
         *as_warnings([*layout_advice(case), *fitting_concerns(case)]),
         *_warnings_at_places(case, assessed.tallies, row_phrases),
         *_notch_warnings(case),
-        *_buckling_warnings(assessed.buckling_shares, row_phrases),
+        *assessed.of_buckling.warnings(functools.partial(_phrase_for_rows, row_phrases)),
         *_hinge_warnings(case, load_cases),
     )
     check_starting_at = functools.partial(
@@ -191,26 +189,6 @@ def _notch_warnings(case: Case) -> Iterator[Caution]:
             "corner_radius or by an arc."
         )
         yield Caution("sharp-corner", text)
-
-
-def _buckling_warnings(
-    share_of_buckling_load: FloatArray, row_phrases: Sequence[str]
-) -> tuple[Caution, ...]:
-    """Warn of rows of loads that, with the safety factor, come near the panel's overall buckling.
-
-    For each row, `share_of_buckling_load` has its factored loads, with the fixed ones, over those
-    at which the panel is estimated to buckle. `row_phrases` has its name, as in "in load case 2".
-    """
-    text = (
-        "Overall buckling is only screened. The factored loads are about {:.2g} times the "
-        f"estimated buckling load, and a pass needs less than {1 / BUCKLING_RESERVE:g}. Stiffen or "
-        "support the panel, or check its buckling by other means."
-    )
-    is_near_buckling = share_of_buckling_load > 1 / BUCKLING_RESERVE
-    concern = Concern(is_near_buckling, MAY_BUCKLE, text, (share_of_buckling_load,))
-    # The tally gathers the rows concerned into one warning.
-    tally = Tally.of([concern], np.arange(len(row_phrases)))
-    return tally.warnings(functools.partial(_phrase_for_rows, row_phrases))
 
 
 def _hinge_warnings(case: Case, load_cases: LoadCases) -> Iterator[Caution]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,7 +11,6 @@ import numpy as np
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.concerns import Concern, Tally
 from thomsen_fenicsx.case.loads import LOADS
-from thomsen_fenicsx.case.outline import Drawn
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.check.margin_table import (
     MarginColumns,
@@ -20,14 +19,14 @@ from thomsen_fenicsx.jobs.check.margin_table import (
     every_mode_columns,
     governing_columns,
 )
-from thomsen_fenicsx.jobs.check.panel_batches import Batch, LoadRows, RowGroup, solve_in_batches
+from thomsen_fenicsx.jobs.check.panel_batches import LoadRows, RowGroup, solve_in_batches
+from thomsen_fenicsx.jobs.check.panel_buckling import PANEL_BUCKLING, BucklingAssessor
 from thomsen_fenicsx.models.panel.plan.landmarks import OWN_PLACE, InsertShares, Landmarks
 from thomsen_fenicsx.models.panel.plan.rays import Bundle
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.progress import progress
 from thomsen_fenicsx.strength.assessment import Assessment, assess
 from thomsen_fenicsx.strength.doubts import Doubts
-from thomsen_fenicsx.strength.panel_buckling import buckling_factors
 from thomsen_fenicsx.strength.readers.panel import PanelReader, readers_in_turn
 from thomsen_fenicsx.strength.readers.rays import PanelSamplers
 from thomsen_fenicsx.strength.rows.fixed_loads import FixedAndGrowingRows
@@ -47,15 +46,14 @@ class AssessedPanel(NamedTuple):
         growing_loads: The part of those that does not come from a preload or from heat.
         tallies: For each piece of the panel, the name of its place, with the warnings that it
             raises and the rows that they apply to.
-        buckling_shares: For each row, the factored loads with the fixed ones, over those at which
-            the panel is estimated to buckle.
+        of_buckling: The warnings about the panel's buckling, with the rows that they apply to.
     """
 
     margin_table: MarginTable
     insert_loads: FloatArray
     growing_loads: FloatArray
     tallies: list[tuple[str, Tally]]
-    buckling_shares: FloatArray
+    of_buckling: Tally
 
 
 def _with_fixed_loads(group: RowGroup, reader: PanelReader, all_loads: PanelRows) -> Rows:
@@ -167,22 +165,15 @@ def lone_load_factors(case: Case, statics: Statics, loads: LoadRows) -> FloatArr
     return load_factors
 
 
-def _shares_of_buckling_load(batch: Batch, safety_factor: float) -> FloatArray:
-    """Give each row's factored loads, with the fixed ones, over the estimated buckling loads.
-
-    Loads may relieve the compression from heat, so the panel must not buckle at rest either.
-    """
-    case = batch.solution.case
-    if case.cutouts or isinstance(case.layout.outline, Drawn) or not case.supports.held_edges:
-        return np.full(len(batch.rows), np.inf)  # no estimate holds, so there can be no pass
-    factors = buckling_factors(batch.solution, batch.weights(of_growing=safety_factor))
-    if any(group.has_fixed_load for group in batch.groups):
-        states_at_rest, state_of_row = np.unique(
-            batch.weights(of_growing=0.0), axis=0, return_inverse=True
-        )
-        factors_at_rest = buckling_factors(batch.solution, states_at_rest)
-        factors = np.minimum(factors, factors_at_rest[state_of_row.ravel()])
-    return 1 / factors
+def _least_load_factors(
+    assessors: Iterable[_BundleAssessor], row_count: int, comm: parallel.Comm
+) -> FloatArray:
+    """Give each row's least load factor so far, among the assessors of all the ranks."""
+    least = np.full(row_count, np.inf)
+    for assessor in assessors:
+        for columns in assessor.columns:
+            np.fmin.at(least, columns.load_case_index, columns.load_factor)
+    return np.min(comm.allgather(least), axis=0)
 
 
 def assess_panel(
@@ -200,7 +191,8 @@ def assess_panel(
     of_whole_panel: list[MarginColumns] = []  # which every rank has in full
     insert_loads = np.zeros((row_count, len(case.inserts), len(LOADS)))
     growing_loads = np.zeros_like(insert_loads)
-    buckling_shares = np.zeros(row_count)
+    buckling = BucklingAssessor(statics)
+    of_buckling = Tally()
     samplers = None
     done = 0
     with progress(share_count * row_count, "inserts and load cases") as advance:
@@ -208,7 +200,6 @@ def assess_panel(
             solution, groups, rows = batch.solution, batch.groups, batch.rows
             insert_loads[rows] = np.inner(batch.weights(), solution.loads)
             growing_loads[rows] = np.inner(batch.weights(of_fixed=0.0), solution.loads)
-            buckling_shares[rows] = _shares_of_buckling_load(batch, case.design.safety_factor)
             deflections = [
                 largest_deflections(solution, group.weights(), group.loads) for group in groups
             ]
@@ -222,6 +213,20 @@ def assess_panel(
                     assessor.add(reader, group, of_group, samplers.rays.landmarks)
                 advance(done + share_count * len(rows) * count // len(bundles))
             done += share_count * len(rows)
+
+            others = _least_load_factors(local_assessors.values(), row_count, comm)[rows]
+            found = buckling.assess(batch, loads.has_pinned_feet[rows], others)
+            of_whole_panel.append(
+                whole_panel_columns(
+                    case,
+                    PANEL_BUCKLING,
+                    rows,
+                    found.load_factors,
+                    found.safety_factors,
+                    found.crests,
+                )
+            )
+            of_buckling.add(Tally.of(found.concerns, rows))
 
     assert samplers is not None
     place_names = samplers.rays.landmarks.place_names
@@ -242,5 +247,5 @@ def assess_panel(
         insert_loads=insert_loads,
         growing_loads=growing_loads,
         tallies=[(place_names[place], tally) for place, tally in tallies],
-        buckling_shares=buckling_shares,
+        of_buckling=of_buckling,
     )

@@ -210,6 +210,11 @@ class PanelCheck(Check):
     cross_check: None
 
     @property
+    def _never_checked(self) -> str:
+        """What no mode covers. Overall buckling is a mode of a whole panel."""
+        return "threads, bolts, or a rigid insert"
+
+    @property
     def margin(self) -> float:
         """The least margin of any place in any load case."""
         return self.least.margin

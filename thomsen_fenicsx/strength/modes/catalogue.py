@@ -167,7 +167,7 @@ class Modes:
         for mode in self._with_parts_in_mesh:
             if build_screens := mode.screens:
                 screens.extend(build_screens(mode))
-        if not self._kind.solves_whole_panels:  # a whole panel has its own estimate of buckling
+        if not self._kind.solves_whole_panels:  # a whole panel has a mode for its buckling
             assert self._round_case is not None, "A round model needs Modes.for_round_case."
             screens.append(round_panel_screen(self._round_case))
         return screens

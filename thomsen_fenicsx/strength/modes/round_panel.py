@@ -28,7 +28,7 @@ _DISC_BUCKLING = {"simply-supported": 3.39, "free": 3.39, "clamped": 14.68}
 _WARNING = (
     "Overall buckling is only screened. The factored loads may compress the faces by "
     "{:.3g} MPa, and a cautious estimate of the buckling stress is {:.3g} MPa. "
-    "Stiffen or support the panel, or check its buckling by other means."
+    "Stiffen or support the panel, or check it as a whole panel, which has a margin in buckling."
 )
 
 

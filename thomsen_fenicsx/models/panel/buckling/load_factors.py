@@ -21,7 +21,6 @@ from thomsen_fenicsx.models.panel.solution import PanelSolution
 # keeps round-off, and the faint membrane forces of a bent panel, from counting as compression.
 LARGEST_STRAIN = 0.1
 SLIGHT_SHARE = 0.1  # of the buckling load: less magnifies the bending too little to count
-_FAR_ABOVE = 2.0  # times the load factor that matters: a higher one may be rough
 _FEW_ROWS = 2  # that cost no more to search than to bound
 _MOST_SEARCHES = 16  # that share their solves
 _MOST_ROTATIONS = 600_000  # of those searches together, which bounds their memory
@@ -105,12 +104,12 @@ class StressedPanel:
         return BucklingModes(1 / search.inverse_factors[is_mode], displacements)
 
     def lowest(
-        self, weights: LoadWeights, factors_that_matter: FloatArray, has_pinned_feet: BoolArray
+        self, weights: LoadWeights, exact_below: FloatArray, has_pinned_feet: BoolArray
     ) -> LowestModes:
         """Find the lowest mode under each row of loads.
 
-        A load factor is converged unless it is shown to be more than twice the row's
-        `factors_that_matter`. Such a one is an estimate from above, but the least is converged too.
+        A load factor is converged unless it is shown to be more than the row's `exact_below`. Such
+        a one is an estimate from above, though the least of them is good to a few per cent.
         """
         load_factors = np.zeros(len(has_pinned_feet))
         crests = np.zeros(len(has_pinned_feet), dtype=complex)
@@ -127,7 +126,7 @@ class StressedPanel:
 
             standing = LoadWeights(weights.growing[rows], weights.fixed[rows])
             floors = self._floors(standing)
-            rough_below = np.maximum(1 / (_FAR_ABOVE * factors_that_matter[rows]), floors)
+            rough_below = np.maximum(1 / exact_below[rows], floors)
             load_factors[rows], crests[rows] = self._lowest(
                 standing, floors, rough_below, is_pinned
             )

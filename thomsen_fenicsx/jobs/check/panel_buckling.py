@@ -1,0 +1,89 @@
+"""The mode `panel_buckling` of a whole panel, under rows of loads whose other modes are known."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray
+from thomsen_fenicsx.case.concerns import Concern
+from thomsen_fenicsx.jobs.check.panel_batches import Batch
+from thomsen_fenicsx.strength.assessment import BROKEN_AT_REST
+from thomsen_fenicsx.strength.verdict import BUCKLING_MAGNIFIES
+
+if TYPE_CHECKING:
+    from thomsen_fenicsx.models.panel.statics import Statics
+
+PANEL_BUCKLING = "panel_buckling"
+_BUCKLED_AT_REST = "The preload and the change of temperature alone buckle the panel."
+_MAGNIFIES = (
+    "The panel's bending grows about {:.2g} times as its compression nears the buckling load, and "
+    "the margins are linear. The least of the other modes, {:+.2g}, does not cover that. Stiffen "
+    "or support the panel, or make a nonlinear analysis."
+)
+
+
+class BucklingMargins(NamedTuple):
+    """The mode under each row of a batch. The arrays are [row]."""
+
+    load_factors: FloatArray
+    safety_factors: FloatArray  # 1 where only a preload or heat acts
+    crests: ComplexArray  # x + iy of the buckle's largest deflection, in mm
+    concerns: list[Concern]
+
+
+def _magnification_concern(
+    shares: FloatArray, other_margins: FloatArray, slight_share: float
+) -> Concern:
+    """Doubt the rows whose other margins do not cover the growth of bending by 1 / (1 - share).
+
+    `shares` [row] are the factored loads, with the fixed ones, over the buckling loads.
+    """
+    stands = (shares < 1) & (other_margins >= 0)
+    magnifications = 1 / np.where(stands, 1 - shares, 1.0)
+    applies = stands & (shares > slight_share) & (magnifications > 1 + other_margins)
+    return Concern(applies, BUCKLING_MAGNIFIES, _MAGNIFIES, (magnifications, other_margins))
+
+
+class BucklingAssessor:
+    """Finds the mode on a check's own factorisation. Every MPI rank must make each call."""
+
+    def __init__(self, statics: Statics) -> None:
+        """Lay out the panel's points, once for all the batches."""
+        # This loads DOLFINx, which a check of a round panel may not need.
+        from thomsen_fenicsx.models.panel.buckling.panel_points import PanelPoints
+
+        self._points = PanelPoints(statics)
+
+    def assess(
+        self, batch: Batch, has_pinned_feet: BoolArray, other_load_factors: FloatArray
+    ) -> BucklingMargins:
+        """Assess a batch's rows, given each row's feet and its least load factor in other modes."""
+        from thomsen_fenicsx.models.panel.buckling.load_factors import (
+            SLIGHT_SHARE,
+            LoadWeights,
+            StressedPanel,
+        )
+
+        growing, fixed = batch.weights(of_fixed=0.0), batch.weights(of_growing=0.0)
+        is_factored = growing.any(axis=1)
+        safety_factors = np.where(is_factored, batch.solution.case.design.safety_factor, 1.0)
+        # A load factor matters if it comes near another mode's, or magnifies the bending.
+        exact_below = np.maximum(2 * other_load_factors, safety_factors / SLIGHT_SHARE)
+        panel = StressedPanel(self._points, batch.solution)
+        found = panel.lowest(LoadWeights.of(growing, fixed), exact_below, has_pinned_feet)
+
+        # The share of the buckling load is convex in the load factor, so this is never too low.
+        at_rest = found.shares_at_rest
+        stands = found.load_factors > 0
+        grown = np.divide(
+            safety_factors, found.load_factors, out=np.ones(len(stands)), where=stands
+        )
+        shares = at_rest + (1 - at_rest) * grown
+        is_buckled = np.where(is_factored, ~stands, found.load_factors < 1)
+        concerns = [
+            Concern(is_buckled, BROKEN_AT_REST, _BUCKLED_AT_REST),
+            _magnification_concern(shares, other_load_factors / safety_factors - 1, SLIGHT_SHARE),
+        ]
+        return BucklingMargins(found.load_factors, safety_factors, found.crests, concerns)
