@@ -18,6 +18,7 @@ from thomsen_fenicsx.case.shapes import Side
 from thomsen_fenicsx.models.panel.plan.edges import Edge, RoundEdge, edge_along, meeting_points
 
 _JUNCTION_REACH = 4  # gaps: the end of a piece moves onto a junction that is so near
+_ON_A_CURVE = 1e-3  # gaps
 
 
 def _distances(curves: Sequence[Edge], points: ComplexArray) -> FloatArray:
@@ -63,13 +64,22 @@ class Overlay:
         changes = np.flatnonzero(np.diff(np.concatenate([[False], is_free, [False]])))
         yield from shares[changes].reshape(-1, 2).tolist()
 
+    def _nearest_curve(self, point: complex) -> Edge | None:
+        """Find the curve that is nearest to a point, if any is within a junction's reach."""
+        is_near = abs(self._middles - point) < self._lengths / 2 + self._reach
+        distances = {
+            curve: float(curve.distance(point))
+            for curve in itertools.compress(self._curves, is_near)
+        }
+        nearest = min(distances, key=distances.__getitem__, default=None)
+        return nearest if nearest and distances[nearest] < self._reach else None
+
     def _landing(self, point: complex) -> complex:
         """Move a point onto the nearest curve, if that is within a gap of it."""
-        is_near = abs(self._middles - point) < self._lengths / 2 + self._reach
-        curves = itertools.compress(self._curves, is_near)
-        feet = [complex(curve.points_at(curve.shares_nearest(point))) for curve in curves]
-        nearest = min(feet, key=lambda foot: abs(foot - point), default=point)
-        return nearest if abs(nearest - point) < 1.01 * self._gap else point
+        curve = self._nearest_curve(point)
+        if curve is None or curve.distance(point) > 1.01 * self._gap:
+            return point
+        return complex(curve.points_at(curve.shares_nearest(point)))
 
     def _junctions(self, edges: Sequence[Edge]) -> list[complex]:
         """List where curves end, where a border's edges cross them, and its corners, in order."""
@@ -93,11 +103,18 @@ class Overlay:
         junctions = self._junctions(edges)
 
         def junction_at(point: complex) -> complex:
-            """Give the first junction within reach of a piece's end, or else make it one."""
+            """Give the first junction within reach of a piece's end, or else make it one.
+
+            The junction must be on the nearest curve, or the piece would have to cross that.
+            """
+            curve = self._nearest_curve(point)
+            if curve is None:
+                return point
             landing = self._landing(point)
-            is_within_reach = abs(np.subtract(junctions, landing)) < self._reach
-            if is_within_reach.any():
-                return junctions[is_within_reach.argmax()]
+            is_fit = abs(np.subtract(junctions, landing)) < self._reach
+            is_fit &= curve.distance(junctions) < _ON_A_CURVE * self._gap
+            if is_fit.any():
+                return junctions[is_fit.argmax()]
             junctions.append(landing)
             return landing
 

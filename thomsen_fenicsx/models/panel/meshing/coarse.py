@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import contextlib
 import itertools
 import math
 from collections.abc import Sequence
@@ -28,6 +29,9 @@ from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
 _SMOOTH_JOIN = math.radians(3)  # the largest kink between two curves that counts as none
 _MOST_TRIES = 20
+# Shares of the core's thickness, within which a border runs along an earlier curve. Curves that lie
+# about so far apart can still tangle, and then another gap merges them or keeps them apart.
+_BORDER_GAPS = (1e-3, 2.5e-3, 4e-4)
 _REMEDY = "Change the radii or the shapes that nearly touch or coincide, by a percent."
 
 
@@ -199,7 +203,16 @@ def mesh_patches(stacks: Stacks, resolution: Resolution, rims: Rims | None = Non
         SolverError: If no sound patches are found, or their areas do not add up to the panel's.
     """
     rims = rims or Rims.none()
-    drawing = draw_panel(stacks, resolution, rims)
+    *first_gaps, last_gap = _BORDER_GAPS if stacks.borders else _BORDER_GAPS[:1]
+    for gap in first_gaps:
+        with contextlib.suppress(SolverError):
+            return _patches_with_gap(stacks, resolution, rims, gap * stacks.case.core.thickness)
+    return _patches_with_gap(stacks, resolution, rims, last_gap * stacks.case.core.thickness)
+
+
+def _patches_with_gap(stacks: Stacks, resolution: Resolution, rims: Rims, gap: float) -> Patches:
+    """Make the patches of a panel whose borders run along any earlier curve within `gap` mm."""
+    drawing = draw_panel(stacks, resolution, rims, gap)
     skeleton, triangulation = _triangulate_and_repair(drawing, resolution)
     quadrangles = pair_triangles(triangulation, skeleton)
     paired = [triangle for quadrangle in quadrangles for triangle in quadrangle.triangles]

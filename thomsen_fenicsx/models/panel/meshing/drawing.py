@@ -33,8 +33,6 @@ from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 from thomsen_fenicsx.models.panel.plan.rims import Rims
 from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 
-_BORDER_GAP = 1e-3  # of the core's thickness: a border that is nearer to a curve runs along it
-
 
 def _landmarks(stacks: Stacks, rims: Rims) -> list[ComplexArray]:
     """List groups of points that tell which way a panel is turned, the weightiest first."""
@@ -153,12 +151,13 @@ def _border_pieces(
     outline: Outline,
     borders: Sequence[Sequence[Edge]],
     arcs: list[Arc],
+    gap: float,
 ) -> list[Edge]:
     """Lay the `borders` over the outline and the inserts' arcs, and keep what lies in material."""
     if not borders:
         return []
     curves = [*outline.edges, *(arc.as_edge() for arc in arcs)]
-    overlay = Overlay(curves, gap=_BORDER_GAP * stacks.case.core.thickness)
+    overlay = Overlay(curves, gap)
     pieces = [piece for border in borders for piece in overlay.lay(border)]
     middles = np.array([piece.points_at(0.5) for piece in pieces], dtype=complex)
     is_in_bore = ~stacks.of_inserts_at(frame.to_panel(middles)).any(axis=1)
@@ -217,18 +216,18 @@ def _lay_grids(
     return grids
 
 
-def draw_panel(stacks: Stacks, resolution: Resolution, rims: Rims) -> Drawing:
+def draw_panel(stacks: Stacks, resolution: Resolution, rims: Rims, border_gap: float) -> Drawing:
     """Collect the curves that a panel's mesh must follow, in a standard frame of coordinates.
 
     They are the outline, the discs' `rims`, the regions' borders, and the inserts' arcs across
     which the materials change. Circles round an insert that are clear of all other curves become a
-    polar grid.
+    polar grid. A border that is within `border_gap` mm of an earlier curve runs along that curve.
     """
     frame = Frame.standard(stacks.outline, _landmarks(stacks, rims))
     outline = stacks.outline.centred(frame.rotation)
     borders = [moved_loop(region.edges, frame.origin, frame.rotation) for region in stacks.regions]
     whole_arcs = _stack_boundaries(stacks, frame, outline)
-    pieces = _border_pieces(stacks, frame, outline, borders, whole_arcs)
+    pieces = _border_pieces(stacks, frame, outline, borders, whole_arcs, border_gap)
     border_ends = _ends(pieces)
 
     def cut(arcs: Sequence[Arc], pieces_per_circle: int) -> list[Arc]:
