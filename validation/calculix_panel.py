@@ -54,6 +54,12 @@ class _Filling(NamedTuple):
 
     constants: _Constants
     angle: float = 0.0  # of the material's first axis from x, in degrees
+    density: float | None = None  # in kg/m^3
+
+    @classmethod
+    def of(cls, material: Ply | Face | Fill | Insert, angle: float = 0.0) -> _Filling:
+        """Give the filling of a material whose first axis lies at an angle from x, in degrees."""
+        return cls(_constants(material), angle, material.density)
 
 
 class _PlyLayer(NamedTuple):
@@ -121,7 +127,7 @@ def _ply_layers(case: Case) -> Iterator[_PlyLayer]:
         outer = case.core.thickness / 2 + face.thickness
         for ply, angle in plies:
             inner = outer - ply.thickness
-            yield _PlyLayer(sign * outer, sign * inner, _Filling(_constants(ply), angle))
+            yield _PlyLayer(sign * outer, sign * inner, _Filling.of(ply, angle))
             outer = inner
 
 
@@ -198,14 +204,14 @@ class Deck:
             joint = self.case.joints[insert.name]
             radius = abs(place - complex(insert.x, insert.y))
             if radius < joint.insert.radius and depth < (joint.insert.length or 0):
-                return _Filling(_constants(joint.insert))
+                return _Filling.of(joint.insert)
             potting = joint.potting
             if potting and radius < joint.potting_radius and depth < (potting.depth or math.inf):
                 fill = potting
         for ply in self._plies:
             if (z - ply.outer) * (z - ply.inner) < 0:
                 return ply.filling
-        return _Filling(_constants(fill))
+        return _Filling.of(fill)
 
     def _mesh_cards(self) -> Iterator[str]:
         """Yield the nodes and the bricks."""
@@ -229,6 +235,8 @@ class Deck:
             sin = math.sin(math.radians(filling.angle))
             yield f"*ELSET,ELSET=S{i}\n{_number_lines(bricks)}\n*MATERIAL,NAME=M{i}"
             yield f"*ELASTIC,TYPE=ENGINEERING CONSTANTS\n{','.join(first_eight)}\n{last}"
+            if filling.density:
+                yield f"*DENSITY\n{filling.density * 1e-12:.9g}"  # in t/mm^3
             yield f"*ORIENTATION,NAME=O{i}\n{cos:.9f},{sin:.9f},0,{-sin:.9f},{cos:.9f},0"
             yield f"*SOLID SECTION,ELSET=S{i},MATERIAL=M{i},ORIENTATION=O{i}"
 

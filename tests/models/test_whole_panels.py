@@ -163,6 +163,7 @@ SHARED = SMALL | {
     "top_face": BARE["top_face"],
     "inserts": [*SMALL["inserts"], {"x": 100, "y": 30, "Fy": 100, "Fz": 80}],
 }
+DENSITIES = {"core.density": 80, "potting.density": 900}
 # The same panel with no held edge, on a pin, springs and elastic feet.
 HUNG = SHARED | {
     "panel": {"length": 130, "width": 60, "edge": "free"},
@@ -180,6 +181,8 @@ answers = [x for own in found.result.inserts.values() for x in (*own.motion, *ow
 answers += [x for own in found.inserts.values() for x in (own.margin, own.knock_down)]
 answers += [*found.result.stress([20, 112], 30, 1).flat]
 assert list(found.result.solution.discs) == [2]
+modes = tf.frequencies(found.case.with_values({DENSITIES!r}), count=2)
+answers += [*modes.frequencies, *modes.effective_mass.sum(axis=0), modes.total_mass]
 hung = tf.solve(tf.Case(**{HUNG!r}))
 answers += [*hung.inserts["2"].motion, *hung.inserts["2"].load, *hung.reactions]
 """

@@ -17,8 +17,9 @@ from thomsen_fenicsx.runtime.stack import needs
 
 type Operator = Callable[[FloatArray], FloatArray]  # from [coordinate, vector] to the same
 
-_TOLERANCE = 1e-7  # of a mode's residual. The error of its eigenvalue is about the square of that
+_TOLERANCE = 1e-6  # of a mode's residual. The error of its eigenvalue is about the square of that
 _SEARCH_TOLERANCE = 1e-3  # which is enough to tell that no mode was missed
+_DISTINCT = 1 - _TOLERANCE  # an eigenvalue above this share of another is no lower than that one
 _MOST_RESTARTS = 200
 
 
@@ -34,10 +35,15 @@ class _Shell:
 
     def __init__(self, operator: Operator) -> None:
         self._operator = operator
+        self._last_vector = self._last_product = np.empty(0)
 
     def mult(self, _: object, vector: PETSc.Vec, product: PETSc.Vec) -> None:
         """Fill `product` with the operator applied to `vector`."""
-        product.array[:] = self._operator(vector.array_r[:, None])[:, 0]
+        # SLEPc asks for M times one vector twice: for its norm, and then for the next step.
+        if not np.array_equal(vector.array_r, self._last_vector):
+            self._last_vector = vector.array_r.copy()
+            self._last_product = self._operator(self._last_vector[:, None])[:, 0]
+        product.array[:] = self._last_product
 
     apply = mult
 
@@ -70,8 +76,9 @@ def _krylov_schur(
             cleanup.callback(created.destroy)
         solver.setOperators(stiffness, inertia)
         solver.setProblemType(SLEPc.EPS.ProblemType.GHEP)
-        solver.setDimensions(count, min(size, max(2 * count + 4, 10)))
+        solver.setDimensions(count, min(size, 2 * count + 6))
         solver.setTolerances(tolerance, _MOST_RESTARTS)
+        solver.setPurify(False)  # `_lowest_with_repeats` does that for all vectors in one solve
         solver.setTarget(0.0)
         solver.setWhichEigenpairs(SLEPc.EPS.Which.TARGET_MAGNITUDE)
         transform = solver.getST()
@@ -108,17 +115,14 @@ def _lowest_with_repeats(
         return _krylov_schur(others, mass, random.standard_normal(len(known)), wanted, tolerance)
 
     values, vectors = search(known[:, :0], count, _TOLERANCE)
-    while True:
-        highest = np.sort(values)[count - 1]
-        if search(vectors, 1, _SEARCH_TOLERANCE).values[0] > highest * (1 + 10 * _SEARCH_TOLERANCE):
-            break
-        further = search(vectors, 1, _TOLERANCE)
-        if further.values[0] > highest * (1 - _TOLERANCE):
-            break
-        values = np.append(values, further.values)
-        vectors = np.hstack([vectors, further.vectors])
+    while search(vectors, 1, _SEARCH_TOLERANCE).values[0] < np.sort(values)[count - 1] * _DISTINCT:
+        missed = search(vectors, 1, _TOLERANCE)
+        values = np.append(values, missed.values)
+        vectors = np.hstack([vectors, missed.vectors])
     lowest = np.argsort(values)[:count]
-    return Modes(values[lowest], vectors[:, lowest])
+    # One more step rids the vectors of what round-off leaves in coordinates that have no mass.
+    vectors = _without(known, flexibility, mass)(mass(vectors[:, lowest]))
+    return Modes(values[lowest], vectors / np.sqrt((vectors * mass(vectors)).sum(axis=0)))
 
 
 def lowest_modes(

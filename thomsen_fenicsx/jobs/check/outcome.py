@@ -11,6 +11,7 @@ from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.check.margin_table import Entry, MarginTable
 from thomsen_fenicsx.model_kinds import MeshFile, ModelKind
+from thomsen_fenicsx.results.mass import MassProperties
 from thomsen_fenicsx.strength.verdict import Judged, Least
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ class Check(Judged):
         loads: For a whole panel, Fx to Mz in N and N mm, as [load case, insert, component].
         knock_downs: By the name of an insert, its least load factor over that of the same insert
             alone under the same load. An insert that carries next to nothing has none.
+        mass: That of a whole panel, with its centre, if every part has a density.
         directions: "true" or "averaged", by the case's own model.
     """
 
@@ -58,6 +60,7 @@ class Check(Judged):
     ultimate: Ultimate | None = None
     loads: FloatArray | None = field(default=None, repr=False)
     knock_downs: Mapping[str, float] = field(default_factory=dict, repr=False)
+    mass: MassProperties = field(default_factory=MassProperties, repr=False)
     directions_of_rows: str | None = field(default=None, repr=False)
 
     @property

@@ -62,6 +62,7 @@ def check_panel(
     with panel_statics(case, for_margins=True, comm=comm) as statics:
         rows = LoadRows(loads, has_pinned_feet, load_cases.fixed * (1 + tries_both_feet))
         assessed = assess_panel(case, statics, rows, comm, each_mode=not has_load_table)
+        mass = statics.mass
         result = None
         if not has_load_table:
             whole_load = PanelLoads.from_load_cases([case.load_case.with_vector(loads[0])])
@@ -77,7 +78,7 @@ def check_panel(
     check_starting_at = functools.partial(
         _check_from_rows, given_case, load_cases, assessed, not_checked, warnings
     )
-    check = replace(check_starting_at(first_row=0), result=result)
+    check = replace(check_starting_at(first_row=0), result=result, mass=mass)
     if against_lone:
         ratios = knock_downs(
             case, check.margin_table, assessed.growing_loads, load_cases.fixed, comm

@@ -215,6 +215,16 @@ class PanelCheck(Check):
         return "threads, bolts, or a rigid insert"
 
     @property
+    def total_mass(self) -> float | None:
+        """The mass of the panel and all that it carries, in kg, or None if a density is missing."""
+        return self.mass.total
+
+    @property
+    def centre_of_gravity(self) -> tuple[float, float, float] | None:
+        """Where that mass is centred: x, y and z in mm, with z from the core's mid-plane."""
+        return self.mass.centre
+
+    @property
     def margin(self) -> float:
         """The least margin of any place in any load case."""
         return self.least.margin

@@ -14,5 +14,7 @@ To read the model in the order that it runs:
 - `linkage.py` joins the inserts to the brackets and to the ground. `brackets.py` uses it for static
   loads, and `inverse.py` for the linear analyses.
 - `statics.py` puts those together, and gives a `solution.py` for any loads.
+- `mass.py` has the mass matrix and the weight, and `mass_properties.py` the total mass.
+  `vibration.py` finds the natural modes, and `mode_shapes.py` prepares their pictures.
 - `fields.py` has the displacements of the far field or of one disc, and `joined.py` of them all.
 """

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -43,6 +45,14 @@ def weight_forces(space: PanelSpace) -> FloatArray:
     return units.STANDARD_GRAVITY * masses[..., None, None] * np.eye(3)
 
 
+class _Term(NamedTuple):
+    """The mass of one group of slices, as a matrix in plan times a matrix along z."""
+
+    in_plan: sparse.csr_array  # [node, node]
+    along_z: FloatArray  # [function, function that the group uses]
+    to_all_functions: FloatArray  # [function that the group uses, function], of ones and zeros
+
+
 class MassMatrix:
     """The mass matrix of the material in a mesh, in kg. Every MPI rank holds all of it.
 
@@ -56,22 +66,29 @@ class MassMatrix:
         of_ranks = space.comm.allgather(space.integrals.slice_masses(by_group))
         rows, columns, values = map(np.concatenate, zip(*of_ranks, strict=True))
         shape = (len(space.mesh.nodes),) * 2
-        self._terms: list[tuple[sparse.csr_array, FloatArray]] = []
+        self._terms: list[_Term] = []
         for in_plan, (functions, weights) in zip(values[..., 0].T, rules, strict=True):
             along_z = functions.T @ (functions * weights[:, None])
-            self._terms.append((sparse.csr_array((in_plan, (rows, columns)), shape), along_z))
+            is_used = along_z.any(axis=0)  # most functions are zero in any one group of slices
+            self._terms.append(
+                _Term(
+                    in_plan=sparse.csr_array((in_plan, (rows, columns)), shape),
+                    along_z=along_z[:, is_used],
+                    to_all_functions=np.eye(len(is_used))[is_used],
+                )
+            )
 
     def times(self, values: FloatArray) -> FloatArray:
         """Multiply displacements [node, unknown, vector] by the matrix, and keep their shape."""
         node_count, unknown_count, _ = values.shape
-        by_function = values.reshape(node_count, unknown_count // 3, -1)
+        function_count = unknown_count // 3
+        # With the functions of z last, each product below is a single one of two matrices.
+        by_function = values.reshape(node_count, function_count, -1).mT.reshape(-1, function_count)
         product = np.zeros(by_function.shape)
-        for in_plan, along_z in self._terms:
-            # Most functions of z are zero in any one group of slices.
-            used = np.flatnonzero(along_z.any(axis=0))
-            through = along_z[np.ix_(used, used)] @ by_function[:, used]
-            product[:, used] += (in_plan @ through.reshape(node_count, -1)).reshape(through.shape)
-        return product.reshape(values.shape)
+        for in_plan, along_z, to_all_functions in self._terms:
+            used = in_plan @ (by_function @ along_z).reshape(node_count, -1)
+            product += used.reshape(len(product), -1) @ to_all_functions
+        return product.reshape(node_count, -1, function_count).mT.reshape(values.shape)
 
     def projected_on(self, shapes: FloatArray) -> FloatArray:
         """Give the matrix [shape, shape] among some displacements [node, unknown, shape]."""

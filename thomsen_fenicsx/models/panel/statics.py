@@ -20,6 +20,7 @@ from thomsen_fenicsx.models.panel.linkage import Connections
 from thomsen_fenicsx.models.panel.loads import PanelLoads
 from thomsen_fenicsx.models.panel.solution import PanelSolution
 from thomsen_fenicsx.models.panel.structure import FarField
+from thomsen_fenicsx.results.mass import MassProperties
 
 _UZ = 2  # among ux to rz
 _LARGEST_IMBALANCE = 1e-5  # of the loads' size
@@ -64,6 +65,11 @@ class Statics:
     def insert_motions(self) -> sparse.csr_array:
         """The matrix [ux to rz of each insert, coordinate] that reads the inserts' motions."""
         return self._panel.works[self._panel.patterns.of_inserts.ravel()]
+
+    @property
+    def mass(self) -> MassProperties:
+        """The panel's total mass, with all that it carries, and its centre of gravity."""
+        return self.shapes(np.zeros((self.coordinates.size, 1))).mass
 
     def inverse(self, pin_by_default: bool = False) -> StiffnessInverse:
         """Give the inverse of the stiffness, with the brackets and all the supports in force.

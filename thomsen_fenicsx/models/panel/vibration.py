@@ -98,6 +98,10 @@ class Dynamics:
         self._statics = statics
         self._comm = comm
         self._far_mass = MassMatrix(statics.structure.space)
+        rows = statics.far.numbering.equations
+        self._far_shape = rows.shape  # [node, unknown]
+        # Where each row lies among those, flattened. Unknowns that are dropped have the row -1.
+        self._place_of_row = np.argsort(rows, axis=None)[np.count_nonzero(rows < 0) :]
         self._disc_masses = [_modal_mass(placed.condensed.disc) for placed in statics.discs]
 
         coordinates = statics.coordinates
@@ -111,11 +115,11 @@ class Dynamics:
     def _momenta(self, velocities: FloatArray) -> FloatArray:
         """Multiply vectors [coordinate, vector] by the mass matrix, in kg. One rank may call it."""
         coordinates = self._statics.coordinates
-        numbering = self._statics.far.numbering
         momenta = self._body_motions.T @ (self._body_masses @ (self._body_motions @ velocities))
-        on_nodes = self._far_mass.times(numbering.to_nodes(velocities[coordinates.far]))
-        is_active = numbering.equations >= 0
-        momenta[coordinates.far][numbering.equations[is_active]] += on_nodes[is_active]
+        on_nodes = np.zeros((self._far_shape[0] * self._far_shape[1], velocities.shape[1]))
+        on_nodes[self._place_of_row] = velocities[coordinates.far]
+        product = self._far_mass.times(on_nodes.reshape(*self._far_shape, -1))
+        momenta[coordinates.far] += product.reshape(on_nodes.shape)[self._place_of_row]
         for of_places, mass in zip(coordinates.discs, self._disc_masses, strict=True):
             momenta[of_places] += mass @ velocities[of_places]
         return momenta

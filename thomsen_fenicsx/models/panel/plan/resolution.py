@@ -163,7 +163,8 @@ class Resolution:
             core_thickness=core_thickness,
             core_has_poisson=any(fill.law.nu for fill in fills if fill),
             core_degree=case.model.degree * (1 if needs_full_degree else 0.7),
-            bubble_reach=refinement * (4 if needs_full_degree else 1),
+            # A patch of pressure dents the core, which takes its bubbles well past the patch.
+            bubble_reach=refinement * (4 if needs_full_degree or case.pressures else 1),
             potted_joints=potted_joints if for_margins else (),
             # At a rim the faces must be plates, and the core's highest bubbles must have died out.
             # The windows that average stresses must fit inside it too.

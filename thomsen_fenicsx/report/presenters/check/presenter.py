@@ -14,6 +14,7 @@ from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
 from thomsen_fenicsx.report.presenters.check import beside_margins, by_insert, by_load_case, by_mode
 from thomsen_fenicsx.report.presenters.load_file import load_file_json, load_file_tables
+from thomsen_fenicsx.report.presenters.mass import mass_json, mass_lines
 from thomsen_fenicsx.report.presenters.wording import (
     none_if_infinite,
     not_checked_tables,
@@ -90,6 +91,7 @@ class CheckPresenter(Presenter[Check]):
         if self._is_whole_panel:
             content = {"model": check.model, **content, "safety_factor": check.safety_factor}
             content["pinned"] = _margins_json(check.pinned) if check.pinned else None
+            content |= mass_json(check.mass)
         else:
             content["cross_check"] = _margins_json(check.cross_check) if check.cross_check else None
 
@@ -110,14 +112,19 @@ class CheckPresenter(Presenter[Check]):
         check = self.answer
         load_table = check.table
         if load_table is not None:
-            return [*self._load_table_blocks(load_table), check.verdict]
+            return [*mass_lines(check.mass), *self._load_table_blocks(load_table), check.verdict]
         if isinstance(check.result, Result):  # a round case, not a whole panel
             return [*self._round_tables(check.result), check.verdict]
         # A terminal shows its last lines, so the places' margins come last.
         panel_tables = by_insert.tables_for_rigid_and_pinned(
             check, by_insert.loads_table, by_mode.modes_table, by_insert.places_table
         )
-        return [*panel_tables, *not_checked_tables(check.not_checked), check.verdict]
+        return [
+            *mass_lines(check.mass),
+            *panel_tables,
+            *not_checked_tables(check.not_checked),
+            check.verdict,
+        ]
 
     def section(self, folder: Path) -> Section:
         """Write the margins to a CSV file, and give the verdict with its tables and pictures."""
