@@ -16,3 +16,11 @@ def test_an_eigenvalue_is_found_as_often_as_it_is_repeated():
     )
     assert values == pytest.approx([1, 2, 2, 2, 2, 2, 3])
     assert vectors.T @ (masses * vectors) == pytest.approx(np.eye(7), abs=1e-6)
+
+
+def test_an_error_in_the_solve_is_not_hidden_by_petsc():
+    def short_of_memory(_):
+        raise MemoryError
+
+    with pytest.raises(MemoryError):
+        lowest_modes(short_of_memory, np.copy, np.zeros((50, 0)), 2, parallel.alone())

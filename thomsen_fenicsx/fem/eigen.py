@@ -31,10 +31,15 @@ class Modes(NamedTuple):
 
 
 class _Shell:
-    """Lets PETSc use an operator as a matrix, or as a preconditioner."""
+    """Lets PETSc use an operator as a matrix, or as a preconditioner.
+
+    Attributes:
+        failure: Any error that the operator raised, which PETSc would turn into a bare code.
+    """
 
     def __init__(self, operator: Operator) -> None:
         self._operator = operator
+        self.failure: Exception | None = None
         self._last_vector = self._last_product = np.empty(0)
 
     def mult(self, _: object, vector: PETSc.Vec, product: PETSc.Vec) -> None:
@@ -42,7 +47,11 @@ class _Shell:
         # SLEPc asks for M times one vector twice: for its norm, and then for the next step.
         if not np.array_equal(vector.array_r, self._last_vector):
             self._last_vector = vector.array_r.copy()
-            self._last_product = self._operator(self._last_vector[:, None])[:, 0]
+            try:
+                self._last_product = self._operator(self._last_vector[:, None])[:, 0]
+            except Exception as error:
+                self.failure = error
+                raise
         product.array[:] = self._last_product
 
     apply = mult
@@ -66,10 +75,11 @@ def _krylov_schur(
     with needs("slepc"):
         SLEPc = importlib.import_module("slepc4py.SLEPc")
     size = len(start)
+    mass_shell, flexibility_shell = _Shell(mass), _Shell(flexibility)
     with contextlib.ExitStack() as cleanup:
         # Shift and invert never multiplies by K, so that matrix has no product.
         stiffness = PETSc.Mat().createPython((size, size), object(), PETSc.COMM_SELF)
-        inertia = PETSc.Mat().createPython((size, size), _Shell(mass), PETSc.COMM_SELF)
+        inertia = PETSc.Mat().createPython((size, size), mass_shell, PETSc.COMM_SELF)
         solver = SLEPc.EPS().create(PETSc.COMM_SELF)
         vector = inertia.createVecRight()
         for created in (stiffness, inertia, vector, solver):
@@ -85,10 +95,14 @@ def _krylov_schur(
         transform.setType(SLEPc.ST.Type.SINVERT)
         transform.getKSP().setType("preonly")
         transform.getKSP().getPC().setType("python")
-        transform.getKSP().getPC().setPythonContext(_Shell(flexibility))
+        transform.getKSP().getPC().setPythonContext(flexibility_shell)
         vector.array[:] = start
         solver.setInitialSpace(vector)
-        solver.solve()
+        try:
+            solver.solve()
+        except (PETSc.Error, SystemError) as error:
+            own = SolverError("SLEPc could not find the modes", "Check the units of the masses.")
+            raise mass_shell.failure or flexibility_shell.failure or own from error
         if solver.getConverged() < count:
             cause = f"Only {solver.getConverged()} of {count} modes were found"
             raise SolverError(cause, "Ask for fewer.")
