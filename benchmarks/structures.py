@@ -34,7 +34,7 @@ REFERENCES = Path(__file__).parents[1] / "tests/data/structures"
 MODE_COUNT = 6
 
 # The settings that are tried for CalculiX:
-_DECK_REFINEMENTS = (0.25, 0.5, 1, 1.5)
+_DECK_REFINEMENTS = (0.1, 0.25, 0.5, 1)
 _UNGRADED = 100  # mm: so thick a first cell that none is split
 _FIRST_CELLS = (1, 2, 4, _UNGRADED)
 _CORE_LEVELS = ((-1, 1), (-1, 0, 1), (-1, -0.6, 0.6, 1))

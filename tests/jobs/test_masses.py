@@ -108,11 +108,11 @@ def test_a_square_plate_has_its_repeated_frequencies_and_effective_masses():
 
 
 def test_a_mode_that_is_short_for_the_mesh_is_warned_of():
-    modes = tf.frequencies(tf.Case(**PLAIN, model={"refinement": 0.2}))
-    assert modes.frequencies[5] > 1.01 * sandwich_plate_frequency(1, 3)
+    modes = tf.frequencies(tf.Case(**PLAIN, model={"refinement": 0.3}), count=13)
+    assert modes.frequencies[-1] > 1.01 * sandwich_plate_frequency(2, 4)
     (warning,) = modes.warnings
     assert warning.code == "mode-short-for-mesh"
-    assert "5, 6" in warning
+    assert "13" in warning
 
 
 def test_a_heavy_soft_core_is_warned_of():
