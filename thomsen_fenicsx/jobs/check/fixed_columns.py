@@ -64,7 +64,8 @@ def _value_by_load_case(
 
 def _bolts_by_source(case: Case) -> tuple[list[str], list[str]]:
     """Name the bolts that take the preload of [load], and those with their own or a torque."""
-    following, own = [], []
+    following: list[str] = []
+    own: list[str] = []
     for insert in case.inserts:
         joint = case.joints[insert.name]
         has_torque = joint.bolt is not None and joint.bolt.preload is not None
