@@ -55,7 +55,7 @@ def _nodes_along_edges(outline: Outline, resolution: Resolution) -> float:
     """Estimate the number of nodes in the thin cells along clamped and free edges."""
     nodes = 0.0
     for edge in outline.edges:
-        if thinnest_cell := resolution.cell_at_edge.get(edge.support):
+        if thinnest_cell := resolution.cell_beside(edge):
             on_arc = abs(edge.turn) / FULL_TURN * resolution.pieces_per_edge_circle
             pieces = max(edge.length / resolution.largest_patch, on_arc, 1)
             rows = _graded_rows(edge.length / pieces, thinnest_cell, resolution)

@@ -95,9 +95,8 @@ def _graded_sides(
     for (start, end), left in patch_on_left.items():
         right = patch_on_left.get((end, start))
         if right is None and (edges := edges_at_point[start] & edges_at_point[end]):
-            support = outline.edges[min(edges)].support
-            if support in resolution.cell_at_edge:  # which may leave out simple supports
-                thicknesses[start, end] = resolution.cell_at_edge[support]
+            if thickness := resolution.cell_beside(outline.edges[min(edges)]):
+                thicknesses[start, end] = thickness
         elif right is None and (start, end) not in arcs:
             continue  # the straight rim of a disc, across which nothing changes
         elif right is None or stack_tags[right] != stack_tags[left]:  # a hole, or another material
@@ -147,8 +146,9 @@ def _number_nodes(vertices: IntArray, graded_vertices: list[int], order: int) ->
 def _tag_edges(outline: Outline, nodes: ComplexArray) -> tuple[Boundary, ...]:
     """Find the nodes on each edge of the outline. A corner's node belongs to both its edges."""
     on_edges = _points_on_edges(outline, nodes)
+    names = [edge.name for edge in outline.edges]  # all the edges of a cut-out share one tag
     return tuple(
-        Boundary(tag=1 + index, name=edge.name, nodes=on_edges[index])
+        Boundary(tag=1 + names.index(edge.name), name=edge.name, nodes=on_edges[index])
         for index, edge in enumerate(outline.edges)
     )
 

@@ -13,6 +13,7 @@ from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.outline import Drawn
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.material.laminate import SYMMETRIC
+from thomsen_fenicsx.models.panel.plan.edges import Edge, RoundEdge
 from thomsen_fenicsx.models.panel.plan.outline import CLAMPED, FREE, SIMPLY_SUPPORTED, Outline
 from thomsen_fenicsx.results.averaging import averaging_length
 from thomsen_fenicsx.section.degrees import BARE_POTTING, layer_degree
@@ -106,6 +107,7 @@ class Resolution:
     largest_patch: float
     first_cell: float  # the thickness of the cells beside a change of stack
     cell_at_edge: dict[str, float]  # the same beside an edge, by the edge's support
+    cell_per_hole_radius: float  # the most for that, beside a concave arc, over its radius
     cell_ratio: float  # between the thicknesses of those cells and of the next
     solid_sheet_reach: float  # farther than this from a change of stack, sheets are plates
     shear_length: float  # the square root of the stiffness in bending over that in shear
@@ -148,7 +150,7 @@ class Resolution:
         fills = (case.core, case.core_patch, *case.hard_points)
         return cls(
             pieces_per_circle=max(4, round(refinement * _pieces_per_circle(case, for_margins))),
-            pieces_per_edge_circle=max(6, round(refinement * (12 if for_margins else 8))),
+            pieces_per_edge_circle=max(6, round(refinement * (16 if for_margins else 10))),
             pieces_per_border_circle=max(4, round(refinement * 8)),
             patch_along_border=2 * core_thickness / refinement,
             patch_at_corner=core_thickness / refinement * (0.25 if for_margins else 0.5),
@@ -157,6 +159,7 @@ class Resolution:
             largest_patch=_largest_patch(case, shear_length, for_margins),
             first_cell=first_cell,
             cell_at_edge=_cells_at_edges(case, first_cell, for_margins),
+            cell_per_hole_radius=(0.08 if for_margins else 0.15) / refinement,
             cell_ratio=1 + (2 if for_margins else 3) / refinement,
             solid_sheet_reach=3 * thinner_face if for_margins else 0.0,
             shear_length=shear_length,
@@ -180,6 +183,15 @@ class Resolution:
         return replace(
             self, potted_joints=tuple(joint for joint in self.potted_joints if joint in joints)
         )
+
+    def cell_beside(self, edge: Edge) -> float | None:
+        """Give the thickness in mm of the cells beside an edge, or None if any will do."""
+        thickness = self.cell_at_edge.get(edge.support)
+        if thickness and isinstance(edge, RoundEdge) and edge.turn < 0:
+            # The faces' stress gathers round a hole. One small fillet must not grade a whole loop.
+            radius = max(edge.radius, self.core_thickness)
+            return min(thickness, self.cell_per_hole_radius * radius)
+        return thickness
 
     def rim_clearances(self, last_radius: float) -> list[float]:
         """List how far a disc's rim may lie from its insert's last circle, in mm, widest first.
