@@ -1,7 +1,7 @@
 """Look for peaks that a check does not read, by sampling seeded panels of every shape densely.
 
 Each panel is checked, and its solution is then sampled at 40,000 points with `result.stress`. The
-figures are the largest sampled stress over the largest that the check found. Above 1, it missed one.
+figures are the largest sampled stress over the largest that the check found. Above 1 is a miss.
 
     python -m validation.missed_peaks [COUNT] [FIRST SEED]
 """
@@ -53,10 +53,7 @@ def seeded_case(seed: int, refinement: float = 0.5) -> tf.Case:
             "pressures": {"pressure": random.uniform(-0.5, 0.5)},
         }.get(kind, {})
         lists.setdefault(kind, []).append(part)
-    if "inserts" in lists:
-        joint = {"insert": {"kind": "through", "radius": 6}}
-    else:
-        joint = {}
+    joint = {"insert": {"kind": "through", "radius": 6}} if "inserts" in lists else {}
     tables = {
         "panel": {"outline": outline, "sides": sides},
         "top_face": {"E": 70e3, "nu": 0.3, "thickness": FACE, "strength": FACE_STRENGTH},
