@@ -15,10 +15,11 @@ from thomsen_fenicsx.errors import SolverError
 from thomsen_fenicsx.fem.gmsh_session import in_own_session
 from thomsen_fenicsx.models.panel.meshing.sizes import SizeField
 from thomsen_fenicsx.models.panel.meshing.skeleton import Skeleton
-from thomsen_fenicsx.models.panel.plan.geometry import cross
+from thomsen_fenicsx.models.panel.plan.geometry import cross, side_vectors
 from thomsen_fenicsx.runtime.files import uninterrupted
 
 _GMSH_TRIANGLE = 2  # gmsh's number for that type of element
+_FLAT = 1e-9  # a triangle's height, over its longest side
 
 
 class Triangulation(NamedTuple):
@@ -94,12 +95,34 @@ def _mesh_in_gmsh(
     return Triangulation(points, corner_tags.reshape(-1, 3).astype(int) - 1)
 
 
+def _without_flat_triangles(points: ComplexArray, triangles: IntArray) -> IntArray:
+    """Remove each triangle whose corners lie in one line, and split the one beyond its long side.
+
+    Round-off lets gmsh leave such triangles along a slanting line.
+    """
+    for _ in range(len(triangles)):
+        sides = side_vectors(points[triangles])
+        is_flat = abs(cross(sides[:, 0], sides[:, 1])) < _FLAT * abs(sides).max(axis=1) ** 2
+        if not is_flat.any():
+            break
+        # The longest one goes first, since flat triangles can lie on top of each other.
+        flat = (abs(sides).max(axis=1) * is_flat).argmax()
+        start, end, middle = np.roll(triangles[flat], -abs(sides[flat]).argmax())
+        triangles = np.delete(triangles, flat, axis=0)
+        is_beyond = np.isin(triangles, [start, end]).sum(axis=1) == 2
+        beyond = triangles[is_beyond]
+        halves = [np.where(beyond == corner, middle, beyond) for corner in (start, end)]
+        triangles = np.vstack([triangles[~is_beyond], *halves])
+    return triangles
+
+
 def triangulate(skeleton: Skeleton, extra_points: Sequence[complex]) -> Triangulation:
     """Fill the panel with anticlockwise triangles that have the `skeleton`'s segments as sides.
 
     There is a corner also at each extra point. Points are complex numbers, x + iy.
     """
     points, triangles = in_own_session(functools.partial(_mesh_in_gmsh, skeleton, extra_points))
+    triangles = _without_flat_triangles(points, triangles)
     a, b, c = points[triangles].T
     is_anticlockwise = cross(b - a, c - a) > 0
     return Triangulation(points, np.where(is_anticlockwise[:, None], triangles, triangles[:, ::-1]))

@@ -101,12 +101,13 @@ def invert_mapping(
     shapes: IntArray,
     targets: ComplexArray,
     guess: ComplexArray,
+    margins: FloatArray,
 ) -> ComplexArray:
     """Find the local points that `mapping` takes to `targets`, by up to ten Newton steps.
 
     `mapping` takes the indices of some `shapes` and a point in each. Points are complex numbers,
-    x + iy, and `guess` is where each starts. They are kept near the unit square, so a target far
-    outside its image is not reached.
+    x + iy, and `guess` is where each starts. Each is kept within its `margins` of the unit
+    square, so a target far outside its image is not reached.
     """
     local = guess.copy()
     moving = np.arange(len(targets))
@@ -121,7 +122,9 @@ def invert_mapping(
             residual = targets[moving] - image
             # Solve the 2 by 2 system of Newton's method by Cramer's rule.
             step = (cross(residual, d_dy) + 1j * cross(d_dx, residual)) / cross(d_dx, d_dy)
-            moved = (previous + np.nan_to_num(step)).view(float).clip(-0.25, 1.25).view(complex)
+            low, high = -margins[moving], 1 + margins[moving]
+            stepped_to = previous + np.nan_to_num(step)
+            moved = stepped_to.real.clip(low, high) + 1j * stepped_to.imag.clip(low, high)
             local[moving] = moved
             moving = moving[abs(moved - previous) > 1e-6]
     return local

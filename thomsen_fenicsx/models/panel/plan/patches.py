@@ -17,6 +17,7 @@ from thomsen_fenicsx.models.panel.plan.geometry import (
     UNIT_SQUARE,
     UNIT_TRIANGLE,
     as_xy,
+    chord_lengths,
     cross,
     invert_bilinear,
     invert_mapping,
@@ -25,6 +26,8 @@ from thomsen_fenicsx.models.panel.plan.geometry import (
 type Side = tuple[int, int]  # the numbers of the points that a side runs from and to
 
 _INSIDE_TOLERANCE = 1e-7  # in the reference shape
+_SEARCH_MARGIN, _MARGIN_OF_THIN_PATCH = 0.25, 100.0  # likewise
+_THIN = 0.03  # a patch's mean width, over its length
 # A search tries the patch of the nearest seed, then those of the next five seeds, and so on.
 _SEARCH_ROUNDS = (0, 1, 6, 40, 600)
 
@@ -203,6 +206,16 @@ class Patches:
         )
         return is_inside
 
+    @functools.cached_property
+    def _search_margins(self) -> FloatArray:
+        """How far outside its reference shape a search in each patch may stray.
+
+        In a thin, curved patch, a straight step of Newton's method lands many widths outside.
+        """
+        longest_sides = chord_lengths(self.points[self.corners]).max(axis=1)
+        is_thin = self.areas < _THIN * longest_sides**2
+        return np.where(is_thin, _MARGIN_OF_THIN_PATCH, _SEARCH_MARGIN)
+
     def _local_points(
         self, patch: IntArray, points: ComplexArray, guess: ComplexArray
     ) -> ComplexArray:
@@ -216,7 +229,11 @@ class Patches:
         local = invert_bilinear(corners.T, points)
         is_curved = self.turns[patch].any(axis=1)
         local[is_curved] = invert_mapping(
-            self.place, patch[is_curved], points[is_curved], guess[is_curved]
+            self.place,
+            patch[is_curved],
+            points[is_curved],
+            guess[is_curved],
+            self._search_margins[patch[is_curved]],
         )
         return local
 
