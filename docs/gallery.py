@@ -85,6 +85,12 @@ PICTURES: dict[str, CommandPicture | SizingPicture] = {
     "equipment-box-loads": CommandPicture(
         "check equipment-box.toml --loads equipment-box-loads.csv", file="table-margins.png"
     ),
+    "equipment-panel": CommandPicture("view equipment-panel.toml"),
+    "equipment-panel-loads": CommandPicture(
+        "check equipment-panel.toml --loads equipment-panel-loads.csv", file="table-margins.png"
+    ),
+    "suspension-hard-point": CommandPicture("check suspension-hard-point.toml", file="margins.png"),
+    "boat-cleat": CommandPicture("view boat-cleat.toml"),
     "foam-coupon": CommandPicture("view foam-coupon.toml --field plastic_strain"),
     "foam-coupon-test": CommandPicture(
         "curve foam-coupon.toml --test foam-coupon-test.csv --compliance '0.05 mm/kN' "
