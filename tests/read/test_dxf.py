@@ -9,6 +9,7 @@ import pytest
 
 import thomsen_fenicsx as tf
 from tests.case.test_shapes import SANDWICH
+from tests.conftest import ROOT
 
 RECTANGLE = [(0, 0), (400, 0), (400, 300), (0, 300)]
 MIRRORED = {"extrusion": (0, 0, -1)}
@@ -198,3 +199,10 @@ def test_a_missing_or_damaged_or_empty_file_is_refused(sheet):
         sheet.file.write_bytes(damaged)
         with pytest.raises(tf.InputError, match="cannot be read as a DXF"):
             sheet.load()
+
+
+def test_the_examples_drawing_has_its_outline_and_both_cutouts():
+    case = tf.load_case(ROOT / "examples/equipment-panel.toml")
+    assert case.layout.boundary.area == pytest.approx(500 * 360 - 120**2 / 2)
+    areas = [cutout.loop.area for cutout in case.cutouts]
+    assert areas == pytest.approx([math.pi * 30**2, 40 * 80 + math.pi * 20**2])
