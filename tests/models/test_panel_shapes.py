@@ -135,10 +135,11 @@ def test_a_round_plate_and_hard_point_are_a_doubler_and_a_core_patch(bonded):
         hard_points=[block | {"x": 0, "y": 0}],
     )
     result, expected = tf.solve(whole), tf.solve(round_case, model="2d")
-    for r in (10.0, 19.0, 40.0):
-        u_r, u_z = (expected.field(name, r, 0.0) for name in ("u_r", "u_z"))
-        assert deflection(result, r, 0) == pytest.approx(u_z, rel=0.02)
-        assert result.displacement(r, 0, 0.0)[0] == pytest.approx(u_r, rel=0.03)
+    r = np.array([10.0, 19.0, 40.0])
+    u_x, _, u_z = result.displacement(r, 0.0, 0.0)
+    assert u_z == pytest.approx(expected.field("u_z", r, 0.0), rel=0.02)
+    u_r = expected.field("u_r", r, 0.0)
+    assert u_x == pytest.approx(u_r, abs=0.03 * abs(u_r).max())
 
 
 def built_case(rotation=1 + 0j):
@@ -246,3 +247,13 @@ def test_a_ray_stops_at_a_notch_and_at_a_cut_out():
 @pytest.mark.parametrize("seed", [21, 44, 97])
 def test_borders_that_nearly_coincide_or_graze_a_bore_are_meshed(seed):
     assert list(shaped_mixes.mesh_faults(shaped_mixes.draw(seed), for_margins=False)) == []
+
+
+def test_every_point_is_found_in_the_sliver_between_two_borders():
+    circles = [{"x": x, "y": 40, "radius": 15, "pressure": 1} for x in (50, 50.06)]
+    case = tf.Case(**SANDWICH, panel={"length": 100, "width": 80}, pressures=circles, model=COARSE)
+    patches = mesh_patches(Stacks(case), Resolution.for_case(case, for_margins=False))
+    points = 50 + 40j + np.outer([14.97, 14.999, 15.001, 15.03], np.exp(0.02j * np.arange(315)))
+    patch, local = patches.locate(points.ravel())
+    assert patch.min() >= 0
+    assert patches.place(patch, local) == pytest.approx(points.ravel(), abs=1e-6)

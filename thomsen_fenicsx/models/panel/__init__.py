@@ -2,8 +2,9 @@
 
 To read the model in the order that it runs:
 
-- `plan/` says what lies where, and `plan/rims.py` which inserts are condensed. `memory.py` says
-  whether that will fit, and `meshing/` makes the tagged meshes.
+- `plan/` says what lies where: the `outline.py`, the shaped `regions.py` and the `stacks.py` of
+  materials. `plan/rims.py` says which inserts are condensed, `memory.py` whether that will fit,
+  and `meshing/` makes the tagged meshes.
 - `structure.py` puts a mesh together with a list of `items/`: the sandwich, the inserts, the
   supports, the pressures and the brackets. Each item adds stiffness, loads or constraints.
 - `forms.py` has the strain energy in UFL, which `plan_integrals.py` has DOLFINx integrate.

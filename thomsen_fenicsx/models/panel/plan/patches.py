@@ -28,6 +28,7 @@ type Side = tuple[int, int]  # the numbers of the points that a side runs from a
 _INSIDE_TOLERANCE = 1e-7  # in the reference shape
 _SEARCH_MARGIN, _MARGIN_OF_THIN_PATCH = 0.25, 100.0  # likewise
 _THIN = 0.03  # a patch's mean width, over its length
+_LATTICE_STEPS = 24  # between the seeds along such a patch
 # A search tries the patch of the nearest seed, then those of the next five seeds, and so on.
 _SEARCH_ROUNDS = (0, 1, 6, 40, 600)
 
@@ -38,9 +39,10 @@ def sides_of(corners: Sequence[int]) -> list[Side]:
 
 
 class _Seeds(NamedTuple):
-    """A few points inside every patch, from which a search starts."""
+    """Points inside patches, from which a search starts."""
 
-    local: ComplexArray  # [patch, seed], in the reference shape
+    patch: IntArray  # [seed]
+    local: ComplexArray  # [seed], in the reference shape
     tree: KDTree  # of their places in the panel, in the same order
 
 
@@ -189,8 +191,20 @@ class Patches:
                 local_centroids + 0.7 * (self._points_near_boundary - local_centroids),
             ]
         )
-        places = self.place(np.arange(len(self))[:, None], local)
-        return _Seeds(local, KDTree(as_xy(places.ravel())))
+        return self._seeds_at(np.arange(len(self)).repeat(local.shape[1]), local.ravel())
+
+    @functools.cached_property
+    def _close_seeds(self) -> _Seeds:
+        """A lattice in each thin, curved patch, where Newton's method must start very near."""
+        steps = (np.arange(_LATTICE_STEPS) + 1 / 3) / _LATTICE_STEPS
+        lattice = (steps + 1j * steps[:, None]).ravel()
+        is_in_shape = ~self.is_triangle[:, None] | (lattice.real + lattice.imag < 1)
+        patch, point = np.nonzero(is_in_shape & (self._is_thin & self.turns.any(axis=1))[:, None])
+        return self._seeds_at(patch, lattice[point])
+
+    def _seeds_at(self, patch: IntArray, local: ComplexArray) -> _Seeds:
+        """Make seeds of local points of some patches."""
+        return _Seeds(patch, local, KDTree(as_xy(self.place(patch, local))))
 
     def _contains(self, patch: IntArray, local: ComplexArray, points: ComplexArray) -> BoolArray:
         """Say whether each `local` point is inside its coarse cell, and maps to its point.
@@ -207,14 +221,10 @@ class Patches:
         return is_inside
 
     @functools.cached_property
-    def _search_margins(self) -> FloatArray:
-        """How far outside its reference shape a search in each patch may stray.
-
-        In a thin, curved patch, a straight step of Newton's method lands many widths outside.
-        """
+    def _is_thin(self) -> BoolArray:
+        """Whether each patch is a sliver, as between two borders that nearly coincide."""
         longest_sides = chord_lengths(self.points[self.corners]).max(axis=1)
-        is_thin = self.areas < _THIN * longest_sides**2
-        return np.where(is_thin, _MARGIN_OF_THIN_PATCH, _SEARCH_MARGIN)
+        return self.areas < _THIN * longest_sides**2
 
     def _local_points(
         self, patch: IntArray, points: ComplexArray, guess: ComplexArray
@@ -228,12 +238,14 @@ class Patches:
         corners = np.where(self.is_triangle[patch], [a, b, b + c - a, c], [a, b, c, d])
         local = invert_bilinear(corners.T, points)
         is_curved = self.turns[patch].any(axis=1)
+        # In a thin, curved patch, a straight step lands many widths outside.
+        margins = np.where(self._is_thin[patch], _MARGIN_OF_THIN_PATCH, _SEARCH_MARGIN)
         local[is_curved] = invert_mapping(
             self.place,
             patch[is_curved],
             points[is_curved],
             guess[is_curved],
-            self._search_margins[patch[is_curved]],
+            margins[is_curved],
         )
         return local
 
@@ -244,7 +256,15 @@ class Patches:
         the mappings of the patches of the next nearest seeds, for the points that are still
         missing.
         """
-        seeds = self._seeds
+        patch, local = self._search(points, self._seeds)
+        if (is_missing := patch < 0).any():
+            patch[is_missing], local[is_missing] = self._search(
+                points[is_missing], self._close_seeds
+            )
+        return patch, local
+
+    def _search(self, points: ComplexArray, seeds: _Seeds) -> tuple[IntArray, ComplexArray]:
+        """Locate points as far as some `seeds` lead to them. The others get the patch -1."""
         patch_of_point = np.full(len(points), -1)
         local_of_point = np.zeros(len(points), complex)
         for first, last in itertools.pairwise(_SEARCH_ROUNDS):
@@ -255,12 +275,12 @@ class Patches:
             _, nearest_seeds = seeds.tree.query(as_xy(points[missing]), nearness_ranks)
             seed = nearest_seeds.ravel()
             point = missing.repeat(len(nearness_ranks))
-            patch = seed // seeds.local.shape[1]
+            patch = seeds.patch[seed]
             # Each pair of a point and a patch is tried once, from the nearest seed.
             _, trials = np.unique(point * len(self) + patch, return_index=True)
             point = point[trials]
             patch = patch[trials]
-            guess = seeds.local.flat[seed[trials]]
+            guess = seeds.local[seed[trials]]
             local = self._local_points(patch, points[point], guess)
             is_hit = self._contains(patch, local, points[point])
             patch_of_point[point[is_hit]] = patch[is_hit]
