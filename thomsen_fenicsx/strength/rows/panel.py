@@ -29,6 +29,7 @@ from thomsen_fenicsx.strength.rows.search import (
 # These bound the memory.
 _UTILISATIONS_AT_ONCE = 200_000  # points times rows
 _DEFLECTIONS_AT_ONCE = 4_000_000  # nodes times rows
+_FEW_UTILISATIONS = 1_500  # points times rows, that are quicker to evaluate than to sift
 _ALL = slice(None)
 
 
@@ -128,12 +129,14 @@ class _PointsOfPlace(NamedTuple):
     Attributes:
         indices: Theirs among all the points, rising.
         bounds: [load, point]: the most utilisation that a unit weight can give.
-        likeliest: For each load, the point with the largest bound.
+        largest_bounds: [load]: the largest of those.
+        likeliest: The indices of the points that have them, rising.
     """
 
     indices: IntArray
     bounds: FloatArray
-    likeliest: RayPoints
+    largest_bounds: FloatArray
+    likeliest: IntArray
 
 
 class _PointSearch:
@@ -165,8 +168,10 @@ class _PointSearch:
             self._by_place[place] = None
             if len(indices):
                 bounds = self._bounds.compress(is_there, axis=1)
-                likeliest = self._selected(indices[np.unique(bounds.argmax(axis=1))])
-                self._by_place[place] = _PointsOfPlace(indices, bounds, likeliest)
+                likeliest = indices[np.unique(bounds.argmax(axis=1))]
+                self._by_place[place] = _PointsOfPlace(
+                    indices, bounds, bounds.max(axis=1), likeliest
+                )
         return self._by_place[place]
 
     def _selected(self, indices: IntArray) -> RayPoints:
@@ -194,8 +199,15 @@ class _PointSearch:
         # [row]: a utilisation below this is discretisation error. Statics alone has none.
         noise_share = 0.0 if self._mode.is_nominal else SOLID_NOISE
         noise = noise_share * (weight_magnitudes @ self._largest_bounds)
+        if (
+            weight_magnitudes @ points.largest_bounds <= np.maximum(worst.utilisation, noise)
+        ).all():
+            return
+        if len(points.indices) * len(weights) < _FEW_UTILISATIONS:
+            self._evaluate(self._selected(points.indices), weights, noise, worst, mode_index)
+            return
         # Criteria are convex, so the likeliest points set a level that few others can reach.
-        self._evaluate(points.likeliest, weights, noise, worst, mode_index)
+        self._evaluate(self._selected(points.likeliest), weights, noise, worst, mode_index)
         to_beat = np.maximum(np.maximum(worst.utilisation, noise), 1e-300)[:, None]
         candidates = points.indices[(weight_magnitudes / to_beat).max(axis=0) @ points.bounds > 1]
         if len(candidates):
