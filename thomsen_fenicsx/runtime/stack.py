@@ -77,8 +77,12 @@ def start_petsc() -> None:
     os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {users_options or ''}"
     try:
         with needs("dolfinx"):
-            importlib.import_module("mpi4py.MPI")
+            MPI = importlib.import_module("mpi4py.MPI")
             importlib.import_module("petsc4py.PETSc")
+        if MPI.COMM_WORLD.size > 1:
+            # Only some ranks may come to use SLEPc, but at exit it waits for them all.
+            with contextlib.suppress(ImportError):  # the job that needs it says what is missing
+                importlib.import_module("slepc4py.SLEPc")
     finally:
         del os.environ["PETSC_OPTIONS"]
         if users_options is not None:
