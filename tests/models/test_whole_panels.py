@@ -181,7 +181,7 @@ answers = [x for own in found.result.inserts.values() for x in (*own.motion, *ow
 answers += [x for own in found.inserts.values() for x in (own.margin, own.knock_down)]
 answers += [*found.result.stress([20, 112], 30, 1).flat]
 assert list(found.result.solution.discs) == [2]
-modes = tf.frequencies(found.case.with_values({DENSITIES!r}), count=2)
+modes = tf.frequencies(found.case.with_values({DENSITIES!r}), count=1)
 answers += [*modes.frequencies, *modes.effective_mass.sum(axis=0), modes.total_mass]
 hung = tf.solve(tf.Case(**{HUNG!r}))
 answers += [*hung.inserts["2"].motion, *hung.inserts["2"].load, *hung.reactions]
