@@ -229,3 +229,20 @@ def test_with_values_reaches_one_spring_of_an_insert():
     case = tf.Case(**PANEL | {"inserts": [insert]})
     changed = case.with_values({"inserts.A.stiffness.uz": "2 kN/mm"})
     assert changed.inserts[0].support_stiffness == (5, 0, 2000, 0, 0, 0)
+
+
+def test_heat_needs_the_sandwichs_expansions_also_with_no_insert():
+    with pytest.raises(tf.InputError) as refusal:
+        tf.Case(**SANDWICH, panel=PANEL["panel"], load={"temperature_change": 40})
+    lacking = {name for name in SANDWICH if getattr(tf.Case(**PANEL), name).expansion is None}
+    assert {fault.key for fault in refusal.value.faults} == {
+        f"{name}.expansion" for name in lacking
+    }
+
+
+def test_a_new_edge_replaces_the_list_of_sides():
+    case = tf.Case(
+        **SANDWICH | outline([0, 0], [90, 0], [0, 90], edge="free", sides=["clamped"] * 3)
+    )
+    changed = case.with_values({"panel.edge": "simply-supported"})
+    assert {edge.condition for edge in changed.supports.edges} == {"simply-supported"}

@@ -91,3 +91,14 @@ def test_sizing_scans_a_parts_key_and_weighs_the_change():
     per_area = 2e-6 + (before.top_face.density + 20 * before.core.density) * 1e-9
     expected = 3600e-9 * before.plates[0].density + math.pi * (40**2 - 30**2) * per_area
     assert added_mass(before, after).mass == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.slow
+def test_a_panel_with_no_insert_has_its_report(tmp_path):
+    tables = {name: table for name, table in PANEL.items() if "insert" not in name}
+    coarse = {"refinement": 0.4, "degree": 4}
+    result = tf.solve(tf.Case(**tables, load={"pressure_top": 0.01}, model=coarse))
+    tf.write_report(result, tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert f"deflection is {result.deflection:.5g} mm" in page
+    assert "Sides of the outline" in page

@@ -92,6 +92,8 @@ def _displaced_keys(
                 (*_NOT_OF_THE_MATERIAL, "kind") if path == ["insert"] else _NOT_OF_THE_MATERIAL
             )
             return tuple(key for key in table if key not in kept_keys)
+    if path == ["panel"] and name == "edge":  # a list of sides would overrule it everywhere
+        return ("sides",)
     as_radius = radius_key(name)
     is_diameter = name != as_radius  # `radius_key` changes only the key of a diameter
     if (isinstance(owner, ShapedPart) or path == ["panel"]) and as_radius in _OTHER_SHAPES:

@@ -55,6 +55,7 @@ from thomsen_fenicsx.units import Quantity
 # A panel with no insert still has a default `joint`, through which its sandwich and its settings
 # are read. This stands in that joint, and is never placed, listed or stored.
 _NO_INSERT = {"kind": "through", "radius": 1.0}
+_SANDWICH = {"top_face", "core", "bottom_face"}
 
 
 class BeyondThomsen(NamedTuple):
@@ -498,6 +499,11 @@ class Case(CaseTable):
         with stop_at_unreadable_value():
             if self.load.temperature_change:
                 yield from part_rules.parts_have_expansions(self.layout)
+        with stop_at_unreadable_value():
+            if not self.inserts:  # or else each insert's joint has asked for these
+                for rule in joint_rules.expansions_are_known(self.joint, self.load):
+                    if rule.key.partition(".")[0] in self.joint.given_parts.keys() & _SANDWICH:
+                        yield rule
         with stop_at_unreadable_value():
             yield from self._bolt_rules()
 

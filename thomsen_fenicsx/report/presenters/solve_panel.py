@@ -50,6 +50,14 @@ def _loads_table(result: PanelResult) -> ReportTable:
     )
 
 
+def _overall_note(result: PanelResult) -> str:
+    """Say in a line how far the panel deflects, and how well its forces balance."""
+    return (
+        f"The largest deflection is {result.deflection:.5g} mm. "
+        f"{result.solution.size:,} unknowns; {balance_note(result.force_balance)}"
+    )
+
+
 def _motions_table(result: PanelResult) -> ReportTable:
     """Tabulate each insert's six motions, with the largest deflection and the balance of forces."""
     panel_size = result.case.layout.outline.size  # a rotation times this is a displacement
@@ -60,8 +68,7 @@ def _motions_table(result: PanelResult) -> ReportTable:
         title="Their motions",
         header=("insert", *_MOTION_HEADER),
         rows=[(name, *motion) for name, motion in zip(result.inserts, motions, strict=True)],
-        note=f"The largest deflection is {result.deflection:.5g} mm. "
-        f"{result.solution.size:,} unknowns; {balance_note(result.force_balance)}",
+        note=_overall_note(result),
     )
 
 
@@ -144,6 +151,11 @@ class PanelSolvePresenter(SolutionPresenter[PanelResult]):
     def tables(self) -> list[Block]:
         """Tabulate the inserts' loads and motions, and give the total mass if it is known."""
         result = self.answer
+        if not result.inserts:
+            shear = (
+                f"The core's largest shear on its mid-plane is {result.core_shear_peak:.5g} MPa."
+            )
+            return [shear, _overall_note(result), *mass_lines(result.solution.mass)]
         return [_loads_table(result), _motions_table(result), *mass_lines(result.solution.mass)]
 
     def geometry(self, folder: Path) -> list[SectionItem]:
