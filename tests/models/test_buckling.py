@@ -141,13 +141,13 @@ def test_many_rows_are_converged_wherever_they_matter(supported_plate):
 
 def test_fixed_loads_use_up_their_share_of_the_buckling_load(supported_plate):
     critical = navier_factor(1500, 600, -1.0, 0.0)
-    shares = np.array([-1.0, 0.5, 0.9, 1.1, 1.1])
-    growing = np.array([[-1.0, 0.0]] * 4 + [[1.0, 0.0]])  # the last would relieve the fixed load
-    weights = LoadWeights(growing, np.outer(shares, [-critical, 0.0]))
-    found, _, at_rest = supported_plate.lowest(weights, np.full(5, np.inf), np.zeros(5, dtype=bool))
-    assert at_rest[1:] == pytest.approx(shares[1:], rel=0.01)
-    assert found == pytest.approx(critical * (1 - shares).clip(0), abs=0.01 * critical)
-    assert not found[3:].any()
+    shares = np.array([-1.0, 0.5, 0.9, 1.1])
+    weights = LoadWeights(np.tile([-1.0, 0.0], (4, 1)), np.outer(shares, [-critical, 0.0]))
+    rigid = np.zeros(4, dtype=bool)
+    at_rest, _ = supported_plate.at_rest(weights.fixed, rigid)
+    assert 1 / at_rest == pytest.approx(shares.clip(0), rel=0.01)
+    found, _ = supported_plate.lowest(weights.of_rows(shares < 1), np.full(3, np.inf), rigid[:3])
+    assert found == pytest.approx(critical * (1 - shares[:3]), abs=0.01 * critical)
 
 
 def test_the_search_finds_a_local_mode_just_below_a_global_one():

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from thomsen_fenicsx.models.panel.statics import Statics
 
 PANEL_BUCKLING = "panel_buckling"
+_FAR_ABOVE = 2.0  # times the other modes' least load factor
 _BUCKLED_AT_REST = "The preload and the change of temperature alone buckle the panel."
 _MAGNIFIES = (
     "The panel's bending grows about {:.2g} times as its compression nears the buckling load, and "
@@ -69,21 +70,28 @@ class BucklingAssessor:
         growing, fixed = batch.weights(of_fixed=0.0), batch.weights(of_growing=0.0)
         is_factored = growing.any(axis=1)
         safety_factors = np.where(is_factored, batch.solution.case.design.safety_factor, 1.0)
-        # A load factor matters if it comes near another mode's, or magnifies the bending.
-        exact_below = np.maximum(2 * other_load_factors, safety_factors / SLIGHT_SHARE)
+        weights = LoadWeights.of(growing, fixed)
         panel = StressedPanel(self._points, batch.solution)
-        found = panel.lowest(LoadWeights.of(growing, fixed), exact_below, has_pinned_feet)
+
+        # Loads may relieve the compression from heat, so the panel must not buckle at rest either.
+        factors_at_rest, crests = panel.at_rest(weights.fixed, has_pinned_feet)
+        stands = factors_at_rest > 1
+        left = np.where(stands, 1 - 1 / factors_at_rest, 1.0)  # of its resistance to buckling
+        reserves = other_load_factors / safety_factors
+        # A load factor matters if it is near another mode's, or if it magnifies the bending by more
+        # than those modes have in reserve.
+        least_share = np.maximum(1 - 1 / np.maximum(left * reserves, 1.0), SLIGHT_SHARE)
+        exact_below = np.maximum(_FAR_ABOVE * other_load_factors, safety_factors / least_share)
+        load_factors = np.zeros(len(stands))
+        load_factors[stands], crests[stands] = panel.lowest(
+            weights.of_rows(stands), exact_below[stands], has_pinned_feet[stands]
+        )
 
         # The share of the buckling load is convex in the load factor, so this is never too low.
-        at_rest = found.shares_at_rest
-        stands = found.load_factors > 0
-        grown = np.divide(
-            safety_factors, found.load_factors, out=np.ones(len(stands)), where=stands
-        )
-        shares = at_rest + (1 - at_rest) * grown
-        is_buckled = np.where(is_factored, ~stands, found.load_factors < 1)
+        shares = 1 - left * (1 - safety_factors / np.where(stands, load_factors, safety_factors))
+        is_buckled = np.where(is_factored, ~stands, load_factors < 1)
         concerns = [
             Concern(is_buckled, BROKEN_AT_REST, _BUCKLED_AT_REST),
-            _magnification_concern(shares, other_load_factors / safety_factors - 1, SLIGHT_SHARE),
+            _magnification_concern(shares, reserves - 1, SLIGHT_SHARE),
         ]
-        return BucklingMargins(found.load_factors, safety_factors, found.crests, concerns)
+        return BucklingMargins(load_factors, safety_factors, crests, concerns)

@@ -21,7 +21,7 @@ from thomsen_fenicsx.models.panel.solution import PanelSolution
 # keeps round-off, and the faint membrane forces of a bent panel, from counting as compression.
 LARGEST_STRAIN = 0.1
 SLIGHT_SHARE = 0.1  # of the buckling load: less magnifies the bending too little to count
-_FEW_ROWS = 2  # that cost no more to search than to bound
+_FEW_ROWS = 3  # that cost no more to search than to bound
 _MOST_SEARCHES = 16  # that share their solves
 _MOST_ROTATIONS = 600_000  # of those searches together, which bounds their memory
 
@@ -38,6 +38,10 @@ class LoadWeights(NamedTuple):
         has_growing = growing.any(axis=1, keepdims=True)
         return cls(np.where(has_growing, growing, fixed), fixed * has_growing)
 
+    def of_rows(self, rows: IntArray | BoolArray) -> LoadWeights:
+        """Keep the rows that some indices or a mask pick."""
+        return LoadWeights(self.growing[rows], self.fixed[rows])
+
 
 class BucklingModes(NamedTuple):
     """The lowest modes under one row of loads."""
@@ -49,16 +53,8 @@ class BucklingModes(NamedTuple):
 class LowestModes(NamedTuple):
     """The lowest mode under each of some rows of loads."""
 
-    load_factors: FloatArray  # infinite if there is none, and 0 if the fixed loads buckle the panel
+    load_factors: FloatArray  # infinite if there is none
     crests: ComplexArray  # x + iy of the largest deflection, in mm
-    shares_at_rest: FloatArray  # the fixed loads over their own buckling load, or 0 if it is slight
-
-
-class _Found(NamedTuple):
-    """What `LowestModes` has, without regard to whether the fixed loads buckle the panel."""
-
-    load_factors: FloatArray
-    crests: ComplexArray
 
 
 class StressedPanel:
@@ -103,77 +99,94 @@ class StressedPanel:
         displacements = flexibility.displacements(search.mode_moments[is_mode])
         return BucklingModes(1 / search.inverse_factors[is_mode], displacements)
 
+    def at_rest(self, fixed: FloatArray, has_pinned_feet: BoolArray) -> LowestModes:
+        """Find the lowest mode under each row's `fixed` loads [row, load], if those were to grow.
+
+        The load factor is infinite if they are less than `SLIGHT_SHARE` of their buckling load.
+        """
+        states, state_of_row = np.unique(
+            np.column_stack([fixed, has_pinned_feet]), axis=0, return_inverse=True
+        )
+        weights = LoadWeights(states[:, :-1], 0 * states[:, :-1])
+        slight = np.full(len(states), SLIGHT_SHARE)
+        load_factors, crests = self._lowest(weights, slight, slight, states[:, -1] > 0)
+        return LowestModes(load_factors[state_of_row.ravel()], crests[state_of_row.ravel()])
+
     def lowest(
         self, weights: LoadWeights, exact_below: FloatArray, has_pinned_feet: BoolArray
     ) -> LowestModes:
-        """Find the lowest mode under each row of loads.
+        """Find the lowest mode under rows of loads whose fixed ones do not buckle the panel.
 
         A load factor is converged unless it is shown to be more than the row's `exact_below`. Such
-        a one is an estimate from above, though the least of them is good to a few per cent.
+        a one is an estimate from above. The row with the least estimate is always searched.
         """
-        load_factors = np.zeros(len(has_pinned_feet))
-        crests = np.zeros(len(has_pinned_feet), dtype=complex)
-        shares_at_rest = np.zeros(len(has_pinned_feet))
-        for is_pinned in np.unique(has_pinned_feet).tolist():
-            rows = np.flatnonzero(has_pinned_feet == is_pinned)
-            # Loads may relieve the compression from heat, so the panel must not buckle at rest.
-            fixed, state_of_row = np.unique(weights.fixed[rows], axis=0, return_inverse=True)
-            slight = np.full(len(fixed), SLIGHT_SHARE)
-            at_rest = self._lowest(LoadWeights(fixed, 0 * fixed), slight, slight, is_pinned)
-            shares_at_rest[rows] = 1 / at_rest.load_factors[state_of_row.ravel()]
-            crests[rows] = at_rest.crests[state_of_row.ravel()]
-            rows = rows[shares_at_rest[rows] < 1]
-
-            standing = LoadWeights(weights.growing[rows], weights.fixed[rows])
-            floors = self._floors(standing)
-            rough_below = np.maximum(1 / exact_below[rows], floors)
-            load_factors[rows], crests[rows] = self._lowest(
-                standing, floors, rough_below, is_pinned
-            )
-        return LowestModes(load_factors, crests, shares_at_rest)
+        floors = self._floors(weights)
+        return self._lowest(weights, floors, np.maximum(1 / exact_below, floors), has_pinned_feet)
 
     def _lowest(
-        self, weights: LoadWeights, floors: FloatArray, rough_below: FloatArray, is_pinned: bool
-    ) -> _Found:
-        """Find the lowest mode of rows that have the same feet, and do not buckle at rest.
+        self,
+        weights: LoadWeights,
+        floors: FloatArray,
+        rough_below: FloatArray,
+        has_pinned_feet: BoolArray,
+    ) -> LowestModes:
+        """Find each row's lowest mode. `floors` and `rough_below` are those of a `ModeSearch`."""
+        inverse_factors = np.zeros(len(floors))
+        crests = np.zeros(len(floors), dtype=complex)
+        is_loaded = weights.growing.any(axis=1)
+        for is_pinned in np.unique(has_pinned_feet[is_loaded]).tolist():
+            rows = np.flatnonzero(is_loaded & (has_pinned_feet == is_pinned))
+            if len(rows) > 1:
+                inverse_factors[rows], crests[rows] = self._survey(
+                    weights.of_rows(rows), rough_below[rows], is_pinned
+                )
+            # The worst row is the one that a check shows, however far it is from buckling.
+            worst = rows[inverse_factors[rows].argmax()]
+            if len(rows) == 1 or rough_below[worst] > max(floors[worst], inverse_factors[worst]):
+                state = self._state(weights, worst)
+                search = ModeSearch(state, floors[worst], rough_below=rough_below[worst])
+                finish([search], self._points.flexibility(is_pinned))
+                inverse_factors[worst] = max(search.largest, inverse_factors[worst])
+                (crests[worst],) = self._crests([search], is_pinned)
+        load_factors = np.full(len(floors), np.inf)
+        np.divide(1.0, inverse_factors, out=load_factors, where=inverse_factors > floors)
+        return LowestModes(load_factors, crests)
 
-        `floors` and `rough_below` are those of each row's `ModeSearch`. One search may show that
-        many rows are all rough. If not, the worst are searched by themselves, and it is repeated.
+    def _survey(
+        self, weights: LoadWeights, floors: FloatArray, is_pinned: bool
+    ) -> tuple[FloatArray, ComplexArray]:
+        """Give each row's 1 / load factor and its crest, converged only if above the row's floor.
+
+        One search may show that all the rows are under their floors. If it does not, the worst rows
+        are searched by themselves, and it is tried again on the rest.
         """
         flexibility = self._points.flexibility(is_pinned)
         inverse_factors = np.zeros(len(floors))
         crests = np.zeros(len(floors), dtype=complex)
-
-        def search_each(rows: IntArray) -> None:
-            """Give each of these rows a search of its own, from a random start."""
-            for start in range(0, len(rows), self._searches_at_once):
-                some = rows[start : start + self._searches_at_once]
-                searches = [
-                    ModeSearch(self._state(weights, row), floors[row], rough_below=rough_below[row])
-                    for row in some
-                ]
+        pending = np.arange(len(floors))
+        while len(pending):
+            worst_count = len(pending)
+            if len(pending) > _FEW_ROWS:
+                bound = ModeSearch(self._envelope(weights, pending, floors), floor=1.0)
+                finish([bound], flexibility)
+                estimates = [bound.estimate(self._state(weights, row)) for row in pending]
+                inverse_factors[pending] = estimates
+                crests[pending] = self._crests([bound], is_pinned)
+                if bound.largest < 0.95:  # which leaves room for its own error
+                    break
+                nearness = inverse_factors[pending] / floors[pending]
+                pending = pending[np.argsort(-nearness)]
+                # A row that is estimated to be near its floor is not worth bounding again.
+                worst_count = max(int(np.count_nonzero(nearness > 0.5)), len(pending) // 3)
+            worst, pending = np.split(pending, [worst_count])
+            for start in range(0, len(worst), self._searches_at_once):
+                rows = worst[start : start + self._searches_at_once]
+                # Each starts afresh, since another row's mode could pass for its lowest.
+                searches = [ModeSearch(self._state(weights, row), floors[row]) for row in rows]
                 finish(searches, flexibility)
-                inverse_factors[some] = [search.largest for search in searches]
-                crests[some] = self._crests(searches, is_pinned)
-
-        pending = np.flatnonzero(weights.growing.any(axis=1))
-        while len(pending) > _FEW_ROWS:
-            bound = ModeSearch(self._envelope(weights, pending, rough_below), floor=1.0)
-            finish([bound], flexibility)
-            inverse_factors[pending] = [bound.estimate(self._state(weights, r)) for r in pending]
-            crests[pending] = self._crests([bound], is_pinned)
-            if bound.largest < 0.95:  # which leaves room for its own error
-                pending = pending[[inverse_factors[pending].argmax()]]
-                break
-            nearness = inverse_factors[pending] / rough_below[pending]
-            # A row that is estimated to be near is not worth bounding again.
-            worst_count = max(np.count_nonzero(nearness > 0.5), len(pending) // 3)
-            worst, pending = np.split(pending[np.argsort(-nearness)], [worst_count])
-            search_each(worst)
-        search_each(pending)
-        load_factors = np.full(len(floors), np.inf)
-        np.divide(1.0, inverse_factors, out=load_factors, where=inverse_factors > floors)
-        return _Found(load_factors, crests)
+                inverse_factors[rows] = [search.largest for search in searches]
+                crests[rows] = self._crests(searches, is_pinned)
+        return inverse_factors, crests
 
     def _envelope(
         self, weights: LoadWeights, rows: IntArray, inverse_factors: FloatArray
