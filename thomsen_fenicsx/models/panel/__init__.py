@@ -18,4 +18,5 @@ To read the model in the order that it runs:
 - `mass.py` has the mass matrix and the weight, and `mass_properties.py` the total mass.
   `vibration.py` finds the natural modes, and `mode_shapes.py` prepares their pictures.
 - `fields.py` has the displacements of the far field or of one disc, and `joined.py` of them all.
+- `buckling/` finds the buckling modes, from a solution and the same factors.
 """
