@@ -21,6 +21,7 @@ from thomsen_fenicsx.jobs.check.views import PanelCheck
 CORE, FACE = 10.0, 0.8  # thicknesses in mm
 CORE_STRENGTH, FACE_STRENGTH = 1.0, 300.0
 _POINTS = 40_000
+_LIMIT = 1.05
 _OUTLINES = (
     [[0, 0], [300, 0], [300, 200], [0, 200]],
     [[0, 0], [300, 0], [300, 100], [200, 100], [200, 200], [0, 200]],
@@ -118,8 +119,8 @@ def sampled_over_read(check: PanelCheck, count: int = _POINTS) -> dict[str, floa
     }
 
 
-def main(count: int = 12, first_seed: int = 0) -> None:
-    """Print the ratios of some seeded panels, and then the largest."""
+def main(count: int = 16, first_seed: int = 0) -> int:
+    """Print the ratios of some seeded panels, and give 1 if any is above the limit."""
     largest = 0.0
     for seed in range(first_seed, first_seed + count):
         case = seeded_case(seed)
@@ -128,8 +129,9 @@ def main(count: int = 12, first_seed: int = 0) -> None:
         largest = max(largest, *ratios.values())
         listed = "  ".join(f"{mode} {ratio:.3f}" for mode, ratio in ratios.items())
         print(f"{seed:3}  {listed}  {check.governing} at {check.place}", flush=True)
-    print(f"The largest is {largest:.3f}.")
+    print(f"The largest is {largest:.3f}, and the limit is {_LIMIT:g}.")
+    return int(largest > _LIMIT)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    sys.exit(main(*map(int, sys.argv[1:])))

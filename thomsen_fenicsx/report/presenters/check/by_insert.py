@@ -79,6 +79,7 @@ def places_table(check: Check) -> ReportTable:
     insert_count = len(check.case.inserts)
     header = ["place", "margin", "governing", *map(columns.printed_heading, "xyz")]
     header += ["knock-down"] * bool(insert_count) + ["load case"] * has_load_cases
+    fields = ["margin", "mode", "x", "y", "z"]
     rows: list[Row] = []
     other_count = 0
     for worst in check.margin_table.worst_by_place().least_first().entries():
@@ -86,7 +87,9 @@ def places_table(check: Check) -> ReportTable:
         other_count += not is_insert
         if not is_insert and other_count > _MOST_OTHER_PLACES:
             continue
-        row = [worst.place, *columns.printed_cells(worst, ["margin", "mode", *"xyz"], 1)]
+        # Loads that stress the whole panel need not buckle it.
+        if_unreached = "not reached" if worst.place_index == insert_count else columns.NOT_LOADED
+        row = [worst.place, *columns.printed_cells(worst, fields, 1, if_unreached)]
         if insert_count:
             knock_down = check.knock_downs.get(worst.place) if math.isfinite(worst.margin) else None
             row.append(None if knock_down is None else round(knock_down, 2))
