@@ -23,6 +23,7 @@ from thomsen_fenicsx.report.page.file_names import PAGE, protect_inputs, result_
 from thomsen_fenicsx.report.page.html import read_page, render_page, render_section
 from thomsen_fenicsx.report.page.inputs import inputs_table, source_tables
 from thomsen_fenicsx.report.page.method import method_section
+from thomsen_fenicsx.report.page.shapes import shape_tables
 from thomsen_fenicsx.report.presenters.base import Answer, Presenter, SolutionPresenter
 from thomsen_fenicsx.report.presenters.laminates import ply_tables
 from thomsen_fenicsx.report.presenters.solve import SolvePresenter
@@ -72,7 +73,8 @@ def _page_html(
     """
     case = solution.case if solution else job.case
     model = solution.solved_by if solution else PANEL
-    input_tables = [inputs_table(case, model), *ply_tables(case), *source_tables(case)]
+    input_tables = [inputs_table(case, model), *shape_tables(case)]
+    input_tables += [*ply_tables(case), *source_tables(case)]
     if solution:
         presenter = _solution_presenter(solution, job.radii)
         untitled = presenter.untitled
