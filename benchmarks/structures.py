@@ -1,8 +1,8 @@
-"""A panel as it is built, against CalculiX's C3D20R: statics, and six natural frequencies.
+"""A panel as it is built, against CalculiX's C3D20R: statics, six frequencies, and buckling.
 
-The panel is the reference case box-on-cleats. The race is like for like. Each side gets its
-cheapest settings that reach the same accuracy, and CalculiX also gets our graded mesh. Only its own
-process is timed; our time has the meshing and the condensing of discs too.
+The panel is the reference case box-on-cleats, or for buckling the strut. The race is like for like.
+Each side gets its cheapest settings that reach the same accuracy, and CalculiX also gets our graded
+mesh. Only its own process is timed; our time has the meshing and the condensing of discs too.
 
 Name some of the races to run only those, as in `python -m benchmarks.structures statics`.
 """
@@ -27,6 +27,7 @@ from thomsen_fenicsx.models.panel import condensation
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 from thomsen_fenicsx.results.panel import PanelResult
 from validation.calculix import run_ccx
+from validation.calculix_buckling import BucklingDeck
 from validation.calculix_panel import Deck, motion_error
 from validation.calculix_structure import StructureDeck
 
@@ -104,6 +105,19 @@ def frequencies() -> Race[StructureDeck]:
     )
 
 
+def buckling() -> Race[BucklingDeck]:
+    """Race for the lowest buckling load of a cantilever that is pushed at an insert."""
+    known = json.loads((REFERENCES / "values.json").read_text())["strut"]["buckling"]
+    return Race(
+        case=tf.load_case(REFERENCES / "strut.toml"),
+        deck_type=BucklingDeck,
+        ours=lambda case: tf.buckling(case, count=1).load_factors,
+        theirs=BucklingDeck.load_factors,
+        error=functools.partial(error, exact=np.array([known])),
+        accuracy=0.03,
+    )
+
+
 def _decks[DeckType: Deck](contest: Race[DeckType]) -> Iterator[DeckType]:
     """Yield CalculiX's model with each of the settings that are tried."""
     settings = itertools.product(_DECK_REFINEMENTS, _FIRST_CELLS, _CORE_LEVELS)
@@ -162,7 +176,7 @@ def against_calculix[DeckType: Deck](name: str, contest: Race[DeckType], folder:
 
 
 # Another analysis is one more function here.
-RACES = {"statics": statics, "frequencies": frequencies}
+RACES = {"statics": statics, "frequencies": frequencies, "buckling": buckling}
 
 if __name__ == "__main__":
     with scratch() as temporary:

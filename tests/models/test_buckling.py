@@ -161,16 +161,28 @@ def test_the_search_finds_a_local_mode_just_below_a_global_one():
     assert search.largest == pytest.approx(1.03, rel=1e-3)
 
 
-@pytest.mark.parametrize("feet", ["rigid", "pinned"])
-def test_a_push_on_a_tall_bracket_topples_it(feet):
+def post(**keys):
+    """A cantilever with a bracket 60 mm high, on one insert."""
+    place = {"x": 260.0, "y": 40.0}
+    bracket = {"name": "post", "inserts": ["A"], "height": 60.0, **place, **keys}
+    return panel(300.0, 80.0, CANTILEVER, inserts=[{"name": "A", **place}], brackets=[bracket])
+
+
+def test_a_push_on_a_tall_bracket_topples_it():
     """It does when the push times its height is the stiffness of the insert against tilting."""
-    insert = {"name": "A", "x": 260.0, "y": 40.0}
-    tilted = tf.solve(panel(300.0, 80.0, CANTILEVER, inserts=[insert | {"Mx": 1.0, "My": 1.0}]))
-    post = {"name": "post", "inserts": ["A"], "x": 260.0, "y": 40.0, "height": 60.0, "feet": feet}
-    case = panel(300.0, 80.0, CANTILEVER, inserts=[insert], brackets=[post | {"Fz": -100.0}])
+    tilted = tf.solve(post(Mx=1.0, My=1.0))
     lever = 60.0 + CORE / 2 + FACE
     expected = 1 / (100.0 * lever * max(tilted.inserts["A"].motion[3:5]))
-    assert tf.buckling(case, 1).load_factors[0] == pytest.approx(expected, rel=0.01)
+    found = tf.buckling(post(Fz=-100.0), count=1)
+    assert found.load_factors[0] == pytest.approx(expected, rel=0.01)
+    (warning,) = found.warnings  # its one foot takes the moment, even if it may be pinned
+    assert f"{found.load_factors[0]:.4g}" in warning
+
+
+@pytest.mark.parametrize(("Fz", "topples"), [(-100.0, True), (100.0, False)])
+def test_nothing_steadies_a_bracket_on_a_hinge_against_a_push(Fz, topples):
+    found = tf.buckling(post(Fz=Fz, feet="pinned"), count=1)
+    assert ("bracket-topples" in [warning.code for warning in found.warnings]) == topples
 
 
 @pytest.mark.slow

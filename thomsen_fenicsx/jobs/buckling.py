@@ -16,7 +16,8 @@ from thomsen_fenicsx.case.restraints import restraint_concerns
 from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.case.support_rules import require_static_answer
 from thomsen_fenicsx.errors import Caution, InputError, shown
-from thomsen_fenicsx.jobs.check.panel_batches import LoadRows, solve_in_batches
+from thomsen_fenicsx.jobs.check.panel_batches import Batch, LoadRows, solve_in_batches
+from thomsen_fenicsx.jobs.check.panel_buckling import toppling_concern
 from thomsen_fenicsx.models.solving import panel_statics
 from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.results.mode_shapes import ModeShapes
@@ -51,28 +52,29 @@ def _require_valid_input(case: Case, count: object) -> None:
     """Refuse a round case, a count that is out of range, and loads that are absent or not held."""
     require_case(case)
     if case.is_round:
-        remedy = (
-            "Make it a whole panel: add [[inserts]] with x = 0, y = 0 and the load."
-        )
+        remedy = "Make it a whole panel: add [[inserts]] with x = 0, y = 0 and the load."
         raise InputError("buckling is for whole panels only, and this case is round", remedy)
     is_whole_number = isinstance(count, numbers.Integral) and not isinstance(count, bool)
     if not (is_whole_number and count in range(1, MOST_MODES + 1)):
         remedy = f"Give a whole number from 1 to {MOST_MODES}."
         raise InputError(f"{shown(count)} is not a number of modes", remedy, "--count")
     if not (case.load_case.as_vector().any() or case.load_case.has_fixed_loads):
-        remedy = (
-            "Load an insert or a bracket, or give [load] a g_x or a temperature_change."
-        )
+        remedy = "Load an insert or a bracket, or give [load] a g_x or a temperature_change."
         raise InputError("there is no load that could buckle the panel", remedy)
     require_static_answer(case.layout, case.supports, case.load_case)
 
 
-def _modes(case: Case, points: PanelPoints, count: int, pin_by_default: bool) -> BucklingModes:
-    """Solve the case's own loads as a check does, and find the lowest modes under them."""
-    from thomsen_fenicsx.models.panel.buckling.load_factors import LoadWeights, StressedPanel
-
+def _solve(case: Case, points: PanelPoints, pin_by_default: bool) -> Batch:
+    """Solve the case's own loads as a check does, with those that stay fixed kept apart."""
     rows = LoadRows(case.load_case.as_vector()[None], np.array([pin_by_default]))
     (batch,) = solve_in_batches(case, points.statics, rows)
+    return batch
+
+
+def _modes(points: PanelPoints, batch: Batch, count: int, pin_by_default: bool) -> BucklingModes:
+    """Find the lowest modes under the only row of a batch."""
+    from thomsen_fenicsx.models.panel.buckling.load_factors import LoadWeights, StressedPanel
+
     weights = LoadWeights.of(batch.weights(of_fixed=0.0), batch.weights(of_growing=0.0))
     return StressedPanel(points, batch.solution).modes(weights, count, pin_by_default)
 
@@ -136,13 +138,17 @@ def buckling(case: Case, count: int = 3, *, comm: parallel.Comm | None = None) -
     patch = longest_patch(case, int(count) + _SPARE_MODES)
     with panel_statics(case, for_margins=False, comm=comm, longest_patch=patch) as statics:
         points = PanelPoints(statics)
-        load_factors, displacements = _modes(case, points, int(count), pin_by_default=False)
+        batch = _solve(case, points, pin_by_default=False)
+        load_factors, displacements = _modes(points, batch, int(count), pin_by_default=False)
         warnings = [
             *_outcome_warnings(load_factors),
-            *as_warnings([*layout_advice(case), *restraint_concerns(case)]),
+            *as_warnings(
+                [toppling_concern(batch), *layout_advice(case), *restraint_concerns(case)]
+            ),
         ]
         if any(bracket.leaves_feet_open for bracket in case.brackets):
-            pinned = _modes(case, points, count=1, pin_by_default=True)
+            batch = _solve(case, points, pin_by_default=True)
+            pinned = _modes(points, batch, count=1, pin_by_default=True)
             warnings.append(_pinned_feet_warning(case, pinned.load_factors))
         shapes = mode_shapes_of(statics.shapes(displacements)) if len(load_factors) else None
     return Buckling(case, load_factors, tuple(warnings), shapes)

@@ -31,11 +31,13 @@ from thomsen_fenicsx.strength.mode import SCREEN_REACHED
 from thomsen_fenicsx.strength.modes.round_panel import MAY_BUCKLE
 
 BUCKLING_MAGNIFIES = "buckling-magnifies"
+BRACKET_TOPPLES = "bracket-topples"
 # With one of these warnings, a positive margin does not show that the insert holds.
 _DOUBTS = {
     SCREEN_REACHED: "a mode that lacks its strength may fail first",
     MAY_BUCKLE: "the panel may buckle",
     BUCKLING_MAGNIFIES: "the margins do not cover the bending that compression adds",
+    BRACKET_TOPPLES: "nothing in the case keeps a hinged bracket from toppling",
     "inserts-close": "the table's inserts are too close to be checked one by one",
     "left-out-row-fails": "a row that was left out may not pass",
     "sheet-left-out": "a sheet that was left out may hold loads",

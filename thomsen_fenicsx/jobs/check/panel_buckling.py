@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -9,8 +10,9 @@ import numpy as np
 from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray
 from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.jobs.check.panel_batches import Batch
+from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.strength.assessment import BROKEN_AT_REST
-from thomsen_fenicsx.strength.verdict import BUCKLING_MAGNIFIES
+from thomsen_fenicsx.strength.verdict import BRACKET_TOPPLES, BUCKLING_MAGNIFIES
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.models.panel.statics import Statics
@@ -22,6 +24,10 @@ _MAGNIFIES = (
     "The panel's bending grows about {:.2g} times as its compression nears the buckling load, and "
     "the margins are linear. The least of the other modes, {:+.2g}, does not cover that. Stiffen "
     "or support the panel, or make a nonlinear analysis."
+)
+_TOPPLES = (
+    "The load would topple {1}, whose feet are pinned and lie in a line or are one. The buckling "
+    "loads leave that turn out. Give the foot_stiffness that resists it, or add a foot."
 )
 
 
@@ -45,6 +51,16 @@ def _magnification_concern(
     magnifications = 1 / np.where(stands, 1 - shares, 1.0)
     applies = stands & (shares > slight_share) & (magnifications > 1 + other_margins)
     return Concern(applies, BUCKLING_MAGNIFIES, _MAGNIFIES, (magnifications, other_margins))
+
+
+def toppling_concern(batch: Batch) -> Concern:
+    """Doubt the rows in which a bracket is balanced on a hinge, like a pendulum upside down."""
+    from thomsen_fenicsx.models.panel.buckling.panel_points import toppling_brackets
+
+    topples = toppling_brackets(batch.solution, batch.weights())
+    names = [bracket.name for bracket in batch.solution.case.brackets]
+    by_row = np.array([first_few(list(itertools.compress(names, of_row))) for of_row in topples])
+    return Concern(topples.any(axis=1), BRACKET_TOPPLES, _TOPPLES, (topples.sum(axis=1), by_row))
 
 
 class BucklingAssessor:
@@ -93,5 +109,6 @@ class BucklingAssessor:
         concerns = [
             Concern(is_buckled, BROKEN_AT_REST, _BUCKLED_AT_REST),
             _magnification_concern(shares, reserves - 1, SLIGHT_SHARE),
+            toppling_concern(batch),
         ]
         return BucklingMargins(load_factors, safety_factors, crests, concerns)

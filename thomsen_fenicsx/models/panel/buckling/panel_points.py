@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, sparse
 
-from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
+from thomsen_fenicsx.case.feet import foot_joint
 from thomsen_fenicsx.models.panel.buckling.geometric_stiffness import ROTATIONS
 from thomsen_fenicsx.models.panel.buckling.mesh_points import MeshPoints
 from thomsen_fenicsx.models.panel.fields import PanelField
@@ -88,6 +89,25 @@ def _bracket_terms(solution: PanelSolution) -> FloatArray:
     return terms
 
 
+def toppling_brackets(solution: PanelSolution, weights: FloatArray) -> BoolArray:
+    """Say, as [row, bracket], whether `weights` [row, load] of the loads upset a hinged bracket.
+
+    Such a bracket says that its feet pass no moment about some line, so nothing resists the turn.
+    """
+    case = solution.case
+    terms = _bracket_terms(solution) @ weights.T
+    forces = abs(solution.from_brackets[:, :3] @ weights.T).max(axis=(0, 1), initial=0.0)
+    round_off = 1e-6 * forces * case.layout.outline.size
+    topples = np.zeros((len(weights), len(case.brackets)), dtype=bool)
+    for index, bracket in enumerate(case.brackets):
+        xx, yy, xy, turning = terms[:, index]
+        for axis in foot_joint(case.layout, bracket, pin_by_default=False).hinge_axes:
+            w_x, w_y, omega = _ROTATIONS_FROM_TURNS @ axis
+            stiffness = xx * w_x**2 + yy * w_y**2 + 2 * xy * w_x * w_y + turning * omega**2
+            topples[:, index] |= stiffness < -round_off
+    return topples
+
+
 class PanelPoints:
     """The points of the far field, then of each disc, then one for each insert and each bracket.
 
@@ -133,8 +153,9 @@ class PanelPoints:
 def _body_rotations(statics: Statics, hinges: FloatArray) -> sparse.csr_array:
     """Give the matrix from the coordinates to the rotations of the inserts and the brackets.
 
-    `hinges` [coordinate, motion] are the free turns of brackets about pinned feet in a line. About
-    such a line a bracket turns with its feet, which in statics share its moment.
+    `hinges` [coordinate, motion] are the free turns of brackets about pinned feet in a line. A
+    bracket that leaves its feet open turns with them, since in statics they share its moment. One
+    that says they are pinned swings freely, and that turn is left to `toppling_brackets`.
     """
     case = statics.structure.panel_stacks.case
     size = statics.coordinates.size
@@ -146,7 +167,10 @@ def _body_rotations(statics: Statics, hinges: FloatArray) -> sparse.csr_array:
         mean = sparse.csr_array(np.tile(np.eye(3), len(feet)) / len(feet))
         of_feet = mean @ statics.insert_motions[insert_turns[feet].ravel()]
         about_hinges = hinges[rows] @ np.linalg.pinv(hinges[rows], rtol=1e-9)
-        turns.append(own + sparse.csr_array(about_hinges) @ (of_feet - own))
+        stated = foot_joint(case.layout, bracket, pin_by_default=False).hinge_axes
+        kept = sparse.csr_array(np.eye(3) - about_hinges)
+        with_feet = sparse.csr_array(about_hinges - stated.T @ stated)
+        turns.append(kept @ own + with_feet @ of_feet)
     bodies = sparse.eye_array(len(case.inserts) + len(case.brackets))
     by_rotation = [sparse.kron(bodies, row[None], format="csr") for row in _ROTATIONS_FROM_TURNS]
     return sparse.csr_array(sparse.vstack(by_rotation) @ sparse.vstack(turns))
