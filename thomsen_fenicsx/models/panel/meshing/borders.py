@@ -62,7 +62,7 @@ class Overlay:
         shares = np.unique(np.concatenate([[0.0, 1.0], *cuts]))
         is_free = _distances(curves, edge.points_at((shares[:-1] + shares[1:]) / 2)) > self._gap
         changes = np.flatnonzero(np.diff(np.concatenate([[False], is_free, [False]])))
-        yield from shares[changes].reshape(-1, 2).tolist()
+        yield from zip(shares[changes[::2]].tolist(), shares[changes[1::2]].tolist(), strict=True)
 
     def _nearest_curve(self, point: complex) -> Edge | None:
         """Find the curve that is nearest to a point, if any is within a junction's reach."""
@@ -97,7 +97,7 @@ class Overlay:
         """Add a closed border, and give those pieces of it that no earlier curve stands for."""
         edges = [edge_along(side, edge.name) for edge in border for side in edge.sides]
         spans = [list(self._free_spans(edge)) for edge in edges]
-        if all(of_edge == [[0.0, 1.0]] for of_edge in spans):
+        if all(of_edge == [(0.0, 1.0)] for of_edge in spans):
             self._add(border)
             return list(border)
         junctions = self._junctions(edges)
