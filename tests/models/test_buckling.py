@@ -8,7 +8,7 @@ import pytest
 from scipy import linalg
 
 import thomsen_fenicsx as tf
-from tests.conftest import DATA
+from tests.conftest import DATA, spawn_thomsen
 from thomsen_fenicsx.models.panel.buckling.geometric_stiffness import (
     GeometricStiffness,
     StressState,
@@ -233,3 +233,19 @@ def test_a_bad_count_is_refused(count):
 def test_a_panel_with_no_load_is_refused():
     with pytest.raises(tf.InputError, match="no load"):
         tf.buckling(panel(800.0, 80.0, BOTH_ENDS))
+
+
+def test_turning_the_panel_changes_nothing():
+    corners = np.array([0, 800, 800 + 80j, 80j]) * np.exp(0.7j) + (30 - 50j)
+    tables = panel(800.0, 80.0, BOTH_ENDS, load={"temperature_change": 10.0}).given()
+    outline = np.column_stack([corners.real, corners.imag]).tolist()
+    tables["panel"] = {"outline": outline, "sides": ["free", "clamped"] * 2}
+    (factor,) = tf.buckling(tf.Case(**tables), count=1).load_factors
+    assert 10 * factor == pytest.approx(critical_heat(800.0), rel=0.002)
+
+
+@pytest.mark.slow
+def test_the_command_gives_the_same_on_two_ranks(thomsen):
+    arguments = ("buckling", STRUT, "--count", 1, "--json")
+    alone = thomsen(*arguments).json["load_factors"]
+    assert spawn_thomsen(*arguments, ranks=2).json["load_factors"] == pytest.approx(alone, rel=1e-6)
