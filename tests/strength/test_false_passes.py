@@ -178,6 +178,25 @@ def test_a_strut_passes_only_if_its_margins_cover_the_bending_that_compression_a
     assert re.findall(r"load case (\w+)", warning) == ["bent"]
 
 
+@pytest.mark.slow
+def test_a_faint_load_does_not_hide_the_bending_that_heat_and_compression_add():
+    """The supports are at the top surface, so heat bends the strip as well as compressing it."""
+    face = {"E": 70e3, "nu": 0.3, "thickness": 0.5, "strength": 250, "expansion": 23e-6}
+    held = ["ux", "uy", "uz"]
+    case = tf.Case(
+        panel={"length": 400, "width": 60, "edge": "free"},
+        top_face=face,
+        core={"kind": "isotropic", "thickness": 5, "E": 1000, "G": 400, "expansion": 23e-6},
+        insert={"kind": "through", "radius": 7, "expansion": 23e-6},
+        inserts=[{"x": 30, "y": 30, "held": [*held, "rx"]}, {"x": 370, "y": 30, "held": held}],
+        load={"temperature_change": 50, "pressure_top": 1e-7},
+        model={"refinement": 0.3, "degree": 3},
+    )
+    check = tf.check(case)
+    assert check.margin > 100
+    assert "buckling-magnifies" in codes(check)
+
+
 def test_a_round_panel_in_compression_is_screened_too():
     tables = case_of("strut").given()
     del tables["inserts"]

@@ -22,13 +22,31 @@ _FAR_ABOVE = 2.0  # times the other modes' least load factor
 _BUCKLED_AT_REST = "The preload and the change of temperature alone buckle the panel."
 _MAGNIFIES = (
     "The panel's bending grows about {:.2g} times as its compression nears the buckling load, and "
-    "the margins are linear. The least of the other modes, {:+.2g}, does not cover that. Stiffen "
-    "or support the panel, or make a nonlinear analysis."
+    "the margins are linear. They have {:.0%} of a strength in use, which leaves no room for that. "
+    "Stiffen or support the panel, or make a nonlinear analysis."
 )
+_NEAR_AT_REST = (
+    "The preload and the change of temperature alone are {:.0%} of those that buckle the panel. "
+    "They take no safety factor, and the margin in panel_buckling is on the other loads."
+)
+_LITTLE_LEFT = 0.5  # of the resistance to buckling, once the fixed loads act
 _TOPPLES = (
     "The load would topple {1}, whose feet are pinned and lie in a line or are one. The buckling "
     "loads leave that turn out. Give the foot_stiffness that resists it, or add a foot."
 )
+
+
+class OtherModes(NamedTuple):
+    """The worst of all other modes, anywhere in the panel. The arrays are [row]."""
+
+    load_factors: FloatArray
+    at_rest: FloatArray  # the utilisation under the preload and the heat alone
+
+    def utilisations(self, safety_factors: FloatArray, is_factored: BoolArray) -> FloatArray:
+        """Bound the share of a strength that the factored loads use, with the fixed ones."""
+        at_rest = np.where(is_factored, self.at_rest.clip(max=1.0), 0.0)
+        grown = safety_factors / self.load_factors.clip(1e-12)
+        return at_rest + (1 - at_rest) * grown
 
 
 class BucklingMargins(NamedTuple):
@@ -41,16 +59,17 @@ class BucklingMargins(NamedTuple):
 
 
 def _magnification_concern(
-    shares: FloatArray, other_margins: FloatArray, slight_share: float
+    shares: FloatArray, utilisations: FloatArray, slight_share: float
 ) -> Concern:
     """Doubt the rows whose other margins do not cover the growth of bending by 1 / (1 - share).
 
     `shares` [row] are the factored loads, with the fixed ones, over the buckling loads.
+    `utilisations` [row] are those of the other modes, under the same loads.
     """
-    stands = (shares < 1) & (other_margins >= 0)
+    stands = (shares < 1) & (utilisations < 1)
     magnifications = 1 / np.where(stands, 1 - shares, 1.0)
-    applies = stands & (shares > slight_share) & (magnifications > 1 + other_margins)
-    return Concern(applies, BUCKLING_MAGNIFIES, _MAGNIFIES, (magnifications, other_margins))
+    applies = stands & (shares > slight_share) & (magnifications * utilisations > 1)
+    return Concern(applies, BUCKLING_MAGNIFIES, _MAGNIFIES, (magnifications, utilisations))
 
 
 def toppling_concern(batch: Batch) -> Concern:
@@ -74,9 +93,9 @@ class BucklingAssessor:
         self._points = PanelPoints(statics)
 
     def assess(
-        self, batch: Batch, has_pinned_feet: BoolArray, other_load_factors: FloatArray
+        self, batch: Batch, has_pinned_feet: BoolArray, others: OtherModes
     ) -> BucklingMargins:
-        """Assess a batch's rows, given each row's feet and its least load factor in other modes."""
+        """Assess a batch's rows, given each row's feet and the worst of its other modes."""
         from thomsen_fenicsx.models.panel.buckling.load_factors import (
             SLIGHT_SHARE,
             LoadWeights,
@@ -93,11 +112,11 @@ class BucklingAssessor:
         factors_at_rest, crests = panel.at_rest(weights.fixed, has_pinned_feet)
         stands = factors_at_rest > 1
         left = np.where(stands, 1 - 1 / factors_at_rest, 1.0)  # of its resistance to buckling
-        reserves = other_load_factors / safety_factors
+        utilisations = others.utilisations(safety_factors, is_factored)
         # A load factor matters if it is near another mode's, or if it magnifies the bending by more
         # than those modes have in reserve.
-        least_share = np.maximum(1 - 1 / np.maximum(left * reserves, 1.0), SLIGHT_SHARE)
-        exact_below = np.maximum(_FAR_ABOVE * other_load_factors, safety_factors / least_share)
+        least_share = np.maximum(1 - utilisations / left, SLIGHT_SHARE)
+        exact_below = np.maximum(_FAR_ABOVE * others.load_factors, safety_factors / least_share)
         load_factors = np.zeros(len(stands))
         load_factors[stands], crests[stands] = panel.lowest(
             weights.of_rows(stands), exact_below[stands], has_pinned_feet[stands]
@@ -108,7 +127,8 @@ class BucklingAssessor:
         is_buckled = np.where(is_factored, ~stands, load_factors < 1)
         concerns = [
             Concern(is_buckled, BROKEN_AT_REST, _BUCKLED_AT_REST),
-            _magnification_concern(shares, reserves - 1, SLIGHT_SHARE),
+            Concern(left < _LITTLE_LEFT, "near-buckling-at-rest", _NEAR_AT_REST, (1 - left,)),
+            _magnification_concern(shares, utilisations, SLIGHT_SHARE),
             toppling_concern(batch),
         ]
         return BucklingMargins(load_factors, safety_factors, crests, concerns)

@@ -20,7 +20,7 @@ from thomsen_fenicsx.jobs.check.margin_table import (
     governing_columns,
 )
 from thomsen_fenicsx.jobs.check.panel_batches import LoadRows, RowGroup, solve_in_batches
-from thomsen_fenicsx.jobs.check.panel_buckling import PANEL_BUCKLING, BucklingAssessor
+from thomsen_fenicsx.jobs.check.panel_buckling import PANEL_BUCKLING, BucklingAssessor, OtherModes
 from thomsen_fenicsx.models.panel.plan.landmarks import OWN_PLACE, InsertShares, Landmarks
 from thomsen_fenicsx.models.panel.plan.rays import Bundle
 from thomsen_fenicsx.runtime import parallel
@@ -70,12 +70,14 @@ class _BundleAssessor:
 
     Attributes:
         tallies: By the index of each place that the lines cross.
+        at_rest: Groups of rows, each with the utilisation of a place by their fixed loads alone.
     """
 
     bundle: Bundle
     each_mode: bool
     columns: list[MarginColumns] = field(default_factory=list)
     tallies: dict[int, Tally] = field(default_factory=dict)
+    at_rest: list[tuple[IntArray, float]] = field(default_factory=list)
 
     def add(
         self, reader: PanelReader, group: RowGroup, deflections: FloatArray, landmarks: Landmarks
@@ -91,6 +93,8 @@ class _BundleAssessor:
             # The rows hold any fixed loads already, so none are given beside them.
             rows = _with_fixed_loads(group, reader, everywhere.at_place(place))
             assessment = assess(None, rows, self.each_mode)
+            if group.has_fixed_load:
+                self.at_rest.append((group.rows, float(assessment.rows.at_rest(assessment.modes))))
             # The inserts' places come first. With no insert, the whole panel's has that index.
             place_index = insert_index if place == OWN_PLACE else place
             tally = Tally.of(self._concerns(assessment, place, landmarks), group.rows)
@@ -165,15 +169,21 @@ def lone_load_factors(case: Case, statics: Statics, loads: LoadRows) -> FloatArr
     return load_factors
 
 
-def _least_load_factors(
-    assessors: Iterable[_BundleAssessor], row_count: int, comm: parallel.Comm
-) -> FloatArray:
-    """Give each row's least load factor so far, among the assessors of all the ranks."""
+def _other_modes(
+    assessors: Iterable[_BundleAssessor], rows: IntArray, row_count: int, comm: parallel.Comm
+) -> OtherModes:
+    """Gather the worst that the assessors of all the ranks have found in some rows."""
     least = np.full(row_count, np.inf)
+    at_rest = np.zeros(row_count)
     for assessor in assessors:
         for columns in assessor.columns:
             np.fmin.at(least, columns.load_case_index, columns.load_factor)
-    return np.min(comm.allgather(least), axis=0)
+        for group_rows, utilisation in assessor.at_rest:
+            at_rest[group_rows] = np.maximum(at_rest[group_rows], utilisation)
+    return OtherModes(
+        load_factors=np.min(comm.allgather(least[rows]), axis=0),
+        at_rest=np.max(comm.allgather(at_rest[rows]), axis=0),
+    )
 
 
 def assess_panel(
@@ -214,7 +224,7 @@ def assess_panel(
                 advance(done + share_count * len(rows) * count // len(bundles))
             done += share_count * len(rows)
 
-            others = _least_load_factors(local_assessors.values(), row_count, comm)[rows]
+            others = _other_modes(local_assessors.values(), rows, row_count, comm)
             found = buckling.assess(batch, loads.has_pinned_feet[rows], others)
             of_whole_panel.append(
                 whole_panel_columns(
