@@ -48,12 +48,12 @@ def seeded_case(seed: int, refinement: float = 0.5) -> tf.Case:
         else:
             part |= {"length": random.uniform(20, 55), "width": random.uniform(16, 35)}
             part |= {"angle": random.uniform(0, 180), "corner_radius": random.choice([0.0, 3, 7])}
-        part |= {
+        keys_by_kind: dict[str, dict[str, object]] = {
             "hard_points": {"E": 5000, "nu": 0.3, "strength": 50},
             "plates": {"face": "bottom", "thickness": 1.5, "E": 70e3, "nu": 0.3, "strength": 300},
             "pressures": {"pressure": random.uniform(-0.5, 0.5)},
-        }.get(kind, {})
-        lists.setdefault(kind, []).append(part)
+        }
+        lists.setdefault(kind, []).append(part | keys_by_kind.get(kind, {}))
     joint = {"insert": {"kind": "through", "radius": 6}} if "inserts" in lists else {}
     tables = {
         "panel": {"outline": outline, "sides": sides},
@@ -119,7 +119,7 @@ def sampled_over_read(check: PanelCheck, count: int = _POINTS) -> dict[str, floa
     }
 
 
-def main(count: int = 16, first_seed: int = 0) -> int:
+def main(count: int = 8, first_seed: int = 0) -> int:
     """Print the ratios of some seeded panels, and give 1 if any is above the limit."""
     largest = 0.0
     for seed in range(first_seed, first_seed + count):

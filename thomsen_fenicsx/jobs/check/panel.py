@@ -134,12 +134,12 @@ def _phrase_for_rows(row_phrases: Sequence[str], occurrences: Occurrences) -> st
 
 
 class _PlacedWarning(NamedTuple):
-    """One warning as one place raises it. The larger its `size` and then its `count`, the worse."""
+    """One warning as one place raises it. The larger its `size`, and then its count, the worse."""
 
     place: str
     warning: Caution
     size: float
-    count: int
+    row_count: int
 
 
 def _warnings_at_places(
@@ -159,7 +159,7 @@ def _warnings_at_places(
             raised = _PlacedWarning(place, warning, occurrences.size, occurrences.count)
             by_place = by_concern.setdefault((occurrences.code, text), {})
             by_place[place] = max(
-                by_place.get(place, raised), raised, key=lambda each: (each.size, each.count)
+                by_place.get(place, raised), raised, key=lambda each: (each.size, each.row_count)
             )
 
     # The first tally is the first insert's, or with no insert the whole panel's.

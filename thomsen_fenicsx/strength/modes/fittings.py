@@ -26,7 +26,7 @@ from thomsen_fenicsx.strength.modes.face_buckling import buckling_modes_over
 from thomsen_fenicsx.strength.modes.fills import block_modes
 from thomsen_fenicsx.strength.modes.hole import hole_modes
 from thomsen_fenicsx.strength.modes.insert import spin_out_mode
-from thomsen_fenicsx.strength.modes.seat import Seat, key_of
+from thomsen_fenicsx.strength.modes.seat import Seat, fittings_of, key_of
 from thomsen_fenicsx.strength.modes.sheets import modes_of_sheet
 from thomsen_fenicsx.strength.probes import BondStrip, parts_needed
 
@@ -78,25 +78,18 @@ def _is_of_plain_sandwich(mode: Mode) -> bool:
 def seats_of_inserts(case: Case) -> list[Seat]:
     """Find the hard point and the plates that each insert passes through."""
     centres = np.array([complex(insert.x, insert.y) for insert in case.inserts], dtype=complex)
-    rooms: list[dict[str, float]] = [{} for _ in centres]
-    parts: dict[str, HardPoint | Plate] = {}
-    for part in _fittings(case).values():
+    seats = [Seat() for _ in centres]
+    for part in fittings_of(case).values():
         depths = part.loop.depth(centres)
         for index in np.flatnonzero(depths > 0).tolist():
-            rooms[index][key_of(part)] = float(depths[index])
-            parts[key_of(part)] = part
-    return [Seat(tuple(parts[key] for key in room), tuple(room.values())) for room in rooms]
-
-
-def _fittings(case: Case) -> dict[str, HardPoint | Plate]:
-    """Give a case's hard points and plates, by their keys."""
-    parts: tuple[HardPoint | Plate, ...] = (*case.hard_points, *case.plates)
-    return {key_of(part): part for part in parts}
+            parts, rooms = seats[index]
+            seats[index] = Seat((*parts, part), (*rooms, float(depths[index])))
+    return seats
 
 
 def fitting_concerns(case: Case) -> Iterator[Concern]:
     """Yield the warnings about what the strengths of hard points and plates leave unchecked."""
-    for key, part in _fittings(case).items():
+    for key, part in fittings_of(case).items():
         yield half_given_bond(key, part)
         if isinstance(part, Plate):
             yield unchecked_ply_heat(key, part, case.load.temperature_change != 0)
@@ -107,7 +100,7 @@ class PanelModes:
 
     def __init__(self, case: Case) -> None:
         self._case = case
-        self._fittings = _fittings(case)
+        self._fittings = fittings_of(case)
         self._seats = seats_of_inserts(case)
         self._of_joint = functools.cache(self._build_for_joint)
         self._of_fitting = functools.cache(self._build_for_fitting)

@@ -5,11 +5,18 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from thomsen_fenicsx.case.parts import HardPoint, Plate
+from thomsen_fenicsx.case.schema import Case
 
 
 def key_of(part: HardPoint | Plate) -> str:
     """Give the key by which the case knows a hard point or a plate, such as "plates.backing"."""
     return f"{'plates' if isinstance(part, Plate) else 'hard_points'}.{part.name}"
+
+
+def fittings_of(case: Case) -> dict[str, HardPoint | Plate]:
+    """Give a case's hard points and plates, by their keys."""
+    parts: tuple[HardPoint | Plate, ...] = (*case.hard_points, *case.plates)
+    return {key_of(part): part for part in parts}
 
 
 class Seat(NamedTuple):

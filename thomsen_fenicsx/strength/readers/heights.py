@@ -23,7 +23,7 @@ from thomsen_fenicsx.section.grading import Span, graded_nodes
 from thomsen_fenicsx.section.region import distinct
 from thomsen_fenicsx.section.solids import Lamina, laminae, plate_laminae
 from thomsen_fenicsx.strength.criteria import RZ, SHEET_COMPONENTS, SOLID_COMPONENTS
-from thomsen_fenicsx.strength.modes.seat import key_of
+from thomsen_fenicsx.strength.modes.seat import fittings_of, key_of
 from thomsen_fenicsx.strength.probes import FaceMembrane, SheetSurfaces
 from thomsen_fenicsx.strength.readers import plies
 
@@ -34,7 +34,7 @@ type Interval = tuple[float, float]  # of heights
 
 def part_keys(stacks: Stacks) -> NameArray:
     """Give the key in the case of each solid's part, such as "core" or "plates.backing"."""
-    keys = {part.name: key_of(part) for part in (*stacks.case.hard_points, *stacks.case.plates)}
+    keys = {part.name: key for key, part in fittings_of(stacks.case).items()}
     return np.array([keys[solid.name] if solid.name else solid.part for solid in stacks.solids])
 
 

@@ -53,7 +53,7 @@ class Lines(NamedTuple):
 
     def selected(self, which: BoolArray | slice) -> Self:
         """Give some of the lines."""
-        return type(self)(*(values[which] for values in self))
+        return type(self)(self.origins[which], self.directions[which], self.lengths[which])
 
 
 def counted_off(counts: IntArray) -> tuple[IntArray, IntArray]:
@@ -98,13 +98,10 @@ class CrossLines:
         self._clearances = {corner.point: corner.clearance for corner in landmarks.corners}
         self._raisers = KDTree(as_xy(self._stress_raisers()))
         across = Lines.joined([*map(self._normals, landmarks.borders), *self._fans()])
-        pieces, shares = zip(
-            self._pieces(across, landmarks.shares.holding),
-            self._pieces(self._grid(), self._share_far_from_rays),
-            strict=True,
-        )
-        self._lines = Lines.joined(list(pieces))
-        self._share_of_line = np.concatenate(shares)
+        of_borders, border_shares = self._pieces(across, landmarks.shares.holding)
+        of_grid, grid_shares = self._pieces(self._grid(), self._share_far_from_rays)
+        self._lines = Lines.joined([of_borders, of_grid])
+        self._share_of_line = np.append(border_shares, grid_shares)
 
     def of_share(self, share: int) -> Lines:
         """Give the pieces in the share of the insert of this index."""

@@ -155,7 +155,7 @@ class Landmarks:
         self.shares = InsertShares(case)
         # Of two that overlap, the later gives the place its name.
         parts = (*case.pressures, *case.plates, *case.hard_points, *case.cutouts)
-        self._users_names = {each.name for each in (*case.inserts, *parts)}
+        self._users_names = {each.name for each in case.inserts} | {part.name for part in parts}
         self.place_names = [insert.name for insert in case.inserts]
         self._place_by_name: dict[str, int] = {}
         self._place_called(WHOLE_PANEL)
