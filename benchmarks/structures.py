@@ -176,11 +176,13 @@ def against_calculix[DeckType: Deck](name: str, contest: Race[DeckType], folder:
 
 
 # Another analysis is one more function here.
-RACES = {"statics": statics, "frequencies": frequencies, "buckling": buckling}
+RACES: dict[str, Callable[[str, Path], bool]] = {
+    "statics": lambda name, folder: against_calculix(name, statics(), folder),
+    "frequencies": lambda name, folder: against_calculix(name, frequencies(), folder),
+    "buckling": lambda name, folder: against_calculix(name, buckling(), folder),
+}
 
 if __name__ == "__main__":
     with scratch() as temporary:
-        targets_met = [
-            against_calculix(name, RACES[name](), Path(temporary)) for name in sys.argv[1:] or RACES
-        ]
+        targets_met = [RACES[name](name, Path(temporary)) for name in sys.argv[1:] or RACES]
     sys.exit(0 if all(targets_met) else 1)
