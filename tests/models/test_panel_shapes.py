@@ -255,8 +255,8 @@ def test_a_ray_stops_at_a_notch_and_at_a_cut_out():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [21, 97])
-def test_borders_that_nearly_coincide_or_graze_a_bore_are_meshed(seed):
+@pytest.mark.parametrize("seed", [21, 97, 167])
+def test_borders_that_nearly_coincide_or_cut_off_an_arc_are_meshed(seed):
     assert list(shaped_mixes.mesh_faults(shaped_mixes.draw(seed), for_margins=False)) == []
 
 

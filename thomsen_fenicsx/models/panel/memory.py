@@ -30,6 +30,7 @@ _BYTES_PER_DISC_PAIR = 190  # in a disc, while it is being solved
 _NODES_PER_RIM_SIDE = 13  # in the far field
 _NODES_IN_A_PATCH = 24  # far from any insert
 _NODES_ROUND_A_SPOT = 60  # at a singular corner or a short edge, besides those of thin cells
+_FILL_ALONG_BORDERS = 3.5  # what a node there costs, over one round an insert
 _NODES_PER_PIECE = 4  # in one row of nodes, along a side of a patch
 _ROWS_OF_COLLAR = 7  # of nodes round an insert, besides those of the thin cells
 
@@ -83,7 +84,7 @@ def _far_field_bytes(stacks: Stacks, rims: Rims, resolution: Resolution) -> floa
     # A longer circle fills the factors more.
     graded_nodes = _nodes_round_circles(stacks, resolution, pieces) * (pieces / 6) ** 0.4
     graded_nodes += _nodes_along_edges(outline, resolution)
-    graded_nodes += _nodes_along_borders(stacks, resolution)
+    graded_nodes += _FILL_ALONG_BORDERS * _nodes_along_borders(stacks, resolution)
     total = _BYTES_PER_GRADED_PAIR * graded_nodes * (3 * thickness.count) ** 2
 
     open_area = outline.area - sum(rim.area for rim in rims.by_insert.values())

@@ -20,6 +20,7 @@ from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 
 _SAME_POINT = 2e-4  # of the least radius: points that are closer are merged
 _LONGEST_PIECE = 1.4  # of an arc of the outline or of a border, over the size that is wanted there
+_ON_A_CHORD = 1e-6  # of its length
 _NARROW_GAP = 0.2  # of the length of a segment beside it
 _SAMPLES_ON_LONG_LINE, _SAMPLES_ON_SHORT_LINE = 400, 50  # at which the wanted size is read
 
@@ -194,7 +195,7 @@ class Skeleton:
                 self.arc_pieces[start, end] = self.arc_pieces[end, start] = ArcPiece(arc, piece)
 
     def tangled_segments(self) -> list[Side]:
-        """List the segments that cross another segment or repeat one, though their arcs do not."""
+        """List the segments that cross, touch or repeat another one, though their arcs do not."""
         segments = np.array([*self.inner_segments, *itertools.chain(*self.loops)])
         starts, ends = self.points[segments].T
         vectors = ends - starts
@@ -205,6 +206,10 @@ class Skeleton:
         start_offsets = cross(vectors[line], starts[other] - starts[line]) / abs(vectors[line])
         end_offsets = cross(vectors[line], ends[other] - starts[line]) / abs(vectors[line])
         do_cross = (start_offsets * end_offsets < -1e-16).all(axis=0)
+        # An arc that a line cuts off has its chord on that line, where the line may have a node.
+        places = (np.array([starts[other], ends[other]]) - starts[line]) / vectors[line]
+        is_within = (abs(places.imag) < _ON_A_CHORD) & (abs(places.real - 0.5) < 0.5 - _ON_A_CHORD)
+        do_cross |= is_within.any(axis=(0, 1))
         is_crossed = np.isin(np.arange(len(segments)), pairs[:, do_cross])
         _, distinct_index, counts = np.unique(
             np.sort(segments), axis=0, return_inverse=True, return_counts=True
