@@ -3,6 +3,7 @@
 Run `python -m validation.panel_mixes [MESHES [CHECKS]]`. Every panel must be meshed, with its true
 area. The first few small ones are also checked: turned by a right angle, as a row of a table, and
 on a finer mesh. It exits 1 on a fault, or if a margin is more than 5 % above the finer mesh's.
+`validation.shaped_mixes` adds outlines, cut-outs, fittings, supports and masses.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ import thomsen_fenicsx as tf
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.loads import LOADS
 from thomsen_fenicsx.case.outline import EDGES, Rectangle
+from thomsen_fenicsx.case.support_rules import require_static_answer
 from thomsen_fenicsx.jobs.check.load_cases import LoadCases
 from thomsen_fenicsx.jobs.check.panel import check_panel
 from thomsen_fenicsx.models.panel.meshing import mesh_panel
@@ -116,11 +118,12 @@ def _draw_tables(random: np.random.Generator) -> Tables:
 
 
 def draw(seed: int) -> tf.Case:
-    """Draw panels from a seed, until one is a valid case with a load."""
+    """Draw panels from a seed, until one is a valid case that is held and loaded."""
     random = np.random.default_rng([seed, 15])
     while True:
         try:
             case = tf.Case.read(_draw_tables(random))
+            require_static_answer(case.layout, case.supports, case.load_case)
         except tf.InputError:
             continue
         if case.load_case.as_vector().any():
