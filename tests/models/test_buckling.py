@@ -69,6 +69,7 @@ def test_a_hot_clamped_strip(length, G):
     assert 10 * factor == pytest.approx(critical_heat(length, G), rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_strip_that_is_thicker_than_wide_buckles_in_its_plane():
     length, width = 160.0, 8.0
     case = panel(length, width, BOTH_ENDS, G=400.0, load={"temperature_change": 1.0})
