@@ -59,8 +59,8 @@ def _draw_panel(random: np.random.Generator, length: int, width: int) -> Tables:
     fillet = _pick(random, (1, 5, 20))
     count = _pick(random, (6, 12, 40))
     regular = [middle + cmath.rect(width / 2, 2 * math.pi * k / count) for k in range(count)]
-    start = [[0, 0], [length, 0], [length, notch_y]]
-    end = [[notch_x, width], [0, width]]
+    start: list[list[float]] = [[0, 0], [length, 0], [length, notch_y]]
+    end: list[list[float]] = [[notch_x, width], [0, width]]
     outlines: list[list[list[float]]] = [
         [[0, 0], [length, 0], [length, width], [0, width]],
         [*start, [notch_x, notch_y], *end],

@@ -74,7 +74,8 @@ class BoltedInsert(Item):
         fittings = [region.table for region in regions if region.kind != "pressure"]
         plates = [fitting for fitting in fittings if isinstance(fitting, Plate)]
         doublers = stacks.joints[self.index].doublers.values()
-        return bool(fittings) and all(sheet.bonded for sheet in (*plates, *doublers))
+        are_bonded = [plate.bonded for plate in plates] + [doubler.bonded for doubler in doublers]
+        return bool(fittings) and all(are_bonded)
 
     def constraints(self, space: PanelSpace) -> Iterator[Constraint]:
         """Yield the pin that the bore follows in its sway, its tilt and its twist."""

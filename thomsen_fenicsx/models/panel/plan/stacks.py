@@ -38,9 +38,9 @@ type _Fitting = tuple[Joint, tuple[Region, ...]]  # a joint, with the plates tha
 def _radii_touching(outline: Outline, centres: ComplexArray) -> FloatArray:
     """Give [centre, radius]: the circles that would graze an edge, or pass through a corner."""
     radii = [edge.distance(centres) for edge in outline.edges]
-    radii += [abs(corner.point - centres) for corner in outline.corners]
+    radii += [np.abs(corner.point - centres) for corner in outline.corners]
     round_edges = [edge for edge in outline.edges if isinstance(edge, RoundEdge)]
-    radii += [abs(edge.centre - centres) + edge.radius for edge in round_edges]
+    radii += [np.abs(edge.centre - centres).astype(float) + edge.radius for edge in round_edges]
     return np.transpose(radii)
 
 
