@@ -117,3 +117,16 @@ def test_an_insert_in_a_hard_point_is_bonded_to_it_and_not_to_the_core():
     assert "insert_bond[P]" in modes
     torque = 2 * math.pi * 5**2 * 12 * 40 / math.sqrt(3)
     assert modes["insert_spin_out"].allowable.value == pytest.approx(torque)
+
+
+def test_a_honeycomb_block_keeps_its_wrinkling_and_is_bonded_to_the_block_beside_it():
+    square = {"y": 0, "length": 20, "width": 20, "strength": 5} | BOND
+    honeycomb = square | {"name": "H", "x": 20, "material": "5052 1/8-6.1"}
+    solid = square | {"name": "S", "x": 40, "E": 3000, "nu": 0.3}
+    case = tf.Case.read(BOLTED | PULLED | {"hard_points": [honeycomb, solid]})
+    checked_modes = PanelModes(case).of_share(0, ["hard_points.H", "hard_points.S"]).checked
+    modes = {mode.name: mode for mode in checked_modes}
+    assert "top_wrinkling_over_hard_point[H]" in modes
+    assert "top_wrinkling_over_hard_point[S]" not in modes
+    strips = {(probe.part, probe.bonded_to) for probe in modes["hard_point_bond[H]"].probes}
+    assert ("hard_points.S", "hard_points.H") in strips

@@ -33,17 +33,32 @@ from thomsen_fenicsx.strength.probes import BondStrip, parts_needed
 _OF_ANY_SANDWICH = ("core", "top_face", "bottom_face")
 
 
-def _hard_point_modes(joint: Joint, block: HardPoint) -> Iterator[Mode]:
-    """Yield a hard point's own modes, and that of its bonds to the faces and to the core.
+def _may_touch(first: HardPoint, second: HardPoint) -> bool:
+    """Say whether the boxes round two hard points come within a millimetre of each other."""
+    a, b = first.loop.bounds, second.loop.bounds
+    return max(a.x_min - b.x_max, b.x_min - a.x_max, a.y_min - b.y_max, b.y_min - a.y_max) < 1
 
-    Over a block of core material, which has no `strength`, the faces may also buckle.
+
+def _hard_point_modes(case: Case, joint: Joint, block: HardPoint) -> Iterator[Mode]:
+    """Yield a hard point's own modes, and that of its bonds to all that it may touch.
+
+    The faces may also buckle over it, unless it is a solid that has only a `strength`.
     """
     part = key_of(block)
     yield from block_modes(part, block, PANEL)
     beds = [fill_bed(part, block, bonded_to=f"{side}_face") for side in SIDES]
     beds += core_beds(joint, CORES, bonded_to=part)
+    pottings = [each.potting for each in case.distinct_joints if each.potting is not None]
+    if pottings:  # whose weakest sets the screen
+        beds.append(fill_bed("potting", min(pottings, key=cautious.potting_strength), part))
+    beds += [
+        fill_bed(key_of(other), other, bonded_to=part)
+        for other in case.hard_points
+        if other is not block and _may_touch(block, other)
+    ]
     yield bond_mode(mode_name(part, "_bond"), part, block, beds)
-    if block.strength is None:
+    is_solid = block.kind == "isotropic" and block.shear_strength is None
+    if block.strength is None or not is_solid:
         for side in SIDES:
             yield from buckling_modes_over(joint, side, part, block, PANEL)
 
@@ -116,7 +131,7 @@ class PanelModes:
         part = self._fittings[key]
         if isinstance(part, Plate):
             return list(_plate_modes(part))
-        return list(_hard_point_modes(self._joint(0), part))
+        return list(_hard_point_modes(self._case, self._joint(0), part))
 
     def _joint(self, share: int) -> Joint:
         """Give the joint of the insert of this index. With no insert, the case's stands in."""
