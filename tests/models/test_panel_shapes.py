@@ -268,3 +268,15 @@ def test_every_point_is_found_in_the_sliver_between_two_borders():
     patch, local = patches.locate(points.ravel())
     assert patch.min() >= 0
     assert patches.place(patch, local) == pytest.approx(points.ravel(), abs=1e-6)
+
+
+def test_a_circle_of_four_pieces_is_meshed_though_two_repairs_ask_for_its_centre():
+    """gmsh does not return if it is given that point twice."""
+    case = tf.Case(
+        top_face=SANDWICH["top_face"],
+        core=SANDWICH["core"] | {"thickness": 15},
+        panel={"length": 120, "width": 80},
+        hard_points=[RESIN | {"x": 60, "y": 40, "radius": 25}],
+        model={"refinement": 0.4},
+    )
+    assert list(shaped_mixes.mesh_faults(case, for_margins=True)) == []

@@ -19,6 +19,7 @@ from thomsen_fenicsx.models.panel.plan.geometry import cross, side_vectors
 from thomsen_fenicsx.runtime.files import uninterrupted
 
 _GMSH_TRIANGLE = 2  # gmsh's number for that type of element
+_SAME_PLACE = 1e-6  # of the largest patch
 _FLAT = 1e-9  # a triangle's height, over its longest side
 
 
@@ -116,11 +117,28 @@ def _without_flat_triangles(points: ComplexArray, triangles: IntArray) -> IntArr
     return triangles
 
 
+def _clear_points(skeleton: Skeleton, extra_points: Sequence[complex]) -> list[complex]:
+    """Leave out each extra point that repeats an earlier one, or lies on one of the segments.
+
+    gmsh may never return from such a drawing.
+    """
+    segments = np.array([*skeleton.inner_segments, *itertools.chain(*skeleton.loops)])
+    starts, ends = skeleton.points[segments].T
+    tolerance = _SAME_PLACE * skeleton.sizes.largest
+    kept: list[complex] = []
+    for point in extra_points:
+        feet = starts + (ends - starts) * ((point - starts) / (ends - starts)).real.clip(0, 1)
+        if abs(np.append(feet, kept) - point).min() > tolerance:
+            kept.append(point)
+    return kept
+
+
 def triangulate(skeleton: Skeleton, extra_points: Sequence[complex]) -> Triangulation:
     """Fill the panel with anticlockwise triangles that have the `skeleton`'s segments as sides.
 
     There is a corner also at each extra point. Points are complex numbers, x + iy.
     """
+    extra_points = _clear_points(skeleton, extra_points)
     points, triangles = in_own_session(functools.partial(_mesh_in_gmsh, skeleton, extra_points))
     triangles = _without_flat_triangles(points, triangles)
     a, b, c = points[triangles].T
