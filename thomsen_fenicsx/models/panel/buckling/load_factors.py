@@ -169,7 +169,7 @@ class StressedPanel:
             if len(pending) > _FEW_ROWS:
                 bound = ModeSearch(self._envelope(weights, pending, floors), floor=1.0)
                 finish([bound], flexibility)
-                estimates = [bound.estimate(self._state(weights, row)) for row in pending]
+                estimates = [bound.estimate(self._state(weights, row)) for row in pending.tolist()]
                 inverse_factors[pending] = estimates
                 crests[pending] = self._crests([bound], is_pinned)
                 if bound.largest < 0.95:  # which leaves room for its own error

@@ -50,7 +50,7 @@ class _DiscPoints(NamedTuple):
         )
 
     @property
-    def count(self) -> int:
+    def point_count(self) -> int:
         """The number of points, at all the places."""
         return len(self.inserts) * self.rotations.shape[-1]
 
@@ -214,7 +214,7 @@ class PointFlexibility:
     def _forces(self, moments: FloatArray) -> FloatArray:
         """Give the forces [coordinate, vector] that do the same work as moments on the points."""
         count = len(moments)
-        sizes = [self._far.shape[0] // ROTATIONS, *(disc.count for disc in self._discs)]
+        sizes = [self._far.shape[0] // ROTATIONS, *(disc.point_count for disc in self._discs)]
         by_point = moments.reshape(count, ROTATIONS, -1)
         on_far, *on_discs, on_bodies = np.split(by_point, np.cumsum(sizes), axis=2)
         forces = self._far.T @ on_far.reshape(count, -1).T
