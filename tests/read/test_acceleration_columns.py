@@ -101,6 +101,8 @@ def test_a_tables_acceleration_needs_every_density(tmp_path):
         accelerations(tmp_path, "case,g_z\nlift,10\n", light)
 
 
-def test_a_round_case_refuses_a_column_of_accelerations(tmp_path):
-    with pytest.raises(tf.InputError, match="need a whole panel"):
-        accelerations(tmp_path, "Fz [N],g_z\n5,10\n", {"panel": {"radius": 60}, **MATERIALS})
+def test_a_round_case_keeps_a_column_of_accelerations_as_a_label(tmp_path):
+    (file := tmp_path / "loads.csv").write_text("Fz [N],g_z\n5,10\n")
+    table = whole_table(tf.Case(panel={"radius": 60}, **MATERIALS), file, {})
+    assert (list(table.loads), list(table.labels)) == (["Fz"], ["g_z"])
+    assert "columns-not-used" in [warning.code for warning in table.account.warnings]

@@ -13,7 +13,6 @@ from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.material import library
 from thomsen_fenicsx.read.loads.load_table import LoadTable, Reading
 from thomsen_fenicsx.read.loads.reader import load_tables
-from thomsen_fenicsx.read.loads.roles import ACCELERATIONS
 from thomsen_fenicsx.runtime import parallel
 
 type File = str | os.PathLike[str]
@@ -47,9 +46,6 @@ def read_in_pieces(case: Case, file: File, reading: Reading) -> Iterator[LoadTab
             return next(pieces, None)
 
     while piece := parallel.on_rank_zero(read_next_piece):
-        if case.is_round and piece.loads.keys() & set(ACCELERATIONS):
-            remedy = 'If its forces include them, give --column "g_x=label", and so for each.'
-            raise InputError("has accelerations, which need a whole panel", remedy, file=str(file))
         yield piece.with_factors_applied(case.design.safety_factor)
 
 

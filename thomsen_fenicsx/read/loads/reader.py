@@ -68,7 +68,7 @@ def load_tables(
         is_material: Says whether a text names a material of the library.
         is_for_whole_panel: Whether accelerations can act, so that none may pass as a label.
     """
-    settings = parse_settings(options, keys)
+    settings = parse_settings(options, keys, is_for_whole_panel)
     builder = _TableBuilder(file, keys, settings, part_names, is_material, is_for_whole_panel)
     try:
         yield from map(builder.build, _read_sheets(file, settings, is_for_whole_panel))

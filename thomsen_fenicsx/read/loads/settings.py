@@ -35,7 +35,7 @@ class Settings:
         return self.given_axis or "z"
 
 
-def parse_settings(options: Reading, keys: CaseKeys) -> Settings:
+def parse_settings(options: Reading, keys: CaseKeys, is_for_whole_panel: bool) -> Settings:
     """Check the user's options for a table of loads. A refusal names the option's flag.
 
     `keys` are the dotted keys of a case, which columns may set. The axis is the table's that points
@@ -44,7 +44,8 @@ def parse_settings(options: Reading, keys: CaseKeys) -> Settings:
     """
     if unknown := options.keys() - Reading.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument {shown(min(unknown))}")
-    vocabulary = LoadVocabulary(keys, parse_column_option(options.get("columns")))
+    given_columns = parse_column_option(options.get("columns"))
+    vocabulary = LoadVocabulary(keys, given_columns, has_accelerations=is_for_whole_panel)
     end = None if options.get("end") is None else frames.parse_end_option(options["end"])
     axis = None
     if options.get("axis") is not None:

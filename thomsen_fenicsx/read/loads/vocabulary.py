@@ -108,11 +108,12 @@ def is_a_solvers_name(name: str) -> bool:
     return bool(match["element"] or match["abaqus_kind"] or match["axis_last"] in _NUMBERED_AXES)
 
 
-def _usual_meanings(keys: CaseKeys) -> dict[str, Meaning]:
+def _usual_meanings(keys: CaseKeys, has_accelerations: bool) -> dict[str, Meaning]:
     """Return what each usual column name of a load table means: a load, or a key of a case.
 
     The names are in lower case, with no spaces or punctuation. `keys` are a case's dotted keys,
     with their dimensions. In a column that `is_essential`, every row must have a number.
+    Without `has_accelerations`, the names of those mean nothing.
     """
     meanings: dict[str, Meaning] = {}
 
@@ -129,7 +130,7 @@ def _usual_meanings(keys: CaseKeys) -> dict[str, Meaning]:
             add(Meaning(diameter, units.LENGTH), diameter)
     for role in (*INSERT_LOADS, *ON_FACES):  # such as "axial" and "pressure_top"
         add(Meaning(role, dimensions[f"load.{role}"], is_essential=True), role, f"load.{role}")
-    for role in ACCELERATIONS:
+    for role in ACCELERATIONS if has_accelerations else ():
         add(Meaning(role, units.ACCELERATION, is_essential=True), role, f"load.{role}")
     for role in FORCES:
         add(Meaning(role, units.FORCE, is_essential=True), role)
@@ -152,14 +153,14 @@ def _usual_meanings(keys: CaseKeys) -> dict[str, Meaning]:
 class LoadVocabulary:
     """The vocabulary of a load table, with the user's own names for some columns."""
 
-    def __init__(self, keys: CaseKeys, given: Mapping[str, str]) -> None:
+    def __init__(self, keys: CaseKeys, given: Mapping[str, str], has_accelerations: bool) -> None:
         """Index the meanings of a load table's usual column names, and parse the user's own.
 
         `keys` are the dotted keys of a case, which columns may set. `given` has the meaning that
-        --column gives to each header, such as "Fz [kN]".
+        --column gives to each header, such as "Fz [kN]". `has_accelerations` is for a whole panel.
         """
         self.case_tables = {key.partition(".")[0] for key in keys}  # such as "core" and "potting"
-        self._usual_meanings_by_name = _usual_meanings(keys)
+        self._usual_meanings_by_name = _usual_meanings(keys, has_accelerations)
         self._user_columns: dict[str, _GivenColumn] = {}
         for header, text in given.items():
             name = split_heading(header, self._usual_meaning).name
