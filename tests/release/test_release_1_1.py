@@ -96,6 +96,10 @@ def test_json_keeps_its_keys_and_values(thomsen, old_folder, tmp_path, name):
     if name == "panel-check":
         # Its coarse mesh put this at 191. With model.refinement = 1.5, release 1.1 itself gives:
         stored["inserts"]["A"]["modes"]["top_wrinkling"] |= {"load_factor": 206.6, "margin": 205.6}
+    if name == "panel-solve":
+        # The peak is now sought along more lines. A finer mesh puts it at 0.319 MPa.
+        for part in (stored, stored["inserts"]["A"]):
+            assert part.pop("core_shear_peak") <= run.json["core_shear_peak"] < 0.32
     answers = run.json
     if name.startswith("panel"):
         answers, stored = with_either_face(answers), with_either_face(stored)

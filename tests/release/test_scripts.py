@@ -184,7 +184,7 @@ def test_every_route_lists_the_libraries_of_the_package():
     assert libraries - set(re.findall(r"- ([\w.>=-]+)", environment)) == {"numpy>=2"}
     assert "- numpy=2." in environment
     (by_hand,) = re.findall(
-        r"(?m)^pip install (gmsh .*)", (ROOT / "docs/how-to/install.md").read_text()
+        r"(?m)^pip install (ezdxf .*)", (ROOT / "docs/how-to/install.md").read_text()
     )
     names = {x.partition(">=")[0] for x in libraries}
     assert set(by_hand.split()) == names - {"cffi", "numpy"}  # DOLFINx has those

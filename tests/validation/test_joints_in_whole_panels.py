@@ -77,7 +77,7 @@ def test_a_hot_preloaded_sleeve_on_a_sliding_plate_has_the_round_models_verdict(
 
     expected_factors = load_factors(expected)
     factors = load_factors(check)
-    assert factors.keys() == expected_factors.keys()
+    assert factors.keys() == {*expected_factors, "panel_buckling"}  # which a round case screens
     for mode, factor in expected_factors.items():
         follows_from_statics = mode.endswith(("punch_through", "bearing"))
         tolerance = 1e-6 if follows_from_statics else 0.05
