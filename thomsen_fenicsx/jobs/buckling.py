@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -15,9 +14,10 @@ from thomsen_fenicsx.case.concerns import as_warnings
 from thomsen_fenicsx.case.restraints import restraint_concerns
 from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.case.support_rules import require_static_answer
-from thomsen_fenicsx.errors import Caution, InputError, shown
+from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.jobs.check.panel_batches import Batch, LoadRows, solve_in_batches
 from thomsen_fenicsx.jobs.check.panel_buckling import toppling_concern
+from thomsen_fenicsx.jobs.mode_count import require_mode_count
 from thomsen_fenicsx.models.solving import panel_statics
 from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.results.mode_shapes import ModeShapes
@@ -54,10 +54,7 @@ def _require_valid_input(case: Case, count: object) -> None:
     if case.is_round:
         remedy = "Make it a whole panel: add [[inserts]] with x = 0, y = 0 and the load."
         raise InputError("buckling is for whole panels only, and this case is round", remedy)
-    is_whole_number = isinstance(count, numbers.Integral) and not isinstance(count, bool)
-    if not (is_whole_number and count in range(1, MOST_MODES + 1)):
-        remedy = f"Give a whole number from 1 to {MOST_MODES}."
-        raise InputError(f"{shown(count)} is not a number of modes", remedy, "--count")
+    require_mode_count(count, MOST_MODES)
     if not (case.load_case.as_vector().any() or case.load_case.has_fixed_loads):
         remedy = "Load an insert or a bracket, or give [load] a g_x or a temperature_change."
         raise InputError("there is no load that could buckle the panel", remedy)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import numbers
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -14,7 +13,8 @@ from thomsen_fenicsx.case.advice import layout_advice
 from thomsen_fenicsx.case.concerns import as_warnings
 from thomsen_fenicsx.case.masses import density_faults
 from thomsen_fenicsx.case.schema import Case, require_case
-from thomsen_fenicsx.errors import Caution, InputError, shown
+from thomsen_fenicsx.errors import Caution, InputError
+from thomsen_fenicsx.jobs.mode_count import require_mode_count
 from thomsen_fenicsx.models.solving import panel_statics
 from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.results.mode_shapes import ModeShapes
@@ -52,10 +52,7 @@ def _require_valid_input(case: Case, count: object) -> None:
     if case.is_round:
         remedy = "Make it a whole panel: add [[inserts]] with x = 0 and y = 0."
         raise InputError("frequencies is for whole panels only, and this case is round", remedy)
-    is_whole_number = isinstance(count, numbers.Integral) and not isinstance(count, bool)
-    if not (is_whole_number and count in range(1, MOST_MODES + 1)):
-        remedy = f"Give a whole number from 1 to {MOST_MODES}."
-        raise InputError(f"{shown(count)} is not a number of modes", remedy, "--count")
+    require_mode_count(count, MOST_MODES)
     if keys := case.missing_densities:
         raise InputError.of_all(list(density_faults(keys, "A frequency")))
 

@@ -58,7 +58,7 @@ class Coordinates:
             for key in self._keys
         ]
         for sizes in self._load_sizes:
-            columns += _mix(load, sizes, count)
+            columns += _load_direction(load, sizes, count)
         return np.reshape(columns, (len(columns), count)).T
 
     def __call__(self, samples: Samples, load: Load, count: int) -> FloatArray:
@@ -66,10 +66,11 @@ class Coordinates:
         return (self._unscaled(samples, load, count)[:, self._varies] - self._means) / self._spreads
 
 
-def _mix(load: Load, sizes: Mapping[str, float], count: int) -> list[FloatArray]:
-    """Give each named load's part [sample] of a unit vector, after dividing it by its usual size.
+def _load_direction(load: Load, sizes: Mapping[str, float], count: int) -> list[FloatArray]:
+    """Give how each sample's loads are mixed, whatever their level, as a unit vector.
 
-    Where none of the loads acts, the parts are 0.
+    The vector has a component [sample] for each load that `sizes` names: that load over its usual
+    size. `count` is the number of samples. Where none of the loads acts, the vector is 0.
     """
     shares = [np.broadcast_to(getattr(load, name) / size, count) for name, size in sizes.items()]
     length = np.sqrt(sum(share**2 for share in shares))

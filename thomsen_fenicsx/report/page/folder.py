@@ -108,9 +108,12 @@ def _page_html(
 def _fields_in_background(
     solution: Result | PanelResult | None, folder: Path
 ) -> contextlib.AbstractContextManager[Callable[[], Picture | str]]:
-    """Start to draw a solution's fields into a folder. The context gives what waits for them."""
+    """Start to draw a solution's fields into a folder, while the caller does other work.
+
+    The context gives a function that waits for the picture. With no solution, that gives "".
+    """
     if solution is None:
-        return contextlib.nullcontext(str)
+        return contextlib.nullcontext(lambda: "")
     to_draw = [solution] if isinstance(solution, Result) else solution
     return draw_in_background(to_draw, folder / "fields.png", writes_vtu_files=True)
 
