@@ -16,6 +16,7 @@ import cmath
 import collections
 import math
 import sys
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -239,11 +240,14 @@ def ending(case: tf.Case, job: str) -> str:
         return f"{type(error).__name__}: {error}"
 
 
-def count_faulty_panels(seeds: range, job: str) -> int:
+def count_faulty_panels(seeds: range, job: str, is_verbose: bool = False) -> int:
     """Run a job on seeded panels, print every fault and the totals, and count the faults."""
     totals: collections.Counter[str] = collections.Counter()
     for seed in seeds:
+        start = time.process_time()
         outcome = ending(draw(seed), job)
+        if is_verbose:
+            print(f"{seed}: {outcome}, in {time.process_time() - start:.1f} s", flush=True)
         if outcome not in ("answer", "refusal"):
             print(f"{seed}: {outcome}", flush=True)
             outcome = "fault"
@@ -257,6 +261,7 @@ if __name__ == "__main__":
     parser.add_argument("count", type=int, nargs="?", default=300)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--job", choices=JOBS, default="solve")
+    parser.add_argument("--verbose", action="store_true", help="print each panel's ending")
     flags = parser.parse_args()
     seeds = range(flags.first, flags.first + flags.count)
-    sys.exit(1 if count_faulty_panels(seeds, flags.job) else 0)
+    sys.exit(1 if count_faulty_panels(seeds, flags.job, flags.verbose) else 0)

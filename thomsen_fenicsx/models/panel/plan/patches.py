@@ -30,7 +30,9 @@ _SEARCH_MARGIN, _MARGIN_OF_THIN_PATCH = 0.25, 100.0  # likewise
 _THIN = 0.03  # a patch's mean width, over its length
 _LATTICE_STEPS = 24  # between the seeds along such a patch
 # A search tries the patch of the nearest seed, then those of the next five seeds, and so on.
-_SEARCH_ROUNDS = (0, 1, 6, 40, 600)
+_NEARNESS_RANKS = (range(1, 2), range(2, 7), range(7, 41))
+_RANKS_IN_THIN_PATCHES = range(1, 601)
+_REACH = 1.1  # an arc may bulge a little beyond its ends and its middle
 
 
 def sides_of(corners: Sequence[int]) -> list[Side]:
@@ -44,6 +46,14 @@ class _Seeds(NamedTuple):
     patch: IntArray  # [seed]
     local: ComplexArray  # [seed], in the reference shape
     tree: KDTree  # of their places in the panel, in the same order
+
+
+class _Trials(NamedTuple):
+    """Pairs of a point and a patch that may hold it. Each field is [trial]."""
+
+    point: IntArray  # the point's index
+    patch: IntArray
+    guess: ComplexArray  # where the search starts, in the patch's reference shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -252,37 +262,53 @@ class Patches:
     def locate(self, points: ComplexArray) -> tuple[IntArray, ComplexArray]:
         """Find the coarse cell that holds each point, or -1, and its reference coordinates.
 
-        Points are complex numbers. Seeds are sample points in each cell (patch). Each round inverts
-        the mappings of the patches of the next nearest seeds, for the points that are still
-        missing.
+        Points are complex numbers. Seeds are sample points in each cell (patch). The patches of the
+        nearest seeds are tried first, which finds nearly every point. A large patch may have no
+        seed near its corner, though, so the rest try every patch that could hold them.
         """
-        patch, local = self._search(points, self._seeds)
-        if (is_missing := patch < 0).any():
-            patch[is_missing], local[is_missing] = self._search(
-                points[is_missing], self._close_seeds
-            )
+        patch = np.full(len(points), -1)
+        local = np.zeros(len(points), complex)
+        searches = [
+            *(functools.partial(self._nearest_trials, ranks) for ranks in _NEARNESS_RANKS),
+            self._trials_in_reach,
+            self._trials_in_thin_patches,
+        ]
+        for trials_for in searches:
+            missing = np.flatnonzero(patch < 0)
+            if not len(missing):
+                break
+            trials = trials_for(points[missing])
+            tried = missing[trials.point]
+            found = self._local_points(trials.patch, points[tried], trials.guess)
+            is_hit = self._contains(trials.patch, found, points[tried])
+            patch[tried[is_hit]] = trials.patch[is_hit]
+            local[tried[is_hit]] = found[is_hit]
         return patch, local
 
-    def _search(self, points: ComplexArray, seeds: _Seeds) -> tuple[IntArray, ComplexArray]:
-        """Locate points as far as some `seeds` lead to them. The others get the patch -1."""
-        patch_of_point = np.full(len(points), -1)
-        local_of_point = np.zeros(len(points), complex)
-        for first, last in itertools.pairwise(_SEARCH_ROUNDS):
-            missing = np.flatnonzero(patch_of_point < 0)
-            if not len(missing) or first >= seeds.tree.n:
-                break
-            nearness_ranks = np.arange(first, min(last, seeds.tree.n)) + 1
-            _, nearest_seeds = seeds.tree.query(as_xy(points[missing]), nearness_ranks)
-            seed = nearest_seeds.ravel()
-            point = missing.repeat(len(nearness_ranks))
-            patch = seeds.patch[seed]
-            # Each pair of a point and a patch is tried once, from the nearest seed.
-            _, trials = np.unique(point * len(self) + patch, return_index=True)
-            point = point[trials]
-            patch = patch[trials]
-            guess = seeds.local[seed[trials]]
-            local = self._local_points(patch, points[point], guess)
-            is_hit = self._contains(patch, local, points[point])
-            patch_of_point[point[is_hit]] = patch[is_hit]
-            local_of_point[point[is_hit]] = local[is_hit]
-        return patch_of_point, local_of_point
+    def _nearest_trials(
+        self, ranks: range, points: ComplexArray, seeds: _Seeds | None = None
+    ) -> _Trials:
+        """Pair each point with the patches of its seeds of these `ranks`, where 1 is the nearest."""
+        seeds = seeds or self._seeds
+        wanted = [rank for rank in ranks if rank <= seeds.tree.n]
+        seed = seeds.tree.query(as_xy(points), wanted)[1].ravel() if wanted else np.zeros(0, int)
+        point = np.arange(len(points)).repeat(len(wanted))
+        # Each pair of a point and a patch is tried once, from the nearest seed.
+        _, first = np.unique(point * len(self) + seeds.patch[seed], return_index=True)
+        return _Trials(point[first], seeds.patch[seed[first]], seeds.local[seed[first]])
+
+    def _trials_in_reach(self, points: ComplexArray) -> _Trials:
+        """Pair each point with every patch whose enclosing circle holds it."""
+        centres = self.centres
+        on_boundary = self.place(np.arange(len(self))[:, None], self._points_near_boundary)
+        radii = _REACH * abs(on_boundary - centres[:, None]).max(axis=1)
+        points_by_patch = KDTree(as_xy(points)).query_ball_point(as_xy(centres), radii)
+        patch = np.arange(len(self)).repeat([len(near) for near in points_by_patch])
+        point = np.concatenate(points_by_patch).astype(int)
+        guesses = self._seeds.local.reshape(len(self), -1)[patch]
+        distances = abs(self.place(patch[:, None], guesses) - points[point, None])
+        return _Trials(point, patch, guesses[np.arange(len(patch)), distances.argmin(axis=1)])
+
+    def _trials_in_thin_patches(self, points: ComplexArray) -> _Trials:
+        """Pair each point with the thin, curved patches near it, from a seed that is very near."""
+        return self._nearest_trials(_RANKS_IN_THIN_PATCHES, points, self._close_seeds)
