@@ -7,7 +7,8 @@ import pytest
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.batch.criteria import CriteriaTable
-from thomsen_fenicsx.batch.evaluator import Evaluator, Route
+from thomsen_fenicsx.batch.evaluator import Evaluator
+from thomsen_fenicsx.batch.sample_solver import Route
 from thomsen_fenicsx.strength import criteria, probes
 from thomsen_fenicsx.strength.mode import Allowable, Mode
 from thomsen_fenicsx.strength.modes import catalogue

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thomsen_fenicsx.arrays import FloatArray, IntArray
-from thomsen_fenicsx.batch.evaluator import UNSOLVED, Batch, Evaluator, Samples
+from thomsen_fenicsx.batch.evaluator import Batch, Evaluator
 from thomsen_fenicsx.batch.outputs import sample_warnings
+from thomsen_fenicsx.batch.sample_solver import UNSOLVED, Samples
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError, SolverError
 from thomsen_fenicsx.runtime import parallel

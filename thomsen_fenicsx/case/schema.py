@@ -4,41 +4,31 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import AbstractContextManager
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, Self
 
-import numpy as np
 import pydantic
 from pydantic import Field, PrivateAttr
 
-from thomsen_fenicsx.case import (
-    joint_rules,
-    layout_rules,
-    masses,
-    part_rules,
-    support_rules,
-    top_level,
-)
+from thomsen_fenicsx.case import masses, top_level
 from thomsen_fenicsx.case.changes import given_with_changes
 from thomsen_fenicsx.case.fills import Core, CorePatch, Potting
 from thomsen_fenicsx.case.hardware import Bolt, Insert, SupportRing
 from thomsen_fenicsx.case.joint import Joint
-from thomsen_fenicsx.case.joint_variants import Variant, build_joints, read_variants
+from thomsen_fenicsx.case.joint_variants import Variant, build_joints
 from thomsen_fenicsx.case.key_names import LISTS, find_quantity
 from thomsen_fenicsx.case.layout import CENTRE_INSERT, Bracket, Layout, Placed
 from thomsen_fenicsx.case.loads import Load, LoadCase, PointMass
 from thomsen_fenicsx.case.material import Material
 from thomsen_fenicsx.case.outline import Outline, Panel
+from thomsen_fenicsx.case.own_loads import growing_loads, preloads_by_insert
+from thomsen_fenicsx.case.panel_rules import panel_faults, panel_rules
 from thomsen_fenicsx.case.parts import Cutout, HardPoint, Plate, PressurePatch
 from thomsen_fenicsx.case.ply import Ply
-from thomsen_fenicsx.case.round_only import (
-    KEYS_OF_MASS,
-    faults_of_mass_in_round_case,
-    round_only_faults,
-)
+from thomsen_fenicsx.case.round_only import KEYS_OF_MASS, faults_of_mass_in_round_case
 from thomsen_fenicsx.case.round_rules import round_rules
-from thomsen_fenicsx.case.rules import SAME_LENGTH, Rule, chain_skipping_unreadable
+from thomsen_fenicsx.case.rules import Rule
 from thomsen_fenicsx.case.sandwich import Sandwich
 from thomsen_fenicsx.case.settings import Design, Model
 from thomsen_fenicsx.case.sheets import Doubler, Face
@@ -46,7 +36,8 @@ from thomsen_fenicsx.case.study import Study, variables_in_internal_units
 from thomsen_fenicsx.case.supports import Supports, list_edges, list_held
 from thomsen_fenicsx.case.table import CaseTable, cached_on_table
 from thomsen_fenicsx.case.table_schema import list_dotted_keys
-from thomsen_fenicsx.case.unknown import are_readable, stop_at_unreadable_value
+from thomsen_fenicsx.case.theory import BeyondThomsen, first_beyond_thomsen, round_theory
+from thomsen_fenicsx.case.unknown import are_readable
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.material import library
 from thomsen_fenicsx.material.laminate import Laminate
@@ -55,14 +46,6 @@ from thomsen_fenicsx.units import Quantity
 # A panel with no insert still has a default `joint`, through which its sandwich and its settings
 # are read. This stands in that joint, and is never placed, listed or stored.
 _NO_INSERT = {"kind": "through", "radius": 1.0}
-_SANDWICH = {"top_face", "core", "bottom_face"}
-
-
-class BeyondThomsen(NamedTuple):
-    """Something in a case that Thomsen's theory cannot state."""
-
-    key: str  # the dotted key that asks for it
-    feature: str  # what a message calls it
 
 
 class Case(CaseTable):
@@ -215,39 +198,16 @@ class Case(CaseTable):
 
         It is the insert's own, or else that of its bolt's torque, or else the one under [load].
         """
-        preloads = {}
-        for insert in self.layout.inserts:
-            joint = self.joints[insert.name]
-            from_torque = joint.bolt.preload if joint.bolt else None
-            choices = (insert.preload, from_torque, self.load.preload)
-            preload = next(choice for choice in choices if choice is not None)
-            if joint.insert.is_bolted and np.any(preload):
-                preloads[insert.name] = preload
-        return preloads
+        return preloads_by_insert(self.layout, self.joints, self.load)
 
     @property
     def load_case(self) -> LoadCase:
         """The case's own loads, on every insert and bracket and on the faces."""
         return dataclasses.replace(
-            self._growing_loads,
+            growing_loads(self.layout, self.load),
             preloads=self.preloads,
             temperature_change=self.load.temperature_change,
             point_masses=self.point_masses,
-        )
-
-    @property
-    def _growing_loads(self) -> LoadCase:
-        """The case's own loads without the preloads and the heat. It needs none of the joints."""
-        return LoadCase(
-            inserts={insert.name: insert.load for insert in self.layout.inserts},
-            brackets={bracket.name: bracket.load for bracket in self.brackets},
-            pressure_top=self.load.pressure_top,
-            pressure_bottom=self.load.pressure_bottom,
-            traction_top=self.load.traction_top,
-            traction_bottom=self.load.traction_bottom,
-            acceleration=self.load.acceleration,
-            point_masses=masses.of_brackets(self.brackets),
-            patch_pressures={patch.name: patch.pressure for patch in self.pressures},
         )
 
     @property
@@ -320,19 +280,7 @@ class Case(CaseTable):
     @property
     def beyond_thomsen(self) -> BeyondThomsen | None:
         """The first feature that Thomsen's sandwich theory cannot model, with its key, or None."""
-        if self.potting and self.potting.depth is not None:
-            core_under_potting = self.top_face.thickness + self.core.thickness - self.potting.depth
-            round_off = 2 * SAME_LENGTH * self.thickness
-            if np.any(core_under_potting >= round_off):
-                return BeyondThomsen("potting.depth", "partial potting")
-        if self.insert.waist_radius is not None:
-            return BeyondThomsen("insert.waist_radius", "a waisted insert")
-        if np.count_nonzero(self.load.temperature_change):
-            return BeyondThomsen("load.temperature_change", "a change of temperature")
-        for side, doubler in self.joint.doublers.items():
-            if not doubler.bonded:
-                return BeyondThomsen(f"{side}_doubler.bonded", "a plate that slides")
-        return None
+        return first_beyond_thomsen(self.joint, self.load)
 
     @property
     def theory(self) -> str:
@@ -342,16 +290,7 @@ class Case(CaseTable):
         something that Thomsen's theory cannot state, or asks for true directions. A whole panel
         gets the extended theory.
         """
-        if not self.is_round:
-            return "extended"
-        if "theory" in self.model.model_fields_set:
-            return self.model.theory
-        bonded_parts = (self.top_face, self.bottom_face, self.insert)
-        checks_a_bond = any(part.bond_shear_strength is not None for part in bonded_parts)
-        wants_true_directions = self.model.directions == "true"
-        if self.insert.is_bolted or checks_a_bond or wants_true_directions or self.beyond_thomsen:
-            return "extended"
-        return "thomsen"
+        return round_theory(self.joint, self.load) if self.is_round else "extended"
 
     # Keys, and changed copies.
 
@@ -452,70 +391,16 @@ class Case(CaseTable):
             self.__dict__["panel"] = self.panel.with_implied("edge", "free")
 
     def _faults_between_tables(self) -> Iterable[InputError]:
-        """Give the faults of a whole panel, or the keys of mass that a round case cannot take.
-
-        The former are keys that only a round case takes, names that repeat or are unknown, and each
-        insert's own tables. Reading those also fills `_variants`.
-        """
+        """Give the faults of a whole panel, or the keys of mass that a round case cannot take."""
         if self.is_round:
             return faults_of_mass_in_round_case(self.load, self.insert)
-        round_only = {"support_ring": self.support_ring, "study": self.study}
-        return chain_skipping_unreadable(
-            round_only_faults(
-                load=self.load, tables=round_only, design=self.design, model=self.model
-            ),
-            layout_rules.naming_faults(self.inserts, self.brackets),
-            layout_rules.repeated_part_names({name: getattr(self, name) for name in LISTS}),
-            read_variants(self.joint, self.inserts, self.load, self._variants),
-            self._faults_under_acceleration(),
-        )
-
-    def _faults_under_acceleration(self) -> Iterator[InputError]:
-        """Yield a fault for each density that the case's own accelerations need and lack."""
-        if any(self.load.acceleration):
-            yield from masses.density_faults(self.missing_densities, "An acceleration")
+        return panel_faults(self, self._variants)  # which fills them
 
     def conditions(self) -> Iterable[Rule]:
         """Give the rules between the tables of the case."""
         if self.is_round:
             return round_rules(self.joint, self.panel, self.support_ring, self.load)
-        return self._whole_panel_rules()
-
-    def _whole_panel_rules(self) -> Iterator[Rule]:
-        """Yield the broken rules of a whole panel's supports and layout.
-
-        A check that needs a value which could not be read is skipped, and the others still run.
-        """
-        with stop_at_unreadable_value():
-            yield from support_rules.held_feet_are_determinate(self.layout)
-        with stop_at_unreadable_value():
-            yield from support_rules.pinned_brackets_hold(self.layout, self._growing_loads)
-        with stop_at_unreadable_value():
-            yield from layout_rules.inserts_clear_edges(self.layout, self.joints)
-        with stop_at_unreadable_value():
-            yield from layout_rules.inserts_clear_each_other(self.inserts, self.joints)
-        with stop_at_unreadable_value():
-            yield from part_rules.part_rules(self.layout, self.joints)
-        with stop_at_unreadable_value():
-            if self.load.temperature_change:
-                yield from part_rules.parts_have_expansions(self.layout)
-        with stop_at_unreadable_value():
-            if not self.inserts:  # or else each insert's joint has asked for these
-                for rule in joint_rules.expansions_are_known(self.joint, self.load):
-                    if rule.key.partition(".")[0] in self.joint.given_parts.keys() & _SANDWICH:
-                        yield rule
-        with stop_at_unreadable_value():
-            yield from self._bolt_rules()
-
-    def _bolt_rules(self) -> Iterator[Rule]:
-        """Yield the rules of a whole panel's [bolt], preload and loose plates.
-
-        Those serve every bolted joint, and so need at least one.
-        """
-        if any(joint.insert.is_bolted for joint in self.distinct_joints):
-            yield from joint_rules.preload_is_given_once(self.bolt, self.load)
-        elif len(self.joints) == len(self.inserts):  # each joint could be read
-            yield from joint_rules.has_no_bolt_features(self.joint, self.load.preload)
+        return panel_rules(self)
 
 
 def _with_extended_theory(model: Model) -> Model:

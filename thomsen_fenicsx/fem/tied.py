@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import functools
-import importlib.metadata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -16,9 +14,12 @@ from thomsen_fenicsx.arrays import FloatArray, IntArray
 from thomsen_fenicsx.errors import OutOfMemoryError, ThomsenError
 from thomsen_fenicsx.fem.factors import MumpsFactors, is_out_of_memory
 from thomsen_fenicsx.runtime.parallel import Comm
+from thomsen_fenicsx.runtime.stack import is_community_wheel
 
 _OPTIONS_PREFIX = "thomsen_tied_"
 # MUMPS's controls, by their numbers in ICNTL.
+# The usual path of the community wheel's MUMPS calls a slow GEMMT in OpenBLAS. The block low-rank
+# path keeps clear of that, but with conda-forge's MUMPS it is a quarter slower.
 _BLOCK_LOW_RANK = {35: 3}  # with no tolerance, so that nothing is dropped
 # Ordering whole nodes by least fill is best, but PETSc offers it on one rank only. PORD is next.
 _LEAST_FILL_BY_NODE = {7: 2, 15: 1}
@@ -27,15 +28,6 @@ _PORD_BY_UNKNOWN = {7: 4}
 # the least fill, which then takes twice the work.
 _PORD_BY_NODE = {7: 4, 15: 1}
 _RIGID_MOTIONS = 6
-
-
-@functools.cache
-def _has_slow_gemmt() -> bool:
-    """Say whether MUMPS is the community wheel's, whose usual path calls a slow GEMMT in OpenBLAS.
-
-    The block low-rank path keeps clear of that. With conda-forge's MUMPS it is a quarter slower.
-    """
-    return any(importlib.metadata.distributions(name="dolfinx-solver-real"))
 
 
 class MatrixEntries(NamedTuple):
@@ -138,7 +130,7 @@ class TiedSystem:
         has_wide_ties = np.bincount(ties.indices).max(initial=0) > _RIGID_MOTIONS
         by_node = _PORD_BY_NODE if has_wide_ties else _LEAST_FILL_BY_NODE
         ordering = by_node if comm.size == 1 else _PORD_BY_UNKNOWN
-        controls = ordering | (_BLOCK_LOW_RANK if _has_slow_gemmt() else {})
+        controls = ordering | (_BLOCK_LOW_RANK if is_community_wheel() else {})
         self._factors = MumpsFactors(self._matrix, "cholesky", controls, _OPTIONS_PREFIX)
         try:
             self._factors.factorise()

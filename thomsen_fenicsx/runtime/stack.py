@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import importlib
 import os
 from collections.abc import Iterator
@@ -41,6 +42,14 @@ PARTS = {
         f"Run: pip install pyvista. {_APT} libgl1 libegl1 libgl1-mesa-dri libxrender1",
     ),
 }
+
+
+@functools.cache
+def is_community_wheel() -> bool:
+    """Say whether DOLFINx, with its PETSc and MUMPS, is the community wheel, not upstream's."""
+    from importlib import metadata  # slow to load, and few runs need it
+
+    return any(metadata.distributions(name="dolfinx-solver-real"))
 
 
 def broken(part: str, detail: object) -> InstallationError:

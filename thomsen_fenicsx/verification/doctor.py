@@ -35,13 +35,13 @@ def solve(model="1d", source="thomsen"):
     return result
 """
 _VERSIONS = """
-import importlib.metadata
 import thomsen_fenicsx.fem
+from thomsen_fenicsx.runtime.stack import is_community_wheel
 from thomsen_fenicsx.report.page.method import software_versions
 from mpi4py import MPI
 print(software_versions(), end=", ")
 print(" ".join(MPI.Get_library_version().splitlines()[0].split()))
-if list(importlib.metadata.distributions(name="dolfinx-solver-real")):
+if is_community_wheel():
     print("DOLFINx comes from the community wheel dolfinx-solver-real, and not from upstream.")
 """
 _COMPILE = """

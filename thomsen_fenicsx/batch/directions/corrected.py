@@ -8,7 +8,8 @@ import numpy as np
 
 from thomsen_fenicsx.batch.directions.amounts import Amounts
 from thomsen_fenicsx.batch.directions.correction import Coordinates, Correction
-from thomsen_fenicsx.batch.evaluator import Evaluator, Route, Samples, select_samples
+from thomsen_fenicsx.batch.evaluator import Evaluator
+from thomsen_fenicsx.batch.sample_solver import Route, Samples, select_samples
 from thomsen_fenicsx.batch.solved import SolvedSamples
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.model_kinds import AVERAGED_SETTINGS

@@ -10,7 +10,7 @@ import numpy as np
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.batch.directions.amounts import Amounts, any_acts
 from thomsen_fenicsx.batch.directions.regression import Regression
-from thomsen_fenicsx.batch.evaluator import Samples
+from thomsen_fenicsx.batch.sample_solver import Samples
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.loads import FIXED, Load
 

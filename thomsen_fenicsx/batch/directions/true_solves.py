@@ -7,7 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.batch.evaluator import Evaluator, Samples
+from thomsen_fenicsx.batch.evaluator import Evaluator
+from thomsen_fenicsx.batch.sample_solver import Samples
 from thomsen_fenicsx.batch.solved import SolvedSamples
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.progress import progress

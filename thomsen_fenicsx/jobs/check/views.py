@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -191,6 +191,31 @@ class InsertCheck(PlacedFailure):
     modes: Mapping[str, PlacedFailure] = field(repr=False)
 
 
+class _Placed(TypedDict):
+    """The fields of a `PlacedFailure`."""
+
+    load_factor: float
+    margin: float
+    x: float
+    y: float
+    z: float
+
+
+class _WorstLoadCase(_Placed):
+    """The fields that a `PlaceCheck` and an `InsertCheck` share."""
+
+    governing: str
+    load_case: str
+    modes: Mapping[str, PlacedFailure]
+
+
+def _placed(entry: Entry) -> _Placed:
+    """Give an entry's load factor, its margin and its point."""
+    return _Placed(
+        load_factor=entry.load_factor, margin=entry.margin, x=entry.x, y=entry.y, z=entry.z
+    )
+
+
 class PanelCheck(Check):
     """What `check` or `check_loads` gives for a whole panel. See `Check` for the verdict.
 
@@ -268,15 +293,8 @@ class PanelCheck(Check):
         """Each place in its worst load case, by name."""
         return {
             worst.place: PlaceCheck(
-                load_factor=worst.load_factor,
-                margin=worst.margin,
-                x=worst.x,
-                y=worst.y,
-                z=worst.z,
-                governing=worst.mode,
-                load_case=str(worst.load_case),
+                **self._in_worst_load_case(worst, MarginTable.at_place, worst.place_index),
                 insert=worst.insert or None,
-                modes=self._failures_by_mode(MarginTable.at_place, worst.place_index),
             )
             for worst in self.margin_table.worst_by_place().entries()
         }
@@ -286,32 +304,24 @@ class PanelCheck(Check):
         """Each insert in its worst load case, by name."""
         return {
             worst.insert: InsertCheck(
-                load_factor=worst.load_factor,
-                margin=worst.margin,
-                x=worst.x,
-                y=worst.y,
-                z=worst.z,
-                governing=worst.mode,
-                load_case=str(worst.load_case),
+                **self._in_worst_load_case(worst, MarginTable.at_insert, worst.insert_index),
                 place=worst.place,
                 load=tuple(self.loads[worst.load_case_index, worst.insert_index].tolist()),
                 knock_down=self.knock_downs.get(worst.insert),
-                modes=self._failures_by_mode(MarginTable.at_insert, worst.insert_index),
             )
             for worst in self.margin_table.worst_by_insert().entries()
             if worst.insert
         }
 
-    def _failures_by_mode(
-        self, select: Callable[[MarginTable, int], MarginTable], index: int
-    ) -> dict[str, PlacedFailure]:
-        """Give every mode of the insert or the place that `select` finds by its index, by name."""
-        if self.table is not None:  # and then only the governing modes were kept
-            return {}
-        margin_table = select(self.margin_table, index)
-        return {
-            entry.mode: PlacedFailure(
-                load_factor=entry.load_factor, margin=entry.margin, x=entry.x, y=entry.y, z=entry.z
-            )
-            for entry in margin_table.entries()
-        }
+    def _in_worst_load_case(
+        self, worst: Entry, select: Callable[[MarginTable, int], MarginTable], index: int
+    ) -> _WorstLoadCase:
+        """Give the shared fields of the place or the insert that `select` finds by its index."""
+        has_every_mode = self.table is None  # of a table, only the governing modes were kept
+        entries = select(self.margin_table, index).entries() if has_every_mode else []
+        return _WorstLoadCase(
+            **_placed(worst),
+            governing=worst.mode,
+            load_case=str(worst.load_case),
+            modes={entry.mode: PlacedFailure(**_placed(entry)) for entry in entries},
+        )

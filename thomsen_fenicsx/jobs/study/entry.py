@@ -9,7 +9,8 @@ from pathlib import Path
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.batch.directions.accuracy import Accuracy
-from thomsen_fenicsx.batch.evaluator import Evaluator, Route
+from thomsen_fenicsx.batch.evaluator import Evaluator
+from thomsen_fenicsx.batch.sample_solver import Route
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.schema import Case, require_case
 from thomsen_fenicsx.errors import Caution, InputError

@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
-from thomsen_fenicsx.batch.evaluator import Evaluator, Route
+from thomsen_fenicsx.batch.evaluator import Evaluator
+from thomsen_fenicsx.batch.sample_solver import Route
 from thomsen_fenicsx.case.concerns import Tally
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.study.checkpoint import (

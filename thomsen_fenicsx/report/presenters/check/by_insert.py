@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from thomsen_fenicsx.jobs.check.margin_table import Entry
+from thomsen_fenicsx.jobs.check.margin_table import Entry, MarginTable
 from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.check import columns
@@ -25,47 +25,54 @@ def _load_on_insert(check: Check, entry: Entry) -> list[float]:
     return check.loads[entry.load_case_index, entry.insert_index].tolist()
 
 
+def _worst_json(
+    check: Check,
+    worst: Entry,
+    own: JsonObject,
+    select: Callable[[MarginTable, int], MarginTable],
+    index: int,
+) -> JsonObject:
+    """Give the least margin of a place or an insert, then its `own` keys, and then its modes.
+
+    `select` finds its entries by its index. Under a table of loads, the single modes are left out.
+    """
+    return {
+        **columns.fields_json(worst, columns.mode_fields(check)),
+        "governing": worst.mode,
+        "load_case": worst.load_case,
+        **own,
+        "modes": modes_json(check, select(check.margin_table, index))
+        if check.table is None
+        else {},
+    }
+
+
 def inserts_json(check: Check) -> JsonObject:
     """Give each insert's least margin, with its place, mode, load and knock-down, by its name.
 
     The knock-down is its load factor in this panel, over that of the same insert alone.
-    Under a table of loads, the margins of its single modes are left out.
     """
-    has_load_table = check.table is not None
-    return {
-        entry.insert: {
-            **columns.fields_json(entry, columns.mode_fields(check)),
-            "governing": entry.mode,
-            "load_case": entry.load_case,
-            "place": entry.place,
-            "load": _load_on_insert(check, entry),
-            "knock_down": check.knock_downs.get(entry.insert),
-            "modes": {}
-            if has_load_table
-            else modes_json(check, check.margin_table.at_insert(entry.insert_index)),
-        }
-        for entry in check.margin_table.worst_by_insert().entries()
-        if entry.insert
-    }
+    inserts: JsonObject = {}
+    for worst in check.margin_table.worst_by_insert().entries():
+        if worst.insert:
+            own: JsonObject = {
+                "place": worst.place,
+                "load": _load_on_insert(check, worst),
+                "knock_down": check.knock_downs.get(worst.insert),
+            }
+            inserts[worst.insert] = _worst_json(
+                check, worst, own, MarginTable.at_insert, worst.insert_index
+            )
+    return inserts
 
 
 def places_json(check: Check) -> JsonObject:
-    """Give each place's least margin, with its point, mode and nearest insert, by its name.
-
-    Under a table of loads, the margins of its single modes are left out.
-    """
-    has_load_table = check.table is not None
+    """Give each place's least margin, with its point, mode and nearest insert, by its name."""
     return {
-        entry.place: {
-            **columns.fields_json(entry, columns.mode_fields(check)),
-            "governing": entry.mode,
-            "load_case": entry.load_case,
-            "insert": entry.insert or None,
-            "modes": {}
-            if has_load_table
-            else modes_json(check, check.margin_table.at_place(entry.place_index)),
-        }
-        for entry in check.margin_table.worst_by_place().entries()
+        worst.place: _worst_json(
+            check, worst, {"insert": worst.insert or None}, MarginTable.at_place, worst.place_index
+        )
+        for worst in check.margin_table.worst_by_place().entries()
     }
 
 
