@@ -288,7 +288,7 @@ class Patches:
     def _nearest_trials(
         self, ranks: range, points: ComplexArray, seeds: _Seeds | None = None
     ) -> _Trials:
-        """Pair each point with the patches of its seeds of these `ranks`, where 1 is the nearest."""
+        """Pair each point with the patches of its seeds of these `ranks`. The nearest is 1."""
         seeds = seeds or self._seeds
         wanted = [rank for rank in ranks if rank <= seeds.tree.n]
         seed = seeds.tree.query(as_xy(points), wanted)[1].ravel() if wanted else np.zeros(0, int)
