@@ -34,9 +34,10 @@ def bond_load_factor(result, r, z):
 
 @pytest.mark.slow
 def test_a_round_hard_point_fails_as_the_round_models_potting():
-    expected = tf.check(tf.Case.read(BOLTED | {"potting": BLOCK, "load": {"axial": 500}}), "2d")
+    block = BLOCK | {"strength": 3.55}  # so weak that the 2D model just fails
+    expected = tf.check(tf.Case.read(BOLTED | {"potting": block, "load": {"axial": 500}}), "2d")
     found = tf.check(
-        tf.Case.read(BOLTED | PULLED | {"model": {}, "hard_points": [BLOCK | BOND | CENTRED]})
+        tf.Case.read(BOLTED | PULLED | {"model": {}, "hard_points": [block | BOND | CENTRED]})
     )
     modes = found.inserts["1"].modes
     names = {"hard_point[P]": "potting"} | {x: x for x in ("core_shear", "top_face", "bottom_face")}
@@ -46,6 +47,9 @@ def test_a_round_hard_point_fails_as_the_round_models_potting():
     at_corner = bond_load_factor(expected.result, r=15.7, z=-5.7)
     assert modes["hard_point_bond[P]"].load_factor == pytest.approx(at_corner, rel=0.06)
     assert (found.place, found.inserts["1"].knock_down) == ("P", None)
+    assert expected.status == "fails"
+    assert found.margin < 0 or any("model.degree = 12" in text for text in found.warnings)
+    assert found.status != "passes"
 
 
 @pytest.mark.slow

@@ -200,12 +200,14 @@ def panel_statics(
     comm: parallel.Comm,
     most_clearance: float = math.inf,
     longest_patch: float = math.inf,
+    has_free_bores: bool = False,
 ) -> Iterator[Statics]:
     """Mesh, assemble and factorise a whole panel. Every rank of `comm` must call this.
 
     `for_margins` takes the finer mesh that stresses at corners need. `most_clearance`, in mm,
     limits how far a condensed disc reaches past its insert, and `longest_patch` how long two cells
-    are. The factors are freed at the end of the `with` statement.
+    are. With `has_free_bores`, no bolt is tied to its bore. The factors are freed at the end of the
+    `with` statement.
     """
     import thomsen_fenicsx.fem  # noqa: F401  (explains a missing DOLFINx before anything needs it)
     from thomsen_fenicsx.models.panel.plan.resolution import Resolution
@@ -213,6 +215,7 @@ def panel_statics(
     from thomsen_fenicsx.models.panel.structure import build_structure
 
     resolution = Resolution.for_case(case, for_margins)
+    resolution = dataclasses.replace(resolution, has_free_bores=has_free_bores)
     if longest_patch < resolution.largest_patch:
         resolution = dataclasses.replace(resolution, largest_patch=longest_patch)
     with (

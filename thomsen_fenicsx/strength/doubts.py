@@ -17,7 +17,7 @@ from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.case.settings import Model
 from thomsen_fenicsx.results.averaging import AVERAGING_SHARE, averaging_length
 from thomsen_fenicsx.strength.layup_doubt import LayupDoubt
-from thomsen_fenicsx.strength.mode import Mode, Screen, as_literal
+from thomsen_fenicsx.strength.mode import CORES, Mode, Screen, as_literal
 from thomsen_fenicsx.strength.rows.fixed_loads import BROKEN
 from thomsen_fenicsx.strength.rows.interface import Rows
 
@@ -27,6 +27,8 @@ NOTCH_MAY_FAIL = "sharp-corner-may-fail"
 _DOUBT_IF_PRESSED_ON, _DOUBT_IF_LIFTING = 0.1, 0.25
 _DOUBT_AT_A_NOTCH = 1.0  # a stress that goes as 1 / sqrt(r) doubles at a quarter of the distance
 _DEFAULT_DEGREE = Model().degree
+# From the 2D model: the error where a hard point meets a face, and the degree that removes it.
+_DOUBT_AT_A_HARD_POINT, _DEGREE_FOR_HARD_POINTS = 0.05, 12
 
 
 class MeshDoubt(NamedTuple):
@@ -188,6 +190,26 @@ class Doubts:
             text=text,
             values=(doubt,),
         )
+
+    def at_a_hard_point(self) -> Concern:
+        """Warn where the margins do not cover the default degree's error at a hard point's corners.
+
+        Only the stresses in the hard point count, and the normal ones in the core beside it.
+        """
+        checked_modes = self._rows.modes.checked
+        modes = [mode for mode in checked_modes if mode.part.startswith("hard_points.")]
+        if modes:
+            of_cores = [mode for mode in checked_modes if mode.part in CORES]
+            modes += [mode for mode in of_cores if mode.name != f"{mode.part}_shear"]
+        is_resolved = self._rows.case.model.degree >= _DEGREE_FOR_HARD_POINTS
+        doubt = 0.0 if not modes or is_resolved else _DOUBT_AT_A_HARD_POINT
+        text = (
+            "Where a hard point meets a face, the stresses in it and in the core may be too low "
+            f"by up to {doubt:.0%}. Confirm the margin with "
+            f"model.degree = {_DEGREE_FOR_HARD_POINTS}."
+        )
+        stress_modes = [mode for mode in modes if not mode.is_nominal]
+        return Concern(self._would_fail_if_raised(doubt, stress_modes), "coarse-mesh", text)
 
     def long_windows(self) -> Concern:
         """Warn where the joint might fail if stresses were averaged over the default length.

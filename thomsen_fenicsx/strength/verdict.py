@@ -32,6 +32,7 @@ from thomsen_fenicsx.strength.modes.round_panel import MAY_BUCKLE
 
 BUCKLING_MAGNIFIES = "buckling-magnifies"
 BRACKET_TOPPLES = "bracket-topples"
+DOWEL_NEEDED = "dowel-needed"
 # With one of these warnings, a positive margin does not show that the insert holds.
 _DOUBTS = {
     SCREEN_REACHED: "a mode that lacks its strength may fail first",
@@ -51,6 +52,7 @@ _DOUBTS = {
     "layup-woven-pairs": "a layup may have only half the plies that were counted",
     LAYUP_AVERAGED: "the margin is too small to cover the averaging of a layup",
     NOTCH_MAY_FAIL: "the margin is too small to cover a sharp corner",
+    DOWEL_NEEDED: "it holds only if its bolts act as dowels",
     "plate-may-lift": "a backing plate may lift off",
     "ply-heat-not-checked": "the heat's stress between plies is not checked",
     BRACKET_DOES_NOT_EXPAND: "a bracket's thermal expansion is not given",

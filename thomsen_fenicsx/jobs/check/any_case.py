@@ -25,7 +25,7 @@ def full_check(case: Case, load_table: LoadTable | None, option: str, cross_chec
     is the model, "1d" or "2d", and `cross_check` confirms Thomsen's theory by the extended one.
     """
     if not case.is_round:
-        return _check_whole_panel(case, load_table, against_lone=True)
+        return _check_whole_panel(case, load_table, margins_only=False)
     if load_table is None:
         return check_first_failure(case, option, mesh=None, cross_check=cross_check)
     return check_table(case, load_table, option, mesh=None, cross_check=cross_check)
@@ -49,7 +49,7 @@ def quick_margins(
     """
     if not case.is_round:
         panel_case = case.with_values(settings) if settings else case
-        panel_check = _check_whole_panel(panel_case, load_table, against_lone=False)
+        panel_check = _check_whole_panel(panel_case, load_table, margins_only=True)
         return panel_check.worse.margin_table
     if load_table is not None:
         loads = row_loads(case, load_table)
@@ -72,13 +72,14 @@ def quick_margins(
     )
 
 
-def _check_whole_panel(case: Case, load_table: LoadTable | None, against_lone: bool) -> Check:
+def _check_whole_panel(case: Case, load_table: LoadTable | None, margins_only: bool) -> Check:
     """Check a whole panel under a table's load cases, or with None under its own loads.
 
-    With `against_lone`, each insert's strength is also compared with that of the same insert alone.
+    `margins_only` skips the solves that change no margin: of lone inserts, and with free bores.
     """
     from thomsen_fenicsx.jobs.check.load_cases import LoadCases, from_table
     from thomsen_fenicsx.jobs.check.panel import check_panel
 
     load_cases = from_table(case, load_table) if load_table else LoadCases.own(case)
-    return check_panel(case, load_cases, against_lone=against_lone)
+    in_full = not margins_only
+    return check_panel(case, load_cases, against_lone=in_full, tries_free_bores=in_full)

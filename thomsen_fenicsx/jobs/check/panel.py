@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from thomsen_fenicsx.case.concerns import Occurrences, Tally, as_warnings
 from thomsen_fenicsx.case.feet import brackets_that_turn
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution
+from thomsen_fenicsx.jobs.check.free_bores import FreeBores, assess_free_bores
 from thomsen_fenicsx.jobs.check.knock_down import knock_downs
 from thomsen_fenicsx.jobs.check.load_cases import LoadCases
 from thomsen_fenicsx.jobs.check.outcome import as_least
@@ -33,13 +35,19 @@ _MOST_WORDINGS = 6  # of one warning, among a panel's places
 
 
 def check_panel(
-    case: Case, load_cases: LoadCases, comm: parallel.Comm | None = None, against_lone: bool = True
+    case: Case,
+    load_cases: LoadCases,
+    comm: parallel.Comm | None = None,
+    against_lone: bool = True,
+    tries_free_bores: bool = True,
 ) -> PanelCheck:
     """Check every place of a whole panel under every load case.
 
     If a bracket does not say whether its feet are rigid or pinned on the inserts, the load cases
     are solved both ways. With `against_lone`, each insert is also solved alone, to find how much
-    strength it loses in this panel (its knock-down). Every rank of `comm` must call this.
+    strength it loses in this panel (its knock-down). With `tries_free_bores`, a panel that holds
+    with bolts tied to their bores is solved again without those ties, which only adds warnings.
+    Every rank of `comm` must call this.
     """
     comm = parallel.world() if comm is None else comm
     given_case, case = case, load_cases.case  # which has the heat and the preload of a table
@@ -63,14 +71,21 @@ def check_panel(
         rows = LoadRows(loads, has_pinned_feet, load_cases.fixed * (1 + tries_both_feet))
         assessed = assess_panel(case, statics, rows, comm, each_mode=not has_load_table)
         mass = statics.mass
+        has_tied_pins = statics.structure.has_tied_pins
         result = None
         if not has_load_table:
             whole_load = PanelLoads.from_load_cases([case.load_case.with_vector(loads[0])])
             result = PanelResult(case, statics.solve(whole_load))
+    free_bores = FreeBores()
+    tied_margin = assessed.margin_table.worst().margin
+    if has_tied_pins and tries_free_bores and 0 <= tied_margin < math.inf:
+        del statics  # so that the two models are not in memory together
+        free_bores = assess_free_bores(case, rows, row_phrases, tied_margin, comm)
     warnings = (
         *load_cases.notes,
         *as_warnings([*layout_advice(case), *fitting_concerns(case)]),
-        *_warnings_at_places(case, assessed.tallies, row_phrases),
+        *_warnings_at_places(case, [*assessed.tallies, *free_bores.tallies], row_phrases),
+        *free_bores.warnings,
         *_notch_warnings(case),
         *assessed.of_buckling.warnings(functools.partial(_phrase_for_rows, row_phrases)),
         *_hinge_warnings(case, load_cases),

@@ -110,8 +110,11 @@ class _BundleAssessor:
     ) -> Iterator[Concern]:
         """Yield the warnings at one place. Those about the joint are given once for each insert."""
         yield from assessment.concerns(of_joint=place == OWN_PLACE and self.bundle.number == 0)
+        doubts = Doubts(assessment.rows, assessment.margin)
+        if assessment.rows.case.hard_points:
+            yield doubts.at_a_hard_point()
         if any(corner.is_notch and corner.place == place for corner in landmarks.corners):
-            yield Doubts(assessment.rows, assessment.margin).at_a_notch()
+            yield doubts.at_a_notch()
 
 
 def whole_panel_columns(

@@ -153,7 +153,7 @@ def _condense(stacks: Stacks, resolution: Resolution, rim: Rim) -> CondensedDisc
     active[rim_nodes] = from_rim.any(axis=1).reshape(-1, 3)
 
     space = PanelSpace.on_mesh(mesh, thickness, active, parallel.alone())
-    items = (*material_items(stacks), _HeldRim(rim_nodes))
+    items = (*material_items(stacks, resolution.has_free_bores), _HeldRim(rim_nodes))
     equations = Equations(Structure(space, items))
     on_rim_nodes = np.kron(np.eye(len(rim_nodes)), from_rim)
     rim_motions = equations.numbering.to_columns(rim_nodes, on_rim_nodes).tocsc()

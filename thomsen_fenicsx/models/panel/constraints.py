@@ -46,6 +46,14 @@ class Pin:
 
 
 @dataclass(frozen=True, eq=False)
+class HeldParts:
+    """Nodes whose displacement is free, but for a few weighted sums of it that stay at zero."""
+
+    nodes: IntArray
+    weights: FloatArray  # [part, node, function, (x, y, z)]
+
+
+@dataclass(frozen=True, eq=False)
 class RigidLink:
     """A rigid body outside the mesh, which some inserts must follow. Those are its feet."""
 
@@ -78,7 +86,7 @@ class FreeMotions:
     motions: FloatArray  # [ux to rz, motion], about the origin
 
 
-type Constraint = HeldNodes | RigidBody | Pin | RigidLink | GroundLink | FreeMotions
+type Constraint = HeldNodes | RigidBody | Pin | HeldParts | RigidLink | GroundLink | FreeMotions
 
 
 def _merge_supports(supports: Sequence[HeldNodes]) -> HeldNodes:
@@ -153,8 +161,10 @@ def _pin_ties(space: PanelSpace, pin: Pin) -> sparse.csc_array:
     return sparse.hstack(blocks, format="csc")
 
 
-def _body_ties(space: PanelSpace, body: RigidBody | Pin) -> sparse.csc_array:
-    """Give the sparse matrix [active unknown, free amplitude] of a rigid body or a pin."""
+def _body_ties(space: PanelSpace, body: RigidBody | Pin | HeldParts) -> sparse.csc_array:
+    """Give the sparse matrix [active unknown, free amplitude] of the nodes of one insert."""
+    if isinstance(body, HeldParts):
+        return sparse.csc_array(_sparse_null_space(body.weights[:, space.active[body.nodes]]))
     if isinstance(body, Pin):
         return _pin_ties(space, body)
     # A rigid body's amplitudes are its six motions.
@@ -200,7 +210,7 @@ class Ties:
         support = _merge_supports(
             [constraint for constraint in constraints if isinstance(constraint, HeldNodes)]
         )
-        bodies = [body for body in constraints if isinstance(body, RigidBody | Pin)]
+        bodies = [body for body in constraints if isinstance(body, RigidBody | Pin | HeldParts)]
         nodes = np.concatenate([support.nodes, *(body.nodes for body in bodies)])
         blocks = [_support_ties(space, support), *(_body_ties(space, body) for body in bodies)]
         for free in constraints:

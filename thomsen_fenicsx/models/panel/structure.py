@@ -10,6 +10,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.panel import meshing
 from thomsen_fenicsx.models.panel.constraints import Constraint
 from thomsen_fenicsx.models.panel.items import Item, UnitLoads, boundary_items, material_items
+from thomsen_fenicsx.models.panel.items.bolts import is_tied_pin
 from thomsen_fenicsx.models.panel.layered_matrix import LayeredMatrix
 from thomsen_fenicsx.models.panel.memory import BYTES_PER_UNKNOWN, estimate_bytes, require_memory
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
@@ -50,6 +51,13 @@ class FarField(Structure):
     rims: Rims  # inside which the discs belong
     resolution: Resolution  # of the whole panel
 
+    @property
+    def has_tied_pins(self) -> bool:
+        """Whether any bolt of the whole panel is tied to its bore."""
+        stacks = self.panel_stacks
+        is_tied = (is_tied_pin(stacks, index) for index in range(len(stacks.joints)))
+        return not self.resolution.has_free_bores and any(is_tied)
+
 
 def build_structure(
     case: Case, resolution: Resolution, comm: Comm, most_clearance: float = math.inf
@@ -75,7 +83,7 @@ def build_structure(
     require_memory(BYTES_PER_UNKNOWN * int(active.sum()) / comm.size, comm)
     return FarField(
         space=PanelSpace.on_mesh(mesh, thickness, active, comm),
-        items=(*material_items(stacks), *boundary_items(stacks)),
+        items=(*material_items(stacks, resolution.has_free_bores), *boundary_items(stacks)),
         panel_stacks=panel_stacks,
         rims=rims,
         resolution=resolution,

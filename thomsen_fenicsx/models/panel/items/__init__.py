@@ -11,10 +11,9 @@ a panel is a new `Item`, and a new kind of matrix is a new method beside `Item.s
 
 from __future__ import annotations
 
-from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.parts import PressurePatch
 from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads
-from thomsen_fenicsx.models.panel.items.bolts import BoltedInsert
+from thomsen_fenicsx.models.panel.items.bolts import BoltedInsert, is_tied_pin
 from thomsen_fenicsx.models.panel.items.boundary import EdgeSupport, InsertSupports, RigidBracket
 from thomsen_fenicsx.models.panel.items.inserts import PottedInsert, RigidInsert
 from thomsen_fenicsx.models.panel.items.material import (
@@ -29,16 +28,20 @@ from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 __all__ = ["EdgeSupport", "Item", "Sandwich", "UnitLoads", "boundary_items", "material_items"]
 
 
-def _insert_item(index: int, joint: Joint) -> Item:
+def _insert_item(stacks: Stacks, index: int, has_free_bores: bool) -> Item:
     """Give the item that brings the loads of the insert of this index into the mesh."""
-    if joint.insert.is_bolted:
-        return BoltedInsert(index)
-    return RigidInsert(index) if joint.insert.is_rigid else PottedInsert(index)
+    insert = stacks.joints[index].insert
+    if insert.is_bolted:
+        return BoltedInsert(index, is_tied=not has_free_bores and is_tied_pin(stacks, index))
+    return RigidInsert(index) if insert.is_rigid else PottedInsert(index)
 
 
-def material_items(stacks: Stacks) -> list[Item]:
-    """List the items that any piece of a panel has: sandwich, inserts, and spread loads."""
-    inserts = [_insert_item(index, joint) for index, joint in enumerate(stacks.joints)]
+def material_items(stacks: Stacks, has_free_bores: bool) -> list[Item]:
+    """List the items that any piece of a panel has: sandwich, inserts, and spread loads.
+
+    With `has_free_bores`, no bolt is tied to its bore.
+    """
+    inserts = [_insert_item(stacks, index, has_free_bores) for index in range(len(stacks.joints))]
     pressures = [FacePressure("top"), FacePressure("bottom")]
     patches = [
         PatchPressure(region, region.table.face)

@@ -9,23 +9,79 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.joint import SIDES
-from thomsen_fenicsx.case.parts import Plate
+from thomsen_fenicsx.case.parts import Plate, ShapedPart
+from thomsen_fenicsx.case.sheets import Doubler
 from thomsen_fenicsx.models.panel.bore import BoreHarmonics
-from thomsen_fenicsx.models.panel.constraints import (
-    Constraint,
-    Pin,
-)
+from thomsen_fenicsx.models.panel.constraints import Constraint, HeldParts, Pin
 from thomsen_fenicsx.models.panel.items.base import Item, UnitLoads, resultants
+from thomsen_fenicsx.models.panel.plan.stacks import Stacks
 from thomsen_fenicsx.models.panel.plan.thickness import X, Y, Z
 from thomsen_fenicsx.models.panel.space import PanelSpace
 from thomsen_fenicsx.section.solids import XX, XY, YY
 
+_PAST_FILM = 0.01  # of a loose sheet's thickness: a depth just beyond the film on which it slides
 
-def _bearing_forces(space: PanelSpace, bore: BoreHarmonics) -> FloatArray:
+
+def _fittings_at(stacks: Stacks, index: int) -> list[ShapedPart]:
+    """List the hard point and the plates that the insert of this index passes through."""
+    (regions,) = stacks.regions_at(stacks.centres[[index]])
+    return [region.table for region in regions if region.kind != "pressure"]
+
+
+def _loose_sheets(stacks: Stacks, index: int) -> dict[str, Doubler | Plate]:
+    """Give the doublers and plates on the bolt of this index that are not bonded, by their side."""
+    plates = {part.face: part for part in _fittings_at(stacks, index) if isinstance(part, Plate)}
+    sheets: dict[str, Doubler | Plate] = {**stacks.joints[index].doublers, **plates}
+    return {side: sheet for side, sheet in sheets.items() if not sheet.bonded}
+
+
+def _face_surfaces(stacks: Stacks) -> dict[str, float]:
+    """Give the height in mm of each face's outer surface, by its side."""
+    case = stacks.case
+    half_core = case.core.thickness / 2
+    return {
+        "top": half_core + case.top_face.thickness,
+        "bottom": -half_core - case.bottom_face.thickness,
+    }
+
+
+def is_tied_pin(stacks: Stacks, index: int) -> bool:
+    """Say whether the insert of this index is a bolt that is tied to its bore, unless told not to.
+
+    Those are the bolts that a round panel has too, and any through a loose sheet. In a hard point
+    or a bonded plate, a bolt's bore is always free.
+    """
+    if not stacks.joints[index].insert.is_bolted:
+        return False
+    return not _fittings_at(stacks, index) or bool(_loose_sheets(stacks, index))
+
+
+def _slips(
+    space: PanelSpace, bore: BoreHarmonics, index: int, first: float, second: float
+) -> FloatArray:
+    """Give the weights [slip, node, function, component] of a bore's slips between two heights.
+
+    They are its mean slips along x, along y and round the hoop. A rigid tilt is no slip.
+    """
+    mean, cos, sin = bore.coefficients
+    radius = abs(space.mesh.nodes[bore.nodes] - space.mesh.stacks.centres[index]).mean()
+    at_first = space.thickness.values_at(first)
+    across = np.outer(mean, space.thickness.values_at(second) - at_first)  # [node, function]
+    along_x, along_y, round_hoop = slips = np.zeros((3, *across.shape, 3))
+    along_x[..., X] = along_y[..., Y] = across
+    along_x[..., Z] = np.outer(cos, at_first) * (second - first) / radius
+    along_y[..., Z] = np.outer(sin, at_first) * (second - first) / radius
+    round_hoop[..., X] = -bore.outward.imag[:, None] * across
+    round_hoop[..., Y] = bore.outward.real[:, None] * across
+    return slips
+
+
+def _bearing_forces(space: PanelSpace, bore: BoreHarmonics, index: int) -> FloatArray:
     """Give [node, function, component, ux to rz]: the forces on a bore when a bolt moves in it.
 
     They are those of a rigid pin on an elastic foundation, in proportion to its motion in plan and
-    to each layer's shear modulus in plan, averaged over directions. Their size is arbitrary.
+    to each layer's shear modulus in plan, averaged over directions. A loose sheet bears none. Their
+    size is arbitrary.
     """
     mesh = space.mesh
     stacks = mesh.stacks
@@ -34,6 +90,9 @@ def _bearing_forces(space: PanelSpace, bore: BoreHarmonics) -> FloatArray:
     tag_at_node = np.empty(len(mesh.nodes), dtype=int)
     tag_at_node[mesh.cells] = mesh.stack_tags[:, None]
     z, weights = space.thickness.quadrature(stacks.cuts[0], stacks.cuts[-1])
+    for side in _loose_sheets(stacks, index):
+        is_in_sheet = z / _face_surfaces(stacks)[side] > 1
+        weights = np.where(is_in_sheet, 0.0, weights)
     solids = mesh.stack_table[tag_at_node[bore.nodes]][:, stacks.slice_at(z)]  # [node, height]
     foundation = bore.coefficients[0][:, None] * moduli[solids] * weights
     functions, _ = space.thickness.shapes(z)
@@ -61,28 +120,25 @@ class BoltedInsert(Item):
     the washers' forces as their amounts, nothing is left on the rim.
 
     A pin that is tied to its bore is also a dowel between the faces, and takes shear off the core.
-    A real bolt has a clearance, and in a thick fitting that relief would be large. So a bolt in a
-    hard point or a bonded plate leaves its bore free, and only presses on it.
+    A bolt with a clearance does not: it leaves its bore free, and only presses on it.
     """
 
     index: int  # among the mesh's inserts
-
-    def _has_free_bore(self, space: PanelSpace) -> bool:
-        """Say whether the bolt is in a fitting, and through no loose sheet that a pin must hold."""
-        stacks = space.mesh.stacks
-        (regions,) = stacks.regions_at(stacks.centres[[self.index]])
-        fittings = [region.table for region in regions if region.kind != "pressure"]
-        plates = [fitting for fitting in fittings if isinstance(fitting, Plate)]
-        doublers = stacks.joints[self.index].doublers.values()
-        are_bonded = [plate.bonded for plate in plates] + [doubler.bonded for doubler in doublers]
-        return bool(fittings) and all(are_bonded)
+    is_tied: bool  # to its bore
 
     def constraints(self, space: PanelSpace) -> Iterator[Constraint]:
-        """Yield the pin that the bore follows in its sway, its tilt and its twist."""
-        if self._has_free_bore(space):
-            return
+        """Yield the pin that the bore follows, or else what keeps loose sheets from sliding off."""
+        stacks = space.mesh.stacks
         bore = BoreHarmonics.of_insert(space.mesh, self.index)
-        yield Pin(bore.nodes, space.mesh.stacks.centres[self.index], bore.parts_that_follow_pin())
+        if self.is_tied:
+            yield Pin(bore.nodes, stacks.centres[self.index], bore.parts_that_follow_pin())
+        elif loose_sheets := _loose_sheets(stacks, self.index):
+            surfaces = _face_surfaces(stacks)
+            slips = []
+            for side, sheet in loose_sheets.items():
+                past_film = surfaces[side] + np.sign(surfaces[side]) * _PAST_FILM * sheet.thickness
+                slips.append(_slips(space, bore, self.index, surfaces[side], past_film))
+            yield HeldParts(bore.nodes, np.concatenate(slips))
 
     def unit_loads(self, space: PanelSpace) -> Iterator[UnitLoads]:
         """Yield Fx to Mz on the bore, and then a force of 1 N that presses on each washer.
@@ -110,12 +166,12 @@ class BoltedInsert(Item):
         """
         stacks = space.mesh.stacks
         bore = BoreHarmonics.of_insert(space.mesh, self.index)
-        if self._has_free_bore(space):
-            forces = _bearing_forces(space, bore)
-        else:
+        if self.is_tied:
             motions = space.rigid_motions(bore.nodes, stacks.centres[self.index])
             # Forces with only those harmonics that the rigid motions have do work on no other.
             forces = np.tensordot(bore.coefficients.T @ bore.coefficients, motions, 1)
+        else:
+            forces = _bearing_forces(space, bore, self.index)
         sandwich = stacks.joints[self.index].sandwich
         mid_face = sandwich.top - sandwich.top_face.thickness / 2
         uniform_part = bore.coefficients[0]

@@ -122,6 +122,7 @@ class Resolution:
     least_uses_of_disc: float  # a disc is condensed only if this many inserts share it
     bubble_reach_past_rim: float  # as `bubble_reach`, in the far field round a condensed insert
     order: int = 2  # of the Lagrange polynomials in plan
+    has_free_bores: bool = False  # whether no bolt is tied to its bore
 
     @classmethod
     def for_case(cls, case: Case, for_margins: bool) -> Resolution:
