@@ -21,6 +21,7 @@ _TOLERANCE = 1e-6  # of a mode's residual. The error of its eigenvalue is about 
 _SEARCH_TOLERANCE = 1e-3  # which is enough to tell that no mode was missed
 _DISTINCT = 1 - _TOLERANCE  # an eigenvalue above this share of another is no lower than that one
 _MOST_RESTARTS = 200
+_ROUND_OFF = 1e-13  # of a vector's length
 
 
 class Modes(NamedTuple):
@@ -42,17 +43,28 @@ class _Shell:
         self.failure: Exception | None = None
         self._last_vector = self._last_product = np.empty(0)
 
+    def _multiple_of_last(self, vector: FloatArray) -> float | None:
+        """Give the factor that turns the last vector into this one, or None if there is none."""
+        last = self._last_vector
+        if not last.any():
+            return None
+        factor = float(vector @ last / (last @ last))
+        miss = np.linalg.norm(vector - factor * last)
+        return factor if miss <= _ROUND_OFF * np.linalg.norm(vector) else None
+
     def mult(self, _: object, vector: PETSc.Vec, product: PETSc.Vec) -> None:
         """Fill `product` with the operator applied to `vector`."""
-        # SLEPc asks for M times one vector twice: for its norm, and then for the next step.
-        if not np.array_equal(vector.array_r, self._last_vector):
+        # SLEPc asks for M times one vector twice: for its norm, and then scaled, for the next step.
+        factor = self._multiple_of_last(vector.array_r)
+        if factor is None:
+            factor = 1.0
             self._last_vector = vector.array_r.copy()
             try:
                 self._last_product = self._operator(self._last_vector[:, None])[:, 0]
             except Exception as error:
                 self.failure = error
                 raise
-        product.array[:] = self._last_product
+        product.array[:] = factor * self._last_product
 
     apply = mult
 

@@ -5,6 +5,7 @@ DOLFINx renumbers the cells that it is given. Arrays here are always in the orig
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping
 
 import basix
@@ -70,6 +71,7 @@ def node_mover(mesh: Mesh) -> Callable[[FloatArray], None]:
     return move
 
 
+@functools.cache
 def cell_data_element(cell: str, width: int) -> Element:
     """Give the element of a vector of `width` numbers that is constant on each cell."""
     return basix.ufl.element("DG", cell, 0, shape=(width,))

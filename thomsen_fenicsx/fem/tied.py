@@ -45,13 +45,23 @@ class TiedSolution(NamedTuple):
     tie_forces: FloatArray  # [tied unknown, load]: what the ties exert
 
 
-def sum_entries(entries: Iterable[MatrixEntries], size: int) -> sparse.csc_array:
-    """Add entries up into a square matrix."""
+def _gather(entries: Iterable[MatrixEntries], size: int) -> sparse.csc_array:
+    """Gather entries into a square matrix. They are unsorted, and may share a place."""
     no_indices = np.zeros(0, np.int32)
     batches = [MatrixEntries(no_indices, no_indices, np.zeros(0)), *entries]
     rows, columns, values = (np.concatenate(field) for field in zip(*batches, strict=True))
     del batches  # to free their memory before the matrix is built
-    return sparse.csc_array((values, (rows, columns)), shape=(size, size))
+    matrix = sparse.coo_array((values, (rows, columns)), shape=(size, size))
+    # This stops SciPy from sorting each column, which a later conversion to rows does for nothing.
+    matrix.has_canonical_format = True
+    return matrix.tocsc()
+
+
+def symmetric_matrix(upper_entries: Iterable[MatrixEntries], size: int) -> sparse.csr_array:
+    """Add up the entries of an upper triangle, and mirror them."""
+    upper = _gather(upper_entries, size).tocsr()
+    upper.sum_duplicates()
+    return upper + upper.T - sparse.diags_array(upper.diagonal(), format="csr")
 
 
 def _leading_columns(matrix: sparse.csc_array, shape: tuple[int, int]) -> sparse.csc_array:
@@ -115,6 +125,7 @@ class TiedSystem:
         """
         self._comm = comm
         self._ties = ties
+        self._to_amplitudes = ties.T
         _, amplitude_count = ties.shape
         rank_starts = np.cumsum([0, *(sizes.sum() for sizes in node_sizes)])
         self._plain_count = int(rank_starts[-1])
@@ -147,8 +158,9 @@ class TiedSystem:
         """
         plain_count = self._plain_count
         ties = self._ties
-        upper = sum_entries(entries, size=plain_count + ties.shape[0])
+        upper = _gather(entries, size=plain_count + ties.shape[0])
         self._plain_to_tied = upper[:plain_count, plain_count:]
+        self._tied_to_plain = self._plain_to_tied.T
         tied_upper = upper[plain_count:, plain_count:]
         # Mirror the upper triangle, and add up the ranks' shares.
         self._among_tied = self._comm.allreduce(tied_upper + sparse.triu(tied_upper, k=1).T)
@@ -159,6 +171,7 @@ class TiedSystem:
         plain_columns = _leading_columns(upper, shape=(self._reduced_size, plain_count))
         # The conversion sorts each row, as PETSc needs.
         reduced = sparse.hstack([plain_columns, amplitude_columns], format="csc").tocsr()
+        reduced.sum_duplicates()
         return reduced if self._comm.size == 1 else reduced[self._rows]
 
     @_naming_lack_of_memory("solving")
@@ -191,7 +204,7 @@ class TiedSystem:
         the elastic force there less the applied one.
         """
         plain_forces, tied_forces = np.split(forces, [self._plain_count])
-        amplitude_forces = self._ties.T @ (tied_forces - self._among_tied @ prescribed)
+        amplitude_forces = self._to_amplitudes @ (tied_forces - self._among_tied @ prescribed)
         reduced_forces = np.vstack([plain_forces, amplitude_forces])
         if prescribed.any():
             # A rank has only its own rows of this product, and needs no others.
@@ -200,7 +213,7 @@ class TiedSystem:
         plain_displacements, amplitudes = np.split(reduced_solution, [self._plain_count])
         tied_displacements = self._ties @ amplitudes + prescribed
         elastic_forces = (
-            self._comm.allreduce(self._plain_to_tied.T @ plain_displacements)
+            self._comm.allreduce(self._tied_to_plain @ plain_displacements)
             + self._among_tied @ tied_displacements
         )
         return TiedSolution(

@@ -8,7 +8,7 @@ To read the model in the order that it runs:
 - `structure.py` puts a mesh together with a list of `items/`: the sandwich, the inserts, the
   supports, the pressures and the brackets. Each item adds stiffness, loads or constraints.
 - `forms.py` has the strain energy in UFL, which `plan_integrals.py` has DOLFINx integrate.
-  `equations.py` numbers and assembles a structure.
+  `equations.py` numbers and assembles a structure. `mid_plane.py` parts stretching from bending.
 - `condensation.py` condenses the disc round each kind of insert, with the help of its
   `symmetry.py`. `placed_discs.py` sets the discs into the far field.
 - `factorised.py` factorises the far field once, and gives displacements in `coordinates.py`.

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 from scipy import sparse
 
-from thomsen_fenicsx.fem.tied import MatrixEntries, TiedSystem, sum_entries
+from thomsen_fenicsx.fem.tied import MatrixEntries, TiedSystem, symmetric_matrix
 from thomsen_fenicsx.models.panel.constraints import GroundLink, RigidLink, Ties
 from thomsen_fenicsx.models.panel.load_patterns import StructureLoads
+from thomsen_fenicsx.models.panel.mid_plane import SplitSystem, SplitUnknowns
 from thomsen_fenicsx.models.panel.numbering import Numbering
 from thomsen_fenicsx.models.panel.structure import Structure
 
@@ -48,21 +49,30 @@ class Equations:
         plain_rows = sparse.csc_array((self.numbering.tied_rows.start, self._ties.matrix.shape[1]))
         return sparse.vstack([plain_rows, self._ties.matrix], format="csc")
 
-    def _stiffness_entries(self) -> Iterator[MatrixEntries]:
-        """Yield this rank's share of the upper triangle of the items' stiffness."""
-        for matrix in self._structure.stiffness():
-            yield from matrix.upper_triangle(self.numbering.equations)
+    @functools.cached_property
+    def split(self) -> SplitUnknowns:
+        """The unknowns that stretch the sandwich and those that bend it, if it is symmetric."""
+        return SplitUnknowns(self._structure.space, self.numbering)
 
     def stiffness(self) -> sparse.csr_array:
         """Assemble the whole stiffness matrix, with no constraint, of a structure on one rank."""
-        upper = sum_entries(self._stiffness_entries(), self.numbering.size)
-        return (upper + upper.T - sparse.diags_array(upper.diagonal())).T.tocsr()
+        rows = self.numbering.equations
+        entries = (some for of in self._structure.stiffness() for some in of.upper_triangle(rows))
+        return symmetric_matrix(entries, self.numbering.size)
 
-    def factorise(self, more_stiffness: Iterable[MatrixEntries]) -> TiedSystem:
-        """Assemble the items' stiffness, add this rank's share of more, and factorise the sum."""
-        return TiedSystem(
-            itertools.chain(self._stiffness_entries(), more_stiffness),
-            self.numbering.free_node_sizes,
-            self._ties.matrix,
+    def factorise(self, more_stiffness: Iterable[MatrixEntries]) -> SplitSystem:
+        """Assemble the items' stiffness, add this rank's share of more, and factorise the sum.
+
+        `more_stiffness` is an upper triangle, among the `split` unknowns.
+        """
+        split = self.split
+        tied_rows = self.numbering.tied_rows
+        matrices = map(split.of_matrix, self._structure.stiffness())
+        entries = (some for of in matrices for some in of.upper_triangle(split.equations))
+        system = TiedSystem(
+            itertools.chain(entries, more_stiffness),
+            split.block_sizes,
+            sparse.csc_array(split.basis[tied_rows, tied_rows].T @ self._ties.matrix),
             self._structure.space.comm,
         )
+        return SplitSystem(system, split.basis, tied_rows)

@@ -60,7 +60,7 @@ class FactorisedPanel:
         if far.numbering.size > _MANY_UNKNOWNS:
             log.info(f"Factorising the {far.numbering.size:,} unknowns between the inserts")
         self._system = far.factorise(
-            entries for placed in self.discs for entries in placed.stiffness()
+            entries for placed in self.discs for entries in placed.stiffness(far.split)
         )
 
     def close(self) -> None:

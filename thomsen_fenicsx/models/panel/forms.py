@@ -6,6 +6,7 @@ through-thickness functions times fields in plan, so one form serves any layers 
 
 from __future__ import annotations
 
+import functools
 from typing import NamedTuple
 
 import basix
@@ -62,6 +63,7 @@ def slice_moduli(solid: Solid) -> list[float]:
     return [*C[_STRETCHING], *shear_moduli]
 
 
+@functools.cache
 def element(order: int, components: int) -> basix.ufl._ElementBase:
     """Give the Lagrange element for a vector on a quadrangle, with equally spaced nodes."""
     variant = basix.LagrangeVariant.equispaced

@@ -49,8 +49,8 @@ class _Term(NamedTuple):
     """The mass of one group of slices, as a matrix in plan times a matrix along z."""
 
     in_plan: sparse.csr_array  # [node, node]
-    along_z: FloatArray  # [function, function that the group uses]
-    to_all_functions: FloatArray  # [function that the group uses, function], of ones and zeros
+    along_z: FloatArray  # [unknown of a node, unknown that the group uses]
+    to_all_unknowns: FloatArray  # [unknown that the group uses, unknown], of ones and zeros
 
 
 class MassMatrix:
@@ -66,29 +66,33 @@ class MassMatrix:
         of_ranks = space.comm.allgather(space.integrals.slice_masses(by_group))
         rows, columns, values = map(np.concatenate, zip(*of_ranks, strict=True))
         shape = (len(space.mesh.nodes),) * 2
+        exists = space.active.any(axis=0).ravel()
         self._terms: list[_Term] = []
         for in_plan, (functions, weights) in zip(values[..., 0].T, rules, strict=True):
-            along_z = functions.T @ (functions * weights[:, None])
-            is_used = along_z.any(axis=0)  # most functions are zero in any one group of slices
+            among_functions = functions.T @ (functions * weights[:, None])
+            along_z = np.kron(among_functions, np.eye(3)).astype(float)
+            used = np.flatnonzero(exists & along_z.any(axis=0))  # most are zero in any one group
             self._terms.append(
                 _Term(
                     in_plan=sparse.csr_array((in_plan, (rows, columns)), shape),
-                    along_z=along_z[:, is_used],
-                    to_all_functions=np.eye(len(is_used))[is_used],
+                    along_z=along_z[:, used],
+                    to_all_unknowns=np.eye(len(along_z))[used],
                 )
             )
 
     def times(self, values: FloatArray) -> FloatArray:
-        """Multiply displacements [node, unknown, vector] by the matrix, and keep their shape."""
+        """Multiply displacements [node, unknown, vector] by the matrix, and keep their shape.
+
+        The answer is zero at an unknown that no node has.
+        """
         node_count, unknown_count, _ = values.shape
-        function_count = unknown_count // 3
-        # With the functions of z last, each product below is a single one of two matrices.
-        by_function = values.reshape(node_count, function_count, -1).mT.reshape(-1, function_count)
-        product = np.zeros(by_function.shape)
-        for in_plan, along_z, to_all_functions in self._terms:
-            used = in_plan @ (by_function @ along_z).reshape(node_count, -1)
-            product += used.reshape(len(product), -1) @ to_all_functions
-        return product.reshape(node_count, -1, function_count).mT.reshape(values.shape)
+        # With the unknowns last, each product below is a single one of two matrices.
+        by_unknown = values.mT.reshape(-1, unknown_count)
+        product = np.zeros(by_unknown.shape)
+        for in_plan, along_z, to_all_unknowns in self._terms:
+            used = in_plan @ (by_unknown @ along_z).reshape(node_count, -1)
+            product += used.reshape(len(product), -1) @ to_all_unknowns
+        return product.reshape(node_count, -1, unknown_count).mT
 
     def projected_on(self, shapes: FloatArray) -> FloatArray:
         """Give the matrix [shape, shape] among some displacements [node, unknown, shape]."""

@@ -13,11 +13,13 @@ from thomsen_fenicsx.errors import SolverError
 from thomsen_fenicsx.fem.tied import MatrixEntries
 from thomsen_fenicsx.models.panel.condensation import CondensedDisc
 from thomsen_fenicsx.models.panel.load_patterns import PlacedLoads
+from thomsen_fenicsx.models.panel.mid_plane import SplitUnknowns
 from thomsen_fenicsx.models.panel.numbering import Numbering
 from thomsen_fenicsx.models.panel.plan.geometry import as_xy
 from thomsen_fenicsx.models.panel.space import PanelSpace
 
 _SAME_MODE = 1e-8  # a sum of load modes with less than this share of their energy is round-off
+_UNCOUPLED = 1e-10  # of the diagonal: a disc whose stretching bends it by less is symmetric
 
 
 class PlacedDiscs:
@@ -51,6 +53,8 @@ class PlacedDiscs:
 
         transfer = np.kron(condensed.rim_thickness.transfer_from(space.thickness), np.eye(3))
         transfer = transfer[condensed.rim_unknowns.ravel()]
+        self._nodes = nodes
+        self._transfer = transfer
         equations = numbering.equations[nodes]
         moves_rim = transfer.any(axis=0) & (equations >= 0).any(axis=(0, 1))
         # [unknown of the rim, unknown of the far field], at any one node
@@ -66,15 +70,28 @@ class PlacedDiscs:
             for insert, centre in zip(self.inserts, self._centres.tolist(), strict=True)
         ]
 
-    def stiffness(self) -> Iterator[MatrixEntries]:
-        """Yield the upper triangle of the stiffness at each place, in this rank's own rows."""
-        _, node_count, unknown_count = self._equations.shape
-        to_whole_rim = np.kron(np.eye(node_count), self._to_rim)
+    def stiffness(self, split: SplitUnknowns) -> Iterator[MatrixEntries]:
+        """Yield the upper triangle of the stiffness at each place, in this rank's own rows.
+
+        It is among the far field's `split` unknowns.
+        """
+        transfer = self._transfer @ split.of_node
+        rows = split.equations[self._nodes]
+        moves_rim = transfer.any(axis=0) & (rows >= 0).any(axis=(0, 1))
+        rows = rows[..., moves_rim]
+        _, node_count, unknown_count = rows.shape
+        to_whole_rim = np.kron(np.eye(node_count), transfer[:, moves_rim])
         stiffness = to_whole_rim.T @ self.condensed.stiffness @ to_whole_rim
-        for of_nodes, is_owned in zip(self._equations, self._is_owned, strict=True):
+
+        is_bending = np.tile(split.is_bending[moves_rim], node_count)
+        is_same_kind = is_bending[:, None] == is_bending
+        scales = np.sqrt(abs(stiffness.diagonal()))
+        is_round_off = abs(stiffness) <= _UNCOUPLED * np.outer(scales, scales)
+        is_kept = is_same_kind | (not is_round_off[~is_same_kind].all())
+        for of_nodes, is_owned in zip(rows, self._is_owned, strict=True):
             equations = of_nodes.ravel()
             is_own_row = is_owned.repeat(unknown_count) & (equations >= 0)
-            i, j = np.nonzero(is_own_row[:, None] & (equations[:, None] <= equations))
+            i, j = np.nonzero(is_kept & is_own_row[:, None] & (equations[:, None] <= equations))
             yield MatrixEntries(rows=equations[i], columns=equations[j], values=stiffness[i, j])
 
     @functools.cached_property

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -86,18 +87,24 @@ class PlanIntegrals:
         owned_here = plan_nodes(plan, self._state_space)[:owned_count]
         self.owned_nodes: list[IntArray] = comm.allgather(owned_here)
 
+    @functools.cached_property
+    def _tractions(self) -> tuple[meshes.CellData, fem.Form]:
+        """The factor on the tractions in each cell, and the form of their nodal forces."""
+        indicator = meshes.CellData(self._mesh, 1)
+        work = self._forms.work
+        space = self._surface_space
+        functions = {self._forms.is_loaded: indicator.function, work.state: fem.Function(space)}
+        form = fem.create_form(work.residual, [space], self._mesh, {}, functions, functions)
+        return indicator, form
+
     def traction_forces(self, is_loaded: BoolArray | FloatArray) -> FloatArray:
         """Give the nodal forces of the tractions 1, x and y, acting on the cells of a mask.
 
         Numbers in place of the mask multiply the tractions, cell by cell. The shape is [node,
         traction], and every rank gets all of it.
         """
-        indicator = meshes.CellData(self._mesh, 1)
+        indicator, form = self._tractions
         indicator.fill(is_loaded.astype(float)[:, None], np.arange(len(is_loaded)))
-        work = self._forms.work
-        space = self._surface_space
-        functions = {self._forms.is_loaded: indicator.function, work.state: fem.Function(space)}
-        form = fem.create_form(work.residual, [space], self._mesh, {}, functions, functions)
         forces = np.zeros((len(self._plan.nodes), 3))
         forces[self._surface_nodes] = fem.assemble_vector(form).array.reshape(-1, 3)
         return self._comm.allreduce(forces)
@@ -151,13 +158,14 @@ class PlanIntegrals:
         owned_here = plan_nodes(self._plan, space)[: space.dofmap.index_map.size_local]
         row_starts = matrix.indptr[: len(owned_here) + 1]
         pair_count = row_starts[-1]
+        blocks = matrix.data.reshape(-1, size**2)[:pair_count]
         values = np.empty((pair_count, len(by_cell), len(pairs)))
         for index, of_slice in enumerate(by_cell):
             cell_data.fill(of_slice, np.arange(len(of_slice)))
             matrix.data[:] = 0.0
             fem.assemble_matrix(matrix, form)
             matrix.scatter_reverse()
-            values[:, index] = matrix.data.reshape(-1, size**2)[:pair_count, pairs @ [size, 1]]
+            values[:, index] = blocks.take(pairs @ [size, 1], axis=1)
         global_columns = matrix.index_map(1).local_to_global(matrix.indices[:pair_count])
         return SliceMatrices(
             row_nodes=owned_here.repeat(np.diff(row_starts)),

@@ -70,7 +70,7 @@ def _rigid_body_mass(body: PointMass | None) -> FloatArray:
 
 def _modal_mass(disc: Disc) -> FloatArray:
     """Project a disc's mass matrix on its modes, as [mode, mode] in kg."""
-    active = disc.thickness.active_unknowns(disc.mesh)
+    active = disc.responses.any(axis=-1).reshape(len(disc.responses), -1, 3)
     matrix = MassMatrix(PanelSpace.on_mesh(disc.mesh, disc.thickness, active, parallel.alone()))
     return matrix.projected_on(disc.responses)
 
@@ -110,12 +110,13 @@ class Dynamics:
         bodies = [case.point_masses.get(part.name) for part in (*case.inserts, *case.brackets)]
         blocks = [sparse.coo_array(_rigid_body_mass(body)) for body in bodies]
         self._body_motions = motions
-        self._body_masses = sparse.block_diag([sparse.coo_array((0, 0)), *blocks], format="csr")
+        masses = sparse.block_diag([sparse.coo_array((0, 0)), *blocks], format="csr")
+        self._body_momenta = sparse.csc_array(motions.T @ masses)  # per unit of those motions
 
     def _momenta(self, velocities: FloatArray) -> FloatArray:
         """Multiply vectors [coordinate, vector] by the mass matrix, in kg. One rank may call it."""
         coordinates = self._statics.coordinates
-        momenta = self._body_motions.T @ (self._body_masses @ (self._body_motions @ velocities))
+        momenta = self._body_momenta @ (self._body_motions @ velocities)
         on_nodes = np.zeros((self._far_shape[0] * self._far_shape[1], velocities.shape[1]))
         on_nodes[self._place_of_row] = velocities[coordinates.far]
         product = self._far_mass.times(on_nodes.reshape(*self._far_shape, -1))

@@ -10,6 +10,7 @@ continuous.
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Sequence
 
@@ -290,6 +291,17 @@ class Thickness:
         transfer[abs(transfer) < 1e-13] = 0.0
         return transfer
 
+    @functools.cached_property
+    def _straight_lines(self) -> tuple[FloatArray, FloatArray]:
+        """The amplitudes [function] of a displacement of 1 at all heights, and one of z - top."""
+        values, _ = self.shapes(self.levels)
+        below_top = self.levels - self._stacks.case.sandwich.top
+        at_levels = np.column_stack([np.ones(len(self.levels)), below_top])
+        amplitudes = np.zeros((self.count, 2))
+        amplitudes[self.surfaces] = np.linalg.solve(values[:, self.surfaces], at_levels)
+        unit_amplitudes, z = amplitudes.T
+        return unit_amplitudes.round(), z
+
     def rigid_motions(self, offsets: ComplexArray) -> FloatArray:
         """Give the amplitudes of the six unit rigid motions, at points with these offsets in plan.
 
@@ -297,14 +309,7 @@ class Thickness:
         offsets, x + iy, are measured from. The shape is [point, through-thickness function, (x, y,
         z), motion].
         """
-        # The amplitudes that make a displacement of 1 at all heights, and one of z - top.
-        values, _ = self.shapes(self.levels)
-        below_top = self.levels - self._stacks.case.sandwich.top
-        at_levels = np.column_stack([np.ones(len(self.levels)), below_top])
-        amplitudes = np.zeros((self.count, 2))
-        amplitudes[self.surfaces] = np.linalg.solve(values[:, self.surfaces], at_levels)
-        unit_amplitudes, z = amplitudes.T
-        unit_amplitudes = unit_amplitudes.round()
+        unit_amplitudes, z = self._straight_lines
         x = offsets.real[:, None] * unit_amplitudes
         y = offsets.imag[:, None] * unit_amplitudes
 
