@@ -6,6 +6,7 @@ import contextlib
 import ctypes
 import functools
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -44,14 +45,24 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def race(contenders: Mapping[str, Callable[[], object]], rounds: int = 7) -> dict[str, float]:
+def processor_time() -> float:
+    """Give the seconds that this process and its finished children have spent computing."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def race(
+    contenders: Mapping[str, Callable[[], object]],
+    rounds: int = 7,
+    clock: Callable[[], float] = time.perf_counter,
+) -> dict[str, float]:
     """Call the contenders in turn, for a warm-up and some rounds, and give each one's best time."""
     best = dict.fromkeys(contenders, np.inf)
     for _ in range(rounds + 1):
         for name, run in contenders.items():
-            start = time.perf_counter()
+            start = clock()
             run()
-            best[name] = min(best[name], time.perf_counter() - start)
+            best[name] = min(best[name], clock() - start)
     return best
 
 

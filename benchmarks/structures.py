@@ -3,6 +3,7 @@
 The panel is the reference case box-on-cleats, or for buckling the strut. The race is like for like.
 Each side gets its cheapest settings that reach the same accuracy, and CalculiX also gets our graded
 mesh. Only its own process is timed; our time has the meshing and the condensing of discs too.
+The times are processor times, since a busy machine would interrupt the longer runs more often.
 
 Name some of the races to run only those, as in `python -m benchmarks.structures statics`.
 """
@@ -21,7 +22,7 @@ from typing import NamedTuple
 import numpy as np
 
 import thomsen_fenicsx as tf
-from benchmarks.harness import error, race, scratch, verdict
+from benchmarks.harness import error, processor_time, race, scratch, verdict
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.models.panel import condensation
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
@@ -154,7 +155,7 @@ def _cheapest_case[DeckType: Deck](contest: Race[DeckType]) -> tf.Case:
     accurate = (case for case in variants if contest.error(contest.ours(case)) <= contest.accuracy)
     cases = list(itertools.islice(accurate, 3))
     runs = {str(i): functools.partial(_afresh, contest.ours, case) for i, case in enumerate(cases)}
-    times = race(runs, rounds=1)
+    times = race(runs, rounds=2, clock=processor_time)
     return cases[int(min(times, key=times.__getitem__))]
 
 
@@ -167,7 +168,7 @@ def against_calculix[DeckType: Deck](name: str, contest: Race[DeckType], folder:
         "like for like": functools.partial(_afresh, contest.ours, quick_case),
         "by default": functools.partial(_afresh, contest.ours, contest.case),
     }
-    times = race(contenders, rounds=3)
+    times = race(contenders, rounds=5, clock=processor_time)
     calculix_time = times.pop("CalculiX")
     print(f"{name}: CalculiX takes {calculix_time:.2f} s, with {len(deck.bricks):,} bricks")
     for label, seconds in times.items():
