@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 import subprocess
@@ -5,6 +6,8 @@ import sys
 from pathlib import Path
 
 os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+# Ranks outnumber the free cores here, so MPICH should sleep while it waits, and not spin.
+os.environ["MPIR_CVAR_ENABLE_HEAVY_YIELD"] = os.environ["MPIR_CVAR_POLLS_BEFORE_YIELD"] = "1"
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -26,6 +29,11 @@ ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests/data"
 TEMPLATE = (DATA / "release-1.0/panel.toml").read_text()
 MPIRUN = Path(sys.executable).with_name("mpirun")
+
+
+def usually(few, exhaustively):
+    """The seeds or counts of a usual run, or those of a run with EXHAUSTIVE=1."""
+    return exhaustively if os.environ.get("EXHAUSTIVE") == "1" else few
 
 
 class Run(subprocess.CompletedProcess):
@@ -76,6 +84,19 @@ def thomsen(tmp_path, monkeypatch, capsys):
         return Run(arguments, ending.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def reports_without_pictures(monkeypatch):
+    """Spare a test of a report's words and tables the seconds that its picture files take.
+
+    The page still embeds each figure. The 3D picture and the .vtu, .png and .pdf files go.
+    """
+    no_picture = contextlib.nullcontext(lambda: "This test draws no picture.")
+    monkeypatch.setattr(
+        "thomsen_fenicsx.report.page.folder.draw_in_background", lambda *_, **__: no_picture
+    )
+    monkeypatch.setattr("thomsen_fenicsx.report.figures.style.save", lambda *_: None)
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """Prints answers from every model as JSON. The tests run it on one rank and on several."""
 
 import json
+import sys
 from pathlib import Path
 
 import thomsen_fenicsx as tf
@@ -28,8 +29,8 @@ def of_joints():
             yield from (found.result.deflection, found.result.tilt, round(found.margin, 3))
 
 
-def answers():
-    found = list(of_joints())
+def of_references():
+    found = []
     for name, values in (
         ("example2", {}),
         ("example1-rigid-clamped", SIDE_LOADS),
@@ -50,7 +51,9 @@ def answers():
     return found
 
 
+ANSWERS = {"joints": of_joints, "references": of_references}
+
 if __name__ == "__main__":
-    everyone = world().gather(answers())
+    everyone = world().gather(list(ANSWERS[sys.argv[1]]()))
     if everyone:
         print(json.dumps(everyone))

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import thomsen_fenicsx as tf
-from tests.conftest import ROOT, spawn
+from tests.conftest import ROOT, spawn, usually
 from thomsen_fenicsx.batch.evaluator import Evaluator
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.verification.references import reference_case
@@ -16,7 +16,7 @@ from validation.panels import TYPICAL, WIDE, with_extras
 
 
 @pytest.mark.slow
-@settings(max_examples=150)
+@settings(max_examples=usually(40, 150))
 @given(st.integers(0, 2**32))
 def test_real_panels_against_petsc(seed):
     assert {name: x for name, x in errors(WIDE.draw(seed)).items() if not x <= LIMITS[name]} == {}
@@ -56,7 +56,7 @@ def kernel_only(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("kernel_only")
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(usually(12, 24)))
 def test_the_extended_kernel_is_the_ufl_form_too(seed):
     case = with_extras(TYPICAL.draw(seed), seed).with_values(
         {"model.theory": "extended", "load.pressure_top": 0.01, "load.traction_bottom": 0.02}

@@ -28,6 +28,7 @@ def test_solve_json(thomsen):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("reports_without_pictures")
 def test_profiles_have_units_in_their_header(thomsen, tmp_path):
     thomsen("solve", case_file("example1"), "--out", "o")
     rows = list(csv.DictReader((tmp_path / "o/profiles.csv").open()))

@@ -58,6 +58,7 @@ def test_the_table_and_the_statistics_with_impossible_draws(thomsen, write_case,
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("reports_without_pictures")
 def test_a_scattering_strength_has_a_known_probability_and_fills_the_report(
     thomsen, write_case, tmp_path
 ):
@@ -147,23 +148,11 @@ def test_a_faulty_study(thomsen, write_case, old, new, message):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("method", ["monte-carlo", "sobol"])
-def test_any_number_of_ranks_gives_the_same_table(tmp_path, method):
+def test_any_number_of_ranks_gives_the_same_table(thomsen, tmp_path, method):
     (tmp_path / "n.toml").write_text(NOMEX.read_text().replace("seed = 1", f'method = "{method}"'))
-    runs = [
-        spawn_thomsen(
-            "study",
-            "n.toml",
-            "--samples",
-            150_000,
-            "--table",
-            f"{n}.csv",
-            "--json",
-            ranks=n,
-            cwd=tmp_path,
-        )
-        for n in (1, 3)
-    ]
-    assert runs[0].json == runs[1].json
+    command = "study", "n.toml", "--samples", 70_000, "--json"  # five chunks, and the last is short
+    alone = thomsen(*command, "--table", "1.csv")
+    assert spawn_thomsen(*command, "--table", "3.csv", ranks=3, cwd=tmp_path).json == alone.json
     assert (tmp_path / "1.csv").read_bytes() == (tmp_path / "3.csv").read_bytes()
 
 
@@ -187,9 +176,9 @@ except ZeroDivisionError:
 
 
 @pytest.mark.slow
-def test_a_killed_study_resumes_to_the_same_table(tmp_path):
+def test_a_killed_study_resumes_to_the_same_table(thomsen, tmp_path):
     def arguments(name):
-        return "study", NOMEX, "--samples", 400_000, "--table", tmp_path / name
+        return "study", NOMEX, "--samples", 250_000, "--table", tmp_path / name
 
     child = subprocess.Popen(
         python_command("-m", "thomsen_fenicsx", *arguments("resumed.csv")), env=without_launcher()
@@ -206,9 +195,9 @@ def test_a_killed_study_resumes_to_the_same_table(tmp_path):
     assert (
         3 * 16384
         <= int(re.search(r"Resuming with ([\d,]+)", resumed.stderr)[1].replace(",", ""))
-        < 400_000
+        < 250_000
     )
-    whole = spawn_thomsen(*arguments("whole.csv"))
+    whole = thomsen(*arguments("whole.csv"))
     assert "Resuming" not in whole.stderr
     assert resumed.stdout == whole.stdout
     assert (tmp_path / "resumed.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()

@@ -118,6 +118,7 @@ def test_a_faulty_table_is_refused_by_row_and_column(
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("reports_without_pictures")
 def test_each_row_has_the_margin_of_its_own_case(thomsen, write_case, tmp_path):
     (tmp_path / "t.csv").write_text(CLEAN.replace("A1", "=A1<b>").replace("-0.5", "-2.5"))
     run = thomsen("check", write_case(), "--loads", "t.csv", "--json", "--out", "o")

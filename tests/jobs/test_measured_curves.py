@@ -200,6 +200,7 @@ def test_a_rounded_knee_is_not_taken_for_a_soft_rig(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("reports_without_pictures")
 def test_a_fit_of_two_keys_finds_the_pottings_radius_too(thomsen, tmp_path):
     measured(tmp_path / "<b>$a$.csv")
     (tmp_path / "a.toml").write_text(FILE.read_text().replace("radius = 10.0", "radius = 12.0"))

@@ -7,6 +7,7 @@ import pytest
 from scipy import special, stats
 
 import thomsen_fenicsx as tf
+from tests.conftest import usually
 from thomsen_fenicsx.jobs.study import form, statistics, subset_simulation
 from thomsen_fenicsx.jobs.study.sampling import study_samples
 from thomsen_fenicsx.jobs.study.sensitivity import sobol_indices
@@ -76,12 +77,11 @@ def test_the_tolerance_bound_covers_the_percentile(level, fewest):
     assert statistics.lower_bound(SortedSample.of(np.arange(1.0, fewest + 1)), level) == 1
     law = stats.weibull_min(8)
     trials = np.sort(law.rvs((4000, 1000), random_state=1))
-    covered = np.mean(
-        [
-            statistics.lower_bound(SortedSample.of(trial), level) <= law.ppf(level)
-            for trial in trials
-        ]
-    )
+    # The bound is the sample of one rank, which depends only on how many there are.
+    rank = int(statistics.lower_bound(SortedSample.of(np.arange(1000.0)), level))
+    for trial in trials[:20]:
+        assert statistics.lower_bound(SortedSample.of(trial), level) == trial[rank]
+    covered = np.mean(trials[:, rank] <= law.ppf(level))
     assert 0.945 < covered < 0.98
 
 
@@ -153,7 +153,7 @@ def test_nomex_samples_against_the_odes():
 
 @pytest.mark.slow
 def test_subset_simulation_and_form_agree_with_brute_force_near_one_in_ten_thousand():
-    brute, rare = nomex_study.probabilities(2_000_000, 30_000)
+    brute, rare = nomex_study.probabilities(usually(1_000_000, 2_000_000), 30_000)
     assert 0.7e-4 < brute.value < 1.4e-4
     assert rare.subset.value == pytest.approx(brute.value, rel=0.25)
     assert max(rare.subset.low, brute.low) < min(rare.subset.high, brute.high)

@@ -12,13 +12,15 @@ from thomsen_fenicsx.read.loads.nastran import output
 
 FILES = DATA / "verdicts"
 POTTED, SATELLITE = (tf.load_case(FILES / f"{name}.toml") for name in ("potted", "satellite"))
+# What a column means does not hang on true directions, which take several times as long.
+AVERAGED = POTTED.with_values({"model.directions": "averaged"})
 PAD_EYE = tf.load_case(ROOT / "examples/boat-backing-plate.toml")
 UNITS = {"units": "mm-N-MPa"}
 
 
 @pytest.fixture
 def check(tmp_path):
-    def run(text, case=POTTED, **reading):
+    def run(text, case=AVERAGED, **reading):
         (tmp_path / "loads.csv").write_text(text)
         return tf.check_loads(case, tmp_path / "loads.csv", **reading)
 
@@ -41,7 +43,7 @@ def test_a_load_case_may_be_called_a_total(check, header, word):
 
 def test_an_envelope_of_load_cases_is_a_load(check):
     answer = check("case,Fx [N],Fz [N]\na,0,660\nb,700,0\nEnvelope,700,660\n")
-    assert answer.margin[2] == pytest.approx(margin_under(POTTED, shear=700, axial=660), abs=1e-3)
+    assert answer.margin[2] == pytest.approx(margin_under(AVERAGED, shear=700, axial=660), abs=1e-3)
 
 
 @pytest.mark.slow
@@ -71,7 +73,7 @@ def test_an_insert_of_a_whole_panel_may_be_called_max(check):
 
 def test_factors_multiply_the_safety_factor(check):
     text = (FILES / "factor-columns.csv").read_text()
-    plain = 1 + margin_under(POTTED, shear=100, axial=600)
+    plain = 1 + margin_under(AVERAGED, shear=100, axial=600)
     assert 1 + check(text).margin[0] == pytest.approx(plain / (1.15 * 1.2), rel=1e-4)
     both = "Fx [N],Fz [N],safety factor,K_LD,Zuschlag\n100,600,2,1.2,1.1\n"
     answer = check(both, columns={"Zuschlag": "factor"})
@@ -198,7 +200,7 @@ def test_an_axis_under_another_name_is_refused(check, name, axis):
     text = f"insert,Fx [N],Fy [N],Fz [N],{name}\nA,900,0,0,{axis}\n"
     with pytest.raises(tf.InputError, match="names axes"):
         check(text)
-    pulled = margin_under(POTTED, axial=900)
+    pulled = margin_under(AVERAGED, axial=900)
     assert check(text, columns={name: "axis"}).margin[0] == pytest.approx(pulled, abs=1e-3)
 
 

@@ -31,6 +31,7 @@ def test_an_unusual_angle_of_two_digits_is_named():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("reports_without_pictures")
 def test_a_woven_pair_is_no_plain_pass(thomsen, tmp_path):
     found = thomsen("check", CASES / "layup-fabric.toml", "--json", "--out", "o").json
     assert (found["status"], "layup-woven-pairs" in found["warning_codes"]) == (

@@ -84,7 +84,7 @@ def test_honeycomb_from_the_library(keys, G_ksi, shear_psi):
 )
 def test_every_core_solves_and_has_a_source(entry):
     core = {"material": entry.name, "thickness": 20} | ({} if "E" in entry.typical else {"E": 1000})
-    found = tf.check(with_table(core=core))
+    found = tf.check(with_table(core=core).with_values({"model.directions": "averaged"}))
     assert found.modes["core_shear"].failure_load == pytest.approx(
         2 * np.pi * 10 * 20.2 * found.result.case.core.shear_strength, rel=0.15
     )

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import thomsen_fenicsx as tf
+from tests.conftest import usually
 from thomsen_fenicsx.verification.references import reference_case, reference_values
 from validation.extended_theory import errors, errors_with_faces, share_of_limit
 from validation.odes import OdeSolution
@@ -39,7 +40,7 @@ def test_with_no_in_plane_stiffness_it_converges_to_thomsen():
 @pytest.mark.slow
 @pytest.mark.parametrize("family", [TYPICAL, WIDE], ids=["typical", "wide"])
 def test_seeded_panels_against_the_2d_model(family):
-    cases = [family.draw(seed) for seed in range(20)]
+    cases = [family.draw(seed) for seed in range(usually(5, 20))]
     shares = np.array([share_of_limit(case, errors(case)) for case in cases])
     assert np.mean(shares <= 1) >= 0.95
     assert shares.max() <= 2

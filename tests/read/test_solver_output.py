@@ -282,7 +282,8 @@ def test_a_file_in_pieces_keeps_each_elements_worst_row(tmp_path, monkeypatch, t
     values = np.random.default_rng(2).normal(size=(12, 9, 6)) * [300, 300, 500, 2e3, 2e3, 2e3]
     pages = (page(i + 1, BUSH, rows_of(range(1, 10), x)) for i, x in enumerate(values))
     (file := tmp_path / "run.f06").write_text("".join(pages))
-    case = tf.load_case(DATA / "tables/panel.toml").with_values({"model.theory": theory})
+    case = tf.load_case(DATA / "tables/panel.toml")
+    case = case.with_values({"model.theory": theory, "model.refinement": 0.5, "model.degree": 3})
 
     def worst():
         found = tf.check_loads(case, file, **HOW)
@@ -315,8 +316,13 @@ def test_a_file_in_pieces_keeps_a_smaller_shear_in_a_worse_direction(tmp_path, m
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("reports_without_pictures")
 def test_from_a_nastran_file_to_a_list_of_sizes(thomsen, tmp_path):
-    case_file, file = (ROOT / "examples" / x for x in ("satellite-panel.toml", "satellite-box.f06"))
+    example, file = (ROOT / "examples" / x for x in ("satellite-panel.toml", "satellite-box.f06"))
+    coarse = "[model]\nrefinement = 0.5\ndegree = 3\n"  # the sizing and the checks share it
+    (case_file := tmp_path / "coarse.toml").write_text(
+        example.read_text().replace("[model]\n", coarse)
+    )
     flags = ("--loads", file, "--axis", "x", "--units", "mm-N-MPa", "--vary", "potting.radius")
     found = thomsen(
         "size", case_file, *flags, "--each", "--sizes", "10,12,14,17,20 mm", "--json", "--out", "o"

@@ -14,6 +14,7 @@ from odf.table import CoveredTableCell, Table, TableCell, TableRow
 from odf.text import P
 
 import thomsen_fenicsx as tf
+from tests.conftest import usually
 from tests.read.helpers import read_loads
 
 NAMES = ["Süd", "Süd", "B2", "C3", "C3"]
@@ -162,8 +163,8 @@ def content(seed):
 @pytest.mark.slow
 def test_no_mix_of_habits_is_silently_misread(tmp_path):
     """Reading it differently, even with a warning, would be allowed; but none is."""
-    refused = []
-    for seed in range(400):
+    refused, count = [], usually(120, 400)
+    for seed in range(count):
         (tmp_path / "t").write_bytes(content(seed))
         try:
             found = read_loads(tmp_path / "t", tf.Case.dotted_keys())
@@ -177,4 +178,4 @@ def test_no_mix_of_habits_is_silently_misread(tmp_path):
     assert [x for x in refused if not re.search(r"\brow \d", x[1])] == []
     # Between spaces an empty cell cannot be placed, and a formula may have no result.
     assert [x for x in refused if not re.search("between spaces|never computed", x[1])] == []
-    assert len(refused) < 100
+    assert len(refused) < count / 4

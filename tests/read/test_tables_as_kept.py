@@ -90,6 +90,7 @@ def test_a_merged_radius_fails(thomsen):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("reports_without_pictures")
 def test_the_axis_is_always_shown(thomsen, tmp_path):
     (tmp_path / "averaged.toml").write_text(f'{PANEL.read_text()}directions = "averaged"\n')
     command = ("check", "averaged.toml", "--loads", TABLES / "x-is-axial.csv")
@@ -103,6 +104,7 @@ def test_the_axis_is_always_shown(thomsen, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("reports_without_pictures")
 def test_what_is_left_out_is_named_everywhere(thomsen, tmp_path):
     command = ("check", SATELLITE, "--loads", TABLES / "totals-row.csv")
     (left,) = thomsen(*command, "--json").json["table"]["left_out"]

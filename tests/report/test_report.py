@@ -36,7 +36,7 @@ class Page(HTMLParser):
 
 
 @pytest.mark.slow
-def test_the_report_is_whole_and_keeps_text_as_text(thomsen, write_case, tmp_path):
+def test_the_report_is_whole_and_keeps_text_as_text(thomsen, write_case, tmp_path, request):
     case = write_case(
         ("Through insert in an aluminium honeycomb panel", HOSTILE),
         ('"1 kN"', '"-40 kN"'),
@@ -62,6 +62,7 @@ def test_the_report_is_whole_and_keeps_text_as_text(thomsen, write_case, tmp_pat
     picture = Image.open(io.BytesIO(base64.b64decode(page.links[-1].split(",")[1])))
     assert len(picture.getcolors(2**24)) > 500
 
+    request.getfixturevalue("reports_without_pictures")
     thomsen("solve", write_case(), "--out", "o")
     assert "Comparison of the models" not in Page(tmp_path / "o/report.html").text
 

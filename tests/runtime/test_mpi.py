@@ -1,22 +1,24 @@
 import pytest
 
-from tests.conftest import ROOT, spawn, spawn_thomsen
-from tests.mpi_answers import answers
+from tests.conftest import ROOT, spawn, spawn_thomsen, usually
+from tests.mpi_answers import ANSWERS
 from thomsen_fenicsx.verification.references import case_file
 
 
 @pytest.mark.slow
-def test_every_rank_gets_the_serial_answer():
-    serial = answers()
-    for ranks in (2, 3):
-        run = spawn(ROOT / "tests/mpi_answers.py", ranks=ranks)
+@pytest.mark.parametrize(("name", "usual_ranks"), [("joints", 2), ("references", 3)])
+def test_every_rank_gets_the_serial_answer(name, usual_ranks):
+    serial = list(ANSWERS[name]())
+    for ranks in usually([usual_ranks], [2, 3]):
+        run = spawn(ROOT / "tests/mpi_answers.py", name, ranks=ranks)
         assert run.returncode == 0, run.stderr
         assert run.json == [pytest.approx(serial, rel=1e-6)] * ranks
 
 
 @pytest.mark.slow
 def test_the_side_load_tests_pass_on_two_ranks():
-    chosen = "symmetric or balance_all_six or turning or potted_insert_against"
+    chosen = "(symmetric or balance_all_six or potted_insert_against)"
+    chosen = f"turning or {chosen}" + usually(" and potted1", "")
     run = spawn(
         "-m",
         "pytest",

@@ -41,6 +41,7 @@ def test_the_largest_preloads_leave_no_margin():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("reports_without_pictures")
 def test_if_they_alone_break_it_the_verdict_says_so(thomsen, tmp_path):
     text = (DATA / "joints/bare-bolt.toml").read_text().replace("preload = 300", "preload = 900")
     (tmp_path / "c.toml").write_text(text.replace("-400.0", "1e-3"))
@@ -131,6 +132,7 @@ def test_a_sleeve_and_the_faces_bond_in_flatwise_tension(model):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("reports_without_pictures")
 def test_what_thomsens_theory_cannot_check_is_left_to_the_other(thomsen, write_case):
     bond = 'bond_shear_strength = "0.5 MPa"\nbond_tensile_strength = "0.5 MPa"\njoint = "rigid"'
     file = write_case(('joint = "rigid"', bond))

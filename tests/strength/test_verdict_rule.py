@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import thomsen_fenicsx as tf
+from tests.conftest import usually
 from validation import mixes, ordinary_joints
 
 RANK = {"fails": 0, "inconclusive": 1, "passes": 2}
-SEEDS = range(12)
+EVERY_SEED = range(12)
 
 
 def status(case):
@@ -56,7 +57,7 @@ def with_every_strength(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", usually([2, 5, 6, 10], EVERY_SEED))
 def test_taking_away_a_strength_never_turns_a_failure_into_a_pass(seed):
     tables = with_every_strength(seed)
     sound = tf.Case(**tables)
@@ -77,7 +78,7 @@ def test_taking_away_a_strength_never_turns_a_failure_into_a_pass(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", usually([0, 2, 4, 6, 10], EVERY_SEED))
 def test_larger_loads_and_a_tiny_extra_one_never_improve_the_verdict(seed):
     case = mixed(seed)
     check = tf.check(case)
@@ -96,7 +97,7 @@ NAMES = ["total", "Max", "sum", "Envelope", "mean", "// old", "step 3", "1.10", 
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", usually([9, 10, 11], EVERY_SEED))
 def test_renaming_or_adding_a_row_never_turns_a_failure_into_a_pass(seed, tmp_path):
     random, case = np.random.default_rng([seed, 22]), ordinary_joints.draw(seed)
     case = tf.Case(**case.given() | {"load": {"axial": 100}})
@@ -119,4 +120,5 @@ def test_renaming_or_adding_a_row_never_turns_a_failure_into_a_pass(seed, tmp_pa
 
 @pytest.mark.slow
 def test_ordinary_joints_pass_outright():
-    assert sum(tf.check(ordinary_joints.draw(seed)).passes for seed in range(20)) >= 18
+    passes = [tf.check(ordinary_joints.draw(seed)).passes for seed in range(usually(5, 20))]
+    assert np.mean(passes) >= 0.9

@@ -8,7 +8,7 @@ import re
 import pytest
 
 import thomsen_fenicsx as tf
-from tests.conftest import DATA, ROOT, spawn
+from tests.conftest import DATA, ROOT, spawn, usually
 from thomsen_fenicsx.models.solving import solve_each
 from thomsen_fenicsx.strength.assessment import assess
 from thomsen_fenicsx.strength.rows.round import RoundRows
@@ -89,6 +89,7 @@ def test_honeycomb_wrinkles_as_a_plate_on_springs():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("reports_without_pictures")
 def test_a_warning_reaches_every_reader_alike(thomsen, write_case, tmp_path):
     file = write_case(('"1 kN"', '"60 kN"'))
     (tmp_path / "loads.csv").write_text("Fz [kN]\n60\n")
@@ -154,7 +155,7 @@ def test_a_mode_that_is_never_loaded_does_not_take_all_memory():
 # In 184 round-off defeats the kernel on the fine mesh; 878 has short windows on thin potting.
 # In 355 heat nearly breaks a bond, so it matters that only windows flush with it count.
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [*range(20), 184, 355, 878])
+@pytest.mark.parametrize("seed", [*range(usually(8, 20)), 184, 355, 878])
 def test_check_a_table_and_evaluate_agree_on_any_mix(seed, tmp_path):
     gaps = mixes.gaps(seed, tmp_path)
     assert {name: x for name, x in gaps.items() if not x <= mixes.LIMITS[name]} == {}

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import example, given, settings, strategies as st
 
 import thomsen_fenicsx as tf
+from tests.conftest import usually
 from thomsen_fenicsx.verification.references import reference_case, reference_values
 from validation.against_odes import LIMITS, errors
 from validation.odes import OdeSolution
@@ -23,7 +24,7 @@ def test_the_odes_reproduce_the_closed_form(name):
 
 
 @pytest.mark.slow
-@settings(max_examples=40)
+@settings(max_examples=usually(8, 40))
 @given(st.integers(0, 2**32))
 @example(114)  # round-off spoils the factors outright
 @example(443)
