@@ -250,3 +250,17 @@ def test_the_command_gives_the_same_on_two_ranks(thomsen):
     arguments = ("buckling", STRUT, "--count", 1, "--json")
     alone = thomsen(*arguments).json["load_factors"]
     assert spawn_thomsen(*arguments, ranks=2).json["load_factors"] == pytest.approx(alone, rel=1e-6)
+
+
+@pytest.mark.slow
+def test_a_panel_that_cannot_buckle_is_not_called_unloaded(thomsen, tmp_path):
+    (tmp_path / "panel.toml").write_text(
+        'units = "mm-N-MPa"\n'
+        "panel = { length = 60, width = 60 }\n"
+        "top_face = { E = 70e3, nu = 0.3, thickness = 1 }\n"
+        'core = { kind = "isotropic", thickness = 10, E = 60, nu = 0.3, shear_strength = 1 }\n'
+        "load = { pressure_top = 0.01 }\n"
+        "model = { refinement = 0.3, degree = 2 }\n"
+    )
+    lines = thomsen("check", tmp_path / "panel.toml").stdout.splitlines()
+    assert ["panel", "no", "buckling"] in [line.split() for line in lines]

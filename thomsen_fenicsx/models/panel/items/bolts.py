@@ -30,8 +30,10 @@ def _fittings_at(stacks: Stacks, index: int) -> list[ShapedPart]:
 
 def _loose_sheets(stacks: Stacks, index: int) -> dict[str, Doubler | Plate]:
     """Give the doublers and plates on the bolt of this index that are not bonded, by their side."""
-    plates = {part.face: part for part in _fittings_at(stacks, index) if isinstance(part, Plate)}
-    sheets: dict[str, Doubler | Plate] = {**stacks.joints[index].doublers, **plates}
+    sheets: dict[str, Doubler | Plate] = dict(stacks.joints[index].doublers)
+    for part in _fittings_at(stacks, index):
+        if isinstance(part, Plate):
+            sheets[part.face] = part
     return {side: sheet for side, sheet in sheets.items() if not sheet.bonded}
 
 
@@ -46,7 +48,7 @@ def _face_surfaces(stacks: Stacks) -> dict[str, float]:
 
 
 def is_tied_pin(stacks: Stacks, index: int) -> bool:
-    """Say whether the insert of this index is a bolt that is tied to its bore, unless told not to.
+    """Say whether the insert of this index is a bolt that is by default tied to its bore.
 
     Those are the bolts that a round panel has too, and any through a loose sheet. In a hard point
     or a bonded plate, a bolt's bore is always free.
