@@ -71,7 +71,9 @@ class _Shell:
 
 def _without(known: FloatArray, flexibility: Operator, mass: Operator) -> Operator:
     """Give a flexibility that has none of some vectors [coordinate, mode], orthonormal in M."""
-    momenta = mass(known) if known.size else known
+    if not known.size:
+        return flexibility
+    momenta = mass(known)
 
     def deflated(forces: FloatArray) -> FloatArray:
         displacements = flexibility(forces - momenta @ (known.T @ forces))

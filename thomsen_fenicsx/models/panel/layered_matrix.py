@@ -35,10 +35,9 @@ class LayeredMatrix:
         `row_nodes` and `column_nodes`.
         """
         # The distinct masks of the unknowns that a node has, and which of them each node has.
-        masks, mask_of_node = np.unique(
-            np.packbits(equations >= 0, axis=1), axis=0, return_inverse=True
-        )
-        mask_of_node = mask_of_node.ravel()
+        packed = np.ascontiguousarray(np.packbits(equations >= 0, axis=1))
+        as_bytes = packed.view(f"S{packed.shape[1]}").ravel()  # which sort far quicker than rows
+        masks, mask_of_node = np.unique(as_bytes, return_inverse=True)
         last_equation = equations.max(axis=1)
         upper_pairs = np.flatnonzero(
             last_equation[self.row_nodes] <= last_equation[self.column_nodes]
@@ -72,9 +71,10 @@ class LayeredMatrix:
                 is_coupled & (equations[row_node, :, None] >= 0) & (equations[column_node] >= 0)
             )
             i, j = np.nonzero(np.triu(is_stored) if row_node == column_node else is_stored)
+            along_z = self.along_z[:, i, j]
             for batch in np.array_split(pairs, 1 + len(pairs) * len(i) // _ENTRIES_AT_ONCE):
                 yield MatrixEntries(
                     rows=equations[self.row_nodes[batch]].take(i, axis=1).ravel(),
                     columns=equations[self.column_nodes[batch]].take(j, axis=1).ravel(),
-                    values=(self.in_plan[batch] @ self.along_z[:, i, j]).ravel(),
+                    values=(self.in_plan[batch] @ along_z).ravel(),
                 )

@@ -51,7 +51,8 @@ class Numbering:
         """
         equations = self.equations[nodes].ravel()
         values = values.reshape(len(equations), -1)
-        unknown, column = np.nonzero(values * (equations >= 0)[:, None])
+        is_kept = (values != 0) & (equations >= 0)[:, None]
+        unknown, column = np.divmod(np.flatnonzero(is_kept), values.shape[1])
         return sparse.coo_array(
             (values[unknown, column], (equations[unknown], column)),
             shape=(self.size, values.shape[1]),

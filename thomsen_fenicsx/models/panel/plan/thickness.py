@@ -99,6 +99,15 @@ class Thickness:
         """Give the index of the layer that holds each height."""
         return np.searchsorted(self.levels[1:-1], z)
 
+    @functools.cached_property
+    def _series(self) -> list[tuple[FloatArray, FloatArray]]:
+        """For each layer, the Legendre series of its functions, and those of their d/dz."""
+        of_values = map(_legendre_series, self.degrees)
+        return [
+            (values, legendre.legder(values, scl=2 / layer_thickness))
+            for values, layer_thickness in zip(of_values, np.diff(self.levels), strict=True)
+        ]
+
     def shapes(self, z: FloatArray, for_shear: bool = False) -> FloatArray:
         """Evaluate every through-thickness function, as [(value, d/dz), height, function].
 
@@ -113,9 +122,7 @@ class Thickness:
             in_layer = layers == layer
             functions = slice(self.surfaces[layer], self.surfaces[layer + 1] + 1)
             scaled_z = (2 * z[in_layer] - low - high) / (high - low)  # from -1 to 1
-            values = _legendre_series(degree)
-            slopes = legendre.legder(values, scl=2 / (high - low))
-            for derivative, series in enumerate((values, slopes)):
+            for derivative, series in enumerate(self._series[layer]):
                 if for_shear:
                     series = series * damping(degree)[: len(series), None]
                 shapes[derivative, in_layer, functions] = legendre.legval(scaled_z, series).T
