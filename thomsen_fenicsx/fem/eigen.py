@@ -20,7 +20,9 @@ type Operator = Callable[[FloatArray], FloatArray]  # from [coordinate, vector] 
 _TOLERANCE = 1e-6  # of a mode's residual. The error of its eigenvalue is about the square of that
 _SEARCH_TOLERANCE = 1e-3  # which is enough to tell that no mode was missed
 _DISTINCT = 1 - _TOLERANCE  # an eigenvalue above this share of another is no lower than that one
-_MOST_RESTARTS = 200
+_MOST_RESTARTS = 1000
+# SLEPc looks at its residuals only when the basis is full, so a needlessly large one wastes solves.
+_LEAST_BASIS = {_TOLERANCE: 10, _SEARCH_TOLERANCE: 5}  # in vectors
 _ROUND_OFF = 1e-13  # of a vector's length
 
 
@@ -100,7 +102,7 @@ def _krylov_schur(
             cleanup.callback(created.destroy)
         solver.setOperators(stiffness, inertia)
         solver.setProblemType(SLEPc.EPS.ProblemType.GHEP)
-        solver.setDimensions(count, min(size, 2 * count + 6))
+        solver.setDimensions(count, min(size, max(2 * count + 2, _LEAST_BASIS[tolerance])))
         solver.setTolerances(tolerance, _MOST_RESTARTS)
         solver.setPurify(False)  # `_lowest_with_repeats` does that for all vectors in one solve
         solver.setTarget(0.0)
