@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -31,13 +31,21 @@ _THIN = 0.03  # a patch's mean width, over its length
 _LATTICE_STEPS = 24  # between the seeds along such a patch
 # A search tries the patch of the nearest seed, then those of the next five seeds, and so on.
 _NEARNESS_RANKS = (range(1, 2), range(2, 7), range(7, 41))
-_RANKS_IN_THIN_PATCHES = range(1, 601)
+_RANKS_IN_THIN_PATCHES = (range(1, 3), range(3, 20), range(20, 200))
 _REACH = 1.1  # an arc may bulge a little beyond its ends and its middle
 
 
 def sides_of(corners: Sequence[int]) -> list[Side]:
     """List the sides of a polygon, from the numbers of its corners."""
     return list(itertools.pairwise([*corners, corners[0]]))
+
+
+class _Trials(NamedTuple):
+    """Pairs of a point and a patch that may hold it. Each field is [trial]."""
+
+    point: IntArray  # the point's index
+    patch: IntArray
+    guess: ComplexArray  # where the search starts, in the patch's reference shape
 
 
 class _Seeds(NamedTuple):
@@ -47,13 +55,12 @@ class _Seeds(NamedTuple):
     local: ComplexArray  # [seed], in the reference shape
     tree: KDTree  # of their places in the panel, in the same order
 
-
-class _Trials(NamedTuple):
-    """Pairs of a point and a patch that may hold it. Each field is [trial]."""
-
-    point: IntArray  # the point's index
-    patch: IntArray
-    guess: ComplexArray  # where the search starts, in the patch's reference shape
+    def trials(self, ranks: range, points: ComplexArray) -> _Trials:
+        """Start each point from each of its seeds of these `ranks`, where 1 is the nearest."""
+        wanted = [rank for rank in ranks if rank <= self.tree.n]
+        seed = self.tree.query(as_xy(points), wanted)[1].ravel() if wanted else np.zeros(0, int)
+        point = np.arange(len(points)).repeat(len(wanted))
+        return _Trials(point, self.patch[seed], self.local[seed])
 
 
 @dataclass(frozen=True, eq=False)
@@ -268,10 +275,10 @@ class Patches:
         """
         patch = np.full(len(points), -1)
         local = np.zeros(len(points), complex)
-        searches = [
+        searches: list[Callable[[ComplexArray], _Trials]] = [
             *(functools.partial(self._nearest_trials, ranks) for ranks in _NEARNESS_RANKS),
             self._trials_in_reach,
-            self._trials_in_thin_patches,
+            *(functools.partial(self._thin_trials, ranks) for ranks in _RANKS_IN_THIN_PATCHES),
         ]
         for trials_for in searches:
             missing = np.flatnonzero(patch < 0)
@@ -285,17 +292,12 @@ class Patches:
             local[tried[is_hit]] = found[is_hit]
         return patch, local
 
-    def _nearest_trials(
-        self, ranks: range, points: ComplexArray, seeds: _Seeds | None = None
-    ) -> _Trials:
+    def _nearest_trials(self, ranks: range, points: ComplexArray) -> _Trials:
         """Pair each point with the patches of its seeds of these `ranks`. The nearest is 1."""
-        seeds = seeds or self._seeds
-        wanted = [rank for rank in ranks if rank <= seeds.tree.n]
-        seed = seeds.tree.query(as_xy(points), wanted)[1].ravel() if wanted else np.zeros(0, int)
-        point = np.arange(len(points)).repeat(len(wanted))
+        trials = self._seeds.trials(ranks, points)
         # Each pair of a point and a patch is tried once, from the nearest seed.
-        _, first = np.unique(point * len(self) + seeds.patch[seed], return_index=True)
-        return _Trials(point[first], seeds.patch[seed[first]], seeds.local[seed[first]])
+        _, first = np.unique(trials.point * len(self) + trials.patch, return_index=True)
+        return _Trials(trials.point[first], trials.patch[first], trials.guess[first])
 
     def _trials_in_reach(self, points: ComplexArray) -> _Trials:
         """Pair each point with every patch whose enclosing circle holds it."""
@@ -309,6 +311,6 @@ class Patches:
         distances = abs(self.place(patch[:, None], guesses) - points[point, None])
         return _Trials(point, patch, guesses[np.arange(len(patch)), distances.argmin(axis=1)])
 
-    def _trials_in_thin_patches(self, points: ComplexArray) -> _Trials:
-        """Pair each point with the thin, curved patches near it, from a seed that is very near."""
-        return self._nearest_trials(_RANKS_IN_THIN_PATCHES, points, self._close_seeds)
+    def _thin_trials(self, ranks: range, points: ComplexArray) -> _Trials:
+        """Try each point from many seeds in thin, curved patches: from some, Newton strays."""
+        return self._close_seeds.trials(ranks, points)
