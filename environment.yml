@@ -35,3 +35,4 @@ dependencies:
       - shapely>=2.0.6
       - typer>=0.29
       - xlrd>=2.0.1
+      - xlsxwriter>=3.2
