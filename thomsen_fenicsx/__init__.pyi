@@ -1,9 +1,10 @@
 """For type checkers and editors: at run time, each name is imported on first use."""
 
 from thomsen_fenicsx.batch.entry import evaluate as evaluate
+from thomsen_fenicsx.case.bolt import Bolt as Bolt
 from thomsen_fenicsx.case.case_file import load_case as load_case, write_template as write_template
 from thomsen_fenicsx.case.fills import Core as Core, CorePatch as CorePatch, Potting as Potting
-from thomsen_fenicsx.case.hardware import Bolt as Bolt, Insert as Insert, SupportRing as SupportRing
+from thomsen_fenicsx.case.hardware import Insert as Insert, SupportRing as SupportRing
 from thomsen_fenicsx.case.loads import Load as Load
 from thomsen_fenicsx.case.outline import Panel as Panel
 from thomsen_fenicsx.case.ply import Ply as Ply

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from thomsen_fenicsx.case.bolt import Bolt
 from thomsen_fenicsx.case.fills import Core, CorePatch, Fill, Potting
-from thomsen_fenicsx.case.hardware import Bolt, Insert
+from thomsen_fenicsx.case.hardware import Insert
 from thomsen_fenicsx.case.material import Material
 from thomsen_fenicsx.case.ply import Ply
 from thomsen_fenicsx.case.sandwich import Sandwich

@@ -6,7 +6,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from thomsen_fenicsx.case.hardware import Bolt
+from thomsen_fenicsx.case.bolt import Bolt
 from thomsen_fenicsx.case.joint import SIDES, Joint
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.rules import Rule, at_most, below, chain_skipping_unreadable

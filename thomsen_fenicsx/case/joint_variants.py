@@ -6,9 +6,10 @@ import dataclasses
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from thomsen_fenicsx.case.bolt import Bolt
 from thomsen_fenicsx.case.changes import put_value
 from thomsen_fenicsx.case.fills import Potting
-from thomsen_fenicsx.case.hardware import Bolt, Insert
+from thomsen_fenicsx.case.hardware import Insert
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.joint_rules import placed_joint_rules, unbolted_insert_faults
 from thomsen_fenicsx.case.key_names import printable

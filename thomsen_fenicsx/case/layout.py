@@ -10,8 +10,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator
 
+from thomsen_fenicsx.case.bolt import Bolt
 from thomsen_fenicsx.case.fills import Potting
-from thomsen_fenicsx.case.hardware import Bolt, Insert
+from thomsen_fenicsx.case.hardware import Insert
 from thomsen_fenicsx.case.key_names import SHAPED_LISTS
 from thomsen_fenicsx.case.loads import PointLoad
 from thomsen_fenicsx.case.outline import Shape

@@ -12,9 +12,10 @@ import pydantic
 from pydantic import Field, PrivateAttr
 
 from thomsen_fenicsx.case import masses, top_level
+from thomsen_fenicsx.case.bolt import Bolt
 from thomsen_fenicsx.case.changes import given_with_changes
 from thomsen_fenicsx.case.fills import Core, CorePatch, Potting
-from thomsen_fenicsx.case.hardware import Bolt, Insert, SupportRing
+from thomsen_fenicsx.case.hardware import Insert, SupportRing
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.joint_variants import Variant, build_joints
 from thomsen_fenicsx.case.key_names import LISTS, find_quantity
