@@ -9,8 +9,10 @@ from typing import Any
 
 from thomsen_fenicsx.case.key_names import (
     LISTS,
+    NAMED_FACTORS,
     SHAPED_LISTS,
     EntryKey,
+    key_path,
     named_entry,
     radius_key,
     without_user_names,
@@ -84,6 +86,8 @@ def _displaced_keys(
     in another way, as a diameter does the radius, or G does nu. `table` holds what the user gave at
     `path`, such as ["core"]. `owner` is the case, joint or part before the change.
     """
+    if ".".join(path) == NAMED_FACTORS:  # whose names are the user's own, and mean nothing here
+        return ()
     if name == "material":
         is_new_material = library.spelling(str(value)) != library.spelling(table.get(name, ""))
         if is_new_material:
@@ -118,7 +122,7 @@ def put_value(owner: object, given: dict[str, Any], key: str, values: Mapping[st
     that `given` was copied from.
     """
     entry = named_entry(key)  # "inserts.A.x" split up, or None; `given` is then that insert's
-    *path, name = (entry.inner_key if entry else key).split(".")
+    *path, name = key_path(entry.inner_key if entry else key)
     table = given
     for table_name in path:
         table[table_name] = table.get(table_name) or {}
@@ -128,6 +132,8 @@ def put_value(owner: object, given: dict[str, Any], key: str, values: Mapping[st
         if displaced_dotted_key not in values:
             table.pop(displaced, None)
     table[name] = values[key]
+    if ".".join(path) == NAMED_FACTORS:
+        return
     if name == "outline_layers" and "outline_file" in table:  # the drawing must be read again
         table["outline"] = table.pop("outline_file")
     if name == "outline" and not isinstance(values[key], str | os.PathLike):

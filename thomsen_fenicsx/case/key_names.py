@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.material.layup import PLY_NAME
-from thomsen_fenicsx.units import Quantity
+from thomsen_fenicsx.units import NUMBER, Quantity
 
 NAMED_PLIES = "plies"  # the key of a face under which tables have names of the user's own
 SHAPED_LISTS = ("cutouts", "hard_points", "plates", "pressures")  # whose tables have a shape
 LISTS = ("inserts", "brackets", *SHAPED_LISTS)  # the keys of a case that list named tables
+NAMED_FACTORS = "design.factors"  # under which numbers have names of the user's own
+FACTOR = Quantity(NUMBER, 1e-3, 1e3)  # the limits of each of those
 
 
 class EntryKey(NamedTuple):
@@ -39,12 +41,29 @@ def named_entry(key: str) -> EntryKey | None:
     return EntryKey(list_name=match[1], name=match[2], inner_key=match[3])
 
 
+def factor_name(key: str) -> str | None:
+    """Give the name in a key such as "design.factors.fitting", or None for any other key.
+
+    The name is all the rest of the key, so it may hold dots and spaces.
+    """
+    _, prefix, name = str(key).partition(f"{NAMED_FACTORS}.")
+    return name.strip() if prefix and str(key).startswith(prefix) else None
+
+
+def key_path(key: str) -> list[str]:
+    """Split a dotted key into the names of its tables and its own. A factor's name stays whole."""
+    name = factor_name(key)
+    return key.split(".") if name is None else [*NAMED_FACTORS.split("."), name]
+
+
 def without_user_names(key: str) -> str:
     """Take the user's own names out of a key, to give the listed key of the same kind.
 
     So "inserts.A.x" gives "inserts.x", "inserts.A.potting.radius" gives "potting.radius", and
-    "top_face.plies.f.E1" gives "top_face.ply.E1".
+    "top_face.plies.f.E1" gives "top_face.ply.E1". Any named factor gives "design.factors".
     """
+    if factor_name(key) is not None:
+        return NAMED_FACTORS
     parts = named_entry(key)
     if parts is not None and parts.list_name == "inserts" and parts.is_of_joint:
         return parts.inner_key
@@ -54,6 +73,8 @@ def without_user_names(key: str) -> str:
 
 def radius_key(key: str) -> str:
     """Give the key of the radius that a key of a diameter stands for, or else the key itself."""
+    if factor_name(key) is not None:
+        return key
     return re.sub(r"(?<![^._])diameter$", "radius", key)
 
 
@@ -62,6 +83,8 @@ def find_quantity(key: str, known_keys: Mapping[str, Quantity | None]) -> Quanti
 
     `key` is dotted, such as "core.G". In `known_keys`, a key that holds no number has None.
     """
+    if factor_name(key):
+        return FACTOR
     quantity = known_keys.get(without_user_names(key))
     if quantity is not None:
         return quantity

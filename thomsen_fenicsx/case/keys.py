@@ -7,7 +7,7 @@ from typing import Any
 
 from thomsen_fenicsx.case.changes import ALTERNATIVES, entry_index, given_with_changes
 from thomsen_fenicsx.case.joint import Joint
-from thomsen_fenicsx.case.key_names import named_entry, radius_key, without_user_names
+from thomsen_fenicsx.case.key_names import factor_name, named_entry, radius_key, without_user_names
 from thomsen_fenicsx.case.schema import Case, keys_of_case
 from thomsen_fenicsx.units import Quantity
 
@@ -44,6 +44,8 @@ def value_of(case: Case | Joint, key: str) -> Any:  # noqa: ANN401  # the key de
     So "potting.radius" has a value if the case gives the potting's width. A key that has no value
     gives None.
     """
+    if (name_of_factor := factor_name(key)) is not None:
+        return case.design.factors.get(name_of_factor)
     key_parts = named_entry(key)  # None, unless it is like "inserts.A.x"
     if key_parts is not None and isinstance(case, Case):
         insert_or_bracket = getattr(case, key_parts.list_name)[entry_index(case, key_parts)]
@@ -83,6 +85,8 @@ def _derived_value(joint: Joint, key: str) -> object:
 
 def ways_to_set(key: str) -> set[str]:
     """Give a dotted key together with those that say the same in another way."""
+    if factor_name(key) is not None:
+        return {key}
     table_name, _, name = key.rpartition(".")
     return {key, *(f"{table_name}.{other}" for other in ALTERNATIVES.get(name, ()))}
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, NameArray, Number
 from thomsen_fenicsx.case.concerns import Concern
+from thomsen_fenicsx.errors import shown
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.results.thomsen_limits import USE_EXTENDED
 from thomsen_fenicsx.strength.doubts import Doubts
@@ -38,7 +39,7 @@ class Margins:
         r, z, theta: Where it fails, in mm and rad.
         load_factor: The multiple of the growing loads at which it fails.
         failure_load: The size of the axial load then, in N.
-        safety_factor: The case's, or 1 in a row where only fixed loads act.
+        safety_factor: The case's total factor, or 1 in a row where only fixed loads act.
         margin: load_factor / safety_factor - 1.
     """
 
@@ -59,7 +60,7 @@ class Margins:
             # BROKEN marks a row in which the preload and the heat alone already cause failure.
             self.load_factor[worst.utilisation >= BROKEN] = 0.0
             self.failure_load = np.where(is_unloaded, np.inf, self.load_factor * abs(rows.axial))
-        self.safety_factor = np.where(rows.is_factored, rows.case.design.safety_factor, 1)
+        self.safety_factor = np.where(rows.is_factored, rows.case.design.total_factor, 1)
         self.margin = self.load_factor / self.safety_factor - 1
 
     @property
@@ -152,13 +153,16 @@ class Assessment(Margins):
             yield from self._scope_concerns()
 
     def _input_concerns(self) -> Iterator[Concern]:
-        """Warn of a safety factor below 1, and of what the model of the joint leaves out."""
+        """Warn of any factor below 1, and of what the model of the joint leaves out."""
         rows = self.rows
         safety_factor = rows.case.design.safety_factor
         text = "The safety factor is {:g}, so a joint can pass that fails under the loads as given."
         yield Concern(
             applies=safety_factor < 1, code="factor-below-one", text=text, values=(safety_factor,)
         )
+        for name, factor in rows.case.design.factors.items():
+            text = f"The factor {as_literal(shown(name))} is {{:g}}, which raises every margin."
+            yield Concern(applies=factor < 1, code="factor-below-one", text=text, values=(factor,))
         yield from joint_concerns(rows.case, rows.modes.joint, rows.kind, rows.axial)
 
     def _core_concerns(self, part: str) -> Iterator[Concern]:

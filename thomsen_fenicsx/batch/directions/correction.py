@@ -38,7 +38,8 @@ class Coordinates:
         self._keys = [
             key
             for key in samples
-            if key != "design.safety_factor" and (load.fixed or not key.startswith("load."))
+            if not key.startswith(("design.safety_factor", "design.factors."))
+            and (load.fixed or not key.startswith("load."))
         ]
         sizes = {name: float(np.sqrt(np.mean(np.square(value)))) for name, value in load}
         self._load_sizes = [

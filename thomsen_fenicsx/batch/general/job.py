@@ -285,7 +285,7 @@ class GeneralJob:
         `at_rest` is the utilisation under preload and heat alone. The criterion is taken as linear
         from there to failure, which comes at a load factor of 1 / `utilisation`.
         """
-        safety_factor = self._case.design.safety_factor
+        safety_factor = self._case.design.total_factor
         by_growing_loads = (safety_factor * worst.utilisation - 1) * (1 - worst.at_rest)
         return np.where(worst.at_rest < 1, by_growing_loads, worst.at_rest - 1)
 

@@ -81,6 +81,24 @@ class Check(Judged):
         """The case's safety factor. A table's rows may have their own: see `margin_table`."""
         return self.case.design.safety_factor
 
+    @property
+    def factors(self) -> Mapping[str, float]:
+        """The case's named factors. A table's rows may have their own: see `factors_of`."""
+        return dict(self.case.design.factors)
+
+    @property
+    def total_factor(self) -> float:
+        """The case's safety factor times all its named factors."""
+        return self.case.design.total_factor
+
+    def factors_of(self, load_case_index: int = 0) -> dict[str, float]:
+        """Give the factors on one load case by name, "safety_factor" first, with a table's own.
+
+        Their product is the `factor` in `margin_table`. That is 1 instead where only a preload or
+        heat acts, since no factor applies to those.
+        """
+        return self.case.design.applied_factors
+
     @functools.cached_property
     def worst(self) -> Entry:
         """The entry of `margin_table` that has the least margin."""

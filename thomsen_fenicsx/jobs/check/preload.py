@@ -51,7 +51,7 @@ def preload_loads(case: Case) -> list[Load]:
     if not case.insert.is_bolted:
         return []
     heat = {"temperature_change": case.load.temperature_change}
-    factor = case.design.safety_factor
+    factor = case.design.total_factor
     factored = {name: factor * value for name, value in case.load.growing.items()}
     return [Load(preload=1.0), Load(**heat), Load(**heat, **factored)]
 

@@ -33,7 +33,7 @@ class Ultimate:
     """What `check` adds under design.ultimate_factor.
 
     Attributes:
-        required_load: That factor times the axial load, in N.
+        required_load: That factor times any named factors and the axial load, in N.
         load, governing, margin: Of the first rupture; margin = load / required_load - 1. All are
             None if nothing ruptures along the curve.
         margin_at_least: From the load that the curve shows the joint to carry: within its verified
@@ -50,9 +50,9 @@ class Ultimate:
 
     @property
     def required_load(self) -> float:
-        """The ultimate factor times the magnitude of the axial load, in N."""
+        """The ultimate factor and any named factors, times the magnitude of the axial load, in N."""
         case = self.curve.case
-        return abs(case.load.axial) * (case.design.ultimate_factor or 1.0)
+        return abs(case.load.axial) * (case.design.total_ultimate_factor or 1.0)
 
     @property
     def load(self) -> float | None:

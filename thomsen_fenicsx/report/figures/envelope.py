@@ -40,7 +40,7 @@ def envelope_figure(
 
     if along_x is not None:
         axes.plot(along_x.axial, along_x.shear, "k:", lw=1.2, label="first failure, shear along x")
-    safety_factor = case.design.safety_factor
+    safety_factor = case.design.total_factor
     if safety_factor != 1:
         label = f"zero margin, factor {safety_factor:g}"
         if along_x is not None:  # the applied load is judged against this line

@@ -126,14 +126,14 @@ def ultimate_tables(check: Check, ultimate: Ultimate) -> list[ReportTable]:
             "limit",
             first_failure.mode,
             rounded_down(first_failure.margin),
-            design.safety_factor,
+            design.total_factor,
             first_failure.failure_load,
         ),
         (
             "ultimate",
             rupture_name,
             rounded_down(ultimate_margin),
-            design.ultimate_factor,
+            design.total_ultimate_factor,
             ultimate.load,
         ),
     ]

@@ -105,7 +105,7 @@ def places_table(check: Check) -> ReportTable:
     has_fixed_column = check.table is not None and bool(check.table.overrides)
     has_fixed_loads = has_fixed_column or check.case.load_case.has_fixed_loads
     exception = " but the preload and the heat" if has_fixed_loads else ""
-    note = f"margin = load factor / {check.safety_factor:g} - 1, "
+    note = f"margin = load factor / {check.total_factor:g} - 1, "
     note += f"with all loads{exception} growing together. "
     if insert_count:
         note += (

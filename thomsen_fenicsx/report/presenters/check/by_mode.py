@@ -81,7 +81,7 @@ def _round_note(result: Result) -> str:
     """Say how a round case's margins follow from its load factors, and what they cover."""
     case = result.case
     has_growing_loads = bool(case.load.growing)  # any but a preload and a change of temperature
-    factor = case.design.safety_factor if has_growing_loads else 1
+    factor = case.design.total_factor if has_growing_loads else 1
     note = f"margin = load factor / {factor:g} - 1. {SCOPE}"
     if window_side := result.averaging_length:
         note += f" Core and potting stresses are means over windows of side {window_side:.3g} mm."
