@@ -171,15 +171,16 @@ class LimitWatch:
     def _nominal_utilisations(self, mode: Mode, states: Sequence[State]) -> _Utilisations:
         """Evaluate a mode that follows from statics, under the loads of each of some states.
 
-        Each of its probes gives a force at a place (r, z), of which the part that is `uniform`
-        round the insert is used. It is stored as sigma_rz, which the criterion holds to a capacity.
+        Each of its probes gives forces at a place (r, z), of which the parts that are uniform round
+        the insert are used. They are stored as stresses, which the criterion holds to a capacity.
         """
         probes = [probe for probe in mode.probes if isinstance(probe, NominalForce)]
         loads = [self._problem.load_at(state.load) for state in states]
         stresses = np.zeros((len(STRESSES), len(states), len(probes)))
-        stresses[STRESSES.index("sigma_rz")] = [
-            [probe.force(load).uniform for probe in probes] for load in loads
-        ]
+        for state, load in enumerate(loads):
+            for place, probe in enumerate(probes):
+                for component, force in probe.force(load).uniform_components().items():
+                    stresses[component, state, place] = force
         r = np.array([probe.r for probe in probes])
         z = np.array([probe.z for probe in probes])
         utilisations = mode.at(stresses)  # [state, probe]

@@ -11,8 +11,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from thomsen_fenicsx.arrays import Number
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray, Number
 from thomsen_fenicsx.case.loads import Load
+from thomsen_fenicsx.strength.criteria import RR, RT, RZ, TT, TZ, ZZ
 
 # Heights in a layer, as shares of its thickness from its underside.
 THROUGH = (0.0, 0.5, 1.0)
@@ -35,6 +38,7 @@ class ShearScales(NamedTuple):
 
 
 _UNSCALED = ShearScales()
+_NO_LOAD = Load()
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,27 +140,107 @@ class BondStrip:
     bonded_to: str
 
 
+# The stress components in whose places a criterion finds the forces of `Forces`. A vector takes one
+# that varies as cos(theta) and one as sin(theta), so its magnitude is the same all round.
+_SCALAR_PLACES = (ZZ, TT, RR, RT, RZ, TZ)
+_VECTOR_PLACES = ((RZ, TZ), (RR, RT))
+
+type ByComponent = dict[int, Number]  # by the place of a stress component. The others are 0
+
+
 class Force(NamedTuple):
-    """A force or a moment from statics, whose value at the angle theta is a + b cos(theta)."""
+    """A force or a moment from statics, whose value at the angle theta is a + b cos(theta).
+
+    It stands in the place of sigma_rz.
+    """
 
     uniform: Number = 0.0  # a
     cos_amplitude: Number = 0.0  # b
 
+    def uniform_components(self) -> ByComponent:
+        """Give the part that is the same all round the insert, in the place of a stress."""
+        return {RZ: self.uniform}
+
+    def side_components(self) -> ByComponent:
+        """Give the amplitude of the part that varies with theta, in the place of a stress."""
+        return {RZ: self.cos_amplitude}
+
+
+@dataclass(frozen=True, eq=False)
+class Forces:
+    """Several forces or moments from statics, which one criterion weighs together.
+
+    Each must be linear in the load. The criterion reads them with `scalar_force` and
+    `vector_squared`. A scalar takes one of the six stress components, and a vector takes two.
+
+    Attributes:
+        scalars: Those with a sign and no direction in the panel's plane. They follow from the axial
+            force, the torque, the preload and the change of temperature.
+        vectors: Up to two that point some way in that plane. They follow from the shear and the
+            moment. In a whole panel those are complex numbers, whose phase is their direction.
+    """
+
+    scalars: tuple[Number, ...] = ()
+    vectors: tuple[Number, ...] = ()
+
+    def __post_init__(self) -> None:
+        """Refuse more forces than there are stress components to stand in."""
+        is_too_many = len(self.scalars) + 2 * len(self.vectors) > len(_SCALAR_PLACES)
+        if is_too_many or len(self.vectors) > len(_VECTOR_PLACES):
+            raise ValueError("A probe has room for six components, and for two vectors among them.")
+
+    def uniform_components(self) -> ByComponent:
+        """Give the scalars, in the places of stresses."""
+        return dict(zip(_SCALAR_PLACES, self.scalars, strict=False))
+
+    def side_components(self) -> ByComponent:
+        """Give each vector as the amplitude both of a cosine and of a sine of theta."""
+        pairs = zip(_VECTOR_PLACES, self.vectors, strict=False)
+        return {place: vector for places, vector in pairs for place in places}
+
+    def along_x_and_y(self, direction: complex = 1.0) -> ByComponent:
+        """Give the scalars, and the x and y parts of the vectors, in the places of stresses.
+
+        The vectors are first turned about z by the phase of `direction`, whose magnitude is 1.
+        """
+        components = self.uniform_components()
+        for (x_place, y_place), vector in zip(_VECTOR_PLACES, self.vectors, strict=False):
+            components[x_place] = np.real(vector * direction)
+            components[y_place] = np.imag(vector * direction)
+        return components
+
+
+def scalar_force(stresses: FloatArray, index: int) -> FloatArray:
+    """Give one of the `scalars` of `Forces`, from what a criterion gets: [component, ...]."""
+    return stresses[_SCALAR_PLACES[index]]
+
+
+def vector_squared(stresses: FloatArray, index: int) -> FloatArray:
+    """Give the square of the magnitude of one of the `vectors` of `Forces`, likewise."""
+    first, second = (stresses[place] for place in _VECTOR_PLACES[index])
+    return first * first + second * second
+
 
 @dataclass(frozen=True, eq=False)
 class NominalForce:
-    """One point, whose force follows from the loads by statics, with no solution.
+    """One point, whose forces follow from the loads by statics, with no solution.
 
-    The force stands in the place of sigma_rz, and the other five components are 0.
+    They stand in the places of stress components, and the other components are 0.
 
     Attributes:
         r, z: The place that is reported for the failure.
-        force: Gives the force under a load. It must be proportional to the load.
+        force: Gives the force, or several, under a load. They must be proportional to the load. In
+            a whole panel, the load includes a support's reaction and a bracket's share.
     """
 
     r: Number
     z: Number
-    force: Callable[[Load], Force]
+    force: Callable[[Load], Force | Forces]
+
+    @property
+    def is_same_all_round(self) -> bool:
+        """Whether its criterion has one value at every angle round the insert, under any load."""
+        return isinstance(self.force(_NO_LOAD), Forces)
 
 
 type Probe = SolidWindows | MidPlaneShear | SheetSurfaces | FaceMembrane | BondStrip | NominalForce

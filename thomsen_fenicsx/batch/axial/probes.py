@@ -20,7 +20,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.models.thomsen.properties import mid_planes
 from thomsen_fenicsx.runtime.interface import Struct
 from thomsen_fenicsx.section.rings import SHEETS, Layer, Ring
-from thomsen_fenicsx.strength.criteria import RZ, SOLID_COMPONENTS
+from thomsen_fenicsx.strength.criteria import SOLID_COMPONENTS
 from thomsen_fenicsx.strength.mode import FILLS, Mode
 from thomsen_fenicsx.strength.probes import (
     MIDDLE,
@@ -142,13 +142,13 @@ def lay_out_probes(
 def add_nominal_forces(utilisation: FloatArray, modes: Sequence[Mode], load: Load) -> None:
     """Raise `utilisation` [mode, sample] in place, for modes whose force follows by statics.
 
-    Such a force stands in the place of sigma_rz, where its criterion holds it against a capacity.
-    Under axial loads it is uniform round the insert.
+    Such forces stand in the places of stresses, where a criterion holds them against capacities.
+    Under axial loads they are uniform round the insert.
     """
     for mode_utilisation, mode in zip(utilisation, modes, strict=True):
         for probe in mode.probes:
             if isinstance(probe, NominalForce):
-                force = probe.force(load).uniform
-                stresses = np.zeros((SOLID_COMPONENTS, np.size(force)))
-                stresses[RZ] = force
+                stresses = np.zeros((SOLID_COMPONENTS, len(mode_utilisation)))
+                for component, force in probe.force(load).uniform_components().items():
+                    stresses[component] = force
                 np.maximum(mode_utilisation, mode.at(stresses), out=mode_utilisation)

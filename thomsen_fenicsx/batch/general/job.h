@@ -190,10 +190,10 @@ typedef struct {
   const Check *checks;
 } Box;
 
-/* A probe of a nominal force, which follows from statics and stands in the place of sigma_rz. */
+/* A probe of nominal forces, which follow from statics and stand in the places of stresses. */
 typedef struct {
   Input r, z;
-  Input forces; /* [LOAD_PARTS] */
+  Input forces; /* [LOAD_PARTS][COMPONENTS] */
   Check check;
 } Nominal;
 

@@ -29,7 +29,7 @@ from thomsen_fenicsx.results.averaging import averaging_length, mid_plane_length
 from thomsen_fenicsx.runtime.interface import Struct, Value
 from thomsen_fenicsx.section.rings import Ring
 from thomsen_fenicsx.section.sample_choices import same_in_all_samples
-from thomsen_fenicsx.strength.criteria import FailureCriterion, Normal, Shear
+from thomsen_fenicsx.strength.criteria import SOLID_COMPONENTS, FailureCriterion, Normal, Shear
 from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.probes import (
     SURFACES,
@@ -225,16 +225,17 @@ class ProbeLayout:
         return len(self._searches) - 1
 
     def _add_nominal_force(self, search_index: int, probe: NominalForce) -> None:
-        """Have the search with this index evaluate its criterion on a force from statics.
+        """Have the search with this index evaluate its criterion on forces from statics.
 
-        The force is given under each part of the load: for a side load, as its amplitude of
-        cos(theta).
+        They are given in the places of the six stresses, under each part of the load: for a side
+        load, as their amplitudes.
         """
         forces = []
         for part in LoadPart:
             force = probe.force(self._loads[part])
             is_sideways = part in (LoadPart.ALONG_X, LoadPart.ALONG_Y)
-            forces.append(force.cos_amplitude if is_sideways else force.uniform)
+            components = force.side_components() if is_sideways else force.uniform_components()
+            forces += [components.get(component, 0.0) for component in range(SOLID_COMPONENTS)]
         struct = GENERAL_JOB.struct(
             "Nominal",
             r=self._inputs.add([probe.r]),

@@ -211,11 +211,12 @@ static const Strength *prepare_strengths(Work *work) {
   return strengths;
 }
 
-/* Tries a mode on a nominal force, which stands in the place of sigma_rz. */
+/* Tries a mode on nominal forces, which stand in the places of stresses. */
 static void probe_nominal(Work *work, const Strength *strengths, const Nominal *nominal) {
   const Place place = {.r = work->inputs[nominal->r], .z = work->inputs[nominal->z]};
   Stresses stresses = {0};
   for (int part = 0; part < LOAD_PARTS; part++)
-    stresses.of[part][RZ] = work->inputs[nominal->forces + part];
+    for (int i = 0; i < COMPONENTS; i++)
+      stresses.of[part][i] = work->inputs[nominal->forces + part * COMPONENTS + i];
   search_point(work, strengths, &stresses, &place, 1, &nominal->check);
 }

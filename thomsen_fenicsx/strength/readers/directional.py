@@ -20,6 +20,7 @@ from thomsen_fenicsx.strength.probes import (
     SURFACES,
     WHOLE_THICKNESS,
     FaceMembrane,
+    Forces,
     MidPlaneShear,
     NominalForce,
     ShearScales,
@@ -115,10 +116,15 @@ class DirectionalReader(RoundReader):
             )
 
     def _nominal_force(self, probe: NominalForce) -> Iterator[StressPoints]:
-        """Yield a force from statics at each angle, as the "stress" sigma_rz of one point."""
-        forces = [probe.force(response.case.load) for response in self._responses]
-        uniform, cos_amplitude = np.array(forces).T[..., None]
-        from_side_load = self.around.angles - self._side_directions[:, None]
-        stresses = np.zeros((*from_side_load.shape, SOLID_COMPONENTS, 1))
-        stresses[:, :, RZ, 0] = uniform + cos_amplitude * np.cos(from_side_load)
+        """Yield the forces from statics at each angle, as the "stresses" of one point."""
+        angles = self.around.angles
+        stresses = np.zeros((len(self._responses), len(angles), SOLID_COMPONENTS, 1))
+        for index, direction in enumerate(self._side_directions):
+            force = probe.force(self._responses[index].case.load)
+            if isinstance(force, Forces):
+                components = force.along_x_and_y(np.exp(1j * direction))
+            else:
+                components = {RZ: force.uniform + force.cos_amplitude * np.cos(angles - direction)}
+            for component, value in components.items():
+                stresses[index, :, component, 0] = value
         yield StressPoints(stresses, r=np.array([probe.r]), z=np.array([probe.z]))

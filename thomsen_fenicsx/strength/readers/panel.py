@@ -36,6 +36,7 @@ from thomsen_fenicsx.strength.probes import (
     BondStrip,
     FaceMembrane,
     Force,
+    Forces,
     MidPlaneShear,
     NominalForce,
     ShearScales,
@@ -213,25 +214,34 @@ class PanelReader(ProbeReader[RayPoints]):
                 )
 
     def _nominal_force(self, probe: NominalForce) -> Iterator[RayPoints]:
-        """Yield a force from statics, under each solved load, as the "stresses" of one point.
+        """Yield the forces from statics, under each solved load, as the "stresses" of one point.
 
-        Its x and y parts stand in the places of the two transverse shears, so that the shear
+        A lone force's x and y parts take the places of the two transverse shears, so that the shear
         criterion holds its magnitude against a capacity. A side load goes to `probe.force` as a
         complex number, whose phase is its direction. A force that has both a uniform part and a
         cos(theta) part has no one direction, and is read all round the insert instead.
         """
         Fx, Fy, Fz, Mx, My, Mz = self.loads
         load = Load.model_construct(
-            axial=Fz, shear=Fx + 1j * Fy, moment=My - 1j * Mx, torque=Mz, preload=self._preloads
+            axial=Fz,
+            shear=Fx + 1j * Fy,
+            moment=My - 1j * Mx,
+            torque=Mz,
+            preload=self._preloads,
+            temperature_change=self.solution.temperature_changes,
         )
         force = probe.force(load)
-        if np.any(force.uniform) and np.any(force.cos_amplitude):
+        if isinstance(force, Forces):
+            components = force.along_x_and_y()
+        elif np.any(force.uniform) and np.any(force.cos_amplitude):
             yield _force_all_round(probe, force)
             return
-        total = np.add(force.uniform, force.cos_amplitude)  # [load], as x + iy
+        else:
+            total = np.add(force.uniform, force.cos_amplitude)  # [load], as x + iy
+            components = {RZ: np.real(total), TZ: np.imag(total)}
         stresses = np.zeros((len(Fz), SOLID_COMPONENTS, 1))  # [load, component, point]
-        stresses[:, RZ, 0] = np.real(total)
-        stresses[:, TZ, 0] = np.imag(total)
+        for component, values in components.items():
+            stresses[:, component, 0] = values
         yield _at_probe(probe, stresses, theta=np.zeros(1))
 
 

@@ -161,14 +161,18 @@ class RoundReader(ProbeReader[StressPoints]):
         yield means.selected(is_above_or_below)
 
     def _nominal_force(self, probe: NominalForce) -> Iterator[StressPoints]:
-        """Yield a force from statics, under each load, as the "stress" sigma_rz of one point.
+        """Yield the forces from statics, under each load, as the "stresses" of one point.
 
-        The shear criterion then holds it against a capacity. The axes are [load, harmonic,
-        component, point], and the harmonics are the force's uniform part and its amplitude of
-        cos(theta).
+        The axes are [load, harmonic, component, point], and the harmonics are the forces' uniform
+        parts and the amplitudes of those that vary with theta.
         """
         stresses = np.zeros((len(self._responses), self._layout.reading_size, SOLID_COMPONENTS, 1))
-        stresses[:, :, RZ, 0] = [probe.force(response.case.load) for response in self._responses]
+        for (uniform, amplitudes), response in zip(stresses, self._responses, strict=True):
+            force = probe.force(response.case.load)
+            for component, value in force.uniform_components().items():
+                uniform[component] = value
+            for component, value in force.side_components().items():
+                amplitudes[component] = value
         yield StressPoints(stresses, r=np.array([probe.r]), z=np.array([probe.z]))
 
     def _along_cells(self, terms: FloatArray, z: FloatArray, cell_mask: BoolArray) -> StressPoints:

@@ -19,6 +19,7 @@ import numpy as np
 from thomsen_fenicsx.arrays import BoolArray, ComplexArray, FloatArray, IntArray, Number
 from thomsen_fenicsx.results.solution import HOOP_COMPONENTS, STRESSES
 from thomsen_fenicsx.strength.mode import Mode
+from thomsen_fenicsx.strength.probes import NominalForce
 
 TOLERANCE = 2e-5
 SOLID_NOISE = 5e-4  # of a part's stresses: a solid's mesh leaves that much where there is none
@@ -169,6 +170,10 @@ class Search:
         self.mode = mode
         self.r, self.z = r, z
         self.noise = noise
+        # Halving the arcs of a utilisation that is flat round the insert would rule none out.
+        self.is_same_all_round = all(
+            isinstance(probe, NominalForce) and probe.is_same_all_round for probe in mode.probes
+        )
         self.uniform_count = len(uniform)
         self._stresses = np.concatenate([uniform, harmonic])
         # [component]: the most utilisation that a unit stress can add.
@@ -254,7 +259,7 @@ class _BranchAndBound:
         rows = np.flatnonzero(self._upper_bound > worst.utilisation)
         if not len(rows):
             return
-        varies_with_angle = self._weights.harmonic.size > 0
+        varies_with_angle = self._weights.harmonic.size > 0 and not search.is_same_all_round
         arc_count = _FIRST_ARCS if varies_with_angle else 1
         angles = np.arange(arc_count, dtype=float) * (2 * np.pi / arc_count)
         # The likeliest points set a level that most of the others cannot reach in any row.
