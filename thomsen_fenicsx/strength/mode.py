@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from thomsen_fenicsx.arrays import FloatArray, Number
 from thomsen_fenicsx.strength.criteria import FailureCriterion
+from thomsen_fenicsx.strength.formula import Formula, Spot
 from thomsen_fenicsx.strength.probes import (
     FaceMembrane,
     MidPlaneShear,
@@ -88,6 +89,8 @@ class Mode:
         probes: Where its stresses are read. All must give the same components.
         criterion: Gives the utilisation from those stresses. None if the mode `lacks` something.
         allowable: What a table of margins shows it to be held against.
+        formula: Given the failing point, states the criterion in symbols, for a stress note.
+            Without it, a note traces the criterion's arithmetic, whose numbers have no names.
         lacks: What the user must give for it to be checked, such as "core.shear_strength"; or "".
         screens: Given this mode, builds the screens that cover what it leaves unchecked. It is
             called only if a verdict needs them.
@@ -105,6 +108,7 @@ class Mode:
     probes: tuple[Probe, ...]
     criterion: FailureCriterion | None
     allowable: Allowable
+    formula: Callable[[Spot], Formula] | None = None
     lacks: str = ""
     screens: Callable[[Mode], Iterable[Screen]] | None = None
     implied_by: Mode | None = None
@@ -162,7 +166,9 @@ class Mode:
             "{:.3g} MPa, and a cautious strength is {:.3g} MPa. "
             f"Give {as_literal(self.lacks)}."
         )
-        cautious_mode = replace(self, name=name, criterion=criterion, screens=None, implied_by=None)
+        cautious_mode = replace(
+            self, name=name, criterion=criterion, formula=None, screens=None, implied_by=None
+        )
         return Screen(cautious_mode, strength, SCREEN_REACHED, text)
 
 
