@@ -7,7 +7,7 @@ import shutil
 from pathlib import Path
 
 from thomsen_fenicsx.case.key_names import SHAPED_LISTS
-from thomsen_fenicsx.case.schema import Case, keys_of_case
+from thomsen_fenicsx.case.schema import Case, keys_of_case, record_case_file
 from thomsen_fenicsx.case.unknown import ALREADY_REPORTED, UNKNOWN
 from thomsen_fenicsx.errors import InputError, pick
 from thomsen_fenicsx.read.header import take_header
@@ -100,9 +100,11 @@ def load_case(path: str | os.PathLike[str]) -> Case:
         if isinstance(document.get("library"), str):
             document["library"] = _path_beside(file, document["library"])
         _locate_drawings(document, file)
-        return _read_case(document, file, unit_system)
+        case = _read_case(document, file, unit_system)
     except InputError as error:
         raise error.located(file=file) from None
+    record_case_file(case, os.path.abspath(file))
+    return case
 
 
 def write_template(

@@ -22,6 +22,7 @@ from thomsen_fenicsx.case.key_names import LISTS, find_quantity
 from thomsen_fenicsx.case.layout import CENTRE_INSERT, Bracket, Layout, Placed
 from thomsen_fenicsx.case.loads import Load, LoadCase, PointMass
 from thomsen_fenicsx.case.material import Material
+from thomsen_fenicsx.case.origin import Origin
 from thomsen_fenicsx.case.outline import Outline, Panel
 from thomsen_fenicsx.case.own_loads import growing_loads, preloads_by_insert
 from thomsen_fenicsx.case.panel_rules import panel_faults, panel_rules
@@ -108,6 +109,7 @@ class Case(CaseTable):
 
     # The own tables of each insert of a whole panel, which reading the case fills in.
     _variants: dict[str, Variant] = PrivateAttr(default_factory=dict)
+    _origin: Origin = PrivateAttr(default_factory=Origin)
 
     # The parts.
 
@@ -320,7 +322,10 @@ class Case(CaseTable):
         Example:
             >>> case.with_values({"core.G": 40.0, "potting.radius": "0.5 in"})
         """
-        return self.read(given_with_changes(self, values, self.known_keys))
+        changed = self.read(given_with_changes(self, values, self.known_keys))
+        has_new_outline = any(str(key).endswith(("outline", "outline_layers")) for key in values)
+        changed._origin = changed._origin.copied_from(self._origin, has_new_outline)
+        return changed
 
     @pydantic.model_serializer(mode="wrap")
     def _dump_own_keys(self, dump: pydantic.SerializerFunctionWrapHandler) -> dict[str, object]:
@@ -386,6 +391,7 @@ class Case(CaseTable):
 
         A value that the user gave stays. The case is frozen, so this writes to its `__dict__`.
         """
+        self._origin = Origin.of_named_files(self.__dict__)
         if self.bolt and self.bolt.preload is not None:
             self.__dict__["load"] = self.load.with_implied("preload", self.bolt.preload)
         if self.support_ring and self.is_round:
@@ -402,6 +408,16 @@ class Case(CaseTable):
         if self.is_round:
             return round_rules(self.joint, self.panel, self.support_ring, self.load)
         return panel_rules(self)
+
+
+def origin_of(case: Case) -> Origin:
+    """Give the files that a case was read from, and what its case file gave."""
+    return case._origin
+
+
+def record_case_file(case: Case, file: str) -> None:
+    """Note in a case that it has just been read from a file."""
+    case._origin = case._origin.in_file(file, case.given())
 
 
 def _with_extended_theory(model: Model) -> Model:

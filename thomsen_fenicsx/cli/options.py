@@ -25,6 +25,9 @@ Mesh = Annotated[
 Sheet = Annotated[str | None, option("--sheet", "NAME", "The workbook's sheet, if several fit.")]
 AsJson = Annotated[bool, option("--json", None, "Print one JSON object, in N, mm, MPa and rad.")]
 Out = Annotated[Path | None, option("--out", "DIR", "Write tables, figures and a report here.")]
+NoPictures = Annotated[
+    bool, option("--no-pictures", None, "Leave the pictures out of the report, for speed.")
+]
 
 _READING_GROUP = "Reading the table"
 _AXIS_HELP = (

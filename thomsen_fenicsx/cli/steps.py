@@ -54,11 +54,16 @@ def open_case(
 
 
 def write_report_if_asked(
-    answer: Answer, case_file: Path, out: Path | None, radii: Sequence[float] = ()
+    answer: Answer,
+    case_file: Path,
+    out: Path | None,
+    radii: Sequence[float] = (),
+    *,
+    pictures: bool = True,
 ) -> None:
     """Write a job's report to `out`, if that was given. Every MPI rank must call this."""
     if out:
-        page = tf.write_report(answer, out, name=case_file.name, at=radii)
+        page = tf.write_report(answer, out, name=case_file.name, at=radii, pictures=pictures)
         screen.log.info("Wrote %s and the files beside it.", screen.printable(str(page)))
 
 
@@ -77,7 +82,13 @@ def _print_answer(answer: Answer, as_json: bool, radii: Sequence[float]) -> None
 
 
 def print_and_report(
-    answer: Answer, case_file: Path, as_json: bool, out: Path | None, radii: Sequence[float] = ()
+    answer: Answer,
+    case_file: Path,
+    as_json: bool,
+    out: Path | None,
+    radii: Sequence[float] = (),
+    *,
+    pictures: bool = True,
 ) -> None:
     """Show a job's warnings and its answer, and then write its report if `out` was given.
 
@@ -88,6 +99,6 @@ def print_and_report(
     try:
         _print_answer(answer, as_json, radii)
     except (OSError, SystemExit):  # rich exits when its reader has gone, as `head` does
-        write_report_if_asked(answer, case_file, out, radii)
+        write_report_if_asked(answer, case_file, out, radii, pictures=pictures)
         raise
-    write_report_if_asked(answer, case_file, out, radii)
+    write_report_if_asked(answer, case_file, out, radii, pictures=pictures)

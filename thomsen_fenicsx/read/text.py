@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from thomsen_fenicsx.errors import InputError, shown
+from thomsen_fenicsx.read import checksums
 
 MAX_TOML_BYTES = 1_000_000
 FALLBACK_ENCODING = "cp1252"
@@ -54,10 +55,13 @@ def read_bytes(path: Path, limit: int | None, count: int = -1) -> bytes:
     require_file(path, limit)
     try:
         with path.open("rb") as file:
-            return file.read(count)
+            content = file.read(count)
     except OSError as error:
         cause = f"cannot be read: {error.strerror}"
         raise InputError(cause, "Check its permissions.", file=str(path)) from None
+    if count < 0:
+        checksums.record(path, content)
+    return content
 
 
 def possible_encodings(data: bytes) -> list[str]:

@@ -96,7 +96,12 @@ def as_json(found: Answer, at: Sequence[float] = ()) -> JsonDocument:
 
 
 def write_report(
-    found: Answer, folder: str | os.PathLike[str], *, name: str = "", at: Sequence[float] = ()
+    found: Answer,
+    folder: str | os.PathLike[str],
+    *,
+    name: str = "",
+    at: Sequence[float] = (),
+    pictures: bool = True,
 ) -> Path:
     """Write report.html, with the tables and figures beside it, as --out does.
 
@@ -109,6 +114,7 @@ def write_report(
         folder: Where to write. It is made if need be.
         name: What to call the case under the title, such as its file's name.
         at: Radii in mm at which to list values.
+        pictures: False leaves out every picture and its files, which is much quicker.
 
     Returns:
         The path of the page.
@@ -127,6 +133,8 @@ def write_report(
         """Fill the folder, and give the path of its page."""
         from thomsen_fenicsx.report.page.folder import write_folder
 
-        return write_folder(Path(folder), presenter(found, at), json_text(as_json(found, at)), name)
+        job = presenter(found, at)
+        job.draws_pictures = pictures
+        return write_folder(Path(folder), job, json_text(as_json(found, at)), name)
 
     return on_rank_zero(write)

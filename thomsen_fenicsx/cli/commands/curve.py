@@ -6,7 +6,16 @@ from pathlib import Path
 from typing import Annotated
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.cli.options import AsJson, CaseFile, Encoding, Model, Out, Units, option
+from thomsen_fenicsx.cli.options import (
+    AsJson,
+    CaseFile,
+    Encoding,
+    Model,
+    NoPictures,
+    Out,
+    Units,
+    option,
+)
 from thomsen_fenicsx.cli.steps import open_case, print_and_report
 
 _TESTS_GROUP = "Your own tests"
@@ -41,6 +50,7 @@ def curve(
     encoding: Encoding = None,
     as_json: AsJson = False,
     out: Out = None,
+    no_pictures: NoPictures = False,
 ) -> None:
     """Load against deflection, past first failure, with your own tests beside it."""
     with open_case(case_file, out, other_files=tests or ()) as case:
@@ -57,4 +67,4 @@ def curve(
             sheet=sheets,
             encoding=encoding,
         )
-        print_and_report(load_curve, case_file, as_json, out)
+        print_and_report(load_curve, case_file, as_json, out, pictures=not no_pictures)

@@ -20,6 +20,7 @@ from thomsen_fenicsx.cli.options import (
     Mesh,
     Model,
     ModelOrMesh,
+    NoPictures,
     Out,
     Reverse,
     Sheet,
@@ -93,6 +94,7 @@ def check(
     strict: Strict = False,
     as_json: AsJson = False,
     out: Out = None,
+    no_pictures: NoPictures = False,
 ) -> int:
     """Failure loads and margins. Exits 1 if a margin is negative, by either theory."""
     load_table_flags = _given_reading_flags(
@@ -123,7 +125,7 @@ def check(
             if loads
             else tf.check(case, model, mesh=mesh, cross_check=cross_check)
         )
-        print_and_report(outcome, case_file, as_json, out)
+        print_and_report(outcome, case_file, as_json, out, pictures=not no_pictures)
     return _verdict_exit_status(outcome.status, strict)
 
 
@@ -150,6 +152,7 @@ def size(
     strict: Strict = False,
     as_json: AsJson = False,
     out: Out = None,
+    no_pictures: NoPictures = False,
 ) -> int:
     """The least value of KEY with no negative margin. Exits 1 if nothing passes."""
     load_table_flags = _given_reading_flags(
@@ -177,7 +180,7 @@ def size(
             each=each,
             **load_table_flags,
         )
-        print_and_report(sizing, case_file, as_json, out)
+        print_and_report(sizing, case_file, as_json, out, pictures=not no_pictures)
     return _sizing_exit_status(sizing, strict)
 
 
@@ -187,8 +190,9 @@ def stiffness(
     model: Model = "1d",
     as_json: AsJson = False,
     out: Out = None,
+    no_pictures: NoPictures = False,
 ) -> None:
     """The insert's 6x6 stiffness, and a Nastran PBUSH card."""
     with open_case(case_file, out) as case:
         spring = tf.stiffness(case, model, property_id=property_id)
-        print_and_report(spring, case_file, as_json, out)
+        print_and_report(spring, case_file, as_json, out, pictures=not no_pictures)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Annotated
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.cli.options import AsJson, CaseFile, Mesh, ModelOrMesh, Out, option
+from thomsen_fenicsx.cli.options import AsJson, CaseFile, Mesh, ModelOrMesh, NoPictures, Out, option
 from thomsen_fenicsx.cli.steps import open_case, print_and_report
 from thomsen_fenicsx.errors import InputError
 
@@ -36,18 +36,23 @@ def solve(
     mesh: Mesh = None,
     as_json: AsJson = False,
     out: Out = None,
+    no_pictures: NoPictures = False,
 ) -> None:
     """Solve a case: deflection, stiffness and stresses."""
     with open_case(case_file, out, other_files=(mesh,)) as case:
         radii = _read_radii(case, at) if at else []
         result = tf.solve(case, model, mesh=mesh)
-        print_and_report(result, case_file, as_json, out, radii)
+        print_and_report(result, case_file, as_json, out, radii, pictures=not no_pictures)
 
 
 def compare(
-    case_file: CaseFile, mesh: Mesh = None, as_json: AsJson = False, out: Out = None
+    case_file: CaseFile,
+    mesh: Mesh = None,
+    as_json: AsJson = False,
+    out: Out = None,
+    no_pictures: NoPictures = False,
 ) -> None:
     """Solve with both 1D theories and the 2D model, and show the differences."""
     with open_case(case_file, out, other_files=(mesh,)) as case:
         comparison = tf.compare(case, mesh=mesh)
-        print_and_report(comparison, case_file, as_json, out)
+        print_and_report(comparison, case_file, as_json, out, pictures=not no_pictures)

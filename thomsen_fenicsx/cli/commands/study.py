@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated
 
 import thomsen_fenicsx as tf
-from thomsen_fenicsx.cli.options import AsJson, CaseFile, Model, Out, Sheet, option
+from thomsen_fenicsx.cli.options import AsJson, CaseFile, Model, NoPictures, Out, Sheet, option
 from thomsen_fenicsx.cli.steps import open_case, print_and_report
 from thomsen_fenicsx.runtime.parallel import on_rank_zero
 
@@ -34,6 +34,7 @@ def study(
     model: Model = "1d",
     as_json: AsJson = False,
     out: Out = None,
+    no_pictures: NoPictures = False,
 ) -> None:
     """Sweeps and statistics. Run it again to resume after a kill."""
     # True demands Sobol indices. None, for a report, takes them only if the study allows them.
@@ -55,5 +56,5 @@ def study(
             checkpoint_in=out,
             keep_checkpoint=True,  # until the report is safely written
         )
-        print_and_report(statistics, case_file, as_json, out)
+        print_and_report(statistics, case_file, as_json, out, pictures=not no_pictures)
     on_rank_zero(statistics.run.checkpoint.discard)

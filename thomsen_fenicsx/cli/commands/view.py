@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.cli import screen
-from thomsen_fenicsx.cli.options import CaseFile, Mesh, Out, option
+from thomsen_fenicsx.cli.options import CaseFile, Mesh, NoPictures, Out, option
 from thomsen_fenicsx.cli.steps import open_case, write_report_if_asked
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.runtime.parallel import on_rank_zero
@@ -68,6 +68,7 @@ def view(
         Path | None, option("--animation", "FILE", _ANIMATION_HELP, _CURVE_GROUP)
     ] = None,
     out: Out = None,
+    no_pictures: NoPictures = False,
 ) -> None:
     """Look at the fields in pyvista."""
     wants_plastic_strain = (field or "").lower().startswith("plastic")
@@ -91,7 +92,7 @@ def view(
         else:
             answer, plot_field = _solve_and_bind_plot(case, field or "shear", model, mesh)
     screen.warn(answer.warnings)
-    write_report_if_asked(answer, case_file, out)
+    write_report_if_asked(answer, case_file, out, pictures=not no_pictures)
 
     picture_files = [file for file in (screenshot, animation) if file]
     wants_only_report = bool(out) and not picture_files

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.material import library
+from thomsen_fenicsx.read import checksums
 from thomsen_fenicsx.read.loads.load_table import LoadTable, Reading
 from thomsen_fenicsx.read.loads.reader import load_tables
 from thomsen_fenicsx.runtime import parallel
@@ -40,10 +43,13 @@ def read_in_pieces(case: Case, file: File, reading: Reading) -> Iterator[LoadTab
         is_for_whole_panel=not case.is_round,
     )
 
+    checksum = functools.cache(checksums.as_it_is_now)  # once, however many pieces there are
+
     def read_next_piece() -> LoadTable | None:
         """Read on, with the case's own materials known. Give None at the file's end."""
         with library.including(case.library):
-            return next(pieces, None)
+            piece = next(pieces, None)
+        return piece and replace(piece, sha256=checksum(piece.file))
 
     while piece := parallel.on_rank_zero(read_next_piece):
         yield piece.with_factors_applied(case.design.safety_factor)

@@ -12,7 +12,7 @@ from pathlib import Path
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError, ThomsenError
 from thomsen_fenicsx.models.axisymmetric.section_mesh import SectionMesh
-from thomsen_fenicsx.read.text import require_file
+from thomsen_fenicsx.read.text import read_bytes
 from thomsen_fenicsx.runtime.parallel import for_a_child
 
 MAX_BYTES = 100_000_000
@@ -42,7 +42,7 @@ def read(path: Path, case: Case) -> SectionMesh:
     Raises:
         InputError: If the file is not a section that gmsh can mesh in time.
     """
-    require_file(path, MAX_BYTES)
+    read_bytes(path, MAX_BYTES)  # which refuses what cannot be read, and records the checksum
     if path.suffix.lower() not in (".geo", ".msh"):
         raise InputError("is not a gmsh file", "Give a .geo or .msh file.")
     with tempfile.TemporaryDirectory() as folder:

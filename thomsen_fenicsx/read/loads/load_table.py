@@ -85,6 +85,7 @@ class LoadTable:
     left_out: Sequence[LoadTable] = ()  # totals and commented rows, which might be loads after all
     # In degrees, from the insert's x to the core's L and the layup's 0°. None if it is not known.
     material_angle: float | None = 0.0
+    sha256: str = ""  # of the file, when it was read
 
     @property
     def has_any_direction(self) -> bool:

@@ -77,6 +77,7 @@ def _page_html(
     input_tables += [*ply_tables(case), *source_tables(case)]
     if solution:
         presenter = _solution_presenter(solution, job.radii)
+        presenter.draws_pictures = job.draws_pictures
         untitled = presenter.untitled
         opening_sections = [
             Section("Case", [*input_tables, *presenter.geometry(folder)]),
@@ -89,7 +90,9 @@ def _page_html(
         from thomsen_fenicsx.report.presenters.solve_panel import panel_geometry
 
         untitled = "Sandwich panel"
-        opening_sections = [Section("Case", [*input_tables, *panel_geometry(case, folder)])]
+        opening_sections = [
+            Section("Case", [*input_tables, *panel_geometry(case, folder, job.draws_pictures)])
+        ]
         closing_sections = []
     when = f"on {datetime.date.today()} by thomsen-fenicsx {__version__}"
     return render_page(
@@ -151,7 +154,9 @@ def write_folder(
     with (
         locked(folder),  # from reading the page to replacing it, so that no section is lost
         staged(folder, stale) as staging_folder,
-        _fields_in_background(solution, staging_folder) as wait_for_fields,
+        _fields_in_background(
+            solution if presenter.draws_pictures else None, staging_folder
+        ) as wait_for_fields,
         progress(2, "parts of the report") as advance,
     ):
         (staging_folder / f"{presenter.name}.json").write_text(json_text + "\n", encoding="utf-8")

@@ -36,9 +36,11 @@ class Presenter[AnswerType: Answer](ABC):
         name: The stem of the job's JSON file in a report's folder.
         answer: What the job returned.
         radii: Where the user asked for the solution's values, in mm.
+        draws_pictures: If False, a section has no picture, and loads no library that draws.
     """
 
     name: str
+    draws_pictures = True
 
     def __init__(self, answer: AnswerType, radii: Sequence[float] = ()) -> None:
         self.answer = answer

@@ -57,11 +57,11 @@ class BucklingPresenter(Presenter[Buckling]):
 
     def section(self, folder: Path) -> Section:
         """Write buckling.csv, and draw any modes to buckling-modes.png."""
-        from thomsen_fenicsx.report.figures.mode_shapes import mode_shapes_figure
-
         write_csv(folder / "buckling.csv", _HEADER, self._rows)
         items: list[SectionItem] = [*self.tables()]
-        if self.answer.shapes is not None:
+        if self.draws_pictures and self.answer.shapes is not None:
+            from thomsen_fenicsx.report.figures.mode_shapes import mode_shapes_figure
+
             titles = [f"Mode {number}: load factor {factor:.4g}" for number, factor in self._rows]
             figure = mode_shapes_figure(self.case, self.answer.shapes, titles)
             caption = "The top surface in the lowest buckling modes, over its outline at rest."

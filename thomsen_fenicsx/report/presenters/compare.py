@@ -92,33 +92,35 @@ class ComparePresenter(Presenter[Comparison]):
 
     def section(self, folder: Path) -> Section:
         """Write each model's profiles and the differences, and draw the models side by side."""
-        from thomsen_fenicsx.report.figures.profiles import profiles_figure, usual_profiles
-        from thomsen_fenicsx.report.viewer.report_picture import draw_in_background
-
         comparison = self.answer
         results_table, differences_table = self.tables()
         write_csv(folder / "differences.csv", differences_table.header, differences_table.rows)
         for result in comparison.results:
             write_profiles(result, folder / f"profiles-{result.model}.csv")
 
-        result_2d = comparison.solid
-        figure = profiles_figure(comparison.results, usual_profiles(result_2d))
-        caption = "The 1D theories beside the 2D model."
-        profiles_picture = Picture.save_and_embed(figure, folder / "comparison", caption)
-        fields_file = folder / "comparison-fields.png"
-        with draw_in_background(comparison.results, fields_file) as wait_for_picture:
-            fields_picture = wait_for_picture()
-
+        pictures = self._pictures(folder) if self.draws_pictures else []
         is_page_averaged = not choose_model(self.case).has_true_directions
         warnings_at_top_of_page = comparison.result.warnings if is_page_averaged else ()
         return Section(
             title="Comparison of the models",
-            items=[results_table, differences_table, profiles_picture, fields_picture],
+            items=[results_table, differences_table, *pictures],
             command="compare",
             warnings=[
                 warning for warning in comparison.warnings if warning not in warnings_at_top_of_page
             ],
         )
+
+    def _pictures(self, folder: Path) -> list[Picture | str]:
+        """Draw the models' profiles and their fields side by side, and save both in `folder`."""
+        from thomsen_fenicsx.report.figures.profiles import profiles_figure, usual_profiles
+        from thomsen_fenicsx.report.viewer.report_picture import draw_in_background
+
+        results = self.answer.results
+        figure = profiles_figure(results, usual_profiles(self.answer.solid))
+        caption = "The 1D theories beside the 2D model."
+        profiles_picture = Picture.save_and_embed(figure, folder / "comparison", caption)
+        with draw_in_background(results, folder / "comparison-fields.png") as wait_for_picture:
+            return [profiles_picture, wait_for_picture()]
 
 
 PRESENTERS = {Comparison: ComparePresenter}

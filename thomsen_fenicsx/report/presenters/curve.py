@@ -234,10 +234,12 @@ class CurvePresenter(Presenter[LoadCurve]):
         """Write the points to curve.csv, and give the ultimate load, a figure and the findings."""
         curve = self.answer
         _write_points(curve, folder / "curve.csv")
-        picture = curve_picture(curve, folder / "curve", curve.tests, marked_loads={})
+        pictures = []
+        if self.draws_pictures:
+            pictures.append(curve_picture(curve, folder / "curve", curve.tests, marked_loads={}))
         return Section(
             title="Load against deflection",
-            items=[_ultimate_load_sentence(curve), picture, *_finding_tables(curve)],
+            items=[_ultimate_load_sentence(curve), *pictures, *_finding_tables(curve)],
             command="curve",
             warnings=curve.warnings,
         )

@@ -70,24 +70,28 @@ class FrequenciesPresenter(Presenter[Frequencies]):
 
     def section(self, folder: Path) -> Section:
         """Write frequencies.csv, and draw the modes to mode-shapes.png."""
-        from thomsen_fenicsx.report.figures.mode_shapes import mode_shapes_figure
-
         write_csv(folder / "frequencies.csv", _HEADER, self._rows(decimals=15))
-        modes = enumerate(self.answer.frequencies, start=1)
-        titles = [f"Mode {number}: {hertz:.5g} Hz" for number, hertz in modes]
-        figure = mode_shapes_figure(self.case, self.answer.shapes, titles)
-        caption = "The top surface in the lowest modes, much magnified, over its outline at rest."
-        picture = Picture.save_and_embed(figure, folder / "mode-shapes", caption)
+        pictures = [self._shapes_picture(folder)] if self.draws_pictures else []
         method = (
             "The panel has no stress and no damping. SLEPc finds the modes, from the consistent "
             "mass of every layer, and the masses of the inserts and the brackets."
         )
         return Section(
             title="Natural frequencies",
-            items=[*self.tables(), picture, method],
+            items=[*self.tables(), *pictures, method],
             command="frequencies",
             warnings=self.answer.warnings,
         )
+
+    def _shapes_picture(self, folder: Path) -> Picture:
+        """Draw the modes, and save them as mode-shapes.png in `folder`."""
+        from thomsen_fenicsx.report.figures.mode_shapes import mode_shapes_figure
+
+        modes = enumerate(self.answer.frequencies, start=1)
+        titles = [f"Mode {number}: {hertz:.5g} Hz" for number, hertz in modes]
+        figure = mode_shapes_figure(self.case, self.answer.shapes, titles)
+        caption = "The top surface in the lowest modes, much magnified, over its outline at rest."
+        return Picture.save_and_embed(figure, folder / "mode-shapes", caption)
 
 
 PRESENTERS = {Frequencies: FrequenciesPresenter}

@@ -209,8 +209,6 @@ class SizePresenter(Presenter[Sizing]):
 
     def section(self, folder: Path) -> Section:
         """Write any list of sizes to sizes.csv, and give the tables with a plot of the search."""
-        from thomsen_fenicsx.report.figures.sizing import sizing_figure
-
         sizing = self.answer
         sizes_by_insert = sizing.each
         if sizes_by_insert is not None:
@@ -219,10 +217,14 @@ class SizePresenter(Presenter[Sizing]):
         caption = "The margins that the search met."
         if (sizing.cross_check or sizing).estimated:
             caption += " Hollow marks are estimates, from the averaged model and a correction."
-        picture = Picture.of_figure(sizing_figure(sizing), caption)
+        pictures = []
+        if self.draws_pictures:
+            from thomsen_fenicsx.report.figures.sizing import sizing_figure
+
+            pictures.append(Picture.of_figure(sizing_figure(sizing), caption))
         return Section(
             title=f"Sizing of {sizing.key}",
-            items=[self._verdict, *self._finding_tables(), picture],
+            items=[self._verdict, *self._finding_tables(), *pictures],
             command="size",
             warnings=sizing.warnings,
         )

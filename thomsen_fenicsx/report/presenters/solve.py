@@ -250,6 +250,8 @@ class SolvePresenter(SolutionPresenter[Result]):
 
     def geometry(self, folder: Path) -> list[Picture]:
         """Draw the section to scale."""
+        if not self.draws_pictures:
+            return []
         from thomsen_fenicsx.report.figures.sketch import section_figure
 
         caption = "The section, to scale."
@@ -259,9 +261,11 @@ class SolvePresenter(SolutionPresenter[Result]):
 
     def curves(self, folder: Path) -> list[Picture]:
         """Draw the profiles along the radius, and write their values to profiles.csv."""
+        write_profiles(self.answer, folder / "profiles.csv")
+        if not self.draws_pictures:
+            return []
         from thomsen_fenicsx.report.figures.profiles import profiles_figure, usual_profiles
 
-        write_profiles(self.answer, folder / "profiles.csv")
         figure = profiles_figure([self.answer], usual_profiles(self.answer))
         return [Picture.save_and_embed(figure, folder / "profiles", "Profiles along the radius.")]
 

@@ -107,15 +107,20 @@ def _brackets_table(case: Case) -> ReportTable:
     return ReportTable("Brackets", header, rows)
 
 
-def panel_geometry(case: Case, folder: Path) -> list[SectionItem]:
+def panel_geometry(case: Case, folder: Path, draws_pictures: bool) -> list[SectionItem]:
     """Tabulate the inserts and any brackets, and draw the panel from above to plan.png."""
-    from thomsen_fenicsx.report.figures.plan import plan_figure
-
     items: list[SectionItem] = [_inserts_table(case)] if case.inserts else []
     if case.brackets:
         items.append(_brackets_table(case))
+    return [*items, plan_drawing(case, folder)] if draws_pictures else items
+
+
+def plan_drawing(case: Case, folder: Path) -> Picture:
+    """Draw a whole panel from above, and save it as plan.png in `folder`."""
+    from thomsen_fenicsx.report.figures.plan import plan_figure
+
     caption = "The panel from above, to scale."
-    return [*items, Picture.save_and_embed(plan_figure(case), folder / "plan", caption)]
+    return Picture.save_and_embed(plan_figure(case), folder / "plan", caption)
 
 
 class PanelSolvePresenter(SolutionPresenter[PanelResult]):
@@ -160,7 +165,7 @@ class PanelSolvePresenter(SolutionPresenter[PanelResult]):
 
     def geometry(self, folder: Path) -> list[SectionItem]:
         """Tabulate the inserts and any brackets, and draw the panel from above to plan.png."""
-        return panel_geometry(self.case, folder)
+        return panel_geometry(self.case, folder, self.draws_pictures)
 
     def curves(self, folder: Path) -> list[Picture]:
         """Give no curves, since a whole panel has no one radius to draw them along."""

@@ -136,12 +136,14 @@ class StudyPresenter(Presenter[StudyResult]):
 
     def section(self, folder: Path) -> Section:
         """Save the study's figures, and give them with its tables and what was varied."""
-        from thomsen_fenicsx.report.figures.study import study_figures
+        pictures = []
+        if self.draws_pictures:
+            from thomsen_fenicsx.report.figures.study import study_figures
 
-        pictures = [
-            Picture.save_and_embed(drawn.figure, folder / drawn.stem, drawn.caption)
-            for drawn in study_figures(self.answer)
-        ]
+            pictures = [
+                Picture.save_and_embed(drawn.figure, folder / drawn.stem, drawn.caption)
+                for drawn in study_figures(self.answer)
+            ]
         return Section(
             title="Study",
             items=[_origin_of_samples(self.answer), *self.tables(), *pictures],

@@ -136,10 +136,12 @@ class CheckPresenter(Presenter[Check]):
         items: list[SectionItem] = [check.verdict]
         if isinstance(check.result, Result):  # a round case, not a whole panel
             items += self._round_tables(check.result)
-            items += beside_margins.round_pictures(check, folder)
+            if self.draws_pictures:
+                items += beside_margins.round_pictures(check, folder)
         else:
             by_mode.write_places_csv(check, folder / "places.csv")
-            items.append(by_insert.plan_picture(check, folder / "margins"))
+            if self.draws_pictures:
+                items.append(by_insert.plan_picture(check, folder / "margins"))
             items += by_insert.tables_for_rigid_and_pinned(
                 check, by_insert.places_table, by_insert.loads_table, by_mode.modes_table
             )
@@ -201,7 +203,8 @@ class CheckPresenter(Presenter[Check]):
         ]
         if self._is_whole_panel:
             by_mode.write_places_csv(check, folder / "table-places.csv")
-            items.append(by_insert.plan_picture(check, folder / "table-margins"))
+            if self.draws_pictures:
+                items.append(by_insert.plan_picture(check, folder / "table-margins"))
         items += self._load_table_blocks(load_table, _MOST_ROWS_IN_REPORT)
         title = "Strength under a table of loads"
         return Section(title, items, command="loads", warnings=check.warnings)
