@@ -174,7 +174,7 @@ def _library_concerns(part: str, table: Material, library_file: str | None) -> I
             text = f"{part}: the material {shown(table.material)} is taken as {shown(entry.name)}."
             yield Concern(True, "material-matched", _escape_braces(text))
     if str(table.basis).lower() == "minimum":
-        has_minimum_values = entry is not None and bool(entry.minimum)
+        has_minimum_values = entry is not None and (bool(entry.minimum) or entry.basis != "typical")
         text = (
             f'{part}: basis is "minimum", but there are no minimum values for it; typical ones '
             "are used."

@@ -17,6 +17,7 @@ from thomsen_fenicsx.case.key_names import (
     radius_key,
     without_user_names,
 )
+from thomsen_fenicsx.case.material import is_own_basis
 from thomsen_fenicsx.case.outline import EDGES
 from thomsen_fenicsx.case.parts import ShapedPart
 from thomsen_fenicsx.case.table import CaseTable
@@ -95,7 +96,8 @@ def _displaced_keys(
             kept_keys = (
                 (*_NOT_OF_THE_MATERIAL, "kind") if path == ["insert"] else _NOT_OF_THE_MATERIAL
             )
-            return tuple(key for key in table if key not in kept_keys)
+            own_basis = ("basis",) * is_own_basis(table.get("basis"))  # of the values that go
+            return own_basis + tuple(key for key in table if key not in kept_keys)
     if path == ["panel"] and name == "edge":  # a list of sides would overrule it everywhere
         return ("sides",)
     as_radius = radius_key(name)

@@ -4,16 +4,27 @@ from __future__ import annotations
 
 from typing import Annotated, Any, ClassVar, Literal
 
+from pydantic import Field
+
 from thomsen_fenicsx.case.quantities import AnyCase, Density, Expansion
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError, suggestion
 from thomsen_fenicsx.material import library
 
 POISSON_AGREEMENT = 0.02  # how far nu may be from what E and G imply, since datasheets round them
+# What a table may say of the values that it gives itself. "typical" and "minimum" choose among a
+# library's values instead.
+OWN_BASES = ("A", "B", "tested")
+# The keys that have a quantity, but describe a part's shape or place and not its material.
+GEOMETRY_KEYS = (
+    *("thickness", "radius", "width", "depth", "length", "mass"),
+    *("bore_radius", "waist_radius", "flange_thickness", "x", "y", "corner_radius", "angle"),
+)
 # The keys of a table that a library entry cannot hold.
 _NOT_MATERIAL = (
     "material",
     "basis",
+    "source",
     "radius",
     "width",
     "depth",
@@ -27,8 +38,19 @@ _NOT_MATERIAL = (
 )
 
 
+def is_own_basis(basis: object) -> bool:
+    """Say whether a basis, in any letter case, describes the values that a table gives itself."""
+    return str(basis).strip().lower() in map(str.lower, OWN_BASES)
+
+
 class Material(CaseTable):
-    """A piece of material. Any key that is given overrides the library's value."""
+    """A piece of material. Any key that is given overrides the library's value.
+
+    Args:
+        basis: "typical" or "minimum" chooses among the library's values. "A", "B" or "tested" says
+            what the table's own values are, and takes any others as for "minimum".
+        source: Where the table's own values come from, for the stress note.
+    """
 
     # The uses of the library entries that it may name, with the usual one first.
     uses: ClassVar[tuple[str, ...]]
@@ -38,7 +60,9 @@ class Material(CaseTable):
     supplied: ClassVar[tuple[str, ...]] = ("E", "G", "nu", "expansion")
 
     material: str | None = None
-    basis: Annotated[Literal["typical", "minimum"], AnyCase] = "typical"
+    basis: Annotated[Literal["typical", "minimum", "A", "B", "tested"], AnyCase] = "typical"
+    # It changes no number, so it stays out of the dump by which stored files know their case.
+    source: Annotated[str | None, Field(exclude=True, strict=True, max_length=500)] = None
     density: Density | None = None
     expansion: Expansion | None = None
 
@@ -70,12 +94,28 @@ class Material(CaseTable):
             return {}
         material = library.find(given["material"], cls.uses)  # raises if there is no such material
         basis = str(given.get("basis", "")).strip().lower()
+        if is_own_basis(basis):
+            if basis != material.basis.lower():
+                cls._require_own_values(given)
+            basis = "minimum"
         superseded_keys = {other for key in given for other in cls.displaces.get(key, ())}
         return {
             key: value
             for key, value in material.values(basis, cls._class_of_library_entries()).items()
             if key in cls.model_fields and key not in superseded_keys
         }
+
+    @classmethod
+    def _require_own_values(cls, given: dict[str, Any]) -> None:
+        """Refuse a basis such as "B" where all the material's values are the library's.
+
+        The user would take those for statistical allowables, which they are not.
+        """
+        own_keys = given.keys() & cls.model_fields.keys() - set(GEOMETRY_KEYS)
+        if not any(cls.quantity(key) for key in own_keys):
+            cause = "describes the table's own values, but all of them are the library's"
+            remedy = 'Give the strengths that have this basis, or write "typical" or "minimum".'
+            raise InputError(cause, remedy, "basis")
 
     @classmethod
     def _implied_values(cls, given: dict[str, Any]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
-from thomsen_fenicsx.case.material import POISSON_AGREEMENT, Material
+from thomsen_fenicsx.case.material import POISSON_AGREEMENT, Material, is_own_basis
 from thomsen_fenicsx.case.ply import Ply
 from thomsen_fenicsx.case.quantities import Ductility, Length, Poisson, Stress
 from thomsen_fenicsx.case.rules import Rule
@@ -162,10 +162,12 @@ class Face(Isotropic):
             missing_key = "ply" if "layup" in given else "layup"
             raise InputError("is missing", "A laminate needs both a layup and a ply.", missing_key)
         remedy = "Remove it, and set the ply's values."
+        # These describe a value of the face itself, such as its bearing strength.
+        describing_keys = {"source", "basis"} if is_own_basis(given.get("basis")) else {"source"}
         faults = [
             InputError("follows from the layup and the ply", remedy, key)
             for key in given
-            if key not in _LAMINATE_KEYS | _KEYS_OF_ANY_SHEET
+            if key not in _LAMINATE_KEYS | _KEYS_OF_ANY_SHEET | describing_keys
         ]
         try:
             laminate = _read_laminate(given)

@@ -36,6 +36,7 @@ class Entry:
     Attributes:
         use: One of `USES`.
         source: Where its values come from.
+        basis: What those of `typical` are: "typical", "minimum", "A", "B" or "tested".
         typical, minimum: Values by key. On a minimum basis, those of `minimum` replace the others.
         system: The units of the values that are bare numbers.
         aliases: Other names for the very same material.
@@ -51,6 +52,7 @@ class Entry:
     file: Path
     aliases: tuple[str, ...] = ()
     keywords: str = ""
+    basis: str = "typical"
 
     def is_called(self, name: str) -> bool:
         """Say whether a name is a way to spell this material, with its grade in full."""
@@ -93,6 +95,7 @@ def _read_entry(name: str, written: object, system: str | None, file: Path) -> E
         raise InputError("has no `use`", remedy)
     use = pick(values.pop("use"), USES)  # raises if it is none of them
     source = str(values.pop("source", f"{file.name}, which names no source."))
+    basis = pick(values.pop("basis", "typical"), ("typical", "minimum", "A", "B", "tested"))
     minimum = values.pop("minimum", {})
     aliases = values.pop("aliases", [])
     keywords = values.pop("keywords", "")
@@ -103,6 +106,7 @@ def _read_entry(name: str, written: object, system: str | None, file: Path) -> E
         name=name,
         use=use,
         source=source,
+        basis=basis,
         typical=values,
         minimum=minimum,
         system=system,

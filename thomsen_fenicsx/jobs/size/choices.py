@@ -11,6 +11,7 @@ from thomsen_fenicsx import units
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.key_names import find_quantity, radius_key
 from thomsen_fenicsx.case.loads import LOADS
+from thomsen_fenicsx.case.material import is_own_basis
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.jobs.size import scan
@@ -185,6 +186,8 @@ class LibraryCores(Choices):
         kept_keys = {
             key: value for key, value in case_data[part].items() if key in _KEYS_KEPT_WITH_ANY_CORE
         }
+        if is_own_basis(kept_keys.get("basis")):  # which described the values that were dropped
+            kept_keys["basis"] = "minimum"
 
         self._case_by_core: dict[Value, Case] = {}
         self._skipped_cores: list[str] = []
