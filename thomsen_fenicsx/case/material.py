@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from thomsen_fenicsx.case.quantities import AnyCase, Density, Expansion
+from thomsen_fenicsx.case.quantities import Density, Expansion, spelt_as_choice
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.errors import InputError, suggestion
 from thomsen_fenicsx.material import library
@@ -43,6 +43,15 @@ def is_own_basis(basis: object) -> bool:
     return str(basis).strip().lower() in map(str.lower, OWN_BASES)
 
 
+def _spelt_as_basis(written: object) -> object:
+    """Put a basis that is written in any letter case into its own: only A and B are capitals."""
+    choice = spelt_as_choice(written)
+    return str(choice).upper() if choice in ("a", "b") else choice
+
+
+_ANY_CASE = BeforeValidator(_spelt_as_basis)
+
+
 class Material(CaseTable):
     """A piece of material. Any key that is given overrides the library's value.
 
@@ -60,7 +69,7 @@ class Material(CaseTable):
     supplied: ClassVar[tuple[str, ...]] = ("E", "G", "nu", "expansion")
 
     material: str | None = None
-    basis: Annotated[Literal["typical", "minimum", "A", "B", "tested"], AnyCase] = "typical"
+    basis: Annotated[Literal["typical", "minimum", "A", "B", "tested"], _ANY_CASE] = "typical"
     # It changes no number, so it stays out of the dump by which stored files know their case.
     source: Annotated[str | None, Field(exclude=True, strict=True, max_length=500)] = None
     density: Density | None = None
