@@ -18,13 +18,19 @@ class BeyondThomsen(NamedTuple):
     feature: str  # what a message calls it
 
 
+def leaves_core_under_potting(joint: Joint) -> bool:
+    """Say whether the potting ends above the bottom face, in the joint or in any of its samples."""
+    if not joint.potting or joint.potting.depth is None:
+        return False
+    core_under_potting = joint.top_face.thickness + joint.core.thickness - joint.potting.depth
+    round_off = 2 * SAME_LENGTH * joint.thickness
+    return bool(np.any(core_under_potting >= round_off))
+
+
 def first_beyond_thomsen(joint: Joint, load: Load) -> BeyondThomsen | None:
     """Give the first feature that Thomsen's sandwich theory cannot model, or None."""
-    if joint.potting and joint.potting.depth is not None:
-        core_under_potting = joint.top_face.thickness + joint.core.thickness - joint.potting.depth
-        round_off = 2 * SAME_LENGTH * joint.thickness
-        if np.any(core_under_potting >= round_off):
-            return BeyondThomsen("potting.depth", "partial potting")
+    if leaves_core_under_potting(joint):
+        return BeyondThomsen("potting.depth", "partial potting")
     if joint.insert.waist_radius is not None:
         return BeyondThomsen("insert.waist_radius", "a waisted insert")
     if np.count_nonzero(load.temperature_change):

@@ -73,6 +73,12 @@ class RoundRows:
         else:
             self._sums = AnyDirectionSums(results) if any_direction else DirectionalSums(results)
 
+    def reweighted(self, weights: ArrayLike) -> RoundRows:
+        """Make other rows [row, result] of the same results, without reading their stresses again."""
+        rows = RoundRows(self.results, weights, self.any_direction)
+        rows._sums = self._sums
+        return rows
+
     def concerns(self) -> Iterator[Concern]:
         """Yield the warnings about the model's validity under each row, and about a user's mesh."""
         deflection = self._sums.largest_deflection(self.weights)

@@ -1,0 +1,1 @@
+"""The loads that an insert carries. Read entry, grid, pure_loads, theories and interaction."""
