@@ -60,7 +60,7 @@ class Margins:
             # BROKEN marks a row in which the preload and the heat alone already cause failure.
             self.load_factor[worst.utilisation >= BROKEN] = 0.0
             self.failure_load = np.where(is_unloaded, np.inf, self.load_factor * abs(rows.axial))
-        self.safety_factor = np.where(rows.is_factored, rows.case.design.total_factor, 1)
+        self.safety_factor = np.where(rows.is_factored, rows.total_factor, 1)
         self.margin = self.load_factor / self.safety_factor - 1
 
     @property

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import collections
 import itertools
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from thomsen_fenicsx.jobs.check.fixed_columns import (
     read_fixed_loads,
     warn_of_own_preloads,
 )
+from thomsen_fenicsx.jobs.check.table_factors import factor_warnings, factors_by_load_case, is_factor_key
 from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.read.loads.load_cases import load_case_names, loaded_parts, with_label_roles
 from thomsen_fenicsx.read.loads.load_table import LoadTable
@@ -40,6 +42,7 @@ class LoadCases(NamedTuple):
         case: The case under the largest of those, which is the one to solve and to warn about.
         notes: Warnings about how the table was taken.
         table: The table that they come from, if any.
+        factors: [load case], by name: those that the table gives in place of the case's, or beside.
     """
 
     names: list[str]
@@ -48,6 +51,13 @@ class LoadCases(NamedTuple):
     case: Case
     notes: tuple[Caution, ...] = ()
     table: LoadTable | None = None
+    factors: Mapping[str, FloatArray] | None = None
+
+    @property
+    def total_factors(self) -> FloatArray:
+        """[load case]: the product of all the factors on its loads."""
+        by_name = {**self.case.design.applied_factors, **(self.factors or {})}
+        return np.ones(len(self.names)) * math.prod(by_name.values())
 
     @classmethod
     def own(cls, case: Case) -> LoadCases:
@@ -117,6 +127,7 @@ def _gather_rows(case: Case, table: LoadTable) -> LoadCases:
         *_warn_of_left_out_rows(table, part_names),
         *_warn_of_loads_kept_from_case(slots, kept_loads),
         *warn_of_own_preloads(case, table),
+        *factor_warnings(table, case.design),
     )
     return LoadCases(
         names=list(index_by_name),
@@ -125,6 +136,7 @@ def _gather_rows(case: Case, table: LoadTable) -> LoadCases:
         case=case_to_solve,
         notes=warnings,
         table=with_label_roles(table, part_names),
+        factors=factors_by_load_case(table, load_case_indices),
     )
 
 
@@ -162,19 +174,17 @@ def _spread_by_load_case(table: LoadTable, column: str, load_case_of_row: IntArr
 def _refuse_round_only_columns(table: LoadTable) -> None:
     """Refuse the columns of a table of loads that only a round case can take.
 
-    They are counts of inserts other than 1, factors on the loads, values of the case but for heat
-    and preload, loads other than Fx to Mz, pressures and accelerations, and a beam's shear given
+    They are counts of inserts other than 1, values of the case but for heat, preload and
+    factors, loads other than Fx to Mz, pressures and accelerations, and a beam's shear given
     only as a magnitude.
     """
     count_header = table.count_label  # of the column that says how many such inserts there are
     if count_header and set(table.labels[count_header]) - {"", "1"}:
         remedy = "Give each insert a row of its own."
         raise InputError(_ROUND_ONLY, remedy, f"column {shown(count_header)}")
-    if table.factors is not None:
-        remedy = "Multiply it into the loads, or into design.safety_factor, and delete the column."
-        raise InputError(f"has a column of factors, which {_ROUND_ONLY}", remedy)
+    other_values = [key for key in table.overrides if key not in FIXED_KEYS and not is_factor_key(key)]
     other_loads = [key for key in table.loads if key not in (*LOADS, *_SPREAD)]
-    refused_columns = [*(key for key in table.overrides if key not in FIXED_KEYS), *other_loads]
+    refused_columns = [*other_values, *other_loads]
     if refused_columns:
         remedy = "One panel takes all the load cases: set values in the case file."
         raise InputError(_ROUND_ONLY, remedy, f"column {shown(refused_columns[0])}")

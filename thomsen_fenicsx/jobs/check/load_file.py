@@ -12,6 +12,7 @@ from pathlib import Path
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.jobs.check.table_factors import with_factors_applied
 from thomsen_fenicsx.material import library
 from thomsen_fenicsx.read import checksums
 from thomsen_fenicsx.read.loads.load_table import LoadTable, Reading
@@ -24,8 +25,8 @@ type File = str | os.PathLike[str]
 def read_in_pieces(case: Case, file: File, reading: Reading) -> Iterator[LoadTable]:
     """Read a file of loads as a series of tables, each with a run of its rows.
 
-    Only a solver's long output has more than one such piece. A column of factors is multiplied into
-    each row's safety factor. Every MPI rank must call this: rank 0 reads, and the others get each
+    Only a solver's long output has more than one such piece. Columns of factors are joined with
+    the case's factors. Every MPI rank must call this: rank 0 reads, and the others get each
     piece from it.
     """
     if not isinstance(file, str | os.PathLike):
@@ -52,7 +53,7 @@ def read_in_pieces(case: Case, file: File, reading: Reading) -> Iterator[LoadTab
         return piece and replace(piece, sha256=checksum(piece.file))
 
     while piece := parallel.on_rank_zero(read_next_piece):
-        yield piece.with_factors_applied(case.design.safety_factor)
+        yield with_factors_applied(piece, case.design)
 
 
 def whole_table(case: Case, file: File, reading: Reading) -> LoadTable:

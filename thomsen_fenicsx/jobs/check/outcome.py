@@ -46,6 +46,9 @@ class Check(Judged):
         knock_downs: By the name of an insert, its least load factor over that of the same insert
             alone under the same load. An insert that carries next to nothing has none.
         mass: That of a whole panel, with its centre, if every part has a density.
+        safety_factor, factors, total_factor: The case's own, its named ones, and their product.
+        load_case_factors: By name, each factor that a table gives, as [load case]. `factors_of`
+            gives all the factors of one load case.
         directions: "true" or "averaged", by the case's own model.
     """
 
@@ -61,6 +64,7 @@ class Check(Judged):
     loads: FloatArray | None = field(default=None, repr=False)
     knock_downs: Mapping[str, float] = field(default_factory=dict, repr=False)
     mass: MassProperties = field(default_factory=MassProperties, repr=False)
+    load_case_factors: Mapping[str, FloatArray] = field(default_factory=dict, repr=False)
     directions_of_rows: str | None = field(default=None, repr=False)
 
     @property
@@ -97,7 +101,10 @@ class Check(Judged):
         Their product is the `factor` in `margin_table`. That is 1 instead where only a preload or
         heat acts, since no factor applies to those.
         """
-        return self.case.design.applied_factors
+        of_table = {
+            name: float(values[load_case_index]) for name, values in self.load_case_factors.items()
+        }
+        return self.case.design.applied_factors | of_table
 
     @functools.cached_property
     def worst(self) -> Entry:

@@ -68,7 +68,9 @@ def check_panel(
         ]
 
     with panel_statics(case, for_margins=True, comm=comm) as statics:
-        rows = LoadRows(loads, has_pinned_feet, load_cases.fixed * (1 + tries_both_feet))
+        repeats = 1 + tries_both_feet
+        total_factors = np.tile(load_cases.total_factors, repeats)
+        rows = LoadRows(loads, has_pinned_feet, load_cases.fixed * repeats, total_factors)
         assessed = assess_panel(case, statics, rows, comm, each_mode=not has_load_table)
         mass = statics.mass
         has_tied_pins = statics.structure.has_tied_pins
@@ -130,6 +132,7 @@ def _check_from_rows(
         case=case,
         solved_by=PANEL,
         table=load_cases.table,
+        load_case_factors=load_cases.factors or {},
         margin_table=margin_table,
         loads=assessed.insert_loads[first_row:end_row],
         least=as_least(margin_table.worst(), load_case_noun),

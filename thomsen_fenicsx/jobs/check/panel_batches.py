@@ -33,11 +33,13 @@ class LoadRows(NamedTuple):
         vectors: [row, load], in the order of `LoadCase.as_vector`.
         has_pinned_feet: [row]: whether brackets that do not name their feet are pinned, or rigid.
         fixed: Each row's change of temperature and preloads. None gives every row the case's own.
+        total_factors: [row]: the product of its factors. None gives every row the case's own.
     """
 
     vectors: FloatArray
     has_pinned_feet: BoolArray
     fixed: Sequence[FixedLoads] | None = None
+    total_factors: FloatArray | None = None
 
 
 class RowGroup(NamedTuple):
@@ -48,12 +50,14 @@ class RowGroup(NamedTuple):
         loads: Which of the solution's loads they use. Any fixed load is the first of these.
         growing_weights: [row, load]: the multiples of the loads that grow.
         has_fixed_load: Whether a preload or a change of temperature acts.
+        total_factors: [row]: the product of the factors on the loads that grow.
     """
 
     rows: IntArray
     loads: slice
     growing_weights: FloatArray
     has_fixed_load: bool
+    total_factors: FloatArray
 
     def weights(self, of_fixed: float = 1.0, of_growing: float = 1.0) -> FloatArray:
         """Give [row, load] for all the group's loads, with a factor on either kind of load."""
@@ -71,6 +75,11 @@ class Batch(NamedTuple):
     def rows(self) -> IntArray:
         """The indices of the rows, for one group after another."""
         return np.hstack([group.rows for group in self.groups])
+
+    @property
+    def total_factors(self) -> FloatArray:
+        """The product of the factors on each of those rows."""
+        return np.hstack([group.total_factors for group in self.groups])
 
     def weights(self, of_fixed: float = 1.0, of_growing: float = 1.0) -> FloatArray:
         """Give [row, solved load] for those rows, with a factor on either kind of load."""
@@ -173,7 +182,7 @@ def _fixed_set(case: Case, fixed: FixedLoads) -> PanelLoads:
     )
 
 
-def _solve_together(case: Case, statics: Statics, tasks: list[_Task]) -> Batch:
+def _solve_together(case: Case, statics: Statics, tasks: list[_Task], total_factors: FloatArray) -> Batch:
     """Solve the loads of some tasks at once. Each task's fixed load goes before those that grow."""
     load_sets = []
     groups = []
@@ -184,7 +193,7 @@ def _solve_together(case: Case, statics: Statics, tasks: list[_Task]) -> Batch:
         own_count = fixed.acts + len(vectors)
         load_sets.append(replace(of_task, has_pinned_feet=np.full(own_count, is_pinned)))
         groups.append(
-            RowGroup(rows, slice(load_count, load_count + own_count), weights, fixed.acts)
+            RowGroup(rows, slice(load_count, load_count + own_count), weights, fixed.acts, total_factors[rows])
         )
         load_count += own_count
     return Batch(statics.solve(PanelLoads.joined(load_sets)), groups)
@@ -192,11 +201,14 @@ def _solve_together(case: Case, statics: Statics, tasks: list[_Task]) -> Batch:
 
 def solve_in_batches(case: Case, statics: Statics, loads: LoadRows) -> Iterator[Batch]:
     """Solve a factorised panel for all rows of loads. Every rank must take every batch."""
+    total_factors = loads.total_factors
+    if total_factors is None:
+        total_factors = np.full(len(loads.vectors), case.design.total_factor)
     waiting: list[_Task] = []
     for task in _tasks(case, loads):
         load_count = sum(each.fixed.acts + len(each.basis.vectors) for each in (*waiting, task))
         if waiting and load_count > _MOST_LOADS_PER_SOLVE:
-            yield _solve_together(case, statics, waiting)
+            yield _solve_together(case, statics, waiting, total_factors)
             waiting = []
         waiting.append(task)
-    yield _solve_together(case, statics, waiting)
+    yield _solve_together(case, statics, waiting, total_factors)

@@ -104,7 +104,7 @@ class BucklingAssessor:
 
         growing, fixed = batch.weights(of_fixed=0.0), batch.weights(of_growing=0.0)
         is_factored = growing.any(axis=1)
-        safety_factors = np.where(is_factored, batch.solution.case.design.total_factor, 1.0)
+        safety_factors = np.where(is_factored, batch.total_factors, 1.0)
         weights = LoadWeights.of(growing, fixed)
         panel = StressedPanel(self._points, batch.solution)
 

@@ -100,6 +100,7 @@ def _check_rows(
         solved_by=choose_model(case.with_values(settings), option),
         mesh=mesh,
         table=load_table,
+        load_case_factors=load_table.row_factors,
         directions_of_rows=_directions_of_rows(case, option, case_variants),
         margin_table=margin_table,
         least=as_least(margin_table.worst(), load_case_noun="row"),

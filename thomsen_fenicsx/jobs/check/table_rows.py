@@ -10,6 +10,7 @@ import numpy as np
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution
+from thomsen_fenicsx.jobs.check.table_factors import factor_warnings
 from thomsen_fenicsx.read.loads.load_table import COMPONENTS, SIDE_LOADS, LoadTable
 
 # By key of [load], a value for each row. A shear is Fx + i Fy, and a moment My - i Mx.
@@ -60,10 +61,7 @@ def table_warnings(case: Case, table: LoadTable) -> list[Caution]:
     for key in _loads_from_case(case, table):
         text = f"The table has no column for load.{key}, so the case's own value acts in every row."
         warnings.append(Caution("load-from-case", text))
-    if any(column.meaning == "design.safety_factor" for column in table.columns):
-        text = "The table's safety factors replace the case's, and that of --safety-factor."
-        warnings.append(Caution("safety-factor-from-table", text))
-    return warnings
+    return [*warnings, *factor_warnings(table, case.design)]
 
 
 def variants(table: LoadTable, settings: Overrides) -> list[Variant]:

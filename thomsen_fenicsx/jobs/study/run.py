@@ -62,6 +62,8 @@ def _case_description(
     if not ultimate:
         unused_prefixes += ("rupture_",)
     description = _without_keys(values, unused_prefixes)
+    if case.design.factors:  # whose names are the user's, and may start like those keys
+        description["design"] = values["design"]
     return description | {"ultimate": True} if ultimate else description
 
 

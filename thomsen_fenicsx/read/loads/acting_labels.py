@@ -12,6 +12,9 @@ from thomsen_fenicsx import units
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.read.loads import frames
+from thomsen_fenicsx.read.loads.load_table import FactorColumn
+from thomsen_fenicsx.read.loads.roles import FACTOR
+from thomsen_fenicsx.read.loads.vocabulary import LoadVocabulary
 from thomsen_fenicsx.read.table.header import Meaning
 from thomsen_fenicsx.read.table.numbers import column_numbers
 from thomsen_fenicsx.read.table.sheet import Column, DataSheet
@@ -35,18 +38,23 @@ _WORDS_BESIDE_A_COORDINATE = {
 _COORDINATE = re.compile(r"(?:pos|loc|coord)?[xyz](?:pos|loc|coord|mm)?")  # "x", "posx" or "yloc"
 
 
-def read_factors(sheet: DataSheet, columns: Sequence[Column], is_left_out: bool) -> FloatArray:
-    """Return [row]: the product of these columns of factors, such as a fitting factor.
+def read_factors(
+    sheet: DataSheet, vocabulary: LoadVocabulary, is_left_out: bool
+) -> dict[FactorColumn, FloatArray]:
+    """Return the values [row] in each column of factors, such as a fitting factor.
 
-    `is_left_out` says that the rows are totals or comments, in which an empty cell counts as 1. In
+    `is_left_out` says that the rows are totals or comments, in which an empty cell gives NaN. In
     any other row it is refused.
     """
-    meaning = Meaning("factor", units.NUMBER, is_essential=not is_left_out)
-    product = np.ones(len(sheet.row_numbers))
-    for column in columns:
-        as_plain_numbers = replace(column, meaning=meaning)
-        factors = column_numbers(sheet, as_plain_numbers, system=None)  # NaN where empty
-        factors = np.nan_to_num(factors, nan=1)
+    meaning = Meaning(FACTOR, units.NUMBER, is_essential=not is_left_out)
+    acting_columns = vocabulary.factor_or_axis_columns(sheet, FACTOR)
+    for column in sheet.label_columns:
+        if vocabulary.has_role(column, FACTOR) and column not in acting_columns:
+            text = f"The {column.place} is empty, so it gives no factor."
+            sheet.account.warn("columns-not-used", text)
+    by_column: dict[FactorColumn, FloatArray] = {}
+    for column in acting_columns:
+        factors = column_numbers(sheet, replace(column, meaning=meaning), system=None)
         is_out_of_range = (factors <= 0) | (factors > _LARGEST_FACTOR)
         if is_out_of_range.any():
             index = int(is_out_of_range.argmax())
@@ -56,8 +64,11 @@ def read_factors(sheet: DataSheet, columns: Sequence[Column], is_left_out: bool)
         if (factors < 1).any():
             text = f"The {column.place} multiplies the loads, so its factors below 1 raise margins."
             sheet.account.warn("factor-below-one", text)
-        product *= factors
-    return product
+        named = vocabulary.as_factor(column)
+        while named in by_column:
+            named = named._replace(header=f"{named.header} (again)")
+        by_column[named] = factors
+    return by_column
 
 
 def read_axes(sheet: DataSheet, column: Column, default: str | None) -> list[str]:

@@ -73,14 +73,22 @@ class Labels:
         give the axis out of the top face. `factor_columns` multiply the safety factor.
         """
         self.columns = _labels_by_header(sheet)
-        self.insert_header = _find_label(INSERT, self.columns, vocabulary)
-        self.count_header = _find_label(COUNT, self.columns, vocabulary)
         self.factor_columns = vocabulary.factor_or_axis_columns(sheet, FACTOR)
+        # A factor may have any name, such as "bolt", and still names no insert.
+        others = {
+            header: column
+            for header, column in self.columns.items()
+            if column not in self.factor_columns
+        }
+        self.insert_header = _find_label(INSERT, others, vocabulary)
+        self.count_header = _find_label(COUNT, others, vocabulary)
         self.axis_header: str | None = None
-        self.given_roles: dict[str, str] = {}  # by --column; and AXIS, however it was found
+        self.given_roles: dict[str, str] = {}  # by --column; and AXIS and FACTOR, however found
         for header, column in self.columns.items():
             if role := vocabulary.given_role(column):
                 self.given_roles[header] = role
+            if header not in others:
+                self.given_roles[header] = FACTOR
             if column is axis_column:
                 self.axis_header = header
         if self.axis_header:

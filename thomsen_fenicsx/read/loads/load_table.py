@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple, TypedDict
@@ -34,7 +34,6 @@ COMPONENTS = {
 SIDE_LOADS = frozenset(
     {"Fx", "Fy", "Mx", "My"}
 )  # the components that have a direction in the plane
-_SAFETY_FACTOR = "design.safety_factor"
 
 
 class Reading(TypedDict, total=False):
@@ -59,6 +58,14 @@ class Understood(NamedTuple):
     unit: str
 
 
+class FactorColumn(NamedTuple):
+    """What a column of factors is called."""
+
+    header: str
+    name: str  # such as "fitting factor"; or "fitting", for the key design.factors.fitting
+    is_key: bool  # whether its header or --column names such a key
+
+
 @dataclass(frozen=True, eq=False)
 class LoadTable:
     """The rows of a table. Loads are on the insert, along its own axes, at the top surface."""
@@ -79,13 +86,22 @@ class LoadTable:
     insert_label: str | None  # the label that tells one insert from another
     count_label: str | None  # the label that says how many such inserts there are
     given_roles: Mapping[str, str]  # of the labels that --column names
-    factors: FloatArray | None = None  # [row]: the product of the columns of factors, if any
+    # [row], for each column of factors. Only a row that was left out has NaN, for an empty cell.
+    factor_columns: Mapping[FactorColumn, FloatArray] = field(default_factory=dict)
+    # [row], by name: those factors, and any "safety_factor", once they are matched with a case's
+    row_factors: Mapping[str, FloatArray] = field(default_factory=dict)
     positions: FloatArray | None = None  # [row, coordinate] in mm, if the table places its inserts
     axis_label: str | None = None  # the label that gives each row its own axis
     left_out: Sequence[LoadTable] = ()  # totals and commented rows, which might be loads after all
     # In degrees, from the insert's x to the core's L and the layup's 0°. None if it is not known.
     material_angle: float | None = 0.0
     sha256: str = ""  # of the file, when it was read
+
+    @property
+    def factors(self) -> FloatArray | None:
+        """[row]: the product of the columns of factors, or None if there are none."""
+        columns = list(self.factor_columns.values())
+        return np.nanprod(columns, axis=0) if columns else None
 
     @property
     def has_any_direction(self) -> bool:
@@ -106,17 +122,18 @@ class LoadTable:
                 labels[header] += _take(table.labels[header], rows)
             for key in overrides:
                 overrides[key] += _take(table.overrides[key], rows)
-        loads = {
-            name: np.concatenate([table.loads[name][rows] for table, rows in selections])
-            for name in self.loads
-        }
         return replace(
             self,
             row_numbers=row_numbers,
             labels=labels,
             overrides=overrides,
-            loads=loads,
-            factors=self._join_rows(selections, lambda table: table.factors),
+            loads=_join_columns(self.loads, [(table.loads, rows) for table, rows in selections]),
+            factor_columns=_join_columns(
+                self.factor_columns, [(table.factor_columns, rows) for table, rows in selections]
+            ),
+            row_factors=_join_columns(
+                self.row_factors, [(table.row_factors, rows) for table, rows in selections]
+            ),
             positions=self._join_rows(selections, lambda table: table.positions),
         )
 
@@ -135,26 +152,15 @@ class LoadTable:
             pieces.append(array[rows])
         return np.concatenate(pieces)
 
-    def with_factors_applied(self, safety_factor: float) -> LoadTable:
-        """Return the table with each row's factors multiplied into that row's safety factor.
 
-        `safety_factor` is the case's, for the rows that give none of their own. The factors, such
-        as a fitting factor, come from the table's columns. The rows that were `left_out`, as totals
-        or comments, are treated alike.
-        """
-        left_out = [table.with_factors_applied(safety_factor) for table in self.left_out]
-        if self.factors is None:
-            return replace(self, left_out=left_out)
-        row_safety_factors = self.overrides.get(_SAFETY_FACTOR, [None] * len(self.row_numbers))
-        products = [
-            float(row_safety_factor or safety_factor) * factor
-            for row_safety_factor, factor in zip(
-                row_safety_factors, self.factors.tolist(), strict=True
-            )
-        ]
-        return replace(
-            self, overrides={**self.overrides, _SAFETY_FACTOR: products}, left_out=left_out
-        )
+def _join_columns[Name](
+    names: Iterable[Name], selections: Sequence[tuple[Mapping[Name, FloatArray], IntArray]]
+) -> dict[Name, FloatArray]:
+    """Join the columns of these names, from pairs of some columns and the rows to take of them."""
+    return {
+        name: np.concatenate([columns[name][rows] for columns, rows in selections])
+        for name in names
+    }
 
 
 def _take[Item](items: Sequence[Item], indices: IntArray) -> list[Item]:

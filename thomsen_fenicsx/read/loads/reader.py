@@ -308,9 +308,6 @@ class _TableBuilder:
             height=self._heights(numbers),
             reverse=settings.reverse,
         )
-        factors = None
-        if labels.factor_columns:
-            factors = acting_labels.read_factors(sheet, labels.factor_columns, is_left_out)
         return LoadTable(
             file=self.file,
             row_numbers=sheet.row_numbers,
@@ -328,7 +325,7 @@ class _TableBuilder:
             insert_label=labels.insert_header,
             count_label=labels.count_header,
             given_roles=labels.given_roles,
-            factors=factors,
+            factor_columns=acting_labels.read_factors(sheet, settings.vocabulary, is_left_out),
             positions=acting_labels.read_positions(sheet, settings.system),
             axis_label=labels.axis_header,
             material_angle=material_axes.material_angle(sheet, axes, settings.material_angle),

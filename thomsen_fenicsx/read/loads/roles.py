@@ -28,6 +28,7 @@ LABEL = "label"
 FACTOR = "factor"  # acts, and is shown as a label too
 AXIS = "axis"  # likewise
 LABEL_ROLES = (INSERT, COUNT, CASE, LABEL, FACTOR, AXIS)
+FACTOR_KEY = "design.factors"  # and a dot and any name: such a column is a FACTOR too
 
 
 def is_case_key(role: str) -> bool:

@@ -201,7 +201,8 @@ def refuse_unknown_accelerations(sheet: DataSheet, vocabulary: LoadVocabulary) -
     Its sign is in doubt: a vehicle's acceleration is opposite to the force on what it carries.
     """
     for column in sheet.label_columns:
-        if vocabulary.given_role(column) or not any(map(is_numeric, column.texts)):
+        is_known = vocabulary.given_role(column) or vocabulary.as_factor(column).is_key
+        if is_known or not any(map(is_numeric, column.texts)):
             continue
         words = name_words(column)
         has_its_unit = LENGTH_PER_SECOND_SQUARED.search(column.header) or (

@@ -10,11 +10,13 @@ from typing import NamedTuple
 from thomsen_fenicsx import units
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.read.loads import bar_ends
+from thomsen_fenicsx.read.loads.load_table import FactorColumn
 from thomsen_fenicsx.read.loads.roles import (
     ACCELERATIONS,
     AT_ENDS,
     AXIS,
     FACTOR,
+    FACTOR_KEY,
     FORCES,
     FORCES_AND_MOMENTS,
     INSERT_LOADS,
@@ -27,7 +29,7 @@ from thomsen_fenicsx.read.loads.roles import (
     STAND_OFF,
     is_case_key,
 )
-from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, normalise_name, split_heading
+from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, name_in_factor_key, normalise_name, split_heading
 from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
 # These patterns are for a normalised name, which has no capitals, spaces or punctuation.
@@ -76,6 +78,7 @@ class _GivenColumn(NamedTuple):
     header: str  # as the user wrote it
     meaning: Meaning
     unit: str
+    factor_name: str | None = None  # if the meaning is a key such as design.factors.fitting
 
 
 def name_words(column: Column) -> str:
@@ -123,7 +126,7 @@ def _usual_meanings(keys: CaseKeys, has_accelerations: bool) -> dict[str, Meanin
 
     dimensions = {key: quantity.dimension if quantity else None for key, quantity in keys.items()}
     for key, dimension in dimensions.items():
-        if key not in ("title", "library"):
+        if key not in ("title", "library", FACTOR_KEY):
             add(Meaning(key, dimension), key)
         if key.endswith("radius"):
             diameter = key.removesuffix("radius") + "diameter"
@@ -184,6 +187,8 @@ class LoadVocabulary:
         A label is a descriptive column, whose role is such as "insert" or "case". TEXT may end in a
         unit.
         """
+        if (factor_name := name_in_factor_key(text)) is not None:
+            return _GivenColumn(header, Meaning(FACTOR, None), unit="", factor_name=factor_name)
         name, unit = split_heading(text.strip(), self._usual_meaning)
         label_role = LABEL if name.lower() == "ignore" else name.lower()
         if label_role in LABEL_ROLES:
@@ -237,14 +242,28 @@ class LoadVocabulary:
         """Return a load table's columns of factors, or of axes, as `role` is FACTOR or AXIS.
 
         They hold no load, yet change the result. The user's --column decides, or else a usual name
-        such as "fitting factor". Empty columns are passed over.
+        such as "fitting factor" or "design.factors.fitting". Empty columns are passed over, unless
+        they name such a key.
         """
-        columns = []
-        for column in sheet.label_columns:
-            if given_role := self.given_role(column):
-                has_role = given_role == role
-            else:
-                has_role = bool(_USUAL_NAMES_BY_ROLE[role].fullmatch(name_words(column)))
-            if has_role and any(column.texts):
-                columns.append(column)
-        return columns
+        return [
+            column
+            for column in sheet.label_columns
+            if self.has_role(column, role) and (any(column.texts) or self.as_factor(column).is_key)
+        ]
+
+    def has_role(self, column: Column, role: str) -> bool:
+        """Tell whether a label is one of factors or of axes, as `role` is FACTOR or AXIS."""
+        if given_role := self.given_role(column):
+            return given_role == role
+        if name_in_factor_key(column.header) is not None:
+            return role == FACTOR
+        return bool(_USUAL_NAMES_BY_ROLE[role].fullmatch(name_words(column)))
+
+    def as_factor(self, column: Column) -> FactorColumn:
+        """Name the factor in a column: by the key that --column or its header gives, if any."""
+        given = self._user_columns.get(normalise_name(column.name))
+        name_in_key = given.factor_name if given else None
+        if name_in_key is None and self.has_role(column, FACTOR):
+            name_in_key = name_in_factor_key(column.header)
+        name = column.name if name_in_key is None else name_in_key
+        return FactorColumn(column.header, name, is_key=name_in_key is not None)

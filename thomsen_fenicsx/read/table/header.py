@@ -14,6 +14,8 @@ UNIT_IN_BRACKETS = r"\s*[\[({](?P<unit>[^\[({]*)[\])}]\s*"
 _NAME_AND_BRACKETS = re.compile(rf"(?P<name>.*?){UNIT_IN_BRACKETS}")
 # What stands before the unit in "Forces in kN", "Fz_kN", "Fz / kN" or "Fz, kN"
 _BEFORE_A_UNIT = re.compile(r"\s+in\s+|[\s_/,]+")
+# "design.factors.fitting", with any mark of a plain number after it, such as " [-]"
+_FACTOR_KEY = re.compile(r"(?is)[#' ]*design\.factors\.(?P<name>.*?)(\s*\[[-1]?\]|\s*\(-\))?\s*")
 _POUNDS = re.compile(r"\blbs?\b")
 
 
@@ -43,6 +45,12 @@ def normalise_name(name: str) -> str:
     return re.sub(r"[\s._:()-]", "", name.lower())
 
 
+def name_in_factor_key(heading: str) -> str | None:
+    """Return the "fitting" of "design.factors.fitting", or None if the heading is no such key."""
+    match = _FACTOR_KEY.fullmatch(heading)
+    return match["name"].strip() if match else None
+
+
 def is_unit(text: str) -> bool:
     """Tell whether a text is a unit of length, force, stress, moment or density."""
     return bool(text) and units.dimension_of(text) is not None
@@ -61,7 +69,7 @@ def split_heading(text: str, vocabulary: Vocabulary) -> NameAndUnit:
     """
     text = text.lstrip("#' ")
     is_known_name = vocabulary(text) is not None
-    if is_known_name:
+    if is_known_name or name_in_factor_key(text) is not None:  # whose brackets are no unit
         return NameAndUnit(text, "")
     if bracketed := _NAME_AND_BRACKETS.fullmatch(text):
         unit = bracketed["unit"].strip()

@@ -47,6 +47,7 @@ class FixedAndGrowingRows[Weights: (FloatArray, ComplexArray)]:
         the fixed one, and has the weight 1 in every row.
         """
         self.case = all_loads.case
+        self.total_factor = all_loads.total_factor
         self.kind = growing.kind
         self.modes = growing.modes
         self.axial = growing.axial

@@ -47,6 +47,10 @@ class Rows(Protocol):
         """False in a row where only fixed loads act, to which no safety factor applies."""
 
     @property
+    def total_factor(self) -> Number:
+        """The safety factor times all named factors, for all rows or for each."""
+
+    @property
     def has_fixed_loads(self) -> bool:
         """Whether some loads stay as they are while those of the rows grow."""
 
@@ -102,6 +106,11 @@ class TabulatedRows:
             place={name: worst.place for name, worst in worst_by_name.items()},
             resting={mode.name: rows.at_rest([mode]) for mode in modes_to_search},
         )
+
+    @property
+    def total_factor(self) -> Number:
+        """The case's safety factor times all its named factors."""
+        return self.case.design.total_factor
 
     @property
     def has_fixed_loads(self) -> bool:

@@ -63,11 +63,13 @@ class PanelRows:
         weights: FloatArray,
         loads: slice = _ALL,
         deflections: FloatArray | None = None,
+        total_factors: FloatArray | None = None,
     ) -> None:
         """Make load cases for the reader's insert, as sums of solved loads.
 
         `loads` picks some of the solution's loads, and `weights` [row, load] has their multiples.
         The rows' `largest_deflections` are the same for all inserts, so they may be handed in.
+        `total_factors` [row] replace the case's own.
         """
         self._deflections = deflections
         self.weights = weights
@@ -75,6 +77,7 @@ class PanelRows:
         self._loads = loads
         self.case = reader.case
         self.modes = reader.modes
+        self.total_factor: Number = (self.case.design.total_factor if total_factors is None else total_factors)
         _, _, Fz, *_ = reader.loads[:, loads]
         self.axial = weights @ Fz
         self._searches: dict[str, _PointSearch] = {}
