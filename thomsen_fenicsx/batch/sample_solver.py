@@ -103,7 +103,9 @@ class SampleSolver:
                 {key: np.array([value]) for key, value in typical.items()}
             )
             # The typical sample may happen to have L and W alike.
-            varies_l_or_w = any(key.endswith(("_L", "_W")) for key in varying)
+            varies_l_or_w = any(
+                key.endswith(("_L", "_W")) and not key.startswith("design.") for key in varying
+            )
             self.has_directions = varies_l_or_w or typical_case.joint.has_directions
             self.kind = self._choose_kind(typical_case)
             modes = self._modes_of(typical_case)

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from thomsen_fenicsx import units
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.errors import Caution, InputError, shown, suggestion
-from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, normalise_name
+from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, name_in_factor_key, normalise_name
 from thomsen_fenicsx.read.table.numbers import read_numbers_without_totals
 from thomsen_fenicsx.read.table.sheet import columns_by_role
 from thomsen_fenicsx.read.table.table_file import read_sheet
@@ -27,10 +28,15 @@ def read_samples(
         for key, quantity in keys.items()
         if quantity  # which is None for a key that takes text
     }
+
+    def meaning_of(name: str) -> Meaning | None:
+        """Return the key that a column of this name sets, which may be a factor of any name."""
+        if factor_name := name_in_factor_key(name):
+            return Meaning(f"design.factors.{factor_name}", units.NUMBER, is_essential=True)
+        return meanings.get(normalise_name(name))
+
     try:
-        sheet = read_sheet(
-            file, lambda name: meanings.get(normalise_name(name)), _REMEDY, sheet_name=sheet_name
-        )
+        sheet = read_sheet(file, meaning_of, _REMEDY, sheet_name=sheet_name)
         columns_by_role(sheet)  # refuses a key that has two columns
         for column in sheet.label_columns:  # those whose names are not known
             looks_like_a_key = "." in column.name.strip(".")

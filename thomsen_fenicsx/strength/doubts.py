@@ -73,9 +73,7 @@ class Doubts:
         has_growth = among & rows.is_factored & (at_rest < 1)
         # A utilisation is 1 over the load factor at failure. The search may skip those below
         # `least_utilisation`, so the huge number BROKEN skips a row altogether.
-        usage_per_utilisation = np.where(
-            has_growth, rows.total_factor * (1 - at_rest), 1.0
-        )
+        usage_per_utilisation = np.where(has_growth, rows.total_factor * (1 - at_rest), 1.0)
         least_utilisation = np.where(
             has_growth, np.maximum(threshold - at_rest, 0.0) / usage_per_utilisation, BROKEN
         )

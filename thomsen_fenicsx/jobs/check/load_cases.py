@@ -22,7 +22,11 @@ from thomsen_fenicsx.jobs.check.fixed_columns import (
     read_fixed_loads,
     warn_of_own_preloads,
 )
-from thomsen_fenicsx.jobs.check.table_factors import factor_warnings, factors_by_load_case, is_factor_key
+from thomsen_fenicsx.jobs.check.table_factors import (
+    factor_warnings,
+    factors_by_load_case,
+    is_factor_key,
+)
 from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.read.loads.load_cases import load_case_names, loaded_parts, with_label_roles
 from thomsen_fenicsx.read.loads.load_table import LoadTable
@@ -182,7 +186,9 @@ def _refuse_round_only_columns(table: LoadTable) -> None:
     if count_header and set(table.labels[count_header]) - {"", "1"}:
         remedy = "Give each insert a row of its own."
         raise InputError(_ROUND_ONLY, remedy, f"column {shown(count_header)}")
-    other_values = [key for key in table.overrides if key not in FIXED_KEYS and not is_factor_key(key)]
+    other_values = [
+        key for key in table.overrides if key not in FIXED_KEYS and not is_factor_key(key)
+    ]
     other_loads = [key for key in table.loads if key not in (*LOADS, *_SPREAD)]
     refused_columns = [*other_values, *other_loads]
     if refused_columns:

@@ -182,7 +182,9 @@ def _fixed_set(case: Case, fixed: FixedLoads) -> PanelLoads:
     )
 
 
-def _solve_together(case: Case, statics: Statics, tasks: list[_Task], total_factors: FloatArray) -> Batch:
+def _solve_together(
+    case: Case, statics: Statics, tasks: list[_Task], total_factors: FloatArray
+) -> Batch:
     """Solve the loads of some tasks at once. Each task's fixed load goes before those that grow."""
     load_sets = []
     groups = []
@@ -193,7 +195,13 @@ def _solve_together(case: Case, statics: Statics, tasks: list[_Task], total_fact
         own_count = fixed.acts + len(vectors)
         load_sets.append(replace(of_task, has_pinned_feet=np.full(own_count, is_pinned)))
         groups.append(
-            RowGroup(rows, slice(load_count, load_count + own_count), weights, fixed.acts, total_factors[rows])
+            RowGroup(
+                rows,
+                slice(load_count, load_count + own_count),
+                weights,
+                fixed.acts,
+                total_factors[rows],
+            )
         )
         load_count += own_count
     return Batch(statics.solve(PanelLoads.joined(load_sets)), groups)

@@ -88,7 +88,9 @@ class _BundleAssessor:
         """
         make_columns = every_mode_columns if self.each_mode else governing_columns
         insert_index = self.bundle.share
-        everywhere = PanelRows(reader, group.weights(), group.loads, deflections, group.total_factors)
+        everywhere = PanelRows(
+            reader, group.weights(), group.loads, deflections, group.total_factors
+        )
         for place in reader.places:
             # The rows hold any fixed loads already, so none are given beside them.
             rows = _with_fixed_loads(group, reader, everywhere.at_place(place))

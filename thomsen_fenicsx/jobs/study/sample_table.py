@@ -10,6 +10,7 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import IntArray, NameArray
 from thomsen_fenicsx.batch.outputs import name_with_unit
+from thomsen_fenicsx.case.key_names import NAMED_FACTORS
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.jobs.study.outcome import Columns
 from thomsen_fenicsx.jobs.study.run import Run
@@ -64,11 +65,26 @@ def _block_of_rows(run: Run, columns: Columns, start: int, details: bool) -> pya
     }
     if not details:
         return pyarrow.table(by_header)
+    if "margin" in numeric_columns:  # so each named factor stands beside it, even if it is constant
+        design = run.case.design
+        constants = {f"{NAMED_FACTORS}.{name}": value for name, value in design.factors.items()}
+        if constants:
+            constants = {"design.safety_factor": design.safety_factor, **constants}
+        for key, value in constants.items():
+            by_header.setdefault(name_with_unit(key), np.full(rows.stop - rows.start, value))
     text_columns = {
         "governing": _names_at(run.evaluator.modes, columns.governing[rows]),
         "impossible": _names_at(run.evaluator.reasons, columns.reason[rows]),
     }
     return pyarrow.table(by_header | text_columns)
+
+
+def _header_line(names: Sequence[str]) -> bytes:
+    """Give a CSV file's first line. Only a name that needs them, as a factor's may, gets quotes."""
+    quoted = (
+        '"' + name.replace('"', '""') + '"' if {",", '"'} & set(name) else name for name in names
+    )
+    return ",".join(quoted).encode() + b"\n"
 
 
 def write(path: Path, run: Run, columns: Columns, details: bool) -> None:
@@ -83,7 +99,7 @@ def write(path: Path, run: Run, columns: Columns, details: bool) -> None:
     first = next(blocks)
     with staged_file(path) as unfinished, unfinished.open("wb") as file:
         if path.suffix.lower() == ".csv":
-            file.write(",".join(first.column_names).encode() + b"\n")  # Arrow would quote them
+            file.write(_header_line(first.column_names))  # Arrow would quote them all
             options = csv.WriteOptions(include_header=False)
             writer = csv.CSVWriter(file, first.schema, write_options=options)
         else:

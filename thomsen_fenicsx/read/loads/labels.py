@@ -13,7 +13,7 @@ from thomsen_fenicsx.read.table.totals import is_named_a_total
 # The results add columns of these names, so a label cannot keep one.
 _RESERVED = (
     *("row", "margin", "governing", "margin_extended", "governing_extended"),
-    *("load_factor", "failure_load [N]", "r [mm]", "theta [rad]"),
+    *("load_factor", "failure_load [N]", "r [mm]", "theta [rad]", "total_factor"),
 )
 # These patterns are searched for in a header in lower case. For each role, the surest comes first.
 _USUAL_HEADERS = {

@@ -29,7 +29,13 @@ from thomsen_fenicsx.read.loads.roles import (
     STAND_OFF,
     is_case_key,
 )
-from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, name_in_factor_key, normalise_name, split_heading
+from thomsen_fenicsx.read.table.header import (
+    CaseKeys,
+    Meaning,
+    name_in_factor_key,
+    normalise_name,
+    split_heading,
+)
 from thomsen_fenicsx.read.table.sheet import Column, DataSheet
 
 # These patterns are for a normalised name, which has no capitals, spaces or punctuation.

@@ -40,7 +40,9 @@ def _drawn_outputs(study: StudyResult) -> list[str]:
 def _add_legend_below(figure: Figure) -> None:
     """Put the first axes' legend under the figure, where it serves all the axes."""
     handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=2)
+    legend = figure.legend(handles, labels, loc="outside lower center", ncols=2)
+    for text in legend.get_texts():  # which may hold the user's name for a factor
+        text.set_parse_math(False)
 
 
 @styled
@@ -116,7 +118,7 @@ def _sensitivities(study: StudyResult, output_names: Sequence[str]) -> Figure:
             xlim=(0, None),
             ylim=(len(positions) - 0.4, -0.6),
         )
-        axes.set_yticks(positions, study.varied)
+        axes.set_yticks(positions, study.varied, parse_math=False)
     _add_legend_below(figure)
     return figure
 
@@ -143,7 +145,8 @@ def _sweep(study: StudyResult, grid: Grid) -> Figure:
         lines = study.arrays[name].reshape(len(first_key_values), line_count).T
         for values, label in zip(lines, labels, strict=True):
             axes.plot(first_key_values[ascending], values[ascending], marker=marker, label=label)
-        axes.set(xlabel=name_with_unit(first_key), ylabel=name_with_unit(name))
+        axes.set_xlabel(name_with_unit(first_key), parse_math=False)
+        axes.set_ylabel(name_with_unit(name))
     if other_keys:
         _add_legend_below(figure)
     return figure

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from thomsen_fenicsx.case.advice import TABLES_OF_AN_INSERT
 from thomsen_fenicsx.case.changes import entry_index
-from thomsen_fenicsx.case.key_names import LISTS, SHAPED_LISTS, named_entry
+from thomsen_fenicsx.case.key_names import LISTS, NAMED_FACTORS, SHAPED_LISTS, named_entry
 from thomsen_fenicsx.case.keys import value_of
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.material import library
@@ -150,6 +150,11 @@ def inputs_table(case: Case, model: ModelKind) -> ReportTable:
     as_solved = {"model.theory": case.theory, "model.directions": model.directions_of(case)}
     for key, quantity in _quantities_by_key(case).items():
         value = as_solved[key] if key in as_solved else value_of(case, key)
+        if key == NAMED_FACTORS:
+            for name, factor in case.design.factors.items():
+                assignment = _NO_BREAK_SPACE.join((name, "=", display(factor)))
+                assignments_by_toml_table.setdefault(key, []).append(assignment)
+            continue
         if value is None or not _is_worth_listing(case, key, model):
             continue
         toml_table, name = key.rsplit(".", maxsplit=1)

@@ -81,10 +81,14 @@ def factor_columns(
     }
     applies = np.isclose(math.prod(by_name.values()), total)
     columns = {
-        f"{_BEFORE_A_NAME}{name}": np.where(applies, values, 1.0)
-        for name, values in by_name.items()
+        factor_heading(name): np.where(applies, values, 1.0) for name, values in by_name.items()
     }
     return columns | {TOTAL: np.asarray(total)}
+
+
+def factor_heading(name: str) -> str:
+    """Give the heading of a factor's column, such as "factor: fitting"."""
+    return f"{_BEFORE_A_NAME}{name}"
 
 
 def name_in_heading(heading: str) -> str | None:

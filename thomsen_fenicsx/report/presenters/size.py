@@ -7,12 +7,19 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.size.insert_list import InsertList
 from thomsen_fenicsx.jobs.size.outcome import Sizing
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
 from thomsen_fenicsx.report.presenters.check import by_insert, by_load_case
+from thomsen_fenicsx.report.presenters.factors import (
+    factor_columns,
+    factors_sentence,
+    governing_factors_json,
+)
 from thomsen_fenicsx.report.presenters.load_file import load_file_json, load_file_tables
 from thomsen_fenicsx.report.presenters.wording import (
     heading_with_unit,
@@ -95,7 +102,15 @@ def _insert_list_table(insert_list: InsertList, key: str) -> ReportTable:
     ]
     total = _in_grams(insert_list.total_added_mass)
     note = "" if total is None else f"Together they add {total:+g} g."
-    return ReportTable("A size for each insert", header, rows, note)
+
+    check = insert_list.check
+    index_of_row = {row: index for index, row in enumerate(check.margin_table.load_case_names)}
+    indices = np.array([index_of_row[size.row] for size in insert_list.inserts.values()])
+    factors = factor_columns(check, indices, check.margin_table.factor[indices])
+    rows_with_factors = [
+        (*row, *map(float, of_row)) for row, *of_row in zip(rows, *factors.values(), strict=True)
+    ]
+    return ReportTable("A size for each insert", (*header, *factors), rows_with_factors, note)
 
 
 def _least_value_tables(sizing: Sizing) -> list[ReportTable]:
@@ -113,7 +128,7 @@ def _least_value_tables(sizing: Sizing) -> list[ReportTable]:
         ("margin", *(f"{search.margin:+.4f}" for search in successful)),
         ("governing", *(search.governing for search in successful)),
     ]
-    notes = []
+    notes = [factors_sentence(sizing.check).strip()]
     fails_again_above = sizing.safe_from not in (None, sizing.recommended)
     if fails_again_above:
         notes.append(f"Larger values fail again, until from {sizing.safe_from:.5g} all pass.")
@@ -130,7 +145,7 @@ def _least_value_tables(sizing: Sizing) -> list[ReportTable]:
     if sizing.status == "inconclusive":
         title = "The least with no negative margin"
     header = ("quantity", *(search.check.solved_by.title for search in successful))
-    return [ReportTable(title, header, rows, " ".join(notes))]
+    return [ReportTable(title, header, rows, " ".join(notes).strip())]
 
 
 class SizePresenter(Presenter[Sizing]):
@@ -168,6 +183,7 @@ class SizePresenter(Presenter[Sizing]):
         content: JsonObject = {
             "key": sizing.key,
             **_one_theory_json(sizing),
+            **governing_factors_json(sizing.check),
             "recommended": sizing.recommended,
             "safe_from": sizing.safe_from,
             "status": sizing.status,
@@ -214,14 +230,16 @@ class SizePresenter(Presenter[Sizing]):
         if sizes_by_insert is not None:
             sizes_table = _insert_list_table(sizes_by_insert, sizing.key)
             write_csv(folder / "sizes.csv", sizes_table.header, sizes_table.rows)
-        caption = "The margins that the search met."
+        caption = f"The margins that the search met. {factors_sentence(sizing.check)}".strip()
         if (sizing.cross_check or sizing).estimated:
             caption += " Hollow marks are estimates, from the averaged model and a correction."
         pictures = []
         if self.draws_pictures:
+            from thomsen_fenicsx.report.figures.factors import with_factors
             from thomsen_fenicsx.report.figures.sizing import sizing_figure
 
-            pictures.append(Picture.of_figure(sizing_figure(sizing), caption))
+            figure = with_factors(sizing_figure(sizing), factors_sentence(sizing.check))
+            pictures.append(Picture.of_figure(figure, caption))
         return Section(
             title=f"Sizing of {sizing.key}",
             items=[self._verdict, *self._finding_tables(), *pictures],

@@ -15,6 +15,8 @@ from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
 from thomsen_fenicsx.report.presenters.study_tables import (
     directions_blocks,
+    factors_blocks,
+    study_factors_json,
     study_tables,
     variables_table,
 )
@@ -120,6 +122,7 @@ class StudyPresenter(Presenter[StudyResult]):
         has_failure_statistics = study.strength is not None
         if has_failure_statistics:
             content["not_checked"] = dict(study.not_checked)
+            content |= study_factors_json(study)
         if study.strength is not None and study.is_random:
             content |= _strength_json(study.strength)
         if study.sensitivity:
@@ -132,7 +135,11 @@ class StudyPresenter(Presenter[StudyResult]):
 
     def tables(self) -> list[Block]:
         """Tabulate the outputs' statistics, and whichever probabilities and indices were found."""
-        return [*study_tables(self.answer), *directions_blocks(self.answer)]
+        return [
+            *study_tables(self.answer),
+            *factors_blocks(self.answer),
+            *directions_blocks(self.answer),
+        ]
 
     def section(self, folder: Path) -> Section:
         """Save the study's figures, and give them with its tables and what was varied."""

@@ -7,11 +7,15 @@ from dataclasses import astuple
 
 from thomsen_fenicsx.batch.directions.accuracy import Accuracy
 from thomsen_fenicsx.batch.outputs import name_with_unit
+from thomsen_fenicsx.case.key_names import factor_name
+from thomsen_fenicsx.case.settings import SAFETY_FACTOR
 from thomsen_fenicsx.case.study import Study
 from thomsen_fenicsx.jobs.study.entry import StudyResult
 from thomsen_fenicsx.jobs.study.findings import Strength
 from thomsen_fenicsx.jobs.study.reliability import ModeReliability
 from thomsen_fenicsx.jobs.study.statistics import Estimate
+from thomsen_fenicsx.report.json_data import JsonObject
+from thomsen_fenicsx.report.presenters.factors import TOTAL, factors_in_words, factors_json
 from thomsen_fenicsx.report.tables import Block, Cell, ReportTable, Row, display
 
 _MOST_LISTED_VALUES = 12
@@ -142,6 +146,34 @@ def _correction_table(accuracy: Accuracy) -> ReportTable:
         f"directions, and these errors are measured on {accuracy.checked} more. The intervals and "
         "bounds of the outputs and of failure allow for the largest. FORM's figures do not.",
     )
+
+
+def _varied_factors(study: StudyResult) -> list[str]:
+    """Name the factors that vary among a study's samples."""
+    names = [name for key in study.varied if (name := factor_name(key))]
+    return [SAFETY_FACTOR, *names] if f"design.{SAFETY_FACTOR}" in study.varied else names
+
+
+def study_factors_json(study: StudyResult) -> JsonObject:
+    """Give the factors behind a study's margins. One that varies is null, as is then the total."""
+    design = study.case.design
+    content = factors_json(design.applied_factors)
+    if varied := _varied_factors(study):
+        by_name = {**design.applied_factors, **dict.fromkeys(varied)}
+        content = {SAFETY_FACTOR: by_name.pop(SAFETY_FACTOR), "factors": {**by_name}, TOTAL: None}
+    return content
+
+
+def factors_blocks(study: StudyResult) -> list[Block]:
+    """Say which factors a study's margins have, if it has margins and any named factor."""
+    factors = study.case.design.applied_factors
+    varied = _varied_factors(study)
+    if "margin" not in study.outputs or {*factors, *varied} == {SAFETY_FACTOR}:
+        return []
+    words = [f"{name} {value:g}" for name, value in factors.items() if name not in varied]
+    words += [f"{name} as it varies" for name in varied]
+    product = " x ".join(words) if varied else factors_in_words(factors)
+    return [f"Factors on the margin: {product}. Failure loads and load factors have none."]
 
 
 def directions_blocks(study: StudyResult) -> list[Block]:

@@ -77,7 +77,9 @@ class PanelRows:
         self._loads = loads
         self.case = reader.case
         self.modes = reader.modes
-        self.total_factor: Number = (self.case.design.total_factor if total_factors is None else total_factors)
+        self.total_factor: Number = (
+            self.case.design.total_factor if total_factors is None else total_factors
+        )
         _, _, Fz, *_ = reader.loads[:, loads]
         self.axial = weights @ Fz
         self._searches: dict[str, _PointSearch] = {}

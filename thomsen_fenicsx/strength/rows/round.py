@@ -56,6 +56,7 @@ class RoundRows:
         self.any_direction = any_direction
         self.weights = np.asarray(weights, dtype=complex)
         self.case = results[0].case
+        self.total_factor = self.case.design.total_factor
         self.kind = results[0].solved_by
         mesh_parts = results[0].response.regions
         self.modes = Modes.for_round_case(self.case, self.kind, mesh_parts)

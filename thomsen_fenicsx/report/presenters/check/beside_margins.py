@@ -13,6 +13,7 @@ from thomsen_fenicsx.jobs.check.preload import Preload
 from thomsen_fenicsx.jobs.check.ultimate import Ultimate
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.check.columns import NOT_CHECKED
+from thomsen_fenicsx.report.presenters.factors import factors_in_words, factors_sentence
 from thomsen_fenicsx.report.presenters.wording import none_if_infinite
 from thomsen_fenicsx.report.sections import Picture
 from thomsen_fenicsx.report.tables import ReportTable, Row, write_csv
@@ -100,6 +101,8 @@ def ultimate_json(ultimate: Ultimate) -> JsonObject:
 
     return {
         "factor": ultimate.curve.case.design.ultimate_factor,
+        "factors": dict(ultimate.curve.case.design.factors),
+        "total_factor": ultimate.curve.case.design.total_ultimate_factor,
         "required_load": ultimate.required_load,
         "load": ultimate.load,
         "governing": ultimate.governing,
@@ -142,6 +145,12 @@ def ultimate_tables(check: Check, ultimate: Ultimate) -> list[ReportTable]:
     note = ""
     if ultimate.has_true_first_failure:
         note = "The limit margin is with true directions. Only the curve averages them."
+    if design.factors and design.ultimate_factor:
+        at_rupture = {"ultimate_factor": design.ultimate_factor, **design.factors}
+        note = (
+            f"Limit: {factors_in_words(design.applied_factors)}. "
+            f"Ultimate: {factors_in_words(at_rupture)}. {note}"
+        ).strip()
     return [events_table(ultimate.curve), ReportTable(title, header, rows, note)]
 
 
@@ -168,6 +177,7 @@ def round_pictures(check: Check, folder: Path) -> list[Picture]:
 def _envelope_picture(check: Check, folder: Path) -> Picture:
     """Draw first failure under axial load and shear, and write its points to envelope.csv."""
     from thomsen_fenicsx.report.figures.envelope import envelope_figure
+    from thomsen_fenicsx.report.figures.factors import with_factors
 
     case, model = check.case, check.solved_by
     points = _POINTS_IN_ANY_DIRECTION if model.has_true_directions else _ENVELOPE_POINTS
@@ -186,4 +196,6 @@ def _envelope_picture(check: Check, folder: Path) -> Picture:
             "shear."
         )
     figure = envelope_figure(check.case, axial, shear, governing_modes, along_x)
-    return Picture.save_and_embed(figure, folder / "envelope", caption)
+    factors = factors_sentence(check)
+    caption = f"{caption} {factors}".strip()
+    return Picture.save_and_embed(with_factors(figure, factors), folder / "envelope", caption)

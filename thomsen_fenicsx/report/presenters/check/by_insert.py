@@ -12,6 +12,7 @@ from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.check import columns
 from thomsen_fenicsx.report.presenters.check.by_mode import modes_json
+from thomsen_fenicsx.report.presenters.factors import factors_sentence
 from thomsen_fenicsx.report.sections import Picture
 from thomsen_fenicsx.report.tables import ReportTable, Row
 from thomsen_fenicsx.results.averaging import averaging_length
@@ -101,11 +102,12 @@ def places_table(check: Check) -> ReportTable:
             knock_down = check.knock_downs.get(worst.place) if math.isfinite(worst.margin) else None
             row.append(None if knock_down is None else round(knock_down, 2))
         rows.append([*row, worst.load_case] if has_load_cases else row)
-    # Heat and preload are the only values of the case that a whole panel's table may set.
-    has_fixed_column = check.table is not None and bool(check.table.overrides)
+    overrides = check.table.overrides if check.table else {}
+    has_fixed_column = any(key.startswith("load.") for key in overrides)
     has_fixed_loads = has_fixed_column or check.case.load_case.has_fixed_loads
     exception = " but the preload and the heat" if has_fixed_loads else ""
-    note = f"margin = load factor / {check.total_factor:g} - 1, "
+    factor = "the load case's factor" if check.load_case_factors else f"{check.total_factor:g}"
+    note = f"{factors_sentence(check)}margin = load factor / {factor} - 1, "
     note += f"with all loads{exception} growing together. "
     if insert_count:
         note += (
@@ -156,6 +158,7 @@ def tables_for_rigid_and_pinned(
 
 def plan_picture(check: Check, stem: Path) -> Picture:
     """Draw the panel from above with its inserts coloured by margin, and save it under `stem`."""
+    from thomsen_fenicsx.report.figures.factors import with_factors
     from thomsen_fenicsx.report.figures.plan import plan_figure
 
     caption = "The least margin at each insert and at the weakest other places. "
@@ -163,4 +166,6 @@ def plan_picture(check: Check, stem: Path) -> Picture:
     if check.pinned is not None:  # `check` has the brackets' feet rigid, and this has them pinned
         worse_feet = "rigid" if check.worse is check else "pinned"
         caption += f" The feet are {worse_feet}, which is worse."
-    return Picture.save_and_embed(plan_figure(check.case, check.worse), stem, caption)
+    factors = factors_sentence(check)
+    figure = with_factors(plan_figure(check.case, check.worse), factors)
+    return Picture.save_and_embed(figure, stem, f"{caption} {factors}".strip())

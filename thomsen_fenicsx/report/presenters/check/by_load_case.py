@@ -11,15 +11,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.case.key_names import factor_name
 from thomsen_fenicsx.case.loads import LOADS
+from thomsen_fenicsx.case.settings import SAFETY_FACTOR
 from thomsen_fenicsx.jobs.check.margin_table import MarginTable
 from thomsen_fenicsx.jobs.check.outcome import Check
+from thomsen_fenicsx.jobs.check.table_factors import is_factor_key
 from thomsen_fenicsx.read.loads.load_table import SIDE_LOADS, LoadTable
 from thomsen_fenicsx.report.json_data import Json, JsonObject
 from thomsen_fenicsx.report.presenters.check.columns import (
     csv_heading,
     printed_heading,
     second_check,
+)
+from thomsen_fenicsx.report.presenters.factors import (
+    TOTAL,
+    factor_columns,
+    factor_heading,
+    factors_sentence,
+    has_named_factors,
+    name_in_heading,
 )
 from thomsen_fenicsx.report.presenters.wording import SCOPE, heading_with_unit, none_if_infinite
 from thomsen_fenicsx.report.tables import Cell, ReportTable, write_csv
@@ -88,7 +99,9 @@ def _round_columns(check: Check, load_table: LoadTable) -> Columns:
     for key, loads in load_table.loads.items():
         columns[heading_with_unit(key)] = loads
     for key, cells in load_table.overrides.items():
-        columns[heading_with_unit(key)] = np.array(cells, dtype=object)
+        if factor_name(key) is None:  # a named factor is among the next columns
+            columns[heading_with_unit(key)] = np.array(cells, dtype=object)
+    columns |= factor_columns(check, margin_table.load_case_index, margin_table.factor)
     return _sorted_by_margin(_least_margins(check), columns)
 
 
@@ -104,6 +117,7 @@ def _panel_columns(check: Check) -> Columns:
             columns[heading_with_unit(component)] = values
     columns |= _second_check_columns(check)
     columns["place"] = governing.place
+    columns |= factor_columns(check, governing.load_case_index, governing.factor)
     return _sorted_by_margin(governing.margin, columns)
 
 
@@ -112,6 +126,24 @@ def write_margins_csv(check: Check, load_table: LoadTable, path: Path) -> None:
     is_whole_panel = check.solved_by.solves_whole_panels
     columns = _panel_columns(check) if is_whole_panel else _round_columns(check, load_table)
     write_csv(path, list(columns), zip(*columns.values(), strict=True))
+
+
+def _take_factors(columns: Columns) -> dict[str, list[Json]]:
+    """Take any columns of factors out of `columns`, and give them by their keys in JSON."""
+    if TOTAL not in columns:
+        return {}
+    by_name = {
+        name: columns.pop(heading)
+        for heading in list(columns)
+        if (name := name_in_heading(heading))
+    }
+    safety_factors = by_name.pop(SAFETY_FACTOR)
+    lines = zip(*by_name.values(), strict=True)
+    return {
+        SAFETY_FACTOR: list(safety_factors),
+        "factors": [dict(zip(by_name, line, strict=True)) for line in lines],
+        TOTAL: list(columns.pop(TOTAL)),
+    }
 
 
 def rows_json(check: Check, load_table: LoadTable) -> list[JsonObject]:
@@ -123,6 +155,7 @@ def rows_json(check: Check, load_table: LoadTable) -> list[JsonObject]:
     columns_by_key: dict[str, list[Json]] = {}
     if check.solved_by.solves_whole_panels:
         columns = _panel_columns(check)
+        factors = _take_factors(columns)
         for heading in ("load case", "insert", "place", "margin", "governing"):
             columns_by_key[heading.replace(" ", "_")] = list(columns[heading])
         if check.case.inserts:
@@ -133,6 +166,7 @@ def rows_json(check: Check, load_table: LoadTable) -> list[JsonObject]:
     else:
         columns = _round_columns(check, load_table)
         labels = {heading: columns.pop(heading) for heading in load_table.labels}
+        factors = _take_factors(columns) if has_named_factors(check) else {}
         for heading, cells in columns.items():
             without_unit = heading.split(" [")[0]
             columns_by_key[without_unit] = list(cells)
@@ -140,6 +174,7 @@ def rows_json(check: Check, load_table: LoadTable) -> list[JsonObject]:
             {heading: cells[line] for heading, cells in labels.items()}
             for line in range(len(load_table.row_numbers))
         ]
+    columns_by_key |= factors
     for key in columns_by_key.keys() & _MAY_BE_INFINITE:
         columns_by_key[key] = [none_if_infinite(value) for value in columns_by_key[key]]
     return [
@@ -155,9 +190,17 @@ def rows_table(check: Check, load_table: LoadTable, most_rows: int | None = None
         hidden_headings.add(csv_heading("theta"))
     if "Fz" not in load_table.loads:
         hidden_headings.add(csv_heading("failure_load"))
+    all_columns = _round_columns(check, load_table)
+    if has_named_factors(check):  # the note names them, and a table's own show as its labels
+        hidden_headings |= set(filter(name_in_heading, all_columns)) - load_table.labels.keys()
+        hidden_headings |= (
+            set(filter(is_factor_key, load_table.overrides)) - load_table.labels.keys()
+        )
+        if SAFETY_FACTOR in load_table.row_factors:
+            hidden_headings.remove(factor_heading(SAFETY_FACTOR))
     columns = {
         heading: cells[:most_rows]
-        for heading, cells in _round_columns(check, load_table).items()
+        for heading, cells in all_columns.items()
         if heading not in hidden_headings
     }
     if csv_heading("theta") in columns:
@@ -176,7 +219,9 @@ def rows_table(check: Check, load_table: LoadTable, most_rows: int | None = None
     header = [
         printed_heading("theta") if name == csv_heading("theta") else name for name in columns
     ]
-    return ReportTable("Margins, least first", header, rows, f"{note} {SCOPE}")
+    return ReportTable(
+        "Margins, least first", header, rows, f"{note} {factors_sentence(check)}{SCOPE}"
+    )
 
 
 def failing_load_cases(check: Check) -> str:

@@ -5,11 +5,14 @@ from __future__ import annotations
 import operator
 from pathlib import Path
 
+import numpy as np
+
 from thomsen_fenicsx.jobs.check.margin_table import Entry, MarginTable
 from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.check import columns
 from thomsen_fenicsx.report.presenters.check.columns import NOT_CHECKED, NOT_LOADED
+from thomsen_fenicsx.report.presenters.factors import factor_columns, factors_sentence
 from thomsen_fenicsx.report.presenters.wording import SCOPE
 from thomsen_fenicsx.report.round_angles import AXES_IN_WORDS
 from thomsen_fenicsx.report.tables import Cell, ReportTable, write_csv
@@ -35,11 +38,13 @@ def modes_table(check: Check) -> ReportTable:
         fields = _round_fields(check.result)
         length_decimals = 2
         note = _round_note(check.result)
+        if check.case.load.growing:
+            note = factors_sentence(check) + note
     else:
         title = f"Failure modes at {worst.place}"
         fields = ["margin", "x", "y", "z"]
         length_decimals = 1
-        note = ""
+        note = factors_sentence(check).strip()
 
     # What to print for a mode that no load factor makes fail. A fixed load may still stress it.
     has_fixed_loads = bool(check.case.load.fixed)
@@ -120,6 +125,12 @@ def write_modes_csv(check: Check, path: Path) -> None:
         header.append("place")
         for entry in entries:
             rows[_insert_and_mode(entry)].append(entry.place)
+    for heading, cells in factor_columns(
+        check, np.zeros(1, int), np.array([check.worst.factor])
+    ).items():
+        header.append(heading)
+        for row in rows.values():
+            row.append(float(cells[0]))
     first_column = 1 if is_round else 0
     lines = ([*insert_and_mode, *cells][first_column:] for insert_and_mode, cells in rows.items())
     write_csv(path, header[first_column:], lines)
@@ -142,13 +153,16 @@ def write_places_csv(check: Check, path: Path) -> None:
     lines = []
     for feet, each in by_feet.items():
         table = each.margin_table
-        for entry in (table.governing_by_place() if has_load_table else table.by_place()).entries():
-            lines.append([getattr(entry, field) for field in fields] + [feet] * bool(feet))
+        table = table.governing_by_place() if has_load_table else table.by_place()
+        factors = factor_columns(check, table.load_case_index, table.factor)
+        for entry, *of_entry in zip(table.entries(), *factors.values(), strict=True):
+            cells = [getattr(entry, field) for field in fields] + [feet] * bool(feet)
+            lines.append([*cells, *map(float, of_entry)])
     lines.sort(key=operator.itemgetter(fields.index("margin")))
     header = [
         "load case" if field == "load_case" else columns.csv_heading(field) for field in fields
     ]
-    write_csv(path, header + ["feet"] * bool(check.pinned), lines)
+    write_csv(path, header + ["feet"] * bool(check.pinned) + list(factors), lines)
 
 
 def _insert_and_mode(entry: Entry) -> tuple[str, str]:

@@ -13,6 +13,7 @@ from thomsen_fenicsx.read.loads.load_table import LoadTable
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
 from thomsen_fenicsx.report.presenters.check import beside_margins, by_insert, by_load_case, by_mode
+from thomsen_fenicsx.report.presenters.factors import governing_factors_json
 from thomsen_fenicsx.report.presenters.load_file import load_file_json, load_file_tables
 from thomsen_fenicsx.report.presenters.mass import mass_json, mass_lines
 from thomsen_fenicsx.report.presenters.wording import (
@@ -87,9 +88,9 @@ class CheckPresenter(Presenter[Check]):
         are then pinned, or under "cross_check" for a round case, by the extended theory.
         """
         check = self.answer
-        content = _margins_json(check) | verdict_json(check)
+        content = _margins_json(check) | verdict_json(check) | governing_factors_json(check)
         if self._is_whole_panel:
-            content = {"model": check.model, **content, "safety_factor": check.safety_factor}
+            content = {"model": check.model, **content}
             content["pinned"] = _margins_json(check.pinned) if check.pinned else None
             content |= mass_json(check.mass)
         else:
@@ -102,7 +103,6 @@ class CheckPresenter(Presenter[Check]):
                 content["rows"] = by_load_case.rows_json(check, load_table)
         elif not self._is_whole_panel:
             ultimate = check.ultimate
-            content["safety_factor"] = check.safety_factor
             content["ultimate"] = beside_margins.ultimate_json(ultimate) if ultimate else None
             content["hand_estimates"] = beside_margins.estimates_json(check.case)
         return content

@@ -1,0 +1,24 @@
+"""The line above a figure of margins that says which factors they have."""
+
+from __future__ import annotations
+
+import textwrap
+
+from matplotlib.figure import Figure
+
+from thomsen_fenicsx.report.figures.fonts import can_be_drawn
+from thomsen_fenicsx.report.figures.style import styled
+
+_LINE_LENGTH = 110  # characters
+
+
+@styled
+def with_factors(figure: Figure, sentence: str) -> Figure:
+    """Write a sentence about the factors above a figure, unless the sentence is empty.
+
+    A character that no installed font has is drawn as "?". The caption has it in full.
+    """
+    if sentence:
+        drawable = "".join(letter if can_be_drawn(letter) else "?" for letter in sentence)
+        figure.suptitle(textwrap.fill(drawable, _LINE_LENGTH), fontsize=8, parse_math=False)
+    return figure
