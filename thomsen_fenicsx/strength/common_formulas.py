@@ -4,8 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from thomsen_fenicsx.case.fills import Fill
 from thomsen_fenicsx.strength.criteria import RR, RT, RZ, TT, TZ, ZZ
-from thomsen_fenicsx.strength.formula import Component, Derived, Formula, Given, Spot
+from thomsen_fenicsx.strength.formula import Component, Derived, Formula, Given, Spot, from_table
+
+# A honeycomb's one shear strength from those along L and W, by its `direction_rule`.
+_WEAKER_DIRECTION = "min(S_L, S_W)"
+_BOTH_DIRECTIONS = {"mean": "(S_L + S_W) / 2", "geometric-mean": "sqrt(S_L * S_W)"}
+FLATWISE_TERM = Component("sigma_z", "flatwise stress, tension positive", ZZ)
 
 
 def _plane_axes(spot: Spot) -> tuple[str, str]:
@@ -38,31 +44,41 @@ def transverse_shear_terms(spot: Spot) -> list[Component]:
     ]
 
 
-FLATWISE_TERM = Component("sigma_z", "flatwise stress, tension positive", ZZ)
+def shear_strengths(part: str, fill: Fill) -> list[Given | Derived]:
+    """Give the shear strength S of a core or a potting, after any along L and W that it is from."""
+    keys = [key for key in ("shear_strength_L", "shear_strength_W") if getattr(fill, key)]
+    if len(keys) < 2:  # a lone direction serves for both
+        return [from_table("S", part, fill, keys[0] if keys else "shear_strength")]
+    rule = _BOTH_DIRECTIONS.get(fill.direction_rule, _WEAKER_DIRECTION)
+    return [
+        from_table("S_L", part, fill, "shear_strength_L"),
+        from_table("S_W", part, fill, "shear_strength_W"),
+        Derived("S", rule, "MPa", f"shear strength, by {part}.direction_rule"),
+    ]
 
 
-def solid_von_mises(strength: Given, spot: Spot) -> Formula:
-    """State von Mises' criterion in all six stresses of a solid."""
+def solid_von_mises(part: str, table: object, spot: Spot) -> Formula:
+    """State von Mises' criterion in all six stresses of a solid, whose table has a `strength`."""
     terms = [*in_plane_terms(spot), FLATWISE_TERM, *transverse_shear_terms(spot)]
     xx, yy, xy, zz, xz, yz = (term.symbol for term in terms)
     differences = f"({xx} - {yy})^2 + ({yy} - {zz})^2 + ({zz} - {xx})^2"
     return Formula(
         terms=terms,
-        strengths=[strength],
+        strengths=[from_table("F", part, table, "strength")],
         acting=f"sqrt(({differences}) / 2 + 3 * ({xy}^2 + {xz}^2 + {yz}^2))",
-        allowable=strength.symbol,
+        allowable="F",
     )
 
 
-def sheet_von_mises(strength: Given, spot: Spot) -> Formula:
-    """State von Mises' criterion in the three stresses of a sheet."""
+def sheet_von_mises(part: str, table: object, spot: Spot) -> Formula:
+    """State von Mises' criterion in the three stresses of a sheet, whose table has a `strength`."""
     terms = in_plane_terms(spot)
     xx, yy, xy = (term.symbol for term in terms)
     return Formula(
         terms=terms,
-        strengths=[strength],
+        strengths=[from_table("F", part, table, "strength")],
         acting=f"sqrt({xx}^2 - {xx} * {yy} + {yy}^2 + 3 * {xy}^2)",
-        allowable=strength.symbol,
+        allowable="F",
     )
 
 

@@ -38,12 +38,14 @@ class Spot(NamedTuple):
         is_polar: Whether those are in r and theta, as in a round case, and not in x and y.
         theta: The point's angle from +x about the insert's axis, in rad.
         angle: Of the ply's fibres or of the wrinkle, in degrees from +x, if the probe has one.
+        relative_stiffness: The laminate's in bending along that wrinkle, over its average.
     """
 
     stresses: FloatArray
     is_polar: bool
     theta: float = 0.0
     angle: float | None = None
+    relative_stiffness: float = 1.0
 
 
 class Component(NamedTuple):

@@ -17,6 +17,7 @@ from thomsen_fenicsx.case.sheets import BOND, Isotropic
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.section.rings import SIDES
 from thomsen_fenicsx.strength import criteria
+from thomsen_fenicsx.strength.formula import Component, Formula, Spot, from_table
 from thomsen_fenicsx.strength.mode import (
     CORES,
     FILLS,
@@ -101,9 +102,28 @@ def bond_mode(
         probes=tuple(strip for bed in beds for strip in bed.strips),
         criterion=criterion,
         allowable=Allowable("shear and tension in the bond together"),
+        formula=functools.partial(_bond_formula, part, bonded_part),
         lacks=lacks,
         screens=functools.partial(_bond_screens, beds, shear_strength) if lacks else None,
         warns_if_not_checked=False,
+    )
+
+
+def _bond_formula(part: str, bonded_part: Isotropic | HardPoint, spot: Spot) -> Formula:
+    """State the quadratic criterion of a bond, in the stresses across it and along it."""
+    return Formula(
+        terms=[
+            Component("sigma_n", "normal stress across the bond, tension positive", criteria.ZZ),
+            Component("tau_1", "shear stress along the bond", criteria.RZ),
+            Component(
+                "tau_2", "shear stress along the bond, at right angles to tau_1", criteria.TZ
+            ),
+        ],
+        strengths=[
+            from_table("S", part, bonded_part, "bond_shear_strength"),
+            from_table("F_t", part, bonded_part, "bond_tensile_strength"),
+        ],
+        acting="sqrt((tau_1^2 + tau_2^2) / S^2 + (max(sigma_n, 0) / F_t)^2)",
     )
 
 

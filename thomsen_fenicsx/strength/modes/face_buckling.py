@@ -13,7 +13,8 @@ from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.sheets import Face
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.section.rings import SIDES
-from thomsen_fenicsx.strength import criteria
+from thomsen_fenicsx.strength import common_formulas, criteria
+from thomsen_fenicsx.strength.formula import Component, Derived, Formula, Given, Spot, from_table
 from thomsen_fenicsx.strength.mode import (
     CORES,
     Allowable,
@@ -95,6 +96,7 @@ def _wrinkling_mode(joint: Joint, side: str, core_part: str, core: Fill, kind: M
         probes=(FaceMembrane(part, resting_on=core_part, scaled_by_bending=True),),
         criterion=criteria.Buckling(1 / critical_stress),
         allowable=allowable,
+        formula=functools.partial(_wrinkling_formula, joint, part, core_part, core),
         shows_strength=False,  # it needs only moduli, so alone it cannot let a joint pass
     )
 
@@ -115,6 +117,7 @@ def _dimpling_mode(joint: Joint, side: str, core_part: str, core: Fill) -> Mode:
         probes=(FaceMembrane(part, resting_on=core_part),),
         criterion=None if critical_stress is None else criteria.Buckling(1 / critical_stress),
         allowable=Allowable.if_known("principal compressive membrane stress", critical_stress),
+        formula=functools.partial(_dimpling_formula, joint, part, core_part, core),
         lacks=f"{core_part}.cell_size" if cell_size is None else "",
         screens=functools.partial(_dimpling_screens, joint, face) if cell_size is None else None,
         shows_strength=False,  # it needs only moduli, so alone it cannot let a joint pass
@@ -125,3 +128,95 @@ def _dimpling_screens(joint: Joint, face: Face, mode: Mode) -> Iterator[Screen]:
     """Yield the screen of dimpling over the largest cells that are usual."""
     critical_stress = _dimpling_stress(joint, face, cautious.LARGEST_CELL)
     yield mode.screened(criteria.Buckling(1 / critical_stress), critical_stress)
+
+
+def _of_face(symbol: str, part: str, face: Face, key: str, unit: str) -> Given:
+    """Take a face's "E", "nu" or "thickness", any of which may follow from its other keys."""
+    value = face.poisson if key == "nu" else getattr(face, key)
+    if face.layup:
+        averaged = "" if key == "thickness" else ", averaged over all directions"
+        return Given(symbol, value, unit, f"{part}.layup", f"the laminate's {key}{averaged}")
+    if getattr(face, key) is None:
+        return Given(symbol, value, unit, what=f"Poisson's ratio, from {part}.E and G")
+    return Given(symbol, value, unit, f"{part}.{key}")
+
+
+def _face_modulus(part: str, face: Face) -> list[Given | Derived]:
+    """Give E_f, the modulus with which a face bends, after anything that it follows from."""
+    if not face.is_layered:
+        return [_of_face("E_f", part, face, "E", "MPa")]
+    what = "its stiffness in bending, over that of a uniform sheet"
+    return [
+        _of_face("E", part, face, "E", "MPa"),
+        Given("B", _bending_ratio(face), "", f"{part}.layup", what),
+        Derived("E_f", "B * E", "MPa", "the face's modulus in bending"),
+    ]
+
+
+def _principal_compression(strengths: list[Given | Derived], spot: Spot) -> Formula:
+    """Hold a face's larger principal compression against the last of some `strengths`."""
+    terms = common_formulas.in_plane_terms(spot, "membrane stress")
+    xx, yy, xy = (term.symbol for term in terms)
+    return Formula(
+        terms=terms,
+        strengths=strengths,
+        acting=f"sqrt((({xx} - {yy}) / 2)^2 + {xy}^2) - ({xx} + {yy}) / 2",
+        allowable=strengths[-1].symbol,
+    )
+
+
+def _wrinkling_formula(joint: Joint, part: str, core_part: str, core: Fill, spot: Spot) -> Formula:
+    """State a face's wrinkling stress, and the compression that is held against it."""
+    face: Face = getattr(joint, part)
+    shear_modulus = Given("G_c", core.law.G, "MPa", f"{core_part}.G")
+    if core.G is None:
+        shear_modulus = Given("G_c", core.law.G, "MPa", what=f"from {core_part}.E and nu")
+    elif core.G_L or core.G_W:
+        shear_modulus = shear_modulus._replace(what="from G_L and G_W, by the direction_rule")
+    strengths = [
+        *_face_modulus(part, face),
+        from_table("E_c", core_part, core, "E"),
+        shear_modulus,
+        from_table("k_w", "design", joint.design, "wrinkling_coefficient", ""),
+    ]
+    critical = "k_w * (E_f * E_c * G_c)^(1/3)"
+    if core.kind == "honeycomb":
+        strengths += [
+            from_table("k_h", "design", joint.design, "honeycomb_wrinkling_coefficient", ""),
+            _of_face("t", part, face, "thickness", "mm"),
+            from_table("h", "core", joint.core, "thickness", "mm"),
+        ]
+        critical = f"min({critical}, k_h * sqrt(E_f * E_c * t / h))"
+    strengths.append(Derived("F_w", critical, "MPa", "wrinkling stress"))
+    if spot.angle is None:
+        return _principal_compression(strengths, spot)
+
+    # The probe has divided the stress by what the formula multiplies the wrinkling stress by.
+    relative = spot.relative_stiffness
+    scale = min(relative ** (1 / 2), relative ** (1 / 3))
+    what = "the laminate's stiffness in bending in that direction, over its average"
+    return Formula(
+        terms=[Component("sigma_n", "membrane stress in that direction", {criteria.RR: scale})],
+        strengths=[
+            *strengths,
+            Given("D", relative, "", f"{part}.layup", what),
+            Derived("F_n", "F_w * min(D^(1/2), D^(1/3))", "MPa", "the same, in that direction"),
+        ],
+        acting="-sigma_n",
+        allowable="F_n",
+        where=f"in the direction {spot.angle % 180:g}° from x",
+    )
+
+
+def _dimpling_formula(joint: Joint, part: str, core_part: str, core: Fill, spot: Spot) -> Formula:
+    """State a face's dimpling stress, and the compression that is held against it."""
+    face: Face = getattr(joint, part)
+    strengths = [
+        *_face_modulus(part, face),
+        _of_face("nu", part, face, "nu", ""),
+        _of_face("t", part, face, "thickness", "mm"),
+        from_table("s", core_part, core, "cell_size", "mm"),
+        from_table("k_d", "design", joint.design, "dimpling_coefficient", ""),
+        Derived("F_d", "k_d * E_f / (1 - nu^2) * (t / s)^2", "MPa", "dimpling stress"),
+    ]
+    return _principal_compression(strengths, spot)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -11,7 +12,8 @@ from thomsen_fenicsx.case.fills import Fill, Potting
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.parts import HardPoint
 from thomsen_fenicsx.model_kinds import ModelKind
-from thomsen_fenicsx.strength import criteria
+from thomsen_fenicsx.strength import common_formulas, criteria
+from thomsen_fenicsx.strength.formula import Component, Formula, Spot, from_table
 from thomsen_fenicsx.strength.mode import (
     CORES,
     Allowable,
@@ -64,6 +66,7 @@ def block_modes(part: str, block: Potting | HardPoint, kind: ModelKind) -> Itera
         probes=(SolidWindows(part),),
         criterion=None if strength is None else criteria.VonMises(1 / strength),
         allowable=Allowable.if_known("von Mises stress", strength),
+        formula=functools.partial(common_formulas.solid_von_mises, part, block),
         lacks=missing_keys(part, block, "strength"),
         screens=functools.partial(_block_screens, block) if has_no_strength else None,
         on_curve=OnCurve.YIELD_OR_RUPTURE,
@@ -98,7 +101,8 @@ def _fill_modes(part: str, fill: Fill, kind: ModelKind) -> Iterator[Mode]:
     shear_mode = _shear_mode(part, fill, scales)
     yield shear_mode
     for failure, (_, strength_key) in _SIGN_AND_STRENGTH_KEY.items():
-        yield _normal_mode(part, failure, getattr(fill, strength_key))
+        mode = _normal_mode(part, failure, getattr(fill, strength_key))
+        yield replace(mode, formula=functools.partial(_normal_formula, part, fill, failure))
     yield _interaction_mode(part, fill, scales, implied_by=shear_mode)
 
 
@@ -142,6 +146,7 @@ def _shear_mode(part: str, fill: Fill, scales: ShearScales) -> Mode:
         probes=tuple(probes),
         criterion=None if strength is None else criteria.Shear(1 / strength),
         allowable=Allowable.if_known(quantity, strength),
+        formula=functools.partial(_shear_formula, part, fill, scales),
         lacks=missing_keys(part, fill, "shear_strength"),
         # Cautious checks of crushing and tension, for where their strengths are missing.
         screens=functools.partial(_normal_stress_screens, fill, scales),
@@ -165,14 +170,21 @@ def _normal_mode(part: str, failure: str, strength: Number | None) -> Mode:
     )
 
 
+def _tension_key(fill: Fill) -> str:
+    """Give the key of the strength that the interaction takes in flatwise tension.
+
+    Cores are stronger in flatwise tension than in compression, and datasheets often omit it.
+    """
+    return "compressive_strength" if fill.tensile_strength is None else "tensile_strength"
+
+
 def _interaction_mode(part: str, fill: Fill, scales: ShearScales, implied_by: Mode) -> Mode:
     """Build the failure mode of transverse shear and flatwise stress together, in one part.
 
     `scales` multiply the two shears, for a honeycomb's L and W directions. `implied_by` is the
     part's mode of shear alone, whose failure counts as a failure in this one too.
     """
-    # Cores are stronger in flatwise tension than in compression, and datasheets often omit it.
-    tension_key = "compressive_strength" if fill.tensile_strength is None else "tensile_strength"
+    tension_key = _tension_key(fill)
     lacks = missing_keys(part, fill, "shear_strength", tension_key, "compressive_strength")
     criterion = None
     if fill.shear_strength is not None and fill.compressive_strength is not None:
@@ -188,9 +200,74 @@ def _interaction_mode(part: str, fill: Fill, scales: ShearScales, implied_by: Mo
         probes=(SolidWindows(part, shear_scales=scales),),
         criterion=criterion,
         allowable=Allowable("transverse shear and flatwise stress together"),
+        formula=functools.partial(_interaction_formula, part, fill, scales),
         lacks=lacks,
         implied_by=implied_by,
         on_curve=_meaning_on_load_curve(part),
+    )
+
+
+def _shear_terms(scales: ShearScales, spot: Spot) -> tuple[list[Component], str]:
+    """Name the two transverse shear stresses, and give the sum of their squared ratios as text.
+
+    A honeycomb's probe has multiplied them by its `scales`, which is undone here.
+    """
+    if scales == ShearScales():
+        first, second = terms = common_formulas.transverse_shear_terms(spot)
+        return terms, f"({first.symbol}^2 + {second.symbol}^2) / S^2"
+    turn = spot.theta if spot.is_polar else 0.0  # from L, which is x, to the probe's first axis
+    c, s = math.cos(turn), math.sin(turn)
+    along_L = {criteria.RZ: c / scales.xz, criteria.TZ: -s / scales.xz}
+    along_W = {criteria.RZ: s / scales.yz, criteria.TZ: c / scales.yz}
+    terms = [
+        Component("tau_L", "transverse shear stress along the ribbon, L", along_L),
+        Component("tau_W", "transverse shear stress across the ribbon, W", along_W),
+    ]
+    return terms, "(tau_L / S_L)^2 + (tau_W / S_W)^2"
+
+
+def _shear_formula(part: str, fill: Fill, scales: ShearScales, spot: Spot) -> Formula:
+    """State the mode of transverse shear. A honeycomb's L and W give one equivalent stress."""
+    terms, squared_ratios = _shear_terms(scales, spot)
+    first, second = (term.symbol for term in terms)
+    is_scaled = scales != ShearScales()
+    return Formula(
+        terms=terms,
+        strengths=common_formulas.shear_strengths(part, fill),
+        acting=f"S * sqrt({squared_ratios})" if is_scaled else f"sqrt({first}^2 + {second}^2)",
+        allowable="S",
+    )
+
+
+def _normal_formula(part: str, fill: Fill, failure: str, spot: Spot) -> Formula:
+    """State the mode of "crushing" or "tension" through the thickness."""
+    sign, strength_key = _SIGN_AND_STRENGTH_KEY[failure]
+    symbol, acting = ("F_t", "sigma_z") if sign > 0 else ("F_c", "-sigma_z")
+    return Formula(
+        terms=[common_formulas.FLATWISE_TERM],
+        strengths=[from_table(symbol, part, fill, strength_key)],
+        acting=acting,
+        allowable=symbol,
+    )
+
+
+def _interaction_formula(part: str, fill: Fill, scales: ShearScales, spot: Spot) -> Formula:
+    """State the interaction of transverse shear with the flatwise stress."""
+    terms, squared_ratios = _shear_terms(scales, spot)
+    tension = from_table("F_t", part, fill, _tension_key(fill))
+    if fill.tensile_strength is None:
+        tension = tension._replace(what="taken in tension too, for want of a tensile_strength")
+    shear_strengths = common_formulas.shear_strengths(part, fill)
+    if scales != ShearScales():  # those along L and W are used, and not the one that they give
+        shear_strengths = shear_strengths[:-1]
+    return Formula(
+        terms=[*terms, common_formulas.FLATWISE_TERM],
+        strengths=[
+            *shear_strengths,
+            tension,
+            from_table("F_c", part, fill, "compressive_strength"),
+        ],
+        acting=f"sqrt({squared_ratios} + max(sigma_z / F_t, -sigma_z / F_c)^2)",
     )
 
 

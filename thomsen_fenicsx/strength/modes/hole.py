@@ -18,6 +18,7 @@ from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.section.bands import washer_forces
 from thomsen_fenicsx.section.rings import SIDES
 from thomsen_fenicsx.strength import criteria
+from thomsen_fenicsx.strength.formula import Component, Derived, Formula, Given, Spot, from_table
 from thomsen_fenicsx.strength.mode import (
     Allowable,
     Mode,
@@ -83,6 +84,7 @@ def _punch_through_mode(joint: Joint, side: str, seat: Seat) -> Mode:
         probes=(probe,),
         criterion=None if capacity is None else criteria.Shear(1 / capacity),
         allowable=Allowable.if_known("punching force", capacity, "N"),
+        formula=functools.partial(_punching_formula, joint, side, seat),
         lacks=f"{side}_face.punch_strength" if strength is None else "",
         screens=functools.partial(_punching_screens, joint, side, seat)
         if strength is None
@@ -125,27 +127,87 @@ def _punching_capacity(joint: Joint, side: str, seat: Seat, strength: Number) ->
     radius = _punching_radius(joint, side)
     per_radius = 2 * math.pi * _face(joint, side).thickness * strength
     capacity = radius * per_radius
-    doubler = joint.doublers.get(side)
-    plate = seat.plate_on(side)
-    for sheet, rim_radius in (
-        (doubler, doubler.radius if doubler else 0.0),
-        (plate, max(seat.room_in(plate), radius) if plate else 0.0),
-    ):
-        if sheet is not None and sheet.punch_strength is not None:
+    for _, sheet, rim_radius in _sheets_on_face(joint, side, seat):
+        if sheet.punch_strength is not None:
             through_sheet = 2 * math.pi * radius * sheet.thickness * sheet.punch_strength
             capacity = np.minimum(capacity + through_sheet, rim_radius * per_radius)
-    if seat.hard_point is not None:
-        capacity = capacity + _borne_by_hard_point(joint, radius, seat.hard_point, seat)
+    if block := seat.hard_point:
+        area = _area_on_hard_point(joint, radius, seat.room_in(block))
+        capacity = capacity + area * _crushing_strength(block)
     return capacity
 
 
-def _borne_by_hard_point(joint: Joint, radius: Number, block: HardPoint, seat: Seat) -> Number:
-    """Give the force in N that crushes a hard point under a washer of this radius in mm."""
-    outer_radius = np.minimum(radius, seat.room_in(block))
-    area = math.pi * np.maximum(outer_radius**2 - joint.potting_radius**2, 0.0)
+def _sheets_on_face(joint: Joint, side: str, seat: Seat) -> Iterator[tuple[str, Face, Number]]:
+    """Yield any doubler and any plate on one face: its key, its table, and its rim's radius."""
+    if doubler := joint.doublers.get(side):
+        yield f"{side}_doubler", doubler, doubler.radius
+    if plate := seat.plate_on(side):
+        yield key_of(plate), plate, max(seat.room_in(plate), _punching_radius(joint, side))
+
+
+def _area_on_hard_point(joint: Joint, radius: Number, room: float) -> Number:
+    """Give the area in mm^2 of a washer of this radius over a hard point with this much room."""
+    return math.pi * np.maximum(np.minimum(radius, room) ** 2 - joint.potting_radius**2, 0.0)
+
+
+def _crushing_strength(block: HardPoint) -> Number:
+    """Give the stress in MPa that crushes a hard point under a washer."""
     if block.strength is None and block.shear_strength is not None:  # it is of core material
-        return area * cautious.fill_strengths(block).compression
-    return area * (block.compressive_strength or cautious.potting_strength(block))
+        return cautious.fill_strengths(block).compression
+    return block.compressive_strength or cautious.potting_strength(block)
+
+
+def _thickness(symbol: str, part: str, sheet: Face) -> Given:
+    """Take a sheet's thickness, which a laminate has from its layup."""
+    if sheet.layup:
+        return Given(symbol, sheet.thickness, "mm", f"{part}.layup", "the laminate's thickness")
+    return from_table(symbol, part, sheet, "thickness", "mm")
+
+
+def _punching_formula(joint: Joint, side: str, seat: Seat, spot: Spot) -> Formula:
+    """State the force on one face, and its capacity as `_punching_capacity` has it."""
+    part, face = f"{side}_face", _face(joint, side)
+    radius = _punching_radius(joint, side)
+    is_of_washer = radius > joint.insert.radius
+    strengths: list[Given | Derived] = [
+        from_table("S", part, face, "punch_strength"),
+        _thickness("t", part, face),
+        Given("r", radius, "mm", what=f"the {side} washer's radius")
+        if is_of_washer
+        else Given("r", radius, "mm", "insert.radius"),
+    ]
+    capacity = "2 * pi * r * t * S"
+    for number, (key, sheet, rim) in enumerate(_sheets_on_face(joint, side, seat), start=1):
+        if sheet.punch_strength is not None:
+            S, t, r = (f"{letter}_{number}" for letter in "Str")
+            strengths += [
+                from_table(S, key, sheet, "punch_strength"),
+                _thickness(t, key, sheet),
+                Given(r, rim, "mm", what=f"from the insert's axis to the rim of {key}"),
+            ]
+            capacity = f"min({capacity} + 2 * pi * r * {t} * {S}, 2 * pi * {r} * t * S)"
+    if block := seat.hard_point:
+        area = _area_on_hard_point(joint, radius, seat.room_in(block))
+        what = f"the crushing strength of {key_of(block)}, a cautious one if it gives none"
+        strengths += [
+            Given("A_h", area, "mm^2", what="the washer's area over the hard point"),
+            Given("F_h", _crushing_strength(block), "MPa", what=what),
+        ]
+        capacity += " + A_h * F_h"
+    if joint.insert.is_bolted:
+        load = "push" if side == "top" else "pull"
+        what = f"the washer's force: any {load}, plus the preload less a sleeve's share by area"
+    elif joint.insert.kind == "potted":
+        what = "the axial load, Fz"
+    else:
+        share = face.thickness / (joint.top_face.thickness + joint.bottom_face.thickness)
+        what = f"this face's share of the axial load, by thickness: {share:.4g} Fz"
+    return Formula(
+        terms=[Component("P", what, criteria.RZ, "N")],
+        strengths=[*strengths, Derived("P_u", capacity, "N", "punching capacity")],
+        acting="abs(P)",
+        allowable="P_u",
+    )
 
 
 def _punching_screens(joint: Joint, side: str, seat: Seat, mode: Mode) -> Iterator[Screen]:
@@ -226,6 +288,7 @@ def _bearing_mode(joint: Joint, side: str, layer: _BearingLayer, share: Number) 
         probes=(probe,),
         criterion=None if capacity is None else criteria.Shear(1 / capacity),
         allowable=Allowable.if_known("bearing force", capacity, "N"),
+        formula=functools.partial(_bearing_formula, joint, side, layer, share),
         lacks=f"{layer.part}.{layer.strength_key}" if strength is None else "",
         screens=functools.partial(_bearing_screens, layer, area) if strength is None else None,
         warns_if_not_checked=False,
@@ -242,6 +305,50 @@ def _bearing_force(joint: Joint, side: str, load: Load) -> Force:
     lever = (joint.thickness + joint.core.thickness) / 2  # between the faces' mid-planes
     couple = (load.moment + load.shear * joint.top_face.thickness / 2) / lever
     return Force(cos_amplitude=couple + load.shear if side == "top" else -couple)
+
+
+def _bearing_formula(
+    joint: Joint, side: str, layer: _BearingLayer, share: Number, spot: Spot
+) -> Formula:
+    """State the force of `_bearing_force` on one side's hole, and what one layer bears of it."""
+    lever = (joint.thickness + joint.core.thickness) / 2
+    arm = joint.top_face.thickness / 2
+
+    def statics(shear: str, moment: str) -> str:
+        """Write the force along one direction, from the shear and the moment that act that way."""
+        couple = f"({moment} + {arm:.4g} mm × {shear}) / {lever:.5g} mm"
+        return f"{shear} + {couple}" if side == "top" else f"-{couple}"
+
+    if spot.is_polar:
+        what = (
+            f"force on the hole's edge, along theta, from shear V and moment M: {statics('V', 'M')}"
+        )
+        terms = [Component("P", what, criteria.RZ, "N")]
+    else:
+        what = "force on the hole's edge, along"
+        terms = [
+            Component("P_x", f"{what} x: {statics('Fx', 'My')}", criteria.RZ, "N"),
+            Component("P_y", f"{what} y: {statics('Fy', '-Mx')}", criteria.TZ, "N"),
+        ]
+    material = layer.material
+    strengths: list[Given | Derived] = [
+        from_table("F_br", layer.part, material, layer.strength_key),
+        from_table("r", "insert", joint.insert, "radius", "mm"),
+        Given("t", layer.thickness, "mm", what="the depth that bears, a sixth of the core's")
+        if isinstance(material, HardPoint)
+        else _thickness("t", layer.part, material),
+    ]
+    capacity = "2 * r * t * F_br"
+    if share != 1:
+        what = "this layer's share of the force, by modulus times thickness"
+        strengths.append(Given("share", share, "", what=what))
+        capacity += " / share"
+    return Formula(
+        terms=terms,
+        strengths=[*strengths, Derived("P_u", capacity, "N", "bearing capacity")],
+        acting="abs(P)" if spot.is_polar else "sqrt(P_x^2 + P_y^2)",
+        allowable="P_u",
+    )
 
 
 def _bearing_screens(layer: _BearingLayer, area: Number, mode: Mode) -> Iterator[Screen]:

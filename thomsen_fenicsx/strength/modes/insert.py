@@ -14,7 +14,8 @@ from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.parts import HardPoint
 from thomsen_fenicsx.model_kinds import ModelKind
-from thomsen_fenicsx.strength import criteria
+from thomsen_fenicsx.strength import common_formulas, criteria
+from thomsen_fenicsx.strength.formula import Component, Derived, Formula, Given, Spot, from_table
 from thomsen_fenicsx.strength.mode import (
     Allowable,
     Mode,
@@ -49,6 +50,7 @@ def insert_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
         probes=(SolidWindows("insert"),),
         criterion=None if strength is None else criteria.VonMises(1 / strength),
         allowable=Allowable.if_known("von Mises stress", strength),
+        formula=functools.partial(common_formulas.solid_von_mises, "insert", insert),
         lacks=missing_keys("insert", insert, "strength"),
         screens=functools.partial(_body_screens, joint) if strength is None else None,
         warns_if_not_checked=False,
@@ -66,6 +68,7 @@ def insert_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
         description="A flange of the spool fails in bending",
         probes=(SheetSurfaces("insert", beyond_radius=insert.waist_radius),),
         criterion=None if strength is None else criteria.Sheet.from_strengths(strength, strength),
+        formula=functools.partial(common_formulas.sheet_von_mises, "insert", insert),
         screens=functools.partial(isotropic_sheet_screens, insert) if strength is None else None,
     )
 
@@ -105,6 +108,7 @@ def spin_out_mode(
         probes=(NominalForce(r=joint.insert.stem_radius, z=middle_of_bond, force=_torque),),
         criterion=None if capacity is None else criteria.Shear(1 / capacity),
         allowable=Allowable.if_known("torque", capacity, "N mm"),
+        formula=functools.partial(_spin_out_formula, joint, hard_point),
         lacks=" and ".join(absent_keys),
         screens=functools.partial(_spin_out_screens, joint, hard_point) if absent_keys else None,
         warns_if_not_checked=False,
@@ -147,6 +151,36 @@ def _torque_capacity(joint: Joint, shear_strength: Number) -> Number:
     # Its foot is all that a potted insert has if it is as short as the face is thick.
     foot_torque_per_stress = 2 * math.pi * radius**3 / 3 if joint.insert.kind == "potted" else 0.0
     return np.maximum(side_torque_per_stress, foot_torque_per_stress) * shear_strength
+
+
+def _spin_out_formula(joint: Joint, hard_point: HardPoint | None, spot: Spot) -> Formula:
+    """State the torque that shears the insert's bond or its bed, as `_torque_capacity` has it."""
+    _, bed_key = _bed_shear_strength(joint, hard_point)
+    bed_part = bed_key.rpartition(".")[0]
+    block = joint.potting or hard_point
+    if block is None or block.strength is None:
+        of_bed = common_formulas.shear_strengths(bed_part, block or joint.core_patch or joint.core)
+    else:
+        of_bed = [
+            from_table("F", bed_part, block, "strength"),
+            Derived("S", "F / sqrt(3)", "MPa", "the bed's shear strength, by von Mises"),
+        ]
+    radius_key = "radius" if joint.insert.waist_radius is None else "waist_radius"
+    per_stress = "2 * pi * r^2 * L"
+    if joint.insert.kind == "potted":
+        per_stress = f"max({per_stress}, 2 * pi * r^3 / 3)"
+    return Formula(
+        terms=[Component("T", "torque on the insert", criteria.RZ, "N mm")],
+        strengths=[
+            *of_bed,
+            from_table("S_b", "insert", joint.insert, "bond_shear_strength"),
+            from_table("r", "insert", joint.insert, radius_key, "mm"),
+            Given("L", _bonded_length(joint), "mm", what="the insert's length between the faces"),
+            Derived("T_u", f"{per_stress} * min(S, S_b)", "N mm", "spin-out torque"),
+        ],
+        acting="abs(T)",
+        allowable="T_u",
+    )
 
 
 def _spin_out_screens(joint: Joint, hard_point: HardPoint | None, mode: Mode) -> Iterator[Screen]:

@@ -5,13 +5,17 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator
 
+import numpy as np
+
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.ply import PLY_STRENGTHS, Ply
 from thomsen_fenicsx.case.sheets import Face, Isotropic
-from thomsen_fenicsx.material.laminate import Laminate
+from thomsen_fenicsx.material.laminate import Laminate, stress_rotation
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.section.rings import SHEETS
-from thomsen_fenicsx.strength import criteria
+from thomsen_fenicsx.strength import common_formulas, criteria
+from thomsen_fenicsx.strength.formula import Component, Derived, Formula, Given, Spot, from_table
 from thomsen_fenicsx.strength.mode import (
     Allowable,
     Mode,
@@ -27,6 +31,13 @@ from thomsen_fenicsx.strength.probes import (
     Band,
     Plies,
     SheetSurfaces,
+)
+
+_FIBRE_ANGLES = np.arange(0.0, 180.0, 0.1)  # in degrees, among which a formula shows the worst
+_PLY_STRESSES = (
+    ("sigma_1", "the ply's stress along its fibres"),
+    ("sigma_2", "the ply's stress across its fibres"),
+    ("tau_12", "the ply's in-plane shear stress"),
 )
 
 
@@ -53,10 +64,12 @@ def _isotropic_mode(part: str, sheet: Face) -> Mode:
         tension = compression = sheet.strength
         lacks = missing_keys(part, sheet, "strength")
         allowable = Allowable.if_known("von Mises stress", sheet.strength)
+        formula = functools.partial(common_formulas.sheet_von_mises, part, sheet)
     else:
         tension, compression = sheet.tensile_strength, sheet.compressive_strength
         lacks = missing_keys(part, sheet, "tensile_strength", "compressive_strength")
         allowable = Allowable("in-plane stresses, by Tsai-Wu")
+        formula = functools.partial(_isotropic_tsai_wu_formula, part, sheet)
     criterion = None
     if tension is not None and compression is not None:
         criterion = criteria.Sheet.from_strengths(tension, compression, sheet.biaxial_strength)
@@ -67,6 +80,7 @@ def _isotropic_mode(part: str, sheet: Face) -> Mode:
         probes=(SheetSurfaces(part),),
         criterion=criterion,
         allowable=allowable,
+        formula=formula,
         lacks=lacks,
         screens=functools.partial(isotropic_sheet_screens, sheet) if lacks else None,
         on_curve=OnCurve.YIELD_OR_RUPTURE,
@@ -102,6 +116,7 @@ def _ply_mode(part: str, laminate: Laminate[Ply], material: str, kind: ModelKind
         probes=(probe,),
         criterion=None if lacks else _ply_criterion(ply, kind),
         allowable=Allowable("ply stresses, by Tsai-Wu"),
+        formula=functools.partial(_ply_formula, key_prefix, ply, kind),
         lacks=lacks,
         screens=functools.partial(_ply_screens, ply, kind) if lacks else None,
         on_curve=OnCurve.YIELD_OR_RUPTURE,
@@ -135,3 +150,73 @@ def _ply_screens(ply: Ply, kind: ModelKind, mode: Mode) -> Iterator[Screen]:
     cautious_ply = cautious.ply_with_strengths(ply)
     assert cautious_ply.Xc is not None
     yield mode.screened(_ply_criterion(cautious_ply, kind), cautious_ply.Xc)
+
+
+def _isotropic_tsai_wu_formula(part: str, sheet: Face, spot: Spot) -> Formula:
+    """State Tsai-Wu's criterion for a sheet that is isotropic in its plane."""
+    terms = common_formulas.in_plane_terms(spot)
+    xx, yy, xy = (term.symbol for term in terms)
+    strengths: list[Given | Derived] = [
+        from_table("Xt", part, sheet, "tensile_strength"),
+        from_table("Xc", part, sheet, "compressive_strength"),
+        Derived("F1", "1 / Xt - 1 / Xc", "1/MPa"),
+        Derived("F11", "1 / (Xt * Xc)", "1/MPa^2"),
+    ]
+    if sheet.biaxial_strength is None:
+        strengths.append(Derived("F12", "-F11 / 2", "1/MPa^2"))
+    else:
+        strengths += [
+            from_table("Xb", part, sheet, "biaxial_strength"),
+            Derived("F12", "(1 - 2 * F1 * Xb) / (2 * Xb^2) - F11", "1/MPa^2"),
+        ]
+    quadratic = f"F11 * ({xx}^2 + {yy}^2) + 2 * F12 * {xx} * {yy} + 2 * (F11 - F12) * {xy}^2"
+    return common_formulas.tsai_wu(terms, strengths, f"F1 * ({xx} + {yy})", quadratic)
+
+
+def _to_worst_ply(ply: Ply, stresses: FloatArray) -> tuple[FloatArray, float]:
+    """Find the worst fibre angle in a laminate that is averaged over all directions.
+
+    `stresses` are the laminate's three, and then any two that heat locks into the ply.
+
+    Returns:
+        The matrix [3, component] from those to the stresses in that ply's axes, and its angle in
+        degrees from the laminate's first axis.
+    """
+    q11, q22, q12, q66 = ply.stiffness
+    u1, u4 = ply.averaged
+    ply_stiffness = np.array([[q11, q12, 0], [q12, q22, 0], [0, 0, q66]])
+    laminate_stiffness = np.array([[u1, u4, 0], [u4, u1, 0], [0, 0, (u1 - u4) / 2]])
+    matrices = np.zeros((len(_FIBRE_ANGLES), 3, len(stresses)))
+    matrices[..., :3] = (
+        ply_stiffness @ np.linalg.inv(laminate_stiffness) @ stress_rotation(_FIBRE_ANGLES)
+    )
+    matrices[:, :2, 3:] = np.eye(2, len(stresses) - 3)
+    worst = criteria.TsaiWu.from_ply(ply).at((matrices @ stresses).T).argmax()
+    return matrices[worst], float(_FIBRE_ANGLES[worst])
+
+
+def _ply_formula(path: str, ply: Ply, kind: ModelKind, spot: Spot) -> Formula:
+    """State Tsai-Wu's criterion in the axes of a ply, whose table is at the dotted `path`."""
+    if kind.has_true_directions:
+        to_ply_axes = np.eye(3)
+        where = "" if spot.angle is None else f"in the {spot.angle:g}° ply of {path}"
+    else:
+        to_ply_axes, angle = _to_worst_ply(ply, spot.stresses)
+        where = (
+            f"in a ply of {path} at the worst angle, {angle:.1f}° from the radius, since the layup "
+            "is averaged over all directions"
+        )
+    terms = [
+        Component(symbol, what, dict(enumerate(weights)))
+        for (symbol, what), weights in zip(_PLY_STRESSES, to_ply_axes.tolist(), strict=True)
+    ]
+    return common_formulas.tsai_wu(
+        terms,
+        strengths=[from_table(key, path, ply, key) for key in PLY_STRENGTHS],
+        linear="sigma_1 * (1 / Xt - 1 / Xc) + sigma_2 * (1 / Yt - 1 / Yc)",
+        quadratic=(
+            "sigma_1^2 / (Xt * Xc) + sigma_2^2 / (Yt * Yc) "
+            "- sigma_1 * sigma_2 / sqrt(Xt * Xc * Yt * Yc) + (tau_12 / S)^2"
+        ),
+        where=where,
+    )

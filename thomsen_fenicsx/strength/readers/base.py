@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Self, assert_never
 
 import numpy as np
@@ -30,11 +30,18 @@ class StressPoints:
     Attributes:
         stresses: [load, ..., component, point], in MPa.
         r, z: In mm, from the insert's axis and from the core's mid-plane.
+        angle: Of each point's ply or wrinkle, in degrees from +x. Only true directions have one.
     """
 
     stresses: FloatArray
     r: FloatArray
     z: FloatArray
+    angle: FloatArray | None = field(default=None, kw_only=True)
+
+    @property
+    def _arrays(self) -> dict[str, FloatArray]:
+        """The fields that are not None, by name."""
+        return {name: values for name, values in vars(self).items() if values is not None}
 
     @classmethod
     def joined(cls, point_sets: Sequence[Self]) -> Self:
@@ -42,7 +49,7 @@ class StressPoints:
         if len(point_sets) == 1:
             return point_sets[0]
         arrays_by_field = {
-            name: [getattr(points, name) for points in point_sets] for name in vars(point_sets[0])
+            name: [getattr(points, name) for points in point_sets] for name in point_sets[0]._arrays
         }
         return cls(
             **{name: np.concatenate(arrays, axis=-1) for name, arrays in arrays_by_field.items()}
@@ -50,7 +57,7 @@ class StressPoints:
 
     def selected(self, which: BoolArray | IntArray) -> Self:
         """Give some of the points, by a mask or by their indices."""
-        return type(self)(**{name: values[..., which] for name, values in vars(self).items()})
+        return type(self)(**{name: values[..., which] for name, values in self._arrays.items()})
 
 
 class ProbeReader[Points: StressPoints](ABC):
@@ -62,6 +69,17 @@ class ProbeReader[Points: StressPoints](ABC):
         if not point_sets:
             return self._no_points(SHEET_COMPONENTS if mode.is_of_a_sheet else SOLID_COMPONENTS)
         return type(point_sets[0]).joined(point_sets)
+
+    def points_at(self, mode: Mode, r: float, z: float) -> Iterator[tuple[int, Points]]:
+        """Yield those of a mode's points that lie at (r, z), each set with its probe's index.
+
+        Both numbers must be a point's own, as a search of the same reader reports them.
+        """
+        for probe_index, probe in enumerate(mode.probes):
+            for points in self._read(probe):
+                is_there = (points.r == r) & (points.z == z)
+                if is_there.any():
+                    yield probe_index, points.selected(np.flatnonzero(is_there))
 
     def _read(self, probe: Probe) -> Iterable[Points]:
         """Read the stresses at one probe (a place in the joint), by the method for its kind."""

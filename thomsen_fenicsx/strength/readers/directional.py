@@ -80,8 +80,12 @@ class DirectionalReader(RoundReader):
                 self._sheet_line(crossing, level, crossing.is_present) for level in SURFACES
             )
             resultants = self._resultants(lower.stresses, upper.stresses, thickness)
-            for z, matrix in zip(recovery.z, recovery.matrices, strict=True):
-                yield StressPoints(matrix @ resultants, r=lower.r, z=np.full(len(lower.r), z))
+            assert recovery.angles is not None
+            ones = np.ones(len(lower.r))
+            for z, matrix, angle in zip(
+                recovery.z, recovery.matrices, recovery.angles, strict=True
+            ):
+                yield StressPoints(matrix @ resultants, r=lower.r, z=z * ones, angle=angle * ones)
 
     def _resultants(self, lower: FloatArray, upper: FloatArray, thickness: float) -> FloatArray:
         """Give the resultants of `plies.py`, from the linearised stresses on a sheet's surfaces.
@@ -104,7 +108,8 @@ class DirectionalReader(RoundReader):
         if not probe.scaled_by_bending or face.laminate is None:
             yield from super()._face_membrane(probe)
             return
-        transforms = plies.wrinkling_transforms(face, laminae(self._joint, probe.part))
+        layers = laminae(self._joint, probe.part)
+        transforms = plies.wrinkling_transforms(face, layers)
         for line in super()._face_membrane(probe):
             # [load, angle, component, (direction, point)]
             by_direction = np.einsum("dij,ajk->aidk", transforms, self._to_xy)
@@ -113,6 +118,7 @@ class DirectionalReader(RoundReader):
                 stresses.reshape(*line.stresses.shape[:-1], -1),
                 r=np.tile(line.r, len(transforms)),
                 z=np.tile(line.z, len(transforms)),
+                angle=plies.wrinkle_angles(layers).repeat(len(line.r)),
             )
 
     def _nominal_force(self, probe: NominalForce) -> Iterator[StressPoints]:

@@ -79,6 +79,7 @@ class Heights:
         extent: The length along z over which each is averaged, or 0.
         components: How many stresses each gives.
         span: The interval of z that the part fills there, if it is a sheet.
+        angles: Of the ply or the wrinkle at each height, in degrees from +x, if there are any.
     """
 
     def __init__(
@@ -88,12 +89,14 @@ class Heights:
         components: int,
         extent: Number = 0.0,
         span: Interval = (0.0, 0.0),
+        angles: FloatArray | None = None,
     ) -> None:
         """Take a function that gives a stack's matrix [height, component, gradient], or None."""
         self.z = z
         self.extent = np.broadcast_to(extent, z.shape)
         self.components = components
         self.span = span
+        self.angles = angles
         self._operator = operator
         self._matrices: dict[Stack, StressMatrix | None] = {}
 
@@ -191,7 +194,7 @@ class HeightChooser:
                     return None
             return recovery.matrices @ self._resultants(stack, span)
 
-        return Heights(operator, recovery.z, SHEET_COMPONENTS, span=span)
+        return Heights(operator, recovery.z, SHEET_COMPONENTS, span=span, angles=recovery.angles)
 
     def _laminae(self, part: str) -> list[Lamina]:
         """List the plies of a face, a doubler or a plate."""
@@ -218,13 +221,16 @@ class HeightChooser:
         for how easily it wrinkles that way.
         """
         face = getattr(self._joint, probe.part)
-        transforms = None
+        transforms = angles = None
         if probe.scaled_by_bending and face.laminate is not None:
-            transforms = plies.wrinkling_transforms(face, laminae(self._joint, probe.part))
-        return [
-            self._in_sheet(probe.part, span, plies.membrane(*span, transforms), probe.resting_on)
-            for span in self._all_z_intervals(probe.part)
-        ]
+            layers = laminae(self._joint, probe.part)
+            transforms = plies.wrinkling_transforms(face, layers)
+            angles = plies.wrinkle_angles(layers)
+        chosen = []
+        for span in self._all_z_intervals(probe.part):
+            recovery = plies.membrane(*span, transforms)._replace(angles=angles)
+            chosen.append(self._in_sheet(probe.part, span, recovery, probe.resting_on))
+        return chosen
 
     def _choose_mid_plane(self, part: str) -> Heights:
         """Give z = 0 in a part, outside any potting. Only the two transverse shears are not 0."""

@@ -23,10 +23,14 @@ _WRINKLE_DIRECTIONS = np.arange(0, 180, 7.5, dtype=float)  # from the fibres of 
 
 
 class Recovery(NamedTuple):
-    """`matrices` [point, stress, resultant] give a sheet's stresses at the heights `z` [point]."""
+    """`matrices` [point, stress, resultant] give a sheet's stresses at the heights `z` [point].
+
+    `angles` [point] are those of the plies or the wrinkles in whose axes the stresses are, if any.
+    """
 
     z: FloatArray
     matrices: FloatArray
+    angles: FloatArray | None = None
 
 
 def _compliance(laminae: Sequence[Lamina]) -> FloatArray:
@@ -78,7 +82,7 @@ def in_ply_axes(laminae: Sequence[Lamina], material: str) -> Recovery:
     of_material = [lamina for lamina in laminae if lamina.name == material]
     ply = of_material[0].ply
     assert ply is not None
-    heights, matrices = [], []
+    heights, matrices, angles = [], [], []
     for angle in sorted({lamina.angle for lamina in of_material}):
         at_angle = [lamina for lamina in of_material if lamina.angle == angle]
         stiffness = np.array(rotated(ply, angle))
@@ -86,8 +90,9 @@ def in_ply_axes(laminae: Sequence[Lamina], material: str) -> Recovery:
             to_stresses = stiffness @ (to_strains + (z - middle) * to_curvatures)
             to_stresses[:, _TEMPERATURE] -= _thermal_stress(at_angle[0])
             heights.append(z)
+            angles.append(angle)
             matrices.append(stress_rotation(angle) @ to_stresses)
-    return Recovery(np.array(heights), np.array(matrices))
+    return Recovery(np.array(heights), np.array(matrices), np.array(angles, dtype=float))
 
 
 def membrane(low: float, high: float, transforms: FloatArray | None = None) -> Recovery:
@@ -103,6 +108,23 @@ def membrane(low: float, high: float, transforms: FloatArray | None = None) -> R
     return Recovery(z=np.full(len(matrices), (low + high) / 2), matrices=matrices)
 
 
+def wrinkle_angles(laminae: Sequence[Lamina]) -> FloatArray:
+    """Give the directions in which a laminate is tried for wrinkling."""
+    return laminae[0].angle + _WRINKLE_DIRECTIONS
+
+
+def relative_stiffness(face: Face, laminae: Sequence[Lamina], angles: FloatArray) -> FloatArray:
+    """Give a laminate's stiffness in bending in some directions, over the averaged laminate's."""
+    assert face.laminate is not None
+    bending_stiffness = np.linalg.inv(_compliance(laminae)[3:, 3:])
+    curvature = stress_rotation(angles)[:, 0]  # [direction, 3]: that of a unit wrinkle
+    plate_modulus = face.law.plane_stress.Q11
+    averaged_stiffness = plate_modulus * face.thickness**3 / 12
+    if face.is_layered:  # the order of its plies counts
+        averaged_stiffness = averaged_stiffness * face.laminate.bending_ratio
+    return np.einsum("di,ij,dj->d", curvature, bending_stiffness, curvature) / averaged_stiffness
+
+
 def wrinkling_transforms(face: Face, laminae: Sequence[Lamina]) -> FloatArray:
     """Give [direction, 3, 3]: from membrane stresses to a scaled normal stress in each direction.
 
@@ -110,15 +132,9 @@ def wrinkling_transforms(face: Face, laminae: Sequence[Lamina]) -> FloatArray:
     of the bending stiffness on foam, and as the square root on honeycomb. The stress is divided by
     the lesser of those two roots of the ratio to the averaged laminate's stiffness.
     """
-    assert face.laminate is not None
-    bending_stiffness = np.linalg.inv(_compliance(laminae)[3:, 3:])
-    # [direction, 3]: from (xx, yy, xy) to the normal stress. It is a unit wrinkle's curvature too.
-    to_normal = stress_rotation(laminae[0].angle + _WRINKLE_DIRECTIONS)[:, 0]
-    plate_modulus = face.law.plane_stress.Q11
-    averaged_stiffness = plate_modulus * face.thickness**3 / 12
-    if face.is_layered:  # the order of its plies counts
-        averaged_stiffness = averaged_stiffness * face.laminate.bending_ratio
-    ratio = np.einsum("di,ij,dj->d", to_normal, bending_stiffness, to_normal) / averaged_stiffness
+    angles = wrinkle_angles(laminae)
+    to_normal = stress_rotation(angles)[:, 0]  # [direction, 3]: from (xx, yy, xy)
+    ratio = relative_stiffness(face, laminae, angles)
     scaled = to_normal / np.minimum(ratio ** (1 / 2), ratio ** (1 / 3))[:, None]
     # The scaled stress comes out as xx, and the rows for yy and xy are zeros.
     return np.pad(scaled[:, None], [(0, 0), (0, 2), (0, 0)])

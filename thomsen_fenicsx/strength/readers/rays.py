@@ -53,6 +53,9 @@ class Readout:
         self._theta = np.angle(stations.offset).repeat(len(heights.z))
         self._place = stations.place.astype(np.int32).repeat(len(heights.z))
         self._z = np.tile(heights.z, len(stations.offset))
+        self._angle = None
+        if heights.angles is not None:
+            self._angle = np.tile(heights.angles.astype(np.float32), len(stations.offset))
         # Only the samples whose stacks have the part are worked out.
         self._blocks: list[tuple[slice, StressMatrix]] = []
         is_read = np.zeros(len(rays.along), dtype=bool)
@@ -90,7 +93,9 @@ class Readout:
         at_stations = self._weights @ at_samples.reshape(sample_count, values_per_sample)
         by_station = at_stations.reshape(-1, load_count, components, height_count)
         stresses = by_station.transpose(1, 2, 0, 3).reshape(load_count, components, -1)
-        return RayPoints(stresses, r=self._r, z=self._z, theta=self._theta, place=self._place)
+        return RayPoints(
+            stresses, r=self._r, z=self._z, theta=self._theta, place=self._place, angle=self._angle
+        )
 
 
 class BondWindows(NamedTuple):

@@ -8,14 +8,14 @@ those corners cannot miss the worst direction, and overstates the side loads by 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from thomsen_fenicsx.arrays import ComplexArray, FloatArray, Number
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.strength.mode import Mode
-from thomsen_fenicsx.strength.rows.search import Worst
+from thomsen_fenicsx.strength.rows.search import StressesAtPlace, Worst
 from thomsen_fenicsx.strength.rows.superposition import DirectionalSums
 
 _STEP = np.radians(15.0)
@@ -55,3 +55,16 @@ class AnyDirectionSums:
             worst.mode[rows] = turned.mode[is_worse]
             worst.place[:, rows] = turned.place[:, is_worse]
         return worst
+
+    def stresses_at(
+        self, mode: Mode, weights: ComplexArray, place: FloatArray
+    ) -> Iterator[StressesAtPlace]:
+        """Yield a mode's stresses at a `place` (r, z, theta), with the side loads at each corner."""
+        is_turning = weights[:, self._has_direction].any()
+        corners = _CORNERS.tolist() if is_turning else [1.0]
+        turned = np.vstack([weights * factors for factors in self._factors[: len(corners)]])
+        for found in self._sums.stresses_at(mode, turned, place):
+            for corner, stresses in zip(
+                corners, np.split(found.stresses, len(corners)), strict=True
+            ):
+                yield found._replace(stresses=stresses, side_factor=corner)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -13,7 +13,7 @@ from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.rows.interface import Rows
 from thomsen_fenicsx.strength.rows.round import RoundRows
-from thomsen_fenicsx.strength.rows.search import NO_MODE, TOLERANCE, Worst
+from thomsen_fenicsx.strength.rows.search import NO_MODE, TOLERANCE, StressesAtPlace, Worst
 
 BROKEN = 1e30  # times the fixed loads' own utilisation, where they alone break the joint
 
@@ -30,12 +30,21 @@ class SummedRows[Weights: (FloatArray, ComplexArray)](Rows, Protocol):
     ) -> Worst:
         """Find the worst of these modes in each row, or in each row of other `weights`."""
 
+    def stresses_at(
+        self, mode: Mode, weights: Weights, place: FloatArray
+    ) -> Iterator[StressesAtPlace]:
+        """Yield a mode's stresses at a place (r, z, theta) that `worst` has found, in each row."""
+
 
 class FixedAndGrowingRows[Weights: (FloatArray, ComplexArray)]:
     """`Rows` whose loads grow on top of fixed ones, in a round panel or in a whole one.
 
     A utilisation here is 1 over the factor on the growing loads at which a criterion reaches 1. In
     a row where nothing else acts, it is the fixed loads that grow, with no safety factor.
+
+    Attributes:
+        all_loads: The same rows, with the fixed loads as the first of their solved loads.
+        weights: Each row's multiples of the solved loads that grow, as [row, solved load].
     """
 
     has_fixed_loads = True
@@ -52,15 +61,15 @@ class FixedAndGrowingRows[Weights: (FloatArray, ComplexArray)]:
         self.modes = growing.modes
         self.axial = growing.axial
         self.is_only_axial = growing.is_only_axial
-        self._all_loads: SummedRows[Weights] = all_loads
-        self._weights: Weights = all_loads.weights[:, 1:]
+        self.all_loads: SummedRows[Weights] = all_loads
+        self.weights: Weights = all_loads.weights[:, 1:]
         # The safety factor applies only in the rows that have some growing load.
-        self.is_factored = np.asarray(self._weights.any(axis=1))
+        self.is_factored = np.asarray(self.weights.any(axis=1))
         self._under_fixed_alone: dict[tuple[float, tuple[str, ...]], Worst] = {}
 
     def concerns(self) -> Iterable[Concern]:
         """Yield the warnings about the solution under the fixed and the growing loads together."""
-        return self._all_loads.concerns()
+        return self.all_loads.concerns()
 
     def at_rest(self, modes: Sequence[Mode]) -> float:
         """Give the worst utilisation of these modes under the fixed loads alone."""
@@ -76,7 +85,7 @@ class FixedAndGrowingRows[Weights: (FloatArray, ComplexArray)]:
         not be found. `weights` [row, result] replace the rows' own multiples of the solved loads. A
         row with no loads keeps the utilisation "at rest": under the fixed loads alone.
         """
-        weights = self._weights if weights is None else weights
+        weights = self.weights if weights is None else weights
         worst = Worst.initial(len(weights))
         if not len(weights):
             return worst
@@ -116,13 +125,13 @@ class FixedAndGrowingRows[Weights: (FloatArray, ComplexArray)]:
         self, modes: Sequence[Mode], fixed_weight: float, weights: Weights
     ) -> Worst:
         """Find the criteria's worst value under a multiple of the fixed loads, plus each row."""
-        return self._all_loads.worst(modes, weights=with_fixed_weight(fixed_weight, weights))
+        return self.all_loads.worst(modes, weights=with_fixed_weight(fixed_weight, weights))
 
     def _worst_under_fixed_alone(self, modes: Sequence[Mode], sign: float = 1.0) -> Worst:
         """Find the worst of these modes, as one row, under the fixed loads or their opposite."""
         key = sign, tuple(mode.name for mode in modes)
         if key not in self._under_fixed_alone:
-            no_growing_loads = np.zeros((1, self._weights.shape[1]), dtype=self._weights.dtype)
+            no_growing_loads = np.zeros((1, self.weights.shape[1]), dtype=self.weights.dtype)
             self._under_fixed_alone[key] = self._worst_with_fixed(modes, sign, no_growing_loads)
         return self._under_fixed_alone[key]
 

@@ -21,6 +21,7 @@ from thomsen_fenicsx.strength.readers.panel import PanelReader
 from thomsen_fenicsx.strength.readers.rays import RayPoints
 from thomsen_fenicsx.strength.rows.search import (
     SOLID_NOISE,
+    StressesAtPlace,
     Worst,
     stress_gains,
     with_implying_modes,
@@ -116,6 +117,20 @@ class PanelRows:
             for mode in to_search:
                 self._search_for(mode).run(weights, worst, index, self._place)
         return worst
+
+    def stresses_at(
+        self, mode: Mode, weights: FloatArray, place: FloatArray
+    ) -> Iterator[StressesAtPlace]:
+        """Yield a mode's stresses at a `place` (r, z, theta), under each row of `weights`."""
+        r, z, theta = place
+        for probe_index, all_round in self._reader.points_at(mode, r, z):
+            is_there = all_round.theta == theta
+            if self._place is not None:
+                is_there &= all_round.place == self._place
+            if is_there.any():
+                points = all_round.selected(is_there)
+                summed = np.tensordot(weights, points.stresses[self._loads], 1)
+                yield StressesAtPlace(probe_index, summed, points.angle)
 
     def _search_for(self, mode: Mode) -> _PointSearch:
         """Give the cached search for a mode's worst point. The first call reads the stresses."""

@@ -15,7 +15,7 @@ from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.modes.catalogue import Modes
 from thomsen_fenicsx.strength.rows.any_direction import AnyDirectionSums
-from thomsen_fenicsx.strength.rows.search import Worst
+from thomsen_fenicsx.strength.rows.search import StressesAtPlace, Worst
 from thomsen_fenicsx.strength.rows.superposition import AveragedSums, DirectionalSums
 
 _WORST_DIRECTION_TEXT = (
@@ -33,6 +33,11 @@ class Sums(Protocol):
 
     def worst(self, modes: Sequence[Mode], floor: Number, weights: ComplexArray) -> Worst:
         """Find the largest utilisation of these modes in each row, if it is above `floor`."""
+
+    def stresses_at(
+        self, mode: Mode, weights: ComplexArray, place: FloatArray
+    ) -> Iterator[StressesAtPlace]:
+        """Yield a mode's stresses at a place (r, z, theta) that `worst` has found, in each row."""
 
     def largest_deflection(self, weights: ComplexArray) -> FloatArray:
         """Give each row's largest deflection in mm, or a bound that is within linear theory."""
@@ -102,3 +107,9 @@ class RoundRows:
         `weights` [row, result] replace the rows' own multiples of the solved loads.
         """
         return self._sums.worst(modes, floor, self.weights if weights is None else weights)
+
+    def stresses_at(
+        self, mode: Mode, weights: ComplexArray, place: FloatArray
+    ) -> Iterator[StressesAtPlace]:
+        """Yield a mode's stresses at a `place` (r, z, theta), under each row of `weights`."""
+        return self._sums.stresses_at(mode, weights, place)

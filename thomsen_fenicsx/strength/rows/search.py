@@ -24,7 +24,7 @@ from thomsen_fenicsx.strength.probes import NominalForce
 TOLERANCE = 2e-5
 SOLID_NOISE = 5e-4  # of a part's stresses: a solid's mesh leaves that much where there is none
 NO_MODE = -1  # the index of the worst mode, in a row where nothing is loaded
-_IS_HOOP = np.array([name in HOOP_COMPONENTS for name in STRESSES])
+IS_HOOP = np.array([name in HOOP_COMPONENTS for name in STRESSES])
 _FIRST_ARCS = 4
 _LEAST_ARC = 2 * np.pi / 1000  # whose chord misses it by 5e-6
 _MOST_BOXES = 16384
@@ -87,6 +87,24 @@ class Worst:
         kept = larger[utilisations[larger] == self.utilisation[rows[larger]]]
         self.mode[rows[kept]] = mode_index
         return kept
+
+
+class StressesAtPlace(NamedTuple):
+    """What one of a mode's probes reads at one place, under some sums of the solved loads.
+
+    A place may hold several points, such as the two plies that meet there.
+
+    Attributes:
+        probe_index: Among the mode's probes.
+        stresses: [sum, component, point], in MPa.
+        angle: [point]: of the ply or the wrinkle, in degrees from +x, if there is one.
+        side_factor: A complex factor on the side loads, which has turned them about z.
+    """
+
+    probe_index: int
+    stresses: FloatArray
+    angle: FloatArray | None
+    side_factor: complex = 1.0
 
 
 def with_implying_modes(modes: Sequence[Mode]) -> list[list[Mode]]:
@@ -200,7 +218,7 @@ class Search:
         has_side_loads = weights.harmonic.size > 0
         if has_side_loads:
             phase = np.exp(1j * angles)
-            is_hoop = _IS_HOOP[: len(stresses), None]
+            is_hoop = IS_HOOP[: len(stresses), None]
             for load, weight in enumerate(weights.harmonic.T, start=self.uniform_count):
                 relative_phase = weight[rows].conj() * phase
                 sine_or_cosine = np.where(is_hoop, relative_phase.imag, relative_phase.real)

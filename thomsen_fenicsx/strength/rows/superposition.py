@@ -6,7 +6,7 @@ Weights are [row, result]. The phase of a complex weight turns a shear or a mome
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -20,10 +20,12 @@ from thomsen_fenicsx.strength.mode import Mode
 from thomsen_fenicsx.strength.readers.directional import DirectionalReader
 from thomsen_fenicsx.strength.readers.round import RoundReader
 from thomsen_fenicsx.strength.rows.search import (
+    IS_HOOP,
     NO_MODE,
     SOLID_NOISE,
     Combinations,
     Search,
+    StressesAtPlace,
     Worst,
     with_implying_modes,
 )
@@ -119,6 +121,19 @@ class AveragedSums:
         _turn_places(worst, directions)
         return worst
 
+    def stresses_at(
+        self, mode: Mode, weights: ComplexArray, place: FloatArray
+    ) -> Iterator[StressesAtPlace]:
+        """Yield a mode's stresses at a `place` (r, z, theta), under each row of `weights`."""
+        r, z, theta = place
+        uniform, lateral = self._uniform_results, self._lateral_results
+        phases = weights[:, lateral].conj() * np.exp(1j * theta)  # from each side load to the place
+        for probe_index, points in self._reader.points_at(mode, r, z):
+            summed = np.tensordot(weights[:, uniform].real, points.stresses[uniform, _UNIFORM], 1)
+            turned = np.tensordot(phases, points.stresses[lateral, _FIRST_HARMONIC], 1)
+            summed += np.where(IS_HOOP[: summed.shape[1], None], turned.imag, turned.real)
+            yield StressesAtPlace(probe_index, summed, points.angle)
+
     def _rotate_side_loads_to_x(self, weights: ComplexArray) -> tuple[Combinations, FloatArray]:
         """Rotate each row of `weights` [row, result] about z, so its first side load is along x.
 
@@ -181,6 +196,17 @@ class DirectionalSums:
         worst = _worst_of_modes(modes, floor, len(weights), search)
         _turn_places(worst, 0.0)
         return worst
+
+    def stresses_at(
+        self, mode: Mode, weights: ComplexArray, place: FloatArray
+    ) -> Iterator[StressesAtPlace]:
+        """Yield a mode's stresses at a `place` (r, z, theta), under each row of `weights`."""
+        r, z, theta = place
+        at_theta = self._reader.around.interpolation(theta)
+        for probe_index, points in self._reader.points_at(mode, r, z):
+            per_load = np.einsum("a,lacp->lcp", at_theta, points.stresses)
+            summed = np.tensordot(self._real_weights(weights), per_load, 1)
+            yield StressesAtPlace(probe_index, summed, points.angle)
 
     def _search_for(self, mode: Mode) -> SeriesSearch:
         """Give the cached search for a mode's worst point. The first call reads the stresses."""
