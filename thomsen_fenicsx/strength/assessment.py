@@ -26,7 +26,7 @@ NO_ULTIMATE = "ultimate-not-shown"
 FIRST_FAILURE_ONLY = "ultimate-not-checked"
 
 BROKEN_AT_REST_TEXT = "The preload and the change of temperature alone break the joint."
-_UNLOADED = 1e-6  # of the worst utilisation; less than that is numerical noise
+UNLOADED = 1e-6  # of the worst utilisation; less than that is numerical noise
 
 
 class Margins:
@@ -118,7 +118,7 @@ class Assessment(Margins):
 
     def margins_of(self, mode: Mode) -> Margins:
         """Give the margins of one checked mode. They are infinite where it feels only noise."""
-        noise = _UNLOADED * np.where(self.load_factor > 0, self._utilisation, 0.0)
+        noise = UNLOADED * np.where(self.load_factor > 0, self._utilisation, 0.0)
         return Margins(self.rows, [mode], noise)
 
     def concerns(self, of_joint: bool = True) -> Iterator[Concern]:

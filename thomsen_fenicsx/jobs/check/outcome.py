@@ -15,6 +15,7 @@ from thomsen_fenicsx.results.mass import MassProperties
 from thomsen_fenicsx.strength.verdict import Judged, Least
 
 if TYPE_CHECKING:
+    from thomsen_fenicsx.jobs.check.load_cases import LoadCases
     from thomsen_fenicsx.jobs.check.preload import Preload
     from thomsen_fenicsx.jobs.check.ultimate import Ultimate
     from thomsen_fenicsx.read.loads.load_table import LoadTable
@@ -43,6 +44,7 @@ class Check(Judged):
         preload: Of a bolted joint, the `largest` that it stands, from any `cross_check`.
         ultimate: Under design.ultimate_factor, the `margin` on the first rupture, and its `curve`.
         loads: For a whole panel, Fx to Mz in N and N mm, as [load case, insert, component].
+        solved_loads: For a whole panel, its load cases as they were solved.
         knock_downs: By the name of an insert, its least load factor over that of the same insert
             alone under the same load. An insert that carries next to nothing has none.
         mass: That of a whole panel, with its centre, if every part has a density.
@@ -65,6 +67,7 @@ class Check(Judged):
     knock_downs: Mapping[str, float] = field(default_factory=dict, repr=False)
     mass: MassProperties = field(default_factory=MassProperties, repr=False)
     load_case_factors: Mapping[str, FloatArray] = field(default_factory=dict, repr=False)
+    solved_loads: LoadCases | None = field(default=None, repr=False)
     directions_of_rows: str | None = field(default=None, repr=False)
 
     @property

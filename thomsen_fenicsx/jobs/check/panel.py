@@ -132,6 +132,7 @@ def _check_from_rows(
         case=case,
         solved_by=PANEL,
         table=load_cases.table,
+        solved_loads=load_cases,
         load_case_factors=load_cases.factors or {},
         margin_table=margin_table,
         loads=assessed.insert_loads[first_row:end_row],

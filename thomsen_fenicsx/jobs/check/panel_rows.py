@@ -30,8 +30,8 @@ from thomsen_fenicsx.strength.doubts import Doubts
 from thomsen_fenicsx.strength.readers.panel import PanelReader, readers_in_turn
 from thomsen_fenicsx.strength.readers.rays import PanelSamplers
 from thomsen_fenicsx.strength.rows.fixed_loads import FixedAndGrowingRows
-from thomsen_fenicsx.strength.rows.interface import Rows
 from thomsen_fenicsx.strength.rows.panel import PanelRows, largest_deflections
+from thomsen_fenicsx.strength.rows.worst_row import LoadedRows
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.models.panel.statics import Statics
@@ -56,7 +56,9 @@ class AssessedPanel(NamedTuple):
     of_buckling: Tally
 
 
-def _with_fixed_loads(group: RowGroup, reader: PanelReader, all_loads: PanelRows) -> Rows:
+def with_fixed_loads(
+    group: RowGroup, reader: PanelReader, all_loads: PanelRows
+) -> LoadedRows[FloatArray]:
     """Give a group of rows so that any fixed load among `all_loads` does not grow."""
     if not group.has_fixed_load:
         return all_loads
@@ -93,7 +95,7 @@ class _BundleAssessor:
         )
         for place in reader.places:
             # The rows hold any fixed loads already, so none are given beside them.
-            rows = _with_fixed_loads(group, reader, everywhere.at_place(place))
+            rows = with_fixed_loads(group, reader, everywhere.at_place(place))
             assessment = assess(None, rows, self.each_mode)
             if group.has_fixed_load:
                 self.at_rest.append((group.rows, float(assessment.rows.at_rest(assessment.modes))))
@@ -169,7 +171,7 @@ def lone_load_factors(case: Case, statics: Statics, loads: LoadRows) -> FloatArr
         for reader in readers_in_turn(batch.solution, samplers.rays.bundles(), samplers):
             for group in batch.groups:
                 all_loads = PanelRows(reader, group.weights(), group.loads)
-                found = assess(None, _with_fixed_loads(group, reader, all_loads)).load_factor
+                found = assess(None, with_fixed_loads(group, reader, all_loads)).load_factor
                 load_factors[group.rows] = np.minimum(load_factors[group.rows], found)
     return load_factors
 

@@ -24,7 +24,7 @@ from thomsen_fenicsx.model_kinds import MeshFile, choose_model
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.strength.assessment import Assessment, assess
 from thomsen_fenicsx.strength.modes.catalogue import Modes
-from thomsen_fenicsx.strength.rows.unit_loads import solve_rows
+from thomsen_fenicsx.strength.rows.unit_loads import SplitLoads, solve_rows
 
 IN_DOUBT = 0.02  # of a criterion: validation/mixes.py holds the kernel to half of it
 FEW_ROWS = 32  # more than this are quicker as sums of unit loads
@@ -137,12 +137,16 @@ class RowAssessor:
         It is solved once for each kind of load, and each row is a weighted sum of those solutions.
         With `each_mode`, every mode is searched to the end, even if it cannot govern.
         """
+        solved = self.solve_unit_loads(variant)
+        return assess(solved.fixed, solved.growing, each_mode)
+
+    def solve_unit_loads(self, variant: Variant, comm: parallel.Comm | None = None) -> SplitLoads:
+        """Solve one variant of the case for each kind of load, and sum those into its rows."""
         case = self._case.with_values(variant.overrides)
         model = choose_model(case, self._option)
         Modes.for_round_case(case, model).required()  # which refuses a case with no strengths
         loads = {key: values[variant.rows] for key, values in self._loads.items()}
-        solved = solve_rows(case, loads, model, self._mesh, any_direction=self._any_direction)
-        return assess(solved.fixed, solved.growing, each_mode)
+        return solve_rows(case, loads, model, self._mesh, comm, self._any_direction)
 
     def _by_finite_elements(self, variant: Variant) -> AssessedRows:
         """Give the final margins of the rows that load one variant of the case."""

@@ -49,7 +49,7 @@ class Term(NamedTuple):
 class Strength(NamedTuple):
     """A number that does not depend on the loads: a strength, a size, or what follows from those.
 
-    It has its `key` in the case, or a `formula` in the symbols before it, or else says `what` it is.
+    It has its `key` in the case, or a `formula` in earlier symbols, or else says `what` it is.
     """
 
     symbol: str

@@ -316,14 +316,12 @@ def _bearing_formula(
 
     def statics(shear: str, moment: str) -> str:
         """Write the force along one direction, from the shear and the moment that act that way."""
-        couple = f"({moment} + {arm:.4g} mm × {shear}) / {lever:.5g} mm"
+        couple = f"({moment} + {arm:.4g} mm * {shear}) / {lever:.5g} mm"
         return f"{shear} + {couple}" if side == "top" else f"-{couple}"
 
     if spot.is_polar:
-        what = (
-            f"force on the hole's edge, along theta, from shear V and moment M: {statics('V', 'M')}"
-        )
-        terms = [Component("P", what, criteria.RZ, "N")]
+        what = "force on the hole's edge, from the shear V and the moment M that act towards theta"
+        terms = [Component("P", f"{what}: {statics('V', 'M')}", criteria.RZ, "N")]
     else:
         what = "force on the hole's edge, along"
         terms = [

@@ -59,7 +59,7 @@ class AnyDirectionSums:
     def stresses_at(
         self, mode: Mode, weights: ComplexArray, place: FloatArray
     ) -> Iterator[StressesAtPlace]:
-        """Yield a mode's stresses at a `place` (r, z, theta), with the side loads at each corner."""
+        """Yield a mode's stresses at a `place` (r, z, theta), for each turn of the side loads."""
         is_turning = weights[:, self._has_direction].any()
         corners = _CORNERS.tolist() if is_turning else [1.0]
         turned = np.vstack([weights * factors for factors in self._factors[: len(corners)]])
