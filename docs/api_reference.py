@@ -13,6 +13,7 @@ from pathlib import Path
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.fem.weak_form import WeakForm
+from thomsen_fenicsx.jobs.allowables.outcome import Allowables
 from thomsen_fenicsx.jobs.check import margin_table, outcome, views
 from thomsen_fenicsx.jobs.compare import Comparison
 from thomsen_fenicsx.jobs.curve.load_curve import LoadCurve
@@ -35,8 +36,8 @@ and MPI.
 
 _CHAPTERS = {
     "Jobs": (
-        "solve check check_loads size frequencies buckling stiffness compare curve evaluate "
-        "run_study weak_form"
+        "solve check check_loads size allowables frequencies buckling stiffness compare curve "
+        "evaluate run_study weak_form"
     ),
     "Files and tools": "load_case write_template as_json write_report materials validate doctor",
     "Cases": (
@@ -60,6 +61,7 @@ _ANSWERS: dict[type, str] = {
     views.InsertCheck: "",
     views.PlacedFailure: "",
     Sizing: "",
+    Allowables: "",
     Spring: "",
     Comparison: "differences",
     LoadCurve: "plot",

@@ -30,6 +30,7 @@ _PUBLIC_NAMES_BY_MODULE = {
     "jobs.solve": ("solve",),
     "models.weak_form": ("weak_form",),
     "jobs.check.entry": ("check", "check_loads"),
+    "jobs.allowables.entry": ("allowables",),
     "jobs.compare": ("compare",),
     "jobs.buckling": ("buckling",),
     "jobs.curve.load_curve": ("curve",),

@@ -18,6 +18,7 @@ from thomsen_fenicsx.errors import (
     SolverError as SolverError,
     ThomsenError as ThomsenError,
 )
+from thomsen_fenicsx.jobs.allowables.entry import allowables as allowables
 from thomsen_fenicsx.jobs.buckling import buckling as buckling
 from thomsen_fenicsx.jobs.check.entry import check as check, check_loads as check_loads
 from thomsen_fenicsx.jobs.compare import compare as compare

@@ -8,6 +8,7 @@ import typer
 
 from thomsen_fenicsx import __version__
 from thomsen_fenicsx.cli.commands import (
+    allowables,
     buckling,
     curve,
     design,
@@ -57,6 +58,7 @@ for command in (
     view.view,
     design.check,
     design.size,
+    allowables.allowables,
     frequencies.frequencies,
     buckling.buckling,
     curve.curve,

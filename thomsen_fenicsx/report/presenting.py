@@ -25,6 +25,7 @@ _PRESENTER_MODULES = {
     "results.result": "solve",
     "results.panel": "solve_panel",
     "jobs.check": "check.presenter",
+    "jobs.allowables": "allowables",
     "jobs.compare": "compare",
     "jobs.buckling": "buckling",
     "jobs.curve": "curve",

@@ -118,6 +118,7 @@ def _solve_job(
         variant = Variant(
             changes=changes,
             allowables=dict.fromkeys(LOADS, Allowable(None, status, reason)),
+            theories=(),
             total_factor=None,
             handbook={},
             not_checked={},
@@ -134,9 +135,10 @@ def _solve(case: Case, changes: Changes, option: str, cross_check: bool) -> _Sol
     variant = Variant(
         changes=changes,
         allowables=found,
+        theories=tuple(solution.model.name for solution in theories.solutions),
         total_factor=changed.design.total_factor,
         handbook=handbook_capacities(
-            changed, found["pull"].first_failure, found["shear"].first_failure
+            changed.joint, found["pull"].first_failure, found["shear"].first_failure
         ),
         not_checked=theories.not_checked,
     )

@@ -1,4 +1,4 @@
-"""The keys that vary and their values, read from text or from lists, and the cases that they give."""
+"""The keys that vary and their values, read from text or from lists, and their combinations."""
 
 from __future__ import annotations
 

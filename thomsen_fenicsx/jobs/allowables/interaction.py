@@ -29,8 +29,9 @@ from thomsen_fenicsx.jobs.allowables.theories import JUST_BELOW, Theories
 from thomsen_fenicsx.jobs.check.envelope import UnitSolutions
 
 _CURVE_STEP = np.radians(15.0)  # between the points of a curve
-_COARSE_STEP = np.radians(30.0)  # of the grid from which a search starts
-_HALVINGS = 3  # of that step, round the worst trial so far
+_STEPS_IN_RIGHT_ANGLE = 3
+_COARSE_STEP = np.pi / 2 / _STEPS_IN_RIGHT_ANGLE  # of the grid from which a search starts
+_HALVINGS = 2  # of that step, round the worst trial so far
 _WORSE = 1.001  # a trial counts as worse than the one so far only above this utilisation
 _UNSAFE_BELOW = 0.99  # a share nearer to 1 is within the accuracy of the allowables
 
@@ -191,7 +192,10 @@ def _worst_trials(solution: UnitSolutions, ellipse: _Ellipse, on_curves: FloatAr
     shear_moves = both_ways if is_directional else (0.0,)
 
     curves = _Search(solution, ellipse, on_curves)
-    curves.try_out(on_curves[:, None] + _grid([0], [0], shear_angles, moment_angles))
+    # Right angles go first. They are often the worst, and then rule out most of the others.
+    for every in (_STEPS_IN_RIGHT_ANGLE, 1):
+        turns = _grid([0], [0], shear_angles[::every], moment_angles[::every])
+        curves.try_out(on_curves[:, None] + turns)
     curves.narrow_down(_grid([0], [0], shear_moves, both_ways))
 
     overall = _Search(solution, ellipse, curves.trials[[curves.shares.argmin()]])
@@ -206,16 +210,12 @@ def _worst_trials(solution: UnitSolutions, ellipse: _Ellipse, on_curves: FloatAr
     )
 
 
-def _judged_points(
-    theories: Theories, ellipse: _Ellipse, trials: FloatArray
-) -> list[InteractionPoint]:
-    """Give the share, the mode and the status of each of these trials [point, 4]."""
-    loads = ellipse.loads(trials)
-    limits = theories.limits(_as_columns(loads))
-    shares = np.array([limit.multiple for limit in limits])
-    verdicts = theories.verdicts(_as_columns(loads * shares[:, None] * JUST_BELOW))
+def _judged_points(theories: Theories, ellipse: _Ellipse, found: _Found) -> list[InteractionPoint]:
+    """Give each trial that was found its loads, and its mode and status at its share of them."""
+    loads = ellipse.loads(found.trials)
+    verdicts = theories.verdicts(_as_columns(loads * found.shares[:, None] * JUST_BELOW))
     points = []
-    for (axial, shear, moment), limit, verdict in zip(loads, limits, verdicts, strict=True):
+    for (axial, shear, moment), share, verdict in zip(loads, found.shares, verdicts, strict=True):
         further_doubt = ring_doubt(theories.case) if shear or moment else None
         status, reason = status_and_reason(verdict, further_doubt)
         points.append(
@@ -223,8 +223,8 @@ def _judged_points(
                 axial=float(axial.real),
                 shear=float(abs(shear)),
                 moment=float(abs(moment)),
-                share=limit.multiple,
-                mode=limit.mode,
+                share=float(share),
+                mode=verdict.mode,
                 shear_angle=float(np.angle(shear)) if shear else 0.0,
                 moment_angle=float(np.angle(moment)) if moment else 0.0,
                 status=status,
@@ -265,10 +265,14 @@ def find_interaction(theories: Theories, allowables: Mapping[str, Allowable]) ->
     }
     on_curves = np.vstack(list(trials_by_curve.values()))
     by_theory = [_worst_trials(solution, ellipse, on_curves) for solution in theories.solutions]
-    lesser_theory = np.argmin([found.shares for found in by_theory], axis=0)
-    trials = np.array([by_theory[theory].trials[i] for i, theory in enumerate(lesser_theory)])
+    own, confirming = by_theory[0], by_theory[-1]
+    is_own_lesser = own.shares <= confirming.shares
+    lesser = _Found(
+        trials=np.where(is_own_lesser[:, None], own.trials, confirming.trials),
+        shares=np.minimum(own.shares, confirming.shares),
+    )
 
-    points = _judged_points(theories, ellipse, trials)
+    points = _judged_points(theories, ellipse, lesser)
     remaining = iter(points)
     curves = {
         name: list(itertools.islice(remaining, len(of_curve)))

@@ -35,6 +35,7 @@ class Variant(NamedTuple):
     Attributes:
         changes: Those values, by dotted key.
         allowables: By the load's name, such as "pull".
+        theories: The names of the models that were solved: the case's own, and any cross-check.
         total_factor: By which the failure loads were divided.
         handbook: The handbook's "pull" and "shear" capacity beside ours.
         not_checked: What each mode that has no margin lacks, by its name.
@@ -43,6 +44,7 @@ class Variant(NamedTuple):
 
     changes: Changes
     allowables: Mapping[str, Allowable]
+    theories: tuple[str, ...]
     total_factor: float | None
     handbook: Mapping[str, HandbookCapacity]
     not_checked: Mapping[str, str]
@@ -132,7 +134,7 @@ class Allowables:
         )
 
     def _warnings_of_checks(self) -> Iterator[Caution]:
-        """Yield each kind of warning that a check gives at an allowable, with where it first does."""
+        """Yield each kind of warning that a check gives at an allowable, and its first place."""
         places_by_kind: dict[str, list[tuple[str, Caution]]] = {}
         checked_count = 0
         for variant in self.variants:

@@ -186,7 +186,7 @@ def _as_allowable(
         reason=reason_for_doubt,
         mode=limit.mode,
         theory=limit.theory,
-        first_failure=FirstFailure(failure_load, first_failure.mode),
+        first_failure=FirstFailure(failure_load, first_failure.mode, tuple(case.load.fixed)),
         warnings=verdict.warnings,
     )
 

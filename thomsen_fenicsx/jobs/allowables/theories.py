@@ -27,6 +27,11 @@ class Verdict(Judged):
     """What a check would say under one load."""
 
     @property
+    def mode(self) -> str:
+        """The mode that has the least margin by any theory."""
+        return min(self._least_margins, key=lambda least: least.margin).where
+
+    @property
     def reason(self) -> str | None:
         """Why a margin of zero would not show that the joint holds, or None."""
         if not self._doubts:

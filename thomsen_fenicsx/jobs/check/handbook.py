@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from thomsen_fenicsx.case.joint import Joint
-from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.theory import leaves_core_under_potting
 from thomsen_fenicsx.jobs.check.outcome import Check
 
@@ -26,10 +25,16 @@ _PEAK_COEFFICIENT, _PEAK_EXPONENT = 0.931714, 0.262866
 
 
 class FirstFailure(NamedTuple):
-    """Our own first failure under one pure load: that `load` in N with no factor, and its mode."""
+    """Our own first failure under one pure load.
+
+    Attributes:
+        load, mode: That load in N with no factor, and the mode that fails.
+        on_top_of: The keys of [load] that act too, and stay fixed.
+    """
 
     load: float
     mode: str
+    on_top_of: tuple[str, ...] = ()
 
 
 class HandbookCapacity(NamedTuple):
@@ -108,11 +113,10 @@ def _peak_shear_share(joint: Joint) -> float:
     return b / r_peak * (1 - math.sqrt(r_peak / b) * math.exp(alpha * (b - r_peak)))
 
 
-def _left_out_of_both(case: Case) -> Iterator[str]:
-    """Name in sentences what this case has and neither formula knows."""
-    joint = case.joint
-    if case.load.fixed:
-        keys = " and ".join(f"load.{key}" for key in case.load.fixed)
+def _left_out_of_both(joint: Joint, ours: FirstFailure | None) -> Iterator[str]:
+    """Name in sentences what this joint and our load have, and neither formula knows."""
+    if ours and ours.on_top_of:
+        keys = " and ".join(f"load.{key}" for key in ours.on_top_of)
         yield f"Ours is on top of {keys}, which the formula leaves out."
     if joint.doublers:
         yield "The formula leaves out the doublers."
@@ -135,7 +139,7 @@ def _no_capacity(reason: str, ours: FirstFailure | None) -> HandbookCapacity:
 
 
 def _compared(
-    case: Case, capacity: float, ours: FirstFailure | None, inputs: str, differences: list[str]
+    joint: Joint, capacity: float, ours: FirstFailure | None, inputs: str, differences: list[str]
 ) -> HandbookCapacity:
     """Put a formula's capacity in N beside ours, with all the reasons why they differ."""
     return HandbookCapacity(
@@ -145,13 +149,12 @@ def _compared(
         mode=ours.mode if ours else None,
         ratio=ours.load / capacity if ours else None,
         inputs=inputs,
-        differences=(*differences, *_left_out_of_both(case)),
+        differences=(*differences, *_left_out_of_both(joint, ours)),
     )
 
 
-def pull_capacity(case: Case, ours: FirstFailure | None) -> HandbookCapacity:
-    """Give P_crit = 2 pi b c tau / (C* K) for a round case, beside our first failure in a pull."""
-    joint = case.joint
+def pull_capacity(joint: Joint, ours: FirstFailure | None) -> HandbookCapacity:
+    """Give P_crit = 2 pi b c tau / (C* K) for a joint, beside our first failure in a pull."""
     if reason := _outside_both_formulas(joint):
         return _no_capacity(reason, ours)
     if not _has_equal_faces(joint):
@@ -175,19 +178,18 @@ def pull_capacity(case: Case, ours: FirstFailure | None) -> HandbookCapacity:
     ]
     if ours and ours.mode != "core_shear":
         differences.append(f"Ours is limited by {ours.mode}. The formula checks only core shear.")
-    elif ours and not case.load.fixed:
+    elif ours and not ours.on_top_of:
         differences.append(
             "Our potting and core deform, and our core fails as it would with "
             f"K = {even_shear_load / ours.load:.3g}."
         )
     if core.shear_strength_L != core.shear_strength_W or core.G_L != core.G_W:
         differences.append("The formula has one G_c and one tau for the honeycomb's L and W.")
-    return _compared(case, even_shear_load / share, ours, inputs, differences)
+    return _compared(joint, even_shear_load / share, ours, inputs, differences)
 
 
-def shear_capacity(case: Case, ours: FirstFailure | None) -> HandbookCapacity:
-    """Give Q_crit = 8 b^2 tau_W + 2 f b sigma for a round case, beside our first failure in shear."""
-    joint = case.joint
+def shear_capacity(joint: Joint, ours: FirstFailure | None) -> HandbookCapacity:
+    """Give Q_crit = 8 b^2 tau_W + 2 f b sigma for a joint, beside our first failure in shear."""
     b = joint.potting_radius
     tau, sigma = _core_strength(joint), _face_strength(joint)
     if reason := _outside_both_formulas(joint):
@@ -213,31 +215,30 @@ def shear_capacity(case: Case, ours: FirstFailure | None) -> HandbookCapacity:
         f"Ours is the first failure at any one place{f', in {ours.mode}' if ours else ''}. Our "
         "shear acts at the top surface, so it also tilts the insert.",
     ]
-    return _compared(case, by_core + by_face, ours, inputs, differences)
+    return _compared(joint, by_core + by_face, ours, inputs, differences)
 
 
 def handbook_capacities(
-    case: Case, pull: FirstFailure | None, shear: FirstFailure | None
+    joint: Joint, pull: FirstFailure | None = None, shear: FirstFailure | None = None
 ) -> dict[str, HandbookCapacity]:
-    """Give the handbook's "pull" and "shear" capacity of a round case, beside any of ours."""
-    return {"pull": pull_capacity(case, pull), "shear": shear_capacity(case, shear)}
+    """Give the handbook's "pull" and "shear" capacity of a joint, beside any of ours."""
+    return {"pull": pull_capacity(joint, pull), "shear": shear_capacity(joint, shear)}
 
 
 def beside_check(check: Check) -> dict[str, HandbookCapacity]:
-    """Give the handbook's capacities for a round check under the case's own loads.
+    """Give the handbook's capacities for the joint of a round check.
 
-    Ours stands beside one only if that load alone grows in the check, since nothing is solved
-    here. It is by the lesser theory, if there are two.
+    Ours stands beside one only if that load alone grows among the case's own, since nothing is
+    solved here. It is by the lesser theory, if there are two.
     """
-    growing = check.case.load.growing
-    theories = [each.worst for each in (check, check.cross_check) if each]
-    worst = min(theories, key=lambda entry: entry.load_factor)
-    pull = shear = None
-    if len(growing) == 1 and math.isfinite(worst.load_factor):
-        ((key, load),) = growing.items()
-        ours = (
-            FirstFailure(abs(load) * worst.load_factor, worst.mode) if worst.load_factor else None
-        )
-        pull = ours if key == "axial" and load > 0 else None
-        shear = ours if key == "shear" else None
-    return handbook_capacities(check.case, pull, shear)
+    joint, load = check.case.joint, check.case.load
+    by_theory = [each.worst for each in (check, check.cross_check) if each]
+    worst = min(by_theory, key=lambda entry: entry.load_factor)
+    has_one_load = check.table is None and len(load.growing) == 1
+    if not (has_one_load and 0 < worst.load_factor < math.inf):
+        return handbook_capacities(joint)
+    (size,) = load.growing.values()
+    ours = FirstFailure(abs(size) * worst.load_factor, worst.mode, tuple(load.fixed))
+    return handbook_capacities(
+        joint, pull=ours if load.axial > 0 else None, shear=ours if load.shear else None
+    )

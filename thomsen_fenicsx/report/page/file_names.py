@@ -43,6 +43,13 @@ _FILES_BY_JOB = {
         "envelope.csv",
         *_figure_files("envelope", "ultimate", "margins"),
     ),
+    "allowables": (
+        "allowables.json",
+        "allowables.csv",
+        "allowables.xlsx",
+        "interaction.csv",
+        *_figure_files("interaction", "design-chart", "design-chart-2", "design-chart-3"),
+    ),
     "curve": ("curve.json", "curve.csv", *_figure_files("curve")),
     "buckling": ("buckling.json", "buckling.csv", *_figure_files("buckling-modes")),
     "frequencies": ("frequencies.json", "frequencies.csv", *_figure_files("mode-shapes")),

@@ -37,3 +37,19 @@ def capacities_table(capacities: Mapping[str, HandbookCapacity], remark: str = "
     # What both formulas leave out is said once.
     note = " ".join(filter(None, dict.fromkeys([*sentences, SOURCES])))
     return ReportTable("Beside the handbook", _HEADER, rows, note)
+
+
+def lone_inserts_table(by_inserts: Mapping[str, Mapping[str, HandbookCapacity]]) -> ReportTable:
+    """Tabulate the capacities of a whole panel's kinds of insert, by the names of each kind."""
+    rows: list[Row] = [
+        (names, f"{load}, {_SYMBOLS[load]}", found.capacity, found.inputs or found.out_of_range)
+        for names, capacities in by_inserts.items()
+        for load, found in capacities.items()
+    ]
+    header = ("inserts", "load", "handbook [N]", "from, or why there is none")
+    note = (
+        "These are failure loads of a lone insert, with no factor. The formulas know no neighbour, "
+        "edge, hard point or plate, so no ratio to this panel's margins is given. `thomsen "
+        f"allowables` gives that ratio for a round case of one insert. {SOURCES}"
+    )
+    return ReportTable("Beside the handbook", header, rows, note)

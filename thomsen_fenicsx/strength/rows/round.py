@@ -80,7 +80,7 @@ class RoundRows:
             self._sums = AnyDirectionSums(results) if any_direction else DirectionalSums(results)
 
     def reweighted(self, weights: ArrayLike) -> RoundRows:
-        """Make other rows [row, result] of the same results, without reading their stresses again."""
+        """Make other rows [row, result] of the same results, whose stresses stay read."""
         rows = RoundRows(self.results, weights, self.any_direction)
         rows._sums = self._sums
         return rows

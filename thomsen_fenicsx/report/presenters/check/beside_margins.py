@@ -5,15 +5,23 @@ from __future__ import annotations
 from dataclasses import asdict
 from pathlib import Path
 
+from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.check.envelope import envelopes
 from thomsen_fenicsx.jobs.check.hand_estimates import ESTIMATED_MODE, hand_estimates
+from thomsen_fenicsx.jobs.check.handbook import beside_check, handbook_capacities
 from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.jobs.check.preload import Preload
 from thomsen_fenicsx.jobs.check.ultimate import Ultimate
+from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.check.columns import NOT_CHECKED
 from thomsen_fenicsx.report.presenters.factors import factors_in_words, factors_sentence
+from thomsen_fenicsx.report.presenters.handbook import (
+    capacities_json,
+    capacities_table,
+    lone_inserts_table,
+)
 from thomsen_fenicsx.report.presenters.wording import none_if_infinite
 from thomsen_fenicsx.report.sections import Picture
 from thomsen_fenicsx.report.tables import ReportTable, Row, write_csv
@@ -68,6 +76,46 @@ def estimates_tables(check: Check, result: Result) -> list[ReportTable]:
             "held against the strength in its own direction."
         )
     return [ReportTable("Beside hand estimates", header, rows, note)]
+
+
+def handbook_json(check: Check) -> JsonObject:
+    """Give the handbook's pull and shear capacity beside a round check's own failure load."""
+    return capacities_json(beside_check(check))
+
+
+def handbook_tables(check: Check) -> list[ReportTable]:
+    """Tabulate the handbook's capacities: of a round case's joint, or of each of a whole panel's.
+
+    Under a round case's own loads, only the capacities against those loads are listed.
+    """
+    case = check.case
+    if not case.is_round:
+        return _handbook_tables_of_panel(case)
+    capacities = beside_check(check)
+    if check.table is None:
+        acts = {"pull": case.load.axial, "shear": case.load.shear}
+        capacities = {load: found for load, found in capacities.items() if acts[load]}
+    elif check.table.overrides:  # its rows have joints of their own
+        return []
+    lacks_ours = any(found.capacity and not found.ours for found in capacities.values())
+    remark = "`thomsen allowables` gives ours under each load alone." if lacks_ours else ""
+    return [capacities_table(capacities, remark)] if capacities else []
+
+
+def _handbook_tables_of_panel(case: Case) -> list[ReportTable]:
+    """Tabulate the capacities of each kind of insert that lies in no hard point and on no plate."""
+    from thomsen_fenicsx.strength.modes.fittings import seats_of_inserts
+
+    names_by_joint: dict[Joint, list[str]] = {}
+    for insert, seat in zip(case.inserts, seats_of_inserts(case), strict=True):
+        if not seat.parts:
+            names_by_joint.setdefault(case.joints[insert.name], []).append(insert.name)
+    if not names_by_joint:
+        return []
+    by_inserts = {
+        first_few(names): handbook_capacities(joint) for joint, names in names_by_joint.items()
+    }
+    return [lone_inserts_table(by_inserts)]
 
 
 def preload_json(preload: Preload) -> JsonObject:

@@ -105,6 +105,7 @@ class CheckPresenter(Presenter[Check]):
             ultimate = check.ultimate
             content["ultimate"] = beside_margins.ultimate_json(ultimate) if ultimate else None
             content["hand_estimates"] = beside_margins.estimates_json(check.case)
+            content["handbook"] = beside_margins.handbook_json(check)
         return content
 
     def tables(self) -> list[Block]:
@@ -163,6 +164,7 @@ class CheckPresenter(Presenter[Check]):
         if check.preload is not None:
             tables.append(beside_margins.preload_table(check.preload, bool(check.cross_check)))
         tables += beside_margins.estimates_tables(check, result)
+        tables += beside_margins.handbook_tables(check)
         if check.ultimate is not None:
             tables += beside_margins.ultimate_tables(check, check.ultimate)
             curve = check.ultimate.curve
