@@ -33,6 +33,7 @@ from thomsen_fenicsx.strength.modes.round_panel import MAY_BUCKLE
 BUCKLING_MAGNIFIES = "buckling-magnifies"
 BRACKET_TOPPLES = "bracket-topples"
 DOWEL_NEEDED = "dowel-needed"
+EVIDENCE_NEGATIVE = "evidence-negative"
 # With one of these warnings, a positive margin does not show that the insert holds.
 _DOUBTS = {
     SCREEN_REACHED: "a mode that lacks its strength may fail first",
@@ -44,6 +45,7 @@ _DOUBTS = {
     "sheet-left-out": "a sheet that was left out may hold loads",
     "end-not-applied": "the table's column of ends does not act",
     "coarse-mesh": "the margin is too small to cover the coarse mesh",
+    EVIDENCE_NEGATIVE: "another mesh or model gives a negative margin",
     TOO_FEW_HARMONICS: "the true directions need more harmonics than the model takes",
     "ring-pulls": "the load lifts the panel off its support",
     THOMSEN_BOND: "a bond is not checked",

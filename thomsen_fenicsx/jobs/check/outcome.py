@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.jobs.check.evidence_data import Evidence, SolveRecord
 from thomsen_fenicsx.jobs.check.margin_table import Entry, MarginTable
 from thomsen_fenicsx.model_kinds import MeshFile, ModelKind
 from thomsen_fenicsx.results.mass import MassProperties
@@ -49,6 +50,7 @@ class Check(Judged):
             alone under the same load. An insert that carries next to nothing has none.
         mass: That of a whole panel, with its centre, if every part has a density.
         safety_factor, factors, total_factor: The case's own, its named ones, and their product.
+        evidence: The balance, a finer mesh and a second model, once a report has worked them out.
         load_case_factors: By name, each factor that a table gives, as [load case]. `factors_of`
             gives all the factors of one load case.
         directions: "true" or "averaged", by the case's own model.
@@ -66,6 +68,8 @@ class Check(Judged):
     loads: FloatArray | None = field(default=None, repr=False)
     knock_downs: Mapping[str, float] = field(default_factory=dict, repr=False)
     mass: MassProperties = field(default_factory=MassProperties, repr=False)
+    evidence: Evidence | None = field(default=None, repr=False)
+    solves: SolveRecord | None = field(default=None, repr=False)  # of a whole panel, for that
     load_case_factors: Mapping[str, FloatArray] = field(default_factory=dict, repr=False)
     solved_loads: LoadCases | None = field(default=None, repr=False)
     directions_of_rows: str | None = field(default=None, repr=False)

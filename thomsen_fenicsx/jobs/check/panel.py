@@ -133,6 +133,7 @@ def _check_from_rows(
         solved_by=PANEL,
         table=load_cases.table,
         solved_loads=load_cases,
+        solves=assessed.solves,
         load_case_factors=load_cases.factors or {},
         margin_table=margin_table,
         loads=assessed.insert_loads[first_row:end_row],

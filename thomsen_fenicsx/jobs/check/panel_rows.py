@@ -12,6 +12,7 @@ from thomsen_fenicsx.arrays import ComplexArray, FloatArray, IntArray
 from thomsen_fenicsx.case.concerns import Concern, Tally
 from thomsen_fenicsx.case.loads import LOADS
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.jobs.check.evidence_data import SolveRecord
 from thomsen_fenicsx.jobs.check.margin_table import (
     MarginColumns,
     MarginTable,
@@ -47,6 +48,7 @@ class AssessedPanel(NamedTuple):
         tallies: For each piece of the panel, the name of its place, with the warnings that it
             raises and the rows that they apply to.
         of_buckling: The warnings about the panel's buckling, with the rows that they apply to.
+        solves: How well the forces balance, and the number of unknowns.
     """
 
     margin_table: MarginTable
@@ -54,6 +56,7 @@ class AssessedPanel(NamedTuple):
     growing_loads: FloatArray
     tallies: list[tuple[str, Tally]]
     of_buckling: Tally
+    solves: SolveRecord
 
 
 def with_fixed_loads(
@@ -210,11 +213,13 @@ def assess_panel(
     growing_loads = np.zeros_like(insert_loads)
     buckling = BucklingAssessor(statics)
     of_buckling = Tally()
+    solves = SolveRecord(force_balance=0.0, unknowns=0)
     samplers = None
     done = 0
     with progress(share_count * row_count, "inserts and load cases") as advance:
         for batch in solve_in_batches(case, statics, loads):
             solution, groups, rows = batch.solution, batch.groups, batch.rows
+            solves = SolveRecord(max(solves.force_balance, solution.imbalance), solution.size)
             insert_loads[rows] = np.inner(batch.weights(), solution.loads)
             growing_loads[rows] = np.inner(batch.weights(of_fixed=0.0), solution.loads)
             deflections = [
@@ -265,4 +270,5 @@ def assess_panel(
         growing_loads=growing_loads,
         tallies=[(place_names[place], tally) for place, tally in tallies],
         of_buckling=of_buckling,
+        solves=solves,
     )
