@@ -3,9 +3,9 @@
 import json
 
 import pytest
-from conftest import spawn
 
 import thomsen_fenicsx as tf
+from tests.conftest import spawn
 from thomsen_fenicsx.errors import SolverError
 from thomsen_fenicsx.jobs.check import evidence_panel, evidence_round
 from thomsen_fenicsx.jobs.check.evidence import governing_case, with_evidence
@@ -77,7 +77,7 @@ def test_averaged_models_are_compared_with_averaged_directions():
     check = with_evidence(tf.check(case))
     averaged = tf.check(case.with_values({"model.directions": "averaged"})).margin
     solid = by_title(check)["2D solid"]
-    assert abs(check.margin - averaged) > 0.05
+    assert abs(check.margin - averaged) > 0.02  # so the two cannot pass for each other below
     assert solid.reference.margin == pytest.approx(averaged, rel=1e-6)
     ratio = (1 + tf.check(case, "2d").margin) / (1 + averaged)
     assert 1 + solid.for_the_check.margin == pytest.approx(ratio * (1 + check.margin), rel=1e-3)

@@ -94,10 +94,9 @@ def _row_as_values(case: Case, table: LoadTable, index: int) -> dict[str, object
 
 def _load_case_as_values(check: Check, index: int) -> dict[str, object]:
     """Give the loads of one load case of a whole panel's table, by dotted key."""
-    from thomsen_fenicsx.jobs.check.evidence_panel import load_cases_of
-
     case = check.case
-    load_cases = load_cases_of(check)
+    load_cases = check.solved_loads
+    assert load_cases is not None
     loads = case.load_case.with_vector(load_cases.loads[index])
     fixed = load_cases.fixed[index]
     on_panel = {

@@ -15,7 +15,7 @@ from thomsen_fenicsx.jobs.check.evidence_data import Balance, Comparison, Eviden
 from thomsen_fenicsx.jobs.check.evidence_mesh import Meshed, on_another_mesh, survivable_errors
 from thomsen_fenicsx.jobs.check.evidence_round import RoundProblem
 from thomsen_fenicsx.jobs.check.fixed_columns import FixedLoads
-from thomsen_fenicsx.jobs.check.load_cases import LoadCases, from_table
+from thomsen_fenicsx.jobs.check.load_cases import LoadCases
 from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.jobs.check.panel import check_panel
 from thomsen_fenicsx.jobs.check.panel_batches import LoadRows
@@ -32,11 +32,6 @@ _REFINEMENT_STEP = 1.3
 _ROUND_MODEL = "Round model"
 # If the insert alone is so many times as strong or as weak, its own load is not what governs.
 _UNLIKE = 2.0
-
-
-def load_cases_of(check: Check) -> LoadCases:
-    """Give the load cases of a whole panel's check: those of its table, or the case's own."""
-    return from_table(check.case, check.table) if check.table else LoadCases.own(check.case)
 
 
 def _governing_load_cases(check: Check, load_cases: LoadCases) -> LoadCases:
@@ -150,7 +145,8 @@ def _by_round_model(check: Check, load_cases: LoadCases, comm: Comm) -> Comparis
 
 def panel_evidence(check: Check, comm: Comm) -> Evidence:
     """Gather the evidence for a whole panel's least margin. Every rank of `comm` must call this."""
-    load_cases = load_cases_of(check)
+    load_cases = check.solved_loads
+    assert load_cases is not None
     governing = _governing_load_cases(check, load_cases)
 
     def on_mesh(changes: Mapping[str, float]) -> Meshed:
