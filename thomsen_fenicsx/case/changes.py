@@ -5,8 +5,9 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Collection, Mapping
-from typing import Any
+from typing import Any, cast
 
+from thomsen_fenicsx.case import part_changes
 from thomsen_fenicsx.case.key_names import (
     LISTS,
     NAMED_FACTORS,
@@ -36,6 +37,7 @@ _NOT_OF_THE_MATERIAL = (
     "waist_radius",
     "flange_thickness",
     "bonded",
+    *("part", "allowable"),
     "basis",
     "direction_rule",
     *("name", "face", "x", "y", "corner_radius", "angle"),
@@ -125,6 +127,8 @@ def put_value(owner: object, given: dict[str, Any], key: str, values: Mapping[st
     """
     entry = named_entry(key)  # "inserts.A.x" split up, or None; `given` is then that insert's
     *path, name = key_path(entry.inner_key if entry else key)
+    if [*path, name] == ["insert", "part"]:
+        part_changes.make_way_for(values[key], given, getattr(owner, "library", None))
     table = given
     for table_name in path:
         table[table_name] = table.get(table_name) or {}
@@ -171,7 +175,8 @@ def given_with_changes(
     """
     given = case.given()
     # The bottom face goes last: if it was left out, it first follows the changes to the top face.
-    for key in sorted(values, key=lambda key: str(key).startswith("bottom_face.")):
+    in_order = sorted(values, key=lambda key: str(key).startswith("bottom_face."))
+    for key in part_changes.parts_first(in_order):
         _require_known_key(key, known_keys)
         if entry := named_entry(key):  # a key of one insert or bracket, such as "inserts.A.x"
             index = entry_index(case, entry)
@@ -188,6 +193,7 @@ def given_with_changes(
         put_value(case, given, key, values)
         if key == "load.preload" and "bolt.tightening_torque" not in values:
             _drop_torque(given)
+    part_changes.record_specimens(cast("part_changes.HasJoints", case), given, values)
     if "cutouts" in given and "outline_file" not in given["panel"]:  # its drawing was replaced
         given["cutouts"] = [table for table in given["cutouts"] if not table.get("is_inner_loop")]
     return given

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import Annotated, Any, ClassVar, Literal
 
+from thomsen_fenicsx.case import part_values
 from thomsen_fenicsx.case.material import POISSON_AGREEMENT, Material
 from thomsen_fenicsx.case.quantities import AnyCase, Length, Poisson, Strain, Stress
 from thomsen_fenicsx.errors import InputError, pick
+from thomsen_fenicsx.material import insert_parts
 from thomsen_fenicsx.material.elastic import (
     FOAM_POISSON,
     HONEYCOMB_IN_PLANE_RATIO,
@@ -204,6 +206,14 @@ class Potting(Fill):
     width: Length | None = None
     depth: Length | None = None
     strength: Stress | None = None
+
+    @classmethod
+    def _implied_values(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Give the potting of any part that the joint's insert names, and its material's values."""
+        part = insert_parts.named_part()
+        of_part = part_values.converted(part, "potting", cls) if part else {}
+        of_part = part_values.not_displaced(of_part, given, cls.displaces)
+        return super()._implied_values(of_part | given) | of_part
 
     def outer_radius(self, insert_radius: float) -> float:
         """Give the potting's outer radius in mm, round an insert of this radius."""

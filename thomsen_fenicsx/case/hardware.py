@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from contextlib import AbstractContextManager
+from typing import Annotated, Any, Literal
 
-from thomsen_fenicsx.case.quantities import AnyCase, Length, Mass
+import pydantic
+
+from thomsen_fenicsx.case import part_values
+from thomsen_fenicsx.case.allowable import InsertAllowable
+from thomsen_fenicsx.case.quantities import AnyCase, Length, Mass, Name
 from thomsen_fenicsx.case.sheets import Isotropic
 from thomsen_fenicsx.case.table import CaseTable
-from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.errors import InputError, pick
+from thomsen_fenicsx.material import insert_parts
 
 
 class Insert(Isotropic):
@@ -23,6 +29,8 @@ class Insert(Isotropic):
         E, nu, G, material, strength, elongation, expansion: Of an elastic insert, sleeve or flange.
         bond_shear_strength, bond_tensile_strength: Of its bond to the potting or the core.
         mass: In a whole panel, in kg: of what has no density, such as a rigid insert or a bolt.
+        part: A part number in the case's library, which gives whatever is left out.
+        allowable: The loads that it carried in tests.
     """
 
     kind: Annotated[Literal["through", "potted"], AnyCase]
@@ -33,6 +41,60 @@ class Insert(Isotropic):
     waist_radius: Length | None = None
     flange_thickness: Length | None = None
     mass: Mass | None = None
+    part: Name | None = None
+    allowable: InsertAllowable | None = None
+
+    @pydantic.model_serializer(mode="wrap")
+    def _dump_keys_in_use(self, dump: pydantic.SerializerFunctionWrapHandler) -> dict[str, object]:
+        """Serialise the table, without a part or tests that it lacks: stored files know it so."""
+        dumped: dict[str, object] = dump(self)
+        for key in ("part", "allowable"):
+            if getattr(self, key) is None:
+                dumped.pop(key, None)
+        return dumped
+
+    @classmethod
+    def _library_scope(cls, given: dict[str, Any]) -> AbstractContextManager[None]:
+        """Let [insert.allowable] take the values of the insert's part."""
+        return insert_parts.naming(given)
+
+    @classmethod
+    def values_of_part(cls, part: insert_parts.Part) -> dict[str, Any]:
+        """Give a part's keys of this table in N, mm and MPa, or refuse those that do not fit."""
+        values = part_values.converted(part, "insert", cls)
+        with part.blamed("kind"):
+            if "kind" not in values:
+                raise InputError("is missing", 'Add "potted" or "through".')
+            kind = pick(values["kind"], ("through", "potted"))
+        misplaced_key, its_kind = ("joint", "through") if kind == "potted" else ("length", "potted")
+        with part.blamed(misplaced_key):
+            if misplaced_key in values:
+                raise InputError(f"applies to {its_kind} inserts only", "Leave it out.")
+        return values
+
+    @classmethod
+    def _implied_values(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Give the values of any part that the table names, and those of its material."""
+        if given.get("part") is None:
+            return super()._implied_values(given)
+        part = insert_parts.find(given["part"])
+        of_part = part_values.not_displaced(cls.values_of_part(part), given, cls.displaces)
+        tests: dict[str, Any] = {"allowable": {}} if part.allowable else {}  # which fills itself
+        return super()._implied_values(of_part | given) | of_part | tests
+
+    @classmethod
+    def _keys_in_doubt_after_fault(
+        cls, given: set[str], faulty: set[str], has_failed: bool
+    ) -> set[str]:
+        """Leave the essential keys in doubt, if the part that might give them could not be read."""
+        if has_failed and "part" in given:
+            return {"kind", "joint", "radius", "length", *cls.supplied}
+        return super()._keys_in_doubt_after_fault(given, faulty, has_failed)
+
+    @property
+    def tested(self) -> InsertAllowable | None:
+        """The tested values that the insert is held against, or None if there are none."""
+        return self.allowable if self.allowable and self.allowable.applies else None
 
     @property
     def is_bolted(self) -> bool:

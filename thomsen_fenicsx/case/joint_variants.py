@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from thomsen_fenicsx.case import part_changes
 from thomsen_fenicsx.case.bolt import Bolt
 from thomsen_fenicsx.case.changes import put_value
 from thomsen_fenicsx.case.fills import Potting
@@ -25,7 +26,7 @@ from thomsen_fenicsx.case.unknown import (
     stop_at_unreadable_value,
 )
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.material import library
+from thomsen_fenicsx.material import insert_parts, library
 
 
 class Variant(NamedTuple):
@@ -73,10 +74,18 @@ def _merge_own_keys(default: Joint, placed: Placed | None) -> dict[str, Any]:
     if placed is None:
         return tables
     overrides = placed.overrides
-    for key in overrides:
+    for key in part_changes.parts_first(overrides):
         put_value(default, tables, key, overrides)  # also drops the keys that contradict it
+    changes = dict(overrides)
+    with library.including(default.library):
+        part = insert_parts.lookup(tables["insert"].get("part"))
+    if part and part.potting:
+        tables.setdefault("potting", {})  # which fills itself
     if placed.potting is False:  # `potting = false` leaves this insert bare
         tables.pop("potting", None)
+        changes["potting.radius"] = None
+    with stop_at_unreadable_value():
+        part_changes.record_specimen(default, tables, changes)
     for key in _keys_of_other_kind(default.insert, placed.insert or {}):
         tables["insert"].pop(key, None)
     return tables
@@ -92,17 +101,21 @@ def _read_variant(
     even if they are faulty, except for a type of joint that only a round case can have.
     """
     tables = _merge_own_keys(default, placed)
-    if fault := round_only_joint_fault(tables["insert"].get("joint", "rigid")):
+    with library.including(default.library):
+        part = insert_parts.lookup(tables["insert"].get("part"))
+    joint_type = {**(part.insert if part else {}), **tables["insert"]}.get("joint", "rigid")
+    if fault := round_only_joint_fault(joint_type):
         return None, [fault]
     faults: list[InputError] = []
     potting = default.potting if "potting" in tables else None
-    with library.including(default.library):  # the user's own materials can be named too
+    # The user's own materials can be named too, and the insert's part fills in both tables.
+    with library.including(default.library), insert_parts.naming(tables["insert"]):
         if isinstance(tables.get("potting"), dict):
             potting, error = Potting.read_as_far_as_possible(tables["potting"])
             faults += error.under("potting").faults if error else ()
         insert, error = Insert.read_as_far_as_possible(tables["insert"])
         faults += error.under("insert").faults if error else ()
-    is_bolted = spelt_as_choice(str(tables["insert"].get("joint"))) == "bolted"
+    is_bolted = spelt_as_choice(str(joint_type)) == "bolted"
     bolt = default.bolt if is_bolted else None
     if is_bolted and isinstance(tables.get("bolt"), dict):
         bolt, error = Bolt.read_as_far_as_possible(tables["bolt"])

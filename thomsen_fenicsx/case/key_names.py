@@ -32,7 +32,7 @@ class EntryKey(NamedTuple):
 
 def named_entry(key: str) -> EntryKey | None:
     """Split a key such as "inserts.A.potting.radius" into list, name and rest, or give None."""
-    sub_tables = "insert|potting|bolt|stiffness|foot_stiffness"
+    sub_tables = r"insert\.allowable|insert|potting|bolt|stiffness|foot_stiffness"
     pattern = rf"({'|'.join(LISTS)})\.(.+?)\.((?:(?:{sub_tables})\.)?\w+)"
     of_plate_ply = rf"(plates)\.(.+?)\.((?:ply|{NAMED_PLIES}\.{PLY_NAME})\.\w+)"
     match = re.fullmatch(of_plate_ply, str(key)) or re.fullmatch(pattern, str(key))

@@ -31,6 +31,7 @@ from thomsen_fenicsx.case.quantities import (
 from thomsen_fenicsx.case.shapes import Loop
 from thomsen_fenicsx.case.springs import MOTIONS, Motions, Springs
 from thomsen_fenicsx.case.table import CaseTable
+from thomsen_fenicsx.case.table_schema import TableSchema
 from thomsen_fenicsx.errors import InputError
 
 # The tables of a case whose keys one insert may set for itself.
@@ -41,6 +42,21 @@ CENTRE_INSERT = "1"  # the name of a round case's insert: its number, as for any
 def _names_as_list(names: object) -> object:
     """Let a single name stand for a list of one."""
     return [names] if isinstance(names, str | int) else names
+
+
+def _own_keys_converted(
+    table_class: type[TableSchema], own_keys: dict[str, Any], system: str | None
+) -> dict[str, Any]:
+    """Convert the keys that one insert sets in a table, and in its sub-tables, to N, mm and MPa."""
+    accepted_keys = table_class._accepted_keys(own_keys)
+    converted = table_class._in_internal_units(own_keys, system, accepted_keys)
+    for key, value in converted.items():
+        if (sub_class := table_class.sub_table_class(key)) and isinstance(value, dict):
+            try:
+                converted[key] = _own_keys_converted(sub_class, value, system)
+            except InputError as error:
+                raise error.under(key) from None
+    return converted
 
 
 class LoadedPoint(CaseTable):
@@ -121,9 +137,7 @@ class Placed(LoadedPoint):
                     "must be a table", f"Write {table_name}.radius = ..., say.", table_name
                 )
             try:
-                converted[table_name] = table_class._in_internal_units(
-                    own_keys, system, table_class.model_fields
-                )
+                converted[table_name] = _own_keys_converted(table_class, own_keys, system)
             except InputError as error:
                 raise InputError(error.cause, error.remedy, f"{table_name}.{error.key}") from None
         return converted
@@ -154,7 +168,10 @@ class Placed(LoadedPoint):
         values = {}
         for table_name in OWN_TABLES:
             for key, value in (getattr(self, table_name) or {}).items():
-                values[f"{table_name}.{key}"] = value
+                if key == "allowable" and isinstance(value, dict):
+                    values |= {f"insert.allowable.{name}": each for name, each in value.items()}
+                else:
+                    values[f"{table_name}.{key}"] = value
         return values
 
 

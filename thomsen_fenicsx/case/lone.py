@@ -27,6 +27,8 @@ def tables_of_lone_insert(case: Case, name: str, x: float, y: float) -> dict[str
     for side in set(SIDES) - joint.doublers.keys():
         tables.pop(f"{side}_doubler", None)
     insert: dict[str, object] = {"x": x, "y": y}
+    if joint.potting is None:
+        insert["potting"] = False  # or else its part might give it one
     if joint.insert.is_bolted:
         insert["preload"] = case.preloads.get(name, 0.0)
     heat = {"temperature_change": case.load.temperature_change}

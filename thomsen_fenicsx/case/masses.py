@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 
 from thomsen_fenicsx.case.joint import Joint
@@ -11,13 +12,35 @@ from thomsen_fenicsx.case.material import Material
 from thomsen_fenicsx.case.sheets import Face
 from thomsen_fenicsx.errors import InputError
 
+M3_PER_MM3 = 1e-9
+
+
+def insert_volume(joint: Joint, inner_radius: float) -> float:
+    """Give the volume in mm^3 of an insert outside a radius in mm, with any flanges of a spool."""
+    insert = joint.insert
+    stem = (insert.stem_radius**2 - inner_radius**2) * (insert.length or joint.thickness)
+    flanges = (insert.radius**2 - insert.stem_radius**2) * 2 * (insert.flange_thickness or 0.0)
+    return math.pi * (stem + flanges)
+
+
+def _unmodelled_mass(joint: Joint) -> float | None:
+    """Give the mass in kg that an insert has beside the material which the model meshes.
+
+    That is what a case states. A library states the whole part's, which must not count twice.
+    """
+    insert = joint.insert
+    if insert.mass is None or "mass" in insert.model_fields_set or not insert.is_elastic:
+        return insert.mass
+    meshed = (insert.density or 0.0) * insert_volume(joint, joint.inner_radius) * M3_PER_MM3
+    return max(insert.mass - meshed, 0.0)
+
 
 def of_inserts(inserts: Iterable[Placed], joints: Mapping[str, Joint]) -> dict[str, PointMass]:
     """Give the mass of each insert that has one, by name. It lies halfway down the insert."""
     point_masses = {}
     for placed in inserts:
         joint = joints[placed.name]
-        if mass := joint.insert.mass if placed.mass is None else placed.mass:
+        if mass := _unmodelled_mass(joint) if placed.mass is None else placed.mass:
             length = joint.insert.length or joint.thickness
             point_masses[placed.name] = PointMass(mass, height=-length / 2)
     return point_masses

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from thomsen_fenicsx.case.key_names import SHAPED_LISTS
+from thomsen_fenicsx.material import library_files
 from thomsen_fenicsx.read import checksums
 
 CASE_FILE = "case"
@@ -23,8 +24,8 @@ class InputFile(NamedTuple):
 
     @classmethod
     def as_last_read(cls, role: str, path: str) -> InputFile:
-        """Describe a file by the checksum of its latest reading."""
-        return cls(role, path, checksums.as_last_read(path))
+        """Describe a file by the checksum of its latest reading, or as it is if it had none."""
+        return cls(role, path, checksums.as_last_read(path) or checksums.as_it_is_now(path))
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,8 @@ class Origin:
     @classmethod
     def of_named_files(cls, tables: Mapping[str, object]) -> Origin:
         """Note the files that the `tables` of a case name, which have just been read."""
-        named = {LIBRARY: [tables.get("library")], "inserts": [tables.get("inserts_file")]}
+        named: dict[str, list[object]] = {LIBRARY: [*library_files.files_of(tables.get("library"))]}
+        named["inserts"] = [tables.get("inserts_file")]
         outlined = [tables.get("panel")]
         for list_name in SHAPED_LISTS:
             if isinstance(entries := tables.get(list_name), tuple):

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import functools
-from collections.abc import Collection, Iterable, Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Annotated, Any, Self
 
 import pydantic
@@ -41,7 +41,7 @@ from thomsen_fenicsx.case.table_schema import list_dotted_keys
 from thomsen_fenicsx.case.theory import BeyondThomsen, first_beyond_thomsen, round_theory
 from thomsen_fenicsx.case.unknown import are_readable
 from thomsen_fenicsx.errors import InputError
-from thomsen_fenicsx.material import library
+from thomsen_fenicsx.material import insert_parts, library
 from thomsen_fenicsx.material.laminate import Laminate
 from thomsen_fenicsx.units import Quantity
 
@@ -66,7 +66,7 @@ class Case(CaseTable):
         potting, core_patch, top_doubler, bottom_doubler: Rings round the insert.
         bolt, support_ring: The washers of a bolted joint, and a test fixture.
         load, model, design, study: What acts, and what to do with it.
-        library: A file of your own materials.
+        library: A file of your own materials and parts.
         inserts, brackets, cutouts, hard_points, plates, pressures: Lists, for a whole panel.
             docs/reference/whole-panels.md describes them.
 
@@ -374,15 +374,23 @@ class Case(CaseTable):
         return converted if is_round else top_level.prepare_whole_panel(converted, system)
 
     @classmethod
-    def _library_scope(cls, given: dict[str, Any]) -> AbstractContextManager[None]:
-        """Look materials up in the case's own library too, while its tables are built."""
-        return library.including(given.get("library"))
+    @contextlib.contextmanager
+    def _library_scope(cls, given: dict[str, Any]) -> Iterator[None]:
+        """Look materials and the insert's part up in the case's library, while tables are built."""
+        with library.including(given.get("library")), insert_parts.naming(given.get("insert")):
+            yield
 
     @classmethod
     def _implied_values(cls, given: dict[str, Any]) -> dict[str, Any]:
-        """Let a bottom face that is left out equal the top face, and a panel do without inserts."""
+        """Give the tables that may be left out.
+
+        The bottom face then equals the top one, and the potting is that of the insert's part. A
+        whole panel needs no [insert] if it has no inserts, or if each of them names its part.
+        """
         implied = {"bottom_face": given["top_face"]} if "top_face" in given else {}
-        if top_level.describes_whole_panel(given) and not given.get("inserts"):
+        if (part := insert_parts.named_part()) and part.potting:
+            implied["potting"] = {}  # which fills itself
+        if top_level.describes_whole_panel(given) and top_level.all_inserts_name_parts(given):
             implied["insert"] = _NO_INSERT
         return implied
 

@@ -260,7 +260,8 @@ class TableReader[T: TableSchema]:
             name = str(complaint["loc"][0])
             # A bottom face that is left out repeats the top face, and so its faults.
             is_sub_table = self._table_class.sub_table_class(name) is not None
-            is_implied_copy = is_sub_table and name not in given and name in values
+            is_copy = any(values.get(name) is value for value in given.values())
+            is_implied_copy = is_sub_table and name not in given and is_copy
             if not (is_implied_copy or self._is_faulty_or_in_doubt(name)):
                 path = _path_with_names(complaint, values)
                 self._faults += complaint_faults(self._table_class, complaint, path)

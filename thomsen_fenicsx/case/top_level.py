@@ -46,6 +46,18 @@ def describes_whole_panel(written: Mapping[str, object]) -> bool:
     return isinstance(panel, dict) and not panel.keys().isdisjoint(("length", "width", "outline"))
 
 
+def all_inserts_name_parts(written: Mapping[str, object]) -> bool:
+    """Say whether each of a whole panel's inserts, if it has any, gives its own `insert.part`."""
+    inserts = written.get("inserts") or ()
+    if not isinstance(inserts, list | tuple):
+        return False
+    own_tables = (
+        entry.get("insert") if isinstance(entry, dict) else getattr(entry, "insert", None)
+        for entry in inserts
+    )
+    return all(isinstance(table, dict) and "part" in table for table in own_tables)
+
+
 def _read_panel(written: object, read_round: pydantic.ValidatorFunctionWrapHandler) -> object:
     """Validate [panel] as the `Outline` of a panel of many inserts, if its type marks it so.
 

@@ -38,11 +38,12 @@ def open_case(
         other_files: The user's other files, which the results must not replace.
         overrides: Values from flags, by dotted key, in place of the case's. None keeps the case's.
     """
+    from thomsen_fenicsx.material.library_files import files_of
     from thomsen_fenicsx.runtime.watchdog import ending_promptly  # only now: it loads NumPy
 
     case = parallel.on_rank_zero(lambda: tf.load_case(case_file))
     if out:
-        inputs = (case_file, case.library, case.inserts_file, *other_files)
+        inputs = (case_file, *files_of(case.library), case.inserts_file, *other_files)
         parallel.on_rank_zero(lambda: protect_inputs(out, inputs))
         parallel.on_rank_zero(lambda: prepare_folder(out))
     changes = {key: value for key, value in (overrides or {}).items() if value is not None}

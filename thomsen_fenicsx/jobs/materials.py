@@ -6,9 +6,13 @@ import os
 from pathlib import Path
 from typing import TypedDict
 
+from thomsen_fenicsx.case import part_values
+from thomsen_fenicsx.case.allowable import InsertAllowable
 from thomsen_fenicsx.case.fills import Potting
+from thomsen_fenicsx.case.hardware import Insert
 from thomsen_fenicsx.case.ply import Ply
 from thomsen_fenicsx.case.sheets import Face
+from thomsen_fenicsx.material import insert_parts
 from thomsen_fenicsx.material.grades import tokens
 from thomsen_fenicsx.material.library import Entry, entries, spelling
 
@@ -43,6 +47,38 @@ def _listing(entry: Entry) -> MaterialListing:
     )
 
 
+def _part_listing(part: insert_parts.Part) -> MaterialListing:
+    """List a part's values in our units, under keys such as "radius" and "allowable.pull"."""
+    values = Insert.values_of_part(part)
+    quantities = {key: Insert.quantity(key) for key in values}
+    for table, schema in (("potting", Potting), ("allowable", InsertAllowable)):
+        for key, value in part_values.converted(part, table, schema).items():
+            values[f"{table}.{key}"] = value
+            quantities[f"{table}.{key}"] = schema.quantity(key)
+    units = {key: quantity.dimension.unit for key, quantity in quantities.items() if quantity}
+    for key, value in part_values.panel_of_tests(part).items():
+        values[f"tested_in.{key}"] = value
+        if isinstance(value, float):
+            units[f"tested_in.{key}"] = "mm"
+    source = part.source or f"{part.file.name}, which names no source."
+    return MaterialListing(
+        name=part.number, use="insert", source=source, typical=values, minimum={}, units=units
+    )
+
+
+def _parts_found(query: str, library: str | os.PathLike[str] | None) -> list[insert_parts.Part]:
+    """Find the part whose number is `query`, or else those that have each of its words."""
+    parts = insert_parts.parts_in(None if library is None else Path(library))
+    if exact := parts.get(insert_parts.spelling(query)):
+        return [exact]
+    words = insert_parts.spelling(query).split()
+    return [
+        part
+        for number, part in parts.items()
+        if all(word in f"{number} inserts parts" for word in words)
+    ]
+
+
 def _entries_named(query: str, all_entries: list[Entry]) -> list[Entry]:
     """Find the materials named `query`; or failing that, those for which it is an alias."""
     exact = [entry for entry in all_entries if spelling(entry.name) == spelling(query)]
@@ -69,7 +105,7 @@ def materials(*words: str, library: str | os.PathLike[str] | None = None) -> lis
 
     Args:
         words: Only materials that match every one of these. With none, all of them.
-        library: A file of your own materials, to search too.
+        library: A file of your own materials and parts, to search too. A part has the use "insert".
 
     Returns:
         A `dict` for each, with its `name`, `use` and `source`, its `typical` and `minimum` values
@@ -83,4 +119,4 @@ def materials(*words: str, library: str | os.PathLike[str] | None = None) -> lis
     chosen = _entries_named(query, all_entries) or [
         entry for entry in all_entries if _matches(entry, query)
     ]
-    return [_listing(entry) for entry in chosen]
+    return [*map(_listing, chosen), *map(_part_listing, _parts_found(query, library))]

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from thomsen_fenicsx.errors import InputError, pick, shown
-from thomsen_fenicsx.material import grades
+from thomsen_fenicsx.material import grades, library_files
 from thomsen_fenicsx.read.header import take_header
 from thomsen_fenicsx.read.text import read_toml
 
@@ -91,7 +91,7 @@ def _read_entry(name: str, written: object, system: str | None, file: Path) -> E
         raise InputError("must be a table of values", 'Start each material with ["its name"].')
     values = dict(written)
     if "use" not in values:
-        remedy = f"Add one of: {', '.join(USES)}. A name with a dot needs quotes."
+        remedy = f"Add one of: {', '.join(USES)}, insert. A name with a dot needs quotes."
         raise InputError("has no `use`", remedy)
     use = pick(values.pop("use"), USES)  # raises if it is none of them
     source = str(values.pop("source", f"{file.name}, which names no source."))
@@ -122,13 +122,19 @@ def _read_file(file: Path, _version: object = None) -> dict[str, Entry]:
 
     `spelling` drops capitals and spaces from a name. `_version` only serves as a key of the cache.
     """
+    if library_files.is_table(file):  # which holds only parts
+        return {}
     document = read_toml(file)
+    if library_files.linked_table(file, document):
+        del document[library_files.TABLE_OF_PARTS]
     try:
         system = take_header(document)  # removes `format` and `units`, and gives those units
     except InputError as error:
         raise error.located(file=file) from None
     materials: dict[str, Entry] = {}
     for name, written in document.items():
+        if library_files.is_a_part(written):
+            continue
         try:
             if spelling(name) in materials:
                 raise InputError("differs from another name only in case or spaces", "Rename one.")
@@ -144,8 +150,7 @@ def entries(own_file: str | Path | None = None) -> dict[str, Entry]:
     if own_file is None:
         return built_in
     path = Path(own_file)
-    time_and_size = (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
-    return built_in | _read_file(path, time_and_size)
+    return built_in | _read_file(path, library_files.version(path))
 
 
 @contextlib.contextmanager
@@ -156,6 +161,11 @@ def including(own_file: object) -> Iterator[None]:
         yield
     finally:
         _user_file.reset(token)
+
+
+def included_file() -> str | None:
+    """Give the user's own file that is being included, if there is one."""
+    return _user_file.get()
 
 
 def lookup(name: str, uses: tuple[str, ...] = USES) -> Entry | None:

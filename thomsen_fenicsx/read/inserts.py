@@ -15,6 +15,7 @@ from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.errors import InputError, shown, suggestion
 from thomsen_fenicsx.read.loads.roles import FORCES, MOMENTS
 from thomsen_fenicsx.read.table.header import CaseKeys, Meaning, Vocabulary, normalise_name
+from thomsen_fenicsx.read.table.identifiers import part_numbers
 from thomsen_fenicsx.read.table.numbers import read_numbers_without_totals
 from thomsen_fenicsx.read.table.sheet import DataSheet, columns_by_role
 from thomsen_fenicsx.read.table.table_file import read_sheet
@@ -86,6 +87,8 @@ def _vocabulary(keys: CaseKeys) -> Vocabulary:
             return Meaning(position["axis"], units.LENGTH, is_essential=True)
         if _NAME.fullmatch(normalised):
             return Meaning("name", None)
+        if normalised == "part":
+            return Meaning("insert.part", None)
         is_key_of_bolt = name.lower().startswith("bolt.")
         if _DESCRIBES_THE_SCREW.fullmatch(normalised) and not is_key_of_bolt:
             return None
@@ -122,13 +125,12 @@ def _nest_dotted_keys(values: Mapping[str, str]) -> dict[str, object]:
     nested: dict[str, object] = {}
     tables: dict[str, dict[str, str]] = {}
     for dotted_key, value in values.items():
-        table, _, key = dotted_key.rpartition(".")
-        if table:
-            tables.setdefault(table, {})[key] = value
-            nested[table] = tables[table]
+        table, _, inner_key = dotted_key.partition(".")
+        if inner_key:
+            tables.setdefault(table, {})[inner_key] = value
         else:
-            nested[key] = value
-    return nested
+            nested[dotted_key] = value
+    return nested | {table: _nest_dotted_keys(inner) for table, inner in tables.items()}
 
 
 def _rows_as_inserts(
@@ -143,7 +145,7 @@ def _rows_as_inserts(
     for column in sheet.columns:
         if not column.meaning:
             continue
-        texts = column.texts
+        texts = part_numbers(sheet, column) if column.role == "insert.part" else column.texts
         if column.dimension:  # which only a numeric column has
             unit = column.dimension.unit
             values = numbers[column.meaning.role].tolist()
@@ -185,6 +187,6 @@ def read_inserts(file: Path, keys: CaseKeys, system: str | None) -> InsertTable:
             raise InputError(warnings[0], "Mend that, so that no insert is lost or misread.")
         if name_column := columns_by_role(sheet).get("name"):
             _refuse_totals(sheet, name_column.texts, np.column_stack([numbers["x"], numbers["y"]]))
+        return InsertTable(_rows_as_inserts(sheet, numbers), unused_columns)
     except InputError as error:
         raise error.located(file=file) from None
-    return InsertTable(_rows_as_inserts(sheet, numbers), unused_columns)

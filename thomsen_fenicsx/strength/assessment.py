@@ -18,6 +18,7 @@ from thomsen_fenicsx.strength.mode import CORES, Mode, Screen, as_literal
 from thomsen_fenicsx.strength.rows.fixed_loads import BROKEN, RowsOnFixedLoads
 from thomsen_fenicsx.strength.rows.interface import Rows, TabulatedRows
 from thomsen_fenicsx.strength.rows.round import RoundRows
+from thomsen_fenicsx.strength.tested_warnings import tested_concerns
 
 # Codes of warnings.
 UNCONFIRMED = "thomsen-unconfirmed"
@@ -164,6 +165,7 @@ class Assessment(Margins):
             text = f"The factor {as_literal(shown(name))} is {{:g}}, which raises every margin."
             yield Concern(applies=factor < 1, code="factor-below-one", text=text, values=(factor,))
         yield from joint_concerns(rows.case, rows.modes.joint, rows.kind, rows.axial)
+        yield from tested_concerns(rows)
 
     def _core_concerns(self, part: str) -> Iterator[Concern]:
         """Warn if a core's unchecked normal stress exceeds its shear."""

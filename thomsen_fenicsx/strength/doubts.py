@@ -244,11 +244,12 @@ class Doubts:
             ply_stress_error = LayupDoubt.for_joint(self._joint).own  # as a share
             threshold = 1 / (1 + ply_stress_error)
         # [row]: the share of the cautious strength that is used, or 0 if it is below the threshold.
-        usage = self._usage([screen.mode], threshold, among=self._has_no_negative_margin)
+        among = self._has_no_negative_margin | screen.also_if_failing
+        usage = self._usage([screen.mode], threshold, among)
         stress = usage * screen.strength
         return Concern(
             applies=usage > 0,
             code=screen.code,
             text=screen.text,
-            values=(stress, threshold * screen.strength),
+            values=(stress, threshold * screen.strength) if "{" in screen.text else (),
         )

@@ -70,12 +70,14 @@ class Screen(NamedTuple):
         strength: The cautious value in MPa. Times the utilisation, it is the stress that is quoted.
         code: That of the warning which is raised when the screen is reached.
         text: That warning, with a format field for the stress and then one for the strength.
+        also_if_failing: Whether it warns even in a row that has a negative margin.
     """
 
     mode: Mode
     strength: Number
     code: str
     text: str
+    also_if_failing: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

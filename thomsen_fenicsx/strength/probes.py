@@ -142,8 +142,8 @@ class BondStrip:
 
 # The stress components in whose places a criterion finds the forces of `Forces`. A vector takes one
 # that varies as cos(theta) and one as sin(theta), so its magnitude is the same all round.
-_SCALAR_PLACES = (ZZ, TT, RR, RT, RZ, TZ)
-_VECTOR_PLACES = ((RZ, TZ), (RR, RT))
+SCALAR_PLACES = (ZZ, TT, RR, RT, RZ, TZ)
+VECTOR_PLACES = ((RZ, TZ), (RR, RT))
 
 type ByComponent = dict[int, Number]  # by the place of a stress component. The others are 0
 
@@ -185,17 +185,17 @@ class Forces:
 
     def __post_init__(self) -> None:
         """Refuse more forces than there are stress components to stand in."""
-        is_too_many = len(self.scalars) + 2 * len(self.vectors) > len(_SCALAR_PLACES)
-        if is_too_many or len(self.vectors) > len(_VECTOR_PLACES):
+        is_too_many = len(self.scalars) + 2 * len(self.vectors) > len(SCALAR_PLACES)
+        if is_too_many or len(self.vectors) > len(VECTOR_PLACES):
             raise ValueError("A probe has room for six components, and for two vectors among them.")
 
     def uniform_components(self) -> ByComponent:
         """Give the scalars, in the places of stresses."""
-        return dict(zip(_SCALAR_PLACES, self.scalars, strict=False))
+        return dict(zip(SCALAR_PLACES, self.scalars, strict=False))
 
     def side_components(self) -> ByComponent:
         """Give each vector as the amplitude both of a cosine and of a sine of theta."""
-        pairs = zip(_VECTOR_PLACES, self.vectors, strict=False)
+        pairs = zip(VECTOR_PLACES, self.vectors, strict=False)
         return {place: vector for places, vector in pairs for place in places}
 
     def along_x_and_y(self, direction: complex = 1.0) -> ByComponent:
@@ -204,7 +204,7 @@ class Forces:
         The vectors are first turned about z by the phase of `direction`, whose magnitude is 1.
         """
         components = self.uniform_components()
-        for (x_place, y_place), vector in zip(_VECTOR_PLACES, self.vectors, strict=False):
+        for (x_place, y_place), vector in zip(VECTOR_PLACES, self.vectors, strict=False):
             components[x_place] = np.real(vector * direction)
             components[y_place] = np.imag(vector * direction)
         return components
@@ -212,12 +212,12 @@ class Forces:
 
 def scalar_force(stresses: FloatArray, index: int) -> FloatArray:
     """Give one of the `scalars` of `Forces`, from what a criterion gets: [component, ...]."""
-    return stresses[_SCALAR_PLACES[index]]
+    return stresses[SCALAR_PLACES[index]]
 
 
 def vector_squared(stresses: FloatArray, index: int) -> FloatArray:
     """Give the square of the magnitude of one of the `vectors` of `Forces`, likewise."""
-    first, second = (stresses[place] for place in _VECTOR_PLACES[index])
+    first, second = (stresses[place] for place in VECTOR_PLACES[index])
     return first * first + second * second
 
 

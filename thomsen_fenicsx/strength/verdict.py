@@ -29,6 +29,7 @@ from thomsen_fenicsx.strength.joint_warnings import THOMSEN_BOND, THOMSEN_PRELOA
 from thomsen_fenicsx.strength.layup_doubt import ULTIMATE_AVERAGED
 from thomsen_fenicsx.strength.mode import SCREEN_REACHED
 from thomsen_fenicsx.strength.modes.round_panel import MAY_BUCKLE
+from thomsen_fenicsx.strength.tested_warnings import ONLY_TESTED, ULTIMATE_PAST_TESTS
 
 BUCKLING_MAGNIFIES = "buckling-magnifies"
 BRACKET_TOPPLES = "bracket-topples"
@@ -43,12 +44,15 @@ _DOUBTS = {
     "inserts-close": "the table's inserts are too close to be checked one by one",
     "left-out-row-fails": "a row that was left out may not pass",
     "sheet-left-out": "a sheet that was left out may hold loads",
+    "parts-not-applied": "the table's column of parts does not act",
     "end-not-applied": "the table's column of ends does not act",
     "coarse-mesh": "the margin is too small to cover the coarse mesh",
     EVIDENCE_NEGATIVE: "another mesh or model gives a negative margin",
     TOO_FEW_HARMONICS: "the true directions need more harmonics than the model takes",
     "ring-pulls": "the load lifts the panel off its support",
     THOMSEN_BOND: "a bond is not checked",
+    ONLY_TESTED: "only the insert's tested values have a strength to check",
+    ULTIMATE_PAST_TESTS: "the ultimate loads exceed the insert's tested values",
     "core-shear-not-checked": "the core is not checked in shear",
     "normal-stress-not-checked": "the core's largest stress is a normal one, which is not checked",
     "layup-woven-pairs": "a layup may have only half the plies that were counted",

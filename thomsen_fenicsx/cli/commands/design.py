@@ -131,7 +131,7 @@ def check(
 
 def size(
     case_file: CaseFile,
-    vary: Annotated[str, option("--vary", "KEY", "Such as potting.radius, or core.material.")],
+    vary: Annotated[str, option("--vary", "KEY", "Such as potting.radius or insert.part.")],
     low: Annotated[str | None, option("--min", "VALUE", _LEAST_HELP)] = None,
     high: Annotated[str | None, option("--max", "VALUE", "The largest value to try.")] = None,
     sizes: Annotated[str | None, option("--sizes", "LIST", _SIZES_HELP)] = None,

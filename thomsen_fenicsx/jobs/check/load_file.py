@@ -5,21 +5,39 @@ from __future__ import annotations
 import functools
 import itertools
 import os
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.jobs.check.table_factors import with_factors_applied
-from thomsen_fenicsx.material import library
+from thomsen_fenicsx.material import insert_parts, library
 from thomsen_fenicsx.read import checksums
 from thomsen_fenicsx.read.loads.load_table import LoadTable, Reading
 from thomsen_fenicsx.read.loads.reader import load_tables
 from thomsen_fenicsx.runtime import parallel
 
 type File = str | os.PathLike[str]
+
+
+def _warn_of_parts_in_labels(case: Case, table: LoadTable) -> None:
+    """Warn of a column such as "Part no." that holds the library's parts, and only labels."""
+    if not case.is_round or "insert.part" in table.overrides:
+        return
+    for header, texts in table.labels.items():
+        if header in table.given_roles or not re.search(r"(?i)part|\bp/?n\b|type", header):
+            continue
+        with library.including(case.library):
+            names_a_part = any(insert_parts.lookup(text) for text in set(texts))
+        if names_a_part:
+            text = (
+                f"The column {shown(header)} names parts of the library, but is only a label. Call "
+                f'it insert.part, or give --column "{header}=insert.part" or "{header}=label".'
+            )
+            table.account.warn("parts-not-applied", text)
 
 
 def read_in_pieces(case: Case, file: File, reading: Reading) -> Iterator[LoadTable]:
@@ -50,6 +68,8 @@ def read_in_pieces(case: Case, file: File, reading: Reading) -> Iterator[LoadTab
         """Read on, with the case's own materials known. Give None at the file's end."""
         with library.including(case.library):
             piece = next(pieces, None)
+        if piece:
+            _warn_of_parts_in_labels(case, piece)
         return piece and replace(piece, sha256=checksum(piece.file))
 
     while piece := parallel.on_rank_zero(read_next_piece):

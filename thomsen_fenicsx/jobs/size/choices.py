@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from thomsen_fenicsx import units
@@ -169,7 +169,38 @@ class StandardSizes(NumberRange):
         return False
 
 
-class LibraryCores(Choices):
+class LightestFirst(Choices):
+    """Named entries of a library, of which the lightest that passes is chosen."""
+
+    _cases: dict[Value, Case]
+    _weights: Mapping[Value, float]  # a density or a mass, by which the names are ordered
+
+    def case_at(self, value: Value) -> Case:
+        """Give the case with the entry of this name."""
+        return self._cases[value]
+
+    def describe(self, value: Value) -> str:
+        """Give an entry's name."""
+        return str(value)
+
+    def choose(self, margin_at: MarginAt, digits: int) -> Choice:
+        """Pick the lightest entry that passes; of two as light, that with the larger margin."""
+        passing = [name for name in self.values if margin_at(name) >= 0]
+        if not passing:
+            return Choice()
+        return Choice(min(passing, key=lambda name: (self._weights[name], -margin_at(name))))
+
+    def named_with(self, margin_at: MarginAt, choice: Choice) -> list[Value]:
+        """List the chosen entry, and any other as light that passes too."""
+        return [name for name in self.bearing_on(choice) if margin_at(name) >= 0]
+
+    def bearing_on(self, choice: Choice) -> Sequence[Value]:
+        """List the entries that are no heavier than the chosen one, or all if none was chosen."""
+        heaviest = math.inf if choice.value is None else self._weights[choice.value]
+        return [name for name in self.values if self._weights[name] <= heaviest]
+
+
+class LibraryCores(LightestFirst):
     """The library's cores, lightest first, for the `part` "core" or "core_patch"."""
 
     def __init__(self, case: Case, part: str) -> None:
@@ -189,45 +220,19 @@ class LibraryCores(Choices):
         if is_own_basis(kept_keys.get("basis")):  # which described the values that were dropped
             kept_keys["basis"] = "minimum"
 
-        self._case_by_core: dict[Value, Case] = {}
+        self._cases = {}
         self._skipped_cores: list[str] = []
         for entry in library.entries(case.library).values():
             if entry.use != "core":
                 continue
             if _can_be_compared(entry, needs_minimum=kept_keys.get("basis") == "minimum"):
-                self._case_by_core[entry.name] = Case.read(
+                self._cases[entry.name] = Case.read(
                     case_data | {part: kept_keys | {"material": entry.name}}
                 )
             else:
                 self._skipped_cores.append(entry.name)
-        self._density = {
-            name: getattr(trial, part).density for name, trial in self._case_by_core.items()
-        }
-        self.values = sorted(self._case_by_core, key=self._density.__getitem__)
-
-    def case_at(self, value: Value) -> Case:
-        """Give the case with the core of this name."""
-        return self._case_by_core[value]
-
-    def describe(self, value: Value) -> str:
-        """Give a core's name."""
-        return str(value)
-
-    def choose(self, margin_at: MarginAt, digits: int) -> Choice:
-        """Pick the lightest core that passes; of two as light, that with the larger margin."""
-        passing = [name for name in self.values if margin_at(name) >= 0]
-        if not passing:
-            return Choice()
-        return Choice(min(passing, key=lambda name: (self._density[name], -margin_at(name))))
-
-    def named_with(self, margin_at: MarginAt, choice: Choice) -> list[Value]:
-        """List the chosen core, and any other as light that passes too."""
-        return [name for name in self.bearing_on(choice) if margin_at(name) >= 0]
-
-    def bearing_on(self, choice: Choice) -> Sequence[Value]:
-        """List the cores that are no heavier than the chosen one, or all if none was chosen."""
-        heaviest = math.inf if choice.value is None else self._density[choice.value]
-        return [name for name in self.values if self._density[name] <= heaviest]
+        self._weights = {name: getattr(trial, part).density for name, trial in self._cases.items()}
+        self.values = sorted(self._cases, key=self._weights.__getitem__)
 
     def nothing_passes(self, tried: Sequence[Value]) -> str:
         """Say that none of the cores passes."""

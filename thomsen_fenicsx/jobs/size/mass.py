@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import collections
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from thomsen_fenicsx.case.joint import Joint
+from thomsen_fenicsx.case.masses import M3_PER_MM3, insert_volume
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.specimen import INSERT_SHAPE
 from thomsen_fenicsx.section.rings import rings
 
-_M3_PER_MM3 = 1e-9
 _M2_PER_MM2 = 1e-6
 
 
@@ -35,22 +36,69 @@ class _Substance(NamedTuple):
 type _Volumes = Iterator[tuple[_Substance, float]]  # in mm^3; a substance may come several times
 
 
+class Weighed(NamedTuple):
+    """What a design weighs, as far as that is known.
+
+    Attributes:
+        mass: In kg, of its catalogued parts and of all that has a density.
+        unweighed: The volume in mm^3 of each substance that has none.
+    """
+
+    mass: float
+    unweighed: Mapping[_Substance, float]
+
+    def missing_keys(self, other: Weighed) -> list[str]:
+        """Name the densities that are lacking to compare two designs: of volumes that differ."""
+        own, others = self.unweighed, other.unweighed
+        keys = {
+            f"{substance.part}.density"
+            for substance in own.keys() | others.keys()
+            if not math.isclose(own.get(substance, 0.0), others.get(substance, 0.0))
+        }
+        return sorted(keys)
+
+
+def catalogued_mass(joint: Joint) -> float | None:
+    """Give the mass in kg of an insert's part, or None if it has none or the case changes it."""
+    insert = joint.insert
+    is_as_listed = insert.model_fields_set.isdisjoint((*INSERT_SHAPE, "material", "density"))
+    return insert.mass if insert.part and is_as_listed else None
+
+
+def weigh(case: Case, by_parts: bool) -> Weighed:
+    """Weigh a design. With `by_parts`, an insert whose part has a mass counts with that mass."""
+    volumes = _total_volumes(case)
+    mass = _spread_mass(case)
+    if by_parts:
+        for substance in [each for each in volumes if each.part == "insert"]:
+            del volumes[substance]
+        for joint in case.joints.values():
+            if (of_part := catalogued_mass(joint)) is not None:
+                mass += of_part
+            elif not joint.insert.is_hole:
+                bore_radius = joint.insert.bore_radius or 0.0
+                volumes[_substance(joint, "insert")] += insert_volume(joint, bore_radius)
+    unweighed = {}
+    for substance in sorted(volumes, key=str):
+        if substance.density is None:
+            unweighed[substance] = volumes[substance]
+        else:
+            mass += substance.density * volumes[substance] * M3_PER_MM3
+    return Weighed(mass, unweighed)
+
+
 def added_mass(before: Case, after: Case) -> AddedMass:
     """Find how much heavier `after` is than `before`, within the panel's edge.
 
     A part needs a density only if its volume or its material changes.
     """
-    old_volumes = _total_volumes(before)
-    new_volumes = _total_volumes(after)
-    mass = _spread_mass(after) - _spread_mass(before)
-    missing_keys = set()
-    for substance in sorted(old_volumes.keys() | new_volumes.keys(), key=str):
-        old, new = old_volumes[substance], new_volumes[substance]
-        if substance.density is not None:
-            mass += substance.density * (new - old) * _M3_PER_MM3
-        elif not math.isclose(old, new):
-            missing_keys.add(f"{substance.part}.density")
-    return AddedMass(None if missing_keys else mass, sorted(missing_keys))
+    old_parts, new_parts = (
+        [joint.insert.part for joint in case.joints.values()] for case in (before, after)
+    )
+    by_parts = old_parts != new_parts
+    old, new = weigh(before, by_parts), weigh(after, by_parts)
+    missing_keys = new.missing_keys(old)
+    return AddedMass(None if missing_keys else new.mass - old.mass, missing_keys)
 
 
 def _spread_mass(case: Case) -> float:

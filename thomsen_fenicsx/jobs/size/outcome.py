@@ -11,10 +11,12 @@ from thomsen_fenicsx.jobs.size.choices import Value
 from thomsen_fenicsx.jobs.size.insert_list import InsertList
 from thomsen_fenicsx.read.loads.load_table import LoadTable
 
+_ALSO_FOR_EACH = ("column-is-sized", "parts-not-tried", "potting-not-weighed")  # codes of notes
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sizing:
-    """What `size` found. Values are in N, mm and MPa, or name a material.
+    """What `size` found. Values are in N, mm and MPa, or name a material or a part.
 
     Attributes:
         recommended: The least value that passes by every theory that was solved, or None.
@@ -80,6 +82,6 @@ class Sizing:
     def warnings(self) -> tuple[Caution, ...]:
         """The warnings of the check and of the search. With `each`, those of its list of sizes."""
         if self.each:
-            of_table = [note for note in self.notes if note.code == "column-is-sized"]
+            of_table = [note for note in self.notes if note.code in _ALSO_FOR_EACH]
             return (*self.each.warnings, *of_table)
         return (*self.check.warnings, *self.notes)

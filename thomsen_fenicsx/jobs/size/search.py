@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from thomsen_fenicsx.case.key_names import radius_key, without_user_names
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.specimen import SPECIMEN_KEYS
 from thomsen_fenicsx.errors import Caution, SolverError
 from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.jobs.size.choices import Choice, Choices, Value
@@ -17,6 +19,7 @@ from thomsen_fenicsx.jobs.size.mass import added_mass
 from thomsen_fenicsx.jobs.size.outcome import Sizing
 from thomsen_fenicsx.jobs.size.requirement import Requirement
 from thomsen_fenicsx.jobs.size.trials import RowSelection, Trials
+from thomsen_fenicsx.strength.tested_warnings import TESTED_VALUE_HELD
 
 _DIGITS = 5
 _DIGITS_IN_PANEL = 3  # each check of a whole panel takes seconds
@@ -123,6 +126,7 @@ class Search:
             *self._requirement.notes,
             *self._choices.notes(self._least_margin, choice),
             *self._warn_of_unsolved_values(),
+            *self._warn_of_held_tests(),
         ]
         mass = None
         if choice.value is None:
@@ -184,6 +188,15 @@ class Search:
         if len(self._theories) > 1 and check.cross_check:
             return min(check.worst.margin, check.cross_check.worst.margin)
         return check.worst.margin
+
+    def _warn_of_held_tests(self) -> list[Caution]:
+        """Warn if the sized key is one that tested values depend on, whichever value is chosen."""
+        key = self._choices.key
+        is_tested = any(joint.insert.tested for joint in self._choices.case.distinct_joints)
+        if not (is_tested and radius_key(without_user_names(key)) in SPECIMEN_KEYS):
+            return []
+        text = f"The tested values were held as given at every {key} that was tried."
+        return [Caution(TESTED_VALUE_HELD, text)]
 
     def _warn_of_unsolved_values(self) -> list[Caution]:
         """Warn, with the first error, if the solver failed at some values."""

@@ -12,6 +12,7 @@ from thomsen_fenicsx.jobs.check.load_file import File, require_no_table, whole_t
 from thomsen_fenicsx.jobs.size.choices import Choices, Value, choices_for
 from thomsen_fenicsx.jobs.size.insert_list import size_each, table_inserts, total_mass
 from thomsen_fenicsx.jobs.size.outcome import Sizing as Sizing
+from thomsen_fenicsx.jobs.size.parts import LibraryParts, names_a_part
 from thomsen_fenicsx.jobs.size.requirement import Requirement
 from thomsen_fenicsx.jobs.size.search import Search
 from thomsen_fenicsx.jobs.size.trials import Trials
@@ -37,14 +38,15 @@ def size(
     Args:
         case: A case with strengths, and with loads unless `loads` is given.
         key: A numeric key such as "potting.radius"; or "core.material" or "core_patch.material",
-            for the lightest core in the library that passes. In a whole panel, one insert's is
-            such as "inserts.A.potting.radius".
+            for the lightest core in the library that passes; or "insert.part", for the lightest
+            part. In a whole panel, one insert's is such as "inserts.A.potting.radius".
         low, high: The range to search, in N, mm and MPa or with a unit. By default a ring's radius
             takes all the room that it has, and other keys a twentieth to twenty times their value.
             In a whole panel, a value or a ring's width goes from a sixth to six times its own.
         model: "1d" for the case's own theory, or "2d".
         cross_check: Under Thomsen's theory, also size by the extended one.
         sizes: Standard values to choose from, in place of a range: [10, 12.5], or "3/8, 1/2 in".
+            For "insert.part", they are the part numbers to try.
         loads: A table of loads, every row of which must pass.
         each: Also size each insert of that table by itself.
         reading: How to read that table: `axis`, `units` and the others that `check_loads` takes.
@@ -60,7 +62,7 @@ def size(
         >>> print(sizing.recommended, sizing.verdict)
     """
     require_case(case)
-    choices = choices_for(case, str(key), low, high, sizes)
+    choices = _choices(case, str(key), low, high, sizes)
     option = choose_model(case, model).option
     if loads is None:
         require_no_table({**reading, "each": each})  # refuses the options that need one
@@ -80,6 +82,19 @@ def size(
         size_each(choices, requirement, inserts, search.choose, cross_check) if each else None
     )
     return replace(sizing, total_added_mass=mass_of_all, each=size_by_insert)
+
+
+def _choices(
+    case: Case, key: str, low: Value | None, high: Value | None, sizes: str | Sequence[Value] | None
+) -> Choices:
+    """Give what the sizing chooses among: the library's parts, or the values of any other key."""
+    if not names_a_part(key):
+        return choices_for(case, key, low, high, sizes)
+    if low is not None or high is not None:
+        raise InputError(
+            "is for numbers, not parts", "List the parts with --sizes.", "--min, --max"
+        )
+    return LibraryParts(case, key, sizes)
 
 
 def _size_by_all_theories(

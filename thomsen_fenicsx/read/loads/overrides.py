@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from thomsen_fenicsx.read.loads.load_table import Override
 from thomsen_fenicsx.read.loads.roles import is_case_key
 from thomsen_fenicsx.read.table.grid import UnreadableCell
+from thomsen_fenicsx.read.table.identifiers import part_numbers
 from thomsen_fenicsx.read.table.numbers import NumbersByRole
 from thomsen_fenicsx.read.table.sheet import Column, DataSheet, columns_by_role
 
@@ -20,6 +21,8 @@ def _text_overrides(sheet: DataSheet, column: Column) -> list[Override]:
     for index, cell in enumerate(column.cells):
         if isinstance(cell, UnreadableCell):
             raise cell.refusal(sheet.cell_place(index, column))
+    if column.role == "insert.part":
+        return [number or None for number in part_numbers(sheet, column)]
     if column.role == "model.degree":  # the only such key that is a whole number
         return [int(text) if text.isdecimal() else text or None for text in column.texts]
     return [text or None for text in column.texts]

@@ -185,7 +185,9 @@ class LoadVocabulary:
         """Return what a name means without --column. "-Fz" is unknown, lest its sign be lost."""
         if name.lstrip().startswith(("-", "\u2212")):
             return None
-        return self._usual_meanings_by_name.get(normalise_name(_standard_name(name)))
+        meaning = self._usual_meanings_by_name.get(normalise_name(_standard_name(name)))
+        is_a_label = meaning and meaning.role == "insert.part" and "insert.part" not in name.lower()
+        return None if is_a_label else meaning  # "Insert part" may hold any words, and only labels
 
     def _parse_given(self, header: str, text: str) -> _GivenColumn:
         """Read the meaning in --column "HEADER=TEXT": a label's role, a load or a key of a case.

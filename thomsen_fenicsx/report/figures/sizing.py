@@ -22,7 +22,7 @@ def _search_by_each_theory(sizing: Sizing) -> list[Sizing]:
 
 
 def _margin_of_each_core(sizing: Sizing) -> Figure:
-    """Draw a bar for the margin of each core material that was tried, lightest first."""
+    """Draw a bar for the margin of each core or part that was tried, lightest first."""
     cores = [core for core, _margin in sizing.tried]
     margins_by_theory = [dict(search.tried) for search in _search_by_each_theory(sizing)]
     # Take the lower of the theories' margins. A core that one could not solve is drawn as failing.
@@ -38,7 +38,8 @@ def _margin_of_each_core(sizing: Sizing) -> Figure:
     axes.barh(bar_positions, margins, color=fills, edgecolor=colours)
     axes.set_yticks(bar_positions, list(map(str, cores)), parse_math=False)
     label = "the lower margin of both theories" if sizing.cross_check else "margin"
-    axes.set(xlabel=label, title="Cores, lightest first", ylim=(len(cores), -1))
+    noun = "Parts" if sizing.key.endswith("part") else "Cores"
+    axes.set(xlabel=label, title=f"{noun}, lightest first", ylim=(len(cores), -1))
     return figure
 
 

@@ -19,6 +19,7 @@ from markupsafe import Markup
 from thomsen_fenicsx import __version__
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.model_kinds import PANEL
+from thomsen_fenicsx.material import library_files
 from thomsen_fenicsx.report.page.file_names import PAGE, protect_inputs, result_names
 from thomsen_fenicsx.report.page.html import read_page, render_page, render_section
 from thomsen_fenicsx.report.page.inputs import inputs_table, source_tables
@@ -147,7 +148,8 @@ def write_folder(
     """
     solution = presenter.solution()
     case = solution.case if solution else presenter.case
-    case_files = (case.library, case.inserts_file, solution.mesh if solution else None)
+    mesh_file = solution.mesh if solution else None
+    case_files = (*library_files.files_of(case.library), case.inserts_file, mesh_file)
     protect_inputs(folder, (*presenter.input_files(), *case_files))
 
     stale: set[str] = set()  # `staged` moves aside whatever this holds when its block ends

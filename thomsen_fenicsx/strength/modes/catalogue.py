@@ -28,6 +28,7 @@ from thomsen_fenicsx.strength.modes.hole import hole_modes
 from thomsen_fenicsx.strength.modes.insert import insert_modes, spin_out_mode
 from thomsen_fenicsx.strength.modes.round_panel import round_panel_screen
 from thomsen_fenicsx.strength.modes.sheets import sheet_modes
+from thomsen_fenicsx.strength.modes.tested import tested_mode
 from thomsen_fenicsx.strength.probes import parts_needed
 
 type ModeBuilder = Callable[[Joint, ModelKind], Iterable[Mode]]
@@ -42,6 +43,7 @@ MODE_BUILDERS: list[ModeBuilder] = [
     insert_modes,
     hole_modes,
     spin_out_mode,
+    tested_mode,
 ]
 
 
