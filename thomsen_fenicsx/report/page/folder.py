@@ -18,12 +18,13 @@ from markupsafe import Markup
 
 from thomsen_fenicsx import __version__
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.model_kinds import PANEL
 from thomsen_fenicsx.material import library_files
+from thomsen_fenicsx.model_kinds import PANEL
 from thomsen_fenicsx.report.page.file_names import PAGE, protect_inputs, result_names
 from thomsen_fenicsx.report.page.html import read_page, render_page, render_section
 from thomsen_fenicsx.report.page.inputs import inputs_table, source_tables
 from thomsen_fenicsx.report.page.method import method_section
+from thomsen_fenicsx.report.page.parts import part_tables
 from thomsen_fenicsx.report.page.shapes import shape_tables
 from thomsen_fenicsx.report.presenters.base import Answer, Presenter, SolutionPresenter
 from thomsen_fenicsx.report.presenters.laminates import ply_tables
@@ -75,7 +76,7 @@ def _page_html(
     case = solution.case if solution else job.case
     model = solution.solved_by if solution else PANEL
     input_tables = [inputs_table(case, model), *shape_tables(case)]
-    input_tables += [*ply_tables(case), *source_tables(case)]
+    input_tables += [*ply_tables(case), *source_tables(case), *part_tables(case)]
     if solution:
         presenter = _solution_presenter(solution, job.radii)
         presenter.draws_pictures = job.draws_pictures

@@ -79,6 +79,10 @@ def _is_worth_listing(case: Case, key: str, model: ModelKind) -> bool:
     match key.split("."):
         case ["title" | "library", *_]:
             return False
+        case ["insert", "allowable", _] | ["inserts", _, *_, "insert", "allowable", _]:
+            return False  # they have a table of their own
+        case ["insert", *_] if "insert" not in case.model_fields_set:
+            return False  # each insert names its part
         case ["inserts" | "brackets", *_]:
             return True
         case [*_, "outline_notes" | "is_inner_loop"] | ["panel", "outline" | "sides"]:
@@ -172,6 +176,8 @@ def inputs_table(case: Case, model: ModelKind) -> ReportTable:
 def source_tables(case: Case) -> list[ReportTable]:
     """Give one table of the sources of the case's library materials, or none if it names none."""
     names = [value_of(case, key) for key in _quantities_by_key(case) if key.endswith(".material")]
+    for joint in case.distinct_joints:  # whose parts may name further materials
+        names += [value_of(joint, "insert.material"), value_of(joint, "potting.material")]
     with library.including(case.library):  # also search the user's own file of materials
         materials = [library.find(name, library.USES) for name in dict.fromkeys(names) if name]
     rows = list(dict.fromkeys((material.name, material.source) for material in materials))
