@@ -50,6 +50,7 @@ ALTERNATIVES = {
     "shear_strength": ("shear_strength_L", "shear_strength_W"),
     "radius": ("width",),
     "width": ("radius",),
+    "size": ("radius",),
 }
 _RECTANGLE = ("length", "width", "corner_radius", "angle", *EDGES)
 _DRAWING = ("outline_file", "outline_notes")

@@ -23,13 +23,15 @@ SIDES = ("top", "bottom")
 class Joint:
     """An insert with its potting, core patch, doublers and bolt, in a sandwich.
 
-    A joint has no position, no outline and no load. The inserts of a panel that are alike share
-    one `Joint`, and joints compare and hash by identity. Lengths are in mm. In a study, any number
-    in a joint may be an array of samples.
+    A joint has no position, no outline and no load that grows. The inserts of a panel that are
+    alike share one `Joint`, and joints compare and hash by identity. Lengths are in mm. In a study,
+    any number in a joint may be an array of samples.
 
     Attributes:
         model, design: The settings under which the joint is solved and judged.
         library: The user's file of materials, if there is one.
+        preload: The nominal one of a `checked_bolt` in N, against which it gaps and slips. In a
+            whole panel it differs by insert and load case, so it is set as the modes are built.
     """
 
     sandwich: Sandwich
@@ -42,6 +44,7 @@ class Joint:
     model: Model
     design: Design
     library: str | None
+    preload: float = 0.0
 
     @property
     def top_face(self) -> Face:
@@ -91,6 +94,16 @@ class Joint:
         """The doublers that the joint has, by side: "top" or "bottom"."""
         by_side = {"top": self.top_doubler, "bottom": self.bottom_doubler}
         return {side: doubler for side, doubler in by_side.items() if doubler is not None}
+
+    @property
+    def checked_bolt(self) -> Bolt | None:
+        """The bolt or the screw, if it gives its size and so has margins of its own."""
+        return self.bolt if self.bolt is not None and self.bolt.size is not None else None
+
+    @property
+    def has_bolt(self) -> bool:
+        """Whether it can take a preload: as a bolted joint, or by a screw into its insert."""
+        return self.insert.is_bolted or self.checked_bolt is not None
 
     def without_loose_plates(self) -> Joint:
         """Give a copy of the joint that has only those of its doublers which are bonded."""

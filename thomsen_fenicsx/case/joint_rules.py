@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from thomsen_fenicsx.case.bolt import Bolt
+from thomsen_fenicsx.case.bolt_rules import checked_bolt_rules
 from thomsen_fenicsx.case.joint import SIDES, Joint
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.rules import Rule, at_most, below, chain_skipping_unreadable
@@ -15,6 +16,7 @@ from thomsen_fenicsx.errors import InputError
 
 _BOLTED_ONLY = "applies to bolted joints only"
 _NEEDS_BOLT = 'Remove it, or set kind = "through" and joint = "bolted" under [insert].'
+_OR_A_SCREW = "For a screw into the insert, give bolt.size."
 
 
 class Radius(NamedTuple):
@@ -155,12 +157,14 @@ def bore_and_spool_fit(joint: Joint) -> Iterator[Rule]:
 
 
 def has_no_bolt_features(joint: Joint, preload: float) -> Iterator[Rule]:
-    """Require a joint that is not bolted to have no [bolt], no preload and no unbonded doubler.
+    """Require a joint with no bolt or screw to have no [bolt], and no `preload` in N."""
+    remedy = f"{_NEEDS_BOLT} {_OR_A_SCREW}"
+    yield Rule(holds=joint.bolt is None, key="bolt", cause=_BOLTED_ONLY, remedy=remedy)
+    yield Rule(holds=preload == 0, key="load.preload", cause=_BOLTED_ONLY, remedy=remedy)
 
-    `preload` is in N.
-    """
-    yield Rule(holds=joint.bolt is None, key="bolt", cause=_BOLTED_ONLY, remedy=_NEEDS_BOLT)
-    yield Rule(holds=preload == 0, key="load.preload", cause=_BOLTED_ONLY, remedy=_NEEDS_BOLT)
+
+def doublers_are_bonded(joint: Joint) -> Iterator[Rule]:
+    """Require a joint that is not bolted to have no loose doubler, since nothing would hold it."""
     for side in SIDES:
         is_bonded = getattr(joint.doublers.get(side), "bonded", True)
         key = f"{side}_doubler.bonded"
@@ -171,7 +175,7 @@ def unbolted_insert_faults(own_keys: Iterable[str]) -> Iterator[InputError]:
     """Yield a fault for each key of a bolt that an insert with no bolt sets for itself."""
     remedy = 'Remove it, or set insert.kind = "through" and insert.joint = "bolted".'
     for key in own_keys:
-        yield InputError(_BOLTED_ONLY, remedy, key)
+        yield InputError(_BOLTED_ONLY, f"{remedy} {_OR_A_SCREW}", key)
 
 
 def washer_radius(joint: Joint, side: str) -> Radius:
@@ -217,7 +221,18 @@ def washer_lies_on_doubler(joint: Joint, side: str) -> Iterator[Rule]:
 def bolt_fits_bore(joint: Joint) -> Iterator[Rule]:
     """Require the bolt to pass through the bore, if its size is given."""
     bolt = joint.bolt
-    if bolt and bolt.radius is not None:
+    if not (bolt and joint.insert.is_bolted) or bolt.radius is None:
+        return
+    if bolt.size is not None:
+        yield Rule(
+            holds=at_most(bolt.radius, joint.inner_radius),
+            key="bolt.size",
+            cause="is {:g} mm across, and does not fit in a bore that is {:g} mm across",
+            remedy="Take a thinner bolt, or a wider bore.",
+            values=(2 * bolt.radius, 2 * joint.inner_radius),
+            rests_on=("insert.radius", "insert.bore_radius"),
+        )
+    else:
         yield Rule(
             holds=at_most(bolt.radius, joint.inner_radius),
             key="bolt.radius",
@@ -302,4 +317,5 @@ def placed_joint_rules(joint: Joint, load: Load) -> Iterator[Rule]:
         bore_and_spool_fit(joint),
         bolt_and_washers_fit(),
         expansions_of_given_parts(),
+        checked_bolt_rules(joint, load),
     )

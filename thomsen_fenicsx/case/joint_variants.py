@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from thomsen_fenicsx.case import part_changes
-from thomsen_fenicsx.case.bolt import Bolt
+from thomsen_fenicsx.case.bolt import WASHER_KEYS, Bolt
 from thomsen_fenicsx.case.changes import put_value
 from thomsen_fenicsx.case.fills import Potting
 from thomsen_fenicsx.case.hardware import Insert
@@ -34,7 +34,7 @@ class Variant(NamedTuple):
 
     insert: Insert
     potting: Potting | None
-    bolt: Bolt | None  # None, too, if the joint is not bolted
+    bolt: Bolt | None  # None, too, if the joint is not bolted and no screw gives its size
 
     def applied_to(self, default: Joint) -> Joint:
         """Give the panel's default joint with this insert, this potting and this bolt.
@@ -91,6 +91,23 @@ def _merge_own_keys(default: Joint, placed: Placed | None) -> dict[str, Any]:
     return tables
 
 
+def _keep_only_a_screw(tables: dict[str, Any], placed: Placed | None) -> None:
+    """Leave an insert that is not bolted its [bolt] only if that has a size, with no washers.
+
+    The panel's washers are for its bolted joints. An insert's own stay, so that they are refused.
+    """
+    bolt = tables.get("bolt")
+    if not isinstance(bolt, dict):
+        return
+    if "size" not in bolt or (placed is not None and placed.bolt is False):
+        del tables["bolt"]
+        return
+    own_keys = placed.overrides if placed else {}
+    for key in WASHER_KEYS:
+        if f"bolt.{key}" not in own_keys:
+            bolt.pop(key, None)
+
+
 def _read_variant(
     default: Joint, placed: Placed | None, load: Load
 ) -> tuple[Variant | None, list[InputError]]:
@@ -116,8 +133,10 @@ def _read_variant(
         insert, error = Insert.read_as_far_as_possible(tables["insert"])
         faults += error.under("insert").faults if error else ()
     is_bolted = spelt_as_choice(str(joint_type)) == "bolted"
-    bolt = default.bolt if is_bolted else None
-    if is_bolted and isinstance(tables.get("bolt"), dict):
+    if not is_bolted:
+        _keep_only_a_screw(tables, placed)
+    bolt = default.bolt if "bolt" in tables else None
+    if isinstance(tables.get("bolt"), dict):
         bolt, error = Bolt.read_as_far_as_possible(tables["bolt"])
         faults += error.under("bolt").faults if error else ()
     variant = Variant(insert=insert, potting=potting, bolt=bolt)
@@ -150,7 +169,11 @@ def _blame_own_keys(
 def _own_bolt_faults(placed: Placed, variant: Variant) -> Iterator[InputError]:
     """Yield the faults of an insert's own preload and [bolt], with keys from the insert down."""
     own_keys = [key for key in ("preload", "bolt") if getattr(placed, key) is not None]
-    if not variant.insert.is_bolted:
+    if placed.bolt is False:
+        own_keys.remove("bolt")
+        if variant.insert.is_bolted:
+            yield InputError("is false, but the joint is bolted", "Remove it.", "bolt")
+    if not variant.insert.is_bolted and variant.bolt is None:
         yield from unbolted_insert_faults(own_keys)
     elif "preload" in own_keys and "tightening_torque" in (placed.bolt or {}):
         cause = "is given beside bolt.tightening_torque"

@@ -86,11 +86,11 @@ class Placed(LoadedPoint):
         name, x, y: What it is called, and where its axis is, in mm.
         Fx, Fy, Fz, Mx, My, Mz: In N and N mm, where its axis meets the top surface.
         mass: In kg, in place of that under [insert].
-        preload: Of a bolted joint, in N, if it differs from the case's.
+        preload: Of its bolt or screw, in N, if it differs from the case's.
         held: Those of ux to rz that a rigid support stops, where the axis meets the top surface.
         stiffness: Springs from that point to the ground, for motions that are not held.
         insert, potting, bolt: Keys that differ from the case's tables. `potting = false` leaves it
-            bare.
+            bare, and `bolt = false` leaves it without the case's screw.
     """
 
     preload: Preload | None = None
@@ -98,7 +98,7 @@ class Placed(LoadedPoint):
     stiffness: Springs | None = None
     insert: dict[str, Any] | None = None
     potting: dict[str, Any] | Literal[False] | None = None
-    bolt: dict[str, Any] | None = None
+    bolt: dict[str, Any] | Literal[False] | None = None
 
     @classmethod
     def _unknown_key_fault(cls, key: str, accepted_keys: Collection[str]) -> InputError:
@@ -124,13 +124,13 @@ class Placed(LoadedPoint):
         """Convert the insert's numbers to N, mm and MPa, also those of its own tables.
 
         `written` is one entry of [[inserts]], and `system` gives its bare numbers their unit.
-        `potting = false` means an insert with no potting.
+        `potting = false` means an insert with no potting, and `bolt = false` one with no screw.
         """
         converted = super()._in_internal_units(written, system, accepted_keys)
         for table_name, table_class in OWN_TABLES.items():
             own_keys = converted.get(table_name)
-            is_bare = table_name == "potting" and own_keys is False
-            if own_keys is None or is_bare:
+            is_left_out = table_name in ("potting", "bolt") and own_keys is False
+            if own_keys is None or is_left_out:
                 continue
             if not isinstance(own_keys, dict):
                 raise InputError(

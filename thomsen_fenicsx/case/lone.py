@@ -29,7 +29,7 @@ def tables_of_lone_insert(case: Case, name: str, x: float, y: float) -> dict[str
     insert: dict[str, object] = {"x": x, "y": y}
     if joint.potting is None:
         insert["potting"] = False  # or else its part might give it one
-    if joint.insert.is_bolted:
+    if joint.has_bolt:
         insert["preload"] = case.preloads.get(name, 0.0)
     heat = {"temperature_change": case.load.temperature_change}
     return tables | {"inserts": [insert], "brackets": [], "load": heat}

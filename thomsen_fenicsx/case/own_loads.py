@@ -28,13 +28,13 @@ def growing_loads(layout: Layout, load: Load) -> LoadCase:
 
 
 def preloads_by_insert(layout: Layout, joints: Mapping[str, Joint], load: Load) -> dict[str, float]:
-    """Give the preload in N of each bolted joint that has one, by its insert's name."""
+    """Give the preload in N of each bolt or screw that has one, by its insert's name."""
     preloads = {}
     for insert in layout.inserts:
         joint = joints[insert.name]
         from_torque = joint.bolt.preload if joint.bolt else None
         choices = (insert.preload, from_torque, load.preload)
         preload = next(choice for choice in choices if choice is not None)
-        if joint.insert.is_bolted and np.any(preload):
+        if joint.has_bolt and np.any(preload):
             preloads[insert.name] = preload
     return preloads

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Protocol
 
 from thomsen_fenicsx.case import joint_rules, layout_rules, masses, part_rules, support_rules
+from thomsen_fenicsx.case.bolt_rules import screw_has_no_washers
 from thomsen_fenicsx.case.hardware import SupportRing
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.joint_variants import Variant, read_variants
@@ -113,9 +114,15 @@ def _sandwich_has_expansions(joint: Joint, load: Load) -> Iterator[Rule]:
 def _bolt_rules(case: WholePanel) -> Iterator[Rule]:
     """Yield the rules of a whole panel's [bolt], preload and loose plates.
 
-    Those serve every bolted joint, and so need at least one.
+    Those serve every bolt or screw, and so need at least one. Only a bolted joint holds a plate.
     """
-    if any(joint.insert.is_bolted for joint in case.joints.values()):
+    joints = case.joints.values()
+    are_all_read = len(joints) == len(case.inserts)
+    if any(joint.has_bolt for joint in joints):
         yield from joint_rules.preload_is_given_once(case.joint.bolt, case.load)
-    elif len(case.joints) == len(case.inserts):  # each joint could be read
+    elif are_all_read:
         yield from joint_rules.has_no_bolt_features(case.joint, case.load.preload)
+    if are_all_read and not any(joint.insert.is_bolted for joint in joints):
+        yield from joint_rules.doublers_are_bonded(case.joint)
+        if screw := case.joint.checked_bolt:
+            yield from screw_has_no_washers(screw)

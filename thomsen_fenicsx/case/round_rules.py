@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from thomsen_fenicsx.case import joint_rules
+from thomsen_fenicsx.case.bolt_rules import checked_bolt_rules
 from thomsen_fenicsx.case.hardware import SupportRing
 from thomsen_fenicsx.case.joint import SIDES, Joint
 from thomsen_fenicsx.case.joint_rules import Radius, must_be_larger, must_be_smaller
@@ -35,7 +36,11 @@ def _radii_grow(joint: Joint, panel: Panel) -> Iterator[Rule]:
 def _bolt_and_washers_fit(joint: Joint, panel: Panel, load: Load) -> Iterator[Rule]:
     """Require a bolt and its washers to fit the joint and the panel, or else to be absent."""
     if not joint.insert.is_bolted:
-        yield from joint_rules.has_no_bolt_features(joint, load.preload)
+        if joint.has_bolt:
+            yield from joint_rules.preload_is_given_once(joint.bolt, load)
+        else:
+            yield from joint_rules.has_no_bolt_features(joint, load.preload)
+        yield from joint_rules.doublers_are_bonded(joint)
         return
     for side in SIDES:
         yield from joint_rules.washer_covers_bore(joint, side)
@@ -112,4 +117,5 @@ def round_rules(joint: Joint, panel: Panel, ring: SupportRing | None, load: Load
         _bolt_and_washers_fit(joint, panel, load),
         _is_held_once(joint, panel, ring),
         joint_rules.expansions_are_known(joint, load),
+        checked_bolt_rules(joint, load),
     )

@@ -64,7 +64,7 @@ class Case(CaseTable):
         panel, top_face, core, insert: These are required, but a whole panel may have no insert.
         bottom_face: Left out, it equals the top one.
         potting, core_patch, top_doubler, bottom_doubler: Rings round the insert.
-        bolt, support_ring: The washers of a bolted joint, and a test fixture.
+        bolt, support_ring: A bolt with its washers or a screw, and a test fixture.
         load, model, design, study: What acts, and what to do with it.
         library: A file of your own materials and parts.
         inserts, brackets, cutouts, hard_points, plates, pressures: Lists, for a whole panel.
@@ -109,6 +109,8 @@ class Case(CaseTable):
 
     # The own tables of each insert of a whole panel, which reading the case fills in.
     _variants: dict[str, Variant] = PrivateAttr(default_factory=dict)
+    # That of a bolt with a size. It stays in the copies that hold only a part of the load.
+    _nominal_preload: float = PrivateAttr(default=0.0)
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
     # The parts.
@@ -149,6 +151,7 @@ class Case(CaseTable):
             model=self.model if self.is_round else _with_extended_theory(self.model),
             design=self.design,
             library=self.library,
+            preload=self._nominal_preload,
         )
 
     @property
@@ -197,7 +200,7 @@ class Case(CaseTable):
     @property
     @cached_on_table
     def preloads(self) -> Mapping[str, float]:
-        """The preload in N of each bolted joint that has one, by its insert's name.
+        """The nominal preload in N of each bolt or screw that has one, by its insert's name.
 
         It is the insert's own, or else that of its bolt's torque, or else the one under [load].
         """
@@ -402,6 +405,8 @@ class Case(CaseTable):
         self._origin = Origin.of_named_files(self.__dict__)
         if self.bolt and self.bolt.preload is not None:
             self.__dict__["load"] = self.load.with_implied("preload", self.bolt.preload)
+        if self.bolt and self.bolt.size is not None and self.is_round:
+            self._nominal_preload = self.load.preload
         if self.support_ring and self.is_round:
             self.__dict__["panel"] = self.panel.with_implied("edge", "free")
 

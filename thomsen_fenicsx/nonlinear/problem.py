@@ -8,6 +8,7 @@ import numpy as np
 
 import thomsen_fenicsx.fem  # noqa: F401  (explains a missing DOLFINx before anything needs it)
 from thomsen_fenicsx.arrays import FloatArray
+from thomsen_fenicsx.case.bolt_clamp import greatest_preload
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.fem.quadrature import ROWS, QuadratureModel
@@ -26,6 +27,18 @@ from thomsen_fenicsx.section.harmonics import AXIAL
 from thomsen_fenicsx.section.rings import PARTS, SIDES, rings
 
 
+def _preload_with_heat(case: Case) -> float:
+    """Give the nominal preload in N that presses the washers as the case's does with its heat.
+
+    A curve applies the heat apart from the loads, so a checked bolt's gain must be put in here.
+    """
+    bolt = case.joint.checked_bolt
+    if bolt is None:
+        return case.load.preload
+    greatest = greatest_preload(case.joint, case.load.preload, case.load.temperature_change)
+    return float(greatest / bolt.greatest_share)
+
+
 class Problem:
     """An axial problem on one rank, by the extended theory or the 2D model."""
 
@@ -40,7 +53,7 @@ class Problem:
         axial = case.load.axial or 1.0  # with none given, it is a pull
         growing = case.load.growing | {"axial": axial}
         self._loads_per_newton = {name: value / abs(axial) for name, value in growing.items()}
-        loads = [Load(**self._loads_per_newton), Load(preload=case.load.preload)]
+        loads = [Load(**self._loads_per_newton), Load(preload=_preload_with_heat(case))]
         self.mesh = self._discretise(loads, resolves_stresses)
         unknown_count = len(self.mesh.fixed)
         self._solution_at_rest = self.mesh.solution(np.zeros(unknown_count))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import Number
+from thomsen_fenicsx.case.bolt_clamp import greatest_preload
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.section.harmonics import AXIAL, TORSION, Harmonic, Traction
@@ -95,10 +96,10 @@ def _surface_band(case: Case, side: str, inner: Number, outer: Number) -> Band:
     )
 
 
-def washer_forces(load: Load) -> dict[str, Number]:
+def washer_forces(axial: Number, preload: Number) -> dict[str, Number]:
     """Give how hard each washer presses, in N. A pull adds to the bottom one, a push to the top."""
-    pull = (load.axial + abs(load.axial)) / 2  # max(axial, 0), also for arrays
-    return {"top": load.preload + pull - load.axial, "bottom": load.preload + pull}
+    pull = (axial + abs(axial)) / 2  # max(axial, 0), also for arrays
+    return {"top": preload + pull - axial, "bottom": preload + pull}
 
 
 def _face_area(case: Case) -> Number:
@@ -135,7 +136,8 @@ def _band_tractions(
         yield insert_top_traction(case, load, harmonic)
     if harmonic is AXIAL:
         for band in washer_bands(case):
-            force = washer_forces(load)[band.side]
+            preload = greatest_preload(case.joint, load.preload, load.temperature_change)
+            force = washer_forces(load.axial, preload)[band.side]
             yield band, band.carrying(AXIAL, [-force if band.side == "top" else force])
     if (support := support_ring_band(case)) is not None:
         reactions = [-total for total in _total_loads(case, load, harmonic)]

@@ -17,6 +17,7 @@ from thomsen_fenicsx.case.sheets import BOND, Face
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.results.thomsen_limits import USE_EXTENDED
 from thomsen_fenicsx.section.rings import SHEETS, SIDES
+from thomsen_fenicsx.strength.bolt_warnings import bolt_concerns
 from thomsen_fenicsx.strength.mode import as_literal
 
 # Codes of warnings.
@@ -29,6 +30,7 @@ def joint_concerns(case: Case, joint: Joint, kind: ModelKind, axial: Number) -> 
     yield from _heat_concerns(joint, case)
     yield from restraint_concerns(case)
     yield from _unused_strength_concerns(joint)
+    yield from bolt_concerns(joint)
     if ring := case.support_ring:
         text = (
             f"The load lifts the panel off the support ring on its {ring.face} face. The ring is "
@@ -46,10 +48,11 @@ def _heat_concerns(joint: Joint, case: Case) -> Iterator[Concern]:
     is_heated = case.load.temperature_change != 0
     # In a whole panel, each bolt may have a preload of its own.
     has_preload = case.load.preload > 0 if case.is_round else bool(case.preloads)
-    has_preload = has_preload & joint.insert.is_bolted
+    # A bolt with a size has the change in its preload already.
+    has_preload = has_preload & joint.insert.is_bolted & (joint.checked_bolt is None)
     text = (
         "The preload is held at its given value, but a real bolt's changes with the temperature. "
-        "Give the preload that acts at this temperature."
+        "Give the preload that acts at this temperature, or give bolt.size."
     )
     yield Concern(applies=is_heated & has_preload, code="preload-with-heat", text=text)
     if not np.any(is_heated):

@@ -24,10 +24,12 @@ from thomsen_fenicsx.strength.assessment import (
     NO_ULTIMATE,
     UNCONFIRMED,
 )
+from thomsen_fenicsx.strength.bolt_warnings import BOLT_LOAD_UNKNOWN
 from thomsen_fenicsx.strength.doubts import LAYUP_AVERAGED, NOTCH_MAY_FAIL
 from thomsen_fenicsx.strength.joint_warnings import THOMSEN_BOND, THOMSEN_PRELOAD
 from thomsen_fenicsx.strength.layup_doubt import ULTIMATE_AVERAGED
 from thomsen_fenicsx.strength.mode import SCREEN_REACHED
+from thomsen_fenicsx.strength.modes.bolt import TORQUE_NOT_HELD
 from thomsen_fenicsx.strength.modes.round_panel import MAY_BUCKLE
 from thomsen_fenicsx.strength.tested_warnings import ONLY_TESTED, ULTIMATE_PAST_TESTS
 
@@ -59,6 +61,8 @@ _DOUBTS = {
     LAYUP_AVERAGED: "the margin is too small to cover the averaging of a layup",
     NOTCH_MAY_FAIL: "the margin is too small to cover a sharp corner",
     DOWEL_NEEDED: "it holds only if its bolts act as dowels",
+    TORQUE_NOT_HELD: "a torque may turn a fitting about its bolt",
+    BOLT_LOAD_UNKNOWN: "a supported bolt may carry more than the panel takes from it",
     "plate-may-lift": "a backing plate may lift off",
     "ply-heat-not-checked": "the heat's stress between plies is not checked",
     BRACKET_DOES_NOT_EXPAND: "a bracket's thermal expansion is not given",
@@ -128,9 +132,16 @@ class Judged:
         return None
 
     @property
+    def _unchecked_of_bolts(self) -> str:
+        """What no mode covers of the bolts. A subclass that has a case knows better."""
+        return "bolts"
+
+    @property
     def _never_checked(self) -> str:
         """What no mode covers, whichever strengths are given."""
-        return "threads, bolts, a rigid insert, or the panel's overall buckling"
+        return (
+            f"threads, {self._unchecked_of_bolts}, a rigid insert, or the panel's overall buckling"
+        )
 
     @property
     def _least_margins(self) -> list[Least]:

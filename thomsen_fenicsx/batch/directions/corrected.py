@@ -13,6 +13,7 @@ from thomsen_fenicsx.batch.sample_solver import Route, Samples, select_samples
 from thomsen_fenicsx.batch.solved import SolvedSamples
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.model_kinds import AVERAGED_SETTINGS
+from thomsen_fenicsx.strength.modes.bolt import HELD_BY_PRELOAD
 
 _MOST_AT_REST = 0.9  # of a mode's strength, in the solve that gives the kernel's growth
 _KEYS_OF_A_TORQUE = ("bolt.tightening_torque", "bolt.nut_factor")  # they give the preload
@@ -50,7 +51,11 @@ class AveragedKernel:
             relieved.pop(key, None)
         for name, value in fixed_loads.items():
             relieved[f"load.{name}"] = value * _MOST_AT_REST / worst_at_rest[strained]
-        amounts.growth[:, strained] = self._solve(relieved, len(strained)).growth
+        growth = self._solve(relieved, len(strained)).growth
+        for index, name in enumerate(self._evaluator.modes):
+            if name in HELD_BY_PRELOAD:  # whose strength is the preload, which was lowered
+                growth[index] = amounts.growth[index, strained]
+        amounts.growth[:, strained] = growth
         return amounts
 
 

@@ -69,7 +69,7 @@ def _bolts_by_source(case: Case) -> tuple[list[str], list[str]]:
     for insert in case.inserts:
         joint = case.joints[insert.name]
         has_torque = joint.bolt is not None and joint.bolt.preload is not None
-        if joint.insert.is_bolted:
+        if joint.has_bolt:
             (own if has_torque or insert.preload is not None else following).append(insert.name)
     return following, own
 

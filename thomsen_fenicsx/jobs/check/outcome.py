@@ -13,6 +13,7 @@ from thomsen_fenicsx.jobs.check.evidence_data import Evidence, SolveRecord
 from thomsen_fenicsx.jobs.check.margin_table import Entry, MarginTable
 from thomsen_fenicsx.model_kinds import MeshFile, ModelKind
 from thomsen_fenicsx.results.mass import MassProperties
+from thomsen_fenicsx.strength.bolt_warnings import unchecked_of_bolts
 from thomsen_fenicsx.strength.verdict import Judged, Least
 
 if TYPE_CHECKING:
@@ -101,6 +102,11 @@ class Check(Judged):
     def total_factor(self) -> float:
         """The case's safety factor times all its named factors."""
         return self.case.design.total_factor
+
+    @property
+    def _unchecked_of_bolts(self) -> str:
+        """What no mode covers of the case's bolts and screws."""
+        return unchecked_of_bolts(self.case.distinct_joints)
 
     def factors_of(self, load_case_index: int = 0) -> dict[str, float]:
         """Give the factors on one load case by name, "safety_factor" first, with a table's own.

@@ -29,6 +29,7 @@ from thomsen_fenicsx.models.solving import panel_statics
 from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.results.panel import PanelResult
 from thomsen_fenicsx.runtime import parallel
+from thomsen_fenicsx.strength.bolt_warnings import unknown_bolt_loads
 from thomsen_fenicsx.strength.modes.catalogue import Modes
 from thomsen_fenicsx.strength.modes.fittings import PanelModes, fitting_concerns
 from thomsen_fenicsx.strength.modes.tested import INSERT_ALLOWABLE
@@ -93,6 +94,7 @@ def check_panel(
         *_notch_warnings(case),
         *assessed.of_buckling.warnings(functools.partial(_phrase_for_rows, row_phrases)),
         *_hinge_warnings(case, load_cases),
+        *unknown_bolt_loads(case, load_cases.loads),
     )
     check_starting_at = functools.partial(
         _check_from_rows, given_case, load_cases, assessed, not_checked, warnings

@@ -11,6 +11,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.strength.assessment import Margins
 from thomsen_fenicsx.strength.mode import FILLS, Mode
+from thomsen_fenicsx.strength.modes.bolt import HELD_BY_PRELOAD
 from thomsen_fenicsx.strength.rows.fixed_loads import RowsOnFixedLoads
 from thomsen_fenicsx.strength.rows.round import RoundRows
 
@@ -19,7 +20,8 @@ from thomsen_fenicsx.strength.rows.round import RoundRows
 class Preload:
     """The limits on a bolt's preload, in N, at the case's temperature.
 
-    No safety factor applies to the preload itself.
+    No safety factor applies to the preload itself. For a bolt with a size they are nominal values,
+    which leave room for its scatter and its gain by heat.
 
     Attributes:
         applied: The case's own.
@@ -71,7 +73,8 @@ def largest_preload(case: Case, results: Sequence[Result]) -> Preload:
         # The load that grows is a preload of 1 N, so its factor at failure is the preload in N.
         return _Limit(preload=float(margins.load_factor[0]), mode=margins.governing[0])
 
-    all_modes = unit_preload.modes.checked
+    # Gapping and slip ask for a least preload, and set no largest one.
+    all_modes = [mode for mode in unit_preload.modes.checked if mode.name not in HELD_BY_PRELOAD]
     core_and_potting_modes = [mode for mode in all_modes if mode.part in FILLS]
     core_and_potting_limit = (
         limiting_preload(under_heat, core_and_potting_modes) if core_and_potting_modes else None

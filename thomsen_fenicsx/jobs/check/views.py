@@ -237,7 +237,7 @@ class PanelCheck(Check):
     @property
     def _never_checked(self) -> str:
         """What no mode covers. Overall buckling is a mode of a whole panel."""
-        return "threads, bolts, or a rigid insert"
+        return f"threads, {self._unchecked_of_bolts}, or a rigid insert"
 
     @property
     def total_mass(self) -> float | None:

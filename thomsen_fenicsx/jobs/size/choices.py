@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.case import keys
-from thomsen_fenicsx.case.key_names import find_quantity, radius_key
+from thomsen_fenicsx.case.key_names import find_quantity, radius_key, without_user_names
 from thomsen_fenicsx.case.loads import LOADS
 from thomsen_fenicsx.case.material import is_own_basis
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.jobs.size import scan
+from thomsen_fenicsx.jobs.size.bolt_sizes import thread_names, tightening_notes
 from thomsen_fenicsx.material import library
 
 _KEYS_KEPT_WITH_ANY_CORE = ("thickness", "radius", "basis", "direction_rule")
@@ -256,6 +257,45 @@ def _can_be_compared(core: library.Entry, needs_minimum: bool) -> bool:
     return has_shear_strength and "E" in core.typical and "density" in core.typical
 
 
+class BoltSizes(Choices):
+    """Threads by name, from the least stress area up. One that does not fit is passed over."""
+
+    def __init__(self, case: Case, key: str, names: Sequence[str]) -> None:
+        self.case = case
+        self.key = key
+        self.values = names
+
+    def case_at(self, value: Value) -> Case:
+        """Give the case with the bolt of this size."""
+        return self.case.with_values({self.key: value})
+
+    def describe(self, value: Value) -> str:
+        """Give a thread's name."""
+        return str(value)
+
+    def choose(self, margin_at: MarginAt, digits: int) -> Choice:
+        """Pick the thinnest bolt that passes."""
+        return Choice(next((name for name in self.values if margin_at(name) >= 0), None))
+
+    def named_with(self, margin_at: MarginAt, choice: Choice) -> list[Value]:
+        """List the chosen size."""
+        return [] if choice.value is None else [choice.value]
+
+    def bearing_on(self, choice: Choice) -> Sequence[Value]:
+        """List the sizes up to the chosen one, or all if none was chosen."""
+        if choice.value is None:
+            return self.values
+        return self.values[: self.values.index(choice.value) + 1]
+
+    def nothing_passes(self, tried: Sequence[Value]) -> str:
+        """Say that no size that fits passes."""
+        return f"No bolt from {self.values[0]} to {self.values[-1]} both fits and passes."
+
+    def notes(self, margin_at: MarginAt, choice: Choice) -> Iterator[Caution]:
+        """Warn if all the sizes had one tightening torque."""
+        return tightening_notes(self.case, self.key)
+
+
 def choices_for(
     case: Case, key: str, low: Value | None, high: Value | None, sizes: str | Sequence[Value] | None
 ) -> Choices:
@@ -272,6 +312,8 @@ def choices_for(
         if sizes is not None:
             raise InputError("is for numbers, not materials", "Leave it out.", "--sizes")
         return LibraryCores(case, part=key.removesuffix(".material"))
+    if without_user_names(key) == "bolt.size":
+        return BoltSizes(case, key, thread_names(case, key, low, high, sizes))
     if sizes is None:
         return NumberRange(case, key, scan.scan_values(case, key, low, high))
     if low is not None or high is not None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
+from thomsen_fenicsx.case.bolt_clamp import greatest_preload
 from thomsen_fenicsx.case.loads import LoadCase
 from thomsen_fenicsx.case.schema import Case
 
@@ -72,6 +73,19 @@ class PanelLoads:
             for field in fields(cls)
         }
         return cls(**arrays)
+
+    def with_greatest_preloads(self, case: Case) -> PanelLoads:
+        """Give the same loads, but with the scatter and the heat in each checked bolt's preload."""
+        preloads = self.preloads.copy()
+        parts = (*case.hard_points, *case.plates)
+        for index, insert in enumerate(case.inserts):
+            joint = case.joints[insert.name]
+            if joint.checked_bolt and joint.insert.is_bolted:
+                axis = np.array([complex(insert.x, insert.y)])
+                seating = [part for part in parts if part.loop.depth(axis)[0] > 0]
+                heat = self.temperature_change
+                preloads[index] = greatest_preload(joint, self.preloads[index], heat, seating)
+        return replace(self, preloads=preloads)
 
     def of_inserts(self, indices: Sequence[int] | IntArray) -> PanelLoads:
         """Give the same sets of loads for a piece of the panel, which has only these inserts."""

@@ -187,7 +187,7 @@ class Statics:
             InputError: If the supports do not hold the panel.
         """
         require_held(self._case.supports)
-        shared = self._sharing.share(loads)
+        shared = self._sharing.share(loads.with_greatest_preloads(self._case))
         displacements, tie_forces = self._panel.under_patterns(shared.amounts)
         if shared.panel_motion.any():
             displacements += self.rigid_motions @ shared.panel_motion

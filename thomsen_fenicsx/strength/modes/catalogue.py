@@ -17,6 +17,7 @@ from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.strength.criteria import FailureCriterion
 from thomsen_fenicsx.strength.mode import Mode, Screen
+from thomsen_fenicsx.strength.modes.bolt import bolt_modes
 from thomsen_fenicsx.strength.modes.bonds import bond_modes
 from thomsen_fenicsx.strength.modes.face_buckling import face_buckling_modes
 from thomsen_fenicsx.strength.modes.fills import (
@@ -44,6 +45,7 @@ MODE_BUILDERS: list[ModeBuilder] = [
     hole_modes,
     spin_out_mode,
     tested_mode,
+    bolt_modes,
 ]
 
 

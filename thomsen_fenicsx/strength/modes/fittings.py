@@ -20,6 +20,7 @@ from thomsen_fenicsx.model_kinds import PANEL
 from thomsen_fenicsx.strength.joint_warnings import half_given_bond, unchecked_ply_heat
 from thomsen_fenicsx.strength.mode import CORES, Mode, mode_name
 from thomsen_fenicsx.strength.modes import cautious
+from thomsen_fenicsx.strength.modes.bolt import bolt_modes
 from thomsen_fenicsx.strength.modes.bonds import Bed, bond_mode, core_beds, fill_bed
 from thomsen_fenicsx.strength.modes.catalogue import Modes, all_modes
 from thomsen_fenicsx.strength.modes.face_buckling import buckling_modes_over
@@ -144,19 +145,29 @@ class PanelModes:
         modes = [mode for key in self._fittings for mode in self._of_fitting(key)]
         return Modes.sorted_from(modes, self._joint(0), PANEL)
 
-    def of_share(self, share: int, parts: Collection[str] = ()) -> Modes:
+    def of_share(
+        self, share: int, parts: Collection[str] = (), preload: float | None = None
+    ) -> Modes:
         """Give the modes of the insert of this index, and those of any fittings among `parts`.
 
-        Whatever those are, the modes warn of every fitting's missing strengths alike.
+        Whatever those are, the modes warn of every fitting's missing strengths alike. A `preload`
+        in N replaces that which the case gives the insert's bolt, as in one load case of a table.
         """
         joint = self._joint(share)
         seat = self._seats[share] if self._seats else Seat()
         keys = tuple(key for key in self._fittings if key in parts)
-        identity = joint, share if seat.parts else None, keys
+        if not (self._case.inserts and joint.checked_bolt):
+            preload = None
+        elif preload is None:
+            preload = self._case.preloads.get(self._case.inserts[share].name, 0.0)
+        identity = joint, share if seat.parts else None, keys, preload
         if identity not in self._sorted:
             by_name = {mode.name: mode for mode in self._of_joint(joint)}
             if seat.parts:
                 by_name |= {mode.name: mode for mode in _seated_modes(joint, seat)}
+            if preload is not None:
+                joint = replace(joint, preload=preload)
+                by_name |= {mode.name: mode for mode in bolt_modes(joint, PANEL, seat)}
             of_fittings = [mode for key in keys for mode in self._of_fitting(key)]
             modes = Modes.sorted_from([*by_name.values(), *of_fittings], joint, PANEL)
             self._sorted[identity] = replace(

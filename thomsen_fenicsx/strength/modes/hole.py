@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from thomsen_fenicsx.arrays import Number
+from thomsen_fenicsx.case.bolt_clamp import greatest_preload
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.parts import HardPoint
@@ -75,7 +76,7 @@ def _punch_through_mode(joint: Joint, side: str, seat: Seat) -> Mode:
     probe = NominalForce(
         r=_punching_radius(joint, side),
         z=_face_height(joint, side),
-        force=functools.partial(_punching_force, joint, side),
+        force=functools.partial(_punching_force, joint, side, seat),
     )
     return Mode(
         name=f"{side}_punch_through",
@@ -99,7 +100,7 @@ def _punching_radius(joint: Joint, side: str) -> Number:
     return np.maximum(joint.insert.radius, washer_radius)
 
 
-def _punching_force(joint: Joint, side: str, load: Load) -> Force:
+def _punching_force(joint: Joint, side: str, seat: Seat, load: Load) -> Force:
     """Give the force in N that pushes a washer or the insert through one face.
 
     A potted insert's one face takes the whole axial load. Those of a bonded through insert share it
@@ -110,8 +111,9 @@ def _punching_force(joint: Joint, side: str, load: Load) -> Force:
         washer_radius = joint.washers[side]
         bore_squared = joint.inner_radius**2
         sleeve_share = (joint.insert.radius**2 - bore_squared) / (washer_radius**2 - bore_squared)
-        on_sleeve = np.minimum(sleeve_share, 1) * load.preload
-        return Force(uniform=washer_forces(load)[side] - on_sleeve)
+        preload = greatest_preload(joint, load.preload, load.temperature_change, seat.parts)
+        on_sleeve = np.minimum(sleeve_share, 1) * preload
+        return Force(uniform=washer_forces(load.axial, preload)[side] - on_sleeve)
     if joint.insert.kind == "potted":
         return Force(uniform=load.axial)
     total_thickness = joint.top_face.thickness + joint.bottom_face.thickness

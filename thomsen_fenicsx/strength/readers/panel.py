@@ -32,6 +32,7 @@ from thomsen_fenicsx.strength.criteria import (
     ZZ,
 )
 from thomsen_fenicsx.strength.mode import Mode
+from thomsen_fenicsx.strength.modes.catalogue import Modes
 from thomsen_fenicsx.strength.probes import (
     BondStrip,
     FaceMembrane,
@@ -137,7 +138,14 @@ class PanelReader(ProbeReader[RayPoints]):
             rays.place[rays.is_sound], np.full(int(is_first), OWN_PLACE)
         ).tolist()
         parts = {part for field in self._fields for part in field.sampler.parts}
-        self.modes = samplers.modes.of_share(insert_index, parts)
+        self._modes_with = functools.partial(samplers.modes.of_share, insert_index, parts)
+        self.modes = self._modes_with()
+
+    def modes_under(self, loads: slice) -> Modes:
+        """Give the modes with the preload among some solved loads, which a bolt's gapping needs."""
+        if not (self.case.inserts and self.joint.checked_bolt):
+            return self.modes
+        return self._modes_with(preload=float(self._preloads[loads].max()))
 
     def point_sets(self, mode: Mode) -> list[RayPoints]:
         """Read the stresses at all of a mode's probes, as sets that other modes may share."""

@@ -77,7 +77,7 @@ class PanelRows:
         self._reader = reader
         self._loads = loads
         self.case = reader.case
-        self.modes = reader.modes
+        self.modes = reader.modes_under(loads)
         self.total_factor: Number = (
             self.case.design.total_factor if total_factors is None else total_factors
         )
