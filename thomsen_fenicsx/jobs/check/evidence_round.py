@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,11 @@ from thomsen_fenicsx.strength.verdict import Least
 _MOST_ROWS = 5  # of a table, that are worked out again
 _REFINEMENT_STEP = 1.5
 _AVERAGED = {"model.directions": "averaged"}
+_FIXED_MESH = Comparison(
+    title=FINER_MESH,
+    remarks="A mesh in a .msh file cannot be refined. Check the case on a finer one of your own.",
+    has_failed=True,
+)
 _WHAT_DIFFERS = {
     THOMSEN: (
         "Thomsen's theory has thin faces and a core with no in-plane stiffness. It is the least "
@@ -218,13 +224,18 @@ def round_evidence(check: Check, comm: Comm) -> Evidence:
         solved = problem.solve(changes, option, mesh)
         return Meshed(_least(solved.margins), solved.size)
 
-    finer_mesh = on_another_mesh(
-        on_mesh,
-        Meshed(_least(own.margins), own.size),
-        problem.case.model,
-        step=_REFINEMENT_STEP,
-        has_degree=own.model.has_degree,
-        comm=comm,
+    is_mesh_fixed = mesh is not None and Path(mesh).suffix.lower() == ".msh"
+    finer_mesh = (
+        _FIXED_MESH
+        if is_mesh_fixed
+        else on_another_mesh(
+            on_mesh,
+            Meshed(_least(own.margins), own.size),
+            problem.case.model,
+            step=_REFINEMENT_STEP,
+            has_degree=own.model.has_degree,
+            comm=comm,
+        )
     )
     loads = "the case's own loads"
     if check.table is not None:
