@@ -90,7 +90,8 @@ def joint_concerns_in_panel(case: Case, joint: Joint, deflection: Number) -> Ite
     unused = unused.replace("{", "{{").replace("}", "}}")  # a concern's text is formatted
     text = (
         f"In the table of inserts, what describes the screws is not used: {unused}. The case gives "
-        "the inserts' size. To set it in the table, name a column insert.diameter."
+        "the inserts' size. To set it in the table, name a column insert.diameter. To check the "
+        "screws, name one bolt.size."
     )
     yield Concern(bool(unused), "columns-not-used", text)
     yield from validity.joint_concerns(joint, EXTENDED, deflection)

@@ -37,14 +37,19 @@ def _defaults_in_words(joint: Joint, bolt: Bolt) -> Iterator[str]:
         yield "no bolt.fitting_side, so a push stretches the bolt as a pull does"
 
 
-def bolt_concerns(joint: Joint) -> Iterator[Concern]:
-    """Yield the warnings about a bolt that has margins of its own."""
+def bolt_concerns(joint: Joint, is_heated: Truth) -> Iterator[Concern]:
+    """Yield the warnings about a bolt with margins of its own, whose temperature may change."""
     bolt = joint.checked_bolt
     if bolt is None:
         return
     defaults = "; ".join(_defaults_in_words(joint, bolt))
     text = f"The bolt's margins rest on these cautious defaults: {defaults}."
     yield Concern(applies=bool(defaults), code="bolt-defaults", text=text)
+    text = (
+        "The bolt is taken to have been tightened where load.temperature_change is 0. If that is "
+        "the cure, check the bolt again with the change of temperature from assembly."
+    )
+    yield Concern(applies=is_heated, code="bolt-heat-from-assembly", text=text)
     clamps_no_sleeve: Truth = joint.insert.is_hole & (joint.preload > 0)
     text = (
         "The bolt clamps the sandwich with no sleeve. A core or a potting creeps, and may lose far "

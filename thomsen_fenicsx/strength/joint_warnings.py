@@ -30,7 +30,7 @@ def joint_concerns(case: Case, joint: Joint, kind: ModelKind, axial: Number) -> 
     yield from _heat_concerns(joint, case)
     yield from restraint_concerns(case)
     yield from _unused_strength_concerns(joint)
-    yield from bolt_concerns(joint)
+    yield from bolt_concerns(joint, is_heated=case.load.temperature_change != 0)
     if ring := case.support_ring:
         text = (
             f"The load lifts the panel off the support ring on its {ring.face} face. The ring is "

@@ -22,14 +22,22 @@ type _Figures = Iterator[Given | Derived]
 _DEFAULTS = {
     "preload_scatter": "the default, from NASA-STD-5020B for a dry bolt and a torque wrench",
     "relaxation": "the default, from NSTS 08307A",
-    "footprint_radius": "the default: the radius of the narrowest socket head",
-    "shear_strength": f"the default: {SHEAR_OVER_TENSILE} of the tensile strength",
+    "footprint_radius": "by default the radius of the narrowest socket head",
+    "shear_strength": f"by default {SHEAR_OVER_TENSILE} of the tensile strength",
 }
 _AXIAL = Component("F", "axial force that lifts the fitting", SCALAR_PLACES[AXIAL], "N")
 _GREATEST = Component(
-    "P_max", "greatest preload: P_hi, plus any gain by heat", SCALAR_PLACES[PRELOAD], "N"
+    "P_max",
+    "greatest preload: P_hi, plus c times the change of temperature if that is a gain",
+    SCALAR_PLACES[PRELOAD],
+    "N",
 )
-_LOSS = Component("P_heat", "preload that is lost by heat", SCALAR_PLACES[PRELOAD], "N")
+_LOSS = Component(
+    "P_heat",
+    "preload lost by heat: c times the change of temperature, if that is a loss",
+    SCALAR_PLACES[PRELOAD],
+    "N",
+)
 
 
 def _vector(symbol: str, what: str, index: int, unit: str) -> list[Component]:
@@ -115,7 +123,7 @@ def _stiffness_figures(seat: BoltSeat) -> _Figures:
     if seat.bolt.stiffness_ratio is not None:
         yield _of_bolt(seat, "phi", "stiffness_ratio")
     elif clamp.bolt_compliance is None or not clamp.joint.insert.is_bolted:
-        yield Given("phi", 1.0, "", "bolt.stiffness_ratio", "the default: its upper bound")
+        yield Given("phi", 1.0, "", "bolt.stiffness_ratio", "by default its upper bound")
     else:
         yield Given("k_b", 1 / clamp.bolt_compliance, "N/mm", what="stiffness of the bolt")
         what = "stiffness of the panel, as the cylinder under the smaller washer"
