@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import shlex
 import sys
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -16,6 +17,8 @@ from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.files import prepare_folder
 
 if TYPE_CHECKING:
+    import typer
+
     from thomsen_fenicsx.case.schema import Case
     from thomsen_fenicsx.report.presenters.base import Answer
 
@@ -54,6 +57,21 @@ def open_case(
         raise error.located(file=case_file) from None
 
 
+def command_line(context: typer.Context) -> str:
+    """Write the command that is running, with each file by its name and without its folder."""
+    words = ["thomsen", context.info_name or ""]
+    for parameter in context.command.params:
+        given = context.params.get(parameter.name or "")
+        flag = [name for name in parameter.opts[:1] if name.startswith("-")]
+        for value in given if isinstance(given, list | tuple) else [given]:
+            if value is True:
+                words += flag
+            elif value not in (None, False):
+                is_path = parameter.type.name == "path"
+                words += [*flag, (Path(value).name or ".") if is_path else str(value)]
+    return shlex.join(words)
+
+
 def write_report_if_asked(
     answer: Answer,
     case_file: Path,
@@ -61,10 +79,22 @@ def write_report_if_asked(
     radii: Sequence[float] = (),
     *,
     pictures: bool = True,
+    command: str = "",
 ) -> None:
-    """Write a job's report to `out`, if that was given. Every MPI rank must call this."""
+    """Write a job's report to `out`, if that was given. Every MPI rank must call this.
+
+    A check's note records the `command`, and has whatever evidence the check holds already.
+    """
     if out:
-        page = tf.write_report(answer, out, name=case_file.name, at=radii, pictures=pictures)
+        page = tf.write_report(
+            answer,
+            out,
+            name=case_file.name,
+            at=radii,
+            pictures=pictures,
+            evidence=False,
+            command=command,
+        )
         screen.log.info("Wrote %s and the files beside it.", screen.printable(str(page)))
 
 
@@ -90,6 +120,7 @@ def print_and_report(
     radii: Sequence[float] = (),
     *,
     pictures: bool = True,
+    command: str = "",
 ) -> None:
     """Show a job's warnings and its answer, and then write its report if `out` was given.
 
@@ -100,6 +131,6 @@ def print_and_report(
     try:
         _print_answer(answer, as_json, radii)
     except (OSError, SystemExit):  # rich exits when its reader has gone, as `head` does
-        write_report_if_asked(answer, case_file, out, radii, pictures=pictures)
+        write_report_if_asked(answer, case_file, out, radii, pictures=pictures, command=command)
         raise
-    write_report_if_asked(answer, case_file, out, radii, pictures=pictures)
+    write_report_if_asked(answer, case_file, out, radii, pictures=pictures, command=command)

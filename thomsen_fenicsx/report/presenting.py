@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import json
+import logging
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -17,6 +18,7 @@ from thomsen_fenicsx.runtime.parallel import on_rank_zero
 # Parsed JSON, as `json.loads` types it, so that users can index into it without narrowing.
 type JsonDocument = dict[str, Any]
 
+log = logging.getLogger("thomsen_fenicsx")
 _UNITS = {"force": "N", "length": "mm", "stress": "MPa", "angle": "rad"}
 # For each part of the package that defines types of answer, the module in presenters/ whose
 # `PRESENTERS` maps those types to their presenters.
@@ -96,6 +98,20 @@ def as_json(found: Answer, at: Sequence[float] = ()) -> JsonDocument:
     )
 
 
+def _with_any_evidence(found: Answer) -> Answer:
+    """Give a check with its evidence, and any other answer as it is. Every rank must call this."""
+    from thomsen_fenicsx.jobs.check.outcome import Check
+
+    if not isinstance(found, Check):
+        return found
+    from thomsen_fenicsx.jobs.check.evidence import with_evidence
+
+    confirmed = with_evidence(found)
+    if confirmed.status != found.status:
+        log.warning("The evidence changes the verdict. The note reads: %s", confirmed.verdict)
+    return confirmed
+
+
 def write_report(
     found: Answer,
     folder: str | os.PathLike[str],
@@ -103,9 +119,12 @@ def write_report(
     name: str = "",
     at: Sequence[float] = (),
     pictures: bool = True,
+    evidence: bool = True,
+    command: str = "",
 ) -> Path:
     """Write report.html, with the tables and figures beside it, as --out does.
 
+    A check's page is its stress note, with margins.xlsx beside it.
     The page keeps the sections of earlier jobs on the same case and model. Files of jobs on
     another move to the subfolder "superseded".
 
@@ -116,6 +135,9 @@ def write_report(
         name: What to call the case under the title, such as its file's name.
         at: Radii in mm at which to list values.
         pictures: False leaves out every picture and its files, which is much quicker.
+        evidence: For a check, confirm the least margin on a finer mesh and by a second model. If
+            that withholds a pass, the note and its JSON say so, and a warning is logged.
+        command: For a check, what its note records as the command, such as a script's name.
 
     Returns:
         The path of the page.
@@ -130,12 +152,15 @@ def write_report(
         >>> tf.write_report(tf.check(case), "results")
     """
 
+    if evidence:
+        found = _with_any_evidence(found)
+
     def write() -> Path:
         """Fill the folder, and give the path of its page."""
         from thomsen_fenicsx.report.page.folder import write_folder
 
         job = presenter(found, at)
         job.draws_pictures = pictures
-        return write_folder(Path(folder), job, json_text(as_json(found, at)), name)
+        return write_folder(Path(folder), job, json_text(as_json(found, at)), name, command)
 
     return on_rank_zero(write)

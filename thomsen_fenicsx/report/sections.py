@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from thomsen_fenicsx.report.tables import Block
 
@@ -47,7 +47,53 @@ def _data_url(media_type: str, content: bytes) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
-type SectionItem = Block | Picture
+@dataclass(frozen=True)
+class Status:
+    """The banner that opens a stress note, coloured by a check's `status`, under its `byline`."""
+
+    status: str
+    headline: str
+    byline: str
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Short paragraphs, each beside its label."""
+
+    by_label: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Calculation:
+    """The lines of a hand calculation, which stay together on a page."""
+
+    title: str
+    lines: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Subheading:
+    """A heading within a section."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Signatures:
+    """Empty lines for a name, a signature and a date, one for each of the `roles`."""
+
+    roles: Sequence[str]
+
+
+type SectionItem = Block | Picture | Status | Facts | Calculation | Subheading | Signatures
+
+
+class ShownSolution(NamedTuple):
+    """What a page shows of a solution: the case's geometry, the results, and their pictures."""
+
+    geometry: Sequence[SectionItem]
+    tables: Sequence[SectionItem]
+    pictures: Sequence[SectionItem]
 
 
 @dataclass(frozen=True)
@@ -55,7 +101,7 @@ class Section:
     """A part of the report, under one heading.
 
     Attributes:
-        title: The heading.
+        title: The heading. The section that opens a stress note has none.
         items: Paragraphs, tables and pictures, in order.
         command: The job that made the section, as `page.file_names` lists it. Such a section stays
             on the page until that job runs again, or the case changes.

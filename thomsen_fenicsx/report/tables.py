@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import csv
+import itertools
+import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 type Cell = str | float | int | None  # None is an empty cell
@@ -29,6 +31,40 @@ class ReportTable:
             any(isinstance(row[column], int | float) for row in self.rows)
             for column in range(len(self.header))
         ]
+
+    def _with_columns(self, columns: Sequence[int]) -> ReportTable:
+        """Keep the columns of these indices."""
+        rows = [[row[column] for column in columns] for row in self.rows]
+        return replace(self, header=[self.header[column] for column in columns], rows=rows)
+
+    def without_empty_columns(self) -> ReportTable:
+        """Leave out each column in which no row has anything."""
+        columns = range(len(self.header))
+        return self._with_columns(
+            [
+                column
+                for column in columns
+                if any(row[column] not in (None, "") for row in self.rows)
+            ]
+        )
+
+    def cut(self, most_rows: int) -> ReportTable:
+        """Keep the first rows of a long table, and say so in its note."""
+        if len(self.rows) <= most_rows:
+            return self
+        note = f"{self.note} These are the first {most_rows:,} of {len(self.rows):,} rows."
+        return replace(self, rows=self.rows[:most_rows], note=note.strip())
+
+    def split(self, most_columns: int) -> list[ReportTable]:
+        """Split a wide table into narrower ones, each of which repeats the first column."""
+        if len(self.header) <= most_columns:
+            return [self]
+        count = math.ceil((len(self.header) - 1) / (most_columns - 1))
+        width = math.ceil((len(self.header) - 1) / count)
+        groups = itertools.batched(range(1, len(self.header)), width)
+        first, *others = (self._with_columns([0, *columns]) for columns in groups)
+        continued = [replace(table, title=f"{self.title}, continued") for table in others]
+        return [*(replace(table, note="") for table in (first, *continued[:-1])), continued[-1]]
 
 
 type Block = ReportTable | str  # what a command prints: a table, or a line of text

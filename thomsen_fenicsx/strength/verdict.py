@@ -246,3 +246,13 @@ class Judged:
         return (
             f"{status}: the least margin is {self.least}. By the extended theory it is {extended}."
         )
+
+
+def doubts_of(check: Judged) -> list[str]:
+    """List in words the doubts that would keep a check from passing."""
+    return check._doubts
+
+
+def never_checked_by(check: Judged) -> str:
+    """Say what no mode of a check covers, whichever strengths are given."""
+    return check._never_checked

@@ -27,9 +27,10 @@ from thomsen_fenicsx.cli.options import (
     Units,
     option,
 )
-from thomsen_fenicsx.cli.steps import open_case, print_and_report
+from thomsen_fenicsx.cli.steps import command_line, open_case, print_and_report
 
 if TYPE_CHECKING:
+    from thomsen_fenicsx.jobs.check.outcome import Check
     from thomsen_fenicsx.jobs.size.outcome import Sizing
     from thomsen_fenicsx.read.loads.load_table import Reading
 
@@ -37,6 +38,7 @@ _LOADS_HELP = "A table with a row for each insert and load case, or a solver's o
 _SAFETY_HELP = "In place of design.safety_factor."
 _ULTIMATE_HELP = "Also give a margin on the first rupture, with this factor. For axial loads."
 _NO_CROSS_CHECK_HELP = "Do not confirm Thomsen's theory by the extended one."
+_NO_EVIDENCE_HELP = "With --out, do not confirm the least margin on a finer mesh or a second model."
 _SIZES_HELP = 'Standard values to choose from, such as "10, 12.5, 16 mm".'
 _EACH_HELP = "Also size each insert of the table by itself."
 _LEAST_HELP = "The least value to try. A bare number is in N, mm or MPa."
@@ -75,6 +77,7 @@ def _sizing_exit_status(sizing: Sizing, strict: bool) -> int:
 
 
 def check(
+    context: typer.Context,
     case_file: CaseFile,
     loads: Loads = None,
     sheet: Sheet = None,
@@ -95,8 +98,9 @@ def check(
     as_json: AsJson = False,
     out: Out = None,
     no_pictures: NoPictures = False,
+    no_evidence: Annotated[bool, option("--no-evidence", None, _NO_EVIDENCE_HELP)] = False,
 ) -> int:
-    """Failure loads and margins. Exits 1 if a margin is negative, by either theory."""
+    """Failure loads and margins; --out writes a stress note. Exits 1 if a margin is negative."""
     load_table_flags = _given_reading_flags(
         sheet=sheet,
         axis=axis,
@@ -118,14 +122,21 @@ def check(
     }
     cross_check = not no_cross_check
     with open_case(case_file, out, other_files=(loads, mesh), overrides=factor_overrides) as case:
-        outcome = (
+        outcome: Check = (
             tf.check_loads(
                 case, loads, model, mesh=mesh, cross_check=cross_check, **load_table_flags
             )
             if loads
             else tf.check(case, model, mesh=mesh, cross_check=cross_check)
         )
-        print_and_report(outcome, case_file, as_json, out, pictures=not no_pictures)
+        if out and not no_evidence:  # before anything is printed, since it may change the verdict
+            from thomsen_fenicsx.jobs.check.evidence import with_evidence
+
+            outcome = with_evidence(outcome)
+        command = command_line(context)
+        print_and_report(
+            outcome, case_file, as_json, out, pictures=not no_pictures, command=command
+        )
     return _verdict_exit_status(outcome.status, strict)
 
 

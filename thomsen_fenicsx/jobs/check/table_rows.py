@@ -25,7 +25,7 @@ class Variant(NamedTuple):
     rows: IntArray
 
 
-def _loads_from_case(case: Case, table: LoadTable) -> dict[str, float]:
+def loads_from_case(case: Case, table: LoadTable) -> dict[str, float]:
     """Give the case's own loads that no column of the table replaces, by key of [load].
 
     Only loads that grow to failure count. A case's shear acts along x and its moment about y, so
@@ -50,7 +50,7 @@ def row_loads(case: Case, table: LoadTable) -> RowLoads:
         if table.material_angle and component in SIDE_LOADS:
             weight = weight * to_material_axes
         loads[key] = loads.get(key, 0) + weight * values
-    for key, value in _loads_from_case(case, table).items():
+    for key, value in loads_from_case(case, table).items():
         loads[key] = loads.get(key, 0) + np.full(len(table.row_numbers), value)
     return loads
 
@@ -58,7 +58,7 @@ def row_loads(case: Case, table: LoadTable) -> RowLoads:
 def table_warnings(case: Case, table: LoadTable) -> list[Caution]:
     """Warn of how the table was read, and of where it and the case stand in for each other."""
     warnings = list(table.account.warnings)
-    for key in _loads_from_case(case, table):
+    for key in loads_from_case(case, table):
         text = f"The table has no column for load.{key}, so the case's own value acts in every row."
         warnings.append(Caution("load-from-case", text))
     return [*warnings, *factor_warnings(table, case.design)]

@@ -9,6 +9,10 @@ from pathlib import Path
 from thomsen_fenicsx.errors import InputError
 
 PAGE = "report.html"
+WORKBOOK = "margins.xlsx"
+CHECKS = ("check", "loads")  # the jobs that write a stress note: under a case's loads, or a table
+NOTE = "note"  # owns what both of those write
+SOLUTION = "solution"  # owns the files of the solution that a page shows
 
 
 def _figure_files(*stems: str) -> tuple[str, ...]:
@@ -16,16 +20,16 @@ def _figure_files(*stems: str) -> tuple[str, ...]:
     return tuple(f"{stem}.{suffix}" for stem in stems for suffix in ("png", "pdf"))
 
 
-_FILES_OF_ANY_REPORT = (
-    PAGE,
-    "profiles.csv",
-    "section.vtu",
-    "panel.vtu",
-    "fields.png",
-    *_figure_files("profiles", "plan"),
-)
 # By the `command` of the job's section in the report.
 _FILES_BY_JOB = {
+    SOLUTION: (
+        "profiles.csv",
+        "section.vtu",
+        "panel.vtu",
+        "fields.png",
+        *_figure_files("profiles", "plan"),
+    ),
+    NOTE: (WORKBOOK,),
     "solve": ("solve.json",),
     "compare": (
         "compare.json",
@@ -62,7 +66,7 @@ _FILES_BY_JOB = {
 
 def result_names(except_jobs: Collection[str] = ()) -> set[str]:
     """Name every file that a report's folder may hold, but for those of some jobs."""
-    names = set(_FILES_OF_ANY_REPORT)
+    names = {PAGE}
     for job, files in _FILES_BY_JOB.items():
         if job not in except_jobs:
             names.update(files)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from markupsafe import Markup
 
-from thomsen_fenicsx.report.sections import Section
-from thomsen_fenicsx.report.tables import display
+from thomsen_fenicsx.report.sections import Section, SectionItem
+from thomsen_fenicsx.report.tables import ReportTable, display
 
 if TYPE_CHECKING:
     import jinja2
@@ -19,6 +20,11 @@ if TYPE_CHECKING:
 # What page.html and section.html leave in a page, so that a later job can read it back.
 _FINGERPRINT = re.compile(r'<meta name="subject" content="(\w+)">')
 _JOB_SECTION = re.compile(r"<!--begin (?P<command>\w+)-->.*?<!--end (?P=command)-->", re.DOTALL)
+_SIGNED_MARGIN = re.compile(r"[+-]\d+\.\d{3}")  # which is text, to keep its sign and its zeros
+_MOST_COLUMNS = 12  # that fit across an A4 page
+_LONGEST_WORD = 24  # characters; a cell with a longer one may break anywhere
+_LONGEST_UNBROKEN = 12  # characters; a cell with no more stays on one line
+_LONGEST_RUNNING_TITLE = 110  # characters
 
 
 class EarlierPage(NamedTuple):
@@ -40,8 +46,6 @@ def _template(file_name: str) -> jinja2.Template:
 
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
-    # This Jinja2 test lets a template find the rendered sections that list warnings.
-    environment.tests["warns"] = lambda section: '<ul class="warnings">' in section
     return environment.get_template(file_name)
 
 
@@ -59,9 +63,50 @@ def read_page(file: Path) -> EarlierPage:
     return EarlierPage(fingerprint.group(1) if fingerprint else "", sections)
 
 
+def _cell_class(text: str, is_numeric: bool, is_heading: bool) -> Markup:
+    """Give the attribute that aligns a cell, and that lets a long word break to fit the page."""
+    if max(map(len, text.split(" "))) > _LONGEST_WORD and "\u00a0" not in text:
+        return Markup(" class=long")
+    if is_numeric or text == "margin" or _SIGNED_MARGIN.fullmatch(text):
+        return Markup(" class=number")
+    is_brief = " " in text and len(text) <= _LONGEST_UNBROKEN and not is_heading
+    return Markup(" class=brief" if is_brief else "")
+
+
+def _fitted_to_page(items: Sequence[SectionItem]) -> Iterator[SectionItem]:
+    """Yield a section's items, with each table that is too wide for a page split into several."""
+    for item in items:
+        if isinstance(item, ReportTable):
+            yield from item.split(_MOST_COLUMNS)
+        else:
+            yield item
+
+
+def render_sections(sections: Sequence[Section], command: str) -> Markup:
+    """Turn sections into HTML. With the `command` of a job, `read_page` can find them again."""
+    html = "\n".join(
+        _template("section.html").render(
+            section=section,
+            items=_fitted_to_page(section.items),
+            display=display,
+            cell_class=_cell_class,
+            kind_of=lambda item: type(item).__name__,
+        )
+        for section in sections
+    )
+    return Markup(f"<!--begin {command}-->{html}<!--end {command}-->" if command else html)
+
+
 def render_section(section: Section) -> Markup:
-    """Turn a section into HTML."""
-    return Markup(_template("section.html").render(section=section, display=display))
+    """Turn one section into HTML."""
+    return render_sections([section], section.command)
+
+
+def _as_css_text(text: str) -> Markup:
+    """Escape text for a string in a style sheet, in which HTML's escapes mean nothing."""
+    if len(text) > _LONGEST_RUNNING_TITLE:
+        text = f"{text[:_LONGEST_RUNNING_TITLE]}..."
+    return Markup(re.sub(r"[^A-Za-z0-9]", lambda match: f"\\{ord(match[0]):x} ", text))
 
 
 def render_page(
@@ -71,12 +116,22 @@ def render_page(
     warnings: Sequence[str],
     sections: Sequence[Markup],
     fingerprint: str,
+    is_note: bool = False,
 ) -> str:
-    """Put rendered sections together as a page. `fingerprint` identifies its case and model."""
+    """Put rendered sections together as a page. `fingerprint` identifies its case and model.
+
+    A stress note has numbered sections, which hold its own subtitle and warnings.
+    """
+    body = "\n".join(sections)
+    if is_note:
+        numbers = itertools.count(1)
+        body = re.sub("<h2>", lambda _: f"<h2>{next(numbers)}. ", body)
     return _template("page.html").render(
         title=title,
         subtitle=subtitle,
         warnings=warnings,
-        sections=sections,
+        body=Markup(body),
+        is_note=is_note,
+        running_title=_as_css_text(title),
         fingerprint=fingerprint,
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Collection
 from pathlib import Path
 
 from thomsen_fenicsx.case.advice import TABLES_OF_AN_INSERT
@@ -147,8 +148,16 @@ def _as_text(name: str, value: Cell | tuple[Cell, ...]) -> str:
     return f"{len(value)} sides" if name == "outline" else ", ".join(map(display, value))
 
 
-def inputs_table(case: Case, model: ModelKind) -> ReportTable:
-    """Tabulate every value that bears on the solution, a row for each TOML table of the case."""
+def assignment(name: str, value: Cell | tuple[Cell, ...], unit: str) -> str:
+    """Write a key with its value and unit, as in "radius = 7 mm", to stay on one line."""
+    return _NO_BREAK_SPACE.join((name, "=", _as_text(name, value), unit)).strip()
+
+
+def inputs_table(case: Case, model: ModelKind, without: Collection[str] = ()) -> ReportTable:
+    """Tabulate every value that bears on the solution, a row for each TOML table of the case.
+
+    Keys with the names in `without` are left out, whichever table has them.
+    """
     assignments_by_toml_table: dict[str, list[str]] = {}
     # These are listed as they were chosen, even if the case does not give them.
     as_solved = {"model.theory": case.theory, "model.directions": model.directions_of(case)}
@@ -164,8 +173,9 @@ def inputs_table(case: Case, model: ModelKind) -> ReportTable:
         toml_table, name = key.rsplit(".", maxsplit=1)
         unit = quantity.dimension.unit if quantity else ""
         unit = "kg*mm^2" if name == "inertia" else unit
-        assignment = _NO_BREAK_SPACE.join((name, "=", _as_text(name, value), unit)).strip()
-        assignments_by_toml_table.setdefault(toml_table, []).append(assignment)
+        if name not in without:
+            text = assignment(name, value, unit)
+            assignments_by_toml_table.setdefault(toml_table, []).append(text)
     rows = [
         (toml_table, ";  ".join(assignments))
         for toml_table, assignments in assignments_by_toml_table.items()

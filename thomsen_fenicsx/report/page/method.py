@@ -86,6 +86,11 @@ def software_versions() -> str:
     return ", ".join(f"{name} {version}" for name, version in versions.items() if version)
 
 
+def model_in_words(model: ModelKind) -> str:
+    """Describe a model's theory and its elements in a few sentences."""
+    return _DESCRIPTIONS[model]
+
+
 def method_section(model: ModelKind) -> Section:
     """Describe a model, what it assumes, and the software that solved it."""
     assumptions = _ASSUMPTIONS.format(shape="" if model.solves_whole_panels else "round, ")

@@ -57,6 +57,14 @@ def _least_margins(check: Check) -> FloatArray:
     return margins
 
 
+def least_by_load_case(check: Check) -> FloatArray:
+    """Give each load case's least margin over all inserts, by the worse of two checks."""
+    margins = check.margin_table.least_by_load_case()
+    if second := second_check(check):
+        return np.minimum(margins, second.check.margin_table.least_by_load_case())
+    return margins
+
+
 def _margin_columns(margin_table: MarginTable, suffix: str = "") -> dict[str, ArrayLike]:
     """Give the margins and the governing modes, under headings that end in `suffix`."""
     return {f"margin{suffix}": margin_table.margin, f"governing{suffix}": margin_table.mode}
@@ -183,8 +191,8 @@ def rows_json(check: Check, load_table: LoadTable) -> list[JsonObject]:
     ]
 
 
-def rows_table(check: Check, load_table: LoadTable, most_rows: int | None = None) -> ReportTable:
-    """Tabulate the margin in each row of a round case's loads, least first, up to `most_rows`."""
+def rows_table(check: Check, load_table: LoadTable) -> ReportTable:
+    """Tabulate the margin in each row of a round case's loads, least first."""
     hidden_headings = {csv_heading(field) for field in ("load_factor", "r")}
     if not check.solved_by.has_true_directions:  # the angle then only follows the loads
         hidden_headings.add(csv_heading("theta"))
@@ -199,9 +207,7 @@ def rows_table(check: Check, load_table: LoadTable, most_rows: int | None = None
         if SAFETY_FACTOR in load_table.row_factors:
             hidden_headings.remove(factor_heading(SAFETY_FACTOR))
     columns = {
-        heading: cells[:most_rows]
-        for heading, cells in all_columns.items()
-        if heading not in hidden_headings
+        heading: cells for heading, cells in all_columns.items() if heading not in hidden_headings
     }
     if csv_heading("theta") in columns:
         degrees = np.degrees(np.array(columns[csv_heading("theta")], dtype=float))
@@ -213,8 +219,6 @@ def rows_table(check: Check, load_table: LoadTable, most_rows: int | None = None
     note = f"{int((margins < 0).sum()):,} of {len(margins):,} rows have a negative margin."
     if check.directions == "averaged" and check.case.joint.has_directions:
         note += " The column margin is with averaged directions."
-    if most_rows and len(margins) > most_rows:
-        note += f" The {most_rows:,} lowest are shown; margins.csv has all."
     rows = list(zip(*columns.values(), strict=True))
     header = [
         printed_heading("theta") if name == csv_heading("theta") else name for name in columns

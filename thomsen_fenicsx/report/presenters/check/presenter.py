@@ -21,14 +21,22 @@ from thomsen_fenicsx.report.presenters.wording import (
     not_checked_tables,
     verdict_json,
 )
-from thomsen_fenicsx.report.sections import Section, SectionItem
 from thomsen_fenicsx.report.tables import Block, ReportTable
 from thomsen_fenicsx.results.result import Result
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.results.panel import PanelResult
 
-_MOST_ROWS_IN_REPORT = 500
+
+def all_not_checked(check: Check) -> dict[str, str]:
+    """Give the keys that each unchecked mode lacks, by the mode's name.
+
+    They include the limits of rupture that lack data, but matter from a yield on the curve.
+    """
+    if check.ultimate is None:
+        return dict(check.not_checked)
+    curve = check.ultimate.curve
+    return {**check.not_checked, **{mode: curve.not_checked[mode] for mode in curve.unwatched}}
 
 
 def _margins_json(check: Check) -> JsonObject:
@@ -72,9 +80,16 @@ class CheckPresenter(Presenter[Check]):
         return self.answer.case
 
     def solution(self) -> Result | PanelResult:
-        """Give the check's own solution. Under a table of loads it has none, so solve the case."""
+        """Give the check's own solution, or else solve the load case that governs.
+
+        A check has none under a table of loads, and none with its brackets' feet pinned.
+        """
+        from thomsen_fenicsx.jobs.check.evidence import governing_case
+
         check = self.answer
-        return check.result or solve_for_report(check.case, check.solved_by.option, check.mesh)
+        if check.result and check.worse is check:
+            return check.result
+        return solve_for_report(governing_case(check), check.solved_by.option, check.mesh)
 
     def input_files(self) -> Sequence[str | os.PathLike[str] | None]:
         """List the file of the table of loads, if there is one."""
@@ -106,6 +121,10 @@ class CheckPresenter(Presenter[Check]):
             content["ultimate"] = beside_margins.ultimate_json(ultimate) if ultimate else None
             content["hand_estimates"] = beside_margins.estimates_json(check.case)
             content["handbook"] = beside_margins.handbook_json(check)
+        if check.evidence is not None:
+            from thomsen_fenicsx.report.presenters.evidence import evidence_json
+
+            content["evidence"] = evidence_json(check)
         return content
 
     def tables(self) -> list[Block]:
@@ -127,39 +146,23 @@ class CheckPresenter(Presenter[Check]):
             check.verdict,
         ]
 
-    def section(self, folder: Path) -> Section:
-        """Write the margins to a CSV file, and give the verdict with its tables and pictures."""
+    def section(self, folder: Path) -> None:
+        """Write the margins to CSV files. A check has no one section: its page is a stress note."""
         check = self.answer
-        load_table = check.table
-        if load_table is not None:
-            return self._load_table_section(load_table, folder)
-        by_mode.write_modes_csv(check, folder / "modes.csv")
-        items: list[SectionItem] = [check.verdict]
-        if isinstance(check.result, Result):  # a round case, not a whole panel
-            items += self._round_tables(check.result)
-            if self.draws_pictures:
-                items += beside_margins.round_pictures(check, folder)
+        if check.table is None:
+            by_mode.write_modes_csv(check, folder / "modes.csv")
         else:
-            by_mode.write_places_csv(check, folder / "places.csv")
-            if self.draws_pictures:
-                items.append(by_insert.plan_picture(check, folder / "margins"))
-            items += by_insert.tables_for_rigid_and_pinned(
-                check, by_insert.places_table, by_insert.loads_table, by_mode.modes_table
-            )
-            items += not_checked_tables(check.not_checked)
-        # The solution's own warnings are at the top of the page already.
-        solution_warnings = check.result.warnings if check.result else ()
-        warnings = [warning for warning in check.warnings if warning not in solution_warnings]
-        return Section("Strength", items, command="check", warnings=warnings)
+            by_load_case.write_margins_csv(check, check.table, folder / "margins.csv")
+        if self._is_whole_panel:
+            name = "places.csv" if check.table is None else "table-places.csv"
+            by_mode.write_places_csv(check, folder / name)
 
     def _round_tables(self, result: Result) -> list[ReportTable]:
         """Tabulate a round case's modes, and any preload, hand estimates and ultimate margin.
 
-        The last table has the modes that were not checked. It includes the limits of rupture that
-        lack data, but matter from a yield on the curve (`unwatched`).
+        The last table has the modes that were not checked.
         """
         check = self.answer
-        missing_keys_by_mode = dict(check.not_checked)
         tables = [by_mode.modes_table(check)]
         if check.preload is not None:
             tables.append(beside_margins.preload_table(check.preload, bool(check.cross_check)))
@@ -167,20 +170,16 @@ class CheckPresenter(Presenter[Check]):
         tables += beside_margins.handbook_tables(check)
         if check.ultimate is not None:
             tables += beside_margins.ultimate_tables(check, check.ultimate)
-            curve = check.ultimate.curve
-            missing_keys_by_mode |= {mode: curve.not_checked[mode] for mode in curve.unwatched}
-        return [*tables, *not_checked_tables(missing_keys_by_mode)]
+        return [*tables, *not_checked_tables(all_not_checked(check))]
 
-    def _load_table_blocks(
-        self, load_table: LoadTable, most_rows: int | None = None
-    ) -> list[Block]:
+    def _load_table_blocks(self, load_table: LoadTable) -> list[Block]:
         """Show how a table of loads was read, its margins, and what was not checked.
 
-        A round case lists its rows, at most `most_rows` of them. A whole panel lists its places.
+        A round case lists its rows. A whole panel lists its places.
         """
         check = self.answer
         if not self._is_whole_panel:
-            margins_by_row = by_load_case.rows_table(check, load_table, most_rows)
+            margins_by_row = by_load_case.rows_table(check, load_table)
             return [
                 *load_file_tables(load_table, has_directions=by_load_case.has_directions(check)),
                 margins_by_row,
@@ -194,22 +193,6 @@ class CheckPresenter(Presenter[Check]):
             *not_checked_tables(check.not_checked),
             by_load_case.failing_load_cases(check),
         ]
-
-    def _load_table_section(self, load_table: LoadTable, folder: Path) -> Section:
-        """Write margins.csv, and give the report's section on a table of loads."""
-        check = self.answer
-        by_load_case.write_margins_csv(check, load_table, folder / "margins.csv")
-        items: list[SectionItem] = [
-            check.verdict,
-            "The rest of this report is for the case file's own load.",
-        ]
-        if self._is_whole_panel:
-            by_mode.write_places_csv(check, folder / "table-places.csv")
-            if self.draws_pictures:
-                items.append(by_insert.plan_picture(check, folder / "table-margins"))
-        items += self._load_table_blocks(load_table, _MOST_ROWS_IN_REPORT)
-        title = "Strength under a table of loads"
-        return Section(title, items, command="loads", warnings=check.warnings)
 
 
 PRESENTERS = {Check: CheckPresenter}

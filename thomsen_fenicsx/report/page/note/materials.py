@@ -1,0 +1,163 @@
+"""Every value of a material that a check used, with its basis and its source."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from thomsen_fenicsx.case.fills import Fill
+from thomsen_fenicsx.case.hardware import Insert
+from thomsen_fenicsx.case.material import GEOMETRY_KEYS, Material, is_own_basis
+from thomsen_fenicsx.case.ply import PLY_STRENGTHS, Ply
+from thomsen_fenicsx.case.sheets import Face
+from thomsen_fenicsx.case.table import CaseTable
+from thomsen_fenicsx.jobs.check.outcome import Check
+from thomsen_fenicsx.material import library
+from thomsen_fenicsx.report.page.inputs import assignment
+from thomsen_fenicsx.report.page.note.parts import parts_of
+from thomsen_fenicsx.report.sections import Section
+from thomsen_fenicsx.report.tables import ReportTable, Row
+
+_BASIS_IN_WORDS = {"A": "A-basis", "B": "B-basis"}
+_ONLY_ALONG_A_CURVE = ("elongation", "rupture_shear_strain", "rupture_tensile_strain")
+_NOTE = (
+    "A typical value is no design allowable. The basis and the source of a value in the case or in "
+    "your own library are as stated there, and are not verified. A core's or a potting's E acts "
+    "through the thickness, and its G in transverse shear. L is a honeycomb's ribbon direction."
+)
+
+
+class Provenance(NamedTuple):
+    """What kind of value a number is, such as "typical" or "B-basis", and where it comes from."""
+
+    basis: str
+    source: str
+
+
+class MaterialValue(NamedTuple):
+    """One value of one part, in N, mm and MPa."""
+
+    part: str
+    material: str
+    key: str
+    value: float | str
+    unit: str
+    provenance: Provenance
+
+    @property
+    def is_strength(self) -> bool:
+        """Whether margins are taken against it, as they are not against a modulus."""
+        return "strength" in self.key or self.key in PLY_STRENGTHS or self.unit.startswith("N")
+
+
+def _as_stated(table: CaseTable) -> Provenance:
+    """Give the provenance that a table states for the values which it gives itself."""
+    basis = getattr(table, "basis", None)
+    # Beside a library's material, "typical" and "minimum" only choose among the library's values.
+    chooses = bool(getattr(table, "material", None)) and not is_own_basis(basis)
+    is_stated = "basis" in table.model_fields_set and not chooses
+    return Provenance(
+        _BASIS_IN_WORDS.get(str(basis), str(basis)) if is_stated else "given in the case",
+        getattr(table, "source", None) or "The case gives no source.",
+    )
+
+
+def _provenance(table: Material, key: str, entry: library.Entry | None) -> Provenance:
+    """Say whether a value is the table's own, its library `entry`'s, or follows from others."""
+    if key in table.model_fields_set:
+        return _as_stated(table)
+    if isinstance(table, Face) and table.layup:
+        return Provenance("derived", "From the plies, averaged over all directions.")
+    if isinstance(table, Fill) and any(getattr(table, f"{key}_{way}", None) for way in "LW"):
+        return Provenance("derived", f'From L and W, by direction_rule "{table.direction_rule}".')
+    if entry is not None and table.basis != "typical" and key in entry.minimum:
+        return Provenance("minimum", entry.source)
+    if entry is not None and key in entry.typical:
+        return Provenance(_BASIS_IN_WORDS.get(entry.basis, entry.basis), entry.source)
+    return Provenance("default", "Neither the case nor a library gives it.")
+
+
+def _is_used(check: Check, table: Material, key: str) -> bool:
+    """Say whether a value bears on a check's margins. One that does not would mislead."""
+    case = check.case
+    if isinstance(table, Insert) and not table.is_elastic:
+        return False
+    if key in _ONLY_ALONG_A_CURVE:
+        return check.ultimate is not None
+    if key.startswith("expansion"):
+        has_column = check.table is not None and "load.temperature_change" in check.table.overrides
+        return has_column or bool(case.load.temperature_change)
+    if key == "density":
+        return check.mass.total is not None
+    if key in ("G", "shear_strength") and check.directions == "true":  # which takes L and W
+        return not all(getattr(table, f"{key}_{way}", None) for way in "LW")
+    return True
+
+
+def _unit(table: CaseTable, key: str) -> str:
+    """Give the unit of a table's key, which is empty for a word or a plain number."""
+    quantity = table.quantity(key)
+    return quantity.dimension.unit if quantity else ""
+
+
+def _values_of(check: Check, label: str, table: Material) -> Iterator[MaterialValue]:
+    """Yield the values of one part's material, and then those of each of its plies."""
+    entry = library.find(table.material, table.uses) if table.material else None
+    name = entry.name if entry else ""
+    for key, value in table:
+        is_of_material = table.quantity(key) is not None and key not in GEOMETRY_KEYS
+        is_of_ply = isinstance(table, Ply) and key == "thickness"
+        is_kind_of_fill = isinstance(table, Fill) and key == "kind"
+        is_listed = is_of_material or is_of_ply or is_kind_of_fill
+        if is_listed and value is not None and _is_used(check, table, key):
+            provenance = _provenance(table, key, entry)
+            yield MaterialValue(label, name, key, value, _unit(table, key), provenance)
+    if isinstance(table, Fill) and table.kind != "isotropic" and table.in_plane_E is None:
+        provenance = Provenance("default", "It follows from E, for this kind of material.")
+        yield MaterialValue(label, name, "in_plane_E", table.law.E_plane, "MPa", provenance)
+    if isinstance(table, Face):
+        if table.ply:
+            yield from _values_of(check, f"{label}: ply", table.ply)
+        for ply_name, ply in (table.plies or {}).items():
+            yield from _values_of(check, f"{label}: ply {ply_name}", ply)
+
+
+def material_values(check: Check) -> list[MaterialValue]:
+    """List every value of a material that bears on a check, part by part."""
+    values: list[MaterialValue] = []
+    with library.including(check.case.library):  # also search the user's own file of materials
+        for part in parts_of(check.case):
+            if isinstance(part.table, Material):
+                values += _values_of(check, part.label, part.table)
+    return values
+
+
+def materials_sheet(values: list[MaterialValue]) -> ReportTable:
+    """Tabulate the values for the workbook, one to a row."""
+    header = ("part", "material", "key", "value", "unit", "basis", "source")
+    rows = [
+        (each.part, each.material, each.key, each.value, each.unit, *each.provenance)
+        for each in values
+    ]
+    return ReportTable("Materials", header, rows, _NOTE)
+
+
+def materials_section(check: Check, values: list[MaterialValue]) -> Section:
+    """Give a row for each part's values that share a basis and a source."""
+    groups: dict[tuple[str, str], dict[Provenance, list[str]]] = {}
+    for each in values:
+        by_provenance = groups.setdefault((each.part, each.material), {})
+        text = assignment(each.key, each.value, each.unit)
+        by_provenance.setdefault(each.provenance, []).append(text)
+    rows: list[Row] = []
+    for (part, material), by_provenance in groups.items():
+        label = f"{part}: {material}" if material else part
+        for provenance, texts in by_provenance.items():
+            rows.append((label, "; ".join(texts), *provenance))
+            label = ""
+    note = _NOTE
+    overrides = check.table.overrides if check.table else {}
+    if changed := [key for key in overrides if not key.startswith(("load.", "design."))]:
+        note += f" Rows of the table of loads set {', '.join(changed)} for themselves."
+    table = ReportTable("Values used", ("part", "values", "basis", "source"), rows, note)
+    return Section("Materials and allowables", [table])
