@@ -65,7 +65,12 @@ def _results_section(
     opening = "These are under the case's own loads"
     if check.table is not None:
         opening = f"These are under the governing load case, {load_case}"
-    items: list[SectionItem] = [f"{opening}, with no factor."]
+    opening += (
+        ", with pinned feet and no factor." if least.feet == "pinned" else ", with no factor."
+    )
+    if check.table is not None and check.case.is_round and solution.case.load.has_side_loads:
+        opening += " Here the shear is turned to act along x, and the moment about y."
+    items: list[SectionItem] = [opening]
     if isinstance(solution, Result):
         items += shown.tables
     else:

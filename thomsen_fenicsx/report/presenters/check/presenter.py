@@ -89,7 +89,13 @@ class CheckPresenter(Presenter[Check]):
         check = self.answer
         if check.result and check.worse is check:
             return check.result
-        return solve_for_report(governing_case(check), check.solved_by.option, check.mesh)
+        case = governing_case(check)
+        if check.worse is not check:
+            open_brackets = (bracket for bracket in case.brackets if bracket.leaves_feet_open)
+            case = case.with_values(
+                {f"brackets.{each.name}.feet": "pinned" for each in open_brackets}
+            )
+        return solve_for_report(case, check.solved_by.option, check.mesh)
 
     def input_files(self) -> Sequence[str | os.PathLike[str] | None]:
         """List the file of the table of loads, if there is one."""
