@@ -165,8 +165,7 @@ def inputs_table(case: Case, model: ModelKind, without: Collection[str] = ()) ->
         value = as_solved[key] if key in as_solved else value_of(case, key)
         if key == NAMED_FACTORS:
             for name, factor in case.design.factors.items():
-                assignment = _NO_BREAK_SPACE.join((name, "=", display(factor)))
-                assignments_by_toml_table.setdefault(key, []).append(assignment)
+                assignments_by_toml_table.setdefault(key, []).append(assignment(name, factor, ""))
             continue
         if value is None or not _is_worth_listing(case, key, model):
             continue
