@@ -90,13 +90,15 @@ def thomsen(tmp_path, monkeypatch, capsys):
 def reports_without_pictures(monkeypatch):
     """Spare a test of a report's words and tables the seconds that its picture files take.
 
-    The page still embeds each figure. The 3D picture and the .vtu, .png and .pdf files go.
+    The page still embeds each figure. The 3D picture and the .vtu, .png and .pdf files go, and so
+    do the further solves of a check's evidence.
     """
     no_picture = contextlib.nullcontext(lambda: "This test draws no picture.")
     monkeypatch.setattr(
         "thomsen_fenicsx.report.page.folder.draw_in_background", lambda *_, **__: no_picture
     )
     monkeypatch.setattr("thomsen_fenicsx.report.figures.style.save", lambda *_: None)
+    monkeypatch.setattr("thomsen_fenicsx.jobs.check.evidence.with_evidence", lambda check: check)
 
 
 @pytest.fixture

@@ -51,7 +51,7 @@ def _dimensions(part: Part) -> str:
 def dimensions_table(case: Case, model: ModelKind) -> ReportTable:
     """Tabulate the dimensions of the panel and of each part, and the settings of the solution."""
     rows: list[Row] = [(part.label, _dimensions(part)) for part in parts_of(case)]
-    other_rows = inputs_table(case, model, without=("safety_factor", "added_mass")).rows
+    other_rows = inputs_table(case, model, without=("safety_factor", "added_mass", "outline")).rows
     rows += [row for row in other_rows if str(row[0]).startswith(_OTHER_TABLES)]
     rows.sort(key=lambda row: row[0] != "panel")
     rows = [row for row in rows if row[1] and not str(row[0]).startswith("design.")]
@@ -100,7 +100,8 @@ def _brackets_table(case: Case) -> ReportTable:
 
 def geometry_tables(case: Case, model: ModelKind, most_inserts: int) -> list[ReportTable]:
     """Give the tables of a case's dimensions, plies, outline, inserts and brackets."""
-    tables = [dimensions_table(case, model), *ply_tables(case), *shape_tables(case)]
+    shapes = [table.without_empty_columns() for table in shape_tables(case)]
+    tables = [dimensions_table(case, model), *ply_tables(case), *shapes]
     if case.inserts:
         tables.append(inserts_table(case).without_empty_columns().cut(most_inserts))
     if case.brackets:

@@ -174,17 +174,21 @@ def _masses(check: Check) -> ReportTable:
 
 
 def _carried_loads(
-    check: Check, load_cases: LoadCases, cited: Sequence[Working], extent: Extent
+    check: Check, load_cases: LoadCases, cited: Sequence[Working], listed: list[int], extent: Extent
 ) -> list[ReportTable]:
     """Tabulate the loads on the inserts, and the reactions at those that are supported.
 
     They are for the first few load cases that the `cited` margins name, each with the kind of feet
-    that gave its margin.
+    that gave its margin, and then for the next of those `listed`.
     """
     from thomsen_fenicsx.report.presenters.solve_panel import without_round_off
 
     case = check.case
     governing = dict.fromkeys((each.entry.load_case_index, each.feet) for each in cited)
+    cited_indices = {index for index, _ in governing}
+    governing |= dict.fromkeys(
+        (index, cited[0].feet) for index in listed if index not in cited_indices
+    )
     under_brackets = {name for bracket in case.brackets for name in bracket.inserts}
     rank_by_insert = {each.entry.insert: -rank for rank, each in reversed(list(enumerate(cited)))}
     inserts = list(enumerate(case.inserts))
@@ -278,7 +282,7 @@ def load_tables(check: Check, cited: Sequence[Working], extent: Extent) -> list[
     if any(heading.endswith("[g]") for heading in tables[0].header):
         tables.append(_masses(check))
     if case.inserts and cited:
-        tables += _carried_loads(check, load_cases, cited, extent)
+        tables += _carried_loads(check, load_cases, cited, listed, extent)
     filled = [table.without_empty_columns() for table in tables if table.rows]
     return [*filled, factors_table(check, listed)]
 

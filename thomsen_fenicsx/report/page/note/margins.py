@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from thomsen_fenicsx.jobs.check.margin_table import Entry
 from thomsen_fenicsx.jobs.check.outcome import Check
@@ -20,7 +20,8 @@ from thomsen_fenicsx.strength.verdict import rounded_down
 _LEAST_LISTED = 20  # margins on the page, besides the least of each mode and of each insert
 _MOST_NEGATIVE_LISTED = 60
 _MOST_INSERTS_LISTED = 30
-_CALCULATED = 4  # margins that the page works out by hand
+_CALCULATED = 3  # margins that the page works out by hand
+_MOST_CRITERIA_OF_A_MODE = 2
 _HAS_FIXED_LOADS = "\N{DAGGER}"
 
 
@@ -137,8 +138,13 @@ def _criterion(working: Working) -> str:
 
 
 def _symbols(working: Working) -> str:
-    """Say what each symbol of a criterion is, with the value of those that no load changes."""
-    texts = [f"{term.symbol}: {term.what}" for term in working.terms]
+    """Give the value of each symbol of a criterion, and say what it is."""
+    texts = []
+    for term in working.terms:
+        value = display(term.growing)
+        if working.has_fixed_loads:
+            value += f" * k {'-' if term.fixed < 0 else '+'} {display(abs(term.fixed))}"
+        texts.append(f"{term.symbol} = {f'{value} {term.unit}'.strip()} ({term.what})")
     for strength in working.strengths:
         value = f"{display(strength.value)} {strength.unit}".strip()
         text = " = ".join(filter(None, (strength.symbol, strength.formula, value)))
@@ -147,24 +153,29 @@ def _symbols(working: Working) -> str:
     return "; ".join(texts)
 
 
-def _criteria_table(on_page: Mapping[int, Working], calculated: Sequence[int]) -> ReportTable:
-    """Tabulate each mode's criterion, or refer to the hand calculation that has it."""
-    rows: dict[tuple[str, str], Row] = {}
-    for number, working in on_page.items():
-        symbols = (
-            f"See the calculation of no. {number}." if number in calculated else _symbols(working)
-        )
-        mode = f"{working.entry.mode}: {working.description}"
-        criterion = _criterion(working)
-        rows.setdefault((working.entry.mode, criterion), (mode, criterion, symbols))
-    note = "The values are those of each mode's least margin."
-    return ReportTable(
-        "Each mode's criterion", ("mode", "holds while", "where"), [*rows.values()], note
-    )
+def _criteria(all_margins: Sequence[Working], calculated: Collection[int]) -> list[SectionItem]:
+    """Give each criterion that no hand calculation has, with the numbers of its least margin.
+
+    One mode may have several, as where the inserts' joints differ.
+    """
+    rows: list[Row] = []
+    criteria_by_mode: dict[str, set[str]] = {}
+    for number, working in enumerate(all_margins, start=1):
+        entry, criterion = working.entry, _criterion(working)
+        known = criteria_by_mode.setdefault(entry.mode, set())
+        if not working.terms or criterion in known or len(known) == _MOST_CRITERIA_OF_A_MODE:
+            continue
+        known.add(criterion)
+        if number not in calculated:
+            example = f"No. {number}{f', at {entry.place}' if entry.place else ''}"
+            text = f"{working.description}. It holds while {criterion}.\n"
+            rows.append((entry.mode, f"{text}{example}: {_symbols(working)}."))
+    header = ("mode", "criterion, and the numbers of its least margin")
+    return [ReportTable("The other modes' criteria", header, rows)] if rows else []
 
 
-def _calculation(check: Check, number: int, working: Working) -> Calculation:
-    """Work one margin out by hand, under a title that finds it in the table of margins."""
+def _title(check: Check, number: int, working: Working) -> str:
+    """Name a margin as the table of margins does."""
     entry = working.entry
     title = f"No. {number}: {entry.mode}"
     if entry.place:
@@ -172,10 +183,31 @@ def _calculation(check: Check, number: int, working: Working) -> Calculation:
     if check.table is not None:
         title += f", in {load_case_in_words(check, entry)}"
     if check.cross_check is not None:
-        title += (
-            ", by Thomsen's theory" if working.model == "thomsen" else ", by the extended theory"
-        )
-    return Calculation(title, hand_calculation(working))
+        is_thomsens = working.model == "thomsen"
+        title += ", by Thomsen's theory" if is_thomsens else ", by the extended theory"
+    return title
+
+
+def _calculations(check: Check, on_page: Mapping[int, Working]) -> dict[int, Calculation]:
+    """Work the least margins out by hand, by their numbers.
+
+    A mode that only repeats another's point and formula refers to that, and is not counted.
+    """
+    calculations = {}
+    first_numbers: dict[tuple[str, str, str], int] = {}
+    for number, working in on_page.items():
+        entry = working.entry
+        identity = (point_in_words(check, entry), _criterion(working), _symbols(working))
+        if identity in first_numbers:
+            same = f"Its point, stresses, formula and margin are those of no. {first_numbers[identity]}."
+            lines = [same, *working.remarks]
+        elif len(first_numbers) == _CALCULATED:
+            break
+        else:
+            first_numbers[identity] = number
+            lines = hand_calculation(working)
+        calculations[number] = Calculation(_title(check, number, working), lines)
+    return calculations
 
 
 def margins_section(
@@ -193,10 +225,9 @@ def margins_section(
     if unreached := [mode for mode in modes if mode not in reached]:
         items.append(f"These modes are checked, but no load reaches them: {', '.join(unreached)}.")
     if on_page:
-        calculated = list(on_page)[:_CALCULATED]
-        items += [Subheading("The least margins by hand"), HOW_TO_READ]
-        items += [_calculation(check, number, on_page[number]) for number in calculated]
-        items.append(_criteria_table(on_page, calculated))
+        calculations = _calculations(check, on_page)
+        items += [Subheading("The least margins by hand"), HOW_TO_READ, *calculations.values()]
+        items += _criteria(all_margins, calculations)
     if missing := all_not_checked(check):
         note = (
             "A mode that lacks a strength has no margin. Its stress is screened against a cautious "

@@ -89,8 +89,6 @@ def _is_used(check: Check, table: Material, key: str) -> bool:
         return has_column or bool(case.load.temperature_change)
     if key == "density":
         return check.mass.total is not None
-    if key in ("G", "shear_strength") and check.directions == "true":  # which takes L and W
-        return not all(getattr(table, f"{key}_{way}", None) for way in "LW")
     return True
 
 
@@ -150,14 +148,19 @@ def materials_section(check: Check, values: list[MaterialValue]) -> Section:
         text = assignment(each.key, each.value, each.unit)
         by_provenance.setdefault(each.provenance, []).append(text)
     rows: list[Row] = []
+    numbers: dict[str, int] = {}  # of the sources
     for (part, material), by_provenance in groups.items():
         label = f"{part}: {material}" if material else part
         for provenance, texts in by_provenance.items():
-            rows.append((label, "; ".join(texts), *provenance))
+            number = numbers.setdefault(provenance.source, len(numbers) + 1)
+            rows.append((label, "; ".join(texts), provenance.basis, f"[{number}]"))
             label = ""
     note = _NOTE
     overrides = check.table.overrides if check.table else {}
     if changed := [key for key in overrides if not key.startswith(("load.", "design."))]:
         note += f" Rows of the table of loads set {', '.join(changed)} for themselves."
     table = ReportTable("Values used", ("part", "values", "basis", "source"), rows, note)
-    return Section("Materials and allowables", [table])
+    sources = [(f"[{number}]", source) for source, number in numbers.items()]
+    return Section(
+        "Materials and allowables", [table, ReportTable("Sources", ("no.", "source"), sources)]
+    )

@@ -46,10 +46,10 @@ def _governing(check: Check, least: Working) -> dict[str, str]:
     if math.isinf(entry.margin):
         return factors
     unit = f" {least.unit}" if least.unit else ""
+    loads = "the loads that grow" if least.has_fixed_loads else "the loads"
     mode = (
-        f"{entry.mode}: {least.quantity} {display(least.acting)}{unit} under the loads as given, "
-        f"against {display(least.allowable)}{unit}. It fails at {entry.load_factor:.4f} times "
-        f"the loads{' that grow' if least.has_fixed_loads else ''}."
+        f"{entry.mode}. {least.description} at {entry.load_factor:.4f} times {loads}. As given, "
+        f"{display(least.acting)}{unit} acts, and {display(least.allowable)}{unit} is allowed."
     )
     place = point_in_words(check, entry)
     return {
@@ -105,7 +105,7 @@ def verdict_facts(
 ) -> dict[str, str]:
     """Give what a reviewer reads first, by label. `least` is the least margin on first failure."""
     left_out = ["the pictures"] * (not has_pictures)
-    left_out += ["the evidence from further solves"] * (check.evidence is None)
+    left_out += ["the evidence of a finer mesh and a second model"] * (check.evidence is None)
     facts = {
         "Verdict": _headline(check, least),
         **_governing(check, least),
