@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import shlex
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,8 +17,6 @@ from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.runtime.files import prepare_folder
 
 if TYPE_CHECKING:
-    import typer
-
     from thomsen_fenicsx.case.schema import Case
     from thomsen_fenicsx.report.presenters.base import Answer
 
@@ -57,18 +55,14 @@ def open_case(
         raise error.located(file=case_file) from None
 
 
-def command_line(context: typer.Context) -> str:
-    """Write the command that is running, with each file by its name and without its folder."""
-    words = ["thomsen", context.info_name or ""]
-    for parameter in context.command.params:
-        given = context.params.get(parameter.name or "")
-        flag = [name for name in parameter.opts[:1] if name.startswith("-")]
-        for value in given if isinstance(given, list | tuple) else [given]:
-            if value is True:
-                words += flag
-            elif value not in (None, False):
-                is_path = parameter.type.name == "path"
-                words += [*flag, (Path(value).name or ".") if is_path else str(value)]
+def command_line(paths: Collection[Path | None]) -> str:
+    """Write the command that is running, with each of its `paths` by its name alone."""
+    words = ["thomsen"]
+    for word in sys.argv[1:]:
+        flag, equals, value = word.partition("=") if word.startswith("--") else ("", "", word)
+        if value and Path(value) in paths:
+            value = Path(value).name or "."
+        words.append(flag + equals + value)
     return shlex.join(words)
 
 

@@ -77,7 +77,6 @@ def _sizing_exit_status(sizing: Sizing, strict: bool) -> int:
 
 
 def check(
-    context: typer.Context,
     case_file: CaseFile,
     loads: Loads = None,
     sheet: Sheet = None,
@@ -133,7 +132,7 @@ def check(
             from thomsen_fenicsx.jobs.check.evidence import with_evidence
 
             outcome = with_evidence(outcome)
-        command = command_line(context)
+        command = command_line((case_file, loads, mesh, out))
         print_and_report(
             outcome, case_file, as_json, out, pictures=not no_pictures, command=command
         )

@@ -11,7 +11,7 @@ from thomsen_fenicsx.case.springs import Springs
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.report.page.inputs import assignment, inputs_table
-from thomsen_fenicsx.report.page.note.parts import Part, parts_of
+from thomsen_fenicsx.report.page.note.parts import BOLT_VALUES, Part, parts_of
 from thomsen_fenicsx.report.page.shapes import shape_tables
 from thomsen_fenicsx.report.presenters.laminates import ply_tables
 from thomsen_fenicsx.report.tables import ReportTable, Row, display
@@ -22,9 +22,9 @@ _OTHER_TABLES = ("panel", "support_ring", "cutouts.", "pressures.", "model", "de
 
 
 def _is_dimension(table: CaseTable, key: str) -> bool:
-    """Say whether a key describes a part's shape. All of a bolt's keys are listed with those."""
+    """Say whether a key describes a part's shape."""
     if not isinstance(table, Material):
-        return key != "nut_factor" or getattr(table, "tightening_torque", None) is not None
+        return key not in BOLT_VALUES
     if (key == "kind" and isinstance(table, Fill)) or key == "mass":
         return False
     if key == "joint" and isinstance(table, Insert):

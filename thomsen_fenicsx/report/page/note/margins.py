@@ -199,7 +199,8 @@ def _calculations(check: Check, on_page: Mapping[int, Working]) -> dict[int, Cal
         entry = working.entry
         identity = (point_in_words(check, entry), _criterion(working), _symbols(working))
         if identity in first_numbers:
-            same = f"Its point, stresses, formula and margin are those of no. {first_numbers[identity]}."
+            first = first_numbers[identity]
+            same = f"Its point, stresses, formula and margin are those of no. {first}."
             lines = [same, *working.remarks]
         elif len(first_numbers) == _CALCULATED:
             break

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from thomsen_fenicsx.case.bolt import Bolt
 from thomsen_fenicsx.case.fills import Fill
 from thomsen_fenicsx.case.hardware import Insert
 from thomsen_fenicsx.case.material import GEOMETRY_KEYS, Material, is_own_basis
@@ -12,13 +13,14 @@ from thomsen_fenicsx.case.ply import PLY_STRENGTHS, Ply
 from thomsen_fenicsx.case.sheets import Face
 from thomsen_fenicsx.case.table import CaseTable
 from thomsen_fenicsx.jobs.check.outcome import Check
-from thomsen_fenicsx.material import library
+from thomsen_fenicsx.material import insert_parts, library
 from thomsen_fenicsx.report.page.inputs import assignment
-from thomsen_fenicsx.report.page.note.parts import parts_of
+from thomsen_fenicsx.report.page.note.parts import BOLT_VALUES, Part, parts_of
 from thomsen_fenicsx.report.sections import Section
 from thomsen_fenicsx.report.tables import ReportTable, Row
 
 _BASIS_IN_WORDS = {"A": "A-basis", "B": "B-basis"}
+_NO_SOURCE = "The case gives no source."
 _ONLY_ALONG_A_CURVE = ("elongation", "rupture_shear_strain", "rupture_tensile_strain")
 _NOTE = (
     "A typical value is no design allowable. The basis and the source of a value in the case or in "
@@ -58,14 +60,29 @@ def _as_stated(table: CaseTable) -> Provenance:
     is_stated = "basis" in table.model_fields_set and not chooses
     return Provenance(
         _BASIS_IN_WORDS.get(str(basis), str(basis)) if is_stated else "given in the case",
-        getattr(table, "source", None) or "The case gives no source.",
+        getattr(table, "source", None) or _NO_SOURCE,
     )
 
 
-def _provenance(table: Material, key: str, entry: library.Entry | None) -> Provenance:
-    """Say whether a value is the table's own, its library `entry`'s, or follows from others."""
+def _from_part(part: Part) -> dict[str, Provenance]:
+    """Give the provenance of each key that an insert's part number puts into one of its tables."""
+    number = part.joint.insert.part
+    if number is None or part.table not in (part.joint.insert, part.joint.potting):
+        return {}
+    found = insert_parts.find(number)
+    keys = found.insert if part.table is part.joint.insert else found.potting
+    source = found.source or f"{found.file.name}, which names no source."
+    return dict.fromkeys(keys, Provenance("given with the part", source))
+
+
+def _provenance(
+    table: Material, key: str, entry: library.Entry | None, from_part: Mapping[str, Provenance]
+) -> Provenance:
+    """Say whether a value is the table's own, its part's or its library `entry`'s, or is derived."""
     if key in table.model_fields_set:
         return _as_stated(table)
+    if key in from_part:
+        return from_part[key]
     if isinstance(table, Face) and table.layup:
         return Provenance("derived", "From the plies, averaged over all directions.")
     if isinstance(table, Fill) and any(getattr(table, f"{key}_{way}", None) for way in "LW"):
@@ -77,14 +94,14 @@ def _provenance(table: Material, key: str, entry: library.Entry | None) -> Prove
     return Provenance("default", "Neither the case nor a library gives it.")
 
 
-def _is_used(check: Check, table: Material, key: str) -> bool:
+def _is_used(check: Check, table: CaseTable, key: str) -> bool:
     """Say whether a value bears on a check's margins. One that does not would mislead."""
     case = check.case
     if isinstance(table, Insert) and not table.is_elastic:
-        return False
+        return key.startswith("bond_")
     if key in _ONLY_ALONG_A_CURVE:
         return check.ultimate is not None
-    if key.startswith("expansion"):
+    if "expansion" in key:
         has_column = check.table is not None and "load.temperature_change" in check.table.overrides
         return has_column or bool(case.load.temperature_change)
     if key == "density":
@@ -98,7 +115,9 @@ def _unit(table: CaseTable, key: str) -> str:
     return quantity.dimension.unit if quantity else ""
 
 
-def _values_of(check: Check, label: str, table: Material) -> Iterator[MaterialValue]:
+def _values_of(
+    check: Check, label: str, table: Material, from_part: Mapping[str, Provenance]
+) -> Iterator[MaterialValue]:
     """Yield the values of one part's material, and then those of each of its plies."""
     entry = library.find(table.material, table.uses) if table.material else None
     name = entry.name if entry else ""
@@ -108,16 +127,54 @@ def _values_of(check: Check, label: str, table: Material) -> Iterator[MaterialVa
         is_kind_of_fill = isinstance(table, Fill) and key == "kind"
         is_listed = is_of_material or is_of_ply or is_kind_of_fill
         if is_listed and value is not None and _is_used(check, table, key):
-            provenance = _provenance(table, key, entry)
+            provenance = _provenance(table, key, entry, from_part)
             yield MaterialValue(label, name, key, value, _unit(table, key), provenance)
     if isinstance(table, Fill) and table.kind != "isotropic" and table.in_plane_E is None:
         provenance = Provenance("default", "It follows from E, for this kind of material.")
         yield MaterialValue(label, name, "in_plane_E", table.law.E_plane, "MPa", provenance)
     if isinstance(table, Face):
         if table.ply:
-            yield from _values_of(check, f"{label}: ply", table.ply)
+            yield from _values_of(check, f"{label}: ply", table.ply, {})
         for ply_name, ply in (table.plies or {}).items():
-            yield from _values_of(check, f"{label}: ply {ply_name}", ply)
+            yield from _values_of(check, f"{label}: ply {ply_name}", ply, {})
+
+
+def _tested_values(label: str, insert: Insert) -> Iterator[MaterialValue]:
+    """Yield the loads that an insert carried in tests, if it is held against any."""
+    if (tested := insert.tested) is None:
+        return
+    basis = _BASIS_IN_WORDS.get(tested.basis or "", tested.basis) or "tested, basis not stated"
+    source = tested.source or _NO_SOURCE
+    specimen = [
+        assignment(key, value, "mm" if isinstance(value, float) else "").replace("\u00a0", " ")
+        for key, value in tested.specimen.items()
+        if value is not None
+    ]
+    if specimen:
+        source = f"{source.rstrip('.')}. Tested with {', '.join(specimen)}."
+    for key, value in tested.values.items():
+        unit = _unit(tested, key)
+        yield MaterialValue(
+            label, insert.part or "", f"allowable.{key}", value, unit, Provenance(basis, source)
+        )
+
+
+def _bolt_values(check: Check, label: str, bolt: Bolt) -> Iterator[MaterialValue]:
+    """Yield a bolt's strengths, and the coefficients of its preload, if it has margins."""
+    name = " ".join(
+        filter(None, (getattr(bolt, "size", None), getattr(bolt, "property_class", None)))
+    )
+    for key, value in bolt:
+        is_unused = key == "nut_factor" and bolt.tightening_torque is None
+        if key not in BOLT_VALUES or value is None or is_unused or not _is_used(check, bolt, key):
+            continue
+        provenance = _as_stated(bolt) if key in bolt.model_fields_set else _bolt_default(bolt, key)
+        yield MaterialValue(label, name, key, value, _unit(bolt, key), provenance)
+
+
+def _bolt_default(bolt: Bolt, key: str) -> Provenance:
+    """Say where a value of a bolt comes from that the case does not give."""
+    return Provenance("default", "Neither the case nor a library gives it.")
 
 
 def material_values(check: Check) -> list[MaterialValue]:
@@ -126,7 +183,11 @@ def material_values(check: Check) -> list[MaterialValue]:
     with library.including(check.case.library):  # also search the user's own file of materials
         for part in parts_of(check.case):
             if isinstance(part.table, Material):
-                values += _values_of(check, part.label, part.table)
+                values += _values_of(check, part.label, part.table, _from_part(part))
+            if isinstance(part.table, Insert):
+                values += _tested_values(part.label, part.table)
+            if isinstance(part.table, Bolt):
+                values += _bolt_values(check, part.label, part.table)
     return values
 
 

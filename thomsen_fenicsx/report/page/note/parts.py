@@ -10,6 +10,12 @@ from thomsen_fenicsx.case.layout import OWN_TABLES
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.table import CaseTable
 
+# The keys of [bolt] that are listed with the materials. Its others are listed as dimensions.
+BOLT_VALUES = (
+    *("tensile_strength", "yield_strength", "shear_strength", "E", "expansion"),
+    *("nut_factor", "preload_scatter", "relaxation", "stiffness_ratio", "friction"),
+    "fitting_expansion",
+)
 _MOST_NAMES = 12  # of the inserts that share a table
 
 
