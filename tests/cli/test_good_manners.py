@@ -78,7 +78,9 @@ import thomsen_fenicsx as tf
 tf.write_report = lambda *_, **__: os._exit(9)
 import thomsen_fenicsx.__main__
 """
-    run = spawn("-c", code, "check", write_case(), "--out", tmp_path / "results", *flags)
+    run = spawn(
+        "-c", code, "check", write_case(), "--out", tmp_path / "results", "--no-evidence", *flags
+    )
     assert (run.returncode, printed in run.stdout) == (9, True)
 
 

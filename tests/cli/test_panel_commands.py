@@ -195,7 +195,7 @@ def test_inserts_may_be_listed_in_a_table(thomsen, write, tmp_path):
 def test_a_check_writes_its_report_plan_and_fields_with_names_as_text(thomsen, write, tmp_path):
     name = "=<b>$x^$"
     found = thomsen(
-        "check", write(INSERTS.replace('"A"', f'"{name}"')), "--json", "--out", "o"
+        "check", write(INSERTS.replace('"A"', f'"{name}"')), "--json", "--out", "o", "--no-evidence"
     ).json
     own = found["inserts"][name]
     assert (found["insert"], found["margin"], own["load"][2]) == (name, own["margin"], 200)

@@ -23,7 +23,7 @@ def test_an_input_is_never_replaced(thomsen, write_case, tmp_path, name):
     run = thomsen("check", write_case(), "--loads", given, "--out", "d")
     assert (run.returncode, "would be replaced" in run.stderr) == (2, True)
     with pytest.raises(tf.InputError, match="would be replaced"):
-        tf.write_report(tf.check_loads(tf.load_case(write_case()), given), "d")
+        tf.write_report(tf.check_loads(tf.load_case(write_case()), given), "d", evidence=False)
     assert table.read_text() == LOADS
 
 
@@ -31,18 +31,21 @@ def test_an_input_is_never_replaced(thomsen, write_case, tmp_path, name):
 def test_two_commands_at_once_and_then_a_changed_case(thomsen, write_case, tmp_path):
     (tmp_path / "loads.csv").write_text(LOADS)
     file, out = write_case(), tmp_path / "o"
-    jobs = [("stiffness", file), ("check", file, "--loads", tmp_path / "loads.csv")]
+    jobs = [
+        ("stiffness", file),
+        ("check", file, "--loads", tmp_path / "loads.csv", "--no-evidence"),
+    ]
     with ThreadPoolExecutor() as pool:
         runs = list(pool.map(lambda job: spawn_thomsen(*job, "--out", out), jobs))
     assert [run.returncode for run in runs] == [0, 0]
     page = (out / "report.html").read_text()
     assert "pbush.bdf" in page
-    assert "under a table of loads" in page
+    assert "under the loads of loads.csv" in page
 
     (out / "mine.txt").write_text("mine")
     run = thomsen("solve", write_case(('"20 mm"', '"10 mm"')), "--out", out)
     assert "pbush.bdf" not in (out / "report.html").read_text()
-    moved = {"margins.csv", "margins.json", "pbush.bdf", "stiffness.json"}
+    moved = {"margins.csv", "margins.json", "margins.xlsx", "pbush.bdf", "stiffness.json"}
     assert {x.name for x in (out / "superseded").iterdir()} == moved
     assert {x.name for x in out.iterdir()} & {*moved, "mine.txt"} == {"mine.txt"}
     assert "superseded" in run.stderr

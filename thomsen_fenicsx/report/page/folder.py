@@ -43,7 +43,6 @@ from thomsen_fenicsx.report.sections import Picture, Section, SectionItem, Shown
 from thomsen_fenicsx.report.viewer.report_picture import draw_in_background
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.runtime.files import SUPERSEDED, locked, staged
-from thomsen_fenicsx.runtime.progress import progress
 
 if TYPE_CHECKING:
     from thomsen_fenicsx.results.panel import PanelResult
@@ -216,7 +215,6 @@ def write_folder(
     with (
         locked(folder),  # from reading the page to replacing it, so that no section is lost
         staged(folder, stale) as staging_folder,
-        progress(1, "report") as advance,
     ):
         (staging_folder / f"{job.name}.json").write_text(json_text + "\n", encoding="utf-8")
         earlier_page = read_page(folder / PAGE)
@@ -260,7 +258,6 @@ def write_folder(
         is_our_folder = bool(earlier_page.fingerprint)  # if not, none of its files is moved
         if is_our_folder:
             stale.update(_stale_files(folder, staging_folder, current_jobs))
-        advance(1)
     if stale:
         log.info("Moved earlier results to %s/: %s.", SUPERSEDED, ", ".join(sorted(stale)))
     return folder / PAGE

@@ -23,7 +23,7 @@ _JOB_SECTION = re.compile(r"<!--begin (?P<command>\w+)-->.*?<!--end (?P=command)
 _SIGNED_MARGIN = re.compile(r"[+-]\d+\.\d{3}")  # which is text, to keep its sign and its zeros
 _MOST_COLUMNS = 12  # that fit across an A4 page
 _LONGEST_WORD = 24  # characters; a cell with a longer one may break anywhere
-_LONGEST_UNBROKEN = 17  # characters; a cell with no more stays on one line
+_LONGEST_UNBROKEN = 18  # characters; a cell with no more stays on one line
 _LONGEST_RUNNING_TITLE = 110  # characters
 
 
@@ -69,7 +69,7 @@ def _cell_class(text: str, is_numeric: bool, is_heading: bool) -> Markup:
         return Markup(" class=long")
     if is_numeric or text == "margin" or _SIGNED_MARGIN.fullmatch(text):
         return Markup(" class=number")
-    is_brief = " " in text and len(text) <= _LONGEST_UNBROKEN and not is_heading
+    is_brief = (" " in text or "-" in text) and len(text) <= _LONGEST_UNBROKEN and not is_heading
     return Markup(" class=brief" if is_brief else "")
 
 

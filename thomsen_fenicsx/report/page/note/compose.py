@@ -50,7 +50,7 @@ def _margin_pictures(check: Check, folder: Path) -> list[Picture]:
 
 def _comparisons_section(check: Check) -> Section:
     """Give the handbook's capacities and the hand estimates, where they apply."""
-    tables = list(beside_margins.handbook_tables(check))
+    tables = [table.without_empty_columns() for table in beside_margins.handbook_tables(check)]
     title = "Beside the handbook's formulas" if tables else "Beside hand estimates"
     if isinstance(check.result, Result):
         tables += beside_margins.estimates_tables(check, check.result)

@@ -22,6 +22,7 @@ _MOST_NEGATIVE_LISTED = 60
 _MOST_INSERTS_LISTED = 30
 _CALCULATED = 3  # margins that the page works out by hand
 _MOST_CRITERIA_OF_A_MODE = 2
+_ROUND_OFF = 1e-6  # of a criterion's largest stress; less is shown as 0
 _HAS_FIXED_LOADS = "\N{DAGGER}"
 
 
@@ -87,7 +88,7 @@ def _margins_table(check: Check, on_page: Mapping[int, Working], total_count: in
     rows: list[Row] = []
     for number, working in on_page.items():
         entry = working.entry
-        place = entry.place or f"{entry.r:.2f}, {_degrees(entry):g}°, {entry.z:z.2f}"
+        place = entry.place or f"{entry.r:.1f}, {_degrees(entry):z.0f}°, {entry.z:z.1f}"
         load_case = "own"
         if check.table is not None:
             load_case = f"row {entry.load_case}" if check.case.is_round else str(entry.load_case)
@@ -107,7 +108,7 @@ def _margins_table(check: Check, on_page: Mapping[int, Working], total_count: in
             )
         )
     header = (
-        *("no.", "place: r, theta, z" if check.case.is_round else "place", "load case"),
+        *("no.", "place: r, theta, z [mm]" if check.case.is_round else "place", "load case"),
         *("feet" if check.pinned else "theory", "mode", "stress or load", "allowable", "unit"),
         *("load factor", "factor", "margin"),
     )
@@ -141,9 +142,12 @@ def _symbols(working: Working) -> str:
     """Give the value of each symbol of a criterion, and say what it is."""
     texts = []
     for term in working.terms:
-        value = display(term.growing)
+        alike = (each for each in working.terms if each.unit == term.unit)
+        noise = _ROUND_OFF * max(max(abs(each.growing), abs(each.fixed)) for each in alike)
+        growing, fixed = (part * (abs(part) > noise) for part in (term.growing, term.fixed))
+        value = display(growing)
         if working.has_fixed_loads:
-            value += f" * k {'-' if term.fixed < 0 else '+'} {display(abs(term.fixed))}"
+            value += f" * k {'-' if fixed < 0 else '+'} {display(abs(fixed))}"
         texts.append(f"{term.symbol} = {f'{value} {term.unit}'.strip()} ({term.what})")
     for strength in working.strengths:
         value = f"{display(strength.value)} {strength.unit}".strip()

@@ -78,7 +78,7 @@ def _from_part(part: Part) -> dict[str, Provenance]:
 def _provenance(
     table: Material, key: str, entry: library.Entry | None, from_part: Mapping[str, Provenance]
 ) -> Provenance:
-    """Say whether a value is the table's own, its part's or its library `entry`'s, or is derived."""
+    """Say whether a value is the table's own, its part's or its library `entry`'s, or derived."""
     if key in table.model_fields_set:
         return _as_stated(table)
     if key in from_part:

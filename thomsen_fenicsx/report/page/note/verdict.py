@@ -47,9 +47,12 @@ def _governing(check: Check, least: Working) -> dict[str, str]:
         return factors
     unit = f" {least.unit}" if least.unit else ""
     loads = "the loads that grow" if least.has_fixed_loads else "the loads"
+    acting = f"{display(least.acting)}{unit} acts"
+    if not least.unit:
+        acting = f"the index is {display(least.acting)}"
     mode = (
-        f"{entry.mode}. {least.description} at {entry.load_factor:.4f} times {loads}. As given, "
-        f"{display(least.acting)}{unit} acts, and {display(least.allowable)}{unit} is allowed."
+        f"{entry.mode}. {least.description}, at {entry.load_factor:.4f} times {loads}. As given, "
+        f"{acting}, and {display(least.allowable)}{unit} is allowed."
     )
     place = point_in_words(check, entry)
     return {
