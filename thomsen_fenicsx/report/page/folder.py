@@ -35,6 +35,7 @@ from thomsen_fenicsx.report.page.html import read_page, render_page, render_sect
 from thomsen_fenicsx.report.page.inputs import inputs_table, source_tables
 from thomsen_fenicsx.report.page.method import method_section
 from thomsen_fenicsx.report.page.note.record import changed_inputs
+from thomsen_fenicsx.report.page.parts import part_tables
 from thomsen_fenicsx.report.page.shapes import shape_tables
 from thomsen_fenicsx.report.presenters.base import Answer, Presenter, SolutionPresenter
 from thomsen_fenicsx.report.presenters.laminates import ply_tables
@@ -112,7 +113,7 @@ def _plain_sections(
 ) -> list[Markup]:
     """Give the sections of a page with no check, from the case to the method."""
     input_tables = [inputs_table(case, model), *shape_tables(case)]
-    input_tables += [*ply_tables(case), *source_tables(case)]
+    input_tables += [*ply_tables(case), *source_tables(case), *part_tables(case)]
     opening = [Section("Case", [*input_tables, *shown.geometry]), Section("Results", shown.tables)]
     heading = "Curves and fields" if len(shown.pictures) > 1 else "Fields"
     closing = [Section(heading, shown.pictures), method_section(model)]

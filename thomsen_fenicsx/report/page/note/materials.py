@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from thomsen_fenicsx.case import specimen
 from thomsen_fenicsx.case.bolt import Bolt
+from thomsen_fenicsx.case.bolt_data import PropertyClass
 from thomsen_fenicsx.case.fills import Fill
 from thomsen_fenicsx.case.hardware import Insert
 from thomsen_fenicsx.case.material import GEOMETRY_KEYS, Material, is_own_basis
@@ -21,6 +23,13 @@ from thomsen_fenicsx.report.tables import ReportTable, Row
 
 _BASIS_IN_WORDS = {"A": "A-basis", "B": "B-basis"}
 _NO_SOURCE = "The case gives no source."
+_SOURCE_OF_CLASSES = "The table of materials in GitHub's misams/BAT, at room temperature."
+_SOURCES_OF_BOLT_DEFAULTS = {
+    "shear_strength": "Von Mises' ratio to the tensile strength.",
+    "nut_factor": "A usual value for dry steel.",
+    "preload_scatter": "For a dry bolt: NASA-STD-5020B, table 3, as public codes transcribe it.",
+    "relaxation": "For bedding in, with no creep: NSTS 08307A, as public codes transcribe it.",
+}
 _ONLY_ALONG_A_CURVE = ("elongation", "rupture_shear_strain", "rupture_tensile_strain")
 _NOTE = (
     "A typical value is no design allowable. The basis and the source of a value in the case or in "
@@ -145,13 +154,10 @@ def _tested_values(label: str, insert: Insert) -> Iterator[MaterialValue]:
         return
     basis = _BASIS_IN_WORDS.get(tested.basis or "", tested.basis) or "tested, basis not stated"
     source = tested.source or _NO_SOURCE
-    specimen = [
-        assignment(key, value, "mm" if isinstance(value, float) else "").replace("\u00a0", " ")
-        for key, value in tested.specimen.items()
-        if value is not None
-    ]
-    if specimen:
-        source = f"{source.rstrip('.')}. Tested with {', '.join(specimen)}."
+    known = {key: value for key, value in tested.specimen.items() if value is not None}
+    if known:
+        in_words = ", ".join(specimen.in_words(key, value) for key, value in known.items())
+        source = f"{source.rstrip('.')}. Tested with {in_words}."
     for key, value in tested.values.items():
         unit = _unit(tested, key)
         yield MaterialValue(
@@ -160,21 +166,21 @@ def _tested_values(label: str, insert: Insert) -> Iterator[MaterialValue]:
 
 
 def _bolt_values(check: Check, label: str, bolt: Bolt) -> Iterator[MaterialValue]:
-    """Yield a bolt's strengths, and the coefficients of its preload, if it has margins."""
-    name = " ".join(
-        filter(None, (getattr(bolt, "size", None), getattr(bolt, "property_class", None)))
-    )
+    """Yield a bolt's strengths, and the coefficients of its preload."""
+    name = " ".join(filter(None, (bolt.size, bolt.property_class)))
     for key, value in bolt:
         is_unused = key == "nut_factor" and bolt.tightening_torque is None
         if key not in BOLT_VALUES or value is None or is_unused or not _is_used(check, bolt, key):
             continue
-        provenance = _as_stated(bolt) if key in bolt.model_fields_set else _bolt_default(bolt, key)
+        provenance = _as_stated(bolt) if key in bolt.model_fields_set else _bolt_default(key)
         yield MaterialValue(label, name, key, value, _unit(bolt, key), provenance)
 
 
-def _bolt_default(bolt: Bolt, key: str) -> Provenance:
+def _bolt_default(key: str) -> Provenance:
     """Say where a value of a bolt comes from that the case does not give."""
-    return Provenance("default", "Neither the case nor a library gives it.")
+    if key in PropertyClass._fields:
+        return Provenance("by property class", _SOURCE_OF_CLASSES)
+    return Provenance("default", _SOURCES_OF_BOLT_DEFAULTS[key])
 
 
 def material_values(check: Check) -> list[MaterialValue]:
