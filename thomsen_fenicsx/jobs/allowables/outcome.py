@@ -29,6 +29,11 @@ type AllowablesRow = dict[str, float | int | bool | str | None]
 _LOWER_IN_ANY_DIRECTION = 0.99
 
 
+def without_numbers(text: str) -> str:
+    """Take the numbers out of a message, so that messages of one kind become equal."""
+    return re.sub(r"\d[\d.]*(e[+-]\d+)?", "", text)
+
+
 class Variant(NamedTuple):
     """The allowables of the case with one combination of the varied values.
 
@@ -141,8 +146,7 @@ class Allowables:
             for name, allowable in variant.allowables.items():
                 checked_count += allowable.value is not None
                 place = f"the allowable {name}{_with(variant)}"
-                # Warnings that differ only in their numbers are of one kind.
-                by_kind = {re.sub(r"[\d.]+(e.\d+)?", "", each): each for each in allowable.warnings}
+                by_kind = {without_numbers(each): each for each in allowable.warnings}
                 for kind, warning in by_kind.items():
                     places_by_kind.setdefault(kind, []).append((place, warning))
         for places in places_by_kind.values():

@@ -64,7 +64,8 @@ def _lines(variants: Sequence[Variant], key: str) -> dict[str, list[Variant]]:
     for variant in variants:
         others = {other: value for other, value in variant.changes.items() if other != key}
         lines.setdefault(describe(others), []).append(variant)
-    return dict(itertools.islice(lines.items(), MOST_LINES))
+    solved = [item for item in lines.items() if not all(variant.error for variant in item[1])]
+    return dict(solved[:MOST_LINES])
 
 
 @styled
@@ -104,7 +105,7 @@ def design_chart(answer: Allowables, key: str) -> Figure:
                     _mark(axes, at, each.value, markers[each.mode], colour, each.status)
         # Every panel spans all the values, also those that gave no allowable.
         axes.update_datalim([(at, 0.0) for at in position.values()])
-        axes.autoscale_view()
+        axes.margins(x=0.05 if is_numeric else 0.2, y=0.1)
         axes.set_ylim(bottom=0)
         axes.set_title(f"{name.replace('_', ' ')} [{unit_of(name)}]")
         is_lowest = index >= len(names) - 2
@@ -126,7 +127,10 @@ def _draw_curve(
     x = np.array([getattr(point, across) for point in points])
     y = np.array([getattr(point, up) for point in points])
     shares = np.array([point.share for point in points])
-    axes.plot(x, y, "k--", lw=1)
+    # The ellipse is drawn through many more points than were solved.
+    angles = np.linspace(0, np.pi / 2, 46)
+    for half_axis in {x.min(), x.max()} - {0.0}:
+        axes.plot(half_axis * np.cos(angles), y.max() * np.sin(angles), "k--", lw=1)
     axes.plot(x * shares, y * shares, color=BLUE)
     for at_x, at_y, point in zip(x * shares, y * shares, points, strict=True):
         _mark(axes, at_x, at_y, markers.get(point.mode, "."), BLUE, point.status)
@@ -153,6 +157,6 @@ def interaction_figure(interaction: Interaction) -> Figure:
         *_marker_legend(markers, has_doubts=any(point.status != PASSES for point in points)),
     ]
     beside.axis("off")
-    title = f"With all three loads, the least share is {interaction.worst.share:.2f}"
+    title = f"With all three loads free, the least share is {interaction.worst.share:.2f}"
     beside.legend(handles=handles, loc="center", title=title)
     return figure

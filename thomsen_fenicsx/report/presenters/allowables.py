@@ -10,7 +10,7 @@ from thomsen_fenicsx.case.loads import FIXED
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.allowables.grid import describe
 from thomsen_fenicsx.jobs.allowables.interaction import Interaction, InteractionPoint
-from thomsen_fenicsx.jobs.allowables.outcome import Allowables
+from thomsen_fenicsx.jobs.allowables.outcome import Allowables, without_numbers
 from thomsen_fenicsx.jobs.allowables.pure_loads import PASSES, Allowable, unit_of
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.presenters.base import Presenter, solve_for_report
@@ -188,16 +188,18 @@ class AllowablesPresenter(Presenter[Allowables]):
         """Tabulate why each allowable does not pass, if any does not. Like reasons share a row."""
         rows: list[Row] = []
         for variant in self.answer.variants:
-            names_by_reason: dict[tuple[str, str | None], list[str]] = {}
+            names_by_reason: dict[str, list[str]] = {}
             for name in self.answer.load_names:
                 found = variant.allowable(name)
                 if found.status != PASSES:
-                    names_by_reason.setdefault((found.status, found.reason), []).append(name)
-            for (status, reason), names in names_by_reason.items():
+                    names_by_reason.setdefault(without_numbers(found.reason or ""), []).append(name)
+            for names in names_by_reason.values():
+                first = variant.allowable(names[0])
                 loads = "all" if names == self.answer.load_names else ", ".join(names)
-                rows.append([*variant.changes.values(), loads, status, reason])
+                rows.append([*variant.changes.values(), loads, first.status, first.reason])
         header = [*self._key_headings, "load", "status", "reason"]
-        return [ReportTable("Allowables not to rely on", header, rows)] if rows else []
+        note = "Where a row has several loads, any stress in its reason is that under the first."
+        return [ReportTable("Allowables not to rely on", header, rows, note)] if rows else []
 
     def _as_given_in_words(self) -> str:
         """Say what values the varied keys have in the case as given, or "" if none varies."""
@@ -290,7 +292,7 @@ class AllowablesPresenter(Presenter[Allowables]):
                 "solved, and break where there is no allowable."
             )
             if len(answer.rows) > MOST_LINES * len({row[key] for row in answer.rows}):
-                caption += f" Only the first {MOST_LINES} lines are drawn."
+                caption += f" At most {MOST_LINES} lines are drawn."
             pictures.append(
                 Picture.save_and_embed(design_chart(answer, key), folder / stem, caption)
             )
