@@ -8,8 +8,9 @@ import openpyxl
 import pytest
 
 import thomsen_fenicsx as tf
-from tests.conftest import DATA, ROOT
+from tests.conftest import DATA, ROOT, usually
 from thomsen_fenicsx.jobs.allowables.grid import grid_of
+from thomsen_fenicsx.strength.modes import catalogue
 from validation.allowables import (
     AS_LOADS,
     margins_at_allowables,
@@ -61,7 +62,7 @@ def codes(found):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", usually(["two theories", "potted", "bolted"], CASES))
 def test_each_allowable_leaves_a_margin_of_zero(name, no_interaction):
     (row,) = tf.allowables(CASES[name]).rows
     margins = margins_at_allowables(CASES[name], row)
@@ -96,19 +97,18 @@ def test_a_laminates_allowables_and_worst_point_hold_in_their_directions():
     assert {"lower-in-another-direction", "ellipse-unsafe"} <= codes(found)
 
 
-def test_loads_that_add_in_one_stress_interact_along_a_straight_line():
-    # Only the core's shear is checked, and a pull and a moment both peak at the potting's edge.
-    case = tf.Case(
-        panel={"radius": 50},
-        top_face={"E": 70e3, "nu": 0.3, "thickness": 0.2},
-        core={"kind": "honeycomb", "E": 300, "G": 140, "thickness": 20, "shear_strength": 1},
-        insert={"kind": "through", "radius": 10},
-    )
+def test_tested_values_that_govern_interact_as_their_own_ellipse():
+    tested = {"pull": 200, "push": 300, "shear": 150, "moment": 900, "torque": 800}
+    case = THROUGH.with_values({f"insert.allowable.{key}": value for key, value in tested.items()})
     found = tf.allowables(case, cross_check=False)
-    shares = [point.share for point in found.interaction.curves["axial-moment"]]
-    angles = np.linspace(0, np.pi, len(shares))
-    assert shares == pytest.approx(1 / (abs(np.cos(angles)) + np.sin(angles)), rel=0.02)
-    assert found.interaction.is_ellipse_unsafe
+    (row,) = found.rows
+    expected = {key: value / (1.5 * 1.15) for key, value in tested.items()}
+    assert {key: row[key] for key in tested} == pytest.approx(expected, rel=1e-4)
+    points = [point for curve in found.interaction.curves.values() for point in curve]
+    assert [point.share for point in (*points, found.interaction.worst)] == pytest.approx(
+        [1.0] * (len(points) + 1), rel=1e-3
+    )
+    assert "ellipse-unsafe" not in codes(found)
 
 
 def test_the_lesser_theory_is_taken_and_named(no_interaction):
@@ -148,19 +148,17 @@ def test_loads_that_cannot_be_carried_have_no_number():
     assert "uniform-shear" in axial_only.no_interaction
 
 
-def test_a_load_that_reaches_no_mode_is_unbounded_and_a_broken_joint_carries_nothing():
-    tables = THROUGH.given() | {"top_face": {"E": 70e3, "nu": 0.3, "thickness": 0.8}}
-    tables["core"] = {"kind": "honeycomb", "E": 300, "G": 140, "thickness": 20}
-    tables["core"]["compressive_strength"] = 2
-    del tables["potting"]
-    case = tf.Case(**tables).with_values({"design.wrinkling_coefficient": 0.5})
+def test_a_load_that_reaches_no_mode_is_unbounded(monkeypatch):
+    # Every load wrinkles a face in the end, so leave only the mode of the tested values.
+    monkeypatch.setattr(catalogue, "MODE_BUILDERS", [catalogue.tested_mode])
+    case = THROUGH.with_values({"insert.allowable.pull": 500})
     found = tf.allowables(case, cross_check=False)
-    json.dumps(tf.as_json(found), allow_nan=False)
-    (row,) = found.rows
-    if row["torque"] is None:
-        print("UNBOUNDED")
-    print(row)
+    (row,) = json.loads(json.dumps(tf.as_json(found), allow_nan=False))["rows"]
+    assert (row["torque"], row["torque_status"]) == (None, "unbounded")
+    assert "allowable-unbounded" in codes(found)
 
+
+def test_a_joint_that_its_preload_breaks_carries_nothing():
     (row,) = tf.allowables(BOLTED.with_values({"load.preload": 1e5})).rows
     assert {(row[load], row[f"{load}_status"]) for load in AS_LOADS} == {(0.0, "fails")}
 

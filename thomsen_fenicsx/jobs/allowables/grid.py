@@ -15,6 +15,7 @@ from thomsen_fenicsx.case.key_names import FACTOR, factor_name, radius_key, with
 from thomsen_fenicsx.case.loads import FIXED
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError, shown
+from thomsen_fenicsx.material import insert_parts, library
 
 type Value = float | int | bool | str  # a number in N, mm and MPa, a switch, or a name
 type Changes = dict[str, Value]  # by dotted key
@@ -49,13 +50,22 @@ def _own_fault(case: Case, changes: Changes, key: str) -> InputError | None:
     return None
 
 
+def _is_in_library(case: Case, key: str, name: str) -> bool:
+    """Say whether a part or a material has just this name, apart from capitals and spaces."""
+    if key.endswith(".part"):
+        return insert_parts.spelling(name) in insert_parts.parts_in(case.library)
+    entries = library.entries(case.library).values()
+    known_names = (known for entry in entries for known in (entry.name, *entry.aliases))
+    return library.spelling(name) in map(library.spelling, known_names)
+
+
 def _split_names(case: Case, key: str, text: str) -> list[str]:
     """Split a text at its commas, but keep together the longest runs that a library knows."""
     pieces = text.split(",")
     names = []
     while pieces:
-        runs = range(len(pieces), 1, -1)
-        known = (n for n in runs if not _own_fault(case, {key: ",".join(pieces[:n]).strip()}, key))
+        lengths = range(len(pieces), 1, -1)
+        known = (n for n in lengths if _is_in_library(case, key, ",".join(pieces[:n]).strip()))
         length = next(known, 1)
         names.append(",".join(pieces[:length]))
         pieces = pieces[length:]

@@ -138,6 +138,8 @@ class AllowablesPresenter(Presenter[Allowables]):
             dropped = ", ".join(f"load.{key}" for key in load.growing)
             sentences.append(f"The case's other loads are dropped: {dropped}.")
         sentences.append("The shear acts along x at the top surface, and the moment about y.")
+        bolt = "" if self.case.joint.checked_bolt else ", a bolt that has no bolt.size"
+        sentences.append(f"No mode covers threads{bolt} or a rigid insert.")
         return sentences
 
     @property
