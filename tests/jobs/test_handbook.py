@@ -70,3 +70,12 @@ def test_a_check_compares_unfactored_loads_and_only_under_that_load_alone():
     combined = tf.check(WORKED.with_values({"load.moment": 1e4}), cross_check=False)
     pull = tf.as_json(combined)["handbook"]["pull"]
     assert (pull["ours"], pull["ratio"]) == (None, None)
+
+
+def test_a_tested_value_does_not_stand_in_for_our_prediction():
+    predicted = tf.check(WORKED, cross_check=False).failure_load
+    tested = WORKED.with_values({"insert.allowable.pull": 500})
+    assert tf.as_json(tf.check(tested, cross_check=False))["handbook"]["pull"]["ours"] == predicted
+    found = tf.allowables(tested, cross_check=False)
+    assert found.rows[0]["pull"] == pytest.approx(250)
+    assert found.handbook["pull"].ours == pytest.approx(predicted, rel=1e-4)

@@ -19,6 +19,7 @@ from thomsen_fenicsx.jobs.allowables.pure_loads import (
     LOADS,
     UNSOLVED,
     Allowable,
+    comparable_failure,
     pure_allowables,
 )
 from thomsen_fenicsx.jobs.allowables.theories import Theories
@@ -138,7 +139,9 @@ def _solve(case: Case, changes: Changes, option: str, cross_check: bool) -> _Sol
         theories=tuple(solution.model.name for solution in theories.solutions),
         total_factor=changed.design.total_factor,
         handbook=handbook_capacities(
-            changed.joint, found["pull"].first_failure, found["shear"].first_failure
+            changed.joint,
+            pull=comparable_failure(theories, "pull", found["pull"]),
+            shear=comparable_failure(theories, "shear", found["shear"]),
         ),
         not_checked=theories.not_checked,
     )

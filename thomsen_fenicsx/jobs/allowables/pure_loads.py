@@ -13,7 +13,7 @@ from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution
 from thomsen_fenicsx.jobs.allowables.theories import JUST_BELOW, Limit, Theories, Verdict
-from thomsen_fenicsx.jobs.check.handbook import FirstFailure
+from thomsen_fenicsx.jobs.check.handbook import FirstFailure, is_comparable
 from thomsen_fenicsx.jobs.check.ultimate import Ultimate, trace_ultimate
 from thomsen_fenicsx.strength.assessment import BROKEN_AT_REST_TEXT, FIRST_FAILURE_ONLY
 
@@ -54,7 +54,7 @@ class Allowable(NamedTuple):
         status: One of the six above. Only "passes" says that the joint holds up to `value`.
         reason: Why the status is not "passes", or None.
         mode, theory: The failure mode that sets it, and the name of the model that found that.
-        first_failure: The load at first failure, with no factor.
+        first_failure: The limit before any rupture lowered it, if it is positive.
         warnings: Those of a check under that load.
     """
 
@@ -63,7 +63,7 @@ class Allowable(NamedTuple):
     reason: str | None
     mode: str | None = None
     theory: str | None = None
-    first_failure: FirstFailure | None = None
+    first_failure: Limit | None = None
     warnings: tuple[Caution, ...] = ()
 
 
@@ -161,12 +161,12 @@ def _find(
             kept = [warning for warning in verdict.warnings if warning.code != FIRST_FAILURE_ONLY]
             judged = replace(verdict, warnings=(*kept, *curve_warnings[name]))
         further_doubt = ring_doubt(case) if loads[name].key != "axial" else None
-        found[name] = _as_allowable(case, limits[name], first_failures[name], judged, further_doubt)
+        found[name] = _as_allowable(limits[name], first_failures[name], judged, further_doubt)
     return found
 
 
 def _as_allowable(
-    case: Case, limit: Limit, first_failure: Limit, verdict: Verdict, further_doubt: str | None
+    limit: Limit, first_failure: Limit, verdict: Verdict, further_doubt: str | None
 ) -> Allowable:
     """Put the limit of a unit load together with the verdict just below it."""
     if math.isinf(limit.multiple):
@@ -179,14 +179,13 @@ def _as_allowable(
             0.0, FAILS, BROKEN_AT_REST_TEXT, limit.mode, limit.theory, warnings=verdict.warnings
         )
     status, reason_for_doubt = status_and_reason(verdict, further_doubt)
-    failure_load = first_failure.multiple * case.design.total_factor
     return Allowable(
         value=limit.multiple,
         status=status,
         reason=reason_for_doubt,
         mode=limit.mode,
         theory=limit.theory,
-        first_failure=FirstFailure(failure_load, first_failure.mode, tuple(case.load.fixed)),
+        first_failure=first_failure,
         warnings=verdict.warnings,
     )
 
@@ -220,3 +219,19 @@ def _in_either_sense(forwards: Allowable, backwards: Allowable) -> Allowable:
     if lesser.status == PASSES and greater.status != PASSES:
         return lesser._replace(status=INCONCLUSIVE, reason=greater.reason)
     return lesser
+
+
+def comparable_failure(theories: Theories, name: str, allowable: Allowable) -> FirstFailure | None:
+    """Give the unfactored first failure under one of `LOADS` that stands beside the handbook's.
+
+    It follows from that load's `allowable`, unless a tested value or the bolt has set that.
+    """
+    case = theories.case
+    limit = allowable.first_failure
+    if allowable.mode and not is_comparable(limit.mode if limit else allowable.mode):
+        (limit,) = theories.limits(_as_rows([LOADS[name]], [1.0]), counts=is_comparable)
+    if limit is None or not 0 < limit.multiple < math.inf:
+        return None
+    return FirstFailure(
+        limit.multiple * case.design.total_factor, limit.mode, tuple(case.load.fixed)
+    )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution
 from thomsen_fenicsx.jobs.check.envelope import UnitSolutions
 from thomsen_fenicsx.model_kinds import choose_model
+from thomsen_fenicsx.strength.assessment import Margins
 from thomsen_fenicsx.strength.mode import SCREEN_REACHED
 from thomsen_fenicsx.strength.modes.catalogue import Modes
 from thomsen_fenicsx.strength.rows.unit_loads import LoadColumns
@@ -87,14 +88,20 @@ class Theories:
         last = self.solutions[-1]  # a confirming theory checks all that the first one does
         return Modes.for_round_case(last.case, last.model).not_checked
 
-    def limits(self, loads: LoadColumns, any_direction: bool = False) -> list[Limit]:
-        """Find the limit of each row of loads, with all the case's factors."""
+    def limits(
+        self,
+        loads: LoadColumns,
+        any_direction: bool = False,
+        counts: Callable[[str], bool] = lambda _: True,
+    ) -> list[Limit]:
+        """Find the limit of each row of loads with all factors, by each mode that `counts`."""
         by_theory = []
         for solution in self.solutions:
-            found = solution.assess(loads, any_direction)
-            rows = zip((found.margin + 1).tolist(), found.governing, strict=True)
+            rows = solution.rows(loads, any_direction)
+            found = Margins(rows, [mode for mode in rows.modes.checked if counts(mode.name)])
+            by_row = zip((found.margin + 1).tolist(), found.governing, strict=True)
             by_theory.append(
-                [Limit(multiple, mode, solution.model.name) for multiple, mode in rows]
+                [Limit(multiple, mode, solution.model.name) for multiple, mode in by_row]
             )
         return [
             min(of_row, key=lambda limit: limit.multiple) for of_row in zip(*by_theory, strict=True)

@@ -13,6 +13,7 @@ from thomsen_fenicsx.model_kinds import MeshFile, ModelKind
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.strength.assessment import Assessment, assess
 from thomsen_fenicsx.strength.rows.fixed_loads import FixedAndGrowingRows, with_fixed_weight
+from thomsen_fenicsx.strength.rows.interface import Rows
 from thomsen_fenicsx.strength.rows.round import RoundRows
 from thomsen_fenicsx.strength.rows.unit_loads import LoadColumns, solve_rows, weighted_unit_loads
 
@@ -56,16 +57,20 @@ class UnitSolutions:
             self._first_rows[is_turned] = RoundRows(results, weights, is_turned)
         return self._first_rows[is_turned].reweighted(weights)
 
-    def assess(self, loads: LoadColumns, any_direction: bool = False) -> Assessment:
-        """Find each row's margin, mode and warnings.
+    def rows(self, loads: LoadColumns, any_direction: bool = False) -> Rows:
+        """Give rows in which these loads grow, on top of any preload and heat.
 
         With `any_direction`, a row's shear and moment are turned together to their worst direction.
         """
         all_loads = self._with_fixed_loads(loads, any_direction)
         if self._fixed is None:
-            return assess(None, all_loads)
+            return all_loads
         growing = RoundRows(self._growing_results, self._weights(loads), all_loads.any_direction)
-        return assess(None, FixedAndGrowingRows(growing, all_loads))
+        return FixedAndGrowingRows(growing, all_loads)
+
+    def assess(self, loads: LoadColumns, any_direction: bool = False) -> Assessment:
+        """Find the margin, the mode and the warnings of each of the `rows` of these loads."""
+        return assess(None, self.rows(loads, any_direction))
 
     def utilisation(self, loads: LoadColumns, floor: float) -> FloatArray:
         """Give the largest value [row] of any mode's criterion, which is 1 at failure.

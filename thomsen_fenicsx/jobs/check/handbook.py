@@ -13,6 +13,7 @@ from typing import NamedTuple
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.theory import leaves_core_under_potting
 from thomsen_fenicsx.jobs.check.outcome import Check
+from thomsen_fenicsx.strength.modes.tested import INSERT_ALLOWABLE
 
 SOURCES = (
     "The formulas are those of ECSS-E-HB-32-22 as two public codes give them: "
@@ -24,8 +25,16 @@ _LARGEST_RADIUS_IN_SHEAR = 11.0  # mm, of the potting
 _PEAK_COEFFICIENT, _PEAK_EXPONENT = 0.931714, 0.262866
 
 
+def is_comparable(mode: str) -> bool:
+    """Say whether a mode of this name predicts a failure of the panel or the insert.
+
+    A tested value is no prediction, and the handbook's formulas say nothing of the bolt.
+    """
+    return mode != INSERT_ALLOWABLE and not mode.startswith("bolt_")
+
+
 class FirstFailure(NamedTuple):
-    """Our own first failure under one pure load.
+    """Our own first failure under one pure load, among the modes that are comparable.
 
     Attributes:
         load, mode: That load in N with no factor, and the mode that fails.
@@ -118,6 +127,8 @@ def _left_out_of_both(joint: Joint, ours: FirstFailure | None) -> Iterator[str]:
     if ours and ours.on_top_of:
         keys = " and ".join(f"load.{key}" for key in ours.on_top_of)
         yield f"Ours is on top of {keys}, which the formula leaves out."
+    if ours and (joint.insert.tested or joint.checked_bolt):
+        yield "Ours leaves out any tested values and the bolt's own modes, which may be lower."
     if joint.doublers:
         yield "The formula leaves out the doublers."
     if joint.insert.is_bolted:
@@ -232,11 +243,15 @@ def beside_check(check: Check) -> dict[str, HandbookCapacity]:
     solved here. It is by the lesser theory, if there are two.
     """
     joint, load = check.case.joint, check.case.load
-    by_theory = [each.worst for each in (check, check.cross_check) if each]
-    worst = min(by_theory, key=lambda entry: entry.load_factor)
-    has_one_load = check.table is None and len(load.growing) == 1
-    if not (has_one_load and 0 < worst.load_factor < math.inf):
+    if check.table is not None or len(load.growing) != 1:
         return handbook_capacities(joint)
+    tables = [each.margin_table for each in (check, check.cross_check) if each]
+    entries = [entry for table in tables for entry in table.entries() if is_comparable(entry.mode)]
+    least = min((entry.load_factor for entry in entries), default=math.inf)
+    if not 0 < least < math.inf:
+        return handbook_capacities(joint)
+    # Of two modes that tie, the simpler is listed first.
+    worst = next(entry for entry in entries if math.isclose(entry.load_factor, least))
     (size,) = load.growing.values()
     ours = FirstFailure(abs(size) * worst.load_factor, worst.mode, tuple(load.fixed))
     return handbook_capacities(

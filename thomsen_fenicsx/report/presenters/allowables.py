@@ -238,7 +238,7 @@ class AllowablesPresenter(Presenter[Allowables]):
         remarks = [self._as_given_in_words()]
         for name, capacity in answer.handbook.items():
             if capacity.ours and answer.as_given.allowable(name).status != PASSES:
-                remarks.append(f"Our {name} is inconclusive.")
+                remarks.append(f"Our allowable {name} is not to be relied on.")
         return [capacities_table(answer.handbook, " ".join(filter(None, remarks)))]
 
     def _allowables_tables(self) -> list[ReportTable]:
