@@ -14,6 +14,9 @@ from pathlib import Path
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.fem.weak_form import WeakForm
 from thomsen_fenicsx.jobs.allowables.outcome import Allowables
+from thomsen_fenicsx.jobs.basis.distributions import Distribution
+from thomsen_fenicsx.jobs.basis.outcome import Basis
+from thomsen_fenicsx.jobs.basis.prediction import Prediction
 from thomsen_fenicsx.jobs.check import margin_table, outcome, views
 from thomsen_fenicsx.jobs.compare import Comparison
 from thomsen_fenicsx.jobs.curve.load_curve import LoadCurve
@@ -37,7 +40,7 @@ and MPI.
 _CHAPTERS = {
     "Jobs": (
         "solve check check_loads size allowables frequencies buckling stiffness compare curve "
-        "evaluate run_study weak_form"
+        "evaluate basis run_study weak_form"
     ),
     "Files and tools": "load_case write_template as_json write_report materials validate doctor",
     "Cases": (
@@ -62,6 +65,9 @@ _ANSWERS: dict[type, str] = {
     views.PlacedFailure: "",
     Sizing: "",
     Allowables: "",
+    Basis: "",
+    Distribution: "",
+    Prediction: "",
     Spring: "",
     Comparison: "differences",
     LoadCurve: "plot",

@@ -32,6 +32,7 @@ _PUBLIC_NAMES_BY_MODULE = {
     "jobs.check.entry": ("check", "check_loads"),
     "jobs.allowables.entry": ("allowables",),
     "jobs.compare": ("compare",),
+    "jobs.basis.entry": ("basis",),
     "jobs.buckling": ("buckling",),
     "jobs.curve.load_curve": ("curve",),
     "jobs.frequencies": ("frequencies",),

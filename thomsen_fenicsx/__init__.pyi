@@ -19,6 +19,7 @@ from thomsen_fenicsx.errors import (
     ThomsenError as ThomsenError,
 )
 from thomsen_fenicsx.jobs.allowables.entry import allowables as allowables
+from thomsen_fenicsx.jobs.basis.entry import basis as basis
 from thomsen_fenicsx.jobs.buckling import buckling as buckling
 from thomsen_fenicsx.jobs.check.entry import check as check, check_loads as check_loads
 from thomsen_fenicsx.jobs.compare import compare as compare

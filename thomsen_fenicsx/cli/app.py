@@ -9,6 +9,7 @@ import typer
 from thomsen_fenicsx import __version__
 from thomsen_fenicsx.cli.commands import (
     allowables,
+    basis,
     buckling,
     curve,
     design,
@@ -62,6 +63,7 @@ for command in (
     frequencies.frequencies,
     buckling.buckling,
     curve.curve,
+    basis.basis,
     design.stiffness,
     study.study,
     tools.materials,

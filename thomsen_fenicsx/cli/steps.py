@@ -99,10 +99,12 @@ def _print_answer(answer: Answer, as_json: bool, radii: Sequence[float]) -> None
     if as_json:
         print(presenting.json_text(presenting.as_json(answer, radii)))
     else:
+        from thomsen_fenicsx.report.presenters.base import Presenter
         from thomsen_fenicsx.report.presenters.laminates import laminate_tables
 
         presenter = presenting.presenter(answer, radii)
-        screen.show(*laminate_tables(presenter.case), *presenter.tables())
+        laminates = laminate_tables(presenter.case) if isinstance(presenter, Presenter) else ()
+        screen.show(*laminates, *presenter.tables())
     sys.stdout.flush()
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from thomsen_fenicsx.errors import Caution, InputError
 from thomsen_fenicsx.read.header import FORMAT
-from thomsen_fenicsx.report.presenters.base import Answer, Presenter
+from thomsen_fenicsx.report.presenters.base import Answer, OwnPagePresenter, Presenter
 from thomsen_fenicsx.runtime.parallel import on_rank_zero
 
 # Parsed JSON, as `json.loads` types it, so that users can index into it without narrowing.
@@ -26,6 +26,7 @@ _UNITS = {"force": "N", "length": "mm", "stress": "MPa", "angle": "rad"}
 _PRESENTER_MODULES = {
     "results.result": "solve",
     "results.panel": "solve_panel",
+    "jobs.basis": "basis",
     "jobs.check": "check.presenter",
     "jobs.allowables": "allowables",
     "jobs.compare": "compare",
@@ -38,7 +39,9 @@ _PRESENTER_MODULES = {
 }
 
 
-def presenter(answer: Answer, at: Sequence[float] = ()) -> Presenter[Answer]:
+def presenter(
+    answer: Answer, at: Sequence[float] = ()
+) -> Presenter[Answer] | OwnPagePresenter[Answer]:
     """Give the object that turns this job's answer into JSON, tables and a report's section.
 
     Only the module of presenters for the part of the package that defines the answer's class is
@@ -81,7 +84,7 @@ def as_json(found: Answer, at: Sequence[float] = ()) -> JsonDocument:
 
     Args:
         found: What `solve`, `compare`, `check`, `check_loads`, `size`, `stiffness`, `curve`,
-            `frequencies`, `buckling` or `run_study` returned.
+            `basis`, `frequencies`, `buckling` or `run_study` returned.
         at: For a result of `solve`, radii in mm at which to list values.
 
     Returns:
@@ -93,9 +96,8 @@ def as_json(found: Answer, at: Sequence[float] = ()) -> JsonDocument:
     from thomsen_fenicsx.report.presenters.laminates import laminates_json
 
     job_presenter = presenter(found, at)
-    return document(
-        {**job_presenter.as_json(), **laminates_json(job_presenter.case)}, found.warnings
-    )
+    laminates = laminates_json(job_presenter.case) if isinstance(job_presenter, Presenter) else {}
+    return document({**job_presenter.as_json(), **laminates}, found.warnings)
 
 
 def _with_any_evidence(found: Answer) -> Answer:
@@ -126,11 +128,12 @@ def write_report(
 
     A check's page is its stress note, with margins.xlsx beside it.
     The page keeps the sections of earlier jobs on the same case and model. Files of jobs on
-    another move to the subfolder "superseded".
+    another move to the subfolder "superseded". Basis values get the page basis.html instead, and
+    leave every other job's files alone.
 
     Args:
         found: What `solve`, `compare`, `check`, `check_loads`, `size`, `stiffness`, `curve`,
-            `frequencies`, `buckling` or `run_study` returned.
+            `basis`, `frequencies`, `buckling` or `run_study` returned.
         folder: Where to write. It is made if need be.
         name: What to call the case under the title, such as its file's name.
         at: Radii in mm at which to list values.
@@ -157,10 +160,15 @@ def write_report(
 
     def write() -> Path:
         """Fill the folder, and give the path of its page."""
-        from thomsen_fenicsx.report.page.folder import write_folder
-
         job = presenter(found, at)
         job.draws_pictures = pictures
-        return write_folder(Path(folder), job, json_text(as_json(found, at)), name, command)
+        json_of_job = json_text(as_json(found, at))
+        if isinstance(job, OwnPagePresenter):
+            from thomsen_fenicsx.report.page.own_page import write_own_page
+
+            return write_own_page(Path(folder), job, json_of_job, name)
+        from thomsen_fenicsx.report.page.folder import write_folder
+
+        return write_folder(Path(folder), job, json_of_job, name, command)
 
     return on_rank_zero(write)

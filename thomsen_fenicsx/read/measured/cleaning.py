@@ -31,6 +31,7 @@ class Measured:
     travel: FloatArray
     load: FloatArray
     is_negative: bool  # whether the file's loads were
+    has_load_unit: bool  # whether the file states one
     warnings: tuple[Caution, ...]
 
     @functools.cached_property
@@ -113,5 +114,6 @@ def clean_curve(
         travel=travel,
         load=load,
         is_negative=bool(sign < 0),
+        has_load_unit=specimen.has_load_unit,
         warnings=tuple(warnings),
     )

@@ -21,6 +21,7 @@ class Specimen:
     travel: FloatArray
     load: FloatArray
     time: FloatArray  # NaN where the file gives none
+    has_load_unit: bool  # whether the file states one, so that no option was needed
 
     def select(self, readings: slice | BoolArray) -> Specimen:
         """Return the specimen with only some of its readings."""

@@ -61,6 +61,8 @@ def _read_columns(
         travel=travel_values,
         load=load_values,
         time=times[np.isin(sheet.row_numbers, two_columns.row_numbers)],
+        has_load_unit=bool(load_column.unit or load_column.partial_unit)
+        or all(text[-1:].isalpha() for text in two_columns.columns[1].texts),  # "1.2 kN"
     )
 
 

@@ -63,7 +63,7 @@ def _csv_rows(text: str, delimiter: str, is_strict: bool) -> Iterator[Row]:
         ) from None
 
 
-def _split_rows(text: str, delimiter: str, *, is_strict: bool) -> Iterator[Row]:
+def split_rows(text: str, delimiter: str, *, is_strict: bool) -> Iterator[Row]:
     """Split the text into rows of cells. If `is_strict`, refuse a stray quote in CSV."""
     if delimiter in _CELL_BETWEEN_SPACES:
         return _rows_between_spaces(text, delimiter)
@@ -72,7 +72,7 @@ def _split_rows(text: str, delimiter: str, *, is_strict: bool) -> Iterator[Row]:
 
 def split_first_rows(text: str, delimiter: str, row_count: int = ROWS_SEARCHED) -> list[Row]:
     """Return the first rows of the text, whatever stray quotes they have."""
-    rows = _split_rows(text[:_CHARACTERS_SEARCHED], delimiter, is_strict=False)
+    rows = split_rows(text[:_CHARACTERS_SEARCHED], delimiter, is_strict=False)
     return list(itertools.islice(rows, row_count))
 
 
@@ -130,4 +130,4 @@ def split_text(text: str, vocabulary: Vocabulary) -> Grid:
             return by_layout
     if merits[best].width == 1 and _LONE_DECIMAL_COMMA.search(text):
         best = ";"  # so that a single column is not split at its decimal commas
-    return Grid(list(_split_rows(text, best, is_strict=True)), best)
+    return Grid(list(split_rows(text, best, is_strict=True)), best)

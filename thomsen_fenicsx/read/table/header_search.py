@@ -167,7 +167,7 @@ def _read_heading(
     return Heading(text, name, lowest_unit, meaning)
 
 
-def _read_headings(rows: Sequence[Sequence[str]], vocabulary: Vocabulary) -> list[Heading]:
+def read_headings(rows: Sequence[Sequence[str]], vocabulary: Vocabulary) -> list[Heading]:
     """Return a heading for each column of a header's rows, up to the last filled cell.
 
     A heading is the column's name, unit and meaning. In all rows but the last, a blank is also read
@@ -210,7 +210,7 @@ def _candidate_headers(rows: Sequence[Row], vocabulary: Vocabulary) -> Iterator[
         stop = start + depth
         if stop > len(texts) or not _may_be_header(texts[start:stop]):
             continue
-        headings = _read_headings(texts[start:stop], vocabulary)
+        headings = read_headings(texts[start:stop], vocabulary)
         row_below = next((row for row in texts[stop:] if any(row)), [])
         is_over_numbers = any(
             heading.meaning and is_numeric(text)

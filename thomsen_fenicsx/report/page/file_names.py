@@ -80,9 +80,14 @@ def _is_same_file(first: Path, second: Path) -> bool:
     return first.exists() and second.exists() and first.samefile(second)
 
 
-def protect_inputs(folder: Path, inputs: Iterable[str | os.PathLike[str] | None]) -> None:
-    """Raise an `InputError` if a result in `folder` could replace one of the user's own files."""
-    results = [folder / name for name in result_names()]
+def protect_inputs(
+    folder: Path, inputs: Iterable[str | os.PathLike[str] | None], names: Collection[str] = ()
+) -> None:
+    """Raise an `InputError` if a result in `folder` could replace one of the user's own files.
+
+    `names` are those of the results. By default they are all that a case's report may have.
+    """
+    results = [folder / name for name in names or result_names()]
     for file in map(Path, filter(None, inputs)):
         if any(_is_same_file(file, result) for result in results):
             cause = f"would be replaced by the results in {folder}"

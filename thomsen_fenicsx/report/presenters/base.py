@@ -29,8 +29,8 @@ class Answer(Protocol):
         """Sentences for the user, each with a `code`."""
 
 
-class Presenter[AnswerType: Answer](ABC):
-    """Shows one job's answer. Each job has a subclass.
+class AnswerPresenter[AnswerType: Answer](ABC):
+    """Shows one job's answer. Each job has a subclass of `Presenter` or of `OwnPagePresenter`.
 
     Attributes:
         name: The stem of the job's JSON file in a report's folder.
@@ -46,11 +46,6 @@ class Presenter[AnswerType: Answer](ABC):
         self.answer = answer
         self.radii = radii
 
-    @property
-    @abstractmethod
-    def case(self) -> Case:
-        """The case that the job was given."""
-
     @abstractmethod
     def as_json(self) -> JsonObject:
         """Give the job's own keys of the JSON object, in N, mm, MPa and rad."""
@@ -58,6 +53,33 @@ class Presenter[AnswerType: Answer](ABC):
     @abstractmethod
     def tables(self) -> Sequence[Block]:
         """Give the tables and the lines of text that the job's command prints."""
+
+    def input_files(self) -> Sequence[str | os.PathLike[str] | None]:
+        """List the tables and test files that the job read, which a report must not replace."""
+        return ()
+
+
+class OwnPagePresenter[AnswerType: Answer](AnswerPresenter[AnswerType]):
+    """Shows the answer of a job that needs no case, on a page of its own beside any report.html.
+
+    Attributes:
+        title: That of the page, whose file has the stem `name`.
+    """
+
+    title: ClassVar[str]
+
+    @abstractmethod
+    def sections(self, folder: Path) -> Sequence[Section]:
+        """Write the job's workbook and figures to `folder`, and give the sections of its page."""
+
+
+class Presenter[AnswerType: Answer](AnswerPresenter[AnswerType]):
+    """Shows the answer of a job on a case, as a section of that case's report.html."""
+
+    @property
+    @abstractmethod
+    def case(self) -> Case:
+        """The case that the job was given."""
 
     @abstractmethod
     def section(self, folder: Path) -> Section | None:
@@ -69,10 +91,6 @@ class Presenter[AnswerType: Answer](ABC):
 
         A whole panel that only vibrates may have none.
         """
-
-    def input_files(self) -> Sequence[str | os.PathLike[str] | None]:
-        """List the tables and test files that the job read, which a report must not replace."""
-        return ()
 
 
 class SolutionPresenter[ResultType: Result | PanelResult](Presenter[ResultType]):
