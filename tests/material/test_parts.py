@@ -121,6 +121,20 @@ def test_a_faulty_table_is_refused(load, tmp_path, old, new, message):
         load(f'{ROUND}insert.part = "007"')
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"PART;KIND;DIAMETER [MM];MASS [G];SOURCE\r\n1.10;Through;12,5;4,4;Pr\xfcfung\r\n",
+        "part,kind,diameter,mass,source\n,,mm,g,\n1.10,through,12.5,4.4,Pr\xfcfung".encode(),
+    ],
+)
+def test_tables_as_people_save_them(tmp_path, content):
+    (tmp_path / "parts.csv").write_bytes(content)
+    (part,) = tf.materials("1.10", library=tmp_path / "parts.csv")
+    assert part["typical"] == {"kind": "through", "radius": 6.25, "mass": pytest.approx(0.0044)}
+    assert part["source"] == "Pr\xfcfung"
+
+
 def test_a_workbook_must_keep_its_part_numbers_as_text(tmp_path):
     def listed(name, number):
         rows = [(number, "through", 10.0)]

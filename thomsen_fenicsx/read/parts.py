@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -92,6 +93,8 @@ _MEANINGS = _meanings()
 
 def _column_meaning(name: str) -> Meaning | None:
     """Return what a column of this name gives: the part's number, or one of its keys."""
+    if name == "g":  # the unit of a mass, in a header's second row; and not the shear modulus
+        return None
     normalised = normalise_name(name)
     if _NAMES_THE_PART.fullmatch(normalised):
         return Meaning(_PART, None)
@@ -116,6 +119,11 @@ def _refuse_unknown_columns(sheet: DataSheet) -> None:
         raise InputError.of_all(faults)
 
 
+def _with_grams(column: Column) -> Column:
+    """Take the unit of "MASS [G]", in a header of capitals, as grams."""
+    return replace(column, unit="g") if column.role == "mass" and column.unit == "G" else column
+
+
 def _texts(sheet: DataSheet, column: Column) -> list[str]:
     """Return the cells of a column of words. Refuse one that holds a workbook's error."""
     for index, cell in enumerate(column.cells):
@@ -128,10 +136,12 @@ def _read_rows(file: Path) -> list[PartRow]:
     """Do the work of `read_parts`, whose errors do not yet name the file."""
     sheet = read_sheet(file, _column_meaning, _REMEDY)
     _refuse_unknown_columns(sheet)
+    sheet = replace(sheet, columns=[_with_grams(column) for column in sheet.columns])
     if _PART not in columns_by_role(sheet):  # which also refuses a column that is there twice
         raise InputError(f"has no column {shown(_PART)}", _REMEDY)
     sheet, numbers = read_numbers_without_totals(sheet, system=None)
-    if warnings := sheet.account.warnings:
+    # Excel's own CSV is in Windows-1252. A garbled letter would only make a name unknown.
+    if warnings := [each for each in sheet.account.warnings if each.code != "encoding-assumed"]:
         raise InputError(warnings[0], "Mend that, so that no part is lost or misread.")
     part_column = columns_by_role(sheet)[_PART]
     rows = [
@@ -157,9 +167,19 @@ def _read_rows(file: Path) -> list[PartRow]:
     return rows
 
 
+def _without_flags(fault: InputError) -> InputError:
+    """Reword a remedy that names a flag for a table of loads, which does not act on a library."""
+    remedy = fault.remedy.replace(", or give --units", "")
+    if "--sheet" in remedy + fault.cause:
+        remedy = "Keep the parts on one sheet, in a workbook of their own."
+    elif "--encoding" in remedy:
+        remedy = "Save it as UTF-8 text, or as a workbook."
+    return InputError(fault.cause, remedy, fault.key, fault.file)
+
+
 def read_parts(file: Path) -> list[PartRow]:
     """Read the parts of a table. A row or a cell that is in doubt is refused."""
     try:
         return _read_rows(file)
     except InputError as error:
-        raise error.located(file=file) from None
+        raise InputError.of_all(map(_without_flags, error.faults)).located(file=file) from None
