@@ -165,7 +165,7 @@ class Placed(LoadedPoint):
     @property
     def overrides(self) -> dict[str, object]:
         """The values that this insert sets for itself, by dotted key such as "potting.radius"."""
-        values = {}
+        values: dict[str, object] = {}
         for table_name in OWN_TABLES:
             for key, value in (getattr(self, table_name) or {}).items():
                 if key == "allowable" and isinstance(value, dict):

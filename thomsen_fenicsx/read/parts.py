@@ -93,8 +93,6 @@ _MEANINGS = _meanings()
 
 def _column_meaning(name: str) -> Meaning | None:
     """Return what a column of this name gives: the part's number, or one of its keys."""
-    if name == "g":  # the unit of a mass, in a header's second row; and not the shear modulus
-        return None
     normalised = normalise_name(name)
     if _NAMES_THE_PART.fullmatch(normalised):
         return Meaning(_PART, None)

@@ -49,8 +49,8 @@ def tested_concerns(rows: Rows) -> Iterator[Concern]:
         "supports, its pressure, heat or preload. Give the core and the faces their strengths."
     )
     yield Concern(not any(mode.shows_strength for mode in by_analysis), ONLY_TESTED, text)
-    if rows.case.design.ultimate_factor is not None:
-        yield _past_tests_at_ultimate(rows)
+    if (ultimate_factor := rows.case.design.total_ultimate_factor) is not None:
+        yield _past_tests_at_ultimate(rows, ultimate_factor)
 
 
 def _held(joint: Joint, tested: InsertAllowable) -> Concern:
@@ -72,10 +72,10 @@ def _held(joint: Joint, tested: InsertAllowable) -> Concern:
     return Concern(applies, TESTED_VALUE_HELD, text)
 
 
-def _past_tests_at_ultimate(rows: Rows) -> Concern:
+def _past_tests_at_ultimate(rows: Rows, ultimate_factor: float) -> Concern:
     """Warn where the ultimate loads exceed the tested values, which a curve does not watch."""
     modes = [mode for mode in rows.modes.checked if mode.name == INSERT_ALLOWABLE]
-    usage = rows.worst(modes).utilisation * rows.case.design.total_ultimate_factor
+    usage = rows.worst(modes).utilisation * ultimate_factor
     text = (
         "The ultimate loads are {:.3g} times what the tested values allow. The ultimate margin "
         "comes from a curve, which does not watch them."

@@ -24,6 +24,7 @@ MOST_TITLE_ROWS = 50
 MOST_HEADER_ROWS = 3
 _ROWS_SEARCHED = MOST_TITLE_ROWS + 5  # with room for a header, and for the data under it
 _NUMBER = re.compile(r"[-+\u2212]?[\d.,]+([eEdD]?[-+]?\d+)?( \w+)?")  # "-1,5", "1.0+3" or "2 kN"
+_UNITS_OF_MASS = ("g", "kg", "lb", "oz")  # which mean something else, or nothing, elsewhere
 _LOCATION_OR_RULE = re.compile(r"@.*|[-=_]{3,}")  # Abaqus's "@Loc 1", or "-----"
 
 
@@ -100,8 +101,13 @@ def _split_lower_cell(text: str, vocabulary: Vocabulary) -> NameAndUnit:
 def _split_cells(cells: Sequence[str], vocabulary: Vocabulary) -> list[NameAndUnit]:
     """Split each of one column's header cells, from the top down, into a name and a unit."""
     top, *lower = cells
+    top_part = split_heading(top, vocabulary)
+    meaning = vocabulary(top_part.name)
+    below = "".join(lower).strip("[]() ")
+    if meaning and meaning.dimension is units.MASS and below in _UNITS_OF_MASS:
+        return [top_part, NameAndUnit(name="", unit=below)]
     return [
-        split_heading(top, vocabulary),
+        top_part,
         *(_split_lower_cell(text, vocabulary) for text in lower),
     ]
 

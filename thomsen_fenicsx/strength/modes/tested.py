@@ -128,7 +128,9 @@ def _formula(tested: InsertAllowable, spot: Spot) -> Formula:
         "moment": (parts("M", "moment", _MOMENT), "sqrt(M_1^2 + M_2^2)", "M_t"),
         "torque": (torque, "abs(T)", "T_t"),
     }
-    terms, strengths, ratios = {}, [], []
+    terms: dict[str, Component] = {}
+    strengths = []
+    ratios = []
     for key in tested.values:
         components, size, symbol = loads[key]
         terms |= {component.symbol: component for component in components}
