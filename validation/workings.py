@@ -132,12 +132,13 @@ def draw_round(seed: int) -> tuple[tf.Case, str]:
         for kind, strength in (("shear", 15.0), ("tensile", 10.0))
     }
     settings = _COARSE | ({"model.directions": "averaged"} if seed % 5 else {})  # to be quick
-    if seed % 3 == 1:
-        settings |= {"model.theory": "thomsen"}
     for key, value in (_FURTHER_STRENGTHS | bonds | settings).items():
         if getattr(case, key.partition(".")[0]) is not None:
             with contextlib.suppress(tf.InputError):
                 case = case.with_values({key: value})
+    if seed % 3 == 1 and model == "1d":
+        with contextlib.suppress(tf.InputError):  # Thomsen's theory cannot state every joint
+            case = tf.solve(case.with_values({"model.theory": "thomsen"})).case
     return case, model
 
 

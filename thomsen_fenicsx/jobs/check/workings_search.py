@@ -40,10 +40,10 @@ class _Kept(NamedTuple):
     kind: ModelKind
     load_case_index: int
     insert_index: int
+    is_factored: bool
     found: WorstRow = _NOT_REACHED
     reading: Reading | None = None
     axial: float = 0.0
-    is_factored: bool = True
 
 
 class WorstOfEachMode:
@@ -85,9 +85,18 @@ class WorstOfEachMode:
         With `lists_unreached`, a mode gets a working even if no load reaches it.
         """
         factors = self.factors[load_cases]
+        axial = np.broadcast_to(rows.axial, len(load_cases))
+        is_factored = np.broadcast_to(rows.is_factored, len(load_cases))
         for mode in rows.modes.checked:
             key = place_index, mode.name
-            blank = _Kept(mode, rows.modes.joint, rows.kind, int(load_cases[0]), insert_index)
+            blank = _Kept(
+                mode=mode,
+                joint=rows.modes.joint,
+                kind=rows.kind,
+                load_case_index=int(load_cases[0]),
+                insert_index=insert_index,
+                is_factored=bool(is_factored[0]),
+            )
             if lists_unreached:
                 self._kept.setdefault(key, blank)
             kept = self._kept.get(key, blank)
@@ -109,8 +118,8 @@ class WorstOfEachMode:
                     load_case_index=int(load_cases[found.row]),
                     found=found,
                     reading=read_failure(rows, mode, found),
-                    axial=float(np.broadcast_to(rows.axial, len(load_cases))[found.row]),
-                    is_factored=bool(np.broadcast_to(rows.is_factored, len(load_cases))[found.row]),
+                    axial=float(axial[found.row]),
+                    is_factored=bool(is_factored[found.row]),
                 )
 
     def workings(self, insert_loads: InsertLoads) -> list[Working]:

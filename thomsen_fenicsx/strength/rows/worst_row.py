@@ -27,6 +27,7 @@ type LoadedRows[Weights: (FloatArray, ComplexArray)] = (
 
 TIE = 1e-4  # a row must be worse than another by this share to replace it
 _FIRST_CHUNK, _GROWTH = 64, 8  # each chunk of rows sets a level that few of the next can reach
+_LEAST_USAGE = 1e-9  # a load that would need a larger multiple than 1 over this is no load
 _SAME_VALUE = 1e-9  # utilisations that differ by less than this share count as equal
 
 
@@ -77,36 +78,57 @@ def worst_row[Weights: (FloatArray, ComplexArray)](
     if len(among) > _FIRST_CHUNK:
         # Shuffled, since in a table of rising loads every row would beat those before it.
         among = np.random.default_rng(0).permutation(among)
-    found = None
     ends = (_FIRST_CHUNK * _GROWTH**power for power in itertools.count())
+    found = None
     for chunk in np.split(among, list(itertools.takewhile(lambda end: end < len(among), ends))):
-        if isinstance(rows, FixedAndGrowingRows) and to_beat > 0 and len(chunk) > 1:
-            chunk = chunk[_may_fail(rows, mode, chunk, factors[chunk] / to_beat)]
-        if not len(chunk):
-            continue
-        worst = rows.worst([mode], to_beat / factors[chunk], rows.weights[chunk])
-        usages = np.where(worst.mode == NO_MODE, 0.0, worst.utilisation * factors[chunk])
-        index = int(usages.argmax())
-        if usages[index] > to_beat:
-            utilisation = float(worst.utilisation[index])
-            load_factor = 0.0 if utilisation >= BROKEN else 1 / utilisation
-            place = worst.place[:, index].copy()
-            found = WorstRow(int(chunk[index]), float(usages[index]), load_factor, place)
-            to_beat = found.usage * (1 + TIE)
+        waiting = chunk
+        # On top of fixed loads, each row's load factor takes many searches. So one search first
+        # drops the rows that cannot win, and then only the likeliest of the others is tried.
+        while isinstance(rows, FixedAndGrowingRows) and len(waiting) > 1:
+            waiting = _likeliest_first(rows, mode, waiting, factors, to_beat)
+            likeliest, waiting = waiting[:1], waiting[1:]
+            worse = _worst_of(rows, mode, likeliest, factors, to_beat)
+            if worse is None:
+                break
+            found, to_beat = worse, worse.usage * (1 + TIE)
+        if worse := _worst_of(rows, mode, waiting, factors, to_beat):
+            found, to_beat = worse, worse.usage * (1 + TIE)
     return found
 
 
-def _may_fail[Weights: (FloatArray, ComplexArray)](
-    rows: FixedAndGrowingRows[Weights], mode: Mode, chunk: IntArray, multiples: FloatArray
-) -> IntArray:
-    """Give the places in `chunk` of the rows that fail at these multiples of their growing loads.
+def _worst_of[Weights: (FloatArray, ComplexArray)](
+    rows: LoadedRows[Weights], mode: Mode, among: IntArray, factors: FloatArray, to_beat: float
+) -> WorstRow | None:
+    """Do what `worst_row` does, by finding the load factor of every row that is above `to_beat`."""
+    if not len(among):
+        return None
+    worst = rows.worst([mode], to_beat / factors[among], rows.weights[among])
+    usages = np.where(worst.mode == NO_MODE, 0.0, worst.utilisation * factors[among])
+    index = int(usages.argmax())
+    if not usages[index] > to_beat:
+        return None
+    utilisation = float(worst.utilisation[index])
+    load_factor = 0.0 if utilisation >= BROKEN else 1 / utilisation
+    place = worst.place[:, index].copy()
+    return WorstRow(int(among[index]), float(usages[index]), load_factor, place)
 
-    One search shows that, where finding each row's load factor takes many. A row with no growing
-    loads is kept too, since its margin is on the fixed ones.
+
+def _likeliest_first[Weights: (FloatArray, ComplexArray)](
+    rows: FixedAndGrowingRows[Weights],
+    mode: Mode,
+    among: IntArray,
+    factors: FloatArray,
+    to_beat: float,
+) -> IntArray:
+    """Keep the rows that have failed by the time that they reach the margin to beat, worst first.
+
+    A row with no growing loads is kept too, since its margin is on the fixed ones.
     """
-    weights = rows.weights[chunk] * multiples[:, None]
+    multiples = factors[among] / max(to_beat, _LEAST_USAGE)
+    weights = rows.weights[among] * multiples[:, None]
     worst = rows.all_loads.worst([mode], 1.0, with_fixed_weight(1.0, weights))
-    return np.flatnonzero((worst.mode != NO_MODE) | ~weights.any(axis=1))
+    kept = np.flatnonzero((worst.mode != NO_MODE) | ~weights.any(axis=1))
+    return among[kept[np.argsort(-worst.utilisation[kept], kind="stable")]]
 
 
 def read_failure[Weights: (FloatArray, ComplexArray)](
