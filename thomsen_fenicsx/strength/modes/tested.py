@@ -75,7 +75,7 @@ def tested_mode(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
     tested = joint.insert.tested
     if tested is None:
         return
-    allowable = Allowable("root of the sum of the squared ratios")
+    allowable = Allowable("the loads against their tested values")
     if len(tested.values) == 1:
         ((key, value),) = tested.values.items()
         allowable = Allowable(key, value, _UNITS[key])
@@ -115,9 +115,10 @@ def _formula(tested: InsertAllowable, spot: Spot) -> Formula:
 
     def parts(symbol: str, what: str, vector: int) -> list[Component]:
         """Give a shear's or a moment's two parts, along axes at right angles in the plane."""
+        first, second = VECTOR_PLACES[vector]
         return [
-            Component(f"{symbol}_{axis}", f"{what}, part {axis} of 2", place, _UNITS[what])
-            for axis, place in enumerate(VECTOR_PLACES[vector], start=1)
+            Component(f"{symbol}_1", f"{what}, in one direction in the plane", first, _UNITS[what]),
+            Component(f"{symbol}_2", f"{what}, at right angles to that", second, _UNITS[what]),
         ]
 
     # By key: its terms, the size of the load in them, and the symbol of its tested value.
