@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from thomsen_fenicsx.report.figures.fonts import can_be_drawn
 from thomsen_fenicsx.report.figures.style import styled
 
-_LINE_LENGTH = 110  # characters
+_LINE_LENGTH = 75  # characters
 
 
 @styled
@@ -20,5 +20,7 @@ def with_factors(figure: Figure, sentence: str) -> Figure:
     """
     if sentence:
         drawable = "".join(letter if can_be_drawn(letter) else "?" for letter in sentence)
-        figure.suptitle(textwrap.fill(drawable, _LINE_LENGTH), fontsize=8, parse_math=False)
+        axes = figure.axes[0]
+        title = f"{axes.get_title()}\n{textwrap.fill(drawable, _LINE_LENGTH)}".strip()
+        axes.set_title(title, fontsize=8, parse_math=False)
     return figure

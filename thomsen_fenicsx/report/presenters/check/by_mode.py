@@ -125,12 +125,12 @@ def write_modes_csv(check: Check, path: Path) -> None:
         header.append("place")
         for entry in entries:
             rows[_insert_and_mode(entry)].append(entry.place)
-    for heading, cells in factor_columns(
+    for heading, factors in factor_columns(
         check, np.zeros(1, int), np.array([check.worst.factor])
     ).items():
         header.append(heading)
         for row in rows.values():
-            row.append(float(cells[0]))
+            row.append(float(factors[0]))
     first_column = 1 if is_round else 0
     lines = ([*insert_and_mode, *cells][first_column:] for insert_and_mode, cells in rows.items())
     write_csv(path, header[first_column:], lines)
