@@ -20,10 +20,14 @@ ROUND = """
 units = "mm-N-MPa"
 library = "own.toml"
 panel.radius = 60
-top_face = { material = "Aluminium 2024-T3", thickness = 1, basis = "minimum", punch_strength = 200 }
 insert = { kind = "through", radius = 7 }
 load.axial = 500
 design = { safety_factor = 1.5, factors = { fitting = 1.15 } }
+[top_face]
+material = "Aluminium 2024-T3"
+thickness = 1
+basis = "minimum"
+punch_strength = 200
 [core]
 material = "Own foam"
 thickness = 20
@@ -46,7 +50,7 @@ PANEL = """
 units = "mm-N-MPa"
 panel = { length = 120, width = 100, edge = "free" }
 top_face = { E = 70000, nu = 0.3, thickness = 1, strength = 300, density = "2700 kg/m^3" }
-core = { kind = "isotropic", E = 100, G = 40, thickness = 10, shear_strength = 2, density = "100 kg/m^3" }
+core = { material = "Divinycell H100", thickness = 10 }
 insert = { kind = "through", radius = 5, mass = "50 g" }
 model = { refinement = 0.3, degree = 4 }
 inserts = [
@@ -155,7 +159,7 @@ def test_other_jobs_join_the_note_until_one_of_its_inputs_changes(
     thomsen("check", case_file, "--out", "o", *QUICK)
     thomsen("check", case_file, "--loads", "t.csv", "--out", "o", *QUICK)
     assert thomsen("solve", case_file, "--out", "o", "--no-pictures").returncode == 0
-    headings = re.findall(r"<h2>(\d+)\. (\w+)", page.read_text(encoding="utf-8"))
+    headings = re.findall(r"<h2><span>(\d+)\. </span>(\w+)", page.read_text(encoding="utf-8"))
     assert [int(number) for number, _ in headings] == list(range(1, len(headings) + 1))
     last = ["Results", "Stiffness", "Solution", "Evidence", "Version"]
     assert [word for _, word in headings[-5:]] == last

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 # What page.html and section.html leave in a page, so that a later job can read it back.
 _FINGERPRINT = re.compile(r'<meta name="subject" content="(\w+)">')
 _JOB_SECTION = re.compile(r"<!--begin (?P<command>\w+)-->.*?<!--end (?P=command)-->", re.DOTALL)
+_SECTION_NUMBER = re.compile(r"<h2><span>\d+\. </span>")
 _SIGNED_MARGIN = re.compile(r"[+-]\d+\.\d{3}")  # which is text, to keep its sign and its zeros
 _MOST_COLUMNS = 12  # that fit across an A4 page
 _LONGEST_WORD = 24  # characters; a cell with a longer one may break anywhere
@@ -122,10 +123,10 @@ def render_page(
 
     A stress note has numbered sections, which hold its own subtitle and warnings.
     """
-    body = "\n".join(sections)
+    body = _SECTION_NUMBER.sub("<h2>", "\n".join(sections))  # which kept sections have already
     if is_note:
         numbers = itertools.count(1)
-        body = re.sub("<h2>", lambda _: f"<h2>{next(numbers)}. ", body)
+        body = re.sub("<h2>", lambda _: f"<h2><span>{next(numbers)}. </span>", body)
     return _template("page.html").render(
         title=title,
         subtitle=subtitle,
