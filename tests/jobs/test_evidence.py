@@ -1,6 +1,7 @@
 """The evidence for one check: its balance, another mesh, and the second models."""
 
 import json
+import math
 
 import pytest
 
@@ -75,12 +76,17 @@ def test_averaged_models_are_compared_with_averaged_directions():
     strengths = {"shear_strength_L": 1.5, "shear_strength_W": 0.8}
     case = tf.Case(**TABLES | {"core": honeycomb | strengths})
     check = with_evidence(tf.check(case))
-    averaged = tf.check(case.with_values({"model.directions": "averaged"})).margin
+    averaged = tf.check(case.with_values({"model.directions": "averaged"}))
+    in_2d = tf.check(case, "2d")
     solid = by_title(check)["2D solid"]
-    assert abs(check.margin - averaged) > 0.02  # so the two cannot pass for each other below
-    assert solid.reference.margin == pytest.approx(averaged, rel=1e-6)
-    ratio = (1 + tf.check(case, "2d").margin) / (1 + averaged)
-    assert 1 + solid.for_the_check.margin == pytest.approx(ratio * (1 + check.margin), rel=1e-3)
+    assert abs(check.margin - averaged.margin) > 0.02  # so that neither passes for the other
+    assert solid.reference.margin == pytest.approx(averaged.margin, rel=1e-6)
+    carried_over = min(
+        mode.load_factor * in_2d.modes[name].load_factor / averaged.modes[name].load_factor
+        for name, mode in check.modes.items()
+        if math.isfinite(mode.load_factor)
+    )
+    assert solid.for_the_check.margin == pytest.approx(carried_over / 1.5 - 1, rel=1e-6)
 
 
 def test_a_table_gives_the_evidence_of_its_governing_row(tmp_path):
@@ -90,6 +96,13 @@ def test_a_table_gives_the_evidence_of_its_governing_row(tmp_path):
     assert finer.reference.margin == pytest.approx(check.least.margin)
     assert finer.other.where.endswith("in row 3")
     assert tf.check(governing_case(check)).margin == pytest.approx(check.least.margin, rel=1e-3)
+
+
+def test_a_mode_from_statics_gives_way_to_those_from_stresses():
+    check = with_evidence(tf.check(ROUND.with_values({"top_face.punch_strength": 5})))
+    assert check.governing == "top_punch_through"
+    assert check.evidence.finer_mesh.reference.margin == pytest.approx(tf.check(ROUND).margin)
+    assert "follows from statics" in check.evidence.scope
 
 
 def test_what_cannot_be_worked_out_is_reported(monkeypatch):

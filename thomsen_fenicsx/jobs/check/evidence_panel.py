@@ -20,6 +20,7 @@ from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.jobs.check.panel import check_panel
 from thomsen_fenicsx.jobs.check.panel_batches import LoadRows
 from thomsen_fenicsx.jobs.check.panel_rows import assess_panel
+from thomsen_fenicsx.jobs.check.table_rows import RowLoads
 from thomsen_fenicsx.model_kinds import ONE_D
 from thomsen_fenicsx.models.panel.plan.rims import widest_clearance
 from thomsen_fenicsx.models.solving import panel_statics
@@ -73,15 +74,28 @@ def _lone_cases(case: Case, name: str, load: PointLoad, fixed: FixedLoads) -> tu
     tables["panel"] = {"radius": outline.radius or outline.size / 2, "edge": "simply-supported"}
     tables["insert"].pop("mass", None)
     tables["load"] = {"temperature_change": fixed.temperature_change}
-    tables["inserts"] = [{"name": name, "x": 0.0, "y": 0.0, **load._asdict()}]
+    (insert,) = tables["inserts"]
+    insert.pop("preload", None)  # it goes under [load], where both kinds of case take it
+    insert |= {"name": name, **load._asdict()}
     (preload,) = fixed.preloads
-    if preload and preload != getattr(case.joints[name].bolt, "preload", None):
+    from_torque = getattr(case.joints[name].bolt, "preload", None)
+    if preload != (from_torque or 0.0):
         tables["load"]["preload"] = preload
         for key in ("tightening_torque", "nut_factor"):
             tables.get("bolt", {}).pop(key, None)
     as_round = {key: table for key, table in tables.items() if key not in WHOLE_PANEL_KEYS}
     as_round["model"] = {**tables.get("model", {}), "theory": "extended"}
     return Case.read(tables), Case.read(as_round)
+
+
+def _as_round_loads(load: PointLoad) -> RowLoads:
+    """Give Fx to Mz on an insert as one row of a round case's loads."""
+    return {
+        "axial": np.array([load.Fz]),
+        "shear": np.array([load.Fx + 1j * load.Fy]),
+        "moment": np.array([load.My - 1j * load.Mx]),
+        "torque": np.array([load.Mz]),
+    }
 
 
 def _by_round_model(check: Check, load_cases: LoadCases, comm: Comm) -> Comparison:
@@ -105,6 +119,15 @@ def _by_round_model(check: Check, load_cases: LoadCases, comm: Comm) -> Comparis
     # Both models then have the factor of the governing load case.
     factors = {"design.safety_factor": worst.factor, "design.factors": {}}
     as_panel, as_round = _lone_cases(case.with_values(factors), worst.insert, load, fixed)
+    if (as_round.potting is None) != (case.joints[worst.insert].potting is None):
+        return _no_second_model(f"they cannot leave out the potting of {worst.insert}'s part")
+    solved = RoundProblem(as_round, _as_round_loads(load), comm).solve({}, ONE_D)
+    if worst.mode in solved.by_statics:
+        return _no_second_model(f"{worst.mode} follows from the load on {worst.insert} by statics")
+    by_round = solved.margins.get((worst.mode, ""))
+    if by_round is None:
+        return _no_second_model(f"they have no mode {worst.mode}")
+
     rows = LoadRows(as_panel.load_case.as_vector()[None], has_pinned_feet=np.array([False]))
     clearance = widest_clearance(case, case.joints[worst.insert])  # so its disc serves again
     with panel_statics(as_panel, for_margins=True, comm=comm, most_clearance=clearance) as statics:
@@ -113,17 +136,6 @@ def _by_round_model(check: Check, load_cases: LoadCases, comm: Comm) -> Comparis
     if not (1 + worst.margin) / _UNLIKE < 1 + by_panel < (1 + worst.margin) * _UNLIKE:
         return _no_second_model(from_elsewhere)
 
-    round_loads = {
-        "axial": np.array([load.Fz]),
-        "shear": np.array([load.Fx + 1j * load.Fy]),
-        "moment": np.array([load.My - 1j * load.Mx]),
-        "torque": np.array([load.Mz]),
-    }
-    by_round = (
-        RoundProblem(as_round, round_loads, comm).solve({}, ONE_D).margins.get((worst.mode, ""))
-    )
-    if by_round is None:
-        return _no_second_model(f"they have no mode {worst.mode}")
     where = f"{worst.mode} at {worst.insert} alone"
     remarks = (
         f"No other model solves a whole panel. So {worst.insert} is solved alone under its "

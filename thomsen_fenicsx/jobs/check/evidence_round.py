@@ -58,9 +58,14 @@ type Margins = Mapping[tuple[str, str], float]  # by mode, and by a row's words 
 
 
 class Solved(NamedTuple):
-    """Every mode's margin by one model, with the balance of its forces and the size of its mesh."""
+    """The modes' margins by one model, with the balance of its forces and the size of its mesh.
+
+    `by_statics` names the modes that follow from the loads alone, and so are alike in every model.
+    `margins` leaves those out, unless no other mode is loaded.
+    """
 
     margins: Margins
+    by_statics: frozenset[str]
     model: ModelKind
     imbalance: float
     size: str
@@ -89,7 +94,7 @@ class RoundProblem:
     any_direction: bool = False
 
     def solve(self, changes: Mapping[str, object], option: str, mesh: MeshFile = None) -> Solved:
-        """Find every mode's margin with some values changed, by the "1d" or "2d" model."""
+        """Find the modes' margins with some values changed, by the "1d" or "2d" model."""
         case = self.case.with_values(changes)
         model = choose_model(case, option, mesh)
         fixed, growing = solve_rows(case, self.loads, model, mesh, self.comm, self.any_direction)
@@ -101,10 +106,14 @@ class RoundProblem:
                 self.row_words, assessment.margins_of(mode).margin, strict=True
             )
         }
+        by_statics = frozenset(mode.name for mode in assessment.modes if mode.is_nominal)
+        of_stresses = {key: margin for key, margin in margins.items() if key[0] not in by_statics}
+        if any(map(math.isfinite, of_stresses.values())):
+            margins = of_stresses
         results = [*growing.results, *([fixed] if fixed else [])]
         solution = next(iter(results[0].response.solutions.values()))
         imbalance = max(result.force_balance for result in results)
-        return Solved(margins, model, imbalance, solution.size)
+        return Solved(margins, by_statics, model, imbalance, solution.size)
 
 
 def _governing_problem(check: Check, settings: Mapping[str, str], comm: Comm) -> RoundProblem:
@@ -242,6 +251,12 @@ def round_evidence(check: Check, comm: Comm) -> Evidence:
         rows = ", ".join(words.removeprefix(", in row ") for words in problem.row_words)
         loads = f"the table's governing rows ({rows})"
     scope = f"This is for first failure under {loads}, by the model {own.model.title}."
+    governing = deciding.worst.mode
+    if governing in own.by_statics and all(mode != governing for mode, _ in own.margins):
+        scope += (
+            f" The governing mode, {governing}, follows from statics, and no mesh or model changes "
+            "it. So these are the least margins of the modes that come from stresses."
+        )
     if check.ultimate is not None:
         scope += " The ultimate margin was not worked out again."
     imbalance = deciding.result.force_balance if deciding.result else own.imbalance

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import collections
 import itertools
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from thomsen_fenicsx.arrays import FloatArray, IntArray
+from thomsen_fenicsx.arrays import FloatArray, IntArray, Number
 from thomsen_fenicsx.case.loads import ACCELERATIONS, LOADS, ON_PANEL, Slot
 from thomsen_fenicsx.case.masses import density_faults
 from thomsen_fenicsx.case.schema import Case
@@ -60,8 +59,10 @@ class LoadCases(NamedTuple):
     @property
     def total_factors(self) -> FloatArray:
         """[load case]: the product of all the factors on its loads."""
-        by_name = {**self.case.design.applied_factors, **(self.factors or {})}
-        return np.ones(len(self.names)) * math.prod(by_name.values())
+        by_name: dict[str, Number] = {**self.case.design.applied_factors, **(self.factors or {})}
+        return np.prod(
+            [np.broadcast_to(each, len(self.names)) for each in by_name.values()], axis=0
+        )
 
     @classmethod
     def own(cls, case: Case) -> LoadCases:

@@ -11,7 +11,7 @@ from thomsen_fenicsx.report.presenters.wording import none_if_infinite
 from thomsen_fenicsx.report.tables import Block, Cell, ReportTable, Row
 from thomsen_fenicsx.strength.verdict import Least, rounded_down
 
-_HEADER = ("by", "own model", "other", "change", "the check's margin becomes", "in")
+_HEADER = ("by", "own model", "other", "change", "margin in the evidence", "in")
 _HOW_TO_READ = (
     "The first two margins are on one and the same problem, and the change is that of the load "
     "factor between them. Agreement shows that the equations were solved well. It is no test of "
