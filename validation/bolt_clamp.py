@@ -57,6 +57,7 @@ class Comparison(NamedTuple):
 def _thickening(case: tf.Case, load: Mapping[str, float]) -> float:
     """Solve the case under one load, and give how far its washers part, in mm."""
     result = tf.solve(case.with_values(load))
+    assert isinstance(result, tf.Result)
     parting = 0.0
     for side, outwards in (("top", 1), ("bottom", -1)):
         doubler = case.joint.doublers.get(side)

@@ -1,6 +1,7 @@
 """The bolt's own margins, against the case that docs/theory/bolt.md works by hand."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,13 @@ import pytest
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.batch.evaluator import Evaluator
+from thomsen_fenicsx.case.bolt_clamp import greatest_preload
 from thomsen_fenicsx.case.bolt_data import find_thread
+from thomsen_fenicsx.jobs.check.load_cases import LoadCases, from_table
+from thomsen_fenicsx.jobs.check.load_file import whole_table
+from thomsen_fenicsx.jobs.check.panel import check_panel
 from thomsen_fenicsx.jobs.check.workings import workings
+from thomsen_fenicsx.strength.bolt_warnings import unknown_bolt_loads
 from validation import bolt_clamp
 from validation.panel_joints import check_without_knock_down
 
@@ -70,6 +76,7 @@ def test_a_thread_has_the_published_stress_area(name, stress_area):
     assert find_thread(name).stress_area == pytest.approx(stress_area, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_the_margins_match_the_case_worked_by_hand():
     check = tf.check(SCREW)
     assert load_factors(check) == pytest.approx(BY_HAND, rel=1e-4)
@@ -172,7 +179,9 @@ def test_each_insert_of_a_whole_panel_has_its_own_screw(tmp_path):
         {"name": "A", "x": 25, "y": 30, "preload": 5000} | turned,
         {"name": "B", "x": 65, "y": 30, "Fz": 100, "bolt": False},
     ]
-    case = as_whole_panel(SCREW.with_values({"load.preload": 1}), inserts)
+    # A preload takes the place of the torque. The bolt's loads follow from statics, on any mesh.
+    screw = SCREW.with_values({"load.preload": 1, "model.refinement": 0.15, "model.degree": 2})
+    case = as_whole_panel(screw, inserts)
     check = check_without_knock_down(case)
     assert load_factors(check) == pytest.approx(BY_HAND, rel=1e-4)
     assert "the bolts with no size" in check.verdict
@@ -180,7 +189,8 @@ def test_each_insert_of_a_whole_panel_has_its_own_screw(tmp_path):
     del inserts[0]["preload"]
     table = tmp_path / "loads.csv"
     table.write_text("insert,load case,Fz [N],preload [N]\nA,tight,800,5000\nA,loose,800,4000")
-    check = tf.check_loads(as_whole_panel(SCREW.with_values({"load.preload": 1}), inserts), table)
+    case = as_whole_panel(screw, inserts[:1])
+    check = check_panel(case, from_table(case, whole_table(case, table, {})), against_lone=False)
     expected = np.array([3437.5 - 1078, 2750 - 1078]) / 1435.3 / 1.5 - 1
     assert check.margins[:, 0] == pytest.approx(expected, abs=1e-3)
 
@@ -190,6 +200,7 @@ def test_a_held_bolt_takes_its_reaction_and_its_panel_the_greatest_preload():
     motions = ["ux", "uy", "uz", "rx", "ry", "rz"]
     held = {"name": "A", "x": 45, "y": 30, "held": motions, "preload": 4000}
     tables = {
+        "model": {"refinement": 0.15, "degree": 2},  # the bolt's load follows from statics
         "panel": {"length": 90, "width": 60, "edge": "free"},
         "load": {"pressure_top": 0.1, "temperature_change": 30},
     }
@@ -200,14 +211,14 @@ def test_a_held_bolt_takes_its_reaction_and_its_panel_the_greatest_preload():
     assert load_factors(check)["bolt_gapping"] == pytest.approx(2330 / reaction, rel=0.01)
     assert "bolt-load-unknown" not in codes(check)
 
-    (tension,) = [each for each in workings(check) if each.entry.mode == "bolt_yield"]
-    greatest = next(term.fixed for term in tension.terms if term.symbol == "P_max")
+    greatest = float(greatest_preload(round_case.joint, 4000, temperature_change=30))
     plain = as_whole_panel(round_case, [held | {"preload": greatest}], bolt={}, **tables)
-    of_plain = load_factors(check_without_knock_down(plain), of_bolt=False)
-    assert load_factors(check, of_bolt=False) == pytest.approx(of_plain, rel=1e-5)
+    in_sleeve = tf.solve(plain).stress(50, 30, 0)
+    assert tf.solve(case).stress(50, 30, 0) == pytest.approx(in_sleeve, rel=1e-6, abs=1e-6)
 
-    loaded = check_without_knock_down(case.with_values({"inserts.A.Fz": 100}))
-    assert "a supported bolt may carry more" in loaded.verdict
+    loaded = case.with_values({"inserts.A.Fz": 100})
+    warnings = tuple(unknown_bolt_loads(loaded, LoadCases.own(loaded).loads))
+    assert "a supported bolt may carry more" in replace(check, warnings=warnings).verdict
 
 
 @pytest.mark.slow

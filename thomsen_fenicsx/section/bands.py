@@ -98,7 +98,7 @@ def _surface_band(case: Case, side: str, inner: Number, outer: Number) -> Band:
 
 def washer_forces(axial: Number, preload: Number) -> dict[str, Number]:
     """Give how hard each washer presses, in N. A pull adds to the bottom one, a push to the top."""
-    pull = (axial + abs(axial)) / 2  # max(axial, 0), also for arrays
+    pull = np.maximum(axial, 0.0)
     return {"top": preload + pull - axial, "bottom": preload + pull}
 
 
