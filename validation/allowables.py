@@ -1,6 +1,6 @@
 """Allowables against separate checks, and the ellipse's worst point against random ones.
 
-Run `python -m validation.allowables [CASE]...`. By default it takes some of the examples.
+Run `python -m validation.allowables [CASE]...`. docs/theory/allowables.md has its results.
 """
 
 from __future__ import annotations
@@ -15,7 +15,12 @@ import thomsen_fenicsx as tf
 from thomsen_fenicsx.jobs.allowables.interaction import Interaction
 from thomsen_fenicsx.jobs.allowables.outcome import AllowablesRow
 
-EXAMPLES = ("satellite-panel", "satellite-cold", "boat-deck", "boat-backing-plate", "race-car-tub")
+CASES = (
+    "examples/satellite-panel.toml",
+    "examples/boat-backing-plate.toml",
+    "examples/race-car-tub.toml",
+    "tests/data/joints/screw-by-hand.toml",
+)
 AS_LOADS = {
     "pull": ("axial", 1),
     "push": ("axial", -1),
@@ -84,4 +89,4 @@ def main(files: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or [f"examples/{name}.toml" for name in EXAMPLES])
+    main(sys.argv[1:] or list(CASES))

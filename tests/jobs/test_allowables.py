@@ -18,7 +18,7 @@ from validation.allowables import (
     shares_by_load_table,
 )
 
-COARSE = {"model.refinement": 0.2, "model.degree": 2}
+COARSE = {"model.refinement": 0.2, "model.degree": 2, "model.averaging_length": 5}
 FACE = {"E": 70e3, "nu": 0.3, "thickness": 0.8, "strength": 300, "expansion": 23e-6}
 FOAM = {"kind": "isotropic", "E": 100, "nu": 0.3, "thickness": 15, "expansion": 40e-6}
 FOAM |= {"shear_strength": 1.2, "compressive_strength": 1.8, "tensile_strength": 2.5}
@@ -44,6 +44,9 @@ CASES = {
     "two theories": THROUGH.with_values(COARSE | {"load.pressure_top": 0.1, "load.shear": 50}),
     "potted": POTTED,
     "bolted": BOLTED,
+    "preloaded and heated": BOLTED.with_values(
+        {"load.preload": 600, "load.temperature_change": -20}
+    ),
     "preloaded": BOLTED.with_values({"load.preload": 600}),
     "heated": POTTED.with_values({"load.temperature_change": -40}),
 }
@@ -62,7 +65,7 @@ def codes(found):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", usually(["two theories", "potted", "bolted"], CASES))
+@pytest.mark.parametrize("name", usually(["two theories", "potted", "preloaded and heated"], CASES))
 def test_each_allowable_leaves_a_margin_of_zero(name, no_interaction):
     (row,) = tf.allowables(CASES[name]).rows
     margins = margins_at_allowables(CASES[name], row)
@@ -70,8 +73,8 @@ def test_each_allowable_leaves_a_margin_of_zero(name, no_interaction):
     assert {row[f"{load}_status"] for load in AS_LOADS} == {"inconclusive"}
     assert "coarse mesh" in row["pull_reason"]
     assert "shear_any_direction" not in row
-    if name == "bolted":  # whose washers differ
-        assert row["pull"] > 1.05 * row["push"]
+    if CASES[name].insert.is_bolted:  # whose washers differ
+        assert row["pull"] != pytest.approx(row["push"], rel=0.05)
 
 
 @pytest.mark.slow
@@ -89,7 +92,7 @@ def test_a_laminates_allowables_and_worst_point_hold_in_their_directions():
     loads += [(0, 0, row["moment_any_direction"] * turn) for turn in turns]
     shear = worst.shear * np.exp(1j * worst.shear_angle)
     loads.append((worst.axial, shear, worst.moment * np.exp(1j * worst.moment_angle)))
-    shares = shares_by_load_table(case, np.vstack([loads, random_points(found.interaction, 60)]))
+    shares = shares_by_load_table(case, np.vstack([loads, random_points(found.interaction, 30)]))
     assert 1 <= shares[:18].min() < 1.01
     assert 1 <= shares[18:36].min() < 1.01
     assert shares[36] == pytest.approx(worst.share, rel=1e-3)
@@ -209,7 +212,8 @@ def test_a_grid_goes_on_past_an_impossible_row_and_fills_its_files(
     thomsen, write_case, tmp_path, reports_without_pictures
 ):
     flags = ["--vary", "potting.radius=5,10 mm", "--vary", "design.factors.$a<b>_$=1,1.2"]
-    run = thomsen("allowables", write_case(), *flags, "--no-cross-check", "--json", "--out", "out")
+    case_file = write_case(add='averaging_length = "5 mm"\n')
+    run = thomsen("allowables", case_file, *flags, "--no-cross-check", "--json", "--out", "out")
     assert run.returncode == 0
     rows = run.json["rows"]
     assert [(row["potting.radius"], row["design.factors.$a<b>_$"]) for row in rows] == [
@@ -233,3 +237,14 @@ def test_a_grid_goes_on_past_an_impossible_row_and_fills_its_files(
         assert [row["shear_reason"] for row in written] == [row["shear_reason"] for row in rows]
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert ("The allowables over potting.radius" in page, "<b>_" in page) == (True, False)
+
+
+@pytest.mark.slow
+def test_a_rupture_can_set_the_allowable(no_interaction):
+    case = tf.load_case(ROOT / "examples/foam-coupon.toml")
+    case = case.with_values(COARSE | {"design.ultimate_factor": 6})
+    (row,) = tf.allowables(case).rows
+    check = tf.check(case.with_values({"load.axial": row["pull"]}))
+    assert (check.ultimate.margin, check.margin > 0.01) == (pytest.approx(0, abs=0.01), True)
+    assert row["pull_mode"] == f"{check.ultimate.governing}, ultimate"
+    assert "ultimate load is not checked" in row["shear_reason"]

@@ -13,6 +13,7 @@ WORKED = tf.Case(
     potting={"E": 2500, "nu": 0.35, "radius": 25},
     insert={"kind": "through", "radius": 6},
     load={"axial": 1000},
+    model={"refinement": 0.3, "averaging_length": 5},
     design={"safety_factor": 2},
 )
 

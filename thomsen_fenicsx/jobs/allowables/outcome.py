@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -199,12 +200,13 @@ class Allowables:
         """Warn if the usual ellipse allows a load that has a negative margin."""
         if self.interaction and self.interaction.is_ellipse_unsafe:
             worst = self.interaction.worst
+            share = math.floor(100 * worst.share) / 100
             subject = " for the case as given" if self.varied_keys else ""
             text = (
                 f"The usual ellipse is unsafe{subject}. It allows a "
                 f"{'push' if worst.axial < 0 else 'pull'} of {abs(worst.axial):.0f} N with a shear "
                 f"of {worst.shear:.0f} N and a moment of {worst.moment:.0f} N mm, but {worst.mode} "
-                f"has no margin left at {worst.share:.2f} of that. Check combined loads with "
+                f"has no margin left at {share:.2f} of that. Check combined loads with "
                 "`thomsen check`, or keep the plain sum of the ratios below 1."
             )
             yield Caution("ellipse-unsafe", text)

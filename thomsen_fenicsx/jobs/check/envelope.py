@@ -66,7 +66,7 @@ class UnitSolutions:
         if self._fixed is None:
             return all_loads
         growing = RoundRows(self._growing_results, self._weights(loads), all_loads.any_direction)
-        return FixedAndGrowingRows(growing, all_loads)
+        return FixedAndGrowingRows[ComplexArray](growing, all_loads)
 
     def assess(self, loads: LoadColumns, any_direction: bool = False) -> Assessment:
         """Find the margin, the mode and the warnings of each of the `rows` of these loads."""
