@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import thomsen_fenicsx as tf
-from tests.conftest import ROOT
+from tests.conftest import DATA, ROOT
 from thomsen_fenicsx.jobs.basis.distributions import tolerance_factor
 from thomsen_fenicsx.jobs.basis.screening import critical_residual
 from validation.basis_coverage import POPULATIONS, coverage
@@ -205,6 +205,17 @@ def test_the_prediction_has_no_factor_and_no_tested_value_in_it():
     assert tested.mean_ratio == pytest.approx(1410 / plain.failure_load)
     assert tested.b_basis_ratio == pytest.approx(tested.b_basis / plain.failure_load)
     assert "coupons-weaker" in codes(tf.basis([141, 138, 147], COUPON, unit="N"))
+
+
+@pytest.mark.slow
+def test_a_gapping_bolt_is_not_the_failure_of_a_coupon():
+    only_a_pull = {"load.shear": 0, "load.moment": 0, "load.torque": 0, **COARSE}
+    screw = tf.load_case(DATA / "joints/screw-by-hand.toml").with_values(only_a_pull)
+    modes = tf.check(screw, cross_check=False).modes
+    prediction = tf.basis(NEWTONS, screw).prediction
+    assert not prediction.governing.startswith("bolt_")
+    assert prediction.first_failure == pytest.approx(modes[prediction.governing].failure_load)
+    assert modes["bolt_gapping"].failure_load < prediction.first_failure
 
 
 @pytest.mark.parametrize(

@@ -39,10 +39,9 @@ def _require_usable(coupons: Coupons) -> None:
             remedy = "Correct it, or remove the coupon if it was not tested."
             raise InputError(f"the peak of {name} is {peak:g}", remedy, file=file)
     if peaks.min() < 0 < peaks.max():
-        cause = (
-            f"the peaks have both signs: that of {coupons.names[peaks.argmin()]} is negative, and "
-            f"that of {coupons.names[peaks.argmax()]} is positive"
-        )
+        negative = coupons.names[int(peaks.argmin())]
+        positive = coupons.names[int(peaks.argmax())]
+        cause = f"the peaks have both signs: {negative} is negative, and {positive} is positive"
         remedy = "Give pulls and pushes apart, and the tests of one kind the same sign."
         raise InputError(cause, remedy, file=file)
     if not has_scatter(abs(peaks)):

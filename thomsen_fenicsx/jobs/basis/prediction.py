@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 # The keys of [insert.allowable] that peaks of each dimension can be. The first is the usual one.
 LOADS_BY_DIMENSION = {units.FORCE: ("pull", "push", "shear"), units.MOMENT: ("moment", "torque")}
-_TESTED_MODE = "insert_allowable"  # it comes from tests, and so predicts nothing
 
 
 @dataclass(frozen=True)
@@ -27,7 +26,7 @@ class Prediction:
     Attributes:
         load: "pull", "push", "shear", "moment" or "torque": the case's load that the peaks are.
         first_failure, governing: That load when the first mode fails by linear theory, and the
-            mode's name. No factor of safety is in it, and no tested allowable.
+            mode's name. It has no factor, and no tested allowable or mode of the bolt counts.
         ultimate: That load at the first rupture of the load-deflection curve, if the curve was
             followed and something ruptures. Otherwise None.
         model: "thomsen", "extended" or "panel".
@@ -93,16 +92,18 @@ def _tested_load(case: Case, coupons: Coupons) -> tuple[str, float]:
 def predict(case: Case, coupons: Coupons, ultimate: bool) -> Prediction:
     """Check a case of the test, and with `ultimate` follow its curve. All ranks must call this."""
     from thomsen_fenicsx.jobs.check.entry import check
+    from thomsen_fenicsx.jobs.check.handbook import is_comparable
     from thomsen_fenicsx.jobs.curve.load_curve import curve
 
     load, applied = _tested_load(case, coupons)
     without_curve = case.with_values({"design.ultimate_factor": None})
     checked = check(without_curve, cross_check=False)
-    entries = [entry for entry in checked.margin_table.entries() if entry.mode != _TESTED_MODE]
+    entries = [entry for entry in checked.margin_table.entries() if is_comparable(entry.mode)]
     first = min(entries, key=lambda entry: entry.load_factor, default=None)
     if first is None or not 0 < first.load_factor < math.inf:
         cause = "the case predicts no load at which the coupons fail"
         raise InputError(cause, "See what thomsen check says of it.", "--case")
+    # Warnings of tested allowables are beside the point, since those do not count here.
     warnings = [warning for warning in checked.warnings if "tested" not in warning.code]
     if coupons.peaks[0] < 0 and load == "pull":
         text = (

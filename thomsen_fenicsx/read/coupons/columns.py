@@ -134,7 +134,7 @@ def candidates_under(grid: Grid, header: Header) -> list[Candidate]:
 
 def roles_by_position(candidates: Sequence[Candidate], roles: Mapping[str, str]) -> dict[int, str]:
     """Find the column that each --column names, by its header or by its number from 1."""
-    by_position = {}
+    by_position: dict[int, str] = {}
     for given, role in roles.items():
         positions = [
             column.position

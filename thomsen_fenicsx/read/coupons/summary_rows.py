@@ -149,7 +149,9 @@ def find_summary_rows(
     remaining = numbers.copy()
     remaining[list(summaries)] = np.nan
     summaries |= _unlabelled_rows(remaining)
-    rows = [index for index in np.flatnonzero(np.isfinite(numbers)) if index not in summaries]
+    rows = [
+        index for index in np.flatnonzero(np.isfinite(numbers)).tolist() if index not in summaries
+    ]
     if name_column:
         _refuse_strangers(sheet, name_column.texts, rows, summaries)
     elif len(rows) > 3 and _agrees(numbers[rows[-1]], numbers[rows[:-1]].mean()):
