@@ -156,6 +156,8 @@ class FixedAndGrowingRows[Weights: (FloatArray, ComplexArray)]:
 
         # The fixed loads can lower a utilisation by no more than that of their opposite.
         most_relief = self._worst_under_fixed_alone(modes, sign=-1.0).utilisation[0]
+        if not (utilisation_at_rest or most_relief):  # as a screw's preload leaves the panel
+            return 1 / growing_utilisation
         lowest = 0.99 * (1 - utilisation_at_rest) / growing_utilisation
         highest = 1.01 * (1 + most_relief) / growing_utilisation
         root = find_root(

@@ -131,11 +131,10 @@ def _margins_table(check: Check, on_page: Mapping[int, Working], total_count: in
 
 
 def _criterion(working: Working) -> str:
-    """Write a mode's criterion in its symbols, after any steps."""
-    steps = (f"{step.symbol} = {step.formula}" for step in working.steps)
-    return "; ".join(
-        [*steps, f"{working.formula} \N{LESS-THAN OR EQUAL TO} {working.allowable_formula}"]
-    )
+    """Write a mode's criterion in its symbols, and then any steps that lead to it."""
+    criterion = f"{working.formula} \N{LESS-THAN OR EQUAL TO} {working.allowable_formula}"
+    steps = "; ".join(f"{step.symbol} = {step.formula}" for step in working.steps)
+    return f"{criterion}, where {steps}" if steps else criterion
 
 
 def _symbols(working: Working) -> str:
@@ -223,8 +222,9 @@ def margins_section(
 ) -> Section:
     """Give the table of margins, the least ones by hand, the criteria, and what has no margin."""
     items: list[SectionItem] = []
+    reached_count = sum(not math.isinf(working.entry.margin) for working in all_margins)
     if on_page:
-        items.append(_margins_table(check, on_page, len(all_margins)))
+        items.append(_margins_table(check, on_page, reached_count))
     reached = {working.entry.mode for working in on_page.values()}
     modes = dict.fromkeys(working.entry.mode for working in all_margins)
     if unreached := [mode for mode in modes if mode not in reached]:
