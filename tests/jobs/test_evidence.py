@@ -26,7 +26,7 @@ PANEL_TABLES = TABLES | {
     "panel": {"length": 90, "width": 80},
     "inserts": [{"name": "A", "x": 45, "y": 40}],
     "load": {},
-    "model": {"refinement": 0.4, "degree": 4},
+    "model": {"refinement": 0.4, "degree": 3},
 }
 PANEL_LOADS = (
     "case,Fz [N],Fy [N],fitting factor\na,100,0,1\nb,90,20,2\nc,120,0,1\nd,5,0,1\ne,110,0,1\n"

@@ -164,9 +164,11 @@ def _by_model(
     remarks = _WHAT_DIFFERS[model]
     reference = like_for_like.margins
     if left_out := dict.fromkeys(mode for mode, _ in reference.keys() - other.keys()):
-        remarks += f" It has no {first_few(sorted(left_out))}, so both margins leave those out."
+        remarks += (
+            f" Both margins leave out the modes that it lacks: {first_few(sorted(left_out))}."
+        )
     if added := dict.fromkeys(mode for mode, _ in other.keys() - reference.keys()):
-        remarks += f" It alone checks {first_few(sorted(added))}."
+        remarks += f" It alone has these modes: {first_few(sorted(added))}."
     carried_over = None
     if own.model.has_true_directions:
         remarks += (

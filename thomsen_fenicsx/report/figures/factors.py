@@ -10,6 +10,7 @@ from thomsen_fenicsx.report.figures.fonts import can_be_drawn
 from thomsen_fenicsx.report.figures.style import styled
 
 _LINE_LENGTH = 75  # characters
+_LINE_HEIGHT = 0.2  # inches
 
 
 @styled
@@ -23,4 +24,6 @@ def with_factors(figure: Figure, sentence: str) -> Figure:
         axes = figure.axes[0]
         title = f"{axes.get_title()}\n{textwrap.fill(drawable, _LINE_LENGTH)}".strip()
         axes.set_title(title, fontsize=8, parse_math=False)
+        # A plan is drawn to scale, and cannot shrink to make room.
+        figure.set_figheight(figure.get_figheight() + _LINE_HEIGHT * (title.count("\n") + 2))
     return figure
