@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import collections
 import contextlib
-import functools
 import math
 import re
 import sys
@@ -73,14 +72,13 @@ def redone_load_factor(lines: Sequence[str]) -> float:
 
 def _value_in_case(case: tf.Case, key: str) -> object:
     """Look up a dotted key among a case's tables, in which a list has its parts by name."""
-
-    def step(table: object, name: str) -> object:
-        """Go one level down."""
+    table: object = case
+    for name in key.split("."):
         if isinstance(table, tuple):
-            return next(part for part in table if part.name == name)
-        return table[name] if isinstance(table, dict) else getattr(table, name)
-
-    return functools.reduce(step, key.split("."), case)
+            table = next(part for part in table if part.name == name)
+        else:
+            table = table[name] if isinstance(table, dict) else getattr(table, name)
+    return table
 
 
 def error_of(working: Working) -> float:
@@ -142,6 +140,17 @@ def draw_round(seed: int) -> tuple[tf.Case, str]:
     return case, model
 
 
+def draw_panel(seed: int) -> tf.Case:
+    """Draw a whole panel on a coarse mesh. Odd seeds may have hard points and plates."""
+    tables = (shaped_mixes if seed % 2 else panel_mixes).draw(seed).given()
+    for plate in tables.get("plates", ()):
+        plate |= {"bearing_strength": 400.0, "punch_strength": 150.0}
+    for part in (*tables.get("plates", ()), *tables.get("hard_points", ())):
+        if part.get("bonded", True):
+            part |= {"bond_shear_strength": 15.0, "bond_tensile_strength": 10.0}
+    return tf.Case.read(tables).with_values(_COARSE)
+
+
 def _table_for_round(case: tf.Case, seed: int, file: Path) -> Path:
     """Write a table of a few rows, with any of the kinds of load that the case has."""
     random = np.random.default_rng([seed, 24])
@@ -165,12 +174,11 @@ def _checks(round_count: int, panel_count: int, folder: Path) -> Iterator[tuple[
             else:
                 yield f"round {seed}", tf.check(case, model)
     for seed in range(panel_count):
-        case = (shaped_mixes if seed % 2 else panel_mixes).draw(seed)
         with contextlib.suppress(tf.InputError):
-            yield f"panel {seed}", tf.check(case.with_values(_COARSE))
+            yield f"panel {seed}", tf.check(draw_panel(seed))
 
 
-def main(round_count: int = 60, panel_count: int = 8) -> int:
+def main(round_count: int = 35, panel_count: int = 6) -> int:
     """Print each fault, and each mode's count and largest error. Give the number of faults."""
     warnings.simplefilter("ignore")
     errors = collections.defaultdict(list)

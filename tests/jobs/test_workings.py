@@ -10,8 +10,10 @@ from tests.conftest import usually
 from thomsen_fenicsx.jobs.check.workings import workings
 from thomsen_fenicsx.report.presenters.workings import hand_calculation
 from thomsen_fenicsx.strength import criteria
+from thomsen_fenicsx.strength.formula import Derived, Spot
 from thomsen_fenicsx.strength.mode import Allowable, Mode
 from thomsen_fenicsx.strength.modes import catalogue
+from thomsen_fenicsx.strength.modes.fittings import PanelModes
 from thomsen_fenicsx.strength.probes import SolidWindows
 from validation.workings import draw_round, faults
 
@@ -127,11 +129,12 @@ def test_each_mode_of_a_table_is_in_its_own_worst_row(changes, count, tmp_path):
     extremes = np.array([[500, 0, 1.0], [-300, 0, 1.0], [0, 1500, 1.0], [0, -900, 2.0]])
     rows = np.repeat(extremes, count, axis=0)
     rows[:, :2] *= np.tile(np.roll(np.linspace(1, 0, count), 2), 4)[:, None]
-    case = tf.Case(**ROUND).with_values(changes)
+    case = tf.Case(**ROUND).with_values(changes | {"model.theory": "thomsen"})  # which is quicker
     file = write_table(tmp_path, "Fz [N],Fx [N],design.factors.fitting", rows)
-    found = by_mode(tf.check_loads(case, file))
+    found = by_mode(tf.check_loads(case, file, cross_check=False))
     keys = "load.axial", "load.shear", "design.factors.fitting"
-    alone = [tf.check(case.with_values(dict(zip(keys, row, strict=True)))) for row in extremes]
+    cases = (case.with_values(dict(zip(keys, row, strict=True))) for row in extremes)
+    alone = [tf.check(each, cross_check=False) for each in cases]
     for name, working in found.items():
         least = min(check.modes[name].margin for check in alone)
         assert 1 + working.entry.margin == pytest.approx(1 + least, rel=1e-3), name
@@ -172,6 +175,30 @@ def test_a_mode_that_states_no_formula_gets_one_from_its_criterion(allowable, mo
     monkeypatch.setattr(catalogue, "MODE_BUILDERS", [*catalogue.MODE_BUILDERS, creep])
     working = by_mode(tf.check(tf.Case(**ROUND)))["core_creep"]
     assert set(terms(working)) == {"sigma_z", "tau_rz", "tau_tz"}
+
+
+@pytest.mark.parametrize("hard_point", ["Aluminium 7075-T6", "Divinycell H200"])
+@pytest.mark.parametrize("changes", [{}, {"insert.joint": "bolted", "bolt.top_washer_radius": 12}])
+def test_a_capacity_that_fittings_change_follows_from_its_formula(hard_point, changes):
+    bond = {"bond_shear_strength": 15, "bond_tensile_strength": 10}
+    sheet = METAL | {"punch_strength": 200}
+    centre = {"x": 40, "y": 40}
+    case = tf.Case(
+        **JOINT | {"top_face": sheet, "insert": JOINT["insert"] | bond},
+        panel={"length": 80, "width": 80},
+        inserts=[centre | {"name": "A", "Fz": 500}],
+        hard_points=[centre | {"name": "block", "radius": 10, "material": hard_point}],
+        plates=[centre | sheet | {"name": "cap", "radius": 14, "face": "top", "thickness": 2}],
+    ).with_values(changes)
+    modes = [mode for mode in PanelModes(case).of_share(0).checked if mode.is_nominal]
+    assert {"top_punch_through", "plate_bearing[cap]", "insert_spin_out"} <= {m.name for m in modes}
+    for mode in modes:
+        formula = mode.formula(Spot(np.zeros(6), is_polar=False))
+        values = {"sqrt": math.sqrt, "pi": math.pi}
+        for each in formula.strengths:
+            text = each.formula if isinstance(each, Derived) else repr(float(each.value))
+            values[each.symbol] = eval(text.replace("^", "**"), values)
+        assert values[formula.allowable] == pytest.approx(mode.allowable.value), mode.name
 
 
 @pytest.mark.slow

@@ -89,7 +89,8 @@ class MarginTable(MarginColumns):
 
     Under a case's own loads, every checked mode has an entry. Under a table of loads, only the
     governing ones have, so that a million rows stay small. A round case is one insert at the
-    origin, and each row of its table of loads is a load case.
+    origin, and each row of its table of loads is a load case. The check's report also has each mode
+    in its worst load case, with the stresses and the formula that give its margin.
 
     A whole panel is shared out among its inserts, and is also divided into places. Each piece that
     an insert's share has in common with a place has entries of its own. `by_insert` and `by_place`

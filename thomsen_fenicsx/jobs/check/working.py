@@ -31,6 +31,7 @@ from thomsen_fenicsx.strength.readers.plies import relative_stiffness
 from thomsen_fenicsx.strength.rows.worst_row import Reading
 
 AGREEMENT = 1e-3  # within which a formula must give its entry's load factor
+_ROUND_OFF = 1e-7  # of the largest term
 
 
 class Term(NamedTuple):
@@ -161,21 +162,12 @@ def work_out(
         allowable_formula=formula.allowable,
         quantity=source.allowable.quantity
         if unit
-        else f"failure index of {source.allowable.quantity}",
+        else f"failure index: {source.allowable.quantity}",
         unit=unit,
     )
     if reading is None:
         return working
-    terms = tuple(
-        Term(
-            each.symbol,
-            each.what,
-            each.value_in(reading.growing),
-            each.value_in(reading.fixed),
-            each.unit,
-        )
-        for each in formula.terms
-    )
+    terms = tuple(_terms(formula, reading, entry.load_factor))
     where = ", ".join(filter(None, [_how_read(reading.probe, joint, kind), formula.where]))
     working = replace(working, terms=terms, where=where)
     return working.remarked(*_remarks(working, mode, reading))
@@ -205,6 +197,20 @@ def _spot(entry: Entry, mode: Mode, reading: Reading | None, joint: Joint, kind:
         (stiffness,) = relative_stiffness(getattr(joint, part), laminae(joint, part), angles)
         spot = spot._replace(relative_stiffness=float(stiffness))
     return spot
+
+
+def _terms(formula: Formula, reading: Reading, load_factor: float) -> Iterator[Term]:
+    """Yield a formula's terms. A part that is round-off beside the others of its unit is 0."""
+    for component in formula.terms:
+        alike = [each for each in formula.terms if each.unit == component.unit]
+        most_growing = max(abs(each.value_in(reading.growing)) for each in alike)
+        most_fixed = max(abs(each.value_in(reading.fixed)) for each in alike)
+        growing, fixed = component.value_in(reading.growing), component.value_in(reading.fixed)
+        if abs(growing) <= _ROUND_OFF * most_growing:
+            growing = 0.0
+        if abs(fixed) <= _ROUND_OFF * max(most_fixed, load_factor * most_growing):
+            fixed = 0.0
+        yield Term(component.symbol, component.what, growing, fixed, component.unit)
 
 
 def _strengths(formula: Formula) -> Iterator[Strength]:

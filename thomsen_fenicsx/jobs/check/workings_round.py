@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import ComplexArray
 from thomsen_fenicsx.case.loads import LOADS
 from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.jobs.check.row_margins import FEW_ROWS, RowAssessor
@@ -18,7 +19,8 @@ from thomsen_fenicsx.models.solving import solve_each
 from thomsen_fenicsx.results.result import Result
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.strength.rows.fixed_loads import on_top_of
-from thomsen_fenicsx.strength.rows.unit_loads import split_load, split_results
+from thomsen_fenicsx.strength.rows.unit_loads import SplitLoads, split_load, split_results
+from thomsen_fenicsx.strength.rows.worst_row import LoadedRows
 
 _FEW_VARIANTS = 8  # so few are all solved, with no sifting by the batch kernel
 _VARIANTS_AT_ONCE = 256
@@ -34,7 +36,7 @@ def round_workings(check: Check, is_cross_check: bool = False) -> list[Working]:
         if case.load.fixed:  # the check has kept only the solution under all the loads together
             parts = split_load(case.load)[1:]
             results += solve_each(case, parts, check.solved_by, check.mesh, parallel.alone())
-        worst.search(on_top_of(*split_results(results)), load_cases=np.arange(1))
+        worst.search(_rows(split_results(results)), load_cases=np.arange(1))
         own_loads = {key: np.array([value]) for key, value in case.load.growing.items()}
         return worst.workings(functools.partial(_insert_loads, own_loads))
 
@@ -47,8 +49,13 @@ def round_workings(check: Check, is_cross_check: bool = False) -> list[Working]:
         case_variants = _sifted(case_variants, assessor, worst, known_rows)
     for variant in case_variants:
         solved = assessor.solve_unit_loads(variant, parallel.alone())
-        worst.search(on_top_of(*solved), load_cases=variant.rows)
+        worst.search(_rows(solved), load_cases=variant.rows)
     return worst.workings(functools.partial(_insert_loads, loads))
+
+
+def _rows(solved: SplitLoads) -> LoadedRows[ComplexArray]:
+    """Put the rows that grow on top of any fixed loads."""
+    return on_top_of(solved.fixed, solved.growing)
 
 
 def _sifted(

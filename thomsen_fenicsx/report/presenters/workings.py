@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 from thomsen_fenicsx.jobs.check.working import Strength, Term, Working
 from thomsen_fenicsx.strength.verdict import rounded_down
@@ -19,7 +18,7 @@ HOW_TO_READ = (
     "stresses, and its allowable is 1. Tension is positive, and ^ is a power."
 )
 _TIMES = "\N{MULTIPLICATION SIGN}"
-_NEGLIGIBLE = 1e-6  # of the largest term: less is round-off, and is shown as 0
+_NO_LOAD = 1e-6  # N or N mm: less is round-off
 
 
 def _figure(value: float, unit: str = "") -> str:
@@ -32,26 +31,13 @@ def _place(working: Working) -> str:
     """Say where the failing point lies, and how its stresses were read."""
     entry = working.entry
     theta = round(math.degrees(entry.theta), 1) + 0.0
-    point = f"r = {entry.r:.2f} mm, theta = {theta:g}°, z = {entry.z:.2f} mm"
+    point = f"r = {entry.r:.2f} mm, theta = {theta:g}°, z = {entry.z:z.2f} mm"
     if entry.place:
-        point = f"x = {entry.x:.1f} mm, y = {entry.y:.1f} mm, z = {entry.z:.2f} mm"
+        point = f"x = {entry.x:z.1f} mm, y = {entry.y:z.1f} mm, z = {entry.z:z.2f} mm"
         if entry.insert:
             point += f", {entry.r:.1f} mm from the axis of {entry.insert}"
     feet = f" The brackets' feet are {working.feet}." if working.feet else ""
     return f"{working.description}, at {point}: {working.where}.{feet}"
-
-
-def _without_round_off(working: Working) -> Working:
-    """Set to 0 the parts of terms that are negligible beside another term's of the same unit."""
-    terms = []
-    for term in working.terms:
-        alike = [each for each in working.terms if each.unit == term.unit]
-        has_growing = abs(term.growing) > _NEGLIGIBLE * max(abs(each.growing) for each in alike)
-        has_fixed = abs(term.fixed) > _NEGLIGIBLE * max(abs(each.fixed) for each in alike)
-        terms.append(
-            term._replace(growing=term.growing * has_growing, fixed=term.fixed * has_fixed)
-        )
-    return replace(working, terms=tuple(terms))
 
 
 def _term_line(term: Term, working: Working) -> str:
@@ -124,9 +110,8 @@ def hand_calculation(working: Working) -> list[str]:
     """
     if not working.terms:
         return [f"{working.description}: the growing loads never reach this mode."]
-    working = _without_round_off(working)
     lines = [_place(working)]
-    if loads := {name: value for name, value in working.loads.items() if abs(value) > 1e-6}:
+    if loads := {name: value for name, value in working.loads.items() if abs(value) > _NO_LOAD}:
         listed = (
             f"{name} = {_figure(value, 'N' if name.startswith('F') else 'N mm')}"
             for name, value in loads.items()

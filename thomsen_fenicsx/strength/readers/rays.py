@@ -55,7 +55,7 @@ class Readout:
         self._z = np.tile(heights.z, len(stations.offset))
         self._angle = None
         if heights.angles is not None:
-            self._angle = np.tile(heights.angles.astype(np.float32), len(stations.offset))
+            self._angle = np.tile(heights.angles, len(stations.offset))
         # Only the samples whose stacks have the part are worked out.
         self._blocks: list[tuple[slice, StressMatrix]] = []
         is_read = np.zeros(len(rays.along), dtype=bool)

@@ -5,7 +5,6 @@ A check needs only the worst mode of each row. A stress note needs the worst row
 
 from __future__ import annotations
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -78,9 +77,9 @@ def worst_row[Weights: (FloatArray, ComplexArray)](
     if len(among) > _FIRST_CHUNK:
         # Shuffled, since in a table of rising loads every row would beat those before it.
         among = np.random.default_rng(0).permutation(among)
-    ends = (_FIRST_CHUNK * _GROWTH**power for power in itertools.count())
+    ends = _FIRST_CHUNK * _GROWTH ** np.arange(12)
     found = None
-    for chunk in np.split(among, list(itertools.takewhile(lambda end: end < len(among), ends))):
+    for chunk in np.split(among, ends[ends < len(among)]):
         waiting = chunk
         # On top of fixed loads, each row's load factor takes many searches. So one search first
         # drops the rows that cannot win, and then only the likeliest of the others is tried.
