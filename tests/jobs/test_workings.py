@@ -178,7 +178,7 @@ def test_a_mode_that_states_no_formula_gets_one_from_its_criterion(allowable, mo
 
 
 @pytest.mark.parametrize("hard_point", ["Aluminium 7075-T6", "Divinycell H200"])
-@pytest.mark.parametrize("changes", [{}, {"insert.joint": "bolted", "bolt.top_washer_radius": 12}])
+@pytest.mark.parametrize("changes", [{}, BOLTED])
 def test_a_capacity_that_fittings_change_follows_from_its_formula(hard_point, changes):
     bond = {"bond_shear_strength": 15, "bond_tensile_strength": 10}
     sheet = METAL | {"punch_strength": 200}
