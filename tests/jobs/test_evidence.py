@@ -70,6 +70,16 @@ def test_a_negative_margin_in_the_evidence_withholds_the_pass():
     assert any(w.code == "evidence-negative" and "2D solid" in w for w in doubted.warnings)
 
 
+def test_thomsens_theory_does_not_overrule_two_fuller_models():
+    case = ROUND.with_values({"top_face.thickness": 2, "model.refinement": 1, "model.degree": 8})
+    by_thomsen = tf.check(case.with_values({"model.theory": "thomsen"}), cross_check=False)
+    check = tf.check(case.with_values({"design.factors.more": 1.01 * (1 + by_thomsen.margin)}))
+    check = with_evidence(check)
+    *fuller, thomsen = check.evidence.comparisons
+    assert thomsen.other.margin < 0 < min(each.other.margin for each in fuller)
+    assert "evidence-negative" not in [warning.code for warning in check.warnings]
+
+
 @pytest.mark.slow
 def test_averaged_models_are_compared_with_averaged_directions():
     honeycomb = {"kind": "honeycomb", "E": 200, "G_L": 60, "G_W": 30, "thickness": 10}

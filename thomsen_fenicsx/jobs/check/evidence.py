@@ -43,7 +43,7 @@ def with_evidence[AnyCheck: Check](check: AnyCheck, *, alone: bool = False) -> A
 def _warnings(evidence: Evidence, has_failed: bool) -> Iterator[Caution]:
     """Warn of evidence that is missing, and of any against a check that has not failed."""
     for comparison in evidence.comparisons:
-        least = comparison.for_the_check
+        least = comparison.for_the_check if comparison.counts else None
         if comparison.has_failed:
             yield Caution("evidence-missing", f"{comparison.title}: {comparison.remarks}")
         elif least is not None and not least.margin >= 0 and not has_failed:  # NaN counts too

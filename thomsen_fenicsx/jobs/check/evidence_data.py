@@ -43,6 +43,7 @@ class Comparison:
         carried_over: Where that problem is not the check's own, the check's least margin once its
             load factors are changed in the ratio of those two. Otherwise None.
         has_failed: Whether the comparison applies, but could not be worked out.
+        counts: Whether a negative margin here withholds a pass.
     """
 
     title: str
@@ -51,6 +52,7 @@ class Comparison:
     other: Least | None = None
     carried_over: Least | None = None
     has_failed: bool = False
+    counts: bool = True
 
     @classmethod
     def failed(cls, title: str, error: Exception) -> Comparison:

@@ -193,7 +193,7 @@ def _second_models(problem: RoundProblem, own: Solved, mesh: MeshFile) -> list[C
     if mesh:
         remarks = "None applies: the 1D theories cannot take the section in a mesh file."
         return [Comparison(title="Second model", remarks=remarks)]
-    comparisons = []
+    comparisons: list[Comparison] = []
     like_for_like = own
     for model in (AXISYMMETRIC, EXTENDED, THOMSEN):
         if model is own.model.averaged:
@@ -201,9 +201,15 @@ def _second_models(problem: RoundProblem, own: Solved, mesh: MeshFile) -> list[C
         try:
             if like_for_like.model.has_true_directions:
                 like_for_like = problem.solve(AVERAGED_SETTINGS, ONE_D)
-            comparisons.append(_by_model(problem, model, own, like_for_like))
+            comparison = _by_model(problem, model, own, like_for_like)
         except survivable_errors(problem.comm) as error:
-            comparisons.append(Comparison.failed(model.title, error))
+            comparison = Comparison.failed(model.title, error)
+        if model is THOMSEN and comparison.other and any(each.other for each in comparisons):
+            remarks = (
+                f"{comparison.remarks} With two fuller models, it does not decide the verdict."
+            )
+            comparison = replace(comparison, remarks=remarks, counts=False)
+        comparisons.append(comparison)
     return comparisons
 
 

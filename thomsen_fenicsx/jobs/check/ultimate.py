@@ -50,7 +50,7 @@ class Ultimate:
 
     @property
     def required_load(self) -> float:
-        """The ultimate factor and any named factors, times the magnitude of the axial load, in N."""
+        """The ultimate factor and any named factors, times the size of the axial load, in N."""
         case = self.curve.case
         return abs(case.load.axial) * (case.design.total_ultimate_factor or 1.0)
 
