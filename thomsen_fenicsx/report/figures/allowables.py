@@ -138,7 +138,7 @@ def _draw_curve(
     ray = np.array([shares[worst], 1.0])
     axes.plot(x[worst] * ray, y[worst] * ray, color=ORANGE, lw=3)
     axes.set(xlabel=_AXIS_LABELS[across], ylabel=_AXIS_LABELS[up], ylim=(0, None))
-    axes.set_title(f"least share {shares[worst]:.2f}")
+    axes.set_title(f"least share {shares[worst]:.3f}")
 
 
 @styled
@@ -157,6 +157,6 @@ def interaction_figure(interaction: Interaction) -> Figure:
         *_marker_legend(markers, has_doubts=any(point.status != PASSES for point in points)),
     ]
     beside.axis("off")
-    title = f"With all three loads free, the least share is {interaction.worst.share:.2f}"
+    title = f"With three loads, the least share is {interaction.worst.share:.3f}"
     beside.legend(handles=handles, loc="center", title=title)
     return figure

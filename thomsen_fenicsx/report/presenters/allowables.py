@@ -37,7 +37,7 @@ _POINT_HEADER = (
     "mode",
     "shear at [deg]",
     "moment at [deg]",
-    "status",
+    "status at that share",
 )
 
 
