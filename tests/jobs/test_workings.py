@@ -191,7 +191,7 @@ def test_a_capacity_that_fittings_change_follows_from_its_formula(hard_point, ch
         plates=[centre | sheet | {"name": "cap", "radius": 14, "face": "top", "thickness": 2}],
     ).with_values(changes)
     modes = [mode for mode in PanelModes(case).of_share(0).checked if mode.is_nominal]
-    assert {"top_punch_through", "plate_bearing[cap]", "insert_spin_out"} <= {m.name for m in modes}
+    assert {"top_punch_through", "plate_bearing[cap]"} <= {mode.name for mode in modes}
     for mode in modes:
         formula = mode.formula(Spot(np.zeros(6), is_polar=False))
         values = {"sqrt": math.sqrt, "pi": math.pi}

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from thomsen_fenicsx.models.panel.statics import Statics
 
 PANEL_BUCKLING = "panel_buckling"
-_FAR_ABOVE = 2.0  # times the other modes' least load factor
+FAR_ABOVE = 2.0  # times the other modes' least load factor
 _BUCKLED_AT_REST = "The preload and the change of temperature alone buckle the panel."
 _MAGNIFIES = (
     "The panel's bending grows about {:.2g} times as its compression nears the buckling load, and "
@@ -116,7 +116,7 @@ class BucklingAssessor:
         # A load factor matters if it is near another mode's, or if it magnifies the bending by more
         # than those modes have in reserve.
         least_share = np.maximum(1 - utilisations / left, SLIGHT_SHARE)
-        exact_below = np.maximum(_FAR_ABOVE * others.load_factors, safety_factors / least_share)
+        exact_below = np.maximum(FAR_ABOVE * others.load_factors, safety_factors / least_share)
         load_factors = np.zeros(len(stands))
         load_factors[stands], crests[stands] = panel.lowest(
             weights.of_rows(stands), exact_below[stands], has_pinned_feet[stands]

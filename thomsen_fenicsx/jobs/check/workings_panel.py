@@ -11,7 +11,7 @@ import numpy as np
 from thomsen_fenicsx.case.loads import LOADS
 from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.jobs.check.panel_batches import Batch, LoadRows, RowGroup, solve_in_batches
-from thomsen_fenicsx.jobs.check.panel_buckling import PANEL_BUCKLING
+from thomsen_fenicsx.jobs.check.panel_buckling import FAR_ABOVE, PANEL_BUCKLING
 from thomsen_fenicsx.jobs.check.panel_rows import with_fixed_loads
 from thomsen_fenicsx.jobs.check.working import Strength, Term, Working
 from thomsen_fenicsx.jobs.check.workings_search import WorstOfEachMode
@@ -108,8 +108,16 @@ def _buckling_working(check: Check) -> Working:
         allowable_formula="n_cr",
         quantity="multiple of the loads",
         unit="",
-        remarks=(
-            "The eigenvalue is the model's, on top of any preload and heat. It has no formula.",
-        )
-        * is_reached,
+        remarks=tuple(_buckling_remarks(check, entry)) if is_reached else (),
     )
+
+
+def _buckling_remarks(check: Check, entry: Entry) -> Iterator[str]:
+    """Say how far the eigenvalue of a panel's buckling can be checked, and trusted."""
+    yield "The eigenvalue comes from the model, and has no formula."
+    table = check.margin_table
+    first_failure = table.load_factor[table.load_case_index == entry.load_case_index].min()
+    if entry.load_factor == 0:
+        yield "The preload and the change of temperature alone buckle the panel."
+    elif entry.load_factor > FAR_ABOVE * first_failure:
+        yield "So far above another mode's load factor, it may be only an estimate from above."
