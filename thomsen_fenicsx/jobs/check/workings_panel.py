@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from thomsen_fenicsx.case.loads import LOADS
+from thomsen_fenicsx.jobs.check.margin_table import Entry
 from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.jobs.check.panel_batches import Batch, LoadRows, RowGroup, solve_in_batches
 from thomsen_fenicsx.jobs.check.panel_buckling import FAR_ABOVE, PANEL_BUCKLING
@@ -119,5 +120,5 @@ def _buckling_remarks(check: Check, entry: Entry) -> Iterator[str]:
     first_failure = table.load_factor[table.load_case_index == entry.load_case_index].min()
     if entry.load_factor == 0:
         yield "The preload and the change of temperature alone buckle the panel."
-    elif entry.load_factor > FAR_ABOVE * first_failure:
+    elif check.table is not None and entry.load_factor > FAR_ABOVE * first_failure:
         yield "So far above another mode's load factor, it may be only an estimate from above."
