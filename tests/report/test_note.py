@@ -102,6 +102,7 @@ def test_the_note_opens_with_the_governing_row_and_shows_its_solution(thomsen, c
         "FAILS: the least margin is -",
         "Load case|row 3, =1+1|",
         "safety_factor 2 x fitting 1.15 = 2.3",
+        "Of the least margin's strengths: ",
         "For want of data: core_tension",
         "changed the case: design.safety_factor = 2.",
         "without the pictures and the evidence",

@@ -115,7 +115,8 @@ def _averaging(check: Check) -> str:
     return (
         "Elastic stresses are infinite at corners between materials. So those in the core, the "
         "potting and other solids are means over square windows of side "
-        f"{averaging_length(check.case):.4g} mm, and the worst window counts."
+        f"{averaging_length(check.case):.4g} mm, and the worst window counts. The core's shear is "
+        "also read along its mid-plane."
     )
 
 

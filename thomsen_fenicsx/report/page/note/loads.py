@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from thomsen_fenicsx.jobs.check.load_cases import LoadCases
 
 _LOAD_HEADER = [heading_with_unit(component) for component in LOADS]
+_NAMES_IN_A_CELL = 25
 _AS_GIVEN = "All loads are as given, with no factor."
 
 
@@ -233,19 +235,18 @@ def _carried_loads(
 
 
 def factors_table(check: Check, listed: Sequence[int]) -> ReportTable:
-    """Tabulate the factors by name with their product: once, or for each `listed` load case."""
-    factors = {index: check.factors_of(index) for index in listed}
-    names = list(factors[listed[0]])
-    is_alike = not check.load_case_factors or all(
-        values.min() == values.max() for values in check.load_case_factors.values()
-    )
+    """Tabulate the factors by name with their product, once for the `listed` load cases alike."""
+    names = list(check.factors_of(0))
+    load_cases_by_values: dict[tuple[float, ...], list[str]] = {}
+    for index in listed:
+        load_case = str(check.margin_table.load_case_names[index])
+        values = tuple(check.factors_of(index).values())
+        load_cases_by_values.setdefault(values, []).append(load_case)
+    is_alike = all(each.min() == each.max() for each in check.load_case_factors.values())
     rows: list[Row] = [
-        (
-            "all" if is_alike else check.margin_table.load_case_names[index],
-            *factors[index].values(),
-            math.prod(factors[index].values()),
-        )
-        for index in (listed[:1] if is_alike else listed)
+        ("all" if is_alike else ", ".join(load_cases), *values, math.prod(values))
+        for values, alike in load_cases_by_values.items()
+        for load_cases in itertools.batched(alike[:1] if is_alike else alike, _NAMES_IN_A_CELL)
     ]
     note = (
         "The product is the factor of the table of margins. It applies to the loads that grow, and "
@@ -257,7 +258,7 @@ def factors_table(check: Check, listed: Sequence[int]) -> ReportTable:
             f" For the ultimate margin, ultimate_factor {design.ultimate_factor:g} stands in place "
             f"of safety_factor, which makes {design.total_ultimate_factor:g}."
         )
-    return ReportTable("Factors", ("load case", *names, "product"), rows, note)
+    return ReportTable("Factors", ("load cases", *names, "product"), rows, note)
 
 
 def load_tables(check: Check, cited: Sequence[Working], extent: Extent) -> list[ReportTable]:
@@ -272,9 +273,8 @@ def load_tables(check: Check, cited: Sequence[Working], extent: Extent) -> list[
         if load_table is not None:
             tables.insert(0, _round_load_cases(check, load_table, listed))
         return [*tables, factors_table(check, listed)]
-    from thomsen_fenicsx.jobs.check.load_cases import LoadCases, from_table
-
-    load_cases = LoadCases.own(case) if load_table is None else from_table(case, load_table)
+    load_cases = check.solved_loads
+    assert load_cases is not None  # as of every whole panel's check
     tables = [
         _panel_load_cases(check, load_cases, listed),
         _applied_loads(case, load_cases, listed, extent.rows),

@@ -9,6 +9,7 @@ from thomsen_fenicsx.jobs.check.margin_table import Entry
 from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.jobs.check.workings import Working
 from thomsen_fenicsx.report.page.file_names import WORKBOOK
+from thomsen_fenicsx.report.page.note.parts import listed
 from thomsen_fenicsx.report.presenters.check import beside_margins
 from thomsen_fenicsx.report.presenters.check.presenter import all_not_checked
 from thomsen_fenicsx.report.presenters.factors import factor_heading
@@ -20,6 +21,7 @@ from thomsen_fenicsx.strength.verdict import rounded_down
 _LEAST_LISTED = 20  # margins on the page, besides the least of each mode and of each insert
 _MOST_NEGATIVE_LISTED = 60
 _MOST_INSERTS_LISTED = 30
+_MOST_LABELS = 3  # that name a row of a table of loads
 _CALCULATED = 3  # margins that the page works out by hand
 _MOST_CRITERIA_OF_A_MODE = 2
 _ROUND_OFF = 1e-6  # of a criterion's largest stress; less is shown as 0
@@ -50,7 +52,7 @@ def load_case_in_words(check: Check, entry: Entry) -> str:
     if not check.case.is_round:
         return str(entry.load_case)
     labels = filter(None, (cells[entry.load_case_index] for cells in check.table.labels.values()))
-    return ", ".join([f"row {entry.load_case}", *labels])
+    return ", ".join([f"row {entry.load_case}", *list(labels)[:_MOST_LABELS]])
 
 
 def for_the_page(check: Check, all_margins: Sequence[Working]) -> dict[int, Working]:
@@ -146,7 +148,8 @@ def _symbols(working: Working) -> str:
         growing, fixed = (part * (abs(part) > noise) for part in (term.growing, term.fixed))
         value = display(growing)
         if working.has_fixed_loads:
-            value += f" * k {'-' if fixed < 0 else '+'} {display(abs(fixed))}"
+            parts = [f"{value} * k"] * bool(growing) + [display(fixed)] * bool(fixed)
+            value = " + ".join(parts).replace("+ -", "- ") or "0"
         texts.append(f"{term.symbol} = {f'{value} {term.unit}'.strip()} ({term.what})")
     for strength in working.strengths:
         value = f"{display(strength.value)} {strength.unit}".strip()
@@ -214,6 +217,16 @@ def _calculations(check: Check, on_page: Mapping[int, Working]) -> dict[int, Cal
     return calculations
 
 
+def _knock_downs(check: Check) -> str:
+    """Say how much of a lone insert's strength the inserts keep in a whole panel, least first."""
+    least_first = sorted(check.knock_downs.items(), key=lambda pair: pair[1])
+    return (
+        "The stresses include the effect of edges and neighbours. A knock-down is an insert's load "
+        "factor here over that of the same insert alone, and is not to be applied again: "
+        f"{listed([f'{name} {ratio:.2f}' for name, ratio in least_first])}."
+    )
+
+
 def margins_section(
     check: Check,
     on_page: Mapping[int, Working],
@@ -229,6 +242,8 @@ def margins_section(
     modes = dict.fromkeys(working.entry.mode for working in all_margins)
     if unreached := [mode for mode in modes if mode not in reached]:
         items.append(f"These modes are checked, but no load reaches them: {', '.join(unreached)}.")
+    if check.knock_downs:
+        items.append(_knock_downs(check))
     if on_page:
         calculations = _calculations(check, on_page)
         items += [Subheading("The least margins by hand"), HOW_TO_READ, *calculations.values()]

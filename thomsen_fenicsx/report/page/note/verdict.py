@@ -95,11 +95,22 @@ def _not_checked(check: Check) -> str:
     return f"For want of data: {', '.join(check.not_checked)}. {never}"
 
 
-def _allowables(values: list[MaterialValue]) -> str:
-    """Say which bases the strengths have, since typical values are no design allowables."""
-    bases = dict.fromkeys(each.provenance.basis for each in values if each.is_strength)
-    bases.pop("derived", None)
-    text = f"Their bases are: {', '.join(bases)}."
+def _bases(least: Working, values: list[MaterialValue]) -> str:
+    """Say which bases the strengths have, and first those behind the least margin."""
+    strengths = [each for each in values if each.is_strength and each.provenance.basis != "derived"]
+    # A value's part is a label such as "potting of A, B", which holds the name of its table.
+    governing = dict.fromkeys(
+        each.provenance.basis
+        for used in least.strengths
+        for each in strengths
+        if used.key.endswith(f".{each.key}")
+        and used.key.partition(".")[0] in each.part
+        and used.value == each.value
+    )
+    bases = dict.fromkeys(each.provenance.basis for each in strengths)
+    text = f"Of all strengths: {', '.join(bases)}."
+    if governing:
+        text = f"Of the least margin's strengths: {', '.join(governing)}. {text}"
     return f"{text} Typical values are no design allowables." if "typical" in bases else text
 
 
@@ -115,7 +126,7 @@ def verdict_facts(
         "Each model": _other_margins(check),
         "Doubts": _doubts(check),
         "Not checked": _not_checked(check),
-        "Strengths": _allowables(values),
+        "Basis": _bases(least, values),
         "Scope": _SCOPE,
         "Inputs": departure_from_file(check.case),
         "Left out": f"This note was written without {' and '.join(left_out)}." * bool(left_out),
