@@ -35,8 +35,8 @@ def _model(check: Check) -> str:
 def _behaviour(check: Check) -> str:
     """Say how the materials and the joints behave."""
     case = check.case
-    sheets = (*case.joint.doublers.values(), *case.plates)
-    slides = any(not sheet.bonded for sheet in sheets)
+    bonds = [doubler.bonded for doubler in case.joint.doublers.values()]
+    slides = not all([*bonds, *(plate.bonded for plate in case.plates)])
     sentences = [
         "All parts are linear elastic, and deflections are small.",
         "A plate that is not bonded slides." if slides else "All layers are bonded.",

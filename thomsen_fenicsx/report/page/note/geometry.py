@@ -89,8 +89,8 @@ def _brackets_table(case: Case) -> ReportTable:
     """Tabulate each bracket's inserts and feet, and the point where its load and its mass act."""
     rows: list[Row] = []
     for bracket in case.brackets:
-        feet = bracket.feet or ("rigid, and also pinned" if bracket.leaves_feet_open else "rigid")
-        feet = "; ".join([feet, *springs_in_words(bracket.foot_stiffness)])
+        kind = bracket.feet or ("rigid, and also pinned" if bracket.leaves_feet_open else "rigid")
+        feet = "; ".join([kind, *springs_in_words(bracket.foot_stiffness)])
         point = (bracket.x, bracket.y, bracket.height)
         rows.append((bracket.name, ", ".join(bracket.inserts), *point, feet, bracket.expansion))
     header = ("bracket", "inserts", "x [mm]", "y [mm]", "height [mm]", "feet", "expansion [1/K]")

@@ -15,7 +15,8 @@ from thomsen_fenicsx.report.page.note.record import departure_from_file, input_f
 from thomsen_fenicsx.report.presenters.factors import factors_in_words
 from thomsen_fenicsx.report.sections import Facts, Section, Status
 from thomsen_fenicsx.report.tables import display
-from thomsen_fenicsx.strength.verdict import BROKEN_AT_REST, doubts_of, never_checked_by
+from thomsen_fenicsx.strength.assessment import BROKEN_AT_REST
+from thomsen_fenicsx.strength.verdict import doubts_of, never_checked_by
 
 _SCOPE = (
     "First failure by linear theory. The method is not calibrated against tests, and claims "
