@@ -160,9 +160,10 @@ def test_batches_are_pooled_only_if_they_agree(tmp_path):
         (["1 mm", "2 mm", "4 mm"], "not a unit of force"),
         ([1400, -1380, 1450], "both signs"),
         ([1400, 0, 1450], "the peak of coupon 2 is 0"),
-        ([1400, math.nan, 1450, 1300], "not finite"),
-        ([1400, None, 1450, 1300], "is empty"),
-        (np.ones((4, 2)), "not a number"),
+        ([1400, math.nan, 1450, 1300], "coupon 2 has no peak"),
+        ([1400, None, 1450, 1300], "coupon 2 has no peak"),
+        (np.ones((4, 2)), "one column of peaks"),
+        (np.array(1400.0), "one column of peaks"),
         (1400, "expected a list"),
     ],
 )
@@ -183,6 +184,20 @@ def test_the_lines_to_paste_never_exceed_the_b_basis(unit, key, internal, factor
     assert written_unit == internal
     assert 0.999 * tested.b_basis < float(number) <= tested.b_basis
     assert allowable["source"] == "B-basis of 18 coupons, Weibull distribution"
+
+
+@pytest.mark.parametrize(
+    ("heading", "load"),
+    [
+        ("Pull-out load at shear failure", "pull"),
+        ("Core shear failure load", None),
+        ("Tensile shear load", None),
+        ("Shear load at failure", "shear"),
+    ],
+)
+def test_how_a_coupon_broke_is_not_how_it_was_loaded(tmp_path, heading, load):
+    (tmp_path / "peaks.csv").write_text(f"{heading} [N]\n1412\n1388\n1450\n")
+    assert tf.basis(tmp_path / "peaks.csv").stated_load == load
 
 
 def test_negative_peaks_are_a_push():

@@ -58,6 +58,7 @@ WITH_UNITS = [
     "Specimen,Yield load [N],Peak load [N],Strength [MPa]\n" + rows("{number},90{number},{N},{kN}"),
     "Specimen  Peak load [N]\n" + rows("S {number}  {N}"),
     "Stat,Value,,Specimen,Peak [N]\nMean,1425" + rows(",,,{number},{N}")[1:],
+    "Specimen,Pull-out load [N],Max range [N]\n" + rows("{number},{N},500{number}"),
     "Specimen,Peak [K N]\n" + rows("{number},{kN}"),
     "Date,Specimen,Value [N]\n" + rows("2024-03-0{number},10{number},{N}"),
     "Specimen,Peak [N],Remark\n" + rows("STD-{number},{N},").replace("1371.0,", "1371.0,min"),
@@ -117,6 +118,47 @@ def test_sorted_peaks_are_no_curve(tmp_path):
     assert read(tmp_path, "Load [N]\n" + "\n".join(map(str, peaks))).peaks == pytest.approx(peaks)
 
 
+@pytest.mark.parametrize("slips", [[141.0], [14120.0], [141.0, 14120.0]])
+def test_an_outlier_does_not_make_sorted_peaks_a_curve(tmp_path, slips):
+    peaks = sorted([*PEAKS, 1400.0, *slips])
+    assert list(read(tmp_path, "Load [N]\n" + "\n".join(map(str, peaks))).peaks) == peaks
+
+
+def test_widely_scattered_peaks_may_be_sorted_if_they_are_called_peaks(tmp_path):
+    peaks = [300, 450, 700, 950, 1000, 1300, 2100, 2300]
+    column = "\n".join(map(str, peaks))
+    with pytest.raises(tf.InputError, match='head them "Peak load"'):
+        read(tmp_path, "Load [N]\n" + column)
+    assert list(read(tmp_path, "Peak load [N]\n" + column).peaks) == peaks
+    numbered = "".join(f"{number},{peak}\n" for number, peak in enumerate(peaks, start=1))
+    assert list(read(tmp_path, "Specimen,Load [N]\n" + numbered).peaks) == peaks
+
+
+def test_blocks_of_rows_are_groups_but_an_untested_coupon_parts_nothing(tmp_path):
+    dry, wet = "Specimen,Peak [N]\n" + rows("D{number},{N}"), rows("W{number},90{number}")
+    (labels,) = read(tmp_path, f"{dry}Wet,\n{wet}").groupings.values()
+    assert labels == ["rows 2 to 6"] * 5 + ["rows 8 to 12"] * 5
+    assert not read(tmp_path, f"{dry}D6,\n{wet}").groupings
+
+
+def test_modes_of_failure_are_no_batches(tmp_path):
+    text = "Specimen,Peak [N],Failure mode\n" + rows("A{number},{N},core")
+    coupons = read(tmp_path, text + rows("B{number},90{number},bond"))
+    assert (coupons.groupings, codes(coupons)) == ({}, {"coupons-several-modes"})
+
+
+def test_rows_that_were_pasted_twice_are_named(tmp_path):
+    coupons = read(tmp_path, "Specimen,Peak [N]\n" + 2 * rows("S{number},{N}"))
+    assert "coupons-repeated" in codes(coupons)
+
+
+def test_a_peak_after_the_coupon_broke_is_named(tmp_path):
+    bottomed_out = np.array([*RAMP, *np.linspace(0.3, 2, 30)])
+    (warning,) = read(tmp_path, curve(1400, shape=bottomed_out)).warnings
+    assert (warning.code, "(0.4" in warning) == ("coupons-earlier-drop", True)
+    assert not read(tmp_path, curve(1400)).warnings
+
+
 @pytest.mark.parametrize(
     ("text", "options", "cause"),
     [
@@ -137,12 +179,14 @@ def test_sorted_peaks_are_no_curve(tmp_path):
         ("1412, 1388, 1450, 1371\n", {}, "side by side"),
         ("Specimen,Peak\n" + rows("{number},{N}") + "Mean,1425\nP10,1200\n", {}, "unlike the"),
         ("about 1400.5\n" + rows("{N}"), {}, "row 1"),
+        ("l412\n" + rows("{N}"), {}, "row 1"),
         ("", {}, "no numbers"),
         (curve(1400), {"column": "Load"}, "readings of a curve"),
         (curve(1400, "Ch 1 (mm),Ch 2 (N)"), {}, "readings of a curve"),
         (curve(1400, "Time (s),Load (N)", RAMP[12:]), {}, "readings of a curve"),
         ("\n".join(map(str, 1400 * RAMP)), {}, "readings of a curve"),
         ("Load [N]\n0\n400\n900\n1400\n300\n", {}, "readings of a curve"),
+        ("Time (s),Load (N)\n0,5\n1,800\n2,1100\n3,1400\n4,900\n", {}, "a curve"),
         (curve(1400, "a,b"), {}, "several columns|curve"),
     ],
 )

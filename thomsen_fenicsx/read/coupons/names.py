@@ -32,13 +32,17 @@ _OTHER_QUANTITY = (
     r"|rate|date|time|modulus|stiffness|energy|strain|humidity|preload|travel|displacement"
     r"|extension|deflection|elongation|stroke|rank|cell|predicted|prediction|required|requirement"
     r"|mode|type|code|location|position|dicke|breite|durchmesser|datum|\w*weg|\w*dehnung|epaisseur"
+    r"|range|setpoint"
 )
 _IDENTIFIER = rf"({SPECIMEN_WORDS})s?|id|no|nr|num|number|nummer|n|sn|serial|index|name|run|test"
 _GROUP = (
     r"batch(es)?|lots?|conditions?|environment|env|temp(erature?|eratur[ae])?|group|series?"
     r"|panel|charge|los|gruppe|zustand|lote|lotto|config(uration)?"
 )
-# By the key of [insert.allowable]. The first that matches counts, so "torque" precedes "moment".
+_FAILURE = r"fail(ure|ed)?|fracture|rupture|versagen\w*|bruch\w*|fallo|rottura"
+# How a coupon broke, which need not be how it was loaded: "at shear failure", "core shear"
+_HOW_IT_BROKE = re.compile(r"\b(at|bei)\b.*|\b(core|face|bond|potting) \w+")
+# By the key of [insert.allowable]
 _DIRECTIONS = {
     "torque": "torque|torsion|drehmoment",
     "moment": "moment|bending|biegemoment",
@@ -102,11 +106,20 @@ def names_groups(name: str) -> bool:
     return _has_word(name, _GROUP)
 
 
+def names_failure_modes(name: str) -> bool:
+    """Tell whether a column of words, such as "Failure mode", says how each coupon broke."""
+    return _has_word(name, _FAILURE)
+
+
 def names_units(name: str) -> bool:
     """Tell whether a name is that of a column which holds each row's unit."""
     return _has_word(name, "units?|einheit|unite|unidad|unita")
 
 
 def direction_in(name: str) -> str | None:
-    """Return the load that a heading names: "pull", "push", "shear", "moment" or "torque"."""
-    return next((key for key, words in _DIRECTIONS.items() if _has_word(name, words)), None)
+    """Return the one load that a heading names: "pull", "push", "shear", "moment" or "torque"."""
+    of_the_load = _HOW_IT_BROKE.sub("", " ".join(words_in(name)))
+    named = [key for key, words in _DIRECTIONS.items() if _has_word(of_the_load, words)]
+    if "torque" in named:  # which is also called a torsion moment
+        return "torque"
+    return named[0] if len(named) == 1 else None

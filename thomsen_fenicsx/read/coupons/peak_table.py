@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import decimal
 import functools
 import itertools
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -11,9 +13,10 @@ from dataclasses import replace
 import numpy as np
 
 from thomsen_fenicsx import units
+from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.read.account import Account, first_few
-from thomsen_fenicsx.read.coupons import names
+from thomsen_fenicsx.read.coupons import groups, names
 from thomsen_fenicsx.read.coupons.columns import (
     PEAK,
     Candidate,
@@ -24,7 +27,7 @@ from thomsen_fenicsx.read.coupons.columns import (
     rough_number,
     unit_of_cell,
 )
-from thomsen_fenicsx.read.coupons.curve_shape import CurveError, is_a_curve
+from thomsen_fenicsx.read.coupons.curve_shape import IF_THEY_ARE_PEAKS, CurveError, is_a_curve
 from thomsen_fenicsx.read.coupons.peaks import (
     Coupons,
     PeakUnit,
@@ -34,8 +37,9 @@ from thomsen_fenicsx.read.coupons.peaks import (
 )
 from thomsen_fenicsx.read.coupons.summary_rows import find_summary_rows
 from thomsen_fenicsx.read.coupons.table_shape import find_coupon_header, split_coupon_text
+from thomsen_fenicsx.read.measured.channel_names import names_a_specimen
 from thomsen_fenicsx.read.table.format_units import apply_formats
-from thomsen_fenicsx.read.table.grid import Grid, is_numeric, repeat_into_blanks
+from thomsen_fenicsx.read.table.grid import Grid, is_numeric
 from thomsen_fenicsx.read.table.grid_to_sheet import build_sheet
 from thomsen_fenicsx.read.table.header import is_unit, pounds_as_force
 from thomsen_fenicsx.read.table.numbers import read_numbers_without_totals
@@ -65,6 +69,11 @@ def _choose_worksheet(book: Workbook, title: str | None) -> str:
     return max(counts, key=lambda title: counts[title])
 
 
+def _are_distinct(numbers: FloatArray) -> bool:
+    """Tell whether each row has a number of its own."""
+    return len(np.unique(numbers)) == len(numbers)
+
+
 def _refuse_a_curve(peaks: Candidate, candidates: Sequence[Candidate]) -> None:
     """Refuse a column of peaks that holds the readings of a curve, in a table of `candidates`."""
     progress = [
@@ -73,11 +82,15 @@ def _refuse_a_curve(peaks: Candidate, candidates: Sequence[Candidate]) -> None:
         if names.names_progress(column.heading.name)
         or units.dimension_of(column.unit) is units.LENGTH
     ]
-    if is_a_curve(peaks.numbers, progress):
+    are_called_peaks = names.names_the_highest(peaks.heading.name) or any(
+        names_a_specimen(column.heading.name) and _are_distinct(column.numbers)
+        for column in candidates
+    )
+    if is_a_curve(peaks.numbers, progress, are_called_peaks=are_called_peaks):
         cause = f"has the readings of a curve in {peaks.label}, and not the peaks of coupons"
         remedy = (
             "Give a folder with a file for each coupon. If need be, name the channels, as in "
-            '--column "Ch 1=load" --column "Ch 2=deflection". If they are peaks, unsort them.'
+            f'--column "Ch 1=load" --column "Ch 2=deflection". {IF_THEY_ARE_PEAKS}'
         )
         raise CurveError(cause, remedy)
 
@@ -154,24 +167,6 @@ def _name_column(sheet: DataSheet, roles: Mapping[str, str]) -> Column | None:
     return None
 
 
-def _groupings(sheet: DataSheet, roles: Mapping[str, str]) -> dict[str, Sequence[str]]:
-    """Return the labels in each column that sorts the coupons into batches or conditions.
-
-    Such a column is named like one, or holds words that come twice or more on average.
-    """
-    groupings: dict[str, Sequence[str]] = {}
-    for column in sheet.label_columns:
-        role = roles.get(column.header)
-        is_named = role == "batch" or (not role and names.names_groups(column.name))
-        is_named &= role == "batch" or not names.names_another_quantity(column.name)
-        labels = repeat_into_blanks(column.texts) if is_named else column.texts
-        are_words = not role and all(labels) and np.isnan(list(map(rough_number, labels))).all()
-        repeats = 2 * len(set(labels)) <= len(labels)
-        if len(set(labels)) > 1 and (is_named or (are_words and repeats)):
-            groupings[column.header] = labels
-    return groupings
-
-
 def _rows_of_coupons(sheet: DataSheet, name_column: Column | None) -> list[int]:
     """Return the indices of the rows that are coupons, and warn of all the others."""
     column = _peak_column(sheet)
@@ -232,6 +227,7 @@ def read_peak_table(
             raise InputError("has no coupons", "Give a row for each, with its peak.")
         labels = name_column.texts if name_column else [""] * len(sheet.row_numbers)
         coupon_names = [labels[index] or f"row {sheet.row_numbers[index]}" for index in rows]
+        untested = groups.rows_named_like_coupons(sheet, labels)
         sheet = sheet.select_rows(rows)
         coupons = _convert(sheet, coupon_names, unit)
     except InputError as error:
@@ -241,13 +237,27 @@ def read_peak_table(
     kept = np.isin([row.number for row in grid.rows[header.stop :]], sheet.row_numbers)
     beside = [column._replace(numbers=column.numbers[kept]) for column in candidates]
     _refuse_a_curve(peaks._replace(numbers=coupons.peaks), beside)
-    return replace(coupons, groupings=_groupings(sheet, role_of))
+    groupings = groups.groupings_by_column(sheet, role_of)
+    if not any(role in ("batch", "ignore") for role in role_of.values()):
+        groupings |= groups.grouping_by_block(sheet.row_numbers, untested)
+    doubts = [*groups.warnings_of_modes(sheet, role_of), *groups.warnings_of_repeats(sheet)]
+    return replace(coupons, groupings=groupings, warnings=[*coupons.warnings, *doubts])
+
+
+def _as_cell(value: object, number: int) -> object:
+    """Give the peak of the coupon with this `number` as a table would hold it. Refuse a gap."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, decimal.Decimal):
+        value = float(value)
+    if value is None or value is np.ma.masked or (isinstance(value, float) and math.isnan(value)):
+        raise InputError(f"coupon {number} has no peak", "Leave it out if it was not tested.")
+    return str(value) if hasattr(value, "units") else value
 
 
 def read_peak_list(values: Sequence[object], unit: PeakUnit | None) -> Coupons:
     """Read numbers, texts such as "1.4 kN", or pint's quantities, one for each coupon."""
-    plain = [value.item() if isinstance(value, np.generic) else value for value in values]
-    cells = [str(value) if hasattr(value, "units") else value for value in plain]
+    cells = [_as_cell(value, number) for number, value in enumerate(values, start=1)]
     row_numbers = range(1, len(cells) + 1)
     if not cells:
         return Coupons(names=[], peaks=np.empty(0), dimension=None)

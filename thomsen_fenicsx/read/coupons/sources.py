@@ -12,8 +12,9 @@ import numpy as np
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.errors import Caution, InputError, shown
+from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.read.coupons.columns import CURVE_ROLES, parse_roles
-from thomsen_fenicsx.read.coupons.curve_shape import CurveError, is_a_curve
+from thomsen_fenicsx.read.coupons.curve_shape import IF_THEY_ARE_PEAKS, CurveError, is_a_curve
 from thomsen_fenicsx.read.coupons.peak_table import read_peak_list, read_peak_table
 from thomsen_fenicsx.read.coupons.peaks import (
     Coupons,
@@ -22,6 +23,7 @@ from thomsen_fenicsx.read.coupons.peaks import (
     require_peak_unit,
 )
 from thomsen_fenicsx.read.measured.curves import Measured, read_tests
+from thomsen_fenicsx.read.measured.peaks import running_median
 from thomsen_fenicsx.read.measured.vocabulary import UnknownColumnsError
 from thomsen_fenicsx.read.table.table_file import MAX_BYTES
 from thomsen_fenicsx.read.text import read_bytes
@@ -29,6 +31,7 @@ from thomsen_fenicsx.read.text import read_bytes
 type Values = str | os.PathLike[str] | Iterable[object]
 type Columns = str | int | Sequence[str] | Mapping[str, str] | None
 
+_LARGE_DROP = 0.1  # of a curve's peak
 # Files that lie beside tests, but cannot hold readings
 _NOT_A_TEST = re.compile(
     r"(?i)(\.|~\$).*|thumbs\.db|desktop\.ini|readme(\.txt)?"
@@ -74,6 +77,26 @@ def _warnings_of_twins(curves: Sequence[Measured]) -> list[Caution]:
     return warnings
 
 
+def _warnings_of_earlier_drops(curves: Sequence[Measured]) -> list[Caution]:
+    """Warn of the curves whose load fell before its peak, which may then be that of a wreck."""
+    listed = []
+    for curve in curves:
+        load = running_median(curve.load)[: curve.peak + 1]
+        reached = np.maximum.accumulate(load)
+        peak = curve.load[curve.peak]
+        has_dropped = reached - load > _LARGE_DROP * peak
+        if has_dropped.any():
+            listed.append(f"{curve.name} ({reached[has_dropped.argmax()] / peak:.2f})")
+    if not listed:
+        return []
+    text = (
+        f"The load of these curves drops well before its peak, at this share of the peak: "
+        f"{first_few(listed)}. The peaks are used. If the coupons broke at those drops, the basis "
+        "values are too high: give those loads as a table."
+    )
+    return [Caution("coupons-earlier-drop", text)]
+
+
 def _peaks_of_curves(curves: Sequence[Measured], unit: PeakUnit | None) -> Coupons:
     """Take the highest load of each curve that is no spike. `unit` is for loads that state none."""
     bare = [curve for curve in curves if not curve.has_load_unit]
@@ -94,7 +117,7 @@ def _peaks_of_curves(curves: Sequence[Measured], unit: PeakUnit | None) -> Coupo
         peaks=peaks,
         dimension=units.FORCE if unit or not bare else None,
         files=list(dict.fromkeys(curve.file for curve in curves)),
-        warnings=[*warnings, *_warnings_of_twins(curves)],
+        warnings=[*warnings, *_warnings_of_twins(curves), *_warnings_of_earlier_drops(curves)],
     )
 
 
@@ -152,7 +175,8 @@ def _read_file(file: Path, options: _Options) -> Coupons:
             raise
         remedy = f"Read as curves, the file has this fault: {fault_as_curves.cause}. "
         place = f" See {fault_as_curves.key}." if fault_as_curves.key else ""
-        raise InputError(error.cause, f"{remedy}{fault_as_curves.remedy}{place}") from None
+        remedy += f"{fault_as_curves.remedy}{place} {IF_THEY_ARE_PEAKS}"
+        raise InputError(error.cause, remedy) from None
     return replace(coupons, files=[file])
 
 
@@ -177,6 +201,10 @@ def read_coupons(
         for name, option in {"column": column, "sheet": sheet, "encoding": encoding}.items():
             if option:
                 raise InputError("is for a file, and not for values", "Leave it out.", name)
+        # Iterating over a data frame would give its columns' labels, which may be numbers.
+        if len(shape := getattr(values, "shape", (0,))) != 1:
+            cause = f"expected one column of peaks, not an array or a table of shape {shape}"
+            raise InputError(cause, 'Pass one like table["Peak"] or array[:, 0].')
         if not isinstance(values, Iterable) or isinstance(values, Mapping | bytes):
             cause = f"expected a list of peaks or a path, not {type(values).__name__}"
             raise InputError(cause, 'Pass one like ["1.41 kN", "1.38 kN", "1.45 kN"].')

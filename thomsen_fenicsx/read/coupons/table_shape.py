@@ -30,8 +30,11 @@ _ONE_NUMBER = re.compile(
     r"\"?[-+\u2212]?(\d{1,3}([ ',.]\d{3})+|\d*)([.,]\d+)?([eE][-+]?\d+)?( ?(?P<unit>[^\d,;]+?))?\"?"
 )
 _TWO_NUMBERS = re.compile(r"(?P<first>\d+)(,| (?=\d{3}(\.|$)))(?P<second>\d+(\.\d+)?)( ?\D*)")
-# A peak that went wrong, which must not pass for a header: "NaN", "#DIV/0!", ">1500", "ca. 1.41"
-_SPOILT_NUMBER = re.compile(r"(?i)nan|-?inf|n/a|#[a-z/0]{3,}[!?]|[<>~\u2248].*|\D{1,8}\d+[.,]\d+")
+# A peak that went wrong, which must not pass for a header: "NaN", "#DIV/0!", ">1500", "ca. 1.41",
+# and "l412", with a letter for its first digit
+_SPOILT_NUMBER = re.compile(
+    r"(?i)nan|-?inf|n/a|#[a-z/0]{3,}[!?]|[<>~\u2248].*|\D{1,8}\d+[.,]\d+|[lio]([.,]\d+|\d{2,})"
+)
 _ONE_COLUMN = ";"  # a delimiter that leaves decimal commas alone
 _FEWEST_IN_A_ROW = 3  # peaks that show a table to be transposed
 
