@@ -202,9 +202,35 @@ def test_bad_flags_are_refused(thomsen, write_case, flags, words):
     assert (run.returncode, words in run.stderr) == (2, True)
 
 
-def test_a_whole_panel_is_refused():
-    with pytest.raises(tf.InputError, match="round case"):
-        tf.allowables(tf.load_case(ROOT / "examples/equipment-box.toml"))
+WHOLE_PANEL = tf.Case.read(
+    BOLTED.given()
+    | {"panel": {"length": 100, "width": 90}, "load": {"preload": 300, "temperature_change": -20}}
+    | {"inserts": [{"x": 30, "y": 45, "Fz": 90}, {"name": "B", "x": 70, "y": 45, "preload": 600}]}
+)
+
+
+@pytest.mark.parametrize(
+    ("case", "insert", "cause"),
+    [
+        (WHOLE_PANEL, None, "--insert.*each kind is: '1', 'B'"),
+        (WHOLE_PANEL, "C", "there is no insert 'C'"),
+        (THROUGH, "B", "is for a whole panel"),
+        (tf.load_case(ROOT / "examples/suspension-hard-point.toml"), 0, "in a hard point"),
+    ],
+)
+def test_an_insert_that_cannot_be_taken_alone_is_refused(case, insert, cause):
+    with pytest.raises(tf.InputError, match=cause):
+        tf.allowables(case, insert=next(iter(case.joints)) if insert == 0 else insert)
+
+
+@pytest.mark.slow
+def test_an_insert_of_a_whole_panel_keeps_its_preload_heat_and_factors(no_interaction):
+    found = tf.allowables(WHOLE_PANEL, insert="B")
+    by_hand = CASES["preloaded and heated"].with_values({"model.theory": "extended"})
+    pulled = by_hand.with_values({"load.axial": found.rows[0]["pull"]})
+    assert tf.check(pulled).margin == pytest.approx(0, abs=1e-3)
+    assert "allowables-of-lone-insert" in codes(found)
+    assert tf.as_json(found)["kept_loads"] == {"preload": 600, "temperature_change": -20}
 
 
 @pytest.mark.slow

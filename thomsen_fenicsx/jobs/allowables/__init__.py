@@ -1,1 +1,4 @@
-"""The loads that an insert carries. Read entry, grid, pure_loads, theories and interaction."""
+"""The loads that an insert carries.
+
+Read entry, lone_insert, grid, pure_loads, theories and interaction.
+"""

@@ -13,6 +13,7 @@ from thomsen_fenicsx.jobs.allowables.interaction import (
     find_interaction,
     why_no_interaction,
 )
+from thomsen_fenicsx.jobs.allowables.lone_insert import round_case_of
 from thomsen_fenicsx.jobs.allowables.outcome import Allowables, Variant
 from thomsen_fenicsx.jobs.allowables.pure_loads import (
     IMPOSSIBLE,
@@ -30,7 +31,12 @@ from thomsen_fenicsx.runtime.progress import progress
 
 
 def allowables(
-    case: Case, vary: Vary | None = None, model: str | None = None, *, cross_check: bool = True
+    case: Case,
+    vary: Vary | None = None,
+    model: str | None = None,
+    *,
+    cross_check: bool = True,
+    insert: str | None = None,
 ) -> Allowables:
     """Find the pull, push, shear, moment and torque that an insert carries, and their interaction.
 
@@ -39,17 +45,20 @@ def allowables(
     are dropped.
 
     Args:
-        case: A round case with strengths. It needs no load.
+        case: A round case with strengths, or a whole panel with `insert`. It needs no load.
         vary: Values by dotted key: numbers in N, mm and MPa or with a unit, or names. Several keys
             give every combination. One that is impossible gives a row that says why.
         model: "1d", the default, for the case's own theory; or "2d".
         cross_check: Under Thomsen's theory, also solve the extended one, and take the lesser.
+        insert: The name of a whole panel's insert, which is then taken alone in a round panel of
+            the same sandwich. Its neighbours and the panel's edges are left out.
 
     Returns:
         `Allowables`, whose `rows` are plain mappings in N and N mm.
 
     Raises:
-        InputError: For a whole panel, a case with no strengths, or an unknown key or name.
+        InputError: For a whole panel with no `insert`, a case with no strengths, or an unknown key
+            or name.
 
     Under MPI, every rank must make this call, and the ranks share the combinations.
 
@@ -58,9 +67,9 @@ def allowables(
         >>> [(row["pull"], row["pull_mode"], row["pull_status"]) for row in found.rows]
     """
     require_case(case)
-    _require_round(case)
+    round_case = round_case_of(case, insert)
     option = model_option(model)
-    at_rest = case.with_values({f"load.{key}": 0.0 for key in case.load.growing})
+    at_rest = round_case.with_values({f"load.{key}": 0.0 for key in round_case.load.growing})
     combinations = grid_of(at_rest, vary)
     # The case as given comes first, since it takes longest: only it gets the interaction.
     jobs: list[Changes] = [{}, *filter(None, combinations)]
@@ -73,24 +82,14 @@ def allowables(
     as_given, *varied = parallel.on_rank_zero(lambda: [by_index[i] for i in range(len(jobs))])
     return Allowables(
         case=case,
+        round_case=round_case,
+        insert=None if insert is None else str(insert),
         option=option,
         variants=[each.variant for each in varied or [as_given]],
         as_given=as_given.variant,
         interaction=as_given.interaction,
         no_interaction=as_given.no_interaction,
     )
-
-
-def _require_round(case: Case) -> None:
-    """Refuse a whole panel, in which what an insert carries depends on all the other loads."""
-    if not case.is_round:
-        raise InputError(
-            "allowables are for a round case, since in a whole panel an insert's strength depends "
-            "on its neighbours, their loads and the edges",
-            "Copy the faces, the core and one insert's [insert], [potting] and [bolt] into a case "
-            "whose [panel] has only a radius, and leave out any mass. `check` on the whole panel "
-            "gives each insert's knock-down from such a lone one.",
-        )
 
 
 class _Solved(NamedTuple):

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.errors import Caution
+from thomsen_fenicsx.errors import Caution, shown
 from thomsen_fenicsx.jobs.allowables.grid import Changes, describe
 from thomsen_fenicsx.jobs.allowables.interaction import Interaction
 from thomsen_fenicsx.jobs.allowables.pure_loads import (
@@ -76,9 +76,13 @@ class Allowables:
         not_checked: For each mode that some row does not check, the keys that it lacks.
         warnings: Sentences, each with a `code`.
         case: What was given, with all its loads.
+        insert, round_case: The name of a whole panel's insert, or None; and the round case that was
+            solved, in which that insert is alone.
     """
 
     case: Case = field(repr=False)
+    insert: str | None
+    round_case: Case = field(repr=False)
     option: str = field(repr=False)  # the model: "1d" or "2d"
     variants: Sequence[Variant] = field(repr=False)
     as_given: Variant = field(repr=False)
@@ -133,11 +137,22 @@ class Allowables:
     def warnings(self) -> tuple[Caution, ...]:
         """Those of the checks at the allowables, each once, and then those about the table."""
         return (
+            *self._warnings_of_lone_insert(),
             *self._warnings_of_checks(),
             *self._warnings_of_statuses(),
             *self._warnings_of_directions(),
             *self._warnings_of_ellipse(),
         )
+
+    def _warnings_of_lone_insert(self) -> Iterator[Caution]:
+        """Warn that an insert of a whole panel was taken out of its place."""
+        if self.insert is not None:
+            text = (
+                f"These are the allowables of {shown(self.insert)} alone, and not at its place. "
+                "Its neighbours, the edges and the panel's other loads can leave it much weaker, "
+                "so only `thomsen check` on the whole panel gives its margin."
+            )
+            yield Caution("allowables-of-lone-insert", text)
 
     def _warnings_of_checks(self) -> Iterator[Caution]:
         """Yield each kind of warning that a check gives at an allowable, and its first place."""

@@ -8,9 +8,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from thomsen_fenicsx.case.loads import PointLoad
-from thomsen_fenicsx.case.lone import tables_of_lone_insert
+from thomsen_fenicsx.case.lone import as_round_case, tables_in_a_disc
 from thomsen_fenicsx.case.schema import Case
-from thomsen_fenicsx.case.top_level import WHOLE_PANEL_KEYS
 from thomsen_fenicsx.jobs.check.evidence_data import Balance, Comparison, Evidence
 from thomsen_fenicsx.jobs.check.evidence_mesh import Meshed, on_another_mesh, survivable_errors
 from thomsen_fenicsx.jobs.check.evidence_round import RoundProblem
@@ -68,24 +67,10 @@ def _lone_cases(case: Case, name: str, load: PointLoad, fixed: FixedLoads) -> tu
 
     `fixed` are the heat and the preload of that insert alone. The round case has only those loads.
     """
-    outline = case.layout.outline
-    tables = tables_of_lone_insert(case, name, x=0.0, y=0.0)
-    tables.pop("study", None)
-    tables["panel"] = {"radius": outline.radius or outline.size / 2, "edge": "simply-supported"}
-    tables["insert"].pop("mass", None)
-    tables["load"] = {"temperature_change": fixed.temperature_change}
-    (insert,) = tables["inserts"]
-    insert.pop("preload", None)  # it goes under [load], where both kinds of case take it
-    insert |= {"name": name, **load._asdict()}
     (preload,) = fixed.preloads
-    from_torque = getattr(case.joints[name].bolt, "preload", None)
-    if preload != (from_torque or 0.0):
-        tables["load"]["preload"] = preload
-        for key in ("tightening_torque", "nut_factor"):
-            tables.get("bolt", {}).pop(key, None)
-    as_round = {key: table for key, table in tables.items() if key not in WHOLE_PANEL_KEYS}
-    as_round["model"] = {**tables.get("model", {}), "theory": "extended"}
-    return Case.read(tables), Case.read(as_round)
+    tables = tables_in_a_disc(case, name, fixed.temperature_change, preload)
+    tables["inserts"][0] |= {"name": name, **load._asdict()}
+    return Case.read(tables), as_round_case(tables)
 
 
 def _as_round_loads(load: PointLoad) -> RowLoads:

@@ -8,6 +8,7 @@ from pathlib import Path
 from thomsen_fenicsx.case import keys
 from thomsen_fenicsx.case.loads import FIXED
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.errors import shown
 from thomsen_fenicsx.jobs.allowables.grid import describe
 from thomsen_fenicsx.jobs.allowables.interaction import Interaction, InteractionPoint
 from thomsen_fenicsx.jobs.allowables.outcome import Allowables, without_numbers
@@ -91,7 +92,7 @@ class AllowablesPresenter(Presenter[Allowables]):
 
     def solution(self) -> Result | PanelResult:
         """Solve the case under its own loads."""
-        return solve_for_report(self.case, self.answer.option)
+        return solve_for_report(self.case, self.answer.option if self.case.is_round else "1d")
 
     def as_json(self) -> JsonObject:
         """Give the rows, what they rest on, and the given case's interaction and comparison."""
@@ -100,8 +101,9 @@ class AllowablesPresenter(Presenter[Allowables]):
         return {
             "rows": answer.rows,
             "varied": answer.varied_keys,
+            "insert": answer.insert,
             **factors_json(self.case.design.applied_factors),
-            "kept_loads": self.case.load.fixed,
+            "kept_loads": answer.round_case.load.fixed,
             "dropped_loads": self.case.load.growing,
             "assumptions": self._assumptions(),
             "not_checked": answer.not_checked,
@@ -112,7 +114,7 @@ class AllowablesPresenter(Presenter[Allowables]):
 
     def _assumptions(self) -> list[str]:
         """Say in sentences what an allowable means: its factors, its theory and its other loads."""
-        answer, load = self.answer, self.case.load
+        answer, load = self.answer, self.answer.round_case.load
         factors = factors_in_words(self.case.design.applied_factors)
         if any(key.startswith(_KEYS_OF_FACTORS) for key in answer.varied_keys):
             factors += ", but for those that vary"
@@ -121,6 +123,12 @@ class AllowablesPresenter(Presenter[Allowables]):
             "theory at first failure. It is not calibrated against tests.",
             f"It includes the factors: {factors}.",
         ]
+        if answer.insert is not None:
+            sentences.append(
+                f"The insert {shown(answer.insert)} is alone, with no neighbour or edge near it, "
+                "at the centre of a simply supported round panel with "
+                f"{describe({'panel.radius': answer.round_case.panel.radius})}."
+            )
         if self.case.design.ultimate_factor is not None:
             sentences.append("A pull and a push leave no negative margin on rupture either.")
         if any(len(variant.theories) > 1 for variant in answer.variants):
@@ -134,11 +142,11 @@ class AllowablesPresenter(Presenter[Allowables]):
         ]
         if kept:
             sentences.append(f"These act too, with no factor: {', '.join(kept)}.")
-        if load.growing:
-            dropped = ", ".join(f"load.{key}" for key in load.growing)
+        if self.case.load.growing:
+            dropped = ", ".join(f"load.{key}" for key in self.case.load.growing)
             sentences.append(f"The case's other loads are dropped: {dropped}.")
         sentences.append("The shear acts along x at the top surface, and the moment about y.")
-        bolt = "" if self.case.joint.checked_bolt else ", a bolt that has no bolt.size"
+        bolt = "" if answer.round_case.joint.checked_bolt else ", a bolt that has no bolt.size"
         sentences.append(f"No mode covers threads{bolt} or a rigid insert.")
         return sentences
 
@@ -207,7 +215,9 @@ class AllowablesPresenter(Presenter[Allowables]):
         """Say what values the varied keys have in the case as given, or "" if none varies."""
         if not self.answer.varied_keys:
             return ""
-        values = {key: keys.value_of(self.case, key) for key in self.answer.varied_keys}
+        values = {
+            key: keys.value_of(self.answer.round_case, key) for key in self.answer.varied_keys
+        }
         known = describe({key: value for key, value in values.items() if value is not None})
         return f"This is for the case as given{f', with {known}' if known else ''}."
 
