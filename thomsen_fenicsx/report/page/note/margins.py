@@ -24,7 +24,6 @@ _MOST_INSERTS_LISTED = 30
 _MOST_LABELS = 3  # that name a row of a table of loads
 _CALCULATED = 3  # margins that the page works out by hand
 _MOST_CRITERIA_OF_A_MODE = 2
-_ROUND_OFF = 1e-6  # of a criterion's largest stress; less is shown as 0
 _HAS_FIXED_LOADS = "\N{DAGGER}"
 
 
@@ -143,12 +142,9 @@ def _symbols(working: Working) -> str:
     """Give the value of each symbol of a criterion, and say what it is."""
     texts = []
     for term in working.terms:
-        alike = (each for each in working.terms if each.unit == term.unit)
-        noise = _ROUND_OFF * max(max(abs(each.growing), abs(each.fixed)) for each in alike)
-        growing, fixed = (part * (abs(part) > noise) for part in (term.growing, term.fixed))
-        value = display(growing)
+        value = display(term.growing)
         if working.has_fixed_loads:
-            parts = [f"{value} * k"] * bool(growing) + [display(fixed)] * bool(fixed)
+            parts = [f"{value} * k"] * bool(term.growing) + [display(term.fixed)] * bool(term.fixed)
             value = " + ".join(parts).replace("+ -", "- ") or "0"
         texts.append(f"{term.symbol} = {f'{value} {term.unit}'.strip()} ({term.what})")
     for strength in working.strengths:
