@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 import pytest
+import xlsxwriter
 
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.report.tables import ReportTable
@@ -144,6 +145,44 @@ def test_a_workbook_must_keep_its_part_numbers_as_text(tmp_path):
     assert listed("text.xlsx", "1.10")[0]["name"] == "1.10"
     with pytest.raises(tf.InputError, match="not stored as text"):
         listed("number.xlsx", 1.1)
+
+
+def test_a_workbooks_leading_zeros_belong_to_the_part_number(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "parts.xlsx") as book:
+        sheet = book.add_worksheet()
+        padded = book.add_format({"num_format": "000"})
+        sheet.write_row(0, 0, ("P/N", "kind", "OD [mm]"))
+        sheet.write_row(1, 0, (7, "through", 10), padded)
+        sheet.write_row(2, 0, (7, "through", 12))
+    parts = tf.materials("inserts", library=tmp_path / "parts.xlsx")
+    assert {part["name"]: part["typical"]["radius"] for part in parts} == {"007": 5, "7": 6}
+
+
+def test_a_through_part_must_be_as_long_as_the_panel_is_thick(load, tmp_path):
+    (tmp_path / "parts.csv").write_text(
+        "part,kind,OD [mm],length [mm],mass [g],pull [N]\n"
+        "short,through,14,8,1,900\nflush,through,14,11.6,4,900\nlong,through,14,15,2,900\n"
+    )
+    case = load(f'{ROUND}insert.part = "flush"')
+    assert not {"part-length", "tested-value-held"} & {
+        each.code for each in tf.check(case).warnings
+    }
+    short = tf.check(case.with_values({"insert.part": "short"}), cross_check=False)
+    assert "8 mm long, but this panel takes one of 10 to 11.6 mm" in warned(short, "part-length")
+    assert warned(tf.evaluate(case, {"core.thickness": [10, 14]}), "part-length")
+    sizing = tf.size(case, "insert.part", sizes="short, flush, long", cross_check=False)
+    assert sizing.recommended == "flush"
+
+
+def test_a_parts_thread_must_be_the_checked_bolts(load, tmp_path):
+    (tmp_path / "parts.csv").write_text(
+        "part,kind,OD [mm],mass [g],Thread size\n"
+        "thin,through,14,1,M3x0.5-6H\ninch,through,14,2,10-32 UNJF-3B\nright,through,14,4,M5x0.8\n"
+    )
+    case = load(f'{ROUND}insert.part = "thin"\nbolt = {{ size = "M5", property_class = "8.8" }}')
+    assert "does not have the part's thread" in tf.check(case, cross_check=False).verdict
+    sizing = tf.size(case, "insert.part", sizes="thin, inch, right", cross_check=False)
+    assert sizing.recommended == "right"
 
 
 def test_a_column_of_a_load_table(load, tmp_path):

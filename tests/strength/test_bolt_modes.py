@@ -273,3 +273,50 @@ def test_a_bolt_with_no_size_keeps_its_dump():
     dumped = tf.Bolt(top_washer_radius=9).model_dump()
     washers = {"top_washer_radius", "bottom_washer_radius"}
     assert dumped.keys() == washers | {"tightening_torque", "nut_factor", "radius"}
+
+
+def pulled_screw(**bolt):
+    """Give the screw's joint under a pull alone, with another [bolt]."""
+    return tf.Case.read(SCREW.given() | {"bolt": bolt, "load": {"axial": 800}})
+
+
+def test_a_new_class_replaces_the_old_ones_strengths():
+    strong = pulled_screw(
+        size="M5", property_class="12.9", tensile_strength=1300, shear_strength=780
+    )
+    weak = strong.with_values({"bolt.property_class": "A2-70"}).bolt
+    assert (weak.tensile_strength, weak.shear_strength) == pytest.approx((700, 0.577 * 700))
+    assert strong.with_values({"bolt.property_class": 12.9}).bolt.tensile_strength == 1300
+    panel = as_whole_panel(strong, [{"x": 45, "y": 30, "bolt": {"property_class": "A2-70"}}])
+    assert panel.joints["1"].bolt.tensile_strength == 700
+
+
+def test_a_bolt_with_no_strength_is_screened_and_not_sized():
+    # 1.5 x 800 N on the 2.073 mm^2 of an M2 is 579 MPa, but only 85 MPa in an M5.
+    thin = tf.check(pulled_screw(size="M2"), cross_check=False)
+    assert thin.status == "inconclusive"
+    assert "bolt_tension may fail first" in thin.verdict
+    assert "579 MPa" in thin.verdict
+    assert tf.check(pulled_screw(size="M5"), cross_check=False).passes
+    with pytest.raises(tf.InputError, match=r"bolt\.tensile_strength: is missing"):
+        tf.size(pulled_screw(size="M5"), "bolt.size")
+
+
+def test_a_label_that_names_another_thread_withholds_a_pass(tmp_path):
+    def status(threads, **reading):
+        (tmp_path / "loads.csv").write_text(
+            "Screw,Fz [N]\n" + "".join(f"{x},800\n" for x in threads)
+        )
+        case = pulled_screw(size="M5", property_class="8.8")
+        return tf.check_loads(case, tmp_path / "loads.csv", cross_check=False, **reading).status
+
+    assert status(["M5x12", "M5"]) == "passes"
+    assert status(["M2x12", "M5"]) == "inconclusive"
+    assert status(["M6", "M5"], columns={"Screw": "bolt.size"}) == "passes"
+
+
+def test_tightening_beyond_the_tested_torque_warns():
+    screw = pulled_screw(size="M5", property_class="8.8", tightening_torque=5000)
+    for tested, warns in ((4000, True), (6000, False)):
+        check = tf.check(screw.with_values({"insert.allowable.torque": tested}), cross_check=False)
+        assert ("tightening-exceeds-tests" in codes(check)) == warns

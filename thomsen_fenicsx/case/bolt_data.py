@@ -7,6 +7,7 @@ edp8489/gobolt transcribe them. docs/theory/bolt.md says how each figure was che
 
 from __future__ import annotations
 
+import contextlib
 import math
 import re
 from typing import NamedTuple
@@ -21,6 +22,8 @@ DEFAULT_RELAXATION = 0.05
 SHEAR_OVER_TENSILE = 0.577
 # NASA-STD-5020B, TFSR 14: the most that it allows without tests, unless the metal is bare.
 CAUTIOUS_FRICTION = 0.1
+# A judgement, in MPa: the yield strength that the class 4.6 of mild steel spells, 0.6 of 400 MPa.
+CAUTIOUS_STRENGTH = 240.0
 # The narrowest socket head in BAT's tables, over the nominal diameter.
 HEAD_OVER_DIAMETER = 1.5
 
@@ -63,6 +66,8 @@ _UNIFIED_NAME = re.compile(
     r'(?:(?:#|NO\.?)?(?P<number>\d{1,2})|(?P<fraction>\d/\d{1,2})"?)'
     r"-(?P<count>\d{2})(?P<series>UN[CF])?"
 )
+# What a catalogue adds to a thread's name: a length, or a class of fit, as in "M5x12" or "M5-6H".
+_AFTER_A_NAME = re.compile(r"\s*[X\u00d7]\s*[\d./]+\s*(MM|IN)?$|[-\s]+\d[A-H](\d[A-H])?$")
 _EXAMPLES = 'Write it like "M5", "M8x1", "#10-32" or "1/4-28 UNF", with no length.'
 
 
@@ -156,6 +161,15 @@ def find_thread(name: object) -> Thread:
         remedy = f"Write {' or '.join(each.name for each in threads.values())}."
         raise InputError(f"{shown(name)} is not a UNC or a UNF thread", remedy, "size")
     return thread
+
+
+def thread_named_in(text: str) -> Thread | None:
+    """Give the thread of a catalogue's text, such as "M5x0.8-6H" or "M5x12", or None if unknown."""
+    name = text.strip().upper().replace("UNJ", "UN").replace("MJ", "M")
+    for spelling in (name, _AFTER_A_NAME.sub("", name)):
+        with contextlib.suppress(InputError):
+            return find_thread(spelling)
+    return None
 
 
 class PropertyClass(NamedTuple):

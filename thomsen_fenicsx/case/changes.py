@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping
 from typing import Any, cast
 
 from thomsen_fenicsx.case import part_changes
+from thomsen_fenicsx.case.bolt_data import PropertyClass
 from thomsen_fenicsx.case.key_names import (
     LISTS,
     NAMED_FACTORS,
@@ -86,9 +87,10 @@ def _displaced_keys(
 ) -> tuple[str, ...]:
     """List the keys of a table to drop when its key `name` is set to `value`.
 
-    A new material drops the old material's properties. Any other key drops those that say the same
-    in another way, as a diameter does the radius, or G does nu. `table` holds what the user gave at
-    `path`, such as ["core"]. `owner` is the case, joint or part before the change.
+    A new material, or a bolt's new class, drops the old one's properties. Any other key drops those
+    that say the same in another way, as a diameter does the radius, or G does nu. `table` holds
+    what the user gave at `path`, such as ["core"]. `owner` is the case, joint or part before the
+    change.
     """
     if ".".join(path) == NAMED_FACTORS:  # whose names are the user's own, and mean nothing here
         return ()
@@ -101,6 +103,9 @@ def _displaced_keys(
             )
             own_basis = ("basis",) * is_own_basis(table.get("basis"))  # of the values that go
             return own_basis + tuple(key for key in table if key not in kept_keys)
+    if name == "property_class" and value is not None:
+        is_new_class = str(value).strip().upper() != str(table.get(name)).strip().upper()
+        return (*PropertyClass._fields, "shear_strength") if is_new_class else ()
     if path == ["panel"] and name == "edge":  # a list of sides would overrule it everywhere
         return ("sides",)
     as_radius = radius_key(name)

@@ -66,10 +66,9 @@ class Insert(Isotropic):
             if "kind" not in values:
                 raise InputError("is missing", 'Add "potted" or "through".')
             kind = pick(values["kind"], ("through", "potted"))
-        misplaced_key, its_kind = ("joint", "through") if kind == "potted" else ("length", "potted")
-        with part.blamed(misplaced_key):
-            if misplaced_key in values:
-                raise InputError(f"applies to {its_kind} inserts only", "Leave it out.")
+        with part.blamed("joint"):
+            if kind == "potted" and "joint" in values:
+                raise InputError("applies to through inserts only", "Leave it out.")
         return values
 
     @classmethod
@@ -79,6 +78,8 @@ class Insert(Isotropic):
             return super()._implied_values(given)
         part = insert_parts.find(given["part"])
         of_part = part_values.not_displaced(cls.values_of_part(part), given, cls.displaces)
+        if part_values.is_through(part):  # its length only says which panels it fits
+            of_part.pop("length", None)
         tests: dict[str, Any] = {"allowable": {}} if part.allowable else {}  # which fills itself
         return super()._implied_values(of_part | given) | of_part | tests
 

@@ -28,6 +28,11 @@ def converted(part: Part, table: str, table_class: type[TableSchema]) -> dict[st
     return values | {key: spelt_as_choice(values[key]) for key in _CHOICES if key in values}
 
 
+def is_through(part: Part) -> bool:
+    """Say whether a part is a through insert, which is solved as long as its panel is thick."""
+    return spelt_as_choice(part.insert.get("kind")) == "through"
+
+
 def not_displaced(
     of_part: Mapping[str, Any], given: Mapping[str, Any], displaces: Mapping[str, Collection[str]]
 ) -> dict[str, Any]:
@@ -61,6 +66,8 @@ def specimen_of(part: Part) -> Specimen:
         for key, value in getattr(part, table).items():
             if key.replace("diameter", "radius") in (*shape, "material"):
                 own[f"{table}.{key}"] = value
+    if is_through(part):
+        own.pop("insert.length", None)
     with part.blamed():
         specimen = read_specimen(own, part.system)
     absent: Specimen = {f"insert.{key}": None for key in INSERT_SHAPE} | {"insert.joint": "rigid"}

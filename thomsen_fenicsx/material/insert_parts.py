@@ -28,6 +28,7 @@ class Part:
     Attributes:
         number: Its part number.
         source: Where its values come from, or "".
+        thread: Its thread as the library words it, or "".
         insert, potting, allowable: Its keys of [insert], [potting] and [insert.allowable].
         tested_in: The panel that it was tested in, by dotted key such as "core.thickness".
         system: The units of the values that are bare numbers.
@@ -36,6 +37,7 @@ class Part:
 
     number: str
     source: str
+    thread: str
     insert: Mapping[str, object]
     potting: Mapping[str, object]
     allowable: Mapping[str, object]
@@ -91,6 +93,7 @@ def _build_part(
     return Part(
         number=" ".join(number.split()),
         source=str(tables["insert"].pop("source", "")),
+        thread=str(tables["insert"].pop("thread", "")),
         insert=tables["insert"],
         potting=tables["potting"],
         allowable=tables["allowable"],

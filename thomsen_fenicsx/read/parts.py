@@ -32,7 +32,7 @@ _OF_A_FACE = {"material": None, "layup": None, "thickness": units.LENGTH}
 # By table of a part, the dimension of each key that a column may give. None marks a text.
 _KEYS: dict[str, dict[str, units.Dimension | None]] = {
     "": {
-        **dict.fromkeys(("kind", "joint", "source")),
+        **dict.fromkeys(("kind", "joint", "source", "thread")),
         **dict.fromkeys(("radius", "bore_radius", "waist_radius"), units.LENGTH),
         **dict.fromkeys(("length", "flange_thickness"), units.LENGTH),
         **dict.fromkeys(("bond_shear_strength", "bond_tensile_strength"), units.STRESS),
@@ -58,6 +58,7 @@ _WORDINGS = (
     (r"diam?$", "diameter"),
     (r"^(od|outerdiameter)$", "diameter"),
     (r"^weight$", "mass"),
+    (r"^threadsize$", "thread"),
     (r"^test(ed)?(in)?", "testedin"),
     (r"^testedinfaces?", "testedintopface"),
     (r"^testedin(core|topface|bottomface)$", r"testedin\1material"),
@@ -65,7 +66,7 @@ _WORDINGS = (
 )
 _ONLY_DESCRIBES = re.compile(
     r"(note|comment|remark|description)s?|supplier|vendor|maker|manufacturer|price|cost|stock"
-    r"|qty|quantity|rev(ision)?|date|finish|thread(size)?|(screw|bolt)(size)?"
+    r"|qty|quantity|rev(ision)?|date|finish|(screw|bolt)(size)?"
 )
 
 

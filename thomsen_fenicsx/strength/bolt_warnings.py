@@ -34,7 +34,10 @@ def _defaults_in_words(joint: Joint, bolt: Bolt) -> Iterator[str]:
     if "shear_strength" in left_out and bolt.shear_strength is not None:
         yield "bolt.shear_strength from the tensile strength"
     if "fitting_side" in left_out and joint.insert.kind == "through":
-        yield "no bolt.fitting_side, so a push stretches the bolt as a pull does"
+        yield (
+            "no bolt.fitting_side, so a push stretches the bolt as a pull does, but the moment is "
+            "that at the top, which is not cautious for a fitting or a support underneath"
+        )
 
 
 def bolt_concerns(joint: Joint, is_heated: Truth) -> Iterator[Concern]:
@@ -43,13 +46,14 @@ def bolt_concerns(joint: Joint, is_heated: Truth) -> Iterator[Concern]:
     if bolt is None:
         return
     defaults = "; ".join(_defaults_in_words(joint, bolt))
-    text = f"The bolt's margins rest on these cautious defaults: {defaults}."
+    text = f"The bolt's margins rest on these defaults: {defaults}."
     yield Concern(applies=bool(defaults), code="bolt-defaults", text=text)
     text = (
         "The bolt is taken to have been tightened where load.temperature_change is 0. If that is "
         "the cure, check the bolt again with the change of temperature from assembly."
     )
     yield Concern(applies=is_heated, code="bolt-heat-from-assembly", text=text)
+    yield from _tightening_concerns(joint, bolt)
     clamps_no_sleeve: Truth = joint.insert.is_hole & (joint.preload > 0)
     text = (
         "The bolt clamps the sandwich with no sleeve. A core or a potting creeps, and may lose far "
@@ -57,6 +61,22 @@ def bolt_concerns(joint: Joint, is_heated: Truth) -> Iterator[Concern]:
     )
     has_default = "relaxation" not in bolt.model_fields_set
     yield Concern(applies=clamps_no_sleeve & has_default, code="bolt-preload-creeps", text=text)
+
+
+def _tightening_concerns(joint: Joint, bolt: Bolt) -> Iterator[Concern]:
+    """Warn of a screw that is tightened with more torque than its insert carried in tests."""
+    tested = joint.insert.tested
+    if joint.insert.is_bolted or bolt.tightening_torque is None:
+        return
+    if tested is None or tested.torque is None:
+        return
+    ratio = bolt.tightening_torque / tested.torque
+    text = (
+        "The screw is tightened with {:.3g} times the insert's tested torque. No mode covers "
+        "tightening, which may turn the insert in the panel. Lower bolt.tightening_torque, or hold "
+        "the insert meanwhile."
+    )
+    yield Concern(ratio > 1, "tightening-exceeds-tests", text, (ratio,))
 
 
 def unknown_bolt_loads(case: Case, loads: FloatArray) -> Iterator[Caution]:

@@ -11,6 +11,7 @@ from thomsen_fenicsx.case.concerns import Concern
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.case.material import Material
+from thomsen_fenicsx.case.part_fit import fit_concerns
 from thomsen_fenicsx.case.restraints import restraint_concerns
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.sheets import BOND, Face
@@ -30,6 +31,7 @@ def joint_concerns(case: Case, joint: Joint, kind: ModelKind, axial: Number) -> 
     yield from _heat_concerns(joint, case)
     yield from restraint_concerns(case)
     yield from _unused_strength_concerns(joint)
+    yield from fit_concerns(joint)
     yield from bolt_concerns(joint, is_heated=case.load.temperature_change != 0)
     if ring := case.support_ring:
         text = (

@@ -15,6 +15,7 @@ from typing import NamedTuple, Self, overload
 import numpy as np
 
 from thomsen_fenicsx.arrays import FloatArray, Number
+from thomsen_fenicsx.case.part_fit import PART_THREAD
 from thomsen_fenicsx.case.restraints import BRACKET_DOES_NOT_EXPAND
 from thomsen_fenicsx.errors import Caution, SolverError
 from thomsen_fenicsx.results.validity import TOO_FEW_HARMONICS
@@ -47,6 +48,8 @@ _DOUBTS = {
     "left-out-row-fails": "a row that was left out may not pass",
     "sheet-left-out": "a sheet that was left out may hold loads",
     "parts-not-applied": "the table's column of parts does not act",
+    "bolts-not-applied": "the table's column of bolts does not act",
+    PART_THREAD: "the bolt that was checked does not have the part's thread",
     "end-not-applied": "the table's column of ends does not act",
     "coarse-mesh": "the margin is too small to cover the coarse mesh",
     EVIDENCE_NEGATIVE: "another mesh or model gives a negative margin",

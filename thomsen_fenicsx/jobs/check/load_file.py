@@ -11,6 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from thomsen_fenicsx.case import keys
+from thomsen_fenicsx.case.bolt_data import thread_named_in
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.jobs.check.table_factors import with_factors_applied
@@ -21,6 +22,8 @@ from thomsen_fenicsx.read.loads.reader import load_tables
 from thomsen_fenicsx.runtime import parallel
 
 type File = str | os.PathLike[str]
+
+_MAY_NAME_THREADS = re.compile(r"(?i)bolt|screw|fastener|thread|size")  # in a column's header
 
 
 def _warn_of_parts_in_labels(case: Case, table: LoadTable) -> None:
@@ -38,6 +41,22 @@ def _warn_of_parts_in_labels(case: Case, table: LoadTable) -> None:
                 f'it insert.part, or give --column "{header}=insert.part" or "{header}=label".'
             )
             table.account.warn("parts-not-applied", text)
+
+
+def _warn_of_threads_in_labels(case: Case, table: LoadTable) -> None:
+    """Warn of a column such as "Screw" that names other threads than the checked bolt's."""
+    if not case.is_round or not case.joint.checked_bolt or "bolt.size" in table.overrides:
+        return
+    own_thread = case.joint.checked_bolt.thread
+    for header, texts in table.labels.items():
+        if header in table.given_roles or not _MAY_NAME_THREADS.search(header):
+            continue
+        if {thread_named_in(text) for text in set(texts)} - {None, own_thread}:
+            text = (
+                f"The column {shown(header)} names other threads than {own_thread.name}, but is "
+                f'only a label. Give --column "{header}=bolt.size" or "{header}=label".'
+            )
+            table.account.warn("bolts-not-applied", text)
 
 
 def read_in_pieces(case: Case, file: File, reading: Reading) -> Iterator[LoadTable]:
@@ -70,6 +89,7 @@ def read_in_pieces(case: Case, file: File, reading: Reading) -> Iterator[LoadTab
             piece = next(pieces, None)
         if piece:
             _warn_of_parts_in_labels(case, piece)
+            _warn_of_threads_in_labels(case, piece)
         return piece and replace(piece, sha256=checksum(piece.file))
 
     while piece := parallel.on_rank_zero(read_next_piece):

@@ -30,6 +30,9 @@ def thread_names(
     own_size = keys.value_of(case, key)
     if own_size is None:
         raise InputError("is not in the case", 'Add a first size under [bolt], like "M5".', key)
+    strength_key = key.removesuffix("size") + "tensile_strength"
+    if keys.value_of(case, strength_key) is None:  # without which the thinnest would always pass
+        raise InputError("is missing", "Add it, or name a property_class.", strength_key)
     if sizes is None:
         threads = find_thread(own_size).series()
     else:

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.key_names import named_entry, without_user_names
 from thomsen_fenicsx.case.part_changes import PART_KEY
+from thomsen_fenicsx.case.part_fit import PART_LENGTH, PART_THREAD, fit_concerns
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution, InputError, shown
 from thomsen_fenicsx.jobs.size.choices import Choice, LightestFirst, MarginAt, Value
@@ -16,6 +17,10 @@ from thomsen_fenicsx.material import insert_parts, library
 from thomsen_fenicsx.read.account import first_few
 
 _MASS_DECIMALS = 10  # in kg, so that round-off does not decide between two parts that are as light
+_MISFITS = {
+    PART_LENGTH: "its length is not the panel's thickness",
+    PART_THREAD: "its thread is not bolt.size",
+}
 
 
 def names_a_part(key: str) -> bool:
@@ -81,7 +86,9 @@ class LibraryParts(LightestFirst):
             self._skipped[number] = f"{error.key} {error.cause}".strip()
             return
         joint = self._sized_joint(trial)
-        if catalogued_mass(joint) is None and joint.insert.density is None:
+        if misfits := [_MISFITS[each.code] for each in fit_concerns(joint) if each.applies]:
+            self._skipped[number] = ", and ".join(misfits)
+        elif catalogued_mass(joint) is None and joint.insert.density is None:
             self._skipped[number] = "it has no mass"
         else:
             self._cases[number] = trial

@@ -22,6 +22,7 @@ _TOKEN = re.compile(
 )
 # In "0.0,," and "0,.0", each comma divides the number by a thousand.
 _SCALING_COMMAS = re.compile(r",+(?=\.|$)")
+_LEADING_ZEROS = re.compile(r"0{2,}")  # a whole format, such as "000", which shows 7 as 007
 _DECORATION = " \u00a0()[]+-\u2212\u00b1=:~$'"
 _PART_OF_A_UNIT = re.compile(r'[\w%"\u2033]')  # a letter, a digit, a percent sign or an inch mark
 
@@ -40,6 +41,7 @@ class NumberFormat(NamedTuple):
     code: str
     sections: tuple[Section, ...]  # only those that add something to a number
     around_text: tuple[str, str]  # what stands before and after a cell that holds text
+    least_digits: int = 0  # to which it pads a whole number with zeros, or 0 if it does not
 
 
 class FormattedNumber(float):
@@ -100,7 +102,10 @@ def parse_format(code: str) -> NumberFormat | None:
     """Parse Excel's format code. Return None if the format only lays out the digits.
 
     Otherwise it adds words such as a unit, a scale or a percent sign, and only those are kept.
+    Leading zeros are kept too, since they belong to a part number.
     """
+    zeros = _LEADING_ZEROS.fullmatch(code.partition(";")[0])
+    least_digits = len(zeros[0]) if zeros else 0
     sections = []
     before_text = after_text = ""
     for tokens in _tokens_by_section(code):
@@ -110,9 +115,9 @@ def parse_format(code: str) -> NumberFormat | None:
                 sections.append(section)
         elif any(token["bare"] == "@" for token in tokens):  # which stands for a cell's text
             before_text, _, after_text = "".join(map(_literal_text, tokens)).partition("@")
-    if not (sections or before_text.strip() or after_text.strip()):
+    if not (sections or least_digits or before_text.strip() or after_text.strip()):
         return None
-    return NumberFormat(code, tuple(sections), (before_text, after_text))
+    return NumberFormat(code, tuple(sections), (before_text, after_text), least_digits)
 
 
 def with_format(value: object, number_format: NumberFormat) -> object:
@@ -120,6 +125,7 @@ def with_format(value: object, number_format: NumberFormat) -> object:
     if isinstance(value, str) and value:
         before, after = number_format.around_text
         return before + value + after
-    if isinstance(value, int | float) and not isinstance(value, bool) and number_format.sections:
+    acts_on_numbers = number_format.sections or number_format.least_digits
+    if isinstance(value, int | float) and not isinstance(value, bool) and acts_on_numbers:
         return FormattedNumber(value, number_format)
     return value

@@ -18,6 +18,8 @@ from thomsen_fenicsx.read.table.cell_details import (
 )
 from thomsen_fenicsx.read.table.number_formats import NumberFormat, parse_format
 
+_MOST_DIGITS = 30  # of a number format, whatever a file asks for
+
 
 class _RepeatedCell(NamedTuple):
     """One cell element, which stands for a whole range if it or its row is repeated."""
@@ -37,15 +39,18 @@ def _as_excel_section(data_style: Element) -> str:
     """Return an OpenDocument data style as one section of Excel's format code.
 
     A data style is a number format, and a section is a format's part for one sign of number. Only
-    its words, scale and percent sign are kept: any digits become "0".
+    its words, scale, percent sign and leading zeros are kept.
     """
     is_percentage = local_name(data_style.tag) == "percentage-style"
     code = ""
     for part in data_style:
         kind = local_name(part.tag)
         if kind in ("number", "scientific-number", "fraction"):
-            divisor = float(local_attributes(part).get("display-factor", 1))
-            code += "0" + "," * f"{divisor:,.0f}".count(",")  # a comma for each thousand
+            attributes = local_attributes(part)
+            divisor = float(attributes.get("display-factor", 1))
+            least_digits = int(attributes.get("min-integer-digits", 1))
+            code += "0" * min(max(least_digits, 1), _MOST_DIGITS)
+            code += "," * f"{divisor:,.0f}".count(",")  # a comma for each thousand
             code += "".join(_quote_literal(embedded.text or "") for embedded in part)
         elif kind == "text-content":
             code += "@"

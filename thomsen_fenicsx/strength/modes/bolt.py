@@ -12,7 +12,7 @@ import numpy as np
 
 from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.case.bolt_clamp import Clamp
-from thomsen_fenicsx.case.bolt_data import CAUTIOUS_FRICTION
+from thomsen_fenicsx.case.bolt_data import CAUTIOUS_FRICTION, CAUTIOUS_STRENGTH, SHEAR_OVER_TENSILE
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.model_kinds import ModelKind
@@ -79,12 +79,25 @@ def _strength_modes(seat: BoltSeat) -> Iterator[Mode]:
         """Name what would give one of the bolt's strengths, if that is missing."""
         return f"bolt.property_class or bolt.{key}" if getattr(bolt, key) is None else ""
 
+    def tension_screens(mode: Mode) -> Iterator[Screen]:
+        """Yield the screen of a bolt that has neither of its strengths in tension."""
+        if in_tension is None and at_yield is None:
+            per_tension = 1 / (thread.stress_area * CAUTIOUS_STRENGTH)
+            yield mode.screened(criterion(per_tension=per_tension), CAUTIOUS_STRENGTH)
+
+    def shear_screens(mode: Mode) -> Iterator[Screen]:
+        """Yield the screen of a bolt that has no strength in shear."""
+        if in_shear is None:
+            strength = SHEAR_OVER_TENSILE * CAUTIOUS_STRENGTH
+            yield mode.screened(criterion(per_shear=1 / (thread.minor_area * strength)), strength)
+
     yield mode(
         name="bolt_tension",
         description="The bolt breaks in tension",
         criterion=None if in_tension is None else criterion(per_tension=1 / in_tension),
         allowable=Allowable.if_known("tension in the bolt", in_tension, "N"),
         lacks=lacks("tensile_strength"),
+        screens=tension_screens,
         formula=functools.partial(bolt_formulas.tension, seat, "tensile_strength"),
     )
     yield mode(
@@ -102,6 +115,7 @@ def _strength_modes(seat: BoltSeat) -> Iterator[Mode]:
         criterion=None if in_shear is None else criterion(per_shear=1 / in_shear),
         allowable=Allowable.if_known("shear force on the bolt", in_shear, "N"),
         lacks=lacks("shear_strength"),
+        screens=shear_screens,
         formula=functools.partial(bolt_formulas.shear, seat),
         on_curve=OnCurve.NOT_WATCHED,  # a curve has no side load
     )
