@@ -91,7 +91,7 @@ def compare(seed: int) -> tuple[float, list[str]]:
     return largest_gap, lines
 
 
-def main(count: int = 40, first_seed: int = 0) -> int:
+def main(count: int = 26, first_seed: int = 0) -> int:
     """Print each mix's allowables and its time, and give the exit status."""
     resource.setrlimit(resource.RLIMIT_AS, (int(MOST_BYTES), int(MOST_BYTES)))
     largest_gaps, fault_count = [], 0

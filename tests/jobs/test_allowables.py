@@ -202,6 +202,14 @@ def test_bad_flags_are_refused(thomsen, write_case, flags, words):
     assert (run.returncode, words in run.stderr) == (2, True)
 
 
+def test_bare_values_are_refused_beside_a_case_file_in_inches(tmp_path):
+    text = (ROOT / "examples/satellite-panel.toml").read_text()
+    (tmp_path / "inches.toml").write_text(f'units = "in-lbf-psi"\n{text}')
+    case = tf.load_case(tmp_path / "inches.toml")
+    with pytest.raises(tf.InputError, match='as in "300 psi"'):
+        tf.allowables(case, {"design.safety_factor": "1,2", "core.shear_strength": "200,300"})
+
+
 WHOLE_PANEL = tf.Case.read(
     BOLTED.given()
     | {"panel": {"length": 100, "width": 90}, "load": {"preload": 300, "temperature_change": -20}}

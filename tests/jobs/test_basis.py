@@ -117,6 +117,12 @@ def test_no_value_is_recommended_if_nothing_fits():
     assert tf.as_json(tested)["insert_allowable"] is None
 
 
+def test_a_lower_a_basis_than_the_recommended_one_is_named():
+    tested = tf.basis([1800, 1840, 1170, 1480, 1250, 1390, 1120, 1810, 1190, 1330])
+    assert (tested.recommended, "a-basis-lower" in codes(tested)) == ("weibull", True)
+    assert "a-basis-lower" not in codes(tf.basis([1412, 1388, 1450, 1297, 1365]))
+
+
 def test_an_outlier_is_flagged_and_kept():
     assert [critical_residual(7), critical_residual(8)] == pytest.approx([2.020, 2.127], abs=1e-3)
     assert tf.basis(SKEWED[1]).outliers == []

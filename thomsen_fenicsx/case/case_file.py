@@ -103,7 +103,7 @@ def load_case(path: str | os.PathLike[str]) -> Case:
         case = _read_case(document, file, unit_system)
     except InputError as error:
         raise error.located(file=file) from None
-    record_case_file(case, os.path.abspath(file))
+    record_case_file(case, os.path.abspath(file), unit_system)
     return case
 
 

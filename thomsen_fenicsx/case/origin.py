@@ -35,10 +35,12 @@ class Origin:
     Attributes:
         files: The case file if there is one, and the files that the case names.
         given: What the case file gave, as `Case.given` has it. None for a case made in Python.
+        unit_system: The one that the case file names for its bare numbers, if any.
     """
 
     files: tuple[InputFile, ...] = field(default=(), compare=False)
     given: Mapping[str, object] | None = field(default=None, compare=False)
+    unit_system: str | None = field(default=None, compare=False)
 
     @classmethod
     def of_named_files(cls, tables: Mapping[str, object]) -> Origin:
@@ -58,9 +60,13 @@ class Origin:
         )
         return cls(tuple(dict.fromkeys(files)))
 
-    def in_file(self, case_file: str, given: Mapping[str, object]) -> Origin:
+    def in_file(
+        self, case_file: str, given: Mapping[str, object], unit_system: str | None
+    ) -> Origin:
         """Add the case file that has just been read, with all that it gave."""
-        return Origin((InputFile.as_last_read(CASE_FILE, case_file), *self.files), given)
+        return Origin(
+            (InputFile.as_last_read(CASE_FILE, case_file), *self.files), given, unit_system
+        )
 
     def copied_from(self, original: Origin, has_new_outline: bool) -> Origin:
         """Give the origin of a changed copy, which this is, the history of the `original` case.

@@ -428,9 +428,9 @@ def origin_of(case: Case) -> Origin:
     return case._origin
 
 
-def record_case_file(case: Case, file: str) -> None:
-    """Note in a case that it has just been read from a file."""
-    case._origin = case._origin.in_file(file, case.given())
+def record_case_file(case: Case, file: str, unit_system: str | None) -> None:
+    """Note in a case that it has just been read from a file, which may name a system of units."""
+    case._origin = case._origin.in_file(file, case.given(), unit_system)
 
 
 def _with_extended_theory(model: Model) -> Model:

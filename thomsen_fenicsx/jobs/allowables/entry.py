@@ -5,7 +5,8 @@ from __future__ import annotations
 import functools
 from typing import NamedTuple
 
-from thomsen_fenicsx.case.schema import Case, require_case
+from thomsen_fenicsx import units
+from thomsen_fenicsx.case.schema import Case, origin_of, require_case
 from thomsen_fenicsx.errors import InputError, SolverError
 from thomsen_fenicsx.jobs.allowables.grid import Changes, Vary, grid_of
 from thomsen_fenicsx.jobs.allowables.interaction import (
@@ -70,7 +71,7 @@ def allowables(
     round_case = round_case_of(case, insert)
     option = model_option(model)
     at_rest = round_case.with_values({f"load.{key}": 0.0 for key in round_case.load.growing})
-    combinations = grid_of(at_rest, vary)
+    combinations = grid_of(at_rest, vary, origin_of(case).unit_system or units.INTERNAL)
     # The case as given comes first, since it takes longest: only it gets the interaction.
     jobs: list[Changes] = [{}, *filter(None, combinations)]
     task = functools.partial(_solve_job, at_rest, jobs, option, cross_check)

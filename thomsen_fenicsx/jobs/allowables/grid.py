@@ -83,10 +83,19 @@ def _split(case: Case, key: str, text: str) -> list[str]:
     return [item.strip() for item in items if item.strip()]
 
 
-def _with_last_unit(items: Sequence[str], quantity: units.Quantity) -> list[str]:
-    """Give each bare number the unit of the last, so that in "0.5, 0.75 in" both are inches."""
-    numbers_and_units = [units.split_quantity(item, quantity.dimension) for item in items]
-    return [f"{number} {unit or numbers_and_units[-1][1]}" for number, unit in numbers_and_units]
+def _with_last_unit(items: Sequence[str], quantity: units.Quantity, unit_system: str) -> list[str]:
+    """Give each bare number the unit of the last, so that in "0.5, 0.75 in" both are inches.
+
+    The last needs one if the case file's `unit_system` is not ours, since either might be meant.
+    """
+    dimension = quantity.dimension
+    numbers_and_units = [units.split_quantity(item, dimension) for item in items]
+    last_unit = numbers_and_units[-1][1] if items else ""
+    in_file = dimension.unit_in(unit_system)
+    if items and not last_unit and in_file != dimension.unit:
+        cause = f"has no unit, and might be in {dimension.unit} or in the case file's {in_file}"
+        raise InputError(cause, f'End the values with their unit, as in "{items[-1]} {in_file}".')
+    return [f"{number} {unit or last_unit}".strip() for number, unit in numbers_and_units]
 
 
 def _as_setting(case: Case, key: str, value: Value) -> Value:
@@ -99,14 +108,16 @@ def _as_setting(case: Case, key: str, value: Value) -> Value:
     return value
 
 
-def _read_values(case: Case, key: str, written: Value | Iterable[Value]) -> list[Value]:
+def _read_values(
+    case: Case, key: str, written: Value | Iterable[Value], unit_system: str
+) -> list[Value]:
     """Read one key's values, each once and in the order given. Numbers come in N, mm and MPa."""
     listed_key = radius_key(without_user_names(key))
     quantity = FACTOR if factor_name(key) else case.known_keys[listed_key]
     values: list[Value]
     if isinstance(written, str):
         items = _split(case, key, written)
-        values = [*(_with_last_unit(items, quantity) if quantity else items)]
+        values = [*(_with_last_unit(items, quantity, unit_system) if quantity else items)]
     else:
         given = written if isinstance(written, Iterable) else [written]
         values = [value.item() if isinstance(value, np.generic) else value for value in given]
@@ -143,10 +154,11 @@ def _require_known_names(case: Case, combinations: Sequence[Changes]) -> None:
                 raise first_fault
 
 
-def grid_of(case: Case, vary: Vary | None) -> list[Changes]:
+def grid_of(case: Case, vary: Vary | None, unit_system: str = units.INTERNAL) -> list[Changes]:
     """List every combination of the varied values, with the last key changing fastest.
 
-    With nothing varied, there is one combination, which changes nothing.
+    With nothing varied, there is one combination, which changes nothing. `unit_system` is that of
+    the case file's bare numbers.
 
     Raises:
         InputError: For an unknown key or name, or a number that cannot be read.
@@ -158,7 +170,7 @@ def grid_of(case: Case, vary: Vary | None) -> list[Changes]:
     for key, written in (vary or {}).items():
         _require_key_acts(case, key)
         try:
-            values_by_key[key] = _read_values(case, key, written)
+            values_by_key[key] = _read_values(case, key, written, unit_system)
         except InputError as error:
             raise error.located(key=key) from None
     count = math.prod(map(len, values_by_key.values()))

@@ -200,8 +200,17 @@ class Basis:
                 yield Caution("groups-pooled", text)
 
     def _warnings_of_fits(self) -> Iterator[Caution]:
-        """Warn if every distribution is rejected, or if a basis value is not positive."""
-        if all(fitted.is_rejected for fitted in self.distributions):
+        """Warn if no distribution fits, of a lower A-basis, or if a basis value is not positive."""
+        plausible = [fitted for fitted in self.distributions if not fitted.is_rejected]
+        lowest = min(plausible, key=lambda fitted: fitted.a_basis, default=None)
+        if lowest and self.a_basis is not None and 0 < lowest.a_basis < self.a_basis:
+            text = (
+                f"The {title_of(lowest.name)} distribution fits too, and its A-basis is only "
+                f"{lowest.a_basis:.5g}, below the recommended {self.a_basis:.5g}. If you design "
+                "with an A-basis, take the lower."
+            )
+            yield Caution("a-basis-lower", text)
+        if not plausible:
             text = (
                 "None of the three distributions fits the coupons, so no basis value is "
                 "recommended. Look for outliers, and for several modes of failure."
