@@ -164,3 +164,5 @@ def test_a_whole_panel_with_a_held_insert_and_an_own_value():
     assert "tested-value-alone" in codes(check)
     # A's tested values govern here as they would alone, and must not make its knock-down 1.
     assert check.knock_downs["A"] != pytest.approx(1, abs=0.01)
+    untested = case.with_values({f"inserts.{n}.insert.allowable.applies": False for n in "AB"})
+    assert check.knock_downs == pytest.approx(tf.check(untested).knock_downs, rel=1e-6)

@@ -15,6 +15,7 @@ from thomsen_fenicsx.results.thomsen_limits import USE_EXTENDED
 from thomsen_fenicsx.strength.doubts import Doubts
 from thomsen_fenicsx.strength.joint_warnings import joint_concerns
 from thomsen_fenicsx.strength.mode import CORES, Mode, Screen, as_literal
+from thomsen_fenicsx.strength.modes.catalogue import is_prediction
 from thomsen_fenicsx.strength.rows.fixed_loads import BROKEN, RowsOnFixedLoads
 from thomsen_fenicsx.strength.rows.interface import Rows, TabulatedRows
 from thomsen_fenicsx.strength.rows.round import RoundRows
@@ -121,6 +122,15 @@ class Assessment(Margins):
         """Give the margins of one checked mode. They are infinite where it feels only noise."""
         noise = UNLOADED * np.where(self.load_factor > 0, self._utilisation, 0.0)
         return Margins(self.rows, [mode], noise)
+
+    def predicted(self) -> Margins:
+        """Give the least margins with no regard to tested values, or to the bolt."""
+        modes = [mode for mode in self.modes if is_prediction(mode.name)]
+        if not any(mode.shows_strength for mode in modes):
+            return Margins(self.rows, [])
+        if len(modes) == len(self.modes) or all(map(is_prediction, set(self.governing))):
+            return self
+        return Margins(self.rows, modes)
 
     def concerns(self, of_joint: bool = True) -> Iterator[Concern]:
         """Yield every warning about these margins, with the rows that it applies to.

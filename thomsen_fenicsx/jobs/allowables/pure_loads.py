@@ -13,9 +13,10 @@ from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution
 from thomsen_fenicsx.jobs.allowables.theories import JUST_BELOW, Limit, Theories, Verdict
-from thomsen_fenicsx.jobs.check.handbook import FirstFailure, is_comparable
+from thomsen_fenicsx.jobs.check.handbook import FirstFailure
 from thomsen_fenicsx.jobs.check.ultimate import Ultimate, trace_ultimate
 from thomsen_fenicsx.strength.assessment import BROKEN_AT_REST_TEXT, FIRST_FAILURE_ONLY
+from thomsen_fenicsx.strength.modes.catalogue import is_prediction
 
 # An allowable's status. The first three are those of a check under that load.
 PASSES, INCONCLUSIVE, FAILS = "passes", "inconclusive", "fails"
@@ -228,8 +229,8 @@ def comparable_failure(theories: Theories, name: str, allowable: Allowable) -> F
     """
     case = theories.case
     limit = allowable.first_failure
-    if allowable.mode and not is_comparable(limit.mode if limit else allowable.mode):
-        (limit,) = theories.limits(_as_rows([LOADS[name]], [1.0]), counts=is_comparable)
+    if allowable.mode and not is_prediction(limit.mode if limit else allowable.mode):
+        (limit,) = theories.limits(_as_rows([LOADS[name]], [1.0]), counts=is_prediction)
     if limit is None or not 0 < limit.multiple < math.inf:
         return None
     return FirstFailure(

@@ -92,13 +92,13 @@ def _tested_load(case: Case, coupons: Coupons) -> tuple[str, float]:
 def predict(case: Case, coupons: Coupons, ultimate: bool) -> Prediction:
     """Check a case of the test, and with `ultimate` follow its curve. All ranks must call this."""
     from thomsen_fenicsx.jobs.check.entry import check
-    from thomsen_fenicsx.jobs.check.handbook import is_comparable
     from thomsen_fenicsx.jobs.curve.load_curve import curve
+    from thomsen_fenicsx.strength.modes.catalogue import is_prediction
 
     load, applied = _tested_load(case, coupons)
     without_curve = case.with_values({"design.ultimate_factor": None})
     checked = check(without_curve, cross_check=False)
-    entries = [entry for entry in checked.margin_table.entries() if is_comparable(entry.mode)]
+    entries = [entry for entry in checked.margin_table.entries() if is_prediction(entry.mode)]
     first = min(entries, key=lambda entry: entry.load_factor, default=None)
     if first is None or not 0 < first.load_factor < math.inf:
         cause = "the case predicts no load at which the coupons fail"

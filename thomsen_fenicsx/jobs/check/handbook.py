@@ -13,7 +13,7 @@ from typing import NamedTuple
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.theory import leaves_core_under_potting
 from thomsen_fenicsx.jobs.check.outcome import Check
-from thomsen_fenicsx.strength.modes.tested import INSERT_ALLOWABLE
+from thomsen_fenicsx.strength.modes.catalogue import is_prediction
 
 SOURCES = (
     "The formulas are those of ECSS-E-HB-32-22 as two public codes give them: "
@@ -23,14 +23,6 @@ SOURCES = (
 _LARGEST_RADIUS_IN_SHEAR = 11.0  # mm, of the potting
 # The handbook's fit to the radius at which the core's shear peaks.
 _PEAK_COEFFICIENT, _PEAK_EXPONENT = 0.931714, 0.262866
-
-
-def is_comparable(mode: str) -> bool:
-    """Say whether a mode of this name predicts a failure of the panel or the insert.
-
-    A tested value is no prediction, and the handbook's formulas say nothing of the bolt.
-    """
-    return mode != INSERT_ALLOWABLE and not mode.startswith("bolt_")
 
 
 class FirstFailure(NamedTuple):
@@ -246,7 +238,7 @@ def beside_check(check: Check) -> dict[str, HandbookCapacity]:
     if check.table is not None or len(load.growing) != 1:
         return handbook_capacities(joint)
     tables = [each.margin_table for each in (check, check.cross_check) if each]
-    entries = [entry for table in tables for entry in table.entries() if is_comparable(entry.mode)]
+    entries = [entry for table in tables for entry in table.entries() if is_prediction(entry.mode)]
     least = min((entry.load_factor for entry in entries), default=math.inf)
     if not 0 < least < math.inf:
         return handbook_capacities(joint)

@@ -12,9 +12,8 @@ from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.lone import tables_of_lone_insert
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.jobs.check.fixed_columns import FixedLoads
-from thomsen_fenicsx.jobs.check.margin_table import Entry, MarginTable
 from thomsen_fenicsx.jobs.check.panel_batches import LoadRows
-from thomsen_fenicsx.jobs.check.panel_rows import lone_load_factors
+from thomsen_fenicsx.jobs.check.panel_rows import AssessedPanel, lone_load_factors
 from thomsen_fenicsx.models.panel.plan.rims import widest_clearance
 from thomsen_fenicsx.models.solving import panel_statics
 from thomsen_fenicsx.runtime import parallel
@@ -24,44 +23,37 @@ _NEGLIGIBLE_SHARE = 1e-3  # of the largest load on any insert
 
 
 def knock_downs(
-    case: Case,
-    margin_table: MarginTable,
-    insert_loads: FloatArray,
-    fixed: Sequence[FixedLoads],
-    comm: parallel.Comm,
+    case: Case, assessed: AssessedPanel, fixed: Sequence[FixedLoads], comm: parallel.Comm
 ) -> dict[str, float]:
     """Divide each insert's least load factor by that of the same insert alone under the same load.
 
-    `insert_loads` [load case, insert, Fx to Mz] are the loads that grow. Each load case's `fixed`
-    loads act on the lone insert too. The ratios are by the insert's name, and an insert that
-    carries next to nothing has none. Nor has one in a hard point or on a plate, since it is no
-    joint without them. Every rank of `comm` must call this.
+    Tested values and bolts are left out: they are as strong anywhere, and would hide what an insert
+    loses. The load cases are the first rows of `assessed`, and the `fixed` loads of each act on the
+    lone insert too. The ratios are by the insert's name, and an insert that carries next to nothing
+    has none. Nor has one in a hard point or on a plate, since it is no joint without them. Every
+    rank of `comm` must call this.
     """
     if not case.inserts:
         return {}
-    # The place "panel" follows those of the inserts. Its modes are no insert's.
-    of_inserts = margin_table.select(margin_table.place_index != len(case.inserts))
-    worst_entries = of_inserts.worst_by_insert().entries()
-    seats = seats_of_inserts(case)
-    loads = {
-        entry.insert: insert_loads[entry.load_case_index, entry.insert_index]
-        for entry in worst_entries
-    }
-    loaded_names = _loaded_inserts(case, loads)
+    names = [insert.name for insert in case.inserts]
+    indices = np.arange(len(names))
+    worst_rows = assessed.predicted.margins[: len(fixed)].argmin(axis=0)
+    load_factors = assessed.predicted.load_factors[worst_rows, indices]
+    loads = assessed.growing_loads[worst_rows, indices]
+    loaded_names = _loaded_inserts(case, dict(zip(names, loads, strict=True)))
     # Inserts that are alike share one joint, and so one solve.
-    entries_by_joint: dict[Joint, list[Entry]] = {}
-    for entry in worst_entries:
-        if entry.insert in loaded_names and not seats[entry.insert_index].parts:
-            entries_by_joint.setdefault(case.joints[entry.insert], []).append(entry)
+    indices_by_joint: dict[Joint, list[int]] = {}
+    for index, (name, seat) in enumerate(zip(names, seats_of_inserts(case), strict=True)):
+        if name in loaded_names and not seat.parts and math.isfinite(load_factors[index]):
+            indices_by_joint.setdefault(case.joints[name], []).append(index)
 
     ratios = {}
-    for entries in entries_by_joint.values():
-        loads_of_alike = np.array([loads[entry.insert] for entry in entries])
-        on_each = [fixed[entry.load_case_index].on_insert(entry.insert_index) for entry in entries]
-        factors_alone = _load_factors_alone(case, entries[0].insert, loads_of_alike, on_each, comm)
-        for entry, factor_alone in zip(entries, factors_alone.tolist(), strict=True):
-            if math.isfinite(entry.load_factor) and 0 < factor_alone < math.inf:
-                ratios[entry.insert] = entry.load_factor / factor_alone
+    for alike in indices_by_joint.values():
+        on_each = [fixed[worst_rows[index]].on_insert(index) for index in alike]
+        factors_alone = _load_factors_alone(case, names[alike[0]], loads[alike], on_each, comm)
+        for index, factor_alone in zip(alike, factors_alone.tolist(), strict=True):
+            if 0 < factor_alone < math.inf:
+                ratios[names[index]] = float(load_factors[index]) / factor_alone
     return ratios
 
 

@@ -30,9 +30,7 @@ from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.results.panel import PanelResult
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.strength.bolt_warnings import unknown_bolt_loads
-from thomsen_fenicsx.strength.modes.catalogue import Modes
 from thomsen_fenicsx.strength.modes.fittings import PanelModes, fitting_concerns
-from thomsen_fenicsx.strength.modes.tested import INSERT_ALLOWABLE
 
 _MOST_WORDINGS = 6  # of one warning, among a panel's places
 
@@ -101,33 +99,11 @@ def check_panel(
     )
     check = replace(check_starting_at(first_row=0), result=result, mass=mass)
     if against_lone:
-        ratios = _knock_downs_by_analysis(check, load_cases, assessed, comm)
+        ratios = knock_downs(case, assessed, load_cases.fixed, comm)
         check = replace(check, knock_downs=ratios)
     if tries_both_feet:
         check = replace(check, pinned=check_starting_at(first_row=len(load_cases.names)))
     return check
-
-
-def _knock_downs_by_analysis(
-    check: PanelCheck, load_cases: LoadCases, assessed: AssessedPanel, comm: parallel.Comm
-) -> Mapping[str, float]:
-    """Give each insert's knock-down, with no regard to tested values.
-
-    Those are the same anywhere in a panel, and would hide what an insert loses. Where they govern,
-    the panel is checked again without them. Every rank of `comm` must call this.
-    """
-    case = load_cases.case
-    tested = [name for name, joint in case.joints.items() if joint.insert.tested]
-    if tested:
-        changes = {f"inserts.{name}.insert.allowable.applies": False for name in tested}
-        case = case.with_values(changes)
-        if not all(Modes.for_joint(joint, PANEL).checked for joint in case.distinct_joints):
-            return {}  # there is no strength but the tested values
-        worst_entries = check.margin_table.worst_by_insert().entries()
-        if any(entry.mode == INSERT_ALLOWABLE for entry in worst_entries):
-            untested = load_cases._replace(case=case)
-            return check_panel(case, untested, comm, tries_free_bores=False).knock_downs
-    return knock_downs(case, check.margin_table, assessed.growing_loads, load_cases.fixed, comm)
 
 
 def _check_from_rows(

@@ -38,6 +38,16 @@ if TYPE_CHECKING:
     from thomsen_fenicsx.models.panel.statics import Statics
 
 
+class Predicted(NamedTuple):
+    """The least load factors and margins but for tested values and bolts, as [row, insert].
+
+    Each is for all of the panel that is nearest to the insert, and leaves out overall buckling.
+    """
+
+    load_factors: FloatArray
+    margins: FloatArray
+
+
 class AssessedPanel(NamedTuple):
     """A whole panel's margins under some rows of loads.
 
@@ -48,6 +58,7 @@ class AssessedPanel(NamedTuple):
         tallies: For each piece of the panel, the name of its place, with the warnings that it
             raises and the rows that they apply to.
         of_buckling: The warnings about the panel's buckling, with the rows that they apply to.
+        predicted: What the inserts' knock-downs follow from.
         solves: How well the forces balance, and the number of unknowns.
     """
 
@@ -56,6 +67,7 @@ class AssessedPanel(NamedTuple):
     growing_loads: FloatArray
     tallies: list[tuple[str, Tally]]
     of_buckling: Tally
+    predicted: Predicted
     solves: SolveRecord
 
 
@@ -76,6 +88,7 @@ class _BundleAssessor:
     Attributes:
         tallies: By the index of each place that the lines cross.
         at_rest: Groups of rows, each with the utilisation of a place by their fixed loads alone.
+        predicted: Groups of rows, each with a place's `Predicted` values as [row].
     """
 
     bundle: Bundle
@@ -83,6 +96,7 @@ class _BundleAssessor:
     columns: list[MarginColumns] = field(default_factory=list)
     tallies: dict[int, Tally] = field(default_factory=dict)
     at_rest: list[tuple[IntArray, float]] = field(default_factory=list)
+    predicted: list[tuple[IntArray, Predicted]] = field(default_factory=list)
 
     def add(
         self, reader: PanelReader, group: RowGroup, deflections: FloatArray, landmarks: Landmarks
@@ -102,6 +116,8 @@ class _BundleAssessor:
             assessment = assess(None, rows, self.each_mode)
             if group.has_fixed_load:
                 self.at_rest.append((group.rows, float(assessment.rows.at_rest(assessment.modes))))
+            predicted = assessment.predicted()
+            self.predicted.append((group.rows, Predicted(predicted.load_factor, predicted.margin)))
             # The inserts' places come first. With no insert, the whole panel's has that index.
             place_index = insert_index if place == OWN_PLACE else place
             tally = Tally.of(self._concerns(assessment, place, landmarks), group.rows)
@@ -164,7 +180,7 @@ def whole_panel_columns(
 
 
 def lone_load_factors(case: Case, statics: Statics, loads: LoadRows) -> FloatArray:
-    """Give the least load factor of a panel's only insert, under each row of loads.
+    """Give the least predicted load factor of a panel's only insert, under each row of loads.
 
     No warning is looked for. Every rank must call this.
     """
@@ -174,7 +190,8 @@ def lone_load_factors(case: Case, statics: Statics, loads: LoadRows) -> FloatArr
         for reader in readers_in_turn(batch.solution, samplers.rays.bundles(), samplers):
             for group in batch.groups:
                 all_loads = PanelRows(reader, group.weights(), group.loads)
-                found = assess(None, with_fixed_loads(group, reader, all_loads)).load_factor
+                assessment = assess(None, with_fixed_loads(group, reader, all_loads))
+                found = assessment.predicted().load_factor
                 load_factors[group.rows] = np.minimum(load_factors[group.rows], found)
     return load_factors
 
@@ -194,6 +211,16 @@ def _other_modes(
         load_factors=np.min(comm.allgather(least[rows]), axis=0),
         at_rest=np.max(comm.allgather(at_rest[rows]), axis=0),
     )
+
+
+def _least_predicted(assessors: Iterable[_BundleAssessor], shape: tuple[int, int]) -> Predicted:
+    """Gather the least that any assessor has predicted, in the `shape` [row, insert]."""
+    least = Predicted(load_factors=np.full(shape, np.inf), margins=np.full(shape, np.inf))
+    for assessor in assessors:
+        for rows, at_place in assessor.predicted:
+            np.fmin.at(least.load_factors[:, assessor.bundle.share], rows, at_place.load_factors)
+            np.fmin.at(least.margins[:, assessor.bundle.share], rows, at_place.margins)
+    return least
 
 
 def assess_panel(
@@ -270,5 +297,6 @@ def assess_panel(
         growing_loads=growing_loads,
         tallies=[(place_names[place], tally) for place, tally in tallies],
         of_buckling=of_buckling,
+        predicted=_least_predicted(assessors, (row_count, share_count)),
         solves=solves,
     )

@@ -29,7 +29,7 @@ from thomsen_fenicsx.strength.modes.hole import hole_modes
 from thomsen_fenicsx.strength.modes.insert import insert_modes, spin_out_mode
 from thomsen_fenicsx.strength.modes.round_panel import round_panel_screen
 from thomsen_fenicsx.strength.modes.sheets import sheet_modes
-from thomsen_fenicsx.strength.modes.tested import tested_mode
+from thomsen_fenicsx.strength.modes.tested import INSERT_ALLOWABLE, tested_mode
 from thomsen_fenicsx.strength.probes import parts_needed
 
 type ModeBuilder = Callable[[Joint, ModelKind], Iterable[Mode]]
@@ -62,6 +62,15 @@ def all_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
             else:
                 lacks = mode.lacks or "the extended theory"
                 yield replace(mode, criterion=None, lacks=lacks, screens=None)
+
+
+def is_prediction(mode_name: str) -> bool:
+    """Say whether a mode predicts a failure of the panel or the insert.
+
+    A tested value is no prediction, and the bolt is neither of those. Both are left out wherever a
+    strength is compared: with the handbook's, with tests, or with that of the same insert alone.
+    """
+    return mode_name != INSERT_ALLOWABLE and not mode_name.startswith("bolt_")
 
 
 def all_criteria() -> tuple[type[FailureCriterion], ...]:
