@@ -320,3 +320,14 @@ def test_tightening_beyond_the_tested_torque_warns():
     for tested, warns in ((4000, True), (6000, False)):
         check = tf.check(screw.with_values({"insert.allowable.torque": tested}), cross_check=False)
         assert ("tightening-exceeds-tests" in codes(check)) == warns
+
+
+def test_samples_that_are_solved_one_by_one_may_differ_in_their_modes():
+    case = pulled_screw(size="M5", property_class="8.8", friction=0.2)
+    samples = {"load.preload": np.array([0.0, 1000.0])}
+    evaluator = Evaluator(case, {"load.preload": 500.0})
+    gapping = evaluator.modes.index("bolt_gapping")
+    solved = evaluator._by_loop(samples, 2)  # as in the 2D model, and with true directions
+    assert solved.is_finite().all()
+    least_preload = (1 - 0.35 - 0.05 * 1.35) * 1000
+    assert solved.utilisation[gapping] == pytest.approx([0, 800 / least_preload], rel=1e-4)

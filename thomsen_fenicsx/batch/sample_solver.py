@@ -314,10 +314,13 @@ class SampleSolver:
                 solved.truncation[sample] = np.asarray(too_few.values[0])
             loads = split_results(results)
             rows = on_top_of(loads.fixed, loads.growing)
-            for mode_index, mode in enumerate(self._modes_to_search(rows.modes)):
-                solved.utilisation[mode_index, sample] = rows.worst([mode]).utilisation[0]
+            own_modes = {mode.name: mode for mode in self._modes_to_search(rows.modes)}
+            for index, name in enumerate(self._searched_names):
+                # One sample may lack a mode of the others: with no preload, a bolt cannot gap.
+                mode = own_modes.get(name)
+                solved.utilisation[index, sample] = rows.worst([mode]).utilisation[0] if mode else 0
                 if solved.at_rest is not None:
-                    solved.at_rest[mode_index, sample] = rows.at_rest([mode])
+                    solved.at_rest[index, sample] = rows.at_rest([mode]) if mode else 0
         return solved
 
     def _solve_possible(
