@@ -331,3 +331,15 @@ def test_samples_that_are_solved_one_by_one_may_differ_in_their_modes():
     assert solved.is_finite().all()
     least_preload = (1 - 0.35 - 0.05 * 1.35) * 1000
     assert solved.utilisation[gapping] == pytest.approx([0, 800 / least_preload], rel=1e-4)
+
+
+@pytest.mark.parametrize(("header", "is_in_doubt"), [("Bolt size", True), ("bolt.size", False)])
+def test_a_table_of_inserts_must_apply_its_sizes_of_bolt(tmp_path, header, is_in_doubt):
+    (tmp_path / "inserts.csv").write_text(f"name,x [mm],y [mm],{header}\nA,45,30,M2\n")
+    text = (Path(__file__).parents[1] / "data/joints/screw-by-hand.toml").read_text()
+    text = text.partition("[load]")[0].replace(
+        'radius = "80 mm"', 'length = "9 cm"\nwidth = "6 cm"'
+    )
+    (tmp_path / "case.toml").write_text(f'inserts = "inserts.csv"\n{text}')
+    case = tf.load_case(tmp_path / "case.toml").with_values(COARSE | {"inserts.A.Fz": 10})
+    assert ("bolts-not-applied" in codes(tf.solve(case))) == is_in_doubt

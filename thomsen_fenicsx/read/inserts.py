@@ -100,8 +100,8 @@ def _vocabulary(keys: CaseKeys) -> Vocabulary:
 def _unused_columns(sheet: DataSheet, keys: CaseKeys) -> tuple[str, ...]:
     """Return the headers that describe the screw. Refuse any other unknown column but a note.
 
-    `sheet` is a table of inserts. A column such as "Bolt dia" is harmless, since the screw is not
-    modelled. The case's dotted `keys` serve to suggest a spelling.
+    `sheet` is a table of inserts. A column such as "Bolt dia" is only warned of, since the case
+    gives the screw. The case's dotted `keys` serve to suggest a spelling.
     """
     own_keys = sorted(_own_keys(keys), key=lambda key: "." in key)  # the plain ones first
     choices = ["name", "x", "y", *FORCES, *MOMENTS, *own_keys]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
@@ -23,6 +24,8 @@ from thomsen_fenicsx.results.dolfinx_fields import DolfinxFields
 from thomsen_fenicsx.results.mass import MassProperties
 from thomsen_fenicsx.results.viewer import PictureFile, viewer
 from thomsen_fenicsx.runtime import parallel
+
+_SIZE_OF_A_SCREW = re.compile(r"(?i)size|thread|dia|[ _]d\b")  # in the header of a column
 
 
 class PointFields(NamedTuple):
@@ -94,6 +97,14 @@ def joint_concerns_in_panel(case: Case, joint: Joint, deflection: Number) -> Ite
         "screws, name one bolt.size."
     )
     yield Concern(bool(unused), "columns-not-used", text)
+    gives_own_sizes = any("bolt.size" in insert.overrides for insert in case.inserts)
+    names_sizes = any(map(_SIZE_OF_A_SCREW.search, case.inserts_unused_columns))
+    text = (
+        "The bolts are checked with the case's bolt.size, and not with the sizes in the table of "
+        'inserts. Call that column bolt.size, or "note" if it is one.'
+    )
+    is_checked = joint.checked_bolt is not None
+    yield Concern(is_checked and names_sizes and not gives_own_sizes, "bolts-not-applied", text)
     yield from validity.joint_concerns(joint, EXTENDED, deflection)
 
 
