@@ -170,7 +170,8 @@ class Clamp:
         """The panel as the cylinder under the smaller washer, free to bulge."""
         if not self.joint.insert.is_bolted:
             return Column()
-        radius = np.minimum(*self.joint.washers.values())
+        washers = self.joint.washers
+        radius = np.minimum(washers["top"], washers["bottom"])
         return _as_column(list(self._layers(is_stiff=False)), self.joint.inner_radius, radius)
 
     @functools.cached_property
@@ -182,7 +183,8 @@ class Clamp:
         if not self.joint.insert.is_bolted:
             return Column()
         spread = self._panel_grip / 2 + sum(sheet.thickness for sheet in self._outer_sheets)
-        radius = np.maximum(*self.joint.washers.values()) + spread
+        washers = self.joint.washers
+        radius = np.maximum(washers["top"], washers["bottom"]) + spread
         return _as_column(list(self._layers(is_stiff=True)), self.joint.inner_radius, radius)
 
     @property

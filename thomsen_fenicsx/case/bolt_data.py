@@ -30,10 +30,10 @@ HEAD_OVER_DIAMETER = 1.5
 _INCH = 25.4  # mm
 _FINEST_PITCH = 0.2  # mm
 # The coarse pitch by the nominal diameter, in mm. From BAT's table of ISO 4762.
-_METRIC = {
-    **{2: 0.4, 2.5: 0.45, 3: 0.5, 4: 0.7, 5: 0.8, 6: 1.0, 8: 1.25, 10: 1.5},
-    **{12: 1.75, 14: 2.0, 16: 2.0, 18: 2.5, 20: 2.5, 22: 2.5, 24: 3.0},
-}
+_METRIC: dict[float, float] = {
+    2: 0.4, 2.5: 0.45, 3: 0.5, 4: 0.7, 5: 0.8, 6: 1.0, 8: 1.25, 10: 1.5,
+    12: 1.75, 14: 2.0, 16: 2.0, 18: 2.5, 20: 2.5, 22: 2.5, 24: 3.0,
+}  # fmt: skip
 
 
 class _UnifiedSize(NamedTuple):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from thomsen_fenicsx.arrays import BoolArray, FloatArray, IntArray
-from thomsen_fenicsx.case.bolt_clamp import greatest_preload
+from thomsen_fenicsx.case.bolt_clamp import Seating, greatest_preload
 from thomsen_fenicsx.case.loads import LoadCase
 from thomsen_fenicsx.case.schema import Case
 
@@ -77,7 +77,7 @@ class PanelLoads:
     def with_greatest_preloads(self, case: Case) -> PanelLoads:
         """Give the same loads, but with the scatter and the heat in each checked bolt's preload."""
         preloads = self.preloads.copy()
-        parts = (*case.hard_points, *case.plates)
+        parts: Seating = (*case.hard_points, *case.plates)
         for index, insert in enumerate(case.inserts):
             joint = case.joints[insert.name]
             if joint.checked_bolt and joint.insert.is_bolted:

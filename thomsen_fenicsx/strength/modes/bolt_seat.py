@@ -62,7 +62,7 @@ class BoltSeat:
         joint = self.clamp.joint
         carried_radius = joint.washers.get(self.side, joint.insert.radius)
         if joint.washers and self.is_pulled_either_way:
-            carried_radius = np.minimum(*joint.washers.values())
+            carried_radius = np.minimum(joint.washers["top"], joint.washers["bottom"])
         assert self.bolt.footprint_radius is not None
         return np.minimum(self.bolt.footprint_radius, carried_radius)
 
