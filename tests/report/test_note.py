@@ -167,7 +167,7 @@ def test_other_jobs_join_the_note_until_one_of_its_inputs_changes(
     assert text_of(page).count("Stress note for") == 1
     assert "under the loads of t.csv" in text_of(page)
     assert not list(page.parent.glob("*.png"))
-    assert {file.name for file in page.parent.glob("superseded/*")} == {"check.json", "modes.csv"}
+    assert (page.parent / "check.json").is_file()  # as release 1.1 left it
 
     (tmp_path / "t.csv").write_text("name,Fz [N]\nhigher,5000\n")
     run = thomsen("stiffness", case_file, "--out", "o", "--no-pictures")

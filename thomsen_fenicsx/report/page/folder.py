@@ -142,7 +142,11 @@ def _sections_to_keep(folder: Path, earlier: Mapping[str, Markup], is_check: boo
     if NOTE in earlier and not is_check and not changed:
         return dict(earlier)
     of_note = (*CHECKS, NOTE) if is_check else (*CHECKS, NOTE, "solve")
-    return {command: html for command, html in earlier.items() if command not in of_note}
+    kept = {command: html for command, html in earlier.items() if command not in of_note}
+    if is_check:
+        # Scripts may read the files of both kinds of check. An empty section keeps them in place.
+        kept |= {command: render_sections([], command) for command in CHECKS if command in earlier}
+    return kept
 
 
 def _stale_files(folder: Path, staging_folder: Path, current_jobs: Collection[str]) -> set[str]:
