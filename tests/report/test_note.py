@@ -2,6 +2,7 @@
 
 import hashlib
 import html
+import math
 import re
 import sys
 from dataclasses import replace
@@ -106,6 +107,8 @@ def test_the_note_opens_with_the_governing_row_and_shows_its_solution(thomsen, c
         "For want of data: core_tension",
         "changed the case: design.safety_factor = 2.",
         "without the pictures and the evidence",
+        "Fatigue, vibration, shock and temperature.",
+        "Source of loads|MISSING",
     ):
         assert words in first_screen
     assert "thomsen check c.toml --loads t.csv --out=o --safety-factor 2 --json" in text
@@ -137,13 +140,14 @@ def test_checksums_are_of_the_files_as_they_were_read(case_file, tmp_path):
     as_read = {file.name: sha256(file) for file in files}
     check = tf.check_loads(tf.load_case(case_file), tmp_path / "t.csv", cross_check=False)
     for file in files:
-        file.write_bytes(file.read_bytes() + b"\n")
+        file.write_bytes(file.read_bytes().replace(b"Report 3", b"Report 44") + b"\n")
     tf.load_case(case_file)
     text = text_of(tf.write_report(check, tmp_path / "o", pictures=False, evidence=False))
     listed = {row["file"]: row["SHA-256"] for row in sheets_of(tmp_path / "o")["Input files"]}
     assert listed == as_read
     assert all(f"{name}|{checksum}|" in text for name, checksum in as_read.items())
     assert "changed the case" not in text
+    assert ("Report 3" in text, "Report 44" in text) == (True, False)
 
     in_python = tf.check(tf.Case(**check.case.given()), cross_check=False)
     text = text_of(tf.write_report(in_python, tmp_path / "o", pictures=False, evidence=False))
@@ -203,7 +207,48 @@ def test_a_whole_panels_reactions_are_those_of_statics(thomsen, tmp_path):
     assert heavy["Fz [N]"] == pytest.approx(-20 - weight, rel=1e-4)
     assert (light["Fz [N]"], light["My [N*mm]"]) == pytest.approx((-5, 5 * 60), rel=1e-4)
     assert sheets["Margins"][0]["margin"] == pytest.approx(run.json["margin"], rel=1e-6)
-    assert "under the governing load case, heavy," in text_of(tmp_path / "o/report.html")
+    text = text_of(tmp_path / "o/report.html")
+    assert "under the governing load case, heavy," in text
+    assert "Only one sign was run of g_z," in text
+    assert "that are only typical" in text
+    assert "near x = 120 mm" in text  # the far end from the support
+    assert [row["to edge [mm]"] for row in sheets["Inserts"]] == [30, 30]
+    masses = {row["what"]: row["mass [kg]"] for row in sheets["Masses"]}
+    assert masses["top_face"] == pytest.approx(2700e-9 * (120 * 100 - 2 * math.pi * 25), rel=1e-3)
+    assert sum(masses.values()) == pytest.approx(run.json["total_mass"])
+
+
+def test_a_case_is_the_same_through_a_link(thomsen, case_file, tmp_path):
+    (tmp_path / "link").symlink_to(tmp_path, target_is_directory=True)
+    thomsen("check", case_file, "--out", "o", *QUICK)
+    thomsen("stiffness", tmp_path / "link/c.toml", "--out", "o", "--no-pictures")
+    assert "least margin" in text_of(tmp_path / "o/report.html")
+
+
+def test_the_authors_text_and_the_friction_that_slip_would_need(tmp_path):
+    tables = {
+        "panel": {"radius": 50},
+        "top_face": {"E": 70000, "nu": 0.3, "thickness": 1, "strength": 900},
+        "core": {"E": 100, "G": 40, "thickness": 10, "shear_strength": 1.5},
+        "insert": {"kind": "through", "radius": 7},
+        "bolt": {"size": "M5", "property_class": "8.8", "preload_scatter": 0.2, "relaxation": 0},
+        "load": {"axial": -400, "shear": 300, "preload": 4000},
+        "design": {"safety_factor": 1.5},
+        "model": {"refinement": 0.4, "degree": 4},
+    }
+    assert "note" not in tf.Case(**tables).model_dump()
+    with pytest.raises(tf.InputError, match=r"note\.author"):
+        tf.Case(**tables, note={"author": ["A", "B"]})
+    case = tf.Case(**tables, note={"number": NAME, "issue": 2, "loads": "Limit, from report 9"})
+    (tmp_path / "t.csv").write_text("Fz [N],Fx [N]\n0,310\n-400,300\n")
+    for check in (tf.check(case), tf.check_loads(case, tmp_path / "t.csv")):
+        text = text_of(tf.write_report(check, tmp_path / "o", pictures=False, evidence=False))
+        assert f"Number: {NAME}. Issue: 2." in text
+        assert "Source of loads|Limit, from report 9|" in text
+        assert "rests on values of no stated basis and with no source." in text
+        assert f"a friction of {450 / (3200 - 600):.2f}: a factored sliding force of 450 N" in text
+        assert "bolt_slip|bolt.friction|none of its own|" in text
+        assert re.search(r"top_bearing\|[^|]*\|against \d+ MPa: not reached", text)
 
 
 def test_a_basis_of_ones_own_needs_values_of_ones_own(case_file):

@@ -166,3 +166,27 @@ def test_a_whole_panel_with_a_held_insert_and_an_own_value():
     assert check.knock_downs["A"] != pytest.approx(1, abs=0.01)
     untested = case.with_values({f"inserts.{n}.insert.allowable.applies": False for n in "AB"})
     assert check.knock_downs == pytest.approx(tf.check(untested).knock_downs, rel=1e-6)
+
+
+@pytest.mark.slow
+def test_a_tested_value_that_its_knock_down_uses_up_is_no_pass(tmp_path):
+    # Two inserts lie close together. Under "both" the core fails sooner than at one alone.
+    def check_with(pull):
+        case = tf.Case(
+            **SANDWICH,
+            panel={"length": 90, "width": 70, "edge": "simply-supported"},
+            insert={"kind": "through", "radius": 6, "allowable": {"pull": pull}},
+            model=COARSE,
+            inserts=[{"name": "A", "x": 35, "y": 35}, {"name": "B", "x": 55, "y": 35}],
+        )
+        return tf.check_loads(case, tmp_path / "t.csv")
+
+    (tmp_path / "t.csv").write_text("load case,insert,Fz [N]\nboth,A,40\nboth,B,40\n")
+    tight = check_with(pull=66)  # 66 / (1.5 * 40) - 1 = +0.1
+    knock_down = min(tight.knock_downs.values())
+    assert (tight.margin, knock_down < 0.9) == (pytest.approx(0.1), True)
+    assert (tight.status, "tested-value-knocked-down" in codes(tight)) == ("inconclusive", True)
+    page = tf.write_report(tight, tmp_path / "o", pictures=False, evidence=False).read_text()
+    assert f"falls from +0.100 to {math.floor(1100 * knock_down - 1000) / 1000:+.3f}" in page
+    ample = check_with(pull=60 / knock_down * 1.01)
+    assert "tested-value-knocked-down" not in codes(ample)

@@ -22,6 +22,7 @@ from thomsen_fenicsx.case.key_names import LISTS, find_quantity
 from thomsen_fenicsx.case.layout import CENTRE_INSERT, Bracket, Layout, Placed
 from thomsen_fenicsx.case.loads import Load, LoadCase, PointMass
 from thomsen_fenicsx.case.material import Material
+from thomsen_fenicsx.case.note import Note
 from thomsen_fenicsx.case.origin import Origin
 from thomsen_fenicsx.case.outline import Outline, Panel
 from thomsen_fenicsx.case.own_loads import growing_loads, preloads_by_insert
@@ -67,6 +68,7 @@ class Case(CaseTable):
         bolt, support_ring: A bolt with its washers or a screw, and a test fixture.
         load, model, design, study: What acts, and what to do with it.
         library: A file of your own materials and parts.
+        note: The author's own text for the stress note.
         inserts, brackets, cutouts, hard_points, plates, pressures: Lists, for a whole panel.
             docs/reference/whole-panels.md describes them.
 
@@ -98,6 +100,7 @@ class Case(CaseTable):
     model: Model = Field(default_factory=Model)
     design: Design = Field(default_factory=Design)
     study: Study | None = None
+    note: Note | None = None
     inserts: tuple[Placed, ...] = ()
     brackets: tuple[Bracket, ...] = ()
     cutouts: tuple[Cutout, ...] = ()
@@ -337,6 +340,8 @@ class Case(CaseTable):
         Stored files recognise their case by this dump, so it must not gain keys.
         """
         dumped: dict[str, object] = dump(self)
+        if self.note is None:
+            dumped.pop("note", None)
         if self.is_round:
             for key in top_level.WHOLE_PANEL_KEYS:
                 dumped.pop(key, None)

@@ -167,15 +167,15 @@ def _sub_table_classes(table_class: type[TableSchema]) -> dict[str, type[TableSc
 def list_dotted_keys(table_class: type[TableSchema]) -> dict[str, Quantity | None]:
     """List the keys of a table and of its sub-tables, each with its quantity if it is a number.
 
-    A study is left out, since it is no part of the panel. So are plies with names of their own,
-    which have the keys of `ply`.
+    A study and a note are left out, since they are no part of the panel. So are plies with names of
+    their own, which have the keys of `ply`.
     """
     keys: dict[str, Quantity | None] = {}
     for name in table_class.model_fields:
         sub_class = table_class.sub_table_class(name)
         if sub_class is None:
             keys[name] = table_class.quantity(name)
-        elif name not in ("study", NAMED_PLIES):
+        elif name not in ("study", "note", NAMED_PLIES):
             for inner_key, quantity in list_dotted_keys(sub_class).items():
                 keys[f"{name}.{inner_key}"] = quantity
     return keys

@@ -169,7 +169,7 @@ def frequencies(case: Case, count: int = 6, *, comm: parallel.Comm | None = None
         if any(bracket.leaves_feet_open for bracket in case.brackets) and modes.frequencies.any():
             pinned = dynamics.modes(count, pin_by_default=True)
             warnings.append(_pinned_feet_warning(case, modes.frequencies, pinned.frequencies))
-    total_mass, centre = shapes.mass
+    total_mass, centre = shapes.mass.total, shapes.mass.centre
     assert total_mass is not None
     assert centre is not None
     return Frequencies(

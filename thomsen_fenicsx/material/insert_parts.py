@@ -147,11 +147,27 @@ def _read_file(file: Path, _version: object) -> _Listed:
     return _Listed(_by_spelling(parts), library_files.linked_table(file, document))
 
 
+# A user's library, with the parts that it had when it was read.
+_held: ContextVar[tuple[Path, Mapping[str, Part]] | None] = ContextVar("held parts", default=None)
+
+
+@contextlib.contextmanager
+def holding(file: Path, parts: Mapping[str, Part]) -> Iterator[None]:
+    """Take these for a user's library's parts within this context, whatever its files have now."""
+    token = _held.set((file, parts))
+    try:
+        yield
+    finally:
+        _held.reset(token)
+
+
 def parts_in(own_file: str | Path | None) -> Mapping[str, Part]:
     """Give the parts of a user's library, by the `spelling` of their numbers."""
     if own_file is None:
         return {}
     file = Path(own_file)
+    if (held := _held.get()) is not None and held[0] == file:
+        return held[1]
     listed = _read_file(file, library_files.version(file))
     if listed.table is None:
         return listed.parts

@@ -20,6 +20,8 @@ _MOST_LISTED = 30  # names in one message
 _LONGEST_NAME = 100  # characters; the rest of a longer name is not searched for
 _BUILT_IN = Path(__file__).with_name("materials.toml")
 _user_file: ContextVar[str | None] = ContextVar("library", default=None)
+# A user's file, with the materials that it had when it was read.
+_held: ContextVar[tuple[Path, Mapping[str, Entry]] | None] = ContextVar("held", default=None)
 
 
 class MaterialTable(Protocol):
@@ -149,8 +151,25 @@ def entries(own_file: str | Path | None = None) -> dict[str, Entry]:
     built_in = _read_file(_BUILT_IN)
     if own_file is None:
         return built_in
-    path = Path(own_file)
-    return built_in | _read_file(path, library_files.version(path))
+    return built_in | dict(own_entries(Path(own_file)))
+
+
+def own_entries(file: Path) -> Mapping[str, Entry]:
+    """Give the materials of a user's file by their `spelling`, or those that are held for it."""
+    held = _held.get()
+    if held is not None and held[0] == file:
+        return held[1]
+    return _read_file(file, library_files.version(file))
+
+
+@contextlib.contextmanager
+def holding(file: Path, materials: Mapping[str, Entry]) -> Iterator[None]:
+    """Take these for a user's file's materials within this context, whatever the file has now."""
+    token = _held.set((file, materials))
+    try:
+        yield
+    finally:
+        _held.reset(token)
 
 
 @contextlib.contextmanager

@@ -54,6 +54,7 @@ class Status:
     status: str
     headline: str
     byline: str
+    qualification: str = ""  # a sentence within the banner, under its headline
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,16 @@ class Calculation:
 
 
 @dataclass(frozen=True)
+class Criterion:
+    """The `formulas` of some modes, and for one `example` each symbol's equation and meaning."""
+
+    modes: str
+    example: str
+    formulas: Sequence[str]
+    symbols: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
 class Subheading:
     """A heading within a section."""
 
@@ -85,7 +96,9 @@ class Signatures:
     roles: Sequence[str]
 
 
-type SectionItem = Block | Picture | Status | Facts | Calculation | Subheading | Signatures
+type SectionItem = (
+    Block | Picture | Status | Facts | Calculation | Criterion | Subheading | Signatures
+)
 
 
 class ShownSolution(NamedTuple):

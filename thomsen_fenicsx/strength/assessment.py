@@ -16,6 +16,7 @@ from thomsen_fenicsx.strength.doubts import Doubts
 from thomsen_fenicsx.strength.joint_warnings import joint_concerns
 from thomsen_fenicsx.strength.mode import CORES, Mode, Screen, as_literal
 from thomsen_fenicsx.strength.modes.catalogue import is_prediction
+from thomsen_fenicsx.strength.modes.tested import INSERT_ALLOWABLE
 from thomsen_fenicsx.strength.rows.fixed_loads import BROKEN, RowsOnFixedLoads
 from thomsen_fenicsx.strength.rows.interface import Rows, TabulatedRows
 from thomsen_fenicsx.strength.rows.round import RoundRows
@@ -131,6 +132,10 @@ class Assessment(Margins):
         if len(modes) == len(self.modes) or all(map(is_prediction, set(self.governing))):
             return self
         return Margins(self.rows, modes)
+
+    def against_tests(self) -> Margins:
+        """Give the margins on the insert's tested values alone, which are infinite with none."""
+        return Margins(self.rows, [mode for mode in self.modes if mode.name == INSERT_ALLOWABLE])
 
     def concerns(self, of_joint: bool = True) -> Iterator[Concern]:
         """Yield every warning about these margins, with the rows that it applies to.

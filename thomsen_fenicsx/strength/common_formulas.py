@@ -53,7 +53,7 @@ def shear_strengths(part: str, fill: Fill) -> list[Given | Derived]:
     return [
         from_table("S_L", part, fill, "shear_strength_L"),
         from_table("S_W", part, fill, "shear_strength_W"),
-        Derived("S", rule, "MPa", f"shear strength, by {part}.direction_rule"),
+        Derived("S", rule, "MPa", "the one shear strength that stands for both"),
     ]
 
 

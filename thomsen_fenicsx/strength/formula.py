@@ -78,6 +78,22 @@ class Given(NamedTuple):
     what: str = ""
 
 
+def vector_terms(
+    symbol: str, what: str, places: Sequence[int], unit: str, spot: Spot
+) -> list[Component]:
+    """Name the two components in the panel's plane of a shear in N, or of a moment in N mm.
+
+    A moment's go by the way that they tilt the insert. In a round case, the axes may be turned.
+    """
+    axes = ("along x", "along y") if unit == "N" else ("about y, as My", "about -x, as -Mx")
+    if spot.is_polar:
+        axes = ("in one direction in the plane", "at right angles to that")
+    return [
+        Component(f"{symbol}_{number}", f"{what}, {axis}", place, unit)
+        for number, (axis, place) in enumerate(zip(axes, places, strict=True), start=1)
+    ]
+
+
 class Derived(NamedTuple):
     """A value that follows from earlier symbols, by the text `formula`."""
 

@@ -19,6 +19,7 @@ from thomsen_fenicsx.strength.rows.interface import Rows
 
 # Codes of warnings.
 TESTED_VALUE_HELD = "tested-value-held"
+TESTED_KNOCKED_DOWN = "tested-value-knocked-down"
 ONLY_TESTED = "only-tested-values"
 ULTIMATE_PAST_TESTS = "ultimate-exceeds-tests"
 
@@ -40,7 +41,8 @@ def tested_concerns(rows: Rows) -> Iterator[Concern]:
     yield Concern(bool(tested.keys_from_part) and not names_its_panel, "tested-panel-unknown", text)
     text = (
         f"A tested value does not know of edges and neighbours, so {INSERT_ALLOWABLE} is the same "
-        "wherever the insert lies. The other modes do, and the knock-down says how much it loses."
+        "wherever the insert lies. A pass needs that margin to hold with the insert's knock-down "
+        "too, where there is one."
     )
     yield Concern(not rows.case.is_round, "tested-value-alone", text)
     by_analysis = [mode for mode in rows.modes.checked if not mode.is_nominal]

@@ -32,7 +32,11 @@ from thomsen_fenicsx.strength.layup_doubt import ULTIMATE_AVERAGED
 from thomsen_fenicsx.strength.mode import SCREEN_REACHED
 from thomsen_fenicsx.strength.modes.bolt import TORQUE_NOT_HELD
 from thomsen_fenicsx.strength.modes.round_panel import MAY_BUCKLE
-from thomsen_fenicsx.strength.tested_warnings import ONLY_TESTED, ULTIMATE_PAST_TESTS
+from thomsen_fenicsx.strength.tested_warnings import (
+    ONLY_TESTED,
+    TESTED_KNOCKED_DOWN,
+    ULTIMATE_PAST_TESTS,
+)
 
 BUCKLING_MAGNIFIES = "buckling-magnifies"
 BRACKET_TOPPLES = "bracket-topples"
@@ -57,6 +61,7 @@ _DOUBTS = {
     "ring-pulls": "the load lifts the panel off its support",
     THOMSEN_BOND: "a bond is not checked",
     ONLY_TESTED: "only the insert's tested values have a strength to check",
+    TESTED_KNOCKED_DOWN: "a tested value does not hold with its insert's knock-down",
     ULTIMATE_PAST_TESTS: "the ultimate loads exceed the insert's tested values",
     "core-shear-not-checked": "the core is not checked in shear",
     "normal-stress-not-checked": "the core's largest stress is a normal one, which is not checked",

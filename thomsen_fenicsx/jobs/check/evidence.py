@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from thomsen_fenicsx.case.key_names import NAMED_FACTORS
-from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.case.schema import Case, origin_of
 from thomsen_fenicsx.case.settings import SAFETY_FACTOR
 from thomsen_fenicsx.errors import Caution
 from thomsen_fenicsx.jobs.check.evidence_data import Evidence
@@ -28,14 +28,15 @@ def with_evidence[AnyCheck: Check](check: AnyCheck, *, alone: bool = False) -> A
     if check.evidence is not None:
         return check
     comm = parallel.alone() if alone else parallel.world()
-    if check.case.is_round:
-        from thomsen_fenicsx.jobs.check.evidence_round import round_evidence
+    with origin_of(check.case).library_as_read():
+        if check.case.is_round:
+            from thomsen_fenicsx.jobs.check.evidence_round import round_evidence
 
-        evidence = round_evidence(check, comm)
-    else:
-        from thomsen_fenicsx.jobs.check.evidence_panel import panel_evidence
+            evidence = round_evidence(check, comm)
+        else:
+            from thomsen_fenicsx.jobs.check.evidence_panel import panel_evidence
 
-        evidence = panel_evidence(check, comm)
+            evidence = panel_evidence(check, comm)
     warnings = (*check.warnings, *_warnings(evidence, has_failed=check.status == "fails"))
     return replace(check, evidence=evidence, warnings=warnings)
 

@@ -23,6 +23,12 @@ SOURCES = (
 _LARGEST_RADIUS_IN_SHEAR = 11.0  # mm, of the potting
 # The handbook's fit to the radius at which the core's shear peaks.
 _PEAK_COEFFICIENT, _PEAK_EXPONENT = 0.931714, 0.262866
+PULL_FORMULA = (
+    "P_crit = 2 pi b (c + f) tau / K, where K = (b / r) (1 - sqrt(r / b) exp(a (b - r))), "
+    f"r = b / (1 - exp(-{_PEAK_COEFFICIENT} (a b)^{_PEAK_EXPONENT})), and "
+    "a = sqrt(12 (1 - nu^2) (G_c / E_f) (1 + c / (2 f))) / f. b is the potting's radius, and c and "
+    "f are the core's and a face's thickness."
+)
 
 
 class FirstFailure(NamedTuple):

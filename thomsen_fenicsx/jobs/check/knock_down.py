@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -11,13 +11,17 @@ from thomsen_fenicsx.arrays import FloatArray
 from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.lone import tables_of_lone_insert
 from thomsen_fenicsx.case.schema import Case
+from thomsen_fenicsx.errors import Caution
 from thomsen_fenicsx.jobs.check.fixed_columns import FixedLoads
 from thomsen_fenicsx.jobs.check.panel_batches import LoadRows
 from thomsen_fenicsx.jobs.check.panel_rows import AssessedPanel, lone_load_factors
 from thomsen_fenicsx.models.panel.plan.rims import widest_clearance
 from thomsen_fenicsx.models.solving import panel_statics
+from thomsen_fenicsx.read.account import first_few
 from thomsen_fenicsx.runtime import parallel
 from thomsen_fenicsx.strength.modes.fittings import seats_of_inserts
+from thomsen_fenicsx.strength.tested_warnings import TESTED_KNOCKED_DOWN
+from thomsen_fenicsx.strength.verdict import rounded_down
 
 _NEGLIGIBLE_SHARE = 1e-3  # of the largest load on any insert
 
@@ -55,6 +59,35 @@ def knock_downs(
             if 0 < factor_alone < math.inf:
                 ratios[names[index]] = float(load_factors[index]) / factor_alone
     return ratios
+
+
+def knocked_down(margin: float, knock_down: float) -> float:
+    """Give a margin on tested values once its load factor takes a knock-down that is below 1."""
+    return (1 + margin) * min(knock_down, 1.0) - 1
+
+
+def knocked_down_warnings(
+    case: Case, assessed: AssessedPanel, ratios: Mapping[str, float]
+) -> Iterator[Caution]:
+    """Warn of inserts whose tested values hold only as long as their knock-down is left out.
+
+    A test knows no edge and no neighbour, so such an insert may fail though no margin is negative.
+    """
+    short = []
+    for insert, margin in zip(case.inserts, assessed.tested_margins.tolist(), strict=False):
+        reduced = knocked_down(margin, ratios.get(insert.name, 1.0))
+        if reduced < 0 <= margin:
+            short.append((reduced, margin, insert.name))
+    if short:
+        reduced, margin, name = min(short)
+        others = [other for *_, other in sorted(short)[1:]]
+        text = (
+            f"At {name}, the margin on the tested values is {rounded_down(margin):+.3f}, but it is "
+            f"{rounded_down(reduced):+.3f} with the knock-down of {ratios[name]:.2f} for edges and "
+            f"neighbours.{f' It turns negative at {first_few(others)} too.' if others else ''} "
+            "Move the insert away from them, or take a stronger one."
+        )
+        yield Caution(TESTED_KNOCKED_DOWN, text)
 
 
 def _load_factors_alone(

@@ -16,7 +16,7 @@ from thomsen_fenicsx.case.feet import brackets_that_turn
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.errors import Caution
 from thomsen_fenicsx.jobs.check.free_bores import FreeBores, assess_free_bores
-from thomsen_fenicsx.jobs.check.knock_down import knock_downs
+from thomsen_fenicsx.jobs.check.knock_down import knock_downs, knocked_down_warnings
 from thomsen_fenicsx.jobs.check.load_cases import LoadCases
 from thomsen_fenicsx.jobs.check.outcome import as_least
 from thomsen_fenicsx.jobs.check.panel_batches import LoadRows
@@ -84,6 +84,7 @@ def check_panel(
     if has_tied_pins and tries_free_bores and 0 <= tied_margin < math.inf:
         del statics  # so that the two models are not in memory together
         free_bores = assess_free_bores(case, rows, row_phrases, tied_margin, comm)
+    ratios = knock_downs(case, assessed, load_cases.fixed, comm) if against_lone else {}
     warnings = (
         *load_cases.notes,
         *as_warnings([*layout_advice(case), *fitting_concerns(case)]),
@@ -93,14 +94,12 @@ def check_panel(
         *assessed.of_buckling.warnings(functools.partial(_phrase_for_rows, row_phrases)),
         *_hinge_warnings(case, load_cases),
         *unknown_bolt_loads(case, load_cases.loads),
+        *knocked_down_warnings(case, assessed, ratios),
     )
     check_starting_at = functools.partial(
         _check_from_rows, given_case, load_cases, assessed, not_checked, warnings
     )
-    check = replace(check_starting_at(first_row=0), result=result, mass=mass)
-    if against_lone:
-        ratios = knock_downs(case, assessed, load_cases.fixed, comm)
-        check = replace(check, knock_downs=ratios)
+    check = replace(check_starting_at(first_row=0), result=result, mass=mass, knock_downs=ratios)
     if tries_both_feet:
         check = replace(check, pinned=check_starting_at(first_row=len(load_cases.names)))
     return check

@@ -59,6 +59,7 @@ class AssessedPanel(NamedTuple):
             raises and the rows that they apply to.
         of_buckling: The warnings about the panel's buckling, with the rows that they apply to.
         predicted: What the inserts' knock-downs follow from.
+        tested_margins: [insert]: its least margin on its tested values in any row, or infinity.
         solves: How well the forces balance, and the number of unknowns.
     """
 
@@ -68,6 +69,7 @@ class AssessedPanel(NamedTuple):
     tallies: list[tuple[str, Tally]]
     of_buckling: Tally
     predicted: Predicted
+    tested_margins: FloatArray
     solves: SolveRecord
 
 
@@ -89,6 +91,7 @@ class _BundleAssessor:
         tallies: By the index of each place that the lines cross.
         at_rest: Groups of rows, each with the utilisation of a place by their fixed loads alone.
         predicted: Groups of rows, each with a place's `Predicted` values as [row].
+        tested_margin: The least so far on the insert's tested values.
     """
 
     bundle: Bundle
@@ -97,6 +100,7 @@ class _BundleAssessor:
     tallies: dict[int, Tally] = field(default_factory=dict)
     at_rest: list[tuple[IntArray, float]] = field(default_factory=list)
     predicted: list[tuple[IntArray, Predicted]] = field(default_factory=list)
+    tested_margin: float = np.inf
 
     def add(
         self, reader: PanelReader, group: RowGroup, deflections: FloatArray, landmarks: Landmarks
@@ -118,6 +122,9 @@ class _BundleAssessor:
                 self.at_rest.append((group.rows, float(assessment.rows.at_rest(assessment.modes))))
             predicted = assessment.predicted()
             self.predicted.append((group.rows, Predicted(predicted.load_factor, predicted.margin)))
+            if place == OWN_PLACE:
+                tested_margins = assessment.against_tests().margin
+                self.tested_margin = min(self.tested_margin, float(np.min(tested_margins)))
             # The inserts' places come first. With no insert, the whole panel's has that index.
             place_index = insert_index if place == OWN_PLACE else place
             tally = Tally.of(self._concerns(assessment, place, landmarks), group.rows)
@@ -291,6 +298,9 @@ def assess_panel(
     )
     tallies = [pair for assessor in assessors for pair in assessor.tallies.items()]
     tallies.sort(key=lambda pair: pair[0])
+    tested_margins = np.full(share_count, np.inf)
+    for assessor in assessors:
+        np.minimum.at(tested_margins, assessor.bundle.share, assessor.tested_margin)
     return AssessedPanel(
         margin_table=margin_table,
         insert_loads=insert_loads,
@@ -298,5 +308,6 @@ def assess_panel(
         tallies=[(place_names[place], tally) for place, tally in tallies],
         of_buckling=of_buckling,
         predicted=_least_predicted(assessors, (row_count, share_count)),
+        tested_margins=tested_margins,
         solves=solves,
     )

@@ -81,6 +81,8 @@ class Working:
         quantity, unit: What those two are. The unit is "" for a failure index, held against 1.
         acting, allowable: Their values. `acting` is under all the loads as given, with no factor.
         loads: For a mode that follows from statics, the loads on the insert, in N and N mm.
+        borrowed_from: Another mode's name, if the criterion is that mode's, which counts here too.
+        repeated_by: The modes whose workings a note folds into this one, since they borrow it.
         remarks: Sentences on anything unusual about this working.
     """
 
@@ -98,6 +100,8 @@ class Working:
     quantity: str
     unit: str
     loads: Mapping[str, float] = field(default_factory=dict)
+    borrowed_from: str = ""
+    repeated_by: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
 
     @property
@@ -169,7 +173,8 @@ def work_out(
         return working
     terms = tuple(_terms(formula, reading, entry.load_factor))
     where = ", ".join(filter(None, [_how_read(reading.probe, joint, kind), formula.where]))
-    working = replace(working, terms=terms, where=where)
+    borrowed_from = "" if reading.mode is mode else reading.mode.name
+    working = replace(working, terms=terms, where=where, borrowed_from=borrowed_from)
     return working.remarked(*_remarks(working, mode, reading))
 
 

@@ -53,7 +53,7 @@ def _case_description(
     out: release 1.0 did not have them, and its checkpoints must still be found. `ultimate` says
     whether the study follows each sample to rupture.
     """
-    values = case.model_dump(exclude_defaults=True, exclude={"title", "library"})
+    values = case.model_dump(exclude_defaults=True, exclude={"title", "library", "note"})
     if not (model.has_solid_layers and case.insert.is_elastic):
         values["insert"].pop("strength", None)
     unused_prefixes: tuple[str, ...] = ()

@@ -27,8 +27,18 @@ def densities(stacks: Stacks) -> FloatArray:
     return in_kg_per_m3 * _M_PER_MM**3
 
 
-def _moments(mesh: PlanMesh) -> FloatArray:
-    """Integrate the density times 1, x, y and z over a mesh, in kg and mm."""
+def _by_part(mesh: PlanMesh, cell_areas: FloatArray) -> dict[str, float]:
+    """Give the mass in kg of each part's own material in a mesh, whose areas are in mm^2."""
+    stacks = mesh.stacks
+    tag_areas = np.bincount(mesh.stack_tags, cell_areas, minlength=len(mesh.stack_table))
+    volumes = np.outer(tag_areas, np.diff(stacks.cuts)) * _M_PER_MM**3  # [tag, slice]
+    masses = volumes * np.array([solid.density or 0.0 for solid in stacks.solids])[mesh.stack_table]
+    parts = stacks.parts[mesh.stack_table]
+    return {str(part): float(masses[parts == part].sum()) for part in np.unique(parts[masses > 0])}
+
+
+def _moments(mesh: PlanMesh) -> tuple[FloatArray, dict[str, float]]:
+    """Integrate the density times 1, x, y and z over a mesh, in kg and mm. Add each part's mass."""
     points, weights = np.polynomial.legendre.leggauss(mesh.order + 1)
     points = (points + 1) / 2
     cells = np.arange(len(mesh.cells))[:, None].repeat(len(points) ** 2, axis=1)
@@ -42,7 +52,8 @@ def _moments(mesh: PlanMesh) -> FloatArray:
     masses = areas * (by_slice @ np.diff(cuts))[mesh.stack_tags, None]
     about_mid_plane = areas * (by_slice @ np.diff(cuts**2 / 2))[mesh.stack_tags, None]
     in_plan = (masses * places).sum()
-    return np.array([masses.sum(), in_plan.real, in_plan.imag, about_mid_plane.sum()])
+    moments = np.array([masses.sum(), in_plan.real, in_plan.imag, about_mid_plane.sum()])
+    return moments, _by_part(mesh, areas.sum(axis=1))
 
 
 def mass_properties(
@@ -52,16 +63,20 @@ def mass_properties(
     case = stacks.case
     if case.missing_densities:
         return MassProperties()
-    moments = _moments(far_mesh)
+    moments, by_part = _moments(far_mesh)
     of_discs = {disc: _moments(disc.mesh) for disc in dict.fromkeys(discs.values())}
     for insert, disc in discs.items():
-        mass, *_ = of_discs[disc]
+        of_disc, parts_of_disc = of_discs[disc]
         centre = stacks.centres[insert]
-        moments += of_discs[disc] + mass * np.array([0.0, centre.real, centre.imag, 0.0])
+        moments += of_disc + of_disc[0] * np.array([0.0, centre.real, centre.imag, 0.0])
+        for name, mass in parts_of_disc.items():
+            by_part[name] = by_part.get(name, 0.0) + mass
+    if case.added_mass:
+        by_part["added mass"] = float(moments[0]) - sum(by_part.values())
     heights = {bracket.name: bracket.height for bracket in case.brackets}
     for part in (*case.inserts, *case.brackets):
         if body := case.point_masses.get(part.name):
             z = case.sandwich.top + heights.get(part.name, 0.0) + body.height
             moments += body.mass * np.array([1.0, part.x, part.y, z])
     x, y, z = (moments[1:] / moments[0]).tolist()
-    return MassProperties(float(moments[0]), (x, y, z))
+    return MassProperties(float(moments[0]), (x, y, z), tuple(by_part.items()))

@@ -71,6 +71,13 @@ class PanelSolution:
         ]
         return np.vstack([self.far.deflections, *in_discs])
 
+    def place_of_largest_deflection(self) -> complex:
+        """Give x + iy in mm of the node with the largest u_z in magnitude, under any load."""
+        nodes = [self.far.mesh.nodes]
+        nodes += [disc.mesh.nodes + self.stacks.centres[i] for i, disc in self.discs.items()]
+        on_both_surfaces = np.concatenate([np.tile(of_mesh, 2) for of_mesh in nodes])
+        return complex(on_both_surfaces[abs(self.deflections).max(axis=1).argmax()])
+
     def around(self, insert: int) -> PanelField:
         """Recover the disc of a condensed insert under every load. Its axis is at the origin."""
         return self.discs[insert].recover(self.amplitudes[insert], self.temperature_changes)

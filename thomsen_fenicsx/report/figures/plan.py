@@ -175,7 +175,9 @@ def _mark_first_failure(axes: Axes, check: Check) -> list[Artist]:
         return []
     label = f"{worst.mode} at {worst.place}"[:_LONGEST_FAILURE]
     label = label if can_be_drawn(label) else "first failure"
-    return [*axes.plot(worst.x, worst.y, "x", color="black", zorder=7, label=label)]
+    return [
+        *axes.plot(worst.x, worst.y, "X", mfc="#b3261e", mec="white", ms=9, zorder=7, label=label)
+    ]
 
 
 @styled

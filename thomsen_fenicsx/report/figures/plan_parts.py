@@ -169,7 +169,8 @@ def draw_insert_supports(axes: Axes, case: Case) -> list[Artist]:
         joint = case.joints[insert.name]
         foot = insert.y - max(joint.potting_radius, joint.reach("top"))
         label, fill = ("held insert", "black") if insert.held else ("insert on springs", "white")
-        tip_at_origin = Path([(0, 0), (-0.6, -1), (0.6, -1), (0, 0)], closed=True)
-        axes.plot(insert.x, foot, marker=tip_at_origin, ms=16, mec="black", mfc=fill, zorder=4)
+        # The gap above its tip leaves room for a cross on the potting's edge.
+        triangle = Path([(0, -0.4), (-0.36, -1), (0.36, -1), (0, -0.4)], closed=True)
+        axes.plot(insert.x, foot, marker=triangle, ms=25, mec="black", mfc=fill, zorder=4)
         entries[label] = Line2D([], [], ls="", marker="^", mec="black", mfc=fill, label=label)
     return list(entries.values())

@@ -100,6 +100,16 @@ def _legend_entries(parts: list[str]) -> list[Patch]:
 
 
 @styled
+def joint_figure(case: Case) -> Figure:
+    """Draw only the joint of a round case, as the section of one of a whole panel's inserts."""
+    radii = [case.potting_radius, case.joint.reach("top"), case.joint.reach("bottom")]
+    figure = page_wide_figure(height=1.9)
+    parts = draw_section(figure.subplots(), case, reach=max(3 * case.thickness, 1.3 * max(radii)))
+    figure.legend(handles=_legend_entries(parts), loc="outside right center")
+    return figure
+
+
+@styled
 def section_figure(case: Case) -> Figure:
     """Draw the whole section of a round case, and below it a close-up if the panel is wide."""
     washer_radii = case.washers.values()

@@ -10,7 +10,9 @@ from __future__ import annotations
 import contextlib
 import datetime
 import hashlib
+import json
 import logging
+import os
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -57,7 +59,12 @@ type JobSections = dict[str, Markup]  # rendered, by the `command` of the job th
 def _fingerprint(case: Case, model: ModelKind, mesh: MeshFile) -> str:
     """Hash what a solution depends on: the package's version, the model, the case and any mesh."""
     mesh_checksum = checksums.as_last_read(mesh) if mesh else ""
-    identity = (__version__, model.title, case.model_dump_json(), mesh_checksum)
+    dump = case.model_dump_json()
+    for file in origin_of(case).files:  # a file is the same through whichever link it is reached
+        paths = (file.path, os.path.realpath(file.path))
+        as_named, real = (json.dumps(path, ensure_ascii=False) for path in paths)
+        dump = dump.replace(as_named, real)
+    identity = (__version__, model.title, dump, mesh_checksum)
     return hashlib.sha256(repr(identity).encode()).hexdigest()
 
 
@@ -206,6 +213,14 @@ def write_folder(
         case_name: What to call the case under the page's title. It may be empty.
         command: The command line that a check's note records. It is empty from Python.
     """
+    with origin_of(job.case).library_as_read():
+        return _write_folder(folder, job, json_text, case_name, command)
+
+
+def _write_folder(
+    folder: Path, job: Presenter[Answer], json_text: str, case_name: str, command: str
+) -> Path:
+    """Do the work of `write_folder`, which describes the arguments."""
     solution = job.solution()
     check = job.answer if isinstance(job.answer, Check) else None
     # Under a table of loads, a check's solution is that of one load case, and not of the case.

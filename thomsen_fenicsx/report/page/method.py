@@ -37,8 +37,7 @@ _DESCRIPTIONS = {
     PANEL: (
         "The extended theory in plan: every layer is fully elastic, with its true directions, and "
         "its displacement is a polynomial through its thickness. Quadratic elements lie on a mesh "
-        "that is graded towards each insert. Brackets are rigid. Margins come from a finer mesh "
-        "than motions need."
+        "that is graded towards each insert. Brackets are rigid."
     ),
     AXISYMMETRIC: (
         "Linear elasticity on the r-z section, with cubic triangles. Face forces, moments and "

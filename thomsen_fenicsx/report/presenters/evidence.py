@@ -11,11 +11,11 @@ from thomsen_fenicsx.report.presenters.wording import none_if_infinite
 from thomsen_fenicsx.report.tables import Block, Cell, ReportTable, Row
 from thomsen_fenicsx.strength.verdict import Least, rounded_down
 
-_HEADER = ("by", "own model", "other", "change", "margin in the evidence", "in")
+_HEADER = ("by", "solved", "own model", "other", "change", "margin in the evidence", "in")
 _HOW_TO_READ = (
-    "The first two margins are on one and the same problem, and the change is that of the load "
-    "factor between them. Agreement shows that the equations were solved well. It is no test of "
-    "the materials' values, nor of the failure criteria."
+    "The own model's margin and the other are both of what was solved, and the change is that of "
+    "the load factor between them. Agreement shows that the equations were solved well. It is no "
+    "test of the materials' values, nor of the failure criteria."
 )
 
 
@@ -31,10 +31,11 @@ def _row(comparison: Comparison) -> Row:
     counted = comparison.for_the_check
     if counted is None:
         outcome = "not worked out" if comparison.has_failed else "does not apply"
-        return comparison.title, None, None, None, None, outcome
+        return comparison.title, None, None, None, None, None, outcome
     change = comparison.change
     return (
         comparison.title,
+        "this case" if comparison.carried_over is None else "a stand-in",
         _margin_cell(comparison.reference),
         _margin_cell(comparison.other),
         None if change is None else f"{round(100 * change, 2) + 0.0:+.2f} %",
@@ -58,11 +59,16 @@ def evidence_blocks(check: Check) -> list[Block]:
     if evidence is None:
         return ["The evidence for this case was not worked out."]
     rows = [_row(comparison) for comparison in evidence.comparisons]
+    note = f"{evidence.scope} {_HOW_TO_READ}"
+    if any(comparison.carried_over for comparison in evidence.comparisons):
+        note += (
+            " A stand-in is a simpler problem that both can solve, so its two margins are not this "
+            "case's. Only its change counts: the margin in the evidence is this case's own, with "
+            "its load factor changed likewise."
+        )
     return [
         _balance_sentence(evidence.balance),
-        ReportTable(
-            "The least margin, worked out again", _HEADER, rows, f"{evidence.scope} {_HOW_TO_READ}"
-        ),
+        ReportTable("The least margin, worked out again", _HEADER, rows, note),
         *(f"{comparison.title}. {comparison.remarks}" for comparison in evidence.comparisons),
     ]
 

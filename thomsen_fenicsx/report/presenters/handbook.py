@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from thomsen_fenicsx.jobs.check.handbook import SOURCES, HandbookCapacity
+from thomsen_fenicsx.jobs.check.handbook import PULL_FORMULA, SOURCES, HandbookCapacity
 from thomsen_fenicsx.report.json_data import JsonObject
 from thomsen_fenicsx.report.tables import ReportTable, Row
 
@@ -47,9 +47,5 @@ def lone_inserts_table(by_inserts: Mapping[str, Mapping[str, HandbookCapacity]])
         for load, found in capacities.items()
     ]
     header = ("inserts", "load", "handbook [N]", "from, or why there is none")
-    note = (
-        "These are failure loads of a lone insert, with no factor. The formulas know no neighbour, "
-        "edge, hard point or plate, so no ratio to this panel's margins is given. `thomsen "
-        f"allowables` gives that ratio for a round case of one insert. {SOURCES}"
-    )
+    note = f"These are failure loads of a lone insert, with no factor. {PULL_FORMULA} {SOURCES}"
     return ReportTable("Beside the handbook", header, rows, note)

@@ -59,7 +59,7 @@ def _sign_conventions(load_table: LoadTable, has_brackets: bool) -> str:
     )
     axis_sentence += " points out through the top face"
     if not load_table.axis_is_given:
-        axis_sentence += " (the default: see --axis)"
+        axis_sentence += ", by default"
 
     where_forces_act = (
         f"{load_table.height:g} mm above the top surface"

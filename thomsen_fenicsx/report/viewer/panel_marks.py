@@ -50,7 +50,7 @@ class Marks:
             np.array([place for _, place in self._labels]),
             # VTK would read text between two dollar signs as TeX.
             [name[:_LONGEST_NAME].replace("$", "S") for name, _ in self._labels],
-            font_size=12,
+            font_size=20,
             bold=False,
             shape=None,
             show_points=False,
@@ -76,7 +76,10 @@ class Marks:
         for insert in case.inserts:
             joint = case.joints[insert.name]
             head = np.array([[insert.x, insert.y, self._top]])
-            self._labels.append((insert.name, self._moved_with_insert(insert.name, head)[0]))
+            # The name stands beside the insert, where it hides none of the stresses round it.
+            offset = joint.potting_radius + 0.03 * case.layout.outline.size
+            beside = head + np.array([0, offset, 0])
+            self._labels.append((insert.name, self._moved_with_insert(insert.name, beside)[0]))
             if joint.insert.is_rigid:
                 cylinder = pv.Cylinder(
                     center=(insert.x, insert.y, (bottom + self._top) / 2),

@@ -228,7 +228,7 @@ def _add_colour_bar(plotter: pv.Plotter, title: str, mapper: pv.DataSetMapper) -
         position_y=0.1,
         width=0.7,
         height=0.55,
-        label_font_size=15,
+        label_font_size=18,
         fmt="%.3g",
         color="black",
         unconstrained_font_size=True,
@@ -255,7 +255,8 @@ def lay_out(
             draw = painter.draw_solid if view == SOLID_VIEW else painter.draw_flat
             draw(plotter, column_width / height)
             caption = "\n".join(filter(None, painter.caption(view, is_top_row=row == 0)))
-            plotter.add_text(caption, font_size=9, color="black", name="caption")
+            font_size = 12 if columns == 1 else 9
+            plotter.add_text(caption, font_size=font_size, color="black", name="caption")
         plotter.link_views(list(range(row * columns, (row + 1) * columns)))
 
     mapper = plotter.renderer.actors[_FIELD_ACTOR].mapper  # all views share these colours

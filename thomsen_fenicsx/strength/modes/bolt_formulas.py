@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from thomsen_fenicsx.case.bolt_data import SHEAR_OVER_TENSILE
-from thomsen_fenicsx.strength.formula import Component, Derived, Formula, Given, Spot
+from thomsen_fenicsx.strength.formula import Component, Derived, Formula, Given, Spot, vector_terms
 from thomsen_fenicsx.strength.modes.bolt_criteria import (
     AXIAL,
     MOMENT,
@@ -40,15 +40,16 @@ _LOSS = Component(
 )
 
 
-def _vector(symbol: str, what: str, index: int, unit: str) -> list[Component]:
-    """Give one of the probe's vectors, as its two components at right angles."""
-    return [
-        Component(f"{symbol}_{number}", f"{what}, component {number} of 2", place, unit)
-        for number, place in enumerate(VECTOR_PLACES[index], start=1)
-    ]
+def _moments(spot: Spot) -> list[Component]:
+    """Give the two components of the moment about the seat."""
+    return vector_terms("M", "moment about the seat", VECTOR_PLACES[MOMENT], "N mm", spot)
 
 
-_MOMENTS = _vector("M", "moment about the seat", MOMENT, "N mm")
+def _shears(index: int, spot: Spot) -> list[Component]:
+    """Give the two components of the shear, which is this one among the probe's vectors."""
+    return vector_terms("V", "shear force", VECTOR_PLACES[index], "N", spot)
+
+
 _MOMENT = Derived("M", "sqrt(M_1^2 + M_2^2)", "N mm", "moment about the seat")
 _SHEAR = Derived("V", "sqrt(V_1^2 + V_2^2)", "N", "shear force")
 
@@ -163,7 +164,7 @@ def _shear_figures(seat: BoltSeat) -> _Figures:
 def tension(seat: BoltSeat, strength_key: str, spot: Spot) -> Formula:
     """State the bolt's tension against its "tensile_strength" or its "yield_strength"."""
     return Formula(
-        terms=[_GREATEST, _AXIAL, *_MOMENTS],
+        terms=[_GREATEST, _AXIAL, *_moments(spot)],
         strengths=list(_tension_figures(seat, strength_key)),
         steps=_tension_steps(seat),
         acting="F_b",
@@ -174,7 +175,7 @@ def tension(seat: BoltSeat, strength_key: str, spot: Spot) -> Formula:
 def shear(seat: BoltSeat, spot: Spot) -> Formula:
     """State the bolt's shear against its capacity."""
     return Formula(
-        terms=_vector("V", "shear force", SHEAR, "N"),
+        terms=_shears(SHEAR, spot),
         strengths=list(_shear_figures(seat)),
         acting=_SHEAR.formula,
         allowable="F_s",
@@ -184,7 +185,7 @@ def shear(seat: BoltSeat, spot: Spot) -> Formula:
 def interaction(seat: BoltSeat, spot: Spot) -> Formula:
     """State the interaction R_t^2 + R_s = 1, as an index that is proportional to the forces."""
     return Formula(
-        terms=[_GREATEST, _AXIAL, *_MOMENTS, *_vector("V", "shear force", SHEAR, "N")],
+        terms=[_GREATEST, _AXIAL, *_moments(spot), *_shears(SHEAR, spot)],
         strengths=[*_tension_figures(seat, "tensile_strength"), *_shear_figures(seat)],
         steps=[
             *_tension_steps(seat),
@@ -200,7 +201,7 @@ def gapping(seat: BoltSeat, spot: Spot) -> Formula:
     """State the clamping force that the heat and the loads take away, against the least preload."""
     kern = Derived("e_k", "(R^2 + r_b^2) / (4 * R)", "mm", "radius of the seat's kern")
     return Formula(
-        terms=[_LOSS, _AXIAL, *_MOMENTS],
+        terms=[_LOSS, _AXIAL, *_moments(spot)],
         strengths=[*_least_preload_figures(seat), *_seat_figures(seat), kern],
         steps=[_MOMENT],
         acting=f"P_heat + max({_pull(seat)} + M / e_k, 0)",
@@ -215,7 +216,7 @@ def slip(seat: BoltSeat, spot: Spot) -> Formula:
             _LOSS,
             _AXIAL,
             Component("T", "torque", SCALAR_PLACES[TORQUE], "N mm"),
-            *_vector("V", "shear force", SHEAR_IN_SLIP, "N"),
+            *_shears(SHEAR_IN_SLIP, spot),
         ],
         strengths=[
             *_least_preload_figures(seat),

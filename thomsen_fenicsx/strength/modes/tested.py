@@ -14,7 +14,14 @@ from thomsen_fenicsx.case.joint import Joint
 from thomsen_fenicsx.case.loads import Load
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.strength.criteria import FailureCriterion
-from thomsen_fenicsx.strength.formula import Component, Derived, Formula, Spot, from_table
+from thomsen_fenicsx.strength.formula import (
+    Component,
+    Derived,
+    Formula,
+    Spot,
+    from_table,
+    vector_terms,
+)
 from thomsen_fenicsx.strength.mode import Allowable, Mode, OnCurve, Screen
 from thomsen_fenicsx.strength.probes import (
     SCALAR_PLACES,
@@ -112,21 +119,14 @@ def _formula(tested: InsertAllowable, spot: Spot) -> Formula:
     """State the sum of the squared ratios, of those loads that have a tested value."""
     axial = [Component("F_z", "axial force, positive as a pull", SCALAR_PLACES[_AXIAL], "N")]
     torque = [Component("T", "torque", SCALAR_PLACES[_TORQUE], "N mm")]
-
-    def parts(symbol: str, what: str, vector: int) -> list[Component]:
-        """Give a shear's or a moment's two parts, along axes at right angles in the plane."""
-        first, second = VECTOR_PLACES[vector]
-        return [
-            Component(f"{symbol}_1", f"{what}, in one direction in the plane", first, _UNITS[what]),
-            Component(f"{symbol}_2", f"{what}, at right angles to that", second, _UNITS[what]),
-        ]
-
+    shear = vector_terms("Q", "shear", VECTOR_PLACES[_SHEAR], "N", spot)
+    moment = vector_terms("M", "moment", VECTOR_PLACES[_MOMENT], "N mm", spot)
     # By key: its terms, the size of the load in them, and the symbol of its tested value.
     loads = {
         "pull": (axial, "max(F_z, 0)", "P_pull"),
         "push": (axial, "max(-F_z, 0)", "P_push"),
-        "shear": (parts("Q", "shear", _SHEAR), "sqrt(Q_1^2 + Q_2^2)", "Q_t"),
-        "moment": (parts("M", "moment", _MOMENT), "sqrt(M_1^2 + M_2^2)", "M_t"),
+        "shear": (shear, "sqrt(Q_1^2 + Q_2^2)", "Q_t"),
+        "moment": (moment, "sqrt(M_1^2 + M_2^2)", "M_t"),
         "torque": (torque, "abs(T)", "T_t"),
     }
     terms: dict[str, Component] = {}

@@ -11,6 +11,7 @@ from thomsen_fenicsx.jobs.check.workings import Working, workings
 from thomsen_fenicsx.report.page.file_names import NOTE, WORKBOOK
 from thomsen_fenicsx.report.page.note import geometry, loads, margins, materials, record, verdict
 from thomsen_fenicsx.report.page.note.assumptions import assumptions
+from thomsen_fenicsx.report.page.note.cross_checks import axial_load_beside_handbook
 from thomsen_fenicsx.report.presenters.check import beside_margins, by_insert
 from thomsen_fenicsx.report.presenters.evidence import evidence_blocks
 from thomsen_fenicsx.report.sections import Picture, Section, SectionItem, ShownSolution
@@ -54,7 +55,7 @@ def _comparisons_section(check: Check) -> Section:
     title = "Beside the handbook's formulas" if tables else "Beside hand estimates"
     if isinstance(check.result, Result):
         tables += beside_margins.estimates_tables(check, check.result)
-    return Section(title, tables)
+    return Section(title, [*tables, *axial_load_beside_handbook(check)])
 
 
 def _results_section(
@@ -75,18 +76,30 @@ def _results_section(
         items += shown.tables
     else:
         items += _panel_results(solution)
+    core = check.case.core
+    along_L, along_W = core.shear_strength_L, core.shear_strength_W
+    if shown.pictures and check.directions == "true" and along_L and along_W and along_L != along_W:
+        items.append(
+            "A picture of the shear shows its magnitude, whatever its direction. The core carries "
+            f"{along_L:.4g} MPa along L and {along_W:.4g} MPa along W, so the picture's peak may "
+            "be above the stress in the table of margins, and lie elsewhere."
+        )
     return Section("Results in the governing load case", [*items, *shown.pictures])
 
 
 def _panel_results(solution: PanelResult) -> list[SectionItem]:
     """Give a whole panel's largest deflection, and the sum of its reactions."""
+    from thomsen_fenicsx.models.panel.solution import PanelSolution
     from thomsen_fenicsx.report.presenters.solve_panel import LOAD_HEADER, without_round_off
 
+    assert isinstance(solution.solution, PanelSolution)
+    place = solution.solution.place_of_largest_deflection()
     size = solution.case.layout.outline.size
     rows = without_round_off([solution.reactions], lever=1 / size)
     note = "Of all held edges and inserts, about the point x = y = 0 of the top surface."
     return [
-        f"The largest deflection is {display(solution.deflection)} mm.",
+        f"The largest deflection is {display(solution.deflection)} mm, near "
+        f"x = {place.real:z.0f} mm, y = {place.imag:z.0f} mm.",
         ReportTable("Sum of the reactions", LOAD_HEADER, rows, note),
     ]
 
@@ -133,11 +146,11 @@ def write_note(
     sections that open the note are under the name of the check's job, and those that close it under
     `NOTE`. Other jobs' sections go between the two.
     """
-    all_margins = workings(check)
+    all_margins = margins.without_repeats(workings(check))
     least = all_margins[0]
     on_page = margins.for_the_page(check, all_margins)
     values = materials.material_values(check)
-    facts = verdict.verdict_facts(check, least, values, request.has_pictures)
+    facts = verdict.verdict_facts(check, all_margins, values, request.has_pictures)
     sheets = _sheets(check, all_margins, facts, values, request.command)
     write_workbook(staging_folder / WORKBOOK, sheets)
     record.write_whereabouts(record.input_files(check), request.folder, staging_folder)
@@ -145,6 +158,8 @@ def write_note(
     pictures = _margin_pictures(check, staging_folder) if request.has_pictures else []
     shown = show()
     drawings = [item for item in shown.geometry if isinstance(item, Picture)]
+    if request.has_pictures and least.entry.insert:
+        drawings += geometry.joint_drawings(check.case, least.entry.insert)
     dimensions = geometry.geometry_tables(check.case, check.solved_by, _MOST_INSERTS)
     sections = [
         verdict.verdict_section(check, facts, request.case_name),

@@ -5,15 +5,18 @@ from __future__ import annotations
 from thomsen_fenicsx.case.fills import Fill, Potting
 from thomsen_fenicsx.case.hardware import Insert
 from thomsen_fenicsx.case.layout import Placed
+from thomsen_fenicsx.case.lone import as_round_case, tables_in_a_disc
 from thomsen_fenicsx.case.material import GEOMETRY_KEYS, Material
 from thomsen_fenicsx.case.schema import Case
 from thomsen_fenicsx.case.springs import Springs
 from thomsen_fenicsx.case.table import CaseTable
+from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.model_kinds import ModelKind
 from thomsen_fenicsx.report.page.inputs import assignment, inputs_table
 from thomsen_fenicsx.report.page.note.parts import BOLT_VALUES, Part, parts_of
 from thomsen_fenicsx.report.page.shapes import shape_tables
 from thomsen_fenicsx.report.presenters.laminates import ply_tables
+from thomsen_fenicsx.report.sections import Picture
 from thomsen_fenicsx.report.tables import ReportTable, Row, display
 
 # The words that describe a part's shape, where its other words describe its material.
@@ -72,6 +75,26 @@ def support_in_words(insert: Placed) -> str:
     return "; ".join([*held, *springs_in_words(insert.stiffness)])
 
 
+def _edge_distance(case: Case, insert: Placed) -> float:
+    """Give the distance in mm from an insert's axis to the nearest edge or cut-out."""
+    loops = [case.layout.boundary, *(cutout.loop for cutout in case.cutouts)]
+    return min(abs(float(loop.depth(complex(insert.x, insert.y)))) for loop in loops)
+
+
+def joint_drawings(case: Case, insert: str) -> list[Picture]:
+    """Draw the section of the named insert of a whole panel, if it makes a round case by itself."""
+    from thomsen_fenicsx.report.figures.sketch import joint_figure
+
+    try:
+        alone = as_round_case(tables_in_a_disc(case, insert, temperature_change=0.0, preload=0.0))
+    except InputError:  # as for a bare hole, which needs the hard point that it lies in
+        return []
+    caption = f"Half of the section through {insert}, to scale."
+    if case.hard_points or case.plates:
+        caption += " It shows no hard point and no plate."
+    return [Picture.of_figure(joint_figure(alone), caption)]
+
+
 def inserts_table(case: Case) -> ReportTable:
     """Tabulate where each insert of a whole panel is, its kind, its radii and its support."""
     rows: list[Row] = []
@@ -79,10 +102,13 @@ def inserts_table(case: Case) -> ReportTable:
         joint = case.joints[insert.name]
         kind = "bolted" if joint.insert.is_bolted else joint.insert.kind
         potting_radius = joint.potting_radius if joint.potting else None
-        place = (insert.name, insert.x, insert.y)
+        place = (insert.name, insert.x, insert.y, round(_edge_distance(case, insert), 2))
         rows.append((*place, kind, joint.insert.radius, potting_radius, support_in_words(insert)))
-    header = ("insert", "x [mm]", "y [mm]", "kind", "radius [mm]", "potting radius [mm]", "support")
-    return ReportTable("Inserts", header, rows)
+    header = ("insert", "x [mm]", "y [mm]", "to edge [mm]", "kind", "radius [mm]")
+    note = (
+        "The distance is from the insert's axis to the nearest edge of the panel or of a cut-out."
+    )
+    return ReportTable("Inserts", (*header, "potting radius [mm]", "support"), rows, note)
 
 
 def _brackets_table(case: Case) -> ReportTable:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -115,7 +115,7 @@ def _panel_load_cases(check: Check, load_cases: LoadCases, listed: list[int]) ->
             columns[f"{heading} [{unit}]"] = load_cases.loads[listed, column].tolist()
     fixed = [load_cases.fixed[index] for index in listed]
     columns["temperature change [K]"] = [each.temperature_change for each in fixed]
-    columns["largest preload [N]"] = [max(each.preloads, default=0.0) for each in fixed]
+    columns["nominal preload [N]"] = [max(each.preloads, default=0.0) for each in fixed]
     columns = {heading: values for heading, values in columns.items() if any(values)}
     rows: list[Row] = [
         (_name(load_cases, index), *values, _margin_cell(margins[index]))
@@ -124,9 +124,53 @@ def _panel_load_cases(check: Check, load_cases: LoadCases, listed: list[int]) ->
     note = _count_note(check, len(listed))
     if any(heading.endswith("[g]") for heading in columns):
         note += f" Under 1 g, each kg takes a force of {STANDARD_GRAVITY:g} N along that axis."
+    if any(len(set(each.preloads)) > 1 for each in fixed):
+        note += " The preload is the largest of any bolt."
     if any(heading.endswith("[MPa]") for heading in columns):
         note += " A positive pressure pushes on its face."
     return ReportTable("Load cases", ("load case", *columns, "least margin"), rows, note)
+
+
+def signs_left_out(check: Check) -> str:
+    """Say which of a whole panel's accelerations were run with one sign only, or give ""."""
+    if check.solved_loads is None:
+        return ""
+    slots = check.case.load_case.slots
+    columns = [column for column, slot in enumerate(slots) if slot.component in ACCELERATIONS]
+    accelerations = check.solved_loads.loads[:, columns]
+    one_signed = [
+        slots[column].component
+        for column, values in zip(columns, accelerations.T, strict=True)
+        if (values > 0).any() != (values < 0).any()
+    ]
+    if one_signed:
+        return f"Only one sign was run of {', '.join(one_signed)}, and the other may be worse."
+    signs = set(map(tuple, np.sign(accelerations)))
+    reversals = 1 - 2 * np.eye(len(columns))  # each row reverses one component
+    if any(tuple(reversal * each) not in signs for each in signs for reversal in reversals):
+        return "Not every combination of the accelerations' signs was run."
+    return ""
+
+
+def _preloads_in_words(check: Check) -> Iterator[str]:
+    """Yield for each kind of bolt how its torque gives its preload, and how that scatters."""
+    for bolt in dict.fromkeys(joint.bolt for joint in check.case.distinct_joints):
+        if bolt is None or bolt.preload is None or bolt.radius is None:
+            continue
+        text = (
+            f"A bolt's torque gives the nominal preload P_0 = tightening_torque / (nut_factor * "
+            f"diameter) = {bolt.tightening_torque:g} / ({bolt.nut_factor:g} * {2 * bolt.radius:g}) "
+            f"= {bolt.preload:.5g} N."
+        )
+        if bolt.size is not None:
+            least, greatest = (
+                share * bolt.preload for share in (bolt.least_share, bolt.greatest_share)
+            )
+            text += (
+                f" With its scatter and relaxation, the bolt's margins take a greatest preload of "
+                f"{greatest:.5g} N and a least one of {least:.5g} N."
+            )
+        yield text
 
 
 def _name(load_cases: LoadCases, index: int) -> str:
@@ -166,10 +210,9 @@ def _masses(check: Check) -> ReportTable:
     for mass, names in names_by_mass.items():
         label = f"insert {names[0]}" if len(names) == 1 else f"{len(names):,} inserts"
         rows.append((label, mass * len(names), f"{mass:g} kg on each insert's axis"))
-    if check.mass.total is not None:
-        rest = check.mass.total - sum(each.mass for each in case.point_masses.values())
-        added = f", with {case.added_mass:g} kg/m^2 of added mass" if case.added_mass else ""
-        rows.append(("the panel", rest, f"spread by its parts' densities{added}"))
+    for part, mass in check.mass.by_part:
+        spread = f"{case.added_mass:g} kg/m^2, half on each face"
+        rows.append((part, mass, spread if part == "added mass" else "by its density"))
     return ReportTable(
         "Masses", ("what", "mass [kg]", "where"), rows, " ".join(mass_lines(check.mass))
     )
@@ -289,7 +332,7 @@ def load_tables(check: Check, cited: Sequence[Working], extent: Extent) -> list[
 
 def loads_section(check: Check, cited: Sequence[Working]) -> Section:
     """Give the note's section on loads and factors, with how any table of loads was read."""
-    blocks: list[Block] = [*load_tables(check, cited, ON_PAGE)]
+    blocks: list[Block] = [*load_tables(check, cited, ON_PAGE), *_preloads_in_words(check)]
     if check.table is not None:
         has_directions = check.case.is_round and by_load_case.has_directions(check)
         blocks += load_file_tables(check.table, bool(check.case.brackets), has_directions)

@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from thomsen_fenicsx.jobs.check.margin_table import Entry
 from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.jobs.check.workings import Working
 from thomsen_fenicsx.report.page.file_names import WORKBOOK
-from thomsen_fenicsx.report.page.note.parts import listed
+from thomsen_fenicsx.report.page.note.criteria import criteria_items, criterion_in_one_line
+from thomsen_fenicsx.report.page.note.cross_checks import WHY_NOMINAL_DIFFERS, nominal_core_shear
+from thomsen_fenicsx.report.page.note.unchecked import not_checked_items, not_checked_table
 from thomsen_fenicsx.report.presenters.check import beside_margins
-from thomsen_fenicsx.report.presenters.check.presenter import all_not_checked
 from thomsen_fenicsx.report.presenters.factors import factor_heading
 from thomsen_fenicsx.report.presenters.workings import HOW_TO_READ, hand_calculation
 from thomsen_fenicsx.report.sections import Calculation, Picture, Section, SectionItem, Subheading
-from thomsen_fenicsx.report.tables import Cell, ReportTable, Row, display
+from thomsen_fenicsx.report.tables import Cell, ReportTable, Row
+from thomsen_fenicsx.strength.modes.tested import INSERT_ALLOWABLE
 from thomsen_fenicsx.strength.verdict import rounded_down
 
 _LEAST_LISTED = 20  # margins on the page, besides the least of each mode and of each insert
 _MOST_NEGATIVE_LISTED = 60
 _MOST_INSERTS_LISTED = 30
+_MOST_KNOCK_DOWNS_LISTED = 12
+_SAME_MARGIN = 1e-6
 _MOST_LABELS = 3  # that name a row of a table of loads
 _CALCULATED = 3  # margins that the page works out by hand
 _MOST_CRITERIA_OF_A_MODE = 2
@@ -54,25 +59,42 @@ def load_case_in_words(check: Check, entry: Entry) -> str:
     return ", ".join([f"row {entry.load_case}", *list(labels)[:_MOST_LABELS]])
 
 
+def without_repeats(all_margins: Sequence[Working]) -> list[Working]:
+    """Fold each margin that only repeats another at its place into that one.
+
+    An interaction does so wherever one of its parts alone is worse than it. The least margin stays,
+    since the verdict names its mode.
+    """
+    kept = {(working.entry.place_index, working.entry.mode): working for working in all_margins}
+    for working in all_margins[1:]:
+        entry = working.entry
+        key = (entry.place_index, working.borrowed_from)
+        if key in kept and math.isclose(kept[key].entry.margin, entry.margin, abs_tol=_SAME_MARGIN):
+            kept[key] = replace(kept[key], repeated_by=(*kept[key].repeated_by, entry.mode))
+            del kept[entry.place_index, entry.mode]
+    return list(kept.values())
+
+
 def for_the_page(check: Check, all_margins: Sequence[Working]) -> dict[int, Working]:
     """Choose the margins that the page lists, by their number among `all_margins`, from 1.
 
-    They are the least ones, the negative ones, and the least of each mode and of each insert.
+    They are the least ones, the negative ones, and the least of each mode and of each insert. One
+    mode may have several criteria, as where the inserts' joints differ.
     """
     chosen = {}
-    modes: set[str] = set()
+    criteria_by_mode: dict[str, set[str]] = {}
     places: set[int] = set()
     for number, working in enumerate(all_margins, start=1):
-        entry = working.entry
+        entry, criterion = working.entry, criterion_in_one_line(working)
         is_at_insert = entry.place_index < len(check.case.inserts)
         has_room = len(places) < _MOST_INSERTS_LISTED
         most = _MOST_NEGATIVE_LISTED if entry.margin < 0 else _LEAST_LISTED
         is_new_insert = is_at_insert and has_room and entry.place_index not in places
-        if not math.isinf(entry.margin) and (
-            number <= most or entry.mode not in modes or is_new_insert
-        ):
+        known = criteria_by_mode.setdefault(entry.mode, set())
+        is_new_criterion = criterion not in known and len(known) < _MOST_CRITERIA_OF_A_MODE
+        if not math.isinf(entry.margin) and (number <= most or is_new_criterion or is_new_insert):
             chosen[number] = working
-            modes.add(entry.mode)
+            known.add(criterion)
             places |= {entry.place_index} if is_at_insert else set()
     return chosen
 
@@ -84,8 +106,10 @@ def _idealisation(check: Check, working: Working) -> str:
     return working.model if check.cross_check is not None else ""
 
 
-def _margins_table(check: Check, on_page: Mapping[int, Working], total_count: int) -> ReportTable:
-    """Tabulate the margins `on_page`, of `total_count` in all, least first."""
+def _margins_table(
+    check: Check, on_page: Mapping[int, Working], all_margins: Sequence[Working]
+) -> ReportTable:
+    """Tabulate the margins `on_page`, of `all_margins`, least first."""
     rows: list[Row] = []
     for number, working in on_page.items():
         entry = working.entry
@@ -117,11 +141,15 @@ def _margins_table(check: Check, on_page: Mapping[int, Working], total_count: in
         "load factor = allowable / stress, and margin = load factor / factor - 1, rounded down. "
         "Each mode is at its worst point and in its worst load case, and its stress has no factor."
     )
-    if any(working.has_fixed_loads for working in on_page.values()):
+    if with_fixed_loads := [number for number, each in on_page.items() if each.has_fixed_loads]:
         note += (
             f" {_HAS_FIXED_LOADS} Part of this stress is from a preload or heat, and stays. "
-            "The load factor is then not that ratio: see the hand calculations."
+            f"The load factor is then not that ratio: see no. {with_fixed_loads[0]}, worked below."
         )
+    repeats = ((mode, each.entry.mode) for each in all_margins for mode in each.repeated_by)
+    for mode, repeated in dict.fromkeys(repeats):
+        note += f" {mode} is left out wherever it only repeats {repeated}."
+    total_count = sum(not math.isinf(working.entry.margin) for working in all_margins)
     if len(on_page) < total_count:
         note += (
             f" These are {len(on_page):,} of {total_count:,}: the least, and the least of each mode"
@@ -129,51 +157,6 @@ def _margins_table(check: Check, on_page: Mapping[int, Working], total_count: in
         )
     note += f" {WORKBOOK} has them all, with their workings."
     return ReportTable("Margins, least first", header, rows, note).without_empty_columns()
-
-
-def _criterion(working: Working) -> str:
-    """Write a mode's criterion in its symbols, and then any steps that lead to it."""
-    criterion = f"{working.formula} \N{LESS-THAN OR EQUAL TO} {working.allowable_formula}"
-    steps = "; ".join(f"{step.symbol} = {step.formula}" for step in working.steps)
-    return f"{criterion}, where {steps}" if steps else criterion
-
-
-def _symbols(working: Working) -> str:
-    """Give the value of each symbol of a criterion, and say what it is."""
-    texts = []
-    for term in working.terms:
-        value = display(term.growing)
-        if working.has_fixed_loads:
-            parts = [f"{value} * k"] * bool(term.growing) + [display(term.fixed)] * bool(term.fixed)
-            value = " + ".join(parts).replace("+ -", "- ") or "0"
-        texts.append(f"{term.symbol} = {f'{value} {term.unit}'.strip()} ({term.what})")
-    for strength in working.strengths:
-        value = f"{display(strength.value)} {strength.unit}".strip()
-        text = " = ".join(filter(None, (strength.symbol, strength.formula, value)))
-        source = strength.key or strength.what
-        texts.append(f"{text} ({source})" if source else text)
-    return "; ".join(texts)
-
-
-def _criteria(all_margins: Sequence[Working], calculated: Collection[int]) -> list[SectionItem]:
-    """Give each criterion that no hand calculation has, with the numbers of its least margin.
-
-    One mode may have several, as where the inserts' joints differ.
-    """
-    rows: list[Row] = []
-    criteria_by_mode: dict[str, set[str]] = {}
-    for number, working in enumerate(all_margins, start=1):
-        entry, criterion = working.entry, _criterion(working)
-        known = criteria_by_mode.setdefault(entry.mode, set())
-        if not working.terms or criterion in known or len(known) == _MOST_CRITERIA_OF_A_MODE:
-            continue
-        known.add(criterion)
-        if number not in calculated:
-            example = f"No. {number}{f', at {entry.place}' if entry.place else ''}"
-            text = f"{working.description}. It holds while {criterion}.\n"
-            rows.append((entry.mode, f"{text}{example}: {_symbols(working)}."))
-    header = ("mode", "criterion, and the numbers of its least margin")
-    return [ReportTable("The other modes' criteria", header, rows)] if rows else []
 
 
 def _title(check: Check, number: int, working: Working) -> str:
@@ -191,36 +174,78 @@ def _title(check: Check, number: int, working: Working) -> str:
 
 
 def _calculations(check: Check, on_page: Mapping[int, Working]) -> dict[int, Calculation]:
-    """Work the least margins out by hand, by their numbers.
-
-    A mode that only repeats another's point and formula refers to that, and is not counted.
-    """
+    """Work out by hand the least margins, and the least that has a fixed load, by their numbers."""
+    with_fixed_loads = [number for number, working in on_page.items() if working.has_fixed_loads]
     calculations = {}
-    first_numbers: dict[tuple[str, str, str], int] = {}
-    for number, working in on_page.items():
-        entry = working.entry
-        identity = (point_in_words(check, entry), _criterion(working), _symbols(working))
-        if identity in first_numbers:
-            first = first_numbers[identity]
-            same = f"Its point, stresses, formula and margin are those of no. {first}."
-            lines = [same, *working.remarks]
-        elif len(first_numbers) == _CALCULATED:
-            break
-        else:
-            first_numbers[identity] = number
-            lines = hand_calculation(working)
+    for number in dict.fromkeys([*list(on_page)[:_CALCULATED], *with_fixed_loads[:1]]):
+        working = on_page[number]
+        lines = [*hand_calculation(working), *nominal_core_shear(check, working)]
         calculations[number] = Calculation(_title(check, number, working), lines)
     return calculations
 
 
-def _knock_downs(check: Check) -> str:
-    """Say how much of a lone insert's strength the inserts keep in a whole panel, least first."""
-    least_first = sorted(check.knock_downs.items(), key=lambda pair: pair[1])
-    return (
-        "The stresses include the effect of edges and neighbours. A knock-down is an insert's load "
-        "factor here over that of the same insert alone, and is not to be applied again: "
-        f"{listed([f'{name} {ratio:.2f}' for name, ratio in least_first])}."
+def tested_with_knock_downs(
+    check: Check, all_margins: Sequence[Working]
+) -> list[tuple[float, Entry]]:
+    """Give each margin on tested values after its knock-down, with its entry, least first."""
+    if not check.knock_downs:
+        return []
+    from thomsen_fenicsx.jobs.check.knock_down import knocked_down
+
+    reduced = [
+        (knocked_down(entry.margin, check.knock_downs[entry.place]), entry)
+        for entry in (working.entry for working in all_margins)
+        if entry.mode == INSERT_ALLOWABLE
+        and entry.place in check.knock_downs
+        and math.isfinite(entry.margin)
+    ]
+    return sorted(reduced, key=lambda pair: pair[0])
+
+
+def _knock_downs_table(check: Check, all_margins: Sequence[Working]) -> ReportTable:
+    """Tabulate each insert's knock-down, and what it leaves of any margin on tested values."""
+    tested = tested_with_knock_downs(check, all_margins)
+    cells = {
+        entry.place: (load_case_in_words(check, entry), signed(entry.margin), signed(reduced))
+        for reduced, entry in tested
+    }
+    names = dict.fromkeys([*cells, *sorted(check.knock_downs, key=check.knock_downs.__getitem__)])
+    rows: list[Row] = [
+        (name, round(check.knock_downs[name], 4), *cells.get(name, (None, None, None)))
+        for name in names
+    ]
+    header = ("insert", "knock-down", "load case", INSERT_ALLOWABLE, "with the knock-down")
+    note = (
+        "A knock-down is the least load factor that the stresses near an insert give, over that of "
+        "the same insert alone under the same load. Margins from stresses have that effect of "
+        "edges and neighbours already."
     )
+    if tested:
+        note += (
+            " A tested value does not. So the last column is (1 + margin) * knock-down - 1, with "
+            "no credit above 1, and a negative one withholds a pass."
+        )
+    return ReportTable("Knock-downs", header, rows, note).without_empty_columns()
+
+
+def _without_margin(check: Check, all_margins: Sequence[Working]) -> Iterator[str]:
+    """Yield sentences on the modes that are checked, but whose load factor is infinite."""
+    finite = [working for working in all_margins if not math.isinf(working.entry.margin)]
+    reached = {mode for working in finite for mode in (working.entry.mode, *working.repeated_by)}
+    unreached = dict.fromkeys(
+        each.entry.mode for each in all_margins if each.entry.mode not in reached
+    )
+    if check.table is not None and not check.case.is_round:
+        from thomsen_fenicsx.jobs.check.panel_buckling import FAR_ABOVE, PANEL_BUCKLING
+
+        if PANEL_BUCKLING in unreached:
+            del unreached[PANEL_BUCKLING]
+            yield (
+                f"In each load case, the load factor of {PANEL_BUCKLING} is more than "
+                f"{FAR_ABOVE:g} times the least of the other modes, and was not worked out further."
+            )
+    if unreached:
+        yield f"These modes are checked, but no load reaches them: {', '.join(unreached)}."
 
 
 def margins_section(
@@ -231,30 +256,25 @@ def margins_section(
 ) -> Section:
     """Give the table of margins, the least ones by hand, the criteria, and what has no margin."""
     items: list[SectionItem] = []
-    reached_count = sum(not math.isinf(working.entry.margin) for working in all_margins)
+    calculations = _calculations(check, on_page)
     if on_page:
-        items.append(_margins_table(check, on_page, reached_count))
-    reached = {working.entry.mode for working in on_page.values()}
-    modes = dict.fromkeys(working.entry.mode for working in all_margins)
-    if unreached := [mode for mode in modes if mode not in reached]:
-        items.append(f"These modes are checked, but no load reaches them: {', '.join(unreached)}.")
+        items.append(_margins_table(check, on_page, all_margins))
+    items += _without_margin(check, all_margins)
     if check.knock_downs:
-        items.append(_knock_downs(check))
+        items.append(_knock_downs_table(check, all_margins).cut(_MOST_KNOCK_DOWNS_LISTED))
+    items += [*not_checked_items(check), *pictures]
     if on_page:
-        calculations = _calculations(check, on_page)
-        items += [Subheading("The least margins by hand"), HOW_TO_READ, *calculations.values()]
-        items += _criteria(all_margins, calculations)
-    if missing := all_not_checked(check):
-        note = (
-            "A mode that lacks a strength has no margin. Its stress is screened against a cautious "
-            "strength, and the verdict is inconclusive if it reaches that."
-        )
-        items.append(ReportTable("Not checked", ("mode", "needs"), [*missing.items()], note))
+        items += [Subheading("The least margins by hand"), HOW_TO_READ]
+        for number, calculation in calculations.items():
+            items.append(calculation)
+            if WHY_NOMINAL_DIFFERS not in items and any(nominal_core_shear(check, on_page[number])):
+                items.append(WHY_NOMINAL_DIFFERS)
+        items += criteria_items(on_page, calculations)
     if check.preload is not None:
         items.append(beside_margins.preload_table(check.preload, bool(check.cross_check)))
     if check.ultimate is not None:
         items += beside_margins.ultimate_tables(check, check.ultimate)
-    return Section("Margins of safety", [*items, *pictures])
+    return Section("Margins of safety", items)
 
 
 def _margins_sheet(check: Check, all_margins: Sequence[Working]) -> ReportTable:
@@ -273,7 +293,9 @@ def _margins_sheet(check: Check, all_margins: Sequence[Working]) -> ReportTable:
                 *(working.acting, working.allowable, working.unit or "index"),
                 "yes" if working.has_fixed_loads else None,
                 *numbers,
-                *(entry.insert, working.where, _criterion(working) if working.terms else None),
+                *(entry.insert, working.where),
+                criterion_in_one_line(working) if working.terms else None,
+                ", ".join(working.repeated_by) or None,
             )
         )
     header = (
@@ -281,7 +303,7 @@ def _margins_sheet(check: Check, all_margins: Sequence[Working]) -> ReportTable:
         *("acting", "allowable", "unit", "has fixed loads", "load factor"),
         *(*map(factor_heading, names), "factor", "margin"),
         *("x [mm]", "y [mm]", "z [mm]", "r [mm]", "theta [deg]"),
-        *("nearest insert", "read as", "holds while"),
+        *("nearest insert", "read as", "holds while", "also the margin of"),
     )
     return ReportTable("Margins", header, rows, HOW_TO_READ).without_empty_columns()
 
@@ -303,6 +325,10 @@ def _workings_sheet(all_margins: Sequence[Working]) -> ReportTable:
 
 
 def margin_sheets(check: Check, all_margins: Sequence[Working]) -> list[ReportTable]:
-    """Give the workbook's sheets of margins, of their workings, and of what was not checked."""
-    missing = ReportTable("Not checked", ("mode", "needs"), [*all_not_checked(check).items()])
-    return [_margins_sheet(check, all_margins), _workings_sheet(all_margins), missing]
+    """Give the workbook's sheets of margins, workings, knock-downs and unchecked modes."""
+    return [
+        _margins_sheet(check, all_margins),
+        _workings_sheet(all_margins),
+        _knock_downs_table(check, all_margins),
+        not_checked_table(check),
+    ]

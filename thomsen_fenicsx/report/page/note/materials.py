@@ -30,6 +30,16 @@ _SOURCES_OF_BOLT_DEFAULTS = {
     "preload_scatter": "For a dry bolt: NASA-STD-5020B, table 3, as public codes transcribe it.",
     "relaxation": "For bedding in, with no creep: NSTS 08307A, as public codes transcribe it.",
 }
+_FROM_L_AND_W = (
+    "From the values along L and W: {}. Under true directions the model keeps L and W apart, and "
+    "only formulas such as that of wrinkling take this one value."
+)
+_RULES = {
+    "mixed": "the mean of the moduli, and the lower of the strengths",
+    "mean": "their mean",
+    "geometric-mean": "their geometric mean",
+    "weakest": "the lower one",
+}
 _ONLY_ALONG_A_CURVE = ("elongation", "rupture_shear_strain", "rupture_tensile_strain")
 _NOTE = (
     "A typical value is no design allowable. The basis and the source of a value in the case or in "
@@ -43,6 +53,11 @@ class Provenance(NamedTuple):
 
     basis: str
     source: str
+
+    @property
+    def has_source(self) -> bool:
+        """Whether the case or its library says where the value comes from."""
+        return not self.source.startswith(_NO_SOURCE) and "names no source" not in self.source
 
 
 class MaterialValue(NamedTuple):
@@ -95,7 +110,7 @@ def _provenance(
     if isinstance(table, Face) and table.layup:
         return Provenance("derived", "From the plies, averaged over all directions.")
     if isinstance(table, Fill) and any(getattr(table, f"{key}_{way}", None) for way in "LW"):
-        return Provenance("derived", f'From L and W, by direction_rule "{table.direction_rule}".')
+        return Provenance("derived", _FROM_L_AND_W.format(_RULES[table.direction_rule]))
     if entry is not None and table.basis != "typical" and key in entry.minimum:
         return Provenance("minimum", entry.source)
     if entry is not None and key in entry.typical:
@@ -108,6 +123,8 @@ def _is_used(check: Check, table: CaseTable, key: str) -> bool:
     case = check.case
     if isinstance(table, Insert) and not table.is_elastic:
         return key.startswith("bond_")
+    if key == "shear_strength" and isinstance(table, Fill) and check.directions == "true":
+        return table.shear_strength_L is None or table.shear_strength_W is None
     if key in _ONLY_ALONG_A_CURVE:
         return check.ultimate is not None
     if "expansion" in key:
