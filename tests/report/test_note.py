@@ -210,12 +210,24 @@ def test_a_whole_panels_reactions_are_those_of_statics(thomsen, tmp_path):
     text = text_of(tmp_path / "o/report.html")
     assert "under the governing load case, heavy," in text
     assert "Only one sign was run of g_z," in text
-    assert "that are only typical" in text
     assert "near x = 120 mm" in text  # the far end from the support
     assert [row["to edge [mm]"] for row in sheets["Inserts"]] == [30, 30]
     masses = {row["what"]: row["mass [kg]"] for row in sheets["Masses"]}
     assert masses["top_face"] == pytest.approx(2700e-9 * (120 * 100 - 2 * math.pi * 25), rel=1e-3)
     assert sum(masses.values()) == pytest.approx(run.json["total_mass"])
+
+
+def test_the_banner_says_if_the_governing_strength_is_only_typical(case_file, tmp_path):
+    with_b_basis = tf.load_case(case_file).with_values(
+        {"load.axial": 50, "core.shear_strength": 0.2}
+    )
+    typical = with_b_basis.with_values({"core.material": "Divinycell H45"})
+    for case, qualification in ((with_b_basis, None), (typical, "only typical")):
+        check = tf.check(case, cross_check=False)
+        page = tf.write_report(check, tmp_path / "o", pictures=False, evidence=False)
+        (banner,) = re.findall(r'<p class="status.*', page.read_text(encoding="utf-8"))
+        assert "in core_shear" in banner
+        assert qualification in banner if qualification else "rests on" not in banner
 
 
 def test_a_case_is_the_same_through_a_link(thomsen, case_file, tmp_path):
@@ -229,7 +241,7 @@ def test_the_authors_text_and_the_friction_that_slip_would_need(tmp_path):
     tables = {
         "panel": {"radius": 50},
         "top_face": {"E": 70000, "nu": 0.3, "thickness": 1, "strength": 900},
-        "core": {"E": 100, "G": 40, "thickness": 10, "shear_strength": 1.5},
+        "core": {"kind": "isotropic", "E": 100, "G": 40, "thickness": 10, "shear_strength": 1.5},
         "insert": {"kind": "through", "radius": 7},
         "bolt": {"size": "M5", "property_class": "8.8", "preload_scatter": 0.2, "relaxation": 0},
         "load": {"axial": -400, "shear": 300, "preload": 4000},

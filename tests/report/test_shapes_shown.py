@@ -58,7 +58,15 @@ def test_the_inputs_list_each_parts_values_and_each_support():
     assert "Steel 304" in dict(source_tables(CASE)[0].rows)
     sides, shapes = shape_tables(CASE)
     assert sides.rows[2] == (3, 400, 150, pytest.approx(150 * 2**0.5), None, "simply-supported")
-    assert shapes.rows[1] == ("cutouts.$hatch$", 200, 200, pytest.approx(1600 * math.pi))
+    assert shapes.rows[1] == (
+        "cutouts.$hatch$",
+        200,
+        200,
+        80,
+        80,
+        40,
+        pytest.approx(1600 * math.pi),
+    )
 
 
 def test_a_panel_with_no_insert_lists_none():

@@ -133,9 +133,10 @@ class Assessment(Margins):
             return self
         return Margins(self.rows, modes)
 
-    def against_tests(self) -> Margins:
-        """Give the margins on the insert's tested values alone, which are infinite with none."""
-        return Margins(self.rows, [mode for mode in self.modes if mode.name == INSERT_ALLOWABLE])
+    def least_tested_margin(self) -> float:
+        """Give any row's least margin on the insert's tested values, or infinity with none."""
+        modes = [mode for mode in self.modes if mode.name == INSERT_ALLOWABLE]
+        return float(Margins(self.rows, modes).margin.min()) if modes else np.inf
 
     def concerns(self, of_joint: bool = True) -> Iterator[Concern]:
         """Yield every warning about these margins, with the rows that it applies to.

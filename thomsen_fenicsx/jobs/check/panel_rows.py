@@ -123,8 +123,7 @@ class _BundleAssessor:
             predicted = assessment.predicted()
             self.predicted.append((group.rows, Predicted(predicted.load_factor, predicted.margin)))
             if place == OWN_PLACE:
-                tested_margins = assessment.against_tests().margin
-                self.tested_margin = min(self.tested_margin, float(np.min(tested_margins)))
+                self.tested_margin = min(self.tested_margin, assessment.least_tested_margin())
             # The inserts' places come first. With no insert, the whole panel's has that index.
             place_index = insert_index if place == OWN_PLACE else place
             tally = Tally.of(self._concerns(assessment, place, landmarks), group.rows)

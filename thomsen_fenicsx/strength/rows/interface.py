@@ -127,6 +127,8 @@ class TabulatedRows:
         A row is a load case or a sample. `floor`, below which a search may stop, is not needed
         here.
         """
+        if not modes:
+            return Worst.initial(len(next(iter(self.utilisation.values()))))
         by_mode = np.array([self.utilisation[mode.name] for mode in modes])  # [mode, row]
         row_count = by_mode.shape[1]
         worst = Worst.initial(row_count)
