@@ -94,7 +94,7 @@ def test_a_merged_radius_fails(thomsen):
 def test_the_axis_is_always_shown(thomsen, tmp_path):
     (tmp_path / "averaged.toml").write_text(f'{PANEL.read_text()}directions = "averaged"\n')
     command = ("check", "averaged.toml", "--loads", TABLES / "x-is-axial.csv")
-    assert "z axis points out through the top face (the default" in " ".join(
+    assert "z axis points out through the top face, by default" in " ".join(
         thomsen(*command).stdout.split()
     )
     run = thomsen(*command, "--axis", "x", "--json", "--out", "o")

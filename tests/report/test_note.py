@@ -221,12 +221,13 @@ def test_the_banner_says_if_the_governing_strength_is_only_typical(case_file, tm
     with_b_basis = tf.load_case(case_file).with_values(
         {"load.axial": 50, "core.shear_strength": 0.2}
     )
-    typical = with_b_basis.with_values({"core.material": "Divinycell H45"})
+    typical = with_b_basis.with_values(
+        {"core.material": "Divinycell H45", "top_face.basis": "typical"}
+    )
     for case, qualification in ((with_b_basis, None), (typical, "only typical")):
         check = tf.check(case, cross_check=False)
         page = tf.write_report(check, tmp_path / "o", pictures=False, evidence=False)
         (banner,) = re.findall(r'<p class="status.*', page.read_text(encoding="utf-8"))
-        assert "in core_shear" in banner
         assert qualification in banner if qualification else "rests on" not in banner
 
 

@@ -66,7 +66,7 @@ class Facts:
 
 @dataclass(frozen=True)
 class Calculation:
-    """The lines of a hand calculation, which stay together on a page."""
+    """The lines of a hand calculation."""
 
     title: str
     lines: Sequence[str]

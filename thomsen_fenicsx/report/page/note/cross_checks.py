@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from thomsen_fenicsx.arrays import Number
 from thomsen_fenicsx.jobs.check.handbook import pull_capacity
 from thomsen_fenicsx.jobs.check.outcome import Check
 from thomsen_fenicsx.jobs.check.workings import Working
@@ -51,7 +52,8 @@ WHY_NOMINAL_DIFFERS = (
 def axial_load_beside_handbook(check: Check) -> Iterator[str]:
     """Yield a sentence on the factored axial load that comes closest to an insert's P_crit."""
     case = check.case
-    factor = math.prod({**case.design.applied_factors, **check.load_case_factors}.values())
+    factors: dict[str, Number] = {**case.design.applied_factors, **check.load_case_factors}
+    factor = math.prod(factors.values())
     candidates = []
     for index in _plain_inserts(check):
         name = case.inserts[index].name
@@ -63,7 +65,7 @@ def axial_load_beside_handbook(check: Check) -> Iterator[str]:
     if not candidates:
         return
     share, name, factored = max(candidates, key=lambda candidate: candidate[0])
-    load_case = check.margin_table.load_case_names[factored.argmax()]
+    load_case = check.margin_table.load_case_names[int(factored.argmax())]
     yield (
         f"The axial load that comes closest to P_crit is at {name}"
         f"{f', in {load_case}' if load_case else ''}: {factored.max():.0f} N with its factors, or "

@@ -25,7 +25,8 @@ def _screens(check: Check) -> Iterator[Screen]:
     if check.solved_loads is None:
         yield from Modes.for_round_case(check.case, (check.cross_check or check).solved_by).screens
         return
-    from thomsen_fenicsx.strength.modes.fittings import PanelModes, fittings_of
+    from thomsen_fenicsx.strength.modes.fittings import PanelModes
+    from thomsen_fenicsx.strength.modes.seat import fittings_of
 
     case = check.solved_loads.case
     modes, fittings = PanelModes(case), fittings_of(case)
