@@ -13,7 +13,11 @@ from thomsen_fenicsx.models.panel.buckling.geometric_stiffness import (
     GeometricStiffness,
     StressState,
 )
-from thomsen_fenicsx.models.panel.buckling.load_factors import LoadWeights, StressedPanel
+from thomsen_fenicsx.models.panel.buckling.load_factors import (
+    LoadWeights,
+    StressedPanel,
+    _worst_row,
+)
 from thomsen_fenicsx.models.panel.buckling.panel_points import PanelPoints
 from thomsen_fenicsx.models.panel.buckling.search import ModeSearch, finish
 from thomsen_fenicsx.models.panel.loads import PanelLoads
@@ -138,6 +142,12 @@ def test_many_rows_are_converged_wherever_they_matter(supported_plate):
     assert found[is_near] == pytest.approx(expected[is_near], rel=0.02)
     assert (found[~is_near] > 0.98 * expected[~is_near]).all()
     assert np.isfinite(found).all()
+
+
+def test_a_row_that_would_buckle_only_beyond_any_real_strain_does_not_hide_one_that_buckles():
+    inverse_factors = np.array([1 / 80, 1 / 110, 1 / 300])
+    assert _worst_row(inverse_factors, floors=np.array([1 / 50, 1 / 150, 1 / 900])) == 1
+    assert _worst_row(inverse_factors, floors=np.array([1 / 50, 1 / 100, 1 / 100])) == 1
 
 
 def test_fixed_loads_use_up_their_share_of_the_buckling_load(supported_plate):

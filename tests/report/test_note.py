@@ -260,7 +260,7 @@ def test_the_authors_text_and_the_friction_that_slip_would_need(tmp_path):
         assert "Source of loads|Limit, from report 9|" in text
         assert "rests on values of no stated basis and with no source." in text
         assert f"a friction of {450 / (3200 - 600):.2f}: a factored sliding force of 450 N" in text
-        assert "bolt_slip|bolt.friction|none of its own|" in text
+        assert "bolt_slip|bolt.friction|not screened|" in text
         assert re.search(r"top_bearing\|[^|]*\|against \d+ MPa: not reached", text)
 
 

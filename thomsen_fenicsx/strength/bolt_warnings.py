@@ -21,6 +21,8 @@ BOLT_LOAD_UNKNOWN = "bolt-load-unknown"  # the code of a warning
 def _defaults_in_words(joint: Joint, bolt: Bolt) -> Iterator[str]:
     """Yield each default that a bolt's margins rest on, with the key that replaces it."""
     left_out = set(Bolt.model_fields) - bolt.model_fields_set
+    if "nut_factor" in left_out and bolt.tightening_torque is not None:
+        yield f"bolt.nut_factor = {bolt.nut_factor:g}"
     if np.any(joint.preload):
         for key in ("preload_scatter", "relaxation"):
             if key in left_out:

@@ -106,7 +106,7 @@ def load_file_tables(
     file_description = ", ".join(filter(None, (account.format, account.encoding, worksheet)))
     columns_table = ReportTable(
         title=f"How {load_table.file.name} was read ({file_description})",
-        header=("column", "is the insert's", "unit"),
+        header=("column", "is read as", "unit"),
         rows=load_table.columns,
         note=note,
     )

@@ -28,13 +28,13 @@ _DEFAULTS = {
 _AXIAL = Component("F", "axial force that lifts the fitting", SCALAR_PLACES[AXIAL], "N")
 _GREATEST = Component(
     "P_max",
-    "greatest preload: P_hi, plus c times the change of temperature if that is a gain",
+    "greatest preload: P_hi, plus any gain from a change of temperature",
     SCALAR_PLACES[PRELOAD],
     "N",
 )
 _LOSS = Component(
     "P_heat",
-    "preload lost by heat: c times the change of temperature, if that is a loss",
+    "preload that a change of temperature takes away, if any",
     SCALAR_PLACES[PRELOAD],
     "N",
 )

@@ -57,6 +57,14 @@ class LowestModes(NamedTuple):
     crests: ComplexArray  # x + iy of the largest deflection, in mm
 
 
+def _worst_row(inverse_factors: FloatArray, floors: FloatArray) -> int:
+    """Find the row with the least load factor that counts, or else the nearest to having one."""
+    counts = inverse_factors > floors
+    if counts.any():
+        return int(np.where(counts, inverse_factors, 0.0).argmax())
+    return int((inverse_factors / floors.clip(1e-300)).argmax())
+
+
 class StressedPanel:
     """A panel under the stresses of a solution's loads. Every MPI rank must make each call."""
 
@@ -141,7 +149,7 @@ class StressedPanel:
                     weights.of_rows(rows), rough_below[rows], is_pinned
                 )
             # The worst row is the one that a check shows, however far it is from buckling.
-            worst = rows[inverse_factors[rows].argmax()]
+            worst = rows[_worst_row(inverse_factors[rows], floors[rows])]
             if len(rows) == 1 or rough_below[worst] > max(floors[worst], inverse_factors[worst]):
                 state = self._state(weights, worst)
                 search = ModeSearch(state, floors[worst], rough_below=rough_below[worst])

@@ -9,8 +9,8 @@ from thomsen_fenicsx.report.page.file_names import WORKBOOK
 from thomsen_fenicsx.report.sections import Criterion, SectionItem, Subheading
 
 _INTRODUCTION = (
-    "Each is given once, with the numbers of its least margin. A symbol that is not listed keeps "
-    f"the value that it last had in this list. {WORKBOOK} has the numbers of every margin."
+    "Each is given once, with the numbers of its least margin. "
+    f"{WORKBOOK} has the numbers of every margin."
 )
 
 
@@ -32,18 +32,18 @@ def _figure(value: float) -> str:
     return f"{rounded:.0f}" if 1e4 <= abs(rounded) < 1e9 else f"{rounded:.4g}"
 
 
-def _symbols(working: Working) -> Iterator[tuple[str, tuple[str, str]]]:
-    """Yield each symbol of a criterion, with its equation and with what it is."""
+def _symbols(working: Working) -> Iterator[tuple[str, str]]:
+    """Yield the equation of each symbol in a criterion, with what that symbol is."""
     for term in working.terms:
         value = _figure(term.growing)
         if working.has_fixed_loads:
             parts = [f"{value} * k"] * bool(term.growing) + [_figure(term.fixed)] * bool(term.fixed)
             value = " + ".join(parts).replace("+ -", "- ") or "0"
-        yield term.symbol, (f"{term.symbol} = {value} {term.unit}".strip(), term.what)
+        yield f"{term.symbol} = {value} {term.unit}".strip(), term.what
     for strength in working.strengths:
         value = f"{_figure(strength.value)} {strength.unit}".strip()
         equation = " = ".join(filter(None, (strength.symbol, strength.formula, value)))
-        yield strength.symbol, (equation, strength.key or strength.what)
+        yield equation, strength.key or strength.what
 
 
 def criteria_items(
@@ -58,7 +58,6 @@ def criteria_items(
         if working.terms:
             numbers_by_criterion.setdefault((*_formulas(working), *derived), []).append(number)
     criteria = []
-    latest: dict[str, tuple[str, str]] = {}  # by symbol
     for numbers in numbers_by_criterion.values():
         shown = {on_page[number].entry.mode for number in numbers if number in calculated}
         numbers = [number for number in numbers if on_page[number].entry.mode not in shown]
@@ -67,8 +66,6 @@ def criteria_items(
         least = on_page[numbers[0]]
         modes = ", ".join(dict.fromkeys(on_page[number].entry.mode for number in numbers))
         place = f", at {least.entry.place}" if least.entry.place else ""
-        new = {symbol: line for symbol, line in _symbols(least) if latest.get(symbol) != line}
-        latest |= new
         example = f"No. {numbers[0]}{place}. {least.description}."
-        criteria.append(Criterion(modes, example, _formulas(least), list(new.values())))
+        criteria.append(Criterion(modes, example, _formulas(least), list(_symbols(least))))
     return [Subheading("The other criteria"), _INTRODUCTION, *criteria] if criteria else []

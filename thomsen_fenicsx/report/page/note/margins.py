@@ -148,7 +148,7 @@ def _margins_table(
         )
     repeats = ((mode, each.entry.mode) for each in all_margins for mode in each.repeated_by)
     for mode, repeated in dict.fromkeys(repeats):
-        note += f" {mode} is left out wherever it only repeats {repeated}."
+        note += f" {mode} is left out wherever it has the same margin as {repeated}."
     total_count = sum(not math.isinf(working.entry.margin) for working in all_margins)
     if len(on_page) < total_count:
         note += (
@@ -238,12 +238,11 @@ def _without_margin(check: Check, all_margins: Sequence[Working]) -> Iterator[st
     if check.table is not None and not check.case.is_round:
         from thomsen_fenicsx.jobs.check.panel_buckling import FAR_ABOVE, PANEL_BUCKLING
 
-        if PANEL_BUCKLING in unreached:
-            del unreached[PANEL_BUCKLING]
-            yield (
-                f"In each load case, the load factor of {PANEL_BUCKLING} is more than "
-                f"{FAR_ABOVE:g} times the least of the other modes, and was not worked out further."
-            )
+        unreached.pop(PANEL_BUCKLING, None)
+        yield (
+            f"A load case's factor in {PANEL_BUCKLING} is converged only if it may be less than "
+            f"{FAR_ABOVE:g} times that of its other modes. A larger one may be too high."
+        )
     if unreached:
         yield f"These modes are checked, but no load reaches them: {', '.join(unreached)}."
 

@@ -174,7 +174,7 @@ def _tested_values(label: str, insert: Insert) -> Iterator[MaterialValue]:
     known = {key: value for key, value in tested.specimen.items() if value is not None}
     if known:
         in_words = ", ".join(specimen.in_words(key, value) for key, value in known.items())
-        source = f"{source.rstrip('.')}. Tested with {in_words}."
+        source = f"{source.rstrip('.')}. The values are for {in_words}."
     for key, value in tested.values.items():
         unit = _unit(tested, key)
         yield MaterialValue(

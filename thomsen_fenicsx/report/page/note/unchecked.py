@@ -13,7 +13,7 @@ from thomsen_fenicsx.strength.mode import SCREEN_REACHED, Screen
 from thomsen_fenicsx.strength.modes.bolt import SLIP
 from thomsen_fenicsx.strength.modes.catalogue import Modes
 
-_NO_SCREEN = "none of its own"
+_NO_SCREEN = "not screened"
 _OF_SCREENS = (
     "A screen holds a mode's factored stress against a cautious strength, wherever no margin is "
     "negative. It gives no margin, but the verdict is inconclusive if it is reached."

@@ -134,9 +134,10 @@ def _tested(check: Check, all_margins: Sequence[Working]) -> str:
         return ""
     reduced, entry = tested[0]
     return (
-        f"They know no edge or neighbour. With its knock-down of "
+        "A test of one insert has no edge or neighbour near it. With the knock-down for those, "
         f"{check.knock_downs[entry.place]:.2f}, the margin in {entry.mode} at {entry.place} falls "
-        f"from {signed(entry.margin)} to {signed(reduced)}, the least of its kind."
+        f"from {signed(entry.margin)} to {signed(reduced)}, the least of its kind. The loads are "
+        "combined by an ellipse, which is assumed. The other modes take their true interaction."
     )
 
 
@@ -174,7 +175,8 @@ def _qualification(
     for reduced, entry in tested_with_knock_downs(check, all_margins)[:1]:
         if reduced < least.entry.margin - 1e-9:
             sentences.append(
-                f"A tested value has {signed(reduced)} at {entry.place}, with its knock-down."
+                f"The margin in {entry.mode} at {entry.place} falls to {signed(reduced)} once "
+                "edges and neighbours are allowed for."
             )
     return " ".join(sentences)
 

@@ -113,7 +113,10 @@ def _handbook_tables_of_panel(case: Case) -> list[ReportTable]:
     if not names_by_joint:
         return []
     by_inserts = {
-        first_few(names): handbook_capacities(joint) for joint, names in names_by_joint.items()
+        "all" if len(names) == len(case.inserts) > 1 else first_few(names): handbook_capacities(
+            joint
+        )
+        for joint, names in names_by_joint.items()
     }
     return [lone_inserts_table(by_inserts)]
 

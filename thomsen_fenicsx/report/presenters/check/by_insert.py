@@ -95,8 +95,9 @@ def places_table(check: Check) -> ReportTable:
         other_count += not is_insert
         if not is_insert and other_count > _MOST_OTHER_PLACES:
             continue
-        # Loads that stress the whole panel need not buckle it.
-        if_unreached = "no buckling" if worst.place_index == insert_count else columns.NOT_LOADED
+        # Loads that stress the whole panel need not buckle it. A table's are only bounded.
+        unbuckled = "far off" if has_load_cases else "no buckling"
+        if_unreached = unbuckled if worst.place_index == insert_count else columns.NOT_LOADED
         row = [worst.place, *columns.printed_cells(worst, fields, 1, if_unreached)]
         if insert_count:
             knock_down = check.knock_downs.get(worst.place) if math.isfinite(worst.margin) else None
