@@ -11,6 +11,7 @@ import pytest
 import thomsen_fenicsx as tf
 from thomsen_fenicsx.case.feet import rigid_link
 from thomsen_fenicsx.errors import InputError
+from thomsen_fenicsx.models.panel.factorised import FactorisedPanel, Response
 from thomsen_fenicsx.models.panel.loads import PanelLoads
 from thomsen_fenicsx.models.panel.plan.resolution import Resolution
 from thomsen_fenicsx.models.panel.statics import Statics
@@ -270,3 +271,19 @@ def test_motions_and_loads_agree_with_solid_elements(name):
     for quantity in ("motion", "load"):
         found = [getattr(inserts[insert], quantity) for insert in expected]
         assert_close(found, [values[quantity] for values in expected.values()], share=0.02)
+
+
+def test_a_force_left_on_the_temporary_support_fails_the_balance(monkeypatch):
+    """The reactions at inserts come from equilibrium, so they alone would always balance."""
+    inserts = [{"name": name, "x": x, "y": y, "held": PIN} for name, (x, y) in PLACES.items()]
+    case = tf.Case(**TABLES, inserts=inserts, load={"pressure_top": 0.01})
+    solve = FactorisedPanel.under_patterns
+
+    def with_a_stray_force(panel, amounts):
+        displacements, tie_forces = solve(panel, amounts)
+        tie_forces[0] += 1.0
+        return Response(displacements, tie_forces)
+
+    monkeypatch.setattr(FactorisedPanel, "under_patterns", with_a_stray_force)
+    with pytest.raises(tf.SolverError, match="miss the loads"):
+        tf.solve(case)

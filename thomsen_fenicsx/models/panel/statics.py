@@ -102,15 +102,20 @@ class Statics:
         The temporary support is left out, so that any force on it shows as an imbalance. It counts
         only if the panel can slide, since a part of a load case may then push on it.
         """
-        numbering = self.far.numbering
-        rows = numbering.tied_rows if self._motions.free.size else numbering.held_rows
-        motions = self.far.rigid_motions[rows]
+        if self._motions.free.size:
+            return self._tied_reactions(tie_forces)
+        motions = self.far.rigid_motions[self.far.numbering.held_rows]
         return motions.T @ tie_forces[: motions.shape[0]]  # the supported rows come first
 
-    def _imbalance_or_raise(self, reactions: FloatArray, shared: SharedLoads) -> float:
+    def _tied_reactions(self, tie_forces: FloatArray) -> FloatArray:
+        """Sum the forces [tied row, set] of edges and temporary support into [Fx to Mz, set]."""
+        motions = self.far.rigid_motions[self.far.numbering.tied_rows]
+        return motions.T @ tie_forces
+
+    def _imbalance_or_raise(self, tie_forces: FloatArray, shared: SharedLoads) -> float:
         """Give the share of the loads by which the reactions miss them, in the worst set of loads.
 
-        `reactions` are those of the edges, as [Fx to Mz, set]. Those at inserts are among the
+        `tie_forces` [tied row, set] give the edges' reactions. Those at inserts are among the
         `shared` loads. Moments are divided by the panel's size, to compare them with forces. A load
         that balances itself, such as heat, counts with the magnitudes of its nodal forces.
 
@@ -125,7 +130,11 @@ class Statics:
         # A load on a held insert cancels against its reaction, but is a load all the same.
         magnitudes[self._panel.patterns.of_inserts] += abs(shared.from_supports)
         load_sizes = (np.where(is_self_balanced, gross, abs(resultants)) @ magnitudes).max(axis=0)
-        mismatches = abs(reactions / levers + resultants @ shared.amounts).max(axis=0)
+        net_loads = resultants @ shared.amounts
+        # Reactions at inserts come from equilibrium, so with no held edge the first sum is zero by
+        # itself. The second then tests the factors: the temporary support must carry nothing.
+        sums = [self._edge_reactions(tie_forces), self._tied_reactions(tie_forces)]
+        mismatches = abs(np.array(sums) / levers + net_loads).max(axis=(0, 1))
         imbalance = float((mismatches / np.where(load_sizes, load_sizes, 1.0)).max())
         if not imbalance <= _LARGEST_IMBALANCE:  # which also catches NaN
             raise SolverError(
@@ -207,5 +216,5 @@ class Statics:
             from_brackets=shared.from_brackets,
             preloads=loads.preloads,
             reactions=at_edges + at_inserts,
-            imbalance=self._imbalance_or_raise(at_edges, shared),
+            imbalance=self._imbalance_or_raise(tie_forces, shared),
         )
