@@ -279,11 +279,10 @@ def test_a_force_left_on_the_temporary_support_fails_the_balance(monkeypatch):
     case = tf.Case(**TABLES, inserts=inserts, load={"pressure_top": 0.01})
     solve = FactorisedPanel.under_patterns
 
-    def with_a_stray_force(panel, amounts):
+    def with_stray_forces(panel, amounts):
         displacements, tie_forces = solve(panel, amounts)
-        tie_forces[0] += 1.0
-        return Response(displacements, tie_forces)
+        return Response(displacements, tie_forces + 0.01)  # N, on each tied row
 
-    monkeypatch.setattr(FactorisedPanel, "under_patterns", with_a_stray_force)
+    monkeypatch.setattr(FactorisedPanel, "under_patterns", with_stray_forces)
     with pytest.raises(tf.SolverError, match="miss the loads"):
         tf.solve(case)
