@@ -12,7 +12,7 @@ from thomsen_fenicsx.case import bolt_data
 from thomsen_fenicsx.case.bolt_data import PropertyClass, Thread
 from thomsen_fenicsx.case.quantities import AnyCase, Expansion, Length, Stress
 from thomsen_fenicsx.case.rules import Rule, at_most, below
-from thomsen_fenicsx.case.table import CaseTable
+from thomsen_fenicsx.case.table import TableWithLaterKeys
 from thomsen_fenicsx.errors import InputError
 from thomsen_fenicsx.units import Quantity
 
@@ -26,7 +26,7 @@ def _as_text(name: object) -> object:
     return str(name) if isinstance(name, float) else name
 
 
-class Bolt(CaseTable):
+class Bolt(TableWithLaterKeys):
     """A through bolt with its washers, or a screw into an insert, in mm and MPa.
 
     With a `size`, the bolt has margins of its own. docs/reference/bolts.md gives the defaults.
@@ -168,13 +168,8 @@ class Bolt(CaseTable):
                     values=(strength, self.tensile_strength),
                 )
 
-    @pydantic.model_serializer(mode="wrap")
-    def _dump_own_keys(self, dump: pydantic.SerializerFunctionWrapHandler) -> dict[str, object]:
-        """Serialise the table. With no size it omits the keys of the bolt's own margins.
-
-        Stored files recognise their case by its dump, so that must not gain keys.
-        """
-        dumped: dict[str, object] = dump(self)
+    def _unused_later_keys(self) -> list[str]:
+        """Name the keys of the bolt's own margins, if it has no size."""
         if self.size is not None:
-            return dumped
-        return {key: value for key, value in dumped.items() if key in _KEYS_OF_ANY_BOLT}
+            return []
+        return [key for key in Bolt.model_fields if key not in _KEYS_OF_ANY_BOLT]

@@ -5,18 +5,16 @@ from __future__ import annotations
 from contextlib import AbstractContextManager
 from typing import Annotated, Any, Literal
 
-import pydantic
-
 from thomsen_fenicsx.case import part_values
 from thomsen_fenicsx.case.allowable import InsertAllowable
 from thomsen_fenicsx.case.quantities import AnyCase, Length, Mass, Name
 from thomsen_fenicsx.case.sheets import Isotropic
-from thomsen_fenicsx.case.table import CaseTable
+from thomsen_fenicsx.case.table import CaseTable, TableWithLaterKeys
 from thomsen_fenicsx.errors import InputError, pick
 from thomsen_fenicsx.material import insert_parts
 
 
-class Insert(Isotropic):
+class Insert(Isotropic, TableWithLaterKeys):
     """The insert, in mm and MPa.
 
     Args:
@@ -44,14 +42,9 @@ class Insert(Isotropic):
     part: Name | None = None
     allowable: InsertAllowable | None = None
 
-    @pydantic.model_serializer(mode="wrap")
-    def _dump_keys_in_use(self, dump: pydantic.SerializerFunctionWrapHandler) -> dict[str, object]:
-        """Serialise the table, without a part or tests that it lacks: stored files know it so."""
-        dumped: dict[str, object] = dump(self)
-        for key in ("part", "allowable"):
-            if getattr(self, key) is None:
-                dumped.pop(key, None)
-        return dumped
+    def _unused_later_keys(self) -> list[str]:
+        """Name the part and the tested values, if the insert lacks them."""
+        return [key for key in ("part", "allowable") if getattr(self, key) is None]
 
     @classmethod
     def _library_scope(cls, given: dict[str, Any]) -> AbstractContextManager[None]:

@@ -6,13 +6,12 @@ import math
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Literal
 
-import pydantic
 from pydantic import BeforeValidator, Field
 
 from thomsen_fenicsx import units
 from thomsen_fenicsx.case.key_names import FACTOR, printable
 from thomsen_fenicsx.case.quantities import AnyCase, Coefficient, Length
-from thomsen_fenicsx.case.table import CaseTable
+from thomsen_fenicsx.case.table import CaseTable, TableWithLaterKeys
 from thomsen_fenicsx.errors import InputError, shown
 from thomsen_fenicsx.units import Quantity
 
@@ -88,7 +87,7 @@ def _read_factors(written: object) -> dict[str, float]:
     return factors
 
 
-class Design(CaseTable):
+class Design(TableWithLaterKeys):
     """What turns stresses into margins. docs/theory/modes.md has the formulas.
 
     Args:
@@ -130,13 +129,9 @@ class Design(CaseTable):
         numbers = (value for key, value in self if key != "factors")
         return hash((*numbers, frozenset(self.factors.items())))
 
-    @pydantic.model_serializer(mode="wrap")
-    def _dump_keys_in_use(self, dump: pydantic.SerializerFunctionWrapHandler) -> dict[str, object]:
-        """Serialise the table, without `factors` if it has none: stored files know it by this."""
-        dumped: dict[str, object] = dump(self)
-        if not self.factors:
-            dumped.pop("factors", None)
-        return dumped
+    def _unused_later_keys(self) -> list[str]:
+        """Name `factors`, if there are none."""
+        return [] if self.factors else ["factors"]
 
     @classmethod
     def _in_internal_units(

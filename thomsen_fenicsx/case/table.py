@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import typing
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextvars import ContextVar
 from typing import Any, Self
 
@@ -170,6 +170,23 @@ class CaseTable(_Base):
             for key, value in self.__dict__.items()
             if key in given_keys and value is not None
         }
+
+
+class TableWithLaterKeys(CaseTable):
+    """A table that has gained keys since format 1, and leaves them out of its dump while unused.
+
+    A study's checkpoint recognises its case by that dump, which so must not gain keys.
+    """
+
+    def _unused_later_keys(self) -> Collection[str]:
+        """Name the keys that format 1 lacks, and that this table does not use."""
+        raise NotImplementedError
+
+    @pydantic.model_serializer(mode="wrap")
+    def _dump_keys_in_use(self, dump: pydantic.SerializerFunctionWrapHandler) -> dict[str, object]:
+        """Serialise the table without its `_unused_later_keys`."""
+        unused = self._unused_later_keys()
+        return {key: value for key, value in dump(self).items() if key not in unused}
 
 
 def cached_on_table[T: CaseTable, V](compute: Callable[[T], V]) -> Callable[[T], V]:

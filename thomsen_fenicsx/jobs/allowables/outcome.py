@@ -107,7 +107,11 @@ class Allowables:
         return [self._row(variant) for variant in self.variants]
 
     def _row(self, variant: Variant) -> AllowablesRow:
-        """Flatten one combination's allowables and the handbook's capacities."""
+        """Make the entry of `rows` for one combination of the varied values.
+
+        It has those values, each allowable with its details under keys such as "pull_mode", and
+        the handbook's capacities under keys such as "handbook_pull".
+        """
         row: AllowablesRow = {**variant.changes}
         for name in self.load_names:
             allowable = variant.allowable(name)

@@ -66,7 +66,11 @@ def catalogued_mass(joint: Joint) -> float | None:
 
 
 def weigh(case: Case, by_parts: bool) -> Weighed:
-    """Weigh a design. With `by_parts`, an insert whose part has a mass counts with that mass."""
+    """Give a case's mass in kg, with the volume in mm^3 of each substance that has no density.
+
+    An insert is weighed by its volume. With `by_parts`, one that names a part number takes the mass
+    that the user's library lists for it instead, if there is one.
+    """
     volumes = _total_volumes(case)
     mass = _spread_mass(case)
     if by_parts:

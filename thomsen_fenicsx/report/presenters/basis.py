@@ -66,7 +66,11 @@ class BasisPresenter(OwnPagePresenter[Basis]):
         return f"{display(value)} {self.answer.unit or ''}".strip()
 
     def _allowable_lines(self) -> list[str]:
-        """Give the lines of [insert.allowable] for the recommended B-basis, or none if unfit."""
+        """Write the recommended B-basis as an [insert.allowable] table, to paste into a case.
+
+        There are no lines unless it is known which load was tested, a distribution is recommended,
+        and its B-basis is positive.
+        """
         tested = self.answer
         if not (tested.load and tested.recommended and tested.b_basis and tested.b_basis > 0):
             return []

@@ -121,26 +121,3 @@ def hand_calculation(working: Working) -> list[str]:
     lines += map(_strength_line, working.strengths)
     lines += _load_factor_lines(working)
     return [*lines, _margin_line(working), *working.remarks]
-
-
-def working_json(working: Working) -> dict[str, object]:
-    """Give one working as plain data, in N, mm, MPa and rad."""
-    entry = working.entry
-    of_entry = "load_case", "insert", "place", "mode", "factor", "load_factor", "margin"
-    return {
-        **{name: getattr(entry, name) for name in (*of_entry, "r", "theta", "x", "y", "z")},
-        "factors": dict(working.factors),
-        "model": working.model,
-        "feet": working.feet or None,
-        "where": working.where,
-        "quantity": working.quantity,
-        "acting": working.acting,
-        "allowable": working.allowable,
-        "unit": working.unit,
-        "terms": [term._asdict() for term in working.terms],
-        "strengths": [strength._asdict() for strength in working.strengths],
-        "steps": [step._asdict() for step in working.steps],
-        "formula": working.formula,
-        "allowable_formula": working.allowable_formula,
-        "remarks": list(working.remarks),
-    }

@@ -64,13 +64,18 @@ def all_modes(joint: Joint, kind: ModelKind) -> Iterator[Mode]:
                 yield replace(mode, criterion=None, lacks=lacks, screens=None)
 
 
+def is_of_bolt(mode_name: str) -> bool:
+    """Say whether a mode is one of the bolt's own, such as "bolt_gapping"."""
+    return mode_name.startswith("bolt_")
+
+
 def is_prediction(mode_name: str) -> bool:
     """Say whether a mode predicts a failure of the panel or the insert.
 
     A tested value is no prediction, and the bolt is neither of those. Both are left out wherever a
     strength is compared: with the handbook's, with tests, or with that of the same insert alone.
     """
-    return mode_name != INSERT_ALLOWABLE and not mode_name.startswith("bolt_")
+    return mode_name != INSERT_ALLOWABLE and not is_of_bolt(mode_name)
 
 
 def all_criteria() -> tuple[type[FailureCriterion], ...]:

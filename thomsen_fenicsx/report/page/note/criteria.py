@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterator, Mapping
 from thomsen_fenicsx.jobs.check.workings import Working
 from thomsen_fenicsx.report.page.file_names import WORKBOOK
 from thomsen_fenicsx.report.sections import Criterion, SectionItem, Subheading
+from thomsen_fenicsx.strength.modes.catalogue import is_of_bolt
 
 _INTRODUCTION = (
     "Each is given once, with the numbers of its least margin. "
@@ -52,7 +53,7 @@ def criteria_items(
     """List the criteria of the margins `on_page`, but for those of the `calculated` numbers."""
     numbers_by_criterion: dict[tuple[str, ...], list[int]] = {}
     # The bolt's modes go last and together, since they share most of their symbols.
-    for number in sorted(on_page, key=lambda each: on_page[each].entry.mode.startswith("bolt_")):
+    for number in sorted(on_page, key=lambda each: is_of_bolt(on_page[each].entry.mode)):
         working = on_page[number]
         derived = (strength.formula for strength in working.strengths)
         if working.terms:
